@@ -1,0 +1,3 @@
+module github.com/pdefilter/pdefilter
+
+go 1.26

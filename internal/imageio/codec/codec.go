@@ -1,0 +1,118 @@
+// Package codec is what the file formats share: how a file describes itself,
+// and the interfaces through which its samples are read and written.
+package codec
+
+import (
+	"io"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+)
+
+// Header describes a file without its samples.
+type Header struct {
+	// Pages are the images that are filtered one by one: time points, or
+	// unrelated pictures. Most files have one.
+	Pages []Page
+	// Assumed says how axes that the file leaves open were taken, or is empty.
+	Assumed string
+	// Notes name what reading dropped or narrowed, one short phrase each.
+	Notes []string
+}
+
+// Page describes one signal, picture or volume.
+type Page struct {
+	engine.Shape
+	// Signal marks data with one axis, as against a picture one row high.
+	Signal bool
+	Type   engine.SampleType
+	// Bits is the stored width where it is less than Type's, such as 12; else 0.
+	Bits     int
+	HasAlpha bool
+	// Spacing comes from a volume's own header. A picture's DPI is no spacing.
+	Spacing [3]float64
+	// NoData is the value that marks missing samples, if the file declares one.
+	NoData *float64
+	Meta   Metadata
+}
+
+// Metadata is what a file holds beside its samples.
+type Metadata struct {
+	ICC  []byte
+	EXIF []byte
+	// Orientation is EXIF's value from 1 to 8, or 0 where there is none.
+	Orientation int
+	// DPI is the resolution along x and y, or zero.
+	DPI [2]float64
+	// Private is what only the format that read it can write again.
+	Private Private
+}
+
+// Private is metadata peculiar to one format, such as GeoTIFF tags or NIfTI geometry.
+type Private interface {
+	// Contents names each part, for the note that says what another format drops.
+	Contents() []string
+}
+
+// Reader gives the samples of an open file. One goroutine uses it at a time.
+type Reader interface {
+	Header() *Header
+	// Read fills planes with a box of a page: one plane per channel and then
+	// alpha, each of box.Pixels() samples with x running fastest. Formats that
+	// stream use bounded memory, and are fastest when boxes come in file order.
+	Read(page int, box engine.Box, planes [][]float32) error
+}
+
+// Writer takes the samples of a new file, rounding and clamping them to the page's type.
+type Writer interface {
+	// Write takes planes as Reader.Read gives them. Boxes come in raster order,
+	// page after page, without gaps: whole slices, whole rows of one slice, or
+	// a run within one row.
+	Write(page int, box engine.Box, planes [][]float32) error
+	// Finish completes the file after the last box.
+	Finish() error
+}
+
+// Output is where a Writer puts its bytes.
+type Output interface {
+	io.Writer
+	io.WriterAt
+}
+
+// ReadOptions adjust how a file is understood.
+type ReadOptions struct {
+	// Axes overrides the file's own: "yx", "yxc", "zyx" or "zyxc".
+	Axes string
+	// Threads bounds the goroutines that decode. Zero means every core.
+	Threads int
+	// Memory bounds a streaming reader's buffers, in bytes. Zero means no bound.
+	Memory int64
+}
+
+// WriteOptions adjust how a file is encoded.
+type WriteOptions struct {
+	// Quality is JPEG's, from 1 to 100. Zero means 95.
+	Quality int
+	// Threads bounds the goroutines that encode. Zero means every core.
+	Threads int
+	// Memory bounds a streaming writer's buffers, in bytes. Zero means no bound.
+	Memory int64
+}
+
+// Format is one kind of file.
+type Format struct {
+	// Name is what --format takes, such as "tiff".
+	Name string
+	// Extensions are in lower case, with the dot.
+	Extensions []string
+	// Detect reports whether a file that starts with head is of this format.
+	Detect func(head []byte) bool
+	// Open reads and checks the header, without allocating for the samples.
+	Open func(file io.ReaderAt, size int64, options ReadOptions) (Reader, error)
+	// Streams reports that Read and Write need no memory for the whole image.
+	Streams bool
+	// Fit returns the nearest page that the format can hold, and a phrase for
+	// each thing dropped or narrowed. It is nil for a format that is only read.
+	Fit func(page Page) (Page, []string, error)
+	// Create starts a file whose pages have been through Fit.
+	Create func(out Output, header *Header, options WriteOptions) (Writer, error)
+}
