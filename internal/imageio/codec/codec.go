@@ -110,8 +110,12 @@ type Format struct {
 	Open func(file io.ReaderAt, size int64, options ReadOptions) (Reader, error)
 	// Streams reports that Read and Write need no memory for the whole image.
 	Streams bool
+	// SinglePage reports that a file holds no more than one page.
+	SinglePage bool
 	// Fit returns the nearest page that the format can hold, and a phrase for
 	// each thing dropped or narrowed. It is nil for a format that is only read.
+	// A change of Type, Bits, Channels or HasAlpha, and an Orientation set to 0,
+	// need no phrase: package imageio converts the samples and says so.
 	Fit func(page Page) (Page, []string, error)
 	// Create starts a file whose pages have been through Fit.
 	Create func(out Output, header *Header, options WriteOptions) (Writer, error)
