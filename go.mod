@@ -1,3 +1,5 @@
 module github.com/pdefilter/pdefilter
 
 go 1.26
+
+require github.com/klauspost/compress v1.21.0

@@ -1,0 +1,86 @@
+package codec
+
+import (
+	"fmt"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+)
+
+// Holds says which parts of a page's description a format can store.
+type Holds struct {
+	ICC, EXIF, DPI, Spacing, Private bool
+}
+
+// Drop clears what a format cannot store, and returns a phrase for each part.
+func (p *Page) Drop(holds Holds) []string {
+	var notes []string
+	drop := func(present bool, name string) {
+		if present {
+			notes = append(notes, name+" dropped")
+		}
+	}
+	if !holds.ICC {
+		drop(len(p.Meta.ICC) > 0, "ICC profile")
+		p.Meta.ICC = nil
+	}
+	if !holds.EXIF {
+		drop(len(p.Meta.EXIF) > 0, "EXIF data")
+		p.Meta.EXIF, p.Meta.Orientation = nil, 0
+	}
+	if !holds.DPI {
+		drop(p.Meta.DPI != [2]float64{}, "resolution")
+		p.Meta.DPI = [2]float64{}
+	}
+	if !holds.Spacing {
+		drop(p.Spacing != [3]float64{} && p.Spacing != [3]float64{1, 1, 1}, "spacing")
+		p.Spacing = [3]float64{}
+	}
+	if !holds.Private && p.Meta.Private != nil {
+		for _, name := range p.Meta.Private.Contents() {
+			drop(true, name)
+		}
+		p.Meta.Private = nil
+	}
+	drop(p.NoData != nil, "no-data value")
+	p.NoData = nil
+	return notes
+}
+
+// Rescalable is Private metadata that ties stored values to physical ones.
+type Rescalable interface {
+	// Rescaled returns the metadata for samples stored as gain*old + offset.
+	Rescaled(gain, offset float64) Private
+}
+
+// FitPicture narrows a page to one grey or RGB picture of 8 bits, or of 16 if
+// the format is deep. A second or fourth channel becomes alpha where that can be held.
+func (p *Page) FitPicture(format string, deep, alpha bool) error {
+	if p.Depth > 1 {
+		return fmt.Errorf("%s cannot hold a volume of %v; write .tif, .npy or .nii", format, p.Shape)
+	}
+	if p.Channels != 1 && p.Channels != 3 {
+		if p.PlaneCount() > 4 || p.HasAlpha || !alpha {
+			return fmt.Errorf("%s cannot hold %d channels; write .tif or .npy", format, p.Channels)
+		}
+		p.Channels, p.HasAlpha = p.Channels-1, true
+	}
+	p.HasAlpha = p.HasAlpha && alpha
+	if deep && !p.Type.IsFloat() && SampleSize(p.Type) > 1 {
+		p.Type = engine.Uint16
+	} else {
+		p.Type = engine.Uint8
+	}
+	p.Bits, p.Signal = 0, false
+	return nil
+}
+
+// CheckAlike refuses pages that cannot be stacked in one array.
+func (h *Header) CheckAlike(format string) error {
+	first := h.Pages[0]
+	for _, page := range h.Pages {
+		if page.Shape != first.Shape || page.Type != first.Type || page.HasAlpha != first.HasAlpha {
+			return fmt.Errorf("%s cannot hold pages of different sizes or types; write .tif", format)
+		}
+	}
+	return nil
+}

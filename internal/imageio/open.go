@@ -1,0 +1,214 @@
+package imageio
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+)
+
+// ErrNotImage marks a file with neither the content nor the extension of an
+// image. A damaged image gives some other error.
+var ErrNotImage = errors.New("not an image or a signal")
+
+const (
+	// headSize is how much of a file Format.Detect sees.
+	headSize = 4096
+	// spoolThreshold is how much of a stream is held in memory rather than in a temporary file.
+	spoolThreshold = 16 << 20
+	// textFormat has no signature, and most files with its extensions are not signals.
+	textFormat = "text"
+)
+
+// File is an open image file.
+type File struct {
+	codec.Reader
+	Format  *codec.Format
+	release func() error
+}
+
+// Close releases the file. It may be called more than once.
+func (f *File) Close() error {
+	release := f.release
+	if f.release = nil; release == nil {
+		return nil
+	}
+	return release()
+}
+
+// Open reads a file's header. The content decides the format.
+func Open(path string, options codec.ReadOptions) (*File, error) {
+	source, err := os.Open(path)
+	if err != nil {
+		return nil, withoutPath(err)
+	}
+	info, err := source.Stat()
+	if err == nil && info.Mode().IsRegular() {
+		return open(source, info.Size(), path, options, source.Close)
+	}
+	defer source.Close()
+	if err != nil {
+		return nil, withoutPath(err)
+	}
+	if info.IsDir() {
+		return nil, errors.New("it is a directory; name a file, or use the batch command")
+	}
+	return OpenStream(source, options)
+}
+
+// OpenStream is Open for input that cannot seek, such as standard input. It
+// reads the stream to its end, into a temporary file if it is long.
+func OpenStream(stream io.Reader, options codec.ReadOptions) (*File, error) {
+	start, err := io.ReadAll(io.LimitReader(stream, spoolThreshold))
+	if err != nil {
+		return nil, withoutPath(err)
+	}
+	if len(start) < spoolThreshold || detect(start[:headSize]) == nil {
+		return OpenBytes(start, options)
+	}
+	const advice = "cannot keep the input in a temporary file (%w); set TMPDIR to a directory with room"
+	spool, err := os.CreateTemp("", "pdefilter-input-")
+	if err != nil {
+		return nil, fmt.Errorf(advice, err)
+	}
+	// Where an open file can be unlinked, not even a killed process leaves it behind.
+	unlinked := os.Remove(spool.Name()) == nil
+	release := func() error {
+		err := spool.Close()
+		if !unlinked {
+			os.Remove(spool.Name())
+		}
+		return err
+	}
+	size, err := io.Copy(spool, io.MultiReader(bytes.NewReader(start), stream))
+	if err != nil {
+		_ = release()
+		return nil, fmt.Errorf(advice, err)
+	}
+	return open(spool, size, "", options, release)
+}
+
+// OpenBytes is Open for a file in memory.
+func OpenBytes(data []byte, options codec.ReadOptions) (*File, error) {
+	return open(bytes.NewReader(data), int64(len(data)), "", options, nil)
+}
+
+func open(source io.ReaderAt, size int64, path string, options codec.ReadOptions, release func() error) (*File, error) {
+	file := &File{release: release}
+	if err := file.readHeader(source, size, path, options); err != nil {
+		file.Close()
+		return nil, err
+	}
+	return file, nil
+}
+
+func (f *File) readHeader(source io.ReaderAt, size int64, path string, options codec.ReadOptions) error {
+	if err := codec.CheckAxes(options.Axes); err != nil {
+		return err
+	}
+	head := make([]byte, min(size, headSize))
+	if err := codec.ReadAt(source, head, 0); err != nil {
+		return withoutPath(err)
+	}
+	named, _ := SplitExtension(path)
+	namedImage := named != nil && named.Name != textFormat
+	if f.Format = detect(head); f.Format == nil {
+		switch {
+		case size == 0 && namedImage:
+			return errors.New("the file is empty; copy or export it again")
+		case size == 0:
+			return fmt.Errorf("%w: it is empty", ErrNotImage)
+		case namedImage:
+			return codec.Damaged("it does not start like " + named.Name + " or any other known format")
+		case named == nil:
+			return fmt.Errorf("%w in a known format; convert it to PNG, TIFF or NPY", ErrNotImage)
+		}
+		// The text reader can say what is wrong with it.
+		f.Format = named
+	}
+	reader, err := f.Format.Open(source, size, options)
+	if err != nil && f.Format.Name == textFormat && !namedImage {
+		return fmt.Errorf("%w: %w", ErrNotImage, err)
+	}
+	if err != nil {
+		return err
+	}
+	if err := reader.Header().Check(); err != nil {
+		return err
+	}
+	noteNarrowing(reader.Header())
+	f.Reader, err = codec.ApplyAxes(reader, options.Axes)
+	return err
+}
+
+func detect(head []byte) *codec.Format {
+	for _, format := range formats {
+		if len(head) > 0 && format.Detect(head) {
+			return format
+		}
+	}
+	return nil
+}
+
+// noteNarrowing tells of types that float32 cannot hold, unless the format has.
+func noteNarrowing(header *codec.Header) {
+	if slices.ContainsFunc(header.Notes, func(note string) bool { return strings.Contains(note, "float32") }) {
+		return
+	}
+	const exactBits = 24
+	for _, page := range header.Pages {
+		switch {
+		case page.Type == engine.Float64:
+			header.Notes = addNotes(header.Notes, "float64 narrowed to float32")
+		case !page.Type.IsFloat() && codec.SampleSize(page.Type) >= 4 && (page.Bits == 0 || page.Bits > exactBits):
+			header.Notes = addNotes(header.Notes, page.Type.String()+" narrowed to float32, which is exact up to 16777216")
+		}
+	}
+}
+
+// addNotes appends those notes that are new.
+func addNotes(notes []string, more ...string) []string {
+	for _, note := range more {
+		if !slices.Contains(notes, note) {
+			notes = append(notes, note)
+		}
+	}
+	return notes
+}
+
+func withoutPath(err error) error {
+	var pathError *fs.PathError
+	if errors.As(err, &pathError) {
+		return fmt.Errorf("cannot read: %w; check the name and the permissions", pathError.Err)
+	}
+	return err
+}
+
+// ReadPage reads a whole page into a new image.
+func ReadPage(reader codec.Reader, index int) (*engine.Image, error) {
+	page := &reader.Header().Pages[index]
+	image := engine.NewImage(page.Shape)
+	image.Type, image.Spacing = page.Type, page.Spacing
+	if page.HasAlpha {
+		image.Alpha = make([]float32, page.Pixels())
+	}
+	if err := reader.Read(index, page.Bounds(), Planes(image)); err != nil {
+		return nil, err
+	}
+	return image, nil
+}
+
+// Planes returns an image's channels and then its alpha, as Read and Write take them.
+func Planes(image *engine.Image) [][]float32 {
+	if image.Alpha != nil {
+		return append(image.Planes(), image.Alpha)
+	}
+	return image.Planes()
+}

@@ -1,0 +1,197 @@
+package imageio
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+)
+
+// Plan is how the pages of an input will be stored in an output format.
+type Plan struct {
+	Format *codec.Format
+	// Header describes the output.
+	Header *codec.Header
+	// Notes name all that reading and writing drop, narrow or convert, one short phrase each.
+	Notes []string
+
+	pages []pagePlan
+}
+
+// pagePlan leads from the planes of an input page to those of an output page.
+type pagePlan struct {
+	in     engine.Shape
+	planes []planeMap
+	// orientation is to be applied to the pixels, if above 1.
+	orientation int
+}
+
+// planeMap makes one output plane as gain*v + offset of an input plane.
+type planeMap struct {
+	source       int
+	gain, offset float64
+	// lo and hi bound the result where bounded is set, and counted has the samples outside them counted.
+	lo, hi           float64
+	bounded, counted bool
+	// noData is nil, or the input's marker, which is not counted.
+	noData *float64
+}
+
+// ParseType reads a value of --type. It returns nil for an empty one.
+func ParseType(name string) (*engine.SampleType, error) {
+	if name == "" {
+		return nil, nil
+	}
+	for _, t := range [...]engine.SampleType{engine.Uint8, engine.Uint16, engine.Int16, engine.Float32} {
+		if t.String() == name {
+			return &t, nil
+		}
+	}
+	return nil, fmt.Errorf("--type %q is unknown; use uint8, uint16, int16 or float32", name)
+}
+
+// NewPlan fits an input to a format, in the given sample type or, if that is
+// nil, in the nearest to the input's. It fails if the format cannot hold the image.
+func NewPlan(in *codec.Header, format *codec.Format, sampleType *engine.SampleType) (*Plan, error) {
+	if err := cmp.Or(checkWritable(format), in.Check()); err != nil {
+		return nil, err
+	}
+	if format.SinglePage && len(in.Pages) > 1 {
+		return nil, fmt.Errorf("%s cannot hold %d pages; write .tif or .npy", format.Name, len(in.Pages))
+	}
+	plan := &Plan{Format: format, Header: &codec.Header{}, Notes: slices.Clone(in.Notes)}
+	for _, page := range in.Pages {
+		if err := plan.addPage(page, sampleType); err != nil {
+			return nil, err
+		}
+	}
+	return plan, nil
+}
+
+func (p *Plan) addPage(in codec.Page, sampleType *engine.SampleType) error {
+	wanted := in
+	if sampleType != nil {
+		wanted.Type, wanted.Bits = *sampleType, 0
+	}
+	out, notes, err := p.Format.Fit(wanted)
+	if err != nil {
+		return err
+	}
+	if sampleType != nil && out.Type != *sampleType {
+		return fmt.Errorf("%s cannot hold %v samples; leave out --type, or write .tif or .npy", p.Format.Name, *sampleType)
+	}
+	p.Notes = addNotes(p.Notes, notes...)
+	colour := colourMap(&in, &out)
+	if sampleType == nil {
+		p.noteType(&in, &out, colour)
+	}
+	if out.NoData != nil && !out.Type.IsFloat() {
+		out.NoData = new(colour.marker(*out.NoData))
+	}
+	if private, ok := out.Meta.Private.(codec.Rescalable); ok && colour.rescales() {
+		out.Meta.Private = private.Rescaled(colour.gain, colour.offset)
+	}
+	page := pagePlan{in: in.Shape, planes: p.mapPlanes(&in, &out, colour)}
+	if in.Meta.Orientation > 1 && in.Meta.Orientation <= 8 && out.Meta.Orientation == 0 {
+		page.orientation = in.Meta.Orientation
+		p.Notes = addNotes(p.Notes, "EXIF orientation applied to the pixels")
+		if transposes(page.orientation) {
+			out.Width, out.Height = out.Height, out.Width
+			out.Spacing[0], out.Spacing[1] = out.Spacing[1], out.Spacing[0]
+			out.Meta.DPI[0], out.Meta.DPI[1] = out.Meta.DPI[1], out.Meta.DPI[0]
+		}
+	}
+	p.Header.Pages, p.pages = append(p.Header.Pages, out), append(p.pages, page)
+	return nil
+}
+
+// spansItsType reports whether a type's range runs from black to white. The
+// default integers of NumPy hold plain numbers, far from their limits.
+func spansItsType(page *codec.Page) bool {
+	return !page.Type.IsFloat() && (page.Bits != 0 || page.Type == engine.Uint32 || codec.SampleSize(page.Type) <= 2)
+}
+
+func colourMap(in, out *codec.Page) planeMap {
+	m := planeMap{gain: 1, noData: in.NoData}
+	if out.Type.IsFloat() {
+		return m
+	}
+	m.lo, m.hi = codec.IntegerRange(out.Type, out.Bits)
+	if spansItsType(in) {
+		lo, hi := codec.IntegerRange(in.Type, in.Bits)
+		m.gain = (m.hi - m.lo) / (hi - lo)
+		m.offset = m.lo - lo*m.gain
+	} else {
+		m.counted = in.Type != out.Type
+	}
+	// A format's writer clamps to the type, but not to fewer bits.
+	m.bounded = m.counted || out.Bits != 0
+	return m
+}
+
+func (m *planeMap) rescales() bool { return m.gain != 1 || m.offset != 0 }
+
+// marker is the integer that a no-data value is stored as.
+func (m *planeMap) marker(noData float64) float64 {
+	if math.IsNaN(noData) {
+		return m.lo
+	}
+	return min(max(math.RoundToEven(float64(m.rescale(float32(noData)))), m.lo), m.hi)
+}
+
+func (m *planeMap) rescale(v float32) float32 { return float32(float64(v)*m.gain + m.offset) }
+
+// opaque is the alpha of a pixel that hides what lies behind it.
+func opaque(page *codec.Page) float64 {
+	if page.Type.IsFloat() {
+		return 1
+	}
+	_, hi := codec.IntegerRange(page.Type, page.Bits)
+	return hi
+}
+
+func (p *Plan) mapPlanes(in, out *codec.Page, colour planeMap) []planeMap {
+	planes := make([]planeMap, out.PlaneCount())
+	greyToColour := in.Channels == 1 && out.Channels == 3
+	for c := range planes {
+		planes[c] = colour
+		if !greyToColour {
+			planes[c].source = c
+		}
+	}
+	switch {
+	case in.HasAlpha && out.HasAlpha:
+		planes[out.Channels] = planeMap{source: in.Channels, gain: opaque(out) / opaque(in)}
+	case out.HasAlpha:
+		p.Notes = addNotes(p.Notes, "last channel stored as alpha")
+	case in.HasAlpha && out.Channels == in.PlaneCount():
+		p.Notes = addNotes(p.Notes, "alpha stored as the last channel")
+	case in.HasAlpha:
+		p.Notes = addNotes(p.Notes, "alpha dropped")
+	}
+	if greyToColour {
+		p.Notes = addNotes(p.Notes, "grey stored as RGB")
+	}
+	return planes
+}
+
+func (p *Plan) noteType(in, out *codec.Page, colour planeMap) {
+	switch {
+	case colour.rescales():
+		p.Notes = addNotes(p.Notes, fmt.Sprintf("%s rescaled to %s", typeName(in), typeName(out)))
+	case colour.counted && in.Type.IsFloat():
+		p.Notes = addNotes(p.Notes, fmt.Sprintf("%s rounded to %s", typeName(in), typeName(out)))
+	case in.Type != out.Type:
+		p.Notes = addNotes(p.Notes, fmt.Sprintf("%s stored as %s", typeName(in), typeName(out)))
+	}
+}
+
+func typeName(page *codec.Page) string {
+	if page.Bits != 0 {
+		return fmt.Sprintf("%d-bit", page.Bits)
+	}
+	return page.Type.String()
+}

@@ -1,0 +1,153 @@
+package imageio
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+	"github.com/pdefilter/pdefilter/internal/vec"
+)
+
+// pieceSamples bounds the converted samples that are held at a time.
+const pieceSamples = 1 << 18
+
+// Writer is a codec.Writer that takes boxes and planes of the input's pages, in
+// the input's units, and stores them as its Plan says. It leaves the planes
+// unchanged. One that is abandoned before Finish needs no cleaning up.
+type Writer struct {
+	plan   *Plan
+	format codec.Writer
+	// held collects a page that can only be turned once it is whole.
+	held    [][]float32
+	scratch []float32
+
+	clamped, notNumbers int64
+	// least and greatest are over the planes whose clamping is counted.
+	least, greatest float32
+}
+
+// Create starts the output.
+func (p *Plan) Create(out codec.Output, options codec.WriteOptions) (*Writer, error) {
+	if options.Quality < 0 || options.Quality > 100 {
+		return nil, fmt.Errorf("--quality %d is not between 1 and 100", options.Quality)
+	}
+	format, err := p.Format.Create(out, p.Header, options)
+	if err != nil {
+		return nil, err
+	}
+	return &Writer{plan: p, format: format}, nil
+}
+
+// WritePage writes a whole page.
+func (w *Writer) WritePage(page int, image *engine.Image) error {
+	return w.Write(page, image.Bounds(), Planes(image))
+}
+
+// Write takes the next box.
+func (w *Writer) Write(page int, box engine.Box, planes [][]float32) error {
+	plan := &w.plan.pages[page]
+	if plan.orientation > 1 {
+		return w.writeTurned(page, box, planes)
+	}
+	chosen, converts := make([][]float32, len(plan.planes)), false
+	for c, m := range plan.planes {
+		chosen[c] = planes[m.source]
+		converts = converts || m.rescales() || m.bounded
+	}
+	if !converts {
+		return w.format.Write(page, box, chosen)
+	}
+	return w.writePieces(page, box, func(dst []float32, source int, _ engine.Box, at int) {
+		copy(dst, planes[source][at:])
+	})
+}
+
+// Finish completes the file after the last box.
+func (w *Writer) Finish() error { return w.format.Finish() }
+
+// Notes returns the plan's notes, and what became of the samples written so far.
+func (w *Writer) Notes() []string {
+	notes := slices.Clone(w.plan.Notes)
+	out := &w.plan.Header.Pages[0]
+	if w.clamped > 0 {
+		notes = append(notes, fmt.Sprintf("%s clamped to the range of %s", countSamples(w.clamped), typeName(out)))
+	}
+	if w.notNumbers > 0 {
+		notes = append(notes, countSamples(w.notNumbers)+" of NaN stored as 0")
+	}
+	if w.least >= 0 && w.greatest > 0 && w.greatest <= 1 {
+		notes = append(notes, "all values lie between 0 and 1, so the picture is black; scale them first, or keep float32")
+	}
+	return notes
+}
+
+func countSamples(n int64) string {
+	if n == 1 {
+		return "1 sample"
+	}
+	return fmt.Sprintf("%d samples", n)
+}
+
+// writePieces writes a box of the output in pieces. fetch fills dst with a piece
+// of an input plane; at is the index of the piece's first sample in the box.
+func (w *Writer) writePieces(page int, box engine.Box, fetch func(dst []float32, source int, piece engine.Box, at int)) error {
+	maps, size := w.plan.pages[page].planes, box.Size()
+	limit := pieceSamples / len(maps)
+	columns, rows := min(size[0], limit), max(1, limit/size[0])
+	if w.scratch == nil {
+		w.scratch = make([]float32, pieceSamples)
+	}
+	planes, at := make([][]float32, len(maps)), 0
+	for z := box.Min[2]; z < box.Max[2]; z++ {
+		for y := box.Min[1]; y < box.Max[1]; y += rows {
+			for x := box.Min[0]; x < box.Max[0]; x += columns {
+				piece := engine.Box{Min: [3]int{x, y, z}, Max: [3]int{min(x+columns, box.Max[0]), min(y+rows, box.Max[1]), z + 1}}
+				n := piece.Pixels()
+				for c := range maps {
+					planes[c] = w.scratch[c*n : (c+1)*n]
+					fetch(planes[c], maps[c].source, piece, at)
+					w.convert(planes[c], &maps[c], w.plan.Header.Pages[page].NoData)
+				}
+				if err := w.format.Write(page, piece, planes); err != nil {
+					return err
+				}
+				at += n
+			}
+		}
+	}
+	return nil
+}
+
+func (w *Writer) convert(samples []float32, m *planeMap, marker *float64) {
+	if m.rescales() {
+		for i, v := range samples {
+			samples[i] = m.rescale(v)
+		}
+	}
+	if !m.bounded {
+		return
+	}
+	least, greatest, finite := vec.Range(samples)
+	if m.counted {
+		w.least, w.greatest = min(w.least, least), max(w.greatest, greatest)
+	}
+	if finite && float64(least) >= m.lo && float64(greatest) <= m.hi {
+		return
+	}
+	for i, v := range samples {
+		switch rounded := math.RoundToEven(float64(v)); {
+		case rounded >= m.lo && rounded <= m.hi:
+		case marker != nil && m.noData != nil && (v == float32(*m.noData) || math.IsNaN(rounded)):
+			samples[i] = float32(*marker)
+		case math.IsNaN(rounded):
+			w.notNumbers++
+		default:
+			samples[i] = float32(min(max(rounded, m.lo), m.hi))
+			if m.counted {
+				w.clamped++
+			}
+		}
+	}
+}
