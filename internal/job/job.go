@@ -1,0 +1,230 @@
+// Package job filters one file into another. Open reads the header and finds
+// what is wrong with the request; Run does the work, in memory or in tiles.
+package job
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/imageio"
+	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+	"github.com/pdefilter/pdefilter/internal/memory"
+)
+
+// Settings are what all the files of a batch share.
+type Settings struct {
+	Chain engine.Chain
+	// Format is the output's. Nil leaves it to the extension of Output.
+	Format *codec.Format
+	// Type is the output's. Nil means the nearest to the input's.
+	Type *engine.SampleType
+	// Spacing replaces the file's own along each axis where it is not zero.
+	Spacing [3]float64
+	// Axes overrides the file's own: "yx", "yxc", "zyx" or "zyxc".
+	Axes string
+	// Quality is JPEG's, from 1 to 100. Zero means the default.
+	Quality int
+	// Threads bounds the goroutines that decode and encode. Zero means every core.
+	Threads int
+	// Memory bounds the run, in bytes. Zero means memory.DefaultBudget.
+	Memory int64
+}
+
+// Request names the two files.
+type Request struct {
+	Settings
+	Input, Output string
+	// Stdin and Stdout, unless they are nil, take the place of Input and Output.
+	Stdin  io.Reader
+	Stdout io.Writer
+}
+
+// FileError is a failure to read the input or to write the output.
+type FileError struct {
+	// Name is a path, "standard input" or "standard output".
+	Name string
+	Err  error
+}
+
+// Error keeps to one line, whatever the name holds.
+func (e *FileError) Error() string {
+	name := e.Name
+	if name == "" || strings.ContainsFunc(name, func(r rune) bool { return !strconv.IsPrint(r) || r == '\uFFFD' }) {
+		name = strconv.Quote(name)
+	}
+	return name + ": " + e.Err.Error()
+}
+
+func (e *FileError) Unwrap() error { return e.Err }
+
+func fileError(path, stream string, isStream bool, err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case isStream:
+		return &FileError{Name: stream, Err: err}
+	}
+	return &FileError{Name: path, Err: err}
+}
+
+func (r *Request) inputError(err error) error {
+	return fileError(r.Input, "standard input", r.Stdin != nil, err)
+}
+
+func (r *Request) outputError(err error) error {
+	return fileError(r.Output, "standard output", r.Stdout != nil, err)
+}
+
+// settle checks what needs no file, and fills in the defaults.
+func (r *Request) settle() error {
+	switch {
+	case r.Quality < 0 || r.Quality > 100:
+		return fmt.Errorf("quality %d is not between 1 and 100", r.Quality)
+	case r.Threads < 0:
+		return fmt.Errorf("%d threads are too few; give 0 for every core", r.Threads)
+	case r.Memory < 0:
+		return fmt.Errorf("a memory budget of %d bytes is negative; give 0 for the default", r.Memory)
+	case r.Format == nil && r.Stdout != nil:
+		return r.outputError(errors.New("it has no extension to name a format; give --format"))
+	}
+	if err := cmp.Or(engine.ValidateSpacing(r.Spacing), codec.CheckAxes(r.Axes)); err != nil {
+		return err
+	}
+	if r.Memory == 0 {
+		r.Memory = memory.DefaultBudget()
+	}
+	var err error
+	if r.Format == nil {
+		r.Format, err = imageio.FormatByPath(r.Output)
+	}
+	return r.outputError(err)
+}
+
+// Job is a request whose input is open. One goroutine uses it at a time.
+type Job struct {
+	request Request
+	input   *imageio.File
+	plan    *imageio.Plan
+	pages   []page
+}
+
+// page is a page of the input, with the spacing that counts and the steps that it will take.
+type page struct {
+	*codec.Page
+	index   int
+	spacing [3]float64
+	outline []engine.Resolved
+}
+
+func (p *page) work() float64 {
+	return float64(p.Samples()) * float64(engine.CountSteps(engine.Spans(p.outline)))
+}
+
+// Open reads the input's header, and checks the filters and the output format
+// against it. It reads no samples and touches no output. An input that is no
+// image matches imageio.ErrNotImage, and a wrong parameter engine.ErrFilter.
+func Open(ctx context.Context, request Request) (*Job, error) {
+	if err := request.settle(); err != nil {
+		return nil, err
+	}
+	input, err := request.openInput(ctx)
+	if err != nil {
+		return nil, err
+	}
+	j := &Job{request: request, input: input}
+	if err := j.prepare(); err != nil {
+		j.Close()
+		return nil, err
+	}
+	return j, nil
+}
+
+// openInput waits apart from its caller, since a pipe can block for ever.
+func (r *Request) openInput(ctx context.Context) (*imageio.File, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	options := codec.ReadOptions{Axes: r.Axes, Threads: r.Threads, Memory: codecShare(r.Memory)}
+	var file *imageio.File
+	opened := make(chan error)
+	go func() {
+		var err error
+		if r.Stdin != nil {
+			file, err = imageio.OpenStream(r.Stdin, options)
+		} else {
+			file, err = imageio.Open(r.Input, options)
+		}
+		select {
+		case opened <- err:
+		case <-ctx.Done():
+			if err == nil {
+				file.Close()
+			}
+		}
+	}()
+	select {
+	case err := <-opened:
+		return file, r.inputError(err)
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+func (j *Job) prepare() error {
+	header := j.Header()
+	var err error
+	if j.plan, err = imageio.NewPlan(header, j.request.Format, j.request.Type); err != nil {
+		return j.request.outputError(err)
+	}
+	outlines := map[engine.Space][]engine.Resolved{}
+	j.pages = make([]page, len(header.Pages))
+	for i := range j.pages {
+		p := page{Page: &header.Pages[i], index: i}
+		for axis := range p.spacing {
+			p.spacing[axis] = cmp.Or(j.request.Spacing[axis], p.Spacing[axis], 1)
+		}
+		if err := engine.ValidateSpacing(p.spacing); err != nil {
+			return j.request.inputError(fmt.Errorf("its %w; give --spacing", err))
+		}
+		space := p.Space(p.spacing)
+		if outlines[space] == nil {
+			if outlines[space], err = j.request.Chain.Outline(space); err != nil {
+				return err
+			}
+		}
+		p.outline = outlines[space]
+		j.pages[i] = p
+	}
+	return nil
+}
+
+// Header describes the input.
+func (j *Job) Header() *codec.Header { return j.input.Header() }
+
+// Work is the number of sample-steps in all pages, if steady stops none early.
+func (j *Job) Work() float64 {
+	work := 0.0
+	for i := range j.pages {
+		work += j.pages[i].work()
+	}
+	return work
+}
+
+// Close releases the input.
+func (j *Job) Close() { j.input.Close() }
+
+// Run opens, runs and closes a job.
+func Run(ctx context.Context, request Request, resources Resources) (*Report, error) {
+	j, err := Open(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	defer j.Close()
+	return j.Run(ctx, resources)
+}
