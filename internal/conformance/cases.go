@@ -1,0 +1,77 @@
+package conformance
+
+import (
+	"slices"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+)
+
+// filterCase is a row of the suite. A filter that takes steps is given none here.
+type filterCase struct {
+	filter string
+	images []layout
+	// stepwise marks a filter that is discontinuous or amplifies rounding. Under
+	// WithinTolerance it is compared step by step from the reference's state.
+	stepwise bool
+	// nearby are the filter with its threshold moved by a rounding error. Under
+	// WithinTolerance a sample may agree with one of them instead.
+	nearby []string
+}
+
+// layout is the shape and spacing of a test image.
+type layout struct {
+	engine.Shape
+	spacing [3]float64
+}
+
+func layouts(spacing [3]float64, shapes ...engine.Shape) []layout {
+	var result []layout
+	for _, shape := range shapes {
+		result = append(result, layout{shape, spacing})
+	}
+	return result
+}
+
+// The shapes are primes, single rows and columns, and one off a vector's or a tile's width.
+var (
+	unit, uneven = [3]float64{}, [3]float64{0.8, 1.25, 2.5}
+
+	signals = layouts(unit, line(1), line(2), line(17), line(1031), picture(1, 67, 1), volume(1, 1, 33, 1))
+	greys   = slices.Concat(
+		layouts(unit, picture(2, 2, 1), picture(3, 131, 1), picture(7, 9, 1), picture(15, 17, 1), picture(16, 16, 1),
+			picture(33, 31, 1), picture(63, 65, 1), picture(129, 5, 1), picture(257, 3, 1)),
+		layouts(uneven, picture(23, 19, 1), volume(13, 1, 11, 1)))
+	colours = layouts(unit, picture(2, 3, 3), picture(31, 17, 3), picture(65, 9, 3))
+	volumes = slices.Concat(layouts(unit, volume(2, 2, 2, 1), volume(17, 5, 9, 1)), layouts(uneven, volume(7, 13, 5, 1)))
+	spectra = slices.Concat(layouts(unit, picture(19, 1, 3), picture(11, 7, 2), picture(9, 10, 7)), layouts(uneven, volume(5, 6, 7, 3)))
+
+	pictures   = slices.Concat(greys, colours)
+	everything = slices.Concat(signals, pictures, volumes, spectra)
+)
+
+var filterCases = []filterCase{
+	{filter: "heat", images: everything},
+	{filter: "gaussian:sigma=1.4", images: everything},
+	{filter: "gaussian:sigma=0.3", images: greys},
+	{filter: "gaussian:sigma=21", images: slices.Concat(signals, greys[:5])},
+	{filter: "noise:sigma=20,seed=4000000000", images: everything},
+
+	{filter: "perona-malik:lambda=9", images: everything},
+	{filter: "perona-malik:lambda=9,channels=separate", images: colours},
+	{filter: "perona-malik:lambda=9,sigma=1,diffusivity=weickert", images: slices.Concat(pictures, volumes)},
+	{filter: "perona-malik:lambda=9,diffusivity=charbonnier", images: greys},
+	{filter: "perona-malik:lambda=12,stencil=neighbor", images: everything},
+	{filter: "perona-malik:lambda=20,stencil=neighbor,diffusivity=exponential", images: pictures},
+	{filter: "perona-malik:lambda=15,stencil=neighbor,diffusivity=tukey,sigma=0.6", images: colours},
+	{filter: "perona-malik:lambda=20,stencil=staggered,diffusivity=exponential", images: everything},
+
+	{filter: "fourth-order:lambda=10", images: everything},
+	{filter: "fourth-order:lambda=10,sigma=0.6,diffusivity=exponential", images: greys},
+	{filter: "despeckle", images: everything, stepwise: true, nearby: []string{"despeckle:k=2.999997", "despeckle:k=3.000003"}},
+
+	{filter: "shock", images: everything, stepwise: true},
+	{filter: "shock:switch=sign", images: slices.Concat(signals, pictures), stepwise: true},
+	{filter: "shock:scheme=minmod,detector=gradient,scale=8", images: everything, stepwise: true},
+	{filter: "shock:switch=linear,keep-linear=true,sigma=0.9,scale=4", images: slices.Concat(greys, volumes), stepwise: true},
+	{filter: "shock:detector=gradient,keep-linear=true,channels=separate", images: colours, stepwise: true},
+}

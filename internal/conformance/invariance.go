@@ -1,0 +1,46 @@
+package conformance
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+)
+
+// checkInvariance checks what holds for every filter with its defaults.
+func checkInvariance(t *testing.T, backend engine.Backend) {
+	// Noise breaks the ties on which a discontinuous filter could fall either way.
+	src := Apply(t, reference, Pattern(picture(29, 23, 1), 3), "noise:sigma=1")
+	src.Type = engine.Float32
+	for _, definition := range engine.Definitions() {
+		if definition.Name == "noise" {
+			continue
+		}
+		filter := withSteps(t, definition.Name, 3)
+		t.Run(definition.Name+" is invariant", func(t *testing.T) {
+			constant := tabulate(picture(9, 7, 3), func(int, int) float64 { return 0.1 })
+			Compare(t, Apply(t, backend, constant, filter), 0, constant)
+
+			want := Apply(t, backend, src, filter)
+			const tolerance = fiftyStepsTolerance * testRange
+			Compare(t, transposed(Apply(t, backend, transposed(src), filter)), tolerance, want)
+			for _, factor := range []float64{257, math.Ldexp(1, -70), math.Ldexp(1, 70)} {
+				Compare(t, scaled(Apply(t, backend, scaled(src, factor), filter), 1/factor), tolerance, want)
+			}
+			Compare(t, Apply(t, backend, asColour(src), filter), tolerance, asColour(want))
+		})
+	}
+}
+
+func transposed(image *engine.Image) *engine.Image {
+	return tabulate(picture(image.Height, image.Width, 1), func(x, y int) float64 { return float64(image.Data[x*image.Width+y]) })
+}
+
+func scaled(image *engine.Image, factor float64) *engine.Image {
+	return tabulate(image.Shape, func(x, y int) float64 { return float64(image.Data[y*image.Width+x]) * factor })
+}
+
+func asColour(grey *engine.Image) *engine.Image {
+	return &engine.Image{Shape: picture(grey.Width, grey.Height, 3), Data: slices.Repeat(grey.Data, 3)}
+}
