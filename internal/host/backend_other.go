@@ -1,0 +1,13 @@
+package host
+
+import (
+	"errors"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/host/egl"
+)
+
+// Open says why this build has no OpenGL.
+func Open(egl.Device, Options) (engine.Backend, error) {
+	return nil, errors.New("this build has no OpenGL")
+}
