@@ -201,7 +201,7 @@ func (j *Job) prepare() error {
 		p.outline = outlines[space]
 		j.pages[i] = p
 	}
-	return nil
+	return j.checkBudget(cpu, false)
 }
 
 // Header describes the input.

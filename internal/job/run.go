@@ -1,7 +1,6 @@
 package job
 
 import (
-	"cmp"
 	"context"
 	"time"
 
@@ -10,6 +9,7 @@ import (
 	"github.com/pdefilter/pdefilter/internal/imageio"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/memory"
+	"github.com/pdefilter/pdefilter/internal/tiling"
 )
 
 // Resources are what a run borrows from its caller.
@@ -56,8 +56,8 @@ func (j *Job) Run(ctx context.Context, resources Resources) (*Report, error) {
 		resources.Buffer = new(memory.Buffer)
 		defer resources.Buffer.Release()
 	}
-	r := &run{Job: j, Resources: resources}
-	err = r.writeAll(ctx, output)
+	r := &run{Job: j, Resources: resources, output: output}
+	err = r.writeAll(ctx)
 	if !stop() {
 		<-interrupted
 		return nil, ctx.Err()
@@ -84,60 +84,42 @@ type run struct {
 	*Job
 	Resources
 	backend engine.Backend
+	output  *atomicfile.File
 	writer  *imageio.Writer
 	report  Report
+	// done is the progress last told.
+	done float64
 }
 
-func (r *run) writeAll(ctx context.Context, output codec.Output) error {
+func (r *run) writeAll(ctx context.Context) error {
 	request := &r.request
 	var err error
-	r.writer, err = r.plan.Create(output, codec.WriteOptions{Quality: request.Quality, Threads: request.Threads, Memory: codecShare(request.Memory)})
+	r.writer, err = r.plan.Create(r.output, codec.WriteOptions{Quality: request.Quality, Threads: request.Threads, Memory: codecShare(request.Memory)})
 	if err != nil {
 		return request.outputError(err)
 	}
 	if r.backend, err = r.Backend(r.Work()); err != nil {
 		return err
 	}
+	if r.TilePixels > 0 {
+		r.backend = tiling.Limit(r.backend, r.TilePixels)
+	}
 	r.report = Report{
 		Device: r.backend.Device(), InputFormat: r.input.Format.Name, OutputFormat: request.Format.Name, Assumed: r.Header().Assumed,
 	}
+	if err := r.checkBudget(r.report.Device, r.Watch != nil); err != nil {
+		return err
+	}
 	for i := range r.pages {
-		p := &r.pages[i]
-		report := PageReport{Shape: p.Shape, HasAlpha: p.HasAlpha, Type: p.Type, OutputType: r.plan.Header.Pages[i].Type, Spacing: p.spacing}
-		if err := r.filterWhole(ctx, p, &report); err != nil {
+		if err := r.filterPage(ctx, &r.pages[i]); err != nil {
 			return err
 		}
-		r.report.Pages = append(r.report.Pages, report)
 	}
 	if err := timed(&r.report.Write, r.writer.Finish); err != nil {
 		return request.outputError(err)
 	}
 	r.report.Notes = r.writer.Notes()
 	return nil
-}
-
-func (r *run) filterWhole(ctx context.Context, p *page, report *PageReport) error {
-	samples, err := r.Buffer.Samples(p.Pixels() * p.PlaneCount())
-	if err != nil {
-		return err
-	}
-	image := &engine.Image{Shape: p.Shape, Spacing: p.spacing, Type: p.Type, Data: samples[:p.Samples()]}
-	if p.HasAlpha {
-		image.Alpha = samples[p.Samples():]
-	}
-	if err := r.read(p, p.Bounds(), imageio.Planes(image)); err != nil {
-		return err
-	}
-	start := time.Now()
-	result, err := engine.Apply(ctx, r.backend, image, image, r.request.Chain, func(done, total int) {
-		r.advance((float64(p.index) + float64(done)/float64(cmp.Or(total, 1))) / float64(len(r.pages)))
-	})
-	if err != nil {
-		return err
-	}
-	r.report.Filter += time.Since(start)
-	report.Chain, report.Steps, report.Tiles, report.Passes = result.Chain(), result.Steps, 1, 1
-	return r.write(p, p.Bounds(), imageio.Planes(image))
 }
 
 func (r *run) read(p *page, box engine.Box, planes [][]float32) error {
@@ -148,8 +130,10 @@ func (r *run) write(p *page, box engine.Box, planes [][]float32) error {
 	return r.request.outputError(timed(&r.report.Write, func() error { return r.writer.Write(p.index, box, planes) }))
 }
 
+// advance never goes back, though the steps in all may grow once a page has been surveyed.
 func (r *run) advance(done float64) {
-	if r.Progress != nil {
+	if r.Progress != nil && done > r.done {
+		r.done = done
 		r.Progress(done)
 	}
 }

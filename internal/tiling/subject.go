@@ -1,0 +1,232 @@
+// Package tiling evolves an image tile by tile, for one that is larger than a
+// memory budget or than a backend can hold. Each tile carries a halo as wide as
+// its steps can look, so the result is bit for bit that of an untiled run.
+// Long runs go in several passes through scratch space, to keep halos narrow.
+package tiling
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/memory"
+	"github.com/pdefilter/pdefilter/internal/missing"
+)
+
+// Image is the input of a run.
+type Image struct {
+	engine.Shape
+	Type engine.SampleType
+	// Missing says which samples are filled for the run and restored after it.
+	Missing missing.Rule
+	// Read gives the channels, and then alpha if Missing has it. Calls do not overlap.
+	Read Transfer
+}
+
+// Options are the means of a run.
+type Options struct {
+	Backend engine.Backend
+	// Memory bounds the tiles and the backend's copies of them, in bytes.
+	Memory int64
+	// Buffer holds the tiles.
+	Buffer *memory.Buffer
+	// Scratch makes a file for the state between passes. Nil keeps that in memory.
+	Scratch func() (ScratchFile, error)
+	// Progress, unless it is nil, is told the share of the steps that is done.
+	Progress func(done float64)
+}
+
+// Stats tell how a run was divided.
+type Stats struct {
+	// Passes counts those that took steps, and Tiles is the most that one had.
+	Tiles, Passes int
+	// Missing counts the samples that were filled.
+	Missing int64
+	// Busy is the time spent on steps and estimates, as against waiting for files.
+	Busy time.Duration
+}
+
+// Subject is an engine.Subject in tiles. Run only notes its steps: they are taken
+// when their result is needed, so that the last pass can go straight to the output.
+type Subject struct {
+	Stats
+	ctx     context.Context
+	image   Image
+	options Options
+	grid    engine.Grid
+
+	// reading guards input, which the first and the last stage of a sweep both use.
+	reading sync.Mutex
+	input   Transfer
+	census  *missing.Census
+	// backdrop is nil unless samples are missing. gaps holds missing.Gaps by reach.
+	backdrop *missing.Backdrop
+	gaps     map[int][]float64
+
+	// current holds the state, or is nil while that is the input. The next pass fills other.
+	current, other store
+	pending        []engine.Span
+	// noted and total are the steps as Track last saw them.
+	noted, total int
+
+	session     engine.Session
+	sessionSize [3]int
+	// sessionBytes is the most memory that a session has taken.
+	sessionBytes int64
+}
+
+// New returns a subject, all of whose work stops once ctx is cancelled.
+func New(ctx context.Context, image Image, options Options) *Subject {
+	return &Subject{ctx: ctx, image: image, options: options, grid: image.Grid(), input: inGrid(image.Shape, image.Read)}
+}
+
+// Close removes the scratch space and ends the session.
+func (s *Subject) Close() {
+	s.closeSession()
+	for _, st := range [...]store{s.current, s.other} {
+		if st != nil {
+			st.discard()
+		}
+	}
+	s.current, s.other = nil, nil
+}
+
+// Run implements engine.Evolution.
+func (s *Subject) Run(ctx context.Context, spans []engine.Span, advance func(steps int)) error {
+	for _, span := range spans {
+		if span.Count > 0 {
+			s.pending = append(s.pending, span)
+		}
+	}
+	if advance != nil {
+		advance(engine.CountSteps(spans))
+	}
+	return ctx.Err()
+}
+
+// Track is the engine.Progress from which the subject works out its own.
+func (s *Subject) Track(done, total int) { s.noted, s.total = done, total }
+
+// Moved implements engine.Evolution.
+func (s *Subject) Moved(eps float32) (bool, error) {
+	check := &movement{eps: eps}
+	err := s.catchUp(ending{check: check})
+	return check.moved, err
+}
+
+// Store brings the image as it stands to one plane per channel, with missing
+// samples still filled. The state can be run further.
+func (s *Subject) Store(planes [][]float32) error {
+	if err := s.catchUp(ending{}); err != nil {
+		return err
+	}
+	if s.current == nil {
+		return s.input(s.grid.Bounds(), planes)
+	}
+	return s.current.read(s.grid.Bounds(), planes)
+}
+
+// Finish takes the remaining steps and writes the result with its alpha and its
+// missing samples, in file order. Where one pass is enough it uses no scratch space.
+func (s *Subject) Finish(write Transfer) error {
+	end := ending{output: inGrid(s.image.Shape, write)}
+	for {
+		if written, err := s.nextPass(end); written || err != nil {
+			return err
+		}
+	}
+}
+
+func (s *Subject) catchUp(end ending) error {
+	for len(s.pending) > 0 {
+		if _, err := s.nextPass(end); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Subject) readInput(box engine.Box, planes [][]float32) error {
+	s.reading.Lock()
+	defer s.reading.Unlock()
+	return s.input(box, planes)
+}
+
+func (s *Subject) inputPlanes() int { return s.grid.Channels + s.image.alphaPlanes() }
+
+// readState fills a tile with so many planes of the state. Those of the input are
+// exact but for a margin.
+func (s *Subject) readState(count int) stage {
+	if current := s.current; current != nil {
+		return func(t tile, planes [][]float32) error { return current.read(t.held, planes[:count]) }
+	}
+	return func(t tile, planes [][]float32) error {
+		if s.backdrop == nil {
+			return s.readOriginal(t, planes)
+		}
+		err := s.readMarked(t, planes)
+		if err == nil {
+			s.backdrop.Fill(planes, t.held)
+		}
+		return err
+	}
+}
+
+func (s *Subject) margin() [3]int {
+	if s.current == nil && s.backdrop != nil {
+		return around(s.grid, missing.Reach)
+	}
+	return [3]int{}
+}
+
+func (s *Subject) readOriginal(t tile, planes [][]float32) error {
+	return s.readInput(t.held, planes[:s.inputPlanes()])
+}
+
+func (s *Subject) readMarked(t tile, planes [][]float32) error {
+	err := s.readOriginal(t, planes)
+	if err == nil {
+		s.image.Missing.Mark(planes[:s.inputPlanes()])
+	}
+	return err
+}
+
+// nextStore returns the store that does not hold the state.
+func (s *Subject) nextStore() (store, error) {
+	switch {
+	case s.other != nil:
+	case s.options.Scratch == nil:
+		s.other = &memoryStore{bounds: s.grid.Bounds()}
+	default:
+		file, err := s.options.Scratch()
+		if err != nil {
+			return nil, scratchError(err)
+		}
+		s.other = fileStore{bounds: s.grid.Bounds(), file: file}
+	}
+	return s.other, nil
+}
+
+func (s *Subject) openSession(size [3]int) error {
+	if s.session != nil && s.sessionSize == size {
+		return nil
+	}
+	s.closeSession()
+	grid := s.grid
+	grid.Size = size
+	session, err := s.options.Backend.Open(grid)
+	if err == nil {
+		s.session, s.sessionSize = session, size
+	}
+	return err
+}
+
+func (s *Subject) closeSession() {
+	if s.session != nil {
+		s.session.Close()
+		s.session = nil
+	}
+}
+
+func (s *Subject) addBusy(since time.Time) { s.Busy += time.Since(since) }

@@ -1,0 +1,125 @@
+package tiling
+
+import (
+	"math"
+	"time"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/missing"
+)
+
+// Range implements engine.Survey.
+func (s *Subject) Range() (float64, error) {
+	if extent, fixed := s.image.Type.FixedRange(); fixed {
+		return extent, nil
+	}
+	if err := s.takeCensus(); err != nil {
+		return 0, err
+	}
+	return s.census.Range(), nil
+}
+
+// findMissing comes before the input is first filtered or sampled.
+func (s *Subject) findMissing() error {
+	if !s.image.Missing.Applies() {
+		return nil
+	}
+	return s.takeCensus()
+}
+
+func (s *Subject) takeCensus() error {
+	if s.census != nil {
+		return nil
+	}
+	census := new(missing.Census)
+	err := s.look(s.copyLayout(), s.readOriginal, func(t tile, planes [][]float32) {
+		census.Add(s.image.Missing, t.crop(planes[:s.inputPlanes()]))
+	})
+	if err != nil {
+		return err
+	}
+	if s.census, s.Missing = census, census.Missing; census.Missing == 0 {
+		return nil
+	}
+	s.backdrop, s.gaps = new(missing.Backdrop), map[int][]float64{}
+	s.backdrop.Reset(s.grid)
+	err = s.look(s.copyLayout(), s.readMarked, func(t tile, planes [][]float32) { s.backdrop.Add(t.crop(planes), t.core) })
+	s.backdrop.Finish()
+	return err
+}
+
+// Sample implements engine.Survey.
+func (s *Subject) Sample(probe engine.Probe) ([]float64, error) {
+	if err := s.findMissing(); err != nil {
+		return nil, err
+	}
+	if err := s.catchUp(ending{}); err != nil {
+		return nil, err
+	}
+	l, err := s.lookLayout(probe.Reach, s.margin())
+	if err == nil && s.current == nil && !l.inFileOrder() && s.options.Scratch != nil {
+		err = s.spill()
+		if err == nil {
+			l, err = s.lookLayout(probe.Reach, s.margin())
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	values, err := s.measure(probe, l, s.readState(s.grid.Channels))
+	if err != nil || s.backdrop == nil {
+		return values, err
+	}
+	if s.gaps[probe.Reach] == nil {
+		if l, err = s.lookLayout(probe.Reach, [3]int{}); err != nil {
+			return nil, err
+		}
+		if s.gaps[probe.Reach], err = s.measure(missing.Gaps(s.grid, probe.Reach), l, s.readMarked); err != nil {
+			return nil, err
+		}
+	}
+	return missing.Sieve(values, s.gaps[probe.Reach]), nil
+}
+
+func (s *Subject) measure(probe engine.Probe, l layout, read stage) ([]float64, error) {
+	sampling := engine.NewSampling(s.grid, probe)
+	err := s.look(l, read, func(t tile, planes [][]float32) { sampling.Add(planes, t.held, t.core) })
+	return sampling.Values(), err
+}
+
+// look is a sweep that writes nothing.
+func (s *Subject) look(l layout, read stage, see func(t tile, planes [][]float32)) error {
+	buffer, err := s.options.Buffer.Planes(slots*s.inputPlanes(), volume(l.side))
+	if err != nil {
+		return err
+	}
+	return sweep(s.ctx, l, buffer, read, func(t tile, planes [][]float32) error {
+		defer s.addBusy(time.Now())
+		see(t, planes)
+		return nil
+	}, skip)
+}
+
+// idlePixels bounds the tiles of a sweep that takes no steps. It leaves room for
+// the buffers that a backend keeps from an earlier pass.
+func (s *Subject) idlePixels() int {
+	return int((s.options.Memory - s.sessionBytes) / s.image.footprint(engine.Device{}, nil, false).bytesPerPixel())
+}
+
+// copyLayout is in file order, in tiles small enough to stay in a cache.
+func (s *Subject) copyLayout() layout {
+	const samples = 1 << 21
+	return bands(s.grid.Size, min(s.idlePixels(), samples/s.inputPlanes()))
+}
+
+func (s *Subject) lookLayout(reach int, margin [3]int) (layout, error) {
+	d := demand{size: s.grid.Size, sides: s.grid.Size, halo: around(s.grid, reach), pixels: s.idlePixels(), files: s.inputFiles()}
+	for axis, n := range margin {
+		d.halo[axis] += n
+	}
+	l, cost := d.cheapest()
+	if math.IsInf(cost, 1) {
+		return l, tooWide(d.halo)
+	}
+	return l, nil
+}
