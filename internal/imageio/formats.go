@@ -9,13 +9,22 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pdefilter/pdefilter/internal/imageio/bmp"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+	"github.com/pdefilter/pdefilter/internal/imageio/jpeg"
+	"github.com/pdefilter/pdefilter/internal/imageio/nifti"
 	"github.com/pdefilter/pdefilter/internal/imageio/npy"
 	"github.com/pdefilter/pdefilter/internal/imageio/png"
+	"github.com/pdefilter/pdefilter/internal/imageio/pnm"
+	"github.com/pdefilter/pdefilter/internal/imageio/text"
+	"github.com/pdefilter/pdefilter/internal/imageio/webp"
 )
 
 // formats are tried in this order, the weakest signatures last.
-var formats = []*codec.Format{&png.Format, &npy.Format}
+var formats = []*codec.Format{
+	&png.Format, &jpeg.Format, &npy.Format, &nifti.Format, &nifti.Compressed,
+	&webp.Format, &pnm.Format, &pnm.PAM, &bmp.Format, &text.Format,
+}
 
 // Formats lists every known format. Those with a nil Create are only read.
 func Formats() []*codec.Format { return slices.Clone(formats) }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+	"github.com/pdefilter/pdefilter/internal/imageio/text"
 )
 
 // ErrNotImage marks a file with neither the content nor the extension of an
@@ -23,8 +24,6 @@ const (
 	headSize = 4096
 	// spoolThreshold is how much of a stream is held in memory rather than in a temporary file.
 	spoolThreshold = 16 << 20
-	// textFormat has no signature, and most files with its extensions are not signals.
-	textFormat = "text"
 )
 
 // File is an open image file.
@@ -118,8 +117,11 @@ func (f *File) readHeader(source io.ReaderAt, size int64, path string, options c
 		return withoutPath(err)
 	}
 	named, _ := SplitExtension(path)
-	namedImage := named != nil && named.Name != textFormat
-	if f.Format = detect(head); f.Format == nil {
+	// Most files with the extensions of text are not signals.
+	namedImage := named != nil && named != &text.Format
+	f.Format = detect(head)
+	recognised := f.Format != nil
+	if !recognised {
 		switch {
 		case size == 0 && namedImage:
 			return errors.New("the file is empty; copy or export it again")
@@ -134,7 +136,7 @@ func (f *File) readHeader(source io.ReaderAt, size int64, path string, options c
 		f.Format = named
 	}
 	reader, err := f.Format.Open(source, size, options)
-	if err != nil && f.Format.Name == textFormat && !namedImage {
+	if err != nil && !recognised {
 		return fmt.Errorf("%w: %w", ErrNotImage, err)
 	}
 	if err != nil {
@@ -166,21 +168,11 @@ func noteNarrowing(header *codec.Header) {
 	for _, page := range header.Pages {
 		switch {
 		case page.Type == engine.Float64:
-			header.Notes = addNotes(header.Notes, "float64 narrowed to float32")
+			header.Note("float64 narrowed to float32")
 		case !page.Type.IsFloat() && codec.SampleSize(page.Type) >= 4 && (page.Bits == 0 || page.Bits > exactBits):
-			header.Notes = addNotes(header.Notes, page.Type.String()+" narrowed to float32, which is exact up to 16777216")
+			header.Note(page.Type.String() + " narrowed to float32, which is exact up to 16777216")
 		}
 	}
-}
-
-// addNotes appends those notes that are new.
-func addNotes(notes []string, more ...string) []string {
-	for _, note := range more {
-		if !slices.Contains(notes, note) {
-			notes = append(notes, note)
-		}
-	}
-	return notes
 }
 
 func withoutPath(err error) error {

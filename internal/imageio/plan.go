@@ -83,7 +83,7 @@ func (p *Plan) addPage(in codec.Page, sampleType *engine.SampleType) error {
 	if sampleType != nil && out.Type != *sampleType {
 		return fmt.Errorf("%s cannot hold %v samples; leave out --type, or write .tif or .npy", p.Format.Name, *sampleType)
 	}
-	p.Notes = addNotes(p.Notes, notes...)
+	p.Notes = codec.AppendNew(p.Notes, notes...)
 	colour := colourMap(&in, &out)
 	if sampleType == nil {
 		p.noteType(&in, &out, colour)
@@ -97,7 +97,7 @@ func (p *Plan) addPage(in codec.Page, sampleType *engine.SampleType) error {
 	page := pagePlan{in: in.Shape, planes: p.mapPlanes(&in, &out, colour)}
 	if in.Meta.Orientation > 1 && in.Meta.Orientation <= 8 && out.Meta.Orientation == 0 {
 		page.orientation = in.Meta.Orientation
-		p.Notes = addNotes(p.Notes, "EXIF orientation applied to the pixels")
+		p.Notes = codec.AppendNew(p.Notes, "EXIF orientation applied to the pixels")
 		if transposes(page.orientation) {
 			out.Width, out.Height = out.Height, out.Width
 			out.Spacing[0], out.Spacing[1] = out.Spacing[1], out.Spacing[0]
@@ -166,14 +166,14 @@ func (p *Plan) mapPlanes(in, out *codec.Page, colour planeMap) []planeMap {
 	case in.HasAlpha && out.HasAlpha:
 		planes[out.Channels] = planeMap{source: in.Channels, gain: opaque(out) / opaque(in)}
 	case out.HasAlpha:
-		p.Notes = addNotes(p.Notes, "last channel stored as alpha")
+		p.Notes = codec.AppendNew(p.Notes, "last channel stored as alpha")
 	case in.HasAlpha && out.Channels == in.PlaneCount():
-		p.Notes = addNotes(p.Notes, "alpha stored as the last channel")
+		p.Notes = codec.AppendNew(p.Notes, "alpha stored as the last channel")
 	case in.HasAlpha:
-		p.Notes = addNotes(p.Notes, "alpha dropped")
+		p.Notes = codec.AppendNew(p.Notes, "alpha dropped")
 	}
 	if greyToColour {
-		p.Notes = addNotes(p.Notes, "grey stored as RGB")
+		p.Notes = codec.AppendNew(p.Notes, "grey stored as RGB")
 	}
 	return planes
 }
@@ -181,11 +181,11 @@ func (p *Plan) mapPlanes(in, out *codec.Page, colour planeMap) []planeMap {
 func (p *Plan) noteType(in, out *codec.Page, colour planeMap) {
 	switch {
 	case colour.rescales():
-		p.Notes = addNotes(p.Notes, fmt.Sprintf("%s rescaled to %s", typeName(in), typeName(out)))
+		p.Notes = codec.AppendNew(p.Notes, fmt.Sprintf("%s rescaled to %s", typeName(in), typeName(out)))
 	case colour.counted && in.Type.IsFloat():
-		p.Notes = addNotes(p.Notes, fmt.Sprintf("%s rounded to %s", typeName(in), typeName(out)))
+		p.Notes = codec.AppendNew(p.Notes, fmt.Sprintf("%s rounded to %s", typeName(in), typeName(out)))
 	case in.Type != out.Type:
-		p.Notes = addNotes(p.Notes, fmt.Sprintf("%s stored as %s", typeName(in), typeName(out)))
+		p.Notes = codec.AppendNew(p.Notes, fmt.Sprintf("%s stored as %s", typeName(in), typeName(out)))
 	}
 }
 

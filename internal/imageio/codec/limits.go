@@ -103,3 +103,12 @@ func CutOffAtEOF(err error) error {
 	}
 	return err
 }
+
+// ReadMetadata reads a stretch that the caller knows to lie within the file.
+func ReadMetadata(file io.ReaderAt, offset, length int64) ([]byte, error) {
+	if err := CheckMetadataSize(length); err != nil {
+		return nil, err
+	}
+	data := make([]byte, length)
+	return data, ReadAt(file, data, offset)
+}

@@ -2,6 +2,8 @@ package codec
 
 import (
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/pdefilter/pdefilter/internal/engine"
 )
@@ -83,4 +85,38 @@ func (h *Header) CheckAlike(format string) error {
 		}
 	}
 	return nil
+}
+
+// Note adds a phrase to the header's notes, unless it is there already.
+func (h *Header) Note(note string) { h.Notes = AppendNew(h.Notes, note) }
+
+// AppendNew appends those phrases that the list does not have yet.
+func AppendNew(list []string, phrases ...string) []string {
+	for _, phrase := range phrases {
+		if !slices.Contains(list, phrase) {
+			list = append(list, phrase)
+		}
+	}
+	return list
+}
+
+// Picture is the page of an 8-bit picture.
+func Picture(width, height, channels int) Page {
+	return Page{Shape: engine.Shape{Width: width, Height: height, Depth: 1, Channels: channels}, Type: engine.Uint8}
+}
+
+const metresPerInch = 0.0254
+
+// DotsPerInch converts a stored resolution. It prefers the whole number that was rounded to it.
+func DotsPerInch(perMetre uint32) float64 {
+	exact := float64(perMetre) * metresPerInch
+	if whole := math.Round(exact); DotsPerMetre(whole) == perMetre {
+		return whole
+	}
+	return exact
+}
+
+// DotsPerMetre converts a resolution for storing.
+func DotsPerMetre(dpi float64) uint32 {
+	return uint32(min(math.Round(dpi/metresPerInch), math.MaxInt32))
 }

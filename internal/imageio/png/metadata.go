@@ -13,8 +13,6 @@ import (
 	"github.com/pdefilter/pdefilter/internal/imageio/exif"
 )
 
-const metresPerInch = 0.0254
-
 // extras are the chunks that only another PNG file can hold.
 type extras struct {
 	chunks     []byte
@@ -37,12 +35,6 @@ var dropped = map[string]string{
 	"acTL": "animation frames", "hIST": "PNG histogram", "sBIT": "PNG significant bits",
 }
 
-func (r *reader) note(note string) {
-	if !slices.Contains(r.header.Notes, note) {
-		r.header.Notes = append(r.header.Notes, note)
-	}
-}
-
 func (r *reader) readMetadata(name string, data []byte) error {
 	meta := &r.header.Pages[0].Meta
 	switch safeToCopy := name[3] >= 'a'; {
@@ -53,33 +45,20 @@ func (r *reader) readMetadata(name string, data []byte) error {
 		meta.Orientation = exif.Orientation(meta.EXIF)
 	case name == "pHYs" && len(data) == 9 && data[8] == 1:
 		for axis := range meta.DPI {
-			meta.DPI[axis] = dotsPerInch(binary.BigEndian.Uint32(data[4*axis:]))
+			meta.DPI[axis] = codec.DotsPerInch(binary.BigEndian.Uint32(data[4*axis:]))
 		}
 	case name == "bKGD":
 		r.readBackground(data)
 	case carried[name] != "":
 		r.carry(name, data, carried[name])
 	case dropped[name] != "":
-		r.note(dropped[name] + " dropped")
+		r.header.Note(dropped[name] + " dropped")
 	case safeToCopy:
 		r.carry(name, data, "private PNG chunks")
 	default:
-		r.note("private PNG chunks dropped")
+		r.header.Note("private PNG chunks dropped")
 	}
 	return nil
-}
-
-// dotsPerInch prefers the whole number that was rounded to dots per metre.
-func dotsPerInch(perMetre uint32) float64 {
-	exact := float64(perMetre) * metresPerInch
-	if whole := math.Round(exact); dotsPerMetre(whole) == perMetre {
-		return whole
-	}
-	return exact
-}
-
-func dotsPerMetre(dpi float64) uint32 {
-	return uint32(min(math.Round(dpi/metresPerInch), math.MaxInt32))
 }
 
 func (r *reader) carry(name string, data []byte, content string) {
@@ -89,9 +68,7 @@ func (r *reader) carry(name string, data []byte, content string) {
 
 func (r *reader) list(content string) {
 	r.header.Pages[0].Meta.Private = &r.extras
-	if !slices.Contains(r.extras.contents, content) {
-		r.extras.contents = append(r.extras.contents, content)
-	}
+	r.extras.contents = codec.AppendNew(r.extras.contents, content)
 }
 
 func (r *reader) readProfile(data []byte) error {
@@ -111,7 +88,7 @@ func (r *reader) readProfile(data []byte) error {
 	// Measuring first spares the memory that a lying profile asks for.
 	size, damage := expand(io.Discard)
 	if damage != nil {
-		r.note("damaged ICC profile dropped")
+		r.header.Note("damaged ICC profile dropped")
 		size = 0
 	}
 	if err := codec.CheckMetadataSize(size); err != nil || size == 0 {
@@ -137,8 +114,8 @@ func appendMetadata(dst []byte, page *codec.Page) []byte {
 		dst = appendChunk(dst, "eXIf", block)
 	}
 	if meta.DPI[0] > 0 && meta.DPI[1] > 0 {
-		data := binary.BigEndian.AppendUint32(nil, dotsPerMetre(meta.DPI[0]))
-		dst = appendChunk(dst, "pHYs", append(binary.BigEndian.AppendUint32(data, dotsPerMetre(meta.DPI[1])), 1))
+		data := binary.BigEndian.AppendUint32(nil, codec.DotsPerMetre(meta.DPI[0]))
+		dst = appendChunk(dst, "pHYs", append(binary.BigEndian.AppendUint32(data, codec.DotsPerMetre(meta.DPI[1])), 1))
 	}
 	if own, ok := meta.Private.(*extras); ok {
 		dst = append(dst, own.chunks...)
@@ -166,7 +143,7 @@ func (r *reader) readBackground(data []byte) {
 			levels = append(levels, binary.BigEndian.Uint16(pair)*uint16(math.MaxUint16/(1<<r.bitDepth-1)))
 		}
 	default:
-		r.note("damaged PNG metadata dropped")
+		r.header.Note("damaged PNG metadata dropped")
 		return
 	}
 	r.extras.background = levels

@@ -141,7 +141,7 @@ func (r *reader) readChunk(file io.ReaderAt, c chunk) error {
 	case !intact && (c.critical() || c.name == "tRNS"):
 		return c.checksumError()
 	case !intact:
-		r.note("damaged PNG metadata dropped")
+		r.header.Note("damaged PNG metadata dropped")
 	case c.name == "IHDR":
 		return r.parseHeader(data)
 	case c.name == "PLTE":
