@@ -3,6 +3,8 @@
 // No function allocates.
 package vec
 
+//go:generate go run -C gen . -out ../avx2_amd64.s -stubs ../avx2_amd64.go -pkg vec
+
 import "math"
 
 // FromUint8 spreads the pixels of src, each of len(planes) interleaved samples,

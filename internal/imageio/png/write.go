@@ -84,7 +84,7 @@ func (w *writer) submit(band *[]byte) error {
 			vec.Filter(predictor, line[1:], (*band)[(y+1)*w.rowSize:][:w.rowSize], (*band)[y*w.rowSize:], w.pixelSize)
 		}
 		checksum := vec.Adler32(1, *filtered)
-		*band = closeChunk(deflate.AppendBand(openChunk((*band)[:0], "IDAT"), *filtered), 0)
+		*band = closeChunk(deflate.AppendResiduals(openChunk((*band)[:0], "IDAT"), *filtered), 0)
 		return func() error {
 			defer buffers.Put(band)
 			w.checksum = vec.JoinAdler32(w.checksum, checksum, size)
