@@ -1,0 +1,247 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/pdefilter/pdefilter/internal/atomicfile"
+	"github.com/pdefilter/pdefilter/internal/backends"
+	"github.com/pdefilter/pdefilter/internal/bench"
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+	"github.com/pdefilter/pdefilter/internal/job"
+	"github.com/pdefilter/pdefilter/internal/shaders"
+)
+
+func init() { register(newBenchCommand) }
+
+var (
+	benchFilters = []string{"perona-malik", "shock"}
+	benchSizes   = []string{"128x128", "512x512", "2048x2048"}
+)
+
+type benchFlags struct {
+	filters, sizes, backends, schedules []string
+	device, axes, plot                  string
+	channels, repeats, threads          int
+	chain, noCheck                      bool
+	output                              outputFlags
+}
+
+func newBenchCommand() *cobra.Command {
+	var f benchFlags
+	command := &cobra.Command{
+		Use:   "bench [IMAGE]... [-f FILTER]...",
+		Short: "Compare the backends on this machine",
+		Long: `Compare the backends on this machine: each filter on each image, in memory, with
+upload, compute and download apart, beside a plain copy of the image. Reading the
+file and estimating parameters are not timed. Of a file, the first page is taken.`,
+		Example: `  pdefilter bench
+  pdefilter bench scan.tif -f fourth-order:steps=50 --plot scan.svg
+  pdefilter bench --size 1920x1080,3840x2160 --channels 3 --json
+  pdefilter bench --size 128x128x128 --backend gl --schedule all`,
+		RunE: f.run,
+	}
+	flags := command.Flags()
+	flags.SortFlags = false
+	flags.StringArrayVarP(&f.filters, "filter", "f", nil, "a `FILTER` to measure; repeat it for more (default "+strings.Join(benchFilters, " and ")+")")
+	flags.BoolVar(&f.chain, "chain", false, "measure the filters as one chain, not each alone")
+	flags.StringSliceVar(&f.sizes, "size", nil, "`SIZES` of a built-in photograph, as WxH or WxHxD (default "+strings.Join(benchSizes, ",")+" without an IMAGE)")
+	flags.IntVar(&f.channels, "channels", 1, "`N` channels in the built-in photograph")
+	addAxesFlag(command, &f.axes)
+	flags.StringSliceVar(&f.backends, "backend", nil, "`BACKENDS` among gl, cpu and ref (default all that work, with ref on small work only)")
+	flags.StringSliceVar(&f.schedules, "schedule", nil, "gl's `SCHEDULES` among auto, plain, tiled and marching, or all (default auto)")
+	flags.StringVar(&f.device, "device", "", "OpenGL device `N`, as numbered by 'pdefilter devices'")
+	flags.IntVar(&f.threads, "threads", 0, "use `N` threads of the CPU (default all cores)")
+	flags.IntVar(&f.repeats, "repeats", 5, "take the median of `N` samples")
+	flags.BoolVar(&f.noCheck, "no-check", false, "leave out the distance from the reference")
+	flags.StringVar(&f.plot, "plot", "", "draw the rates in `FILE.svg`")
+	f.output.add(command)
+	_ = command.RegisterFlagCompletionFunc("filter", completeFilter)
+	for name, choices := range map[string][]string{
+		"backend":  {backends.GL, backends.CPU, backends.Ref},
+		"schedule": {"auto", "plain", "tiled", "marching", "all"},
+	} {
+		_ = command.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
+	}
+	return command
+}
+
+func (f *benchFlags) run(command *cobra.Command, images []string) error {
+	plan, err := f.plan(images)
+	if err != nil {
+		return err
+	}
+	var plot *atomicfile.File
+	if f.plot != "" {
+		if plot, err = atomicfile.Create(f.plot); err != nil {
+			return &job.FileError{Name: f.plot, Err: err}
+		}
+		defer plot.Abort()
+	}
+	var field benchField
+	defer field.close()
+	if err := field.open(f); err != nil {
+		return err
+	}
+	bar := newProgressBar(command, "measuring", f.output.quiet)
+	plan.Contenders, plan.Progress = field.contenders, bar.set
+	report, err := bench.Run(command.Context(), plan)
+	bar.clear()
+	if err != nil {
+		return err
+	}
+	report.Notes = field.notes
+	if f.output.json {
+		err = printJSON(command, report)
+	} else if !f.output.quiet {
+		_, err = io.WriteString(command.OutOrStdout(), report.Table())
+	}
+	if err == nil && plot != nil {
+		if _, err = io.WriteString(plot, report.SVG()); err == nil {
+			err = plot.Commit()
+		}
+		if err != nil {
+			return &job.FileError{Name: f.plot, Err: err}
+		}
+	}
+	return cmp.Or(err, report.Failure())
+}
+
+func (f *benchFlags) plan(images []string) (bench.Plan, error) {
+	plan := bench.Plan{Repeats: f.repeats, Threads: f.threads, Unchecked: f.noCheck}
+	switch {
+	case f.repeats < 1:
+		return plan, usagef("--repeats cannot be %d; give 1 or more", f.repeats)
+	case f.channels < 1:
+		return plan, usagef("--channels cannot be %d; give 1 for grey, or 3 for colour", f.channels)
+	case f.plot != "" && !strings.EqualFold(filepath.Ext(f.plot), ".svg"):
+		return plan, usagef("--plot writes SVG, so %q should end in .svg", f.plot)
+	}
+	if err := codec.CheckAxes(f.axes); err != nil {
+		return plan, asUsage(err)
+	}
+	if f.filters == nil {
+		f.filters = benchFilters
+	}
+	chain, err := engine.ParseChain(f.filters...)
+	if err != nil {
+		return plan, err
+	}
+	if plan.Chains = []engine.Chain{chain}; !f.chain {
+		plan.Chains = slices.Collect(slices.Chunk(chain, 1))
+	}
+	if len(f.sizes)+len(images) == 0 {
+		f.sizes = benchSizes
+	}
+	for _, size := range f.sizes {
+		shape, err := bench.ParseSize(size, f.channels)
+		if err != nil {
+			return plan, usagef("--size: %w", err)
+		}
+		plan.Inputs = append(plan.Inputs, bench.Photograph(shape))
+	}
+	for _, path := range images {
+		input, err := bench.File(path, codec.ReadOptions{Axes: f.axes, Threads: max(f.threads, 0)})
+		if err != nil {
+			return plan, err
+		}
+		plan.Inputs = append(plan.Inputs, input)
+	}
+	return plan, nil
+}
+
+// entrants lists the options of each backend to compare, once each.
+func (f *benchFlags) entrants() ([]backends.Options, error) {
+	schedules := []shaders.Schedule{""}
+	if len(f.schedules) > 0 {
+		schedules = nil
+	}
+	for _, name := range f.schedules {
+		if strings.EqualFold(name, "all") {
+			schedules = append(schedules, shaders.Schedules()...)
+			continue
+		}
+		schedule, err := shaders.ParseSchedule(name)
+		if err != nil {
+			return nil, fmt.Errorf("%w, or all", err)
+		}
+		schedules = append(schedules, schedule)
+	}
+	names := f.backends
+	if len(names) == 0 {
+		names = []string{backends.GL, backends.CPU, backends.Ref}
+	}
+	var entrants []backends.Options
+	enter := func(options backends.Options) {
+		if !slices.Contains(entrants, options) {
+			entrants = append(entrants, options)
+		}
+	}
+	for _, name := range names {
+		switch name = strings.ToLower(name); name {
+		case backends.CPU, backends.Ref:
+			enter(backends.Options{Backend: name, Threads: f.threads})
+		case backends.GL:
+			for _, schedule := range schedules {
+				enter(backends.Options{Backend: name, Threads: f.threads, Device: f.device, Schedule: string(schedule)})
+			}
+		default:
+			return nil, fmt.Errorf("cannot measure backend %q; use gl, cpu or ref", name)
+		}
+	}
+	if f.wantsGL() && !slices.ContainsFunc(entrants, func(o backends.Options) bool { return o.Backend == backends.GL }) {
+		return nil, fmt.Errorf("--device and --schedule are for gl, but --backend is %s; add gl, or drop them", strings.Join(names, ","))
+	}
+	return entrants, nil
+}
+
+func (f *benchFlags) wantsGL() bool { return f.device != "" || len(f.schedules) > 0 }
+
+// benchField holds the open backends of a comparison.
+type benchField struct {
+	selectors  []*backends.Selector
+	contenders []bench.Contender
+	notes      []string
+}
+
+// open does without OpenGL only where no flag has asked for it.
+func (b *benchField) open(f *benchFlags) error {
+	entrants, err := f.entrants()
+	if err != nil {
+		return asUsage(err)
+	}
+	named := len(f.backends) > 0
+	for _, options := range entrants {
+		selector, err := backends.New(options)
+		if err != nil {
+			return asUsage(err)
+		}
+		b.selectors = append(b.selectors, selector)
+		start := time.Now()
+		switch backend, err := selector.For(0); {
+		case err == nil:
+			b.contenders = append(b.contenders, bench.Contender{
+				Backend: backend, Schedule: options.Schedule, Opening: time.Since(start), SmallOnly: !named && options.Backend == backends.Ref,
+			})
+		case named || f.wantsGL():
+			return err
+		default:
+			b.notes = append(b.notes, "left out: "+err.Error())
+		}
+	}
+	return nil
+}
+
+func (b *benchField) close() {
+	for _, selector := range b.selectors {
+		_ = selector.Close() // The measurements are complete.
+	}
+}
