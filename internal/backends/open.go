@@ -10,6 +10,7 @@ import (
 	"github.com/pdefilter/pdefilter/internal/cpuref"
 	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/host"
+	"github.com/pdefilter/pdefilter/internal/simd"
 )
 
 // Worker is a backend on one device. Its holder closes it.
@@ -37,7 +38,10 @@ func (s *Selector) OpenEach() ([]Worker, error) {
 }
 
 func (c choice) openCPU() (engine.Backend, error) {
-	return cpuref.Backend{}, nil
+	if c.backend == Ref {
+		return cpuref.Backend{}, nil
+	}
+	return simd.New(simd.Options{Threads: c.threads}), nil
 }
 
 // openGL opens at least one device, and at most limit.

@@ -31,6 +31,9 @@ type Field struct {
 	Param int
 }
 
+// Positional reports whether the field follows from the pixel's index on its axis.
+func (f Field) Positional() bool { return f.Kind != Input && f.Kind != Computed }
+
 // Stage computes Values and keeps them as Fields.
 type Stage struct {
 	Fields []int

@@ -3,7 +3,7 @@
 // No function allocates.
 package vec
 
-//go:generate go run -C gen . -out ../avx2_amd64.s -stubs ../avx2_amd64.go -pkg vec
+//go:generate go run -C ../gen ./vec -out ../vec/avx2_amd64.s -stubs ../vec/avx2_amd64.go -pkg vec
 
 import "math"
 

@@ -1,0 +1,119 @@
+// Package simd is the tuned CPU backend. It cuts the image into tiles, and each
+// thread marches through a tile layer by layer, with several steps in flight in
+// rings of layers that stay in its cache. So one pass through memory serves many
+// steps. The kernels are generated from package scheme, and equal the reference bit for bit.
+package simd
+
+//go:generate go run -C ../gen ./kernels -dir ../simd
+
+import (
+	"cmp"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/simd/kernel"
+)
+
+// Options tune a backend. The zero value is the usual choice.
+type Options struct {
+	// Threads bounds those that compute at once, over all sessions. Zero means every core.
+	Threads int
+	// Tier is one of Tiers. Nil means the fastest.
+	Tier *Tier
+}
+
+// Backend implements engine.Backend.
+type Backend struct {
+	tier *Tier
+	// accepts picks the kernels that steps are built from.
+	accepts func(*kernel.Kernel) bool
+	// cache is the bytes that one thread's rings should fit in.
+	cache int
+	// running holds a token for each thread that computes.
+	running chan struct{}
+
+	mutex  sync.Mutex
+	closed bool
+	// idle is what closed sessions left, the oldest first.
+	idle []*storage
+}
+
+// cacheShare suits the second-level caches of today's cores, from 512 KiB up.
+const cacheShare = 448 << 10
+
+// New returns a backend.
+func New(options Options) *Backend {
+	return &Backend{
+		tier: cmp.Or(options.Tier, Tiers()[0]), accepts: hasKernel, cache: cacheShare,
+		running: make(chan struct{}, cmp.Or(options.Threads, runtime.GOMAXPROCS(0))),
+	}
+}
+
+func (b *Backend) threads() int { return cap(b.running) }
+
+// Device implements engine.Backend.
+func (b *Backend) Device() engine.Device {
+	name := fmt.Sprintf("%s, %d threads", b.tier.Name, b.threads())
+	if b.threads() == 1 {
+		name = b.tier.Name + ", 1 thread"
+	}
+	return engine.Device{Backend: "cpu", Name: name}
+}
+
+// MaxTile implements engine.Backend.
+func (*Backend) MaxTile(grid engine.Grid, _ []engine.Span) [3]int { return grid.Size }
+
+// Open implements engine.Backend.
+func (b *Backend) Open(grid engine.Grid) (engine.Session, error) {
+	return newSession(b, grid, b.takeStorage(grid.Pixels())), nil
+}
+
+// takeStorage prefers what served the same size. Failing that it takes the
+// oldest, so that a new size replaces memory and does not add to it.
+func (b *Backend) takeStorage(pixels int) *storage {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	if len(b.idle) == 0 {
+		return &storage{pixels: pixels, arenas: make([][]float32, b.threads())}
+	}
+	i := max(slices.IndexFunc(b.idle, func(s *storage) bool { return s.pixels == pixels }), 0)
+	taken := b.idle[i]
+	b.idle = slices.Delete(b.idle, i, i+1)
+	if taken.pixels != pixels {
+		taken.releasePlanes()
+		taken.pixels = pixels
+	}
+	return taken
+}
+
+// maxIdleBytes bounds what closed sessions keep for the next ones.
+const maxIdleBytes = 256 << 20
+
+func (b *Backend) returnStorage(returned *storage) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.idle = append(b.idle, returned)
+	b.trimIdle()
+}
+
+func (b *Backend) trimIdle() {
+	bytes := 0
+	for i, s := range slices.Backward(b.idle) {
+		if bytes += s.bytes(); bytes > maxIdleBytes || b.closed {
+			s.releasePlanes()
+			b.idle = slices.Delete(b.idle, i, i+1)
+		}
+	}
+}
+
+// Close implements engine.Backend.
+func (b *Backend) Close() error {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.closed = true
+	b.trimIdle()
+	return nil
+}

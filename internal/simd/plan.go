@@ -1,0 +1,186 @@
+package simd
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/memory"
+	"github.com/pdefilter/pdefilter/internal/scheme"
+	"github.com/pdefilter/pdefilter/internal/simd/kernel"
+	"github.com/pdefilter/pdefilter/internal/stencil"
+)
+
+// compiled is a scheme made ready for one grid.
+type compiled struct {
+	step *kernel.Step
+	// kernels has that of each call.
+	kernels []rowKernel
+	// fused is the best count of steps per pass.
+	fused int
+	plans map[int]*plan
+}
+
+// plan is a pass of so many steps: its tiles, and the layout of a layer.
+type plan struct {
+	*pipeline
+	kernels []rowKernel
+	// tile is the size of all but the last along each axis, and counts their number.
+	tile, counts [3]int
+	threads      int
+	// A layer's rows are pitch apart, the tile's first sample is at origin, and slots are stride apart.
+	pitch, origin, stride int
+	// marchers has one for each thread, once the plan has been used.
+	marchers []*marcher
+}
+
+// The model by which plans are compared, in cycles of one core.
+const (
+	// transferCost is that of loading and storing a vector of one plane.
+	transferCost = 14
+	callCost     = 45
+	// threadCost is the least work that repays waking a thread.
+	threadCost = 200_000
+)
+
+func (b *Backend) compile(s engine.Scheme, grid engine.Grid) (*compiled, error) {
+	program, err := scheme.Build(s)
+	if err != nil {
+		return nil, err
+	}
+	c := &compiled{step: kernel.Compile(program, b.accepts), fused: 1, plans: map[int]*plan{}}
+	for i := range c.step.Calls {
+		c.kernels = append(c.kernels, b.tier.kernels[kernelNumbers[c.step.Calls[i].Key()]])
+	}
+	// Steps can share a halo only if they keep it mirrored.
+	if !program.Mirrors || program.Inputs != len(program.Outputs) {
+		return c, nil
+	}
+	least := math.Inf(1)
+	for _, steps := range [...]int{1, 2, 3, 4, 6, 8, 12, 16, 24} {
+		cost := c.plan(b, grid, steps).cost() / float64(steps)
+		if cost >= least {
+			break
+		}
+		c.fused, least = steps, cost
+	}
+	return c, nil
+}
+
+func (c *compiled) plan(b *Backend, grid engine.Grid, steps int) *plan {
+	if c.plans[steps] == nil {
+		p := &plan{pipeline: newPipeline(c.step, steps), kernels: c.kernels}
+		p.fitCache(grid, b.cache)
+		p.shareOut(grid, b.threads())
+		c.plans[steps] = p
+	}
+	return c.plans[steps]
+}
+
+func ceilDiv(a, b int) int { return (a + b - 1) / b }
+
+func roundUp(n int) int { return (n + kernel.Lanes - 1) &^ (kernel.Lanes - 1) }
+
+// cut divides an axis into equal tiles of at most limit samples, or of whole vectors just above it.
+func (p *plan) cut(grid engine.Grid, axis, limit int) {
+	n := grid.Size[axis]
+	p.tile[axis] = ceilDiv(n, ceilDiv(n, max(limit, 1)))
+	if axis == 0 {
+		p.tile[axis] = min(roundUp(p.tile[axis]), n)
+	}
+	p.counts[axis] = ceilDiv(n, p.tile[axis])
+
+	rows, rowsBefore := 1, 0
+	if p.marching == 2 {
+		rows, rowsBefore = p.tile[1]+2*p.halo[1], p.halo[1]
+	}
+	p.pitch = roundUp(p.tile[0] + 2*p.halo[0])
+	p.origin = roundUp(p.halo[0]) + rowsBefore*p.pitch
+	p.stride = roundUp(p.halo[0]) + (rows-1)*p.pitch + roundUp(p.tile[0]+p.halo[0])
+}
+
+// maxLayer keeps the few layers that neighbouring tasks share in the first-level cache.
+const maxLayer = 1024
+
+// fitCache makes layers as large as the cache allows, but not small beside their halo.
+func (p *plan) fitCache(grid engine.Grid, cache int) {
+	room := cache / 4 / p.slots
+	for axis, n := range grid.Size {
+		p.cut(grid, axis, n)
+	}
+	if p.marching == 1 {
+		p.cut(grid, 0, max(min(room-2*p.halo[0], maxLayer), 4*p.halo[0], kernel.Lanes))
+		return
+	}
+	// Rows are wider than tall, since they come from memory in one piece and are padded to vectors.
+	const aspect = 6
+	p.cut(grid, 0, max(int(math.Sqrt(float64(aspect*room))), 2*p.halo[0], kernel.Lanes))
+	p.cut(grid, 1, max(room/p.pitch-2*p.halo[1], 2*p.halo[1]))
+}
+
+// shareOut cuts along the marching axis, so that all threads are busy to the end.
+func (p *plan) shareOut(grid engine.Grid, threads int) {
+	p.threads = 1
+	p.threads = min(max(int(p.cost()/threadCost), 1), threads)
+	if p.threads == 1 {
+		return
+	}
+	best, least := 1, math.Inf(1)
+	n := grid.Size[p.marching]
+	for bands := 1; bands <= min(n, 4*p.threads); bands++ {
+		p.cut(grid, p.marching, ceilDiv(n, bands))
+		// On a busy machine one thread falls behind, by a share of a tile.
+		const lag = 0.25
+		if cost := p.cost() + lag*p.tileCost(); cost < least {
+			best, least = bands, cost
+		}
+	}
+	p.cut(grid, p.marching, ceilDiv(n, best))
+	p.threads = min(p.threads, p.tiles())
+}
+
+func (p *plan) tiles() int { return p.counts[0] * p.counts[1] * p.counts[2] * p.step.Groups }
+
+func (p *plan) cost() float64 { return float64(ceilDiv(p.tiles(), p.threads)) * p.tileCost() }
+
+func (p *plan) tileCost() float64 {
+	cost := 0.0
+	for _, t := range p.tasks {
+		_, n := p.stretch(t.need, p.tile)
+		cost += p.layers(t.need) * (callCost + t.Cost()*float64(n/kernel.Lanes))
+	}
+	for _, input := range p.inputs {
+		_, n := p.stretch(input.need, p.tile)
+		cost += p.layers(input.need) * (2*callCost + transferCost*float64(n/kernel.Lanes))
+	}
+	return cost
+}
+
+func (p *plan) layers(need stencil.Extent) float64 {
+	return float64(p.tile[p.marching] + need.Max[p.marching] - need.Min[p.marching])
+}
+
+// stretch gives the whole vectors of a layer that cover a tile of the given size and an extent around it.
+func (p *plan) stretch(need stencil.Extent, size [3]int) (first, n int) {
+	first, end := p.origin+need.Min[0], p.origin+size[0]+need.Max[0]
+	if p.marching == 2 {
+		first, end = first+need.Min[1]*p.pitch, end+(size[1]-1+need.Max[1])*p.pitch
+	}
+	first &^= kernel.Lanes - 1
+	return first, roundUp(end - first)
+}
+
+// margin lies before and after the slots, since kernels read a little past the vectors that they compute.
+const margin = 2 * kernel.Lanes
+
+// maxArenaBytes is only reached by a volume that is smoothed over hundreds of samples at each step.
+const maxArenaBytes = 2 << 30
+
+func (p *plan) arenaSamples() (int, error) {
+	samples := p.slots*p.stride + 2*margin
+	if 4*int64(samples) > maxArenaBytes {
+		return 0, fmt.Errorf("a step that looks %d samples far needs %s for each thread; lower sigma, which is in units of the spacing",
+			max(p.halo[0], p.halo[1], p.halo[2]), memory.FormatSize(4*int64(samples)))
+	}
+	return samples, nil
+}

@@ -1,0 +1,45 @@
+package simd
+
+import (
+	"golang.org/x/sys/cpu"
+)
+
+var (
+	avx512 = &Tier{Name: "AVX-512", kernels: avx512Kernels[:], emit: emitVectors}
+	avx2   = &Tier{Name: "AVX2", kernels: avx2Kernels[:], emit: emitVectors}
+)
+
+func vectorTiers() []*Tier {
+	switch {
+	case !cpu.X86.HasAVX2:
+		return nil
+	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ:
+		return []*Tier{avx512, avx2}
+	}
+	return []*Tier{avx2}
+}
+
+func emitVectors(dst, src []float32) bool {
+	const group = 32
+	whole := len(dst) &^ (group - 1)
+	finite := emitPortable(dst[whole:], src[whole:])
+	return (whole == 0 || copyFinite(&dst[0], &src[0], whole)) && finite
+}
+
+// flushSubnormals has the calling thread treat subnormals as zero, since on many
+// processors each costs a hundred cycles. restoreFloatMode takes its result.
+func flushSubnormals() uint32 {
+	const flushToZero, denormalsAreZero = 1 << 15, 1 << 6
+	mode := floatMode()
+	restoreFloatMode(mode | flushToZero | denormalsAreZero)
+	return mode
+}
+
+func floatMode() uint32
+
+func restoreFloatMode(mode uint32)
+
+// copyFinite is emitPortable for a positive multiple of 32 samples.
+//
+//go:noescape
+func copyFinite(dst, src *float32, n int) bool
