@@ -17,12 +17,13 @@ import (
 	"github.com/pdefilter/pdefilter/internal/imageio/png"
 	"github.com/pdefilter/pdefilter/internal/imageio/pnm"
 	"github.com/pdefilter/pdefilter/internal/imageio/text"
+	"github.com/pdefilter/pdefilter/internal/imageio/tiff"
 	"github.com/pdefilter/pdefilter/internal/imageio/webp"
 )
 
 // formats are tried in this order, the weakest signatures last.
 var formats = []*codec.Format{
-	&png.Format, &jpeg.Format, &npy.Format, &nifti.Format, &nifti.Compressed,
+	&png.Format, &jpeg.Format, &tiff.Format, &npy.Format, &nifti.Format, &nifti.Compressed,
 	&webp.Format, &pnm.Format, &pnm.PAM, &bmp.Format, &text.Format,
 }
 

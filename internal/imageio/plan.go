@@ -144,15 +144,6 @@ func (m *planeMap) marker(noData float64) float64 {
 
 func (m *planeMap) rescale(v float32) float32 { return float32(float64(v)*m.gain + m.offset) }
 
-// opaque is the alpha of a pixel that hides what lies behind it.
-func opaque(page *codec.Page) float64 {
-	if page.Type.IsFloat() {
-		return 1
-	}
-	_, hi := codec.IntegerRange(page.Type, page.Bits)
-	return hi
-}
-
 func (p *Plan) mapPlanes(in, out *codec.Page, colour planeMap) []planeMap {
 	planes := make([]planeMap, out.PlaneCount())
 	greyToColour := in.Channels == 1 && out.Channels == 3
@@ -164,7 +155,7 @@ func (p *Plan) mapPlanes(in, out *codec.Page, colour planeMap) []planeMap {
 	}
 	switch {
 	case in.HasAlpha && out.HasAlpha:
-		planes[out.Channels] = planeMap{source: in.Channels, gain: opaque(out) / opaque(in)}
+		planes[out.Channels] = planeMap{source: in.Channels, gain: out.Opaque() / in.Opaque()}
 	case out.HasAlpha:
 		p.Notes = codec.AppendNew(p.Notes, "last channel stored as alpha")
 	case in.HasAlpha && out.Channels == in.PlaneCount():

@@ -120,3 +120,12 @@ func DotsPerInch(perMetre uint32) float64 {
 func DotsPerMetre(dpi float64) uint32 {
 	return uint32(min(math.Round(dpi/metresPerInch), math.MaxInt32))
 }
+
+// Opaque is the alpha of a pixel that hides what lies behind it.
+func (p *Page) Opaque() float64 {
+	if p.Type.IsFloat() {
+		return 1
+	}
+	_, hi := IntegerRange(p.Type, p.Bits)
+	return hi
+}

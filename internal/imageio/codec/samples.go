@@ -98,9 +98,11 @@ func (e Encoding) Pack(dst []byte, planes [][]float32, at int) {
 	}
 }
 
+// HostIsBigEndian is the byte order of this machine.
+var HostIsBigEndian = binary.NativeEndian.Uint16([]byte{0, 1}) == 1
+
 func (e Encoding) isNativeFloat32() bool {
-	hostIsBigEndian := binary.NativeEndian.Uint16([]byte{0, 1}) == 1
-	return e.Type == engine.Float32 && e.BigEndian == hostIsBigEndian
+	return e.Type == engine.Float32 && e.BigEndian == HostIsBigEndian
 }
 
 func floatBytes(samples []float32) []byte {

@@ -12,6 +12,9 @@ import (
 // MaxRatio is the most that Deflate can compress: 258 bytes in two bits.
 const MaxRatio = 1032
 
+// ZlibHeader starts a stream that ends with an Adler-32 checksum.
+const ZlibHeader = "\x78\x01"
+
 // End is the empty final block that follows the last band of a stream.
 const End = "\x03\x00"
 

@@ -44,8 +44,7 @@ func create(out codec.Output, header *codec.Header, options codec.WriteOptions) 
 	}
 	sides := binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(nil, uint32(page.Width)), uint32(page.Height))
 	start := appendChunk([]byte(signature), "IHDR", append(sides, byte(8*sampleSize), colourType, 0, 0, 0))
-	const zlibHeader = "\x78\x01"
-	_, err := out.Write(appendChunk(appendMetadata(start, page), "IDAT", []byte(zlibHeader)))
+	_, err := out.Write(appendChunk(appendMetadata(start, page), "IDAT", []byte(deflate.ZlibHeader)))
 	return w, err
 }
 

@@ -1,0 +1,168 @@
+package tiff
+
+import (
+	"bufio"
+	oldlzw "compress/lzw"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"math/bits"
+	"sync"
+
+	"github.com/klauspost/compress/zlib"
+	"github.com/klauspost/compress/zstd"
+	"golang.org/x/image/ccitt"
+	"golang.org/x/image/tiff/lzw"
+
+	"github.com/pdefilter/pdefilter/internal/imageio/deflate"
+	"github.com/pdefilter/pdefilter/internal/vec"
+)
+
+type compression int
+
+const (
+	compressionNone       compression = 1
+	compressionGroup3     compression = 3
+	compressionGroup4     compression = 4
+	compressionLZW        compression = 5
+	compressionJPEG       compression = 7
+	compressionDeflate    compression = 8
+	compressionPackBits   compression = 32773
+	compressionOldDeflate compression = 32946
+	compressionZstandard  compression = 50000
+)
+
+// sparseRatio stands for schemes in which an empty stretch takes next to nothing.
+const sparseRatio = 1 << 16
+
+// maxRatios holds the most that each readable scheme can compress.
+var maxRatios = map[compression]int64{
+	compressionNone: 1, compressionPackBits: 64, compressionLZW: 2731, compressionJPEG: 2048,
+	compressionDeflate: deflate.MaxRatio, compressionOldDeflate: deflate.MaxRatio,
+	compressionZstandard: sparseRatio, compressionGroup3: sparseRatio, compressionGroup4: sparseRatio,
+}
+
+var unreadable = map[compression]string{
+	2: "CCITT run-length", 6: "old-style JPEG", 33003: "JPEG 2000", 33005: "JPEG 2000", 34712: "JPEG 2000",
+	34887: "LERC", 34925: "LZMA", 50001: "WebP", 50002: "JPEG XL",
+}
+
+func (c compression) check(d fields) error {
+	name := unreadable[c]
+	const twoDimensional = 1
+	switch {
+	case c == compressionGroup3 && d.integer(tagT4Options, 0)&twoDimensional != 0:
+		name = "two-dimensional Group 3"
+	case maxRatios[c] > 0:
+		return nil
+	case name == "":
+		name = fmt.Sprintf("type %d", c)
+	}
+	return fmt.Errorf("TIFF with %s compression cannot be read; convert it, for example with tiffcp -c zip", name)
+}
+
+func (c compression) predicts() bool {
+	return c == compressionLZW || c == compressionDeflate || c == compressionOldDeflate || c == compressionZstandard
+}
+
+func (c compression) isFax() bool { return c == compressionGroup3 || c == compressionGroup4 }
+
+// written is the scheme that takes this one's place in the output. It never loses anything.
+func (c compression) written() compression {
+	if c == compressionJPEG || c == compressionOldDeflate || c.isFax() {
+		return compressionDeflate
+	}
+	return c
+}
+
+// expander decompresses one chunk after another, and keeps its buffers in between.
+type expander struct {
+	io.Reader
+	source    *bufio.Reader
+	zlib      io.ReadCloser
+	zstandard *zstd.Decoder
+}
+
+var expanders = sync.Pool{New: func() any { return &expander{source: bufio.NewReaderSize(nil, 32<<10)} }}
+
+// start makes e read the rows of a chunk from its stored bytes.
+func (e *expander) start(p *picture, stored io.Reader, rows int) (err error) {
+	if p.reversed {
+		stored = bitReverser{stored}
+	}
+	e.source.Reset(stored)
+	switch p.compression {
+	case compressionNone:
+		e.Reader = e.source
+	case compressionPackBits:
+		e.Reader = &runReader{source: e.source}
+	case compressionLZW:
+		// Before TIFF 5.0 the codes ran from the lowest bit, as the first one shows.
+		if first, _ := e.source.Peek(2); len(first) == 2 && first[0] == 0 && first[1]&1 != 0 {
+			e.Reader = oldlzw.NewReader(e.source, oldlzw.LSB, 8)
+		} else {
+			e.Reader = lzw.NewReader(e.source, lzw.MSB, 8)
+		}
+	case compressionGroup3:
+		e.Reader = ccitt.NewReader(e.source, ccitt.MSB, ccitt.Group3, p.chunkWidth, rows, &ccitt.Options{Invert: true})
+	case compressionGroup4:
+		e.Reader = ccitt.NewReader(e.source, ccitt.MSB, ccitt.Group4, p.chunkWidth, rows, &ccitt.Options{Invert: true})
+	case compressionJPEG:
+		e.Reader, err = p.decodeJPEG(e.source, rows)
+	case compressionZstandard:
+		if e.zstandard == nil {
+			const maxWindow = 128 << 20
+			e.zstandard, _ = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
+		}
+		e.Reader, err = e.zstandard, e.zstandard.Reset(e.source)
+	default:
+		if resetter, ok := e.zlib.(zlib.Resetter); ok {
+			err = resetter.Reset(e.source, nil)
+		} else {
+			e.zlib, err = zlib.NewReader(e.source)
+		}
+		e.Reader = e.zlib
+	}
+	return err
+}
+
+// verify reads past the last row, which makes the schemes that have a checksum test it.
+func (e *expander) verify() error {
+	if _, err := e.Read(make([]byte, 1)); errors.Is(err, zlib.ErrChecksum) || errors.Is(err, zstd.ErrCRCMismatch) {
+		return err
+	}
+	return nil
+}
+
+type bitReverser struct{ source io.Reader }
+
+func (r bitReverser) Read(buffer []byte) (int, error) {
+	n, err := r.source.Read(buffer)
+	for i, b := range buffer[:n] {
+		buffer[i] = bits.Reverse8(b)
+	}
+	return n, err
+}
+
+var zstandardEncoders = sync.Pool{New: func() any {
+	// The options are valid ones.
+	encoder, _ := zstd.NewWriter(nil, zstd.WithEncoderConcurrency(1), zstd.WithWindowSize(bandSize))
+	return encoder
+}}
+
+// compress appends the rows of a chunk in compressed form.
+func (r *raster) compress(dst, rows []byte) []byte {
+	switch r.compression {
+	case compressionPackBits:
+		return appendRuns(dst, rows, r.rowSize())
+	case compressionLZW:
+		return appendLZW(dst, rows)
+	case compressionZstandard:
+		encoder := zstandardEncoders.Get().(*zstd.Encoder)
+		defer zstandardEncoders.Put(encoder)
+		return encoder.EncodeAll(rows, dst)
+	}
+	dst = deflate.AppendBand(append(dst, deflate.ZlibHeader...), rows)
+	return binary.BigEndian.AppendUint32(append(dst, deflate.End...), vec.Adler32(1, rows))
+}
