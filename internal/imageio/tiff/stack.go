@@ -195,21 +195,21 @@ func (s *source) imageJStacks(description string, size int64) ([]*stack, error) 
 	if first.planar && channels == first.samples {
 		channels = 1
 	}
-	stack := newStack([]axis{{'C', channels}, {'Z', count("slices")}, {'T', count("frames")}}, len(s.pictures))
-	if stack == nil {
+	hyperstack := newStack([]axis{{'C', channels}, {'Z', count("slices")}, {'T', count("frames")}}, len(s.pictures))
+	if hyperstack == nil {
 		return nil, nil
 	}
-	stack.spacing = [3]float64{1, 1, 1}
+	hyperstack.spacing = [3]float64{1, 1, 1}
 	if z, err := strconv.ParseFloat(values["spacing"], 64); err == nil && z != 0 {
-		stack.spacing[2] = max(z, -z)
+		hyperstack.spacing[2] = max(z, -z)
 	}
 	// Without a unit of ImageJ's, a resolution in inches is a printer's.
 	if values["unit"] != "" || unitsPerInch(first.kept) == 0 {
-		stack.spacing[0] = 1 / cmp.Or(first.kept.number(tagXResolution), 1)
-		stack.spacing[1] = 1 / cmp.Or(first.kept.number(tagYResolution), 1) * unitRatio(values["yunit"], values["unit"])
-		stack.spacing[2] *= unitRatio(values["zunit"], values["unit"])
+		hyperstack.spacing[0] = 1 / cmp.Or(first.kept.number(tagXResolution), 1)
+		hyperstack.spacing[1] = 1 / cmp.Or(first.kept.number(tagYResolution), 1) * unitRatio(values["yunit"], values["unit"])
+		hyperstack.spacing[2] *= unitRatio(values["zunit"], values["unit"])
 	}
-	return []*stack{stack}, nil
+	return []*stack{hyperstack}, nil
 }
 
 // addUnlisted adds the pictures that follow a lone directory's, as ImageJ writes stacks past 4 GiB.
