@@ -1,0 +1,118 @@
+"""Rates in memory against the machine's limit, and against other settings of our own."""
+
+from __future__ import annotations
+
+import json
+from typing import Iterator
+
+import numpy as np
+
+from . import images
+from .harness import CORES, PDEFILTER, Bench, Result
+from .rows import FilterRate, Row, Target, Timed, digits
+
+SCHEMES = {
+    "neighbor": "perona-malik:stencil=neighbor,lambda=15",
+    "central": "perona-malik:stencil=central,lambda=15",
+    "fourth-order": "fourth-order:lambda=15",
+    "shock": "shock:scheme=upwind",
+}
+
+
+def _timed(result: Result) -> Timed:
+    total = result["total_seconds"]
+    return Timed([total["min"], total["median"], total["max"]], result["sample_steps_per_second"] * total["median"])
+
+
+def against_copy(bench: Bench) -> Iterator[Row]:
+    side, steps = bench.pick(4096, 1024), 32
+    path = images.save(bench.directory / "grey.npy", images.photograph(side, side))
+    for scheme, times in (("neighbor", 1.0), ("central", 0.6), ("fourth-order", 0.6), ("shock", 0.5)):
+        for count in (steps, 1):
+            (case,) = bench.cases([path], [f"{SCHEMES[scheme]},steps={count}"], "--backend", "cpu", repeats=7)
+            ours, copy = _timed(case["results"][0]), case["copy_samples_per_second"]
+            against, ratio = f"copy on {CORES} threads: {digits(copy / 1e6)} M/s", ours.rate / copy
+            if count == 1:
+                yield Row(f"cpu, {side}² grey, {scheme}, a lone step", ours.as_rate(), against, digits(ratio) + "x")
+            else:
+                yield Target("at least", times).row(f"cpu, {side}² grey, {scheme}, per step of {count}", ours.as_rate(), against, ratio)
+
+
+def schedules(bench: Bench) -> Iterator[Row]:
+    side, steps = bench.pick(2048, 256), 12
+    path = images.save(bench.directory / "grey.npy", images.photograph(side, side))
+    for scheme, spec in SCHEMES.items():
+        (case,) = bench.cases([path], [f"{spec},steps={steps}"], "--backend", "gl", "--schedule", "all")
+        # Upload and download are the same for every schedule.
+        rates = {
+            result["backend"].removeprefix("gl/"): side * side * steps / result["compute_seconds"]["median"] / 1e6
+            for result in case["results"]
+        }
+        best = max(rates, key=rates.__getitem__)
+        others = ", ".join(f"{name}: {digits(rate)} M/s" for name, rate in rates.items() if name != best)
+        yield Target("at least", 4 if scheme == "neighbor" else 2).row(
+            f"gl, {side}² grey, {scheme}, {steps} steps, best schedule over plain",
+            f"{best}: {digits(rates[best])} M/s",
+            others,
+            rates[best] / rates["plain"],
+        )
+
+
+def smoothing(bench: Bench) -> Iterator[Row]:
+    side = bench.pick(2048, 512)
+    path = images.save(bench.directory / "grey.npy", images.photograph(side, side))
+    timers = [bench.timer(path, f"{SCHEMES['central']},steps=20,sigma={sigma}") for sigma in (1, 0)]
+    smoothed, plain = map(Timed, bench.take_turns(3, *timers))
+    yield Target("at most", 3).row(
+        f"cpu, {side}² grey, central, 20 steps, sigma=1", smoothed.as_time(), f"sigma=0: {plain.as_time()}", smoothed.median / plain.median
+    )
+
+
+def scaling(bench: Bench) -> Iterator[Row]:
+    side = bench.pick(1280, 320)
+    width, height = side * 16 // 5, side * 25 // 8
+    paths = [images.save(bench.directory / f"{w}.npy", images.photograph(w, h)) for w, h in ((width, height), (side, side))]
+    large, small = map(Timed, bench.take_turns(3, *(bench.timer(path, f"{SCHEMES['central']},steps=20") for path in paths)))
+    yield Target("at most", 11).row(
+        f"cpu, {width}x{height} grey, central, 20 steps",
+        large.as_time(),
+        f"a tenth of the pixels: {small.as_time()}",
+        large.median / small.median,
+    )
+
+
+def subnormals(bench: Bench) -> Iterator[Row]:
+    side, steps = bench.pick(1024, 256), 500
+    # Each star's tail decays through the subnormal numbers.
+    stars = np.zeros((side, side), np.uint8)
+    stars[100::200, 100::200] = 255
+    paths = [images.save(bench.directory / "stars.npy", stars), images.save(bench.directory / "grey.npy", images.photograph(side, side))]
+    timers = [bench.timer(path, f"{SCHEMES['central']},steps={steps}") for path in paths]
+    black, photograph = (Timed(seconds, stars.size * steps) for seconds in bench.take_turns(3, *timers))
+    yield Target("at least", 0.9).row(
+        f"cpu, {side}² mostly black, central, {steps} steps", black.as_rate(), f"a photograph: {photograph.as_rate()}", black.rate / photograph.rate
+    )
+
+
+def semi_iterative(bench: Bench) -> Iterator[Row]:
+    side = bench.pick(1024, 256)
+    path = images.save(bench.directory / "grey.npy", images.photograph(side, side))
+    specs = [f"perona-malik:sigma=1,time=200,solver={solver}" for solver in ("fsi", "explicit")]
+    fsi, explicit = map(Timed, bench.take_turns(3, *(bench.timer(path, spec, repeats=1) for spec in specs)))
+    name = f"{side}² grey, perona-malik, sigma=1, time=200, fsi"
+    yield Target("at least", 5).row(f"cpu, {name}", fsi.as_time(), f"explicit: {explicit.as_time()}", explicit.median / fsi.median)
+    results = []
+    for spec in specs:
+        bench.apply(path, bench.directory / "out.npy", spec, "--type", "float32")
+        results.append(np.load(bench.directory / "out.npy").astype(np.float64))
+    error = float(np.sqrt(np.mean((results[0] - results[1]) ** 2)))
+    yield Target("at most", 1, "% of the range").row(f"{name}: RMS error", f"{digits(error)} grey levels", "explicit", 100 * error / 255)
+
+
+def every_filter(bench: Bench) -> Iterator[FilterRate]:
+    side = bench.pick(1024, 128)
+    path = images.save(bench.directory / "grey.npy", images.photograph(side, side))
+    for definition in json.loads(bench.run(PDEFILTER, "filters", "--json").output)["filters"]:
+        if definition["name"] != "copy":
+            cpu, gl = bench.cases([path], [definition["name"]], "--backend", "cpu,gl")[0]["results"]
+            yield FilterRate(f"{definition['name']}, {side}² grey", cpu["steps"], _timed(cpu).as_rate(), _timed(gl).as_rate())
