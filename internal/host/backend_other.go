@@ -1,3 +1,5 @@
+//go:build !linux || !cgo
+
 package host
 
 import (
@@ -11,3 +13,6 @@ import (
 func Open(egl.Device, Options) (engine.Backend, error) {
 	return nil, errors.New("this build has no OpenGL")
 }
+
+// OpenOn says why this build has no OpenGL.
+func OpenOn(Context, Options) (engine.Backend, error) { return Open(egl.Device{}, Options{}) }

@@ -1,0 +1,165 @@
+//go:build linux && cgo
+
+package host
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/go-gl/gl/v4.3-core/gl"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/host/egl"
+	"github.com/pdefilter/pdefilter/internal/scheme"
+	"github.com/pdefilter/pdefilter/internal/shaders"
+)
+
+// maxPlans bounds the schemes that a backend or a session remembers.
+const maxPlans = 256
+
+type backend struct {
+	thread
+	traits
+	chooser chooser
+	pace    pace
+	// build is scheme.Build, except in tests of programs that no filter has.
+	build func(engine.Scheme) (*program, error)
+	// kernels, by source, and framebuffer belong to the thread.
+	kernels     map[string]*kernel
+	framebuffer uint32
+
+	// mutex guards limits.memory, the plans and their use, and the lists of storage.
+	mutex      sync.Mutex
+	plans      map[planKey]*shaders.Plan
+	idle, busy []*storage
+}
+
+type planKey struct {
+	scheme   engine.Scheme
+	schedule shaders.Schedule
+}
+
+// Open starts a backend on a device, with a context that needs no display.
+func Open(device egl.Device, options Options) (engine.Backend, error) {
+	var context *egl.Context
+	return open(Context{
+		MakeCurrent: func() (err error) {
+			context, err = egl.NewContext(device)
+			return err
+		},
+		Release:     func() { context.Destroy() },
+		ProcAddress: egl.ProcAddress,
+	}, options, device.Software)
+}
+
+// OpenOn starts a backend on a context of OpenGL 4.3 or later that is current on no thread.
+func OpenOn(context Context, options Options) (engine.Backend, error) {
+	return open(context, options, false)
+}
+
+func open(context Context, options Options, software bool) (engine.Backend, error) {
+	b := &backend{build: scheme.Build, kernels: map[string]*kernel{}, plans: map[planKey]*shaders.Plan{}}
+	err := b.start(context, func() error {
+		err := loadFunctions(context.ProcAddress)
+		if err == nil {
+			b.traits, b.commands, err = inspect()
+		}
+		if err == nil {
+			gl.GenFramebuffers(1, &b.framebuffer)
+			gl.BindFramebuffer(gl.READ_FRAMEBUFFER, b.framebuffer)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	b.software = b.software || software
+	b.chooser.init(b.traits, options)
+	return b, nil
+}
+
+// Device implements engine.Backend.
+func (b *backend) Device() engine.Device {
+	return engine.Device{Backend: "gl", Name: b.renderer, Software: b.software}
+}
+
+// MaxTile implements engine.Backend. Its answer holds for any schedule that may yet be chosen.
+func (b *backend) MaxTile(grid engine.Grid, spans []engine.Span) [3]int {
+	size := grid.Size
+	for _, schedule := range b.chooser.possible(grid.Axes) {
+		n := needsOf(schedule.Lanes(), grid.Channels)
+		for _, span := range spans {
+			// Run reports a scheme that has no plan.
+			if plan, err := b.plan(span.Scheme, schedule); err == nil {
+				n = n.with(plan)
+			}
+		}
+		size = b.currentLimits().fit(size, n)
+	}
+	return size
+}
+
+func (b *backend) currentLimits() limits {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	return b.limits
+}
+
+func (b *backend) plan(s engine.Scheme, schedule shaders.Schedule) (*shaders.Plan, error) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	key := planKey{s, schedule}
+	if b.plans[key] == nil {
+		program, err := b.build(s)
+		if err != nil {
+			return nil, err
+		}
+		if len(b.plans) >= maxPlans {
+			clear(b.plans)
+		}
+		b.plans[key] = shaders.NewPlan(program, schedule, shaders.Target{SharedBytes: b.sharedBytes, Software: b.software})
+	}
+	return b.plans[key], nil
+}
+
+// Open implements engine.Backend.
+func (b *backend) Open(grid engine.Grid) (engine.Session, error) {
+	return b.openWith(grid, b.chooser.current(grid))
+}
+
+func (b *backend) openWith(grid engine.Grid, schedule shaders.Schedule) (*session, error) {
+	if grid.Channels < 1 || min(grid.Size[0], grid.Size[1], grid.Size[2]) < 1 {
+		return nil, fmt.Errorf("a grid of %v with %d channels is empty", grid.Size, grid.Channels)
+	}
+	storage, err := b.takeStorage(grid)
+	if err != nil {
+		return nil, err
+	}
+	return &session{backend: b, storage: storage, schedule: schedule, routines: map[engine.Scheme]*routine{}, done: make(chan error, 1), word: new(uint32)}, nil
+}
+
+// Close implements engine.Backend. It deletes what it made, which would outlive a context that shares its objects.
+func (b *backend) Close() error {
+	err := b.once("closing", func() error {
+		b.mutex.Lock()
+		defer b.mutex.Unlock()
+		for _, storage := range b.idle {
+			storage.free()
+		}
+		for _, storage := range b.busy {
+			storage.abandon()
+		}
+		b.idle = nil
+		for _, kernel := range b.kernels {
+			gl.DeleteProgram(kernel.program)
+		}
+		gl.DeleteFramebuffers(1, &b.framebuffer)
+		return nil
+	})
+	b.stop()
+	if errors.Is(err, errClosed) || errors.Is(err, engine.ErrDeviceLost) {
+		return nil
+	}
+	return err
+}

@@ -1,0 +1,119 @@
+//go:build linux && cgo
+
+package host
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/shaders"
+)
+
+// routine is a scheme's plan, with its passes for each count of fused steps that has been asked for.
+type routine struct {
+	*shaders.Plan
+	compiled [][]step
+}
+
+// Run implements engine.Evolution.
+func (s *session) Run(ctx context.Context, spans []engine.Span, advance func(steps int)) error {
+	if s.planes == 0 {
+		return errNoState
+	}
+	if !s.settled {
+		if err := s.settle(ctx, spans); err != nil {
+			return err
+		}
+	}
+	n := needsOf(s.schedule.Lanes(), s.planes)
+	for _, span := range spans {
+		r, err := s.routine(span.Scheme)
+		if err != nil {
+			return err
+		}
+		n = n.with(r.Plan)
+	}
+	if err := s.reserve(n); err != nil {
+		return err
+	}
+	s.begin(ctx, advance)
+	for _, span := range spans {
+		if err := s.runSpan(span); err != nil {
+			return s.end(err)
+		}
+	}
+	return s.end(nil)
+}
+
+func (s *session) routine(scheme engine.Scheme) (*routine, error) {
+	if s.routines[scheme] == nil {
+		plan, err := s.backend.plan(scheme, s.schedule)
+		if err != nil {
+			return nil, err
+		}
+		if len(s.routines) >= maxPlans {
+			clear(s.routines)
+		}
+		s.routines[scheme] = &routine{Plan: plan, compiled: make([][]step, plan.Fuses+1)}
+	}
+	return s.routines[scheme], nil
+}
+
+func (s *session) runSpan(span engine.Span) error {
+	r, err := s.routine(span.Scheme)
+	if err != nil {
+		return err
+	}
+	program := r.Program
+	for done := 0; done < span.Count; {
+		if reads := program.Inputs * program.Groups; reads > s.planes {
+			return fmt.Errorf("the scheme %T reads %d planes, but the state has %d", span.Scheme, reads, s.planes)
+		}
+		count := min(r.Fuses, span.Count-done)
+		steps, err := s.compiled(r, count)
+		if err != nil {
+			return s.failed(err)
+		}
+		if err := s.mirrorApron(r.Apron, program.Inputs*program.Groups); err != nil {
+			return err
+		}
+		for _, step := range steps {
+			d := s.dispatchOf(step, program.Groups)
+			d.coefficients, d.firstStep, d.frame.Steps = program.Params, span.First+done, int32(count)
+			if err := s.enqueue(&d); err != nil {
+				return err
+			}
+		}
+		s.state, s.other, s.planes = s.other, s.state, len(program.Outputs)*program.Groups
+		s.queuedSteps += count
+		done += count
+	}
+	return nil
+}
+
+func (s *session) compiled(r *routine, count int) (steps []step, err error) {
+	if r.compiled[count] == nil {
+		s.backend.mutex.Lock()
+		passes := r.Passes(count)
+		s.backend.mutex.Unlock()
+		r.compiled[count], err = s.backend.prepare(passes...)
+	}
+	return r.compiled[count], err
+}
+
+// mirrorApron fills so many pixels beside each row of the state.
+func (s *session) mirrorApron(apron, planes int) (err error) {
+	if apron == 0 {
+		return nil
+	}
+	if s.apron == nil {
+		if s.apron, err = s.backend.prepare(shaders.ApronPass(s.grid.Axes)); err != nil {
+			return s.failed(err)
+		}
+	}
+	d := s.dispatchOf(s.apron[0], planes)
+	d.images[shaders.UnitAfter] = d.images[shaders.UnitBefore]
+	d.frame.Low[0], d.frame.High[0] = int32(-apron), int32(apron+s.grid.Size[0]%s.held.lanes)
+	return s.enqueue(&d)
+}
