@@ -1,10 +1,13 @@
 package cli
 
 import (
+	"errors"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/pdefilter/pdefilter/internal/backends"
+	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio"
 	"github.com/pdefilter/pdefilter/internal/job"
 )
@@ -18,6 +21,7 @@ type applyFlags struct {
 	filters filterFlags
 	backend backendFlags
 	files   fileFlags
+	study   studyFlags
 	output  outputFlags
 }
 
@@ -39,6 +43,7 @@ between them. OUT appears whole or not at all, and may be IN.`,
 	flags.filters.add(command)
 	flags.files.add(command)
 	flags.backend.add(command)
+	flags.study.add(command)
 	flags.output.add(command)
 	return command
 }
@@ -53,13 +58,40 @@ func (f *applyFlags) run(command *cobra.Command, input, output string) error {
 		return err
 	}
 	defer selector.Close()
-	start, bar := time.Now(), newProgressBar(command, "filtering", f.output.quiet)
-	report, err := job.Run(command.Context(), request, job.Resources{Backend: selector.For, Progress: bar.set})
-	bar.clear()
+	start := time.Now()
+	work, err := job.Open(command.Context(), request)
 	if err != nil {
 		return err
 	}
+	defer work.Close()
+	study := &study{studyFlags: &f.study, request: &request, header: work.Header()}
+	defer study.close()
+	if err := study.start(command); err != nil {
+		return err
+	}
+	report, err := f.filter(command, work, selector, study.watch())
+	if err != nil {
+		return err
+	}
+	if err := study.finish(); err != nil {
+		return err
+	}
 	return f.tell(command, &request, report, time.Since(start))
+}
+
+// filter runs the job. If a GPU that auto chose gives out, the CPU takes over, unless a study has seen part of the run.
+func (f *applyFlags) filter(command *cobra.Command, work *job.Job, selector *backends.Selector, watch *job.Watch) (*job.Report, error) {
+	run := func(backend func(work float64) (engine.Backend, error)) (*job.Report, error) {
+		bar := newProgressBar(command, "filtering", f.output.quiet)
+		defer bar.clear()
+		return work.Run(command.Context(), job.Resources{Backend: backend, Progress: bar.set, Watch: watch})
+	}
+	report, err := run(selector.For)
+	if deviceFailed := errors.Is(err, engine.ErrDeviceLost) || errors.Is(err, engine.ErrDeviceMemory); deviceFailed && selector.MayFallBack() && watch == nil {
+		warn(command, "%v; starting again on the CPU", err)
+		return run(func(float64) (engine.Backend, error) { return selector.CPU() })
+	}
+	return report, err
 }
 
 func (f *applyFlags) request(command *cobra.Command, input, output string) (job.Request, error) {
@@ -84,8 +116,8 @@ func (f *applyFlags) request(command *cobra.Command, input, output string) (job.
 		return request, usagef("the image and --json cannot share standard output; name an output file")
 	case request.Format == nil:
 		if request.Format, err = imageio.FormatByPath(output); err != nil {
-			return request, usageError{&job.FileError{Name: output, Err: err}}
+			return request, usageError{fileError(output, err)}
 		}
 	}
-	return request, nil
+	return request, f.study.check(command, &request)
 }

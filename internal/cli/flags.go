@@ -141,14 +141,31 @@ func printJSON[Document any](command *cobra.Command, document Document) error {
 
 // choiceFlag declares a flag whose values are shown in help and offered by the shell.
 func choiceFlag(command *cobra.Command, value *string, name, byDefault, usage string, choices ...string) {
-	command.Flags().StringVar(value, name, byDefault, fmt.Sprintf("`%s` (%s): %s", strings.ToUpper(name), strings.Join(choices, ", "), usage))
+	*value = byDefault
+	command.Flags().Var(choiceValue{value, choices}, name, usage)
 	_ = command.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
+}
+
+// choiceValue leaves checking to the package that knows the choices.
+type choiceValue struct {
+	value   *string
+	choices []string
+}
+
+func (c choiceValue) String() string { return *c.value }
+func (c choiceValue) Type() string   { return strings.Join(c.choices, "|") }
+
+func (c choiceValue) Set(text string) error {
+	*c.value = strings.ToLower(text)
+	return nil
 }
 
 // explainFlagError adds a remedy to the parser's complaint.
 func explainFlagError(command *cobra.Command, err error) error {
-	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok && invalid.GetFlag().Value.Type() == "int" {
-		return fmt.Errorf("--%s cannot be %q; give a whole number", invalid.GetFlag().Name, invalid.GetValue())
+	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
+		if wanted := map[string]string{"int": "a whole number", "float64": "a number"}[invalid.GetFlag().Value.Type()]; wanted != "" {
+			return fmt.Errorf("--%s cannot be %q; give %s", invalid.GetFlag().Name, invalid.GetValue(), wanted)
+		}
 	}
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok && unknown.GetSpecifiedShortnames() == "" {
 		name := unknown.GetSpecifiedName()

@@ -1,0 +1,89 @@
+// Package stats measures an image, and its distance from a reference. Samples
+// that are not finite count as missing, and are left out of every figure.
+package stats
+
+import (
+	"math"
+	"slices"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/tiling"
+)
+
+// Source is an image that is read a slab at a time, so that it need not fit in memory.
+type Source struct {
+	engine.Shape
+	// Read fills one plane per channel with a box.
+	Read func(box engine.Box, planes [][]float32) error
+}
+
+// InMemory is the source of an image's channels. Its Read never fails.
+func InMemory(image *engine.Image) Source {
+	return Source{Shape: image.Shape, Read: tiling.FromPlanes(image.Shape, image.Planes())}
+}
+
+// Mask sets to NaN the samples that equal noData, unless that is nil, or whose alpha is 0.
+func Mask(planes [][]float32, alpha []float32, noData *float64) {
+	if alpha == nil && noData == nil {
+		return
+	}
+	for _, plane := range planes {
+		for i, v := range plane {
+			if alpha != nil && alpha[i] == 0 || noData != nil && v == float32(*noData) {
+				plane[i] = float32(math.NaN())
+			}
+		}
+	}
+}
+
+// Masked returns the image, or a copy that Mask has been applied to.
+func Masked(image *engine.Image, noData *float64) *engine.Image {
+	if image.Alpha == nil && noData == nil {
+		return image
+	}
+	masked := *image
+	masked.Data = slices.Clone(image.Data)
+	Mask(masked.Planes(), image.Alpha, noData)
+	return &masked
+}
+
+// slabPixels is about how many pixels are held at a time.
+var slabPixels = 1 << 20
+
+// slab is a run of layers along the last axis. Its first own pixels are its to
+// measure; the rest lie ahead, for differences and windows to reach into.
+type slab struct {
+	engine.Box
+	own int
+}
+
+func slabs(shape engine.Shape, ahead int) []slab {
+	axis := slices.Max(shape.LongAxes())
+	length := shape.Size()[axis]
+	layer := shape.Pixels() / length
+	thickness := max(slabPixels/layer, 1, ahead)
+	var all []slab
+	for first := 0; first < length; first += thickness {
+		s := slab{Box: shape.Bounds(), own: min(thickness, length-first) * layer}
+		s.Min[axis], s.Max[axis] = first, min(first+thickness+ahead, length)
+		all = append(all, s)
+	}
+	return all
+}
+
+// read returns a box's planes, and reuses those of the call before.
+func (s Source) read(box engine.Box, planes [][]float32) ([][]float32, error) {
+	if planes == nil {
+		planes = make([][]float32, s.Channels)
+	}
+	for c := range planes {
+		planes[c] = resize(planes[c], box.Pixels())
+	}
+	return planes, s.Read(box, planes)
+}
+
+func resize[Float float32 | float64](samples []Float, n int) []Float {
+	return slices.Grow(samples[:0], n)[:n]
+}
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
