@@ -6,6 +6,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/job"
 )
 
@@ -39,11 +40,9 @@ type Result struct {
 
 // Summary counts results.
 type Summary struct {
-	// Files includes those that an early end left untouched.
-	Files  int
 	Counts map[Status]int
 	// Devices has each that was open, as the batch began.
-	Devices []string
+	Devices []engine.Device
 	// Report is the report's path, if one was written.
 	Report string
 }
@@ -64,6 +63,7 @@ type reportLine struct {
 	PageFilters  [][]string `json:"page_filters,omitempty"`
 	Backend      string     `json:"backend,omitempty"`
 	Device       string     `json:"device,omitempty"`
+	Software     bool       `json:"software,omitempty"`
 	DeviceNumber *int       `json:"device_number,omitempty"`
 	Attempts     int        `json:"attempts,omitempty"`
 	Notes        []string   `json:"notes,omitempty"`
@@ -94,7 +94,7 @@ func (r *Result) WriteJSON(to io.Writer) error {
 		line.Error = r.Err.Error()
 	}
 	if report := r.Report; report != nil {
-		line.Device, line.Notes, line.Assumed = report.Device.String(), report.Notes, report.Assumed
+		line.Device, line.Software, line.Notes, line.Assumed = report.Device.Name, report.Device.Software, report.Notes, report.Assumed
 		line.Seconds = &timings{seconds(report.Read), seconds(report.Filter), seconds(report.Write), seconds(r.Elapsed)}
 		if r.Device >= 0 {
 			line.DeviceNumber = &r.Device

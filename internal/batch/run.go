@@ -51,7 +51,7 @@ type run struct {
 func (p *Plan) Run(ctx context.Context, options Options) (Summary, error) {
 	r := &run{
 		Plan: p, Options: options, settings: describe(&p.request.Settings),
-		summary: Summary{Files: len(p.items), Counts: map[Status]int{}},
+		summary: Summary{Counts: map[Status]int{}},
 	}
 	var err error
 	if r.DryRun {
@@ -68,7 +68,7 @@ func (r *run) openAndWork(ctx context.Context) (err error) {
 	}
 	defer r.pool.close()
 	for _, d := range r.pool.devices {
-		r.summary.Devices = append(r.summary.Devices, d.current.Device().Backend+" on "+d.current.Device().String())
+		r.summary.Devices = append(r.summary.Devices, d.current.Device())
 	}
 	if r.state, err = r.openState(ctx); err != nil {
 		return err

@@ -18,10 +18,22 @@ import (
 )
 
 // ReadList reads names, one to a line, or each ended by NUL if there is any.
-func ReadList(list io.Reader) ([]string, error) {
-	data, err := io.ReadAll(list)
-	if err != nil {
-		return nil, err
+func ReadList(ctx context.Context, list io.Reader) ([]string, error) {
+	// A pipe can block for ever.
+	var data []byte
+	read := make(chan error, 1)
+	go func() {
+		var err error
+		data, err = io.ReadAll(list)
+		read <- err
+	}()
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case err := <-read:
+		if err != nil {
+			return nil, err
+		}
 	}
 	text := string(data)
 	if strings.Contains(text, "\x00") {

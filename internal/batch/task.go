@@ -146,7 +146,7 @@ func (t *task) make(ctx context.Context, opened *job.Job, before os.FileInfo) er
 }
 
 func (t *task) filter(ctx context.Context, opened *job.Job) (*job.Report, error) {
-	room := t.budget.take(min(t.need(opened), t.request.Memory))
+	room := t.budget.take(min(opened.NeedOn(t.summary.Devices[0]), t.request.Memory))
 	defer t.budget.give(room)
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -164,13 +164,6 @@ func (t *task) filter(ctx context.Context, opened *job.Job) (*job.Report, error)
 	report, err := a.run(ctx)
 	t.result.Device, t.result.Attempts = a.device, a.count
 	return report, err
-}
-
-func (t *task) need(opened *job.Job) int64 {
-	if t.pool.devices[0].number >= 0 {
-		return 3 * opened.Need()
-	}
-	return opened.Need()
 }
 
 // conclude makes sure that an error names the input, and never the draft.

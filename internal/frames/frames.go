@@ -93,5 +93,8 @@ func (f *Filter) Chain() engine.Chain {
 	return engine.Result{Filters: f.settled}.Chain()
 }
 
+// Provisional reports whether an estimate is from a featureless frame, so that a later frame will replace it.
+func (f *Filter) Provisional() bool { return f.provisional }
+
 // Close releases the session.
 func (f *Filter) Close() { f.runner.Close() }

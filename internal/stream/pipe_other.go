@@ -1,0 +1,7 @@
+//go:build !linux
+
+package stream
+
+import "syscall"
+
+func widenPipe(syscall.Conn) {}
