@@ -1,0 +1,155 @@
+package preview
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+)
+
+// Request asks for a region of a chain's result.
+type Request struct {
+	Document *Document
+	Chain    engine.Chain
+	Region   Region
+	// Playing says that requests for later steps will follow.
+	Playing bool
+}
+
+// Observer is told of a request's results, on the goroutine that called Render.
+type Observer struct {
+	// Settled gets the chain with every default and estimate filled in, before any patch.
+	Settled func(chain engine.Chain)
+	// Patch gets the parts of the region, from the middle outwards.
+	Patch    func(patch *Patch)
+	Progress func(done float64)
+}
+
+// Capture makes a patch from the state of a session that holds the box held.
+type Capture func(session engine.Session, held engine.Box, region Region) (*Patch, error)
+
+// Renderer answers requests, and keeps the states from which the next can go on.
+// One goroutine uses it at a time.
+type Renderer struct {
+	Backend engine.Backend
+	// Capture keeps pictures on the device. If it is nil, they are read back.
+	Capture Capture
+	// PiecePixels is about the most that is computed at once. Zero means four million.
+	PiecePixels int
+
+	document *Document
+	stages   []*stage
+	// sieved holds, by a probe's reach, the indices of the measurements that count.
+	sieved map[int][]float64
+	runs   []*run
+}
+
+// Close ends the sessions. The renderer can be used again.
+func (r *Renderer) Close() {
+	r.dropRuns(func(*run) bool { return true })
+	r.document, r.stages = nil, nil
+}
+
+// Render computes a request. It returns soon after ctx is cancelled.
+func (r *Renderer) Render(ctx context.Context, request Request, observer Observer) error {
+	if r.document != request.Document {
+		r.Close()
+		r.document, r.sieved = request.Document, map[int][]float64{}
+		r.stages = []*stage{{planes: r.document.filled}}
+	}
+	p := &plan{Renderer: r, ctx: ctx, progress: observer.Progress, stages: []*stage{r.stages[0]}}
+	if err := p.settle(request.Chain); err != nil {
+		return err
+	}
+	observer.Settled(p.chain())
+	spans := p.spans()
+	pieces := r.cut(request.Region, spans)
+	if len(spans) == 0 || pieces == nil {
+		if err := p.catchUp(); err != nil {
+			return err
+		}
+		patch := reduce(ctx, p.base().planes, r.document.Grid.Bounds(), request.Region)
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		observer.Patch(patch)
+		return nil
+	}
+	r.dropRuns(func(old *run) bool {
+		_, continues := old.remaining(spans)
+		return old.base != p.base() || !continues
+	})
+	for i, piece := range pieces {
+		progress := func(done float64) { observer.Progress((float64(i) + done) / float64(len(pieces))) }
+		patch, err := r.renderPiece(ctx, p.base(), spans, piece, request.Playing, progress)
+		if err != nil {
+			return err
+		}
+		observer.Patch(patch)
+	}
+	return nil
+}
+
+// haloOf is how far the spans look. It is at least 1, since a side of 1 would take an axis away from the scheme.
+func haloOf(spans []engine.Span, grid engine.Grid) [3]int {
+	halo := [3]int{}
+	for axis, size := range grid.Size {
+		for _, span := range spans {
+			halo[axis] += span.Scheme.Reach()[axis] * min(span.Count, size)
+		}
+		halo[axis] = min(max(halo[axis], 1), size)
+	}
+	return halo
+}
+
+func (r *Renderer) fits(held engine.Box, spans []engine.Span) bool {
+	grid := r.document.Grid
+	grid.Size = held.Size()
+	return r.Backend.MaxTile(grid, spans) == grid.Size
+}
+
+// cut divides a region into pieces that the backend can take with their halos,
+// the middle one first. It returns nil if the halo leaves no room for that.
+func (r *Renderer) cut(region Region, spans []engine.Span) []Region {
+	grid := r.document.Grid
+	halo := haloOf(spans, grid)
+	widest, cell := max(halo[0], halo[1]), 1<<region.Level
+	// Pieces far wider than their halos waste little work.
+	side, depth := 8*widest, grow(region.Box, halo, grid).Size()[2]
+	for pixels := cmp.Or(r.PiecePixels, 1<<22); side*min(side, grid.Size[1])*depth < pixels; {
+		side += side / 4
+	}
+	for side = max(side, cell); side >= max(widest, cell); side /= 2 {
+		pieces := divide(region, side)
+		if !slices.ContainsFunc(pieces, func(piece Region) bool { return !r.fits(grow(piece.Box, halo, grid), spans) }) {
+			return pieces
+		}
+	}
+	return nil
+}
+
+func divide(region Region, side int) []Region {
+	var even [2]int
+	box, cell := region.Box, 1<<region.Level
+	for axis := range even {
+		size := box.Size()[axis]
+		even[axis] = ceilDiv(ceilDiv(size, ceilDiv(size, side)), cell) * cell
+	}
+	var pieces []Region
+	for y := box.Min[1]; y < box.Max[1]; y += even[1] {
+		for x := box.Min[0]; x < box.Max[0]; x += even[0] {
+			piece := region
+			piece.Box.Min[0], piece.Box.Max[0] = x, min(x+even[0], box.Max[0])
+			piece.Box.Min[1], piece.Box.Max[1] = y, min(y+even[1], box.Max[1])
+			pieces = append(pieces, piece)
+		}
+	}
+	offCentre := func(piece Region) int {
+		dx := piece.Box.Min[0] + piece.Box.Max[0] - box.Min[0] - box.Max[0]
+		dy := piece.Box.Min[1] + piece.Box.Max[1] - box.Min[1] - box.Max[1]
+		return dx*dx + dy*dy
+	}
+	slices.SortStableFunc(pieces, func(a, b Region) int { return cmp.Compare(offCentre(a), offCentre(b)) })
+	return pieces
+}

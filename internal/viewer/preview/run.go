@@ -1,0 +1,156 @@
+package preview
+
+import (
+	"context"
+	"reflect"
+	"slices"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/tiling"
+)
+
+const (
+	// keptBytes bounds the runs that are kept between requests.
+	keptBytes = 1 << 30
+	// smallPixels is the size up to which an image is run whole, so that zooming and panning take no steps.
+	smallPixels = 1 << 20
+)
+
+// run is a box of a stage, in a session, after some steps.
+type run struct {
+	base    *stage
+	held    engine.Box
+	session engine.Session
+	planes  [][]float32
+	done    []engine.Span
+	bytes   int
+}
+
+// remaining returns the steps from the run's state to the end of spans, if its own steps start those.
+func (r *run) remaining(spans []engine.Span) (rest []engine.Span, continues bool) {
+	for i, done := range r.done {
+		if i == len(spans) || done.Count > spans[i].Count || !reflect.DeepEqual(done.Scheme, spans[i].Scheme) {
+			return nil, false
+		}
+		if more := spans[i].Count - done.Count; more > 0 {
+			// The session knows the scheme by its old pointer.
+			rest = []engine.Span{{Scheme: done.Scheme, First: done.Count, Count: more}}
+			if i < len(r.done)-1 {
+				return nil, false
+			}
+		}
+	}
+	return append(rest, spans[len(r.done):]...), true
+}
+
+func (r *Renderer) dropRuns(drop func(*run) bool) {
+	r.runs = slices.DeleteFunc(r.runs, func(old *run) bool {
+		dropped := drop(old)
+		if dropped {
+			old.session.Close()
+		}
+		return dropped
+	})
+}
+
+// renderPiece goes on from a kept run if one holds the piece and its halo. All kept runs can go on to spans.
+func (r *Renderer) renderPiece(ctx context.Context, base *stage, spans []engine.Span, piece Region, playing bool, progress func(float64)) (*Patch, error) {
+	grid := r.document.Grid
+	needed := grow(piece.Box, haloOf(spans, grid), grid)
+	at := slices.IndexFunc(r.runs, func(old *run) bool { return Contains(old.held, needed) && r.fits(old.held, spans) })
+	if at < 0 {
+		if err := r.start(base, r.generous(needed, spans, playing), spans); err != nil {
+			return nil, err
+		}
+		at = len(r.runs) - 1
+	}
+	current := r.runs[at]
+	patch, err := r.advance(ctx, current, spans, piece, progress)
+	if err != nil {
+		r.dropRuns(func(old *run) bool { return old == current })
+	}
+	return patch, err
+}
+
+// generous widens a box, so that its run can serve later steps and nearby slices too.
+func (r *Renderer) generous(needed engine.Box, spans []engine.Span, playing bool) engine.Box {
+	const spareHalo, spareSlices = 32, 4
+	grid := r.document.Grid
+	margin := [3]int{2: spareSlices}
+	if playing {
+		for axis, halo := range haloOf(spans, grid) {
+			margin[axis] = max(halo, spareHalo)
+		}
+	}
+	held := grow(needed, margin, grid)
+	if r.PiecePixels == 0 && grid.Pixels() <= max(smallPixels, 2*held.Pixels()) {
+		held = grid.Bounds()
+	}
+	if !r.fits(held, spans) {
+		return needed
+	}
+	return held
+}
+
+func (r *Renderer) start(base *stage, held engine.Box, spans []engine.Span) error {
+	whole := r.document.Grid
+	grid := engine.Grid{Axes: whole.Axes, Size: held.Size(), Channels: whole.Channels}
+	fresh := &run{base: base, held: held}
+	fresh.bytes = 4 * held.Pixels() * (grid.Channels + tiling.SessionPlanes(r.Backend.Device(), grid.Channels, spans))
+	// The newest runs stay, as far as there is room.
+	room := keptBytes - fresh.bytes
+	for _, old := range r.runs {
+		room -= old.bytes
+	}
+	r.dropRuns(func(old *run) bool {
+		if room >= 0 {
+			return false
+		}
+		room += old.bytes
+		return true
+	})
+	fresh.planes = engine.NewImage(shapeOf(grid)).Planes()
+	err := tiling.FromPlanes(shapeOf(whole), base.planes)(held, fresh.planes)
+	if err != nil {
+		return err
+	}
+	if fresh.session, err = r.Backend.Open(grid); err != nil {
+		return err
+	}
+	if err := fresh.session.Load(fresh.planes, fresh.planes, held.Min); err != nil {
+		fresh.session.Close()
+		return err
+	}
+	r.runs = append(r.runs, fresh)
+	return nil
+}
+
+func shapeOf(grid engine.Grid) engine.Shape {
+	return engine.Shape{Width: grid.Size[0], Height: grid.Size[1], Depth: grid.Size[2], Channels: grid.Channels}
+}
+
+func (r *Renderer) advance(ctx context.Context, current *run, spans []engine.Span, piece Region, progress func(float64)) (*Patch, error) {
+	if rest, _ := current.remaining(spans); len(rest) > 0 {
+		done, total := 0, engine.CountSteps(rest)
+		err := current.session.Run(ctx, rest, func(steps int) {
+			done += steps
+			progress(float64(done) / float64(total))
+		})
+		if err != nil {
+			return nil, err
+		}
+		reached := slices.Clone(spans)
+		for i, old := range current.done {
+			reached[i].Scheme = old.Scheme
+		}
+		current.done = reached
+	}
+	// A curve is drawn from its samples.
+	if r.Capture != nil && r.document.Grid.Axes > 1 {
+		return r.Capture(current.session, current.held, piece)
+	}
+	if err := engine.StoreFinite(current.session); err != nil {
+		return nil, err
+	}
+	return reduce(context.WithoutCancel(ctx), current.planes, current.held, piece), nil
+}

@@ -1,0 +1,101 @@
+package ui
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+)
+
+func paramNamed(definition *engine.Definition, name string) *engine.Param {
+	at := slices.IndexFunc(definition.Params, func(p *engine.Param) bool { return p.Name == name })
+	if at < 0 {
+		return nil
+	}
+	return definition.Params[at]
+}
+
+// withParam sets a parameter, or with an empty text unsets it. It drops those that cannot stand beside it.
+func withParam(filter engine.Filter, param *engine.Param, text string) (engine.Filter, error) {
+	changed, err := engine.Filter{Definition: filter.Definition}, error(nil)
+	for _, other := range filter.Params {
+		value, set := filter.Value(other)
+		if other == param {
+			value, set = text, text != ""
+		} else if text != "" && (other.Name == param.Excludes || other.Excludes == param.Name) {
+			set = false
+		}
+		if set {
+			if changed, err = changed.With(other.Name, value); err != nil {
+				return filter, err
+			}
+		}
+	}
+	return changed, nil
+}
+
+// numberOf returns a parameter that a filter has set, and not as a percentage.
+func numberOf(filter engine.Filter, name string) (float64, bool) {
+	if filter.Definition == nil || paramNamed(filter.Definition, name) == nil {
+		return 0, false
+	}
+	text, _ := filter.Value(paramNamed(filter.Definition, name))
+	number, err := strconv.ParseFloat(text, 64)
+	return number, err == nil
+}
+
+func hasSlider(param *engine.Param) bool {
+	return param.Kind != engine.Choice && param.Typical[1] > param.Typical[0]
+}
+
+// slide spreads a parameter's typical range over a slider, so that equal moves have about equal effects.
+type slide struct{ *engine.Param }
+
+func (s slide) logarithmic() bool { return s.Typical[0] > 0 && s.Typical[1] >= 10*s.Typical[0] }
+
+func (s slide) power() float64 {
+	if s.Typical[0] >= 0 && s.Typical[1]-s.Typical[0] >= 20 {
+		return 2
+	}
+	return 1
+}
+
+// text is the value at a position from 0 to 1, as a user would write it.
+func (s slide) text(position float64) string {
+	lo, hi := s.Typical[0], s.Typical[1]
+	value := lo + (hi-lo)*math.Pow(position, s.power())
+	if s.logarithmic() {
+		value = lo * math.Pow(hi/lo, position)
+	} else {
+		value = math.Round(value/(hi-lo)*1000) * (hi - lo) / 1000
+	}
+	if s.Positive {
+		value = max(value, min(hi/1000, max(lo, hi/1e6)))
+	}
+	switch s.Kind {
+	case engine.Integer:
+		return strconv.Itoa(int(math.Round(value)))
+	case engine.Contrast:
+		return brief(value, 3) + "%"
+	}
+	return brief(value, 3)
+}
+
+// position is the reverse of text. A contrast in the file's units is taken as a share of extent.
+func (s slide) position(text string, extent float64) float64 {
+	digits, percent := strings.CutSuffix(text, "%")
+	value, err := strconv.ParseFloat(digits, 64)
+	if err != nil {
+		return 0
+	}
+	if s.Kind == engine.Contrast && !percent && extent > 0 {
+		value *= 100 / extent
+	}
+	lo, hi := s.Typical[0], s.Typical[1]
+	if value = clamp(value, lo, hi); s.logarithmic() {
+		return math.Log(value/lo) / math.Log(hi/lo)
+	}
+	return math.Pow((value-lo)/(hi-lo), 1/s.power())
+}
