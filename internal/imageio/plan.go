@@ -36,8 +36,9 @@ type planeMap struct {
 	// lo and hi bound the result where bounded is set, and counted has the samples outside them counted.
 	lo, hi           float64
 	bounded, counted bool
-	// noData is nil, or the input's marker, which is not counted.
-	noData *float64
+	// marks is set where integers are stored with a no-data value, which was noData in the input.
+	marks  bool
+	noData float64
 }
 
 // ParseType reads a value of --type. It returns nil for an empty one.
@@ -88,8 +89,8 @@ func (p *Plan) addPage(in codec.Page, sampleType *engine.SampleType) error {
 	if sampleType == nil {
 		p.noteType(&in, &out, colour)
 	}
-	if out.NoData != nil && !out.Type.IsFloat() {
-		out.NoData = new(colour.marker(*out.NoData))
+	if colour.marks {
+		out.NoData = new(colour.marker())
 	}
 	if private, ok := out.Meta.Private.(codec.Rescalable); ok && colour.rescales() {
 		out.Meta.Private = private.Rescaled(colour.gain, colour.offset)
@@ -115,11 +116,14 @@ func spansItsType(page *codec.Page) bool {
 }
 
 func colourMap(in, out *codec.Page) planeMap {
-	m := planeMap{gain: 1, noData: in.NoData}
+	m := planeMap{gain: 1}
 	if out.Type.IsFloat() {
 		return m
 	}
 	m.lo, m.hi = codec.IntegerRange(out.Type, out.Bits)
+	if m.marks = in.NoData != nil && out.NoData != nil; m.marks {
+		m.noData = *in.NoData
+	}
 	if spansItsType(in) {
 		lo, hi := codec.IntegerRange(in.Type, in.Bits)
 		m.gain = (m.hi - m.lo) / (hi - lo)
@@ -135,11 +139,11 @@ func colourMap(in, out *codec.Page) planeMap {
 func (m *planeMap) rescales() bool { return m.gain != 1 || m.offset != 0 }
 
 // marker is the integer that a no-data value is stored as.
-func (m *planeMap) marker(noData float64) float64 {
-	if math.IsNaN(noData) {
+func (m *planeMap) marker() float64 {
+	if math.IsNaN(m.noData) {
 		return m.lo
 	}
-	return min(max(math.RoundToEven(float64(m.rescale(float32(noData)))), m.lo), m.hi)
+	return min(max(math.RoundToEven(float64(m.rescale(float32(m.noData)))), m.lo), m.hi)
 }
 
 func (m *planeMap) rescale(v float32) float32 { return float32(float64(v)*m.gain + m.offset) }

@@ -54,7 +54,7 @@ func (w *Writer) Write(page int, box engine.Box, planes [][]float32) error {
 	chosen, converts := make([][]float32, len(plan.planes)), false
 	for c, m := range plan.planes {
 		chosen[c] = planes[m.source]
-		converts = converts || m.rescales() || m.bounded
+		converts = converts || m.rescales() || m.bounded || m.marks
 	}
 	if !converts {
 		return w.format.Write(page, box, chosen)
@@ -108,7 +108,7 @@ func (w *Writer) writePieces(page int, box engine.Box, fetch func(dst []float32,
 				for c := range maps {
 					planes[c] = w.scratch[c*n : (c+1)*n]
 					fetch(planes[c], maps[c].source, piece, at)
-					w.convert(planes[c], &maps[c], w.plan.Header.Pages[page].NoData)
+					w.convert(planes[c], &maps[c])
 				}
 				if err := w.format.Write(page, piece, planes); err != nil {
 					return err
@@ -120,7 +120,11 @@ func (w *Writer) writePieces(page int, box engine.Box, fetch func(dst []float32,
 	return nil
 }
 
-func (w *Writer) convert(samples []float32, m *planeMap, marker *float64) {
+func (w *Writer) convert(samples []float32, m *planeMap) {
+	if m.marks {
+		w.convertAroundMarker(samples, m)
+		return
+	}
 	if m.rescales() {
 		for i, v := range samples {
 			samples[i] = m.rescale(v)
@@ -139,8 +143,6 @@ func (w *Writer) convert(samples []float32, m *planeMap, marker *float64) {
 	for i, v := range samples {
 		switch rounded := math.RoundToEven(float64(v)); {
 		case rounded >= m.lo && rounded <= m.hi:
-		case marker != nil && m.noData != nil && (v == float32(*m.noData) || math.IsNaN(rounded)):
-			samples[i] = float32(*marker)
 		case math.IsNaN(rounded):
 			w.notNumbers++
 		default:
@@ -149,5 +151,33 @@ func (w *Writer) convert(samples []float32, m *planeMap, marker *float64) {
 				w.clamped++
 			}
 		}
+	}
+}
+
+// convertAroundMarker stores missing samples as the no-data value. Like GDAL, it
+// moves a valid one that would round to that value to the next, so that it stays valid.
+func (w *Writer) convertAroundMarker(samples []float32, m *planeMap) {
+	noData, marker := float32(m.noData), m.marker()
+	for i, v := range samples {
+		if v == noData || math.IsNaN(float64(v)) {
+			samples[i] = float32(marker)
+			continue
+		}
+		exact := float64(m.rescale(v))
+		rounded := math.RoundToEven(exact)
+		stored := rounded
+		if rounded < m.lo || rounded > m.hi {
+			if stored = min(max(rounded, m.lo), m.hi); m.counted {
+				w.clamped++
+			}
+		}
+		switch {
+		case stored != marker:
+		case marker == m.hi || exact < marker && marker > m.lo:
+			stored--
+		default:
+			stored++
+		}
+		samples[i] = float32(stored)
 	}
 }

@@ -112,6 +112,8 @@ type Job struct {
 	input   *imageio.File
 	plan    *imageio.Plan
 	pages   []page
+	// held is heldByCodecs.
+	held int64
 }
 
 // page is a page of the input, with the spacing that counts and the steps that it will take.
@@ -182,6 +184,7 @@ func (j *Job) prepare() error {
 	if j.plan, err = imageio.NewPlan(header, j.request.Format, j.request.Type); err != nil {
 		return j.request.outputError(err)
 	}
+	j.held = j.heldByCodecs()
 	outlines := map[engine.Space][]engine.Resolved{}
 	j.pages = make([]page, len(header.Pages))
 	for i := range j.pages {

@@ -4,7 +4,6 @@ import (
 	"fmt"
 
 	"github.com/pdefilter/pdefilter/internal/engine"
-	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/memory"
 	"github.com/pdefilter/pdefilter/internal/tiling"
 )
@@ -30,17 +29,13 @@ func (j *Job) NeedOn(device engine.Device) int64 {
 	return min(need, j.request.Memory)
 }
 
-func storedBytes(p *codec.Page) int64 {
-	return int64(p.Pixels()) * int64(p.PlaneCount()*codec.SampleSize(p.Type))
-}
-
-// heldByCodecs is what formats that cannot stream keep of a page.
-func (j *Job) heldByCodecs(p *page) (bytes int64) {
-	if !j.input.Format.Streams {
-		bytes += storedBytes(p.Page)
+// heldByCodecs is what formats that cannot stream keep of their files.
+func (j *Job) heldByCodecs() (bytes int64) {
+	if held := j.input.Format.ReadMemory; held != nil {
+		bytes += held(j.Header())
 	}
-	if !j.plan.Format.Streams {
-		bytes += storedBytes(&j.plan.Header.Pages[p.index])
+	if held := j.plan.Format.WriteMemory; held != nil {
+		bytes += held(j.plan.Header)
 	}
 	return bytes
 }
@@ -55,12 +50,12 @@ func (j *Job) wholeNeed(p *page, device engine.Device) int64 {
 		// The colours under alpha 0 are kept aside.
 		perPixel += 4 * p.Channels
 	}
-	return int64(perPixel)*int64(p.Pixels()) + j.heldByCodecs(p)
+	return int64(perPixel)*int64(p.Pixels()) + j.held
 }
 
 // heldBesideTiles is what a run in tiles cannot stream.
 func (j *Job) heldBesideTiles(p *page) int64 {
-	held := j.heldByCodecs(p)
+	held := j.held
 	if turned := p.Meta.Orientation > 1 && j.plan.Header.Pages[p.index].Meta.Orientation == 0; turned {
 		held += 4 * int64(p.Pixels()) * int64(p.PlaneCount())
 	}

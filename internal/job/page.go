@@ -11,8 +11,17 @@ import (
 	"github.com/pdefilter/pdefilter/internal/tiling"
 )
 
+// rangeType is the type that decides the range R. Samples of under 8 bits do not
+// span a byte's, so theirs is measured, as that of wider types is.
+func (p *page) rangeType() engine.SampleType {
+	if _, fixed := p.Type.FixedRange(); fixed && p.Bits != 0 {
+		return engine.Int16
+	}
+	return p.Type
+}
+
 func (p *page) tiledImage() tiling.Image {
-	return tiling.Image{Shape: p.Shape, Type: p.Type, Missing: missing.Rule{Float: p.Type.IsFloat(), NoData: p.NoData, Alpha: p.HasAlpha}}
+	return tiling.Image{Shape: p.Shape, Type: p.rangeType(), Missing: missing.Rule{Float: p.Type.IsFloat(), NoData: p.NoData, Alpha: p.HasAlpha}}
 }
 
 func (r *run) filterPage(ctx context.Context, p *page) error {
@@ -50,7 +59,7 @@ func (r *run) filterWhole(ctx context.Context, p *page, progress func(done float
 	if err != nil {
 		return resident.Result{}, err
 	}
-	image := &engine.Image{Shape: p.Shape, Spacing: p.spacing, Type: p.Type, Data: samples[:p.Samples():p.Samples()]}
+	image := &engine.Image{Shape: p.Shape, Spacing: p.spacing, Type: p.rangeType(), Data: samples[:p.Samples():p.Samples()]}
 	if p.HasAlpha {
 		image.Alpha = samples[p.Samples():]
 	}
@@ -60,7 +69,11 @@ func (r *run) filterWhole(ctx context.Context, p *page, progress func(done float
 	options := resident.Options{NoData: p.NoData, Progress: progress}
 	if r.Watch != nil {
 		options.Every = r.Watch.Every
-		options.See = func(step int, image *engine.Image) error { return r.Watch.See(p.index, step, image) }
+		options.See = func(step int, image *engine.Image) error {
+			seen := *image
+			seen.Type = p.Type
+			return r.Watch.See(p.index, step, &seen)
+		}
 	}
 	start := time.Now()
 	result, err := resident.Apply(ctx, r.backend, image, image, r.request.Chain, options)

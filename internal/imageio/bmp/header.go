@@ -14,7 +14,7 @@ import (
 
 // Format is BMP.
 var Format = codec.Format{
-	Name: "bmp", Extensions: []string{".bmp", ".dib"}, SinglePage: true,
+	Name: "bmp", Extensions: []string{".bmp", ".dib"}, SinglePage: true, ReadMemory: codec.Copies(1), WriteMemory: codec.Copies(1),
 	Detect: func(head []byte) bool {
 		return len(head) >= fileHead+4 && string(head[:2]) == "BM" &&
 			slices.Contains([]uint32{coreSize, infoSize, 52, 56, os2Size, v4Size, v5Size}, order.Uint32(head[fileHead:]))

@@ -108,8 +108,9 @@ type Format struct {
 	Detect func(head []byte) bool
 	// Open reads and checks the header, without allocating for the samples.
 	Open func(file io.ReaderAt, size int64, options ReadOptions) (Reader, error)
-	// Streams reports that Read and Write need no memory for the whole image.
-	Streams bool
+	// ReadMemory and WriteMemory give the bytes that are held for a whole file.
+	// They are nil where samples stream through.
+	ReadMemory, WriteMemory func(header *Header) int64
 	// SinglePage reports that a file holds no more than one page.
 	SinglePage bool
 	// Fit returns the nearest page that the format can hold, and a phrase for

@@ -129,3 +129,17 @@ func (p *Page) Opaque() float64 {
 	_, hi := IntegerRange(p.Type, p.Bits)
 	return hi
 }
+
+// StoredBytes is the size of all the samples, uncompressed.
+func (h *Header) StoredBytes() (bytes int64) {
+	for i := range h.Pages {
+		page := &h.Pages[i]
+		bytes += int64(page.Pixels()) * int64(page.PlaneCount()*SampleSize(page.Type))
+	}
+	return bytes
+}
+
+// Copies is a Format's ReadMemory or WriteMemory that holds the samples so many times.
+func Copies(n int64) func(*Header) int64 {
+	return func(h *Header) int64 { return n * h.StoredBytes() }
+}

@@ -22,6 +22,7 @@ import (
 // Format is 8-bit JPEG, baseline or progressive.
 var Format = codec.Format{
 	Name: "jpeg", Extensions: []string{".jpg", ".jpeg", ".jpe", ".jfif"}, SinglePage: true,
+	ReadMemory: readMemory, WriteMemory: codec.Copies(2),
 	Detect: func(head []byte) bool { return bytes.HasPrefix(head, []byte(startOfImage+"\xff")) },
 	Open:   open, Fit: fit, Create: create,
 }
@@ -48,21 +49,29 @@ const (
 
 // extras are the segments that only another JPEG file can hold.
 type extras struct {
-	segments []byte
-	contents []string
+	segments    []byte
+	contents    []string
+	progressive bool
 }
 
 func (e *extras) Contents() []string { return e.contents }
 
 // preamble is what the segments before the first scan say.
 type preamble struct {
-	header      codec.Header
-	page        codec.Page
-	extras      extras
-	profile     map[byte][]byte
-	components  int
-	progressive bool
-	huffman     []byte
+	header     codec.Header
+	page       codec.Page
+	extras     extras
+	profile    map[byte][]byte
+	components int
+	huffman    []byte
+}
+
+// readMemory counts the decoder's planes, the interleaved samples, and a progressive file's 32-bit coefficients.
+func readMemory(header *codec.Header) int64 {
+	if own, ok := header.Pages[0].Meta.Private.(*extras); ok && own.progressive {
+		return 6 * header.StoredBytes()
+	}
+	return 2 * header.StoredBytes()
 }
 
 func open(file io.ReaderAt, size int64, _ codec.ReadOptions) (codec.Reader, error) {
@@ -71,6 +80,7 @@ func open(file io.ReaderAt, size int64, _ codec.ReadOptions) (codec.Reader, erro
 		return nil, codec.CutOffAtEOF(err)
 	}
 	page := &p.page
+	page.Meta.Private = &p.extras
 	for _, number := range slices.Sorted(maps.Keys(p.profile)) {
 		page.Meta.ICC = append(page.Meta.ICC, p.profile[number]...)
 	}
@@ -172,7 +182,7 @@ func (p *preamble) readFrame(marker byte, data []byte) error {
 	if marker > markerProgressive || data[0] != 8 {
 		return errors.New("12-bit, lossless and arithmetic-coded JPEG cannot be read; convert the file to PNG or TIFF")
 	}
-	p.components, p.progressive = int(data[5]), marker == markerProgressive
+	p.components, p.extras.progressive = int(data[5]), marker == markerProgressive
 	meta := p.page.Meta
 	p.page = codec.Picture(int(binary.BigEndian.Uint16(data[3:])), int(binary.BigEndian.Uint16(data[1:])), min(p.components, 3))
 	p.page.Meta = meta
@@ -180,7 +190,6 @@ func (p *preamble) readFrame(marker byte, data []byte) error {
 }
 
 func (p *preamble) carry(marker byte, data []byte, content string) {
-	p.page.Meta.Private = &p.extras
 	p.extras.segments = appendSegment(p.extras.segments, marker, data)
 	p.extras.contents = codec.AppendNew(p.extras.contents, content)
 }
@@ -191,7 +200,7 @@ func (p *preamble) decode(file io.ReaderAt, size int64) ([]byte, error) {
 		start += standardHuffmanTables()
 	}
 	// A baseline scan shows by itself whether it is whole, so its end marker may be missing.
-	if p.progressive {
+	if p.extras.progressive {
 		end = ""
 	}
 	body := io.NewSectionReader(file, int64(len(startOfImage)), size-int64(len(startOfImage)))

@@ -24,13 +24,13 @@ import (
 
 // Format is uncompressed NIfTI-1.
 var Format = codec.Format{
-	Name: "nifti", Extensions: []string{".nii"}, Streams: true,
+	Name: "nifti", Extensions: []string{".nii"},
 	Detect: detect, Open: open, Fit: fit, Create: create,
 }
 
 // Compressed is NIfTI-1 within gzip.
 var Compressed = codec.Format{
-	Name: "nii.gz", Extensions: []string{".nii.gz"},
+	Name: "nii.gz", Extensions: []string{".nii.gz"}, ReadMemory: codec.Copies(1), WriteMemory: codec.Copies(1),
 	Detect: detectCompressed, Open: openCompressed, Fit: fit, Create: createCompressed,
 }
 
@@ -79,7 +79,7 @@ func openCompressed(file io.ReaderAt, size int64, _ codec.ReadOptions) (codec.Re
 	layout := d.layout(header)
 	layout.Offset = 0
 	return raw.NewReader(header, raw.Decoded(func() ([]byte, error) {
-		samples := make([]byte, sampleBytes(header))
+		samples := make([]byte, header.StoredBytes())
 		if _, err := io.ReadFull(stream, samples); err != nil {
 			return nil, explain(err)
 		}
@@ -89,11 +89,6 @@ func openCompressed(file io.ReaderAt, size int64, _ codec.ReadOptions) (codec.Re
 		}
 		return samples, nil
 	}), layout), nil
-}
-
-func sampleBytes(header *codec.Header) int {
-	page := &header.Pages[0]
-	return len(header.Pages) * page.Pixels() * page.PlaneCount() * codec.SampleSize(page.Type)
 }
 
 func explain(err error) error {
@@ -198,7 +193,7 @@ func createCompressed(out codec.Output, header *codec.Header, options codec.Writ
 	if err != nil {
 		return nil, err
 	}
-	content := make([]byte, len(start)+sampleBytes(header))
+	content := make([]byte, int64(len(start))+header.StoredBytes())
 	copy(content, start)
 	return raw.NewWriter(raw.Memory(content), d.layout(header), func() error { return compress(out, content, options.Threads) }), nil
 }

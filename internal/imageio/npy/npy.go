@@ -15,7 +15,7 @@ import (
 
 // Format is NPY, versions 1 to 3.
 var Format = codec.Format{
-	Name: "npy", Extensions: []string{".npy"}, Streams: true,
+	Name: "npy", Extensions: []string{".npy"},
 	Detect: func(head []byte) bool { return bytes.HasPrefix(head, []byte(magic)) },
 	Open:   open, Fit: fit, Create: create,
 }

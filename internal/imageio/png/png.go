@@ -15,7 +15,7 @@ import (
 
 // Format is PNG.
 var Format = codec.Format{
-	Name: "png", Extensions: []string{".png"}, SinglePage: true,
+	Name: "png", Extensions: []string{".png"}, SinglePage: true, ReadMemory: codec.Copies(1),
 	Detect: func(head []byte) bool { return bytes.HasPrefix(head, []byte(signature)) },
 	Open:   open, Fit: fit, Create: create,
 }

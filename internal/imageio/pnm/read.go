@@ -18,7 +18,7 @@ import (
 
 // Format reads PBM, PGM and PPM, plain or raw. It writes raw PGM for grey and raw PPM for colour.
 var Format = codec.Format{
-	Name: "pnm", Extensions: []string{".pnm", ".pgm", ".ppm", ".pbm"}, SinglePage: true,
+	Name: "pnm", Extensions: []string{".pnm", ".pgm", ".ppm", ".pbm"}, SinglePage: true, ReadMemory: codec.Copies(1),
 	// Both sides must follow, or a signal under the heading "P1" would match.
 	Detect: func(head []byte) bool { return head[0] == 'P' && signature.Match(head) },
 	Open:   open, Fit: fitter(false), Create: creator(false),

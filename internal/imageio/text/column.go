@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/width"
 
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 )
@@ -23,9 +24,11 @@ const maxHeadingLines = 1000
 type column struct {
 	heading heading
 	// title is the last line of the heading that is no comment.
-	title         string
+	title         cell
 	cells         []cell
 	laterComments bool
+	// onlyEmptyRows is set while every cell so far is an empty one.
+	onlyEmptyRows bool
 }
 
 type cell struct {
@@ -77,7 +80,7 @@ func trimCell(line string) string {
 	if len(line) > 2 && line[0] == '"' && strings.IndexByte(line[1:], '"') == len(line)-2 {
 		line = strings.Trim(line[1:len(line)-1], padding)
 	}
-	return strings.ReplaceAll(line, "\u2212", "-")
+	return strings.ReplaceAll(width.Fold.String(line), "\u2212", "-")
 }
 
 func isBinary(text string) bool {
@@ -94,6 +97,13 @@ func readColumn(source io.Reader) (*column, error) {
 	c, lines := &column{}, scanLines(source)
 	for line := 1; lines.Scan(); line++ {
 		next := cell{trimCell(lines.Text()), line}
+		// Gaps above a heading are empty rows, as spreadsheets write them.
+		if c.onlyEmptyRows && !isNumber(next.text) && next.text != "" && !strings.HasPrefix(next.text, "#") {
+			c.cells = nil
+		}
+		if next.text != "" {
+			c.onlyEmptyRows = (len(c.cells) == 0 || c.onlyEmptyRows) && strings.Contains(lines.Text(), `""`) && next.text == "NaN"
+		}
 		switch comment := strings.HasPrefix(next.text, "#") && !isSpreadsheetError(next.text); {
 		case isBinary(next.text):
 			return nil, errors.New("it is not text; save it as CSV, with one number a line")
@@ -103,7 +113,7 @@ func readColumn(source io.Reader) (*column, error) {
 		case comment && len(c.cells) > 0:
 			c.laterComments = true
 		case len(c.cells) > 0 || startsLikeNumber(next.text) || isSpreadsheetError(next.text):
-			if fields := strings.FieldsFunc(next.text, isSeparator); len(fields) > 1 && slices.ContainsFunc(fields[1:], isNumber) {
+			if fields := strings.FieldsFunc(next.text, isSeparator); len(fields) > 1 && c.areColumns(next.text, fields) {
 				return nil, next.fault(severalColumns)
 			}
 			return nil, next.fault("is not a number; correct it, or start the line with #")
@@ -112,7 +122,7 @@ func readColumn(source io.Reader) (*column, error) {
 		default:
 			c.heading = append(append(c.heading, strings.Trim(lines.Text(), padding)...), '\n')
 			if !comment {
-				c.title = strings.TrimRight(lines.Text(), padding+";,")
+				c.title = cell{strings.TrimRight(lines.Text(), padding+";,"), line}
 			}
 		}
 		if len(c.cells) > codec.MaxSide {
@@ -128,6 +138,14 @@ func readColumn(source io.Reader) (*column, error) {
 		return nil, errors.New("no line holds a single number; save one column, with one number a line")
 	}
 	return c, nil
+}
+
+// areColumns tells a row of a table from a number with a word beside it.
+func (c *column) areColumns(line string, fields []string) bool {
+	if slices.ContainsFunc(fields, func(field string) bool { return !isNumber(field) }) {
+		return strings.ContainsAny(line, ";|\t") || strings.Contains(line, ",") && strings.Contains(c.title.text, ",")
+	}
+	return true
 }
 
 func isSeparator(r rune) bool { return strings.ContainsRune(",;|\t \"", r) }

@@ -36,7 +36,8 @@ func (n notation) parse(text string) (value float64, ok bool) {
 	case errors.Is(err, strconv.ErrRange):
 		return math.MaxFloat64, true
 	case err != nil:
-		return math.NaN(), slices.Contains(missingMarks, strings.ToUpper(text))
+		// Na is sodium, and so a heading.
+		return math.NaN(), text != "Na" && slices.Contains(missingMarks, strings.ToUpper(text))
 	}
 	return value, true
 }
@@ -87,8 +88,9 @@ func (c *column) hasTwoColumns() bool {
 		}
 		counts = counts && err == nil && n == start+i
 	}
-	oneQuotedName := strings.HasPrefix(c.title, `"`) && strings.IndexByte(c.title[1:], '"') == len(c.title)-2
-	return counts || strings.Contains(c.title, ",") && !oneQuotedName
+	title := c.title.text
+	oneQuotedName := strings.HasPrefix(title, `"`) && strings.IndexByte(title[1:], '"') == len(title)-2
+	return counts || strings.Contains(title, ",") && !oneQuotedName
 }
 
 // values parses the cells, and tells the header what was assumed and narrowed.
@@ -99,6 +101,9 @@ func (c *column) values(header *codec.Header) ([]float32, error) {
 	}
 	if style == decimalComma {
 		header.Assumed = "commas taken as decimal commas"
+	}
+	if slices.ContainsFunc(strings.Fields(c.title.text), func(word string) bool { return startsLikeNumber(word) && isNumber(word) }) {
+		header.Note(c.title.fault("was taken as a heading, not as a value").Error())
 	}
 	values, narrowed := make([]float32, len(c.cells)), false
 	for i, cell := range c.cells {

@@ -16,7 +16,7 @@ import (
 
 // Format is text or CSV with one number a line.
 var Format = codec.Format{
-	Name: "text", Extensions: []string{".txt", ".csv", ".tsv"}, SinglePage: true,
+	Name: "text", Extensions: []string{".txt", ".csv", ".tsv"}, SinglePage: true, ReadMemory: codec.Copies(1),
 	Detect: detect, Open: open, Fit: fit, Create: create,
 }
 

@@ -53,12 +53,10 @@ func inherit(header *codec.Header, memory int64) *layout {
 func (p *picture) successor(page *codec.Page, memory int64) *target {
 	t := newTarget(page, p.colours, p.kept)
 	t.BigEndian, t.planar, t.compression = p.BigEndian, p.planar && t.samples > 1, p.compression.written()
-	predicts := p.predictor != predictorNone || p.compression == compressionJPEG
-	switch {
-	case !predicts || t.packed():
-	case t.Type.IsFloat() && (p.predictor == predictorFloat || !p.Type.IsFloat()):
-		t.predictor = predictorFloat
-	default:
+	if t.Type.IsFloat() == p.Type.IsFloat() {
+		t.predictor = p.predictor
+	}
+	if p.compression == compressionJPEG && !t.Type.IsFloat() {
 		t.predictor = predictorHorizontal
 	}
 	if description := p.kept.text(tagDescription); description != "" && (page.Type != p.page.Type || page.Bits != p.page.Bits) {

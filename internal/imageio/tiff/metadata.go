@@ -107,7 +107,8 @@ func (o *origin) Contents() []string {
 		case tagSubfileType, 255, tagOrientation, tagICC, tagNoData, tagPageNumber, tagResolutionUnit, tagYResolution:
 			continue
 		case tagXResolution:
-			if name = "pixel aspect ratio"; meta.DPI[0] > 0 || kept.number(tagXResolution) == kept.number(tagYResolution) {
+			square := kept.number(tagXResolution) == kept.number(tagYResolution)
+			if name = "pixel aspect ratio"; square || meta.DPI[0] > 0 || isImageJ(kept.text(tagDescription)) {
 				continue
 			}
 		case tagDescription:

@@ -12,7 +12,7 @@ import (
 
 // Format is TIFF and BigTIFF.
 var Format = codec.Format{
-	Name: "tiff", Extensions: []string{".tif", ".tiff", ".btf", ".tf8"}, Streams: true,
+	Name: "tiff", Extensions: []string{".tif", ".tiff", ".btf", ".tf8"},
 	Detect: detect, Open: open, Fit: fit, Create: create,
 }
 
