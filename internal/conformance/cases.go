@@ -45,7 +45,9 @@ var (
 	volumes = slices.Concat(layouts(unit, volume(2, 2, 2, 1), volume(17, 5, 9, 1)), layouts(uneven, volume(7, 13, 5, 1)))
 	spectra = slices.Concat(layouts(unit, picture(19, 1, 3), picture(11, 7, 2), picture(9, 10, 7)), layouts(uneven, volume(5, 6, 7, 3)))
 
-	pictures   = slices.Concat(greys, colours)
+	pictures = slices.Concat(greys, colours)
+	// flat is fewer 2-D images, for the schemes whose reference is slow.
+	flat       = slices.Concat(greys[:1], greys[2:4], greys[5:6], greys[7:8], greys[9:], colours[:2], spectra[1:3])
 	everything = slices.Concat(signals, pictures, volumes, spectra)
 )
 
@@ -65,6 +67,21 @@ var filterCases = []filterCase{
 	{filter: "perona-malik:lambda=15,stencil=neighbor,diffusivity=tukey,sigma=0.6", images: colours},
 	{filter: "perona-malik:lambda=20,stencil=staggered,diffusivity=exponential", images: everything},
 
+	{filter: "heat:solver=fsi", images: everything},
+	{filter: "perona-malik:lambda=9,sigma=1,solver=fsi,cycles=3", images: slices.Concat(flat, volumes)},
+	{filter: "perona-malik:lambda=30,stencil=neighbor,diffusivity=charbonnier,channels=separate,solver=fsi", images: colours},
+
+	{filter: "edge-enhancing:lambda=6", images: flat},
+	{filter: "edge-enhancing:lambda=9,sigma=0,rho=0.6,diffusivity=charbonnier,channels=separate", images: colours},
+	{filter: "edge-enhancing:lambda=6,solver=fsi", images: flat[2:6]},
+	{filter: "coherence-enhancing:rho=1.5", images: flat},
+	{filter: "coherence-enhancing:lambda=5,alpha=0.1,solver=fsi", images: flat[2:4]},
+
+	{filter: "tv:weight=12", images: everything},
+	{filter: "tv:weight=30,channels=coupled", images: slices.Concat(colours, spectra)},
+	{filter: "curvature", images: slices.Concat(flat, volumes, spectra[3:])},
+	{filter: "curvature:channels=separate", images: colours},
+
 	{filter: "fourth-order:lambda=10", images: everything},
 	{filter: "fourth-order:lambda=10,sigma=0.6,diffusivity=exponential", images: greys},
 	{filter: "despeckle", images: everything, stepwise: true, nearby: []string{"despeckle:k=2.999997", "despeckle:k=3.000003"}},
@@ -74,4 +91,6 @@ var filterCases = []filterCase{
 	{filter: "shock:scheme=minmod,detector=gradient,scale=8", images: everything, stepwise: true},
 	{filter: "shock:switch=linear,keep-linear=true,sigma=0.9,scale=4", images: slices.Concat(greys, volumes), stepwise: true},
 	{filter: "shock:detector=gradient,keep-linear=true,channels=separate", images: colours, stepwise: true},
+	{filter: "coherence-shock:rho=1", images: flat, stepwise: true},
+	{filter: "coherence-shock:sigma=0,rho=0,channels=separate", images: colours, stepwise: true},
 }

@@ -51,8 +51,8 @@ func (s *session) Run(ctx context.Context, spans []engine.Span, advance func(ste
 		p.cancelled = ctx.Done()
 	}
 	for _, span := range spans {
-		for range span.Count {
-			next, err := s.step(span.Scheme)
+		for i := range span.Count {
+			next, err := s.step(span.Scheme, span.First+i)
 			if err != nil {
 				return err
 			}
@@ -68,23 +68,31 @@ func (s *session) Run(ctx context.Context, spans []engine.Span, advance func(ste
 	return nil
 }
 
-func (s *session) step(scheme engine.Scheme) ([]plane, error) {
+func (s *session) step(scheme engine.Scheme, step int) ([]plane, error) {
 	u := s.state
 	switch scheme := scheme.(type) {
-	case *engine.Heat:
-		return each(u, func(_ int, u plane) plane { return heat(scheme, u) }), nil
+	case *engine.FSI:
+		return fsi(scheme, u, step), nil
+	case engine.Diffusion:
+		return explicit(scheme, u, step), nil
 	case *engine.Gaussian:
 		return smooth(u, scheme.Smoothing), nil
 	case *engine.Noise:
 		return each(u, func(c int, u plane) plane { return noise(scheme, u, c, s.origin) }), nil
-	case *engine.PeronaMalik:
-		return inGroups(u, scheme.Coupling, func(u []plane) []plane { return peronaMalik(scheme, u) }), nil
 	case *engine.FourthOrder:
 		return inGroups(u, scheme.Coupling, func(u []plane) []plane { return fourthOrder(scheme, u) }), nil
 	case *engine.Despeckle:
 		return each(u, func(_ int, u plane) plane { return despeckle(scheme, u) }), nil
 	case *engine.Shock:
 		return inGroups(u, scheme.Coupling, func(u []plane) []plane { return shock(scheme, u) }), nil
+	case *engine.CoherenceShock:
+		return inGroups(u, scheme.Coupling, func(u []plane) []plane { return coherenceShock(scheme, u) }), nil
+	case *engine.Curvature:
+		return inGroups(u, scheme.Coupling, func(u []plane) []plane { return curvature(scheme, u) }), nil
+	case *engine.TotalVariation:
+		return totalVariation(scheme, u, step), nil
+	case *engine.Replane:
+		return replane(scheme, u), nil
 	}
 	return nil, fmt.Errorf("the scheme %T has no reference", scheme)
 }

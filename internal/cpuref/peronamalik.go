@@ -2,7 +2,7 @@ package cpuref
 
 import "github.com/pdefilter/pdefilter/internal/engine"
 
-// peronaMalik is equation 18 of Weickert and Benhamouda (1997), on channels that share their edges.
+// peronaMalik is the change in equation 18 of Weickert and Benhamouda (1997), on channels that share their edges.
 func peronaMalik(s *engine.PeronaMalik, u []plane) []plane {
 	v := smooth(u, s.Smoothing)
 	if s.Stencil == engine.Central {
@@ -11,7 +11,7 @@ func peronaMalik(s *engine.PeronaMalik, u []plane) []plane {
 	return diffuse(u, oneSidedFaces(s, v), s.OverH2(s.Tau))
 }
 
-// diffuse takes one step with g[axis] at each pixel's forward face.
+// diffuse gives the change in one step, with g[axis] at each pixel's forward face.
 func diffuse(channels []plane, g [3]plane, weights [3]float32) []plane {
 	return each(channels, func(_ int, u plane) plane {
 		flux := func(p point, axis int) float32 {
@@ -25,7 +25,7 @@ func diffuse(channels []plane, g [3]plane, weights [3]float32) []plane {
 			for axis := range u.Axes {
 				sum += mul(flux(p, axis)-flux(p.step(axis, -1), axis), weights[axis])
 			}
-			return u.at(p) + sum
+			return sum
 		})
 	})
 }

@@ -59,6 +59,24 @@ func (d *domain) tabulate(f func(p point) float32) plane {
 	return result
 }
 
+// padded returns the mirrored image with a margin all round. It is for schemes whose
+// intermediate values do not simply mirror at the border, such as a product of two slopes.
+func (u plane) padded(margin [3]int) plane {
+	wider := *u.domain
+	for axis, n := range margin {
+		wider.Size[axis] += 2 * n
+	}
+	return wider.tabulate(func(p point) float32 { return u.at(point{p[0] - margin[0], p[1] - margin[1], p[2] - margin[2]}) })
+}
+
+// withMargin applies f to the padded channels, and cuts the margin off its results.
+func withMargin(channels []plane, margin [3]int, f func(u []plane) []plane) []plane {
+	results := f(each(channels, func(_ int, u plane) plane { return u.padded(margin) }))
+	return each(results, func(_ int, u plane) plane {
+		return channels[0].tabulate(func(p point) float32 { return u.at(point{p[0] + margin[0], p[1] + margin[1], p[2] + margin[2]}) })
+	})
+}
+
 // toward is the neighbour on one side of an axis, less the pixel.
 func (u plane) toward(p point, axis, side int) float32 { return u.at(p.step(axis, side)) - u.at(p) }
 
@@ -69,6 +87,12 @@ func (u plane) across(p point, axis int) float32 {
 
 func (u plane) secondDifference(p point, axis int) float32 {
 	return u.toward(p, axis, 1) + u.toward(p, axis, -1)
+}
+
+// mixedDifference is four times the mixed derivative, from the four diagonal neighbours.
+func (u plane) mixedDifference(p point, a, b int) float32 {
+	corner := func(i, j int) float32 { return u.at(p.step(a, i).step(b, j)) }
+	return (corner(1, 1) + corner(-1, -1)) - (corner(1, -1) + corner(-1, 1))
 }
 
 // laplacian is Δu for weights of 1/h² (You and Kaveh 2000, 34 to 36).

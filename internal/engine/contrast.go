@@ -52,8 +52,8 @@ func lambdaParam(of string) *Param {
 // Coupling is how many channels share their edges: all of them, or 1.
 type Coupling int
 
-func (r *resolver) coupling() Coupling {
-	if r.integer(channelsParam) == 0 {
+func (r *resolver) coupling(channels *Param) Coupling {
+	if r.integer(channels) == 0 {
 		return Coupling(r.Channels)
 	}
 	return 1
@@ -74,7 +74,7 @@ func (e EdgeStop) Gain() float64 {
 }
 
 // edgeStop settles those parameters. squared gives one channel's squared contrast.
-func (r *resolver) edgeStop(lambda *Param, squared func(w *Window, c int) float64) EdgeStop {
+func (r *resolver) edgeStop(lambda, sigma *Param, squared func(w *Window, c int) float64) EdgeStop {
 	probe := Probe{Reach: 1, Measure: func(w *Window) float64 {
 		sum := 0.0
 		for c := range r.Channels {
@@ -85,8 +85,8 @@ func (r *resolver) edgeStop(lambda *Param, squared func(w *Window, c int) float6
 	return EdgeStop{
 		Diffusivity: Diffusivity(r.integer(diffusivityParam)),
 		Lambda:      r.numberOr(lambda, func() float64 { return r.typicalContrast(r.sample(probe)) }),
-		Coupling:    r.coupling(),
-		Smoothing:   r.smoothing(regularisingSigmaParam),
+		Coupling:    r.coupling(channelsParam),
+		Smoothing:   r.smoothing(sigma),
 	}
 }
 

@@ -21,7 +21,8 @@ type Definition struct {
 // Definitions lists every filter, in the order of the manual.
 func Definitions() []*Definition {
 	return []*Definition{
-		peronaMalikFilter, fourthOrderFilter, despeckleFilter, shockFilter,
+		peronaMalikFilter, edgeEnhancingFilter, coherenceEnhancingFilter, tvFilter, curvatureFilter,
+		fourthOrderFilter, despeckleFilter, shockFilter, coherenceShockFilter,
 		heatFilter, gaussianFilter, noiseFilter, copyFilter,
 	}
 }

@@ -29,7 +29,7 @@ var fourthOrderFilter = &Definition{
 		largestEigenvalue := r.sumAxes(func(h float64) float64 { return 4 / (h * h) })
 		limit := 2 / (largestEigenvalue * largestEigenvalue)
 		tau, phase := r.timing(fourthOrderSteps, fourthOrderTau, limit, safeShare*limit)
-		phase.Scheme = &FourthOrder{Space: r.Space, EdgeStop: r.edgeStop(fourthOrderLambda, r.squaredLaplacian), Tau: tau}
+		phase.Scheme = &FourthOrder{Space: r.Space, EdgeStop: r.edgeStop(fourthOrderLambda, regularisingSigmaParam, r.squaredLaplacian), Tau: tau}
 		return []Phase{phase}
 	},
 }

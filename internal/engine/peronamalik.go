@@ -30,6 +30,9 @@ func (s *PeronaMalik) Reach() [3]int {
 	return s.widen(s.Smoothing.Reach(), 1)
 }
 
+// Coupled implements Diffusion.
+func (s *PeronaMalik) Coupled() (Space, Coupling) { return s.Space, s.Coupling }
+
 var (
 	peronaMalikLambda = lambdaParam("gradient")
 	peronaMalikSteps  = stepsParam("10", "More steps flatten larger details.")
@@ -45,7 +48,7 @@ var peronaMalikFilter = &Definition{
 	Summary: "Smooth within regions and keep their edges",
 	Doc: "Nonlinear diffusion (Perona and Malik 1990; Weickert and Benhamouda 1997). It keeps the mean, and no value " +
 		"leaves the input's range. Long runs turn slopes into steps.",
-	Params: withTiming(peronaMalikSteps, diffusionTauParam,
+	Params: withSolver(peronaMalikSteps, diffusionTauParam,
 		peronaMalikLambda, regularisingSigmaParam, diffusivityParam, stencilParam, channelsParam),
 	resolve: func(r *resolver) []Phase {
 		limit := r.diffusionLimit()
@@ -55,8 +58,10 @@ var peronaMalikFilter = &Definition{
 		if stencil == Central {
 			squared = r.squaredCentralGradient
 		}
-		phase.Scheme = &PeronaMalik{Space: r.Space, EdgeStop: r.edgeStop(peronaMalikLambda, squared), Stencil: stencil, Tau: tau}
-		return []Phase{phase}
+		edgeStop := r.edgeStop(peronaMalikLambda, regularisingSigmaParam, squared)
+		return r.solve(phase, tau, func(tau float64) Diffusion {
+			return &PeronaMalik{Space: r.Space, EdgeStop: edgeStop, Stencil: stencil, Tau: tau}
+		})
 	},
 }
 

@@ -56,7 +56,7 @@ func Evolve(ctx context.Context, subject Subject, space Space, chain Chain, prog
 	if err := stepper.flush(ctx); err != nil {
 		return Result{}, err
 	}
-	return Result{Filters: filters, Steps: stepper.done - stepper.skipped}, nil
+	return Result{Filters: filters, Steps: stepper.done - stepper.skipped - countReplanes(filters)}, nil
 }
 
 // currentSurvey samples the image as the filters so far leave it.

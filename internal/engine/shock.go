@@ -1,9 +1,6 @@
 package engine
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // ShockGradient is how a shock filter measures |∇u|.
 type ShockGradient int
@@ -108,7 +105,7 @@ var shockFilter = &Definition{
 			Detector:   Detector(r.integer(shockDetector)),
 			Switch:     Switch(r.integer(shockSwitch)),
 			KeepLinear: r.boolean(shockKeepLinear),
-			Coupling:   r.coupling(),
+			Coupling:   r.coupling(channelsParam),
 			Smoothing:  r.smoothing(regularisingSigmaParam),
 			Scale:      r.numberOr(shockScale, func() float64 { return r.imageRange() / 255 }),
 			Tau:        tau,
@@ -122,4 +119,4 @@ func (s Space) shockLimit() float64 {
 }
 
 // shockStep is the default step of a shock filter.
-func (s Space) shockStep() float64 { return min(s.shockLimit(), slices.Min(s.Spacing[:s.Axes])/4) }
+func (s Space) shockStep() float64 { return min(s.shockLimit(), s.finest()/4) }

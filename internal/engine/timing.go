@@ -40,13 +40,8 @@ var (
 	}
 )
 
-// timing settles tau and the count of steps. The caller sets the phase's scheme.
-func (r *resolver) timing(stepsParam, tauParam *Param, limit, defaultTau float64) (float64, Phase) {
-	tau := r.numberOr(tauParam, func() float64 { return defaultTau })
-	if !r.boolean(unsafeParam) && tau > limit*(1+roundingSlack) {
-		r.fail(r.filter.errorf("tau=%v is above the stable limit of %v for this %d-D image; lower it, or add unsafe=true",
-			tau, tidy(limit), r.Axes))
-	}
+// counted settles the count of steps, and when to stop early. The caller sets the phase's scheme.
+func (r *resolver) counted(stepsParam *Param) Phase {
 	phase := Phase{Steps: r.integer(stepsParam), Steady: -1}
 	if r.given(steadyParam) {
 		phase.Steady = float32(r.number(steadyParam))
@@ -54,6 +49,17 @@ func (r *resolver) timing(stepsParam, tauParam *Param, limit, defaultTau float64
 			phase.Steps = int(r.settle(stepsParam, steadySteps))
 		}
 	}
+	return phase
+}
+
+// timing settles tau and the count of steps. The caller sets the phase's scheme.
+func (r *resolver) timing(stepsParam, tauParam *Param, limit, defaultTau float64) (float64, Phase) {
+	tau := r.numberOr(tauParam, func() float64 { return defaultTau })
+	if !r.boolean(unsafeParam) && tau > limit*(1+roundingSlack) {
+		r.fail(r.filter.errorf("tau=%v is above the stable limit of %v for this %d-D image; lower it, or add unsafe=true",
+			tau, tidy(limit), r.Axes))
+	}
+	phase := r.counted(stepsParam)
 	if r.given(timeParam) {
 		time := r.number(timeParam)
 		delete(r.settled, timeParam.Name)

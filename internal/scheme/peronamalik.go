@@ -1,16 +1,8 @@
 package scheme
 
-import (
-	"github.com/pdefilter/pdefilter/internal/engine"
-	"github.com/pdefilter/pdefilter/internal/stencil"
-)
+import "github.com/pdefilter/pdefilter/internal/engine"
 
-func peronaMalik(s *engine.PeronaMalik) *stencil.Program {
-	b, u := begin(s.Space, s.Coupling)
-	return b.Finish(b.Stage(peronaMalikStep(b, s, u)...)...)
-}
-
-func peronaMalikStep(b builder, s *engine.PeronaMalik, u []expr) []expr {
+func peronaMalik(b builder, s *engine.PeronaMalik, u []expr) []expr {
 	v := smooth(b, u, s.Smoothing)
 	if s.Stencil == engine.Central {
 		g := b.Keep(centralDiffusivity(b, s, v))
@@ -26,14 +18,14 @@ func peronaMalikStep(b builder, s *engine.PeronaMalik, u []expr) []expr {
 	return diverge(u, b.Params(s.OverH2(s.Tau)), func(c, axis int) expr { return fluxes[axis*len(u)+c] })
 }
 
-// diverge adds to each channel the weighted difference between the fluxes
+// diverge gives for each channel the weighted difference between the fluxes
 // through its forward and backward faces.
 func diverge(u, weights []expr, flux func(c, axis int) expr) []expr {
-	return each(u, func(c int, u expr) expr {
-		return u.Add(sum(len(weights), func(axis int) expr {
+	return each(u, func(c int, _ expr) expr {
+		return sum(len(weights), func(axis int) expr {
 			forward := flux(c, axis)
 			return forward.Sub(forward.At(axis, -1)).Mul(weights[axis])
-		}))
+		})
 	})
 }
 

@@ -8,6 +8,7 @@ package scheme
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/stencil"
@@ -21,20 +22,28 @@ type (
 // Build returns the program of one step.
 func Build(scheme engine.Scheme) (*stencil.Program, error) {
 	switch s := scheme.(type) {
-	case *engine.Heat:
-		return heat(s), nil
+	case *engine.FSI:
+		return fsi(s), nil
+	case engine.Diffusion:
+		return explicit(s), nil
 	case *engine.Gaussian:
 		return gaussian(s), nil
 	case *engine.Noise:
 		return noise(s), nil
-	case *engine.PeronaMalik:
-		return peronaMalik(s), nil
 	case *engine.FourthOrder:
 		return fourthOrder(s), nil
 	case *engine.Despeckle:
 		return despeckle(s), nil
 	case *engine.Shock:
 		return shock(s), nil
+	case *engine.CoherenceShock:
+		return coherenceShock(s), nil
+	case *engine.Curvature:
+		return curvature(s), nil
+	case *engine.TotalVariation:
+		return totalVariation(s), nil
+	case *engine.Replane:
+		return replane(s), nil
 	}
 	return nil, fmt.Errorf("the scheme %T has no program", scheme)
 }
@@ -43,6 +52,12 @@ func Build(scheme engine.Scheme) (*stencil.Program, error) {
 func begin(space engine.Space, coupling engine.Coupling) (builder, []expr) {
 	b := stencil.NewBuilder(space.Axes, space.Channels/int(coupling), int(coupling))
 	return b, b.Inputs()
+}
+
+// beginPlanes is begin for a state of several planes. It returns each plane's channels.
+func beginPlanes(space engine.Space, coupling engine.Coupling, planes int) (builder, [][]expr) {
+	b := stencil.NewBuilder(space.Axes, space.Channels/int(coupling), planes*int(coupling))
+	return b, slices.Collect(slices.Chunk(b.Inputs(), int(coupling)))
 }
 
 // each applies f to every channel.
@@ -79,6 +94,12 @@ func toward(u expr, axis, side int) expr { return u.At(axis, side).Sub(u) }
 func across(u expr, axis int) expr { return u.At(axis, 1).Sub(u.At(axis, -1)) }
 
 func secondDifference(u expr, axis int) expr { return toward(u, axis, 1).Add(toward(u, axis, -1)) }
+
+// mixedDifference is four times the mixed derivative, from the four diagonal neighbours.
+func mixedDifference(u expr, first, second int) expr {
+	corner := func(i, j int) expr { return u.At(first, i).At(second, j) }
+	return corner(1, 1).Add(corner(-1, -1)).Sub(corner(1, -1).Add(corner(-1, 1)))
+}
 
 // laplacian sums each axis's second difference times its weight.
 func laplacian(u expr, weights []expr) expr {

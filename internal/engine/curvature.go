@@ -1,0 +1,46 @@
+package engine
+
+// Curvature is a step of mean curvature motion, u + τ(Δu − ∇uᵀH∇u/|∇u|²), held
+// within the range of the pixel's nearest neighbours. A squared slope is the
+// mean of the two one-sided ones, so lone peaks fall and straight ridges stay.
+type Curvature struct {
+	imageOnly
+	Space
+	Coupling Coupling
+	// Unit is the power of two by which differences are scaled before they are multiplied.
+	Unit, Tau float64
+}
+
+// LeastSquaredSlope stands in for a smaller one, by which backends divide.
+const LeastSquaredSlope = 1e-30
+
+// Reach implements Scheme.
+func (s *Curvature) Reach() [3]int { return s.widen([3]int{}, 1) }
+
+// Gains scales differences to about 1 at most, whatever the range and the spacing.
+func (s *Curvature) Gains() [3]float32 { return s.OverH(s.Unit * s.finest()) }
+
+// MixedWeight is τ over the spacings, with what the sums of differences leave out:
+// 2 for the two mixed terms, 1/4 for their difference, and 1/2 for the slopes' product.
+func (s *Curvature) MixedWeight(first, second int) float32 {
+	return float32(s.Tau / (4 * s.Spacing[first] * s.Spacing[second]))
+}
+
+var curvatureSteps = stepsParam("20", "By time t, steps times tau, a disc of radius √(2t) or a ball of radius 2√t has vanished.")
+
+var curvatureFilter = &Definition{
+	Name:    "curvature",
+	Summary: "Round off contours and shrink small spots (2-D, 3-D)",
+	Doc: "Mean curvature motion (Alvarez, Lions and Morel 1992) moves each contour at the speed of its curvature, whatever " +
+		"its contrast. Straight edges stay and ragged ones become smooth. No value leaves the input's range.",
+	Params: withTiming(curvatureSteps, diffusionTauParam, channelsParam),
+	resolve: func(r *resolver) []Phase {
+		if r.Axes == 1 {
+			r.fail(r.filter.errorf("this filter is 2-D or 3-D, and the input is a 1-D signal; use denoise or perona-malik"))
+		}
+		limit := r.diffusionLimit()
+		tau, phase := r.timing(curvatureSteps, diffusionTauParam, limit, safeShare*limit)
+		phase.Scheme = &Curvature{Space: r.Space, Coupling: r.coupling(channelsParam), Unit: unitFor(r.imageRange()), Tau: tau}
+		return []Phase{phase}
+	},
+}

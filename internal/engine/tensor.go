@@ -1,0 +1,169 @@
+package engine
+
+import (
+	"math"
+	"slices"
+)
+
+// TensorModel gives the diffusivities across and along the local structure,
+// from the structure tensor's eigenvalues μ₁ ≥ μ₂ in units of λ².
+type TensorModel int
+
+// The models.
+const (
+	// EdgeEnhancing has g(μ₁ − μ₂) across and 1 along (Weickert 1996).
+	EdgeEnhancing TensorModel = iota
+	// CoherenceEnhancing has α across and α + (1 − α)·exp(−1/(μ₁ − μ₂)²) along (Weickert 1999).
+	CoherenceEnhancing
+	// DetailKeeping has min(1, 1/μ₁) across and min(1, AlongLeeway/μ₂) along, so corners and texture stay too.
+	DetailKeeping
+)
+
+// AlongLeeway is how much more squared contrast DetailKeeping smooths along a structure than across it.
+const AlongLeeway = 2
+
+// LeastGap stands in for a smaller μ₁ − μ₂, by which and by whose square backends divide.
+const LeastGap = 1e-12
+
+// TensorDiffusion is a step of u + τ div(D ∇u) in 2-D. D lies at the pixels' corners, and the
+// stencil is that of Weickert, Welk and Wickert (2013) with γ = 1: four diffusions, along the
+// axes and the diagonals. No step up to the limit increases the Euclidean norm.
+type TensorDiffusion struct {
+	imageOnly
+	Space
+	EdgeStop
+	Model TensorModel
+	// Integration smooths the structure tensor.
+	Integration Smoothing
+	// Floor is CoherenceEnhancing's α.
+	Floor float64
+	// Diagonal is the stencil's α, from 1/4 to 1/2. More blurs slanted edges less, and damps a chequerboard less.
+	Diagonal float64
+	// Lambda is divided by exp(Tightening) at each step.
+	Tightening float64
+	Tau        float64
+}
+
+// Reach implements Scheme.
+func (s *TensorDiffusion) Reach() [3]int {
+	reach := s.widen(s.Smoothing.Reach(), 1)
+	for axis, radius := range s.Integration.Reach() {
+		reach[axis] += radius
+	}
+	return reach
+}
+
+// Coupled implements Diffusion.
+func (s *TensorDiffusion) Coupled() (Space, Coupling) { return s.Space, s.Coupling }
+
+// Gains turns the sum of a corner's two differences along each axis into a derivative over λ.
+func (s *TensorDiffusion) Gains(step int) [3]float32 {
+	return s.OverH(s.Gain() / 2 * math.Exp(s.Tightening*float64(step)))
+}
+
+// Weights turns twice D's entries xx, yy and xy into a corner's share of a step.
+func (s *TensorDiffusion) Weights() [3]float32 {
+	weights := s.OverH2(s.Tau / 4)
+	weights[2] = float32(s.Tau / (4 * s.Spacing[0] * s.Spacing[1]))
+	return weights
+}
+
+// tensorLimit is the largest stable step of a tensor diffusion.
+func (s Space) tensorLimit() float64 { return math.Pow(s.finest(), 2) / 2 }
+
+// finest is the least spacing.
+func (s Space) finest() float64 { return slices.Min(s.Spacing[:s.Axes]) }
+
+// tensorLambda keeps the fourth power of a gradient over λ within float32.
+func (r *resolver) tensorLambda(lambda float64) float64 {
+	return max(lambda, 1e-8*r.imageRange()/r.finest())
+}
+
+// needPicture refuses all but a 2-D image.
+func (r *resolver) needPicture() {
+	switch r.Axes {
+	case 1:
+		r.fail(r.filter.errorf("this filter is 2-D, and the input is a 1-D signal; use denoise, perona-malik or shock"))
+	case 3:
+		axes := "yx"
+		if r.Channels > 1 {
+			axes = "yxc"
+		}
+		r.fail(r.filter.errorf("this filter is 2-D, and the input is a volume; add --axes %s to filter it slice by slice", axes))
+	}
+}
+
+func sigmaParam(byDefault string) *Param {
+	param := *regularisingSigmaParam
+	param.Default = byDefault
+	param.Doc = "Find structure in a copy that is blurred this much at each step, so that noise and finer detail do not count. More is slower."
+	return &param
+}
+
+func rhoParam(byDefault string) *Param {
+	return &Param{
+		Name: "rho", Default: byDefault, Max: unbounded, Typical: [2]float64{0, 10},
+		Doc: "The distance over which directions are averaged, in units of the spacing. More bridges wider gaps, and is slower.",
+	}
+}
+
+var (
+	tensorTau = tauParam("0.8 of the limit", "h²/2 for the least h")
+
+	edgeSigma, edgeRho = sigmaParam("1"), rhoParam("0")
+	edgeSteps          = stepsParam("10", "More steps flatten larger details, and round corners.")
+
+	coherenceSigma, coherenceRho = sigmaParam("0.5"), rhoParam("4")
+	coherenceSteps               = stepsParam("20", "More steps close longer gaps.")
+	coherenceLambda              = &Param{
+		Name: "lambda", Kind: Contrast, Positive: true, Max: unbounded, Typical: [2]float64{0.1, 10}, Otherwise: "1/255 of the range",
+		Doc: "The gradient from which lines count as lines: the fourth root of Weickert's C. Fainter ones are left alone.",
+	}
+	coherenceAlpha = &Param{
+		Name: "alpha", Default: "0.001", Max: 1, Typical: [2]float64{0, 0.2},
+		Doc: "The smoothing that acts everywhere and in every direction, as a share of that along lines.",
+	}
+)
+
+var edgeEnhancingFilter = &Definition{
+	Name:    "edge-enhancing",
+	Summary: "Smooth within regions and along their edges (2-D)",
+	Doc: "Weickert's (1996) anisotropic diffusion cleans the edges that perona-malik leaves ragged. It keeps the mean; " +
+		"values may overshoot the input's range a little.",
+	Params: withSolver(edgeSteps, tensorTau, peronaMalikLambda, edgeSigma, edgeRho, diffusivityParam, channelsParam),
+	resolve: func(r *resolver) []Phase {
+		r.needPicture()
+		return r.tensorPhases(edgeSteps, TensorDiffusion{
+			Model: EdgeEnhancing, EdgeStop: r.edgeStop(peronaMalikLambda, edgeSigma, r.squaredCentralGradient), Integration: r.smoothing(edgeRho),
+		})
+	},
+}
+
+var coherenceEnhancingFilter = &Definition{
+	Name:    "coherence-enhancing",
+	Summary: "Smooth along lines and close their gaps (2-D)",
+	Doc: "Weickert's (1999) diffusion for fingerprints, fibres and grain smooths along the prevailing direction only. " +
+		"It keeps the mean; values may overshoot the input's range a little.",
+	Params: withSolver(coherenceSteps, tensorTau, coherenceLambda, coherenceSigma, coherenceRho, coherenceAlpha, channelsParam),
+	resolve: func(r *resolver) []Phase {
+		r.needPicture()
+		return r.tensorPhases(coherenceSteps, TensorDiffusion{
+			Model: CoherenceEnhancing, Floor: r.number(coherenceAlpha), Integration: r.smoothing(coherenceRho),
+			EdgeStop: EdgeStop{
+				Lambda:    r.numberOr(coherenceLambda, func() float64 { return r.imageRange() / 255 / r.finest() }),
+				Coupling:  r.coupling(channelsParam),
+				Smoothing: r.smoothing(coherenceSigma),
+			},
+		})
+	},
+}
+
+func (r *resolver) tensorPhases(steps *Param, model TensorDiffusion) []Phase {
+	limit := r.tensorLimit()
+	tau, phase := r.timing(steps, tensorTau, limit, safeShare*limit)
+	model.Space, model.Lambda, model.Diagonal = r.Space, r.tensorLambda(model.Lambda), 0.4
+	return r.solve(phase, tau, func(tau float64) Diffusion {
+		model.Tau = tau
+		return &model
+	})
+}
