@@ -30,9 +30,17 @@ var avx2Kernels = [...]rowKernel{
 	avx24E2999B4,
 	avx2E429CE8C,
 	avx2CC8FEA2A,
+	avx29D645645,
+	avx2F1909C5A,
+	avx2483CC39B,
 	avx2843FE119,
 	avx237A95E6A,
 	avx2AA05DCF7,
+	avx2289F05C8,
+	avx2C361DB98,
+	avx2DCCEFA78,
+	avx27C358F0D,
+	avx24EDC5EF7,
 	avx2B59EFA49,
 	avx23E5E01F6,
 	avx2F58E2995,
@@ -59,6 +67,8 @@ var avx2Kernels = [...]rowKernel{
 	avx2EA03EB3F,
 	avx2B2E83C53,
 	avx24D5618D5,
+	avx2FDC87E03,
+	avx27A67F571,
 	avx2685D3B8C,
 	avx22C57B194,
 	avx28DA95FC8,
@@ -66,8 +76,38 @@ var avx2Kernels = [...]rowKernel{
 	avx22B1E935B,
 	avx284677410,
 	avx283A4A60B,
+	avx2ADF477C4,
 	avx2D3D4D1F4,
 	avx26EB1B494,
+	avx24A097197,
+	avx2D516E6FB,
+	avx209CA7841,
+	avx2362E843A,
+	avx2685B02AD,
+	avx2B3EE8348,
+	avx2E916D189,
+	avx2B3DCF044,
+	avx21279776C,
+	avx256A440BB,
+	avx2C400E162,
+	avx219393304,
+	avx2EB5595B6,
+	avx2869D3240,
+	avx2E3447033,
+	avx24F577536,
+	avx27D69DF0C,
+	avx23E90A076,
+	avx24A01C930,
+	avx25544EAA9,
+	avx29F903D97,
+	avx25F35F1D1,
+	avx250AC13E9,
+	avx2900391E0,
+	avx252C05DE2,
+	avx239D440BC,
+	avx20B780CD7,
+	avx2C91976EB,
+	avx2DF56F695,
 	avx28E9625EC,
 	avx26466E115,
 	avx275E1C1CA,
@@ -75,23 +115,43 @@ var avx2Kernels = [...]rowKernel{
 	avx247FC0CF6,
 	avx2D9B0E31A,
 	avx217E8EB12,
+	avx2228DF3BC,
+	avx2D7E1B8C6,
+	avx26EA89DE6,
 	avx21E80A715,
-	avx2D516E6FB,
 	avx28B312D06,
-	avx2EB5595B6,
 	avx27B16EE57,
 	avx2F50576D2,
-	avx2869D3240,
 	avx23ACB1BC3,
 	avx200B5A52B,
 	avx2D21A0BAD,
 	avx28B515201,
+	avx2997F7CAD,
+	avx22A409EF9,
+	avx2D5E52297,
+	avx21B174D21,
+	avx26CBF3041,
+	avx291A69E15,
 	avx2DE1F37E9,
+	avx23357ED13,
+	avx245E6CF80,
 	avx203ED4A04,
 	avx273037305,
 	avx209A643E4,
+	avx21DB9BF92,
 	avx23FD6549A,
 	avx2FC352679,
+	avx22A259793,
+	avx2249D0938,
+	avx23C38FE46,
+	avx2C8BE8279,
+	avx2B64371D8,
+	avx2AB119158,
+	avx22D138269,
+	avx20AA5422B,
+	avx2E09E2ECD,
+	avx20144E377,
+	avx247F23E93,
 	avx2DD15CFB1,
 	avx293586041,
 	avx2A608C6FB,
@@ -103,6 +163,8 @@ var avx2Kernels = [...]rowKernel{
 	avx22E93AF36,
 	avx2E06258A7,
 	avx2002F403E,
+	avx2B84F15B7,
+	avx22FD3FA1B,
 	avx2067C678F,
 	avx2722EF8D8,
 	avx2EC64576D,
@@ -111,6 +173,20 @@ var avx2Kernels = [...]rowKernel{
 	avx28CB7C9AB,
 	avx2C0C4A53F,
 	avx2AB85F412,
+	avx2F86934EB,
+	avx26C332EAF,
+	avx224774B8A,
+	avx2A4029933,
+	avx2DF67D03E,
+	avx20A5F241E,
+	avx2F8DF14AF,
+	avx2970A38CF,
+	avx230A39D63,
+	avx270C3650C,
+	avx2A53F66D1,
+	avx29A15BB28,
+	avx2D4A19D09,
+	avx2C6B9AF64,
 	avx2B10E08C4,
 	avx2AE67584B,
 	avx24142F004,
@@ -123,6 +199,11 @@ var avx2Kernels = [...]rowKernel{
 	avx2D9AD19E3,
 	avx28484E5DD,
 	avx23963C574,
+	avx2D8417B47,
+	avx212218C79,
+	avx23E25138F,
+	avx2824192F9,
+	avx2160D9AFA,
 	avx2DE8AC8D2,
 	avx26E921EB4,
 	avx2D44CB2DF,
@@ -133,8 +214,6 @@ var avx2Kernels = [...]rowKernel{
 	avx23205BA2E,
 	avx22A2FB3E2,
 	avx24BA242FB,
-	avx230A39D63,
-	avx270C3650C,
 	avx2578ABCFB,
 	avx2DFECCFC4,
 	avx2E593607F,
@@ -144,6 +223,16 @@ var avx2Kernels = [...]rowKernel{
 	avx2F4B260E6,
 	avx2E8C4C8DA,
 	avx27DC9F951,
+	avx28D87A8B4,
+	avx2D204D20A,
+	avx27A2E0435,
+	avx2E059E6C0,
+	avx2C0D75EA5,
+	avx226AC01A8,
+	avx28B967B51,
+	avx238BA67D5,
+	avx2400ECB02,
+	avx2CBAB0484,
 	avx21382D5FB,
 	avx25B77B658,
 	avx26D382F7F,
@@ -155,6 +244,9 @@ var avx2Kernels = [...]rowKernel{
 	avx274E783D8,
 	avx2B701A0FF,
 	avx20C4E031D,
+	avx23B4ED87D,
+	avx2A5B7EE67,
+	avx2F37D731B,
 	avx2B1A72E63,
 	avx2C3B5A9E6,
 	avx2CFC7135A,
@@ -166,6 +258,10 @@ var avx2Kernels = [...]rowKernel{
 	avx29786D65B,
 	avx2C50F62CB,
 	avx2982ED360,
+	avx25AAA9C2A,
+	avx26EC7D09B,
+	avx2F64321B4,
+	avx216CA601E,
 	avx24E1C4E99,
 	avx23155CB61,
 	avx2934A6043,
@@ -178,6 +274,7 @@ var avx2Kernels = [...]rowKernel{
 	avx2C227923C,
 	avx2B8629A46,
 	avx25086B2A8,
+	avx2B7DB1BC8,
 	avx2AA8623D7,
 	avx2C431E00A,
 	avx23D2F28E9,
@@ -266,6 +363,15 @@ func avx2E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2CC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx29D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F1909C5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2483CC39B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2843FE119(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -273,6 +379,21 @@ func avx237A95E6A(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx2AA05DCF7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2289F05C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C361DB98(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2DCCEFA78(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx27C358F0D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx24EDC5EF7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2B59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -353,6 +474,12 @@ func avx2B2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx24D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2FDC87E03(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx27A67F571(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2685D3B8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -374,10 +501,100 @@ func avx284677410(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx283A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2ADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2D3D4D1F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx26EB1B494(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx24A097197(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2D516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2B3EE8348(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2E916D189(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2B3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx21279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2E3447033(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx24F577536(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx27D69DF0C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx23E90A076(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx24A01C930(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx25544EAA9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx29F903D97(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx25F35F1D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx250AC13E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2900391E0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx252C05DE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx239D440BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx20B780CD7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C91976EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2DF56F695(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx28E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -401,25 +618,25 @@ func avx2D9B0E31A(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx217E8EB12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2228DF3BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2D7E1B8C6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx26EA89DE6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx21E80A715(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2D516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx28B312D06(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx27B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx23ACB1BC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -434,7 +651,31 @@ func avx2D21A0BAD(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx28B515201(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx22A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2D5E52297(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx21B174D21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx26CBF3041(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx291A69E15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2DE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx23357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx245E6CF80(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx203ED4A04(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -446,10 +687,46 @@ func avx273037305(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx209A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx21DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx23FD6549A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2FC352679(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx22A259793(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2249D0938(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx23C38FE46(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C8BE8279(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2B64371D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2AB119158(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx22D138269(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx20AA5422B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2E09E2ECD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx20144E377(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx247F23E93(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -485,6 +762,12 @@ func avx2E06258A7(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2002F403E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2B84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx22FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -507,6 +790,48 @@ func avx2C0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx2AB85F412(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F86934EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx26C332EAF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx224774B8A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2A4029933(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2DF67D03E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx20A5F241E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F8DF14AF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2970A38CF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx230A39D63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx270C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2A53F66D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx29A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2D4A19D09(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C6B9AF64(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2B10E08C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -545,6 +870,21 @@ func avx28484E5DD(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx23963C574(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2D8417B47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx212218C79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx23E25138F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2DE8AC8D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -575,12 +915,6 @@ func avx22A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx24BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx230A39D63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx270C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx2578ABCFB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -606,6 +940,36 @@ func avx2E8C4C8DA(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx27DC9F951(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx28D87A8B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx27A2E0435(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2E059E6C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C0D75EA5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx226AC01A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx28B967B51(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx238BA67D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2CBAB0484(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx21382D5FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -641,6 +1005,15 @@ func avx2B701A0FF(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx20C4E031D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx23B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2B1A72E63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -672,6 +1045,18 @@ func avx2C50F62CB(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx2982ED360(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx25AAA9C2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx26EC7D09B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F64321B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx216CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx24E1C4E99(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -708,6 +1093,9 @@ func avx2B8629A46(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx25086B2A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2B7DB1BC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2AA8623D7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -749,9 +1137,17 @@ var avx512Kernels = [...]rowKernel{
 	avx5124E2999B4,
 	avx512E429CE8C,
 	avx512CC8FEA2A,
+	avx5129D645645,
+	avx512F1909C5A,
+	avx512483CC39B,
 	avx512843FE119,
 	avx51237A95E6A,
 	avx512AA05DCF7,
+	avx512289F05C8,
+	avx512C361DB98,
+	avx512DCCEFA78,
+	avx5127C358F0D,
+	avx5124EDC5EF7,
 	avx512B59EFA49,
 	avx5123E5E01F6,
 	avx512F58E2995,
@@ -778,6 +1174,8 @@ var avx512Kernels = [...]rowKernel{
 	avx512EA03EB3F,
 	avx512B2E83C53,
 	avx5124D5618D5,
+	avx512FDC87E03,
+	avx5127A67F571,
 	avx512685D3B8C,
 	avx5122C57B194,
 	avx5128DA95FC8,
@@ -785,8 +1183,38 @@ var avx512Kernels = [...]rowKernel{
 	avx5122B1E935B,
 	avx51284677410,
 	avx51283A4A60B,
+	avx512ADF477C4,
 	avx512D3D4D1F4,
 	avx5126EB1B494,
+	avx5124A097197,
+	avx512D516E6FB,
+	avx51209CA7841,
+	avx512362E843A,
+	avx512685B02AD,
+	avx512B3EE8348,
+	avx512E916D189,
+	avx512B3DCF044,
+	avx5121279776C,
+	avx51256A440BB,
+	avx512C400E162,
+	avx51219393304,
+	avx512EB5595B6,
+	avx512869D3240,
+	avx512E3447033,
+	avx5124F577536,
+	avx5127D69DF0C,
+	avx5123E90A076,
+	avx5124A01C930,
+	avx5125544EAA9,
+	avx5129F903D97,
+	avx5125F35F1D1,
+	avx51250AC13E9,
+	avx512900391E0,
+	avx51252C05DE2,
+	avx51239D440BC,
+	avx5120B780CD7,
+	avx512C91976EB,
+	avx512DF56F695,
 	avx5128E9625EC,
 	avx5126466E115,
 	avx51275E1C1CA,
@@ -794,23 +1222,43 @@ var avx512Kernels = [...]rowKernel{
 	avx51247FC0CF6,
 	avx512D9B0E31A,
 	avx51217E8EB12,
+	avx512228DF3BC,
+	avx512D7E1B8C6,
+	avx5126EA89DE6,
 	avx5121E80A715,
-	avx512D516E6FB,
 	avx5128B312D06,
-	avx512EB5595B6,
 	avx5127B16EE57,
 	avx512F50576D2,
-	avx512869D3240,
 	avx5123ACB1BC3,
 	avx51200B5A52B,
 	avx512D21A0BAD,
 	avx5128B515201,
+	avx512997F7CAD,
+	avx5122A409EF9,
+	avx512D5E52297,
+	avx5121B174D21,
+	avx5126CBF3041,
+	avx51291A69E15,
 	avx512DE1F37E9,
+	avx5123357ED13,
+	avx51245E6CF80,
 	avx51203ED4A04,
 	avx51273037305,
 	avx51209A643E4,
+	avx5121DB9BF92,
 	avx5123FD6549A,
 	avx512FC352679,
+	avx5122A259793,
+	avx512249D0938,
+	avx5123C38FE46,
+	avx512C8BE8279,
+	avx512B64371D8,
+	avx512AB119158,
+	avx5122D138269,
+	avx5120AA5422B,
+	avx512E09E2ECD,
+	avx5120144E377,
+	avx51247F23E93,
 	avx512DD15CFB1,
 	avx51293586041,
 	avx512A608C6FB,
@@ -822,6 +1270,8 @@ var avx512Kernels = [...]rowKernel{
 	avx5122E93AF36,
 	avx512E06258A7,
 	avx512002F403E,
+	avx512B84F15B7,
+	avx5122FD3FA1B,
 	avx512067C678F,
 	avx512722EF8D8,
 	avx512EC64576D,
@@ -830,6 +1280,20 @@ var avx512Kernels = [...]rowKernel{
 	avx5128CB7C9AB,
 	avx512C0C4A53F,
 	avx512AB85F412,
+	avx512F86934EB,
+	avx5126C332EAF,
+	avx51224774B8A,
+	avx512A4029933,
+	avx512DF67D03E,
+	avx5120A5F241E,
+	avx512F8DF14AF,
+	avx512970A38CF,
+	avx51230A39D63,
+	avx51270C3650C,
+	avx512A53F66D1,
+	avx5129A15BB28,
+	avx512D4A19D09,
+	avx512C6B9AF64,
 	avx512B10E08C4,
 	avx512AE67584B,
 	avx5124142F004,
@@ -842,6 +1306,11 @@ var avx512Kernels = [...]rowKernel{
 	avx512D9AD19E3,
 	avx5128484E5DD,
 	avx5123963C574,
+	avx512D8417B47,
+	avx51212218C79,
+	avx5123E25138F,
+	avx512824192F9,
+	avx512160D9AFA,
 	avx512DE8AC8D2,
 	avx5126E921EB4,
 	avx512D44CB2DF,
@@ -852,8 +1321,6 @@ var avx512Kernels = [...]rowKernel{
 	avx5123205BA2E,
 	avx5122A2FB3E2,
 	avx5124BA242FB,
-	avx51230A39D63,
-	avx51270C3650C,
 	avx512578ABCFB,
 	avx512DFECCFC4,
 	avx512E593607F,
@@ -863,6 +1330,16 @@ var avx512Kernels = [...]rowKernel{
 	avx512F4B260E6,
 	avx512E8C4C8DA,
 	avx5127DC9F951,
+	avx5128D87A8B4,
+	avx512D204D20A,
+	avx5127A2E0435,
+	avx512E059E6C0,
+	avx512C0D75EA5,
+	avx51226AC01A8,
+	avx5128B967B51,
+	avx51238BA67D5,
+	avx512400ECB02,
+	avx512CBAB0484,
 	avx5121382D5FB,
 	avx5125B77B658,
 	avx5126D382F7F,
@@ -874,6 +1351,9 @@ var avx512Kernels = [...]rowKernel{
 	avx51274E783D8,
 	avx512B701A0FF,
 	avx5120C4E031D,
+	avx5123B4ED87D,
+	avx512A5B7EE67,
+	avx512F37D731B,
 	avx512B1A72E63,
 	avx512C3B5A9E6,
 	avx512CFC7135A,
@@ -885,6 +1365,10 @@ var avx512Kernels = [...]rowKernel{
 	avx5129786D65B,
 	avx512C50F62CB,
 	avx512982ED360,
+	avx5125AAA9C2A,
+	avx5126EC7D09B,
+	avx512F64321B4,
+	avx51216CA601E,
 	avx5124E1C4E99,
 	avx5123155CB61,
 	avx512934A6043,
@@ -897,6 +1381,7 @@ var avx512Kernels = [...]rowKernel{
 	avx512C227923C,
 	avx512B8629A46,
 	avx5125086B2A8,
+	avx512B7DB1BC8,
 	avx512AA8623D7,
 	avx512C431E00A,
 	avx5123D2F28E9,
@@ -985,6 +1470,15 @@ func avx512E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512CC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx5129D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F1909C5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512483CC39B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512843FE119(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -992,6 +1486,21 @@ func avx51237A95E6A(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx512AA05DCF7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512289F05C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C361DB98(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512DCCEFA78(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5127C358F0D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5124EDC5EF7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512B59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1072,6 +1581,12 @@ func avx512B2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5124D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512FDC87E03(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5127A67F571(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512685D3B8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1093,10 +1608,100 @@ func avx51284677410(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51283A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512ADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512D3D4D1F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5126EB1B494(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5124A097197(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512D516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512B3EE8348(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512E916D189(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512B3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5121279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512E3447033(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5124F577536(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5127D69DF0C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5123E90A076(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5124A01C930(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5125544EAA9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5129F903D97(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5125F35F1D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51250AC13E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512900391E0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51252C05DE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51239D440BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5120B780CD7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C91976EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512DF56F695(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5128E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1120,25 +1725,25 @@ func avx512D9B0E31A(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51217E8EB12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512228DF3BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512D7E1B8C6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5126EA89DE6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx5121E80A715(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512D516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx5128B312D06(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5127B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5123ACB1BC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1153,7 +1758,31 @@ func avx512D21A0BAD(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5128B515201(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5122A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512D5E52297(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5121B174D21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5126CBF3041(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51291A69E15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512DE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5123357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51245E6CF80(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51203ED4A04(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1165,10 +1794,46 @@ func avx51273037305(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51209A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx5121DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx5123FD6549A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512FC352679(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5122A259793(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512249D0938(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5123C38FE46(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C8BE8279(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512B64371D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512AB119158(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5122D138269(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5120AA5422B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512E09E2ECD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5120144E377(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51247F23E93(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1204,6 +1869,12 @@ func avx512E06258A7(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512002F403E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512B84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5122FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1226,6 +1897,48 @@ func avx512C0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx512AB85F412(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F86934EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5126C332EAF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51224774B8A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512A4029933(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512DF67D03E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5120A5F241E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F8DF14AF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512970A38CF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51230A39D63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51270C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512A53F66D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5129A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512D4A19D09(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C6B9AF64(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512B10E08C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1264,6 +1977,21 @@ func avx5128484E5DD(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5123963C574(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512D8417B47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51212218C79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5123E25138F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512DE8AC8D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1294,12 +2022,6 @@ func avx5122A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5124BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51230A39D63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51270C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx512578ABCFB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1325,6 +2047,36 @@ func avx512E8C4C8DA(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx5127DC9F951(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5128D87A8B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5127A2E0435(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512E059E6C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C0D75EA5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51226AC01A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5128B967B51(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51238BA67D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512CBAB0484(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5121382D5FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1360,6 +2112,15 @@ func avx512B701A0FF(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5120C4E031D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx5123B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512B1A72E63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1391,6 +2152,18 @@ func avx512C50F62CB(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx512982ED360(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5125AAA9C2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5126EC7D09B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F64321B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51216CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5124E1C4E99(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1427,6 +2200,9 @@ func avx512B8629A46(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx5125086B2A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512B7DB1BC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512AA8623D7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)

@@ -785,6 +785,108 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx29D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx29D645645(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     -4(SI)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F1909C5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F1909C5A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y3
+	VMULPS     (DI)(CX*1), Y0, Y4
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y3, Y4, Y3
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2483CC39B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2483CC39B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VADDPS     4(SI)(CX*1), Y1, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VMOVUPS    (DI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VADDPS     -4(SI)(CX*1), Y1, Y1
+	VSUBPS     -4(DI)(CX*1), Y4, Y4
+	VMULPS     Y3, Y2, Y2
+	VMULPS     Y4, Y1, Y1
+	VSUBPS     Y1, Y2, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2843FE119(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2843FE119(SB), NOSPLIT, $0-88
@@ -899,6 +1001,197 @@ loop:
 	VMOVUPS      Y10, (DI)(CX*1)
 	ADDQ         $0x20, CX
 	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2289F05C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2289F05C8(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Y0, Y3
+	VMOVUPS    -4(R9)(CX*1), Y4
+	VMULPS     -4(R8)(CX*1), Y4, Y4
+	VSUBPS     Y4, Y3, Y3
+	VMULPS     Y1, Y3, Y3
+	VMOVUPS    (DI)(CX*1), Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VSUBPS     Y5, Y4, Y4
+	VADDPS     Y3, Y4, Y3
+	VMULPS     Y2, Y3, Y3
+	VADDPS     Y3, Y5, Y3
+	VMOVUPS    Y3, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C361DB98(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C361DB98(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Y0, Y4
+	VMOVUPS    -4(R9)(CX*1), Y5
+	VMULPS     -4(R8)(CX*1), Y5, Y5
+	VSUBPS     Y5, Y4, Y4
+	VMULPS     Y1, Y4, Y4
+	VMOVUPS    (DI)(CX*1), Y5
+	VMOVUPS    (SI)(CX*1), Y6
+	VSUBPS     Y6, Y5, Y5
+	VADDPS     Y4, Y5, Y4
+	VMULPS     Y2, Y4, Y4
+	VMULPS     Y3, Y4, Y5
+	VADDPS     Y4, Y6, Y4
+	VADDPS     Y5, Y4, Y4
+	VMOVUPS    Y4, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2DCCEFA78(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2DCCEFA78(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y1
+	VSUBPS     (DI)(CX*1), Y1, Y1
+	VMULPS     (R8)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMULPS     Y1, Y1, Y1
+	VMOVUPS    Y1, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx27C358F0D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx27C358F0D(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     (SI)(CX*1), Y0, Y1
+	VSQRTPS    Y1, Y1
+	VDIVPS     Y1, Y0, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx24EDC5EF7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx24EDC5EF7(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y1
+	VSUBPS     (DI)(CX*1), Y1, Y1
+	VMULPS     (R8)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMULPS     (R9)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -2087,6 +2380,74 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx2FDC87E03(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2FDC87E03(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R8)(CX*1), Y1
+	VSUBPS     (R8)(CX*1), Y1, Y1
+	VMULPS     (R9)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VADDPS     (DI)(CX*1), Y1, Y1
+	VMULPS     Y1, Y1, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx27A67F571(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx27A67F571(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (SI)(CX*1), Y1, Y2
+	VMAXPS     Y0, Y2, Y2
+	VSQRTPS    Y2, Y2
+	VDIVPS     Y2, Y0, Y2
+	VMOVUPS    Y2, (DI)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2685D3B8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2685D3B8C(SB), NOSPLIT, $0-88
@@ -2352,6 +2713,43 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx2ADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2ADF477C4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y2
+	VSUBPS     -4(SI)(CX*1), Y2, Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     (R8)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2D3D4D1F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2D3D4D1F4(SB), NOSPLIT, $0-88
@@ -2429,6 +2827,1316 @@ loop:
 	VMULPS     Y2, Y2, Y2
 	VADDPS     Y2, Y3, Y2
 	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx24A097197(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx24A097197(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y2
+	VADDPS     4(SI)(CX*1), Y2, Y3
+	VMOVUPS    4(DI)(CX*1), Y4
+	VMOVUPS    (DI)(CX*1), Y5
+	VSUBPS     Y5, Y4, Y4
+	VADDPS     -4(SI)(CX*1), Y2, Y6
+	VSUBPS     -4(DI)(CX*1), Y5, Y7
+	VADDPS     (R8)(CX*1), Y2, Y8
+	VMOVUPS    (R9)(CX*1), Y9
+	VSUBPS     Y5, Y9, Y9
+	VMULPS     Y4, Y3, Y3
+	VADDPS     (R10)(CX*1), Y2, Y2
+	VMULPS     Y7, Y6, Y4
+	VSUBPS     (R11)(CX*1), Y5, Y5
+	VSUBPS     Y4, Y3, Y3
+	VMULPS     Y9, Y8, Y4
+	VMULPS     Y5, Y2, Y2
+	VSUBPS     Y2, Y4, Y2
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R12)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2D516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2D516E6FB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y3
+	VADDPS     (DI)(CX*1), Y3, Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VADDPS     Y4, Y4, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VADDPS     (R9)(CX*1), Y6, Y6
+	VSUBPS     Y5, Y3, Y3
+	VSUBPS     Y5, Y6, Y6
+	VMOVUPS    (R12)(CX*1), Y7
+	VADDPS     (R11)(CX*1), Y7, Y7
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y6, Y6
+	VSUBPS     Y5, Y7, Y5
+	VMULPS     Y2, Y5, Y5
+	VADDPS     Y6, Y3, Y3
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y3, Y4, Y3
+	VMOVUPS    Y3, (R13)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx209CA7841(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VSUBPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2362E843A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VMULPS     Y0, Y4, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y4, Y4, Y3
+	VMULPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2685B02AD(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VMULPS     Y1, Y1, Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VSQRTPS    Y1, Y1
+	VMAXPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2B3EE8348(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2B3EE8348(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     Y0, Y1, Y1
+	VDIVPS     (DI)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2E916D189(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2E916D189(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VMULPS     (DI)(CX*1), Y2, Y2
+	VADDPS     (SI)(CX*1), Y0, Y3
+	VADDPS     Y2, Y3, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2B3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2B3DCF044(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VMULPS     (DI)(CX*1), Y2, Y2
+	VADDPS     (SI)(CX*1), Y0, Y3
+	VSUBPS     Y2, Y3, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx21279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx21279776C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VMULPS     (SI)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx256A440BB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VPSLLD     $0x01, Y2, Y2
+	VPSRLD     $0x01, Y2, Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VADDPS     (SI)(CX*1), Y3, Y3
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C400E162(SB), $16-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y0
+	VADDPS     (DI)(CX*1), Y0, Y0
+	VMOVUPS    4(SI)(CX*1), Y1
+	VMOVUPS    (SI)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    -4(R8)(CX*1), Y3
+	VADDPS     -4(DI)(CX*1), Y3, Y3
+	VMOVUPS    -4(SI)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VMOVUPS    -4(R9)(CX*1), Y5
+	VADDPS     (R9)(CX*1), Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMULPS     Y1, Y0, Y0
+	VMOVUPS    -4(R11)(CX*1), Y1
+	VADDPS     (R11)(CX*1), Y1, Y1
+	VMULPS     Y4, Y3, Y3
+	VMOVUPS    (R12)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VADDPS     Y3, Y0, Y0
+	VMOVUPS    4(R10)(CX*1), Y3
+	VSUBPS     Y2, Y3, Y3
+	VMULPS     Y6, Y5, Y5
+	VMOVUPS    -4(R12)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMULPS     Y4, Y1, Y1
+	VMOVUPS    4(R12)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VADDPS     Y1, Y5, Y1
+	VMOVUPS    -4(R10)(CX*1), Y5
+	VSUBPS     Y2, Y5, Y5
+	VADDPS     Y1, Y0, Y0
+	VMULPS     (R13)(CX*1), Y3, Y1
+	VMULPS     -4(R14)(CX*1), Y6, Y3
+	VMULPS     (R15)(CX*1), Y4, Y4
+	MOVQ       (SP), AX
+	VMULPS     -4(AX)(CX*1), Y5, Y5
+	VADDPS     Y3, Y1, Y1
+	VADDPS     Y5, Y4, Y3
+	VADDPS     Y3, Y1, Y1
+	VADDPS     Y1, Y0, Y0
+	VADDPS     Y0, Y2, Y0
+	MOVQ       8(SP), AX
+	VMOVUPS    Y0, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx219393304(SB), $16-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y0
+	VADDPS     (SI)(CX*1), Y0, Y0
+	VMOVUPS    4(R8)(CX*1), Y1
+	VMOVUPS    (R8)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    -4(DI)(CX*1), Y3
+	VADDPS     -4(SI)(CX*1), Y3, Y3
+	VMOVUPS    -4(R8)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VMOVUPS    -4(R9)(CX*1), Y5
+	VADDPS     (R9)(CX*1), Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMULPS     Y1, Y0, Y0
+	VMOVUPS    -4(R11)(CX*1), Y1
+	VADDPS     (R11)(CX*1), Y1, Y1
+	VMULPS     Y4, Y3, Y3
+	VMOVUPS    (R12)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VADDPS     Y3, Y0, Y0
+	VMOVUPS    4(R10)(CX*1), Y3
+	VSUBPS     Y2, Y3, Y3
+	VMULPS     Y6, Y5, Y5
+	VMOVUPS    -4(R12)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMULPS     Y4, Y1, Y1
+	VMOVUPS    4(R12)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VADDPS     Y1, Y5, Y1
+	VMOVUPS    -4(R10)(CX*1), Y5
+	VSUBPS     Y2, Y5, Y2
+	VADDPS     Y1, Y0, Y0
+	VMULPS     (R13)(CX*1), Y3, Y1
+	VMULPS     -4(R14)(CX*1), Y6, Y3
+	VMULPS     (R15)(CX*1), Y4, Y4
+	MOVQ       (SP), AX
+	VMULPS     -4(AX)(CX*1), Y2, Y2
+	VADDPS     Y3, Y1, Y1
+	VADDPS     Y2, Y4, Y2
+	VADDPS     Y2, Y1, Y1
+	VADDPS     Y1, Y0, Y0
+	MOVQ       8(SP), AX
+	VMOVUPS    Y0, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2EB5595B6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VADDPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    (SI)(CX*1), Y3
+	VADDPS     Y3, Y3, Y4
+	VMOVUPS    (R10)(CX*1), Y5
+	VADDPS     (R9)(CX*1), Y5, Y5
+	VSUBPS     Y4, Y2, Y2
+	VSUBPS     Y4, Y5, Y4
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y4, Y4
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R11)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2869D3240(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y4
+	VADDPS     (SI)(CX*1), Y4, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VADDPS     Y5, Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VADDPS     (R9)(CX*1), Y6, Y6
+	VSUBPS     Y5, Y4, Y4
+	VSUBPS     Y5, Y6, Y6
+	VMOVUPS    (R12)(CX*1), Y7
+	VADDPS     (R11)(CX*1), Y7, Y7
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y6, Y6
+	VSUBPS     Y5, Y7, Y7
+	VMOVUPS    (R14)(CX*1), Y8
+	VADDPS     (R13)(CX*1), Y8, Y8
+	VMULPS     Y2, Y7, Y7
+	VSUBPS     Y5, Y8, Y5
+	VADDPS     Y6, Y4, Y4
+	VMULPS     Y3, Y5, Y5
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y5, Y4, Y4
+	VMOVUPS    Y4, (R15)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2E3447033(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2E3447033(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Y10
+	VMULPS       Y10, Y10, Y10
+	VDIVPS       Y10, Y0, Y10
+	VMINPS       Y3, Y10, Y10
+	VMULPS       Y4, Y10, Y10
+	VROUNDPS     $0x08, Y10, Y11
+	VSUBPS       Y11, Y10, Y10
+	VMULPS       Y10, Y2, Y12
+	VADDPS       Y5, Y12, Y12
+	VMULPS       Y10, Y12, Y12
+	VADDPS       Y6, Y12, Y12
+	VMULPS       Y10, Y12, Y12
+	VADDPS       Y7, Y12, Y12
+	VMULPS       Y10, Y12, Y12
+	VADDPS       Y8, Y12, Y12
+	VCVTTPS2DQ   Y11, Y11
+	VMULPS       Y10, Y12, Y10
+	VPSLLVD      Y9, Y11, Y11
+	VADDPS       Y0, Y10, Y10
+	VPADDD       Y11, Y10, Y10
+	VBROADCASTSS 40(BX), Y11
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y10, Y1, Y10
+	VMOVUPS      Y10, (DI)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx24F577536(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx24F577536(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VSUBPS     (SI)(CX*1), Y0, Y1
+	VDIVPS     (DI)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx27D69DF0C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx27D69DF0C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VMULPS     (DI)(CX*1), Y2, Y2
+	VADDPS     (SI)(CX*1), Y0, Y3
+	VADDPS     Y2, Y3, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx23E90A076(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx23E90A076(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VMULPS     (DI)(CX*1), Y2, Y2
+	VADDPS     (SI)(CX*1), Y0, Y3
+	VSUBPS     Y2, Y3, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx24A01C930(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx24A01C930(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Y0, Y5
+	VMOVUPS    -4(R9)(CX*1), Y6
+	VMULPS     -4(R8)(CX*1), Y6, Y6
+	VMULPS     (R10)(CX*1), Y1, Y7
+	VMULPS     (R11)(CX*1), Y2, Y8
+	VSUBPS     Y6, Y5, Y5
+	VSUBPS     Y8, Y7, Y6
+	VADDPS     Y6, Y5, Y5
+	VMULPS     Y3, Y5, Y5
+	VMOVUPS    (DI)(CX*1), Y6
+	VMOVUPS    (SI)(CX*1), Y7
+	VSUBPS     Y7, Y6, Y6
+	VADDPS     Y5, Y6, Y5
+	VMULPS     Y4, Y5, Y5
+	VADDPS     Y5, Y7, Y5
+	VMOVUPS    Y5, (R12)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx25544EAA9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx25544EAA9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Y0, Y6
+	VMOVUPS    -4(R9)(CX*1), Y7
+	VMULPS     -4(R8)(CX*1), Y7, Y7
+	VMULPS     (R10)(CX*1), Y1, Y8
+	VMULPS     (R11)(CX*1), Y2, Y9
+	VSUBPS     Y7, Y6, Y6
+	VSUBPS     Y9, Y8, Y7
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y3, Y6, Y6
+	VMOVUPS    (DI)(CX*1), Y7
+	VMOVUPS    (SI)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VADDPS     Y6, Y7, Y6
+	VMULPS     Y4, Y6, Y6
+	VMULPS     Y5, Y6, Y7
+	VADDPS     Y6, Y8, Y6
+	VADDPS     Y7, Y6, Y6
+	VMOVUPS    Y6, (R12)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx29F903D97(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx29F903D97(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    (R10)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y3
+	VMULPS     (R8)(CX*1), Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y0, Y3, Y3
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VADDPS     (R9)(CX*1), Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R11)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx25F35F1D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx25F35F1D1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y2
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMULPS     (R9)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx250AC13E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx250AC13E9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y1
+	VMOVUPS    (SI)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    -4(SI)(CX*1), Y3
+	VSUBPS     Y2, Y3, Y2
+	VMULPS     Y0, Y1, Y1
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y1, Y1
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2900391E0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2900391E0(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    (R8)(CX*1), Y3
+	VSUBPS     Y2, Y3, Y2
+	VMULPS     Y0, Y1, Y1
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y1, Y1
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    Y1, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx252C05DE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx252C05DE2(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMAXPS     Y1, Y2, Y2
+	VDIVPS     Y2, Y0, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx239D440BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx239D440BC(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VADDPS     (DI)(CX*1), Y1, Y2
+	VSUBPS     Y1, Y2, Y1
+	VMULPS     (R8)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx20B780CD7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx20B780CD7(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VADDPS     (SI)(CX*1), Y1, Y2
+	VSUBPS     Y1, Y2, Y1
+	VMULPS     (R8)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C91976EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C91976EB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(R8)(CX*1), Y3
+	VSUBPS     -4(R8)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2DF56F695(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2DF56F695(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y0
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     Y1, Y0, Y2
+	VMOVUPS    -4(SI)(CX*1), Y3
+	VSUBPS     Y1, Y3, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VSUBPS     Y1, Y5, Y6
+	VMOVUPS    (R9)(CX*1), Y7
+	VSUBPS     Y1, Y7, Y8
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y8, Y6, Y4
+	VMOVUPS    -4(R9)(CX*1), Y6
+	VADDPS     4(R8)(CX*1), Y6, Y6
+	VMOVUPS    4(R9)(CX*1), Y8
+	VADDPS     -4(R8)(CX*1), Y8, Y8
+	VMULPS     (DI)(CX*1), Y2, Y2
+	VMULPS     (R10)(CX*1), Y4, Y4
+	VSUBPS     Y8, Y6, Y6
+	VMINPS     Y0, Y1, Y8
+	VMULPS     (R11)(CX*1), Y6, Y6
+	VADDPS     Y4, Y2, Y2
+	VMINPS     Y3, Y8, Y4
+	VMAXPS     Y0, Y1, Y0
+	VSUBPS     Y6, Y2, Y2
+	VMINPS     Y5, Y4, Y4
+	VMAXPS     Y3, Y0, Y0
+	VADDPS     Y2, Y1, Y1
+	VMINPS     Y7, Y4, Y2
+	VMAXPS     Y5, Y0, Y0
+	VMAXPS     Y2, Y1, Y1
+	VMAXPS     Y7, Y0, Y0
+	VMINPS     Y0, Y1, Y0
+	VMOVUPS    Y0, (R12)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -2826,6 +4534,150 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx2228DF3BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2228DF3BC(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     -4(SI)(CX*1), Y2, Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     (R8)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2D7E1B8C6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2D7E1B8C6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     -4(SI)(CX*1), Y2, Y2
+	VMULPS     Y0, Y2, Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     (R8)(CX*1), Y3, Y3
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y2, Y2, Y2
+	VMULPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx26EA89DE6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx26EA89DE6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y3
+	VMULPS     Y3, Y3, Y4
+	VMOVUPS    (DI)(CX*1), Y5
+	VMULPS     Y5, Y5, Y6
+	VADDPS     Y6, Y4, Y4
+	VSQRTPS    Y4, Y4
+	VMOVUPS    4(R8)(CX*1), Y6
+	VMOVUPS    (R8)(CX*1), Y7
+	VSUBPS     Y7, Y6, Y6
+	VMOVUPS    -4(R8)(CX*1), Y8
+	VSUBPS     Y7, Y8, Y8
+	VMOVUPS    (R9)(CX*1), Y9
+	VSUBPS     Y7, Y9, Y9
+	VMOVUPS    (R10)(CX*1), Y10
+	VSUBPS     Y7, Y10, Y7
+	VADDPS     Y8, Y6, Y6
+	VADDPS     Y7, Y9, Y7
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y1, Y7, Y7
+	VMOVUPS    -4(R10)(CX*1), Y8
+	VADDPS     4(R9)(CX*1), Y8, Y8
+	VMOVUPS    -4(R9)(CX*1), Y9
+	VADDPS     4(R10)(CX*1), Y9, Y9
+	VSUBPS     Y9, Y8, Y8
+	VADDPS     Y7, Y6, Y9
+	VSUBPS     Y7, Y6, Y6
+	VMULPS     Y2, Y8, Y7
+	VMULPS     Y9, Y4, Y4
+	VMULPS     Y6, Y3, Y3
+	VMULPS     Y7, Y5, Y5
+	VADDPS     Y3, Y4, Y3
+	VADDPS     Y5, Y3, Y3
+	VMOVUPS    Y3, (R11)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx21E80A715(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx21E80A715(SB), NOSPLIT, $0-88
@@ -2866,62 +4718,6 @@ loop:
 	VADDPS     Y4, Y2, Y2
 	VADDPS     Y2, Y3, Y2
 	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2D516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2D516E6FB(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y3
-	VADDPS     (DI)(CX*1), Y3, Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VADDPS     Y4, Y4, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VADDPS     (R9)(CX*1), Y6, Y6
-	VSUBPS     Y5, Y3, Y3
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (R12)(CX*1), Y7
-	VADDPS     (R11)(CX*1), Y7, Y7
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y6, Y6
-	VSUBPS     Y5, Y7, Y5
-	VMULPS     Y2, Y5, Y5
-	VADDPS     Y6, Y3, Y3
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y3, Y4, Y3
-	VMOVUPS    Y3, (R13)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -3098,52 +4894,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2EB5595B6(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y2
-	VADDPS     (DI)(CX*1), Y2, Y2
-	VMOVUPS    (SI)(CX*1), Y3
-	VADDPS     Y3, Y3, Y4
-	VMOVUPS    (R10)(CX*1), Y5
-	VADDPS     (R9)(CX*1), Y5, Y5
-	VSUBPS     Y4, Y2, Y2
-	VSUBPS     Y4, Y5, Y4
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y4, Y4
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx27B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx27B16EE57(SB), NOSPLIT, $0-88
@@ -3240,71 +4990,6 @@ loop:
 	VADDPS     Y8, Y4, Y4
 	VADDPS     Y6, Y4, Y4
 	VADDPS     Y4, Y5, Y4
-	VMOVUPS    Y4, (R15)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2869D3240(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y4
-	VADDPS     (SI)(CX*1), Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y5
-	VADDPS     Y5, Y5, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VADDPS     (R9)(CX*1), Y6, Y6
-	VSUBPS     Y5, Y4, Y4
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (R12)(CX*1), Y7
-	VADDPS     (R11)(CX*1), Y7, Y7
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y6, Y6
-	VSUBPS     Y5, Y7, Y7
-	VMOVUPS    (R14)(CX*1), Y8
-	VADDPS     (R13)(CX*1), Y8, Y8
-	VMULPS     Y2, Y7, Y7
-	VSUBPS     Y5, Y8, Y5
-	VADDPS     Y6, Y4, Y4
-	VMULPS     Y3, Y5, Y5
-	VADDPS     Y7, Y4, Y4
-	VADDPS     Y5, Y4, Y4
 	VMOVUPS    Y4, (R15)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
@@ -3476,6 +5161,260 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx2997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2997F7CAD(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    4(R8)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VSUBPS     Y2, Y3, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx22A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx22A409EF9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    4(R8)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VMULPS     Y0, Y4, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y4, Y4, Y3
+	VMULPS     Y2, Y3, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2D5E52297(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2D5E52297(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R8)(CX*1), Y2
+	VMOVUPS    (R8)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    (R11)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y3
+	VMULPS     (R9)(CX*1), Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y0, Y3, Y3
+	VADDPS     (DI)(CX*1), Y2, Y2
+	VADDPS     (R10)(CX*1), Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R12)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx21B174D21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx21B174D21(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    -4(DI)(CX*1), Y3
+	VSUBPS     Y2, Y3, Y2
+	VMULPS     Y0, Y1, Y1
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y1, Y1
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx26CBF3041(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx26CBF3041(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VMOVUPS    (R8)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    (R9)(CX*1), Y3
+	VSUBPS     Y2, Y3, Y2
+	VMULPS     Y0, Y1, Y1
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y1, Y1
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx291A69E15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx291A69E15(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    4(R9)(CX*1), Y3
+	VSUBPS     -4(R9)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y3, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2DE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2DE1F37E9(SB), NOSPLIT, $0-88
@@ -3516,6 +5455,89 @@ loop:
 	VMULPS     Y0, Y2, Y2
 	VMULPS     Y1, Y3, Y3
 	VADDPS     Y3, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx23357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx23357ED13(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VSUBPS     -4(DI)(CX*1), Y2, Y2
+	VMOVUPS    (R8)(CX*1), Y3
+	VSUBPS     (R9)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VSUBPS     Y3, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx245E6CF80(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx245E6CF80(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VSUBPS     -4(DI)(CX*1), Y2, Y2
+	VMULPS     Y0, Y2, Y2
+	VMOVUPS    (R8)(CX*1), Y3
+	VSUBPS     (R9)(CX*1), Y3, Y3
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y2, Y2, Y2
+	VMULPS     Y3, Y2, Y2
 	VADDPS     (SI)(CX*1), Y2, Y2
 	VMOVUPS    Y2, (R10)(CX*1)
 	ADDQ       $0x20, CX
@@ -3702,6 +5724,52 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx21DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx21DB9BF92(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y3
+	VSUBPS     -4(SI)(CX*1), Y3, Y3
+	VMOVUPS    (DI)(CX*1), Y4
+	VSUBPS     (R8)(CX*1), Y4, Y4
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y4, Y4
+	VMOVUPS    (R9)(CX*1), Y5
+	VSUBPS     (R10)(CX*1), Y5, Y5
+	VMULPS     Y2, Y5, Y5
+	VADDPS     Y4, Y3, Y3
+	VADDPS     Y5, Y3, Y3
+	VMOVUPS    Y3, (R11)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx23FD6549A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx23FD6549A(SB), NOSPLIT, $0-88
@@ -3809,6 +5877,626 @@ loop:
 	VADDPS     Y3, Y5, Y3
 	VADDPS     Y4, Y3, Y3
 	VMOVUPS    Y3, (R12)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx22A259793(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx22A259793(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y3
+	VADDPS     4(SI)(CX*1), Y3, Y4
+	VMOVUPS    4(DI)(CX*1), Y5
+	VMOVUPS    (DI)(CX*1), Y6
+	VSUBPS     Y6, Y5, Y5
+	VADDPS     -4(SI)(CX*1), Y3, Y7
+	VSUBPS     -4(DI)(CX*1), Y6, Y8
+	VADDPS     (R8)(CX*1), Y3, Y9
+	VMOVUPS    (R9)(CX*1), Y10
+	VSUBPS     Y6, Y10, Y10
+	VMULPS     Y5, Y4, Y4
+	VADDPS     (R10)(CX*1), Y3, Y5
+	VMULPS     Y8, Y7, Y7
+	VSUBPS     (R11)(CX*1), Y6, Y8
+	VSUBPS     Y7, Y4, Y4
+	VMULPS     Y10, Y9, Y7
+	VMULPS     Y8, Y5, Y5
+	VADDPS     (R12)(CX*1), Y3, Y8
+	VMOVUPS    (R13)(CX*1), Y9
+	VSUBPS     Y6, Y9, Y9
+	VADDPS     (R14)(CX*1), Y3, Y3
+	VMULPS     Y0, Y4, Y4
+	VSUBPS     Y5, Y7, Y5
+	VSUBPS     (R15)(CX*1), Y6, Y6
+	VMULPS     Y1, Y5, Y5
+	VADDPS     Y5, Y4, Y4
+	VMULPS     Y9, Y8, Y5
+	VMULPS     Y6, Y3, Y3
+	VSUBPS     Y3, Y5, Y3
+	VMULPS     Y2, Y3, Y3
+	VADDPS     Y3, Y4, Y3
+	MOVQ       (SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2249D0938(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2249D0938(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Y0, Y6
+	VMOVUPS    -4(R9)(CX*1), Y7
+	VMULPS     -4(R8)(CX*1), Y7, Y7
+	VMULPS     (R10)(CX*1), Y1, Y8
+	VMOVUPS    (R12)(CX*1), Y9
+	VMULPS     (R11)(CX*1), Y9, Y9
+	VMULPS     (R13)(CX*1), Y2, Y10
+	VMULPS     (R14)(CX*1), Y3, Y11
+	VMOVUPS    (DI)(CX*1), Y12
+	VMOVUPS    (SI)(CX*1), Y13
+	VSUBPS     Y13, Y12, Y12
+	VSUBPS     Y7, Y6, Y6
+	VSUBPS     Y9, Y8, Y7
+	VADDPS     Y7, Y6, Y6
+	VSUBPS     Y11, Y10, Y7
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y4, Y6, Y6
+	VADDPS     Y6, Y12, Y6
+	VMULPS     Y5, Y6, Y6
+	VADDPS     Y6, Y13, Y6
+	VMOVUPS    Y6, (R15)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx23C38FE46(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx23C38FE46(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Y0, Y7
+	VMOVUPS    -4(R9)(CX*1), Y8
+	VMULPS     -4(R8)(CX*1), Y8, Y8
+	VMULPS     (R10)(CX*1), Y1, Y9
+	VMOVUPS    (R12)(CX*1), Y10
+	VMULPS     (R11)(CX*1), Y10, Y10
+	VMULPS     (R13)(CX*1), Y2, Y11
+	VMULPS     (R14)(CX*1), Y3, Y12
+	VMOVUPS    (DI)(CX*1), Y13
+	VMOVUPS    (SI)(CX*1), Y14
+	VSUBPS     Y14, Y13, Y13
+	VSUBPS     Y8, Y7, Y7
+	VSUBPS     Y10, Y9, Y8
+	VADDPS     Y8, Y7, Y7
+	VSUBPS     Y12, Y11, Y8
+	VADDPS     Y8, Y7, Y7
+	VMULPS     Y4, Y7, Y7
+	VADDPS     Y7, Y13, Y7
+	VMULPS     Y5, Y7, Y7
+	VMULPS     Y6, Y7, Y8
+	VADDPS     Y7, Y14, Y7
+	VADDPS     Y8, Y7, Y7
+	VMOVUPS    Y7, (R15)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C8BE8279(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C8BE8279(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    (R10)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y4
+	VMULPS     (R8)(CX*1), Y2, Y2
+	VMULPS     (R11)(CX*1), Y4, Y4
+	VMOVUPS    (R13)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y3
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y0, Y3, Y3
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VADDPS     (R9)(CX*1), Y4, Y4
+	VMULPS     Y2, Y2, Y2
+	VMULPS     Y4, Y4, Y4
+	VADDPS     (R12)(CX*1), Y3, Y3
+	VMULPS     Y3, Y3, Y3
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R14)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2B64371D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2B64371D8(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VSUBPS     (R8)(CX*1), Y1, Y1
+	VMULPS     (R9)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMULPS     (R10)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R11)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2AB119158(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2AB119158(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VADDPS     (R8)(CX*1), Y2, Y2
+	VMAXPS     Y1, Y2, Y2
+	VDIVPS     Y2, Y0, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx22D138269(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx22D138269(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VADDPS     (DI)(CX*1), Y1, Y2
+	VADDPS     (R8)(CX*1), Y2, Y2
+	VSUBPS     Y1, Y2, Y1
+	VMULPS     (R9)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx20AA5422B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx20AA5422B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VADDPS     (SI)(CX*1), Y1, Y2
+	VADDPS     (R8)(CX*1), Y2, Y2
+	VSUBPS     Y1, Y2, Y1
+	VMULPS     (R9)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2E09E2ECD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2E09E2ECD(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMOVUPS    (R8)(CX*1), Y2
+	VADDPS     Y2, Y1, Y1
+	VSUBPS     Y2, Y1, Y1
+	VMULPS     (R9)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx20144E377(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx20144E377(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    (R8)(CX*1), Y3
+	VSUBPS     (R9)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx247F23E93(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx247F23E93(SB), $48-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y0
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     Y1, Y0, Y2
+	VMOVUPS    -4(SI)(CX*1), Y3
+	VSUBPS     Y1, Y3, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VSUBPS     Y1, Y5, Y6
+	VMOVUPS    (R9)(CX*1), Y7
+	VSUBPS     Y1, Y7, Y8
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y8, Y6, Y4
+	VMOVUPS    (R11)(CX*1), Y6
+	VSUBPS     Y1, Y6, Y8
+	VMOVUPS    (R12)(CX*1), Y9
+	VSUBPS     Y1, Y9, Y10
+	VMULPS     (DI)(CX*1), Y2, Y2
+	VMULPS     (R10)(CX*1), Y4, Y4
+	VADDPS     Y10, Y8, Y8
+	VMOVUPS    -4(R9)(CX*1), Y10
+	VADDPS     4(R8)(CX*1), Y10, Y10
+	VMOVUPS    4(R9)(CX*1), Y11
+	VADDPS     -4(R8)(CX*1), Y11, Y11
+	VMULPS     (R13)(CX*1), Y8, Y8
+	VSUBPS     Y11, Y10, Y10
+	VMOVUPS    -4(R12)(CX*1), Y11
+	VADDPS     4(R11)(CX*1), Y11, Y11
+	VMOVUPS    4(R12)(CX*1), Y12
+	VADDPS     -4(R11)(CX*1), Y12, Y12
+	VADDPS     Y4, Y2, Y2
+	VMINPS     Y0, Y1, Y4
+	VADDPS     Y8, Y2, Y2
+	VMULPS     (R14)(CX*1), Y10, Y8
+	VSUBPS     Y12, Y11, Y10
+	MOVQ       8(SP), AX
+	VMOVUPS    (AX)(CX*1), Y11
+	MOVQ       (SP), AX
+	VADDPS     (AX)(CX*1), Y11, Y11
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Y12
+	MOVQ       16(SP), AX
+	VADDPS     (AX)(CX*1), Y12, Y12
+	VSUBPS     Y8, Y2, Y2
+	VMINPS     Y3, Y4, Y4
+	VMAXPS     Y0, Y1, Y0
+	VMULPS     (R15)(CX*1), Y10, Y8
+	VSUBPS     Y8, Y2, Y2
+	VSUBPS     Y12, Y11, Y8
+	VMINPS     Y5, Y4, Y4
+	VMAXPS     Y3, Y0, Y0
+	MOVQ       32(SP), AX
+	VMULPS     (AX)(CX*1), Y8, Y3
+	VMINPS     Y7, Y4, Y4
+	VMAXPS     Y5, Y0, Y0
+	VSUBPS     Y3, Y2, Y2
+	VMINPS     Y6, Y4, Y3
+	VMAXPS     Y7, Y0, Y0
+	VADDPS     Y2, Y1, Y1
+	VMINPS     Y9, Y3, Y2
+	VMAXPS     Y6, Y0, Y0
+	VMAXPS     Y2, Y1, Y1
+	VMAXPS     Y9, Y0, Y0
+	VMINPS     Y0, Y1, Y0
+	MOVQ       40(SP), AX
+	VMOVUPS    Y0, (AX)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4701,6 +7389,112 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx2B84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2B84F15B7(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R8)(CX*1), Y2
+	VMOVUPS    (R8)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    (R11)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y4
+	VMULPS     (R9)(CX*1), Y2, Y2
+	VMULPS     (R12)(CX*1), Y4, Y4
+	VMOVUPS    (R14)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y3
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y0, Y3, Y3
+	VADDPS     (DI)(CX*1), Y2, Y2
+	VADDPS     (R10)(CX*1), Y4, Y4
+	VMULPS     Y2, Y2, Y2
+	VMULPS     Y4, Y4, Y4
+	VADDPS     (R13)(CX*1), Y3, Y3
+	VMULPS     Y3, Y3, Y3
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y3, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R15)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx22FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx22FD3FA1B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    (R9)(CX*1), Y3
+	VSUBPS     (R10)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y3, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R11)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2067C678F(SB), NOSPLIT, $0-88
@@ -5141,6 +7935,1329 @@ loop:
 	VMOVUPS    Y5, (R10)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F86934EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F86934EB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y4
+	VADDPS     4(DI)(CX*1), Y4, Y5
+	VMOVUPS    4(SI)(CX*1), Y6
+	VMOVUPS    (SI)(CX*1), Y7
+	VSUBPS     Y7, Y6, Y6
+	VADDPS     -4(DI)(CX*1), Y4, Y8
+	VSUBPS     -4(SI)(CX*1), Y7, Y9
+	VADDPS     (R8)(CX*1), Y4, Y10
+	VMOVUPS    (R9)(CX*1), Y11
+	VSUBPS     Y7, Y11, Y11
+	VMULPS     Y6, Y5, Y5
+	VADDPS     (R10)(CX*1), Y4, Y4
+	VMULPS     Y9, Y8, Y6
+	VSUBPS     (R11)(CX*1), Y7, Y8
+	VSUBPS     Y6, Y5, Y5
+	VMULPS     Y11, Y10, Y6
+	VMULPS     Y8, Y4, Y4
+	VSUBPS     Y4, Y6, Y4
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y4, Y4
+	VADDPS     Y4, Y5, Y4
+	VSUBPS     (R12)(CX*1), Y7, Y5
+	VMULPS     Y2, Y4, Y4
+	VMULPS     Y3, Y5, Y5
+	VADDPS     Y5, Y4, Y4
+	VADDPS     Y4, Y7, Y4
+	VMOVUPS    Y4, (R13)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx26C332EAF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx26C332EAF(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y9
+	VSUBPS     (DI)(CX*1), Y9, Y9
+	VMOVUPS    4(DI)(CX*1), Y10
+	VSUBPS     (SI)(CX*1), Y10, Y10
+	VADDPS     Y10, Y9, Y11
+	VSUBPS     Y10, Y9, Y9
+	VMULPS     Y1, Y11, Y10
+	VMULPS     Y2, Y9, Y9
+	VMULPS     Y10, Y10, Y11
+	VMULPS     Y9, Y9, Y12
+	VADDPS     Y10, Y10, Y10
+	VMULPS     Y9, Y10, Y9
+	VSUBPS     Y12, Y11, Y10
+	VMULPS     Y10, Y10, Y11
+	VMULPS     Y9, Y9, Y12
+	VADDPS     Y12, Y11, Y11
+	VSQRTPS    Y11, Y11
+	VMAXPS     Y3, Y11, Y11
+	VADDPS     Y11, Y0, Y12
+	VDIVPS     Y12, Y0, Y12
+	VSUBPS     Y0, Y12, Y13
+	VDIVPS     Y11, Y13, Y11
+	VMULPS     Y10, Y11, Y10
+	VADDPS     Y0, Y12, Y12
+	VMULPS     Y9, Y11, Y9
+	VADDPS     Y10, Y12, Y11
+	VSUBPS     Y10, Y12, Y10
+	VMULPS     Y7, Y9, Y9
+	VMULPS     Y4, Y11, Y11
+	VMULPS     Y5, Y10, Y10
+	VPSLLD     $0x01, Y9, Y12
+	VPSRLD     $0x01, Y12, Y12
+	VADDPS     Y10, Y11, Y13
+	VMULPS     Y6, Y13, Y13
+	VMULPS     Y8, Y12, Y12
+	VADDPS     Y12, Y13, Y12
+	VSUBPS     Y12, Y11, Y11
+	VMOVUPS    Y11, (R8)(CX*1)
+	VSUBPS     Y12, Y10, Y10
+	VMOVUPS    Y10, (R9)(CX*1)
+	VADDPS     Y9, Y12, Y10
+	VMOVUPS    Y10, (R10)(CX*1)
+	VSUBPS     Y9, Y12, Y9
+	VMOVUPS    Y9, (R11)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx224774B8A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx224774B8A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 40(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 8(BX), Y3
+	VBROADCASTSS 12(BX), Y4
+	VBROADCASTSS 16(BX), Y5
+	VBROADCASTSS 20(BX), Y6
+	VBROADCASTSS 24(BX), Y7
+	VBROADCASTSS 28(BX), Y8
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y9
+	VSUBPS       (DI)(CX*1), Y9, Y9
+	VMOVUPS      4(DI)(CX*1), Y10
+	VSUBPS       (SI)(CX*1), Y10, Y10
+	VADDPS       Y10, Y9, Y11
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y2, Y11, Y10
+	VMULPS       Y3, Y9, Y9
+	VMULPS       Y10, Y10, Y11
+	VMULPS       Y9, Y9, Y12
+	VADDPS       Y10, Y10, Y10
+	VMULPS       Y9, Y10, Y9
+	VSUBPS       Y12, Y11, Y10
+	VMULPS       Y10, Y10, Y11
+	VMULPS       Y9, Y9, Y12
+	VADDPS       Y12, Y11, Y11
+	VSQRTPS      Y11, Y11
+	VMAXPS       Y4, Y11, Y11
+	VMINPS       Y5, Y11, Y12
+	VMULPS       Y6, Y12, Y12
+	VROUNDPS     $0x08, Y12, Y13
+	VSUBPS       Y13, Y12, Y12
+	VMULPS       Y12, Y1, Y14
+	VADDPS       Y7, Y14, Y14
+	VMULPS       Y12, Y14, Y14
+	VADDPS       Y8, Y14, Y14
+	VMULPS       Y12, Y14, Y14
+	VBROADCASTSS 32(BX), Y15
+	VADDPS       Y15, Y14, Y14
+	VMULPS       Y12, Y14, Y14
+	VBROADCASTSS 36(BX), Y15
+	VADDPS       Y15, Y14, Y14
+	VMULPS       Y12, Y14, Y12
+	VCVTTPS2DQ   Y13, Y13
+	VBROADCASTSS 44(BX), Y14
+	VPSLLVD      Y14, Y13, Y13
+	VADDPS       Y0, Y12, Y12
+	VPADDD       Y13, Y12, Y12
+	VSUBPS       Y0, Y12, Y13
+	VDIVPS       Y11, Y13, Y11
+	VMULPS       Y10, Y11, Y10
+	VADDPS       Y0, Y12, Y12
+	VMULPS       Y9, Y11, Y9
+	VADDPS       Y10, Y12, Y11
+	VSUBPS       Y10, Y12, Y10
+	VBROADCASTSS 60(BX), Y12
+	VMULPS       Y12, Y9, Y9
+	VBROADCASTSS 48(BX), Y12
+	VMULPS       Y12, Y11, Y11
+	VBROADCASTSS 52(BX), Y12
+	VMULPS       Y12, Y10, Y10
+	VPSLLD       $0x01, Y9, Y12
+	VPSRLD       $0x01, Y12, Y12
+	VADDPS       Y10, Y11, Y13
+	VBROADCASTSS 56(BX), Y14
+	VMULPS       Y14, Y13, Y13
+	VBROADCASTSS 64(BX), Y14
+	VMULPS       Y14, Y12, Y12
+	VADDPS       Y12, Y13, Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      Y11, (R8)(CX*1)
+	VSUBPS       Y12, Y10, Y10
+	VMOVUPS      Y10, (R9)(CX*1)
+	VADDPS       Y9, Y12, Y10
+	VMOVUPS      Y10, (R10)(CX*1)
+	VSUBPS       Y9, Y12, Y9
+	VMOVUPS      Y9, (R11)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2A4029933(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2A4029933(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y9
+	VSUBPS     (DI)(CX*1), Y9, Y9
+	VMOVUPS    4(DI)(CX*1), Y10
+	VSUBPS     (SI)(CX*1), Y10, Y10
+	VADDPS     Y10, Y9, Y11
+	VSUBPS     Y10, Y9, Y9
+	VMULPS     Y1, Y11, Y10
+	VMULPS     Y2, Y9, Y9
+	VMULPS     Y10, Y10, Y11
+	VMULPS     Y9, Y9, Y12
+	VADDPS     Y10, Y10, Y10
+	VMULPS     Y9, Y10, Y9
+	VSUBPS     Y12, Y11, Y10
+	VMULPS     Y10, Y10, Y11
+	VMULPS     Y9, Y9, Y12
+	VADDPS     Y12, Y11, Y11
+	VSQRTPS    Y11, Y11
+	VMAXPS     Y3, Y11, Y11
+	VADDPS     Y11, Y0, Y12
+	VSQRTPS    Y12, Y12
+	VDIVPS     Y12, Y0, Y12
+	VSUBPS     Y0, Y12, Y13
+	VDIVPS     Y11, Y13, Y11
+	VMULPS     Y10, Y11, Y10
+	VADDPS     Y0, Y12, Y12
+	VMULPS     Y9, Y11, Y9
+	VADDPS     Y10, Y12, Y11
+	VSUBPS     Y10, Y12, Y10
+	VMULPS     Y7, Y9, Y9
+	VMULPS     Y4, Y11, Y11
+	VMULPS     Y5, Y10, Y10
+	VPSLLD     $0x01, Y9, Y12
+	VPSRLD     $0x01, Y12, Y12
+	VADDPS     Y10, Y11, Y13
+	VMULPS     Y6, Y13, Y13
+	VMULPS     Y8, Y12, Y12
+	VADDPS     Y12, Y13, Y12
+	VSUBPS     Y12, Y11, Y11
+	VMOVUPS    Y11, (R8)(CX*1)
+	VSUBPS     Y12, Y10, Y10
+	VMOVUPS    Y10, (R9)(CX*1)
+	VADDPS     Y9, Y12, Y10
+	VMOVUPS    Y10, (R10)(CX*1)
+	VSUBPS     Y9, Y12, Y9
+	VMOVUPS    Y9, (R11)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2DF67D03E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2DF67D03E(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y10
+	VSUBPS       (DI)(CX*1), Y10, Y10
+	VMOVUPS      4(DI)(CX*1), Y11
+	VSUBPS       (SI)(CX*1), Y11, Y11
+	VADDPS       Y11, Y10, Y12
+	VSUBPS       Y11, Y10, Y10
+	VMULPS       Y1, Y12, Y11
+	VMULPS       Y2, Y10, Y10
+	VMULPS       Y11, Y11, Y12
+	VMULPS       Y10, Y10, Y13
+	VADDPS       Y11, Y11, Y11
+	VMULPS       Y10, Y11, Y10
+	VSUBPS       Y13, Y12, Y11
+	VMULPS       Y11, Y11, Y12
+	VMULPS       Y10, Y10, Y13
+	VADDPS       Y13, Y12, Y12
+	VSQRTPS      Y12, Y12
+	VMAXPS       Y3, Y12, Y12
+	VMULPS       Y4, Y12, Y13
+	VSUBPS       Y13, Y0, Y13
+	VMAXPS       Y5, Y13, Y13
+	VMULPS       Y13, Y13, Y13
+	VSUBPS       Y0, Y13, Y14
+	VDIVPS       Y12, Y14, Y12
+	VMULPS       Y11, Y12, Y11
+	VADDPS       Y0, Y13, Y13
+	VMULPS       Y10, Y12, Y10
+	VADDPS       Y11, Y13, Y12
+	VSUBPS       Y11, Y13, Y11
+	VMULPS       Y9, Y10, Y10
+	VMULPS       Y6, Y12, Y12
+	VMULPS       Y7, Y11, Y11
+	VPSLLD       $0x01, Y10, Y13
+	VPSRLD       $0x01, Y13, Y13
+	VADDPS       Y11, Y12, Y14
+	VMULPS       Y8, Y14, Y14
+	VBROADCASTSS 40(BX), Y15
+	VMULPS       Y15, Y13, Y13
+	VADDPS       Y13, Y14, Y13
+	VSUBPS       Y13, Y12, Y12
+	VMOVUPS      Y12, (R8)(CX*1)
+	VSUBPS       Y13, Y11, Y11
+	VMOVUPS      Y11, (R9)(CX*1)
+	VADDPS       Y10, Y13, Y11
+	VMOVUPS      Y11, (R10)(CX*1)
+	VSUBPS       Y10, Y13, Y10
+	VMOVUPS      Y10, (R11)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx20A5F241E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx20A5F241E(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y9
+	VSUBPS       (DI)(CX*1), Y9, Y9
+	VMOVUPS      4(DI)(CX*1), Y10
+	VSUBPS       (SI)(CX*1), Y10, Y10
+	VADDPS       Y10, Y9, Y11
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y3, Y11, Y10
+	VMULPS       Y4, Y9, Y9
+	VMULPS       Y10, Y10, Y11
+	VMULPS       Y9, Y9, Y12
+	VADDPS       Y10, Y10, Y10
+	VMULPS       Y9, Y10, Y9
+	VSUBPS       Y12, Y11, Y10
+	VMULPS       Y10, Y10, Y11
+	VMULPS       Y9, Y9, Y12
+	VADDPS       Y12, Y11, Y11
+	VSQRTPS      Y11, Y11
+	VMAXPS       Y5, Y11, Y11
+	VMULPS       Y11, Y11, Y12
+	VMULPS       Y12, Y12, Y12
+	VMAXPS       Y6, Y12, Y12
+	VDIVPS       Y12, Y2, Y12
+	VMINPS       Y7, Y12, Y12
+	VMULPS       Y8, Y12, Y12
+	VROUNDPS     $0x08, Y12, Y13
+	VSUBPS       Y13, Y12, Y12
+	VMULPS       Y12, Y1, Y14
+	VBROADCASTSS 36(BX), Y15
+	VADDPS       Y15, Y14, Y14
+	VMULPS       Y12, Y14, Y14
+	VBROADCASTSS 40(BX), Y15
+	VADDPS       Y15, Y14, Y14
+	VMULPS       Y12, Y14, Y14
+	VBROADCASTSS 44(BX), Y15
+	VADDPS       Y15, Y14, Y14
+	VMULPS       Y12, Y14, Y14
+	VBROADCASTSS 48(BX), Y15
+	VADDPS       Y15, Y14, Y14
+	VMULPS       Y12, Y14, Y12
+	VCVTTPS2DQ   Y13, Y13
+	VBROADCASTSS 52(BX), Y14
+	VPSLLVD      Y14, Y13, Y13
+	VADDPS       Y0, Y12, Y12
+	VPADDD       Y13, Y12, Y12
+	VSUBPS       Y12, Y0, Y12
+	VSUBPS       Y0, Y12, Y13
+	VDIVPS       Y11, Y13, Y11
+	VMULPS       Y10, Y11, Y10
+	VADDPS       Y0, Y12, Y12
+	VMULPS       Y9, Y11, Y9
+	VADDPS       Y10, Y12, Y11
+	VSUBPS       Y10, Y12, Y10
+	VBROADCASTSS 68(BX), Y12
+	VMULPS       Y12, Y9, Y9
+	VBROADCASTSS 56(BX), Y12
+	VMULPS       Y12, Y11, Y11
+	VBROADCASTSS 60(BX), Y12
+	VMULPS       Y12, Y10, Y10
+	VPSLLD       $0x01, Y9, Y12
+	VPSRLD       $0x01, Y12, Y12
+	VADDPS       Y10, Y11, Y13
+	VBROADCASTSS 64(BX), Y14
+	VMULPS       Y14, Y13, Y13
+	VBROADCASTSS 72(BX), Y14
+	VMULPS       Y14, Y12, Y12
+	VADDPS       Y12, Y13, Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      Y11, (R8)(CX*1)
+	VSUBPS       Y12, Y10, Y10
+	VMOVUPS      Y10, (R9)(CX*1)
+	VADDPS       Y9, Y12, Y10
+	VMOVUPS      Y10, (R10)(CX*1)
+	VSUBPS       Y9, Y12, Y9
+	VMOVUPS      Y9, (R11)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2F8DF14AF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F8DF14AF(SB), $24-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VADDPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(SI)(CX*1), Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VMOVUPS    -4(R8)(CX*1), Y5
+	VADDPS     -4(DI)(CX*1), Y5, Y5
+	VMOVUPS    -4(SI)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VMOVUPS    -4(R9)(CX*1), Y7
+	VADDPS     (R9)(CX*1), Y7, Y7
+	VMOVUPS    (R10)(CX*1), Y8
+	VSUBPS     Y4, Y8, Y8
+	VMULPS     Y3, Y2, Y2
+	VMOVUPS    -4(R11)(CX*1), Y3
+	VADDPS     (R11)(CX*1), Y3, Y3
+	VMULPS     Y6, Y5, Y5
+	VMOVUPS    (R12)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VADDPS     Y5, Y2, Y2
+	VMOVUPS    4(R10)(CX*1), Y5
+	VSUBPS     Y4, Y5, Y5
+	VMULPS     Y8, Y7, Y7
+	VMOVUPS    -4(R12)(CX*1), Y8
+	VSUBPS     Y4, Y8, Y8
+	VMULPS     Y6, Y3, Y3
+	VMOVUPS    4(R12)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VADDPS     Y3, Y7, Y3
+	VMOVUPS    -4(R10)(CX*1), Y7
+	VSUBPS     Y4, Y7, Y7
+	VADDPS     Y3, Y2, Y2
+	VMULPS     (R13)(CX*1), Y5, Y3
+	VMULPS     -4(R14)(CX*1), Y8, Y5
+	VMULPS     (R15)(CX*1), Y6, Y6
+	MOVQ       (SP), AX
+	VMULPS     -4(AX)(CX*1), Y7, Y7
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y7, Y6, Y5
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	MOVQ       8(SP), AX
+	VSUBPS     (AX)(CX*1), Y4, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VADDPS     Y2, Y4, Y2
+	MOVQ       16(SP), AX
+	VMOVUPS    Y2, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2970A38CF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2970A38CF(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y3, Y3, Y4
+	VMULPS     Y2, Y2, Y5
+	VADDPS     Y3, Y3, Y3
+	VMULPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	VSUBPS     Y5, Y4, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx230A39D63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx230A39D63(SB), $64-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      -4(SI)(CX*1), Y10
+	VADDPS       4(SI)(CX*1), Y10, Y10
+	VMOVUPS      (SI)(CX*1), Y11
+	VADDPS       Y11, Y11, Y12
+	VMOVUPS      -8(SI)(CX*1), Y13
+	VADDPS       8(SI)(CX*1), Y13, Y13
+	VSUBPS       Y12, Y10, Y10
+	VSUBPS       Y12, Y13, Y13
+	VMOVUPS      -12(SI)(CX*1), Y14
+	VADDPS       12(SI)(CX*1), Y14, Y14
+	VMULPS       Y0, Y10, Y10
+	VMULPS       Y1, Y13, Y13
+	VSUBPS       Y12, Y14, Y14
+	VMOVUPS      -16(SI)(CX*1), Y15
+	VADDPS       16(SI)(CX*1), Y15, Y15
+	VMULPS       Y2, Y14, Y14
+	VSUBPS       Y12, Y15, Y15
+	VMOVUPS      (R8)(CX*1), Y11
+	VADDPS       (DI)(CX*1), Y11, Y11
+	VADDPS       Y13, Y10, Y10
+	VMULPS       Y3, Y15, Y13
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      (R10)(CX*1), Y15
+	VADDPS       (R9)(CX*1), Y15, Y15
+	VADDPS       Y14, Y10, Y10
+	VMULPS       Y4, Y11, Y11
+	VSUBPS       Y12, Y15, Y14
+	VMOVUPS      (R12)(CX*1), Y15
+	VADDPS       (R11)(CX*1), Y15, Y15
+	VADDPS       Y13, Y10, Y10
+	VMULPS       Y5, Y14, Y13
+	VSUBPS       Y12, Y15, Y14
+	VMOVUPS      (R14)(CX*1), Y15
+	VADDPS       (R13)(CX*1), Y15, Y15
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y6, Y14, Y11
+	VSUBPS       Y12, Y15, Y14
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	VADDPS       (R15)(CX*1), Y15, Y15
+	VADDPS       Y13, Y10, Y10
+	VMULPS       Y7, Y14, Y13
+	VSUBPS       Y12, Y15, Y14
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	MOVQ         8(SP), AX
+	VADDPS       (AX)(CX*1), Y15, Y15
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y8, Y14, Y11
+	VSUBPS       Y12, Y15, Y14
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	MOVQ         24(SP), AX
+	VADDPS       (AX)(CX*1), Y15, Y15
+	VADDPS       Y13, Y10, Y10
+	VMULPS       Y9, Y14, Y13
+	VSUBPS       Y12, Y15, Y14
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	MOVQ         40(SP), AX
+	VADDPS       (AX)(CX*1), Y15, Y15
+	VADDPS       Y11, Y10, Y10
+	VBROADCASTSS 40(BX), Y11
+	VMULPS       Y11, Y14, Y11
+	VSUBPS       Y12, Y15, Y12
+	VADDPS       Y13, Y10, Y10
+	VBROADCASTSS 44(BX), Y13
+	VMULPS       Y13, Y12, Y12
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y12, Y10, Y10
+	VADDPS       (SI)(CX*1), Y10, Y10
+	MOVQ         56(SP), AX
+	VMOVUPS      Y10, (AX)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx270C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx270C3650C(SB), $128-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         184(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 104(SP)
+	MOVQ         192(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 112(SP)
+	MOVQ         200(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 120(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (R8)(CX*1), Y10
+	VADDPS       (DI)(CX*1), Y10, Y10
+	VMOVUPS      (SI)(CX*1), Y11
+	VADDPS       Y11, Y11, Y12
+	VMOVUPS      (R10)(CX*1), Y13
+	VADDPS       (R9)(CX*1), Y13, Y13
+	VSUBPS       Y12, Y10, Y10
+	VSUBPS       Y12, Y13, Y13
+	VMOVUPS      (R12)(CX*1), Y14
+	VADDPS       (R11)(CX*1), Y14, Y14
+	VMULPS       Y0, Y10, Y10
+	VMULPS       Y1, Y13, Y13
+	VSUBPS       Y12, Y14, Y14
+	VMOVUPS      (R14)(CX*1), Y15
+	VADDPS       (R13)(CX*1), Y15, Y15
+	VMULPS       Y2, Y14, Y14
+	VSUBPS       Y12, Y15, Y15
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y11
+	VADDPS       (R15)(CX*1), Y11, Y11
+	VADDPS       Y13, Y10, Y10
+	VMULPS       Y3, Y15, Y13
+	VSUBPS       Y12, Y11, Y11
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	MOVQ         8(SP), AX
+	VADDPS       (AX)(CX*1), Y15, Y15
+	VADDPS       Y14, Y10, Y10
+	VMULPS       Y4, Y11, Y11
+	VSUBPS       Y12, Y15, Y14
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	MOVQ         24(SP), AX
+	VADDPS       (AX)(CX*1), Y15, Y15
+	VADDPS       Y13, Y10, Y10
+	VMULPS       Y5, Y14, Y13
+	VSUBPS       Y12, Y15, Y14
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	MOVQ         40(SP), AX
+	VADDPS       (AX)(CX*1), Y15, Y15
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y6, Y14, Y11
+	VSUBPS       Y12, Y15, Y14
+	MOVQ         64(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	MOVQ         56(SP), AX
+	VADDPS       (AX)(CX*1), Y15, Y15
+	VADDPS       Y13, Y10, Y10
+	VMULPS       Y7, Y14, Y13
+	VSUBPS       Y12, Y15, Y14
+	MOVQ         80(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	MOVQ         72(SP), AX
+	VADDPS       (AX)(CX*1), Y15, Y15
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y8, Y14, Y11
+	VSUBPS       Y12, Y15, Y14
+	MOVQ         96(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	MOVQ         88(SP), AX
+	VADDPS       (AX)(CX*1), Y15, Y15
+	VADDPS       Y13, Y10, Y10
+	VMULPS       Y9, Y14, Y13
+	VSUBPS       Y12, Y15, Y14
+	MOVQ         112(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	MOVQ         104(SP), AX
+	VADDPS       (AX)(CX*1), Y15, Y15
+	VADDPS       Y11, Y10, Y10
+	VBROADCASTSS 40(BX), Y11
+	VMULPS       Y11, Y14, Y11
+	VSUBPS       Y12, Y15, Y12
+	VADDPS       Y13, Y10, Y10
+	VBROADCASTSS 44(BX), Y13
+	VMULPS       Y13, Y12, Y12
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y12, Y10, Y10
+	VADDPS       (SI)(CX*1), Y10, Y10
+	MOVQ         120(SP), AX
+	VMOVUPS      Y10, (AX)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2A53F66D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2A53F66D1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Y10
+	VMULPS       Y10, Y10, Y11
+	VMOVUPS      (DI)(CX*1), Y12
+	VMULPS       Y12, Y12, Y13
+	VADDPS       Y13, Y11, Y11
+	VSQRTPS      Y11, Y11
+	VMAXPS       Y3, Y11, Y11
+	VMULPS       Y11, Y11, Y13
+	VDIVPS       Y13, Y1, Y13
+	VMINPS       Y4, Y13, Y13
+	VMULPS       Y5, Y13, Y13
+	VROUNDPS     $0x08, Y13, Y14
+	VSUBPS       Y14, Y13, Y13
+	VMULPS       Y13, Y2, Y15
+	VADDPS       Y6, Y15, Y15
+	VMULPS       Y13, Y15, Y15
+	VADDPS       Y7, Y15, Y15
+	VMULPS       Y13, Y15, Y15
+	VADDPS       Y8, Y15, Y15
+	VMULPS       Y13, Y15, Y15
+	VADDPS       Y9, Y15, Y15
+	VCVTTPS2DQ   Y14, Y14
+	VMULPS       Y13, Y15, Y13
+	VBROADCASTSS 40(BX), Y15
+	VPSLLVD      Y15, Y14, Y14
+	VADDPS       Y1, Y13, Y13
+	VPADDD       Y14, Y13, Y13
+	VBROADCASTSS 44(BX), Y14
+	VMULPS       Y14, Y13, Y13
+	VADDPS       Y13, Y0, Y13
+	VSUBPS       Y13, Y0, Y14
+	VDIVPS       Y11, Y14, Y11
+	VMULPS       Y10, Y11, Y10
+	VADDPS       Y13, Y0, Y13
+	VMULPS       Y12, Y11, Y11
+	VADDPS       Y10, Y13, Y12
+	VSUBPS       Y10, Y13, Y10
+	VBROADCASTSS 60(BX), Y13
+	VMULPS       Y13, Y11, Y11
+	VBROADCASTSS 48(BX), Y13
+	VMULPS       Y13, Y12, Y12
+	VBROADCASTSS 52(BX), Y13
+	VMULPS       Y13, Y10, Y10
+	VPSLLD       $0x01, Y11, Y13
+	VPSRLD       $0x01, Y13, Y13
+	VADDPS       Y10, Y12, Y14
+	VBROADCASTSS 56(BX), Y15
+	VMULPS       Y15, Y14, Y14
+	VBROADCASTSS 64(BX), Y15
+	VMULPS       Y15, Y13, Y13
+	VADDPS       Y13, Y14, Y13
+	VSUBPS       Y13, Y12, Y12
+	VMOVUPS      Y12, (R8)(CX*1)
+	VSUBPS       Y13, Y10, Y10
+	VMOVUPS      Y10, (R9)(CX*1)
+	VADDPS       Y11, Y13, Y10
+	VMOVUPS      Y10, (R10)(CX*1)
+	VSUBPS       Y11, Y13, Y10
+	VMOVUPS      Y10, (R11)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx29A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx29A15BB28(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Y0, Y6
+	VMOVUPS    -4(R9)(CX*1), Y7
+	VMULPS     -4(R8)(CX*1), Y7, Y7
+	VMULPS     (R10)(CX*1), Y1, Y8
+	VMULPS     (R11)(CX*1), Y2, Y9
+	VSUBPS     Y7, Y6, Y6
+	VSUBPS     Y9, Y8, Y7
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y3, Y6, Y6
+	VMOVUPS    (DI)(CX*1), Y7
+	VMOVUPS    (SI)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VADDPS     Y6, Y7, Y6
+	VMULPS     Y4, Y6, Y6
+	VMULPS     Y5, Y6, Y7
+	VADDPS     Y6, Y8, Y6
+	VMOVUPS    Y6, (R12)(CX*1)
+	VADDPS     Y7, Y6, Y6
+	VMOVUPS    Y6, (R13)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2D4A19D09(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2D4A19D09(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y3
+	VMOVUPS    (DI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VMOVUPS    (R10)(CX*1), Y5
+	VSUBPS     Y4, Y5, Y4
+	VMULPS     (R8)(CX*1), Y3, Y3
+	VMULPS     Y2, Y4, Y4
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y0, Y4, Y4
+	VADDPS     (SI)(CX*1), Y3, Y3
+	VADDPS     (R9)(CX*1), Y4, Y4
+	VMULPS     Y3, Y3, Y5
+	VMULPS     Y4, Y4, Y6
+	VADDPS     Y6, Y5, Y5
+	VMAXPS     Y1, Y5, Y5
+	VSQRTPS    Y5, Y5
+	VDIVPS     Y5, Y1, Y5
+	VMULPS     Y5, Y3, Y3
+	VMOVUPS    Y3, (R11)(CX*1)
+	VMULPS     Y5, Y4, Y3
+	VMOVUPS    Y3, (R12)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C6B9AF64(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C6B9AF64(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y6
+	VMOVUPS      (SI)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y8
+	VMOVUPS      -4(SI)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y10
+	VMOVUPS      (DI)(CX*1), Y11
+	VSUBPS       Y7, Y11, Y12
+	VMOVUPS      (R8)(CX*1), Y13
+	VSUBPS       Y7, Y13, Y14
+	VMULPS       Y0, Y8, Y15
+	VMULPS       Y0, Y10, Y7
+	VADDPS       Y10, Y8, Y8
+	VMULPS       Y1, Y12, Y10
+	VMULPS       Y15, Y15, Y15
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y7, Y15, Y7
+	VMULPS       Y1, Y14, Y15
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y15, Y15, Y15
+	VADDPS       Y15, Y10, Y10
+	VADDPS       Y10, Y7, Y15
+	VSUBPS       Y7, Y15, Y7
+	VMAXPS       Y3, Y15, Y6
+	VDIVPS       Y6, Y2, Y6
+	VMULPS       Y6, Y7, Y7
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y7, Y8, Y7
+	VADDPS       Y14, Y12, Y8
+	VSUBPS       Y13, Y11, Y12
+	VSUBPS       Y10, Y15, Y10
+	VMOVUPS      4(SI)(CX*1), Y14
+	VSUBPS       Y9, Y14, Y15
+	VMULPS       Y6, Y10, Y10
+	VMULPS       Y5, Y10, Y10
+	VMULPS       Y10, Y8, Y8
+	VMULPS       Y1, Y12, Y10
+	VMULPS       Y0, Y15, Y12
+	VMULPS       Y12, Y10, Y10
+	VMULPS       Y6, Y10, Y6
+	VMOVUPS      -4(R8)(CX*1), Y10
+	VADDPS       4(DI)(CX*1), Y10, Y10
+	VMOVUPS      4(R8)(CX*1), Y12
+	VADDPS       -4(DI)(CX*1), Y12, Y12
+	VBROADCASTSS 24(BX), Y15
+	VMULPS       Y15, Y6, Y6
+	VSUBPS       Y12, Y10, Y10
+	VMOVUPS      (SI)(CX*1), Y12
+	VMINPS       Y14, Y12, Y15
+	VMULPS       Y6, Y10, Y6
+	VADDPS       Y8, Y7, Y7
+	VMINPS       Y9, Y15, Y8
+	VMAXPS       Y14, Y12, Y10
+	VSUBPS       Y6, Y7, Y6
+	VMINPS       Y11, Y8, Y7
+	VMAXPS       Y9, Y10, Y8
+	VADDPS       Y6, Y12, Y6
+	VMINPS       Y13, Y7, Y7
+	VMAXPS       Y11, Y8, Y8
+	VMAXPS       Y7, Y6, Y6
+	VMAXPS       Y13, Y8, Y7
+	VMINPS       Y7, Y6, Y6
+	VMOVUPS      Y6, (R9)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
@@ -6011,6 +10128,460 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx2D8417B47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2D8417B47(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     -4(SI)(CX*1), Y2, Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     (R8)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y2, Y2, Y4
+	VMULPS     Y3, Y3, Y5
+	VADDPS     Y2, Y2, Y2
+	VMULPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	VSUBPS     Y5, Y4, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx212218C79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx212218C79(SB), $16-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Y9
+	VADDPS     4(SI)(CX*1), Y9, Y9
+	VMOVUPS    (SI)(CX*1), Y10
+	VADDPS     Y10, Y10, Y11
+	VMOVUPS    -8(SI)(CX*1), Y12
+	VADDPS     8(SI)(CX*1), Y12, Y12
+	VSUBPS     Y11, Y9, Y9
+	VSUBPS     Y11, Y12, Y12
+	VMOVUPS    -12(SI)(CX*1), Y13
+	VADDPS     12(SI)(CX*1), Y13, Y13
+	VMULPS     Y0, Y9, Y9
+	VMULPS     Y1, Y12, Y12
+	VSUBPS     Y11, Y13, Y13
+	VMOVUPS    -16(SI)(CX*1), Y14
+	VADDPS     16(SI)(CX*1), Y14, Y14
+	VMULPS     Y2, Y13, Y13
+	VSUBPS     Y11, Y14, Y14
+	VMOVUPS    (R8)(CX*1), Y15
+	VADDPS     (DI)(CX*1), Y15, Y15
+	VADDPS     Y12, Y9, Y9
+	VMULPS     Y3, Y14, Y12
+	VSUBPS     Y11, Y15, Y14
+	VMOVUPS    (R10)(CX*1), Y15
+	VADDPS     (R9)(CX*1), Y15, Y15
+	VADDPS     Y13, Y9, Y9
+	VMULPS     Y4, Y14, Y13
+	VSUBPS     Y11, Y15, Y14
+	VMOVUPS    (R12)(CX*1), Y15
+	VADDPS     (R11)(CX*1), Y15, Y15
+	VADDPS     Y12, Y9, Y9
+	VMULPS     Y5, Y14, Y12
+	VSUBPS     Y11, Y15, Y14
+	VMOVUPS    (R14)(CX*1), Y15
+	VADDPS     (R13)(CX*1), Y15, Y15
+	VADDPS     Y13, Y9, Y9
+	VMULPS     Y6, Y14, Y13
+	VSUBPS     Y11, Y15, Y14
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Y15
+	VADDPS     (R15)(CX*1), Y15, Y15
+	VADDPS     Y12, Y9, Y9
+	VMULPS     Y7, Y14, Y12
+	VSUBPS     Y11, Y15, Y11
+	VADDPS     Y13, Y9, Y9
+	VMULPS     Y8, Y11, Y11
+	VADDPS     Y12, Y9, Y9
+	VADDPS     Y11, Y9, Y9
+	VADDPS     Y9, Y10, Y9
+	MOVQ       8(SP), AX
+	VMOVUPS    Y9, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx23E25138F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx23E25138F(SB), $80-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y9
+	VADDPS     (DI)(CX*1), Y9, Y9
+	VMOVUPS    (SI)(CX*1), Y10
+	VADDPS     Y10, Y10, Y11
+	VMOVUPS    (R10)(CX*1), Y12
+	VADDPS     (R9)(CX*1), Y12, Y12
+	VSUBPS     Y11, Y9, Y9
+	VSUBPS     Y11, Y12, Y12
+	VMOVUPS    (R12)(CX*1), Y13
+	VADDPS     (R11)(CX*1), Y13, Y13
+	VMULPS     Y0, Y9, Y9
+	VMULPS     Y1, Y12, Y12
+	VSUBPS     Y11, Y13, Y13
+	VMOVUPS    (R14)(CX*1), Y14
+	VADDPS     (R13)(CX*1), Y14, Y14
+	VMULPS     Y2, Y13, Y13
+	VSUBPS     Y11, Y14, Y14
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Y15
+	VADDPS     (R15)(CX*1), Y15, Y15
+	VADDPS     Y12, Y9, Y9
+	VMULPS     Y3, Y14, Y12
+	VSUBPS     Y11, Y15, Y14
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Y15
+	MOVQ       8(SP), AX
+	VADDPS     (AX)(CX*1), Y15, Y15
+	VADDPS     Y13, Y9, Y9
+	VMULPS     Y4, Y14, Y13
+	VSUBPS     Y11, Y15, Y14
+	MOVQ       32(SP), AX
+	VMOVUPS    (AX)(CX*1), Y15
+	MOVQ       24(SP), AX
+	VADDPS     (AX)(CX*1), Y15, Y15
+	VADDPS     Y12, Y9, Y9
+	VMULPS     Y5, Y14, Y12
+	VSUBPS     Y11, Y15, Y14
+	MOVQ       48(SP), AX
+	VMOVUPS    (AX)(CX*1), Y15
+	MOVQ       40(SP), AX
+	VADDPS     (AX)(CX*1), Y15, Y15
+	VADDPS     Y13, Y9, Y9
+	VMULPS     Y6, Y14, Y13
+	VSUBPS     Y11, Y15, Y14
+	MOVQ       64(SP), AX
+	VMOVUPS    (AX)(CX*1), Y15
+	MOVQ       56(SP), AX
+	VADDPS     (AX)(CX*1), Y15, Y15
+	VADDPS     Y12, Y9, Y9
+	VMULPS     Y7, Y14, Y12
+	VSUBPS     Y11, Y15, Y11
+	VADDPS     Y13, Y9, Y9
+	VMULPS     Y8, Y11, Y11
+	VADDPS     Y12, Y9, Y9
+	VADDPS     Y11, Y9, Y9
+	VADDPS     Y9, Y10, Y9
+	MOVQ       72(SP), AX
+	VMOVUPS    Y9, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2824192F9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (DI)(CX*1), Y9
+	VMULPS       Y9, Y9, Y10
+	VMOVUPS      (R8)(CX*1), Y11
+	VMULPS       Y11, Y11, Y12
+	VADDPS       Y12, Y10, Y10
+	VSQRTPS      Y10, Y10
+	VMOVUPS      4(R9)(CX*1), Y12
+	VMOVUPS      (R9)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y12
+	VMOVUPS      -4(R9)(CX*1), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMOVUPS      (R10)(CX*1), Y15
+	VSUBPS       Y13, Y15, Y15
+	VMOVUPS      (R11)(CX*1), Y11
+	VSUBPS       Y13, Y11, Y11
+	VADDPS       Y14, Y12, Y12
+	VADDPS       Y11, Y15, Y11
+	VMULPS       Y1, Y12, Y12
+	VMULPS       Y2, Y11, Y11
+	VMOVUPS      -4(R11)(CX*1), Y13
+	VADDPS       4(R10)(CX*1), Y13, Y13
+	VMOVUPS      -4(R10)(CX*1), Y14
+	VADDPS       4(R11)(CX*1), Y14, Y14
+	VSUBPS       Y14, Y13, Y13
+	VADDPS       Y11, Y12, Y14
+	VSUBPS       Y11, Y12, Y11
+	VMULPS       Y3, Y13, Y12
+	VMULPS       Y14, Y10, Y10
+	VMULPS       Y11, Y9, Y9
+	VMULPS       (R8)(CX*1), Y12, Y11
+	VADDPS       Y9, Y10, Y9
+	VADDPS       Y11, Y9, Y9
+	VCMPPS       $0x11, Y0, Y9, Y10
+	VBLENDVPS    Y10, Y5, Y0, Y10
+	VCMPPS       $0x11, Y9, Y0, Y11
+	VBLENDVPS    Y11, Y4, Y10, Y11
+	VCMPPS       $0x11, Y11, Y0, Y9
+	VBLENDVPS    Y9, Y6, Y7, Y9
+	VBROADCASTSS 36(BX), Y10
+	VCMPPS       $0x11, Y11, Y0, Y12
+	VBLENDVPS    Y12, Y8, Y10, Y12
+	VMOVUPS      4(SI)(CX*1), Y10
+	VMOVUPS      (SI)(CX*1), Y13
+	VSUBPS       Y13, Y10, Y10
+	VMOVUPS      -4(SI)(CX*1), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMOVUPS      (R12)(CX*1), Y15
+	VSUBPS       Y13, Y15, Y15
+	VMULPS       Y9, Y10, Y10
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y9, Y14, Y9
+	VMOVUPS      (R13)(CX*1), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMAXPS       Y0, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VADDPS       Y9, Y10, Y9
+	VMULPS       Y12, Y15, Y10
+	VMULPS       Y12, Y14, Y12
+	VMAXPS       Y0, Y10, Y10
+	VMAXPS       Y0, Y12, Y12
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VSQRTPS      Y9, Y9
+	VBROADCASTSS 40(BX), Y10
+	VMULPS       Y10, Y11, Y10
+	VMULPS       Y10, Y9, Y9
+	VSUBPS       Y9, Y13, Y9
+	VMOVUPS      Y9, (R14)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2160D9AFA(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VSUBPS     Y5, Y4, Y4
+	VMOVUPS    -4(SI)(CX*1), Y6
+	VSUBPS     Y5, Y6, Y6
+	VMOVUPS    (DI)(CX*1), Y7
+	VSUBPS     Y5, Y7, Y7
+	VMOVUPS    (R8)(CX*1), Y8
+	VSUBPS     Y5, Y8, Y8
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y8, Y7, Y6
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y6, Y6
+	VADDPS     Y6, Y4, Y4
+	VSUBPS     (R9)(CX*1), Y5, Y6
+	VMULPS     Y2, Y4, Y4
+	VMULPS     Y3, Y6, Y6
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y4, Y5, Y4
+	VMOVUPS    Y4, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2DE8AC8D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
 TEXT ·avx2DE8AC8D2(SB), NOSPLIT, $0-88
@@ -6838,330 +11409,6 @@ loop:
 	VMOVUPS    Y7, (AX)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx230A39D63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx230A39D63(SB), $64-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         120(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
-	MOVQ         136(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 56(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      -4(SI)(CX*1), Y10
-	VADDPS       4(SI)(CX*1), Y10, Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VADDPS       Y11, Y11, Y12
-	VMOVUPS      -8(SI)(CX*1), Y13
-	VADDPS       8(SI)(CX*1), Y13, Y13
-	VSUBPS       Y12, Y10, Y10
-	VSUBPS       Y12, Y13, Y13
-	VMOVUPS      -12(SI)(CX*1), Y14
-	VADDPS       12(SI)(CX*1), Y14, Y14
-	VMULPS       Y0, Y10, Y10
-	VMULPS       Y1, Y13, Y13
-	VSUBPS       Y12, Y14, Y14
-	VMOVUPS      -16(SI)(CX*1), Y15
-	VADDPS       16(SI)(CX*1), Y15, Y15
-	VMULPS       Y2, Y14, Y14
-	VSUBPS       Y12, Y15, Y15
-	VMOVUPS      (R8)(CX*1), Y11
-	VADDPS       (DI)(CX*1), Y11, Y11
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y3, Y15, Y13
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      (R10)(CX*1), Y15
-	VADDPS       (R9)(CX*1), Y15, Y15
-	VADDPS       Y14, Y10, Y10
-	VMULPS       Y4, Y11, Y11
-	VSUBPS       Y12, Y15, Y14
-	VMOVUPS      (R12)(CX*1), Y15
-	VADDPS       (R11)(CX*1), Y15, Y15
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y5, Y14, Y13
-	VSUBPS       Y12, Y15, Y14
-	VMOVUPS      (R14)(CX*1), Y15
-	VADDPS       (R13)(CX*1), Y15, Y15
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y6, Y14, Y11
-	VSUBPS       Y12, Y15, Y14
-	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	VADDPS       (R15)(CX*1), Y15, Y15
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y7, Y14, Y13
-	VSUBPS       Y12, Y15, Y14
-	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	MOVQ         8(SP), AX
-	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y8, Y14, Y11
-	VSUBPS       Y12, Y15, Y14
-	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	MOVQ         24(SP), AX
-	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y9, Y14, Y13
-	VSUBPS       Y12, Y15, Y14
-	MOVQ         48(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	MOVQ         40(SP), AX
-	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y11, Y10, Y10
-	VBROADCASTSS 40(BX), Y11
-	VMULPS       Y11, Y14, Y11
-	VSUBPS       Y12, Y15, Y12
-	VADDPS       Y13, Y10, Y10
-	VBROADCASTSS 44(BX), Y13
-	VMULPS       Y13, Y12, Y12
-	VADDPS       Y11, Y10, Y10
-	VADDPS       Y12, Y10, Y10
-	VADDPS       (SI)(CX*1), Y10, Y10
-	MOVQ         56(SP), AX
-	VMOVUPS      Y10, (AX)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx270C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx270C3650C(SB), $128-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         120(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
-	MOVQ         136(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 56(SP)
-	MOVQ         144(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 64(SP)
-	MOVQ         152(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 72(SP)
-	MOVQ         160(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 80(SP)
-	MOVQ         168(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 88(SP)
-	MOVQ         176(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 96(SP)
-	MOVQ         184(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 104(SP)
-	MOVQ         192(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 112(SP)
-	MOVQ         200(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 120(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (R8)(CX*1), Y10
-	VADDPS       (DI)(CX*1), Y10, Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VADDPS       Y11, Y11, Y12
-	VMOVUPS      (R10)(CX*1), Y13
-	VADDPS       (R9)(CX*1), Y13, Y13
-	VSUBPS       Y12, Y10, Y10
-	VSUBPS       Y12, Y13, Y13
-	VMOVUPS      (R12)(CX*1), Y14
-	VADDPS       (R11)(CX*1), Y14, Y14
-	VMULPS       Y0, Y10, Y10
-	VMULPS       Y1, Y13, Y13
-	VSUBPS       Y12, Y14, Y14
-	VMOVUPS      (R14)(CX*1), Y15
-	VADDPS       (R13)(CX*1), Y15, Y15
-	VMULPS       Y2, Y14, Y14
-	VSUBPS       Y12, Y15, Y15
-	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y11
-	VADDPS       (R15)(CX*1), Y11, Y11
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y3, Y15, Y13
-	VSUBPS       Y12, Y11, Y11
-	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	MOVQ         8(SP), AX
-	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y14, Y10, Y10
-	VMULPS       Y4, Y11, Y11
-	VSUBPS       Y12, Y15, Y14
-	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	MOVQ         24(SP), AX
-	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y5, Y14, Y13
-	VSUBPS       Y12, Y15, Y14
-	MOVQ         48(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	MOVQ         40(SP), AX
-	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y6, Y14, Y11
-	VSUBPS       Y12, Y15, Y14
-	MOVQ         64(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	MOVQ         56(SP), AX
-	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y7, Y14, Y13
-	VSUBPS       Y12, Y15, Y14
-	MOVQ         80(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	MOVQ         72(SP), AX
-	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y8, Y14, Y11
-	VSUBPS       Y12, Y15, Y14
-	MOVQ         96(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	MOVQ         88(SP), AX
-	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y9, Y14, Y13
-	VSUBPS       Y12, Y15, Y14
-	MOVQ         112(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	MOVQ         104(SP), AX
-	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y11, Y10, Y10
-	VBROADCASTSS 40(BX), Y11
-	VMULPS       Y11, Y14, Y11
-	VSUBPS       Y12, Y15, Y12
-	VADDPS       Y13, Y10, Y10
-	VBROADCASTSS 44(BX), Y13
-	VMULPS       Y13, Y12, Y12
-	VADDPS       Y11, Y10, Y10
-	VADDPS       Y12, Y10, Y10
-	VADDPS       (SI)(CX*1), Y10, Y10
-	MOVQ         120(SP), AX
-	VMOVUPS      Y10, (AX)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
 	VZEROUPPER
 	RET
 
@@ -8068,6 +12315,1471 @@ loop:
 	VMULPS     Y7, Y5, Y5
 	MOVQ       32(SP), AX
 	VMOVUPS    Y5, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx28D87A8B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx28D87A8B4(SB), $64-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y4
+	VADDPS     4(DI)(CX*1), Y4, Y5
+	VMOVUPS    4(SI)(CX*1), Y6
+	VMOVUPS    (SI)(CX*1), Y7
+	VSUBPS     Y7, Y6, Y6
+	VADDPS     -4(DI)(CX*1), Y4, Y8
+	VSUBPS     -4(SI)(CX*1), Y7, Y9
+	VADDPS     (R8)(CX*1), Y4, Y10
+	VMOVUPS    (R9)(CX*1), Y11
+	VSUBPS     Y7, Y11, Y11
+	VMULPS     Y6, Y5, Y6
+	VMULPS     Y9, Y8, Y9
+	VSUBPS     Y9, Y6, Y6
+	VADDPS     (R10)(CX*1), Y4, Y4
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y11, Y10, Y9
+	VSUBPS     (R11)(CX*1), Y7, Y11
+	VMULPS     Y11, Y4, Y11
+	VSUBPS     Y11, Y9, Y9
+	VMULPS     Y1, Y9, Y9
+	VADDPS     Y9, Y6, Y6
+	VMOVUPS    4(R13)(CX*1), Y9
+	VMOVUPS    (R13)(CX*1), Y11
+	VSUBPS     Y11, Y9, Y9
+	VMULPS     Y2, Y6, Y6
+	VSUBPS     (R12)(CX*1), Y7, Y12
+	VMULPS     Y3, Y12, Y12
+	VADDPS     Y12, Y6, Y6
+	VADDPS     Y6, Y7, Y6
+	MOVQ       40(SP), AX
+	VMOVUPS    Y6, (AX)(CX*1)
+	VSUBPS     -4(R13)(CX*1), Y11, Y6
+	VMULPS     Y9, Y5, Y7
+	VMULPS     Y6, Y8, Y6
+	VSUBPS     Y6, Y7, Y6
+	VMOVUPS    (R14)(CX*1), Y7
+	VSUBPS     Y11, Y7, Y7
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y7, Y10, Y7
+	VSUBPS     (R15)(CX*1), Y11, Y9
+	VMULPS     Y9, Y4, Y9
+	VSUBPS     Y9, Y7, Y7
+	VMULPS     Y1, Y7, Y7
+	VADDPS     Y7, Y6, Y6
+	MOVQ       8(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y7
+	VMOVUPS    (AX)(CX*1), Y9
+	VSUBPS     Y9, Y7, Y7
+	VMULPS     Y2, Y6, Y6
+	MOVQ       (SP), AX
+	VSUBPS     (AX)(CX*1), Y11, Y12
+	VMULPS     Y3, Y12, Y12
+	VADDPS     Y12, Y6, Y6
+	VADDPS     Y6, Y11, Y6
+	MOVQ       48(SP), AX
+	VMOVUPS    Y6, (AX)(CX*1)
+	MOVQ       8(SP), AX
+	VSUBPS     -4(AX)(CX*1), Y9, Y6
+	VMULPS     Y7, Y5, Y5
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Y7
+	VSUBPS     Y9, Y7, Y7
+	VMULPS     Y6, Y8, Y6
+	MOVQ       24(SP), AX
+	VSUBPS     (AX)(CX*1), Y9, Y8
+	VSUBPS     Y6, Y5, Y5
+	VMULPS     Y7, Y10, Y6
+	VMULPS     Y8, Y4, Y4
+	VSUBPS     Y4, Y6, Y4
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y4, Y4
+	VADDPS     Y4, Y5, Y4
+	MOVQ       32(SP), AX
+	VSUBPS     (AX)(CX*1), Y9, Y5
+	VMULPS     Y2, Y4, Y4
+	VMULPS     Y3, Y5, Y5
+	VADDPS     Y5, Y4, Y4
+	VADDPS     Y4, Y9, Y4
+	MOVQ       56(SP), AX
+	VMOVUPS    Y4, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2D204D20A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y7
+	VSUBPS       (DI)(CX*1), Y7, Y7
+	VMOVUPS      4(DI)(CX*1), Y8
+	VSUBPS       (SI)(CX*1), Y8, Y8
+	VMOVUPS      4(R8)(CX*1), Y9
+	VSUBPS       (R9)(CX*1), Y9, Y9
+	VMOVUPS      4(R9)(CX*1), Y10
+	VSUBPS       (R8)(CX*1), Y10, Y10
+	VADDPS       Y8, Y7, Y11
+	VSUBPS       Y8, Y7, Y7
+	VADDPS       Y10, Y9, Y8
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      4(R10)(CX*1), Y10
+	VSUBPS       (R11)(CX*1), Y10, Y10
+	VMOVUPS      4(R11)(CX*1), Y12
+	VSUBPS       (R10)(CX*1), Y12, Y12
+	VMULPS       Y1, Y11, Y11
+	VMULPS       Y11, Y11, Y13
+	VMULPS       Y2, Y7, Y7
+	VMULPS       Y7, Y7, Y14
+	VSUBPS       Y14, Y13, Y13
+	VMULPS       Y1, Y8, Y8
+	VMULPS       Y8, Y8, Y14
+	VMULPS       Y2, Y9, Y9
+	VMULPS       Y9, Y9, Y15
+	VSUBPS       Y15, Y14, Y14
+	VADDPS       Y14, Y13, Y13
+	VADDPS       Y12, Y10, Y14
+	VMULPS       Y1, Y14, Y14
+	VMULPS       Y14, Y14, Y15
+	VSUBPS       Y12, Y10, Y10
+	VMULPS       Y2, Y10, Y10
+	VMULPS       Y10, Y10, Y12
+	VSUBPS       Y12, Y15, Y12
+	VADDPS       Y12, Y13, Y12
+	VMULPS       Y12, Y12, Y13
+	VADDPS       Y11, Y11, Y11
+	VMULPS       Y7, Y11, Y7
+	VADDPS       Y8, Y8, Y8
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VADDPS       Y14, Y14, Y8
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y7, Y7, Y8
+	VADDPS       Y8, Y13, Y8
+	VSQRTPS      Y8, Y8
+	VMAXPS       Y3, Y8, Y8
+	VADDPS       Y8, Y0, Y9
+	VDIVPS       Y9, Y0, Y9
+	VSUBPS       Y0, Y9, Y10
+	VDIVPS       Y8, Y10, Y8
+	VMULPS       Y12, Y8, Y10
+	VADDPS       Y0, Y9, Y9
+	VMULPS       Y7, Y8, Y7
+	VADDPS       Y10, Y9, Y8
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS 28(BX), Y10
+	VMULPS       Y10, Y7, Y7
+	VMULPS       Y4, Y8, Y8
+	VMULPS       Y5, Y9, Y9
+	VPSLLD       $0x01, Y7, Y10
+	VPSRLD       $0x01, Y10, Y10
+	VADDPS       Y9, Y8, Y11
+	VMULPS       Y6, Y11, Y11
+	VBROADCASTSS 32(BX), Y12
+	VMULPS       Y12, Y10, Y10
+	VADDPS       Y10, Y11, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMOVUPS      Y8, (R12)(CX*1)
+	VSUBPS       Y10, Y9, Y8
+	VMOVUPS      Y8, (R13)(CX*1)
+	VADDPS       Y7, Y10, Y8
+	VMOVUPS      Y8, (R14)(CX*1)
+	VSUBPS       Y7, Y10, Y7
+	VMOVUPS      Y7, (R15)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx27A2E0435(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx27A2E0435(SB), $80-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   144(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 64(SP)
+	MOVQ   152(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 72(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y0
+	VADDPS     (DI)(CX*1), Y0, Y0
+	VMOVUPS    4(SI)(CX*1), Y1
+	VMOVUPS    (SI)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    -4(R8)(CX*1), Y3
+	VADDPS     -4(DI)(CX*1), Y3, Y3
+	VMOVUPS    -4(SI)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VMOVUPS    -4(R9)(CX*1), Y5
+	VADDPS     (R9)(CX*1), Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMULPS     Y1, Y0, Y1
+	VMULPS     Y4, Y3, Y4
+	VADDPS     Y4, Y1, Y1
+	VMOVUPS    -4(R11)(CX*1), Y4
+	VADDPS     (R11)(CX*1), Y4, Y4
+	VMULPS     Y6, Y5, Y6
+	VMOVUPS    (R12)(CX*1), Y7
+	VSUBPS     Y2, Y7, Y7
+	VMULPS     Y7, Y4, Y7
+	VADDPS     Y7, Y6, Y6
+	VADDPS     Y6, Y1, Y1
+	VMOVUPS    4(R10)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMOVUPS    (R13)(CX*1), Y7
+	VMULPS     Y6, Y7, Y6
+	VMOVUPS    -4(R12)(CX*1), Y8
+	VSUBPS     Y2, Y8, Y8
+	VMOVUPS    -4(R14)(CX*1), Y9
+	VMULPS     Y8, Y9, Y8
+	VADDPS     Y8, Y6, Y6
+	VMOVUPS    4(R12)(CX*1), Y8
+	VSUBPS     Y2, Y8, Y8
+	VMOVUPS    (R15)(CX*1), Y10
+	VMULPS     Y8, Y10, Y8
+	VMOVUPS    -4(R10)(CX*1), Y11
+	VSUBPS     Y2, Y11, Y11
+	MOVQ       (SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y12
+	VMULPS     Y11, Y12, Y11
+	VADDPS     Y11, Y8, Y8
+	VADDPS     Y8, Y6, Y6
+	VADDPS     Y6, Y1, Y1
+	MOVQ       8(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y6
+	VMOVUPS    (AX)(CX*1), Y8
+	VSUBPS     Y8, Y6, Y6
+	VADDPS     Y1, Y2, Y1
+	MOVQ       56(SP), AX
+	VMOVUPS    Y1, (AX)(CX*1)
+	MOVQ       8(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y1
+	VSUBPS     Y8, Y1, Y1
+	VMULPS     Y6, Y0, Y2
+	VMULPS     Y1, Y3, Y1
+	VADDPS     Y1, Y2, Y1
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Y2
+	VSUBPS     Y8, Y2, Y2
+	VMULPS     Y2, Y5, Y2
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Y6
+	VSUBPS     Y8, Y6, Y6
+	VMULPS     Y6, Y4, Y6
+	VADDPS     Y6, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	MOVQ       16(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y2
+	VSUBPS     Y8, Y2, Y2
+	VMULPS     Y2, Y7, Y2
+	MOVQ       24(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y6
+	VSUBPS     Y8, Y6, Y6
+	VMULPS     Y6, Y9, Y6
+	VADDPS     Y6, Y2, Y2
+	VMOVUPS    4(AX)(CX*1), Y6
+	VSUBPS     Y8, Y6, Y6
+	VMULPS     Y6, Y10, Y6
+	MOVQ       16(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y11
+	VSUBPS     Y8, Y11, Y11
+	VMULPS     Y11, Y12, Y11
+	VADDPS     Y11, Y6, Y6
+	VADDPS     Y6, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	MOVQ       32(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y2
+	VMOVUPS    (AX)(CX*1), Y6
+	VSUBPS     Y6, Y2, Y2
+	VADDPS     Y1, Y8, Y1
+	MOVQ       64(SP), AX
+	VMOVUPS    Y1, (AX)(CX*1)
+	MOVQ       32(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y1
+	VSUBPS     Y6, Y1, Y1
+	VMULPS     Y2, Y0, Y0
+	MOVQ       40(SP), AX
+	VMOVUPS    (AX)(CX*1), Y2
+	VSUBPS     Y6, Y2, Y2
+	VMULPS     Y1, Y3, Y1
+	MOVQ       48(SP), AX
+	VMOVUPS    (AX)(CX*1), Y3
+	VSUBPS     Y6, Y3, Y3
+	VADDPS     Y1, Y0, Y0
+	MOVQ       40(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y1
+	VSUBPS     Y6, Y1, Y1
+	VMULPS     Y2, Y5, Y2
+	MOVQ       48(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y5
+	VSUBPS     Y6, Y5, Y5
+	VMULPS     Y3, Y4, Y3
+	VMOVUPS    4(AX)(CX*1), Y4
+	VSUBPS     Y6, Y4, Y4
+	VADDPS     Y3, Y2, Y2
+	MOVQ       40(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y3
+	VSUBPS     Y6, Y3, Y3
+	VADDPS     Y2, Y0, Y0
+	VMULPS     Y1, Y7, Y1
+	VMULPS     Y5, Y9, Y2
+	VMULPS     Y4, Y10, Y4
+	VMULPS     Y3, Y12, Y3
+	VADDPS     Y2, Y1, Y1
+	VADDPS     Y3, Y4, Y2
+	VADDPS     Y2, Y1, Y1
+	VADDPS     Y1, Y0, Y0
+	VADDPS     Y0, Y6, Y0
+	MOVQ       72(SP), AX
+	VMOVUPS    Y0, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2E059E6C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2E059E6C0(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 40(BX), Y2
+	VBROADCASTSS (BX), Y3
+	VBROADCASTSS 12(BX), Y4
+	VBROADCASTSS 16(BX), Y5
+	VBROADCASTSS 20(BX), Y6
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y7
+	VSUBPS       (DI)(CX*1), Y7, Y7
+	VMOVUPS      4(DI)(CX*1), Y8
+	VSUBPS       (SI)(CX*1), Y8, Y8
+	VMOVUPS      4(R8)(CX*1), Y9
+	VSUBPS       (R9)(CX*1), Y9, Y9
+	VMOVUPS      4(R9)(CX*1), Y10
+	VSUBPS       (R8)(CX*1), Y10, Y10
+	VADDPS       Y8, Y7, Y11
+	VSUBPS       Y8, Y7, Y7
+	VADDPS       Y10, Y9, Y8
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      4(R10)(CX*1), Y10
+	VSUBPS       (R11)(CX*1), Y10, Y10
+	VMOVUPS      4(R11)(CX*1), Y12
+	VSUBPS       (R10)(CX*1), Y12, Y12
+	VMULPS       Y0, Y11, Y11
+	VMULPS       Y11, Y11, Y13
+	VMULPS       Y1, Y7, Y7
+	VMULPS       Y7, Y7, Y14
+	VSUBPS       Y14, Y13, Y13
+	VMULPS       Y0, Y8, Y8
+	VMULPS       Y8, Y8, Y14
+	VMULPS       Y1, Y9, Y9
+	VMULPS       Y9, Y9, Y15
+	VSUBPS       Y15, Y14, Y14
+	VADDPS       Y14, Y13, Y13
+	VADDPS       Y12, Y10, Y14
+	VMULPS       Y0, Y14, Y14
+	VMULPS       Y14, Y14, Y15
+	VSUBPS       Y12, Y10, Y10
+	VMULPS       Y1, Y10, Y10
+	VMULPS       Y10, Y10, Y12
+	VSUBPS       Y12, Y15, Y12
+	VADDPS       Y12, Y13, Y12
+	VMULPS       Y12, Y12, Y13
+	VADDPS       Y11, Y11, Y11
+	VMULPS       Y7, Y11, Y7
+	VADDPS       Y8, Y8, Y8
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VADDPS       Y14, Y14, Y8
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y7, Y7, Y8
+	VADDPS       Y8, Y13, Y8
+	VSQRTPS      Y8, Y8
+	VMAXPS       Y4, Y8, Y8
+	VMINPS       Y5, Y8, Y9
+	VMULPS       Y6, Y9, Y9
+	VROUNDPS     $0x08, Y9, Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y9, Y3, Y11
+	VBROADCASTSS 24(BX), Y13
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y9, Y11, Y11
+	VBROADCASTSS 28(BX), Y13
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y9, Y11, Y11
+	VBROADCASTSS 32(BX), Y13
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y9, Y11, Y11
+	VBROADCASTSS 36(BX), Y13
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y9, Y11, Y9
+	VCVTTPS2DQ   Y10, Y10
+	VBROADCASTSS 44(BX), Y11
+	VPSLLVD      Y11, Y10, Y10
+	VADDPS       Y2, Y9, Y9
+	VPADDD       Y10, Y9, Y9
+	VSUBPS       Y2, Y9, Y10
+	VDIVPS       Y8, Y10, Y8
+	VMULPS       Y12, Y8, Y10
+	VADDPS       Y2, Y9, Y9
+	VMULPS       Y7, Y8, Y7
+	VADDPS       Y10, Y9, Y8
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS 60(BX), Y10
+	VMULPS       Y10, Y7, Y7
+	VBROADCASTSS 48(BX), Y10
+	VMULPS       Y10, Y8, Y8
+	VBROADCASTSS 52(BX), Y10
+	VMULPS       Y10, Y9, Y9
+	VPSLLD       $0x01, Y7, Y10
+	VPSRLD       $0x01, Y10, Y10
+	VADDPS       Y9, Y8, Y11
+	VBROADCASTSS 56(BX), Y12
+	VMULPS       Y12, Y11, Y11
+	VBROADCASTSS 64(BX), Y12
+	VMULPS       Y12, Y10, Y10
+	VADDPS       Y10, Y11, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMOVUPS      Y8, (R12)(CX*1)
+	VSUBPS       Y10, Y9, Y8
+	VMOVUPS      Y8, (R13)(CX*1)
+	VADDPS       Y7, Y10, Y8
+	VMOVUPS      Y8, (R14)(CX*1)
+	VSUBPS       Y7, Y10, Y7
+	VMOVUPS      Y7, (R15)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2C0D75EA5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2C0D75EA5(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y7
+	VSUBPS       (DI)(CX*1), Y7, Y7
+	VMOVUPS      4(DI)(CX*1), Y8
+	VSUBPS       (SI)(CX*1), Y8, Y8
+	VMOVUPS      4(R8)(CX*1), Y9
+	VSUBPS       (R9)(CX*1), Y9, Y9
+	VMOVUPS      4(R9)(CX*1), Y10
+	VSUBPS       (R8)(CX*1), Y10, Y10
+	VADDPS       Y8, Y7, Y11
+	VSUBPS       Y8, Y7, Y7
+	VADDPS       Y10, Y9, Y8
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      4(R10)(CX*1), Y10
+	VSUBPS       (R11)(CX*1), Y10, Y10
+	VMOVUPS      4(R11)(CX*1), Y12
+	VSUBPS       (R10)(CX*1), Y12, Y12
+	VMULPS       Y1, Y11, Y11
+	VMULPS       Y11, Y11, Y13
+	VMULPS       Y2, Y7, Y7
+	VMULPS       Y7, Y7, Y14
+	VSUBPS       Y14, Y13, Y13
+	VMULPS       Y1, Y8, Y8
+	VMULPS       Y8, Y8, Y14
+	VMULPS       Y2, Y9, Y9
+	VMULPS       Y9, Y9, Y15
+	VSUBPS       Y15, Y14, Y14
+	VADDPS       Y14, Y13, Y13
+	VADDPS       Y12, Y10, Y14
+	VMULPS       Y1, Y14, Y14
+	VMULPS       Y14, Y14, Y15
+	VSUBPS       Y12, Y10, Y10
+	VMULPS       Y2, Y10, Y10
+	VMULPS       Y10, Y10, Y12
+	VSUBPS       Y12, Y15, Y12
+	VADDPS       Y12, Y13, Y12
+	VMULPS       Y12, Y12, Y13
+	VADDPS       Y11, Y11, Y11
+	VMULPS       Y7, Y11, Y7
+	VADDPS       Y8, Y8, Y8
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VADDPS       Y14, Y14, Y8
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y7, Y7, Y8
+	VADDPS       Y8, Y13, Y8
+	VSQRTPS      Y8, Y8
+	VMAXPS       Y3, Y8, Y8
+	VADDPS       Y8, Y0, Y9
+	VSQRTPS      Y9, Y9
+	VDIVPS       Y9, Y0, Y9
+	VSUBPS       Y0, Y9, Y10
+	VDIVPS       Y8, Y10, Y8
+	VMULPS       Y12, Y8, Y10
+	VADDPS       Y0, Y9, Y9
+	VMULPS       Y7, Y8, Y7
+	VADDPS       Y10, Y9, Y8
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS 28(BX), Y10
+	VMULPS       Y10, Y7, Y7
+	VMULPS       Y4, Y8, Y8
+	VMULPS       Y5, Y9, Y9
+	VPSLLD       $0x01, Y7, Y10
+	VPSRLD       $0x01, Y10, Y10
+	VADDPS       Y9, Y8, Y11
+	VMULPS       Y6, Y11, Y11
+	VBROADCASTSS 32(BX), Y12
+	VMULPS       Y12, Y10, Y10
+	VADDPS       Y10, Y11, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMOVUPS      Y8, (R12)(CX*1)
+	VSUBPS       Y10, Y9, Y8
+	VMOVUPS      Y8, (R13)(CX*1)
+	VADDPS       Y7, Y10, Y8
+	VMOVUPS      Y8, (R14)(CX*1)
+	VSUBPS       Y7, Y10, Y7
+	VMOVUPS      Y7, (R15)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx226AC01A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx226AC01A8(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y7
+	VSUBPS       (DI)(CX*1), Y7, Y7
+	VMOVUPS      4(DI)(CX*1), Y8
+	VSUBPS       (SI)(CX*1), Y8, Y8
+	VMOVUPS      4(R8)(CX*1), Y9
+	VSUBPS       (R9)(CX*1), Y9, Y9
+	VMOVUPS      4(R9)(CX*1), Y10
+	VSUBPS       (R8)(CX*1), Y10, Y10
+	VADDPS       Y8, Y7, Y11
+	VSUBPS       Y8, Y7, Y7
+	VADDPS       Y10, Y9, Y8
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      4(R10)(CX*1), Y10
+	VSUBPS       (R11)(CX*1), Y10, Y10
+	VMOVUPS      4(R11)(CX*1), Y12
+	VSUBPS       (R10)(CX*1), Y12, Y12
+	VMULPS       Y1, Y11, Y11
+	VMULPS       Y11, Y11, Y13
+	VMULPS       Y2, Y7, Y7
+	VMULPS       Y7, Y7, Y14
+	VSUBPS       Y14, Y13, Y13
+	VMULPS       Y1, Y8, Y8
+	VMULPS       Y8, Y8, Y14
+	VMULPS       Y2, Y9, Y9
+	VMULPS       Y9, Y9, Y15
+	VSUBPS       Y15, Y14, Y14
+	VADDPS       Y14, Y13, Y13
+	VADDPS       Y12, Y10, Y14
+	VMULPS       Y1, Y14, Y14
+	VMULPS       Y14, Y14, Y15
+	VSUBPS       Y12, Y10, Y10
+	VMULPS       Y2, Y10, Y10
+	VMULPS       Y10, Y10, Y12
+	VSUBPS       Y12, Y15, Y12
+	VADDPS       Y12, Y13, Y12
+	VMULPS       Y12, Y12, Y13
+	VADDPS       Y11, Y11, Y11
+	VMULPS       Y7, Y11, Y7
+	VADDPS       Y8, Y8, Y8
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VADDPS       Y14, Y14, Y8
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y7, Y7, Y8
+	VADDPS       Y8, Y13, Y8
+	VSQRTPS      Y8, Y8
+	VMAXPS       Y3, Y8, Y8
+	VMULPS       Y4, Y8, Y9
+	VSUBPS       Y9, Y0, Y9
+	VMAXPS       Y5, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VSUBPS       Y0, Y9, Y10
+	VDIVPS       Y8, Y10, Y8
+	VMULPS       Y12, Y8, Y10
+	VADDPS       Y0, Y9, Y9
+	VMULPS       Y7, Y8, Y7
+	VADDPS       Y10, Y9, Y8
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS 36(BX), Y10
+	VMULPS       Y10, Y7, Y7
+	VMULPS       Y6, Y8, Y8
+	VBROADCASTSS 28(BX), Y10
+	VMULPS       Y10, Y9, Y9
+	VPSLLD       $0x01, Y7, Y10
+	VPSRLD       $0x01, Y10, Y10
+	VADDPS       Y9, Y8, Y11
+	VBROADCASTSS 32(BX), Y12
+	VMULPS       Y12, Y11, Y11
+	VBROADCASTSS 40(BX), Y12
+	VMULPS       Y12, Y10, Y10
+	VADDPS       Y10, Y11, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMOVUPS      Y8, (R12)(CX*1)
+	VSUBPS       Y10, Y9, Y8
+	VMOVUPS      Y8, (R13)(CX*1)
+	VADDPS       Y7, Y10, Y8
+	VMOVUPS      Y8, (R14)(CX*1)
+	VSUBPS       Y7, Y10, Y7
+	VMOVUPS      Y7, (R15)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx28B967B51(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx28B967B51(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 12(BX), Y1
+	VBROADCASTSS 16(BX), Y2
+	VBROADCASTSS 4(BX), Y3
+	VBROADCASTSS 8(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y7
+	VSUBPS       (DI)(CX*1), Y7, Y7
+	VMOVUPS      4(DI)(CX*1), Y8
+	VSUBPS       (SI)(CX*1), Y8, Y8
+	VMOVUPS      4(R8)(CX*1), Y9
+	VSUBPS       (R9)(CX*1), Y9, Y9
+	VMOVUPS      4(R9)(CX*1), Y10
+	VSUBPS       (R8)(CX*1), Y10, Y10
+	VADDPS       Y8, Y7, Y11
+	VSUBPS       Y8, Y7, Y7
+	VADDPS       Y10, Y9, Y8
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      4(R10)(CX*1), Y10
+	VSUBPS       (R11)(CX*1), Y10, Y10
+	VMOVUPS      4(R11)(CX*1), Y12
+	VSUBPS       (R10)(CX*1), Y12, Y12
+	VMULPS       Y1, Y11, Y11
+	VMULPS       Y11, Y11, Y13
+	VMULPS       Y2, Y7, Y7
+	VMULPS       Y7, Y7, Y14
+	VSUBPS       Y14, Y13, Y13
+	VMULPS       Y1, Y8, Y8
+	VMULPS       Y8, Y8, Y14
+	VMULPS       Y2, Y9, Y9
+	VMULPS       Y9, Y9, Y15
+	VSUBPS       Y15, Y14, Y14
+	VADDPS       Y14, Y13, Y13
+	VADDPS       Y12, Y10, Y14
+	VMULPS       Y1, Y14, Y14
+	VMULPS       Y14, Y14, Y15
+	VSUBPS       Y12, Y10, Y10
+	VMULPS       Y2, Y10, Y10
+	VMULPS       Y10, Y10, Y12
+	VSUBPS       Y12, Y15, Y12
+	VADDPS       Y12, Y13, Y12
+	VMULPS       Y12, Y12, Y13
+	VADDPS       Y11, Y11, Y11
+	VMULPS       Y7, Y11, Y7
+	VADDPS       Y8, Y8, Y8
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VADDPS       Y14, Y14, Y8
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y7, Y7, Y8
+	VADDPS       Y8, Y13, Y8
+	VSQRTPS      Y8, Y8
+	VMAXPS       Y5, Y8, Y8
+	VMULPS       Y8, Y8, Y9
+	VMULPS       Y9, Y9, Y9
+	VMAXPS       Y6, Y9, Y9
+	VDIVPS       Y9, Y4, Y9
+	VBROADCASTSS 28(BX), Y10
+	VMINPS       Y10, Y9, Y9
+	VBROADCASTSS 32(BX), Y10
+	VMULPS       Y10, Y9, Y9
+	VROUNDPS     $0x08, Y9, Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y9, Y3, Y11
+	VBROADCASTSS 36(BX), Y13
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y9, Y11, Y11
+	VBROADCASTSS 40(BX), Y13
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y9, Y11, Y11
+	VBROADCASTSS 44(BX), Y13
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y9, Y11, Y11
+	VBROADCASTSS 48(BX), Y13
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y9, Y11, Y9
+	VCVTTPS2DQ   Y10, Y10
+	VBROADCASTSS 52(BX), Y11
+	VPSLLVD      Y11, Y10, Y10
+	VADDPS       Y0, Y9, Y9
+	VPADDD       Y10, Y9, Y9
+	VSUBPS       Y9, Y0, Y9
+	VSUBPS       Y0, Y9, Y10
+	VDIVPS       Y8, Y10, Y8
+	VMULPS       Y12, Y8, Y10
+	VADDPS       Y0, Y9, Y9
+	VMULPS       Y7, Y8, Y7
+	VADDPS       Y10, Y9, Y8
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS 68(BX), Y10
+	VMULPS       Y10, Y7, Y7
+	VBROADCASTSS 56(BX), Y10
+	VMULPS       Y10, Y8, Y8
+	VBROADCASTSS 60(BX), Y10
+	VMULPS       Y10, Y9, Y9
+	VPSLLD       $0x01, Y7, Y10
+	VPSRLD       $0x01, Y10, Y10
+	VADDPS       Y9, Y8, Y11
+	VBROADCASTSS 64(BX), Y12
+	VMULPS       Y12, Y11, Y11
+	VBROADCASTSS 72(BX), Y12
+	VMULPS       Y12, Y10, Y10
+	VADDPS       Y10, Y11, Y10
+	VSUBPS       Y10, Y8, Y8
+	VMOVUPS      Y8, (R12)(CX*1)
+	VSUBPS       Y10, Y9, Y8
+	VMOVUPS      Y8, (R13)(CX*1)
+	VADDPS       Y7, Y10, Y8
+	VMOVUPS      Y8, (R14)(CX*1)
+	VSUBPS       Y7, Y10, Y7
+	VMOVUPS      Y7, (R15)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx238BA67D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx238BA67D5(SB), $104-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VADDPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(SI)(CX*1), Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VMOVUPS    -4(R8)(CX*1), Y5
+	VADDPS     -4(DI)(CX*1), Y5, Y5
+	VMOVUPS    -4(SI)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VMOVUPS    -4(R9)(CX*1), Y7
+	VADDPS     (R9)(CX*1), Y7, Y7
+	VMOVUPS    (R10)(CX*1), Y8
+	VSUBPS     Y4, Y8, Y8
+	VMULPS     Y3, Y2, Y3
+	VMULPS     Y6, Y5, Y6
+	VADDPS     Y6, Y3, Y3
+	VMOVUPS    -4(R11)(CX*1), Y6
+	VADDPS     (R11)(CX*1), Y6, Y6
+	VMULPS     Y8, Y7, Y8
+	VMOVUPS    (R12)(CX*1), Y9
+	VSUBPS     Y4, Y9, Y9
+	VMULPS     Y9, Y6, Y9
+	VADDPS     Y9, Y8, Y8
+	VADDPS     Y8, Y3, Y3
+	VMOVUPS    4(R10)(CX*1), Y8
+	VSUBPS     Y4, Y8, Y8
+	VMOVUPS    (R13)(CX*1), Y9
+	VMULPS     Y8, Y9, Y8
+	VMOVUPS    -4(R12)(CX*1), Y10
+	VSUBPS     Y4, Y10, Y10
+	VMOVUPS    -4(R14)(CX*1), Y11
+	VMULPS     Y10, Y11, Y10
+	VADDPS     Y10, Y8, Y8
+	VMOVUPS    4(R12)(CX*1), Y10
+	VSUBPS     Y4, Y10, Y10
+	VMOVUPS    (R15)(CX*1), Y12
+	VMULPS     Y10, Y12, Y10
+	VMOVUPS    -4(R10)(CX*1), Y13
+	VSUBPS     Y4, Y13, Y13
+	MOVQ       (SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y14
+	VMULPS     Y13, Y14, Y13
+	VADDPS     Y13, Y10, Y10
+	VADDPS     Y10, Y8, Y8
+	VADDPS     Y8, Y3, Y3
+	MOVQ       16(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y8
+	VMOVUPS    (AX)(CX*1), Y10
+	VSUBPS     Y10, Y8, Y8
+	VMULPS     Y0, Y3, Y3
+	MOVQ       8(SP), AX
+	VSUBPS     (AX)(CX*1), Y4, Y13
+	VMULPS     Y1, Y13, Y13
+	VADDPS     Y13, Y3, Y3
+	VADDPS     Y3, Y4, Y3
+	MOVQ       80(SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
+	MOVQ       16(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y3
+	VSUBPS     Y10, Y3, Y3
+	VMULPS     Y8, Y2, Y4
+	VMULPS     Y3, Y5, Y3
+	VADDPS     Y3, Y4, Y3
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Y4
+	VSUBPS     Y10, Y4, Y4
+	VMULPS     Y4, Y7, Y4
+	MOVQ       32(SP), AX
+	VMOVUPS    (AX)(CX*1), Y8
+	VSUBPS     Y10, Y8, Y8
+	VMULPS     Y8, Y6, Y8
+	VADDPS     Y8, Y4, Y4
+	VADDPS     Y4, Y3, Y3
+	MOVQ       24(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y4
+	VSUBPS     Y10, Y4, Y4
+	VMULPS     Y4, Y9, Y4
+	MOVQ       32(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y8
+	VSUBPS     Y10, Y8, Y8
+	VMULPS     Y8, Y11, Y8
+	VADDPS     Y8, Y4, Y4
+	VMOVUPS    4(AX)(CX*1), Y8
+	VSUBPS     Y10, Y8, Y8
+	VMULPS     Y8, Y12, Y8
+	MOVQ       24(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y13
+	VSUBPS     Y10, Y13, Y13
+	VMULPS     Y13, Y14, Y13
+	VADDPS     Y13, Y8, Y8
+	VADDPS     Y8, Y4, Y4
+	VADDPS     Y4, Y3, Y3
+	MOVQ       48(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y4
+	VMOVUPS    (AX)(CX*1), Y8
+	VSUBPS     Y8, Y4, Y4
+	VMULPS     Y0, Y3, Y3
+	MOVQ       40(SP), AX
+	VSUBPS     (AX)(CX*1), Y10, Y13
+	VMULPS     Y1, Y13, Y13
+	VADDPS     Y13, Y3, Y3
+	VADDPS     Y3, Y10, Y3
+	MOVQ       88(SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
+	MOVQ       48(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y3
+	VSUBPS     Y8, Y3, Y3
+	VMULPS     Y4, Y2, Y2
+	MOVQ       56(SP), AX
+	VMOVUPS    (AX)(CX*1), Y4
+	VSUBPS     Y8, Y4, Y4
+	VMULPS     Y3, Y5, Y3
+	MOVQ       64(SP), AX
+	VMOVUPS    (AX)(CX*1), Y5
+	VSUBPS     Y8, Y5, Y5
+	VADDPS     Y3, Y2, Y2
+	MOVQ       56(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y3
+	VSUBPS     Y8, Y3, Y3
+	VMULPS     Y4, Y7, Y4
+	MOVQ       64(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y7
+	VSUBPS     Y8, Y7, Y7
+	VMULPS     Y5, Y6, Y5
+	VMOVUPS    4(AX)(CX*1), Y6
+	VSUBPS     Y8, Y6, Y6
+	VADDPS     Y5, Y4, Y4
+	MOVQ       56(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y5
+	VSUBPS     Y8, Y5, Y5
+	VADDPS     Y4, Y2, Y2
+	VMULPS     Y3, Y9, Y3
+	VMULPS     Y7, Y11, Y4
+	VMULPS     Y6, Y12, Y6
+	VMULPS     Y5, Y14, Y5
+	VADDPS     Y4, Y3, Y3
+	VADDPS     Y5, Y6, Y4
+	VADDPS     Y4, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	MOVQ       72(SP), AX
+	VSUBPS     (AX)(CX*1), Y8, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VADDPS     Y2, Y8, Y2
+	MOVQ       96(SP), AX
+	VMOVUPS    Y2, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2400ECB02(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMOVUPS    4(R9)(CX*1), Y5
+	VSUBPS     (R8)(CX*1), Y5, Y5
+	VADDPS     Y3, Y2, Y6
+	VSUBPS     Y3, Y2, Y2
+	VADDPS     Y5, Y4, Y3
+	VSUBPS     Y5, Y4, Y4
+	VMOVUPS    4(R10)(CX*1), Y5
+	VSUBPS     (R11)(CX*1), Y5, Y5
+	VMOVUPS    4(R11)(CX*1), Y7
+	VSUBPS     (R10)(CX*1), Y7, Y7
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y6, Y6, Y8
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y2, Y2, Y9
+	VSUBPS     Y9, Y8, Y8
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y3, Y3, Y9
+	VMULPS     Y1, Y4, Y4
+	VMULPS     Y4, Y4, Y10
+	VSUBPS     Y10, Y9, Y9
+	VADDPS     Y9, Y8, Y8
+	VADDPS     Y7, Y5, Y9
+	VMULPS     Y0, Y9, Y9
+	VMULPS     Y9, Y9, Y10
+	VSUBPS     Y7, Y5, Y5
+	VMULPS     Y1, Y5, Y5
+	VMULPS     Y5, Y5, Y7
+	VSUBPS     Y7, Y10, Y7
+	VADDPS     Y7, Y8, Y7
+	VMOVUPS    Y7, (R12)(CX*1)
+	VADDPS     Y6, Y6, Y6
+	VMULPS     Y2, Y6, Y2
+	VADDPS     Y3, Y3, Y3
+	VMULPS     Y4, Y3, Y3
+	VADDPS     Y9, Y9, Y4
+	VMULPS     Y5, Y4, Y4
+	VADDPS     Y3, Y2, Y2
+	VADDPS     Y4, Y2, Y2
+	VMOVUPS    Y2, (R13)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2CBAB0484(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2CBAB0484(SB), $72-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y4
+	VMOVUPS    (DI)(CX*1), Y5
+	VSUBPS     Y5, Y4, Y4
+	VMOVUPS    (R10)(CX*1), Y6
+	VSUBPS     Y5, Y6, Y5
+	VMOVUPS    4(R12)(CX*1), Y6
+	VMOVUPS    (R12)(CX*1), Y7
+	VSUBPS     Y7, Y6, Y6
+	VMOVUPS    (R14)(CX*1), Y8
+	VSUBPS     Y7, Y8, Y7
+	VMOVUPS    (R8)(CX*1), Y8
+	VMULPS     Y8, Y4, Y4
+	VMULPS     Y1, Y5, Y5
+	VMULPS     Y8, Y6, Y6
+	VMULPS     Y1, Y7, Y7
+	MOVQ       (SP), AX
+	VMOVUPS    4(AX)(CX*1), Y9
+	VMOVUPS    (AX)(CX*1), Y10
+	VSUBPS     Y10, Y9, Y9
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Y11
+	VSUBPS     Y10, Y11, Y10
+	VMULPS     Y0, Y4, Y4
+	VADDPS     (SI)(CX*1), Y4, Y4
+	VMULPS     Y4, Y4, Y11
+	VMULPS     Y0, Y5, Y5
+	VADDPS     (R9)(CX*1), Y5, Y5
+	VMULPS     Y5, Y5, Y12
+	VADDPS     Y12, Y11, Y11
+	VMULPS     Y0, Y6, Y6
+	VADDPS     (R11)(CX*1), Y6, Y6
+	VMULPS     Y6, Y6, Y12
+	VMULPS     Y0, Y7, Y7
+	VADDPS     (R13)(CX*1), Y7, Y7
+	VMULPS     Y7, Y7, Y13
+	VADDPS     Y13, Y12, Y12
+	VADDPS     Y12, Y11, Y11
+	VMULPS     Y8, Y9, Y8
+	VMULPS     Y0, Y8, Y8
+	VADDPS     (R15)(CX*1), Y8, Y8
+	VMULPS     Y8, Y8, Y9
+	VMULPS     Y1, Y10, Y10
+	VMULPS     Y0, Y10, Y10
+	MOVQ       8(SP), AX
+	VADDPS     (AX)(CX*1), Y10, Y10
+	VMULPS     Y10, Y10, Y12
+	VADDPS     Y12, Y9, Y9
+	VADDPS     Y9, Y11, Y9
+	VMULPS     Y3, Y9, Y9
+	VMAXPS     Y2, Y9, Y9
+	VSQRTPS    Y9, Y9
+	VDIVPS     Y9, Y2, Y9
+	VMULPS     Y9, Y4, Y4
+	MOVQ       24(SP), AX
+	VMOVUPS    Y4, (AX)(CX*1)
+	VMULPS     Y9, Y6, Y4
+	MOVQ       32(SP), AX
+	VMOVUPS    Y4, (AX)(CX*1)
+	VMULPS     Y9, Y8, Y4
+	MOVQ       40(SP), AX
+	VMOVUPS    Y4, (AX)(CX*1)
+	VMULPS     Y9, Y5, Y4
+	MOVQ       48(SP), AX
+	VMOVUPS    Y4, (AX)(CX*1)
+	VMULPS     Y9, Y7, Y4
+	MOVQ       56(SP), AX
+	VMOVUPS    Y4, (AX)(CX*1)
+	VMULPS     Y9, Y10, Y4
+	MOVQ       64(SP), AX
+	VMOVUPS    Y4, (AX)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -9618,6 +15330,325 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx23B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx23B4ED87D(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     -4(SI)(CX*1), Y2, Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     (R8)(CX*1), Y3, Y3
+	VMOVUPS    4(R9)(CX*1), Y4
+	VSUBPS     -4(R9)(CX*1), Y4, Y4
+	VMOVUPS    (R10)(CX*1), Y5
+	VSUBPS     (R11)(CX*1), Y5, Y5
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y5, Y5
+	VMOVUPS    4(R12)(CX*1), Y6
+	VSUBPS     -4(R12)(CX*1), Y6, Y6
+	VMOVUPS    (R13)(CX*1), Y7
+	VSUBPS     (R14)(CX*1), Y7, Y7
+	VMULPS     Y2, Y2, Y8
+	VMULPS     Y3, Y3, Y9
+	VSUBPS     Y9, Y8, Y8
+	VMULPS     Y4, Y4, Y9
+	VMULPS     Y5, Y5, Y10
+	VSUBPS     Y10, Y9, Y9
+	VADDPS     Y9, Y8, Y8
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y6, Y6, Y9
+	VMULPS     Y1, Y7, Y7
+	VMULPS     Y7, Y7, Y10
+	VSUBPS     Y10, Y9, Y9
+	VADDPS     Y9, Y8, Y8
+	VMOVUPS    Y8, (R15)(CX*1)
+	VADDPS     Y2, Y2, Y2
+	VMULPS     Y3, Y2, Y2
+	VADDPS     Y4, Y4, Y3
+	VMULPS     Y5, Y3, Y3
+	VADDPS     Y6, Y6, Y4
+	VMULPS     Y7, Y4, Y4
+	VADDPS     Y3, Y2, Y2
+	VADDPS     Y4, Y2, Y2
+	MOVQ       (SP), AX
+	VMOVUPS    Y2, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2A5B7EE67(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y0
+	VADDPS     (SI)(CX*1), Y0, Y0
+	VADDPS     (R8)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F37D731B(SB), $56-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (DI)(CX*1), Y8
+	VMULPS       Y8, Y8, Y9
+	VMOVUPS      (R8)(CX*1), Y10
+	VMULPS       Y10, Y10, Y11
+	VADDPS       Y11, Y9, Y9
+	VSQRTPS      Y9, Y9
+	VMOVUPS      4(R9)(CX*1), Y11
+	VMOVUPS      (R9)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      -4(R9)(CX*1), Y13
+	VSUBPS       Y12, Y13, Y13
+	VMOVUPS      (R10)(CX*1), Y14
+	VSUBPS       Y12, Y14, Y14
+	VMOVUPS      (R11)(CX*1), Y15
+	VSUBPS       Y12, Y15, Y12
+	VADDPS       Y13, Y11, Y11
+	VADDPS       Y12, Y14, Y12
+	VMULPS       Y1, Y11, Y11
+	VMULPS       Y2, Y12, Y12
+	VMOVUPS      -4(R11)(CX*1), Y13
+	VADDPS       4(R10)(CX*1), Y13, Y13
+	VMOVUPS      -4(R10)(CX*1), Y14
+	VADDPS       4(R11)(CX*1), Y14, Y14
+	VSUBPS       Y14, Y13, Y13
+	VADDPS       Y12, Y11, Y14
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y3, Y13, Y12
+	VMULPS       Y14, Y9, Y9
+	VMULPS       Y11, Y8, Y8
+	VMULPS       Y12, Y10, Y10
+	VADDPS       Y8, Y9, Y8
+	VADDPS       Y10, Y8, Y8
+	VCMPPS       $0x11, Y0, Y8, Y9
+	VBLENDVPS    Y9, Y5, Y0, Y9
+	VCMPPS       $0x11, Y8, Y0, Y10
+	VBLENDVPS    Y10, Y4, Y9, Y10
+	VCMPPS       $0x11, Y10, Y0, Y8
+	VBLENDVPS    Y8, Y6, Y7, Y8
+	VBROADCASTSS 32(BX), Y9
+	VBROADCASTSS 36(BX), Y11
+	VCMPPS       $0x11, Y10, Y0, Y12
+	VBLENDVPS    Y12, Y9, Y11, Y12
+	VMOVUPS      4(SI)(CX*1), Y9
+	VMOVUPS      (SI)(CX*1), Y11
+	VSUBPS       Y11, Y9, Y9
+	VMOVUPS      -4(SI)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	VMOVUPS      (R12)(CX*1), Y14
+	VSUBPS       Y11, Y14, Y14
+	VMULPS       Y8, Y9, Y9
+	VMAXPS       Y0, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y8, Y13, Y13
+	VMAXPS       Y0, Y13, Y13
+	VMULPS       Y13, Y13, Y13
+	VADDPS       Y13, Y9, Y9
+	VMOVUPS      (R13)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	VMULPS       Y12, Y14, Y14
+	VMAXPS       Y0, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VMULPS       Y12, Y13, Y13
+	VMAXPS       Y0, Y13, Y13
+	VMULPS       Y13, Y13, Y13
+	VADDPS       Y13, Y14, Y13
+	VMOVUPS      4(R14)(CX*1), Y14
+	VMOVUPS      (R14)(CX*1), Y15
+	VSUBPS       Y15, Y14, Y14
+	VADDPS       Y13, Y9, Y9
+	VMOVUPS      -4(R14)(CX*1), Y13
+	VSUBPS       Y15, Y13, Y13
+	VSQRTPS      Y9, Y9
+	VBROADCASTSS 40(BX), Y15
+	VMULPS       Y15, Y10, Y10
+	VMULPS       Y10, Y9, Y9
+	VSUBPS       Y9, Y11, Y9
+	MOVQ         32(SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
+	VMOVUPS      (R15)(CX*1), Y9
+	VMOVUPS      (R14)(CX*1), Y11
+	VSUBPS       Y11, Y9, Y9
+	VMULPS       Y8, Y14, Y14
+	VMAXPS       Y0, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VMULPS       Y8, Y13, Y13
+	VMAXPS       Y0, Y13, Y13
+	VMULPS       Y13, Y13, Y13
+	VADDPS       Y13, Y14, Y13
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y11, Y14, Y14
+	VMULPS       Y12, Y9, Y9
+	VMAXPS       Y0, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y12, Y14, Y14
+	VMAXPS       Y0, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y9, Y9
+	MOVQ         8(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y14
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y15, Y14, Y14
+	VADDPS       Y9, Y13, Y9
+	VMOVUPS      -4(AX)(CX*1), Y13
+	VSUBPS       Y15, Y13, Y13
+	VSQRTPS      Y9, Y9
+	VMULPS       Y10, Y9, Y9
+	VSUBPS       Y9, Y11, Y9
+	MOVQ         40(SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y15, Y9, Y9
+	VMULPS       Y8, Y14, Y11
+	VMAXPS       Y0, Y11, Y11
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y8, Y13, Y8
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y15, Y13, Y13
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y8, Y11, Y8
+	VMULPS       Y12, Y9, Y9
+	VMULPS       Y12, Y13, Y11
+	VMAXPS       Y0, Y9, Y9
+	VMAXPS       Y0, Y11, Y11
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y11, Y9, Y9
+	VADDPS       Y9, Y8, Y8
+	VSQRTPS      Y8, Y8
+	VMULPS       Y10, Y8, Y8
+	VSUBPS       Y8, Y15, Y8
+	MOVQ         48(SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
 // func avx2B1A72E63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
 TEXT ·avx2B1A72E63(SB), $48-88
@@ -10824,6 +16855,402 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx25AAA9C2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx25AAA9C2A(SB), $16-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y5
+	VADDPS     4(DI)(CX*1), Y5, Y6
+	VMOVUPS    4(SI)(CX*1), Y7
+	VMOVUPS    (SI)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VADDPS     -4(DI)(CX*1), Y5, Y9
+	VSUBPS     -4(SI)(CX*1), Y8, Y10
+	VADDPS     (R8)(CX*1), Y5, Y11
+	VMOVUPS    (R9)(CX*1), Y12
+	VSUBPS     Y8, Y12, Y12
+	VMULPS     Y7, Y6, Y6
+	VADDPS     (R10)(CX*1), Y5, Y7
+	VMULPS     Y10, Y9, Y9
+	VSUBPS     (R11)(CX*1), Y8, Y10
+	VSUBPS     Y9, Y6, Y6
+	VMULPS     Y12, Y11, Y9
+	VMULPS     Y10, Y7, Y7
+	VADDPS     (R12)(CX*1), Y5, Y10
+	VMOVUPS    (R13)(CX*1), Y11
+	VSUBPS     Y8, Y11, Y11
+	VADDPS     (R14)(CX*1), Y5, Y5
+	VMULPS     Y0, Y6, Y6
+	VSUBPS     Y7, Y9, Y7
+	VSUBPS     (R15)(CX*1), Y8, Y9
+	VMULPS     Y1, Y7, Y7
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y11, Y10, Y7
+	VMULPS     Y9, Y5, Y5
+	VSUBPS     Y5, Y7, Y5
+	VMULPS     Y2, Y5, Y5
+	VADDPS     Y5, Y6, Y5
+	MOVQ       (SP), AX
+	VSUBPS     (AX)(CX*1), Y8, Y6
+	VMULPS     Y3, Y5, Y5
+	VMULPS     Y4, Y6, Y6
+	VADDPS     Y6, Y5, Y5
+	VADDPS     Y5, Y8, Y5
+	MOVQ       8(SP), AX
+	VMOVUPS    Y5, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx26EC7D09B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx26EC7D09B(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Y0, Y7
+	VMOVUPS    -4(R9)(CX*1), Y8
+	VMULPS     -4(R8)(CX*1), Y8, Y8
+	VMULPS     (R10)(CX*1), Y1, Y9
+	VMOVUPS    (R12)(CX*1), Y10
+	VMULPS     (R11)(CX*1), Y10, Y10
+	VMULPS     (R13)(CX*1), Y2, Y11
+	VMULPS     (R14)(CX*1), Y3, Y12
+	VMOVUPS    (DI)(CX*1), Y13
+	VMOVUPS    (SI)(CX*1), Y14
+	VSUBPS     Y14, Y13, Y13
+	VSUBPS     Y8, Y7, Y7
+	VSUBPS     Y10, Y9, Y8
+	VADDPS     Y8, Y7, Y7
+	VSUBPS     Y12, Y11, Y8
+	VADDPS     Y8, Y7, Y7
+	VMULPS     Y4, Y7, Y7
+	VADDPS     Y7, Y13, Y7
+	VMULPS     Y5, Y7, Y7
+	VMULPS     Y6, Y7, Y8
+	VADDPS     Y7, Y14, Y7
+	VMOVUPS    Y7, (R15)(CX*1)
+	VADDPS     Y8, Y7, Y7
+	MOVQ       (SP), AX
+	VMOVUPS    Y7, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F64321B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F64321B4(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y3
+	VMOVUPS    (DI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VMOVUPS    (R10)(CX*1), Y5
+	VSUBPS     Y4, Y5, Y5
+	VMULPS     (R8)(CX*1), Y3, Y3
+	VMULPS     (R11)(CX*1), Y5, Y5
+	VMOVUPS    (R13)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y4
+	VMULPS     Y2, Y4, Y4
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y0, Y4, Y4
+	VADDPS     (SI)(CX*1), Y3, Y3
+	VADDPS     (R9)(CX*1), Y5, Y5
+	VMULPS     Y3, Y3, Y6
+	VMULPS     Y5, Y5, Y7
+	VADDPS     (R12)(CX*1), Y4, Y4
+	VMULPS     Y4, Y4, Y8
+	VADDPS     Y7, Y6, Y6
+	VADDPS     Y8, Y6, Y6
+	VMAXPS     Y1, Y6, Y6
+	VSQRTPS    Y6, Y6
+	VDIVPS     Y6, Y1, Y6
+	VMULPS     Y6, Y3, Y3
+	VMOVUPS    Y3, (R14)(CX*1)
+	VMULPS     Y6, Y5, Y3
+	VMOVUPS    Y3, (R15)(CX*1)
+	VMULPS     Y6, Y4, Y3
+	MOVQ       (SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx216CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx216CA601E(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VMOVUPS      (SI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y5
+	VMOVUPS      -4(SI)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y7
+	VMOVUPS      (DI)(CX*1), Y8
+	VSUBPS       Y4, Y8, Y9
+	VMOVUPS      (R8)(CX*1), Y10
+	VSUBPS       Y4, Y10, Y11
+	VMULPS       Y0, Y5, Y12
+	VMULPS       Y0, Y7, Y13
+	VADDPS       Y7, Y5, Y5
+	VMULPS       Y1, Y9, Y7
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y13, Y13, Y13
+	VADDPS       Y13, Y12, Y12
+	VMULPS       Y1, Y11, Y13
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y13, Y13, Y13
+	VADDPS       Y13, Y7, Y7
+	VMOVUPS      (R9)(CX*1), Y13
+	VSUBPS       Y4, Y13, Y14
+	VADDPS       Y7, Y12, Y15
+	VMULPS       Y2, Y14, Y13
+	VMULPS       Y13, Y13, Y13
+	VMOVUPS      (R10)(CX*1), Y3
+	VSUBPS       Y4, Y3, Y6
+	VMULPS       Y2, Y6, Y4
+	VMULPS       Y4, Y4, Y4
+	VADDPS       Y4, Y13, Y4
+	VADDPS       Y4, Y15, Y13
+	VSUBPS       Y12, Y13, Y12
+	VBROADCASTSS 16(BX), Y15
+	VMAXPS       Y15, Y13, Y15
+	VBROADCASTSS 12(BX), Y3
+	VDIVPS       Y15, Y3, Y3
+	VMULPS       Y3, Y12, Y12
+	VBROADCASTSS 20(BX), Y15
+	VMULPS       Y15, Y12, Y12
+	VMULPS       Y12, Y5, Y5
+	VADDPS       Y11, Y9, Y9
+	VSUBPS       Y7, Y13, Y7
+	VMULPS       Y3, Y7, Y7
+	VBROADCASTSS 24(BX), Y11
+	VMULPS       Y11, Y7, Y7
+	VMULPS       Y7, Y9, Y7
+	VADDPS       Y7, Y5, Y5
+	VADDPS       Y6, Y14, Y6
+	VSUBPS       Y10, Y8, Y7
+	VSUBPS       Y4, Y13, Y4
+	VMOVUPS      4(SI)(CX*1), Y9
+	VMOVUPS      -4(SI)(CX*1), Y11
+	VSUBPS       Y11, Y9, Y12
+	VMULPS       Y3, Y4, Y4
+	VBROADCASTSS 28(BX), Y13
+	VMULPS       Y13, Y4, Y4
+	VMULPS       Y4, Y6, Y4
+	VMULPS       Y1, Y7, Y6
+	VMULPS       Y0, Y12, Y7
+	VMOVUPS      (R9)(CX*1), Y12
+	VMOVUPS      (R10)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y14
+	VADDPS       Y4, Y5, Y4
+	VMULPS       Y2, Y14, Y5
+	VMULPS       Y7, Y6, Y14
+	VMOVUPS      -4(R8)(CX*1), Y15
+	VADDPS       4(DI)(CX*1), Y15, Y15
+	VMOVUPS      4(R8)(CX*1), Y13
+	VADDPS       -4(DI)(CX*1), Y13, Y13
+	VSUBPS       Y13, Y15, Y13
+	VMULPS       Y3, Y14, Y14
+	VBROADCASTSS 32(BX), Y15
+	VMULPS       Y15, Y14, Y14
+	VMULPS       Y14, Y13, Y13
+	VSUBPS       Y13, Y4, Y4
+	VMULPS       Y7, Y5, Y7
+	VMULPS       Y6, Y5, Y5
+	VMULPS       Y3, Y7, Y6
+	VMOVUPS      -4(R10)(CX*1), Y7
+	VADDPS       4(R9)(CX*1), Y7, Y7
+	VMOVUPS      4(R10)(CX*1), Y13
+	VADDPS       -4(R9)(CX*1), Y13, Y13
+	VSUBPS       Y13, Y7, Y7
+	VMULPS       Y3, Y5, Y3
+	VBROADCASTSS 36(BX), Y5
+	VMULPS       Y5, Y6, Y5
+	VMOVUPS      (SI)(CX*1), Y6
+	VMINPS       Y9, Y6, Y13
+	VMOVUPS      (R12)(CX*1), Y14
+	VADDPS       (R11)(CX*1), Y14, Y14
+	VMULPS       Y5, Y7, Y5
+	VMOVUPS      (R14)(CX*1), Y7
+	VADDPS       (R13)(CX*1), Y7, Y7
+	VSUBPS       Y5, Y4, Y4
+	VBROADCASTSS 40(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VMINPS       Y11, Y13, Y5
+	VMAXPS       Y9, Y6, Y9
+	VSUBPS       Y7, Y14, Y7
+	VMINPS       Y8, Y5, Y5
+	VMAXPS       Y11, Y9, Y9
+	VMULPS       Y3, Y7, Y3
+	VMINPS       Y10, Y5, Y5
+	VMAXPS       Y8, Y9, Y7
+	VSUBPS       Y3, Y4, Y3
+	VMINPS       Y12, Y5, Y4
+	VMAXPS       Y10, Y7, Y5
+	VADDPS       Y3, Y6, Y3
+	VMOVUPS      (R10)(CX*1), Y6
+	VMINPS       Y6, Y4, Y4
+	VMAXPS       Y12, Y5, Y5
+	VMAXPS       Y4, Y3, Y3
+	VMAXPS       Y6, Y5, Y4
+	VMINPS       Y4, Y3, Y3
+	VMOVUPS      Y3, (R15)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
 // func avx24E1C4E99(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx24E1C4E99(SB), NOSPLIT, $0-88
@@ -11931,6 +18358,71 @@ loop:
 	VMULPS     Y9, Y10, Y9
 	VSUBPS     Y9, Y13, Y9
 	VMOVUPS    Y9, (R14)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2B7DB1BC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2B7DB1BC8(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y5
+	VMOVUPS    (SI)(CX*1), Y6
+	VSUBPS     Y6, Y5, Y5
+	VMOVUPS    -4(SI)(CX*1), Y7
+	VSUBPS     Y6, Y7, Y7
+	VMOVUPS    (DI)(CX*1), Y8
+	VSUBPS     Y6, Y8, Y8
+	VMOVUPS    (R8)(CX*1), Y9
+	VSUBPS     Y6, Y9, Y9
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y9, Y8, Y7
+	VMOVUPS    (R9)(CX*1), Y8
+	VSUBPS     Y6, Y8, Y8
+	VMOVUPS    (R10)(CX*1), Y9
+	VSUBPS     Y6, Y9, Y9
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y7, Y7
+	VADDPS     Y9, Y8, Y8
+	VMULPS     Y2, Y8, Y8
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y8, Y5, Y5
+	VSUBPS     (R11)(CX*1), Y6, Y7
+	VMULPS     Y3, Y5, Y5
+	VMULPS     Y4, Y7, Y7
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y5, Y6, Y5
+	VMOVUPS    Y5, (R12)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER

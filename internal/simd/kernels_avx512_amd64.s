@@ -785,6 +785,108 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx5129D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5129D645645(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VSUBPS     -4(SI)(CX*1), Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (DI)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512F1909C5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512F1909C5A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z2
+	VSUBPS     (R8)(CX*1), Z2, Z3
+	VMULPS     (DI)(CX*1), Z0, Z4
+	VMULPS     Z1, Z3, Z3
+	VADDPS     Z3, Z4, Z3
+	VADDPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512483CC39B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512483CC39B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VADDPS     4(SI)(CX*1), Z1, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VMOVUPS    (DI)(CX*1), Z4
+	VSUBPS     Z4, Z3, Z3
+	VADDPS     -4(SI)(CX*1), Z1, Z1
+	VSUBPS     -4(DI)(CX*1), Z4, Z4
+	VMULPS     Z3, Z2, Z2
+	VMULPS     Z4, Z1, Z1
+	VSUBPS     Z1, Z2, Z1
+	VMULPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512843FE119(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512843FE119(SB), NOSPLIT, $0-88
@@ -899,6 +1001,197 @@ loop:
 	VMOVUPS     Z11, (DI)(CX*1)
 	ADDQ        $0x40, CX
 	JNZ         loop
+	VZEROUPPER
+	RET
+
+// func avx512289F05C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512289F05C8(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Z0, Z3
+	VMOVUPS    -4(R9)(CX*1), Z4
+	VMULPS     -4(R8)(CX*1), Z4, Z4
+	VSUBPS     Z4, Z3, Z3
+	VMULPS     Z1, Z3, Z3
+	VMOVUPS    (DI)(CX*1), Z4
+	VMOVUPS    (SI)(CX*1), Z5
+	VSUBPS     Z5, Z4, Z4
+	VADDPS     Z3, Z4, Z3
+	VMULPS     Z2, Z3, Z3
+	VADDPS     Z3, Z5, Z3
+	VMOVUPS    Z3, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512C361DB98(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C361DB98(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Z0, Z4
+	VMOVUPS    -4(R9)(CX*1), Z5
+	VMULPS     -4(R8)(CX*1), Z5, Z5
+	VSUBPS     Z5, Z4, Z4
+	VMULPS     Z1, Z4, Z4
+	VMOVUPS    (DI)(CX*1), Z5
+	VMOVUPS    (SI)(CX*1), Z6
+	VSUBPS     Z6, Z5, Z5
+	VADDPS     Z4, Z5, Z4
+	VMULPS     Z2, Z4, Z4
+	VMULPS     Z3, Z4, Z5
+	VADDPS     Z4, Z6, Z4
+	VADDPS     Z5, Z4, Z4
+	VMOVUPS    Z4, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512DCCEFA78(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512DCCEFA78(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z1
+	VSUBPS     (DI)(CX*1), Z1, Z1
+	VMULPS     (R8)(CX*1), Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMULPS     Z1, Z1, Z1
+	VMOVUPS    Z1, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5127C358F0D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5127C358F0D(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     (SI)(CX*1), Z0, Z1
+	VSQRTPS    Z1, Z1
+	VDIVPS     Z1, Z0, Z1
+	VMOVUPS    Z1, (DI)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5124EDC5EF7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5124EDC5EF7(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z1
+	VSUBPS     (DI)(CX*1), Z1, Z1
+	VMULPS     (R8)(CX*1), Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMULPS     (R9)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -2087,6 +2380,74 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx512FDC87E03(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512FDC87E03(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R8)(CX*1), Z1
+	VSUBPS     (R8)(CX*1), Z1, Z1
+	VMULPS     (R9)(CX*1), Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VADDPS     (DI)(CX*1), Z1, Z1
+	VMULPS     Z1, Z1, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5127A67F571(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5127A67F571(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (SI)(CX*1), Z1, Z2
+	VMAXPS     Z0, Z2, Z2
+	VSQRTPS    Z2, Z2
+	VDIVPS     Z2, Z0, Z2
+	VMOVUPS    Z2, (DI)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512685D3B8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512685D3B8C(SB), NOSPLIT, $0-88
@@ -2352,6 +2713,43 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx512ADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512ADF477C4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z2
+	VSUBPS     -4(SI)(CX*1), Z2, Z2
+	VMOVUPS    (DI)(CX*1), Z3
+	VSUBPS     (R8)(CX*1), Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512D3D4D1F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512D3D4D1F4(SB), NOSPLIT, $0-88
@@ -2429,6 +2827,1316 @@ loop:
 	VMULPS     Z2, Z2, Z2
 	VADDPS     Z2, Z3, Z2
 	VMOVUPS    Z2, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5124A097197(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5124A097197(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z2
+	VADDPS     4(SI)(CX*1), Z2, Z3
+	VMOVUPS    4(DI)(CX*1), Z4
+	VMOVUPS    (DI)(CX*1), Z5
+	VSUBPS     Z5, Z4, Z4
+	VADDPS     -4(SI)(CX*1), Z2, Z6
+	VSUBPS     -4(DI)(CX*1), Z5, Z7
+	VADDPS     (R8)(CX*1), Z2, Z8
+	VMOVUPS    (R9)(CX*1), Z9
+	VSUBPS     Z5, Z9, Z9
+	VADDPS     (R10)(CX*1), Z2, Z2
+	VSUBPS     (R11)(CX*1), Z5, Z5
+	VMULPS     Z4, Z3, Z3
+	VMULPS     Z7, Z6, Z4
+	VMULPS     Z9, Z8, Z6
+	VMULPS     Z5, Z2, Z2
+	VSUBPS     Z4, Z3, Z3
+	VSUBPS     Z2, Z6, Z2
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z2, Z2
+	VADDPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R12)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512D516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512D516E6FB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z3
+	VADDPS     (DI)(CX*1), Z3, Z3
+	VMOVUPS    (SI)(CX*1), Z4
+	VADDPS     Z4, Z4, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VADDPS     (R9)(CX*1), Z6, Z6
+	VSUBPS     Z5, Z3, Z3
+	VSUBPS     Z5, Z6, Z6
+	VMOVUPS    (R12)(CX*1), Z7
+	VADDPS     (R11)(CX*1), Z7, Z7
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z6, Z6
+	VSUBPS     Z5, Z7, Z5
+	VMULPS     Z2, Z5, Z5
+	VADDPS     Z6, Z3, Z3
+	VADDPS     Z5, Z3, Z3
+	VADDPS     Z3, Z4, Z3
+	VMOVUPS    Z3, (R13)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51209CA7841(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z0, Z4, Z3
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z2, Z2, Z2
+	VSUBPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512362E843A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VMULPS     Z0, Z4, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z1, Z2, Z2
+	VADDPS     Z4, Z4, Z3
+	VMULPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512685B02AD(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VMULPS     Z1, Z1, Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VMULPS     Z2, Z2, Z2
+	VADDPS     Z2, Z1, Z1
+	VSQRTPS    Z1, Z1
+	VMAXPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512B3EE8348(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512B3EE8348(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VSUBPS     Z0, Z1, Z1
+	VDIVPS     (DI)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512E916D189(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512E916D189(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z2
+	VMULPS     (DI)(CX*1), Z2, Z2
+	VADDPS     (SI)(CX*1), Z0, Z3
+	VADDPS     Z2, Z3, Z2
+	VMULPS     Z1, Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512B3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512B3DCF044(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z2
+	VMULPS     (DI)(CX*1), Z2, Z2
+	VADDPS     (SI)(CX*1), Z0, Z3
+	VSUBPS     Z2, Z3, Z2
+	VMULPS     Z1, Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5121279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5121279776C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z1
+	VMULPS     (SI)(CX*1), Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51256A440BB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z2
+	VPSLLD     $0x01, Z2, Z2
+	VPSRLD     $0x01, Z2, Z2
+	VMOVUPS    (DI)(CX*1), Z3
+	VADDPS     (SI)(CX*1), Z3, Z3
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z2, Z2
+	VADDPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C400E162(SB), $16-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z0
+	VADDPS     (DI)(CX*1), Z0, Z0
+	VMOVUPS    4(SI)(CX*1), Z1
+	VMOVUPS    (SI)(CX*1), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    -4(R8)(CX*1), Z3
+	VADDPS     -4(DI)(CX*1), Z3, Z3
+	VMOVUPS    -4(SI)(CX*1), Z4
+	VSUBPS     Z2, Z4, Z4
+	VMOVUPS    -4(R9)(CX*1), Z5
+	VADDPS     (R9)(CX*1), Z5, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VSUBPS     Z2, Z6, Z6
+	VMOVUPS    -4(R11)(CX*1), Z7
+	VADDPS     (R11)(CX*1), Z7, Z7
+	VMOVUPS    (R12)(CX*1), Z8
+	VSUBPS     Z2, Z8, Z8
+	VMOVUPS    4(R10)(CX*1), Z9
+	VSUBPS     Z2, Z9, Z9
+	VMOVUPS    -4(R12)(CX*1), Z10
+	VSUBPS     Z2, Z10, Z10
+	VMOVUPS    4(R12)(CX*1), Z11
+	VSUBPS     Z2, Z11, Z11
+	VMOVUPS    -4(R10)(CX*1), Z12
+	VSUBPS     Z2, Z12, Z12
+	VMULPS     Z1, Z0, Z0
+	VMULPS     Z4, Z3, Z1
+	VMULPS     Z6, Z5, Z3
+	VMULPS     Z8, Z7, Z4
+	VMULPS     (R13)(CX*1), Z9, Z5
+	VMULPS     -4(R14)(CX*1), Z10, Z6
+	VMULPS     (R15)(CX*1), Z11, Z7
+	MOVQ       (SP), AX
+	VMULPS     -4(AX)(CX*1), Z12, Z8
+	VADDPS     Z1, Z0, Z0
+	VADDPS     Z4, Z3, Z1
+	VADDPS     Z6, Z5, Z3
+	VADDPS     Z8, Z7, Z4
+	VADDPS     Z1, Z0, Z0
+	VADDPS     Z4, Z3, Z1
+	VADDPS     Z1, Z0, Z0
+	VADDPS     Z0, Z2, Z0
+	MOVQ       8(SP), AX
+	VMOVUPS    Z0, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51219393304(SB), $16-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z0
+	VADDPS     (SI)(CX*1), Z0, Z0
+	VMOVUPS    4(R8)(CX*1), Z1
+	VMOVUPS    (R8)(CX*1), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    -4(DI)(CX*1), Z3
+	VADDPS     -4(SI)(CX*1), Z3, Z3
+	VMOVUPS    -4(R8)(CX*1), Z4
+	VSUBPS     Z2, Z4, Z4
+	VMOVUPS    -4(R9)(CX*1), Z5
+	VADDPS     (R9)(CX*1), Z5, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VSUBPS     Z2, Z6, Z6
+	VMOVUPS    -4(R11)(CX*1), Z7
+	VADDPS     (R11)(CX*1), Z7, Z7
+	VMOVUPS    (R12)(CX*1), Z8
+	VSUBPS     Z2, Z8, Z8
+	VMOVUPS    4(R10)(CX*1), Z9
+	VSUBPS     Z2, Z9, Z9
+	VMOVUPS    -4(R12)(CX*1), Z10
+	VSUBPS     Z2, Z10, Z10
+	VMOVUPS    4(R12)(CX*1), Z11
+	VSUBPS     Z2, Z11, Z11
+	VMOVUPS    -4(R10)(CX*1), Z12
+	VSUBPS     Z2, Z12, Z2
+	VMULPS     Z1, Z0, Z0
+	VMULPS     Z4, Z3, Z1
+	VMULPS     Z6, Z5, Z3
+	VMULPS     Z8, Z7, Z4
+	VMULPS     (R13)(CX*1), Z9, Z5
+	VMULPS     -4(R14)(CX*1), Z10, Z6
+	VMULPS     (R15)(CX*1), Z11, Z7
+	MOVQ       (SP), AX
+	VMULPS     -4(AX)(CX*1), Z2, Z2
+	VADDPS     Z1, Z0, Z0
+	VADDPS     Z4, Z3, Z1
+	VADDPS     Z6, Z5, Z3
+	VADDPS     Z2, Z7, Z2
+	VADDPS     Z1, Z0, Z0
+	VADDPS     Z2, Z3, Z1
+	VADDPS     Z1, Z0, Z0
+	MOVQ       8(SP), AX
+	VMOVUPS    Z0, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512EB5595B6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z2
+	VADDPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    (SI)(CX*1), Z3
+	VADDPS     Z3, Z3, Z4
+	VMOVUPS    (R10)(CX*1), Z5
+	VADDPS     (R9)(CX*1), Z5, Z5
+	VSUBPS     Z4, Z2, Z2
+	VSUBPS     Z4, Z5, Z4
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z4, Z4
+	VADDPS     Z4, Z2, Z2
+	VADDPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R11)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512869D3240(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z4
+	VADDPS     (SI)(CX*1), Z4, Z4
+	VMOVUPS    (R8)(CX*1), Z5
+	VADDPS     Z5, Z5, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VADDPS     (R9)(CX*1), Z6, Z6
+	VSUBPS     Z5, Z4, Z4
+	VSUBPS     Z5, Z6, Z6
+	VMOVUPS    (R12)(CX*1), Z7
+	VADDPS     (R11)(CX*1), Z7, Z7
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z1, Z6, Z6
+	VSUBPS     Z5, Z7, Z7
+	VMOVUPS    (R14)(CX*1), Z8
+	VADDPS     (R13)(CX*1), Z8, Z8
+	VMULPS     Z2, Z7, Z7
+	VSUBPS     Z5, Z8, Z5
+	VADDPS     Z6, Z4, Z4
+	VMULPS     Z3, Z5, Z5
+	VADDPS     Z7, Z4, Z4
+	VADDPS     Z5, Z4, Z4
+	VMOVUPS    Z4, (R15)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512E3447033(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512E3447033(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+
+loop:
+	PREFETCHT1  (DX)(CX*1)
+	VMOVUPS     (SI)(CX*1), Z11
+	VMULPS      Z11, Z11, Z11
+	VDIVPS      Z11, Z0, Z11
+	VMINPS      Z3, Z11, Z11
+	VMULPS      Z4, Z11, Z11
+	VRNDSCALEPS $0x08, Z11, Z12
+	VSUBPS      Z12, Z11, Z11
+	VMULPS      Z11, Z2, Z13
+	VADDPS      Z5, Z13, Z13
+	VMULPS      Z11, Z13, Z13
+	VADDPS      Z6, Z13, Z13
+	VMULPS      Z11, Z13, Z13
+	VADDPS      Z7, Z13, Z13
+	VMULPS      Z11, Z13, Z13
+	VADDPS      Z8, Z13, Z13
+	VCVTTPS2DQ  Z12, Z12
+	VMULPS      Z11, Z13, Z11
+	VPSLLVD     Z9, Z12, Z12
+	VADDPS      Z0, Z11, Z11
+	VPADDD      Z12, Z11, Z11
+	VMULPS      Z10, Z11, Z11
+	VADDPS      Z11, Z1, Z11
+	VMOVUPS     Z11, (DI)(CX*1)
+	ADDQ        $0x40, CX
+	JNZ         loop
+	VZEROUPPER
+	RET
+
+// func avx5124F577536(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5124F577536(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VSUBPS     (SI)(CX*1), Z0, Z1
+	VDIVPS     (DI)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5127D69DF0C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5127D69DF0C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z2
+	VMULPS     (DI)(CX*1), Z2, Z2
+	VADDPS     (SI)(CX*1), Z0, Z3
+	VADDPS     Z2, Z3, Z2
+	VMULPS     Z1, Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5123E90A076(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5123E90A076(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z2
+	VMULPS     (DI)(CX*1), Z2, Z2
+	VADDPS     (SI)(CX*1), Z0, Z3
+	VSUBPS     Z2, Z3, Z2
+	VMULPS     Z1, Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5124A01C930(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5124A01C930(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Z0, Z5
+	VMOVUPS    -4(R9)(CX*1), Z6
+	VMULPS     -4(R8)(CX*1), Z6, Z6
+	VMULPS     (R10)(CX*1), Z1, Z7
+	VMULPS     (R11)(CX*1), Z2, Z8
+	VSUBPS     Z6, Z5, Z5
+	VSUBPS     Z8, Z7, Z6
+	VADDPS     Z6, Z5, Z5
+	VMULPS     Z3, Z5, Z5
+	VMOVUPS    (DI)(CX*1), Z6
+	VMOVUPS    (SI)(CX*1), Z7
+	VSUBPS     Z7, Z6, Z6
+	VADDPS     Z5, Z6, Z5
+	VMULPS     Z4, Z5, Z5
+	VADDPS     Z5, Z7, Z5
+	VMOVUPS    Z5, (R12)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5125544EAA9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5125544EAA9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Z0, Z6
+	VMOVUPS    -4(R9)(CX*1), Z7
+	VMULPS     -4(R8)(CX*1), Z7, Z7
+	VMULPS     (R10)(CX*1), Z1, Z8
+	VMULPS     (R11)(CX*1), Z2, Z9
+	VSUBPS     Z7, Z6, Z6
+	VSUBPS     Z9, Z8, Z7
+	VADDPS     Z7, Z6, Z6
+	VMULPS     Z3, Z6, Z6
+	VMOVUPS    (DI)(CX*1), Z7
+	VMOVUPS    (SI)(CX*1), Z8
+	VSUBPS     Z8, Z7, Z7
+	VADDPS     Z6, Z7, Z6
+	VMULPS     Z4, Z6, Z6
+	VMULPS     Z5, Z6, Z7
+	VADDPS     Z6, Z8, Z6
+	VADDPS     Z7, Z6, Z6
+	VMOVUPS    Z6, (R12)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5129F903D97(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5129F903D97(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z2
+	VMOVUPS    (DI)(CX*1), Z3
+	VSUBPS     Z3, Z2, Z2
+	VMOVUPS    (R10)(CX*1), Z4
+	VSUBPS     Z3, Z4, Z3
+	VMULPS     (R8)(CX*1), Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z0, Z3, Z3
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VADDPS     (R9)(CX*1), Z3, Z3
+	VMULPS     Z2, Z2, Z2
+	VMULPS     Z3, Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R11)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5125F35F1D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5125F35F1D1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z2
+	VSUBPS     (R8)(CX*1), Z2, Z2
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z2, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMULPS     (R9)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51250AC13E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51250AC13E9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z1
+	VMOVUPS    (SI)(CX*1), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    -4(SI)(CX*1), Z3
+	VSUBPS     Z2, Z3, Z2
+	VMULPS     Z0, Z1, Z1
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z1, Z1
+	VMULPS     Z2, Z2, Z2
+	VADDPS     Z2, Z1, Z1
+	VMOVUPS    Z1, (DI)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512900391E0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512900391E0(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    (R8)(CX*1), Z3
+	VSUBPS     Z2, Z3, Z2
+	VMULPS     Z0, Z1, Z1
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z1, Z1
+	VMULPS     Z2, Z2, Z2
+	VADDPS     Z2, Z1, Z1
+	VMOVUPS    Z1, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51252C05DE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51252C05DE2(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMAXPS     Z1, Z2, Z2
+	VDIVPS     Z2, Z0, Z2
+	VMOVUPS    Z2, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51239D440BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51239D440BC(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VADDPS     (DI)(CX*1), Z1, Z2
+	VSUBPS     Z1, Z2, Z1
+	VMULPS     (R8)(CX*1), Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5120B780CD7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5120B780CD7(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z1
+	VADDPS     (SI)(CX*1), Z1, Z2
+	VSUBPS     Z1, Z2, Z1
+	VMULPS     (R8)(CX*1), Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512C91976EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C91976EB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(R8)(CX*1), Z3
+	VSUBPS     -4(R8)(CX*1), Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VMULPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512DF56F695(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512DF56F695(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z0
+	VMOVUPS    (SI)(CX*1), Z1
+	VSUBPS     Z1, Z0, Z2
+	VMOVUPS    -4(SI)(CX*1), Z3
+	VSUBPS     Z1, Z3, Z4
+	VMOVUPS    (R8)(CX*1), Z5
+	VSUBPS     Z1, Z5, Z6
+	VMOVUPS    (R9)(CX*1), Z7
+	VSUBPS     Z1, Z7, Z8
+	VADDPS     Z4, Z2, Z2
+	VADDPS     Z8, Z6, Z4
+	VMOVUPS    -4(R9)(CX*1), Z6
+	VADDPS     4(R8)(CX*1), Z6, Z6
+	VMOVUPS    4(R9)(CX*1), Z8
+	VADDPS     -4(R8)(CX*1), Z8, Z8
+	VMULPS     (DI)(CX*1), Z2, Z2
+	VMULPS     (R10)(CX*1), Z4, Z4
+	VSUBPS     Z8, Z6, Z6
+	VMINPS     Z0, Z1, Z8
+	VMULPS     (R11)(CX*1), Z6, Z6
+	VADDPS     Z4, Z2, Z2
+	VMINPS     Z3, Z8, Z4
+	VMAXPS     Z0, Z1, Z0
+	VSUBPS     Z6, Z2, Z2
+	VMINPS     Z5, Z4, Z4
+	VMAXPS     Z3, Z0, Z0
+	VADDPS     Z2, Z1, Z1
+	VMINPS     Z7, Z4, Z2
+	VMAXPS     Z5, Z0, Z0
+	VMAXPS     Z2, Z1, Z1
+	VMAXPS     Z7, Z0, Z0
+	VMINPS     Z0, Z1, Z0
+	VMOVUPS    Z0, (R12)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -2826,6 +4534,150 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx512228DF3BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512228DF3BC(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     -4(SI)(CX*1), Z2, Z2
+	VMOVUPS    (DI)(CX*1), Z3
+	VSUBPS     (R8)(CX*1), Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VMULPS     Z2, Z2, Z2
+	VMULPS     Z3, Z3, Z3
+	VSUBPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512D7E1B8C6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512D7E1B8C6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     -4(SI)(CX*1), Z2, Z2
+	VMULPS     Z0, Z2, Z2
+	VMOVUPS    (DI)(CX*1), Z3
+	VSUBPS     (R8)(CX*1), Z3, Z3
+	VMULPS     Z1, Z3, Z3
+	VADDPS     Z2, Z2, Z2
+	VMULPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5126EA89DE6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5126EA89DE6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z3
+	VMULPS     Z3, Z3, Z4
+	VMOVUPS    (DI)(CX*1), Z5
+	VMULPS     Z5, Z5, Z6
+	VADDPS     Z6, Z4, Z4
+	VSQRTPS    Z4, Z4
+	VMOVUPS    4(R8)(CX*1), Z6
+	VMOVUPS    (R8)(CX*1), Z7
+	VSUBPS     Z7, Z6, Z6
+	VMOVUPS    -4(R8)(CX*1), Z8
+	VSUBPS     Z7, Z8, Z8
+	VMOVUPS    (R9)(CX*1), Z9
+	VSUBPS     Z7, Z9, Z9
+	VMOVUPS    (R10)(CX*1), Z10
+	VSUBPS     Z7, Z10, Z7
+	VADDPS     Z8, Z6, Z6
+	VADDPS     Z7, Z9, Z7
+	VMULPS     Z0, Z6, Z6
+	VMULPS     Z1, Z7, Z7
+	VMOVUPS    -4(R10)(CX*1), Z8
+	VADDPS     4(R9)(CX*1), Z8, Z8
+	VMOVUPS    -4(R9)(CX*1), Z9
+	VADDPS     4(R10)(CX*1), Z9, Z9
+	VSUBPS     Z9, Z8, Z8
+	VADDPS     Z7, Z6, Z9
+	VSUBPS     Z7, Z6, Z6
+	VMULPS     Z2, Z8, Z7
+	VMULPS     Z9, Z4, Z4
+	VMULPS     Z6, Z3, Z3
+	VMULPS     Z7, Z5, Z5
+	VADDPS     Z3, Z4, Z3
+	VADDPS     Z5, Z3, Z3
+	VMOVUPS    Z3, (R11)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx5121E80A715(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx5121E80A715(SB), NOSPLIT, $0-88
@@ -2866,62 +4718,6 @@ loop:
 	VADDPS     Z4, Z2, Z2
 	VADDPS     Z2, Z3, Z2
 	VMOVUPS    Z2, (R9)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512D516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512D516E6FB(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z3
-	VADDPS     (DI)(CX*1), Z3, Z3
-	VMOVUPS    (SI)(CX*1), Z4
-	VADDPS     Z4, Z4, Z5
-	VMOVUPS    (R10)(CX*1), Z6
-	VADDPS     (R9)(CX*1), Z6, Z6
-	VSUBPS     Z5, Z3, Z3
-	VSUBPS     Z5, Z6, Z6
-	VMOVUPS    (R12)(CX*1), Z7
-	VADDPS     (R11)(CX*1), Z7, Z7
-	VMULPS     Z0, Z3, Z3
-	VMULPS     Z1, Z6, Z6
-	VSUBPS     Z5, Z7, Z5
-	VMULPS     Z2, Z5, Z5
-	VADDPS     Z6, Z3, Z3
-	VADDPS     Z5, Z3, Z3
-	VADDPS     Z3, Z4, Z3
-	VMOVUPS    Z3, (R13)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -3098,52 +4894,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512EB5595B6(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z2
-	VADDPS     (DI)(CX*1), Z2, Z2
-	VMOVUPS    (SI)(CX*1), Z3
-	VADDPS     Z3, Z3, Z4
-	VMOVUPS    (R10)(CX*1), Z5
-	VADDPS     (R9)(CX*1), Z5, Z5
-	VSUBPS     Z4, Z2, Z2
-	VSUBPS     Z4, Z5, Z4
-	VMULPS     Z0, Z2, Z2
-	VMULPS     Z1, Z4, Z4
-	VADDPS     Z4, Z2, Z2
-	VADDPS     Z2, Z3, Z2
-	VMOVUPS    Z2, (R11)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx5127B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx5127B16EE57(SB), NOSPLIT, $0-88
@@ -3240,71 +4990,6 @@ loop:
 	VADDPS     Z8, Z4, Z4
 	VADDPS     Z6, Z4, Z4
 	VADDPS     Z4, Z5, Z4
-	VMOVUPS    Z4, (R15)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512869D3240(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z4
-	VADDPS     (SI)(CX*1), Z4, Z4
-	VMOVUPS    (R8)(CX*1), Z5
-	VADDPS     Z5, Z5, Z5
-	VMOVUPS    (R10)(CX*1), Z6
-	VADDPS     (R9)(CX*1), Z6, Z6
-	VSUBPS     Z5, Z4, Z4
-	VSUBPS     Z5, Z6, Z6
-	VMOVUPS    (R12)(CX*1), Z7
-	VADDPS     (R11)(CX*1), Z7, Z7
-	VMULPS     Z0, Z4, Z4
-	VMULPS     Z1, Z6, Z6
-	VSUBPS     Z5, Z7, Z7
-	VMOVUPS    (R14)(CX*1), Z8
-	VADDPS     (R13)(CX*1), Z8, Z8
-	VMULPS     Z2, Z7, Z7
-	VSUBPS     Z5, Z8, Z5
-	VADDPS     Z6, Z4, Z4
-	VMULPS     Z3, Z5, Z5
-	VADDPS     Z7, Z4, Z4
-	VADDPS     Z5, Z4, Z4
 	VMOVUPS    Z4, (R15)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
@@ -3476,6 +5161,260 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx512997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512997F7CAD(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z2
+	VSUBPS     (R8)(CX*1), Z2, Z2
+	VMOVUPS    4(R8)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z0, Z4, Z3
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z2, Z2, Z2
+	VSUBPS     Z2, Z3, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5122A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5122A409EF9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z2
+	VSUBPS     (R8)(CX*1), Z2, Z2
+	VMOVUPS    4(R8)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VMULPS     Z0, Z4, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z1, Z2, Z2
+	VADDPS     Z4, Z4, Z3
+	VMULPS     Z2, Z3, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512D5E52297(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512D5E52297(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R8)(CX*1), Z2
+	VMOVUPS    (R8)(CX*1), Z3
+	VSUBPS     Z3, Z2, Z2
+	VMOVUPS    (R11)(CX*1), Z4
+	VSUBPS     Z3, Z4, Z3
+	VMULPS     (R9)(CX*1), Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z0, Z3, Z3
+	VADDPS     (DI)(CX*1), Z2, Z2
+	VADDPS     (R10)(CX*1), Z3, Z3
+	VMULPS     Z2, Z2, Z2
+	VMULPS     Z3, Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R12)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5121B174D21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5121B174D21(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    -4(DI)(CX*1), Z3
+	VSUBPS     Z2, Z3, Z2
+	VMULPS     Z0, Z1, Z1
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z1, Z1
+	VMULPS     Z2, Z2, Z2
+	VADDPS     Z2, Z1, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5126CBF3041(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5126CBF3041(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z1
+	VMOVUPS    (R8)(CX*1), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    (R9)(CX*1), Z3
+	VSUBPS     Z2, Z3, Z2
+	VMULPS     Z0, Z1, Z1
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z1, Z1
+	VMULPS     Z2, Z2, Z2
+	VADDPS     Z2, Z1, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51291A69E15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51291A69E15(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z2
+	VSUBPS     (R8)(CX*1), Z2, Z2
+	VMOVUPS    4(R9)(CX*1), Z3
+	VSUBPS     -4(R9)(CX*1), Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VMULPS     Z3, Z2, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512DE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512DE1F37E9(SB), NOSPLIT, $0-88
@@ -3516,6 +5455,89 @@ loop:
 	VMULPS     Z0, Z2, Z2
 	VMULPS     Z1, Z3, Z3
 	VADDPS     Z3, Z2, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5123357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5123357ED13(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z2
+	VSUBPS     -4(DI)(CX*1), Z2, Z2
+	VMOVUPS    (R8)(CX*1), Z3
+	VSUBPS     (R9)(CX*1), Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VMULPS     Z2, Z2, Z2
+	VMULPS     Z3, Z3, Z3
+	VSUBPS     Z3, Z2, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51245E6CF80(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51245E6CF80(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z2
+	VSUBPS     -4(DI)(CX*1), Z2, Z2
+	VMULPS     Z0, Z2, Z2
+	VMOVUPS    (R8)(CX*1), Z3
+	VSUBPS     (R9)(CX*1), Z3, Z3
+	VMULPS     Z1, Z3, Z3
+	VADDPS     Z2, Z2, Z2
+	VMULPS     Z3, Z2, Z2
 	VADDPS     (SI)(CX*1), Z2, Z2
 	VMOVUPS    Z2, (R10)(CX*1)
 	ADDQ       $0x40, CX
@@ -3702,6 +5724,52 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx5121DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5121DB9BF92(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z3
+	VSUBPS     -4(SI)(CX*1), Z3, Z3
+	VMOVUPS    (DI)(CX*1), Z4
+	VSUBPS     (R8)(CX*1), Z4, Z4
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z4, Z4
+	VMOVUPS    (R9)(CX*1), Z5
+	VSUBPS     (R10)(CX*1), Z5, Z5
+	VMULPS     Z2, Z5, Z5
+	VADDPS     Z4, Z3, Z3
+	VADDPS     Z5, Z3, Z3
+	VMOVUPS    Z3, (R11)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx5123FD6549A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx5123FD6549A(SB), NOSPLIT, $0-88
@@ -3809,6 +5877,626 @@ loop:
 	VADDPS     Z3, Z5, Z3
 	VADDPS     Z4, Z3, Z3
 	VMOVUPS    Z3, (R12)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5122A259793(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5122A259793(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z3
+	VADDPS     4(SI)(CX*1), Z3, Z4
+	VMOVUPS    4(DI)(CX*1), Z5
+	VMOVUPS    (DI)(CX*1), Z6
+	VSUBPS     Z6, Z5, Z5
+	VADDPS     -4(SI)(CX*1), Z3, Z7
+	VSUBPS     -4(DI)(CX*1), Z6, Z8
+	VADDPS     (R8)(CX*1), Z3, Z9
+	VMOVUPS    (R9)(CX*1), Z10
+	VSUBPS     Z6, Z10, Z10
+	VADDPS     (R10)(CX*1), Z3, Z11
+	VSUBPS     (R11)(CX*1), Z6, Z12
+	VMULPS     Z5, Z4, Z4
+	VMULPS     Z8, Z7, Z5
+	VMULPS     Z10, Z9, Z7
+	VMULPS     Z12, Z11, Z8
+	VADDPS     (R12)(CX*1), Z3, Z9
+	VMOVUPS    (R13)(CX*1), Z10
+	VSUBPS     Z6, Z10, Z10
+	VADDPS     (R14)(CX*1), Z3, Z3
+	VSUBPS     (R15)(CX*1), Z6, Z6
+	VMULPS     Z10, Z9, Z9
+	VMULPS     Z6, Z3, Z3
+	VSUBPS     Z5, Z4, Z4
+	VSUBPS     Z8, Z7, Z5
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z1, Z5, Z5
+	VSUBPS     Z3, Z9, Z3
+	VMULPS     Z2, Z3, Z3
+	VADDPS     Z5, Z4, Z4
+	VADDPS     Z3, Z4, Z3
+	MOVQ       (SP), AX
+	VMOVUPS    Z3, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512249D0938(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512249D0938(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Z0, Z6
+	VMOVUPS    -4(R9)(CX*1), Z7
+	VMULPS     -4(R8)(CX*1), Z7, Z7
+	VMULPS     (R10)(CX*1), Z1, Z8
+	VMOVUPS    (R12)(CX*1), Z9
+	VMULPS     (R11)(CX*1), Z9, Z9
+	VMULPS     (R13)(CX*1), Z2, Z10
+	VMULPS     (R14)(CX*1), Z3, Z11
+	VSUBPS     Z7, Z6, Z6
+	VSUBPS     Z9, Z8, Z7
+	VADDPS     Z7, Z6, Z6
+	VSUBPS     Z11, Z10, Z7
+	VADDPS     Z7, Z6, Z6
+	VMULPS     Z4, Z6, Z6
+	VMOVUPS    (DI)(CX*1), Z7
+	VMOVUPS    (SI)(CX*1), Z8
+	VSUBPS     Z8, Z7, Z7
+	VADDPS     Z6, Z7, Z6
+	VMULPS     Z5, Z6, Z6
+	VADDPS     Z6, Z8, Z6
+	VMOVUPS    Z6, (R15)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5123C38FE46(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5123C38FE46(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Z0, Z7
+	VMOVUPS    -4(R9)(CX*1), Z8
+	VMULPS     -4(R8)(CX*1), Z8, Z8
+	VMULPS     (R10)(CX*1), Z1, Z9
+	VMOVUPS    (R12)(CX*1), Z10
+	VMULPS     (R11)(CX*1), Z10, Z10
+	VMULPS     (R13)(CX*1), Z2, Z11
+	VMULPS     (R14)(CX*1), Z3, Z12
+	VSUBPS     Z8, Z7, Z7
+	VSUBPS     Z10, Z9, Z8
+	VADDPS     Z8, Z7, Z7
+	VSUBPS     Z12, Z11, Z8
+	VADDPS     Z8, Z7, Z7
+	VMULPS     Z4, Z7, Z7
+	VMOVUPS    (DI)(CX*1), Z8
+	VMOVUPS    (SI)(CX*1), Z9
+	VSUBPS     Z9, Z8, Z8
+	VADDPS     Z7, Z8, Z7
+	VMULPS     Z5, Z7, Z7
+	VMULPS     Z6, Z7, Z8
+	VADDPS     Z7, Z9, Z7
+	VADDPS     Z8, Z7, Z7
+	VMOVUPS    Z7, (R15)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512C8BE8279(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C8BE8279(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z2
+	VMOVUPS    (DI)(CX*1), Z3
+	VSUBPS     Z3, Z2, Z2
+	VMOVUPS    (R10)(CX*1), Z4
+	VSUBPS     Z3, Z4, Z4
+	VMULPS     (R8)(CX*1), Z2, Z2
+	VMULPS     (R11)(CX*1), Z4, Z4
+	VMOVUPS    (R13)(CX*1), Z5
+	VSUBPS     Z3, Z5, Z3
+	VMULPS     Z1, Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z0, Z3, Z3
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VADDPS     (R9)(CX*1), Z4, Z4
+	VMULPS     Z2, Z2, Z2
+	VMULPS     Z4, Z4, Z4
+	VADDPS     (R12)(CX*1), Z3, Z3
+	VMULPS     Z3, Z3, Z3
+	VADDPS     Z4, Z2, Z2
+	VADDPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R14)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512B64371D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512B64371D8(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z1
+	VSUBPS     (R8)(CX*1), Z1, Z1
+	VMULPS     (R9)(CX*1), Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMULPS     (R10)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R11)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512AB119158(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512AB119158(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VADDPS     (R8)(CX*1), Z2, Z2
+	VMAXPS     Z1, Z2, Z2
+	VDIVPS     Z2, Z0, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5122D138269(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5122D138269(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VADDPS     (DI)(CX*1), Z1, Z2
+	VADDPS     (R8)(CX*1), Z2, Z2
+	VSUBPS     Z1, Z2, Z1
+	VMULPS     (R9)(CX*1), Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5120AA5422B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5120AA5422B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z1
+	VADDPS     (SI)(CX*1), Z1, Z2
+	VADDPS     (R8)(CX*1), Z2, Z2
+	VSUBPS     Z1, Z2, Z1
+	VMULPS     (R9)(CX*1), Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512E09E2ECD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512E09E2ECD(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMOVUPS    (R8)(CX*1), Z2
+	VADDPS     Z2, Z1, Z1
+	VSUBPS     Z2, Z1, Z1
+	VMULPS     (R9)(CX*1), Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5120144E377(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5120144E377(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    (R8)(CX*1), Z3
+	VSUBPS     (R9)(CX*1), Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VMULPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51247F23E93(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51247F23E93(SB), $48-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z0
+	VMOVUPS    (SI)(CX*1), Z1
+	VSUBPS     Z1, Z0, Z2
+	VMOVUPS    -4(SI)(CX*1), Z3
+	VSUBPS     Z1, Z3, Z4
+	VMOVUPS    (R8)(CX*1), Z5
+	VSUBPS     Z1, Z5, Z6
+	VMOVUPS    (R9)(CX*1), Z7
+	VSUBPS     Z1, Z7, Z8
+	VADDPS     Z4, Z2, Z2
+	VADDPS     Z8, Z6, Z4
+	VMOVUPS    (R11)(CX*1), Z6
+	VSUBPS     Z1, Z6, Z8
+	VMOVUPS    (R12)(CX*1), Z9
+	VSUBPS     Z1, Z9, Z10
+	VMULPS     (DI)(CX*1), Z2, Z2
+	VMULPS     (R10)(CX*1), Z4, Z4
+	VADDPS     Z10, Z8, Z8
+	VMOVUPS    -4(R9)(CX*1), Z10
+	VADDPS     4(R8)(CX*1), Z10, Z10
+	VMOVUPS    4(R9)(CX*1), Z11
+	VADDPS     -4(R8)(CX*1), Z11, Z11
+	VMULPS     (R13)(CX*1), Z8, Z8
+	VSUBPS     Z11, Z10, Z10
+	VMOVUPS    -4(R12)(CX*1), Z11
+	VADDPS     4(R11)(CX*1), Z11, Z11
+	VMOVUPS    4(R12)(CX*1), Z12
+	VADDPS     -4(R11)(CX*1), Z12, Z12
+	VADDPS     Z4, Z2, Z2
+	VMINPS     Z0, Z1, Z4
+	VMULPS     (R14)(CX*1), Z10, Z10
+	VSUBPS     Z12, Z11, Z11
+	MOVQ       8(SP), AX
+	VMOVUPS    (AX)(CX*1), Z12
+	MOVQ       (SP), AX
+	VADDPS     (AX)(CX*1), Z12, Z12
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Z13
+	MOVQ       16(SP), AX
+	VADDPS     (AX)(CX*1), Z13, Z13
+	VADDPS     Z8, Z2, Z2
+	VMINPS     Z3, Z4, Z4
+	VMAXPS     Z0, Z1, Z0
+	VMULPS     (R15)(CX*1), Z11, Z8
+	VSUBPS     Z13, Z12, Z11
+	VSUBPS     Z10, Z2, Z2
+	VMINPS     Z5, Z4, Z4
+	VMAXPS     Z3, Z0, Z0
+	MOVQ       32(SP), AX
+	VMULPS     (AX)(CX*1), Z11, Z3
+	VSUBPS     Z8, Z2, Z2
+	VMINPS     Z7, Z4, Z4
+	VMAXPS     Z5, Z0, Z0
+	VSUBPS     Z3, Z2, Z2
+	VMINPS     Z6, Z4, Z3
+	VMAXPS     Z7, Z0, Z0
+	VADDPS     Z2, Z1, Z1
+	VMINPS     Z9, Z3, Z2
+	VMAXPS     Z6, Z0, Z0
+	VMAXPS     Z2, Z1, Z1
+	VMAXPS     Z9, Z0, Z0
+	VMINPS     Z0, Z1, Z0
+	MOVQ       40(SP), AX
+	VMOVUPS    Z0, (AX)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4699,6 +7387,112 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx512B84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512B84F15B7(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R8)(CX*1), Z2
+	VMOVUPS    (R8)(CX*1), Z3
+	VSUBPS     Z3, Z2, Z2
+	VMOVUPS    (R11)(CX*1), Z4
+	VSUBPS     Z3, Z4, Z4
+	VMULPS     (R9)(CX*1), Z2, Z2
+	VMULPS     (R12)(CX*1), Z4, Z4
+	VMOVUPS    (R14)(CX*1), Z5
+	VSUBPS     Z3, Z5, Z3
+	VMULPS     Z1, Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z0, Z3, Z3
+	VADDPS     (DI)(CX*1), Z2, Z2
+	VADDPS     (R10)(CX*1), Z4, Z4
+	VMULPS     Z2, Z2, Z2
+	VMULPS     Z4, Z4, Z4
+	VADDPS     (R13)(CX*1), Z3, Z3
+	VMULPS     Z3, Z3, Z3
+	VADDPS     Z4, Z2, Z2
+	VADDPS     Z3, Z2, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R15)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5122FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5122FD3FA1B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z2
+	VSUBPS     (R8)(CX*1), Z2, Z2
+	VMOVUPS    (R9)(CX*1), Z3
+	VSUBPS     (R10)(CX*1), Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VMULPS     Z3, Z2, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R11)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512067C678F(SB), NOSPLIT, $0-88
@@ -5137,6 +7931,1327 @@ loop:
 	VMOVUPS    Z6, (R9)(CX*1)
 	VMULPS     Z5, Z7, Z5
 	VMOVUPS    Z5, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512F86934EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512F86934EB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z4
+	VADDPS     4(DI)(CX*1), Z4, Z5
+	VMOVUPS    4(SI)(CX*1), Z6
+	VMOVUPS    (SI)(CX*1), Z7
+	VSUBPS     Z7, Z6, Z6
+	VADDPS     -4(DI)(CX*1), Z4, Z8
+	VSUBPS     -4(SI)(CX*1), Z7, Z9
+	VADDPS     (R8)(CX*1), Z4, Z10
+	VMOVUPS    (R9)(CX*1), Z11
+	VSUBPS     Z7, Z11, Z11
+	VADDPS     (R10)(CX*1), Z4, Z4
+	VSUBPS     (R11)(CX*1), Z7, Z12
+	VMULPS     Z6, Z5, Z5
+	VMULPS     Z9, Z8, Z6
+	VMULPS     Z11, Z10, Z8
+	VMULPS     Z12, Z4, Z4
+	VSUBPS     Z6, Z5, Z5
+	VSUBPS     Z4, Z8, Z4
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z1, Z4, Z4
+	VADDPS     Z4, Z5, Z4
+	VSUBPS     (R12)(CX*1), Z7, Z5
+	VMULPS     Z2, Z4, Z4
+	VMULPS     Z3, Z5, Z5
+	VADDPS     Z5, Z4, Z4
+	VADDPS     Z4, Z7, Z4
+	VMOVUPS    Z4, (R13)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5126C332EAF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5126C332EAF(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z9
+	VSUBPS     (DI)(CX*1), Z9, Z9
+	VMOVUPS    4(DI)(CX*1), Z10
+	VSUBPS     (SI)(CX*1), Z10, Z10
+	VADDPS     Z10, Z9, Z11
+	VSUBPS     Z10, Z9, Z9
+	VMULPS     Z1, Z11, Z10
+	VMULPS     Z2, Z9, Z9
+	VMULPS     Z10, Z10, Z11
+	VMULPS     Z9, Z9, Z12
+	VADDPS     Z10, Z10, Z10
+	VMULPS     Z9, Z10, Z9
+	VSUBPS     Z12, Z11, Z10
+	VMULPS     Z10, Z10, Z11
+	VMULPS     Z9, Z9, Z12
+	VADDPS     Z12, Z11, Z11
+	VSQRTPS    Z11, Z11
+	VMAXPS     Z3, Z11, Z11
+	VADDPS     Z11, Z0, Z12
+	VDIVPS     Z12, Z0, Z12
+	VSUBPS     Z0, Z12, Z13
+	VDIVPS     Z11, Z13, Z11
+	VMULPS     Z10, Z11, Z10
+	VADDPS     Z0, Z12, Z12
+	VMULPS     Z9, Z11, Z9
+	VADDPS     Z10, Z12, Z11
+	VSUBPS     Z10, Z12, Z10
+	VMULPS     Z7, Z9, Z9
+	VMULPS     Z4, Z11, Z11
+	VMULPS     Z5, Z10, Z10
+	VPSLLD     $0x01, Z9, Z12
+	VPSRLD     $0x01, Z12, Z12
+	VADDPS     Z10, Z11, Z13
+	VMULPS     Z6, Z13, Z13
+	VMULPS     Z8, Z12, Z12
+	VADDPS     Z12, Z13, Z12
+	VSUBPS     Z12, Z11, Z11
+	VMOVUPS    Z11, (R8)(CX*1)
+	VSUBPS     Z12, Z10, Z10
+	VMOVUPS    Z10, (R9)(CX*1)
+	VADDPS     Z9, Z12, Z10
+	VMOVUPS    Z10, (R10)(CX*1)
+	VSUBPS     Z9, Z12, Z9
+	VMOVUPS    Z9, (R11)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51224774B8A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51224774B8A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 40(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 8(BX), Z3
+	VBROADCASTSS 12(BX), Z4
+	VBROADCASTSS 16(BX), Z5
+	VBROADCASTSS 20(BX), Z6
+	VBROADCASTSS 24(BX), Z7
+	VBROADCASTSS 28(BX), Z8
+	VBROADCASTSS 32(BX), Z9
+	VBROADCASTSS 36(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 52(BX), Z13
+	VBROADCASTSS 56(BX), Z14
+	VBROADCASTSS 60(BX), Z15
+	VBROADCASTSS 64(BX), Z16
+
+loop:
+	PREFETCHT1  (DX)(CX*1)
+	VMOVUPS     4(SI)(CX*1), Z17
+	VSUBPS      (DI)(CX*1), Z17, Z17
+	VMOVUPS     4(DI)(CX*1), Z18
+	VSUBPS      (SI)(CX*1), Z18, Z18
+	VADDPS      Z18, Z17, Z19
+	VSUBPS      Z18, Z17, Z17
+	VMULPS      Z2, Z19, Z18
+	VMULPS      Z3, Z17, Z17
+	VMULPS      Z18, Z18, Z19
+	VMULPS      Z17, Z17, Z20
+	VADDPS      Z18, Z18, Z18
+	VMULPS      Z17, Z18, Z17
+	VSUBPS      Z20, Z19, Z18
+	VMULPS      Z18, Z18, Z19
+	VMULPS      Z17, Z17, Z20
+	VADDPS      Z20, Z19, Z19
+	VSQRTPS     Z19, Z19
+	VMAXPS      Z4, Z19, Z19
+	VMINPS      Z5, Z19, Z20
+	VMULPS      Z6, Z20, Z20
+	VRNDSCALEPS $0x08, Z20, Z21
+	VSUBPS      Z21, Z20, Z20
+	VMULPS      Z20, Z1, Z22
+	VADDPS      Z7, Z22, Z22
+	VMULPS      Z20, Z22, Z22
+	VADDPS      Z8, Z22, Z22
+	VMULPS      Z20, Z22, Z22
+	VADDPS      Z9, Z22, Z22
+	VMULPS      Z20, Z22, Z22
+	VADDPS      Z10, Z22, Z22
+	VCVTTPS2DQ  Z21, Z21
+	VMULPS      Z20, Z22, Z20
+	VPSLLVD     Z11, Z21, Z21
+	VADDPS      Z0, Z20, Z20
+	VPADDD      Z21, Z20, Z20
+	VSUBPS      Z0, Z20, Z21
+	VDIVPS      Z19, Z21, Z19
+	VMULPS      Z18, Z19, Z18
+	VADDPS      Z0, Z20, Z20
+	VMULPS      Z17, Z19, Z17
+	VADDPS      Z18, Z20, Z19
+	VSUBPS      Z18, Z20, Z18
+	VMULPS      Z15, Z17, Z17
+	VMULPS      Z12, Z19, Z19
+	VMULPS      Z13, Z18, Z18
+	VPSLLD      $0x01, Z17, Z20
+	VPSRLD      $0x01, Z20, Z20
+	VADDPS      Z18, Z19, Z21
+	VMULPS      Z14, Z21, Z21
+	VMULPS      Z16, Z20, Z20
+	VADDPS      Z20, Z21, Z20
+	VSUBPS      Z20, Z19, Z19
+	VMOVUPS     Z19, (R8)(CX*1)
+	VSUBPS      Z20, Z18, Z18
+	VMOVUPS     Z18, (R9)(CX*1)
+	VADDPS      Z17, Z20, Z18
+	VMOVUPS     Z18, (R10)(CX*1)
+	VSUBPS      Z17, Z20, Z17
+	VMOVUPS     Z17, (R11)(CX*1)
+	ADDQ        $0x40, CX
+	JNZ         loop
+	VZEROUPPER
+	RET
+
+// func avx512A4029933(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512A4029933(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z9
+	VSUBPS     (DI)(CX*1), Z9, Z9
+	VMOVUPS    4(DI)(CX*1), Z10
+	VSUBPS     (SI)(CX*1), Z10, Z10
+	VADDPS     Z10, Z9, Z11
+	VSUBPS     Z10, Z9, Z9
+	VMULPS     Z1, Z11, Z10
+	VMULPS     Z2, Z9, Z9
+	VMULPS     Z10, Z10, Z11
+	VMULPS     Z9, Z9, Z12
+	VADDPS     Z10, Z10, Z10
+	VMULPS     Z9, Z10, Z9
+	VSUBPS     Z12, Z11, Z10
+	VMULPS     Z10, Z10, Z11
+	VMULPS     Z9, Z9, Z12
+	VADDPS     Z12, Z11, Z11
+	VSQRTPS    Z11, Z11
+	VMAXPS     Z3, Z11, Z11
+	VADDPS     Z11, Z0, Z12
+	VSQRTPS    Z12, Z12
+	VDIVPS     Z12, Z0, Z12
+	VSUBPS     Z0, Z12, Z13
+	VDIVPS     Z11, Z13, Z11
+	VMULPS     Z10, Z11, Z10
+	VADDPS     Z0, Z12, Z12
+	VMULPS     Z9, Z11, Z9
+	VADDPS     Z10, Z12, Z11
+	VSUBPS     Z10, Z12, Z10
+	VMULPS     Z7, Z9, Z9
+	VMULPS     Z4, Z11, Z11
+	VMULPS     Z5, Z10, Z10
+	VPSLLD     $0x01, Z9, Z12
+	VPSRLD     $0x01, Z12, Z12
+	VADDPS     Z10, Z11, Z13
+	VMULPS     Z6, Z13, Z13
+	VMULPS     Z8, Z12, Z12
+	VADDPS     Z12, Z13, Z12
+	VSUBPS     Z12, Z11, Z11
+	VMOVUPS    Z11, (R8)(CX*1)
+	VSUBPS     Z12, Z10, Z10
+	VMOVUPS    Z10, (R9)(CX*1)
+	VADDPS     Z9, Z12, Z10
+	VMOVUPS    Z10, (R10)(CX*1)
+	VSUBPS     Z9, Z12, Z9
+	VMOVUPS    Z9, (R11)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512DF67D03E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512DF67D03E(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z11
+	VSUBPS     (DI)(CX*1), Z11, Z11
+	VMOVUPS    4(DI)(CX*1), Z12
+	VSUBPS     (SI)(CX*1), Z12, Z12
+	VADDPS     Z12, Z11, Z13
+	VSUBPS     Z12, Z11, Z11
+	VMULPS     Z1, Z13, Z12
+	VMULPS     Z2, Z11, Z11
+	VMULPS     Z12, Z12, Z13
+	VMULPS     Z11, Z11, Z14
+	VADDPS     Z12, Z12, Z12
+	VMULPS     Z11, Z12, Z11
+	VSUBPS     Z14, Z13, Z12
+	VMULPS     Z12, Z12, Z13
+	VMULPS     Z11, Z11, Z14
+	VADDPS     Z14, Z13, Z13
+	VSQRTPS    Z13, Z13
+	VMAXPS     Z3, Z13, Z13
+	VMULPS     Z4, Z13, Z14
+	VSUBPS     Z14, Z0, Z14
+	VMAXPS     Z5, Z14, Z14
+	VMULPS     Z14, Z14, Z14
+	VSUBPS     Z0, Z14, Z15
+	VDIVPS     Z13, Z15, Z13
+	VMULPS     Z12, Z13, Z12
+	VADDPS     Z0, Z14, Z14
+	VMULPS     Z11, Z13, Z11
+	VADDPS     Z12, Z14, Z13
+	VSUBPS     Z12, Z14, Z12
+	VMULPS     Z9, Z11, Z11
+	VMULPS     Z6, Z13, Z13
+	VMULPS     Z7, Z12, Z12
+	VPSLLD     $0x01, Z11, Z14
+	VPSRLD     $0x01, Z14, Z14
+	VADDPS     Z12, Z13, Z15
+	VMULPS     Z8, Z15, Z15
+	VMULPS     Z10, Z14, Z14
+	VADDPS     Z14, Z15, Z14
+	VSUBPS     Z14, Z13, Z13
+	VMOVUPS    Z13, (R8)(CX*1)
+	VSUBPS     Z14, Z12, Z12
+	VMOVUPS    Z12, (R9)(CX*1)
+	VADDPS     Z11, Z14, Z12
+	VMOVUPS    Z12, (R10)(CX*1)
+	VSUBPS     Z11, Z14, Z11
+	VMOVUPS    Z11, (R11)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5120A5F241E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5120A5F241E(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 52(BX), Z13
+	VBROADCASTSS 56(BX), Z14
+	VBROADCASTSS 60(BX), Z15
+	VBROADCASTSS 64(BX), Z16
+	VBROADCASTSS 68(BX), Z17
+	VBROADCASTSS 72(BX), Z18
+
+loop:
+	PREFETCHT1  (DX)(CX*1)
+	VMOVUPS     4(SI)(CX*1), Z19
+	VSUBPS      (DI)(CX*1), Z19, Z19
+	VMOVUPS     4(DI)(CX*1), Z20
+	VSUBPS      (SI)(CX*1), Z20, Z20
+	VADDPS      Z20, Z19, Z21
+	VSUBPS      Z20, Z19, Z19
+	VMULPS      Z3, Z21, Z20
+	VMULPS      Z4, Z19, Z19
+	VMULPS      Z20, Z20, Z21
+	VMULPS      Z19, Z19, Z22
+	VADDPS      Z20, Z20, Z20
+	VMULPS      Z19, Z20, Z19
+	VSUBPS      Z22, Z21, Z20
+	VMULPS      Z20, Z20, Z21
+	VMULPS      Z19, Z19, Z22
+	VADDPS      Z22, Z21, Z21
+	VSQRTPS     Z21, Z21
+	VMAXPS      Z5, Z21, Z21
+	VMULPS      Z21, Z21, Z22
+	VMULPS      Z22, Z22, Z22
+	VMAXPS      Z6, Z22, Z22
+	VDIVPS      Z22, Z2, Z22
+	VMINPS      Z7, Z22, Z22
+	VMULPS      Z8, Z22, Z22
+	VRNDSCALEPS $0x08, Z22, Z23
+	VSUBPS      Z23, Z22, Z22
+	VMULPS      Z22, Z1, Z24
+	VADDPS      Z9, Z24, Z24
+	VMULPS      Z22, Z24, Z24
+	VADDPS      Z10, Z24, Z24
+	VMULPS      Z22, Z24, Z24
+	VADDPS      Z11, Z24, Z24
+	VMULPS      Z22, Z24, Z24
+	VADDPS      Z12, Z24, Z24
+	VCVTTPS2DQ  Z23, Z23
+	VMULPS      Z22, Z24, Z22
+	VPSLLVD     Z13, Z23, Z23
+	VADDPS      Z0, Z22, Z22
+	VPADDD      Z23, Z22, Z22
+	VSUBPS      Z22, Z0, Z22
+	VSUBPS      Z0, Z22, Z23
+	VDIVPS      Z21, Z23, Z21
+	VMULPS      Z20, Z21, Z20
+	VADDPS      Z0, Z22, Z22
+	VMULPS      Z19, Z21, Z19
+	VADDPS      Z20, Z22, Z21
+	VSUBPS      Z20, Z22, Z20
+	VMULPS      Z17, Z19, Z19
+	VMULPS      Z14, Z21, Z21
+	VMULPS      Z15, Z20, Z20
+	VPSLLD      $0x01, Z19, Z22
+	VPSRLD      $0x01, Z22, Z22
+	VADDPS      Z20, Z21, Z23
+	VMULPS      Z16, Z23, Z23
+	VMULPS      Z18, Z22, Z22
+	VADDPS      Z22, Z23, Z22
+	VSUBPS      Z22, Z21, Z21
+	VMOVUPS     Z21, (R8)(CX*1)
+	VSUBPS      Z22, Z20, Z20
+	VMOVUPS     Z20, (R9)(CX*1)
+	VADDPS      Z19, Z22, Z20
+	VMOVUPS     Z20, (R10)(CX*1)
+	VSUBPS      Z19, Z22, Z19
+	VMOVUPS     Z19, (R11)(CX*1)
+	ADDQ        $0x40, CX
+	JNZ         loop
+	VZEROUPPER
+	RET
+
+// func avx512F8DF14AF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512F8DF14AF(SB), $24-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z2
+	VADDPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(SI)(CX*1), Z3
+	VMOVUPS    (SI)(CX*1), Z4
+	VSUBPS     Z4, Z3, Z3
+	VMOVUPS    -4(R8)(CX*1), Z5
+	VADDPS     -4(DI)(CX*1), Z5, Z5
+	VMOVUPS    -4(SI)(CX*1), Z6
+	VSUBPS     Z4, Z6, Z6
+	VMOVUPS    -4(R9)(CX*1), Z7
+	VADDPS     (R9)(CX*1), Z7, Z7
+	VMOVUPS    (R10)(CX*1), Z8
+	VSUBPS     Z4, Z8, Z8
+	VMOVUPS    -4(R11)(CX*1), Z9
+	VADDPS     (R11)(CX*1), Z9, Z9
+	VMOVUPS    (R12)(CX*1), Z10
+	VSUBPS     Z4, Z10, Z10
+	VMOVUPS    4(R10)(CX*1), Z11
+	VSUBPS     Z4, Z11, Z11
+	VMOVUPS    -4(R12)(CX*1), Z12
+	VSUBPS     Z4, Z12, Z12
+	VMOVUPS    4(R12)(CX*1), Z13
+	VSUBPS     Z4, Z13, Z13
+	VMOVUPS    -4(R10)(CX*1), Z14
+	VSUBPS     Z4, Z14, Z14
+	VMULPS     Z3, Z2, Z2
+	VMULPS     Z6, Z5, Z3
+	VMULPS     Z8, Z7, Z5
+	VMULPS     Z10, Z9, Z6
+	VMULPS     (R13)(CX*1), Z11, Z7
+	VMULPS     -4(R14)(CX*1), Z12, Z8
+	VMULPS     (R15)(CX*1), Z13, Z9
+	MOVQ       (SP), AX
+	VMULPS     -4(AX)(CX*1), Z14, Z10
+	VADDPS     Z3, Z2, Z2
+	VADDPS     Z6, Z5, Z3
+	VADDPS     Z8, Z7, Z5
+	VADDPS     Z10, Z9, Z6
+	VADDPS     Z3, Z2, Z2
+	VADDPS     Z6, Z5, Z3
+	VADDPS     Z3, Z2, Z2
+	MOVQ       8(SP), AX
+	VSUBPS     (AX)(CX*1), Z4, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VADDPS     Z2, Z4, Z2
+	MOVQ       16(SP), AX
+	VMOVUPS    Z2, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512970A38CF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512970A38CF(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z0, Z4, Z3
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z3, Z3, Z4
+	VMULPS     Z2, Z2, Z5
+	VADDPS     Z3, Z3, Z3
+	VMULPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	VSUBPS     Z5, Z4, Z2
+	VMOVUPS    Z2, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51230A39D63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51230A39D63(SB), $64-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Z12
+	VADDPS     4(SI)(CX*1), Z12, Z12
+	VMOVUPS    (SI)(CX*1), Z13
+	VADDPS     Z13, Z13, Z14
+	VMOVUPS    -8(SI)(CX*1), Z15
+	VADDPS     8(SI)(CX*1), Z15, Z15
+	VSUBPS     Z14, Z12, Z12
+	VSUBPS     Z14, Z15, Z15
+	VMOVUPS    -12(SI)(CX*1), Z16
+	VADDPS     12(SI)(CX*1), Z16, Z16
+	VMULPS     Z0, Z12, Z12
+	VMULPS     Z1, Z15, Z15
+	VSUBPS     Z14, Z16, Z16
+	VMOVUPS    -16(SI)(CX*1), Z17
+	VADDPS     16(SI)(CX*1), Z17, Z17
+	VMULPS     Z2, Z16, Z16
+	VSUBPS     Z14, Z17, Z17
+	VMOVUPS    (R8)(CX*1), Z18
+	VADDPS     (DI)(CX*1), Z18, Z18
+	VADDPS     Z15, Z12, Z12
+	VMULPS     Z3, Z17, Z15
+	VSUBPS     Z14, Z18, Z17
+	VMOVUPS    (R10)(CX*1), Z18
+	VADDPS     (R9)(CX*1), Z18, Z18
+	VADDPS     Z16, Z12, Z12
+	VMULPS     Z4, Z17, Z16
+	VSUBPS     Z14, Z18, Z17
+	VMOVUPS    (R12)(CX*1), Z18
+	VADDPS     (R11)(CX*1), Z18, Z18
+	VADDPS     Z15, Z12, Z12
+	VMULPS     Z5, Z17, Z15
+	VSUBPS     Z14, Z18, Z17
+	VMOVUPS    (R14)(CX*1), Z18
+	VADDPS     (R13)(CX*1), Z18, Z18
+	VADDPS     Z16, Z12, Z12
+	VMULPS     Z6, Z17, Z16
+	VSUBPS     Z14, Z18, Z17
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Z18
+	VADDPS     (R15)(CX*1), Z18, Z18
+	VADDPS     Z15, Z12, Z12
+	VMULPS     Z7, Z17, Z15
+	VSUBPS     Z14, Z18, Z17
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Z18
+	MOVQ       8(SP), AX
+	VADDPS     (AX)(CX*1), Z18, Z18
+	VADDPS     Z16, Z12, Z12
+	VMULPS     Z8, Z17, Z16
+	VSUBPS     Z14, Z18, Z17
+	MOVQ       32(SP), AX
+	VMOVUPS    (AX)(CX*1), Z18
+	MOVQ       24(SP), AX
+	VADDPS     (AX)(CX*1), Z18, Z18
+	VADDPS     Z15, Z12, Z12
+	VMULPS     Z9, Z17, Z15
+	VSUBPS     Z14, Z18, Z17
+	MOVQ       48(SP), AX
+	VMOVUPS    (AX)(CX*1), Z18
+	MOVQ       40(SP), AX
+	VADDPS     (AX)(CX*1), Z18, Z18
+	VADDPS     Z16, Z12, Z12
+	VMULPS     Z10, Z17, Z16
+	VSUBPS     Z14, Z18, Z14
+	VADDPS     Z15, Z12, Z12
+	VMULPS     Z11, Z14, Z14
+	VADDPS     Z16, Z12, Z12
+	VADDPS     Z14, Z12, Z12
+	VADDPS     Z12, Z13, Z12
+	MOVQ       56(SP), AX
+	VMOVUPS    Z12, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51270C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51270C3650C(SB), $128-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         184(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 104(SP)
+	MOVQ         192(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 112(SP)
+	MOVQ         200(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 120(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z12
+	VADDPS     (DI)(CX*1), Z12, Z12
+	VMOVUPS    (SI)(CX*1), Z13
+	VADDPS     Z13, Z13, Z14
+	VMOVUPS    (R10)(CX*1), Z15
+	VADDPS     (R9)(CX*1), Z15, Z15
+	VSUBPS     Z14, Z12, Z12
+	VSUBPS     Z14, Z15, Z15
+	VMOVUPS    (R12)(CX*1), Z16
+	VADDPS     (R11)(CX*1), Z16, Z16
+	VMULPS     Z0, Z12, Z12
+	VMULPS     Z1, Z15, Z15
+	VSUBPS     Z14, Z16, Z16
+	VMOVUPS    (R14)(CX*1), Z17
+	VADDPS     (R13)(CX*1), Z17, Z17
+	VMULPS     Z2, Z16, Z16
+	VSUBPS     Z14, Z17, Z17
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Z18
+	VADDPS     (R15)(CX*1), Z18, Z18
+	VADDPS     Z15, Z12, Z12
+	VMULPS     Z3, Z17, Z15
+	VSUBPS     Z14, Z18, Z17
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Z18
+	MOVQ       8(SP), AX
+	VADDPS     (AX)(CX*1), Z18, Z18
+	VADDPS     Z16, Z12, Z12
+	VMULPS     Z4, Z17, Z16
+	VSUBPS     Z14, Z18, Z17
+	MOVQ       32(SP), AX
+	VMOVUPS    (AX)(CX*1), Z18
+	MOVQ       24(SP), AX
+	VADDPS     (AX)(CX*1), Z18, Z18
+	VADDPS     Z15, Z12, Z12
+	VMULPS     Z5, Z17, Z15
+	VSUBPS     Z14, Z18, Z17
+	MOVQ       48(SP), AX
+	VMOVUPS    (AX)(CX*1), Z18
+	MOVQ       40(SP), AX
+	VADDPS     (AX)(CX*1), Z18, Z18
+	VADDPS     Z16, Z12, Z12
+	VMULPS     Z6, Z17, Z16
+	VSUBPS     Z14, Z18, Z17
+	MOVQ       64(SP), AX
+	VMOVUPS    (AX)(CX*1), Z18
+	MOVQ       56(SP), AX
+	VADDPS     (AX)(CX*1), Z18, Z18
+	VADDPS     Z15, Z12, Z12
+	VMULPS     Z7, Z17, Z15
+	VSUBPS     Z14, Z18, Z17
+	MOVQ       80(SP), AX
+	VMOVUPS    (AX)(CX*1), Z18
+	MOVQ       72(SP), AX
+	VADDPS     (AX)(CX*1), Z18, Z18
+	VADDPS     Z16, Z12, Z12
+	VMULPS     Z8, Z17, Z16
+	VSUBPS     Z14, Z18, Z17
+	MOVQ       96(SP), AX
+	VMOVUPS    (AX)(CX*1), Z18
+	MOVQ       88(SP), AX
+	VADDPS     (AX)(CX*1), Z18, Z18
+	VADDPS     Z15, Z12, Z12
+	VMULPS     Z9, Z17, Z15
+	VSUBPS     Z14, Z18, Z17
+	MOVQ       112(SP), AX
+	VMOVUPS    (AX)(CX*1), Z18
+	MOVQ       104(SP), AX
+	VADDPS     (AX)(CX*1), Z18, Z18
+	VADDPS     Z16, Z12, Z12
+	VMULPS     Z10, Z17, Z16
+	VSUBPS     Z14, Z18, Z14
+	VADDPS     Z15, Z12, Z12
+	VMULPS     Z11, Z14, Z14
+	VADDPS     Z16, Z12, Z12
+	VADDPS     Z14, Z12, Z12
+	VADDPS     Z12, Z13, Z12
+	MOVQ       120(SP), AX
+	VMOVUPS    Z12, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512A53F66D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512A53F66D1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 8(BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 52(BX), Z13
+	VBROADCASTSS 56(BX), Z14
+	VBROADCASTSS 60(BX), Z15
+	VBROADCASTSS 64(BX), Z16
+
+loop:
+	PREFETCHT1  (DX)(CX*1)
+	VMOVUPS     (SI)(CX*1), Z17
+	VMULPS      Z17, Z17, Z18
+	VMOVUPS     (DI)(CX*1), Z19
+	VMULPS      Z19, Z19, Z20
+	VADDPS      Z20, Z18, Z18
+	VSQRTPS     Z18, Z18
+	VMAXPS      Z3, Z18, Z18
+	VMULPS      Z18, Z18, Z20
+	VDIVPS      Z20, Z1, Z20
+	VMINPS      Z4, Z20, Z20
+	VMULPS      Z5, Z20, Z20
+	VRNDSCALEPS $0x08, Z20, Z21
+	VSUBPS      Z21, Z20, Z20
+	VMULPS      Z20, Z2, Z22
+	VADDPS      Z6, Z22, Z22
+	VMULPS      Z20, Z22, Z22
+	VADDPS      Z7, Z22, Z22
+	VMULPS      Z20, Z22, Z22
+	VADDPS      Z8, Z22, Z22
+	VMULPS      Z20, Z22, Z22
+	VADDPS      Z9, Z22, Z22
+	VCVTTPS2DQ  Z21, Z21
+	VMULPS      Z20, Z22, Z20
+	VPSLLVD     Z10, Z21, Z21
+	VADDPS      Z1, Z20, Z20
+	VPADDD      Z21, Z20, Z20
+	VMULPS      Z11, Z20, Z20
+	VADDPS      Z20, Z0, Z20
+	VSUBPS      Z20, Z0, Z21
+	VDIVPS      Z18, Z21, Z18
+	VMULPS      Z17, Z18, Z17
+	VADDPS      Z20, Z0, Z20
+	VMULPS      Z19, Z18, Z18
+	VADDPS      Z17, Z20, Z19
+	VSUBPS      Z17, Z20, Z17
+	VMULPS      Z15, Z18, Z18
+	VMULPS      Z12, Z19, Z19
+	VMULPS      Z13, Z17, Z17
+	VPSLLD      $0x01, Z18, Z20
+	VPSRLD      $0x01, Z20, Z20
+	VADDPS      Z17, Z19, Z21
+	VMULPS      Z14, Z21, Z21
+	VMULPS      Z16, Z20, Z20
+	VADDPS      Z20, Z21, Z20
+	VSUBPS      Z20, Z19, Z19
+	VMOVUPS     Z19, (R8)(CX*1)
+	VSUBPS      Z20, Z17, Z17
+	VMOVUPS     Z17, (R9)(CX*1)
+	VADDPS      Z18, Z20, Z17
+	VMOVUPS     Z17, (R10)(CX*1)
+	VSUBPS      Z18, Z20, Z17
+	VMOVUPS     Z17, (R11)(CX*1)
+	ADDQ        $0x40, CX
+	JNZ         loop
+	VZEROUPPER
+	RET
+
+// func avx5129A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5129A15BB28(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Z0, Z6
+	VMOVUPS    -4(R9)(CX*1), Z7
+	VMULPS     -4(R8)(CX*1), Z7, Z7
+	VMULPS     (R10)(CX*1), Z1, Z8
+	VMULPS     (R11)(CX*1), Z2, Z9
+	VSUBPS     Z7, Z6, Z6
+	VSUBPS     Z9, Z8, Z7
+	VADDPS     Z7, Z6, Z6
+	VMULPS     Z3, Z6, Z6
+	VMOVUPS    (DI)(CX*1), Z7
+	VMOVUPS    (SI)(CX*1), Z8
+	VSUBPS     Z8, Z7, Z7
+	VADDPS     Z6, Z7, Z6
+	VMULPS     Z4, Z6, Z6
+	VMULPS     Z5, Z6, Z7
+	VADDPS     Z6, Z8, Z6
+	VMOVUPS    Z6, (R12)(CX*1)
+	VADDPS     Z7, Z6, Z6
+	VMOVUPS    Z6, (R13)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512D4A19D09(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512D4A19D09(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z3
+	VMOVUPS    (DI)(CX*1), Z4
+	VSUBPS     Z4, Z3, Z3
+	VMOVUPS    (R10)(CX*1), Z5
+	VSUBPS     Z4, Z5, Z4
+	VMULPS     (R8)(CX*1), Z3, Z3
+	VMULPS     Z2, Z4, Z4
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z0, Z4, Z4
+	VADDPS     (SI)(CX*1), Z3, Z3
+	VADDPS     (R9)(CX*1), Z4, Z4
+	VMULPS     Z3, Z3, Z5
+	VMULPS     Z4, Z4, Z6
+	VADDPS     Z6, Z5, Z5
+	VMAXPS     Z1, Z5, Z5
+	VSQRTPS    Z5, Z5
+	VDIVPS     Z5, Z1, Z5
+	VMULPS     Z5, Z3, Z3
+	VMOVUPS    Z3, (R11)(CX*1)
+	VMULPS     Z5, Z4, Z3
+	VMOVUPS    Z3, (R12)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512C6B9AF64(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C6B9AF64(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z7
+	VMOVUPS    (SI)(CX*1), Z8
+	VSUBPS     Z8, Z7, Z9
+	VMOVUPS    -4(SI)(CX*1), Z10
+	VSUBPS     Z8, Z10, Z11
+	VMOVUPS    (DI)(CX*1), Z12
+	VSUBPS     Z8, Z12, Z13
+	VMOVUPS    (R8)(CX*1), Z14
+	VSUBPS     Z8, Z14, Z15
+	VMULPS     Z0, Z9, Z16
+	VMULPS     Z0, Z11, Z17
+	VMULPS     Z1, Z13, Z18
+	VMULPS     Z1, Z15, Z19
+	VMULPS     Z16, Z16, Z16
+	VMULPS     Z17, Z17, Z17
+	VMULPS     Z18, Z18, Z18
+	VMULPS     Z19, Z19, Z19
+	VADDPS     Z17, Z16, Z16
+	VADDPS     Z19, Z18, Z17
+	VADDPS     Z17, Z16, Z18
+	VMAXPS     Z3, Z18, Z19
+	VDIVPS     Z19, Z2, Z19
+	VSUBPS     Z14, Z12, Z20
+	VSUBPS     Z10, Z7, Z21
+	VMULPS     Z1, Z20, Z20
+	VMULPS     Z0, Z21, Z21
+	VSUBPS     Z16, Z18, Z16
+	VSUBPS     Z17, Z18, Z17
+	VMULPS     Z21, Z20, Z18
+	VMULPS     Z19, Z16, Z16
+	VMULPS     Z19, Z17, Z17
+	VMULPS     Z19, Z18, Z18
+	VMULPS     Z4, Z16, Z16
+	VMULPS     Z5, Z17, Z17
+	VADDPS     Z11, Z9, Z9
+	VADDPS     Z15, Z13, Z11
+	VMOVUPS    -4(R8)(CX*1), Z13
+	VADDPS     4(DI)(CX*1), Z13, Z13
+	VMOVUPS    4(R8)(CX*1), Z15
+	VADDPS     -4(DI)(CX*1), Z15, Z15
+	VMULPS     Z6, Z18, Z18
+	VMULPS     Z16, Z9, Z9
+	VMULPS     Z17, Z11, Z11
+	VSUBPS     Z15, Z13, Z13
+	VMINPS     Z7, Z8, Z15
+	VMULPS     Z18, Z13, Z13
+	VADDPS     Z11, Z9, Z9
+	VMINPS     Z10, Z15, Z11
+	VMAXPS     Z7, Z8, Z7
+	VSUBPS     Z13, Z9, Z9
+	VMINPS     Z12, Z11, Z11
+	VMAXPS     Z10, Z7, Z7
+	VADDPS     Z9, Z8, Z8
+	VMINPS     Z14, Z11, Z9
+	VMAXPS     Z12, Z7, Z7
+	VMAXPS     Z9, Z8, Z8
+	VMAXPS     Z14, Z7, Z7
+	VMINPS     Z7, Z8, Z7
+	VMOVUPS    Z7, (R9)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -6005,6 +10120,460 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx512D8417B47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512D8417B47(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     -4(SI)(CX*1), Z2, Z2
+	VMOVUPS    (DI)(CX*1), Z3
+	VSUBPS     (R8)(CX*1), Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VMULPS     Z2, Z2, Z4
+	VMULPS     Z3, Z3, Z5
+	VADDPS     Z2, Z2, Z2
+	VMULPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	VSUBPS     Z5, Z4, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51212218C79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51212218C79(SB), $16-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Z9
+	VADDPS     4(SI)(CX*1), Z9, Z9
+	VMOVUPS    (SI)(CX*1), Z10
+	VADDPS     Z10, Z10, Z11
+	VMOVUPS    -8(SI)(CX*1), Z12
+	VADDPS     8(SI)(CX*1), Z12, Z12
+	VSUBPS     Z11, Z9, Z9
+	VSUBPS     Z11, Z12, Z12
+	VMOVUPS    -12(SI)(CX*1), Z13
+	VADDPS     12(SI)(CX*1), Z13, Z13
+	VMULPS     Z0, Z9, Z9
+	VMULPS     Z1, Z12, Z12
+	VSUBPS     Z11, Z13, Z13
+	VMOVUPS    -16(SI)(CX*1), Z14
+	VADDPS     16(SI)(CX*1), Z14, Z14
+	VMULPS     Z2, Z13, Z13
+	VSUBPS     Z11, Z14, Z14
+	VMOVUPS    (R8)(CX*1), Z15
+	VADDPS     (DI)(CX*1), Z15, Z15
+	VADDPS     Z12, Z9, Z9
+	VMULPS     Z3, Z14, Z12
+	VSUBPS     Z11, Z15, Z14
+	VMOVUPS    (R10)(CX*1), Z15
+	VADDPS     (R9)(CX*1), Z15, Z15
+	VADDPS     Z13, Z9, Z9
+	VMULPS     Z4, Z14, Z13
+	VSUBPS     Z11, Z15, Z14
+	VMOVUPS    (R12)(CX*1), Z15
+	VADDPS     (R11)(CX*1), Z15, Z15
+	VADDPS     Z12, Z9, Z9
+	VMULPS     Z5, Z14, Z12
+	VSUBPS     Z11, Z15, Z14
+	VMOVUPS    (R14)(CX*1), Z15
+	VADDPS     (R13)(CX*1), Z15, Z15
+	VADDPS     Z13, Z9, Z9
+	VMULPS     Z6, Z14, Z13
+	VSUBPS     Z11, Z15, Z14
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Z15
+	VADDPS     (R15)(CX*1), Z15, Z15
+	VADDPS     Z12, Z9, Z9
+	VMULPS     Z7, Z14, Z12
+	VSUBPS     Z11, Z15, Z11
+	VADDPS     Z13, Z9, Z9
+	VMULPS     Z8, Z11, Z11
+	VADDPS     Z12, Z9, Z9
+	VADDPS     Z11, Z9, Z9
+	VADDPS     Z9, Z10, Z9
+	MOVQ       8(SP), AX
+	VMOVUPS    Z9, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5123E25138F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5123E25138F(SB), $80-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z9
+	VADDPS     (DI)(CX*1), Z9, Z9
+	VMOVUPS    (SI)(CX*1), Z10
+	VADDPS     Z10, Z10, Z11
+	VMOVUPS    (R10)(CX*1), Z12
+	VADDPS     (R9)(CX*1), Z12, Z12
+	VSUBPS     Z11, Z9, Z9
+	VSUBPS     Z11, Z12, Z12
+	VMOVUPS    (R12)(CX*1), Z13
+	VADDPS     (R11)(CX*1), Z13, Z13
+	VMULPS     Z0, Z9, Z9
+	VMULPS     Z1, Z12, Z12
+	VSUBPS     Z11, Z13, Z13
+	VMOVUPS    (R14)(CX*1), Z14
+	VADDPS     (R13)(CX*1), Z14, Z14
+	VMULPS     Z2, Z13, Z13
+	VSUBPS     Z11, Z14, Z14
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Z15
+	VADDPS     (R15)(CX*1), Z15, Z15
+	VADDPS     Z12, Z9, Z9
+	VMULPS     Z3, Z14, Z12
+	VSUBPS     Z11, Z15, Z14
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Z15
+	MOVQ       8(SP), AX
+	VADDPS     (AX)(CX*1), Z15, Z15
+	VADDPS     Z13, Z9, Z9
+	VMULPS     Z4, Z14, Z13
+	VSUBPS     Z11, Z15, Z14
+	MOVQ       32(SP), AX
+	VMOVUPS    (AX)(CX*1), Z15
+	MOVQ       24(SP), AX
+	VADDPS     (AX)(CX*1), Z15, Z15
+	VADDPS     Z12, Z9, Z9
+	VMULPS     Z5, Z14, Z12
+	VSUBPS     Z11, Z15, Z14
+	MOVQ       48(SP), AX
+	VMOVUPS    (AX)(CX*1), Z15
+	MOVQ       40(SP), AX
+	VADDPS     (AX)(CX*1), Z15, Z15
+	VADDPS     Z13, Z9, Z9
+	VMULPS     Z6, Z14, Z13
+	VSUBPS     Z11, Z15, Z14
+	MOVQ       64(SP), AX
+	VMOVUPS    (AX)(CX*1), Z15
+	MOVQ       56(SP), AX
+	VADDPS     (AX)(CX*1), Z15, Z15
+	VADDPS     Z12, Z9, Z9
+	VMULPS     Z7, Z14, Z12
+	VSUBPS     Z11, Z15, Z11
+	VADDPS     Z13, Z9, Z9
+	VMULPS     Z8, Z11, Z11
+	VADDPS     Z12, Z9, Z9
+	VADDPS     Z11, Z9, Z9
+	VADDPS     Z9, Z10, Z9
+	MOVQ       72(SP), AX
+	VMOVUPS    Z9, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512824192F9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z11
+	VMULPS     Z11, Z11, Z12
+	VMOVUPS    (R8)(CX*1), Z13
+	VMULPS     Z13, Z13, Z14
+	VADDPS     Z14, Z12, Z12
+	VSQRTPS    Z12, Z12
+	VMOVUPS    4(R9)(CX*1), Z14
+	VMOVUPS    (R9)(CX*1), Z15
+	VSUBPS     Z15, Z14, Z14
+	VMOVUPS    -4(R9)(CX*1), Z16
+	VSUBPS     Z15, Z16, Z16
+	VMOVUPS    (R10)(CX*1), Z17
+	VSUBPS     Z15, Z17, Z17
+	VMOVUPS    (R11)(CX*1), Z18
+	VSUBPS     Z15, Z18, Z15
+	VADDPS     Z16, Z14, Z14
+	VADDPS     Z15, Z17, Z15
+	VMULPS     Z1, Z14, Z14
+	VMULPS     Z2, Z15, Z15
+	VMOVUPS    -4(R11)(CX*1), Z16
+	VADDPS     4(R10)(CX*1), Z16, Z16
+	VMOVUPS    -4(R10)(CX*1), Z17
+	VADDPS     4(R11)(CX*1), Z17, Z17
+	VSUBPS     Z17, Z16, Z16
+	VADDPS     Z15, Z14, Z17
+	VSUBPS     Z15, Z14, Z14
+	VMULPS     Z3, Z16, Z15
+	VMULPS     Z17, Z12, Z12
+	VMULPS     Z14, Z11, Z11
+	VMULPS     Z15, Z13, Z13
+	VADDPS     Z11, Z12, Z11
+	VADDPS     Z13, Z11, Z11
+	VCMPPS     $0x11, Z0, Z11, K1
+	VBLENDMPS  Z5, Z0, K1, Z12
+	VCMPPS     $0x11, Z11, Z0, K1
+	VBLENDMPS  Z4, Z12, K1, Z13
+	VCMPPS     $0x11, Z13, Z0, K1
+	VBLENDMPS  Z6, Z7, K1, Z11
+	VCMPPS     $0x11, Z13, Z0, K1
+	VBLENDMPS  Z8, Z9, K1, Z12
+	VMOVUPS    4(SI)(CX*1), Z14
+	VMOVUPS    (SI)(CX*1), Z15
+	VSUBPS     Z15, Z14, Z14
+	VMOVUPS    -4(SI)(CX*1), Z16
+	VSUBPS     Z15, Z16, Z16
+	VMOVUPS    (R12)(CX*1), Z17
+	VSUBPS     Z15, Z17, Z17
+	VMOVUPS    (R13)(CX*1), Z18
+	VSUBPS     Z15, Z18, Z18
+	VMULPS     Z11, Z14, Z14
+	VMULPS     Z11, Z16, Z11
+	VMULPS     Z12, Z17, Z16
+	VMULPS     Z12, Z18, Z12
+	VMAXPS     Z0, Z14, Z14
+	VMAXPS     Z0, Z11, Z11
+	VMAXPS     Z0, Z16, Z16
+	VMAXPS     Z0, Z12, Z12
+	VMULPS     Z14, Z14, Z14
+	VMULPS     Z11, Z11, Z11
+	VMULPS     Z16, Z16, Z16
+	VMULPS     Z12, Z12, Z12
+	VADDPS     Z11, Z14, Z11
+	VADDPS     Z12, Z16, Z12
+	VADDPS     Z12, Z11, Z11
+	VSQRTPS    Z11, Z11
+	VMULPS     Z10, Z13, Z12
+	VMULPS     Z12, Z11, Z11
+	VSUBPS     Z11, Z15, Z11
+	VMOVUPS    Z11, (R14)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512160D9AFA(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z4
+	VMOVUPS    (SI)(CX*1), Z5
+	VSUBPS     Z5, Z4, Z4
+	VMOVUPS    -4(SI)(CX*1), Z6
+	VSUBPS     Z5, Z6, Z6
+	VMOVUPS    (DI)(CX*1), Z7
+	VSUBPS     Z5, Z7, Z7
+	VMOVUPS    (R8)(CX*1), Z8
+	VSUBPS     Z5, Z8, Z8
+	VADDPS     Z6, Z4, Z4
+	VADDPS     Z8, Z7, Z6
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z1, Z6, Z6
+	VADDPS     Z6, Z4, Z4
+	VSUBPS     (R9)(CX*1), Z5, Z6
+	VMULPS     Z2, Z4, Z4
+	VMULPS     Z3, Z6, Z6
+	VADDPS     Z6, Z4, Z4
+	VADDPS     Z4, Z5, Z4
+	VMOVUPS    Z4, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512DE8AC8D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512DE8AC8D2(SB), NOSPLIT, $0-88
@@ -6830,330 +11399,6 @@ loop:
 	VADDPS     Z7, Z8, Z7
 	MOVQ       40(SP), AX
 	VMOVUPS    Z7, (AX)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx51230A39D63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx51230A39D63(SB), $64-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         120(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
-	MOVQ         136(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 56(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-	VBROADCASTSS 16(BX), Z4
-	VBROADCASTSS 20(BX), Z5
-	VBROADCASTSS 24(BX), Z6
-	VBROADCASTSS 28(BX), Z7
-	VBROADCASTSS 32(BX), Z8
-	VBROADCASTSS 36(BX), Z9
-	VBROADCASTSS 40(BX), Z10
-	VBROADCASTSS 44(BX), Z11
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    -4(SI)(CX*1), Z12
-	VADDPS     4(SI)(CX*1), Z12, Z12
-	VMOVUPS    (SI)(CX*1), Z13
-	VADDPS     Z13, Z13, Z14
-	VMOVUPS    -8(SI)(CX*1), Z15
-	VADDPS     8(SI)(CX*1), Z15, Z15
-	VSUBPS     Z14, Z12, Z12
-	VSUBPS     Z14, Z15, Z15
-	VMOVUPS    -12(SI)(CX*1), Z16
-	VADDPS     12(SI)(CX*1), Z16, Z16
-	VMULPS     Z0, Z12, Z12
-	VMULPS     Z1, Z15, Z15
-	VSUBPS     Z14, Z16, Z16
-	VMOVUPS    -16(SI)(CX*1), Z17
-	VADDPS     16(SI)(CX*1), Z17, Z17
-	VMULPS     Z2, Z16, Z16
-	VSUBPS     Z14, Z17, Z17
-	VMOVUPS    (R8)(CX*1), Z18
-	VADDPS     (DI)(CX*1), Z18, Z18
-	VADDPS     Z15, Z12, Z12
-	VMULPS     Z3, Z17, Z15
-	VSUBPS     Z14, Z18, Z17
-	VMOVUPS    (R10)(CX*1), Z18
-	VADDPS     (R9)(CX*1), Z18, Z18
-	VADDPS     Z16, Z12, Z12
-	VMULPS     Z4, Z17, Z16
-	VSUBPS     Z14, Z18, Z17
-	VMOVUPS    (R12)(CX*1), Z18
-	VADDPS     (R11)(CX*1), Z18, Z18
-	VADDPS     Z15, Z12, Z12
-	VMULPS     Z5, Z17, Z15
-	VSUBPS     Z14, Z18, Z17
-	VMOVUPS    (R14)(CX*1), Z18
-	VADDPS     (R13)(CX*1), Z18, Z18
-	VADDPS     Z16, Z12, Z12
-	VMULPS     Z6, Z17, Z16
-	VSUBPS     Z14, Z18, Z17
-	MOVQ       (SP), AX
-	VMOVUPS    (AX)(CX*1), Z18
-	VADDPS     (R15)(CX*1), Z18, Z18
-	VADDPS     Z15, Z12, Z12
-	VMULPS     Z7, Z17, Z15
-	VSUBPS     Z14, Z18, Z17
-	MOVQ       16(SP), AX
-	VMOVUPS    (AX)(CX*1), Z18
-	MOVQ       8(SP), AX
-	VADDPS     (AX)(CX*1), Z18, Z18
-	VADDPS     Z16, Z12, Z12
-	VMULPS     Z8, Z17, Z16
-	VSUBPS     Z14, Z18, Z17
-	MOVQ       32(SP), AX
-	VMOVUPS    (AX)(CX*1), Z18
-	MOVQ       24(SP), AX
-	VADDPS     (AX)(CX*1), Z18, Z18
-	VADDPS     Z15, Z12, Z12
-	VMULPS     Z9, Z17, Z15
-	VSUBPS     Z14, Z18, Z17
-	MOVQ       48(SP), AX
-	VMOVUPS    (AX)(CX*1), Z18
-	MOVQ       40(SP), AX
-	VADDPS     (AX)(CX*1), Z18, Z18
-	VADDPS     Z16, Z12, Z12
-	VMULPS     Z10, Z17, Z16
-	VSUBPS     Z14, Z18, Z14
-	VADDPS     Z15, Z12, Z12
-	VMULPS     Z11, Z14, Z14
-	VADDPS     Z16, Z12, Z12
-	VADDPS     Z14, Z12, Z12
-	VADDPS     Z12, Z13, Z12
-	MOVQ       56(SP), AX
-	VMOVUPS    Z12, (AX)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx51270C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx51270C3650C(SB), $128-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         120(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
-	MOVQ         136(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 56(SP)
-	MOVQ         144(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 64(SP)
-	MOVQ         152(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 72(SP)
-	MOVQ         160(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 80(SP)
-	MOVQ         168(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 88(SP)
-	MOVQ         176(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 96(SP)
-	MOVQ         184(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 104(SP)
-	MOVQ         192(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 112(SP)
-	MOVQ         200(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 120(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-	VBROADCASTSS 16(BX), Z4
-	VBROADCASTSS 20(BX), Z5
-	VBROADCASTSS 24(BX), Z6
-	VBROADCASTSS 28(BX), Z7
-	VBROADCASTSS 32(BX), Z8
-	VBROADCASTSS 36(BX), Z9
-	VBROADCASTSS 40(BX), Z10
-	VBROADCASTSS 44(BX), Z11
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z12
-	VADDPS     (DI)(CX*1), Z12, Z12
-	VMOVUPS    (SI)(CX*1), Z13
-	VADDPS     Z13, Z13, Z14
-	VMOVUPS    (R10)(CX*1), Z15
-	VADDPS     (R9)(CX*1), Z15, Z15
-	VSUBPS     Z14, Z12, Z12
-	VSUBPS     Z14, Z15, Z15
-	VMOVUPS    (R12)(CX*1), Z16
-	VADDPS     (R11)(CX*1), Z16, Z16
-	VMULPS     Z0, Z12, Z12
-	VMULPS     Z1, Z15, Z15
-	VSUBPS     Z14, Z16, Z16
-	VMOVUPS    (R14)(CX*1), Z17
-	VADDPS     (R13)(CX*1), Z17, Z17
-	VMULPS     Z2, Z16, Z16
-	VSUBPS     Z14, Z17, Z17
-	MOVQ       (SP), AX
-	VMOVUPS    (AX)(CX*1), Z18
-	VADDPS     (R15)(CX*1), Z18, Z18
-	VADDPS     Z15, Z12, Z12
-	VMULPS     Z3, Z17, Z15
-	VSUBPS     Z14, Z18, Z17
-	MOVQ       16(SP), AX
-	VMOVUPS    (AX)(CX*1), Z18
-	MOVQ       8(SP), AX
-	VADDPS     (AX)(CX*1), Z18, Z18
-	VADDPS     Z16, Z12, Z12
-	VMULPS     Z4, Z17, Z16
-	VSUBPS     Z14, Z18, Z17
-	MOVQ       32(SP), AX
-	VMOVUPS    (AX)(CX*1), Z18
-	MOVQ       24(SP), AX
-	VADDPS     (AX)(CX*1), Z18, Z18
-	VADDPS     Z15, Z12, Z12
-	VMULPS     Z5, Z17, Z15
-	VSUBPS     Z14, Z18, Z17
-	MOVQ       48(SP), AX
-	VMOVUPS    (AX)(CX*1), Z18
-	MOVQ       40(SP), AX
-	VADDPS     (AX)(CX*1), Z18, Z18
-	VADDPS     Z16, Z12, Z12
-	VMULPS     Z6, Z17, Z16
-	VSUBPS     Z14, Z18, Z17
-	MOVQ       64(SP), AX
-	VMOVUPS    (AX)(CX*1), Z18
-	MOVQ       56(SP), AX
-	VADDPS     (AX)(CX*1), Z18, Z18
-	VADDPS     Z15, Z12, Z12
-	VMULPS     Z7, Z17, Z15
-	VSUBPS     Z14, Z18, Z17
-	MOVQ       80(SP), AX
-	VMOVUPS    (AX)(CX*1), Z18
-	MOVQ       72(SP), AX
-	VADDPS     (AX)(CX*1), Z18, Z18
-	VADDPS     Z16, Z12, Z12
-	VMULPS     Z8, Z17, Z16
-	VSUBPS     Z14, Z18, Z17
-	MOVQ       96(SP), AX
-	VMOVUPS    (AX)(CX*1), Z18
-	MOVQ       88(SP), AX
-	VADDPS     (AX)(CX*1), Z18, Z18
-	VADDPS     Z15, Z12, Z12
-	VMULPS     Z9, Z17, Z15
-	VSUBPS     Z14, Z18, Z17
-	MOVQ       112(SP), AX
-	VMOVUPS    (AX)(CX*1), Z18
-	MOVQ       104(SP), AX
-	VADDPS     (AX)(CX*1), Z18, Z18
-	VADDPS     Z16, Z12, Z12
-	VMULPS     Z10, Z17, Z16
-	VSUBPS     Z14, Z18, Z14
-	VADDPS     Z15, Z12, Z12
-	VMULPS     Z11, Z14, Z14
-	VADDPS     Z16, Z12, Z12
-	VADDPS     Z14, Z12, Z12
-	VADDPS     Z12, Z13, Z12
-	MOVQ       120(SP), AX
-	VMOVUPS    Z12, (AX)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -8057,6 +12302,1466 @@ loop:
 	VMULPS     Z10, Z7, Z5
 	MOVQ       32(SP), AX
 	VMOVUPS    Z5, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5128D87A8B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5128D87A8B4(SB), $64-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z4
+	VADDPS     4(DI)(CX*1), Z4, Z5
+	VMOVUPS    4(SI)(CX*1), Z6
+	VMOVUPS    (SI)(CX*1), Z7
+	VSUBPS     Z7, Z6, Z6
+	VADDPS     -4(DI)(CX*1), Z4, Z8
+	VSUBPS     -4(SI)(CX*1), Z7, Z9
+	VADDPS     (R8)(CX*1), Z4, Z10
+	VMOVUPS    (R9)(CX*1), Z11
+	VSUBPS     Z7, Z11, Z11
+	VADDPS     (R10)(CX*1), Z4, Z4
+	VSUBPS     (R11)(CX*1), Z7, Z12
+	VMOVUPS    4(R13)(CX*1), Z13
+	VMOVUPS    (R13)(CX*1), Z14
+	VSUBPS     Z14, Z13, Z13
+	VSUBPS     -4(R13)(CX*1), Z14, Z15
+	VMOVUPS    (R14)(CX*1), Z16
+	VSUBPS     Z14, Z16, Z16
+	VSUBPS     (R15)(CX*1), Z14, Z17
+	VMULPS     Z6, Z5, Z6
+	VMULPS     Z9, Z8, Z9
+	VSUBPS     Z9, Z6, Z6
+	MOVQ       8(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z9
+	VMOVUPS    (AX)(CX*1), Z18
+	VSUBPS     Z18, Z9, Z9
+	VMULPS     Z0, Z6, Z6
+	VMULPS     Z11, Z10, Z11
+	VMULPS     Z12, Z4, Z12
+	VSUBPS     Z12, Z11, Z11
+	VSUBPS     -4(AX)(CX*1), Z18, Z12
+	VMULPS     Z1, Z11, Z11
+	VADDPS     Z11, Z6, Z6
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Z11
+	VSUBPS     Z18, Z11, Z11
+	VMULPS     Z2, Z6, Z6
+	VSUBPS     (R12)(CX*1), Z7, Z19
+	VMULPS     Z3, Z19, Z19
+	VADDPS     Z19, Z6, Z6
+	VADDPS     Z6, Z7, Z6
+	MOVQ       40(SP), AX
+	VMOVUPS    Z6, (AX)(CX*1)
+	MOVQ       24(SP), AX
+	VSUBPS     (AX)(CX*1), Z18, Z6
+	VMULPS     Z13, Z5, Z7
+	VMULPS     Z15, Z8, Z13
+	VSUBPS     Z13, Z7, Z7
+	VMULPS     Z16, Z10, Z13
+	VMULPS     Z17, Z4, Z15
+	VMULPS     Z9, Z5, Z5
+	VMULPS     Z12, Z8, Z8
+	VMULPS     Z11, Z10, Z9
+	VMULPS     Z6, Z4, Z4
+	VSUBPS     Z15, Z13, Z6
+	VSUBPS     Z8, Z5, Z5
+	VSUBPS     Z4, Z9, Z4
+	VMULPS     Z0, Z7, Z7
+	VMULPS     Z1, Z6, Z6
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z1, Z4, Z4
+	VADDPS     Z6, Z7, Z6
+	MOVQ       (SP), AX
+	VSUBPS     (AX)(CX*1), Z14, Z7
+	VADDPS     Z4, Z5, Z4
+	MOVQ       32(SP), AX
+	VSUBPS     (AX)(CX*1), Z18, Z5
+	VMULPS     Z2, Z6, Z6
+	VMULPS     Z3, Z7, Z7
+	VMULPS     Z2, Z4, Z4
+	VMULPS     Z3, Z5, Z5
+	VADDPS     Z7, Z6, Z6
+	VADDPS     Z5, Z4, Z4
+	VADDPS     Z6, Z14, Z5
+	MOVQ       48(SP), AX
+	VMOVUPS    Z5, (AX)(CX*1)
+	VADDPS     Z4, Z18, Z4
+	MOVQ       56(SP), AX
+	VMOVUPS    Z4, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512D204D20A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z9
+	VSUBPS     (DI)(CX*1), Z9, Z9
+	VMOVUPS    4(DI)(CX*1), Z10
+	VSUBPS     (SI)(CX*1), Z10, Z10
+	VMOVUPS    4(R8)(CX*1), Z11
+	VSUBPS     (R9)(CX*1), Z11, Z11
+	VMOVUPS    4(R9)(CX*1), Z12
+	VSUBPS     (R8)(CX*1), Z12, Z12
+	VADDPS     Z10, Z9, Z13
+	VSUBPS     Z10, Z9, Z9
+	VADDPS     Z12, Z11, Z10
+	VSUBPS     Z12, Z11, Z11
+	VMOVUPS    4(R10)(CX*1), Z12
+	VSUBPS     (R11)(CX*1), Z12, Z12
+	VMOVUPS    4(R11)(CX*1), Z14
+	VSUBPS     (R10)(CX*1), Z14, Z14
+	VMULPS     Z1, Z13, Z13
+	VMULPS     Z2, Z9, Z9
+	VMULPS     Z1, Z10, Z10
+	VMULPS     Z2, Z11, Z11
+	VADDPS     Z14, Z12, Z15
+	VSUBPS     Z14, Z12, Z12
+	VMULPS     Z1, Z15, Z14
+	VMULPS     Z2, Z12, Z12
+	VMULPS     Z13, Z13, Z15
+	VMULPS     Z9, Z9, Z16
+	VMULPS     Z10, Z10, Z17
+	VMULPS     Z11, Z11, Z18
+	VADDPS     Z13, Z13, Z13
+	VADDPS     Z10, Z10, Z10
+	VMULPS     Z14, Z14, Z19
+	VMULPS     Z12, Z12, Z20
+	VSUBPS     Z16, Z15, Z15
+	VMULPS     Z9, Z13, Z9
+	VMULPS     Z11, Z10, Z10
+	VADDPS     Z14, Z14, Z11
+	VSUBPS     Z18, Z17, Z13
+	VMULPS     Z12, Z11, Z11
+	VADDPS     Z13, Z15, Z12
+	VSUBPS     Z20, Z19, Z13
+	VADDPS     Z10, Z9, Z9
+	VADDPS     Z13, Z12, Z10
+	VADDPS     Z11, Z9, Z9
+	VMULPS     Z10, Z10, Z11
+	VMULPS     Z9, Z9, Z12
+	VADDPS     Z12, Z11, Z11
+	VSQRTPS    Z11, Z11
+	VMAXPS     Z3, Z11, Z11
+	VADDPS     Z11, Z0, Z12
+	VDIVPS     Z12, Z0, Z12
+	VSUBPS     Z0, Z12, Z13
+	VDIVPS     Z11, Z13, Z11
+	VMULPS     Z10, Z11, Z10
+	VADDPS     Z0, Z12, Z12
+	VMULPS     Z9, Z11, Z9
+	VADDPS     Z10, Z12, Z11
+	VSUBPS     Z10, Z12, Z10
+	VMULPS     Z7, Z9, Z9
+	VMULPS     Z4, Z11, Z11
+	VMULPS     Z5, Z10, Z10
+	VPSLLD     $0x01, Z9, Z12
+	VPSRLD     $0x01, Z12, Z12
+	VADDPS     Z10, Z11, Z13
+	VMULPS     Z6, Z13, Z13
+	VMULPS     Z8, Z12, Z12
+	VADDPS     Z12, Z13, Z12
+	VSUBPS     Z12, Z11, Z11
+	VMOVUPS    Z11, (R12)(CX*1)
+	VSUBPS     Z12, Z10, Z10
+	VMOVUPS    Z10, (R13)(CX*1)
+	VADDPS     Z9, Z12, Z10
+	VMOVUPS    Z10, (R14)(CX*1)
+	VSUBPS     Z9, Z12, Z9
+	VMOVUPS    Z9, (R15)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5127A2E0435(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5127A2E0435(SB), $80-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   144(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 64(SP)
+	MOVQ   152(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 72(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z0
+	VADDPS     (DI)(CX*1), Z0, Z0
+	VMOVUPS    4(SI)(CX*1), Z1
+	VMOVUPS    (SI)(CX*1), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    -4(R8)(CX*1), Z3
+	VADDPS     -4(DI)(CX*1), Z3, Z3
+	VMOVUPS    -4(SI)(CX*1), Z4
+	VSUBPS     Z2, Z4, Z4
+	VMOVUPS    -4(R9)(CX*1), Z5
+	VADDPS     (R9)(CX*1), Z5, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VSUBPS     Z2, Z6, Z6
+	VMOVUPS    -4(R11)(CX*1), Z7
+	VADDPS     (R11)(CX*1), Z7, Z7
+	VMOVUPS    (R12)(CX*1), Z8
+	VSUBPS     Z2, Z8, Z8
+	VMOVUPS    4(R10)(CX*1), Z9
+	VSUBPS     Z2, Z9, Z9
+	VMOVUPS    -4(R12)(CX*1), Z10
+	VSUBPS     Z2, Z10, Z10
+	VMOVUPS    4(R12)(CX*1), Z11
+	VSUBPS     Z2, Z11, Z11
+	VMOVUPS    -4(R10)(CX*1), Z12
+	VSUBPS     Z2, Z12, Z12
+	VMULPS     Z1, Z0, Z1
+	VMULPS     Z4, Z3, Z4
+	VADDPS     Z4, Z1, Z1
+	MOVQ       8(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z4
+	VMOVUPS    (AX)(CX*1), Z13
+	VSUBPS     Z13, Z4, Z4
+	VMULPS     Z6, Z5, Z6
+	VMULPS     Z8, Z7, Z8
+	VADDPS     Z8, Z6, Z6
+	VMOVUPS    -4(AX)(CX*1), Z8
+	VSUBPS     Z13, Z8, Z8
+	VADDPS     Z6, Z1, Z1
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Z6
+	VSUBPS     Z13, Z6, Z6
+	VMOVUPS    (R13)(CX*1), Z14
+	VMULPS     Z9, Z14, Z9
+	VMOVUPS    -4(R14)(CX*1), Z15
+	VMULPS     Z10, Z15, Z10
+	VADDPS     Z10, Z9, Z9
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Z10
+	VSUBPS     Z13, Z10, Z10
+	VMOVUPS    (R15)(CX*1), Z16
+	VMULPS     Z11, Z16, Z11
+	MOVQ       (SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z17
+	VMULPS     Z12, Z17, Z12
+	VADDPS     Z12, Z11, Z11
+	MOVQ       16(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z12
+	VSUBPS     Z13, Z12, Z12
+	VADDPS     Z11, Z9, Z9
+	MOVQ       24(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z11
+	VSUBPS     Z13, Z11, Z11
+	VADDPS     Z9, Z1, Z1
+	VMOVUPS    4(AX)(CX*1), Z9
+	VSUBPS     Z13, Z9, Z9
+	VADDPS     Z1, Z2, Z1
+	MOVQ       56(SP), AX
+	VMOVUPS    Z1, (AX)(CX*1)
+	MOVQ       16(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z1
+	VSUBPS     Z13, Z1, Z1
+	VMULPS     Z4, Z0, Z2
+	VMULPS     Z8, Z3, Z4
+	VADDPS     Z4, Z2, Z2
+	MOVQ       32(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z4
+	VMOVUPS    (AX)(CX*1), Z8
+	VSUBPS     Z8, Z4, Z4
+	VMULPS     Z6, Z5, Z6
+	VMULPS     Z10, Z7, Z10
+	VADDPS     Z10, Z6, Z6
+	VMOVUPS    -4(AX)(CX*1), Z10
+	VSUBPS     Z8, Z10, Z10
+	VADDPS     Z6, Z2, Z2
+	MOVQ       40(SP), AX
+	VMOVUPS    (AX)(CX*1), Z6
+	VSUBPS     Z8, Z6, Z6
+	VMULPS     Z12, Z14, Z12
+	VMULPS     Z11, Z15, Z11
+	VADDPS     Z11, Z12, Z11
+	MOVQ       48(SP), AX
+	VMOVUPS    (AX)(CX*1), Z12
+	VSUBPS     Z8, Z12, Z12
+	VMULPS     Z9, Z16, Z9
+	VMULPS     Z1, Z17, Z1
+	VADDPS     Z1, Z9, Z1
+	MOVQ       40(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z9
+	VSUBPS     Z8, Z9, Z9
+	VADDPS     Z1, Z11, Z1
+	MOVQ       48(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z11
+	VSUBPS     Z8, Z11, Z11
+	VADDPS     Z1, Z2, Z1
+	VMOVUPS    4(AX)(CX*1), Z2
+	VSUBPS     Z8, Z2, Z2
+	VADDPS     Z1, Z13, Z1
+	MOVQ       64(SP), AX
+	VMOVUPS    Z1, (AX)(CX*1)
+	MOVQ       40(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z1
+	VSUBPS     Z8, Z1, Z1
+	VMULPS     Z4, Z0, Z0
+	VMULPS     Z10, Z3, Z3
+	VMULPS     Z6, Z5, Z4
+	VMULPS     Z12, Z7, Z5
+	VMULPS     Z9, Z14, Z6
+	VMULPS     Z11, Z15, Z7
+	VMULPS     Z2, Z16, Z2
+	VMULPS     Z1, Z17, Z1
+	VADDPS     Z3, Z0, Z0
+	VADDPS     Z5, Z4, Z3
+	VADDPS     Z7, Z6, Z4
+	VADDPS     Z1, Z2, Z1
+	VADDPS     Z3, Z0, Z0
+	VADDPS     Z1, Z4, Z1
+	VADDPS     Z1, Z0, Z0
+	VADDPS     Z0, Z8, Z0
+	MOVQ       72(SP), AX
+	VMOVUPS    Z0, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512E059E6C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512E059E6C0(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Z0
+	VBROADCASTSS 8(BX), Z1
+	VBROADCASTSS 40(BX), Z2
+	VBROADCASTSS (BX), Z3
+	VBROADCASTSS 12(BX), Z4
+	VBROADCASTSS 16(BX), Z5
+	VBROADCASTSS 20(BX), Z6
+	VBROADCASTSS 24(BX), Z7
+	VBROADCASTSS 28(BX), Z8
+	VBROADCASTSS 32(BX), Z9
+	VBROADCASTSS 36(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 52(BX), Z13
+	VBROADCASTSS 56(BX), Z14
+	VBROADCASTSS 60(BX), Z15
+	VBROADCASTSS 64(BX), Z16
+
+loop:
+	PREFETCHT1  (DX)(CX*1)
+	VMOVUPS     4(SI)(CX*1), Z17
+	VSUBPS      (DI)(CX*1), Z17, Z17
+	VMOVUPS     4(DI)(CX*1), Z18
+	VSUBPS      (SI)(CX*1), Z18, Z18
+	VMOVUPS     4(R8)(CX*1), Z19
+	VSUBPS      (R9)(CX*1), Z19, Z19
+	VMOVUPS     4(R9)(CX*1), Z20
+	VSUBPS      (R8)(CX*1), Z20, Z20
+	VADDPS      Z18, Z17, Z21
+	VSUBPS      Z18, Z17, Z17
+	VADDPS      Z20, Z19, Z18
+	VSUBPS      Z20, Z19, Z19
+	VMOVUPS     4(R10)(CX*1), Z20
+	VSUBPS      (R11)(CX*1), Z20, Z20
+	VMOVUPS     4(R11)(CX*1), Z22
+	VSUBPS      (R10)(CX*1), Z22, Z22
+	VMULPS      Z0, Z21, Z21
+	VMULPS      Z1, Z17, Z17
+	VMULPS      Z0, Z18, Z18
+	VMULPS      Z1, Z19, Z19
+	VADDPS      Z22, Z20, Z23
+	VSUBPS      Z22, Z20, Z20
+	VMULPS      Z0, Z23, Z22
+	VMULPS      Z1, Z20, Z20
+	VMULPS      Z21, Z21, Z23
+	VMULPS      Z17, Z17, Z24
+	VMULPS      Z18, Z18, Z25
+	VMULPS      Z19, Z19, Z26
+	VADDPS      Z21, Z21, Z21
+	VADDPS      Z18, Z18, Z18
+	VMULPS      Z22, Z22, Z27
+	VMULPS      Z20, Z20, Z28
+	VSUBPS      Z24, Z23, Z23
+	VMULPS      Z17, Z21, Z17
+	VMULPS      Z19, Z18, Z18
+	VADDPS      Z22, Z22, Z19
+	VSUBPS      Z26, Z25, Z21
+	VMULPS      Z20, Z19, Z19
+	VADDPS      Z21, Z23, Z20
+	VSUBPS      Z28, Z27, Z21
+	VADDPS      Z18, Z17, Z17
+	VADDPS      Z21, Z20, Z18
+	VADDPS      Z19, Z17, Z17
+	VMULPS      Z18, Z18, Z19
+	VMULPS      Z17, Z17, Z20
+	VADDPS      Z20, Z19, Z19
+	VSQRTPS     Z19, Z19
+	VMAXPS      Z4, Z19, Z19
+	VMINPS      Z5, Z19, Z20
+	VMULPS      Z6, Z20, Z20
+	VRNDSCALEPS $0x08, Z20, Z21
+	VSUBPS      Z21, Z20, Z20
+	VMULPS      Z20, Z3, Z22
+	VADDPS      Z7, Z22, Z22
+	VMULPS      Z20, Z22, Z22
+	VADDPS      Z8, Z22, Z22
+	VMULPS      Z20, Z22, Z22
+	VADDPS      Z9, Z22, Z22
+	VMULPS      Z20, Z22, Z22
+	VADDPS      Z10, Z22, Z22
+	VCVTTPS2DQ  Z21, Z21
+	VMULPS      Z20, Z22, Z20
+	VPSLLVD     Z11, Z21, Z21
+	VADDPS      Z2, Z20, Z20
+	VPADDD      Z21, Z20, Z20
+	VSUBPS      Z2, Z20, Z21
+	VDIVPS      Z19, Z21, Z19
+	VMULPS      Z18, Z19, Z18
+	VADDPS      Z2, Z20, Z20
+	VMULPS      Z17, Z19, Z17
+	VADDPS      Z18, Z20, Z19
+	VSUBPS      Z18, Z20, Z18
+	VMULPS      Z15, Z17, Z17
+	VMULPS      Z12, Z19, Z19
+	VMULPS      Z13, Z18, Z18
+	VPSLLD      $0x01, Z17, Z20
+	VPSRLD      $0x01, Z20, Z20
+	VADDPS      Z18, Z19, Z21
+	VMULPS      Z14, Z21, Z21
+	VMULPS      Z16, Z20, Z20
+	VADDPS      Z20, Z21, Z20
+	VSUBPS      Z20, Z19, Z19
+	VMOVUPS     Z19, (R12)(CX*1)
+	VSUBPS      Z20, Z18, Z18
+	VMOVUPS     Z18, (R13)(CX*1)
+	VADDPS      Z17, Z20, Z18
+	VMOVUPS     Z18, (R14)(CX*1)
+	VSUBPS      Z17, Z20, Z17
+	VMOVUPS     Z17, (R15)(CX*1)
+	ADDQ        $0x40, CX
+	JNZ         loop
+	VZEROUPPER
+	RET
+
+// func avx512C0D75EA5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C0D75EA5(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z9
+	VSUBPS     (DI)(CX*1), Z9, Z9
+	VMOVUPS    4(DI)(CX*1), Z10
+	VSUBPS     (SI)(CX*1), Z10, Z10
+	VMOVUPS    4(R8)(CX*1), Z11
+	VSUBPS     (R9)(CX*1), Z11, Z11
+	VMOVUPS    4(R9)(CX*1), Z12
+	VSUBPS     (R8)(CX*1), Z12, Z12
+	VADDPS     Z10, Z9, Z13
+	VSUBPS     Z10, Z9, Z9
+	VADDPS     Z12, Z11, Z10
+	VSUBPS     Z12, Z11, Z11
+	VMOVUPS    4(R10)(CX*1), Z12
+	VSUBPS     (R11)(CX*1), Z12, Z12
+	VMOVUPS    4(R11)(CX*1), Z14
+	VSUBPS     (R10)(CX*1), Z14, Z14
+	VMULPS     Z1, Z13, Z13
+	VMULPS     Z2, Z9, Z9
+	VMULPS     Z1, Z10, Z10
+	VMULPS     Z2, Z11, Z11
+	VADDPS     Z14, Z12, Z15
+	VSUBPS     Z14, Z12, Z12
+	VMULPS     Z1, Z15, Z14
+	VMULPS     Z2, Z12, Z12
+	VMULPS     Z13, Z13, Z15
+	VMULPS     Z9, Z9, Z16
+	VMULPS     Z10, Z10, Z17
+	VMULPS     Z11, Z11, Z18
+	VADDPS     Z13, Z13, Z13
+	VADDPS     Z10, Z10, Z10
+	VMULPS     Z14, Z14, Z19
+	VMULPS     Z12, Z12, Z20
+	VSUBPS     Z16, Z15, Z15
+	VMULPS     Z9, Z13, Z9
+	VMULPS     Z11, Z10, Z10
+	VADDPS     Z14, Z14, Z11
+	VSUBPS     Z18, Z17, Z13
+	VMULPS     Z12, Z11, Z11
+	VADDPS     Z13, Z15, Z12
+	VSUBPS     Z20, Z19, Z13
+	VADDPS     Z10, Z9, Z9
+	VADDPS     Z13, Z12, Z10
+	VADDPS     Z11, Z9, Z9
+	VMULPS     Z10, Z10, Z11
+	VMULPS     Z9, Z9, Z12
+	VADDPS     Z12, Z11, Z11
+	VSQRTPS    Z11, Z11
+	VMAXPS     Z3, Z11, Z11
+	VADDPS     Z11, Z0, Z12
+	VSQRTPS    Z12, Z12
+	VDIVPS     Z12, Z0, Z12
+	VSUBPS     Z0, Z12, Z13
+	VDIVPS     Z11, Z13, Z11
+	VMULPS     Z10, Z11, Z10
+	VADDPS     Z0, Z12, Z12
+	VMULPS     Z9, Z11, Z9
+	VADDPS     Z10, Z12, Z11
+	VSUBPS     Z10, Z12, Z10
+	VMULPS     Z7, Z9, Z9
+	VMULPS     Z4, Z11, Z11
+	VMULPS     Z5, Z10, Z10
+	VPSLLD     $0x01, Z9, Z12
+	VPSRLD     $0x01, Z12, Z12
+	VADDPS     Z10, Z11, Z13
+	VMULPS     Z6, Z13, Z13
+	VMULPS     Z8, Z12, Z12
+	VADDPS     Z12, Z13, Z12
+	VSUBPS     Z12, Z11, Z11
+	VMOVUPS    Z11, (R12)(CX*1)
+	VSUBPS     Z12, Z10, Z10
+	VMOVUPS    Z10, (R13)(CX*1)
+	VADDPS     Z9, Z12, Z10
+	VMOVUPS    Z10, (R14)(CX*1)
+	VSUBPS     Z9, Z12, Z9
+	VMOVUPS    Z9, (R15)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51226AC01A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51226AC01A8(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z11
+	VSUBPS     (DI)(CX*1), Z11, Z11
+	VMOVUPS    4(DI)(CX*1), Z12
+	VSUBPS     (SI)(CX*1), Z12, Z12
+	VMOVUPS    4(R8)(CX*1), Z13
+	VSUBPS     (R9)(CX*1), Z13, Z13
+	VMOVUPS    4(R9)(CX*1), Z14
+	VSUBPS     (R8)(CX*1), Z14, Z14
+	VADDPS     Z12, Z11, Z15
+	VSUBPS     Z12, Z11, Z11
+	VADDPS     Z14, Z13, Z12
+	VSUBPS     Z14, Z13, Z13
+	VMOVUPS    4(R10)(CX*1), Z14
+	VSUBPS     (R11)(CX*1), Z14, Z14
+	VMOVUPS    4(R11)(CX*1), Z16
+	VSUBPS     (R10)(CX*1), Z16, Z16
+	VMULPS     Z1, Z15, Z15
+	VMULPS     Z2, Z11, Z11
+	VMULPS     Z1, Z12, Z12
+	VMULPS     Z2, Z13, Z13
+	VADDPS     Z16, Z14, Z17
+	VSUBPS     Z16, Z14, Z14
+	VMULPS     Z1, Z17, Z16
+	VMULPS     Z2, Z14, Z14
+	VMULPS     Z15, Z15, Z17
+	VMULPS     Z11, Z11, Z18
+	VMULPS     Z12, Z12, Z19
+	VMULPS     Z13, Z13, Z20
+	VADDPS     Z15, Z15, Z15
+	VADDPS     Z12, Z12, Z12
+	VMULPS     Z16, Z16, Z21
+	VMULPS     Z14, Z14, Z22
+	VSUBPS     Z18, Z17, Z17
+	VMULPS     Z11, Z15, Z11
+	VMULPS     Z13, Z12, Z12
+	VADDPS     Z16, Z16, Z13
+	VSUBPS     Z20, Z19, Z15
+	VMULPS     Z14, Z13, Z13
+	VADDPS     Z15, Z17, Z14
+	VSUBPS     Z22, Z21, Z15
+	VADDPS     Z12, Z11, Z11
+	VADDPS     Z15, Z14, Z12
+	VADDPS     Z13, Z11, Z11
+	VMULPS     Z12, Z12, Z13
+	VMULPS     Z11, Z11, Z14
+	VADDPS     Z14, Z13, Z13
+	VSQRTPS    Z13, Z13
+	VMAXPS     Z3, Z13, Z13
+	VMULPS     Z4, Z13, Z14
+	VSUBPS     Z14, Z0, Z14
+	VMAXPS     Z5, Z14, Z14
+	VMULPS     Z14, Z14, Z14
+	VSUBPS     Z0, Z14, Z15
+	VDIVPS     Z13, Z15, Z13
+	VMULPS     Z12, Z13, Z12
+	VADDPS     Z0, Z14, Z14
+	VMULPS     Z11, Z13, Z11
+	VADDPS     Z12, Z14, Z13
+	VSUBPS     Z12, Z14, Z12
+	VMULPS     Z9, Z11, Z11
+	VMULPS     Z6, Z13, Z13
+	VMULPS     Z7, Z12, Z12
+	VPSLLD     $0x01, Z11, Z14
+	VPSRLD     $0x01, Z14, Z14
+	VADDPS     Z12, Z13, Z15
+	VMULPS     Z8, Z15, Z15
+	VMULPS     Z10, Z14, Z14
+	VADDPS     Z14, Z15, Z14
+	VSUBPS     Z14, Z13, Z13
+	VMOVUPS    Z13, (R12)(CX*1)
+	VSUBPS     Z14, Z12, Z12
+	VMOVUPS    Z12, (R13)(CX*1)
+	VADDPS     Z11, Z14, Z12
+	VMOVUPS    Z12, (R14)(CX*1)
+	VSUBPS     Z11, Z14, Z11
+	VMOVUPS    Z11, (R15)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5128B967B51(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5128B967B51(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 12(BX), Z1
+	VBROADCASTSS 16(BX), Z2
+	VBROADCASTSS 4(BX), Z3
+	VBROADCASTSS 8(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 52(BX), Z13
+	VBROADCASTSS 56(BX), Z14
+	VBROADCASTSS 60(BX), Z15
+	VBROADCASTSS 64(BX), Z16
+	VBROADCASTSS 68(BX), Z17
+	VBROADCASTSS 72(BX), Z18
+
+loop:
+	PREFETCHT1  (DX)(CX*1)
+	VMOVUPS     4(SI)(CX*1), Z19
+	VSUBPS      (DI)(CX*1), Z19, Z19
+	VMOVUPS     4(DI)(CX*1), Z20
+	VSUBPS      (SI)(CX*1), Z20, Z20
+	VMOVUPS     4(R8)(CX*1), Z21
+	VSUBPS      (R9)(CX*1), Z21, Z21
+	VMOVUPS     4(R9)(CX*1), Z22
+	VSUBPS      (R8)(CX*1), Z22, Z22
+	VADDPS      Z20, Z19, Z23
+	VSUBPS      Z20, Z19, Z19
+	VADDPS      Z22, Z21, Z20
+	VSUBPS      Z22, Z21, Z21
+	VMOVUPS     4(R10)(CX*1), Z22
+	VSUBPS      (R11)(CX*1), Z22, Z22
+	VMOVUPS     4(R11)(CX*1), Z24
+	VSUBPS      (R10)(CX*1), Z24, Z24
+	VMULPS      Z1, Z23, Z23
+	VMULPS      Z2, Z19, Z19
+	VMULPS      Z1, Z20, Z20
+	VMULPS      Z2, Z21, Z21
+	VADDPS      Z24, Z22, Z25
+	VSUBPS      Z24, Z22, Z22
+	VMULPS      Z1, Z25, Z24
+	VMULPS      Z2, Z22, Z22
+	VMULPS      Z23, Z23, Z25
+	VMULPS      Z19, Z19, Z26
+	VMULPS      Z20, Z20, Z27
+	VMULPS      Z21, Z21, Z28
+	VADDPS      Z23, Z23, Z23
+	VADDPS      Z20, Z20, Z20
+	VMULPS      Z24, Z24, Z29
+	VMULPS      Z22, Z22, Z30
+	VSUBPS      Z26, Z25, Z25
+	VMULPS      Z19, Z23, Z19
+	VMULPS      Z21, Z20, Z20
+	VADDPS      Z24, Z24, Z21
+	VSUBPS      Z28, Z27, Z23
+	VMULPS      Z22, Z21, Z21
+	VADDPS      Z23, Z25, Z22
+	VSUBPS      Z30, Z29, Z23
+	VADDPS      Z20, Z19, Z19
+	VADDPS      Z23, Z22, Z20
+	VADDPS      Z21, Z19, Z19
+	VMULPS      Z20, Z20, Z21
+	VMULPS      Z19, Z19, Z22
+	VADDPS      Z22, Z21, Z21
+	VSQRTPS     Z21, Z21
+	VMAXPS      Z5, Z21, Z21
+	VMULPS      Z21, Z21, Z22
+	VMULPS      Z22, Z22, Z22
+	VMAXPS      Z6, Z22, Z22
+	VDIVPS      Z22, Z4, Z22
+	VMINPS      Z7, Z22, Z22
+	VMULPS      Z8, Z22, Z22
+	VRNDSCALEPS $0x08, Z22, Z23
+	VSUBPS      Z23, Z22, Z22
+	VMULPS      Z22, Z3, Z24
+	VADDPS      Z9, Z24, Z24
+	VMULPS      Z22, Z24, Z24
+	VADDPS      Z10, Z24, Z24
+	VMULPS      Z22, Z24, Z24
+	VADDPS      Z11, Z24, Z24
+	VMULPS      Z22, Z24, Z24
+	VADDPS      Z12, Z24, Z24
+	VCVTTPS2DQ  Z23, Z23
+	VMULPS      Z22, Z24, Z22
+	VPSLLVD     Z13, Z23, Z23
+	VADDPS      Z0, Z22, Z22
+	VPADDD      Z23, Z22, Z22
+	VSUBPS      Z22, Z0, Z22
+	VSUBPS      Z0, Z22, Z23
+	VDIVPS      Z21, Z23, Z21
+	VMULPS      Z20, Z21, Z20
+	VADDPS      Z0, Z22, Z22
+	VMULPS      Z19, Z21, Z19
+	VADDPS      Z20, Z22, Z21
+	VSUBPS      Z20, Z22, Z20
+	VMULPS      Z17, Z19, Z19
+	VMULPS      Z14, Z21, Z21
+	VMULPS      Z15, Z20, Z20
+	VPSLLD      $0x01, Z19, Z22
+	VPSRLD      $0x01, Z22, Z22
+	VADDPS      Z20, Z21, Z23
+	VMULPS      Z16, Z23, Z23
+	VMULPS      Z18, Z22, Z22
+	VADDPS      Z22, Z23, Z22
+	VSUBPS      Z22, Z21, Z21
+	VMOVUPS     Z21, (R12)(CX*1)
+	VSUBPS      Z22, Z20, Z20
+	VMOVUPS     Z20, (R13)(CX*1)
+	VADDPS      Z19, Z22, Z20
+	VMOVUPS     Z20, (R14)(CX*1)
+	VSUBPS      Z19, Z22, Z19
+	VMOVUPS     Z19, (R15)(CX*1)
+	ADDQ        $0x40, CX
+	JNZ         loop
+	VZEROUPPER
+	RET
+
+// func avx51238BA67D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51238BA67D5(SB), $104-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z2
+	VADDPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(SI)(CX*1), Z3
+	VMOVUPS    (SI)(CX*1), Z4
+	VSUBPS     Z4, Z3, Z3
+	VMOVUPS    -4(R8)(CX*1), Z5
+	VADDPS     -4(DI)(CX*1), Z5, Z5
+	VMOVUPS    -4(SI)(CX*1), Z6
+	VSUBPS     Z4, Z6, Z6
+	VMOVUPS    -4(R9)(CX*1), Z7
+	VADDPS     (R9)(CX*1), Z7, Z7
+	VMOVUPS    (R10)(CX*1), Z8
+	VSUBPS     Z4, Z8, Z8
+	VMOVUPS    -4(R11)(CX*1), Z9
+	VADDPS     (R11)(CX*1), Z9, Z9
+	VMOVUPS    (R12)(CX*1), Z10
+	VSUBPS     Z4, Z10, Z10
+	VMOVUPS    4(R10)(CX*1), Z11
+	VSUBPS     Z4, Z11, Z11
+	VMOVUPS    -4(R12)(CX*1), Z12
+	VSUBPS     Z4, Z12, Z12
+	VMOVUPS    4(R12)(CX*1), Z13
+	VSUBPS     Z4, Z13, Z13
+	VMOVUPS    -4(R10)(CX*1), Z14
+	VSUBPS     Z4, Z14, Z14
+	VMULPS     Z3, Z2, Z3
+	VMULPS     Z6, Z5, Z6
+	VADDPS     Z6, Z3, Z3
+	MOVQ       16(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z6
+	VMOVUPS    (AX)(CX*1), Z15
+	VSUBPS     Z15, Z6, Z6
+	VMULPS     Z8, Z7, Z8
+	VMULPS     Z10, Z9, Z10
+	VADDPS     Z10, Z8, Z8
+	VMOVUPS    -4(AX)(CX*1), Z10
+	VSUBPS     Z15, Z10, Z10
+	VADDPS     Z8, Z3, Z3
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Z8
+	VSUBPS     Z15, Z8, Z8
+	VMOVUPS    (R13)(CX*1), Z16
+	VMULPS     Z11, Z16, Z11
+	VMOVUPS    -4(R14)(CX*1), Z17
+	VMULPS     Z12, Z17, Z12
+	VADDPS     Z12, Z11, Z11
+	MOVQ       32(SP), AX
+	VMOVUPS    (AX)(CX*1), Z12
+	VSUBPS     Z15, Z12, Z12
+	VMOVUPS    (R15)(CX*1), Z18
+	VMULPS     Z13, Z18, Z13
+	MOVQ       (SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z19
+	VMULPS     Z14, Z19, Z14
+	VADDPS     Z14, Z13, Z13
+	MOVQ       24(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z14
+	VSUBPS     Z15, Z14, Z14
+	VADDPS     Z13, Z11, Z11
+	MOVQ       32(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z13
+	VSUBPS     Z15, Z13, Z13
+	VADDPS     Z11, Z3, Z3
+	VMOVUPS    4(AX)(CX*1), Z11
+	VSUBPS     Z15, Z11, Z11
+	VMULPS     Z0, Z3, Z3
+	MOVQ       8(SP), AX
+	VSUBPS     (AX)(CX*1), Z4, Z20
+	VMULPS     Z1, Z20, Z20
+	VADDPS     Z20, Z3, Z3
+	VADDPS     Z3, Z4, Z3
+	MOVQ       80(SP), AX
+	VMOVUPS    Z3, (AX)(CX*1)
+	MOVQ       24(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z3
+	VSUBPS     Z15, Z3, Z3
+	VMULPS     Z6, Z2, Z4
+	VMULPS     Z10, Z5, Z6
+	VADDPS     Z6, Z4, Z4
+	MOVQ       48(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z6
+	VMOVUPS    (AX)(CX*1), Z10
+	VSUBPS     Z10, Z6, Z6
+	VMULPS     Z8, Z7, Z8
+	VMULPS     Z12, Z9, Z12
+	VADDPS     Z12, Z8, Z8
+	VMOVUPS    -4(AX)(CX*1), Z12
+	VSUBPS     Z10, Z12, Z12
+	VADDPS     Z8, Z4, Z4
+	MOVQ       56(SP), AX
+	VMOVUPS    (AX)(CX*1), Z8
+	VSUBPS     Z10, Z8, Z8
+	VMULPS     Z14, Z16, Z14
+	VMULPS     Z13, Z17, Z13
+	VADDPS     Z13, Z14, Z13
+	MOVQ       64(SP), AX
+	VMOVUPS    (AX)(CX*1), Z14
+	VSUBPS     Z10, Z14, Z14
+	VMULPS     Z11, Z18, Z11
+	VMULPS     Z3, Z19, Z3
+	VADDPS     Z3, Z11, Z3
+	MOVQ       56(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z11
+	VSUBPS     Z10, Z11, Z11
+	VADDPS     Z3, Z13, Z3
+	MOVQ       64(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z13
+	VSUBPS     Z10, Z13, Z13
+	VADDPS     Z3, Z4, Z3
+	VMOVUPS    4(AX)(CX*1), Z4
+	VSUBPS     Z10, Z4, Z4
+	VMULPS     Z0, Z3, Z3
+	MOVQ       40(SP), AX
+	VSUBPS     (AX)(CX*1), Z15, Z20
+	VMULPS     Z1, Z20, Z20
+	VADDPS     Z20, Z3, Z3
+	VADDPS     Z3, Z15, Z3
+	MOVQ       88(SP), AX
+	VMOVUPS    Z3, (AX)(CX*1)
+	MOVQ       56(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z3
+	VSUBPS     Z10, Z3, Z3
+	VMULPS     Z6, Z2, Z2
+	VMULPS     Z12, Z5, Z5
+	VMULPS     Z8, Z7, Z6
+	VMULPS     Z14, Z9, Z7
+	VMULPS     Z11, Z16, Z8
+	VMULPS     Z13, Z17, Z9
+	VMULPS     Z4, Z18, Z4
+	VMULPS     Z3, Z19, Z3
+	VADDPS     Z5, Z2, Z2
+	VADDPS     Z7, Z6, Z5
+	VADDPS     Z9, Z8, Z6
+	VADDPS     Z3, Z4, Z3
+	VADDPS     Z5, Z2, Z2
+	VADDPS     Z3, Z6, Z3
+	VADDPS     Z3, Z2, Z2
+	MOVQ       72(SP), AX
+	VSUBPS     (AX)(CX*1), Z10, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VADDPS     Z2, Z10, Z2
+	MOVQ       96(SP), AX
+	VMOVUPS    Z2, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512400ECB02(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VMOVUPS    4(R8)(CX*1), Z4
+	VSUBPS     (R9)(CX*1), Z4, Z4
+	VMOVUPS    4(R9)(CX*1), Z5
+	VSUBPS     (R8)(CX*1), Z5, Z5
+	VADDPS     Z3, Z2, Z6
+	VSUBPS     Z3, Z2, Z2
+	VADDPS     Z5, Z4, Z3
+	VSUBPS     Z5, Z4, Z4
+	VMOVUPS    4(R10)(CX*1), Z5
+	VSUBPS     (R11)(CX*1), Z5, Z5
+	VMOVUPS    4(R11)(CX*1), Z7
+	VSUBPS     (R10)(CX*1), Z7, Z7
+	VMULPS     Z0, Z6, Z6
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z4, Z4
+	VADDPS     Z7, Z5, Z8
+	VSUBPS     Z7, Z5, Z5
+	VMULPS     Z0, Z8, Z7
+	VMULPS     Z1, Z5, Z5
+	VMULPS     Z6, Z6, Z8
+	VMULPS     Z2, Z2, Z9
+	VMULPS     Z3, Z3, Z10
+	VMULPS     Z4, Z4, Z11
+	VADDPS     Z6, Z6, Z6
+	VADDPS     Z3, Z3, Z3
+	VMULPS     Z7, Z7, Z12
+	VMULPS     Z5, Z5, Z13
+	VSUBPS     Z9, Z8, Z8
+	VMULPS     Z2, Z6, Z2
+	VMULPS     Z4, Z3, Z3
+	VADDPS     Z7, Z7, Z4
+	VSUBPS     Z11, Z10, Z6
+	VMULPS     Z5, Z4, Z4
+	VADDPS     Z6, Z8, Z5
+	VSUBPS     Z13, Z12, Z6
+	VADDPS     Z3, Z2, Z2
+	VADDPS     Z6, Z5, Z3
+	VMOVUPS    Z3, (R12)(CX*1)
+	VADDPS     Z4, Z2, Z2
+	VMOVUPS    Z2, (R13)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512CBAB0484(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512CBAB0484(SB), $72-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 8(BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z4
+	VMOVUPS    (DI)(CX*1), Z5
+	VSUBPS     Z5, Z4, Z4
+	VMOVUPS    (R10)(CX*1), Z6
+	VSUBPS     Z5, Z6, Z5
+	VMOVUPS    4(R12)(CX*1), Z6
+	VMOVUPS    (R12)(CX*1), Z7
+	VSUBPS     Z7, Z6, Z6
+	VMOVUPS    (R14)(CX*1), Z8
+	VSUBPS     Z7, Z8, Z7
+	VMOVUPS    (R8)(CX*1), Z8
+	VMULPS     Z8, Z4, Z4
+	VMULPS     Z1, Z5, Z5
+	VMULPS     Z8, Z6, Z6
+	VMULPS     Z1, Z7, Z7
+	MOVQ       (SP), AX
+	VMOVUPS    4(AX)(CX*1), Z9
+	VMOVUPS    (AX)(CX*1), Z10
+	VSUBPS     Z10, Z9, Z9
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Z11
+	VSUBPS     Z10, Z11, Z10
+	VMULPS     Z8, Z9, Z8
+	VMULPS     Z1, Z10, Z9
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z0, Z6, Z6
+	VMULPS     Z0, Z7, Z7
+	VMULPS     Z0, Z8, Z8
+	VMULPS     Z0, Z9, Z9
+	VADDPS     (SI)(CX*1), Z4, Z4
+	VADDPS     (R9)(CX*1), Z5, Z5
+	VADDPS     (R11)(CX*1), Z6, Z6
+	VADDPS     (R13)(CX*1), Z7, Z7
+	VMULPS     Z4, Z4, Z10
+	VMULPS     Z5, Z5, Z11
+	VMULPS     Z6, Z6, Z12
+	VMULPS     Z7, Z7, Z13
+	VADDPS     (R15)(CX*1), Z8, Z8
+	MOVQ       8(SP), AX
+	VADDPS     (AX)(CX*1), Z9, Z9
+	VMULPS     Z8, Z8, Z14
+	VMULPS     Z9, Z9, Z15
+	VADDPS     Z11, Z10, Z10
+	VADDPS     Z13, Z12, Z11
+	VADDPS     Z11, Z10, Z10
+	VADDPS     Z15, Z14, Z11
+	VADDPS     Z11, Z10, Z10
+	VMULPS     Z3, Z10, Z10
+	VMAXPS     Z2, Z10, Z10
+	VSQRTPS    Z10, Z10
+	VDIVPS     Z10, Z2, Z10
+	VMULPS     Z10, Z4, Z4
+	MOVQ       24(SP), AX
+	VMOVUPS    Z4, (AX)(CX*1)
+	VMULPS     Z10, Z6, Z4
+	MOVQ       32(SP), AX
+	VMOVUPS    Z4, (AX)(CX*1)
+	VMULPS     Z10, Z8, Z4
+	MOVQ       40(SP), AX
+	VMOVUPS    Z4, (AX)(CX*1)
+	VMULPS     Z10, Z5, Z4
+	MOVQ       48(SP), AX
+	VMOVUPS    Z4, (AX)(CX*1)
+	VMULPS     Z10, Z7, Z4
+	MOVQ       56(SP), AX
+	VMOVUPS    Z4, (AX)(CX*1)
+	VMULPS     Z10, Z9, Z4
+	MOVQ       64(SP), AX
+	VMOVUPS    Z4, (AX)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -9587,6 +15292,324 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx5123B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5123B4ED87D(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     -4(SI)(CX*1), Z2, Z2
+	VMOVUPS    (DI)(CX*1), Z3
+	VSUBPS     (R8)(CX*1), Z3, Z3
+	VMOVUPS    4(R9)(CX*1), Z4
+	VSUBPS     -4(R9)(CX*1), Z4, Z4
+	VMOVUPS    (R10)(CX*1), Z5
+	VSUBPS     (R11)(CX*1), Z5, Z5
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z1, Z5, Z5
+	VMOVUPS    4(R12)(CX*1), Z6
+	VSUBPS     -4(R12)(CX*1), Z6, Z6
+	VMOVUPS    (R13)(CX*1), Z7
+	VSUBPS     (R14)(CX*1), Z7, Z7
+	VMULPS     Z0, Z6, Z6
+	VMULPS     Z1, Z7, Z7
+	VMULPS     Z2, Z2, Z8
+	VMULPS     Z3, Z3, Z9
+	VMULPS     Z4, Z4, Z10
+	VMULPS     Z5, Z5, Z11
+	VADDPS     Z2, Z2, Z2
+	VADDPS     Z4, Z4, Z4
+	VMULPS     Z6, Z6, Z12
+	VMULPS     Z7, Z7, Z13
+	VSUBPS     Z9, Z8, Z8
+	VMULPS     Z3, Z2, Z2
+	VMULPS     Z5, Z4, Z3
+	VADDPS     Z6, Z6, Z4
+	VSUBPS     Z11, Z10, Z5
+	VMULPS     Z7, Z4, Z4
+	VADDPS     Z5, Z8, Z5
+	VSUBPS     Z13, Z12, Z6
+	VADDPS     Z3, Z2, Z2
+	VADDPS     Z6, Z5, Z3
+	VMOVUPS    Z3, (R15)(CX*1)
+	VADDPS     Z4, Z2, Z2
+	MOVQ       (SP), AX
+	VMOVUPS    Z2, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512A5B7EE67(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z0
+	VADDPS     (SI)(CX*1), Z0, Z0
+	VADDPS     (R8)(CX*1), Z0, Z0
+	VMOVUPS    Z0, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512F37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512F37D731B(SB), $56-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z11
+	VMULPS     Z11, Z11, Z12
+	VMOVUPS    (R8)(CX*1), Z13
+	VMULPS     Z13, Z13, Z14
+	VADDPS     Z14, Z12, Z12
+	VSQRTPS    Z12, Z12
+	VMOVUPS    4(R9)(CX*1), Z14
+	VMOVUPS    (R9)(CX*1), Z15
+	VSUBPS     Z15, Z14, Z14
+	VMOVUPS    -4(R9)(CX*1), Z16
+	VSUBPS     Z15, Z16, Z16
+	VMOVUPS    (R10)(CX*1), Z17
+	VSUBPS     Z15, Z17, Z17
+	VMOVUPS    (R11)(CX*1), Z18
+	VSUBPS     Z15, Z18, Z15
+	VADDPS     Z16, Z14, Z14
+	VADDPS     Z15, Z17, Z15
+	VMULPS     Z1, Z14, Z14
+	VMULPS     Z2, Z15, Z15
+	VMOVUPS    -4(R11)(CX*1), Z16
+	VADDPS     4(R10)(CX*1), Z16, Z16
+	VMOVUPS    -4(R10)(CX*1), Z17
+	VADDPS     4(R11)(CX*1), Z17, Z17
+	VSUBPS     Z17, Z16, Z16
+	VADDPS     Z15, Z14, Z17
+	VSUBPS     Z15, Z14, Z14
+	VMULPS     Z3, Z16, Z15
+	VMULPS     Z17, Z12, Z12
+	VMULPS     Z14, Z11, Z11
+	VMULPS     Z15, Z13, Z13
+	VADDPS     Z11, Z12, Z11
+	VADDPS     Z13, Z11, Z11
+	VCMPPS     $0x11, Z0, Z11, K1
+	VBLENDMPS  Z5, Z0, K1, Z12
+	VCMPPS     $0x11, Z11, Z0, K1
+	VBLENDMPS  Z4, Z12, K1, Z13
+	VCMPPS     $0x11, Z13, Z0, K1
+	VBLENDMPS  Z6, Z7, K1, Z11
+	VCMPPS     $0x11, Z13, Z0, K1
+	VBLENDMPS  Z8, Z9, K1, Z12
+	VMOVUPS    4(SI)(CX*1), Z14
+	VMOVUPS    (SI)(CX*1), Z15
+	VSUBPS     Z15, Z14, Z14
+	VMOVUPS    -4(SI)(CX*1), Z16
+	VSUBPS     Z15, Z16, Z16
+	VMOVUPS    (R12)(CX*1), Z17
+	VSUBPS     Z15, Z17, Z17
+	VMOVUPS    (R13)(CX*1), Z18
+	VSUBPS     Z15, Z18, Z18
+	VMOVUPS    4(R14)(CX*1), Z19
+	VMOVUPS    (R14)(CX*1), Z20
+	VSUBPS     Z20, Z19, Z19
+	VMOVUPS    -4(R14)(CX*1), Z21
+	VSUBPS     Z20, Z21, Z21
+	VMOVUPS    (R15)(CX*1), Z22
+	VSUBPS     Z20, Z22, Z22
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Z23
+	VSUBPS     Z20, Z23, Z23
+	MOVQ       8(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z24
+	VMOVUPS    (AX)(CX*1), Z25
+	VSUBPS     Z25, Z24, Z24
+	VMULPS     Z11, Z14, Z14
+	VMAXPS     Z0, Z14, Z14
+	VMULPS     Z14, Z14, Z14
+	VMULPS     Z11, Z16, Z16
+	VMAXPS     Z0, Z16, Z16
+	VMULPS     Z16, Z16, Z16
+	VADDPS     Z16, Z14, Z14
+	VMOVUPS    -4(AX)(CX*1), Z16
+	VSUBPS     Z25, Z16, Z16
+	VMULPS     Z12, Z17, Z17
+	VMAXPS     Z0, Z17, Z17
+	VMULPS     Z17, Z17, Z17
+	VMULPS     Z12, Z18, Z18
+	VMAXPS     Z0, Z18, Z18
+	VMULPS     Z18, Z18, Z18
+	VADDPS     Z18, Z17, Z17
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Z18
+	VSUBPS     Z25, Z18, Z18
+	VADDPS     Z17, Z14, Z14
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Z17
+	VSUBPS     Z25, Z17, Z17
+	VSQRTPS    Z14, Z14
+	VMULPS     Z10, Z13, Z13
+	VMULPS     Z13, Z14, Z14
+	VSUBPS     Z14, Z15, Z14
+	MOVQ       32(SP), AX
+	VMOVUPS    Z14, (AX)(CX*1)
+	VMULPS     Z11, Z19, Z14
+	VMULPS     Z11, Z21, Z15
+	VMULPS     Z12, Z22, Z19
+	VMULPS     Z12, Z23, Z21
+	VMULPS     Z11, Z24, Z22
+	VMULPS     Z11, Z16, Z11
+	VMULPS     Z12, Z18, Z16
+	VMULPS     Z12, Z17, Z12
+	VMAXPS     Z0, Z14, Z14
+	VMAXPS     Z0, Z15, Z15
+	VMAXPS     Z0, Z19, Z17
+	VMAXPS     Z0, Z21, Z18
+	VMAXPS     Z0, Z22, Z19
+	VMAXPS     Z0, Z11, Z11
+	VMAXPS     Z0, Z16, Z16
+	VMAXPS     Z0, Z12, Z12
+	VMULPS     Z14, Z14, Z14
+	VMULPS     Z15, Z15, Z15
+	VMULPS     Z17, Z17, Z17
+	VMULPS     Z18, Z18, Z18
+	VMULPS     Z19, Z19, Z19
+	VMULPS     Z11, Z11, Z11
+	VMULPS     Z16, Z16, Z16
+	VMULPS     Z12, Z12, Z12
+	VADDPS     Z15, Z14, Z14
+	VADDPS     Z18, Z17, Z15
+	VADDPS     Z11, Z19, Z11
+	VADDPS     Z12, Z16, Z12
+	VADDPS     Z15, Z14, Z14
+	VADDPS     Z12, Z11, Z11
+	VSQRTPS    Z14, Z12
+	VSQRTPS    Z11, Z11
+	VMULPS     Z13, Z12, Z12
+	VMULPS     Z13, Z11, Z11
+	VSUBPS     Z12, Z20, Z12
+	MOVQ       40(SP), AX
+	VMOVUPS    Z12, (AX)(CX*1)
+	VSUBPS     Z11, Z25, Z11
+	MOVQ       48(SP), AX
+	VMOVUPS    Z11, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512B1A72E63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512B1A72E63(SB), $16-88
@@ -10776,6 +16799,396 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx5125AAA9C2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5125AAA9C2A(SB), $16-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z5
+	VADDPS     4(DI)(CX*1), Z5, Z6
+	VMOVUPS    4(SI)(CX*1), Z7
+	VMOVUPS    (SI)(CX*1), Z8
+	VSUBPS     Z8, Z7, Z7
+	VADDPS     -4(DI)(CX*1), Z5, Z9
+	VSUBPS     -4(SI)(CX*1), Z8, Z10
+	VADDPS     (R8)(CX*1), Z5, Z11
+	VMOVUPS    (R9)(CX*1), Z12
+	VSUBPS     Z8, Z12, Z12
+	VADDPS     (R10)(CX*1), Z5, Z13
+	VSUBPS     (R11)(CX*1), Z8, Z14
+	VMULPS     Z7, Z6, Z6
+	VMULPS     Z10, Z9, Z7
+	VMULPS     Z12, Z11, Z9
+	VMULPS     Z14, Z13, Z10
+	VADDPS     (R12)(CX*1), Z5, Z11
+	VMOVUPS    (R13)(CX*1), Z12
+	VSUBPS     Z8, Z12, Z12
+	VADDPS     (R14)(CX*1), Z5, Z5
+	VSUBPS     (R15)(CX*1), Z8, Z13
+	VMULPS     Z12, Z11, Z11
+	VMULPS     Z13, Z5, Z5
+	VSUBPS     Z7, Z6, Z6
+	VSUBPS     Z10, Z9, Z7
+	VMULPS     Z0, Z6, Z6
+	VMULPS     Z1, Z7, Z7
+	VSUBPS     Z5, Z11, Z5
+	VMULPS     Z2, Z5, Z5
+	VADDPS     Z7, Z6, Z6
+	VADDPS     Z5, Z6, Z5
+	MOVQ       (SP), AX
+	VSUBPS     (AX)(CX*1), Z8, Z6
+	VMULPS     Z3, Z5, Z5
+	VMULPS     Z4, Z6, Z6
+	VADDPS     Z6, Z5, Z5
+	VADDPS     Z5, Z8, Z5
+	MOVQ       8(SP), AX
+	VMOVUPS    Z5, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5126EC7D09B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5126EC7D09B(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Z0, Z7
+	VMOVUPS    -4(R9)(CX*1), Z8
+	VMULPS     -4(R8)(CX*1), Z8, Z8
+	VMULPS     (R10)(CX*1), Z1, Z9
+	VMOVUPS    (R12)(CX*1), Z10
+	VMULPS     (R11)(CX*1), Z10, Z10
+	VMULPS     (R13)(CX*1), Z2, Z11
+	VMULPS     (R14)(CX*1), Z3, Z12
+	VSUBPS     Z8, Z7, Z7
+	VSUBPS     Z10, Z9, Z8
+	VADDPS     Z8, Z7, Z7
+	VSUBPS     Z12, Z11, Z8
+	VADDPS     Z8, Z7, Z7
+	VMULPS     Z4, Z7, Z7
+	VMOVUPS    (DI)(CX*1), Z8
+	VMOVUPS    (SI)(CX*1), Z9
+	VSUBPS     Z9, Z8, Z8
+	VADDPS     Z7, Z8, Z7
+	VMULPS     Z5, Z7, Z7
+	VMULPS     Z6, Z7, Z8
+	VADDPS     Z7, Z9, Z7
+	VMOVUPS    Z7, (R15)(CX*1)
+	VADDPS     Z8, Z7, Z7
+	MOVQ       (SP), AX
+	VMOVUPS    Z7, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512F64321B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512F64321B4(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z3
+	VMOVUPS    (DI)(CX*1), Z4
+	VSUBPS     Z4, Z3, Z3
+	VMOVUPS    (R10)(CX*1), Z5
+	VSUBPS     Z4, Z5, Z5
+	VMULPS     (R8)(CX*1), Z3, Z3
+	VMULPS     (R11)(CX*1), Z5, Z5
+	VMOVUPS    (R13)(CX*1), Z6
+	VSUBPS     Z4, Z6, Z4
+	VMULPS     Z2, Z4, Z4
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z0, Z4, Z4
+	VADDPS     (SI)(CX*1), Z3, Z3
+	VADDPS     (R9)(CX*1), Z5, Z5
+	VMULPS     Z3, Z3, Z6
+	VMULPS     Z5, Z5, Z7
+	VADDPS     (R12)(CX*1), Z4, Z4
+	VMULPS     Z4, Z4, Z8
+	VADDPS     Z7, Z6, Z6
+	VADDPS     Z8, Z6, Z6
+	VMAXPS     Z1, Z6, Z6
+	VSQRTPS    Z6, Z6
+	VDIVPS     Z6, Z1, Z6
+	VMULPS     Z6, Z3, Z3
+	VMOVUPS    Z3, (R14)(CX*1)
+	VMULPS     Z6, Z5, Z3
+	VMOVUPS    Z3, (R15)(CX*1)
+	VMULPS     Z6, Z4, Z3
+	MOVQ       (SP), AX
+	VMOVUPS    Z3, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51216CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51216CA601E(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z11
+	VMOVUPS    (SI)(CX*1), Z12
+	VSUBPS     Z12, Z11, Z13
+	VMOVUPS    -4(SI)(CX*1), Z14
+	VSUBPS     Z12, Z14, Z15
+	VMOVUPS    (DI)(CX*1), Z16
+	VSUBPS     Z12, Z16, Z17
+	VMOVUPS    (R8)(CX*1), Z18
+	VSUBPS     Z12, Z18, Z19
+	VMULPS     Z0, Z13, Z20
+	VMULPS     Z0, Z15, Z21
+	VMULPS     Z1, Z17, Z22
+	VMULPS     Z1, Z19, Z23
+	VMOVUPS    (R9)(CX*1), Z24
+	VSUBPS     Z12, Z24, Z25
+	VMOVUPS    (R10)(CX*1), Z26
+	VSUBPS     Z12, Z26, Z27
+	VMULPS     Z2, Z25, Z28
+	VMULPS     Z2, Z27, Z29
+	VADDPS     Z15, Z13, Z13
+	VMULPS     Z20, Z20, Z15
+	VMULPS     Z21, Z21, Z20
+	VMULPS     Z22, Z22, Z21
+	VMULPS     Z23, Z23, Z22
+	VMULPS     Z28, Z28, Z23
+	VMULPS     Z29, Z29, Z28
+	VADDPS     Z20, Z15, Z15
+	VADDPS     Z22, Z21, Z20
+	VADDPS     Z20, Z15, Z21
+	VADDPS     Z28, Z23, Z22
+	VADDPS     Z22, Z21, Z21
+	VMAXPS     Z4, Z21, Z23
+	VDIVPS     Z23, Z3, Z23
+	VSUBPS     Z18, Z16, Z28
+	VSUBPS     Z14, Z11, Z29
+	VSUBPS     Z15, Z21, Z15
+	VMULPS     Z23, Z15, Z15
+	VMULPS     Z5, Z15, Z15
+	VMULPS     Z15, Z13, Z13
+	VSUBPS     Z20, Z21, Z15
+	VMULPS     Z1, Z28, Z20
+	VMULPS     Z0, Z29, Z28
+	VSUBPS     Z26, Z24, Z29
+	VADDPS     Z19, Z17, Z17
+	VMULPS     Z23, Z15, Z15
+	VSUBPS     Z22, Z21, Z19
+	VMULPS     Z2, Z29, Z21
+	VMULPS     Z28, Z20, Z22
+	VMULPS     Z23, Z19, Z19
+	VMULPS     Z6, Z15, Z15
+	VMULPS     Z28, Z21, Z28
+	VMULPS     Z23, Z22, Z22
+	VMULPS     Z7, Z19, Z19
+	VMULPS     Z20, Z21, Z20
+	VMULPS     Z15, Z17, Z15
+	VADDPS     Z27, Z25, Z17
+	VMOVUPS    -4(R8)(CX*1), Z21
+	VADDPS     4(DI)(CX*1), Z21, Z21
+	VMOVUPS    4(R8)(CX*1), Z25
+	VADDPS     -4(DI)(CX*1), Z25, Z25
+	VMULPS     Z23, Z28, Z27
+	VMULPS     Z8, Z22, Z22
+	VMULPS     Z19, Z17, Z17
+	VSUBPS     Z25, Z21, Z19
+	VMOVUPS    -4(R10)(CX*1), Z21
+	VADDPS     4(R9)(CX*1), Z21, Z21
+	VMOVUPS    4(R10)(CX*1), Z25
+	VADDPS     -4(R9)(CX*1), Z25, Z25
+	VMULPS     Z23, Z20, Z20
+	VADDPS     Z15, Z13, Z13
+	VMULPS     Z9, Z27, Z15
+	VMINPS     Z11, Z12, Z23
+	VMULPS     Z22, Z19, Z19
+	VSUBPS     Z25, Z21, Z21
+	VMOVUPS    (R12)(CX*1), Z22
+	VADDPS     (R11)(CX*1), Z22, Z22
+	VMOVUPS    (R14)(CX*1), Z25
+	VADDPS     (R13)(CX*1), Z25, Z25
+	VADDPS     Z17, Z13, Z13
+	VMULPS     Z10, Z20, Z17
+	VMINPS     Z14, Z23, Z20
+	VMAXPS     Z11, Z12, Z11
+	VMULPS     Z15, Z21, Z15
+	VSUBPS     Z25, Z22, Z21
+	VSUBPS     Z19, Z13, Z13
+	VMINPS     Z16, Z20, Z19
+	VMAXPS     Z14, Z11, Z11
+	VMULPS     Z17, Z21, Z14
+	VSUBPS     Z15, Z13, Z13
+	VMINPS     Z18, Z19, Z15
+	VMAXPS     Z16, Z11, Z11
+	VSUBPS     Z14, Z13, Z13
+	VMINPS     Z24, Z15, Z14
+	VMAXPS     Z18, Z11, Z11
+	VADDPS     Z13, Z12, Z12
+	VMINPS     Z26, Z14, Z13
+	VMAXPS     Z24, Z11, Z11
+	VMAXPS     Z13, Z12, Z12
+	VMAXPS     Z26, Z11, Z11
+	VMINPS     Z11, Z12, Z11
+	VMOVUPS    Z11, (R15)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx5124E1C4E99(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx5124E1C4E99(SB), NOSPLIT, $0-88
@@ -11874,6 +18287,71 @@ loop:
 	VMULPS     Z9, Z10, Z9
 	VSUBPS     Z9, Z13, Z9
 	VMOVUPS    Z9, (R14)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512B7DB1BC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512B7DB1BC8(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z5
+	VMOVUPS    (SI)(CX*1), Z6
+	VSUBPS     Z6, Z5, Z5
+	VMOVUPS    -4(SI)(CX*1), Z7
+	VSUBPS     Z6, Z7, Z7
+	VMOVUPS    (DI)(CX*1), Z8
+	VSUBPS     Z6, Z8, Z8
+	VMOVUPS    (R8)(CX*1), Z9
+	VSUBPS     Z6, Z9, Z9
+	VADDPS     Z7, Z5, Z5
+	VADDPS     Z9, Z8, Z7
+	VMOVUPS    (R9)(CX*1), Z8
+	VSUBPS     Z6, Z8, Z8
+	VMOVUPS    (R10)(CX*1), Z9
+	VSUBPS     Z6, Z9, Z9
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z1, Z7, Z7
+	VADDPS     Z9, Z8, Z8
+	VMULPS     Z2, Z8, Z8
+	VADDPS     Z7, Z5, Z5
+	VADDPS     Z8, Z5, Z5
+	VSUBPS     (R11)(CX*1), Z6, Z7
+	VMULPS     Z3, Z5, Z5
+	VMULPS     Z4, Z7, Z7
+	VADDPS     Z7, Z5, Z5
+	VADDPS     Z5, Z6, Z5
+	VMOVUPS    Z5, (R12)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER

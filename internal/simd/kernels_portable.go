@@ -36,158 +36,255 @@ var kernelNumbers = map[kernel.Key]int{
 	0x4e2999b4030f42fe: 24,
 	0xe429ce8c78765bc0: 25,
 	0xcc8fea2ab22f7e74: 26,
-	0x843fe119af5004dd: 27,
-	0x37a95e6aedb46f88: 28,
-	0xaa05dcf75e934b1e: 29,
-	0xb59efa496f93a109: 30,
-	0x3e5e01f619c4bf09: 31,
-	0xf58e2995e345934f: 32,
-	0x04fd79d493e3d5fc: 33,
-	0x5f081a8fb1a5cf78: 34,
-	0x7ff08b53d14a0863: 35,
-	0x9378ea685d1857ae: 36,
-	0xd8d09ba8cf9c6ec3: 37,
-	0xd1c99e2c4ec537df: 38,
-	0xe57a7756c9257c30: 39,
-	0xbd60e55d998a1c78: 40,
-	0x7e55c5277cd93f2a: 41,
-	0x3c1bf88effb8eb59: 42,
-	0x1b75ff5a43588d2e: 43,
-	0x627692533f56a53d: 44,
-	0x94dd140d09463faa: 45,
-	0x68ded25ae5ee82a6: 46,
-	0xcefc2db6eaac8a1a: 47,
-	0xea0ae82ea509d7e6: 48,
-	0x4f6bf3598fc71122: 49,
-	0x0f720faecba64e31: 50,
-	0x55c8018360770e6e: 51,
-	0xeda6e6025c12639a: 52,
-	0xea03eb3f20af0637: 53,
-	0xb2e83c5325743df3: 54,
-	0x4d5618d5df89f3f4: 55,
-	0x685d3b8c024d06de: 56,
-	0x2c57b19408b3d180: 57,
-	0x8da95fc8096a6a31: 58,
-	0x572d337d2b4d4c0f: 59,
-	0x2b1e935be79bb43c: 60,
-	0x846774108a962478: 61,
-	0x83a4a60b6ca992b6: 62,
-	0xd3d4d1f41136815a: 63,
-	0x6eb1b4949c94070c: 64,
-	0x8e9625ec7de6122e: 65,
-	0x6466e11513d275df: 66,
-	0x75e1c1ca9353303f: 67,
-	0xda96db5ed2798d31: 68,
-	0x47fc0cf688a08668: 69,
-	0xd9b0e31acbd9a472: 70,
-	0x17e8eb124127c0c2: 71,
-	0x1e80a715df286bec: 72,
-	0xd516e6fbf1b20bcd: 73,
-	0x8b312d06ed192b69: 74,
-	0xeb5595b693ef7bc4: 75,
-	0x7b16ee57c74b9c33: 76,
-	0xf50576d2cf93373e: 77,
-	0x869d3240d4b3da7e: 78,
-	0x3acb1bc3b45b52f8: 79,
-	0x00b5a52bf4382f14: 80,
-	0xd21a0bad9fbd4381: 81,
-	0x8b5152017d15eef9: 82,
-	0xde1f37e9107e966b: 83,
-	0x03ed4a043d0ccd70: 84,
-	0x73037305818fe8b7: 85,
-	0x09a643e448e756f3: 86,
-	0x3fd6549addf57849: 87,
-	0xfc352679906c8fb6: 88,
-	0xdd15cfb19f41f019: 89,
-	0x9358604137327b32: 90,
-	0xa608c6fb89150f9e: 91,
-	0xc8cf568b5bb2b7df: 92,
-	0x6b6acfcb344ae6ed: 93,
-	0x4952332e84dae10a: 94,
-	0x315057ef2bea61a7: 95,
-	0x4ffcaf9b69ba5808: 96,
-	0x2e93af36eefddae2: 97,
-	0xe06258a7066f1ea6: 98,
-	0x002f403e8a1bda50: 99,
-	0x067c678fbfd5d7eb: 100,
-	0x722ef8d8b63e7688: 101,
-	0xec64576d871f3b41: 102,
-	0xccd054839013c685: 103,
-	0x15c603ffc544d3e5: 104,
-	0x8cb7c9ab69dec684: 105,
-	0xc0c4a53fccb4398a: 106,
-	0xab85f412fcd05557: 107,
-	0xb10e08c467b86482: 108,
-	0xae67584b9caa01a4: 109,
-	0x4142f0046d84e8cf: 110,
-	0x5daf74b23203641f: 111,
-	0x15ac5517f5f6f7d7: 112,
-	0x661079dcf10b5d4f: 113,
-	0xa20f9e2d22a4ebbe: 114,
-	0x68772d2e557f754d: 115,
-	0x80eaec1360ab3f0b: 116,
-	0xd9ad19e3a9a09182: 117,
-	0x8484e5dd8f9e803b: 118,
-	0x3963c5748f167425: 119,
-	0xde8ac8d2abee534b: 120,
-	0x6e921eb4c3923435: 121,
-	0xd44cb2df53f9c566: 122,
-	0x79664811cb45be7f: 123,
-	0x72e9841b80f5cc24: 124,
-	0x9932c545e5375b6d: 125,
-	0x8140f95df8cc2824: 126,
-	0x3205ba2ec1a8e2c5: 127,
-	0x2a2fb3e2719e9ca8: 128,
-	0x4ba242fb24728c45: 129,
-	0x30a39d6369020881: 130,
-	0x70c3650c3b29aabf: 131,
-	0x578abcfb780c19fa: 132,
-	0xdfeccfc4d83b5e09: 133,
-	0xe593607fd88246ad: 134,
-	0x24ec0483aa7aa03d: 135,
-	0x687feae14e86e94f: 136,
-	0xc636be47b67c2616: 137,
-	0xf4b260e6c4fad793: 138,
-	0xe8c4c8da2f00c306: 139,
-	0x7dc9f951dfe4c995: 140,
-	0x1382d5fb1a8771d0: 141,
-	0x5b77b658e7bb466d: 142,
-	0x6d382f7fa4a3e7d5: 143,
-	0x05d4683484204440: 144,
-	0x17c31962a1fa2b9d: 145,
-	0x60ee0ce216657b03: 146,
-	0x078fcf106ee7b6f5: 147,
-	0xe3e2794908f81fd5: 148,
-	0x74e783d8c22c1b15: 149,
-	0xb701a0ff8c2f51ab: 150,
-	0x0c4e031d581635f3: 151,
-	0xb1a72e6332dcedc6: 152,
-	0xc3b5a9e64f13419d: 153,
-	0xcfc7135a24dc62d6: 154,
-	0x4c07080118e5befb: 155,
-	0x018b56eaa6b807d1: 156,
-	0x535983d268eda6cb: 157,
-	0x90e40b67e062355e: 158,
-	0xc28d3f9d919accac: 159,
-	0x9786d65b753dd3ff: 160,
-	0xc50f62cb14fb69ef: 161,
-	0x982ed36027b49678: 162,
-	0x4e1c4e99de2012ff: 163,
-	0x3155cb613d0f495a: 164,
-	0x934a6043e4701ecd: 165,
-	0x5a46e9e3fef49df5: 166,
-	0xd59c8620b1466d02: 167,
-	0x36606e9a3c74c824: 168,
-	0x633e6f873648b867: 169,
-	0x262f9c003c73701a: 170,
-	0x2533fbfd3e910006: 171,
-	0xc227923c080a2768: 172,
-	0xb8629a4607235b5e: 173,
-	0x5086b2a8e264166f: 174,
-	0xaa8623d76401365a: 175,
-	0xc431e00ac4368988: 176,
-	0x3d2f28e9d894e08d: 177,
-	0x52e7488e20e7cc4a: 178,
+	0x9d645645535c11d4: 27,
+	0xf1909c5aad52e960: 28,
+	0x483cc39be4cd1c63: 29,
+	0x843fe119af5004dd: 30,
+	0x37a95e6aedb46f88: 31,
+	0xaa05dcf75e934b1e: 32,
+	0x289f05c88afc2fbf: 33,
+	0xc361db987a6aed2d: 34,
+	0xdccefa788d58493e: 35,
+	0x7c358f0d29088d3a: 36,
+	0x4edc5ef760356e3a: 37,
+	0xb59efa496f93a109: 38,
+	0x3e5e01f619c4bf09: 39,
+	0xf58e2995e345934f: 40,
+	0x04fd79d493e3d5fc: 41,
+	0x5f081a8fb1a5cf78: 42,
+	0x7ff08b53d14a0863: 43,
+	0x9378ea685d1857ae: 44,
+	0xd8d09ba8cf9c6ec3: 45,
+	0xd1c99e2c4ec537df: 46,
+	0xe57a7756c9257c30: 47,
+	0xbd60e55d998a1c78: 48,
+	0x7e55c5277cd93f2a: 49,
+	0x3c1bf88effb8eb59: 50,
+	0x1b75ff5a43588d2e: 51,
+	0x627692533f56a53d: 52,
+	0x94dd140d09463faa: 53,
+	0x68ded25ae5ee82a6: 54,
+	0xcefc2db6eaac8a1a: 55,
+	0xea0ae82ea509d7e6: 56,
+	0x4f6bf3598fc71122: 57,
+	0x0f720faecba64e31: 58,
+	0x55c8018360770e6e: 59,
+	0xeda6e6025c12639a: 60,
+	0xea03eb3f20af0637: 61,
+	0xb2e83c5325743df3: 62,
+	0x4d5618d5df89f3f4: 63,
+	0xfdc87e030ffa8506: 64,
+	0x7a67f571aada0645: 65,
+	0x685d3b8c024d06de: 66,
+	0x2c57b19408b3d180: 67,
+	0x8da95fc8096a6a31: 68,
+	0x572d337d2b4d4c0f: 69,
+	0x2b1e935be79bb43c: 70,
+	0x846774108a962478: 71,
+	0x83a4a60b6ca992b6: 72,
+	0xadf477c4b95045cd: 73,
+	0xd3d4d1f41136815a: 74,
+	0x6eb1b4949c94070c: 75,
+	0x4a097197cfb7925d: 76,
+	0xd516e6fbf1b20bcd: 77,
+	0x09ca7841b7bdfad4: 78,
+	0x362e843a05e97cb5: 79,
+	0x685b02ad8a051d77: 80,
+	0xb3ee83483ac952e6: 81,
+	0xe916d189387527a6: 82,
+	0xb3dcf0443393aeaa: 83,
+	0x1279776c6e8e4d53: 84,
+	0x56a440bb99150e89: 85,
+	0xc400e162407bde07: 86,
+	0x193933047ec8d34d: 87,
+	0xeb5595b693ef7bc4: 88,
+	0x869d3240d4b3da7e: 89,
+	0xe344703303dd9218: 90,
+	0x4f5775363b3e2a66: 91,
+	0x7d69df0c222c3754: 92,
+	0x3e90a0765fd62a06: 93,
+	0x4a01c9306c6d2d02: 94,
+	0x5544eaa9a9306536: 95,
+	0x9f903d9720f68a9c: 96,
+	0x5f35f1d1d33d1b5d: 97,
+	0x50ac13e981fb180e: 98,
+	0x900391e0d71324b3: 99,
+	0x52c05de2ead0e668: 100,
+	0x39d440bcd5f601db: 101,
+	0x0b780cd70975e195: 102,
+	0xc91976ebb5a3cfd4: 103,
+	0xdf56f6953f61d277: 104,
+	0x8e9625ec7de6122e: 105,
+	0x6466e11513d275df: 106,
+	0x75e1c1ca9353303f: 107,
+	0xda96db5ed2798d31: 108,
+	0x47fc0cf688a08668: 109,
+	0xd9b0e31acbd9a472: 110,
+	0x17e8eb124127c0c2: 111,
+	0x228df3bc7e2eb103: 112,
+	0xd7e1b8c61ce57fd8: 113,
+	0x6ea89de6d3a7c4cf: 114,
+	0x1e80a715df286bec: 115,
+	0x8b312d06ed192b69: 116,
+	0x7b16ee57c74b9c33: 117,
+	0xf50576d2cf93373e: 118,
+	0x3acb1bc3b45b52f8: 119,
+	0x00b5a52bf4382f14: 120,
+	0xd21a0bad9fbd4381: 121,
+	0x8b5152017d15eef9: 122,
+	0x997f7cad1f111496: 123,
+	0x2a409ef98b1d1d26: 124,
+	0xd5e522977c014dcd: 125,
+	0x1b174d2167f0e5af: 126,
+	0x6cbf3041a90cbf89: 127,
+	0x91a69e159ff48e6b: 128,
+	0xde1f37e9107e966b: 129,
+	0x3357ed130b1aa947: 130,
+	0x45e6cf8030dbe376: 131,
+	0x03ed4a043d0ccd70: 132,
+	0x73037305818fe8b7: 133,
+	0x09a643e448e756f3: 134,
+	0x1db9bf92f19ebbe7: 135,
+	0x3fd6549addf57849: 136,
+	0xfc352679906c8fb6: 137,
+	0x2a25979353be2959: 138,
+	0x249d093834f831ee: 139,
+	0x3c38fe467f63372b: 140,
+	0xc8be82795480c69e: 141,
+	0xb64371d856b84905: 142,
+	0xab119158eb00c5a9: 143,
+	0x2d1382691100334b: 144,
+	0x0aa5422b739c0139: 145,
+	0xe09e2ecda218bf37: 146,
+	0x0144e377c8909940: 147,
+	0x47f23e93acb14d46: 148,
+	0xdd15cfb19f41f019: 149,
+	0x9358604137327b32: 150,
+	0xa608c6fb89150f9e: 151,
+	0xc8cf568b5bb2b7df: 152,
+	0x6b6acfcb344ae6ed: 153,
+	0x4952332e84dae10a: 154,
+	0x315057ef2bea61a7: 155,
+	0x4ffcaf9b69ba5808: 156,
+	0x2e93af36eefddae2: 157,
+	0xe06258a7066f1ea6: 158,
+	0x002f403e8a1bda50: 159,
+	0xb84f15b75eb255a6: 160,
+	0x2fd3fa1be123b9a5: 161,
+	0x067c678fbfd5d7eb: 162,
+	0x722ef8d8b63e7688: 163,
+	0xec64576d871f3b41: 164,
+	0xccd054839013c685: 165,
+	0x15c603ffc544d3e5: 166,
+	0x8cb7c9ab69dec684: 167,
+	0xc0c4a53fccb4398a: 168,
+	0xab85f412fcd05557: 169,
+	0xf86934ebfcca539e: 170,
+	0x6c332eaf0083e732: 171,
+	0x24774b8a28881742: 172,
+	0xa4029933855dddbf: 173,
+	0xdf67d03e03d54086: 174,
+	0x0a5f241e143e8dd6: 175,
+	0xf8df14af596d5af2: 176,
+	0x970a38cf53487ae6: 177,
+	0x30a39d6369020881: 178,
+	0x70c3650c3b29aabf: 179,
+	0xa53f66d1b5c993b7: 180,
+	0x9a15bb281d8570a9: 181,
+	0xd4a19d090cbb4c8f: 182,
+	0xc6b9af643d800a4f: 183,
+	0xb10e08c467b86482: 184,
+	0xae67584b9caa01a4: 185,
+	0x4142f0046d84e8cf: 186,
+	0x5daf74b23203641f: 187,
+	0x15ac5517f5f6f7d7: 188,
+	0x661079dcf10b5d4f: 189,
+	0xa20f9e2d22a4ebbe: 190,
+	0x68772d2e557f754d: 191,
+	0x80eaec1360ab3f0b: 192,
+	0xd9ad19e3a9a09182: 193,
+	0x8484e5dd8f9e803b: 194,
+	0x3963c5748f167425: 195,
+	0xd8417b47b1e6344e: 196,
+	0x12218c79fc39929b: 197,
+	0x3e25138f6ea11c01: 198,
+	0x824192f95e47cdee: 199,
+	0x160d9afa3f7a42c4: 200,
+	0xde8ac8d2abee534b: 201,
+	0x6e921eb4c3923435: 202,
+	0xd44cb2df53f9c566: 203,
+	0x79664811cb45be7f: 204,
+	0x72e9841b80f5cc24: 205,
+	0x9932c545e5375b6d: 206,
+	0x8140f95df8cc2824: 207,
+	0x3205ba2ec1a8e2c5: 208,
+	0x2a2fb3e2719e9ca8: 209,
+	0x4ba242fb24728c45: 210,
+	0x578abcfb780c19fa: 211,
+	0xdfeccfc4d83b5e09: 212,
+	0xe593607fd88246ad: 213,
+	0x24ec0483aa7aa03d: 214,
+	0x687feae14e86e94f: 215,
+	0xc636be47b67c2616: 216,
+	0xf4b260e6c4fad793: 217,
+	0xe8c4c8da2f00c306: 218,
+	0x7dc9f951dfe4c995: 219,
+	0x8d87a8b4a0dea034: 220,
+	0xd204d20aff9e28b2: 221,
+	0x7a2e04351956754d: 222,
+	0xe059e6c099b9e2df: 223,
+	0xc0d75ea50e80e61b: 224,
+	0x26ac01a8b6d04208: 225,
+	0x8b967b5145cca41b: 226,
+	0x38ba67d51e2654c1: 227,
+	0x400ecb02e73898c5: 228,
+	0xcbab04849dbd9eca: 229,
+	0x1382d5fb1a8771d0: 230,
+	0x5b77b658e7bb466d: 231,
+	0x6d382f7fa4a3e7d5: 232,
+	0x05d4683484204440: 233,
+	0x17c31962a1fa2b9d: 234,
+	0x60ee0ce216657b03: 235,
+	0x078fcf106ee7b6f5: 236,
+	0xe3e2794908f81fd5: 237,
+	0x74e783d8c22c1b15: 238,
+	0xb701a0ff8c2f51ab: 239,
+	0x0c4e031d581635f3: 240,
+	0x3b4ed87dce64395e: 241,
+	0xa5b7ee67605fcccc: 242,
+	0xf37d731bf0c23eee: 243,
+	0xb1a72e6332dcedc6: 244,
+	0xc3b5a9e64f13419d: 245,
+	0xcfc7135a24dc62d6: 246,
+	0x4c07080118e5befb: 247,
+	0x018b56eaa6b807d1: 248,
+	0x535983d268eda6cb: 249,
+	0x90e40b67e062355e: 250,
+	0xc28d3f9d919accac: 251,
+	0x9786d65b753dd3ff: 252,
+	0xc50f62cb14fb69ef: 253,
+	0x982ed36027b49678: 254,
+	0x5aaa9c2a6048a309: 255,
+	0x6ec7d09b20eed6cb: 256,
+	0xf64321b43009e949: 257,
+	0x16ca601e127cd89f: 258,
+	0x4e1c4e99de2012ff: 259,
+	0x3155cb613d0f495a: 260,
+	0x934a6043e4701ecd: 261,
+	0x5a46e9e3fef49df5: 262,
+	0xd59c8620b1466d02: 263,
+	0x36606e9a3c74c824: 264,
+	0x633e6f873648b867: 265,
+	0x262f9c003c73701a: 266,
+	0x2533fbfd3e910006: 267,
+	0xc227923c080a2768: 268,
+	0xb8629a4607235b5e: 269,
+	0x5086b2a8e264166f: 270,
+	0xb7db1bc896af1ffb: 271,
+	0xaa8623d76401365a: 272,
+	0xc431e00ac4368988: 273,
+	0x3d2f28e9d894e08d: 274,
+	0x52e7488e20e7cc4a: 275,
 }
 
 var portableKernels = [...]rowKernel{
@@ -218,9 +315,17 @@ var portableKernels = [...]rowKernel{
 	portable4E2999B4,
 	portableE429CE8C,
 	portableCC8FEA2A,
+	portable9D645645,
+	portableF1909C5A,
+	portable483CC39B,
 	portable843FE119,
 	portable37A95E6A,
 	portableAA05DCF7,
+	portable289F05C8,
+	portableC361DB98,
+	portableDCCEFA78,
+	portable7C358F0D,
+	portable4EDC5EF7,
 	portableB59EFA49,
 	portable3E5E01F6,
 	portableF58E2995,
@@ -247,6 +352,8 @@ var portableKernels = [...]rowKernel{
 	portableEA03EB3F,
 	portableB2E83C53,
 	portable4D5618D5,
+	portableFDC87E03,
+	portable7A67F571,
 	portable685D3B8C,
 	portable2C57B194,
 	portable8DA95FC8,
@@ -254,8 +361,38 @@ var portableKernels = [...]rowKernel{
 	portable2B1E935B,
 	portable84677410,
 	portable83A4A60B,
+	portableADF477C4,
 	portableD3D4D1F4,
 	portable6EB1B494,
+	portable4A097197,
+	portableD516E6FB,
+	portable09CA7841,
+	portable362E843A,
+	portable685B02AD,
+	portableB3EE8348,
+	portableE916D189,
+	portableB3DCF044,
+	portable1279776C,
+	portable56A440BB,
+	portableC400E162,
+	portable19393304,
+	portableEB5595B6,
+	portable869D3240,
+	portableE3447033,
+	portable4F577536,
+	portable7D69DF0C,
+	portable3E90A076,
+	portable4A01C930,
+	portable5544EAA9,
+	portable9F903D97,
+	portable5F35F1D1,
+	portable50AC13E9,
+	portable900391E0,
+	portable52C05DE2,
+	portable39D440BC,
+	portable0B780CD7,
+	portableC91976EB,
+	portableDF56F695,
 	portable8E9625EC,
 	portable6466E115,
 	portable75E1C1CA,
@@ -263,23 +400,43 @@ var portableKernels = [...]rowKernel{
 	portable47FC0CF6,
 	portableD9B0E31A,
 	portable17E8EB12,
+	portable228DF3BC,
+	portableD7E1B8C6,
+	portable6EA89DE6,
 	portable1E80A715,
-	portableD516E6FB,
 	portable8B312D06,
-	portableEB5595B6,
 	portable7B16EE57,
 	portableF50576D2,
-	portable869D3240,
 	portable3ACB1BC3,
 	portable00B5A52B,
 	portableD21A0BAD,
 	portable8B515201,
+	portable997F7CAD,
+	portable2A409EF9,
+	portableD5E52297,
+	portable1B174D21,
+	portable6CBF3041,
+	portable91A69E15,
 	portableDE1F37E9,
+	portable3357ED13,
+	portable45E6CF80,
 	portable03ED4A04,
 	portable73037305,
 	portable09A643E4,
+	portable1DB9BF92,
 	portable3FD6549A,
 	portableFC352679,
+	portable2A259793,
+	portable249D0938,
+	portable3C38FE46,
+	portableC8BE8279,
+	portableB64371D8,
+	portableAB119158,
+	portable2D138269,
+	portable0AA5422B,
+	portableE09E2ECD,
+	portable0144E377,
+	portable47F23E93,
 	portableDD15CFB1,
 	portable93586041,
 	portableA608C6FB,
@@ -291,6 +448,8 @@ var portableKernels = [...]rowKernel{
 	portable2E93AF36,
 	portableE06258A7,
 	portable002F403E,
+	portableB84F15B7,
+	portable2FD3FA1B,
 	portable067C678F,
 	portable722EF8D8,
 	portableEC64576D,
@@ -299,6 +458,20 @@ var portableKernels = [...]rowKernel{
 	portable8CB7C9AB,
 	portableC0C4A53F,
 	portableAB85F412,
+	portableF86934EB,
+	portable6C332EAF,
+	portable24774B8A,
+	portableA4029933,
+	portableDF67D03E,
+	portable0A5F241E,
+	portableF8DF14AF,
+	portable970A38CF,
+	portable30A39D63,
+	portable70C3650C,
+	portableA53F66D1,
+	portable9A15BB28,
+	portableD4A19D09,
+	portableC6B9AF64,
 	portableB10E08C4,
 	portableAE67584B,
 	portable4142F004,
@@ -311,6 +484,11 @@ var portableKernels = [...]rowKernel{
 	portableD9AD19E3,
 	portable8484E5DD,
 	portable3963C574,
+	portableD8417B47,
+	portable12218C79,
+	portable3E25138F,
+	portable824192F9,
+	portable160D9AFA,
 	portableDE8AC8D2,
 	portable6E921EB4,
 	portableD44CB2DF,
@@ -321,8 +499,6 @@ var portableKernels = [...]rowKernel{
 	portable3205BA2E,
 	portable2A2FB3E2,
 	portable4BA242FB,
-	portable30A39D63,
-	portable70C3650C,
 	portable578ABCFB,
 	portableDFECCFC4,
 	portableE593607F,
@@ -332,6 +508,16 @@ var portableKernels = [...]rowKernel{
 	portableF4B260E6,
 	portableE8C4C8DA,
 	portable7DC9F951,
+	portable8D87A8B4,
+	portableD204D20A,
+	portable7A2E0435,
+	portableE059E6C0,
+	portableC0D75EA5,
+	portable26AC01A8,
+	portable8B967B51,
+	portable38BA67D5,
+	portable400ECB02,
+	portableCBAB0484,
 	portable1382D5FB,
 	portable5B77B658,
 	portable6D382F7F,
@@ -343,6 +529,9 @@ var portableKernels = [...]rowKernel{
 	portable74E783D8,
 	portableB701A0FF,
 	portable0C4E031D,
+	portable3B4ED87D,
+	portableA5B7EE67,
+	portableF37D731B,
 	portableB1A72E63,
 	portableC3B5A9E6,
 	portableCFC7135A,
@@ -354,6 +543,10 @@ var portableKernels = [...]rowKernel{
 	portable9786D65B,
 	portableC50F62CB,
 	portable982ED360,
+	portable5AAA9C2A,
+	portable6EC7D09B,
+	portableF64321B4,
+	portable16CA601E,
 	portable4E1C4E99,
 	portable3155CB61,
 	portable934A6043,
@@ -366,6 +559,7 @@ var portableKernels = [...]rowKernel{
 	portableC227923C,
 	portableB8629A46,
 	portable5086B2A8,
+	portableB7DB1BC8,
 	portableAA8623D7,
 	portableC431E00A,
 	portable3D2F28E9,
@@ -712,6 +906,60 @@ func portableCC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portable9D645645 serves perona-malik:diffusivity=exponential,stencil=neighbor,channels=separate,unsafe=true,solver=fsi in 1-D.
+func portable9D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		r0[i] = v4
+	}
+}
+
+// portableF1909C5A serves perona-malik:diffusivity=exponential,stencil=neighbor,channels=separate,unsafe=true,solver=fsi in 1-D.
+func portableF1909C5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := float32(v1[i] * s0)
+		v5 := v0[i] - v4[i]
+		v7 := float32(v5 * s1)
+		v8 := v3 + v7
+		v9 := v0[i] + v8
+		r0[i] = v9
+	}
+}
+
+// portable483CC39B serves perona-malik:diffusivity=exponential,channels=separate,unsafe=true,solver=fsi in 1-D.
+func portable483CC39B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[0]-1:][:n]
+	v9 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := float32(v2 * v5)
+		v8 := v7[i] + v0[i]
+		v10 := v4[i] - v9[i]
+		v11 := float32(v8 * v10)
+		v12 := v6 - v11
+		v14 := float32(v12 * s0)
+		r0[i] = v14
+	}
+}
+
 // portable843FE119 serves perona-malik:diffusivity=charbonnier in 1-D.
 func portable843FE119(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
@@ -780,6 +1028,107 @@ func portableAA05DCF7(arena []float32, rows []int, scalars []float32, n int, ahe
 		v32 := math.Float32bits(v28) + v31
 		v33 := s0 - math.Float32frombits(v32)
 		r0[i] = v33
+	}
+}
+
+// portable289F05C8 serves tv in 1-D.
+func portable289F05C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]-1:][:n]
+	v7 := arena[rows[3]-1:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v5 := float32(v3[i] * s0)
+		v8 := float32(v6[i] * v7[i])
+		v9 := v5 - v8
+		v11 := float32(v9 * s1)
+		v12 := v2 + v11
+		v14 := float32(v12 * s2)
+		v15 := v0[i] + v14
+		r0[i] = v15
+	}
+}
+
+// portableC361DB98 serves tv in 1-D.
+func portableC361DB98(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]-1:][:n]
+	v7 := arena[rows[3]-1:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v5 := float32(v3[i] * s0)
+		v8 := float32(v6[i] * v7[i])
+		v9 := v5 - v8
+		v11 := float32(v9 * s1)
+		v12 := v2 + v11
+		v14 := float32(v12 * s2)
+		v15 := v0[i] + v14
+		v17 := float32(v14 * s3)
+		v18 := v15 + v17
+		r0[i] = v18
+	}
+}
+
+// portableDCCEFA78 serves tv in 1-D.
+func portableDCCEFA78(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v9 := float32(v8 * v8)
+		r0[i] = v9
+	}
+}
+
+// portable7C358F0D serves tv in 1-D.
+func portable7C358F0D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := max(v1[i], s0)
+		v3 := float32(math.Sqrt(float64(v2)))
+		v4 := float32(s0 / v3)
+		r0[i] = v4
+	}
+}
+
+// portable4EDC5EF7 serves tv in 1-D.
+func portable4EDC5EF7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[3]:][:n]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v10 := float32(v8 * v9[i])
+		r0[i] = v10
 	}
 }
 
@@ -1507,6 +1856,41 @@ func portable4D5618D5(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portableFDC87E03 serves tv:channels=coupled in 1-D.
+func portableFDC87E03(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]+1:][:n]
+	v3 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v4 := v2[i] - v3[i]
+		v6 := float32(v4 * v5[i])
+		v8 := float32(v6 * s0)
+		v9 := v1[i] + v8
+		v10 := float32(v9 * v9)
+		v11 := v0[i] + v10
+		r0[i] = v11
+	}
+}
+
+// portable7A67F571 serves tv:channels=coupled in 1-D.
+func portable7A67F571(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v3 := float32(v1[i] * s1)
+		v4 := max(v3, s0)
+		v5 := float32(math.Sqrt(float64(v4)))
+		v6 := float32(s0 / v5)
+		r0[i] = v6
+	}
+}
+
 // portable685D3B8C serves fourth-order in 1-D.
 func portable685D3B8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -1646,6 +2030,25 @@ func portable83A4A60B(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portableADF477C4 serves perona-malik:diffusivity=exponential,stencil=neighbor,channels=separate,unsafe=true,solver=fsi in 2-D.
+func portableADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v7 := v5[i] - v6[i]
+		v9 := float32(v7 * s1)
+		v10 := v4 + v9
+		r0[i] = v10
+	}
+}
+
 // portableD3D4D1F4 serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
 func portableD3D4D1F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
@@ -1693,6 +2096,737 @@ func portable6EB1B494(arena []float32, rows []int, scalars []float32, n int, ahe
 		v15 := float32(v14 * v14)
 		v16 := v5 + v15
 		r0[i] = v16
+	}
+}
+
+// portable4A097197 serves perona-malik:diffusivity=exponential,channels=separate,unsafe=true,solver=fsi in 2-D.
+func portable4A097197(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[0]-1:][:n]
+	v9 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v15 := arena[rows[2]:][:n]
+	v17 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v22 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := float32(v2 * v5)
+		v8 := v7[i] + v0[i]
+		v10 := v4[i] - v9[i]
+		v11 := float32(v8 * v10)
+		v12 := v6 - v11
+		v14 := float32(v12 * s0)
+		v16 := v0[i] + v15[i]
+		v18 := v17[i] - v4[i]
+		v19 := float32(v16 * v18)
+		v21 := v20[i] + v0[i]
+		v23 := v4[i] - v22[i]
+		v24 := float32(v21 * v23)
+		v25 := v19 - v24
+		v27 := float32(v25 * s1)
+		v28 := v14 + v27
+		r0[i] = v28
+	}
+}
+
+// portableD516E6FB serves edge-enhancing in 2-D.
+func portableD516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v22 := v0[i] + v21
+		r0[i] = v22
+	}
+}
+
+// portable09CA7841 serves edge-enhancing in 2-D.
+func portable09CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 - v13
+		r0[i] = v14
+	}
+}
+
+// portable362E843A serves edge-enhancing in 2-D.
+func portable362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := v8 + v8
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v9 * v12)
+		r0[i] = v13
+	}
+}
+
+// portable685B02AD serves edge-enhancing in 2-D.
+func portable685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v1 := float32(v0[i] * v0[i])
+		v3 := float32(v2[i] * v2[i])
+		v4 := v1 + v3
+		v5 := float32(math.Sqrt(float64(v4)))
+		v7 := max(v5, s0)
+		r0[i] = v7
+	}
+}
+
+// portableB3EE8348 serves edge-enhancing in 2-D.
+func portableB3EE8348(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v3 := arena[rows[1]:][:n]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - s0
+		v4 := float32(v2 / v3[i])
+		r0[i] = v4
+	}
+}
+
+// portableE916D189 serves edge-enhancing in 2-D.
+func portableE916D189(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v3 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] + s0
+		v5 := float32(v3[i] * v4[i])
+		v6 := v2 + v5
+		v8 := float32(v6 * s1)
+		r0[i] = v8
+	}
+}
+
+// portableB3DCF044 serves edge-enhancing in 2-D.
+func portableB3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v3 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] + s0
+		v5 := float32(v3[i] * v4[i])
+		v6 := v2 - v5
+		v8 := float32(v6 * s1)
+		r0[i] = v8
+	}
+}
+
+// portable1279776C serves edge-enhancing in 2-D.
+func portable1279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * v1[i])
+		v4 := float32(v2 * s0)
+		r0[i] = v4
+	}
+}
+
+// portable56A440BB serves edge-enhancing in 2-D.
+func portable56A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := float32(v2 * s0)
+		v6 := float32(math.Abs(float64(v5[i])))
+		v8 := float32(v6 * s1)
+		v9 := v4 + v8
+		r0[i] = v9
+	}
+}
+
+// portableC400E162 serves edge-enhancing in 2-D.
+func portableC400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[0]+1:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	v8 := arena[rows[2]-1:][:n]
+	v10 := arena[rows[0]-1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v15 := arena[rows[3]-1:][:n]
+	v17 := arena[rows[4]:][:n]
+	v20 := arena[rows[5]:][:n]
+	v21 := arena[rows[5]-1:][:n]
+	v23 := arena[rows[6]:][:n]
+	v28 := arena[rows[7]:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v32 := arena[rows[8]-1:][:n]
+	v33 := arena[rows[6]-1:][:n]
+	v37 := arena[rows[9]:][:n]
+	v38 := arena[rows[6]+1:][:n]
+	v41 := arena[rows[10]-1:][:n]
+	v42 := arena[rows[4]-1:][:n]
+	r0 := arena[rows[11]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v4[i] - v0[i]
+		v6 := float32(v3 * v5)
+		v9 := v7[i] + v8[i]
+		v11 := v10[i] - v0[i]
+		v12 := float32(v9 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] + v15[i]
+		v18 := v17[i] - v0[i]
+		v19 := float32(v16 * v18)
+		v22 := v20[i] + v21[i]
+		v24 := v23[i] - v0[i]
+		v25 := float32(v22 * v24)
+		v26 := v19 + v25
+		v27 := v13 + v26
+		v30 := v29[i] - v0[i]
+		v31 := float32(v28[i] * v30)
+		v34 := v33[i] - v0[i]
+		v35 := float32(v32[i] * v34)
+		v36 := v31 + v35
+		v39 := v38[i] - v0[i]
+		v40 := float32(v37[i] * v39)
+		v43 := v42[i] - v0[i]
+		v44 := float32(v41[i] * v43)
+		v45 := v40 + v44
+		v46 := v36 + v45
+		v47 := v27 + v46
+		v48 := v0[i] + v47
+		r0[i] = v48
+	}
+}
+
+// portable19393304 serves edge-enhancing:diffusivity=exponential,channels=separate,unsafe=true,solver=fsi in 2-D.
+func portable19393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]+1:][:n]
+	v4 := arena[rows[2]:][:n]
+	v7 := arena[rows[0]-1:][:n]
+	v8 := arena[rows[1]-1:][:n]
+	v10 := arena[rows[2]-1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v15 := arena[rows[3]-1:][:n]
+	v17 := arena[rows[4]:][:n]
+	v20 := arena[rows[5]:][:n]
+	v21 := arena[rows[5]-1:][:n]
+	v23 := arena[rows[6]:][:n]
+	v28 := arena[rows[7]:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v32 := arena[rows[8]-1:][:n]
+	v33 := arena[rows[6]-1:][:n]
+	v37 := arena[rows[9]:][:n]
+	v38 := arena[rows[6]+1:][:n]
+	v41 := arena[rows[10]-1:][:n]
+	v42 := arena[rows[4]-1:][:n]
+	r0 := arena[rows[11]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := float32(v2 * v5)
+		v9 := v7[i] + v8[i]
+		v11 := v10[i] - v4[i]
+		v12 := float32(v9 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] + v15[i]
+		v18 := v17[i] - v4[i]
+		v19 := float32(v16 * v18)
+		v22 := v20[i] + v21[i]
+		v24 := v23[i] - v4[i]
+		v25 := float32(v22 * v24)
+		v26 := v19 + v25
+		v27 := v13 + v26
+		v30 := v29[i] - v4[i]
+		v31 := float32(v28[i] * v30)
+		v34 := v33[i] - v4[i]
+		v35 := float32(v32[i] * v34)
+		v36 := v31 + v35
+		v39 := v38[i] - v4[i]
+		v40 := float32(v37[i] * v39)
+		v43 := v42[i] - v4[i]
+		v44 := float32(v41[i] * v43)
+		v45 := v40 + v44
+		v46 := v36 + v45
+		v47 := v27 + v46
+		r0[i] = v47
+	}
+}
+
+// portableEB5595B6 serves coherence-enhancing in 2-D.
+func portableEB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v15 := v0[i] + v14
+		r0[i] = v15
+	}
+}
+
+// portable869D3240 serves coherence-enhancing in 2-D.
+func portable869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[9]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v3[i] + v3[i]
+		v5 := v2 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		r0[i] = v28
+	}
+}
+
+// portableE3447033 serves coherence-enhancing in 2-D.
+func portableE3447033(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v3 := arena[rows[0]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v4 := float32(v3[i] * v3[i])
+		v5 := float32(s2 / v4)
+		v7 := min(v5, s3)
+		v9 := float32(v7 * s4)
+		v10 := float32(math.RoundToEven(float64(v9)))
+		v11 := v9 - v10
+		v12 := float32(s1 * v11)
+		v14 := v12 + s5
+		v15 := float32(v14 * v11)
+		v17 := v15 + s6
+		v18 := float32(v17 * v11)
+		v20 := v18 + s7
+		v21 := float32(v20 * v11)
+		v23 := v21 + s8
+		v24 := float32(v23 * v11)
+		v25 := v24 + s2
+		v26 := uint32(int32(v10))
+		v28 := v26 << (math.Float32bits(s9) & 31)
+		v29 := math.Float32bits(v25) + v28
+		v31 := float32(math.Float32frombits(v29) * s10)
+		v32 := s0 + v31
+		r0[i] = v32
+	}
+}
+
+// portable4F577536 serves coherence-enhancing in 2-D.
+func portable4F577536(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v3 := arena[rows[1]:][:n]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := s0 - v1[i]
+		v4 := float32(v2 / v3[i])
+		r0[i] = v4
+	}
+}
+
+// portable7D69DF0C serves coherence-enhancing in 2-D.
+func portable7D69DF0C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v3 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := s0 + v1[i]
+		v5 := float32(v3[i] * v4[i])
+		v6 := v2 + v5
+		v8 := float32(v6 * s1)
+		r0[i] = v8
+	}
+}
+
+// portable3E90A076 serves coherence-enhancing in 2-D.
+func portable3E90A076(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v3 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := s0 + v1[i]
+		v5 := float32(v3[i] * v4[i])
+		v6 := v2 - v5
+		v8 := float32(v6 * s1)
+		r0[i] = v8
+	}
+}
+
+// portable4A01C930 serves tv in 2-D.
+func portable4A01C930(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]-1:][:n]
+	v7 := arena[rows[3]-1:][:n]
+	v10 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v13 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v5 := float32(v3[i] * s0)
+		v8 := float32(v6[i] * v7[i])
+		v9 := v5 - v8
+		v12 := float32(v10[i] * s1)
+		v15 := float32(v13[i] * s2)
+		v16 := v12 - v15
+		v17 := v9 + v16
+		v19 := float32(v17 * s3)
+		v20 := v2 + v19
+		v22 := float32(v20 * s4)
+		v23 := v0[i] + v22
+		r0[i] = v23
+	}
+}
+
+// portable5544EAA9 serves tv in 2-D.
+func portable5544EAA9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]-1:][:n]
+	v7 := arena[rows[3]-1:][:n]
+	v10 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v13 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v5 := float32(v3[i] * s0)
+		v8 := float32(v6[i] * v7[i])
+		v9 := v5 - v8
+		v12 := float32(v10[i] * s1)
+		v15 := float32(v13[i] * s2)
+		v16 := v12 - v15
+		v17 := v9 + v16
+		v19 := float32(v17 * s3)
+		v20 := v2 + v19
+		v22 := float32(v20 * s4)
+		v23 := v0[i] + v22
+		v25 := float32(v22 * s5)
+		v26 := v23 + v25
+		r0[i] = v26
+	}
+}
+
+// portable9F903D97 serves tv in 2-D.
+func portable9F903D97(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v10 := arena[rows[3]:][:n]
+	v11 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v9 := float32(v8 * v8)
+		v12 := v11[i] - v2[i]
+		v14 := float32(v12 * s1)
+		v15 := float32(v14 * s0)
+		v16 := v10[i] + v15
+		v17 := float32(v16 * v16)
+		v18 := v9 + v17
+		r0[i] = v18
+	}
+}
+
+// portable5F35F1D1 serves tv in 2-D.
+func portable5F35F1D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v9 := arena[rows[3]:][:n]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v7 := float32(v5 * s1)
+		v8 := v0[i] + v7
+		v10 := float32(v8 * v9[i])
+		r0[i] = v10
+	}
+}
+
+// portable50AC13E9 serves curvature in 2-D.
+func portable50AC13E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[0]-1:][:n]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v7 := v6[i] - v1[i]
+		v8 := float32(v7 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v5 + v9
+		r0[i] = v10
+	}
+}
+
+// portable900391E0 serves curvature in 2-D.
+func portable900391E0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v7 := v6[i] - v1[i]
+		v8 := float32(v7 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v5 + v9
+		r0[i] = v10
+	}
+}
+
+// portable52C05DE2 serves curvature in 2-D.
+func portable52C05DE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := max(v3, s1)
+		v6 := float32(s0 / v5)
+		r0[i] = v6
+	}
+}
+
+// portable39D440BC serves curvature in 2-D.
+func portable39D440BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v3 := v2 - v0[i]
+		v5 := float32(v3 * v4[i])
+		v7 := float32(v5 * s0)
+		r0[i] = v7
+	}
+}
+
+// portable0B780CD7 serves curvature in 2-D.
+func portable0B780CD7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v3 := v2 - v1[i]
+		v5 := float32(v3 * v4[i])
+		v7 := float32(v5 * s0)
+		r0[i] = v7
+	}
+}
+
+// portableC91976EB serves curvature in 2-D.
+func portableC91976EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[2]+1:][:n]
+	v6 := arena[rows[2]-1:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v7 := v5[i] - v6[i]
+		v9 := float32(v7 * s1)
+		v10 := float32(v4 * v9)
+		r0[i] = v10
+	}
+}
+
+// portableDF56F695 serves curvature in 2-D.
+func portableDF56F695(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	v6 := arena[rows[1]:][:n]
+	v8 := arena[rows[2]:][:n]
+	v10 := arena[rows[3]:][:n]
+	v13 := arena[rows[4]:][:n]
+	v16 := arena[rows[2]+1:][:n]
+	v17 := arena[rows[3]-1:][:n]
+	v19 := arena[rows[2]-1:][:n]
+	v20 := arena[rows[3]+1:][:n]
+	v23 := arena[rows[5]:][:n]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v4 := v3[i] - v0[i]
+		v5 := v2 + v4
+		v7 := float32(v5 * v6[i])
+		v9 := v8[i] - v0[i]
+		v11 := v10[i] - v0[i]
+		v12 := v9 + v11
+		v14 := float32(v12 * v13[i])
+		v15 := v7 + v14
+		v18 := v16[i] + v17[i]
+		v21 := v19[i] + v20[i]
+		v22 := v18 - v21
+		v24 := float32(v22 * v23[i])
+		v25 := v15 - v24
+		v26 := v0[i] + v25
+		v27 := min(v0[i], v1[i])
+		v28 := min(v27, v3[i])
+		v29 := min(v28, v8[i])
+		v30 := min(v29, v10[i])
+		v31 := max(v26, v30)
+		v32 := max(v0[i], v1[i])
+		v33 := max(v32, v3[i])
+		v34 := max(v33, v8[i])
+		v35 := max(v34, v10[i])
+		v36 := min(v31, v35)
+		r0[i] = v36
 	}
 }
 
@@ -1942,6 +3076,92 @@ func portable17E8EB12(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portable228DF3BC serves coherence-shock in 2-D.
+func portable228DF3BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s1)
+		v11 := float32(v10 * v10)
+		v12 := v5 - v11
+		r0[i] = v12
+	}
+}
+
+// portableD7E1B8C6 serves coherence-shock in 2-D.
+func portableD7E1B8C6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := v4 + v4
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s1)
+		v11 := float32(v5 * v10)
+		r0[i] = v11
+	}
+}
+
+// portable6EA89DE6 serves coherence-shock in 2-D.
+func portable6EA89DE6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]+1:][:n]
+	v7 := arena[rows[2]:][:n]
+	v9 := arena[rows[2]-1:][:n]
+	s0 := scalars[0]
+	v14 := arena[rows[3]:][:n]
+	v16 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v26 := arena[rows[3]+1:][:n]
+	v27 := arena[rows[4]-1:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v30 := arena[rows[3]-1:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v1 := float32(v0[i] * v0[i])
+		v3 := float32(v2[i] * v2[i])
+		v4 := v1 + v3
+		v5 := float32(math.Sqrt(float64(v4)))
+		v8 := v6[i] - v7[i]
+		v10 := v9[i] - v7[i]
+		v11 := v8 + v10
+		v13 := float32(v11 * s0)
+		v15 := v14[i] - v7[i]
+		v17 := v16[i] - v7[i]
+		v18 := v15 + v17
+		v20 := float32(v18 * s1)
+		v21 := v13 + v20
+		v22 := float32(v5 * v21)
+		v23 := v13 - v20
+		v24 := float32(v0[i] * v23)
+		v25 := v22 + v24
+		v28 := v26[i] + v27[i]
+		v31 := v29[i] + v30[i]
+		v32 := v28 - v31
+		v34 := float32(v32 * s2)
+		v35 := float32(v2[i] * v34)
+		v36 := v25 + v35
+		r0[i] = v36
+	}
+}
+
 // portable1E80A715 serves heat in 2-D.
 func portable1E80A715(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -1964,37 +3184,6 @@ func portable1E80A715(arena []float32, rows []int, scalars []float32, n int, ahe
 		v15 := v7 + v14
 		v16 := v0[i] + v15
 		r0[i] = v16
-	}
-}
-
-// portableD516E6FB serves gaussian in 2-D.
-func portableD516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[5]:][:n]
-	v16 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v22 := v0[i] + v21
-		r0[i] = v22
 	}
 }
 
@@ -2152,30 +3341,6 @@ func portable8B312D06(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableEB5595B6 serves perona-malik:sigma=0.6,stencil=neighbor in 2-D.
-func portableEB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v15 := v0[i] + v14
-		r0[i] = v15
-	}
-}
-
 // portable7B16EE57 serves gaussian:sigma=0.3 in 2-D.
 func portable7B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -2228,43 +3393,6 @@ func portableF50576D2(arena []float32, rows []int, scalars []float32, n int, ahe
 		v28 := v21 + v27
 		v29 := v0[i] + v28
 		r0[i] = v29
-	}
-}
-
-// portable869D3240 serves gaussian:sigma=1.6 in 2-D.
-func portable869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[5]:][:n]
-	v16 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[7]:][:n]
-	v23 := arena[rows[8]:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[9]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := v3[i] + v3[i]
-		v5 := v2 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		r0[i] = v28
 	}
 }
 
@@ -2361,6 +3489,147 @@ func portable8B515201(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portable997F7CAD serves edge-enhancing in 2-D.
+func portable997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[2]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s0)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s1)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v16 := v0[i] + v15
+		r0[i] = v16
+	}
+}
+
+// portable2A409EF9 serves edge-enhancing in 2-D.
+func portable2A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[2]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s0)
+		v10 := v9 + v9
+		v11 := v3 - v6
+		v13 := float32(v11 * s1)
+		v14 := float32(v10 * v13)
+		v15 := v0[i] + v14
+		r0[i] = v15
+	}
+}
+
+// portableD5E52297 serves tv:channels=coupled in 2-D.
+func portableD5E52297(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]+1:][:n]
+	v3 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	v11 := arena[rows[4]:][:n]
+	v12 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v4 := v2[i] - v3[i]
+		v6 := float32(v4 * v5[i])
+		v8 := float32(v6 * s0)
+		v9 := v1[i] + v8
+		v10 := float32(v9 * v9)
+		v13 := v12[i] - v3[i]
+		v15 := float32(v13 * s1)
+		v16 := float32(v15 * s0)
+		v17 := v11[i] + v16
+		v18 := float32(v17 * v17)
+		v19 := v10 + v18
+		v20 := v0[i] + v19
+		r0[i] = v20
+	}
+}
+
+// portable1B174D21 serves curvature in 2-D.
+func portable1B174D21(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v7 := arena[rows[1]-1:][:n]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v6 := float32(v5 * v5)
+		v8 := v7[i] - v2[i]
+		v9 := float32(v8 * s0)
+		v10 := float32(v9 * v9)
+		v11 := v6 + v10
+		v12 := v0[i] + v11
+		r0[i] = v12
+	}
+}
+
+// portable6CBF3041 serves curvature in 2-D.
+func portable6CBF3041(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v7 := arena[rows[3]:][:n]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v6 := float32(v5 * v5)
+		v8 := v7[i] - v2[i]
+		v9 := float32(v8 * s0)
+		v10 := float32(v9 * v9)
+		v11 := v6 + v10
+		v12 := v0[i] + v11
+		r0[i] = v12
+	}
+}
+
+// portable91A69E15 serves curvature in 2-D.
+func portable91A69E15(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[3]+1:][:n]
+	v7 := arena[rows[3]-1:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s1)
+		v11 := float32(v5 * v10)
+		v12 := v0[i] + v11
+		r0[i] = v12
+	}
+}
+
 // portableDE1F37E9 serves shock in 2-D.
 func portableDE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -2384,6 +3653,51 @@ func portableDE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahe
 		v16 := v8 + v15
 		v17 := v0[i] + v16
 		r0[i] = v17
+	}
+}
+
+// portable3357ED13 serves coherence-shock in 2-D.
+func portable3357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s1)
+		v12 := float32(v11 * v11)
+		v13 := v6 - v12
+		v14 := v0[i] + v13
+		r0[i] = v14
+	}
+}
+
+// portable45E6CF80 serves coherence-shock in 2-D.
+func portable45E6CF80(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v6 := v5 + v5
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s1)
+		v12 := float32(v6 * v11)
+		v13 := v0[i] + v12
+		r0[i] = v13
 	}
 }
 
@@ -2494,6 +3808,31 @@ func portable09A643E4(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portable1DB9BF92 serves perona-malik:diffusivity=exponential,stencil=neighbor,channels=separate,unsafe=true,solver=fsi in 3-D.
+func portable1DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	v11 := arena[rows[3]:][:n]
+	v12 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v7 := v5[i] - v6[i]
+		v9 := float32(v7 * s1)
+		v10 := v4 + v9
+		v13 := v11[i] - v12[i]
+		v15 := float32(v13 * s2)
+		v16 := v10 + v15
+		r0[i] = v16
+	}
+}
+
 // portable3FD6549A serves perona-malik:diffusivity=exponential,stencil=staggered in 3-D.
 func portable3FD6549A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
@@ -2563,6 +3902,362 @@ func portableFC352679(arena []float32, rows []int, scalars []float32, n int, ahe
 		v26 := float32(v25 * v25)
 		v27 := v16 + v26
 		r0[i] = v27
+	}
+}
+
+// portable2A259793 serves perona-malik:diffusivity=exponential,channels=separate,unsafe=true,solver=fsi in 3-D.
+func portable2A259793(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[0]-1:][:n]
+	v9 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v15 := arena[rows[2]:][:n]
+	v17 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v22 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v29 := arena[rows[6]:][:n]
+	v31 := arena[rows[7]:][:n]
+	v34 := arena[rows[8]:][:n]
+	v36 := arena[rows[9]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[10]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := float32(v2 * v5)
+		v8 := v7[i] + v0[i]
+		v10 := v4[i] - v9[i]
+		v11 := float32(v8 * v10)
+		v12 := v6 - v11
+		v14 := float32(v12 * s0)
+		v16 := v0[i] + v15[i]
+		v18 := v17[i] - v4[i]
+		v19 := float32(v16 * v18)
+		v21 := v20[i] + v0[i]
+		v23 := v4[i] - v22[i]
+		v24 := float32(v21 * v23)
+		v25 := v19 - v24
+		v27 := float32(v25 * s1)
+		v28 := v14 + v27
+		v30 := v0[i] + v29[i]
+		v32 := v31[i] - v4[i]
+		v33 := float32(v30 * v32)
+		v35 := v34[i] + v0[i]
+		v37 := v4[i] - v36[i]
+		v38 := float32(v35 * v37)
+		v39 := v33 - v38
+		v41 := float32(v39 * s2)
+		v42 := v28 + v41
+		r0[i] = v42
+	}
+}
+
+// portable249D0938 serves tv in 3-D.
+func portable249D0938(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]-1:][:n]
+	v7 := arena[rows[3]-1:][:n]
+	v10 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v13 := arena[rows[5]:][:n]
+	v14 := arena[rows[6]:][:n]
+	v18 := arena[rows[7]:][:n]
+	s2 := scalars[2]
+	v21 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	r0 := arena[rows[9]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v5 := float32(v3[i] * s0)
+		v8 := float32(v6[i] * v7[i])
+		v9 := v5 - v8
+		v12 := float32(v10[i] * s1)
+		v15 := float32(v13[i] * v14[i])
+		v16 := v12 - v15
+		v17 := v9 + v16
+		v20 := float32(v18[i] * s2)
+		v23 := float32(v21[i] * s3)
+		v24 := v20 - v23
+		v25 := v17 + v24
+		v27 := float32(v25 * s4)
+		v28 := v2 + v27
+		v30 := float32(v28 * s5)
+		v31 := v0[i] + v30
+		r0[i] = v31
+	}
+}
+
+// portable3C38FE46 serves tv in 3-D.
+func portable3C38FE46(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]-1:][:n]
+	v7 := arena[rows[3]-1:][:n]
+	v10 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v13 := arena[rows[5]:][:n]
+	v14 := arena[rows[6]:][:n]
+	v18 := arena[rows[7]:][:n]
+	s2 := scalars[2]
+	v21 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	r0 := arena[rows[9]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v5 := float32(v3[i] * s0)
+		v8 := float32(v6[i] * v7[i])
+		v9 := v5 - v8
+		v12 := float32(v10[i] * s1)
+		v15 := float32(v13[i] * v14[i])
+		v16 := v12 - v15
+		v17 := v9 + v16
+		v20 := float32(v18[i] * s2)
+		v23 := float32(v21[i] * s3)
+		v24 := v20 - v23
+		v25 := v17 + v24
+		v27 := float32(v25 * s4)
+		v28 := v2 + v27
+		v30 := float32(v28 * s5)
+		v31 := v0[i] + v30
+		v33 := float32(v30 * s6)
+		v34 := v31 + v33
+		r0[i] = v34
+	}
+}
+
+// portableC8BE8279 serves tv in 3-D.
+func portableC8BE8279(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v10 := arena[rows[3]:][:n]
+	v11 := arena[rows[4]:][:n]
+	v13 := arena[rows[5]:][:n]
+	v19 := arena[rows[6]:][:n]
+	v20 := arena[rows[7]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[8]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v9 := float32(v8 * v8)
+		v12 := v11[i] - v2[i]
+		v14 := float32(v12 * v13[i])
+		v15 := float32(v14 * s0)
+		v16 := v10[i] + v15
+		v17 := float32(v16 * v16)
+		v18 := v9 + v17
+		v21 := v20[i] - v2[i]
+		v23 := float32(v21 * s1)
+		v24 := float32(v23 * s0)
+		v25 := v19[i] + v24
+		v26 := float32(v25 * v25)
+		v27 := v18 + v26
+		r0[i] = v27
+	}
+}
+
+// portableB64371D8 serves tv in 3-D.
+func portableB64371D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[4]:][:n]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v10 := float32(v8 * v9[i])
+		r0[i] = v10
+	}
+}
+
+// portableAB119158 serves curvature in 3-D.
+func portableAB119158(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v3 + v4[i]
+		v7 := max(v5, s1)
+		v8 := float32(s0 / v7)
+		r0[i] = v8
+	}
+}
+
+// portable2D138269 serves curvature in 3-D.
+func portable2D138269(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v6 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		v5 := v4 - v0[i]
+		v7 := float32(v5 * v6[i])
+		v9 := float32(v7 * s0)
+		r0[i] = v9
+	}
+}
+
+// portable0AA5422B serves curvature in 3-D.
+func portable0AA5422B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v6 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		v5 := v4 - v1[i]
+		v7 := float32(v5 * v6[i])
+		v9 := float32(v7 * s0)
+		r0[i] = v9
+	}
+}
+
+// portableE09E2ECD serves curvature in 3-D.
+func portableE09E2ECD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v6 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		v5 := v4 - v3[i]
+		v7 := float32(v5 * v6[i])
+		v9 := float32(v7 * s0)
+		r0[i] = v9
+	}
+}
+
+// portable0144E377 serves curvature in 3-D.
+func portable0144E377(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[2]:][:n]
+	v6 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v7 := v5[i] - v6[i]
+		v9 := float32(v7 * s1)
+		v10 := float32(v4 * v9)
+		r0[i] = v10
+	}
+}
+
+// portable47F23E93 serves curvature in 3-D.
+func portable47F23E93(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	v6 := arena[rows[1]:][:n]
+	v8 := arena[rows[2]:][:n]
+	v10 := arena[rows[3]:][:n]
+	v13 := arena[rows[4]:][:n]
+	v16 := arena[rows[5]:][:n]
+	v18 := arena[rows[6]:][:n]
+	v21 := arena[rows[7]:][:n]
+	v24 := arena[rows[2]+1:][:n]
+	v25 := arena[rows[3]-1:][:n]
+	v27 := arena[rows[2]-1:][:n]
+	v28 := arena[rows[3]+1:][:n]
+	v31 := arena[rows[8]:][:n]
+	v34 := arena[rows[5]+1:][:n]
+	v35 := arena[rows[6]-1:][:n]
+	v37 := arena[rows[5]-1:][:n]
+	v38 := arena[rows[6]+1:][:n]
+	v41 := arena[rows[9]:][:n]
+	v44 := arena[rows[10]:][:n]
+	v45 := arena[rows[11]:][:n]
+	v47 := arena[rows[12]:][:n]
+	v48 := arena[rows[13]:][:n]
+	v51 := arena[rows[14]:][:n]
+	r0 := arena[rows[15]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v4 := v3[i] - v0[i]
+		v5 := v2 + v4
+		v7 := float32(v5 * v6[i])
+		v9 := v8[i] - v0[i]
+		v11 := v10[i] - v0[i]
+		v12 := v9 + v11
+		v14 := float32(v12 * v13[i])
+		v15 := v7 + v14
+		v17 := v16[i] - v0[i]
+		v19 := v18[i] - v0[i]
+		v20 := v17 + v19
+		v22 := float32(v20 * v21[i])
+		v23 := v15 + v22
+		v26 := v24[i] + v25[i]
+		v29 := v27[i] + v28[i]
+		v30 := v26 - v29
+		v32 := float32(v30 * v31[i])
+		v33 := v23 - v32
+		v36 := v34[i] + v35[i]
+		v39 := v37[i] + v38[i]
+		v40 := v36 - v39
+		v42 := float32(v40 * v41[i])
+		v43 := v33 - v42
+		v46 := v44[i] + v45[i]
+		v49 := v47[i] + v48[i]
+		v50 := v46 - v49
+		v52 := float32(v50 * v51[i])
+		v53 := v43 - v52
+		v54 := v0[i] + v53
+		v55 := min(v0[i], v1[i])
+		v56 := min(v55, v3[i])
+		v57 := min(v56, v8[i])
+		v58 := min(v57, v10[i])
+		v59 := min(v58, v16[i])
+		v60 := min(v59, v18[i])
+		v61 := max(v54, v60)
+		v62 := max(v0[i], v1[i])
+		v63 := max(v62, v3[i])
+		v64 := max(v63, v8[i])
+		v65 := max(v64, v10[i])
+		v66 := max(v65, v16[i])
+		v67 := max(v66, v18[i])
+		v68 := min(v61, v67)
+		r0[i] = v68
 	}
 }
 
@@ -3189,6 +4884,65 @@ func portable002F403E(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portableB84F15B7 serves tv:channels=coupled in 3-D.
+func portableB84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]+1:][:n]
+	v3 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	v11 := arena[rows[4]:][:n]
+	v12 := arena[rows[5]:][:n]
+	v14 := arena[rows[6]:][:n]
+	v20 := arena[rows[7]:][:n]
+	v21 := arena[rows[8]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[9]:][:n]
+	for i := range n {
+		v4 := v2[i] - v3[i]
+		v6 := float32(v4 * v5[i])
+		v8 := float32(v6 * s0)
+		v9 := v1[i] + v8
+		v10 := float32(v9 * v9)
+		v13 := v12[i] - v3[i]
+		v15 := float32(v13 * v14[i])
+		v16 := float32(v15 * s0)
+		v17 := v11[i] + v16
+		v18 := float32(v17 * v17)
+		v19 := v10 + v18
+		v22 := v21[i] - v3[i]
+		v24 := float32(v22 * s1)
+		v25 := float32(v24 * s0)
+		v26 := v20[i] + v25
+		v27 := float32(v26 * v26)
+		v28 := v19 + v27
+		v29 := v0[i] + v28
+		r0[i] = v29
+	}
+}
+
+// portable2FD3FA1B serves curvature in 3-D.
+func portable2FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[3]:][:n]
+	v7 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s1)
+		v11 := float32(v5 * v10)
+		v12 := v0[i] + v11
+		r0[i] = v12
+	}
+}
+
 // portable067C678F serves shock in 3-D.
 func portable067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -3473,6 +5227,933 @@ func portableAB85F412(arena []float32, rows []int, scalars []float32, n int, ahe
 		v36 := float32(v35 * v21)
 		r0[i] = v20
 		r1[i] = v36
+	}
+}
+
+// portableF86934EB serves perona-malik:solver=fsi in 2-D.
+func portableF86934EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]+1:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	v9 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v15 := arena[rows[2]:][:n]
+	v17 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v22 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v31 := arena[rows[6]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v4[i] - v0[i]
+		v6 := float32(v3 * v5)
+		v8 := v7[i] + v1[i]
+		v10 := v0[i] - v9[i]
+		v11 := float32(v8 * v10)
+		v12 := v6 - v11
+		v14 := float32(v12 * s0)
+		v16 := v1[i] + v15[i]
+		v18 := v17[i] - v0[i]
+		v19 := float32(v16 * v18)
+		v21 := v20[i] + v1[i]
+		v23 := v0[i] - v22[i]
+		v24 := float32(v21 * v23)
+		v25 := v19 - v24
+		v27 := float32(v25 * s1)
+		v28 := v14 + v27
+		v30 := float32(v28 * s2)
+		v32 := v0[i] - v31[i]
+		v34 := float32(v32 * s3)
+		v35 := v30 + v34
+		v36 := v0[i] + v35
+		r0[i] = v36
+	}
+}
+
+// portable6C332EAF serves edge-enhancing in 2-D.
+func portable6C332EAF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	r0 := arena[rows[2]:][:n]
+	r1 := arena[rows[3]:][:n]
+	r2 := arena[rows[4]:][:n]
+	r3 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s1)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v16 := float32(v15 * v15)
+		v17 := v9 + v9
+		v18 := float32(v17 * v13)
+		v19 := float32(v18 * v18)
+		v20 := v16 + v19
+		v21 := float32(math.Sqrt(float64(v20)))
+		v23 := max(v21, s3)
+		v24 := s0 + v23
+		v25 := float32(s0 / v24)
+		v26 := v25 + s0
+		v27 := v25 - s0
+		v28 := float32(v27 / v23)
+		v29 := float32(v28 * v15)
+		v30 := v26 + v29
+		v32 := float32(v30 * s4)
+		v33 := v26 - v29
+		v35 := float32(v33 * s5)
+		v36 := v32 + v35
+		v38 := float32(v36 * s6)
+		v39 := float32(v28 * v18)
+		v41 := float32(v39 * s7)
+		v42 := float32(math.Abs(float64(v41)))
+		v44 := float32(v42 * s8)
+		v45 := v38 + v44
+		v46 := v32 - v45
+		v47 := v35 - v45
+		v48 := v45 + v41
+		v49 := v45 - v41
+		r0[i] = v46
+		r1[i] = v47
+		r2[i] = v48
+		r3[i] = v49
+	}
+}
+
+// portable24774B8A serves edge-enhancing:diffusivity=exponential in 2-D.
+func portable24774B8A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	s16 := scalars[16]
+	r0 := arena[rows[2]:][:n]
+	r1 := arena[rows[3]:][:n]
+	r2 := arena[rows[4]:][:n]
+	r3 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s1)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v16 := float32(v15 * v15)
+		v17 := v9 + v9
+		v18 := float32(v17 * v13)
+		v19 := float32(v18 * v18)
+		v20 := v16 + v19
+		v21 := float32(math.Sqrt(float64(v20)))
+		v23 := max(v21, s3)
+		v25 := min(v23, s4)
+		v27 := float32(v25 * s5)
+		v28 := float32(math.RoundToEven(float64(v27)))
+		v29 := v27 - v28
+		v30 := float32(s0 * v29)
+		v32 := v30 + s6
+		v33 := float32(v32 * v29)
+		v35 := v33 + s7
+		v36 := float32(v35 * v29)
+		v38 := v36 + s8
+		v39 := float32(v38 * v29)
+		v41 := v39 + s9
+		v42 := float32(v41 * v29)
+		v44 := v42 + s10
+		v45 := uint32(int32(v28))
+		v47 := v45 << (math.Float32bits(s11) & 31)
+		v48 := math.Float32bits(v44) + v47
+		v49 := math.Float32frombits(v48) + s10
+		v50 := math.Float32frombits(v48) - s10
+		v51 := float32(v50 / v23)
+		v52 := float32(v51 * v15)
+		v53 := v49 + v52
+		v55 := float32(v53 * s12)
+		v56 := v49 - v52
+		v58 := float32(v56 * s13)
+		v59 := v55 + v58
+		v61 := float32(v59 * s14)
+		v62 := float32(v51 * v18)
+		v64 := float32(v62 * s15)
+		v65 := float32(math.Abs(float64(v64)))
+		v67 := float32(v65 * s16)
+		v68 := v61 + v67
+		v69 := v55 - v68
+		v70 := v58 - v68
+		v71 := v68 + v64
+		v72 := v68 - v64
+		r0[i] = v69
+		r1[i] = v70
+		r2[i] = v71
+		r3[i] = v72
+	}
+}
+
+// portableA4029933 serves edge-enhancing:diffusivity=charbonnier in 2-D.
+func portableA4029933(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	r0 := arena[rows[2]:][:n]
+	r1 := arena[rows[3]:][:n]
+	r2 := arena[rows[4]:][:n]
+	r3 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s1)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v16 := float32(v15 * v15)
+		v17 := v9 + v9
+		v18 := float32(v17 * v13)
+		v19 := float32(v18 * v18)
+		v20 := v16 + v19
+		v21 := float32(math.Sqrt(float64(v20)))
+		v23 := max(v21, s3)
+		v24 := s0 + v23
+		v25 := float32(math.Sqrt(float64(v24)))
+		v26 := float32(s0 / v25)
+		v27 := v26 + s0
+		v28 := v26 - s0
+		v29 := float32(v28 / v23)
+		v30 := float32(v29 * v15)
+		v31 := v27 + v30
+		v33 := float32(v31 * s4)
+		v34 := v27 - v30
+		v36 := float32(v34 * s5)
+		v37 := v33 + v36
+		v39 := float32(v37 * s6)
+		v40 := float32(v29 * v18)
+		v42 := float32(v40 * s7)
+		v43 := float32(math.Abs(float64(v42)))
+		v45 := float32(v43 * s8)
+		v46 := v39 + v45
+		v47 := v33 - v46
+		v48 := v36 - v46
+		v49 := v46 + v42
+		v50 := v46 - v42
+		r0[i] = v47
+		r1[i] = v48
+		r2[i] = v49
+		r3[i] = v50
+	}
+}
+
+// portableDF67D03E serves edge-enhancing:diffusivity=tukey in 2-D.
+func portableDF67D03E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	r0 := arena[rows[2]:][:n]
+	r1 := arena[rows[3]:][:n]
+	r2 := arena[rows[4]:][:n]
+	r3 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s1)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v16 := float32(v15 * v15)
+		v17 := v9 + v9
+		v18 := float32(v17 * v13)
+		v19 := float32(v18 * v18)
+		v20 := v16 + v19
+		v21 := float32(math.Sqrt(float64(v20)))
+		v23 := max(v21, s3)
+		v25 := float32(v23 * s4)
+		v26 := s0 - v25
+		v28 := max(v26, s5)
+		v29 := float32(v28 * v28)
+		v30 := v29 + s0
+		v31 := v29 - s0
+		v32 := float32(v31 / v23)
+		v33 := float32(v32 * v15)
+		v34 := v30 + v33
+		v36 := float32(v34 * s6)
+		v37 := v30 - v33
+		v39 := float32(v37 * s7)
+		v40 := v36 + v39
+		v42 := float32(v40 * s8)
+		v43 := float32(v32 * v18)
+		v45 := float32(v43 * s9)
+		v46 := float32(math.Abs(float64(v45)))
+		v48 := float32(v46 * s10)
+		v49 := v42 + v48
+		v50 := v36 - v49
+		v51 := v39 - v49
+		v52 := v49 + v45
+		v53 := v49 - v45
+		r0[i] = v50
+		r1[i] = v51
+		r2[i] = v52
+		r3[i] = v53
+	}
+}
+
+// portable0A5F241E serves edge-enhancing:diffusivity=weickert in 2-D.
+func portable0A5F241E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v3 := arena[rows[0]+1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v6 := arena[rows[1]+1:][:n]
+	v7 := arena[rows[0]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	s16 := scalars[16]
+	s17 := scalars[17]
+	s18 := scalars[18]
+	r0 := arena[rows[2]:][:n]
+	r1 := arena[rows[3]:][:n]
+	r2 := arena[rows[4]:][:n]
+	r3 := arena[rows[5]:][:n]
+	for i := range n {
+		v5 := v3[i] - v4[i]
+		v8 := v6[i] - v7[i]
+		v9 := v5 + v8
+		v11 := float32(v9 * s3)
+		v12 := float32(v11 * v11)
+		v13 := v5 - v8
+		v15 := float32(v13 * s4)
+		v16 := float32(v15 * v15)
+		v17 := v12 - v16
+		v18 := float32(v17 * v17)
+		v19 := v11 + v11
+		v20 := float32(v19 * v15)
+		v21 := float32(v20 * v20)
+		v22 := v18 + v21
+		v23 := float32(math.Sqrt(float64(v22)))
+		v25 := max(v23, s5)
+		v26 := float32(v25 * v25)
+		v27 := float32(v26 * v26)
+		v29 := max(v27, s6)
+		v30 := float32(s2 / v29)
+		v32 := min(v30, s7)
+		v34 := float32(v32 * s8)
+		v35 := float32(math.RoundToEven(float64(v34)))
+		v36 := v34 - v35
+		v37 := float32(s1 * v36)
+		v39 := v37 + s9
+		v40 := float32(v39 * v36)
+		v42 := v40 + s10
+		v43 := float32(v42 * v36)
+		v45 := v43 + s11
+		v46 := float32(v45 * v36)
+		v48 := v46 + s12
+		v49 := float32(v48 * v36)
+		v50 := v49 + s0
+		v51 := uint32(int32(v35))
+		v53 := v51 << (math.Float32bits(s13) & 31)
+		v54 := math.Float32bits(v50) + v53
+		v55 := s0 - math.Float32frombits(v54)
+		v56 := v55 + s0
+		v57 := v55 - s0
+		v58 := float32(v57 / v25)
+		v59 := float32(v58 * v17)
+		v60 := v56 + v59
+		v62 := float32(v60 * s14)
+		v63 := v56 - v59
+		v65 := float32(v63 * s15)
+		v66 := v62 + v65
+		v68 := float32(v66 * s16)
+		v69 := float32(v58 * v20)
+		v71 := float32(v69 * s17)
+		v72 := float32(math.Abs(float64(v71)))
+		v74 := float32(v72 * s18)
+		v75 := v68 + v74
+		v76 := v62 - v75
+		v77 := v65 - v75
+		v78 := v75 + v71
+		v79 := v75 - v71
+		r0[i] = v76
+		r1[i] = v77
+		r2[i] = v78
+		r3[i] = v79
+	}
+}
+
+// portableF8DF14AF serves edge-enhancing:solver=fsi in 2-D.
+func portableF8DF14AF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[0]+1:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	v8 := arena[rows[2]-1:][:n]
+	v10 := arena[rows[0]-1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v15 := arena[rows[3]-1:][:n]
+	v17 := arena[rows[4]:][:n]
+	v20 := arena[rows[5]:][:n]
+	v21 := arena[rows[5]-1:][:n]
+	v23 := arena[rows[6]:][:n]
+	v28 := arena[rows[7]:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v32 := arena[rows[8]-1:][:n]
+	v33 := arena[rows[6]-1:][:n]
+	v37 := arena[rows[9]:][:n]
+	v38 := arena[rows[6]+1:][:n]
+	v41 := arena[rows[10]-1:][:n]
+	v42 := arena[rows[4]-1:][:n]
+	s0 := scalars[0]
+	v50 := arena[rows[11]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[12]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v4[i] - v0[i]
+		v6 := float32(v3 * v5)
+		v9 := v7[i] + v8[i]
+		v11 := v10[i] - v0[i]
+		v12 := float32(v9 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] + v15[i]
+		v18 := v17[i] - v0[i]
+		v19 := float32(v16 * v18)
+		v22 := v20[i] + v21[i]
+		v24 := v23[i] - v0[i]
+		v25 := float32(v22 * v24)
+		v26 := v19 + v25
+		v27 := v13 + v26
+		v30 := v29[i] - v0[i]
+		v31 := float32(v28[i] * v30)
+		v34 := v33[i] - v0[i]
+		v35 := float32(v32[i] * v34)
+		v36 := v31 + v35
+		v39 := v38[i] - v0[i]
+		v40 := float32(v37[i] * v39)
+		v43 := v42[i] - v0[i]
+		v44 := float32(v41[i] * v43)
+		v45 := v40 + v44
+		v46 := v36 + v45
+		v47 := v27 + v46
+		v49 := float32(v47 * s0)
+		v51 := v0[i] - v50[i]
+		v53 := float32(v51 * s1)
+		v54 := v49 + v53
+		v55 := v0[i] + v54
+		r0[i] = v55
+	}
+}
+
+// portable970A38CF serves coherence-enhancing in 2-D.
+func portable970A38CF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[2]:][:n]
+	r1 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 - v13
+		v15 := v8 + v8
+		v16 := float32(v15 * v12)
+		r0[i] = v14
+		r1[i] = v16
+	}
+}
+
+// portable30A39D63 serves coherence-enhancing in 2-D.
+func portable30A39D63(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[0]+3:][:n]
+	v16 := arena[rows[0]-3:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[0]+4:][:n]
+	v23 := arena[rows[0]-4:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[1]:][:n]
+	v30 := arena[rows[2]:][:n]
+	s4 := scalars[4]
+	v36 := arena[rows[3]:][:n]
+	v37 := arena[rows[4]:][:n]
+	s5 := scalars[5]
+	v43 := arena[rows[5]:][:n]
+	v44 := arena[rows[6]:][:n]
+	s6 := scalars[6]
+	v50 := arena[rows[7]:][:n]
+	v51 := arena[rows[8]:][:n]
+	s7 := scalars[7]
+	v57 := arena[rows[9]:][:n]
+	v58 := arena[rows[10]:][:n]
+	s8 := scalars[8]
+	v64 := arena[rows[11]:][:n]
+	v65 := arena[rows[12]:][:n]
+	s9 := scalars[9]
+	v71 := arena[rows[13]:][:n]
+	v72 := arena[rows[14]:][:n]
+	s10 := scalars[10]
+	v78 := arena[rows[15]:][:n]
+	v79 := arena[rows[16]:][:n]
+	s11 := scalars[11]
+	r0 := arena[rows[17]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v38 := v36[i] + v37[i]
+		v39 := v38 - v4
+		v41 := float32(v39 * s5)
+		v42 := v35 + v41
+		v45 := v43[i] + v44[i]
+		v46 := v45 - v4
+		v48 := float32(v46 * s6)
+		v49 := v42 + v48
+		v52 := v50[i] + v51[i]
+		v53 := v52 - v4
+		v55 := float32(v53 * s7)
+		v56 := v49 + v55
+		v59 := v57[i] + v58[i]
+		v60 := v59 - v4
+		v62 := float32(v60 * s8)
+		v63 := v56 + v62
+		v66 := v64[i] + v65[i]
+		v67 := v66 - v4
+		v69 := float32(v67 * s9)
+		v70 := v63 + v69
+		v73 := v71[i] + v72[i]
+		v74 := v73 - v4
+		v76 := float32(v74 * s10)
+		v77 := v70 + v76
+		v80 := v78[i] + v79[i]
+		v81 := v80 - v4
+		v83 := float32(v81 * s11)
+		v84 := v77 + v83
+		v85 := v0[i] + v84
+		r0[i] = v85
+	}
+}
+
+// portable70C3650C serves coherence-enhancing in 2-D.
+func portable70C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[9]:][:n]
+	v30 := arena[rows[10]:][:n]
+	s4 := scalars[4]
+	v36 := arena[rows[11]:][:n]
+	v37 := arena[rows[12]:][:n]
+	s5 := scalars[5]
+	v43 := arena[rows[13]:][:n]
+	v44 := arena[rows[14]:][:n]
+	s6 := scalars[6]
+	v50 := arena[rows[15]:][:n]
+	v51 := arena[rows[16]:][:n]
+	s7 := scalars[7]
+	v57 := arena[rows[17]:][:n]
+	v58 := arena[rows[18]:][:n]
+	s8 := scalars[8]
+	v64 := arena[rows[19]:][:n]
+	v65 := arena[rows[20]:][:n]
+	s9 := scalars[9]
+	v71 := arena[rows[21]:][:n]
+	v72 := arena[rows[22]:][:n]
+	s10 := scalars[10]
+	v78 := arena[rows[23]:][:n]
+	v79 := arena[rows[24]:][:n]
+	s11 := scalars[11]
+	r0 := arena[rows[25]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v38 := v36[i] + v37[i]
+		v39 := v38 - v4
+		v41 := float32(v39 * s5)
+		v42 := v35 + v41
+		v45 := v43[i] + v44[i]
+		v46 := v45 - v4
+		v48 := float32(v46 * s6)
+		v49 := v42 + v48
+		v52 := v50[i] + v51[i]
+		v53 := v52 - v4
+		v55 := float32(v53 * s7)
+		v56 := v49 + v55
+		v59 := v57[i] + v58[i]
+		v60 := v59 - v4
+		v62 := float32(v60 * s8)
+		v63 := v56 + v62
+		v66 := v64[i] + v65[i]
+		v67 := v66 - v4
+		v69 := float32(v67 * s9)
+		v70 := v63 + v69
+		v73 := v71[i] + v72[i]
+		v74 := v73 - v4
+		v76 := float32(v74 * s10)
+		v77 := v70 + v76
+		v80 := v78[i] + v79[i]
+		v81 := v80 - v4
+		v83 := float32(v81 * s11)
+		v84 := v77 + v83
+		v85 := v0[i] + v84
+		r0[i] = v85
+	}
+}
+
+// portableA53F66D1 serves coherence-enhancing in 2-D.
+func portableA53F66D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v3 := arena[rows[0]:][:n]
+	v5 := arena[rows[1]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	s16 := scalars[16]
+	r0 := arena[rows[2]:][:n]
+	r1 := arena[rows[3]:][:n]
+	r2 := arena[rows[4]:][:n]
+	r3 := arena[rows[5]:][:n]
+	for i := range n {
+		v4 := float32(v3[i] * v3[i])
+		v6 := float32(v5[i] * v5[i])
+		v7 := v4 + v6
+		v8 := float32(math.Sqrt(float64(v7)))
+		v10 := max(v8, s3)
+		v11 := float32(v10 * v10)
+		v12 := float32(s2 / v11)
+		v14 := min(v12, s4)
+		v16 := float32(v14 * s5)
+		v17 := float32(math.RoundToEven(float64(v16)))
+		v18 := v16 - v17
+		v19 := float32(s1 * v18)
+		v21 := v19 + s6
+		v22 := float32(v21 * v18)
+		v24 := v22 + s7
+		v25 := float32(v24 * v18)
+		v27 := v25 + s8
+		v28 := float32(v27 * v18)
+		v30 := v28 + s9
+		v31 := float32(v30 * v18)
+		v32 := v31 + s2
+		v33 := uint32(int32(v17))
+		v35 := v33 << (math.Float32bits(s10) & 31)
+		v36 := math.Float32bits(v32) + v35
+		v38 := float32(math.Float32frombits(v36) * s11)
+		v39 := s0 + v38
+		v40 := s0 + v39
+		v41 := s0 - v39
+		v42 := float32(v41 / v10)
+		v43 := float32(v42 * v3[i])
+		v44 := v40 + v43
+		v46 := float32(v44 * s12)
+		v47 := v40 - v43
+		v49 := float32(v47 * s13)
+		v50 := v46 + v49
+		v52 := float32(v50 * s14)
+		v53 := float32(v42 * v5[i])
+		v55 := float32(v53 * s15)
+		v56 := float32(math.Abs(float64(v55)))
+		v58 := float32(v56 * s16)
+		v59 := v52 + v58
+		v60 := v46 - v59
+		v61 := v49 - v59
+		v62 := v59 + v55
+		v63 := v59 - v55
+		r0[i] = v60
+		r1[i] = v61
+		r2[i] = v62
+		r3[i] = v63
+	}
+}
+
+// portable9A15BB28 serves tv in 2-D.
+func portable9A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]-1:][:n]
+	v7 := arena[rows[3]-1:][:n]
+	v10 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v13 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v5 := float32(v3[i] * s0)
+		v8 := float32(v6[i] * v7[i])
+		v9 := v5 - v8
+		v12 := float32(v10[i] * s1)
+		v15 := float32(v13[i] * s2)
+		v16 := v12 - v15
+		v17 := v9 + v16
+		v19 := float32(v17 * s3)
+		v20 := v2 + v19
+		v22 := float32(v20 * s4)
+		v23 := v0[i] + v22
+		v25 := float32(v22 * s5)
+		v26 := v23 + v25
+		r0[i] = v23
+		r1[i] = v26
+	}
+}
+
+// portableD4A19D09 serves tv in 2-D.
+func portableD4A19D09(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v11 := arena[rows[3]:][:n]
+	v12 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v10 := float32(v8 * v8)
+		v13 := v12[i] - v2[i]
+		v15 := float32(v13 * s2)
+		v16 := float32(v15 * s0)
+		v17 := v11[i] + v16
+		v18 := float32(v17 * v17)
+		v19 := v10 + v18
+		v20 := max(v19, s1)
+		v21 := float32(math.Sqrt(float64(v20)))
+		v22 := float32(s1 / v21)
+		v23 := float32(v8 * v22)
+		v24 := float32(v17 * v22)
+		r0[i] = v23
+		r1[i] = v24
+	}
+}
+
+// portableC6B9AF64 serves curvature in 2-D.
+func portableC6B9AF64(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v12 := arena[rows[1]:][:n]
+	s1 := scalars[1]
+	v17 := arena[rows[2]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	v39 := arena[rows[1]+1:][:n]
+	v40 := arena[rows[2]-1:][:n]
+	v42 := arena[rows[1]-1:][:n]
+	v43 := arena[rows[2]+1:][:n]
+	s6 := scalars[6]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v4 := v3[i] - v0[i]
+		v5 := v2 + v4
+		v7 := float32(v2 * s0)
+		v8 := float32(v7 * v7)
+		v9 := float32(v4 * s0)
+		v10 := float32(v9 * v9)
+		v11 := v8 + v10
+		v13 := v12[i] - v0[i]
+		v15 := float32(v13 * s1)
+		v16 := float32(v15 * v15)
+		v18 := v17[i] - v0[i]
+		v19 := float32(v18 * s1)
+		v20 := float32(v19 * v19)
+		v21 := v16 + v20
+		v22 := v11 + v21
+		v23 := v22 - v11
+		v26 := max(v22, s3)
+		v27 := float32(s2 / v26)
+		v28 := float32(v23 * v27)
+		v30 := float32(v28 * s4)
+		v31 := float32(v5 * v30)
+		v32 := v13 + v18
+		v33 := v22 - v21
+		v34 := float32(v33 * v27)
+		v36 := float32(v34 * s5)
+		v37 := float32(v32 * v36)
+		v38 := v31 + v37
+		v41 := v39[i] + v40[i]
+		v44 := v42[i] + v43[i]
+		v45 := v41 - v44
+		v46 := v12[i] - v17[i]
+		v47 := float32(v46 * s1)
+		v48 := v1[i] - v3[i]
+		v49 := float32(v48 * s0)
+		v50 := float32(v47 * v49)
+		v51 := float32(v50 * v27)
+		v53 := float32(v51 * s6)
+		v54 := float32(v45 * v53)
+		v55 := v38 - v54
+		v56 := v0[i] + v55
+		v57 := min(v0[i], v1[i])
+		v58 := min(v57, v3[i])
+		v59 := min(v58, v12[i])
+		v60 := min(v59, v17[i])
+		v61 := max(v56, v60)
+		v62 := max(v0[i], v1[i])
+		v63 := max(v62, v3[i])
+		v64 := max(v63, v12[i])
+		v65 := max(v64, v17[i])
+		v66 := min(v61, v65)
+		r0[i] = v66
 	}
 }
 
@@ -4077,6 +6758,294 @@ func portable3963C574(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portableD8417B47 serves coherence-shock in 2-D.
+func portableD8417B47(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	r1 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s1)
+		v11 := float32(v10 * v10)
+		v12 := v5 - v11
+		v13 := v4 + v4
+		v14 := float32(v13 * v10)
+		r0[i] = v12
+		r1[i] = v14
+	}
+}
+
+// portable12218C79 serves coherence-shock in 2-D.
+func portable12218C79(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[0]+3:][:n]
+	v16 := arena[rows[0]-3:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[0]+4:][:n]
+	v23 := arena[rows[0]-4:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[1]:][:n]
+	v30 := arena[rows[2]:][:n]
+	s4 := scalars[4]
+	v36 := arena[rows[3]:][:n]
+	v37 := arena[rows[4]:][:n]
+	s5 := scalars[5]
+	v43 := arena[rows[5]:][:n]
+	v44 := arena[rows[6]:][:n]
+	s6 := scalars[6]
+	v50 := arena[rows[7]:][:n]
+	v51 := arena[rows[8]:][:n]
+	s7 := scalars[7]
+	v57 := arena[rows[9]:][:n]
+	v58 := arena[rows[10]:][:n]
+	s8 := scalars[8]
+	r0 := arena[rows[11]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v38 := v36[i] + v37[i]
+		v39 := v38 - v4
+		v41 := float32(v39 * s5)
+		v42 := v35 + v41
+		v45 := v43[i] + v44[i]
+		v46 := v45 - v4
+		v48 := float32(v46 * s6)
+		v49 := v42 + v48
+		v52 := v50[i] + v51[i]
+		v53 := v52 - v4
+		v55 := float32(v53 * s7)
+		v56 := v49 + v55
+		v59 := v57[i] + v58[i]
+		v60 := v59 - v4
+		v62 := float32(v60 * s8)
+		v63 := v56 + v62
+		v64 := v0[i] + v63
+		r0[i] = v64
+	}
+}
+
+// portable3E25138F serves coherence-shock in 2-D.
+func portable3E25138F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[9]:][:n]
+	v30 := arena[rows[10]:][:n]
+	s4 := scalars[4]
+	v36 := arena[rows[11]:][:n]
+	v37 := arena[rows[12]:][:n]
+	s5 := scalars[5]
+	v43 := arena[rows[13]:][:n]
+	v44 := arena[rows[14]:][:n]
+	s6 := scalars[6]
+	v50 := arena[rows[15]:][:n]
+	v51 := arena[rows[16]:][:n]
+	s7 := scalars[7]
+	v57 := arena[rows[17]:][:n]
+	v58 := arena[rows[18]:][:n]
+	s8 := scalars[8]
+	r0 := arena[rows[19]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v38 := v36[i] + v37[i]
+		v39 := v38 - v4
+		v41 := float32(v39 * s5)
+		v42 := v35 + v41
+		v45 := v43[i] + v44[i]
+		v46 := v45 - v4
+		v48 := float32(v46 * s6)
+		v49 := v42 + v48
+		v52 := v50[i] + v51[i]
+		v53 := v52 - v4
+		v55 := float32(v53 * s7)
+		v56 := v49 + v55
+		v59 := v57[i] + v58[i]
+		v60 := v59 - v4
+		v62 := float32(v60 * s8)
+		v63 := v56 + v62
+		v64 := v0[i] + v63
+		r0[i] = v64
+	}
+}
+
+// portable824192F9 serves coherence-shock in 2-D.
+func portable824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]:][:n]
+	v10 := arena[rows[3]+1:][:n]
+	v11 := arena[rows[3]:][:n]
+	v13 := arena[rows[3]-1:][:n]
+	s1 := scalars[1]
+	v18 := arena[rows[4]:][:n]
+	v20 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	v30 := arena[rows[4]+1:][:n]
+	v31 := arena[rows[5]-1:][:n]
+	v33 := arena[rows[5]+1:][:n]
+	v34 := arena[rows[4]-1:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	v51 := arena[rows[0]-1:][:n]
+	v57 := arena[rows[6]:][:n]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	v65 := arena[rows[7]:][:n]
+	s10 := scalars[10]
+	r0 := arena[rows[8]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v5 := float32(v4[i] * v4[i])
+		v7 := float32(v6[i] * v6[i])
+		v8 := v5 + v7
+		v9 := float32(math.Sqrt(float64(v8)))
+		v12 := v10[i] - v11[i]
+		v14 := v13[i] - v11[i]
+		v15 := v12 + v14
+		v17 := float32(v15 * s1)
+		v19 := v18[i] - v11[i]
+		v21 := v20[i] - v11[i]
+		v22 := v19 + v21
+		v24 := float32(v22 * s2)
+		v25 := v17 + v24
+		v26 := float32(v9 * v25)
+		v27 := v17 - v24
+		v28 := float32(v4[i] * v27)
+		v29 := v26 + v28
+		v32 := v30[i] + v31[i]
+		v35 := v33[i] + v34[i]
+		v36 := v32 - v35
+		v38 := float32(v36 * s3)
+		v39 := float32(v6[i] * v38)
+		v40 := v29 + v39
+		v43 := ifLess(v40, s0, s5, s0)
+		v44 := ifLess(s0, v40, s4, v43)
+		v47 := ifLess(s0, v44, s6, s7)
+		v48 := float32(v2 * v47)
+		v49 := max(v48, s0)
+		v50 := float32(v49 * v49)
+		v52 := v51[i] - v0[i]
+		v53 := float32(v52 * v47)
+		v54 := max(v53, s0)
+		v55 := float32(v54 * v54)
+		v56 := v50 + v55
+		v58 := v57[i] - v0[i]
+		v61 := ifLess(s0, v44, s8, s9)
+		v62 := float32(v58 * v61)
+		v63 := max(v62, s0)
+		v64 := float32(v63 * v63)
+		v66 := v65[i] - v0[i]
+		v67 := float32(v66 * v61)
+		v68 := max(v67, s0)
+		v69 := float32(v68 * v68)
+		v70 := v64 + v69
+		v71 := v56 + v70
+		v72 := float32(math.Sqrt(float64(v71)))
+		v74 := float32(v44 * s10)
+		v75 := float32(v72 * v74)
+		v76 := v0[i] - v75
+		r0[i] = v76
+	}
+}
+
+// portable160D9AFA serves heat:solver=fsi in 2-D.
+func portable160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[1]:][:n]
+	v10 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v18 := arena[rows[3]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v4 := v3[i] - v0[i]
+		v5 := v2 + v4
+		v7 := float32(v5 * s0)
+		v9 := v8[i] - v0[i]
+		v11 := v10[i] - v0[i]
+		v12 := v9 + v11
+		v14 := float32(v12 * s1)
+		v15 := v7 + v14
+		v17 := float32(v15 * s2)
+		v19 := v0[i] - v18[i]
+		v21 := float32(v19 * s3)
+		v22 := v17 + v21
+		v23 := v0[i] + v22
+		r0[i] = v23
+	}
+}
+
 // portableDE8AC8D2 serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
 func portableDE8AC8D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
@@ -4636,194 +7605,6 @@ func portable4BA242FB(arena []float32, rows []int, scalars []float32, n int, ahe
 		v49 := v42 + v48
 		v50 := v0[i] + v49
 		r0[i] = v50
-	}
-}
-
-// portable30A39D63 serves gaussian:sigma=4 in 2-D.
-func portable30A39D63(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[0]+2:][:n]
-	v9 := arena[rows[0]-2:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[0]+3:][:n]
-	v16 := arena[rows[0]-3:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[0]+4:][:n]
-	v23 := arena[rows[0]-4:][:n]
-	s3 := scalars[3]
-	v29 := arena[rows[1]:][:n]
-	v30 := arena[rows[2]:][:n]
-	s4 := scalars[4]
-	v36 := arena[rows[3]:][:n]
-	v37 := arena[rows[4]:][:n]
-	s5 := scalars[5]
-	v43 := arena[rows[5]:][:n]
-	v44 := arena[rows[6]:][:n]
-	s6 := scalars[6]
-	v50 := arena[rows[7]:][:n]
-	v51 := arena[rows[8]:][:n]
-	s7 := scalars[7]
-	v57 := arena[rows[9]:][:n]
-	v58 := arena[rows[10]:][:n]
-	s8 := scalars[8]
-	v64 := arena[rows[11]:][:n]
-	v65 := arena[rows[12]:][:n]
-	s9 := scalars[9]
-	v71 := arena[rows[13]:][:n]
-	v72 := arena[rows[14]:][:n]
-	s10 := scalars[10]
-	v78 := arena[rows[15]:][:n]
-	v79 := arena[rows[16]:][:n]
-	s11 := scalars[11]
-	r0 := arena[rows[17]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		v31 := v29[i] + v30[i]
-		v32 := v31 - v4
-		v34 := float32(v32 * s4)
-		v35 := v28 + v34
-		v38 := v36[i] + v37[i]
-		v39 := v38 - v4
-		v41 := float32(v39 * s5)
-		v42 := v35 + v41
-		v45 := v43[i] + v44[i]
-		v46 := v45 - v4
-		v48 := float32(v46 * s6)
-		v49 := v42 + v48
-		v52 := v50[i] + v51[i]
-		v53 := v52 - v4
-		v55 := float32(v53 * s7)
-		v56 := v49 + v55
-		v59 := v57[i] + v58[i]
-		v60 := v59 - v4
-		v62 := float32(v60 * s8)
-		v63 := v56 + v62
-		v66 := v64[i] + v65[i]
-		v67 := v66 - v4
-		v69 := float32(v67 * s9)
-		v70 := v63 + v69
-		v73 := v71[i] + v72[i]
-		v74 := v73 - v4
-		v76 := float32(v74 * s10)
-		v77 := v70 + v76
-		v80 := v78[i] + v79[i]
-		v81 := v80 - v4
-		v83 := float32(v81 * s11)
-		v84 := v77 + v83
-		v85 := v0[i] + v84
-		r0[i] = v85
-	}
-}
-
-// portable70C3650C serves gaussian:sigma=4 in 2-D.
-func portable70C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[5]:][:n]
-	v16 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[7]:][:n]
-	v23 := arena[rows[8]:][:n]
-	s3 := scalars[3]
-	v29 := arena[rows[9]:][:n]
-	v30 := arena[rows[10]:][:n]
-	s4 := scalars[4]
-	v36 := arena[rows[11]:][:n]
-	v37 := arena[rows[12]:][:n]
-	s5 := scalars[5]
-	v43 := arena[rows[13]:][:n]
-	v44 := arena[rows[14]:][:n]
-	s6 := scalars[6]
-	v50 := arena[rows[15]:][:n]
-	v51 := arena[rows[16]:][:n]
-	s7 := scalars[7]
-	v57 := arena[rows[17]:][:n]
-	v58 := arena[rows[18]:][:n]
-	s8 := scalars[8]
-	v64 := arena[rows[19]:][:n]
-	v65 := arena[rows[20]:][:n]
-	s9 := scalars[9]
-	v71 := arena[rows[21]:][:n]
-	v72 := arena[rows[22]:][:n]
-	s10 := scalars[10]
-	v78 := arena[rows[23]:][:n]
-	v79 := arena[rows[24]:][:n]
-	s11 := scalars[11]
-	r0 := arena[rows[25]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		v31 := v29[i] + v30[i]
-		v32 := v31 - v4
-		v34 := float32(v32 * s4)
-		v35 := v28 + v34
-		v38 := v36[i] + v37[i]
-		v39 := v38 - v4
-		v41 := float32(v39 * s5)
-		v42 := v35 + v41
-		v45 := v43[i] + v44[i]
-		v46 := v45 - v4
-		v48 := float32(v46 * s6)
-		v49 := v42 + v48
-		v52 := v50[i] + v51[i]
-		v53 := v52 - v4
-		v55 := float32(v53 * s7)
-		v56 := v49 + v55
-		v59 := v57[i] + v58[i]
-		v60 := v59 - v4
-		v62 := float32(v60 * s8)
-		v63 := v56 + v62
-		v66 := v64[i] + v65[i]
-		v67 := v66 - v4
-		v69 := float32(v67 * s9)
-		v70 := v63 + v69
-		v73 := v71[i] + v72[i]
-		v74 := v73 - v4
-		v76 := float32(v74 * s10)
-		v77 := v70 + v76
-		v80 := v78[i] + v79[i]
-		v81 := v80 - v4
-		v83 := float32(v81 * s11)
-		v84 := v77 + v83
-		v85 := v0[i] + v84
-		r0[i] = v85
 	}
 }
 
@@ -5426,6 +8207,1066 @@ func portable7DC9F951(arena []float32, rows []int, scalars []float32, n int, ahe
 		r3[i] = v94
 		r4[i] = v95
 		r5[i] = v96
+	}
+}
+
+// portable8D87A8B4 serves perona-malik:solver=fsi in 2-D.
+func portable8D87A8B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]+1:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	v9 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v15 := arena[rows[2]:][:n]
+	v17 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v22 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v31 := arena[rows[6]:][:n]
+	s3 := scalars[3]
+	v37 := arena[rows[7]:][:n]
+	v38 := arena[rows[7]+1:][:n]
+	v41 := arena[rows[7]-1:][:n]
+	v46 := arena[rows[8]:][:n]
+	v49 := arena[rows[9]:][:n]
+	v56 := arena[rows[10]:][:n]
+	v61 := arena[rows[11]:][:n]
+	v62 := arena[rows[11]+1:][:n]
+	v65 := arena[rows[11]-1:][:n]
+	v70 := arena[rows[12]:][:n]
+	v73 := arena[rows[13]:][:n]
+	v80 := arena[rows[14]:][:n]
+	r0 := arena[rows[15]:][:n]
+	r1 := arena[rows[16]:][:n]
+	r2 := arena[rows[17]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v4[i] - v0[i]
+		v6 := float32(v3 * v5)
+		v8 := v7[i] + v1[i]
+		v10 := v0[i] - v9[i]
+		v11 := float32(v8 * v10)
+		v12 := v6 - v11
+		v14 := float32(v12 * s0)
+		v16 := v1[i] + v15[i]
+		v18 := v17[i] - v0[i]
+		v19 := float32(v16 * v18)
+		v21 := v20[i] + v1[i]
+		v23 := v0[i] - v22[i]
+		v24 := float32(v21 * v23)
+		v25 := v19 - v24
+		v27 := float32(v25 * s1)
+		v28 := v14 + v27
+		v30 := float32(v28 * s2)
+		v32 := v0[i] - v31[i]
+		v34 := float32(v32 * s3)
+		v35 := v30 + v34
+		v36 := v0[i] + v35
+		v39 := v38[i] - v37[i]
+		v40 := float32(v3 * v39)
+		v42 := v37[i] - v41[i]
+		v43 := float32(v8 * v42)
+		v44 := v40 - v43
+		v45 := float32(v44 * s0)
+		v47 := v46[i] - v37[i]
+		v48 := float32(v16 * v47)
+		v50 := v37[i] - v49[i]
+		v51 := float32(v21 * v50)
+		v52 := v48 - v51
+		v53 := float32(v52 * s1)
+		v54 := v45 + v53
+		v55 := float32(v54 * s2)
+		v57 := v37[i] - v56[i]
+		v58 := float32(v57 * s3)
+		v59 := v55 + v58
+		v60 := v37[i] + v59
+		v63 := v62[i] - v61[i]
+		v64 := float32(v3 * v63)
+		v66 := v61[i] - v65[i]
+		v67 := float32(v8 * v66)
+		v68 := v64 - v67
+		v69 := float32(v68 * s0)
+		v71 := v70[i] - v61[i]
+		v72 := float32(v16 * v71)
+		v74 := v61[i] - v73[i]
+		v75 := float32(v21 * v74)
+		v76 := v72 - v75
+		v77 := float32(v76 * s1)
+		v78 := v69 + v77
+		v79 := float32(v78 * s2)
+		v81 := v61[i] - v80[i]
+		v82 := float32(v81 * s3)
+		v83 := v79 + v82
+		v84 := v61[i] + v83
+		r0[i] = v36
+		r1[i] = v60
+		r2[i] = v84
+	}
+}
+
+// portableD204D20A serves edge-enhancing in 2-D.
+func portableD204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v16 := arena[rows[2]+1:][:n]
+	v17 := arena[rows[3]:][:n]
+	v19 := arena[rows[3]+1:][:n]
+	v20 := arena[rows[2]:][:n]
+	v30 := arena[rows[4]+1:][:n]
+	v31 := arena[rows[5]:][:n]
+	v33 := arena[rows[5]+1:][:n]
+	v34 := arena[rows[4]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	r2 := arena[rows[8]:][:n]
+	r3 := arena[rows[9]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s1)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v18 := v16[i] - v17[i]
+		v21 := v19[i] - v20[i]
+		v22 := v18 + v21
+		v23 := float32(v22 * s1)
+		v24 := float32(v23 * v23)
+		v25 := v18 - v21
+		v26 := float32(v25 * s2)
+		v27 := float32(v26 * v26)
+		v28 := v24 - v27
+		v29 := v15 + v28
+		v32 := v30[i] - v31[i]
+		v35 := v33[i] - v34[i]
+		v36 := v32 + v35
+		v37 := float32(v36 * s1)
+		v38 := float32(v37 * v37)
+		v39 := v32 - v35
+		v40 := float32(v39 * s2)
+		v41 := float32(v40 * v40)
+		v42 := v38 - v41
+		v43 := v29 + v42
+		v44 := float32(v43 * v43)
+		v45 := v9 + v9
+		v46 := float32(v45 * v13)
+		v47 := v23 + v23
+		v48 := float32(v47 * v26)
+		v49 := v46 + v48
+		v50 := v37 + v37
+		v51 := float32(v50 * v40)
+		v52 := v49 + v51
+		v53 := float32(v52 * v52)
+		v54 := v44 + v53
+		v55 := float32(math.Sqrt(float64(v54)))
+		v57 := max(v55, s3)
+		v58 := s0 + v57
+		v59 := float32(s0 / v58)
+		v60 := v59 + s0
+		v61 := v59 - s0
+		v62 := float32(v61 / v57)
+		v63 := float32(v62 * v43)
+		v64 := v60 + v63
+		v66 := float32(v64 * s4)
+		v67 := v60 - v63
+		v69 := float32(v67 * s5)
+		v70 := v66 + v69
+		v72 := float32(v70 * s6)
+		v73 := float32(v62 * v52)
+		v75 := float32(v73 * s7)
+		v76 := float32(math.Abs(float64(v75)))
+		v78 := float32(v76 * s8)
+		v79 := v72 + v78
+		v80 := v66 - v79
+		v81 := v69 - v79
+		v82 := v79 + v75
+		v83 := v79 - v75
+		r0[i] = v80
+		r1[i] = v81
+		r2[i] = v82
+		r3[i] = v83
+	}
+}
+
+// portable7A2E0435 serves edge-enhancing in 2-D.
+func portable7A2E0435(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[0]+1:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	v8 := arena[rows[2]-1:][:n]
+	v10 := arena[rows[0]-1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v15 := arena[rows[3]-1:][:n]
+	v17 := arena[rows[4]:][:n]
+	v20 := arena[rows[5]:][:n]
+	v21 := arena[rows[5]-1:][:n]
+	v23 := arena[rows[6]:][:n]
+	v28 := arena[rows[7]:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v32 := arena[rows[8]-1:][:n]
+	v33 := arena[rows[6]-1:][:n]
+	v37 := arena[rows[9]:][:n]
+	v38 := arena[rows[6]+1:][:n]
+	v41 := arena[rows[10]-1:][:n]
+	v42 := arena[rows[4]-1:][:n]
+	v49 := arena[rows[11]:][:n]
+	v50 := arena[rows[11]+1:][:n]
+	v53 := arena[rows[11]-1:][:n]
+	v57 := arena[rows[12]:][:n]
+	v60 := arena[rows[13]:][:n]
+	v65 := arena[rows[12]+1:][:n]
+	v68 := arena[rows[13]-1:][:n]
+	v72 := arena[rows[13]+1:][:n]
+	v75 := arena[rows[12]-1:][:n]
+	v82 := arena[rows[14]:][:n]
+	v83 := arena[rows[14]+1:][:n]
+	v86 := arena[rows[14]-1:][:n]
+	v90 := arena[rows[15]:][:n]
+	v93 := arena[rows[16]:][:n]
+	v98 := arena[rows[15]+1:][:n]
+	v101 := arena[rows[16]-1:][:n]
+	v105 := arena[rows[16]+1:][:n]
+	v108 := arena[rows[15]-1:][:n]
+	r0 := arena[rows[17]:][:n]
+	r1 := arena[rows[18]:][:n]
+	r2 := arena[rows[19]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v4[i] - v0[i]
+		v6 := float32(v3 * v5)
+		v9 := v7[i] + v8[i]
+		v11 := v10[i] - v0[i]
+		v12 := float32(v9 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] + v15[i]
+		v18 := v17[i] - v0[i]
+		v19 := float32(v16 * v18)
+		v22 := v20[i] + v21[i]
+		v24 := v23[i] - v0[i]
+		v25 := float32(v22 * v24)
+		v26 := v19 + v25
+		v27 := v13 + v26
+		v30 := v29[i] - v0[i]
+		v31 := float32(v28[i] * v30)
+		v34 := v33[i] - v0[i]
+		v35 := float32(v32[i] * v34)
+		v36 := v31 + v35
+		v39 := v38[i] - v0[i]
+		v40 := float32(v37[i] * v39)
+		v43 := v42[i] - v0[i]
+		v44 := float32(v41[i] * v43)
+		v45 := v40 + v44
+		v46 := v36 + v45
+		v47 := v27 + v46
+		v48 := v0[i] + v47
+		v51 := v50[i] - v49[i]
+		v52 := float32(v3 * v51)
+		v54 := v53[i] - v49[i]
+		v55 := float32(v9 * v54)
+		v56 := v52 + v55
+		v58 := v57[i] - v49[i]
+		v59 := float32(v16 * v58)
+		v61 := v60[i] - v49[i]
+		v62 := float32(v22 * v61)
+		v63 := v59 + v62
+		v64 := v56 + v63
+		v66 := v65[i] - v49[i]
+		v67 := float32(v28[i] * v66)
+		v69 := v68[i] - v49[i]
+		v70 := float32(v32[i] * v69)
+		v71 := v67 + v70
+		v73 := v72[i] - v49[i]
+		v74 := float32(v37[i] * v73)
+		v76 := v75[i] - v49[i]
+		v77 := float32(v41[i] * v76)
+		v78 := v74 + v77
+		v79 := v71 + v78
+		v80 := v64 + v79
+		v81 := v49[i] + v80
+		v84 := v83[i] - v82[i]
+		v85 := float32(v3 * v84)
+		v87 := v86[i] - v82[i]
+		v88 := float32(v9 * v87)
+		v89 := v85 + v88
+		v91 := v90[i] - v82[i]
+		v92 := float32(v16 * v91)
+		v94 := v93[i] - v82[i]
+		v95 := float32(v22 * v94)
+		v96 := v92 + v95
+		v97 := v89 + v96
+		v99 := v98[i] - v82[i]
+		v100 := float32(v28[i] * v99)
+		v102 := v101[i] - v82[i]
+		v103 := float32(v32[i] * v102)
+		v104 := v100 + v103
+		v106 := v105[i] - v82[i]
+		v107 := float32(v37[i] * v106)
+		v109 := v108[i] - v82[i]
+		v110 := float32(v41[i] * v109)
+		v111 := v107 + v110
+		v112 := v104 + v111
+		v113 := v97 + v112
+		v114 := v82[i] + v113
+		r0[i] = v48
+		r1[i] = v81
+		r2[i] = v114
+	}
+}
+
+// portableE059E6C0 serves edge-enhancing:diffusivity=exponential in 2-D.
+func portableE059E6C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v16 := arena[rows[2]+1:][:n]
+	v17 := arena[rows[3]:][:n]
+	v19 := arena[rows[3]+1:][:n]
+	v20 := arena[rows[2]:][:n]
+	v30 := arena[rows[4]+1:][:n]
+	v31 := arena[rows[5]:][:n]
+	v33 := arena[rows[5]+1:][:n]
+	v34 := arena[rows[4]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	s16 := scalars[16]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	r2 := arena[rows[8]:][:n]
+	r3 := arena[rows[9]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s1)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v18 := v16[i] - v17[i]
+		v21 := v19[i] - v20[i]
+		v22 := v18 + v21
+		v23 := float32(v22 * s1)
+		v24 := float32(v23 * v23)
+		v25 := v18 - v21
+		v26 := float32(v25 * s2)
+		v27 := float32(v26 * v26)
+		v28 := v24 - v27
+		v29 := v15 + v28
+		v32 := v30[i] - v31[i]
+		v35 := v33[i] - v34[i]
+		v36 := v32 + v35
+		v37 := float32(v36 * s1)
+		v38 := float32(v37 * v37)
+		v39 := v32 - v35
+		v40 := float32(v39 * s2)
+		v41 := float32(v40 * v40)
+		v42 := v38 - v41
+		v43 := v29 + v42
+		v44 := float32(v43 * v43)
+		v45 := v9 + v9
+		v46 := float32(v45 * v13)
+		v47 := v23 + v23
+		v48 := float32(v47 * v26)
+		v49 := v46 + v48
+		v50 := v37 + v37
+		v51 := float32(v50 * v40)
+		v52 := v49 + v51
+		v53 := float32(v52 * v52)
+		v54 := v44 + v53
+		v55 := float32(math.Sqrt(float64(v54)))
+		v57 := max(v55, s3)
+		v59 := min(v57, s4)
+		v61 := float32(v59 * s5)
+		v62 := float32(math.RoundToEven(float64(v61)))
+		v63 := v61 - v62
+		v64 := float32(s0 * v63)
+		v66 := v64 + s6
+		v67 := float32(v66 * v63)
+		v69 := v67 + s7
+		v70 := float32(v69 * v63)
+		v72 := v70 + s8
+		v73 := float32(v72 * v63)
+		v75 := v73 + s9
+		v76 := float32(v75 * v63)
+		v78 := v76 + s10
+		v79 := uint32(int32(v62))
+		v81 := v79 << (math.Float32bits(s11) & 31)
+		v82 := math.Float32bits(v78) + v81
+		v83 := math.Float32frombits(v82) + s10
+		v84 := math.Float32frombits(v82) - s10
+		v85 := float32(v84 / v57)
+		v86 := float32(v85 * v43)
+		v87 := v83 + v86
+		v89 := float32(v87 * s12)
+		v90 := v83 - v86
+		v92 := float32(v90 * s13)
+		v93 := v89 + v92
+		v95 := float32(v93 * s14)
+		v96 := float32(v85 * v52)
+		v98 := float32(v96 * s15)
+		v99 := float32(math.Abs(float64(v98)))
+		v101 := float32(v99 * s16)
+		v102 := v95 + v101
+		v103 := v89 - v102
+		v104 := v92 - v102
+		v105 := v102 + v98
+		v106 := v102 - v98
+		r0[i] = v103
+		r1[i] = v104
+		r2[i] = v105
+		r3[i] = v106
+	}
+}
+
+// portableC0D75EA5 serves edge-enhancing:diffusivity=charbonnier in 2-D.
+func portableC0D75EA5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v16 := arena[rows[2]+1:][:n]
+	v17 := arena[rows[3]:][:n]
+	v19 := arena[rows[3]+1:][:n]
+	v20 := arena[rows[2]:][:n]
+	v30 := arena[rows[4]+1:][:n]
+	v31 := arena[rows[5]:][:n]
+	v33 := arena[rows[5]+1:][:n]
+	v34 := arena[rows[4]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	r2 := arena[rows[8]:][:n]
+	r3 := arena[rows[9]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s1)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v18 := v16[i] - v17[i]
+		v21 := v19[i] - v20[i]
+		v22 := v18 + v21
+		v23 := float32(v22 * s1)
+		v24 := float32(v23 * v23)
+		v25 := v18 - v21
+		v26 := float32(v25 * s2)
+		v27 := float32(v26 * v26)
+		v28 := v24 - v27
+		v29 := v15 + v28
+		v32 := v30[i] - v31[i]
+		v35 := v33[i] - v34[i]
+		v36 := v32 + v35
+		v37 := float32(v36 * s1)
+		v38 := float32(v37 * v37)
+		v39 := v32 - v35
+		v40 := float32(v39 * s2)
+		v41 := float32(v40 * v40)
+		v42 := v38 - v41
+		v43 := v29 + v42
+		v44 := float32(v43 * v43)
+		v45 := v9 + v9
+		v46 := float32(v45 * v13)
+		v47 := v23 + v23
+		v48 := float32(v47 * v26)
+		v49 := v46 + v48
+		v50 := v37 + v37
+		v51 := float32(v50 * v40)
+		v52 := v49 + v51
+		v53 := float32(v52 * v52)
+		v54 := v44 + v53
+		v55 := float32(math.Sqrt(float64(v54)))
+		v57 := max(v55, s3)
+		v58 := s0 + v57
+		v59 := float32(math.Sqrt(float64(v58)))
+		v60 := float32(s0 / v59)
+		v61 := v60 + s0
+		v62 := v60 - s0
+		v63 := float32(v62 / v57)
+		v64 := float32(v63 * v43)
+		v65 := v61 + v64
+		v67 := float32(v65 * s4)
+		v68 := v61 - v64
+		v70 := float32(v68 * s5)
+		v71 := v67 + v70
+		v73 := float32(v71 * s6)
+		v74 := float32(v63 * v52)
+		v76 := float32(v74 * s7)
+		v77 := float32(math.Abs(float64(v76)))
+		v79 := float32(v77 * s8)
+		v80 := v73 + v79
+		v81 := v67 - v80
+		v82 := v70 - v80
+		v83 := v80 + v76
+		v84 := v80 - v76
+		r0[i] = v81
+		r1[i] = v82
+		r2[i] = v83
+		r3[i] = v84
+	}
+}
+
+// portable26AC01A8 serves edge-enhancing:diffusivity=tukey in 2-D.
+func portable26AC01A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v16 := arena[rows[2]+1:][:n]
+	v17 := arena[rows[3]:][:n]
+	v19 := arena[rows[3]+1:][:n]
+	v20 := arena[rows[2]:][:n]
+	v30 := arena[rows[4]+1:][:n]
+	v31 := arena[rows[5]:][:n]
+	v33 := arena[rows[5]+1:][:n]
+	v34 := arena[rows[4]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	r2 := arena[rows[8]:][:n]
+	r3 := arena[rows[9]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s1)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v18 := v16[i] - v17[i]
+		v21 := v19[i] - v20[i]
+		v22 := v18 + v21
+		v23 := float32(v22 * s1)
+		v24 := float32(v23 * v23)
+		v25 := v18 - v21
+		v26 := float32(v25 * s2)
+		v27 := float32(v26 * v26)
+		v28 := v24 - v27
+		v29 := v15 + v28
+		v32 := v30[i] - v31[i]
+		v35 := v33[i] - v34[i]
+		v36 := v32 + v35
+		v37 := float32(v36 * s1)
+		v38 := float32(v37 * v37)
+		v39 := v32 - v35
+		v40 := float32(v39 * s2)
+		v41 := float32(v40 * v40)
+		v42 := v38 - v41
+		v43 := v29 + v42
+		v44 := float32(v43 * v43)
+		v45 := v9 + v9
+		v46 := float32(v45 * v13)
+		v47 := v23 + v23
+		v48 := float32(v47 * v26)
+		v49 := v46 + v48
+		v50 := v37 + v37
+		v51 := float32(v50 * v40)
+		v52 := v49 + v51
+		v53 := float32(v52 * v52)
+		v54 := v44 + v53
+		v55 := float32(math.Sqrt(float64(v54)))
+		v57 := max(v55, s3)
+		v59 := float32(v57 * s4)
+		v60 := s0 - v59
+		v62 := max(v60, s5)
+		v63 := float32(v62 * v62)
+		v64 := v63 + s0
+		v65 := v63 - s0
+		v66 := float32(v65 / v57)
+		v67 := float32(v66 * v43)
+		v68 := v64 + v67
+		v70 := float32(v68 * s6)
+		v71 := v64 - v67
+		v73 := float32(v71 * s7)
+		v74 := v70 + v73
+		v76 := float32(v74 * s8)
+		v77 := float32(v66 * v52)
+		v79 := float32(v77 * s9)
+		v80 := float32(math.Abs(float64(v79)))
+		v82 := float32(v80 * s10)
+		v83 := v76 + v82
+		v84 := v70 - v83
+		v85 := v73 - v83
+		v86 := v83 + v79
+		v87 := v83 - v79
+		r0[i] = v84
+		r1[i] = v85
+		r2[i] = v86
+		r3[i] = v87
+	}
+}
+
+// portable8B967B51 serves edge-enhancing:diffusivity=weickert in 2-D.
+func portable8B967B51(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v3 := arena[rows[0]+1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v6 := arena[rows[1]+1:][:n]
+	v7 := arena[rows[0]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	v18 := arena[rows[2]+1:][:n]
+	v19 := arena[rows[3]:][:n]
+	v21 := arena[rows[3]+1:][:n]
+	v22 := arena[rows[2]:][:n]
+	v32 := arena[rows[4]+1:][:n]
+	v33 := arena[rows[5]:][:n]
+	v35 := arena[rows[5]+1:][:n]
+	v36 := arena[rows[4]:][:n]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	s16 := scalars[16]
+	s17 := scalars[17]
+	s18 := scalars[18]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	r2 := arena[rows[8]:][:n]
+	r3 := arena[rows[9]:][:n]
+	for i := range n {
+		v5 := v3[i] - v4[i]
+		v8 := v6[i] - v7[i]
+		v9 := v5 + v8
+		v11 := float32(v9 * s3)
+		v12 := float32(v11 * v11)
+		v13 := v5 - v8
+		v15 := float32(v13 * s4)
+		v16 := float32(v15 * v15)
+		v17 := v12 - v16
+		v20 := v18[i] - v19[i]
+		v23 := v21[i] - v22[i]
+		v24 := v20 + v23
+		v25 := float32(v24 * s3)
+		v26 := float32(v25 * v25)
+		v27 := v20 - v23
+		v28 := float32(v27 * s4)
+		v29 := float32(v28 * v28)
+		v30 := v26 - v29
+		v31 := v17 + v30
+		v34 := v32[i] - v33[i]
+		v37 := v35[i] - v36[i]
+		v38 := v34 + v37
+		v39 := float32(v38 * s3)
+		v40 := float32(v39 * v39)
+		v41 := v34 - v37
+		v42 := float32(v41 * s4)
+		v43 := float32(v42 * v42)
+		v44 := v40 - v43
+		v45 := v31 + v44
+		v46 := float32(v45 * v45)
+		v47 := v11 + v11
+		v48 := float32(v47 * v15)
+		v49 := v25 + v25
+		v50 := float32(v49 * v28)
+		v51 := v48 + v50
+		v52 := v39 + v39
+		v53 := float32(v52 * v42)
+		v54 := v51 + v53
+		v55 := float32(v54 * v54)
+		v56 := v46 + v55
+		v57 := float32(math.Sqrt(float64(v56)))
+		v59 := max(v57, s5)
+		v60 := float32(v59 * v59)
+		v61 := float32(v60 * v60)
+		v63 := max(v61, s6)
+		v64 := float32(s2 / v63)
+		v66 := min(v64, s7)
+		v68 := float32(v66 * s8)
+		v69 := float32(math.RoundToEven(float64(v68)))
+		v70 := v68 - v69
+		v71 := float32(s1 * v70)
+		v73 := v71 + s9
+		v74 := float32(v73 * v70)
+		v76 := v74 + s10
+		v77 := float32(v76 * v70)
+		v79 := v77 + s11
+		v80 := float32(v79 * v70)
+		v82 := v80 + s12
+		v83 := float32(v82 * v70)
+		v84 := v83 + s0
+		v85 := uint32(int32(v69))
+		v87 := v85 << (math.Float32bits(s13) & 31)
+		v88 := math.Float32bits(v84) + v87
+		v89 := s0 - math.Float32frombits(v88)
+		v90 := v89 + s0
+		v91 := v89 - s0
+		v92 := float32(v91 / v59)
+		v93 := float32(v92 * v45)
+		v94 := v90 + v93
+		v96 := float32(v94 * s14)
+		v97 := v90 - v93
+		v99 := float32(v97 * s15)
+		v100 := v96 + v99
+		v102 := float32(v100 * s16)
+		v103 := float32(v92 * v54)
+		v105 := float32(v103 * s17)
+		v106 := float32(math.Abs(float64(v105)))
+		v108 := float32(v106 * s18)
+		v109 := v102 + v108
+		v110 := v96 - v109
+		v111 := v99 - v109
+		v112 := v109 + v105
+		v113 := v109 - v105
+		r0[i] = v110
+		r1[i] = v111
+		r2[i] = v112
+		r3[i] = v113
+	}
+}
+
+// portable38BA67D5 serves edge-enhancing:solver=fsi in 2-D.
+func portable38BA67D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[0]+1:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	v8 := arena[rows[2]-1:][:n]
+	v10 := arena[rows[0]-1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v15 := arena[rows[3]-1:][:n]
+	v17 := arena[rows[4]:][:n]
+	v20 := arena[rows[5]:][:n]
+	v21 := arena[rows[5]-1:][:n]
+	v23 := arena[rows[6]:][:n]
+	v28 := arena[rows[7]:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v32 := arena[rows[8]-1:][:n]
+	v33 := arena[rows[6]-1:][:n]
+	v37 := arena[rows[9]:][:n]
+	v38 := arena[rows[6]+1:][:n]
+	v41 := arena[rows[10]-1:][:n]
+	v42 := arena[rows[4]-1:][:n]
+	s0 := scalars[0]
+	v50 := arena[rows[11]:][:n]
+	s1 := scalars[1]
+	v56 := arena[rows[12]:][:n]
+	v57 := arena[rows[12]+1:][:n]
+	v60 := arena[rows[12]-1:][:n]
+	v64 := arena[rows[13]:][:n]
+	v67 := arena[rows[14]:][:n]
+	v72 := arena[rows[13]+1:][:n]
+	v75 := arena[rows[14]-1:][:n]
+	v79 := arena[rows[14]+1:][:n]
+	v82 := arena[rows[13]-1:][:n]
+	v89 := arena[rows[15]:][:n]
+	v94 := arena[rows[16]:][:n]
+	v95 := arena[rows[16]+1:][:n]
+	v98 := arena[rows[16]-1:][:n]
+	v102 := arena[rows[17]:][:n]
+	v105 := arena[rows[18]:][:n]
+	v110 := arena[rows[17]+1:][:n]
+	v113 := arena[rows[18]-1:][:n]
+	v117 := arena[rows[18]+1:][:n]
+	v120 := arena[rows[17]-1:][:n]
+	v127 := arena[rows[19]:][:n]
+	r0 := arena[rows[20]:][:n]
+	r1 := arena[rows[21]:][:n]
+	r2 := arena[rows[22]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v4[i] - v0[i]
+		v6 := float32(v3 * v5)
+		v9 := v7[i] + v8[i]
+		v11 := v10[i] - v0[i]
+		v12 := float32(v9 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] + v15[i]
+		v18 := v17[i] - v0[i]
+		v19 := float32(v16 * v18)
+		v22 := v20[i] + v21[i]
+		v24 := v23[i] - v0[i]
+		v25 := float32(v22 * v24)
+		v26 := v19 + v25
+		v27 := v13 + v26
+		v30 := v29[i] - v0[i]
+		v31 := float32(v28[i] * v30)
+		v34 := v33[i] - v0[i]
+		v35 := float32(v32[i] * v34)
+		v36 := v31 + v35
+		v39 := v38[i] - v0[i]
+		v40 := float32(v37[i] * v39)
+		v43 := v42[i] - v0[i]
+		v44 := float32(v41[i] * v43)
+		v45 := v40 + v44
+		v46 := v36 + v45
+		v47 := v27 + v46
+		v49 := float32(v47 * s0)
+		v51 := v0[i] - v50[i]
+		v53 := float32(v51 * s1)
+		v54 := v49 + v53
+		v55 := v0[i] + v54
+		v58 := v57[i] - v56[i]
+		v59 := float32(v3 * v58)
+		v61 := v60[i] - v56[i]
+		v62 := float32(v9 * v61)
+		v63 := v59 + v62
+		v65 := v64[i] - v56[i]
+		v66 := float32(v16 * v65)
+		v68 := v67[i] - v56[i]
+		v69 := float32(v22 * v68)
+		v70 := v66 + v69
+		v71 := v63 + v70
+		v73 := v72[i] - v56[i]
+		v74 := float32(v28[i] * v73)
+		v76 := v75[i] - v56[i]
+		v77 := float32(v32[i] * v76)
+		v78 := v74 + v77
+		v80 := v79[i] - v56[i]
+		v81 := float32(v37[i] * v80)
+		v83 := v82[i] - v56[i]
+		v84 := float32(v41[i] * v83)
+		v85 := v81 + v84
+		v86 := v78 + v85
+		v87 := v71 + v86
+		v88 := float32(v87 * s0)
+		v90 := v56[i] - v89[i]
+		v91 := float32(v90 * s1)
+		v92 := v88 + v91
+		v93 := v56[i] + v92
+		v96 := v95[i] - v94[i]
+		v97 := float32(v3 * v96)
+		v99 := v98[i] - v94[i]
+		v100 := float32(v9 * v99)
+		v101 := v97 + v100
+		v103 := v102[i] - v94[i]
+		v104 := float32(v16 * v103)
+		v106 := v105[i] - v94[i]
+		v107 := float32(v22 * v106)
+		v108 := v104 + v107
+		v109 := v101 + v108
+		v111 := v110[i] - v94[i]
+		v112 := float32(v28[i] * v111)
+		v114 := v113[i] - v94[i]
+		v115 := float32(v32[i] * v114)
+		v116 := v112 + v115
+		v118 := v117[i] - v94[i]
+		v119 := float32(v37[i] * v118)
+		v121 := v120[i] - v94[i]
+		v122 := float32(v41[i] * v121)
+		v123 := v119 + v122
+		v124 := v116 + v123
+		v125 := v109 + v124
+		v126 := float32(v125 * s0)
+		v128 := v94[i] - v127[i]
+		v129 := float32(v128 * s1)
+		v130 := v126 + v129
+		v131 := v94[i] + v130
+		r0[i] = v55
+		r1[i] = v93
+		r2[i] = v131
+	}
+}
+
+// portable400ECB02 serves coherence-enhancing in 2-D.
+func portable400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v15 := arena[rows[2]+1:][:n]
+	v16 := arena[rows[3]:][:n]
+	v18 := arena[rows[3]+1:][:n]
+	v19 := arena[rows[2]:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v30 := arena[rows[5]:][:n]
+	v32 := arena[rows[5]+1:][:n]
+	v33 := arena[rows[4]:][:n]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 - v13
+		v17 := v15[i] - v16[i]
+		v20 := v18[i] - v19[i]
+		v21 := v17 + v20
+		v22 := float32(v21 * s0)
+		v23 := float32(v22 * v22)
+		v24 := v17 - v20
+		v25 := float32(v24 * s1)
+		v26 := float32(v25 * v25)
+		v27 := v23 - v26
+		v28 := v14 + v27
+		v31 := v29[i] - v30[i]
+		v34 := v32[i] - v33[i]
+		v35 := v31 + v34
+		v36 := float32(v35 * s0)
+		v37 := float32(v36 * v36)
+		v38 := v31 - v34
+		v39 := float32(v38 * s1)
+		v40 := float32(v39 * v39)
+		v41 := v37 - v40
+		v42 := v28 + v41
+		v43 := v8 + v8
+		v44 := float32(v43 * v12)
+		v45 := v22 + v22
+		v46 := float32(v45 * v25)
+		v47 := v44 + v46
+		v48 := v36 + v36
+		v49 := float32(v48 * v39)
+		v50 := v47 + v49
+		r0[i] = v42
+		r1[i] = v50
+	}
+}
+
+// portableCBAB0484 serves tv:channels=coupled in 2-D.
+func portableCBAB0484(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v11 := arena[rows[3]:][:n]
+	v12 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	v20 := arena[rows[5]:][:n]
+	v21 := arena[rows[6]+1:][:n]
+	v22 := arena[rows[6]:][:n]
+	v28 := arena[rows[7]:][:n]
+	v29 := arena[rows[8]:][:n]
+	v37 := arena[rows[9]:][:n]
+	v38 := arena[rows[10]+1:][:n]
+	v39 := arena[rows[10]:][:n]
+	v45 := arena[rows[11]:][:n]
+	v46 := arena[rows[12]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[13]:][:n]
+	r1 := arena[rows[14]:][:n]
+	r2 := arena[rows[15]:][:n]
+	r3 := arena[rows[16]:][:n]
+	r4 := arena[rows[17]:][:n]
+	r5 := arena[rows[18]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v10 := float32(v8 * v8)
+		v13 := v12[i] - v2[i]
+		v15 := float32(v13 * s2)
+		v16 := float32(v15 * s0)
+		v17 := v11[i] + v16
+		v18 := float32(v17 * v17)
+		v19 := v10 + v18
+		v23 := v21[i] - v22[i]
+		v24 := float32(v23 * v4[i])
+		v25 := float32(v24 * s0)
+		v26 := v20[i] + v25
+		v27 := float32(v26 * v26)
+		v30 := v29[i] - v22[i]
+		v31 := float32(v30 * s2)
+		v32 := float32(v31 * s0)
+		v33 := v28[i] + v32
+		v34 := float32(v33 * v33)
+		v35 := v27 + v34
+		v36 := v19 + v35
+		v40 := v38[i] - v39[i]
+		v41 := float32(v40 * v4[i])
+		v42 := float32(v41 * s0)
+		v43 := v37[i] + v42
+		v44 := float32(v43 * v43)
+		v47 := v46[i] - v39[i]
+		v48 := float32(v47 * s2)
+		v49 := float32(v48 * s0)
+		v50 := v45[i] + v49
+		v51 := float32(v50 * v50)
+		v52 := v44 + v51
+		v53 := v36 + v52
+		v55 := float32(v53 * s3)
+		v56 := max(v55, s1)
+		v57 := float32(math.Sqrt(float64(v56)))
+		v58 := float32(s1 / v57)
+		v59 := float32(v8 * v58)
+		v60 := float32(v26 * v58)
+		v61 := float32(v43 * v58)
+		v62 := float32(v17 * v58)
+		v63 := float32(v33 * v58)
+		v64 := float32(v50 * v58)
+		r0[i] = v59
+		r1[i] = v60
+		r2[i] = v61
+		r3[i] = v62
+		r4[i] = v63
+		r5[i] = v64
 	}
 }
 
@@ -6517,6 +10358,217 @@ func portable0C4E031D(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portable3B4ED87D serves coherence-shock in 2-D.
+func portable3B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	v13 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[3]-1:][:n]
+	v18 := arena[rows[4]:][:n]
+	v19 := arena[rows[5]:][:n]
+	v25 := arena[rows[6]+1:][:n]
+	v26 := arena[rows[6]-1:][:n]
+	v30 := arena[rows[7]:][:n]
+	v31 := arena[rows[8]:][:n]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s1)
+		v11 := float32(v10 * v10)
+		v12 := v5 - v11
+		v15 := v13[i] - v14[i]
+		v16 := float32(v15 * s0)
+		v17 := float32(v16 * v16)
+		v20 := v18[i] - v19[i]
+		v21 := float32(v20 * s1)
+		v22 := float32(v21 * v21)
+		v23 := v17 - v22
+		v24 := v12 + v23
+		v27 := v25[i] - v26[i]
+		v28 := float32(v27 * s0)
+		v29 := float32(v28 * v28)
+		v32 := v30[i] - v31[i]
+		v33 := float32(v32 * s1)
+		v34 := float32(v33 * v33)
+		v35 := v29 - v34
+		v36 := v24 + v35
+		v37 := v4 + v4
+		v38 := float32(v37 * v10)
+		v39 := v16 + v16
+		v40 := float32(v39 * v21)
+		v41 := v38 + v40
+		v42 := v28 + v28
+		v43 := float32(v42 * v33)
+		v44 := v41 + v43
+		r0[i] = v36
+		r1[i] = v44
+	}
+}
+
+// portableA5B7EE67 serves coherence-shock in 2-D.
+func portableA5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		r0[i] = v4
+	}
+}
+
+// portableF37D731B serves coherence-shock in 2-D.
+func portableF37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]:][:n]
+	v10 := arena[rows[3]+1:][:n]
+	v11 := arena[rows[3]:][:n]
+	v13 := arena[rows[3]-1:][:n]
+	s1 := scalars[1]
+	v18 := arena[rows[4]:][:n]
+	v20 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	v30 := arena[rows[4]+1:][:n]
+	v31 := arena[rows[5]-1:][:n]
+	v33 := arena[rows[5]+1:][:n]
+	v34 := arena[rows[4]-1:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	v51 := arena[rows[0]-1:][:n]
+	v57 := arena[rows[6]:][:n]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	v65 := arena[rows[7]:][:n]
+	s10 := scalars[10]
+	v77 := arena[rows[8]:][:n]
+	v78 := arena[rows[8]+1:][:n]
+	v83 := arena[rows[8]-1:][:n]
+	v89 := arena[rows[9]:][:n]
+	v94 := arena[rows[10]:][:n]
+	v104 := arena[rows[11]:][:n]
+	v105 := arena[rows[11]+1:][:n]
+	v110 := arena[rows[11]-1:][:n]
+	v116 := arena[rows[12]:][:n]
+	v121 := arena[rows[13]:][:n]
+	r0 := arena[rows[14]:][:n]
+	r1 := arena[rows[15]:][:n]
+	r2 := arena[rows[16]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v5 := float32(v4[i] * v4[i])
+		v7 := float32(v6[i] * v6[i])
+		v8 := v5 + v7
+		v9 := float32(math.Sqrt(float64(v8)))
+		v12 := v10[i] - v11[i]
+		v14 := v13[i] - v11[i]
+		v15 := v12 + v14
+		v17 := float32(v15 * s1)
+		v19 := v18[i] - v11[i]
+		v21 := v20[i] - v11[i]
+		v22 := v19 + v21
+		v24 := float32(v22 * s2)
+		v25 := v17 + v24
+		v26 := float32(v9 * v25)
+		v27 := v17 - v24
+		v28 := float32(v4[i] * v27)
+		v29 := v26 + v28
+		v32 := v30[i] + v31[i]
+		v35 := v33[i] + v34[i]
+		v36 := v32 - v35
+		v38 := float32(v36 * s3)
+		v39 := float32(v6[i] * v38)
+		v40 := v29 + v39
+		v43 := ifLess(v40, s0, s5, s0)
+		v44 := ifLess(s0, v40, s4, v43)
+		v47 := ifLess(s0, v44, s6, s7)
+		v48 := float32(v2 * v47)
+		v49 := max(v48, s0)
+		v50 := float32(v49 * v49)
+		v52 := v51[i] - v0[i]
+		v53 := float32(v52 * v47)
+		v54 := max(v53, s0)
+		v55 := float32(v54 * v54)
+		v56 := v50 + v55
+		v58 := v57[i] - v0[i]
+		v61 := ifLess(s0, v44, s8, s9)
+		v62 := float32(v58 * v61)
+		v63 := max(v62, s0)
+		v64 := float32(v63 * v63)
+		v66 := v65[i] - v0[i]
+		v67 := float32(v66 * v61)
+		v68 := max(v67, s0)
+		v69 := float32(v68 * v68)
+		v70 := v64 + v69
+		v71 := v56 + v70
+		v72 := float32(math.Sqrt(float64(v71)))
+		v74 := float32(v44 * s10)
+		v75 := float32(v72 * v74)
+		v76 := v0[i] - v75
+		v79 := v78[i] - v77[i]
+		v80 := float32(v79 * v47)
+		v81 := max(v80, s0)
+		v82 := float32(v81 * v81)
+		v84 := v83[i] - v77[i]
+		v85 := float32(v84 * v47)
+		v86 := max(v85, s0)
+		v87 := float32(v86 * v86)
+		v88 := v82 + v87
+		v90 := v89[i] - v77[i]
+		v91 := float32(v90 * v61)
+		v92 := max(v91, s0)
+		v93 := float32(v92 * v92)
+		v95 := v94[i] - v77[i]
+		v96 := float32(v95 * v61)
+		v97 := max(v96, s0)
+		v98 := float32(v97 * v97)
+		v99 := v93 + v98
+		v100 := v88 + v99
+		v101 := float32(math.Sqrt(float64(v100)))
+		v102 := float32(v101 * v74)
+		v103 := v77[i] - v102
+		v106 := v105[i] - v104[i]
+		v107 := float32(v106 * v47)
+		v108 := max(v107, s0)
+		v109 := float32(v108 * v108)
+		v111 := v110[i] - v104[i]
+		v112 := float32(v111 * v47)
+		v113 := max(v112, s0)
+		v114 := float32(v113 * v113)
+		v115 := v109 + v114
+		v117 := v116[i] - v104[i]
+		v118 := float32(v117 * v61)
+		v119 := max(v118, s0)
+		v120 := float32(v119 * v119)
+		v122 := v121[i] - v104[i]
+		v123 := float32(v122 * v61)
+		v124 := max(v123, s0)
+		v125 := float32(v124 * v124)
+		v126 := v120 + v125
+		v127 := v115 + v126
+		v128 := float32(math.Sqrt(float64(v127)))
+		v129 := float32(v128 * v74)
+		v130 := v104[i] - v129
+		r0[i] = v76
+		r1[i] = v103
+		r2[i] = v130
+	}
+}
+
 // portableB1A72E63 serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
 func portableB1A72E63(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
@@ -7338,6 +11390,282 @@ func portable982ED360(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portable5AAA9C2A serves perona-malik:solver=fsi in 3-D.
+func portable5AAA9C2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]+1:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	v9 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v15 := arena[rows[2]:][:n]
+	v17 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v22 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v29 := arena[rows[6]:][:n]
+	v31 := arena[rows[7]:][:n]
+	v34 := arena[rows[8]:][:n]
+	v36 := arena[rows[9]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	v45 := arena[rows[10]:][:n]
+	s4 := scalars[4]
+	r0 := arena[rows[11]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v4[i] - v0[i]
+		v6 := float32(v3 * v5)
+		v8 := v7[i] + v1[i]
+		v10 := v0[i] - v9[i]
+		v11 := float32(v8 * v10)
+		v12 := v6 - v11
+		v14 := float32(v12 * s0)
+		v16 := v1[i] + v15[i]
+		v18 := v17[i] - v0[i]
+		v19 := float32(v16 * v18)
+		v21 := v20[i] + v1[i]
+		v23 := v0[i] - v22[i]
+		v24 := float32(v21 * v23)
+		v25 := v19 - v24
+		v27 := float32(v25 * s1)
+		v28 := v14 + v27
+		v30 := v1[i] + v29[i]
+		v32 := v31[i] - v0[i]
+		v33 := float32(v30 * v32)
+		v35 := v34[i] + v1[i]
+		v37 := v0[i] - v36[i]
+		v38 := float32(v35 * v37)
+		v39 := v33 - v38
+		v41 := float32(v39 * s2)
+		v42 := v28 + v41
+		v44 := float32(v42 * s3)
+		v46 := v0[i] - v45[i]
+		v48 := float32(v46 * s4)
+		v49 := v44 + v48
+		v50 := v0[i] + v49
+		r0[i] = v50
+	}
+}
+
+// portable6EC7D09B serves tv in 3-D.
+func portable6EC7D09B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]-1:][:n]
+	v7 := arena[rows[3]-1:][:n]
+	v10 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v13 := arena[rows[5]:][:n]
+	v14 := arena[rows[6]:][:n]
+	v18 := arena[rows[7]:][:n]
+	s2 := scalars[2]
+	v21 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v5 := float32(v3[i] * s0)
+		v8 := float32(v6[i] * v7[i])
+		v9 := v5 - v8
+		v12 := float32(v10[i] * s1)
+		v15 := float32(v13[i] * v14[i])
+		v16 := v12 - v15
+		v17 := v9 + v16
+		v20 := float32(v18[i] * s2)
+		v23 := float32(v21[i] * s3)
+		v24 := v20 - v23
+		v25 := v17 + v24
+		v27 := float32(v25 * s4)
+		v28 := v2 + v27
+		v30 := float32(v28 * s5)
+		v31 := v0[i] + v30
+		v33 := float32(v30 * s6)
+		v34 := v31 + v33
+		r0[i] = v31
+		r1[i] = v34
+	}
+}
+
+// portableF64321B4 serves tv in 3-D.
+func portableF64321B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v11 := arena[rows[3]:][:n]
+	v12 := arena[rows[4]:][:n]
+	v14 := arena[rows[5]:][:n]
+	v20 := arena[rows[6]:][:n]
+	v21 := arena[rows[7]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[8]:][:n]
+	r1 := arena[rows[9]:][:n]
+	r2 := arena[rows[10]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v10 := float32(v8 * v8)
+		v13 := v12[i] - v2[i]
+		v15 := float32(v13 * v14[i])
+		v16 := float32(v15 * s0)
+		v17 := v11[i] + v16
+		v18 := float32(v17 * v17)
+		v19 := v10 + v18
+		v22 := v21[i] - v2[i]
+		v24 := float32(v22 * s2)
+		v25 := float32(v24 * s0)
+		v26 := v20[i] + v25
+		v27 := float32(v26 * v26)
+		v28 := v19 + v27
+		v29 := max(v28, s1)
+		v30 := float32(math.Sqrt(float64(v29)))
+		v31 := float32(s1 / v30)
+		v32 := float32(v8 * v31)
+		v33 := float32(v17 * v31)
+		v34 := float32(v26 * v31)
+		r0[i] = v32
+		r1[i] = v33
+		r2[i] = v34
+	}
+}
+
+// portable16CA601E serves curvature in 3-D.
+func portable16CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v12 := arena[rows[1]:][:n]
+	s1 := scalars[1]
+	v17 := arena[rows[2]:][:n]
+	v23 := arena[rows[3]:][:n]
+	s2 := scalars[2]
+	v28 := arena[rows[4]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	v57 := arena[rows[1]+1:][:n]
+	v58 := arena[rows[2]-1:][:n]
+	v60 := arena[rows[1]-1:][:n]
+	v61 := arena[rows[2]+1:][:n]
+	s8 := scalars[8]
+	v74 := arena[rows[3]+1:][:n]
+	v75 := arena[rows[4]-1:][:n]
+	v77 := arena[rows[3]-1:][:n]
+	v78 := arena[rows[4]+1:][:n]
+	s9 := scalars[9]
+	v89 := arena[rows[5]:][:n]
+	v90 := arena[rows[6]:][:n]
+	v92 := arena[rows[7]:][:n]
+	v93 := arena[rows[8]:][:n]
+	s10 := scalars[10]
+	r0 := arena[rows[9]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v4 := v3[i] - v0[i]
+		v5 := v2 + v4
+		v7 := float32(v2 * s0)
+		v8 := float32(v7 * v7)
+		v9 := float32(v4 * s0)
+		v10 := float32(v9 * v9)
+		v11 := v8 + v10
+		v13 := v12[i] - v0[i]
+		v15 := float32(v13 * s1)
+		v16 := float32(v15 * v15)
+		v18 := v17[i] - v0[i]
+		v19 := float32(v18 * s1)
+		v20 := float32(v19 * v19)
+		v21 := v16 + v20
+		v22 := v11 + v21
+		v24 := v23[i] - v0[i]
+		v26 := float32(v24 * s2)
+		v27 := float32(v26 * v26)
+		v29 := v28[i] - v0[i]
+		v30 := float32(v29 * s2)
+		v31 := float32(v30 * v30)
+		v32 := v27 + v31
+		v33 := v22 + v32
+		v34 := v33 - v11
+		v37 := max(v33, s4)
+		v38 := float32(s3 / v37)
+		v39 := float32(v34 * v38)
+		v41 := float32(v39 * s5)
+		v42 := float32(v5 * v41)
+		v43 := v13 + v18
+		v44 := v33 - v21
+		v45 := float32(v44 * v38)
+		v47 := float32(v45 * s6)
+		v48 := float32(v43 * v47)
+		v49 := v42 + v48
+		v50 := v24 + v29
+		v51 := v33 - v32
+		v52 := float32(v51 * v38)
+		v54 := float32(v52 * s7)
+		v55 := float32(v50 * v54)
+		v56 := v49 + v55
+		v59 := v57[i] + v58[i]
+		v62 := v60[i] + v61[i]
+		v63 := v59 - v62
+		v64 := v12[i] - v17[i]
+		v65 := float32(v64 * s1)
+		v66 := v1[i] - v3[i]
+		v67 := float32(v66 * s0)
+		v68 := float32(v65 * v67)
+		v69 := float32(v68 * v38)
+		v71 := float32(v69 * s8)
+		v72 := float32(v63 * v71)
+		v73 := v56 - v72
+		v76 := v74[i] + v75[i]
+		v79 := v77[i] + v78[i]
+		v80 := v76 - v79
+		v81 := v23[i] - v28[i]
+		v82 := float32(v81 * s2)
+		v83 := float32(v82 * v67)
+		v84 := float32(v83 * v38)
+		v86 := float32(v84 * s9)
+		v87 := float32(v80 * v86)
+		v88 := v73 - v87
+		v91 := v89[i] + v90[i]
+		v94 := v92[i] + v93[i]
+		v95 := v91 - v94
+		v96 := float32(v82 * v65)
+		v97 := float32(v96 * v38)
+		v99 := float32(v97 * s10)
+		v100 := float32(v95 * v99)
+		v101 := v88 - v100
+		v102 := v0[i] + v101
+		v103 := min(v0[i], v1[i])
+		v104 := min(v103, v3[i])
+		v105 := min(v104, v12[i])
+		v106 := min(v105, v17[i])
+		v107 := min(v106, v23[i])
+		v108 := min(v107, v28[i])
+		v109 := max(v102, v108)
+		v110 := max(v0[i], v1[i])
+		v111 := max(v110, v3[i])
+		v112 := max(v111, v12[i])
+		v113 := max(v112, v17[i])
+		v114 := max(v113, v23[i])
+		v115 := max(v114, v28[i])
+		v116 := min(v109, v115)
+		r0[i] = v116
+	}
+}
+
 // portable4E1C4E99 serves fourth-order in 3-D.
 func portable4E1C4E99(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
@@ -8119,6 +12447,46 @@ func portable5086B2A8(arena []float32, rows []int, scalars []float32, n int, ahe
 		v62 := float32(v59 * v61)
 		v63 := v0[i] - v62
 		r0[i] = v63
+	}
+}
+
+// portableB7DB1BC8 serves heat:solver=fsi in 3-D.
+func portableB7DB1BC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[1]:][:n]
+	v10 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	v16 := arena[rows[3]:][:n]
+	v18 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	v26 := arena[rows[5]:][:n]
+	s4 := scalars[4]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v4 := v3[i] - v0[i]
+		v5 := v2 + v4
+		v7 := float32(v5 * s0)
+		v9 := v8[i] - v0[i]
+		v11 := v10[i] - v0[i]
+		v12 := v9 + v11
+		v14 := float32(v12 * s1)
+		v15 := v7 + v14
+		v17 := v16[i] - v0[i]
+		v19 := v18[i] - v0[i]
+		v20 := v17 + v19
+		v22 := float32(v20 * s2)
+		v23 := v15 + v22
+		v25 := float32(v23 * s3)
+		v27 := v0[i] - v26[i]
+		v29 := float32(v27 * s4)
+		v30 := v25 + v29
+		v31 := v0[i] + v30
+		r0[i] = v31
 	}
 }
 

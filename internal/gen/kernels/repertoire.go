@@ -17,6 +17,8 @@ var favourites = []string{
 	"perona-malik:stencil=neighbor,sigma=0.6",
 	"perona-malik:sigma=1",
 	"shock:sigma=1",
+	"perona-malik:sigma=1,solver=fsi",
+	"coherence-shock:sigma=1,rho=1",
 	// One for each length of a Gaussian's first piece and of its last.
 	"gaussian:sigma=0.3", "gaussian:sigma=0.6", "gaussian:sigma=1.3",
 	"gaussian:sigma=1.6", "gaussian:sigma=2", "gaussian:sigma=2.3", "gaussian:sigma=4",
