@@ -1,0 +1,114 @@
+package pdefilter
+
+import (
+	"context"
+	"errors"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/resident"
+)
+
+// Report tells what a call did.
+type Report struct {
+	// Backend is GL, CPU or Ref.
+	Backend Backend
+	// Device describes the hardware, and says so where OpenGL is a software rasteriser.
+	Device string
+	// Chain has every default and estimate filled in, so it repeats the run.
+	Chain Chain
+	// Steps counts those taken, which steady may make fewer than those allowed.
+	Steps int
+}
+
+// Option adjusts one call.
+type Option func(*callOptions)
+
+type callOptions struct {
+	progress func(done float64)
+}
+
+// WithProgress has a call tell the share of its work that is done. The share
+// rises to 1, and is told on the calling goroutine. The callback must not close the engine.
+func WithProgress(progress func(done float64)) Option {
+	return func(options *callOptions) { options.progress = progress }
+}
+
+var errNilContext = errors.New("the context is nil; pass context.Background()")
+
+// Apply filters src into dst, and returns dst. dst is nil for a new slice, src itself,
+// or as long as src and apart from it. Once ctx is cancelled, Apply soon returns ctx.Err().
+// A wrong argument leaves dst as it was; a failure during the work leaves it undefined.
+func (e *Engine) Apply(ctx context.Context, dst, src []float32, layout Layout, chain Chain, options ...Option) ([]float32, Report, error) {
+	from, err := layout.describe()
+	if err != nil {
+		return nil, Report{}, err
+	}
+	if dst == nil {
+		dst = make([]float32, len(src))
+	}
+	if err := checkSlices(from.Shape, dst, src); err != nil {
+		return nil, Report{}, err
+	}
+	to := from
+	from.Data, to.Data = src, dst
+	if layout.needsRegrouping() {
+		from.Data = make([]float32, len(src))
+		to.Data = from.Data
+		deinterleave(&from, src)
+	}
+	report, err := e.run(ctx, &to, &from, chain.orDefault(), options)
+	if err != nil {
+		return nil, Report{}, err
+	}
+	if layout.needsRegrouping() {
+		interleave(dst, &to)
+	}
+	return dst, report, nil
+}
+
+func (e *Engine) run(ctx context.Context, dst, src *engine.Image, chain engine.Chain, options []Option) (Report, error) {
+	if ctx == nil {
+		return Report{}, errNilContext
+	}
+	outline, err := chain.Outline(src.Space(src.Spacing))
+	if err != nil {
+		return Report{}, err
+	}
+	selector, err := e.enter()
+	if err != nil {
+		return Report{}, err
+	}
+	defer e.calls.Done()
+	backend, err := selector.For(float64(src.Samples()) * float64(engine.CountSteps(engine.Spans(outline))))
+	if err != nil {
+		return Report{}, err
+	}
+	progress := progressOf(options)
+	result, err := resident.Apply(ctx, backend, dst, src, chain, resident.Options{Progress: progress})
+	if errors.Is(err, engine.ErrDeviceLost) {
+		selector.Discard(backend)
+	}
+	if err != nil {
+		return Report{}, err
+	}
+	progress(1)
+	device := backend.Device()
+	return Report{Backend: Backend(device.Backend), Device: device.String(), Chain: Chain{result.Chain()}, Steps: result.Steps}, nil
+}
+
+// progressOf never goes back, though the steps in all may grow once the image has been surveyed.
+func progressOf(options []Option) func(done float64) {
+	var chosen callOptions
+	for _, option := range options {
+		if option != nil {
+			option(&chosen)
+		}
+	}
+	told := 0.0
+	return func(done float64) {
+		if done = min(done, 1); chosen.progress != nil && done > told {
+			told = done
+			chosen.progress(done)
+		}
+	}
+}

@@ -1,0 +1,104 @@
+package pdefilter
+
+import (
+	"errors"
+	"math"
+	"strings"
+	"sync"
+
+	"github.com/pdefilter/pdefilter/internal/backends"
+)
+
+// Backend is a way of computing. CPU and Ref agree bit for bit, and GL to within rounding.
+type Backend string
+
+// The backends. One that is asked for by name never falls back to another.
+const (
+	// Auto takes a hardware GPU for work that repays it, and else the CPU.
+	Auto Backend = "auto"
+	// GL is OpenGL 4.3 compute shaders. It accepts a software rasteriser.
+	GL Backend = "gl"
+	// CPU is vectorised and threaded.
+	CPU Backend = "cpu"
+	// Ref is the plain, slow code that the others are checked against.
+	Ref Backend = "ref"
+)
+
+// Config says where an engine computes. The zero value picks the fastest.
+type Config struct {
+	// Backend is Auto if it is empty.
+	Backend Backend
+	// Device is an OpenGL device's number as `pdefilter devices` shows it, such as
+	// "1". It turns Auto into GL. If it is empty, any device will do.
+	Device string
+	// Threads bounds the CPU backend. Zero means all cores.
+	Threads int
+}
+
+// ErrClosed is the error of an [Engine] or [Frames] that is not open.
+var ErrClosed = errors.New("the engine or its prepared chain is not open")
+
+// Engine runs chains. It keeps devices, compiled programs and buffers between
+// calls, so a program should open one and share it.
+type Engine struct {
+	mutex sync.Mutex
+	// selector is nil unless the engine is open.
+	selector *backends.Selector
+	calls    sync.WaitGroup
+	prepared map[*Frames]struct{}
+}
+
+// Open returns an engine, which must be closed. It fails if the backend that the configuration names cannot run here.
+func Open(config Config) (*Engine, error) {
+	if strings.Contains(config.Device, ",") {
+		return nil, errors.New("an engine runs on one device; open one for each")
+	}
+	selector, err := backends.New(backends.Options{Backend: string(config.Backend), Device: config.Device, Threads: config.Threads})
+	if err != nil {
+		return nil, err
+	}
+	if !selector.MayFallBack() {
+		if _, err := selector.For(math.Inf(1)); err != nil {
+			return nil, errors.Join(err, selector.Close())
+		}
+	}
+	return &Engine{selector: selector, prepared: map[*Frames]struct{}{}}, nil
+}
+
+// enter starts a call, which ends with e.calls.Done.
+func (e *Engine) enter() (*backends.Selector, error) {
+	if e == nil {
+		return nil, ErrClosed
+	}
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
+	if e.selector == nil {
+		return nil, ErrClosed
+	}
+	e.calls.Add(1)
+	return e.selector, nil
+}
+
+// Close waits for the calls that are running, and releases the devices and every
+// [Frames] of this engine. Later calls fail with [ErrClosed]. Closing again does nothing.
+func (e *Engine) Close() error {
+	if e == nil {
+		return nil
+	}
+	e.mutex.Lock()
+	selector := e.selector
+	e.selector = nil
+	e.mutex.Unlock()
+	if selector == nil {
+		return nil
+	}
+	e.calls.Wait()
+	e.mutex.Lock()
+	prepared := e.prepared
+	e.prepared = nil
+	e.mutex.Unlock()
+	for frames := range prepared {
+		frames.Close()
+	}
+	return selector.Close()
+}

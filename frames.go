@@ -1,0 +1,159 @@
+package pdefilter
+
+import (
+	"context"
+	"errors"
+	"math"
+	"sync"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/frames"
+	"github.com/pdefilter/pdefilter/internal/vec"
+)
+
+// Frames is a chain that is prepared for frames of one layout.
+//
+// Parameters that are estimated come from the first frame that is not blank, and
+// then hold still, so that a video does not flicker. That frame also compiles what
+// is needed. Those after it allocate nothing and compile nothing, unless they are
+// larger than the device can hold or have more missing samples than any before.
+//
+// Calls on one Frames take turns. Prepare one for each stream that is to run at once.
+type Frames struct {
+	owner  *Engine
+	layout Layout
+
+	mutex sync.Mutex
+	// filter is nil unless the chain is open.
+	filter *frames.Filter
+	// settled is the chain as it stood at Close.
+	settled engine.Chain
+	// planar has samples, and planes, once a frame has needed converting.
+	planar engine.Image
+	planes [][]float32
+}
+
+// Prepare checks a chain against a layout. Close the result when its frames end.
+func (e *Engine) Prepare(layout Layout, chain Chain) (*Frames, error) {
+	frame, err := layout.describe()
+	if err != nil {
+		return nil, err
+	}
+	selector, err := e.enter()
+	if err != nil {
+		return nil, err
+	}
+	defer e.calls.Done()
+	backend, err := selector.For(math.Inf(1))
+	if err != nil {
+		return nil, err
+	}
+	filter, err := frames.Prepare(backend, frames.Format{Shape: frame.Shape, Spacing: frame.Spacing, Type: frame.Type}, chain.orDefault())
+	if err != nil {
+		return nil, err
+	}
+	f := &Frames{owner: e, layout: layout, filter: filter, planar: frame}
+	e.mutex.Lock()
+	defer e.mutex.Unlock()
+	e.prepared[f] = struct{}{}
+	return f, nil
+}
+
+// Apply filters one frame. dst is src itself, or as long as src and apart from it.
+func (f *Frames) Apply(ctx context.Context, dst, src []float32) error {
+	if err := begin(ctx, f, dst, src); err != nil {
+		return err
+	}
+	defer f.mutex.Unlock()
+	if !f.layout.needsRegrouping() {
+		return f.filter.Run(ctx, dst, src)
+	}
+	f.makePlanes()
+	deinterleave(&f.planar, src)
+	if err := f.filter.Run(ctx, f.planar.Data, f.planar.Data); err != nil {
+		return err
+	}
+	interleave(dst, &f.planar)
+	return nil
+}
+
+// ApplyBytes is Apply for a frame of bytes, whose layout must have EightBit set. It rounds to nearest and clamps.
+func (f *Frames) ApplyBytes(ctx context.Context, dst, src []byte) error {
+	if err := begin(ctx, f, dst, src); err != nil {
+		return err
+	}
+	defer f.mutex.Unlock()
+	if !f.layout.EightBit {
+		return errors.New("a frame of bytes needs a layout with EightBit set")
+	}
+	f.makePlanes()
+	vec.FromUint8(f.planes, 0, src)
+	if err := f.filter.Run(ctx, f.planar.Data, f.planar.Data); err != nil {
+		return err
+	}
+	vec.ToUint8(dst, f.planes, 0)
+	return nil
+}
+
+// begin checks a call's arguments. Unless it fails, it holds the mutex.
+func begin[Sample float32 | byte](ctx context.Context, f *Frames, dst, src []Sample) error {
+	if f == nil {
+		return ErrClosed
+	}
+	if ctx == nil {
+		return errNilContext
+	}
+	f.mutex.Lock()
+	err := ErrClosed
+	if f.filter != nil {
+		err = checkSlices(f.planar.Shape, dst, src)
+	}
+	if err != nil {
+		f.mutex.Unlock()
+	}
+	return err
+}
+
+// makePlanes treats a planar frame as one long plane, which converts the same way.
+func (f *Frames) makePlanes() {
+	if f.planes != nil {
+		return
+	}
+	f.planar.Data = make([]float32, f.planar.Samples())
+	if f.planes = [][]float32{f.planar.Data}; f.layout.Interleaved {
+		f.planes = f.planar.Planes()
+	}
+}
+
+// Chain returns the filters as the last frame had them, with every default and
+// estimate filled in. Before the first frame it returns them as they were given.
+func (f *Frames) Chain() Chain {
+	if f == nil {
+		return Chain{}
+	}
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	if f.filter == nil {
+		return Chain{f.settled}
+	}
+	return Chain{f.filter.Chain()}
+}
+
+// Close waits for the frame that is running, and releases the buffers. Closing again does nothing.
+func (f *Frames) Close() error {
+	if f == nil {
+		return nil
+	}
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	if f.filter == nil {
+		return nil
+	}
+	f.settled = f.filter.Chain()
+	f.filter.Close()
+	f.filter, f.planar.Data, f.planes = nil, nil, nil
+	f.owner.mutex.Lock()
+	defer f.owner.mutex.Unlock()
+	delete(f.owner.prepared, f)
+	return nil
+}
