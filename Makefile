@@ -1,13 +1,14 @@
 GO ?= go
 # With this tag go-gl loads OpenGL through EGL, so the command needs no X11.
 TAGS := egl
+LINT_VERSION := 2.15.0
 
 BUILD_PACKAGES := ca-certificates gcc libc6-dev pkg-config libegl-dev libgl-dev
 MESA_PACKAGES := libegl-mesa0 libgl1-mesa-dri
 VIEWER_PACKAGES := $(BUILD_PACKAGES) xorg-dev
 TEST_PACKAGES := $(VIEWER_PACKAGES) $(MESA_PACKAGES) xvfb xauth xdotool libglx-mesa0 glslang-tools libtiff-tools ffmpeg python3-tifffile
 
-.PHONY: build viewer test clean
+.PHONY: build viewer demo test test-race lint check-portable check-generated clean help
 
 build: ## build bin/pdefilter
 	@scripts/need.sh $(BUILD_PACKAGES)
@@ -17,11 +18,43 @@ viewer: ## build bin/pdefilter-view
 	@scripts/need.sh $(VIEWER_PACKAGES)
 	$(GO) build -tags $(TAGS) -o bin/ ./cmd/pdefilter-view
 
+demo: build ## denoise a photograph on OpenGL and on the CPU, into out/demo
+	@scripts/need.sh $(MESA_PACKAGES)
+	@scripts/demo.sh
+
 test: ## run every test on every backend
 	@scripts/need.sh $(TEST_PACKAGES)
-	$(GO) test -tags $(TAGS) ./...
+	$(GO) test -tags $(TAGS) -timeout 30m ./...
+
+# Races need goroutines that share something: the packages that import sync, and job, which uses channels.
+RACE_PACKAGES = ./internal/job $(shell $(GO) list -tags $(TAGS) -f '{{.ImportPath}} {{join .Imports " "}}' ./... | awk '/ (golang.org\/x\/)?sync/ { print $$1 }')
+
+test-race: ## test the concurrent packages under the race detector
+	@scripts/need.sh $(TEST_PACKAGES)
+	$(GO) test -tags $(TAGS) -race -short -timeout 30m $(RACE_PACKAGES)
+
+LINT = $(if $(findstring $(LINT_VERSION),$(shell golangci-lint version 2>/dev/null)),golangci-lint,$(CURDIR)/bin/golangci-lint)
+
+lint: ## run go vet and golangci-lint, on tests and generators too
+	@scripts/need.sh $(VIEWER_PACKAGES)
+	$(GO) vet -tags $(TAGS) ./...
+	$(GO) vet -C internal/gen ./...
+	'$(LINT)' version 2>/dev/null | grep -F $(LINT_VERSION) || GOBIN='$(CURDIR)/bin' $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(LINT_VERSION)
+	'$(LINT)' run ./...
+	cd internal/gen && '$(LINT)' run ./...
+
+check-portable: ## build without cgo, for this system and for others
+	CGO_ENABLED=0 $(GO) build ./...
+	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 $(GO) build ./...
+	CGO_ENABLED=0 GOOS=windows GOARCH=amd64 $(GO) build ./...
+
+check-generated: ## fail if generated code or docs/filters.md is stale
+	@GO='$(GO)' scripts/check-generated.sh
 
 clean: ## remove what the other targets made
 	rm -rf bin dist out
+
+help: ## list the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-16s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 include $(wildcard make/*.mk)

@@ -88,7 +88,7 @@ func newRootCommand() *cobra.Command {
 		Example: `  pdefilter apply noisy.png clean.png
   pdefilter apply in.tif out.tif -f perona-malik:lambda=8,steps=20 -f shock:steps=5
   pdefilter filters perona-malik`,
-		Version:       version(),
+		Version:       Version(),
 		Args:          refuseUnknownCommand,
 		RunE:          func(command *cobra.Command, _ []string) error { return command.Help() },
 		SilenceErrors: true,

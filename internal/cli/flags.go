@@ -94,7 +94,7 @@ func (f *fileFlags) settings(chain engine.Chain, threads int) (job.Settings, err
 		settings.Type, err = imageio.ParseType(f.sampleType)
 	}
 	if err == nil && f.spacing != "" {
-		settings.Spacing, err = parseSpacing(f.spacing)
+		settings.Spacing, err = ParseSpacing(f.spacing)
 	}
 	if err == nil && f.memory != "" {
 		if settings.Memory, err = memory.ParseSize(f.memory); err != nil {
@@ -104,8 +104,8 @@ func (f *fileFlags) settings(chain engine.Chain, threads int) (job.Settings, err
 	return settings, asUsage(err)
 }
 
-// parseSpacing reads "x", "x,y" or "x,y,z". A lone number serves every axis.
-func parseSpacing(text string) (spacing [3]float64, err error) {
+// ParseSpacing reads "x", "x,y" or "x,y,z". A lone number serves every axis.
+func ParseSpacing(text string) (spacing [3]float64, err error) {
 	parts := strings.Split(text, ",")
 	if len(parts) == 1 {
 		parts = []string{text, text, text}
