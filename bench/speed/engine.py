@@ -21,7 +21,8 @@ SCHEMES = {
 
 def _timed(result: Result) -> Timed:
     total = result["total_seconds"]
-    return Timed([total["min"], total["median"], total["max"]], result["sample_steps_per_second"] * total["median"])
+    seconds = [total["min"], total["median"], total["max"]] if total["min"] < total["max"] else [total["median"]]
+    return Timed(seconds, result["sample_steps_per_second"] * total["median"])
 
 
 def against_copy(bench: Bench) -> Iterator[Row]:
@@ -114,5 +115,8 @@ def every_filter(bench: Bench) -> Iterator[FilterRate]:
     path = images.save(bench.directory / "grey.npy", images.photograph(side, side))
     for definition in json.loads(bench.run(PDEFILTER, "filters", "--json").output)["filters"]:
         if definition["name"] != "copy":
-            cpu, gl = bench.cases([path], [definition["name"]], "--backend", "cpu,gl")[0]["results"]
+            cpu, gl = (
+                bench.cases([path], [definition["name"]], "--backend", backend, repeats=repeats)[0]["results"][0]
+                for backend, repeats in (("cpu", 5), ("gl", 1))
+            )
             yield FilterRate(f"{definition['name']}, {side}² grey", cpu["steps"], _timed(cpu).as_rate(), _timed(gl).as_rate())
