@@ -49,6 +49,8 @@ type opening struct {
 type pool struct {
 	source Devices
 	warn   func(message string)
+	// toCPU warns that no device is left.
+	toCPU sync.Once
 
 	mutex   sync.Mutex
 	devices []*device

@@ -63,7 +63,11 @@ func (a *attempts) run(ctx context.Context) (*job.Report, error) {
 	case a.pool.source.MayFallBack():
 		a.device = -1
 		a.count++
-		a.warn("no GPU can take it, so it goes to the CPU")
+		if a.pool.allRetired() {
+			a.pool.toCPU.Do(func() { a.pool.warn("no GPU is left, so the remaining files go to the CPU") })
+		} else {
+			a.warn("no GPU can take it, so it goes to the CPU")
+		}
 		a.resources.TilePixels = 0
 		a.resources.Backend = func(float64) (engine.Backend, error) { return a.pool.source.CPU() }
 		return a.job.Run(ctx, a.resources)

@@ -1,0 +1,191 @@
+package frames
+
+import (
+	"math"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/pdefilter/pdefilter/internal/backends"
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/resident"
+	"github.com/pdefilter/pdefilter/internal/tiling"
+)
+
+var grey = Format{Shape: engine.Shape{Width: 67, Height: 41, Depth: 1, Channels: 1}, Type: engine.Uint8}
+
+func openBackend(t *testing.T, name string) engine.Backend {
+	t.Helper()
+	selector, err := backends.New(backends.Options{Backend: name})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { selector.Close() })
+	backend, err := selector.For(math.Inf(1))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return backend
+}
+
+func prepare(t *testing.T, backend engine.Backend, format Format, filters ...string) *Filter {
+	t.Helper()
+	chain, err := engine.ParseChain(filters...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	filter, err := Prepare(backend, format, chain)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(filter.Close)
+	return filter
+}
+
+func noisy(format Format, sigma float64, seed uint64) []float32 {
+	random := rand.New(rand.NewPCG(seed, 0))
+	samples := make([]float32, format.Samples())
+	for i := range samples {
+		samples[i] = float32(80 + 90*float64(i%format.Width/32%2) + sigma*random.NormFloat64())
+	}
+	return samples
+}
+
+func run(t *testing.T, filter *Filter, src []float32) []float32 {
+	t.Helper()
+	dst := make([]float32, len(src))
+	if err := filter.Run(t.Context(), dst, src); err != nil {
+		t.Fatal(err)
+	}
+	return dst
+}
+
+// alone filters a frame as a single image.
+func alone(t *testing.T, backend engine.Backend, format Format, src []float32, chain engine.Chain) []float32 {
+	t.Helper()
+	image := &engine.Image{Shape: format.Shape, Type: format.Type, Data: slices.Clone(src)}
+	if _, err := resident.Apply(t.Context(), backend, image, image, chain, resident.Options{}); err != nil {
+		t.Fatal(err)
+	}
+	return image.Data
+}
+
+func TestLaterFramesKeepTheFirstEstimate(t *testing.T) {
+	cpu := openBackend(t, backends.CPU)
+	for name, backend := range map[string]engine.Backend{"cpu": cpu, "tiled": tiling.Limit(cpu, 40*40), "gl": openBackend(t, backends.GL)} {
+		t.Run(name, func(t *testing.T) {
+			filter := prepare(t, backend, grey, "perona-malik:steps=3")
+			run(t, filter, noisy(grey, 3, 1))
+			settled := filter.Chain()
+			if !strings.Contains(settled.String(), "lambda=") {
+				t.Fatalf("no estimate in %v", settled)
+			}
+			for seed := range uint64(3) {
+				frame := noisy(grey, 20, 2+seed)
+				want := alone(t, backend, grey, frame, settled)
+				if !slices.Equal(run(t, filter, frame), want) {
+					t.Errorf("frame %d differs from the image filtered alone with %v", seed, settled)
+				}
+				if err := filter.Run(t.Context(), frame, frame); err != nil || !slices.Equal(frame, want) {
+					t.Errorf("frame %d differs in place (error %v)", seed, err)
+				}
+			}
+			if filter.Chain().String() != settled.String() {
+				t.Errorf("the chain moved from %v to %v", settled, filter.Chain())
+			}
+		})
+	}
+}
+
+func TestBlankFramesSettleNothing(t *testing.T) {
+	backend := openBackend(t, backends.CPU)
+	deep := Format{Shape: grey.Shape, Type: engine.Uint16}
+	for _, text := range []string{"perona-malik", "perona-malik:lambda=5%", "fourth-order:steps=4"} {
+		filter, fresh := prepare(t, backend, deep, text), prepare(t, backend, deep, text)
+		for _, level := range []float32{16, 16, 0} {
+			blank := slices.Repeat([]float32{level}, deep.Samples())
+			if !slices.Equal(run(t, filter, blank), blank) || !filter.Provisional() {
+				t.Fatalf("%s: a blank frame changed, or settled %v", text, filter.Chain())
+			}
+		}
+		picture := noisy(deep, 10, 1)
+		if !slices.Equal(run(t, filter, picture), run(t, fresh, picture)) || filter.Provisional() {
+			t.Errorf("%s: settled on %v after blank frames, and on %v without", text, filter.Chain(), fresh.Chain())
+		}
+	}
+}
+
+func TestFramesAllocateNothing(t *testing.T) {
+	// This is large enough for the cpu backend to use several threads.
+	colour := Format{Shape: engine.Shape{Width: 400, Height: 300, Depth: 1, Channels: 3}, Type: engine.Float32}
+	for _, name := range []string{backends.CPU, backends.GL} {
+		backend := openBackend(t, name)
+		for _, c := range []struct {
+			format  Format
+			filters []string
+		}{
+			{grey, []string{"perona-malik:sigma=0.7,steps=3", "shock:steps=2"}},
+			{grey, []string{"heat:steps=40,steady=0.001"}},
+			{colour, []string{"perona-malik:stencil=neighbor,steps=2"}},
+		} {
+			filter, src := prepare(t, backend, c.format, c.filters...), noisy(c.format, 10, 1)
+			dst := run(t, filter, src)
+			next := func() {
+				if err := filter.Run(t.Context(), dst, src); err != nil {
+					t.Fatal(err)
+				}
+			}
+			if allocations := testing.AllocsPerRun(10, next); allocations != 0 {
+				t.Errorf("%s, %v: %v allocations for each frame", name, c.filters, allocations)
+			}
+			// AllocsPerRun has one thread only. With more, the runtime allocates now and then for itself.
+			const frames = 20
+			var before, after runtime.MemStats
+			runtime.ReadMemStats(&before)
+			for range frames {
+				next()
+			}
+			runtime.ReadMemStats(&after)
+			if allocations := after.Mallocs - before.Mallocs; allocations >= frames {
+				t.Errorf("%s, %v: %d allocations in %d frames on all threads", name, c.filters, allocations, frames)
+			}
+		}
+	}
+}
+
+func TestMissingSamplesStayInTheirFrame(t *testing.T) {
+	backend := openBackend(t, backends.CPU)
+	format := Format{Shape: grey.Shape, Type: engine.Float32}
+	filter := prepare(t, backend, format, "heat")
+	clean, holed := noisy(format, 5, 1), noisy(format, 5, 1)
+	holed[500] = float32(math.NaN())
+	want := run(t, filter, clean)
+	for i, v := range run(t, filter, holed) {
+		if math.IsNaN(float64(v)) != (i == 500) {
+			t.Fatalf("sample %d is %v", i, v)
+		}
+	}
+	if !slices.Equal(run(t, filter, clean), want) {
+		t.Error("a frame with a hole changed the one after it")
+	}
+}
+
+func TestWrongRequests(t *testing.T) {
+	backend := openBackend(t, backends.CPU)
+	unstable, err := engine.ParseChain("heat:tau=9")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := Prepare(backend, grey, unstable); err == nil {
+		t.Error("an unstable step was prepared")
+	}
+	if _, err := Prepare(backend, Format{}, nil); err == nil {
+		t.Error("an empty format was prepared")
+	}
+	frame := noisy(grey, 1, 1)
+	if err := prepare(t, backend, grey).Run(t.Context(), frame, frame[1:]); err == nil || !strings.Contains(err.Error(), "2747 samples") {
+		t.Errorf("a short frame gave %v", err)
+	}
+}
