@@ -86,12 +86,16 @@ func (r *run) filterWhole(ctx context.Context, p *page, progress func(done float
 
 func (r *run) filterInTiles(ctx context.Context, p *page, progress func(done float64)) (resident.Result, error) {
 	image := p.tiledImage()
+	image.Grain = p.Grain
 	image.Read = func(box engine.Box, planes [][]float32) error { return r.read(p, box, planes) }
 	subject := tiling.New(ctx, image, tiling.Options{
 		Backend: r.backend, Memory: r.tileBudget(p), Buffer: r.Buffer, Progress: progress,
 		Scratch: func() (tiling.ScratchFile, error) { return r.output.Scratch() },
 	})
 	defer subject.Close()
+	if err := subject.Stage(); err != nil {
+		return resident.Result{}, err
+	}
 	result, err := engine.Evolve(ctx, subject, p.Space(p.spacing), r.request.Chain, subject.Track)
 	if err == nil {
 		err = subject.Finish(func(box engine.Box, planes [][]float32) error { return r.write(p, box, planes) })

@@ -43,7 +43,7 @@ func tooWide(halo [3]int) error {
 
 // inputFiles is 1 while the state is a file that is slow to read out of order.
 func (s *Subject) inputFiles() int {
-	if s.current == nil && s.options.Scratch != nil {
+	if s.current == nil && s.options.Scratch != nil && s.staged == nil {
 		return 1
 	}
 	return 0

@@ -20,6 +20,8 @@ type Image struct {
 	Type engine.SampleType
 	// Missing says which samples are filled for the run and restored after it.
 	Missing missing.Rule
+	// Grain, unless it is zero, is the size of the boxes that Read is quick for. See Stage.
+	Grain [3]int
 	// Read gives the channels, and then alpha if Missing has it. Calls do not overlap.
 	Read Transfer
 }
@@ -59,7 +61,9 @@ type Subject struct {
 	// reading guards input, which the first and the last stage of a sweep both use.
 	reading sync.Mutex
 	input   Transfer
-	census  *missing.Census
+	// staged is nil, or the copy that input reads.
+	staged store
+	census *missing.Census
 	// backdrop is nil unless samples are missing. gaps holds missing.Gaps by reach.
 	backdrop *missing.Backdrop
 	gaps     map[int][]float64
@@ -84,12 +88,12 @@ func New(ctx context.Context, image Image, options Options) *Subject {
 // Close removes the scratch space and ends the session.
 func (s *Subject) Close() {
 	s.closeSession()
-	for _, st := range [...]store{s.current, s.other} {
+	for _, st := range [...]store{s.current, s.other, s.staged} {
 		if st != nil {
 			st.discard()
 		}
 	}
-	s.current, s.other = nil, nil
+	s.current, s.other, s.staged = nil, nil, nil
 }
 
 // Run implements engine.Evolution.

@@ -57,7 +57,7 @@ func (s *Subject) Sample(probe engine.Probe) ([]float64, error) {
 		return nil, err
 	}
 	l, err := s.lookLayout(probe.Reach, s.margin())
-	if err == nil && s.current == nil && !l.inFileOrder() && s.options.Scratch != nil {
+	if err == nil && s.inputFiles() > 0 && !l.inFileOrder() {
 		err = s.spill()
 		if err == nil {
 			l, err = s.lookLayout(probe.Reach, s.margin())

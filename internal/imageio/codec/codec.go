@@ -32,7 +32,10 @@ type Page struct {
 	Spacing [3]float64
 	// NoData is the value that marks missing samples, if the file declares one.
 	NoData *float64
-	Meta   Metadata
+	// Grain is zero where a page is quick to read row after row. Otherwise it is
+	// quick only in boxes whose sides are multiples of these, along x, y and z.
+	Grain [3]int
+	Meta  Metadata
 }
 
 // Metadata is what a file holds beside its samples.

@@ -91,6 +91,14 @@ func open(file io.ReaderAt, size int64, options codec.ReadOptions) (codec.Reader
 			page.Channels, layout.ChannelStride = n, stride
 		}
 	}
+	if a.fortran && page.Height*page.Depth > 1 {
+		// The first axis runs fastest, and a read along it should be worth its call.
+		const run = 512
+		page.Grain = [3]int{1, run, 1}
+		if page.Depth > 1 {
+			page.Grain = [3]int{1, 1, run}
+		}
+	}
 	pageCount := 1
 	for _, n := range a.dims[:leading] {
 		pageCount *= n

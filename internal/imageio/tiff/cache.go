@@ -21,7 +21,7 @@ type blockID struct {
 // quadratic time where one strip holds the whole picture. The oldest entries go first.
 type cache struct {
 	mutex sync.Mutex
-	// room bounds the bytes of the blocks, unless it is zero.
+	// room bounds the bytes of the blocks.
 	room, used int64
 	blocks     map[blockID][]byte
 	ages       []blockID
@@ -35,7 +35,7 @@ func (c *cache) block(chunk chunkID, row int) []byte {
 }
 
 func (c *cache) addBlock(chunk chunkID, row int, block []byte) {
-	const leastRoom, entrySize = 8 << 20, 128
+	const entrySize = 128
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	if c.blocks == nil {
@@ -43,7 +43,7 @@ func (c *cache) addBlock(chunk chunkID, row int, block []byte) {
 	}
 	id := blockID{chunk, row}
 	c.blocks[id], c.ages, c.used = block, append(c.ages, id), c.used+int64(len(block))+entrySize
-	for c.room > 0 && c.used > max(c.room, leastRoom) && len(c.ages) > 1 {
+	for c.used > c.room && len(c.ages) > 1 {
 		c.used -= int64(len(c.blocks[c.ages[0]])) + entrySize
 		delete(c.blocks, c.ages[0])
 		c.ages = c.ages[1:]

@@ -2,7 +2,7 @@ package tiff
 
 import (
 	"bufio"
-	oldlzw "compress/lzw"
+	"compress/lzw"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -13,7 +13,6 @@ import (
 	"github.com/klauspost/compress/zlib"
 	"github.com/klauspost/compress/zstd"
 	"golang.org/x/image/ccitt"
-	"golang.org/x/image/tiff/lzw"
 
 	"github.com/pdefilter/pdefilter/internal/imageio/deflate"
 	"github.com/pdefilter/pdefilter/internal/vec"
@@ -80,6 +79,7 @@ func (c compression) written() compression {
 type expander struct {
 	io.Reader
 	source    *bufio.Reader
+	codes     codeReader
 	zlib      io.ReadCloser
 	zstandard *zstd.Decoder
 }
@@ -100,9 +100,10 @@ func (e *expander) start(p *picture, stored io.Reader, rows int) (err error) {
 	case compressionLZW:
 		// Before TIFF 5.0 the codes ran from the lowest bit, as the first one shows.
 		if first, _ := e.source.Peek(2); len(first) == 2 && first[0] == 0 && first[1]&1 != 0 {
-			e.Reader = oldlzw.NewReader(e.source, oldlzw.LSB, 8)
+			e.Reader = lzw.NewReader(e.source, lzw.LSB, 8)
 		} else {
-			e.Reader = lzw.NewReader(e.source, lzw.MSB, 8)
+			e.codes.reset(e.source)
+			e.Reader = &e.codes
 		}
 	case compressionGroup3:
 		e.Reader = ccitt.NewReader(e.source, ccitt.MSB, ccitt.Group3, p.chunkWidth, rows, &ccitt.Options{Invert: true})

@@ -23,7 +23,7 @@ type layout struct {
 
 // inherit lays the pages out as their input had them. Regrouping by --axes keeps
 // the order of the planes, so this fails only for pages that were put together anew.
-func inherit(header *codec.Header, memory int64) *layout {
+func inherit(header *codec.Header) *layout {
 	from, own := header.Pages[0].Meta.Private.(*origin)
 	if !own {
 		return nil
@@ -40,7 +40,7 @@ func inherit(header *codec.Header, memory int64) *layout {
 			if p.width != page.Width || p.height != page.Height || page.PlaneCount()%p.planes != 0 || p.page.HasAlpha != page.HasAlpha {
 				return nil
 			}
-			l.targets[index] = p.successor(page, memory)
+			l.targets[index] = p.successor(page)
 			l.order, left = append(l.order, l.targets[index]), left-p.planes
 		}
 	}
@@ -50,7 +50,7 @@ func inherit(header *codec.Header, memory int64) *layout {
 	return l
 }
 
-func (p *picture) successor(page *codec.Page, memory int64) *target {
+func (p *picture) successor(page *codec.Page) *target {
 	t := newTarget(page, p.colours, p.kept)
 	t.BigEndian, t.planar, t.compression = p.BigEndian, p.planar && t.samples > 1, p.compression.written()
 	if t.Type.IsFloat() == p.Type.IsFloat() {
@@ -62,10 +62,11 @@ func (p *picture) successor(page *codec.Page, memory int64) *target {
 	if description := p.kept.text(tagDescription); description != "" && (page.Type != p.page.Type || page.Bits != p.page.Bits) {
 		t.kept = t.kept.with(textField(tagDescription, retyped(description, page)))
 	}
-	// A row of tiles is held until it is whole, beside the last one, so a small budget lowers them.
-	const tileUnit, leastRoom = 16, 8 << 20
+	// A row of tiles is held until it is whole, so a wide picture gets lower ones.
+	// The budget has no say, which keeps the file the same for any.
+	const tileUnit, room = 16, 8 << 20
 	height := p.chunkHeight
-	for memory > 0 && int64(height*pageRowSize(page)) > max(memory/2, leastRoom) && height >= tileUnit {
+	for height > room/pageRowSize(page) {
 		height /= 2
 	}
 	if p.tiled && height > 0 && height%tileUnit == 0 && p.chunkWidth%tileUnit == 0 && p.chunkWidth*height*t.samples <= 1<<24 {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"math"
 	"slices"
 	"sync"
 
@@ -17,6 +18,9 @@ import (
 // blockSize is about how many bytes of a chunk are decoded at a time.
 const blockSize = 512 << 10
 
+// leastCache is what even the smallest budget spends on decoded blocks.
+const leastCache = 4 << 20
+
 type reader struct {
 	source
 	header codec.Header
@@ -28,13 +32,29 @@ type reader struct {
 }
 
 func newReader(file io.ReaderAt, options codec.ReadOptions) *reader {
-	r := &reader{file: file, threads: deflate.Threads(options.Threads)}
-	// The collector lets as much garbage again pile up.
-	r.cache.room = options.Memory / 2
-	if options.Memory > 0 {
-		r.threads = int(min(int64(r.threads), 2+options.Memory/(8*blockSize)))
+	r := &reader{file: file, threads: threadsWithin(options.Threads, options.Memory)}
+	if r.cache.room = math.MaxInt64; options.Memory > 0 {
+		// The collector lets as much garbage again pile up.
+		r.cache.room = max(options.Memory/3, leastCache)
 	}
 	return r
+}
+
+// threadsWithin leaves each thread room for a Zstandard window and its blocks.
+func threadsWithin(threads int, memory int64) int {
+	const perThread = 16 << 20
+	if threads = deflate.Threads(threads); memory > 0 {
+		return int(min(int64(threads), 2+memory/perThread))
+	}
+	return threads
+}
+
+// grain is the size of a tile, if a row of them is too large to be kept between boxes.
+func (r *reader) grain(p *picture, page *codec.Page) [3]int {
+	if !p.tiled || p.compression == compressionNone || int64(min(p.chunkHeight, p.height)*pageRowSize(page)) <= r.cache.room/2 {
+		return [3]int{}
+	}
+	return [3]int{p.chunkWidth, p.chunkHeight, 1}
 }
 
 func (r *reader) Header() *codec.Header { return &r.header }

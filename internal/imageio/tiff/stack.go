@@ -145,7 +145,7 @@ func (r *reader) addPages(s *stack) {
 		first := r.pictures[pictures[0]]
 		page := first.page
 		page.Depth, page.Channels, page.Meta.Private = s.depth, page.Channels*s.channels, &origin{&r.source, first}
-		if s.depth > 1 {
+		if page.Grain = r.grain(first, &page); s.depth > 1 {
 			page.Spacing = s.spacing
 		}
 		r.header.Pages, r.starts = append(r.header.Pages, page), append(r.starts, len(r.order))

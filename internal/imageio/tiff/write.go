@@ -25,7 +25,9 @@ type writer struct {
 	// lanes are those of the slice in hand, of which done pixels have come. next indexes order.
 	lanes      []lane
 	done, next int
-	weighed    [][]float32
+	// bands has a buffer for each lane.
+	bands   [][]byte
+	weighed [][]float32
 }
 
 // lane collects one row of chunks, with samples at the full width of their type.
@@ -33,21 +35,18 @@ type lane struct {
 	*target
 	// index is the lane's within its target, and firstPlane that of the target within the page.
 	index, firstPlane int
-	band              *[]byte
 }
 
 func create(out codec.Output, header *codec.Header, options codec.WriteOptions) (codec.Writer, error) {
-	l := inherit(header, options.Memory)
+	l := inherit(header)
 	if l == nil {
 		var err error
 		if l, err = compose(header); err != nil {
 			return nil, err
 		}
 	}
-	w := &writer{layout: *l, out: out, header: header, jobs: deflate.Ordered{Threads: options.Threads}, end: headerRoom}
-	if options.Memory > 0 {
-		w.jobs.Threads = int(min(int64(deflate.Threads(options.Threads)), 2+options.Memory/(32*bandSize)))
-	}
+	w := &writer{layout: *l, out: out, header: header, end: headerRoom}
+	w.jobs.Threads = threadsWithin(options.Threads, options.Memory)
 	// ImageJ expects uncompressed pictures one after another, whatever order they are made in.
 	for _, t := range w.targets {
 		chunks := t.lanes() * t.down() * t.across()
@@ -88,7 +87,7 @@ func (w *writer) Write(index int, box engine.Box, planes [][]float32) error {
 			piece = w.premultiply(piece, page)
 		}
 		for i := range w.lanes {
-			if err := w.add(&w.lanes[i], piece); err != nil {
+			if err := w.add(&w.lanes[i], &w.bands[i], piece); err != nil {
 				return err
 			}
 		}
@@ -106,6 +105,9 @@ func (w *writer) startSlice(planes int) {
 		}
 		plane += t.samples
 	}
+	for len(w.bands) < len(w.lanes) {
+		w.bands = append(w.bands, nil)
+	}
 }
 
 func (w *writer) premultiply(planes [][]float32, page *codec.Page) [][]float32 {
@@ -122,19 +124,18 @@ func (w *writer) premultiply(planes [][]float32, page *codec.Page) [][]float32 {
 
 func (l *lane) pixelSize() int { return l.together() * codec.SampleSize(l.Type) }
 
-func (w *writer) add(l *lane, piece [][]float32) error {
+func (w *writer) add(l *lane, band *[]byte, piece [][]float32) error {
 	row, from := w.done/(l.width*l.chunkHeight), w.done%(l.width*l.chunkHeight)
 	first := (l.index*l.down() + row) * l.across()
-	if from == 0 {
-		l.band = borrow(l.rows(first) * l.width * l.pixelSize())
+	if size := l.rows(first) * l.width * l.pixelSize(); from == 0 {
+		*band = slices.Grow((*band)[:0], size)[:size]
 	}
-	band, end := l.band, (from+len(piece[0]))*l.pixelSize()
+	end := (from + len(piece[0])) * l.pixelSize()
 	samples := l.inFileOrder(piece[l.firstPlane:][:l.samples])
 	l.Pack((*band)[from*l.pixelSize():end], samples[l.index*l.together():][:l.together()], 0)
 	if end < len(*band) {
 		return nil
 	}
-	defer buffers.Put(band)
 	if l.compression == compressionNone && !l.tiled && !l.packed() {
 		_, err := w.out.WriteAt(*band, l.offsets[first])
 		return err
