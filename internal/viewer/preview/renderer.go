@@ -3,6 +3,7 @@ package preview
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/pdefilter/pdefilter/internal/engine"
@@ -43,6 +44,8 @@ type Renderer struct {
 	// sieved holds, by a probe's reach, the indices of the measurements that count.
 	sieved map[int][]float64
 	runs   []*run
+	// frugal is set once the device has run out of memory. One run is kept from then on.
+	frugal bool
 }
 
 // Close ends the sessions. The renderer can be used again.
@@ -53,6 +56,19 @@ func (r *Renderer) Close() {
 
 // Render computes a request. It returns soon after ctx is cancelled.
 func (r *Renderer) Render(ctx context.Context, request Request, observer Observer) error {
+	const fewestPixels = 1 << 16
+	err := r.render(ctx, request, observer)
+	for errors.Is(err, engine.ErrDeviceMemory) && r.piecePixels() > fewestPixels {
+		r.dropRuns(func(*run) bool { return true })
+		r.PiecePixels, r.frugal = r.piecePixels()/4, true
+		err = r.render(ctx, request, observer)
+	}
+	return err
+}
+
+func (r *Renderer) piecePixels() int { return cmp.Or(r.PiecePixels, 1<<22) }
+
+func (r *Renderer) render(ctx context.Context, request Request, observer Observer) error {
 	if r.document != request.Document {
 		r.Close()
 		r.document, r.sieved = request.Document, map[int][]float64{}
@@ -117,7 +133,7 @@ func (r *Renderer) cut(region Region, spans []engine.Span) []Region {
 	widest, cell := max(halo[0], halo[1]), 1<<region.Level
 	// Pieces far wider than their halos waste little work.
 	side, depth := 8*widest, grow(region.Box, halo, grid).Size()[2]
-	for pixels := cmp.Or(r.PiecePixels, 1<<22); side*min(side, grid.Size[1])*depth < pixels; {
+	for side*min(side, grid.Size[1])*depth < r.piecePixels() {
 		side += side / 4
 	}
 	for side = max(side, cell); side >= max(widest, cell); side /= 2 {

@@ -103,7 +103,7 @@ func (r *Renderer) start(base *stage, held engine.Box, spans []engine.Span) erro
 		room -= old.bytes
 	}
 	r.dropRuns(func(old *run) bool {
-		if room >= 0 {
+		if room >= 0 && !r.frugal {
 			return false
 		}
 		room += old.bytes

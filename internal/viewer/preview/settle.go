@@ -61,11 +61,17 @@ func (p *plan) addSteady(resolved engine.Resolved) error {
 		return err
 	}
 	p.filters = append(p.filters, resolved)
-	if err := p.catchUp(); err != nil || len(resolved.Phases) > 1 {
+	if err := p.catchUp(); err != nil {
 		return err
 	}
-	if stopped, err := resolved.Filter.With(StepsParam, strconv.Itoa(p.base().steps)); err == nil {
-		p.filters[len(p.filters)-1].Filter = stopped
+	skipped := engine.CountSteps(engine.Spans([]engine.Resolved{resolved})) - p.base().steps
+	for _, phase := range resolved.Phases {
+		// The parameter can be lowered only where it is this phase's count, and shapes no cycle.
+		allowed, err := resolved.Filter.With(StepsParam, strconv.Itoa(phase.Steps))
+		if _, cyclic := phase.Scheme.(*engine.FSI); err == nil && !cyclic && phase.Steady >= 0 && allowed.String() == resolved.Filter.String() {
+			p.filters[len(p.filters)-1].Filter, err = allowed.With(StepsParam, strconv.Itoa(phase.Steps-skipped))
+			return err
+		}
 	}
 	return nil
 }

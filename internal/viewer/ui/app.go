@@ -18,9 +18,8 @@ import (
 
 // Options are what an App starts with.
 type Options struct {
-	Document *preview.Document
-	Chain    engine.Chain
-	Output   preview.Output
+	Chain  engine.Chain
+	Output preview.Output
 	// Renderer is the App's until Close.
 	Renderer *preview.Renderer
 	// Fallback says why the CPU filters where shaders were wanted, or is empty.
@@ -76,13 +75,12 @@ type App struct {
 }
 
 // New starts an App, whose work ends with ctx or Close.
-func New(ctx context.Context, options Options) *App {
+func New(ctx context.Context, document *preview.Document, options Options) *App {
 	a := &App{options: options, device: options.Renderer.Backend.Device(), chain: options.Chain, selected: len(options.Chain) - 1, split: 0.5}
 	a.ctx, a.cancel = context.WithCancel(ctx)
 	a.filtering, a.reducing, a.reading = startLane(a.ctx, &a.group), startLane(a.ctx, &a.group), startLane(a.ctx, &a.group)
 	a.pointer = Point{-1, -1}
-	a.show(options.Document, false)
-	a.options.Document = nil
+	a.show(document, false)
 	return a
 }
 

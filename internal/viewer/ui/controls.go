@@ -45,10 +45,12 @@ type controls struct {
 		at   Point
 		when time.Time
 	}
-	menu   *menu
-	entry  *entry
-	help   bool
-	scroll float64
+	menu  *menu
+	entry *entry
+	help  bool
+	// unfolded shows every parameter, and scroll is how far the panel has moved up.
+	unfolded bool
+	scroll   float64
 	// window is divided into the other three.
 	window, canvas, panel, transport rect
 }

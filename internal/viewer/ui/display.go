@@ -16,7 +16,7 @@ func (a *App) drawDisplay(rows *column) {
 	const note = " This changes the screen only, not what is saved. (A)"
 	rest := a.link("full", heading, "Full", "Clip nothing."+note, a.levels == a.tones.Full, func() { a.useLevels(a.tones.Full) })
 	a.link("stretched", rest, "Stretched", "Clip a thousandth of the samples at each end."+note,
-		a.levels == a.tones.Stretched, func() { a.useLevels(a.tones.Stretched) })
+		a.levels == a.tones.Stretched && a.levels != a.tones.Full, func() { a.useLevels(a.tones.Stretched) })
 	a.drawHistogram(rows.take(52).inset(0, 2))
 	row := rows.take(30)
 	for i, label := range [...]string{"black", "white"} {

@@ -144,15 +144,40 @@ func (a *App) removeFilter(index int) {
 	}
 }
 
-// drawParams derives the controls from the declarations: first the sliders, then the rest.
+// drawParams derives the controls from the declarations: sliders first. What comes
+// from the first number without a slider onwards is folded away, unless it is set.
 func (a *App) drawParams(rows *column) {
-	for _, sliders := range [...]bool{true, false} {
-		for _, param := range a.filter().Params {
-			if hasSlider(param) == sliders {
-				a.drawParam(rows, param)
-			}
+	var sliders, usual, folded []*engine.Param
+	for _, param := range a.filter().Params {
+		switch {
+		case hasSlider(param):
+			sliders = append(sliders, param)
+		case param.Kind == engine.Choice && folded == nil:
+			usual = append(usual, param)
+		default:
+			folded = append(folded, param)
 		}
 	}
+	for _, param := range append(sliders, usual...) {
+		a.drawParam(rows, param)
+	}
+	var hidden []string
+	for _, param := range folded {
+		if _, given := a.filter().Value(param); given || a.unfolded {
+			a.drawParam(rows, param)
+		} else {
+			hidden = append(hidden, param.Name)
+		}
+	}
+	if folded == nil || hidden == nil && !a.unfolded {
+		return
+	}
+	row, label := rows.take(26), "Fewer"
+	if !a.unfolded {
+		label = "More: " + strings.Join(hidden, ", ")
+	}
+	hot := a.declare(control{id: "more", area: row, cursor: Hand, press: func(Point) { a.unfolded = !a.unfolded }})
+	a.text(row, left, smallText, lit(hot, faintColour, textColour), label)
 }
 
 func (a *App) drawParam(rows *column, param *engine.Param) {
