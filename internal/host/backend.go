@@ -75,19 +75,23 @@ func open(context Context, options Options, software bool) (engine.Backend, erro
 		return nil, err
 	}
 	b.software = b.software || software
-	b.chooser.init(b.traits, options)
+	b.chooser.init(b, options)
 	return b, nil
 }
 
 // Device implements engine.Backend.
 func (b *backend) Device() engine.Device {
-	return engine.Device{Backend: "gl", Name: b.renderer, Software: b.software}
+	device := engine.Device{Backend: "gl", Name: b.renderer, Software: b.software}
+	if b.chooser.forced != "" {
+		device.Name += ", " + string(b.chooser.forced) + " schedule"
+	}
+	return device
 }
 
 // MaxTile implements engine.Backend. Its answer holds for any schedule that may yet be chosen.
 func (b *backend) MaxTile(grid engine.Grid, spans []engine.Span) [3]int {
 	size := grid.Size
-	for _, schedule := range b.chooser.possible(grid.Axes) {
+	for _, schedule := range b.chooser.possible() {
 		n := needsOf(schedule.Lanes(), grid.Channels)
 		for _, span := range spans {
 			// Run reports a scheme that has no plan.
@@ -125,11 +129,15 @@ func (b *backend) plan(s engine.Scheme, schedule shaders.Schedule) (*shaders.Pla
 
 // Open implements engine.Backend.
 func (b *backend) Open(grid engine.Grid) (engine.Session, error) {
-	return b.openWith(grid, b.chooser.current(grid))
+	s, err := b.openWith(grid, b.chooser.current(grid))
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
 }
 
 func (b *backend) openWith(grid engine.Grid, schedule shaders.Schedule) (*session, error) {
-	if grid.Channels < 1 || min(grid.Size[0], grid.Size[1], grid.Size[2]) < 1 {
+	if grid.Axes < 1 || grid.Axes > 3 || grid.Channels < 1 || min(grid.Size[0], grid.Size[1], grid.Size[2]) < 1 {
 		return nil, fmt.Errorf("a grid of %v with %d channels is empty", grid.Size, grid.Channels)
 	}
 	storage, err := b.takeStorage(grid)
@@ -151,9 +159,7 @@ func (b *backend) Close() error {
 			storage.abandon()
 		}
 		b.idle = nil
-		for _, kernel := range b.kernels {
-			gl.DeleteProgram(kernel.program)
-		}
+		b.deleteKernels()
 		gl.DeleteFramebuffers(1, &b.framebuffer)
 		return nil
 	})

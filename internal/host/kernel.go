@@ -48,6 +48,25 @@ func (b *backend) prepare(passes ...*shaders.Pass) ([]step, error) {
 	return steps, nil
 }
 
+// maxKernels is how many shaders a backend keeps while no session is open.
+const maxKernels = 512
+
+// trimKernels runs on the thread.
+func (b *backend) trimKernels() {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	if len(b.busy) == 0 && len(b.kernels) > maxKernels {
+		b.deleteKernels()
+	}
+}
+
+func (b *backend) deleteKernels() {
+	for _, kernel := range b.kernels {
+		gl.DeleteProgram(kernel.program)
+	}
+	clear(b.kernels)
+}
+
 func compile(source string) (*kernel, error) {
 	sources, free := gl.Strs(source + "\x00")
 	defer free()

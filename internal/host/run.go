@@ -21,8 +21,9 @@ func (s *session) Run(ctx context.Context, spans []engine.Span, advance func(ste
 	if s.planes == 0 {
 		return errNoState
 	}
+	s.backend.chooser.note(s.grid, spans)
 	if !s.settled {
-		if err := s.settle(ctx, spans); err != nil {
+		if err := s.settle(ctx); err != nil {
 			return err
 		}
 	}

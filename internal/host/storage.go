@@ -136,6 +136,7 @@ func (b *backend) freeAll(list []*storage) error {
 		for _, s := range list {
 			s.free()
 		}
+		b.trimKernels()
 		return nil
 	})
 }

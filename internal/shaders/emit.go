@@ -9,7 +9,8 @@ import (
 )
 
 // accessCost is about how many operations a texel's load or store is worth.
-const accessCost = 8
+// memoryCost is that for a sample's trip to or from a GPU's memory.
+const accessCost, memoryCost = 8, 40
 
 // place is a pixel, relative to the invocation's p, at one of a pass's steps.
 type place struct {
@@ -36,8 +37,12 @@ type emitter struct {
 	// tabled puts offsets and planes into uniforms, so that passes which differ in
 	// nothing else are one shader.
 	tabled bool
+	// inside marks the axes along which p lies in the grid.
+	inside [3]bool
 	// moving is the axis along which p changes between runs of the body, or −1.
 	moving int
+	// looped marks a body that takes a step in each turn of a loop, and so has its coefficients by turn.
+	looped bool
 
 	prologue, body       strings.Builder
 	names                map[string]string
@@ -128,7 +133,11 @@ func (e *emitter) operate(x *stencil.Expr, at place) string {
 
 func (e *emitter) param(use ParamUse) string {
 	if e.paramNames[use] == "" {
-		e.paramNames[use] = e.name(&e.prologue, "float", component("params", len(e.params)))
+		if e.looped {
+			e.paramNames[use] = e.name(&e.body, "float", fmt.Sprintf("params[%d + (turn >> 2)][turn & 3]", len(e.params)*tiledSteps/4))
+		} else {
+			e.paramNames[use] = e.name(&e.prologue, "float", component("params", len(e.params)))
+		}
 		e.params = append(e.params, use)
 	}
 	return e.paramNames[use]
@@ -147,6 +156,9 @@ func (e *emitter) field(s site) string {
 		return "uint(group)"
 	}
 	code := e.codeFor(axis)
+	if e.looped {
+		code = &e.body
+	}
 	switch field.Kind {
 	case stencil.Interior:
 		i, value := e.mirrored(axis, s.at[axis]), e.param(ParamUse{field.Param, s.step})
@@ -167,6 +179,6 @@ func (e *emitter) pass(template string, b blanks) *Pass {
 	b.Axes, b.Lanes, b.Prologue, b.Body = e.program.Axes, e.lanes, e.prologue.String(), e.body.String()
 	numbers := make([]int32, roundUp(len(e.numbers), 4))
 	copy(numbers, e.numbers)
-	b.NumberVectors, b.ParamVectors = len(numbers)/4, max(b.ParamVectors, roundUp(len(e.params), 4)/4)
+	b.NumberVectors, b.ParamVectors = len(numbers)/4, roundUp(len(e.params), 4)/4
 	return &Pass{Source: b.fill(template), Numbers: numbers, Params: e.params}
 }

@@ -131,6 +131,9 @@ func (p *plainPlanner) measure(s segment) segment {
 func (p *plainPlanner) emit(s segment, tabled bool) (*emitter, map[int]stencil.Extent) {
 	e, values, reads := newEmitter(p.program, p.lanes), definitions(s.stages), map[int]stencil.Extent{}
 	e.tabled = tabled
+	for axis := range e.inside {
+		e.inside[axis] = s.below[axis] == 0 && s.above[axis] == 0
+	}
 	e.tap = func(t site) string {
 		if value := values[t.field]; value != nil {
 			return e.eval(value, t.place)

@@ -1,6 +1,13 @@
 package shaders
 
-import "github.com/pdefilter/pdefilter/internal/stencil"
+import (
+	"math"
+
+	"github.com/pdefilter/pdefilter/internal/stencil"
+)
+
+// maxParams keeps a shader's uniforms within the 512 components that every driver has.
+const maxParams = 448
 
 // Target is what a plan needs to know of a device.
 type Target struct {
@@ -22,8 +29,6 @@ type Pass struct {
 	Params  []ParamUse
 	// Block is the pixels that a work group stores.
 	Block [3]int
-	// Marches marks a shader that takes any length of Block along the last axis of a picture or volume.
-	Marches bool
 	// Below and Above are the pixels beyond the grid that the pass computes too.
 	Below, Above [3]int
 	// Cost is a rough count of operations for each pixel.
@@ -61,7 +66,25 @@ func (s Schedule) Lanes() int {
 
 // NewPlan lays out a program under a schedule.
 func NewPlan(program *stencil.Program, schedule Schedule, target Target) *Plan {
-	return planPlain(program, schedule.Lanes())
+	var plan *Plan
+	switch schedule {
+	case Tiled:
+		plan = planTiled(program, target)
+	case Marching:
+		plan = planMarching(program, target)
+	}
+	if plan == nil {
+		plan = planPlain(program, schedule.Lanes())
+	}
+	return plan
+}
+
+// fusable is the most steps that may run on one mirrored halo.
+func fusable(program *stencil.Program) int {
+	if !program.Mirrors || program.Inputs != len(program.Outputs) {
+		return 1
+	}
+	return math.MaxInt
 }
 
 // Passes returns what takes so many steps, from 1 to Fuses, in order. They

@@ -2,6 +2,7 @@ package shaders
 
 import (
 	"embed"
+	"fmt"
 	"strings"
 	"sync"
 	"text/template"
@@ -18,8 +19,10 @@ var SampleGLSL string
 
 var templates = sync.OnceValue(func() *template.Template {
 	format := func(lanes int) string { return map[int]string{1: "r32f", 4: "rgba32f"}[lanes] }
-	return template.Must(template.New("").Funcs(template.FuncMap{"format": format}).ParseFS(files, "glsl/*.glsl"))
+	return template.Must(template.New("").Funcs(template.FuncMap{"format": format, "ivec3": ivec3}).ParseFS(files, "glsl/*.glsl"))
 })
+
+func ivec3(v [3]int) string { return fmt.Sprintf("ivec3(%d, %d, %d)", v[0], v[1], v[2]) }
 
 // blanks are what a template leaves open.
 type blanks struct {

@@ -49,7 +49,20 @@ func (e *emitter) index(axis, d int) string {
 }
 
 func (e *emitter) mirrored(axis, d int) string {
-	return e.name(e.codeFor(axis), "int", fmt.Sprintf("mirror(%s, %d)", e.index(axis, d), axis))
+	i := e.index(axis, d)
+	value := fmt.Sprintf("mirror(%s, %d)", i, axis)
+	if e.inside[axis] {
+		// One pixel out, mirroring is repeating the edge.
+		switch d {
+		case 0:
+			return i
+		case -1:
+			value = fmt.Sprintf("max(%s, 0)", i)
+		case 1:
+			value = fmt.Sprintf("min(%s, size[%d] - 1)", i, axis)
+		}
+	}
+	return e.name(e.codeFor(axis), "int", value)
 }
 
 // address is that of the texel that starts at a pixel.

@@ -10,14 +10,11 @@ layout(binding = 2, {{format .Lanes}}) uniform restrict image2DArray scratch;
 
 // These follow shaders.Frame.
 uniform ivec4 frame[10];
-#define size frame[0].xyz
-#define groups frame[0].w
-#define first frame[1]
-#define low frame[2].xyz
-#define steps frame[2].w
-#define high frame[3].xyz
-#define block frame[4].xyz
-#define origin frame[5].xyz
+// They are read once, before any branch: after one, llvmpipe fetches uniforms lane by lane.
+ivec3 size = frame[0].xyz, low = frame[2].xyz, high = frame[3].xyz, block = frame[4].xyz, origin = frame[5].xyz;
+ivec4 first = frame[1];
+int groups = frame[0].w, steps = frame[2].w;
+vec3 perPeriod = 0.5 / vec3(size);
 #define STATE 6
 #define SCRATCH 8
 uniform ivec4 numbers[{{.NumberVectors}}];
@@ -34,7 +31,7 @@ ivec3 corner(int store, int plane) {
 int mirror(int i, int axis) {
 	int period = 2 * size[axis];
 	i = max(i, ~i);
-	i -= period * int((float(i) + 0.5) * (1.0 / float(period)));
+	i -= period * int((float(i) + 0.5) * perPeriod[axis]);
 	return min(i, period - 1 - i);
 }
 

@@ -4,7 +4,8 @@
 void main() {
 	ivec3 p = blockStart() + ivec3(gl_LocalInvocationID) * ivec3(LANES, 1, 1);
 	int group = planeGroup();
+{{.Prologue}}
 	if (any(greaterThanEqual(p, high))) return;
-{{.Prologue}}{{.Body -}}
+{{.Body -}}
 }
 {{end}}
