@@ -20,8 +20,8 @@ import (
 type Options struct {
 	Chain  engine.Chain
 	Output preview.Output
-	// Renderer is the App's until Close.
-	Renderer *preview.Renderer
+	// Renderer is the App's until Close. So is Spare, which is nil or takes over on the CPU.
+	Renderer, Spare *preview.Renderer
 	// Fallback says why the CPU filters where shaders were wanted, or is empty.
 	Fallback string
 	// Stdout gets commands, and Stderr what became of files.
@@ -35,7 +35,8 @@ type Options struct {
 // App is the viewer. One goroutine calls all its methods, and none of them waits for a filter or a file.
 type App struct {
 	options Options
-	device  engine.Device
+	// renderer is the one in use.
+	renderer *preview.Renderer
 	painter
 	controls
 
@@ -76,7 +77,7 @@ type App struct {
 
 // New starts an App, whose work ends with ctx or Close.
 func New(ctx context.Context, document *preview.Document, options Options) *App {
-	a := &App{options: options, device: options.Renderer.Backend.Device(), chain: options.Chain, selected: len(options.Chain) - 1, split: 0.5}
+	a := &App{options: options, renderer: options.Renderer, chain: options.Chain, selected: len(options.Chain) - 1, split: 0.5}
 	a.ctx, a.cancel = context.WithCancel(ctx)
 	a.filtering, a.reducing, a.reading = startLane(a.ctx, &a.group), startLane(a.ctx, &a.group), startLane(a.ctx, &a.group)
 	a.pointer = Point{-1, -1}
@@ -89,7 +90,13 @@ func (a *App) Close() {
 	a.cancel()
 	a.group.Wait()
 	a.options.Renderer.Close()
+	a.renderer.Close()
 }
+
+func (a *App) hasSpare() bool { return a.options.Spare != nil && a.renderer != a.options.Spare }
+
+// useSpare moves to the CPU for good, and starts again there.
+func (a *App) useSpare() { a.renderer, a.asked, a.failure = a.options.Spare, order{}, nil }
 
 // Quit ends the App once what is being saved is whole. Asked again, it ends it at once.
 func (a *App) Quit() {

@@ -64,6 +64,10 @@ type driver struct {
 }
 
 func start(t *testing.T, path string, filters ...string) *driver {
+	return startOn(t, func(cpu engine.Backend) engine.Backend { return cpu }, path, filters...)
+}
+
+func startOn(t *testing.T, device func(cpu engine.Backend) engine.Backend, path string, filters ...string) *driver {
 	document, err := preview.Open(preview.Source{Path: path}, 0)
 	must(t, err)
 	chain, err := engine.ParseChain(filters...)
@@ -71,7 +75,8 @@ func start(t *testing.T, path string, filters ...string) *driver {
 	backend := simd.New(simd.Options{})
 	d := &driver{t: t, size: image.Pt(MinWidth, 1000), woken: make(chan struct{}, 1), gone: map[*preview.Patch]bool{}}
 	d.App = New(t.Context(), document, Options{
-		Chain: chain, Renderer: &preview.Renderer{Backend: backend}, Stdout: &d.stdout, Stderr: &d.stderr, Copy: func(string) {},
+		Chain: chain, Renderer: &preview.Renderer{Backend: device(backend)}, Spare: &preview.Renderer{Backend: backend},
+		Stdout: &d.stdout, Stderr: &d.stderr, Copy: func(string) {},
 		Wake: func() {
 			select {
 			case d.woken <- struct{}{}:
@@ -160,7 +165,7 @@ func TestEveryParameterOfEveryFilterHasAControl(t *testing.T) {
 					d.clickAt("slider "+param.Name, share)
 					text, given := d.filter().Value(param)
 					d.settle()
-					if position := (slide{param}).position(text, 1); !given || math.Abs(position-share) > 0.04 || d.failure != nil {
+					if position := d.slide(param).position(text); !given || math.Abs(position-share) > 0.04 || d.failure != nil {
 						t.Errorf("%s: the slider of %s at %v gives %q: %v", definition.Name, param.Name, share, text, d.failure)
 					}
 				}
@@ -221,6 +226,17 @@ func TestQuittingWaitsForTheSave(t *testing.T) {
 	d.until(d.Done)
 	_, err := os.Stat(strings.TrimSuffix(path, ".tif") + "-filtered.tif")
 	must(t, err)
+}
+
+type lostDevice struct{ engine.Backend }
+
+func (lostDevice) Open(engine.Grid) (engine.Session, error) { return nil, engine.ErrDeviceLost }
+
+func TestTheCPUTakesOverFromALostDevice(t *testing.T) {
+	d := startOn(t, func(cpu engine.Backend) engine.Backend { return lostDevice{cpu} }, writePages(t, page(24, 20, 1, 1)), "heat")
+	if d.failure != nil || len(d.results) != 1 || d.options.Fallback != engine.ErrDeviceLost.Error() {
+		t.Errorf("%d results, the failure %v and the note %q", len(d.results), d.failure, d.options.Fallback)
+	}
 }
 
 func TestChainsGrowAndShrink(t *testing.T) {

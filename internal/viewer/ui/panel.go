@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pdefilter/pdefilter/internal/backends"
 	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/words"
 )
@@ -71,18 +72,7 @@ func (a *App) describeDocument() string {
 // drawFooter returns its top.
 func (a *App) drawFooter() float64 {
 	inner := a.panel.inset(panelPadding, 10)
-	device, colour := "CPU: "+a.device.String(), faintColour
-	if a.device.Backend == "gl" {
-		device = "Shaders: " + a.device.String()
-	}
-	if a.options.Fallback != "" {
-		device, colour = "Filtering on the CPU: "+a.options.Fallback, warningColour
-	}
-	device = words.Line(device)
-	top := inner.bottom() - float64(len(a.wrap(smallText, device, inner.w)))*smallText.lineHeight()
-	a.paragraph(rect{inner.x, top, inner.w, 0}, smallText, colour, device)
-
-	row := rect{inner.x, top - 42, 96, 32}
+	row := rect{inner.x, a.drawDevice(inner) - 42, 96, 32}
 	label := "Save"
 	if a.saving {
 		label = fmt.Sprintf("Saving %.0f%%", 100*a.saveProgress)
@@ -96,6 +86,29 @@ func (a *App) drawFooter() float64 {
 	a.button("help", rect{inner.right() - 32, row.y, 32, row.h}, "?", "Keys and gestures (H)", func() { a.help = true })
 	a.rule(row.y - 12)
 	return row.y - 12
+}
+
+// drawDevice says, at the bottom of an area, what filters. It returns the top of that.
+func (a *App) drawDevice(area rect) float64 {
+	device := a.renderer.Backend.Device()
+	text, colour := "CPU: "+device.Name, faintColour
+	switch {
+	case a.options.Fallback != "":
+		text, colour = "Filtering on the CPU: "+a.options.Fallback, warningColour
+	case device.Software:
+		text = "Shaders, on a software rasteriser"
+	case device.Backend == backends.GL:
+		text = "Shaders: " + device.Name
+	}
+	text = words.Line(text)
+	area.h = float64(len(a.wrap(smallText, text, area.w))) * smallText.lineHeight()
+	area.y = a.panel.bottom() - 10 - area.h
+	a.paragraph(area, smallText, colour, text)
+	a.declare(control{id: "device", area: area, tip: words.Line(device.String())})
+	if device.Software && a.hasSpare() {
+		a.link("cpu", area, "Use the CPU", "With no GPU, the CPU backend gives the same picture sooner. So does --backend cpu.", true, a.useSpare)
+	}
+	return area.y
 }
 
 func filterMenu(current *engine.Definition, choose func(*engine.Definition)) menu {
@@ -207,8 +220,8 @@ func (a *App) drawParam(rows *column, param *engine.Param) {
 	a.field(c, a.describeValue(param, text, given), text, colour, set)
 	if hasSlider(param) {
 		c.id, c.area, c.twice = "slider "+param.Name, rect{row.x, rows.take(16).y - 4, row.w, 18}, c.restore
-		a.slider(c, slide{param}.position(text, a.document.Range()), lit(given, faintColour, accentColour),
-			func(position float64) { set(slide{param}.text(position)) })
+		a.slider(c, a.slide(param).position(text), lit(given, faintColour, accentColour),
+			func(position float64) { set(a.slide(param).text(position)) })
 	}
 }
 

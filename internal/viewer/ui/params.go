@@ -1,6 +1,7 @@
 package ui
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -51,7 +52,17 @@ func hasSlider(param *engine.Param) bool {
 }
 
 // slide spreads a parameter's typical range over a slider, so that equal moves have about equal effects.
-type slide struct{ *engine.Param }
+type slide struct {
+	*engine.Param
+	// extent is the image's range R, and share the part of it that a contrast's typical range is of.
+	extent, share float64
+}
+
+// slide keeps a hot pixel, which widens R, from pushing all useful contrasts to the slider's end.
+func (a *App) slide(param *engine.Param) slide {
+	extent := cmp.Or(a.document.Range(), 1)
+	return slide{param, extent, min(2*a.tones.Stretched.Span()/extent, 1)}
+}
 
 func (s slide) logarithmic() bool { return s.Typical[0] > 0 && s.Typical[1] >= 10*s.Typical[0] }
 
@@ -72,26 +83,28 @@ func (s slide) text(position float64) string {
 		value = math.Round(value/(hi-lo)*1000) * (hi - lo) / 1000
 	}
 	if s.Positive {
-		value = max(value, min(hi/1000, max(lo, hi/1e6)))
+		value = max(value, cmp.Or(lo, hi/1000))
 	}
 	switch s.Kind {
 	case engine.Integer:
 		return strconv.Itoa(int(math.Round(value)))
 	case engine.Contrast:
-		return brief(value, 3) + "%"
+		return brief(value*s.share, 3) + "%"
 	}
 	return brief(value, 3)
 }
 
-// position is the reverse of text. A contrast in the file's units is taken as a share of extent.
-func (s slide) position(text string, extent float64) float64 {
+// position is the reverse of text.
+func (s slide) position(text string) float64 {
 	digits, percent := strings.CutSuffix(text, "%")
 	value, err := strconv.ParseFloat(digits, 64)
 	if err != nil {
 		return 0
 	}
-	if s.Kind == engine.Contrast && !percent && extent > 0 {
-		value *= 100 / extent
+	if percent {
+		value /= s.share
+	} else if s.Kind == engine.Contrast {
+		value *= 100 / (s.extent * s.share)
 	}
 	lo, hi := s.Typical[0], s.Typical[1]
 	if value = clamp(value, lo, hi); s.logarithmic() {

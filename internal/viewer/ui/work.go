@@ -117,14 +117,18 @@ func (a *App) askResult(wanted order) {
 			}
 		},
 	}
+	renderer := a.renderer
 	a.filtering.submit(func(ctx context.Context) {
+		if renderer != a.options.Renderer {
+			a.options.Renderer.Close()
+		}
 		var patches []*preview.Patch
 		observer.Patch = func(patch *preview.Patch) {
 			patches = append(patches, patch)
 			a.post(func() { a.receive(piece{patch, wanted}) })
 		}
 		told = time.Now()
-		if err := a.options.Renderer.Render(ctx, request, observer); !errors.Is(err, context.Canceled) {
+		if err := renderer.Render(ctx, request, observer); !errors.Is(err, context.Canceled) {
 			a.post(func() { a.finish(wanted, patches, err) })
 		}
 	})
@@ -144,6 +148,11 @@ func (a *App) receive(result piece) {
 }
 
 func (a *App) finish(done order, patches []*preview.Patch, err error) {
+	if deviceFailed := errors.Is(err, engine.ErrDeviceLost) || errors.Is(err, engine.ErrDeviceMemory); deviceFailed && a.hasSpare() {
+		a.options.Fallback = err.Error()
+		a.useSpare()
+		return
+	}
 	if done == a.asked {
 		a.answered, a.took, a.failure = done, time.Since(a.askedAt), err
 		a.countFrame()
@@ -231,10 +240,10 @@ func (a *App) save() {
 			return
 		}
 		a.saving, a.saveProgress = true, 0
-		export := a.export()
+		export, backend := a.export(), a.renderer.Backend
 		a.group.Go(func() {
 			told := time.Now()
-			path, notes, err := export.Save(a.ctx, a.options.Renderer.Backend, func(done float64) {
+			path, notes, err := export.Save(a.ctx, backend, func(done float64) {
 				if time.Since(told) >= progressInterval {
 					told = time.Now()
 					a.post(func() { a.saveProgress = done })

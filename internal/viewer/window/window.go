@@ -50,6 +50,9 @@ func Run(ctx context.Context, options Options, open func() (*preview.Document, e
 		switch backend, capture, err := openShaders(window); {
 		case err == nil:
 			defer backend.Close()
+			if options.Backend == backends.Auto {
+				options.Spare = options.Renderer
+			}
 			options.Renderer = &preview.Renderer{Backend: backend, Capture: capture}
 		case options.Backend == backends.GL:
 			return fmt.Errorf("backend gl: %w; use the cpu backend", err)
