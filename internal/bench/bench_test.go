@@ -18,8 +18,8 @@ import (
 	"github.com/pdefilter/pdefilter/internal/testimages"
 )
 
-// queueingBackend is the reference behind a device that queues its work.
-type queueingBackend struct {
+// mockBackend is the reference in the guise of a software rasteriser.
+type mockBackend struct {
 	cpuref.Backend
 	calls *[]string
 	// offset is added to one sample of each result.
@@ -27,41 +27,39 @@ type queueingBackend struct {
 	failure error
 }
 
-func (queueingBackend) Device() engine.Device {
+func (mockBackend) Device() engine.Device {
 	return engine.Device{Backend: "gl", Name: "pipe <1>", Software: true}
 }
 
-func (b queueingBackend) Open(grid engine.Grid) (engine.Session, error) {
+func (b mockBackend) Open(grid engine.Grid) (engine.Session, error) {
 	session, err := b.Backend.Open(grid)
-	return &queueingSession{Session: session, backend: b}, errors.Join(err, b.failure)
+	return &mockSession{Session: session, backend: b}, errors.Join(err, b.failure)
 }
 
-type queueingSession struct {
+type mockSession struct {
 	engine.Session
-	backend queueingBackend
+	backend mockBackend
 	dst     [][]float32
 }
 
-func (s *queueingSession) record(call string) {
+func (s *mockSession) record(call string) {
 	if s.backend.calls != nil {
 		*s.backend.calls = append(*s.backend.calls, call)
 	}
 }
 
-func (s *queueingSession) Drain() error { s.record("drain"); return nil }
-
-func (s *queueingSession) Load(src, dst [][]float32, origin [3]int) error {
+func (s *mockSession) Load(src, dst [][]float32, origin [3]int) error {
 	s.record("load")
 	s.dst = dst
 	return s.Session.Load(src, dst, origin)
 }
 
-func (s *queueingSession) Run(ctx context.Context, spans []engine.Span, advance func(int)) error {
+func (s *mockSession) Run(ctx context.Context, spans []engine.Span, advance func(int)) error {
 	s.record("run")
 	return s.Session.Run(ctx, spans, advance)
 }
 
-func (s *queueingSession) Store() (bool, error) {
+func (s *mockSession) Store() (bool, error) {
 	s.record("store")
 	finite, err := s.Session.Store()
 	s.dst[0][0] += s.backend.offset
@@ -93,7 +91,7 @@ func run(t *testing.T, plan Plan) *Report {
 }
 
 func TestRatesAndDistanceDescribeTheRun(t *testing.T) {
-	report := run(t, planFor(t, "perona-malik:steps=3", Photograph(small), cpuref.Backend{}, queueingBackend{offset: 64}))
+	report := run(t, planFor(t, "perona-malik:steps=3", Photograph(small), cpuref.Backend{}, mockBackend{offset: 64}))
 	if err := report.Failure(); err != nil {
 		t.Fatal(err)
 	}
@@ -115,19 +113,19 @@ func TestRatesAndDistanceDescribeTheRun(t *testing.T) {
 	}
 }
 
-func TestDeviceIsDrainedAfterEachPhase(t *testing.T) {
+func TestEverySampleIsAWholeFrameAfterAWarmUp(t *testing.T) {
 	var calls []string
-	plan := planFor(t, "heat:steps=2", Photograph(small), queueingBackend{calls: &calls})
+	plan := planFor(t, "heat:steps=2", Photograph(small), mockBackend{calls: &calls})
 	plan.Unchecked = true
 	run(t, plan)
-	frame := []string{"load", "drain", "run", "drain", "store", "drain"}
+	frame := []string{"load", "run", "store"}
 	if frames := len(calls) / len(frame); frames <= plan.Repeats || !slices.Equal(calls, slices.Repeat(frame, frames)) {
 		t.Errorf("want a warm-up and %d more of %v, got %v", plan.Repeats, frame, calls)
 	}
 }
 
 func TestFailureCostsOnlyItself(t *testing.T) {
-	plan := planFor(t, "heat:tau=0.2", Photograph(small), queueingBackend{failure: errors.New("device lost")}, cpuref.Backend{})
+	plan := planFor(t, "heat:tau=0.2", Photograph(small), mockBackend{failure: errors.New("device lost")}, cpuref.Backend{})
 	plan.Inputs = append(plan.Inputs, Photograph(engine.Shape{Width: 4, Height: 4, Depth: 4, Channels: 1}))
 	report := run(t, plan)
 	if report.Cases[0].timing("ref") == nil || report.Failure() == nil {
@@ -160,7 +158,7 @@ func TestNamesStayTextAndSoftwareIsNamed(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	report := run(t, planFor(t, "copy", input, queueingBackend{}))
+	report := run(t, planFor(t, "copy", input, mockBackend{}))
 	var plot struct {
 		Texts []string `xml:"text"`
 	}

@@ -26,46 +26,33 @@ func (b *clockedBackend) Open(grid engine.Grid) (engine.Session, error) {
 	return &clockedSession{Session: session, spent: &b.spent}, nil
 }
 
+// clockedSession relies on each call's returning only once the device has done
+// its work, which OpenGL sessions ensure by waiting on their fences.
 type clockedSession struct {
 	engine.Session
 	spent *phases
 }
 
-// drainer is a session whose calls return before its device has done the work.
-type drainer interface {
-	// Drain waits until the device is idle.
-	Drain() error
-}
-
-// stop charges the time since start to a phase, once the device is idle.
-func (s *clockedSession) stop(phase *time.Duration, start time.Time, err error) error {
-	if device, queues := s.Session.(drainer); queues && err == nil {
-		err = device.Drain()
-	}
-	*phase += time.Since(start)
-	return err
-}
+func charge(phase *time.Duration, start time.Time) { *phase += time.Since(start) }
 
 func (s *clockedSession) Load(src, dst [][]float32, origin [3]int) error {
-	start := time.Now()
-	return s.stop(&s.spent.upload, start, s.Session.Load(src, dst, origin))
+	defer charge(&s.spent.upload, time.Now())
+	return s.Session.Load(src, dst, origin)
 }
 
 func (s *clockedSession) Run(ctx context.Context, spans []engine.Span, advance func(steps int)) error {
-	start := time.Now()
-	return s.stop(&s.spent.compute, start, s.Session.Run(ctx, spans, advance))
+	defer charge(&s.spent.compute, time.Now())
+	return s.Session.Run(ctx, spans, advance)
 }
 
 func (s *clockedSession) Moved(eps float32) (bool, error) {
-	start := time.Now()
-	moved, err := s.Session.Moved(eps)
-	return moved, s.stop(&s.spent.compute, start, err)
+	defer charge(&s.spent.compute, time.Now())
+	return s.Session.Moved(eps)
 }
 
 func (s *clockedSession) Store() (bool, error) {
-	start := time.Now()
-	finite, err := s.Session.Store()
-	return finite, s.stop(&s.spent.download, start, err)
+	defer charge(&s.spent.download, time.Now())
+	return s.Session.Store()
 }
 
 // shortestSample is how long a sample lasts at least. Shorter work is repeated
