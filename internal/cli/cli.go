@@ -89,7 +89,7 @@ func newRootCommand() *cobra.Command {
   pdefilter apply in.tif out.tif -f perona-malik:lambda=8,steps=20 -f shock:steps=5
   pdefilter filters perona-malik`,
 		Version:       Version(),
-		Args:          refuseUnknownCommand,
+		Args:          refuseUnknown("command"),
 		RunE:          func(command *cobra.Command, _ []string) error { return command.Help() },
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -99,23 +99,30 @@ func newRootCommand() *cobra.Command {
 	for _, newCommand := range subcommands {
 		root.AddCommand(newCommand())
 	}
+	root.InitDefaultCompletionCmd()
+	if completion, _, err := root.Find([]string{"completion"}); err == nil {
+		completion.Args, completion.RunE = refuseUnknown("shell"), root.RunE
+	}
 	return root
 }
 
-func refuseUnknownCommand(root *cobra.Command, args []string) error {
-	if len(args) == 0 {
-		return nil
-	}
-	if info, err := os.Stat(args[0]); err == nil && !info.IsDir() {
-		return fmt.Errorf("%q is a file, not a command; write pdefilter apply IN OUT", args[0])
-	}
-	var names []string
-	for _, command := range root.Commands() {
-		if command.IsAvailableCommand() {
-			names = append(names, command.Name())
+// refuseUnknown serves a command that only has subcommands.
+func refuseUnknown(noun string) cobra.PositionalArgs {
+	return func(parent *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			return nil
 		}
+		if info, err := os.Stat(args[0]); err == nil && !info.IsDir() {
+			return fmt.Errorf("%q is a file, not a %s; write pdefilter apply IN OUT", args[0], noun)
+		}
+		var names []string
+		for _, command := range parent.Commands() {
+			if command.IsAvailableCommand() {
+				names = append(names, command.Name())
+			}
+		}
+		return fmt.Errorf("unknown %s %q%s", noun, args[0], engine.Suggest(args[0], names))
 	}
-	return fmt.Errorf("unknown command %q%s", args[0], engine.Suggest(args[0], names))
 }
 
 // takes accepts from least to most arguments, and otherwise shows the command's form.
