@@ -27,7 +27,7 @@ func Example() {
 	src.Pix = []byte{52, 48, 51, 49, 202, 198, 199, 201}
 	dst, _, err := engine.ApplyImage(context.Background(), nil, src, chain)
 	check(err)
-	fmt.Println(dst.(*image.Gray).Pix)
+	fmt.Printf("%d\n", dst.(*image.Gray).Pix)
 	// Output: [50 50 50 50 200 200 200 200]
 }
 

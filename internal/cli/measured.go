@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -60,10 +61,10 @@ func (m *measuredFile) source(index int) stats.Source {
 		if err := m.ctx.Err(); err != nil {
 			return err
 		}
-		all, alpha := planes, []float32(nil)
+		all, alpha := slices.Clip(planes), []float32(nil)
 		if page.HasAlpha {
 			alpha = make([]float32, box.Pixels())
-			all = append(planes[:len(planes):len(planes)], alpha)
+			all = append(all, alpha)
 		}
 		err := m.Read(index, box, all)
 		stats.Mask(planes, alpha, page.NoData)

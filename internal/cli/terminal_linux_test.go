@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bufio"
+	"context"
 	"fmt"
 	"io"
 	"os"
@@ -9,6 +10,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -44,7 +46,9 @@ func TestLongWorkShowsABarAndStopsOnASignal(t *testing.T) {
 	} {
 		directory, checkIntact := newWorkplace(t)
 		screen, terminal := openTerminal(t)
-		command := exec.CommandContext(t.Context(), "pdefilter", "apply", "camera.png", "out.png",
+		ctx, giveUp := context.WithTimeout(t.Context(), time.Minute)
+		defer giveUp()
+		command := exec.CommandContext(ctx, "pdefilter", "apply", "camera.png", "out.png",
 			"-f", "heat:steps=1000000000", "--compare", "both.png", "--backend", test.backend)
 		command.Dir, command.Stderr = directory, terminal
 		if err := command.Start(); err != nil {
@@ -52,7 +56,7 @@ func TestLongWorkShowsABarAndStopsOnASignal(t *testing.T) {
 		}
 		terminal.Close()
 		shown := bufio.NewReader(screen)
-		if bar, err := shown.ReadString('%'); err != nil || !strings.Contains(bar, "filtering") {
+		if bar, err := shown.ReadString(','); err != nil || !strings.Contains(bar, "% |") || !strings.HasSuffix(bar, "filtering,") {
 			t.Fatalf("the terminal shows %q, with error %v", bar, err)
 		}
 		if err := command.Process.Signal(test.signal); err != nil {

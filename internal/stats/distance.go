@@ -93,7 +93,8 @@ func (d *Distance) addWindows(x, y []float32, size, window [3]int) {
 		sumWindows(moment, size, window)
 	}
 	n := float64(window[0] * window[1] * window[2])
-	c1, c2 := math.Pow(0.01*d.Peak, 2), math.Pow(0.03*d.Peak, 2)
+	const k1, k2 = 0.01, 0.03
+	c1, c2 := k1*k1*d.Peak*d.Peak, k2*k2*d.Peak*d.Peak
 	for slice := range size[2] - window[2] + 1 {
 		for row := range size[1] - window[1] + 1 {
 			for column := range size[0] - window[0] + 1 {
