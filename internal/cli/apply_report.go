@@ -67,6 +67,7 @@ func (f *applyFlags) tell(command *cobra.Command, request *job.Request, report *
 	if len(report.Notes) > 0 {
 		warn(command, "%s: %s", request.Output, strings.Join(report.Notes, "; "))
 	}
+	warnOfIdleFlags(command, request, report)
 	chain := commonChain(request.Chain, report.Pages)
 	repeat := repeatCommand(command, request, chain)
 	if f.output.json {
@@ -77,6 +78,17 @@ func (f *applyFlags) tell(command *cobra.Command, request *job.Request, report *
 		fmt.Fprintf(command.ErrOrStderr(), "%s; repeat with: %s\n", words.Line(facts), repeat)
 	}
 	return nil
+}
+
+// warnOfIdleFlags names a flag that had no effect, since its user expected something else.
+func warnOfIdleFlags(command *cobra.Command, request *job.Request, report *job.Report) {
+	if request.Quality != 0 && report.OutputFormat != "jpeg" {
+		warn(command, "--quality is for JPEG, and the output is %s", report.OutputFormat)
+	}
+	namesZ := strings.Count(command.Flags().Lookup("spacing").Value.String(), ",") == 2
+	if namesZ && len(report.Pages) > 1 && report.Pages[0].Depth == 1 {
+		warn(command, "--spacing names z, but the pages were filtered one by one; give --axes zyx for a volume")
+	}
 }
 
 func newApplyDocument(request *job.Request, report *job.Report, elapsed time.Duration, chain engine.Chain, repeat string) applyDocument {
@@ -102,7 +114,7 @@ func describeRun(report *job.Report) string {
 	if len(report.Pages) > 1 {
 		facts = []string{fmt.Sprintf("%d pages, the first %s", len(report.Pages), facts[0])}
 	}
-	if first.Spacing != [3]float64{1, 1, 1} {
+	if first.Space(first.Spacing).Spacing != [3]float64{1, 1, 1} {
 		facts = append(facts, "spacing "+describeSpacing(first.Shape, first.Spacing))
 	}
 	if report.Assumed != "" {

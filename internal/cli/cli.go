@@ -115,6 +115,9 @@ func refuseUnknown(noun string) cobra.PositionalArgs {
 		if info, err := os.Stat(args[0]); err == nil && !info.IsDir() {
 			return fmt.Errorf("%q is a file, not a %s; write pdefilter apply IN OUT", args[0], noun)
 		}
+		if args[0] == "version" {
+			return errors.New("write pdefilter --version")
+		}
 		var names []string
 		for _, command := range parent.Commands() {
 			if command.IsAvailableCommand() {

@@ -14,8 +14,11 @@ var (
 	errTerminated  = errors.New("terminated")
 )
 
+// repeatWindow is how long further signals count as echoes of the first: timeout(1) sends each twice.
+const repeatWindow = time.Second
+
 // watchSignals returns a context that Ctrl-C, SIGTERM or a closed terminal cancels,
-// so that temporary files are removed. A second signal kills the process.
+// so that temporary files are removed. A later signal kills the process.
 func watchSignals() (ctx context.Context, exit func(status int)) {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
@@ -29,11 +32,13 @@ func watchSignals() (ctx context.Context, exit func(status int)) {
 		if <-signals == os.Interrupt {
 			cause = errInterrupted
 		}
-		signal.Stop(signals)
 		cancel(cause)
+		time.Sleep(repeatWindow)
+		signal.Stop(signals)
 	}()
 	return ctx, func(status int) {
 		if status != statusDone && errors.Is(context.Cause(ctx), errInterrupted) {
+			signal.Stop(signals)
 			dieOfInterrupt()
 		}
 		os.Exit(status)

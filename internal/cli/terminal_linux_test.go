@@ -59,8 +59,9 @@ func TestLongWorkShowsABarAndStopsOnASignal(t *testing.T) {
 		if bar, err := shown.ReadString(','); err != nil || !strings.Contains(bar, "% |") || !strings.HasSuffix(bar, "filtering,") {
 			t.Fatalf("the terminal shows %q, with error %v", bar, err)
 		}
-		if err := command.Process.Signal(test.signal); err != nil {
-			t.Fatal(err)
+		// A signal often arrives more than once, as from timeout(1).
+		for range 50 {
+			_ = command.Process.Signal(test.signal)
 		}
 		rest, _ := io.ReadAll(shown) // Reading fails once the process has gone.
 		if err := command.Wait(); err == nil || !strings.HasSuffix(string(rest), "\r"+test.want+"\r\n") {

@@ -68,7 +68,15 @@ func (c canvas) shorten(text string, width int) string {
 }
 
 // Encode writes a PNG.
-func Encode(w io.Writer, picture image.Image) error { return png.Encode(w, picture) }
+func Encode(w io.Writer, picture image.Image) error {
+	// A sheet this large holds photographs, on which more effort costs seconds and saves little.
+	const manyPixels = 2 << 20
+	var encoder png.Encoder
+	if size := picture.Bounds().Size(); size.X*size.Y > manyPixels {
+		encoder.CompressionLevel = png.BestSpeed
+	}
+	return encoder.Encode(w, picture)
+}
 
 // Save writes a PNG file, whole or not at all.
 func Save(path string, picture image.Image) error {
