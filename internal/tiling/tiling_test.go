@@ -19,6 +19,7 @@ import (
 	"github.com/pdefilter/pdefilter/internal/memory"
 	"github.com/pdefilter/pdefilter/internal/missing"
 	"github.com/pdefilter/pdefilter/internal/resident"
+	"github.com/pdefilter/pdefilter/internal/simd"
 	"github.com/pdefilter/pdefilter/internal/tiling"
 )
 
@@ -182,15 +183,43 @@ func TestTilesEqualTheUntiledRun(t *testing.T) {
 	}
 }
 
-// Every filter with its defaults, so that a new one is covered too.
+// variants lists a filter with its defaults, with each other choice, and stopping when steady.
+func variants(definition *engine.Definition) []string {
+	all := []string{definition.Name}
+	for _, param := range definition.Params {
+		for _, choice := range param.Choices {
+			if choice != param.Default && param.Name != "unsafe" && param.Name != "diffusivity" {
+				all = append(all, definition.Name+":"+param.Name+"="+choice)
+			}
+		}
+		if param.Name == "steady" {
+			all = append(all, definition.Name+":steps=4,steady=0.001")
+		}
+	}
+	return all
+}
+
+// The list comes from the declarations, so that a new filter is covered too.
 func TestEveryFilterInTiles(t *testing.T) {
+	backend := simd.New(simd.Options{})
+	t.Cleanup(func() { backend.Close() })
 	for _, definition := range engine.Definitions() {
-		t.Run(definition.Name, func(t *testing.T) {
-			t.Parallel()
-			src := conformance.Pattern(shape(23, 211, 1, 2), 2)
-			src.Type = engine.Uint8
-			checkExact(t, cpuref.Backend{}, src, definition.Name, 23*90)
-		})
+		for i, filter := range variants(definition) {
+			t.Run(filter, func(t *testing.T) {
+				t.Parallel()
+				for _, s := range []engine.Shape{shape(23, 211, 1, 2), shape(211, 150, 1, 1), shape(601, 1, 1, 1), shape(7, 6, 180, 1)} {
+					src := conformance.Pattern(s, 2)
+					src.Type = engine.Uint8
+					// Some filters take pictures only, but all take those.
+					if _, err := parse(t, filter).Outline(src.Space(src.Spacing)); err != nil && len(s.LongAxes()) != 2 {
+						continue
+					}
+					if checkExact(t, backend, src, filter, s.Pixels()*2/5); i == 0 && s.Channels > 1 {
+						checkExact(t, cpuref.Backend{}, src, filter, s.Pixels()*2/5)
+					}
+				}
+			})
+		}
 	}
 }
 

@@ -128,12 +128,17 @@ func (e *expander) start(p *picture, stored io.Reader, rows int) (err error) {
 	return err
 }
 
-// verify reads past the last row, which makes the schemes that have a checksum test it.
-func (e *expander) verify() error {
-	if _, err := e.Read(make([]byte, 1)); errors.Is(err, zlib.ErrChecksum) || errors.Is(err, zstd.ErrCRCMismatch) {
-		return err
+// verify reads on from the last row to the checksum, for the schemes that have one.
+func (e *expander) verify(c compression) error {
+	if c != compressionZstandard && c != compressionDeflate && c != compressionOldDeflate {
+		return nil
 	}
-	return nil
+	// Some writers pad the last strip, and some leave out the checksum.
+	padding, err := io.Copy(io.Discard, e)
+	if padding == 0 && errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil
+	}
+	return err
 }
 
 type bitReverser struct{ source io.Reader }

@@ -238,7 +238,7 @@ func (r *reader) readCompressed(p *part, keep bool) error {
 		r.cache.addCursor(at)
 	default:
 		defer expanders.Put(at.expander)
-		return explain(at.verify())
+		return explain(at.verify(p.compression))
 	}
 	return nil
 }
