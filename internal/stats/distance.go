@@ -57,10 +57,10 @@ func (d *Distance) Add(image, reference Source) (err error) {
 	}
 	var x, y [][]float32
 	for _, slab := range slabs(image.Shape, windowSide-1) {
-		if x, err = image.read(slab.Box, x); err != nil {
+		if x, err = image.read(slab, x); err != nil {
 			return err
 		}
-		if y, err = reference.read(slab.Box, y); err != nil {
+		if y, err = reference.read(slab, y); err != nil {
 			return err
 		}
 		for c := range x {

@@ -55,6 +55,8 @@ var slabPixels = 1 << 20
 type slab struct {
 	engine.Box
 	own int
+	// fresh is the part that the slab before did not reach.
+	fresh engine.Box
 }
 
 func slabs(shape engine.Shape, ahead int) []slab {
@@ -66,20 +68,30 @@ func slabs(shape engine.Shape, ahead int) []slab {
 	for first := 0; first < length; first += thickness {
 		s := slab{Box: shape.Bounds(), own: min(thickness, length-first) * layer}
 		s.Min[axis], s.Max[axis] = first, min(first+thickness+ahead, length)
+		if s.fresh = s.Box; first > 0 {
+			s.fresh.Min[axis] = min(first+ahead, length)
+		}
 		all = append(all, s)
 	}
 	return all
 }
 
-// read returns a box's planes, and reuses those of the call before.
-func (s Source) read(box engine.Box, planes [][]float32) ([][]float32, error) {
+// read returns a slab's planes, given those of the slab before. It keeps what the
+// two share, so that a compressed file is read once, from front to back.
+func (s Source) read(slab slab, planes [][]float32) ([][]float32, error) {
 	if planes == nil {
 		planes = make([][]float32, s.Channels)
 	}
-	for c := range planes {
-		planes[c] = resize(planes[c], box.Pixels())
+	kept, fresh := slab.Pixels()-slab.fresh.Pixels(), make([][]float32, s.Channels)
+	for c, plane := range planes {
+		planes[c] = resize(plane, slab.Pixels())
+		copy(planes[c], plane[len(plane)-kept:])
+		fresh[c] = planes[c][kept:]
 	}
-	return planes, s.Read(box, planes)
+	if slab.fresh.Pixels() == 0 {
+		return planes, nil
+	}
+	return planes, s.Read(slab.fresh, fresh)
 }
 
 func resize[Float float32 | float64](samples []Float, n int) []Float {

@@ -45,6 +45,22 @@ func TestFiguresMatchScikitImageInSlabsOfAnySize(t *testing.T) {
 	}
 }
 
+func TestASourceIsReadOnceInOrder(t *testing.T) {
+	defer func(usual int) { slabPixels = usual }(slabPixels)
+	slabPixels = 1
+	image, next := pattern(engine.Shape{Width: 9, Height: 8, Depth: 20, Channels: 1}, 41), 0
+	watched := Source{Shape: image.Shape, Read: func(box engine.Box, planes [][]float32) error {
+		if box.Min[2] != next {
+			t.Errorf("slice %d was read in place of %d", box.Min[2], next)
+		}
+		next = box.Max[2]
+		return InMemory(image).Read(box, planes)
+	}}
+	if err := new(Distance).Add(watched, InMemory(image)); err != nil || next != image.Depth {
+		t.Errorf("reading ended at slice %d, with error %v", next, err)
+	}
+}
+
 func TestMissingSamplesAreLeftOut(t *testing.T) {
 	image := signal(1, 3, float32(math.NaN()), float32(math.Inf(1)), -99, 50, 1, 3)
 	image.Alpha = []float32{1, 1, 1, 1, 1, 0, 1, 1}

@@ -38,7 +38,7 @@ type Tally struct {
 func (t *Tally) Add(source Source) (err error) {
 	var planes [][]float32
 	for _, slab := range slabs(source.Shape, 1) {
-		if planes, err = source.read(slab.Box, planes); err != nil {
+		if planes, err = source.read(slab, planes); err != nil {
 			return err
 		}
 		for _, plane := range planes {
