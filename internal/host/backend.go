@@ -23,16 +23,17 @@ type backend struct {
 	traits
 	chooser chooser
 	pace    pace
-	// build is scheme.Build, except in tests of programs that no filter has.
-	build func(engine.Scheme) (*program, error)
+	// mapping is held for reading while a session copies to or from the driver's memory.
+	mapping sync.RWMutex
 	// kernels, by source, and framebuffer belong to the thread.
 	kernels     map[string]*kernel
 	framebuffer uint32
 
-	// mutex guards limits.memory, the plans and their use, and the lists of storage.
-	mutex      sync.Mutex
-	plans      map[planKey]*shaders.Plan
-	idle, busy []*storage
+	// mutex guards limits.memory, the plans and their use, the idle storage and the count of open sessions.
+	mutex    sync.Mutex
+	plans    map[planKey]*shaders.Plan
+	idle     []*storage
+	sessions int
 }
 
 type planKey struct {
@@ -59,7 +60,7 @@ func OpenOn(context Context, options Options) (engine.Backend, error) {
 }
 
 func open(context Context, options Options, software bool) (engine.Backend, error) {
-	b := &backend{build: scheme.Build, kernels: map[string]*kernel{}, plans: map[planKey]*shaders.Plan{}}
+	b := &backend{kernels: map[string]*kernel{}, plans: map[planKey]*shaders.Plan{}}
 	err := b.start(context, func() error {
 		err := loadFunctions(context.ProcAddress)
 		if err == nil {
@@ -115,7 +116,7 @@ func (b *backend) plan(s engine.Scheme, schedule shaders.Schedule) (*shaders.Pla
 	defer b.mutex.Unlock()
 	key := planKey{s, schedule}
 	if b.plans[key] == nil {
-		program, err := b.build(s)
+		program, err := scheme.Build(s)
 		if err != nil {
 			return nil, err
 		}
@@ -147,16 +148,15 @@ func (b *backend) openWith(grid engine.Grid, schedule shaders.Schedule) (*sessio
 	return &session{backend: b, storage: storage, schedule: schedule, routines: map[engine.Scheme]*routine{}, done: make(chan error, 1), word: new(uint32)}, nil
 }
 
-// Close implements engine.Backend. It deletes what it made, which would outlive a context that shares its objects.
+// Close implements engine.Backend. It deletes what closed sessions left, which would outlive a context that shares its objects.
 func (b *backend) Close() error {
+	b.mapping.Lock()
+	defer b.mapping.Unlock()
 	err := b.once("closing", func() error {
 		b.mutex.Lock()
 		defer b.mutex.Unlock()
 		for _, storage := range b.idle {
 			storage.free()
-		}
-		for _, storage := range b.busy {
-			storage.abandon()
 		}
 		b.idle = nil
 		b.deleteKernels()

@@ -9,10 +9,7 @@ import (
 	"github.com/go-gl/gl/v4.3-core/gl"
 
 	"github.com/pdefilter/pdefilter/internal/shaders"
-	"github.com/pdefilter/pdefilter/internal/stencil"
 )
-
-type program = stencil.Program
 
 // kernel is a linked compute shader and the locations of its uniforms.
 type kernel struct {
@@ -55,7 +52,7 @@ const maxKernels = 512
 func (b *backend) trimKernels() {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	if len(b.busy) == 0 && len(b.kernels) > maxKernels {
+	if b.sessions == 0 && len(b.kernels) > maxKernels {
 		b.deleteKernels()
 	}
 }

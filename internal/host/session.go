@@ -135,7 +135,7 @@ func (s *session) reallocate(limits limits, n needs) error {
 		s.scratch.reshape(scratch)
 		s.other.reshape(state)
 		s.state.reshape(state)
-		s.held = n
+		s.held, s.moved = n, nil
 		return nil
 	})
 	if err != nil || !repack {

@@ -65,16 +65,11 @@ type storage struct {
 
 func (s *storage) bytes() int64 { return s.state.bytes() + s.other.bytes() + s.scratch.bytes() }
 
-// abandon deletes the textures, but nothing that a session may have mapped. It runs on the thread.
-func (s *storage) abandon() {
+// free deletes all, and leaves the storage as new. It runs on the thread.
+func (s *storage) free() {
 	for _, t := range []*texture{&s.state, &s.other, &s.scratch, &s.outgrown} {
 		gl.DeleteTextures(1, &t.name)
 	}
-}
-
-// free deletes all, and leaves the storage as new. It runs on the thread.
-func (s *storage) free() {
-	s.abandon()
 	for i := range 2 {
 		gl.DeleteBuffers(1, &s.uploads[i].name)
 		gl.DeleteBuffers(1, &s.downloads[i].name)
@@ -104,13 +99,13 @@ func (b *backend) takeStorage(grid engine.Grid) (*storage, error) {
 	}
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	b.busy = append(b.busy, taken)
+	b.sessions++
 	return taken, nil
 }
 
 func (b *backend) returnStorage(s *storage) {
 	b.mutex.Lock()
-	b.busy = slices.DeleteFunc(b.busy, func(other *storage) bool { return other == s })
+	b.sessions--
 	b.idle = append(b.idle, s)
 	surplus := b.trimIdle(maxIdle, b.memory)
 	b.mutex.Unlock()

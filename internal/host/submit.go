@@ -16,7 +16,7 @@ import (
 const (
 	// submissionTime is what one fenced submission aims at: far below a watchdog's
 	// two seconds, and soon enough for progress and cancellation.
-	submissionTime = 25 * time.Millisecond
+	submissionTime = 20 * time.Millisecond
 	// firstBudget is operations that even a software rasteriser does in that time.
 	firstBudget = 1 << 28
 	// maxBatch bounds the dispatches of a submission, and maxBlocks a dispatch along each axis.
@@ -34,7 +34,7 @@ func (p *pace) budget() int64 {
 	return firstBudget
 }
 
-// observe moves the budget by a factor of two at most, since a submission may have waited for the compiler.
+// observe takes work that is done. It moves the budget by a factor of two at most, since the time may be the compiler's.
 func (p *pace) observe(cost int64, took time.Duration) {
 	if budget := p.budget(); cost > budget/2 {
 		fitting := int64(float64(cost) * float64(submissionTime) / float64(max(took, time.Microsecond)))
@@ -72,7 +72,9 @@ type submission struct {
 	// queued is the batch being gathered, and sent the one before it.
 	queuedCost, sentCost   int64
 	queuedSteps, sentSteps int
-	since                  time.Time
+	// doneCost has been completed since then.
+	doneCost int64
+	since    time.Time
 }
 
 // dispatchOf covers the grid with a pass from the state to the other texture.
@@ -141,7 +143,7 @@ func (s *session) enqueue(d *dispatch) error {
 				depth = min(affordable/height, maxBlocks)
 			}
 			cost := rowCost * int64(height*depth)
-			if len(s.batch) == maxBatch || len(s.batch) > 0 && s.queuedCost+cost > budget {
+			if len(s.batch) == maxBatch || s.queuedCost > budget/2 {
 				if err := s.flush(); err != nil {
 					return err
 				}
@@ -166,9 +168,7 @@ func (s *session) flush() error {
 	if err := s.retire(&s.inFlight[1]); err != nil {
 		return err
 	}
-	now := time.Now()
-	s.backend.pace.observe(max(s.sentCost, s.queuedCost), now.Sub(s.since))
-	s.sentCost, s.sentSteps, s.since = s.queuedCost, s.queuedSteps, now
+	s.sentCost, s.sentSteps = s.queuedCost, s.queuedSteps
 	s.batch, s.queuedCost, s.queuedSteps = s.batch[:0], 0, 0
 	return nil
 }
@@ -177,6 +177,12 @@ func (s *session) flush() error {
 func (s *session) retire(fence *uintptr) error {
 	if err := s.await(fence); err != nil {
 		return err
+	}
+	took := time.Since(s.since)
+	s.doneCost += s.sentCost
+	s.backend.pace.observe(s.doneCost, took)
+	if took > 10*submissionTime {
+		s.doneCost, s.since = 0, time.Now()
 	}
 	if s.advance != nil && s.sentSteps > 0 {
 		s.advance(s.sentSteps)
@@ -228,6 +234,6 @@ func (s *session) setUniforms(d *dispatch) {
 		s.params = append(s.params, 0)
 	}
 	if len(s.params) > 0 {
-		gl.Uniform4fv(d.kernel.params, int32(len(s.params)/4), &s.params[0])
+		gl.Uniform4fv(d.params, int32(len(s.params)/4), &s.params[0])
 	}
 }

@@ -62,6 +62,8 @@ func (s *session) runs(planes [][]float32, visit func(samples, staged []float32)
 }
 
 func (s *session) upload(planes [][]float32) error {
+	s.backend.mapping.RLock()
+	defer s.backend.mapping.RUnlock()
 	for i := 0; s.selectChunk(gl.PIXEL_UNPACK_BUFFER, i, len(planes)); i++ {
 		if err := s.await(&s.chunk.buffer.fence); err != nil {
 			return err
@@ -81,6 +83,8 @@ func (s *session) upload(planes [][]float32) error {
 }
 
 func (s *session) download(planes [][]float32) (finite bool, err error) {
+	s.backend.mapping.RLock()
+	defer s.backend.mapping.RUnlock()
 	finite = true
 	// The device is one chunk ahead of the copy.
 	for i := 0; ; i++ {

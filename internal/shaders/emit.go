@@ -8,9 +8,9 @@ import (
 	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
-// accessCost is about how many operations a texel's load or store is worth.
-// memoryCost is that for a sample's trip to or from a GPU's memory.
-const accessCost, memoryCost = 8, 40
+// What loading and storing a sample cost, in operations. They were measured on
+// llvmpipe, and together are of the size of a GPU's ratio of arithmetic to memory.
+const loadCost, storeCost = 12, 48
 
 // place is a pixel, relative to the invocation's p, at one of a pass's steps.
 type place struct {
@@ -44,14 +44,14 @@ type emitter struct {
 	// looped marks a body that takes a step in each turn of a loop, and so has its coefficients by turn.
 	looped bool
 
-	prologue, body       strings.Builder
-	names                map[string]string
-	evaluated            map[evaluation]string
-	numbers              []int32
-	numbered             map[number]string
-	params               []ParamUse
-	paramNames           map[ParamUse]string
-	operations, accesses int
+	prologue, body            strings.Builder
+	names                     map[string]string
+	evaluated                 map[evaluation]string
+	numbers                   []int32
+	numbered                  map[number]string
+	params                    []ParamUse
+	paramNames                map[ParamUse]string
+	operations, loads, stores int
 }
 
 func newEmitter(program *stencil.Program, lanes int) *emitter {
@@ -148,7 +148,7 @@ func component(array string, i int) string { return fmt.Sprintf("%s[%d].%c", arr
 // field returns a field's value. Those that depend on position alone are the same for all schedules.
 func (e *emitter) field(s site) string {
 	field := e.program.Fields[s.field]
-	if field.Kind == stencil.Input || field.Kind == stencil.Computed {
+	if !field.Positional() {
 		return e.tap(s)
 	}
 	axis := field.Axis
@@ -172,7 +172,7 @@ func (e *emitter) field(s site) string {
 }
 
 // cost is a rough count of all that was emitted, in operations.
-func (e *emitter) cost() int { return e.operations + accessCost*e.accesses }
+func (e *emitter) cost() int { return e.operations + e.lanes*(loadCost*e.loads+storeCost*e.stores) }
 
 // pass completes a template with what was emitted.
 func (e *emitter) pass(template string, b blanks) *Pass {

@@ -97,9 +97,8 @@ func (m march) estimate() turn {
 	return t
 }
 
-// What a carried, a loaded and a stored sample cost, in operations. They were
-// measured on llvmpipe, and are of the size of a GPU's ratio of arithmetic to memory.
-const carryCost, loadCost, storeCost = 3, 12, 48
+// carryCost is what handing a value to the next turn costs, in operations.
+const carryCost = 3
 
 // cost is that of one step at one pixel.
 func (m march) cost(t turn) float64 {

@@ -62,7 +62,7 @@ func (m march) pass() *Pass {
 
 // endTurn hands the carried values on and stores a row, with all that these still need.
 func (r *marcher) endTurn() {
-	stores, along := r.stores(), r.march.along()
+	stores, along := r.storeRow(), r.march.along()
 	// Carrying a value may call for one that nothing else needs on the row ahead.
 	ahead := map[site]string{}
 	for i := 0; i < len(r.carried); i++ {
@@ -77,7 +77,7 @@ func (r *marcher) endTurn() {
 	r.body.WriteString(stores)
 }
 
-func (r *marcher) stores() string {
+func (r *marcher) storeRow() string {
 	var text string
 	for y := range r.march.strip[1] {
 		text += fmt.Sprintf("\tif (p[%d] >= start && p.y + %d < size.y) {\n", r.march.along(), y)

@@ -124,7 +124,7 @@ func (p *plainPlanner) partition() []segment {
 
 func (p *plainPlanner) measure(s segment) segment {
 	e, reads := p.emit(s, false)
-	s.reads, s.cost, s.fits = reads, e.cost(), e.operations <= plainOperations && e.accesses <= plainAccesses
+	s.reads, s.cost, s.fits = reads, e.cost(), e.operations <= plainOperations && e.loads+e.stores <= plainAccesses
 	return s
 }
 

@@ -64,13 +64,16 @@ func texelThreads(axes int) [3]int {
 func chore(name string, b blanks) *Pass {
 	block := b.Threads
 	block[0] *= b.Lanes
-	return &Pass{Source: b.fill(name), Block: block, Cost: 4 * accessCost}
+	return &Pass{Source: b.fill(name), Block: block, Cost: 2*loadCost + storeCost}
 }
 
 // ApronPass mirrors the ends of the rows of the state "after", of four lanes, into
 // their padding. Its pixels from zero up stand for those from the row's last texel on.
 func ApronPass(axes int) *Pass {
-	return chore("apron", blanks{Axes: axes, Lanes: 4, Threads: [3]int{1, 64, 1}, InPlace: true})
+	const rows = 64
+	pass := chore("apron", blanks{Axes: axes, Lanes: 4, Threads: [3]int{rows, 1, 1}, InPlace: true})
+	pass.Block = [3]int{4, rows, 1}
+	return pass
 }
 
 // RepackPass copies the texture on UnitSource, laid out as Frame.Scratch says, to the state "after".

@@ -91,7 +91,7 @@ func (e *emitter) load(p plane, at [3]int) string {
 	at[0] -= lane
 	value := "imageLoad(" + p.image + ", " + e.address(p, at) + ")"
 	if e.names[value] == "" {
-		e.accesses++
+		e.loads++
 	}
 	return e.name(&e.body, "vec4", value) + "." + "xyzw"[lane:lane+1]
 }
@@ -102,6 +102,6 @@ func (e *emitter) store(p plane, at [3]int, value func(at [3]int) string) string
 	for lane := range samples {
 		samples[lane] = value(shifted(at, [3]int{lane}))
 	}
-	e.accesses++
+	e.stores++
 	return fmt.Sprintf("imageStore(%s, %s, vec4(%s));\n", p.image, e.address(p, at), strings.Join(samples, ", "))
 }

@@ -214,7 +214,7 @@ func planTiled(program *stencil.Program, target Target) *Plan {
 			continue
 		}
 		cells := len(t.cells())
-		operations, traffic := r.operations/cells, memoryCost*(program.Inputs+len(program.Outputs))
+		operations, traffic := r.operations/cells, loadCost*program.Inputs+storeCost*len(program.Outputs)
 		cost := func(steps int) float64 { return float64(operations*steps+traffic) / yield(steps) }
 		steps := 1
 		for steps < min(tiledSteps, fusable(program)) && yield(steps+1) >= leastYield && cost(steps+1)/float64(steps+1) < cost(steps)/float64(steps) {

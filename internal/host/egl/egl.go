@@ -135,7 +135,7 @@ func describe(handle C.EGLDeviceEXT) Device {
 	}
 	if has(extensions, "EGL_EXT_device_persistent_id") {
 		var uuid [16]byte
-		if C.deviceUUID(handle, unsafe.Pointer(&uuid)) == 16 {
+		if into := unsafe.Pointer(&uuid); C.deviceUUID(handle, into) == 16 {
 			device.UUID = hex.EncodeToString(uuid[:])
 		}
 	}

@@ -1,0 +1,137 @@
+package shaders_test
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/scheme"
+	"github.com/pdefilter/pdefilter/internal/shaders"
+)
+
+// gpu has the least that OpenGL 4.3 promises.
+var gpu = shaders.Target{SharedBytes: 32 << 10}
+
+func space(axes, channels int) engine.Space {
+	return engine.Space{Axes: axes, Channels: channels, Spacing: [3]float64{1, 1, 1}}
+}
+
+// plans lays out each of a filter's schemes. There are none where it does not work in the space.
+func plans(t *testing.T, filter string, space engine.Space, schedule shaders.Schedule, target shaders.Target) []*shaders.Plan {
+	t.Helper()
+	chain, err := engine.ParseChain(filter)
+	if err != nil {
+		t.Fatal(err)
+	}
+	outline, err := chain.Outline(space)
+	if err != nil && space.Axes == 2 {
+		t.Fatal(err)
+	}
+	var list []*shaders.Plan
+	for _, span := range engine.Spans(outline) {
+		program, err := scheme.Build(span.Scheme)
+		if err != nil {
+			t.Fatal(err)
+		}
+		list = append(list, shaders.NewPlan(program, schedule, target))
+	}
+	return list
+}
+
+func TestShadersPassTheValidator(t *testing.T) {
+	filters := []string{"perona-malik:sigma=20", "shock:detector=gradient,keep-linear=true", "heat:solver=fsi,time=9"}
+	for _, definition := range engine.Definitions() {
+		filters = append(filters, definition.Name)
+	}
+	sources := map[string]string{}
+	for _, space := range []engine.Space{space(1, 1), space(2, 3), space(3, 1)} {
+		for _, schedule := range shaders.Schedules() {
+			for _, filter := range filters {
+				for _, plan := range plans(t, filter, space, schedule, gpu) {
+					for _, pass := range plan.Passes(plan.Fuses) {
+						sources[pass.Source] = fmt.Sprint(filter, space, schedule)
+						if n := 4*shaders.FrameVectors + len(pass.Numbers) + len(pass.Params); n > 512 {
+							t.Errorf("%s has %d components of uniforms", sources[pass.Source], n)
+						}
+					}
+				}
+			}
+			lanes := schedule.Lanes()
+			for _, pass := range []*shaders.Pass{
+				shaders.ApronPass(space.Axes), shaders.MovedPass(space.Axes, lanes),
+				shaders.RepackPass(space.Axes, 1, lanes), shaders.RepackPass(space.Axes, 4, lanes),
+			} {
+				sources[pass.Source] = "a chore"
+			}
+		}
+	}
+	sources["#version 430 core\n"+shaders.SampleGLSL+"void main() { stateSample(ivec3(0), 0); }\n"] = "the sampler"
+	dir, list := t.TempDir(), slices.Sorted(maps.Keys(sources))
+	validator := exec.CommandContext(t.Context(), "glslangValidator")
+	for i, source := range list {
+		path := filepath.Join(dir, fmt.Sprint(i, ".comp"))
+		if err := os.WriteFile(path, []byte("// "+sources[source]+"\n"+source), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		validator.Args = append(validator.Args, path)
+	}
+	if output, err := validator.CombinedOutput(); err != nil || strings.Contains(string(output), "WARNING") {
+		t.Fatalf("glslangValidator (Debian: glslang-tools): %v\n%s", err, output)
+	}
+}
+
+func TestEachScheduleServesThePapersSchemes(t *testing.T) {
+	for _, target := range []shaders.Target{gpu, {SharedBytes: gpu.SharedBytes, Software: true}} {
+		for _, schedule := range []shaders.Schedule{shaders.Tiled, shaders.Marching} {
+			for _, filter := range []string{"heat", "perona-malik", "perona-malik:stencil=neighbor", "perona-malik:stencil=staggered", "fourth-order", "shock"} {
+				for _, space := range []engine.Space{space(1, 1), space(2, 1), space(2, 3)} {
+					plan := plans(t, filter, space, schedule, target)[0]
+					if plan.Schedule != schedule || strings.HasSuffix(filter, "neighbor") && space.Channels == 1 && plan.Fuses < 2 {
+						t.Errorf("%s on %v under %s for %v: %s serves, with %d steps", filter, space, schedule, target, plan.Schedule, plan.Fuses)
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestALopsidedSchemeTakesOneStepAtATime(t *testing.T) {
+	for _, schedule := range shaders.Schedules() {
+		if plan := plans(t, "shock:detector=gradient", space(2, 1), schedule, gpu)[0]; plan.Fuses != 1 {
+			t.Errorf("%s fuses %d steps", schedule, plan.Fuses)
+		}
+	}
+}
+
+func TestHugeStepsTakeFewDistinctShaders(t *testing.T) {
+	for filter, channels := range map[string]int{"gaussian:sigma=500": 1, "perona-malik:sigma=500": 1, "perona-malik": 200} {
+		for _, schedule := range shaders.Schedules() {
+			for _, plan := range plans(t, filter, space(2, channels), schedule, gpu) {
+				distinct := map[string]bool{}
+				for _, pass := range plan.Passes(1) {
+					distinct[pass.Source] = true
+				}
+				if plan.Schedule != shaders.Plain || len(distinct) > 12 || plan.Scratch > channels+3 {
+					t.Errorf("%s under %s: %s serves, with %d shaders and %d scratch planes", filter, schedule, plan.Schedule, len(distinct), plan.Scratch)
+				}
+			}
+		}
+	}
+}
+
+func TestParseSchedule(t *testing.T) {
+	for name, want := range map[string]shaders.Schedule{"": "", "auto": "", "Tiled": shaders.Tiled, "marching": shaders.Marching} {
+		if got, err := shaders.ParseSchedule(name); got != want || err != nil {
+			t.Errorf("%q gave %q and %v", name, got, err)
+		}
+	}
+	if _, err := shaders.ParseSchedule("fast"); err == nil {
+		t.Error("an unknown name is no error")
+	}
+}
