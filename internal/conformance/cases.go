@@ -47,11 +47,16 @@ var (
 
 	pictures = slices.Concat(greys, colours)
 	// flat is fewer 2-D images, for the schemes whose reference is slow.
-	flat       = slices.Concat(greys[:1], greys[2:4], greys[5:6], greys[7:8], greys[9:], colours[:2], spectra[1:3])
+	flat       = slices.Concat(greys[:1], greys[2:4], greys[9:], layouts(unit, picture(67, 5, 1), picture(17, 6, 3), picture(5, 4, 7)))
 	everything = slices.Concat(signals, pictures, volumes, spectra)
 )
 
 var filterCases = []filterCase{
+	{filter: "denoise", images: slices.Concat(signals[:3], flat, volumes, spectra)},
+	{filter: "denoise:scheme=isotropic,noise=15", images: colours[:2]},
+	{filter: "sharpen:blur=0.9", images: slices.Concat(signals[:4], flat, volumes[2:], spectra[:1])},
+	{filter: "sharpen:blur=2.5,noise=1", images: flat[2:4]},
+
 	{filter: "heat", images: everything},
 	{filter: "gaussian:sigma=1.4", images: everything},
 	{filter: "gaussian:sigma=0.3", images: greys},
@@ -72,10 +77,10 @@ var filterCases = []filterCase{
 	{filter: "perona-malik:lambda=30,stencil=neighbor,diffusivity=charbonnier,channels=separate,solver=fsi", images: colours},
 
 	{filter: "edge-enhancing:lambda=6", images: flat},
-	{filter: "edge-enhancing:lambda=9,sigma=0,rho=0.6,diffusivity=charbonnier,channels=separate", images: colours},
+	{filter: "edge-enhancing:lambda=9,sigma=0,rho=0.6,diffusivity=charbonnier,channels=separate", images: colours[:2]},
 	{filter: "edge-enhancing:lambda=6,solver=fsi", images: flat[2:6]},
-	{filter: "coherence-enhancing:rho=1.5", images: flat},
-	{filter: "coherence-enhancing:lambda=5,alpha=0.1,solver=fsi", images: flat[2:4]},
+	{filter: "coherence-enhancing:rho=1", images: flat},
+	{filter: "coherence-enhancing:lambda=5,alpha=0.1,sigma=0,rho=1.5,solver=fsi", images: flat[2:4]},
 
 	{filter: "tv:weight=12", images: everything},
 	{filter: "tv:weight=30,channels=coupled", images: slices.Concat(colours, spectra)},

@@ -33,7 +33,9 @@ const (
 // theorems of the papers and the contract of a session.
 func Run(t *testing.T, backend engine.Backend, agreement Agreement) {
 	t.Run("vectors", func(t *testing.T) { checkVectors(t, backend) })
-	t.Run("reference", func(t *testing.T) { CheckReference(t, backend, agreement) })
+	if backend != reference {
+		t.Run("reference", func(t *testing.T) { CheckReference(t, backend, agreement) })
+	}
 	t.Run("properties", func(t *testing.T) { checkProperties(t, backend) })
 	t.Run("session", func(t *testing.T) { checkSession(t, backend) })
 }

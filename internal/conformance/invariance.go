@@ -25,6 +25,10 @@ func checkInvariance(t *testing.T, backend engine.Backend) {
 			want := Apply(t, backend, src, filter)
 			const tolerance = fiftyStepsTolerance * testRange
 			Compare(t, transposed(Apply(t, backend, transposed(src), filter)), tolerance, want)
+			// Forward differences, which tv shares with scikit-image, tell left from right.
+			if definition.Name != "tv" {
+				Compare(t, mirrored(Apply(t, backend, mirrored(src), filter)), tolerance, want)
+			}
 			for _, factor := range []float64{257, math.Ldexp(1, -70), math.Ldexp(1, 70)} {
 				Compare(t, scaled(Apply(t, backend, scaled(src, factor), filter), 1/factor), tolerance, want)
 			}
@@ -35,6 +39,10 @@ func checkInvariance(t *testing.T, backend engine.Backend) {
 
 func transposed(image *engine.Image) *engine.Image {
 	return tabulate(picture(image.Height, image.Width, 1), func(x, y int) float64 { return float64(image.Data[x*image.Width+y]) })
+}
+
+func mirrored(image *engine.Image) *engine.Image {
+	return tabulate(image.Shape, func(x, y int) float64 { return float64(image.Data[(y+1)*image.Width-1-x]) })
 }
 
 func scaled(image *engine.Image, factor float64) *engine.Image {

@@ -54,9 +54,37 @@ func meanOf(image *engine.Image, f func(u float64) float64) float64 {
 
 func mean(image *engine.Image) float64 { return meanOf(image, func(u float64) float64 { return u }) }
 
+// distance is the root mean square of the difference between two images.
+func distance(a, b *engine.Image) float64 {
+	sum := 0.0
+	for i, u := range a.Data {
+		sum += math.Pow(float64(u)-float64(b.Data[i]), 2)
+	}
+	return math.Sqrt(sum / float64(len(a.Data)))
+}
+
+func checkMean(t *testing.T, filter string, before, after *engine.Image) {
+	t.Helper()
+	if math.Abs(mean(after)-mean(before)) > rounding {
+		t.Fatalf("%s moved the mean from %v to %v", filter, mean(before), mean(after))
+	}
+}
+
+func checkRange(t *testing.T, filter string, before, after *engine.Image) {
+	t.Helper()
+	if slices.Min(after.Data) < slices.Min(before.Data) || slices.Max(after.Data) > slices.Max(before.Data) {
+		t.Fatalf("%s left the input's range", filter)
+	}
+}
+
 func checkProperties(t *testing.T, backend engine.Backend) {
 	checkDiffusion(t, backend)
 	checkShock(t, backend)
+	checkFSI(t, backend)
+	checkTensors(t, backend)
+	checkTotalVariation(t, backend)
+	checkCurvature(t, backend)
+	checkRestoration(t, backend)
 	checkInvariance(t, backend)
 	checkNoise(t, backend)
 }
@@ -96,9 +124,7 @@ func checkDiffusion(t *testing.T, backend engine.Backend) {
 	})
 	forSeeds(t, "fourth-order keeps the mean and planes", func(t *testing.T, random *rand.Rand) {
 		src := randomImage(random, 1+random.IntN(3))
-		if got := mean(Apply(t, backend, src, "fourth-order:lambda=60")); math.Abs(got-mean(src)) > rounding {
-			t.Fatalf("the mean went from %v to %v", mean(src), got)
-		}
+		checkMean(t, "fourth-order", src, Apply(t, backend, src, "fourth-order:lambda=60"))
 		const side, steps = 30, 5
 		a, b := random.IntN(9)-4, random.IntN(9)-4
 		plane := tabulate(picture(side, side, 1), func(x, y int) float64 { return float64(a*x + b*y) })
@@ -113,12 +139,8 @@ func checkDiffusion(t *testing.T, backend engine.Backend) {
 func checkSimplifies(t *testing.T, filter string, before, after *engine.Image) {
 	t.Helper()
 	centre := mean(before)
-	if math.Abs(mean(after)-centre) > rounding {
-		t.Fatalf("%s moved the mean from %v to %v", filter, centre, mean(after))
-	}
-	if slices.Min(after.Data) < slices.Min(before.Data) || slices.Max(after.Data) > slices.Max(before.Data) {
-		t.Fatalf("%s left the input's range", filter)
-	}
+	checkMean(t, filter, before, after)
+	checkRange(t, filter, before, after)
 	for name, term := range map[string]func(u float64) float64{
 		"2-norm":                func(u float64) float64 { return u * u },
 		"3-norm":                func(u float64) float64 { return u * u * u },

@@ -13,6 +13,7 @@ import (
 func checkSession(t *testing.T, backend engine.Backend) {
 	src := Pattern(picture(45, 38, 3), 2)
 	filters := []string{"noise:sigma=10", "perona-malik:steps=7", "copy", "heat:steps=2", "fourth-order:steps=3"}
+	filters = append(filters, "tv:steps=5,weight=2", "heat:solver=fsi,time=1", "noise:sigma=5", "denoise:steps=2", "sharpen:steps=2")
 	chain, err := engine.ParseChain(filters...)
 	if err != nil {
 		t.Fatal(err)

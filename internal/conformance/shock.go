@@ -14,12 +14,20 @@ func checkShock(t *testing.T, backend engine.Backend) {
 	forSeeds(t, "shock obeys the local maximum principle", func(t *testing.T, random *rand.Rand) {
 		for axes := 1; axes <= 3; axes++ {
 			for _, filter := range []string{"shock:steps=1", "shock:scheme=minmod,detector=gradient,steps=1"} {
-				src := randomImage(random, axes)
-				for i, got := range Apply(t, backend, src, filter).Data {
-					if lo, hi := localRange(src, i); got < lo || got > hi {
-						t.Fatalf("%s took sample %d to %v, outside %v to %v", filter, i, got, lo, hi)
-					}
-				}
+				checkLocalRange(t, backend, randomImage(random, axes), filter)
+			}
+		}
+	})
+	forSeeds(t, "coherence-shock obeys the local maximum principle", func(t *testing.T, random *rand.Rand) {
+		checkLocalRange(t, backend, randomImage(random, 2), "coherence-shock:steps=1")
+	})
+	t.Run("coherence-shock turns slanted waves into stripes", func(t *testing.T) {
+		wave := func(x, y int) float64 { return 100 * math.Sin(0.4*float64(x)+0.25*float64(y)) }
+		const side, margin = 40, 8
+		for i, got := range Apply(t, backend, tabulate(picture(side, side, 1), wave), "coherence-shock:rho=1").Data {
+			x, y := i%side, i/side
+			if min(x, y, side-1-x, side-1-y) >= margin && math.Abs(wave(x, y)) > 20 && float64(got)*math.Copysign(1, wave(x, y)) < 90 {
+				t.Fatalf("(%d, %d) went from %v to %v", x, y, wave(x, y), got)
 			}
 		}
 	})
@@ -84,6 +92,15 @@ func closedFormError(t *testing.T, got, src *engine.Image, time float64) float64
 		worst = max(worst, math.Abs(float64(u)-exact[i]))
 	}
 	return worst
+}
+
+func checkLocalRange(t *testing.T, backend engine.Backend, src *engine.Image, filter string) {
+	t.Helper()
+	for i, got := range Apply(t, backend, src, filter).Data {
+		if lo, hi := localRange(src, i); got < lo || got > hi {
+			t.Fatalf("%s took sample %d to %v, outside %v to %v", filter, i, got, lo, hi)
+		}
+	}
 }
 
 // localRange is the least and the greatest of a sample and its nearest neighbours.

@@ -91,6 +91,8 @@ func (s *session) step(scheme engine.Scheme, step int) ([]plane, error) {
 		return inGroups(u, scheme.Coupling, func(u []plane) []plane { return curvature(scheme, u) }), nil
 	case *engine.TotalVariation:
 		return totalVariation(scheme, u, step), nil
+	case *engine.Sharpen:
+		return sharpen(scheme, u), nil
 	case *engine.Replane:
 		return replane(scheme, u), nil
 	}

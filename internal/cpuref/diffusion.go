@@ -18,8 +18,19 @@ func change(diffusion engine.Diffusion, channels []plane, step int) []plane {
 			return peronaMalik(s, u)
 		case *engine.TensorDiffusion:
 			return withMargin(u, s.Reach(), func(u []plane) []plane { return tensorDiffusion(s, u, step) })
+		case *engine.Chrominance:
+			return chrominance(s, change(s.Diffusion, u, step))
 		}
 		panic(fmt.Sprintf("cpuref: the diffusion %T has no reference", diffusion))
+	})
+}
+
+// chrominance takes part of the luminance's change back.
+func chrominance(s *engine.Chrominance, changes []plane) []plane {
+	return each(changes, func(_ int, change plane) plane {
+		return change.tabulate(func(p point) float32 {
+			return change.at(p) - mul(changes[0].at(p)+changes[1].at(p)+changes[2].at(p), s.Withheld())
+		})
 	})
 }
 

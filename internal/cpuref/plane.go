@@ -59,6 +59,22 @@ func (d *domain) tabulate(f func(p point) float32) plane {
 	return result
 }
 
+// tabulateFour is tabulate for four values that are found together.
+func (d *domain) tabulateFour(f func(p point) [4]float32) (results [4]plane) {
+	for i := range results {
+		results[i] = plane{domain: d, samples: make([]float32, d.Pixels())}
+	}
+	at := 0
+	d.tabulate(func(p point) float32 {
+		for i, value := range f(p) {
+			results[i].samples[at] = value
+		}
+		at++
+		return 0
+	})
+	return results
+}
+
 // padded returns the mirrored image with a margin all round. It is for schemes whose
 // intermediate values do not simply mirror at the border, such as a product of two slopes.
 func (u plane) padded(margin [3]int) plane {

@@ -49,10 +49,7 @@ func tensorDiffusion(s *engine.TensorDiffusion, u []plane, step int) []plane {
 		delta := mul(xx+yy, float32(s.Diagonal)) + mul(abs(xy), float32(1-2*s.Diagonal))
 		return [4]float32{xx - delta, yy - delta, delta + xy, delta - xy}
 	}
-	var corner [4]plane
-	for direction := range corner {
-		corner[direction] = u[0].tabulate(func(p point) float32 { return directional(p)[direction] })
-	}
+	corner := u[0].tabulateFour(directional)
 
 	return each(u, func(_ int, u plane) plane {
 		return u.tabulate(func(p point) float32 {

@@ -21,6 +21,7 @@ type Definition struct {
 // Definitions lists every filter, in the order of the manual.
 func Definitions() []*Definition {
 	return []*Definition{
+		denoiseFilter, sharpenFilter,
 		peronaMalikFilter, edgeEnhancingFilter, coherenceEnhancingFilter, tvFilter, curvatureFilter,
 		fourthOrderFilter, despeckleFilter, shockFilter, coherenceShockFilter,
 		heatFilter, gaussianFilter, noiseFilter, copyFilter,
@@ -28,7 +29,7 @@ func Definitions() []*Definition {
 }
 
 // DefaultFilter is what runs when no filter is named.
-const DefaultFilter = "perona-malik"
+const DefaultFilter = "denoise"
 
 var copyFilter = &Definition{
 	Name:    "copy",

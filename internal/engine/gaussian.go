@@ -55,7 +55,10 @@ func (r *resolver) smoothingOf(name string, sigma float64) Smoothing {
 
 func gaussianWeights(sigma float64) []float32 {
 	// The slack keeps 3·(0.1·10) from counting as more than 3.
-	radius := int(math.Ceil(3 * sigma * (1 - 1e-12)))
+	return truncatedGaussian(sigma, int(math.Ceil(3*sigma*(1-1e-12))))
+}
+
+func truncatedGaussian(sigma float64, radius int) []float32 {
 	density := func(distance int) float64 { return math.Exp(-0.5 * math.Pow(float64(distance)/sigma, 2)) }
 	sum := 1.0
 	for distance := 1; distance <= radius; distance++ {
@@ -85,4 +88,13 @@ var gaussianFilter = &Definition{
 		}
 		return phases
 	},
+}
+
+// narrowSmoothing is a Gaussian that is cut off at a fixed radius, for speed.
+func (s Space) narrowSmoothing(sigma float64, radius int) Smoothing {
+	var smoothing Smoothing
+	for axis := range s.Axes {
+		smoothing[axis] = truncatedGaussian(sigma/s.Spacing[axis], radius)
+	}
+	return smoothing
 }

@@ -5,7 +5,8 @@ import "slices"
 // Probe measures the neighbourhood of one pixel.
 type Probe struct {
 	// Reach is how far Measure looks along any axis.
-	Reach   int
+	Reach int
+	// Measure is called by one goroutine at a time.
 	Measure func(w *Window) float64
 }
 
@@ -29,8 +30,27 @@ func (w *Window) Along(c, axis, d int) float64 {
 	return float64(w.planes[c][w.centre+w.offsets[axis][w.reach+d]])
 }
 
+// folds counts the places, along all axes, where the window meets the border and turns back.
+func (w *Window) folds(axes int) int {
+	folds := 0
+	for _, offsets := range w.offsets[:axes] {
+		for i, offset := range offsets[1:] {
+			if offset == offsets[i] {
+				folds++
+			}
+		}
+	}
+	return folds
+}
+
 // maxSamplingPoints holds a median to about 1%, in a small part of one step's time.
-const maxSamplingPoints = 1 << 16
+// A probe that reads whole patches learns more from each point, and takes longer over it.
+func maxSamplingPoints(reach int) int {
+	if reach > 1 {
+		return 1 << 12
+	}
+	return 1 << 16
+}
 
 // Sampling applies a probe on a lattice that spans the whole image: every pixel
 // of a small one. The lattice is the same for a transposed, mirrored or tiled
@@ -46,7 +66,7 @@ type Sampling struct {
 func NewSampling(grid Grid, probe Probe) *Sampling {
 	s := &Sampling{grid: grid, probe: probe}
 	stride := 1
-	for latticePoints(grid, stride) > maxSamplingPoints {
+	for latticePoints(grid, stride) > maxSamplingPoints(probe.Reach) {
 		stride += 2 * (1 + stride/32)
 	}
 	for axis, n := range grid.Size {

@@ -16,6 +16,10 @@ func change(b builder, diffusion engine.Diffusion, u []expr) []expr {
 		return peronaMalik(b, s, u)
 	case *engine.TensorDiffusion:
 		return tensorDiffusion(b, s, u)
+	case *engine.Chrominance:
+		changes := each(change(b, s.Diffusion, u), func(_ int, change expr) expr { return change.Cut() })
+		withheld := changes[0].Add(changes[1]).Add(changes[2]).Mul(b.Param(s.Withheld()))
+		return each(changes, func(_ int, change expr) expr { return change.Sub(withheld) })
 	}
 	panic(fmt.Sprintf("scheme: the diffusion %T has no program", diffusion))
 }

@@ -42,6 +42,8 @@ func Build(scheme engine.Scheme) (*stencil.Program, error) {
 		return curvature(s), nil
 	case *engine.TotalVariation:
 		return totalVariation(s), nil
+	case *engine.Sharpen:
+		return sharpen(s), nil
 	case *engine.Replane:
 		return replane(s), nil
 	}

@@ -14,7 +14,7 @@ func structureTensor(b builder, v []expr, gradient func(v expr) (x, y expr), int
 	if withTrace {
 		entries = append(entries, entry(func(x, y expr) expr { return x.Square().Add(y.Square()) }))
 	}
-	if integration[0] == nil {
+	if integration.Reach() == [3]int{} {
 		return entries
 	}
 	return smooth(b, b.Stage(entries...), integration)

@@ -23,13 +23,25 @@ var avx2Kernels = [...]rowKernel{
 	avx246AD0CF5,
 	avx205033721,
 	avx28C35AB3D,
-	avx2C925A82F,
-	avx2AE42E96E,
-	avx2013DF01B,
-	avx2FC6DFEB0,
+	avx268DED25A,
 	avx24E2999B4,
+	avx2AE42E96E,
 	avx2E429CE8C,
 	avx2CC8FEA2A,
+	avx2DA71A09A,
+	avx29FE86A6C,
+	avx2F03ECEB5,
+	avx2EA0AE82E,
+	avx24F6BF359,
+	avx2CEFC2DB6,
+	avx2B59EFA49,
+	avx25F081A8F,
+	avx27FF08B53,
+	avx29378EA68,
+	avx2E0D456C5,
+	avx2C925A82F,
+	avx2013DF01B,
+	avx2FC6DFEB0,
 	avx29D645645,
 	avx2F1909C5A,
 	avx2483CC39B,
@@ -41,13 +53,9 @@ var avx2Kernels = [...]rowKernel{
 	avx2DCCEFA78,
 	avx27C358F0D,
 	avx24EDC5EF7,
-	avx2B59EFA49,
 	avx23E5E01F6,
 	avx2F58E2995,
 	avx204FD79D4,
-	avx25F081A8F,
-	avx27FF08B53,
-	avx29378EA68,
 	avx2D8D09BA8,
 	avx2D1C99E2C,
 	avx2E57A7756,
@@ -57,42 +65,54 @@ var avx2Kernels = [...]rowKernel{
 	avx21B75FF5A,
 	avx262769253,
 	avx294DD140D,
-	avx268DED25A,
-	avx2CEFC2DB6,
-	avx2EA0AE82E,
-	avx24F6BF359,
 	avx20F720FAE,
 	avx255C80183,
 	avx2EDA6E602,
 	avx2EA03EB3F,
-	avx2B2E83C53,
 	avx24D5618D5,
+	avx22C57B194,
+	avx2B2E83C53,
 	avx2FDC87E03,
 	avx27A67F571,
 	avx2685D3B8C,
-	avx22C57B194,
-	avx28DA95FC8,
-	avx2572D337D,
+	avx24D38E71E,
+	avx28D0FD29E,
+	avx26C1DAC98,
+	avx27B16EE57,
+	avx209CA7841,
+	avx2362E843A,
+	avx260D330A6,
+	avx2EB5595B6,
+	avx2685B02AD,
+	avx2E87E0785,
+	avx272B5162A,
+	avx2F2390AE0,
+	avx2EC3DEF57,
+	avx2C45985B3,
+	avx21279776C,
+	avx256A440BB,
+	avx2C400E162,
 	avx22B1E935B,
 	avx284677410,
 	avx283A4A60B,
+	avx2AD4777C9,
+	avx2EF61222C,
+	avx2869D3240,
+	avx2F50576D2,
+	avx28E9625EC,
+	avx2DA96DB5E,
+	avx284F12808,
+	avx28DA95FC8,
+	avx2572D337D,
 	avx2ADF477C4,
 	avx2D3D4D1F4,
 	avx26EB1B494,
 	avx24A097197,
 	avx2D516E6FB,
-	avx209CA7841,
-	avx2362E843A,
-	avx2685B02AD,
 	avx2B3EE8348,
 	avx2E916D189,
 	avx2B3DCF044,
-	avx21279776C,
-	avx256A440BB,
-	avx2C400E162,
 	avx219393304,
-	avx2EB5595B6,
-	avx2869D3240,
 	avx2E3447033,
 	avx24F577536,
 	avx27D69DF0C,
@@ -108,10 +128,8 @@ var avx2Kernels = [...]rowKernel{
 	avx20B780CD7,
 	avx2C91976EB,
 	avx2DF56F695,
-	avx28E9625EC,
 	avx26466E115,
 	avx275E1C1CA,
-	avx2DA96DB5E,
 	avx247FC0CF6,
 	avx2D9B0E31A,
 	avx217E8EB12,
@@ -120,24 +138,28 @@ var avx2Kernels = [...]rowKernel{
 	avx26EA89DE6,
 	avx21E80A715,
 	avx28B312D06,
-	avx27B16EE57,
-	avx2F50576D2,
-	avx23ACB1BC3,
-	avx200B5A52B,
-	avx2D21A0BAD,
-	avx28B515201,
 	avx2997F7CAD,
 	avx22A409EF9,
+	avx20A13940D,
+	avx200B5A52B,
+	avx2DE1F37E9,
+	avx23ACB1BC3,
+	avx2D21A0BAD,
+	avx28B515201,
 	avx2D5E52297,
 	avx21B174D21,
 	avx26CBF3041,
 	avx291A69E15,
-	avx2DE1F37E9,
 	avx23357ED13,
 	avx245E6CF80,
+	avx209A643E4,
+	avx270E99F81,
+	avx27237909D,
+	avx2DD15CFB1,
+	avx2C8CF568B,
+	avx2F76E09F1,
 	avx203ED4A04,
 	avx273037305,
-	avx209A643E4,
 	avx21DB9BF92,
 	avx23FD6549A,
 	avx2FC352679,
@@ -152,26 +174,30 @@ var avx2Kernels = [...]rowKernel{
 	avx2E09E2ECD,
 	avx20144E377,
 	avx247F23E93,
-	avx2DD15CFB1,
 	avx293586041,
 	avx2A608C6FB,
-	avx2C8CF568B,
 	avx26B6ACFCB,
 	avx24952332E,
 	avx2315057EF,
 	avx24FFCAF9B,
+	avx2067C678F,
 	avx22E93AF36,
 	avx2E06258A7,
 	avx2002F403E,
 	avx2B84F15B7,
 	avx22FD3FA1B,
-	avx2067C678F,
+	avx2DDFE993A,
+	avx2AE749E33,
+	avx2D44CB2DF,
+	avx272E9841B,
+	avx29932C545,
+	avx279664811,
+	avx2C0C4A53F,
 	avx2722EF8D8,
 	avx2EC64576D,
 	avx2CCD05483,
 	avx215C603FF,
 	avx28CB7C9AB,
-	avx2C0C4A53F,
 	avx2AB85F412,
 	avx2F86934EB,
 	avx26C332EAF,
@@ -206,21 +232,22 @@ var avx2Kernels = [...]rowKernel{
 	avx2160D9AFA,
 	avx2DE8AC8D2,
 	avx26E921EB4,
-	avx2D44CB2DF,
-	avx279664811,
-	avx272E9841B,
-	avx29932C545,
 	avx28140F95D,
 	avx23205BA2E,
 	avx22A2FB3E2,
 	avx24BA242FB,
+	avx2716BDA00,
+	avx209C2289B,
+	avx2CFC7135A,
+	avx2D76B9CBE,
+	avx24C070801,
+	avx2F4B260E6,
 	avx2578ABCFB,
 	avx2DFECCFC4,
 	avx2E593607F,
 	avx224EC0483,
 	avx2687FEAE1,
 	avx2C636BE47,
-	avx2F4B260E6,
 	avx2E8C4C8DA,
 	avx27DC9F951,
 	avx28D87A8B4,
@@ -249,14 +276,14 @@ var avx2Kernels = [...]rowKernel{
 	avx2F37D731B,
 	avx2B1A72E63,
 	avx2C3B5A9E6,
-	avx2CFC7135A,
-	avx24C070801,
+	avx23D2F28E9,
+	avx252E7488E,
+	avx2C50F62CB,
 	avx2018B56EA,
 	avx2535983D2,
 	avx290E40B67,
 	avx2C28D3F9D,
 	avx29786D65B,
-	avx2C50F62CB,
 	avx2982ED360,
 	avx25AAA9C2A,
 	avx26EC7D09B,
@@ -277,8 +304,6 @@ var avx2Kernels = [...]rowKernel{
 	avx2B7DB1BC8,
 	avx2AA8623D7,
 	avx2C431E00A,
-	avx23D2F28E9,
-	avx252E7488E,
 }
 
 //go:noescape
@@ -342,25 +367,61 @@ func avx205033721(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx28C35AB3D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2C925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2AE42E96E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2013DF01B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2FC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx24E2999B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2AE42E96E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2CC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2DA71A09A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx29FE86A6C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2EA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx24F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2B59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx25F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx27FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx29378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2E0D456C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2013DF01B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2FC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx29D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -396,9 +457,6 @@ func avx27C358F0D(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx24EDC5EF7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2B59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx23E5E01F6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -406,15 +464,6 @@ func avx2F58E2995(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx204FD79D4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx25F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx27FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx29378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2D8D09BA8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -444,18 +493,6 @@ func avx262769253(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx294DD140D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2EA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx24F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx20F720FAE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -468,10 +505,13 @@ func avx2EDA6E602(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2EA03EB3F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2B2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx24D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx24D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx22C57B194(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2B2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2FDC87E03(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -483,13 +523,55 @@ func avx27A67F571(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2685D3B8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx22C57B194(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx24D38E71E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx28DA95FC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx28D0FD29E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2572D337D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx26C1DAC98(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx27B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx260D330A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2E87E0785(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx272B5162A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F2390AE0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2EC3DEF57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C45985B3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx21279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx22B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -499,6 +581,33 @@ func avx284677410(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx283A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2AD4777C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2EF61222C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx28E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx284F12808(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx28DA95FC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2572D337D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2ADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -516,15 +625,6 @@ func avx24A097197(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2D516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx2B3EE8348(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -534,22 +634,7 @@ func avx2E916D189(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2B3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx21279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2E3447033(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -597,16 +682,10 @@ func avx2C91976EB(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2DF56F695(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx28E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx26466E115(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx275E1C1CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx247FC0CF6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -633,28 +712,28 @@ func avx21E80A715(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx28B312D06(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx27B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx22A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx23ACB1BC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx20A13940D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx200B5A52B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2DE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx23ACB1BC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2D21A0BAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx28B515201(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx22A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2D5E52297(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -669,22 +748,34 @@ func avx26CBF3041(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx291A69E15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2DE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx23357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx245E6CF80(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx209A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx270E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx27237909D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F76E09F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx203ED4A04(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx273037305(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx209A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx21DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -729,16 +820,10 @@ func avx20144E377(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx247F23E93(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx293586041(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2A608C6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx26B6ACFCB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -751,6 +836,9 @@ func avx2315057EF(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx24FFCAF9B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx22E93AF36(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -768,7 +856,25 @@ func avx2B84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx22FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2DDFE993A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2AE749E33(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2D44CB2DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx272E9841B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx29932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx279664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2722EF8D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -784,9 +890,6 @@ func avx215C603FF(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx28CB7C9AB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2C0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2AB85F412(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -891,18 +994,6 @@ func avx2DE8AC8D2(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx26E921EB4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2D44CB2DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx279664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx272E9841B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx29932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx28140F95D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -913,6 +1004,24 @@ func avx22A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx24BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx209C2289B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2CFC7135A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2D76B9CBE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx24C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F4B260E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2578ABCFB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -931,9 +1040,6 @@ func avx2687FEAE1(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx2C636BE47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2F4B260E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2E8C4C8DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1020,10 +1126,13 @@ func avx2B1A72E63(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2C3B5A9E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2CFC7135A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx23D2F28E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx24C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C50F62CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2018B56EA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1039,9 +1148,6 @@ func avx2C28D3F9D(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx29786D65B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2C50F62CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2982ED360(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1103,12 +1209,6 @@ func avx2AA8623D7(arena []float32, rows []int, scalars []float32, n int, ahead *
 //go:noescape
 func avx2C431E00A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
-//go:noescape
-func avx23D2F28E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
 var avx512Kernels = [...]rowKernel{
 	avx5120F98732A,
 	avx512340ED782,
@@ -1130,13 +1230,25 @@ var avx512Kernels = [...]rowKernel{
 	avx51246AD0CF5,
 	avx51205033721,
 	avx5128C35AB3D,
-	avx512C925A82F,
-	avx512AE42E96E,
-	avx512013DF01B,
-	avx512FC6DFEB0,
+	avx51268DED25A,
 	avx5124E2999B4,
+	avx512AE42E96E,
 	avx512E429CE8C,
 	avx512CC8FEA2A,
+	avx512DA71A09A,
+	avx5129FE86A6C,
+	avx512F03ECEB5,
+	avx512EA0AE82E,
+	avx5124F6BF359,
+	avx512CEFC2DB6,
+	avx512B59EFA49,
+	avx5125F081A8F,
+	avx5127FF08B53,
+	avx5129378EA68,
+	avx512E0D456C5,
+	avx512C925A82F,
+	avx512013DF01B,
+	avx512FC6DFEB0,
 	avx5129D645645,
 	avx512F1909C5A,
 	avx512483CC39B,
@@ -1148,13 +1260,9 @@ var avx512Kernels = [...]rowKernel{
 	avx512DCCEFA78,
 	avx5127C358F0D,
 	avx5124EDC5EF7,
-	avx512B59EFA49,
 	avx5123E5E01F6,
 	avx512F58E2995,
 	avx51204FD79D4,
-	avx5125F081A8F,
-	avx5127FF08B53,
-	avx5129378EA68,
 	avx512D8D09BA8,
 	avx512D1C99E2C,
 	avx512E57A7756,
@@ -1164,42 +1272,54 @@ var avx512Kernels = [...]rowKernel{
 	avx5121B75FF5A,
 	avx51262769253,
 	avx51294DD140D,
-	avx51268DED25A,
-	avx512CEFC2DB6,
-	avx512EA0AE82E,
-	avx5124F6BF359,
 	avx5120F720FAE,
 	avx51255C80183,
 	avx512EDA6E602,
 	avx512EA03EB3F,
-	avx512B2E83C53,
 	avx5124D5618D5,
+	avx5122C57B194,
+	avx512B2E83C53,
 	avx512FDC87E03,
 	avx5127A67F571,
 	avx512685D3B8C,
-	avx5122C57B194,
-	avx5128DA95FC8,
-	avx512572D337D,
+	avx5124D38E71E,
+	avx5128D0FD29E,
+	avx5126C1DAC98,
+	avx5127B16EE57,
+	avx51209CA7841,
+	avx512362E843A,
+	avx51260D330A6,
+	avx512EB5595B6,
+	avx512685B02AD,
+	avx512E87E0785,
+	avx51272B5162A,
+	avx512F2390AE0,
+	avx512EC3DEF57,
+	avx512C45985B3,
+	avx5121279776C,
+	avx51256A440BB,
+	avx512C400E162,
 	avx5122B1E935B,
 	avx51284677410,
 	avx51283A4A60B,
+	avx512AD4777C9,
+	avx512EF61222C,
+	avx512869D3240,
+	avx512F50576D2,
+	avx5128E9625EC,
+	avx512DA96DB5E,
+	avx51284F12808,
+	avx5128DA95FC8,
+	avx512572D337D,
 	avx512ADF477C4,
 	avx512D3D4D1F4,
 	avx5126EB1B494,
 	avx5124A097197,
 	avx512D516E6FB,
-	avx51209CA7841,
-	avx512362E843A,
-	avx512685B02AD,
 	avx512B3EE8348,
 	avx512E916D189,
 	avx512B3DCF044,
-	avx5121279776C,
-	avx51256A440BB,
-	avx512C400E162,
 	avx51219393304,
-	avx512EB5595B6,
-	avx512869D3240,
 	avx512E3447033,
 	avx5124F577536,
 	avx5127D69DF0C,
@@ -1215,10 +1335,8 @@ var avx512Kernels = [...]rowKernel{
 	avx5120B780CD7,
 	avx512C91976EB,
 	avx512DF56F695,
-	avx5128E9625EC,
 	avx5126466E115,
 	avx51275E1C1CA,
-	avx512DA96DB5E,
 	avx51247FC0CF6,
 	avx512D9B0E31A,
 	avx51217E8EB12,
@@ -1227,24 +1345,28 @@ var avx512Kernels = [...]rowKernel{
 	avx5126EA89DE6,
 	avx5121E80A715,
 	avx5128B312D06,
-	avx5127B16EE57,
-	avx512F50576D2,
-	avx5123ACB1BC3,
-	avx51200B5A52B,
-	avx512D21A0BAD,
-	avx5128B515201,
 	avx512997F7CAD,
 	avx5122A409EF9,
+	avx5120A13940D,
+	avx51200B5A52B,
+	avx512DE1F37E9,
+	avx5123ACB1BC3,
+	avx512D21A0BAD,
+	avx5128B515201,
 	avx512D5E52297,
 	avx5121B174D21,
 	avx5126CBF3041,
 	avx51291A69E15,
-	avx512DE1F37E9,
 	avx5123357ED13,
 	avx51245E6CF80,
+	avx51209A643E4,
+	avx51270E99F81,
+	avx5127237909D,
+	avx512DD15CFB1,
+	avx512C8CF568B,
+	avx512F76E09F1,
 	avx51203ED4A04,
 	avx51273037305,
-	avx51209A643E4,
 	avx5121DB9BF92,
 	avx5123FD6549A,
 	avx512FC352679,
@@ -1259,26 +1381,30 @@ var avx512Kernels = [...]rowKernel{
 	avx512E09E2ECD,
 	avx5120144E377,
 	avx51247F23E93,
-	avx512DD15CFB1,
 	avx51293586041,
 	avx512A608C6FB,
-	avx512C8CF568B,
 	avx5126B6ACFCB,
 	avx5124952332E,
 	avx512315057EF,
 	avx5124FFCAF9B,
+	avx512067C678F,
 	avx5122E93AF36,
 	avx512E06258A7,
 	avx512002F403E,
 	avx512B84F15B7,
 	avx5122FD3FA1B,
-	avx512067C678F,
+	avx512DDFE993A,
+	avx512AE749E33,
+	avx512D44CB2DF,
+	avx51272E9841B,
+	avx5129932C545,
+	avx51279664811,
+	avx512C0C4A53F,
 	avx512722EF8D8,
 	avx512EC64576D,
 	avx512CCD05483,
 	avx51215C603FF,
 	avx5128CB7C9AB,
-	avx512C0C4A53F,
 	avx512AB85F412,
 	avx512F86934EB,
 	avx5126C332EAF,
@@ -1313,21 +1439,22 @@ var avx512Kernels = [...]rowKernel{
 	avx512160D9AFA,
 	avx512DE8AC8D2,
 	avx5126E921EB4,
-	avx512D44CB2DF,
-	avx51279664811,
-	avx51272E9841B,
-	avx5129932C545,
 	avx5128140F95D,
 	avx5123205BA2E,
 	avx5122A2FB3E2,
 	avx5124BA242FB,
+	avx512716BDA00,
+	avx51209C2289B,
+	avx512CFC7135A,
+	avx512D76B9CBE,
+	avx5124C070801,
+	avx512F4B260E6,
 	avx512578ABCFB,
 	avx512DFECCFC4,
 	avx512E593607F,
 	avx51224EC0483,
 	avx512687FEAE1,
 	avx512C636BE47,
-	avx512F4B260E6,
 	avx512E8C4C8DA,
 	avx5127DC9F951,
 	avx5128D87A8B4,
@@ -1356,14 +1483,14 @@ var avx512Kernels = [...]rowKernel{
 	avx512F37D731B,
 	avx512B1A72E63,
 	avx512C3B5A9E6,
-	avx512CFC7135A,
-	avx5124C070801,
+	avx5123D2F28E9,
+	avx51252E7488E,
+	avx512C50F62CB,
 	avx512018B56EA,
 	avx512535983D2,
 	avx51290E40B67,
 	avx512C28D3F9D,
 	avx5129786D65B,
-	avx512C50F62CB,
 	avx512982ED360,
 	avx5125AAA9C2A,
 	avx5126EC7D09B,
@@ -1384,8 +1511,6 @@ var avx512Kernels = [...]rowKernel{
 	avx512B7DB1BC8,
 	avx512AA8623D7,
 	avx512C431E00A,
-	avx5123D2F28E9,
-	avx51252E7488E,
 }
 
 //go:noescape
@@ -1449,25 +1574,61 @@ func avx51205033721(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5128C35AB3D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512C925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512AE42E96E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512013DF01B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512FC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5124E2999B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512AE42E96E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512CC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512DA71A09A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5129FE86A6C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512EA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5124F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512B59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5125F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5127FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5129378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512E0D456C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512013DF01B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512FC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5129D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1503,9 +1664,6 @@ func avx5127C358F0D(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5124EDC5EF7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512B59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx5123E5E01F6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1513,15 +1671,6 @@ func avx512F58E2995(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx51204FD79D4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5125F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5127FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5129378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512D8D09BA8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1551,18 +1700,6 @@ func avx51262769253(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51294DD140D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512EA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5124F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx5120F720FAE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1575,10 +1712,13 @@ func avx512EDA6E602(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512EA03EB3F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512B2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5124D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5124D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5122C57B194(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512B2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512FDC87E03(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1590,13 +1730,55 @@ func avx5127A67F571(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512685D3B8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5122C57B194(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5124D38E71E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5128DA95FC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5128D0FD29E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512572D337D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5126C1DAC98(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5127B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51260D330A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512E87E0785(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51272B5162A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F2390AE0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512EC3DEF57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C45985B3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5121279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5122B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1606,6 +1788,33 @@ func avx51284677410(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx51283A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512AD4777C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512EF61222C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5128E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51284F12808(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5128DA95FC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512572D337D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512ADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1623,15 +1832,6 @@ func avx5124A097197(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512D516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx512B3EE8348(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1641,22 +1841,7 @@ func avx512E916D189(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512B3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5121279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx51219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512E3447033(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1704,16 +1889,10 @@ func avx512C91976EB(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512DF56F695(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5128E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx5126466E115(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51275E1C1CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51247FC0CF6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1740,28 +1919,28 @@ func avx5121E80A715(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5128B312D06(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5127B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5122A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5123ACB1BC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5120A13940D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51200B5A52B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512DE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5123ACB1BC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512D21A0BAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5128B515201(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5122A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512D5E52297(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1776,22 +1955,34 @@ func avx5126CBF3041(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51291A69E15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512DE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx5123357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51245E6CF80(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx51209A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51270E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5127237909D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F76E09F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx51203ED4A04(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51273037305(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51209A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5121DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1836,16 +2027,10 @@ func avx5120144E377(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51247F23E93(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx51293586041(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512A608C6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5126B6ACFCB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1858,6 +2043,9 @@ func avx512315057EF(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx5124FFCAF9B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5122E93AF36(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1875,7 +2063,25 @@ func avx512B84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5122FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512DDFE993A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512AE749E33(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512D44CB2DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51272E9841B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5129932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51279664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512722EF8D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1891,9 +2097,6 @@ func avx51215C603FF(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx5128CB7C9AB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512C0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512AB85F412(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1998,18 +2201,6 @@ func avx512DE8AC8D2(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5126E921EB4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512D44CB2DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51279664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51272E9841B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5129932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx5128140F95D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -2020,6 +2211,24 @@ func avx5122A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx5124BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51209C2289B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512CFC7135A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512D76B9CBE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5124C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F4B260E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512578ABCFB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2038,9 +2247,6 @@ func avx512687FEAE1(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx512C636BE47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512F4B260E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512E8C4C8DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2127,10 +2333,13 @@ func avx512B1A72E63(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512C3B5A9E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512CFC7135A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5123D2F28E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5124C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C50F62CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512018B56EA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2146,9 +2355,6 @@ func avx512C28D3F9D(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx5129786D65B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512C50F62CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512982ED360(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2209,9 +2415,3 @@ func avx512AA8623D7(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx512C431E00A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5123D2F28E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)

@@ -550,31 +550,62 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2C925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2C925A82F(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
+TEXT ·avx268DED25A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y0
-	VSUBPS     -4(SI)(CX*1), Y0, Y0
-	VMULPS     (DI)(CX*1), Y0, Y0
-	VMULPS     Y0, Y0, Y0
-	VMOVUPS    Y0, (R8)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Y1
+	VADDPS     4(SI)(CX*1), Y1, Y1
+	VMOVUPS    (SI)(CX*1), Y2
+	VADDPS     Y2, Y2, Y3
+	VSUBPS     Y3, Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VADDPS     Y1, Y2, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx24E2999B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx24E2999B4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y1
+	VSUBPS     (SI)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMULPS     Y1, Y1, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -602,6 +633,512 @@ loop:
 	VADDPS     (SI)(CX*1), Y0, Y1
 	VDIVPS     Y1, Y0, Y1
 	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2E429CE8C(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y0
+	VSUBPS     (DI)(CX*1), Y0, Y0
+	VMULPS     (SI)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2CC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2CC8FEA2A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VSUBPS     -4(DI)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2DA71A09A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2DA71A09A(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y0
+	VMINPS     -4(SI)(CX*1), Y0, Y0
+	VMOVUPS    (R8)(CX*1), Y1
+	VMINPS     (DI)(CX*1), Y1, Y1
+	VMINPS     Y1, Y0, Y0
+	VMINPS     (SI)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx29FE86A6C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx29FE86A6C(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y0
+	VMAXPS     -4(SI)(CX*1), Y0, Y0
+	VMOVUPS    (R8)(CX*1), Y1
+	VMAXPS     (DI)(CX*1), Y1, Y1
+	VMAXPS     Y1, Y0, Y0
+	VMAXPS     (SI)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F03ECEB5(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     (DI)(CX*1), Y1, Y2
+	VMULPS     Y0, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2EA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2EA0AE82E(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Y4
+	VADDPS     4(SI)(CX*1), Y4, Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VADDPS     Y5, Y5, Y5
+	VMOVUPS    -8(SI)(CX*1), Y6
+	VADDPS     8(SI)(CX*1), Y6, Y6
+	VSUBPS     Y5, Y4, Y4
+	VSUBPS     Y5, Y6, Y6
+	VMOVUPS    -12(SI)(CX*1), Y7
+	VADDPS     12(SI)(CX*1), Y7, Y7
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y6, Y6
+	VSUBPS     Y5, Y7, Y7
+	VMOVUPS    -16(SI)(CX*1), Y8
+	VADDPS     16(SI)(CX*1), Y8, Y8
+	VMULPS     Y2, Y7, Y7
+	VSUBPS     Y5, Y8, Y5
+	VADDPS     Y6, Y4, Y4
+	VMULPS     Y3, Y5, Y5
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y5, Y4, Y4
+	VMOVUPS    Y4, (DI)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx24F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx24F6BF359(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Y1
+	VADDPS     (R8)(CX*1), Y1, Y1
+	VMOVUPS    (SI)(CX*1), Y2
+	VADDPS     Y2, Y2, Y3
+	VSUBPS     Y3, Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VADDPS     (DI)(CX*1), Y1, Y1
+	VADDPS     Y1, Y2, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2CEFC2DB6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Y4
+	VADDPS     4(SI)(CX*1), Y4, Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VADDPS     Y5, Y5, Y6
+	VMOVUPS    -8(SI)(CX*1), Y7
+	VADDPS     8(SI)(CX*1), Y7, Y7
+	VSUBPS     Y6, Y4, Y4
+	VSUBPS     Y6, Y7, Y7
+	VMOVUPS    -12(SI)(CX*1), Y8
+	VADDPS     12(SI)(CX*1), Y8, Y8
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y7, Y7
+	VSUBPS     Y6, Y8, Y8
+	VMOVUPS    -16(SI)(CX*1), Y9
+	VADDPS     16(SI)(CX*1), Y9, Y9
+	VMULPS     Y2, Y8, Y8
+	VSUBPS     Y6, Y9, Y6
+	VADDPS     Y7, Y4, Y4
+	VMULPS     Y3, Y6, Y6
+	VADDPS     Y8, Y4, Y4
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y4, Y5, Y4
+	VMOVUPS    Y4, (DI)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2B59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2B59EFA49(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y1
+	VMOVUPS    (SI)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    -4(SI)(CX*1), Y3
+	VSUBPS     Y2, Y3, Y2
+	VADDPS     Y2, Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx25F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx25F081A8F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (SI)(CX*1), Y0, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx27FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx27FF08B53(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VPSLLD     $0x01, Y1, Y2
+	VPSRLD     $0x01, Y2, Y2
+	VADDPS     Y2, Y0, Y2
+	VDIVPS     Y2, Y1, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx29378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx29378EA68(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y4
+	VCMPPS     $0x11, Y4, Y0, Y5
+	VBLENDVPS  Y5, Y1, Y2, Y5
+	VMOVUPS    4(SI)(CX*1), Y6
+	VMOVUPS    (SI)(CX*1), Y7
+	VSUBPS     Y7, Y6, Y6
+	VMOVUPS    -4(SI)(CX*1), Y8
+	VSUBPS     Y7, Y8, Y8
+	VMULPS     Y5, Y6, Y6
+	VMULPS     Y5, Y8, Y5
+	VMAXPS     Y0, Y6, Y6
+	VMAXPS     Y0, Y5, Y5
+	VMULPS     Y6, Y6, Y6
+	VMULPS     Y5, Y5, Y5
+	VADDPS     Y5, Y6, Y5
+	VSQRTPS    Y5, Y5
+	VMULPS     Y3, Y4, Y4
+	VMULPS     Y4, Y5, Y4
+	VSUBPS     Y4, Y7, Y4
+	VMOVUPS    Y4, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2E0D456C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2E0D456C5(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y2
+	VSUBPS     -4(DI)(CX*1), Y2, Y2
+	VMULPS     Y0, Y2, Y2
+	VMULPS     (R8)(CX*1), Y1, Y3
+	VADDPS     Y3, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMAXPS     (R9)(CX*1), Y2, Y2
+	VMINPS     (R10)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R11)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C925A82F(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y0
+	VSUBPS     -4(SI)(CX*1), Y0, Y0
+	VMULPS     (DI)(CX*1), Y0, Y0
+	VMULPS     Y0, Y0, Y0
+	VMOVUPS    Y0, (R8)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -691,95 +1228,6 @@ loop:
 	VADDPS     Y7, Y9, Y9
 	VPADDD     Y10, Y9, Y9
 	VMOVUPS    Y9, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx24E2999B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx24E2999B4(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y1
-	VSUBPS     (SI)(CX*1), Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VMULPS     Y1, Y1, Y1
-	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2E429CE8C(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y0
-	VSUBPS     (DI)(CX*1), Y0, Y0
-	VMULPS     (SI)(CX*1), Y0, Y0
-	VMOVUPS    Y0, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2CC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2CC8FEA2A(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y1
-	VSUBPS     -4(DI)(CX*1), Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VADDPS     (SI)(CX*1), Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -1195,38 +1643,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2B59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2B59EFA49(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y1
-	VMOVUPS    (SI)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    -4(SI)(CX*1), Y3
-	VSUBPS     Y2, Y3, Y2
-	VADDPS     Y2, Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx23E5E01F6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx23E5E01F6(SB), NOSPLIT, $0-88
@@ -1333,111 +1749,6 @@ loop:
 	VCMPPS     $0x11, Y5, Y3, Y7
 	VBLENDVPS  Y7, Y6, Y4, Y7
 	VMOVUPS    Y7, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx25F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx25F081A8F(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMULPS     (SI)(CX*1), Y0, Y1
-	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx27FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx27FF08B53(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VPSLLD     $0x01, Y1, Y2
-	VPSRLD     $0x01, Y2, Y2
-	VADDPS     Y2, Y0, Y2
-	VDIVPS     Y2, Y1, Y1
-	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx29378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx29378EA68(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y4
-	VCMPPS     $0x11, Y4, Y0, Y5
-	VBLENDVPS  Y5, Y1, Y2, Y5
-	VMOVUPS    4(SI)(CX*1), Y6
-	VMOVUPS    (SI)(CX*1), Y7
-	VSUBPS     Y7, Y6, Y6
-	VMOVUPS    -4(SI)(CX*1), Y8
-	VSUBPS     Y7, Y8, Y8
-	VMULPS     Y5, Y6, Y6
-	VMULPS     Y5, Y8, Y5
-	VMAXPS     Y0, Y6, Y6
-	VMAXPS     Y0, Y5, Y5
-	VMULPS     Y6, Y6, Y6
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y5, Y6, Y5
-	VSQRTPS    Y5, Y5
-	VMULPS     Y3, Y4, Y4
-	VMULPS     Y4, Y5, Y4
-	VSUBPS     Y4, Y7, Y4
-	VMOVUPS    Y4, (R8)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -1896,176 +2207,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx268DED25A(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    -4(SI)(CX*1), Y1
-	VADDPS     4(SI)(CX*1), Y1, Y1
-	VMOVUPS    (SI)(CX*1), Y2
-	VADDPS     Y2, Y2, Y3
-	VSUBPS     Y3, Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VADDPS     Y1, Y2, Y1
-	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2CEFC2DB6(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    -4(SI)(CX*1), Y4
-	VADDPS     4(SI)(CX*1), Y4, Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VADDPS     Y5, Y5, Y6
-	VMOVUPS    -8(SI)(CX*1), Y7
-	VADDPS     8(SI)(CX*1), Y7, Y7
-	VSUBPS     Y6, Y4, Y4
-	VSUBPS     Y6, Y7, Y7
-	VMOVUPS    -12(SI)(CX*1), Y8
-	VADDPS     12(SI)(CX*1), Y8, Y8
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y7, Y7
-	VSUBPS     Y6, Y8, Y8
-	VMOVUPS    -16(SI)(CX*1), Y9
-	VADDPS     16(SI)(CX*1), Y9, Y9
-	VMULPS     Y2, Y8, Y8
-	VSUBPS     Y6, Y9, Y6
-	VADDPS     Y7, Y4, Y4
-	VMULPS     Y3, Y6, Y6
-	VADDPS     Y8, Y4, Y4
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y4, Y5, Y4
-	VMOVUPS    Y4, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2EA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2EA0AE82E(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    -4(SI)(CX*1), Y4
-	VADDPS     4(SI)(CX*1), Y4, Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VADDPS     Y5, Y5, Y5
-	VMOVUPS    -8(SI)(CX*1), Y6
-	VADDPS     8(SI)(CX*1), Y6, Y6
-	VSUBPS     Y5, Y4, Y4
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    -12(SI)(CX*1), Y7
-	VADDPS     12(SI)(CX*1), Y7, Y7
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y6, Y6
-	VSUBPS     Y5, Y7, Y7
-	VMOVUPS    -16(SI)(CX*1), Y8
-	VADDPS     16(SI)(CX*1), Y8, Y8
-	VMULPS     Y2, Y7, Y7
-	VSUBPS     Y5, Y8, Y5
-	VADDPS     Y6, Y4, Y4
-	VMULPS     Y3, Y5, Y5
-	VADDPS     Y7, Y4, Y4
-	VADDPS     Y5, Y4, Y4
-	VMOVUPS    Y4, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx24F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx24F6BF359(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R9)(CX*1), Y1
-	VADDPS     (R8)(CX*1), Y1, Y1
-	VMOVUPS    (SI)(CX*1), Y2
-	VADDPS     Y2, Y2, Y3
-	VSUBPS     Y3, Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VADDPS     (DI)(CX*1), Y1, Y1
-	VADDPS     Y1, Y2, Y1
-	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx20F720FAE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx20F720FAE(SB), NOSPLIT, $0-88
@@ -2315,6 +2456,73 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx24D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx24D5618D5(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y1
+	VSUBPS     (DI)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMULPS     Y1, Y1, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx22C57B194(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx22C57B194(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    -4(DI)(CX*1), Y3
+	VSUBPS     Y2, Y3, Y2
+	VADDPS     Y2, Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2B2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2B2E83C53(SB), NOSPLIT, $0-88
@@ -2343,38 +2551,6 @@ loop:
 	VMULPS     Y0, Y0, Y0
 	VADDPS     (SI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx24D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx24D5618D5(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y1
-	VSUBPS     (DI)(CX*1), Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VMULPS     Y1, Y1, Y1
-	VADDPS     (SI)(CX*1), Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -2478,44 +2654,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx22C57B194(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx24D38E71E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx22C57B194(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y1
-	VMOVUPS    (DI)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    -4(DI)(CX*1), Y3
-	VSUBPS     Y2, Y3, Y2
-	VADDPS     Y2, Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VADDPS     (SI)(CX*1), Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx28DA95FC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx28DA95FC8(SB), NOSPLIT, $0-88
+TEXT ·avx24D38E71E(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -2538,24 +2679,248 @@ TEXT ·avx28DA95FC8(SB), NOSPLIT, $0-88
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y1
-	VSUBPS     -4(SI)(CX*1), Y1, Y1
-	VMOVUPS    (R8)(CX*1), Y2
-	VSUBPS     (R9)(CX*1), Y2, Y2
-	VMULPS     (DI)(CX*1), Y1, Y1
+	VMOVUPS    (DI)(CX*1), Y1
+	VADDPS     (R8)(CX*1), Y1, Y2
+	VADDPS     (R9)(CX*1), Y2, Y2
 	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y1, Y1
-	VMULPS     Y2, Y2, Y2
-	VADDPS     Y2, Y1, Y1
+	VSUBPS     Y2, Y1, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R10)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx2572D337D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx28D0FD29E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2572D337D(SB), NOSPLIT, $0-88
+TEXT ·avx28D0FD29E(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VADDPS     (R8)(CX*1), Y1, Y2
+	VADDPS     (R9)(CX*1), Y2, Y2
+	VMULPS     Y0, Y2, Y2
+	VSUBPS     Y2, Y1, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx26C1DAC98(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx26C1DAC98(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Y1
+	VADDPS     (R8)(CX*1), Y1, Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VADDPS     Y2, Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VSUBPS     Y1, Y2, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx27B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx27B16EE57(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y1
+	VADDPS     (DI)(CX*1), Y1, Y1
+	VMOVUPS    (SI)(CX*1), Y2
+	VADDPS     Y2, Y2, Y3
+	VSUBPS     Y3, Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VADDPS     Y1, Y2, Y1
+	VMOVUPS    Y1, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx209CA7841(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VSUBPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2362E843A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VMULPS     Y0, Y4, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y4, Y4, Y3
+	VMULPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx260D330A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx260D330A6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2EB5595B6(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -2572,8 +2937,6 @@ TEXT ·avx2572D337D(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(R10*4), R10
 	MOVQ         40(BX), R11
 	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -2583,29 +2946,377 @@ TEXT ·avx2572D337D(SB), NOSPLIT, $0-88
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VADDPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    (SI)(CX*1), Y3
+	VADDPS     Y3, Y3, Y4
+	VMOVUPS    (R10)(CX*1), Y5
+	VADDPS     (R9)(CX*1), Y5, Y5
+	VSUBPS     Y4, Y2, Y2
+	VSUBPS     Y4, Y5, Y4
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y4, Y4
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R11)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2685B02AD(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VMULPS     Y1, Y1, Y1
 	VMOVUPS    (DI)(CX*1), Y2
-	VADDPS     4(DI)(CX*1), Y2, Y3
-	VMOVUPS    4(SI)(CX*1), Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VADDPS     -4(DI)(CX*1), Y2, Y6
-	VSUBPS     -4(SI)(CX*1), Y5, Y7
-	VADDPS     (R8)(CX*1), Y2, Y8
-	VMOVUPS    (R9)(CX*1), Y9
-	VSUBPS     Y5, Y9, Y9
-	VMULPS     Y4, Y3, Y3
-	VADDPS     (R10)(CX*1), Y2, Y2
-	VMULPS     Y7, Y6, Y4
-	VSUBPS     (R11)(CX*1), Y5, Y6
-	VSUBPS     Y4, Y3, Y3
-	VMULPS     Y9, Y8, Y4
-	VMULPS     Y6, Y2, Y2
-	VSUBPS     Y2, Y4, Y2
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VSQRTPS    Y1, Y1
+	VMAXPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2E87E0785(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2E87E0785(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMAXPS     Y0, Y1, Y1
+	VDIVPS     Y1, Y0, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx272B5162A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx272B5162A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     (DI)(CX*1), Y1, Y1
+	VMAXPS     Y0, Y1, Y1
+	VDIVPS     Y1, Y0, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F2390AE0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F2390AE0(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y0
+	VSUBPS     (DI)(CX*1), Y0, Y0
+	VDIVPS     (R8)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2EC3DEF57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2EC3DEF57(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Y1
+	VMULPS     (R8)(CX*1), Y1, Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VADDPS     Y1, Y2, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C45985B3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C45985B3(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Y1
+	VMULPS     (R8)(CX*1), Y1, Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VSUBPS     Y1, Y2, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx21279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx21279776C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VMULPS     (SI)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx256A440BB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VPSLLD     $0x01, Y2, Y2
+	VPSRLD     $0x01, Y2, Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VADDPS     (SI)(CX*1), Y3, Y3
 	VMULPS     Y0, Y3, Y3
 	VMULPS     Y1, Y2, Y2
 	VADDPS     Y2, Y3, Y2
-	VADDPS     Y2, Y5, Y2
-	VMOVUPS    Y2, (R12)(CX*1)
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C400E162(SB), $16-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y0
+	VADDPS     (DI)(CX*1), Y0, Y0
+	VMOVUPS    4(SI)(CX*1), Y1
+	VMOVUPS    (SI)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    -4(R8)(CX*1), Y3
+	VADDPS     -4(DI)(CX*1), Y3, Y3
+	VMOVUPS    -4(SI)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VMOVUPS    -4(R9)(CX*1), Y5
+	VADDPS     (R9)(CX*1), Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMULPS     Y1, Y0, Y0
+	VMOVUPS    -4(R11)(CX*1), Y1
+	VADDPS     (R11)(CX*1), Y1, Y1
+	VMULPS     Y4, Y3, Y3
+	VMOVUPS    (R12)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VADDPS     Y3, Y0, Y0
+	VMOVUPS    4(R10)(CX*1), Y3
+	VSUBPS     Y2, Y3, Y3
+	VMULPS     Y6, Y5, Y5
+	VMOVUPS    -4(R12)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMULPS     Y4, Y1, Y1
+	VMOVUPS    4(R12)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VADDPS     Y1, Y5, Y1
+	VMOVUPS    -4(R10)(CX*1), Y5
+	VSUBPS     Y2, Y5, Y5
+	VADDPS     Y1, Y0, Y0
+	VMULPS     (R13)(CX*1), Y3, Y1
+	VMULPS     -4(R14)(CX*1), Y6, Y3
+	VMULPS     (R15)(CX*1), Y4, Y4
+	MOVQ       (SP), AX
+	VMULPS     -4(AX)(CX*1), Y5, Y5
+	VADDPS     Y3, Y1, Y1
+	VADDPS     Y5, Y4, Y3
+	VADDPS     Y3, Y1, Y1
+	VADDPS     Y1, Y0, Y0
+	VADDPS     Y0, Y2, Y0
+	MOVQ       8(SP), AX
+	VMOVUPS    Y0, (AX)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -2708,6 +3419,495 @@ loop:
 	VADDPS     Y3, Y2, Y2
 	VADDPS     (SI)(CX*1), Y2, Y2
 	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2AD4777C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2AD4777C9(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y0
+	VMINPS     -4(SI)(CX*1), Y0, Y0
+	VMOVUPS    (R8)(CX*1), Y1
+	VMINPS     (DI)(CX*1), Y1, Y1
+	VMINPS     Y1, Y0, Y0
+	VMOVUPS    (R10)(CX*1), Y1
+	VMINPS     (R9)(CX*1), Y1, Y1
+	VMOVUPS    (R12)(CX*1), Y2
+	VMINPS     (R11)(CX*1), Y2, Y2
+	VMINPS     (SI)(CX*1), Y0, Y0
+	VMINPS     Y2, Y1, Y1
+	VMINPS     Y1, Y0, Y0
+	VMOVUPS    Y0, (R13)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2EF61222C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2EF61222C(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y0
+	VMAXPS     -4(SI)(CX*1), Y0, Y0
+	VMOVUPS    (R8)(CX*1), Y1
+	VMAXPS     (DI)(CX*1), Y1, Y1
+	VMAXPS     Y1, Y0, Y0
+	VMOVUPS    (R10)(CX*1), Y1
+	VMAXPS     (R9)(CX*1), Y1, Y1
+	VMOVUPS    (R12)(CX*1), Y2
+	VMAXPS     (R11)(CX*1), Y2, Y2
+	VMAXPS     (SI)(CX*1), Y0, Y0
+	VMAXPS     Y2, Y1, Y1
+	VMAXPS     Y1, Y0, Y0
+	VMOVUPS    Y0, (R13)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2869D3240(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y4
+	VADDPS     (SI)(CX*1), Y4, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VADDPS     Y5, Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VADDPS     (R9)(CX*1), Y6, Y6
+	VSUBPS     Y5, Y4, Y4
+	VSUBPS     Y5, Y6, Y6
+	VMOVUPS    (R12)(CX*1), Y7
+	VADDPS     (R11)(CX*1), Y7, Y7
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y6, Y6
+	VSUBPS     Y5, Y7, Y7
+	VMOVUPS    (R14)(CX*1), Y8
+	VADDPS     (R13)(CX*1), Y8, Y8
+	VMULPS     Y2, Y7, Y7
+	VSUBPS     Y5, Y8, Y5
+	VADDPS     Y6, Y4, Y4
+	VMULPS     Y3, Y5, Y5
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y5, Y4, Y4
+	VMOVUPS    Y4, (R15)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F50576D2(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y4
+	VADDPS     (DI)(CX*1), Y4, Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VADDPS     Y5, Y5, Y6
+	VMOVUPS    (R10)(CX*1), Y7
+	VADDPS     (R9)(CX*1), Y7, Y7
+	VSUBPS     Y6, Y4, Y4
+	VSUBPS     Y6, Y7, Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VADDPS     (R11)(CX*1), Y8, Y8
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y7, Y7
+	VSUBPS     Y6, Y8, Y8
+	VMOVUPS    (R14)(CX*1), Y9
+	VADDPS     (R13)(CX*1), Y9, Y9
+	VMULPS     Y2, Y8, Y8
+	VSUBPS     Y6, Y9, Y6
+	VADDPS     Y7, Y4, Y4
+	VMULPS     Y3, Y6, Y6
+	VADDPS     Y8, Y4, Y4
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y4, Y5, Y4
+	VMOVUPS    Y4, (R15)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx28E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx28E9625EC(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VMOVUPS    (SI)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    -4(SI)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y4
+	VMOVUPS    (DI)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y5
+	VMOVUPS    (R8)(CX*1), Y6
+	VSUBPS     Y3, Y6, Y3
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y3, Y5, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2DA96DB5E(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y6
+	VCMPPS     $0x11, Y6, Y0, Y7
+	VBLENDVPS  Y7, Y1, Y2, Y7
+	VCMPPS     $0x11, Y6, Y0, Y8
+	VBLENDVPS  Y8, Y3, Y4, Y8
+	VMOVUPS    4(SI)(CX*1), Y9
+	VMOVUPS    (SI)(CX*1), Y10
+	VSUBPS     Y10, Y9, Y9
+	VMOVUPS    -4(SI)(CX*1), Y11
+	VSUBPS     Y10, Y11, Y11
+	VMOVUPS    (R8)(CX*1), Y12
+	VSUBPS     Y10, Y12, Y12
+	VMOVUPS    (R9)(CX*1), Y13
+	VSUBPS     Y10, Y13, Y13
+	VMULPS     Y7, Y9, Y9
+	VMAXPS     Y0, Y9, Y9
+	VMULPS     Y9, Y9, Y9
+	VMULPS     Y7, Y11, Y7
+	VMULPS     Y8, Y12, Y11
+	VMULPS     Y8, Y13, Y8
+	VMAXPS     Y0, Y7, Y7
+	VMAXPS     Y0, Y11, Y11
+	VMAXPS     Y0, Y8, Y8
+	VMULPS     Y7, Y7, Y7
+	VMULPS     Y11, Y11, Y11
+	VMULPS     Y8, Y8, Y8
+	VADDPS     Y7, Y9, Y7
+	VADDPS     Y8, Y11, Y8
+	VADDPS     Y8, Y7, Y7
+	VSQRTPS    Y7, Y7
+	VMULPS     Y5, Y6, Y6
+	VMULPS     Y6, Y7, Y6
+	VSUBPS     Y6, Y10, Y6
+	VMOVUPS    Y6, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx284F12808(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx284F12808(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     -4(DI)(CX*1), Y3, Y3
+	VMOVUPS    (R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y4, Y4
+	VMULPS     (R10)(CX*1), Y2, Y5
+	VADDPS     Y4, Y3, Y3
+	VADDPS     Y5, Y3, Y3
+	VADDPS     (SI)(CX*1), Y3, Y3
+	VMAXPS     (R11)(CX*1), Y3, Y3
+	VMINPS     (R12)(CX*1), Y3, Y3
+	VMOVUPS    Y3, (R13)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx28DA95FC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx28DA95FC8(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y1
+	VSUBPS     -4(SI)(CX*1), Y1, Y1
+	VMOVUPS    (R8)(CX*1), Y2
+	VSUBPS     (R9)(CX*1), Y2, Y2
+	VMULPS     (DI)(CX*1), Y1, Y1
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y1, Y1
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2572D337D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2572D337D(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y2
+	VADDPS     4(DI)(CX*1), Y2, Y3
+	VMOVUPS    4(SI)(CX*1), Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VSUBPS     Y5, Y4, Y4
+	VADDPS     -4(DI)(CX*1), Y2, Y6
+	VSUBPS     -4(SI)(CX*1), Y5, Y7
+	VADDPS     (R8)(CX*1), Y2, Y8
+	VMOVUPS    (R9)(CX*1), Y9
+	VSUBPS     Y5, Y9, Y9
+	VMULPS     Y4, Y3, Y3
+	VADDPS     (R10)(CX*1), Y2, Y2
+	VMULPS     Y7, Y6, Y4
+	VSUBPS     (R11)(CX*1), Y5, Y6
+	VSUBPS     Y4, Y3, Y3
+	VMULPS     Y9, Y8, Y4
+	VMULPS     Y6, Y2, Y2
+	VSUBPS     Y2, Y4, Y2
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VADDPS     Y2, Y5, Y2
+	VMOVUPS    Y2, (R12)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -2945,117 +4145,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx209CA7841(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     (DI)(CX*1), Y2, Y2
-	VMOVUPS    4(DI)(CX*1), Y3
-	VSUBPS     (SI)(CX*1), Y3, Y3
-	VADDPS     Y3, Y2, Y4
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y0, Y4, Y3
-	VMULPS     Y1, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y2, Y2, Y2
-	VSUBPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2362E843A(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     (DI)(CX*1), Y2, Y2
-	VMOVUPS    4(DI)(CX*1), Y3
-	VSUBPS     (SI)(CX*1), Y3, Y3
-	VADDPS     Y3, Y2, Y4
-	VMULPS     Y0, Y4, Y4
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y1, Y2, Y2
-	VADDPS     Y4, Y4, Y3
-	VMULPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2685B02AD(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VMULPS     Y1, Y1, Y1
-	VMOVUPS    (DI)(CX*1), Y2
-	VMULPS     Y2, Y2, Y2
-	VADDPS     Y2, Y1, Y1
-	VSQRTPS    Y1, Y1
-	VMAXPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx2B3EE8348(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2B3EE8348(SB), NOSPLIT, $0-88
@@ -3156,163 +4245,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx21279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx21279776C(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y1
-	VMULPS     (SI)(CX*1), Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx256A440BB(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y2
-	VPSLLD     $0x01, Y2, Y2
-	VPSRLD     $0x01, Y2, Y2
-	VMOVUPS    (DI)(CX*1), Y3
-	VADDPS     (SI)(CX*1), Y3, Y3
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y2, Y2
-	VADDPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2C400E162(SB), $16-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y0
-	VADDPS     (DI)(CX*1), Y0, Y0
-	VMOVUPS    4(SI)(CX*1), Y1
-	VMOVUPS    (SI)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    -4(R8)(CX*1), Y3
-	VADDPS     -4(DI)(CX*1), Y3, Y3
-	VMOVUPS    -4(SI)(CX*1), Y4
-	VSUBPS     Y2, Y4, Y4
-	VMOVUPS    -4(R9)(CX*1), Y5
-	VADDPS     (R9)(CX*1), Y5, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VSUBPS     Y2, Y6, Y6
-	VMULPS     Y1, Y0, Y0
-	VMOVUPS    -4(R11)(CX*1), Y1
-	VADDPS     (R11)(CX*1), Y1, Y1
-	VMULPS     Y4, Y3, Y3
-	VMOVUPS    (R12)(CX*1), Y4
-	VSUBPS     Y2, Y4, Y4
-	VADDPS     Y3, Y0, Y0
-	VMOVUPS    4(R10)(CX*1), Y3
-	VSUBPS     Y2, Y3, Y3
-	VMULPS     Y6, Y5, Y5
-	VMOVUPS    -4(R12)(CX*1), Y6
-	VSUBPS     Y2, Y6, Y6
-	VMULPS     Y4, Y1, Y1
-	VMOVUPS    4(R12)(CX*1), Y4
-	VSUBPS     Y2, Y4, Y4
-	VADDPS     Y1, Y5, Y1
-	VMOVUPS    -4(R10)(CX*1), Y5
-	VSUBPS     Y2, Y5, Y5
-	VADDPS     Y1, Y0, Y0
-	VMULPS     (R13)(CX*1), Y3, Y1
-	VMULPS     -4(R14)(CX*1), Y6, Y3
-	VMULPS     (R15)(CX*1), Y4, Y4
-	MOVQ       (SP), AX
-	VMULPS     -4(AX)(CX*1), Y5, Y5
-	VADDPS     Y3, Y1, Y1
-	VADDPS     Y5, Y4, Y3
-	VADDPS     Y3, Y1, Y1
-	VADDPS     Y1, Y0, Y0
-	VADDPS     Y0, Y2, Y0
-	MOVQ       8(SP), AX
-	VMOVUPS    Y0, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx219393304(SB), $16-88
@@ -3396,117 +4328,6 @@ loop:
 	VADDPS     Y1, Y0, Y0
 	MOVQ       8(SP), AX
 	VMOVUPS    Y0, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2EB5595B6(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y2
-	VADDPS     (DI)(CX*1), Y2, Y2
-	VMOVUPS    (SI)(CX*1), Y3
-	VADDPS     Y3, Y3, Y4
-	VMOVUPS    (R10)(CX*1), Y5
-	VADDPS     (R9)(CX*1), Y5, Y5
-	VSUBPS     Y4, Y2, Y2
-	VSUBPS     Y4, Y5, Y4
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y4, Y4
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2869D3240(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y4
-	VADDPS     (SI)(CX*1), Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y5
-	VADDPS     Y5, Y5, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VADDPS     (R9)(CX*1), Y6, Y6
-	VSUBPS     Y5, Y4, Y4
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (R12)(CX*1), Y7
-	VADDPS     (R11)(CX*1), Y7, Y7
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y6, Y6
-	VSUBPS     Y5, Y7, Y7
-	VMOVUPS    (R14)(CX*1), Y8
-	VADDPS     (R13)(CX*1), Y8, Y8
-	VMULPS     Y2, Y7, Y7
-	VSUBPS     Y5, Y8, Y5
-	VADDPS     Y6, Y4, Y4
-	VMULPS     Y3, Y5, Y5
-	VADDPS     Y7, Y4, Y4
-	VADDPS     Y5, Y4, Y4
-	VMOVUPS    Y4, (R15)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4142,50 +4963,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx28E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx28E9625EC(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VMOVUPS    (SI)(CX*1), Y3
-	VSUBPS     Y3, Y2, Y2
-	VMOVUPS    -4(SI)(CX*1), Y4
-	VSUBPS     Y3, Y4, Y4
-	VMOVUPS    (DI)(CX*1), Y5
-	VSUBPS     Y3, Y5, Y5
-	VMOVUPS    (R8)(CX*1), Y6
-	VSUBPS     Y3, Y6, Y3
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y3, Y5, Y3
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx26466E115(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx26466E115(SB), NOSPLIT, $0-88
@@ -4295,75 +5072,6 @@ loop:
 	VCMPPS     $0x11, Y5, Y3, Y7
 	VBLENDVPS  Y7, Y6, Y4, Y7
 	VMOVUPS    Y7, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2DA96DB5E(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y6
-	VCMPPS     $0x11, Y6, Y0, Y7
-	VBLENDVPS  Y7, Y1, Y2, Y7
-	VCMPPS     $0x11, Y6, Y0, Y8
-	VBLENDVPS  Y8, Y3, Y4, Y8
-	VMOVUPS    4(SI)(CX*1), Y9
-	VMOVUPS    (SI)(CX*1), Y10
-	VSUBPS     Y10, Y9, Y9
-	VMOVUPS    -4(SI)(CX*1), Y11
-	VSUBPS     Y10, Y11, Y11
-	VMOVUPS    (R8)(CX*1), Y12
-	VSUBPS     Y10, Y12, Y12
-	VMOVUPS    (R9)(CX*1), Y13
-	VSUBPS     Y10, Y13, Y13
-	VMULPS     Y7, Y9, Y9
-	VMAXPS     Y0, Y9, Y9
-	VMULPS     Y9, Y9, Y9
-	VMULPS     Y7, Y11, Y7
-	VMULPS     Y8, Y12, Y11
-	VMULPS     Y8, Y13, Y8
-	VMAXPS     Y0, Y7, Y7
-	VMAXPS     Y0, Y11, Y11
-	VMAXPS     Y0, Y8, Y8
-	VMULPS     Y7, Y7, Y7
-	VMULPS     Y11, Y11, Y11
-	VMULPS     Y8, Y8, Y8
-	VADDPS     Y7, Y9, Y7
-	VADDPS     Y8, Y11, Y8
-	VADDPS     Y8, Y7, Y7
-	VSQRTPS    Y7, Y7
-	VMULPS     Y5, Y6, Y6
-	VMULPS     Y6, Y7, Y6
-	VSUBPS     Y6, Y10, Y6
-	VMOVUPS    Y6, (R10)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4894,9 +5602,134 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx27B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx27B16EE57(SB), NOSPLIT, $0-88
+TEXT ·avx2997F7CAD(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    4(R8)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VSUBPS     Y2, Y3, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx22A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx22A409EF9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    4(R8)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VMULPS     Y0, Y4, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y4, Y4, Y3
+	VMULPS     Y2, Y3, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx20A13940D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx20A13940D(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    4(R8)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx200B5A52B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx200B5A52B(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4917,22 +5750,20 @@ TEXT ·avx27B16EE57(SB), NOSPLIT, $0-88
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y1
-	VADDPS     (DI)(CX*1), Y1, Y1
-	VMOVUPS    (SI)(CX*1), Y2
-	VADDPS     Y2, Y2, Y3
-	VSUBPS     Y3, Y1, Y1
+	VMOVUPS    (DI)(CX*1), Y1
+	VSUBPS     (R8)(CX*1), Y1, Y1
 	VMULPS     Y0, Y1, Y1
-	VADDPS     Y1, Y2, Y1
+	VMULPS     Y1, Y1, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R9)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx2F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2DE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2F50576D2(SB), NOSPLIT, $0-88
+TEXT ·avx2DE1F37E9(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4947,50 +5778,31 @@ TEXT ·avx2F50576D2(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(R9*4), R9
 	MOVQ         32(BX), R10
 	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y4
-	VADDPS     (DI)(CX*1), Y4, Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VADDPS     Y5, Y5, Y6
-	VMOVUPS    (R10)(CX*1), Y7
-	VADDPS     (R9)(CX*1), Y7, Y7
-	VSUBPS     Y6, Y4, Y4
-	VSUBPS     Y6, Y7, Y7
-	VMOVUPS    (R12)(CX*1), Y8
-	VADDPS     (R11)(CX*1), Y8, Y8
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y7, Y7
-	VSUBPS     Y6, Y8, Y8
-	VMOVUPS    (R14)(CX*1), Y9
-	VADDPS     (R13)(CX*1), Y9, Y9
-	VMULPS     Y2, Y8, Y8
-	VSUBPS     Y6, Y9, Y6
-	VADDPS     Y7, Y4, Y4
-	VMULPS     Y3, Y6, Y6
-	VADDPS     Y8, Y4, Y4
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y4, Y5, Y4
-	VMOVUPS    Y4, (R15)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    -4(DI)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y5
+	VMOVUPS    (R9)(CX*1), Y6
+	VSUBPS     Y3, Y6, Y3
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y3, Y5, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -5034,40 +5846,6 @@ loop:
 	VADDPS     Y2, Y1, Y1
 	VADDPS     (SI)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx200B5A52B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx200B5A52B(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y1
-	VSUBPS     (R8)(CX*1), Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VMULPS     Y1, Y1, Y1
-	VADDPS     (SI)(CX*1), Y1, Y1
-	VMOVUPS    Y1, (R9)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -5154,89 +5932,6 @@ loop:
 	VMULPS     Y3, Y3, Y3
 	VMULPS     Y2, Y2, Y2
 	VADDPS     Y2, Y3, Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2997F7CAD(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y2
-	VSUBPS     (R8)(CX*1), Y2, Y2
-	VMOVUPS    4(R8)(CX*1), Y3
-	VSUBPS     (DI)(CX*1), Y3, Y3
-	VADDPS     Y3, Y2, Y4
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y0, Y4, Y3
-	VMULPS     Y1, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y2, Y2, Y2
-	VSUBPS     Y2, Y3, Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx22A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx22A409EF9(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y2
-	VSUBPS     (R8)(CX*1), Y2, Y2
-	VMOVUPS    4(R8)(CX*1), Y3
-	VSUBPS     (DI)(CX*1), Y3, Y3
-	VADDPS     Y3, Y2, Y4
-	VMULPS     Y0, Y4, Y4
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y1, Y2, Y2
-	VADDPS     Y4, Y4, Y3
-	VMULPS     Y2, Y3, Y2
 	VADDPS     (SI)(CX*1), Y2, Y2
 	VMOVUPS    Y2, (R9)(CX*1)
 	ADDQ       $0x20, CX
@@ -5415,53 +6110,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2DE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2DE1F37E9(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y2
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     Y3, Y2, Y2
-	VMOVUPS    -4(DI)(CX*1), Y4
-	VSUBPS     Y3, Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y5
-	VSUBPS     Y3, Y5, Y5
-	VMOVUPS    (R9)(CX*1), Y6
-	VSUBPS     Y3, Y6, Y3
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y3, Y5, Y3
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx23357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx23357ED13(SB), NOSPLIT, $0-88
@@ -5540,6 +6188,392 @@ loop:
 	VMULPS     Y3, Y2, Y2
 	VADDPS     (SI)(CX*1), Y2, Y2
 	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx209A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx209A643E4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     -4(DI)(CX*1), Y3, Y3
+	VMOVUPS    (R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y4, Y4
+	VMOVUPS    (R10)(CX*1), Y5
+	VSUBPS     (R11)(CX*1), Y5, Y5
+	VMULPS     Y2, Y5, Y5
+	VADDPS     Y4, Y3, Y3
+	VADDPS     Y5, Y3, Y3
+	VADDPS     (SI)(CX*1), Y3, Y3
+	VMOVUPS    Y3, (R12)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx270E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx270E99F81(SB), $16-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y0
+	VMINPS     -4(SI)(CX*1), Y0, Y0
+	VMOVUPS    (R8)(CX*1), Y1
+	VMINPS     (DI)(CX*1), Y1, Y1
+	VMINPS     Y1, Y0, Y0
+	VMOVUPS    (R10)(CX*1), Y1
+	VMINPS     (R9)(CX*1), Y1, Y1
+	VMOVUPS    (R12)(CX*1), Y2
+	VMINPS     (R11)(CX*1), Y2, Y2
+	VMINPS     (SI)(CX*1), Y0, Y0
+	VMINPS     Y2, Y1, Y1
+	VMOVUPS    (R14)(CX*1), Y2
+	VMINPS     (R13)(CX*1), Y2, Y2
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Y3
+	VMINPS     (R15)(CX*1), Y3, Y3
+	VMINPS     Y1, Y0, Y0
+	VMINPS     Y3, Y2, Y1
+	VMINPS     Y1, Y0, Y0
+	MOVQ       8(SP), AX
+	VMOVUPS    Y0, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx27237909D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx27237909D(SB), $16-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y0
+	VMAXPS     -4(SI)(CX*1), Y0, Y0
+	VMOVUPS    (R8)(CX*1), Y1
+	VMAXPS     (DI)(CX*1), Y1, Y1
+	VMAXPS     Y1, Y0, Y0
+	VMOVUPS    (R10)(CX*1), Y1
+	VMAXPS     (R9)(CX*1), Y1, Y1
+	VMOVUPS    (R12)(CX*1), Y2
+	VMAXPS     (R11)(CX*1), Y2, Y2
+	VMAXPS     (SI)(CX*1), Y0, Y0
+	VMAXPS     Y2, Y1, Y1
+	VMOVUPS    (R14)(CX*1), Y2
+	VMAXPS     (R13)(CX*1), Y2, Y2
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Y3
+	VMAXPS     (R15)(CX*1), Y3, Y3
+	VMAXPS     Y1, Y0, Y0
+	VMAXPS     Y3, Y2, Y1
+	VMAXPS     Y1, Y0, Y0
+	MOVQ       8(SP), AX
+	VMOVUPS    Y0, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2DD15CFB1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VMOVUPS    -4(SI)(CX*1), Y5
+	VSUBPS     Y4, Y5, Y5
+	VMOVUPS    (DI)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VMOVUPS    (R8)(CX*1), Y7
+	VSUBPS     Y4, Y7, Y7
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y7, Y6, Y5
+	VMOVUPS    (R9)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VMOVUPS    (R10)(CX*1), Y7
+	VSUBPS     Y4, Y7, Y4
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y5, Y5
+	VADDPS     Y4, Y6, Y4
+	VMULPS     Y2, Y4, Y4
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y4, Y3, Y3
+	VMOVUPS    Y3, (R11)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C8CF568B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y8
+	VCMPPS     $0x11, Y8, Y0, Y9
+	VBLENDVPS  Y9, Y1, Y2, Y9
+	VCMPPS     $0x11, Y8, Y0, Y10
+	VBLENDVPS  Y10, Y3, Y4, Y10
+	VMOVUPS    4(SI)(CX*1), Y11
+	VMOVUPS    (SI)(CX*1), Y12
+	VSUBPS     Y12, Y11, Y11
+	VMOVUPS    -4(SI)(CX*1), Y13
+	VSUBPS     Y12, Y13, Y13
+	VMOVUPS    (R8)(CX*1), Y14
+	VSUBPS     Y12, Y14, Y14
+	VMOVUPS    (R9)(CX*1), Y15
+	VSUBPS     Y12, Y15, Y15
+	VMULPS     Y9, Y11, Y11
+	VMAXPS     Y0, Y11, Y11
+	VMULPS     Y11, Y11, Y11
+	VMULPS     Y9, Y13, Y9
+	VCMPPS     $0x11, Y8, Y0, Y13
+	VBLENDVPS  Y13, Y5, Y6, Y13
+	VMAXPS     Y0, Y9, Y9
+	VMULPS     Y9, Y9, Y9
+	VADDPS     Y9, Y11, Y9
+	VMULPS     Y10, Y14, Y11
+	VMULPS     Y10, Y15, Y10
+	VMOVUPS    (R10)(CX*1), Y14
+	VSUBPS     Y12, Y14, Y14
+	VMOVUPS    (R11)(CX*1), Y15
+	VSUBPS     Y12, Y15, Y15
+	VMAXPS     Y0, Y11, Y11
+	VMULPS     Y11, Y11, Y11
+	VMAXPS     Y0, Y10, Y10
+	VMULPS     Y10, Y10, Y10
+	VADDPS     Y10, Y11, Y10
+	VMULPS     Y13, Y14, Y11
+	VMULPS     Y13, Y15, Y13
+	VMAXPS     Y0, Y11, Y11
+	VMAXPS     Y0, Y13, Y13
+	VMULPS     Y11, Y11, Y11
+	VMULPS     Y13, Y13, Y13
+	VADDPS     Y10, Y9, Y9
+	VADDPS     Y13, Y11, Y10
+	VADDPS     Y10, Y9, Y9
+	VSQRTPS    Y9, Y9
+	VMULPS     Y7, Y8, Y8
+	VMULPS     Y8, Y9, Y8
+	VSUBPS     Y8, Y12, Y8
+	VMOVUPS    Y8, (R12)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F76E09F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F76E09F1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y4
+	VSUBPS     -4(DI)(CX*1), Y4, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VSUBPS     (R9)(CX*1), Y5, Y5
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VSUBPS     (R11)(CX*1), Y6, Y6
+	VMULPS     Y2, Y6, Y6
+	VADDPS     Y5, Y4, Y4
+	VMULPS     (R12)(CX*1), Y3, Y5
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y5, Y4, Y4
+	VADDPS     (SI)(CX*1), Y4, Y4
+	VMAXPS     (R13)(CX*1), Y4, Y4
+	VMINPS     (R14)(CX*1), Y4, Y4
+	VMOVUPS    Y4, (R15)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -5670,55 +6704,6 @@ loop:
 	VADDPS     Y3, Y6, Y3
 	MOVQ       (SP), AX
 	VMOVUPS    Y3, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx209A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx209A643E4(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     -4(DI)(CX*1), Y3, Y3
-	VMOVUPS    (R8)(CX*1), Y4
-	VSUBPS     (R9)(CX*1), Y4, Y4
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y4, Y4
-	VMOVUPS    (R10)(CX*1), Y5
-	VSUBPS     (R11)(CX*1), Y5, Y5
-	VMULPS     Y2, Y5, Y5
-	VADDPS     Y4, Y3, Y3
-	VADDPS     Y5, Y3, Y3
-	VADDPS     (SI)(CX*1), Y3, Y3
-	VMOVUPS    Y3, (R12)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -6502,62 +7487,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2DD15CFB1(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    -4(SI)(CX*1), Y5
-	VSUBPS     Y4, Y5, Y5
-	VMOVUPS    (DI)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VMOVUPS    (R8)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y7
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y7, Y6, Y5
-	VMOVUPS    (R9)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VMOVUPS    (R10)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y4
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y5, Y5
-	VADDPS     Y4, Y6, Y4
-	VMULPS     Y2, Y4, Y4
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y4, Y3, Y3
-	VMOVUPS    Y3, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx293586041(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx293586041(SB), NOSPLIT, $0-88
@@ -6697,95 +7626,6 @@ loop:
 	VCMPPS     $0x11, Y5, Y3, Y7
 	VBLENDVPS  Y7, Y6, Y4, Y7
 	VMOVUPS    Y7, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2C8CF568B(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y8
-	VCMPPS     $0x11, Y8, Y0, Y9
-	VBLENDVPS  Y9, Y1, Y2, Y9
-	VCMPPS     $0x11, Y8, Y0, Y10
-	VBLENDVPS  Y10, Y3, Y4, Y10
-	VMOVUPS    4(SI)(CX*1), Y11
-	VMOVUPS    (SI)(CX*1), Y12
-	VSUBPS     Y12, Y11, Y11
-	VMOVUPS    -4(SI)(CX*1), Y13
-	VSUBPS     Y12, Y13, Y13
-	VMOVUPS    (R8)(CX*1), Y14
-	VSUBPS     Y12, Y14, Y14
-	VMOVUPS    (R9)(CX*1), Y15
-	VSUBPS     Y12, Y15, Y15
-	VMULPS     Y9, Y11, Y11
-	VMAXPS     Y0, Y11, Y11
-	VMULPS     Y11, Y11, Y11
-	VMULPS     Y9, Y13, Y9
-	VCMPPS     $0x11, Y8, Y0, Y13
-	VBLENDVPS  Y13, Y5, Y6, Y13
-	VMAXPS     Y0, Y9, Y9
-	VMULPS     Y9, Y9, Y9
-	VADDPS     Y9, Y11, Y9
-	VMULPS     Y10, Y14, Y11
-	VMULPS     Y10, Y15, Y10
-	VMOVUPS    (R10)(CX*1), Y14
-	VSUBPS     Y12, Y14, Y14
-	VMOVUPS    (R11)(CX*1), Y15
-	VSUBPS     Y12, Y15, Y15
-	VMAXPS     Y0, Y11, Y11
-	VMULPS     Y11, Y11, Y11
-	VMAXPS     Y0, Y10, Y10
-	VMULPS     Y10, Y10, Y10
-	VADDPS     Y10, Y11, Y10
-	VMULPS     Y13, Y14, Y11
-	VMULPS     Y13, Y15, Y13
-	VMAXPS     Y0, Y11, Y11
-	VMAXPS     Y0, Y13, Y13
-	VMULPS     Y11, Y11, Y11
-	VMULPS     Y13, Y13, Y13
-	VADDPS     Y10, Y9, Y9
-	VADDPS     Y13, Y11, Y10
-	VADDPS     Y10, Y9, Y9
-	VSQRTPS    Y9, Y9
-	VMULPS     Y7, Y8, Y8
-	VMULPS     Y8, Y9, Y8
-	VSUBPS     Y8, Y12, Y8
-	VMOVUPS    Y8, (R12)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -7217,6 +8057,65 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx2067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2067C678F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y3
+	VMOVUPS    (DI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VMOVUPS    -4(DI)(CX*1), Y5
+	VSUBPS     Y4, Y5, Y5
+	VMOVUPS    (R8)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VMOVUPS    (R9)(CX*1), Y7
+	VSUBPS     Y4, Y7, Y7
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y7, Y6, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VMOVUPS    (R11)(CX*1), Y7
+	VSUBPS     Y4, Y7, Y4
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y5, Y5
+	VADDPS     Y4, Y6, Y4
+	VMULPS     Y2, Y4, Y4
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y4, Y3, Y3
+	VADDPS     (SI)(CX*1), Y3, Y3
+	VMOVUPS    Y3, (R12)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx22E93AF36(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx22E93AF36(SB), NOSPLIT, $0-88
@@ -7495,9 +8394,332 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2DDFE993A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2067C678F(SB), NOSPLIT, $0-88
+TEXT ·avx2DDFE993A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y3, Y3, Y4
+	VMULPS     Y2, Y2, Y5
+	VADDPS     Y3, Y3, Y3
+	VMULPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	VSUBPS     Y5, Y4, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	VADDPS     Y5, Y4, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2AE749E33(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2AE749E33(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y8
+	VMULPS     Y8, Y8, Y9
+	VMOVUPS    (R8)(CX*1), Y10
+	VMULPS     Y10, Y10, Y11
+	VADDPS     Y11, Y9, Y9
+	VSQRTPS    Y9, Y9
+	VMAXPS     Y2, Y9, Y9
+	VMOVUPS    (SI)(CX*1), Y11
+	VADDPS     Y9, Y11, Y12
+	VSUBPS     Y9, Y11, Y11
+	VMAXPS     Y0, Y12, Y12
+	VMAXPS     Y1, Y11, Y11
+	VDIVPS     Y12, Y0, Y12
+	VDIVPS     Y11, Y1, Y11
+	VSUBPS     Y11, Y12, Y13
+	VDIVPS     Y9, Y13, Y9
+	VMULPS     Y8, Y9, Y8
+	VADDPS     Y11, Y12, Y11
+	VMULPS     Y10, Y9, Y9
+	VADDPS     Y8, Y11, Y10
+	VSUBPS     Y8, Y11, Y8
+	VMULPS     Y6, Y9, Y9
+	VMULPS     Y3, Y10, Y10
+	VMULPS     Y4, Y8, Y8
+	VPSLLD     $0x01, Y9, Y11
+	VPSRLD     $0x01, Y11, Y11
+	VADDPS     Y8, Y10, Y12
+	VMULPS     Y5, Y12, Y12
+	VMULPS     Y7, Y11, Y11
+	VADDPS     Y11, Y12, Y11
+	VSUBPS     Y11, Y10, Y10
+	VMOVUPS    Y10, (R9)(CX*1)
+	VSUBPS     Y11, Y8, Y8
+	VMOVUPS    Y8, (R10)(CX*1)
+	VADDPS     Y9, Y11, Y8
+	VMOVUPS    Y8, (R11)(CX*1)
+	VSUBPS     Y9, Y11, Y8
+	VMOVUPS    Y8, (R12)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2D44CB2DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2D44CB2DF(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VMOVUPS    (R8)(CX*1), Y5
+	VSUBPS     Y4, Y5, Y4
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y2, Y4, Y4
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y4, Y4, Y4
+	VADDPS     Y3, Y0, Y3
+	VADDPS     Y4, Y0, Y4
+	VDIVPS     Y3, Y0, Y3
+	VDIVPS     Y4, Y0, Y4
+	VMOVUPS    4(DI)(CX*1), Y5
+	VMOVUPS    (DI)(CX*1), Y6
+	VSUBPS     Y6, Y5, Y5
+	VMOVUPS    (R9)(CX*1), Y7
+	VSUBPS     Y6, Y7, Y6
+	VMULPS     Y5, Y3, Y3
+	VMOVUPS    Y3, (R10)(CX*1)
+	VMULPS     Y6, Y4, Y3
+	VMOVUPS    Y3, (R11)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx272E9841B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx272E9841B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Y5
+	VADDPS     4(SI)(CX*1), Y5, Y5
+	VMOVUPS    (SI)(CX*1), Y6
+	VADDPS     Y6, Y6, Y7
+	VMOVUPS    -8(SI)(CX*1), Y8
+	VADDPS     8(SI)(CX*1), Y8, Y8
+	VSUBPS     Y7, Y5, Y5
+	VSUBPS     Y7, Y8, Y8
+	VMOVUPS    -12(SI)(CX*1), Y9
+	VADDPS     12(SI)(CX*1), Y9, Y9
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y8, Y8
+	VSUBPS     Y7, Y9, Y9
+	VMOVUPS    -16(SI)(CX*1), Y10
+	VADDPS     16(SI)(CX*1), Y10, Y10
+	VMULPS     Y2, Y9, Y9
+	VSUBPS     Y7, Y10, Y10
+	VMOVUPS    (R8)(CX*1), Y11
+	VADDPS     (DI)(CX*1), Y11, Y11
+	VADDPS     Y8, Y5, Y5
+	VMULPS     Y3, Y10, Y8
+	VSUBPS     Y7, Y11, Y7
+	VADDPS     Y9, Y5, Y5
+	VMULPS     Y4, Y7, Y7
+	VADDPS     Y8, Y5, Y5
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y5, Y6, Y5
+	VMOVUPS    Y5, (R9)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx29932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx29932C545(SB), $16-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y5
+	VADDPS     (DI)(CX*1), Y5, Y5
+	VMOVUPS    (SI)(CX*1), Y6
+	VADDPS     Y6, Y6, Y7
+	VMOVUPS    (R10)(CX*1), Y8
+	VADDPS     (R9)(CX*1), Y8, Y8
+	VSUBPS     Y7, Y5, Y5
+	VSUBPS     Y7, Y8, Y8
+	VMOVUPS    (R12)(CX*1), Y9
+	VADDPS     (R11)(CX*1), Y9, Y9
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y8, Y8
+	VSUBPS     Y7, Y9, Y9
+	VMOVUPS    (R14)(CX*1), Y10
+	VADDPS     (R13)(CX*1), Y10, Y10
+	VMULPS     Y2, Y9, Y9
+	VSUBPS     Y7, Y10, Y10
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Y11
+	VADDPS     (R15)(CX*1), Y11, Y11
+	VADDPS     Y8, Y5, Y5
+	VMULPS     Y3, Y10, Y8
+	VSUBPS     Y7, Y11, Y7
+	VADDPS     Y9, Y5, Y5
+	VMULPS     Y4, Y7, Y7
+	VADDPS     Y8, Y5, Y5
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y5, Y6, Y5
+	MOVQ       8(SP), AX
+	VMOVUPS    Y5, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx279664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx279664811(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -7523,32 +8745,115 @@ TEXT ·avx2067C678F(SB), NOSPLIT, $0-88
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
 	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(DI)(CX*1), Y9
+	VMOVUPS      (DI)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      -4(DI)(CX*1), Y11
+	VSUBPS       Y10, Y11, Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y10, Y12, Y12
+	VMOVUPS      (R9)(CX*1), Y13
+	VSUBPS       Y10, Y13, Y10
+	VADDPS       Y11, Y9, Y9
+	VADDPS       Y10, Y12, Y10
+	VMULPS       Y1, Y9, Y9
+	VMULPS       Y2, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y3, Y9, Y9
+	VPSLLD       $0x01, Y9, Y10
+	VPSRLD       $0x01, Y10, Y10
+	VADDPS       Y10, Y4, Y10
+	VDIVPS       Y10, Y9, Y9
+	VCMPPS       $0x11, Y9, Y0, Y10
+	VBLENDVPS    Y10, Y5, Y6, Y10
+	VCMPPS       $0x11, Y9, Y0, Y11
+	VBLENDVPS    Y11, Y7, Y8, Y11
+	VMOVUPS      4(SI)(CX*1), Y12
+	VMOVUPS      (SI)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y12
+	VMOVUPS      -4(SI)(CX*1), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMOVUPS      (R10)(CX*1), Y15
+	VSUBPS       Y13, Y15, Y15
+	VMULPS       Y10, Y12, Y12
+	VMAXPS       Y0, Y12, Y12
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y10, Y14, Y10
+	VMOVUPS      (R11)(CX*1), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y10, Y12, Y10
+	VMULPS       Y11, Y15, Y12
+	VMULPS       Y11, Y14, Y11
+	VMAXPS       Y0, Y12, Y12
+	VMAXPS       Y0, Y11, Y11
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y11, Y12, Y11
+	VADDPS       Y11, Y10, Y10
+	VSQRTPS      Y10, Y10
+	VBROADCASTSS 36(BX), Y11
+	VMULPS       Y11, Y9, Y9
+	VMULPS       Y9, Y10, Y9
+	VSUBPS       Y9, Y13, Y9
+	VMOVUPS      Y9, (R12)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2C0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C0C4A53F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y3
-	VMOVUPS    (DI)(CX*1), Y4
+	VMOVUPS    4(SI)(CX*1), Y3
+	VMOVUPS    (SI)(CX*1), Y4
 	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    -4(DI)(CX*1), Y5
-	VSUBPS     Y4, Y5, Y5
-	VMOVUPS    (R8)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VMOVUPS    (R9)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y7
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y7, Y6, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VMOVUPS    (R11)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y4
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y5, Y5
-	VADDPS     Y4, Y6, Y4
-	VMULPS     Y2, Y4, Y4
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y4, Y3, Y3
-	VADDPS     (SI)(CX*1), Y3, Y3
-	VMOVUPS    Y3, (R12)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y5
+	VSUBPS     Y4, Y5, Y4
+	VMULPS     Y1, Y3, Y5
+	VMULPS     Y2, Y4, Y6
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y6, Y6, Y6
+	VADDPS     Y5, Y0, Y5
+	VADDPS     Y6, Y0, Y6
+	VDIVPS     Y5, Y0, Y5
+	VDIVPS     Y6, Y0, Y6
+	VMULPS     Y3, Y5, Y3
+	VMOVUPS    Y3, (R8)(CX*1)
+	VMULPS     Y4, Y6, Y3
+	VMOVUPS    Y3, (R9)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -7824,53 +9129,6 @@ loop:
 	VMOVUPS      Y10, (R10)(CX*1)
 	ADDQ         $0x20, CX
 	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2C0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2C0C4A53F(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    (DI)(CX*1), Y5
-	VSUBPS     Y4, Y5, Y4
-	VMULPS     Y1, Y3, Y5
-	VMULPS     Y2, Y4, Y6
-	VMULPS     Y5, Y5, Y5
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y5, Y0, Y5
-	VADDPS     Y6, Y0, Y6
-	VDIVPS     Y5, Y0, Y5
-	VDIVPS     Y6, Y0, Y6
-	VMULPS     Y3, Y5, Y3
-	VMOVUPS    Y3, (R8)(CX*1)
-	VMULPS     Y4, Y6, Y3
-	VMOVUPS    Y3, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -10769,297 +12027,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2D44CB2DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2D44CB2DF(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    (R8)(CX*1), Y5
-	VSUBPS     Y4, Y5, Y4
-	VMULPS     Y1, Y3, Y3
-	VMULPS     Y2, Y4, Y4
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y4, Y4, Y4
-	VADDPS     Y3, Y0, Y3
-	VADDPS     Y4, Y0, Y4
-	VDIVPS     Y3, Y0, Y3
-	VDIVPS     Y4, Y0, Y4
-	VMOVUPS    4(DI)(CX*1), Y5
-	VMOVUPS    (DI)(CX*1), Y6
-	VSUBPS     Y6, Y5, Y5
-	VMOVUPS    (R9)(CX*1), Y7
-	VSUBPS     Y6, Y7, Y6
-	VMULPS     Y5, Y3, Y3
-	VMOVUPS    Y3, (R10)(CX*1)
-	VMULPS     Y6, Y4, Y3
-	VMOVUPS    Y3, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx279664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx279664811(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(DI)(CX*1), Y9
-	VMOVUPS      (DI)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      -4(DI)(CX*1), Y11
-	VSUBPS       Y10, Y11, Y11
-	VMOVUPS      (R8)(CX*1), Y12
-	VSUBPS       Y10, Y12, Y12
-	VMOVUPS      (R9)(CX*1), Y13
-	VSUBPS       Y10, Y13, Y10
-	VADDPS       Y11, Y9, Y9
-	VADDPS       Y10, Y12, Y10
-	VMULPS       Y1, Y9, Y9
-	VMULPS       Y2, Y10, Y10
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y3, Y9, Y9
-	VPSLLD       $0x01, Y9, Y10
-	VPSRLD       $0x01, Y10, Y10
-	VADDPS       Y10, Y4, Y10
-	VDIVPS       Y10, Y9, Y9
-	VCMPPS       $0x11, Y9, Y0, Y10
-	VBLENDVPS    Y10, Y5, Y6, Y10
-	VCMPPS       $0x11, Y9, Y0, Y11
-	VBLENDVPS    Y11, Y7, Y8, Y11
-	VMOVUPS      4(SI)(CX*1), Y12
-	VMOVUPS      (SI)(CX*1), Y13
-	VSUBPS       Y13, Y12, Y12
-	VMOVUPS      -4(SI)(CX*1), Y14
-	VSUBPS       Y13, Y14, Y14
-	VMOVUPS      (R10)(CX*1), Y15
-	VSUBPS       Y13, Y15, Y15
-	VMULPS       Y10, Y12, Y12
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y10, Y14, Y10
-	VMOVUPS      (R11)(CX*1), Y14
-	VSUBPS       Y13, Y14, Y14
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y10, Y12, Y10
-	VMULPS       Y11, Y15, Y12
-	VMULPS       Y11, Y14, Y11
-	VMAXPS       Y0, Y12, Y12
-	VMAXPS       Y0, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y12, Y11
-	VADDPS       Y11, Y10, Y10
-	VSQRTPS      Y10, Y10
-	VBROADCASTSS 36(BX), Y11
-	VMULPS       Y11, Y9, Y9
-	VMULPS       Y9, Y10, Y9
-	VSUBPS       Y9, Y13, Y9
-	VMOVUPS      Y9, (R12)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx272E9841B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx272E9841B(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    -4(SI)(CX*1), Y5
-	VADDPS     4(SI)(CX*1), Y5, Y5
-	VMOVUPS    (SI)(CX*1), Y6
-	VADDPS     Y6, Y6, Y7
-	VMOVUPS    -8(SI)(CX*1), Y8
-	VADDPS     8(SI)(CX*1), Y8, Y8
-	VSUBPS     Y7, Y5, Y5
-	VSUBPS     Y7, Y8, Y8
-	VMOVUPS    -12(SI)(CX*1), Y9
-	VADDPS     12(SI)(CX*1), Y9, Y9
-	VMULPS     Y0, Y5, Y5
-	VMULPS     Y1, Y8, Y8
-	VSUBPS     Y7, Y9, Y9
-	VMOVUPS    -16(SI)(CX*1), Y10
-	VADDPS     16(SI)(CX*1), Y10, Y10
-	VMULPS     Y2, Y9, Y9
-	VSUBPS     Y7, Y10, Y10
-	VMOVUPS    (R8)(CX*1), Y11
-	VADDPS     (DI)(CX*1), Y11, Y11
-	VADDPS     Y8, Y5, Y5
-	VMULPS     Y3, Y10, Y8
-	VSUBPS     Y7, Y11, Y7
-	VADDPS     Y9, Y5, Y5
-	VMULPS     Y4, Y7, Y7
-	VADDPS     Y8, Y5, Y5
-	VADDPS     Y7, Y5, Y5
-	VADDPS     Y5, Y6, Y5
-	VMOVUPS    Y5, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx29932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx29932C545(SB), $16-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y5
-	VADDPS     (DI)(CX*1), Y5, Y5
-	VMOVUPS    (SI)(CX*1), Y6
-	VADDPS     Y6, Y6, Y7
-	VMOVUPS    (R10)(CX*1), Y8
-	VADDPS     (R9)(CX*1), Y8, Y8
-	VSUBPS     Y7, Y5, Y5
-	VSUBPS     Y7, Y8, Y8
-	VMOVUPS    (R12)(CX*1), Y9
-	VADDPS     (R11)(CX*1), Y9, Y9
-	VMULPS     Y0, Y5, Y5
-	VMULPS     Y1, Y8, Y8
-	VSUBPS     Y7, Y9, Y9
-	VMOVUPS    (R14)(CX*1), Y10
-	VADDPS     (R13)(CX*1), Y10, Y10
-	VMULPS     Y2, Y9, Y9
-	VSUBPS     Y7, Y10, Y10
-	MOVQ       (SP), AX
-	VMOVUPS    (AX)(CX*1), Y11
-	VADDPS     (R15)(CX*1), Y11, Y11
-	VADDPS     Y8, Y5, Y5
-	VMULPS     Y3, Y10, Y8
-	VSUBPS     Y7, Y11, Y7
-	VADDPS     Y9, Y5, Y5
-	VMULPS     Y4, Y7, Y7
-	VADDPS     Y8, Y5, Y5
-	VADDPS     Y7, Y5, Y5
-	VADDPS     Y5, Y6, Y5
-	MOVQ       8(SP), AX
-	VMOVUPS    Y5, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx28140F95D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx28140F95D(SB), NOSPLIT, $0-88
@@ -11407,6 +12374,861 @@ loop:
 	VADDPS     Y7, Y8, Y7
 	MOVQ       40(SP), AX
 	VMOVUPS    Y7, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2716BDA00(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMOVUPS    4(R9)(CX*1), Y5
+	VSUBPS     (R8)(CX*1), Y5, Y5
+	VADDPS     Y3, Y2, Y6
+	VSUBPS     Y3, Y2, Y2
+	VADDPS     Y5, Y4, Y3
+	VSUBPS     Y5, Y4, Y4
+	VMOVUPS    4(R10)(CX*1), Y5
+	VSUBPS     (R11)(CX*1), Y5, Y5
+	VMOVUPS    4(R11)(CX*1), Y7
+	VSUBPS     (R10)(CX*1), Y7, Y7
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y6, Y6, Y8
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y2, Y2, Y9
+	VSUBPS     Y9, Y8, Y10
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y3, Y3, Y11
+	VMULPS     Y1, Y4, Y4
+	VMULPS     Y4, Y4, Y12
+	VSUBPS     Y12, Y11, Y13
+	VADDPS     Y13, Y10, Y10
+	VADDPS     Y7, Y5, Y13
+	VMULPS     Y0, Y13, Y13
+	VMULPS     Y13, Y13, Y14
+	VSUBPS     Y7, Y5, Y5
+	VMULPS     Y1, Y5, Y5
+	VMULPS     Y5, Y5, Y7
+	VSUBPS     Y7, Y14, Y15
+	VADDPS     Y15, Y10, Y10
+	VMOVUPS    Y10, (R12)(CX*1)
+	VADDPS     Y6, Y6, Y6
+	VMULPS     Y2, Y6, Y2
+	VADDPS     Y3, Y3, Y3
+	VMULPS     Y4, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VADDPS     Y13, Y13, Y3
+	VMULPS     Y5, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R13)(CX*1)
+	VADDPS     Y9, Y8, Y2
+	VADDPS     Y12, Y11, Y3
+	VADDPS     Y3, Y2, Y2
+	VADDPS     Y7, Y14, Y3
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R14)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx209C2289B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx209C2289B(SB), $80-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y1
+	VADDPS     (DI)(CX*1), Y1, Y1
+	VMOVUPS    4(SI)(CX*1), Y2
+	VMOVUPS    (SI)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    -4(R8)(CX*1), Y4
+	VADDPS     -4(DI)(CX*1), Y4, Y4
+	VMOVUPS    -4(SI)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y5
+	VMOVUPS    -4(R9)(CX*1), Y6
+	VADDPS     (R9)(CX*1), Y6, Y6
+	VMOVUPS    (R10)(CX*1), Y7
+	VSUBPS     Y3, Y7, Y7
+	VMULPS     Y2, Y1, Y2
+	VMULPS     Y5, Y4, Y5
+	VADDPS     Y5, Y2, Y2
+	VMOVUPS    -4(R11)(CX*1), Y5
+	VADDPS     (R11)(CX*1), Y5, Y5
+	VMULPS     Y7, Y6, Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VSUBPS     Y3, Y8, Y8
+	VMULPS     Y8, Y5, Y8
+	VADDPS     Y8, Y7, Y7
+	VADDPS     Y7, Y2, Y2
+	VMOVUPS    4(R10)(CX*1), Y7
+	VSUBPS     Y3, Y7, Y7
+	VMOVUPS    (R13)(CX*1), Y8
+	VMULPS     Y7, Y8, Y7
+	VMOVUPS    -4(R12)(CX*1), Y9
+	VSUBPS     Y3, Y9, Y9
+	VMOVUPS    -4(R14)(CX*1), Y10
+	VMULPS     Y9, Y10, Y9
+	VADDPS     Y9, Y7, Y7
+	VMOVUPS    4(R12)(CX*1), Y9
+	VSUBPS     Y3, Y9, Y9
+	VMOVUPS    (R15)(CX*1), Y11
+	VMULPS     Y9, Y11, Y9
+	VMOVUPS    -4(R10)(CX*1), Y12
+	VSUBPS     Y3, Y12, Y12
+	MOVQ       (SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y13
+	VMULPS     Y12, Y13, Y12
+	VADDPS     Y12, Y9, Y9
+	VADDPS     Y9, Y7, Y7
+	VADDPS     Y7, Y2, Y2
+	MOVQ       8(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y7
+	VMOVUPS    (AX)(CX*1), Y9
+	VSUBPS     Y9, Y7, Y7
+	VMULPS     Y7, Y1, Y7
+	VMOVUPS    -4(AX)(CX*1), Y12
+	VSUBPS     Y9, Y12, Y12
+	VMULPS     Y12, Y4, Y12
+	VADDPS     Y12, Y7, Y7
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Y12
+	VSUBPS     Y9, Y12, Y12
+	VMULPS     Y12, Y6, Y12
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Y14
+	VSUBPS     Y9, Y14, Y14
+	VMULPS     Y14, Y5, Y14
+	VADDPS     Y14, Y12, Y12
+	VADDPS     Y12, Y7, Y7
+	MOVQ       16(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y12
+	VSUBPS     Y9, Y12, Y12
+	VMULPS     Y12, Y8, Y12
+	MOVQ       24(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y14
+	VSUBPS     Y9, Y14, Y14
+	VMULPS     Y14, Y10, Y14
+	VADDPS     Y14, Y12, Y12
+	VMOVUPS    4(AX)(CX*1), Y14
+	VSUBPS     Y9, Y14, Y14
+	VMULPS     Y14, Y11, Y14
+	MOVQ       16(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y15
+	VSUBPS     Y9, Y15, Y15
+	VMULPS     Y15, Y13, Y15
+	VADDPS     Y15, Y14, Y14
+	VADDPS     Y14, Y12, Y12
+	VADDPS     Y12, Y7, Y7
+	VADDPS     Y7, Y2, Y12
+	MOVQ       32(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y14
+	VMOVUPS    (AX)(CX*1), Y15
+	VSUBPS     Y15, Y14, Y14
+	VMULPS     Y14, Y1, Y1
+	VMOVUPS    -4(AX)(CX*1), Y14
+	VSUBPS     Y15, Y14, Y14
+	VMULPS     Y14, Y4, Y4
+	VADDPS     Y4, Y1, Y1
+	MOVQ       40(SP), AX
+	VMOVUPS    (AX)(CX*1), Y4
+	VSUBPS     Y15, Y4, Y4
+	VMULPS     Y4, Y6, Y4
+	MOVQ       48(SP), AX
+	VMOVUPS    (AX)(CX*1), Y6
+	VSUBPS     Y15, Y6, Y6
+	VMULPS     Y6, Y5, Y5
+	VADDPS     Y5, Y4, Y4
+	MOVQ       40(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y5
+	VSUBPS     Y15, Y5, Y5
+	VADDPS     Y4, Y1, Y1
+	MOVQ       48(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y4
+	VSUBPS     Y15, Y4, Y4
+	VMULPS     Y5, Y8, Y5
+	VMULPS     Y4, Y10, Y4
+	VADDPS     Y4, Y5, Y4
+	VMOVUPS    4(AX)(CX*1), Y5
+	VSUBPS     Y15, Y5, Y5
+	VMULPS     Y5, Y11, Y5
+	MOVQ       40(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y6
+	VSUBPS     Y15, Y6, Y6
+	VMULPS     Y6, Y13, Y6
+	VADDPS     Y6, Y5, Y5
+	VADDPS     Y5, Y4, Y4
+	VADDPS     Y4, Y1, Y1
+	VADDPS     Y1, Y12, Y4
+	VMULPS     Y0, Y4, Y4
+	VSUBPS     Y4, Y2, Y2
+	VSUBPS     Y4, Y7, Y5
+	VSUBPS     Y4, Y1, Y1
+	VADDPS     Y2, Y3, Y2
+	MOVQ       56(SP), AX
+	VMOVUPS    Y2, (AX)(CX*1)
+	VADDPS     Y5, Y9, Y2
+	MOVQ       64(SP), AX
+	VMOVUPS    Y2, (AX)(CX*1)
+	VADDPS     Y1, Y15, Y1
+	MOVQ       72(SP), AX
+	VMOVUPS    Y1, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2CFC7135A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2CFC7135A(SB), $64-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VMOVUPS    4(DI)(CX*1), Y5
+	VMOVUPS    (DI)(CX*1), Y6
+	VSUBPS     Y6, Y5, Y5
+	VMOVUPS    (R12)(CX*1), Y7
+	VSUBPS     Y4, Y7, Y4
+	VMOVUPS    (R13)(CX*1), Y7
+	VSUBPS     Y6, Y7, Y6
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y1, Y5, Y5
+	VMOVUPS    4(R8)(CX*1), Y7
+	VMOVUPS    (R8)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VMULPS     Y2, Y4, Y4
+	VMULPS     Y2, Y6, Y6
+	VMOVUPS    (R14)(CX*1), Y9
+	VSUBPS     Y8, Y9, Y8
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y5, Y5, Y5
+	VADDPS     Y5, Y3, Y3
+	VMULPS     Y1, Y7, Y5
+	VMULPS     Y2, Y8, Y7
+	VMULPS     Y4, Y4, Y4
+	VMULPS     Y6, Y6, Y6
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y3, Y0, Y3
+	VADDPS     Y4, Y0, Y4
+	VDIVPS     Y3, Y0, Y3
+	VDIVPS     Y4, Y0, Y4
+	VMOVUPS    4(R9)(CX*1), Y5
+	VMOVUPS    (R9)(CX*1), Y6
+	VSUBPS     Y6, Y5, Y5
+	VMOVUPS    4(R10)(CX*1), Y7
+	VMOVUPS    (R10)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VMOVUPS    4(R11)(CX*1), Y9
+	VMOVUPS    (R11)(CX*1), Y10
+	VSUBPS     Y10, Y9, Y9
+	VMOVUPS    (R15)(CX*1), Y11
+	VSUBPS     Y6, Y11, Y6
+	VMULPS     Y5, Y3, Y5
+	MOVQ       16(SP), AX
+	VMOVUPS    Y5, (AX)(CX*1)
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Y5
+	VSUBPS     Y8, Y5, Y5
+	VMULPS     Y7, Y3, Y7
+	MOVQ       24(SP), AX
+	VMOVUPS    Y7, (AX)(CX*1)
+	MOVQ       8(SP), AX
+	VMOVUPS    (AX)(CX*1), Y7
+	VSUBPS     Y10, Y7, Y7
+	VMULPS     Y9, Y3, Y3
+	MOVQ       32(SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
+	VMULPS     Y6, Y4, Y3
+	MOVQ       40(SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
+	VMULPS     Y5, Y4, Y3
+	MOVQ       48(SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
+	VMULPS     Y7, Y4, Y3
+	MOVQ       56(SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2D76B9CBE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2D76B9CBE(SB), $40-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     -4(DI)(CX*1), Y3, Y3
+	VMOVUPS    (R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMOVUPS    (R10)(CX*1), Y5
+	VSUBPS     -4(R10)(CX*1), Y5, Y5
+	VMOVUPS    (R11)(CX*1), Y6
+	VSUBPS     (R12)(CX*1), Y6, Y6
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y4, Y4
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y6, Y6
+	VMOVUPS    (R13)(CX*1), Y7
+	VSUBPS     -4(R13)(CX*1), Y7, Y7
+	VMOVUPS    (R14)(CX*1), Y8
+	VSUBPS     (R15)(CX*1), Y8, Y8
+	VADDPS     Y4, Y3, Y3
+	VMULPS     Y0, Y7, Y4
+	VMULPS     Y1, Y8, Y7
+	VADDPS     Y6, Y5, Y5
+	VADDPS     Y5, Y3, Y6
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y4, Y6, Y6
+	VMULPS     Y2, Y6, Y6
+	VSUBPS     Y6, Y3, Y3
+	VSUBPS     Y6, Y5, Y5
+	VSUBPS     Y6, Y4, Y4
+	VADDPS     (SI)(CX*1), Y3, Y3
+	MOVQ       16(SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
+	MOVQ       (SP), AX
+	VADDPS     (AX)(CX*1), Y5, Y3
+	MOVQ       24(SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
+	MOVQ       8(SP), AX
+	VADDPS     (AX)(CX*1), Y4, Y3
+	MOVQ       32(SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx24C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx24C070801(SB), $88-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(DI)(CX*1), Y7
+	VMOVUPS      (DI)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      -4(DI)(CX*1), Y9
+	VSUBPS       Y8, Y9, Y9
+	VMOVUPS      (R8)(CX*1), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMOVUPS      (R9)(CX*1), Y11
+	VSUBPS       Y8, Y11, Y8
+	VMOVUPS      4(R10)(CX*1), Y11
+	VMOVUPS      (R10)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      -4(R10)(CX*1), Y13
+	VSUBPS       Y12, Y13, Y13
+	VMOVUPS      4(SI)(CX*1), Y14
+	VMOVUPS      (SI)(CX*1), Y15
+	VSUBPS       Y15, Y14, Y14
+	VADDPS       Y9, Y7, Y7
+	VMULPS       Y1, Y7, Y7
+	VADDPS       Y8, Y10, Y8
+	VMOVUPS      (R11)(CX*1), Y9
+	VSUBPS       Y12, Y9, Y9
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      (R12)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VADDPS       Y13, Y11, Y10
+	VADDPS       Y8, Y9, Y8
+	VMOVUPS      4(R13)(CX*1), Y9
+	VMOVUPS      (R13)(CX*1), Y11
+	VSUBPS       Y11, Y9, Y9
+	VMOVUPS      -4(R13)(CX*1), Y12
+	VSUBPS       Y11, Y12, Y12
+	VMULPS       Y1, Y10, Y10
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y8, Y10, Y8
+	VMOVUPS      (R14)(CX*1), Y10
+	VSUBPS       Y11, Y10, Y10
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      (R15)(CX*1), Y8
+	VSUBPS       Y11, Y8, Y8
+	VADDPS       Y12, Y9, Y9
+	VADDPS       Y8, Y10, Y8
+	VMULPS       Y1, Y9, Y9
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y3, Y7, Y7
+	VPSLLD       $0x01, Y7, Y8
+	VPSRLD       $0x01, Y8, Y8
+	VADDPS       Y8, Y4, Y8
+	VDIVPS       Y8, Y7, Y7
+	VCMPPS       $0x11, Y7, Y0, Y8
+	VBLENDVPS    Y8, Y5, Y6, Y8
+	VBROADCASTSS 28(BX), Y9
+	VBROADCASTSS 32(BX), Y10
+	VCMPPS       $0x11, Y7, Y0, Y11
+	VBLENDVPS    Y11, Y9, Y10, Y11
+	VMOVUPS      -4(SI)(CX*1), Y9
+	VSUBPS       Y15, Y9, Y9
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y15, Y10, Y10
+	VMULPS       Y8, Y14, Y12
+	VMAXPS       Y0, Y12, Y12
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y8, Y9, Y9
+	VMAXPS       Y0, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VADDPS       Y9, Y12, Y9
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y15, Y12, Y12
+	VMULPS       Y11, Y10, Y10
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y11, Y12, Y12
+	VMAXPS       Y0, Y12, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y10, Y10
+	MOVQ         16(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y12
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y12
+	VADDPS       Y10, Y9, Y9
+	VMOVUPS      -4(AX)(CX*1), Y10
+	VSUBPS       Y13, Y10, Y10
+	VSQRTPS      Y9, Y9
+	VBROADCASTSS 36(BX), Y14
+	VMULPS       Y14, Y7, Y7
+	VMULPS       Y7, Y9, Y9
+	VSUBPS       Y9, Y15, Y9
+	MOVQ         64(SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y13, Y9, Y9
+	VMULPS       Y8, Y12, Y12
+	VMAXPS       Y0, Y12, Y12
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y8, Y10, Y10
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y10, Y12, Y10
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y13, Y12, Y12
+	VMULPS       Y11, Y9, Y9
+	VMAXPS       Y0, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y11, Y12, Y12
+	VMAXPS       Y0, Y12, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y9, Y9
+	MOVQ         40(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y12
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y14, Y12, Y12
+	VADDPS       Y9, Y10, Y9
+	VMOVUPS      -4(AX)(CX*1), Y10
+	VSUBPS       Y14, Y10, Y10
+	VSQRTPS      Y9, Y9
+	VMULPS       Y7, Y9, Y9
+	VSUBPS       Y9, Y13, Y9
+	MOVQ         72(SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y14, Y9, Y9
+	VMULPS       Y8, Y12, Y12
+	VMAXPS       Y0, Y12, Y12
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y8, Y10, Y8
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y14, Y10, Y10
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y8, Y12, Y8
+	VMULPS       Y11, Y9, Y9
+	VMULPS       Y11, Y10, Y10
+	VMAXPS       Y0, Y9, Y9
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y9, Y8, Y8
+	VSQRTPS      Y8, Y8
+	VMULPS       Y7, Y8, Y7
+	VSUBPS       Y7, Y14, Y7
+	MOVQ         80(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	ADDQ         $0x20, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2F4B260E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F4B260E6(SB), $16-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VMOVUPS    4(DI)(CX*1), Y5
+	VMOVUPS    (DI)(CX*1), Y6
+	VSUBPS     Y6, Y5, Y5
+	VMOVUPS    (R9)(CX*1), Y7
+	VSUBPS     Y4, Y7, Y4
+	VMOVUPS    (R10)(CX*1), Y7
+	VSUBPS     Y6, Y7, Y6
+	VMULPS     Y1, Y3, Y7
+	VMULPS     Y1, Y5, Y8
+	VMULPS     Y7, Y7, Y7
+	VMULPS     Y8, Y8, Y8
+	VADDPS     Y8, Y7, Y7
+	VMOVUPS    4(R8)(CX*1), Y8
+	VMOVUPS    (R8)(CX*1), Y9
+	VSUBPS     Y9, Y8, Y8
+	VMULPS     Y1, Y8, Y10
+	VMULPS     Y10, Y10, Y10
+	VADDPS     Y10, Y7, Y7
+	VADDPS     Y7, Y0, Y7
+	VDIVPS     Y7, Y0, Y7
+	VMULPS     Y3, Y7, Y3
+	VMOVUPS    Y3, (R12)(CX*1)
+	VMULPS     Y2, Y4, Y3
+	VMULPS     Y5, Y7, Y5
+	VMOVUPS    Y5, (R13)(CX*1)
+	VMULPS     Y2, Y6, Y5
+	VMULPS     Y8, Y7, Y7
+	VMOVUPS    Y7, (R14)(CX*1)
+	VMOVUPS    (R11)(CX*1), Y7
+	VSUBPS     Y9, Y7, Y7
+	VMULPS     Y2, Y7, Y8
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y5, Y5, Y5
+	VADDPS     Y5, Y3, Y3
+	VMULPS     Y8, Y8, Y5
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y3, Y0, Y3
+	VDIVPS     Y3, Y0, Y3
+	VMULPS     Y4, Y3, Y4
+	VMOVUPS    Y4, (R15)(CX*1)
+	VMULPS     Y6, Y3, Y4
+	MOVQ       (SP), AX
+	VMOVUPS    Y4, (AX)(CX*1)
+	VMULPS     Y7, Y3, Y3
+	MOVQ       8(SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
@@ -11977,103 +13799,6 @@ loop:
 	VMOVUPS      Y10, (AX)(CX*1)
 	ADDQ         $0x20, CX
 	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2F4B260E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2F4B260E6(SB), $16-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    4(DI)(CX*1), Y5
-	VMOVUPS    (DI)(CX*1), Y6
-	VSUBPS     Y6, Y5, Y5
-	VMOVUPS    (R9)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y4
-	VMOVUPS    (R10)(CX*1), Y7
-	VSUBPS     Y6, Y7, Y6
-	VMULPS     Y1, Y3, Y7
-	VMULPS     Y1, Y5, Y8
-	VMULPS     Y7, Y7, Y7
-	VMULPS     Y8, Y8, Y8
-	VADDPS     Y8, Y7, Y7
-	VMOVUPS    4(R8)(CX*1), Y8
-	VMOVUPS    (R8)(CX*1), Y9
-	VSUBPS     Y9, Y8, Y8
-	VMULPS     Y1, Y8, Y10
-	VMULPS     Y10, Y10, Y10
-	VADDPS     Y10, Y7, Y7
-	VADDPS     Y7, Y0, Y7
-	VDIVPS     Y7, Y0, Y7
-	VMULPS     Y3, Y7, Y3
-	VMOVUPS    Y3, (R12)(CX*1)
-	VMULPS     Y2, Y4, Y3
-	VMULPS     Y5, Y7, Y5
-	VMOVUPS    Y5, (R13)(CX*1)
-	VMULPS     Y2, Y6, Y5
-	VMULPS     Y8, Y7, Y7
-	VMOVUPS    Y7, (R14)(CX*1)
-	VMOVUPS    (R11)(CX*1), Y7
-	VSUBPS     Y9, Y7, Y7
-	VMULPS     Y2, Y7, Y8
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y5, Y3, Y3
-	VMULPS     Y8, Y8, Y5
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y3, Y0, Y3
-	VDIVPS     Y3, Y0, Y3
-	VMULPS     Y4, Y3, Y4
-	VMOVUPS    Y4, (R15)(CX*1)
-	VMULPS     Y6, Y3, Y4
-	MOVQ       (SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	VMULPS     Y7, Y3, Y3
-	MOVQ       8(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -15988,9 +17713,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2CFC7135A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx23D2F28E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2CFC7135A(SB), $64-88
+TEXT ·avx23D2F28E9(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -16013,32 +17738,6 @@ TEXT ·avx2CFC7135A(SB), $64-88
 	LEAQ         (DX)(R13*4), R13
 	MOVQ         64(BX), R14
 	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         120(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
-	MOVQ         136(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 56(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -16046,87 +17745,50 @@ TEXT ·avx2CFC7135A(SB), $64-88
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
 	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    4(DI)(CX*1), Y5
-	VMOVUPS    (DI)(CX*1), Y6
-	VSUBPS     Y6, Y5, Y5
-	VMOVUPS    (R12)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y4
-	VMOVUPS    (R13)(CX*1), Y7
-	VSUBPS     Y6, Y7, Y6
-	VMULPS     Y1, Y3, Y3
-	VMULPS     Y1, Y5, Y5
-	VMOVUPS    4(R8)(CX*1), Y7
-	VMOVUPS    (R8)(CX*1), Y8
-	VSUBPS     Y8, Y7, Y7
-	VMULPS     Y2, Y4, Y4
+	VMOVUPS    4(SI)(CX*1), Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VSUBPS     Y5, Y4, Y4
+	VMOVUPS    (R8)(CX*1), Y6
+	VSUBPS     Y5, Y6, Y6
+	VMOVUPS    (R10)(CX*1), Y7
+	VSUBPS     Y5, Y7, Y5
+	VMULPS     Y1, Y4, Y4
 	VMULPS     Y2, Y6, Y6
-	VMOVUPS    (R14)(CX*1), Y9
-	VSUBPS     Y8, Y9, Y8
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y5, Y3, Y3
-	VMULPS     Y1, Y7, Y5
-	VMULPS     Y2, Y8, Y7
+	VMULPS     Y3, Y5, Y5
 	VMULPS     Y4, Y4, Y4
 	VMULPS     Y6, Y6, Y6
 	VMULPS     Y5, Y5, Y5
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y7, Y4, Y4
-	VADDPS     Y3, Y0, Y3
 	VADDPS     Y4, Y0, Y4
-	VDIVPS     Y3, Y0, Y3
+	VADDPS     Y6, Y0, Y6
+	VADDPS     Y5, Y0, Y5
 	VDIVPS     Y4, Y0, Y4
-	VMOVUPS    4(R9)(CX*1), Y5
-	VMOVUPS    (R9)(CX*1), Y6
-	VSUBPS     Y6, Y5, Y5
-	VMOVUPS    4(R10)(CX*1), Y7
-	VMOVUPS    (R10)(CX*1), Y8
+	VDIVPS     Y6, Y0, Y6
+	VDIVPS     Y5, Y0, Y5
+	VMOVUPS    4(DI)(CX*1), Y7
+	VMOVUPS    (DI)(CX*1), Y8
 	VSUBPS     Y8, Y7, Y7
-	VMOVUPS    4(R11)(CX*1), Y9
+	VMOVUPS    (R9)(CX*1), Y9
+	VSUBPS     Y8, Y9, Y9
 	VMOVUPS    (R11)(CX*1), Y10
-	VSUBPS     Y10, Y9, Y9
-	VMOVUPS    (R15)(CX*1), Y11
-	VSUBPS     Y6, Y11, Y6
-	VMULPS     Y5, Y3, Y5
-	MOVQ       16(SP), AX
-	VMOVUPS    Y5, (AX)(CX*1)
-	MOVQ       (SP), AX
-	VMOVUPS    (AX)(CX*1), Y5
-	VSUBPS     Y8, Y5, Y5
-	VMULPS     Y7, Y3, Y7
-	MOVQ       24(SP), AX
-	VMOVUPS    Y7, (AX)(CX*1)
-	MOVQ       8(SP), AX
-	VMOVUPS    (AX)(CX*1), Y7
-	VSUBPS     Y10, Y7, Y7
-	VMULPS     Y9, Y3, Y3
-	MOVQ       32(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	VMULPS     Y6, Y4, Y3
-	MOVQ       40(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	VMULPS     Y5, Y4, Y3
-	MOVQ       48(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	VMULPS     Y7, Y4, Y3
-	MOVQ       56(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
+	VSUBPS     Y8, Y10, Y8
+	VMULPS     Y7, Y4, Y4
+	VMOVUPS    Y4, (R12)(CX*1)
+	VMULPS     Y9, Y6, Y4
+	VMOVUPS    Y4, (R13)(CX*1)
+	VMULPS     Y8, Y5, Y4
+	VMOVUPS    Y4, (R14)(CX*1)
 	ADDQ       $0x20, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx24C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx24C070801(SB), $88-88
+TEXT ·avx252E7488E(SB), $8-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -16154,36 +17816,6 @@ TEXT ·avx24C070801(SB), $88-88
 	MOVQ         80(BX), AX
 	LEAQ         (DX)(AX*4), AX
 	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         120(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
-	MOVQ         136(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 56(SP)
-	MOVQ         144(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 64(SP)
-	MOVQ         152(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 72(SP)
-	MOVQ         160(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 80(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -16195,163 +17827,152 @@ TEXT ·avx24C070801(SB), $88-88
 	VBROADCASTSS 16(BX), Y4
 	VBROADCASTSS 20(BX), Y5
 	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(DI)(CX*1), Y7
-	VMOVUPS      (DI)(CX*1), Y8
-	VSUBPS       Y8, Y7, Y7
-	VMOVUPS      -4(DI)(CX*1), Y9
-	VSUBPS       Y8, Y9, Y9
-	VMOVUPS      (R8)(CX*1), Y10
-	VSUBPS       Y8, Y10, Y10
-	VMOVUPS      (R9)(CX*1), Y11
-	VSUBPS       Y8, Y11, Y8
-	VMOVUPS      4(R10)(CX*1), Y11
-	VMOVUPS      (R10)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      -4(R10)(CX*1), Y13
-	VSUBPS       Y12, Y13, Y13
-	VMOVUPS      4(SI)(CX*1), Y14
-	VMOVUPS      (SI)(CX*1), Y15
-	VSUBPS       Y15, Y14, Y14
-	VADDPS       Y9, Y7, Y7
-	VMULPS       Y1, Y7, Y7
-	VADDPS       Y8, Y10, Y8
-	VMOVUPS      (R11)(CX*1), Y9
-	VSUBPS       Y12, Y9, Y9
-	VMULPS       Y2, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	VMOVUPS      (R12)(CX*1), Y8
-	VSUBPS       Y12, Y8, Y8
-	VADDPS       Y13, Y11, Y10
-	VADDPS       Y8, Y9, Y8
-	VMOVUPS      4(R13)(CX*1), Y9
-	VMOVUPS      (R13)(CX*1), Y11
-	VSUBPS       Y11, Y9, Y9
-	VMOVUPS      -4(R13)(CX*1), Y12
-	VSUBPS       Y11, Y12, Y12
-	VMULPS       Y1, Y10, Y10
-	VMULPS       Y2, Y8, Y8
-	VADDPS       Y8, Y10, Y8
-	VMOVUPS      (R14)(CX*1), Y10
-	VSUBPS       Y11, Y10, Y10
-	VADDPS       Y8, Y7, Y7
-	VMOVUPS      (R15)(CX*1), Y8
-	VSUBPS       Y11, Y8, Y8
-	VADDPS       Y12, Y9, Y9
-	VADDPS       Y8, Y10, Y8
-	VMULPS       Y1, Y9, Y9
-	VMULPS       Y2, Y8, Y8
-	VADDPS       Y8, Y9, Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y3, Y7, Y7
-	VPSLLD       $0x01, Y7, Y8
-	VPSRLD       $0x01, Y8, Y8
-	VADDPS       Y8, Y4, Y8
-	VDIVPS       Y8, Y7, Y7
-	VCMPPS       $0x11, Y7, Y0, Y8
-	VBLENDVPS    Y8, Y5, Y6, Y8
-	VBROADCASTSS 28(BX), Y9
+	VMOVUPS      4(DI)(CX*1), Y8
+	VMOVUPS      (DI)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      -4(DI)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMOVUPS      (R8)(CX*1), Y11
+	VSUBPS       Y9, Y11, Y11
+	VMOVUPS      (R9)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y12, Y11, Y10
+	VMOVUPS      (R10)(CX*1), Y11
+	VSUBPS       Y9, Y11, Y11
+	VMOVUPS      (R11)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y9
+	VMULPS       Y1, Y8, Y8
+	VMULPS       Y2, Y10, Y10
+	VADDPS       Y9, Y11, Y9
+	VMULPS       Y3, Y9, Y9
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y4, Y8, Y8
+	VPSLLD       $0x01, Y8, Y9
+	VPSRLD       $0x01, Y9, Y9
+	VADDPS       Y9, Y5, Y9
+	VDIVPS       Y9, Y8, Y8
+	VCMPPS       $0x11, Y8, Y0, Y9
+	VBLENDVPS    Y9, Y6, Y7, Y9
 	VBROADCASTSS 32(BX), Y10
-	VCMPPS       $0x11, Y7, Y0, Y11
-	VBLENDVPS    Y11, Y9, Y10, Y11
-	VMOVUPS      -4(SI)(CX*1), Y9
-	VSUBPS       Y15, Y9, Y9
-	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y15, Y10, Y10
-	VMULPS       Y8, Y14, Y12
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y8, Y9, Y9
-	VMAXPS       Y0, Y9, Y9
-	VMULPS       Y9, Y9, Y9
-	VADDPS       Y9, Y12, Y9
-	MOVQ         8(SP), AX
-	VMOVUPS      (AX)(CX*1), Y12
-	VSUBPS       Y15, Y12, Y12
-	VMULPS       Y11, Y10, Y10
+	VBROADCASTSS 36(BX), Y11
+	VCMPPS       $0x11, Y8, Y0, Y12
+	VBLENDVPS    Y12, Y10, Y11, Y12
+	VMOVUPS      4(SI)(CX*1), Y10
+	VMOVUPS      (SI)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VMOVUPS      -4(SI)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	VMOVUPS      (R12)(CX*1), Y14
+	VSUBPS       Y11, Y14, Y14
+	VMULPS       Y9, Y10, Y10
 	VMAXPS       Y0, Y10, Y10
 	VMULPS       Y10, Y10, Y10
-	VMULPS       Y11, Y12, Y12
+	VMULPS       Y9, Y13, Y9
+	VMOVUPS      (R13)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	VMAXPS       Y0, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VADDPS       Y9, Y10, Y9
+	VBROADCASTSS 40(BX), Y10
+	VBROADCASTSS 44(BX), Y15
+	VCMPPS       $0x11, Y8, Y0, Y11
+	VBLENDVPS    Y11, Y10, Y15, Y11
+	VMULPS       Y12, Y14, Y10
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y12, Y13, Y12
+	VMOVUPS      (R14)(CX*1), Y13
+	VMOVUPS      (SI)(CX*1), Y14
+	VSUBPS       Y14, Y13, Y13
 	VMAXPS       Y0, Y12, Y12
 	VMULPS       Y12, Y12, Y12
 	VADDPS       Y12, Y10, Y10
-	MOVQ         16(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y12
-	VMOVUPS      (AX)(CX*1), Y13
-	VSUBPS       Y13, Y12, Y12
-	VADDPS       Y10, Y9, Y9
-	VMOVUPS      -4(AX)(CX*1), Y10
-	VSUBPS       Y13, Y10, Y10
-	VSQRTPS      Y9, Y9
-	VBROADCASTSS 36(BX), Y14
-	VMULPS       Y14, Y7, Y7
-	VMULPS       Y7, Y9, Y9
-	VSUBPS       Y9, Y15, Y9
-	MOVQ         64(SP), AX
-	VMOVUPS      Y9, (AX)(CX*1)
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y9
-	VSUBPS       Y13, Y9, Y9
-	VMULPS       Y8, Y12, Y12
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y8, Y10, Y10
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y10, Y12, Y10
-	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Y12
-	VSUBPS       Y13, Y12, Y12
-	VMULPS       Y11, Y9, Y9
-	VMAXPS       Y0, Y9, Y9
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y11, Y12, Y12
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y9, Y9
-	MOVQ         40(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y12
-	VMOVUPS      (AX)(CX*1), Y14
+	VMOVUPS      (R15)(CX*1), Y12
 	VSUBPS       Y14, Y12, Y12
-	VADDPS       Y9, Y10, Y9
-	VMOVUPS      -4(AX)(CX*1), Y10
-	VSUBPS       Y14, Y10, Y10
-	VSQRTPS      Y9, Y9
-	VMULPS       Y7, Y9, Y9
-	VSUBPS       Y9, Y13, Y9
-	MOVQ         72(SP), AX
-	VMOVUPS      Y9, (AX)(CX*1)
-	MOVQ         48(SP), AX
-	VMOVUPS      (AX)(CX*1), Y9
-	VSUBPS       Y14, Y9, Y9
-	VMULPS       Y8, Y12, Y12
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y8, Y10, Y8
-	MOVQ         56(SP), AX
-	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y14, Y10, Y10
-	VMAXPS       Y0, Y8, Y8
-	VMULPS       Y8, Y8, Y8
-	VADDPS       Y8, Y12, Y8
-	VMULPS       Y11, Y9, Y9
-	VMULPS       Y11, Y10, Y10
-	VMAXPS       Y0, Y9, Y9
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y10, Y10, Y10
 	VADDPS       Y10, Y9, Y9
-	VADDPS       Y9, Y8, Y8
-	VSQRTPS      Y8, Y8
-	VMULPS       Y7, Y8, Y7
-	VSUBPS       Y7, Y14, Y7
-	MOVQ         80(SP), AX
-	VMOVUPS      Y7, (AX)(CX*1)
+	VMULPS       Y11, Y13, Y10
+	VMULPS       Y11, Y12, Y11
+	VMAXPS       Y0, Y10, Y10
+	VMAXPS       Y0, Y11, Y11
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VSQRTPS      Y9, Y9
+	VBROADCASTSS 48(BX), Y10
+	VMULPS       Y10, Y8, Y8
+	VMULPS       Y8, Y9, Y8
+	VSUBPS       Y8, Y14, Y8
+	MOVQ         (SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
 	ADDQ         $0x20, CX
 	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2C50F62CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C50F62CB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VSUBPS     Y5, Y4, Y4
+	VMOVUPS    (DI)(CX*1), Y6
+	VSUBPS     Y5, Y6, Y6
+	VMOVUPS    (R8)(CX*1), Y7
+	VSUBPS     Y5, Y7, Y5
+	VMULPS     Y1, Y4, Y7
+	VMULPS     Y2, Y6, Y8
+	VMULPS     Y3, Y5, Y9
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y7, Y0, Y7
+	VDIVPS     Y7, Y0, Y7
+	VMULPS     Y4, Y7, Y4
+	VMOVUPS    Y4, (R9)(CX*1)
+	VMULPS     Y8, Y8, Y4
+	VMULPS     Y9, Y9, Y7
+	VADDPS     Y4, Y0, Y4
+	VADDPS     Y7, Y0, Y7
+	VDIVPS     Y4, Y0, Y4
+	VDIVPS     Y7, Y0, Y7
+	VMULPS     Y6, Y4, Y4
+	VMOVUPS    Y4, (R10)(CX*1)
+	VMULPS     Y5, Y7, Y4
+	VMOVUPS    Y4, (R11)(CX*1)
+	ADDQ       $0x20, CX
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -16680,66 +18301,6 @@ loop:
 	VMOVUPS      Y10, (R13)(CX*1)
 	ADDQ         $0x20, CX
 	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2C50F62CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2C50F62CB(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VMOVUPS    (DI)(CX*1), Y6
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (R8)(CX*1), Y7
-	VSUBPS     Y5, Y7, Y5
-	VMULPS     Y1, Y4, Y7
-	VMULPS     Y2, Y6, Y8
-	VMULPS     Y3, Y5, Y9
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y7, Y0, Y7
-	VDIVPS     Y7, Y0, Y7
-	VMULPS     Y4, Y7, Y4
-	VMOVUPS    Y4, (R9)(CX*1)
-	VMULPS     Y8, Y8, Y4
-	VMULPS     Y9, Y9, Y7
-	VADDPS     Y4, Y0, Y4
-	VADDPS     Y7, Y0, Y7
-	VDIVPS     Y4, Y0, Y4
-	VDIVPS     Y7, Y0, Y7
-	VMULPS     Y6, Y4, Y4
-	VMOVUPS    Y4, (R10)(CX*1)
-	VMULPS     Y5, Y7, Y4
-	VMOVUPS    Y4, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -18711,209 +20272,6 @@ loop:
 	VMULPS       Y11, Y9, Y9
 	MOVQ         (SP), AX
 	VMOVUPS      Y9, (AX)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx23D2F28E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx23D2F28E9(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y6
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (R10)(CX*1), Y7
-	VSUBPS     Y5, Y7, Y5
-	VMULPS     Y1, Y4, Y4
-	VMULPS     Y2, Y6, Y6
-	VMULPS     Y3, Y5, Y5
-	VMULPS     Y4, Y4, Y4
-	VMULPS     Y6, Y6, Y6
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y4, Y0, Y4
-	VADDPS     Y6, Y0, Y6
-	VADDPS     Y5, Y0, Y5
-	VDIVPS     Y4, Y0, Y4
-	VDIVPS     Y6, Y0, Y6
-	VDIVPS     Y5, Y0, Y5
-	VMOVUPS    4(DI)(CX*1), Y7
-	VMOVUPS    (DI)(CX*1), Y8
-	VSUBPS     Y8, Y7, Y7
-	VMOVUPS    (R9)(CX*1), Y9
-	VSUBPS     Y8, Y9, Y9
-	VMOVUPS    (R11)(CX*1), Y10
-	VSUBPS     Y8, Y10, Y8
-	VMULPS     Y7, Y4, Y4
-	VMOVUPS    Y4, (R12)(CX*1)
-	VMULPS     Y9, Y6, Y4
-	VMOVUPS    Y4, (R13)(CX*1)
-	VMULPS     Y8, Y5, Y4
-	VMOVUPS    Y4, (R14)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx252E7488E(SB), $8-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(DI)(CX*1), Y8
-	VMOVUPS      (DI)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y8
-	VMOVUPS      -4(DI)(CX*1), Y10
-	VSUBPS       Y9, Y10, Y10
-	VMOVUPS      (R8)(CX*1), Y11
-	VSUBPS       Y9, Y11, Y11
-	VMOVUPS      (R9)(CX*1), Y12
-	VSUBPS       Y9, Y12, Y12
-	VADDPS       Y10, Y8, Y8
-	VADDPS       Y12, Y11, Y10
-	VMOVUPS      (R10)(CX*1), Y11
-	VSUBPS       Y9, Y11, Y11
-	VMOVUPS      (R11)(CX*1), Y12
-	VSUBPS       Y9, Y12, Y9
-	VMULPS       Y1, Y8, Y8
-	VMULPS       Y2, Y10, Y10
-	VADDPS       Y9, Y11, Y9
-	VMULPS       Y3, Y9, Y9
-	VADDPS       Y10, Y8, Y8
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y4, Y8, Y8
-	VPSLLD       $0x01, Y8, Y9
-	VPSRLD       $0x01, Y9, Y9
-	VADDPS       Y9, Y5, Y9
-	VDIVPS       Y9, Y8, Y8
-	VCMPPS       $0x11, Y8, Y0, Y9
-	VBLENDVPS    Y9, Y6, Y7, Y9
-	VBROADCASTSS 32(BX), Y10
-	VBROADCASTSS 36(BX), Y11
-	VCMPPS       $0x11, Y8, Y0, Y12
-	VBLENDVPS    Y12, Y10, Y11, Y12
-	VMOVUPS      4(SI)(CX*1), Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      -4(SI)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      (R12)(CX*1), Y14
-	VSUBPS       Y11, Y14, Y14
-	VMULPS       Y9, Y10, Y10
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y9, Y13, Y9
-	VMOVUPS      (R13)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMAXPS       Y0, Y9, Y9
-	VMULPS       Y9, Y9, Y9
-	VADDPS       Y9, Y10, Y9
-	VBROADCASTSS 40(BX), Y10
-	VBROADCASTSS 44(BX), Y15
-	VCMPPS       $0x11, Y8, Y0, Y11
-	VBLENDVPS    Y11, Y10, Y15, Y11
-	VMULPS       Y12, Y14, Y10
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y12, Y13, Y12
-	VMOVUPS      (R14)(CX*1), Y13
-	VMOVUPS      (SI)(CX*1), Y14
-	VSUBPS       Y14, Y13, Y13
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y10, Y10
-	VMOVUPS      (R15)(CX*1), Y12
-	VSUBPS       Y14, Y12, Y12
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y11, Y13, Y10
-	VMULPS       Y11, Y12, Y11
-	VMAXPS       Y0, Y10, Y10
-	VMAXPS       Y0, Y11, Y11
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y10, Y10
-	VADDPS       Y10, Y9, Y9
-	VSQRTPS      Y9, Y9
-	VBROADCASTSS 48(BX), Y10
-	VMULPS       Y10, Y8, Y8
-	VMULPS       Y8, Y9, Y8
-	VSUBPS       Y8, Y14, Y8
-	MOVQ         (SP), AX
-	VMOVUPS      Y8, (AX)(CX*1)
 	ADDQ         $0x20, CX
 	JNZ          loop
 	VZEROUPPER

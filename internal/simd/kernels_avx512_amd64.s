@@ -550,31 +550,62 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512C925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512C925A82F(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
+TEXT ·avx51268DED25A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z0
-	VSUBPS     -4(SI)(CX*1), Z0, Z0
-	VMULPS     (DI)(CX*1), Z0, Z0
-	VMULPS     Z0, Z0, Z0
-	VMOVUPS    Z0, (R8)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Z1
+	VADDPS     4(SI)(CX*1), Z1, Z1
+	VMOVUPS    (SI)(CX*1), Z2
+	VADDPS     Z2, Z2, Z3
+	VSUBPS     Z3, Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VADDPS     Z1, Z2, Z1
+	VMOVUPS    Z1, (DI)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5124E2999B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5124E2999B4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z1
+	VSUBPS     (SI)(CX*1), Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VMULPS     Z1, Z1, Z1
+	VMOVUPS    Z1, (DI)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -602,6 +633,512 @@ loop:
 	VADDPS     (SI)(CX*1), Z0, Z1
 	VDIVPS     Z1, Z0, Z1
 	VMOVUPS    Z1, (DI)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512E429CE8C(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z0
+	VSUBPS     (DI)(CX*1), Z0, Z0
+	VMULPS     (SI)(CX*1), Z0, Z0
+	VMOVUPS    Z0, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512CC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512CC8FEA2A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z1
+	VSUBPS     -4(DI)(CX*1), Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512DA71A09A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512DA71A09A(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z0
+	VMINPS     -4(SI)(CX*1), Z0, Z0
+	VMOVUPS    (R8)(CX*1), Z1
+	VMINPS     (DI)(CX*1), Z1, Z1
+	VMINPS     Z1, Z0, Z0
+	VMINPS     (SI)(CX*1), Z0, Z0
+	VMOVUPS    Z0, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5129FE86A6C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5129FE86A6C(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z0
+	VMAXPS     -4(SI)(CX*1), Z0, Z0
+	VMOVUPS    (R8)(CX*1), Z1
+	VMAXPS     (DI)(CX*1), Z1, Z1
+	VMAXPS     Z1, Z0, Z0
+	VMAXPS     (SI)(CX*1), Z0, Z0
+	VMOVUPS    Z0, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512F03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512F03ECEB5(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VSUBPS     (DI)(CX*1), Z1, Z2
+	VMULPS     Z0, Z2, Z2
+	VADDPS     Z2, Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512EA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512EA0AE82E(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Z4
+	VADDPS     4(SI)(CX*1), Z4, Z4
+	VMOVUPS    (SI)(CX*1), Z5
+	VADDPS     Z5, Z5, Z5
+	VMOVUPS    -8(SI)(CX*1), Z6
+	VADDPS     8(SI)(CX*1), Z6, Z6
+	VSUBPS     Z5, Z4, Z4
+	VSUBPS     Z5, Z6, Z6
+	VMOVUPS    -12(SI)(CX*1), Z7
+	VADDPS     12(SI)(CX*1), Z7, Z7
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z1, Z6, Z6
+	VSUBPS     Z5, Z7, Z7
+	VMOVUPS    -16(SI)(CX*1), Z8
+	VADDPS     16(SI)(CX*1), Z8, Z8
+	VMULPS     Z2, Z7, Z7
+	VSUBPS     Z5, Z8, Z5
+	VADDPS     Z6, Z4, Z4
+	VMULPS     Z3, Z5, Z5
+	VADDPS     Z7, Z4, Z4
+	VADDPS     Z5, Z4, Z4
+	VMOVUPS    Z4, (DI)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5124F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5124F6BF359(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Z1
+	VADDPS     (R8)(CX*1), Z1, Z1
+	VMOVUPS    (SI)(CX*1), Z2
+	VADDPS     Z2, Z2, Z3
+	VSUBPS     Z3, Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VADDPS     (DI)(CX*1), Z1, Z1
+	VADDPS     Z1, Z2, Z1
+	VMOVUPS    Z1, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512CEFC2DB6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Z4
+	VADDPS     4(SI)(CX*1), Z4, Z4
+	VMOVUPS    (SI)(CX*1), Z5
+	VADDPS     Z5, Z5, Z6
+	VMOVUPS    -8(SI)(CX*1), Z7
+	VADDPS     8(SI)(CX*1), Z7, Z7
+	VSUBPS     Z6, Z4, Z4
+	VSUBPS     Z6, Z7, Z7
+	VMOVUPS    -12(SI)(CX*1), Z8
+	VADDPS     12(SI)(CX*1), Z8, Z8
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z1, Z7, Z7
+	VSUBPS     Z6, Z8, Z8
+	VMOVUPS    -16(SI)(CX*1), Z9
+	VADDPS     16(SI)(CX*1), Z9, Z9
+	VMULPS     Z2, Z8, Z8
+	VSUBPS     Z6, Z9, Z6
+	VADDPS     Z7, Z4, Z4
+	VMULPS     Z3, Z6, Z6
+	VADDPS     Z8, Z4, Z4
+	VADDPS     Z6, Z4, Z4
+	VADDPS     Z4, Z5, Z4
+	VMOVUPS    Z4, (DI)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512B59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512B59EFA49(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z1
+	VMOVUPS    (SI)(CX*1), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    -4(SI)(CX*1), Z3
+	VSUBPS     Z2, Z3, Z2
+	VADDPS     Z2, Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (DI)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5125F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5125F081A8F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (SI)(CX*1), Z0, Z1
+	VMOVUPS    Z1, (DI)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5127FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5127FF08B53(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VPSLLD     $0x01, Z1, Z2
+	VPSRLD     $0x01, Z2, Z2
+	VADDPS     Z2, Z0, Z2
+	VDIVPS     Z2, Z1, Z1
+	VMOVUPS    Z1, (DI)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5129378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5129378EA68(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z4
+	VCMPPS     $0x11, Z4, Z0, K1
+	VBLENDMPS  Z1, Z2, K1, Z5
+	VMOVUPS    4(SI)(CX*1), Z6
+	VMOVUPS    (SI)(CX*1), Z7
+	VSUBPS     Z7, Z6, Z6
+	VMOVUPS    -4(SI)(CX*1), Z8
+	VSUBPS     Z7, Z8, Z8
+	VMULPS     Z5, Z6, Z6
+	VMULPS     Z5, Z8, Z5
+	VMAXPS     Z0, Z6, Z6
+	VMAXPS     Z0, Z5, Z5
+	VMULPS     Z6, Z6, Z6
+	VMULPS     Z5, Z5, Z5
+	VADDPS     Z5, Z6, Z5
+	VSQRTPS    Z5, Z5
+	VMULPS     Z3, Z4, Z4
+	VMULPS     Z4, Z5, Z4
+	VSUBPS     Z4, Z7, Z4
+	VMOVUPS    Z4, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512E0D456C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512E0D456C5(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z2
+	VSUBPS     -4(DI)(CX*1), Z2, Z2
+	VMULPS     Z0, Z2, Z2
+	VMULPS     (R8)(CX*1), Z1, Z3
+	VADDPS     Z3, Z2, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMAXPS     (R9)(CX*1), Z2, Z2
+	VMINPS     (R10)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R11)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512C925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C925A82F(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z0
+	VSUBPS     -4(SI)(CX*1), Z0, Z0
+	VMULPS     (DI)(CX*1), Z0, Z0
+	VMULPS     Z0, Z0, Z0
+	VMOVUPS    Z0, (R8)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -693,95 +1230,6 @@ loop:
 	VMOVUPS     Z9, (DI)(CX*1)
 	ADDQ        $0x40, CX
 	JNZ         loop
-	VZEROUPPER
-	RET
-
-// func avx5124E2999B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx5124E2999B4(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z1
-	VSUBPS     (SI)(CX*1), Z1, Z1
-	VMULPS     Z0, Z1, Z1
-	VMULPS     Z1, Z1, Z1
-	VMOVUPS    Z1, (DI)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512E429CE8C(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Z0
-	VSUBPS     (DI)(CX*1), Z0, Z0
-	VMULPS     (SI)(CX*1), Z0, Z0
-	VMOVUPS    Z0, (R8)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512CC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512CC8FEA2A(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z1
-	VSUBPS     -4(DI)(CX*1), Z1, Z1
-	VMULPS     Z0, Z1, Z1
-	VADDPS     (SI)(CX*1), Z1, Z1
-	VMOVUPS    Z1, (R8)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -1195,38 +1643,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512B59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512B59EFA49(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z1
-	VMOVUPS    (SI)(CX*1), Z2
-	VSUBPS     Z2, Z1, Z1
-	VMOVUPS    -4(SI)(CX*1), Z3
-	VSUBPS     Z2, Z3, Z2
-	VADDPS     Z2, Z1, Z1
-	VMULPS     Z0, Z1, Z1
-	VMOVUPS    Z1, (DI)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx5123E5E01F6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx5123E5E01F6(SB), NOSPLIT, $0-88
@@ -1333,111 +1749,6 @@ loop:
 	VCMPPS     $0x11, Z5, Z3, K1
 	VBLENDMPS  Z6, Z4, K1, Z7
 	VMOVUPS    Z7, (DI)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx5125F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx5125F081A8F(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMULPS     (SI)(CX*1), Z0, Z1
-	VMOVUPS    Z1, (DI)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx5127FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx5127FF08B53(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z1
-	VPSLLD     $0x01, Z1, Z2
-	VPSRLD     $0x01, Z2, Z2
-	VADDPS     Z2, Z0, Z2
-	VDIVPS     Z2, Z1, Z1
-	VMOVUPS    Z1, (DI)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx5129378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx5129378EA68(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z4
-	VCMPPS     $0x11, Z4, Z0, K1
-	VBLENDMPS  Z1, Z2, K1, Z5
-	VMOVUPS    4(SI)(CX*1), Z6
-	VMOVUPS    (SI)(CX*1), Z7
-	VSUBPS     Z7, Z6, Z6
-	VMOVUPS    -4(SI)(CX*1), Z8
-	VSUBPS     Z7, Z8, Z8
-	VMULPS     Z5, Z6, Z6
-	VMULPS     Z5, Z8, Z5
-	VMAXPS     Z0, Z6, Z6
-	VMAXPS     Z0, Z5, Z5
-	VMULPS     Z6, Z6, Z6
-	VMULPS     Z5, Z5, Z5
-	VADDPS     Z5, Z6, Z5
-	VSQRTPS    Z5, Z5
-	VMULPS     Z3, Z4, Z4
-	VMULPS     Z4, Z5, Z4
-	VSUBPS     Z4, Z7, Z4
-	VMOVUPS    Z4, (R8)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -1896,176 +2207,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx51268DED25A(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    -4(SI)(CX*1), Z1
-	VADDPS     4(SI)(CX*1), Z1, Z1
-	VMOVUPS    (SI)(CX*1), Z2
-	VADDPS     Z2, Z2, Z3
-	VSUBPS     Z3, Z1, Z1
-	VMULPS     Z0, Z1, Z1
-	VADDPS     Z1, Z2, Z1
-	VMOVUPS    Z1, (DI)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512CEFC2DB6(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    -4(SI)(CX*1), Z4
-	VADDPS     4(SI)(CX*1), Z4, Z4
-	VMOVUPS    (SI)(CX*1), Z5
-	VADDPS     Z5, Z5, Z6
-	VMOVUPS    -8(SI)(CX*1), Z7
-	VADDPS     8(SI)(CX*1), Z7, Z7
-	VSUBPS     Z6, Z4, Z4
-	VSUBPS     Z6, Z7, Z7
-	VMOVUPS    -12(SI)(CX*1), Z8
-	VADDPS     12(SI)(CX*1), Z8, Z8
-	VMULPS     Z0, Z4, Z4
-	VMULPS     Z1, Z7, Z7
-	VSUBPS     Z6, Z8, Z8
-	VMOVUPS    -16(SI)(CX*1), Z9
-	VADDPS     16(SI)(CX*1), Z9, Z9
-	VMULPS     Z2, Z8, Z8
-	VSUBPS     Z6, Z9, Z6
-	VADDPS     Z7, Z4, Z4
-	VMULPS     Z3, Z6, Z6
-	VADDPS     Z8, Z4, Z4
-	VADDPS     Z6, Z4, Z4
-	VADDPS     Z4, Z5, Z4
-	VMOVUPS    Z4, (DI)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512EA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512EA0AE82E(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    -4(SI)(CX*1), Z4
-	VADDPS     4(SI)(CX*1), Z4, Z4
-	VMOVUPS    (SI)(CX*1), Z5
-	VADDPS     Z5, Z5, Z5
-	VMOVUPS    -8(SI)(CX*1), Z6
-	VADDPS     8(SI)(CX*1), Z6, Z6
-	VSUBPS     Z5, Z4, Z4
-	VSUBPS     Z5, Z6, Z6
-	VMOVUPS    -12(SI)(CX*1), Z7
-	VADDPS     12(SI)(CX*1), Z7, Z7
-	VMULPS     Z0, Z4, Z4
-	VMULPS     Z1, Z6, Z6
-	VSUBPS     Z5, Z7, Z7
-	VMOVUPS    -16(SI)(CX*1), Z8
-	VADDPS     16(SI)(CX*1), Z8, Z8
-	VMULPS     Z2, Z7, Z7
-	VSUBPS     Z5, Z8, Z5
-	VADDPS     Z6, Z4, Z4
-	VMULPS     Z3, Z5, Z5
-	VADDPS     Z7, Z4, Z4
-	VADDPS     Z5, Z4, Z4
-	VMOVUPS    Z4, (DI)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx5124F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx5124F6BF359(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R9)(CX*1), Z1
-	VADDPS     (R8)(CX*1), Z1, Z1
-	VMOVUPS    (SI)(CX*1), Z2
-	VADDPS     Z2, Z2, Z3
-	VSUBPS     Z3, Z1, Z1
-	VMULPS     Z0, Z1, Z1
-	VADDPS     (DI)(CX*1), Z1, Z1
-	VADDPS     Z1, Z2, Z1
-	VMOVUPS    Z1, (R10)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx5120F720FAE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx5120F720FAE(SB), NOSPLIT, $0-88
@@ -2315,6 +2456,73 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx5124D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5124D5618D5(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z1
+	VSUBPS     (DI)(CX*1), Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VMULPS     Z1, Z1, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5122C57B194(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5122C57B194(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    -4(DI)(CX*1), Z3
+	VSUBPS     Z2, Z3, Z2
+	VADDPS     Z2, Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512B2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512B2E83C53(SB), NOSPLIT, $0-88
@@ -2343,38 +2551,6 @@ loop:
 	VMULPS     Z0, Z0, Z0
 	VADDPS     (SI)(CX*1), Z0, Z0
 	VMOVUPS    Z0, (R9)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx5124D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx5124D5618D5(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Z1
-	VSUBPS     (DI)(CX*1), Z1, Z1
-	VMULPS     Z0, Z1, Z1
-	VMULPS     Z1, Z1, Z1
-	VADDPS     (SI)(CX*1), Z1, Z1
-	VMOVUPS    Z1, (R8)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -2478,44 +2654,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5122C57B194(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5124D38E71E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5122C57B194(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Z1
-	VMOVUPS    (DI)(CX*1), Z2
-	VSUBPS     Z2, Z1, Z1
-	VMOVUPS    -4(DI)(CX*1), Z3
-	VSUBPS     Z2, Z3, Z2
-	VADDPS     Z2, Z1, Z1
-	VMULPS     Z0, Z1, Z1
-	VADDPS     (SI)(CX*1), Z1, Z1
-	VMOVUPS    Z1, (R8)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx5128DA95FC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx5128DA95FC8(SB), NOSPLIT, $0-88
+TEXT ·avx5124D38E71E(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -2538,24 +2679,248 @@ TEXT ·avx5128DA95FC8(SB), NOSPLIT, $0-88
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z1
-	VSUBPS     -4(SI)(CX*1), Z1, Z1
-	VMOVUPS    (R8)(CX*1), Z2
-	VSUBPS     (R9)(CX*1), Z2, Z2
-	VMULPS     (DI)(CX*1), Z1, Z1
+	VMOVUPS    (DI)(CX*1), Z1
+	VADDPS     (R8)(CX*1), Z1, Z2
+	VADDPS     (R9)(CX*1), Z2, Z2
 	VMULPS     Z0, Z2, Z2
-	VMULPS     Z1, Z1, Z1
-	VMULPS     Z2, Z2, Z2
-	VADDPS     Z2, Z1, Z1
+	VSUBPS     Z2, Z1, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
 	VMOVUPS    Z1, (R10)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx512572D337D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5128D0FD29E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512572D337D(SB), NOSPLIT, $0-88
+TEXT ·avx5128D0FD29E(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z1
+	VADDPS     (R8)(CX*1), Z1, Z2
+	VADDPS     (R9)(CX*1), Z2, Z2
+	VMULPS     Z0, Z2, Z2
+	VSUBPS     Z2, Z1, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5126C1DAC98(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5126C1DAC98(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Z1
+	VADDPS     (R8)(CX*1), Z1, Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VADDPS     Z2, Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VSUBPS     Z1, Z2, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5127B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5127B16EE57(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z1
+	VADDPS     (DI)(CX*1), Z1, Z1
+	VMOVUPS    (SI)(CX*1), Z2
+	VADDPS     Z2, Z2, Z3
+	VSUBPS     Z3, Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VADDPS     Z1, Z2, Z1
+	VMOVUPS    Z1, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51209CA7841(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z0, Z4, Z3
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z2, Z2, Z2
+	VSUBPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512362E843A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VMULPS     Z0, Z4, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z1, Z2, Z2
+	VADDPS     Z4, Z4, Z3
+	VMULPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51260D330A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51260D330A6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z0, Z4, Z3
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z2, Z2, Z2
+	VADDPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512EB5595B6(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -2572,8 +2937,6 @@ TEXT ·avx512572D337D(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(R10*4), R10
 	MOVQ         40(BX), R11
 	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -2583,29 +2946,377 @@ TEXT ·avx512572D337D(SB), NOSPLIT, $0-88
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z2
+	VADDPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    (SI)(CX*1), Z3
+	VADDPS     Z3, Z3, Z4
+	VMOVUPS    (R10)(CX*1), Z5
+	VADDPS     (R9)(CX*1), Z5, Z5
+	VSUBPS     Z4, Z2, Z2
+	VSUBPS     Z4, Z5, Z4
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z4, Z4
+	VADDPS     Z4, Z2, Z2
+	VADDPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R11)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512685B02AD(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VMULPS     Z1, Z1, Z1
 	VMOVUPS    (DI)(CX*1), Z2
-	VADDPS     4(DI)(CX*1), Z2, Z3
-	VMOVUPS    4(SI)(CX*1), Z4
-	VMOVUPS    (SI)(CX*1), Z5
-	VSUBPS     Z5, Z4, Z4
-	VADDPS     -4(DI)(CX*1), Z2, Z6
-	VSUBPS     -4(SI)(CX*1), Z5, Z7
-	VADDPS     (R8)(CX*1), Z2, Z8
-	VMOVUPS    (R9)(CX*1), Z9
-	VSUBPS     Z5, Z9, Z9
-	VADDPS     (R10)(CX*1), Z2, Z2
-	VSUBPS     (R11)(CX*1), Z5, Z10
-	VMULPS     Z4, Z3, Z3
-	VMULPS     Z7, Z6, Z4
-	VMULPS     Z9, Z8, Z6
-	VMULPS     Z10, Z2, Z2
-	VSUBPS     Z4, Z3, Z3
-	VSUBPS     Z2, Z6, Z2
+	VMULPS     Z2, Z2, Z2
+	VADDPS     Z2, Z1, Z1
+	VSQRTPS    Z1, Z1
+	VMAXPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512E87E0785(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512E87E0785(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMAXPS     Z0, Z1, Z1
+	VDIVPS     Z1, Z0, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51272B5162A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51272B5162A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VSUBPS     (DI)(CX*1), Z1, Z1
+	VMAXPS     Z0, Z1, Z1
+	VDIVPS     Z1, Z0, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512F2390AE0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512F2390AE0(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z0
+	VSUBPS     (DI)(CX*1), Z0, Z0
+	VDIVPS     (R8)(CX*1), Z0, Z0
+	VMOVUPS    Z0, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512EC3DEF57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512EC3DEF57(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Z1
+	VMULPS     (R8)(CX*1), Z1, Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VADDPS     Z1, Z2, Z1
+	VMULPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512C45985B3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C45985B3(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Z1
+	VMULPS     (R8)(CX*1), Z1, Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VSUBPS     Z1, Z2, Z1
+	VMULPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5121279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5121279776C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z1
+	VMULPS     (SI)(CX*1), Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51256A440BB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z2
+	VPSLLD     $0x01, Z2, Z2
+	VPSRLD     $0x01, Z2, Z2
+	VMOVUPS    (DI)(CX*1), Z3
+	VADDPS     (SI)(CX*1), Z3, Z3
 	VMULPS     Z0, Z3, Z3
 	VMULPS     Z1, Z2, Z2
 	VADDPS     Z2, Z3, Z2
-	VADDPS     Z2, Z5, Z2
-	VMOVUPS    Z2, (R12)(CX*1)
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C400E162(SB), $16-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z0
+	VADDPS     (DI)(CX*1), Z0, Z0
+	VMOVUPS    4(SI)(CX*1), Z1
+	VMOVUPS    (SI)(CX*1), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    -4(R8)(CX*1), Z3
+	VADDPS     -4(DI)(CX*1), Z3, Z3
+	VMOVUPS    -4(SI)(CX*1), Z4
+	VSUBPS     Z2, Z4, Z4
+	VMOVUPS    -4(R9)(CX*1), Z5
+	VADDPS     (R9)(CX*1), Z5, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VSUBPS     Z2, Z6, Z6
+	VMOVUPS    -4(R11)(CX*1), Z7
+	VADDPS     (R11)(CX*1), Z7, Z7
+	VMOVUPS    (R12)(CX*1), Z8
+	VSUBPS     Z2, Z8, Z8
+	VMOVUPS    4(R10)(CX*1), Z9
+	VSUBPS     Z2, Z9, Z9
+	VMOVUPS    -4(R12)(CX*1), Z10
+	VSUBPS     Z2, Z10, Z10
+	VMOVUPS    4(R12)(CX*1), Z11
+	VSUBPS     Z2, Z11, Z11
+	VMOVUPS    -4(R10)(CX*1), Z12
+	VSUBPS     Z2, Z12, Z12
+	VMULPS     Z1, Z0, Z0
+	VMULPS     Z4, Z3, Z1
+	VMULPS     Z6, Z5, Z3
+	VMULPS     Z8, Z7, Z4
+	VMULPS     (R13)(CX*1), Z9, Z5
+	VMULPS     -4(R14)(CX*1), Z10, Z6
+	VMULPS     (R15)(CX*1), Z11, Z7
+	MOVQ       (SP), AX
+	VMULPS     -4(AX)(CX*1), Z12, Z8
+	VADDPS     Z1, Z0, Z0
+	VADDPS     Z4, Z3, Z1
+	VADDPS     Z6, Z5, Z3
+	VADDPS     Z8, Z7, Z4
+	VADDPS     Z1, Z0, Z0
+	VADDPS     Z4, Z3, Z1
+	VADDPS     Z1, Z0, Z0
+	VADDPS     Z0, Z2, Z0
+	MOVQ       8(SP), AX
+	VMOVUPS    Z0, (AX)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -2708,6 +3419,495 @@ loop:
 	VADDPS     Z3, Z2, Z2
 	VADDPS     (SI)(CX*1), Z2, Z2
 	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512AD4777C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512AD4777C9(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z0
+	VMINPS     -4(SI)(CX*1), Z0, Z0
+	VMOVUPS    (R8)(CX*1), Z1
+	VMINPS     (DI)(CX*1), Z1, Z1
+	VMINPS     Z1, Z0, Z0
+	VMOVUPS    (R10)(CX*1), Z1
+	VMINPS     (R9)(CX*1), Z1, Z1
+	VMOVUPS    (R12)(CX*1), Z2
+	VMINPS     (R11)(CX*1), Z2, Z2
+	VMINPS     (SI)(CX*1), Z0, Z0
+	VMINPS     Z2, Z1, Z1
+	VMINPS     Z1, Z0, Z0
+	VMOVUPS    Z0, (R13)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512EF61222C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512EF61222C(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z0
+	VMAXPS     -4(SI)(CX*1), Z0, Z0
+	VMOVUPS    (R8)(CX*1), Z1
+	VMAXPS     (DI)(CX*1), Z1, Z1
+	VMAXPS     Z1, Z0, Z0
+	VMOVUPS    (R10)(CX*1), Z1
+	VMAXPS     (R9)(CX*1), Z1, Z1
+	VMOVUPS    (R12)(CX*1), Z2
+	VMAXPS     (R11)(CX*1), Z2, Z2
+	VMAXPS     (SI)(CX*1), Z0, Z0
+	VMAXPS     Z2, Z1, Z1
+	VMAXPS     Z1, Z0, Z0
+	VMOVUPS    Z0, (R13)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512869D3240(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z4
+	VADDPS     (SI)(CX*1), Z4, Z4
+	VMOVUPS    (R8)(CX*1), Z5
+	VADDPS     Z5, Z5, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VADDPS     (R9)(CX*1), Z6, Z6
+	VSUBPS     Z5, Z4, Z4
+	VSUBPS     Z5, Z6, Z6
+	VMOVUPS    (R12)(CX*1), Z7
+	VADDPS     (R11)(CX*1), Z7, Z7
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z1, Z6, Z6
+	VSUBPS     Z5, Z7, Z7
+	VMOVUPS    (R14)(CX*1), Z8
+	VADDPS     (R13)(CX*1), Z8, Z8
+	VMULPS     Z2, Z7, Z7
+	VSUBPS     Z5, Z8, Z5
+	VADDPS     Z6, Z4, Z4
+	VMULPS     Z3, Z5, Z5
+	VADDPS     Z7, Z4, Z4
+	VADDPS     Z5, Z4, Z4
+	VMOVUPS    Z4, (R15)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512F50576D2(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z4
+	VADDPS     (DI)(CX*1), Z4, Z4
+	VMOVUPS    (SI)(CX*1), Z5
+	VADDPS     Z5, Z5, Z6
+	VMOVUPS    (R10)(CX*1), Z7
+	VADDPS     (R9)(CX*1), Z7, Z7
+	VSUBPS     Z6, Z4, Z4
+	VSUBPS     Z6, Z7, Z7
+	VMOVUPS    (R12)(CX*1), Z8
+	VADDPS     (R11)(CX*1), Z8, Z8
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z1, Z7, Z7
+	VSUBPS     Z6, Z8, Z8
+	VMOVUPS    (R14)(CX*1), Z9
+	VADDPS     (R13)(CX*1), Z9, Z9
+	VMULPS     Z2, Z8, Z8
+	VSUBPS     Z6, Z9, Z6
+	VADDPS     Z7, Z4, Z4
+	VMULPS     Z3, Z6, Z6
+	VADDPS     Z8, Z4, Z4
+	VADDPS     Z6, Z4, Z4
+	VADDPS     Z4, Z5, Z4
+	VMOVUPS    Z4, (R15)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5128E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5128E9625EC(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VMOVUPS    (SI)(CX*1), Z3
+	VSUBPS     Z3, Z2, Z2
+	VMOVUPS    -4(SI)(CX*1), Z4
+	VSUBPS     Z3, Z4, Z4
+	VMOVUPS    (DI)(CX*1), Z5
+	VSUBPS     Z3, Z5, Z5
+	VMOVUPS    (R8)(CX*1), Z6
+	VSUBPS     Z3, Z6, Z3
+	VADDPS     Z4, Z2, Z2
+	VADDPS     Z3, Z5, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512DA96DB5E(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z6
+	VCMPPS     $0x11, Z6, Z0, K1
+	VBLENDMPS  Z1, Z2, K1, Z7
+	VCMPPS     $0x11, Z6, Z0, K1
+	VBLENDMPS  Z3, Z4, K1, Z8
+	VMOVUPS    4(SI)(CX*1), Z9
+	VMOVUPS    (SI)(CX*1), Z10
+	VSUBPS     Z10, Z9, Z9
+	VMOVUPS    -4(SI)(CX*1), Z11
+	VSUBPS     Z10, Z11, Z11
+	VMOVUPS    (R8)(CX*1), Z12
+	VSUBPS     Z10, Z12, Z12
+	VMOVUPS    (R9)(CX*1), Z13
+	VSUBPS     Z10, Z13, Z13
+	VMULPS     Z7, Z9, Z9
+	VMULPS     Z7, Z11, Z7
+	VMULPS     Z8, Z12, Z11
+	VMULPS     Z8, Z13, Z8
+	VMAXPS     Z0, Z9, Z9
+	VMAXPS     Z0, Z7, Z7
+	VMAXPS     Z0, Z11, Z11
+	VMAXPS     Z0, Z8, Z8
+	VMULPS     Z9, Z9, Z9
+	VMULPS     Z7, Z7, Z7
+	VMULPS     Z11, Z11, Z11
+	VMULPS     Z8, Z8, Z8
+	VADDPS     Z7, Z9, Z7
+	VADDPS     Z8, Z11, Z8
+	VADDPS     Z8, Z7, Z7
+	VSQRTPS    Z7, Z7
+	VMULPS     Z5, Z6, Z6
+	VMULPS     Z6, Z7, Z6
+	VSUBPS     Z6, Z10, Z6
+	VMOVUPS    Z6, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51284F12808(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51284F12808(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z3
+	VSUBPS     -4(DI)(CX*1), Z3, Z3
+	VMOVUPS    (R8)(CX*1), Z4
+	VSUBPS     (R9)(CX*1), Z4, Z4
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z4, Z4
+	VMULPS     (R10)(CX*1), Z2, Z5
+	VADDPS     Z4, Z3, Z3
+	VADDPS     Z5, Z3, Z3
+	VADDPS     (SI)(CX*1), Z3, Z3
+	VMAXPS     (R11)(CX*1), Z3, Z3
+	VMINPS     (R12)(CX*1), Z3, Z3
+	VMOVUPS    Z3, (R13)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5128DA95FC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5128DA95FC8(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z1
+	VSUBPS     -4(SI)(CX*1), Z1, Z1
+	VMOVUPS    (R8)(CX*1), Z2
+	VSUBPS     (R9)(CX*1), Z2, Z2
+	VMULPS     (DI)(CX*1), Z1, Z1
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z1, Z1
+	VMULPS     Z2, Z2, Z2
+	VADDPS     Z2, Z1, Z1
+	VMOVUPS    Z1, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512572D337D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512572D337D(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z2
+	VADDPS     4(DI)(CX*1), Z2, Z3
+	VMOVUPS    4(SI)(CX*1), Z4
+	VMOVUPS    (SI)(CX*1), Z5
+	VSUBPS     Z5, Z4, Z4
+	VADDPS     -4(DI)(CX*1), Z2, Z6
+	VSUBPS     -4(SI)(CX*1), Z5, Z7
+	VADDPS     (R8)(CX*1), Z2, Z8
+	VMOVUPS    (R9)(CX*1), Z9
+	VSUBPS     Z5, Z9, Z9
+	VADDPS     (R10)(CX*1), Z2, Z2
+	VSUBPS     (R11)(CX*1), Z5, Z10
+	VMULPS     Z4, Z3, Z3
+	VMULPS     Z7, Z6, Z4
+	VMULPS     Z9, Z8, Z6
+	VMULPS     Z10, Z2, Z2
+	VSUBPS     Z4, Z3, Z3
+	VSUBPS     Z2, Z6, Z2
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z2, Z2
+	VADDPS     Z2, Z3, Z2
+	VADDPS     Z2, Z5, Z2
+	VMOVUPS    Z2, (R12)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -2945,117 +4145,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx51209CA7841(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z2
-	VSUBPS     (DI)(CX*1), Z2, Z2
-	VMOVUPS    4(DI)(CX*1), Z3
-	VSUBPS     (SI)(CX*1), Z3, Z3
-	VADDPS     Z3, Z2, Z4
-	VSUBPS     Z3, Z2, Z2
-	VMULPS     Z0, Z4, Z3
-	VMULPS     Z1, Z2, Z2
-	VMULPS     Z3, Z3, Z3
-	VMULPS     Z2, Z2, Z2
-	VSUBPS     Z2, Z3, Z2
-	VMOVUPS    Z2, (R8)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512362E843A(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z2
-	VSUBPS     (DI)(CX*1), Z2, Z2
-	VMOVUPS    4(DI)(CX*1), Z3
-	VSUBPS     (SI)(CX*1), Z3, Z3
-	VADDPS     Z3, Z2, Z4
-	VMULPS     Z0, Z4, Z4
-	VSUBPS     Z3, Z2, Z2
-	VMULPS     Z1, Z2, Z2
-	VADDPS     Z4, Z4, Z3
-	VMULPS     Z2, Z3, Z2
-	VMOVUPS    Z2, (R8)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512685B02AD(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z1
-	VMULPS     Z1, Z1, Z1
-	VMOVUPS    (DI)(CX*1), Z2
-	VMULPS     Z2, Z2, Z2
-	VADDPS     Z2, Z1, Z1
-	VSQRTPS    Z1, Z1
-	VMAXPS     Z0, Z1, Z1
-	VMOVUPS    Z1, (R8)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx512B3EE8348(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512B3EE8348(SB), NOSPLIT, $0-88
@@ -3156,163 +4245,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5121279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx5121279776C(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z1
-	VMULPS     (SI)(CX*1), Z1, Z1
-	VMULPS     Z0, Z1, Z1
-	VMOVUPS    Z1, (R8)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx51256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx51256A440BB(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z2
-	VPSLLD     $0x01, Z2, Z2
-	VPSRLD     $0x01, Z2, Z2
-	VMOVUPS    (DI)(CX*1), Z3
-	VADDPS     (SI)(CX*1), Z3, Z3
-	VMULPS     Z0, Z3, Z3
-	VMULPS     Z1, Z2, Z2
-	VADDPS     Z2, Z3, Z2
-	VMOVUPS    Z2, (R9)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512C400E162(SB), $16-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z0
-	VADDPS     (DI)(CX*1), Z0, Z0
-	VMOVUPS    4(SI)(CX*1), Z1
-	VMOVUPS    (SI)(CX*1), Z2
-	VSUBPS     Z2, Z1, Z1
-	VMOVUPS    -4(R8)(CX*1), Z3
-	VADDPS     -4(DI)(CX*1), Z3, Z3
-	VMOVUPS    -4(SI)(CX*1), Z4
-	VSUBPS     Z2, Z4, Z4
-	VMOVUPS    -4(R9)(CX*1), Z5
-	VADDPS     (R9)(CX*1), Z5, Z5
-	VMOVUPS    (R10)(CX*1), Z6
-	VSUBPS     Z2, Z6, Z6
-	VMOVUPS    -4(R11)(CX*1), Z7
-	VADDPS     (R11)(CX*1), Z7, Z7
-	VMOVUPS    (R12)(CX*1), Z8
-	VSUBPS     Z2, Z8, Z8
-	VMOVUPS    4(R10)(CX*1), Z9
-	VSUBPS     Z2, Z9, Z9
-	VMOVUPS    -4(R12)(CX*1), Z10
-	VSUBPS     Z2, Z10, Z10
-	VMOVUPS    4(R12)(CX*1), Z11
-	VSUBPS     Z2, Z11, Z11
-	VMOVUPS    -4(R10)(CX*1), Z12
-	VSUBPS     Z2, Z12, Z12
-	VMULPS     Z1, Z0, Z0
-	VMULPS     Z4, Z3, Z1
-	VMULPS     Z6, Z5, Z3
-	VMULPS     Z8, Z7, Z4
-	VMULPS     (R13)(CX*1), Z9, Z5
-	VMULPS     -4(R14)(CX*1), Z10, Z6
-	VMULPS     (R15)(CX*1), Z11, Z7
-	MOVQ       (SP), AX
-	VMULPS     -4(AX)(CX*1), Z12, Z8
-	VADDPS     Z1, Z0, Z0
-	VADDPS     Z4, Z3, Z1
-	VADDPS     Z6, Z5, Z3
-	VADDPS     Z8, Z7, Z4
-	VADDPS     Z1, Z0, Z0
-	VADDPS     Z4, Z3, Z1
-	VADDPS     Z1, Z0, Z0
-	VADDPS     Z0, Z2, Z0
-	MOVQ       8(SP), AX
-	VMOVUPS    Z0, (AX)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx51219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx51219393304(SB), $16-88
@@ -3396,117 +4328,6 @@ loop:
 	VADDPS     Z1, Z0, Z0
 	MOVQ       8(SP), AX
 	VMOVUPS    Z0, (AX)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512EB5595B6(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z2
-	VADDPS     (DI)(CX*1), Z2, Z2
-	VMOVUPS    (SI)(CX*1), Z3
-	VADDPS     Z3, Z3, Z4
-	VMOVUPS    (R10)(CX*1), Z5
-	VADDPS     (R9)(CX*1), Z5, Z5
-	VSUBPS     Z4, Z2, Z2
-	VSUBPS     Z4, Z5, Z4
-	VMULPS     Z0, Z2, Z2
-	VMULPS     Z1, Z4, Z4
-	VADDPS     Z4, Z2, Z2
-	VADDPS     Z2, Z3, Z2
-	VMOVUPS    Z2, (R11)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512869D3240(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z4
-	VADDPS     (SI)(CX*1), Z4, Z4
-	VMOVUPS    (R8)(CX*1), Z5
-	VADDPS     Z5, Z5, Z5
-	VMOVUPS    (R10)(CX*1), Z6
-	VADDPS     (R9)(CX*1), Z6, Z6
-	VSUBPS     Z5, Z4, Z4
-	VSUBPS     Z5, Z6, Z6
-	VMOVUPS    (R12)(CX*1), Z7
-	VADDPS     (R11)(CX*1), Z7, Z7
-	VMULPS     Z0, Z4, Z4
-	VMULPS     Z1, Z6, Z6
-	VSUBPS     Z5, Z7, Z7
-	VMOVUPS    (R14)(CX*1), Z8
-	VADDPS     (R13)(CX*1), Z8, Z8
-	VMULPS     Z2, Z7, Z7
-	VSUBPS     Z5, Z8, Z5
-	VADDPS     Z6, Z4, Z4
-	VMULPS     Z3, Z5, Z5
-	VADDPS     Z7, Z4, Z4
-	VADDPS     Z5, Z4, Z4
-	VMOVUPS    Z4, (R15)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4142,50 +4963,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5128E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx5128E9625EC(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z2
-	VMOVUPS    (SI)(CX*1), Z3
-	VSUBPS     Z3, Z2, Z2
-	VMOVUPS    -4(SI)(CX*1), Z4
-	VSUBPS     Z3, Z4, Z4
-	VMOVUPS    (DI)(CX*1), Z5
-	VSUBPS     Z3, Z5, Z5
-	VMOVUPS    (R8)(CX*1), Z6
-	VSUBPS     Z3, Z6, Z3
-	VADDPS     Z4, Z2, Z2
-	VADDPS     Z3, Z5, Z3
-	VMULPS     Z0, Z2, Z2
-	VMULPS     Z1, Z3, Z3
-	VADDPS     Z3, Z2, Z2
-	VMOVUPS    Z2, (R9)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx5126466E115(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx5126466E115(SB), NOSPLIT, $0-88
@@ -4295,75 +5072,6 @@ loop:
 	VCMPPS     $0x11, Z5, Z3, K1
 	VBLENDMPS  Z6, Z4, K1, Z7
 	VMOVUPS    Z7, (R9)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512DA96DB5E(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-	VBROADCASTSS 16(BX), Z4
-	VBROADCASTSS 20(BX), Z5
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z6
-	VCMPPS     $0x11, Z6, Z0, K1
-	VBLENDMPS  Z1, Z2, K1, Z7
-	VCMPPS     $0x11, Z6, Z0, K1
-	VBLENDMPS  Z3, Z4, K1, Z8
-	VMOVUPS    4(SI)(CX*1), Z9
-	VMOVUPS    (SI)(CX*1), Z10
-	VSUBPS     Z10, Z9, Z9
-	VMOVUPS    -4(SI)(CX*1), Z11
-	VSUBPS     Z10, Z11, Z11
-	VMOVUPS    (R8)(CX*1), Z12
-	VSUBPS     Z10, Z12, Z12
-	VMOVUPS    (R9)(CX*1), Z13
-	VSUBPS     Z10, Z13, Z13
-	VMULPS     Z7, Z9, Z9
-	VMULPS     Z7, Z11, Z7
-	VMULPS     Z8, Z12, Z11
-	VMULPS     Z8, Z13, Z8
-	VMAXPS     Z0, Z9, Z9
-	VMAXPS     Z0, Z7, Z7
-	VMAXPS     Z0, Z11, Z11
-	VMAXPS     Z0, Z8, Z8
-	VMULPS     Z9, Z9, Z9
-	VMULPS     Z7, Z7, Z7
-	VMULPS     Z11, Z11, Z11
-	VMULPS     Z8, Z8, Z8
-	VADDPS     Z7, Z9, Z7
-	VADDPS     Z8, Z11, Z8
-	VADDPS     Z8, Z7, Z7
-	VSQRTPS    Z7, Z7
-	VMULPS     Z5, Z6, Z6
-	VMULPS     Z6, Z7, Z6
-	VSUBPS     Z6, Z10, Z6
-	VMOVUPS    Z6, (R10)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4894,9 +5602,134 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5127B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5127B16EE57(SB), NOSPLIT, $0-88
+TEXT ·avx512997F7CAD(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z2
+	VSUBPS     (R8)(CX*1), Z2, Z2
+	VMOVUPS    4(R8)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z0, Z4, Z3
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z2, Z2, Z2
+	VSUBPS     Z2, Z3, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5122A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5122A409EF9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z2
+	VSUBPS     (R8)(CX*1), Z2, Z2
+	VMOVUPS    4(R8)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VMULPS     Z0, Z4, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z1, Z2, Z2
+	VADDPS     Z4, Z4, Z3
+	VMULPS     Z2, Z3, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5120A13940D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5120A13940D(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z2
+	VSUBPS     (R8)(CX*1), Z2, Z2
+	VMOVUPS    4(R8)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z0, Z4, Z3
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z2, Z2, Z2
+	VADDPS     Z2, Z3, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51200B5A52B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51200B5A52B(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4917,22 +5750,20 @@ TEXT ·avx5127B16EE57(SB), NOSPLIT, $0-88
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z1
-	VADDPS     (DI)(CX*1), Z1, Z1
-	VMOVUPS    (SI)(CX*1), Z2
-	VADDPS     Z2, Z2, Z3
-	VSUBPS     Z3, Z1, Z1
+	VMOVUPS    (DI)(CX*1), Z1
+	VSUBPS     (R8)(CX*1), Z1, Z1
 	VMULPS     Z0, Z1, Z1
-	VADDPS     Z1, Z2, Z1
+	VMULPS     Z1, Z1, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
 	VMOVUPS    Z1, (R9)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx512F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512DE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512F50576D2(SB), NOSPLIT, $0-88
+TEXT ·avx512DE1F37E9(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4947,50 +5778,31 @@ TEXT ·avx512F50576D2(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(R9*4), R9
 	MOVQ         32(BX), R10
 	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Z0
 	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z4
-	VADDPS     (DI)(CX*1), Z4, Z4
-	VMOVUPS    (SI)(CX*1), Z5
-	VADDPS     Z5, Z5, Z6
-	VMOVUPS    (R10)(CX*1), Z7
-	VADDPS     (R9)(CX*1), Z7, Z7
-	VSUBPS     Z6, Z4, Z4
-	VSUBPS     Z6, Z7, Z7
-	VMOVUPS    (R12)(CX*1), Z8
-	VADDPS     (R11)(CX*1), Z8, Z8
-	VMULPS     Z0, Z4, Z4
-	VMULPS     Z1, Z7, Z7
-	VSUBPS     Z6, Z8, Z8
-	VMOVUPS    (R14)(CX*1), Z9
-	VADDPS     (R13)(CX*1), Z9, Z9
-	VMULPS     Z2, Z8, Z8
-	VSUBPS     Z6, Z9, Z6
-	VADDPS     Z7, Z4, Z4
-	VMULPS     Z3, Z6, Z6
-	VADDPS     Z8, Z4, Z4
-	VADDPS     Z6, Z4, Z4
-	VADDPS     Z4, Z5, Z4
-	VMOVUPS    Z4, (R15)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z2
+	VMOVUPS    (DI)(CX*1), Z3
+	VSUBPS     Z3, Z2, Z2
+	VMOVUPS    -4(DI)(CX*1), Z4
+	VSUBPS     Z3, Z4, Z4
+	VMOVUPS    (R8)(CX*1), Z5
+	VSUBPS     Z3, Z5, Z5
+	VMOVUPS    (R9)(CX*1), Z6
+	VSUBPS     Z3, Z6, Z3
+	VADDPS     Z4, Z2, Z2
+	VADDPS     Z3, Z5, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -5034,40 +5846,6 @@ loop:
 	VADDPS     Z2, Z1, Z1
 	VADDPS     (SI)(CX*1), Z1, Z1
 	VMOVUPS    Z1, (R11)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx51200B5A52B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx51200B5A52B(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z1
-	VSUBPS     (R8)(CX*1), Z1, Z1
-	VMULPS     Z0, Z1, Z1
-	VMULPS     Z1, Z1, Z1
-	VADDPS     (SI)(CX*1), Z1, Z1
-	VMOVUPS    Z1, (R9)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -5154,89 +5932,6 @@ loop:
 	VMULPS     Z3, Z3, Z3
 	VMULPS     Z2, Z2, Z2
 	VADDPS     Z2, Z3, Z2
-	VADDPS     (SI)(CX*1), Z2, Z2
-	VMOVUPS    Z2, (R9)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512997F7CAD(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Z2
-	VSUBPS     (R8)(CX*1), Z2, Z2
-	VMOVUPS    4(R8)(CX*1), Z3
-	VSUBPS     (DI)(CX*1), Z3, Z3
-	VADDPS     Z3, Z2, Z4
-	VSUBPS     Z3, Z2, Z2
-	VMULPS     Z0, Z4, Z3
-	VMULPS     Z1, Z2, Z2
-	VMULPS     Z3, Z3, Z3
-	VMULPS     Z2, Z2, Z2
-	VSUBPS     Z2, Z3, Z2
-	VADDPS     (SI)(CX*1), Z2, Z2
-	VMOVUPS    Z2, (R9)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx5122A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx5122A409EF9(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Z2
-	VSUBPS     (R8)(CX*1), Z2, Z2
-	VMOVUPS    4(R8)(CX*1), Z3
-	VSUBPS     (DI)(CX*1), Z3, Z3
-	VADDPS     Z3, Z2, Z4
-	VMULPS     Z0, Z4, Z4
-	VSUBPS     Z3, Z2, Z2
-	VMULPS     Z1, Z2, Z2
-	VADDPS     Z4, Z4, Z3
-	VMULPS     Z2, Z3, Z2
 	VADDPS     (SI)(CX*1), Z2, Z2
 	VMOVUPS    Z2, (R9)(CX*1)
 	ADDQ       $0x40, CX
@@ -5415,53 +6110,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512DE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512DE1F37E9(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Z2
-	VMOVUPS    (DI)(CX*1), Z3
-	VSUBPS     Z3, Z2, Z2
-	VMOVUPS    -4(DI)(CX*1), Z4
-	VSUBPS     Z3, Z4, Z4
-	VMOVUPS    (R8)(CX*1), Z5
-	VSUBPS     Z3, Z5, Z5
-	VMOVUPS    (R9)(CX*1), Z6
-	VSUBPS     Z3, Z6, Z3
-	VADDPS     Z4, Z2, Z2
-	VADDPS     Z3, Z5, Z3
-	VMULPS     Z0, Z2, Z2
-	VMULPS     Z1, Z3, Z3
-	VADDPS     Z3, Z2, Z2
-	VADDPS     (SI)(CX*1), Z2, Z2
-	VMOVUPS    Z2, (R10)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx5123357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx5123357ED13(SB), NOSPLIT, $0-88
@@ -5540,6 +6188,392 @@ loop:
 	VMULPS     Z3, Z2, Z2
 	VADDPS     (SI)(CX*1), Z2, Z2
 	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51209A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51209A643E4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z3
+	VSUBPS     -4(DI)(CX*1), Z3, Z3
+	VMOVUPS    (R8)(CX*1), Z4
+	VSUBPS     (R9)(CX*1), Z4, Z4
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z4, Z4
+	VMOVUPS    (R10)(CX*1), Z5
+	VSUBPS     (R11)(CX*1), Z5, Z5
+	VMULPS     Z2, Z5, Z5
+	VADDPS     Z4, Z3, Z3
+	VADDPS     Z5, Z3, Z3
+	VADDPS     (SI)(CX*1), Z3, Z3
+	VMOVUPS    Z3, (R12)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51270E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51270E99F81(SB), $16-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z0
+	VMINPS     -4(SI)(CX*1), Z0, Z0
+	VMOVUPS    (R8)(CX*1), Z1
+	VMINPS     (DI)(CX*1), Z1, Z1
+	VMINPS     Z1, Z0, Z0
+	VMOVUPS    (R10)(CX*1), Z1
+	VMINPS     (R9)(CX*1), Z1, Z1
+	VMOVUPS    (R12)(CX*1), Z2
+	VMINPS     (R11)(CX*1), Z2, Z2
+	VMINPS     (SI)(CX*1), Z0, Z0
+	VMINPS     Z2, Z1, Z1
+	VMOVUPS    (R14)(CX*1), Z2
+	VMINPS     (R13)(CX*1), Z2, Z2
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Z3
+	VMINPS     (R15)(CX*1), Z3, Z3
+	VMINPS     Z1, Z0, Z0
+	VMINPS     Z3, Z2, Z1
+	VMINPS     Z1, Z0, Z0
+	MOVQ       8(SP), AX
+	VMOVUPS    Z0, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5127237909D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5127237909D(SB), $16-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z0
+	VMAXPS     -4(SI)(CX*1), Z0, Z0
+	VMOVUPS    (R8)(CX*1), Z1
+	VMAXPS     (DI)(CX*1), Z1, Z1
+	VMAXPS     Z1, Z0, Z0
+	VMOVUPS    (R10)(CX*1), Z1
+	VMAXPS     (R9)(CX*1), Z1, Z1
+	VMOVUPS    (R12)(CX*1), Z2
+	VMAXPS     (R11)(CX*1), Z2, Z2
+	VMAXPS     (SI)(CX*1), Z0, Z0
+	VMAXPS     Z2, Z1, Z1
+	VMOVUPS    (R14)(CX*1), Z2
+	VMAXPS     (R13)(CX*1), Z2, Z2
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Z3
+	VMAXPS     (R15)(CX*1), Z3, Z3
+	VMAXPS     Z1, Z0, Z0
+	VMAXPS     Z3, Z2, Z1
+	VMAXPS     Z1, Z0, Z0
+	MOVQ       8(SP), AX
+	VMOVUPS    Z0, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512DD15CFB1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z3
+	VMOVUPS    (SI)(CX*1), Z4
+	VSUBPS     Z4, Z3, Z3
+	VMOVUPS    -4(SI)(CX*1), Z5
+	VSUBPS     Z4, Z5, Z5
+	VMOVUPS    (DI)(CX*1), Z6
+	VSUBPS     Z4, Z6, Z6
+	VMOVUPS    (R8)(CX*1), Z7
+	VSUBPS     Z4, Z7, Z7
+	VADDPS     Z5, Z3, Z3
+	VADDPS     Z7, Z6, Z5
+	VMOVUPS    (R9)(CX*1), Z6
+	VSUBPS     Z4, Z6, Z6
+	VMOVUPS    (R10)(CX*1), Z7
+	VSUBPS     Z4, Z7, Z4
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z5, Z5
+	VADDPS     Z4, Z6, Z4
+	VMULPS     Z2, Z4, Z4
+	VADDPS     Z5, Z3, Z3
+	VADDPS     Z4, Z3, Z3
+	VMOVUPS    Z3, (R11)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C8CF568B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z8
+	VCMPPS     $0x11, Z8, Z0, K1
+	VBLENDMPS  Z1, Z2, K1, Z9
+	VCMPPS     $0x11, Z8, Z0, K1
+	VBLENDMPS  Z3, Z4, K1, Z10
+	VMOVUPS    4(SI)(CX*1), Z11
+	VMOVUPS    (SI)(CX*1), Z12
+	VSUBPS     Z12, Z11, Z11
+	VMOVUPS    -4(SI)(CX*1), Z13
+	VSUBPS     Z12, Z13, Z13
+	VMOVUPS    (R8)(CX*1), Z14
+	VSUBPS     Z12, Z14, Z14
+	VMOVUPS    (R9)(CX*1), Z15
+	VSUBPS     Z12, Z15, Z15
+	VCMPPS     $0x11, Z8, Z0, K1
+	VBLENDMPS  Z5, Z6, K1, Z16
+	VMULPS     Z9, Z11, Z11
+	VMULPS     Z9, Z13, Z9
+	VMULPS     Z10, Z14, Z13
+	VMULPS     Z10, Z15, Z10
+	VMOVUPS    (R10)(CX*1), Z14
+	VSUBPS     Z12, Z14, Z14
+	VMOVUPS    (R11)(CX*1), Z15
+	VSUBPS     Z12, Z15, Z15
+	VMULPS     Z16, Z14, Z14
+	VMULPS     Z16, Z15, Z15
+	VMAXPS     Z0, Z11, Z11
+	VMAXPS     Z0, Z9, Z9
+	VMAXPS     Z0, Z13, Z13
+	VMAXPS     Z0, Z10, Z10
+	VMULPS     Z11, Z11, Z11
+	VMULPS     Z9, Z9, Z9
+	VMULPS     Z13, Z13, Z13
+	VMULPS     Z10, Z10, Z10
+	VMAXPS     Z0, Z14, Z14
+	VMAXPS     Z0, Z15, Z15
+	VMULPS     Z14, Z14, Z14
+	VMULPS     Z15, Z15, Z15
+	VADDPS     Z9, Z11, Z9
+	VADDPS     Z10, Z13, Z10
+	VADDPS     Z10, Z9, Z9
+	VADDPS     Z15, Z14, Z10
+	VADDPS     Z10, Z9, Z9
+	VSQRTPS    Z9, Z9
+	VMULPS     Z7, Z8, Z8
+	VMULPS     Z8, Z9, Z8
+	VSUBPS     Z8, Z12, Z8
+	VMOVUPS    Z8, (R12)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512F76E09F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512F76E09F1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z4
+	VSUBPS     -4(DI)(CX*1), Z4, Z4
+	VMOVUPS    (R8)(CX*1), Z5
+	VSUBPS     (R9)(CX*1), Z5, Z5
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z1, Z5, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VSUBPS     (R11)(CX*1), Z6, Z6
+	VMULPS     Z2, Z6, Z6
+	VADDPS     Z5, Z4, Z4
+	VMULPS     (R12)(CX*1), Z3, Z5
+	VADDPS     Z6, Z4, Z4
+	VADDPS     Z5, Z4, Z4
+	VADDPS     (SI)(CX*1), Z4, Z4
+	VMAXPS     (R13)(CX*1), Z4, Z4
+	VMINPS     (R14)(CX*1), Z4, Z4
+	VMOVUPS    Z4, (R15)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -5670,55 +6704,6 @@ loop:
 	VADDPS     Z3, Z6, Z3
 	MOVQ       (SP), AX
 	VMOVUPS    Z3, (AX)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx51209A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx51209A643E4(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z3
-	VSUBPS     -4(DI)(CX*1), Z3, Z3
-	VMOVUPS    (R8)(CX*1), Z4
-	VSUBPS     (R9)(CX*1), Z4, Z4
-	VMULPS     Z0, Z3, Z3
-	VMULPS     Z1, Z4, Z4
-	VMOVUPS    (R10)(CX*1), Z5
-	VSUBPS     (R11)(CX*1), Z5, Z5
-	VMULPS     Z2, Z5, Z5
-	VADDPS     Z4, Z3, Z3
-	VADDPS     Z5, Z3, Z3
-	VADDPS     (SI)(CX*1), Z3, Z3
-	VMOVUPS    Z3, (R12)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -6502,62 +7487,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512DD15CFB1(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z3
-	VMOVUPS    (SI)(CX*1), Z4
-	VSUBPS     Z4, Z3, Z3
-	VMOVUPS    -4(SI)(CX*1), Z5
-	VSUBPS     Z4, Z5, Z5
-	VMOVUPS    (DI)(CX*1), Z6
-	VSUBPS     Z4, Z6, Z6
-	VMOVUPS    (R8)(CX*1), Z7
-	VSUBPS     Z4, Z7, Z7
-	VADDPS     Z5, Z3, Z3
-	VADDPS     Z7, Z6, Z5
-	VMOVUPS    (R9)(CX*1), Z6
-	VSUBPS     Z4, Z6, Z6
-	VMOVUPS    (R10)(CX*1), Z7
-	VSUBPS     Z4, Z7, Z4
-	VMULPS     Z0, Z3, Z3
-	VMULPS     Z1, Z5, Z5
-	VADDPS     Z4, Z6, Z4
-	VMULPS     Z2, Z4, Z4
-	VADDPS     Z5, Z3, Z3
-	VADDPS     Z4, Z3, Z3
-	VMOVUPS    Z3, (R11)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx51293586041(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx51293586041(SB), NOSPLIT, $0-88
@@ -6697,95 +7626,6 @@ loop:
 	VCMPPS     $0x11, Z5, Z3, K1
 	VBLENDMPS  Z6, Z4, K1, Z7
 	VMOVUPS    Z7, (R11)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512C8CF568B(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-	VBROADCASTSS 16(BX), Z4
-	VBROADCASTSS 20(BX), Z5
-	VBROADCASTSS 24(BX), Z6
-	VBROADCASTSS 28(BX), Z7
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z8
-	VCMPPS     $0x11, Z8, Z0, K1
-	VBLENDMPS  Z1, Z2, K1, Z9
-	VCMPPS     $0x11, Z8, Z0, K1
-	VBLENDMPS  Z3, Z4, K1, Z10
-	VMOVUPS    4(SI)(CX*1), Z11
-	VMOVUPS    (SI)(CX*1), Z12
-	VSUBPS     Z12, Z11, Z11
-	VMOVUPS    -4(SI)(CX*1), Z13
-	VSUBPS     Z12, Z13, Z13
-	VMOVUPS    (R8)(CX*1), Z14
-	VSUBPS     Z12, Z14, Z14
-	VMOVUPS    (R9)(CX*1), Z15
-	VSUBPS     Z12, Z15, Z15
-	VCMPPS     $0x11, Z8, Z0, K1
-	VBLENDMPS  Z5, Z6, K1, Z16
-	VMULPS     Z9, Z11, Z11
-	VMULPS     Z9, Z13, Z9
-	VMULPS     Z10, Z14, Z13
-	VMULPS     Z10, Z15, Z10
-	VMOVUPS    (R10)(CX*1), Z14
-	VSUBPS     Z12, Z14, Z14
-	VMOVUPS    (R11)(CX*1), Z15
-	VSUBPS     Z12, Z15, Z15
-	VMULPS     Z16, Z14, Z14
-	VMULPS     Z16, Z15, Z15
-	VMAXPS     Z0, Z11, Z11
-	VMAXPS     Z0, Z9, Z9
-	VMAXPS     Z0, Z13, Z13
-	VMAXPS     Z0, Z10, Z10
-	VMULPS     Z11, Z11, Z11
-	VMULPS     Z9, Z9, Z9
-	VMULPS     Z13, Z13, Z13
-	VMULPS     Z10, Z10, Z10
-	VMAXPS     Z0, Z14, Z14
-	VMAXPS     Z0, Z15, Z15
-	VMULPS     Z14, Z14, Z14
-	VMULPS     Z15, Z15, Z15
-	VADDPS     Z9, Z11, Z9
-	VADDPS     Z10, Z13, Z10
-	VADDPS     Z10, Z9, Z9
-	VADDPS     Z15, Z14, Z10
-	VADDPS     Z10, Z9, Z9
-	VSQRTPS    Z9, Z9
-	VMULPS     Z7, Z8, Z8
-	VMULPS     Z8, Z9, Z8
-	VSUBPS     Z8, Z12, Z8
-	VMOVUPS    Z8, (R12)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -7215,6 +8055,65 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx512067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512067C678F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z3
+	VMOVUPS    (DI)(CX*1), Z4
+	VSUBPS     Z4, Z3, Z3
+	VMOVUPS    -4(DI)(CX*1), Z5
+	VSUBPS     Z4, Z5, Z5
+	VMOVUPS    (R8)(CX*1), Z6
+	VSUBPS     Z4, Z6, Z6
+	VMOVUPS    (R9)(CX*1), Z7
+	VSUBPS     Z4, Z7, Z7
+	VADDPS     Z5, Z3, Z3
+	VADDPS     Z7, Z6, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VSUBPS     Z4, Z6, Z6
+	VMOVUPS    (R11)(CX*1), Z7
+	VSUBPS     Z4, Z7, Z4
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z5, Z5
+	VADDPS     Z4, Z6, Z4
+	VMULPS     Z2, Z4, Z4
+	VADDPS     Z5, Z3, Z3
+	VADDPS     Z4, Z3, Z3
+	VADDPS     (SI)(CX*1), Z3, Z3
+	VMOVUPS    Z3, (R12)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx5122E93AF36(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx5122E93AF36(SB), NOSPLIT, $0-88
@@ -7493,9 +8392,332 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512DDFE993A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512067C678F(SB), NOSPLIT, $0-88
+TEXT ·avx512DDFE993A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z0, Z4, Z3
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z3, Z3, Z4
+	VMULPS     Z2, Z2, Z5
+	VADDPS     Z3, Z3, Z3
+	VMULPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	VSUBPS     Z5, Z4, Z2
+	VMOVUPS    Z2, (R8)(CX*1)
+	VADDPS     Z5, Z4, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512AE749E33(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512AE749E33(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 8(BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z8
+	VMULPS     Z8, Z8, Z9
+	VMOVUPS    (R8)(CX*1), Z10
+	VMULPS     Z10, Z10, Z11
+	VADDPS     Z11, Z9, Z9
+	VSQRTPS    Z9, Z9
+	VMAXPS     Z2, Z9, Z9
+	VMOVUPS    (SI)(CX*1), Z11
+	VADDPS     Z9, Z11, Z12
+	VSUBPS     Z9, Z11, Z11
+	VMAXPS     Z0, Z12, Z12
+	VMAXPS     Z1, Z11, Z11
+	VDIVPS     Z12, Z0, Z12
+	VDIVPS     Z11, Z1, Z11
+	VSUBPS     Z11, Z12, Z13
+	VDIVPS     Z9, Z13, Z9
+	VMULPS     Z8, Z9, Z8
+	VADDPS     Z11, Z12, Z11
+	VMULPS     Z10, Z9, Z9
+	VADDPS     Z8, Z11, Z10
+	VSUBPS     Z8, Z11, Z8
+	VMULPS     Z6, Z9, Z9
+	VMULPS     Z3, Z10, Z10
+	VMULPS     Z4, Z8, Z8
+	VPSLLD     $0x01, Z9, Z11
+	VPSRLD     $0x01, Z11, Z11
+	VADDPS     Z8, Z10, Z12
+	VMULPS     Z5, Z12, Z12
+	VMULPS     Z7, Z11, Z11
+	VADDPS     Z11, Z12, Z11
+	VSUBPS     Z11, Z10, Z10
+	VMOVUPS    Z10, (R9)(CX*1)
+	VSUBPS     Z11, Z8, Z8
+	VMOVUPS    Z8, (R10)(CX*1)
+	VADDPS     Z9, Z11, Z8
+	VMOVUPS    Z8, (R11)(CX*1)
+	VSUBPS     Z9, Z11, Z8
+	VMOVUPS    Z8, (R12)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512D44CB2DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512D44CB2DF(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z3
+	VMOVUPS    (SI)(CX*1), Z4
+	VSUBPS     Z4, Z3, Z3
+	VMOVUPS    (R8)(CX*1), Z5
+	VSUBPS     Z4, Z5, Z4
+	VMULPS     Z1, Z3, Z3
+	VMULPS     Z2, Z4, Z4
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z4, Z4, Z4
+	VADDPS     Z3, Z0, Z3
+	VADDPS     Z4, Z0, Z4
+	VDIVPS     Z3, Z0, Z3
+	VDIVPS     Z4, Z0, Z4
+	VMOVUPS    4(DI)(CX*1), Z5
+	VMOVUPS    (DI)(CX*1), Z6
+	VSUBPS     Z6, Z5, Z5
+	VMOVUPS    (R9)(CX*1), Z7
+	VSUBPS     Z6, Z7, Z6
+	VMULPS     Z5, Z3, Z3
+	VMOVUPS    Z3, (R10)(CX*1)
+	VMULPS     Z6, Z4, Z3
+	VMOVUPS    Z3, (R11)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51272E9841B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51272E9841B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Z5
+	VADDPS     4(SI)(CX*1), Z5, Z5
+	VMOVUPS    (SI)(CX*1), Z6
+	VADDPS     Z6, Z6, Z7
+	VMOVUPS    -8(SI)(CX*1), Z8
+	VADDPS     8(SI)(CX*1), Z8, Z8
+	VSUBPS     Z7, Z5, Z5
+	VSUBPS     Z7, Z8, Z8
+	VMOVUPS    -12(SI)(CX*1), Z9
+	VADDPS     12(SI)(CX*1), Z9, Z9
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z1, Z8, Z8
+	VSUBPS     Z7, Z9, Z9
+	VMOVUPS    -16(SI)(CX*1), Z10
+	VADDPS     16(SI)(CX*1), Z10, Z10
+	VMULPS     Z2, Z9, Z9
+	VSUBPS     Z7, Z10, Z10
+	VMOVUPS    (R8)(CX*1), Z11
+	VADDPS     (DI)(CX*1), Z11, Z11
+	VADDPS     Z8, Z5, Z5
+	VMULPS     Z3, Z10, Z8
+	VSUBPS     Z7, Z11, Z7
+	VADDPS     Z9, Z5, Z5
+	VMULPS     Z4, Z7, Z7
+	VADDPS     Z8, Z5, Z5
+	VADDPS     Z7, Z5, Z5
+	VADDPS     Z5, Z6, Z5
+	VMOVUPS    Z5, (R9)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5129932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5129932C545(SB), $16-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z5
+	VADDPS     (DI)(CX*1), Z5, Z5
+	VMOVUPS    (SI)(CX*1), Z6
+	VADDPS     Z6, Z6, Z7
+	VMOVUPS    (R10)(CX*1), Z8
+	VADDPS     (R9)(CX*1), Z8, Z8
+	VSUBPS     Z7, Z5, Z5
+	VSUBPS     Z7, Z8, Z8
+	VMOVUPS    (R12)(CX*1), Z9
+	VADDPS     (R11)(CX*1), Z9, Z9
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z1, Z8, Z8
+	VSUBPS     Z7, Z9, Z9
+	VMOVUPS    (R14)(CX*1), Z10
+	VADDPS     (R13)(CX*1), Z10, Z10
+	VMULPS     Z2, Z9, Z9
+	VSUBPS     Z7, Z10, Z10
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Z11
+	VADDPS     (R15)(CX*1), Z11, Z11
+	VADDPS     Z8, Z5, Z5
+	VMULPS     Z3, Z10, Z8
+	VSUBPS     Z7, Z11, Z7
+	VADDPS     Z9, Z5, Z5
+	VMULPS     Z4, Z7, Z7
+	VADDPS     Z8, Z5, Z5
+	VADDPS     Z7, Z5, Z5
+	VADDPS     Z5, Z6, Z5
+	MOVQ       8(SP), AX
+	VMOVUPS    Z5, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51279664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51279664811(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -7521,32 +8743,115 @@ TEXT ·avx512067C678F(SB), NOSPLIT, $0-88
 	VBROADCASTSS (BX), Z0
 	VBROADCASTSS 4(BX), Z1
 	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Z3
-	VMOVUPS    (DI)(CX*1), Z4
+	VMOVUPS    4(DI)(CX*1), Z10
+	VMOVUPS    (DI)(CX*1), Z11
+	VSUBPS     Z11, Z10, Z10
+	VMOVUPS    -4(DI)(CX*1), Z12
+	VSUBPS     Z11, Z12, Z12
+	VMOVUPS    (R8)(CX*1), Z13
+	VSUBPS     Z11, Z13, Z13
+	VMOVUPS    (R9)(CX*1), Z14
+	VSUBPS     Z11, Z14, Z11
+	VADDPS     Z12, Z10, Z10
+	VADDPS     Z11, Z13, Z11
+	VMULPS     Z1, Z10, Z10
+	VMULPS     Z2, Z11, Z11
+	VADDPS     Z11, Z10, Z10
+	VMULPS     Z3, Z10, Z10
+	VPSLLD     $0x01, Z10, Z11
+	VPSRLD     $0x01, Z11, Z11
+	VADDPS     Z11, Z4, Z11
+	VDIVPS     Z11, Z10, Z10
+	VCMPPS     $0x11, Z10, Z0, K1
+	VBLENDMPS  Z5, Z6, K1, Z11
+	VCMPPS     $0x11, Z10, Z0, K1
+	VBLENDMPS  Z7, Z8, K1, Z12
+	VMOVUPS    4(SI)(CX*1), Z13
+	VMOVUPS    (SI)(CX*1), Z14
+	VSUBPS     Z14, Z13, Z13
+	VMOVUPS    -4(SI)(CX*1), Z15
+	VSUBPS     Z14, Z15, Z15
+	VMOVUPS    (R10)(CX*1), Z16
+	VSUBPS     Z14, Z16, Z16
+	VMOVUPS    (R11)(CX*1), Z17
+	VSUBPS     Z14, Z17, Z17
+	VMULPS     Z11, Z13, Z13
+	VMULPS     Z11, Z15, Z11
+	VMULPS     Z12, Z16, Z15
+	VMULPS     Z12, Z17, Z12
+	VMAXPS     Z0, Z13, Z13
+	VMAXPS     Z0, Z11, Z11
+	VMAXPS     Z0, Z15, Z15
+	VMAXPS     Z0, Z12, Z12
+	VMULPS     Z13, Z13, Z13
+	VMULPS     Z11, Z11, Z11
+	VMULPS     Z15, Z15, Z15
+	VMULPS     Z12, Z12, Z12
+	VADDPS     Z11, Z13, Z11
+	VADDPS     Z12, Z15, Z12
+	VADDPS     Z12, Z11, Z11
+	VSQRTPS    Z11, Z11
+	VMULPS     Z9, Z10, Z10
+	VMULPS     Z10, Z11, Z10
+	VSUBPS     Z10, Z14, Z10
+	VMOVUPS    Z10, (R12)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512C0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C0C4A53F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z3
+	VMOVUPS    (SI)(CX*1), Z4
 	VSUBPS     Z4, Z3, Z3
-	VMOVUPS    -4(DI)(CX*1), Z5
-	VSUBPS     Z4, Z5, Z5
-	VMOVUPS    (R8)(CX*1), Z6
-	VSUBPS     Z4, Z6, Z6
-	VMOVUPS    (R9)(CX*1), Z7
-	VSUBPS     Z4, Z7, Z7
-	VADDPS     Z5, Z3, Z3
-	VADDPS     Z7, Z6, Z5
-	VMOVUPS    (R10)(CX*1), Z6
-	VSUBPS     Z4, Z6, Z6
-	VMOVUPS    (R11)(CX*1), Z7
-	VSUBPS     Z4, Z7, Z4
-	VMULPS     Z0, Z3, Z3
-	VMULPS     Z1, Z5, Z5
-	VADDPS     Z4, Z6, Z4
-	VMULPS     Z2, Z4, Z4
-	VADDPS     Z5, Z3, Z3
-	VADDPS     Z4, Z3, Z3
-	VADDPS     (SI)(CX*1), Z3, Z3
-	VMOVUPS    Z3, (R12)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z5
+	VSUBPS     Z4, Z5, Z4
+	VMULPS     Z1, Z3, Z5
+	VMULPS     Z2, Z4, Z6
+	VMULPS     Z5, Z5, Z5
+	VMULPS     Z6, Z6, Z6
+	VADDPS     Z5, Z0, Z5
+	VADDPS     Z6, Z0, Z6
+	VDIVPS     Z5, Z0, Z5
+	VDIVPS     Z6, Z0, Z6
+	VMULPS     Z3, Z5, Z3
+	VMOVUPS    Z3, (R8)(CX*1)
+	VMULPS     Z4, Z6, Z3
+	VMOVUPS    Z3, (R9)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -7822,53 +9127,6 @@ loop:
 	VMOVUPS     Z12, (R10)(CX*1)
 	ADDQ        $0x40, CX
 	JNZ         loop
-	VZEROUPPER
-	RET
-
-// func avx512C0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512C0C4A53F(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z3
-	VMOVUPS    (SI)(CX*1), Z4
-	VSUBPS     Z4, Z3, Z3
-	VMOVUPS    (DI)(CX*1), Z5
-	VSUBPS     Z4, Z5, Z4
-	VMULPS     Z1, Z3, Z5
-	VMULPS     Z2, Z4, Z6
-	VMULPS     Z5, Z5, Z5
-	VMULPS     Z6, Z6, Z6
-	VADDPS     Z5, Z0, Z5
-	VADDPS     Z6, Z0, Z6
-	VDIVPS     Z5, Z0, Z5
-	VDIVPS     Z6, Z0, Z6
-	VMULPS     Z3, Z5, Z3
-	VMOVUPS    Z3, (R8)(CX*1)
-	VMULPS     Z4, Z6, Z3
-	VMOVUPS    Z3, (R9)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -10761,297 +12019,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512D44CB2DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512D44CB2DF(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z3
-	VMOVUPS    (SI)(CX*1), Z4
-	VSUBPS     Z4, Z3, Z3
-	VMOVUPS    (R8)(CX*1), Z5
-	VSUBPS     Z4, Z5, Z4
-	VMULPS     Z1, Z3, Z3
-	VMULPS     Z2, Z4, Z4
-	VMULPS     Z3, Z3, Z3
-	VMULPS     Z4, Z4, Z4
-	VADDPS     Z3, Z0, Z3
-	VADDPS     Z4, Z0, Z4
-	VDIVPS     Z3, Z0, Z3
-	VDIVPS     Z4, Z0, Z4
-	VMOVUPS    4(DI)(CX*1), Z5
-	VMOVUPS    (DI)(CX*1), Z6
-	VSUBPS     Z6, Z5, Z5
-	VMOVUPS    (R9)(CX*1), Z7
-	VSUBPS     Z6, Z7, Z6
-	VMULPS     Z5, Z3, Z3
-	VMOVUPS    Z3, (R10)(CX*1)
-	VMULPS     Z6, Z4, Z3
-	VMOVUPS    Z3, (R11)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx51279664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx51279664811(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-	VBROADCASTSS 16(BX), Z4
-	VBROADCASTSS 20(BX), Z5
-	VBROADCASTSS 24(BX), Z6
-	VBROADCASTSS 28(BX), Z7
-	VBROADCASTSS 32(BX), Z8
-	VBROADCASTSS 36(BX), Z9
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Z10
-	VMOVUPS    (DI)(CX*1), Z11
-	VSUBPS     Z11, Z10, Z10
-	VMOVUPS    -4(DI)(CX*1), Z12
-	VSUBPS     Z11, Z12, Z12
-	VMOVUPS    (R8)(CX*1), Z13
-	VSUBPS     Z11, Z13, Z13
-	VMOVUPS    (R9)(CX*1), Z14
-	VSUBPS     Z11, Z14, Z11
-	VADDPS     Z12, Z10, Z10
-	VADDPS     Z11, Z13, Z11
-	VMULPS     Z1, Z10, Z10
-	VMULPS     Z2, Z11, Z11
-	VADDPS     Z11, Z10, Z10
-	VMULPS     Z3, Z10, Z10
-	VPSLLD     $0x01, Z10, Z11
-	VPSRLD     $0x01, Z11, Z11
-	VADDPS     Z11, Z4, Z11
-	VDIVPS     Z11, Z10, Z10
-	VCMPPS     $0x11, Z10, Z0, K1
-	VBLENDMPS  Z5, Z6, K1, Z11
-	VCMPPS     $0x11, Z10, Z0, K1
-	VBLENDMPS  Z7, Z8, K1, Z12
-	VMOVUPS    4(SI)(CX*1), Z13
-	VMOVUPS    (SI)(CX*1), Z14
-	VSUBPS     Z14, Z13, Z13
-	VMOVUPS    -4(SI)(CX*1), Z15
-	VSUBPS     Z14, Z15, Z15
-	VMOVUPS    (R10)(CX*1), Z16
-	VSUBPS     Z14, Z16, Z16
-	VMOVUPS    (R11)(CX*1), Z17
-	VSUBPS     Z14, Z17, Z17
-	VMULPS     Z11, Z13, Z13
-	VMULPS     Z11, Z15, Z11
-	VMULPS     Z12, Z16, Z15
-	VMULPS     Z12, Z17, Z12
-	VMAXPS     Z0, Z13, Z13
-	VMAXPS     Z0, Z11, Z11
-	VMAXPS     Z0, Z15, Z15
-	VMAXPS     Z0, Z12, Z12
-	VMULPS     Z13, Z13, Z13
-	VMULPS     Z11, Z11, Z11
-	VMULPS     Z15, Z15, Z15
-	VMULPS     Z12, Z12, Z12
-	VADDPS     Z11, Z13, Z11
-	VADDPS     Z12, Z15, Z12
-	VADDPS     Z12, Z11, Z11
-	VSQRTPS    Z11, Z11
-	VMULPS     Z9, Z10, Z10
-	VMULPS     Z10, Z11, Z10
-	VSUBPS     Z10, Z14, Z10
-	VMOVUPS    Z10, (R12)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx51272E9841B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx51272E9841B(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-	VBROADCASTSS 16(BX), Z4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    -4(SI)(CX*1), Z5
-	VADDPS     4(SI)(CX*1), Z5, Z5
-	VMOVUPS    (SI)(CX*1), Z6
-	VADDPS     Z6, Z6, Z7
-	VMOVUPS    -8(SI)(CX*1), Z8
-	VADDPS     8(SI)(CX*1), Z8, Z8
-	VSUBPS     Z7, Z5, Z5
-	VSUBPS     Z7, Z8, Z8
-	VMOVUPS    -12(SI)(CX*1), Z9
-	VADDPS     12(SI)(CX*1), Z9, Z9
-	VMULPS     Z0, Z5, Z5
-	VMULPS     Z1, Z8, Z8
-	VSUBPS     Z7, Z9, Z9
-	VMOVUPS    -16(SI)(CX*1), Z10
-	VADDPS     16(SI)(CX*1), Z10, Z10
-	VMULPS     Z2, Z9, Z9
-	VSUBPS     Z7, Z10, Z10
-	VMOVUPS    (R8)(CX*1), Z11
-	VADDPS     (DI)(CX*1), Z11, Z11
-	VADDPS     Z8, Z5, Z5
-	VMULPS     Z3, Z10, Z8
-	VSUBPS     Z7, Z11, Z7
-	VADDPS     Z9, Z5, Z5
-	VMULPS     Z4, Z7, Z7
-	VADDPS     Z8, Z5, Z5
-	VADDPS     Z7, Z5, Z5
-	VADDPS     Z5, Z6, Z5
-	VMOVUPS    Z5, (R9)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx5129932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx5129932C545(SB), $16-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-	VBROADCASTSS 16(BX), Z4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z5
-	VADDPS     (DI)(CX*1), Z5, Z5
-	VMOVUPS    (SI)(CX*1), Z6
-	VADDPS     Z6, Z6, Z7
-	VMOVUPS    (R10)(CX*1), Z8
-	VADDPS     (R9)(CX*1), Z8, Z8
-	VSUBPS     Z7, Z5, Z5
-	VSUBPS     Z7, Z8, Z8
-	VMOVUPS    (R12)(CX*1), Z9
-	VADDPS     (R11)(CX*1), Z9, Z9
-	VMULPS     Z0, Z5, Z5
-	VMULPS     Z1, Z8, Z8
-	VSUBPS     Z7, Z9, Z9
-	VMOVUPS    (R14)(CX*1), Z10
-	VADDPS     (R13)(CX*1), Z10, Z10
-	VMULPS     Z2, Z9, Z9
-	VSUBPS     Z7, Z10, Z10
-	MOVQ       (SP), AX
-	VMOVUPS    (AX)(CX*1), Z11
-	VADDPS     (R15)(CX*1), Z11, Z11
-	VADDPS     Z8, Z5, Z5
-	VMULPS     Z3, Z10, Z8
-	VSUBPS     Z7, Z11, Z7
-	VADDPS     Z9, Z5, Z5
-	VMULPS     Z4, Z7, Z7
-	VADDPS     Z8, Z5, Z5
-	VADDPS     Z7, Z5, Z5
-	VADDPS     Z5, Z6, Z5
-	MOVQ       8(SP), AX
-	VMOVUPS    Z5, (AX)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx5128140F95D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx5128140F95D(SB), NOSPLIT, $0-88
@@ -11399,6 +12366,861 @@ loop:
 	VADDPS     Z7, Z8, Z7
 	MOVQ       40(SP), AX
 	VMOVUPS    Z7, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512716BDA00(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VMOVUPS    4(R8)(CX*1), Z4
+	VSUBPS     (R9)(CX*1), Z4, Z4
+	VMOVUPS    4(R9)(CX*1), Z5
+	VSUBPS     (R8)(CX*1), Z5, Z5
+	VADDPS     Z3, Z2, Z6
+	VSUBPS     Z3, Z2, Z2
+	VADDPS     Z5, Z4, Z3
+	VSUBPS     Z5, Z4, Z4
+	VMOVUPS    4(R10)(CX*1), Z5
+	VSUBPS     (R11)(CX*1), Z5, Z5
+	VMOVUPS    4(R11)(CX*1), Z7
+	VSUBPS     (R10)(CX*1), Z7, Z7
+	VMULPS     Z0, Z6, Z6
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z4, Z4
+	VADDPS     Z7, Z5, Z8
+	VSUBPS     Z7, Z5, Z5
+	VMULPS     Z0, Z8, Z7
+	VMULPS     Z1, Z5, Z5
+	VMULPS     Z6, Z6, Z8
+	VMULPS     Z2, Z2, Z9
+	VMULPS     Z3, Z3, Z10
+	VMULPS     Z4, Z4, Z11
+	VADDPS     Z6, Z6, Z6
+	VADDPS     Z3, Z3, Z3
+	VMULPS     Z7, Z7, Z12
+	VMULPS     Z5, Z5, Z13
+	VSUBPS     Z9, Z8, Z14
+	VSUBPS     Z11, Z10, Z15
+	VADDPS     Z15, Z14, Z14
+	VSUBPS     Z13, Z12, Z15
+	VADDPS     Z15, Z14, Z14
+	VMOVUPS    Z14, (R12)(CX*1)
+	VMULPS     Z2, Z6, Z2
+	VMULPS     Z4, Z3, Z3
+	VADDPS     Z7, Z7, Z4
+	VADDPS     Z9, Z8, Z6
+	VADDPS     Z11, Z10, Z7
+	VMULPS     Z5, Z4, Z4
+	VADDPS     Z3, Z2, Z2
+	VADDPS     Z7, Z6, Z3
+	VADDPS     Z13, Z12, Z5
+	VADDPS     Z4, Z2, Z2
+	VMOVUPS    Z2, (R13)(CX*1)
+	VADDPS     Z5, Z3, Z2
+	VMOVUPS    Z2, (R14)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51209C2289B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51209C2289B(SB), $80-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z1
+	VADDPS     (DI)(CX*1), Z1, Z1
+	VMOVUPS    4(SI)(CX*1), Z2
+	VMOVUPS    (SI)(CX*1), Z3
+	VSUBPS     Z3, Z2, Z2
+	VMOVUPS    -4(R8)(CX*1), Z4
+	VADDPS     -4(DI)(CX*1), Z4, Z4
+	VMOVUPS    -4(SI)(CX*1), Z5
+	VSUBPS     Z3, Z5, Z5
+	VMOVUPS    -4(R9)(CX*1), Z6
+	VADDPS     (R9)(CX*1), Z6, Z6
+	VMOVUPS    (R10)(CX*1), Z7
+	VSUBPS     Z3, Z7, Z7
+	VMOVUPS    -4(R11)(CX*1), Z8
+	VADDPS     (R11)(CX*1), Z8, Z8
+	VMOVUPS    (R12)(CX*1), Z9
+	VSUBPS     Z3, Z9, Z9
+	VMOVUPS    4(R10)(CX*1), Z10
+	VSUBPS     Z3, Z10, Z10
+	VMOVUPS    -4(R12)(CX*1), Z11
+	VSUBPS     Z3, Z11, Z11
+	VMOVUPS    4(R12)(CX*1), Z12
+	VSUBPS     Z3, Z12, Z12
+	VMOVUPS    -4(R10)(CX*1), Z13
+	VSUBPS     Z3, Z13, Z13
+	VMULPS     Z2, Z1, Z2
+	VMULPS     Z5, Z4, Z5
+	VADDPS     Z5, Z2, Z2
+	MOVQ       8(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z5
+	VMOVUPS    (AX)(CX*1), Z14
+	VSUBPS     Z14, Z5, Z5
+	VMULPS     Z7, Z6, Z7
+	VMULPS     Z9, Z8, Z9
+	VADDPS     Z9, Z7, Z7
+	VMOVUPS    -4(AX)(CX*1), Z9
+	VSUBPS     Z14, Z9, Z9
+	VADDPS     Z7, Z2, Z2
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Z7
+	VSUBPS     Z14, Z7, Z7
+	VMOVUPS    (R13)(CX*1), Z15
+	VMULPS     Z10, Z15, Z10
+	VMOVUPS    -4(R14)(CX*1), Z16
+	VMULPS     Z11, Z16, Z11
+	VADDPS     Z11, Z10, Z10
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Z11
+	VSUBPS     Z14, Z11, Z11
+	VMOVUPS    (R15)(CX*1), Z17
+	VMULPS     Z12, Z17, Z12
+	MOVQ       (SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z18
+	VMULPS     Z13, Z18, Z13
+	VADDPS     Z13, Z12, Z12
+	MOVQ       16(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z13
+	VSUBPS     Z14, Z13, Z13
+	VADDPS     Z12, Z10, Z10
+	MOVQ       24(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z12
+	VSUBPS     Z14, Z12, Z12
+	VADDPS     Z10, Z2, Z2
+	VMOVUPS    4(AX)(CX*1), Z10
+	VSUBPS     Z14, Z10, Z10
+	VMULPS     Z5, Z1, Z5
+	VMULPS     Z9, Z4, Z9
+	VADDPS     Z9, Z5, Z5
+	MOVQ       16(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z9
+	VSUBPS     Z14, Z9, Z9
+	VMULPS     Z7, Z6, Z7
+	VMULPS     Z11, Z8, Z11
+	VADDPS     Z11, Z7, Z7
+	VMULPS     Z13, Z15, Z11
+	VMULPS     Z12, Z16, Z12
+	VMULPS     Z10, Z17, Z10
+	VMULPS     Z9, Z18, Z9
+	MOVQ       32(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z13
+	VMOVUPS    (AX)(CX*1), Z19
+	VSUBPS     Z19, Z13, Z13
+	VADDPS     Z7, Z5, Z5
+	VMOVUPS    -4(AX)(CX*1), Z7
+	VSUBPS     Z19, Z7, Z7
+	VADDPS     Z12, Z11, Z11
+	MOVQ       40(SP), AX
+	VMOVUPS    (AX)(CX*1), Z12
+	VSUBPS     Z19, Z12, Z12
+	VADDPS     Z9, Z10, Z9
+	MOVQ       48(SP), AX
+	VMOVUPS    (AX)(CX*1), Z10
+	VSUBPS     Z19, Z10, Z10
+	VADDPS     Z9, Z11, Z9
+	MOVQ       40(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z11
+	VSUBPS     Z19, Z11, Z11
+	VADDPS     Z9, Z5, Z5
+	MOVQ       48(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z9
+	VSUBPS     Z19, Z9, Z9
+	VADDPS     Z5, Z2, Z20
+	VMULPS     Z13, Z1, Z1
+	VMULPS     Z7, Z4, Z4
+	VMOVUPS    4(AX)(CX*1), Z7
+	VSUBPS     Z19, Z7, Z7
+	VADDPS     Z4, Z1, Z1
+	MOVQ       40(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z4
+	VSUBPS     Z19, Z4, Z4
+	VMULPS     Z12, Z6, Z6
+	VMULPS     Z10, Z8, Z8
+	VMULPS     Z11, Z15, Z10
+	VMULPS     Z9, Z16, Z9
+	VMULPS     Z7, Z17, Z7
+	VMULPS     Z4, Z18, Z4
+	VADDPS     Z8, Z6, Z6
+	VADDPS     Z9, Z10, Z8
+	VADDPS     Z4, Z7, Z4
+	VADDPS     Z6, Z1, Z1
+	VADDPS     Z4, Z8, Z4
+	VADDPS     Z4, Z1, Z1
+	VADDPS     Z1, Z20, Z4
+	VMULPS     Z0, Z4, Z4
+	VSUBPS     Z4, Z2, Z2
+	VSUBPS     Z4, Z5, Z5
+	VSUBPS     Z4, Z1, Z1
+	VADDPS     Z2, Z3, Z2
+	MOVQ       56(SP), AX
+	VMOVUPS    Z2, (AX)(CX*1)
+	VADDPS     Z5, Z14, Z2
+	MOVQ       64(SP), AX
+	VMOVUPS    Z2, (AX)(CX*1)
+	VADDPS     Z1, Z19, Z1
+	MOVQ       72(SP), AX
+	VMOVUPS    Z1, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512CFC7135A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512CFC7135A(SB), $64-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z3
+	VMOVUPS    (SI)(CX*1), Z4
+	VSUBPS     Z4, Z3, Z3
+	VMOVUPS    4(DI)(CX*1), Z5
+	VMOVUPS    (DI)(CX*1), Z6
+	VSUBPS     Z6, Z5, Z5
+	VMOVUPS    (R12)(CX*1), Z7
+	VSUBPS     Z4, Z7, Z4
+	VMOVUPS    (R13)(CX*1), Z7
+	VSUBPS     Z6, Z7, Z6
+	VMULPS     Z1, Z3, Z3
+	VMULPS     Z1, Z5, Z5
+	VMOVUPS    4(R8)(CX*1), Z7
+	VMOVUPS    (R8)(CX*1), Z8
+	VSUBPS     Z8, Z7, Z7
+	VMULPS     Z2, Z4, Z4
+	VMULPS     Z2, Z6, Z6
+	VMOVUPS    (R14)(CX*1), Z9
+	VSUBPS     Z8, Z9, Z8
+	VMULPS     Z1, Z7, Z7
+	VMULPS     Z2, Z8, Z8
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z5, Z5, Z5
+	VMULPS     Z4, Z4, Z4
+	VMULPS     Z6, Z6, Z6
+	VMULPS     Z7, Z7, Z7
+	VMULPS     Z8, Z8, Z8
+	VADDPS     Z5, Z3, Z3
+	VADDPS     Z6, Z4, Z4
+	VADDPS     Z7, Z3, Z3
+	VADDPS     Z8, Z4, Z4
+	VADDPS     Z3, Z0, Z3
+	VADDPS     Z4, Z0, Z4
+	VDIVPS     Z3, Z0, Z3
+	VDIVPS     Z4, Z0, Z4
+	VMOVUPS    4(R9)(CX*1), Z5
+	VMOVUPS    (R9)(CX*1), Z6
+	VSUBPS     Z6, Z5, Z5
+	VMOVUPS    4(R10)(CX*1), Z7
+	VMOVUPS    (R10)(CX*1), Z8
+	VSUBPS     Z8, Z7, Z7
+	VMOVUPS    4(R11)(CX*1), Z9
+	VMOVUPS    (R11)(CX*1), Z10
+	VSUBPS     Z10, Z9, Z9
+	VMOVUPS    (R15)(CX*1), Z11
+	VSUBPS     Z6, Z11, Z6
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Z11
+	VSUBPS     Z8, Z11, Z8
+	MOVQ       8(SP), AX
+	VMOVUPS    (AX)(CX*1), Z11
+	VSUBPS     Z10, Z11, Z10
+	VMULPS     Z5, Z3, Z5
+	MOVQ       16(SP), AX
+	VMOVUPS    Z5, (AX)(CX*1)
+	VMULPS     Z7, Z3, Z5
+	MOVQ       24(SP), AX
+	VMOVUPS    Z5, (AX)(CX*1)
+	VMULPS     Z9, Z3, Z3
+	MOVQ       32(SP), AX
+	VMOVUPS    Z3, (AX)(CX*1)
+	VMULPS     Z6, Z4, Z3
+	MOVQ       40(SP), AX
+	VMOVUPS    Z3, (AX)(CX*1)
+	VMULPS     Z8, Z4, Z3
+	MOVQ       48(SP), AX
+	VMOVUPS    Z3, (AX)(CX*1)
+	VMULPS     Z10, Z4, Z3
+	MOVQ       56(SP), AX
+	VMOVUPS    Z3, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512D76B9CBE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512D76B9CBE(SB), $40-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z3
+	VSUBPS     -4(DI)(CX*1), Z3, Z3
+	VMOVUPS    (R8)(CX*1), Z4
+	VSUBPS     (R9)(CX*1), Z4, Z4
+	VMOVUPS    (R10)(CX*1), Z5
+	VSUBPS     -4(R10)(CX*1), Z5, Z5
+	VMOVUPS    (R11)(CX*1), Z6
+	VSUBPS     (R12)(CX*1), Z6, Z6
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z4, Z4
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z1, Z6, Z6
+	VMOVUPS    (R13)(CX*1), Z7
+	VSUBPS     -4(R13)(CX*1), Z7, Z7
+	VMOVUPS    (R14)(CX*1), Z8
+	VSUBPS     (R15)(CX*1), Z8, Z8
+	VMULPS     Z0, Z7, Z7
+	VMULPS     Z1, Z8, Z8
+	VADDPS     Z4, Z3, Z3
+	VADDPS     Z6, Z5, Z4
+	VADDPS     Z4, Z3, Z5
+	VADDPS     Z8, Z7, Z6
+	VADDPS     Z6, Z5, Z5
+	VMULPS     Z2, Z5, Z5
+	VSUBPS     Z5, Z3, Z3
+	VSUBPS     Z5, Z4, Z4
+	VSUBPS     Z5, Z6, Z5
+	VADDPS     (SI)(CX*1), Z3, Z3
+	MOVQ       16(SP), AX
+	VMOVUPS    Z3, (AX)(CX*1)
+	MOVQ       (SP), AX
+	VADDPS     (AX)(CX*1), Z4, Z3
+	MOVQ       24(SP), AX
+	VMOVUPS    Z3, (AX)(CX*1)
+	MOVQ       8(SP), AX
+	VADDPS     (AX)(CX*1), Z5, Z3
+	MOVQ       32(SP), AX
+	VMOVUPS    Z3, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5124C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5124C070801(SB), $88-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z10
+	VMOVUPS    (DI)(CX*1), Z11
+	VSUBPS     Z11, Z10, Z10
+	VMOVUPS    -4(DI)(CX*1), Z12
+	VSUBPS     Z11, Z12, Z12
+	VMOVUPS    (R8)(CX*1), Z13
+	VSUBPS     Z11, Z13, Z13
+	VMOVUPS    (R9)(CX*1), Z14
+	VSUBPS     Z11, Z14, Z11
+	VMOVUPS    4(R10)(CX*1), Z14
+	VMOVUPS    (R10)(CX*1), Z15
+	VSUBPS     Z15, Z14, Z14
+	VMOVUPS    -4(R10)(CX*1), Z16
+	VSUBPS     Z15, Z16, Z16
+	VMOVUPS    (R11)(CX*1), Z17
+	VSUBPS     Z15, Z17, Z17
+	VMOVUPS    (R12)(CX*1), Z18
+	VSUBPS     Z15, Z18, Z15
+	VADDPS     Z12, Z10, Z10
+	VADDPS     Z11, Z13, Z11
+	VADDPS     Z16, Z14, Z12
+	VADDPS     Z15, Z17, Z13
+	VMOVUPS    4(R13)(CX*1), Z14
+	VMOVUPS    (R13)(CX*1), Z15
+	VSUBPS     Z15, Z14, Z14
+	VMOVUPS    -4(R13)(CX*1), Z16
+	VSUBPS     Z15, Z16, Z16
+	VMOVUPS    (R14)(CX*1), Z17
+	VSUBPS     Z15, Z17, Z17
+	VMOVUPS    (R15)(CX*1), Z18
+	VSUBPS     Z15, Z18, Z15
+	VMULPS     Z1, Z10, Z10
+	VMULPS     Z2, Z11, Z11
+	VMULPS     Z1, Z12, Z12
+	VMULPS     Z2, Z13, Z13
+	VADDPS     Z16, Z14, Z14
+	VADDPS     Z15, Z17, Z15
+	VMULPS     Z1, Z14, Z14
+	VMULPS     Z2, Z15, Z15
+	VADDPS     Z11, Z10, Z10
+	VADDPS     Z13, Z12, Z11
+	VADDPS     Z11, Z10, Z10
+	VADDPS     Z15, Z14, Z11
+	VADDPS     Z11, Z10, Z10
+	VMULPS     Z3, Z10, Z10
+	VPSLLD     $0x01, Z10, Z11
+	VPSRLD     $0x01, Z11, Z11
+	VADDPS     Z11, Z4, Z11
+	VDIVPS     Z11, Z10, Z10
+	VCMPPS     $0x11, Z10, Z0, K1
+	VBLENDMPS  Z5, Z6, K1, Z11
+	VCMPPS     $0x11, Z10, Z0, K1
+	VBLENDMPS  Z7, Z8, K1, Z12
+	VMOVUPS    4(SI)(CX*1), Z13
+	VMOVUPS    (SI)(CX*1), Z14
+	VSUBPS     Z14, Z13, Z13
+	VMOVUPS    -4(SI)(CX*1), Z15
+	VSUBPS     Z14, Z15, Z15
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Z16
+	VSUBPS     Z14, Z16, Z16
+	MOVQ       8(SP), AX
+	VMOVUPS    (AX)(CX*1), Z17
+	VSUBPS     Z14, Z17, Z17
+	MOVQ       16(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z18
+	VMOVUPS    (AX)(CX*1), Z19
+	VSUBPS     Z19, Z18, Z18
+	VMOVUPS    -4(AX)(CX*1), Z20
+	VSUBPS     Z19, Z20, Z20
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Z21
+	VSUBPS     Z19, Z21, Z21
+	MOVQ       32(SP), AX
+	VMOVUPS    (AX)(CX*1), Z22
+	VSUBPS     Z19, Z22, Z22
+	MOVQ       40(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z23
+	VMOVUPS    (AX)(CX*1), Z24
+	VSUBPS     Z24, Z23, Z23
+	VMULPS     Z11, Z13, Z13
+	VMAXPS     Z0, Z13, Z13
+	VMULPS     Z13, Z13, Z13
+	VMULPS     Z11, Z15, Z15
+	VMAXPS     Z0, Z15, Z15
+	VMULPS     Z15, Z15, Z15
+	VADDPS     Z15, Z13, Z13
+	VMOVUPS    -4(AX)(CX*1), Z15
+	VSUBPS     Z24, Z15, Z15
+	VMULPS     Z12, Z16, Z16
+	VMAXPS     Z0, Z16, Z16
+	VMULPS     Z16, Z16, Z16
+	VMULPS     Z12, Z17, Z17
+	VMAXPS     Z0, Z17, Z17
+	VMULPS     Z17, Z17, Z17
+	VADDPS     Z17, Z16, Z16
+	MOVQ       48(SP), AX
+	VMOVUPS    (AX)(CX*1), Z17
+	VSUBPS     Z24, Z17, Z17
+	VADDPS     Z16, Z13, Z13
+	MOVQ       56(SP), AX
+	VMOVUPS    (AX)(CX*1), Z16
+	VSUBPS     Z24, Z16, Z16
+	VSQRTPS    Z13, Z13
+	VMULPS     Z9, Z10, Z10
+	VMULPS     Z10, Z13, Z13
+	VSUBPS     Z13, Z14, Z13
+	MOVQ       64(SP), AX
+	VMOVUPS    Z13, (AX)(CX*1)
+	VMULPS     Z11, Z18, Z13
+	VMULPS     Z11, Z20, Z14
+	VMULPS     Z12, Z21, Z18
+	VMULPS     Z12, Z22, Z20
+	VMULPS     Z11, Z23, Z21
+	VMULPS     Z11, Z15, Z11
+	VMULPS     Z12, Z17, Z15
+	VMULPS     Z12, Z16, Z12
+	VMAXPS     Z0, Z13, Z13
+	VMAXPS     Z0, Z14, Z14
+	VMAXPS     Z0, Z18, Z16
+	VMAXPS     Z0, Z20, Z17
+	VMAXPS     Z0, Z21, Z18
+	VMAXPS     Z0, Z11, Z11
+	VMAXPS     Z0, Z15, Z15
+	VMAXPS     Z0, Z12, Z12
+	VMULPS     Z13, Z13, Z13
+	VMULPS     Z14, Z14, Z14
+	VMULPS     Z16, Z16, Z16
+	VMULPS     Z17, Z17, Z17
+	VMULPS     Z18, Z18, Z18
+	VMULPS     Z11, Z11, Z11
+	VMULPS     Z15, Z15, Z15
+	VMULPS     Z12, Z12, Z12
+	VADDPS     Z14, Z13, Z13
+	VADDPS     Z17, Z16, Z14
+	VADDPS     Z11, Z18, Z11
+	VADDPS     Z12, Z15, Z12
+	VADDPS     Z14, Z13, Z13
+	VADDPS     Z12, Z11, Z11
+	VSQRTPS    Z13, Z12
+	VSQRTPS    Z11, Z11
+	VMULPS     Z10, Z12, Z12
+	VMULPS     Z10, Z11, Z10
+	VSUBPS     Z12, Z19, Z11
+	MOVQ       72(SP), AX
+	VMOVUPS    Z11, (AX)(CX*1)
+	VSUBPS     Z10, Z24, Z10
+	MOVQ       80(SP), AX
+	VMOVUPS    Z10, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512F4B260E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512F4B260E6(SB), $16-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z3
+	VMOVUPS    (SI)(CX*1), Z4
+	VSUBPS     Z4, Z3, Z3
+	VMOVUPS    4(DI)(CX*1), Z5
+	VMOVUPS    (DI)(CX*1), Z6
+	VSUBPS     Z6, Z5, Z5
+	VMOVUPS    (R9)(CX*1), Z7
+	VSUBPS     Z4, Z7, Z4
+	VMOVUPS    (R10)(CX*1), Z7
+	VSUBPS     Z6, Z7, Z6
+	VMULPS     Z1, Z3, Z7
+	VMULPS     Z1, Z5, Z8
+	VMOVUPS    4(R8)(CX*1), Z9
+	VMOVUPS    (R8)(CX*1), Z10
+	VSUBPS     Z10, Z9, Z9
+	VMULPS     Z2, Z4, Z11
+	VMULPS     Z2, Z6, Z12
+	VMOVUPS    (R11)(CX*1), Z13
+	VSUBPS     Z10, Z13, Z10
+	VMULPS     Z1, Z9, Z13
+	VMULPS     Z2, Z10, Z14
+	VMULPS     Z7, Z7, Z7
+	VMULPS     Z8, Z8, Z8
+	VADDPS     Z8, Z7, Z7
+	VMULPS     Z11, Z11, Z8
+	VMULPS     Z12, Z12, Z11
+	VMULPS     Z13, Z13, Z12
+	VMULPS     Z14, Z14, Z13
+	VADDPS     Z11, Z8, Z8
+	VADDPS     Z12, Z7, Z7
+	VADDPS     Z13, Z8, Z8
+	VADDPS     Z7, Z0, Z7
+	VADDPS     Z8, Z0, Z8
+	VDIVPS     Z7, Z0, Z7
+	VDIVPS     Z8, Z0, Z8
+	VMULPS     Z3, Z7, Z3
+	VMOVUPS    Z3, (R12)(CX*1)
+	VMULPS     Z5, Z7, Z3
+	VMOVUPS    Z3, (R13)(CX*1)
+	VMULPS     Z9, Z7, Z3
+	VMOVUPS    Z3, (R14)(CX*1)
+	VMULPS     Z4, Z8, Z3
+	VMOVUPS    Z3, (R15)(CX*1)
+	VMULPS     Z6, Z8, Z3
+	MOVQ       (SP), AX
+	VMOVUPS    Z3, (AX)(CX*1)
+	VMULPS     Z10, Z8, Z3
+	MOVQ       8(SP), AX
+	VMOVUPS    Z3, (AX)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -11969,103 +13791,6 @@ loop:
 	VMOVUPS     Z12, (AX)(CX*1)
 	ADDQ        $0x40, CX
 	JNZ         loop
-	VZEROUPPER
-	RET
-
-// func avx512F4B260E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512F4B260E6(SB), $16-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z3
-	VMOVUPS    (SI)(CX*1), Z4
-	VSUBPS     Z4, Z3, Z3
-	VMOVUPS    4(DI)(CX*1), Z5
-	VMOVUPS    (DI)(CX*1), Z6
-	VSUBPS     Z6, Z5, Z5
-	VMOVUPS    (R9)(CX*1), Z7
-	VSUBPS     Z4, Z7, Z4
-	VMOVUPS    (R10)(CX*1), Z7
-	VSUBPS     Z6, Z7, Z6
-	VMULPS     Z1, Z3, Z7
-	VMULPS     Z1, Z5, Z8
-	VMOVUPS    4(R8)(CX*1), Z9
-	VMOVUPS    (R8)(CX*1), Z10
-	VSUBPS     Z10, Z9, Z9
-	VMULPS     Z2, Z4, Z11
-	VMULPS     Z2, Z6, Z12
-	VMOVUPS    (R11)(CX*1), Z13
-	VSUBPS     Z10, Z13, Z10
-	VMULPS     Z1, Z9, Z13
-	VMULPS     Z2, Z10, Z14
-	VMULPS     Z7, Z7, Z7
-	VMULPS     Z8, Z8, Z8
-	VADDPS     Z8, Z7, Z7
-	VMULPS     Z11, Z11, Z8
-	VMULPS     Z12, Z12, Z11
-	VMULPS     Z13, Z13, Z12
-	VMULPS     Z14, Z14, Z13
-	VADDPS     Z11, Z8, Z8
-	VADDPS     Z12, Z7, Z7
-	VADDPS     Z13, Z8, Z8
-	VADDPS     Z7, Z0, Z7
-	VADDPS     Z8, Z0, Z8
-	VDIVPS     Z7, Z0, Z7
-	VDIVPS     Z8, Z0, Z8
-	VMULPS     Z3, Z7, Z3
-	VMOVUPS    Z3, (R12)(CX*1)
-	VMULPS     Z5, Z7, Z3
-	VMOVUPS    Z3, (R13)(CX*1)
-	VMULPS     Z9, Z7, Z3
-	VMOVUPS    Z3, (R14)(CX*1)
-	VMULPS     Z4, Z8, Z3
-	VMOVUPS    Z3, (R15)(CX*1)
-	VMULPS     Z6, Z8, Z3
-	MOVQ       (SP), AX
-	VMOVUPS    Z3, (AX)(CX*1)
-	VMULPS     Z10, Z8, Z3
-	MOVQ       8(SP), AX
-	VMOVUPS    Z3, (AX)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -15933,9 +17658,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512CFC7135A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5123D2F28E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512CFC7135A(SB), $64-88
+TEXT ·avx5123D2F28E9(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -15958,32 +17683,6 @@ TEXT ·avx512CFC7135A(SB), $64-88
 	LEAQ         (DX)(R13*4), R13
 	MOVQ         64(BX), R14
 	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         120(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
-	MOVQ         136(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 56(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -15991,87 +17690,50 @@ TEXT ·avx512CFC7135A(SB), $64-88
 	VBROADCASTSS (BX), Z0
 	VBROADCASTSS 4(BX), Z1
 	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z3
-	VMOVUPS    (SI)(CX*1), Z4
-	VSUBPS     Z4, Z3, Z3
-	VMOVUPS    4(DI)(CX*1), Z5
-	VMOVUPS    (DI)(CX*1), Z6
-	VSUBPS     Z6, Z5, Z5
-	VMOVUPS    (R12)(CX*1), Z7
-	VSUBPS     Z4, Z7, Z4
-	VMOVUPS    (R13)(CX*1), Z7
-	VSUBPS     Z6, Z7, Z6
-	VMULPS     Z1, Z3, Z3
-	VMULPS     Z1, Z5, Z5
-	VMOVUPS    4(R8)(CX*1), Z7
-	VMOVUPS    (R8)(CX*1), Z8
-	VSUBPS     Z8, Z7, Z7
-	VMULPS     Z2, Z4, Z4
+	VMOVUPS    4(SI)(CX*1), Z4
+	VMOVUPS    (SI)(CX*1), Z5
+	VSUBPS     Z5, Z4, Z4
+	VMOVUPS    (R8)(CX*1), Z6
+	VSUBPS     Z5, Z6, Z6
+	VMOVUPS    (R10)(CX*1), Z7
+	VSUBPS     Z5, Z7, Z5
+	VMULPS     Z1, Z4, Z4
 	VMULPS     Z2, Z6, Z6
-	VMOVUPS    (R14)(CX*1), Z9
-	VSUBPS     Z8, Z9, Z8
-	VMULPS     Z1, Z7, Z7
-	VMULPS     Z2, Z8, Z8
-	VMULPS     Z3, Z3, Z3
-	VMULPS     Z5, Z5, Z5
+	VMULPS     Z3, Z5, Z5
 	VMULPS     Z4, Z4, Z4
 	VMULPS     Z6, Z6, Z6
-	VMULPS     Z7, Z7, Z7
-	VMULPS     Z8, Z8, Z8
-	VADDPS     Z5, Z3, Z3
-	VADDPS     Z6, Z4, Z4
-	VADDPS     Z7, Z3, Z3
-	VADDPS     Z8, Z4, Z4
-	VADDPS     Z3, Z0, Z3
+	VMULPS     Z5, Z5, Z5
 	VADDPS     Z4, Z0, Z4
-	VDIVPS     Z3, Z0, Z3
+	VADDPS     Z6, Z0, Z6
+	VADDPS     Z5, Z0, Z5
 	VDIVPS     Z4, Z0, Z4
-	VMOVUPS    4(R9)(CX*1), Z5
-	VMOVUPS    (R9)(CX*1), Z6
-	VSUBPS     Z6, Z5, Z5
-	VMOVUPS    4(R10)(CX*1), Z7
-	VMOVUPS    (R10)(CX*1), Z8
+	VDIVPS     Z6, Z0, Z6
+	VDIVPS     Z5, Z0, Z5
+	VMOVUPS    4(DI)(CX*1), Z7
+	VMOVUPS    (DI)(CX*1), Z8
 	VSUBPS     Z8, Z7, Z7
-	VMOVUPS    4(R11)(CX*1), Z9
+	VMOVUPS    (R9)(CX*1), Z9
+	VSUBPS     Z8, Z9, Z9
 	VMOVUPS    (R11)(CX*1), Z10
-	VSUBPS     Z10, Z9, Z9
-	VMOVUPS    (R15)(CX*1), Z11
-	VSUBPS     Z6, Z11, Z6
-	MOVQ       (SP), AX
-	VMOVUPS    (AX)(CX*1), Z11
-	VSUBPS     Z8, Z11, Z8
-	MOVQ       8(SP), AX
-	VMOVUPS    (AX)(CX*1), Z11
-	VSUBPS     Z10, Z11, Z10
-	VMULPS     Z5, Z3, Z5
-	MOVQ       16(SP), AX
-	VMOVUPS    Z5, (AX)(CX*1)
-	VMULPS     Z7, Z3, Z5
-	MOVQ       24(SP), AX
-	VMOVUPS    Z5, (AX)(CX*1)
-	VMULPS     Z9, Z3, Z3
-	MOVQ       32(SP), AX
-	VMOVUPS    Z3, (AX)(CX*1)
-	VMULPS     Z6, Z4, Z3
-	MOVQ       40(SP), AX
-	VMOVUPS    Z3, (AX)(CX*1)
-	VMULPS     Z8, Z4, Z3
-	MOVQ       48(SP), AX
-	VMOVUPS    Z3, (AX)(CX*1)
-	VMULPS     Z10, Z4, Z3
-	MOVQ       56(SP), AX
-	VMOVUPS    Z3, (AX)(CX*1)
+	VSUBPS     Z8, Z10, Z8
+	VMULPS     Z7, Z4, Z4
+	VMOVUPS    Z4, (R12)(CX*1)
+	VMULPS     Z9, Z6, Z4
+	VMOVUPS    Z4, (R13)(CX*1)
+	VMULPS     Z8, Z5, Z4
+	VMOVUPS    Z4, (R14)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx5124C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5124C070801(SB), $88-88
+TEXT ·avx51252E7488E(SB), $8-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -16099,36 +17761,6 @@ TEXT ·avx5124C070801(SB), $88-88
 	MOVQ         80(BX), AX
 	LEAQ         (DX)(AX*4), AX
 	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         120(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
-	MOVQ         136(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 56(SP)
-	MOVQ         144(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 64(SP)
-	MOVQ         152(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 72(SP)
-	MOVQ         160(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 80(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -16143,158 +17775,146 @@ TEXT ·avx5124C070801(SB), $88-88
 	VBROADCASTSS 28(BX), Z7
 	VBROADCASTSS 32(BX), Z8
 	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Z10
-	VMOVUPS    (DI)(CX*1), Z11
-	VSUBPS     Z11, Z10, Z10
-	VMOVUPS    -4(DI)(CX*1), Z12
-	VSUBPS     Z11, Z12, Z12
-	VMOVUPS    (R8)(CX*1), Z13
-	VSUBPS     Z11, Z13, Z13
-	VMOVUPS    (R9)(CX*1), Z14
-	VSUBPS     Z11, Z14, Z11
-	VMOVUPS    4(R10)(CX*1), Z14
-	VMOVUPS    (R10)(CX*1), Z15
-	VSUBPS     Z15, Z14, Z14
-	VMOVUPS    -4(R10)(CX*1), Z16
-	VSUBPS     Z15, Z16, Z16
-	VMOVUPS    (R11)(CX*1), Z17
-	VSUBPS     Z15, Z17, Z17
-	VMOVUPS    (R12)(CX*1), Z18
-	VSUBPS     Z15, Z18, Z15
-	VADDPS     Z12, Z10, Z10
-	VADDPS     Z11, Z13, Z11
-	VADDPS     Z16, Z14, Z12
-	VADDPS     Z15, Z17, Z13
-	VMOVUPS    4(R13)(CX*1), Z14
-	VMOVUPS    (R13)(CX*1), Z15
-	VSUBPS     Z15, Z14, Z14
-	VMOVUPS    -4(R13)(CX*1), Z16
-	VSUBPS     Z15, Z16, Z16
-	VMOVUPS    (R14)(CX*1), Z17
-	VSUBPS     Z15, Z17, Z17
-	VMOVUPS    (R15)(CX*1), Z18
-	VSUBPS     Z15, Z18, Z15
-	VMULPS     Z1, Z10, Z10
-	VMULPS     Z2, Z11, Z11
-	VMULPS     Z1, Z12, Z12
-	VMULPS     Z2, Z13, Z13
-	VADDPS     Z16, Z14, Z14
-	VADDPS     Z15, Z17, Z15
-	VMULPS     Z1, Z14, Z14
-	VMULPS     Z2, Z15, Z15
-	VADDPS     Z11, Z10, Z10
-	VADDPS     Z13, Z12, Z11
-	VADDPS     Z11, Z10, Z10
-	VADDPS     Z15, Z14, Z11
-	VADDPS     Z11, Z10, Z10
-	VMULPS     Z3, Z10, Z10
-	VPSLLD     $0x01, Z10, Z11
-	VPSRLD     $0x01, Z11, Z11
-	VADDPS     Z11, Z4, Z11
-	VDIVPS     Z11, Z10, Z10
-	VCMPPS     $0x11, Z10, Z0, K1
-	VBLENDMPS  Z5, Z6, K1, Z11
-	VCMPPS     $0x11, Z10, Z0, K1
-	VBLENDMPS  Z7, Z8, K1, Z12
-	VMOVUPS    4(SI)(CX*1), Z13
-	VMOVUPS    (SI)(CX*1), Z14
+	VMOVUPS    4(DI)(CX*1), Z13
+	VMOVUPS    (DI)(CX*1), Z14
 	VSUBPS     Z14, Z13, Z13
-	VMOVUPS    -4(SI)(CX*1), Z15
+	VMOVUPS    -4(DI)(CX*1), Z15
 	VSUBPS     Z14, Z15, Z15
-	MOVQ       (SP), AX
-	VMOVUPS    (AX)(CX*1), Z16
+	VMOVUPS    (R8)(CX*1), Z16
 	VSUBPS     Z14, Z16, Z16
-	MOVQ       8(SP), AX
-	VMOVUPS    (AX)(CX*1), Z17
+	VMOVUPS    (R9)(CX*1), Z17
 	VSUBPS     Z14, Z17, Z17
-	MOVQ       16(SP), AX
-	VMOVUPS    4(AX)(CX*1), Z18
-	VMOVUPS    (AX)(CX*1), Z19
-	VSUBPS     Z19, Z18, Z18
-	VMOVUPS    -4(AX)(CX*1), Z20
-	VSUBPS     Z19, Z20, Z20
-	MOVQ       24(SP), AX
-	VMOVUPS    (AX)(CX*1), Z21
-	VSUBPS     Z19, Z21, Z21
-	MOVQ       32(SP), AX
-	VMOVUPS    (AX)(CX*1), Z22
-	VSUBPS     Z19, Z22, Z22
-	MOVQ       40(SP), AX
-	VMOVUPS    4(AX)(CX*1), Z23
-	VMOVUPS    (AX)(CX*1), Z24
-	VSUBPS     Z24, Z23, Z23
-	VMULPS     Z11, Z13, Z13
-	VMAXPS     Z0, Z13, Z13
-	VMULPS     Z13, Z13, Z13
-	VMULPS     Z11, Z15, Z15
-	VMAXPS     Z0, Z15, Z15
-	VMULPS     Z15, Z15, Z15
 	VADDPS     Z15, Z13, Z13
-	VMOVUPS    -4(AX)(CX*1), Z15
-	VSUBPS     Z24, Z15, Z15
-	VMULPS     Z12, Z16, Z16
+	VADDPS     Z17, Z16, Z15
+	VMOVUPS    (R10)(CX*1), Z16
+	VSUBPS     Z14, Z16, Z16
+	VMOVUPS    (R11)(CX*1), Z17
+	VSUBPS     Z14, Z17, Z14
+	VMULPS     Z1, Z13, Z13
+	VMULPS     Z2, Z15, Z15
+	VADDPS     Z14, Z16, Z14
+	VMULPS     Z3, Z14, Z14
+	VADDPS     Z15, Z13, Z13
+	VADDPS     Z14, Z13, Z13
+	VMULPS     Z4, Z13, Z13
+	VPSLLD     $0x01, Z13, Z14
+	VPSRLD     $0x01, Z14, Z14
+	VADDPS     Z14, Z5, Z14
+	VDIVPS     Z14, Z13, Z13
+	VCMPPS     $0x11, Z13, Z0, K1
+	VBLENDMPS  Z6, Z7, K1, Z14
+	VCMPPS     $0x11, Z13, Z0, K1
+	VBLENDMPS  Z8, Z9, K1, Z15
+	VMOVUPS    4(SI)(CX*1), Z16
+	VMOVUPS    (SI)(CX*1), Z17
+	VSUBPS     Z17, Z16, Z16
+	VMOVUPS    -4(SI)(CX*1), Z18
+	VSUBPS     Z17, Z18, Z18
+	VMOVUPS    (R12)(CX*1), Z19
+	VSUBPS     Z17, Z19, Z19
+	VMOVUPS    (R13)(CX*1), Z20
+	VSUBPS     Z17, Z20, Z20
+	VCMPPS     $0x11, Z13, Z0, K1
+	VBLENDMPS  Z10, Z11, K1, Z21
+	VMULPS     Z14, Z16, Z16
+	VMULPS     Z14, Z18, Z14
+	VMULPS     Z15, Z19, Z18
+	VMULPS     Z15, Z20, Z15
+	VMOVUPS    (R14)(CX*1), Z19
+	VSUBPS     Z17, Z19, Z19
+	VMOVUPS    (R15)(CX*1), Z20
+	VSUBPS     Z17, Z20, Z20
+	VMULPS     Z21, Z19, Z19
+	VMULPS     Z21, Z20, Z20
 	VMAXPS     Z0, Z16, Z16
-	VMULPS     Z16, Z16, Z16
-	VMULPS     Z12, Z17, Z17
-	VMAXPS     Z0, Z17, Z17
-	VMULPS     Z17, Z17, Z17
-	VADDPS     Z17, Z16, Z16
-	MOVQ       48(SP), AX
-	VMOVUPS    (AX)(CX*1), Z17
-	VSUBPS     Z24, Z17, Z17
-	VADDPS     Z16, Z13, Z13
-	MOVQ       56(SP), AX
-	VMOVUPS    (AX)(CX*1), Z16
-	VSUBPS     Z24, Z16, Z16
-	VSQRTPS    Z13, Z13
-	VMULPS     Z9, Z10, Z10
-	VMULPS     Z10, Z13, Z13
-	VSUBPS     Z13, Z14, Z13
-	MOVQ       64(SP), AX
-	VMOVUPS    Z13, (AX)(CX*1)
-	VMULPS     Z11, Z18, Z13
-	VMULPS     Z11, Z20, Z14
-	VMULPS     Z12, Z21, Z18
-	VMULPS     Z12, Z22, Z20
-	VMULPS     Z11, Z23, Z21
-	VMULPS     Z11, Z15, Z11
-	VMULPS     Z12, Z17, Z15
-	VMULPS     Z12, Z16, Z12
-	VMAXPS     Z0, Z13, Z13
 	VMAXPS     Z0, Z14, Z14
-	VMAXPS     Z0, Z18, Z16
-	VMAXPS     Z0, Z20, Z17
-	VMAXPS     Z0, Z21, Z18
-	VMAXPS     Z0, Z11, Z11
+	VMAXPS     Z0, Z18, Z18
 	VMAXPS     Z0, Z15, Z15
-	VMAXPS     Z0, Z12, Z12
-	VMULPS     Z13, Z13, Z13
-	VMULPS     Z14, Z14, Z14
 	VMULPS     Z16, Z16, Z16
-	VMULPS     Z17, Z17, Z17
+	VMULPS     Z14, Z14, Z14
 	VMULPS     Z18, Z18, Z18
-	VMULPS     Z11, Z11, Z11
 	VMULPS     Z15, Z15, Z15
-	VMULPS     Z12, Z12, Z12
-	VADDPS     Z14, Z13, Z13
-	VADDPS     Z17, Z16, Z14
-	VADDPS     Z11, Z18, Z11
-	VADDPS     Z12, Z15, Z12
-	VADDPS     Z14, Z13, Z13
-	VADDPS     Z12, Z11, Z11
-	VSQRTPS    Z13, Z12
-	VSQRTPS    Z11, Z11
-	VMULPS     Z10, Z12, Z12
-	VMULPS     Z10, Z11, Z10
-	VSUBPS     Z12, Z19, Z11
-	MOVQ       72(SP), AX
-	VMOVUPS    Z11, (AX)(CX*1)
-	VSUBPS     Z10, Z24, Z10
-	MOVQ       80(SP), AX
-	VMOVUPS    Z10, (AX)(CX*1)
+	VMAXPS     Z0, Z19, Z19
+	VMAXPS     Z0, Z20, Z20
+	VMULPS     Z19, Z19, Z19
+	VMULPS     Z20, Z20, Z20
+	VADDPS     Z14, Z16, Z14
+	VADDPS     Z15, Z18, Z15
+	VADDPS     Z15, Z14, Z14
+	VADDPS     Z20, Z19, Z15
+	VADDPS     Z15, Z14, Z14
+	VSQRTPS    Z14, Z14
+	VMULPS     Z12, Z13, Z13
+	VMULPS     Z13, Z14, Z13
+	VSUBPS     Z13, Z17, Z13
+	MOVQ       (SP), AX
+	VMOVUPS    Z13, (AX)(CX*1)
+	ADDQ       $0x40, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512C50F62CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C50F62CB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z4
+	VMOVUPS    (SI)(CX*1), Z5
+	VSUBPS     Z5, Z4, Z4
+	VMOVUPS    (DI)(CX*1), Z6
+	VSUBPS     Z5, Z6, Z6
+	VMOVUPS    (R8)(CX*1), Z7
+	VSUBPS     Z5, Z7, Z5
+	VMULPS     Z1, Z4, Z7
+	VMULPS     Z2, Z6, Z8
+	VMULPS     Z3, Z5, Z9
+	VMULPS     Z7, Z7, Z7
+	VMULPS     Z8, Z8, Z8
+	VMULPS     Z9, Z9, Z9
+	VADDPS     Z7, Z0, Z7
+	VADDPS     Z8, Z0, Z8
+	VADDPS     Z9, Z0, Z9
+	VDIVPS     Z7, Z0, Z7
+	VDIVPS     Z8, Z0, Z8
+	VDIVPS     Z9, Z0, Z9
+	VMULPS     Z4, Z7, Z4
+	VMOVUPS    Z4, (R9)(CX*1)
+	VMULPS     Z6, Z8, Z4
+	VMOVUPS    Z4, (R10)(CX*1)
+	VMULPS     Z5, Z9, Z4
+	VMOVUPS    Z4, (R11)(CX*1)
 	ADDQ       $0x40, CX
 	JNZ        loop
 	VZEROUPPER
@@ -16625,66 +18245,6 @@ loop:
 	VMOVUPS     Z12, (R13)(CX*1)
 	ADDQ        $0x40, CX
 	JNZ         loop
-	VZEROUPPER
-	RET
-
-// func avx512C50F62CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512C50F62CB(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z4
-	VMOVUPS    (SI)(CX*1), Z5
-	VSUBPS     Z5, Z4, Z4
-	VMOVUPS    (DI)(CX*1), Z6
-	VSUBPS     Z5, Z6, Z6
-	VMOVUPS    (R8)(CX*1), Z7
-	VSUBPS     Z5, Z7, Z5
-	VMULPS     Z1, Z4, Z7
-	VMULPS     Z2, Z6, Z8
-	VMULPS     Z3, Z5, Z9
-	VMULPS     Z7, Z7, Z7
-	VMULPS     Z8, Z8, Z8
-	VMULPS     Z9, Z9, Z9
-	VADDPS     Z7, Z0, Z7
-	VADDPS     Z8, Z0, Z8
-	VADDPS     Z9, Z0, Z9
-	VDIVPS     Z7, Z0, Z7
-	VDIVPS     Z8, Z0, Z8
-	VDIVPS     Z9, Z0, Z9
-	VMULPS     Z4, Z7, Z4
-	VMOVUPS    Z4, (R9)(CX*1)
-	VMULPS     Z6, Z8, Z4
-	VMOVUPS    Z4, (R10)(CX*1)
-	VMULPS     Z5, Z9, Z4
-	VMOVUPS    Z4, (R11)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -18631,207 +20191,5 @@ loop:
 	VMOVUPS     Z15, (AX)(CX*1)
 	ADDQ        $0x40, CX
 	JNZ         loop
-	VZEROUPPER
-	RET
-
-// func avx5123D2F28E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx5123D2F28E9(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z4
-	VMOVUPS    (SI)(CX*1), Z5
-	VSUBPS     Z5, Z4, Z4
-	VMOVUPS    (R8)(CX*1), Z6
-	VSUBPS     Z5, Z6, Z6
-	VMOVUPS    (R10)(CX*1), Z7
-	VSUBPS     Z5, Z7, Z5
-	VMULPS     Z1, Z4, Z4
-	VMULPS     Z2, Z6, Z6
-	VMULPS     Z3, Z5, Z5
-	VMULPS     Z4, Z4, Z4
-	VMULPS     Z6, Z6, Z6
-	VMULPS     Z5, Z5, Z5
-	VADDPS     Z4, Z0, Z4
-	VADDPS     Z6, Z0, Z6
-	VADDPS     Z5, Z0, Z5
-	VDIVPS     Z4, Z0, Z4
-	VDIVPS     Z6, Z0, Z6
-	VDIVPS     Z5, Z0, Z5
-	VMOVUPS    4(DI)(CX*1), Z7
-	VMOVUPS    (DI)(CX*1), Z8
-	VSUBPS     Z8, Z7, Z7
-	VMOVUPS    (R9)(CX*1), Z9
-	VSUBPS     Z8, Z9, Z9
-	VMOVUPS    (R11)(CX*1), Z10
-	VSUBPS     Z8, Z10, Z8
-	VMULPS     Z7, Z4, Z4
-	VMOVUPS    Z4, (R12)(CX*1)
-	VMULPS     Z9, Z6, Z4
-	VMOVUPS    Z4, (R13)(CX*1)
-	VMULPS     Z8, Z5, Z4
-	VMOVUPS    Z4, (R14)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx51252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx51252E7488E(SB), $8-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-	VBROADCASTSS 16(BX), Z4
-	VBROADCASTSS 20(BX), Z5
-	VBROADCASTSS 24(BX), Z6
-	VBROADCASTSS 28(BX), Z7
-	VBROADCASTSS 32(BX), Z8
-	VBROADCASTSS 36(BX), Z9
-	VBROADCASTSS 40(BX), Z10
-	VBROADCASTSS 44(BX), Z11
-	VBROADCASTSS 48(BX), Z12
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Z13
-	VMOVUPS    (DI)(CX*1), Z14
-	VSUBPS     Z14, Z13, Z13
-	VMOVUPS    -4(DI)(CX*1), Z15
-	VSUBPS     Z14, Z15, Z15
-	VMOVUPS    (R8)(CX*1), Z16
-	VSUBPS     Z14, Z16, Z16
-	VMOVUPS    (R9)(CX*1), Z17
-	VSUBPS     Z14, Z17, Z17
-	VADDPS     Z15, Z13, Z13
-	VADDPS     Z17, Z16, Z15
-	VMOVUPS    (R10)(CX*1), Z16
-	VSUBPS     Z14, Z16, Z16
-	VMOVUPS    (R11)(CX*1), Z17
-	VSUBPS     Z14, Z17, Z14
-	VMULPS     Z1, Z13, Z13
-	VMULPS     Z2, Z15, Z15
-	VADDPS     Z14, Z16, Z14
-	VMULPS     Z3, Z14, Z14
-	VADDPS     Z15, Z13, Z13
-	VADDPS     Z14, Z13, Z13
-	VMULPS     Z4, Z13, Z13
-	VPSLLD     $0x01, Z13, Z14
-	VPSRLD     $0x01, Z14, Z14
-	VADDPS     Z14, Z5, Z14
-	VDIVPS     Z14, Z13, Z13
-	VCMPPS     $0x11, Z13, Z0, K1
-	VBLENDMPS  Z6, Z7, K1, Z14
-	VCMPPS     $0x11, Z13, Z0, K1
-	VBLENDMPS  Z8, Z9, K1, Z15
-	VMOVUPS    4(SI)(CX*1), Z16
-	VMOVUPS    (SI)(CX*1), Z17
-	VSUBPS     Z17, Z16, Z16
-	VMOVUPS    -4(SI)(CX*1), Z18
-	VSUBPS     Z17, Z18, Z18
-	VMOVUPS    (R12)(CX*1), Z19
-	VSUBPS     Z17, Z19, Z19
-	VMOVUPS    (R13)(CX*1), Z20
-	VSUBPS     Z17, Z20, Z20
-	VCMPPS     $0x11, Z13, Z0, K1
-	VBLENDMPS  Z10, Z11, K1, Z21
-	VMULPS     Z14, Z16, Z16
-	VMULPS     Z14, Z18, Z14
-	VMULPS     Z15, Z19, Z18
-	VMULPS     Z15, Z20, Z15
-	VMOVUPS    (R14)(CX*1), Z19
-	VSUBPS     Z17, Z19, Z19
-	VMOVUPS    (R15)(CX*1), Z20
-	VSUBPS     Z17, Z20, Z20
-	VMULPS     Z21, Z19, Z19
-	VMULPS     Z21, Z20, Z20
-	VMAXPS     Z0, Z16, Z16
-	VMAXPS     Z0, Z14, Z14
-	VMAXPS     Z0, Z18, Z18
-	VMAXPS     Z0, Z15, Z15
-	VMULPS     Z16, Z16, Z16
-	VMULPS     Z14, Z14, Z14
-	VMULPS     Z18, Z18, Z18
-	VMULPS     Z15, Z15, Z15
-	VMAXPS     Z0, Z19, Z19
-	VMAXPS     Z0, Z20, Z20
-	VMULPS     Z19, Z19, Z19
-	VMULPS     Z20, Z20, Z20
-	VADDPS     Z14, Z16, Z14
-	VADDPS     Z15, Z18, Z15
-	VADDPS     Z15, Z14, Z14
-	VADDPS     Z20, Z19, Z15
-	VADDPS     Z15, Z14, Z14
-	VSQRTPS    Z14, Z14
-	VMULPS     Z12, Z13, Z13
-	VMULPS     Z13, Z14, Z13
-	VSUBPS     Z13, Z17, Z13
-	MOVQ       (SP), AX
-	VMOVUPS    Z13, (AX)(CX*1)
-	ADDQ       $0x40, CX
-	JNZ        loop
 	VZEROUPPER
 	RET

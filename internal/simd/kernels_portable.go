@@ -29,262 +29,287 @@ var kernelNumbers = map[kernel.Key]int{
 	0x46ad0cf55690b876: 17,
 	0x0503372178aaa7b9: 18,
 	0x8c35ab3d75548368: 19,
-	0xc925a82f23b7ad39: 20,
-	0xae42e96ee9d1f195: 21,
-	0x013df01b6b50cd4c: 22,
-	0xfc6dfeb0632220e8: 23,
-	0x4e2999b4030f42fe: 24,
-	0xe429ce8c78765bc0: 25,
-	0xcc8fea2ab22f7e74: 26,
-	0x9d645645535c11d4: 27,
-	0xf1909c5aad52e960: 28,
-	0x483cc39be4cd1c63: 29,
-	0x843fe119af5004dd: 30,
-	0x37a95e6aedb46f88: 31,
-	0xaa05dcf75e934b1e: 32,
-	0x289f05c88afc2fbf: 33,
-	0xc361db987a6aed2d: 34,
-	0xdccefa788d58493e: 35,
-	0x7c358f0d29088d3a: 36,
-	0x4edc5ef760356e3a: 37,
-	0xb59efa496f93a109: 38,
-	0x3e5e01f619c4bf09: 39,
-	0xf58e2995e345934f: 40,
-	0x04fd79d493e3d5fc: 41,
-	0x5f081a8fb1a5cf78: 42,
-	0x7ff08b53d14a0863: 43,
-	0x9378ea685d1857ae: 44,
-	0xd8d09ba8cf9c6ec3: 45,
-	0xd1c99e2c4ec537df: 46,
-	0xe57a7756c9257c30: 47,
-	0xbd60e55d998a1c78: 48,
-	0x7e55c5277cd93f2a: 49,
-	0x3c1bf88effb8eb59: 50,
-	0x1b75ff5a43588d2e: 51,
-	0x627692533f56a53d: 52,
-	0x94dd140d09463faa: 53,
-	0x68ded25ae5ee82a6: 54,
-	0xcefc2db6eaac8a1a: 55,
-	0xea0ae82ea509d7e6: 56,
-	0x4f6bf3598fc71122: 57,
-	0x0f720faecba64e31: 58,
-	0x55c8018360770e6e: 59,
-	0xeda6e6025c12639a: 60,
-	0xea03eb3f20af0637: 61,
-	0xb2e83c5325743df3: 62,
-	0x4d5618d5df89f3f4: 63,
-	0xfdc87e030ffa8506: 64,
-	0x7a67f571aada0645: 65,
-	0x685d3b8c024d06de: 66,
+	0x68ded25ae5ee82a6: 20,
+	0x4e2999b4030f42fe: 21,
+	0xae42e96ee9d1f195: 22,
+	0xe429ce8c78765bc0: 23,
+	0xcc8fea2ab22f7e74: 24,
+	0xda71a09a28a4228a: 25,
+	0x9fe86a6ce57f6454: 26,
+	0xf03eceb54750c9f7: 27,
+	0xea0ae82ea509d7e6: 28,
+	0x4f6bf3598fc71122: 29,
+	0xcefc2db6eaac8a1a: 30,
+	0xb59efa496f93a109: 31,
+	0x5f081a8fb1a5cf78: 32,
+	0x7ff08b53d14a0863: 33,
+	0x9378ea685d1857ae: 34,
+	0xe0d456c54e850ddc: 35,
+	0xc925a82f23b7ad39: 36,
+	0x013df01b6b50cd4c: 37,
+	0xfc6dfeb0632220e8: 38,
+	0x9d645645535c11d4: 39,
+	0xf1909c5aad52e960: 40,
+	0x483cc39be4cd1c63: 41,
+	0x843fe119af5004dd: 42,
+	0x37a95e6aedb46f88: 43,
+	0xaa05dcf75e934b1e: 44,
+	0x289f05c88afc2fbf: 45,
+	0xc361db987a6aed2d: 46,
+	0xdccefa788d58493e: 47,
+	0x7c358f0d29088d3a: 48,
+	0x4edc5ef760356e3a: 49,
+	0x3e5e01f619c4bf09: 50,
+	0xf58e2995e345934f: 51,
+	0x04fd79d493e3d5fc: 52,
+	0xd8d09ba8cf9c6ec3: 53,
+	0xd1c99e2c4ec537df: 54,
+	0xe57a7756c9257c30: 55,
+	0xbd60e55d998a1c78: 56,
+	0x7e55c5277cd93f2a: 57,
+	0x3c1bf88effb8eb59: 58,
+	0x1b75ff5a43588d2e: 59,
+	0x627692533f56a53d: 60,
+	0x94dd140d09463faa: 61,
+	0x0f720faecba64e31: 62,
+	0x55c8018360770e6e: 63,
+	0xeda6e6025c12639a: 64,
+	0xea03eb3f20af0637: 65,
+	0x4d5618d5df89f3f4: 66,
 	0x2c57b19408b3d180: 67,
-	0x8da95fc8096a6a31: 68,
-	0x572d337d2b4d4c0f: 69,
-	0x2b1e935be79bb43c: 70,
-	0x846774108a962478: 71,
-	0x83a4a60b6ca992b6: 72,
-	0xadf477c4b95045cd: 73,
-	0xd3d4d1f41136815a: 74,
-	0x6eb1b4949c94070c: 75,
-	0x4a097197cfb7925d: 76,
-	0xd516e6fbf1b20bcd: 77,
-	0x09ca7841b7bdfad4: 78,
-	0x362e843a05e97cb5: 79,
+	0xb2e83c5325743df3: 68,
+	0xfdc87e030ffa8506: 69,
+	0x7a67f571aada0645: 70,
+	0x685d3b8c024d06de: 71,
+	0x4d38e71ebfb4920c: 72,
+	0x8d0fd29e7bea6334: 73,
+	0x6c1dac98eca7b2f8: 74,
+	0x7b16ee57c74b9c33: 75,
+	0x09ca7841b7bdfad4: 76,
+	0x362e843a05e97cb5: 77,
+	0x60d330a607e6b8cb: 78,
+	0xeb5595b693ef7bc4: 79,
 	0x685b02ad8a051d77: 80,
-	0xb3ee83483ac952e6: 81,
-	0xe916d189387527a6: 82,
-	0xb3dcf0443393aeaa: 83,
-	0x1279776c6e8e4d53: 84,
-	0x56a440bb99150e89: 85,
-	0xc400e162407bde07: 86,
-	0x193933047ec8d34d: 87,
-	0xeb5595b693ef7bc4: 88,
-	0x869d3240d4b3da7e: 89,
-	0xe344703303dd9218: 90,
-	0x4f5775363b3e2a66: 91,
-	0x7d69df0c222c3754: 92,
-	0x3e90a0765fd62a06: 93,
-	0x4a01c9306c6d2d02: 94,
-	0x5544eaa9a9306536: 95,
-	0x9f903d9720f68a9c: 96,
-	0x5f35f1d1d33d1b5d: 97,
-	0x50ac13e981fb180e: 98,
-	0x900391e0d71324b3: 99,
-	0x52c05de2ead0e668: 100,
-	0x39d440bcd5f601db: 101,
-	0x0b780cd70975e195: 102,
-	0xc91976ebb5a3cfd4: 103,
-	0xdf56f6953f61d277: 104,
-	0x8e9625ec7de6122e: 105,
-	0x6466e11513d275df: 106,
-	0x75e1c1ca9353303f: 107,
-	0xda96db5ed2798d31: 108,
-	0x47fc0cf688a08668: 109,
-	0xd9b0e31acbd9a472: 110,
-	0x17e8eb124127c0c2: 111,
-	0x228df3bc7e2eb103: 112,
-	0xd7e1b8c61ce57fd8: 113,
-	0x6ea89de6d3a7c4cf: 114,
-	0x1e80a715df286bec: 115,
-	0x8b312d06ed192b69: 116,
-	0x7b16ee57c74b9c33: 117,
-	0xf50576d2cf93373e: 118,
-	0x3acb1bc3b45b52f8: 119,
-	0x00b5a52bf4382f14: 120,
-	0xd21a0bad9fbd4381: 121,
-	0x8b5152017d15eef9: 122,
-	0x997f7cad1f111496: 123,
-	0x2a409ef98b1d1d26: 124,
-	0xd5e522977c014dcd: 125,
-	0x1b174d2167f0e5af: 126,
-	0x6cbf3041a90cbf89: 127,
-	0x91a69e159ff48e6b: 128,
-	0xde1f37e9107e966b: 129,
-	0x3357ed130b1aa947: 130,
-	0x45e6cf8030dbe376: 131,
-	0x03ed4a043d0ccd70: 132,
-	0x73037305818fe8b7: 133,
-	0x09a643e448e756f3: 134,
-	0x1db9bf92f19ebbe7: 135,
-	0x3fd6549addf57849: 136,
-	0xfc352679906c8fb6: 137,
-	0x2a25979353be2959: 138,
-	0x249d093834f831ee: 139,
-	0x3c38fe467f63372b: 140,
-	0xc8be82795480c69e: 141,
-	0xb64371d856b84905: 142,
-	0xab119158eb00c5a9: 143,
-	0x2d1382691100334b: 144,
-	0x0aa5422b739c0139: 145,
-	0xe09e2ecda218bf37: 146,
-	0x0144e377c8909940: 147,
-	0x47f23e93acb14d46: 148,
-	0xdd15cfb19f41f019: 149,
-	0x9358604137327b32: 150,
-	0xa608c6fb89150f9e: 151,
-	0xc8cf568b5bb2b7df: 152,
-	0x6b6acfcb344ae6ed: 153,
-	0x4952332e84dae10a: 154,
-	0x315057ef2bea61a7: 155,
-	0x4ffcaf9b69ba5808: 156,
-	0x2e93af36eefddae2: 157,
-	0xe06258a7066f1ea6: 158,
-	0x002f403e8a1bda50: 159,
-	0xb84f15b75eb255a6: 160,
-	0x2fd3fa1be123b9a5: 161,
-	0x067c678fbfd5d7eb: 162,
-	0x722ef8d8b63e7688: 163,
-	0xec64576d871f3b41: 164,
-	0xccd054839013c685: 165,
-	0x15c603ffc544d3e5: 166,
-	0x8cb7c9ab69dec684: 167,
-	0xc0c4a53fccb4398a: 168,
-	0xab85f412fcd05557: 169,
-	0xf86934ebfcca539e: 170,
-	0x6c332eaf0083e732: 171,
-	0x24774b8a28881742: 172,
-	0xa4029933855dddbf: 173,
-	0xdf67d03e03d54086: 174,
-	0x0a5f241e143e8dd6: 175,
-	0xf8df14af596d5af2: 176,
-	0x970a38cf53487ae6: 177,
-	0x30a39d6369020881: 178,
-	0x70c3650c3b29aabf: 179,
-	0xa53f66d1b5c993b7: 180,
-	0x9a15bb281d8570a9: 181,
-	0xd4a19d090cbb4c8f: 182,
-	0xc6b9af643d800a4f: 183,
-	0xb10e08c467b86482: 184,
-	0xae67584b9caa01a4: 185,
-	0x4142f0046d84e8cf: 186,
-	0x5daf74b23203641f: 187,
-	0x15ac5517f5f6f7d7: 188,
-	0x661079dcf10b5d4f: 189,
-	0xa20f9e2d22a4ebbe: 190,
-	0x68772d2e557f754d: 191,
-	0x80eaec1360ab3f0b: 192,
-	0xd9ad19e3a9a09182: 193,
-	0x8484e5dd8f9e803b: 194,
-	0x3963c5748f167425: 195,
-	0xd8417b47b1e6344e: 196,
-	0x12218c79fc39929b: 197,
-	0x3e25138f6ea11c01: 198,
-	0x824192f95e47cdee: 199,
-	0x160d9afa3f7a42c4: 200,
-	0xde8ac8d2abee534b: 201,
-	0x6e921eb4c3923435: 202,
-	0xd44cb2df53f9c566: 203,
-	0x79664811cb45be7f: 204,
-	0x72e9841b80f5cc24: 205,
-	0x9932c545e5375b6d: 206,
-	0x8140f95df8cc2824: 207,
-	0x3205ba2ec1a8e2c5: 208,
-	0x2a2fb3e2719e9ca8: 209,
-	0x4ba242fb24728c45: 210,
-	0x578abcfb780c19fa: 211,
-	0xdfeccfc4d83b5e09: 212,
-	0xe593607fd88246ad: 213,
-	0x24ec0483aa7aa03d: 214,
-	0x687feae14e86e94f: 215,
-	0xc636be47b67c2616: 216,
-	0xf4b260e6c4fad793: 217,
-	0xe8c4c8da2f00c306: 218,
-	0x7dc9f951dfe4c995: 219,
-	0x8d87a8b4a0dea034: 220,
-	0xd204d20aff9e28b2: 221,
-	0x7a2e04351956754d: 222,
-	0xe059e6c099b9e2df: 223,
-	0xc0d75ea50e80e61b: 224,
-	0x26ac01a8b6d04208: 225,
-	0x8b967b5145cca41b: 226,
-	0x38ba67d51e2654c1: 227,
-	0x400ecb02e73898c5: 228,
-	0xcbab04849dbd9eca: 229,
-	0x1382d5fb1a8771d0: 230,
-	0x5b77b658e7bb466d: 231,
-	0x6d382f7fa4a3e7d5: 232,
-	0x05d4683484204440: 233,
-	0x17c31962a1fa2b9d: 234,
-	0x60ee0ce216657b03: 235,
-	0x078fcf106ee7b6f5: 236,
-	0xe3e2794908f81fd5: 237,
-	0x74e783d8c22c1b15: 238,
-	0xb701a0ff8c2f51ab: 239,
-	0x0c4e031d581635f3: 240,
-	0x3b4ed87dce64395e: 241,
-	0xa5b7ee67605fcccc: 242,
-	0xf37d731bf0c23eee: 243,
-	0xb1a72e6332dcedc6: 244,
-	0xc3b5a9e64f13419d: 245,
-	0xcfc7135a24dc62d6: 246,
-	0x4c07080118e5befb: 247,
-	0x018b56eaa6b807d1: 248,
-	0x535983d268eda6cb: 249,
-	0x90e40b67e062355e: 250,
-	0xc28d3f9d919accac: 251,
-	0x9786d65b753dd3ff: 252,
-	0xc50f62cb14fb69ef: 253,
-	0x982ed36027b49678: 254,
-	0x5aaa9c2a6048a309: 255,
-	0x6ec7d09b20eed6cb: 256,
-	0xf64321b43009e949: 257,
-	0x16ca601e127cd89f: 258,
-	0x4e1c4e99de2012ff: 259,
-	0x3155cb613d0f495a: 260,
-	0x934a6043e4701ecd: 261,
-	0x5a46e9e3fef49df5: 262,
-	0xd59c8620b1466d02: 263,
-	0x36606e9a3c74c824: 264,
-	0x633e6f873648b867: 265,
-	0x262f9c003c73701a: 266,
-	0x2533fbfd3e910006: 267,
-	0xc227923c080a2768: 268,
-	0xb8629a4607235b5e: 269,
-	0x5086b2a8e264166f: 270,
-	0xb7db1bc896af1ffb: 271,
-	0xaa8623d76401365a: 272,
-	0xc431e00ac4368988: 273,
-	0x3d2f28e9d894e08d: 274,
-	0x52e7488e20e7cc4a: 275,
+	0xe87e07852f232863: 81,
+	0x72b5162a76975667: 82,
+	0xf2390ae052167dd0: 83,
+	0xec3def5789877a07: 84,
+	0xc45985b3885c18b7: 85,
+	0x1279776c6e8e4d53: 86,
+	0x56a440bb99150e89: 87,
+	0xc400e162407bde07: 88,
+	0x2b1e935be79bb43c: 89,
+	0x846774108a962478: 90,
+	0x83a4a60b6ca992b6: 91,
+	0xad4777c916f9af7c: 92,
+	0xef61222c0b26c154: 93,
+	0x869d3240d4b3da7e: 94,
+	0xf50576d2cf93373e: 95,
+	0x8e9625ec7de6122e: 96,
+	0xda96db5ed2798d31: 97,
+	0x84f128088d496b03: 98,
+	0x8da95fc8096a6a31: 99,
+	0x572d337d2b4d4c0f: 100,
+	0xadf477c4b95045cd: 101,
+	0xd3d4d1f41136815a: 102,
+	0x6eb1b4949c94070c: 103,
+	0x4a097197cfb7925d: 104,
+	0xd516e6fbf1b20bcd: 105,
+	0xb3ee83483ac952e6: 106,
+	0xe916d189387527a6: 107,
+	0xb3dcf0443393aeaa: 108,
+	0x193933047ec8d34d: 109,
+	0xe344703303dd9218: 110,
+	0x4f5775363b3e2a66: 111,
+	0x7d69df0c222c3754: 112,
+	0x3e90a0765fd62a06: 113,
+	0x4a01c9306c6d2d02: 114,
+	0x5544eaa9a9306536: 115,
+	0x9f903d9720f68a9c: 116,
+	0x5f35f1d1d33d1b5d: 117,
+	0x50ac13e981fb180e: 118,
+	0x900391e0d71324b3: 119,
+	0x52c05de2ead0e668: 120,
+	0x39d440bcd5f601db: 121,
+	0x0b780cd70975e195: 122,
+	0xc91976ebb5a3cfd4: 123,
+	0xdf56f6953f61d277: 124,
+	0x6466e11513d275df: 125,
+	0x75e1c1ca9353303f: 126,
+	0x47fc0cf688a08668: 127,
+	0xd9b0e31acbd9a472: 128,
+	0x17e8eb124127c0c2: 129,
+	0x228df3bc7e2eb103: 130,
+	0xd7e1b8c61ce57fd8: 131,
+	0x6ea89de6d3a7c4cf: 132,
+	0x1e80a715df286bec: 133,
+	0x8b312d06ed192b69: 134,
+	0x997f7cad1f111496: 135,
+	0x2a409ef98b1d1d26: 136,
+	0x0a13940deccea2f1: 137,
+	0x00b5a52bf4382f14: 138,
+	0xde1f37e9107e966b: 139,
+	0x3acb1bc3b45b52f8: 140,
+	0xd21a0bad9fbd4381: 141,
+	0x8b5152017d15eef9: 142,
+	0xd5e522977c014dcd: 143,
+	0x1b174d2167f0e5af: 144,
+	0x6cbf3041a90cbf89: 145,
+	0x91a69e159ff48e6b: 146,
+	0x3357ed130b1aa947: 147,
+	0x45e6cf8030dbe376: 148,
+	0x09a643e448e756f3: 149,
+	0x70e99f818cd43369: 150,
+	0x7237909d8c676b18: 151,
+	0xdd15cfb19f41f019: 152,
+	0xc8cf568b5bb2b7df: 153,
+	0xf76e09f117dd0b0c: 154,
+	0x03ed4a043d0ccd70: 155,
+	0x73037305818fe8b7: 156,
+	0x1db9bf92f19ebbe7: 157,
+	0x3fd6549addf57849: 158,
+	0xfc352679906c8fb6: 159,
+	0x2a25979353be2959: 160,
+	0x249d093834f831ee: 161,
+	0x3c38fe467f63372b: 162,
+	0xc8be82795480c69e: 163,
+	0xb64371d856b84905: 164,
+	0xab119158eb00c5a9: 165,
+	0x2d1382691100334b: 166,
+	0x0aa5422b739c0139: 167,
+	0xe09e2ecda218bf37: 168,
+	0x0144e377c8909940: 169,
+	0x47f23e93acb14d46: 170,
+	0x9358604137327b32: 171,
+	0xa608c6fb89150f9e: 172,
+	0x6b6acfcb344ae6ed: 173,
+	0x4952332e84dae10a: 174,
+	0x315057ef2bea61a7: 175,
+	0x4ffcaf9b69ba5808: 176,
+	0x067c678fbfd5d7eb: 177,
+	0x2e93af36eefddae2: 178,
+	0xe06258a7066f1ea6: 179,
+	0x002f403e8a1bda50: 180,
+	0xb84f15b75eb255a6: 181,
+	0x2fd3fa1be123b9a5: 182,
+	0xddfe993aef95a99d: 183,
+	0xae749e338206a615: 184,
+	0xd44cb2df53f9c566: 185,
+	0x72e9841b80f5cc24: 186,
+	0x9932c545e5375b6d: 187,
+	0x79664811cb45be7f: 188,
+	0xc0c4a53fccb4398a: 189,
+	0x722ef8d8b63e7688: 190,
+	0xec64576d871f3b41: 191,
+	0xccd054839013c685: 192,
+	0x15c603ffc544d3e5: 193,
+	0x8cb7c9ab69dec684: 194,
+	0xab85f412fcd05557: 195,
+	0xf86934ebfcca539e: 196,
+	0x6c332eaf0083e732: 197,
+	0x24774b8a28881742: 198,
+	0xa4029933855dddbf: 199,
+	0xdf67d03e03d54086: 200,
+	0x0a5f241e143e8dd6: 201,
+	0xf8df14af596d5af2: 202,
+	0x970a38cf53487ae6: 203,
+	0x30a39d6369020881: 204,
+	0x70c3650c3b29aabf: 205,
+	0xa53f66d1b5c993b7: 206,
+	0x9a15bb281d8570a9: 207,
+	0xd4a19d090cbb4c8f: 208,
+	0xc6b9af643d800a4f: 209,
+	0xb10e08c467b86482: 210,
+	0xae67584b9caa01a4: 211,
+	0x4142f0046d84e8cf: 212,
+	0x5daf74b23203641f: 213,
+	0x15ac5517f5f6f7d7: 214,
+	0x661079dcf10b5d4f: 215,
+	0xa20f9e2d22a4ebbe: 216,
+	0x68772d2e557f754d: 217,
+	0x80eaec1360ab3f0b: 218,
+	0xd9ad19e3a9a09182: 219,
+	0x8484e5dd8f9e803b: 220,
+	0x3963c5748f167425: 221,
+	0xd8417b47b1e6344e: 222,
+	0x12218c79fc39929b: 223,
+	0x3e25138f6ea11c01: 224,
+	0x824192f95e47cdee: 225,
+	0x160d9afa3f7a42c4: 226,
+	0xde8ac8d2abee534b: 227,
+	0x6e921eb4c3923435: 228,
+	0x8140f95df8cc2824: 229,
+	0x3205ba2ec1a8e2c5: 230,
+	0x2a2fb3e2719e9ca8: 231,
+	0x4ba242fb24728c45: 232,
+	0x716bda0027142d6e: 233,
+	0x09c2289b4f7eb363: 234,
+	0xcfc7135a24dc62d6: 235,
+	0xd76b9cbe4eb84a90: 236,
+	0x4c07080118e5befb: 237,
+	0xf4b260e6c4fad793: 238,
+	0x578abcfb780c19fa: 239,
+	0xdfeccfc4d83b5e09: 240,
+	0xe593607fd88246ad: 241,
+	0x24ec0483aa7aa03d: 242,
+	0x687feae14e86e94f: 243,
+	0xc636be47b67c2616: 244,
+	0xe8c4c8da2f00c306: 245,
+	0x7dc9f951dfe4c995: 246,
+	0x8d87a8b4a0dea034: 247,
+	0xd204d20aff9e28b2: 248,
+	0x7a2e04351956754d: 249,
+	0xe059e6c099b9e2df: 250,
+	0xc0d75ea50e80e61b: 251,
+	0x26ac01a8b6d04208: 252,
+	0x8b967b5145cca41b: 253,
+	0x38ba67d51e2654c1: 254,
+	0x400ecb02e73898c5: 255,
+	0xcbab04849dbd9eca: 256,
+	0x1382d5fb1a8771d0: 257,
+	0x5b77b658e7bb466d: 258,
+	0x6d382f7fa4a3e7d5: 259,
+	0x05d4683484204440: 260,
+	0x17c31962a1fa2b9d: 261,
+	0x60ee0ce216657b03: 262,
+	0x078fcf106ee7b6f5: 263,
+	0xe3e2794908f81fd5: 264,
+	0x74e783d8c22c1b15: 265,
+	0xb701a0ff8c2f51ab: 266,
+	0x0c4e031d581635f3: 267,
+	0x3b4ed87dce64395e: 268,
+	0xa5b7ee67605fcccc: 269,
+	0xf37d731bf0c23eee: 270,
+	0xb1a72e6332dcedc6: 271,
+	0xc3b5a9e64f13419d: 272,
+	0x3d2f28e9d894e08d: 273,
+	0x52e7488e20e7cc4a: 274,
+	0xc50f62cb14fb69ef: 275,
+	0x018b56eaa6b807d1: 276,
+	0x535983d268eda6cb: 277,
+	0x90e40b67e062355e: 278,
+	0xc28d3f9d919accac: 279,
+	0x9786d65b753dd3ff: 280,
+	0x982ed36027b49678: 281,
+	0x5aaa9c2a6048a309: 282,
+	0x6ec7d09b20eed6cb: 283,
+	0xf64321b43009e949: 284,
+	0x16ca601e127cd89f: 285,
+	0x4e1c4e99de2012ff: 286,
+	0x3155cb613d0f495a: 287,
+	0x934a6043e4701ecd: 288,
+	0x5a46e9e3fef49df5: 289,
+	0xd59c8620b1466d02: 290,
+	0x36606e9a3c74c824: 291,
+	0x633e6f873648b867: 292,
+	0x262f9c003c73701a: 293,
+	0x2533fbfd3e910006: 294,
+	0xc227923c080a2768: 295,
+	0xb8629a4607235b5e: 296,
+	0x5086b2a8e264166f: 297,
+	0xb7db1bc896af1ffb: 298,
+	0xaa8623d76401365a: 299,
+	0xc431e00ac4368988: 300,
 }
 
 var portableKernels = [...]rowKernel{
@@ -308,13 +333,25 @@ var portableKernels = [...]rowKernel{
 	portable46AD0CF5,
 	portable05033721,
 	portable8C35AB3D,
-	portableC925A82F,
-	portableAE42E96E,
-	portable013DF01B,
-	portableFC6DFEB0,
+	portable68DED25A,
 	portable4E2999B4,
+	portableAE42E96E,
 	portableE429CE8C,
 	portableCC8FEA2A,
+	portableDA71A09A,
+	portable9FE86A6C,
+	portableF03ECEB5,
+	portableEA0AE82E,
+	portable4F6BF359,
+	portableCEFC2DB6,
+	portableB59EFA49,
+	portable5F081A8F,
+	portable7FF08B53,
+	portable9378EA68,
+	portableE0D456C5,
+	portableC925A82F,
+	portable013DF01B,
+	portableFC6DFEB0,
 	portable9D645645,
 	portableF1909C5A,
 	portable483CC39B,
@@ -326,13 +363,9 @@ var portableKernels = [...]rowKernel{
 	portableDCCEFA78,
 	portable7C358F0D,
 	portable4EDC5EF7,
-	portableB59EFA49,
 	portable3E5E01F6,
 	portableF58E2995,
 	portable04FD79D4,
-	portable5F081A8F,
-	portable7FF08B53,
-	portable9378EA68,
 	portableD8D09BA8,
 	portableD1C99E2C,
 	portableE57A7756,
@@ -342,42 +375,54 @@ var portableKernels = [...]rowKernel{
 	portable1B75FF5A,
 	portable62769253,
 	portable94DD140D,
-	portable68DED25A,
-	portableCEFC2DB6,
-	portableEA0AE82E,
-	portable4F6BF359,
 	portable0F720FAE,
 	portable55C80183,
 	portableEDA6E602,
 	portableEA03EB3F,
-	portableB2E83C53,
 	portable4D5618D5,
+	portable2C57B194,
+	portableB2E83C53,
 	portableFDC87E03,
 	portable7A67F571,
 	portable685D3B8C,
-	portable2C57B194,
-	portable8DA95FC8,
-	portable572D337D,
+	portable4D38E71E,
+	portable8D0FD29E,
+	portable6C1DAC98,
+	portable7B16EE57,
+	portable09CA7841,
+	portable362E843A,
+	portable60D330A6,
+	portableEB5595B6,
+	portable685B02AD,
+	portableE87E0785,
+	portable72B5162A,
+	portableF2390AE0,
+	portableEC3DEF57,
+	portableC45985B3,
+	portable1279776C,
+	portable56A440BB,
+	portableC400E162,
 	portable2B1E935B,
 	portable84677410,
 	portable83A4A60B,
+	portableAD4777C9,
+	portableEF61222C,
+	portable869D3240,
+	portableF50576D2,
+	portable8E9625EC,
+	portableDA96DB5E,
+	portable84F12808,
+	portable8DA95FC8,
+	portable572D337D,
 	portableADF477C4,
 	portableD3D4D1F4,
 	portable6EB1B494,
 	portable4A097197,
 	portableD516E6FB,
-	portable09CA7841,
-	portable362E843A,
-	portable685B02AD,
 	portableB3EE8348,
 	portableE916D189,
 	portableB3DCF044,
-	portable1279776C,
-	portable56A440BB,
-	portableC400E162,
 	portable19393304,
-	portableEB5595B6,
-	portable869D3240,
 	portableE3447033,
 	portable4F577536,
 	portable7D69DF0C,
@@ -393,10 +438,8 @@ var portableKernels = [...]rowKernel{
 	portable0B780CD7,
 	portableC91976EB,
 	portableDF56F695,
-	portable8E9625EC,
 	portable6466E115,
 	portable75E1C1CA,
-	portableDA96DB5E,
 	portable47FC0CF6,
 	portableD9B0E31A,
 	portable17E8EB12,
@@ -405,24 +448,28 @@ var portableKernels = [...]rowKernel{
 	portable6EA89DE6,
 	portable1E80A715,
 	portable8B312D06,
-	portable7B16EE57,
-	portableF50576D2,
-	portable3ACB1BC3,
-	portable00B5A52B,
-	portableD21A0BAD,
-	portable8B515201,
 	portable997F7CAD,
 	portable2A409EF9,
+	portable0A13940D,
+	portable00B5A52B,
+	portableDE1F37E9,
+	portable3ACB1BC3,
+	portableD21A0BAD,
+	portable8B515201,
 	portableD5E52297,
 	portable1B174D21,
 	portable6CBF3041,
 	portable91A69E15,
-	portableDE1F37E9,
 	portable3357ED13,
 	portable45E6CF80,
+	portable09A643E4,
+	portable70E99F81,
+	portable7237909D,
+	portableDD15CFB1,
+	portableC8CF568B,
+	portableF76E09F1,
 	portable03ED4A04,
 	portable73037305,
-	portable09A643E4,
 	portable1DB9BF92,
 	portable3FD6549A,
 	portableFC352679,
@@ -437,26 +484,30 @@ var portableKernels = [...]rowKernel{
 	portableE09E2ECD,
 	portable0144E377,
 	portable47F23E93,
-	portableDD15CFB1,
 	portable93586041,
 	portableA608C6FB,
-	portableC8CF568B,
 	portable6B6ACFCB,
 	portable4952332E,
 	portable315057EF,
 	portable4FFCAF9B,
+	portable067C678F,
 	portable2E93AF36,
 	portableE06258A7,
 	portable002F403E,
 	portableB84F15B7,
 	portable2FD3FA1B,
-	portable067C678F,
+	portableDDFE993A,
+	portableAE749E33,
+	portableD44CB2DF,
+	portable72E9841B,
+	portable9932C545,
+	portable79664811,
+	portableC0C4A53F,
 	portable722EF8D8,
 	portableEC64576D,
 	portableCCD05483,
 	portable15C603FF,
 	portable8CB7C9AB,
-	portableC0C4A53F,
 	portableAB85F412,
 	portableF86934EB,
 	portable6C332EAF,
@@ -491,21 +542,22 @@ var portableKernels = [...]rowKernel{
 	portable160D9AFA,
 	portableDE8AC8D2,
 	portable6E921EB4,
-	portableD44CB2DF,
-	portable79664811,
-	portable72E9841B,
-	portable9932C545,
 	portable8140F95D,
 	portable3205BA2E,
 	portable2A2FB3E2,
 	portable4BA242FB,
+	portable716BDA00,
+	portable09C2289B,
+	portableCFC7135A,
+	portableD76B9CBE,
+	portable4C070801,
+	portableF4B260E6,
 	portable578ABCFB,
 	portableDFECCFC4,
 	portableE593607F,
 	portable24EC0483,
 	portable687FEAE1,
 	portableC636BE47,
-	portableF4B260E6,
 	portableE8C4C8DA,
 	portable7DC9F951,
 	portable8D87A8B4,
@@ -534,14 +586,14 @@ var portableKernels = [...]rowKernel{
 	portableF37D731B,
 	portableB1A72E63,
 	portableC3B5A9E6,
-	portableCFC7135A,
-	portable4C070801,
+	portable3D2F28E9,
+	portable52E7488E,
+	portableC50F62CB,
 	portable018B56EA,
 	portable535983D2,
 	portable90E40B67,
 	portableC28D3F9D,
 	portable9786D65B,
-	portableC50F62CB,
 	portable982ED360,
 	portable5AAA9C2A,
 	portable6EC7D09B,
@@ -562,8 +614,6 @@ var portableKernels = [...]rowKernel{
 	portableB7DB1BC8,
 	portableAA8623D7,
 	portableC431E00A,
-	portable3D2F28E9,
-	portable52E7488E,
 }
 
 // portable0F98732A serves one operation.
@@ -779,6 +829,312 @@ func portable8C35AB3D(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portable68DED25A serves denoise in 1-D.
+func portable68DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		r0[i] = v8
+	}
+}
+
+// portable4E2999B4 serves denoise in 1-D.
+func portable4E2999B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		r0[i] = v5
+	}
+}
+
+// portableAE42E96E serves denoise in 1-D.
+func portableAE42E96E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := s0 + v1[i]
+		v3 := float32(s0 / v2)
+		r0[i] = v3
+	}
+}
+
+// portableE429CE8C serves denoise in 1-D.
+func portableE429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v4 := float32(v0[i] * v3)
+		r0[i] = v4
+	}
+}
+
+// portableCC8FEA2A serves denoise in 1-D.
+func portableCC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v6 := v0[i] + v5
+		r0[i] = v6
+	}
+}
+
+// portableDA71A09A serves sharpen in 1-D.
+func portableDA71A09A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v2 := arena[rows[0]+1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v5 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := min(v1[i], v2[i])
+		v6 := min(v4[i], v5[i])
+		v7 := min(v3, v6)
+		v8 := min(v0[i], v7)
+		r0[i] = v8
+	}
+}
+
+// portable9FE86A6C serves sharpen in 1-D.
+func portable9FE86A6C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v2 := arena[rows[0]+1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v5 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := max(v1[i], v2[i])
+		v6 := max(v4[i], v5[i])
+		v7 := max(v3, v6)
+		v8 := max(v0[i], v7)
+		r0[i] = v8
+	}
+}
+
+// portableF03ECEB5 serves sharpen in 1-D.
+func portableF03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := v0[i] + v4
+		r0[i] = v5
+	}
+}
+
+// portableEA0AE82E serves sharpen in 1-D.
+func portableEA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v3 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[0]+3:][:n]
+	v16 := arena[rows[0]-3:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[0]+4:][:n]
+	v23 := arena[rows[0]-4:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v3[i] + v3[i]
+		v5 := v2 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		r0[i] = v28
+	}
+}
+
+// portable4F6BF359 serves sharpen in 1-D.
+func portable4F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v3 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v5 := v0[i] + v0[i]
+		v6 := v4 - v5
+		v8 := float32(v6 * s0)
+		v9 := v1[i] + v8
+		v10 := v0[i] + v9
+		r0[i] = v10
+	}
+}
+
+// portableCEFC2DB6 serves sharpen in 1-D.
+func portableCEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[0]+3:][:n]
+	v16 := arena[rows[0]-3:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[0]+4:][:n]
+	v23 := arena[rows[0]-4:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v29 := v0[i] + v28
+		r0[i] = v29
+	}
+}
+
+// portableB59EFA49 serves sharpen in 1-D.
+func portableB59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v7 := float32(v5 * s0)
+		r0[i] = v7
+	}
+}
+
+// portable5F081A8F serves sharpen in 1-D.
+func portable5F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * s0)
+		r0[i] = v2
+	}
+}
+
+// portable7FF08B53 serves sharpen in 1-D.
+func portable7FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := float32(math.Abs(float64(v0[i])))
+		v3 := s0 + v2
+		v4 := float32(v0[i] / v3)
+		r0[i] = v4
+	}
+}
+
+// portable9378EA68 serves sharpen in 1-D.
+func portable9378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[1]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v11 := arena[rows[0]-1:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v7 := ifLess(s0, v4[i], s1, s2)
+		v8 := float32(v2 * v7)
+		v9 := max(v8, s0)
+		v10 := float32(v9 * v9)
+		v12 := v11[i] - v0[i]
+		v13 := float32(v12 * v7)
+		v14 := max(v13, s0)
+		v15 := float32(v14 * v14)
+		v16 := v10 + v15
+		v17 := float32(math.Sqrt(float64(v16)))
+		v19 := float32(v4[i] * s3)
+		v20 := float32(v17 * v19)
+		v21 := v0[i] - v20
+		r0[i] = v21
+	}
+}
+
+// portableE0D456C5 serves sharpen in 1-D.
+func portableE0D456C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	v11 := arena[rows[3]:][:n]
+	v13 := arena[rows[4]:][:n]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v8 := float32(v6[i] * s1)
+		v9 := v5 + v8
+		v10 := v0[i] + v9
+		v12 := max(v10, v11[i])
+		v14 := min(v12, v13[i])
+		r0[i] = v14
+	}
+}
+
 // portableC925A82F serves perona-malik in 1-D.
 func portableC925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
@@ -790,18 +1146,6 @@ func portableC925A82F(arena []float32, rows []int, scalars []float32, n int, ahe
 		v4 := float32(v2 * v3[i])
 		v5 := float32(v4 * v4)
 		r0[i] = v5
-	}
-}
-
-// portableAE42E96E serves perona-malik in 1-D.
-func portableAE42E96E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]:][:n]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v2 := s0 + v1[i]
-		v3 := float32(s0 / v2)
-		r0[i] = v3
 	}
 }
 
@@ -861,48 +1205,6 @@ func portableFC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahe
 		v25 := v23 << (math.Float32bits(s8) & 31)
 		v26 := math.Float32bits(v22) + v25
 		r0[i] = math.Float32frombits(v26)
-	}
-}
-
-// portable4E2999B4 serves perona-malik:diffusivity=exponential,stencil=neighbor in 1-D.
-func portable4E2999B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * s0)
-		v5 := float32(v4 * v4)
-		r0[i] = v5
-	}
-}
-
-// portableE429CE8C serves perona-malik:diffusivity=exponential,stencil=neighbor in 1-D.
-func portableE429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v4 := float32(v0[i] * v3)
-		r0[i] = v4
-	}
-}
-
-// portableCC8FEA2A serves perona-malik:diffusivity=exponential,stencil=neighbor in 1-D.
-func portableCC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v6 := v0[i] + v5
-		r0[i] = v6
 	}
 }
 
@@ -1132,22 +1434,6 @@ func portable4EDC5EF7(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableB59EFA49 serves fourth-order in 1-D.
-func portableB59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]:][:n]
-	v3 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := v3[i] - v1[i]
-		v5 := v2 + v4
-		v7 := float32(v5 * s0)
-		r0[i] = v7
-	}
-}
-
 // portable3E5E01F6 serves fourth-order in 1-D.
 func portable3E5E01F6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -1206,60 +1492,6 @@ func portable04FD79D4(arena []float32, rows []int, scalars []float32, n int, ahe
 		v21 := v1[i] + v7
 		v22 := ifLess(v18, v20, v21, v1[i])
 		r0[i] = v22
-	}
-}
-
-// portable5F081A8F serves shock in 1-D.
-func portable5F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v2 := float32(v0[i] * s0)
-		r0[i] = v2
-	}
-}
-
-// portable7FF08B53 serves shock in 1-D.
-func portable7FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v2 := float32(math.Abs(float64(v0[i])))
-		v3 := s0 + v2
-		v4 := float32(v0[i] / v3)
-		r0[i] = v4
-	}
-}
-
-// portable9378EA68 serves shock in 1-D.
-func portable9378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[1]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v11 := arena[rows[0]-1:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v7 := ifLess(s0, v4[i], s1, s2)
-		v8 := float32(v2 * v7)
-		v9 := max(v8, s0)
-		v10 := float32(v9 * v9)
-		v12 := v11[i] - v0[i]
-		v13 := float32(v12 * v7)
-		v14 := max(v13, s0)
-		v15 := float32(v14 * v14)
-		v16 := v10 + v15
-		v17 := float32(math.Sqrt(float64(v16)))
-		v19 := float32(v4[i] * s3)
-		v20 := float32(v17 * v19)
-		v21 := v0[i] - v20
-		r0[i] = v21
 	}
 }
 
@@ -1575,117 +1807,6 @@ func portable94DD140D(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable68DED25A serves gaussian:sigma=0.3 in 1-D.
-func portable68DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v8 := v0[i] + v7
-		r0[i] = v8
-	}
-}
-
-// portableCEFC2DB6 serves gaussian:sigma=1.3 in 1-D.
-func portableCEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[0]+2:][:n]
-	v9 := arena[rows[0]-2:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[0]+3:][:n]
-	v16 := arena[rows[0]-3:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[0]+4:][:n]
-	v23 := arena[rows[0]-4:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		v29 := v0[i] + v28
-		r0[i] = v29
-	}
-}
-
-// portableEA0AE82E serves gaussian:sigma=1.6 in 1-D.
-func portableEA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]-1:][:n]
-	v3 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[0]+2:][:n]
-	v9 := arena[rows[0]-2:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[0]+3:][:n]
-	v16 := arena[rows[0]-3:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[0]+4:][:n]
-	v23 := arena[rows[0]-4:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := v3[i] + v3[i]
-		v5 := v2 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		r0[i] = v28
-	}
-}
-
-// portable4F6BF359 serves gaussian:sigma=1.6 in 1-D.
-func portable4F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	v3 := arena[rows[3]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v4 := v2[i] + v3[i]
-		v5 := v0[i] + v0[i]
-		v6 := v4 - v5
-		v8 := float32(v6 * s0)
-		v9 := v1[i] + v8
-		v10 := v0[i] + v9
-		r0[i] = v10
-	}
-}
-
 // portable0F720FAE serves gaussian:sigma=2 in 1-D.
 func portable0F720FAE(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -1824,6 +1945,40 @@ func portableEA03EB3F(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portable4D5618D5 serves denoise in 1-D.
+func portable4D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v6 := float32(v5 * v5)
+		v7 := v0[i] + v6
+		r0[i] = v7
+	}
+}
+
+// portable2C57B194 serves sharpen in 1-D.
+func portable2C57B194(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 + v5
+		v8 := float32(v6 * s0)
+		v9 := v0[i] + v8
+		r0[i] = v9
+	}
+}
+
 // portableB2E83C53 serves perona-malik in 1-D.
 func portableB2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -1834,22 +1989,6 @@ func portableB2E83C53(arena []float32, rows []int, scalars []float32, n int, ahe
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v5 := float32(v3 * v4[i])
-		v6 := float32(v5 * v5)
-		v7 := v0[i] + v6
-		r0[i] = v7
-	}
-}
-
-// portable4D5618D5 serves perona-malik:diffusivity=exponential,stencil=neighbor in 1-D.
-func portable4D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
 		v6 := float32(v5 * v5)
 		v7 := v0[i] + v6
 		r0[i] = v7
@@ -1905,21 +2044,616 @@ func portable685D3B8C(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable2C57B194 serves shock in 1-D.
-func portable2C57B194(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable4D38E71E serves denoise in 1-D.
+func portable4D38E71E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v3 + v4[i]
+		v7 := float32(v5 * s0)
+		v8 := v1[i] - v7
+		v9 := v0[i] + v8
+		r0[i] = v9
+	}
+}
+
+// portable8D0FD29E serves denoise in 1-D.
+func portable8D0FD29E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v2[i] + v1[i]
+		v5 := v3 + v4[i]
+		v7 := float32(v5 * s0)
+		v8 := v1[i] - v7
+		v9 := v0[i] + v8
+		r0[i] = v9
+	}
+}
+
+// portable6C1DAC98 serves denoise in 1-D.
+func portable6C1DAC98(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v3 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v5 := v4 + v1[i]
+		v7 := float32(v5 * s0)
+		v8 := v1[i] - v7
+		v9 := v0[i] + v8
+		r0[i] = v9
+	}
+}
+
+// portable7B16EE57 serves denoise in 2-D.
+func portable7B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		r0[i] = v8
+	}
+}
+
+// portable09CA7841 serves denoise in 2-D.
+func portable09CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 - v13
+		r0[i] = v14
+	}
+}
+
+// portable362E843A serves denoise in 2-D.
+func portable362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := v8 + v8
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v9 * v12)
+		r0[i] = v13
+	}
+}
+
+// portable60D330A6 serves denoise in 2-D.
+func portable60D330A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 + v13
+		r0[i] = v14
+	}
+}
+
+// portableEB5595B6 serves denoise in 2-D.
+func portableEB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v15 := v0[i] + v14
+		r0[i] = v15
+	}
+}
+
+// portable685B02AD serves denoise in 2-D.
+func portable685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
 	v2 := arena[rows[1]:][:n]
-	v4 := arena[rows[1]-1:][:n]
 	s0 := scalars[0]
 	r0 := arena[rows[2]:][:n]
 	for i := range n {
+		v1 := float32(v0[i] * v0[i])
+		v3 := float32(v2[i] * v2[i])
+		v4 := v1 + v3
+		v5 := float32(math.Sqrt(float64(v4)))
+		v7 := max(v5, s0)
+		r0[i] = v7
+	}
+}
+
+// portableE87E0785 serves denoise in 2-D.
+func portableE87E0785(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := max(v3, s0)
+		v5 := float32(s0 / v4)
+		r0[i] = v5
+	}
+}
+
+// portable72B5162A serves denoise in 2-D.
+func portable72B5162A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
 		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 + v5
+		v4 := max(v3, s0)
+		v5 := float32(s0 / v4)
+		r0[i] = v5
+	}
+}
+
+// portableF2390AE0 serves denoise in 2-D.
+func portableF2390AE0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 / v3[i])
+		r0[i] = v4
+	}
+}
+
+// portableEC3DEF57 serves denoise in 2-D.
+func portableEC3DEF57(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v5 := float32(v3[i] * v4[i])
+		v6 := v2 + v5
 		v8 := float32(v6 * s0)
-		v9 := v0[i] + v8
+		r0[i] = v8
+	}
+}
+
+// portableC45985B3 serves denoise in 2-D.
+func portableC45985B3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v5 := float32(v3[i] * v4[i])
+		v6 := v2 - v5
+		v8 := float32(v6 * s0)
+		r0[i] = v8
+	}
+}
+
+// portable1279776C serves denoise in 2-D.
+func portable1279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * v1[i])
+		v4 := float32(v2 * s0)
+		r0[i] = v4
+	}
+}
+
+// portable56A440BB serves denoise in 2-D.
+func portable56A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := float32(v2 * s0)
+		v6 := float32(math.Abs(float64(v5[i])))
+		v8 := float32(v6 * s1)
+		v9 := v4 + v8
 		r0[i] = v9
+	}
+}
+
+// portableC400E162 serves denoise in 2-D.
+func portableC400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[0]+1:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	v8 := arena[rows[2]-1:][:n]
+	v10 := arena[rows[0]-1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v15 := arena[rows[3]-1:][:n]
+	v17 := arena[rows[4]:][:n]
+	v20 := arena[rows[5]:][:n]
+	v21 := arena[rows[5]-1:][:n]
+	v23 := arena[rows[6]:][:n]
+	v28 := arena[rows[7]:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v32 := arena[rows[8]-1:][:n]
+	v33 := arena[rows[6]-1:][:n]
+	v37 := arena[rows[9]:][:n]
+	v38 := arena[rows[6]+1:][:n]
+	v41 := arena[rows[10]-1:][:n]
+	v42 := arena[rows[4]-1:][:n]
+	r0 := arena[rows[11]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v4[i] - v0[i]
+		v6 := float32(v3 * v5)
+		v9 := v7[i] + v8[i]
+		v11 := v10[i] - v0[i]
+		v12 := float32(v9 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] + v15[i]
+		v18 := v17[i] - v0[i]
+		v19 := float32(v16 * v18)
+		v22 := v20[i] + v21[i]
+		v24 := v23[i] - v0[i]
+		v25 := float32(v22 * v24)
+		v26 := v19 + v25
+		v27 := v13 + v26
+		v30 := v29[i] - v0[i]
+		v31 := float32(v28[i] * v30)
+		v34 := v33[i] - v0[i]
+		v35 := float32(v32[i] * v34)
+		v36 := v31 + v35
+		v39 := v38[i] - v0[i]
+		v40 := float32(v37[i] * v39)
+		v43 := v42[i] - v0[i]
+		v44 := float32(v41[i] * v43)
+		v45 := v40 + v44
+		v46 := v36 + v45
+		v47 := v27 + v46
+		v48 := v0[i] + v47
+		r0[i] = v48
+	}
+}
+
+// portable2B1E935B serves denoise:scheme=isotropic in 2-D.
+func portable2B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		r0[i] = v5
+	}
+}
+
+// portable84677410 serves denoise:scheme=isotropic in 2-D.
+func portable84677410(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v4 := float32(v0[i] * v3)
+		r0[i] = v4
+	}
+}
+
+// portable83A4A60B serves denoise:scheme=isotropic in 2-D.
+func portable83A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s1)
+		v11 := v5 + v10
+		v12 := v0[i] + v11
+		r0[i] = v12
+	}
+}
+
+// portableAD4777C9 serves sharpen in 2-D.
+func portableAD4777C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v2 := arena[rows[0]+1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v5 := arena[rows[2]:][:n]
+	v9 := arena[rows[3]:][:n]
+	v10 := arena[rows[4]:][:n]
+	v12 := arena[rows[5]:][:n]
+	v13 := arena[rows[6]:][:n]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v3 := min(v1[i], v2[i])
+		v6 := min(v4[i], v5[i])
+		v7 := min(v3, v6)
+		v8 := min(v0[i], v7)
+		v11 := min(v9[i], v10[i])
+		v14 := min(v12[i], v13[i])
+		v15 := min(v11, v14)
+		v16 := min(v8, v15)
+		r0[i] = v16
+	}
+}
+
+// portableEF61222C serves sharpen in 2-D.
+func portableEF61222C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v2 := arena[rows[0]+1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v5 := arena[rows[2]:][:n]
+	v9 := arena[rows[3]:][:n]
+	v10 := arena[rows[4]:][:n]
+	v12 := arena[rows[5]:][:n]
+	v13 := arena[rows[6]:][:n]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v3 := max(v1[i], v2[i])
+		v6 := max(v4[i], v5[i])
+		v7 := max(v3, v6)
+		v8 := max(v0[i], v7)
+		v11 := max(v9[i], v10[i])
+		v14 := max(v12[i], v13[i])
+		v15 := max(v11, v14)
+		v16 := max(v8, v15)
+		r0[i] = v16
+	}
+}
+
+// portable869D3240 serves sharpen in 2-D.
+func portable869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[9]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v3[i] + v3[i]
+		v5 := v2 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		r0[i] = v28
+	}
+}
+
+// portableF50576D2 serves sharpen in 2-D.
+func portableF50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[9]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v29 := v0[i] + v28
+		r0[i] = v29
+	}
+}
+
+// portable8E9625EC serves sharpen in 2-D.
+func portable8E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[1]:][:n]
+	v10 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v7 := float32(v5 * s0)
+		v9 := v8[i] - v1[i]
+		v11 := v10[i] - v1[i]
+		v12 := v9 + v11
+		v14 := float32(v12 * s1)
+		v15 := v7 + v14
+		r0[i] = v15
+	}
+}
+
+// portableDA96DB5E serves sharpen in 2-D.
+func portableDA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[1]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v11 := arena[rows[0]-1:][:n]
+	v17 := arena[rows[2]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	v25 := arena[rows[3]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v7 := ifLess(s0, v4[i], s1, s2)
+		v8 := float32(v2 * v7)
+		v9 := max(v8, s0)
+		v10 := float32(v9 * v9)
+		v12 := v11[i] - v0[i]
+		v13 := float32(v12 * v7)
+		v14 := max(v13, s0)
+		v15 := float32(v14 * v14)
+		v16 := v10 + v15
+		v18 := v17[i] - v0[i]
+		v21 := ifLess(s0, v4[i], s3, s4)
+		v22 := float32(v18 * v21)
+		v23 := max(v22, s0)
+		v24 := float32(v23 * v23)
+		v26 := v25[i] - v0[i]
+		v27 := float32(v26 * v21)
+		v28 := max(v27, s0)
+		v29 := float32(v28 * v28)
+		v30 := v24 + v29
+		v31 := v16 + v30
+		v32 := float32(math.Sqrt(float64(v31)))
+		v34 := float32(v4[i] * s5)
+		v35 := float32(v32 * v34)
+		v36 := v0[i] - v35
+		r0[i] = v36
+	}
+}
+
+// portable84F12808 serves sharpen in 2-D.
+func portable84F12808(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v12 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	v17 := arena[rows[5]:][:n]
+	v19 := arena[rows[6]:][:n]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s1)
+		v11 := v5 + v10
+		v14 := float32(v12[i] * s2)
+		v15 := v11 + v14
+		v16 := v0[i] + v15
+		v18 := max(v16, v17[i])
+		v20 := min(v18, v19[i])
+		r0[i] = v20
 	}
 }
 
@@ -1979,54 +2713,6 @@ func portable572D337D(arena []float32, rows []int, scalars []float32, n int, ahe
 		v28 := v14 + v27
 		v29 := v0[i] + v28
 		r0[i] = v29
-	}
-}
-
-// portable2B1E935B serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
-func portable2B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * s0)
-		v5 := float32(v4 * v4)
-		r0[i] = v5
-	}
-}
-
-// portable84677410 serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
-func portable84677410(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v4 := float32(v0[i] * v3)
-		r0[i] = v4
-	}
-}
-
-// portable83A4A60B serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
-func portable83A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v8 := v6[i] - v7[i]
-		v10 := float32(v8 * s1)
-		v11 := v5 + v10
-		v12 := v0[i] + v11
-		r0[i] = v12
 	}
 }
 
@@ -2167,67 +2853,6 @@ func portableD516E6FB(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable09CA7841 serves edge-enhancing in 2-D.
-func portable09CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := v2 + v5
-		v8 := float32(v6 * s0)
-		v9 := float32(v8 * v8)
-		v10 := v2 - v5
-		v12 := float32(v10 * s1)
-		v13 := float32(v12 * v12)
-		v14 := v9 - v13
-		r0[i] = v14
-	}
-}
-
-// portable362E843A serves edge-enhancing in 2-D.
-func portable362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := v2 + v5
-		v8 := float32(v6 * s0)
-		v9 := v8 + v8
-		v10 := v2 - v5
-		v12 := float32(v10 * s1)
-		v13 := float32(v9 * v12)
-		r0[i] = v13
-	}
-}
-
-// portable685B02AD serves edge-enhancing in 2-D.
-func portable685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v2 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v1 := float32(v0[i] * v0[i])
-		v3 := float32(v2[i] * v2[i])
-		v4 := v1 + v3
-		v5 := float32(math.Sqrt(float64(v4)))
-		v7 := max(v5, s0)
-		r0[i] = v7
-	}
-}
-
 // portableB3EE8348 serves edge-enhancing in 2-D.
 func portableB3EE8348(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -2272,94 +2897,6 @@ func portableB3DCF044(arena []float32, rows []int, scalars []float32, n int, ahe
 		v6 := v2 - v5
 		v8 := float32(v6 * s1)
 		r0[i] = v8
-	}
-}
-
-// portable1279776C serves edge-enhancing in 2-D.
-func portable1279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v2 := float32(v0[i] * v1[i])
-		v4 := float32(v2 * s0)
-		r0[i] = v4
-	}
-}
-
-// portable56A440BB serves edge-enhancing in 2-D.
-func portable56A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	v5 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := float32(v2 * s0)
-		v6 := float32(math.Abs(float64(v5[i])))
-		v8 := float32(v6 * s1)
-		v9 := v4 + v8
-		r0[i] = v9
-	}
-}
-
-// portableC400E162 serves edge-enhancing in 2-D.
-func portableC400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	v4 := arena[rows[0]+1:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	v8 := arena[rows[2]-1:][:n]
-	v10 := arena[rows[0]-1:][:n]
-	v14 := arena[rows[3]:][:n]
-	v15 := arena[rows[3]-1:][:n]
-	v17 := arena[rows[4]:][:n]
-	v20 := arena[rows[5]:][:n]
-	v21 := arena[rows[5]-1:][:n]
-	v23 := arena[rows[6]:][:n]
-	v28 := arena[rows[7]:][:n]
-	v29 := arena[rows[4]+1:][:n]
-	v32 := arena[rows[8]-1:][:n]
-	v33 := arena[rows[6]-1:][:n]
-	v37 := arena[rows[9]:][:n]
-	v38 := arena[rows[6]+1:][:n]
-	v41 := arena[rows[10]-1:][:n]
-	v42 := arena[rows[4]-1:][:n]
-	r0 := arena[rows[11]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v5 := v4[i] - v0[i]
-		v6 := float32(v3 * v5)
-		v9 := v7[i] + v8[i]
-		v11 := v10[i] - v0[i]
-		v12 := float32(v9 * v11)
-		v13 := v6 + v12
-		v16 := v14[i] + v15[i]
-		v18 := v17[i] - v0[i]
-		v19 := float32(v16 * v18)
-		v22 := v20[i] + v21[i]
-		v24 := v23[i] - v0[i]
-		v25 := float32(v22 * v24)
-		v26 := v19 + v25
-		v27 := v13 + v26
-		v30 := v29[i] - v0[i]
-		v31 := float32(v28[i] * v30)
-		v34 := v33[i] - v0[i]
-		v35 := float32(v32[i] * v34)
-		v36 := v31 + v35
-		v39 := v38[i] - v0[i]
-		v40 := float32(v37[i] * v39)
-		v43 := v42[i] - v0[i]
-		v44 := float32(v41[i] * v43)
-		v45 := v40 + v44
-		v46 := v36 + v45
-		v47 := v27 + v46
-		v48 := v0[i] + v47
-		r0[i] = v48
 	}
 }
 
@@ -2416,67 +2953,6 @@ func portable19393304(arena []float32, rows []int, scalars []float32, n int, ahe
 		v46 := v36 + v45
 		v47 := v27 + v46
 		r0[i] = v47
-	}
-}
-
-// portableEB5595B6 serves coherence-enhancing in 2-D.
-func portableEB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v15 := v0[i] + v14
-		r0[i] = v15
-	}
-}
-
-// portable869D3240 serves coherence-enhancing in 2-D.
-func portable869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[5]:][:n]
-	v16 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[7]:][:n]
-	v23 := arena[rows[8]:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[9]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := v3[i] + v3[i]
-		v5 := v2 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		r0[i] = v28
 	}
 }
 
@@ -2830,30 +3306,6 @@ func portableDF56F695(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable8E9625EC serves fourth-order in 2-D.
-func portable8E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]:][:n]
-	v3 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[1]:][:n]
-	v10 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := v3[i] - v1[i]
-		v5 := v2 + v4
-		v7 := float32(v5 * s0)
-		v9 := v8[i] - v1[i]
-		v11 := v10[i] - v1[i]
-		v12 := v9 + v11
-		v14 := float32(v12 * s1)
-		v15 := v7 + v14
-		r0[i] = v15
-	}
-}
-
 // portable6466E115 serves fourth-order in 2-D.
 func portable6466E115(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -2921,51 +3373,6 @@ func portable75E1C1CA(arena []float32, rows []int, scalars []float32, n int, ahe
 		v34 := float32(v33 * v33)
 		v35 := v1[i] + v13
 		v36 := ifLess(v32, v34, v35, v1[i])
-		r0[i] = v36
-	}
-}
-
-// portableDA96DB5E serves shock in 2-D.
-func portableDA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[1]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v11 := arena[rows[0]-1:][:n]
-	v17 := arena[rows[2]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	v25 := arena[rows[3]:][:n]
-	s5 := scalars[5]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v7 := ifLess(s0, v4[i], s1, s2)
-		v8 := float32(v2 * v7)
-		v9 := max(v8, s0)
-		v10 := float32(v9 * v9)
-		v12 := v11[i] - v0[i]
-		v13 := float32(v12 * v7)
-		v14 := max(v13, s0)
-		v15 := float32(v14 * v14)
-		v16 := v10 + v15
-		v18 := v17[i] - v0[i]
-		v21 := ifLess(s0, v4[i], s3, s4)
-		v22 := float32(v18 * v21)
-		v23 := max(v22, s0)
-		v24 := float32(v23 * v23)
-		v26 := v25[i] - v0[i]
-		v27 := float32(v26 * v21)
-		v28 := max(v27, s0)
-		v29 := float32(v28 * v28)
-		v30 := v24 + v29
-		v31 := v16 + v30
-		v32 := float32(math.Sqrt(float64(v31)))
-		v34 := float32(v4[i] * s5)
-		v35 := float32(v32 * v34)
-		v36 := v0[i] - v35
 		r0[i] = v36
 	}
 }
@@ -3341,58 +3748,119 @@ func portable8B312D06(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable7B16EE57 serves gaussian:sigma=0.3 in 2-D.
-func portable7B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable997F7CAD serves denoise in 2-D.
+func portable997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[2]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s0)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s1)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v16 := v0[i] + v15
+		r0[i] = v16
+	}
+}
+
+// portable2A409EF9 serves denoise in 2-D.
+func portable2A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[2]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s0)
+		v10 := v9 + v9
+		v11 := v3 - v6
+		v13 := float32(v11 * s1)
+		v14 := float32(v10 * v13)
+		v15 := v0[i] + v14
+		r0[i] = v15
+	}
+}
+
+// portable0A13940D serves denoise in 2-D.
+func portable0A13940D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[2]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s0)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s1)
+		v14 := float32(v13 * v13)
+		v15 := v10 + v14
+		v16 := v0[i] + v15
+		r0[i] = v16
+	}
+}
+
+// portable00B5A52B serves denoise:scheme=isotropic in 2-D.
+func portable00B5A52B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v2 := arena[rows[2]:][:n]
 	s0 := scalars[0]
 	r0 := arena[rows[3]:][:n]
 	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v8 := v0[i] + v7
-		r0[i] = v8
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v6 := float32(v5 * v5)
+		v7 := v0[i] + v6
+		r0[i] = v7
 	}
 }
 
-// portableF50576D2 serves gaussian:sigma=1.3 in 2-D.
-func portableF50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableDE1F37E9 serves sharpen in 2-D.
+func portableDE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]-1:][:n]
 	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
+	v9 := arena[rows[2]:][:n]
+	v11 := arena[rows[3]:][:n]
 	s1 := scalars[1]
-	v15 := arena[rows[5]:][:n]
-	v16 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[7]:][:n]
-	v23 := arena[rows[8]:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[9]:][:n]
+	r0 := arena[rows[4]:][:n]
 	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		v29 := v0[i] + v28
-		r0[i] = v29
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 + v5
+		v8 := float32(v6 * s0)
+		v10 := v9[i] - v2[i]
+		v12 := v11[i] - v2[i]
+		v13 := v10 + v12
+		v15 := float32(v13 * s1)
+		v16 := v8 + v15
+		v17 := v0[i] + v16
+		r0[i] = v17
 	}
 }
 
@@ -3416,22 +3884,6 @@ func portable3ACB1BC3(arena []float32, rows []int, scalars []float32, n int, ahe
 		v13 := v6 + v12
 		v14 := v0[i] + v13
 		r0[i] = v14
-	}
-}
-
-// portable00B5A52B serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
-func portable00B5A52B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v6 := float32(v5 * v5)
-		v7 := v0[i] + v6
-		r0[i] = v7
 	}
 }
 
@@ -3486,55 +3938,6 @@ func portable8B515201(arena []float32, rows []int, scalars []float32, n int, ahe
 		v17 := v6 + v16
 		v18 := v0[i] + v17
 		r0[i] = v18
-	}
-}
-
-// portable997F7CAD serves edge-enhancing in 2-D.
-func portable997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[2]:][:n]
-	v4 := arena[rows[2]+1:][:n]
-	v5 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v6 := v4[i] - v5[i]
-		v7 := v3 + v6
-		v9 := float32(v7 * s0)
-		v10 := float32(v9 * v9)
-		v11 := v3 - v6
-		v13 := float32(v11 * s1)
-		v14 := float32(v13 * v13)
-		v15 := v10 - v14
-		v16 := v0[i] + v15
-		r0[i] = v16
-	}
-}
-
-// portable2A409EF9 serves edge-enhancing in 2-D.
-func portable2A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[2]:][:n]
-	v4 := arena[rows[2]+1:][:n]
-	v5 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v6 := v4[i] - v5[i]
-		v7 := v3 + v6
-		v9 := float32(v7 * s0)
-		v10 := v9 + v9
-		v11 := v3 - v6
-		v13 := float32(v11 * s1)
-		v14 := float32(v10 * v13)
-		v15 := v0[i] + v14
-		r0[i] = v15
 	}
 }
 
@@ -3630,32 +4033,6 @@ func portable91A69E15(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableDE1F37E9 serves shock in 2-D.
-func portableDE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	v4 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	v9 := arena[rows[2]:][:n]
-	v11 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 + v5
-		v8 := float32(v6 * s0)
-		v10 := v9[i] - v2[i]
-		v12 := v11[i] - v2[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s1)
-		v16 := v8 + v15
-		v17 := v0[i] + v16
-		r0[i] = v17
-	}
-}
-
 // portable3357ED13 serves coherence-shock in 2-D.
 func portable3357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -3698,6 +4075,226 @@ func portable45E6CF80(arena []float32, rows []int, scalars []float32, n int, ahe
 		v12 := float32(v6 * v11)
 		v13 := v0[i] + v12
 		r0[i] = v13
+	}
+}
+
+// portable09A643E4 serves denoise in 3-D.
+func portable09A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v12 := arena[rows[4]:][:n]
+	v13 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s1)
+		v11 := v5 + v10
+		v14 := v12[i] - v13[i]
+		v16 := float32(v14 * s2)
+		v17 := v11 + v16
+		v18 := v0[i] + v17
+		r0[i] = v18
+	}
+}
+
+// portable70E99F81 serves sharpen in 3-D.
+func portable70E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v2 := arena[rows[0]+1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v5 := arena[rows[2]:][:n]
+	v9 := arena[rows[3]:][:n]
+	v10 := arena[rows[4]:][:n]
+	v12 := arena[rows[5]:][:n]
+	v13 := arena[rows[6]:][:n]
+	v17 := arena[rows[7]:][:n]
+	v18 := arena[rows[8]:][:n]
+	v20 := arena[rows[9]:][:n]
+	v21 := arena[rows[10]:][:n]
+	r0 := arena[rows[11]:][:n]
+	for i := range n {
+		v3 := min(v1[i], v2[i])
+		v6 := min(v4[i], v5[i])
+		v7 := min(v3, v6)
+		v8 := min(v0[i], v7)
+		v11 := min(v9[i], v10[i])
+		v14 := min(v12[i], v13[i])
+		v15 := min(v11, v14)
+		v16 := min(v8, v15)
+		v19 := min(v17[i], v18[i])
+		v22 := min(v20[i], v21[i])
+		v23 := min(v19, v22)
+		v24 := min(v16, v23)
+		r0[i] = v24
+	}
+}
+
+// portable7237909D serves sharpen in 3-D.
+func portable7237909D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v2 := arena[rows[0]+1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v5 := arena[rows[2]:][:n]
+	v9 := arena[rows[3]:][:n]
+	v10 := arena[rows[4]:][:n]
+	v12 := arena[rows[5]:][:n]
+	v13 := arena[rows[6]:][:n]
+	v17 := arena[rows[7]:][:n]
+	v18 := arena[rows[8]:][:n]
+	v20 := arena[rows[9]:][:n]
+	v21 := arena[rows[10]:][:n]
+	r0 := arena[rows[11]:][:n]
+	for i := range n {
+		v3 := max(v1[i], v2[i])
+		v6 := max(v4[i], v5[i])
+		v7 := max(v3, v6)
+		v8 := max(v0[i], v7)
+		v11 := max(v9[i], v10[i])
+		v14 := max(v12[i], v13[i])
+		v15 := max(v11, v14)
+		v16 := max(v8, v15)
+		v19 := max(v17[i], v18[i])
+		v22 := max(v20[i], v21[i])
+		v23 := max(v19, v22)
+		v24 := max(v16, v23)
+		r0[i] = v24
+	}
+}
+
+// portableDD15CFB1 serves sharpen in 3-D.
+func portableDD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[1]:][:n]
+	v10 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	v16 := arena[rows[3]:][:n]
+	v18 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v7 := float32(v5 * s0)
+		v9 := v8[i] - v1[i]
+		v11 := v10[i] - v1[i]
+		v12 := v9 + v11
+		v14 := float32(v12 * s1)
+		v15 := v7 + v14
+		v17 := v16[i] - v1[i]
+		v19 := v18[i] - v1[i]
+		v20 := v17 + v19
+		v22 := float32(v20 * s2)
+		v23 := v15 + v22
+		r0[i] = v23
+	}
+}
+
+// portableC8CF568B serves sharpen in 3-D.
+func portableC8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[1]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v11 := arena[rows[0]-1:][:n]
+	v17 := arena[rows[2]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	v25 := arena[rows[3]:][:n]
+	v32 := arena[rows[4]:][:n]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	v40 := arena[rows[5]:][:n]
+	s7 := scalars[7]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v7 := ifLess(s0, v4[i], s1, s2)
+		v8 := float32(v2 * v7)
+		v9 := max(v8, s0)
+		v10 := float32(v9 * v9)
+		v12 := v11[i] - v0[i]
+		v13 := float32(v12 * v7)
+		v14 := max(v13, s0)
+		v15 := float32(v14 * v14)
+		v16 := v10 + v15
+		v18 := v17[i] - v0[i]
+		v21 := ifLess(s0, v4[i], s3, s4)
+		v22 := float32(v18 * v21)
+		v23 := max(v22, s0)
+		v24 := float32(v23 * v23)
+		v26 := v25[i] - v0[i]
+		v27 := float32(v26 * v21)
+		v28 := max(v27, s0)
+		v29 := float32(v28 * v28)
+		v30 := v24 + v29
+		v31 := v16 + v30
+		v33 := v32[i] - v0[i]
+		v36 := ifLess(s0, v4[i], s5, s6)
+		v37 := float32(v33 * v36)
+		v38 := max(v37, s0)
+		v39 := float32(v38 * v38)
+		v41 := v40[i] - v0[i]
+		v42 := float32(v41 * v36)
+		v43 := max(v42, s0)
+		v44 := float32(v43 * v43)
+		v45 := v39 + v44
+		v46 := v31 + v45
+		v47 := float32(math.Sqrt(float64(v46)))
+		v49 := float32(v4[i] * s7)
+		v50 := float32(v47 * v49)
+		v51 := v0[i] - v50
+		r0[i] = v51
+	}
+}
+
+// portableF76E09F1 serves sharpen in 3-D.
+func portableF76E09F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v12 := arena[rows[4]:][:n]
+	v13 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	v18 := arena[rows[6]:][:n]
+	s3 := scalars[3]
+	v23 := arena[rows[7]:][:n]
+	v25 := arena[rows[8]:][:n]
+	r0 := arena[rows[9]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s1)
+		v11 := v5 + v10
+		v14 := v12[i] - v13[i]
+		v16 := float32(v14 * s2)
+		v17 := v11 + v16
+		v20 := float32(v18[i] * s3)
+		v21 := v17 + v20
+		v22 := v0[i] + v21
+		v24 := max(v22, v23[i])
+		v26 := min(v24, v25[i])
+		r0[i] = v26
 	}
 }
 
@@ -3778,33 +4375,6 @@ func portable73037305(arena []float32, rows []int, scalars []float32, n int, ahe
 		v42 := v28 + v41
 		v43 := v0[i] + v42
 		r0[i] = v43
-	}
-}
-
-// portable09A643E4 serves perona-malik:diffusivity=exponential,stencil=neighbor in 3-D.
-func portable09A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	v12 := arena[rows[4]:][:n]
-	v13 := arena[rows[5]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v8 := v6[i] - v7[i]
-		v10 := float32(v8 * s1)
-		v11 := v5 + v10
-		v14 := v12[i] - v13[i]
-		v16 := float32(v14 * s2)
-		v17 := v11 + v16
-		v18 := v0[i] + v17
-		r0[i] = v18
 	}
 }
 
@@ -4261,38 +4831,6 @@ func portable47F23E93(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableDD15CFB1 serves fourth-order in 3-D.
-func portableDD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]:][:n]
-	v3 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[1]:][:n]
-	v10 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	v16 := arena[rows[3]:][:n]
-	v18 := arena[rows[4]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := v3[i] - v1[i]
-		v5 := v2 + v4
-		v7 := float32(v5 * s0)
-		v9 := v8[i] - v1[i]
-		v11 := v10[i] - v1[i]
-		v12 := v9 + v11
-		v14 := float32(v12 * s1)
-		v15 := v7 + v14
-		v17 := v16[i] - v1[i]
-		v19 := v18[i] - v1[i]
-		v20 := v17 + v19
-		v22 := float32(v20 * s2)
-		v23 := v15 + v22
-		r0[i] = v23
-	}
-}
-
 // portable93586041 serves fourth-order in 3-D.
 func portable93586041(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -4383,66 +4921,6 @@ func portableA608C6FB(arena []float32, rows []int, scalars []float32, n int, ahe
 		v49 := v1[i] + v19
 		v50 := ifLess(v46, v48, v49, v1[i])
 		r0[i] = v50
-	}
-}
-
-// portableC8CF568B serves shock in 3-D.
-func portableC8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[1]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v11 := arena[rows[0]-1:][:n]
-	v17 := arena[rows[2]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	v25 := arena[rows[3]:][:n]
-	v32 := arena[rows[4]:][:n]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	v40 := arena[rows[5]:][:n]
-	s7 := scalars[7]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v7 := ifLess(s0, v4[i], s1, s2)
-		v8 := float32(v2 * v7)
-		v9 := max(v8, s0)
-		v10 := float32(v9 * v9)
-		v12 := v11[i] - v0[i]
-		v13 := float32(v12 * v7)
-		v14 := max(v13, s0)
-		v15 := float32(v14 * v14)
-		v16 := v10 + v15
-		v18 := v17[i] - v0[i]
-		v21 := ifLess(s0, v4[i], s3, s4)
-		v22 := float32(v18 * v21)
-		v23 := max(v22, s0)
-		v24 := float32(v23 * v23)
-		v26 := v25[i] - v0[i]
-		v27 := float32(v26 * v21)
-		v28 := max(v27, s0)
-		v29 := float32(v28 * v28)
-		v30 := v24 + v29
-		v31 := v16 + v30
-		v33 := v32[i] - v0[i]
-		v36 := ifLess(s0, v4[i], s5, s6)
-		v37 := float32(v33 * v36)
-		v38 := max(v37, s0)
-		v39 := float32(v38 * v38)
-		v41 := v40[i] - v0[i]
-		v42 := float32(v41 * v36)
-		v43 := max(v42, s0)
-		v44 := float32(v43 * v43)
-		v45 := v39 + v44
-		v46 := v31 + v45
-		v47 := float32(math.Sqrt(float64(v46)))
-		v49 := float32(v4[i] * s7)
-		v50 := float32(v47 * v49)
-		v51 := v0[i] - v50
-		r0[i] = v51
 	}
 }
 
@@ -4778,6 +5256,40 @@ func portable4FFCAF9B(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portable067C678F serves sharpen in 3-D.
+func portable067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[2]:][:n]
+	v11 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v17 := arena[rows[4]:][:n]
+	v19 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 + v5
+		v8 := float32(v6 * s0)
+		v10 := v9[i] - v2[i]
+		v12 := v11[i] - v2[i]
+		v13 := v10 + v12
+		v15 := float32(v13 * s1)
+		v16 := v8 + v15
+		v18 := v17[i] - v2[i]
+		v20 := v19[i] - v2[i]
+		v21 := v18 + v20
+		v23 := float32(v21 * s2)
+		v24 := v16 + v23
+		v25 := v0[i] + v24
+		r0[i] = v25
+	}
+}
+
 // portable2E93AF36 serves perona-malik in 3-D.
 func portable2E93AF36(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -4943,37 +5455,305 @@ func portable2FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable067C678F serves shock in 3-D.
-func portable067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	v4 := arena[rows[1]-1:][:n]
+// portableDDFE993A serves denoise in 2-D.
+func portableDDFE993A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
 	s0 := scalars[0]
-	v9 := arena[rows[2]:][:n]
-	v11 := arena[rows[3]:][:n]
 	s1 := scalars[1]
-	v17 := arena[rows[4]:][:n]
-	v19 := arena[rows[5]:][:n]
+	r0 := arena[rows[2]:][:n]
+	r1 := arena[rows[3]:][:n]
+	r2 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 - v13
+		v15 := v8 + v8
+		v16 := float32(v15 * v12)
+		v17 := v9 + v13
+		r0[i] = v14
+		r1[i] = v16
+		r2[i] = v17
+	}
+}
+
+// portableAE749E33 serves denoise in 2-D.
+func portableAE749E33(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
 	s2 := scalars[2]
-	r0 := arena[rows[6]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	r0 := arena[rows[3]:][:n]
+	r1 := arena[rows[4]:][:n]
+	r2 := arena[rows[5]:][:n]
+	r3 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := float32(v2[i] * v2[i])
+		v5 := float32(v4[i] * v4[i])
+		v6 := v3 + v5
+		v7 := float32(math.Sqrt(float64(v6)))
+		v9 := max(v7, s1)
+		v10 := v1[i] + v9
+		v11 := max(v10, s0)
+		v12 := float32(s0 / v11)
+		v14 := v1[i] - v9
+		v15 := max(v14, s2)
+		v16 := float32(s2 / v15)
+		v17 := v12 + v16
+		v18 := v12 - v16
+		v19 := float32(v18 / v9)
+		v20 := float32(v19 * v2[i])
+		v21 := v17 + v20
+		v23 := float32(v21 * s3)
+		v24 := v17 - v20
+		v26 := float32(v24 * s4)
+		v27 := v23 + v26
+		v29 := float32(v27 * s5)
+		v30 := float32(v19 * v4[i])
+		v32 := float32(v30 * s6)
+		v33 := float32(math.Abs(float64(v32)))
+		v35 := float32(v33 * s7)
+		v36 := v29 + v35
+		v37 := v23 - v36
+		v38 := v26 - v36
+		v39 := v36 + v32
+		v40 := v36 - v32
+		r0[i] = v37
+		r1[i] = v38
+		r2[i] = v39
+		r3[i] = v40
+	}
+}
+
+// portableD44CB2DF serves denoise:scheme=isotropic in 2-D.
+func portableD44CB2DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v9 := arena[rows[1]+1:][:n]
+	v10 := arena[rows[1]:][:n]
+	v13 := arena[rows[2]:][:n]
+	s2 := scalars[2]
+	v20 := arena[rows[3]:][:n]
+	r0 := arena[rows[4]:][:n]
+	r1 := arena[rows[5]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 + v5
-		v8 := float32(v6 * s0)
-		v10 := v9[i] - v2[i]
-		v12 := v11[i] - v2[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s1)
-		v16 := v8 + v15
-		v18 := v17[i] - v2[i]
-		v20 := v19[i] - v2[i]
-		v21 := v18 + v20
-		v23 := float32(v21 * s2)
-		v24 := v16 + v23
-		v25 := v0[i] + v24
-		r0[i] = v25
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v7 := s0 + v6
+		v8 := float32(s0 / v7)
+		v11 := v9[i] - v10[i]
+		v12 := float32(v8 * v11)
+		v14 := v13[i] - v2[i]
+		v16 := float32(v14 * s2)
+		v17 := float32(v16 * v16)
+		v18 := s0 + v17
+		v19 := float32(s0 / v18)
+		v21 := v20[i] - v10[i]
+		v22 := float32(v19 * v21)
+		r0[i] = v12
+		r1[i] = v22
+	}
+}
+
+// portable72E9841B serves sharpen in 2-D.
+func portable72E9841B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[0]+3:][:n]
+	v16 := arena[rows[0]-3:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[0]+4:][:n]
+	v23 := arena[rows[0]-4:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[1]:][:n]
+	v30 := arena[rows[2]:][:n]
+	s4 := scalars[4]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v36 := v0[i] + v35
+		r0[i] = v36
+	}
+}
+
+// portable9932C545 serves sharpen in 2-D.
+func portable9932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[9]:][:n]
+	v30 := arena[rows[10]:][:n]
+	s4 := scalars[4]
+	r0 := arena[rows[11]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v36 := v0[i] + v35
+		r0[i] = v36
+	}
+}
+
+// portable79664811 serves sharpen in 2-D.
+func portable79664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	s1 := scalars[1]
+	v12 := arena[rows[2]:][:n]
+	v14 := arena[rows[3]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	v32 := arena[rows[0]-1:][:n]
+	v38 := arena[rows[4]:][:n]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	v46 := arena[rows[5]:][:n]
+	s9 := scalars[9]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v6 := v4[i] - v5[i]
+		v8 := v7[i] - v5[i]
+		v9 := v6 + v8
+		v11 := float32(v9 * s1)
+		v13 := v12[i] - v5[i]
+		v15 := v14[i] - v5[i]
+		v16 := v13 + v15
+		v18 := float32(v16 * s2)
+		v19 := v11 + v18
+		v21 := float32(v19 * s3)
+		v23 := float32(math.Abs(float64(v21)))
+		v24 := s4 + v23
+		v25 := float32(v21 / v24)
+		v28 := ifLess(s0, v25, s5, s6)
+		v29 := float32(v2 * v28)
+		v30 := max(v29, s0)
+		v31 := float32(v30 * v30)
+		v33 := v32[i] - v0[i]
+		v34 := float32(v33 * v28)
+		v35 := max(v34, s0)
+		v36 := float32(v35 * v35)
+		v37 := v31 + v36
+		v39 := v38[i] - v0[i]
+		v42 := ifLess(s0, v25, s7, s8)
+		v43 := float32(v39 * v42)
+		v44 := max(v43, s0)
+		v45 := float32(v44 * v44)
+		v47 := v46[i] - v0[i]
+		v48 := float32(v47 * v42)
+		v49 := max(v48, s0)
+		v50 := float32(v49 * v49)
+		v51 := v45 + v50
+		v52 := v37 + v51
+		v53 := float32(math.Sqrt(float64(v52)))
+		v55 := float32(v25 * s9)
+		v56 := float32(v53 * v55)
+		v57 := v0[i] - v56
+		r0[i] = v57
+	}
+}
+
+// portableC0C4A53F serves sharpen in 2-D.
+func portableC0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v10 := arena[rows[1]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[2]:][:n]
+	r1 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v7 := s0 + v6
+		v8 := float32(s0 / v7)
+		v9 := float32(v8 * v3)
+		v11 := v10[i] - v2[i]
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := s0 + v14
+		v16 := float32(s0 / v15)
+		v17 := float32(v16 * v11)
+		r0[i] = v9
+		r1[i] = v17
 	}
 }
 
@@ -5152,34 +5932,6 @@ func portable8CB7C9AB(arena []float32, rows []int, scalars []float32, n int, ahe
 		v44 := math.Float32bits(v40) + v43
 		v45 := s0 - math.Float32frombits(v44)
 		r0[i] = v45
-	}
-}
-
-// portableC0C4A53F serves perona-malik:stencil=neighbor in 2-D.
-func portableC0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	v10 := arena[rows[1]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[2]:][:n]
-	r1 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v7 := s0 + v6
-		v8 := float32(s0 / v7)
-		v9 := float32(v8 * v3)
-		v11 := v10[i] - v2[i]
-		v13 := float32(v11 * s2)
-		v14 := float32(v13 * v13)
-		v15 := s0 + v14
-		v16 := float32(s0 / v15)
-		v17 := float32(v16 * v11)
-		r0[i] = v9
-		r1[i] = v17
 	}
 }
 
@@ -7197,195 +7949,6 @@ func portable6E921EB4(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableD44CB2DF serves perona-malik:sigma=0.6,stencil=neighbor in 2-D.
-func portableD44CB2DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	v9 := arena[rows[1]+1:][:n]
-	v10 := arena[rows[1]:][:n]
-	v13 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	v20 := arena[rows[3]:][:n]
-	r0 := arena[rows[4]:][:n]
-	r1 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v7 := s0 + v6
-		v8 := float32(s0 / v7)
-		v11 := v9[i] - v10[i]
-		v12 := float32(v8 * v11)
-		v14 := v13[i] - v2[i]
-		v16 := float32(v14 * s2)
-		v17 := float32(v16 * v16)
-		v18 := s0 + v17
-		v19 := float32(s0 / v18)
-		v21 := v20[i] - v10[i]
-		v22 := float32(v19 * v21)
-		r0[i] = v12
-		r1[i] = v22
-	}
-}
-
-// portable79664811 serves shock:sigma=1 in 2-D.
-func portable79664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[1]+1:][:n]
-	v5 := arena[rows[1]:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	s1 := scalars[1]
-	v12 := arena[rows[2]:][:n]
-	v14 := arena[rows[3]:][:n]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	v32 := arena[rows[0]-1:][:n]
-	v38 := arena[rows[4]:][:n]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	v46 := arena[rows[5]:][:n]
-	s9 := scalars[9]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v6 := v4[i] - v5[i]
-		v8 := v7[i] - v5[i]
-		v9 := v6 + v8
-		v11 := float32(v9 * s1)
-		v13 := v12[i] - v5[i]
-		v15 := v14[i] - v5[i]
-		v16 := v13 + v15
-		v18 := float32(v16 * s2)
-		v19 := v11 + v18
-		v21 := float32(v19 * s3)
-		v23 := float32(math.Abs(float64(v21)))
-		v24 := s4 + v23
-		v25 := float32(v21 / v24)
-		v28 := ifLess(s0, v25, s5, s6)
-		v29 := float32(v2 * v28)
-		v30 := max(v29, s0)
-		v31 := float32(v30 * v30)
-		v33 := v32[i] - v0[i]
-		v34 := float32(v33 * v28)
-		v35 := max(v34, s0)
-		v36 := float32(v35 * v35)
-		v37 := v31 + v36
-		v39 := v38[i] - v0[i]
-		v42 := ifLess(s0, v25, s7, s8)
-		v43 := float32(v39 * v42)
-		v44 := max(v43, s0)
-		v45 := float32(v44 * v44)
-		v47 := v46[i] - v0[i]
-		v48 := float32(v47 * v42)
-		v49 := max(v48, s0)
-		v50 := float32(v49 * v49)
-		v51 := v45 + v50
-		v52 := v37 + v51
-		v53 := float32(math.Sqrt(float64(v52)))
-		v55 := float32(v25 * s9)
-		v56 := float32(v53 * v55)
-		v57 := v0[i] - v56
-		r0[i] = v57
-	}
-}
-
-// portable72E9841B serves gaussian:sigma=1.6 in 2-D.
-func portable72E9841B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[0]+2:][:n]
-	v9 := arena[rows[0]-2:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[0]+3:][:n]
-	v16 := arena[rows[0]-3:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[0]+4:][:n]
-	v23 := arena[rows[0]-4:][:n]
-	s3 := scalars[3]
-	v29 := arena[rows[1]:][:n]
-	v30 := arena[rows[2]:][:n]
-	s4 := scalars[4]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		v31 := v29[i] + v30[i]
-		v32 := v31 - v4
-		v34 := float32(v32 * s4)
-		v35 := v28 + v34
-		v36 := v0[i] + v35
-		r0[i] = v36
-	}
-}
-
-// portable9932C545 serves gaussian:sigma=1.6 in 2-D.
-func portable9932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[5]:][:n]
-	v16 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[7]:][:n]
-	v23 := arena[rows[8]:][:n]
-	s3 := scalars[3]
-	v29 := arena[rows[9]:][:n]
-	v30 := arena[rows[10]:][:n]
-	s4 := scalars[4]
-	r0 := arena[rows[11]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		v31 := v29[i] + v30[i]
-		v32 := v31 - v4
-		v34 := float32(v32 * s4)
-		v35 := v28 + v34
-		v36 := v0[i] + v35
-		r0[i] = v36
-	}
-}
-
 // portable8140F95D serves gaussian:sigma=2 in 2-D.
 func portable8140F95D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -7605,6 +8168,555 @@ func portable4BA242FB(arena []float32, rows []int, scalars []float32, n int, ahe
 		v49 := v42 + v48
 		v50 := v0[i] + v49
 		r0[i] = v50
+	}
+}
+
+// portable716BDA00 serves denoise in 2-D.
+func portable716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v15 := arena[rows[2]+1:][:n]
+	v16 := arena[rows[3]:][:n]
+	v18 := arena[rows[3]+1:][:n]
+	v19 := arena[rows[2]:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v30 := arena[rows[5]:][:n]
+	v32 := arena[rows[5]+1:][:n]
+	v33 := arena[rows[4]:][:n]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	r2 := arena[rows[8]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 - v13
+		v17 := v15[i] - v16[i]
+		v20 := v18[i] - v19[i]
+		v21 := v17 + v20
+		v22 := float32(v21 * s0)
+		v23 := float32(v22 * v22)
+		v24 := v17 - v20
+		v25 := float32(v24 * s1)
+		v26 := float32(v25 * v25)
+		v27 := v23 - v26
+		v28 := v14 + v27
+		v31 := v29[i] - v30[i]
+		v34 := v32[i] - v33[i]
+		v35 := v31 + v34
+		v36 := float32(v35 * s0)
+		v37 := float32(v36 * v36)
+		v38 := v31 - v34
+		v39 := float32(v38 * s1)
+		v40 := float32(v39 * v39)
+		v41 := v37 - v40
+		v42 := v28 + v41
+		v43 := v8 + v8
+		v44 := float32(v43 * v12)
+		v45 := v22 + v22
+		v46 := float32(v45 * v25)
+		v47 := v44 + v46
+		v48 := v36 + v36
+		v49 := float32(v48 * v39)
+		v50 := v47 + v49
+		v51 := v9 + v13
+		v52 := v23 + v26
+		v53 := v51 + v52
+		v54 := v37 + v40
+		v55 := v53 + v54
+		r0[i] = v42
+		r1[i] = v50
+		r2[i] = v55
+	}
+}
+
+// portable09C2289B serves denoise in 2-D.
+func portable09C2289B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[0]+1:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	v8 := arena[rows[2]-1:][:n]
+	v10 := arena[rows[0]-1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v15 := arena[rows[3]-1:][:n]
+	v17 := arena[rows[4]:][:n]
+	v20 := arena[rows[5]:][:n]
+	v21 := arena[rows[5]-1:][:n]
+	v23 := arena[rows[6]:][:n]
+	v28 := arena[rows[7]:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v32 := arena[rows[8]-1:][:n]
+	v33 := arena[rows[6]-1:][:n]
+	v37 := arena[rows[9]:][:n]
+	v38 := arena[rows[6]+1:][:n]
+	v41 := arena[rows[10]-1:][:n]
+	v42 := arena[rows[4]-1:][:n]
+	v48 := arena[rows[11]+1:][:n]
+	v49 := arena[rows[11]:][:n]
+	v52 := arena[rows[11]-1:][:n]
+	v56 := arena[rows[12]:][:n]
+	v59 := arena[rows[13]:][:n]
+	v64 := arena[rows[12]+1:][:n]
+	v67 := arena[rows[13]-1:][:n]
+	v71 := arena[rows[13]+1:][:n]
+	v74 := arena[rows[12]-1:][:n]
+	v81 := arena[rows[14]+1:][:n]
+	v82 := arena[rows[14]:][:n]
+	v85 := arena[rows[14]-1:][:n]
+	v89 := arena[rows[15]:][:n]
+	v92 := arena[rows[16]:][:n]
+	v97 := arena[rows[15]+1:][:n]
+	v100 := arena[rows[16]-1:][:n]
+	v104 := arena[rows[16]+1:][:n]
+	v107 := arena[rows[15]-1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[17]:][:n]
+	r1 := arena[rows[18]:][:n]
+	r2 := arena[rows[19]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v4[i] - v0[i]
+		v6 := float32(v3 * v5)
+		v9 := v7[i] + v8[i]
+		v11 := v10[i] - v0[i]
+		v12 := float32(v9 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] + v15[i]
+		v18 := v17[i] - v0[i]
+		v19 := float32(v16 * v18)
+		v22 := v20[i] + v21[i]
+		v24 := v23[i] - v0[i]
+		v25 := float32(v22 * v24)
+		v26 := v19 + v25
+		v27 := v13 + v26
+		v30 := v29[i] - v0[i]
+		v31 := float32(v28[i] * v30)
+		v34 := v33[i] - v0[i]
+		v35 := float32(v32[i] * v34)
+		v36 := v31 + v35
+		v39 := v38[i] - v0[i]
+		v40 := float32(v37[i] * v39)
+		v43 := v42[i] - v0[i]
+		v44 := float32(v41[i] * v43)
+		v45 := v40 + v44
+		v46 := v36 + v45
+		v47 := v27 + v46
+		v50 := v48[i] - v49[i]
+		v51 := float32(v3 * v50)
+		v53 := v52[i] - v49[i]
+		v54 := float32(v9 * v53)
+		v55 := v51 + v54
+		v57 := v56[i] - v49[i]
+		v58 := float32(v16 * v57)
+		v60 := v59[i] - v49[i]
+		v61 := float32(v22 * v60)
+		v62 := v58 + v61
+		v63 := v55 + v62
+		v65 := v64[i] - v49[i]
+		v66 := float32(v28[i] * v65)
+		v68 := v67[i] - v49[i]
+		v69 := float32(v32[i] * v68)
+		v70 := v66 + v69
+		v72 := v71[i] - v49[i]
+		v73 := float32(v37[i] * v72)
+		v75 := v74[i] - v49[i]
+		v76 := float32(v41[i] * v75)
+		v77 := v73 + v76
+		v78 := v70 + v77
+		v79 := v63 + v78
+		v80 := v47 + v79
+		v83 := v81[i] - v82[i]
+		v84 := float32(v3 * v83)
+		v86 := v85[i] - v82[i]
+		v87 := float32(v9 * v86)
+		v88 := v84 + v87
+		v90 := v89[i] - v82[i]
+		v91 := float32(v16 * v90)
+		v93 := v92[i] - v82[i]
+		v94 := float32(v22 * v93)
+		v95 := v91 + v94
+		v96 := v88 + v95
+		v98 := v97[i] - v82[i]
+		v99 := float32(v28[i] * v98)
+		v101 := v100[i] - v82[i]
+		v102 := float32(v32[i] * v101)
+		v103 := v99 + v102
+		v105 := v104[i] - v82[i]
+		v106 := float32(v37[i] * v105)
+		v108 := v107[i] - v82[i]
+		v109 := float32(v41[i] * v108)
+		v110 := v106 + v109
+		v111 := v103 + v110
+		v112 := v96 + v111
+		v113 := v80 + v112
+		v115 := float32(v113 * s0)
+		v116 := v47 - v115
+		v117 := v0[i] + v116
+		v118 := v79 - v115
+		v119 := v49[i] + v118
+		v120 := v112 - v115
+		v121 := v82[i] + v120
+		r0[i] = v117
+		r1[i] = v119
+		r2[i] = v121
+	}
+}
+
+// portableCFC7135A serves denoise:scheme=isotropic in 2-D.
+func portableCFC7135A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v7 := arena[rows[1]+1:][:n]
+	v8 := arena[rows[1]:][:n]
+	v13 := arena[rows[2]+1:][:n]
+	v14 := arena[rows[2]:][:n]
+	v21 := arena[rows[3]+1:][:n]
+	v22 := arena[rows[3]:][:n]
+	v25 := arena[rows[4]+1:][:n]
+	v26 := arena[rows[4]:][:n]
+	v29 := arena[rows[5]+1:][:n]
+	v30 := arena[rows[5]:][:n]
+	v33 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v38 := arena[rows[7]:][:n]
+	v43 := arena[rows[8]:][:n]
+	v50 := arena[rows[9]:][:n]
+	v53 := arena[rows[10]:][:n]
+	v56 := arena[rows[11]:][:n]
+	r0 := arena[rows[12]:][:n]
+	r1 := arena[rows[13]:][:n]
+	r2 := arena[rows[14]:][:n]
+	r3 := arena[rows[15]:][:n]
+	r4 := arena[rows[16]:][:n]
+	r5 := arena[rows[17]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v10 := float32(v9 * s1)
+		v11 := float32(v10 * v10)
+		v12 := v6 + v11
+		v15 := v13[i] - v14[i]
+		v16 := float32(v15 * s1)
+		v17 := float32(v16 * v16)
+		v18 := v12 + v17
+		v19 := s0 + v18
+		v20 := float32(s0 / v19)
+		v23 := v21[i] - v22[i]
+		v24 := float32(v20 * v23)
+		v27 := v25[i] - v26[i]
+		v28 := float32(v20 * v27)
+		v31 := v29[i] - v30[i]
+		v32 := float32(v20 * v31)
+		v34 := v33[i] - v2[i]
+		v36 := float32(v34 * s2)
+		v37 := float32(v36 * v36)
+		v39 := v38[i] - v8[i]
+		v40 := float32(v39 * s2)
+		v41 := float32(v40 * v40)
+		v42 := v37 + v41
+		v44 := v43[i] - v14[i]
+		v45 := float32(v44 * s2)
+		v46 := float32(v45 * v45)
+		v47 := v42 + v46
+		v48 := s0 + v47
+		v49 := float32(s0 / v48)
+		v51 := v50[i] - v22[i]
+		v52 := float32(v49 * v51)
+		v54 := v53[i] - v26[i]
+		v55 := float32(v49 * v54)
+		v57 := v56[i] - v30[i]
+		v58 := float32(v49 * v57)
+		r0[i] = v24
+		r1[i] = v28
+		r2[i] = v32
+		r3[i] = v52
+		r4[i] = v55
+		r5[i] = v58
+	}
+}
+
+// portableD76B9CBE serves denoise:scheme=isotropic in 2-D.
+func portableD76B9CBE(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v12 := arena[rows[4]:][:n]
+	v13 := arena[rows[4]-1:][:n]
+	v16 := arena[rows[5]:][:n]
+	v17 := arena[rows[6]:][:n]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[7]-1:][:n]
+	v26 := arena[rows[8]:][:n]
+	v27 := arena[rows[9]:][:n]
+	s2 := scalars[2]
+	v36 := arena[rows[10]:][:n]
+	v39 := arena[rows[11]:][:n]
+	r0 := arena[rows[12]:][:n]
+	r1 := arena[rows[13]:][:n]
+	r2 := arena[rows[14]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s1)
+		v11 := v5 + v10
+		v14 := v12[i] - v13[i]
+		v15 := float32(v14 * s0)
+		v18 := v16[i] - v17[i]
+		v19 := float32(v18 * s1)
+		v20 := v15 + v19
+		v21 := v11 + v20
+		v24 := v22[i] - v23[i]
+		v25 := float32(v24 * s0)
+		v28 := v26[i] - v27[i]
+		v29 := float32(v28 * s1)
+		v30 := v25 + v29
+		v31 := v21 + v30
+		v33 := float32(v31 * s2)
+		v34 := v11 - v33
+		v35 := v0[i] + v34
+		v37 := v20 - v33
+		v38 := v36[i] + v37
+		v40 := v30 - v33
+		v41 := v39[i] + v40
+		r0[i] = v35
+		r1[i] = v38
+		r2[i] = v41
+	}
+}
+
+// portable4C070801 serves sharpen in 2-D.
+func portable4C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	s1 := scalars[1]
+	v12 := arena[rows[2]:][:n]
+	v14 := arena[rows[3]:][:n]
+	s2 := scalars[2]
+	v20 := arena[rows[4]+1:][:n]
+	v21 := arena[rows[4]:][:n]
+	v23 := arena[rows[4]-1:][:n]
+	v27 := arena[rows[5]:][:n]
+	v29 := arena[rows[6]:][:n]
+	v35 := arena[rows[7]+1:][:n]
+	v36 := arena[rows[7]:][:n]
+	v38 := arena[rows[7]-1:][:n]
+	v42 := arena[rows[8]:][:n]
+	v44 := arena[rows[9]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	v62 := arena[rows[0]-1:][:n]
+	v68 := arena[rows[10]:][:n]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	v76 := arena[rows[11]:][:n]
+	s9 := scalars[9]
+	v88 := arena[rows[12]:][:n]
+	v89 := arena[rows[12]+1:][:n]
+	v94 := arena[rows[12]-1:][:n]
+	v100 := arena[rows[13]:][:n]
+	v105 := arena[rows[14]:][:n]
+	v115 := arena[rows[15]:][:n]
+	v116 := arena[rows[15]+1:][:n]
+	v121 := arena[rows[15]-1:][:n]
+	v127 := arena[rows[16]:][:n]
+	v132 := arena[rows[17]:][:n]
+	r0 := arena[rows[18]:][:n]
+	r1 := arena[rows[19]:][:n]
+	r2 := arena[rows[20]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v6 := v4[i] - v5[i]
+		v8 := v7[i] - v5[i]
+		v9 := v6 + v8
+		v11 := float32(v9 * s1)
+		v13 := v12[i] - v5[i]
+		v15 := v14[i] - v5[i]
+		v16 := v13 + v15
+		v18 := float32(v16 * s2)
+		v19 := v11 + v18
+		v22 := v20[i] - v21[i]
+		v24 := v23[i] - v21[i]
+		v25 := v22 + v24
+		v26 := float32(v25 * s1)
+		v28 := v27[i] - v21[i]
+		v30 := v29[i] - v21[i]
+		v31 := v28 + v30
+		v32 := float32(v31 * s2)
+		v33 := v26 + v32
+		v34 := v19 + v33
+		v37 := v35[i] - v36[i]
+		v39 := v38[i] - v36[i]
+		v40 := v37 + v39
+		v41 := float32(v40 * s1)
+		v43 := v42[i] - v36[i]
+		v45 := v44[i] - v36[i]
+		v46 := v43 + v45
+		v47 := float32(v46 * s2)
+		v48 := v41 + v47
+		v49 := v34 + v48
+		v51 := float32(v49 * s3)
+		v53 := float32(math.Abs(float64(v51)))
+		v54 := s4 + v53
+		v55 := float32(v51 / v54)
+		v58 := ifLess(s0, v55, s5, s6)
+		v59 := float32(v2 * v58)
+		v60 := max(v59, s0)
+		v61 := float32(v60 * v60)
+		v63 := v62[i] - v0[i]
+		v64 := float32(v63 * v58)
+		v65 := max(v64, s0)
+		v66 := float32(v65 * v65)
+		v67 := v61 + v66
+		v69 := v68[i] - v0[i]
+		v72 := ifLess(s0, v55, s7, s8)
+		v73 := float32(v69 * v72)
+		v74 := max(v73, s0)
+		v75 := float32(v74 * v74)
+		v77 := v76[i] - v0[i]
+		v78 := float32(v77 * v72)
+		v79 := max(v78, s0)
+		v80 := float32(v79 * v79)
+		v81 := v75 + v80
+		v82 := v67 + v81
+		v83 := float32(math.Sqrt(float64(v82)))
+		v85 := float32(v55 * s9)
+		v86 := float32(v83 * v85)
+		v87 := v0[i] - v86
+		v90 := v89[i] - v88[i]
+		v91 := float32(v90 * v58)
+		v92 := max(v91, s0)
+		v93 := float32(v92 * v92)
+		v95 := v94[i] - v88[i]
+		v96 := float32(v95 * v58)
+		v97 := max(v96, s0)
+		v98 := float32(v97 * v97)
+		v99 := v93 + v98
+		v101 := v100[i] - v88[i]
+		v102 := float32(v101 * v72)
+		v103 := max(v102, s0)
+		v104 := float32(v103 * v103)
+		v106 := v105[i] - v88[i]
+		v107 := float32(v106 * v72)
+		v108 := max(v107, s0)
+		v109 := float32(v108 * v108)
+		v110 := v104 + v109
+		v111 := v99 + v110
+		v112 := float32(math.Sqrt(float64(v111)))
+		v113 := float32(v112 * v85)
+		v114 := v88[i] - v113
+		v117 := v116[i] - v115[i]
+		v118 := float32(v117 * v58)
+		v119 := max(v118, s0)
+		v120 := float32(v119 * v119)
+		v122 := v121[i] - v115[i]
+		v123 := float32(v122 * v58)
+		v124 := max(v123, s0)
+		v125 := float32(v124 * v124)
+		v126 := v120 + v125
+		v128 := v127[i] - v115[i]
+		v129 := float32(v128 * v72)
+		v130 := max(v129, s0)
+		v131 := float32(v130 * v130)
+		v133 := v132[i] - v115[i]
+		v134 := float32(v133 * v72)
+		v135 := max(v134, s0)
+		v136 := float32(v135 * v135)
+		v137 := v131 + v136
+		v138 := v126 + v137
+		v139 := float32(math.Sqrt(float64(v138)))
+		v140 := float32(v139 * v85)
+		v141 := v115[i] - v140
+		r0[i] = v87
+		r1[i] = v114
+		r2[i] = v141
+	}
+}
+
+// portableF4B260E6 serves sharpen in 2-D.
+func portableF4B260E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v7 := arena[rows[1]+1:][:n]
+	v8 := arena[rows[1]:][:n]
+	v13 := arena[rows[2]+1:][:n]
+	v14 := arena[rows[2]:][:n]
+	v24 := arena[rows[3]:][:n]
+	s2 := scalars[2]
+	v29 := arena[rows[4]:][:n]
+	v34 := arena[rows[5]:][:n]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	r2 := arena[rows[8]:][:n]
+	r3 := arena[rows[9]:][:n]
+	r4 := arena[rows[10]:][:n]
+	r5 := arena[rows[11]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v10 := float32(v9 * s1)
+		v11 := float32(v10 * v10)
+		v12 := v6 + v11
+		v15 := v13[i] - v14[i]
+		v16 := float32(v15 * s1)
+		v17 := float32(v16 * v16)
+		v18 := v12 + v17
+		v19 := s0 + v18
+		v20 := float32(s0 / v19)
+		v21 := float32(v20 * v3)
+		v22 := float32(v20 * v9)
+		v23 := float32(v20 * v15)
+		v25 := v24[i] - v2[i]
+		v27 := float32(v25 * s2)
+		v28 := float32(v27 * v27)
+		v30 := v29[i] - v8[i]
+		v31 := float32(v30 * s2)
+		v32 := float32(v31 * v31)
+		v33 := v28 + v32
+		v35 := v34[i] - v14[i]
+		v36 := float32(v35 * s2)
+		v37 := float32(v36 * v36)
+		v38 := v33 + v37
+		v39 := s0 + v38
+		v40 := float32(s0 / v39)
+		v41 := float32(v40 * v25)
+		v42 := float32(v40 * v30)
+		v43 := float32(v40 * v35)
+		r0[i] = v21
+		r1[i] = v22
+		r2[i] = v23
+		r3[i] = v41
+		r4[i] = v42
+		r5[i] = v43
 	}
 }
 
@@ -7983,68 +9095,6 @@ func portableC636BE47(arena []float32, rows []int, scalars []float32, n int, ahe
 		v68 := math.Float32bits(v64) + v67
 		v69 := s0 - math.Float32frombits(v68)
 		r0[i] = v69
-	}
-}
-
-// portableF4B260E6 serves perona-malik:stencil=neighbor in 2-D.
-func portableF4B260E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	v7 := arena[rows[1]+1:][:n]
-	v8 := arena[rows[1]:][:n]
-	v13 := arena[rows[2]+1:][:n]
-	v14 := arena[rows[2]:][:n]
-	v24 := arena[rows[3]:][:n]
-	s2 := scalars[2]
-	v29 := arena[rows[4]:][:n]
-	v34 := arena[rows[5]:][:n]
-	r0 := arena[rows[6]:][:n]
-	r1 := arena[rows[7]:][:n]
-	r2 := arena[rows[8]:][:n]
-	r3 := arena[rows[9]:][:n]
-	r4 := arena[rows[10]:][:n]
-	r5 := arena[rows[11]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v10 := float32(v9 * s1)
-		v11 := float32(v10 * v10)
-		v12 := v6 + v11
-		v15 := v13[i] - v14[i]
-		v16 := float32(v15 * s1)
-		v17 := float32(v16 * v16)
-		v18 := v12 + v17
-		v19 := s0 + v18
-		v20 := float32(s0 / v19)
-		v21 := float32(v20 * v3)
-		v22 := float32(v20 * v9)
-		v23 := float32(v20 * v15)
-		v25 := v24[i] - v2[i]
-		v27 := float32(v25 * s2)
-		v28 := float32(v27 * v27)
-		v30 := v29[i] - v8[i]
-		v31 := float32(v30 * s2)
-		v32 := float32(v31 * v31)
-		v33 := v28 + v32
-		v35 := v34[i] - v14[i]
-		v36 := float32(v35 * s2)
-		v37 := float32(v36 * v36)
-		v38 := v33 + v37
-		v39 := s0 + v38
-		v40 := float32(s0 / v39)
-		v41 := float32(v40 * v25)
-		v42 := float32(v40 * v30)
-		v43 := float32(v40 * v35)
-		r0[i] = v21
-		r1[i] = v22
-		r2[i] = v23
-		r3[i] = v41
-		r4[i] = v42
-		r5[i] = v43
 	}
 }
 
@@ -10822,85 +11872,53 @@ func portableC3B5A9E6(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableCFC7135A serves perona-malik:sigma=0.6,stencil=neighbor in 2-D.
-func portableCFC7135A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable3D2F28E9 serves denoise in 3-D.
+func portable3D2F28E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
 	s1 := scalars[1]
-	v7 := arena[rows[1]+1:][:n]
-	v8 := arena[rows[1]:][:n]
-	v13 := arena[rows[2]+1:][:n]
-	v14 := arena[rows[2]:][:n]
-	v21 := arena[rows[3]+1:][:n]
-	v22 := arena[rows[3]:][:n]
-	v25 := arena[rows[4]+1:][:n]
-	v26 := arena[rows[4]:][:n]
-	v29 := arena[rows[5]+1:][:n]
-	v30 := arena[rows[5]:][:n]
-	v33 := arena[rows[6]:][:n]
+	v9 := arena[rows[1]+1:][:n]
+	v10 := arena[rows[1]:][:n]
+	v13 := arena[rows[2]:][:n]
 	s2 := scalars[2]
-	v38 := arena[rows[7]:][:n]
-	v43 := arena[rows[8]:][:n]
-	v50 := arena[rows[9]:][:n]
-	v53 := arena[rows[10]:][:n]
-	v56 := arena[rows[11]:][:n]
-	r0 := arena[rows[12]:][:n]
-	r1 := arena[rows[13]:][:n]
-	r2 := arena[rows[14]:][:n]
-	r3 := arena[rows[15]:][:n]
-	r4 := arena[rows[16]:][:n]
-	r5 := arena[rows[17]:][:n]
+	v20 := arena[rows[3]:][:n]
+	v23 := arena[rows[4]:][:n]
+	s3 := scalars[3]
+	v30 := arena[rows[5]:][:n]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	r2 := arena[rows[8]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v5 := float32(v3 * s1)
 		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v10 := float32(v9 * s1)
-		v11 := float32(v10 * v10)
-		v12 := v6 + v11
-		v15 := v13[i] - v14[i]
-		v16 := float32(v15 * s1)
+		v7 := s0 + v6
+		v8 := float32(s0 / v7)
+		v11 := v9[i] - v10[i]
+		v12 := float32(v8 * v11)
+		v14 := v13[i] - v2[i]
+		v16 := float32(v14 * s2)
 		v17 := float32(v16 * v16)
-		v18 := v12 + v17
-		v19 := s0 + v18
-		v20 := float32(s0 / v19)
-		v23 := v21[i] - v22[i]
-		v24 := float32(v20 * v23)
-		v27 := v25[i] - v26[i]
-		v28 := float32(v20 * v27)
-		v31 := v29[i] - v30[i]
-		v32 := float32(v20 * v31)
-		v34 := v33[i] - v2[i]
-		v36 := float32(v34 * s2)
-		v37 := float32(v36 * v36)
-		v39 := v38[i] - v8[i]
-		v40 := float32(v39 * s2)
-		v41 := float32(v40 * v40)
-		v42 := v37 + v41
-		v44 := v43[i] - v14[i]
-		v45 := float32(v44 * s2)
-		v46 := float32(v45 * v45)
-		v47 := v42 + v46
-		v48 := s0 + v47
-		v49 := float32(s0 / v48)
-		v51 := v50[i] - v22[i]
-		v52 := float32(v49 * v51)
-		v54 := v53[i] - v26[i]
-		v55 := float32(v49 * v54)
-		v57 := v56[i] - v30[i]
-		v58 := float32(v49 * v57)
-		r0[i] = v24
-		r1[i] = v28
+		v18 := s0 + v17
+		v19 := float32(s0 / v18)
+		v21 := v20[i] - v10[i]
+		v22 := float32(v19 * v21)
+		v24 := v23[i] - v2[i]
+		v26 := float32(v24 * s3)
+		v27 := float32(v26 * v26)
+		v28 := s0 + v27
+		v29 := float32(s0 / v28)
+		v31 := v30[i] - v10[i]
+		v32 := float32(v29 * v31)
+		r0[i] = v12
+		r1[i] = v22
 		r2[i] = v32
-		r3[i] = v52
-		r4[i] = v55
-		r5[i] = v58
 	}
 }
 
-// portable4C070801 serves shock:sigma=1 in 2-D.
-func portable4C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable52E7488E serves sharpen in 3-D.
+func portable52E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -10911,39 +11929,24 @@ func portable4C070801(arena []float32, rows []int, scalars []float32, n int, ahe
 	v12 := arena[rows[2]:][:n]
 	v14 := arena[rows[3]:][:n]
 	s2 := scalars[2]
-	v20 := arena[rows[4]+1:][:n]
-	v21 := arena[rows[4]:][:n]
-	v23 := arena[rows[4]-1:][:n]
-	v27 := arena[rows[5]:][:n]
-	v29 := arena[rows[6]:][:n]
-	v35 := arena[rows[7]+1:][:n]
-	v36 := arena[rows[7]:][:n]
-	v38 := arena[rows[7]-1:][:n]
-	v42 := arena[rows[8]:][:n]
-	v44 := arena[rows[9]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v22 := arena[rows[5]:][:n]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
 	s6 := scalars[6]
-	v62 := arena[rows[0]-1:][:n]
-	v68 := arena[rows[10]:][:n]
 	s7 := scalars[7]
+	v40 := arena[rows[0]-1:][:n]
+	v46 := arena[rows[6]:][:n]
 	s8 := scalars[8]
-	v76 := arena[rows[11]:][:n]
 	s9 := scalars[9]
-	v88 := arena[rows[12]:][:n]
-	v89 := arena[rows[12]+1:][:n]
-	v94 := arena[rows[12]-1:][:n]
-	v100 := arena[rows[13]:][:n]
-	v105 := arena[rows[14]:][:n]
-	v115 := arena[rows[15]:][:n]
-	v116 := arena[rows[15]+1:][:n]
-	v121 := arena[rows[15]-1:][:n]
-	v127 := arena[rows[16]:][:n]
-	v132 := arena[rows[17]:][:n]
-	r0 := arena[rows[18]:][:n]
-	r1 := arena[rows[19]:][:n]
-	r2 := arena[rows[20]:][:n]
+	v54 := arena[rows[7]:][:n]
+	v61 := arena[rows[8]:][:n]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	v69 := arena[rows[9]:][:n]
+	s12 := scalars[12]
+	r0 := arena[rows[10]:][:n]
 	for i := range n {
 		v2 := v1[i] - v0[i]
 		v6 := v4[i] - v5[i]
@@ -10955,101 +11958,89 @@ func portable4C070801(arena []float32, rows []int, scalars []float32, n int, ahe
 		v16 := v13 + v15
 		v18 := float32(v16 * s2)
 		v19 := v11 + v18
-		v22 := v20[i] - v21[i]
-		v24 := v23[i] - v21[i]
-		v25 := v22 + v24
-		v26 := float32(v25 * s1)
-		v28 := v27[i] - v21[i]
-		v30 := v29[i] - v21[i]
-		v31 := v28 + v30
-		v32 := float32(v31 * s2)
-		v33 := v26 + v32
-		v34 := v19 + v33
-		v37 := v35[i] - v36[i]
-		v39 := v38[i] - v36[i]
-		v40 := v37 + v39
-		v41 := float32(v40 * s1)
-		v43 := v42[i] - v36[i]
-		v45 := v44[i] - v36[i]
-		v46 := v43 + v45
-		v47 := float32(v46 * s2)
-		v48 := v41 + v47
-		v49 := v34 + v48
-		v51 := float32(v49 * s3)
-		v53 := float32(math.Abs(float64(v51)))
-		v54 := s4 + v53
-		v55 := float32(v51 / v54)
-		v58 := ifLess(s0, v55, s5, s6)
-		v59 := float32(v2 * v58)
-		v60 := max(v59, s0)
-		v61 := float32(v60 * v60)
-		v63 := v62[i] - v0[i]
-		v64 := float32(v63 * v58)
-		v65 := max(v64, s0)
-		v66 := float32(v65 * v65)
-		v67 := v61 + v66
-		v69 := v68[i] - v0[i]
-		v72 := ifLess(s0, v55, s7, s8)
-		v73 := float32(v69 * v72)
-		v74 := max(v73, s0)
-		v75 := float32(v74 * v74)
-		v77 := v76[i] - v0[i]
-		v78 := float32(v77 * v72)
-		v79 := max(v78, s0)
-		v80 := float32(v79 * v79)
-		v81 := v75 + v80
-		v82 := v67 + v81
-		v83 := float32(math.Sqrt(float64(v82)))
-		v85 := float32(v55 * s9)
-		v86 := float32(v83 * v85)
-		v87 := v0[i] - v86
-		v90 := v89[i] - v88[i]
-		v91 := float32(v90 * v58)
-		v92 := max(v91, s0)
-		v93 := float32(v92 * v92)
-		v95 := v94[i] - v88[i]
-		v96 := float32(v95 * v58)
-		v97 := max(v96, s0)
-		v98 := float32(v97 * v97)
-		v99 := v93 + v98
-		v101 := v100[i] - v88[i]
-		v102 := float32(v101 * v72)
-		v103 := max(v102, s0)
-		v104 := float32(v103 * v103)
-		v106 := v105[i] - v88[i]
-		v107 := float32(v106 * v72)
-		v108 := max(v107, s0)
-		v109 := float32(v108 * v108)
-		v110 := v104 + v109
-		v111 := v99 + v110
-		v112 := float32(math.Sqrt(float64(v111)))
-		v113 := float32(v112 * v85)
-		v114 := v88[i] - v113
-		v117 := v116[i] - v115[i]
-		v118 := float32(v117 * v58)
-		v119 := max(v118, s0)
-		v120 := float32(v119 * v119)
-		v122 := v121[i] - v115[i]
-		v123 := float32(v122 * v58)
-		v124 := max(v123, s0)
-		v125 := float32(v124 * v124)
-		v126 := v120 + v125
-		v128 := v127[i] - v115[i]
-		v129 := float32(v128 * v72)
-		v130 := max(v129, s0)
-		v131 := float32(v130 * v130)
-		v133 := v132[i] - v115[i]
-		v134 := float32(v133 * v72)
-		v135 := max(v134, s0)
-		v136 := float32(v135 * v135)
-		v137 := v131 + v136
-		v138 := v126 + v137
-		v139 := float32(math.Sqrt(float64(v138)))
-		v140 := float32(v139 * v85)
-		v141 := v115[i] - v140
-		r0[i] = v87
-		r1[i] = v114
-		r2[i] = v141
+		v21 := v20[i] - v5[i]
+		v23 := v22[i] - v5[i]
+		v24 := v21 + v23
+		v26 := float32(v24 * s3)
+		v27 := v19 + v26
+		v29 := float32(v27 * s4)
+		v31 := float32(math.Abs(float64(v29)))
+		v32 := s5 + v31
+		v33 := float32(v29 / v32)
+		v36 := ifLess(s0, v33, s6, s7)
+		v37 := float32(v2 * v36)
+		v38 := max(v37, s0)
+		v39 := float32(v38 * v38)
+		v41 := v40[i] - v0[i]
+		v42 := float32(v41 * v36)
+		v43 := max(v42, s0)
+		v44 := float32(v43 * v43)
+		v45 := v39 + v44
+		v47 := v46[i] - v0[i]
+		v50 := ifLess(s0, v33, s8, s9)
+		v51 := float32(v47 * v50)
+		v52 := max(v51, s0)
+		v53 := float32(v52 * v52)
+		v55 := v54[i] - v0[i]
+		v56 := float32(v55 * v50)
+		v57 := max(v56, s0)
+		v58 := float32(v57 * v57)
+		v59 := v53 + v58
+		v60 := v45 + v59
+		v62 := v61[i] - v0[i]
+		v65 := ifLess(s0, v33, s10, s11)
+		v66 := float32(v62 * v65)
+		v67 := max(v66, s0)
+		v68 := float32(v67 * v67)
+		v70 := v69[i] - v0[i]
+		v71 := float32(v70 * v65)
+		v72 := max(v71, s0)
+		v73 := float32(v72 * v72)
+		v74 := v68 + v73
+		v75 := v60 + v74
+		v76 := float32(math.Sqrt(float64(v75)))
+		v78 := float32(v33 * s12)
+		v79 := float32(v76 * v78)
+		v80 := v0[i] - v79
+		r0[i] = v80
+	}
+}
+
+// portableC50F62CB serves sharpen in 3-D.
+func portableC50F62CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v10 := arena[rows[1]:][:n]
+	s2 := scalars[2]
+	v18 := arena[rows[2]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[3]:][:n]
+	r1 := arena[rows[4]:][:n]
+	r2 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v7 := s0 + v6
+		v8 := float32(s0 / v7)
+		v9 := float32(v8 * v3)
+		v11 := v10[i] - v2[i]
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := s0 + v14
+		v16 := float32(s0 / v15)
+		v17 := float32(v16 * v11)
+		v19 := v18[i] - v2[i]
+		v21 := float32(v19 * s3)
+		v22 := float32(v21 * v21)
+		v23 := s0 + v22
+		v24 := float32(s0 / v23)
+		v25 := float32(v24 * v19)
+		r0[i] = v9
+		r1[i] = v17
+		r2[i] = v25
 	}
 }
 
@@ -11263,44 +12254,6 @@ func portable9786D65B(arena []float32, rows []int, scalars []float32, n int, ahe
 		v51 := math.Float32bits(v47) + v50
 		v52 := s0 - math.Float32frombits(v51)
 		r0[i] = v52
-	}
-}
-
-// portableC50F62CB serves perona-malik:stencil=neighbor in 3-D.
-func portableC50F62CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	v10 := arena[rows[1]:][:n]
-	s2 := scalars[2]
-	v18 := arena[rows[2]:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[3]:][:n]
-	r1 := arena[rows[4]:][:n]
-	r2 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v7 := s0 + v6
-		v8 := float32(s0 / v7)
-		v9 := float32(v8 * v3)
-		v11 := v10[i] - v2[i]
-		v13 := float32(v11 * s2)
-		v14 := float32(v13 * v13)
-		v15 := s0 + v14
-		v16 := float32(s0 / v15)
-		v17 := float32(v16 * v11)
-		v19 := v18[i] - v2[i]
-		v21 := float32(v19 * s3)
-		v22 := float32(v21 * v21)
-		v23 := s0 + v22
-		v24 := float32(s0 / v23)
-		v25 := float32(v24 * v19)
-		r0[i] = v9
-		r1[i] = v17
-		r2[i] = v25
 	}
 }
 
@@ -12717,139 +13670,5 @@ func portableC431E00A(arena []float32, rows []int, scalars []float32, n int, ahe
 		r0[i] = v54
 		r1[i] = v92
 		r2[i] = v126
-	}
-}
-
-// portable3D2F28E9 serves perona-malik:sigma=0.6,stencil=neighbor in 3-D.
-func portable3D2F28E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	v9 := arena[rows[1]+1:][:n]
-	v10 := arena[rows[1]:][:n]
-	v13 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	v20 := arena[rows[3]:][:n]
-	v23 := arena[rows[4]:][:n]
-	s3 := scalars[3]
-	v30 := arena[rows[5]:][:n]
-	r0 := arena[rows[6]:][:n]
-	r1 := arena[rows[7]:][:n]
-	r2 := arena[rows[8]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v7 := s0 + v6
-		v8 := float32(s0 / v7)
-		v11 := v9[i] - v10[i]
-		v12 := float32(v8 * v11)
-		v14 := v13[i] - v2[i]
-		v16 := float32(v14 * s2)
-		v17 := float32(v16 * v16)
-		v18 := s0 + v17
-		v19 := float32(s0 / v18)
-		v21 := v20[i] - v10[i]
-		v22 := float32(v19 * v21)
-		v24 := v23[i] - v2[i]
-		v26 := float32(v24 * s3)
-		v27 := float32(v26 * v26)
-		v28 := s0 + v27
-		v29 := float32(s0 / v28)
-		v31 := v30[i] - v10[i]
-		v32 := float32(v29 * v31)
-		r0[i] = v12
-		r1[i] = v22
-		r2[i] = v32
-	}
-}
-
-// portable52E7488E serves shock:sigma=1 in 3-D.
-func portable52E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[1]+1:][:n]
-	v5 := arena[rows[1]:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	s1 := scalars[1]
-	v12 := arena[rows[2]:][:n]
-	v14 := arena[rows[3]:][:n]
-	s2 := scalars[2]
-	v20 := arena[rows[4]:][:n]
-	v22 := arena[rows[5]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	v40 := arena[rows[0]-1:][:n]
-	v46 := arena[rows[6]:][:n]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	v54 := arena[rows[7]:][:n]
-	v61 := arena[rows[8]:][:n]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	v69 := arena[rows[9]:][:n]
-	s12 := scalars[12]
-	r0 := arena[rows[10]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v6 := v4[i] - v5[i]
-		v8 := v7[i] - v5[i]
-		v9 := v6 + v8
-		v11 := float32(v9 * s1)
-		v13 := v12[i] - v5[i]
-		v15 := v14[i] - v5[i]
-		v16 := v13 + v15
-		v18 := float32(v16 * s2)
-		v19 := v11 + v18
-		v21 := v20[i] - v5[i]
-		v23 := v22[i] - v5[i]
-		v24 := v21 + v23
-		v26 := float32(v24 * s3)
-		v27 := v19 + v26
-		v29 := float32(v27 * s4)
-		v31 := float32(math.Abs(float64(v29)))
-		v32 := s5 + v31
-		v33 := float32(v29 / v32)
-		v36 := ifLess(s0, v33, s6, s7)
-		v37 := float32(v2 * v36)
-		v38 := max(v37, s0)
-		v39 := float32(v38 * v38)
-		v41 := v40[i] - v0[i]
-		v42 := float32(v41 * v36)
-		v43 := max(v42, s0)
-		v44 := float32(v43 * v43)
-		v45 := v39 + v44
-		v47 := v46[i] - v0[i]
-		v50 := ifLess(s0, v33, s8, s9)
-		v51 := float32(v47 * v50)
-		v52 := max(v51, s0)
-		v53 := float32(v52 * v52)
-		v55 := v54[i] - v0[i]
-		v56 := float32(v55 * v50)
-		v57 := max(v56, s0)
-		v58 := float32(v57 * v57)
-		v59 := v53 + v58
-		v60 := v45 + v59
-		v62 := v61[i] - v0[i]
-		v65 := ifLess(s0, v33, s10, s11)
-		v66 := float32(v62 * v65)
-		v67 := max(v66, s0)
-		v68 := float32(v67 * v67)
-		v70 := v69[i] - v0[i]
-		v71 := float32(v70 * v65)
-		v72 := max(v71, s0)
-		v73 := float32(v72 * v72)
-		v74 := v68 + v73
-		v75 := v60 + v74
-		v76 := float32(math.Sqrt(float64(v75)))
-		v78 := float32(v33 * s12)
-		v79 := float32(v76 * v78)
-		v80 := v0[i] - v79
-		r0[i] = v80
 	}
 }

@@ -1,0 +1,106 @@
+package engine
+
+import (
+	"math"
+	"slices"
+)
+
+// A line is the differences between the 31 samples around a pixel along an axis.
+const (
+	lineReach  = 15
+	lineLength = 2 * lineReach
+	// lineBins counts the frequencies that are looked at, up to three quarters of the highest.
+	lineBins = 12
+)
+
+// The widths of blur that can be measured, and what an outline plans for, in samples.
+const leastBlur, usualBlur, mostBlur = 0.3, 1.5, 5
+
+type linePower [lineBins]float64
+
+func lineFrequency(bin int) float64 { return 2 * math.Pi * float64(bin) / lineLength }
+
+// linePowers gives, all over the image, the power spectrum of the luminance's
+// differences along the finest axes, through a Hann window.
+func (r *resolver) linePowers() []linePower {
+	var cosines, sines [lineBins][lineLength]float64
+	for bin := range lineBins {
+		for i := range lineLength {
+			window := math.Pow(math.Sin(math.Pi*(float64(i)+0.5)/lineLength), 2) / math.Sqrt(3.0/8*lineLength)
+			sine, cosine := math.Sincos(lineFrequency(bin) * float64(i))
+			cosines[bin][i], sines[bin][i] = window*cosine, window*sine
+		}
+	}
+	var axes []int
+	for axis := range r.Axes {
+		if r.Spacing[axis] < 1.25*r.finest() {
+			axes = append(axes, axis)
+		}
+	}
+	share := 1 / float64(len(axes)*r.Channels*r.Channels)
+	return sampleRecords(r, lineReach, func(w *Window) (power linePower) {
+		for _, axis := range axes {
+			var differences [lineLength]float64
+			for c := range r.Channels {
+				for i := range differences {
+					differences[i] += w.Along(c, axis, i+1-lineReach) - w.Along(c, axis, i-lineReach)
+				}
+			}
+			for bin := range power {
+				var even, odd float64
+				for i, d := range &differences {
+					even, odd = even+d*cosines[bin][i], odd+d*sines[bin][i]
+				}
+				power[bin] += (even*even + odd*odd) * share
+			}
+		}
+		return power
+	})
+}
+
+// measureBlur gives the width, in samples, of the Gaussian that best explains how the
+// spectrum falls. The differences across sharp edges have nearly the same power at every
+// frequency k, and a blur of width b multiplies that by exp(−k²b²).
+func (r *resolver) measureBlur(noiseVariance float64) float64 {
+	lines := r.linePowers()
+	if len(lines) == 0 {
+		return usualBlur
+	}
+	lines = slices.DeleteFunc(lines, func(power linePower) bool { return power == linePower{} })
+	var signal, noise linePower
+	for bin := range signal {
+		noise[bin] = noiseVariance * math.Pow(2*math.Sin(lineFrequency(bin)/2), 2)
+		signal[bin] = meanOver(lines, func(power linePower) float64 { return power[bin] }) - noise[bin]
+	}
+	// The fit ends where noise, or what leaks through the window, takes over.
+	end, leak := 1, 1e-4*slices.Max(signal[:])
+	for end < lineBins && signal[end] > max(noise[end]/2, leak) {
+		end++
+	}
+	if end < 3 {
+		r.provisional = true
+		return leastBlur
+	}
+	// Slanted edges make the power fall a little even without blur.
+	const slant = 0.4
+	var fit lineFit
+	for bin := min(2, end-2); bin < end; bin++ {
+		k := lineFrequency(bin)
+		fit.add(k*k, math.Log(signal[bin]/signal[1])+slant*math.Log(k), k*k)
+	}
+	// The window spreads each frequency, by a variance that adds to the spectrum's own 1/(2b²).
+	spread := 2 * lineFrequency(1) * lineFrequency(1) / 3
+	squared := max(-fit.slope(), leastBlur*leastBlur)
+	return math.Sqrt(1 / max(1/squared-spread, 1.0/(mostBlur*mostBlur)))
+}
+
+// lineFit holds the sums of a weighted least-squares line.
+type lineFit struct {
+	weight, x, y, xx, xy float64
+}
+
+func (f *lineFit) add(x, y, weight float64) {
+	*f = lineFit{f.weight + weight, f.x + weight*x, f.y + weight*y, f.xx + weight*x*x, f.xy + weight*x*y}
+}
+
+func (f *lineFit) slope() float64 { return (f.weight*f.xy - f.x*f.y) / (f.weight*f.xx - f.x*f.x) }

@@ -1,0 +1,84 @@
+package engine
+
+import (
+	"math"
+	"sync"
+)
+
+// Sharpen is a step of a shock filter that is tied to its input f:
+//
+//	y + Fidelity·G'(f − Gy) − τ|∇y|F(ΔGy) + τ' div(g∇y),  y = u + Momentum·(u − previous)
+//
+// G is the blur. The first term asks that the result, blurred again, give f; it
+// restores thin lines and ends the flattening. The last holds noise down. The planes are
+// u, previous, f, and the least and the greatest f nearby, which bound the result.
+type Sharpen struct {
+	// Shock has G as its Smoothing.
+	Shock     Shock
+	Diffusion PeronaMalik
+	// Residual is G'.
+	Residual           Smoothing
+	Fidelity, Momentum float64
+}
+
+// Reach implements Scheme. The bounds spread that far with each step.
+func (s *Sharpen) Reach() [3]int {
+	reach := s.Shock.Smoothing.Reach()
+	for axis, radius := range s.Residual.Reach() {
+		reach[axis] += radius
+	}
+	return reach
+}
+
+// Planes implements Scheme.
+func (*Sharpen) Planes() (in, out int) { return 5, 5 }
+
+var (
+	sharpenBlur = &Param{
+		Name: "blur", Positive: true, Max: unbounded, Typical: [2]float64{0.3, 5}, Otherwise: "measured from the image's spectrum, up to 5 samples",
+		Doc: "The width of the blur to undo, as a Gaussian's sigma in units of the spacing. More sharpens more, and too much draws " +
+			"rims around edges. The time taken grows in proportion.",
+	}
+	sharpenNoise = &Param{
+		Name: "noise", Kind: Contrast, Max: unbounded, Typical: [2]float64{0, 10}, Otherwise: denoiseNoise.Otherwise,
+		Doc: "The noise's standard deviation in one channel. Detail that is not well above it is smoothed rather than sharpened.",
+	}
+	sharpenSteps = &Param{
+		Name: "steps", Kind: Integer, Default: "20", Max: maxSteps, Typical: [2]float64{0, 100},
+		Doc: "More steps restore finer detail, and flatten faint texture. The time taken grows in proportion.",
+	}
+)
+
+var sharpenFilter = &Definition{
+	Name:    "sharpen",
+	Summary: "Undo blur, with nothing to tune",
+	Doc: "A regularised shock filter that measures the blur and the noise. It is tied to the input, which the result must " +
+		"give when it is blurred again, so it does not end in a painting. No value leaves the input's range, and a " +
+		"sharp image changes little.",
+	Params:  []*Param{sharpenBlur, sharpenNoise, sharpenSteps},
+	resolve: resolveSharpen,
+}
+
+func resolveSharpen(r *resolver) []Phase {
+	level := sync.OnceValue(r.measureNoise)
+	noise := r.numberOr(sharpenNoise, func() float64 { return level().deviation })
+	blur := r.numberOr(sharpenBlur, func() float64 { return r.finest() * r.measureBlur(noise*noise*level().luminanceShare) })
+	blur = max(blur, r.finest()/1000)
+	// Even a clean image has been rounded.
+	noise = max(noise, r.imageRange()/500)
+	space, samples, coupling := r.inSamples(), blur/r.finest(), Coupling(r.Channels)
+	scheme := &Sharpen{
+		Shock: Shock{
+			Space: space, Coupling: coupling, Smoothing: r.smoothingOf(sharpenBlur.Name, blur),
+			Scale: 16 * noise / math.Pow(max(samples, leastBlur), 2), Tau: min(0.03*samples, 0.2) * space.shockLimit(),
+		},
+		Diffusion: PeronaMalik{
+			// Under a narrow blur the fidelity term damps the finest pattern too, and both together must stay stable.
+			Space: space, EdgeStop: EdgeStop{Lambda: 3.5 * noise, Coupling: coupling}, Stencil: Neighbor,
+			Tau: 0.38 * min(samples, 1) * space.diffusionLimit(),
+		},
+		Residual: r.smoothingOf(sharpenBlur.Name, 0.7*blur),
+		Fidelity: 0.85, Momentum: 0.7,
+	}
+	return r.withState(Phase{Scheme: scheme, Steps: r.integer(sharpenSteps), Steady: -1}, 0, 0, 0, 0, 0)
+}
