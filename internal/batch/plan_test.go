@@ -94,6 +94,7 @@ func TestClashesAreRefusedBeforeAnyWork(t *testing.T) {
 		{converting, `"out/x.npy"; rename one`},
 		{sharded, "would both need"},
 		{request(t, "a", "a"), "both a source and the output folder"},
+		{request(t, "a", "a", "b"), "both a source and the output folder"},
 		{request(t, "link", "a"), "both a source and the output folder"},
 		{request(t, "link", "a/x.png"), "would replace an input"},
 		{request(t, "e", "e/raw"), `"e/raw/x.png" would replace an input`},
@@ -118,6 +119,8 @@ func TestWhatIsNoImageCannotClash(t *testing.T) {
 	r.Format, err = imageio.FormatByName("tiff")
 	check(t, err)
 	expect(t, r, Options{}, counts{Done: 2, NotImage: 3})
+	// This is what * gives the second time.
+	r.Sources = append(r.Sources, "out")
 	expect(t, r, Options{}, counts{Resumed: 2, NotImage: 3})
 	wantOutputs(t, "out", "x.tif", "y.tif")
 }
@@ -172,5 +175,13 @@ func TestReadList(t *testing.T) {
 		if got, err := ReadList(t.Context(), strings.NewReader(list)); err != nil || !slices.Equal(got, want) {
 			t.Errorf("%q gives %q and %v", list, got, err)
 		}
+	}
+}
+
+func TestCopyAcrossReplacesTheOutputAndDropsTheDraft(t *testing.T) {
+	inFolderWith(t, 8, "out/draft", "out/a.png")
+	check(t, copyAcross("out/draft", "out/a.png"))
+	if files := tree(t, "out"); len(files) != 1 || files["a.png"] != string(picture(0, 8)) {
+		t.Errorf("the folder holds %q", files)
 	}
 }

@@ -86,13 +86,19 @@ func (f *finder) addSource(ctx context.Context, source string) error {
 		return ctx.Err()
 	}
 	if fold(resolved) == fold(f.realOut) {
-		if len(f.Sources) == 1 {
+		if len(f.Sources) == 1 || !holdsOnlyOutputs(source) {
 			return &job.FileError{Name: source, Err: errors.New("it is both a source and the output folder; give --out another folder")}
 		}
 		return nil
 	}
 	f.walk(ctx, source, name, []string{resolved})
 	return ctx.Err()
+}
+
+// holdsOnlyOutputs tells an output folder that * has matched from a source that --out names by mistake.
+func holdsOnlyOutputs(folder string) bool {
+	entries, err := os.ReadDir(folder)
+	return err == nil && (len(entries) == 0 || slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return entry.Name() == stateFolder }))
 }
 
 // walk follows symbolic links. trail has the real path of each folder from the source down to this one.
@@ -164,7 +170,7 @@ func cause(err error) error {
 
 // child differs from filepath.Join in that it does not clean "link/.." away.
 func child(folder, name string) string {
-	return strings.TrimRight(folder, "/"+string(filepath.Separator)) + string(filepath.Separator) + name
+	return strings.TrimSuffix(strings.TrimRight(folder, "/"), string(filepath.Separator)) + string(filepath.Separator) + name
 }
 
 // below gives one clean absolute path as seen from another, with slashes, if it is that or lies within it.

@@ -28,7 +28,7 @@ type partFilter struct {
 
 func (p *pipeline) newWorker() (*worker, error) {
 	w := &worker{pipeline: p, filters: make([]partFilter, len(p.parts))}
-	data, err := w.buffer.Samples(p.Layout.samples)
+	data, err := w.buffer.Samples(p.samples)
 	if err != nil {
 		return nil, err
 	}
