@@ -41,8 +41,8 @@ type Backend struct {
 	idle []*storage
 }
 
-// cacheShare suits the second-level caches of today's cores, from 512 KiB up.
-const cacheShare = 448 << 10
+// cacheShare suits the second-level caches of today's cores, which have from 512 KiB to 2 MiB.
+const cacheShare = 512 << 10
 
 // New returns a backend.
 func New(options Options) *Backend {

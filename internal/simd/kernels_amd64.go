@@ -23,28 +23,34 @@ var avx2Kernels = [...]rowKernel{
 	avx246AD0CF5,
 	avx205033721,
 	avx28C35AB3D,
-	avx268DED25A,
 	avx24E2999B4,
 	avx2AE42E96E,
 	avx2E429CE8C,
 	avx2CC8FEA2A,
-	avx2DA71A09A,
-	avx29FE86A6C,
-	avx2F03ECEB5,
-	avx2EA0AE82E,
-	avx24F6BF359,
-	avx2CEFC2DB6,
+	avx2FC6DFEB0,
+	avx294DD140D,
+	avx21B75FF5A,
+	avx2C925A82F,
+	avx2013DF01B,
+	avx2483CC39B,
+	avx2F1909C5A,
 	avx2B59EFA49,
 	avx25F081A8F,
 	avx27FF08B53,
 	avx29378EA68,
+	avx268DED25A,
+	avx2CEFC2DB6,
+	avx2EA0AE82E,
+	avx24F6BF359,
+	avx20F720FAE,
+	avx255C80183,
+	avx2EDA6E602,
+	avx2EA03EB3F,
+	avx2DA71A09A,
+	avx29FE86A6C,
+	avx2F03ECEB5,
 	avx2E0D456C5,
-	avx2C925A82F,
-	avx2013DF01B,
-	avx2FC6DFEB0,
 	avx29D645645,
-	avx2F1909C5A,
-	avx2483CC39B,
 	avx2843FE119,
 	avx237A95E6A,
 	avx2AA05DCF7,
@@ -62,27 +68,37 @@ var avx2Kernels = [...]rowKernel{
 	avx2BD60E55D,
 	avx27E55C527,
 	avx23C1BF88E,
-	avx21B75FF5A,
 	avx262769253,
-	avx294DD140D,
-	avx20F720FAE,
-	avx255C80183,
-	avx2EDA6E602,
-	avx2EA03EB3F,
 	avx24D5618D5,
-	avx22C57B194,
 	avx2B2E83C53,
+	avx22C57B194,
 	avx2FDC87E03,
 	avx27A67F571,
 	avx2685D3B8C,
 	avx24D38E71E,
 	avx28D0FD29E,
 	avx26C1DAC98,
+	avx22B1E935B,
+	avx284677410,
+	avx283A4A60B,
+	avx2D3D4D1F4,
+	avx26EB1B494,
+	avx2EB5595B6,
+	avx2D516E6FB,
+	avx28DA95FC8,
+	avx2572D337D,
+	avx24A097197,
+	avx28E9625EC,
+	avx2DA96DB5E,
+	avx2228DF3BC,
+	avx2D7E1B8C6,
+	avx26EA89DE6,
 	avx27B16EE57,
+	avx2F50576D2,
+	avx2869D3240,
 	avx209CA7841,
 	avx2362E843A,
 	avx260D330A6,
-	avx2EB5595B6,
 	avx2685B02AD,
 	avx2E87E0785,
 	avx272B5162A,
@@ -92,23 +108,10 @@ var avx2Kernels = [...]rowKernel{
 	avx21279776C,
 	avx256A440BB,
 	avx2C400E162,
-	avx22B1E935B,
-	avx284677410,
-	avx283A4A60B,
 	avx2AD4777C9,
 	avx2EF61222C,
-	avx2869D3240,
-	avx2F50576D2,
-	avx28E9625EC,
-	avx2DA96DB5E,
 	avx284F12808,
-	avx28DA95FC8,
-	avx2572D337D,
 	avx2ADF477C4,
-	avx2D3D4D1F4,
-	avx26EB1B494,
-	avx24A097197,
-	avx2D516E6FB,
 	avx2B3EE8348,
 	avx2E916D189,
 	avx2B3DCF044,
@@ -133,37 +136,34 @@ var avx2Kernels = [...]rowKernel{
 	avx247FC0CF6,
 	avx2D9B0E31A,
 	avx217E8EB12,
-	avx2228DF3BC,
-	avx2D7E1B8C6,
-	avx26EA89DE6,
 	avx21E80A715,
 	avx28B312D06,
+	avx200B5A52B,
+	avx2D21A0BAD,
+	avx28B515201,
+	avx23ACB1BC3,
+	avx2DE1F37E9,
+	avx23357ED13,
+	avx245E6CF80,
 	avx2997F7CAD,
 	avx22A409EF9,
 	avx20A13940D,
-	avx200B5A52B,
-	avx2DE1F37E9,
-	avx23ACB1BC3,
-	avx2D21A0BAD,
-	avx28B515201,
 	avx2D5E52297,
 	avx21B174D21,
 	avx26CBF3041,
 	avx291A69E15,
-	avx23357ED13,
-	avx245E6CF80,
 	avx209A643E4,
-	avx270E99F81,
-	avx27237909D,
-	avx2DD15CFB1,
-	avx2C8CF568B,
-	avx2F76E09F1,
-	avx203ED4A04,
-	avx273037305,
-	avx21DB9BF92,
 	avx23FD6549A,
 	avx2FC352679,
+	avx203ED4A04,
+	avx273037305,
 	avx22A259793,
+	avx2DD15CFB1,
+	avx2C8CF568B,
+	avx270E99F81,
+	avx27237909D,
+	avx2F76E09F1,
+	avx21DB9BF92,
 	avx2249D0938,
 	avx23C38FE46,
 	avx2C8BE8279,
@@ -180,130 +180,138 @@ var avx2Kernels = [...]rowKernel{
 	avx24952332E,
 	avx2315057EF,
 	avx24FFCAF9B,
-	avx2067C678F,
-	avx22E93AF36,
 	avx2E06258A7,
 	avx2002F403E,
+	avx22E93AF36,
+	avx2067C678F,
 	avx2B84F15B7,
 	avx22FD3FA1B,
+	avx2CA1078BD,
+	avx2DFC1F55B,
+	avx229C65030,
+	avx2DE8A86B9,
+	avx20032747A,
+	avx2B37C3324,
+	avx27E26DD43,
+	avx28691DC18,
+	avx265DCFB3A,
+	avx2080727AA,
+	avx2D8417B47,
+	avx2824192F9,
+	avx26F4A2404,
 	avx2DDFE993A,
-	avx2AE749E33,
-	avx2D44CB2DF,
+	avx234948B79,
 	avx272E9841B,
-	avx29932C545,
+	avx211DE9575,
+	avx2359BD08A,
 	avx279664811,
-	avx2C0C4A53F,
-	avx2722EF8D8,
-	avx2EC64576D,
-	avx2CCD05483,
-	avx215C603FF,
-	avx28CB7C9AB,
-	avx2AB85F412,
-	avx2F86934EB,
-	avx26C332EAF,
-	avx224774B8A,
-	avx2A4029933,
-	avx2DF67D03E,
-	avx20A5F241E,
-	avx2F8DF14AF,
+	avx21D3E849D,
+	avx22F1F48A1,
+	avx2F0769586,
 	avx2970A38CF,
 	avx230A39D63,
 	avx270C3650C,
-	avx2A53F66D1,
-	avx29A15BB28,
-	avx2D4A19D09,
+	avx29456C927,
+	avx2F1960956,
 	avx2C6B9AF64,
-	avx2B10E08C4,
-	avx2AE67584B,
-	avx24142F004,
-	avx25DAF74B2,
-	avx215AC5517,
+	avx21211F495,
 	avx2661079DC,
+	avx212218C79,
+	avx23E25138F,
+	avx28EAD990C,
+	avx2721753AD,
+	avx2C1C050FE,
+	avx2D305F1F0,
+	avx2A902AD22,
+	avx270F2B214,
+	avx2E1EFAC4C,
+	avx2ADBE1E2C,
+	avx23B4ED87D,
+	avx2A5B7EE67,
+	avx2F37D731B,
+	avx2716BDA00,
+	avx211F451C3,
+	avx29932C545,
+	avx24C070801,
+	avx2EC410634,
+	avx28DBD0110,
+	avx28BBF9578,
+	avx2400ECB02,
+	avx2BFABCFF1,
+	avx26646FCE1,
+	avx265C40F4E,
+	avx260EE0CE2,
+	avx2116F39D2,
+	avx23E5FAB48,
+	avx26A7D1152,
+	avx20E9857B5,
+	avx224E40FDD,
+	avx241FD956A,
+	avx27B78B1C8,
+	avx229BCDD50,
+	avx2EBC98714,
+	avx245694613,
+	avx2663402E2,
+	avx2B700DCC2,
+	avx252E7488E,
+	avx29FDD3657,
+	avx2C1B853AC,
+	avx2AF196BA6,
+	avx216CA601E,
+	avx2312D663F,
+	avx236606E9A,
+	avx28140F95D,
+	avx23205BA2E,
+	avx22A2FB3E2,
+	avx24BA242FB,
+	avx27360EDB6,
+	avx206646846,
+	avx2A62AF58B,
+	avx27D94F15F,
+	avx2DBED2156,
+	avx236C61E85,
+	avx257885958,
+	avx200B1FB71,
+	avx2799D6393,
+	avx2E960C24D,
+	avx2B673B46B,
+	avx2F7A08DD9,
+	avx25BE956DA,
+	avx2A2C9CC50,
+	avx2CD98764C,
 	avx2A20F9E2D,
 	avx268772D2E,
 	avx280EAEC13,
 	avx2D9AD19E3,
 	avx28484E5DD,
-	avx23963C574,
-	avx2D8417B47,
-	avx212218C79,
-	avx23E25138F,
-	avx2824192F9,
+	avx21C64E079,
 	avx2160D9AFA,
-	avx2DE8AC8D2,
-	avx26E921EB4,
-	avx28140F95D,
-	avx23205BA2E,
-	avx22A2FB3E2,
-	avx24BA242FB,
-	avx2716BDA00,
-	avx209C2289B,
-	avx2CFC7135A,
-	avx2D76B9CBE,
-	avx24C070801,
-	avx2F4B260E6,
-	avx2578ABCFB,
-	avx2DFECCFC4,
-	avx2E593607F,
-	avx224EC0483,
-	avx2687FEAE1,
-	avx2C636BE47,
-	avx2E8C4C8DA,
-	avx27DC9F951,
-	avx28D87A8B4,
-	avx2D204D20A,
-	avx27A2E0435,
+	avx20399AB5D,
+	avx213008F2B,
+	avx29D875957,
+	avx2F2D44BDC,
+	avx2C6A7BB27,
+	avx251E033E8,
 	avx2E059E6C0,
-	avx2C0D75EA5,
-	avx226AC01A8,
+	avx27A2E0435,
+	avx22A4248EE,
+	avx2A3D90D81,
 	avx28B967B51,
+	avx2D204D20A,
 	avx238BA67D5,
-	avx2400ECB02,
-	avx2CBAB0484,
-	avx21382D5FB,
-	avx25B77B658,
-	avx26D382F7F,
-	avx205D46834,
-	avx217C31962,
-	avx260EE0CE2,
+	avx246DBA436,
+	avx29A15BB28,
+	avx235508761,
+	avx2520C2DBD,
+	avx2C7013D49,
+	avx2CDBA2414,
+	avx233A8759A,
 	avx2078FCF10,
+	avx2B722954F,
 	avx2E3E27949,
 	avx274E783D8,
 	avx2B701A0FF,
-	avx20C4E031D,
-	avx23B4ED87D,
-	avx2A5B7EE67,
-	avx2F37D731B,
-	avx2B1A72E63,
-	avx2C3B5A9E6,
-	avx23D2F28E9,
-	avx252E7488E,
-	avx2C50F62CB,
-	avx2018B56EA,
-	avx2535983D2,
-	avx290E40B67,
-	avx2C28D3F9D,
-	avx29786D65B,
-	avx2982ED360,
-	avx25AAA9C2A,
-	avx26EC7D09B,
-	avx2F64321B4,
-	avx216CA601E,
-	avx24E1C4E99,
-	avx23155CB61,
-	avx2934A6043,
-	avx25A46E9E3,
-	avx2D59C8620,
-	avx236606E9A,
-	avx2633E6F87,
-	avx2262F9C00,
-	avx22533FBFD,
-	avx2C227923C,
-	avx2B8629A46,
-	avx25086B2A8,
-	avx2B7DB1BC8,
-	avx2AA8623D7,
-	avx2C431E00A,
+	avx22C8C32D4,
 }
 
 //go:noescape
@@ -367,9 +375,6 @@ func avx205033721(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx28C35AB3D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx24E2999B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -382,22 +387,25 @@ func avx2E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2CC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2DA71A09A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2FC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx29FE86A6C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx294DD140D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2F03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx21B75FF5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2EA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2C925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx24F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2013DF01B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2483CC39B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F1909C5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2B59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -412,25 +420,43 @@ func avx27FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx29378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2EA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx24F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx20F720FAE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx255C80183(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2EDA6E602(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2EA03EB3F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2DA71A09A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx29FE86A6C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2E0D456C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2C925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2013DF01B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2FC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx29D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2F1909C5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2483CC39B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2843FE119(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -484,34 +510,16 @@ func avx27E55C527(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx23C1BF88E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx21B75FF5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx262769253(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx294DD140D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx20F720FAE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx255C80183(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2EDA6E602(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2EA03EB3F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx24D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx22C57B194(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2B2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2B2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx22C57B194(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2FDC87E03(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -532,7 +540,58 @@ func avx28D0FD29E(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx26C1DAC98(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx22B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx284677410(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx283A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2D3D4D1F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx26EB1B494(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2D516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx28DA95FC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2572D337D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx24A097197(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx28E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2228DF3BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2D7E1B8C6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx26EA89DE6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx27B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -542,9 +601,6 @@ func avx2362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx260D330A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -574,55 +630,16 @@ func avx256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx22B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx284677410(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx283A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx2AD4777C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2EF61222C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx28E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx284F12808(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx28DA95FC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2572D337D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx2ADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2D3D4D1F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx26EB1B494(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx24A097197(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2D516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2B3EE8348(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -697,19 +714,31 @@ func avx2D9B0E31A(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx217E8EB12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2228DF3BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2D7E1B8C6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx26EA89DE6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx21E80A715(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx28B312D06(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx200B5A52B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2D21A0BAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx28B515201(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx23ACB1BC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2DE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx23357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx245E6CF80(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -719,21 +748,6 @@ func avx22A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx20A13940D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx200B5A52B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2DE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx23ACB1BC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2D21A0BAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx28B515201(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2D5E52297(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -748,37 +762,7 @@ func avx26CBF3041(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx291A69E15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx23357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx245E6CF80(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx209A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx270E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx27237909D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2F76E09F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx203ED4A04(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx273037305(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx21DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx23FD6549A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -787,7 +771,31 @@ func avx23FD6549A(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2FC352679(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx203ED4A04(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx273037305(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx22A259793(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx270E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx27237909D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F76E09F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx21DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2249D0938(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -838,16 +846,16 @@ func avx2315057EF(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx24FFCAF9B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2E06258A7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2002F403E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx22E93AF36(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2E06258A7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2002F403E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2B84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -856,64 +864,70 @@ func avx2B84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx22FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2CA1078BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2DFC1F55B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx229C65030(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2DE8A86B9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx20032747A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2B37C3324(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx27E26DD43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx28691DC18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx265DCFB3A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2080727AA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2D8417B47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx26F4A2404(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2DDFE993A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2AE749E33(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2D44CB2DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx234948B79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx272E9841B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx29932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx211DE9575(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2359BD08A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx279664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2C0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx21D3E849D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2722EF8D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx22F1F48A1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2EC64576D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2CCD05483(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx215C603FF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx28CB7C9AB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2AB85F412(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2F86934EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx26C332EAF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx224774B8A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2A4029933(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2DF67D03E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx20A5F241E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2F8DF14AF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2F0769586(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2970A38CF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -925,34 +939,208 @@ func avx230A39D63(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx270C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2A53F66D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx29456C927(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx29A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2D4A19D09(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2F1960956(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2C6B9AF64(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2B10E08C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2AE67584B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx24142F004(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx25DAF74B2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx215AC5517(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx21211F495(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2661079DC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx212218C79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx23E25138F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx28EAD990C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2721753AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C1C050FE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2D305F1F0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2A902AD22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx270F2B214(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2E1EFAC4C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2ADBE1E2C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx23B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx211F451C3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx29932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx24C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2EC410634(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx28DBD0110(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx28BBF9578(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2BFABCFF1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx26646FCE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx265C40F4E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx260EE0CE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2116F39D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx23E5FAB48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx26A7D1152(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx20E9857B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx224E40FDD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx241FD956A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx27B78B1C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx229BCDD50(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2EBC98714(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx245694613(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2663402E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2B700DCC2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx29FDD3657(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C1B853AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2AF196BA6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx216CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2312D663F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx236606E9A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx28140F95D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx23205BA2E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx22A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx24BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx27360EDB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx206646846(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2A62AF58B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx27D94F15F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2DBED2156(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx236C61E85(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx257885958(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx200B1FB71(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2799D6393(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2E960C24D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2B673B46B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F7A08DD9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx25BE956DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2A2C9CC50(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2CD98764C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2A20F9E2D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -970,133 +1158,76 @@ func avx2D9AD19E3(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx28484E5DD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx23963C574(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2D8417B47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx212218C79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx23E25138F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx21C64E079(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2DE8AC8D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx20399AB5D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx26E921EB4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx213008F2B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx28140F95D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx29D875957(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx23205BA2E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2F2D44BDC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx22A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2C6A7BB27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx24BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx209C2289B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2CFC7135A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2D76B9CBE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx24C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2F4B260E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2578ABCFB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2DFECCFC4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2E593607F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx224EC0483(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2687FEAE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2C636BE47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2E8C4C8DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx27DC9F951(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx28D87A8B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx27A2E0435(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx251E033E8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2E059E6C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2C0D75EA5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx27A2E0435(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx226AC01A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx22A4248EE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2A3D90D81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx28B967B51(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx238BA67D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx246DBA436(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2CBAB0484(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx29A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx21382D5FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx235508761(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx25B77B658(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2520C2DBD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx26D382F7F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2C7013D49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx205D46834(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2CDBA2414(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx217C31962(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx260EE0CE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx233A8759A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2078FCF10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2B722954F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2E3E27949(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1108,106 +1239,7 @@ func avx274E783D8(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2B701A0FF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx20C4E031D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx23B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2F37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2B1A72E63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2C3B5A9E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx23D2F28E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2C50F62CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2018B56EA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2535983D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx290E40B67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2C28D3F9D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx29786D65B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2982ED360(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx25AAA9C2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx26EC7D09B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2F64321B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx216CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx24E1C4E99(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx23155CB61(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2934A6043(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx25A46E9E3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2D59C8620(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx236606E9A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2633E6F87(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2262F9C00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx22533FBFD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2C227923C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2B8629A46(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx25086B2A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2B7DB1BC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2AA8623D7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2C431E00A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx22C8C32D4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 var avx512Kernels = [...]rowKernel{
 	avx5120F98732A,
@@ -1230,28 +1262,34 @@ var avx512Kernels = [...]rowKernel{
 	avx51246AD0CF5,
 	avx51205033721,
 	avx5128C35AB3D,
-	avx51268DED25A,
 	avx5124E2999B4,
 	avx512AE42E96E,
 	avx512E429CE8C,
 	avx512CC8FEA2A,
-	avx512DA71A09A,
-	avx5129FE86A6C,
-	avx512F03ECEB5,
-	avx512EA0AE82E,
-	avx5124F6BF359,
-	avx512CEFC2DB6,
+	avx512FC6DFEB0,
+	avx51294DD140D,
+	avx5121B75FF5A,
+	avx512C925A82F,
+	avx512013DF01B,
+	avx512483CC39B,
+	avx512F1909C5A,
 	avx512B59EFA49,
 	avx5125F081A8F,
 	avx5127FF08B53,
 	avx5129378EA68,
+	avx51268DED25A,
+	avx512CEFC2DB6,
+	avx512EA0AE82E,
+	avx5124F6BF359,
+	avx5120F720FAE,
+	avx51255C80183,
+	avx512EDA6E602,
+	avx512EA03EB3F,
+	avx512DA71A09A,
+	avx5129FE86A6C,
+	avx512F03ECEB5,
 	avx512E0D456C5,
-	avx512C925A82F,
-	avx512013DF01B,
-	avx512FC6DFEB0,
 	avx5129D645645,
-	avx512F1909C5A,
-	avx512483CC39B,
 	avx512843FE119,
 	avx51237A95E6A,
 	avx512AA05DCF7,
@@ -1269,27 +1307,37 @@ var avx512Kernels = [...]rowKernel{
 	avx512BD60E55D,
 	avx5127E55C527,
 	avx5123C1BF88E,
-	avx5121B75FF5A,
 	avx51262769253,
-	avx51294DD140D,
-	avx5120F720FAE,
-	avx51255C80183,
-	avx512EDA6E602,
-	avx512EA03EB3F,
 	avx5124D5618D5,
-	avx5122C57B194,
 	avx512B2E83C53,
+	avx5122C57B194,
 	avx512FDC87E03,
 	avx5127A67F571,
 	avx512685D3B8C,
 	avx5124D38E71E,
 	avx5128D0FD29E,
 	avx5126C1DAC98,
+	avx5122B1E935B,
+	avx51284677410,
+	avx51283A4A60B,
+	avx512D3D4D1F4,
+	avx5126EB1B494,
+	avx512EB5595B6,
+	avx512D516E6FB,
+	avx5128DA95FC8,
+	avx512572D337D,
+	avx5124A097197,
+	avx5128E9625EC,
+	avx512DA96DB5E,
+	avx512228DF3BC,
+	avx512D7E1B8C6,
+	avx5126EA89DE6,
 	avx5127B16EE57,
+	avx512F50576D2,
+	avx512869D3240,
 	avx51209CA7841,
 	avx512362E843A,
 	avx51260D330A6,
-	avx512EB5595B6,
 	avx512685B02AD,
 	avx512E87E0785,
 	avx51272B5162A,
@@ -1299,23 +1347,10 @@ var avx512Kernels = [...]rowKernel{
 	avx5121279776C,
 	avx51256A440BB,
 	avx512C400E162,
-	avx5122B1E935B,
-	avx51284677410,
-	avx51283A4A60B,
 	avx512AD4777C9,
 	avx512EF61222C,
-	avx512869D3240,
-	avx512F50576D2,
-	avx5128E9625EC,
-	avx512DA96DB5E,
 	avx51284F12808,
-	avx5128DA95FC8,
-	avx512572D337D,
 	avx512ADF477C4,
-	avx512D3D4D1F4,
-	avx5126EB1B494,
-	avx5124A097197,
-	avx512D516E6FB,
 	avx512B3EE8348,
 	avx512E916D189,
 	avx512B3DCF044,
@@ -1340,37 +1375,34 @@ var avx512Kernels = [...]rowKernel{
 	avx51247FC0CF6,
 	avx512D9B0E31A,
 	avx51217E8EB12,
-	avx512228DF3BC,
-	avx512D7E1B8C6,
-	avx5126EA89DE6,
 	avx5121E80A715,
 	avx5128B312D06,
+	avx51200B5A52B,
+	avx512D21A0BAD,
+	avx5128B515201,
+	avx5123ACB1BC3,
+	avx512DE1F37E9,
+	avx5123357ED13,
+	avx51245E6CF80,
 	avx512997F7CAD,
 	avx5122A409EF9,
 	avx5120A13940D,
-	avx51200B5A52B,
-	avx512DE1F37E9,
-	avx5123ACB1BC3,
-	avx512D21A0BAD,
-	avx5128B515201,
 	avx512D5E52297,
 	avx5121B174D21,
 	avx5126CBF3041,
 	avx51291A69E15,
-	avx5123357ED13,
-	avx51245E6CF80,
 	avx51209A643E4,
-	avx51270E99F81,
-	avx5127237909D,
-	avx512DD15CFB1,
-	avx512C8CF568B,
-	avx512F76E09F1,
-	avx51203ED4A04,
-	avx51273037305,
-	avx5121DB9BF92,
 	avx5123FD6549A,
 	avx512FC352679,
+	avx51203ED4A04,
+	avx51273037305,
 	avx5122A259793,
+	avx512DD15CFB1,
+	avx512C8CF568B,
+	avx51270E99F81,
+	avx5127237909D,
+	avx512F76E09F1,
+	avx5121DB9BF92,
 	avx512249D0938,
 	avx5123C38FE46,
 	avx512C8BE8279,
@@ -1387,130 +1419,138 @@ var avx512Kernels = [...]rowKernel{
 	avx5124952332E,
 	avx512315057EF,
 	avx5124FFCAF9B,
-	avx512067C678F,
-	avx5122E93AF36,
 	avx512E06258A7,
 	avx512002F403E,
+	avx5122E93AF36,
+	avx512067C678F,
 	avx512B84F15B7,
 	avx5122FD3FA1B,
+	avx512CA1078BD,
+	avx512DFC1F55B,
+	avx51229C65030,
+	avx512DE8A86B9,
+	avx5120032747A,
+	avx512B37C3324,
+	avx5127E26DD43,
+	avx5128691DC18,
+	avx51265DCFB3A,
+	avx512080727AA,
+	avx512D8417B47,
+	avx512824192F9,
+	avx5126F4A2404,
 	avx512DDFE993A,
-	avx512AE749E33,
-	avx512D44CB2DF,
+	avx51234948B79,
 	avx51272E9841B,
-	avx5129932C545,
+	avx51211DE9575,
+	avx512359BD08A,
 	avx51279664811,
-	avx512C0C4A53F,
-	avx512722EF8D8,
-	avx512EC64576D,
-	avx512CCD05483,
-	avx51215C603FF,
-	avx5128CB7C9AB,
-	avx512AB85F412,
-	avx512F86934EB,
-	avx5126C332EAF,
-	avx51224774B8A,
-	avx512A4029933,
-	avx512DF67D03E,
-	avx5120A5F241E,
-	avx512F8DF14AF,
+	avx5121D3E849D,
+	avx5122F1F48A1,
+	avx512F0769586,
 	avx512970A38CF,
 	avx51230A39D63,
 	avx51270C3650C,
-	avx512A53F66D1,
-	avx5129A15BB28,
-	avx512D4A19D09,
+	avx5129456C927,
+	avx512F1960956,
 	avx512C6B9AF64,
-	avx512B10E08C4,
-	avx512AE67584B,
-	avx5124142F004,
-	avx5125DAF74B2,
-	avx51215AC5517,
+	avx5121211F495,
 	avx512661079DC,
+	avx51212218C79,
+	avx5123E25138F,
+	avx5128EAD990C,
+	avx512721753AD,
+	avx512C1C050FE,
+	avx512D305F1F0,
+	avx512A902AD22,
+	avx51270F2B214,
+	avx512E1EFAC4C,
+	avx512ADBE1E2C,
+	avx5123B4ED87D,
+	avx512A5B7EE67,
+	avx512F37D731B,
+	avx512716BDA00,
+	avx51211F451C3,
+	avx5129932C545,
+	avx5124C070801,
+	avx512EC410634,
+	avx5128DBD0110,
+	avx5128BBF9578,
+	avx512400ECB02,
+	avx512BFABCFF1,
+	avx5126646FCE1,
+	avx51265C40F4E,
+	avx51260EE0CE2,
+	avx512116F39D2,
+	avx5123E5FAB48,
+	avx5126A7D1152,
+	avx5120E9857B5,
+	avx51224E40FDD,
+	avx51241FD956A,
+	avx5127B78B1C8,
+	avx51229BCDD50,
+	avx512EBC98714,
+	avx51245694613,
+	avx512663402E2,
+	avx512B700DCC2,
+	avx51252E7488E,
+	avx5129FDD3657,
+	avx512C1B853AC,
+	avx512AF196BA6,
+	avx51216CA601E,
+	avx512312D663F,
+	avx51236606E9A,
+	avx5128140F95D,
+	avx5123205BA2E,
+	avx5122A2FB3E2,
+	avx5124BA242FB,
+	avx5127360EDB6,
+	avx51206646846,
+	avx512A62AF58B,
+	avx5127D94F15F,
+	avx512DBED2156,
+	avx51236C61E85,
+	avx51257885958,
+	avx51200B1FB71,
+	avx512799D6393,
+	avx512E960C24D,
+	avx512B673B46B,
+	avx512F7A08DD9,
+	avx5125BE956DA,
+	avx512A2C9CC50,
+	avx512CD98764C,
 	avx512A20F9E2D,
 	avx51268772D2E,
 	avx51280EAEC13,
 	avx512D9AD19E3,
 	avx5128484E5DD,
-	avx5123963C574,
-	avx512D8417B47,
-	avx51212218C79,
-	avx5123E25138F,
-	avx512824192F9,
+	avx5121C64E079,
 	avx512160D9AFA,
-	avx512DE8AC8D2,
-	avx5126E921EB4,
-	avx5128140F95D,
-	avx5123205BA2E,
-	avx5122A2FB3E2,
-	avx5124BA242FB,
-	avx512716BDA00,
-	avx51209C2289B,
-	avx512CFC7135A,
-	avx512D76B9CBE,
-	avx5124C070801,
-	avx512F4B260E6,
-	avx512578ABCFB,
-	avx512DFECCFC4,
-	avx512E593607F,
-	avx51224EC0483,
-	avx512687FEAE1,
-	avx512C636BE47,
-	avx512E8C4C8DA,
-	avx5127DC9F951,
-	avx5128D87A8B4,
-	avx512D204D20A,
-	avx5127A2E0435,
+	avx5120399AB5D,
+	avx51213008F2B,
+	avx5129D875957,
+	avx512F2D44BDC,
+	avx512C6A7BB27,
+	avx51251E033E8,
 	avx512E059E6C0,
-	avx512C0D75EA5,
-	avx51226AC01A8,
+	avx5127A2E0435,
+	avx5122A4248EE,
+	avx512A3D90D81,
 	avx5128B967B51,
+	avx512D204D20A,
 	avx51238BA67D5,
-	avx512400ECB02,
-	avx512CBAB0484,
-	avx5121382D5FB,
-	avx5125B77B658,
-	avx5126D382F7F,
-	avx51205D46834,
-	avx51217C31962,
-	avx51260EE0CE2,
+	avx51246DBA436,
+	avx5129A15BB28,
+	avx51235508761,
+	avx512520C2DBD,
+	avx512C7013D49,
+	avx512CDBA2414,
+	avx51233A8759A,
 	avx512078FCF10,
+	avx512B722954F,
 	avx512E3E27949,
 	avx51274E783D8,
 	avx512B701A0FF,
-	avx5120C4E031D,
-	avx5123B4ED87D,
-	avx512A5B7EE67,
-	avx512F37D731B,
-	avx512B1A72E63,
-	avx512C3B5A9E6,
-	avx5123D2F28E9,
-	avx51252E7488E,
-	avx512C50F62CB,
-	avx512018B56EA,
-	avx512535983D2,
-	avx51290E40B67,
-	avx512C28D3F9D,
-	avx5129786D65B,
-	avx512982ED360,
-	avx5125AAA9C2A,
-	avx5126EC7D09B,
-	avx512F64321B4,
-	avx51216CA601E,
-	avx5124E1C4E99,
-	avx5123155CB61,
-	avx512934A6043,
-	avx5125A46E9E3,
-	avx512D59C8620,
-	avx51236606E9A,
-	avx512633E6F87,
-	avx512262F9C00,
-	avx5122533FBFD,
-	avx512C227923C,
-	avx512B8629A46,
-	avx5125086B2A8,
-	avx512B7DB1BC8,
-	avx512AA8623D7,
-	avx512C431E00A,
+	avx5122C8C32D4,
 }
 
 //go:noescape
@@ -1574,9 +1614,6 @@ func avx51205033721(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5128C35AB3D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx5124E2999B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1589,22 +1626,25 @@ func avx512E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512CC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512DA71A09A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512FC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5129FE86A6C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51294DD140D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512F03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5121B75FF5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512EA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512C925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5124F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512013DF01B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512483CC39B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F1909C5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512B59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1619,25 +1659,43 @@ func avx5127FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5129378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx51268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512EA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5124F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5120F720FAE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51255C80183(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512EDA6E602(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512EA03EB3F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512DA71A09A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5129FE86A6C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512E0D456C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512C925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512013DF01B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512FC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx5129D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512F1909C5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512483CC39B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512843FE119(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1691,34 +1749,16 @@ func avx5127E55C527(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5123C1BF88E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5121B75FF5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx51262769253(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51294DD140D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5120F720FAE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51255C80183(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512EDA6E602(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512EA03EB3F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5124D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5122C57B194(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512B2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512B2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5122C57B194(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512FDC87E03(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1739,7 +1779,58 @@ func avx5128D0FD29E(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5126C1DAC98(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx5122B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51284677410(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51283A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512D3D4D1F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5126EB1B494(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512D516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5128DA95FC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512572D337D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5124A097197(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5128E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512228DF3BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512D7E1B8C6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5126EA89DE6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx5127B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1749,9 +1840,6 @@ func avx512362E843A(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx51260D330A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512EB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1781,55 +1869,16 @@ func avx51256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5122B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51284677410(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51283A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx512AD4777C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512EF61222C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5128E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx51284F12808(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5128DA95FC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512572D337D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx512ADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512D3D4D1F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5126EB1B494(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5124A097197(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512D516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512B3EE8348(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1904,19 +1953,31 @@ func avx512D9B0E31A(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51217E8EB12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512228DF3BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512D7E1B8C6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5126EA89DE6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx5121E80A715(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5128B312D06(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51200B5A52B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512D21A0BAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5128B515201(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5123ACB1BC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512DE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5123357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51245E6CF80(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1926,21 +1987,6 @@ func avx5122A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx5120A13940D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51200B5A52B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512DE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5123ACB1BC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512D21A0BAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5128B515201(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512D5E52297(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1955,37 +2001,7 @@ func avx5126CBF3041(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51291A69E15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5123357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51245E6CF80(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx51209A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51270E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5127237909D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512F76E09F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51203ED4A04(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51273037305(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5121DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5123FD6549A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1994,7 +2010,31 @@ func avx5123FD6549A(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512FC352679(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx51203ED4A04(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51273037305(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx5122A259793(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51270E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5127237909D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F76E09F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5121DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512249D0938(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2045,16 +2085,16 @@ func avx512315057EF(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5124FFCAF9B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512E06258A7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512002F403E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5122E93AF36(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512E06258A7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512002F403E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512B84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2063,64 +2103,70 @@ func avx512B84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5122FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512CA1078BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512DFC1F55B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51229C65030(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512DE8A86B9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5120032747A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512B37C3324(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5127E26DD43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5128691DC18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51265DCFB3A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512080727AA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512D8417B47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5126F4A2404(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512DDFE993A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512AE749E33(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512D44CB2DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51234948B79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51272E9841B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5129932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51211DE9575(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512359BD08A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51279664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512C0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5121D3E849D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512722EF8D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5122F1F48A1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512EC64576D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512CCD05483(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51215C603FF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5128CB7C9AB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512AB85F412(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512F86934EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5126C332EAF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51224774B8A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512A4029933(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512DF67D03E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5120A5F241E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512F8DF14AF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512F0769586(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512970A38CF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2132,34 +2178,208 @@ func avx51230A39D63(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51270C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512A53F66D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5129456C927(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5129A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512D4A19D09(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512F1960956(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512C6B9AF64(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512B10E08C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512AE67584B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5124142F004(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5125DAF74B2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51215AC5517(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5121211F495(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512661079DC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51212218C79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5123E25138F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5128EAD990C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512721753AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C1C050FE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512D305F1F0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512A902AD22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51270F2B214(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512E1EFAC4C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512ADBE1E2C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5123B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51211F451C3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5129932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5124C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512EC410634(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5128DBD0110(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5128BBF9578(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512BFABCFF1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5126646FCE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51265C40F4E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51260EE0CE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512116F39D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5123E5FAB48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5126A7D1152(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5120E9857B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51224E40FDD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51241FD956A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5127B78B1C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51229BCDD50(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512EBC98714(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51245694613(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512663402E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512B700DCC2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5129FDD3657(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C1B853AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512AF196BA6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51216CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512312D663F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51236606E9A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5128140F95D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5123205BA2E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5122A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5124BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5127360EDB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51206646846(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512A62AF58B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5127D94F15F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512DBED2156(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51236C61E85(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51257885958(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51200B1FB71(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512799D6393(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512E960C24D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512B673B46B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F7A08DD9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5125BE956DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512A2C9CC50(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512CD98764C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512A20F9E2D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2177,133 +2397,76 @@ func avx512D9AD19E3(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5128484E5DD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5123963C574(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512D8417B47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51212218C79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5123E25138F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5121C64E079(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512DE8AC8D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5120399AB5D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5126E921EB4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51213008F2B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5128140F95D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5129D875957(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5123205BA2E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512F2D44BDC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5122A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512C6A7BB27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5124BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51209C2289B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512CFC7135A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512D76B9CBE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5124C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512F4B260E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512578ABCFB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512DFECCFC4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512E593607F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51224EC0483(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512687FEAE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512C636BE47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512E8C4C8DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5127DC9F951(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5128D87A8B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5127A2E0435(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51251E033E8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512E059E6C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512C0D75EA5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5127A2E0435(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51226AC01A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5122A4248EE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512A3D90D81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5128B967B51(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx51238BA67D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51246DBA436(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512CBAB0484(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5129A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5121382D5FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51235508761(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5125B77B658(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512520C2DBD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5126D382F7F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512C7013D49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51205D46834(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512CDBA2414(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51217C31962(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51260EE0CE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51233A8759A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512078FCF10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512B722954F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512E3E27949(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2315,103 +2478,4 @@ func avx51274E783D8(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512B701A0FF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5120C4E031D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5123B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512F37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512B1A72E63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512C3B5A9E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5123D2F28E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512C50F62CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512018B56EA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512535983D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51290E40B67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512C28D3F9D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5129786D65B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512982ED360(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5125AAA9C2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5126EC7D09B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512F64321B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51216CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5124E1C4E99(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5123155CB61(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512934A6043(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5125A46E9E3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512D59C8620(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51236606E9A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512633E6F87(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512262F9C00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5122533FBFD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512C227923C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512B8629A46(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5125086B2A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512B7DB1BC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512AA8623D7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512C431E00A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5122C8C32D4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)

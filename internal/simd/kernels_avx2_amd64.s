@@ -22,7 +22,7 @@ loop:
 	PREFETCHT1 (DX)(CX*1)
 	VMOVUPS    (SI)(CX*1), Y0
 	VMOVUPS    Y0, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -45,7 +45,7 @@ TEXT ·avx2340ED782(SB), NOSPLIT, $0-88
 loop:
 	PREFETCHT1 (DX)(CX*1)
 	VMOVUPS    Y0, (SI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -73,7 +73,7 @@ loop:
 	VMOVUPS    (DI)(CX*1), Y0
 	VADDPS     (SI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -101,7 +101,7 @@ loop:
 	VMOVUPS    (SI)(CX*1), Y0
 	VSUBPS     (DI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -129,7 +129,7 @@ loop:
 	VMOVUPS    (DI)(CX*1), Y0
 	VMULPS     (SI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -157,7 +157,7 @@ loop:
 	VMOVUPS    (SI)(CX*1), Y0
 	VDIVPS     (DI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -185,7 +185,7 @@ loop:
 	VMOVUPS    (DI)(CX*1), Y0
 	VMINPS     (SI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -213,7 +213,7 @@ loop:
 	VMOVUPS    (DI)(CX*1), Y0
 	VMAXPS     (SI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -238,7 +238,7 @@ loop:
 	PREFETCHT1 (DX)(CX*1)
 	VSQRTPS    (SI)(CX*1), Y0
 	VMOVUPS    Y0, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -265,7 +265,7 @@ loop:
 	VPSLLD     $0x01, Y0, Y0
 	VPSRLD     $0x01, Y0, Y0
 	VMOVUPS    Y0, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -291,7 +291,7 @@ loop:
 	VMOVUPS    (SI)(CX*1), Y0
 	VROUNDPS   $0x08, Y0, Y0
 	VMOVUPS    Y0, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -327,7 +327,7 @@ loop:
 	VCMPPS     $0x11, Y1, Y0, Y4
 	VBLENDVPS  Y4, Y2, Y3, Y4
 	VMOVUPS    Y4, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -352,7 +352,7 @@ loop:
 	PREFETCHT1 (DX)(CX*1)
 	VCVTTPS2DQ (SI)(CX*1), Y0
 	VMOVUPS    Y0, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -380,7 +380,7 @@ loop:
 	VMOVUPS    (SI)(CX*1), Y0
 	VPADDD     (DI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -408,7 +408,7 @@ loop:
 	VMOVUPS    (SI)(CX*1), Y0
 	VPMULLD    (DI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -436,7 +436,7 @@ loop:
 	VMOVUPS    (SI)(CX*1), Y0
 	VANDPS     (DI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -464,7 +464,7 @@ loop:
 	VMOVUPS    (SI)(CX*1), Y0
 	VXORPS     (DI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -492,7 +492,7 @@ loop:
 	VMOVUPS    (SI)(CX*1), Y0
 	VPSLLVD    (DI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -520,7 +520,7 @@ loop:
 	VMOVUPS    (SI)(CX*1), Y0
 	VPSRLVD    (DI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -545,39 +545,7 @@ loop:
 	PREFETCHT1 (DX)(CX*1)
 	VCVTDQ2PS  (SI)(CX*1), Y0
 	VMOVUPS    Y0, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx268DED25A(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    -4(SI)(CX*1), Y1
-	VADDPS     4(SI)(CX*1), Y1, Y1
-	VMOVUPS    (SI)(CX*1), Y2
-	VADDPS     Y2, Y2, Y3
-	VSUBPS     Y3, Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VADDPS     Y1, Y2, Y1
-	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -606,7 +574,7 @@ loop:
 	VMULPS     Y0, Y1, Y1
 	VMULPS     Y1, Y1, Y1
 	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -633,7 +601,7 @@ loop:
 	VADDPS     (SI)(CX*1), Y0, Y1
 	VDIVPS     Y1, Y0, Y1
 	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -662,7 +630,7 @@ loop:
 	VSUBPS     (DI)(CX*1), Y0, Y0
 	VMULPS     (SI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -693,492 +661,7 @@ loop:
 	VMULPS     Y0, Y1, Y1
 	VADDPS     (SI)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2DA71A09A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2DA71A09A(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y0
-	VMINPS     -4(SI)(CX*1), Y0, Y0
-	VMOVUPS    (R8)(CX*1), Y1
-	VMINPS     (DI)(CX*1), Y1, Y1
-	VMINPS     Y1, Y0, Y0
-	VMINPS     (SI)(CX*1), Y0, Y0
-	VMOVUPS    Y0, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx29FE86A6C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx29FE86A6C(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y0
-	VMAXPS     -4(SI)(CX*1), Y0, Y0
-	VMOVUPS    (R8)(CX*1), Y1
-	VMAXPS     (DI)(CX*1), Y1, Y1
-	VMAXPS     Y1, Y0, Y0
-	VMAXPS     (SI)(CX*1), Y0, Y0
-	VMOVUPS    Y0, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2F03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2F03ECEB5(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VSUBPS     (DI)(CX*1), Y1, Y2
-	VMULPS     Y0, Y2, Y2
-	VADDPS     Y2, Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2EA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2EA0AE82E(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    -4(SI)(CX*1), Y4
-	VADDPS     4(SI)(CX*1), Y4, Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VADDPS     Y5, Y5, Y5
-	VMOVUPS    -8(SI)(CX*1), Y6
-	VADDPS     8(SI)(CX*1), Y6, Y6
-	VSUBPS     Y5, Y4, Y4
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    -12(SI)(CX*1), Y7
-	VADDPS     12(SI)(CX*1), Y7, Y7
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y6, Y6
-	VSUBPS     Y5, Y7, Y7
-	VMOVUPS    -16(SI)(CX*1), Y8
-	VADDPS     16(SI)(CX*1), Y8, Y8
-	VMULPS     Y2, Y7, Y7
-	VSUBPS     Y5, Y8, Y5
-	VADDPS     Y6, Y4, Y4
-	VMULPS     Y3, Y5, Y5
-	VADDPS     Y7, Y4, Y4
-	VADDPS     Y5, Y4, Y4
-	VMOVUPS    Y4, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx24F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx24F6BF359(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R9)(CX*1), Y1
-	VADDPS     (R8)(CX*1), Y1, Y1
-	VMOVUPS    (SI)(CX*1), Y2
-	VADDPS     Y2, Y2, Y3
-	VSUBPS     Y3, Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VADDPS     (DI)(CX*1), Y1, Y1
-	VADDPS     Y1, Y2, Y1
-	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2CEFC2DB6(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    -4(SI)(CX*1), Y4
-	VADDPS     4(SI)(CX*1), Y4, Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VADDPS     Y5, Y5, Y6
-	VMOVUPS    -8(SI)(CX*1), Y7
-	VADDPS     8(SI)(CX*1), Y7, Y7
-	VSUBPS     Y6, Y4, Y4
-	VSUBPS     Y6, Y7, Y7
-	VMOVUPS    -12(SI)(CX*1), Y8
-	VADDPS     12(SI)(CX*1), Y8, Y8
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y7, Y7
-	VSUBPS     Y6, Y8, Y8
-	VMOVUPS    -16(SI)(CX*1), Y9
-	VADDPS     16(SI)(CX*1), Y9, Y9
-	VMULPS     Y2, Y8, Y8
-	VSUBPS     Y6, Y9, Y6
-	VADDPS     Y7, Y4, Y4
-	VMULPS     Y3, Y6, Y6
-	VADDPS     Y8, Y4, Y4
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y4, Y5, Y4
-	VMOVUPS    Y4, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2B59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2B59EFA49(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y1
-	VMOVUPS    (SI)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    -4(SI)(CX*1), Y3
-	VSUBPS     Y2, Y3, Y2
-	VADDPS     Y2, Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx25F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx25F081A8F(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMULPS     (SI)(CX*1), Y0, Y1
-	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx27FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx27FF08B53(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VPSLLD     $0x01, Y1, Y2
-	VPSRLD     $0x01, Y2, Y2
-	VADDPS     Y2, Y0, Y2
-	VDIVPS     Y2, Y1, Y1
-	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx29378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx29378EA68(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y4
-	VCMPPS     $0x11, Y4, Y0, Y5
-	VBLENDVPS  Y5, Y1, Y2, Y5
-	VMOVUPS    4(SI)(CX*1), Y6
-	VMOVUPS    (SI)(CX*1), Y7
-	VSUBPS     Y7, Y6, Y6
-	VMOVUPS    -4(SI)(CX*1), Y8
-	VSUBPS     Y7, Y8, Y8
-	VMULPS     Y5, Y6, Y6
-	VMULPS     Y5, Y8, Y5
-	VMAXPS     Y0, Y6, Y6
-	VMAXPS     Y0, Y5, Y5
-	VMULPS     Y6, Y6, Y6
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y5, Y6, Y5
-	VSQRTPS    Y5, Y5
-	VMULPS     Y3, Y4, Y4
-	VMULPS     Y4, Y5, Y4
-	VSUBPS     Y4, Y7, Y4
-	VMOVUPS    Y4, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2E0D456C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2E0D456C5(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y2
-	VSUBPS     -4(DI)(CX*1), Y2, Y2
-	VMULPS     Y0, Y2, Y2
-	VMULPS     (R8)(CX*1), Y1, Y3
-	VADDPS     Y3, Y2, Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VMAXPS     (R9)(CX*1), Y2, Y2
-	VMINPS     (R10)(CX*1), Y2, Y2
-	VMOVUPS    Y2, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2C925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2C925A82F(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y0
-	VSUBPS     -4(SI)(CX*1), Y0, Y0
-	VMULPS     (DI)(CX*1), Y0, Y0
-	VMULPS     Y0, Y0, Y0
-	VMOVUPS    Y0, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2013DF01B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2013DF01B(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y1
-	VADDPS     4(DI)(CX*1), Y1, Y2
-	VMOVUPS    4(SI)(CX*1), Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VADDPS     -4(DI)(CX*1), Y1, Y1
-	VSUBPS     -4(SI)(CX*1), Y4, Y5
-	VMULPS     Y3, Y2, Y2
-	VMULPS     Y5, Y1, Y1
-	VSUBPS     Y1, Y2, Y1
-	VMULPS     Y0, Y1, Y1
-	VADDPS     Y1, Y4, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1228,14 +711,14 @@ loop:
 	VADDPS     Y7, Y9, Y9
 	VPADDD     Y10, Y9, Y9
 	VMOVUPS    Y9, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx29D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx294DD140D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx29D645645(SB), NOSPLIT, $0-88
+TEXT ·avx294DD140D(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -1249,21 +732,105 @@ TEXT ·avx29D645645(SB), NOSPLIT, $0-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VSUBPS     -4(SI)(CX*1), Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	VMOVUPS    -4(SI)(CX*1), Y2
+	VADDPS     4(SI)(CX*1), Y2, Y2
+	VMOVUPS    (SI)(CX*1), Y3
+	VADDPS     Y3, Y3, Y4
+	VMOVUPS    -8(SI)(CX*1), Y5
+	VADDPS     8(SI)(CX*1), Y5, Y5
+	VSUBPS     Y4, Y2, Y2
+	VSUBPS     Y4, Y5, Y4
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y4, Y4
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx2F1909C5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx21B75FF5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2F1909C5A(SB), NOSPLIT, $0-88
+TEXT ·avx21B75FF5A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Y3
+	VADDPS     4(SI)(CX*1), Y3, Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VADDPS     Y4, Y4, Y5
+	VMOVUPS    -8(SI)(CX*1), Y6
+	VADDPS     8(SI)(CX*1), Y6, Y6
+	VSUBPS     Y5, Y3, Y3
+	VSUBPS     Y5, Y6, Y6
+	VMOVUPS    -12(SI)(CX*1), Y7
+	VADDPS     12(SI)(CX*1), Y7, Y7
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y6, Y6
+	VSUBPS     Y5, Y7, Y5
+	VMULPS     Y2, Y5, Y5
+	VADDPS     Y6, Y3, Y3
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y3, Y4, Y3
+	VMOVUPS    Y3, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C925A82F(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y0
+	VSUBPS     -4(SI)(CX*1), Y0, Y0
+	VMULPS     (DI)(CX*1), Y0, Y0
+	VMULPS     Y0, Y0, Y0
+	VMOVUPS    Y0, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2013DF01B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2013DF01B(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -1274,25 +841,28 @@ TEXT ·avx2F1909C5A(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(DI*4), DI
 	MOVQ         16(BX), R8
 	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y2
-	VSUBPS     (R8)(CX*1), Y2, Y3
-	VMULPS     (DI)(CX*1), Y0, Y4
-	VMULPS     Y1, Y3, Y3
-	VADDPS     Y3, Y4, Y3
-	VADDPS     Y3, Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
+	VMOVUPS    (DI)(CX*1), Y1
+	VADDPS     4(DI)(CX*1), Y1, Y2
+	VMOVUPS    4(SI)(CX*1), Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VADDPS     -4(DI)(CX*1), Y1, Y1
+	VSUBPS     -4(SI)(CX*1), Y4, Y5
+	VMULPS     Y3, Y2, Y2
+	VMULPS     Y5, Y1, Y1
+	VSUBPS     Y1, Y2, Y1
+	VMULPS     Y0, Y1, Y1
+	VADDPS     Y1, Y4, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1330,7 +900,768 @@ loop:
 	VSUBPS     Y1, Y2, Y1
 	VMULPS     Y0, Y1, Y1
 	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F1909C5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F1909C5A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y3
+	VMULPS     (DI)(CX*1), Y0, Y4
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y3, Y4, Y3
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2B59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2B59EFA49(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y1
+	VMOVUPS    (SI)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    -4(SI)(CX*1), Y3
+	VSUBPS     Y2, Y3, Y2
+	VADDPS     Y2, Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx25F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx25F081A8F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (SI)(CX*1), Y0, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx27FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx27FF08B53(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VPSLLD     $0x01, Y1, Y2
+	VPSRLD     $0x01, Y2, Y2
+	VADDPS     Y2, Y0, Y2
+	VDIVPS     Y2, Y1, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx29378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx29378EA68(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y4
+	VCMPPS     $0x11, Y4, Y0, Y5
+	VBLENDVPS  Y5, Y1, Y2, Y5
+	VMOVUPS    4(SI)(CX*1), Y6
+	VMOVUPS    (SI)(CX*1), Y7
+	VSUBPS     Y7, Y6, Y6
+	VMOVUPS    -4(SI)(CX*1), Y8
+	VSUBPS     Y7, Y8, Y8
+	VMULPS     Y5, Y6, Y6
+	VMULPS     Y5, Y8, Y5
+	VMAXPS     Y0, Y6, Y6
+	VMAXPS     Y0, Y5, Y5
+	VMULPS     Y6, Y6, Y6
+	VMULPS     Y5, Y5, Y5
+	VADDPS     Y5, Y6, Y5
+	VSQRTPS    Y5, Y5
+	VMULPS     Y3, Y4, Y4
+	VMULPS     Y4, Y5, Y4
+	VSUBPS     Y4, Y7, Y4
+	VMOVUPS    Y4, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx268DED25A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Y1
+	VADDPS     4(SI)(CX*1), Y1, Y1
+	VMOVUPS    (SI)(CX*1), Y2
+	VADDPS     Y2, Y2, Y3
+	VSUBPS     Y3, Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VADDPS     Y1, Y2, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2CEFC2DB6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Y4
+	VADDPS     4(SI)(CX*1), Y4, Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VADDPS     Y5, Y5, Y6
+	VMOVUPS    -8(SI)(CX*1), Y7
+	VADDPS     8(SI)(CX*1), Y7, Y7
+	VSUBPS     Y6, Y4, Y4
+	VSUBPS     Y6, Y7, Y7
+	VMOVUPS    -12(SI)(CX*1), Y8
+	VADDPS     12(SI)(CX*1), Y8, Y8
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y7, Y7
+	VSUBPS     Y6, Y8, Y8
+	VMOVUPS    -16(SI)(CX*1), Y9
+	VADDPS     16(SI)(CX*1), Y9, Y9
+	VMULPS     Y2, Y8, Y8
+	VSUBPS     Y6, Y9, Y6
+	VADDPS     Y7, Y4, Y4
+	VMULPS     Y3, Y6, Y6
+	VADDPS     Y8, Y4, Y4
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y4, Y5, Y4
+	VMOVUPS    Y4, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2EA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2EA0AE82E(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Y4
+	VADDPS     4(SI)(CX*1), Y4, Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VADDPS     Y5, Y5, Y5
+	VMOVUPS    -8(SI)(CX*1), Y6
+	VADDPS     8(SI)(CX*1), Y6, Y6
+	VSUBPS     Y5, Y4, Y4
+	VSUBPS     Y5, Y6, Y6
+	VMOVUPS    -12(SI)(CX*1), Y7
+	VADDPS     12(SI)(CX*1), Y7, Y7
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y6, Y6
+	VSUBPS     Y5, Y7, Y7
+	VMOVUPS    -16(SI)(CX*1), Y8
+	VADDPS     16(SI)(CX*1), Y8, Y8
+	VMULPS     Y2, Y7, Y7
+	VSUBPS     Y5, Y8, Y5
+	VADDPS     Y6, Y4, Y4
+	VMULPS     Y3, Y5, Y5
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y5, Y4, Y4
+	VMOVUPS    Y4, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx24F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx24F6BF359(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Y1
+	VADDPS     (R8)(CX*1), Y1, Y1
+	VMOVUPS    (SI)(CX*1), Y2
+	VADDPS     Y2, Y2, Y3
+	VSUBPS     Y3, Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VADDPS     (DI)(CX*1), Y1, Y1
+	VADDPS     Y1, Y2, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx20F720FAE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx20F720FAE(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Y2
+	VADDPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    (SI)(CX*1), Y3
+	VADDPS     Y3, Y3, Y4
+	VSUBPS     Y4, Y2, Y2
+	VMOVUPS    (R11)(CX*1), Y5
+	VADDPS     (R10)(CX*1), Y5, Y5
+	VMULPS     Y0, Y2, Y2
+	VSUBPS     Y4, Y5, Y4
+	VMULPS     Y1, Y4, Y4
+	VADDPS     (DI)(CX*1), Y2, Y2
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx255C80183(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx255C80183(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Y3
+	VADDPS     (R8)(CX*1), Y3, Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VADDPS     Y4, Y4, Y5
+	VSUBPS     Y5, Y3, Y3
+	VMOVUPS    (R11)(CX*1), Y6
+	VADDPS     (R10)(CX*1), Y6, Y6
+	VMULPS     Y0, Y3, Y3
+	VSUBPS     Y5, Y6, Y6
+	VMOVUPS    (R13)(CX*1), Y7
+	VADDPS     (R12)(CX*1), Y7, Y7
+	VMULPS     Y1, Y6, Y6
+	VSUBPS     Y5, Y7, Y5
+	VADDPS     (DI)(CX*1), Y3, Y3
+	VMULPS     Y2, Y5, Y5
+	VADDPS     Y6, Y3, Y3
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y3, Y4, Y3
+	VMOVUPS    Y3, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2EDA6E602(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2EDA6E602(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y4
+	VADDPS     (DI)(CX*1), Y4, Y4
+	VMOVUPS    (R9)(CX*1), Y5
+	VADDPS     Y5, Y5, Y5
+	VSUBPS     Y5, Y4, Y4
+	VMOVUPS    (R11)(CX*1), Y6
+	VADDPS     (R10)(CX*1), Y6, Y6
+	VMULPS     Y0, Y4, Y4
+	VSUBPS     Y5, Y6, Y6
+	VMOVUPS    (R13)(CX*1), Y7
+	VADDPS     (R12)(CX*1), Y7, Y7
+	VMULPS     Y1, Y6, Y6
+	VSUBPS     Y5, Y7, Y7
+	VMOVUPS    (R15)(CX*1), Y8
+	VADDPS     (R14)(CX*1), Y8, Y8
+	VADDPS     (SI)(CX*1), Y4, Y4
+	VMULPS     Y2, Y7, Y7
+	VSUBPS     Y5, Y8, Y5
+	VADDPS     Y6, Y4, Y4
+	VMULPS     Y3, Y5, Y5
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y5, Y4, Y4
+	MOVQ       (SP), AX
+	VMOVUPS    Y4, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2EA03EB3F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2EA03EB3F(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Y4
+	VADDPS     (R8)(CX*1), Y4, Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VADDPS     Y5, Y5, Y6
+	VSUBPS     Y6, Y4, Y4
+	VMOVUPS    (R11)(CX*1), Y7
+	VADDPS     (R10)(CX*1), Y7, Y7
+	VMULPS     Y0, Y4, Y4
+	VSUBPS     Y6, Y7, Y7
+	VMOVUPS    (R13)(CX*1), Y8
+	VADDPS     (R12)(CX*1), Y8, Y8
+	VMULPS     Y1, Y7, Y7
+	VSUBPS     Y6, Y8, Y8
+	VMOVUPS    (R15)(CX*1), Y9
+	VADDPS     (R14)(CX*1), Y9, Y9
+	VADDPS     (DI)(CX*1), Y4, Y4
+	VMULPS     Y2, Y8, Y8
+	VSUBPS     Y6, Y9, Y6
+	VADDPS     Y7, Y4, Y4
+	VMULPS     Y3, Y6, Y6
+	VADDPS     Y8, Y4, Y4
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y4, Y5, Y4
+	MOVQ       (SP), AX
+	VMOVUPS    Y4, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2DA71A09A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2DA71A09A(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y0
+	VMINPS     -4(SI)(CX*1), Y0, Y0
+	VMOVUPS    (R8)(CX*1), Y1
+	VMINPS     (DI)(CX*1), Y1, Y1
+	VMINPS     Y1, Y0, Y0
+	VMINPS     (SI)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx29FE86A6C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx29FE86A6C(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y0
+	VMAXPS     -4(SI)(CX*1), Y0, Y0
+	VMOVUPS    (R8)(CX*1), Y1
+	VMAXPS     (DI)(CX*1), Y1, Y1
+	VMAXPS     Y1, Y0, Y0
+	VMAXPS     (SI)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F03ECEB5(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     (DI)(CX*1), Y1, Y2
+	VMULPS     Y0, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2E0D456C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2E0D456C5(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y2
+	VSUBPS     -4(DI)(CX*1), Y2, Y2
+	VMULPS     Y0, Y2, Y2
+	VMULPS     (R8)(CX*1), Y1, Y3
+	VADDPS     Y3, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMAXPS     (R9)(CX*1), Y2, Y2
+	VMINPS     (R10)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R11)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx29D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx29D645645(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     -4(SI)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1358,7 +1689,7 @@ loop:
 	VSQRTPS    Y1, Y1
 	VDIVPS     Y1, Y0, Y1
 	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1389,7 +1720,7 @@ loop:
 	VMAXPS     Y2, Y3, Y3
 	VMULPS     Y3, Y3, Y3
 	VMOVUPS    Y3, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1447,7 +1778,7 @@ loop:
 	VPADDD       Y11, Y10, Y10
 	VSUBPS       Y10, Y0, Y10
 	VMOVUPS      Y10, (DI)(CX*1)
-	ADDQ         $0x20, CX
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -1491,7 +1822,7 @@ loop:
 	VMULPS     Y2, Y3, Y3
 	VADDPS     Y3, Y5, Y3
 	VMOVUPS    Y3, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1538,7 +1869,7 @@ loop:
 	VADDPS     Y4, Y6, Y4
 	VADDPS     Y5, Y4, Y4
 	VMOVUPS    Y4, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1573,7 +1904,7 @@ loop:
 	VADDPS     (SI)(CX*1), Y1, Y1
 	VMULPS     Y1, Y1, Y1
 	VMOVUPS    Y1, (R9)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1601,7 +1932,7 @@ loop:
 	VSQRTPS    Y1, Y1
 	VDIVPS     Y1, Y0, Y1
 	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1638,7 +1969,7 @@ loop:
 	VADDPS     (SI)(CX*1), Y1, Y1
 	VMULPS     (R9)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1665,7 +1996,7 @@ loop:
 	VMULPS     (SI)(CX*1), Y0, Y1
 	VMULPS     Y1, Y1, Y1
 	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1701,7 +2032,7 @@ loop:
 	VMOVUPS    (SI)(CX*1), Y2
 	VSUBPS     Y1, Y2, Y1
 	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1749,7 +2080,7 @@ loop:
 	VCMPPS     $0x11, Y5, Y3, Y7
 	VBLENDVPS  Y7, Y6, Y4, Y7
 	VMOVUPS    Y7, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1792,7 +2123,7 @@ loop:
 	VMULPS     Y5, Y3, Y3
 	VSUBPS     Y3, Y4, Y3
 	VMOVUPS    Y3, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1832,7 +2163,7 @@ loop:
 	VADDPS     Y3, Y2, Y2
 	VMULPS     Y4, Y2, Y2
 	VMOVUPS    Y2, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1864,7 +2195,7 @@ loop:
 	VCMPPS     $0x11, Y3, Y0, Y5
 	VBLENDVPS  Y5, Y1, Y4, Y5
 	VMOVUPS    Y5, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1898,7 +2229,7 @@ loop:
 	VMINPS     Y0, Y3, Y2
 	VMAXPS     Y2, Y1, Y1
 	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1926,7 +2257,7 @@ loop:
 	VMINPS     (SI)(CX*1), Y0, Y2
 	VMAXPS     Y1, Y2, Y2
 	VMOVUPS    Y2, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -1959,51 +2290,7 @@ loop:
 	VMULPS     Y0, Y1, Y1
 	VADDPS     Y1, Y2, Y1
 	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx21B75FF5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx21B75FF5A(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    -4(SI)(CX*1), Y3
-	VADDPS     4(SI)(CX*1), Y3, Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VADDPS     Y4, Y4, Y5
-	VMOVUPS    -8(SI)(CX*1), Y6
-	VADDPS     8(SI)(CX*1), Y6, Y6
-	VSUBPS     Y5, Y3, Y3
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    -12(SI)(CX*1), Y7
-	VADDPS     12(SI)(CX*1), Y7, Y7
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y6, Y6
-	VSUBPS     Y5, Y7, Y5
-	VMULPS     Y2, Y5, Y5
-	VADDPS     Y6, Y3, Y3
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y3, Y4, Y3
-	VMOVUPS    Y3, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -2112,46 +2399,46 @@ loop:
 	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 100(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 140(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 104(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 144(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 108(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 148(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 112(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 152(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 116(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 156(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 120(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 160(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 124(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 164(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y12
-	VBROADCASTSS 140(BX), Y13
-	VADDPS       Y13, Y14, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 144(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 148(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 152(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 156(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 160(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 164(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y11
+	VMULPS       Y11, Y14, Y11
 	VBROADCASTSS 128(BX), Y13
 	VADDPS       Y13, Y12, Y12
 	VBROADCASTSS 168(BX), Y13
@@ -2164,295 +2451,8 @@ loop:
 	VMULPS       Y10, Y9, Y9
 	VADDPS       (SI)(CX*1), Y9, Y9
 	VMOVUPS      Y9, (R8)(CX*1)
-	ADDQ         $0x20, CX
+	ADDQ         $0x00000020, CX
 	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx294DD140D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx294DD140D(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    -4(SI)(CX*1), Y2
-	VADDPS     4(SI)(CX*1), Y2, Y2
-	VMOVUPS    (SI)(CX*1), Y3
-	VADDPS     Y3, Y3, Y4
-	VMOVUPS    -8(SI)(CX*1), Y5
-	VADDPS     8(SI)(CX*1), Y5, Y5
-	VSUBPS     Y4, Y2, Y2
-	VSUBPS     Y4, Y5, Y4
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y4, Y4
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (DI)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx20F720FAE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx20F720FAE(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R9)(CX*1), Y2
-	VADDPS     (R8)(CX*1), Y2, Y2
-	VMOVUPS    (SI)(CX*1), Y3
-	VADDPS     Y3, Y3, Y4
-	VSUBPS     Y4, Y2, Y2
-	VMOVUPS    (R11)(CX*1), Y5
-	VADDPS     (R10)(CX*1), Y5, Y5
-	VMULPS     Y0, Y2, Y2
-	VSUBPS     Y4, Y5, Y4
-	VMULPS     Y1, Y4, Y4
-	VADDPS     (DI)(CX*1), Y2, Y2
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R12)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx255C80183(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx255C80183(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R9)(CX*1), Y3
-	VADDPS     (R8)(CX*1), Y3, Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VADDPS     Y4, Y4, Y5
-	VSUBPS     Y5, Y3, Y3
-	VMOVUPS    (R11)(CX*1), Y6
-	VADDPS     (R10)(CX*1), Y6, Y6
-	VMULPS     Y0, Y3, Y3
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (R13)(CX*1), Y7
-	VADDPS     (R12)(CX*1), Y7, Y7
-	VMULPS     Y1, Y6, Y6
-	VSUBPS     Y5, Y7, Y5
-	VADDPS     (DI)(CX*1), Y3, Y3
-	VMULPS     Y2, Y5, Y5
-	VADDPS     Y6, Y3, Y3
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y3, Y4, Y3
-	VMOVUPS    Y3, (R14)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2EDA6E602(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2EDA6E602(SB), $8-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y4
-	VADDPS     (DI)(CX*1), Y4, Y4
-	VMOVUPS    (R9)(CX*1), Y5
-	VADDPS     Y5, Y5, Y5
-	VSUBPS     Y5, Y4, Y4
-	VMOVUPS    (R11)(CX*1), Y6
-	VADDPS     (R10)(CX*1), Y6, Y6
-	VMULPS     Y0, Y4, Y4
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (R13)(CX*1), Y7
-	VADDPS     (R12)(CX*1), Y7, Y7
-	VMULPS     Y1, Y6, Y6
-	VSUBPS     Y5, Y7, Y7
-	VMOVUPS    (R15)(CX*1), Y8
-	VADDPS     (R14)(CX*1), Y8, Y8
-	VADDPS     (SI)(CX*1), Y4, Y4
-	VMULPS     Y2, Y7, Y7
-	VSUBPS     Y5, Y8, Y5
-	VADDPS     Y6, Y4, Y4
-	VMULPS     Y3, Y5, Y5
-	VADDPS     Y7, Y4, Y4
-	VADDPS     Y5, Y4, Y4
-	MOVQ       (SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2EA03EB3F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2EA03EB3F(SB), $8-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R9)(CX*1), Y4
-	VADDPS     (R8)(CX*1), Y4, Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VADDPS     Y5, Y5, Y6
-	VSUBPS     Y6, Y4, Y4
-	VMOVUPS    (R11)(CX*1), Y7
-	VADDPS     (R10)(CX*1), Y7, Y7
-	VMULPS     Y0, Y4, Y4
-	VSUBPS     Y6, Y7, Y7
-	VMOVUPS    (R13)(CX*1), Y8
-	VADDPS     (R12)(CX*1), Y8, Y8
-	VMULPS     Y1, Y7, Y7
-	VSUBPS     Y6, Y8, Y8
-	VMOVUPS    (R15)(CX*1), Y9
-	VADDPS     (R14)(CX*1), Y9, Y9
-	VADDPS     (DI)(CX*1), Y4, Y4
-	VMULPS     Y2, Y8, Y8
-	VSUBPS     Y6, Y9, Y6
-	VADDPS     Y7, Y4, Y4
-	VMULPS     Y3, Y6, Y6
-	VADDPS     Y8, Y4, Y4
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y4, Y5, Y4
-	MOVQ       (SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -2483,7 +2483,40 @@ loop:
 	VMULPS     Y1, Y1, Y1
 	VADDPS     (SI)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2B2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2B2E83C53(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y0
+	VSUBPS     -4(DI)(CX*1), Y0, Y0
+	VMULPS     (R8)(CX*1), Y0, Y0
+	VMULPS     Y0, Y0, Y0
+	VADDPS     (SI)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -2518,40 +2551,7 @@ loop:
 	VMULPS     Y0, Y1, Y1
 	VADDPS     (SI)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2B2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2B2E83C53(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y0
-	VSUBPS     -4(DI)(CX*1), Y0, Y0
-	VMULPS     (R8)(CX*1), Y0, Y0
-	VMULPS     Y0, Y0, Y0
-	VADDPS     (SI)(CX*1), Y0, Y0
-	VMOVUPS    Y0, (R9)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -2589,7 +2589,7 @@ loop:
 	VMULPS     Y1, Y1, Y1
 	VADDPS     (SI)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -2619,7 +2619,7 @@ loop:
 	VSQRTPS    Y2, Y2
 	VDIVPS     Y2, Y0, Y2
 	VMOVUPS    Y2, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -2649,7 +2649,7 @@ loop:
 	VMULPS     Y1, Y1, Y1
 	VADDPS     (SI)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -2686,7 +2686,7 @@ loop:
 	VSUBPS     Y2, Y1, Y1
 	VADDPS     (SI)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -2723,7 +2723,7 @@ loop:
 	VSUBPS     Y2, Y1, Y1
 	VADDPS     (SI)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -2761,14 +2761,116 @@ loop:
 	VSUBPS     Y1, Y2, Y1
 	VADDPS     (SI)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx27B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx22B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx27B16EE57(SB), NOSPLIT, $0-88
+TEXT ·avx22B1E935B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     (DI)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMULPS     Y1, Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx284677410(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx284677410(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y0
+	VSUBPS     (R8)(CX*1), Y0, Y0
+	VMULPS     (SI)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx283A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx283A4A60B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y2
+	VSUBPS     -4(DI)(CX*1), Y2, Y2
+	VMOVUPS    (R8)(CX*1), Y3
+	VSUBPS     (R9)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2D3D4D1F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2D3D4D1F4(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -2786,64 +2888,31 @@ TEXT ·avx27B16EE57(SB), NOSPLIT, $0-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y1
-	VADDPS     (DI)(CX*1), Y1, Y1
-	VMOVUPS    (SI)(CX*1), Y2
-	VADDPS     Y2, Y2, Y3
-	VSUBPS     Y3, Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VADDPS     Y1, Y2, Y1
-	VMOVUPS    Y1, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx209CA7841(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    (DI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y2
 	VMOVUPS    4(DI)(CX*1), Y3
-	VSUBPS     (SI)(CX*1), Y3, Y3
-	VADDPS     Y3, Y2, Y4
-	VSUBPS     Y3, Y2, Y2
+	VSUBPS     4(R8)(CX*1), Y3, Y3
+	VMOVUPS    4(SI)(CX*1), Y4
+	VSUBPS     (SI)(CX*1), Y4, Y4
+	VADDPS     Y3, Y2, Y2
 	VMULPS     Y0, Y4, Y3
 	VMULPS     Y1, Y2, Y2
 	VMULPS     Y3, Y3, Y3
 	VMULPS     Y2, Y2, Y2
-	VSUBPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	VADDPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx2362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx26EB1B494(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2362E843A(SB), NOSPLIT, $0-88
+TEXT ·avx26EB1B494(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -2863,57 +2932,20 @@ TEXT ·avx2362E843A(SB), NOSPLIT, $0-88
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     (DI)(CX*1), Y2, Y2
-	VMOVUPS    4(DI)(CX*1), Y3
-	VSUBPS     (SI)(CX*1), Y3, Y3
-	VADDPS     Y3, Y2, Y4
-	VMULPS     Y0, Y4, Y4
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y1, Y2, Y2
-	VADDPS     Y4, Y4, Y3
-	VMULPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx260D330A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx260D330A6(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     (DI)(CX*1), Y2, Y2
-	VMOVUPS    4(DI)(CX*1), Y3
-	VSUBPS     (SI)(CX*1), Y3, Y3
-	VADDPS     Y3, Y2, Y4
-	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y2
+	VSUBPS     -4(DI)(CX*1), Y2, Y2
+	VMOVUPS    4(SI)(CX*1), Y3
+	VSUBPS     -4(SI)(CX*1), Y3, Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VSUBPS     (DI)(CX*1), Y4, Y4
+	VADDPS     Y3, Y2, Y2
 	VMULPS     Y0, Y4, Y3
 	VMULPS     Y1, Y2, Y2
 	VMULPS     Y3, Y3, Y3
 	VMULPS     Y2, Y2, Y2
 	VADDPS     Y2, Y3, Y2
 	VMOVUPS    Y2, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -2959,1132 +2991,7 @@ loop:
 	VADDPS     Y4, Y2, Y2
 	VADDPS     Y2, Y3, Y2
 	VMOVUPS    Y2, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2685B02AD(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VMULPS     Y1, Y1, Y1
-	VMOVUPS    (DI)(CX*1), Y2
-	VMULPS     Y2, Y2, Y2
-	VADDPS     Y2, Y1, Y1
-	VSQRTPS    Y1, Y1
-	VMAXPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2E87E0785(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2E87E0785(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y1
-	VADDPS     (SI)(CX*1), Y1, Y1
-	VMAXPS     Y0, Y1, Y1
-	VDIVPS     Y1, Y0, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx272B5162A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx272B5162A(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VSUBPS     (DI)(CX*1), Y1, Y1
-	VMAXPS     Y0, Y1, Y1
-	VDIVPS     Y1, Y0, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2F2390AE0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2F2390AE0(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y0
-	VSUBPS     (DI)(CX*1), Y0, Y0
-	VDIVPS     (R8)(CX*1), Y0, Y0
-	VMOVUPS    Y0, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2EC3DEF57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2EC3DEF57(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R9)(CX*1), Y1
-	VMULPS     (R8)(CX*1), Y1, Y1
-	VMOVUPS    (DI)(CX*1), Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VADDPS     Y1, Y2, Y1
-	VMULPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2C45985B3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2C45985B3(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R9)(CX*1), Y1
-	VMULPS     (R8)(CX*1), Y1, Y1
-	VMOVUPS    (DI)(CX*1), Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VSUBPS     Y1, Y2, Y1
-	VMULPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx21279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx21279776C(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y1
-	VMULPS     (SI)(CX*1), Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx256A440BB(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y2
-	VPSLLD     $0x01, Y2, Y2
-	VPSRLD     $0x01, Y2, Y2
-	VMOVUPS    (DI)(CX*1), Y3
-	VADDPS     (SI)(CX*1), Y3, Y3
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y2, Y2
-	VADDPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2C400E162(SB), $16-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y0
-	VADDPS     (DI)(CX*1), Y0, Y0
-	VMOVUPS    4(SI)(CX*1), Y1
-	VMOVUPS    (SI)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    -4(R8)(CX*1), Y3
-	VADDPS     -4(DI)(CX*1), Y3, Y3
-	VMOVUPS    -4(SI)(CX*1), Y4
-	VSUBPS     Y2, Y4, Y4
-	VMOVUPS    -4(R9)(CX*1), Y5
-	VADDPS     (R9)(CX*1), Y5, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VSUBPS     Y2, Y6, Y6
-	VMULPS     Y1, Y0, Y0
-	VMOVUPS    -4(R11)(CX*1), Y1
-	VADDPS     (R11)(CX*1), Y1, Y1
-	VMULPS     Y4, Y3, Y3
-	VMOVUPS    (R12)(CX*1), Y4
-	VSUBPS     Y2, Y4, Y4
-	VADDPS     Y3, Y0, Y0
-	VMOVUPS    4(R10)(CX*1), Y3
-	VSUBPS     Y2, Y3, Y3
-	VMULPS     Y6, Y5, Y5
-	VMOVUPS    -4(R12)(CX*1), Y6
-	VSUBPS     Y2, Y6, Y6
-	VMULPS     Y4, Y1, Y1
-	VMOVUPS    4(R12)(CX*1), Y4
-	VSUBPS     Y2, Y4, Y4
-	VADDPS     Y1, Y5, Y1
-	VMOVUPS    -4(R10)(CX*1), Y5
-	VSUBPS     Y2, Y5, Y5
-	VADDPS     Y1, Y0, Y0
-	VMULPS     (R13)(CX*1), Y3, Y1
-	VMULPS     -4(R14)(CX*1), Y6, Y3
-	VMULPS     (R15)(CX*1), Y4, Y4
-	MOVQ       (SP), AX
-	VMULPS     -4(AX)(CX*1), Y5, Y5
-	VADDPS     Y3, Y1, Y1
-	VADDPS     Y5, Y4, Y3
-	VADDPS     Y3, Y1, Y1
-	VADDPS     Y1, Y0, Y0
-	VADDPS     Y0, Y2, Y0
-	MOVQ       8(SP), AX
-	VMOVUPS    Y0, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx22B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx22B1E935B(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VSUBPS     (DI)(CX*1), Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VMULPS     Y1, Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx284677410(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx284677410(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y0
-	VSUBPS     (R8)(CX*1), Y0, Y0
-	VMULPS     (SI)(CX*1), Y0, Y0
-	VMOVUPS    Y0, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx283A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx283A4A60B(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y2
-	VSUBPS     -4(DI)(CX*1), Y2, Y2
-	VMOVUPS    (R8)(CX*1), Y3
-	VSUBPS     (R9)(CX*1), Y3, Y3
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2AD4777C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2AD4777C9(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y0
-	VMINPS     -4(SI)(CX*1), Y0, Y0
-	VMOVUPS    (R8)(CX*1), Y1
-	VMINPS     (DI)(CX*1), Y1, Y1
-	VMINPS     Y1, Y0, Y0
-	VMOVUPS    (R10)(CX*1), Y1
-	VMINPS     (R9)(CX*1), Y1, Y1
-	VMOVUPS    (R12)(CX*1), Y2
-	VMINPS     (R11)(CX*1), Y2, Y2
-	VMINPS     (SI)(CX*1), Y0, Y0
-	VMINPS     Y2, Y1, Y1
-	VMINPS     Y1, Y0, Y0
-	VMOVUPS    Y0, (R13)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2EF61222C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2EF61222C(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y0
-	VMAXPS     -4(SI)(CX*1), Y0, Y0
-	VMOVUPS    (R8)(CX*1), Y1
-	VMAXPS     (DI)(CX*1), Y1, Y1
-	VMAXPS     Y1, Y0, Y0
-	VMOVUPS    (R10)(CX*1), Y1
-	VMAXPS     (R9)(CX*1), Y1, Y1
-	VMOVUPS    (R12)(CX*1), Y2
-	VMAXPS     (R11)(CX*1), Y2, Y2
-	VMAXPS     (SI)(CX*1), Y0, Y0
-	VMAXPS     Y2, Y1, Y1
-	VMAXPS     Y1, Y0, Y0
-	VMOVUPS    Y0, (R13)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2869D3240(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y4
-	VADDPS     (SI)(CX*1), Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y5
-	VADDPS     Y5, Y5, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VADDPS     (R9)(CX*1), Y6, Y6
-	VSUBPS     Y5, Y4, Y4
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (R12)(CX*1), Y7
-	VADDPS     (R11)(CX*1), Y7, Y7
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y6, Y6
-	VSUBPS     Y5, Y7, Y7
-	VMOVUPS    (R14)(CX*1), Y8
-	VADDPS     (R13)(CX*1), Y8, Y8
-	VMULPS     Y2, Y7, Y7
-	VSUBPS     Y5, Y8, Y5
-	VADDPS     Y6, Y4, Y4
-	VMULPS     Y3, Y5, Y5
-	VADDPS     Y7, Y4, Y4
-	VADDPS     Y5, Y4, Y4
-	VMOVUPS    Y4, (R15)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2F50576D2(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y4
-	VADDPS     (DI)(CX*1), Y4, Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VADDPS     Y5, Y5, Y6
-	VMOVUPS    (R10)(CX*1), Y7
-	VADDPS     (R9)(CX*1), Y7, Y7
-	VSUBPS     Y6, Y4, Y4
-	VSUBPS     Y6, Y7, Y7
-	VMOVUPS    (R12)(CX*1), Y8
-	VADDPS     (R11)(CX*1), Y8, Y8
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y7, Y7
-	VSUBPS     Y6, Y8, Y8
-	VMOVUPS    (R14)(CX*1), Y9
-	VADDPS     (R13)(CX*1), Y9, Y9
-	VMULPS     Y2, Y8, Y8
-	VSUBPS     Y6, Y9, Y6
-	VADDPS     Y7, Y4, Y4
-	VMULPS     Y3, Y6, Y6
-	VADDPS     Y8, Y4, Y4
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y4, Y5, Y4
-	VMOVUPS    Y4, (R15)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx28E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx28E9625EC(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VMOVUPS    (SI)(CX*1), Y3
-	VSUBPS     Y3, Y2, Y2
-	VMOVUPS    -4(SI)(CX*1), Y4
-	VSUBPS     Y3, Y4, Y4
-	VMOVUPS    (DI)(CX*1), Y5
-	VSUBPS     Y3, Y5, Y5
-	VMOVUPS    (R8)(CX*1), Y6
-	VSUBPS     Y3, Y6, Y3
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y3, Y5, Y3
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2DA96DB5E(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y6
-	VCMPPS     $0x11, Y6, Y0, Y7
-	VBLENDVPS  Y7, Y1, Y2, Y7
-	VCMPPS     $0x11, Y6, Y0, Y8
-	VBLENDVPS  Y8, Y3, Y4, Y8
-	VMOVUPS    4(SI)(CX*1), Y9
-	VMOVUPS    (SI)(CX*1), Y10
-	VSUBPS     Y10, Y9, Y9
-	VMOVUPS    -4(SI)(CX*1), Y11
-	VSUBPS     Y10, Y11, Y11
-	VMOVUPS    (R8)(CX*1), Y12
-	VSUBPS     Y10, Y12, Y12
-	VMOVUPS    (R9)(CX*1), Y13
-	VSUBPS     Y10, Y13, Y13
-	VMULPS     Y7, Y9, Y9
-	VMAXPS     Y0, Y9, Y9
-	VMULPS     Y9, Y9, Y9
-	VMULPS     Y7, Y11, Y7
-	VMULPS     Y8, Y12, Y11
-	VMULPS     Y8, Y13, Y8
-	VMAXPS     Y0, Y7, Y7
-	VMAXPS     Y0, Y11, Y11
-	VMAXPS     Y0, Y8, Y8
-	VMULPS     Y7, Y7, Y7
-	VMULPS     Y11, Y11, Y11
-	VMULPS     Y8, Y8, Y8
-	VADDPS     Y7, Y9, Y7
-	VADDPS     Y8, Y11, Y8
-	VADDPS     Y8, Y7, Y7
-	VSQRTPS    Y7, Y7
-	VMULPS     Y5, Y6, Y6
-	VMULPS     Y6, Y7, Y6
-	VSUBPS     Y6, Y10, Y6
-	VMOVUPS    Y6, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx284F12808(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx284F12808(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     -4(DI)(CX*1), Y3, Y3
-	VMOVUPS    (R8)(CX*1), Y4
-	VSUBPS     (R9)(CX*1), Y4, Y4
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y4, Y4
-	VMULPS     (R10)(CX*1), Y2, Y5
-	VADDPS     Y4, Y3, Y3
-	VADDPS     Y5, Y3, Y3
-	VADDPS     (SI)(CX*1), Y3, Y3
-	VMAXPS     (R11)(CX*1), Y3, Y3
-	VMINPS     (R12)(CX*1), Y3, Y3
-	VMOVUPS    Y3, (R13)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx28DA95FC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx28DA95FC8(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y1
-	VSUBPS     -4(SI)(CX*1), Y1, Y1
-	VMOVUPS    (R8)(CX*1), Y2
-	VSUBPS     (R9)(CX*1), Y2, Y2
-	VMULPS     (DI)(CX*1), Y1, Y1
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y1, Y1
-	VMULPS     Y2, Y2, Y2
-	VADDPS     Y2, Y1, Y1
-	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2572D337D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2572D337D(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y2
-	VADDPS     4(DI)(CX*1), Y2, Y3
-	VMOVUPS    4(SI)(CX*1), Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VADDPS     -4(DI)(CX*1), Y2, Y6
-	VSUBPS     -4(SI)(CX*1), Y5, Y7
-	VADDPS     (R8)(CX*1), Y2, Y8
-	VMOVUPS    (R9)(CX*1), Y9
-	VSUBPS     Y5, Y9, Y9
-	VMULPS     Y4, Y3, Y3
-	VADDPS     (R10)(CX*1), Y2, Y2
-	VMULPS     Y7, Y6, Y4
-	VSUBPS     (R11)(CX*1), Y5, Y6
-	VSUBPS     Y4, Y3, Y3
-	VMULPS     Y9, Y8, Y4
-	VMULPS     Y6, Y2, Y2
-	VSUBPS     Y2, Y4, Y2
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y2, Y2
-	VADDPS     Y2, Y3, Y2
-	VADDPS     Y2, Y5, Y2
-	VMOVUPS    Y2, (R12)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2ADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2ADF477C4(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y2
-	VSUBPS     -4(SI)(CX*1), Y2, Y2
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     (R8)(CX*1), Y3, Y3
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2D3D4D1F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2D3D4D1F4(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y2
-	VSUBPS     (R8)(CX*1), Y2, Y2
-	VMOVUPS    4(DI)(CX*1), Y3
-	VSUBPS     4(R8)(CX*1), Y3, Y3
-	VMOVUPS    4(SI)(CX*1), Y4
-	VSUBPS     (SI)(CX*1), Y4, Y4
-	VADDPS     Y3, Y2, Y2
-	VMULPS     Y0, Y4, Y3
-	VMULPS     Y1, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y2, Y2, Y2
-	VADDPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx26EB1B494(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx26EB1B494(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y2
-	VSUBPS     -4(DI)(CX*1), Y2, Y2
-	VMOVUPS    4(SI)(CX*1), Y3
-	VSUBPS     -4(SI)(CX*1), Y3, Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     (DI)(CX*1), Y4, Y4
-	VADDPS     Y3, Y2, Y2
-	VMULPS     Y0, Y4, Y3
-	VMULPS     Y1, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y2, Y2, Y2
-	VADDPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx24A097197(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx24A097197(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y2
-	VADDPS     4(SI)(CX*1), Y2, Y3
-	VMOVUPS    4(DI)(CX*1), Y4
-	VMOVUPS    (DI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VADDPS     -4(SI)(CX*1), Y2, Y6
-	VSUBPS     -4(DI)(CX*1), Y5, Y7
-	VADDPS     (R8)(CX*1), Y2, Y8
-	VMOVUPS    (R9)(CX*1), Y9
-	VSUBPS     Y5, Y9, Y9
-	VMULPS     Y4, Y3, Y3
-	VADDPS     (R10)(CX*1), Y2, Y2
-	VMULPS     Y7, Y6, Y4
-	VSUBPS     (R11)(CX*1), Y5, Y5
-	VSUBPS     Y4, Y3, Y3
-	VMULPS     Y9, Y8, Y4
-	VMULPS     Y5, Y2, Y2
-	VSUBPS     Y2, Y4, Y2
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y2, Y2
-	VADDPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R12)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -4140,358 +3047,14 @@ loop:
 	VADDPS     Y5, Y3, Y3
 	VADDPS     Y3, Y4, Y3
 	VMOVUPS    Y3, (R13)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx2B3EE8348(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx28DA95FC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2B3EE8348(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VSUBPS     Y0, Y1, Y1
-	VDIVPS     (DI)(CX*1), Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2E916D189(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2E916D189(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y2
-	VMULPS     (DI)(CX*1), Y2, Y2
-	VADDPS     (SI)(CX*1), Y0, Y3
-	VADDPS     Y2, Y3, Y2
-	VMULPS     Y1, Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2B3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2B3DCF044(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y2
-	VMULPS     (DI)(CX*1), Y2, Y2
-	VADDPS     (SI)(CX*1), Y0, Y3
-	VSUBPS     Y2, Y3, Y2
-	VMULPS     Y1, Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx219393304(SB), $16-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y0
-	VADDPS     (SI)(CX*1), Y0, Y0
-	VMOVUPS    4(R8)(CX*1), Y1
-	VMOVUPS    (R8)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    -4(DI)(CX*1), Y3
-	VADDPS     -4(SI)(CX*1), Y3, Y3
-	VMOVUPS    -4(R8)(CX*1), Y4
-	VSUBPS     Y2, Y4, Y4
-	VMOVUPS    -4(R9)(CX*1), Y5
-	VADDPS     (R9)(CX*1), Y5, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VSUBPS     Y2, Y6, Y6
-	VMULPS     Y1, Y0, Y0
-	VMOVUPS    -4(R11)(CX*1), Y1
-	VADDPS     (R11)(CX*1), Y1, Y1
-	VMULPS     Y4, Y3, Y3
-	VMOVUPS    (R12)(CX*1), Y4
-	VSUBPS     Y2, Y4, Y4
-	VADDPS     Y3, Y0, Y0
-	VMOVUPS    4(R10)(CX*1), Y3
-	VSUBPS     Y2, Y3, Y3
-	VMULPS     Y6, Y5, Y5
-	VMOVUPS    -4(R12)(CX*1), Y6
-	VSUBPS     Y2, Y6, Y6
-	VMULPS     Y4, Y1, Y1
-	VMOVUPS    4(R12)(CX*1), Y4
-	VSUBPS     Y2, Y4, Y4
-	VADDPS     Y1, Y5, Y1
-	VMOVUPS    -4(R10)(CX*1), Y5
-	VSUBPS     Y2, Y5, Y2
-	VADDPS     Y1, Y0, Y0
-	VMULPS     (R13)(CX*1), Y3, Y1
-	VMULPS     -4(R14)(CX*1), Y6, Y3
-	VMULPS     (R15)(CX*1), Y4, Y4
-	MOVQ       (SP), AX
-	VMULPS     -4(AX)(CX*1), Y2, Y2
-	VADDPS     Y3, Y1, Y1
-	VADDPS     Y2, Y4, Y2
-	VADDPS     Y2, Y1, Y1
-	VADDPS     Y1, Y0, Y0
-	MOVQ       8(SP), AX
-	VMOVUPS    Y0, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2E3447033(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2E3447033(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 8(BX), Y0
-	VBROADCASTSS (BX), Y1
-	VBROADCASTSS 4(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (SI)(CX*1), Y10
-	VMULPS       Y10, Y10, Y10
-	VDIVPS       Y10, Y0, Y10
-	VMINPS       Y3, Y10, Y10
-	VMULPS       Y4, Y10, Y10
-	VROUNDPS     $0x08, Y10, Y11
-	VSUBPS       Y11, Y10, Y10
-	VMULPS       Y10, Y2, Y12
-	VADDPS       Y5, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VADDPS       Y6, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VADDPS       Y7, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VADDPS       Y8, Y12, Y12
-	VCVTTPS2DQ   Y11, Y11
-	VMULPS       Y10, Y12, Y10
-	VPSLLVD      Y9, Y11, Y11
-	VADDPS       Y0, Y10, Y10
-	VPADDD       Y11, Y10, Y10
-	VBROADCASTSS 40(BX), Y11
-	VMULPS       Y11, Y10, Y10
-	VADDPS       Y10, Y1, Y10
-	VMOVUPS      Y10, (DI)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx24F577536(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx24F577536(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VSUBPS     (SI)(CX*1), Y0, Y1
-	VDIVPS     (DI)(CX*1), Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx27D69DF0C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx27D69DF0C(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y2
-	VMULPS     (DI)(CX*1), Y2, Y2
-	VADDPS     (SI)(CX*1), Y0, Y3
-	VADDPS     Y2, Y3, Y2
-	VMULPS     Y1, Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx23E90A076(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx23E90A076(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y2
-	VMULPS     (DI)(CX*1), Y2, Y2
-	VADDPS     (SI)(CX*1), Y0, Y3
-	VSUBPS     Y2, Y3, Y2
-	VMULPS     Y1, Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx24A01C930(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx24A01C930(SB), NOSPLIT, $0-88
+TEXT ·avx28DA95FC8(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4506,197 +3069,6 @@ TEXT ·avx24A01C930(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(R9*4), R9
 	MOVQ         32(BX), R10
 	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMULPS     (R8)(CX*1), Y0, Y5
-	VMOVUPS    -4(R9)(CX*1), Y6
-	VMULPS     -4(R8)(CX*1), Y6, Y6
-	VMULPS     (R10)(CX*1), Y1, Y7
-	VMULPS     (R11)(CX*1), Y2, Y8
-	VSUBPS     Y6, Y5, Y5
-	VSUBPS     Y8, Y7, Y6
-	VADDPS     Y6, Y5, Y5
-	VMULPS     Y3, Y5, Y5
-	VMOVUPS    (DI)(CX*1), Y6
-	VMOVUPS    (SI)(CX*1), Y7
-	VSUBPS     Y7, Y6, Y6
-	VADDPS     Y5, Y6, Y5
-	VMULPS     Y4, Y5, Y5
-	VADDPS     Y5, Y7, Y5
-	VMOVUPS    Y5, (R12)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx25544EAA9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx25544EAA9(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMULPS     (R8)(CX*1), Y0, Y6
-	VMOVUPS    -4(R9)(CX*1), Y7
-	VMULPS     -4(R8)(CX*1), Y7, Y7
-	VMULPS     (R10)(CX*1), Y1, Y8
-	VMULPS     (R11)(CX*1), Y2, Y9
-	VSUBPS     Y7, Y6, Y6
-	VSUBPS     Y9, Y8, Y7
-	VADDPS     Y7, Y6, Y6
-	VMULPS     Y3, Y6, Y6
-	VMOVUPS    (DI)(CX*1), Y7
-	VMOVUPS    (SI)(CX*1), Y8
-	VSUBPS     Y8, Y7, Y7
-	VADDPS     Y6, Y7, Y6
-	VMULPS     Y4, Y6, Y6
-	VMULPS     Y5, Y6, Y7
-	VADDPS     Y6, Y8, Y6
-	VADDPS     Y7, Y6, Y6
-	VMOVUPS    Y6, (R12)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx29F903D97(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx29F903D97(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y2
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     Y3, Y2, Y2
-	VMOVUPS    (R10)(CX*1), Y4
-	VSUBPS     Y3, Y4, Y3
-	VMULPS     (R8)(CX*1), Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y0, Y3, Y3
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VADDPS     (R9)(CX*1), Y3, Y3
-	VMULPS     Y2, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VMOVUPS    Y2, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx25F35F1D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx25F35F1D1(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y2
-	VSUBPS     (R8)(CX*1), Y2, Y2
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y2, Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VMULPS     (R9)(CX*1), Y2, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx250AC13E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx250AC13E9(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -4706,266 +3078,23 @@ TEXT ·avx250AC13E9(SB), NOSPLIT, $0-88
 loop:
 	PREFETCHT1 (DX)(CX*1)
 	VMOVUPS    4(SI)(CX*1), Y1
-	VMOVUPS    (SI)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    -4(SI)(CX*1), Y3
-	VSUBPS     Y2, Y3, Y2
-	VMULPS     Y0, Y1, Y1
+	VSUBPS     -4(SI)(CX*1), Y1, Y1
+	VMOVUPS    (R8)(CX*1), Y2
+	VSUBPS     (R9)(CX*1), Y2, Y2
+	VMULPS     (DI)(CX*1), Y1, Y1
 	VMULPS     Y0, Y2, Y2
 	VMULPS     Y1, Y1, Y1
 	VMULPS     Y2, Y2, Y2
 	VADDPS     Y2, Y1, Y1
-	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x20, CX
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx2900391E0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2572D337D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2900391E0(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VMOVUPS    (DI)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    (R8)(CX*1), Y3
-	VSUBPS     Y2, Y3, Y2
-	VMULPS     Y0, Y1, Y1
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y1, Y1
-	VMULPS     Y2, Y2, Y2
-	VADDPS     Y2, Y1, Y1
-	VMOVUPS    Y1, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx252C05DE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx252C05DE2(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VMAXPS     Y1, Y2, Y2
-	VDIVPS     Y2, Y0, Y2
-	VMOVUPS    Y2, (R8)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx239D440BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx239D440BC(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VADDPS     (DI)(CX*1), Y1, Y2
-	VSUBPS     Y1, Y2, Y1
-	VMULPS     (R8)(CX*1), Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx20B780CD7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx20B780CD7(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y1
-	VADDPS     (SI)(CX*1), Y1, Y2
-	VSUBPS     Y1, Y2, Y1
-	VMULPS     (R8)(CX*1), Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2C91976EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2C91976EB(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y2
-	VSUBPS     (DI)(CX*1), Y2, Y2
-	VMOVUPS    4(R8)(CX*1), Y3
-	VSUBPS     -4(R8)(CX*1), Y3, Y3
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VMULPS     Y3, Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2DF56F695(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2DF56F695(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y0
-	VMOVUPS    (SI)(CX*1), Y1
-	VSUBPS     Y1, Y0, Y2
-	VMOVUPS    -4(SI)(CX*1), Y3
-	VSUBPS     Y1, Y3, Y4
-	VMOVUPS    (R8)(CX*1), Y5
-	VSUBPS     Y1, Y5, Y6
-	VMOVUPS    (R9)(CX*1), Y7
-	VSUBPS     Y1, Y7, Y8
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y8, Y6, Y4
-	VMOVUPS    -4(R9)(CX*1), Y6
-	VADDPS     4(R8)(CX*1), Y6, Y6
-	VMOVUPS    4(R9)(CX*1), Y8
-	VADDPS     -4(R8)(CX*1), Y8, Y8
-	VMULPS     (DI)(CX*1), Y2, Y2
-	VMULPS     (R10)(CX*1), Y4, Y4
-	VSUBPS     Y8, Y6, Y6
-	VMINPS     Y0, Y1, Y8
-	VMULPS     (R11)(CX*1), Y6, Y6
-	VADDPS     Y4, Y2, Y2
-	VMINPS     Y3, Y8, Y4
-	VMAXPS     Y0, Y1, Y0
-	VSUBPS     Y6, Y2, Y2
-	VMINPS     Y5, Y4, Y4
-	VMAXPS     Y3, Y0, Y0
-	VADDPS     Y2, Y1, Y1
-	VMINPS     Y7, Y4, Y2
-	VMAXPS     Y5, Y0, Y0
-	VMAXPS     Y2, Y1, Y1
-	VMAXPS     Y7, Y0, Y0
-	VMINPS     Y0, Y1, Y0
-	VMOVUPS    Y0, (R12)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx26466E115(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx26466E115(SB), NOSPLIT, $0-88
+TEXT ·avx2572D337D(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4980,6 +3109,10 @@ TEXT ·avx26466E115(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(R9*4), R9
 	MOVQ         32(BX), R10
 	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -4989,31 +3122,94 @@ TEXT ·avx26466E115(SB), NOSPLIT, $0-88
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y2
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     Y3, Y2, Y2
-	VMOVUPS    -4(DI)(CX*1), Y4
-	VSUBPS     Y3, Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y5
-	VSUBPS     Y3, Y5, Y5
-	VMOVUPS    (R9)(CX*1), Y6
-	VSUBPS     Y3, Y6, Y3
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y3, Y5, Y3
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VMOVUPS    (SI)(CX*1), Y3
-	VSUBPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	VMOVUPS    (DI)(CX*1), Y2
+	VADDPS     4(DI)(CX*1), Y2, Y3
+	VMOVUPS    4(SI)(CX*1), Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VSUBPS     Y5, Y4, Y4
+	VADDPS     -4(DI)(CX*1), Y2, Y6
+	VSUBPS     -4(SI)(CX*1), Y5, Y7
+	VADDPS     (R8)(CX*1), Y2, Y8
+	VMOVUPS    (R9)(CX*1), Y9
+	VSUBPS     Y5, Y9, Y9
+	VADDPS     (R10)(CX*1), Y2, Y2
+	VSUBPS     (R11)(CX*1), Y5, Y10
+	VMULPS     Y4, Y3, Y3
+	VMULPS     Y7, Y6, Y4
+	VMULPS     Y9, Y8, Y6
+	VMULPS     Y10, Y2, Y2
+	VSUBPS     Y4, Y3, Y3
+	VSUBPS     Y2, Y6, Y2
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VADDPS     Y2, Y5, Y2
+	VMOVUPS    Y2, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx275E1C1CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx24A097197(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx275E1C1CA(SB), NOSPLIT, $0-88
+TEXT ·avx24A097197(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y2
+	VADDPS     4(SI)(CX*1), Y2, Y3
+	VMOVUPS    4(DI)(CX*1), Y4
+	VMOVUPS    (DI)(CX*1), Y5
+	VSUBPS     Y5, Y4, Y4
+	VADDPS     -4(SI)(CX*1), Y2, Y6
+	VSUBPS     -4(DI)(CX*1), Y5, Y7
+	VADDPS     (R8)(CX*1), Y2, Y8
+	VMOVUPS    (R9)(CX*1), Y9
+	VSUBPS     Y5, Y9, Y9
+	VADDPS     (R10)(CX*1), Y2, Y2
+	VSUBPS     (R11)(CX*1), Y5, Y5
+	VMULPS     Y4, Y3, Y3
+	VMULPS     Y7, Y6, Y4
+	VMULPS     Y9, Y8, Y6
+	VMULPS     Y5, Y2, Y2
+	VSUBPS     Y4, Y3, Y3
+	VSUBPS     Y2, Y6, Y2
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx28E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx28E9625EC(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -5030,56 +3226,34 @@ TEXT ·avx275E1C1CA(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS (BX), Y1
-	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    -4(SI)(CX*1), Y5
-	VSUBPS     Y4, Y5, Y5
-	VMOVUPS    (DI)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VMOVUPS    (R8)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y7
-	VADDPS     Y5, Y3, Y8
-	VADDPS     Y7, Y6, Y9
-	VADDPS     Y9, Y8, Y8
-	VDIVPS     Y1, Y8, Y8
-	VSUBPS     Y8, Y3, Y3
-	VSUBPS     Y8, Y5, Y5
-	VSUBPS     Y8, Y6, Y6
-	VSUBPS     Y8, Y7, Y7
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y0, Y5, Y5
-	VMULPS     Y0, Y6, Y6
-	VMULPS     Y0, Y7, Y7
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y5, Y5, Y5
-	VMULPS     Y6, Y6, Y6
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y7, Y6, Y5
-	VADDPS     Y5, Y3, Y3
-	VDIVPS     Y1, Y3, Y3
-	VMULPS     Y0, Y8, Y5
-	VMULPS     Y2, Y3, Y3
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y8, Y4, Y6
-	VCMPPS     $0x11, Y5, Y3, Y7
-	VBLENDVPS  Y7, Y6, Y4, Y7
-	VMOVUPS    Y7, (R9)(CX*1)
-	ADDQ       $0x20, CX
+	VMOVUPS    4(SI)(CX*1), Y2
+	VMOVUPS    (SI)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    -4(SI)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y4
+	VMOVUPS    (DI)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y5
+	VMOVUPS    (R8)(CX*1), Y6
+	VSUBPS     Y3, Y6, Y3
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y3, Y5, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx247FC0CF6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx247FC0CF6(SB), NOSPLIT, $0-88
+TEXT ·avx2DA96DB5E(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -5102,142 +3276,46 @@ TEXT ·avx247FC0CF6(SB), NOSPLIT, $0-88
 	VBROADCASTSS 4(BX), Y1
 	VBROADCASTSS 8(BX), Y2
 	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VSUBPS     -4(SI)(CX*1), Y5, Y6
-	VMOVUPS    (DI)(CX*1), Y7
-	VSUBPS     Y5, Y7, Y7
-	VSUBPS     (R8)(CX*1), Y5, Y8
-	VMAXPS     Y6, Y4, Y9
-	VMAXPS     Y8, Y7, Y10
-	VMINPS     Y6, Y4, Y4
-	VMINPS     Y0, Y9, Y6
-	VMINPS     Y8, Y7, Y7
-	VMINPS     Y0, Y10, Y8
-	VMAXPS     Y6, Y4, Y4
-	VMAXPS     Y8, Y7, Y6
-	VMULPS     Y1, Y4, Y4
-	VMULPS     Y2, Y6, Y6
-	VMULPS     Y4, Y4, Y4
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y6, Y4, Y4
-	VSQRTPS    Y4, Y4
-	VMULPS     (R9)(CX*1), Y3, Y6
-	VMULPS     Y6, Y4, Y4
-	VSUBPS     Y4, Y5, Y4
-	VMOVUPS    Y4, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2D9B0E31A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2D9B0E31A(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    -4(SI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y6
-	VMOVUPS    (DI)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y8
-	VMOVUPS    (R8)(CX*1), Y9
-	VSUBPS     Y9, Y4, Y10
-	VMAXPS     Y6, Y3, Y11
-	VMAXPS     Y10, Y8, Y12
-	VSUBPS     Y4, Y5, Y5
-	VADDPS     Y5, Y3, Y13
-	VMINPS     Y6, Y3, Y6
-	VMINPS     Y0, Y11, Y11
-	VMAXPS     Y11, Y6, Y6
-	VMULPS     Y1, Y6, Y6
-	VMULPS     Y6, Y6, Y11
-	VMULPS     Y11, Y13, Y11
-	VSUBPS     Y4, Y9, Y4
-	VADDPS     Y4, Y8, Y4
-	VMINPS     Y10, Y8, Y8
-	VMINPS     Y0, Y12, Y10
-	VMAXPS     Y10, Y8, Y8
-	VMULPS     Y2, Y8, Y8
-	VMULPS     Y8, Y8, Y10
-	VMULPS     Y10, Y4, Y4
-	VADDPS     Y4, Y11, Y4
-	VMOVUPS    4(DI)(CX*1), Y10
-	VSUBPS     Y7, Y10, Y7
-	VSUBPS     Y3, Y7, Y3
-	VMOVUPS    -4(R8)(CX*1), Y7
-	VSUBPS     Y9, Y7, Y7
-	VSUBPS     Y5, Y7, Y5
-	VMULPS     Y8, Y6, Y6
-	VADDPS     Y5, Y3, Y3
-	VMULPS     Y6, Y3, Y3
-	VADDPS     Y3, Y4, Y3
-	VMOVUPS    Y3, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx217E8EB12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx217E8EB12(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VMOVUPS    (DI)(CX*1), Y2
-	VMAXPS     Y2, Y1, Y3
-	VMINPS     Y2, Y1, Y1
-	VMOVUPS    (R8)(CX*1), Y2
-	VMAXPS     Y2, Y3, Y3
-	VMINPS     Y2, Y1, Y1
-	VMINPS     Y0, Y3, Y2
-	VMAXPS     Y2, Y1, Y1
-	VMOVUPS    Y1, (R9)(CX*1)
-	ADDQ       $0x20, CX
+	VMOVUPS    (DI)(CX*1), Y6
+	VCMPPS     $0x11, Y6, Y0, Y7
+	VBLENDVPS  Y7, Y1, Y2, Y7
+	VCMPPS     $0x11, Y6, Y0, Y8
+	VBLENDVPS  Y8, Y3, Y4, Y8
+	VMOVUPS    4(SI)(CX*1), Y9
+	VMOVUPS    (SI)(CX*1), Y10
+	VSUBPS     Y10, Y9, Y9
+	VMOVUPS    -4(SI)(CX*1), Y11
+	VSUBPS     Y10, Y11, Y11
+	VMOVUPS    (R8)(CX*1), Y12
+	VSUBPS     Y10, Y12, Y12
+	VMOVUPS    (R9)(CX*1), Y13
+	VSUBPS     Y10, Y13, Y13
+	VMULPS     Y7, Y9, Y9
+	VMULPS     Y7, Y11, Y7
+	VMULPS     Y8, Y12, Y11
+	VMULPS     Y8, Y13, Y8
+	VMAXPS     Y0, Y9, Y9
+	VMAXPS     Y0, Y7, Y7
+	VMAXPS     Y0, Y11, Y11
+	VMAXPS     Y0, Y8, Y8
+	VMULPS     Y9, Y9, Y9
+	VMULPS     Y7, Y7, Y7
+	VMULPS     Y11, Y11, Y11
+	VMULPS     Y8, Y8, Y8
+	VADDPS     Y7, Y9, Y7
+	VADDPS     Y8, Y11, Y8
+	VADDPS     Y8, Y7, Y7
+	VSQRTPS    Y7, Y7
+	VMULPS     Y5, Y6, Y6
+	VMULPS     Y6, Y7, Y6
+	VSUBPS     Y6, Y10, Y6
+	VMOVUPS    Y6, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -5276,7 +3354,7 @@ loop:
 	VMULPS     Y3, Y3, Y3
 	VSUBPS     Y3, Y2, Y2
 	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -5314,7 +3392,7 @@ loop:
 	VADDPS     Y2, Y2, Y2
 	VMULPS     Y3, Y2, Y2
 	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -5381,7 +3459,1929 @@ loop:
 	VADDPS     Y3, Y4, Y3
 	VADDPS     Y5, Y3, Y3
 	VMOVUPS    Y3, (R11)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx27B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx27B16EE57(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y1
+	VADDPS     (DI)(CX*1), Y1, Y1
+	VMOVUPS    (SI)(CX*1), Y2
+	VADDPS     Y2, Y2, Y3
+	VSUBPS     Y3, Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VADDPS     Y1, Y2, Y1
+	VMOVUPS    Y1, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F50576D2(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y4
+	VADDPS     (DI)(CX*1), Y4, Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VADDPS     Y5, Y5, Y6
+	VMOVUPS    (R10)(CX*1), Y7
+	VADDPS     (R9)(CX*1), Y7, Y7
+	VSUBPS     Y6, Y4, Y4
+	VSUBPS     Y6, Y7, Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VADDPS     (R11)(CX*1), Y8, Y8
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y7, Y7
+	VSUBPS     Y6, Y8, Y8
+	VMOVUPS    (R14)(CX*1), Y9
+	VADDPS     (R13)(CX*1), Y9, Y9
+	VMULPS     Y2, Y8, Y8
+	VSUBPS     Y6, Y9, Y6
+	VADDPS     Y7, Y4, Y4
+	VMULPS     Y3, Y6, Y6
+	VADDPS     Y8, Y4, Y4
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y4, Y5, Y4
+	VMOVUPS    Y4, (R15)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2869D3240(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y4
+	VADDPS     (SI)(CX*1), Y4, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VADDPS     Y5, Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VADDPS     (R9)(CX*1), Y6, Y6
+	VSUBPS     Y5, Y4, Y4
+	VSUBPS     Y5, Y6, Y6
+	VMOVUPS    (R12)(CX*1), Y7
+	VADDPS     (R11)(CX*1), Y7, Y7
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y6, Y6
+	VSUBPS     Y5, Y7, Y7
+	VMOVUPS    (R14)(CX*1), Y8
+	VADDPS     (R13)(CX*1), Y8, Y8
+	VMULPS     Y2, Y7, Y7
+	VSUBPS     Y5, Y8, Y5
+	VADDPS     Y6, Y4, Y4
+	VMULPS     Y3, Y5, Y5
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y5, Y4, Y4
+	VMOVUPS    Y4, (R15)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx209CA7841(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VSUBPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2362E843A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VMULPS     Y0, Y4, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y4, Y4, Y3
+	VMULPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx260D330A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx260D330A6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2685B02AD(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VMULPS     Y1, Y1, Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VSQRTPS    Y1, Y1
+	VMAXPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2E87E0785(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2E87E0785(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMAXPS     Y0, Y1, Y1
+	VDIVPS     Y1, Y0, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx272B5162A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx272B5162A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     (DI)(CX*1), Y1, Y1
+	VMAXPS     Y0, Y1, Y1
+	VDIVPS     Y1, Y0, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F2390AE0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F2390AE0(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y0
+	VSUBPS     (DI)(CX*1), Y0, Y0
+	VDIVPS     (R8)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2EC3DEF57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2EC3DEF57(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Y1
+	VMULPS     (R8)(CX*1), Y1, Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VADDPS     Y1, Y2, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C45985B3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C45985B3(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Y1
+	VMULPS     (R8)(CX*1), Y1, Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VSUBPS     Y1, Y2, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx21279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx21279776C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VMULPS     (SI)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx256A440BB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VPSLLD     $0x01, Y2, Y2
+	VPSRLD     $0x01, Y2, Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VADDPS     (SI)(CX*1), Y3, Y3
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C400E162(SB), $16-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y0
+	VADDPS     (DI)(CX*1), Y0, Y0
+	VMOVUPS    4(SI)(CX*1), Y1
+	VMOVUPS    (SI)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    -4(R8)(CX*1), Y3
+	VADDPS     -4(DI)(CX*1), Y3, Y3
+	VMOVUPS    -4(SI)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VMOVUPS    -4(R9)(CX*1), Y5
+	VADDPS     (R9)(CX*1), Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMOVUPS    -4(R11)(CX*1), Y7
+	VADDPS     (R11)(CX*1), Y7, Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VSUBPS     Y2, Y8, Y8
+	VMOVUPS    4(R10)(CX*1), Y9
+	VSUBPS     Y2, Y9, Y9
+	VMOVUPS    -4(R12)(CX*1), Y10
+	VSUBPS     Y2, Y10, Y10
+	VMOVUPS    4(R12)(CX*1), Y11
+	VSUBPS     Y2, Y11, Y11
+	VMOVUPS    -4(R10)(CX*1), Y12
+	VSUBPS     Y2, Y12, Y12
+	VMULPS     Y1, Y0, Y0
+	VMULPS     Y4, Y3, Y1
+	VMULPS     Y6, Y5, Y3
+	VMULPS     Y8, Y7, Y4
+	VMULPS     (R13)(CX*1), Y9, Y5
+	VMULPS     -4(R14)(CX*1), Y10, Y6
+	VMULPS     (R15)(CX*1), Y11, Y7
+	MOVQ       (SP), AX
+	VMULPS     -4(AX)(CX*1), Y12, Y8
+	VADDPS     Y1, Y0, Y0
+	VADDPS     Y4, Y3, Y1
+	VADDPS     Y6, Y5, Y3
+	VADDPS     Y8, Y7, Y4
+	VADDPS     Y1, Y0, Y0
+	VADDPS     Y4, Y3, Y1
+	VADDPS     Y1, Y0, Y0
+	VADDPS     Y0, Y2, Y0
+	MOVQ       8(SP), AX
+	VMOVUPS    Y0, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2AD4777C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2AD4777C9(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y0
+	VMINPS     -4(SI)(CX*1), Y0, Y0
+	VMOVUPS    (R8)(CX*1), Y1
+	VMINPS     (DI)(CX*1), Y1, Y1
+	VMINPS     Y1, Y0, Y0
+	VMOVUPS    (R10)(CX*1), Y1
+	VMINPS     (R9)(CX*1), Y1, Y1
+	VMOVUPS    (R12)(CX*1), Y2
+	VMINPS     (R11)(CX*1), Y2, Y2
+	VMINPS     (SI)(CX*1), Y0, Y0
+	VMINPS     Y2, Y1, Y1
+	VMINPS     Y1, Y0, Y0
+	VMOVUPS    Y0, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2EF61222C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2EF61222C(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y0
+	VMAXPS     -4(SI)(CX*1), Y0, Y0
+	VMOVUPS    (R8)(CX*1), Y1
+	VMAXPS     (DI)(CX*1), Y1, Y1
+	VMAXPS     Y1, Y0, Y0
+	VMOVUPS    (R10)(CX*1), Y1
+	VMAXPS     (R9)(CX*1), Y1, Y1
+	VMOVUPS    (R12)(CX*1), Y2
+	VMAXPS     (R11)(CX*1), Y2, Y2
+	VMAXPS     (SI)(CX*1), Y0, Y0
+	VMAXPS     Y2, Y1, Y1
+	VMAXPS     Y1, Y0, Y0
+	VMOVUPS    Y0, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx284F12808(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx284F12808(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     -4(DI)(CX*1), Y3, Y3
+	VMOVUPS    (R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y4, Y4
+	VMULPS     (R10)(CX*1), Y2, Y5
+	VADDPS     Y4, Y3, Y3
+	VADDPS     Y5, Y3, Y3
+	VADDPS     (SI)(CX*1), Y3, Y3
+	VMAXPS     (R11)(CX*1), Y3, Y3
+	VMINPS     (R12)(CX*1), Y3, Y3
+	VMOVUPS    Y3, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2ADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2ADF477C4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y2
+	VSUBPS     -4(SI)(CX*1), Y2, Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     (R8)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2B3EE8348(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2B3EE8348(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     Y0, Y1, Y1
+	VDIVPS     (DI)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2E916D189(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2E916D189(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VMULPS     (DI)(CX*1), Y2, Y2
+	VADDPS     (SI)(CX*1), Y0, Y3
+	VADDPS     Y2, Y3, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2B3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2B3DCF044(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VMULPS     (DI)(CX*1), Y2, Y2
+	VADDPS     (SI)(CX*1), Y0, Y3
+	VSUBPS     Y2, Y3, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx219393304(SB), $16-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y0
+	VADDPS     (SI)(CX*1), Y0, Y0
+	VMOVUPS    4(R8)(CX*1), Y1
+	VMOVUPS    (R8)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    -4(DI)(CX*1), Y3
+	VADDPS     -4(SI)(CX*1), Y3, Y3
+	VMOVUPS    -4(R8)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VMOVUPS    -4(R9)(CX*1), Y5
+	VADDPS     (R9)(CX*1), Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMOVUPS    -4(R11)(CX*1), Y7
+	VADDPS     (R11)(CX*1), Y7, Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VSUBPS     Y2, Y8, Y8
+	VMOVUPS    4(R10)(CX*1), Y9
+	VSUBPS     Y2, Y9, Y9
+	VMOVUPS    -4(R12)(CX*1), Y10
+	VSUBPS     Y2, Y10, Y10
+	VMOVUPS    4(R12)(CX*1), Y11
+	VSUBPS     Y2, Y11, Y11
+	VMOVUPS    -4(R10)(CX*1), Y12
+	VSUBPS     Y2, Y12, Y2
+	VMULPS     Y1, Y0, Y0
+	VMULPS     Y4, Y3, Y1
+	VMULPS     Y6, Y5, Y3
+	VMULPS     Y8, Y7, Y4
+	VMULPS     (R13)(CX*1), Y9, Y5
+	VMULPS     -4(R14)(CX*1), Y10, Y6
+	VMULPS     (R15)(CX*1), Y11, Y7
+	MOVQ       (SP), AX
+	VMULPS     -4(AX)(CX*1), Y2, Y2
+	VADDPS     Y1, Y0, Y0
+	VADDPS     Y4, Y3, Y1
+	VADDPS     Y6, Y5, Y3
+	VADDPS     Y2, Y7, Y2
+	VADDPS     Y1, Y0, Y0
+	VADDPS     Y2, Y3, Y1
+	VADDPS     Y1, Y0, Y0
+	MOVQ       8(SP), AX
+	VMOVUPS    Y0, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2E3447033(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2E3447033(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Y10
+	VMULPS       Y10, Y10, Y10
+	VDIVPS       Y10, Y0, Y10
+	VMINPS       Y3, Y10, Y10
+	VMULPS       Y4, Y10, Y10
+	VROUNDPS     $0x08, Y10, Y11
+	VSUBPS       Y11, Y10, Y10
+	VMULPS       Y10, Y2, Y12
+	VADDPS       Y5, Y12, Y12
+	VMULPS       Y10, Y12, Y12
+	VADDPS       Y6, Y12, Y12
+	VMULPS       Y10, Y12, Y12
+	VADDPS       Y7, Y12, Y12
+	VMULPS       Y10, Y12, Y12
+	VADDPS       Y8, Y12, Y12
+	VCVTTPS2DQ   Y11, Y11
+	VMULPS       Y10, Y12, Y10
+	VPSLLVD      Y9, Y11, Y11
+	VADDPS       Y0, Y10, Y10
+	VPADDD       Y11, Y10, Y10
+	VBROADCASTSS 40(BX), Y11
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y10, Y1, Y10
+	VMOVUPS      Y10, (DI)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx24F577536(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx24F577536(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VSUBPS     (SI)(CX*1), Y0, Y1
+	VDIVPS     (DI)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx27D69DF0C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx27D69DF0C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VMULPS     (DI)(CX*1), Y2, Y2
+	VADDPS     (SI)(CX*1), Y0, Y3
+	VADDPS     Y2, Y3, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx23E90A076(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx23E90A076(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VMULPS     (DI)(CX*1), Y2, Y2
+	VADDPS     (SI)(CX*1), Y0, Y3
+	VSUBPS     Y2, Y3, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx24A01C930(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx24A01C930(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Y0, Y5
+	VMOVUPS    -4(R9)(CX*1), Y6
+	VMULPS     -4(R8)(CX*1), Y6, Y6
+	VMULPS     (R10)(CX*1), Y1, Y7
+	VMULPS     (R11)(CX*1), Y2, Y8
+	VSUBPS     Y6, Y5, Y5
+	VSUBPS     Y8, Y7, Y6
+	VADDPS     Y6, Y5, Y5
+	VMULPS     Y3, Y5, Y5
+	VMOVUPS    (DI)(CX*1), Y6
+	VMOVUPS    (SI)(CX*1), Y7
+	VSUBPS     Y7, Y6, Y6
+	VADDPS     Y5, Y6, Y5
+	VMULPS     Y4, Y5, Y5
+	VADDPS     Y5, Y7, Y5
+	VMOVUPS    Y5, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx25544EAA9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx25544EAA9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Y0, Y6
+	VMOVUPS    -4(R9)(CX*1), Y7
+	VMULPS     -4(R8)(CX*1), Y7, Y7
+	VMULPS     (R10)(CX*1), Y1, Y8
+	VMULPS     (R11)(CX*1), Y2, Y9
+	VSUBPS     Y7, Y6, Y6
+	VSUBPS     Y9, Y8, Y7
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y3, Y6, Y6
+	VMOVUPS    (DI)(CX*1), Y7
+	VMOVUPS    (SI)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VADDPS     Y6, Y7, Y6
+	VMULPS     Y4, Y6, Y6
+	VMULPS     Y5, Y6, Y7
+	VADDPS     Y6, Y8, Y6
+	VADDPS     Y7, Y6, Y6
+	VMOVUPS    Y6, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx29F903D97(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx29F903D97(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    (R10)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y3
+	VMULPS     (R8)(CX*1), Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y0, Y3, Y3
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VADDPS     (R9)(CX*1), Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R11)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx25F35F1D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx25F35F1D1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y2
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMULPS     (R9)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx250AC13E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx250AC13E9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y1
+	VMOVUPS    (SI)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    -4(SI)(CX*1), Y3
+	VSUBPS     Y2, Y3, Y2
+	VMULPS     Y0, Y1, Y1
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y1, Y1
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2900391E0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2900391E0(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    (R8)(CX*1), Y3
+	VSUBPS     Y2, Y3, Y2
+	VMULPS     Y0, Y1, Y1
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y1, Y1
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    Y1, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx252C05DE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx252C05DE2(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMAXPS     Y1, Y2, Y2
+	VDIVPS     Y2, Y0, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx239D440BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx239D440BC(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VADDPS     (DI)(CX*1), Y1, Y2
+	VSUBPS     Y1, Y2, Y1
+	VMULPS     (R8)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx20B780CD7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx20B780CD7(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VADDPS     (SI)(CX*1), Y1, Y2
+	VSUBPS     Y1, Y2, Y1
+	VMULPS     (R8)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C91976EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C91976EB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(R8)(CX*1), Y3
+	VSUBPS     -4(R8)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2DF56F695(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2DF56F695(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y0
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     Y1, Y0, Y2
+	VMOVUPS    -4(SI)(CX*1), Y3
+	VSUBPS     Y1, Y3, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VSUBPS     Y1, Y5, Y6
+	VMOVUPS    (R9)(CX*1), Y7
+	VSUBPS     Y1, Y7, Y8
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y8, Y6, Y4
+	VMOVUPS    -4(R9)(CX*1), Y6
+	VADDPS     4(R8)(CX*1), Y6, Y6
+	VMOVUPS    4(R9)(CX*1), Y8
+	VADDPS     -4(R8)(CX*1), Y8, Y8
+	VMULPS     (DI)(CX*1), Y2, Y2
+	VMULPS     (R10)(CX*1), Y4, Y4
+	VSUBPS     Y8, Y6, Y6
+	VMINPS     Y0, Y1, Y8
+	VMULPS     (R11)(CX*1), Y6, Y6
+	VADDPS     Y4, Y2, Y2
+	VMINPS     Y3, Y8, Y4
+	VMAXPS     Y0, Y1, Y0
+	VSUBPS     Y6, Y2, Y2
+	VMINPS     Y5, Y4, Y4
+	VMAXPS     Y3, Y0, Y0
+	VADDPS     Y2, Y1, Y1
+	VMINPS     Y7, Y4, Y2
+	VMAXPS     Y5, Y0, Y0
+	VMAXPS     Y2, Y1, Y1
+	VMAXPS     Y7, Y0, Y0
+	VMINPS     Y0, Y1, Y0
+	VMOVUPS    Y0, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx26466E115(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx26466E115(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    -4(DI)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y5
+	VMOVUPS    (R9)(CX*1), Y6
+	VSUBPS     Y3, Y6, Y3
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y3, Y5, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    (SI)(CX*1), Y3
+	VSUBPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx275E1C1CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx275E1C1CA(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VMOVUPS    -4(SI)(CX*1), Y5
+	VSUBPS     Y4, Y5, Y5
+	VMOVUPS    (DI)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VMOVUPS    (R8)(CX*1), Y7
+	VSUBPS     Y4, Y7, Y7
+	VADDPS     Y5, Y3, Y8
+	VADDPS     Y7, Y6, Y9
+	VADDPS     Y9, Y8, Y8
+	VDIVPS     Y1, Y8, Y8
+	VSUBPS     Y8, Y3, Y3
+	VSUBPS     Y8, Y5, Y5
+	VSUBPS     Y8, Y6, Y6
+	VSUBPS     Y8, Y7, Y7
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y0, Y7, Y7
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y6, Y6, Y6
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y7, Y6, Y5
+	VADDPS     Y5, Y3, Y3
+	VDIVPS     Y1, Y3, Y3
+	VMULPS     Y0, Y8, Y5
+	VMULPS     Y2, Y3, Y3
+	VMULPS     Y5, Y5, Y5
+	VADDPS     Y8, Y4, Y6
+	VCMPPS     $0x11, Y5, Y3, Y7
+	VBLENDVPS  Y7, Y6, Y4, Y7
+	VMOVUPS    Y7, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx247FC0CF6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx247FC0CF6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VSUBPS     Y5, Y4, Y4
+	VSUBPS     -4(SI)(CX*1), Y5, Y6
+	VMOVUPS    (DI)(CX*1), Y7
+	VSUBPS     Y5, Y7, Y7
+	VSUBPS     (R8)(CX*1), Y5, Y8
+	VMAXPS     Y6, Y4, Y9
+	VMAXPS     Y8, Y7, Y10
+	VMINPS     Y6, Y4, Y4
+	VMINPS     Y0, Y9, Y6
+	VMINPS     Y8, Y7, Y7
+	VMINPS     Y0, Y10, Y8
+	VMAXPS     Y6, Y4, Y4
+	VMAXPS     Y8, Y7, Y6
+	VMULPS     Y1, Y4, Y4
+	VMULPS     Y2, Y6, Y6
+	VMULPS     Y4, Y4, Y4
+	VMULPS     Y6, Y6, Y6
+	VADDPS     Y6, Y4, Y4
+	VSQRTPS    Y4, Y4
+	VMULPS     (R9)(CX*1), Y3, Y6
+	VMULPS     Y6, Y4, Y4
+	VSUBPS     Y4, Y5, Y4
+	VMOVUPS    Y4, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2D9B0E31A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2D9B0E31A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VMOVUPS    -4(SI)(CX*1), Y5
+	VSUBPS     Y5, Y4, Y6
+	VMOVUPS    (DI)(CX*1), Y7
+	VSUBPS     Y4, Y7, Y8
+	VMOVUPS    (R8)(CX*1), Y9
+	VSUBPS     Y9, Y4, Y10
+	VMAXPS     Y6, Y3, Y11
+	VMAXPS     Y10, Y8, Y12
+	VMINPS     Y6, Y3, Y6
+	VMINPS     Y0, Y11, Y11
+	VMINPS     Y10, Y8, Y10
+	VMINPS     Y0, Y12, Y12
+	VMAXPS     Y11, Y6, Y6
+	VMAXPS     Y12, Y10, Y10
+	VMULPS     Y1, Y6, Y6
+	VMULPS     Y2, Y10, Y10
+	VSUBPS     Y4, Y5, Y5
+	VSUBPS     Y4, Y9, Y4
+	VMOVUPS    4(DI)(CX*1), Y11
+	VSUBPS     Y7, Y11, Y7
+	VMOVUPS    -4(R8)(CX*1), Y11
+	VSUBPS     Y9, Y11, Y9
+	VMULPS     Y6, Y6, Y11
+	VMULPS     Y10, Y10, Y12
+	VADDPS     Y5, Y3, Y13
+	VADDPS     Y4, Y8, Y4
+	VSUBPS     Y3, Y7, Y3
+	VSUBPS     Y5, Y9, Y5
+	VMULPS     Y10, Y6, Y6
+	VMULPS     Y11, Y13, Y7
+	VMULPS     Y12, Y4, Y4
+	VADDPS     Y5, Y3, Y3
+	VMULPS     Y6, Y3, Y3
+	VADDPS     Y4, Y7, Y4
+	VADDPS     Y3, Y4, Y3
+	VMOVUPS    Y3, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx217E8EB12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx217E8EB12(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VMAXPS     Y2, Y1, Y3
+	VMINPS     Y2, Y1, Y1
+	VMOVUPS    (R8)(CX*1), Y2
+	VMAXPS     Y2, Y3, Y3
+	VMINPS     Y2, Y1, Y1
+	VMINPS     Y0, Y3, Y2
+	VMAXPS     Y2, Y1, Y1
+	VMOVUPS    Y1, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -5426,7 +5426,7 @@ loop:
 	VADDPS     Y4, Y2, Y2
 	VADDPS     Y2, Y3, Y2
 	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -5545,46 +5545,46 @@ loop:
 	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 104(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 144(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 108(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 148(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 112(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 152(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 116(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 156(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 120(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 160(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 124(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 164(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 128(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 168(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y12
-	VBROADCASTSS 144(BX), Y13
-	VADDPS       Y13, Y14, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 148(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 152(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 156(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 160(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 164(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 168(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y11
+	VMULPS       Y11, Y14, Y11
 	VBROADCASTSS 132(BX), Y13
 	VADDPS       Y13, Y12, Y12
 	VBROADCASTSS 172(BX), Y13
@@ -5597,133 +5597,8 @@ loop:
 	VMULPS       Y10, Y9, Y9
 	VADDPS       (SI)(CX*1), Y9, Y9
 	VMOVUPS      Y9, (R8)(CX*1)
-	ADDQ         $0x20, CX
+	ADDQ         $0x00000020, CX
 	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2997F7CAD(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y2
-	VSUBPS     (R8)(CX*1), Y2, Y2
-	VMOVUPS    4(R8)(CX*1), Y3
-	VSUBPS     (DI)(CX*1), Y3, Y3
-	VADDPS     Y3, Y2, Y4
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y0, Y4, Y3
-	VMULPS     Y1, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y2, Y2, Y2
-	VSUBPS     Y2, Y3, Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx22A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx22A409EF9(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y2
-	VSUBPS     (R8)(CX*1), Y2, Y2
-	VMOVUPS    4(R8)(CX*1), Y3
-	VSUBPS     (DI)(CX*1), Y3, Y3
-	VADDPS     Y3, Y2, Y4
-	VMULPS     Y0, Y4, Y4
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y1, Y2, Y2
-	VADDPS     Y4, Y4, Y3
-	VMULPS     Y2, Y3, Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx20A13940D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx20A13940D(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y2
-	VSUBPS     (R8)(CX*1), Y2, Y2
-	VMOVUPS    4(R8)(CX*1), Y3
-	VSUBPS     (DI)(CX*1), Y3, Y3
-	VADDPS     Y3, Y2, Y4
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y0, Y4, Y3
-	VMULPS     Y1, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y2, Y2, Y2
-	VADDPS     Y2, Y3, Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -5756,7 +5631,138 @@ loop:
 	VMULPS     Y1, Y1, Y1
 	VADDPS     (SI)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R9)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2D21A0BAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2D21A0BAD(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VSUBPS     (R9)(CX*1), Y2, Y2
+	VMOVUPS    4(R8)(CX*1), Y3
+	VSUBPS     4(R9)(CX*1), Y3, Y3
+	VMOVUPS    4(DI)(CX*1), Y4
+	VSUBPS     (DI)(CX*1), Y4, Y4
+	VADDPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx28B515201(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx28B515201(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R8)(CX*1), Y2
+	VSUBPS     -4(R8)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     -4(DI)(CX*1), Y3, Y3
+	VMOVUPS    (DI)(CX*1), Y4
+	VSUBPS     (R8)(CX*1), Y4, Y4
+	VADDPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx23ACB1BC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx23ACB1BC3(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y1
+	VSUBPS     -4(DI)(CX*1), Y1, Y1
+	VMOVUPS    (R9)(CX*1), Y2
+	VSUBPS     (R10)(CX*1), Y2, Y2
+	VMULPS     (R8)(CX*1), Y1, Y1
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y1, Y1
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R11)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -5803,57 +5809,14 @@ loop:
 	VADDPS     Y3, Y2, Y2
 	VADDPS     (SI)(CX*1), Y2, Y2
 	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx23ACB1BC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx23357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx23ACB1BC3(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y1
-	VSUBPS     -4(DI)(CX*1), Y1, Y1
-	VMOVUPS    (R9)(CX*1), Y2
-	VSUBPS     (R10)(CX*1), Y2, Y2
-	VMULPS     (R8)(CX*1), Y1, Y1
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y1, Y1
-	VMULPS     Y2, Y2, Y2
-	VADDPS     Y2, Y1, Y1
-	VADDPS     (SI)(CX*1), Y1, Y1
-	VMOVUPS    Y1, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2D21A0BAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2D21A0BAD(SB), NOSPLIT, $0-88
+TEXT ·avx23357ED13(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -5877,28 +5840,108 @@ TEXT ·avx2D21A0BAD(SB), NOSPLIT, $0-88
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y2
-	VSUBPS     (R9)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y2
+	VSUBPS     -4(DI)(CX*1), Y2, Y2
+	VMOVUPS    (R8)(CX*1), Y3
+	VSUBPS     (R9)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VSUBPS     Y3, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx245E6CF80(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx245E6CF80(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VSUBPS     -4(DI)(CX*1), Y2, Y2
+	VMULPS     Y0, Y2, Y2
+	VMOVUPS    (R8)(CX*1), Y3
+	VSUBPS     (R9)(CX*1), Y3, Y3
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y2, Y2, Y2
+	VMULPS     Y3, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2997F7CAD(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y2
 	VMOVUPS    4(R8)(CX*1), Y3
-	VSUBPS     4(R9)(CX*1), Y3, Y3
-	VMOVUPS    4(DI)(CX*1), Y4
-	VSUBPS     (DI)(CX*1), Y4, Y4
-	VADDPS     Y3, Y2, Y2
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VSUBPS     Y3, Y2, Y2
 	VMULPS     Y0, Y4, Y3
 	VMULPS     Y1, Y2, Y2
 	VMULPS     Y3, Y3, Y3
 	VMULPS     Y2, Y2, Y2
-	VADDPS     Y2, Y3, Y2
+	VSUBPS     Y2, Y3, Y2
 	VADDPS     (SI)(CX*1), Y2, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx28B515201(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx22A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx28B515201(SB), NOSPLIT, $0-88
+TEXT ·avx22A409EF9(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -5920,13 +5963,53 @@ TEXT ·avx28B515201(SB), NOSPLIT, $0-88
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(R8)(CX*1), Y2
-	VSUBPS     -4(R8)(CX*1), Y2, Y2
-	VMOVUPS    4(DI)(CX*1), Y3
-	VSUBPS     -4(DI)(CX*1), Y3, Y3
-	VMOVUPS    (DI)(CX*1), Y4
-	VSUBPS     (R8)(CX*1), Y4, Y4
-	VADDPS     Y3, Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    4(R8)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VMULPS     Y0, Y4, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y4, Y4, Y3
+	VMULPS     Y2, Y3, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx20A13940D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx20A13940D(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    4(R8)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VSUBPS     Y3, Y2, Y2
 	VMULPS     Y0, Y4, Y3
 	VMULPS     Y1, Y2, Y2
 	VMULPS     Y3, Y3, Y3
@@ -5934,7 +6017,7 @@ loop:
 	VADDPS     Y2, Y3, Y2
 	VADDPS     (SI)(CX*1), Y2, Y2
 	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -5985,7 +6068,7 @@ loop:
 	VADDPS     Y3, Y2, Y2
 	VADDPS     (SI)(CX*1), Y2, Y2
 	VMOVUPS    Y2, (R12)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -6023,7 +6106,7 @@ loop:
 	VADDPS     Y2, Y1, Y1
 	VADDPS     (SI)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -6065,7 +6148,7 @@ loop:
 	VADDPS     Y2, Y1, Y1
 	VADDPS     (SI)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -6105,90 +6188,7 @@ loop:
 	VMULPS     Y3, Y2, Y2
 	VADDPS     (SI)(CX*1), Y2, Y2
 	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx23357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx23357ED13(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y2
-	VSUBPS     -4(DI)(CX*1), Y2, Y2
-	VMOVUPS    (R8)(CX*1), Y3
-	VSUBPS     (R9)(CX*1), Y3, Y3
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VMULPS     Y2, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VSUBPS     Y3, Y2, Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx245E6CF80(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx245E6CF80(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y2
-	VSUBPS     -4(DI)(CX*1), Y2, Y2
-	VMULPS     Y0, Y2, Y2
-	VMOVUPS    (R8)(CX*1), Y3
-	VSUBPS     (R9)(CX*1), Y3, Y3
-	VMULPS     Y1, Y3, Y3
-	VADDPS     Y2, Y2, Y2
-	VMULPS     Y3, Y2, Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -6237,7 +6237,473 @@ loop:
 	VADDPS     Y5, Y3, Y3
 	VADDPS     (SI)(CX*1), Y3, Y3
 	VMOVUPS    Y3, (R12)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx23FD6549A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx23FD6549A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     (R8)(CX*1), Y3, Y3
+	VMOVUPS    4(DI)(CX*1), Y4
+	VSUBPS     4(R8)(CX*1), Y4, Y4
+	VMOVUPS    4(SI)(CX*1), Y5
+	VSUBPS     (SI)(CX*1), Y5, Y5
+	VADDPS     Y4, Y3, Y3
+	VMOVUPS    (R9)(CX*1), Y4
+	VSUBPS     (R10)(CX*1), Y4, Y4
+	VMOVUPS    4(R9)(CX*1), Y6
+	VSUBPS     4(R10)(CX*1), Y6, Y6
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y6, Y4, Y4
+	VMULPS     Y2, Y4, Y4
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y4, Y4, Y4
+	VADDPS     Y3, Y5, Y3
+	VADDPS     Y4, Y3, Y3
+	VMOVUPS    Y3, (R11)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2FC352679(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2FC352679(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     -4(DI)(CX*1), Y3, Y3
+	VMOVUPS    4(SI)(CX*1), Y4
+	VSUBPS     -4(SI)(CX*1), Y4, Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VSUBPS     (DI)(CX*1), Y5, Y5
+	VADDPS     Y4, Y3, Y3
+	VMOVUPS    (R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMOVUPS    (R10)(CX*1), Y6
+	VSUBPS     (R11)(CX*1), Y6, Y6
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y6, Y4, Y4
+	VMULPS     Y2, Y4, Y4
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y4, Y4, Y4
+	VADDPS     Y3, Y5, Y3
+	VADDPS     Y4, Y3, Y3
+	VMOVUPS    Y3, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx203ED4A04(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx203ED4A04(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y1
+	VSUBPS     -4(SI)(CX*1), Y1, Y1
+	VMOVUPS    (R8)(CX*1), Y2
+	VSUBPS     (R9)(CX*1), Y2, Y2
+	VMULPS     (DI)(CX*1), Y1, Y1
+	VMULPS     (R10)(CX*1), Y2, Y2
+	VMOVUPS    (R11)(CX*1), Y3
+	VSUBPS     (R12)(CX*1), Y3, Y3
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y1, Y1
+	VMULPS     Y2, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VADDPS     Y2, Y1, Y1
+	VADDPS     Y3, Y1, Y1
+	VMOVUPS    Y1, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx273037305(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx273037305(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y3
+	VADDPS     4(DI)(CX*1), Y3, Y4
+	VMOVUPS    4(SI)(CX*1), Y5
+	VMOVUPS    (SI)(CX*1), Y6
+	VSUBPS     Y6, Y5, Y5
+	VADDPS     -4(DI)(CX*1), Y3, Y7
+	VSUBPS     -4(SI)(CX*1), Y6, Y8
+	VADDPS     (R8)(CX*1), Y3, Y9
+	VMOVUPS    (R9)(CX*1), Y10
+	VSUBPS     Y6, Y10, Y10
+	VADDPS     (R10)(CX*1), Y3, Y11
+	VSUBPS     (R11)(CX*1), Y6, Y12
+	VMULPS     Y5, Y4, Y4
+	VMULPS     Y8, Y7, Y5
+	VMULPS     Y10, Y9, Y7
+	VMULPS     Y12, Y11, Y8
+	VADDPS     (R12)(CX*1), Y3, Y9
+	VMOVUPS    (R13)(CX*1), Y10
+	VSUBPS     Y6, Y10, Y10
+	VADDPS     (R14)(CX*1), Y3, Y3
+	VSUBPS     (R15)(CX*1), Y6, Y11
+	VMULPS     Y10, Y9, Y9
+	VMULPS     Y11, Y3, Y3
+	VSUBPS     Y5, Y4, Y4
+	VSUBPS     Y8, Y7, Y5
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y5, Y5
+	VSUBPS     Y3, Y9, Y3
+	VMULPS     Y2, Y3, Y3
+	VADDPS     Y5, Y4, Y4
+	VADDPS     Y3, Y4, Y3
+	VADDPS     Y3, Y6, Y3
+	MOVQ       (SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx22A259793(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx22A259793(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y3
+	VADDPS     4(SI)(CX*1), Y3, Y4
+	VMOVUPS    4(DI)(CX*1), Y5
+	VMOVUPS    (DI)(CX*1), Y6
+	VSUBPS     Y6, Y5, Y5
+	VADDPS     -4(SI)(CX*1), Y3, Y7
+	VSUBPS     -4(DI)(CX*1), Y6, Y8
+	VADDPS     (R8)(CX*1), Y3, Y9
+	VMOVUPS    (R9)(CX*1), Y10
+	VSUBPS     Y6, Y10, Y10
+	VADDPS     (R10)(CX*1), Y3, Y11
+	VSUBPS     (R11)(CX*1), Y6, Y12
+	VMULPS     Y5, Y4, Y4
+	VMULPS     Y8, Y7, Y5
+	VMULPS     Y10, Y9, Y7
+	VMULPS     Y12, Y11, Y8
+	VADDPS     (R12)(CX*1), Y3, Y9
+	VMOVUPS    (R13)(CX*1), Y10
+	VSUBPS     Y6, Y10, Y10
+	VADDPS     (R14)(CX*1), Y3, Y3
+	VSUBPS     (R15)(CX*1), Y6, Y6
+	VMULPS     Y10, Y9, Y9
+	VMULPS     Y6, Y3, Y3
+	VSUBPS     Y5, Y4, Y4
+	VSUBPS     Y8, Y7, Y5
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y5, Y5
+	VSUBPS     Y3, Y9, Y3
+	VMULPS     Y2, Y3, Y3
+	VADDPS     Y5, Y4, Y4
+	VADDPS     Y3, Y4, Y3
+	MOVQ       (SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2DD15CFB1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VMOVUPS    -4(SI)(CX*1), Y5
+	VSUBPS     Y4, Y5, Y5
+	VMOVUPS    (DI)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VMOVUPS    (R8)(CX*1), Y7
+	VSUBPS     Y4, Y7, Y7
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y7, Y6, Y5
+	VMOVUPS    (R9)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VMOVUPS    (R10)(CX*1), Y7
+	VSUBPS     Y4, Y7, Y4
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y5, Y5
+	VADDPS     Y4, Y6, Y4
+	VMULPS     Y2, Y4, Y4
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y4, Y3, Y3
+	VMOVUPS    Y3, (R11)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C8CF568B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y8
+	VCMPPS     $0x11, Y8, Y0, Y9
+	VBLENDVPS  Y9, Y1, Y2, Y9
+	VCMPPS     $0x11, Y8, Y0, Y10
+	VBLENDVPS  Y10, Y3, Y4, Y10
+	VMOVUPS    4(SI)(CX*1), Y11
+	VMOVUPS    (SI)(CX*1), Y12
+	VSUBPS     Y12, Y11, Y11
+	VMOVUPS    -4(SI)(CX*1), Y13
+	VSUBPS     Y12, Y13, Y13
+	VMOVUPS    (R8)(CX*1), Y14
+	VSUBPS     Y12, Y14, Y14
+	VMOVUPS    (R9)(CX*1), Y15
+	VSUBPS     Y12, Y15, Y15
+	VCMPPS     $0x11, Y8, Y0, Y12
+	VBLENDVPS  Y12, Y5, Y6, Y12
+	VMULPS     Y9, Y11, Y11
+	VMULPS     Y9, Y13, Y9
+	VMULPS     Y10, Y14, Y13
+	VMULPS     Y10, Y15, Y10
+	VMOVUPS    (R10)(CX*1), Y14
+	VMOVUPS    (SI)(CX*1), Y15
+	VSUBPS     Y15, Y14, Y14
+	VMOVUPS    (R11)(CX*1), Y8
+	VSUBPS     Y15, Y8, Y8
+	VMULPS     Y12, Y14, Y14
+	VMULPS     Y12, Y8, Y8
+	VMAXPS     Y0, Y11, Y11
+	VMAXPS     Y0, Y9, Y9
+	VMAXPS     Y0, Y13, Y12
+	VMAXPS     Y0, Y10, Y10
+	VMULPS     Y11, Y11, Y11
+	VMULPS     Y9, Y9, Y9
+	VMULPS     Y12, Y12, Y12
+	VMULPS     Y10, Y10, Y10
+	VMAXPS     Y0, Y14, Y13
+	VMAXPS     Y0, Y8, Y8
+	VMULPS     Y13, Y13, Y13
+	VMULPS     Y8, Y8, Y8
+	VADDPS     Y9, Y11, Y9
+	VADDPS     Y10, Y12, Y10
+	VADDPS     Y10, Y9, Y9
+	VADDPS     Y8, Y13, Y8
+	VADDPS     Y8, Y9, Y8
+	VSQRTPS    Y8, Y8
+	VMULPS     (DI)(CX*1), Y7, Y9
+	VMULPS     Y9, Y8, Y8
+	VSUBPS     Y8, Y15, Y8
+	VMOVUPS    Y8, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -6303,7 +6769,7 @@ loop:
 	VMINPS     Y1, Y0, Y0
 	MOVQ       8(SP), AX
 	VMOVUPS    Y0, (AX)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -6369,152 +6835,7 @@ loop:
 	VMAXPS     Y1, Y0, Y0
 	MOVQ       8(SP), AX
 	VMOVUPS    Y0, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2DD15CFB1(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    -4(SI)(CX*1), Y5
-	VSUBPS     Y4, Y5, Y5
-	VMOVUPS    (DI)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VMOVUPS    (R8)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y7
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y7, Y6, Y5
-	VMOVUPS    (R9)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VMOVUPS    (R10)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y4
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y5, Y5
-	VADDPS     Y4, Y6, Y4
-	VMULPS     Y2, Y4, Y4
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y4, Y3, Y3
-	VMOVUPS    Y3, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2C8CF568B(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y8
-	VCMPPS     $0x11, Y8, Y0, Y9
-	VBLENDVPS  Y9, Y1, Y2, Y9
-	VCMPPS     $0x11, Y8, Y0, Y10
-	VBLENDVPS  Y10, Y3, Y4, Y10
-	VMOVUPS    4(SI)(CX*1), Y11
-	VMOVUPS    (SI)(CX*1), Y12
-	VSUBPS     Y12, Y11, Y11
-	VMOVUPS    -4(SI)(CX*1), Y13
-	VSUBPS     Y12, Y13, Y13
-	VMOVUPS    (R8)(CX*1), Y14
-	VSUBPS     Y12, Y14, Y14
-	VMOVUPS    (R9)(CX*1), Y15
-	VSUBPS     Y12, Y15, Y15
-	VMULPS     Y9, Y11, Y11
-	VMAXPS     Y0, Y11, Y11
-	VMULPS     Y11, Y11, Y11
-	VMULPS     Y9, Y13, Y9
-	VCMPPS     $0x11, Y8, Y0, Y13
-	VBLENDVPS  Y13, Y5, Y6, Y13
-	VMAXPS     Y0, Y9, Y9
-	VMULPS     Y9, Y9, Y9
-	VADDPS     Y9, Y11, Y9
-	VMULPS     Y10, Y14, Y11
-	VMULPS     Y10, Y15, Y10
-	VMOVUPS    (R10)(CX*1), Y14
-	VSUBPS     Y12, Y14, Y14
-	VMOVUPS    (R11)(CX*1), Y15
-	VSUBPS     Y12, Y15, Y15
-	VMAXPS     Y0, Y11, Y11
-	VMULPS     Y11, Y11, Y11
-	VMAXPS     Y0, Y10, Y10
-	VMULPS     Y10, Y10, Y10
-	VADDPS     Y10, Y11, Y10
-	VMULPS     Y13, Y14, Y11
-	VMULPS     Y13, Y15, Y13
-	VMAXPS     Y0, Y11, Y11
-	VMAXPS     Y0, Y13, Y13
-	VMULPS     Y11, Y11, Y11
-	VMULPS     Y13, Y13, Y13
-	VADDPS     Y10, Y9, Y9
-	VADDPS     Y13, Y11, Y10
-	VADDPS     Y10, Y9, Y9
-	VSQRTPS    Y9, Y9
-	VMULPS     Y7, Y8, Y8
-	VMULPS     Y8, Y9, Y8
-	VSUBPS     Y8, Y12, Y8
-	VMOVUPS    Y8, (R12)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -6574,137 +6895,7 @@ loop:
 	VMAXPS     (R13)(CX*1), Y4, Y4
 	VMINPS     (R14)(CX*1), Y4, Y4
 	VMOVUPS    Y4, (R15)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx203ED4A04(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx203ED4A04(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y1
-	VSUBPS     -4(SI)(CX*1), Y1, Y1
-	VMOVUPS    (R8)(CX*1), Y2
-	VSUBPS     (R9)(CX*1), Y2, Y2
-	VMULPS     (DI)(CX*1), Y1, Y1
-	VMULPS     (R10)(CX*1), Y2, Y2
-	VMOVUPS    (R11)(CX*1), Y3
-	VSUBPS     (R12)(CX*1), Y3, Y3
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y1, Y1
-	VMULPS     Y2, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VADDPS     Y2, Y1, Y1
-	VADDPS     Y3, Y1, Y1
-	VMOVUPS    Y1, (R13)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx273037305(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx273037305(SB), $8-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y3
-	VADDPS     4(DI)(CX*1), Y3, Y4
-	VMOVUPS    4(SI)(CX*1), Y5
-	VMOVUPS    (SI)(CX*1), Y6
-	VSUBPS     Y6, Y5, Y5
-	VADDPS     -4(DI)(CX*1), Y3, Y7
-	VSUBPS     -4(SI)(CX*1), Y6, Y8
-	VADDPS     (R8)(CX*1), Y3, Y9
-	VMOVUPS    (R9)(CX*1), Y10
-	VSUBPS     Y6, Y10, Y10
-	VMULPS     Y5, Y4, Y4
-	VADDPS     (R10)(CX*1), Y3, Y5
-	VMULPS     Y8, Y7, Y7
-	VSUBPS     (R11)(CX*1), Y6, Y8
-	VSUBPS     Y7, Y4, Y4
-	VMULPS     Y10, Y9, Y7
-	VMULPS     Y8, Y5, Y5
-	VADDPS     (R12)(CX*1), Y3, Y8
-	VMOVUPS    (R13)(CX*1), Y9
-	VSUBPS     Y6, Y9, Y9
-	VADDPS     (R14)(CX*1), Y3, Y3
-	VMULPS     Y0, Y4, Y4
-	VSUBPS     Y5, Y7, Y5
-	VSUBPS     (R15)(CX*1), Y6, Y7
-	VMULPS     Y1, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VMULPS     Y9, Y8, Y5
-	VMULPS     Y7, Y3, Y3
-	VSUBPS     Y3, Y5, Y3
-	VMULPS     Y2, Y3, Y3
-	VADDPS     Y3, Y4, Y3
-	VADDPS     Y3, Y6, Y3
-	MOVQ       (SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -6750,197 +6941,7 @@ loop:
 	VADDPS     Y4, Y3, Y3
 	VADDPS     Y5, Y3, Y3
 	VMOVUPS    Y3, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx23FD6549A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx23FD6549A(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     (R8)(CX*1), Y3, Y3
-	VMOVUPS    4(DI)(CX*1), Y4
-	VSUBPS     4(R8)(CX*1), Y4, Y4
-	VMOVUPS    4(SI)(CX*1), Y5
-	VSUBPS     (SI)(CX*1), Y5, Y5
-	VADDPS     Y4, Y3, Y3
-	VMOVUPS    (R9)(CX*1), Y4
-	VSUBPS     (R10)(CX*1), Y4, Y4
-	VMOVUPS    4(R9)(CX*1), Y6
-	VSUBPS     4(R10)(CX*1), Y6, Y6
-	VMULPS     Y0, Y5, Y5
-	VMULPS     Y1, Y3, Y3
-	VADDPS     Y6, Y4, Y4
-	VMULPS     Y2, Y4, Y4
-	VMULPS     Y5, Y5, Y5
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y4, Y4, Y4
-	VADDPS     Y3, Y5, Y3
-	VADDPS     Y4, Y3, Y3
-	VMOVUPS    Y3, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2FC352679(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2FC352679(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y3
-	VSUBPS     -4(DI)(CX*1), Y3, Y3
-	VMOVUPS    4(SI)(CX*1), Y4
-	VSUBPS     -4(SI)(CX*1), Y4, Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     (DI)(CX*1), Y5, Y5
-	VADDPS     Y4, Y3, Y3
-	VMOVUPS    (R8)(CX*1), Y4
-	VSUBPS     (R9)(CX*1), Y4, Y4
-	VMOVUPS    (R10)(CX*1), Y6
-	VSUBPS     (R11)(CX*1), Y6, Y6
-	VMULPS     Y0, Y5, Y5
-	VMULPS     Y1, Y3, Y3
-	VADDPS     Y6, Y4, Y4
-	VMULPS     Y2, Y4, Y4
-	VMULPS     Y5, Y5, Y5
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y4, Y4, Y4
-	VADDPS     Y3, Y5, Y3
-	VADDPS     Y4, Y3, Y3
-	VMOVUPS    Y3, (R12)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx22A259793(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx22A259793(SB), $8-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y3
-	VADDPS     4(SI)(CX*1), Y3, Y4
-	VMOVUPS    4(DI)(CX*1), Y5
-	VMOVUPS    (DI)(CX*1), Y6
-	VSUBPS     Y6, Y5, Y5
-	VADDPS     -4(SI)(CX*1), Y3, Y7
-	VSUBPS     -4(DI)(CX*1), Y6, Y8
-	VADDPS     (R8)(CX*1), Y3, Y9
-	VMOVUPS    (R9)(CX*1), Y10
-	VSUBPS     Y6, Y10, Y10
-	VMULPS     Y5, Y4, Y4
-	VADDPS     (R10)(CX*1), Y3, Y5
-	VMULPS     Y8, Y7, Y7
-	VSUBPS     (R11)(CX*1), Y6, Y8
-	VSUBPS     Y7, Y4, Y4
-	VMULPS     Y10, Y9, Y7
-	VMULPS     Y8, Y5, Y5
-	VADDPS     (R12)(CX*1), Y3, Y8
-	VMOVUPS    (R13)(CX*1), Y9
-	VSUBPS     Y6, Y9, Y9
-	VADDPS     (R14)(CX*1), Y3, Y3
-	VMULPS     Y0, Y4, Y4
-	VSUBPS     Y5, Y7, Y5
-	VSUBPS     (R15)(CX*1), Y6, Y6
-	VMULPS     Y1, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VMULPS     Y9, Y8, Y5
-	VMULPS     Y6, Y3, Y3
-	VSUBPS     Y3, Y5, Y3
-	VMULPS     Y2, Y3, Y3
-	VADDPS     Y3, Y4, Y3
-	MOVQ       (SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -6993,20 +6994,20 @@ loop:
 	VMULPS     (R11)(CX*1), Y9, Y9
 	VMULPS     (R13)(CX*1), Y2, Y10
 	VMULPS     (R14)(CX*1), Y3, Y11
-	VMOVUPS    (DI)(CX*1), Y12
-	VMOVUPS    (SI)(CX*1), Y13
-	VSUBPS     Y13, Y12, Y12
 	VSUBPS     Y7, Y6, Y6
 	VSUBPS     Y9, Y8, Y7
 	VADDPS     Y7, Y6, Y6
 	VSUBPS     Y11, Y10, Y7
 	VADDPS     Y7, Y6, Y6
 	VMULPS     Y4, Y6, Y6
-	VADDPS     Y6, Y12, Y6
+	VMOVUPS    (DI)(CX*1), Y7
+	VMOVUPS    (SI)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VADDPS     Y6, Y7, Y6
 	VMULPS     Y5, Y6, Y6
-	VADDPS     Y6, Y13, Y6
+	VADDPS     Y6, Y8, Y6
 	VMOVUPS    Y6, (R15)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -7060,22 +7061,22 @@ loop:
 	VMULPS     (R11)(CX*1), Y10, Y10
 	VMULPS     (R13)(CX*1), Y2, Y11
 	VMULPS     (R14)(CX*1), Y3, Y12
-	VMOVUPS    (DI)(CX*1), Y13
-	VMOVUPS    (SI)(CX*1), Y14
-	VSUBPS     Y14, Y13, Y13
 	VSUBPS     Y8, Y7, Y7
 	VSUBPS     Y10, Y9, Y8
 	VADDPS     Y8, Y7, Y7
 	VSUBPS     Y12, Y11, Y8
 	VADDPS     Y8, Y7, Y7
 	VMULPS     Y4, Y7, Y7
-	VADDPS     Y7, Y13, Y7
+	VMOVUPS    (DI)(CX*1), Y8
+	VMOVUPS    (SI)(CX*1), Y9
+	VSUBPS     Y9, Y8, Y8
+	VADDPS     Y7, Y8, Y7
 	VMULPS     Y5, Y7, Y7
 	VMULPS     Y6, Y7, Y8
-	VADDPS     Y7, Y14, Y7
+	VADDPS     Y7, Y9, Y7
 	VADDPS     Y8, Y7, Y7
 	VMOVUPS    Y7, (R15)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -7136,7 +7137,7 @@ loop:
 	VADDPS     Y4, Y2, Y2
 	VADDPS     Y3, Y2, Y2
 	VMOVUPS    Y2, (R14)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -7175,7 +7176,7 @@ loop:
 	VADDPS     (SI)(CX*1), Y1, Y1
 	VMULPS     (R10)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R11)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -7210,7 +7211,7 @@ loop:
 	VMAXPS     Y1, Y2, Y2
 	VDIVPS     Y2, Y0, Y2
 	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -7247,7 +7248,7 @@ loop:
 	VMULPS     (R9)(CX*1), Y1, Y1
 	VMULPS     Y0, Y1, Y1
 	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -7284,7 +7285,7 @@ loop:
 	VMULPS     (R9)(CX*1), Y1, Y1
 	VMULPS     Y0, Y1, Y1
 	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -7322,7 +7323,7 @@ loop:
 	VMULPS     (R9)(CX*1), Y1, Y1
 	VMULPS     Y0, Y1, Y1
 	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -7361,7 +7362,7 @@ loop:
 	VMULPS     Y1, Y3, Y3
 	VMULPS     Y3, Y2, Y2
 	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -7448,27 +7449,27 @@ loop:
 	VADDPS     -4(R11)(CX*1), Y12, Y12
 	VADDPS     Y4, Y2, Y2
 	VMINPS     Y0, Y1, Y4
-	VADDPS     Y8, Y2, Y2
-	VMULPS     (R14)(CX*1), Y10, Y8
-	VSUBPS     Y12, Y11, Y10
+	VMULPS     (R14)(CX*1), Y10, Y10
+	VSUBPS     Y12, Y11, Y11
 	MOVQ       8(SP), AX
-	VMOVUPS    (AX)(CX*1), Y11
-	MOVQ       (SP), AX
-	VADDPS     (AX)(CX*1), Y11, Y11
-	MOVQ       24(SP), AX
 	VMOVUPS    (AX)(CX*1), Y12
-	MOVQ       16(SP), AX
+	MOVQ       (SP), AX
 	VADDPS     (AX)(CX*1), Y12, Y12
-	VSUBPS     Y8, Y2, Y2
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Y13
+	MOVQ       16(SP), AX
+	VADDPS     (AX)(CX*1), Y13, Y13
+	VADDPS     Y8, Y2, Y2
 	VMINPS     Y3, Y4, Y4
 	VMAXPS     Y0, Y1, Y0
-	VMULPS     (R15)(CX*1), Y10, Y8
-	VSUBPS     Y8, Y2, Y2
-	VSUBPS     Y12, Y11, Y8
+	VMULPS     (R15)(CX*1), Y11, Y8
+	VSUBPS     Y13, Y12, Y11
+	VSUBPS     Y10, Y2, Y2
 	VMINPS     Y5, Y4, Y4
 	VMAXPS     Y3, Y0, Y0
 	MOVQ       32(SP), AX
-	VMULPS     (AX)(CX*1), Y8, Y3
+	VMULPS     (AX)(CX*1), Y11, Y3
+	VSUBPS     Y8, Y2, Y2
 	VMINPS     Y7, Y4, Y4
 	VMAXPS     Y5, Y0, Y0
 	VSUBPS     Y3, Y2, Y2
@@ -7482,7 +7483,7 @@ loop:
 	VMINPS     Y0, Y1, Y0
 	MOVQ       40(SP), AX
 	VMOVUPS    Y0, (AX)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -7542,7 +7543,7 @@ loop:
 	VMOVUPS    (SI)(CX*1), Y4
 	VSUBPS     Y3, Y4, Y3
 	VMOVUPS    Y3, (R12)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -7587,36 +7588,36 @@ loop:
 	VSUBPS     Y4, Y7, Y7
 	VADDPS     Y5, Y3, Y8
 	VADDPS     Y7, Y6, Y9
-	VADDPS     Y9, Y8, Y8
-	VMOVUPS    (R9)(CX*1), Y9
-	VSUBPS     Y4, Y9, Y9
-	VMOVUPS    (R10)(CX*1), Y10
+	VMOVUPS    (R9)(CX*1), Y10
 	VSUBPS     Y4, Y10, Y10
-	VADDPS     Y10, Y9, Y11
-	VADDPS     Y11, Y8, Y8
+	VMOVUPS    (R10)(CX*1), Y11
+	VSUBPS     Y4, Y11, Y11
+	VADDPS     Y9, Y8, Y8
+	VADDPS     Y11, Y10, Y9
+	VADDPS     Y9, Y8, Y8
 	VDIVPS     Y1, Y8, Y8
 	VSUBPS     Y8, Y3, Y3
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y3, Y3, Y3
 	VSUBPS     Y8, Y5, Y5
+	VSUBPS     Y8, Y6, Y6
+	VSUBPS     Y8, Y7, Y7
+	VMULPS     Y0, Y3, Y3
 	VMULPS     Y0, Y5, Y5
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y5, Y3, Y3
-	VSUBPS     Y8, Y6, Y5
-	VMULPS     Y0, Y5, Y5
-	VMULPS     Y5, Y5, Y5
-	VSUBPS     Y8, Y7, Y6
-	VMULPS     Y0, Y6, Y6
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y6, Y5, Y5
-	VSUBPS     Y8, Y9, Y6
-	VSUBPS     Y8, Y10, Y7
 	VMULPS     Y0, Y6, Y6
 	VMULPS     Y0, Y7, Y7
+	VSUBPS     Y8, Y10, Y9
+	VSUBPS     Y8, Y11, Y10
+	VMULPS     Y0, Y9, Y9
+	VMULPS     Y0, Y10, Y10
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y5, Y5, Y5
 	VMULPS     Y6, Y6, Y6
 	VMULPS     Y7, Y7, Y7
+	VMULPS     Y9, Y9, Y9
+	VMULPS     Y10, Y10, Y10
 	VADDPS     Y5, Y3, Y3
 	VADDPS     Y7, Y6, Y5
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y10, Y9, Y5
 	VADDPS     Y5, Y3, Y3
 	VDIVPS     Y1, Y3, Y3
 	VMULPS     Y0, Y8, Y5
@@ -7626,7 +7627,7 @@ loop:
 	VCMPPS     $0x11, Y5, Y3, Y7
 	VBLENDVPS  Y7, Y6, Y4, Y7
 	VMOVUPS    Y7, (R11)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -7673,33 +7674,33 @@ loop:
 	VSUBPS     (R8)(CX*1), Y6, Y9
 	VMAXPS     Y7, Y5, Y10
 	VMAXPS     Y9, Y8, Y11
+	VMOVUPS    (R9)(CX*1), Y12
+	VSUBPS     Y6, Y12, Y12
+	VSUBPS     (R10)(CX*1), Y6, Y13
 	VMINPS     Y7, Y5, Y5
-	VMOVUPS    (R9)(CX*1), Y7
-	VSUBPS     Y6, Y7, Y7
-	VMINPS     Y0, Y10, Y10
-	VMAXPS     Y10, Y5, Y5
-	VSUBPS     (R10)(CX*1), Y6, Y10
-	VMULPS     Y1, Y5, Y5
-	VMULPS     Y5, Y5, Y5
+	VMINPS     Y0, Y10, Y7
 	VMINPS     Y9, Y8, Y8
 	VMINPS     Y0, Y11, Y9
-	VMAXPS     Y10, Y7, Y11
+	VMAXPS     Y13, Y12, Y10
+	VMAXPS     Y7, Y5, Y5
+	VMAXPS     Y9, Y8, Y7
+	VMINPS     Y13, Y12, Y8
+	VMINPS     Y0, Y10, Y9
+	VMULPS     Y1, Y5, Y5
+	VMULPS     Y2, Y7, Y7
 	VMAXPS     Y9, Y8, Y8
-	VMINPS     Y10, Y7, Y7
-	VMINPS     Y0, Y11, Y9
-	VMULPS     Y2, Y8, Y8
-	VMAXPS     Y9, Y7, Y7
-	VMULPS     Y3, Y7, Y7
-	VMULPS     Y8, Y8, Y8
+	VMULPS     Y3, Y8, Y8
+	VMULPS     Y5, Y5, Y5
 	VMULPS     Y7, Y7, Y7
-	VADDPS     Y8, Y5, Y5
+	VMULPS     Y8, Y8, Y8
 	VADDPS     Y7, Y5, Y5
+	VADDPS     Y8, Y5, Y5
 	VSQRTPS    Y5, Y5
 	VMULPS     (R11)(CX*1), Y4, Y7
 	VMULPS     Y7, Y5, Y5
 	VSUBPS     Y5, Y6, Y5
 	VMOVUPS    Y5, (R12)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -7734,87 +7735,87 @@ TEXT ·avx24952332E(SB), NOSPLIT, $0-88
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
 	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
 
 loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VMOVUPS    -4(SI)(CX*1), Y6
-	VSUBPS     Y6, Y5, Y7
-	VMOVUPS    (DI)(CX*1), Y8
-	VSUBPS     Y5, Y8, Y9
-	VMOVUPS    (R8)(CX*1), Y10
-	VSUBPS     Y10, Y5, Y11
-	VMAXPS     Y7, Y4, Y12
-	VMAXPS     Y11, Y9, Y13
-	VSUBPS     Y5, Y6, Y6
-	VADDPS     Y6, Y4, Y14
-	VMINPS     Y7, Y4, Y7
-	VMINPS     Y0, Y12, Y12
-	VMAXPS     Y12, Y7, Y7
-	VMULPS     Y1, Y7, Y7
-	VMULPS     Y7, Y7, Y12
-	VMULPS     Y12, Y14, Y12
-	VSUBPS     Y5, Y10, Y14
-	VADDPS     Y14, Y9, Y15
-	VMINPS     Y11, Y9, Y11
-	VMINPS     Y0, Y13, Y13
-	VMAXPS     Y13, Y11, Y11
-	VMULPS     Y2, Y11, Y11
-	VMULPS     Y11, Y11, Y13
-	VMULPS     Y13, Y15, Y13
-	VADDPS     Y13, Y12, Y12
-	VMOVUPS    (R9)(CX*1), Y13
-	VSUBPS     Y5, Y13, Y15
-	VMOVUPS    (R10)(CX*1), Y13
-	VSUBPS     Y5, Y13, Y10
-	VADDPS     Y10, Y15, Y10
-	VSUBPS     Y13, Y5, Y5
-	VMINPS     Y5, Y15, Y13
-	VMAXPS     Y5, Y15, Y5
-	VMINPS     Y0, Y5, Y5
-	VMAXPS     Y5, Y13, Y5
-	VMULPS     Y3, Y5, Y5
-	VMULPS     Y5, Y5, Y13
-	VMULPS     Y13, Y10, Y10
-	VADDPS     Y10, Y12, Y10
-	VMOVUPS    4(DI)(CX*1), Y12
-	VSUBPS     Y8, Y12, Y8
-	VSUBPS     Y4, Y8, Y8
-	VMOVUPS    -4(R8)(CX*1), Y12
-	VSUBPS     (R8)(CX*1), Y12, Y12
-	VSUBPS     Y6, Y12, Y12
-	VADDPS     Y12, Y8, Y8
-	VMULPS     Y11, Y7, Y12
-	VMULPS     Y12, Y8, Y8
-	VADDPS     Y8, Y10, Y8
-	VMOVUPS    4(R9)(CX*1), Y10
-	VMOVUPS    (R9)(CX*1), Y12
-	VSUBPS     Y12, Y10, Y10
-	VSUBPS     Y4, Y10, Y4
-	VMOVUPS    -4(R10)(CX*1), Y10
-	VMOVUPS    (R10)(CX*1), Y13
-	VSUBPS     Y13, Y10, Y10
-	VSUBPS     Y6, Y10, Y6
-	VADDPS     Y6, Y4, Y4
-	VMULPS     Y5, Y7, Y6
-	VMULPS     Y6, Y4, Y4
-	VADDPS     Y4, Y8, Y4
-	VMOVUPS    (R11)(CX*1), Y6
-	VSUBPS     Y12, Y6, Y6
-	VSUBPS     Y9, Y6, Y6
-	VMOVUPS    (R12)(CX*1), Y7
-	VSUBPS     Y13, Y7, Y7
-	VSUBPS     Y14, Y7, Y7
-	VMULPS     Y5, Y11, Y5
-	VADDPS     Y7, Y6, Y6
-	VMULPS     Y5, Y6, Y5
-	VADDPS     Y5, Y4, Y4
-	VMOVUPS    Y4, (R13)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VMOVUPS      (SI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      -4(SI)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y6
+	VMOVUPS      (DI)(CX*1), Y7
+	VSUBPS       Y4, Y7, Y8
+	VMOVUPS      (R8)(CX*1), Y9
+	VSUBPS       Y9, Y4, Y10
+	VMAXPS       Y6, Y3, Y11
+	VMAXPS       Y10, Y8, Y12
+	VMOVUPS      (R9)(CX*1), Y13
+	VSUBPS       Y4, Y13, Y14
+	VMOVUPS      (R10)(CX*1), Y15
+	VSUBPS       Y15, Y4, Y13
+	VMINPS       Y6, Y3, Y6
+	VMINPS       Y0, Y11, Y11
+	VMINPS       Y10, Y8, Y10
+	VMINPS       Y0, Y12, Y12
+	VMAXPS       Y13, Y14, Y7
+	VMAXPS       Y11, Y6, Y6
+	VMAXPS       Y12, Y10, Y10
+	VMINPS       Y13, Y14, Y11
+	VMINPS       Y0, Y7, Y7
+	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y10, Y10
+	VMAXPS       Y7, Y11, Y7
+	VSUBPS       Y4, Y5, Y5
+	VSUBPS       Y4, Y9, Y11
+	VBROADCASTSS 12(BX), Y12
+	VMULPS       Y12, Y7, Y7
+	VMULPS       Y6, Y6, Y12
+	VMULPS       Y10, Y10, Y13
+	VADDPS       Y5, Y3, Y9
+	VADDPS       Y11, Y8, Y4
+	VMULPS       Y12, Y9, Y9
+	VSUBPS       (SI)(CX*1), Y15, Y12
+	VMULPS       Y13, Y4, Y4
+	VMOVUPS      4(DI)(CX*1), Y13
+	VSUBPS       (DI)(CX*1), Y13, Y13
+	VADDPS       Y4, Y9, Y4
+	VMOVUPS      -4(R8)(CX*1), Y9
+	VSUBPS       (R8)(CX*1), Y9, Y9
+	VADDPS       Y12, Y14, Y12
+	VMULPS       Y7, Y7, Y14
+	VMULPS       Y14, Y12, Y12
+	VSUBPS       Y3, Y13, Y13
+	VSUBPS       Y5, Y9, Y9
+	VMOVUPS      4(R9)(CX*1), Y14
+	VMOVUPS      (R9)(CX*1), Y15
+	VSUBPS       Y15, Y14, Y14
+	VADDPS       Y12, Y4, Y4
+	VMOVUPS      -4(R10)(CX*1), Y12
+	VMOVUPS      (R10)(CX*1), Y15
+	VSUBPS       Y15, Y12, Y12
+	VADDPS       Y9, Y13, Y9
+	VMULPS       Y10, Y6, Y13
+	VMULPS       Y13, Y9, Y9
+	VSUBPS       Y3, Y14, Y3
+	VSUBPS       Y5, Y12, Y5
+	VMOVUPS      (R11)(CX*1), Y12
+	VSUBPS       (R9)(CX*1), Y12, Y12
+	VMOVUPS      (R12)(CX*1), Y13
+	VSUBPS       Y15, Y13, Y13
+	VMULPS       Y7, Y6, Y6
+	VADDPS       Y5, Y3, Y3
+	VSUBPS       Y8, Y12, Y5
+	VSUBPS       Y11, Y13, Y8
+	VMULPS       Y7, Y10, Y7
+	VMULPS       Y6, Y3, Y3
+	VADDPS       Y8, Y5, Y5
+	VADDPS       Y9, Y4, Y4
+	VMULPS       Y7, Y5, Y5
+	VADDPS       Y3, Y4, Y3
+	VADDPS       Y5, Y3, Y3
+	VMOVUPS      Y3, (R13)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
@@ -7870,7 +7871,7 @@ loop:
 	VADDPS     Y6, Y3, Y3
 	VADDPS     Y3, Y4, Y3
 	VMOVUPS    Y3, (R11)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -8000,46 +8001,46 @@ loop:
 	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 104(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 144(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 108(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 148(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 112(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 152(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 116(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 156(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 120(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 160(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 124(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 164(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y13
+	VMULPS       Y11, Y14, Y14
 	VBROADCASTSS 128(BX), Y15
 	VADDPS       Y15, Y13, Y13
+	VBROADCASTSS 168(BX), Y15
+	VADDPS       Y15, Y14, Y14
 	VMULPS       Y12, Y13, Y12
-	VBROADCASTSS 144(BX), Y13
-	VADDPS       Y13, Y14, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 148(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 152(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 156(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 160(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 164(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 168(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y11
+	VMULPS       Y11, Y14, Y11
 	VBROADCASTSS 132(BX), Y13
 	VADDPS       Y13, Y12, Y12
 	VBROADCASTSS 172(BX), Y13
@@ -8052,121 +8053,8 @@ loop:
 	VMULPS       Y10, Y9, Y9
 	VADDPS       (SI)(CX*1), Y9, Y9
 	VMOVUPS      Y9, (R9)(CX*1)
-	ADDQ         $0x20, CX
+	ADDQ         $0x00000020, CX
 	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2067C678F(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y3
-	VMOVUPS    (DI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    -4(DI)(CX*1), Y5
-	VSUBPS     Y4, Y5, Y5
-	VMOVUPS    (R8)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VMOVUPS    (R9)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y7
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y7, Y6, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VMOVUPS    (R11)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y4
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y5, Y5
-	VADDPS     Y4, Y6, Y4
-	VMULPS     Y2, Y4, Y4
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y4, Y3, Y3
-	VADDPS     (SI)(CX*1), Y3, Y3
-	VMOVUPS    Y3, (R12)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx22E93AF36(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx22E93AF36(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y1
-	VSUBPS     -4(DI)(CX*1), Y1, Y1
-	VMOVUPS    (R9)(CX*1), Y2
-	VSUBPS     (R10)(CX*1), Y2, Y2
-	VMULPS     (R8)(CX*1), Y1, Y1
-	VMULPS     (R11)(CX*1), Y2, Y2
-	VMOVUPS    (R12)(CX*1), Y3
-	VSUBPS     (R13)(CX*1), Y3, Y3
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y1, Y1
-	VMULPS     Y2, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VADDPS     Y2, Y1, Y1
-	VADDPS     Y3, Y1, Y1
-	VADDPS     (SI)(CX*1), Y1, Y1
-	VMOVUPS    Y1, (R14)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -8223,7 +8111,7 @@ loop:
 	VADDPS     Y4, Y3, Y3
 	VADDPS     (SI)(CX*1), Y3, Y3
 	VMOVUPS    Y3, (R12)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -8283,7 +8171,120 @@ loop:
 	VADDPS     Y4, Y3, Y3
 	VADDPS     (SI)(CX*1), Y3, Y3
 	VMOVUPS    Y3, (R13)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx22E93AF36(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx22E93AF36(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y1
+	VSUBPS     -4(DI)(CX*1), Y1, Y1
+	VMOVUPS    (R9)(CX*1), Y2
+	VSUBPS     (R10)(CX*1), Y2, Y2
+	VMULPS     (R8)(CX*1), Y1, Y1
+	VMULPS     (R11)(CX*1), Y2, Y2
+	VMOVUPS    (R12)(CX*1), Y3
+	VSUBPS     (R13)(CX*1), Y3, Y3
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y1, Y1
+	VMULPS     Y2, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VADDPS     Y2, Y1, Y1
+	VADDPS     Y3, Y1, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2067C678F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y3
+	VMOVUPS    (DI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VMOVUPS    -4(DI)(CX*1), Y5
+	VSUBPS     Y4, Y5, Y5
+	VMOVUPS    (R8)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VMOVUPS    (R9)(CX*1), Y7
+	VSUBPS     Y4, Y7, Y7
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y7, Y6, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VMOVUPS    (R11)(CX*1), Y7
+	VSUBPS     Y4, Y7, Y4
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y5, Y5
+	VADDPS     Y4, Y6, Y4
+	VMULPS     Y2, Y4, Y4
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y4, Y3, Y3
+	VADDPS     (SI)(CX*1), Y3, Y3
+	VMOVUPS    Y3, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -8347,7 +8348,7 @@ loop:
 	VADDPS     Y3, Y2, Y2
 	VADDPS     (SI)(CX*1), Y2, Y2
 	VMOVUPS    Y2, (R15)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -8389,7 +8390,1354 @@ loop:
 	VMULPS     Y3, Y2, Y2
 	VADDPS     (SI)(CX*1), Y2, Y2
 	VMOVUPS    Y2, (R11)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2CA1078BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2CA1078BD(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y5
+	VMOVUPS    (SI)(CX*1), Y6
+	VSUBPS     Y6, Y5, Y5
+	VMULPS     Y1, Y5, Y7
+	VMOVUPS    (DI)(CX*1), Y8
+	VSUBPS     Y6, Y8, Y8
+	VMULPS     Y7, Y7, Y7
+	VMULPS     Y2, Y8, Y9
+	VADDPS     Y7, Y0, Y7
+	VMULPS     Y9, Y9, Y9
+	VDIVPS     Y7, Y0, Y7
+	VADDPS     Y9, Y0, Y9
+	VDIVPS     Y9, Y0, Y9
+	VMULPS     Y5, Y7, Y5
+	VMULPS     Y8, Y9, Y7
+	VPERM2F128 $0x21, Y5, Y15, Y8
+	VPALIGNR   $0x0c, Y8, Y5, Y8
+	VSUBPS     Y8, Y5, Y9
+	VSUBPS     (R8)(CX*1), Y7, Y10
+	VMULPS     Y3, Y9, Y9
+	VMULPS     Y4, Y10, Y10
+	VADDPS     Y10, Y9, Y9
+	VMOVAPS    Y5, Y15
+	VADDPS     Y9, Y6, Y5
+	VMOVUPS    Y7, (R9)(CX*1)
+	VMOVUPS    Y5, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2DFC1F55B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2DFC1F55B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y1
+	VMOVUPS      (SI)(CX*1), Y2
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      36(SI)(CX*1), Y3
+	VMOVUPS      32(SI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS 4(BX), Y5
+	VMULPS       Y5, Y1, Y6
+	VMULPS       Y5, Y3, Y5
+	VMOVUPS      (DI)(CX*1), Y7
+	VSUBPS       Y2, Y7, Y7
+	VMOVUPS      32(DI)(CX*1), Y8
+	VSUBPS       Y4, Y8, Y8
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y5, Y5, Y5
+	VBROADCASTSS 40(BX), Y9
+	VMULPS       Y9, Y7, Y10
+	VMULPS       Y9, Y8, Y9
+	VBROADCASTSS 8(BX), Y11
+	VMINPS       Y11, Y6, Y6
+	VMINPS       Y11, Y5, Y5
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y9, Y9, Y9
+	VBROADCASTSS 12(BX), Y12
+	VMULPS       Y12, Y6, Y6
+	VMULPS       Y12, Y5, Y5
+	VMINPS       Y11, Y10, Y10
+	VMINPS       Y11, Y9, Y9
+	VROUNDPS     $0x08, Y6, Y11
+	VROUNDPS     $0x08, Y5, Y13
+	VMULPS       Y12, Y10, Y10
+	VMULPS       Y12, Y9, Y9
+	VSUBPS       Y11, Y6, Y6
+	VSUBPS       Y13, Y5, Y5
+	VROUNDPS     $0x08, Y10, Y12
+	VMULPS       Y6, Y0, Y14
+	VMULPS       Y5, Y0, Y4
+	VBROADCASTSS 16(BX), Y2
+	VADDPS       Y2, Y14, Y14
+	VADDPS       Y2, Y4, Y4
+	VMULPS       Y6, Y14, Y14
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS 20(BX), Y2
+	VADDPS       Y2, Y14, Y14
+	VADDPS       Y2, Y4, Y4
+	VMULPS       Y6, Y14, Y14
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS 24(BX), Y2
+	VADDPS       Y2, Y14, Y14
+	VADDPS       Y2, Y4, Y4
+	VMULPS       Y6, Y14, Y14
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS 28(BX), Y2
+	VADDPS       Y2, Y14, Y14
+	VADDPS       Y2, Y4, Y4
+	VMULPS       Y6, Y14, Y6
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS 32(BX), Y5
+	VADDPS       Y5, Y6, Y6
+	VADDPS       Y5, Y4, Y4
+	VCVTTPS2DQ   Y11, Y11
+	VCVTTPS2DQ   Y13, Y13
+	VBROADCASTSS 36(BX), Y14
+	VPSLLVD      Y14, Y11, Y11
+	VPSLLVD      Y14, Y13, Y13
+	VPADDD       Y11, Y6, Y6
+	VROUNDPS     $0x08, Y9, Y11
+	VPADDD       Y13, Y4, Y4
+	VSUBPS       Y12, Y10, Y10
+	VSUBPS       Y11, Y9, Y9
+	VMULPS       Y10, Y0, Y13
+	VMULPS       Y1, Y6, Y1
+	VMULPS       Y9, Y0, Y6
+	VMULPS       Y3, Y4, Y3
+	VBROADCASTSS 16(BX), Y4
+	VADDPS       Y4, Y13, Y13
+	VADDPS       Y4, Y6, Y4
+	VMULPS       Y10, Y13, Y6
+	VMULPS       Y9, Y4, Y4
+	VBROADCASTSS 20(BX), Y13
+	VADDPS       Y13, Y6, Y6
+	VADDPS       Y13, Y4, Y4
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y9, Y4, Y4
+	VBROADCASTSS 24(BX), Y13
+	VADDPS       Y13, Y6, Y6
+	VADDPS       Y13, Y4, Y4
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y9, Y4, Y4
+	VADDPS       Y2, Y6, Y6
+	VADDPS       Y2, Y4, Y2
+	VCVTTPS2DQ   Y12, Y4
+	VCVTTPS2DQ   Y11, Y11
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y9, Y2, Y2
+	VPSLLVD      Y14, Y4, Y4
+	VPSLLVD      Y14, Y11, Y9
+	VADDPS       Y5, Y6, Y6
+	VADDPS       Y5, Y2, Y2
+	VPADDD       Y4, Y6, Y4
+	VPADDD       Y9, Y2, Y2
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y8, Y2, Y2
+	VPERM2F128   $0x21, Y1, Y15, Y5
+	VPALIGNR     $0x0c, Y5, Y1, Y5
+	VPERM2F128   $0x21, Y3, Y1, Y6
+	VPALIGNR     $0x0c, Y6, Y3, Y6
+	VSUBPS       Y5, Y1, Y1
+	VSUBPS       Y6, Y3, Y6
+	VSUBPS       (R8)(CX*1), Y4, Y7
+	VSUBPS       32(R8)(CX*1), Y2, Y8
+	VBROADCASTSS 44(BX), Y9
+	VMULPS       Y9, Y1, Y1
+	VMULPS       Y9, Y6, Y6
+	VBROADCASTSS 48(BX), Y9
+	VMULPS       Y9, Y7, Y7
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y7, Y1, Y1
+	VADDPS       Y8, Y6, Y6
+	VMOVAPS      Y3, Y15
+	VADDPS       (SI)(CX*1), Y1, Y1
+	VADDPS       32(SI)(CX*1), Y6, Y3
+	VMOVUPS      Y4, (R9)(CX*1)
+	VMOVUPS      Y1, (R10)(CX*1)
+	VMOVUPS      Y2, 32(R9)(CX*1)
+	VMOVUPS      Y3, 32(R10)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx229C65030(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx229C65030(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y7
+	VSUBPS     (R8)(CX*1), Y7, Y8
+	VMOVUPS    4(DI)(CX*1), Y9
+	VSUBPS     4(R8)(CX*1), Y9, Y10
+	VMOVUPS    4(SI)(CX*1), Y11
+	VMOVUPS    (SI)(CX*1), Y12
+	VSUBPS     Y12, Y11, Y13
+	VADDPS     Y10, Y8, Y8
+	VSUBPS     -4(SI)(CX*1), Y11, Y10
+	VSUBPS     -4(DI)(CX*1), Y9, Y9
+	VMULPS     Y1, Y13, Y11
+	VMULPS     Y2, Y8, Y8
+	VSUBPS     Y12, Y7, Y7
+	VADDPS     Y9, Y10, Y9
+	VMULPS     Y11, Y11, Y10
+	VMULPS     Y8, Y8, Y8
+	VMULPS     Y3, Y7, Y11
+	VMULPS     Y4, Y9, Y9
+	VADDPS     Y8, Y10, Y8
+	VMULPS     Y11, Y11, Y10
+	VMULPS     Y9, Y9, Y9
+	VADDPS     Y8, Y0, Y8
+	VADDPS     Y9, Y10, Y9
+	VDIVPS     Y8, Y0, Y8
+	VADDPS     Y9, Y0, Y9
+	VDIVPS     Y9, Y0, Y9
+	VMULPS     Y13, Y8, Y8
+	VMULPS     Y7, Y9, Y7
+	VPERM2F128 $0x21, Y8, Y15, Y9
+	VPALIGNR   $0x0c, Y9, Y8, Y9
+	VSUBPS     Y9, Y8, Y10
+	VSUBPS     (R9)(CX*1), Y7, Y11
+	VMULPS     Y5, Y10, Y10
+	VMULPS     Y6, Y11, Y11
+	VADDPS     Y11, Y10, Y10
+	VMOVAPS    Y8, Y15
+	VADDPS     Y10, Y12, Y8
+	VMOVUPS    Y7, (R10)(CX*1)
+	VMOVUPS    Y8, (R11)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2DE8A86B9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2DE8A86B9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (DI)(CX*1), Y1
+	VSUBPS       (R8)(CX*1), Y1, Y2
+	VMOVUPS      32(DI)(CX*1), Y3
+	VSUBPS       32(R8)(CX*1), Y3, Y4
+	VMOVUPS      4(DI)(CX*1), Y5
+	VSUBPS       4(R8)(CX*1), Y5, Y6
+	VMOVUPS      36(DI)(CX*1), Y7
+	VSUBPS       36(R8)(CX*1), Y7, Y8
+	VMOVUPS      4(SI)(CX*1), Y9
+	VMOVUPS      (SI)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y11
+	VMOVUPS      36(SI)(CX*1), Y12
+	VMOVUPS      32(SI)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y14
+	VADDPS       Y6, Y2, Y2
+	VADDPS       Y8, Y4, Y4
+	VSUBPS       -4(SI)(CX*1), Y9, Y6
+	VSUBPS       28(SI)(CX*1), Y12, Y8
+	VSUBPS       -4(DI)(CX*1), Y5, Y5
+	VSUBPS       28(DI)(CX*1), Y7, Y7
+	VBROADCASTSS 4(BX), Y9
+	VMULPS       Y9, Y11, Y12
+	VMULPS       Y9, Y14, Y9
+	VBROADCASTSS 8(BX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMULPS       Y3, Y4, Y3
+	VSUBPS       Y10, Y1, Y1
+	VMULPS       Y12, Y12, Y4
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y3, Y3, Y3
+	VADDPS       Y2, Y4, Y2
+	VMOVUPS      32(DI)(CX*1), Y4
+	VSUBPS       Y13, Y4, Y4
+	VADDPS       Y3, Y9, Y3
+	VADDPS       Y5, Y6, Y5
+	VADDPS       Y7, Y8, Y6
+	VBROADCASTSS 44(BX), Y7
+	VMULPS       Y7, Y1, Y8
+	VMULPS       Y7, Y4, Y7
+	VBROADCASTSS 48(BX), Y9
+	VMULPS       Y9, Y5, Y5
+	VMULPS       Y9, Y6, Y6
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS 12(BX), Y9
+	VMINPS       Y9, Y2, Y2
+	VMINPS       Y9, Y3, Y3
+	VADDPS       Y5, Y8, Y5
+	VADDPS       Y6, Y7, Y6
+	VBROADCASTSS 16(BX), Y7
+	VMULPS       Y7, Y2, Y2
+	VMULPS       Y7, Y3, Y3
+	VMINPS       Y9, Y5, Y5
+	VMINPS       Y9, Y6, Y6
+	VROUNDPS     $0x08, Y2, Y8
+	VROUNDPS     $0x08, Y3, Y9
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y7, Y6, Y6
+	VSUBPS       Y8, Y2, Y2
+	VSUBPS       Y9, Y3, Y3
+	VROUNDPS     $0x08, Y5, Y7
+	VMULPS       Y2, Y0, Y12
+	VMULPS       Y3, Y0, Y13
+	VBROADCASTSS 20(BX), Y10
+	VADDPS       Y10, Y12, Y12
+	VADDPS       Y10, Y13, Y13
+	VMULPS       Y2, Y12, Y12
+	VMULPS       Y3, Y13, Y13
+	VBROADCASTSS 24(BX), Y10
+	VADDPS       Y10, Y12, Y12
+	VADDPS       Y10, Y13, Y13
+	VMULPS       Y2, Y12, Y12
+	VMULPS       Y3, Y13, Y13
+	VBROADCASTSS 28(BX), Y10
+	VADDPS       Y10, Y12, Y12
+	VADDPS       Y10, Y13, Y13
+	VMULPS       Y2, Y12, Y12
+	VMULPS       Y3, Y13, Y13
+	VBROADCASTSS 32(BX), Y10
+	VADDPS       Y10, Y12, Y12
+	VADDPS       Y10, Y13, Y13
+	VMULPS       Y2, Y12, Y2
+	VMULPS       Y3, Y13, Y3
+	VBROADCASTSS 36(BX), Y12
+	VADDPS       Y12, Y2, Y2
+	VADDPS       Y12, Y3, Y3
+	VCVTTPS2DQ   Y8, Y8
+	VCVTTPS2DQ   Y9, Y9
+	VBROADCASTSS 40(BX), Y13
+	VPSLLVD      Y13, Y8, Y8
+	VPSLLVD      Y13, Y9, Y9
+	VPADDD       Y8, Y2, Y2
+	VROUNDPS     $0x08, Y6, Y8
+	VPADDD       Y9, Y3, Y3
+	VSUBPS       Y7, Y5, Y5
+	VSUBPS       Y8, Y6, Y6
+	VMULPS       Y5, Y0, Y9
+	VMULPS       Y11, Y2, Y2
+	VMULPS       Y6, Y0, Y11
+	VMULPS       Y14, Y3, Y3
+	VBROADCASTSS 20(BX), Y14
+	VADDPS       Y14, Y9, Y9
+	VADDPS       Y14, Y11, Y11
+	VMULPS       Y5, Y9, Y9
+	VMULPS       Y6, Y11, Y11
+	VBROADCASTSS 24(BX), Y14
+	VADDPS       Y14, Y9, Y9
+	VADDPS       Y14, Y11, Y11
+	VMULPS       Y5, Y9, Y9
+	VMULPS       Y6, Y11, Y11
+	VBROADCASTSS 28(BX), Y14
+	VADDPS       Y14, Y9, Y9
+	VADDPS       Y14, Y11, Y11
+	VMULPS       Y5, Y9, Y9
+	VMULPS       Y6, Y11, Y11
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y10, Y11, Y10
+	VCVTTPS2DQ   Y7, Y7
+	VCVTTPS2DQ   Y8, Y8
+	VMULPS       Y5, Y9, Y5
+	VMULPS       Y6, Y10, Y6
+	VPSLLVD      Y13, Y7, Y7
+	VPSLLVD      Y13, Y8, Y8
+	VADDPS       Y12, Y5, Y5
+	VADDPS       Y12, Y6, Y6
+	VPADDD       Y7, Y5, Y5
+	VPADDD       Y8, Y6, Y6
+	VMULPS       Y1, Y5, Y1
+	VMULPS       Y4, Y6, Y4
+	VPERM2F128   $0x21, Y2, Y15, Y5
+	VPALIGNR     $0x0c, Y5, Y2, Y5
+	VPERM2F128   $0x21, Y3, Y2, Y6
+	VPALIGNR     $0x0c, Y6, Y3, Y6
+	VSUBPS       Y5, Y2, Y2
+	VSUBPS       Y6, Y3, Y6
+	VSUBPS       (R9)(CX*1), Y1, Y7
+	VSUBPS       32(R9)(CX*1), Y4, Y8
+	VBROADCASTSS 52(BX), Y9
+	VMULPS       Y9, Y2, Y2
+	VMULPS       Y9, Y6, Y6
+	VBROADCASTSS 56(BX), Y9
+	VMULPS       Y9, Y7, Y7
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y7, Y2, Y2
+	VADDPS       Y8, Y6, Y6
+	VMOVAPS      Y3, Y15
+	VADDPS       (SI)(CX*1), Y2, Y2
+	VADDPS       32(SI)(CX*1), Y6, Y3
+	VMOVUPS      Y1, (R10)(CX*1)
+	VMOVUPS      Y2, (R11)(CX*1)
+	VMOVUPS      Y4, 32(R10)(CX*1)
+	VMOVUPS      Y3, 32(R11)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx20032747A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx20032747A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Y4
+	VADDPS     4(SI)(CX*1), Y4, Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VADDPS     Y5, Y5, Y6
+	VMOVUPS    -8(SI)(CX*1), Y7
+	VADDPS     8(SI)(CX*1), Y7, Y7
+	VSUBPS     Y6, Y4, Y4
+	VSUBPS     Y6, Y7, Y6
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y6, Y6
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y4, Y5, Y4
+	VMOVUPS    (R9)(CX*1), Y5
+	VADDPS     (R8)(CX*1), Y5, Y5
+	VMOVUPS    (DI)(CX*1), Y6
+	VADDPS     Y6, Y6, Y7
+	VADDPS     (R10)(CX*1), Y4, Y8
+	VSUBPS     Y7, Y5, Y5
+	VSUBPS     Y7, Y8, Y7
+	VMULPS     Y2, Y5, Y5
+	VMULPS     Y3, Y7, Y7
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y5, Y6, Y5
+	VMOVUPS    Y4, (R11)(CX*1)
+	VMOVUPS    Y5, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2B37C3324(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2B37C3324(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y5
+	VMOVUPS    (SI)(CX*1), Y6
+	VSUBPS     Y6, Y5, Y5
+	VMULPS     Y1, Y5, Y5
+	VMOVUPS    (R8)(CX*1), Y7
+	VSUBPS     Y6, Y7, Y6
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y2, Y6, Y6
+	VADDPS     Y5, Y0, Y5
+	VMULPS     Y6, Y6, Y6
+	VDIVPS     Y5, Y0, Y5
+	VADDPS     Y6, Y0, Y6
+	VDIVPS     Y6, Y0, Y6
+	VMOVUPS    4(DI)(CX*1), Y7
+	VMOVUPS    (DI)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VMULPS     Y7, Y5, Y5
+	VMOVUPS    (R9)(CX*1), Y7
+	VSUBPS     Y8, Y7, Y7
+	VMULPS     Y7, Y6, Y6
+	VPERM2F128 $0x21, Y5, Y15, Y7
+	VPALIGNR   $0x0c, Y7, Y5, Y7
+	VSUBPS     Y7, Y5, Y9
+	VSUBPS     (R10)(CX*1), Y6, Y10
+	VMULPS     Y3, Y9, Y9
+	VMULPS     Y4, Y10, Y10
+	VADDPS     Y10, Y9, Y9
+	VMOVAPS    Y5, Y15
+	VADDPS     Y9, Y8, Y5
+	VMOVUPS    Y6, (R11)(CX*1)
+	VMOVUPS    Y5, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx27E26DD43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx27E26DD43(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Y6
+	VADDPS     4(SI)(CX*1), Y6, Y6
+	VMOVUPS    (SI)(CX*1), Y7
+	VADDPS     Y7, Y7, Y8
+	VMOVUPS    -8(SI)(CX*1), Y9
+	VADDPS     8(SI)(CX*1), Y9, Y9
+	VSUBPS     Y8, Y6, Y6
+	VSUBPS     Y8, Y9, Y9
+	VMOVUPS    -12(SI)(CX*1), Y10
+	VADDPS     12(SI)(CX*1), Y10, Y10
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y1, Y9, Y9
+	VSUBPS     Y8, Y10, Y8
+	VMULPS     Y2, Y8, Y8
+	VADDPS     Y9, Y6, Y6
+	VADDPS     Y8, Y6, Y6
+	VADDPS     Y6, Y7, Y6
+	VMOVUPS    (R9)(CX*1), Y7
+	VADDPS     (R8)(CX*1), Y7, Y7
+	VMOVUPS    (DI)(CX*1), Y8
+	VADDPS     Y8, Y8, Y9
+	VMOVUPS    (R11)(CX*1), Y10
+	VADDPS     (R10)(CX*1), Y10, Y10
+	VSUBPS     Y9, Y7, Y7
+	VSUBPS     Y9, Y10, Y10
+	VADDPS     (R12)(CX*1), Y6, Y11
+	VMULPS     Y3, Y7, Y7
+	VMULPS     Y4, Y10, Y10
+	VSUBPS     Y9, Y11, Y9
+	VMULPS     Y5, Y9, Y9
+	VADDPS     Y10, Y7, Y7
+	VADDPS     Y9, Y7, Y7
+	VADDPS     Y7, Y8, Y7
+	VMOVUPS    Y6, (R13)(CX*1)
+	VMOVUPS    Y7, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx28691DC18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx28691DC18(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y4
+	VSUBPS     -4(SI)(CX*1), Y4, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VSUBPS     (R9)(CX*1), Y5, Y5
+	VMULPS     (DI)(CX*1), Y4, Y4
+	VMULPS     Y1, Y5, Y5
+	VMULPS     Y4, Y4, Y4
+	VMULPS     Y5, Y5, Y5
+	VADDPS     Y5, Y4, Y4
+	VADDPS     Y4, Y0, Y4
+	VDIVPS     Y4, Y0, Y4
+	VMOVUPS    (R11)(CX*1), Y5
+	VADDPS     4(R11)(CX*1), Y5, Y6
+	VMOVUPS    4(R10)(CX*1), Y7
+	VMOVUPS    (R10)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VADDPS     -4(R11)(CX*1), Y5, Y9
+	VSUBPS     -4(R10)(CX*1), Y8, Y10
+	VADDPS     Y4, Y5, Y11
+	VMOVUPS    (R12)(CX*1), Y12
+	VSUBPS     Y8, Y12, Y12
+	VADDPS     (R13)(CX*1), Y5, Y5
+	VSUBPS     (R14)(CX*1), Y8, Y13
+	VMULPS     Y7, Y6, Y6
+	VMULPS     Y10, Y9, Y7
+	VMULPS     Y12, Y11, Y9
+	VMULPS     Y13, Y5, Y5
+	VSUBPS     Y7, Y6, Y6
+	VSUBPS     Y5, Y9, Y5
+	VMULPS     Y2, Y6, Y6
+	VMULPS     Y3, Y5, Y5
+	VADDPS     Y5, Y6, Y5
+	VADDPS     Y5, Y8, Y5
+	VMOVUPS    Y4, (R15)(CX*1)
+	MOVQ       (SP), AX
+	VMOVUPS    Y5, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx265DCFB3A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx265DCFB3A(SB), $16-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y6
+	VSUBPS     -4(SI)(CX*1), Y6, Y6
+	VMOVUPS    (R8)(CX*1), Y7
+	VSUBPS     (R9)(CX*1), Y7, Y7
+	VMULPS     (DI)(CX*1), Y6, Y6
+	VMULPS     Y1, Y7, Y7
+	VMULPS     Y6, Y6, Y6
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y7, Y6, Y6
+	VADDPS     Y6, Y0, Y6
+	VDIVPS     Y6, Y0, Y6
+	VMOVUPS    (R11)(CX*1), Y7
+	VADDPS     4(R11)(CX*1), Y7, Y8
+	VMOVUPS    4(R10)(CX*1), Y9
+	VMOVUPS    (R10)(CX*1), Y10
+	VSUBPS     Y10, Y9, Y9
+	VADDPS     -4(R11)(CX*1), Y7, Y11
+	VSUBPS     -4(R10)(CX*1), Y10, Y12
+	VADDPS     Y6, Y7, Y13
+	VMOVUPS    (R12)(CX*1), Y14
+	VSUBPS     Y10, Y14, Y14
+	VADDPS     (R13)(CX*1), Y7, Y7
+	VSUBPS     (R14)(CX*1), Y10, Y15
+	VMULPS     Y9, Y8, Y8
+	VMULPS     Y12, Y11, Y9
+	VMULPS     Y14, Y13, Y11
+	VMULPS     Y15, Y7, Y7
+	VSUBPS     Y9, Y8, Y8
+	VSUBPS     Y7, Y11, Y7
+	VMULPS     Y2, Y8, Y8
+	VMULPS     Y3, Y7, Y7
+	VADDPS     Y7, Y8, Y7
+	VSUBPS     (R15)(CX*1), Y10, Y8
+	VMULPS     Y4, Y7, Y7
+	VMULPS     Y5, Y8, Y8
+	VADDPS     Y8, Y7, Y7
+	VADDPS     Y7, Y10, Y7
+	MOVQ       (SP), AX
+	VMOVUPS    Y6, (AX)(CX*1)
+	MOVQ       8(SP), AX
+	VMOVUPS    Y7, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2080727AA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2080727AA(SB), $32-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Y0
+	VBROADCASTSS (BX), Y1
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (R8)(CX*1), Y2
+	VADDPS       (DI)(CX*1), Y2, Y2
+	VMOVUPS      32(R8)(CX*1), Y3
+	VADDPS       32(DI)(CX*1), Y3, Y3
+	VMOVUPS      (SI)(CX*1), Y4
+	VADDPS       Y4, Y4, Y5
+	VMOVUPS      32(SI)(CX*1), Y6
+	VADDPS       Y6, Y6, Y7
+	VMOVUPS      (R10)(CX*1), Y8
+	VADDPS       (R9)(CX*1), Y8, Y8
+	VMOVUPS      32(R10)(CX*1), Y9
+	VADDPS       32(R9)(CX*1), Y9, Y9
+	VSUBPS       Y5, Y2, Y2
+	VSUBPS       Y7, Y3, Y3
+	VSUBPS       Y5, Y8, Y8
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      (R12)(CX*1), Y10
+	VADDPS       (R11)(CX*1), Y10, Y10
+	VMOVUPS      32(R12)(CX*1), Y11
+	VADDPS       32(R11)(CX*1), Y11, Y11
+	VMULPS       Y1, Y2, Y2
+	VMULPS       Y1, Y3, Y3
+	VBROADCASTSS 4(BX), Y12
+	VMULPS       Y12, Y8, Y8
+	VMULPS       Y12, Y9, Y9
+	VSUBPS       Y5, Y10, Y5
+	VSUBPS       Y7, Y11, Y7
+	VBROADCASTSS 8(BX), Y10
+	VMULPS       Y10, Y5, Y5
+	VMULPS       Y10, Y7, Y7
+	VADDPS       Y8, Y2, Y2
+	VADDPS       Y9, Y3, Y3
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y7, Y3, Y3
+	VADDPS       Y2, Y4, Y2
+	VADDPS       Y3, Y6, Y3
+	VMOVUPS      4(R14)(CX*1), Y4
+	VMOVUPS      (R14)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      36(R14)(CX*1), Y6
+	VMOVUPS      32(R14)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      -4(R14)(CX*1), Y8
+	VSUBPS       Y5, Y8, Y8
+	VMOVUPS      28(R14)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VSUBPS       Y5, Y2, Y10
+	VSUBPS       Y7, Y3, Y11
+	VMOVUPS      (R15)(CX*1), Y12
+	VSUBPS       Y5, Y12, Y5
+	VMOVUPS      32(R15)(CX*1), Y12
+	VSUBPS       Y7, Y12, Y7
+	VADDPS       Y8, Y4, Y4
+	VADDPS       Y9, Y6, Y6
+	VADDPS       Y5, Y10, Y5
+	VADDPS       Y7, Y11, Y7
+	VBROADCASTSS 16(BX), Y8
+	VMULPS       Y8, Y4, Y4
+	VMULPS       Y8, Y6, Y6
+	VBROADCASTSS 20(BX), Y8
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y8, Y7, Y7
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y7, Y6, Y5
+	VBROADCASTSS 24(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+	VPSLLD       $0x01, Y4, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VPSLLD       $0x01, Y5, Y7
+	VPSRLD       $0x01, Y7, Y7
+	VBROADCASTSS 28(BX), Y8
+	VADDPS       Y6, Y8, Y6
+	VADDPS       Y7, Y8, Y7
+	VDIVPS       Y6, Y4, Y4
+	VDIVPS       Y7, Y5, Y5
+	VBROADCASTSS 32(BX), Y6
+	VBROADCASTSS 36(BX), Y7
+	VCMPPS       $0x11, Y4, Y0, Y8
+	VBLENDVPS    Y8, Y6, Y7, Y8
+	VCMPPS       $0x11, Y5, Y0, Y9
+	VBLENDVPS    Y9, Y6, Y7, Y9
+	VBROADCASTSS 40(BX), Y6
+	VBROADCASTSS 44(BX), Y7
+	VCMPPS       $0x11, Y4, Y0, Y10
+	VBLENDVPS    Y10, Y6, Y7, Y10
+	VCMPPS       $0x11, Y5, Y0, Y11
+	VBLENDVPS    Y11, Y6, Y7, Y11
+	VMOVUPS      4(R13)(CX*1), Y6
+	VMOVUPS      (R13)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      36(R13)(CX*1), Y12
+	VMOVUPS      32(R13)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y12
+	VMOVUPS      -4(R13)(CX*1), Y14
+	VSUBPS       Y7, Y14, Y14
+	VMOVUPS      28(R13)(CX*1), Y15
+	VSUBPS       Y13, Y15, Y15
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y9, Y12, Y12
+	VMAXPS       Y0, Y6, Y6
+	VMAXPS       Y0, Y12, Y12
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y8, Y14, Y8
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y7, Y14, Y14
+	VMULPS       Y9, Y15, Y9
+	VMOVUPS      32(AX)(CX*1), Y15
+	VSUBPS       Y13, Y15, Y15
+	VMAXPS       Y0, Y8, Y8
+	VMAXPS       Y0, Y9, Y9
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y9, Y9, Y9
+	VADDPS       Y8, Y6, Y6
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y7, Y8, Y8
+	VADDPS       Y9, Y12, Y9
+	VMOVUPS      32(AX)(CX*1), Y12
+	VSUBPS       Y13, Y12, Y12
+	VMULPS       Y10, Y14, Y14
+	VMULPS       Y11, Y15, Y15
+	VMAXPS       Y0, Y14, Y14
+	VMAXPS       Y0, Y15, Y15
+	VMULPS       Y14, Y14, Y14
+	VMULPS       Y15, Y15, Y15
+	VMULPS       Y10, Y8, Y8
+	VMULPS       Y11, Y12, Y10
+	VMAXPS       Y0, Y8, Y8
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y8, Y14, Y8
+	VADDPS       Y10, Y15, Y10
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y10, Y9, Y8
+	VSQRTPS      Y6, Y6
+	VSQRTPS      Y8, Y8
+	VBROADCASTSS 48(BX), Y9
+	VMULPS       Y9, Y4, Y4
+	VMULPS       Y9, Y5, Y5
+	VMULPS       Y4, Y6, Y4
+	VMULPS       Y5, Y8, Y5
+	VSUBPS       Y4, Y7, Y4
+	VSUBPS       Y5, Y13, Y5
+	MOVQ         16(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y3, 32(AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y5, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2D8417B47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2D8417B47(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     -4(SI)(CX*1), Y2, Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     (R8)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y2, Y2, Y4
+	VMULPS     Y3, Y3, Y5
+	VADDPS     Y2, Y2, Y2
+	VMULPS     Y3, Y2, Y2
+	VSUBPS     Y5, Y4, Y3
+	VMOVUPS    Y3, (R9)(CX*1)
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2824192F9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (DI)(CX*1), Y2
+	VMULPS       Y2, Y2, Y3
+	VMOVUPS      32(DI)(CX*1), Y4
+	VMULPS       Y4, Y4, Y5
+	VMOVUPS      (R8)(CX*1), Y6
+	VMULPS       Y6, Y6, Y7
+	VMOVUPS      32(R8)(CX*1), Y8
+	VMULPS       Y8, Y8, Y9
+	VADDPS       Y7, Y3, Y3
+	VADDPS       Y9, Y5, Y5
+	VSQRTPS      Y3, Y3
+	VSQRTPS      Y5, Y5
+	VMOVUPS      4(R9)(CX*1), Y7
+	VMOVUPS      (R9)(CX*1), Y9
+	VSUBPS       Y9, Y7, Y7
+	VMOVUPS      36(R9)(CX*1), Y10
+	VMOVUPS      32(R9)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VMOVUPS      -4(R9)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      28(R9)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	VMOVUPS      (R10)(CX*1), Y14
+	VSUBPS       Y9, Y14, Y14
+	VMOVUPS      32(R10)(CX*1), Y15
+	VSUBPS       Y11, Y15, Y15
+	VMOVUPS      (R11)(CX*1), Y8
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      32(R11)(CX*1), Y9
+	VSUBPS       Y11, Y9, Y9
+	VADDPS       Y12, Y7, Y7
+	VADDPS       Y13, Y10, Y10
+	VADDPS       Y8, Y14, Y8
+	VADDPS       Y9, Y15, Y9
+	VMULPS       Y1, Y7, Y7
+	VMULPS       Y1, Y10, Y10
+	VBROADCASTSS 8(BX), Y11
+	VMULPS       Y11, Y8, Y8
+	VMULPS       Y11, Y9, Y9
+	VMOVUPS      -4(R11)(CX*1), Y11
+	VADDPS       4(R10)(CX*1), Y11, Y11
+	VMOVUPS      28(R11)(CX*1), Y12
+	VADDPS       36(R10)(CX*1), Y12, Y12
+	VMOVUPS      -4(R10)(CX*1), Y13
+	VADDPS       4(R11)(CX*1), Y13, Y13
+	VMOVUPS      28(R10)(CX*1), Y14
+	VADDPS       36(R11)(CX*1), Y14, Y14
+	VSUBPS       Y13, Y11, Y11
+	VSUBPS       Y14, Y12, Y12
+	VADDPS       Y8, Y7, Y13
+	VADDPS       Y9, Y10, Y14
+	VSUBPS       Y8, Y7, Y7
+	VSUBPS       Y9, Y10, Y8
+	VBROADCASTSS 12(BX), Y9
+	VMULPS       Y9, Y11, Y10
+	VMULPS       Y9, Y12, Y9
+	VMULPS       Y13, Y3, Y3
+	VMULPS       Y14, Y5, Y5
+	VMULPS       Y7, Y2, Y2
+	VMULPS       Y8, Y4, Y4
+	VMULPS       Y10, Y6, Y6
+	VMULPS       32(R8)(CX*1), Y9, Y7
+	VADDPS       Y2, Y3, Y2
+	VADDPS       Y4, Y5, Y3
+	VADDPS       Y6, Y2, Y2
+	VADDPS       Y7, Y3, Y3
+	VBROADCASTSS 20(BX), Y4
+	VCMPPS       $0x11, Y0, Y2, Y5
+	VBLENDVPS    Y5, Y4, Y0, Y5
+	VCMPPS       $0x11, Y0, Y3, Y6
+	VBLENDVPS    Y6, Y4, Y0, Y6
+	VBROADCASTSS 16(BX), Y4
+	VCMPPS       $0x11, Y2, Y0, Y7
+	VBLENDVPS    Y7, Y4, Y5, Y7
+	VCMPPS       $0x11, Y3, Y0, Y2
+	VBLENDVPS    Y2, Y4, Y6, Y2
+	VBROADCASTSS 24(BX), Y3
+	VBROADCASTSS 28(BX), Y4
+	VCMPPS       $0x11, Y7, Y0, Y5
+	VBLENDVPS    Y5, Y3, Y4, Y5
+	VCMPPS       $0x11, Y2, Y0, Y6
+	VBLENDVPS    Y6, Y3, Y4, Y6
+	VBROADCASTSS 32(BX), Y3
+	VBROADCASTSS 36(BX), Y4
+	VCMPPS       $0x11, Y7, Y0, Y8
+	VBLENDVPS    Y8, Y3, Y4, Y8
+	VCMPPS       $0x11, Y2, Y0, Y9
+	VBLENDVPS    Y9, Y3, Y4, Y9
+	VMOVUPS      4(SI)(CX*1), Y3
+	VMOVUPS      (SI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      36(SI)(CX*1), Y10
+	VMOVUPS      32(SI)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VMOVUPS      -4(SI)(CX*1), Y12
+	VSUBPS       Y4, Y12, Y12
+	VMOVUPS      28(SI)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	VMOVUPS      (R12)(CX*1), Y14
+	VSUBPS       Y4, Y14, Y14
+	VMOVUPS      32(R12)(CX*1), Y15
+	VSUBPS       Y11, Y15, Y15
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y6, Y10, Y10
+	VMAXPS       Y0, Y3, Y3
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y5, Y12, Y5
+	VMOVUPS      (R13)(CX*1), Y12
+	VSUBPS       Y4, Y12, Y12
+	VMULPS       Y6, Y13, Y6
+	VMOVUPS      32(R13)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	VMAXPS       Y0, Y5, Y5
+	VMAXPS       Y0, Y6, Y6
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y6, Y6, Y6
+	VADDPS       Y5, Y3, Y3
+	VMULPS       Y8, Y14, Y5
+	VMULPS       Y9, Y15, Y14
+	VMULPS       Y8, Y12, Y8
+	VMULPS       Y9, Y13, Y9
+	VMAXPS       Y0, Y5, Y5
+	VMAXPS       Y0, Y14, Y12
+	VMAXPS       Y0, Y8, Y8
+	VMAXPS       Y0, Y9, Y9
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y9, Y9, Y9
+	VADDPS       Y6, Y10, Y6
+	VADDPS       Y8, Y5, Y5
+	VADDPS       Y9, Y12, Y8
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y8, Y6, Y5
+	VSQRTPS      Y3, Y3
+	VSQRTPS      Y5, Y5
+	VBROADCASTSS 40(BX), Y6
+	VMULPS       Y6, Y7, Y7
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y2, Y5, Y2
+	VSUBPS       Y3, Y4, Y3
+	VSUBPS       Y2, Y11, Y2
+	VMOVUPS      Y3, (R14)(CX*1)
+	VMOVUPS      Y2, 32(R14)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx26F4A2404(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx26F4A2404(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Y2
+	VADDPS     4(SI)(CX*1), Y2, Y2
+	VMOVUPS    (SI)(CX*1), Y3
+	VADDPS     Y3, Y3, Y4
+	VSUBPS     Y4, Y2, Y2
+	VMULPS     Y0, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VADDPS     (R8)(CX*1), Y2, Y3
+	VMOVUPS    (DI)(CX*1), Y4
+	VADDPS     Y4, Y4, Y5
+	VSUBPS     Y5, Y3, Y3
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y3, Y4, Y3
+	VMOVUPS    Y2, (R9)(CX*1)
+	VMOVUPS    Y3, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -8432,148 +9780,275 @@ loop:
 	VMULPS     Y2, Y2, Y5
 	VADDPS     Y3, Y3, Y3
 	VMULPS     Y2, Y3, Y2
+	VSUBPS     Y5, Y4, Y3
+	VADDPS     Y5, Y4, Y4
+	VMOVUPS    Y3, (R8)(CX*1)
 	VMOVUPS    Y2, (R9)(CX*1)
-	VSUBPS     Y5, Y4, Y2
-	VMOVUPS    Y2, (R8)(CX*1)
-	VADDPS     Y5, Y4, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	VMOVUPS    Y4, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx2AE749E33(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx234948B79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2AE749E33(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 8(BX), Y1
-	VBROADCASTSS 4(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
+TEXT ·avx234948B79(SB), $232-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y8
-	VMULPS     Y8, Y8, Y9
-	VMOVUPS    (R8)(CX*1), Y10
-	VMULPS     Y10, Y10, Y11
-	VADDPS     Y11, Y9, Y9
-	VSQRTPS    Y9, Y9
-	VMAXPS     Y2, Y9, Y9
-	VMOVUPS    (SI)(CX*1), Y11
-	VADDPS     Y9, Y11, Y12
-	VSUBPS     Y9, Y11, Y11
-	VMAXPS     Y0, Y12, Y12
-	VMAXPS     Y1, Y11, Y11
-	VDIVPS     Y12, Y0, Y12
-	VDIVPS     Y11, Y1, Y11
-	VSUBPS     Y11, Y12, Y13
-	VDIVPS     Y9, Y13, Y9
-	VMULPS     Y8, Y9, Y8
-	VADDPS     Y11, Y12, Y11
-	VMULPS     Y10, Y9, Y9
-	VADDPS     Y8, Y11, Y10
-	VSUBPS     Y8, Y11, Y8
-	VMULPS     Y6, Y9, Y9
-	VMULPS     Y3, Y10, Y10
-	VMULPS     Y4, Y8, Y8
-	VPSLLD     $0x01, Y9, Y11
-	VPSRLD     $0x01, Y11, Y11
-	VADDPS     Y8, Y10, Y12
-	VMULPS     Y5, Y12, Y12
-	VMULPS     Y7, Y11, Y11
-	VADDPS     Y11, Y12, Y11
-	VSUBPS     Y11, Y10, Y10
-	VMOVUPS    Y10, (R9)(CX*1)
-	VSUBPS     Y11, Y8, Y8
-	VMOVUPS    Y8, (R10)(CX*1)
-	VADDPS     Y9, Y11, Y8
-	VMOVUPS    Y8, (R11)(CX*1)
-	VSUBPS     Y9, Y11, Y8
-	VMOVUPS    Y8, (R12)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2D44CB2DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2D44CB2DF(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    (R8)(CX*1), Y5
-	VSUBPS     Y4, Y5, Y4
-	VMULPS     Y1, Y3, Y3
-	VMULPS     Y2, Y4, Y4
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y4, Y4, Y4
-	VADDPS     Y3, Y0, Y3
-	VADDPS     Y4, Y0, Y4
-	VDIVPS     Y3, Y0, Y3
-	VDIVPS     Y4, Y0, Y4
-	VMOVUPS    4(DI)(CX*1), Y5
-	VMOVUPS    (DI)(CX*1), Y6
-	VSUBPS     Y6, Y5, Y5
-	VMOVUPS    (R9)(CX*1), Y7
-	VSUBPS     Y6, Y7, Y6
-	VMULPS     Y5, Y3, Y3
-	VMOVUPS    Y3, (R10)(CX*1)
-	VMULPS     Y6, Y4, Y3
-	VMOVUPS    Y3, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (DI)(CX*1), Y0
+	VMULPS       Y0, Y0, Y1
+	VMOVUPS      32(DI)(CX*1), Y2
+	VMULPS       Y2, Y2, Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VMULPS       Y4, Y4, Y5
+	VMOVUPS      32(R8)(CX*1), Y6
+	VMULPS       Y6, Y6, Y7
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y7, Y3, Y3
+	VSQRTPS      Y1, Y1
+	VSQRTPS      Y3, Y3
+	VBROADCASTSS 4(BX), Y5
+	VMAXPS       Y5, Y1, Y1
+	VMAXPS       Y5, Y3, Y3
+	VMOVUPS      (SI)(CX*1), Y5
+	VADDPS       Y1, Y5, Y7
+	VMOVUPS      32(SI)(CX*1), Y8
+	VADDPS       Y3, Y8, Y9
+	VSUBPS       Y1, Y5, Y5
+	VSUBPS       Y3, Y8, Y8
+	VBROADCASTSS (BX), Y10
+	VMAXPS       Y10, Y7, Y7
+	VMAXPS       Y10, Y9, Y9
+	VBROADCASTSS 8(BX), Y11
+	VMAXPS       Y11, Y5, Y5
+	VMAXPS       Y11, Y8, Y8
+	VDIVPS       Y7, Y10, Y7
+	VDIVPS       Y9, Y10, Y9
+	VDIVPS       Y5, Y11, Y5
+	VDIVPS       Y8, Y11, Y8
+	VSUBPS       Y5, Y7, Y10
+	VSUBPS       Y8, Y9, Y11
+	VDIVPS       Y1, Y10, Y1
+	VDIVPS       Y3, Y11, Y3
+	VMULPS       Y0, Y1, Y0
+	VMULPS       Y2, Y3, Y2
+	VADDPS       Y5, Y7, Y5
+	VADDPS       Y8, Y9, Y7
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y6, Y3, Y3
+	VADDPS       Y0, Y5, Y4
+	VADDPS       Y2, Y7, Y6
+	VSUBPS       Y0, Y5, Y0
+	VSUBPS       Y2, Y7, Y2
+	VBROADCASTSS 24(BX), Y5
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y5, Y3, Y3
+	VBROADCASTSS 12(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y5, Y6, Y5
+	VBROADCASTSS 16(BX), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y2, Y2
+	VPSLLD       $0x01, Y1, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VPSLLD       $0x01, Y3, Y7
+	VPSRLD       $0x01, Y7, Y7
+	VADDPS       Y0, Y4, Y8
+	VADDPS       Y2, Y5, Y9
+	VBROADCASTSS 20(BX), Y10
+	VMULPS       Y10, Y8, Y8
+	VMULPS       Y10, Y9, Y9
+	VBROADCASTSS 28(BX), Y10
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y10, Y7, Y7
+	VADDPS       Y6, Y8, Y6
+	VADDPS       Y7, Y9, Y7
+	VSUBPS       Y6, Y4, Y4
+	VSUBPS       Y7, Y5, Y5
+	VSUBPS       Y6, Y0, Y0
+	VSUBPS       Y7, Y2, Y2
+	VSUBPS       Y1, Y6, Y8
+	VADDPS       Y1, Y6, Y1
+	VSUBPS       Y3, Y7, Y6
+	VADDPS       Y3, Y7, Y3
+	VPERM2F128   $0x21, Y4, Y13, Y7
+	VPALIGNR     $0x0c, Y7, Y4, Y7
+	VADDPS       (R10)(CX*1), Y4, Y9
+	VADDPS       32(R10)(CX*1), Y5, Y10
+	VMOVUPS      4(R9)(CX*1), Y11
+	VMOVUPS      (R9)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      36(R9)(CX*1), Y12
+	VMOVUPS      Y6, 40(SP)
+	VMOVUPS      32(R9)(CX*1), Y6
+	VSUBPS       Y6, Y12, Y12
+	VMULPS       Y11, Y9, Y9
+	VMULPS       Y12, Y10, Y10
+	VPERM2F128   $0x21, Y5, Y4, Y11
+	VPALIGNR     $0x0c, Y11, Y5, Y11
+	VMOVAPS      Y5, Y13
+	VADDPS       -4(R10)(CX*1), Y7, Y7
+	VADDPS       28(R10)(CX*1), Y11, Y11
+	VMOVUPS      -4(R9)(CX*1), Y12
+	VMOVUPS      (R9)(CX*1), Y6
+	VSUBPS       Y6, Y12, Y12
+	VMOVUPS      28(R9)(CX*1), Y6
+	VMOVUPS      Y5, 72(SP)
+	VMOVUPS      32(R9)(CX*1), Y5
+	VSUBPS       Y5, Y6, Y6
+	VMULPS       Y12, Y7, Y7
+	VMULPS       Y6, Y11, Y6
+	VADDPS       Y7, Y9, Y7
+	VADDPS       Y6, Y10, Y6
+	VPERM2F128   $0x21, Y0, Y14, Y9
+	VPALIGNR     $0x0c, Y9, Y0, Y9
+	VPERM2F128   $0x21, Y2, Y0, Y10
+	VPALIGNR     $0x0c, Y10, Y2, Y10
+	VMOVAPS      Y2, Y14
+	VADDPS       Y9, Y0, Y9
+	VADDPS       Y10, Y2, Y10
+	VMOVUPS      (R11)(CX*1), Y11
+	VMOVUPS      (R9)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      32(R11)(CX*1), Y12
+	VSUBPS       Y5, Y12, Y12
+	VMULPS       Y11, Y9, Y9
+	VMULPS       Y12, Y10, Y10
+	VMOVUPS      -4(R12)(CX*1), Y11
+	VADDPS       (R12)(CX*1), Y11, Y11
+	VMOVUPS      28(R12)(CX*1), Y12
+	VADDPS       32(R12)(CX*1), Y12, Y12
+	VMOVUPS      (R13)(CX*1), Y5
+	VMOVUPS      Y2, 104(SP)
+	VMOVUPS      (R9)(CX*1), Y2
+	VSUBPS       Y2, Y5, Y5
+	VMOVUPS      32(R13)(CX*1), Y2
+	VMOVUPS      Y0, 136(SP)
+	VMOVUPS      32(R9)(CX*1), Y0
+	VSUBPS       Y0, Y2, Y2
+	VMULPS       Y5, Y11, Y5
+	VMULPS       Y2, Y12, Y2
+	VADDPS       Y5, Y9, Y5
+	VADDPS       Y2, Y10, Y2
+	VADDPS       Y5, Y7, Y5
+	VADDPS       Y2, Y6, Y2
+	VMOVUPS      4(R11)(CX*1), Y6
+	VMOVUPS      (R9)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      36(R11)(CX*1), Y9
+	VSUBPS       Y0, Y9, Y9
+	VMULPS       Y6, Y1, Y6
+	VMULPS       Y9, Y3, Y9
+	VMOVUPS      -4(R13)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	VMOVUPS      28(R13)(CX*1), Y11
+	VSUBPS       Y0, Y11, Y11
+	VMULPS       -4(R14)(CX*1), Y10, Y10
+	VMULPS       28(R14)(CX*1), Y11, Y11
+	VADDPS       Y10, Y6, Y6
+	VADDPS       Y11, Y9, Y9
+	VMOVUPS      4(R13)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	VMOVUPS      36(R13)(CX*1), Y11
+	VSUBPS       Y0, Y11, Y11
+	VMULPS       (R15)(CX*1), Y10, Y10
+	VMULPS       32(R15)(CX*1), Y11, Y11
+	VPERM2F128   $0x21, Y8, Y15, Y12
+	VPALIGNR     $0x0c, Y12, Y8, Y12
+	VMOVUPS      40(SP), Y0
+	VPERM2F128   $0x21, Y0, Y8, Y7
+	VPALIGNR     $0x0c, Y7, Y0, Y7
+	VMOVAPS      Y0, Y15
+	VMOVUPS      -4(R11)(CX*1), Y0
+	VMOVUPS      Y3, 168(SP)
+	VMOVUPS      (R9)(CX*1), Y3
+	VSUBPS       Y3, Y0, Y0
+	VMOVUPS      28(R11)(CX*1), Y3
+	VMOVUPS      Y8, 200(SP)
+	VMOVUPS      32(R9)(CX*1), Y8
+	VSUBPS       Y8, Y3, Y3
+	VMULPS       Y0, Y12, Y0
+	VMULPS       Y3, Y7, Y3
+	VADDPS       Y0, Y10, Y0
+	VADDPS       Y3, Y11, Y3
+	VADDPS       Y0, Y6, Y0
+	VADDPS       Y3, Y9, Y3
+	VADDPS       Y0, Y5, Y0
+	VADDPS       Y3, Y2, Y2
+	VADDPS       (R9)(CX*1), Y0, Y0
+	VADDPS       Y2, Y8, Y2
+	MOVQ         (SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	VMOVUPS      136(SP), Y3
+	MOVQ         8(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	VMOVUPS      200(SP), Y1
+	MOVQ         24(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	VMOVUPS      72(SP), Y0
+	MOVQ         (SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      104(SP), Y0
+	MOVQ         8(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      168(SP), Y0
+	MOVQ         16(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      40(SP), Y0
+	MOVQ         24(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y2, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
@@ -8632,14 +10107,14 @@ loop:
 	VADDPS     Y7, Y5, Y5
 	VADDPS     Y5, Y6, Y5
 	VMOVUPS    Y5, (R9)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx29932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx211DE9575(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx29932C545(SB), $16-88
+TEXT ·avx211DE9575(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8670,6 +10145,12 @@ TEXT ·avx29932C545(SB), $16-88
 	MOVQ         88(BX), AX
 	LEAQ         (DX)(AX*4), AX
 	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -8711,8 +10192,109 @@ loop:
 	VADDPS     Y7, Y5, Y5
 	VADDPS     Y5, Y6, Y5
 	MOVQ       8(SP), AX
+	VMOVUPS    (AX)(CX*1), Y6
+	VSUBPS     Y5, Y6, Y6
+	MOVQ       16(SP), AX
 	VMOVUPS    Y5, (AX)(CX*1)
-	ADDQ       $0x20, CX
+	MOVQ       24(SP), AX
+	VMOVUPS    Y6, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2359BD08A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2359BD08A(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Y8
+	VADDPS     4(SI)(CX*1), Y8, Y8
+	VMOVUPS    (SI)(CX*1), Y9
+	VADDPS     Y9, Y9, Y10
+	VMOVUPS    -8(SI)(CX*1), Y11
+	VADDPS     8(SI)(CX*1), Y11, Y11
+	VSUBPS     Y10, Y8, Y8
+	VSUBPS     Y10, Y11, Y11
+	VMOVUPS    -12(SI)(CX*1), Y12
+	VADDPS     12(SI)(CX*1), Y12, Y12
+	VMULPS     Y0, Y8, Y8
+	VMULPS     Y1, Y11, Y11
+	VSUBPS     Y10, Y12, Y12
+	VMOVUPS    -16(SI)(CX*1), Y13
+	VADDPS     16(SI)(CX*1), Y13, Y13
+	VMULPS     Y2, Y12, Y12
+	VSUBPS     Y10, Y13, Y10
+	VADDPS     Y11, Y8, Y8
+	VMULPS     Y3, Y10, Y10
+	VADDPS     Y12, Y8, Y8
+	VADDPS     Y10, Y8, Y8
+	VMOVUPS    (R9)(CX*1), Y10
+	VADDPS     (R8)(CX*1), Y10, Y10
+	VMOVUPS    (DI)(CX*1), Y11
+	VADDPS     Y11, Y11, Y12
+	VMOVUPS    (R11)(CX*1), Y13
+	VADDPS     (R10)(CX*1), Y13, Y13
+	VADDPS     Y8, Y9, Y8
+	VSUBPS     Y12, Y10, Y9
+	VSUBPS     Y12, Y13, Y10
+	VMOVUPS    (R13)(CX*1), Y13
+	VADDPS     (R12)(CX*1), Y13, Y13
+	VMULPS     Y4, Y9, Y9
+	VMULPS     Y5, Y10, Y10
+	VSUBPS     Y12, Y13, Y13
+	VADDPS     (R14)(CX*1), Y8, Y14
+	VMULPS     Y6, Y13, Y13
+	VSUBPS     Y12, Y14, Y12
+	VADDPS     Y10, Y9, Y9
+	VMULPS     Y7, Y12, Y10
+	VADDPS     Y13, Y9, Y9
+	VADDPS     Y10, Y9, Y9
+	VADDPS     Y9, Y11, Y9
+	VMOVUPS    Y8, (R15)(CX*1)
+	MOVQ       (SP), AX
+	VMOVUPS    Y9, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -8744,1005 +10326,129 @@ TEXT ·avx279664811(SB), NOSPLIT, $0-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(DI)(CX*1), Y9
-	VMOVUPS      (DI)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      -4(DI)(CX*1), Y11
-	VSUBPS       Y10, Y11, Y11
-	VMOVUPS      (R8)(CX*1), Y12
-	VSUBPS       Y10, Y12, Y12
-	VMOVUPS      (R9)(CX*1), Y13
-	VSUBPS       Y10, Y13, Y10
-	VADDPS       Y11, Y9, Y9
-	VADDPS       Y10, Y12, Y10
-	VMULPS       Y1, Y9, Y9
-	VMULPS       Y2, Y10, Y10
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y3, Y9, Y9
-	VPSLLD       $0x01, Y9, Y10
-	VPSRLD       $0x01, Y10, Y10
-	VADDPS       Y10, Y4, Y10
-	VDIVPS       Y10, Y9, Y9
-	VCMPPS       $0x11, Y9, Y0, Y10
-	VBLENDVPS    Y10, Y5, Y6, Y10
-	VCMPPS       $0x11, Y9, Y0, Y11
-	VBLENDVPS    Y11, Y7, Y8, Y11
-	VMOVUPS      4(SI)(CX*1), Y12
-	VMOVUPS      (SI)(CX*1), Y13
-	VSUBPS       Y13, Y12, Y12
-	VMOVUPS      -4(SI)(CX*1), Y14
-	VSUBPS       Y13, Y14, Y14
-	VMOVUPS      (R10)(CX*1), Y15
-	VSUBPS       Y13, Y15, Y15
-	VMULPS       Y10, Y12, Y12
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y10, Y14, Y10
-	VMOVUPS      (R11)(CX*1), Y14
-	VSUBPS       Y13, Y14, Y14
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y10, Y12, Y10
-	VMULPS       Y11, Y15, Y12
-	VMULPS       Y11, Y14, Y11
-	VMAXPS       Y0, Y12, Y12
-	VMAXPS       Y0, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y12, Y11
-	VADDPS       Y11, Y10, Y10
-	VSQRTPS      Y10, Y10
-	VBROADCASTSS 36(BX), Y11
-	VMULPS       Y11, Y9, Y9
-	VMULPS       Y9, Y10, Y9
-	VSUBPS       Y9, Y13, Y9
-	VMOVUPS      Y9, (R12)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2C0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2C0C4A53F(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    (DI)(CX*1), Y5
-	VSUBPS     Y4, Y5, Y4
-	VMULPS     Y1, Y3, Y5
-	VMULPS     Y2, Y4, Y6
-	VMULPS     Y5, Y5, Y5
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y5, Y0, Y5
-	VADDPS     Y6, Y0, Y6
-	VDIVPS     Y5, Y0, Y5
-	VDIVPS     Y6, Y0, Y6
-	VMULPS     Y3, Y5, Y3
-	VMOVUPS    Y3, (R8)(CX*1)
-	VMULPS     Y4, Y6, Y3
-	VMOVUPS    Y3, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2722EF8D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2722EF8D8(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     -4(SI)(CX*1), Y2, Y2
-	VMOVUPS    (R8)(CX*1), Y3
-	VSUBPS     (R9)(CX*1), Y3, Y3
-	VMULPS     (DI)(CX*1), Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VMULPS     Y2, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VADDPS     Y2, Y0, Y2
-	VDIVPS     Y2, Y0, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2EC64576D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2EC64576D(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y10
-	VSUBPS     -4(SI)(CX*1), Y10, Y10
-	VMOVUPS    (R8)(CX*1), Y11
-	VSUBPS     (R9)(CX*1), Y11, Y11
-	VMULPS     (DI)(CX*1), Y10, Y10
-	VMULPS     Y1, Y11, Y11
-	VMULPS     Y10, Y10, Y10
-	VMULPS     Y11, Y11, Y11
-	VADDPS     Y11, Y10, Y10
-	VMINPS     Y2, Y10, Y10
-	VMULPS     Y3, Y10, Y10
-	VROUNDPS   $0x08, Y10, Y11
-	VSUBPS     Y11, Y10, Y10
-	VMULPS     Y10, Y0, Y12
-	VADDPS     Y4, Y12, Y12
-	VMULPS     Y10, Y12, Y12
-	VADDPS     Y5, Y12, Y12
-	VMULPS     Y10, Y12, Y12
-	VADDPS     Y6, Y12, Y12
-	VMULPS     Y10, Y12, Y12
-	VADDPS     Y7, Y12, Y12
-	VCVTTPS2DQ Y11, Y11
-	VMULPS     Y10, Y12, Y10
-	VPSLLVD    Y9, Y11, Y11
-	VADDPS     Y8, Y10, Y10
-	VPADDD     Y11, Y10, Y10
-	VMOVUPS    Y10, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2CCD05483(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2CCD05483(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     -4(SI)(CX*1), Y2, Y2
-	VMOVUPS    (R8)(CX*1), Y3
-	VSUBPS     (R9)(CX*1), Y3, Y3
-	VMULPS     (DI)(CX*1), Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VMULPS     Y2, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VADDPS     Y2, Y0, Y2
-	VSQRTPS    Y2, Y2
-	VDIVPS     Y2, Y0, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx215C603FF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx215C603FF(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VSUBPS     -4(SI)(CX*1), Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y5
-	VSUBPS     (R9)(CX*1), Y5, Y5
-	VMULPS     (DI)(CX*1), Y4, Y4
-	VMULPS     Y1, Y5, Y5
-	VMULPS     Y4, Y4, Y4
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VMULPS     Y2, Y4, Y4
-	VSUBPS     Y4, Y0, Y4
-	VMAXPS     Y3, Y4, Y4
-	VMULPS     Y4, Y4, Y4
-	VMOVUPS    Y4, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx28CB7C9AB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx28CB7C9AB(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y10
-	VSUBPS       -4(SI)(CX*1), Y10, Y10
-	VMOVUPS      (R8)(CX*1), Y11
-	VSUBPS       (R9)(CX*1), Y11, Y11
-	VMULPS       (DI)(CX*1), Y10, Y10
-	VMULPS       Y3, Y11, Y11
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VMAXPS       Y4, Y10, Y10
-	VDIVPS       Y10, Y2, Y10
-	VMINPS       Y5, Y10, Y10
-	VMULPS       Y6, Y10, Y10
-	VROUNDPS     $0x08, Y10, Y11
-	VSUBPS       Y11, Y10, Y10
-	VMULPS       Y10, Y1, Y12
-	VADDPS       Y7, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VADDPS       Y8, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VADDPS       Y9, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VBROADCASTSS 40(BX), Y13
-	VADDPS       Y13, Y12, Y12
-	VCVTTPS2DQ   Y11, Y11
-	VMULPS       Y10, Y12, Y10
-	VBROADCASTSS 44(BX), Y12
-	VPSLLVD      Y12, Y11, Y11
-	VADDPS       Y0, Y10, Y10
-	VPADDD       Y11, Y10, Y10
-	VSUBPS       Y10, Y0, Y10
-	VMOVUPS      Y10, (R10)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2AB85F412(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2AB85F412(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y5
-	VSUBPS     (R8)(CX*1), Y5, Y6
-	VMOVUPS    4(DI)(CX*1), Y7
-	VSUBPS     4(R8)(CX*1), Y7, Y8
-	VMOVUPS    4(SI)(CX*1), Y9
-	VSUBPS     -4(SI)(CX*1), Y9, Y10
-	VSUBPS     -4(DI)(CX*1), Y7, Y7
-	VMOVUPS    (SI)(CX*1), Y11
-	VSUBPS     Y11, Y9, Y9
-	VADDPS     Y8, Y6, Y6
-	VSUBPS     Y11, Y5, Y5
-	VADDPS     Y7, Y10, Y7
-	VMULPS     Y1, Y9, Y8
-	VMULPS     Y2, Y6, Y6
-	VMULPS     Y3, Y5, Y10
-	VMULPS     Y8, Y8, Y8
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y6, Y8, Y6
-	VMULPS     Y4, Y7, Y7
-	VMULPS     Y10, Y10, Y8
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y7, Y8, Y7
-	VADDPS     Y6, Y0, Y6
-	VADDPS     Y7, Y0, Y7
-	VDIVPS     Y6, Y0, Y6
-	VDIVPS     Y7, Y0, Y7
-	VMULPS     Y9, Y6, Y6
-	VMOVUPS    Y6, (R9)(CX*1)
-	VMULPS     Y5, Y7, Y5
-	VMOVUPS    Y5, (R10)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2F86934EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2F86934EB(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y4
-	VADDPS     4(DI)(CX*1), Y4, Y5
-	VMOVUPS    4(SI)(CX*1), Y6
-	VMOVUPS    (SI)(CX*1), Y7
-	VSUBPS     Y7, Y6, Y6
-	VADDPS     -4(DI)(CX*1), Y4, Y8
-	VSUBPS     -4(SI)(CX*1), Y7, Y9
-	VADDPS     (R8)(CX*1), Y4, Y10
-	VMOVUPS    (R9)(CX*1), Y11
-	VSUBPS     Y7, Y11, Y11
-	VMULPS     Y6, Y5, Y5
-	VADDPS     (R10)(CX*1), Y4, Y4
-	VMULPS     Y9, Y8, Y6
-	VSUBPS     (R11)(CX*1), Y7, Y8
-	VSUBPS     Y6, Y5, Y5
-	VMULPS     Y11, Y10, Y6
-	VMULPS     Y8, Y4, Y4
-	VSUBPS     Y4, Y6, Y4
-	VMULPS     Y0, Y5, Y5
-	VMULPS     Y1, Y4, Y4
-	VADDPS     Y4, Y5, Y4
-	VSUBPS     (R12)(CX*1), Y7, Y5
-	VMULPS     Y2, Y4, Y4
-	VMULPS     Y3, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VADDPS     Y4, Y7, Y4
-	VMOVUPS    Y4, (R13)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx26C332EAF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx26C332EAF(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y9
-	VSUBPS     (DI)(CX*1), Y9, Y9
-	VMOVUPS    4(DI)(CX*1), Y10
-	VSUBPS     (SI)(CX*1), Y10, Y10
-	VADDPS     Y10, Y9, Y11
-	VSUBPS     Y10, Y9, Y9
-	VMULPS     Y1, Y11, Y10
-	VMULPS     Y2, Y9, Y9
-	VMULPS     Y10, Y10, Y11
-	VMULPS     Y9, Y9, Y12
-	VADDPS     Y10, Y10, Y10
-	VMULPS     Y9, Y10, Y9
-	VSUBPS     Y12, Y11, Y10
-	VMULPS     Y10, Y10, Y11
-	VMULPS     Y9, Y9, Y12
-	VADDPS     Y12, Y11, Y11
-	VSQRTPS    Y11, Y11
-	VMAXPS     Y3, Y11, Y11
-	VADDPS     Y11, Y0, Y12
-	VDIVPS     Y12, Y0, Y12
-	VSUBPS     Y0, Y12, Y13
-	VDIVPS     Y11, Y13, Y11
-	VMULPS     Y10, Y11, Y10
-	VADDPS     Y0, Y12, Y12
-	VMULPS     Y9, Y11, Y9
-	VADDPS     Y10, Y12, Y11
-	VSUBPS     Y10, Y12, Y10
-	VMULPS     Y7, Y9, Y9
-	VMULPS     Y4, Y11, Y11
-	VMULPS     Y5, Y10, Y10
-	VPSLLD     $0x01, Y9, Y12
-	VPSRLD     $0x01, Y12, Y12
-	VADDPS     Y10, Y11, Y13
-	VMULPS     Y6, Y13, Y13
-	VMULPS     Y8, Y12, Y12
-	VADDPS     Y12, Y13, Y12
-	VSUBPS     Y12, Y11, Y11
-	VMOVUPS    Y11, (R8)(CX*1)
-	VSUBPS     Y12, Y10, Y10
-	VMOVUPS    Y10, (R9)(CX*1)
-	VADDPS     Y9, Y12, Y10
-	VMOVUPS    Y10, (R10)(CX*1)
-	VSUBPS     Y9, Y12, Y9
-	VMOVUPS    Y9, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx224774B8A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx224774B8A(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 40(BX), Y0
-	VBROADCASTSS (BX), Y1
-	VBROADCASTSS 4(BX), Y2
-	VBROADCASTSS 8(BX), Y3
+	VMOVUPS      4(DI)(CX*1), Y2
+	VMOVUPS      (DI)(CX*1), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      36(DI)(CX*1), Y4
+	VMOVUPS      32(DI)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      -4(DI)(CX*1), Y6
+	VSUBPS       Y3, Y6, Y6
+	VMOVUPS      28(DI)(CX*1), Y7
+	VSUBPS       Y5, Y7, Y7
+	VMOVUPS      (R8)(CX*1), Y8
+	VSUBPS       Y3, Y8, Y8
+	VMOVUPS      32(R8)(CX*1), Y9
+	VSUBPS       Y5, Y9, Y9
+	VMOVUPS      (R9)(CX*1), Y10
+	VSUBPS       Y3, Y10, Y3
+	VMOVUPS      32(R9)(CX*1), Y10
+	VSUBPS       Y5, Y10, Y5
+	VADDPS       Y6, Y2, Y2
+	VADDPS       Y7, Y4, Y4
+	VADDPS       Y3, Y8, Y3
+	VADDPS       Y5, Y9, Y5
+	VMULPS       Y1, Y2, Y2
+	VMULPS       Y1, Y4, Y4
+	VBROADCASTSS 8(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y6, Y5, Y5
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y5, Y4, Y3
 	VBROADCASTSS 12(BX), Y4
-	VBROADCASTSS 16(BX), Y5
-	VBROADCASTSS 20(BX), Y6
-	VBROADCASTSS 24(BX), Y7
-	VBROADCASTSS 28(BX), Y8
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y9
-	VSUBPS       (DI)(CX*1), Y9, Y9
-	VMOVUPS      4(DI)(CX*1), Y10
-	VSUBPS       (SI)(CX*1), Y10, Y10
-	VADDPS       Y10, Y9, Y11
-	VSUBPS       Y10, Y9, Y9
-	VMULPS       Y2, Y11, Y10
-	VMULPS       Y3, Y9, Y9
-	VMULPS       Y10, Y10, Y11
-	VMULPS       Y9, Y9, Y12
-	VADDPS       Y10, Y10, Y10
-	VMULPS       Y9, Y10, Y9
-	VSUBPS       Y12, Y11, Y10
-	VMULPS       Y10, Y10, Y11
-	VMULPS       Y9, Y9, Y12
-	VADDPS       Y12, Y11, Y11
-	VSQRTPS      Y11, Y11
-	VMAXPS       Y4, Y11, Y11
-	VMINPS       Y5, Y11, Y12
-	VMULPS       Y6, Y12, Y12
-	VROUNDPS     $0x08, Y12, Y13
-	VSUBPS       Y13, Y12, Y12
-	VMULPS       Y12, Y1, Y14
-	VADDPS       Y7, Y14, Y14
-	VMULPS       Y12, Y14, Y14
-	VADDPS       Y8, Y14, Y14
-	VMULPS       Y12, Y14, Y14
-	VBROADCASTSS 32(BX), Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y12, Y14, Y14
-	VBROADCASTSS 36(BX), Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y12, Y14, Y12
-	VCVTTPS2DQ   Y13, Y13
-	VBROADCASTSS 44(BX), Y14
-	VPSLLVD      Y14, Y13, Y13
-	VADDPS       Y0, Y12, Y12
-	VPADDD       Y13, Y12, Y12
-	VSUBPS       Y0, Y12, Y13
-	VDIVPS       Y11, Y13, Y11
-	VMULPS       Y10, Y11, Y10
-	VADDPS       Y0, Y12, Y12
-	VMULPS       Y9, Y11, Y9
-	VADDPS       Y10, Y12, Y11
-	VSUBPS       Y10, Y12, Y10
-	VBROADCASTSS 60(BX), Y12
-	VMULPS       Y12, Y9, Y9
-	VBROADCASTSS 48(BX), Y12
-	VMULPS       Y12, Y11, Y11
-	VBROADCASTSS 52(BX), Y12
-	VMULPS       Y12, Y10, Y10
-	VPSLLD       $0x01, Y9, Y12
-	VPSRLD       $0x01, Y12, Y12
-	VADDPS       Y10, Y11, Y13
-	VBROADCASTSS 56(BX), Y14
-	VMULPS       Y14, Y13, Y13
-	VBROADCASTSS 64(BX), Y14
-	VMULPS       Y14, Y12, Y12
-	VADDPS       Y12, Y13, Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      Y11, (R8)(CX*1)
-	VSUBPS       Y12, Y10, Y10
-	VMOVUPS      Y10, (R9)(CX*1)
-	VADDPS       Y9, Y12, Y10
-	VMOVUPS      Y10, (R10)(CX*1)
-	VSUBPS       Y9, Y12, Y9
-	VMOVUPS      Y9, (R11)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2A4029933(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2A4029933(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y9
-	VSUBPS     (DI)(CX*1), Y9, Y9
-	VMOVUPS    4(DI)(CX*1), Y10
-	VSUBPS     (SI)(CX*1), Y10, Y10
-	VADDPS     Y10, Y9, Y11
-	VSUBPS     Y10, Y9, Y9
-	VMULPS     Y1, Y11, Y10
-	VMULPS     Y2, Y9, Y9
-	VMULPS     Y10, Y10, Y11
-	VMULPS     Y9, Y9, Y12
-	VADDPS     Y10, Y10, Y10
-	VMULPS     Y9, Y10, Y9
-	VSUBPS     Y12, Y11, Y10
-	VMULPS     Y10, Y10, Y11
-	VMULPS     Y9, Y9, Y12
-	VADDPS     Y12, Y11, Y11
-	VSQRTPS    Y11, Y11
-	VMAXPS     Y3, Y11, Y11
-	VADDPS     Y11, Y0, Y12
-	VSQRTPS    Y12, Y12
-	VDIVPS     Y12, Y0, Y12
-	VSUBPS     Y0, Y12, Y13
-	VDIVPS     Y11, Y13, Y11
-	VMULPS     Y10, Y11, Y10
-	VADDPS     Y0, Y12, Y12
-	VMULPS     Y9, Y11, Y9
-	VADDPS     Y10, Y12, Y11
-	VSUBPS     Y10, Y12, Y10
-	VMULPS     Y7, Y9, Y9
-	VMULPS     Y4, Y11, Y11
-	VMULPS     Y5, Y10, Y10
-	VPSLLD     $0x01, Y9, Y12
-	VPSRLD     $0x01, Y12, Y12
-	VADDPS     Y10, Y11, Y13
-	VMULPS     Y6, Y13, Y13
-	VMULPS     Y8, Y12, Y12
-	VADDPS     Y12, Y13, Y12
-	VSUBPS     Y12, Y11, Y11
-	VMOVUPS    Y11, (R8)(CX*1)
-	VSUBPS     Y12, Y10, Y10
-	VMOVUPS    Y10, (R9)(CX*1)
-	VADDPS     Y9, Y12, Y10
-	VMOVUPS    Y10, (R10)(CX*1)
-	VSUBPS     Y9, Y12, Y9
-	VMOVUPS    Y9, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2DF67D03E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2DF67D03E(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y10
-	VSUBPS       (DI)(CX*1), Y10, Y10
-	VMOVUPS      4(DI)(CX*1), Y11
-	VSUBPS       (SI)(CX*1), Y11, Y11
-	VADDPS       Y11, Y10, Y12
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+	VPSLLD       $0x01, Y2, Y4
+	VPSRLD       $0x01, Y4, Y4
+	VPSLLD       $0x01, Y3, Y5
+	VPSRLD       $0x01, Y5, Y5
+	VBROADCASTSS 16(BX), Y6
+	VADDPS       Y4, Y6, Y4
+	VADDPS       Y5, Y6, Y5
+	VDIVPS       Y4, Y2, Y2
+	VDIVPS       Y5, Y3, Y3
+	VBROADCASTSS 20(BX), Y4
+	VBROADCASTSS 24(BX), Y5
+	VCMPPS       $0x11, Y2, Y0, Y6
+	VBLENDVPS    Y6, Y4, Y5, Y6
+	VCMPPS       $0x11, Y3, Y0, Y7
+	VBLENDVPS    Y7, Y4, Y5, Y7
+	VBROADCASTSS 28(BX), Y4
+	VBROADCASTSS 32(BX), Y5
+	VCMPPS       $0x11, Y2, Y0, Y8
+	VBLENDVPS    Y8, Y4, Y5, Y8
+	VCMPPS       $0x11, Y3, Y0, Y9
+	VBLENDVPS    Y9, Y4, Y5, Y9
+	VMOVUPS      4(SI)(CX*1), Y4
+	VMOVUPS      (SI)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      36(SI)(CX*1), Y10
+	VMOVUPS      32(SI)(CX*1), Y11
 	VSUBPS       Y11, Y10, Y10
-	VMULPS       Y1, Y12, Y11
-	VMULPS       Y2, Y10, Y10
-	VMULPS       Y11, Y11, Y12
-	VMULPS       Y10, Y10, Y13
-	VADDPS       Y11, Y11, Y11
-	VMULPS       Y10, Y11, Y10
-	VSUBPS       Y13, Y12, Y11
-	VMULPS       Y11, Y11, Y12
-	VMULPS       Y10, Y10, Y13
-	VADDPS       Y13, Y12, Y12
-	VSQRTPS      Y12, Y12
-	VMAXPS       Y3, Y12, Y12
-	VMULPS       Y4, Y12, Y13
-	VSUBPS       Y13, Y0, Y13
-	VMAXPS       Y5, Y13, Y13
-	VMULPS       Y13, Y13, Y13
-	VSUBPS       Y0, Y13, Y14
-	VDIVPS       Y12, Y14, Y12
-	VMULPS       Y11, Y12, Y11
-	VADDPS       Y0, Y13, Y13
-	VMULPS       Y10, Y12, Y10
-	VADDPS       Y11, Y13, Y12
-	VSUBPS       Y11, Y13, Y11
-	VMULPS       Y9, Y10, Y10
-	VMULPS       Y6, Y12, Y12
-	VMULPS       Y7, Y11, Y11
-	VPSLLD       $0x01, Y10, Y13
-	VPSRLD       $0x01, Y13, Y13
-	VADDPS       Y11, Y12, Y14
-	VMULPS       Y8, Y14, Y14
-	VBROADCASTSS 40(BX), Y15
-	VMULPS       Y15, Y13, Y13
-	VADDPS       Y13, Y14, Y13
-	VSUBPS       Y13, Y12, Y12
-	VMOVUPS      Y12, (R8)(CX*1)
-	VSUBPS       Y13, Y11, Y11
-	VMOVUPS      Y11, (R9)(CX*1)
-	VADDPS       Y10, Y13, Y11
-	VMOVUPS      Y11, (R10)(CX*1)
-	VSUBPS       Y10, Y13, Y10
-	VMOVUPS      Y10, (R11)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx20A5F241E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx20A5F241E(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y9
-	VSUBPS       (DI)(CX*1), Y9, Y9
-	VMOVUPS      4(DI)(CX*1), Y10
-	VSUBPS       (SI)(CX*1), Y10, Y10
-	VADDPS       Y10, Y9, Y11
-	VSUBPS       Y10, Y9, Y9
-	VMULPS       Y3, Y11, Y10
-	VMULPS       Y4, Y9, Y9
-	VMULPS       Y10, Y10, Y11
-	VMULPS       Y9, Y9, Y12
-	VADDPS       Y10, Y10, Y10
-	VMULPS       Y9, Y10, Y9
-	VSUBPS       Y12, Y11, Y10
-	VMULPS       Y10, Y10, Y11
-	VMULPS       Y9, Y9, Y12
-	VADDPS       Y12, Y11, Y11
-	VSQRTPS      Y11, Y11
-	VMAXPS       Y5, Y11, Y11
-	VMULPS       Y11, Y11, Y12
+	VMOVUPS      -4(SI)(CX*1), Y12
+	VSUBPS       Y5, Y12, Y12
+	VMOVUPS      28(SI)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	VMOVUPS      (R10)(CX*1), Y14
+	VSUBPS       Y5, Y14, Y14
+	VMOVUPS      32(R10)(CX*1), Y15
+	VSUBPS       Y11, Y15, Y15
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y7, Y10, Y10
+	VMAXPS       Y0, Y4, Y4
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y6, Y12, Y6
+	VMOVUPS      (R11)(CX*1), Y12
+	VSUBPS       Y5, Y12, Y12
+	VMULPS       Y7, Y13, Y7
+	VMOVUPS      32(R11)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	VMAXPS       Y0, Y6, Y6
+	VMAXPS       Y0, Y7, Y7
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y6, Y4, Y4
+	VMULPS       Y8, Y14, Y6
+	VMULPS       Y9, Y15, Y14
+	VMULPS       Y8, Y12, Y8
+	VMULPS       Y9, Y13, Y9
+	VMAXPS       Y0, Y6, Y6
+	VMAXPS       Y0, Y14, Y12
+	VMAXPS       Y0, Y8, Y8
+	VMAXPS       Y0, Y9, Y9
+	VMULPS       Y6, Y6, Y6
 	VMULPS       Y12, Y12, Y12
-	VMAXPS       Y6, Y12, Y12
-	VDIVPS       Y12, Y2, Y12
-	VMINPS       Y7, Y12, Y12
-	VMULPS       Y8, Y12, Y12
-	VROUNDPS     $0x08, Y12, Y13
-	VSUBPS       Y13, Y12, Y12
-	VMULPS       Y12, Y1, Y14
-	VBROADCASTSS 36(BX), Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y12, Y14, Y14
-	VBROADCASTSS 40(BX), Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y12, Y14, Y14
-	VBROADCASTSS 44(BX), Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y12, Y14, Y14
-	VBROADCASTSS 48(BX), Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y12, Y14, Y12
-	VCVTTPS2DQ   Y13, Y13
-	VBROADCASTSS 52(BX), Y14
-	VPSLLVD      Y14, Y13, Y13
-	VADDPS       Y0, Y12, Y12
-	VPADDD       Y13, Y12, Y12
-	VSUBPS       Y12, Y0, Y12
-	VSUBPS       Y0, Y12, Y13
-	VDIVPS       Y11, Y13, Y11
-	VMULPS       Y10, Y11, Y10
-	VADDPS       Y0, Y12, Y12
-	VMULPS       Y9, Y11, Y9
-	VADDPS       Y10, Y12, Y11
-	VSUBPS       Y10, Y12, Y10
-	VBROADCASTSS 68(BX), Y12
-	VMULPS       Y12, Y9, Y9
-	VBROADCASTSS 56(BX), Y12
-	VMULPS       Y12, Y11, Y11
-	VBROADCASTSS 60(BX), Y12
-	VMULPS       Y12, Y10, Y10
-	VPSLLD       $0x01, Y9, Y12
-	VPSRLD       $0x01, Y12, Y12
-	VADDPS       Y10, Y11, Y13
-	VBROADCASTSS 64(BX), Y14
-	VMULPS       Y14, Y13, Y13
-	VBROADCASTSS 72(BX), Y14
-	VMULPS       Y14, Y12, Y12
-	VADDPS       Y12, Y13, Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      Y11, (R8)(CX*1)
-	VSUBPS       Y12, Y10, Y10
-	VMOVUPS      Y10, (R9)(CX*1)
-	VADDPS       Y9, Y12, Y10
-	VMOVUPS      Y10, (R10)(CX*1)
-	VSUBPS       Y9, Y12, Y9
-	VMOVUPS      Y9, (R11)(CX*1)
-	ADDQ         $0x20, CX
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y9, Y9, Y9
+	VADDPS       Y7, Y10, Y7
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y9, Y12, Y8
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y8, Y7, Y6
+	VSQRTPS      Y4, Y4
+	VSQRTPS      Y6, Y6
+	VBROADCASTSS 36(BX), Y7
+	VMULPS       Y7, Y2, Y2
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y2, Y4, Y2
+	VMULPS       Y3, Y6, Y3
+	VSUBPS       Y2, Y5, Y2
+	VSUBPS       Y3, Y11, Y3
+	VMOVUPS      Y2, (R12)(CX*1)
+	VMOVUPS      Y3, 32(R12)(CX*1)
+	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx2F8DF14AF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2F8DF14AF(SB), $24-88
+// func avx21D3E849D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx21D3E849D(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -9765,77 +10471,397 @@ TEXT ·avx2F8DF14AF(SB), $24-88
 	LEAQ         (DX)(R13*4), R13
 	MOVQ         64(BX), R14
 	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y2
-	VADDPS     (DI)(CX*1), Y2, Y2
-	VMOVUPS    4(SI)(CX*1), Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    -4(R8)(CX*1), Y5
-	VADDPS     -4(DI)(CX*1), Y5, Y5
-	VMOVUPS    -4(SI)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VMOVUPS    -4(R9)(CX*1), Y7
-	VADDPS     (R9)(CX*1), Y7, Y7
-	VMOVUPS    (R10)(CX*1), Y8
-	VSUBPS     Y4, Y8, Y8
-	VMULPS     Y3, Y2, Y2
-	VMOVUPS    -4(R11)(CX*1), Y3
-	VADDPS     (R11)(CX*1), Y3, Y3
-	VMULPS     Y6, Y5, Y5
-	VMOVUPS    (R12)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VADDPS     Y5, Y2, Y2
-	VMOVUPS    4(R10)(CX*1), Y5
-	VSUBPS     Y4, Y5, Y5
-	VMULPS     Y8, Y7, Y7
-	VMOVUPS    -4(R12)(CX*1), Y8
-	VSUBPS     Y4, Y8, Y8
-	VMULPS     Y6, Y3, Y3
-	VMOVUPS    4(R12)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VADDPS     Y3, Y7, Y3
-	VMOVUPS    -4(R10)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y7
-	VADDPS     Y3, Y2, Y2
-	VMULPS     (R13)(CX*1), Y5, Y3
-	VMULPS     -4(R14)(CX*1), Y8, Y5
-	VMULPS     (R15)(CX*1), Y6, Y6
-	MOVQ       (SP), AX
-	VMULPS     -4(AX)(CX*1), Y7, Y7
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y7, Y6, Y5
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	MOVQ       8(SP), AX
-	VSUBPS     (AX)(CX*1), Y4, Y3
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VADDPS     Y2, Y4, Y2
-	MOVQ       16(SP), AX
-	VMOVUPS    Y2, (AX)(CX*1)
-	ADDQ       $0x20, CX
+	VMOVUPS    4(SI)(CX*1), Y6
+	VMOVUPS    (SI)(CX*1), Y7
+	VSUBPS     Y7, Y6, Y6
+	VMULPS     Y1, Y6, Y8
+	VMOVUPS    (DI)(CX*1), Y9
+	VSUBPS     Y7, Y9, Y7
+	VMULPS     Y8, Y8, Y8
+	VMULPS     Y2, Y7, Y9
+	VADDPS     Y8, Y0, Y8
+	VMULPS     Y9, Y9, Y9
+	VDIVPS     Y8, Y0, Y8
+	VADDPS     Y9, Y0, Y9
+	VDIVPS     Y9, Y0, Y9
+	VMULPS     Y6, Y8, Y6
+	VMULPS     Y7, Y9, Y7
+	VPERM2F128 $0x21, Y6, Y15, Y8
+	VPALIGNR   $0x0c, Y8, Y6, Y8
+	VSUBPS     Y8, Y6, Y9
+	VSUBPS     (R9)(CX*1), Y7, Y10
+	VMULPS     Y3, Y9, Y9
+	VMULPS     Y4, Y10, Y10
+	VMULPS     (R10)(CX*1), Y5, Y11
+	VADDPS     Y10, Y9, Y9
+	VADDPS     Y11, Y9, Y9
+	VADDPS     (R8)(CX*1), Y9, Y9
+	VMAXPS     (R11)(CX*1), Y9, Y9
+	VMOVAPS    Y6, Y15
+	VMINPS     (R12)(CX*1), Y9, Y6
+	VMOVUPS    Y7, (R13)(CX*1)
+	VMOVUPS    Y6, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx22F1F48A1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx22F1F48A1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y4
+	VSUBPS     -4(SI)(CX*1), Y4, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VMOVUPS    (R9)(CX*1), Y6
+	VSUBPS     Y6, Y5, Y5
+	VMULPS     (DI)(CX*1), Y4, Y4
+	VMULPS     Y1, Y5, Y5
+	VMULPS     Y4, Y4, Y4
+	VMULPS     Y5, Y5, Y5
+	VADDPS     Y5, Y4, Y4
+	VADDPS     Y4, Y0, Y4
+	VDIVPS     Y4, Y0, Y4
+	VMOVUPS    (R10)(CX*1), Y5
+	VADDPS     4(R10)(CX*1), Y5, Y7
+	VMOVUPS    4(R9)(CX*1), Y8
+	VSUBPS     Y6, Y8, Y8
+	VADDPS     -4(R10)(CX*1), Y5, Y9
+	VSUBPS     -4(R9)(CX*1), Y6, Y10
+	VADDPS     Y4, Y5, Y11
+	VMOVUPS    (SI)(CX*1), Y12
+	VSUBPS     Y6, Y12, Y12
+	VADDPS     (R11)(CX*1), Y5, Y5
+	VSUBPS     (R12)(CX*1), Y6, Y13
+	VMULPS     Y8, Y7, Y7
+	VMULPS     Y10, Y9, Y8
+	VMULPS     Y12, Y11, Y9
+	VMULPS     Y13, Y5, Y5
+	VSUBPS     Y8, Y7, Y7
+	VSUBPS     Y5, Y9, Y5
+	VMULPS     Y2, Y7, Y7
+	VMULPS     Y3, Y5, Y5
+	VADDPS     Y5, Y7, Y5
+	VADDPS     Y5, Y6, Y5
+	VMOVUPS    Y4, (R13)(CX*1)
+	VMOVUPS    Y5, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F0769586(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2F0769586(SB), $224-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y0
+	VSUBPS       (DI)(CX*1), Y0, Y0
+	VMOVUPS      36(SI)(CX*1), Y1
+	VSUBPS       32(DI)(CX*1), Y1, Y1
+	VMOVUPS      4(DI)(CX*1), Y2
+	VSUBPS       (SI)(CX*1), Y2, Y2
+	VMOVUPS      36(DI)(CX*1), Y3
+	VSUBPS       32(SI)(CX*1), Y3, Y3
+	VADDPS       Y2, Y0, Y4
+	VADDPS       Y3, Y1, Y5
+	VSUBPS       Y2, Y0, Y0
+	VSUBPS       Y3, Y1, Y1
+	VBROADCASTSS 4(BX), Y2
+	VMULPS       Y2, Y4, Y3
+	VMULPS       Y2, Y5, Y2
+	VBROADCASTSS 8(BX), Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y3, Y3, Y4
+	VMULPS       Y2, Y2, Y5
+	VMULPS       Y0, Y0, Y6
+	VMULPS       Y1, Y1, Y7
+	VADDPS       Y3, Y3, Y3
+	VADDPS       Y2, Y2, Y2
+	VMULPS       Y0, Y3, Y0
+	VMULPS       Y1, Y2, Y1
+	VSUBPS       Y6, Y4, Y2
+	VSUBPS       Y7, Y5, Y3
+	VMULPS       Y2, Y2, Y4
+	VMULPS       Y3, Y3, Y5
+	VMULPS       Y0, Y0, Y6
+	VMULPS       Y1, Y1, Y7
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y7, Y5, Y5
+	VSQRTPS      Y4, Y4
+	VSQRTPS      Y5, Y5
+	VBROADCASTSS 12(BX), Y6
+	VMAXPS       Y6, Y4, Y4
+	VMAXPS       Y6, Y5, Y5
+	VBROADCASTSS (BX), Y6
+	VADDPS       Y4, Y6, Y7
+	VADDPS       Y5, Y6, Y8
+	VDIVPS       Y7, Y6, Y7
+	VDIVPS       Y8, Y6, Y8
+	VSUBPS       Y6, Y7, Y9
+	VADDPS       Y6, Y7, Y7
+	VADDPS       Y6, Y8, Y10
+	VSUBPS       Y6, Y8, Y6
+	VDIVPS       Y4, Y9, Y4
+	VDIVPS       Y5, Y6, Y5
+	VMULPS       Y2, Y4, Y2
+	VMULPS       Y3, Y5, Y3
+	VMULPS       Y0, Y4, Y0
+	VMULPS       Y1, Y5, Y1
+	VADDPS       Y2, Y7, Y4
+	VADDPS       Y3, Y10, Y5
+	VSUBPS       Y2, Y7, Y2
+	VSUBPS       Y3, Y10, Y3
+	VBROADCASTSS 28(BX), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y1, Y1
+	VBROADCASTSS 16(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+	VBROADCASTSS 20(BX), Y6
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y6, Y3, Y3
+	VPSLLD       $0x01, Y0, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VPSLLD       $0x01, Y1, Y7
+	VPSRLD       $0x01, Y7, Y7
+	VADDPS       Y2, Y4, Y8
+	VADDPS       Y3, Y5, Y9
+	VBROADCASTSS 24(BX), Y10
+	VMULPS       Y10, Y8, Y8
+	VMULPS       Y10, Y9, Y9
+	VBROADCASTSS 32(BX), Y10
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y10, Y7, Y7
+	VADDPS       Y6, Y8, Y6
+	VADDPS       Y7, Y9, Y7
+	VSUBPS       Y6, Y4, Y4
+	VSUBPS       Y7, Y5, Y5
+	VSUBPS       Y6, Y2, Y2
+	VSUBPS       Y7, Y3, Y3
+	VSUBPS       Y0, Y6, Y8
+	VADDPS       Y0, Y6, Y0
+	VSUBPS       Y1, Y7, Y6
+	VADDPS       Y1, Y7, Y1
+	VPERM2F128   $0x21, Y4, Y13, Y7
+	VPALIGNR     $0x0c, Y7, Y4, Y7
+	VADDPS       (R9)(CX*1), Y4, Y9
+	VADDPS       32(R9)(CX*1), Y5, Y10
+	VMOVUPS      4(R8)(CX*1), Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      36(R8)(CX*1), Y12
+	VMOVUPS      Y6, 32(SP)
+	VMOVUPS      32(R8)(CX*1), Y6
+	VSUBPS       Y6, Y12, Y12
+	VMULPS       Y11, Y9, Y9
+	VMULPS       Y12, Y10, Y10
+	VPERM2F128   $0x21, Y5, Y4, Y11
+	VPALIGNR     $0x0c, Y11, Y5, Y11
+	VMOVAPS      Y5, Y13
+	VADDPS       -4(R9)(CX*1), Y7, Y7
+	VADDPS       28(R9)(CX*1), Y11, Y11
+	VMOVUPS      -4(R8)(CX*1), Y12
+	VMOVUPS      (R8)(CX*1), Y6
+	VSUBPS       Y6, Y12, Y12
+	VMOVUPS      28(R8)(CX*1), Y6
+	VMOVUPS      Y5, 64(SP)
+	VMOVUPS      32(R8)(CX*1), Y5
+	VSUBPS       Y5, Y6, Y6
+	VMULPS       Y12, Y7, Y7
+	VMULPS       Y6, Y11, Y6
+	VADDPS       Y7, Y9, Y7
+	VADDPS       Y6, Y10, Y6
+	VPERM2F128   $0x21, Y2, Y14, Y9
+	VPALIGNR     $0x0c, Y9, Y2, Y9
+	VPERM2F128   $0x21, Y3, Y2, Y10
+	VPALIGNR     $0x0c, Y10, Y3, Y10
+	VMOVAPS      Y3, Y14
+	VADDPS       Y9, Y2, Y9
+	VADDPS       Y10, Y3, Y10
+	VMOVUPS      (R10)(CX*1), Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      32(R10)(CX*1), Y12
+	VSUBPS       Y5, Y12, Y12
+	VMULPS       Y11, Y9, Y9
+	VMULPS       Y12, Y10, Y10
+	VMOVUPS      -4(R11)(CX*1), Y11
+	VADDPS       (R11)(CX*1), Y11, Y11
+	VMOVUPS      28(R11)(CX*1), Y12
+	VADDPS       32(R11)(CX*1), Y12, Y12
+	VMOVUPS      (R12)(CX*1), Y5
+	VMOVUPS      Y3, 96(SP)
+	VMOVUPS      (R8)(CX*1), Y3
+	VSUBPS       Y3, Y5, Y5
+	VMOVUPS      32(R12)(CX*1), Y3
+	VMOVUPS      Y2, 128(SP)
+	VMOVUPS      32(R8)(CX*1), Y2
+	VSUBPS       Y2, Y3, Y3
+	VMULPS       Y5, Y11, Y5
+	VMULPS       Y3, Y12, Y3
+	VADDPS       Y5, Y9, Y5
+	VADDPS       Y3, Y10, Y3
+	VADDPS       Y5, Y7, Y5
+	VADDPS       Y3, Y6, Y3
+	VMOVUPS      4(R10)(CX*1), Y6
+	VMOVUPS      (R8)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      36(R10)(CX*1), Y9
+	VSUBPS       Y2, Y9, Y9
+	VMULPS       Y6, Y0, Y6
+	VMULPS       Y9, Y1, Y9
+	VMOVUPS      -4(R12)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	VMOVUPS      28(R12)(CX*1), Y11
+	VSUBPS       Y2, Y11, Y11
+	VMULPS       -4(R13)(CX*1), Y10, Y10
+	VMULPS       28(R13)(CX*1), Y11, Y11
+	VADDPS       Y10, Y6, Y6
+	VADDPS       Y11, Y9, Y9
+	VMOVUPS      4(R12)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	VMOVUPS      36(R12)(CX*1), Y11
+	VSUBPS       Y2, Y11, Y11
+	VMULPS       (R14)(CX*1), Y10, Y10
+	VMULPS       32(R14)(CX*1), Y11, Y11
+	VPERM2F128   $0x21, Y8, Y15, Y12
+	VPALIGNR     $0x0c, Y12, Y8, Y12
+	VMOVUPS      32(SP), Y2
+	VPERM2F128   $0x21, Y2, Y8, Y7
+	VPALIGNR     $0x0c, Y7, Y2, Y7
+	VMOVAPS      Y2, Y15
+	VMOVUPS      -4(R10)(CX*1), Y2
+	VMOVUPS      Y1, 160(SP)
+	VMOVUPS      (R8)(CX*1), Y1
+	VSUBPS       Y1, Y2, Y2
+	VMOVUPS      28(R10)(CX*1), Y1
+	VMOVUPS      Y8, 192(SP)
+	VMOVUPS      32(R8)(CX*1), Y8
+	VSUBPS       Y8, Y1, Y1
+	VMULPS       Y2, Y12, Y2
+	VMULPS       Y1, Y7, Y1
+	VADDPS       Y2, Y10, Y2
+	VADDPS       Y1, Y11, Y1
+	VADDPS       Y2, Y6, Y2
+	VADDPS       Y1, Y9, Y1
+	VADDPS       Y2, Y5, Y2
+	VADDPS       Y1, Y3, Y1
+	VADDPS       (R8)(CX*1), Y2, Y2
+	VADDPS       Y1, Y8, Y1
+	VMOVUPS      Y4, (R15)(CX*1)
+	VMOVUPS      128(SP), Y3
+	MOVQ         (SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	VMOVUPS      192(SP), Y0
+	MOVQ         16(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	VMOVUPS      64(SP), Y0
+	VMOVUPS      Y0, 32(R15)(CX*1)
+	VMOVUPS      96(SP), Y0
+	MOVQ         (SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      160(SP), Y0
+	MOVQ         8(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      32(SP), Y0
+	MOVQ         16(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y1, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
@@ -9875,10 +10901,10 @@ loop:
 	VMULPS     Y2, Y2, Y5
 	VADDPS     Y3, Y3, Y3
 	VMULPS     Y2, Y3, Y2
+	VSUBPS     Y5, Y4, Y3
+	VMOVUPS    Y3, (R8)(CX*1)
 	VMOVUPS    Y2, (R9)(CX*1)
-	VSUBPS     Y5, Y4, Y2
-	VMOVUPS    Y2, (R8)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -10024,7 +11050,7 @@ loop:
 	VADDPS       (SI)(CX*1), Y10, Y10
 	MOVQ         56(SP), AX
 	VMOVUPS      Y10, (AX)(CX*1)
-	ADDQ         $0x20, CX
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -10202,114 +11228,308 @@ loop:
 	VADDPS       (SI)(CX*1), Y10, Y10
 	MOVQ         120(SP), AX
 	VMOVUPS      Y10, (AX)(CX*1)
-	ADDQ         $0x20, CX
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx2A53F66D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx29456C927(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2A53F66D1(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 8(BX), Y1
-	VBROADCASTSS 4(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
+TEXT ·avx29456C927(SB), $224-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (SI)(CX*1), Y10
-	VMULPS       Y10, Y10, Y11
-	VMOVUPS      (DI)(CX*1), Y12
-	VMULPS       Y12, Y12, Y13
-	VADDPS       Y13, Y11, Y11
-	VSQRTPS      Y11, Y11
-	VMAXPS       Y3, Y11, Y11
-	VMULPS       Y11, Y11, Y13
-	VDIVPS       Y13, Y1, Y13
-	VMINPS       Y4, Y13, Y13
-	VMULPS       Y5, Y13, Y13
-	VROUNDPS     $0x08, Y13, Y14
-	VSUBPS       Y14, Y13, Y13
-	VMULPS       Y13, Y2, Y15
-	VADDPS       Y6, Y15, Y15
-	VMULPS       Y13, Y15, Y15
-	VADDPS       Y7, Y15, Y15
-	VMULPS       Y13, Y15, Y15
-	VADDPS       Y8, Y15, Y15
-	VMULPS       Y13, Y15, Y15
-	VADDPS       Y9, Y15, Y15
-	VCVTTPS2DQ   Y14, Y14
-	VMULPS       Y13, Y15, Y13
-	VBROADCASTSS 40(BX), Y15
-	VPSLLVD      Y15, Y14, Y14
-	VADDPS       Y1, Y13, Y13
-	VPADDD       Y14, Y13, Y13
-	VBROADCASTSS 44(BX), Y14
-	VMULPS       Y14, Y13, Y13
-	VADDPS       Y13, Y0, Y13
-	VSUBPS       Y13, Y0, Y14
-	VDIVPS       Y11, Y14, Y11
-	VMULPS       Y10, Y11, Y10
-	VADDPS       Y13, Y0, Y13
-	VMULPS       Y12, Y11, Y11
-	VADDPS       Y10, Y13, Y12
-	VSUBPS       Y10, Y13, Y10
-	VBROADCASTSS 60(BX), Y13
-	VMULPS       Y13, Y11, Y11
-	VBROADCASTSS 48(BX), Y13
-	VMULPS       Y13, Y12, Y12
-	VBROADCASTSS 52(BX), Y13
-	VMULPS       Y13, Y10, Y10
-	VPSLLD       $0x01, Y11, Y13
-	VPSRLD       $0x01, Y13, Y13
-	VADDPS       Y10, Y12, Y14
-	VBROADCASTSS 56(BX), Y15
-	VMULPS       Y15, Y14, Y14
-	VBROADCASTSS 64(BX), Y15
-	VMULPS       Y15, Y13, Y13
-	VADDPS       Y13, Y14, Y13
-	VSUBPS       Y13, Y12, Y12
-	VMOVUPS      Y12, (R8)(CX*1)
-	VSUBPS       Y13, Y10, Y10
-	VMOVUPS      Y10, (R9)(CX*1)
-	VADDPS       Y11, Y13, Y10
-	VMOVUPS      Y10, (R10)(CX*1)
-	VSUBPS       Y11, Y13, Y10
-	VMOVUPS      Y10, (R11)(CX*1)
-	ADDQ         $0x20, CX
+	VMOVUPS      (SI)(CX*1), Y0
+	VMULPS       Y0, Y0, Y1
+	VMOVUPS      32(SI)(CX*1), Y2
+	VMULPS       Y2, Y2, Y3
+	VMOVUPS      (DI)(CX*1), Y4
+	VMULPS       Y4, Y4, Y5
+	VMOVUPS      32(DI)(CX*1), Y6
+	VMULPS       Y6, Y6, Y7
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y7, Y3, Y3
+	VSQRTPS      Y1, Y1
+	VSQRTPS      Y3, Y3
+	VBROADCASTSS 12(BX), Y5
+	VMAXPS       Y5, Y1, Y1
+	VMAXPS       Y5, Y3, Y3
+	VMULPS       Y1, Y1, Y5
+	VMULPS       Y3, Y3, Y7
+	VBROADCASTSS 8(BX), Y8
+	VDIVPS       Y5, Y8, Y5
+	VDIVPS       Y7, Y8, Y7
+	VBROADCASTSS 16(BX), Y9
+	VMINPS       Y9, Y5, Y5
+	VMINPS       Y9, Y7, Y7
+	VBROADCASTSS 20(BX), Y9
+	VMULPS       Y9, Y5, Y5
+	VMULPS       Y9, Y7, Y7
+	VROUNDPS     $0x08, Y5, Y9
+	VROUNDPS     $0x08, Y7, Y10
+	VSUBPS       Y9, Y5, Y5
+	VSUBPS       Y10, Y7, Y7
+	VBROADCASTSS 4(BX), Y11
+	VMULPS       Y5, Y11, Y12
+	VMULPS       Y7, Y11, Y11
+	VBROADCASTSS 24(BX), Y6
+	VADDPS       Y6, Y12, Y12
+	VADDPS       Y6, Y11, Y6
+	VMULPS       Y5, Y12, Y11
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS 28(BX), Y12
+	VADDPS       Y12, Y11, Y11
+	VADDPS       Y12, Y6, Y6
+	VMULPS       Y5, Y11, Y11
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS 32(BX), Y12
+	VADDPS       Y12, Y11, Y11
+	VADDPS       Y12, Y6, Y6
+	VMULPS       Y5, Y11, Y11
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS 36(BX), Y12
+	VADDPS       Y12, Y11, Y11
+	VADDPS       Y12, Y6, Y6
+	VCVTTPS2DQ   Y9, Y9
+	VCVTTPS2DQ   Y10, Y10
+	VMULPS       Y5, Y11, Y5
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS 40(BX), Y7
+	VPSLLVD      Y7, Y9, Y9
+	VPSLLVD      Y7, Y10, Y7
+	VADDPS       Y8, Y5, Y5
+	VADDPS       Y8, Y6, Y6
+	VPADDD       Y9, Y5, Y5
+	VPADDD       Y7, Y6, Y6
+	VBROADCASTSS 44(BX), Y7
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS (BX), Y7
+	VADDPS       Y5, Y7, Y5
+	VADDPS       Y6, Y7, Y6
+	VSUBPS       Y5, Y7, Y8
+	VSUBPS       Y6, Y7, Y9
+	VDIVPS       Y1, Y8, Y1
+	VDIVPS       Y3, Y9, Y3
+	VMULPS       Y0, Y1, Y0
+	VMULPS       Y2, Y3, Y2
+	VADDPS       Y5, Y7, Y5
+	VADDPS       Y6, Y7, Y6
+	VMULPS       Y4, Y1, Y1
+	VMULPS       32(DI)(CX*1), Y3, Y3
+	VADDPS       Y0, Y5, Y4
+	VADDPS       Y2, Y6, Y7
+	VSUBPS       Y0, Y5, Y0
+	VSUBPS       Y2, Y6, Y2
+	VBROADCASTSS 60(BX), Y5
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y5, Y3, Y3
+	VBROADCASTSS 48(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y5, Y7, Y5
+	VBROADCASTSS 52(BX), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y2, Y2
+	VPSLLD       $0x01, Y1, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VPSLLD       $0x01, Y3, Y7
+	VPSRLD       $0x01, Y7, Y7
+	VADDPS       Y0, Y4, Y8
+	VADDPS       Y2, Y5, Y9
+	VBROADCASTSS 56(BX), Y10
+	VMULPS       Y10, Y8, Y8
+	VMULPS       Y10, Y9, Y9
+	VBROADCASTSS 64(BX), Y10
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y10, Y7, Y7
+	VADDPS       Y6, Y8, Y6
+	VADDPS       Y7, Y9, Y7
+	VSUBPS       Y6, Y4, Y4
+	VSUBPS       Y7, Y5, Y5
+	VSUBPS       Y6, Y0, Y0
+	VSUBPS       Y7, Y2, Y2
+	VSUBPS       Y1, Y6, Y8
+	VADDPS       Y1, Y6, Y1
+	VSUBPS       Y3, Y7, Y6
+	VADDPS       Y3, Y7, Y3
+	VPERM2F128   $0x21, Y4, Y13, Y7
+	VPALIGNR     $0x0c, Y7, Y4, Y7
+	VADDPS       (R9)(CX*1), Y4, Y9
+	VADDPS       32(R9)(CX*1), Y5, Y10
+	VMOVUPS      4(R8)(CX*1), Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      36(R8)(CX*1), Y12
+	VMOVUPS      Y6, 32(SP)
+	VMOVUPS      32(R8)(CX*1), Y6
+	VSUBPS       Y6, Y12, Y12
+	VMULPS       Y11, Y9, Y9
+	VMULPS       Y12, Y10, Y10
+	VPERM2F128   $0x21, Y5, Y4, Y11
+	VPALIGNR     $0x0c, Y11, Y5, Y11
+	VMOVAPS      Y5, Y13
+	VADDPS       -4(R9)(CX*1), Y7, Y7
+	VADDPS       28(R9)(CX*1), Y11, Y11
+	VMOVUPS      -4(R8)(CX*1), Y12
+	VMOVUPS      (R8)(CX*1), Y6
+	VSUBPS       Y6, Y12, Y12
+	VMOVUPS      28(R8)(CX*1), Y6
+	VMOVUPS      Y5, 64(SP)
+	VMOVUPS      32(R8)(CX*1), Y5
+	VSUBPS       Y5, Y6, Y6
+	VMULPS       Y12, Y7, Y7
+	VMULPS       Y6, Y11, Y6
+	VADDPS       Y7, Y9, Y7
+	VADDPS       Y6, Y10, Y6
+	VPERM2F128   $0x21, Y0, Y14, Y9
+	VPALIGNR     $0x0c, Y9, Y0, Y9
+	VPERM2F128   $0x21, Y2, Y0, Y10
+	VPALIGNR     $0x0c, Y10, Y2, Y10
+	VMOVAPS      Y2, Y14
+	VADDPS       Y9, Y0, Y9
+	VADDPS       Y10, Y2, Y10
+	VMOVUPS      (R10)(CX*1), Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      32(R10)(CX*1), Y12
+	VSUBPS       Y5, Y12, Y12
+	VMULPS       Y11, Y9, Y9
+	VMULPS       Y12, Y10, Y10
+	VMOVUPS      -4(R11)(CX*1), Y11
+	VADDPS       (R11)(CX*1), Y11, Y11
+	VMOVUPS      28(R11)(CX*1), Y12
+	VADDPS       32(R11)(CX*1), Y12, Y12
+	VMOVUPS      (R12)(CX*1), Y5
+	VMOVUPS      Y2, 96(SP)
+	VMOVUPS      (R8)(CX*1), Y2
+	VSUBPS       Y2, Y5, Y5
+	VMOVUPS      32(R12)(CX*1), Y2
+	VMOVUPS      Y0, 128(SP)
+	VMOVUPS      32(R8)(CX*1), Y0
+	VSUBPS       Y0, Y2, Y2
+	VMULPS       Y5, Y11, Y5
+	VMULPS       Y2, Y12, Y2
+	VADDPS       Y5, Y9, Y5
+	VADDPS       Y2, Y10, Y2
+	VADDPS       Y5, Y7, Y5
+	VADDPS       Y2, Y6, Y2
+	VMOVUPS      4(R10)(CX*1), Y6
+	VMOVUPS      (R8)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      36(R10)(CX*1), Y9
+	VSUBPS       Y0, Y9, Y9
+	VMULPS       Y6, Y1, Y6
+	VMULPS       Y9, Y3, Y9
+	VMOVUPS      -4(R12)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	VMOVUPS      28(R12)(CX*1), Y11
+	VSUBPS       Y0, Y11, Y11
+	VMULPS       -4(R13)(CX*1), Y10, Y10
+	VMULPS       28(R13)(CX*1), Y11, Y11
+	VADDPS       Y10, Y6, Y6
+	VADDPS       Y11, Y9, Y9
+	VMOVUPS      4(R12)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	VMOVUPS      36(R12)(CX*1), Y11
+	VSUBPS       Y0, Y11, Y11
+	VMULPS       (R14)(CX*1), Y10, Y10
+	VMULPS       32(R14)(CX*1), Y11, Y11
+	VPERM2F128   $0x21, Y8, Y15, Y12
+	VPALIGNR     $0x0c, Y12, Y8, Y12
+	VMOVUPS      32(SP), Y0
+	VPERM2F128   $0x21, Y0, Y8, Y7
+	VPALIGNR     $0x0c, Y7, Y0, Y7
+	VMOVAPS      Y0, Y15
+	VMOVUPS      -4(R10)(CX*1), Y0
+	VMOVUPS      Y3, 160(SP)
+	VMOVUPS      (R8)(CX*1), Y3
+	VSUBPS       Y3, Y0, Y0
+	VMOVUPS      28(R10)(CX*1), Y3
+	VMOVUPS      Y8, 192(SP)
+	VMOVUPS      32(R8)(CX*1), Y8
+	VSUBPS       Y8, Y3, Y3
+	VMULPS       Y0, Y12, Y0
+	VMULPS       Y3, Y7, Y3
+	VADDPS       Y0, Y10, Y0
+	VADDPS       Y3, Y11, Y3
+	VADDPS       Y0, Y6, Y0
+	VADDPS       Y3, Y9, Y3
+	VADDPS       Y0, Y5, Y0
+	VADDPS       Y3, Y2, Y2
+	VADDPS       (R8)(CX*1), Y0, Y0
+	VADDPS       Y2, Y8, Y2
+	VMOVUPS      Y4, (R15)(CX*1)
+	VMOVUPS      128(SP), Y3
+	MOVQ         (SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	VMOVUPS      192(SP), Y1
+	MOVQ         16(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	VMOVUPS      64(SP), Y0
+	VMOVUPS      Y0, 32(R15)(CX*1)
+	VMOVUPS      96(SP), Y0
+	MOVQ         (SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      160(SP), Y0
+	MOVQ         8(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      32(SP), Y0
+	MOVQ         16(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y2, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx29A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2F1960956(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx29A15BB28(SB), NOSPLIT, $0-88
+TEXT ·avx2F1960956(SB), $24-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -10330,97 +11550,122 @@ TEXT ·avx29A15BB28(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(R12*4), R12
 	MOVQ         56(BX), R13
 	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS 24(BX), Y1
+	VBROADCASTSS 28(BX), Y2
+	VBROADCASTSS (BX), Y3
 
 loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMULPS     (R8)(CX*1), Y0, Y6
-	VMOVUPS    -4(R9)(CX*1), Y7
-	VMULPS     -4(R8)(CX*1), Y7, Y7
-	VMULPS     (R10)(CX*1), Y1, Y8
-	VMULPS     (R11)(CX*1), Y2, Y9
-	VSUBPS     Y7, Y6, Y6
-	VSUBPS     Y9, Y8, Y7
-	VADDPS     Y7, Y6, Y6
-	VMULPS     Y3, Y6, Y6
-	VMOVUPS    (DI)(CX*1), Y7
-	VMOVUPS    (SI)(CX*1), Y8
-	VSUBPS     Y8, Y7, Y7
-	VADDPS     Y6, Y7, Y6
-	VMULPS     Y4, Y6, Y6
-	VMULPS     Y5, Y6, Y7
-	VADDPS     Y6, Y8, Y6
-	VMOVUPS    Y6, (R12)(CX*1)
-	VADDPS     Y7, Y6, Y6
-	VMOVUPS    Y6, (R13)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2D4A19D09(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2D4A19D09(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y3
-	VMOVUPS    (DI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    (R10)(CX*1), Y5
-	VSUBPS     Y4, Y5, Y4
-	VMULPS     (R8)(CX*1), Y3, Y3
-	VMULPS     Y2, Y4, Y4
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y0, Y4, Y4
-	VADDPS     (SI)(CX*1), Y3, Y3
-	VADDPS     (R9)(CX*1), Y4, Y4
-	VMULPS     Y3, Y3, Y5
-	VMULPS     Y4, Y4, Y6
-	VADDPS     Y6, Y5, Y5
-	VMAXPS     Y1, Y5, Y5
-	VSQRTPS    Y5, Y5
-	VDIVPS     Y5, Y1, Y5
-	VMULPS     Y5, Y3, Y3
-	VMOVUPS    Y3, (R11)(CX*1)
-	VMULPS     Y5, Y4, Y3
-	VMOVUPS    Y3, (R12)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
+	PREFETCHT1   (DX)(CX*1)
+	VMULPS       (R8)(CX*1), Y3, Y4
+	VMULPS       32(R8)(CX*1), Y3, Y5
+	VMOVUPS      -4(R9)(CX*1), Y6
+	VMULPS       -4(R8)(CX*1), Y6, Y6
+	VMOVUPS      28(R9)(CX*1), Y7
+	VMULPS       28(R8)(CX*1), Y7, Y7
+	VBROADCASTSS 4(BX), Y8
+	VMULPS       (R10)(CX*1), Y8, Y9
+	VMULPS       32(R10)(CX*1), Y8, Y8
+	VMOVUPS      (R11)(CX*1), Y10
+	VMULPS       Y0, Y10, Y11
+	VMOVUPS      32(R11)(CX*1), Y12
+	VMULPS       Y0, Y12, Y13
+	VSUBPS       Y6, Y4, Y4
+	VSUBPS       Y7, Y5, Y5
+	VSUBPS       Y11, Y9, Y6
+	VSUBPS       Y13, Y8, Y7
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y7, Y5, Y5
+	VBROADCASTSS 12(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VMOVUPS      (SI)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      32(DI)(CX*1), Y8
+	VMOVUPS      32(SI)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VADDPS       Y4, Y6, Y4
+	VADDPS       Y5, Y8, Y5
+	VBROADCASTSS 16(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+	VBROADCASTSS 20(BX), Y6
+	VMULPS       Y6, Y4, Y8
+	VMULPS       Y6, Y5, Y6
+	VADDPS       Y4, Y7, Y4
+	VADDPS       Y5, Y9, Y5
+	VADDPS       Y8, Y4, Y7
+	VADDPS       Y6, Y5, Y6
+	VMOVUPS      4(R13)(CX*1), Y8
+	VMOVUPS      (R13)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      36(R13)(CX*1), Y11
+	VMOVUPS      32(R13)(CX*1), Y13
+	VSUBPS       Y13, Y11, Y11
+	VSUBPS       Y9, Y7, Y9
+	VSUBPS       Y13, Y6, Y13
+	VMULPS       (R14)(CX*1), Y8, Y8
+	VMULPS       32(R14)(CX*1), Y11, Y11
+	VMULPS       Y0, Y9, Y9
+	VMULPS       Y0, Y13, Y13
+	VMULPS       Y1, Y8, Y8
+	VMULPS       Y1, Y11, Y11
+	VMULPS       Y1, Y9, Y9
+	VMULPS       Y1, Y13, Y13
+	VADDPS       (R12)(CX*1), Y8, Y8
+	VADDPS       32(R12)(CX*1), Y11, Y11
+	VADDPS       Y9, Y10, Y9
+	VADDPS       Y13, Y12, Y10
+	VMULPS       Y8, Y8, Y12
+	VMULPS       Y11, Y11, Y13
+	VMULPS       Y9, Y9, Y14
+	VMULPS       Y10, Y10, Y15
+	VADDPS       Y14, Y12, Y12
+	VADDPS       Y15, Y13, Y13
+	VMAXPS       Y2, Y12, Y12
+	VMAXPS       Y2, Y13, Y13
+	VSQRTPS      Y12, Y12
+	VSQRTPS      Y13, Y13
+	VDIVPS       Y12, Y2, Y12
+	VDIVPS       Y13, Y2, Y13
+	VMULPS       Y12, Y8, Y8
+	VMULPS       Y13, Y11, Y11
+	VMULPS       Y12, Y9, Y9
+	VMULPS       Y13, Y10, Y10
+	VMOVUPS      Y4, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
+	VMOVUPS      Y5, 32(R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y6, 32(AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y11, 32(AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y10, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
@@ -10446,82 +11691,82 @@ TEXT ·avx2C6B9AF64(SB), NOSPLIT, $0-88
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
 	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y6
-	VMOVUPS      (SI)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y8
-	VMOVUPS      -4(SI)(CX*1), Y9
-	VSUBPS       Y7, Y9, Y10
-	VMOVUPS      (DI)(CX*1), Y11
-	VSUBPS       Y7, Y11, Y12
-	VMOVUPS      (R8)(CX*1), Y13
-	VSUBPS       Y7, Y13, Y14
-	VMULPS       Y0, Y8, Y15
-	VMULPS       Y0, Y10, Y7
-	VADDPS       Y10, Y8, Y8
-	VMULPS       Y1, Y12, Y10
+	VMOVUPS      4(SI)(CX*1), Y3
+	VMOVUPS      (SI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y5
+	VMOVUPS      -4(SI)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y7
+	VMOVUPS      (DI)(CX*1), Y8
+	VSUBPS       Y4, Y8, Y9
+	VMOVUPS      (R8)(CX*1), Y10
+	VSUBPS       Y4, Y10, Y11
+	VMULPS       Y0, Y5, Y12
+	VMULPS       Y0, Y7, Y13
+	VMULPS       Y1, Y9, Y14
+	VMULPS       Y1, Y11, Y15
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y13, Y13, Y13
+	VMULPS       Y14, Y14, Y14
 	VMULPS       Y15, Y15, Y15
-	VMULPS       Y7, Y7, Y7
-	VADDPS       Y7, Y15, Y7
-	VMULPS       Y1, Y14, Y15
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y15, Y15, Y15
-	VADDPS       Y15, Y10, Y10
-	VADDPS       Y10, Y7, Y15
-	VSUBPS       Y7, Y15, Y7
-	VMAXPS       Y3, Y15, Y6
-	VDIVPS       Y6, Y2, Y6
-	VMULPS       Y6, Y7, Y7
-	VMULPS       Y4, Y7, Y7
-	VMULPS       Y7, Y8, Y7
-	VADDPS       Y14, Y12, Y8
-	VSUBPS       Y13, Y11, Y12
-	VSUBPS       Y10, Y15, Y10
-	VMOVUPS      4(SI)(CX*1), Y14
-	VSUBPS       Y9, Y14, Y15
-	VMULPS       Y6, Y10, Y10
-	VMULPS       Y5, Y10, Y10
-	VMULPS       Y10, Y8, Y8
-	VMULPS       Y1, Y12, Y10
-	VMULPS       Y0, Y15, Y12
-	VMULPS       Y12, Y10, Y10
-	VMULPS       Y6, Y10, Y6
-	VMOVUPS      -4(R8)(CX*1), Y10
-	VADDPS       4(DI)(CX*1), Y10, Y10
-	VMOVUPS      4(R8)(CX*1), Y12
-	VADDPS       -4(DI)(CX*1), Y12, Y12
-	VBROADCASTSS 24(BX), Y15
-	VMULPS       Y15, Y6, Y6
-	VSUBPS       Y12, Y10, Y10
-	VMOVUPS      (SI)(CX*1), Y12
-	VMINPS       Y14, Y12, Y15
-	VMULPS       Y6, Y10, Y6
-	VADDPS       Y8, Y7, Y7
-	VMINPS       Y9, Y15, Y8
-	VMAXPS       Y14, Y12, Y10
-	VSUBPS       Y6, Y7, Y6
-	VMINPS       Y11, Y8, Y7
-	VMAXPS       Y9, Y10, Y8
-	VADDPS       Y6, Y12, Y6
-	VMINPS       Y13, Y7, Y7
-	VMAXPS       Y11, Y8, Y8
-	VMAXPS       Y7, Y6, Y6
-	VMAXPS       Y13, Y8, Y7
-	VMINPS       Y7, Y6, Y6
-	VMOVUPS      Y6, (R9)(CX*1)
-	ADDQ         $0x20, CX
+	VADDPS       Y13, Y12, Y12
+	VADDPS       Y15, Y14, Y13
+	VADDPS       Y13, Y12, Y14
+	VBROADCASTSS 12(BX), Y15
+	VMAXPS       Y15, Y14, Y15
+	VDIVPS       Y15, Y2, Y15
+	VSUBPS       Y10, Y8, Y4
+	VSUBPS       Y6, Y3, Y10
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y0, Y10, Y10
+	VSUBPS       Y12, Y14, Y12
+	VSUBPS       Y13, Y14, Y13
+	VMULPS       Y10, Y4, Y4
+	VMULPS       Y15, Y12, Y10
+	VMULPS       Y15, Y13, Y12
+	VMULPS       Y15, Y4, Y4
+	VBROADCASTSS 16(BX), Y13
+	VMULPS       Y13, Y10, Y10
+	VBROADCASTSS 20(BX), Y13
+	VMULPS       Y13, Y12, Y12
+	VADDPS       Y7, Y5, Y5
+	VADDPS       Y11, Y9, Y7
+	VMOVUPS      -4(R8)(CX*1), Y9
+	VADDPS       4(DI)(CX*1), Y9, Y9
+	VMOVUPS      4(R8)(CX*1), Y11
+	VADDPS       -4(DI)(CX*1), Y11, Y11
+	VBROADCASTSS 24(BX), Y13
+	VMULPS       Y13, Y4, Y4
+	VMULPS       Y10, Y5, Y5
+	VMULPS       Y12, Y7, Y7
+	VSUBPS       Y11, Y9, Y9
+	VMOVUPS      (SI)(CX*1), Y10
+	VMINPS       Y3, Y10, Y11
+	VMULPS       Y4, Y9, Y4
+	VADDPS       Y7, Y5, Y5
+	VMINPS       Y6, Y11, Y7
+	VMAXPS       Y3, Y10, Y3
+	VSUBPS       Y4, Y5, Y4
+	VMINPS       Y8, Y7, Y5
+	VMAXPS       Y6, Y3, Y3
+	VADDPS       Y4, Y10, Y4
+	VMOVUPS      (R8)(CX*1), Y6
+	VMINPS       Y6, Y5, Y5
+	VMAXPS       Y8, Y3, Y3
+	VMAXPS       Y5, Y4, Y4
+	VMAXPS       Y6, Y3, Y3
+	VMINPS       Y3, Y4, Y3
+	VMOVUPS      Y3, (R9)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx2B10E08C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx21211F495(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2B10E08C4(SB), NOSPLIT, $0-88
+TEXT ·avx21211F495(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -10534,183 +11779,12 @@ TEXT ·avx2B10E08C4(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(R8*4), R8
 	MOVQ         24(BX), R9
 	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VMOVUPS    -4(SI)(CX*1), Y6
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (DI)(CX*1), Y7
-	VSUBPS     Y5, Y7, Y7
-	VMOVUPS    (R8)(CX*1), Y8
-	VSUBPS     Y5, Y8, Y5
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y5, Y7, Y5
-	VMULPS     Y1, Y4, Y4
-	VMULPS     Y2, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VMULPS     Y3, Y4, Y5
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y5, Y0, Y5
-	VDIVPS     Y5, Y0, Y5
-	VMULPS     Y4, Y5, Y4
-	VMOVUPS    Y4, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2AE67584B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2AE67584B(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      -4(SI)(CX*1), Y12
-	VSUBPS       Y11, Y12, Y12
-	VMOVUPS      (DI)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      (R8)(CX*1), Y14
-	VSUBPS       Y11, Y14, Y11
-	VADDPS       Y12, Y10, Y10
-	VADDPS       Y11, Y13, Y11
-	VMULPS       Y1, Y10, Y10
-	VMULPS       Y2, Y11, Y11
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y3, Y10, Y11
-	VMULPS       Y11, Y11, Y11
-	VMINPS       Y4, Y11, Y11
-	VMULPS       Y5, Y11, Y11
-	VROUNDPS     $0x08, Y11, Y12
-	VSUBPS       Y12, Y11, Y11
-	VMULPS       Y11, Y0, Y13
-	VADDPS       Y6, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VADDPS       Y7, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VADDPS       Y8, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VADDPS       Y9, Y13, Y13
-	VCVTTPS2DQ   Y12, Y12
-	VMULPS       Y11, Y13, Y11
-	VBROADCASTSS 44(BX), Y13
-	VPSLLVD      Y13, Y12, Y12
-	VBROADCASTSS 40(BX), Y13
-	VADDPS       Y13, Y11, Y11
-	VPADDD       Y12, Y11, Y11
-	VMULPS       Y10, Y11, Y10
-	VMOVUPS      Y10, (R9)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx24142F004(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx24142F004(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VMOVUPS    -4(SI)(CX*1), Y6
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (DI)(CX*1), Y7
-	VSUBPS     Y5, Y7, Y7
-	VMOVUPS    (R8)(CX*1), Y8
-	VSUBPS     Y5, Y8, Y5
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y5, Y7, Y5
-	VMULPS     Y1, Y4, Y4
-	VMULPS     Y2, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VMULPS     Y3, Y4, Y5
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y5, Y0, Y5
-	VSQRTPS    Y5, Y5
-	VDIVPS     Y5, Y0, Y5
-	VMULPS     Y4, Y5, Y4
-	VMOVUPS    Y4, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx25DAF74B2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx25DAF74B2(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -10740,95 +11814,27 @@ loop:
 	VADDPS     Y7, Y6, Y6
 	VMULPS     Y3, Y6, Y7
 	VMULPS     Y7, Y7, Y7
-	VMULPS     Y4, Y7, Y7
-	VSUBPS     Y7, Y0, Y7
-	VMAXPS     Y5, Y7, Y7
-	VMULPS     Y7, Y7, Y7
+	VADDPS     Y7, Y0, Y7
+	VDIVPS     Y7, Y0, Y7
 	VMULPS     Y6, Y7, Y6
-	VMOVUPS    Y6, (R9)(CX*1)
-	ADDQ       $0x20, CX
+	VMOVUPS    4(R9)(CX*1), Y7
+	VMOVUPS    (R9)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VMOVUPS    -4(R9)(CX*1), Y9
+	VSUBPS     Y8, Y9, Y9
+	VSUBPS     Y8, Y6, Y11
+	VMOVUPS    (R10)(CX*1), Y12
+	VSUBPS     Y8, Y12, Y8
+	VADDPS     Y9, Y7, Y7
+	VADDPS     Y8, Y11, Y8
+	VMULPS     Y4, Y7, Y7
+	VMULPS     Y5, Y8, Y8
+	VADDPS     Y8, Y7, Y7
+	VSUBPS     Y7, Y10, Y7
+	VMOVUPS    Y6, (R11)(CX*1)
+	VMOVUPS    Y7, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx215AC5517(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx215AC5517(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      -4(SI)(CX*1), Y12
-	VSUBPS       Y11, Y12, Y12
-	VMOVUPS      (DI)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      (R8)(CX*1), Y14
-	VSUBPS       Y11, Y14, Y11
-	VADDPS       Y12, Y10, Y10
-	VADDPS       Y11, Y13, Y11
-	VMULPS       Y3, Y10, Y10
-	VMULPS       Y4, Y11, Y11
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y5, Y10, Y11
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y11, Y11, Y11
-	VMAXPS       Y6, Y11, Y11
-	VDIVPS       Y11, Y2, Y11
-	VMINPS       Y7, Y11, Y11
-	VMULPS       Y8, Y11, Y11
-	VROUNDPS     $0x08, Y11, Y12
-	VSUBPS       Y12, Y11, Y11
-	VMULPS       Y11, Y1, Y13
-	VADDPS       Y9, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 40(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 44(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 48(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VCVTTPS2DQ   Y12, Y12
-	VMULPS       Y11, Y13, Y11
-	VBROADCASTSS 52(BX), Y13
-	VPSLLVD      Y13, Y12, Y12
-	VADDPS       Y0, Y11, Y11
-	VPADDD       Y12, Y11, Y11
-	VSUBPS       Y11, Y0, Y11
-	VMULPS       Y10, Y11, Y10
-	VMOVUPS      Y10, (R9)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
 	VZEROUPPER
 	RET
 
@@ -10853,580 +11859,107 @@ TEXT ·avx2661079DC(SB), NOSPLIT, $0-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y10
-	VMOVUPS    (SI)(CX*1), Y11
-	VSUBPS     Y11, Y10, Y10
-	VMOVUPS    -4(SI)(CX*1), Y12
-	VSUBPS     Y11, Y12, Y12
-	VMOVUPS    (DI)(CX*1), Y13
-	VSUBPS     Y11, Y13, Y13
-	VMOVUPS    (R8)(CX*1), Y14
-	VSUBPS     Y11, Y14, Y14
-	VADDPS     Y12, Y10, Y15
-	VADDPS     Y14, Y13, Y11
-	VMULPS     Y1, Y15, Y15
-	VMULPS     Y2, Y11, Y11
-	VADDPS     Y11, Y15, Y11
-	VMULPS     Y3, Y11, Y11
-	VPSLLD     $0x01, Y11, Y15
-	VPSRLD     $0x01, Y15, Y15
-	VADDPS     Y15, Y4, Y15
-	VDIVPS     Y15, Y11, Y11
-	VCMPPS     $0x11, Y11, Y0, Y15
-	VBLENDVPS  Y15, Y5, Y6, Y15
-	VMULPS     Y15, Y10, Y10
-	VMAXPS     Y0, Y10, Y10
-	VMULPS     Y10, Y10, Y10
-	VMULPS     Y15, Y12, Y12
-	VCMPPS     $0x11, Y11, Y0, Y15
-	VBLENDVPS  Y15, Y7, Y8, Y15
-	VMAXPS     Y0, Y12, Y12
-	VMULPS     Y12, Y12, Y12
-	VADDPS     Y12, Y10, Y10
-	VMULPS     Y15, Y13, Y12
-	VMULPS     Y15, Y14, Y13
-	VMAXPS     Y0, Y12, Y12
-	VMAXPS     Y0, Y13, Y13
-	VMULPS     Y12, Y12, Y12
-	VMULPS     Y13, Y13, Y13
-	VADDPS     Y13, Y12, Y12
-	VADDPS     Y12, Y10, Y10
-	VSQRTPS    Y10, Y10
-	VMULPS     Y9, Y11, Y11
-	VMULPS     Y11, Y10, Y10
-	VMOVUPS    (SI)(CX*1), Y11
-	VSUBPS     Y10, Y11, Y10
-	VMOVUPS    Y10, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2A20F9E2D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2A20F9E2D(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y8
-	VMOVUPS    (SI)(CX*1), Y9
-	VSUBPS     Y9, Y8, Y8
-	VMOVUPS    (DI)(CX*1), Y10
-	VSUBPS     Y9, Y10, Y10
-	VMOVUPS    -4(SI)(CX*1), Y11
-	VSUBPS     Y9, Y11, Y12
-	VMOVUPS    (R8)(CX*1), Y13
-	VSUBPS     Y9, Y13, Y14
-	VADDPS     Y12, Y8, Y12
-	VADDPS     Y14, Y10, Y14
-	VSUBPS     Y11, Y9, Y11
-	VSUBPS     Y13, Y9, Y13
-	VMINPS     Y11, Y8, Y15
-	VMAXPS     Y11, Y8, Y8
-	VMINPS     Y0, Y8, Y8
-	VMAXPS     Y8, Y15, Y8
-	VMULPS     Y3, Y12, Y11
-	VMULPS     Y4, Y14, Y12
-	VMAXPS     Y13, Y10, Y14
-	VMULPS     Y1, Y8, Y8
-	VMULPS     Y8, Y8, Y8
-	VMINPS     Y13, Y10, Y10
-	VADDPS     Y12, Y11, Y11
-	VMINPS     Y0, Y14, Y12
-	VMULPS     Y5, Y11, Y11
-	VMAXPS     Y12, Y10, Y10
-	VMULPS     Y2, Y10, Y10
-	VPSLLD     $0x01, Y11, Y12
-	VPSRLD     $0x01, Y12, Y12
-	VMULPS     Y10, Y10, Y10
-	VADDPS     Y12, Y6, Y12
-	VDIVPS     Y12, Y11, Y11
-	VADDPS     Y10, Y8, Y8
-	VSQRTPS    Y8, Y8
-	VMULPS     Y7, Y11, Y10
-	VMULPS     Y10, Y8, Y8
-	VSUBPS     Y8, Y9, Y8
-	VMOVUPS    Y8, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx268772D2E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx268772D2E(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y6
-	VMOVUPS      (SI)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMOVUPS      -4(SI)(CX*1), Y8
-	VSUBPS       Y8, Y7, Y9
-	VMOVUPS      (DI)(CX*1), Y10
-	VSUBPS       Y7, Y10, Y11
-	VMOVUPS      (R8)(CX*1), Y12
-	VSUBPS       Y12, Y7, Y13
-	VMAXPS       Y9, Y6, Y14
-	VMAXPS       Y13, Y11, Y15
-	VSUBPS       Y7, Y8, Y8
-	VADDPS       Y8, Y6, Y10
-	VMINPS       Y9, Y6, Y9
-	VMINPS       Y0, Y14, Y14
-	VMAXPS       Y14, Y9, Y9
-	VMULPS       Y1, Y9, Y9
-	VMULPS       Y9, Y9, Y14
-	VMULPS       Y14, Y10, Y10
-	VSUBPS       Y7, Y12, Y14
-	VADDPS       Y14, Y11, Y7
-	VMINPS       Y13, Y11, Y13
-	VMINPS       Y0, Y15, Y15
-	VMAXPS       Y15, Y13, Y13
-	VMULPS       Y2, Y13, Y13
-	VMULPS       Y13, Y13, Y15
-	VMULPS       Y15, Y7, Y7
-	VADDPS       Y7, Y10, Y7
-	VMOVUPS      4(DI)(CX*1), Y10
-	VSUBPS       (DI)(CX*1), Y10, Y10
-	VSUBPS       Y6, Y10, Y10
-	VMOVUPS      -4(R8)(CX*1), Y15
-	VSUBPS       Y12, Y15, Y12
-	VSUBPS       Y8, Y12, Y12
-	VADDPS       Y12, Y10, Y10
-	VMULPS       Y13, Y9, Y9
-	VMULPS       Y9, Y10, Y9
-	VADDPS       Y9, Y7, Y7
-	VMULPS       Y3, Y7, Y7
-	VPSLLD       $0x01, Y7, Y9
-	VPSRLD       $0x01, Y9, Y9
-	VADDPS       Y9, Y4, Y9
-	VDIVPS       Y9, Y7, Y7
-	VBROADCASTSS 24(BX), Y9
-	VCMPPS       $0x11, Y7, Y0, Y10
-	VBLENDVPS    Y10, Y5, Y9, Y10
-	VMULPS       Y10, Y6, Y6
+	VMOVUPS      4(SI)(CX*1), Y2
+	VMOVUPS      (SI)(CX*1), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      36(SI)(CX*1), Y4
+	VMOVUPS      32(SI)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      -4(SI)(CX*1), Y6
+	VSUBPS       Y3, Y6, Y6
+	VMOVUPS      28(SI)(CX*1), Y7
+	VSUBPS       Y5, Y7, Y7
+	VMOVUPS      (DI)(CX*1), Y8
+	VSUBPS       Y3, Y8, Y8
+	VMOVUPS      32(DI)(CX*1), Y9
+	VSUBPS       Y5, Y9, Y9
+	VMOVUPS      (R8)(CX*1), Y10
+	VSUBPS       Y3, Y10, Y10
+	VMOVUPS      32(R8)(CX*1), Y11
+	VSUBPS       Y5, Y11, Y11
+	VADDPS       Y6, Y2, Y12
+	VADDPS       Y7, Y4, Y13
+	VADDPS       Y10, Y8, Y14
+	VADDPS       Y11, Y9, Y15
+	VMULPS       Y1, Y12, Y12
+	VMULPS       Y1, Y13, Y13
+	VBROADCASTSS 8(BX), Y5
+	VMULPS       Y5, Y14, Y14
+	VMULPS       Y5, Y15, Y5
+	VADDPS       Y14, Y12, Y12
+	VADDPS       Y5, Y13, Y5
+	VBROADCASTSS 12(BX), Y13
+	VMULPS       Y13, Y12, Y12
+	VMULPS       Y13, Y5, Y5
+	VPSLLD       $0x01, Y12, Y13
+	VPSRLD       $0x01, Y13, Y13
+	VPSLLD       $0x01, Y5, Y14
+	VPSRLD       $0x01, Y14, Y14
+	VBROADCASTSS 16(BX), Y15
+	VADDPS       Y13, Y15, Y13
+	VADDPS       Y14, Y15, Y14
+	VDIVPS       Y13, Y12, Y12
+	VDIVPS       Y14, Y5, Y5
+	VBROADCASTSS 20(BX), Y13
+	VBROADCASTSS 24(BX), Y14
+	VCMPPS       $0x11, Y12, Y0, Y15
+	VBLENDVPS    Y15, Y13, Y14, Y15
+	VCMPPS       $0x11, Y5, Y0, Y3
+	VBLENDVPS    Y3, Y13, Y14, Y3
+	VMULPS       Y15, Y2, Y2
+	VMULPS       Y3, Y4, Y4
+	VMAXPS       Y0, Y2, Y2
+	VMAXPS       Y0, Y4, Y4
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y15, Y6, Y6
+	VBROADCASTSS 28(BX), Y13
+	VBROADCASTSS 32(BX), Y14
+	VCMPPS       $0x11, Y12, Y0, Y15
+	VBLENDVPS    Y15, Y13, Y14, Y15
+	VMULPS       Y3, Y7, Y3
+	VCMPPS       $0x11, Y5, Y0, Y7
+	VBLENDVPS    Y7, Y13, Y14, Y7
 	VMAXPS       Y0, Y6, Y6
+	VMAXPS       Y0, Y3, Y3
 	VMULPS       Y6, Y6, Y6
-	VMULPS       Y10, Y8, Y8
-	VBROADCASTSS 28(BX), Y9
-	VBROADCASTSS 32(BX), Y10
-	VCMPPS       $0x11, Y7, Y0, Y12
-	VBLENDVPS    Y12, Y9, Y10, Y12
-	VMAXPS       Y0, Y8, Y8
-	VMULPS       Y8, Y8, Y8
-	VADDPS       Y8, Y6, Y6
-	VMULPS       Y12, Y11, Y8
-	VMULPS       Y12, Y14, Y9
+	VMULPS       Y3, Y3, Y3
+	VADDPS       Y6, Y2, Y2
+	VMULPS       Y15, Y8, Y6
+	VMULPS       Y7, Y9, Y8
+	VMULPS       Y15, Y10, Y9
+	VMULPS       Y7, Y11, Y7
+	VMAXPS       Y0, Y6, Y6
 	VMAXPS       Y0, Y8, Y8
 	VMAXPS       Y0, Y9, Y9
+	VMAXPS       Y0, Y7, Y7
+	VMULPS       Y6, Y6, Y6
 	VMULPS       Y8, Y8, Y8
 	VMULPS       Y9, Y9, Y9
-	VADDPS       Y9, Y8, Y8
-	VADDPS       Y8, Y6, Y6
-	VSQRTPS      Y6, Y6
-	VBROADCASTSS 36(BX), Y8
-	VMULPS       Y8, Y7, Y7
-	VMULPS       Y7, Y6, Y6
-	VMOVUPS      (SI)(CX*1), Y7
-	VSUBPS       Y6, Y7, Y6
-	VMOVUPS      Y6, (R9)(CX*1)
-	ADDQ         $0x20, CX
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y3, Y4, Y3
+	VADDPS       Y9, Y6, Y4
+	VADDPS       Y7, Y8, Y6
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y6, Y3, Y3
+	VSQRTPS      Y2, Y2
+	VSQRTPS      Y3, Y3
+	VBROADCASTSS 36(BX), Y4
+	VMULPS       Y4, Y12, Y6
+	VMULPS       Y4, Y5, Y4
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      (SI)(CX*1), Y4
+	VSUBPS       Y2, Y4, Y2
+	VMOVUPS      32(SI)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y3
+	VMOVUPS      Y2, (R9)(CX*1)
+	VMOVUPS      Y3, 32(R9)(CX*1)
+	ADDQ         $0x00000040, CX
 	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx280EAEC13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx280EAEC13(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y9
-	VMOVUPS      (SI)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      -4(SI)(CX*1), Y11
-	VSUBPS       Y10, Y11, Y11
-	VMOVUPS      (DI)(CX*1), Y12
-	VSUBPS       Y10, Y12, Y12
-	VMOVUPS      (R8)(CX*1), Y13
-	VSUBPS       Y10, Y13, Y13
-	VADDPS       Y11, Y9, Y14
-	VADDPS       Y13, Y12, Y15
-	VMULPS       Y1, Y14, Y14
-	VMULPS       Y2, Y15, Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y3, Y14, Y14
-	VCMPPS       $0x11, Y0, Y14, Y15
-	VBLENDVPS    Y15, Y5, Y0, Y15
-	VCMPPS       $0x11, Y14, Y0, Y10
-	VBLENDVPS    Y10, Y4, Y15, Y10
-	VCMPPS       $0x11, Y10, Y0, Y14
-	VBLENDVPS    Y14, Y6, Y7, Y14
-	VMULPS       Y14, Y9, Y9
-	VMAXPS       Y0, Y9, Y9
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y14, Y11, Y11
-	VBROADCASTSS 36(BX), Y14
-	VCMPPS       $0x11, Y10, Y0, Y15
-	VBLENDVPS    Y15, Y8, Y14, Y15
-	VMAXPS       Y0, Y11, Y11
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y9, Y9
-	VMULPS       Y15, Y12, Y11
-	VMULPS       Y15, Y13, Y12
-	VMAXPS       Y0, Y11, Y11
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y11, Y11
-	VADDPS       Y11, Y9, Y9
-	VSQRTPS      Y9, Y9
-	VBROADCASTSS 40(BX), Y11
-	VMULPS       Y11, Y10, Y10
-	VMULPS       Y10, Y9, Y9
-	VMOVUPS      (SI)(CX*1), Y10
-	VSUBPS       Y9, Y10, Y9
-	VMOVUPS      Y9, (R9)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2D9AD19E3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2D9AD19E3(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      -4(SI)(CX*1), Y12
-	VSUBPS       Y11, Y12, Y12
-	VMOVUPS      (DI)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      (R8)(CX*1), Y14
-	VSUBPS       Y11, Y14, Y14
-	VADDPS       Y12, Y10, Y15
-	VADDPS       Y14, Y13, Y11
-	VMULPS       Y1, Y15, Y15
-	VMULPS       Y2, Y11, Y11
-	VADDPS       Y11, Y15, Y11
-	VMULPS       Y3, Y11, Y11
-	VMINPS       Y4, Y11, Y11
-	VMAXPS       Y5, Y11, Y11
-	VCMPPS       $0x11, Y11, Y0, Y15
-	VBLENDVPS    Y15, Y6, Y7, Y15
-	VMULPS       Y15, Y10, Y10
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y15, Y12, Y12
-	VCMPPS       $0x11, Y11, Y0, Y15
-	VBLENDVPS    Y15, Y8, Y9, Y15
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y10, Y10
-	VMULPS       Y15, Y13, Y12
-	VMULPS       Y15, Y14, Y13
-	VMAXPS       Y0, Y12, Y12
-	VMAXPS       Y0, Y13, Y13
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y13, Y13, Y13
-	VADDPS       Y13, Y12, Y12
-	VADDPS       Y12, Y10, Y10
-	VSQRTPS      Y10, Y10
-	VBROADCASTSS 40(BX), Y12
-	VMULPS       Y12, Y11, Y11
-	VMULPS       Y11, Y10, Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VSUBPS       Y10, Y11, Y10
-	VMOVUPS      Y10, (R9)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx28484E5DD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx28484E5DD(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    -4(SI)(CX*1), Y5
-	VSUBPS     Y4, Y5, Y5
-	VMOVUPS    (DI)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VMOVUPS    (R8)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y4
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y4, Y6, Y4
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y4, Y4
-	VADDPS     Y4, Y3, Y3
-	VMULPS     Y2, Y3, Y3
-	VMOVUPS    Y3, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx23963C574(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx23963C574(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y7
-	VMOVUPS    (R8)(CX*1), Y8
-	VMAXPS     Y8, Y7, Y9
-	VMINPS     Y8, Y7, Y7
-	VMOVUPS    (R9)(CX*1), Y8
-	VMAXPS     Y8, Y9, Y9
-	VMINPS     Y8, Y7, Y7
-	VMINPS     Y0, Y9, Y8
-	VMAXPS     Y8, Y7, Y7
-	VPSLLD     $0x01, Y7, Y8
-	VPSRLD     $0x01, Y8, Y8
-	VADDPS     Y8, Y1, Y8
-	VDIVPS     Y8, Y7, Y7
-	VCMPPS     $0x11, Y7, Y0, Y8
-	VBLENDVPS  Y8, Y2, Y3, Y8
-	VCMPPS     $0x11, Y7, Y0, Y9
-	VBLENDVPS  Y9, Y4, Y5, Y9
-	VMOVUPS    4(SI)(CX*1), Y10
-	VMOVUPS    (SI)(CX*1), Y11
-	VSUBPS     Y11, Y10, Y10
-	VMOVUPS    -4(SI)(CX*1), Y12
-	VSUBPS     Y11, Y12, Y12
-	VMOVUPS    (R10)(CX*1), Y13
-	VSUBPS     Y11, Y13, Y13
-	VMULPS     Y8, Y10, Y10
-	VMAXPS     Y0, Y10, Y10
-	VMULPS     Y10, Y10, Y10
-	VMULPS     Y8, Y12, Y8
-	VMOVUPS    (R11)(CX*1), Y12
-	VSUBPS     Y11, Y12, Y12
-	VMAXPS     Y0, Y8, Y8
-	VMULPS     Y8, Y8, Y8
-	VADDPS     Y8, Y10, Y8
-	VMULPS     Y9, Y13, Y10
-	VMULPS     Y9, Y12, Y9
-	VMAXPS     Y0, Y10, Y10
-	VMAXPS     Y0, Y9, Y9
-	VMULPS     Y10, Y10, Y10
-	VMULPS     Y9, Y9, Y9
-	VADDPS     Y9, Y10, Y9
-	VADDPS     Y9, Y8, Y8
-	VSQRTPS    Y8, Y8
-	VMULPS     Y6, Y7, Y7
-	VMULPS     Y7, Y8, Y7
-	VSUBPS     Y7, Y11, Y7
-	VMOVUPS    Y7, (R12)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2D8417B47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2D8417B47(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     -4(SI)(CX*1), Y2, Y2
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     (R8)(CX*1), Y3, Y3
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VMULPS     Y2, Y2, Y4
-	VMULPS     Y3, Y3, Y5
-	VADDPS     Y2, Y2, Y2
-	VMULPS     Y3, Y2, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	VSUBPS     Y5, Y4, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -11529,7 +12062,7 @@ loop:
 	VADDPS     Y9, Y10, Y9
 	MOVQ       8(SP), AX
 	VMOVUPS    Y9, (AX)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -11665,14 +12198,2633 @@ loop:
 	VADDPS     Y9, Y10, Y9
 	MOVQ       72(SP), AX
 	VMOVUPS    Y9, (AX)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx2824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx28EAD990C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx28EAD990C(SB), $40-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y2
+	VMOVUPS      (SI)(CX*1), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      4(DI)(CX*1), Y4
+	VMOVUPS      (DI)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMULPS       Y1, Y2, Y6
+	VMULPS       Y1, Y4, Y7
+	VMOVUPS      4(R8)(CX*1), Y8
+	VMOVUPS      (R8)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      (R9)(CX*1), Y10
+	VSUBPS       Y3, Y10, Y10
+	VMOVUPS      (R10)(CX*1), Y11
+	VSUBPS       Y5, Y11, Y11
+	VMULPS       Y1, Y8, Y12
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS 8(BX), Y5
+	VMULPS       Y5, Y10, Y3
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y5, Y11, Y7
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y6, Y6
+	VMOVUPS      (R11)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VADDPS       Y6, Y0, Y6
+	VDIVPS       Y6, Y0, Y6
+	VMULPS       Y2, Y6, Y2
+	VMULPS       Y4, Y6, Y4
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y5, Y12, Y5
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y7, Y3, Y3
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y3, Y0, Y3
+	VDIVPS       Y3, Y0, Y3
+	VMULPS       Y10, Y3, Y5
+	VMULPS       Y11, Y3, Y7
+	VMULPS       Y12, Y3, Y3
+	VPERM2F128   $0x21, Y2, Y13, Y8
+	VPALIGNR     $0x0c, Y8, Y2, Y8
+	VPERM2F128   $0x21, Y4, Y14, Y10
+	VPALIGNR     $0x0c, Y10, Y4, Y10
+	VPERM2F128   $0x21, Y6, Y15, Y11
+	VPALIGNR     $0x0c, Y11, Y6, Y11
+	VMOVAPS      Y2, Y13
+	VSUBPS       Y8, Y2, Y2
+	VSUBPS       (R12)(CX*1), Y5, Y8
+	VBROADCASTSS 12(BX), Y12
+	VMULPS       Y12, Y2, Y2
+	VBROADCASTSS 16(BX), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y8, Y2, Y2
+	VSUBPS       Y10, Y4, Y8
+	VADDPS       (SI)(CX*1), Y2, Y2
+	VMOVAPS      Y4, Y14
+	VSUBPS       (R13)(CX*1), Y7, Y4
+	VSUBPS       Y11, Y6, Y10
+	VMULPS       Y12, Y8, Y8
+	VMULPS       Y9, Y4, Y4
+	VADDPS       Y4, Y8, Y4
+	VSUBPS       (R14)(CX*1), Y3, Y8
+	VADDPS       (DI)(CX*1), Y4, Y4
+	VMOVAPS      Y6, Y15
+	VMULPS       Y12, Y10, Y6
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VADDPS       (R8)(CX*1), Y6, Y6
+	VMOVUPS      Y5, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2721753AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2721753AD(SB), $296-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y0
+	VMOVUPS      (SI)(CX*1), Y1
+	VSUBPS       Y1, Y0, Y0
+	VMOVUPS      36(SI)(CX*1), Y2
+	VMOVUPS      32(SI)(CX*1), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      4(DI)(CX*1), Y4
+	VMOVUPS      (DI)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      36(DI)(CX*1), Y6
+	VMOVUPS      32(DI)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VBROADCASTSS 4(BX), Y8
+	VMULPS       Y8, Y0, Y9
+	VMULPS       Y8, Y2, Y10
+	VMULPS       Y8, Y4, Y11
+	VMULPS       Y8, Y6, Y12
+	VMOVUPS      4(R8)(CX*1), Y7
+	VMOVUPS      (R8)(CX*1), Y5
+	VSUBPS       Y5, Y7, Y7
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y11, Y9, Y9
+	VMOVUPS      36(R8)(CX*1), Y11
+	VMOVUPS      32(R8)(CX*1), Y5
+	VSUBPS       Y5, Y11, Y11
+	VADDPS       Y12, Y10, Y10
+	VMOVUPS      (R9)(CX*1), Y12
+	VSUBPS       Y1, Y12, Y12
+	VMULPS       Y8, Y7, Y1
+	VMULPS       Y8, Y11, Y8
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y1, Y9, Y1
+	VADDPS       Y8, Y10, Y8
+	VBROADCASTSS 8(BX), Y9
+	VMINPS       Y9, Y1, Y1
+	VMINPS       Y9, Y8, Y8
+	VBROADCASTSS 12(BX), Y10
+	VMULPS       Y10, Y1, Y1
+	VMULPS       Y10, Y8, Y8
+	VROUNDPS     $0x08, Y1, Y10
+	VROUNDPS     $0x08, Y8, Y9
+	VSUBPS       Y10, Y1, Y1
+	VSUBPS       Y9, Y8, Y8
+	VBROADCASTSS (BX), Y5
+	VMULPS       Y1, Y5, Y3
+	VMOVUPS      Y12, 40(SP)
+	VMULPS       Y8, Y5, Y12
+	VBROADCASTSS 16(BX), Y5
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y5, Y12, Y12
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y8, Y12, Y12
+	VBROADCASTSS 20(BX), Y5
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y5, Y12, Y12
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y8, Y12, Y12
+	VBROADCASTSS 24(BX), Y5
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y5, Y12, Y12
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y8, Y12, Y12
+	VBROADCASTSS 28(BX), Y5
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y5, Y12, Y12
+	VMULPS       Y1, Y3, Y1
+	VMULPS       Y8, Y12, Y3
+	VBROADCASTSS 32(BX), Y8
+	VADDPS       Y8, Y1, Y1
+	VADDPS       Y8, Y3, Y3
+	VCVTTPS2DQ   Y10, Y10
+	VCVTTPS2DQ   Y9, Y9
+	VBROADCASTSS 36(BX), Y12
+	VPSLLVD      Y12, Y10, Y10
+	VPSLLVD      Y12, Y9, Y9
+	VPADDD       Y10, Y1, Y1
+	VPADDD       Y9, Y3, Y3
+	VMULPS       Y0, Y1, Y0
+	VMULPS       Y2, Y3, Y2
+	VMULPS       Y4, Y1, Y4
+	VMULPS       Y6, Y3, Y6
+	VMULPS       Y7, Y1, Y1
+	VMOVUPS      32(R9)(CX*1), Y7
+	VMOVUPS      32(SI)(CX*1), Y9
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y11, Y3, Y3
+	VMOVUPS      (R10)(CX*1), Y10
+	VMOVUPS      (DI)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VMOVUPS      40(SP), Y11
+	VBROADCASTSS 40(BX), Y9
+	VMULPS       Y9, Y11, Y12
+	VMULPS       Y9, Y7, Y11
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y11, Y11, Y11
+	VMOVUPS      32(R10)(CX*1), Y8
+	VMOVUPS      32(DI)(CX*1), Y5
+	VSUBPS       Y5, Y8, Y8
+	VMULPS       Y9, Y10, Y5
+	VMOVUPS      Y3, 72(SP)
+	VMULPS       Y9, Y8, Y3
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y3, Y3, Y3
+	VADDPS       Y5, Y12, Y5
+	VADDPS       Y3, Y11, Y3
+	VMOVUPS      (R11)(CX*1), Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      32(R11)(CX*1), Y12
+	VMOVUPS      32(R8)(CX*1), Y9
+	VSUBPS       Y9, Y12, Y12
+	VBROADCASTSS 40(BX), Y9
+	VMOVUPS      Y1, 104(SP)
+	VMULPS       Y9, Y11, Y1
+	VMULPS       Y9, Y12, Y9
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y9, Y9, Y9
+	VADDPS       Y1, Y5, Y1
+	VADDPS       Y9, Y3, Y3
+	VBROADCASTSS 8(BX), Y5
+	VMINPS       Y5, Y1, Y1
+	VMINPS       Y5, Y3, Y3
+	VBROADCASTSS 12(BX), Y5
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y5, Y3, Y3
+	VROUNDPS     $0x08, Y1, Y5
+	VROUNDPS     $0x08, Y3, Y9
+	VSUBPS       Y5, Y1, Y1
+	VSUBPS       Y9, Y3, Y3
+	VMOVUPS      Y6, 136(SP)
+	VBROADCASTSS (BX), Y6
+	VMOVUPS      Y4, 168(SP)
+	VMULPS       Y1, Y6, Y4
+	VMULPS       Y3, Y6, Y6
+	VMOVUPS      Y2, 200(SP)
+	VBROADCASTSS 16(BX), Y2
+	VADDPS       Y2, Y4, Y4
+	VADDPS       Y2, Y6, Y2
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS 20(BX), Y6
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y6, Y2, Y2
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS 24(BX), Y6
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y6, Y2, Y2
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS 28(BX), Y6
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y6, Y2, Y2
+	VMULPS       Y1, Y4, Y1
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS 32(BX), Y3
+	VADDPS       Y3, Y1, Y1
+	VADDPS       Y3, Y2, Y2
+	VCVTTPS2DQ   Y5, Y3
+	VCVTTPS2DQ   Y9, Y4
+	VBROADCASTSS 36(BX), Y5
+	VPSLLVD      Y5, Y3, Y3
+	VPSLLVD      Y5, Y4, Y4
+	VPADDD       Y3, Y1, Y1
+	VPADDD       Y4, Y2, Y2
+	VMOVUPS      40(SP), Y3
+	VMULPS       Y3, Y1, Y3
+	VMULPS       Y7, Y2, Y4
+	VMULPS       Y10, Y1, Y5
+	VMULPS       Y8, Y2, Y6
+	VMULPS       Y11, Y1, Y1
+	VMULPS       Y12, Y2, Y2
+	VPERM2F128   $0x21, Y0, Y13, Y7
+	VPALIGNR     $0x0c, Y7, Y0, Y7
+	VMOVUPS      200(SP), Y8
+	VPERM2F128   $0x21, Y8, Y0, Y9
+	VPALIGNR     $0x0c, Y9, Y8, Y9
+	VMOVAPS      Y8, Y13
+	VSUBPS       Y7, Y0, Y0
+	VSUBPS       Y9, Y8, Y7
+	VBROADCASTSS 44(BX), Y8
+	VMULPS       Y8, Y0, Y0
+	VMULPS       Y8, Y7, Y7
+	VSUBPS       (R12)(CX*1), Y3, Y9
+	VSUBPS       32(R12)(CX*1), Y4, Y10
+	VBROADCASTSS 48(BX), Y11
+	VMULPS       Y11, Y9, Y9
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y9, Y0, Y0
+	VADDPS       Y10, Y7, Y7
+	VADDPS       (SI)(CX*1), Y0, Y0
+	VADDPS       32(SI)(CX*1), Y7, Y7
+	VMOVUPS      168(SP), Y9
+	VPERM2F128   $0x21, Y9, Y14, Y10
+	VPALIGNR     $0x0c, Y10, Y9, Y10
+	VMOVUPS      136(SP), Y12
+	VPERM2F128   $0x21, Y12, Y9, Y11
+	VPALIGNR     $0x0c, Y11, Y12, Y11
+	VMOVAPS      Y12, Y14
+	VSUBPS       Y10, Y9, Y9
+	VSUBPS       Y11, Y12, Y10
+	VMULPS       Y8, Y9, Y9
+	VMULPS       Y8, Y10, Y10
+	VSUBPS       (R13)(CX*1), Y5, Y11
+	VSUBPS       32(R13)(CX*1), Y6, Y12
+	VBROADCASTSS 48(BX), Y8
+	VMULPS       Y8, Y11, Y11
+	VMULPS       Y8, Y12, Y12
+	VADDPS       Y11, Y9, Y9
+	VADDPS       Y12, Y10, Y10
+	VADDPS       (DI)(CX*1), Y9, Y9
+	VADDPS       32(DI)(CX*1), Y10, Y10
+	VMOVUPS      104(SP), Y11
+	VPERM2F128   $0x21, Y11, Y15, Y12
+	VPALIGNR     $0x0c, Y12, Y11, Y12
+	VMOVUPS      72(SP), Y8
+	VMOVUPS      Y10, 232(SP)
+	VPERM2F128   $0x21, Y8, Y11, Y10
+	VPALIGNR     $0x0c, Y10, Y8, Y10
+	VMOVAPS      Y8, Y15
+	VSUBPS       Y12, Y11, Y11
+	VSUBPS       Y10, Y8, Y8
+	VBROADCASTSS 44(BX), Y10
+	VMULPS       Y10, Y11, Y11
+	VMULPS       Y10, Y8, Y8
+	VSUBPS       (R14)(CX*1), Y1, Y10
+	VSUBPS       32(R14)(CX*1), Y2, Y12
+	VMOVUPS      Y7, 264(SP)
+	VBROADCASTSS 48(BX), Y7
+	VMULPS       Y7, Y10, Y10
+	VMULPS       Y7, Y12, Y7
+	VADDPS       Y10, Y11, Y10
+	VADDPS       Y7, Y8, Y7
+	VADDPS       (R8)(CX*1), Y10, Y8
+	VADDPS       32(R8)(CX*1), Y7, Y7
+	VMOVUPS      Y3, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
+	VMOVUPS      Y4, 32(R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y6, 32(AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y2, 32(AX)(CX*1)
+	VMOVUPS      264(SP), Y0
+	MOVQ         16(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      232(SP), Y0
+	MOVQ         24(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y7, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2C1C050FE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2C1C050FE(SB), $64-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (DI)(CX*1), Y0
+	VSUBPS       (R8)(CX*1), Y0, Y1
+	VMOVUPS      4(DI)(CX*1), Y2
+	VSUBPS       4(R8)(CX*1), Y2, Y3
+	VMOVUPS      (R10)(CX*1), Y4
+	VSUBPS       (R11)(CX*1), Y4, Y5
+	VMOVUPS      4(R10)(CX*1), Y6
+	VSUBPS       4(R11)(CX*1), Y6, Y7
+	VMOVUPS      4(SI)(CX*1), Y8
+	VMOVUPS      (SI)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y10
+	VADDPS       Y3, Y1, Y1
+	VMOVUPS      4(R9)(CX*1), Y3
+	VMOVUPS      (R9)(CX*1), Y11
+	VSUBPS       Y11, Y3, Y12
+	VADDPS       Y7, Y5, Y5
+	VMOVUPS      (R13)(CX*1), Y7
+	VSUBPS       (R14)(CX*1), Y7, Y4
+	VMOVUPS      4(R13)(CX*1), Y7
+	VSUBPS       4(R14)(CX*1), Y7, Y11
+	VSUBPS       -4(SI)(CX*1), Y8, Y8
+	VSUBPS       -4(DI)(CX*1), Y2, Y2
+	VSUBPS       -4(R9)(CX*1), Y3, Y3
+	VBROADCASTSS 4(BX), Y7
+	VMULPS       Y7, Y10, Y0
+	VMULPS       Y0, Y0, Y0
+	VBROADCASTSS 8(BX), Y9
+	VMULPS       Y9, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VMULPS       Y7, Y12, Y1
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y9, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VSUBPS       -4(R10)(CX*1), Y6, Y1
+	VMOVUPS      4(R12)(CX*1), Y5
+	VMOVUPS      (R12)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y9
+	VMULPS       Y7, Y9, Y7
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y11, Y4, Y4
+	VBROADCASTSS 8(BX), Y11
+	VMULPS       Y11, Y4, Y4
+	VMULPS       Y4, Y4, Y4
+	VADDPS       Y4, Y7, Y4
+	VADDPS       Y4, Y0, Y0
+	VMOVUPS      (DI)(CX*1), Y4
+	VMOVUPS      (SI)(CX*1), Y7
+	VSUBPS       Y7, Y4, Y4
+	VBROADCASTSS (BX), Y11
+	VADDPS       Y0, Y11, Y0
+	VDIVPS       Y0, Y11, Y0
+	VMULPS       Y10, Y0, Y10
+	VMULPS       Y12, Y0, Y12
+	VMULPS       Y9, Y0, Y0
+	VADDPS       Y2, Y8, Y2
+	VMOVUPS      (R10)(CX*1), Y8
+	VMOVUPS      (R9)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VADDPS       Y1, Y3, Y1
+	VSUBPS       -4(R12)(CX*1), Y5, Y3
+	VMOVUPS      4(R13)(CX*1), Y5
+	VSUBPS       -4(R13)(CX*1), Y5, Y5
+	VBROADCASTSS 12(BX), Y9
+	VMULPS       Y9, Y4, Y7
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS 16(BX), Y11
+	VMULPS       Y11, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VADDPS       Y2, Y7, Y2
+	VMULPS       Y9, Y8, Y7
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y11, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VADDPS       Y1, Y7, Y1
+	VADDPS       Y1, Y2, Y1
+	VMOVUPS      (R13)(CX*1), Y2
+	VSUBPS       Y6, Y2, Y2
+	VMULPS       Y9, Y2, Y7
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y5, Y3, Y3
+	VMULPS       Y11, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VADDPS       Y3, Y7, Y3
+	VADDPS       Y3, Y1, Y1
+	VBROADCASTSS (BX), Y3
+	VADDPS       Y1, Y3, Y1
+	VDIVPS       Y1, Y3, Y1
+	VMULPS       Y4, Y1, Y3
+	VMULPS       Y8, Y1, Y4
+	VMULPS       Y2, Y1, Y1
+	VPERM2F128   $0x21, Y10, Y13, Y2
+	VPALIGNR     $0x0c, Y2, Y10, Y2
+	VPERM2F128   $0x21, Y12, Y14, Y5
+	VPALIGNR     $0x0c, Y5, Y12, Y5
+	VPERM2F128   $0x21, Y0, Y15, Y7
+	VPALIGNR     $0x0c, Y7, Y0, Y7
+	VMOVAPS      Y10, Y13
+	VSUBPS       Y2, Y10, Y2
+	VSUBPS       (R15)(CX*1), Y3, Y8
+	VBROADCASTSS 20(BX), Y9
+	VMULPS       Y9, Y2, Y2
+	VBROADCASTSS 24(BX), Y10
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y2, Y2
+	VSUBPS       Y5, Y12, Y8
+	VADDPS       (SI)(CX*1), Y2, Y2
+	VMOVAPS      Y12, Y14
+	MOVQ         (SP), AX
+	VSUBPS       (AX)(CX*1), Y4, Y5
+	VSUBPS       Y7, Y0, Y11
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y10, Y5, Y5
+	VADDPS       Y5, Y8, Y5
+	MOVQ         8(SP), AX
+	VSUBPS       (AX)(CX*1), Y1, Y8
+	VADDPS       (R9)(CX*1), Y5, Y5
+	VMOVAPS      Y0, Y15
+	VMULPS       Y9, Y11, Y0
+	VMULPS       Y10, Y8, Y7
+	VADDPS       Y7, Y0, Y0
+	VADDPS       Y0, Y6, Y0
+	MOVQ         16(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	MOVQ         40(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2D305F1F0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2D305F1F0(SB), $416-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (DI)(CX*1), Y0
+	VSUBPS       (R8)(CX*1), Y0, Y1
+	VMOVUPS      32(DI)(CX*1), Y2
+	VSUBPS       32(R8)(CX*1), Y2, Y3
+	VMOVUPS      4(DI)(CX*1), Y4
+	VSUBPS       4(R8)(CX*1), Y4, Y5
+	VMOVUPS      36(DI)(CX*1), Y6
+	VSUBPS       36(R8)(CX*1), Y6, Y7
+	VMOVUPS      (R10)(CX*1), Y8
+	VSUBPS       (R11)(CX*1), Y8, Y9
+	VMOVUPS      32(R10)(CX*1), Y10
+	VSUBPS       32(R11)(CX*1), Y10, Y11
+	VMOVUPS      4(R10)(CX*1), Y12
+	VSUBPS       4(R11)(CX*1), Y12, Y10
+	VMOVUPS      36(R10)(CX*1), Y12
+	VSUBPS       36(R11)(CX*1), Y12, Y8
+	VMOVUPS      4(SI)(CX*1), Y12
+	VMOVUPS      (SI)(CX*1), Y6
+	VSUBPS       Y6, Y12, Y2
+	VMOVUPS      36(SI)(CX*1), Y0
+	VMOVUPS      32(SI)(CX*1), Y6
+	VSUBPS       Y6, Y0, Y4
+	VBROADCASTSS 4(BX), Y6
+	VMULPS       Y6, Y2, Y0
+	VMULPS       Y6, Y4, Y12
+	VMULPS       Y0, Y0, Y0
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y7, Y3, Y3
+	VBROADCASTSS 8(BX), Y5
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y3, Y3, Y3
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y3, Y12, Y1
+	VMOVUPS      4(R9)(CX*1), Y3
+	VMOVUPS      (R9)(CX*1), Y7
+	VSUBPS       Y7, Y3, Y12
+	VMOVUPS      36(R9)(CX*1), Y3
+	VMOVUPS      32(R9)(CX*1), Y7
+	VSUBPS       Y7, Y3, Y5
+	VMULPS       Y6, Y12, Y3
+	VMULPS       Y6, Y5, Y7
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y8, Y11, Y8
+	VBROADCASTSS 8(BX), Y10
+	VMULPS       Y10, Y9, Y9
+	VMULPS       Y10, Y8, Y8
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y9, Y3, Y3
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      (R13)(CX*1), Y8
+	VSUBPS       (R14)(CX*1), Y8, Y9
+	VADDPS       Y3, Y0, Y0
+	VMOVUPS      32(R13)(CX*1), Y3
+	VSUBPS       32(R14)(CX*1), Y3, Y11
+	VADDPS       Y7, Y1, Y1
+	VMOVUPS      4(R13)(CX*1), Y7
+	VSUBPS       4(R14)(CX*1), Y7, Y3
+	VMOVUPS      4(R12)(CX*1), Y7
+	VMOVUPS      (R12)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y10
+	VMOVUPS      36(R12)(CX*1), Y7
+	VMOVUPS      32(R12)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y6
+	VBROADCASTSS 4(BX), Y7
+	VMULPS       Y7, Y10, Y8
+	VMULPS       Y7, Y6, Y7
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y7, Y7, Y7
+	VMOVUPS      Y6, 64(SP)
+	VMOVUPS      36(R13)(CX*1), Y6
+	VMOVUPS      Y10, 96(SP)
+	VSUBPS       36(R14)(CX*1), Y6, Y10
+	VADDPS       Y3, Y9, Y3
+	VADDPS       Y10, Y11, Y9
+	VBROADCASTSS 8(BX), Y10
+	VMULPS       Y10, Y3, Y3
+	VMULPS       Y10, Y9, Y9
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y9, Y9, Y9
+	VADDPS       Y3, Y8, Y3
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y3, Y0, Y0
+	VADDPS       Y7, Y1, Y1
+	VMOVUPS      4(SI)(CX*1), Y3
+	VSUBPS       -4(SI)(CX*1), Y3, Y3
+	VBROADCASTSS 12(BX), Y7
+	VMINPS       Y7, Y0, Y0
+	VMINPS       Y7, Y1, Y1
+	VBROADCASTSS 16(BX), Y8
+	VMULPS       Y8, Y0, Y0
+	VMULPS       Y8, Y1, Y1
+	VROUNDPS     $0x08, Y0, Y9
+	VROUNDPS     $0x08, Y1, Y10
+	VSUBPS       Y9, Y0, Y0
+	VSUBPS       Y10, Y1, Y1
+	VBROADCASTSS (BX), Y11
+	VMULPS       Y0, Y11, Y8
+	VMULPS       Y1, Y11, Y7
+	VBROADCASTSS 20(BX), Y11
+	VADDPS       Y11, Y8, Y8
+	VADDPS       Y11, Y7, Y7
+	VMULPS       Y0, Y8, Y8
+	VMULPS       Y1, Y7, Y7
+	VBROADCASTSS 24(BX), Y11
+	VADDPS       Y11, Y8, Y8
+	VADDPS       Y11, Y7, Y7
+	VMULPS       Y0, Y8, Y8
+	VMULPS       Y1, Y7, Y7
+	VBROADCASTSS 28(BX), Y11
+	VADDPS       Y11, Y8, Y8
+	VADDPS       Y11, Y7, Y7
+	VMULPS       Y0, Y8, Y8
+	VMULPS       Y1, Y7, Y7
+	VBROADCASTSS 32(BX), Y11
+	VADDPS       Y11, Y8, Y8
+	VADDPS       Y11, Y7, Y7
+	VMULPS       Y0, Y8, Y0
+	VMULPS       Y1, Y7, Y1
+	VBROADCASTSS 36(BX), Y7
+	VADDPS       Y7, Y0, Y0
+	VADDPS       Y7, Y1, Y1
+	VCVTTPS2DQ   Y9, Y8
+	VCVTTPS2DQ   Y10, Y9
+	VBROADCASTSS 40(BX), Y10
+	VPSLLVD      Y10, Y8, Y8
+	VPSLLVD      Y10, Y9, Y9
+	VPADDD       Y8, Y0, Y0
+	VPADDD       Y9, Y1, Y1
+	VMULPS       Y2, Y0, Y2
+	VMULPS       Y4, Y1, Y4
+	VMULPS       Y12, Y0, Y8
+	VMULPS       Y5, Y1, Y5
+	VMOVUPS      96(SP), Y9
+	VMULPS       Y9, Y0, Y0
+	VMOVUPS      36(SI)(CX*1), Y9
+	VSUBPS       28(SI)(CX*1), Y9, Y9
+	VMOVUPS      64(SP), Y12
+	VMULPS       Y12, Y1, Y1
+	VMOVUPS      4(DI)(CX*1), Y12
+	VSUBPS       -4(DI)(CX*1), Y12, Y12
+	VMOVUPS      (DI)(CX*1), Y10
+	VMOVUPS      (SI)(CX*1), Y7
+	VSUBPS       Y7, Y10, Y10
+	VMOVUPS      32(DI)(CX*1), Y7
+	VMOVUPS      32(SI)(CX*1), Y11
+	VSUBPS       Y11, Y7, Y7
+	VBROADCASTSS 44(BX), Y11
+	VMULPS       Y11, Y10, Y6
+	VMOVUPS      Y1, 128(SP)
+	VMULPS       Y11, Y7, Y1
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y1, Y1, Y1
+	VMOVUPS      36(DI)(CX*1), Y11
+	VSUBPS       28(DI)(CX*1), Y11, Y11
+	VADDPS       Y12, Y3, Y3
+	VADDPS       Y11, Y9, Y9
+	VBROADCASTSS 48(BX), Y11
+	VMULPS       Y11, Y3, Y3
+	VMULPS       Y11, Y9, Y9
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y9, Y9, Y9
+	VADDPS       Y3, Y6, Y3
+	VADDPS       Y9, Y1, Y1
+	VMOVUPS      (R10)(CX*1), Y6
+	VMOVUPS      (R9)(CX*1), Y9
+	VSUBPS       Y9, Y6, Y6
+	VMOVUPS      32(R10)(CX*1), Y12
+	VMOVUPS      32(R9)(CX*1), Y9
+	VSUBPS       Y9, Y12, Y12
+	VBROADCASTSS 44(BX), Y9
+	VMULPS       Y9, Y6, Y11
+	VMOVUPS      Y0, 160(SP)
+	VMULPS       Y9, Y12, Y0
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y0, Y0, Y0
+	VMOVUPS      4(R9)(CX*1), Y9
+	VSUBPS       -4(R9)(CX*1), Y9, Y9
+	VMOVUPS      Y5, 192(SP)
+	VMOVUPS      36(R9)(CX*1), Y5
+	VSUBPS       28(R9)(CX*1), Y5, Y5
+	VMOVUPS      Y8, 224(SP)
+	VMOVUPS      4(R10)(CX*1), Y8
+	VSUBPS       -4(R10)(CX*1), Y8, Y8
+	VMOVUPS      Y4, 256(SP)
+	VMOVUPS      36(R10)(CX*1), Y4
+	VSUBPS       28(R10)(CX*1), Y4, Y4
+	VADDPS       Y8, Y9, Y8
+	VADDPS       Y4, Y5, Y4
+	VBROADCASTSS 48(BX), Y5
+	VMULPS       Y5, Y8, Y8
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y4, Y4, Y4
+	VADDPS       Y8, Y11, Y8
+	VADDPS       Y4, Y0, Y0
+	VADDPS       Y8, Y3, Y3
+	VADDPS       Y0, Y1, Y0
+	VMOVUPS      (R13)(CX*1), Y1
+	VMOVUPS      (R12)(CX*1), Y4
+	VSUBPS       Y4, Y1, Y1
+	VMOVUPS      32(R13)(CX*1), Y8
+	VMOVUPS      32(R12)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VBROADCASTSS 44(BX), Y11
+	VMULPS       Y11, Y1, Y9
+	VMULPS       Y11, Y8, Y11
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y11, Y11, Y11
+	VMOVUPS      4(R12)(CX*1), Y4
+	VSUBPS       -4(R12)(CX*1), Y4, Y4
+	VMOVUPS      36(R12)(CX*1), Y5
+	VSUBPS       28(R12)(CX*1), Y5, Y5
+	VMOVUPS      Y2, 288(SP)
+	VMOVUPS      4(R13)(CX*1), Y2
+	VSUBPS       -4(R13)(CX*1), Y2, Y2
+	VMOVUPS      Y8, 320(SP)
+	VMOVUPS      36(R13)(CX*1), Y8
+	VSUBPS       28(R13)(CX*1), Y8, Y8
+	VADDPS       Y2, Y4, Y2
+	VADDPS       Y8, Y5, Y4
+	VBROADCASTSS 48(BX), Y5
+	VMULPS       Y5, Y2, Y2
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y4, Y4, Y4
+	VADDPS       Y2, Y9, Y2
+	VADDPS       Y4, Y11, Y4
+	VADDPS       Y2, Y3, Y2
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 12(BX), Y3
+	VMINPS       Y3, Y2, Y2
+	VMINPS       Y3, Y0, Y0
+	VBROADCASTSS 16(BX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMULPS       Y3, Y0, Y0
+	VROUNDPS     $0x08, Y2, Y3
+	VROUNDPS     $0x08, Y0, Y4
+	VSUBPS       Y3, Y2, Y2
+	VSUBPS       Y4, Y0, Y0
+	VBROADCASTSS (BX), Y5
+	VMULPS       Y2, Y5, Y8
+	VMULPS       Y0, Y5, Y5
+	VBROADCASTSS 20(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y9, Y5, Y5
+	VMULPS       Y2, Y8, Y8
+	VMULPS       Y0, Y5, Y5
+	VBROADCASTSS 24(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y9, Y5, Y5
+	VMULPS       Y2, Y8, Y8
+	VMULPS       Y0, Y5, Y5
+	VBROADCASTSS 28(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y9, Y5, Y5
+	VMULPS       Y2, Y8, Y8
+	VMULPS       Y0, Y5, Y5
+	VBROADCASTSS 32(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y9, Y5, Y5
+	VMULPS       Y2, Y8, Y2
+	VMULPS       Y0, Y5, Y0
+	VBROADCASTSS 36(BX), Y5
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y5, Y0, Y0
+	VCVTTPS2DQ   Y3, Y3
+	VCVTTPS2DQ   Y4, Y4
+	VBROADCASTSS 40(BX), Y5
+	VPSLLVD      Y5, Y3, Y3
+	VPSLLVD      Y5, Y4, Y4
+	VPADDD       Y3, Y2, Y2
+	VPADDD       Y4, Y0, Y0
+	VMULPS       Y10, Y2, Y3
+	VMULPS       Y7, Y0, Y4
+	VMULPS       Y6, Y2, Y5
+	VMULPS       Y12, Y0, Y6
+	VMULPS       Y1, Y2, Y1
+	VMOVUPS      320(SP), Y2
+	VMULPS       Y2, Y0, Y0
+	VMOVUPS      288(SP), Y2
+	VPERM2F128   $0x21, Y2, Y13, Y7
+	VPALIGNR     $0x0c, Y7, Y2, Y7
+	VMOVUPS      256(SP), Y8
+	VPERM2F128   $0x21, Y8, Y2, Y9
+	VPALIGNR     $0x0c, Y9, Y8, Y9
+	VMOVAPS      Y8, Y13
+	VSUBPS       Y7, Y2, Y2
+	VSUBPS       Y9, Y8, Y7
+	VBROADCASTSS 52(BX), Y8
+	VMULPS       Y8, Y2, Y2
+	VMULPS       Y8, Y7, Y7
+	VSUBPS       (R15)(CX*1), Y3, Y9
+	VSUBPS       32(R15)(CX*1), Y4, Y10
+	VBROADCASTSS 56(BX), Y11
+	VMULPS       Y11, Y9, Y9
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y9, Y2, Y2
+	VADDPS       Y10, Y7, Y7
+	VADDPS       (SI)(CX*1), Y2, Y2
+	VADDPS       32(SI)(CX*1), Y7, Y7
+	VMOVUPS      224(SP), Y9
+	VPERM2F128   $0x21, Y9, Y14, Y10
+	VPALIGNR     $0x0c, Y10, Y9, Y10
+	VMOVUPS      192(SP), Y12
+	VPERM2F128   $0x21, Y12, Y9, Y11
+	VPALIGNR     $0x0c, Y11, Y12, Y11
+	VMOVAPS      Y12, Y14
+	VSUBPS       Y10, Y9, Y9
+	VSUBPS       Y11, Y12, Y10
+	VMULPS       Y8, Y9, Y9
+	VMULPS       Y8, Y10, Y10
+	MOVQ         (SP), AX
+	VSUBPS       (AX)(CX*1), Y5, Y11
+	VSUBPS       32(AX)(CX*1), Y6, Y12
+	VBROADCASTSS 56(BX), Y8
+	VMULPS       Y8, Y11, Y11
+	VMULPS       Y8, Y12, Y12
+	VADDPS       Y11, Y9, Y9
+	VADDPS       Y12, Y10, Y10
+	VADDPS       (R9)(CX*1), Y9, Y9
+	VADDPS       32(R9)(CX*1), Y10, Y10
+	VMOVUPS      160(SP), Y11
+	VPERM2F128   $0x21, Y11, Y15, Y12
+	VPALIGNR     $0x0c, Y12, Y11, Y12
+	VMOVUPS      128(SP), Y8
+	VMOVUPS      Y10, 352(SP)
+	VPERM2F128   $0x21, Y8, Y11, Y10
+	VPALIGNR     $0x0c, Y10, Y8, Y10
+	VMOVAPS      Y8, Y15
+	VSUBPS       Y12, Y11, Y11
+	VSUBPS       Y10, Y8, Y8
+	VBROADCASTSS 52(BX), Y10
+	VMULPS       Y10, Y11, Y11
+	VMULPS       Y10, Y8, Y8
+	MOVQ         8(SP), AX
+	VSUBPS       (AX)(CX*1), Y1, Y10
+	VSUBPS       32(AX)(CX*1), Y0, Y12
+	VMOVUPS      Y7, 384(SP)
+	VBROADCASTSS 56(BX), Y7
+	VMULPS       Y7, Y10, Y10
+	VMULPS       Y7, Y12, Y7
+	VADDPS       Y10, Y11, Y10
+	VADDPS       Y7, Y8, Y7
+	VADDPS       (R12)(CX*1), Y10, Y8
+	VADDPS       32(R12)(CX*1), Y7, Y7
+	MOVQ         16(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	MOVQ         40(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y4, 32(AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y6, 32(AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      384(SP), Y0
+	MOVQ         40(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      352(SP), Y0
+	MOVQ         48(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Y7, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2A902AD22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2A902AD22(SB), $120-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y4
+	VMOVUPS      (SI)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      4(DI)(CX*1), Y6
+	VMOVUPS      (DI)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y1, Y6, Y6
+	VMOVUPS      4(R8)(CX*1), Y8
+	VMOVUPS      (R8)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      (R12)(CX*1), Y10
+	VSUBPS       Y5, Y10, Y5
+	VMOVUPS      (R13)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y7
+	VMULPS       Y1, Y8, Y8
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y2, Y5, Y5
+	VMULPS       Y2, Y7, Y7
+	VMOVUPS      (R14)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y9
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y2, Y9, Y9
+	VADDPS       Y6, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y7, Y7, Y6
+	VADDPS       Y8, Y4, Y4
+	VMULPS       Y9, Y9, Y7
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y4, Y0, Y4
+	VADDPS       Y7, Y5, Y5
+	VDIVPS       Y4, Y0, Y4
+	VADDPS       Y5, Y0, Y5
+	VDIVPS       Y5, Y0, Y5
+	VMOVUPS      4(R9)(CX*1), Y6
+	VMOVUPS      (R9)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      4(R10)(CX*1), Y8
+	VMOVUPS      (R10)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      4(R11)(CX*1), Y10
+	VMOVUPS      (R11)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VMULPS       Y6, Y4, Y6
+	VMULPS       Y8, Y4, Y8
+	VMULPS       Y10, Y4, Y4
+	VMOVUPS      (R15)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y11, Y9, Y9
+	VMULPS       Y10, Y5, Y10
+	VMULPS       Y12, Y5, Y12
+	VMULPS       Y9, Y5, Y5
+	VPERM2F128   $0x21, Y6, Y13, Y9
+	VPALIGNR     $0x0c, Y9, Y6, Y9
+	VPERM2F128   $0x21, Y8, Y14, Y11
+	VPALIGNR     $0x0c, Y11, Y8, Y11
+	VPERM2F128   $0x21, Y4, Y15, Y7
+	VPALIGNR     $0x0c, Y7, Y4, Y7
+	VMOVAPS      Y6, Y13
+	VSUBPS       Y9, Y6, Y6
+	MOVQ         16(SP), AX
+	VSUBPS       (AX)(CX*1), Y10, Y9
+	VMULPS       Y3, Y6, Y6
+	VMOVUPS      Y10, 88(SP)
+	VBROADCASTSS 16(BX), Y10
+	VMULPS       Y10, Y9, Y9
+	VADDPS       Y9, Y6, Y6
+	VSUBPS       Y11, Y8, Y9
+	VADDPS       (R9)(CX*1), Y6, Y6
+	VMOVAPS      Y8, Y14
+	MOVQ         24(SP), AX
+	VSUBPS       (AX)(CX*1), Y12, Y8
+	VSUBPS       Y7, Y4, Y11
+	VMULPS       Y3, Y9, Y9
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y8, Y9, Y8
+	MOVQ         32(SP), AX
+	VSUBPS       (AX)(CX*1), Y5, Y9
+	VADDPS       (R10)(CX*1), Y8, Y8
+	VMOVAPS      Y4, Y15
+	VMULPS       Y3, Y11, Y4
+	VMULPS       Y10, Y9, Y7
+	VADDPS       Y7, Y4, Y4
+	VADDPS       (R11)(CX*1), Y4, Y4
+	VMOVUPS      88(SP), Y7
+	MOVQ         40(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Y12, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	MOVQ         72(SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx270F2B214(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2824192F9(SB), NOSPLIT, $0-88
+TEXT ·avx270F2B214(SB), $120-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         184(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 104(SP)
+	MOVQ         192(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 112(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 12(BX), Y2
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VSUBPS       -4(SI)(CX*1), Y3, Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VSUBPS       (R9)(CX*1), Y4, Y4
+	VMOVUPS      4(R10)(CX*1), Y5
+	VSUBPS       -4(R10)(CX*1), Y5, Y5
+	VMOVUPS      (R11)(CX*1), Y6
+	VSUBPS       (R12)(CX*1), Y6, Y6
+	VMOVUPS      (DI)(CX*1), Y7
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y0, Y4, Y4
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y0, Y6, Y6
+	VMOVUPS      4(R13)(CX*1), Y8
+	VSUBPS       -4(R13)(CX*1), Y8, Y8
+	VMOVUPS      (R14)(CX*1), Y9
+	VSUBPS       (R15)(CX*1), Y9, Y9
+	VMULPS       Y7, Y8, Y7
+	VMULPS       Y0, Y9, Y8
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y6, Y5, Y4
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y8, Y7, Y4
+	VADDPS       Y4, Y3, Y3
+	VBROADCASTSS (BX), Y4
+	VADDPS       Y3, Y4, Y3
+	VDIVPS       Y3, Y4, Y3
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y4
+	VADDPS       4(AX)(CX*1), Y4, Y5
+	MOVQ         (SP), AX
+	VMOVUPS      4(AX)(CX*1), Y6
+	VMOVUPS      (AX)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	MOVQ         8(SP), AX
+	VADDPS       -4(AX)(CX*1), Y4, Y8
+	MOVQ         (SP), AX
+	VSUBPS       -4(AX)(CX*1), Y7, Y9
+	VADDPS       Y3, Y4, Y10
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y11
+	VSUBPS       Y7, Y11, Y11
+	MOVQ         24(SP), AX
+	VADDPS       (AX)(CX*1), Y4, Y4
+	MOVQ         32(SP), AX
+	VSUBPS       (AX)(CX*1), Y7, Y12
+	MOVQ         40(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y13
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y14, Y13, Y13
+	VSUBPS       -4(AX)(CX*1), Y14, Y15
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Y7
+	VSUBPS       Y14, Y7, Y7
+	VMULPS       Y6, Y5, Y6
+	VMULPS       Y9, Y8, Y9
+	VSUBPS       Y9, Y6, Y6
+	MOVQ         56(SP), AX
+	VSUBPS       (AX)(CX*1), Y14, Y9
+	VMULPS       Y1, Y6, Y6
+	VMULPS       Y11, Y10, Y11
+	VMULPS       Y12, Y4, Y12
+	VSUBPS       Y12, Y11, Y11
+	MOVQ         64(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y12
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y14, Y12, Y12
+	VMULPS       Y2, Y11, Y11
+	VADDPS       Y11, Y6, Y6
+	VSUBPS       -4(AX)(CX*1), Y14, Y11
+	MOVQ         (SP), AX
+	VADDPS       (AX)(CX*1), Y6, Y6
+	VMULPS       Y13, Y5, Y13
+	VMULPS       Y15, Y8, Y15
+	VSUBPS       Y15, Y13, Y13
+	MOVQ         72(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y14, Y15, Y15
+	VMULPS       Y1, Y13, Y13
+	VMULPS       Y7, Y10, Y7
+	VMULPS       Y9, Y4, Y9
+	VSUBPS       Y9, Y7, Y7
+	MOVQ         80(SP), AX
+	VSUBPS       (AX)(CX*1), Y14, Y9
+	VMULPS       Y2, Y7, Y7
+	VADDPS       Y7, Y13, Y7
+	VMULPS       Y12, Y5, Y5
+	VMULPS       Y11, Y8, Y8
+	VMULPS       Y15, Y10, Y10
+	VMULPS       Y9, Y4, Y4
+	VSUBPS       Y8, Y5, Y5
+	VSUBPS       Y4, Y10, Y4
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y2, Y4, Y4
+	VADDPS       Y4, Y5, Y4
+	MOVQ         40(SP), AX
+	VADDPS       (AX)(CX*1), Y7, Y5
+	VADDPS       Y4, Y14, Y4
+	MOVQ         88(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         96(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	MOVQ         104(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         112(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2E1EFAC4C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2E1EFAC4C(SB), $144-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   144(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 64(SP)
+	MOVQ   152(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 72(SP)
+	MOVQ   160(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 80(SP)
+	MOVQ   168(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 88(SP)
+	MOVQ   176(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 96(SP)
+	MOVQ   184(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 104(SP)
+	MOVQ   192(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 112(SP)
+	MOVQ   200(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 120(SP)
+	MOVQ   208(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 128(SP)
+	MOVQ   216(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 136(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y0
+	VSUBPS       -4(SI)(CX*1), Y0, Y0
+	VMOVUPS      (R8)(CX*1), Y1
+	VSUBPS       (R9)(CX*1), Y1, Y1
+	VMOVUPS      4(R10)(CX*1), Y2
+	VSUBPS       -4(R10)(CX*1), Y2, Y2
+	VMOVUPS      (R11)(CX*1), Y3
+	VSUBPS       (R12)(CX*1), Y3, Y3
+	VMOVUPS      (DI)(CX*1), Y4
+	VMULPS       Y4, Y0, Y0
+	VBROADCASTSS 4(BX), Y5
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y5, Y3, Y3
+	VMOVUPS      4(R13)(CX*1), Y6
+	VSUBPS       -4(R13)(CX*1), Y6, Y6
+	VMOVUPS      (R14)(CX*1), Y7
+	VSUBPS       (R15)(CX*1), Y7, Y7
+	VMULPS       Y4, Y6, Y4
+	VMULPS       Y5, Y7, Y5
+	VMULPS       Y0, Y0, Y0
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y3, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y5, Y4, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS (BX), Y1
+	VADDPS       Y0, Y1, Y0
+	VDIVPS       Y0, Y1, Y0
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y1
+	VADDPS       4(AX)(CX*1), Y1, Y2
+	MOVQ         (SP), AX
+	VMOVUPS      4(AX)(CX*1), Y3
+	VMOVUPS      (AX)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	MOVQ         8(SP), AX
+	VADDPS       -4(AX)(CX*1), Y1, Y5
+	MOVQ         (SP), AX
+	VSUBPS       -4(AX)(CX*1), Y4, Y6
+	VADDPS       Y0, Y1, Y7
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y4, Y8, Y8
+	MOVQ         24(SP), AX
+	VADDPS       (AX)(CX*1), Y1, Y1
+	MOVQ         32(SP), AX
+	VSUBPS       (AX)(CX*1), Y4, Y9
+	MOVQ         48(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y10
+	VMOVUPS      (AX)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VSUBPS       -4(AX)(CX*1), Y11, Y12
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	VMULPS       Y3, Y2, Y3
+	VMULPS       Y6, Y5, Y6
+	VSUBPS       Y6, Y3, Y3
+	MOVQ         64(SP), AX
+	VSUBPS       (AX)(CX*1), Y11, Y6
+	VBROADCASTSS 8(BX), Y14
+	VMULPS       Y14, Y3, Y3
+	VMULPS       Y8, Y7, Y8
+	VMULPS       Y9, Y1, Y9
+	VSUBPS       Y9, Y8, Y8
+	MOVQ         80(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y9
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y15, Y9, Y9
+	VBROADCASTSS 12(BX), Y11
+	VMULPS       Y11, Y8, Y8
+	VADDPS       Y8, Y3, Y3
+	VSUBPS       -4(AX)(CX*1), Y15, Y8
+	VBROADCASTSS 16(BX), Y11
+	VMULPS       Y11, Y3, Y3
+	MOVQ         40(SP), AX
+	VSUBPS       (AX)(CX*1), Y4, Y11
+	VBROADCASTSS 20(BX), Y14
+	VMULPS       Y14, Y11, Y11
+	VADDPS       Y11, Y3, Y3
+	VADDPS       Y3, Y4, Y3
+	VMULPS       Y10, Y2, Y4
+	VMULPS       Y12, Y5, Y10
+	VSUBPS       Y10, Y4, Y4
+	MOVQ         88(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y15, Y10, Y10
+	VBROADCASTSS 8(BX), Y11
+	VMULPS       Y11, Y4, Y4
+	VMULPS       Y13, Y7, Y12
+	VMULPS       Y6, Y1, Y6
+	VSUBPS       Y6, Y12, Y6
+	MOVQ         96(SP), AX
+	VSUBPS       (AX)(CX*1), Y15, Y12
+	VBROADCASTSS 12(BX), Y13
+	VMULPS       Y13, Y6, Y6
+	VADDPS       Y6, Y4, Y4
+	VMULPS       Y9, Y2, Y2
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y10, Y7, Y6
+	VMULPS       Y12, Y1, Y1
+	VSUBPS       Y5, Y2, Y2
+	VSUBPS       Y1, Y6, Y1
+	VMULPS       Y11, Y2, Y2
+	VMULPS       Y13, Y1, Y1
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Y5
+	MOVQ         72(SP), AX
+	VSUBPS       (AX)(CX*1), Y5, Y6
+	VADDPS       Y1, Y2, Y1
+	MOVQ         104(SP), AX
+	VSUBPS       (AX)(CX*1), Y15, Y2
+	VBROADCASTSS 16(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y14, Y6, Y6
+	VMULPS       Y7, Y1, Y1
+	VMULPS       Y14, Y2, Y2
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y2, Y1, Y1
+	VADDPS       Y4, Y5, Y2
+	VADDPS       Y1, Y15, Y1
+	MOVQ         112(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	MOVQ         120(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         128(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         136(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2ADBE1E2C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2ADBE1E2C(SB), $208-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         184(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 104(SP)
+	MOVQ         192(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 112(SP)
+	MOVQ         200(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 120(SP)
+	MOVQ         208(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 128(SP)
+	MOVQ         216(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 136(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Y0
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (R8)(CX*1), Y1
+	VADDPS       (DI)(CX*1), Y1, Y1
+	VMOVUPS      32(R8)(CX*1), Y2
+	VADDPS       32(DI)(CX*1), Y2, Y2
+	VMOVUPS      (SI)(CX*1), Y3
+	VADDPS       Y3, Y3, Y4
+	VMOVUPS      32(SI)(CX*1), Y5
+	VADDPS       Y5, Y5, Y6
+	VMOVUPS      (R10)(CX*1), Y7
+	VADDPS       (R9)(CX*1), Y7, Y7
+	VMOVUPS      32(R10)(CX*1), Y8
+	VADDPS       32(R9)(CX*1), Y8, Y8
+	VSUBPS       Y4, Y1, Y1
+	VSUBPS       Y6, Y2, Y2
+	VSUBPS       Y4, Y7, Y7
+	VSUBPS       Y6, Y8, Y8
+	VMOVUPS      (R12)(CX*1), Y9
+	VADDPS       (R11)(CX*1), Y9, Y9
+	VMOVUPS      32(R12)(CX*1), Y10
+	VADDPS       32(R11)(CX*1), Y10, Y10
+	VBROADCASTSS (BX), Y11
+	VMULPS       Y11, Y1, Y1
+	VMULPS       Y11, Y2, Y2
+	VBROADCASTSS 4(BX), Y11
+	VMULPS       Y11, Y7, Y7
+	VMULPS       Y11, Y8, Y8
+	VSUBPS       Y4, Y9, Y4
+	VSUBPS       Y6, Y10, Y6
+	VBROADCASTSS 8(BX), Y9
+	VMULPS       Y9, Y4, Y4
+	VMULPS       Y9, Y6, Y6
+	VADDPS       Y7, Y1, Y1
+	VADDPS       Y8, Y2, Y2
+	VADDPS       Y4, Y1, Y1
+	VADDPS       Y6, Y2, Y2
+	VADDPS       Y1, Y3, Y1
+	VADDPS       Y2, Y5, Y2
+	VMOVUPS      4(R14)(CX*1), Y3
+	VMOVUPS      (R14)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      36(R14)(CX*1), Y5
+	VMOVUPS      32(R14)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMOVUPS      -4(R14)(CX*1), Y7
+	VSUBPS       Y4, Y7, Y7
+	VMOVUPS      28(R14)(CX*1), Y8
+	VSUBPS       Y6, Y8, Y8
+	VMOVUPS      (R15)(CX*1), Y9
+	VSUBPS       Y4, Y9, Y9
+	VMOVUPS      32(R15)(CX*1), Y10
+	VSUBPS       Y6, Y10, Y10
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y11
+	VSUBPS       Y4, Y11, Y4
+	VMOVUPS      32(AX)(CX*1), Y11
+	VSUBPS       Y6, Y11, Y6
+	MOVQ         8(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y11
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      36(AX)(CX*1), Y13
+	VMOVUPS      32(AX)(CX*1), Y14
+	VSUBPS       Y14, Y13, Y13
+	VMOVUPS      4(R13)(CX*1), Y15
+	VMOVUPS      (R13)(CX*1), Y14
+	VSUBPS       Y14, Y15, Y15
+	VMOVUPS      36(R13)(CX*1), Y14
+	VMOVUPS      32(R13)(CX*1), Y12
+	VSUBPS       Y12, Y14, Y14
+	VADDPS       Y7, Y3, Y3
+	VADDPS       Y8, Y5, Y5
+	VBROADCASTSS 16(BX), Y7
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y7, Y5, Y5
+	VADDPS       Y4, Y9, Y4
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VADDPS       Y6, Y10, Y6
+	VMOVUPS      28(AX)(CX*1), Y10
+	VMOVUPS      32(AX)(CX*1), Y12
+	VSUBPS       Y12, Y10, Y10
+	VBROADCASTSS 20(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y7, Y6, Y6
+	VADDPS       Y4, Y3, Y3
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y4
+	VSUBPS       Y9, Y4, Y4
+	VADDPS       Y6, Y5, Y5
+	VMOVUPS      32(AX)(CX*1), Y6
+	VSUBPS       Y12, Y6, Y6
+	VADDPS       Y8, Y11, Y8
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y11
+	VSUBPS       Y9, Y11, Y9
+	VADDPS       Y10, Y13, Y10
+	VMOVUPS      32(AX)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VBROADCASTSS 16(BX), Y12
+	VMULPS       Y12, Y8, Y8
+	VMULPS       Y12, Y10, Y10
+	VADDPS       Y9, Y4, Y4
+	VADDPS       Y11, Y6, Y6
+	MOVQ         32(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y9
+	VMOVUPS      (AX)(CX*1), Y11
+	VSUBPS       Y11, Y9, Y9
+	VMOVUPS      36(AX)(CX*1), Y13
+	VMOVUPS      32(AX)(CX*1), Y12
+	VSUBPS       Y12, Y13, Y13
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y7, Y6, Y6
+	VADDPS       Y4, Y8, Y4
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y11, Y8, Y8
+	VADDPS       Y6, Y10, Y6
+	VMOVUPS      28(AX)(CX*1), Y10
+	VSUBPS       Y12, Y10, Y10
+	VADDPS       Y4, Y3, Y3
+	VSUBPS       Y11, Y1, Y4
+	VADDPS       Y6, Y5, Y5
+	VSUBPS       Y12, Y2, Y6
+	VADDPS       Y8, Y9, Y8
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y11, Y9, Y9
+	VADDPS       Y10, Y13, Y10
+	VMOVUPS      32(AX)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VBROADCASTSS 16(BX), Y12
+	VMULPS       Y12, Y8, Y8
+	VMULPS       Y12, Y10, Y10
+	VADDPS       Y9, Y4, Y4
+	VADDPS       Y11, Y6, Y6
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y7, Y6, Y6
+	VADDPS       Y4, Y8, Y4
+	VADDPS       Y6, Y10, Y6
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y6, Y5, Y4
+	VBROADCASTSS 24(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y5, Y4, Y4
+	VPSLLD       $0x01, Y3, Y5
+	VPSRLD       $0x01, Y5, Y5
+	VPSLLD       $0x01, Y4, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VBROADCASTSS 28(BX), Y7
+	VADDPS       Y5, Y7, Y5
+	VADDPS       Y6, Y7, Y6
+	VDIVPS       Y5, Y3, Y3
+	VDIVPS       Y6, Y4, Y4
+	VBROADCASTSS 32(BX), Y5
+	VBROADCASTSS 36(BX), Y6
+	VCMPPS       $0x11, Y3, Y0, Y7
+	VBLENDVPS    Y7, Y5, Y6, Y7
+	VCMPPS       $0x11, Y4, Y0, Y8
+	VBLENDVPS    Y8, Y5, Y6, Y8
+	VBROADCASTSS 40(BX), Y5
+	VBROADCASTSS 44(BX), Y6
+	VCMPPS       $0x11, Y3, Y0, Y9
+	VBLENDVPS    Y9, Y5, Y6, Y9
+	VCMPPS       $0x11, Y4, Y0, Y10
+	VBLENDVPS    Y10, Y5, Y6, Y10
+	VMOVUPS      -4(R13)(CX*1), Y5
+	VMOVUPS      (R13)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMOVUPS      28(R13)(CX*1), Y11
+	VMOVUPS      32(R13)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y7, Y15, Y13
+	VMULPS       Y8, Y14, Y14
+	VMAXPS       Y0, Y13, Y13
+	VMAXPS       Y0, Y14, Y14
+	VMULPS       Y13, Y13, Y13
+	VMULPS       Y14, Y14, Y14
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y8, Y11, Y11
+	VMAXPS       Y0, Y5, Y5
+	VMAXPS       Y0, Y11, Y11
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y5, Y13, Y5
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y6, Y13, Y13
+	VADDPS       Y11, Y14, Y11
+	VMOVUPS      32(AX)(CX*1), Y14
+	VSUBPS       Y12, Y14, Y14
+	VMULPS       Y9, Y13, Y13
+	VMULPS       Y10, Y14, Y14
+	VMAXPS       Y0, Y13, Y13
+	VMAXPS       Y0, Y14, Y14
+	VMULPS       Y13, Y13, Y13
+	VMULPS       Y14, Y14, Y14
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y6, Y15, Y15
+	VMOVUPS      32(AX)(CX*1), Y6
+	VSUBPS       Y12, Y6, Y6
+	VMULPS       Y9, Y15, Y15
+	VMULPS       Y10, Y6, Y6
+	VMAXPS       Y0, Y15, Y15
+	VMAXPS       Y0, Y6, Y6
+	VMULPS       Y15, Y15, Y15
+	VMULPS       Y6, Y6, Y6
+	VADDPS       Y15, Y13, Y13
+	VADDPS       Y6, Y14, Y6
+	VADDPS       Y13, Y5, Y5
+	MOVQ         64(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y13
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y14, Y13, Y13
+	VADDPS       Y6, Y11, Y6
+	VMOVUPS      36(AX)(CX*1), Y11
+	VMOVUPS      32(AX)(CX*1), Y15
+	VSUBPS       Y15, Y11, Y11
+	VSQRTPS      Y5, Y5
+	VSQRTPS      Y6, Y6
+	VBROADCASTSS 48(BX), Y15
+	VMULPS       Y15, Y3, Y3
+	VMULPS       Y15, Y4, Y4
+	VMULPS       Y3, Y5, Y5
+	VMULPS       Y4, Y6, Y6
+	VMOVUPS      (R13)(CX*1), Y15
+	VSUBPS       Y5, Y15, Y5
+	VSUBPS       Y6, Y12, Y6
+	VMULPS       Y7, Y13, Y12
+	VMULPS       Y8, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VMAXPS       Y0, Y11, Y11
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y11, Y11, Y11
+	VMOVUPS      -4(AX)(CX*1), Y13
+	VSUBPS       Y14, Y13, Y13
+	VMOVUPS      28(AX)(CX*1), Y15
+	VMOVUPS      32(AX)(CX*1), Y14
+	VSUBPS       Y14, Y15, Y15
+	VMULPS       Y7, Y13, Y13
+	VMULPS       Y8, Y15, Y15
+	VMAXPS       Y0, Y13, Y13
+	VMAXPS       Y0, Y15, Y15
+	VMULPS       Y13, Y13, Y13
+	VMULPS       Y15, Y15, Y15
+	VADDPS       Y13, Y12, Y12
+	VADDPS       Y15, Y11, Y11
+	MOVQ         72(SP), AX
+	VMOVUPS      (AX)(CX*1), Y13
+	MOVQ         64(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y15, Y13, Y13
+	MOVQ         72(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y15
+	VSUBPS       Y14, Y15, Y15
+	VMULPS       Y9, Y13, Y13
+	VMULPS       Y10, Y15, Y15
+	VMAXPS       Y0, Y13, Y13
+	VMAXPS       Y0, Y15, Y15
+	VMULPS       Y13, Y13, Y13
+	VMULPS       Y15, Y15, Y15
+	MOVQ         80(SP), AX
+	VMOVUPS      (AX)(CX*1), Y14
+	VMOVUPS      Y6, 144(SP)
+	MOVQ         64(SP), AX
+	VMOVUPS      (AX)(CX*1), Y6
+	VSUBPS       Y6, Y14, Y14
+	MOVQ         80(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y6
+	VMOVUPS      Y2, 176(SP)
+	MOVQ         64(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y2
+	VSUBPS       Y2, Y6, Y6
+	VMULPS       Y9, Y14, Y14
+	VMULPS       Y10, Y6, Y6
+	VMAXPS       Y0, Y14, Y14
+	VMAXPS       Y0, Y6, Y6
+	VMULPS       Y14, Y14, Y14
+	VMULPS       Y6, Y6, Y6
+	VADDPS       Y14, Y13, Y13
+	VADDPS       Y6, Y15, Y6
+	VADDPS       Y13, Y12, Y12
+	VADDPS       Y6, Y11, Y6
+	VSQRTPS      Y12, Y11
+	VSQRTPS      Y6, Y6
+	VMULPS       Y3, Y11, Y11
+	VMULPS       Y4, Y6, Y6
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y11, Y12, Y11
+	VSUBPS       Y6, Y2, Y2
+	MOVQ         88(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y6
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y12, Y6, Y6
+	VMOVUPS      36(AX)(CX*1), Y13
+	VMOVUPS      32(AX)(CX*1), Y14
+	VSUBPS       Y14, Y13, Y13
+	VMULPS       Y7, Y6, Y6
+	VMULPS       Y8, Y13, Y13
+	VMAXPS       Y0, Y6, Y6
+	VMAXPS       Y0, Y13, Y13
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y13, Y13, Y13
+	VMOVUPS      -4(AX)(CX*1), Y15
+	VSUBPS       Y12, Y15, Y15
+	VMOVUPS      28(AX)(CX*1), Y12
+	VSUBPS       Y14, Y12, Y12
+	VMULPS       Y7, Y15, Y7
+	VMULPS       Y8, Y12, Y8
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y7, Y6, Y6
+	VADDPS       Y8, Y13, Y7
+	MOVQ         96(SP), AX
+	VMOVUPS      (AX)(CX*1), Y8
+	MOVQ         88(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y12, Y8, Y8
+	MOVQ         96(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y13
+	VSUBPS       Y14, Y13, Y13
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y10, Y13, Y13
+	VMAXPS       Y0, Y8, Y8
+	VMAXPS       Y0, Y13, Y13
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y13, Y13, Y13
+	MOVQ         104(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y12, Y15, Y15
+	VMOVUPS      32(AX)(CX*1), Y12
+	VSUBPS       Y14, Y12, Y12
+	VMULPS       Y9, Y15, Y9
+	VMULPS       Y10, Y12, Y10
+	VMAXPS       Y0, Y9, Y9
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y10, Y13, Y9
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y9, Y7, Y7
+	VSQRTPS      Y6, Y6
+	VSQRTPS      Y7, Y7
+	VMULPS       Y3, Y6, Y3
+	VMULPS       Y4, Y7, Y4
+	MOVQ         88(SP), AX
+	VMOVUPS      (AX)(CX*1), Y6
+	VSUBPS       Y3, Y6, Y3
+	VSUBPS       Y4, Y14, Y4
+	MOVQ         112(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	MOVQ         120(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         128(SP), AX
+	VMOVUPS      Y11, (AX)(CX*1)
+	MOVQ         136(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      176(SP), Y1
+	MOVQ         112(SP), AX
+	VMOVUPS      Y1, 32(AX)(CX*1)
+	VMOVUPS      144(SP), Y1
+	MOVQ         120(SP), AX
+	VMOVUPS      Y1, 32(AX)(CX*1)
+	MOVQ         128(SP), AX
+	VMOVUPS      Y2, 32(AX)(CX*1)
+	MOVQ         136(SP), AX
+	VMOVUPS      Y4, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx23B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx23B4ED87D(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     -4(SI)(CX*1), Y2, Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     (R8)(CX*1), Y3, Y3
+	VMOVUPS    4(R9)(CX*1), Y4
+	VSUBPS     -4(R9)(CX*1), Y4, Y4
+	VMOVUPS    (R10)(CX*1), Y5
+	VSUBPS     (R11)(CX*1), Y5, Y5
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y5, Y5
+	VMOVUPS    4(R12)(CX*1), Y6
+	VSUBPS     -4(R12)(CX*1), Y6, Y6
+	VMOVUPS    (R13)(CX*1), Y7
+	VSUBPS     (R14)(CX*1), Y7, Y7
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y1, Y7, Y7
+	VMULPS     Y2, Y2, Y8
+	VMULPS     Y3, Y3, Y9
+	VMULPS     Y4, Y4, Y10
+	VMULPS     Y5, Y5, Y11
+	VADDPS     Y2, Y2, Y2
+	VADDPS     Y4, Y4, Y4
+	VMULPS     Y6, Y6, Y12
+	VMULPS     Y7, Y7, Y13
+	VSUBPS     Y9, Y8, Y8
+	VMULPS     Y3, Y2, Y2
+	VMULPS     Y5, Y4, Y3
+	VADDPS     Y6, Y6, Y4
+	VSUBPS     Y11, Y10, Y5
+	VMULPS     Y7, Y4, Y4
+	VADDPS     Y5, Y8, Y5
+	VSUBPS     Y13, Y12, Y6
+	VADDPS     Y3, Y2, Y2
+	VADDPS     Y6, Y5, Y3
+	VADDPS     Y4, Y2, Y2
+	VMOVUPS    Y3, (R15)(CX*1)
+	MOVQ       (SP), AX
+	VMOVUPS    Y2, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2A5B7EE67(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y0
+	VADDPS     (SI)(CX*1), Y0, Y0
+	VADDPS     (R8)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F37D731B(SB), $56-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (DI)(CX*1), Y1
+	VMULPS       Y1, Y1, Y2
+	VMOVUPS      32(DI)(CX*1), Y3
+	VMULPS       Y3, Y3, Y4
+	VMOVUPS      (R8)(CX*1), Y5
+	VMULPS       Y5, Y5, Y6
+	VMOVUPS      32(R8)(CX*1), Y7
+	VMULPS       Y7, Y7, Y8
+	VADDPS       Y6, Y2, Y2
+	VADDPS       Y8, Y4, Y4
+	VSQRTPS      Y2, Y2
+	VSQRTPS      Y4, Y4
+	VMOVUPS      4(R9)(CX*1), Y6
+	VMOVUPS      (R9)(CX*1), Y8
+	VSUBPS       Y8, Y6, Y6
+	VMOVUPS      36(R9)(CX*1), Y9
+	VMOVUPS      32(R9)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      -4(R9)(CX*1), Y11
+	VSUBPS       Y8, Y11, Y11
+	VMOVUPS      28(R9)(CX*1), Y12
+	VSUBPS       Y10, Y12, Y12
+	VMOVUPS      (R10)(CX*1), Y13
+	VSUBPS       Y8, Y13, Y13
+	VMOVUPS      32(R10)(CX*1), Y14
+	VSUBPS       Y10, Y14, Y14
+	VMOVUPS      (R11)(CX*1), Y15
+	VSUBPS       Y8, Y15, Y8
+	VMOVUPS      32(R11)(CX*1), Y15
+	VSUBPS       Y10, Y15, Y10
+	VADDPS       Y11, Y6, Y6
+	VADDPS       Y12, Y9, Y9
+	VADDPS       Y8, Y13, Y8
+	VADDPS       Y10, Y14, Y10
+	VBROADCASTSS 4(BX), Y11
+	VMULPS       Y11, Y6, Y6
+	VMULPS       Y11, Y9, Y9
+	VBROADCASTSS 8(BX), Y11
+	VMULPS       Y11, Y8, Y8
+	VMULPS       Y11, Y10, Y10
+	VMOVUPS      -4(R11)(CX*1), Y11
+	VADDPS       4(R10)(CX*1), Y11, Y11
+	VMOVUPS      28(R11)(CX*1), Y12
+	VADDPS       36(R10)(CX*1), Y12, Y12
+	VMOVUPS      -4(R10)(CX*1), Y13
+	VADDPS       4(R11)(CX*1), Y13, Y13
+	VMOVUPS      28(R10)(CX*1), Y14
+	VADDPS       36(R11)(CX*1), Y14, Y14
+	VSUBPS       Y13, Y11, Y11
+	VSUBPS       Y14, Y12, Y12
+	VADDPS       Y8, Y6, Y13
+	VADDPS       Y10, Y9, Y14
+	VSUBPS       Y8, Y6, Y6
+	VSUBPS       Y10, Y9, Y8
+	VBROADCASTSS 12(BX), Y9
+	VMULPS       Y9, Y11, Y10
+	VMULPS       Y9, Y12, Y9
+	VMULPS       Y13, Y2, Y2
+	VMULPS       Y14, Y4, Y4
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y8, Y3, Y3
+	VMULPS       Y10, Y5, Y5
+	VMULPS       Y9, Y7, Y6
+	VADDPS       Y1, Y2, Y1
+	VADDPS       Y3, Y4, Y2
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y2, Y2
+	VBROADCASTSS 20(BX), Y3
+	VCMPPS       $0x11, Y0, Y1, Y4
+	VBLENDVPS    Y4, Y3, Y0, Y4
+	VCMPPS       $0x11, Y0, Y2, Y5
+	VBLENDVPS    Y5, Y3, Y0, Y5
+	VBROADCASTSS 16(BX), Y3
+	VCMPPS       $0x11, Y1, Y0, Y6
+	VBLENDVPS    Y6, Y3, Y4, Y6
+	VCMPPS       $0x11, Y2, Y0, Y1
+	VBLENDVPS    Y1, Y3, Y5, Y1
+	VBROADCASTSS 24(BX), Y2
+	VBROADCASTSS 28(BX), Y3
+	VCMPPS       $0x11, Y6, Y0, Y4
+	VBLENDVPS    Y4, Y2, Y3, Y4
+	VCMPPS       $0x11, Y1, Y0, Y5
+	VBLENDVPS    Y5, Y2, Y3, Y5
+	VBROADCASTSS 32(BX), Y2
+	VBROADCASTSS 36(BX), Y3
+	VCMPPS       $0x11, Y6, Y0, Y7
+	VBLENDVPS    Y7, Y2, Y3, Y7
+	VCMPPS       $0x11, Y1, Y0, Y8
+	VBLENDVPS    Y8, Y2, Y3, Y8
+	VMOVUPS      4(SI)(CX*1), Y2
+	VMOVUPS      (SI)(CX*1), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      36(SI)(CX*1), Y9
+	VMOVUPS      32(SI)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      -4(SI)(CX*1), Y11
+	VSUBPS       Y3, Y11, Y11
+	VMOVUPS      28(SI)(CX*1), Y12
+	VSUBPS       Y10, Y12, Y12
+	VMOVUPS      (R12)(CX*1), Y13
+	VSUBPS       Y3, Y13, Y13
+	VMOVUPS      32(R12)(CX*1), Y14
+	VSUBPS       Y10, Y14, Y14
+	VMULPS       Y4, Y2, Y2
+	VMULPS       Y5, Y9, Y9
+	VMAXPS       Y0, Y2, Y2
+	VMAXPS       Y0, Y9, Y9
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y4, Y11, Y11
+	VMULPS       Y5, Y12, Y12
+	VMAXPS       Y0, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y11, Y2, Y2
+	VMOVUPS      (R13)(CX*1), Y11
+	VSUBPS       Y3, Y11, Y11
+	VADDPS       Y12, Y9, Y9
+	VMOVUPS      32(R13)(CX*1), Y12
+	VSUBPS       Y10, Y12, Y12
+	VMULPS       Y7, Y13, Y13
+	VMULPS       Y8, Y14, Y14
+	VMAXPS       Y0, Y13, Y13
+	VMAXPS       Y0, Y14, Y14
+	VMULPS       Y13, Y13, Y13
+	VMULPS       Y14, Y14, Y14
+	VMULPS       Y7, Y11, Y11
+	VMULPS       Y8, Y12, Y12
+	VMAXPS       Y0, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y11, Y13, Y11
+	VMOVUPS      4(R14)(CX*1), Y13
+	VMOVUPS      (R14)(CX*1), Y15
+	VSUBPS       Y15, Y13, Y13
+	VADDPS       Y12, Y14, Y12
+	VMOVUPS      36(R14)(CX*1), Y14
+	VMOVUPS      32(R14)(CX*1), Y10
+	VSUBPS       Y10, Y14, Y14
+	VADDPS       Y11, Y2, Y2
+	VMOVUPS      -4(R14)(CX*1), Y11
+	VSUBPS       Y15, Y11, Y11
+	VADDPS       Y12, Y9, Y9
+	VMOVUPS      28(R14)(CX*1), Y12
+	VSUBPS       Y10, Y12, Y12
+	VSQRTPS      Y2, Y2
+	VSQRTPS      Y9, Y9
+	VBROADCASTSS 40(BX), Y10
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y10, Y1, Y1
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y1, Y9, Y9
+	VSUBPS       Y2, Y3, Y2
+	VMOVUPS      32(SI)(CX*1), Y3
+	VSUBPS       Y9, Y3, Y3
+	VMULPS       Y4, Y13, Y9
+	VMULPS       Y5, Y14, Y10
+	VMAXPS       Y0, Y9, Y9
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y4, Y11, Y11
+	VMULPS       Y5, Y12, Y12
+	VMAXPS       Y0, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y11, Y9, Y9
+	VMOVUPS      (R15)(CX*1), Y11
+	VSUBPS       Y15, Y11, Y11
+	VADDPS       Y12, Y10, Y10
+	VMOVUPS      32(R15)(CX*1), Y12
+	VMOVUPS      32(R14)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y12
+	VMULPS       Y7, Y11, Y11
+	VMULPS       Y8, Y12, Y12
+	VMAXPS       Y0, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y12, Y12, Y12
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y15, Y14, Y14
+	VMOVUPS      32(AX)(CX*1), Y15
+	VSUBPS       Y13, Y15, Y15
+	VMULPS       Y7, Y14, Y14
+	VMULPS       Y8, Y15, Y15
+	VMAXPS       Y0, Y14, Y14
+	VMAXPS       Y0, Y15, Y15
+	VMULPS       Y14, Y14, Y14
+	VMULPS       Y15, Y15, Y15
+	VADDPS       Y14, Y11, Y11
+	VADDPS       Y15, Y12, Y12
+	VADDPS       Y11, Y9, Y9
+	MOVQ         8(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y11
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y14, Y11, Y11
+	VADDPS       Y12, Y10, Y10
+	VMOVUPS      36(AX)(CX*1), Y12
+	VMOVUPS      32(AX)(CX*1), Y15
+	VSUBPS       Y15, Y12, Y12
+	VSQRTPS      Y9, Y9
+	VSQRTPS      Y10, Y10
+	VMULPS       Y6, Y9, Y9
+	VMULPS       Y1, Y10, Y10
+	VMOVUPS      (R14)(CX*1), Y15
+	VSUBPS       Y9, Y15, Y9
+	VSUBPS       Y10, Y13, Y10
+	VMULPS       Y4, Y11, Y11
+	VMULPS       Y5, Y12, Y12
+	VMAXPS       Y0, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y12, Y12, Y12
+	VMOVUPS      -4(AX)(CX*1), Y13
+	VSUBPS       Y14, Y13, Y13
+	VMOVUPS      28(AX)(CX*1), Y15
+	VMOVUPS      32(AX)(CX*1), Y14
+	VSUBPS       Y14, Y15, Y15
+	VMULPS       Y4, Y13, Y4
+	VMULPS       Y5, Y15, Y5
+	VMAXPS       Y0, Y4, Y4
+	VMAXPS       Y0, Y5, Y5
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y4, Y11, Y4
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y11
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y13, Y11, Y11
+	VADDPS       Y5, Y12, Y5
+	MOVQ         16(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y12
+	VSUBPS       Y14, Y12, Y12
+	VMULPS       Y7, Y11, Y11
+	VMULPS       Y8, Y12, Y12
+	VMAXPS       Y0, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y12, Y12, Y12
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y13, Y15, Y15
+	VMOVUPS      32(AX)(CX*1), Y13
+	VSUBPS       Y14, Y13, Y13
+	VMULPS       Y7, Y15, Y7
+	VMULPS       Y8, Y13, Y8
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y7, Y11, Y7
+	VADDPS       Y8, Y12, Y8
+	VADDPS       Y7, Y4, Y4
+	VADDPS       Y8, Y5, Y5
+	VSQRTPS      Y4, Y4
+	VSQRTPS      Y5, Y5
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y1, Y5, Y1
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y4
+	VSUBPS       Y1, Y14, Y1
+	MOVQ         32(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         40(SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y3, 32(AX)(CX*1)
+	MOVQ         40(SP), AX
+	VMOVUPS      Y10, 32(AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Y1, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2716BDA00(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -11701,95 +14853,608 @@ TEXT ·avx2824192F9(SB), NOSPLIT, $0-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMOVUPS    4(R9)(CX*1), Y5
+	VSUBPS     (R8)(CX*1), Y5, Y5
+	VADDPS     Y3, Y2, Y6
+	VSUBPS     Y3, Y2, Y2
+	VADDPS     Y5, Y4, Y3
+	VSUBPS     Y5, Y4, Y4
+	VMOVUPS    4(R10)(CX*1), Y5
+	VSUBPS     (R11)(CX*1), Y5, Y5
+	VMOVUPS    4(R11)(CX*1), Y7
+	VSUBPS     (R10)(CX*1), Y7, Y7
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y4, Y4
+	VADDPS     Y7, Y5, Y8
+	VSUBPS     Y7, Y5, Y5
+	VMULPS     Y0, Y8, Y7
+	VMULPS     Y1, Y5, Y5
+	VMULPS     Y6, Y6, Y8
+	VMULPS     Y2, Y2, Y9
+	VMULPS     Y3, Y3, Y10
+	VMULPS     Y4, Y4, Y11
+	VADDPS     Y6, Y6, Y6
+	VADDPS     Y3, Y3, Y3
+	VMULPS     Y7, Y7, Y12
+	VMULPS     Y5, Y5, Y13
+	VSUBPS     Y9, Y8, Y14
+	VSUBPS     Y11, Y10, Y15
+	VADDPS     Y15, Y14, Y14
+	VSUBPS     Y13, Y12, Y15
+	VADDPS     Y15, Y14, Y14
+	VMULPS     Y2, Y6, Y2
+	VMULPS     Y4, Y3, Y3
+	VADDPS     Y7, Y7, Y4
+	VADDPS     Y9, Y8, Y6
+	VADDPS     Y11, Y10, Y7
+	VMULPS     Y5, Y4, Y4
+	VADDPS     Y3, Y2, Y2
+	VADDPS     Y7, Y6, Y3
+	VADDPS     Y13, Y12, Y5
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y5, Y3, Y3
+	VMOVUPS    Y14, (R12)(CX*1)
+	VMOVUPS    Y2, (R13)(CX*1)
+	VMOVUPS    Y3, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx211F451C3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx211F451C3(SB), $744-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   144(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 64(SP)
+	MOVQ   152(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 72(SP)
+	MOVQ   160(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 80(SP)
+	MOVQ   168(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 88(SP)
+	MOVQ   176(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 96(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (DI)(CX*1), Y9
-	VMULPS       Y9, Y9, Y10
-	VMOVUPS      (R8)(CX*1), Y11
-	VMULPS       Y11, Y11, Y12
-	VADDPS       Y12, Y10, Y10
-	VSQRTPS      Y10, Y10
-	VMOVUPS      4(R9)(CX*1), Y12
-	VMOVUPS      (R9)(CX*1), Y13
-	VSUBPS       Y13, Y12, Y12
-	VMOVUPS      -4(R9)(CX*1), Y14
-	VSUBPS       Y13, Y14, Y14
-	VMOVUPS      (R10)(CX*1), Y15
-	VSUBPS       Y13, Y15, Y15
-	VMOVUPS      (R11)(CX*1), Y11
-	VSUBPS       Y13, Y11, Y11
-	VADDPS       Y14, Y12, Y12
-	VADDPS       Y11, Y15, Y11
-	VMULPS       Y1, Y12, Y12
-	VMULPS       Y2, Y11, Y11
-	VMOVUPS      -4(R11)(CX*1), Y13
-	VADDPS       4(R10)(CX*1), Y13, Y13
-	VMOVUPS      -4(R10)(CX*1), Y14
-	VADDPS       4(R11)(CX*1), Y14, Y14
-	VSUBPS       Y14, Y13, Y13
-	VADDPS       Y11, Y12, Y14
-	VSUBPS       Y11, Y12, Y11
-	VMULPS       Y3, Y13, Y12
-	VMULPS       Y14, Y10, Y10
-	VMULPS       Y11, Y9, Y9
-	VMULPS       (R8)(CX*1), Y12, Y11
-	VADDPS       Y9, Y10, Y9
-	VADDPS       Y11, Y9, Y9
-	VCMPPS       $0x11, Y0, Y9, Y10
-	VBLENDVPS    Y10, Y5, Y0, Y10
-	VCMPPS       $0x11, Y9, Y0, Y11
-	VBLENDVPS    Y11, Y4, Y10, Y11
-	VCMPPS       $0x11, Y11, Y0, Y9
-	VBLENDVPS    Y9, Y6, Y7, Y9
-	VBROADCASTSS 36(BX), Y10
-	VCMPPS       $0x11, Y11, Y0, Y12
-	VBLENDVPS    Y12, Y8, Y10, Y12
-	VMOVUPS      4(SI)(CX*1), Y10
-	VMOVUPS      (SI)(CX*1), Y13
-	VSUBPS       Y13, Y10, Y10
-	VMOVUPS      -4(SI)(CX*1), Y14
-	VSUBPS       Y13, Y14, Y14
-	VMOVUPS      (R12)(CX*1), Y15
-	VSUBPS       Y13, Y15, Y15
-	VMULPS       Y9, Y10, Y10
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y9, Y14, Y9
-	VMOVUPS      (R13)(CX*1), Y14
-	VSUBPS       Y13, Y14, Y14
-	VMAXPS       Y0, Y9, Y9
-	VMULPS       Y9, Y9, Y9
-	VADDPS       Y9, Y10, Y9
-	VMULPS       Y12, Y15, Y10
-	VMULPS       Y12, Y14, Y12
-	VMAXPS       Y0, Y10, Y10
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y10, Y10
-	VADDPS       Y10, Y9, Y9
-	VSQRTPS      Y9, Y9
-	VBROADCASTSS 40(BX), Y10
-	VMULPS       Y10, Y11, Y10
+	VMOVUPS      (DI)(CX*1), Y0
+	VMULPS       Y0, Y0, Y1
+	VMOVUPS      32(DI)(CX*1), Y2
+	VMULPS       Y2, Y2, Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VMULPS       Y4, Y4, Y5
+	VMOVUPS      32(R8)(CX*1), Y6
+	VMULPS       Y6, Y6, Y7
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y7, Y3, Y3
+	VSQRTPS      Y1, Y1
+	VSQRTPS      Y3, Y3
+	VBROADCASTSS 4(BX), Y5
+	VMAXPS       Y5, Y1, Y1
+	VMAXPS       Y5, Y3, Y3
+	VMOVUPS      (SI)(CX*1), Y5
+	VADDPS       Y1, Y5, Y7
+	VMOVUPS      32(SI)(CX*1), Y8
+	VADDPS       Y3, Y8, Y9
+	VSUBPS       Y1, Y5, Y5
+	VSUBPS       Y3, Y8, Y8
+	VBROADCASTSS (BX), Y10
+	VMAXPS       Y10, Y7, Y7
+	VMAXPS       Y10, Y9, Y9
+	VBROADCASTSS 8(BX), Y11
+	VMAXPS       Y11, Y5, Y5
+	VMAXPS       Y11, Y8, Y8
+	VDIVPS       Y7, Y10, Y7
+	VDIVPS       Y9, Y10, Y9
+	VDIVPS       Y5, Y11, Y5
+	VDIVPS       Y8, Y11, Y8
+	VSUBPS       Y5, Y7, Y10
+	VSUBPS       Y8, Y9, Y11
+	VDIVPS       Y1, Y10, Y1
+	VDIVPS       Y3, Y11, Y3
+	VMULPS       Y0, Y1, Y0
+	VMULPS       Y2, Y3, Y2
+	VADDPS       Y5, Y7, Y5
+	VADDPS       Y8, Y9, Y7
+	VMULPS       Y4, Y1, Y1
+	VMULPS       Y6, Y3, Y3
+	VADDPS       Y0, Y5, Y4
+	VADDPS       Y2, Y7, Y6
+	VSUBPS       Y0, Y5, Y0
+	VSUBPS       Y2, Y7, Y2
+	VBROADCASTSS 24(BX), Y5
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y5, Y3, Y3
+	VBROADCASTSS 12(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y5, Y6, Y5
+	VBROADCASTSS 16(BX), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y2, Y2
+	VPSLLD       $0x01, Y1, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VPSLLD       $0x01, Y3, Y7
+	VPSRLD       $0x01, Y7, Y7
+	VADDPS       Y0, Y4, Y8
+	VADDPS       Y2, Y5, Y9
+	VBROADCASTSS 20(BX), Y10
+	VMULPS       Y10, Y8, Y8
 	VMULPS       Y10, Y9, Y9
-	VSUBPS       Y9, Y13, Y9
-	VMOVUPS      Y9, (R14)(CX*1)
-	ADDQ         $0x20, CX
+	VBROADCASTSS 28(BX), Y10
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y10, Y7, Y7
+	VADDPS       Y6, Y8, Y6
+	VADDPS       Y7, Y9, Y7
+	VSUBPS       Y6, Y4, Y4
+	VSUBPS       Y7, Y5, Y5
+	VSUBPS       Y6, Y0, Y0
+	VSUBPS       Y7, Y2, Y2
+	VSUBPS       Y1, Y6, Y8
+	VADDPS       Y1, Y6, Y1
+	VSUBPS       Y3, Y7, Y6
+	VADDPS       Y3, Y7, Y3
+	VPERM2F128   $0x21, Y4, Y13, Y7
+	VPALIGNR     $0x0c, Y7, Y4, Y7
+	VADDPS       (R10)(CX*1), Y4, Y9
+	VADDPS       32(R10)(CX*1), Y5, Y10
+	VMOVUPS      4(R9)(CX*1), Y11
+	VMOVUPS      (R9)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      36(R9)(CX*1), Y12
+	VMOVUPS      Y6, 104(SP)
+	VMOVUPS      32(R9)(CX*1), Y6
+	VSUBPS       Y6, Y12, Y12
+	VMULPS       Y11, Y9, Y11
+	VMULPS       Y12, Y10, Y12
+	VPERM2F128   $0x21, Y5, Y4, Y6
+	VPALIGNR     $0x0c, Y6, Y5, Y6
+	VMOVAPS      Y5, Y13
+	VADDPS       -4(R10)(CX*1), Y7, Y7
+	VADDPS       28(R10)(CX*1), Y6, Y6
+	VMOVUPS      Y5, 136(SP)
+	VMOVUPS      -4(R9)(CX*1), Y5
+	VMOVUPS      Y4, 168(SP)
+	VMOVUPS      (R9)(CX*1), Y4
+	VSUBPS       Y4, Y5, Y5
+	VMOVUPS      28(R9)(CX*1), Y4
+	VMOVUPS      Y10, 200(SP)
+	VMOVUPS      32(R9)(CX*1), Y10
+	VSUBPS       Y10, Y4, Y4
+	VMULPS       Y5, Y7, Y5
+	VMULPS       Y4, Y6, Y4
+	VADDPS       Y5, Y11, Y5
+	VADDPS       Y4, Y12, Y4
+	VPERM2F128   $0x21, Y0, Y14, Y11
+	VPALIGNR     $0x0c, Y11, Y0, Y11
+	VPERM2F128   $0x21, Y2, Y0, Y12
+	VPALIGNR     $0x0c, Y12, Y2, Y12
+	VMOVAPS      Y2, Y14
+	VADDPS       Y11, Y0, Y11
+	VADDPS       Y12, Y2, Y12
+	VMOVUPS      (R11)(CX*1), Y10
+	VMOVUPS      Y2, 232(SP)
+	VMOVUPS      (R9)(CX*1), Y2
+	VSUBPS       Y2, Y10, Y10
+	VMOVUPS      32(R11)(CX*1), Y2
+	VMOVUPS      Y0, 264(SP)
+	VMOVUPS      32(R9)(CX*1), Y0
+	VSUBPS       Y0, Y2, Y2
+	VMULPS       Y10, Y11, Y10
+	VMULPS       Y2, Y12, Y2
+	VMOVUPS      -4(R12)(CX*1), Y0
+	VADDPS       (R12)(CX*1), Y0, Y0
+	VMOVUPS      Y12, 296(SP)
+	VMOVUPS      28(R12)(CX*1), Y12
+	VADDPS       32(R12)(CX*1), Y12, Y12
+	VMOVUPS      Y11, 328(SP)
+	VMOVUPS      (R13)(CX*1), Y11
+	VMOVUPS      Y6, 360(SP)
+	VMOVUPS      (R9)(CX*1), Y6
+	VSUBPS       Y6, Y11, Y11
+	VMOVUPS      32(R13)(CX*1), Y6
+	VMOVUPS      Y7, 392(SP)
+	VMOVUPS      32(R9)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y11, Y0, Y11
+	VMULPS       Y6, Y12, Y6
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y6, Y2, Y2
+	VADDPS       Y10, Y5, Y5
+	VADDPS       Y2, Y4, Y2
+	VMOVUPS      4(R11)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y6
+	VSUBPS       Y6, Y4, Y4
+	VMOVUPS      36(R11)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	VMULPS       Y4, Y1, Y4
+	VMULPS       Y10, Y3, Y10
+	VMOVUPS      -4(R13)(CX*1), Y11
+	VSUBPS       Y6, Y11, Y11
+	VMOVUPS      28(R13)(CX*1), Y6
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      -4(R14)(CX*1), Y7
+	VMULPS       Y11, Y7, Y11
+	VMOVUPS      28(R14)(CX*1), Y7
+	VMULPS       Y6, Y7, Y6
+	VADDPS       Y11, Y4, Y4
+	VADDPS       Y6, Y10, Y6
+	VMOVUPS      4(R13)(CX*1), Y10
+	VMOVUPS      (R9)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VMOVUPS      36(R13)(CX*1), Y7
+	VMOVUPS      32(R9)(CX*1), Y11
+	VSUBPS       Y11, Y7, Y7
+	VMOVUPS      (R15)(CX*1), Y11
+	VMULPS       Y10, Y11, Y10
+	VMOVUPS      32(R15)(CX*1), Y11
+	VMULPS       Y7, Y11, Y7
+	VPERM2F128   $0x21, Y8, Y15, Y11
+	VPALIGNR     $0x0c, Y11, Y8, Y11
+	VMOVUPS      Y3, 424(SP)
+	VMOVUPS      104(SP), Y3
+	VMOVUPS      Y1, 456(SP)
+	VPERM2F128   $0x21, Y3, Y8, Y1
+	VPALIGNR     $0x0c, Y1, Y3, Y1
+	VMOVAPS      Y3, Y15
+	VMOVUPS      -4(R11)(CX*1), Y3
+	VMOVUPS      Y8, 488(SP)
+	VMOVUPS      (R9)(CX*1), Y8
+	VSUBPS       Y8, Y3, Y3
+	VMOVUPS      28(R11)(CX*1), Y8
+	VMOVUPS      Y12, 520(SP)
+	VMOVUPS      32(R9)(CX*1), Y12
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y3, Y11, Y3
+	VMULPS       Y8, Y1, Y8
+	VADDPS       Y3, Y10, Y3
+	VADDPS       Y8, Y7, Y7
+	VADDPS       Y3, Y4, Y3
+	VADDPS       Y7, Y6, Y4
+	VADDPS       Y3, Y5, Y3
+	VADDPS       Y4, Y2, Y2
+	MOVQ         (SP), AX
+	VMOVUPS      4(AX)(CX*1), Y4
+	VMOVUPS      (AX)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      36(AX)(CX*1), Y6
+	VMOVUPS      32(AX)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y4, Y9, Y4
+	VMOVUPS      200(SP), Y8
+	VMULPS       Y6, Y8, Y6
+	VMOVUPS      -4(AX)(CX*1), Y10
+	VSUBPS       Y5, Y10, Y10
+	VMOVUPS      28(AX)(CX*1), Y12
+	VSUBPS       Y7, Y12, Y12
+	VMOVUPS      392(SP), Y8
+	VMULPS       Y10, Y8, Y10
+	VMOVUPS      360(SP), Y8
+	VMULPS       Y12, Y8, Y12
+	VADDPS       Y10, Y4, Y4
+	VADDPS       Y12, Y6, Y6
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y5, Y10, Y10
+	VMOVUPS      32(AX)(CX*1), Y12
+	VSUBPS       Y7, Y12, Y12
+	VMOVUPS      328(SP), Y8
+	VMULPS       Y10, Y8, Y10
+	VMOVUPS      296(SP), Y8
+	VMULPS       Y12, Y8, Y12
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y5, Y8, Y8
+	VMOVUPS      32(AX)(CX*1), Y5
+	VSUBPS       Y7, Y5, Y5
+	VMULPS       Y8, Y0, Y8
+	VMOVUPS      520(SP), Y7
+	VMULPS       Y5, Y7, Y5
+	VADDPS       Y8, Y10, Y8
+	VADDPS       Y5, Y12, Y5
+	VADDPS       Y8, Y4, Y4
+	VADDPS       Y5, Y6, Y5
+	MOVQ         8(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y6
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y8, Y6, Y6
+	MOVQ         8(SP), AX
+	VMOVUPS      36(AX)(CX*1), Y10
+	MOVQ         (SP), AX
+	VMOVUPS      32(AX)(CX*1), Y12
+	VSUBPS       Y12, Y10, Y10
+	VMOVUPS      456(SP), Y7
+	VMULPS       Y6, Y7, Y6
+	VMOVUPS      424(SP), Y7
+	VMULPS       Y10, Y7, Y10
+	MOVQ         16(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y7
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      28(AX)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMOVUPS      -4(R14)(CX*1), Y12
+	VMULPS       Y7, Y12, Y7
+	VMOVUPS      28(R14)(CX*1), Y12
+	VMULPS       Y8, Y12, Y8
+	VADDPS       Y7, Y6, Y6
+	VADDPS       Y8, Y10, Y7
+	VMOVUPS      4(AX)(CX*1), Y8
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y10, Y8, Y8
+	MOVQ         16(SP), AX
+	VMOVUPS      36(AX)(CX*1), Y12
+	MOVQ         (SP), AX
+	VMOVUPS      32(AX)(CX*1), Y10
+	VSUBPS       Y10, Y12, Y12
+	VMOVUPS      (R15)(CX*1), Y10
+	VMULPS       Y8, Y10, Y8
+	VMOVUPS      32(R15)(CX*1), Y10
+	VMULPS       Y12, Y10, Y12
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y10
+	VMOVUPS      Y0, 552(SP)
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y0
+	VSUBPS       Y0, Y10, Y10
+	MOVQ         8(SP), AX
+	VMOVUPS      28(AX)(CX*1), Y0
+	VMOVUPS      Y9, 584(SP)
+	MOVQ         (SP), AX
+	VMOVUPS      32(AX)(CX*1), Y9
+	VSUBPS       Y9, Y0, Y0
+	VMULPS       Y10, Y11, Y10
+	VMULPS       Y0, Y1, Y0
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y0, Y12, Y0
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y0, Y7, Y0
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y0, Y5, Y0
+	VADDPS       Y4, Y3, Y5
+	VADDPS       Y0, Y2, Y6
+	MOVQ         24(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y7
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      36(AX)(CX*1), Y10
+	VMOVUPS      32(AX)(CX*1), Y12
+	VSUBPS       Y12, Y10, Y10
+	VMOVUPS      584(SP), Y9
+	VMULPS       Y7, Y9, Y7
+	VMOVUPS      200(SP), Y9
+	VMULPS       Y10, Y9, Y9
+	VMOVUPS      -4(AX)(CX*1), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMOVUPS      28(AX)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMOVUPS      392(SP), Y12
+	VMULPS       Y10, Y12, Y10
+	VMOVUPS      360(SP), Y12
+	VMULPS       Y8, Y12, Y8
+	VADDPS       Y10, Y7, Y7
+	VADDPS       Y8, Y9, Y8
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	MOVQ         32(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y12
+	MOVQ         24(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y10
+	VSUBPS       Y10, Y12, Y12
+	VMOVUPS      328(SP), Y10
+	VMULPS       Y9, Y10, Y9
+	VMOVUPS      296(SP), Y10
+	VMULPS       Y12, Y10, Y10
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VMOVUPS      Y0, 616(SP)
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y0
+	VSUBPS       Y0, Y12, Y12
+	MOVQ         40(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y0
+	VMOVUPS      Y4, 648(SP)
+	MOVQ         24(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y4
+	VSUBPS       Y4, Y0, Y0
+	VMOVUPS      552(SP), Y4
+	VMULPS       Y12, Y4, Y4
+	VMOVUPS      520(SP), Y12
+	VMULPS       Y0, Y12, Y0
+	VADDPS       Y4, Y9, Y4
+	VADDPS       Y0, Y10, Y0
+	VADDPS       Y4, Y7, Y4
+	VADDPS       Y0, Y8, Y0
+	MOVQ         32(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y7
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	MOVQ         32(SP), AX
+	VMOVUPS      36(AX)(CX*1), Y9
+	MOVQ         24(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      456(SP), Y12
+	VMULPS       Y7, Y12, Y7
+	VMOVUPS      424(SP), Y12
+	VMULPS       Y9, Y12, Y9
+	MOVQ         40(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y8, Y12, Y12
+	VMOVUPS      28(AX)(CX*1), Y8
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       -4(R14)(CX*1), Y12, Y12
+	VMULPS       28(R14)(CX*1), Y8, Y8
+	VADDPS       Y12, Y7, Y7
+	VADDPS       Y8, Y9, Y8
+	VMOVUPS      4(AX)(CX*1), Y9
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y12, Y9, Y9
+	MOVQ         40(SP), AX
+	VMOVUPS      36(AX)(CX*1), Y12
+	VSUBPS       Y10, Y12, Y12
+	VMULPS       (R15)(CX*1), Y9, Y9
+	VMULPS       32(R15)(CX*1), Y12, Y12
+	MOVQ         32(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y10
+	VMOVUPS      Y2, 680(SP)
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y2
+	VSUBPS       Y2, Y10, Y10
+	MOVQ         32(SP), AX
+	VMOVUPS      28(AX)(CX*1), Y2
+	VMOVUPS      Y3, 712(SP)
+	MOVQ         24(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMULPS       Y10, Y11, Y10
+	VMULPS       Y2, Y1, Y1
+	VADDPS       Y10, Y9, Y2
+	VADDPS       Y1, Y12, Y1
+	VADDPS       Y2, Y7, Y2
+	VADDPS       Y1, Y8, Y1
+	VADDPS       Y2, Y4, Y2
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y2, Y5, Y1
+	VADDPS       Y0, Y6, Y4
+	VBROADCASTSS 32(BX), Y5
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      712(SP), Y5
+	VSUBPS       Y1, Y5, Y5
+	VMOVUPS      680(SP), Y6
+	VSUBPS       Y4, Y6, Y6
+	VADDPS       (R9)(CX*1), Y5, Y5
+	VADDPS       32(R9)(CX*1), Y6, Y6
+	VMOVUPS      648(SP), Y7
+	VSUBPS       Y1, Y7, Y7
+	VMOVUPS      616(SP), Y8
+	VSUBPS       Y4, Y8, Y8
+	MOVQ         (SP), AX
+	VADDPS       (AX)(CX*1), Y7, Y7
+	VADDPS       32(AX)(CX*1), Y8, Y8
+	VSUBPS       Y1, Y2, Y1
+	VSUBPS       Y4, Y0, Y0
+	MOVQ         24(SP), AX
+	VADDPS       (AX)(CX*1), Y1, Y1
+	VADDPS       Y0, Y3, Y0
+	VMOVUPS      168(SP), Y2
+	MOVQ         48(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	VMOVUPS      264(SP), Y2
+	MOVQ         56(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	VMOVUPS      456(SP), Y2
+	MOVQ         64(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	VMOVUPS      488(SP), Y2
+	MOVQ         72(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         88(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         96(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	VMOVUPS      136(SP), Y1
+	MOVQ         48(SP), AX
+	VMOVUPS      Y1, 32(AX)(CX*1)
+	VMOVUPS      232(SP), Y1
+	MOVQ         56(SP), AX
+	VMOVUPS      Y1, 32(AX)(CX*1)
+	VMOVUPS      424(SP), Y1
+	MOVQ         64(SP), AX
+	VMOVUPS      Y1, 32(AX)(CX*1)
+	VMOVUPS      104(SP), Y1
+	MOVQ         72(SP), AX
+	VMOVUPS      Y1, 32(AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Y6, 32(AX)(CX*1)
+	MOVQ         88(SP), AX
+	VMOVUPS      Y8, 32(AX)(CX*1)
+	MOVQ         96(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx2160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx29932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2160D9AFA(SB), NOSPLIT, $0-88
+TEXT ·avx29932C545(SB), $16-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -11804,6 +15469,22 @@ TEXT ·avx2160D9AFA(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(R9*4), R9
 	MOVQ         32(BX), R10
 	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -11812,37 +15493,435 @@ TEXT ·avx2160D9AFA(SB), NOSPLIT, $0-88
 	VBROADCASTSS 4(BX), Y1
 	VBROADCASTSS 8(BX), Y2
 	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VMOVUPS    -4(SI)(CX*1), Y6
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (DI)(CX*1), Y7
-	VSUBPS     Y5, Y7, Y7
-	VMOVUPS    (R8)(CX*1), Y8
-	VSUBPS     Y5, Y8, Y8
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y8, Y7, Y6
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y6, Y6
-	VADDPS     Y6, Y4, Y4
-	VSUBPS     (R9)(CX*1), Y5, Y6
-	VMULPS     Y2, Y4, Y4
-	VMULPS     Y3, Y6, Y6
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y4, Y5, Y4
-	VMOVUPS    Y4, (R10)(CX*1)
-	ADDQ       $0x20, CX
+	VMOVUPS    (R8)(CX*1), Y5
+	VADDPS     (DI)(CX*1), Y5, Y5
+	VMOVUPS    (SI)(CX*1), Y6
+	VADDPS     Y6, Y6, Y7
+	VMOVUPS    (R10)(CX*1), Y8
+	VADDPS     (R9)(CX*1), Y8, Y8
+	VSUBPS     Y7, Y5, Y5
+	VSUBPS     Y7, Y8, Y8
+	VMOVUPS    (R12)(CX*1), Y9
+	VADDPS     (R11)(CX*1), Y9, Y9
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y8, Y8
+	VSUBPS     Y7, Y9, Y9
+	VMOVUPS    (R14)(CX*1), Y10
+	VADDPS     (R13)(CX*1), Y10, Y10
+	VMULPS     Y2, Y9, Y9
+	VSUBPS     Y7, Y10, Y10
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Y11
+	VADDPS     (R15)(CX*1), Y11, Y11
+	VADDPS     Y8, Y5, Y5
+	VMULPS     Y3, Y10, Y8
+	VSUBPS     Y7, Y11, Y7
+	VADDPS     Y9, Y5, Y5
+	VMULPS     Y4, Y7, Y7
+	VADDPS     Y8, Y5, Y5
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y5, Y6, Y5
+	MOVQ       8(SP), AX
+	VMOVUPS    Y5, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx2DE8AC8D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx24C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2DE8AC8D2(SB), NOSPLIT, $0-88
+TEXT ·avx24C070801(SB), $88-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   144(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 64(SP)
+	MOVQ   152(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 72(SP)
+	MOVQ   160(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 80(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(DI)(CX*1), Y0
+	VMOVUPS      (DI)(CX*1), Y1
+	VSUBPS       Y1, Y0, Y0
+	VMOVUPS      36(DI)(CX*1), Y2
+	VMOVUPS      32(DI)(CX*1), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      -4(DI)(CX*1), Y4
+	VSUBPS       Y1, Y4, Y4
+	VMOVUPS      28(DI)(CX*1), Y5
+	VSUBPS       Y3, Y5, Y5
+	VMOVUPS      (R8)(CX*1), Y6
+	VSUBPS       Y1, Y6, Y6
+	VMOVUPS      32(R8)(CX*1), Y7
+	VSUBPS       Y3, Y7, Y7
+	VMOVUPS      (R9)(CX*1), Y8
+	VSUBPS       Y1, Y8, Y1
+	VMOVUPS      32(R9)(CX*1), Y8
+	VSUBPS       Y3, Y8, Y3
+	VMOVUPS      4(R10)(CX*1), Y8
+	VMOVUPS      (R10)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      36(R10)(CX*1), Y10
+	VMOVUPS      32(R10)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VMOVUPS      -4(R10)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      28(R10)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	VMOVUPS      4(SI)(CX*1), Y14
+	VMOVUPS      (SI)(CX*1), Y15
+	VSUBPS       Y15, Y14, Y14
+	VMOVUPS      36(SI)(CX*1), Y15
+	VMOVUPS      32(SI)(CX*1), Y11
+	VSUBPS       Y11, Y15, Y15
+	VADDPS       Y4, Y0, Y0
+	VADDPS       Y5, Y2, Y2
+	VBROADCASTSS 4(BX), Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y4, Y2, Y2
+	VADDPS       Y1, Y6, Y1
+	VMOVUPS      (R11)(CX*1), Y5
+	VSUBPS       Y9, Y5, Y5
+	VADDPS       Y3, Y7, Y3
+	VMOVUPS      32(R11)(CX*1), Y6
+	VMOVUPS      32(R10)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VBROADCASTSS 8(BX), Y11
+	VMULPS       Y11, Y1, Y1
+	VMULPS       Y11, Y3, Y3
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      (R12)(CX*1), Y1
+	VSUBPS       Y9, Y1, Y1
+	VADDPS       Y3, Y2, Y2
+	VMOVUPS      32(R12)(CX*1), Y3
+	VSUBPS       Y7, Y3, Y3
+	VADDPS       Y12, Y8, Y7
+	VADDPS       Y13, Y10, Y8
+	VADDPS       Y1, Y5, Y1
+	VADDPS       Y3, Y6, Y3
+	VMOVUPS      4(R13)(CX*1), Y5
+	VMOVUPS      (R13)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMOVUPS      36(R13)(CX*1), Y9
+	VMOVUPS      32(R13)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      -4(R13)(CX*1), Y12
+	VSUBPS       Y6, Y12, Y12
+	VMOVUPS      28(R13)(CX*1), Y13
+	VSUBPS       Y10, Y13, Y13
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y4, Y8, Y8
+	VMULPS       Y11, Y1, Y1
+	VMULPS       Y11, Y3, Y3
+	VADDPS       Y1, Y7, Y1
+	VMOVUPS      (R14)(CX*1), Y7
+	VSUBPS       Y6, Y7, Y7
+	VADDPS       Y3, Y8, Y3
+	VMOVUPS      32(R14)(CX*1), Y8
+	VSUBPS       Y10, Y8, Y8
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      (R15)(CX*1), Y1
+	VSUBPS       Y6, Y1, Y1
+	VADDPS       Y3, Y2, Y2
+	VMOVUPS      32(R15)(CX*1), Y3
+	VSUBPS       Y10, Y3, Y3
+	VADDPS       Y12, Y5, Y5
+	VADDPS       Y13, Y9, Y6
+	VADDPS       Y1, Y7, Y1
+	VADDPS       Y3, Y8, Y3
+	VMULPS       Y4, Y5, Y5
+	VMULPS       Y4, Y6, Y4
+	VMULPS       Y11, Y1, Y1
+	VMULPS       Y11, Y3, Y3
+	VADDPS       Y1, Y5, Y1
+	VADDPS       Y3, Y4, Y3
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y3, Y2, Y1
+	VBROADCASTSS 12(BX), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	VPSLLD       $0x01, Y0, Y2
+	VPSRLD       $0x01, Y2, Y2
+	VPSLLD       $0x01, Y1, Y3
+	VPSRLD       $0x01, Y3, Y3
+	VBROADCASTSS 16(BX), Y4
+	VADDPS       Y2, Y4, Y2
+	VADDPS       Y3, Y4, Y3
+	VDIVPS       Y2, Y0, Y0
+	VDIVPS       Y3, Y1, Y1
+	VBROADCASTSS (BX), Y2
+	VBROADCASTSS 20(BX), Y3
+	VBROADCASTSS 24(BX), Y4
+	VCMPPS       $0x11, Y0, Y2, Y5
+	VBLENDVPS    Y5, Y3, Y4, Y5
+	VCMPPS       $0x11, Y1, Y2, Y6
+	VBLENDVPS    Y6, Y3, Y4, Y6
+	VBROADCASTSS 28(BX), Y3
+	VBROADCASTSS 32(BX), Y4
+	VCMPPS       $0x11, Y0, Y2, Y7
+	VBLENDVPS    Y7, Y3, Y4, Y7
+	VCMPPS       $0x11, Y1, Y2, Y8
+	VBLENDVPS    Y8, Y3, Y4, Y8
+	VMOVUPS      -4(SI)(CX*1), Y3
+	VMOVUPS      (SI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      28(SI)(CX*1), Y9
+	VMOVUPS      32(SI)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y11
+	VSUBPS       Y4, Y11, Y11
+	VMOVUPS      32(AX)(CX*1), Y12
+	VSUBPS       Y10, Y12, Y12
+	VMULPS       Y5, Y14, Y13
+	VMULPS       Y6, Y15, Y14
+	VMAXPS       Y2, Y13, Y13
+	VMAXPS       Y2, Y14, Y14
+	VMULPS       Y13, Y13, Y13
+	VMULPS       Y14, Y14, Y14
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y6, Y9, Y9
+	VMAXPS       Y2, Y3, Y3
+	VMAXPS       Y2, Y9, Y9
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y9, Y9, Y9
+	VADDPS       Y3, Y13, Y3
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y4, Y13, Y13
+	VADDPS       Y9, Y14, Y9
+	VMOVUPS      32(AX)(CX*1), Y14
+	VSUBPS       Y10, Y14, Y14
+	VMULPS       Y7, Y11, Y11
+	VMULPS       Y8, Y12, Y12
+	VMAXPS       Y2, Y11, Y11
+	VMAXPS       Y2, Y12, Y12
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y7, Y13, Y13
+	VMULPS       Y8, Y14, Y14
+	VMAXPS       Y2, Y13, Y13
+	VMAXPS       Y2, Y14, Y14
+	VMULPS       Y13, Y13, Y13
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y13, Y11, Y11
+	MOVQ         16(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y13
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y15, Y13, Y13
+	VADDPS       Y14, Y12, Y12
+	VMOVUPS      36(AX)(CX*1), Y14
+	VMOVUPS      32(AX)(CX*1), Y2
+	VSUBPS       Y2, Y14, Y14
+	VADDPS       Y11, Y3, Y3
+	VMOVUPS      -4(AX)(CX*1), Y11
+	VSUBPS       Y15, Y11, Y11
+	VADDPS       Y12, Y9, Y9
+	VMOVUPS      28(AX)(CX*1), Y12
+	VSUBPS       Y2, Y12, Y12
+	VSQRTPS      Y3, Y3
+	VSQRTPS      Y9, Y9
+	VBROADCASTSS 36(BX), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	VMULPS       Y0, Y3, Y2
+	VMULPS       Y1, Y9, Y3
+	VSUBPS       Y2, Y4, Y2
+	VSUBPS       Y3, Y10, Y3
+	VMULPS       Y5, Y13, Y4
+	VMULPS       Y6, Y14, Y9
+	VBROADCASTSS (BX), Y10
+	VMAXPS       Y10, Y4, Y4
+	VMAXPS       Y10, Y9, Y9
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y5, Y11, Y11
+	VMULPS       Y6, Y12, Y12
+	VMAXPS       Y10, Y11, Y11
+	VMAXPS       Y10, Y12, Y12
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y11, Y4, Y4
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y11
+	VSUBPS       Y15, Y11, Y11
+	VADDPS       Y12, Y9, Y9
+	VMOVUPS      32(AX)(CX*1), Y12
+	MOVQ         16(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y12
+	VMULPS       Y7, Y11, Y11
+	VMULPS       Y8, Y12, Y12
+	VMAXPS       Y10, Y11, Y11
+	VMAXPS       Y10, Y12, Y12
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y12, Y12, Y12
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y15, Y14, Y14
+	VMOVUPS      32(AX)(CX*1), Y15
+	VSUBPS       Y13, Y15, Y15
+	VMULPS       Y7, Y14, Y14
+	VMULPS       Y8, Y15, Y15
+	VMAXPS       Y10, Y14, Y14
+	VMAXPS       Y10, Y15, Y15
+	VMULPS       Y14, Y14, Y14
+	VMULPS       Y15, Y15, Y15
+	VADDPS       Y14, Y11, Y11
+	VADDPS       Y15, Y12, Y12
+	VADDPS       Y11, Y4, Y4
+	MOVQ         40(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y11
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y14, Y11, Y11
+	VADDPS       Y12, Y9, Y9
+	VMOVUPS      36(AX)(CX*1), Y12
+	VMOVUPS      32(AX)(CX*1), Y15
+	VSUBPS       Y15, Y12, Y12
+	VSQRTPS      Y4, Y4
+	VSQRTPS      Y9, Y9
+	VMULPS       Y0, Y4, Y4
+	VMULPS       Y1, Y9, Y9
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y4, Y15, Y4
+	VSUBPS       Y9, Y13, Y9
+	VMULPS       Y5, Y11, Y11
+	VMULPS       Y6, Y12, Y12
+	VMAXPS       Y10, Y11, Y11
+	VMAXPS       Y10, Y12, Y12
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y12, Y12, Y12
+	MOVQ         40(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y13
+	VSUBPS       Y14, Y13, Y13
+	VMOVUPS      28(AX)(CX*1), Y15
+	VMOVUPS      32(AX)(CX*1), Y14
+	VSUBPS       Y14, Y15, Y15
+	VMULPS       Y5, Y13, Y5
+	VMULPS       Y6, Y15, Y6
+	VMAXPS       Y10, Y5, Y5
+	VMAXPS       Y10, Y6, Y6
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y6, Y6, Y6
+	VADDPS       Y5, Y11, Y5
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Y11
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y13, Y11, Y11
+	VADDPS       Y6, Y12, Y6
+	MOVQ         48(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y12
+	VSUBPS       Y14, Y12, Y12
+	VMULPS       Y7, Y11, Y11
+	VMULPS       Y8, Y12, Y12
+	VMAXPS       Y10, Y11, Y11
+	VMAXPS       Y10, Y12, Y12
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y12, Y12, Y12
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y13, Y15, Y15
+	VMOVUPS      32(AX)(CX*1), Y13
+	VSUBPS       Y14, Y13, Y13
+	VMULPS       Y7, Y15, Y7
+	VMULPS       Y8, Y13, Y8
+	VMAXPS       Y10, Y7, Y7
+	VMAXPS       Y10, Y8, Y8
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y7, Y11, Y7
+	VADDPS       Y8, Y12, Y8
+	VADDPS       Y7, Y5, Y5
+	VADDPS       Y8, Y6, Y6
+	VSQRTPS      Y5, Y5
+	VSQRTPS      Y6, Y6
+	VMULPS       Y0, Y5, Y0
+	VMULPS       Y1, Y6, Y1
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Y5
+	VSUBPS       Y0, Y5, Y0
+	VSUBPS       Y1, Y14, Y1
+	MOVQ         64(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         72(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Y3, 32(AX)(CX*1)
+	MOVQ         72(SP), AX
+	VMOVUPS      Y9, 32(AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Y1, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2EC410634(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2EC410634(SB), $56-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -11855,6 +15934,2321 @@ TEXT ·avx2DE8AC8D2(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(R8*4), R8
 	MOVQ         24(BX), R9
 	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VMOVUPS      (SI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      4(DI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMULPS       Y1, Y3, Y7
+	VMULPS       Y1, Y5, Y8
+	VMOVUPS      4(R8)(CX*1), Y9
+	VMOVUPS      (R8)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      (R9)(CX*1), Y11
+	VSUBPS       Y4, Y11, Y4
+	VMOVUPS      (R10)(CX*1), Y11
+	VSUBPS       Y6, Y11, Y6
+	VMULPS       Y1, Y9, Y11
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y2, Y4, Y12
+	VMULPS       Y2, Y6, Y13
+	VMOVUPS      (R11)(CX*1), Y14
+	VSUBPS       Y10, Y14, Y10
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y11, Y11, Y8
+	VMULPS       Y2, Y10, Y11
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y12, Y12, Y8
+	VMULPS       Y13, Y13, Y12
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y12, Y8, Y8
+	VADDPS       Y7, Y0, Y7
+	VADDPS       Y11, Y8, Y8
+	VDIVPS       Y7, Y0, Y7
+	VADDPS       Y8, Y0, Y8
+	VDIVPS       Y8, Y0, Y8
+	VMULPS       Y3, Y7, Y3
+	VMULPS       Y4, Y8, Y4
+	VPERM2F128   $0x21, Y3, Y15, Y11
+	VPALIGNR     $0x0c, Y11, Y3, Y11
+	VSUBPS       Y11, Y3, Y12
+	VSUBPS       (R13)(CX*1), Y4, Y13
+	VMULPS       Y5, Y7, Y5
+	VMULPS       Y9, Y7, Y7
+	VBROADCASTSS 12(BX), Y9
+	VMULPS       Y9, Y12, Y9
+	VBROADCASTSS 16(BX), Y12
+	VMULPS       Y12, Y13, Y12
+	VBROADCASTSS 20(BX), Y13
+	VMULPS       (R14)(CX*1), Y13, Y13
+	VMULPS       Y6, Y8, Y6
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y12, Y9, Y9
+	VADDPS       Y13, Y9, Y9
+	VADDPS       (R12)(CX*1), Y9, Y9
+	VMAXPS       (R15)(CX*1), Y9, Y9
+	VMOVAPS      Y3, Y15
+	MOVQ         (SP), AX
+	VMINPS       (AX)(CX*1), Y9, Y3
+	MOVQ         8(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	MOVQ         40(SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx28DBD0110(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx28DBD0110(SB), $72-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 12(BX), Y2
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VSUBPS       -4(SI)(CX*1), Y3, Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      4(R10)(CX*1), Y6
+	VSUBPS       -4(R10)(CX*1), Y6, Y6
+	VMOVUPS      (R11)(CX*1), Y7
+	VMOVUPS      (R12)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      (DI)(CX*1), Y9
+	VMULPS       Y9, Y3, Y3
+	VMULPS       Y0, Y4, Y4
+	VMULPS       Y9, Y6, Y6
+	VMULPS       Y0, Y7, Y7
+	VMOVUPS      4(R13)(CX*1), Y10
+	VSUBPS       -4(R13)(CX*1), Y10, Y10
+	VMOVUPS      (R14)(CX*1), Y11
+	VMOVUPS      (R15)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y9, Y10, Y9
+	VMULPS       Y0, Y11, Y10
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y7, Y6, Y4
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y10, Y9, Y4
+	VADDPS       Y4, Y3, Y3
+	VBROADCASTSS (BX), Y4
+	VADDPS       Y3, Y4, Y3
+	VDIVPS       Y3, Y4, Y3
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y4
+	VADDPS       4(AX)(CX*1), Y4, Y6
+	VMOVUPS      4(R9)(CX*1), Y7
+	VSUBPS       Y5, Y7, Y7
+	VADDPS       -4(AX)(CX*1), Y4, Y9
+	VSUBPS       -4(R9)(CX*1), Y5, Y10
+	VADDPS       Y3, Y4, Y11
+	VMOVUPS      (SI)(CX*1), Y13
+	VSUBPS       Y5, Y13, Y13
+	MOVQ         8(SP), AX
+	VADDPS       (AX)(CX*1), Y4, Y4
+	MOVQ         16(SP), AX
+	VSUBPS       (AX)(CX*1), Y5, Y14
+	VMOVUPS      4(R12)(CX*1), Y15
+	VSUBPS       Y8, Y15, Y15
+	VSUBPS       -4(R12)(CX*1), Y8, Y5
+	VMOVUPS      (R10)(CX*1), Y12
+	VSUBPS       Y8, Y12, Y12
+	VMULPS       Y7, Y6, Y7
+	VMULPS       Y10, Y9, Y10
+	VSUBPS       Y10, Y7, Y7
+	MOVQ         24(SP), AX
+	VSUBPS       (AX)(CX*1), Y8, Y10
+	VMULPS       Y1, Y7, Y7
+	VMULPS       Y13, Y11, Y13
+	VMULPS       Y14, Y4, Y14
+	VSUBPS       Y14, Y13, Y13
+	VMOVUPS      4(R15)(CX*1), Y14
+	VMOVUPS      (R15)(CX*1), Y8
+	VSUBPS       Y8, Y14, Y14
+	VMULPS       Y2, Y13, Y13
+	VADDPS       Y13, Y7, Y7
+	VSUBPS       -4(R15)(CX*1), Y8, Y13
+	VADDPS       (R9)(CX*1), Y7, Y7
+	VMULPS       Y15, Y6, Y15
+	VMULPS       Y5, Y9, Y5
+	VSUBPS       Y5, Y15, Y5
+	VMOVUPS      (R13)(CX*1), Y15
+	VSUBPS       Y8, Y15, Y15
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y12, Y11, Y12
+	VMULPS       Y10, Y4, Y10
+	VSUBPS       Y10, Y12, Y10
+	MOVQ         32(SP), AX
+	VSUBPS       (AX)(CX*1), Y8, Y12
+	VMULPS       Y2, Y10, Y10
+	VADDPS       Y10, Y5, Y5
+	VMULPS       Y14, Y6, Y6
+	VMULPS       Y13, Y9, Y9
+	VMULPS       Y15, Y11, Y10
+	VMULPS       Y12, Y4, Y4
+	VSUBPS       Y9, Y6, Y6
+	VSUBPS       Y4, Y10, Y4
+	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VADDPS       (R12)(CX*1), Y5, Y5
+	VADDPS       Y4, Y8, Y4
+	MOVQ         40(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx28BBF9578(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx28BBF9578(SB), $800-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   144(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 64(SP)
+	MOVQ   152(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 72(SP)
+	MOVQ   160(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 80(SP)
+	MOVQ   168(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 88(SP)
+	MOVQ   176(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 96(SP)
+	MOVQ   184(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 104(SP)
+	MOVQ   192(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 112(SP)
+	MOVQ   200(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 120(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y0
+	VSUBPS       (DI)(CX*1), Y0, Y0
+	VMOVUPS      36(SI)(CX*1), Y1
+	VSUBPS       32(DI)(CX*1), Y1, Y1
+	VMOVUPS      4(DI)(CX*1), Y2
+	VSUBPS       (SI)(CX*1), Y2, Y2
+	VMOVUPS      36(DI)(CX*1), Y3
+	VSUBPS       32(SI)(CX*1), Y3, Y3
+	VMOVUPS      4(R8)(CX*1), Y4
+	VSUBPS       (R9)(CX*1), Y4, Y4
+	VMOVUPS      36(R8)(CX*1), Y5
+	VSUBPS       32(R9)(CX*1), Y5, Y5
+	VMOVUPS      4(R9)(CX*1), Y6
+	VSUBPS       (R8)(CX*1), Y6, Y6
+	VMOVUPS      36(R9)(CX*1), Y7
+	VSUBPS       32(R8)(CX*1), Y7, Y7
+	VADDPS       Y2, Y0, Y8
+	VADDPS       Y3, Y1, Y9
+	VBROADCASTSS 4(BX), Y10
+	VMULPS       Y10, Y8, Y8
+	VMULPS       Y10, Y9, Y9
+	VMULPS       Y8, Y8, Y11
+	VMULPS       Y9, Y9, Y12
+	VSUBPS       Y2, Y0, Y0
+	VSUBPS       Y3, Y1, Y1
+	VBROADCASTSS 8(BX), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	VMULPS       Y0, Y0, Y3
+	VMULPS       Y1, Y1, Y2
+	VSUBPS       Y3, Y11, Y3
+	VSUBPS       Y2, Y12, Y2
+	VADDPS       Y6, Y4, Y11
+	VADDPS       Y7, Y5, Y12
+	VMULPS       Y10, Y11, Y11
+	VMULPS       Y10, Y12, Y12
+	VMULPS       Y11, Y11, Y10
+	VMOVUPS      Y11, 128(SP)
+	VMULPS       Y12, Y12, Y11
+	VSUBPS       Y6, Y4, Y4
+	VSUBPS       Y7, Y5, Y5
+	VBROADCASTSS 8(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+	VMULPS       Y4, Y4, Y7
+	VMULPS       Y5, Y5, Y6
+	VSUBPS       Y7, Y10, Y7
+	VSUBPS       Y6, Y11, Y6
+	VADDPS       Y7, Y3, Y3
+	VADDPS       Y6, Y2, Y2
+	VMOVUPS      4(R10)(CX*1), Y6
+	VSUBPS       (R11)(CX*1), Y6, Y6
+	VMOVUPS      36(R10)(CX*1), Y7
+	VSUBPS       32(R11)(CX*1), Y7, Y7
+	VMOVUPS      4(R11)(CX*1), Y10
+	VSUBPS       (R10)(CX*1), Y10, Y10
+	VMOVUPS      36(R11)(CX*1), Y11
+	VSUBPS       32(R10)(CX*1), Y11, Y11
+	VMOVUPS      Y5, 160(SP)
+	VADDPS       Y10, Y6, Y5
+	VMOVUPS      Y4, 192(SP)
+	VADDPS       Y11, Y7, Y4
+	VMOVUPS      Y12, 224(SP)
+	VBROADCASTSS 4(BX), Y12
+	VMULPS       Y12, Y5, Y5
+	VMULPS       Y12, Y4, Y4
+	VMULPS       Y5, Y5, Y12
+	VMOVUPS      Y5, 256(SP)
+	VMULPS       Y4, Y4, Y5
+	VSUBPS       Y10, Y6, Y6
+	VSUBPS       Y11, Y7, Y7
+	VBROADCASTSS 8(BX), Y10
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y10, Y7, Y7
+	VMULPS       Y6, Y6, Y10
+	VMULPS       Y7, Y7, Y11
+	VSUBPS       Y10, Y12, Y10
+	VSUBPS       Y11, Y5, Y5
+	VADDPS       Y10, Y3, Y3
+	VADDPS       Y5, Y2, Y2
+	VMULPS       Y3, Y3, Y5
+	VMULPS       Y2, Y2, Y10
+	VADDPS       Y8, Y8, Y8
+	VADDPS       Y9, Y9, Y9
+	VMULPS       Y0, Y8, Y0
+	VMULPS       Y1, Y9, Y1
+	VMOVUPS      128(SP), Y8
+	VADDPS       Y8, Y8, Y8
+	VMOVUPS      224(SP), Y9
+	VADDPS       Y9, Y9, Y9
+	VMOVUPS      192(SP), Y11
+	VMULPS       Y11, Y8, Y8
+	VMOVUPS      160(SP), Y11
+	VMULPS       Y11, Y9, Y9
+	VADDPS       Y8, Y0, Y0
+	VADDPS       Y9, Y1, Y1
+	VMOVUPS      256(SP), Y8
+	VADDPS       Y8, Y8, Y8
+	VADDPS       Y4, Y4, Y4
+	VMULPS       Y6, Y8, Y6
+	VMULPS       Y7, Y4, Y4
+	VADDPS       Y6, Y0, Y0
+	VADDPS       Y4, Y1, Y1
+	VMULPS       Y0, Y0, Y4
+	VMULPS       Y1, Y1, Y6
+	VADDPS       Y4, Y5, Y4
+	VADDPS       Y6, Y10, Y5
+	VSQRTPS      Y4, Y4
+	VSQRTPS      Y5, Y5
+	VBROADCASTSS 12(BX), Y6
+	VMAXPS       Y6, Y4, Y4
+	VMAXPS       Y6, Y5, Y5
+	VBROADCASTSS (BX), Y6
+	VADDPS       Y4, Y6, Y7
+	VADDPS       Y5, Y6, Y8
+	VDIVPS       Y7, Y6, Y7
+	VDIVPS       Y8, Y6, Y8
+	VSUBPS       Y6, Y7, Y9
+	VADDPS       Y6, Y7, Y7
+	VADDPS       Y6, Y8, Y10
+	VSUBPS       Y6, Y8, Y6
+	VDIVPS       Y4, Y9, Y4
+	VDIVPS       Y5, Y6, Y5
+	VMULPS       Y3, Y4, Y3
+	VMULPS       Y2, Y5, Y2
+	VMULPS       Y0, Y4, Y0
+	VMULPS       Y1, Y5, Y1
+	VADDPS       Y3, Y7, Y4
+	VADDPS       Y2, Y10, Y5
+	VSUBPS       Y3, Y7, Y3
+	VSUBPS       Y2, Y10, Y2
+	VBROADCASTSS 28(BX), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y1, Y1
+	VBROADCASTSS 16(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+	VBROADCASTSS 20(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y6, Y2, Y2
+	VPSLLD       $0x01, Y0, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VPSLLD       $0x01, Y1, Y7
+	VPSRLD       $0x01, Y7, Y7
+	VADDPS       Y3, Y4, Y8
+	VADDPS       Y2, Y5, Y9
+	VBROADCASTSS 24(BX), Y10
+	VMULPS       Y10, Y8, Y8
+	VMULPS       Y10, Y9, Y9
+	VBROADCASTSS 32(BX), Y10
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y10, Y7, Y7
+	VADDPS       Y6, Y8, Y6
+	VADDPS       Y7, Y9, Y7
+	VSUBPS       Y6, Y4, Y4
+	VSUBPS       Y7, Y5, Y5
+	VSUBPS       Y6, Y3, Y3
+	VSUBPS       Y7, Y2, Y2
+	VSUBPS       Y0, Y6, Y8
+	VADDPS       Y0, Y6, Y0
+	VSUBPS       Y1, Y7, Y6
+	VADDPS       Y1, Y7, Y1
+	VPERM2F128   $0x21, Y4, Y13, Y7
+	VPALIGNR     $0x0c, Y7, Y4, Y7
+	VADDPS       (R13)(CX*1), Y4, Y9
+	VADDPS       32(R13)(CX*1), Y5, Y10
+	VMOVUPS      4(R12)(CX*1), Y11
+	VMOVUPS      (R12)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      36(R12)(CX*1), Y12
+	VMOVUPS      Y6, 288(SP)
+	VMOVUPS      32(R12)(CX*1), Y6
+	VSUBPS       Y6, Y12, Y12
+	VMULPS       Y11, Y9, Y11
+	VMULPS       Y12, Y10, Y12
+	VPERM2F128   $0x21, Y5, Y4, Y6
+	VPALIGNR     $0x0c, Y6, Y5, Y6
+	VMOVAPS      Y5, Y13
+	VADDPS       -4(R13)(CX*1), Y7, Y7
+	VADDPS       28(R13)(CX*1), Y6, Y6
+	VMOVUPS      Y5, 320(SP)
+	VMOVUPS      -4(R12)(CX*1), Y5
+	VMOVUPS      Y4, 352(SP)
+	VMOVUPS      (R12)(CX*1), Y4
+	VSUBPS       Y4, Y5, Y5
+	VMOVUPS      28(R12)(CX*1), Y4
+	VMOVUPS      Y10, 384(SP)
+	VMOVUPS      32(R12)(CX*1), Y10
+	VSUBPS       Y10, Y4, Y4
+	VMULPS       Y5, Y7, Y5
+	VMULPS       Y4, Y6, Y4
+	VADDPS       Y5, Y11, Y5
+	VADDPS       Y4, Y12, Y4
+	VPERM2F128   $0x21, Y3, Y14, Y11
+	VPALIGNR     $0x0c, Y11, Y3, Y11
+	VPERM2F128   $0x21, Y2, Y3, Y12
+	VPALIGNR     $0x0c, Y12, Y2, Y12
+	VMOVAPS      Y2, Y14
+	VADDPS       Y11, Y3, Y11
+	VADDPS       Y12, Y2, Y12
+	VMOVUPS      (R14)(CX*1), Y10
+	VMOVUPS      Y2, 416(SP)
+	VMOVUPS      (R12)(CX*1), Y2
+	VSUBPS       Y2, Y10, Y10
+	VMOVUPS      32(R14)(CX*1), Y2
+	VMOVUPS      Y3, 448(SP)
+	VMOVUPS      32(R12)(CX*1), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMULPS       Y10, Y11, Y10
+	VMULPS       Y2, Y12, Y2
+	VMOVUPS      -4(R15)(CX*1), Y3
+	VADDPS       (R15)(CX*1), Y3, Y3
+	VMOVUPS      Y12, 480(SP)
+	VMOVUPS      28(R15)(CX*1), Y12
+	VADDPS       32(R15)(CX*1), Y12, Y12
+	VMOVUPS      Y11, 512(SP)
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y11
+	VMOVUPS      Y6, 544(SP)
+	VMOVUPS      (R12)(CX*1), Y6
+	VSUBPS       Y6, Y11, Y11
+	VMOVUPS      32(AX)(CX*1), Y6
+	VMOVUPS      Y7, 576(SP)
+	VMOVUPS      32(R12)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y11, Y3, Y11
+	VMULPS       Y6, Y12, Y6
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y6, Y2, Y2
+	VADDPS       Y10, Y5, Y5
+	VADDPS       Y2, Y4, Y2
+	VMOVUPS      4(R14)(CX*1), Y4
+	VMOVUPS      (R12)(CX*1), Y6
+	VSUBPS       Y6, Y4, Y4
+	VMOVUPS      36(R14)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	VMULPS       Y4, Y0, Y4
+	VMULPS       Y10, Y1, Y10
+	VMOVUPS      -4(AX)(CX*1), Y11
+	VSUBPS       Y6, Y11, Y11
+	VMOVUPS      28(AX)(CX*1), Y6
+	VSUBPS       Y7, Y6, Y6
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y7
+	VMULPS       Y11, Y7, Y11
+	VMOVUPS      28(AX)(CX*1), Y7
+	VMULPS       Y6, Y7, Y6
+	VADDPS       Y11, Y4, Y4
+	VADDPS       Y6, Y10, Y6
+	MOVQ         (SP), AX
+	VMOVUPS      4(AX)(CX*1), Y10
+	VMOVUPS      (R12)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VMOVUPS      36(AX)(CX*1), Y7
+	VMOVUPS      32(R12)(CX*1), Y11
+	VSUBPS       Y11, Y7, Y7
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y11
+	VMULPS       Y10, Y11, Y10
+	VMOVUPS      32(AX)(CX*1), Y11
+	VMULPS       Y7, Y11, Y7
+	VPERM2F128   $0x21, Y8, Y15, Y11
+	VPALIGNR     $0x0c, Y11, Y8, Y11
+	VMOVUPS      Y1, 608(SP)
+	VMOVUPS      288(SP), Y1
+	VMOVUPS      Y0, 640(SP)
+	VPERM2F128   $0x21, Y1, Y8, Y0
+	VPALIGNR     $0x0c, Y0, Y1, Y0
+	VMOVAPS      Y1, Y15
+	VMOVUPS      -4(R14)(CX*1), Y1
+	VMOVUPS      Y8, 672(SP)
+	VMOVUPS      (R12)(CX*1), Y8
+	VSUBPS       Y8, Y1, Y1
+	VMOVUPS      28(R14)(CX*1), Y8
+	VMOVUPS      Y12, 704(SP)
+	VMOVUPS      32(R12)(CX*1), Y12
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y1, Y11, Y1
+	VMULPS       Y8, Y0, Y8
+	VADDPS       Y1, Y10, Y1
+	VADDPS       Y8, Y7, Y7
+	VADDPS       Y1, Y4, Y1
+	VADDPS       Y7, Y6, Y4
+	VADDPS       Y1, Y5, Y1
+	VADDPS       Y4, Y2, Y2
+	VADDPS       (R12)(CX*1), Y1, Y1
+	VADDPS       Y2, Y12, Y2
+	MOVQ         24(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y4
+	VMOVUPS      (AX)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      36(AX)(CX*1), Y6
+	VMOVUPS      32(AX)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y4, Y9, Y4
+	VMOVUPS      384(SP), Y8
+	VMULPS       Y6, Y8, Y6
+	VMOVUPS      -4(AX)(CX*1), Y10
+	VSUBPS       Y5, Y10, Y10
+	VMOVUPS      28(AX)(CX*1), Y12
+	VSUBPS       Y7, Y12, Y12
+	VMOVUPS      576(SP), Y8
+	VMULPS       Y10, Y8, Y10
+	VMOVUPS      544(SP), Y8
+	VMULPS       Y12, Y8, Y12
+	VADDPS       Y10, Y4, Y4
+	VADDPS       Y12, Y6, Y6
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y5, Y10, Y10
+	VMOVUPS      32(AX)(CX*1), Y12
+	VSUBPS       Y7, Y12, Y12
+	VMOVUPS      512(SP), Y8
+	VMULPS       Y10, Y8, Y10
+	VMOVUPS      480(SP), Y8
+	VMULPS       Y12, Y8, Y12
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y5, Y8, Y8
+	VMOVUPS      32(AX)(CX*1), Y5
+	VSUBPS       Y7, Y5, Y5
+	VMULPS       Y8, Y3, Y8
+	VMOVUPS      704(SP), Y7
+	VMULPS       Y5, Y7, Y5
+	VADDPS       Y8, Y10, Y8
+	VADDPS       Y5, Y12, Y5
+	VADDPS       Y8, Y4, Y4
+	VADDPS       Y5, Y6, Y5
+	MOVQ         32(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y6
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y8, Y6, Y6
+	MOVQ         32(SP), AX
+	VMOVUPS      36(AX)(CX*1), Y10
+	MOVQ         24(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y12
+	VSUBPS       Y12, Y10, Y10
+	VMOVUPS      640(SP), Y7
+	VMULPS       Y6, Y7, Y6
+	VMOVUPS      608(SP), Y7
+	VMULPS       Y10, Y7, Y10
+	MOVQ         40(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y7
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      28(AX)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VMULPS       Y7, Y12, Y7
+	VMOVUPS      28(AX)(CX*1), Y12
+	VMULPS       Y8, Y12, Y8
+	VADDPS       Y7, Y6, Y6
+	VADDPS       Y8, Y10, Y7
+	MOVQ         40(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y8
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y10, Y8, Y8
+	MOVQ         40(SP), AX
+	VMOVUPS      36(AX)(CX*1), Y12
+	MOVQ         24(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y10
+	VSUBPS       Y10, Y12, Y12
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VMULPS       Y8, Y10, Y8
+	VMOVUPS      32(AX)(CX*1), Y10
+	VMULPS       Y12, Y10, Y12
+	MOVQ         32(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y10
+	VMOVUPS      Y2, 736(SP)
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y2
+	VSUBPS       Y2, Y10, Y10
+	MOVQ         32(SP), AX
+	VMOVUPS      28(AX)(CX*1), Y2
+	VMOVUPS      Y1, 768(SP)
+	MOVQ         24(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y1
+	VSUBPS       Y1, Y2, Y2
+	VMULPS       Y10, Y11, Y10
+	VMULPS       Y2, Y0, Y2
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y2, Y12, Y2
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y2, Y7, Y2
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y2, Y5, Y2
+	VADDPS       (AX)(CX*1), Y4, Y4
+	VADDPS       Y2, Y1, Y1
+	MOVQ         48(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y2
+	VMOVUPS      (AX)(CX*1), Y5
+	VSUBPS       Y5, Y2, Y2
+	VMOVUPS      36(AX)(CX*1), Y6
+	VMOVUPS      32(AX)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y2, Y9, Y2
+	VMOVUPS      384(SP), Y8
+	VMULPS       Y6, Y8, Y6
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y5, Y8, Y8
+	VMOVUPS      28(AX)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      576(SP), Y10
+	VMULPS       Y8, Y10, Y8
+	VMOVUPS      544(SP), Y10
+	VMULPS       Y9, Y10, Y9
+	VADDPS       Y8, Y2, Y2
+	VADDPS       Y9, Y6, Y6
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y5, Y8, Y8
+	VMOVUPS      32(AX)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      512(SP), Y10
+	VMULPS       Y8, Y10, Y8
+	VMOVUPS      480(SP), Y10
+	VMULPS       Y9, Y10, Y9
+	MOVQ         64(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y5, Y10, Y10
+	VMOVUPS      32(AX)(CX*1), Y12
+	VSUBPS       Y7, Y12, Y12
+	VMULPS       Y10, Y3, Y3
+	VMOVUPS      704(SP), Y10
+	VMULPS       Y12, Y10, Y10
+	VADDPS       Y3, Y8, Y3
+	VADDPS       Y10, Y9, Y8
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y8, Y6, Y3
+	MOVQ         56(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMOVUPS      36(AX)(CX*1), Y8
+	VSUBPS       Y7, Y8, Y8
+	VMOVUPS      640(SP), Y9
+	VMULPS       Y6, Y9, Y6
+	VMOVUPS      608(SP), Y10
+	VMULPS       Y8, Y10, Y8
+	MOVQ         64(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y5, Y12, Y12
+	VMOVUPS      28(AX)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	MOVQ         8(SP), AX
+	VMULPS       -4(AX)(CX*1), Y12, Y12
+	VMULPS       28(AX)(CX*1), Y10, Y10
+	VADDPS       Y12, Y6, Y6
+	VADDPS       Y10, Y8, Y8
+	MOVQ         64(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y10
+	VSUBPS       Y5, Y10, Y10
+	VMOVUPS      36(AX)(CX*1), Y12
+	VSUBPS       Y7, Y12, Y12
+	MOVQ         16(SP), AX
+	VMULPS       (AX)(CX*1), Y10, Y10
+	VMULPS       32(AX)(CX*1), Y12, Y12
+	MOVQ         56(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y9
+	VSUBPS       Y5, Y9, Y9
+	VMOVUPS      28(AX)(CX*1), Y5
+	VSUBPS       Y7, Y5, Y5
+	VMULPS       Y9, Y11, Y9
+	VMULPS       Y5, Y0, Y0
+	VADDPS       Y9, Y10, Y5
+	VADDPS       Y0, Y12, Y0
+	VADDPS       Y5, Y6, Y5
+	VADDPS       Y0, Y8, Y0
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y0, Y3, Y0
+	MOVQ         48(SP), AX
+	VADDPS       (AX)(CX*1), Y2, Y2
+	VADDPS       Y0, Y7, Y0
+	VMOVUPS      352(SP), Y3
+	MOVQ         72(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      448(SP), Y3
+	MOVQ         80(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      640(SP), Y3
+	MOVQ         88(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      672(SP), Y3
+	MOVQ         96(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      768(SP), Y3
+	MOVQ         104(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         112(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         120(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	VMOVUPS      320(SP), Y2
+	MOVQ         72(SP), AX
+	VMOVUPS      Y2, 32(AX)(CX*1)
+	VMOVUPS      416(SP), Y2
+	MOVQ         80(SP), AX
+	VMOVUPS      Y2, 32(AX)(CX*1)
+	VMOVUPS      608(SP), Y2
+	MOVQ         88(SP), AX
+	VMOVUPS      Y2, 32(AX)(CX*1)
+	VMOVUPS      288(SP), Y2
+	MOVQ         96(SP), AX
+	VMOVUPS      Y2, 32(AX)(CX*1)
+	VMOVUPS      736(SP), Y2
+	MOVQ         104(SP), AX
+	VMOVUPS      Y2, 32(AX)(CX*1)
+	MOVQ         112(SP), AX
+	VMOVUPS      Y1, 32(AX)(CX*1)
+	MOVQ         120(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2400ECB02(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMOVUPS    4(R9)(CX*1), Y5
+	VSUBPS     (R8)(CX*1), Y5, Y5
+	VADDPS     Y3, Y2, Y6
+	VSUBPS     Y3, Y2, Y2
+	VADDPS     Y5, Y4, Y3
+	VSUBPS     Y5, Y4, Y4
+	VMOVUPS    4(R10)(CX*1), Y5
+	VSUBPS     (R11)(CX*1), Y5, Y5
+	VMOVUPS    4(R11)(CX*1), Y7
+	VSUBPS     (R10)(CX*1), Y7, Y7
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y4, Y4
+	VADDPS     Y7, Y5, Y8
+	VSUBPS     Y7, Y5, Y5
+	VMULPS     Y0, Y8, Y7
+	VMULPS     Y1, Y5, Y5
+	VMULPS     Y6, Y6, Y8
+	VMULPS     Y2, Y2, Y9
+	VMULPS     Y3, Y3, Y10
+	VMULPS     Y4, Y4, Y11
+	VADDPS     Y6, Y6, Y6
+	VADDPS     Y3, Y3, Y3
+	VMULPS     Y7, Y7, Y12
+	VMULPS     Y5, Y5, Y13
+	VSUBPS     Y9, Y8, Y8
+	VMULPS     Y2, Y6, Y2
+	VMULPS     Y4, Y3, Y3
+	VADDPS     Y7, Y7, Y4
+	VSUBPS     Y11, Y10, Y6
+	VMULPS     Y5, Y4, Y4
+	VADDPS     Y6, Y8, Y5
+	VSUBPS     Y13, Y12, Y6
+	VADDPS     Y3, Y2, Y2
+	VADDPS     Y6, Y5, Y3
+	VADDPS     Y4, Y2, Y2
+	VMOVUPS    Y3, (R12)(CX*1)
+	VMOVUPS    Y2, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2BFABCFF1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2BFABCFF1(SB), $608-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   144(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 64(SP)
+	MOVQ   152(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 72(SP)
+	MOVQ   160(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 80(SP)
+	MOVQ   168(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 88(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Y0
+	VMULPS       Y0, Y0, Y1
+	VMOVUPS      32(SI)(CX*1), Y2
+	VMULPS       Y2, Y2, Y3
+	VMOVUPS      (DI)(CX*1), Y4
+	VMULPS       Y4, Y4, Y5
+	VMOVUPS      32(DI)(CX*1), Y6
+	VMULPS       Y6, Y6, Y7
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y7, Y3, Y3
+	VSQRTPS      Y1, Y1
+	VSQRTPS      Y3, Y3
+	VBROADCASTSS 12(BX), Y5
+	VMAXPS       Y5, Y1, Y1
+	VMAXPS       Y5, Y3, Y3
+	VMULPS       Y1, Y1, Y5
+	VMULPS       Y3, Y3, Y7
+	VBROADCASTSS 8(BX), Y8
+	VDIVPS       Y5, Y8, Y5
+	VDIVPS       Y7, Y8, Y7
+	VBROADCASTSS 16(BX), Y9
+	VMINPS       Y9, Y5, Y5
+	VMINPS       Y9, Y7, Y7
+	VBROADCASTSS 20(BX), Y9
+	VMULPS       Y9, Y5, Y5
+	VMULPS       Y9, Y7, Y7
+	VROUNDPS     $0x08, Y5, Y9
+	VROUNDPS     $0x08, Y7, Y10
+	VSUBPS       Y9, Y5, Y5
+	VSUBPS       Y10, Y7, Y7
+	VBROADCASTSS 4(BX), Y11
+	VMULPS       Y5, Y11, Y12
+	VMULPS       Y7, Y11, Y11
+	VBROADCASTSS 24(BX), Y6
+	VADDPS       Y6, Y12, Y12
+	VADDPS       Y6, Y11, Y6
+	VMULPS       Y5, Y12, Y11
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS 28(BX), Y12
+	VADDPS       Y12, Y11, Y11
+	VADDPS       Y12, Y6, Y6
+	VMULPS       Y5, Y11, Y11
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS 32(BX), Y12
+	VADDPS       Y12, Y11, Y11
+	VADDPS       Y12, Y6, Y6
+	VMULPS       Y5, Y11, Y11
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS 36(BX), Y12
+	VADDPS       Y12, Y11, Y11
+	VADDPS       Y12, Y6, Y6
+	VCVTTPS2DQ   Y9, Y9
+	VCVTTPS2DQ   Y10, Y10
+	VMULPS       Y5, Y11, Y5
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS 40(BX), Y7
+	VPSLLVD      Y7, Y9, Y9
+	VPSLLVD      Y7, Y10, Y7
+	VADDPS       Y8, Y5, Y5
+	VADDPS       Y8, Y6, Y6
+	VPADDD       Y9, Y5, Y5
+	VPADDD       Y7, Y6, Y6
+	VBROADCASTSS 44(BX), Y7
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS (BX), Y7
+	VADDPS       Y5, Y7, Y5
+	VADDPS       Y6, Y7, Y6
+	VSUBPS       Y5, Y7, Y8
+	VSUBPS       Y6, Y7, Y9
+	VDIVPS       Y1, Y8, Y1
+	VDIVPS       Y3, Y9, Y3
+	VMULPS       Y0, Y1, Y0
+	VMULPS       Y2, Y3, Y2
+	VADDPS       Y5, Y7, Y5
+	VADDPS       Y6, Y7, Y6
+	VMULPS       Y4, Y1, Y1
+	VMULPS       32(DI)(CX*1), Y3, Y3
+	VADDPS       Y0, Y5, Y4
+	VADDPS       Y2, Y6, Y7
+	VSUBPS       Y0, Y5, Y0
+	VSUBPS       Y2, Y6, Y2
+	VBROADCASTSS 60(BX), Y5
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y5, Y3, Y3
+	VBROADCASTSS 48(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y5, Y7, Y5
+	VBROADCASTSS 52(BX), Y6
+	VMULPS       Y6, Y0, Y0
+	VMULPS       Y6, Y2, Y2
+	VPSLLD       $0x01, Y1, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VPSLLD       $0x01, Y3, Y7
+	VPSRLD       $0x01, Y7, Y7
+	VADDPS       Y0, Y4, Y8
+	VADDPS       Y2, Y5, Y9
+	VBROADCASTSS 56(BX), Y10
+	VMULPS       Y10, Y8, Y8
+	VMULPS       Y10, Y9, Y9
+	VBROADCASTSS 64(BX), Y10
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y10, Y7, Y7
+	VADDPS       Y6, Y8, Y6
+	VADDPS       Y7, Y9, Y7
+	VSUBPS       Y6, Y4, Y4
+	VSUBPS       Y7, Y5, Y5
+	VSUBPS       Y6, Y0, Y0
+	VSUBPS       Y7, Y2, Y2
+	VSUBPS       Y1, Y6, Y8
+	VADDPS       Y1, Y6, Y1
+	VSUBPS       Y3, Y7, Y6
+	VADDPS       Y3, Y7, Y3
+	VPERM2F128   $0x21, Y4, Y13, Y7
+	VPALIGNR     $0x0c, Y7, Y4, Y7
+	VADDPS       (R9)(CX*1), Y4, Y9
+	VADDPS       32(R9)(CX*1), Y5, Y10
+	VMOVUPS      4(R8)(CX*1), Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      36(R8)(CX*1), Y12
+	VMOVUPS      Y6, 96(SP)
+	VMOVUPS      32(R8)(CX*1), Y6
+	VSUBPS       Y6, Y12, Y12
+	VMULPS       Y11, Y9, Y11
+	VMULPS       Y12, Y10, Y12
+	VPERM2F128   $0x21, Y5, Y4, Y6
+	VPALIGNR     $0x0c, Y6, Y5, Y6
+	VMOVAPS      Y5, Y13
+	VADDPS       -4(R9)(CX*1), Y7, Y7
+	VADDPS       28(R9)(CX*1), Y6, Y6
+	VMOVUPS      Y5, 128(SP)
+	VMOVUPS      -4(R8)(CX*1), Y5
+	VMOVUPS      Y4, 160(SP)
+	VMOVUPS      (R8)(CX*1), Y4
+	VSUBPS       Y4, Y5, Y5
+	VMOVUPS      28(R8)(CX*1), Y4
+	VMOVUPS      Y10, 192(SP)
+	VMOVUPS      32(R8)(CX*1), Y10
+	VSUBPS       Y10, Y4, Y4
+	VMULPS       Y5, Y7, Y5
+	VMULPS       Y4, Y6, Y4
+	VADDPS       Y5, Y11, Y5
+	VADDPS       Y4, Y12, Y4
+	VPERM2F128   $0x21, Y0, Y14, Y11
+	VPALIGNR     $0x0c, Y11, Y0, Y11
+	VPERM2F128   $0x21, Y2, Y0, Y12
+	VPALIGNR     $0x0c, Y12, Y2, Y12
+	VMOVAPS      Y2, Y14
+	VADDPS       Y11, Y0, Y11
+	VADDPS       Y12, Y2, Y12
+	VMOVUPS      (R10)(CX*1), Y10
+	VMOVUPS      Y2, 224(SP)
+	VMOVUPS      (R8)(CX*1), Y2
+	VSUBPS       Y2, Y10, Y10
+	VMOVUPS      32(R10)(CX*1), Y2
+	VMOVUPS      Y0, 256(SP)
+	VMOVUPS      32(R8)(CX*1), Y0
+	VSUBPS       Y0, Y2, Y2
+	VMULPS       Y10, Y11, Y10
+	VMULPS       Y2, Y12, Y2
+	VMOVUPS      -4(R11)(CX*1), Y0
+	VADDPS       (R11)(CX*1), Y0, Y0
+	VMOVUPS      Y12, 288(SP)
+	VMOVUPS      28(R11)(CX*1), Y12
+	VADDPS       32(R11)(CX*1), Y12, Y12
+	VMOVUPS      Y11, 320(SP)
+	VMOVUPS      (R12)(CX*1), Y11
+	VMOVUPS      Y6, 352(SP)
+	VMOVUPS      (R8)(CX*1), Y6
+	VSUBPS       Y6, Y11, Y11
+	VMOVUPS      32(R12)(CX*1), Y6
+	VMOVUPS      Y7, 384(SP)
+	VMOVUPS      32(R8)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y11, Y0, Y11
+	VMULPS       Y6, Y12, Y6
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y6, Y2, Y2
+	VADDPS       Y10, Y5, Y5
+	VADDPS       Y2, Y4, Y2
+	VMOVUPS      4(R10)(CX*1), Y4
+	VMOVUPS      (R8)(CX*1), Y6
+	VSUBPS       Y6, Y4, Y4
+	VMOVUPS      36(R10)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	VMULPS       Y4, Y1, Y4
+	VMULPS       Y10, Y3, Y10
+	VMOVUPS      -4(R12)(CX*1), Y11
+	VSUBPS       Y6, Y11, Y11
+	VMOVUPS      28(R12)(CX*1), Y6
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      -4(R13)(CX*1), Y7
+	VMULPS       Y11, Y7, Y11
+	VMOVUPS      28(R13)(CX*1), Y7
+	VMULPS       Y6, Y7, Y6
+	VADDPS       Y11, Y4, Y4
+	VADDPS       Y6, Y10, Y6
+	VMOVUPS      4(R12)(CX*1), Y10
+	VMOVUPS      (R8)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VMOVUPS      36(R12)(CX*1), Y7
+	VMOVUPS      32(R8)(CX*1), Y11
+	VSUBPS       Y11, Y7, Y7
+	VMOVUPS      (R14)(CX*1), Y11
+	VMULPS       Y10, Y11, Y10
+	VMOVUPS      32(R14)(CX*1), Y11
+	VMULPS       Y7, Y11, Y7
+	VPERM2F128   $0x21, Y8, Y15, Y11
+	VPALIGNR     $0x0c, Y11, Y8, Y11
+	VMOVUPS      Y3, 416(SP)
+	VMOVUPS      96(SP), Y3
+	VMOVUPS      Y1, 448(SP)
+	VPERM2F128   $0x21, Y3, Y8, Y1
+	VPALIGNR     $0x0c, Y1, Y3, Y1
+	VMOVAPS      Y3, Y15
+	VMOVUPS      -4(R10)(CX*1), Y3
+	VMOVUPS      Y8, 480(SP)
+	VMOVUPS      (R8)(CX*1), Y8
+	VSUBPS       Y8, Y3, Y3
+	VMOVUPS      28(R10)(CX*1), Y8
+	VMOVUPS      Y12, 512(SP)
+	VMOVUPS      32(R8)(CX*1), Y12
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y3, Y11, Y3
+	VMULPS       Y8, Y1, Y8
+	VADDPS       Y3, Y10, Y3
+	VADDPS       Y8, Y7, Y7
+	VADDPS       Y3, Y4, Y3
+	VADDPS       Y7, Y6, Y4
+	VADDPS       Y3, Y5, Y3
+	VADDPS       Y4, Y2, Y2
+	VADDPS       (R8)(CX*1), Y3, Y3
+	VADDPS       Y2, Y12, Y2
+	VMOVUPS      4(R15)(CX*1), Y4
+	VMOVUPS      (R15)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      36(R15)(CX*1), Y6
+	VMOVUPS      32(R15)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y4, Y9, Y4
+	VMOVUPS      192(SP), Y8
+	VMULPS       Y6, Y8, Y6
+	VMOVUPS      -4(R15)(CX*1), Y10
+	VSUBPS       Y5, Y10, Y10
+	VMOVUPS      28(R15)(CX*1), Y12
+	VSUBPS       Y7, Y12, Y12
+	VMOVUPS      384(SP), Y8
+	VMULPS       Y10, Y8, Y10
+	VMOVUPS      352(SP), Y8
+	VMULPS       Y12, Y8, Y12
+	VADDPS       Y10, Y4, Y4
+	VADDPS       Y12, Y6, Y6
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y5, Y10, Y10
+	VMOVUPS      32(AX)(CX*1), Y12
+	VSUBPS       Y7, Y12, Y12
+	VMOVUPS      320(SP), Y8
+	VMULPS       Y10, Y8, Y10
+	VMOVUPS      288(SP), Y8
+	VMULPS       Y12, Y8, Y12
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y5, Y8, Y8
+	VMOVUPS      32(AX)(CX*1), Y5
+	VSUBPS       Y7, Y5, Y5
+	VMULPS       Y8, Y0, Y8
+	VMOVUPS      512(SP), Y7
+	VMULPS       Y5, Y7, Y5
+	VADDPS       Y8, Y10, Y8
+	VADDPS       Y5, Y12, Y5
+	VADDPS       Y8, Y4, Y4
+	VADDPS       Y5, Y6, Y5
+	MOVQ         (SP), AX
+	VMOVUPS      4(AX)(CX*1), Y6
+	VMOVUPS      (R15)(CX*1), Y8
+	VSUBPS       Y8, Y6, Y6
+	VMOVUPS      36(AX)(CX*1), Y10
+	VMOVUPS      32(R15)(CX*1), Y12
+	VSUBPS       Y12, Y10, Y10
+	VMOVUPS      448(SP), Y7
+	VMULPS       Y6, Y7, Y6
+	VMOVUPS      416(SP), Y7
+	VMULPS       Y10, Y7, Y10
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y7
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      28(AX)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMOVUPS      -4(R13)(CX*1), Y12
+	VMULPS       Y7, Y12, Y7
+	VMOVUPS      28(R13)(CX*1), Y12
+	VMULPS       Y8, Y12, Y8
+	VADDPS       Y7, Y6, Y6
+	VADDPS       Y8, Y10, Y7
+	VMOVUPS      4(AX)(CX*1), Y8
+	VMOVUPS      (R15)(CX*1), Y10
+	VSUBPS       Y10, Y8, Y8
+	VMOVUPS      36(AX)(CX*1), Y12
+	VMOVUPS      32(R15)(CX*1), Y10
+	VSUBPS       Y10, Y12, Y12
+	VMOVUPS      (R14)(CX*1), Y10
+	VMULPS       Y8, Y10, Y8
+	VMOVUPS      32(R14)(CX*1), Y10
+	VMULPS       Y12, Y10, Y12
+	MOVQ         (SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y10
+	VMOVUPS      Y2, 544(SP)
+	VMOVUPS      (R15)(CX*1), Y2
+	VSUBPS       Y2, Y10, Y10
+	VMOVUPS      28(AX)(CX*1), Y2
+	VMOVUPS      Y3, 576(SP)
+	VMOVUPS      32(R15)(CX*1), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMULPS       Y10, Y11, Y10
+	VMULPS       Y2, Y1, Y2
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y2, Y12, Y2
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y2, Y7, Y2
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y2, Y5, Y2
+	VADDPS       (R15)(CX*1), Y4, Y4
+	VADDPS       Y2, Y3, Y2
+	MOVQ         16(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y3
+	VMOVUPS      (AX)(CX*1), Y5
+	VSUBPS       Y5, Y3, Y3
+	VMOVUPS      36(AX)(CX*1), Y6
+	VMOVUPS      32(AX)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y3, Y9, Y3
+	VMOVUPS      192(SP), Y8
+	VMULPS       Y6, Y8, Y6
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y5, Y8, Y8
+	VMOVUPS      28(AX)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      384(SP), Y10
+	VMULPS       Y8, Y10, Y8
+	VMOVUPS      352(SP), Y10
+	VMULPS       Y9, Y10, Y9
+	VADDPS       Y8, Y3, Y3
+	VADDPS       Y9, Y6, Y6
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y5, Y8, Y8
+	VMOVUPS      32(AX)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      320(SP), Y10
+	VMULPS       Y8, Y10, Y8
+	VMOVUPS      288(SP), Y10
+	VMULPS       Y9, Y10, Y9
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y5, Y10, Y10
+	VMOVUPS      32(AX)(CX*1), Y12
+	VSUBPS       Y7, Y12, Y12
+	VMULPS       Y10, Y0, Y0
+	VMOVUPS      512(SP), Y10
+	VMULPS       Y12, Y10, Y10
+	VADDPS       Y0, Y8, Y0
+	VADDPS       Y10, Y9, Y8
+	VADDPS       Y0, Y3, Y0
+	VADDPS       Y8, Y6, Y3
+	MOVQ         24(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMOVUPS      36(AX)(CX*1), Y8
+	VSUBPS       Y7, Y8, Y8
+	VMOVUPS      448(SP), Y9
+	VMULPS       Y6, Y9, Y6
+	VMOVUPS      416(SP), Y10
+	VMULPS       Y8, Y10, Y8
+	MOVQ         32(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y5, Y12, Y12
+	VMOVUPS      28(AX)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	VMULPS       -4(R13)(CX*1), Y12, Y12
+	VMULPS       28(R13)(CX*1), Y10, Y10
+	VADDPS       Y12, Y6, Y6
+	VADDPS       Y10, Y8, Y8
+	VMOVUPS      4(AX)(CX*1), Y10
+	VSUBPS       Y5, Y10, Y10
+	VMOVUPS      36(AX)(CX*1), Y12
+	VSUBPS       Y7, Y12, Y12
+	VMULPS       (R14)(CX*1), Y10, Y10
+	VMULPS       32(R14)(CX*1), Y12, Y12
+	MOVQ         24(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y9
+	VSUBPS       Y5, Y9, Y9
+	VMOVUPS      28(AX)(CX*1), Y5
+	VSUBPS       Y7, Y5, Y5
+	VMULPS       Y9, Y11, Y9
+	VMULPS       Y5, Y1, Y1
+	VADDPS       Y9, Y10, Y5
+	VADDPS       Y1, Y12, Y1
+	VADDPS       Y5, Y6, Y5
+	VADDPS       Y1, Y8, Y1
+	VADDPS       Y5, Y0, Y0
+	VADDPS       Y1, Y3, Y1
+	MOVQ         16(SP), AX
+	VADDPS       (AX)(CX*1), Y0, Y0
+	VADDPS       Y1, Y7, Y1
+	VMOVUPS      160(SP), Y3
+	MOVQ         40(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      256(SP), Y3
+	MOVQ         48(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      448(SP), Y3
+	MOVQ         56(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      480(SP), Y3
+	MOVQ         64(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      576(SP), Y3
+	MOVQ         72(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         88(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	VMOVUPS      128(SP), Y0
+	MOVQ         40(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      224(SP), Y0
+	MOVQ         48(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      416(SP), Y0
+	MOVQ         56(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      96(SP), Y0
+	MOVQ         64(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      544(SP), Y0
+	MOVQ         72(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Y2, 32(AX)(CX*1)
+	MOVQ         88(SP), AX
+	VMOVUPS      Y1, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx26646FCE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx26646FCE1(SB), $144-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y2
+	VMOVUPS      (SI)(CX*1), Y3
+	VSUBPS       Y3, Y2, Y4
+	VMOVUPS      -4(SI)(CX*1), Y5
+	VSUBPS       Y3, Y5, Y6
+	VMOVUPS      4(DI)(CX*1), Y7
+	VMOVUPS      (DI)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y9
+	VMOVUPS      -4(DI)(CX*1), Y10
+	VSUBPS       Y8, Y10, Y11
+	VMOVUPS      (R9)(CX*1), Y12
+	VSUBPS       Y3, Y12, Y13
+	VMOVUPS      (R10)(CX*1), Y14
+	VSUBPS       Y3, Y14, Y15
+	VMOVUPS      (R11)(CX*1), Y3
+	VSUBPS       Y8, Y3, Y7
+	VMOVUPS      (R12)(CX*1), Y10
+	VSUBPS       Y8, Y10, Y3
+	VMULPS       Y0, Y4, Y8
+	VMULPS       Y0, Y6, Y10
+	VMULPS       Y0, Y9, Y2
+	VMULPS       Y0, Y11, Y5
+	VADDPS       Y6, Y4, Y4
+	VMOVUPS      4(R8)(CX*1), Y6
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y12, Y6, Y14
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVUPS      -4(R8)(CX*1), Y10
+	VSUBPS       Y12, Y10, Y6
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y5, Y2, Y2
+	VMULPS       Y1, Y13, Y5
+	VADDPS       Y2, Y8, Y2
+	VMULPS       Y1, Y15, Y8
+	VMULPS       Y0, Y14, Y10
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y0, Y6, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y10, Y2, Y2
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	VMULPS       Y1, Y7, Y8
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y1, Y3, Y10
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	VMOVUPS      (R13)(CX*1), Y8
+	VMOVUPS      (R8)(CX*1), Y10
+	VSUBPS       Y10, Y8, Y12
+	VMULPS       Y1, Y12, Y8
+	VMULPS       Y8, Y8, Y8
+	VMOVUPS      Y12, 16(SP)
+	VMOVUPS      (R14)(CX*1), Y12
+	VMOVUPS      Y6, 48(SP)
+	VSUBPS       Y10, Y12, Y6
+	VMULPS       Y1, Y6, Y10
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	VADDPS       Y5, Y2, Y8
+	VSUBPS       Y2, Y8, Y2
+	VBROADCASTSS 12(BX), Y10
+	VMAXPS       Y10, Y8, Y10
+	VBROADCASTSS 8(BX), Y12
+	VDIVPS       Y10, Y12, Y10
+	VMULPS       Y10, Y2, Y2
+	VBROADCASTSS 16(BX), Y12
+	VMULPS       Y12, Y2, Y2
+	VMULPS       Y2, Y4, Y4
+	VADDPS       Y15, Y13, Y12
+	VSUBPS       Y5, Y8, Y5
+	VMULPS       Y10, Y5, Y5
+	VBROADCASTSS 20(BX), Y8
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y5, Y12, Y8
+	VADDPS       Y8, Y4, Y4
+	VMOVUPS      -4(R10)(CX*1), Y8
+	VADDPS       4(R9)(CX*1), Y8, Y8
+	VMOVUPS      4(R10)(CX*1), Y12
+	VADDPS       -4(R9)(CX*1), Y12, Y12
+	VSUBPS       Y12, Y8, Y8
+	VMOVUPS      (R9)(CX*1), Y12
+	VMOVUPS      (R10)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y15
+	VMULPS       Y1, Y15, Y15
+	VMOVUPS      4(SI)(CX*1), Y13
+	VMOVUPS      -4(SI)(CX*1), Y12
+	VMOVUPS      Y6, 80(SP)
+	VSUBPS       Y12, Y13, Y6
+	VMULPS       Y0, Y6, Y6
+	VMULPS       Y6, Y15, Y6
+	VMOVUPS      (R11)(CX*1), Y15
+	VMOVUPS      (R12)(CX*1), Y12
+	VSUBPS       Y12, Y15, Y13
+	VMULPS       Y1, Y13, Y13
+	VMOVUPS      4(DI)(CX*1), Y12
+	VMOVUPS      -4(DI)(CX*1), Y15
+	VMOVUPS      Y14, 112(SP)
+	VSUBPS       Y15, Y12, Y14
+	VMULPS       Y0, Y14, Y14
+	VMULPS       Y14, Y13, Y13
+	VADDPS       Y13, Y6, Y6
+	VMOVUPS      (R13)(CX*1), Y13
+	VMOVUPS      (R14)(CX*1), Y14
+	VSUBPS       Y14, Y13, Y15
+	VMULPS       Y1, Y15, Y15
+	VMOVUPS      4(R8)(CX*1), Y14
+	VMOVUPS      -4(R8)(CX*1), Y13
+	VSUBPS       Y13, Y14, Y12
+	VMULPS       Y0, Y12, Y12
+	VMULPS       Y12, Y15, Y12
+	VADDPS       Y12, Y6, Y6
+	VMULPS       Y10, Y6, Y6
+	VBROADCASTSS 24(BX), Y10
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y6, Y8, Y8
+	VSUBPS       Y8, Y4, Y4
+	VMOVUPS      (SI)(CX*1), Y8
+	VADDPS       Y4, Y8, Y4
+	VMOVUPS      4(SI)(CX*1), Y10
+	VMINPS       Y10, Y8, Y12
+	VMOVUPS      -4(SI)(CX*1), Y15
+	VMINPS       Y15, Y12, Y12
+	VMOVUPS      (R9)(CX*1), Y13
+	VMINPS       Y13, Y12, Y12
+	VMOVUPS      (R10)(CX*1), Y14
+	VMINPS       Y14, Y12, Y12
+	VMAXPS       Y12, Y4, Y4
+	VMAXPS       Y10, Y8, Y8
+	VMAXPS       Y15, Y8, Y8
+	VMAXPS       Y13, Y8, Y8
+	VMAXPS       Y14, Y8, Y8
+	VMINPS       Y8, Y4, Y4
+	VADDPS       Y11, Y9, Y8
+	VADDPS       Y3, Y7, Y3
+	VMOVUPS      -4(R12)(CX*1), Y7
+	VADDPS       4(R11)(CX*1), Y7, Y7
+	VMOVUPS      4(R12)(CX*1), Y9
+	VADDPS       -4(R11)(CX*1), Y9, Y9
+	VMULPS       Y2, Y8, Y8
+	VMULPS       Y5, Y3, Y3
+	VADDPS       Y3, Y8, Y3
+	VMOVUPS      112(SP), Y8
+	VMOVUPS      48(SP), Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVUPS      16(SP), Y10
+	VMOVUPS      80(SP), Y11
+	VADDPS       Y11, Y10, Y10
+	VMOVUPS      -4(R14)(CX*1), Y11
+	VADDPS       4(R13)(CX*1), Y11, Y11
+	VMOVUPS      4(R14)(CX*1), Y12
+	VADDPS       -4(R13)(CX*1), Y12, Y12
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y2, Y8, Y2
+	VMULPS       Y5, Y10, Y5
+	VSUBPS       Y12, Y11, Y8
+	VMOVUPS      (DI)(CX*1), Y9
+	VMOVUPS      4(DI)(CX*1), Y10
+	VMINPS       Y10, Y9, Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VMOVUPS      4(R8)(CX*1), Y13
+	VMINPS       Y13, Y12, Y14
+	VMULPS       Y6, Y7, Y7
+	VMULPS       Y6, Y8, Y6
+	VMOVUPS      -4(DI)(CX*1), Y8
+	VMINPS       Y8, Y11, Y11
+	VMAXPS       Y10, Y9, Y10
+	VADDPS       Y5, Y2, Y2
+	VMOVUPS      -4(R8)(CX*1), Y5
+	VMINPS       Y5, Y14, Y14
+	VMAXPS       Y13, Y12, Y13
+	VSUBPS       Y7, Y3, Y3
+	VMOVUPS      (R11)(CX*1), Y7
+	VMINPS       Y7, Y11, Y11
+	VMAXPS       Y8, Y10, Y8
+	VSUBPS       Y6, Y2, Y2
+	VMOVUPS      (R13)(CX*1), Y6
+	VMINPS       Y6, Y14, Y10
+	VMAXPS       Y5, Y13, Y5
+	VADDPS       Y3, Y9, Y3
+	VMOVUPS      (R12)(CX*1), Y9
+	VMINPS       Y9, Y11, Y11
+	VMAXPS       Y7, Y8, Y7
+	VADDPS       Y2, Y12, Y2
+	VMOVUPS      (R14)(CX*1), Y8
+	VMINPS       Y8, Y10, Y10
+	VMAXPS       Y6, Y5, Y5
+	VMAXPS       Y11, Y3, Y3
+	VMAXPS       Y9, Y7, Y6
+	VMAXPS       Y10, Y2, Y2
+	VMAXPS       Y8, Y5, Y5
+	VMINPS       Y6, Y3, Y3
+	VMINPS       Y5, Y2, Y2
+	VMOVUPS      Y4, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx265C40F4E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx265C40F4E(SB), $40-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 12(BX), Y2
+	VBROADCASTSS (BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y6
+	VMOVUPS    (SI)(CX*1), Y7
+	VSUBPS     Y7, Y6, Y6
+	VMOVUPS    -4(SI)(CX*1), Y8
+	VSUBPS     Y7, Y8, Y8
+	VMOVUPS    (DI)(CX*1), Y9
+	VSUBPS     Y7, Y9, Y9
+	VMOVUPS    (R8)(CX*1), Y10
+	VSUBPS     Y7, Y10, Y7
+	VMOVUPS    4(R9)(CX*1), Y11
+	VMOVUPS    (R9)(CX*1), Y12
+	VSUBPS     Y12, Y11, Y11
+	VMOVUPS    -4(R9)(CX*1), Y13
+	VSUBPS     Y12, Y13, Y13
+	VMOVUPS    (R10)(CX*1), Y14
+	VSUBPS     Y12, Y14, Y14
+	VMOVUPS    (R11)(CX*1), Y15
+	VSUBPS     Y12, Y15, Y12
+	VADDPS     Y8, Y6, Y6
+	VADDPS     Y7, Y9, Y7
+	VADDPS     Y13, Y11, Y8
+	VADDPS     Y12, Y14, Y9
+	VMOVUPS    4(R12)(CX*1), Y11
+	VMOVUPS    (R12)(CX*1), Y12
+	VSUBPS     Y12, Y11, Y11
+	VMOVUPS    -4(R12)(CX*1), Y13
+	VSUBPS     Y12, Y13, Y13
+	VMOVUPS    (R13)(CX*1), Y14
+	VSUBPS     Y12, Y14, Y14
+	VMOVUPS    (R14)(CX*1), Y15
+	VSUBPS     Y12, Y15, Y12
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y1, Y7, Y7
+	VMULPS     Y0, Y8, Y8
+	VMULPS     Y1, Y9, Y9
+	VADDPS     Y13, Y11, Y11
+	VADDPS     Y12, Y14, Y12
+	VMULPS     Y0, Y11, Y11
+	VMULPS     Y1, Y12, Y12
+	VADDPS     Y7, Y6, Y6
+	VADDPS     Y9, Y8, Y7
+	VMULPS     Y2, Y6, Y8
+	VMULPS     Y2, Y7, Y9
+	VADDPS     Y12, Y11, Y11
+	VMULPS     Y2, Y11, Y12
+	VMULPS     Y8, Y8, Y8
+	VMULPS     Y9, Y9, Y9
+	VMULPS     Y12, Y12, Y12
+	VADDPS     Y9, Y8, Y8
+	VADDPS     Y12, Y8, Y8
+	VADDPS     Y8, Y3, Y8
+	VDIVPS     Y8, Y3, Y8
+	VMULPS     Y6, Y8, Y6
+	VMOVUPS    4(R15)(CX*1), Y9
+	VMOVUPS    (R15)(CX*1), Y12
+	VSUBPS     Y12, Y9, Y9
+	VMOVUPS    -4(R15)(CX*1), Y13
+	VSUBPS     Y12, Y13, Y13
+	VSUBPS     Y12, Y6, Y14
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Y15
+	VSUBPS     Y12, Y15, Y12
+	VADDPS     Y13, Y9, Y9
+	VADDPS     Y12, Y14, Y12
+	VMULPS     Y4, Y9, Y9
+	VMULPS     Y5, Y12, Y12
+	VADDPS     Y12, Y9, Y9
+	VMULPS     Y7, Y8, Y7
+	VMULPS     Y11, Y8, Y8
+	VSUBPS     Y9, Y10, Y9
+	MOVQ       8(SP), AX
+	VMOVUPS    Y6, (AX)(CX*1)
+	MOVQ       16(SP), AX
+	VMOVUPS    Y7, (AX)(CX*1)
+	MOVQ       24(SP), AX
+	VMOVUPS    Y8, (AX)(CX*1)
+	MOVQ       32(SP), AX
+	VMOVUPS    Y9, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx260EE0CE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx260EE0CE2(SB), $560-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y1
+	VMOVUPS      (SI)(CX*1), Y2
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      36(SI)(CX*1), Y3
+	VMOVUPS      32(SI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      -4(SI)(CX*1), Y5
+	VSUBPS       Y2, Y5, Y5
+	VMOVUPS      28(SI)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y6
+	VMOVUPS      (DI)(CX*1), Y7
+	VSUBPS       Y2, Y7, Y7
+	VMOVUPS      32(DI)(CX*1), Y8
+	VSUBPS       Y4, Y8, Y8
+	VMOVUPS      (R8)(CX*1), Y9
+	VSUBPS       Y2, Y9, Y9
+	VMOVUPS      32(R8)(CX*1), Y10
+	VSUBPS       Y4, Y10, Y10
+	VMOVUPS      4(R9)(CX*1), Y11
+	VMOVUPS      (R9)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      36(R9)(CX*1), Y13
+	VMOVUPS      32(R9)(CX*1), Y14
+	VSUBPS       Y14, Y13, Y13
+	VMOVUPS      -4(R9)(CX*1), Y15
+	VSUBPS       Y12, Y15, Y15
+	VMOVUPS      28(R9)(CX*1), Y4
+	VSUBPS       Y14, Y4, Y4
+	VADDPS       Y5, Y1, Y2
+	VADDPS       Y6, Y3, Y14
+	VBROADCASTSS 4(BX), Y12
+	VMULPS       Y12, Y2, Y2
+	VMULPS       Y12, Y14, Y14
+	VADDPS       Y9, Y7, Y12
+	VMOVUPS      Y9, 16(SP)
+	VADDPS       Y10, Y8, Y9
+	VMOVUPS      Y10, 48(SP)
+	VBROADCASTSS 8(BX), Y10
+	VMULPS       Y10, Y12, Y12
+	VMULPS       Y10, Y9, Y9
+	VADDPS       Y12, Y2, Y2
+	VADDPS       Y9, Y14, Y9
+	VADDPS       Y15, Y11, Y12
+	VADDPS       Y4, Y13, Y14
+	VBROADCASTSS 4(BX), Y10
+	VMULPS       Y10, Y12, Y12
+	VMULPS       Y10, Y14, Y14
+	VMOVUPS      (R10)(CX*1), Y10
+	VMOVUPS      Y4, 80(SP)
+	VMOVUPS      (R9)(CX*1), Y4
+	VSUBPS       Y4, Y10, Y10
+	VMOVUPS      32(R10)(CX*1), Y4
+	VMOVUPS      Y15, 112(SP)
+	VMOVUPS      32(R9)(CX*1), Y15
+	VSUBPS       Y15, Y4, Y4
+	VMOVUPS      (R11)(CX*1), Y15
+	VMOVUPS      Y13, 144(SP)
+	VMOVUPS      (R9)(CX*1), Y13
+	VSUBPS       Y13, Y15, Y15
+	VMOVUPS      32(R11)(CX*1), Y13
+	VMOVUPS      Y11, 176(SP)
+	VMOVUPS      32(R9)(CX*1), Y11
+	VSUBPS       Y11, Y13, Y13
+	VADDPS       Y15, Y10, Y11
+	VMOVUPS      Y15, 208(SP)
+	VADDPS       Y13, Y4, Y15
+	VMOVUPS      Y13, 240(SP)
+	VBROADCASTSS 8(BX), Y13
+	VMULPS       Y13, Y11, Y11
+	VMULPS       Y13, Y15, Y15
+	VADDPS       Y11, Y12, Y11
+	VADDPS       Y15, Y14, Y12
+	VADDPS       Y11, Y2, Y2
+	VADDPS       Y12, Y9, Y9
+	VMOVUPS      4(R12)(CX*1), Y11
+	VMOVUPS      (R12)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      36(R12)(CX*1), Y14
+	VMOVUPS      32(R12)(CX*1), Y15
+	VSUBPS       Y15, Y14, Y14
+	VMOVUPS      -4(R12)(CX*1), Y13
+	VSUBPS       Y12, Y13, Y13
+	VMOVUPS      28(R12)(CX*1), Y12
+	VSUBPS       Y15, Y12, Y12
+	VADDPS       Y13, Y11, Y15
+	VMOVUPS      Y13, 272(SP)
+	VADDPS       Y12, Y14, Y13
+	VMOVUPS      Y12, 304(SP)
+	VBROADCASTSS 4(BX), Y12
+	VMULPS       Y12, Y15, Y15
+	VMULPS       Y12, Y13, Y12
+	VMOVUPS      (R13)(CX*1), Y13
+	VMOVUPS      Y14, 336(SP)
+	VMOVUPS      (R12)(CX*1), Y14
+	VSUBPS       Y14, Y13, Y13
+	VMOVUPS      32(R13)(CX*1), Y14
+	VMOVUPS      Y11, 368(SP)
+	VMOVUPS      32(R12)(CX*1), Y11
+	VSUBPS       Y11, Y14, Y14
+	VMOVUPS      (R14)(CX*1), Y11
+	VMOVUPS      Y4, 400(SP)
+	VMOVUPS      (R12)(CX*1), Y4
+	VSUBPS       Y4, Y11, Y11
+	VMOVUPS      32(R14)(CX*1), Y4
+	VMOVUPS      Y10, 432(SP)
+	VMOVUPS      32(R12)(CX*1), Y10
+	VSUBPS       Y10, Y4, Y4
+	VADDPS       Y11, Y13, Y10
+	VMOVUPS      Y11, 464(SP)
+	VADDPS       Y4, Y14, Y11
+	VMOVUPS      Y4, 496(SP)
+	VBROADCASTSS 8(BX), Y4
+	VMULPS       Y4, Y10, Y10
+	VMULPS       Y4, Y11, Y4
+	VADDPS       Y10, Y15, Y10
+	VADDPS       Y4, Y12, Y4
+	VADDPS       Y10, Y2, Y2
+	VADDPS       Y4, Y9, Y4
+	VBROADCASTSS 12(BX), Y9
+	VMULPS       Y9, Y2, Y2
+	VMULPS       Y9, Y4, Y4
+	VPSLLD       $0x01, Y2, Y9
+	VPSRLD       $0x01, Y9, Y9
+	VPSLLD       $0x01, Y4, Y10
+	VPSRLD       $0x01, Y10, Y10
+	VBROADCASTSS 16(BX), Y11
+	VADDPS       Y9, Y11, Y9
+	VADDPS       Y10, Y11, Y10
+	VDIVPS       Y9, Y2, Y2
+	VDIVPS       Y10, Y4, Y4
+	VBROADCASTSS 20(BX), Y9
+	VBROADCASTSS 24(BX), Y10
+	VCMPPS       $0x11, Y2, Y0, Y11
+	VBLENDVPS    Y11, Y9, Y10, Y11
+	VCMPPS       $0x11, Y4, Y0, Y12
+	VBLENDVPS    Y12, Y9, Y10, Y12
+	VMULPS       Y11, Y1, Y1
+	VMULPS       Y12, Y3, Y3
+	VMAXPS       Y0, Y1, Y1
+	VMAXPS       Y0, Y3, Y3
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y11, Y5, Y5
+	VMULPS       Y12, Y6, Y6
+	VMAXPS       Y0, Y5, Y5
+	VMAXPS       Y0, Y6, Y6
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y6, Y6, Y6
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSS 28(BX), Y5
+	VBROADCASTSS 32(BX), Y6
+	VCMPPS       $0x11, Y2, Y0, Y9
+	VBLENDVPS    Y9, Y5, Y6, Y9
+	VCMPPS       $0x11, Y4, Y0, Y10
+	VBLENDVPS    Y10, Y5, Y6, Y10
+	VMULPS       Y9, Y7, Y5
+	VMULPS       Y10, Y8, Y6
+	VMAXPS       Y0, Y5, Y5
+	VMAXPS       Y0, Y6, Y6
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y6, Y6, Y6
+	VMOVUPS      16(SP), Y7
+	VMULPS       Y9, Y7, Y7
+	VMOVUPS      48(SP), Y8
+	VMULPS       Y10, Y8, Y8
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y7, Y5, Y5
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y3, Y3
+	VSQRTPS      Y1, Y1
+	VSQRTPS      Y3, Y3
+	VBROADCASTSS 36(BX), Y5
+	VMULPS       Y5, Y2, Y2
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y2, Y1, Y1
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      (SI)(CX*1), Y5
+	VSUBPS       Y1, Y5, Y1
+	VMOVUPS      32(SI)(CX*1), Y5
+	VSUBPS       Y3, Y5, Y3
+	VMOVUPS      176(SP), Y5
+	VMULPS       Y11, Y5, Y5
+	VMOVUPS      144(SP), Y6
+	VMULPS       Y12, Y6, Y6
+	VMAXPS       Y0, Y5, Y5
+	VMAXPS       Y0, Y6, Y6
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y6, Y6, Y6
+	VMOVUPS      112(SP), Y7
+	VMULPS       Y11, Y7, Y7
+	VMOVUPS      80(SP), Y8
+	VMULPS       Y12, Y8, Y8
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y7, Y5, Y5
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      432(SP), Y7
+	VMULPS       Y9, Y7, Y7
+	VMOVUPS      400(SP), Y8
+	VMULPS       Y10, Y8, Y8
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y8, Y8, Y8
+	VMOVUPS      208(SP), Y15
+	VMULPS       Y9, Y15, Y15
+	VMOVUPS      Y3, 528(SP)
+	VMOVUPS      240(SP), Y3
+	VMULPS       Y10, Y3, Y3
+	VMAXPS       Y0, Y15, Y15
+	VMAXPS       Y0, Y3, Y3
+	VMULPS       Y15, Y15, Y15
+	VMULPS       Y3, Y3, Y3
+	VADDPS       Y15, Y7, Y7
+	VADDPS       Y3, Y8, Y3
+	VADDPS       Y7, Y5, Y5
+	VADDPS       Y3, Y6, Y3
+	VSQRTPS      Y5, Y5
+	VSQRTPS      Y3, Y3
+	VMULPS       Y2, Y5, Y5
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      (R9)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y5
+	VMOVUPS      32(R9)(CX*1), Y6
+	VSUBPS       Y3, Y6, Y3
+	VMOVUPS      368(SP), Y6
+	VMULPS       Y11, Y6, Y6
+	VMOVUPS      336(SP), Y7
+	VMULPS       Y12, Y7, Y7
+	VMAXPS       Y0, Y6, Y6
+	VMAXPS       Y0, Y7, Y7
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VMOVUPS      272(SP), Y8
+	VMULPS       Y11, Y8, Y8
+	VMOVUPS      304(SP), Y11
+	VMULPS       Y12, Y11, Y11
+	VMAXPS       Y0, Y8, Y8
+	VMAXPS       Y0, Y11, Y11
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y11, Y7, Y7
+	VMULPS       Y9, Y13, Y8
+	VMULPS       Y10, Y14, Y11
+	VMAXPS       Y0, Y8, Y8
+	VMAXPS       Y0, Y11, Y11
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y11, Y11, Y11
+	VMOVUPS      464(SP), Y12
+	VMULPS       Y9, Y12, Y9
+	VMOVUPS      496(SP), Y12
+	VMULPS       Y10, Y12, Y10
+	VMAXPS       Y0, Y9, Y9
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y10, Y11, Y9
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y9, Y7, Y7
+	VSQRTPS      Y6, Y6
+	VSQRTPS      Y7, Y7
+	VMULPS       Y2, Y6, Y2
+	VMULPS       Y4, Y7, Y4
+	VMOVUPS      (R12)(CX*1), Y6
+	VSUBPS       Y2, Y6, Y2
+	VMOVUPS      32(R12)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y4
+	VMOVUPS      Y1, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	VMOVUPS      528(SP), Y1
+	VMOVUPS      Y1, 32(R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y3, 32(AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y4, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2116F39D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2116F39D2(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y7
+	VMOVUPS    (SI)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VMULPS     Y1, Y7, Y9
+	VMOVUPS    (DI)(CX*1), Y10
+	VSUBPS     Y8, Y10, Y10
+	VMULPS     Y9, Y9, Y9
+	VMULPS     Y2, Y10, Y11
+	VMOVUPS    (R8)(CX*1), Y12
+	VSUBPS     Y8, Y12, Y12
+	VMULPS     Y3, Y12, Y13
+	VADDPS     Y9, Y0, Y9
+	VMULPS     Y11, Y11, Y11
+	VDIVPS     Y9, Y0, Y9
+	VMULPS     Y13, Y13, Y13
+	VADDPS     Y11, Y0, Y11
+	VDIVPS     Y11, Y0, Y11
+	VADDPS     Y13, Y0, Y13
+	VDIVPS     Y13, Y0, Y13
+	VMULPS     Y7, Y9, Y7
+	VMULPS     Y10, Y11, Y9
+	VPERM2F128 $0x21, Y7, Y15, Y10
+	VPALIGNR   $0x0c, Y10, Y7, Y10
+	VMULPS     Y12, Y13, Y11
+	VSUBPS     Y10, Y7, Y12
+	VSUBPS     (R9)(CX*1), Y9, Y13
+	VMULPS     Y4, Y12, Y12
+	VMULPS     Y5, Y13, Y13
+	VSUBPS     (R10)(CX*1), Y11, Y14
+	VMULPS     Y6, Y14, Y14
+	VADDPS     Y13, Y12, Y12
+	VADDPS     Y14, Y12, Y12
+	VMOVAPS    Y7, Y15
+	VADDPS     Y12, Y8, Y7
+	VMOVUPS    Y9, (R11)(CX*1)
+	VMOVUPS    Y11, (R12)(CX*1)
+	VMOVUPS    Y7, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx23E5FAB48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx23E5FAB48(SB), $128-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -11866,68 +18260,116 @@ TEXT ·avx2DE8AC8D2(SB), NOSPLIT, $0-88
 	VBROADCASTSS 20(BX), Y4
 	VBROADCASTSS 24(BX), Y5
 	VBROADCASTSS 28(BX), Y6
-	VBROADCASTSS 32(BX), Y7
-	VBROADCASTSS 36(BX), Y8
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y9
-	VMOVUPS      (SI)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      (DI)(CX*1), Y11
-	VSUBPS       Y10, Y11, Y10
-	VBROADCASTSS 4(BX), Y11
-	VMULPS       Y11, Y9, Y11
-	VBROADCASTSS 40(BX), Y12
-	VMULPS       Y12, Y10, Y12
+	VMOVUPS      4(SI)(CX*1), Y7
+	VMOVUPS      (SI)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VBROADCASTSS 4(BX), Y9
+	VMULPS       Y9, Y7, Y9
+	VMOVUPS      (DI)(CX*1), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMULPS       Y9, Y9, Y9
+	VBROADCASTSS 40(BX), Y11
+	VMULPS       Y11, Y10, Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y8, Y12, Y12
+	VBROADCASTSS 44(BX), Y13
+	VMULPS       Y13, Y12, Y13
+	VMINPS       Y1, Y9, Y9
 	VMULPS       Y11, Y11, Y11
-	VMULPS       Y12, Y12, Y12
+	VMULPS       Y2, Y9, Y9
+	VMULPS       Y13, Y13, Y13
 	VMINPS       Y1, Y11, Y11
-	VMINPS       Y1, Y12, Y12
+	VROUNDPS     $0x08, Y9, Y14
 	VMULPS       Y2, Y11, Y11
-	VMULPS       Y2, Y12, Y12
-	VROUNDPS     $0x08, Y11, Y13
-	VROUNDPS     $0x08, Y12, Y14
-	VSUBPS       Y13, Y11, Y11
-	VMULPS       Y11, Y0, Y15
-	VADDPS       Y3, Y15, Y15
-	VMULPS       Y11, Y15, Y15
-	VADDPS       Y4, Y15, Y15
-	VMULPS       Y11, Y15, Y15
-	VADDPS       Y5, Y15, Y15
-	VMULPS       Y11, Y15, Y15
-	VADDPS       Y6, Y15, Y15
-	VMULPS       Y11, Y15, Y11
-	VADDPS       Y7, Y11, Y11
-	VCVTTPS2DQ   Y13, Y13
-	VPSLLVD      Y8, Y13, Y13
-	VPADDD       Y13, Y11, Y11
-	VSUBPS       Y14, Y12, Y12
+	VMINPS       Y1, Y13, Y13
+	VMULPS       Y2, Y13, Y13
+	VSUBPS       Y14, Y9, Y9
+	VROUNDPS     $0x08, Y11, Y8
+	VMOVUPS      Y12, (SP)
+	VMULPS       Y9, Y0, Y12
+	VMOVUPS      Y10, 32(SP)
+	VROUNDPS     $0x08, Y13, Y10
+	VSUBPS       Y8, Y11, Y11
+	VADDPS       Y3, Y12, Y12
+	VMOVUPS      Y7, 64(SP)
+	VMULPS       Y11, Y0, Y7
+	VMULPS       Y9, Y12, Y12
+	VADDPS       Y4, Y12, Y12
+	VMULPS       Y9, Y12, Y12
+	VADDPS       Y5, Y12, Y12
+	VMULPS       Y9, Y12, Y12
+	VADDPS       Y6, Y12, Y12
+	VMULPS       Y9, Y12, Y9
+	VSUBPS       Y10, Y13, Y12
 	VMULPS       Y12, Y0, Y13
-	VMULPS       Y9, Y11, Y9
-	VMOVUPS      Y9, (R8)(CX*1)
-	VADDPS       Y3, Y13, Y9
-	VMULPS       Y12, Y9, Y9
-	VADDPS       Y4, Y9, Y9
-	VMULPS       Y12, Y9, Y9
-	VADDPS       Y5, Y9, Y9
-	VMULPS       Y12, Y9, Y9
-	VADDPS       Y6, Y9, Y9
-	VCVTTPS2DQ   Y14, Y11
-	VMULPS       Y12, Y9, Y9
-	VPSLLVD      Y8, Y11, Y11
-	VADDPS       Y7, Y9, Y9
-	VPADDD       Y11, Y9, Y9
-	VMULPS       Y10, Y9, Y9
-	VMOVUPS      Y9, (R9)(CX*1)
-	ADDQ         $0x20, CX
+	VMOVUPS      Y10, 96(SP)
+	VBROADCASTSS 32(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VCVTTPS2DQ   Y14, Y14
+	VBROADCASTSS 36(BX), Y10
+	VPSLLVD      Y10, Y14, Y14
+	VPADDD       Y14, Y9, Y9
+	VADDPS       Y3, Y7, Y7
+	VMULPS       Y11, Y7, Y7
+	VADDPS       Y3, Y13, Y13
+	VMULPS       Y12, Y13, Y13
+	VADDPS       Y4, Y7, Y7
+	VMULPS       Y11, Y7, Y7
+	VADDPS       Y4, Y13, Y13
+	VMULPS       Y12, Y13, Y13
+	VADDPS       Y5, Y7, Y7
+	VMULPS       Y11, Y7, Y7
+	VADDPS       Y5, Y13, Y13
+	VMULPS       Y12, Y13, Y13
+	VADDPS       Y6, Y7, Y7
+	VCVTTPS2DQ   Y8, Y8
+	VMULPS       Y11, Y7, Y7
+	VADDPS       Y6, Y13, Y11
+	VMOVUPS      96(SP), Y13
+	VCVTTPS2DQ   Y13, Y13
+	VPSLLVD      Y10, Y8, Y8
+	VMULPS       Y12, Y11, Y11
+	VBROADCASTSS 32(BX), Y12
+	VADDPS       Y12, Y7, Y7
+	VPSLLVD      Y10, Y13, Y10
+	VMOVUPS      64(SP), Y13
+	VMULPS       Y13, Y9, Y9
+	VPADDD       Y8, Y7, Y7
+	VADDPS       Y12, Y11, Y8
+	VPADDD       Y10, Y8, Y8
+	VMOVUPS      32(SP), Y10
+	VMULPS       Y10, Y7, Y7
+	VPERM2F128   $0x21, Y9, Y15, Y10
+	VPALIGNR     $0x0c, Y10, Y9, Y10
+	VMOVUPS      (SP), Y11
+	VMULPS       Y11, Y8, Y8
+	VSUBPS       Y10, Y9, Y11
+	VSUBPS       (R9)(CX*1), Y7, Y12
+	VBROADCASTSS 48(BX), Y13
+	VMULPS       Y13, Y11, Y11
+	VBROADCASTSS 52(BX), Y13
+	VMULPS       Y13, Y12, Y12
+	VSUBPS       (R10)(CX*1), Y8, Y13
+	VBROADCASTSS 56(BX), Y14
+	VMULPS       Y14, Y13, Y13
+	VADDPS       Y12, Y11, Y11
+	VADDPS       Y13, Y11, Y11
+	VMOVAPS      Y9, Y15
+	VADDPS       (SI)(CX*1), Y11, Y9
+	VMOVUPS      Y7, (R11)(CX*1)
+	VMOVUPS      Y8, (R12)(CX*1)
+	VMOVUPS      Y9, (R13)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx26E921EB4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx26A7D1152(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx26E921EB4(SB), NOSPLIT, $0-88
+TEXT ·avx26A7D1152(SB), $24-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -11942,87 +18384,2058 @@ TEXT ·avx26E921EB4(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(R9*4), R9
 	MOVQ         32(BX), R10
 	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 12(BX), Y1
-	VBROADCASTSS 16(BX), Y2
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 12(BX), Y2
 	VBROADCASTSS 20(BX), Y3
-	VBROADCASTSS 24(BX), Y4
-	VBROADCASTSS 28(BX), Y5
-	VBROADCASTSS 32(BX), Y6
-	VBROADCASTSS 36(BX), Y7
-	VBROADCASTSS 40(BX), Y8
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (DI)(CX*1), Y9
-	VSUBPS       (R8)(CX*1), Y9, Y10
-	VMOVUPS      4(DI)(CX*1), Y11
-	VSUBPS       4(R8)(CX*1), Y11, Y12
-	VMOVUPS      4(SI)(CX*1), Y13
-	VSUBPS       -4(SI)(CX*1), Y13, Y14
-	VSUBPS       -4(DI)(CX*1), Y11, Y11
-	VMOVUPS      (SI)(CX*1), Y15
-	VSUBPS       Y15, Y13, Y13
-	VADDPS       Y12, Y10, Y10
-	VSUBPS       Y15, Y9, Y9
-	VADDPS       Y11, Y14, Y11
-	VBROADCASTSS 4(BX), Y12
-	VMULPS       Y12, Y13, Y12
-	VBROADCASTSS 8(BX), Y14
-	VMULPS       Y14, Y10, Y10
-	VBROADCASTSS 44(BX), Y14
-	VMULPS       Y14, Y9, Y14
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y10, Y12, Y10
-	VBROADCASTSS 48(BX), Y12
-	VMULPS       Y12, Y11, Y11
-	VMULPS       Y14, Y14, Y12
+	VMOVUPS      (DI)(CX*1), Y4
+	VSUBPS       (R8)(CX*1), Y4, Y5
+	VMOVUPS      4(DI)(CX*1), Y6
+	VSUBPS       4(R8)(CX*1), Y6, Y7
+	VMOVUPS      4(SI)(CX*1), Y8
+	VMOVUPS      (SI)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y10
+	VADDPS       Y7, Y5, Y7
+	VMOVUPS      (R9)(CX*1), Y11
+	VSUBPS       (R10)(CX*1), Y11, Y12
+	VMOVUPS      4(R9)(CX*1), Y13
+	VSUBPS       4(R10)(CX*1), Y13, Y14
+	VSUBPS       -4(SI)(CX*1), Y8, Y8
+	VSUBPS       -4(DI)(CX*1), Y6, Y6
+	VBROADCASTSS 4(BX), Y11
+	VMULPS       Y11, Y10, Y11
+	VMULPS       Y1, Y7, Y7
+	VADDPS       Y14, Y12, Y14
+	VSUBPS       Y9, Y4, Y4
+	VADDPS       Y6, Y8, Y6
+	VMOVUPS      (R11)(CX*1), Y9
+	VSUBPS       (R12)(CX*1), Y9, Y13
+	VMOVUPS      4(R9)(CX*1), Y9
+	VSUBPS       -4(R9)(CX*1), Y9, Y9
 	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y12, Y11
-	VMINPS       Y1, Y10, Y10
-	VMINPS       Y1, Y11, Y11
-	VMULPS       Y2, Y10, Y10
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y7, Y11, Y7
+	VMULPS       Y2, Y14, Y11
+	VBROADCASTSS 16(BX), Y14
+	VMULPS       Y14, Y4, Y14
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y11, Y7, Y7
+	VMULPS       Y3, Y6, Y6
+	VADDPS       Y13, Y12, Y11
+	VMOVUPS      (R9)(CX*1), Y12
+	VMOVUPS      (SI)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y12
+	VADDPS       Y9, Y8, Y8
+	VMOVUPS      (R11)(CX*1), Y9
+	VSUBPS       (R13)(CX*1), Y9, Y9
 	VMULPS       Y2, Y11, Y11
-	VROUNDPS     $0x08, Y10, Y12
-	VROUNDPS     $0x08, Y11, Y14
-	VSUBPS       Y12, Y10, Y10
-	VMULPS       Y10, Y0, Y15
-	VADDPS       Y3, Y15, Y15
-	VMULPS       Y10, Y15, Y15
-	VADDPS       Y4, Y15, Y15
-	VMULPS       Y10, Y15, Y15
-	VADDPS       Y5, Y15, Y15
-	VMULPS       Y10, Y15, Y15
-	VADDPS       Y6, Y15, Y15
-	VMULPS       Y10, Y15, Y10
-	VADDPS       Y7, Y10, Y10
-	VCVTTPS2DQ   Y12, Y12
-	VPSLLVD      Y8, Y12, Y12
-	VPADDD       Y12, Y10, Y10
-	VSUBPS       Y14, Y11, Y11
-	VMULPS       Y11, Y0, Y12
+	VBROADCASTSS 24(BX), Y13
+	VMULPS       Y13, Y12, Y13
+	VADDPS       Y7, Y0, Y7
+	VDIVPS       Y7, Y0, Y7
+	VMULPS       Y10, Y7, Y7
+	VMULPS       Y3, Y8, Y8
+	VADDPS       Y9, Y5, Y5
+	VMULPS       Y14, Y14, Y9
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y11, Y11, Y10
+	VMULPS       Y13, Y13, Y11
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y6, Y9, Y6
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y10, Y6, Y6
+	VADDPS       Y8, Y11, Y8
+	VADDPS       Y6, Y0, Y6
+	VADDPS       Y5, Y8, Y5
+	VDIVPS       Y6, Y0, Y6
+	VADDPS       Y5, Y0, Y5
+	VDIVPS       Y5, Y0, Y5
+	VMULPS       Y4, Y6, Y4
+	VPERM2F128   $0x21, Y7, Y15, Y6
+	VPALIGNR     $0x0c, Y6, Y7, Y6
+	VMULPS       Y12, Y5, Y5
+	VSUBPS       Y6, Y7, Y8
+	VSUBPS       (R14)(CX*1), Y4, Y9
+	VBROADCASTSS 28(BX), Y10
+	VMULPS       Y10, Y8, Y8
+	VBROADCASTSS 32(BX), Y10
+	VMULPS       Y10, Y9, Y9
+	VSUBPS       (R15)(CX*1), Y5, Y10
+	VBROADCASTSS 36(BX), Y11
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y10, Y8, Y8
+	VMOVAPS      Y7, Y15
+	VADDPS       (SI)(CX*1), Y8, Y6
+	MOVQ         (SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx20E9857B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx20E9857B5(SB), $24-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (DI)(CX*1), Y1
+	VSUBPS       (R8)(CX*1), Y1, Y2
+	VMOVUPS      4(DI)(CX*1), Y3
+	VSUBPS       4(R8)(CX*1), Y3, Y4
+	VMOVUPS      4(SI)(CX*1), Y5
+	VMOVUPS      (SI)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y7
+	VADDPS       Y4, Y2, Y4
+	VMOVUPS      (R9)(CX*1), Y8
+	VSUBPS       (R10)(CX*1), Y8, Y9
+	VMOVUPS      4(R9)(CX*1), Y10
+	VSUBPS       4(R10)(CX*1), Y10, Y11
+	VSUBPS       -4(SI)(CX*1), Y5, Y5
+	VSUBPS       -4(DI)(CX*1), Y3, Y3
+	VBROADCASTSS 4(BX), Y12
+	VMULPS       Y12, Y7, Y12
+	VBROADCASTSS 8(BX), Y13
+	VMULPS       Y13, Y4, Y4
+	VADDPS       Y11, Y9, Y11
+	VSUBPS       Y6, Y1, Y1
+	VADDPS       Y3, Y5, Y3
+	VMOVUPS      (R11)(CX*1), Y14
+	VSUBPS       (R12)(CX*1), Y14, Y13
+	VSUBPS       -4(R9)(CX*1), Y10, Y10
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y4, Y4, Y4
+	VADDPS       Y4, Y12, Y4
+	VBROADCASTSS 12(BX), Y12
+	VMULPS       Y12, Y11, Y11
+	VBROADCASTSS 48(BX), Y12
+	VMULPS       Y12, Y1, Y12
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y11, Y4, Y4
+	VBROADCASTSS 52(BX), Y11
+	VMULPS       Y11, Y3, Y3
+	VADDPS       Y13, Y9, Y9
+	VSUBPS       Y6, Y8, Y8
+	VADDPS       Y10, Y5, Y5
+	VSUBPS       (R13)(CX*1), Y14, Y10
+	VBROADCASTSS 12(BX), Y13
+	VMULPS       Y13, Y9, Y9
+	VBROADCASTSS 56(BX), Y13
+	VMULPS       Y13, Y8, Y13
+	VBROADCASTSS 16(BX), Y14
+	VMINPS       Y14, Y4, Y4
+	VBROADCASTSS 20(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VROUNDPS     $0x08, Y4, Y6
+	VSUBPS       Y6, Y4, Y4
+	VMULPS       Y4, Y0, Y14
+	VBROADCASTSS 24(BX), Y11
+	VADDPS       Y11, Y14, Y14
+	VMULPS       Y4, Y14, Y14
+	VBROADCASTSS 28(BX), Y11
+	VADDPS       Y11, Y14, Y14
+	VMULPS       Y4, Y14, Y14
+	VBROADCASTSS 32(BX), Y11
+	VADDPS       Y11, Y14, Y14
+	VMULPS       Y4, Y14, Y14
+	VBROADCASTSS 36(BX), Y11
+	VADDPS       Y11, Y14, Y14
+	VMULPS       Y4, Y14, Y4
+	VBROADCASTSS 40(BX), Y14
+	VADDPS       Y14, Y4, Y4
+	VCVTTPS2DQ   Y6, Y6
+	VBROADCASTSS 44(BX), Y14
+	VPSLLVD      Y14, Y6, Y6
+	VPADDD       Y6, Y4, Y4
+	VMULPS       Y7, Y4, Y4
+	VBROADCASTSS 52(BX), Y6
+	VMULPS       Y6, Y5, Y5
+	VADDPS       Y10, Y2, Y2
+	VMULPS       Y12, Y12, Y6
+	VMULPS       Y3, Y3, Y3
+	VBROADCASTSS 8(BX), Y7
+	VMULPS       Y7, Y2, Y2
+	VMULPS       Y9, Y9, Y7
+	VMULPS       Y13, Y13, Y9
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y3, Y6, Y3
+	VMULPS       Y2, Y2, Y2
+	VADDPS       Y7, Y3, Y3
+	VADDPS       Y5, Y9, Y5
+	VBROADCASTSS 16(BX), Y6
+	VMINPS       Y6, Y3, Y3
+	VADDPS       Y2, Y5, Y2
+	VBROADCASTSS 20(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VMINPS       Y6, Y2, Y2
+	VMULPS       Y5, Y2, Y2
+	VROUNDPS     $0x08, Y3, Y5
+	VROUNDPS     $0x08, Y2, Y6
+	VSUBPS       Y5, Y3, Y3
+	VMULPS       Y3, Y0, Y7
+	VSUBPS       Y6, Y2, Y2
+	VMULPS       Y2, Y0, Y9
+	VBROADCASTSS 24(BX), Y10
+	VADDPS       Y10, Y7, Y7
+	VMULPS       Y3, Y7, Y7
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y2, Y9, Y9
+	VBROADCASTSS 28(BX), Y10
+	VADDPS       Y10, Y7, Y7
+	VMULPS       Y3, Y7, Y7
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y2, Y9, Y9
+	VBROADCASTSS 32(BX), Y10
+	VADDPS       Y10, Y7, Y7
+	VMULPS       Y3, Y7, Y7
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y2, Y9, Y9
+	VADDPS       Y11, Y7, Y7
+	VCVTTPS2DQ   Y5, Y5
+	VMULPS       Y3, Y7, Y3
+	VADDPS       Y11, Y9, Y7
+	VCVTTPS2DQ   Y6, Y6
+	VPSLLVD      Y14, Y5, Y5
+	VMULPS       Y2, Y7, Y2
+	VBROADCASTSS 40(BX), Y7
+	VADDPS       Y7, Y3, Y3
+	VPSLLVD      Y14, Y6, Y6
+	VPADDD       Y5, Y3, Y3
+	VADDPS       Y7, Y2, Y2
+	VPADDD       Y6, Y2, Y2
+	VMULPS       Y1, Y3, Y1
+	VPERM2F128   $0x21, Y4, Y15, Y3
+	VPALIGNR     $0x0c, Y3, Y4, Y3
+	VMULPS       Y8, Y2, Y2
+	VSUBPS       Y3, Y4, Y5
+	VSUBPS       (R14)(CX*1), Y1, Y6
+	VBROADCASTSS 60(BX), Y7
+	VMULPS       Y7, Y5, Y5
+	VBROADCASTSS 64(BX), Y7
+	VMULPS       Y7, Y6, Y6
+	VSUBPS       (R15)(CX*1), Y2, Y7
+	VBROADCASTSS 68(BX), Y8
+	VMULPS       Y8, Y7, Y7
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y7, Y5, Y5
+	VMOVAPS      Y4, Y15
+	VADDPS       (SI)(CX*1), Y5, Y3
+	MOVQ         (SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx224E40FDD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx224E40FDD(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y4
+	VADDPS     (DI)(CX*1), Y4, Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VADDPS     Y5, Y5, Y6
+	VMOVUPS    (R10)(CX*1), Y7
+	VADDPS     (R9)(CX*1), Y7, Y7
+	VSUBPS     Y6, Y4, Y4
+	VSUBPS     Y6, Y7, Y6
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y6, Y6
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y4, Y5, Y4
+	VMOVUPS    (R13)(CX*1), Y5
+	VADDPS     (R12)(CX*1), Y5, Y5
+	VMOVUPS    (R11)(CX*1), Y6
+	VADDPS     Y6, Y6, Y7
+	VADDPS     (R14)(CX*1), Y4, Y8
+	VSUBPS     Y7, Y5, Y5
+	VSUBPS     Y7, Y8, Y7
+	VMULPS     Y2, Y5, Y5
+	VMULPS     Y3, Y7, Y7
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y5, Y6, Y5
+	VMOVUPS    Y4, (R15)(CX*1)
+	MOVQ       (SP), AX
+	VMOVUPS    Y5, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx241FD956A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx241FD956A(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y7
+	VMOVUPS    (SI)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VMULPS     Y1, Y7, Y7
+	VMOVUPS    (R8)(CX*1), Y9
+	VSUBPS     Y8, Y9, Y9
+	VMULPS     Y7, Y7, Y7
+	VMULPS     Y2, Y9, Y9
+	VMOVUPS    (R10)(CX*1), Y10
+	VSUBPS     Y8, Y10, Y8
+	VMULPS     Y3, Y8, Y8
+	VADDPS     Y7, Y0, Y7
+	VMULPS     Y9, Y9, Y9
+	VDIVPS     Y7, Y0, Y7
+	VMULPS     Y8, Y8, Y8
+	VADDPS     Y9, Y0, Y9
+	VDIVPS     Y9, Y0, Y9
+	VADDPS     Y8, Y0, Y8
+	VDIVPS     Y8, Y0, Y8
+	VMOVUPS    4(DI)(CX*1), Y10
+	VMOVUPS    (DI)(CX*1), Y11
+	VSUBPS     Y11, Y10, Y10
+	VMULPS     Y10, Y7, Y7
+	VMOVUPS    (R9)(CX*1), Y10
+	VSUBPS     Y11, Y10, Y10
+	VMULPS     Y10, Y9, Y9
+	VMOVUPS    (R11)(CX*1), Y10
+	VSUBPS     Y11, Y10, Y10
+	VPERM2F128 $0x21, Y7, Y15, Y12
+	VPALIGNR   $0x0c, Y12, Y7, Y12
+	VMULPS     Y10, Y8, Y8
+	VSUBPS     Y12, Y7, Y10
+	VSUBPS     (R12)(CX*1), Y9, Y13
+	VMULPS     Y4, Y10, Y10
+	VMULPS     Y5, Y13, Y13
+	VSUBPS     (R13)(CX*1), Y8, Y14
+	VMULPS     Y6, Y14, Y14
+	VADDPS     Y13, Y10, Y10
+	VADDPS     Y14, Y10, Y10
+	VMOVAPS    Y7, Y15
+	VADDPS     Y10, Y11, Y7
+	VMOVUPS    Y9, (R14)(CX*1)
+	VMOVUPS    Y8, (R15)(CX*1)
+	MOVQ       (SP), AX
+	VMOVUPS    Y7, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx27B78B1C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx27B78B1C8(SB), $40-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y6
+	VADDPS     (DI)(CX*1), Y6, Y6
+	VMOVUPS    (SI)(CX*1), Y7
+	VADDPS     Y7, Y7, Y8
+	VMOVUPS    (R10)(CX*1), Y9
+	VADDPS     (R9)(CX*1), Y9, Y9
+	VSUBPS     Y8, Y6, Y6
+	VSUBPS     Y8, Y9, Y9
+	VMOVUPS    (R12)(CX*1), Y10
+	VADDPS     (R11)(CX*1), Y10, Y10
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y1, Y9, Y9
+	VSUBPS     Y8, Y10, Y8
+	VMULPS     Y2, Y8, Y8
+	VADDPS     Y9, Y6, Y6
+	VADDPS     Y8, Y6, Y6
+	VADDPS     Y6, Y7, Y6
+	VMOVUPS    (R15)(CX*1), Y7
+	VADDPS     (R14)(CX*1), Y7, Y7
+	VMOVUPS    (R13)(CX*1), Y8
+	VADDPS     Y8, Y8, Y9
+	MOVQ       8(SP), AX
+	VMOVUPS    (AX)(CX*1), Y10
+	MOVQ       (SP), AX
+	VADDPS     (AX)(CX*1), Y10, Y10
+	VSUBPS     Y9, Y7, Y7
+	VSUBPS     Y9, Y10, Y10
+	MOVQ       16(SP), AX
+	VADDPS     (AX)(CX*1), Y6, Y11
+	VMULPS     Y3, Y7, Y7
+	VMULPS     Y4, Y10, Y10
+	VSUBPS     Y9, Y11, Y9
+	VMULPS     Y5, Y9, Y9
+	VADDPS     Y10, Y7, Y7
+	VADDPS     Y9, Y7, Y7
+	VADDPS     Y7, Y8, Y7
+	MOVQ       24(SP), AX
+	VMOVUPS    Y6, (AX)(CX*1)
+	MOVQ       32(SP), AX
+	VMOVUPS    Y7, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx229BCDD50(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx229BCDD50(SB), $64-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y5
+	VSUBPS     -4(SI)(CX*1), Y5, Y5
+	VMOVUPS    (R8)(CX*1), Y6
+	VSUBPS     (R9)(CX*1), Y6, Y6
+	VMULPS     (DI)(CX*1), Y5, Y5
+	VMULPS     (R10)(CX*1), Y6, Y6
+	VMOVUPS    (R11)(CX*1), Y7
+	VSUBPS     (R12)(CX*1), Y7, Y7
+	VMULPS     Y1, Y7, Y7
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y6, Y6, Y6
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y6, Y5, Y5
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y5, Y0, Y5
+	VDIVPS     Y5, Y0, Y5
+	VMOVUPS    (R14)(CX*1), Y6
+	VADDPS     4(R14)(CX*1), Y6, Y7
+	VMOVUPS    4(R13)(CX*1), Y8
+	VMOVUPS    (R13)(CX*1), Y9
+	VSUBPS     Y9, Y8, Y8
+	VADDPS     -4(R14)(CX*1), Y6, Y10
+	VSUBPS     -4(R13)(CX*1), Y9, Y11
+	VADDPS     (R15)(CX*1), Y6, Y12
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Y13
+	VSUBPS     Y9, Y13, Y13
+	MOVQ       8(SP), AX
+	VADDPS     (AX)(CX*1), Y6, Y14
+	MOVQ       16(SP), AX
+	VSUBPS     (AX)(CX*1), Y9, Y15
+	VMULPS     Y8, Y7, Y7
+	VMULPS     Y11, Y10, Y8
+	VMULPS     Y13, Y12, Y10
+	VMULPS     Y15, Y14, Y11
+	VADDPS     Y5, Y6, Y12
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Y13
+	VSUBPS     Y9, Y13, Y13
+	MOVQ       32(SP), AX
+	VADDPS     (AX)(CX*1), Y6, Y6
+	MOVQ       40(SP), AX
+	VSUBPS     (AX)(CX*1), Y9, Y14
+	VMULPS     Y13, Y12, Y12
+	VMULPS     Y14, Y6, Y6
+	VSUBPS     Y8, Y7, Y7
+	VSUBPS     Y11, Y10, Y8
+	VMULPS     Y2, Y7, Y7
+	VMULPS     Y3, Y8, Y8
+	VSUBPS     Y6, Y12, Y6
+	VMULPS     Y4, Y6, Y6
+	VADDPS     Y8, Y7, Y7
+	VADDPS     Y6, Y7, Y6
+	VADDPS     Y6, Y9, Y6
+	MOVQ       48(SP), AX
+	VMOVUPS    Y5, (AX)(CX*1)
+	MOVQ       56(SP), AX
+	VMOVUPS    Y6, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2EBC98714(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2EBC98714(SB), $72-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y6
+	VSUBPS       -4(SI)(CX*1), Y6, Y6
+	VMOVUPS      (R8)(CX*1), Y7
+	VSUBPS       (R9)(CX*1), Y7, Y7
+	VMULPS       (DI)(CX*1), Y6, Y6
+	VMULPS       (R10)(CX*1), Y7, Y7
+	VMOVUPS      (R11)(CX*1), Y8
+	VSUBPS       (R12)(CX*1), Y8, Y8
+	VMULPS       Y1, Y8, Y8
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y7, Y6, Y6
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y6, Y0, Y6
+	VDIVPS       Y6, Y0, Y6
+	VMOVUPS      (R14)(CX*1), Y7
+	VADDPS       4(R14)(CX*1), Y7, Y8
+	VMOVUPS      4(R13)(CX*1), Y9
+	VMOVUPS      (R13)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	VADDPS       -4(R14)(CX*1), Y7, Y11
+	VSUBPS       -4(R13)(CX*1), Y10, Y12
+	VADDPS       (R15)(CX*1), Y7, Y13
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y10, Y14, Y14
+	MOVQ         8(SP), AX
+	VADDPS       (AX)(CX*1), Y7, Y15
+	MOVQ         16(SP), AX
+	VSUBPS       (AX)(CX*1), Y10, Y7
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y12, Y11, Y9
+	VMULPS       Y14, Y13, Y11
+	VMULPS       Y7, Y15, Y7
+	VMOVUPS      (R14)(CX*1), Y12
+	VADDPS       Y6, Y12, Y13
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y10, Y14, Y14
+	MOVQ         32(SP), AX
+	VADDPS       (AX)(CX*1), Y12, Y12
+	MOVQ         40(SP), AX
+	VSUBPS       (AX)(CX*1), Y10, Y15
+	VMULPS       Y14, Y13, Y13
+	VMULPS       Y15, Y12, Y12
+	VSUBPS       Y9, Y8, Y8
+	VSUBPS       Y7, Y11, Y7
+	VMULPS       Y2, Y8, Y8
+	VMULPS       Y3, Y7, Y7
+	VSUBPS       Y12, Y13, Y9
+	VMULPS       Y4, Y9, Y9
+	VADDPS       Y7, Y8, Y7
+	VADDPS       Y9, Y7, Y7
+	MOVQ         48(SP), AX
+	VSUBPS       (AX)(CX*1), Y10, Y8
+	VMULPS       Y5, Y7, Y7
+	VBROADCASTSS 24(BX), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	VADDPS       Y7, Y10, Y7
+	MOVQ         56(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx245694613(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx245694613(SB), $64-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 8(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (R8)(CX*1), Y5
+	VADDPS       (DI)(CX*1), Y5, Y5
+	VMOVUPS      (SI)(CX*1), Y6
+	VADDPS       Y6, Y6, Y7
+	VMOVUPS      (R10)(CX*1), Y8
+	VADDPS       (R9)(CX*1), Y8, Y8
+	VSUBPS       Y7, Y5, Y5
+	VSUBPS       Y7, Y8, Y8
+	VMOVUPS      (R12)(CX*1), Y9
+	VADDPS       (R11)(CX*1), Y9, Y9
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y2, Y8, Y8
+	VSUBPS       Y7, Y9, Y7
+	VMULPS       Y3, Y7, Y7
+	VADDPS       Y8, Y5, Y5
+	VADDPS       Y7, Y5, Y5
+	VADDPS       Y5, Y6, Y5
+	VMOVUPS      4(R14)(CX*1), Y6
+	VMOVUPS      (R14)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      -4(R14)(CX*1), Y8
+	VSUBPS       Y7, Y8, Y8
+	VMOVUPS      (R15)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y10, Y9, Y8
+	VSUBPS       Y7, Y5, Y9
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y7
+	VMULPS       Y4, Y6, Y6
+	VBROADCASTSS 20(BX), Y10
+	VMULPS       Y10, Y8, Y8
+	VADDPS       Y7, Y9, Y7
+	VBROADCASTSS 24(BX), Y9
+	VMULPS       Y9, Y7, Y7
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS 28(BX), Y7
+	VMULPS       Y7, Y6, Y6
+	VPSLLD       $0x01, Y6, Y7
+	VPSRLD       $0x01, Y7, Y7
+	VBROADCASTSS 32(BX), Y8
+	VADDPS       Y7, Y8, Y7
+	VDIVPS       Y7, Y6, Y6
+	VBROADCASTSS 36(BX), Y7
+	VBROADCASTSS 40(BX), Y8
+	VCMPPS       $0x11, Y6, Y0, Y9
+	VBLENDVPS    Y9, Y7, Y8, Y9
+	VBROADCASTSS 44(BX), Y7
+	VBROADCASTSS 48(BX), Y8
+	VCMPPS       $0x11, Y6, Y0, Y10
+	VBLENDVPS    Y10, Y7, Y8, Y10
+	VMOVUPS      4(R13)(CX*1), Y7
+	VMOVUPS      (R13)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      -4(R13)(CX*1), Y11
+	VSUBPS       Y8, Y11, Y11
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y8, Y12, Y12
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y8, Y13, Y13
+	VBROADCASTSS 52(BX), Y14
+	VBROADCASTSS 56(BX), Y15
+	VCMPPS       $0x11, Y6, Y0, Y8
+	VBLENDVPS    Y8, Y14, Y15, Y8
+	VMULPS       Y9, Y7, Y7
+	VMULPS       Y9, Y11, Y9
+	VMULPS       Y10, Y12, Y11
+	VMULPS       Y10, Y13, Y10
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VMOVUPS      (R13)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y12
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y8, Y12, Y12
+	VMULPS       Y8, Y14, Y8
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y9, Y9
+	VMAXPS       Y0, Y11, Y11
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y10, Y10, Y10
+	VMAXPS       Y0, Y12, Y12
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y10, Y11, Y9
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y8, Y12, Y8
+	VADDPS       Y8, Y7, Y7
+	VSQRTPS      Y7, Y7
+	VBROADCASTSS 60(BX), Y8
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y6, Y7, Y6
+	VSUBPS       Y6, Y13, Y6
+	MOVQ         48(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2663402E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2663402E2(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VADDPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    (SI)(CX*1), Y3
+	VADDPS     Y3, Y3, Y4
+	VSUBPS     Y4, Y2, Y2
+	VMULPS     Y0, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VADDPS     (R10)(CX*1), Y2, Y3
+	VMOVUPS    (R9)(CX*1), Y4
+	VADDPS     Y4, Y4, Y5
+	VSUBPS     Y5, Y3, Y3
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y3, Y4, Y3
+	VMOVUPS    Y2, (R11)(CX*1)
+	VMOVUPS    Y3, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2B700DCC2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2B700DCC2(SB), $72-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y8
+	VADDPS     (DI)(CX*1), Y8, Y8
+	VMOVUPS    (SI)(CX*1), Y9
+	VADDPS     Y9, Y9, Y10
+	VMOVUPS    (R10)(CX*1), Y11
+	VADDPS     (R9)(CX*1), Y11, Y11
+	VSUBPS     Y10, Y8, Y8
+	VSUBPS     Y10, Y11, Y11
+	VMOVUPS    (R12)(CX*1), Y12
+	VADDPS     (R11)(CX*1), Y12, Y12
+	VMULPS     Y0, Y8, Y8
+	VMULPS     Y1, Y11, Y11
+	VSUBPS     Y10, Y12, Y12
+	VMOVUPS    (R14)(CX*1), Y13
+	VADDPS     (R13)(CX*1), Y13, Y13
+	VMULPS     Y2, Y12, Y12
+	VSUBPS     Y10, Y13, Y10
+	VADDPS     Y11, Y8, Y8
+	VMULPS     Y3, Y10, Y10
+	VADDPS     Y12, Y8, Y8
+	VADDPS     Y10, Y8, Y8
+	MOVQ       8(SP), AX
+	VMOVUPS    (AX)(CX*1), Y10
+	MOVQ       (SP), AX
+	VADDPS     (AX)(CX*1), Y10, Y10
+	VMOVUPS    (R15)(CX*1), Y11
+	VADDPS     Y11, Y11, Y12
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Y13
+	MOVQ       16(SP), AX
+	VADDPS     (AX)(CX*1), Y13, Y13
+	VADDPS     Y8, Y9, Y8
+	VSUBPS     Y12, Y10, Y9
+	VSUBPS     Y12, Y13, Y10
+	MOVQ       40(SP), AX
+	VMOVUPS    (AX)(CX*1), Y13
+	MOVQ       32(SP), AX
+	VADDPS     (AX)(CX*1), Y13, Y13
+	VMULPS     Y4, Y9, Y9
+	VMULPS     Y5, Y10, Y10
+	VSUBPS     Y12, Y13, Y13
+	MOVQ       48(SP), AX
+	VADDPS     (AX)(CX*1), Y8, Y14
+	VMULPS     Y6, Y13, Y13
+	VSUBPS     Y12, Y14, Y12
+	VADDPS     Y10, Y9, Y9
+	VMULPS     Y7, Y12, Y10
+	VADDPS     Y13, Y9, Y9
+	VADDPS     Y10, Y9, Y9
+	VADDPS     Y9, Y11, Y9
+	MOVQ       56(SP), AX
+	VMOVUPS    Y8, (AX)(CX*1)
+	MOVQ       64(SP), AX
+	VMOVUPS    Y9, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx252E7488E(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(DI)(CX*1), Y6
+	VMOVUPS      (DI)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      -4(DI)(CX*1), Y8
+	VSUBPS       Y7, Y8, Y8
+	VMOVUPS      (R8)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      (R9)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y10, Y9, Y8
+	VMOVUPS      (R10)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      (R11)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y7
+	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y7, Y9, Y7
+	VMULPS       Y3, Y7, Y7
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y4, Y6, Y6
+	VPSLLD       $0x01, Y6, Y7
+	VPSRLD       $0x01, Y7, Y7
+	VADDPS       Y7, Y5, Y7
+	VDIVPS       Y7, Y6, Y6
+	VBROADCASTSS 24(BX), Y7
+	VBROADCASTSS 28(BX), Y8
+	VCMPPS       $0x11, Y6, Y0, Y9
+	VBLENDVPS    Y9, Y7, Y8, Y9
+	VBROADCASTSS 32(BX), Y7
+	VBROADCASTSS 36(BX), Y8
+	VCMPPS       $0x11, Y6, Y0, Y10
+	VBLENDVPS    Y10, Y7, Y8, Y10
+	VMOVUPS      4(SI)(CX*1), Y7
+	VMOVUPS      (SI)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      -4(SI)(CX*1), Y11
+	VSUBPS       Y8, Y11, Y11
+	VMOVUPS      (R12)(CX*1), Y12
+	VSUBPS       Y8, Y12, Y12
+	VMOVUPS      (R13)(CX*1), Y13
+	VSUBPS       Y8, Y13, Y13
+	VBROADCASTSS 40(BX), Y14
+	VBROADCASTSS 44(BX), Y15
+	VCMPPS       $0x11, Y6, Y0, Y8
+	VBLENDVPS    Y8, Y14, Y15, Y8
+	VMULPS       Y9, Y7, Y7
+	VMULPS       Y9, Y11, Y9
+	VMULPS       Y10, Y12, Y11
+	VMULPS       Y10, Y13, Y10
+	VMOVUPS      (R14)(CX*1), Y12
+	VMOVUPS      (SI)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y12
+	VMOVUPS      (R15)(CX*1), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMULPS       Y8, Y12, Y12
+	VMULPS       Y8, Y14, Y8
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y9, Y9
+	VMAXPS       Y0, Y11, Y11
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y10, Y10, Y10
+	VMAXPS       Y0, Y12, Y12
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y10, Y11, Y9
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y8, Y12, Y8
+	VADDPS       Y8, Y7, Y7
+	VSQRTPS      Y7, Y7
+	VBROADCASTSS 48(BX), Y8
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y6, Y7, Y6
+	VSUBPS       Y6, Y13, Y6
+	MOVQ         (SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx29FDD3657(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx29FDD3657(SB), $16-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y8
+	VMOVUPS    (SI)(CX*1), Y9
+	VSUBPS     Y9, Y8, Y8
+	VMULPS     Y1, Y8, Y10
+	VMOVUPS    (DI)(CX*1), Y11
+	VSUBPS     Y9, Y11, Y11
+	VMULPS     Y10, Y10, Y10
+	VMULPS     Y2, Y11, Y12
+	VMOVUPS    (R8)(CX*1), Y13
+	VSUBPS     Y9, Y13, Y9
+	VMULPS     Y3, Y9, Y13
+	VADDPS     Y10, Y0, Y10
+	VMULPS     Y12, Y12, Y12
+	VDIVPS     Y10, Y0, Y10
+	VMULPS     Y13, Y13, Y13
+	VADDPS     Y12, Y0, Y12
+	VDIVPS     Y12, Y0, Y12
+	VADDPS     Y13, Y0, Y13
+	VDIVPS     Y13, Y0, Y13
+	VMULPS     Y8, Y10, Y8
+	VMULPS     Y11, Y12, Y10
+	VPERM2F128 $0x21, Y8, Y15, Y11
+	VPALIGNR   $0x0c, Y11, Y8, Y11
+	VMULPS     Y9, Y13, Y9
+	VSUBPS     Y11, Y8, Y12
+	VSUBPS     (R10)(CX*1), Y10, Y13
+	VMULPS     Y4, Y12, Y12
+	VMULPS     Y5, Y13, Y13
+	VSUBPS     (R11)(CX*1), Y9, Y14
+	VMULPS     Y6, Y14, Y14
+	VADDPS     Y13, Y12, Y12
+	VMULPS     (R12)(CX*1), Y7, Y13
+	VADDPS     Y14, Y12, Y12
+	VADDPS     Y13, Y12, Y12
+	VADDPS     (R9)(CX*1), Y12, Y12
+	VMAXPS     (R13)(CX*1), Y12, Y12
+	VMOVAPS    Y8, Y15
+	VMINPS     (R14)(CX*1), Y12, Y8
+	VMOVUPS    Y10, (R15)(CX*1)
+	MOVQ       (SP), AX
+	VMOVUPS    Y9, (AX)(CX*1)
+	MOVQ       8(SP), AX
+	VMOVUPS    Y8, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C1B853AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C1B853AC(SB), $48-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y5
+	VSUBPS     -4(SI)(CX*1), Y5, Y5
+	VMOVUPS    (R8)(CX*1), Y6
+	VSUBPS     (R9)(CX*1), Y6, Y6
+	VMULPS     (DI)(CX*1), Y5, Y5
+	VMULPS     (R10)(CX*1), Y6, Y6
+	VMOVUPS    (R11)(CX*1), Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VMULPS     Y1, Y7, Y7
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y6, Y6, Y6
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y6, Y5, Y5
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y5, Y0, Y5
+	VDIVPS     Y5, Y0, Y5
+	VMOVUPS    (R13)(CX*1), Y6
+	VADDPS     4(R13)(CX*1), Y6, Y7
+	VMOVUPS    4(R12)(CX*1), Y9
+	VSUBPS     Y8, Y9, Y9
+	VADDPS     -4(R13)(CX*1), Y6, Y10
+	VSUBPS     -4(R12)(CX*1), Y8, Y11
+	VADDPS     (R14)(CX*1), Y6, Y12
+	VMOVUPS    (R15)(CX*1), Y13
+	VSUBPS     Y8, Y13, Y13
+	MOVQ       (SP), AX
+	VADDPS     (AX)(CX*1), Y6, Y14
+	MOVQ       8(SP), AX
+	VSUBPS     (AX)(CX*1), Y8, Y15
+	VMULPS     Y9, Y7, Y7
+	VMULPS     Y11, Y10, Y9
+	VMULPS     Y13, Y12, Y10
+	VMULPS     Y15, Y14, Y11
+	VADDPS     Y5, Y6, Y12
+	VMOVUPS    (SI)(CX*1), Y13
+	VSUBPS     Y8, Y13, Y13
+	MOVQ       16(SP), AX
+	VADDPS     (AX)(CX*1), Y6, Y6
+	MOVQ       24(SP), AX
+	VSUBPS     (AX)(CX*1), Y8, Y14
+	VMULPS     Y13, Y12, Y12
+	VMULPS     Y14, Y6, Y6
+	VSUBPS     Y9, Y7, Y7
+	VSUBPS     Y11, Y10, Y9
+	VMULPS     Y2, Y7, Y7
+	VMULPS     Y3, Y9, Y9
+	VSUBPS     Y6, Y12, Y6
+	VMULPS     Y4, Y6, Y6
+	VADDPS     Y9, Y7, Y7
+	VADDPS     Y6, Y7, Y6
+	VADDPS     Y6, Y8, Y6
+	MOVQ       32(SP), AX
+	VMOVUPS    Y5, (AX)(CX*1)
+	MOVQ       40(SP), AX
+	VMOVUPS    Y6, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2AF196BA6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2AF196BA6(SB), $80-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 28(BX), Y0
+	VBROADCASTSS 12(BX), Y1
+	VBROADCASTSS 32(BX), Y2
+	VBROADCASTSS (BX), Y3
+	VBROADCASTSS 4(BX), Y4
+	VBROADCASTSS 8(BX), Y5
+	VBROADCASTSS 16(BX), Y6
+	VBROADCASTSS 20(BX), Y7
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMULPS       (R8)(CX*1), Y3, Y8
+	VMOVUPS      -4(R9)(CX*1), Y9
+	VMULPS       -4(R8)(CX*1), Y9, Y9
+	VMULPS       (R10)(CX*1), Y4, Y10
+	VMOVUPS      (R12)(CX*1), Y11
+	VMULPS       (R11)(CX*1), Y11, Y11
+	VMULPS       (R13)(CX*1), Y5, Y12
+	VMOVUPS      (R14)(CX*1), Y13
+	VMULPS       Y1, Y13, Y14
+	VSUBPS       Y9, Y8, Y8
+	VSUBPS       Y11, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	VSUBPS       Y14, Y12, Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y6, Y8, Y8
+	VMOVUPS      (DI)(CX*1), Y9
+	VMOVUPS      (SI)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	VADDPS       Y8, Y9, Y8
+	VMULPS       Y7, Y8, Y8
+	VBROADCASTSS 24(BX), Y9
+	VMULPS       Y9, Y8, Y9
+	VADDPS       Y8, Y10, Y8
+	VADDPS       Y9, Y8, Y9
+	MOVQ         (SP), AX
+	VMOVUPS      4(AX)(CX*1), Y10
+	VMOVUPS      (AX)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y11, Y12, Y12
+	MOVQ         8(SP), AX
+	VMULPS       (AX)(CX*1), Y10, Y10
+	MOVQ         32(SP), AX
+	VMULPS       (AX)(CX*1), Y12, Y12
+	VSUBPS       Y11, Y9, Y11
+	VMULPS       Y1, Y11, Y11
+	VMULPS       Y0, Y10, Y10
+	VMULPS       Y0, Y12, Y12
+	VMULPS       Y0, Y11, Y11
+	VADDPS       (R15)(CX*1), Y10, Y10
+	MOVQ         16(SP), AX
+	VADDPS       (AX)(CX*1), Y12, Y12
+	VMULPS       Y10, Y10, Y14
+	VMULPS       Y12, Y12, Y15
+	VADDPS       Y11, Y13, Y11
+	VMULPS       Y11, Y11, Y13
+	VADDPS       Y15, Y14, Y14
+	VADDPS       Y13, Y14, Y13
+	VMAXPS       Y2, Y13, Y13
+	VSQRTPS      Y13, Y13
+	VDIVPS       Y13, Y2, Y13
 	VMULPS       Y13, Y10, Y10
-	VMOVUPS      Y10, (R9)(CX*1)
-	VADDPS       Y3, Y12, Y10
-	VMULPS       Y11, Y10, Y10
-	VADDPS       Y4, Y10, Y10
-	VMULPS       Y11, Y10, Y10
-	VADDPS       Y5, Y10, Y10
-	VMULPS       Y11, Y10, Y10
-	VADDPS       Y6, Y10, Y10
-	VCVTTPS2DQ   Y14, Y12
-	VMULPS       Y11, Y10, Y10
-	VPSLLVD      Y8, Y12, Y11
-	VADDPS       Y7, Y10, Y10
-	VPADDD       Y11, Y10, Y10
-	VMULPS       Y9, Y10, Y9
-	VMOVUPS      Y9, (R10)(CX*1)
-	ADDQ         $0x20, CX
+	VMULPS       Y13, Y12, Y12
+	VMULPS       Y13, Y11, Y11
+	MOVQ         40(SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Y10, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Y12, (AX)(CX*1)
+	MOVQ         72(SP), AX
+	VMOVUPS      Y11, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx216CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx216CA601E(SB), $32-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VMOVUPS      (SI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y5
+	VMOVUPS      -4(SI)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y7
+	VMOVUPS      (DI)(CX*1), Y8
+	VSUBPS       Y4, Y8, Y9
+	VMOVUPS      (R8)(CX*1), Y10
+	VSUBPS       Y4, Y10, Y11
+	VMULPS       Y0, Y5, Y12
+	VMULPS       Y0, Y7, Y13
+	VMULPS       Y1, Y9, Y14
+	VMULPS       Y1, Y11, Y15
+	VMOVUPS      (R9)(CX*1), Y3
+	VSUBPS       Y4, Y3, Y6
+	VMOVUPS      (R10)(CX*1), Y3
+	VSUBPS       Y4, Y3, Y8
+	VMULPS       Y2, Y6, Y4
+	VMULPS       Y2, Y8, Y3
+	VADDPS       Y7, Y5, Y5
+	VMULPS       Y12, Y12, Y7
+	VMULPS       Y13, Y13, Y12
+	VMULPS       Y14, Y14, Y13
+	VMULPS       Y15, Y15, Y14
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y3, Y3, Y3
+	VADDPS       Y12, Y7, Y7
+	VADDPS       Y14, Y13, Y12
+	VADDPS       Y12, Y7, Y13
+	VADDPS       Y3, Y4, Y3
+	VADDPS       Y3, Y13, Y4
+	VBROADCASTSS 16(BX), Y13
+	VMAXPS       Y13, Y4, Y13
+	VBROADCASTSS 12(BX), Y14
+	VDIVPS       Y13, Y14, Y13
+	VMOVUPS      (DI)(CX*1), Y14
+	VSUBPS       Y10, Y14, Y15
+	VMOVUPS      4(SI)(CX*1), Y10
+	VMOVUPS      -4(SI)(CX*1), Y14
+	VMOVUPS      Y6, (SP)
+	VSUBPS       Y14, Y10, Y6
+	VSUBPS       Y7, Y4, Y7
+	VMULPS       Y13, Y7, Y7
+	VBROADCASTSS 20(BX), Y14
+	VMULPS       Y14, Y7, Y7
+	VMULPS       Y7, Y5, Y5
+	VSUBPS       Y12, Y4, Y7
+	VMULPS       Y1, Y15, Y12
+	VMULPS       Y0, Y6, Y6
+	VMOVUPS      (R9)(CX*1), Y14
+	VMOVUPS      (R10)(CX*1), Y15
+	VSUBPS       Y15, Y14, Y10
+	VADDPS       Y11, Y9, Y9
+	VMULPS       Y13, Y7, Y7
+	VSUBPS       Y3, Y4, Y3
+	VMULPS       Y2, Y10, Y4
+	VMULPS       Y6, Y12, Y10
+	VMULPS       Y13, Y3, Y3
+	VBROADCASTSS 24(BX), Y11
+	VMULPS       Y11, Y7, Y7
+	VMULPS       Y6, Y4, Y6
+	VMULPS       Y13, Y10, Y10
+	VBROADCASTSS 28(BX), Y11
+	VMULPS       Y11, Y3, Y3
+	VMULPS       Y12, Y4, Y4
+	VMULPS       Y7, Y9, Y7
+	VMOVUPS      (SP), Y9
+	VADDPS       Y8, Y9, Y8
+	VMOVUPS      -4(R8)(CX*1), Y9
+	VADDPS       4(DI)(CX*1), Y9, Y9
+	VMOVUPS      4(R8)(CX*1), Y11
+	VADDPS       -4(DI)(CX*1), Y11, Y11
+	VMULPS       Y13, Y6, Y6
+	VBROADCASTSS 32(BX), Y12
+	VMULPS       Y12, Y10, Y10
+	VMULPS       Y3, Y8, Y3
+	VSUBPS       Y11, Y9, Y8
+	VMOVUPS      -4(R10)(CX*1), Y9
+	VADDPS       4(R9)(CX*1), Y9, Y9
+	VMOVUPS      4(R10)(CX*1), Y11
+	VADDPS       -4(R9)(CX*1), Y11, Y11
+	VMULPS       Y13, Y4, Y4
+	VADDPS       Y7, Y5, Y5
+	VBROADCASTSS 36(BX), Y7
+	VMULPS       Y7, Y6, Y6
+	VMOVUPS      (SI)(CX*1), Y7
+	VMOVUPS      4(SI)(CX*1), Y12
+	VMINPS       Y12, Y7, Y13
+	VMULPS       Y10, Y8, Y8
+	VSUBPS       Y11, Y9, Y9
+	VMOVUPS      (R12)(CX*1), Y10
+	VADDPS       (R11)(CX*1), Y10, Y10
+	VMOVUPS      (R14)(CX*1), Y11
+	VADDPS       (R13)(CX*1), Y11, Y11
+	VADDPS       Y3, Y5, Y3
+	VBROADCASTSS 40(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      -4(SI)(CX*1), Y5
+	VMINPS       Y5, Y13, Y13
+	VMAXPS       Y12, Y7, Y12
+	VMULPS       Y6, Y9, Y6
+	VSUBPS       Y11, Y10, Y9
+	VSUBPS       Y8, Y3, Y3
+	VMOVUPS      (DI)(CX*1), Y8
+	VMINPS       Y8, Y13, Y10
+	VMAXPS       Y5, Y12, Y5
+	VMULPS       Y4, Y9, Y4
+	VSUBPS       Y6, Y3, Y3
+	VMOVUPS      (R8)(CX*1), Y6
+	VMINPS       Y6, Y10, Y9
+	VMAXPS       Y8, Y5, Y5
+	VSUBPS       Y4, Y3, Y3
+	VMINPS       Y14, Y9, Y4
+	VMAXPS       Y6, Y5, Y5
+	VADDPS       Y3, Y7, Y3
+	VMINPS       Y15, Y4, Y4
+	VMAXPS       Y14, Y5, Y5
+	VMAXPS       Y4, Y3, Y3
+	VMAXPS       Y15, Y5, Y4
+	VMINPS       Y4, Y3, Y3
+	VMOVUPS      Y3, (R15)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2312D663F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2312D663F(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y8
+	VMOVUPS    (SI)(CX*1), Y9
+	VSUBPS     Y9, Y8, Y8
+	VMOVUPS    -4(SI)(CX*1), Y10
+	VSUBPS     Y9, Y10, Y10
+	VMOVUPS    (DI)(CX*1), Y11
+	VSUBPS     Y9, Y11, Y11
+	VMOVUPS    (R8)(CX*1), Y12
+	VSUBPS     Y9, Y12, Y12
+	VADDPS     Y10, Y8, Y8
+	VADDPS     Y12, Y11, Y10
+	VMOVUPS    (R9)(CX*1), Y11
+	VSUBPS     Y9, Y11, Y11
+	VMOVUPS    (R10)(CX*1), Y12
+	VSUBPS     Y9, Y12, Y9
+	VMULPS     Y1, Y8, Y8
+	VMULPS     Y2, Y10, Y10
+	VADDPS     Y9, Y11, Y9
+	VMULPS     Y3, Y9, Y9
+	VADDPS     Y10, Y8, Y8
+	VADDPS     Y9, Y8, Y8
+	VMULPS     Y4, Y8, Y9
+	VMULPS     Y9, Y9, Y9
+	VADDPS     Y9, Y0, Y9
+	VDIVPS     Y9, Y0, Y9
+	VMULPS     Y8, Y9, Y8
+	VMOVUPS    4(R11)(CX*1), Y9
+	VMOVUPS    (R11)(CX*1), Y10
+	VSUBPS     Y10, Y9, Y9
+	VMOVUPS    -4(R11)(CX*1), Y11
+	VSUBPS     Y10, Y11, Y11
+	VMOVUPS    (R12)(CX*1), Y13
+	VSUBPS     Y10, Y13, Y13
+	VMOVUPS    (R13)(CX*1), Y14
+	VSUBPS     Y10, Y14, Y14
+	VADDPS     Y11, Y9, Y9
+	VADDPS     Y14, Y13, Y11
+	VSUBPS     Y10, Y8, Y13
+	VMOVUPS    (R14)(CX*1), Y14
+	VSUBPS     Y10, Y14, Y10
+	VMULPS     Y5, Y9, Y9
+	VMULPS     Y6, Y11, Y11
+	VADDPS     Y10, Y13, Y10
+	VMULPS     Y7, Y10, Y10
+	VADDPS     Y11, Y9, Y9
+	VADDPS     Y10, Y9, Y9
+	VSUBPS     Y9, Y12, Y9
+	VMOVUPS    Y8, (R15)(CX*1)
+	MOVQ       (SP), AX
+	VMOVUPS    Y9, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx236606E9A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx236606E9A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y4
+	VMOVUPS      (SI)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      -4(SI)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMOVUPS      (DI)(CX*1), Y7
+	VSUBPS       Y5, Y7, Y7
+	VMOVUPS      (R8)(CX*1), Y8
+	VSUBPS       Y5, Y8, Y8
+	VADDPS       Y6, Y4, Y9
+	VADDPS       Y8, Y7, Y10
+	VMOVUPS      (R9)(CX*1), Y11
+	VSUBPS       Y5, Y11, Y11
+	VMOVUPS      (R10)(CX*1), Y12
+	VSUBPS       Y5, Y12, Y12
+	VMULPS       Y1, Y9, Y9
+	VMULPS       Y2, Y10, Y10
+	VADDPS       Y12, Y11, Y13
+	VMULPS       Y3, Y13, Y13
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y13, Y9, Y9
+	VBROADCASTSS 16(BX), Y10
+	VMULPS       Y10, Y9, Y9
+	VPSLLD       $0x01, Y9, Y10
+	VPSRLD       $0x01, Y10, Y10
+	VBROADCASTSS 20(BX), Y13
+	VADDPS       Y10, Y13, Y10
+	VDIVPS       Y10, Y9, Y9
+	VBROADCASTSS 24(BX), Y10
+	VBROADCASTSS 28(BX), Y13
+	VCMPPS       $0x11, Y9, Y0, Y14
+	VBLENDVPS    Y14, Y10, Y13, Y14
+	VBROADCASTSS 32(BX), Y10
+	VBROADCASTSS 36(BX), Y13
+	VCMPPS       $0x11, Y9, Y0, Y15
+	VBLENDVPS    Y15, Y10, Y13, Y15
+	VBROADCASTSS 40(BX), Y10
+	VBROADCASTSS 44(BX), Y13
+	VCMPPS       $0x11, Y9, Y0, Y5
+	VBLENDVPS    Y5, Y10, Y13, Y5
+	VMULPS       Y14, Y4, Y4
+	VMULPS       Y14, Y6, Y6
+	VMULPS       Y15, Y7, Y7
+	VMULPS       Y15, Y8, Y8
+	VMULPS       Y5, Y11, Y10
+	VMULPS       Y5, Y12, Y5
+	VMAXPS       Y0, Y4, Y4
+	VMAXPS       Y0, Y6, Y6
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y8, Y8, Y8
+	VMAXPS       Y0, Y10, Y10
+	VMAXPS       Y0, Y5, Y5
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y8, Y7, Y6
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y5, Y10, Y5
+	VADDPS       Y5, Y4, Y4
+	VSQRTPS      Y4, Y4
+	VBROADCASTSS 48(BX), Y5
+	VMULPS       Y5, Y9, Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      (SI)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y4
+	VMOVUPS      Y4, (R11)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -12092,7 +20505,7 @@ loop:
 	VADDPS     Y8, Y6, Y6
 	VADDPS     Y6, Y7, Y6
 	VMOVUPS    Y6, (R11)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -12186,7 +20599,7 @@ loop:
 	VADDPS     Y6, Y7, Y6
 	MOVQ       24(SP), AX
 	VMOVUPS    Y6, (AX)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -12266,7 +20679,7 @@ loop:
 	VADDPS     Y9, Y7, Y7
 	VADDPS     Y7, Y8, Y7
 	VMOVUPS    Y7, (R13)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -12374,14 +20787,14 @@ loop:
 	VADDPS     Y7, Y8, Y7
 	MOVQ       40(SP), AX
 	VMOVUPS    Y7, (AX)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx2716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2716BDA00(SB), NOSPLIT, $0-88
+// func avx27360EDB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx27360EDB6(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -12410,68 +20823,77 @@ TEXT ·avx2716BDA00(SB), NOSPLIT, $0-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
 
 loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     (DI)(CX*1), Y2, Y2
-	VMOVUPS    4(DI)(CX*1), Y3
-	VSUBPS     (SI)(CX*1), Y3, Y3
-	VMOVUPS    4(R8)(CX*1), Y4
-	VSUBPS     (R9)(CX*1), Y4, Y4
-	VMOVUPS    4(R9)(CX*1), Y5
-	VSUBPS     (R8)(CX*1), Y5, Y5
-	VADDPS     Y3, Y2, Y6
-	VSUBPS     Y3, Y2, Y2
-	VADDPS     Y5, Y4, Y3
-	VSUBPS     Y5, Y4, Y4
-	VMOVUPS    4(R10)(CX*1), Y5
-	VSUBPS     (R11)(CX*1), Y5, Y5
-	VMOVUPS    4(R11)(CX*1), Y7
-	VSUBPS     (R10)(CX*1), Y7, Y7
-	VMULPS     Y0, Y6, Y6
-	VMULPS     Y6, Y6, Y8
-	VMULPS     Y1, Y2, Y2
-	VMULPS     Y2, Y2, Y9
-	VSUBPS     Y9, Y8, Y10
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y3, Y3, Y11
-	VMULPS     Y1, Y4, Y4
-	VMULPS     Y4, Y4, Y12
-	VSUBPS     Y12, Y11, Y13
-	VADDPS     Y13, Y10, Y10
-	VADDPS     Y7, Y5, Y13
-	VMULPS     Y0, Y13, Y13
-	VMULPS     Y13, Y13, Y14
-	VSUBPS     Y7, Y5, Y5
-	VMULPS     Y1, Y5, Y5
-	VMULPS     Y5, Y5, Y7
-	VSUBPS     Y7, Y14, Y15
-	VADDPS     Y15, Y10, Y10
-	VMOVUPS    Y10, (R12)(CX*1)
-	VADDPS     Y6, Y6, Y6
-	VMULPS     Y2, Y6, Y2
-	VADDPS     Y3, Y3, Y3
-	VMULPS     Y4, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VADDPS     Y13, Y13, Y3
-	VMULPS     Y5, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VMOVUPS    Y2, (R13)(CX*1)
-	VADDPS     Y9, Y8, Y2
-	VADDPS     Y12, Y11, Y3
-	VADDPS     Y3, Y2, Y2
-	VADDPS     Y7, Y14, Y3
-	VADDPS     Y3, Y2, Y2
-	VMOVUPS    Y2, (R14)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y6
+	VSUBPS       -4(SI)(CX*1), Y6, Y6
+	VMOVUPS      (R8)(CX*1), Y7
+	VMOVUPS      (R9)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       (DI)(CX*1), Y6, Y6
+	VMULPS       Y1, Y7, Y7
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VMINPS       Y2, Y6, Y6
+	VMULPS       Y3, Y6, Y6
+	VROUNDPS     $0x08, Y6, Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y6, Y0, Y9
+	VADDPS       Y4, Y9, Y9
+	VMULPS       Y6, Y9, Y9
+	VADDPS       Y5, Y9, Y9
+	VMULPS       Y6, Y9, Y9
+	VBROADCASTSS 24(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y6, Y9, Y9
+	VBROADCASTSS 28(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VCVTTPS2DQ   Y7, Y7
+	VMULPS       Y6, Y9, Y6
+	VBROADCASTSS 36(BX), Y9
+	VPSLLVD      Y9, Y7, Y7
+	VBROADCASTSS 32(BX), Y9
+	VADDPS       Y9, Y6, Y6
+	VPADDD       Y7, Y6, Y6
+	VMOVUPS      (R10)(CX*1), Y7
+	VADDPS       4(R10)(CX*1), Y7, Y9
+	VMOVUPS      4(R9)(CX*1), Y10
+	VSUBPS       Y8, Y10, Y10
+	VADDPS       -4(R10)(CX*1), Y7, Y11
+	VSUBPS       -4(R9)(CX*1), Y8, Y12
+	VADDPS       Y6, Y7, Y13
+	VMOVUPS      (SI)(CX*1), Y14
+	VSUBPS       Y8, Y14, Y14
+	VADDPS       (R11)(CX*1), Y7, Y7
+	VSUBPS       (R12)(CX*1), Y8, Y15
+	VMULPS       Y10, Y9, Y9
+	VMULPS       Y12, Y11, Y10
+	VMULPS       Y14, Y13, Y11
+	VMULPS       Y15, Y7, Y7
+	VSUBPS       Y10, Y9, Y9
+	VSUBPS       Y7, Y11, Y7
+	VBROADCASTSS 40(BX), Y10
+	VMULPS       Y10, Y9, Y9
+	VBROADCASTSS 44(BX), Y10
+	VMULPS       Y10, Y7, Y7
+	VADDPS       Y7, Y9, Y7
+	VADDPS       Y7, Y8, Y7
+	VMOVUPS      Y6, (R13)(CX*1)
+	VMOVUPS      Y7, (R14)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx209C2289B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx206646846(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx209C2289B(SB), $80-88
+TEXT ·avx206646846(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -12494,190 +20916,1013 @@ TEXT ·avx209C2289B(SB), $80-88
 	LEAQ         (DX)(R13*4), R13
 	MOVQ         64(BX), R14
 	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         120(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
-	MOVQ         136(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 56(SP)
-	MOVQ         144(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 64(SP)
-	MOVQ         152(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 72(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y1
-	VADDPS     (DI)(CX*1), Y1, Y1
-	VMOVUPS    4(SI)(CX*1), Y2
-	VMOVUPS    (SI)(CX*1), Y3
-	VSUBPS     Y3, Y2, Y2
-	VMOVUPS    -4(R8)(CX*1), Y4
-	VADDPS     -4(DI)(CX*1), Y4, Y4
-	VMOVUPS    -4(SI)(CX*1), Y5
-	VSUBPS     Y3, Y5, Y5
-	VMOVUPS    -4(R9)(CX*1), Y6
-	VADDPS     (R9)(CX*1), Y6, Y6
-	VMOVUPS    (R10)(CX*1), Y7
-	VSUBPS     Y3, Y7, Y7
-	VMULPS     Y2, Y1, Y2
-	VMULPS     Y5, Y4, Y5
-	VADDPS     Y5, Y2, Y2
-	VMOVUPS    -4(R11)(CX*1), Y5
+	VMOVUPS    4(SI)(CX*1), Y4
+	VSUBPS     -4(SI)(CX*1), Y4, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VMOVUPS    (R9)(CX*1), Y6
+	VSUBPS     Y6, Y5, Y5
+	VMULPS     (DI)(CX*1), Y4, Y4
+	VMULPS     Y1, Y5, Y5
+	VMULPS     Y4, Y4, Y4
+	VMULPS     Y5, Y5, Y5
+	VADDPS     Y5, Y4, Y4
+	VADDPS     Y4, Y0, Y4
+	VSQRTPS    Y4, Y4
+	VDIVPS     Y4, Y0, Y4
+	VMOVUPS    (R10)(CX*1), Y5
+	VADDPS     4(R10)(CX*1), Y5, Y7
+	VMOVUPS    4(R9)(CX*1), Y8
+	VSUBPS     Y6, Y8, Y8
+	VADDPS     -4(R10)(CX*1), Y5, Y9
+	VSUBPS     -4(R9)(CX*1), Y6, Y10
+	VADDPS     Y4, Y5, Y11
+	VMOVUPS    (SI)(CX*1), Y12
+	VSUBPS     Y6, Y12, Y12
 	VADDPS     (R11)(CX*1), Y5, Y5
-	VMULPS     Y7, Y6, Y7
-	VMOVUPS    (R12)(CX*1), Y8
-	VSUBPS     Y3, Y8, Y8
-	VMULPS     Y8, Y5, Y8
-	VADDPS     Y8, Y7, Y7
-	VADDPS     Y7, Y2, Y2
-	VMOVUPS    4(R10)(CX*1), Y7
-	VSUBPS     Y3, Y7, Y7
-	VMOVUPS    (R13)(CX*1), Y8
-	VMULPS     Y7, Y8, Y7
-	VMOVUPS    -4(R12)(CX*1), Y9
-	VSUBPS     Y3, Y9, Y9
-	VMOVUPS    -4(R14)(CX*1), Y10
-	VMULPS     Y9, Y10, Y9
-	VADDPS     Y9, Y7, Y7
-	VMOVUPS    4(R12)(CX*1), Y9
-	VSUBPS     Y3, Y9, Y9
-	VMOVUPS    (R15)(CX*1), Y11
-	VMULPS     Y9, Y11, Y9
-	VMOVUPS    -4(R10)(CX*1), Y12
-	VSUBPS     Y3, Y12, Y12
-	MOVQ       (SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y13
-	VMULPS     Y12, Y13, Y12
-	VADDPS     Y12, Y9, Y9
-	VADDPS     Y9, Y7, Y7
-	VADDPS     Y7, Y2, Y2
-	MOVQ       8(SP), AX
-	VMOVUPS    4(AX)(CX*1), Y7
-	VMOVUPS    (AX)(CX*1), Y9
-	VSUBPS     Y9, Y7, Y7
-	VMULPS     Y7, Y1, Y7
-	VMOVUPS    -4(AX)(CX*1), Y12
-	VSUBPS     Y9, Y12, Y12
-	VMULPS     Y12, Y4, Y12
-	VADDPS     Y12, Y7, Y7
-	MOVQ       16(SP), AX
-	VMOVUPS    (AX)(CX*1), Y12
-	VSUBPS     Y9, Y12, Y12
-	VMULPS     Y12, Y6, Y12
-	MOVQ       24(SP), AX
-	VMOVUPS    (AX)(CX*1), Y14
-	VSUBPS     Y9, Y14, Y14
-	VMULPS     Y14, Y5, Y14
-	VADDPS     Y14, Y12, Y12
-	VADDPS     Y12, Y7, Y7
-	MOVQ       16(SP), AX
-	VMOVUPS    4(AX)(CX*1), Y12
-	VSUBPS     Y9, Y12, Y12
-	VMULPS     Y12, Y8, Y12
-	MOVQ       24(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y14
-	VSUBPS     Y9, Y14, Y14
-	VMULPS     Y14, Y10, Y14
-	VADDPS     Y14, Y12, Y12
-	VMOVUPS    4(AX)(CX*1), Y14
-	VSUBPS     Y9, Y14, Y14
-	VMULPS     Y14, Y11, Y14
-	MOVQ       16(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y15
-	VSUBPS     Y9, Y15, Y15
-	VMULPS     Y15, Y13, Y15
-	VADDPS     Y15, Y14, Y14
-	VADDPS     Y14, Y12, Y12
-	VADDPS     Y12, Y7, Y7
-	VADDPS     Y7, Y2, Y12
-	MOVQ       32(SP), AX
-	VMOVUPS    4(AX)(CX*1), Y14
-	VMOVUPS    (AX)(CX*1), Y15
-	VSUBPS     Y15, Y14, Y14
-	VMULPS     Y14, Y1, Y1
-	VMOVUPS    -4(AX)(CX*1), Y14
-	VSUBPS     Y15, Y14, Y14
-	VMULPS     Y14, Y4, Y4
-	VADDPS     Y4, Y1, Y1
-	MOVQ       40(SP), AX
-	VMOVUPS    (AX)(CX*1), Y4
-	VSUBPS     Y15, Y4, Y4
-	VMULPS     Y4, Y6, Y4
-	MOVQ       48(SP), AX
-	VMOVUPS    (AX)(CX*1), Y6
-	VSUBPS     Y15, Y6, Y6
-	VMULPS     Y6, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	MOVQ       40(SP), AX
-	VMOVUPS    4(AX)(CX*1), Y5
-	VSUBPS     Y15, Y5, Y5
-	VADDPS     Y4, Y1, Y1
-	MOVQ       48(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y4
-	VSUBPS     Y15, Y4, Y4
-	VMULPS     Y5, Y8, Y5
-	VMULPS     Y4, Y10, Y4
-	VADDPS     Y4, Y5, Y4
-	VMOVUPS    4(AX)(CX*1), Y5
-	VSUBPS     Y15, Y5, Y5
-	VMULPS     Y5, Y11, Y5
-	MOVQ       40(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y6
-	VSUBPS     Y15, Y6, Y6
-	VMULPS     Y6, Y13, Y6
-	VADDPS     Y6, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VADDPS     Y4, Y1, Y1
-	VADDPS     Y1, Y12, Y4
-	VMULPS     Y0, Y4, Y4
-	VSUBPS     Y4, Y2, Y2
-	VSUBPS     Y4, Y7, Y5
-	VSUBPS     Y4, Y1, Y1
-	VADDPS     Y2, Y3, Y2
-	MOVQ       56(SP), AX
-	VMOVUPS    Y2, (AX)(CX*1)
-	VADDPS     Y5, Y9, Y2
-	MOVQ       64(SP), AX
-	VMOVUPS    Y2, (AX)(CX*1)
-	VADDPS     Y1, Y15, Y1
-	MOVQ       72(SP), AX
-	VMOVUPS    Y1, (AX)(CX*1)
-	ADDQ       $0x20, CX
+	VSUBPS     (R12)(CX*1), Y6, Y13
+	VMULPS     Y8, Y7, Y7
+	VMULPS     Y10, Y9, Y8
+	VMULPS     Y12, Y11, Y9
+	VMULPS     Y13, Y5, Y5
+	VSUBPS     Y8, Y7, Y7
+	VSUBPS     Y5, Y9, Y5
+	VMULPS     Y2, Y7, Y7
+	VMULPS     Y3, Y5, Y5
+	VADDPS     Y5, Y7, Y5
+	VADDPS     Y5, Y6, Y5
+	VMOVUPS    Y4, (R13)(CX*1)
+	VMOVUPS    Y5, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx2CFC7135A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2A62AF58B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2CFC7135A(SB), $64-88
+TEXT ·avx2A62AF58B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y6
+	VSUBPS     -4(SI)(CX*1), Y6, Y6
+	VMOVUPS    (R8)(CX*1), Y7
+	VMOVUPS    (R9)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VMULPS     (DI)(CX*1), Y6, Y6
+	VMULPS     Y1, Y7, Y7
+	VMULPS     Y6, Y6, Y6
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y2, Y6, Y6
+	VSUBPS     Y6, Y0, Y6
+	VMAXPS     Y3, Y6, Y6
+	VMULPS     Y6, Y6, Y6
+	VMOVUPS    (R10)(CX*1), Y7
+	VADDPS     4(R10)(CX*1), Y7, Y9
+	VMOVUPS    4(R9)(CX*1), Y10
+	VSUBPS     Y8, Y10, Y10
+	VADDPS     -4(R10)(CX*1), Y7, Y11
+	VSUBPS     -4(R9)(CX*1), Y8, Y12
+	VADDPS     Y6, Y7, Y13
+	VMOVUPS    (SI)(CX*1), Y14
+	VSUBPS     Y8, Y14, Y14
+	VADDPS     (R11)(CX*1), Y7, Y7
+	VSUBPS     (R12)(CX*1), Y8, Y15
+	VMULPS     Y10, Y9, Y9
+	VMULPS     Y12, Y11, Y10
+	VMULPS     Y14, Y13, Y11
+	VMULPS     Y15, Y7, Y7
+	VSUBPS     Y10, Y9, Y9
+	VSUBPS     Y7, Y11, Y7
+	VMULPS     Y4, Y9, Y9
+	VMULPS     Y5, Y7, Y7
+	VADDPS     Y7, Y9, Y7
+	VADDPS     Y7, Y8, Y7
+	VMOVUPS    Y6, (R13)(CX*1)
+	VMOVUPS    Y7, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx27D94F15F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx27D94F15F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y6
+	VSUBPS       -4(SI)(CX*1), Y6, Y6
+	VMOVUPS      (R8)(CX*1), Y7
+	VMOVUPS      (R9)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       (DI)(CX*1), Y6, Y6
+	VMULPS       Y3, Y7, Y7
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VMAXPS       Y4, Y6, Y6
+	VDIVPS       Y6, Y2, Y6
+	VMINPS       Y5, Y6, Y6
+	VBROADCASTSS 24(BX), Y7
+	VMULPS       Y7, Y6, Y6
+	VROUNDPS     $0x08, Y6, Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y6, Y1, Y9
+	VBROADCASTSS 28(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y6, Y9, Y9
+	VBROADCASTSS 32(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y6, Y9, Y9
+	VBROADCASTSS 36(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y6, Y9, Y9
+	VBROADCASTSS 40(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VCVTTPS2DQ   Y7, Y7
+	VMULPS       Y6, Y9, Y6
+	VBROADCASTSS 44(BX), Y9
+	VPSLLVD      Y9, Y7, Y7
+	VADDPS       Y0, Y6, Y6
+	VPADDD       Y7, Y6, Y6
+	VSUBPS       Y6, Y0, Y6
+	VMOVUPS      (R10)(CX*1), Y7
+	VADDPS       4(R10)(CX*1), Y7, Y9
+	VMOVUPS      4(R9)(CX*1), Y10
+	VSUBPS       Y8, Y10, Y10
+	VADDPS       -4(R10)(CX*1), Y7, Y11
+	VSUBPS       -4(R9)(CX*1), Y8, Y12
+	VADDPS       Y6, Y7, Y13
+	VMOVUPS      (SI)(CX*1), Y14
+	VSUBPS       Y8, Y14, Y14
+	VADDPS       (R11)(CX*1), Y7, Y7
+	VSUBPS       (R12)(CX*1), Y8, Y15
+	VMULPS       Y10, Y9, Y9
+	VMULPS       Y12, Y11, Y10
+	VMULPS       Y14, Y13, Y11
+	VMULPS       Y15, Y7, Y7
+	VSUBPS       Y10, Y9, Y9
+	VSUBPS       Y7, Y11, Y7
+	VBROADCASTSS 48(BX), Y10
+	VMULPS       Y10, Y9, Y9
+	VBROADCASTSS 52(BX), Y10
+	VMULPS       Y10, Y7, Y7
+	VADDPS       Y7, Y9, Y7
+	VADDPS       Y7, Y8, Y7
+	VMOVUPS      Y6, (R13)(CX*1)
+	VMOVUPS      Y7, (R14)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2DBED2156(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2DBED2156(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y6
+	VSUBPS     -4(SI)(CX*1), Y6, Y6
+	VMOVUPS    (R8)(CX*1), Y7
+	VMOVUPS    (R9)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VMULPS     (DI)(CX*1), Y6, Y6
+	VMULPS     Y1, Y7, Y7
+	VMULPS     Y6, Y6, Y6
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y7, Y6, Y6
+	VADDPS     Y6, Y0, Y6
+	VDIVPS     Y6, Y0, Y6
+	VMOVUPS    (R10)(CX*1), Y7
+	VADDPS     4(R10)(CX*1), Y7, Y9
+	VMOVUPS    4(R9)(CX*1), Y10
+	VSUBPS     Y8, Y10, Y10
+	VADDPS     -4(R10)(CX*1), Y7, Y11
+	VSUBPS     -4(R9)(CX*1), Y8, Y12
+	VADDPS     Y6, Y7, Y13
+	VMOVUPS    (SI)(CX*1), Y14
+	VSUBPS     Y8, Y14, Y14
+	VADDPS     (R11)(CX*1), Y7, Y7
+	VSUBPS     (R12)(CX*1), Y8, Y15
+	VMULPS     Y10, Y9, Y9
+	VMULPS     Y12, Y11, Y10
+	VMULPS     Y14, Y13, Y11
+	VMULPS     Y15, Y7, Y7
+	VSUBPS     Y10, Y9, Y9
+	VSUBPS     Y7, Y11, Y7
+	VMULPS     Y2, Y9, Y9
+	VMULPS     Y3, Y7, Y7
+	VADDPS     Y7, Y9, Y7
+	VSUBPS     (R13)(CX*1), Y8, Y9
+	VMULPS     Y4, Y7, Y7
+	VMULPS     Y5, Y9, Y9
+	VADDPS     Y9, Y7, Y7
+	VADDPS     Y7, Y8, Y7
+	VMOVUPS    Y6, (R14)(CX*1)
+	VMOVUPS    Y7, (R15)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx236C61E85(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx236C61E85(SB), $32-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 40(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VSUBPS       (DI)(CX*1), Y3, Y3
+	VMOVUPS      4(DI)(CX*1), Y4
+	VSUBPS       (SI)(CX*1), Y4, Y4
+	VADDPS       Y4, Y3, Y5
+	VSUBPS       Y4, Y3, Y3
+	VMULPS       Y2, Y5, Y4
+	VBROADCASTSS 8(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y4, Y4, Y5
+	VMULPS       Y3, Y3, Y6
+	VADDPS       Y4, Y4, Y4
+	VMULPS       Y3, Y4, Y3
+	VSUBPS       Y6, Y5, Y4
+	VMULPS       Y4, Y4, Y5
+	VMULPS       Y3, Y3, Y6
+	VADDPS       Y6, Y5, Y5
+	VSQRTPS      Y5, Y5
+	VBROADCASTSS 12(BX), Y6
+	VMAXPS       Y6, Y5, Y5
+	VBROADCASTSS 16(BX), Y6
+	VMINPS       Y6, Y5, Y6
+	VBROADCASTSS 20(BX), Y7
+	VMULPS       Y7, Y6, Y6
+	VROUNDPS     $0x08, Y6, Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y6, Y1, Y8
+	VBROADCASTSS 24(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y6, Y8, Y8
+	VBROADCASTSS 28(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y6, Y8, Y8
+	VBROADCASTSS 32(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y6, Y8, Y8
+	VBROADCASTSS 36(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VCVTTPS2DQ   Y7, Y7
+	VMULPS       Y6, Y8, Y6
+	VBROADCASTSS 44(BX), Y8
+	VPSLLVD      Y8, Y7, Y7
+	VADDPS       Y0, Y6, Y6
+	VPADDD       Y7, Y6, Y6
+	VSUBPS       Y0, Y6, Y7
+	VDIVPS       Y5, Y7, Y5
+	VMULPS       Y4, Y5, Y4
+	VADDPS       Y0, Y6, Y6
+	VMULPS       Y3, Y5, Y3
+	VADDPS       Y4, Y6, Y5
+	VSUBPS       Y4, Y6, Y4
+	VBROADCASTSS 60(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS 48(BX), Y6
+	VMULPS       Y6, Y5, Y5
+	VBROADCASTSS 52(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VPSLLD       $0x01, Y3, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VADDPS       Y4, Y5, Y7
+	VBROADCASTSS 56(BX), Y8
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS 64(BX), Y8
+	VMULPS       Y8, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y6, Y4, Y4
+	VSUBPS       Y3, Y6, Y7
+	VPERM2F128   $0x21, Y5, Y13, Y8
+	VPALIGNR     $0x0c, Y8, Y5, Y8
+	VPERM2F128   $0x21, Y4, Y14, Y9
+	VPALIGNR     $0x0c, Y9, Y4, Y9
+	VPERM2F128   $0x21, Y7, Y15, Y10
+	VPALIGNR     $0x0c, Y10, Y7, Y10
+	VADDPS       Y3, Y6, Y3
+	VADDPS       (R9)(CX*1), Y5, Y6
+	VMOVUPS      4(R8)(CX*1), Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y11, Y6, Y6
+	VADDPS       -4(R9)(CX*1), Y8, Y11
+	VMOVAPS      Y5, Y13
+	VMOVUPS      -4(R8)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y8, Y11, Y8
+	VADDPS       Y9, Y4, Y11
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      (R10)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMOVAPS      Y4, Y14
+	VMOVUPS      -4(R11)(CX*1), Y9
+	VADDPS       (R11)(CX*1), Y9, Y9
+	VMULPS       Y8, Y11, Y8
+	VMOVUPS      (R12)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y11, Y9, Y9
+	VMOVUPS      4(R10)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VADDPS       Y9, Y8, Y8
+	VMOVUPS      -4(R12)(CX*1), Y9
+	VSUBPS       Y12, Y9, Y9
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      4(R12)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y11, Y3, Y11
+	VMULPS       -4(R13)(CX*1), Y9, Y9
+	VADDPS       Y9, Y11, Y9
+	VMOVUPS      -4(R10)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       (R14)(CX*1), Y8, Y8
+	VMOVAPS      Y7, Y15
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y6, Y12, Y6
+	VMOVUPS      Y5, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx257885958(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx257885958(SB), $32-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VSUBPS       (DI)(CX*1), Y3, Y3
+	VMOVUPS      4(DI)(CX*1), Y4
+	VSUBPS       (SI)(CX*1), Y4, Y4
+	VADDPS       Y4, Y3, Y5
+	VSUBPS       Y4, Y3, Y3
+	VMULPS       Y1, Y5, Y4
+	VMULPS       Y2, Y3, Y3
+	VMULPS       Y4, Y4, Y5
+	VMULPS       Y3, Y3, Y6
+	VADDPS       Y4, Y4, Y4
+	VMULPS       Y3, Y4, Y3
+	VSUBPS       Y6, Y5, Y4
+	VMULPS       Y4, Y4, Y5
+	VMULPS       Y3, Y3, Y6
+	VADDPS       Y6, Y5, Y5
+	VSQRTPS      Y5, Y5
+	VBROADCASTSS 12(BX), Y6
+	VMAXPS       Y6, Y5, Y5
+	VADDPS       Y5, Y0, Y6
+	VSQRTPS      Y6, Y6
+	VDIVPS       Y6, Y0, Y6
+	VSUBPS       Y0, Y6, Y7
+	VDIVPS       Y5, Y7, Y5
+	VMULPS       Y4, Y5, Y4
+	VADDPS       Y0, Y6, Y6
+	VMULPS       Y3, Y5, Y3
+	VADDPS       Y4, Y6, Y5
+	VSUBPS       Y4, Y6, Y4
+	VBROADCASTSS 28(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS 16(BX), Y6
+	VMULPS       Y6, Y5, Y5
+	VBROADCASTSS 20(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VPSLLD       $0x01, Y3, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VADDPS       Y4, Y5, Y7
+	VBROADCASTSS 24(BX), Y8
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS 32(BX), Y8
+	VMULPS       Y8, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y6, Y4, Y4
+	VSUBPS       Y3, Y6, Y7
+	VPERM2F128   $0x21, Y5, Y13, Y8
+	VPALIGNR     $0x0c, Y8, Y5, Y8
+	VPERM2F128   $0x21, Y4, Y14, Y9
+	VPALIGNR     $0x0c, Y9, Y4, Y9
+	VPERM2F128   $0x21, Y7, Y15, Y10
+	VPALIGNR     $0x0c, Y10, Y7, Y10
+	VADDPS       Y3, Y6, Y3
+	VADDPS       (R9)(CX*1), Y5, Y6
+	VMOVUPS      4(R8)(CX*1), Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y11, Y6, Y6
+	VADDPS       -4(R9)(CX*1), Y8, Y11
+	VMOVAPS      Y5, Y13
+	VMOVUPS      -4(R8)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y8, Y11, Y8
+	VADDPS       Y9, Y4, Y11
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      (R10)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMOVAPS      Y4, Y14
+	VMOVUPS      -4(R11)(CX*1), Y9
+	VADDPS       (R11)(CX*1), Y9, Y9
+	VMULPS       Y8, Y11, Y8
+	VMOVUPS      (R12)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y11, Y9, Y9
+	VMOVUPS      4(R10)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VADDPS       Y9, Y8, Y8
+	VMOVUPS      -4(R12)(CX*1), Y9
+	VSUBPS       Y12, Y9, Y9
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      4(R12)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y11, Y3, Y11
+	VMULPS       -4(R13)(CX*1), Y9, Y9
+	VADDPS       Y9, Y11, Y9
+	VMOVUPS      -4(R10)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       (R14)(CX*1), Y8, Y8
+	VMOVAPS      Y7, Y15
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y6, Y12, Y6
+	VMOVUPS      Y5, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx200B1FB71(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx200B1FB71(SB), $32-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VSUBPS       (DI)(CX*1), Y3, Y3
+	VMOVUPS      4(DI)(CX*1), Y4
+	VSUBPS       (SI)(CX*1), Y4, Y4
+	VADDPS       Y4, Y3, Y5
+	VSUBPS       Y4, Y3, Y3
+	VMULPS       Y1, Y5, Y4
+	VMULPS       Y2, Y3, Y3
+	VMULPS       Y4, Y4, Y5
+	VMULPS       Y3, Y3, Y6
+	VADDPS       Y4, Y4, Y4
+	VMULPS       Y3, Y4, Y3
+	VSUBPS       Y6, Y5, Y4
+	VMULPS       Y4, Y4, Y5
+	VMULPS       Y3, Y3, Y6
+	VADDPS       Y6, Y5, Y5
+	VSQRTPS      Y5, Y5
+	VBROADCASTSS 12(BX), Y6
+	VMAXPS       Y6, Y5, Y5
+	VBROADCASTSS 16(BX), Y6
+	VMULPS       Y6, Y5, Y6
+	VSUBPS       Y6, Y0, Y6
+	VBROADCASTSS 20(BX), Y7
+	VMAXPS       Y7, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VSUBPS       Y0, Y6, Y7
+	VDIVPS       Y5, Y7, Y5
+	VMULPS       Y4, Y5, Y4
+	VADDPS       Y0, Y6, Y6
+	VMULPS       Y3, Y5, Y3
+	VADDPS       Y4, Y6, Y5
+	VSUBPS       Y4, Y6, Y4
+	VBROADCASTSS 36(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS 24(BX), Y6
+	VMULPS       Y6, Y5, Y5
+	VBROADCASTSS 28(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VPSLLD       $0x01, Y3, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VADDPS       Y4, Y5, Y7
+	VBROADCASTSS 32(BX), Y8
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS 40(BX), Y8
+	VMULPS       Y8, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y6, Y4, Y4
+	VSUBPS       Y3, Y6, Y7
+	VPERM2F128   $0x21, Y5, Y13, Y8
+	VPALIGNR     $0x0c, Y8, Y5, Y8
+	VPERM2F128   $0x21, Y4, Y14, Y9
+	VPALIGNR     $0x0c, Y9, Y4, Y9
+	VPERM2F128   $0x21, Y7, Y15, Y10
+	VPALIGNR     $0x0c, Y10, Y7, Y10
+	VADDPS       Y3, Y6, Y3
+	VADDPS       (R9)(CX*1), Y5, Y6
+	VMOVUPS      4(R8)(CX*1), Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y11, Y6, Y6
+	VADDPS       -4(R9)(CX*1), Y8, Y11
+	VMOVAPS      Y5, Y13
+	VMOVUPS      -4(R8)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y8, Y11, Y8
+	VADDPS       Y9, Y4, Y11
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      (R10)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMOVAPS      Y4, Y14
+	VMOVUPS      -4(R11)(CX*1), Y9
+	VADDPS       (R11)(CX*1), Y9, Y9
+	VMULPS       Y8, Y11, Y8
+	VMOVUPS      (R12)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y11, Y9, Y9
+	VMOVUPS      4(R10)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VADDPS       Y9, Y8, Y8
+	VMOVUPS      -4(R12)(CX*1), Y9
+	VSUBPS       Y12, Y9, Y9
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      4(R12)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y11, Y3, Y11
+	VMULPS       -4(R13)(CX*1), Y9, Y9
+	VADDPS       Y9, Y11, Y9
+	VMOVUPS      -4(R10)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       (R14)(CX*1), Y8, Y8
+	VMOVAPS      Y7, Y15
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y6, Y12, Y6
+	VMOVUPS      Y5, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2799D6393(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2799D6393(SB), $32-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VSUBPS       (DI)(CX*1), Y3, Y3
+	VMOVUPS      4(DI)(CX*1), Y4
+	VSUBPS       (SI)(CX*1), Y4, Y4
+	VADDPS       Y4, Y3, Y5
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS 12(BX), Y4
+	VMULPS       Y4, Y5, Y4
+	VBROADCASTSS 16(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y4, Y4, Y5
+	VMULPS       Y3, Y3, Y6
+	VADDPS       Y4, Y4, Y4
+	VMULPS       Y3, Y4, Y3
+	VSUBPS       Y6, Y5, Y4
+	VMULPS       Y4, Y4, Y5
+	VMULPS       Y3, Y3, Y6
+	VADDPS       Y6, Y5, Y5
+	VSQRTPS      Y5, Y5
+	VBROADCASTSS 20(BX), Y6
+	VMAXPS       Y6, Y5, Y5
+	VMULPS       Y5, Y5, Y6
+	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS 24(BX), Y7
+	VMAXPS       Y7, Y6, Y6
+	VDIVPS       Y6, Y2, Y6
+	VBROADCASTSS 28(BX), Y7
+	VMINPS       Y7, Y6, Y6
+	VBROADCASTSS 32(BX), Y7
+	VMULPS       Y7, Y6, Y6
+	VROUNDPS     $0x08, Y6, Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y6, Y1, Y8
+	VBROADCASTSS 36(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y6, Y8, Y8
+	VBROADCASTSS 40(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y6, Y8, Y8
+	VBROADCASTSS 44(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y6, Y8, Y8
+	VBROADCASTSS 48(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VCVTTPS2DQ   Y7, Y7
+	VMULPS       Y6, Y8, Y6
+	VBROADCASTSS 52(BX), Y8
+	VPSLLVD      Y8, Y7, Y7
+	VADDPS       Y0, Y6, Y6
+	VPADDD       Y7, Y6, Y6
+	VSUBPS       Y6, Y0, Y6
+	VSUBPS       Y0, Y6, Y7
+	VDIVPS       Y5, Y7, Y5
+	VMULPS       Y4, Y5, Y4
+	VADDPS       Y0, Y6, Y6
+	VMULPS       Y3, Y5, Y3
+	VADDPS       Y4, Y6, Y5
+	VSUBPS       Y4, Y6, Y4
+	VBROADCASTSS 68(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS 56(BX), Y6
+	VMULPS       Y6, Y5, Y5
+	VBROADCASTSS 60(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VPSLLD       $0x01, Y3, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VADDPS       Y4, Y5, Y7
+	VBROADCASTSS 64(BX), Y8
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS 72(BX), Y8
+	VMULPS       Y8, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y6, Y4, Y4
+	VSUBPS       Y3, Y6, Y7
+	VPERM2F128   $0x21, Y5, Y13, Y8
+	VPALIGNR     $0x0c, Y8, Y5, Y8
+	VPERM2F128   $0x21, Y4, Y14, Y9
+	VPALIGNR     $0x0c, Y9, Y4, Y9
+	VPERM2F128   $0x21, Y7, Y15, Y10
+	VPALIGNR     $0x0c, Y10, Y7, Y10
+	VADDPS       Y3, Y6, Y3
+	VADDPS       (R9)(CX*1), Y5, Y6
+	VMOVUPS      4(R8)(CX*1), Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y11, Y6, Y6
+	VADDPS       -4(R9)(CX*1), Y8, Y11
+	VMOVAPS      Y5, Y13
+	VMOVUPS      -4(R8)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y8, Y11, Y8
+	VADDPS       Y9, Y4, Y11
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      (R10)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMOVAPS      Y4, Y14
+	VMOVUPS      -4(R11)(CX*1), Y9
+	VADDPS       (R11)(CX*1), Y9, Y9
+	VMULPS       Y8, Y11, Y8
+	VMOVUPS      (R12)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y11, Y9, Y9
+	VMOVUPS      4(R10)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VADDPS       Y9, Y8, Y8
+	VMOVUPS      -4(R12)(CX*1), Y9
+	VSUBPS       Y12, Y9, Y9
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      4(R12)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y11, Y3, Y11
+	VMULPS       -4(R13)(CX*1), Y9, Y9
+	VADDPS       Y9, Y11, Y9
+	VMOVUPS      -4(R10)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       (R14)(CX*1), Y8, Y8
+	VMOVAPS      Y7, Y15
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y6, Y12, Y6
+	VMOVUPS      Y5, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2E960C24D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2E960C24D(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -12717,15 +21962,1029 @@ TEXT ·avx2CFC7135A(SB), $64-88
 	MOVQ         112(BX), AX
 	LEAQ         (DX)(AX*4), AX
 	MOVQ         AX, 32(SP)
-	MOVQ         120(BX), AX
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VSUBPS       (DI)(CX*1), Y3, Y3
+	VMOVUPS      4(DI)(CX*1), Y4
+	VSUBPS       (SI)(CX*1), Y4, Y4
+	VADDPS       Y4, Y3, Y5
+	VSUBPS       Y4, Y3, Y3
+	VMULPS       Y1, Y5, Y4
+	VMULPS       Y2, Y3, Y3
+	VMULPS       Y4, Y4, Y5
+	VMULPS       Y3, Y3, Y6
+	VADDPS       Y4, Y4, Y4
+	VMULPS       Y3, Y4, Y3
+	VSUBPS       Y6, Y5, Y4
+	VMULPS       Y4, Y4, Y5
+	VMULPS       Y3, Y3, Y6
+	VADDPS       Y6, Y5, Y5
+	VSQRTPS      Y5, Y5
+	VBROADCASTSS 12(BX), Y6
+	VMAXPS       Y6, Y5, Y5
+	VADDPS       Y5, Y0, Y6
+	VDIVPS       Y6, Y0, Y6
+	VSUBPS       Y0, Y6, Y7
+	VDIVPS       Y5, Y7, Y5
+	VMULPS       Y4, Y5, Y4
+	VADDPS       Y0, Y6, Y6
+	VMULPS       Y3, Y5, Y3
+	VADDPS       Y4, Y6, Y5
+	VSUBPS       Y4, Y6, Y4
+	VBROADCASTSS 28(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS 16(BX), Y6
+	VMULPS       Y6, Y5, Y5
+	VBROADCASTSS 20(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VPSLLD       $0x01, Y3, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VADDPS       Y4, Y5, Y7
+	VBROADCASTSS 24(BX), Y8
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS 32(BX), Y8
+	VMULPS       Y8, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y6, Y4, Y4
+	VSUBPS       Y3, Y6, Y7
+	VPERM2F128   $0x21, Y5, Y13, Y8
+	VPALIGNR     $0x0c, Y8, Y5, Y8
+	VPERM2F128   $0x21, Y4, Y14, Y9
+	VPALIGNR     $0x0c, Y9, Y4, Y9
+	VPERM2F128   $0x21, Y7, Y15, Y10
+	VPALIGNR     $0x0c, Y10, Y7, Y10
+	VADDPS       Y3, Y6, Y3
+	VADDPS       (R9)(CX*1), Y5, Y6
+	VMOVUPS      4(R8)(CX*1), Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y11, Y6, Y6
+	VADDPS       -4(R9)(CX*1), Y8, Y11
+	VMOVAPS      Y5, Y13
+	VMOVUPS      -4(R8)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y8, Y11, Y8
+	VADDPS       Y9, Y4, Y11
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      (R10)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMOVAPS      Y4, Y14
+	VMOVUPS      -4(R11)(CX*1), Y9
+	VADDPS       (R11)(CX*1), Y9, Y9
+	VMULPS       Y8, Y11, Y8
+	VMOVUPS      (R12)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y11, Y9, Y9
+	VMOVUPS      4(R10)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VADDPS       Y9, Y8, Y8
+	VMOVUPS      -4(R12)(CX*1), Y9
+	VSUBPS       Y12, Y9, Y9
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      4(R12)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y11, Y3, Y11
+	VMULPS       -4(R13)(CX*1), Y9, Y9
+	VADDPS       Y9, Y11, Y9
+	VMOVUPS      -4(R10)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       (R14)(CX*1), Y8, Y8
+	VMOVAPS      Y7, Y15
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y6, Y6
+	VSUBPS       (R15)(CX*1), Y12, Y8
+	VBROADCASTSS 36(BX), Y9
+	VMULPS       Y9, Y6, Y6
+	VBROADCASTSS 40(BX), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y6, Y12, Y6
+	MOVQ         (SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2B673B46B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2B673B46B(SB), $40-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
 	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
 	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
-	MOVQ         136(BX), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
 	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 56(SP)
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 4(BX), Y2
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Y3
+	VMULPS       Y3, Y3, Y4
+	VMOVUPS      (DI)(CX*1), Y5
+	VMULPS       Y5, Y5, Y6
+	VADDPS       Y6, Y4, Y4
+	VSQRTPS      Y4, Y4
+	VBROADCASTSS 12(BX), Y6
+	VMAXPS       Y6, Y4, Y4
+	VMULPS       Y4, Y4, Y6
+	VDIVPS       Y6, Y1, Y6
+	VBROADCASTSS 16(BX), Y7
+	VMINPS       Y7, Y6, Y6
+	VBROADCASTSS 20(BX), Y7
+	VMULPS       Y7, Y6, Y6
+	VROUNDPS     $0x08, Y6, Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y6, Y2, Y8
+	VBROADCASTSS 24(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y6, Y8, Y8
+	VBROADCASTSS 28(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y6, Y8, Y8
+	VBROADCASTSS 32(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y6, Y8, Y8
+	VBROADCASTSS 36(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VCVTTPS2DQ   Y7, Y7
+	VMULPS       Y6, Y8, Y6
+	VBROADCASTSS 40(BX), Y8
+	VPSLLVD      Y8, Y7, Y7
+	VADDPS       Y1, Y6, Y6
+	VPADDD       Y7, Y6, Y6
+	VBROADCASTSS 44(BX), Y7
+	VMULPS       Y7, Y6, Y6
+	VADDPS       Y6, Y0, Y6
+	VSUBPS       Y6, Y0, Y7
+	VDIVPS       Y4, Y7, Y4
+	VMULPS       Y3, Y4, Y3
+	VADDPS       Y6, Y0, Y6
+	VMULPS       Y5, Y4, Y4
+	VADDPS       Y3, Y6, Y5
+	VSUBPS       Y3, Y6, Y3
+	VBROADCASTSS 60(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VBROADCASTSS 48(BX), Y6
+	VMULPS       Y6, Y5, Y5
+	VBROADCASTSS 52(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VPSLLD       $0x01, Y4, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VADDPS       Y3, Y5, Y7
+	VBROADCASTSS 56(BX), Y8
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS 64(BX), Y8
+	VMULPS       Y8, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y6, Y3, Y3
+	VSUBPS       Y4, Y6, Y7
+	VPERM2F128   $0x21, Y5, Y13, Y8
+	VPALIGNR     $0x0c, Y8, Y5, Y8
+	VPERM2F128   $0x21, Y3, Y14, Y9
+	VPALIGNR     $0x0c, Y9, Y3, Y9
+	VPERM2F128   $0x21, Y7, Y15, Y10
+	VPALIGNR     $0x0c, Y10, Y7, Y10
+	VADDPS       Y4, Y6, Y4
+	VADDPS       (R9)(CX*1), Y5, Y6
+	VMOVUPS      4(R8)(CX*1), Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y11, Y6, Y6
+	VADDPS       -4(R9)(CX*1), Y8, Y11
+	VMOVAPS      Y5, Y13
+	VMOVUPS      -4(R8)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y8, Y11, Y8
+	VADDPS       Y9, Y3, Y11
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      (R10)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMOVAPS      Y3, Y14
+	VMOVUPS      -4(R11)(CX*1), Y9
+	VADDPS       (R11)(CX*1), Y9, Y9
+	VMULPS       Y8, Y11, Y8
+	VMOVUPS      (R12)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y11, Y9, Y9
+	VMOVUPS      4(R10)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VADDPS       Y9, Y8, Y8
+	VMOVUPS      -4(R12)(CX*1), Y9
+	VSUBPS       Y12, Y9, Y9
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      4(R12)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y11, Y4, Y11
+	VMULPS       -4(R13)(CX*1), Y9, Y9
+	VADDPS       Y9, Y11, Y9
+	VMOVUPS      -4(R10)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       (R14)(CX*1), Y8, Y8
+	VMOVAPS      Y7, Y15
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y6, Y6
+	VSUBPS       (R15)(CX*1), Y12, Y8
+	VBROADCASTSS 68(BX), Y9
+	VMULPS       Y9, Y6, Y6
+	VBROADCASTSS 72(BX), Y9
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y6, Y12, Y6
+	MOVQ         (SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2F7A08DD9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2F7A08DD9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y10
+	VMOVUPS      (SI)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VMOVUPS      -4(SI)(CX*1), Y12
+	VSUBPS       Y11, Y12, Y12
+	VMOVUPS      (DI)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	VMOVUPS      (R8)(CX*1), Y14
+	VSUBPS       Y11, Y14, Y11
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y11, Y13, Y11
+	VMULPS       Y1, Y10, Y10
+	VMULPS       Y2, Y11, Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y3, Y10, Y11
+	VMULPS       Y11, Y11, Y11
+	VMINPS       Y4, Y11, Y11
+	VMULPS       Y5, Y11, Y11
+	VROUNDPS     $0x08, Y11, Y12
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y11, Y0, Y13
+	VADDPS       Y6, Y13, Y13
+	VMULPS       Y11, Y13, Y13
+	VADDPS       Y7, Y13, Y13
+	VMULPS       Y11, Y13, Y13
+	VADDPS       Y8, Y13, Y13
+	VMULPS       Y11, Y13, Y13
+	VADDPS       Y9, Y13, Y13
+	VCVTTPS2DQ   Y12, Y12
+	VMULPS       Y11, Y13, Y11
+	VBROADCASTSS 44(BX), Y13
+	VPSLLVD      Y13, Y12, Y12
+	VBROADCASTSS 40(BX), Y13
+	VADDPS       Y13, Y11, Y11
+	VPADDD       Y12, Y11, Y11
+	VMULPS       Y10, Y11, Y10
+	VMOVUPS      4(R9)(CX*1), Y11
+	VMOVUPS      (R9)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      -4(R9)(CX*1), Y13
+	VSUBPS       Y12, Y13, Y13
+	VSUBPS       Y12, Y10, Y15
+	VMOVUPS      (R10)(CX*1), Y14
+	VSUBPS       Y12, Y14, Y12
+	VADDPS       Y13, Y11, Y11
+	VADDPS       Y12, Y15, Y12
+	VBROADCASTSS 48(BX), Y13
+	VMULPS       Y13, Y11, Y11
+	VBROADCASTSS 52(BX), Y13
+	VMULPS       Y13, Y12, Y12
+	VADDPS       Y12, Y11, Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y11, Y12, Y11
+	VMOVUPS      Y10, (R11)(CX*1)
+	VMOVUPS      Y11, (R12)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx25BE956DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx25BE956DA(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y6
+	VMOVUPS    (SI)(CX*1), Y7
+	VSUBPS     Y7, Y6, Y6
+	VMOVUPS    -4(SI)(CX*1), Y8
+	VSUBPS     Y7, Y8, Y8
+	VMOVUPS    (DI)(CX*1), Y9
+	VSUBPS     Y7, Y9, Y9
+	VMOVUPS    (R8)(CX*1), Y10
+	VSUBPS     Y7, Y10, Y7
+	VADDPS     Y8, Y6, Y6
+	VADDPS     Y7, Y9, Y7
+	VMULPS     Y1, Y6, Y6
+	VMULPS     Y2, Y7, Y7
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y3, Y6, Y7
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y7, Y0, Y7
+	VSQRTPS    Y7, Y7
+	VDIVPS     Y7, Y0, Y7
+	VMULPS     Y6, Y7, Y6
+	VMOVUPS    4(R9)(CX*1), Y7
+	VMOVUPS    (R9)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VMOVUPS    -4(R9)(CX*1), Y9
+	VSUBPS     Y8, Y9, Y9
+	VSUBPS     Y8, Y6, Y11
+	VMOVUPS    (R10)(CX*1), Y12
+	VSUBPS     Y8, Y12, Y8
+	VADDPS     Y9, Y7, Y7
+	VADDPS     Y8, Y11, Y8
+	VMULPS     Y4, Y7, Y7
+	VMULPS     Y5, Y8, Y8
+	VADDPS     Y8, Y7, Y7
+	VSUBPS     Y7, Y10, Y7
+	VMOVUPS    Y6, (R11)(CX*1)
+	VMOVUPS    Y7, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2A2C9CC50(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2A2C9CC50(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y8
+	VMOVUPS    (SI)(CX*1), Y9
+	VSUBPS     Y9, Y8, Y8
+	VMOVUPS    -4(SI)(CX*1), Y10
+	VSUBPS     Y9, Y10, Y10
+	VMOVUPS    (DI)(CX*1), Y11
+	VSUBPS     Y9, Y11, Y11
+	VMOVUPS    (R8)(CX*1), Y12
+	VSUBPS     Y9, Y12, Y9
+	VADDPS     Y10, Y8, Y8
+	VADDPS     Y9, Y11, Y9
+	VMULPS     Y1, Y8, Y8
+	VMULPS     Y2, Y9, Y9
+	VADDPS     Y9, Y8, Y8
+	VMULPS     Y3, Y8, Y9
+	VMULPS     Y9, Y9, Y9
+	VMULPS     Y4, Y9, Y9
+	VSUBPS     Y9, Y0, Y9
+	VMAXPS     Y5, Y9, Y9
+	VMULPS     Y9, Y9, Y9
+	VMULPS     Y8, Y9, Y8
+	VMOVUPS    4(R9)(CX*1), Y9
+	VMOVUPS    (R9)(CX*1), Y10
+	VSUBPS     Y10, Y9, Y9
+	VMOVUPS    -4(R9)(CX*1), Y11
+	VSUBPS     Y10, Y11, Y11
+	VSUBPS     Y10, Y8, Y13
+	VMOVUPS    (R10)(CX*1), Y14
+	VSUBPS     Y10, Y14, Y10
+	VADDPS     Y11, Y9, Y9
+	VADDPS     Y10, Y13, Y10
+	VMULPS     Y6, Y9, Y9
+	VMULPS     Y7, Y10, Y10
+	VADDPS     Y10, Y9, Y9
+	VSUBPS     Y9, Y12, Y9
+	VMOVUPS    Y8, (R11)(CX*1)
+	VMOVUPS    Y9, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2CD98764C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2CD98764C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y10
+	VMOVUPS      (SI)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VMOVUPS      -4(SI)(CX*1), Y12
+	VSUBPS       Y11, Y12, Y12
+	VMOVUPS      (DI)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	VMOVUPS      (R8)(CX*1), Y14
+	VSUBPS       Y11, Y14, Y11
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y11, Y13, Y11
+	VMULPS       Y3, Y10, Y10
+	VMULPS       Y4, Y11, Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y5, Y10, Y11
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y11, Y11, Y11
+	VMAXPS       Y6, Y11, Y11
+	VDIVPS       Y11, Y2, Y11
+	VMINPS       Y7, Y11, Y11
+	VMULPS       Y8, Y11, Y11
+	VROUNDPS     $0x08, Y11, Y12
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y11, Y1, Y13
+	VADDPS       Y9, Y13, Y13
+	VMULPS       Y11, Y13, Y13
+	VBROADCASTSS 40(BX), Y15
+	VADDPS       Y15, Y13, Y13
+	VMULPS       Y11, Y13, Y13
+	VBROADCASTSS 44(BX), Y15
+	VADDPS       Y15, Y13, Y13
+	VMULPS       Y11, Y13, Y13
+	VBROADCASTSS 48(BX), Y15
+	VADDPS       Y15, Y13, Y13
+	VCVTTPS2DQ   Y12, Y12
+	VMULPS       Y11, Y13, Y11
+	VBROADCASTSS 52(BX), Y13
+	VPSLLVD      Y13, Y12, Y12
+	VADDPS       Y0, Y11, Y11
+	VPADDD       Y12, Y11, Y11
+	VSUBPS       Y11, Y0, Y11
+	VMULPS       Y10, Y11, Y10
+	VMOVUPS      4(R9)(CX*1), Y11
+	VMOVUPS      (R9)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      -4(R9)(CX*1), Y13
+	VSUBPS       Y12, Y13, Y13
+	VSUBPS       Y12, Y10, Y15
+	VMOVUPS      (R10)(CX*1), Y14
+	VSUBPS       Y12, Y14, Y12
+	VADDPS       Y13, Y11, Y11
+	VADDPS       Y12, Y15, Y12
+	VBROADCASTSS 56(BX), Y13
+	VMULPS       Y13, Y11, Y11
+	VBROADCASTSS 60(BX), Y13
+	VMULPS       Y13, Y12, Y12
+	VADDPS       Y12, Y11, Y11
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y11, Y12, Y11
+	VMOVUPS      Y10, (R11)(CX*1)
+	VMOVUPS      Y11, (R12)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2A20F9E2D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2A20F9E2D(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y8
+	VMOVUPS    (SI)(CX*1), Y9
+	VSUBPS     Y9, Y8, Y8
+	VMOVUPS    (DI)(CX*1), Y10
+	VSUBPS     Y9, Y10, Y10
+	VMOVUPS    -4(SI)(CX*1), Y11
+	VSUBPS     Y9, Y11, Y12
+	VMOVUPS    (R8)(CX*1), Y13
+	VSUBPS     Y9, Y13, Y14
+	VADDPS     Y12, Y8, Y12
+	VADDPS     Y14, Y10, Y14
+	VSUBPS     Y11, Y9, Y11
+	VSUBPS     Y13, Y9, Y13
+	VMULPS     Y3, Y12, Y12
+	VMULPS     Y4, Y14, Y14
+	VMAXPS     Y11, Y8, Y15
+	VMAXPS     Y13, Y10, Y9
+	VADDPS     Y14, Y12, Y12
+	VMINPS     Y11, Y8, Y8
+	VMINPS     Y0, Y15, Y11
+	VMINPS     Y13, Y10, Y10
+	VMINPS     Y0, Y9, Y9
+	VMULPS     Y5, Y12, Y12
+	VMAXPS     Y11, Y8, Y8
+	VMAXPS     Y9, Y10, Y9
+	VMULPS     Y1, Y8, Y8
+	VMULPS     Y2, Y9, Y9
+	VPSLLD     $0x01, Y12, Y10
+	VPSRLD     $0x01, Y10, Y10
+	VMULPS     Y8, Y8, Y8
+	VMULPS     Y9, Y9, Y9
+	VADDPS     Y10, Y6, Y10
+	VDIVPS     Y10, Y12, Y10
+	VADDPS     Y9, Y8, Y8
+	VSQRTPS    Y8, Y8
+	VMULPS     Y7, Y10, Y9
+	VMULPS     Y9, Y8, Y8
+	VMOVUPS    (SI)(CX*1), Y9
+	VSUBPS     Y8, Y9, Y8
+	VMOVUPS    Y8, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx268772D2E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx268772D2E(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y4
+	VMOVUPS      (SI)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      -4(SI)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y7
+	VMOVUPS      (DI)(CX*1), Y8
+	VSUBPS       Y5, Y8, Y9
+	VMOVUPS      (R8)(CX*1), Y10
+	VSUBPS       Y10, Y5, Y11
+	VMAXPS       Y7, Y4, Y12
+	VMAXPS       Y11, Y9, Y13
+	VMINPS       Y7, Y4, Y7
+	VMINPS       Y0, Y12, Y12
+	VMINPS       Y11, Y9, Y11
+	VMINPS       Y0, Y13, Y13
+	VMAXPS       Y12, Y7, Y7
+	VMAXPS       Y13, Y11, Y11
+	VMULPS       Y1, Y7, Y7
+	VMULPS       Y2, Y11, Y11
+	VSUBPS       Y5, Y6, Y6
+	VSUBPS       Y5, Y10, Y12
+	VMOVUPS      4(DI)(CX*1), Y13
+	VSUBPS       Y8, Y13, Y8
+	VMOVUPS      -4(R8)(CX*1), Y13
+	VSUBPS       Y10, Y13, Y10
+	VMULPS       Y7, Y7, Y13
+	VMULPS       Y11, Y11, Y14
+	VADDPS       Y6, Y4, Y15
+	VADDPS       Y12, Y9, Y5
+	VMULPS       Y13, Y15, Y13
+	VSUBPS       Y4, Y8, Y8
+	VSUBPS       Y6, Y10, Y10
+	VMULPS       Y11, Y7, Y7
+	VMULPS       Y14, Y5, Y5
+	VADDPS       Y10, Y8, Y8
+	VMULPS       Y7, Y8, Y7
+	VADDPS       Y5, Y13, Y5
+	VADDPS       Y7, Y5, Y5
+	VMULPS       Y3, Y5, Y5
+	VPSLLD       $0x01, Y5, Y7
+	VPSRLD       $0x01, Y7, Y7
+	VBROADCASTSS 16(BX), Y8
+	VADDPS       Y7, Y8, Y7
+	VDIVPS       Y7, Y5, Y5
+	VBROADCASTSS 20(BX), Y7
+	VBROADCASTSS 24(BX), Y8
+	VCMPPS       $0x11, Y5, Y0, Y10
+	VBLENDVPS    Y10, Y7, Y8, Y10
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VCMPPS       $0x11, Y5, Y0, Y11
+	VBLENDVPS    Y11, Y7, Y8, Y11
+	VMULPS       Y10, Y4, Y4
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y11, Y9, Y7
+	VMULPS       Y11, Y12, Y8
+	VMAXPS       Y0, Y4, Y4
+	VMAXPS       Y0, Y6, Y6
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y8, Y7, Y6
+	VADDPS       Y6, Y4, Y4
+	VSQRTPS      Y4, Y4
+	VBROADCASTSS 36(BX), Y6
+	VMULPS       Y6, Y5, Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      (SI)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y4
+	VMOVUPS      Y4, (R9)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx280EAEC13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx280EAEC13(SB), $32-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y10
+	VMOVUPS      (SI)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VMOVUPS      -4(SI)(CX*1), Y12
+	VSUBPS       Y11, Y12, Y12
+	VMOVUPS      (DI)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	VMOVUPS      (R8)(CX*1), Y14
+	VSUBPS       Y11, Y14, Y14
+	VADDPS       Y12, Y10, Y15
+	VADDPS       Y14, Y13, Y11
+	VMULPS       Y1, Y15, Y15
+	VMULPS       Y2, Y11, Y11
+	VADDPS       Y11, Y15, Y11
+	VMULPS       Y3, Y11, Y11
+	VCMPPS       $0x11, Y0, Y11, Y15
+	VBLENDVPS    Y15, Y5, Y0, Y15
+	VMOVUPS      Y14, (SP)
+	VCMPPS       $0x11, Y11, Y0, Y14
+	VBLENDVPS    Y14, Y4, Y15, Y14
+	VCMPPS       $0x11, Y14, Y0, Y11
+	VBLENDVPS    Y11, Y6, Y7, Y11
+	VCMPPS       $0x11, Y14, Y0, Y15
+	VBLENDVPS    Y15, Y8, Y9, Y15
+	VMULPS       Y11, Y10, Y10
+	VMULPS       Y11, Y12, Y11
+	VMULPS       Y15, Y13, Y12
+	VMOVUPS      (SP), Y13
+	VMULPS       Y15, Y13, Y13
+	VMAXPS       Y0, Y10, Y10
+	VMAXPS       Y0, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VMAXPS       Y0, Y13, Y13
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y13, Y13, Y13
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y13, Y12, Y11
+	VADDPS       Y11, Y10, Y10
+	VSQRTPS      Y10, Y10
+	VBROADCASTSS 40(BX), Y11
+	VMULPS       Y11, Y14, Y11
+	VMULPS       Y11, Y10, Y10
+	VMOVUPS      (SI)(CX*1), Y11
+	VSUBPS       Y10, Y11, Y10
+	VMOVUPS      Y10, (R9)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2D9AD19E3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2D9AD19E3(SB), $32-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y10
+	VMOVUPS      (SI)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VMOVUPS      -4(SI)(CX*1), Y12
+	VSUBPS       Y11, Y12, Y12
+	VMOVUPS      (DI)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	VMOVUPS      (R8)(CX*1), Y14
+	VSUBPS       Y11, Y14, Y14
+	VADDPS       Y12, Y10, Y15
+	VADDPS       Y14, Y13, Y11
+	VMULPS       Y1, Y15, Y15
+	VMULPS       Y2, Y11, Y11
+	VADDPS       Y11, Y15, Y11
+	VMULPS       Y3, Y11, Y11
+	VMINPS       Y4, Y11, Y11
+	VMAXPS       Y5, Y11, Y11
+	VCMPPS       $0x11, Y11, Y0, Y15
+	VBLENDVPS    Y15, Y6, Y7, Y15
+	VMOVUPS      Y14, (SP)
+	VCMPPS       $0x11, Y11, Y0, Y14
+	VBLENDVPS    Y14, Y8, Y9, Y14
+	VMULPS       Y15, Y10, Y10
+	VMULPS       Y15, Y12, Y12
+	VMULPS       Y14, Y13, Y13
+	VMOVUPS      (SP), Y15
+	VMULPS       Y14, Y15, Y14
+	VMAXPS       Y0, Y10, Y10
+	VMAXPS       Y0, Y12, Y12
+	VMAXPS       Y0, Y13, Y13
+	VMAXPS       Y0, Y14, Y14
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y13, Y13, Y13
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y14, Y13, Y12
+	VADDPS       Y12, Y10, Y10
+	VSQRTPS      Y10, Y10
+	VBROADCASTSS 40(BX), Y12
+	VMULPS       Y12, Y11, Y11
+	VMULPS       Y11, Y10, Y10
+	VMOVUPS      (SI)(CX*1), Y11
+	VSUBPS       Y10, Y11, Y10
+	VMOVUPS      Y10, (R9)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx28484E5DD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx28484E5DD(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -12739,81 +22998,27 @@ loop:
 	VMOVUPS    4(SI)(CX*1), Y3
 	VMOVUPS    (SI)(CX*1), Y4
 	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    4(DI)(CX*1), Y5
+	VMOVUPS    -4(SI)(CX*1), Y5
+	VSUBPS     Y4, Y5, Y5
 	VMOVUPS    (DI)(CX*1), Y6
-	VSUBPS     Y6, Y5, Y5
-	VMOVUPS    (R12)(CX*1), Y7
+	VSUBPS     Y4, Y6, Y6
+	VMOVUPS    (R8)(CX*1), Y7
 	VSUBPS     Y4, Y7, Y4
-	VMOVUPS    (R13)(CX*1), Y7
-	VSUBPS     Y6, Y7, Y6
-	VMULPS     Y1, Y3, Y3
-	VMULPS     Y1, Y5, Y5
-	VMOVUPS    4(R8)(CX*1), Y7
-	VMOVUPS    (R8)(CX*1), Y8
-	VSUBPS     Y8, Y7, Y7
-	VMULPS     Y2, Y4, Y4
-	VMULPS     Y2, Y6, Y6
-	VMOVUPS    (R14)(CX*1), Y9
-	VSUBPS     Y8, Y9, Y8
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y5, Y5, Y5
 	VADDPS     Y5, Y3, Y3
-	VMULPS     Y1, Y7, Y5
-	VMULPS     Y2, Y8, Y7
-	VMULPS     Y4, Y4, Y4
-	VMULPS     Y6, Y6, Y6
-	VMULPS     Y5, Y5, Y5
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y7, Y4, Y4
-	VADDPS     Y3, Y0, Y3
-	VADDPS     Y4, Y0, Y4
-	VDIVPS     Y3, Y0, Y3
-	VDIVPS     Y4, Y0, Y4
-	VMOVUPS    4(R9)(CX*1), Y5
-	VMOVUPS    (R9)(CX*1), Y6
-	VSUBPS     Y6, Y5, Y5
-	VMOVUPS    4(R10)(CX*1), Y7
-	VMOVUPS    (R10)(CX*1), Y8
-	VSUBPS     Y8, Y7, Y7
-	VMOVUPS    4(R11)(CX*1), Y9
-	VMOVUPS    (R11)(CX*1), Y10
-	VSUBPS     Y10, Y9, Y9
-	VMOVUPS    (R15)(CX*1), Y11
-	VSUBPS     Y6, Y11, Y6
-	VMULPS     Y5, Y3, Y5
-	MOVQ       16(SP), AX
-	VMOVUPS    Y5, (AX)(CX*1)
-	MOVQ       (SP), AX
-	VMOVUPS    (AX)(CX*1), Y5
-	VSUBPS     Y8, Y5, Y5
-	VMULPS     Y7, Y3, Y7
-	MOVQ       24(SP), AX
-	VMOVUPS    Y7, (AX)(CX*1)
-	MOVQ       8(SP), AX
-	VMOVUPS    (AX)(CX*1), Y7
-	VSUBPS     Y10, Y7, Y7
-	VMULPS     Y9, Y3, Y3
-	MOVQ       32(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	VMULPS     Y6, Y4, Y3
-	MOVQ       40(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	VMULPS     Y5, Y4, Y3
-	MOVQ       48(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	VMULPS     Y7, Y4, Y3
-	MOVQ       56(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	ADDQ       $0x20, CX
+	VADDPS     Y4, Y6, Y4
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y4, Y4
+	VADDPS     Y4, Y3, Y3
+	VMULPS     Y2, Y3, Y3
+	VMOVUPS    Y3, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx2D76B9CBE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2D76B9CBE(SB), $40-88
+// func avx21C64E079(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx21C64E079(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -12834,25 +23039,6 @@ TEXT ·avx2D76B9CBE(SB), $40-88
 	LEAQ         (DX)(R12*4), R12
 	MOVQ         56(BX), R13
 	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -12860,55 +23046,129 @@ TEXT ·avx2D76B9CBE(SB), $40-88
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
 	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     -4(DI)(CX*1), Y3, Y3
-	VMOVUPS    (R8)(CX*1), Y4
-	VSUBPS     (R9)(CX*1), Y4, Y4
-	VMOVUPS    (R10)(CX*1), Y5
-	VSUBPS     -4(R10)(CX*1), Y5, Y5
-	VMOVUPS    (R11)(CX*1), Y6
-	VSUBPS     (R12)(CX*1), Y6, Y6
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y4, Y4
-	VMULPS     Y0, Y5, Y5
-	VMULPS     Y1, Y6, Y6
-	VMOVUPS    (R13)(CX*1), Y7
-	VSUBPS     -4(R13)(CX*1), Y7, Y7
-	VMOVUPS    (R14)(CX*1), Y8
-	VSUBPS     (R15)(CX*1), Y8, Y8
-	VADDPS     Y4, Y3, Y3
-	VMULPS     Y0, Y7, Y4
-	VMULPS     Y1, Y8, Y7
-	VADDPS     Y6, Y5, Y5
-	VADDPS     Y5, Y3, Y6
-	VADDPS     Y7, Y4, Y4
-	VADDPS     Y4, Y6, Y6
-	VMULPS     Y2, Y6, Y6
-	VSUBPS     Y6, Y3, Y3
-	VSUBPS     Y6, Y5, Y5
-	VSUBPS     Y6, Y4, Y4
-	VADDPS     (SI)(CX*1), Y3, Y3
-	MOVQ       16(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	MOVQ       (SP), AX
-	VADDPS     (AX)(CX*1), Y5, Y3
-	MOVQ       24(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	MOVQ       8(SP), AX
-	VADDPS     (AX)(CX*1), Y4, Y3
-	MOVQ       32(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	ADDQ       $0x20, CX
+	VMOVUPS    (SI)(CX*1), Y7
+	VMOVUPS    -4(SI)(CX*1), Y8
+	VMAXPS     Y8, Y7, Y9
+	VMINPS     Y8, Y7, Y7
+	VMOVUPS    4(SI)(CX*1), Y8
+	VMAXPS     Y8, Y9, Y9
+	VMINPS     Y8, Y7, Y7
+	VMINPS     Y0, Y9, Y8
+	VMAXPS     Y8, Y7, Y7
+	VMOVUPS    (R8)(CX*1), Y8
+	VMOVUPS    (R9)(CX*1), Y9
+	VMAXPS     Y9, Y8, Y10
+	VMINPS     Y9, Y8, Y8
+	VMAXPS     Y7, Y10, Y9
+	VMINPS     Y7, Y8, Y8
+	VMINPS     Y0, Y9, Y9
+	VMAXPS     Y9, Y8, Y8
+	VPSLLD     $0x01, Y8, Y9
+	VPSRLD     $0x01, Y9, Y9
+	VADDPS     Y9, Y1, Y9
+	VDIVPS     Y9, Y8, Y8
+	VCMPPS     $0x11, Y8, Y0, Y9
+	VBLENDVPS  Y9, Y2, Y3, Y9
+	VCMPPS     $0x11, Y8, Y0, Y10
+	VBLENDVPS  Y10, Y4, Y5, Y10
+	VMOVUPS    4(DI)(CX*1), Y11
+	VMOVUPS    (DI)(CX*1), Y12
+	VSUBPS     Y12, Y11, Y11
+	VMOVUPS    -4(DI)(CX*1), Y13
+	VSUBPS     Y12, Y13, Y13
+	VMOVUPS    (R10)(CX*1), Y14
+	VSUBPS     Y12, Y14, Y14
+	VMOVUPS    (R11)(CX*1), Y15
+	VSUBPS     Y12, Y15, Y15
+	VMULPS     Y9, Y11, Y11
+	VMULPS     Y9, Y13, Y9
+	VMULPS     Y10, Y14, Y13
+	VMULPS     Y10, Y15, Y10
+	VMAXPS     Y0, Y11, Y11
+	VMAXPS     Y0, Y9, Y9
+	VMAXPS     Y0, Y13, Y13
+	VMAXPS     Y0, Y10, Y10
+	VMULPS     Y11, Y11, Y11
+	VMULPS     Y9, Y9, Y9
+	VMULPS     Y13, Y13, Y13
+	VMULPS     Y10, Y10, Y10
+	VADDPS     Y9, Y11, Y9
+	VADDPS     Y10, Y13, Y10
+	VADDPS     Y10, Y9, Y9
+	VSQRTPS    Y9, Y9
+	VMULPS     Y6, Y8, Y8
+	VMULPS     Y8, Y9, Y8
+	VSUBPS     Y8, Y12, Y8
+	VMOVUPS    Y7, (R12)(CX*1)
+	VMOVUPS    Y8, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx24C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2160D9AFA(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VSUBPS     Y5, Y4, Y4
+	VMOVUPS    -4(SI)(CX*1), Y6
+	VSUBPS     Y5, Y6, Y6
+	VMOVUPS    (DI)(CX*1), Y7
+	VSUBPS     Y5, Y7, Y7
+	VMOVUPS    (R8)(CX*1), Y8
+	VSUBPS     Y5, Y8, Y8
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y8, Y7, Y6
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y6, Y6
+	VADDPS     Y6, Y4, Y4
+	VSUBPS     (R9)(CX*1), Y5, Y6
+	VMULPS     Y2, Y4, Y4
+	VMULPS     Y3, Y6, Y6
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y4, Y5, Y4
+	VMOVUPS    Y4, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx20399AB5D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx24C070801(SB), $88-88
+TEXT ·avx20399AB5D(SB), $120-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -12974,1080 +23234,128 @@ TEXT ·avx24C070801(SB), $88-88
 	VBROADCASTSS 4(BX), Y1
 	VBROADCASTSS 8(BX), Y2
 	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(DI)(CX*1), Y7
-	VMOVUPS      (DI)(CX*1), Y8
-	VSUBPS       Y8, Y7, Y7
-	VMOVUPS      -4(DI)(CX*1), Y9
-	VSUBPS       Y8, Y9, Y9
-	VMOVUPS      (R8)(CX*1), Y10
-	VSUBPS       Y8, Y10, Y10
-	VMOVUPS      (R9)(CX*1), Y11
-	VSUBPS       Y8, Y11, Y8
-	VMOVUPS      4(R10)(CX*1), Y11
-	VMOVUPS      (R10)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      -4(R10)(CX*1), Y13
-	VSUBPS       Y12, Y13, Y13
-	VMOVUPS      4(SI)(CX*1), Y14
-	VMOVUPS      (SI)(CX*1), Y15
-	VSUBPS       Y15, Y14, Y14
-	VADDPS       Y9, Y7, Y7
-	VMULPS       Y1, Y7, Y7
-	VADDPS       Y8, Y10, Y8
-	VMOVUPS      (R11)(CX*1), Y9
-	VSUBPS       Y12, Y9, Y9
-	VMULPS       Y2, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	VMOVUPS      (R12)(CX*1), Y8
-	VSUBPS       Y12, Y8, Y8
-	VADDPS       Y13, Y11, Y10
-	VADDPS       Y8, Y9, Y8
-	VMOVUPS      4(R13)(CX*1), Y9
-	VMOVUPS      (R13)(CX*1), Y11
-	VSUBPS       Y11, Y9, Y9
-	VMOVUPS      -4(R13)(CX*1), Y12
-	VSUBPS       Y11, Y12, Y12
-	VMULPS       Y1, Y10, Y10
-	VMULPS       Y2, Y8, Y8
-	VADDPS       Y8, Y10, Y8
+	VMOVUPS      4(SI)(CX*1), Y4
+	VMOVUPS      (SI)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      4(DI)(CX*1), Y6
+	VMOVUPS      (DI)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y1, Y6, Y6
+	VMOVUPS      4(R8)(CX*1), Y8
+	VMOVUPS      (R8)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      (R12)(CX*1), Y10
+	VSUBPS       Y5, Y10, Y5
+	VMOVUPS      (R13)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y7
+	VMULPS       Y1, Y8, Y8
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y2, Y5, Y5
+	VMULPS       Y2, Y7, Y7
 	VMOVUPS      (R14)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y9
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y2, Y9, Y9
+	VADDPS       Y6, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y7, Y7, Y6
+	VADDPS       Y8, Y4, Y4
+	VMULPS       Y9, Y9, Y7
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y4, Y0, Y4
+	VADDPS       Y7, Y5, Y5
+	VDIVPS       Y4, Y0, Y4
+	VADDPS       Y5, Y0, Y5
+	VDIVPS       Y5, Y0, Y5
+	VMOVUPS      4(R9)(CX*1), Y6
+	VMOVUPS      (R9)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      4(R10)(CX*1), Y8
+	VMOVUPS      (R10)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y6, Y4, Y6
+	VMULPS       Y8, Y4, Y8
+	VMOVUPS      4(R11)(CX*1), Y10
+	VMOVUPS      (R11)(CX*1), Y11
 	VSUBPS       Y11, Y10, Y10
-	VADDPS       Y8, Y7, Y7
-	VMOVUPS      (R15)(CX*1), Y8
-	VSUBPS       Y11, Y8, Y8
-	VADDPS       Y12, Y9, Y9
-	VADDPS       Y8, Y10, Y8
-	VMULPS       Y1, Y9, Y9
-	VMULPS       Y2, Y8, Y8
-	VADDPS       Y8, Y9, Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y3, Y7, Y7
-	VPSLLD       $0x01, Y7, Y8
-	VPSRLD       $0x01, Y8, Y8
-	VADDPS       Y8, Y4, Y8
-	VDIVPS       Y8, Y7, Y7
-	VCMPPS       $0x11, Y7, Y0, Y8
-	VBLENDVPS    Y8, Y5, Y6, Y8
-	VBROADCASTSS 28(BX), Y9
-	VBROADCASTSS 32(BX), Y10
-	VCMPPS       $0x11, Y7, Y0, Y11
-	VBLENDVPS    Y11, Y9, Y10, Y11
-	VMOVUPS      -4(SI)(CX*1), Y9
-	VSUBPS       Y15, Y9, Y9
+	VMOVUPS      (R15)(CX*1), Y12
+	VSUBPS       Y7, Y12, Y12
 	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y15, Y10, Y10
-	VMULPS       Y8, Y14, Y12
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y8, Y9, Y9
-	VMAXPS       Y0, Y9, Y9
-	VMULPS       Y9, Y9, Y9
-	VADDPS       Y9, Y12, Y9
+	VMOVUPS      (AX)(CX*1), Y7
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y10, Y4, Y4
+	VMULPS       Y12, Y5, Y10
+	VMULPS       Y7, Y5, Y7
 	MOVQ         8(SP), AX
 	VMOVUPS      (AX)(CX*1), Y12
-	VSUBPS       Y15, Y12, Y12
-	VMULPS       Y11, Y10, Y10
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y11, Y12, Y12
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y10, Y10
+	VSUBPS       Y11, Y12, Y12
+	VPERM2F128   $0x21, Y6, Y13, Y11
+	VPALIGNR     $0x0c, Y11, Y6, Y11
+	VPERM2F128   $0x21, Y8, Y14, Y9
+	VPALIGNR     $0x0c, Y9, Y8, Y9
+	VMULPS       Y12, Y5, Y5
+	VPERM2F128   $0x21, Y4, Y15, Y12
+	VPALIGNR     $0x0c, Y12, Y4, Y12
+	VMOVAPS      Y6, Y13
+	VSUBPS       Y11, Y6, Y6
 	MOVQ         16(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y12
-	VMOVUPS      (AX)(CX*1), Y13
-	VSUBPS       Y13, Y12, Y12
-	VADDPS       Y10, Y9, Y9
-	VMOVUPS      -4(AX)(CX*1), Y10
-	VSUBPS       Y13, Y10, Y10
-	VSQRTPS      Y9, Y9
-	VBROADCASTSS 36(BX), Y14
-	VMULPS       Y14, Y7, Y7
-	VMULPS       Y7, Y9, Y9
-	VSUBPS       Y9, Y15, Y9
-	MOVQ         64(SP), AX
-	VMOVUPS      Y9, (AX)(CX*1)
+	VSUBPS       (AX)(CX*1), Y10, Y11
+	VMULPS       Y3, Y6, Y6
+	VMOVUPS      Y10, 88(SP)
+	VBROADCASTSS 16(BX), Y10
+	VMULPS       Y10, Y11, Y11
+	VADDPS       Y11, Y6, Y6
+	VSUBPS       Y9, Y8, Y11
+	VMOVAPS      Y8, Y14
 	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y9
-	VSUBPS       Y13, Y9, Y9
-	VMULPS       Y8, Y12, Y12
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y8, Y10, Y10
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y10, Y12, Y10
+	VSUBPS       (AX)(CX*1), Y7, Y8
+	VMULPS       Y3, Y11, Y9
+	VMULPS       Y10, Y8, Y8
+	VSUBPS       Y12, Y4, Y11
+	VADDPS       Y8, Y9, Y8
 	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Y12
-	VSUBPS       Y13, Y12, Y12
+	VSUBPS       (AX)(CX*1), Y5, Y9
+	VADDPS       Y8, Y6, Y10
+	VMOVAPS      Y4, Y15
+	VMULPS       Y3, Y11, Y4
+	VBROADCASTSS 16(BX), Y11
 	VMULPS       Y11, Y9, Y9
-	VMAXPS       Y0, Y9, Y9
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y11, Y12, Y12
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y9, Y9
+	VADDPS       Y9, Y4, Y4
+	VADDPS       Y4, Y10, Y9
+	VBROADCASTSS 20(BX), Y10
+	VMULPS       Y10, Y9, Y9
+	VSUBPS       Y9, Y6, Y6
+	VSUBPS       Y9, Y8, Y8
+	VSUBPS       Y9, Y4, Y4
+	VADDPS       (R9)(CX*1), Y6, Y6
+	VADDPS       (R10)(CX*1), Y8, Y8
+	VADDPS       (R11)(CX*1), Y4, Y4
+	VMOVUPS      88(SP), Y9
 	MOVQ         40(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y12
-	VMOVUPS      (AX)(CX*1), Y14
-	VSUBPS       Y14, Y12, Y12
-	VADDPS       Y9, Y10, Y9
-	VMOVUPS      -4(AX)(CX*1), Y10
-	VSUBPS       Y14, Y10, Y10
-	VSQRTPS      Y9, Y9
-	VMULPS       Y7, Y9, Y9
-	VSUBPS       Y9, Y13, Y9
-	MOVQ         72(SP), AX
 	VMOVUPS      Y9, (AX)(CX*1)
 	MOVQ         48(SP), AX
-	VMOVUPS      (AX)(CX*1), Y9
-	VSUBPS       Y14, Y9, Y9
-	VMULPS       Y8, Y12, Y12
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y8, Y10, Y8
-	MOVQ         56(SP), AX
-	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y14, Y10, Y10
-	VMAXPS       Y0, Y8, Y8
-	VMULPS       Y8, Y8, Y8
-	VADDPS       Y8, Y12, Y8
-	VMULPS       Y11, Y9, Y9
-	VMULPS       Y11, Y10, Y10
-	VMAXPS       Y0, Y9, Y9
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y10, Y9, Y9
-	VADDPS       Y9, Y8, Y8
-	VSQRTPS      Y8, Y8
-	VMULPS       Y7, Y8, Y7
-	VSUBPS       Y7, Y14, Y7
-	MOVQ         80(SP), AX
 	VMOVUPS      Y7, (AX)(CX*1)
-	ADDQ         $0x20, CX
+	MOVQ         56(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	MOVQ         72(SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx2F4B260E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2F4B260E6(SB), $16-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    4(DI)(CX*1), Y5
-	VMOVUPS    (DI)(CX*1), Y6
-	VSUBPS     Y6, Y5, Y5
-	VMOVUPS    (R9)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y4
-	VMOVUPS    (R10)(CX*1), Y7
-	VSUBPS     Y6, Y7, Y6
-	VMULPS     Y1, Y3, Y7
-	VMULPS     Y1, Y5, Y8
-	VMULPS     Y7, Y7, Y7
-	VMULPS     Y8, Y8, Y8
-	VADDPS     Y8, Y7, Y7
-	VMOVUPS    4(R8)(CX*1), Y8
-	VMOVUPS    (R8)(CX*1), Y9
-	VSUBPS     Y9, Y8, Y8
-	VMULPS     Y1, Y8, Y10
-	VMULPS     Y10, Y10, Y10
-	VADDPS     Y10, Y7, Y7
-	VADDPS     Y7, Y0, Y7
-	VDIVPS     Y7, Y0, Y7
-	VMULPS     Y3, Y7, Y3
-	VMOVUPS    Y3, (R12)(CX*1)
-	VMULPS     Y2, Y4, Y3
-	VMULPS     Y5, Y7, Y5
-	VMOVUPS    Y5, (R13)(CX*1)
-	VMULPS     Y2, Y6, Y5
-	VMULPS     Y8, Y7, Y7
-	VMOVUPS    Y7, (R14)(CX*1)
-	VMOVUPS    (R11)(CX*1), Y7
-	VSUBPS     Y9, Y7, Y7
-	VMULPS     Y2, Y7, Y8
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y5, Y3, Y3
-	VMULPS     Y8, Y8, Y5
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y3, Y0, Y3
-	VDIVPS     Y3, Y0, Y3
-	VMULPS     Y4, Y3, Y4
-	VMOVUPS    Y4, (R15)(CX*1)
-	VMULPS     Y6, Y3, Y4
-	MOVQ       (SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	VMULPS     Y7, Y3, Y3
-	MOVQ       8(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2578ABCFB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2578ABCFB(SB), $8-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS (BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     -4(SI)(CX*1), Y2, Y2
-	VMOVUPS    (R8)(CX*1), Y3
-	VSUBPS     (R9)(CX*1), Y3, Y3
-	VMOVUPS    4(R10)(CX*1), Y4
-	VSUBPS     -4(R10)(CX*1), Y4, Y4
-	VMOVUPS    (R11)(CX*1), Y5
-	VSUBPS     (R12)(CX*1), Y5, Y5
-	VMOVUPS    (DI)(CX*1), Y6
-	VMULPS     Y6, Y2, Y2
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y6, Y4, Y4
-	VMULPS     Y0, Y5, Y5
-	VMOVUPS    4(R13)(CX*1), Y7
-	VSUBPS     -4(R13)(CX*1), Y7, Y7
-	VMOVUPS    (R14)(CX*1), Y8
-	VSUBPS     (R15)(CX*1), Y8, Y8
-	VMULPS     Y2, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VMULPS     Y6, Y7, Y3
-	VMULPS     Y0, Y8, Y6
-	VMULPS     Y4, Y4, Y4
-	VMULPS     Y5, Y5, Y5
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y5, Y4, Y4
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y6, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VADDPS     Y2, Y1, Y2
-	VDIVPS     Y2, Y1, Y2
-	MOVQ       (SP), AX
-	VMOVUPS    Y2, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2DFECCFC4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2DFECCFC4(SB), $40-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y2
-	VADDPS     4(DI)(CX*1), Y2, Y3
-	VMOVUPS    4(SI)(CX*1), Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VADDPS     -4(DI)(CX*1), Y2, Y6
-	VSUBPS     -4(SI)(CX*1), Y5, Y7
-	VADDPS     (R8)(CX*1), Y2, Y8
-	VMOVUPS    (R9)(CX*1), Y9
-	VSUBPS     Y5, Y9, Y9
-	VMULPS     Y4, Y3, Y4
-	VMULPS     Y7, Y6, Y7
-	VSUBPS     Y7, Y4, Y4
-	VADDPS     (R10)(CX*1), Y2, Y2
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y9, Y8, Y7
-	VSUBPS     (R11)(CX*1), Y5, Y9
-	VMULPS     Y9, Y2, Y9
-	VSUBPS     Y9, Y7, Y7
-	VMULPS     Y1, Y7, Y7
-	VADDPS     Y7, Y4, Y4
-	VMOVUPS    4(R12)(CX*1), Y7
-	VMOVUPS    (R12)(CX*1), Y9
-	VSUBPS     Y9, Y7, Y7
-	VADDPS     Y4, Y5, Y4
-	MOVQ       16(SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	VSUBPS     -4(R12)(CX*1), Y9, Y4
-	VMULPS     Y7, Y3, Y5
-	VMULPS     Y4, Y6, Y4
-	VSUBPS     Y4, Y5, Y4
-	VMOVUPS    (R13)(CX*1), Y5
-	VSUBPS     Y9, Y5, Y5
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y5, Y8, Y5
-	VSUBPS     (R14)(CX*1), Y9, Y7
-	VMULPS     Y7, Y2, Y7
-	VSUBPS     Y7, Y5, Y5
-	VMULPS     Y1, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VMOVUPS    4(R15)(CX*1), Y5
-	VMOVUPS    (R15)(CX*1), Y7
-	VSUBPS     Y7, Y5, Y5
-	VADDPS     Y4, Y9, Y4
-	MOVQ       24(SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	VSUBPS     -4(R15)(CX*1), Y7, Y4
-	VMULPS     Y5, Y3, Y3
-	MOVQ       (SP), AX
-	VMOVUPS    (AX)(CX*1), Y5
-	VSUBPS     Y7, Y5, Y5
-	VMULPS     Y4, Y6, Y4
-	MOVQ       8(SP), AX
-	VSUBPS     (AX)(CX*1), Y7, Y6
-	VSUBPS     Y4, Y3, Y3
-	VMULPS     Y5, Y8, Y4
-	VMULPS     Y6, Y2, Y2
-	VSUBPS     Y2, Y4, Y2
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y2, Y2
-	VADDPS     Y2, Y3, Y2
-	VADDPS     Y2, Y7, Y2
-	MOVQ       32(SP), AX
-	VMOVUPS    Y2, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2E593607F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx213008F2B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2E593607F(SB), $8-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS (BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y10
-	VSUBPS     -4(SI)(CX*1), Y10, Y10
-	VMOVUPS    (R8)(CX*1), Y11
-	VSUBPS     (R9)(CX*1), Y11, Y11
-	VMOVUPS    4(R10)(CX*1), Y12
-	VSUBPS     -4(R10)(CX*1), Y12, Y12
-	VMOVUPS    (R11)(CX*1), Y13
-	VSUBPS     (R12)(CX*1), Y13, Y13
-	VMOVUPS    (DI)(CX*1), Y14
-	VMULPS     Y14, Y10, Y10
-	VMULPS     Y0, Y11, Y11
-	VMULPS     Y14, Y12, Y12
-	VMULPS     Y0, Y13, Y13
-	VMOVUPS    4(R13)(CX*1), Y15
-	VSUBPS     -4(R13)(CX*1), Y15, Y15
-	VMOVUPS    (R14)(CX*1), Y14
-	VSUBPS     (R15)(CX*1), Y14, Y14
-	VMULPS     Y10, Y10, Y10
-	VMULPS     Y11, Y11, Y11
-	VADDPS     Y11, Y10, Y10
-	VMULPS     (DI)(CX*1), Y15, Y11
-	VMULPS     Y0, Y14, Y14
-	VMULPS     Y12, Y12, Y12
-	VMULPS     Y13, Y13, Y13
-	VMULPS     Y11, Y11, Y11
-	VMULPS     Y14, Y14, Y14
-	VADDPS     Y13, Y12, Y12
-	VADDPS     Y12, Y10, Y10
-	VADDPS     Y14, Y11, Y11
-	VADDPS     Y11, Y10, Y10
-	VMINPS     Y2, Y10, Y10
-	VMULPS     Y3, Y10, Y10
-	VROUNDPS   $0x08, Y10, Y11
-	VSUBPS     Y11, Y10, Y10
-	VMULPS     Y10, Y1, Y12
-	VADDPS     Y4, Y12, Y12
-	VMULPS     Y10, Y12, Y12
-	VADDPS     Y5, Y12, Y12
-	VMULPS     Y10, Y12, Y12
-	VADDPS     Y6, Y12, Y12
-	VMULPS     Y10, Y12, Y12
-	VADDPS     Y7, Y12, Y12
-	VCVTTPS2DQ Y11, Y11
-	VMULPS     Y10, Y12, Y10
-	VPSLLVD    Y9, Y11, Y11
-	VADDPS     Y8, Y10, Y10
-	VPADDD     Y11, Y10, Y10
-	MOVQ       (SP), AX
-	VMOVUPS    Y10, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx224EC0483(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx224EC0483(SB), $8-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS (BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     -4(SI)(CX*1), Y2, Y2
-	VMOVUPS    (R8)(CX*1), Y3
-	VSUBPS     (R9)(CX*1), Y3, Y3
-	VMOVUPS    4(R10)(CX*1), Y4
-	VSUBPS     -4(R10)(CX*1), Y4, Y4
-	VMOVUPS    (R11)(CX*1), Y5
-	VSUBPS     (R12)(CX*1), Y5, Y5
-	VMOVUPS    (DI)(CX*1), Y6
-	VMULPS     Y6, Y2, Y2
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y6, Y4, Y4
-	VMULPS     Y0, Y5, Y5
-	VMOVUPS    4(R13)(CX*1), Y7
-	VSUBPS     -4(R13)(CX*1), Y7, Y7
-	VMOVUPS    (R14)(CX*1), Y8
-	VSUBPS     (R15)(CX*1), Y8, Y8
-	VMULPS     Y2, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VMULPS     Y6, Y7, Y3
-	VMULPS     Y0, Y8, Y6
-	VMULPS     Y4, Y4, Y4
-	VMULPS     Y5, Y5, Y5
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y5, Y4, Y4
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y6, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VADDPS     Y2, Y1, Y2
-	VSQRTPS    Y2, Y2
-	VDIVPS     Y2, Y1, Y2
-	MOVQ       (SP), AX
-	VMOVUPS    Y2, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2687FEAE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2687FEAE1(SB), $8-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS (BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VSUBPS     -4(SI)(CX*1), Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y5
-	VSUBPS     (R9)(CX*1), Y5, Y5
-	VMOVUPS    4(R10)(CX*1), Y6
-	VSUBPS     -4(R10)(CX*1), Y6, Y6
-	VMOVUPS    (R11)(CX*1), Y7
-	VSUBPS     (R12)(CX*1), Y7, Y7
-	VMOVUPS    (DI)(CX*1), Y8
-	VMULPS     Y8, Y4, Y4
-	VMULPS     Y0, Y5, Y5
-	VMULPS     Y8, Y6, Y6
-	VMULPS     Y0, Y7, Y7
-	VMOVUPS    4(R13)(CX*1), Y9
-	VSUBPS     -4(R13)(CX*1), Y9, Y9
-	VMOVUPS    (R14)(CX*1), Y10
-	VSUBPS     (R15)(CX*1), Y10, Y10
-	VMULPS     Y4, Y4, Y4
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VMULPS     Y8, Y9, Y5
-	VMULPS     Y0, Y10, Y8
-	VMULPS     Y6, Y6, Y6
-	VMULPS     Y7, Y7, Y7
-	VMULPS     Y5, Y5, Y5
-	VMULPS     Y8, Y8, Y8
-	VADDPS     Y7, Y6, Y6
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y8, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VMULPS     Y2, Y4, Y4
-	VSUBPS     Y4, Y1, Y4
-	VMAXPS     Y3, Y4, Y4
-	VMULPS     Y4, Y4, Y4
-	MOVQ       (SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2C636BE47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2C636BE47(SB), $8-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 12(BX), Y0
-	VBROADCASTSS (BX), Y1
-	VBROADCASTSS 4(BX), Y2
-	VBROADCASTSS 8(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y10
-	VSUBPS       -4(SI)(CX*1), Y10, Y10
-	VMOVUPS      (R8)(CX*1), Y11
-	VSUBPS       (R9)(CX*1), Y11, Y11
-	VMOVUPS      4(R10)(CX*1), Y12
-	VSUBPS       -4(R10)(CX*1), Y12, Y12
-	VMOVUPS      (R11)(CX*1), Y13
-	VSUBPS       (R12)(CX*1), Y13, Y13
-	VMOVUPS      (DI)(CX*1), Y14
-	VMULPS       Y14, Y10, Y10
-	VMULPS       Y0, Y11, Y11
-	VMULPS       Y14, Y12, Y12
-	VMULPS       Y0, Y13, Y13
-	VMOVUPS      4(R13)(CX*1), Y15
-	VSUBPS       -4(R13)(CX*1), Y15, Y15
-	VMOVUPS      (R14)(CX*1), Y14
-	VSUBPS       (R15)(CX*1), Y14, Y14
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y10, Y10
-	VMULPS       (DI)(CX*1), Y15, Y11
-	VMULPS       Y0, Y14, Y14
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y14, Y14, Y14
-	VADDPS       Y13, Y12, Y12
-	VADDPS       Y12, Y10, Y10
-	VADDPS       Y14, Y11, Y11
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VMAXPS       Y4, Y10, Y10
-	VDIVPS       Y10, Y3, Y10
-	VMINPS       Y5, Y10, Y10
-	VMULPS       Y6, Y10, Y10
-	VROUNDPS     $0x08, Y10, Y11
-	VSUBPS       Y11, Y10, Y10
-	VMULPS       Y10, Y2, Y12
-	VADDPS       Y7, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VADDPS       Y8, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VADDPS       Y9, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VBROADCASTSS 40(BX), Y13
-	VADDPS       Y13, Y12, Y12
-	VCVTTPS2DQ   Y11, Y11
-	VMULPS       Y10, Y12, Y10
-	VBROADCASTSS 44(BX), Y12
-	VPSLLVD      Y12, Y11, Y11
-	VADDPS       Y1, Y10, Y10
-	VPADDD       Y11, Y10, Y10
-	VSUBPS       Y10, Y1, Y10
-	MOVQ         (SP), AX
-	VMOVUPS      Y10, (AX)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2E8C4C8DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2E8C4C8DA(SB), $40-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y2
-	VSUBPS     -4(DI)(CX*1), Y2, Y2
-	VMOVUPS    (R8)(CX*1), Y3
-	VSUBPS     (R9)(CX*1), Y3, Y3
-	VMOVUPS    (R11)(CX*1), Y4
-	VSUBPS     -4(R11)(CX*1), Y4, Y4
-	VMOVUPS    (R12)(CX*1), Y5
-	VSUBPS     (R13)(CX*1), Y5, Y5
-	VMOVUPS    (R15)(CX*1), Y6
-	VSUBPS     -4(R15)(CX*1), Y6, Y6
-	MOVQ       (SP), AX
-	VMOVUPS    (AX)(CX*1), Y7
-	MOVQ       8(SP), AX
-	VSUBPS     (AX)(CX*1), Y7, Y7
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VMULPS     Y0, Y4, Y3
-	VMULPS     Y1, Y5, Y4
-	VMULPS     Y0, Y6, Y5
-	VMULPS     Y1, Y7, Y6
-	VADDPS     Y4, Y3, Y3
-	VADDPS     Y6, Y5, Y4
-	VADDPS     (SI)(CX*1), Y2, Y2
-	MOVQ       16(SP), AX
-	VMOVUPS    Y2, (AX)(CX*1)
-	VADDPS     (R10)(CX*1), Y3, Y2
-	MOVQ       24(SP), AX
-	VMOVUPS    Y2, (AX)(CX*1)
-	VADDPS     (R14)(CX*1), Y4, Y2
-	MOVQ       32(SP), AX
-	VMOVUPS    Y2, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx27DC9F951(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx27DC9F951(SB), $40-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y5
-	VSUBPS     (R8)(CX*1), Y5, Y6
-	VMOVUPS    4(DI)(CX*1), Y7
-	VSUBPS     4(R8)(CX*1), Y7, Y8
-	VMOVUPS    (R10)(CX*1), Y9
-	VSUBPS     (R11)(CX*1), Y9, Y10
-	VMOVUPS    4(R10)(CX*1), Y11
-	VSUBPS     4(R11)(CX*1), Y11, Y12
-	VMOVUPS    4(SI)(CX*1), Y13
-	VSUBPS     -4(SI)(CX*1), Y13, Y14
-	VSUBPS     -4(DI)(CX*1), Y7, Y7
-	VMOVUPS    (SI)(CX*1), Y15
-	VSUBPS     Y15, Y13, Y13
-	VMULPS     Y1, Y13, Y9
-	VMULPS     Y9, Y9, Y9
-	VADDPS     Y8, Y6, Y6
-	VMULPS     Y2, Y6, Y6
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y6, Y9, Y6
-	VMOVUPS    4(R9)(CX*1), Y8
-	VMOVUPS    (R9)(CX*1), Y9
-	VSUBPS     Y9, Y8, Y5
-	VMULPS     Y1, Y5, Y9
-	VMULPS     Y9, Y9, Y9
-	VADDPS     Y12, Y10, Y10
-	VMULPS     Y2, Y10, Y10
-	VMULPS     Y10, Y10, Y10
-	VADDPS     Y10, Y9, Y9
-	VADDPS     Y9, Y6, Y6
-	VSUBPS     -4(R9)(CX*1), Y8, Y8
-	VMOVUPS    4(R12)(CX*1), Y9
-	VMOVUPS    (R12)(CX*1), Y10
-	VSUBPS     Y10, Y9, Y12
-	VMULPS     Y1, Y12, Y10
-	VMULPS     Y10, Y10, Y10
-	VMOVUPS    (R13)(CX*1), Y9
-	VSUBPS     (R14)(CX*1), Y9, Y15
-	VMOVUPS    4(R13)(CX*1), Y9
-	VSUBPS     4(R14)(CX*1), Y9, Y11
-	VADDPS     Y11, Y15, Y11
-	VMULPS     Y2, Y11, Y11
-	VMULPS     Y11, Y11, Y11
-	VADDPS     Y11, Y10, Y10
-	VADDPS     Y10, Y6, Y6
-	VADDPS     Y6, Y0, Y6
-	VDIVPS     Y6, Y0, Y6
-	VMULPS     Y13, Y6, Y10
-	VMOVUPS    Y10, (R15)(CX*1)
-	VMULPS     Y5, Y6, Y5
-	MOVQ       (SP), AX
-	VMOVUPS    Y5, (AX)(CX*1)
-	VMOVUPS    4(R10)(CX*1), Y5
-	VSUBPS     -4(R10)(CX*1), Y5, Y5
-	VMULPS     Y12, Y6, Y6
-	MOVQ       8(SP), AX
-	VMOVUPS    Y6, (AX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y6
-	VSUBPS     (SI)(CX*1), Y6, Y6
-	VADDPS     Y7, Y14, Y7
-	VMOVUPS    (R10)(CX*1), Y10
-	VSUBPS     (R9)(CX*1), Y10, Y10
-	VADDPS     Y5, Y8, Y5
-	VMOVUPS    4(R12)(CX*1), Y8
-	VSUBPS     -4(R12)(CX*1), Y8, Y8
-	VSUBPS     -4(R13)(CX*1), Y9, Y9
-	VMULPS     Y3, Y6, Y11
-	VMULPS     Y11, Y11, Y11
-	VMULPS     Y4, Y7, Y7
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y7, Y11, Y7
-	VMULPS     Y3, Y10, Y11
-	VMULPS     Y11, Y11, Y11
-	VMULPS     Y4, Y5, Y5
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y5, Y11, Y5
-	VADDPS     Y5, Y7, Y5
-	VMOVUPS    (R13)(CX*1), Y7
-	VSUBPS     (R12)(CX*1), Y7, Y7
-	VMULPS     Y3, Y7, Y11
-	VMULPS     Y11, Y11, Y11
-	VADDPS     Y9, Y8, Y8
-	VMULPS     Y4, Y8, Y8
-	VMULPS     Y8, Y8, Y8
-	VADDPS     Y8, Y11, Y8
-	VADDPS     Y8, Y5, Y5
-	VADDPS     Y5, Y0, Y5
-	VDIVPS     Y5, Y0, Y5
-	VMULPS     Y6, Y5, Y6
-	MOVQ       16(SP), AX
-	VMOVUPS    Y6, (AX)(CX*1)
-	VMULPS     Y10, Y5, Y6
-	MOVQ       24(SP), AX
-	VMOVUPS    Y6, (AX)(CX*1)
-	VMULPS     Y7, Y5, Y5
-	MOVQ       32(SP), AX
-	VMOVUPS    Y5, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx28D87A8B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx28D87A8B4(SB), $64-88
+TEXT ·avx213008F2B(SB), $72-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -14096,105 +23404,909 @@ TEXT ·avx28D87A8B4(SB), $64-88
 	MOVQ         136(BX), AX
 	LEAQ         (DX)(AX*4), AX
 	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS 40(BX), Y1
+	VBROADCASTSS 44(BX), Y2
 
 loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y4
-	VADDPS     4(DI)(CX*1), Y4, Y5
-	VMOVUPS    4(SI)(CX*1), Y6
-	VMOVUPS    (SI)(CX*1), Y7
-	VSUBPS     Y7, Y6, Y6
-	VADDPS     -4(DI)(CX*1), Y4, Y8
-	VSUBPS     -4(SI)(CX*1), Y7, Y9
-	VADDPS     (R8)(CX*1), Y4, Y10
-	VMOVUPS    (R9)(CX*1), Y11
-	VSUBPS     Y7, Y11, Y11
-	VMULPS     Y6, Y5, Y6
-	VMULPS     Y9, Y8, Y9
-	VSUBPS     Y9, Y6, Y6
-	VADDPS     (R10)(CX*1), Y4, Y4
-	VMULPS     Y0, Y6, Y6
-	VMULPS     Y11, Y10, Y9
-	VSUBPS     (R11)(CX*1), Y7, Y11
-	VMULPS     Y11, Y4, Y11
-	VSUBPS     Y11, Y9, Y9
-	VMULPS     Y1, Y9, Y9
-	VADDPS     Y9, Y6, Y6
-	VMOVUPS    4(R13)(CX*1), Y9
-	VMOVUPS    (R13)(CX*1), Y11
-	VSUBPS     Y11, Y9, Y9
-	VMULPS     Y2, Y6, Y6
-	VSUBPS     (R12)(CX*1), Y7, Y12
-	VMULPS     Y3, Y12, Y12
-	VADDPS     Y12, Y6, Y6
-	VADDPS     Y6, Y7, Y6
-	MOVQ       40(SP), AX
-	VMOVUPS    Y6, (AX)(CX*1)
-	VSUBPS     -4(R13)(CX*1), Y11, Y6
-	VMULPS     Y9, Y5, Y7
-	VMULPS     Y6, Y8, Y6
-	VSUBPS     Y6, Y7, Y6
-	VMOVUPS    (R14)(CX*1), Y7
-	VSUBPS     Y11, Y7, Y7
-	VMULPS     Y0, Y6, Y6
-	VMULPS     Y7, Y10, Y7
-	VSUBPS     (R15)(CX*1), Y11, Y9
-	VMULPS     Y9, Y4, Y9
-	VSUBPS     Y9, Y7, Y7
-	VMULPS     Y1, Y7, Y7
-	VADDPS     Y7, Y6, Y6
-	MOVQ       8(SP), AX
-	VMOVUPS    4(AX)(CX*1), Y7
-	VMOVUPS    (AX)(CX*1), Y9
-	VSUBPS     Y9, Y7, Y7
-	VMULPS     Y2, Y6, Y6
-	MOVQ       (SP), AX
-	VSUBPS     (AX)(CX*1), Y11, Y12
-	VMULPS     Y3, Y12, Y12
-	VADDPS     Y12, Y6, Y6
-	VADDPS     Y6, Y11, Y6
-	MOVQ       48(SP), AX
-	VMOVUPS    Y6, (AX)(CX*1)
-	MOVQ       8(SP), AX
-	VSUBPS     -4(AX)(CX*1), Y9, Y6
-	VMULPS     Y7, Y5, Y5
-	MOVQ       16(SP), AX
-	VMOVUPS    (AX)(CX*1), Y7
-	VSUBPS     Y9, Y7, Y7
-	VMULPS     Y6, Y8, Y6
-	MOVQ       24(SP), AX
-	VSUBPS     (AX)(CX*1), Y9, Y8
-	VSUBPS     Y6, Y5, Y5
-	VMULPS     Y7, Y10, Y6
-	VMULPS     Y8, Y4, Y4
-	VSUBPS     Y4, Y6, Y4
-	VMULPS     Y0, Y5, Y5
-	VMULPS     Y1, Y4, Y4
-	VADDPS     Y4, Y5, Y4
-	MOVQ       32(SP), AX
-	VSUBPS     (AX)(CX*1), Y9, Y5
-	VMULPS     Y2, Y4, Y4
-	VMULPS     Y3, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VADDPS     Y4, Y9, Y4
-	MOVQ       56(SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VSUBPS       -4(SI)(CX*1), Y3, Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      4(R10)(CX*1), Y6
+	VSUBPS       -4(R10)(CX*1), Y6, Y6
+	VMOVUPS      (R11)(CX*1), Y7
+	VMOVUPS      (R12)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      (DI)(CX*1), Y9
+	VMULPS       Y9, Y3, Y3
+	VMULPS       Y0, Y4, Y4
+	VMULPS       Y9, Y6, Y6
+	VMULPS       Y0, Y7, Y7
+	VMOVUPS      4(R13)(CX*1), Y10
+	VSUBPS       -4(R13)(CX*1), Y10, Y10
+	VMOVUPS      (R14)(CX*1), Y11
+	VMOVUPS      (R15)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y9, Y10, Y9
+	VMULPS       Y0, Y11, Y10
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y7, Y6, Y4
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y10, Y9, Y4
+	VADDPS       Y4, Y3, Y3
+	VBROADCASTSS 8(BX), Y4
+	VMINPS       Y4, Y3, Y3
+	VBROADCASTSS 12(BX), Y4
+	VMULPS       Y4, Y3, Y3
+	VROUNDPS     $0x08, Y3, Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS (BX), Y6
+	VMULPS       Y3, Y6, Y6
+	VBROADCASTSS 16(BX), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y3, Y6, Y6
+	VBROADCASTSS 20(BX), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y3, Y6, Y6
+	VBROADCASTSS 24(BX), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y3, Y6, Y6
+	VBROADCASTSS 28(BX), Y7
+	VADDPS       Y7, Y6, Y6
+	VCVTTPS2DQ   Y4, Y4
+	VMULPS       Y3, Y6, Y3
+	VBROADCASTSS 36(BX), Y6
+	VPSLLVD      Y6, Y4, Y4
+	VBROADCASTSS 32(BX), Y6
+	VADDPS       Y6, Y3, Y3
+	VPADDD       Y4, Y3, Y3
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y4
+	VADDPS       4(AX)(CX*1), Y4, Y6
+	VMOVUPS      4(R9)(CX*1), Y7
+	VSUBPS       Y5, Y7, Y7
+	VADDPS       -4(AX)(CX*1), Y4, Y9
+	VSUBPS       -4(R9)(CX*1), Y5, Y10
+	VADDPS       Y3, Y4, Y11
+	VMOVUPS      (SI)(CX*1), Y13
+	VSUBPS       Y5, Y13, Y13
+	MOVQ         8(SP), AX
+	VADDPS       (AX)(CX*1), Y4, Y4
+	MOVQ         16(SP), AX
+	VSUBPS       (AX)(CX*1), Y5, Y14
+	VMOVUPS      4(R12)(CX*1), Y15
+	VSUBPS       Y8, Y15, Y15
+	VSUBPS       -4(R12)(CX*1), Y8, Y5
+	VMOVUPS      (R10)(CX*1), Y12
+	VSUBPS       Y8, Y12, Y12
+	VMULPS       Y7, Y6, Y7
+	VMULPS       Y10, Y9, Y10
+	VSUBPS       Y10, Y7, Y7
+	MOVQ         24(SP), AX
+	VSUBPS       (AX)(CX*1), Y8, Y10
+	VMULPS       Y1, Y7, Y7
+	VMULPS       Y13, Y11, Y13
+	VMULPS       Y14, Y4, Y14
+	VSUBPS       Y14, Y13, Y13
+	VMOVUPS      4(R15)(CX*1), Y14
+	VMOVUPS      (R15)(CX*1), Y8
+	VSUBPS       Y8, Y14, Y14
+	VMULPS       Y2, Y13, Y13
+	VADDPS       Y13, Y7, Y7
+	VSUBPS       -4(R15)(CX*1), Y8, Y13
+	VADDPS       (R9)(CX*1), Y7, Y7
+	VMULPS       Y15, Y6, Y15
+	VMULPS       Y5, Y9, Y5
+	VSUBPS       Y5, Y15, Y5
+	VMOVUPS      (R13)(CX*1), Y15
+	VSUBPS       Y8, Y15, Y15
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y12, Y11, Y12
+	VMULPS       Y10, Y4, Y10
+	VSUBPS       Y10, Y12, Y10
+	MOVQ         32(SP), AX
+	VSUBPS       (AX)(CX*1), Y8, Y12
+	VMULPS       Y2, Y10, Y10
+	VADDPS       Y10, Y5, Y5
+	VMULPS       Y14, Y6, Y6
+	VMULPS       Y13, Y9, Y9
+	VMULPS       Y15, Y11, Y10
+	VMULPS       Y12, Y4, Y4
+	VSUBPS       Y9, Y6, Y6
+	VSUBPS       Y4, Y10, Y4
+	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VADDPS       (R12)(CX*1), Y5, Y5
+	VADDPS       Y4, Y8, Y4
+	MOVQ         40(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx2D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx29D875957(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx29D875957(SB), $72-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 12(BX), Y2
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VSUBPS       -4(SI)(CX*1), Y3, Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      4(R10)(CX*1), Y6
+	VSUBPS       -4(R10)(CX*1), Y6, Y6
+	VMOVUPS      (R11)(CX*1), Y7
+	VMOVUPS      (R12)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      (DI)(CX*1), Y9
+	VMULPS       Y9, Y3, Y3
+	VMULPS       Y0, Y4, Y4
+	VMULPS       Y9, Y6, Y6
+	VMULPS       Y0, Y7, Y7
+	VMOVUPS      4(R13)(CX*1), Y10
+	VSUBPS       -4(R13)(CX*1), Y10, Y10
+	VMOVUPS      (R14)(CX*1), Y11
+	VMOVUPS      (R15)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y9, Y10, Y9
+	VMULPS       Y0, Y11, Y10
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y7, Y6, Y4
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y10, Y9, Y4
+	VADDPS       Y4, Y3, Y3
+	VBROADCASTSS (BX), Y4
+	VADDPS       Y3, Y4, Y3
+	VSQRTPS      Y3, Y3
+	VDIVPS       Y3, Y4, Y3
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y4
+	VADDPS       4(AX)(CX*1), Y4, Y6
+	VMOVUPS      4(R9)(CX*1), Y7
+	VSUBPS       Y5, Y7, Y7
+	VADDPS       -4(AX)(CX*1), Y4, Y9
+	VSUBPS       -4(R9)(CX*1), Y5, Y10
+	VADDPS       Y3, Y4, Y11
+	VMOVUPS      (SI)(CX*1), Y13
+	VSUBPS       Y5, Y13, Y13
+	MOVQ         8(SP), AX
+	VADDPS       (AX)(CX*1), Y4, Y4
+	MOVQ         16(SP), AX
+	VSUBPS       (AX)(CX*1), Y5, Y14
+	VMOVUPS      4(R12)(CX*1), Y15
+	VSUBPS       Y8, Y15, Y15
+	VSUBPS       -4(R12)(CX*1), Y8, Y5
+	VMOVUPS      (R10)(CX*1), Y12
+	VSUBPS       Y8, Y12, Y12
+	VMULPS       Y7, Y6, Y7
+	VMULPS       Y10, Y9, Y10
+	VSUBPS       Y10, Y7, Y7
+	MOVQ         24(SP), AX
+	VSUBPS       (AX)(CX*1), Y8, Y10
+	VMULPS       Y1, Y7, Y7
+	VMULPS       Y13, Y11, Y13
+	VMULPS       Y14, Y4, Y14
+	VSUBPS       Y14, Y13, Y13
+	VMOVUPS      4(R15)(CX*1), Y14
+	VMOVUPS      (R15)(CX*1), Y8
+	VSUBPS       Y8, Y14, Y14
+	VMULPS       Y2, Y13, Y13
+	VADDPS       Y13, Y7, Y7
+	VSUBPS       -4(R15)(CX*1), Y8, Y13
+	VADDPS       (R9)(CX*1), Y7, Y7
+	VMULPS       Y15, Y6, Y15
+	VMULPS       Y5, Y9, Y5
+	VSUBPS       Y5, Y15, Y5
+	VMOVUPS      (R13)(CX*1), Y15
+	VSUBPS       Y8, Y15, Y15
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y12, Y11, Y12
+	VMULPS       Y10, Y4, Y10
+	VSUBPS       Y10, Y12, Y10
+	MOVQ         32(SP), AX
+	VSUBPS       (AX)(CX*1), Y8, Y12
+	VMULPS       Y2, Y10, Y10
+	VADDPS       Y10, Y5, Y5
+	VMULPS       Y14, Y6, Y6
+	VMULPS       Y13, Y9, Y9
+	VMULPS       Y15, Y11, Y10
+	VMULPS       Y12, Y4, Y4
+	VSUBPS       Y9, Y6, Y6
+	VSUBPS       Y4, Y10, Y4
+	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VADDPS       (R12)(CX*1), Y5, Y5
+	VADDPS       Y4, Y8, Y4
+	MOVQ         40(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2F2D44BDC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F2D44BDC(SB), $72-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS 16(BX), Y1
+	VBROADCASTSS 20(BX), Y2
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VSUBPS       -4(SI)(CX*1), Y3, Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      4(R10)(CX*1), Y6
+	VSUBPS       -4(R10)(CX*1), Y6, Y6
+	VMOVUPS      (R11)(CX*1), Y7
+	VMOVUPS      (R12)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      (DI)(CX*1), Y9
+	VMULPS       Y9, Y3, Y3
+	VMULPS       Y0, Y4, Y4
+	VMULPS       Y9, Y6, Y6
+	VMULPS       Y0, Y7, Y7
+	VMOVUPS      4(R13)(CX*1), Y10
+	VSUBPS       -4(R13)(CX*1), Y10, Y10
+	VMOVUPS      (R14)(CX*1), Y11
+	VMOVUPS      (R15)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y9, Y10, Y9
+	VMULPS       Y0, Y11, Y10
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y7, Y6, Y4
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y10, Y9, Y4
+	VADDPS       Y4, Y3, Y3
+	VBROADCASTSS 8(BX), Y4
+	VMULPS       Y4, Y3, Y3
+	VBROADCASTSS (BX), Y4
+	VSUBPS       Y3, Y4, Y3
+	VBROADCASTSS 12(BX), Y4
+	VMAXPS       Y4, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y4
+	VADDPS       4(AX)(CX*1), Y4, Y6
+	VMOVUPS      4(R9)(CX*1), Y7
+	VSUBPS       Y5, Y7, Y7
+	VADDPS       -4(AX)(CX*1), Y4, Y9
+	VSUBPS       -4(R9)(CX*1), Y5, Y10
+	VADDPS       Y3, Y4, Y11
+	VMOVUPS      (SI)(CX*1), Y13
+	VSUBPS       Y5, Y13, Y13
+	MOVQ         8(SP), AX
+	VADDPS       (AX)(CX*1), Y4, Y4
+	MOVQ         16(SP), AX
+	VSUBPS       (AX)(CX*1), Y5, Y14
+	VMOVUPS      4(R12)(CX*1), Y15
+	VSUBPS       Y8, Y15, Y15
+	VSUBPS       -4(R12)(CX*1), Y8, Y5
+	VMOVUPS      (R10)(CX*1), Y12
+	VSUBPS       Y8, Y12, Y12
+	VMULPS       Y7, Y6, Y7
+	VMULPS       Y10, Y9, Y10
+	VSUBPS       Y10, Y7, Y7
+	MOVQ         24(SP), AX
+	VSUBPS       (AX)(CX*1), Y8, Y10
+	VMULPS       Y1, Y7, Y7
+	VMULPS       Y13, Y11, Y13
+	VMULPS       Y14, Y4, Y14
+	VSUBPS       Y14, Y13, Y13
+	VMOVUPS      4(R15)(CX*1), Y14
+	VMOVUPS      (R15)(CX*1), Y8
+	VSUBPS       Y8, Y14, Y14
+	VMULPS       Y2, Y13, Y13
+	VADDPS       Y13, Y7, Y7
+	VSUBPS       -4(R15)(CX*1), Y8, Y13
+	VADDPS       (R9)(CX*1), Y7, Y7
+	VMULPS       Y15, Y6, Y15
+	VMULPS       Y5, Y9, Y5
+	VSUBPS       Y5, Y15, Y5
+	VMOVUPS      (R13)(CX*1), Y15
+	VSUBPS       Y8, Y15, Y15
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y12, Y11, Y12
+	VMULPS       Y10, Y4, Y10
+	VSUBPS       Y10, Y12, Y10
+	MOVQ         32(SP), AX
+	VSUBPS       (AX)(CX*1), Y8, Y12
+	VMULPS       Y2, Y10, Y10
+	VADDPS       Y10, Y5, Y5
+	VMULPS       Y14, Y6, Y6
+	VMULPS       Y13, Y9, Y9
+	VMULPS       Y15, Y11, Y10
+	VMULPS       Y12, Y4, Y4
+	VSUBPS       Y9, Y6, Y6
+	VSUBPS       Y4, Y10, Y4
+	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VADDPS       (R12)(CX*1), Y5, Y5
+	VADDPS       Y4, Y8, Y4
+	MOVQ         40(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2C6A7BB27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2D204D20A(SB), NOSPLIT, $0-88
+TEXT ·avx2C6A7BB27(SB), $72-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Y0
+	VBROADCASTSS 48(BX), Y1
+	VBROADCASTSS 52(BX), Y2
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VSUBPS       -4(SI)(CX*1), Y3, Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      4(R10)(CX*1), Y6
+	VSUBPS       -4(R10)(CX*1), Y6, Y6
+	VMOVUPS      (R11)(CX*1), Y7
+	VMOVUPS      (R12)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      (DI)(CX*1), Y9
+	VMULPS       Y9, Y3, Y3
+	VMULPS       Y0, Y4, Y4
+	VMULPS       Y9, Y6, Y6
+	VMULPS       Y0, Y7, Y7
+	VMOVUPS      4(R13)(CX*1), Y10
+	VSUBPS       -4(R13)(CX*1), Y10, Y10
+	VMOVUPS      (R14)(CX*1), Y11
+	VMOVUPS      (R15)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y9, Y10, Y9
+	VMULPS       Y0, Y11, Y10
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y7, Y6, Y4
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y10, Y9, Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VBROADCASTSS 16(BX), Y4
+	VMAXPS       Y4, Y3, Y3
+	VBROADCASTSS 8(BX), Y4
+	VDIVPS       Y3, Y4, Y3
+	VBROADCASTSS 20(BX), Y4
+	VMINPS       Y4, Y3, Y3
+	VBROADCASTSS 24(BX), Y4
+	VMULPS       Y4, Y3, Y3
+	VROUNDPS     $0x08, Y3, Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS 4(BX), Y6
+	VMULPS       Y3, Y6, Y6
+	VBROADCASTSS 28(BX), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y3, Y6, Y6
+	VBROADCASTSS 32(BX), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y3, Y6, Y6
+	VBROADCASTSS 36(BX), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y3, Y6, Y6
+	VBROADCASTSS 40(BX), Y7
+	VADDPS       Y7, Y6, Y6
+	VCVTTPS2DQ   Y4, Y4
+	VMULPS       Y3, Y6, Y3
+	VBROADCASTSS 44(BX), Y6
+	VPSLLVD      Y6, Y4, Y4
+	VBROADCASTSS (BX), Y6
+	VADDPS       Y6, Y3, Y3
+	VPADDD       Y4, Y3, Y3
+	VSUBPS       Y3, Y6, Y3
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y4
+	VADDPS       4(AX)(CX*1), Y4, Y6
+	VMOVUPS      4(R9)(CX*1), Y7
+	VSUBPS       Y5, Y7, Y7
+	VADDPS       -4(AX)(CX*1), Y4, Y9
+	VSUBPS       -4(R9)(CX*1), Y5, Y10
+	VADDPS       Y3, Y4, Y11
+	VMOVUPS      (SI)(CX*1), Y13
+	VSUBPS       Y5, Y13, Y13
+	MOVQ         8(SP), AX
+	VADDPS       (AX)(CX*1), Y4, Y4
+	MOVQ         16(SP), AX
+	VSUBPS       (AX)(CX*1), Y5, Y14
+	VMOVUPS      4(R12)(CX*1), Y15
+	VSUBPS       Y8, Y15, Y15
+	VSUBPS       -4(R12)(CX*1), Y8, Y5
+	VMOVUPS      (R10)(CX*1), Y12
+	VSUBPS       Y8, Y12, Y12
+	VMULPS       Y7, Y6, Y7
+	VMULPS       Y10, Y9, Y10
+	VSUBPS       Y10, Y7, Y7
+	MOVQ         24(SP), AX
+	VSUBPS       (AX)(CX*1), Y8, Y10
+	VMULPS       Y1, Y7, Y7
+	VMULPS       Y13, Y11, Y13
+	VMULPS       Y14, Y4, Y14
+	VSUBPS       Y14, Y13, Y13
+	VMOVUPS      4(R15)(CX*1), Y14
+	VMOVUPS      (R15)(CX*1), Y8
+	VSUBPS       Y8, Y14, Y14
+	VMULPS       Y2, Y13, Y13
+	VADDPS       Y13, Y7, Y7
+	VSUBPS       -4(R15)(CX*1), Y8, Y13
+	VADDPS       (R9)(CX*1), Y7, Y7
+	VMULPS       Y15, Y6, Y15
+	VMULPS       Y5, Y9, Y5
+	VSUBPS       Y5, Y15, Y5
+	VMOVUPS      (R13)(CX*1), Y15
+	VSUBPS       Y8, Y15, Y15
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y12, Y11, Y12
+	VMULPS       Y10, Y4, Y10
+	VSUBPS       Y10, Y12, Y10
+	MOVQ         32(SP), AX
+	VSUBPS       (AX)(CX*1), Y8, Y12
+	VMULPS       Y2, Y10, Y10
+	VADDPS       Y10, Y5, Y5
+	VMULPS       Y14, Y6, Y6
+	VMULPS       Y13, Y9, Y9
+	VMULPS       Y15, Y11, Y10
+	VMULPS       Y12, Y4, Y4
+	VSUBPS       Y9, Y6, Y6
+	VSUBPS       Y4, Y10, Y4
+	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VADDPS       (R12)(CX*1), Y5, Y5
+	VADDPS       Y4, Y8, Y4
+	MOVQ         40(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx251E033E8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx251E033E8(SB), $160-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 12(BX), Y2
+	VBROADCASTSS 16(BX), Y3
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y4
+	VSUBPS       -4(SI)(CX*1), Y4, Y4
+	VMOVUPS      (R8)(CX*1), Y5
+	VMOVUPS      (R9)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMOVUPS      4(R10)(CX*1), Y7
+	VSUBPS       -4(R10)(CX*1), Y7, Y7
+	VMOVUPS      (R11)(CX*1), Y8
+	VMOVUPS      (R12)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      (DI)(CX*1), Y10
+	VMULPS       Y10, Y4, Y4
+	VMULPS       Y0, Y5, Y5
+	VMULPS       Y10, Y7, Y7
+	VMULPS       Y0, Y8, Y8
+	VMOVUPS      4(R13)(CX*1), Y11
+	VSUBPS       -4(R13)(CX*1), Y11, Y11
+	VMOVUPS      (R14)(CX*1), Y12
+	VMOVUPS      (R15)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y12
+	VMULPS       Y10, Y11, Y10
+	VMULPS       Y0, Y12, Y11
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y8, Y7, Y5
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y11, Y10, Y5
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS (BX), Y5
+	VADDPS       Y4, Y5, Y4
+	VDIVPS       Y4, Y5, Y4
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y5
+	VADDPS       4(AX)(CX*1), Y5, Y7
+	VMOVUPS      4(R9)(CX*1), Y8
+	VSUBPS       Y6, Y8, Y8
+	VADDPS       -4(AX)(CX*1), Y5, Y10
+	VSUBPS       -4(R9)(CX*1), Y6, Y11
+	VADDPS       Y4, Y5, Y12
+	VMOVUPS      (SI)(CX*1), Y14
+	VSUBPS       Y6, Y14, Y14
+	MOVQ         8(SP), AX
+	VADDPS       (AX)(CX*1), Y5, Y5
+	MOVQ         16(SP), AX
+	VSUBPS       (AX)(CX*1), Y6, Y15
+	VMOVUPS      4(R12)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	VSUBPS       -4(R12)(CX*1), Y9, Y13
+	VMOVUPS      Y4, 96(SP)
+	VMOVUPS      (R10)(CX*1), Y4
+	VSUBPS       Y9, Y4, Y4
+	VMULPS       Y8, Y7, Y8
+	VMULPS       Y11, Y10, Y11
+	VSUBPS       Y11, Y8, Y8
+	MOVQ         32(SP), AX
+	VSUBPS       (AX)(CX*1), Y9, Y11
+	VMULPS       Y1, Y8, Y8
+	VMULPS       Y14, Y12, Y14
+	VMULPS       Y15, Y5, Y15
+	VSUBPS       Y15, Y14, Y14
+	VMOVUPS      4(R15)(CX*1), Y15
+	VMOVUPS      (R15)(CX*1), Y9
+	VSUBPS       Y9, Y15, Y15
+	VMULPS       Y2, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VSUBPS       -4(R15)(CX*1), Y9, Y14
+	VMULPS       Y3, Y8, Y8
+	VMOVUPS      (R9)(CX*1), Y9
+	MOVQ         24(SP), AX
+	VMOVUPS      Y14, 128(SP)
+	VSUBPS       (AX)(CX*1), Y9, Y14
+	VBROADCASTSS 20(BX), Y9
+	VMULPS       Y9, Y14, Y14
+	VADDPS       Y14, Y8, Y8
+	VADDPS       (R9)(CX*1), Y8, Y8
+	VMULPS       Y6, Y7, Y6
+	VMULPS       Y13, Y10, Y13
+	VSUBPS       Y13, Y6, Y6
+	VMOVUPS      (R13)(CX*1), Y13
+	VMOVUPS      (R15)(CX*1), Y14
+	VSUBPS       Y14, Y13, Y13
+	VMULPS       Y1, Y6, Y6
+	VMULPS       Y4, Y12, Y4
+	VMULPS       Y11, Y5, Y11
+	VSUBPS       Y11, Y4, Y4
+	MOVQ         48(SP), AX
+	VSUBPS       (AX)(CX*1), Y14, Y11
+	VMULPS       Y2, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VMULPS       Y15, Y7, Y6
+	VMOVUPS      128(SP), Y7
+	VMULPS       Y7, Y10, Y7
+	VMULPS       Y13, Y12, Y10
+	VMULPS       Y11, Y5, Y5
+	VSUBPS       Y7, Y6, Y6
+	VSUBPS       Y5, Y10, Y5
+	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y5, Y5
+	VMOVUPS      (R12)(CX*1), Y7
+	MOVQ         40(SP), AX
+	VSUBPS       (AX)(CX*1), Y7, Y10
+	VADDPS       Y5, Y6, Y5
+	MOVQ         56(SP), AX
+	VSUBPS       (AX)(CX*1), Y14, Y6
+	VMULPS       Y3, Y4, Y4
+	VMULPS       Y9, Y10, Y10
+	VMULPS       Y3, Y5, Y5
+	VMULPS       Y9, Y6, Y6
+	VADDPS       Y10, Y4, Y4
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y4, Y7, Y4
+	VADDPS       Y5, Y14, Y5
+	VMOVUPS      96(SP), Y6
+	MOVQ         64(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	MOVQ         72(SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         88(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2E059E6C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2E059E6C0(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -14223,93 +24335,116 @@ TEXT ·avx2D204D20A(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 40(BX), Y2
+	VBROADCASTSS (BX), Y3
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y7
-	VSUBPS       (DI)(CX*1), Y7, Y7
-	VMOVUPS      4(DI)(CX*1), Y8
-	VSUBPS       (SI)(CX*1), Y8, Y8
-	VMOVUPS      4(R8)(CX*1), Y9
-	VSUBPS       (R9)(CX*1), Y9, Y9
-	VMOVUPS      4(R9)(CX*1), Y10
-	VSUBPS       (R8)(CX*1), Y10, Y10
-	VADDPS       Y8, Y7, Y11
-	VSUBPS       Y8, Y7, Y7
-	VADDPS       Y10, Y9, Y8
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      4(R10)(CX*1), Y10
-	VSUBPS       (R11)(CX*1), Y10, Y10
-	VMOVUPS      4(R11)(CX*1), Y12
-	VSUBPS       (R10)(CX*1), Y12, Y12
-	VMULPS       Y1, Y11, Y11
-	VMULPS       Y11, Y11, Y13
-	VMULPS       Y2, Y7, Y7
-	VMULPS       Y7, Y7, Y14
-	VSUBPS       Y14, Y13, Y13
-	VMULPS       Y1, Y8, Y8
-	VMULPS       Y8, Y8, Y14
-	VMULPS       Y2, Y9, Y9
-	VMULPS       Y9, Y9, Y15
-	VSUBPS       Y15, Y14, Y14
-	VADDPS       Y14, Y13, Y13
-	VADDPS       Y12, Y10, Y14
-	VMULPS       Y1, Y14, Y14
-	VMULPS       Y14, Y14, Y15
-	VSUBPS       Y12, Y10, Y10
-	VMULPS       Y2, Y10, Y10
-	VMULPS       Y10, Y10, Y12
-	VSUBPS       Y12, Y15, Y12
-	VADDPS       Y12, Y13, Y12
-	VMULPS       Y12, Y12, Y13
-	VADDPS       Y11, Y11, Y11
-	VMULPS       Y7, Y11, Y7
+	VMOVUPS      4(SI)(CX*1), Y4
+	VSUBPS       (DI)(CX*1), Y4, Y4
+	VMOVUPS      4(DI)(CX*1), Y5
+	VSUBPS       (SI)(CX*1), Y5, Y5
+	VMOVUPS      4(R8)(CX*1), Y6
+	VSUBPS       (R9)(CX*1), Y6, Y6
+	VMOVUPS      4(R9)(CX*1), Y7
+	VSUBPS       (R8)(CX*1), Y7, Y7
+	VADDPS       Y5, Y4, Y8
+	VSUBPS       Y5, Y4, Y4
+	VADDPS       Y7, Y6, Y5
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      4(R10)(CX*1), Y7
+	VSUBPS       (R11)(CX*1), Y7, Y7
+	VMOVUPS      4(R11)(CX*1), Y9
+	VSUBPS       (R10)(CX*1), Y9, Y9
+	VMULPS       Y0, Y8, Y8
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y0, Y5, Y5
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y9, Y7, Y10
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y0, Y10, Y9
+	VMULPS       Y1, Y7, Y7
+	VMULPS       Y8, Y8, Y10
+	VMULPS       Y4, Y4, Y11
+	VMULPS       Y5, Y5, Y12
+	VMULPS       Y6, Y6, Y13
 	VADDPS       Y8, Y8, Y8
-	VMULPS       Y9, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	VADDPS       Y14, Y14, Y8
-	VMULPS       Y10, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y7, Y7, Y8
-	VADDPS       Y8, Y13, Y8
-	VSQRTPS      Y8, Y8
-	VMAXPS       Y3, Y8, Y8
-	VADDPS       Y8, Y0, Y9
-	VDIVPS       Y9, Y0, Y9
-	VSUBPS       Y0, Y9, Y10
-	VDIVPS       Y8, Y10, Y8
-	VMULPS       Y12, Y8, Y10
-	VADDPS       Y0, Y9, Y9
-	VMULPS       Y7, Y8, Y7
-	VADDPS       Y10, Y9, Y8
-	VSUBPS       Y10, Y9, Y9
+	VADDPS       Y5, Y5, Y5
+	VMULPS       Y9, Y9, Y14
+	VMULPS       Y7, Y7, Y15
+	VSUBPS       Y11, Y10, Y10
+	VMULPS       Y4, Y8, Y4
+	VMULPS       Y6, Y5, Y5
+	VADDPS       Y9, Y9, Y6
+	VSUBPS       Y13, Y12, Y8
+	VMULPS       Y7, Y6, Y6
+	VADDPS       Y8, Y10, Y7
+	VSUBPS       Y15, Y14, Y8
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y8, Y7, Y5
+	VADDPS       Y6, Y4, Y4
+	VMULPS       Y5, Y5, Y6
+	VMULPS       Y4, Y4, Y7
+	VADDPS       Y7, Y6, Y6
+	VSQRTPS      Y6, Y6
+	VBROADCASTSS 12(BX), Y7
+	VMAXPS       Y7, Y6, Y6
+	VBROADCASTSS 16(BX), Y7
+	VMINPS       Y7, Y6, Y7
+	VBROADCASTSS 20(BX), Y8
+	VMULPS       Y8, Y7, Y7
+	VROUNDPS     $0x08, Y7, Y8
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       Y7, Y3, Y9
+	VBROADCASTSS 24(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y7, Y9, Y9
 	VBROADCASTSS 28(BX), Y10
-	VMULPS       Y10, Y7, Y7
-	VMULPS       Y4, Y8, Y8
-	VMULPS       Y5, Y9, Y9
-	VPSLLD       $0x01, Y7, Y10
-	VPSRLD       $0x01, Y10, Y10
-	VADDPS       Y9, Y8, Y11
-	VMULPS       Y6, Y11, Y11
-	VBROADCASTSS 32(BX), Y12
-	VMULPS       Y12, Y10, Y10
-	VADDPS       Y10, Y11, Y10
-	VSUBPS       Y10, Y8, Y8
-	VMOVUPS      Y8, (R12)(CX*1)
-	VSUBPS       Y10, Y9, Y8
-	VMOVUPS      Y8, (R13)(CX*1)
-	VADDPS       Y7, Y10, Y8
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y7, Y9, Y9
+	VBROADCASTSS 32(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y7, Y9, Y9
+	VBROADCASTSS 36(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VCVTTPS2DQ   Y8, Y8
+	VMULPS       Y7, Y9, Y7
+	VBROADCASTSS 44(BX), Y9
+	VPSLLVD      Y9, Y8, Y8
+	VADDPS       Y2, Y7, Y7
+	VPADDD       Y8, Y7, Y7
+	VSUBPS       Y2, Y7, Y8
+	VDIVPS       Y6, Y8, Y6
+	VMULPS       Y5, Y6, Y5
+	VADDPS       Y2, Y7, Y7
+	VMULPS       Y4, Y6, Y4
+	VADDPS       Y5, Y7, Y6
+	VSUBPS       Y5, Y7, Y5
+	VBROADCASTSS 60(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VBROADCASTSS 48(BX), Y7
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS 52(BX), Y7
+	VMULPS       Y7, Y5, Y5
+	VPSLLD       $0x01, Y4, Y7
+	VPSRLD       $0x01, Y7, Y7
+	VADDPS       Y5, Y6, Y8
+	VBROADCASTSS 56(BX), Y9
+	VMULPS       Y9, Y8, Y8
+	VBROADCASTSS 64(BX), Y9
+	VMULPS       Y9, Y7, Y7
+	VADDPS       Y7, Y8, Y7
+	VSUBPS       Y7, Y6, Y6
+	VSUBPS       Y7, Y5, Y5
+	VADDPS       Y4, Y7, Y8
+	VSUBPS       Y4, Y7, Y4
+	VMOVUPS      Y6, (R12)(CX*1)
+	VMOVUPS      Y5, (R13)(CX*1)
 	VMOVUPS      Y8, (R14)(CX*1)
-	VSUBPS       Y7, Y10, Y7
-	VMOVUPS      Y7, (R15)(CX*1)
-	ADDQ         $0x20, CX
+	VMOVUPS      Y4, (R15)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -14391,520 +24526,789 @@ loop:
 	VADDPS     (R9)(CX*1), Y5, Y5
 	VMOVUPS    (R10)(CX*1), Y6
 	VSUBPS     Y2, Y6, Y6
+	VMOVUPS    -4(R11)(CX*1), Y7
+	VADDPS     (R11)(CX*1), Y7, Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VSUBPS     Y2, Y8, Y8
+	VMOVUPS    4(R10)(CX*1), Y9
+	VSUBPS     Y2, Y9, Y9
+	VMOVUPS    -4(R12)(CX*1), Y10
+	VSUBPS     Y2, Y10, Y10
+	VMOVUPS    4(R12)(CX*1), Y11
+	VSUBPS     Y2, Y11, Y11
+	VMOVUPS    -4(R10)(CX*1), Y12
+	VSUBPS     Y2, Y12, Y12
 	VMULPS     Y1, Y0, Y1
 	VMULPS     Y4, Y3, Y4
 	VADDPS     Y4, Y1, Y1
-	VMOVUPS    -4(R11)(CX*1), Y4
-	VADDPS     (R11)(CX*1), Y4, Y4
-	VMULPS     Y6, Y5, Y6
-	VMOVUPS    (R12)(CX*1), Y7
-	VSUBPS     Y2, Y7, Y7
-	VMULPS     Y7, Y4, Y7
-	VADDPS     Y7, Y6, Y6
-	VADDPS     Y6, Y1, Y1
-	VMOVUPS    4(R10)(CX*1), Y6
-	VSUBPS     Y2, Y6, Y6
-	VMOVUPS    (R13)(CX*1), Y7
-	VMULPS     Y6, Y7, Y6
-	VMOVUPS    -4(R12)(CX*1), Y8
-	VSUBPS     Y2, Y8, Y8
-	VMOVUPS    -4(R14)(CX*1), Y9
-	VMULPS     Y8, Y9, Y8
-	VADDPS     Y8, Y6, Y6
-	VMOVUPS    4(R12)(CX*1), Y8
-	VSUBPS     Y2, Y8, Y8
-	VMOVUPS    (R15)(CX*1), Y10
-	VMULPS     Y8, Y10, Y8
-	VMOVUPS    -4(R10)(CX*1), Y11
-	VSUBPS     Y2, Y11, Y11
-	MOVQ       (SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y12
-	VMULPS     Y11, Y12, Y11
-	VADDPS     Y11, Y8, Y8
-	VADDPS     Y8, Y6, Y6
-	VADDPS     Y6, Y1, Y1
 	MOVQ       8(SP), AX
-	VMOVUPS    4(AX)(CX*1), Y6
-	VMOVUPS    (AX)(CX*1), Y8
-	VSUBPS     Y8, Y6, Y6
+	VMOVUPS    4(AX)(CX*1), Y4
+	VMOVUPS    (AX)(CX*1), Y13
+	VSUBPS     Y13, Y4, Y4
+	VMULPS     Y6, Y5, Y6
+	VMULPS     Y8, Y7, Y8
+	VADDPS     Y8, Y6, Y6
+	VMOVUPS    -4(AX)(CX*1), Y8
+	VSUBPS     Y13, Y8, Y8
+	VADDPS     Y6, Y1, Y1
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Y6
+	VSUBPS     Y13, Y6, Y6
+	VMOVUPS    (R13)(CX*1), Y14
+	VMULPS     Y9, Y14, Y9
+	VMOVUPS    -4(R14)(CX*1), Y15
+	VMULPS     Y10, Y15, Y10
+	VADDPS     Y10, Y9, Y9
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Y10
+	VSUBPS     Y13, Y10, Y10
+	VMOVUPS    (R15)(CX*1), Y15
+	VMULPS     Y11, Y15, Y11
+	MOVQ       (SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y15
+	VMULPS     Y12, Y15, Y12
+	VADDPS     Y12, Y11, Y11
+	MOVQ       16(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y12
+	VSUBPS     Y13, Y12, Y12
+	VADDPS     Y11, Y9, Y9
+	MOVQ       24(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y11
+	VSUBPS     Y13, Y11, Y11
+	VADDPS     Y9, Y1, Y1
+	VMOVUPS    4(AX)(CX*1), Y9
+	VSUBPS     Y13, Y9, Y9
 	VADDPS     Y1, Y2, Y1
+	VMULPS     Y4, Y0, Y2
+	VMULPS     Y8, Y3, Y4
+	VADDPS     Y4, Y2, Y2
+	MOVQ       16(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y4
+	VSUBPS     Y13, Y4, Y4
+	VMULPS     Y6, Y5, Y6
+	VMULPS     Y10, Y7, Y8
+	VADDPS     Y8, Y6, Y6
+	MOVQ       32(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y8
+	VMOVUPS    (AX)(CX*1), Y10
+	VSUBPS     Y10, Y8, Y8
+	VADDPS     Y6, Y2, Y2
+	VMOVUPS    -4(AX)(CX*1), Y6
+	VSUBPS     Y10, Y6, Y6
+	VMULPS     Y12, Y14, Y12
+	VMOVUPS    -4(R14)(CX*1), Y14
+	VMULPS     Y11, Y14, Y11
+	VADDPS     Y11, Y12, Y11
+	MOVQ       40(SP), AX
+	VMOVUPS    (AX)(CX*1), Y12
+	VSUBPS     Y10, Y12, Y12
+	VMOVUPS    (R15)(CX*1), Y14
+	VMULPS     Y9, Y14, Y9
+	VMULPS     Y4, Y15, Y4
+	VADDPS     Y4, Y9, Y4
+	MOVQ       48(SP), AX
+	VMOVUPS    (AX)(CX*1), Y9
+	VSUBPS     Y10, Y9, Y9
+	VADDPS     Y4, Y11, Y4
+	MOVQ       40(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y11
+	VSUBPS     Y10, Y11, Y11
+	VADDPS     Y4, Y2, Y2
+	MOVQ       48(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y4
+	VSUBPS     Y10, Y4, Y4
+	VADDPS     Y2, Y13, Y2
+	VMULPS     Y8, Y0, Y0
+	VMOVUPS    4(AX)(CX*1), Y8
+	VSUBPS     Y10, Y8, Y8
+	VMULPS     Y6, Y3, Y3
+	MOVQ       40(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y6
+	VSUBPS     Y10, Y6, Y6
+	VADDPS     Y3, Y0, Y0
+	VMULPS     Y12, Y5, Y3
+	VMULPS     Y9, Y7, Y5
+	VMULPS     (R13)(CX*1), Y11, Y7
+	VMULPS     -4(R14)(CX*1), Y4, Y4
+	VMULPS     Y8, Y14, Y8
+	VMULPS     Y6, Y15, Y6
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y4, Y7, Y4
+	VADDPS     Y6, Y8, Y5
+	VADDPS     Y3, Y0, Y0
+	VADDPS     Y5, Y4, Y3
+	VADDPS     Y3, Y0, Y0
+	VADDPS     Y0, Y10, Y0
 	MOVQ       56(SP), AX
 	VMOVUPS    Y1, (AX)(CX*1)
-	MOVQ       8(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y1
-	VSUBPS     Y8, Y1, Y1
-	VMULPS     Y6, Y0, Y2
-	VMULPS     Y1, Y3, Y1
-	VADDPS     Y1, Y2, Y1
-	MOVQ       16(SP), AX
-	VMOVUPS    (AX)(CX*1), Y2
-	VSUBPS     Y8, Y2, Y2
-	VMULPS     Y2, Y5, Y2
-	MOVQ       24(SP), AX
-	VMOVUPS    (AX)(CX*1), Y6
-	VSUBPS     Y8, Y6, Y6
-	VMULPS     Y6, Y4, Y6
-	VADDPS     Y6, Y2, Y2
-	VADDPS     Y2, Y1, Y1
-	MOVQ       16(SP), AX
-	VMOVUPS    4(AX)(CX*1), Y2
-	VSUBPS     Y8, Y2, Y2
-	VMULPS     Y2, Y7, Y2
-	MOVQ       24(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y6
-	VSUBPS     Y8, Y6, Y6
-	VMULPS     Y6, Y9, Y6
-	VADDPS     Y6, Y2, Y2
-	VMOVUPS    4(AX)(CX*1), Y6
-	VSUBPS     Y8, Y6, Y6
-	VMULPS     Y6, Y10, Y6
-	MOVQ       16(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y11
-	VSUBPS     Y8, Y11, Y11
-	VMULPS     Y11, Y12, Y11
-	VADDPS     Y11, Y6, Y6
-	VADDPS     Y6, Y2, Y2
-	VADDPS     Y2, Y1, Y1
-	MOVQ       32(SP), AX
-	VMOVUPS    4(AX)(CX*1), Y2
-	VMOVUPS    (AX)(CX*1), Y6
-	VSUBPS     Y6, Y2, Y2
-	VADDPS     Y1, Y8, Y1
 	MOVQ       64(SP), AX
-	VMOVUPS    Y1, (AX)(CX*1)
-	MOVQ       32(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y1
-	VSUBPS     Y6, Y1, Y1
-	VMULPS     Y2, Y0, Y0
-	MOVQ       40(SP), AX
-	VMOVUPS    (AX)(CX*1), Y2
-	VSUBPS     Y6, Y2, Y2
-	VMULPS     Y1, Y3, Y1
-	MOVQ       48(SP), AX
-	VMOVUPS    (AX)(CX*1), Y3
-	VSUBPS     Y6, Y3, Y3
-	VADDPS     Y1, Y0, Y0
-	MOVQ       40(SP), AX
-	VMOVUPS    4(AX)(CX*1), Y1
-	VSUBPS     Y6, Y1, Y1
-	VMULPS     Y2, Y5, Y2
-	MOVQ       48(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y5
-	VSUBPS     Y6, Y5, Y5
-	VMULPS     Y3, Y4, Y3
-	VMOVUPS    4(AX)(CX*1), Y4
-	VSUBPS     Y6, Y4, Y4
-	VADDPS     Y3, Y2, Y2
-	MOVQ       40(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y3
-	VSUBPS     Y6, Y3, Y3
-	VADDPS     Y2, Y0, Y0
-	VMULPS     Y1, Y7, Y1
-	VMULPS     Y5, Y9, Y2
-	VMULPS     Y4, Y10, Y4
-	VMULPS     Y3, Y12, Y3
-	VADDPS     Y2, Y1, Y1
-	VADDPS     Y3, Y4, Y2
-	VADDPS     Y2, Y1, Y1
-	VADDPS     Y1, Y0, Y0
-	VADDPS     Y0, Y6, Y0
+	VMOVUPS    Y2, (AX)(CX*1)
 	MOVQ       72(SP), AX
 	VMOVUPS    Y0, (AX)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx2E059E6C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx22A4248EE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2E059E6C0(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS 8(BX), Y1
-	VBROADCASTSS 40(BX), Y2
+TEXT ·avx22A4248EE(SB), $192-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   144(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 64(SP)
+	MOVQ   152(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 72(SP)
+	MOVQ   160(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 80(SP)
+	MOVQ   168(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 88(SP)
+	MOVQ   176(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 96(SP)
+	MOVQ   184(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 104(SP)
+	MOVQ   192(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 112(SP)
+	MOVQ   200(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 120(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y0
+	VSUBPS       (DI)(CX*1), Y0, Y0
+	VMOVUPS      4(DI)(CX*1), Y1
+	VSUBPS       (SI)(CX*1), Y1, Y1
+	VMOVUPS      4(R8)(CX*1), Y2
+	VSUBPS       (R9)(CX*1), Y2, Y2
+	VMOVUPS      4(R9)(CX*1), Y3
+	VSUBPS       (R8)(CX*1), Y3, Y3
+	VADDPS       Y1, Y0, Y4
+	VSUBPS       Y1, Y0, Y0
+	VADDPS       Y3, Y2, Y1
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      4(R10)(CX*1), Y3
+	VSUBPS       (R11)(CX*1), Y3, Y3
+	VMOVUPS      4(R11)(CX*1), Y5
+	VSUBPS       (R10)(CX*1), Y5, Y5
+	VBROADCASTSS 4(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VBROADCASTSS 8(BX), Y7
+	VMULPS       Y7, Y0, Y0
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y7, Y2, Y2
+	VADDPS       Y5, Y3, Y8
+	VSUBPS       Y5, Y3, Y3
+	VMULPS       Y6, Y8, Y5
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y4, Y4, Y6
+	VMULPS       Y0, Y0, Y7
+	VMULPS       Y1, Y1, Y8
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y2, Y2, Y7
+	VSUBPS       Y7, Y8, Y7
+	VADDPS       Y4, Y4, Y4
+	VADDPS       Y1, Y1, Y1
+	VMULPS       Y5, Y5, Y8
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y3, Y3, Y7
+	VSUBPS       Y7, Y8, Y7
+	VMULPS       Y0, Y4, Y0
+	VMULPS       Y2, Y1, Y1
+	VADDPS       Y5, Y5, Y2
+	VMULPS       Y3, Y2, Y2
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y7, Y6, Y1
+	VADDPS       Y2, Y0, Y0
+	VMULPS       Y1, Y1, Y2
+	VMULPS       Y0, Y0, Y3
+	VADDPS       Y3, Y2, Y2
+	VSQRTPS      Y2, Y2
+	VBROADCASTSS 12(BX), Y3
+	VMAXPS       Y3, Y2, Y2
 	VBROADCASTSS (BX), Y3
-	VBROADCASTSS 12(BX), Y4
-	VBROADCASTSS 16(BX), Y5
-	VBROADCASTSS 20(BX), Y6
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y7
-	VSUBPS       (DI)(CX*1), Y7, Y7
-	VMOVUPS      4(DI)(CX*1), Y8
-	VSUBPS       (SI)(CX*1), Y8, Y8
-	VMOVUPS      4(R8)(CX*1), Y9
-	VSUBPS       (R9)(CX*1), Y9, Y9
-	VMOVUPS      4(R9)(CX*1), Y10
-	VSUBPS       (R8)(CX*1), Y10, Y10
-	VADDPS       Y8, Y7, Y11
-	VSUBPS       Y8, Y7, Y7
-	VADDPS       Y10, Y9, Y8
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      4(R10)(CX*1), Y10
-	VSUBPS       (R11)(CX*1), Y10, Y10
-	VMOVUPS      4(R11)(CX*1), Y12
-	VSUBPS       (R10)(CX*1), Y12, Y12
-	VMULPS       Y0, Y11, Y11
-	VMULPS       Y11, Y11, Y13
-	VMULPS       Y1, Y7, Y7
-	VMULPS       Y7, Y7, Y14
-	VSUBPS       Y14, Y13, Y13
-	VMULPS       Y0, Y8, Y8
-	VMULPS       Y8, Y8, Y14
-	VMULPS       Y1, Y9, Y9
-	VMULPS       Y9, Y9, Y15
-	VSUBPS       Y15, Y14, Y14
-	VADDPS       Y14, Y13, Y13
-	VADDPS       Y12, Y10, Y14
-	VMULPS       Y0, Y14, Y14
-	VMULPS       Y14, Y14, Y15
-	VSUBPS       Y12, Y10, Y10
-	VMULPS       Y1, Y10, Y10
-	VMULPS       Y10, Y10, Y12
-	VSUBPS       Y12, Y15, Y12
-	VADDPS       Y12, Y13, Y12
-	VMULPS       Y12, Y12, Y13
-	VADDPS       Y11, Y11, Y11
-	VMULPS       Y7, Y11, Y7
-	VADDPS       Y8, Y8, Y8
-	VMULPS       Y9, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	VADDPS       Y14, Y14, Y8
-	VMULPS       Y10, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y7, Y7, Y8
-	VADDPS       Y8, Y13, Y8
-	VSQRTPS      Y8, Y8
-	VMAXPS       Y4, Y8, Y8
-	VMINPS       Y5, Y8, Y9
-	VMULPS       Y6, Y9, Y9
-	VROUNDPS     $0x08, Y9, Y10
-	VSUBPS       Y10, Y9, Y9
-	VMULPS       Y9, Y3, Y11
-	VBROADCASTSS 24(BX), Y13
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y9, Y11, Y11
-	VBROADCASTSS 28(BX), Y13
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y9, Y11, Y11
-	VBROADCASTSS 32(BX), Y13
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y9, Y11, Y11
-	VBROADCASTSS 36(BX), Y13
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y9, Y11, Y9
-	VCVTTPS2DQ   Y10, Y10
-	VBROADCASTSS 44(BX), Y11
-	VPSLLVD      Y11, Y10, Y10
-	VADDPS       Y2, Y9, Y9
-	VPADDD       Y10, Y9, Y9
-	VSUBPS       Y2, Y9, Y10
-	VDIVPS       Y8, Y10, Y8
-	VMULPS       Y12, Y8, Y10
-	VADDPS       Y2, Y9, Y9
-	VMULPS       Y7, Y8, Y7
-	VADDPS       Y10, Y9, Y8
-	VSUBPS       Y10, Y9, Y9
-	VBROADCASTSS 60(BX), Y10
-	VMULPS       Y10, Y7, Y7
-	VBROADCASTSS 48(BX), Y10
-	VMULPS       Y10, Y8, Y8
-	VBROADCASTSS 52(BX), Y10
-	VMULPS       Y10, Y9, Y9
-	VPSLLD       $0x01, Y7, Y10
-	VPSRLD       $0x01, Y10, Y10
-	VADDPS       Y9, Y8, Y11
-	VBROADCASTSS 56(BX), Y12
-	VMULPS       Y12, Y11, Y11
-	VBROADCASTSS 64(BX), Y12
-	VMULPS       Y12, Y10, Y10
-	VADDPS       Y10, Y11, Y10
-	VSUBPS       Y10, Y8, Y8
-	VMOVUPS      Y8, (R12)(CX*1)
-	VSUBPS       Y10, Y9, Y8
-	VMOVUPS      Y8, (R13)(CX*1)
-	VADDPS       Y7, Y10, Y8
-	VMOVUPS      Y8, (R14)(CX*1)
-	VSUBPS       Y7, Y10, Y7
-	VMOVUPS      Y7, (R15)(CX*1)
-	ADDQ         $0x20, CX
+	VADDPS       Y2, Y3, Y4
+	VSQRTPS      Y4, Y4
+	VDIVPS       Y4, Y3, Y4
+	VSUBPS       Y3, Y4, Y5
+	VDIVPS       Y2, Y5, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y3, Y4, Y3
+	VMULPS       Y0, Y2, Y0
+	VADDPS       Y1, Y3, Y2
+	VSUBPS       Y1, Y3, Y1
+	VBROADCASTSS 28(BX), Y3
+	VMULPS       Y3, Y0, Y0
+	VBROADCASTSS 16(BX), Y3
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS 20(BX), Y3
+	VMULPS       Y3, Y1, Y1
+	VPSLLD       $0x01, Y0, Y3
+	VPSRLD       $0x01, Y3, Y3
+	VADDPS       Y1, Y2, Y4
+	VBROADCASTSS 24(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS 32(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VADDPS       Y3, Y4, Y3
+	VSUBPS       Y3, Y2, Y2
+	VSUBPS       Y3, Y1, Y1
+	VSUBPS       Y0, Y3, Y4
+	VPERM2F128   $0x21, Y2, Y13, Y5
+	VPALIGNR     $0x0c, Y5, Y2, Y5
+	VPERM2F128   $0x21, Y1, Y14, Y6
+	VPALIGNR     $0x0c, Y6, Y1, Y6
+	VPERM2F128   $0x21, Y4, Y15, Y7
+	VPALIGNR     $0x0c, Y7, Y4, Y7
+	VADDPS       Y0, Y3, Y0
+	VADDPS       (R13)(CX*1), Y2, Y3
+	VMOVUPS      4(R12)(CX*1), Y8
+	VMOVUPS      (R12)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y8
+	VMOVAPS      Y2, Y13
+	VADDPS       -4(R13)(CX*1), Y5, Y5
+	VMOVUPS      -4(R12)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y5, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVAPS      Y1, Y14
+	VADDPS       Y6, Y1, Y6
+	VMOVUPS      (R14)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y6, Y10
+	VMOVUPS      -4(R15)(CX*1), Y11
+	VADDPS       (R15)(CX*1), Y11, Y11
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMULPS       Y12, Y11, Y12
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVUPS      4(R14)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y0, Y10
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VADDPS       Y12, Y10, Y10
+	MOVQ         (SP), AX
+	VMOVUPS      4(AX)(CX*1), Y12
+	VMOVUPS      (R12)(CX*1), Y9
+	VSUBPS       Y9, Y12, Y12
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VMOVAPS      Y4, Y15
+	VMOVUPS      -4(R14)(CX*1), Y9
+	VMOVUPS      Y4, 128(SP)
+	VMOVUPS      (R12)(CX*1), Y4
+	VSUBPS       Y4, Y9, Y9
+	VMULPS       Y9, Y7, Y9
+	VADDPS       Y9, Y12, Y9
+	VADDPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y4, Y4
+	MOVQ         24(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y8
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y8
+	VMOVUPS      -4(AX)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y5, Y10
+	VADDPS       Y10, Y8, Y8
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y6, Y10
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMULPS       Y12, Y11, Y12
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	MOVQ         32(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y0, Y10
+	MOVQ         40(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VADDPS       Y12, Y10, Y10
+	MOVQ         40(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y12
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y9, Y12, Y12
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	MOVQ         32(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y9
+	VMOVUPS      Y4, 160(SP)
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y4
+	VSUBPS       Y4, Y9, Y9
+	VMULPS       Y9, Y7, Y9
+	VADDPS       Y9, Y12, Y9
+	VADDPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y4, Y4
+	MOVQ         48(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y8
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y3
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y5
+	VSUBPS       Y9, Y5, Y5
+	VMULPS       Y5, Y6, Y5
+	MOVQ         64(SP), AX
+	VMOVUPS      (AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	VMULPS       Y6, Y11, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	MOVQ         56(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y5
+	VSUBPS       Y9, Y5, Y5
+	VMULPS       Y5, Y0, Y5
+	MOVQ         64(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	MOVQ         8(SP), AX
+	VMULPS       -4(AX)(CX*1), Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	MOVQ         64(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	MOVQ         16(SP), AX
+	VMULPS       (AX)(CX*1), Y6, Y6
+	MOVQ         56(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y3, Y9, Y3
+	MOVQ         72(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	MOVQ         88(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	VMOVUPS      128(SP), Y0
+	MOVQ         96(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	VMOVUPS      160(SP), Y0
+	MOVQ         104(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	MOVQ         112(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         120(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx2C0D75EA5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2A3D90D81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2C0D75EA5(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
+TEXT ·avx2A3D90D81(SB), $192-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   144(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 64(SP)
+	MOVQ   152(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 72(SP)
+	MOVQ   160(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 80(SP)
+	MOVQ   168(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 88(SP)
+	MOVQ   176(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 96(SP)
+	MOVQ   184(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 104(SP)
+	MOVQ   192(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 112(SP)
+	MOVQ   200(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 120(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y7
-	VSUBPS       (DI)(CX*1), Y7, Y7
-	VMOVUPS      4(DI)(CX*1), Y8
-	VSUBPS       (SI)(CX*1), Y8, Y8
-	VMOVUPS      4(R8)(CX*1), Y9
-	VSUBPS       (R9)(CX*1), Y9, Y9
-	VMOVUPS      4(R9)(CX*1), Y10
-	VSUBPS       (R8)(CX*1), Y10, Y10
-	VADDPS       Y8, Y7, Y11
-	VSUBPS       Y8, Y7, Y7
-	VADDPS       Y10, Y9, Y8
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      4(R10)(CX*1), Y10
-	VSUBPS       (R11)(CX*1), Y10, Y10
-	VMOVUPS      4(R11)(CX*1), Y12
-	VSUBPS       (R10)(CX*1), Y12, Y12
-	VMULPS       Y1, Y11, Y11
-	VMULPS       Y11, Y11, Y13
-	VMULPS       Y2, Y7, Y7
-	VMULPS       Y7, Y7, Y14
-	VSUBPS       Y14, Y13, Y13
-	VMULPS       Y1, Y8, Y8
-	VMULPS       Y8, Y8, Y14
-	VMULPS       Y2, Y9, Y9
-	VMULPS       Y9, Y9, Y15
-	VSUBPS       Y15, Y14, Y14
-	VADDPS       Y14, Y13, Y13
-	VADDPS       Y12, Y10, Y14
-	VMULPS       Y1, Y14, Y14
-	VMULPS       Y14, Y14, Y15
-	VSUBPS       Y12, Y10, Y10
-	VMULPS       Y2, Y10, Y10
-	VMULPS       Y10, Y10, Y12
-	VSUBPS       Y12, Y15, Y12
-	VADDPS       Y12, Y13, Y12
-	VMULPS       Y12, Y12, Y13
-	VADDPS       Y11, Y11, Y11
-	VMULPS       Y7, Y11, Y7
-	VADDPS       Y8, Y8, Y8
-	VMULPS       Y9, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	VADDPS       Y14, Y14, Y8
-	VMULPS       Y10, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y7, Y7, Y8
-	VADDPS       Y8, Y13, Y8
-	VSQRTPS      Y8, Y8
-	VMAXPS       Y3, Y8, Y8
-	VADDPS       Y8, Y0, Y9
-	VSQRTPS      Y9, Y9
-	VDIVPS       Y9, Y0, Y9
-	VSUBPS       Y0, Y9, Y10
-	VDIVPS       Y8, Y10, Y8
-	VMULPS       Y12, Y8, Y10
-	VADDPS       Y0, Y9, Y9
-	VMULPS       Y7, Y8, Y7
-	VADDPS       Y10, Y9, Y8
-	VSUBPS       Y10, Y9, Y9
-	VBROADCASTSS 28(BX), Y10
-	VMULPS       Y10, Y7, Y7
-	VMULPS       Y4, Y8, Y8
-	VMULPS       Y5, Y9, Y9
-	VPSLLD       $0x01, Y7, Y10
-	VPSRLD       $0x01, Y10, Y10
-	VADDPS       Y9, Y8, Y11
-	VMULPS       Y6, Y11, Y11
-	VBROADCASTSS 32(BX), Y12
-	VMULPS       Y12, Y10, Y10
-	VADDPS       Y10, Y11, Y10
-	VSUBPS       Y10, Y8, Y8
-	VMOVUPS      Y8, (R12)(CX*1)
-	VSUBPS       Y10, Y9, Y8
-	VMOVUPS      Y8, (R13)(CX*1)
-	VADDPS       Y7, Y10, Y8
-	VMOVUPS      Y8, (R14)(CX*1)
-	VSUBPS       Y7, Y10, Y7
-	VMOVUPS      Y7, (R15)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx226AC01A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx226AC01A8(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
+	VMOVUPS      4(SI)(CX*1), Y0
+	VSUBPS       (DI)(CX*1), Y0, Y0
+	VMOVUPS      4(DI)(CX*1), Y1
+	VSUBPS       (SI)(CX*1), Y1, Y1
+	VMOVUPS      4(R8)(CX*1), Y2
+	VSUBPS       (R9)(CX*1), Y2, Y2
+	VMOVUPS      4(R9)(CX*1), Y3
+	VSUBPS       (R8)(CX*1), Y3, Y3
+	VADDPS       Y1, Y0, Y4
+	VSUBPS       Y1, Y0, Y0
+	VADDPS       Y3, Y2, Y1
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      4(R10)(CX*1), Y3
+	VSUBPS       (R11)(CX*1), Y3, Y3
+	VMOVUPS      4(R11)(CX*1), Y5
+	VSUBPS       (R10)(CX*1), Y5, Y5
+	VBROADCASTSS 4(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VBROADCASTSS 8(BX), Y7
+	VMULPS       Y7, Y0, Y0
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y7, Y2, Y2
+	VADDPS       Y5, Y3, Y8
+	VSUBPS       Y5, Y3, Y3
+	VMULPS       Y6, Y8, Y5
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y4, Y4, Y6
+	VMULPS       Y0, Y0, Y7
+	VMULPS       Y1, Y1, Y8
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y2, Y2, Y7
+	VSUBPS       Y7, Y8, Y7
+	VADDPS       Y4, Y4, Y4
+	VADDPS       Y1, Y1, Y1
+	VMULPS       Y5, Y5, Y8
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y3, Y3, Y7
+	VSUBPS       Y7, Y8, Y7
+	VMULPS       Y0, Y4, Y0
+	VMULPS       Y2, Y1, Y1
+	VADDPS       Y5, Y5, Y2
+	VMULPS       Y3, Y2, Y2
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y7, Y6, Y1
+	VADDPS       Y2, Y0, Y0
+	VMULPS       Y1, Y1, Y2
+	VMULPS       Y0, Y0, Y3
+	VADDPS       Y3, Y2, Y2
+	VSQRTPS      Y2, Y2
 	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
+	VMAXPS       Y3, Y2, Y2
+	VBROADCASTSS 16(BX), Y3
+	VMULPS       Y3, Y2, Y3
+	VBROADCASTSS (BX), Y4
+	VSUBPS       Y3, Y4, Y3
 	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y7
-	VSUBPS       (DI)(CX*1), Y7, Y7
-	VMOVUPS      4(DI)(CX*1), Y8
-	VSUBPS       (SI)(CX*1), Y8, Y8
-	VMOVUPS      4(R8)(CX*1), Y9
-	VSUBPS       (R9)(CX*1), Y9, Y9
-	VMOVUPS      4(R9)(CX*1), Y10
-	VSUBPS       (R8)(CX*1), Y10, Y10
-	VADDPS       Y8, Y7, Y11
-	VSUBPS       Y8, Y7, Y7
-	VADDPS       Y10, Y9, Y8
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      4(R10)(CX*1), Y10
-	VSUBPS       (R11)(CX*1), Y10, Y10
-	VMOVUPS      4(R11)(CX*1), Y12
-	VSUBPS       (R10)(CX*1), Y12, Y12
-	VMULPS       Y1, Y11, Y11
-	VMULPS       Y11, Y11, Y13
-	VMULPS       Y2, Y7, Y7
-	VMULPS       Y7, Y7, Y14
-	VSUBPS       Y14, Y13, Y13
-	VMULPS       Y1, Y8, Y8
-	VMULPS       Y8, Y8, Y14
-	VMULPS       Y2, Y9, Y9
-	VMULPS       Y9, Y9, Y15
-	VSUBPS       Y15, Y14, Y14
-	VADDPS       Y14, Y13, Y13
-	VADDPS       Y12, Y10, Y14
-	VMULPS       Y1, Y14, Y14
-	VMULPS       Y14, Y14, Y15
-	VSUBPS       Y12, Y10, Y10
-	VMULPS       Y2, Y10, Y10
-	VMULPS       Y10, Y10, Y12
-	VSUBPS       Y12, Y15, Y12
-	VADDPS       Y12, Y13, Y12
-	VMULPS       Y12, Y12, Y13
-	VADDPS       Y11, Y11, Y11
-	VMULPS       Y7, Y11, Y7
-	VADDPS       Y8, Y8, Y8
-	VMULPS       Y9, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	VADDPS       Y14, Y14, Y8
-	VMULPS       Y10, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y7, Y7, Y8
-	VADDPS       Y8, Y13, Y8
-	VSQRTPS      Y8, Y8
-	VMAXPS       Y3, Y8, Y8
-	VMULPS       Y4, Y8, Y9
-	VSUBPS       Y9, Y0, Y9
-	VMAXPS       Y5, Y9, Y9
-	VMULPS       Y9, Y9, Y9
-	VSUBPS       Y0, Y9, Y10
-	VDIVPS       Y8, Y10, Y8
-	VMULPS       Y12, Y8, Y10
-	VADDPS       Y0, Y9, Y9
-	VMULPS       Y7, Y8, Y7
-	VADDPS       Y10, Y9, Y8
-	VSUBPS       Y10, Y9, Y9
-	VBROADCASTSS 36(BX), Y10
-	VMULPS       Y10, Y7, Y7
-	VMULPS       Y6, Y8, Y8
-	VBROADCASTSS 28(BX), Y10
-	VMULPS       Y10, Y9, Y9
-	VPSLLD       $0x01, Y7, Y10
-	VPSRLD       $0x01, Y10, Y10
-	VADDPS       Y9, Y8, Y11
-	VBROADCASTSS 32(BX), Y12
-	VMULPS       Y12, Y11, Y11
-	VBROADCASTSS 40(BX), Y12
-	VMULPS       Y12, Y10, Y10
-	VADDPS       Y10, Y11, Y10
-	VSUBPS       Y10, Y8, Y8
-	VMOVUPS      Y8, (R12)(CX*1)
-	VSUBPS       Y10, Y9, Y8
-	VMOVUPS      Y8, (R13)(CX*1)
-	VADDPS       Y7, Y10, Y8
-	VMOVUPS      Y8, (R14)(CX*1)
-	VSUBPS       Y7, Y10, Y7
-	VMOVUPS      Y7, (R15)(CX*1)
-	ADDQ         $0x20, CX
+	VMAXPS       Y5, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VSUBPS       Y4, Y3, Y5
+	VDIVPS       Y2, Y5, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y0, Y2, Y0
+	VADDPS       Y1, Y3, Y2
+	VSUBPS       Y1, Y3, Y1
+	VBROADCASTSS 36(BX), Y3
+	VMULPS       Y3, Y0, Y0
+	VBROADCASTSS 24(BX), Y3
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS 28(BX), Y3
+	VMULPS       Y3, Y1, Y1
+	VPSLLD       $0x01, Y0, Y3
+	VPSRLD       $0x01, Y3, Y3
+	VADDPS       Y1, Y2, Y4
+	VBROADCASTSS 32(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS 40(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VADDPS       Y3, Y4, Y3
+	VSUBPS       Y3, Y2, Y2
+	VSUBPS       Y3, Y1, Y1
+	VSUBPS       Y0, Y3, Y4
+	VPERM2F128   $0x21, Y2, Y13, Y5
+	VPALIGNR     $0x0c, Y5, Y2, Y5
+	VPERM2F128   $0x21, Y1, Y14, Y6
+	VPALIGNR     $0x0c, Y6, Y1, Y6
+	VPERM2F128   $0x21, Y4, Y15, Y7
+	VPALIGNR     $0x0c, Y7, Y4, Y7
+	VADDPS       Y0, Y3, Y0
+	VADDPS       (R13)(CX*1), Y2, Y3
+	VMOVUPS      4(R12)(CX*1), Y8
+	VMOVUPS      (R12)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y8
+	VMOVAPS      Y2, Y13
+	VADDPS       -4(R13)(CX*1), Y5, Y5
+	VMOVUPS      -4(R12)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y5, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVAPS      Y1, Y14
+	VADDPS       Y6, Y1, Y6
+	VMOVUPS      (R14)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y6, Y10
+	VMOVUPS      -4(R15)(CX*1), Y11
+	VADDPS       (R15)(CX*1), Y11, Y11
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMULPS       Y12, Y11, Y12
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVUPS      4(R14)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y0, Y10
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VADDPS       Y12, Y10, Y10
+	MOVQ         (SP), AX
+	VMOVUPS      4(AX)(CX*1), Y12
+	VMOVUPS      (R12)(CX*1), Y9
+	VSUBPS       Y9, Y12, Y12
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VMOVAPS      Y4, Y15
+	VMOVUPS      -4(R14)(CX*1), Y9
+	VMOVUPS      Y4, 128(SP)
+	VMOVUPS      (R12)(CX*1), Y4
+	VSUBPS       Y4, Y9, Y9
+	VMULPS       Y9, Y7, Y9
+	VADDPS       Y9, Y12, Y9
+	VADDPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y4, Y4
+	MOVQ         24(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y8
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y8
+	VMOVUPS      -4(AX)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y5, Y10
+	VADDPS       Y10, Y8, Y8
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y6, Y10
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMULPS       Y12, Y11, Y12
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	MOVQ         32(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y0, Y10
+	MOVQ         40(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VADDPS       Y12, Y10, Y10
+	MOVQ         40(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y12
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y9, Y12, Y12
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	MOVQ         32(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y9
+	VMOVUPS      Y4, 160(SP)
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y4
+	VSUBPS       Y4, Y9, Y9
+	VMULPS       Y9, Y7, Y9
+	VADDPS       Y9, Y12, Y9
+	VADDPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y4, Y4
+	MOVQ         48(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y8
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y3
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y5
+	VSUBPS       Y9, Y5, Y5
+	VMULPS       Y5, Y6, Y5
+	MOVQ         64(SP), AX
+	VMOVUPS      (AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	VMULPS       Y6, Y11, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	MOVQ         56(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y5
+	VSUBPS       Y9, Y5, Y5
+	VMULPS       Y5, Y0, Y5
+	MOVQ         64(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	MOVQ         8(SP), AX
+	VMULPS       -4(AX)(CX*1), Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	MOVQ         64(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	MOVQ         16(SP), AX
+	VMULPS       (AX)(CX*1), Y6, Y6
+	MOVQ         56(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y3, Y9, Y3
+	MOVQ         72(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	MOVQ         88(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	VMOVUPS      128(SP), Y0
+	MOVQ         96(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	VMOVUPS      160(SP), Y0
+	MOVQ         104(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	MOVQ         112(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         120(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -14944,119 +25348,241 @@ TEXT ·avx28B967B51(SB), NOSPLIT, $0-88
 	VBROADCASTSS 12(BX), Y1
 	VBROADCASTSS 16(BX), Y2
 	VBROADCASTSS 4(BX), Y3
-	VBROADCASTSS 8(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y7
-	VSUBPS       (DI)(CX*1), Y7, Y7
-	VMOVUPS      4(DI)(CX*1), Y8
-	VSUBPS       (SI)(CX*1), Y8, Y8
-	VMOVUPS      4(R8)(CX*1), Y9
-	VSUBPS       (R9)(CX*1), Y9, Y9
-	VMOVUPS      4(R9)(CX*1), Y10
-	VSUBPS       (R8)(CX*1), Y10, Y10
-	VADDPS       Y8, Y7, Y11
-	VSUBPS       Y8, Y7, Y7
-	VADDPS       Y10, Y9, Y8
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      4(R10)(CX*1), Y10
-	VSUBPS       (R11)(CX*1), Y10, Y10
-	VMOVUPS      4(R11)(CX*1), Y12
-	VSUBPS       (R10)(CX*1), Y12, Y12
-	VMULPS       Y1, Y11, Y11
-	VMULPS       Y11, Y11, Y13
-	VMULPS       Y2, Y7, Y7
-	VMULPS       Y7, Y7, Y14
-	VSUBPS       Y14, Y13, Y13
+	VMOVUPS      4(SI)(CX*1), Y4
+	VSUBPS       (DI)(CX*1), Y4, Y4
+	VMOVUPS      4(DI)(CX*1), Y5
+	VSUBPS       (SI)(CX*1), Y5, Y5
+	VMOVUPS      4(R8)(CX*1), Y6
+	VSUBPS       (R9)(CX*1), Y6, Y6
+	VMOVUPS      4(R9)(CX*1), Y7
+	VSUBPS       (R8)(CX*1), Y7, Y7
+	VADDPS       Y5, Y4, Y8
+	VSUBPS       Y5, Y4, Y4
+	VADDPS       Y7, Y6, Y5
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      4(R10)(CX*1), Y7
+	VSUBPS       (R11)(CX*1), Y7, Y7
+	VMOVUPS      4(R11)(CX*1), Y9
+	VSUBPS       (R10)(CX*1), Y9, Y9
 	VMULPS       Y1, Y8, Y8
-	VMULPS       Y8, Y8, Y14
-	VMULPS       Y2, Y9, Y9
-	VMULPS       Y9, Y9, Y15
-	VSUBPS       Y15, Y14, Y14
-	VADDPS       Y14, Y13, Y13
-	VADDPS       Y12, Y10, Y14
-	VMULPS       Y1, Y14, Y14
-	VMULPS       Y14, Y14, Y15
-	VSUBPS       Y12, Y10, Y10
-	VMULPS       Y2, Y10, Y10
-	VMULPS       Y10, Y10, Y12
-	VSUBPS       Y12, Y15, Y12
-	VADDPS       Y12, Y13, Y12
-	VMULPS       Y12, Y12, Y13
-	VADDPS       Y11, Y11, Y11
-	VMULPS       Y7, Y11, Y7
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y2, Y6, Y6
+	VADDPS       Y9, Y7, Y10
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y1, Y10, Y9
+	VMULPS       Y2, Y7, Y7
+	VMULPS       Y8, Y8, Y10
+	VMULPS       Y4, Y4, Y11
+	VMULPS       Y5, Y5, Y12
+	VMULPS       Y6, Y6, Y13
 	VADDPS       Y8, Y8, Y8
+	VADDPS       Y5, Y5, Y5
+	VMULPS       Y9, Y9, Y14
+	VMULPS       Y7, Y7, Y15
+	VSUBPS       Y11, Y10, Y10
+	VMULPS       Y4, Y8, Y4
+	VMULPS       Y6, Y5, Y5
+	VADDPS       Y9, Y9, Y6
+	VSUBPS       Y13, Y12, Y8
+	VMULPS       Y7, Y6, Y6
+	VADDPS       Y8, Y10, Y7
+	VSUBPS       Y15, Y14, Y8
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y8, Y7, Y5
+	VADDPS       Y6, Y4, Y4
+	VMULPS       Y5, Y5, Y6
+	VMULPS       Y4, Y4, Y7
+	VADDPS       Y7, Y6, Y6
+	VSQRTPS      Y6, Y6
+	VBROADCASTSS 20(BX), Y7
+	VMAXPS       Y7, Y6, Y6
+	VMULPS       Y6, Y6, Y7
+	VMULPS       Y7, Y7, Y7
+	VBROADCASTSS 24(BX), Y8
+	VMAXPS       Y8, Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VDIVPS       Y7, Y8, Y7
+	VBROADCASTSS 28(BX), Y8
+	VMINPS       Y8, Y7, Y7
+	VBROADCASTSS 32(BX), Y8
+	VMULPS       Y8, Y7, Y7
+	VROUNDPS     $0x08, Y7, Y8
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       Y7, Y3, Y9
+	VBROADCASTSS 36(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y7, Y9, Y9
+	VBROADCASTSS 40(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y7, Y9, Y9
+	VBROADCASTSS 44(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y7, Y9, Y9
+	VBROADCASTSS 48(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VCVTTPS2DQ   Y8, Y8
+	VMULPS       Y7, Y9, Y7
+	VBROADCASTSS 52(BX), Y9
+	VPSLLVD      Y9, Y8, Y8
+	VADDPS       Y0, Y7, Y7
+	VPADDD       Y8, Y7, Y7
+	VSUBPS       Y7, Y0, Y7
+	VSUBPS       Y0, Y7, Y8
+	VDIVPS       Y6, Y8, Y6
+	VMULPS       Y5, Y6, Y5
+	VADDPS       Y0, Y7, Y7
+	VMULPS       Y4, Y6, Y4
+	VADDPS       Y5, Y7, Y6
+	VSUBPS       Y5, Y7, Y5
+	VBROADCASTSS 68(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VBROADCASTSS 56(BX), Y7
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS 60(BX), Y7
+	VMULPS       Y7, Y5, Y5
+	VPSLLD       $0x01, Y4, Y7
+	VPSRLD       $0x01, Y7, Y7
+	VADDPS       Y5, Y6, Y8
+	VBROADCASTSS 64(BX), Y9
 	VMULPS       Y9, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	VADDPS       Y14, Y14, Y8
-	VMULPS       Y10, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y7, Y7, Y8
-	VADDPS       Y8, Y13, Y8
-	VSQRTPS      Y8, Y8
-	VMAXPS       Y5, Y8, Y8
-	VMULPS       Y8, Y8, Y9
-	VMULPS       Y9, Y9, Y9
-	VMAXPS       Y6, Y9, Y9
-	VDIVPS       Y9, Y4, Y9
-	VBROADCASTSS 28(BX), Y10
-	VMINPS       Y10, Y9, Y9
-	VBROADCASTSS 32(BX), Y10
-	VMULPS       Y10, Y9, Y9
-	VROUNDPS     $0x08, Y9, Y10
-	VSUBPS       Y10, Y9, Y9
-	VMULPS       Y9, Y3, Y11
-	VBROADCASTSS 36(BX), Y13
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y9, Y11, Y11
-	VBROADCASTSS 40(BX), Y13
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y9, Y11, Y11
-	VBROADCASTSS 44(BX), Y13
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y9, Y11, Y11
-	VBROADCASTSS 48(BX), Y13
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y9, Y11, Y9
-	VCVTTPS2DQ   Y10, Y10
-	VBROADCASTSS 52(BX), Y11
-	VPSLLVD      Y11, Y10, Y10
-	VADDPS       Y0, Y9, Y9
-	VPADDD       Y10, Y9, Y9
-	VSUBPS       Y9, Y0, Y9
-	VSUBPS       Y0, Y9, Y10
-	VDIVPS       Y8, Y10, Y8
-	VMULPS       Y12, Y8, Y10
-	VADDPS       Y0, Y9, Y9
-	VMULPS       Y7, Y8, Y7
-	VADDPS       Y10, Y9, Y8
-	VSUBPS       Y10, Y9, Y9
-	VBROADCASTSS 68(BX), Y10
-	VMULPS       Y10, Y7, Y7
-	VBROADCASTSS 56(BX), Y10
-	VMULPS       Y10, Y8, Y8
-	VBROADCASTSS 60(BX), Y10
-	VMULPS       Y10, Y9, Y9
-	VPSLLD       $0x01, Y7, Y10
-	VPSRLD       $0x01, Y10, Y10
-	VADDPS       Y9, Y8, Y11
-	VBROADCASTSS 64(BX), Y12
-	VMULPS       Y12, Y11, Y11
-	VBROADCASTSS 72(BX), Y12
-	VMULPS       Y12, Y10, Y10
-	VADDPS       Y10, Y11, Y10
-	VSUBPS       Y10, Y8, Y8
-	VMOVUPS      Y8, (R12)(CX*1)
-	VSUBPS       Y10, Y9, Y8
-	VMOVUPS      Y8, (R13)(CX*1)
-	VADDPS       Y7, Y10, Y8
+	VBROADCASTSS 72(BX), Y9
+	VMULPS       Y9, Y7, Y7
+	VADDPS       Y7, Y8, Y7
+	VSUBPS       Y7, Y6, Y6
+	VSUBPS       Y7, Y5, Y5
+	VADDPS       Y4, Y7, Y8
+	VSUBPS       Y4, Y7, Y4
+	VMOVUPS      Y6, (R12)(CX*1)
+	VMOVUPS      Y5, (R13)(CX*1)
 	VMOVUPS      Y8, (R14)(CX*1)
-	VSUBPS       Y7, Y10, Y7
-	VMOVUPS      Y7, (R15)(CX*1)
-	ADDQ         $0x20, CX
+	VMOVUPS      Y4, (R15)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2D204D20A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y4
+	VSUBPS       (DI)(CX*1), Y4, Y4
+	VMOVUPS      4(DI)(CX*1), Y5
+	VSUBPS       (SI)(CX*1), Y5, Y5
+	VMOVUPS      4(R8)(CX*1), Y6
+	VSUBPS       (R9)(CX*1), Y6, Y6
+	VMOVUPS      4(R9)(CX*1), Y7
+	VSUBPS       (R8)(CX*1), Y7, Y7
+	VADDPS       Y5, Y4, Y8
+	VSUBPS       Y5, Y4, Y4
+	VADDPS       Y7, Y6, Y5
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      4(R10)(CX*1), Y7
+	VSUBPS       (R11)(CX*1), Y7, Y7
+	VMOVUPS      4(R11)(CX*1), Y9
+	VSUBPS       (R10)(CX*1), Y9, Y9
+	VMULPS       Y1, Y8, Y8
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y2, Y6, Y6
+	VADDPS       Y9, Y7, Y10
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y1, Y10, Y9
+	VMULPS       Y2, Y7, Y7
+	VMULPS       Y8, Y8, Y10
+	VMULPS       Y4, Y4, Y11
+	VMULPS       Y5, Y5, Y12
+	VMULPS       Y6, Y6, Y13
+	VADDPS       Y8, Y8, Y8
+	VADDPS       Y5, Y5, Y5
+	VMULPS       Y9, Y9, Y14
+	VMULPS       Y7, Y7, Y15
+	VSUBPS       Y11, Y10, Y10
+	VMULPS       Y4, Y8, Y4
+	VMULPS       Y6, Y5, Y5
+	VADDPS       Y9, Y9, Y6
+	VSUBPS       Y13, Y12, Y8
+	VMULPS       Y7, Y6, Y6
+	VADDPS       Y8, Y10, Y7
+	VSUBPS       Y15, Y14, Y8
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y8, Y7, Y5
+	VADDPS       Y6, Y4, Y4
+	VMULPS       Y5, Y5, Y6
+	VMULPS       Y4, Y4, Y7
+	VADDPS       Y7, Y6, Y6
+	VSQRTPS      Y6, Y6
+	VMAXPS       Y3, Y6, Y6
+	VADDPS       Y6, Y0, Y7
+	VDIVPS       Y7, Y0, Y7
+	VSUBPS       Y0, Y7, Y8
+	VDIVPS       Y6, Y8, Y6
+	VMULPS       Y5, Y6, Y5
+	VADDPS       Y0, Y7, Y7
+	VMULPS       Y4, Y6, Y4
+	VADDPS       Y5, Y7, Y6
+	VSUBPS       Y5, Y7, Y5
+	VBROADCASTSS 28(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VBROADCASTSS 16(BX), Y7
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS 20(BX), Y7
+	VMULPS       Y7, Y5, Y5
+	VPSLLD       $0x01, Y4, Y7
+	VPSRLD       $0x01, Y7, Y7
+	VADDPS       Y5, Y6, Y8
+	VBROADCASTSS 24(BX), Y9
+	VMULPS       Y9, Y8, Y8
+	VBROADCASTSS 32(BX), Y9
+	VMULPS       Y9, Y7, Y7
+	VADDPS       Y7, Y8, Y7
+	VSUBPS       Y7, Y6, Y6
+	VSUBPS       Y7, Y5, Y5
+	VADDPS       Y4, Y7, Y8
+	VSUBPS       Y4, Y7, Y4
+	VMOVUPS      Y6, (R12)(CX*1)
+	VMOVUPS      Y5, (R13)(CX*1)
+	VMOVUPS      Y8, (R14)(CX*1)
+	VMOVUPS      Y4, (R15)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -15064,6 +25590,620 @@ loop:
 // func avx238BA67D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx238BA67D5(SB), $104-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   144(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 64(SP)
+	MOVQ   152(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 72(SP)
+	MOVQ   160(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 80(SP)
+	MOVQ   168(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 88(SP)
+	MOVQ   176(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 96(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (R8)(CX*1), Y0
+	VADDPS       (DI)(CX*1), Y0, Y0
+	VMOVUPS      4(SI)(CX*1), Y1
+	VMOVUPS      (SI)(CX*1), Y2
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      -4(R8)(CX*1), Y3
+	VADDPS       -4(DI)(CX*1), Y3, Y3
+	VMOVUPS      -4(SI)(CX*1), Y4
+	VSUBPS       Y2, Y4, Y4
+	VMOVUPS      -4(R9)(CX*1), Y5
+	VADDPS       (R9)(CX*1), Y5, Y5
+	VMOVUPS      (R10)(CX*1), Y6
+	VSUBPS       Y2, Y6, Y6
+	VMOVUPS      -4(R11)(CX*1), Y7
+	VADDPS       (R11)(CX*1), Y7, Y7
+	VMOVUPS      (R12)(CX*1), Y8
+	VSUBPS       Y2, Y8, Y8
+	VMOVUPS      4(R10)(CX*1), Y9
+	VSUBPS       Y2, Y9, Y9
+	VMOVUPS      -4(R12)(CX*1), Y10
+	VSUBPS       Y2, Y10, Y10
+	VMOVUPS      4(R12)(CX*1), Y11
+	VSUBPS       Y2, Y11, Y11
+	VMOVUPS      -4(R10)(CX*1), Y12
+	VSUBPS       Y2, Y12, Y12
+	VMULPS       Y1, Y0, Y1
+	VMULPS       Y4, Y3, Y4
+	VADDPS       Y4, Y1, Y1
+	MOVQ         16(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y4
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y13, Y4, Y4
+	VMULPS       Y6, Y5, Y6
+	VMULPS       Y8, Y7, Y8
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y13, Y8, Y8
+	VADDPS       Y6, Y1, Y1
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y6
+	VSUBPS       Y13, Y6, Y6
+	VMOVUPS      (R13)(CX*1), Y14
+	VMULPS       Y9, Y14, Y9
+	VMOVUPS      -4(R14)(CX*1), Y15
+	VMULPS       Y10, Y15, Y10
+	VADDPS       Y10, Y9, Y9
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y13, Y10, Y10
+	VMOVUPS      (R15)(CX*1), Y15
+	VMULPS       Y11, Y15, Y11
+	MOVQ         (SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y15
+	VMULPS       Y12, Y15, Y12
+	VADDPS       Y12, Y11, Y11
+	MOVQ         24(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y12
+	VSUBPS       Y13, Y12, Y12
+	VADDPS       Y11, Y9, Y9
+	MOVQ         32(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y11
+	VSUBPS       Y13, Y11, Y11
+	VADDPS       Y9, Y1, Y1
+	VMOVUPS      4(AX)(CX*1), Y9
+	VSUBPS       Y13, Y9, Y9
+	VBROADCASTSS (BX), Y15
+	VMULPS       Y15, Y1, Y1
+	MOVQ         8(SP), AX
+	VSUBPS       (AX)(CX*1), Y2, Y15
+	VBROADCASTSS 4(BX), Y14
+	VMULPS       Y14, Y15, Y15
+	VADDPS       Y15, Y1, Y1
+	VADDPS       Y1, Y2, Y1
+	VMULPS       Y4, Y0, Y2
+	VMULPS       Y8, Y3, Y4
+	VADDPS       Y4, Y2, Y2
+	MOVQ         24(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y4
+	VSUBPS       Y13, Y4, Y4
+	VMULPS       Y6, Y5, Y6
+	VMULPS       Y10, Y7, Y8
+	VADDPS       Y8, Y6, Y6
+	MOVQ         48(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y8
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y10, Y8, Y8
+	VADDPS       Y6, Y2, Y2
+	VMOVUPS      -4(AX)(CX*1), Y6
+	VSUBPS       Y10, Y6, Y6
+	VMOVUPS      (R13)(CX*1), Y15
+	VMULPS       Y12, Y15, Y12
+	VMOVUPS      -4(R14)(CX*1), Y15
+	VMULPS       Y11, Y15, Y11
+	VADDPS       Y11, Y12, Y11
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y10, Y12, Y12
+	VMOVUPS      (R15)(CX*1), Y15
+	VMULPS       Y9, Y15, Y9
+	MOVQ         (SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y15
+	VMULPS       Y4, Y15, Y4
+	VADDPS       Y4, Y9, Y4
+	MOVQ         64(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y10, Y9, Y9
+	VADDPS       Y4, Y11, Y4
+	MOVQ         56(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y11
+	VSUBPS       Y10, Y11, Y11
+	VADDPS       Y4, Y2, Y2
+	MOVQ         64(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y4
+	VSUBPS       Y10, Y4, Y4
+	VBROADCASTSS (BX), Y15
+	VMULPS       Y15, Y2, Y2
+	MOVQ         40(SP), AX
+	VSUBPS       (AX)(CX*1), Y13, Y15
+	VMULPS       Y14, Y15, Y15
+	VADDPS       Y15, Y2, Y2
+	VADDPS       Y2, Y13, Y2
+	VMULPS       Y8, Y0, Y0
+	MOVQ         64(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y8
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y6, Y3, Y3
+	MOVQ         56(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y6
+	VSUBPS       Y10, Y6, Y6
+	VADDPS       Y3, Y0, Y0
+	VMULPS       Y12, Y5, Y3
+	VMULPS       Y9, Y7, Y5
+	VMULPS       (R13)(CX*1), Y11, Y7
+	VMULPS       -4(R14)(CX*1), Y4, Y4
+	VMULPS       (R15)(CX*1), Y8, Y8
+	MOVQ         (SP), AX
+	VMULPS       -4(AX)(CX*1), Y6, Y6
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y4, Y7, Y4
+	VADDPS       Y6, Y8, Y5
+	VADDPS       Y3, Y0, Y0
+	VADDPS       Y5, Y4, Y3
+	VADDPS       Y3, Y0, Y0
+	MOVQ         72(SP), AX
+	VSUBPS       (AX)(CX*1), Y10, Y3
+	VBROADCASTSS (BX), Y4
+	VMULPS       Y4, Y0, Y0
+	VMULPS       Y14, Y3, Y3
+	VADDPS       Y3, Y0, Y0
+	VADDPS       Y0, Y10, Y0
+	MOVQ         80(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	MOVQ         88(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         96(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx246DBA436(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx246DBA436(SB), $184-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   144(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 64(SP)
+	MOVQ   152(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 72(SP)
+	MOVQ   160(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 80(SP)
+	MOVQ   168(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 88(SP)
+	MOVQ   176(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 96(SP)
+	MOVQ   184(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 104(SP)
+	MOVQ   192(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 112(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Y0
+	VMULPS       Y0, Y0, Y1
+	VMOVUPS      (DI)(CX*1), Y2
+	VMULPS       Y2, Y2, Y3
+	VADDPS       Y3, Y1, Y1
+	VSQRTPS      Y1, Y1
+	VBROADCASTSS 12(BX), Y3
+	VMAXPS       Y3, Y1, Y1
+	VMULPS       Y1, Y1, Y3
+	VBROADCASTSS 8(BX), Y4
+	VDIVPS       Y3, Y4, Y3
+	VBROADCASTSS 16(BX), Y5
+	VMINPS       Y5, Y3, Y3
+	VBROADCASTSS 20(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VROUNDPS     $0x08, Y3, Y5
+	VSUBPS       Y5, Y3, Y3
+	VBROADCASTSS 4(BX), Y6
+	VMULPS       Y3, Y6, Y6
+	VBROADCASTSS 24(BX), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y3, Y6, Y6
+	VBROADCASTSS 28(BX), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y3, Y6, Y6
+	VBROADCASTSS 32(BX), Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y3, Y6, Y6
+	VBROADCASTSS 36(BX), Y7
+	VADDPS       Y7, Y6, Y6
+	VCVTTPS2DQ   Y5, Y5
+	VMULPS       Y3, Y6, Y3
+	VBROADCASTSS 40(BX), Y6
+	VPSLLVD      Y6, Y5, Y5
+	VADDPS       Y4, Y3, Y3
+	VPADDD       Y5, Y3, Y3
+	VBROADCASTSS 44(BX), Y4
+	VMULPS       Y4, Y3, Y3
+	VBROADCASTSS (BX), Y4
+	VADDPS       Y3, Y4, Y3
+	VSUBPS       Y3, Y4, Y5
+	VDIVPS       Y1, Y5, Y1
+	VMULPS       Y0, Y1, Y0
+	VADDPS       Y3, Y4, Y3
+	VMULPS       Y2, Y1, Y1
+	VADDPS       Y0, Y3, Y2
+	VSUBPS       Y0, Y3, Y0
+	VBROADCASTSS 60(BX), Y3
+	VMULPS       Y3, Y1, Y1
+	VBROADCASTSS 48(BX), Y3
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS 52(BX), Y3
+	VMULPS       Y3, Y0, Y0
+	VPSLLD       $0x01, Y1, Y3
+	VPSRLD       $0x01, Y3, Y3
+	VADDPS       Y0, Y2, Y4
+	VBROADCASTSS 56(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS 64(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VADDPS       Y3, Y4, Y3
+	VSUBPS       Y3, Y2, Y2
+	VSUBPS       Y3, Y0, Y0
+	VSUBPS       Y1, Y3, Y4
+	VPERM2F128   $0x21, Y2, Y13, Y5
+	VPALIGNR     $0x0c, Y5, Y2, Y5
+	VPERM2F128   $0x21, Y0, Y14, Y6
+	VPALIGNR     $0x0c, Y6, Y0, Y6
+	VPERM2F128   $0x21, Y4, Y15, Y7
+	VPALIGNR     $0x0c, Y7, Y4, Y7
+	VADDPS       Y1, Y3, Y1
+	VADDPS       (R9)(CX*1), Y2, Y3
+	VMOVUPS      4(R8)(CX*1), Y8
+	VMOVUPS      (R8)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y8
+	VMOVAPS      Y2, Y13
+	VADDPS       -4(R9)(CX*1), Y5, Y5
+	VMOVUPS      -4(R8)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y5, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVAPS      Y0, Y14
+	VADDPS       Y6, Y0, Y6
+	VMOVUPS      (R10)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y6, Y10
+	VMOVUPS      -4(R11)(CX*1), Y11
+	VADDPS       (R11)(CX*1), Y11, Y11
+	VMOVUPS      (R12)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMULPS       Y12, Y11, Y12
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVUPS      4(R10)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y1, Y10
+	VMOVUPS      -4(R12)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      -4(R13)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VADDPS       Y12, Y10, Y10
+	VMOVUPS      4(R12)(CX*1), Y12
+	VMOVUPS      (R8)(CX*1), Y9
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      (R14)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VMOVAPS      Y4, Y15
+	VMOVUPS      -4(R10)(CX*1), Y9
+	VMOVUPS      Y4, 120(SP)
+	VMOVUPS      (R8)(CX*1), Y4
+	VSUBPS       Y4, Y9, Y9
+	VMULPS       Y9, Y7, Y9
+	VADDPS       Y9, Y12, Y9
+	VADDPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	VBROADCASTSS 68(BX), Y9
+	VMULPS       Y9, Y8, Y8
+	VSUBPS       (R15)(CX*1), Y4, Y10
+	VBROADCASTSS 72(BX), Y12
+	VMULPS       Y12, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y4, Y4
+	MOVQ         (SP), AX
+	VMOVUPS      4(AX)(CX*1), Y8
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y8, Y3, Y8
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y10, Y12, Y12
+	VMULPS       Y12, Y5, Y12
+	VADDPS       Y12, Y8, Y8
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y10, Y12, Y12
+	VMULPS       Y12, Y6, Y12
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y9, Y11, Y9
+	VADDPS       Y9, Y12, Y9
+	VADDPS       Y9, Y8, Y8
+	MOVQ         8(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y9
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y9, Y1, Y9
+	MOVQ         16(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y10, Y12, Y12
+	VMOVUPS      -4(R13)(CX*1), Y10
+	VMULPS       Y12, Y10, Y12
+	VADDPS       Y12, Y9, Y9
+	VMOVUPS      4(AX)(CX*1), Y12
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y10, Y12, Y12
+	VMOVUPS      (R14)(CX*1), Y10
+	VMULPS       Y12, Y10, Y12
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y10
+	VMOVUPS      Y4, 152(SP)
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y4
+	VSUBPS       Y4, Y10, Y10
+	VMULPS       Y10, Y7, Y10
+	VADDPS       Y10, Y12, Y10
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y9, Y8, Y8
+	VBROADCASTSS 68(BX), Y9
+	VMULPS       Y9, Y8, Y8
+	MOVQ         24(SP), AX
+	VSUBPS       (AX)(CX*1), Y4, Y10
+	VBROADCASTSS 72(BX), Y12
+	VMULPS       Y12, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y4, Y4
+	MOVQ         32(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y8
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y8, Y3, Y3
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y8, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Y5
+	VSUBPS       Y10, Y5, Y5
+	VMULPS       Y5, Y6, Y5
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Y6
+	VSUBPS       Y10, Y6, Y6
+	VMULPS       Y6, Y11, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	MOVQ         40(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y5
+	VSUBPS       Y10, Y5, Y5
+	VMULPS       Y5, Y1, Y5
+	MOVQ         48(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y6
+	VSUBPS       Y10, Y6, Y6
+	VMULPS       -4(R13)(CX*1), Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VMOVUPS      4(AX)(CX*1), Y6
+	VSUBPS       Y10, Y6, Y6
+	VMULPS       (R14)(CX*1), Y6, Y6
+	MOVQ         40(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y10, Y8, Y8
+	VMULPS       Y8, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	MOVQ         56(SP), AX
+	VSUBPS       (AX)(CX*1), Y10, Y5
+	VMULPS       Y9, Y3, Y3
+	VMULPS       Y12, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y3, Y10, Y3
+	MOVQ         64(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         72(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	VMOVUPS      120(SP), Y0
+	MOVQ         88(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	VMOVUPS      152(SP), Y0
+	MOVQ         96(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	MOVQ         104(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         112(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx29A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx29A15BB28(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Y0, Y6
+	VMOVUPS    -4(R9)(CX*1), Y7
+	VMULPS     -4(R8)(CX*1), Y7, Y7
+	VMULPS     (R10)(CX*1), Y1, Y8
+	VMULPS     (R11)(CX*1), Y2, Y9
+	VSUBPS     Y7, Y6, Y6
+	VSUBPS     Y9, Y8, Y7
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y3, Y6, Y6
+	VMOVUPS    (DI)(CX*1), Y7
+	VMOVUPS    (SI)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VADDPS     Y6, Y7, Y6
+	VMULPS     Y4, Y6, Y6
+	VMULPS     Y5, Y6, Y7
+	VADDPS     Y6, Y8, Y6
+	VADDPS     Y7, Y6, Y7
+	VMOVUPS    Y6, (R12)(CX*1)
+	VMOVUPS    Y7, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx235508761(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx235508761(SB), $120-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -15127,252 +26267,131 @@ TEXT ·avx238BA67D5(SB), $104-88
 	MOVQ         176(BX), AX
 	LEAQ         (DX)(AX*4), AX
 	MOVQ         AX, 96(SP)
+	MOVQ         184(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 104(SP)
+	MOVQ         192(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 112(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 24(BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 28(BX), Y2
+	VBROADCASTSS (BX), Y3
 
 loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y2
-	VADDPS     (DI)(CX*1), Y2, Y2
-	VMOVUPS    4(SI)(CX*1), Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    -4(R8)(CX*1), Y5
-	VADDPS     -4(DI)(CX*1), Y5, Y5
-	VMOVUPS    -4(SI)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VMOVUPS    -4(R9)(CX*1), Y7
-	VADDPS     (R9)(CX*1), Y7, Y7
-	VMOVUPS    (R10)(CX*1), Y8
-	VSUBPS     Y4, Y8, Y8
-	VMULPS     Y3, Y2, Y3
-	VMULPS     Y6, Y5, Y6
-	VADDPS     Y6, Y3, Y3
-	VMOVUPS    -4(R11)(CX*1), Y6
-	VADDPS     (R11)(CX*1), Y6, Y6
-	VMULPS     Y8, Y7, Y8
-	VMOVUPS    (R12)(CX*1), Y9
-	VSUBPS     Y4, Y9, Y9
-	VMULPS     Y9, Y6, Y9
-	VADDPS     Y9, Y8, Y8
-	VADDPS     Y8, Y3, Y3
-	VMOVUPS    4(R10)(CX*1), Y8
-	VSUBPS     Y4, Y8, Y8
-	VMOVUPS    (R13)(CX*1), Y9
-	VMULPS     Y8, Y9, Y8
-	VMOVUPS    -4(R12)(CX*1), Y10
-	VSUBPS     Y4, Y10, Y10
-	VMOVUPS    -4(R14)(CX*1), Y11
-	VMULPS     Y10, Y11, Y10
-	VADDPS     Y10, Y8, Y8
-	VMOVUPS    4(R12)(CX*1), Y10
-	VSUBPS     Y4, Y10, Y10
-	VMOVUPS    (R15)(CX*1), Y12
-	VMULPS     Y10, Y12, Y10
-	VMOVUPS    -4(R10)(CX*1), Y13
-	VSUBPS     Y4, Y13, Y13
-	MOVQ       (SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y14
-	VMULPS     Y13, Y14, Y13
-	VADDPS     Y13, Y10, Y10
-	VADDPS     Y10, Y8, Y8
-	VADDPS     Y8, Y3, Y3
-	MOVQ       16(SP), AX
-	VMOVUPS    4(AX)(CX*1), Y8
-	VMOVUPS    (AX)(CX*1), Y10
-	VSUBPS     Y10, Y8, Y8
-	VMULPS     Y0, Y3, Y3
-	MOVQ       8(SP), AX
-	VSUBPS     (AX)(CX*1), Y4, Y13
-	VMULPS     Y1, Y13, Y13
-	VADDPS     Y13, Y3, Y3
-	VADDPS     Y3, Y4, Y3
-	MOVQ       80(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	MOVQ       16(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y3
-	VSUBPS     Y10, Y3, Y3
-	VMULPS     Y8, Y2, Y4
-	VMULPS     Y3, Y5, Y3
-	VADDPS     Y3, Y4, Y3
-	MOVQ       24(SP), AX
-	VMOVUPS    (AX)(CX*1), Y4
-	VSUBPS     Y10, Y4, Y4
-	VMULPS     Y4, Y7, Y4
-	MOVQ       32(SP), AX
-	VMOVUPS    (AX)(CX*1), Y8
-	VSUBPS     Y10, Y8, Y8
-	VMULPS     Y8, Y6, Y8
-	VADDPS     Y8, Y4, Y4
-	VADDPS     Y4, Y3, Y3
-	MOVQ       24(SP), AX
-	VMOVUPS    4(AX)(CX*1), Y4
-	VSUBPS     Y10, Y4, Y4
-	VMULPS     Y4, Y9, Y4
-	MOVQ       32(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y8
-	VSUBPS     Y10, Y8, Y8
-	VMULPS     Y8, Y11, Y8
-	VADDPS     Y8, Y4, Y4
-	VMOVUPS    4(AX)(CX*1), Y8
-	VSUBPS     Y10, Y8, Y8
-	VMULPS     Y8, Y12, Y8
-	MOVQ       24(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y13
-	VSUBPS     Y10, Y13, Y13
-	VMULPS     Y13, Y14, Y13
-	VADDPS     Y13, Y8, Y8
-	VADDPS     Y8, Y4, Y4
-	VADDPS     Y4, Y3, Y3
-	MOVQ       48(SP), AX
-	VMOVUPS    4(AX)(CX*1), Y4
-	VMOVUPS    (AX)(CX*1), Y8
-	VSUBPS     Y8, Y4, Y4
-	VMULPS     Y0, Y3, Y3
-	MOVQ       40(SP), AX
-	VSUBPS     (AX)(CX*1), Y10, Y13
-	VMULPS     Y1, Y13, Y13
-	VADDPS     Y13, Y3, Y3
-	VADDPS     Y3, Y10, Y3
-	MOVQ       88(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	MOVQ       48(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y3
-	VSUBPS     Y8, Y3, Y3
-	VMULPS     Y4, Y2, Y2
-	MOVQ       56(SP), AX
-	VMOVUPS    (AX)(CX*1), Y4
-	VSUBPS     Y8, Y4, Y4
-	VMULPS     Y3, Y5, Y3
-	MOVQ       64(SP), AX
-	VMOVUPS    (AX)(CX*1), Y5
-	VSUBPS     Y8, Y5, Y5
-	VADDPS     Y3, Y2, Y2
-	MOVQ       56(SP), AX
-	VMOVUPS    4(AX)(CX*1), Y3
-	VSUBPS     Y8, Y3, Y3
-	VMULPS     Y4, Y7, Y4
-	MOVQ       64(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y7
-	VSUBPS     Y8, Y7, Y7
-	VMULPS     Y5, Y6, Y5
-	VMOVUPS    4(AX)(CX*1), Y6
-	VSUBPS     Y8, Y6, Y6
-	VADDPS     Y5, Y4, Y4
-	MOVQ       56(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y5
-	VSUBPS     Y8, Y5, Y5
-	VADDPS     Y4, Y2, Y2
-	VMULPS     Y3, Y9, Y3
-	VMULPS     Y7, Y11, Y4
-	VMULPS     Y6, Y12, Y6
-	VMULPS     Y5, Y14, Y5
-	VADDPS     Y4, Y3, Y3
-	VADDPS     Y5, Y6, Y4
-	VADDPS     Y4, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	MOVQ       72(SP), AX
-	VSUBPS     (AX)(CX*1), Y8, Y3
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VADDPS     Y2, Y8, Y2
-	MOVQ       96(SP), AX
-	VMOVUPS    Y2, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
+	PREFETCHT1   (DX)(CX*1)
+	VMULPS       (R8)(CX*1), Y3, Y4
+	VMOVUPS      -4(R9)(CX*1), Y5
+	VMULPS       -4(R8)(CX*1), Y5, Y5
+	VBROADCASTSS 4(BX), Y6
+	VMULPS       (R10)(CX*1), Y6, Y6
+	VMOVUPS      (R11)(CX*1), Y7
+	VMULPS       Y1, Y7, Y8
+	VSUBPS       Y5, Y4, Y4
+	VSUBPS       Y8, Y6, Y5
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS 12(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VMOVUPS      (DI)(CX*1), Y5
+	VMOVUPS      (SI)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y5
+	VADDPS       Y4, Y5, Y4
+	VBROADCASTSS 16(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS 20(BX), Y5
+	VMULPS       Y5, Y4, Y5
+	VADDPS       Y4, Y6, Y4
+	VADDPS       Y5, Y4, Y5
+	VMOVUPS      4(R13)(CX*1), Y6
+	VMOVUPS      (R13)(CX*1), Y8
+	VSUBPS       Y8, Y6, Y6
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y8, Y9, Y8
+	MOVQ         16(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y9
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y11
+	VSUBPS       Y10, Y11, Y10
+	VMOVUPS      (R14)(CX*1), Y11
+	VMULPS       Y11, Y6, Y6
+	VMULPS       Y1, Y8, Y8
+	VMULPS       Y11, Y9, Y9
+	VMULPS       Y1, Y10, Y10
+	MOVQ         48(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y12
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y12
+	VSUBPS       Y13, Y5, Y13
+	VMULPS       Y11, Y12, Y11
+	VMULPS       Y1, Y13, Y12
+	VMULPS       Y0, Y6, Y6
+	VMULPS       Y0, Y8, Y8
+	VMULPS       Y0, Y9, Y9
+	VMULPS       Y0, Y10, Y10
+	VMULPS       Y0, Y11, Y11
+	VMULPS       Y0, Y12, Y12
+	VADDPS       (R12)(CX*1), Y6, Y6
+	VADDPS       (R15)(CX*1), Y8, Y8
+	MOVQ         8(SP), AX
+	VADDPS       (AX)(CX*1), Y9, Y9
+	MOVQ         24(SP), AX
+	VADDPS       (AX)(CX*1), Y10, Y10
+	VMULPS       Y6, Y6, Y13
+	VMULPS       Y8, Y8, Y14
+	VMULPS       Y9, Y9, Y15
+	VMULPS       Y10, Y10, Y7
+	VADDPS       Y14, Y13, Y13
+	MOVQ         40(SP), AX
+	VADDPS       (AX)(CX*1), Y11, Y11
+	VADDPS       (R11)(CX*1), Y12, Y12
+	VMULPS       Y11, Y11, Y14
+	VADDPS       Y7, Y15, Y7
+	VMULPS       Y12, Y12, Y15
+	VADDPS       Y7, Y13, Y7
+	VADDPS       Y15, Y14, Y13
+	VADDPS       Y13, Y7, Y7
+	VBROADCASTSS 32(BX), Y13
+	VMULPS       Y13, Y7, Y7
+	VMAXPS       Y2, Y7, Y7
+	VSQRTPS      Y7, Y7
+	VDIVPS       Y7, Y2, Y7
+	VMULPS       Y7, Y6, Y6
+	VMULPS       Y7, Y9, Y9
+	VMULPS       Y7, Y11, Y11
+	VMULPS       Y7, Y8, Y8
+	VMULPS       Y7, Y10, Y10
+	VMULPS       Y7, Y12, Y7
+	MOVQ         56(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         72(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
+	MOVQ         88(SP), AX
+	VMOVUPS      Y11, (AX)(CX*1)
+	MOVQ         96(SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
+	MOVQ         104(SP), AX
+	VMOVUPS      Y10, (AX)(CX*1)
+	MOVQ         112(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx2400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2400ECB02(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     (DI)(CX*1), Y2, Y2
-	VMOVUPS    4(DI)(CX*1), Y3
-	VSUBPS     (SI)(CX*1), Y3, Y3
-	VMOVUPS    4(R8)(CX*1), Y4
-	VSUBPS     (R9)(CX*1), Y4, Y4
-	VMOVUPS    4(R9)(CX*1), Y5
-	VSUBPS     (R8)(CX*1), Y5, Y5
-	VADDPS     Y3, Y2, Y6
-	VSUBPS     Y3, Y2, Y2
-	VADDPS     Y5, Y4, Y3
-	VSUBPS     Y5, Y4, Y4
-	VMOVUPS    4(R10)(CX*1), Y5
-	VSUBPS     (R11)(CX*1), Y5, Y5
-	VMOVUPS    4(R11)(CX*1), Y7
-	VSUBPS     (R10)(CX*1), Y7, Y7
-	VMULPS     Y0, Y6, Y6
-	VMULPS     Y6, Y6, Y8
-	VMULPS     Y1, Y2, Y2
-	VMULPS     Y2, Y2, Y9
-	VSUBPS     Y9, Y8, Y8
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y3, Y3, Y9
-	VMULPS     Y1, Y4, Y4
-	VMULPS     Y4, Y4, Y10
-	VSUBPS     Y10, Y9, Y9
-	VADDPS     Y9, Y8, Y8
-	VADDPS     Y7, Y5, Y9
-	VMULPS     Y0, Y9, Y9
-	VMULPS     Y9, Y9, Y10
-	VSUBPS     Y7, Y5, Y5
-	VMULPS     Y1, Y5, Y5
-	VMULPS     Y5, Y5, Y7
-	VSUBPS     Y7, Y10, Y7
-	VADDPS     Y7, Y8, Y7
-	VMOVUPS    Y7, (R12)(CX*1)
-	VADDPS     Y6, Y6, Y6
-	VMULPS     Y2, Y6, Y2
-	VADDPS     Y3, Y3, Y3
-	VMULPS     Y4, Y3, Y3
-	VADDPS     Y9, Y9, Y4
-	VMULPS     Y5, Y4, Y4
-	VADDPS     Y3, Y2, Y2
-	VADDPS     Y4, Y2, Y2
-	VMOVUPS    Y2, (R13)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2CBAB0484(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2CBAB0484(SB), $72-88
+// func avx2520C2DBD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2520C2DBD(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -15412,246 +26431,6 @@ TEXT ·avx2CBAB0484(SB), $72-88
 	MOVQ         112(BX), AX
 	LEAQ         (DX)(AX*4), AX
 	MOVQ         AX, 32(SP)
-	MOVQ         120(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
-	MOVQ         136(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 56(SP)
-	MOVQ         144(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 64(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 8(BX), Y1
-	VBROADCASTSS 4(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y4
-	VMOVUPS    (DI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VMOVUPS    (R10)(CX*1), Y6
-	VSUBPS     Y5, Y6, Y5
-	VMOVUPS    4(R12)(CX*1), Y6
-	VMOVUPS    (R12)(CX*1), Y7
-	VSUBPS     Y7, Y6, Y6
-	VMOVUPS    (R14)(CX*1), Y8
-	VSUBPS     Y7, Y8, Y7
-	VMOVUPS    (R8)(CX*1), Y8
-	VMULPS     Y8, Y4, Y4
-	VMULPS     Y1, Y5, Y5
-	VMULPS     Y8, Y6, Y6
-	VMULPS     Y1, Y7, Y7
-	MOVQ       (SP), AX
-	VMOVUPS    4(AX)(CX*1), Y9
-	VMOVUPS    (AX)(CX*1), Y10
-	VSUBPS     Y10, Y9, Y9
-	MOVQ       16(SP), AX
-	VMOVUPS    (AX)(CX*1), Y11
-	VSUBPS     Y10, Y11, Y10
-	VMULPS     Y0, Y4, Y4
-	VADDPS     (SI)(CX*1), Y4, Y4
-	VMULPS     Y4, Y4, Y11
-	VMULPS     Y0, Y5, Y5
-	VADDPS     (R9)(CX*1), Y5, Y5
-	VMULPS     Y5, Y5, Y12
-	VADDPS     Y12, Y11, Y11
-	VMULPS     Y0, Y6, Y6
-	VADDPS     (R11)(CX*1), Y6, Y6
-	VMULPS     Y6, Y6, Y12
-	VMULPS     Y0, Y7, Y7
-	VADDPS     (R13)(CX*1), Y7, Y7
-	VMULPS     Y7, Y7, Y13
-	VADDPS     Y13, Y12, Y12
-	VADDPS     Y12, Y11, Y11
-	VMULPS     Y8, Y9, Y8
-	VMULPS     Y0, Y8, Y8
-	VADDPS     (R15)(CX*1), Y8, Y8
-	VMULPS     Y8, Y8, Y9
-	VMULPS     Y1, Y10, Y10
-	VMULPS     Y0, Y10, Y10
-	MOVQ       8(SP), AX
-	VADDPS     (AX)(CX*1), Y10, Y10
-	VMULPS     Y10, Y10, Y12
-	VADDPS     Y12, Y9, Y9
-	VADDPS     Y9, Y11, Y9
-	VMULPS     Y3, Y9, Y9
-	VMAXPS     Y2, Y9, Y9
-	VSQRTPS    Y9, Y9
-	VDIVPS     Y9, Y2, Y9
-	VMULPS     Y9, Y4, Y4
-	MOVQ       24(SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	VMULPS     Y9, Y6, Y4
-	MOVQ       32(SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	VMULPS     Y9, Y8, Y4
-	MOVQ       40(SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	VMULPS     Y9, Y5, Y4
-	MOVQ       48(SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	VMULPS     Y9, Y7, Y4
-	MOVQ       56(SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	VMULPS     Y9, Y10, Y4
-	MOVQ       64(SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx21382D5FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx21382D5FB(SB), $16-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS 8(BX), Y1
-	VBROADCASTSS 12(BX), Y2
-	VBROADCASTSS (BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VMOVUPS    -4(SI)(CX*1), Y6
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (DI)(CX*1), Y7
-	VSUBPS     Y5, Y7, Y7
-	VMOVUPS    (R8)(CX*1), Y8
-	VSUBPS     Y5, Y8, Y5
-	VMOVUPS    4(R9)(CX*1), Y8
-	VMOVUPS    (R9)(CX*1), Y9
-	VSUBPS     Y9, Y8, Y8
-	VMOVUPS    -4(R9)(CX*1), Y10
-	VSUBPS     Y9, Y10, Y10
-	VADDPS     Y6, Y4, Y4
-	VMOVUPS    (R10)(CX*1), Y6
-	VSUBPS     Y9, Y6, Y6
-	VMULPS     Y0, Y4, Y4
-	VADDPS     Y5, Y7, Y5
-	VMOVUPS    (R11)(CX*1), Y7
-	VSUBPS     Y9, Y7, Y7
-	VMULPS     Y1, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VADDPS     Y10, Y8, Y5
-	VADDPS     Y7, Y6, Y6
-	VMOVUPS    4(R12)(CX*1), Y7
-	VMOVUPS    (R12)(CX*1), Y8
-	VSUBPS     Y8, Y7, Y7
-	VMOVUPS    -4(R12)(CX*1), Y9
-	VSUBPS     Y8, Y9, Y9
-	VMOVUPS    (R13)(CX*1), Y10
-	VSUBPS     Y8, Y10, Y10
-	VMULPS     Y2, Y4, Y11
-	VMULPS     Y11, Y11, Y11
-	VMULPS     Y0, Y5, Y5
-	VMULPS     Y1, Y6, Y6
-	VADDPS     Y6, Y5, Y5
-	VMULPS     Y2, Y5, Y6
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y6, Y11, Y6
-	VADDPS     Y9, Y7, Y7
-	VMOVUPS    (R14)(CX*1), Y9
-	VSUBPS     Y8, Y9, Y8
-	VMULPS     Y0, Y7, Y7
-	VADDPS     Y8, Y10, Y8
-	VMULPS     Y1, Y8, Y8
-	VADDPS     Y8, Y7, Y7
-	VMULPS     Y2, Y7, Y8
-	VMULPS     Y8, Y8, Y8
-	VADDPS     Y8, Y6, Y6
-	VADDPS     Y6, Y3, Y6
-	VDIVPS     Y6, Y3, Y6
-	VMULPS     Y4, Y6, Y4
-	VMOVUPS    Y4, (R15)(CX*1)
-	VMULPS     Y5, Y6, Y4
-	MOVQ       (SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	VMULPS     Y7, Y6, Y4
-	MOVQ       8(SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx25B77B658(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx25B77B658(SB), $16-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -15663,97 +26442,118 @@ TEXT ·avx25B77B658(SB), $16-88
 	VBROADCASTSS 16(BX), Y4
 	VBROADCASTSS 20(BX), Y5
 	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y9
-	VMOVUPS      (SI)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      -4(SI)(CX*1), Y11
-	VSUBPS       Y10, Y11, Y11
-	VMOVUPS      (DI)(CX*1), Y12
-	VSUBPS       Y10, Y12, Y12
-	VMOVUPS      (R8)(CX*1), Y13
-	VSUBPS       Y10, Y13, Y10
-	VMOVUPS      4(R9)(CX*1), Y13
-	VMOVUPS      (R9)(CX*1), Y14
-	VSUBPS       Y14, Y13, Y13
-	VMOVUPS      -4(R9)(CX*1), Y15
-	VSUBPS       Y14, Y15, Y15
-	VADDPS       Y11, Y9, Y9
-	VMOVUPS      (R10)(CX*1), Y11
-	VSUBPS       Y14, Y11, Y11
-	VMULPS       Y0, Y9, Y9
-	VADDPS       Y10, Y12, Y10
-	VMOVUPS      (R11)(CX*1), Y12
-	VSUBPS       Y14, Y12, Y12
-	VMULPS       Y1, Y10, Y10
-	VADDPS       Y10, Y9, Y9
-	VADDPS       Y15, Y13, Y10
-	VADDPS       Y12, Y11, Y11
-	VMOVUPS      4(R12)(CX*1), Y12
-	VMOVUPS      (R12)(CX*1), Y13
+	VMOVUPS      4(SI)(CX*1), Y7
+	VMOVUPS      (SI)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      -4(SI)(CX*1), Y9
+	VSUBPS       Y8, Y9, Y9
+	VMOVUPS      (DI)(CX*1), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMOVUPS      (R8)(CX*1), Y11
+	VSUBPS       Y8, Y11, Y8
+	VMOVUPS      4(R9)(CX*1), Y12
+	VMOVUPS      (R9)(CX*1), Y13
 	VSUBPS       Y13, Y12, Y12
-	VMOVUPS      -4(R12)(CX*1), Y14
+	VMOVUPS      -4(R9)(CX*1), Y14
 	VSUBPS       Y13, Y14, Y14
-	VMOVUPS      (R13)(CX*1), Y15
+	VMOVUPS      (R10)(CX*1), Y15
 	VSUBPS       Y13, Y15, Y15
-	VMULPS       Y2, Y9, Y13
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y0, Y10, Y10
-	VMULPS       Y1, Y11, Y11
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y2, Y10, Y11
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y13, Y11
-	VADDPS       Y14, Y12, Y12
-	VMOVUPS      (R14)(CX*1), Y13
-	VSUBPS       (R12)(CX*1), Y13, Y13
-	VMULPS       Y0, Y12, Y12
-	VADDPS       Y13, Y15, Y13
-	VMULPS       Y1, Y13, Y13
-	VADDPS       Y13, Y12, Y12
-	VMULPS       Y2, Y12, Y13
-	VMULPS       Y13, Y13, Y13
-	VADDPS       Y13, Y11, Y11
-	VMINPS       Y4, Y11, Y11
-	VMULPS       Y5, Y11, Y11
-	VROUNDPS     $0x08, Y11, Y13
+	VMOVUPS      (R11)(CX*1), Y11
 	VSUBPS       Y13, Y11, Y11
-	VMULPS       Y11, Y3, Y14
-	VADDPS       Y6, Y14, Y14
-	VMULPS       Y11, Y14, Y14
-	VADDPS       Y7, Y14, Y14
-	VMULPS       Y11, Y14, Y14
-	VADDPS       Y8, Y14, Y14
-	VMULPS       Y11, Y14, Y14
-	VBROADCASTSS 36(BX), Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y11, Y14, Y11
-	VCVTTPS2DQ   Y13, Y13
-	VBROADCASTSS 44(BX), Y14
-	VPSLLVD      Y14, Y13, Y13
-	VBROADCASTSS 40(BX), Y14
-	VADDPS       Y14, Y11, Y11
-	VPADDD       Y13, Y11, Y11
-	VMULPS       Y9, Y11, Y9
-	VMOVUPS      Y9, (R15)(CX*1)
-	VMULPS       Y10, Y11, Y9
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y8, Y10, Y8
+	VADDPS       Y14, Y12, Y9
+	VADDPS       Y11, Y15, Y10
+	VMOVUPS      4(R12)(CX*1), Y11
+	VMOVUPS      (R12)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      -4(R12)(CX*1), Y13
+	VSUBPS       Y12, Y13, Y13
+	VMOVUPS      (R13)(CX*1), Y14
+	VSUBPS       Y12, Y14, Y14
+	VMOVUPS      (R14)(CX*1), Y15
+	VSUBPS       Y12, Y15, Y12
+	VMULPS       Y0, Y7, Y7
+	VMULPS       Y1, Y8, Y8
+	VMULPS       Y0, Y9, Y9
+	VMULPS       Y1, Y10, Y10
+	VADDPS       Y13, Y11, Y11
+	VADDPS       Y12, Y14, Y12
+	VMULPS       Y0, Y11, Y11
+	VMULPS       Y1, Y12, Y12
+	VADDPS       Y8, Y7, Y7
+	VADDPS       Y10, Y9, Y8
+	VMULPS       Y2, Y7, Y9
+	VMULPS       Y2, Y8, Y10
+	VADDPS       Y12, Y11, Y11
+	VMULPS       Y2, Y11, Y12
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y12, Y9, Y9
+	VMINPS       Y4, Y9, Y9
+	VMULPS       Y5, Y9, Y9
+	VROUNDPS     $0x08, Y9, Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y9, Y3, Y12
+	VADDPS       Y6, Y12, Y12
+	VMULPS       Y9, Y12, Y12
+	VBROADCASTSS 28(BX), Y13
+	VADDPS       Y13, Y12, Y12
+	VMULPS       Y9, Y12, Y12
+	VBROADCASTSS 32(BX), Y13
+	VADDPS       Y13, Y12, Y12
+	VMULPS       Y9, Y12, Y12
+	VBROADCASTSS 36(BX), Y13
+	VADDPS       Y13, Y12, Y12
+	VCVTTPS2DQ   Y10, Y10
+	VMULPS       Y9, Y12, Y9
+	VBROADCASTSS 44(BX), Y12
+	VPSLLVD      Y12, Y10, Y10
+	VBROADCASTSS 40(BX), Y12
+	VADDPS       Y12, Y9, Y9
+	VPADDD       Y10, Y9, Y9
+	VMULPS       Y7, Y9, Y7
+	VMOVUPS      4(R15)(CX*1), Y10
+	VMOVUPS      (R15)(CX*1), Y12
+	VSUBPS       Y12, Y10, Y10
+	VMOVUPS      -4(R15)(CX*1), Y13
+	VSUBPS       Y12, Y13, Y13
+	VSUBPS       Y12, Y7, Y14
 	MOVQ         (SP), AX
-	VMOVUPS      Y9, (AX)(CX*1)
-	VMULPS       Y12, Y11, Y9
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y12, Y15, Y12
+	VADDPS       Y13, Y10, Y10
+	VADDPS       Y12, Y14, Y12
+	VBROADCASTSS 48(BX), Y13
+	VMULPS       Y13, Y10, Y10
+	VBROADCASTSS 52(BX), Y13
+	VMULPS       Y13, Y12, Y12
+	VADDPS       Y12, Y10, Y10
+	VMULPS       Y8, Y9, Y8
+	VMULPS       Y11, Y9, Y9
+	VMOVUPS      (R8)(CX*1), Y11
+	VSUBPS       Y10, Y11, Y10
 	MOVQ         8(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
+	MOVQ         24(SP), AX
 	VMOVUPS      Y9, (AX)(CX*1)
-	ADDQ         $0x20, CX
+	MOVQ         32(SP), AX
+	VMOVUPS      Y10, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx26D382F7F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2C7013D49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx26D382F7F(SB), $16-88
+TEXT ·avx2C7013D49(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -15784,116 +26584,15 @@ TEXT ·avx26D382F7F(SB), $16-88
 	MOVQ         88(BX), AX
 	LEAQ         (DX)(AX*4), AX
 	MOVQ         AX, 8(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS 8(BX), Y1
-	VBROADCASTSS 12(BX), Y2
-	VBROADCASTSS (BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VMOVUPS    -4(SI)(CX*1), Y6
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (DI)(CX*1), Y7
-	VSUBPS     Y5, Y7, Y7
-	VMOVUPS    (R8)(CX*1), Y8
-	VSUBPS     Y5, Y8, Y5
-	VMOVUPS    4(R9)(CX*1), Y8
-	VMOVUPS    (R9)(CX*1), Y9
-	VSUBPS     Y9, Y8, Y8
-	VMOVUPS    -4(R9)(CX*1), Y10
-	VSUBPS     Y9, Y10, Y10
-	VADDPS     Y6, Y4, Y4
-	VMOVUPS    (R10)(CX*1), Y6
-	VSUBPS     Y9, Y6, Y6
-	VMULPS     Y0, Y4, Y4
-	VADDPS     Y5, Y7, Y5
-	VMOVUPS    (R11)(CX*1), Y7
-	VSUBPS     Y9, Y7, Y7
-	VMULPS     Y1, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VADDPS     Y10, Y8, Y5
-	VADDPS     Y7, Y6, Y6
-	VMOVUPS    4(R12)(CX*1), Y7
-	VMOVUPS    (R12)(CX*1), Y8
-	VSUBPS     Y8, Y7, Y7
-	VMOVUPS    -4(R12)(CX*1), Y9
-	VSUBPS     Y8, Y9, Y9
-	VMOVUPS    (R13)(CX*1), Y10
-	VSUBPS     Y8, Y10, Y10
-	VMULPS     Y2, Y4, Y11
-	VMULPS     Y11, Y11, Y11
-	VMULPS     Y0, Y5, Y5
-	VMULPS     Y1, Y6, Y6
-	VADDPS     Y6, Y5, Y5
-	VMULPS     Y2, Y5, Y6
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y6, Y11, Y6
-	VADDPS     Y9, Y7, Y7
-	VMOVUPS    (R14)(CX*1), Y9
-	VSUBPS     Y8, Y9, Y8
-	VMULPS     Y0, Y7, Y7
-	VADDPS     Y8, Y10, Y8
-	VMULPS     Y1, Y8, Y8
-	VADDPS     Y8, Y7, Y7
-	VMULPS     Y2, Y7, Y8
-	VMULPS     Y8, Y8, Y8
-	VADDPS     Y8, Y6, Y6
-	VADDPS     Y6, Y3, Y6
-	VSQRTPS    Y6, Y6
-	VDIVPS     Y6, Y3, Y6
-	VMULPS     Y4, Y6, Y4
-	VMOVUPS    Y4, (R15)(CX*1)
-	VMULPS     Y5, Y6, Y4
-	MOVQ       (SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	VMULPS     Y7, Y6, Y4
-	MOVQ       8(SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx205D46834(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx205D46834(SB), $16-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
+	MOVQ         96(BX), AX
 	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
 	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -15916,67 +26615,84 @@ loop:
 	VSUBPS     Y7, Y9, Y9
 	VMOVUPS    (R8)(CX*1), Y10
 	VSUBPS     Y7, Y10, Y7
-	VMOVUPS    4(R9)(CX*1), Y10
-	VMOVUPS    (R9)(CX*1), Y11
-	VSUBPS     Y11, Y10, Y10
-	VMOVUPS    -4(R9)(CX*1), Y12
-	VSUBPS     Y11, Y12, Y12
+	VMOVUPS    4(R9)(CX*1), Y11
+	VMOVUPS    (R9)(CX*1), Y12
+	VSUBPS     Y12, Y11, Y11
+	VMOVUPS    -4(R9)(CX*1), Y13
+	VSUBPS     Y12, Y13, Y13
+	VMOVUPS    (R10)(CX*1), Y14
+	VSUBPS     Y12, Y14, Y14
+	VMOVUPS    (R11)(CX*1), Y15
+	VSUBPS     Y12, Y15, Y12
 	VADDPS     Y8, Y6, Y6
-	VMOVUPS    (R10)(CX*1), Y8
-	VSUBPS     Y11, Y8, Y8
-	VMULPS     Y0, Y6, Y6
 	VADDPS     Y7, Y9, Y7
-	VMOVUPS    (R11)(CX*1), Y9
-	VSUBPS     Y11, Y9, Y9
+	VADDPS     Y13, Y11, Y8
+	VADDPS     Y12, Y14, Y9
+	VMOVUPS    4(R12)(CX*1), Y11
+	VMOVUPS    (R12)(CX*1), Y12
+	VSUBPS     Y12, Y11, Y11
+	VMOVUPS    -4(R12)(CX*1), Y13
+	VSUBPS     Y12, Y13, Y13
+	VMOVUPS    (R13)(CX*1), Y14
+	VSUBPS     Y12, Y14, Y14
+	VMOVUPS    (R14)(CX*1), Y15
+	VSUBPS     Y12, Y15, Y12
+	VMULPS     Y0, Y6, Y6
 	VMULPS     Y1, Y7, Y7
+	VMULPS     Y0, Y8, Y8
+	VMULPS     Y1, Y9, Y9
+	VADDPS     Y13, Y11, Y11
+	VADDPS     Y12, Y14, Y12
+	VMULPS     Y0, Y11, Y11
+	VMULPS     Y1, Y12, Y12
 	VADDPS     Y7, Y6, Y6
-	VADDPS     Y12, Y10, Y7
+	VADDPS     Y9, Y8, Y7
+	VMULPS     Y2, Y6, Y8
+	VMULPS     Y2, Y7, Y9
+	VADDPS     Y12, Y11, Y11
+	VMULPS     Y2, Y11, Y12
+	VMULPS     Y8, Y8, Y8
+	VMULPS     Y9, Y9, Y9
+	VMULPS     Y12, Y12, Y12
 	VADDPS     Y9, Y8, Y8
-	VMOVUPS    4(R12)(CX*1), Y9
-	VMOVUPS    (R12)(CX*1), Y10
-	VSUBPS     Y10, Y9, Y9
-	VMOVUPS    -4(R12)(CX*1), Y11
-	VSUBPS     Y10, Y11, Y11
-	VMOVUPS    (R13)(CX*1), Y12
-	VSUBPS     Y10, Y12, Y12
-	VMULPS     Y2, Y6, Y13
-	VMULPS     Y13, Y13, Y13
-	VMULPS     Y0, Y7, Y7
-	VMULPS     Y1, Y8, Y8
-	VADDPS     Y8, Y7, Y7
-	VMULPS     Y2, Y7, Y8
-	VMULPS     Y8, Y8, Y8
-	VADDPS     Y8, Y13, Y8
-	VADDPS     Y11, Y9, Y9
-	VMOVUPS    (R14)(CX*1), Y11
-	VSUBPS     Y10, Y11, Y10
-	VMULPS     Y0, Y9, Y9
-	VADDPS     Y10, Y12, Y10
-	VMULPS     Y1, Y10, Y10
-	VADDPS     Y10, Y9, Y9
-	VMULPS     Y2, Y9, Y10
-	VMULPS     Y10, Y10, Y10
-	VADDPS     Y10, Y8, Y8
-	VMULPS     Y4, Y8, Y8
-	VSUBPS     Y8, Y3, Y8
-	VMAXPS     Y5, Y8, Y8
-	VMULPS     Y8, Y8, Y8
+	VADDPS     Y12, Y8, Y8
+	VADDPS     Y8, Y3, Y8
+	VSQRTPS    Y8, Y8
+	VDIVPS     Y8, Y3, Y8
 	VMULPS     Y6, Y8, Y6
-	VMOVUPS    Y6, (R15)(CX*1)
-	VMULPS     Y7, Y8, Y6
+	VMOVUPS    4(R15)(CX*1), Y9
+	VMOVUPS    (R15)(CX*1), Y12
+	VSUBPS     Y12, Y9, Y9
+	VMOVUPS    -4(R15)(CX*1), Y13
+	VSUBPS     Y12, Y13, Y13
+	VSUBPS     Y12, Y6, Y14
 	MOVQ       (SP), AX
-	VMOVUPS    Y6, (AX)(CX*1)
-	VMULPS     Y9, Y8, Y6
+	VMOVUPS    (AX)(CX*1), Y15
+	VSUBPS     Y12, Y15, Y12
+	VADDPS     Y13, Y9, Y9
+	VADDPS     Y12, Y14, Y12
+	VMULPS     Y4, Y9, Y9
+	VMULPS     Y5, Y12, Y12
+	VADDPS     Y12, Y9, Y9
+	VMULPS     Y7, Y8, Y7
+	VMULPS     Y11, Y8, Y8
+	VSUBPS     Y9, Y10, Y9
 	MOVQ       8(SP), AX
 	VMOVUPS    Y6, (AX)(CX*1)
-	ADDQ       $0x20, CX
+	MOVQ       16(SP), AX
+	VMOVUPS    Y7, (AX)(CX*1)
+	MOVQ       24(SP), AX
+	VMOVUPS    Y8, (AX)(CX*1)
+	MOVQ       32(SP), AX
+	VMOVUPS    Y9, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx217C31962(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx217C31962(SB), $16-88
+// func avx2CDBA2414(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2CDBA2414(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -16007,6 +26723,158 @@ TEXT ·avx217C31962(SB), $16-88
 	MOVQ         88(BX), AX
 	LEAQ         (DX)(AX*4), AX
 	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 12(BX), Y2
+	VBROADCASTSS (BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y7
+	VMOVUPS      (SI)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      -4(SI)(CX*1), Y9
+	VSUBPS       Y8, Y9, Y9
+	VMOVUPS      (DI)(CX*1), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMOVUPS      (R8)(CX*1), Y11
+	VSUBPS       Y8, Y11, Y8
+	VMOVUPS      4(R9)(CX*1), Y12
+	VMOVUPS      (R9)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y12
+	VMOVUPS      -4(R9)(CX*1), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMOVUPS      (R10)(CX*1), Y15
+	VSUBPS       Y13, Y15, Y15
+	VMOVUPS      (R11)(CX*1), Y11
+	VSUBPS       Y13, Y11, Y11
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y8, Y10, Y8
+	VADDPS       Y14, Y12, Y9
+	VADDPS       Y11, Y15, Y10
+	VMOVUPS      4(R12)(CX*1), Y11
+	VMOVUPS      (R12)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      -4(R12)(CX*1), Y13
+	VSUBPS       Y12, Y13, Y13
+	VMOVUPS      (R13)(CX*1), Y14
+	VSUBPS       Y12, Y14, Y14
+	VMOVUPS      (R14)(CX*1), Y15
+	VSUBPS       Y12, Y15, Y12
+	VMULPS       Y0, Y7, Y7
+	VMULPS       Y1, Y8, Y8
+	VMULPS       Y0, Y9, Y9
+	VMULPS       Y1, Y10, Y10
+	VADDPS       Y13, Y11, Y11
+	VADDPS       Y12, Y14, Y12
+	VMULPS       Y0, Y11, Y11
+	VMULPS       Y1, Y12, Y12
+	VADDPS       Y8, Y7, Y7
+	VADDPS       Y10, Y9, Y8
+	VMULPS       Y2, Y7, Y9
+	VMULPS       Y2, Y8, Y10
+	VADDPS       Y12, Y11, Y11
+	VMULPS       Y2, Y11, Y12
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y12, Y9, Y9
+	VMULPS       Y4, Y9, Y9
+	VSUBPS       Y9, Y3, Y9
+	VMAXPS       Y5, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y7, Y9, Y7
+	VMOVUPS      4(R15)(CX*1), Y10
+	VMOVUPS      (R15)(CX*1), Y12
+	VSUBPS       Y12, Y10, Y10
+	VMOVUPS      -4(R15)(CX*1), Y13
+	VSUBPS       Y12, Y13, Y13
+	VSUBPS       Y12, Y7, Y14
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y12, Y15, Y12
+	VADDPS       Y13, Y10, Y10
+	VADDPS       Y12, Y14, Y12
+	VMULPS       Y6, Y10, Y10
+	VBROADCASTSS 28(BX), Y13
+	VMULPS       Y13, Y12, Y12
+	VADDPS       Y12, Y10, Y10
+	VMULPS       Y8, Y9, Y8
+	VMULPS       Y11, Y9, Y9
+	VMOVUPS      (R8)(CX*1), Y11
+	VSUBPS       Y10, Y11, Y10
+	MOVQ         8(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y10, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx233A8759A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx233A8759A(SB), $40-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -16018,104 +26886,292 @@ TEXT ·avx217C31962(SB), $16-88
 	VBROADCASTSS 4(BX), Y4
 	VBROADCASTSS 8(BX), Y5
 	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y9
-	VMOVUPS      (SI)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      -4(SI)(CX*1), Y11
-	VSUBPS       Y10, Y11, Y11
-	VMOVUPS      (DI)(CX*1), Y12
-	VSUBPS       Y10, Y12, Y12
-	VMOVUPS      (R8)(CX*1), Y13
-	VSUBPS       Y10, Y13, Y10
-	VMOVUPS      4(R9)(CX*1), Y13
-	VMOVUPS      (R9)(CX*1), Y14
-	VSUBPS       Y14, Y13, Y13
-	VMOVUPS      -4(R9)(CX*1), Y15
-	VSUBPS       Y14, Y15, Y15
-	VADDPS       Y11, Y9, Y9
-	VMOVUPS      (R10)(CX*1), Y11
-	VSUBPS       Y14, Y11, Y11
-	VMULPS       Y0, Y9, Y9
-	VADDPS       Y10, Y12, Y10
-	VMOVUPS      (R11)(CX*1), Y12
-	VSUBPS       Y14, Y12, Y12
-	VMULPS       Y1, Y10, Y10
-	VADDPS       Y10, Y9, Y9
-	VADDPS       Y15, Y13, Y10
-	VADDPS       Y12, Y11, Y11
-	VMOVUPS      4(R12)(CX*1), Y12
-	VMOVUPS      (R12)(CX*1), Y13
+	VMOVUPS      4(SI)(CX*1), Y7
+	VMOVUPS      (SI)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      -4(SI)(CX*1), Y9
+	VSUBPS       Y8, Y9, Y9
+	VMOVUPS      (DI)(CX*1), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMOVUPS      (R8)(CX*1), Y11
+	VSUBPS       Y8, Y11, Y8
+	VMOVUPS      4(R9)(CX*1), Y12
+	VMOVUPS      (R9)(CX*1), Y13
 	VSUBPS       Y13, Y12, Y12
-	VMOVUPS      -4(R12)(CX*1), Y14
+	VMOVUPS      -4(R9)(CX*1), Y14
 	VSUBPS       Y13, Y14, Y14
-	VMOVUPS      (R13)(CX*1), Y15
+	VMOVUPS      (R10)(CX*1), Y15
 	VSUBPS       Y13, Y15, Y15
-	VMULPS       Y2, Y9, Y13
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y0, Y10, Y10
-	VMULPS       Y1, Y11, Y11
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y2, Y10, Y11
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y13, Y11
-	VADDPS       Y14, Y12, Y12
-	VMOVUPS      (R14)(CX*1), Y13
-	VSUBPS       (R12)(CX*1), Y13, Y13
-	VMULPS       Y0, Y12, Y12
-	VADDPS       Y13, Y15, Y13
-	VMULPS       Y1, Y13, Y13
-	VADDPS       Y13, Y12, Y12
-	VMULPS       Y2, Y12, Y13
-	VMULPS       Y13, Y13, Y13
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y11, Y11, Y11
-	VMAXPS       Y6, Y11, Y11
-	VDIVPS       Y11, Y5, Y11
-	VMINPS       Y7, Y11, Y11
-	VMULPS       Y8, Y11, Y11
-	VROUNDPS     $0x08, Y11, Y13
+	VMOVUPS      (R11)(CX*1), Y11
 	VSUBPS       Y13, Y11, Y11
-	VMULPS       Y11, Y4, Y14
-	VBROADCASTSS 36(BX), Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y11, Y14, Y14
-	VBROADCASTSS 40(BX), Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y11, Y14, Y14
-	VBROADCASTSS 44(BX), Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y11, Y14, Y14
-	VBROADCASTSS 48(BX), Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y11, Y14, Y11
-	VCVTTPS2DQ   Y13, Y13
-	VBROADCASTSS 52(BX), Y14
-	VPSLLVD      Y14, Y13, Y13
-	VADDPS       Y3, Y11, Y11
-	VPADDD       Y13, Y11, Y11
-	VSUBPS       Y11, Y3, Y11
-	VMULPS       Y9, Y11, Y9
-	VMOVUPS      Y9, (R15)(CX*1)
-	VMULPS       Y10, Y11, Y9
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y8, Y10, Y8
+	VADDPS       Y14, Y12, Y9
+	VADDPS       Y11, Y15, Y10
+	VMOVUPS      4(R12)(CX*1), Y11
+	VMOVUPS      (R12)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      -4(R12)(CX*1), Y13
+	VSUBPS       Y12, Y13, Y13
+	VMOVUPS      (R13)(CX*1), Y14
+	VSUBPS       Y12, Y14, Y14
+	VMOVUPS      (R14)(CX*1), Y15
+	VSUBPS       Y12, Y15, Y12
+	VMULPS       Y0, Y7, Y7
+	VMULPS       Y1, Y8, Y8
+	VMULPS       Y0, Y9, Y9
+	VMULPS       Y1, Y10, Y10
+	VADDPS       Y13, Y11, Y11
+	VADDPS       Y12, Y14, Y12
+	VMULPS       Y0, Y11, Y11
+	VMULPS       Y1, Y12, Y12
+	VADDPS       Y8, Y7, Y7
+	VADDPS       Y10, Y9, Y8
+	VMULPS       Y2, Y7, Y9
+	VMULPS       Y2, Y8, Y10
+	VADDPS       Y12, Y11, Y11
+	VMULPS       Y2, Y11, Y12
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y12, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VMAXPS       Y6, Y9, Y9
+	VDIVPS       Y9, Y5, Y9
+	VBROADCASTSS 28(BX), Y10
+	VMINPS       Y10, Y9, Y9
+	VBROADCASTSS 32(BX), Y10
+	VMULPS       Y10, Y9, Y9
+	VROUNDPS     $0x08, Y9, Y10
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y9, Y4, Y12
+	VBROADCASTSS 36(BX), Y13
+	VADDPS       Y13, Y12, Y12
+	VMULPS       Y9, Y12, Y12
+	VBROADCASTSS 40(BX), Y13
+	VADDPS       Y13, Y12, Y12
+	VMULPS       Y9, Y12, Y12
+	VBROADCASTSS 44(BX), Y13
+	VADDPS       Y13, Y12, Y12
+	VMULPS       Y9, Y12, Y12
+	VBROADCASTSS 48(BX), Y13
+	VADDPS       Y13, Y12, Y12
+	VCVTTPS2DQ   Y10, Y10
+	VMULPS       Y9, Y12, Y9
+	VBROADCASTSS 52(BX), Y12
+	VPSLLVD      Y12, Y10, Y10
+	VADDPS       Y3, Y9, Y9
+	VPADDD       Y10, Y9, Y9
+	VSUBPS       Y9, Y3, Y9
+	VMULPS       Y7, Y9, Y7
+	VMOVUPS      4(R15)(CX*1), Y10
+	VMOVUPS      (R15)(CX*1), Y12
+	VSUBPS       Y12, Y10, Y10
+	VMOVUPS      -4(R15)(CX*1), Y13
+	VSUBPS       Y12, Y13, Y13
+	VSUBPS       Y12, Y7, Y14
 	MOVQ         (SP), AX
-	VMOVUPS      Y9, (AX)(CX*1)
-	VMULPS       Y12, Y11, Y9
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y12, Y15, Y12
+	VADDPS       Y13, Y10, Y10
+	VADDPS       Y12, Y14, Y12
+	VBROADCASTSS 56(BX), Y13
+	VMULPS       Y13, Y10, Y10
+	VBROADCASTSS 60(BX), Y13
+	VMULPS       Y13, Y12, Y12
+	VADDPS       Y12, Y10, Y10
+	VMULPS       Y8, Y9, Y8
+	VMULPS       Y11, Y9, Y9
+	VMOVUPS      (R8)(CX*1), Y11
+	VSUBPS       Y10, Y11, Y10
 	MOVQ         8(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
+	MOVQ         24(SP), AX
 	VMOVUPS      Y9, (AX)(CX*1)
-	ADDQ         $0x20, CX
+	MOVQ         32(SP), AX
+	VMOVUPS      Y10, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx260EE0CE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2078FCF10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx260EE0CE2(SB), $48-88
+TEXT ·avx2078FCF10(SB), $16-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y0
+	VMOVUPS      (SI)(CX*1), Y1
+	VSUBPS       Y1, Y0, Y0
+	VMOVUPS      (DI)(CX*1), Y2
+	VSUBPS       Y1, Y2, Y2
+	VMOVUPS      -4(SI)(CX*1), Y3
+	VSUBPS       Y1, Y3, Y4
+	VMOVUPS      (R8)(CX*1), Y5
+	VSUBPS       Y1, Y5, Y6
+	VMOVUPS      4(R9)(CX*1), Y7
+	VMOVUPS      (R9)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      -4(R9)(CX*1), Y9
+	VSUBPS       Y8, Y9, Y10
+	VMOVUPS      (R10)(CX*1), Y11
+	VSUBPS       Y8, Y11, Y11
+	VMOVUPS      (R11)(CX*1), Y12
+	VSUBPS       Y8, Y12, Y13
+	VADDPS       Y4, Y0, Y4
+	VADDPS       Y6, Y2, Y6
+	VADDPS       Y10, Y7, Y10
+	VADDPS       Y13, Y11, Y13
+	VMOVUPS      4(R12)(CX*1), Y14
+	VMOVUPS      (R12)(CX*1), Y15
+	VSUBPS       Y15, Y14, Y14
+	VMOVUPS      -4(R12)(CX*1), Y12
+	VSUBPS       Y15, Y12, Y8
+	VMOVUPS      (R13)(CX*1), Y12
+	VSUBPS       Y15, Y12, Y12
+	VMOVUPS      (R14)(CX*1), Y9
+	VSUBPS       Y15, Y9, Y5
+	VSUBPS       Y3, Y1, Y3
+	VMINPS       Y3, Y0, Y9
+	VMAXPS       Y3, Y0, Y0
+	VBROADCASTSS (BX), Y3
+	VMINPS       Y3, Y0, Y0
+	VMAXPS       Y0, Y9, Y0
+	VBROADCASTSS 4(BX), Y9
+	VMULPS       Y9, Y0, Y0
+	VMULPS       Y0, Y0, Y0
+	VSUBPS       (R8)(CX*1), Y1, Y9
+	VMINPS       Y9, Y2, Y1
+	VMAXPS       Y9, Y2, Y2
+	VMINPS       Y3, Y2, Y2
+	VMAXPS       Y2, Y1, Y1
+	VBROADCASTSS 8(BX), Y2
+	VMULPS       Y2, Y1, Y1
+	VMULPS       Y1, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 12(BX), Y1
+	VMULPS       Y1, Y4, Y4
+	VBROADCASTSS 16(BX), Y9
+	VMULPS       Y9, Y6, Y6
+	VMULPS       Y1, Y10, Y10
+	VMULPS       Y9, Y13, Y13
+	VADDPS       Y8, Y14, Y8
+	VADDPS       Y5, Y12, Y5
+	VMULPS       Y1, Y8, Y1
+	VMULPS       Y9, Y5, Y5
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y13, Y10, Y6
+	VMOVUPS      (R9)(CX*1), Y8
+	VSUBPS       -4(R9)(CX*1), Y8, Y9
+	VSUBPS       (R11)(CX*1), Y8, Y10
+	VSUBPS       -4(R12)(CX*1), Y15, Y13
+	VSQRTPS      Y0, Y0
+	VADDPS       Y6, Y4, Y4
+	VSUBPS       (R14)(CX*1), Y15, Y6
+	VADDPS       Y5, Y1, Y1
+	VMAXPS       Y9, Y7, Y5
+	VADDPS       Y1, Y4, Y1
+	VMAXPS       Y10, Y11, Y4
+	VBROADCASTSS 20(BX), Y15
+	VMULPS       Y15, Y1, Y1
+	VPSLLD       $0x01, Y1, Y15
+	VPSRLD       $0x01, Y15, Y15
+	VBROADCASTSS 24(BX), Y8
+	VADDPS       Y15, Y8, Y8
+	VDIVPS       Y8, Y1, Y1
+	VBROADCASTSS 28(BX), Y8
+	VMULPS       Y8, Y1, Y1
+	VMULPS       Y1, Y0, Y0
+	VMOVUPS      (SI)(CX*1), Y8
+	VSUBPS       Y0, Y8, Y0
+	VMINPS       Y9, Y7, Y7
+	VMAXPS       Y13, Y14, Y8
+	VMINPS       Y3, Y5, Y5
+	VMAXPS       Y5, Y7, Y5
+	VMAXPS       Y6, Y12, Y7
+	VBROADCASTSS 4(BX), Y9
+	VMULPS       Y9, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VMINPS       Y10, Y11, Y10
+	VMINPS       Y3, Y4, Y4
+	VMINPS       Y13, Y14, Y11
+	VMINPS       Y3, Y8, Y8
+	VMINPS       Y6, Y12, Y6
+	VMINPS       Y3, Y7, Y3
+	VMAXPS       Y4, Y10, Y4
+	VMAXPS       Y8, Y11, Y7
+	VMAXPS       Y3, Y6, Y3
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y9, Y7, Y6
+	VMULPS       Y2, Y3, Y2
+	VMULPS       Y4, Y4, Y3
+	VMULPS       Y6, Y6, Y4
+	VMULPS       Y2, Y2, Y2
+	VADDPS       Y3, Y5, Y3
+	VADDPS       Y2, Y4, Y2
+	VSQRTPS      Y3, Y3
+	VSQRTPS      Y2, Y2
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y1, Y2, Y1
+	VMOVUPS      (R9)(CX*1), Y2
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      (R12)(CX*1), Y3
+	VSUBPS       Y1, Y3, Y1
+	VMOVUPS      Y0, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2B722954F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2B722954F(SB), $176-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -16158,79 +27214,166 @@ loop:
 	VMOVUPS      (SI)(CX*1), Y2
 	VSUBPS       Y2, Y1, Y1
 	VMOVUPS      -4(SI)(CX*1), Y3
-	VSUBPS       Y2, Y3, Y3
-	VMOVUPS      (DI)(CX*1), Y4
-	VSUBPS       Y2, Y4, Y4
-	VMOVUPS      (R8)(CX*1), Y5
-	VSUBPS       Y2, Y5, Y5
-	VMOVUPS      4(R9)(CX*1), Y6
-	VMOVUPS      (R9)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMOVUPS      -4(R9)(CX*1), Y8
-	VSUBPS       Y7, Y8, Y8
-	VADDPS       Y3, Y1, Y9
-	VBROADCASTSS 4(BX), Y10
-	VMULPS       Y10, Y9, Y9
-	VADDPS       Y5, Y4, Y11
-	VBROADCASTSS 8(BX), Y12
-	VMULPS       Y12, Y11, Y11
-	VADDPS       Y11, Y9, Y9
-	VADDPS       Y8, Y6, Y11
-	VMULPS       Y10, Y11, Y11
+	VSUBPS       Y3, Y2, Y4
+	VMOVUPS      (DI)(CX*1), Y5
+	VSUBPS       Y2, Y5, Y6
+	VMOVUPS      (R8)(CX*1), Y7
+	VSUBPS       Y7, Y2, Y8
+	VMOVUPS      4(R9)(CX*1), Y9
+	VMOVUPS      (R9)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      -4(R9)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y12
 	VMOVUPS      (R10)(CX*1), Y13
-	VSUBPS       Y7, Y13, Y13
-	VMOVUPS      (R11)(CX*1), Y14
-	VSUBPS       Y7, Y14, Y14
-	VADDPS       Y14, Y13, Y15
-	VMULPS       Y12, Y15, Y15
-	VADDPS       Y15, Y11, Y11
-	VADDPS       Y11, Y9, Y9
-	VMOVUPS      4(R12)(CX*1), Y11
-	VMOVUPS      (R12)(CX*1), Y15
-	VSUBPS       Y15, Y11, Y11
-	VMOVUPS      -4(R12)(CX*1), Y7
-	VSUBPS       Y15, Y7, Y7
-	VADDPS       Y7, Y11, Y2
-	VMULPS       Y10, Y2, Y2
-	VMOVUPS      (R13)(CX*1), Y10
-	VSUBPS       Y15, Y10, Y10
-	VMOVUPS      (R14)(CX*1), Y12
-	VSUBPS       Y15, Y12, Y12
-	VADDPS       Y12, Y10, Y15
-	VMOVUPS      Y12, 16(SP)
-	VBROADCASTSS 8(BX), Y12
+	VSUBPS       Y10, Y13, Y14
+	VMOVUPS      (R11)(CX*1), Y15
+	VSUBPS       Y15, Y10, Y13
+	VMAXPS       Y4, Y1, Y15
+	VMAXPS       Y8, Y6, Y10
+	VMAXPS       Y12, Y9, Y11
+	VMAXPS       Y13, Y14, Y5
+	VSUBPS       Y2, Y3, Y3
+	VADDPS       Y3, Y1, Y2
+	VMINPS       Y4, Y1, Y4
+	VMINPS       Y0, Y15, Y15
+	VMAXPS       Y15, Y4, Y4
+	VBROADCASTSS 4(BX), Y15
+	VMULPS       Y15, Y4, Y4
+	VMULPS       Y4, Y4, Y15
+	VMULPS       Y15, Y2, Y2
+	VMOVUPS      (SI)(CX*1), Y15
+	VMOVUPS      Y5, 16(SP)
+	VSUBPS       Y15, Y7, Y5
+	VADDPS       Y5, Y6, Y15
+	VMINPS       Y8, Y6, Y8
+	VMINPS       Y0, Y10, Y10
+	VMAXPS       Y10, Y8, Y8
+	VBROADCASTSS 8(BX), Y10
+	VMULPS       Y10, Y8, Y8
+	VMULPS       Y8, Y8, Y10
+	VMULPS       Y10, Y15, Y10
+	VADDPS       Y10, Y2, Y2
+	VMOVUPS      4(DI)(CX*1), Y10
+	VSUBPS       (DI)(CX*1), Y10, Y10
+	VSUBPS       Y1, Y10, Y10
+	VMOVUPS      -4(R8)(CX*1), Y15
+	VSUBPS       Y7, Y15, Y7
+	VSUBPS       Y3, Y7, Y7
+	VADDPS       Y7, Y10, Y7
+	VMULPS       Y8, Y4, Y4
+	VMULPS       Y4, Y7, Y4
+	VADDPS       Y4, Y2, Y2
+	VMOVUPS      4(R12)(CX*1), Y4
+	VMOVUPS      (R12)(CX*1), Y7
+	VSUBPS       Y7, Y4, Y4
+	VMOVUPS      -4(R9)(CX*1), Y8
+	VMOVUPS      (R9)(CX*1), Y10
+	VSUBPS       Y10, Y8, Y8
+	VADDPS       Y8, Y9, Y15
+	VMINPS       Y12, Y9, Y12
+	VMINPS       Y0, Y11, Y11
+	VMAXPS       Y11, Y12, Y11
+	VBROADCASTSS 4(BX), Y12
+	VMULPS       Y12, Y11, Y11
+	VMULPS       Y11, Y11, Y12
 	VMULPS       Y12, Y15, Y12
-	VADDPS       Y12, Y2, Y2
-	VADDPS       Y2, Y9, Y2
-	VBROADCASTSS 12(BX), Y9
-	VMULPS       Y9, Y2, Y2
-	VPSLLD       $0x01, Y2, Y9
-	VPSRLD       $0x01, Y9, Y9
-	VBROADCASTSS 16(BX), Y12
-	VADDPS       Y9, Y12, Y9
-	VDIVPS       Y9, Y2, Y2
-	VBROADCASTSS 20(BX), Y9
-	VBROADCASTSS 24(BX), Y12
-	VCMPPS       $0x11, Y2, Y0, Y15
-	VBLENDVPS    Y15, Y9, Y12, Y15
-	VMULPS       Y15, Y1, Y1
+	VMOVUPS      (R11)(CX*1), Y15
+	VSUBPS       Y10, Y15, Y7
+	VADDPS       Y7, Y14, Y10
+	VMINPS       Y13, Y14, Y13
+	VMOVUPS      16(SP), Y15
+	VMINPS       Y0, Y15, Y15
+	VMAXPS       Y15, Y13, Y13
+	VBROADCASTSS 8(BX), Y15
+	VMULPS       Y15, Y13, Y13
+	VMULPS       Y13, Y13, Y15
+	VMULPS       Y15, Y10, Y10
+	VADDPS       Y10, Y12, Y10
+	VMOVUPS      4(R10)(CX*1), Y12
+	VSUBPS       (R10)(CX*1), Y12, Y12
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      -4(R11)(CX*1), Y15
+	VSUBPS       (R11)(CX*1), Y15, Y15
+	VSUBPS       Y8, Y15, Y15
+	VADDPS       Y15, Y12, Y12
+	VMULPS       Y13, Y11, Y11
+	VMULPS       Y11, Y12, Y11
+	VADDPS       Y11, Y10, Y10
+	VMOVUPS      (R12)(CX*1), Y11
+	VMOVUPS      -4(R12)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y13
+	VADDPS       Y10, Y2, Y2
+	VMOVUPS      (R13)(CX*1), Y10
+	VSUBPS       Y11, Y10, Y15
+	VSUBPS       Y11, Y12, Y12
+	VADDPS       Y12, Y4, Y10
+	VMINPS       Y13, Y4, Y11
+	VMAXPS       Y13, Y4, Y13
+	VMINPS       Y0, Y13, Y13
+	VMAXPS       Y13, Y11, Y11
+	VBROADCASTSS 4(BX), Y13
+	VMULPS       Y13, Y11, Y11
+	VMULPS       Y11, Y11, Y13
+	VMULPS       Y13, Y10, Y10
+	VMOVUPS      (R14)(CX*1), Y13
+	VMOVUPS      Y7, 48(SP)
+	VMOVUPS      (R12)(CX*1), Y7
+	VMOVUPS      Y14, 80(SP)
+	VSUBPS       Y7, Y13, Y14
+	VADDPS       Y14, Y15, Y7
+	VMOVUPS      Y14, 112(SP)
+	VMOVUPS      (R12)(CX*1), Y14
+	VMOVUPS      Y8, 144(SP)
+	VSUBPS       Y13, Y14, Y8
+	VMINPS       Y8, Y15, Y14
+	VMAXPS       Y8, Y15, Y8
+	VMINPS       Y0, Y8, Y8
+	VMAXPS       Y8, Y14, Y8
+	VBROADCASTSS 8(BX), Y14
+	VMULPS       Y14, Y8, Y8
+	VMULPS       Y8, Y8, Y14
+	VMULPS       Y14, Y7, Y7
+	VADDPS       Y7, Y10, Y7
+	VMOVUPS      4(R13)(CX*1), Y10
+	VSUBPS       (R13)(CX*1), Y10, Y10
+	VSUBPS       Y4, Y10, Y10
+	VMOVUPS      -4(R14)(CX*1), Y14
+	VSUBPS       Y13, Y14, Y13
+	VSUBPS       Y12, Y13, Y13
+	VADDPS       Y13, Y10, Y10
+	VMULPS       Y8, Y11, Y8
+	VMULPS       Y8, Y10, Y8
+	VADDPS       Y8, Y7, Y7
+	VADDPS       Y7, Y2, Y2
+	VBROADCASTSS 12(BX), Y7
+	VMULPS       Y7, Y2, Y2
+	VPSLLD       $0x01, Y2, Y7
+	VPSRLD       $0x01, Y7, Y7
+	VBROADCASTSS 16(BX), Y8
+	VADDPS       Y7, Y8, Y7
+	VDIVPS       Y7, Y2, Y2
+	VBROADCASTSS 20(BX), Y7
+	VBROADCASTSS 24(BX), Y8
+	VCMPPS       $0x11, Y2, Y0, Y10
+	VBLENDVPS    Y10, Y7, Y8, Y10
+	VMULPS       Y10, Y1, Y1
 	VMAXPS       Y0, Y1, Y1
 	VMULPS       Y1, Y1, Y1
-	VMULPS       Y15, Y3, Y3
+	VMULPS       Y10, Y3, Y3
 	VMAXPS       Y0, Y3, Y3
 	VMULPS       Y3, Y3, Y3
 	VADDPS       Y3, Y1, Y1
 	VBROADCASTSS 28(BX), Y3
-	VBROADCASTSS 32(BX), Y9
-	VCMPPS       $0x11, Y2, Y0, Y12
-	VBLENDVPS    Y12, Y3, Y9, Y12
-	VMULPS       Y12, Y4, Y3
+	VBROADCASTSS 32(BX), Y7
+	VCMPPS       $0x11, Y2, Y0, Y8
+	VBLENDVPS    Y8, Y3, Y7, Y8
+	VMULPS       Y8, Y6, Y3
 	VMAXPS       Y0, Y3, Y3
 	VMULPS       Y3, Y3, Y3
-	VMULPS       Y12, Y5, Y4
-	VMAXPS       Y0, Y4, Y4
-	VMULPS       Y4, Y4, Y4
-	VADDPS       Y4, Y3, Y3
+	VMULPS       Y8, Y5, Y5
+	VMAXPS       Y0, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y5, Y3, Y3
 	VADDPS       Y3, Y1, Y1
 	VSQRTPS      Y1, Y1
 	VBROADCASTSS 36(BX), Y3
@@ -16238,215 +27381,54 @@ loop:
 	VMULPS       Y2, Y1, Y1
 	VMOVUPS      (SI)(CX*1), Y3
 	VSUBPS       Y1, Y3, Y1
-	VMOVUPS      Y1, (R15)(CX*1)
-	VMULPS       Y15, Y6, Y1
-	VMAXPS       Y0, Y1, Y1
-	VMULPS       Y1, Y1, Y1
-	VMULPS       Y15, Y8, Y3
+	VMULPS       Y10, Y9, Y3
 	VMAXPS       Y0, Y3, Y3
 	VMULPS       Y3, Y3, Y3
-	VADDPS       Y3, Y1, Y1
-	VMULPS       Y12, Y13, Y3
-	VMAXPS       Y0, Y3, Y3
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y12, Y14, Y4
+	VMOVUPS      144(SP), Y5
+	VMULPS       Y10, Y5, Y5
+	VMAXPS       Y0, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VMOVUPS      80(SP), Y5
+	VMULPS       Y8, Y5, Y5
+	VMOVUPS      48(SP), Y6
+	VMULPS       Y8, Y6, Y6
+	VMULPS       Y10, Y4, Y4
+	VMULPS       Y10, Y12, Y7
+	VMULPS       Y8, Y15, Y9
+	VMOVUPS      112(SP), Y10
+	VMULPS       Y8, Y10, Y8
+	VMAXPS       Y0, Y5, Y5
+	VMAXPS       Y0, Y6, Y6
 	VMAXPS       Y0, Y4, Y4
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y9, Y9
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y6, Y6, Y6
 	VMULPS       Y4, Y4, Y4
-	VADDPS       Y4, Y3, Y3
-	VADDPS       Y3, Y1, Y1
-	VSQRTPS      Y1, Y1
-	VMULPS       Y2, Y1, Y1
-	VMOVUPS      (R9)(CX*1), Y3
-	VSUBPS       Y1, Y3, Y1
-	MOVQ         (SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
-	VMULPS       Y15, Y11, Y1
-	VMAXPS       Y0, Y1, Y1
-	VMULPS       Y1, Y1, Y1
-	VMULPS       Y15, Y7, Y3
-	VMAXPS       Y0, Y3, Y3
-	VMULPS       Y3, Y3, Y3
-	VADDPS       Y3, Y1, Y1
-	VMULPS       Y12, Y10, Y3
-	VMOVUPS      16(SP), Y4
-	VMULPS       Y12, Y4, Y4
-	VMAXPS       Y0, Y3, Y3
-	VMAXPS       Y0, Y4, Y4
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y4, Y4, Y4
-	VADDPS       Y4, Y3, Y3
-	VADDPS       Y3, Y1, Y1
-	VSQRTPS      Y1, Y1
-	VMULPS       Y2, Y1, Y1
-	VMOVUPS      (R12)(CX*1), Y2
-	VSUBPS       Y1, Y2, Y1
-	MOVQ         8(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2078FCF10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2078FCF10(SB), $16-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y6
-	VMOVUPS      (SI)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMOVUPS      (DI)(CX*1), Y8
-	VSUBPS       Y7, Y8, Y8
-	VMOVUPS      -4(SI)(CX*1), Y9
-	VSUBPS       Y7, Y9, Y10
-	VMOVUPS      (R8)(CX*1), Y11
-	VSUBPS       Y7, Y11, Y12
-	VMOVUPS      4(R9)(CX*1), Y13
-	VMOVUPS      (R9)(CX*1), Y14
-	VSUBPS       Y14, Y13, Y13
-	VMOVUPS      -4(R9)(CX*1), Y15
-	VSUBPS       Y14, Y15, Y11
-	VSUBPS       Y9, Y7, Y9
-	VMINPS       Y9, Y6, Y15
-	VMAXPS       Y9, Y6, Y9
-	VMINPS       Y0, Y9, Y9
-	VMAXPS       Y9, Y15, Y9
-	VMULPS       Y1, Y9, Y9
-	VMULPS       Y9, Y9, Y9
-	VSUBPS       (R8)(CX*1), Y7, Y15
-	VMINPS       Y15, Y8, Y7
-	VMAXPS       Y15, Y8, Y15
-	VMINPS       Y0, Y15, Y15
-	VMAXPS       Y15, Y7, Y7
-	VMULPS       Y2, Y7, Y7
 	VMULPS       Y7, Y7, Y7
-	VADDPS       Y7, Y9, Y7
-	VSQRTPS      Y7, Y7
-	VADDPS       Y10, Y6, Y6
-	VMULPS       Y3, Y6, Y6
-	VADDPS       Y12, Y8, Y8
-	VMOVUPS      (R10)(CX*1), Y9
-	VSUBPS       Y14, Y9, Y9
-	VMULPS       Y4, Y8, Y8
-	VADDPS       Y8, Y6, Y6
-	VMOVUPS      (R11)(CX*1), Y8
-	VSUBPS       Y14, Y8, Y10
-	VADDPS       Y11, Y13, Y11
-	VMULPS       Y3, Y11, Y11
-	VADDPS       Y10, Y9, Y10
-	VMULPS       Y4, Y10, Y10
-	VADDPS       Y10, Y11, Y10
-	VMOVUPS      4(R12)(CX*1), Y11
-	VMOVUPS      (R12)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y11
-	VADDPS       Y10, Y6, Y6
-	VMOVUPS      -4(R12)(CX*1), Y10
-	VSUBPS       Y12, Y10, Y15
-	VADDPS       Y15, Y11, Y15
-	VMULPS       Y3, Y15, Y15
-	VMOVUPS      (R13)(CX*1), Y10
-	VSUBPS       Y12, Y10, Y10
-	VMOVUPS      (R14)(CX*1), Y8
-	VSUBPS       Y12, Y8, Y14
-	VADDPS       Y14, Y10, Y14
-	VMULPS       Y4, Y14, Y14
-	VADDPS       Y14, Y15, Y14
-	VADDPS       Y14, Y6, Y6
-	VMULPS       Y5, Y6, Y6
-	VPSLLD       $0x01, Y6, Y14
-	VPSRLD       $0x01, Y14, Y14
-	VBROADCASTSS 24(BX), Y15
-	VADDPS       Y14, Y15, Y14
-	VDIVPS       Y14, Y6, Y6
-	VBROADCASTSS 28(BX), Y14
-	VMULPS       Y14, Y6, Y6
-	VMULPS       Y6, Y7, Y7
-	VMOVUPS      (SI)(CX*1), Y14
-	VSUBPS       Y7, Y14, Y7
-	VMOVUPS      Y7, (R15)(CX*1)
-	VMOVUPS      (R9)(CX*1), Y7
-	VSUBPS       -4(R9)(CX*1), Y7, Y14
-	VMINPS       Y14, Y13, Y15
-	VMAXPS       Y14, Y13, Y13
-	VMINPS       Y0, Y13, Y13
-	VMAXPS       Y13, Y15, Y13
-	VSUBPS       (R11)(CX*1), Y7, Y14
-	VMULPS       Y1, Y13, Y13
-	VMULPS       Y13, Y13, Y13
-	VMINPS       Y14, Y9, Y15
-	VMAXPS       Y14, Y9, Y9
-	VMINPS       Y0, Y9, Y9
-	VMAXPS       Y9, Y15, Y9
-	VSUBPS       -4(R12)(CX*1), Y12, Y14
-	VMULPS       Y2, Y9, Y9
 	VMULPS       Y9, Y9, Y9
-	VADDPS       Y9, Y13, Y9
-	VSUBPS       Y8, Y12, Y8
-	VSQRTPS      Y9, Y9
-	VMULPS       Y6, Y9, Y9
-	VSUBPS       Y9, Y7, Y7
-	MOVQ         (SP), AX
-	VMOVUPS      Y7, (AX)(CX*1)
-	VMAXPS       Y14, Y11, Y7
-	VMINPS       Y14, Y11, Y9
-	VMAXPS       Y8, Y10, Y11
-	VMINPS       Y0, Y7, Y7
-	VMAXPS       Y7, Y9, Y7
-	VMINPS       Y8, Y10, Y8
-	VMINPS       Y0, Y11, Y9
-	VMAXPS       Y9, Y8, Y8
-	VMULPS       Y1, Y7, Y7
-	VMULPS       Y2, Y8, Y8
-	VMULPS       Y7, Y7, Y7
 	VMULPS       Y8, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	VSQRTPS      Y7, Y7
-	VMULPS       Y6, Y7, Y6
-	VSUBPS       Y6, Y12, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y7, Y4, Y4
+	VADDPS       Y8, Y9, Y6
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y6, Y4, Y4
+	VSQRTPS      Y3, Y3
+	VSQRTPS      Y4, Y4
+	VMULPS       Y2, Y3, Y3
+	VMULPS       Y2, Y4, Y2
+	VMOVUPS      (R9)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y3
+	VMOVUPS      (R12)(CX*1), Y4
+	VSUBPS       Y2, Y4, Y2
+	VMOVUPS      Y1, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
 	MOVQ         8(SP), AX
-	VMOVUPS      Y6, (AX)(CX*1)
-	ADDQ         $0x20, CX
+	VMOVUPS      Y2, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -16506,67 +27488,67 @@ loop:
 	VSUBPS       Y7, Y6, Y6
 	VMOVUPS      -4(R9)(CX*1), Y8
 	VSUBPS       Y7, Y8, Y8
-	VADDPS       Y3, Y1, Y9
-	VBROADCASTSS 4(BX), Y10
-	VMULPS       Y10, Y9, Y9
-	VADDPS       Y5, Y4, Y11
-	VBROADCASTSS 8(BX), Y12
-	VMULPS       Y12, Y11, Y11
-	VADDPS       Y11, Y9, Y9
-	VADDPS       Y8, Y6, Y11
-	VMULPS       Y10, Y11, Y11
-	VMOVUPS      (R10)(CX*1), Y13
-	VSUBPS       Y7, Y13, Y13
-	VMOVUPS      (R11)(CX*1), Y14
-	VSUBPS       Y7, Y14, Y14
-	VADDPS       Y14, Y13, Y15
-	VMULPS       Y12, Y15, Y15
-	VADDPS       Y15, Y11, Y11
-	VADDPS       Y11, Y9, Y9
-	VMOVUPS      4(R12)(CX*1), Y11
-	VMOVUPS      (R12)(CX*1), Y15
-	VSUBPS       Y15, Y11, Y11
-	VMOVUPS      -4(R12)(CX*1), Y7
-	VSUBPS       Y15, Y7, Y7
-	VADDPS       Y7, Y11, Y2
-	VMULPS       Y10, Y2, Y2
-	VMOVUPS      (R13)(CX*1), Y10
-	VSUBPS       Y15, Y10, Y10
-	VMOVUPS      (R14)(CX*1), Y12
-	VSUBPS       Y15, Y12, Y12
-	VADDPS       Y12, Y10, Y15
-	VMOVUPS      Y12, 16(SP)
-	VBROADCASTSS 8(BX), Y12
-	VMULPS       Y12, Y15, Y12
-	VADDPS       Y12, Y2, Y2
-	VADDPS       Y2, Y9, Y2
-	VBROADCASTSS 12(BX), Y9
-	VMULPS       Y9, Y2, Y2
-	VBROADCASTSS 20(BX), Y9
-	VCMPPS       $0x11, Y0, Y2, Y12
-	VBLENDVPS    Y12, Y9, Y0, Y12
-	VBROADCASTSS 16(BX), Y9
+	VMOVUPS      (R10)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      (R11)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	VADDPS       Y3, Y1, Y11
+	VADDPS       Y5, Y4, Y12
+	VADDPS       Y8, Y6, Y13
+	VADDPS       Y10, Y9, Y14
+	VBROADCASTSS 4(BX), Y15
+	VMULPS       Y15, Y11, Y11
+	VBROADCASTSS 8(BX), Y7
+	VMULPS       Y7, Y12, Y12
+	VADDPS       Y12, Y11, Y11
+	VMOVUPS      4(R12)(CX*1), Y12
+	VMOVUPS      (R12)(CX*1), Y2
+	VSUBPS       Y2, Y12, Y12
+	VMULPS       Y15, Y13, Y13
+	VMULPS       Y7, Y14, Y14
+	VADDPS       Y14, Y13, Y13
+	VMOVUPS      -4(R12)(CX*1), Y14
+	VSUBPS       Y2, Y14, Y14
+	VADDPS       Y13, Y11, Y11
+	VMOVUPS      (R13)(CX*1), Y13
+	VSUBPS       Y2, Y13, Y13
+	VADDPS       Y14, Y12, Y7
+	VMULPS       Y15, Y7, Y7
+	VMOVUPS      (R14)(CX*1), Y15
+	VSUBPS       Y2, Y15, Y15
+	VADDPS       Y15, Y13, Y2
+	VMOVUPS      Y15, 16(SP)
+	VBROADCASTSS 8(BX), Y15
+	VMULPS       Y15, Y2, Y2
+	VADDPS       Y2, Y7, Y2
+	VADDPS       Y2, Y11, Y2
+	VBROADCASTSS 12(BX), Y7
+	VMULPS       Y7, Y2, Y2
+	VBROADCASTSS 20(BX), Y7
+	VCMPPS       $0x11, Y0, Y2, Y11
+	VBLENDVPS    Y11, Y7, Y0, Y11
+	VBROADCASTSS 16(BX), Y7
 	VCMPPS       $0x11, Y2, Y0, Y15
-	VBLENDVPS    Y15, Y9, Y12, Y15
+	VBLENDVPS    Y15, Y7, Y11, Y15
 	VBROADCASTSS 24(BX), Y2
-	VBROADCASTSS 28(BX), Y9
-	VCMPPS       $0x11, Y15, Y0, Y12
-	VBLENDVPS    Y12, Y2, Y9, Y12
-	VMULPS       Y12, Y1, Y1
+	VBROADCASTSS 28(BX), Y7
+	VCMPPS       $0x11, Y15, Y0, Y11
+	VBLENDVPS    Y11, Y2, Y7, Y11
+	VMULPS       Y11, Y1, Y1
 	VMAXPS       Y0, Y1, Y1
 	VMULPS       Y1, Y1, Y1
-	VMULPS       Y12, Y3, Y2
+	VMULPS       Y11, Y3, Y2
 	VMAXPS       Y0, Y2, Y2
 	VMULPS       Y2, Y2, Y2
 	VADDPS       Y2, Y1, Y1
 	VBROADCASTSS 32(BX), Y2
 	VBROADCASTSS 36(BX), Y3
-	VCMPPS       $0x11, Y15, Y0, Y9
-	VBLENDVPS    Y9, Y2, Y3, Y9
-	VMULPS       Y9, Y4, Y2
+	VCMPPS       $0x11, Y15, Y0, Y7
+	VBLENDVPS    Y7, Y2, Y3, Y7
+	VMULPS       Y7, Y4, Y2
 	VMAXPS       Y0, Y2, Y2
 	VMULPS       Y2, Y2, Y2
-	VMULPS       Y9, Y5, Y3
+	VMULPS       Y7, Y5, Y3
 	VMAXPS       Y0, Y3, Y3
 	VMULPS       Y3, Y3, Y3
 	VADDPS       Y3, Y2, Y2
@@ -16577,51 +27559,51 @@ loop:
 	VMULPS       Y2, Y1, Y1
 	VMOVUPS      (SI)(CX*1), Y3
 	VSUBPS       Y1, Y3, Y1
+	VMULPS       Y11, Y6, Y3
+	VMAXPS       Y0, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y11, Y8, Y4
+	VMAXPS       Y0, Y4, Y4
+	VMULPS       Y4, Y4, Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y7, Y9, Y4
+	VMULPS       Y7, Y10, Y5
+	VMULPS       Y11, Y12, Y6
+	VMULPS       Y11, Y14, Y8
+	VMULPS       Y7, Y13, Y9
+	VMOVUPS      16(SP), Y10
+	VMULPS       Y7, Y10, Y7
+	VMAXPS       Y0, Y4, Y4
+	VMAXPS       Y0, Y5, Y5
+	VMAXPS       Y0, Y6, Y6
+	VMAXPS       Y0, Y8, Y8
+	VMAXPS       Y0, Y9, Y9
+	VMAXPS       Y0, Y7, Y7
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y8, Y6, Y5
+	VADDPS       Y7, Y9, Y6
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y6, Y5, Y4
+	VSQRTPS      Y3, Y3
+	VSQRTPS      Y4, Y4
+	VMULPS       Y2, Y3, Y3
+	VMULPS       Y2, Y4, Y2
+	VMOVUPS      (R9)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y3
+	VMOVUPS      (R12)(CX*1), Y4
+	VSUBPS       Y2, Y4, Y2
 	VMOVUPS      Y1, (R15)(CX*1)
-	VMULPS       Y12, Y6, Y1
-	VMAXPS       Y0, Y1, Y1
-	VMULPS       Y1, Y1, Y1
-	VMULPS       Y12, Y8, Y3
-	VMAXPS       Y0, Y3, Y3
-	VMULPS       Y3, Y3, Y3
-	VADDPS       Y3, Y1, Y1
-	VMULPS       Y9, Y13, Y3
-	VMAXPS       Y0, Y3, Y3
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y9, Y14, Y4
-	VMAXPS       Y0, Y4, Y4
-	VMULPS       Y4, Y4, Y4
-	VADDPS       Y4, Y3, Y3
-	VADDPS       Y3, Y1, Y1
-	VSQRTPS      Y1, Y1
-	VMULPS       Y2, Y1, Y1
-	VMOVUPS      (R9)(CX*1), Y3
-	VSUBPS       Y1, Y3, Y1
 	MOVQ         (SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
-	VMULPS       Y12, Y11, Y1
-	VMAXPS       Y0, Y1, Y1
-	VMULPS       Y1, Y1, Y1
-	VMULPS       Y12, Y7, Y3
-	VMAXPS       Y0, Y3, Y3
-	VMULPS       Y3, Y3, Y3
-	VADDPS       Y3, Y1, Y1
-	VMULPS       Y9, Y10, Y3
-	VMOVUPS      16(SP), Y4
-	VMULPS       Y9, Y4, Y4
-	VMAXPS       Y0, Y3, Y3
-	VMAXPS       Y0, Y4, Y4
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y4, Y4, Y4
-	VADDPS       Y4, Y3, Y3
-	VADDPS       Y3, Y1, Y1
-	VSQRTPS      Y1, Y1
-	VMULPS       Y2, Y1, Y1
-	VMOVUPS      (R12)(CX*1), Y2
-	VSUBPS       Y1, Y2, Y1
+	VMOVUPS      Y3, (AX)(CX*1)
 	MOVQ         8(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
-	ADDQ         $0x20, CX
+	VMOVUPS      Y2, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -16681,50 +27663,50 @@ loop:
 	VSUBPS       Y7, Y6, Y6
 	VMOVUPS      -4(R9)(CX*1), Y8
 	VSUBPS       Y7, Y8, Y8
-	VADDPS       Y3, Y1, Y9
-	VBROADCASTSS 4(BX), Y10
-	VMULPS       Y10, Y9, Y9
-	VADDPS       Y5, Y4, Y11
-	VBROADCASTSS 8(BX), Y12
-	VMULPS       Y12, Y11, Y11
-	VADDPS       Y11, Y9, Y9
-	VADDPS       Y8, Y6, Y11
-	VMULPS       Y10, Y11, Y11
-	VMOVUPS      (R10)(CX*1), Y13
-	VSUBPS       Y7, Y13, Y13
-	VMOVUPS      (R11)(CX*1), Y14
-	VSUBPS       Y7, Y14, Y14
-	VADDPS       Y14, Y13, Y15
-	VMULPS       Y12, Y15, Y15
-	VADDPS       Y15, Y11, Y11
-	VADDPS       Y11, Y9, Y9
-	VMOVUPS      4(R12)(CX*1), Y11
-	VMOVUPS      (R12)(CX*1), Y15
-	VSUBPS       Y15, Y11, Y11
-	VMOVUPS      -4(R12)(CX*1), Y7
-	VSUBPS       Y15, Y7, Y7
-	VADDPS       Y7, Y11, Y2
-	VMULPS       Y10, Y2, Y2
-	VMOVUPS      (R13)(CX*1), Y10
-	VSUBPS       Y15, Y10, Y10
-	VMOVUPS      (R14)(CX*1), Y12
-	VSUBPS       Y15, Y12, Y12
-	VADDPS       Y12, Y10, Y15
-	VMOVUPS      Y12, 16(SP)
-	VBROADCASTSS 8(BX), Y12
-	VMULPS       Y12, Y15, Y12
-	VADDPS       Y12, Y2, Y2
-	VADDPS       Y2, Y9, Y2
-	VBROADCASTSS 12(BX), Y9
-	VMULPS       Y9, Y2, Y2
-	VBROADCASTSS 16(BX), Y9
-	VMINPS       Y9, Y2, Y2
-	VBROADCASTSS 20(BX), Y9
-	VMAXPS       Y9, Y2, Y2
-	VBROADCASTSS 24(BX), Y9
-	VBROADCASTSS 28(BX), Y12
+	VMOVUPS      (R10)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      (R11)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	VADDPS       Y3, Y1, Y11
+	VADDPS       Y5, Y4, Y12
+	VADDPS       Y8, Y6, Y13
+	VADDPS       Y10, Y9, Y14
+	VBROADCASTSS 4(BX), Y15
+	VMULPS       Y15, Y11, Y11
+	VBROADCASTSS 8(BX), Y7
+	VMULPS       Y7, Y12, Y12
+	VADDPS       Y12, Y11, Y11
+	VMOVUPS      4(R12)(CX*1), Y12
+	VMOVUPS      (R12)(CX*1), Y2
+	VSUBPS       Y2, Y12, Y12
+	VMULPS       Y15, Y13, Y13
+	VMULPS       Y7, Y14, Y14
+	VADDPS       Y14, Y13, Y13
+	VMOVUPS      -4(R12)(CX*1), Y14
+	VSUBPS       Y2, Y14, Y14
+	VADDPS       Y13, Y11, Y11
+	VMOVUPS      (R13)(CX*1), Y13
+	VSUBPS       Y2, Y13, Y13
+	VADDPS       Y14, Y12, Y7
+	VMULPS       Y15, Y7, Y7
+	VMOVUPS      (R14)(CX*1), Y15
+	VSUBPS       Y2, Y15, Y15
+	VADDPS       Y15, Y13, Y2
+	VMOVUPS      Y15, 16(SP)
+	VBROADCASTSS 8(BX), Y15
+	VMULPS       Y15, Y2, Y2
+	VADDPS       Y2, Y7, Y2
+	VADDPS       Y2, Y11, Y2
+	VBROADCASTSS 12(BX), Y7
+	VMULPS       Y7, Y2, Y2
+	VBROADCASTSS 16(BX), Y7
+	VMINPS       Y7, Y2, Y2
+	VBROADCASTSS 20(BX), Y7
+	VMAXPS       Y7, Y2, Y2
+	VBROADCASTSS 24(BX), Y7
+	VBROADCASTSS 28(BX), Y11
 	VCMPPS       $0x11, Y2, Y0, Y15
-	VBLENDVPS    Y15, Y9, Y12, Y15
+	VBLENDVPS    Y15, Y7, Y11, Y15
 	VMULPS       Y15, Y1, Y1
 	VMAXPS       Y0, Y1, Y1
 	VMULPS       Y1, Y1, Y1
@@ -16733,13 +27715,13 @@ loop:
 	VMULPS       Y3, Y3, Y3
 	VADDPS       Y3, Y1, Y1
 	VBROADCASTSS 32(BX), Y3
-	VBROADCASTSS 36(BX), Y9
-	VCMPPS       $0x11, Y2, Y0, Y12
-	VBLENDVPS    Y12, Y3, Y9, Y12
-	VMULPS       Y12, Y4, Y3
+	VBROADCASTSS 36(BX), Y7
+	VCMPPS       $0x11, Y2, Y0, Y11
+	VBLENDVPS    Y11, Y3, Y7, Y11
+	VMULPS       Y11, Y4, Y3
 	VMAXPS       Y0, Y3, Y3
 	VMULPS       Y3, Y3, Y3
-	VMULPS       Y12, Y5, Y4
+	VMULPS       Y11, Y5, Y4
 	VMAXPS       Y0, Y4, Y4
 	VMULPS       Y4, Y4, Y4
 	VADDPS       Y4, Y3, Y3
@@ -16750,51 +27732,51 @@ loop:
 	VMULPS       Y2, Y1, Y1
 	VMOVUPS      (SI)(CX*1), Y3
 	VSUBPS       Y1, Y3, Y1
+	VMULPS       Y15, Y6, Y3
+	VMAXPS       Y0, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y15, Y8, Y4
+	VMAXPS       Y0, Y4, Y4
+	VMULPS       Y4, Y4, Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y11, Y9, Y4
+	VMULPS       Y11, Y10, Y5
+	VMULPS       Y15, Y12, Y6
+	VMULPS       Y15, Y14, Y7
+	VMULPS       Y11, Y13, Y8
+	VMOVUPS      16(SP), Y9
+	VMULPS       Y11, Y9, Y9
+	VMAXPS       Y0, Y4, Y4
+	VMAXPS       Y0, Y5, Y5
+	VMAXPS       Y0, Y6, Y6
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y8, Y8
+	VMAXPS       Y0, Y9, Y9
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y9, Y9, Y9
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y7, Y6, Y5
+	VADDPS       Y9, Y8, Y6
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y6, Y5, Y4
+	VSQRTPS      Y3, Y3
+	VSQRTPS      Y4, Y4
+	VMULPS       Y2, Y3, Y3
+	VMULPS       Y2, Y4, Y2
+	VMOVUPS      (R9)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y3
+	VMOVUPS      (R12)(CX*1), Y4
+	VSUBPS       Y2, Y4, Y2
 	VMOVUPS      Y1, (R15)(CX*1)
-	VMULPS       Y15, Y6, Y1
-	VMAXPS       Y0, Y1, Y1
-	VMULPS       Y1, Y1, Y1
-	VMULPS       Y15, Y8, Y3
-	VMAXPS       Y0, Y3, Y3
-	VMULPS       Y3, Y3, Y3
-	VADDPS       Y3, Y1, Y1
-	VMULPS       Y12, Y13, Y3
-	VMAXPS       Y0, Y3, Y3
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y12, Y14, Y4
-	VMAXPS       Y0, Y4, Y4
-	VMULPS       Y4, Y4, Y4
-	VADDPS       Y4, Y3, Y3
-	VADDPS       Y3, Y1, Y1
-	VSQRTPS      Y1, Y1
-	VMULPS       Y2, Y1, Y1
-	VMOVUPS      (R9)(CX*1), Y3
-	VSUBPS       Y1, Y3, Y1
 	MOVQ         (SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
-	VMULPS       Y15, Y11, Y1
-	VMAXPS       Y0, Y1, Y1
-	VMULPS       Y1, Y1, Y1
-	VMULPS       Y15, Y7, Y3
-	VMAXPS       Y0, Y3, Y3
-	VMULPS       Y3, Y3, Y3
-	VADDPS       Y3, Y1, Y1
-	VMULPS       Y12, Y10, Y3
-	VMOVUPS      16(SP), Y4
-	VMULPS       Y12, Y4, Y4
-	VMAXPS       Y0, Y3, Y3
-	VMAXPS       Y0, Y4, Y4
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y4, Y4, Y4
-	VADDPS       Y4, Y3, Y3
-	VADDPS       Y3, Y1, Y1
-	VSQRTPS      Y1, Y1
-	VMULPS       Y2, Y1, Y1
-	VMOVUPS      (R12)(CX*1), Y2
-	VSUBPS       Y1, Y2, Y1
+	VMOVUPS      Y3, (AX)(CX*1)
 	MOVQ         8(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
-	ADDQ         $0x20, CX
+	VMOVUPS      Y2, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -16850,329 +27832,46 @@ loop:
 	VSUBPS     Y8, Y7, Y7
 	VMOVUPS    -4(R9)(CX*1), Y9
 	VSUBPS     Y8, Y9, Y9
+	VMOVUPS    (R10)(CX*1), Y10
+	VSUBPS     Y8, Y10, Y10
+	VMOVUPS    (R11)(CX*1), Y11
+	VSUBPS     Y8, Y11, Y8
 	VADDPS     Y5, Y3, Y3
-	VMOVUPS    (R10)(CX*1), Y5
-	VSUBPS     Y8, Y5, Y5
-	VMULPS     Y0, Y3, Y3
 	VADDPS     Y4, Y6, Y4
-	VMOVUPS    (R11)(CX*1), Y6
-	VSUBPS     Y8, Y6, Y6
+	VADDPS     Y9, Y7, Y5
+	VADDPS     Y8, Y10, Y6
+	VMOVUPS    4(R12)(CX*1), Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VMOVUPS    -4(R12)(CX*1), Y9
+	VSUBPS     Y8, Y9, Y9
+	VMOVUPS    (R13)(CX*1), Y10
+	VSUBPS     Y8, Y10, Y10
+	VMOVUPS    (R14)(CX*1), Y11
+	VSUBPS     Y8, Y11, Y8
+	VMULPS     Y0, Y3, Y3
 	VMULPS     Y1, Y4, Y4
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y6, Y6
+	VADDPS     Y9, Y7, Y7
+	VADDPS     Y8, Y10, Y8
+	VMULPS     Y0, Y7, Y7
+	VMULPS     Y1, Y8, Y8
 	VADDPS     Y4, Y3, Y3
-	VADDPS     Y9, Y7, Y4
-	VADDPS     Y6, Y5, Y5
-	VMOVUPS    4(R12)(CX*1), Y6
-	VMOVUPS    (R12)(CX*1), Y7
-	VSUBPS     Y7, Y6, Y6
-	VMOVUPS    -4(R12)(CX*1), Y8
-	VSUBPS     Y7, Y8, Y8
-	VMOVUPS    (R13)(CX*1), Y9
-	VSUBPS     Y7, Y9, Y9
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VMOVUPS    (R14)(CX*1), Y5
-	VSUBPS     Y7, Y5, Y5
+	VADDPS     Y6, Y5, Y4
 	VADDPS     Y4, Y3, Y3
-	VADDPS     Y8, Y6, Y4
-	VADDPS     Y5, Y9, Y5
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y5, Y5
-	VADDPS     Y5, Y4, Y4
+	VADDPS     Y8, Y7, Y4
 	VADDPS     Y4, Y3, Y3
 	VMULPS     Y2, Y3, Y3
 	VMOVUPS    Y3, (R15)(CX*1)
-	ADDQ       $0x20, CX
+	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx20C4E031D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx22C8C32D4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx20C4E031D(SB), $40-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y7
-	VMOVUPS    (R8)(CX*1), Y8
-	VMAXPS     Y8, Y7, Y9
-	VMINPS     Y8, Y7, Y7
-	VMOVUPS    (R9)(CX*1), Y8
-	VMAXPS     Y8, Y9, Y9
-	VMINPS     Y8, Y7, Y7
-	VMINPS     Y0, Y9, Y8
-	VMAXPS     Y8, Y7, Y7
-	VPSLLD     $0x01, Y7, Y8
-	VPSRLD     $0x01, Y8, Y8
-	VADDPS     Y8, Y1, Y8
-	VDIVPS     Y8, Y7, Y7
-	VCMPPS     $0x11, Y7, Y0, Y8
-	VBLENDVPS  Y8, Y2, Y3, Y8
-	VCMPPS     $0x11, Y7, Y0, Y9
-	VBLENDVPS  Y9, Y4, Y5, Y9
-	VMOVUPS    4(SI)(CX*1), Y10
-	VMOVUPS    (SI)(CX*1), Y11
-	VSUBPS     Y11, Y10, Y10
-	VMOVUPS    -4(SI)(CX*1), Y12
-	VSUBPS     Y11, Y12, Y12
-	VMOVUPS    (R10)(CX*1), Y13
-	VSUBPS     Y11, Y13, Y13
-	VMULPS     Y8, Y10, Y10
-	VMAXPS     Y0, Y10, Y10
-	VMULPS     Y10, Y10, Y10
-	VMULPS     Y8, Y12, Y12
-	VMAXPS     Y0, Y12, Y12
-	VMULPS     Y12, Y12, Y12
-	VADDPS     Y12, Y10, Y10
-	VMOVUPS    (R11)(CX*1), Y12
-	VSUBPS     Y11, Y12, Y12
-	VMULPS     Y9, Y13, Y13
-	VMAXPS     Y0, Y13, Y13
-	VMULPS     Y13, Y13, Y13
-	VMULPS     Y9, Y12, Y12
-	VMAXPS     Y0, Y12, Y12
-	VMULPS     Y12, Y12, Y12
-	VADDPS     Y12, Y13, Y12
-	VMOVUPS    4(R12)(CX*1), Y13
-	VMOVUPS    (R12)(CX*1), Y14
-	VSUBPS     Y14, Y13, Y13
-	VADDPS     Y12, Y10, Y10
-	VMOVUPS    -4(R12)(CX*1), Y12
-	VSUBPS     Y14, Y12, Y12
-	VSQRTPS    Y10, Y10
-	VMULPS     Y6, Y7, Y7
-	VMULPS     Y7, Y10, Y10
-	VSUBPS     Y10, Y11, Y10
-	MOVQ       16(SP), AX
-	VMOVUPS    Y10, (AX)(CX*1)
-	VMOVUPS    (R13)(CX*1), Y10
-	VSUBPS     Y14, Y10, Y10
-	VMULPS     Y8, Y13, Y11
-	VMAXPS     Y0, Y11, Y11
-	VMULPS     Y11, Y11, Y11
-	VMULPS     Y8, Y12, Y12
-	VMAXPS     Y0, Y12, Y12
-	VMULPS     Y12, Y12, Y12
-	VADDPS     Y12, Y11, Y11
-	VMOVUPS    (R14)(CX*1), Y12
-	VSUBPS     Y14, Y12, Y12
-	VMULPS     Y9, Y10, Y10
-	VMAXPS     Y0, Y10, Y10
-	VMULPS     Y10, Y10, Y10
-	VMULPS     Y9, Y12, Y12
-	VMAXPS     Y0, Y12, Y12
-	VMULPS     Y12, Y12, Y12
-	VADDPS     Y12, Y10, Y10
-	VMOVUPS    4(R15)(CX*1), Y12
-	VMOVUPS    (R15)(CX*1), Y13
-	VSUBPS     Y13, Y12, Y12
-	VADDPS     Y10, Y11, Y10
-	VMOVUPS    -4(R15)(CX*1), Y11
-	VSUBPS     Y13, Y11, Y11
-	VSQRTPS    Y10, Y10
-	VMULPS     Y7, Y10, Y10
-	VSUBPS     Y10, Y14, Y10
-	MOVQ       24(SP), AX
-	VMOVUPS    Y10, (AX)(CX*1)
-	MOVQ       (SP), AX
-	VMOVUPS    (AX)(CX*1), Y10
-	VSUBPS     Y13, Y10, Y10
-	VMULPS     Y8, Y12, Y12
-	VMAXPS     Y0, Y12, Y12
-	VMULPS     Y12, Y12, Y12
-	VMULPS     Y8, Y11, Y8
-	MOVQ       8(SP), AX
-	VMOVUPS    (AX)(CX*1), Y11
-	VSUBPS     Y13, Y11, Y11
-	VMAXPS     Y0, Y8, Y8
-	VMULPS     Y8, Y8, Y8
-	VADDPS     Y8, Y12, Y8
-	VMULPS     Y9, Y10, Y10
-	VMULPS     Y9, Y11, Y9
-	VMAXPS     Y0, Y10, Y10
-	VMAXPS     Y0, Y9, Y9
-	VMULPS     Y10, Y10, Y10
-	VMULPS     Y9, Y9, Y9
-	VADDPS     Y9, Y10, Y9
-	VADDPS     Y9, Y8, Y8
-	VSQRTPS    Y8, Y8
-	VMULPS     Y7, Y8, Y7
-	VSUBPS     Y7, Y13, Y7
-	MOVQ       32(SP), AX
-	VMOVUPS    Y7, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx23B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx23B4ED87D(SB), $8-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     -4(SI)(CX*1), Y2, Y2
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     (R8)(CX*1), Y3, Y3
-	VMOVUPS    4(R9)(CX*1), Y4
-	VSUBPS     -4(R9)(CX*1), Y4, Y4
-	VMOVUPS    (R10)(CX*1), Y5
-	VSUBPS     (R11)(CX*1), Y5, Y5
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y5, Y5
-	VMOVUPS    4(R12)(CX*1), Y6
-	VSUBPS     -4(R12)(CX*1), Y6, Y6
-	VMOVUPS    (R13)(CX*1), Y7
-	VSUBPS     (R14)(CX*1), Y7, Y7
-	VMULPS     Y2, Y2, Y8
-	VMULPS     Y3, Y3, Y9
-	VSUBPS     Y9, Y8, Y8
-	VMULPS     Y4, Y4, Y9
-	VMULPS     Y5, Y5, Y10
-	VSUBPS     Y10, Y9, Y9
-	VADDPS     Y9, Y8, Y8
-	VMULPS     Y0, Y6, Y6
-	VMULPS     Y6, Y6, Y9
-	VMULPS     Y1, Y7, Y7
-	VMULPS     Y7, Y7, Y10
-	VSUBPS     Y10, Y9, Y9
-	VADDPS     Y9, Y8, Y8
-	VMOVUPS    Y8, (R15)(CX*1)
-	VADDPS     Y2, Y2, Y2
-	VMULPS     Y3, Y2, Y2
-	VADDPS     Y4, Y4, Y3
-	VMULPS     Y5, Y3, Y3
-	VADDPS     Y6, Y6, Y4
-	VMULPS     Y7, Y4, Y4
-	VADDPS     Y3, Y2, Y2
-	VADDPS     Y4, Y2, Y2
-	MOVQ       (SP), AX
-	VMOVUPS    Y2, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2A5B7EE67(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y0
-	VADDPS     (SI)(CX*1), Y0, Y0
-	VADDPS     (R8)(CX*1), Y0, Y0
-	VMOVUPS    Y0, (R9)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2F37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2F37D731B(SB), $56-88
+TEXT ·avx22C8C32D4(SB), $48-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -17215,9 +27914,6 @@ TEXT ·avx2F37D731B(SB), $56-88
 	MOVQ         120(BX), AX
 	LEAQ         (DX)(AX*4), AX
 	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -17225,3054 +27921,134 @@ TEXT ·avx2F37D731B(SB), $56-88
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
 	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (DI)(CX*1), Y8
-	VMULPS       Y8, Y8, Y9
-	VMOVUPS      (R8)(CX*1), Y10
-	VMULPS       Y10, Y10, Y11
-	VADDPS       Y11, Y9, Y9
-	VSQRTPS      Y9, Y9
-	VMOVUPS      4(R9)(CX*1), Y11
-	VMOVUPS      (R9)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      -4(R9)(CX*1), Y13
-	VSUBPS       Y12, Y13, Y13
-	VMOVUPS      (R10)(CX*1), Y14
-	VSUBPS       Y12, Y14, Y14
-	VMOVUPS      (R11)(CX*1), Y15
-	VSUBPS       Y12, Y15, Y12
-	VADDPS       Y13, Y11, Y11
-	VADDPS       Y12, Y14, Y12
-	VMULPS       Y1, Y11, Y11
-	VMULPS       Y2, Y12, Y12
-	VMOVUPS      -4(R11)(CX*1), Y13
-	VADDPS       4(R10)(CX*1), Y13, Y13
-	VMOVUPS      -4(R10)(CX*1), Y14
-	VADDPS       4(R11)(CX*1), Y14, Y14
-	VSUBPS       Y14, Y13, Y13
-	VADDPS       Y12, Y11, Y14
-	VSUBPS       Y12, Y11, Y11
-	VMULPS       Y3, Y13, Y12
-	VMULPS       Y14, Y9, Y9
-	VMULPS       Y11, Y8, Y8
-	VMULPS       Y12, Y10, Y10
-	VADDPS       Y8, Y9, Y8
-	VADDPS       Y10, Y8, Y8
-	VCMPPS       $0x11, Y0, Y8, Y9
-	VBLENDVPS    Y9, Y5, Y0, Y9
-	VCMPPS       $0x11, Y8, Y0, Y10
-	VBLENDVPS    Y10, Y4, Y9, Y10
-	VCMPPS       $0x11, Y10, Y0, Y8
-	VBLENDVPS    Y8, Y6, Y7, Y8
-	VBROADCASTSS 32(BX), Y9
-	VBROADCASTSS 36(BX), Y11
-	VCMPPS       $0x11, Y10, Y0, Y12
-	VBLENDVPS    Y12, Y9, Y11, Y12
-	VMOVUPS      4(SI)(CX*1), Y9
-	VMOVUPS      (SI)(CX*1), Y11
-	VSUBPS       Y11, Y9, Y9
-	VMOVUPS      -4(SI)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      (R12)(CX*1), Y14
-	VSUBPS       Y11, Y14, Y14
-	VMULPS       Y8, Y9, Y9
-	VMAXPS       Y0, Y9, Y9
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y8, Y13, Y13
-	VMAXPS       Y0, Y13, Y13
-	VMULPS       Y13, Y13, Y13
-	VADDPS       Y13, Y9, Y9
-	VMOVUPS      (R13)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMULPS       Y12, Y14, Y14
-	VMAXPS       Y0, Y14, Y14
-	VMULPS       Y14, Y14, Y14
-	VMULPS       Y12, Y13, Y13
-	VMAXPS       Y0, Y13, Y13
-	VMULPS       Y13, Y13, Y13
-	VADDPS       Y13, Y14, Y13
-	VMOVUPS      4(R14)(CX*1), Y14
-	VMOVUPS      (R14)(CX*1), Y15
-	VSUBPS       Y15, Y14, Y14
-	VADDPS       Y13, Y9, Y9
-	VMOVUPS      -4(R14)(CX*1), Y13
-	VSUBPS       Y15, Y13, Y13
-	VSQRTPS      Y9, Y9
-	VBROADCASTSS 40(BX), Y15
-	VMULPS       Y15, Y10, Y10
-	VMULPS       Y10, Y9, Y9
-	VSUBPS       Y9, Y11, Y9
-	MOVQ         32(SP), AX
-	VMOVUPS      Y9, (AX)(CX*1)
-	VMOVUPS      (R15)(CX*1), Y9
-	VMOVUPS      (R14)(CX*1), Y11
-	VSUBPS       Y11, Y9, Y9
-	VMULPS       Y8, Y14, Y14
-	VMAXPS       Y0, Y14, Y14
-	VMULPS       Y14, Y14, Y14
-	VMULPS       Y8, Y13, Y13
-	VMAXPS       Y0, Y13, Y13
-	VMULPS       Y13, Y13, Y13
-	VADDPS       Y13, Y14, Y13
-	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y14
-	VSUBPS       Y11, Y14, Y14
-	VMULPS       Y12, Y9, Y9
-	VMAXPS       Y0, Y9, Y9
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y12, Y14, Y14
-	VMAXPS       Y0, Y14, Y14
-	VMULPS       Y14, Y14, Y14
-	VADDPS       Y14, Y9, Y9
-	MOVQ         8(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y14
-	VMOVUPS      (AX)(CX*1), Y15
-	VSUBPS       Y15, Y14, Y14
-	VADDPS       Y9, Y13, Y9
-	VMOVUPS      -4(AX)(CX*1), Y13
-	VSUBPS       Y15, Y13, Y13
-	VSQRTPS      Y9, Y9
-	VMULPS       Y10, Y9, Y9
-	VSUBPS       Y9, Y11, Y9
-	MOVQ         40(SP), AX
-	VMOVUPS      Y9, (AX)(CX*1)
-	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Y9
-	VSUBPS       Y15, Y9, Y9
-	VMULPS       Y8, Y14, Y11
-	VMAXPS       Y0, Y11, Y11
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y8, Y13, Y8
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y13
-	VSUBPS       Y15, Y13, Y13
-	VMAXPS       Y0, Y8, Y8
-	VMULPS       Y8, Y8, Y8
-	VADDPS       Y8, Y11, Y8
-	VMULPS       Y12, Y9, Y9
-	VMULPS       Y12, Y13, Y11
-	VMAXPS       Y0, Y9, Y9
-	VMAXPS       Y0, Y11, Y11
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y9, Y9
-	VADDPS       Y9, Y8, Y8
-	VSQRTPS      Y8, Y8
-	VMULPS       Y10, Y8, Y8
-	VSUBPS       Y8, Y15, Y8
-	MOVQ         48(SP), AX
-	VMOVUPS      Y8, (AX)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2B1A72E63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2B1A72E63(SB), $48-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS 40(BX), Y1
-	VBROADCASTSS (BX), Y2
-	VBROADCASTSS 8(BX), Y3
-	VBROADCASTSS 12(BX), Y4
-	VBROADCASTSS 16(BX), Y5
-	VBROADCASTSS 20(BX), Y6
-	VBROADCASTSS 24(BX), Y7
-	VBROADCASTSS 28(BX), Y8
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y9
-	VMOVUPS      (SI)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      4(DI)(CX*1), Y11
-	VMOVUPS      (DI)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      (R9)(CX*1), Y13
-	VSUBPS       Y10, Y13, Y10
-	VMOVUPS      (R10)(CX*1), Y13
-	VSUBPS       Y12, Y13, Y12
-	VMULPS       Y0, Y9, Y13
-	VMULPS       Y0, Y11, Y14
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y14, Y14, Y14
-	VADDPS       Y14, Y13, Y13
-	VMOVUPS      4(R8)(CX*1), Y14
-	VMOVUPS      (R8)(CX*1), Y15
-	VSUBPS       Y15, Y14, Y14
-	VMULPS       Y0, Y14, Y15
-	VMULPS       Y15, Y15, Y15
-	VADDPS       Y15, Y13, Y13
-	VMINPS       Y3, Y13, Y13
-	VMULPS       Y4, Y13, Y13
-	VROUNDPS     $0x08, Y13, Y15
-	VSUBPS       Y15, Y13, Y13
-	VMOVUPS      Y14, 16(SP)
-	VMULPS       Y13, Y2, Y14
-	VADDPS       Y5, Y14, Y14
-	VMULPS       Y13, Y14, Y14
-	VADDPS       Y6, Y14, Y14
-	VMULPS       Y13, Y14, Y14
-	VADDPS       Y7, Y14, Y14
-	VMULPS       Y13, Y14, Y14
-	VADDPS       Y8, Y14, Y14
-	VMULPS       Y13, Y14, Y13
-	VBROADCASTSS 32(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VCVTTPS2DQ   Y15, Y15
-	VBROADCASTSS 36(BX), Y14
-	VPSLLVD      Y14, Y15, Y15
-	VPADDD       Y15, Y13, Y13
-	VMULPS       Y9, Y13, Y9
-	VMOVUPS      Y9, (R12)(CX*1)
-	VMULPS       Y1, Y10, Y9
-	VMULPS       Y11, Y13, Y11
-	VMOVUPS      Y11, (R13)(CX*1)
-	VMULPS       Y1, Y12, Y11
-	VMOVUPS      16(SP), Y15
-	VMULPS       Y15, Y13, Y13
-	VMOVUPS      Y13, (R14)(CX*1)
-	VMOVUPS      (R11)(CX*1), Y13
-	VSUBPS       (R8)(CX*1), Y13, Y13
-	VMULPS       Y1, Y13, Y15
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y9, Y9
-	VMULPS       Y15, Y15, Y11
-	VADDPS       Y11, Y9, Y9
-	VMINPS       Y3, Y9, Y9
-	VMULPS       Y4, Y9, Y9
-	VROUNDPS     $0x08, Y9, Y11
-	VSUBPS       Y11, Y9, Y9
-	VMULPS       Y9, Y2, Y15
-	VADDPS       Y5, Y15, Y15
-	VMULPS       Y9, Y15, Y15
-	VADDPS       Y6, Y15, Y15
-	VMULPS       Y9, Y15, Y15
-	VADDPS       Y7, Y15, Y15
-	VMULPS       Y9, Y15, Y15
-	VADDPS       Y8, Y15, Y15
-	VMULPS       Y9, Y15, Y9
-	VCVTTPS2DQ   Y11, Y11
-	VPSLLVD      Y14, Y11, Y11
-	VBROADCASTSS 32(BX), Y14
-	VADDPS       Y14, Y9, Y9
-	VPADDD       Y11, Y9, Y9
-	VMULPS       Y10, Y9, Y10
-	VMOVUPS      Y10, (R15)(CX*1)
-	VMULPS       Y12, Y9, Y10
-	MOVQ         (SP), AX
-	VMOVUPS      Y10, (AX)(CX*1)
-	VMULPS       Y13, Y9, Y9
-	MOVQ         8(SP), AX
-	VMOVUPS      Y9, (AX)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2C3B5A9E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2C3B5A9E6(SB), $104-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS 8(BX), Y1
-	VBROADCASTSS 44(BX), Y2
-	VBROADCASTSS 48(BX), Y3
-	VBROADCASTSS (BX), Y4
+	VMOVUPS      (SI)(CX*1), Y3
+	VMOVUPS      -4(SI)(CX*1), Y4
+	VMAXPS       Y4, Y3, Y5
+	VMINPS       Y4, Y3, Y3
+	VMOVUPS      4(SI)(CX*1), Y4
+	VMAXPS       Y4, Y5, Y5
+	VMINPS       Y4, Y3, Y3
+	VMINPS       Y0, Y5, Y4
+	VMAXPS       Y4, Y3, Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VMAXPS       Y5, Y4, Y6
+	VMINPS       Y5, Y4, Y4
+	VMAXPS       Y3, Y6, Y5
+	VMINPS       Y3, Y4, Y4
+	VMINPS       Y0, Y5, Y5
+	VMAXPS       Y5, Y4, Y4
+	VPSLLD       $0x01, Y4, Y5
+	VPSRLD       $0x01, Y5, Y5
+	VADDPS       Y5, Y1, Y5
+	VDIVPS       Y5, Y4, Y4
 	VBROADCASTSS 12(BX), Y5
-	VBROADCASTSS 16(BX), Y6
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
+	VCMPPS       $0x11, Y4, Y0, Y6
+	VBLENDVPS    Y6, Y2, Y5, Y6
+	VBROADCASTSS 16(BX), Y5
+	VBROADCASTSS 20(BX), Y7
+	VCMPPS       $0x11, Y4, Y0, Y8
+	VBLENDVPS    Y8, Y5, Y7, Y8
+	VMOVUPS      4(DI)(CX*1), Y5
 	VMOVUPS      (DI)(CX*1), Y7
-	VSUBPS       (R8)(CX*1), Y7, Y8
-	VMOVUPS      4(DI)(CX*1), Y9
-	VSUBPS       4(R8)(CX*1), Y9, Y10
-	VMOVUPS      (R10)(CX*1), Y11
-	VSUBPS       (R11)(CX*1), Y11, Y12
-	VMOVUPS      4(R10)(CX*1), Y13
-	VSUBPS       4(R11)(CX*1), Y13, Y14
-	VMOVUPS      4(SI)(CX*1), Y15
-	VSUBPS       -4(SI)(CX*1), Y15, Y11
-	VSUBPS       -4(DI)(CX*1), Y9, Y9
-	VMOVUPS      (SI)(CX*1), Y7
-	VSUBPS       Y7, Y15, Y15
-	VMULPS       Y0, Y15, Y7
-	VMULPS       Y7, Y7, Y7
-	VADDPS       Y10, Y8, Y8
-	VMULPS       Y1, Y8, Y8
-	VMULPS       Y8, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	VMOVUPS      4(R9)(CX*1), Y8
-	VMOVUPS      (R9)(CX*1), Y10
-	VSUBPS       Y10, Y8, Y13
-	VMULPS       Y0, Y13, Y10
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y14, Y12, Y12
-	VMULPS       Y1, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y10, Y10
-	VADDPS       Y10, Y7, Y7
-	VSUBPS       -4(R9)(CX*1), Y8, Y8
-	VMOVUPS      4(R12)(CX*1), Y10
-	VMOVUPS      (R12)(CX*1), Y12
-	VSUBPS       Y12, Y10, Y14
-	VMULPS       Y0, Y14, Y12
-	VMULPS       Y12, Y12, Y12
-	VMOVUPS      (R13)(CX*1), Y10
-	VMOVUPS      Y8, 40(SP)
-	VSUBPS       (R14)(CX*1), Y10, Y8
-	VMOVUPS      4(R13)(CX*1), Y10
-	VMOVUPS      Y9, 72(SP)
-	VSUBPS       4(R14)(CX*1), Y10, Y9
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y1, Y8, Y8
-	VMULPS       Y8, Y8, Y8
-	VADDPS       Y8, Y12, Y8
-	VADDPS       Y8, Y7, Y7
-	VMINPS       Y5, Y7, Y7
-	VMULPS       Y6, Y7, Y7
-	VROUNDPS     $0x08, Y7, Y8
-	VSUBPS       Y8, Y7, Y7
-	VMULPS       Y7, Y4, Y9
-	VBROADCASTSS 20(BX), Y12
-	VADDPS       Y12, Y9, Y9
-	VMULPS       Y7, Y9, Y9
-	VBROADCASTSS 24(BX), Y12
-	VADDPS       Y12, Y9, Y9
-	VMULPS       Y7, Y9, Y9
-	VBROADCASTSS 28(BX), Y12
-	VADDPS       Y12, Y9, Y9
-	VMULPS       Y7, Y9, Y9
-	VBROADCASTSS 32(BX), Y12
-	VADDPS       Y12, Y9, Y9
-	VMULPS       Y7, Y9, Y7
-	VBROADCASTSS 36(BX), Y9
-	VADDPS       Y9, Y7, Y7
-	VCVTTPS2DQ   Y8, Y8
-	VBROADCASTSS 40(BX), Y9
-	VPSLLVD      Y9, Y8, Y8
-	VPADDD       Y8, Y7, Y7
-	VMULPS       Y15, Y7, Y8
-	VMOVUPS      Y8, (R15)(CX*1)
-	VMULPS       Y13, Y7, Y8
-	MOVQ         (SP), AX
-	VMOVUPS      Y8, (AX)(CX*1)
-	VMOVUPS      4(R10)(CX*1), Y8
-	VSUBPS       -4(R10)(CX*1), Y8, Y8
-	VMULPS       Y14, Y7, Y7
-	MOVQ         8(SP), AX
-	VMOVUPS      Y7, (AX)(CX*1)
-	VMOVUPS      (DI)(CX*1), Y7
-	VSUBPS       (SI)(CX*1), Y7, Y7
-	VMOVUPS      72(SP), Y13
-	VADDPS       Y13, Y11, Y11
-	VMOVUPS      (R10)(CX*1), Y13
-	VSUBPS       (R9)(CX*1), Y13, Y13
-	VMOVUPS      40(SP), Y14
-	VADDPS       Y8, Y14, Y8
-	VMOVUPS      4(R12)(CX*1), Y14
-	VSUBPS       -4(R12)(CX*1), Y14, Y14
-	VSUBPS       -4(R13)(CX*1), Y10, Y10
-	VMULPS       Y2, Y7, Y15
-	VMULPS       Y15, Y15, Y15
-	VMULPS       Y3, Y11, Y11
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y15, Y11
-	VMULPS       Y2, Y13, Y15
-	VMULPS       Y15, Y15, Y15
-	VMULPS       Y3, Y8, Y8
-	VMULPS       Y8, Y8, Y8
-	VADDPS       Y8, Y15, Y8
-	VADDPS       Y8, Y11, Y8
-	VMOVUPS      (R13)(CX*1), Y11
-	VSUBPS       (R12)(CX*1), Y11, Y11
-	VMULPS       Y2, Y11, Y15
-	VMULPS       Y15, Y15, Y15
-	VADDPS       Y10, Y14, Y10
-	VMULPS       Y3, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y10, Y15, Y10
-	VADDPS       Y10, Y8, Y8
-	VMINPS       Y5, Y8, Y8
-	VMULPS       Y6, Y8, Y8
-	VROUNDPS     $0x08, Y8, Y10
-	VSUBPS       Y10, Y8, Y8
-	VMULPS       Y8, Y4, Y14
-	VBROADCASTSS 20(BX), Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y8, Y14, Y14
-	VBROADCASTSS 24(BX), Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y8, Y14, Y14
-	VBROADCASTSS 28(BX), Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y8, Y14, Y14
-	VADDPS       Y12, Y14, Y12
-	VMULPS       Y8, Y12, Y8
-	VCVTTPS2DQ   Y10, Y10
-	VPSLLVD      Y9, Y10, Y9
-	VBROADCASTSS 36(BX), Y10
-	VADDPS       Y10, Y8, Y8
-	VPADDD       Y9, Y8, Y8
-	VMULPS       Y7, Y8, Y7
-	MOVQ         16(SP), AX
-	VMOVUPS      Y7, (AX)(CX*1)
-	VMULPS       Y13, Y8, Y7
-	MOVQ         24(SP), AX
-	VMOVUPS      Y7, (AX)(CX*1)
-	VMULPS       Y11, Y8, Y7
-	MOVQ         32(SP), AX
-	VMOVUPS      Y7, (AX)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx23D2F28E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx23D2F28E9(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y6
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (R10)(CX*1), Y7
-	VSUBPS     Y5, Y7, Y5
-	VMULPS     Y1, Y4, Y4
-	VMULPS     Y2, Y6, Y6
-	VMULPS     Y3, Y5, Y5
-	VMULPS     Y4, Y4, Y4
-	VMULPS     Y6, Y6, Y6
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y4, Y0, Y4
-	VADDPS     Y6, Y0, Y6
-	VADDPS     Y5, Y0, Y5
-	VDIVPS     Y4, Y0, Y4
-	VDIVPS     Y6, Y0, Y6
-	VDIVPS     Y5, Y0, Y5
-	VMOVUPS    4(DI)(CX*1), Y7
-	VMOVUPS    (DI)(CX*1), Y8
-	VSUBPS     Y8, Y7, Y7
-	VMOVUPS    (R9)(CX*1), Y9
-	VSUBPS     Y8, Y9, Y9
-	VMOVUPS    (R11)(CX*1), Y10
-	VSUBPS     Y8, Y10, Y8
-	VMULPS     Y7, Y4, Y4
-	VMOVUPS    Y4, (R12)(CX*1)
-	VMULPS     Y9, Y6, Y4
-	VMOVUPS    Y4, (R13)(CX*1)
-	VMULPS     Y8, Y5, Y4
-	VMOVUPS    Y4, (R14)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx252E7488E(SB), $8-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(DI)(CX*1), Y8
-	VMOVUPS      (DI)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y8
-	VMOVUPS      -4(DI)(CX*1), Y10
-	VSUBPS       Y9, Y10, Y10
-	VMOVUPS      (R8)(CX*1), Y11
-	VSUBPS       Y9, Y11, Y11
-	VMOVUPS      (R9)(CX*1), Y12
-	VSUBPS       Y9, Y12, Y12
-	VADDPS       Y10, Y8, Y8
-	VADDPS       Y12, Y11, Y10
-	VMOVUPS      (R10)(CX*1), Y11
-	VSUBPS       Y9, Y11, Y11
-	VMOVUPS      (R11)(CX*1), Y12
-	VSUBPS       Y9, Y12, Y9
-	VMULPS       Y1, Y8, Y8
-	VMULPS       Y2, Y10, Y10
-	VADDPS       Y9, Y11, Y9
-	VMULPS       Y3, Y9, Y9
-	VADDPS       Y10, Y8, Y8
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y4, Y8, Y8
-	VPSLLD       $0x01, Y8, Y9
-	VPSRLD       $0x01, Y9, Y9
-	VADDPS       Y9, Y5, Y9
-	VDIVPS       Y9, Y8, Y8
-	VCMPPS       $0x11, Y8, Y0, Y9
-	VBLENDVPS    Y9, Y6, Y7, Y9
-	VBROADCASTSS 32(BX), Y10
-	VBROADCASTSS 36(BX), Y11
-	VCMPPS       $0x11, Y8, Y0, Y12
-	VBLENDVPS    Y12, Y10, Y11, Y12
-	VMOVUPS      4(SI)(CX*1), Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      -4(SI)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      (R12)(CX*1), Y14
-	VSUBPS       Y11, Y14, Y14
-	VMULPS       Y9, Y10, Y10
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y9, Y13, Y9
-	VMOVUPS      (R13)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
+	VSUBPS       Y7, Y5, Y5
+	VMOVUPS      -4(DI)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      (R10)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	VMOVUPS      (R11)(CX*1), Y11
+	VSUBPS       Y7, Y11, Y11
+	VMOVUPS      4(R12)(CX*1), Y12
+	VMOVUPS      (R12)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y12
+	VMOVUPS      -4(R12)(CX*1), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMOVUPS      (R13)(CX*1), Y15
+	VSUBPS       Y13, Y15, Y15
+	VMOVUPS      (R14)(CX*1), Y7
+	VSUBPS       Y13, Y7, Y7
+	VMULPS       Y6, Y5, Y5
+	VMAXPS       Y0, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y6, Y9, Y9
 	VMAXPS       Y0, Y9, Y9
 	VMULPS       Y9, Y9, Y9
-	VADDPS       Y9, Y10, Y9
-	VBROADCASTSS 40(BX), Y10
-	VBROADCASTSS 44(BX), Y15
-	VCMPPS       $0x11, Y8, Y0, Y11
-	VBLENDVPS    Y11, Y10, Y15, Y11
-	VMULPS       Y12, Y14, Y10
+	VADDPS       Y9, Y5, Y5
+	VMOVUPS      4(R15)(CX*1), Y9
+	VMOVUPS      (R15)(CX*1), Y13
+	VSUBPS       Y13, Y9, Y9
+	VMULPS       Y8, Y10, Y10
 	VMAXPS       Y0, Y10, Y10
 	VMULPS       Y10, Y10, Y10
-	VMULPS       Y12, Y13, Y12
-	VMOVUPS      (R14)(CX*1), Y13
-	VMOVUPS      (SI)(CX*1), Y14
-	VSUBPS       Y14, Y13, Y13
+	VMULPS       Y8, Y11, Y11
+	VMAXPS       Y0, Y11, Y11
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y11, Y10, Y10
+	VMOVUPS      -4(R15)(CX*1), Y11
+	VSUBPS       Y13, Y11, Y11
+	VADDPS       Y10, Y5, Y5
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y13, Y10, Y10
+	VSQRTPS      Y5, Y5
+	VBROADCASTSS 24(BX), Y13
+	VMULPS       Y13, Y4, Y4
+	VMULPS       Y4, Y5, Y5
+	VMOVUPS      (DI)(CX*1), Y13
+	VSUBPS       Y5, Y13, Y5
+	VMULPS       Y6, Y12, Y12
 	VMAXPS       Y0, Y12, Y12
 	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y10, Y10
-	VMOVUPS      (R15)(CX*1), Y12
-	VSUBPS       Y14, Y12, Y12
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y11, Y13, Y10
-	VMULPS       Y11, Y12, Y11
-	VMAXPS       Y0, Y10, Y10
-	VMAXPS       Y0, Y11, Y11
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y10, Y10
-	VADDPS       Y10, Y9, Y9
-	VSQRTPS      Y9, Y9
-	VBROADCASTSS 48(BX), Y10
-	VMULPS       Y10, Y8, Y8
-	VMULPS       Y8, Y9, Y8
-	VSUBPS       Y8, Y14, Y8
-	MOVQ         (SP), AX
-	VMOVUPS      Y8, (AX)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2C50F62CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2C50F62CB(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VMOVUPS    (DI)(CX*1), Y6
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (R8)(CX*1), Y7
-	VSUBPS     Y5, Y7, Y5
-	VMULPS     Y1, Y4, Y7
-	VMULPS     Y2, Y6, Y8
-	VMULPS     Y3, Y5, Y9
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y7, Y0, Y7
-	VDIVPS     Y7, Y0, Y7
-	VMULPS     Y4, Y7, Y4
-	VMOVUPS    Y4, (R9)(CX*1)
-	VMULPS     Y8, Y8, Y4
-	VMULPS     Y9, Y9, Y7
-	VADDPS     Y4, Y0, Y4
-	VADDPS     Y7, Y0, Y7
-	VDIVPS     Y4, Y0, Y4
-	VDIVPS     Y7, Y0, Y7
-	VMULPS     Y6, Y4, Y4
-	VMOVUPS    Y4, (R10)(CX*1)
-	VMULPS     Y5, Y7, Y4
-	VMOVUPS    Y4, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2018B56EA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2018B56EA(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     -4(SI)(CX*1), Y2, Y2
-	VMOVUPS    (R8)(CX*1), Y3
-	VSUBPS     (R9)(CX*1), Y3, Y3
-	VMULPS     (DI)(CX*1), Y2, Y2
-	VMULPS     (R10)(CX*1), Y3, Y3
-	VMOVUPS    (R11)(CX*1), Y4
-	VSUBPS     (R12)(CX*1), Y4, Y4
-	VMULPS     Y1, Y4, Y4
-	VMULPS     Y2, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y4, Y4, Y4
-	VADDPS     Y3, Y2, Y2
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y2, Y0, Y2
-	VDIVPS     Y2, Y0, Y2
-	VMOVUPS    Y2, (R13)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2535983D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2535983D2(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y10
-	VSUBPS     -4(SI)(CX*1), Y10, Y10
-	VMOVUPS    (R8)(CX*1), Y11
-	VSUBPS     (R9)(CX*1), Y11, Y11
-	VMULPS     (DI)(CX*1), Y10, Y10
-	VMULPS     (R10)(CX*1), Y11, Y11
-	VMOVUPS    (R11)(CX*1), Y12
-	VSUBPS     (R12)(CX*1), Y12, Y12
-	VMULPS     Y1, Y12, Y12
-	VMULPS     Y10, Y10, Y10
-	VMULPS     Y11, Y11, Y11
-	VMULPS     Y12, Y12, Y12
-	VADDPS     Y11, Y10, Y10
-	VADDPS     Y12, Y10, Y10
-	VMINPS     Y2, Y10, Y10
-	VMULPS     Y3, Y10, Y10
-	VROUNDPS   $0x08, Y10, Y11
-	VSUBPS     Y11, Y10, Y10
-	VMULPS     Y10, Y0, Y12
-	VADDPS     Y4, Y12, Y12
-	VMULPS     Y10, Y12, Y12
-	VADDPS     Y5, Y12, Y12
-	VMULPS     Y10, Y12, Y12
-	VADDPS     Y6, Y12, Y12
-	VMULPS     Y10, Y12, Y12
-	VADDPS     Y7, Y12, Y12
-	VCVTTPS2DQ Y11, Y11
-	VMULPS     Y10, Y12, Y10
-	VPSLLVD    Y9, Y11, Y11
-	VADDPS     Y8, Y10, Y10
-	VPADDD     Y11, Y10, Y10
-	VMOVUPS    Y10, (R13)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx290E40B67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx290E40B67(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     -4(SI)(CX*1), Y2, Y2
-	VMOVUPS    (R8)(CX*1), Y3
-	VSUBPS     (R9)(CX*1), Y3, Y3
-	VMULPS     (DI)(CX*1), Y2, Y2
-	VMULPS     (R10)(CX*1), Y3, Y3
-	VMOVUPS    (R11)(CX*1), Y4
-	VSUBPS     (R12)(CX*1), Y4, Y4
-	VMULPS     Y1, Y4, Y4
-	VMULPS     Y2, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y4, Y4, Y4
-	VADDPS     Y3, Y2, Y2
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y2, Y0, Y2
-	VSQRTPS    Y2, Y2
-	VDIVPS     Y2, Y0, Y2
-	VMOVUPS    Y2, (R13)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2C28D3F9D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2C28D3F9D(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VSUBPS     -4(SI)(CX*1), Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y5
-	VSUBPS     (R9)(CX*1), Y5, Y5
-	VMULPS     (DI)(CX*1), Y4, Y4
-	VMULPS     (R10)(CX*1), Y5, Y5
-	VMOVUPS    (R11)(CX*1), Y6
-	VSUBPS     (R12)(CX*1), Y6, Y6
-	VMULPS     Y1, Y6, Y6
-	VMULPS     Y4, Y4, Y4
-	VMULPS     Y5, Y5, Y5
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y5, Y4, Y4
-	VADDPS     Y6, Y4, Y4
-	VMULPS     Y2, Y4, Y4
-	VSUBPS     Y4, Y0, Y4
-	VMAXPS     Y3, Y4, Y4
-	VMULPS     Y4, Y4, Y4
-	VMOVUPS    Y4, (R13)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx29786D65B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx29786D65B(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y10
-	VSUBPS       -4(SI)(CX*1), Y10, Y10
-	VMOVUPS      (R8)(CX*1), Y11
-	VSUBPS       (R9)(CX*1), Y11, Y11
-	VMULPS       (DI)(CX*1), Y10, Y10
-	VMULPS       (R10)(CX*1), Y11, Y11
-	VMOVUPS      (R11)(CX*1), Y12
-	VSUBPS       (R12)(CX*1), Y12, Y12
-	VMULPS       Y3, Y12, Y12
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y11, Y10, Y10
-	VADDPS       Y12, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VMAXPS       Y4, Y10, Y10
-	VDIVPS       Y10, Y2, Y10
-	VMINPS       Y5, Y10, Y10
-	VMULPS       Y6, Y10, Y10
-	VROUNDPS     $0x08, Y10, Y11
-	VSUBPS       Y11, Y10, Y10
-	VMULPS       Y10, Y1, Y12
-	VADDPS       Y7, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VADDPS       Y8, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VADDPS       Y9, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VBROADCASTSS 40(BX), Y13
+	VMULPS       Y6, Y14, Y13
+	VMAXPS       Y0, Y13, Y13
+	VMULPS       Y13, Y13, Y13
 	VADDPS       Y13, Y12, Y12
-	VCVTTPS2DQ   Y11, Y11
-	VMULPS       Y10, Y12, Y10
-	VBROADCASTSS 44(BX), Y12
-	VPSLLVD      Y12, Y11, Y11
-	VADDPS       Y0, Y10, Y10
-	VPADDD       Y11, Y10, Y10
-	VSUBPS       Y10, Y0, Y10
-	VMOVUPS      Y10, (R13)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2982ED360(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2982ED360(SB), $8-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 8(BX), Y1
-	VBROADCASTSS 12(BX), Y2
-	VBROADCASTSS 20(BX), Y3
-	VBROADCASTSS 4(BX), Y4
-	VBROADCASTSS 16(BX), Y5
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (DI)(CX*1), Y6
-	VSUBPS       (R8)(CX*1), Y6, Y7
-	VMOVUPS      4(DI)(CX*1), Y8
-	VSUBPS       4(R8)(CX*1), Y8, Y9
-	VMOVUPS      4(SI)(CX*1), Y10
-	VSUBPS       -4(SI)(CX*1), Y10, Y11
-	VSUBPS       -4(DI)(CX*1), Y8, Y8
-	VMOVUPS      4(R9)(CX*1), Y12
-	VSUBPS       -4(R9)(CX*1), Y12, Y13
-	VMOVUPS      (SI)(CX*1), Y14
-	VSUBPS       Y14, Y10, Y10
-	VMULPS       Y4, Y10, Y15
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y13
+	VMOVUPS      (R15)(CX*1), Y14
+	VSUBPS       Y14, Y13, Y13
+	VMULPS       Y8, Y15, Y15
+	VMAXPS       Y0, Y15, Y15
 	VMULPS       Y15, Y15, Y15
-	VADDPS       Y9, Y7, Y9
-	VMULPS       Y1, Y9, Y9
-	VMULPS       Y9, Y9, Y9
-	VADDPS       Y9, Y15, Y9
-	VMOVUPS      (R9)(CX*1), Y15
-	VSUBPS       (R10)(CX*1), Y15, Y6
-	VSUBPS       4(R10)(CX*1), Y12, Y12
-	VADDPS       Y12, Y6, Y12
-	VMULPS       Y2, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y9, Y9
-	VADDPS       Y9, Y0, Y9
-	VDIVPS       Y9, Y0, Y9
-	VMULPS       Y10, Y9, Y9
-	VMOVUPS      Y9, (R14)(CX*1)
-	VMOVUPS      (DI)(CX*1), Y9
-	VSUBPS       Y14, Y9, Y9
-	VMULPS       Y5, Y9, Y10
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y8, Y11, Y8
-	VMULPS       Y3, Y8, Y8
-	VMULPS       Y8, Y8, Y8
-	VADDPS       Y8, Y10, Y8
-	VMOVUPS      (R11)(CX*1), Y10
-	VSUBPS       (R12)(CX*1), Y10, Y12
-	VADDPS       Y12, Y6, Y6
-	VMULPS       Y2, Y6, Y6
-	VMULPS       Y6, Y6, Y6
-	VADDPS       Y6, Y8, Y6
-	VSUBPS       Y14, Y15, Y8
-	VADDPS       Y6, Y0, Y6
-	VDIVPS       Y6, Y0, Y6
-	VMULPS       Y9, Y6, Y6
-	VMOVUPS      Y6, (R15)(CX*1)
-	VADDPS       Y13, Y11, Y6
-	VSUBPS       (R13)(CX*1), Y10, Y9
-	VBROADCASTSS 24(BX), Y10
-	VMULPS       Y10, Y8, Y10
-	VMULPS       Y3, Y6, Y6
-	VADDPS       Y9, Y7, Y7
-	VMULPS       Y1, Y7, Y7
-	VMULPS       Y10, Y10, Y9
-	VMULPS       Y6, Y6, Y6
-	VMULPS       Y7, Y7, Y7
-	VADDPS       Y6, Y9, Y6
-	VADDPS       Y7, Y6, Y6
-	VADDPS       Y6, Y0, Y6
-	VDIVPS       Y6, Y0, Y6
-	VMULPS       Y8, Y6, Y6
-	MOVQ         (SP), AX
-	VMOVUPS      Y6, (AX)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx25AAA9C2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx25AAA9C2A(SB), $16-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y5
-	VADDPS     4(DI)(CX*1), Y5, Y6
-	VMOVUPS    4(SI)(CX*1), Y7
-	VMOVUPS    (SI)(CX*1), Y8
-	VSUBPS     Y8, Y7, Y7
-	VADDPS     -4(DI)(CX*1), Y5, Y9
-	VSUBPS     -4(SI)(CX*1), Y8, Y10
-	VADDPS     (R8)(CX*1), Y5, Y11
-	VMOVUPS    (R9)(CX*1), Y12
-	VSUBPS     Y8, Y12, Y12
-	VMULPS     Y7, Y6, Y6
-	VADDPS     (R10)(CX*1), Y5, Y7
-	VMULPS     Y10, Y9, Y9
-	VSUBPS     (R11)(CX*1), Y8, Y10
-	VSUBPS     Y9, Y6, Y6
-	VMULPS     Y12, Y11, Y9
-	VMULPS     Y10, Y7, Y7
-	VADDPS     (R12)(CX*1), Y5, Y10
-	VMOVUPS    (R13)(CX*1), Y11
-	VSUBPS     Y8, Y11, Y11
-	VADDPS     (R14)(CX*1), Y5, Y5
-	VMULPS     Y0, Y6, Y6
-	VSUBPS     Y7, Y9, Y7
-	VSUBPS     (R15)(CX*1), Y8, Y9
-	VMULPS     Y1, Y7, Y7
-	VADDPS     Y7, Y6, Y6
-	VMULPS     Y11, Y10, Y7
-	VMULPS     Y9, Y5, Y5
-	VSUBPS     Y5, Y7, Y5
-	VMULPS     Y2, Y5, Y5
-	VADDPS     Y5, Y6, Y5
-	MOVQ       (SP), AX
-	VSUBPS     (AX)(CX*1), Y8, Y6
-	VMULPS     Y3, Y5, Y5
-	VMULPS     Y4, Y6, Y6
-	VADDPS     Y6, Y5, Y5
-	VADDPS     Y5, Y8, Y5
-	MOVQ       8(SP), AX
-	VMOVUPS    Y5, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx26EC7D09B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx26EC7D09B(SB), $8-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMULPS     (R8)(CX*1), Y0, Y7
-	VMOVUPS    -4(R9)(CX*1), Y8
-	VMULPS     -4(R8)(CX*1), Y8, Y8
-	VMULPS     (R10)(CX*1), Y1, Y9
-	VMOVUPS    (R12)(CX*1), Y10
-	VMULPS     (R11)(CX*1), Y10, Y10
-	VMULPS     (R13)(CX*1), Y2, Y11
-	VMULPS     (R14)(CX*1), Y3, Y12
-	VMOVUPS    (DI)(CX*1), Y13
-	VMOVUPS    (SI)(CX*1), Y14
-	VSUBPS     Y14, Y13, Y13
-	VSUBPS     Y8, Y7, Y7
-	VSUBPS     Y10, Y9, Y8
-	VADDPS     Y8, Y7, Y7
-	VSUBPS     Y12, Y11, Y8
-	VADDPS     Y8, Y7, Y7
-	VMULPS     Y4, Y7, Y7
-	VADDPS     Y7, Y13, Y7
-	VMULPS     Y5, Y7, Y7
-	VMULPS     Y6, Y7, Y8
-	VADDPS     Y7, Y14, Y7
-	VMOVUPS    Y7, (R15)(CX*1)
-	VADDPS     Y8, Y7, Y7
-	MOVQ       (SP), AX
-	VMOVUPS    Y7, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2F64321B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2F64321B4(SB), $8-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y3
-	VMOVUPS    (DI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    (R10)(CX*1), Y5
-	VSUBPS     Y4, Y5, Y5
-	VMULPS     (R8)(CX*1), Y3, Y3
-	VMULPS     (R11)(CX*1), Y5, Y5
-	VMOVUPS    (R13)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y4
-	VMULPS     Y2, Y4, Y4
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y0, Y5, Y5
-	VMULPS     Y0, Y4, Y4
-	VADDPS     (SI)(CX*1), Y3, Y3
-	VADDPS     (R9)(CX*1), Y5, Y5
-	VMULPS     Y3, Y3, Y6
-	VMULPS     Y5, Y5, Y7
-	VADDPS     (R12)(CX*1), Y4, Y4
-	VMULPS     Y4, Y4, Y8
-	VADDPS     Y7, Y6, Y6
-	VADDPS     Y8, Y6, Y6
-	VMAXPS     Y1, Y6, Y6
-	VSQRTPS    Y6, Y6
-	VDIVPS     Y6, Y1, Y6
-	VMULPS     Y6, Y3, Y3
-	VMOVUPS    Y3, (R14)(CX*1)
-	VMULPS     Y6, Y5, Y3
-	VMOVUPS    Y3, (R15)(CX*1)
-	VMULPS     Y6, Y4, Y3
-	MOVQ       (SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx216CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx216CA601E(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y3
-	VMOVUPS      (SI)(CX*1), Y4
-	VSUBPS       Y4, Y3, Y5
-	VMOVUPS      -4(SI)(CX*1), Y6
-	VSUBPS       Y4, Y6, Y7
-	VMOVUPS      (DI)(CX*1), Y8
-	VSUBPS       Y4, Y8, Y9
-	VMOVUPS      (R8)(CX*1), Y10
-	VSUBPS       Y4, Y10, Y11
-	VMULPS       Y0, Y5, Y12
-	VMULPS       Y0, Y7, Y13
-	VADDPS       Y7, Y5, Y5
-	VMULPS       Y1, Y9, Y7
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y13, Y13, Y13
-	VADDPS       Y13, Y12, Y12
-	VMULPS       Y1, Y11, Y13
-	VMULPS       Y7, Y7, Y7
-	VMULPS       Y13, Y13, Y13
-	VADDPS       Y13, Y7, Y7
-	VMOVUPS      (R9)(CX*1), Y13
-	VSUBPS       Y4, Y13, Y14
-	VADDPS       Y7, Y12, Y15
-	VMULPS       Y2, Y14, Y13
-	VMULPS       Y13, Y13, Y13
-	VMOVUPS      (R10)(CX*1), Y3
-	VSUBPS       Y4, Y3, Y6
-	VMULPS       Y2, Y6, Y4
-	VMULPS       Y4, Y4, Y4
-	VADDPS       Y4, Y13, Y4
-	VADDPS       Y4, Y15, Y13
-	VSUBPS       Y12, Y13, Y12
-	VBROADCASTSS 16(BX), Y15
-	VMAXPS       Y15, Y13, Y15
-	VBROADCASTSS 12(BX), Y3
-	VDIVPS       Y15, Y3, Y3
-	VMULPS       Y3, Y12, Y12
-	VBROADCASTSS 20(BX), Y15
-	VMULPS       Y15, Y12, Y12
-	VMULPS       Y12, Y5, Y5
-	VADDPS       Y11, Y9, Y9
-	VSUBPS       Y7, Y13, Y7
-	VMULPS       Y3, Y7, Y7
-	VBROADCASTSS 24(BX), Y11
-	VMULPS       Y11, Y7, Y7
-	VMULPS       Y7, Y9, Y7
-	VADDPS       Y7, Y5, Y5
-	VADDPS       Y6, Y14, Y6
-	VSUBPS       Y10, Y8, Y7
-	VSUBPS       Y4, Y13, Y4
-	VMOVUPS      4(SI)(CX*1), Y9
-	VMOVUPS      -4(SI)(CX*1), Y11
-	VSUBPS       Y11, Y9, Y12
-	VMULPS       Y3, Y4, Y4
-	VBROADCASTSS 28(BX), Y13
-	VMULPS       Y13, Y4, Y4
-	VMULPS       Y4, Y6, Y4
-	VMULPS       Y1, Y7, Y6
-	VMULPS       Y0, Y12, Y7
-	VMOVUPS      (R9)(CX*1), Y12
-	VMOVUPS      (R10)(CX*1), Y13
-	VSUBPS       Y13, Y12, Y14
-	VADDPS       Y4, Y5, Y4
-	VMULPS       Y2, Y14, Y5
-	VMULPS       Y7, Y6, Y14
-	VMOVUPS      -4(R8)(CX*1), Y15
-	VADDPS       4(DI)(CX*1), Y15, Y15
-	VMOVUPS      4(R8)(CX*1), Y13
-	VADDPS       -4(DI)(CX*1), Y13, Y13
-	VSUBPS       Y13, Y15, Y13
-	VMULPS       Y3, Y14, Y14
-	VBROADCASTSS 32(BX), Y15
-	VMULPS       Y15, Y14, Y14
-	VMULPS       Y14, Y13, Y13
-	VSUBPS       Y13, Y4, Y4
-	VMULPS       Y7, Y5, Y7
-	VMULPS       Y6, Y5, Y5
-	VMULPS       Y3, Y7, Y6
-	VMOVUPS      -4(R10)(CX*1), Y7
-	VADDPS       4(R9)(CX*1), Y7, Y7
-	VMOVUPS      4(R10)(CX*1), Y13
-	VADDPS       -4(R9)(CX*1), Y13, Y13
-	VSUBPS       Y13, Y7, Y7
-	VMULPS       Y3, Y5, Y3
-	VBROADCASTSS 36(BX), Y5
-	VMULPS       Y5, Y6, Y5
-	VMOVUPS      (SI)(CX*1), Y6
-	VMINPS       Y9, Y6, Y13
-	VMOVUPS      (R12)(CX*1), Y14
-	VADDPS       (R11)(CX*1), Y14, Y14
-	VMULPS       Y5, Y7, Y5
-	VMOVUPS      (R14)(CX*1), Y7
-	VADDPS       (R13)(CX*1), Y7, Y7
-	VSUBPS       Y5, Y4, Y4
-	VBROADCASTSS 40(BX), Y5
-	VMULPS       Y5, Y3, Y3
-	VMINPS       Y11, Y13, Y5
-	VMAXPS       Y9, Y6, Y9
-	VSUBPS       Y7, Y14, Y7
-	VMINPS       Y8, Y5, Y5
-	VMAXPS       Y11, Y9, Y9
-	VMULPS       Y3, Y7, Y3
-	VMINPS       Y10, Y5, Y5
-	VMAXPS       Y8, Y9, Y7
-	VSUBPS       Y3, Y4, Y3
-	VMINPS       Y12, Y5, Y4
-	VMAXPS       Y10, Y7, Y5
-	VADDPS       Y3, Y6, Y3
-	VMOVUPS      (R10)(CX*1), Y6
-	VMINPS       Y6, Y4, Y4
-	VMAXPS       Y12, Y5, Y5
-	VMAXPS       Y4, Y3, Y3
-	VMAXPS       Y6, Y5, Y4
-	VMINPS       Y4, Y3, Y3
-	VMOVUPS      Y3, (R15)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx24E1C4E99(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx24E1C4E99(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y5
-	VMOVUPS    (SI)(CX*1), Y6
-	VSUBPS     Y6, Y5, Y5
-	VMOVUPS    -4(SI)(CX*1), Y7
-	VSUBPS     Y6, Y7, Y7
-	VMOVUPS    (DI)(CX*1), Y8
-	VSUBPS     Y6, Y8, Y8
-	VMOVUPS    (R8)(CX*1), Y9
-	VSUBPS     Y6, Y9, Y9
-	VADDPS     Y7, Y5, Y5
-	VADDPS     Y9, Y8, Y7
-	VMOVUPS    (R9)(CX*1), Y8
-	VSUBPS     Y6, Y8, Y8
-	VMOVUPS    (R10)(CX*1), Y9
-	VSUBPS     Y6, Y9, Y6
-	VMULPS     Y1, Y5, Y5
-	VMULPS     Y2, Y7, Y7
-	VADDPS     Y6, Y8, Y6
-	VMULPS     Y3, Y6, Y6
-	VADDPS     Y7, Y5, Y5
-	VADDPS     Y6, Y5, Y5
-	VMULPS     Y4, Y5, Y6
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y6, Y0, Y6
-	VDIVPS     Y6, Y0, Y6
-	VMULPS     Y5, Y6, Y5
-	VMOVUPS    Y5, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx23155CB61(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx23155CB61(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      -4(SI)(CX*1), Y12
-	VSUBPS       Y11, Y12, Y12
-	VMOVUPS      (DI)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      (R8)(CX*1), Y14
-	VSUBPS       Y11, Y14, Y14
-	VADDPS       Y12, Y10, Y10
-	VADDPS       Y14, Y13, Y12
-	VMOVUPS      (R9)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      (R10)(CX*1), Y14
-	VSUBPS       Y11, Y14, Y11
-	VMULPS       Y1, Y10, Y10
-	VMULPS       Y2, Y12, Y12
-	VADDPS       Y11, Y13, Y11
-	VMULPS       Y3, Y11, Y11
-	VADDPS       Y12, Y10, Y10
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y4, Y10, Y11
-	VMULPS       Y11, Y11, Y11
-	VMINPS       Y5, Y11, Y11
-	VMULPS       Y6, Y11, Y11
-	VROUNDPS     $0x08, Y11, Y12
-	VSUBPS       Y12, Y11, Y11
-	VMULPS       Y11, Y0, Y13
-	VADDPS       Y7, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VADDPS       Y8, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VADDPS       Y9, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 40(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VCVTTPS2DQ   Y12, Y12
-	VMULPS       Y11, Y13, Y11
-	VBROADCASTSS 48(BX), Y13
-	VPSLLVD      Y13, Y12, Y12
-	VBROADCASTSS 44(BX), Y13
-	VADDPS       Y13, Y11, Y11
-	VPADDD       Y12, Y11, Y11
-	VMULPS       Y10, Y11, Y10
-	VMOVUPS      Y10, (R11)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2934A6043(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2934A6043(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y5
-	VMOVUPS    (SI)(CX*1), Y6
-	VSUBPS     Y6, Y5, Y5
-	VMOVUPS    -4(SI)(CX*1), Y7
-	VSUBPS     Y6, Y7, Y7
-	VMOVUPS    (DI)(CX*1), Y8
-	VSUBPS     Y6, Y8, Y8
-	VMOVUPS    (R8)(CX*1), Y9
-	VSUBPS     Y6, Y9, Y9
-	VADDPS     Y7, Y5, Y5
-	VADDPS     Y9, Y8, Y7
-	VMOVUPS    (R9)(CX*1), Y8
-	VSUBPS     Y6, Y8, Y8
-	VMOVUPS    (R10)(CX*1), Y9
-	VSUBPS     Y6, Y9, Y6
-	VMULPS     Y1, Y5, Y5
-	VMULPS     Y2, Y7, Y7
-	VADDPS     Y6, Y8, Y6
-	VMULPS     Y3, Y6, Y6
-	VADDPS     Y7, Y5, Y5
-	VADDPS     Y6, Y5, Y5
-	VMULPS     Y4, Y5, Y6
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y6, Y0, Y6
-	VSQRTPS    Y6, Y6
-	VDIVPS     Y6, Y0, Y6
-	VMULPS     Y5, Y6, Y5
-	VMOVUPS    Y5, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx25A46E9E3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx25A46E9E3(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y7
-	VMOVUPS    (SI)(CX*1), Y8
-	VSUBPS     Y8, Y7, Y7
-	VMOVUPS    -4(SI)(CX*1), Y9
-	VSUBPS     Y8, Y9, Y9
-	VMOVUPS    (DI)(CX*1), Y10
-	VSUBPS     Y8, Y10, Y10
-	VMOVUPS    (R8)(CX*1), Y11
-	VSUBPS     Y8, Y11, Y11
-	VADDPS     Y9, Y7, Y7
-	VADDPS     Y11, Y10, Y9
-	VMOVUPS    (R9)(CX*1), Y10
-	VSUBPS     Y8, Y10, Y10
-	VMOVUPS    (R10)(CX*1), Y11
-	VSUBPS     Y8, Y11, Y8
-	VMULPS     Y1, Y7, Y7
-	VMULPS     Y2, Y9, Y9
-	VADDPS     Y8, Y10, Y8
-	VMULPS     Y3, Y8, Y8
-	VADDPS     Y9, Y7, Y7
-	VADDPS     Y8, Y7, Y7
-	VMULPS     Y4, Y7, Y8
-	VMULPS     Y8, Y8, Y8
-	VMULPS     Y5, Y8, Y8
-	VSUBPS     Y8, Y0, Y8
-	VMAXPS     Y6, Y8, Y8
-	VMULPS     Y8, Y8, Y8
-	VMULPS     Y7, Y8, Y7
-	VMOVUPS    Y7, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2D59C8620(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2D59C8620(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      -4(SI)(CX*1), Y12
-	VSUBPS       Y11, Y12, Y12
-	VMOVUPS      (DI)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      (R8)(CX*1), Y14
-	VSUBPS       Y11, Y14, Y14
-	VADDPS       Y12, Y10, Y10
-	VADDPS       Y14, Y13, Y12
-	VMOVUPS      (R9)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      (R10)(CX*1), Y14
-	VSUBPS       Y11, Y14, Y11
-	VMULPS       Y3, Y10, Y10
-	VMULPS       Y4, Y12, Y12
-	VADDPS       Y11, Y13, Y11
-	VMULPS       Y5, Y11, Y11
-	VADDPS       Y12, Y10, Y10
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y6, Y10, Y11
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y11, Y11, Y11
-	VMAXPS       Y7, Y11, Y11
-	VDIVPS       Y11, Y2, Y11
-	VMINPS       Y8, Y11, Y11
-	VMULPS       Y9, Y11, Y11
-	VROUNDPS     $0x08, Y11, Y12
-	VSUBPS       Y12, Y11, Y11
-	VMULPS       Y11, Y1, Y13
-	VBROADCASTSS 40(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 44(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 48(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 52(BX), Y14
-	VADDPS       Y14, Y13, Y13
-	VCVTTPS2DQ   Y12, Y12
-	VMULPS       Y11, Y13, Y11
-	VBROADCASTSS 56(BX), Y13
-	VPSLLVD      Y13, Y12, Y12
-	VADDPS       Y0, Y11, Y11
-	VPADDD       Y12, Y11, Y11
-	VSUBPS       Y11, Y0, Y11
-	VMULPS       Y10, Y11, Y10
-	VMOVUPS      Y10, (R11)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx236606E9A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx236606E9A(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y7
-	VMOVUPS      (SI)(CX*1), Y8
-	VSUBPS       Y8, Y7, Y7
-	VMOVUPS      -4(SI)(CX*1), Y9
-	VSUBPS       Y8, Y9, Y9
-	VMOVUPS      (DI)(CX*1), Y10
-	VSUBPS       Y8, Y10, Y10
-	VMOVUPS      (R8)(CX*1), Y11
-	VSUBPS       Y8, Y11, Y11
-	VADDPS       Y9, Y7, Y12
-	VADDPS       Y11, Y10, Y13
-	VMULPS       Y1, Y12, Y12
-	VMULPS       Y2, Y13, Y13
-	VADDPS       Y13, Y12, Y12
-	VMOVUPS      (R9)(CX*1), Y13
-	VSUBPS       Y8, Y13, Y13
-	VMOVUPS      (R10)(CX*1), Y14
-	VSUBPS       Y8, Y14, Y14
-	VADDPS       Y14, Y13, Y15
-	VMULPS       Y3, Y15, Y15
-	VADDPS       Y15, Y12, Y12
-	VMULPS       Y4, Y12, Y12
-	VPSLLD       $0x01, Y12, Y15
-	VPSRLD       $0x01, Y15, Y15
-	VADDPS       Y15, Y5, Y15
-	VDIVPS       Y15, Y12, Y12
-	VBROADCASTSS 28(BX), Y15
-	VCMPPS       $0x11, Y12, Y0, Y8
-	VBLENDVPS    Y8, Y6, Y15, Y8
 	VMULPS       Y8, Y7, Y7
 	VMAXPS       Y0, Y7, Y7
 	VMULPS       Y7, Y7, Y7
-	VMULPS       Y8, Y9, Y8
-	VMAXPS       Y0, Y8, Y8
-	VMULPS       Y8, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
-	VCMPPS       $0x11, Y12, Y0, Y15
-	VBLENDVPS    Y15, Y8, Y9, Y15
-	VMULPS       Y15, Y10, Y8
-	VMAXPS       Y0, Y8, Y8
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y15, Y11, Y9
+	VADDPS       Y7, Y15, Y7
+	VMULPS       Y6, Y9, Y9
+	VMULPS       Y6, Y11, Y6
+	VMULPS       Y8, Y10, Y10
+	VMULPS       Y8, Y13, Y8
 	VMAXPS       Y0, Y9, Y9
-	VMULPS       Y9, Y9, Y9
-	VADDPS       Y9, Y8, Y8
-	VBROADCASTSS 40(BX), Y9
-	VBROADCASTSS 44(BX), Y10
-	VCMPPS       $0x11, Y12, Y0, Y11
-	VBLENDVPS    Y11, Y9, Y10, Y11
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y11, Y13, Y8
-	VMULPS       Y11, Y14, Y9
-	VMAXPS       Y0, Y8, Y8
-	VMAXPS       Y0, Y9, Y9
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y9, Y9, Y9
-	VADDPS       Y9, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	VSQRTPS      Y7, Y7
-	VBROADCASTSS 48(BX), Y8
-	VMULPS       Y8, Y12, Y8
-	VMULPS       Y8, Y7, Y7
-	VMOVUPS      (SI)(CX*1), Y8
-	VSUBPS       Y7, Y8, Y7
-	VMOVUPS      Y7, (R11)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2633E6F87(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2633E6F87(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y7
-	VMOVUPS      (SI)(CX*1), Y8
-	VSUBPS       Y8, Y7, Y7
-	VMOVUPS      (DI)(CX*1), Y9
-	VSUBPS       Y8, Y9, Y9
-	VMOVUPS      -4(SI)(CX*1), Y10
-	VSUBPS       Y8, Y10, Y11
-	VMOVUPS      (R8)(CX*1), Y12
-	VSUBPS       Y8, Y12, Y13
-	VMOVUPS      (R9)(CX*1), Y14
-	VSUBPS       Y8, Y14, Y14
-	VADDPS       Y11, Y7, Y11
-	VADDPS       Y13, Y9, Y13
-	VMOVUPS      (R10)(CX*1), Y15
-	VSUBPS       Y8, Y15, Y12
-	VSUBPS       Y10, Y8, Y10
-	VMINPS       Y10, Y7, Y15
-	VMAXPS       Y10, Y7, Y7
-	VMINPS       Y0, Y7, Y7
-	VMAXPS       Y7, Y15, Y7
-	VMULPS       Y1, Y7, Y7
-	VMULPS       Y7, Y7, Y7
-	VSUBPS       (R8)(CX*1), Y8, Y10
-	VMINPS       Y10, Y9, Y15
-	VMAXPS       Y10, Y9, Y9
-	VMINPS       Y0, Y9, Y9
-	VMAXPS       Y9, Y15, Y9
-	VMULPS       Y2, Y9, Y9
-	VMULPS       Y9, Y9, Y9
-	VADDPS       Y9, Y7, Y7
-	VMULPS       Y4, Y11, Y9
-	VMULPS       Y5, Y13, Y10
-	VADDPS       Y12, Y14, Y11
-	VSUBPS       (R10)(CX*1), Y8, Y12
-	VMINPS       Y12, Y14, Y13
-	VMAXPS       Y12, Y14, Y12
-	VMINPS       Y0, Y12, Y12
-	VMAXPS       Y12, Y13, Y12
-	VMULPS       Y6, Y11, Y11
-	VADDPS       Y10, Y9, Y9
-	VADDPS       Y11, Y9, Y9
-	VBROADCASTSS 28(BX), Y10
-	VMULPS       Y10, Y9, Y9
-	VMULPS       Y3, Y12, Y10
-	VPSLLD       $0x01, Y9, Y11
-	VPSRLD       $0x01, Y11, Y11
-	VMULPS       Y10, Y10, Y10
-	VBROADCASTSS 32(BX), Y12
-	VADDPS       Y11, Y12, Y11
-	VDIVPS       Y11, Y9, Y9
-	VADDPS       Y10, Y7, Y7
-	VSQRTPS      Y7, Y7
-	VBROADCASTSS 36(BX), Y10
-	VMULPS       Y10, Y9, Y9
-	VMULPS       Y9, Y7, Y7
-	VSUBPS       Y7, Y8, Y7
-	VMOVUPS      Y7, (R11)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2262F9C00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2262F9C00(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y3
-	VMOVUPS      (SI)(CX*1), Y4
-	VSUBPS       Y4, Y3, Y3
-	VMOVUPS      -4(SI)(CX*1), Y5
-	VSUBPS       Y5, Y4, Y6
-	VMOVUPS      (DI)(CX*1), Y7
-	VSUBPS       Y4, Y7, Y8
-	VMOVUPS      (R8)(CX*1), Y9
-	VSUBPS       Y9, Y4, Y10
-	VMAXPS       Y6, Y3, Y11
-	VMAXPS       Y10, Y8, Y12
-	VSUBPS       Y4, Y5, Y5
-	VADDPS       Y5, Y3, Y13
-	VMINPS       Y6, Y3, Y6
-	VMINPS       Y0, Y11, Y11
-	VMAXPS       Y11, Y6, Y6
-	VMULPS       Y1, Y6, Y6
-	VMULPS       Y6, Y6, Y11
-	VMULPS       Y11, Y13, Y11
-	VSUBPS       Y4, Y9, Y13
-	VADDPS       Y13, Y8, Y14
-	VMINPS       Y10, Y8, Y10
-	VMINPS       Y0, Y12, Y12
-	VMAXPS       Y12, Y10, Y10
-	VMULPS       Y2, Y10, Y10
-	VMULPS       Y10, Y10, Y12
-	VMULPS       Y12, Y14, Y12
-	VADDPS       Y12, Y11, Y11
-	VMOVUPS      (R9)(CX*1), Y12
-	VSUBPS       Y4, Y12, Y14
-	VMOVUPS      (R10)(CX*1), Y15
-	VSUBPS       Y4, Y15, Y12
-	VADDPS       Y12, Y14, Y9
-	VSUBPS       Y15, Y4, Y7
-	VMINPS       Y7, Y14, Y4
-	VMAXPS       Y7, Y14, Y7
-	VMINPS       Y0, Y7, Y7
-	VMAXPS       Y7, Y4, Y4
-	VBROADCASTSS 12(BX), Y7
-	VMULPS       Y7, Y4, Y4
-	VMULPS       Y4, Y4, Y7
-	VMULPS       Y7, Y9, Y7
-	VADDPS       Y7, Y11, Y7
-	VMOVUPS      4(DI)(CX*1), Y9
-	VSUBPS       (DI)(CX*1), Y9, Y9
-	VSUBPS       Y3, Y9, Y9
-	VMOVUPS      -4(R8)(CX*1), Y11
-	VSUBPS       (R8)(CX*1), Y11, Y11
-	VSUBPS       Y5, Y11, Y11
-	VADDPS       Y11, Y9, Y9
-	VMULPS       Y10, Y6, Y11
-	VMULPS       Y11, Y9, Y9
-	VADDPS       Y9, Y7, Y7
-	VMOVUPS      4(R9)(CX*1), Y9
-	VMOVUPS      (R9)(CX*1), Y11
-	VSUBPS       Y11, Y9, Y9
-	VSUBPS       Y3, Y9, Y9
-	VMOVUPS      -4(R10)(CX*1), Y11
-	VSUBPS       Y15, Y11, Y11
-	VSUBPS       Y5, Y11, Y11
-	VADDPS       Y11, Y9, Y9
-	VMULPS       Y4, Y6, Y6
-	VMULPS       Y6, Y9, Y6
-	VADDPS       Y6, Y7, Y6
-	VMOVUPS      (R11)(CX*1), Y7
-	VSUBPS       (R9)(CX*1), Y7, Y7
-	VSUBPS       Y8, Y7, Y7
-	VMOVUPS      (R12)(CX*1), Y9
-	VSUBPS       Y15, Y9, Y9
-	VSUBPS       Y13, Y9, Y9
-	VADDPS       Y9, Y7, Y7
-	VMULPS       Y4, Y10, Y4
-	VMULPS       Y4, Y7, Y4
-	VADDPS       Y4, Y6, Y4
-	VBROADCASTSS 16(BX), Y6
-	VMULPS       Y6, Y4, Y4
-	VPSLLD       $0x01, Y4, Y6
-	VPSRLD       $0x01, Y6, Y6
-	VBROADCASTSS 20(BX), Y7
-	VADDPS       Y6, Y7, Y6
-	VDIVPS       Y6, Y4, Y4
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VCMPPS       $0x11, Y4, Y0, Y9
-	VBLENDVPS    Y9, Y6, Y7, Y9
-	VMULPS       Y9, Y3, Y3
-	VMAXPS       Y0, Y3, Y3
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y9, Y5, Y5
-	VMAXPS       Y0, Y5, Y5
-	VMULPS       Y5, Y5, Y5
-	VADDPS       Y5, Y3, Y3
-	VBROADCASTSS 32(BX), Y5
-	VBROADCASTSS 36(BX), Y6
-	VCMPPS       $0x11, Y4, Y0, Y7
-	VBLENDVPS    Y7, Y5, Y6, Y7
-	VMULPS       Y7, Y8, Y5
-	VMAXPS       Y0, Y5, Y5
-	VMULPS       Y5, Y5, Y5
-	VMULPS       Y7, Y13, Y6
 	VMAXPS       Y0, Y6, Y6
-	VMULPS       Y6, Y6, Y6
-	VADDPS       Y6, Y5, Y5
-	VBROADCASTSS 40(BX), Y6
-	VBROADCASTSS 44(BX), Y7
-	VCMPPS       $0x11, Y4, Y0, Y8
-	VBLENDVPS    Y8, Y6, Y7, Y8
-	VADDPS       Y5, Y3, Y3
-	VMULPS       Y8, Y14, Y5
-	VMULPS       Y8, Y12, Y6
-	VMAXPS       Y0, Y5, Y5
-	VMAXPS       Y0, Y6, Y6
-	VMULPS       Y5, Y5, Y5
-	VMULPS       Y6, Y6, Y6
-	VADDPS       Y6, Y5, Y5
-	VADDPS       Y5, Y3, Y3
-	VSQRTPS      Y3, Y3
-	VBROADCASTSS 48(BX), Y5
-	VMULPS       Y5, Y4, Y4
-	VMULPS       Y4, Y3, Y3
-	VMOVUPS      (SI)(CX*1), Y4
-	VSUBPS       Y3, Y4, Y3
-	VMOVUPS      Y3, (R13)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx22533FBFD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx22533FBFD(SB), $32-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y8
-	VMOVUPS      (SI)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y8
-	VMOVUPS      -4(SI)(CX*1), Y10
-	VSUBPS       Y9, Y10, Y10
-	VMOVUPS      (DI)(CX*1), Y11
-	VSUBPS       Y9, Y11, Y11
-	VMOVUPS      (R8)(CX*1), Y12
-	VSUBPS       Y9, Y12, Y12
-	VADDPS       Y10, Y8, Y13
-	VADDPS       Y12, Y11, Y14
-	VMULPS       Y1, Y13, Y13
-	VMULPS       Y2, Y14, Y14
-	VADDPS       Y14, Y13, Y13
-	VMOVUPS      (R9)(CX*1), Y14
-	VSUBPS       Y9, Y14, Y14
-	VMOVUPS      (R10)(CX*1), Y15
-	VSUBPS       Y9, Y15, Y15
-	VADDPS       Y15, Y14, Y9
-	VMULPS       Y3, Y9, Y9
-	VADDPS       Y9, Y13, Y9
-	VMULPS       Y4, Y9, Y9
-	VCMPPS       $0x11, Y0, Y9, Y13
-	VBLENDVPS    Y13, Y6, Y0, Y13
-	VMOVUPS      Y15, (SP)
-	VCMPPS       $0x11, Y9, Y0, Y15
-	VBLENDVPS    Y15, Y5, Y13, Y15
-	VBROADCASTSS 32(BX), Y9
-	VCMPPS       $0x11, Y15, Y0, Y13
-	VBLENDVPS    Y13, Y7, Y9, Y13
-	VMULPS       Y13, Y8, Y8
+	VMAXPS       Y0, Y10, Y10
 	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y10, Y10, Y10
 	VMULPS       Y8, Y8, Y8
-	VMULPS       Y13, Y10, Y9
-	VMAXPS       Y0, Y9, Y9
-	VMULPS       Y9, Y9, Y9
-	VADDPS       Y9, Y8, Y8
-	VBROADCASTSS 36(BX), Y9
-	VBROADCASTSS 40(BX), Y10
-	VCMPPS       $0x11, Y15, Y0, Y13
-	VBLENDVPS    Y13, Y9, Y10, Y13
-	VMULPS       Y13, Y11, Y9
-	VMAXPS       Y0, Y9, Y9
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y13, Y12, Y10
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y10, Y9, Y9
-	VBROADCASTSS 44(BX), Y10
-	VBROADCASTSS 48(BX), Y11
-	VCMPPS       $0x11, Y15, Y0, Y12
-	VBLENDVPS    Y12, Y10, Y11, Y12
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y12, Y14, Y9
-	VMOVUPS      (SP), Y10
-	VMULPS       Y12, Y10, Y10
-	VMAXPS       Y0, Y9, Y9
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y10, Y9, Y9
-	VADDPS       Y9, Y8, Y8
-	VSQRTPS      Y8, Y8
-	VBROADCASTSS 52(BX), Y9
-	VMULPS       Y9, Y15, Y9
-	VMULPS       Y9, Y8, Y8
-	VMOVUPS      (SI)(CX*1), Y9
-	VSUBPS       Y8, Y9, Y8
-	VMOVUPS      Y8, (R11)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2C227923C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2C227923C(SB), $32-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y8
-	VMOVUPS      (SI)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y8
-	VMOVUPS      -4(SI)(CX*1), Y10
-	VSUBPS       Y9, Y10, Y10
-	VMOVUPS      (DI)(CX*1), Y11
-	VSUBPS       Y9, Y11, Y11
-	VMOVUPS      (R8)(CX*1), Y12
-	VSUBPS       Y9, Y12, Y12
-	VADDPS       Y10, Y8, Y13
-	VADDPS       Y12, Y11, Y14
-	VMULPS       Y1, Y13, Y13
-	VMULPS       Y2, Y14, Y14
-	VADDPS       Y14, Y13, Y13
-	VMOVUPS      (R9)(CX*1), Y14
-	VSUBPS       Y9, Y14, Y14
-	VMOVUPS      (R10)(CX*1), Y15
-	VSUBPS       Y9, Y15, Y15
-	VADDPS       Y15, Y14, Y9
-	VMULPS       Y3, Y9, Y9
-	VADDPS       Y9, Y13, Y9
-	VMULPS       Y4, Y9, Y9
-	VMINPS       Y5, Y9, Y9
-	VMAXPS       Y6, Y9, Y9
-	VBROADCASTSS 32(BX), Y13
-	VMOVUPS      Y15, (SP)
-	VCMPPS       $0x11, Y9, Y0, Y15
-	VBLENDVPS    Y15, Y7, Y13, Y15
-	VMULPS       Y15, Y8, Y8
-	VMAXPS       Y0, Y8, Y8
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y15, Y10, Y10
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y10, Y8, Y8
-	VBROADCASTSS 36(BX), Y10
-	VBROADCASTSS 40(BX), Y13
-	VCMPPS       $0x11, Y9, Y0, Y15
-	VBLENDVPS    Y15, Y10, Y13, Y15
-	VMULPS       Y15, Y11, Y10
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y15, Y12, Y11
-	VMAXPS       Y0, Y11, Y11
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y10, Y10
-	VBROADCASTSS 44(BX), Y11
-	VBROADCASTSS 48(BX), Y12
-	VCMPPS       $0x11, Y9, Y0, Y13
-	VBLENDVPS    Y13, Y11, Y12, Y13
-	VADDPS       Y10, Y8, Y8
-	VMULPS       Y13, Y14, Y10
-	VMOVUPS      (SP), Y11
-	VMULPS       Y13, Y11, Y11
-	VMAXPS       Y0, Y10, Y10
-	VMAXPS       Y0, Y11, Y11
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y10, Y10
-	VADDPS       Y10, Y8, Y8
-	VSQRTPS      Y8, Y8
-	VBROADCASTSS 52(BX), Y10
-	VMULPS       Y10, Y9, Y9
-	VMULPS       Y9, Y8, Y8
-	VMOVUPS      (SI)(CX*1), Y9
-	VSUBPS       Y8, Y9, Y8
-	VMOVUPS      Y8, (R11)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2B8629A46(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2B8629A46(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     Y5, Y4, Y4
-	VMOVUPS    -4(SI)(CX*1), Y6
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (DI)(CX*1), Y7
-	VSUBPS     Y5, Y7, Y7
-	VMOVUPS    (R8)(CX*1), Y8
-	VSUBPS     Y5, Y8, Y8
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y8, Y7, Y6
-	VMOVUPS    (R9)(CX*1), Y7
-	VSUBPS     Y5, Y7, Y7
-	VMOVUPS    (R10)(CX*1), Y8
-	VSUBPS     Y5, Y8, Y5
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y6, Y6
-	VADDPS     Y5, Y7, Y5
-	VMULPS     Y2, Y5, Y5
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y5, Y4, Y4
-	VMULPS     Y3, Y4, Y4
-	VMOVUPS    Y4, (R11)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx25086B2A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx25086B2A8(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y9
-	VMOVUPS    (R8)(CX*1), Y10
-	VMAXPS     Y10, Y9, Y11
-	VMINPS     Y10, Y9, Y9
-	VMOVUPS    (R9)(CX*1), Y10
-	VMAXPS     Y10, Y11, Y11
-	VMINPS     Y10, Y9, Y9
-	VMINPS     Y0, Y11, Y10
-	VMAXPS     Y10, Y9, Y9
-	VPSLLD     $0x01, Y9, Y10
-	VPSRLD     $0x01, Y10, Y10
-	VADDPS     Y10, Y1, Y10
-	VDIVPS     Y10, Y9, Y9
-	VCMPPS     $0x11, Y9, Y0, Y10
-	VBLENDVPS  Y10, Y2, Y3, Y10
-	VCMPPS     $0x11, Y9, Y0, Y11
-	VBLENDVPS  Y11, Y4, Y5, Y11
-	VMOVUPS    4(SI)(CX*1), Y12
-	VMOVUPS    (SI)(CX*1), Y13
-	VSUBPS     Y13, Y12, Y12
-	VMOVUPS    -4(SI)(CX*1), Y14
-	VSUBPS     Y13, Y14, Y14
-	VMOVUPS    (R10)(CX*1), Y15
-	VSUBPS     Y13, Y15, Y15
-	VMULPS     Y10, Y12, Y12
-	VMAXPS     Y0, Y12, Y12
-	VMULPS     Y12, Y12, Y12
-	VMULPS     Y10, Y14, Y10
-	VMOVUPS    (R11)(CX*1), Y14
-	VSUBPS     Y13, Y14, Y14
-	VMAXPS     Y0, Y10, Y10
-	VMULPS     Y10, Y10, Y10
-	VADDPS     Y10, Y12, Y10
-	VCMPPS     $0x11, Y9, Y0, Y12
-	VBLENDVPS  Y12, Y6, Y7, Y12
-	VMULPS     Y11, Y15, Y15
-	VMAXPS     Y0, Y15, Y15
-	VMULPS     Y15, Y15, Y15
-	VMULPS     Y11, Y14, Y11
-	VMOVUPS    (R12)(CX*1), Y14
-	VSUBPS     Y13, Y14, Y14
-	VMAXPS     Y0, Y11, Y11
-	VMULPS     Y11, Y11, Y11
-	VADDPS     Y11, Y15, Y11
-	VMOVUPS    (R13)(CX*1), Y15
-	VSUBPS     Y13, Y15, Y15
-	VADDPS     Y11, Y10, Y10
-	VMULPS     Y12, Y14, Y11
-	VMULPS     Y12, Y15, Y12
-	VMAXPS     Y0, Y11, Y11
-	VMAXPS     Y0, Y12, Y12
-	VMULPS     Y11, Y11, Y11
-	VMULPS     Y12, Y12, Y12
-	VADDPS     Y12, Y11, Y11
-	VADDPS     Y11, Y10, Y10
-	VSQRTPS    Y10, Y10
-	VMULPS     Y8, Y9, Y9
-	VMULPS     Y9, Y10, Y9
-	VSUBPS     Y9, Y13, Y9
-	VMOVUPS    Y9, (R14)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2B7DB1BC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2B7DB1BC8(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y5
-	VMOVUPS    (SI)(CX*1), Y6
-	VSUBPS     Y6, Y5, Y5
-	VMOVUPS    -4(SI)(CX*1), Y7
-	VSUBPS     Y6, Y7, Y7
-	VMOVUPS    (DI)(CX*1), Y8
-	VSUBPS     Y6, Y8, Y8
-	VMOVUPS    (R8)(CX*1), Y9
-	VSUBPS     Y6, Y9, Y9
-	VADDPS     Y7, Y5, Y5
-	VADDPS     Y9, Y8, Y7
-	VMOVUPS    (R9)(CX*1), Y8
-	VSUBPS     Y6, Y8, Y8
-	VMOVUPS    (R10)(CX*1), Y9
-	VSUBPS     Y6, Y9, Y9
-	VMULPS     Y0, Y5, Y5
-	VMULPS     Y1, Y7, Y7
-	VADDPS     Y9, Y8, Y8
-	VMULPS     Y2, Y8, Y8
-	VADDPS     Y7, Y5, Y5
-	VADDPS     Y8, Y5, Y5
-	VSUBPS     (R11)(CX*1), Y6, Y7
-	VMULPS     Y3, Y5, Y5
-	VMULPS     Y4, Y7, Y7
-	VADDPS     Y7, Y5, Y5
-	VADDPS     Y5, Y6, Y5
-	VMOVUPS    Y5, (R12)(CX*1)
-	ADDQ       $0x20, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2AA8623D7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2AA8623D7(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 8(BX), Y1
-	VBROADCASTSS 12(BX), Y2
-	VBROADCASTSS 16(BX), Y3
-	VBROADCASTSS 20(BX), Y4
-	VBROADCASTSS 24(BX), Y5
-	VBROADCASTSS 28(BX), Y6
-	VBROADCASTSS 32(BX), Y7
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y8
-	VMOVUPS      (SI)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y8
-	VMOVUPS      (DI)(CX*1), Y10
-	VSUBPS       Y9, Y10, Y10
-	VMOVUPS      (R8)(CX*1), Y11
-	VSUBPS       Y9, Y11, Y9
-	VBROADCASTSS 4(BX), Y11
-	VMULPS       Y11, Y8, Y11
-	VBROADCASTSS 40(BX), Y12
-	VMULPS       Y12, Y10, Y12
-	VBROADCASTSS 44(BX), Y13
-	VMULPS       Y13, Y9, Y13
-	VMULPS       Y11, Y11, Y11
-	VMINPS       Y1, Y11, Y11
-	VMULPS       Y2, Y11, Y11
-	VROUNDPS     $0x08, Y11, Y14
-	VSUBPS       Y14, Y11, Y11
-	VMULPS       Y11, Y0, Y15
-	VADDPS       Y3, Y15, Y15
-	VMULPS       Y11, Y15, Y15
-	VADDPS       Y4, Y15, Y15
-	VMULPS       Y11, Y15, Y15
-	VADDPS       Y5, Y15, Y15
-	VMULPS       Y11, Y15, Y15
-	VADDPS       Y6, Y15, Y15
-	VMULPS       Y11, Y15, Y11
-	VADDPS       Y7, Y11, Y11
-	VCVTTPS2DQ   Y14, Y14
-	VBROADCASTSS 36(BX), Y15
-	VPSLLVD      Y15, Y14, Y14
-	VPADDD       Y14, Y11, Y11
-	VMULPS       Y8, Y11, Y8
-	VMOVUPS      Y8, (R9)(CX*1)
-	VMULPS       Y12, Y12, Y8
-	VMULPS       Y13, Y13, Y11
-	VMINPS       Y1, Y8, Y8
-	VMINPS       Y1, Y11, Y11
-	VMULPS       Y2, Y8, Y8
-	VMULPS       Y2, Y11, Y11
-	VROUNDPS     $0x08, Y8, Y12
-	VROUNDPS     $0x08, Y11, Y13
-	VSUBPS       Y12, Y8, Y8
-	VMULPS       Y8, Y0, Y14
-	VADDPS       Y3, Y14, Y14
-	VMULPS       Y8, Y14, Y14
-	VADDPS       Y4, Y14, Y14
-	VMULPS       Y8, Y14, Y14
-	VADDPS       Y5, Y14, Y14
-	VMULPS       Y8, Y14, Y14
-	VADDPS       Y6, Y14, Y14
-	VMULPS       Y8, Y14, Y8
-	VADDPS       Y7, Y8, Y8
-	VCVTTPS2DQ   Y12, Y12
-	VPSLLVD      Y15, Y12, Y12
-	VPADDD       Y12, Y8, Y8
-	VSUBPS       Y13, Y11, Y11
-	VMULPS       Y11, Y0, Y12
-	VMULPS       Y10, Y8, Y8
-	VMOVUPS      Y8, (R10)(CX*1)
-	VADDPS       Y3, Y12, Y8
-	VMULPS       Y11, Y8, Y8
-	VADDPS       Y4, Y8, Y8
-	VMULPS       Y11, Y8, Y8
-	VADDPS       Y5, Y8, Y8
-	VMULPS       Y11, Y8, Y8
-	VADDPS       Y6, Y8, Y8
-	VCVTTPS2DQ   Y13, Y10
-	VMULPS       Y11, Y8, Y8
-	VPSLLVD      Y15, Y10, Y10
-	VADDPS       Y7, Y8, Y8
-	VPADDD       Y10, Y8, Y8
-	VMULPS       Y9, Y8, Y8
-	VMOVUPS      Y8, (R11)(CX*1)
-	ADDQ         $0x20, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2C431E00A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2C431E00A(SB), $72-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 16(BX), Y1
-	VBROADCASTSS 20(BX), Y2
-	VBROADCASTSS 24(BX), Y3
-	VBROADCASTSS 28(BX), Y4
-	VBROADCASTSS 32(BX), Y5
-	VBROADCASTSS 36(BX), Y6
-	VBROADCASTSS 40(BX), Y7
-	VBROADCASTSS 44(BX), Y8
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (DI)(CX*1), Y9
-	VSUBPS       (R8)(CX*1), Y9, Y10
-	VMOVUPS      4(DI)(CX*1), Y11
-	VSUBPS       4(R8)(CX*1), Y11, Y12
-	VMOVUPS      4(SI)(CX*1), Y13
-	VSUBPS       -4(SI)(CX*1), Y13, Y14
-	VSUBPS       -4(DI)(CX*1), Y11, Y11
-	VMOVUPS      4(R9)(CX*1), Y15
-	VSUBPS       -4(R9)(CX*1), Y15, Y9
-	VMOVUPS      (SI)(CX*1), Y15
-	VSUBPS       Y15, Y13, Y13
-	VBROADCASTSS 4(BX), Y15
-	VMULPS       Y15, Y13, Y15
-	VMULPS       Y15, Y15, Y15
-	VADDPS       Y12, Y10, Y12
-	VMOVUPS      Y10, 8(SP)
-	VBROADCASTSS 8(BX), Y10
-	VMULPS       Y10, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y15, Y12
-	VMOVUPS      (R9)(CX*1), Y15
-	VSUBPS       (R10)(CX*1), Y15, Y10
-	VMOVUPS      4(R9)(CX*1), Y15
-	VSUBPS       4(R10)(CX*1), Y15, Y15
-	VADDPS       Y15, Y10, Y15
-	VMOVUPS      Y9, 40(SP)
-	VBROADCASTSS 12(BX), Y9
-	VMULPS       Y9, Y15, Y15
-	VMULPS       Y15, Y15, Y15
-	VADDPS       Y15, Y12, Y12
-	VMINPS       Y1, Y12, Y12
-	VMULPS       Y2, Y12, Y12
-	VROUNDPS     $0x08, Y12, Y15
-	VSUBPS       Y15, Y12, Y12
-	VMULPS       Y12, Y0, Y9
-	VADDPS       Y3, Y9, Y9
-	VMULPS       Y12, Y9, Y9
-	VADDPS       Y4, Y9, Y9
-	VMULPS       Y12, Y9, Y9
-	VADDPS       Y5, Y9, Y9
-	VMULPS       Y12, Y9, Y9
-	VADDPS       Y6, Y9, Y9
-	VMULPS       Y12, Y9, Y9
-	VADDPS       Y7, Y9, Y9
-	VCVTTPS2DQ   Y15, Y12
-	VPSLLVD      Y8, Y12, Y12
-	VPADDD       Y12, Y9, Y9
-	VMULPS       Y13, Y9, Y9
-	VMOVUPS      Y9, (R14)(CX*1)
-	VMOVUPS      (DI)(CX*1), Y9
-	VMOVUPS      (SI)(CX*1), Y12
-	VSUBPS       Y12, Y9, Y9
-	VBROADCASTSS 48(BX), Y13
-	VMULPS       Y13, Y9, Y13
-	VMULPS       Y13, Y13, Y13
-	VADDPS       Y11, Y14, Y11
-	VBROADCASTSS 52(BX), Y15
-	VMULPS       Y15, Y11, Y11
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y13, Y11
-	VMOVUPS      (R11)(CX*1), Y13
-	VSUBPS       (R12)(CX*1), Y13, Y15
-	VADDPS       Y15, Y10, Y10
-	VBROADCASTSS 12(BX), Y15
-	VMULPS       Y15, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y10, Y11, Y10
-	VMOVUPS      (R9)(CX*1), Y11
-	VSUBPS       Y12, Y11, Y11
-	VMINPS       Y1, Y10, Y10
-	VMULPS       Y2, Y10, Y10
-	VROUNDPS     $0x08, Y10, Y12
-	VSUBPS       Y12, Y10, Y10
-	VMULPS       Y10, Y0, Y15
-	VADDPS       Y3, Y15, Y15
-	VMULPS       Y10, Y15, Y15
-	VADDPS       Y4, Y15, Y15
-	VMULPS       Y10, Y15, Y15
-	VADDPS       Y5, Y15, Y15
-	VMULPS       Y10, Y15, Y15
-	VADDPS       Y6, Y15, Y15
-	VMULPS       Y10, Y15, Y10
-	VADDPS       Y7, Y10, Y10
-	VCVTTPS2DQ   Y12, Y12
-	VPSLLVD      Y8, Y12, Y12
-	VPADDD       Y12, Y10, Y10
-	VMULPS       Y9, Y10, Y9
-	VMOVUPS      Y9, (R15)(CX*1)
-	VMOVUPS      40(SP), Y9
-	VADDPS       Y9, Y14, Y9
-	VSUBPS       (R13)(CX*1), Y13, Y10
-	VBROADCASTSS 56(BX), Y12
-	VMULPS       Y12, Y11, Y12
-	VBROADCASTSS 52(BX), Y13
-	VMULPS       Y13, Y9, Y9
-	VMOVUPS      8(SP), Y13
-	VADDPS       Y10, Y13, Y10
-	VBROADCASTSS 8(BX), Y13
-	VMULPS       Y13, Y10, Y10
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y9, Y12, Y9
-	VADDPS       Y10, Y9, Y9
-	VMINPS       Y1, Y9, Y9
-	VMULPS       Y2, Y9, Y9
-	VROUNDPS     $0x08, Y9, Y10
-	VSUBPS       Y10, Y9, Y9
-	VMULPS       Y9, Y0, Y12
-	VADDPS       Y3, Y12, Y12
-	VMULPS       Y9, Y12, Y12
-	VADDPS       Y4, Y12, Y12
-	VMULPS       Y9, Y12, Y12
-	VADDPS       Y5, Y12, Y12
-	VMULPS       Y9, Y12, Y12
-	VADDPS       Y6, Y12, Y12
-	VCVTTPS2DQ   Y10, Y10
-	VMULPS       Y9, Y12, Y9
-	VPSLLVD      Y8, Y10, Y10
-	VADDPS       Y7, Y9, Y9
-	VPADDD       Y10, Y9, Y9
-	VMULPS       Y11, Y9, Y9
-	MOVQ         (SP), AX
-	VMOVUPS      Y9, (AX)(CX*1)
-	ADDQ         $0x20, CX
+	VADDPS       Y6, Y9, Y6
+	VADDPS       Y8, Y10, Y8
+	VADDPS       Y7, Y12, Y7
+	VADDPS       Y8, Y6, Y6
+	VSQRTPS      Y7, Y7
+	VSQRTPS      Y6, Y6
+	VMULPS       Y4, Y7, Y7
+	VMULPS       Y4, Y6, Y4
+	VMOVUPS      (R12)(CX*1), Y6
+	VSUBPS       Y7, Y6, Y6
+	VSUBPS       Y4, Y14, Y4
+	MOVQ         16(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	MOVQ         40(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET

@@ -29,147 +29,147 @@ var kernelNumbers = map[kernel.Key]int{
 	0x46ad0cf55690b876: 17,
 	0x0503372178aaa7b9: 18,
 	0x8c35ab3d75548368: 19,
-	0x68ded25ae5ee82a6: 20,
-	0x4e2999b4030f42fe: 21,
-	0xae42e96ee9d1f195: 22,
-	0xe429ce8c78765bc0: 23,
-	0xcc8fea2ab22f7e74: 24,
-	0xda71a09a28a4228a: 25,
-	0x9fe86a6ce57f6454: 26,
-	0xf03eceb54750c9f7: 27,
-	0xea0ae82ea509d7e6: 28,
-	0x4f6bf3598fc71122: 29,
-	0xcefc2db6eaac8a1a: 30,
+	0x4e2999b4030f42fe: 20,
+	0xae42e96ee9d1f195: 21,
+	0xe429ce8c78765bc0: 22,
+	0xcc8fea2ab22f7e74: 23,
+	0xfc6dfeb0632220e8: 24,
+	0x94dd140d09463faa: 25,
+	0x1b75ff5a43588d2e: 26,
+	0xc925a82f23b7ad39: 27,
+	0x013df01b6b50cd4c: 28,
+	0x483cc39be4cd1c63: 29,
+	0xf1909c5aad52e960: 30,
 	0xb59efa496f93a109: 31,
 	0x5f081a8fb1a5cf78: 32,
 	0x7ff08b53d14a0863: 33,
 	0x9378ea685d1857ae: 34,
-	0xe0d456c54e850ddc: 35,
-	0xc925a82f23b7ad39: 36,
-	0x013df01b6b50cd4c: 37,
-	0xfc6dfeb0632220e8: 38,
-	0x9d645645535c11d4: 39,
-	0xf1909c5aad52e960: 40,
-	0x483cc39be4cd1c63: 41,
-	0x843fe119af5004dd: 42,
-	0x37a95e6aedb46f88: 43,
-	0xaa05dcf75e934b1e: 44,
-	0x289f05c88afc2fbf: 45,
-	0xc361db987a6aed2d: 46,
-	0xdccefa788d58493e: 47,
-	0x7c358f0d29088d3a: 48,
-	0x4edc5ef760356e3a: 49,
-	0x3e5e01f619c4bf09: 50,
-	0xf58e2995e345934f: 51,
-	0x04fd79d493e3d5fc: 52,
-	0xd8d09ba8cf9c6ec3: 53,
-	0xd1c99e2c4ec537df: 54,
-	0xe57a7756c9257c30: 55,
-	0xbd60e55d998a1c78: 56,
-	0x7e55c5277cd93f2a: 57,
-	0x3c1bf88effb8eb59: 58,
-	0x1b75ff5a43588d2e: 59,
-	0x627692533f56a53d: 60,
-	0x94dd140d09463faa: 61,
-	0x0f720faecba64e31: 62,
-	0x55c8018360770e6e: 63,
-	0xeda6e6025c12639a: 64,
-	0xea03eb3f20af0637: 65,
+	0x68ded25ae5ee82a6: 35,
+	0xcefc2db6eaac8a1a: 36,
+	0xea0ae82ea509d7e6: 37,
+	0x4f6bf3598fc71122: 38,
+	0x0f720faecba64e31: 39,
+	0x55c8018360770e6e: 40,
+	0xeda6e6025c12639a: 41,
+	0xea03eb3f20af0637: 42,
+	0xda71a09a28a4228a: 43,
+	0x9fe86a6ce57f6454: 44,
+	0xf03eceb54750c9f7: 45,
+	0xe0d456c54e850ddc: 46,
+	0x9d645645535c11d4: 47,
+	0x843fe119af5004dd: 48,
+	0x37a95e6aedb46f88: 49,
+	0xaa05dcf75e934b1e: 50,
+	0x289f05c88afc2fbf: 51,
+	0xc361db987a6aed2d: 52,
+	0xdccefa788d58493e: 53,
+	0x7c358f0d29088d3a: 54,
+	0x4edc5ef760356e3a: 55,
+	0x3e5e01f619c4bf09: 56,
+	0xf58e2995e345934f: 57,
+	0x04fd79d493e3d5fc: 58,
+	0xd8d09ba8cf9c6ec3: 59,
+	0xd1c99e2c4ec537df: 60,
+	0xe57a7756c9257c30: 61,
+	0xbd60e55d998a1c78: 62,
+	0x7e55c5277cd93f2a: 63,
+	0x3c1bf88effb8eb59: 64,
+	0x627692533f56a53d: 65,
 	0x4d5618d5df89f3f4: 66,
-	0x2c57b19408b3d180: 67,
-	0xb2e83c5325743df3: 68,
+	0xb2e83c5325743df3: 67,
+	0x2c57b19408b3d180: 68,
 	0xfdc87e030ffa8506: 69,
 	0x7a67f571aada0645: 70,
 	0x685d3b8c024d06de: 71,
 	0x4d38e71ebfb4920c: 72,
 	0x8d0fd29e7bea6334: 73,
 	0x6c1dac98eca7b2f8: 74,
-	0x7b16ee57c74b9c33: 75,
-	0x09ca7841b7bdfad4: 76,
-	0x362e843a05e97cb5: 77,
-	0x60d330a607e6b8cb: 78,
-	0xeb5595b693ef7bc4: 79,
-	0x685b02ad8a051d77: 80,
-	0xe87e07852f232863: 81,
-	0x72b5162a76975667: 82,
-	0xf2390ae052167dd0: 83,
-	0xec3def5789877a07: 84,
-	0xc45985b3885c18b7: 85,
-	0x1279776c6e8e4d53: 86,
-	0x56a440bb99150e89: 87,
-	0xc400e162407bde07: 88,
-	0x2b1e935be79bb43c: 89,
-	0x846774108a962478: 90,
-	0x83a4a60b6ca992b6: 91,
-	0xad4777c916f9af7c: 92,
-	0xef61222c0b26c154: 93,
-	0x869d3240d4b3da7e: 94,
-	0xf50576d2cf93373e: 95,
-	0x8e9625ec7de6122e: 96,
-	0xda96db5ed2798d31: 97,
-	0x84f128088d496b03: 98,
-	0x8da95fc8096a6a31: 99,
-	0x572d337d2b4d4c0f: 100,
-	0xadf477c4b95045cd: 101,
-	0xd3d4d1f41136815a: 102,
-	0x6eb1b4949c94070c: 103,
-	0x4a097197cfb7925d: 104,
-	0xd516e6fbf1b20bcd: 105,
-	0xb3ee83483ac952e6: 106,
-	0xe916d189387527a6: 107,
-	0xb3dcf0443393aeaa: 108,
-	0x193933047ec8d34d: 109,
-	0xe344703303dd9218: 110,
-	0x4f5775363b3e2a66: 111,
-	0x7d69df0c222c3754: 112,
-	0x3e90a0765fd62a06: 113,
-	0x4a01c9306c6d2d02: 114,
-	0x5544eaa9a9306536: 115,
-	0x9f903d9720f68a9c: 116,
-	0x5f35f1d1d33d1b5d: 117,
-	0x50ac13e981fb180e: 118,
-	0x900391e0d71324b3: 119,
-	0x52c05de2ead0e668: 120,
-	0x39d440bcd5f601db: 121,
-	0x0b780cd70975e195: 122,
-	0xc91976ebb5a3cfd4: 123,
-	0xdf56f6953f61d277: 124,
-	0x6466e11513d275df: 125,
-	0x75e1c1ca9353303f: 126,
-	0x47fc0cf688a08668: 127,
-	0xd9b0e31acbd9a472: 128,
-	0x17e8eb124127c0c2: 129,
-	0x228df3bc7e2eb103: 130,
-	0xd7e1b8c61ce57fd8: 131,
-	0x6ea89de6d3a7c4cf: 132,
+	0x2b1e935be79bb43c: 75,
+	0x846774108a962478: 76,
+	0x83a4a60b6ca992b6: 77,
+	0xd3d4d1f41136815a: 78,
+	0x6eb1b4949c94070c: 79,
+	0xeb5595b693ef7bc4: 80,
+	0xd516e6fbf1b20bcd: 81,
+	0x8da95fc8096a6a31: 82,
+	0x572d337d2b4d4c0f: 83,
+	0x4a097197cfb7925d: 84,
+	0x8e9625ec7de6122e: 85,
+	0xda96db5ed2798d31: 86,
+	0x228df3bc7e2eb103: 87,
+	0xd7e1b8c61ce57fd8: 88,
+	0x6ea89de6d3a7c4cf: 89,
+	0x7b16ee57c74b9c33: 90,
+	0xf50576d2cf93373e: 91,
+	0x869d3240d4b3da7e: 92,
+	0x09ca7841b7bdfad4: 93,
+	0x362e843a05e97cb5: 94,
+	0x60d330a607e6b8cb: 95,
+	0x685b02ad8a051d77: 96,
+	0xe87e07852f232863: 97,
+	0x72b5162a76975667: 98,
+	0xf2390ae052167dd0: 99,
+	0xec3def5789877a07: 100,
+	0xc45985b3885c18b7: 101,
+	0x1279776c6e8e4d53: 102,
+	0x56a440bb99150e89: 103,
+	0xc400e162407bde07: 104,
+	0xad4777c916f9af7c: 105,
+	0xef61222c0b26c154: 106,
+	0x84f128088d496b03: 107,
+	0xadf477c4b95045cd: 108,
+	0xb3ee83483ac952e6: 109,
+	0xe916d189387527a6: 110,
+	0xb3dcf0443393aeaa: 111,
+	0x193933047ec8d34d: 112,
+	0xe344703303dd9218: 113,
+	0x4f5775363b3e2a66: 114,
+	0x7d69df0c222c3754: 115,
+	0x3e90a0765fd62a06: 116,
+	0x4a01c9306c6d2d02: 117,
+	0x5544eaa9a9306536: 118,
+	0x9f903d9720f68a9c: 119,
+	0x5f35f1d1d33d1b5d: 120,
+	0x50ac13e981fb180e: 121,
+	0x900391e0d71324b3: 122,
+	0x52c05de2ead0e668: 123,
+	0x39d440bcd5f601db: 124,
+	0x0b780cd70975e195: 125,
+	0xc91976ebb5a3cfd4: 126,
+	0xdf56f6953f61d277: 127,
+	0x6466e11513d275df: 128,
+	0x75e1c1ca9353303f: 129,
+	0x47fc0cf688a08668: 130,
+	0xd9b0e31acbd9a472: 131,
+	0x17e8eb124127c0c2: 132,
 	0x1e80a715df286bec: 133,
 	0x8b312d06ed192b69: 134,
-	0x997f7cad1f111496: 135,
-	0x2a409ef98b1d1d26: 136,
-	0x0a13940deccea2f1: 137,
-	0x00b5a52bf4382f14: 138,
+	0x00b5a52bf4382f14: 135,
+	0xd21a0bad9fbd4381: 136,
+	0x8b5152017d15eef9: 137,
+	0x3acb1bc3b45b52f8: 138,
 	0xde1f37e9107e966b: 139,
-	0x3acb1bc3b45b52f8: 140,
-	0xd21a0bad9fbd4381: 141,
-	0x8b5152017d15eef9: 142,
-	0xd5e522977c014dcd: 143,
-	0x1b174d2167f0e5af: 144,
-	0x6cbf3041a90cbf89: 145,
-	0x91a69e159ff48e6b: 146,
-	0x3357ed130b1aa947: 147,
-	0x45e6cf8030dbe376: 148,
+	0x3357ed130b1aa947: 140,
+	0x45e6cf8030dbe376: 141,
+	0x997f7cad1f111496: 142,
+	0x2a409ef98b1d1d26: 143,
+	0x0a13940deccea2f1: 144,
+	0xd5e522977c014dcd: 145,
+	0x1b174d2167f0e5af: 146,
+	0x6cbf3041a90cbf89: 147,
+	0x91a69e159ff48e6b: 148,
 	0x09a643e448e756f3: 149,
-	0x70e99f818cd43369: 150,
-	0x7237909d8c676b18: 151,
-	0xdd15cfb19f41f019: 152,
-	0xc8cf568b5bb2b7df: 153,
-	0xf76e09f117dd0b0c: 154,
-	0x03ed4a043d0ccd70: 155,
-	0x73037305818fe8b7: 156,
-	0x1db9bf92f19ebbe7: 157,
-	0x3fd6549addf57849: 158,
-	0xfc352679906c8fb6: 159,
-	0x2a25979353be2959: 160,
+	0x3fd6549addf57849: 150,
+	0xfc352679906c8fb6: 151,
+	0x03ed4a043d0ccd70: 152,
+	0x73037305818fe8b7: 153,
+	0x2a25979353be2959: 154,
+	0xdd15cfb19f41f019: 155,
+	0xc8cf568b5bb2b7df: 156,
+	0x70e99f818cd43369: 157,
+	0x7237909d8c676b18: 158,
+	0xf76e09f117dd0b0c: 159,
+	0x1db9bf92f19ebbe7: 160,
 	0x249d093834f831ee: 161,
 	0x3c38fe467f63372b: 162,
 	0xc8be82795480c69e: 163,
@@ -186,130 +186,138 @@ var kernelNumbers = map[kernel.Key]int{
 	0x4952332e84dae10a: 174,
 	0x315057ef2bea61a7: 175,
 	0x4ffcaf9b69ba5808: 176,
-	0x067c678fbfd5d7eb: 177,
-	0x2e93af36eefddae2: 178,
-	0xe06258a7066f1ea6: 179,
-	0x002f403e8a1bda50: 180,
+	0xe06258a7066f1ea6: 177,
+	0x002f403e8a1bda50: 178,
+	0x2e93af36eefddae2: 179,
+	0x067c678fbfd5d7eb: 180,
 	0xb84f15b75eb255a6: 181,
 	0x2fd3fa1be123b9a5: 182,
-	0xddfe993aef95a99d: 183,
-	0xae749e338206a615: 184,
-	0xd44cb2df53f9c566: 185,
-	0x72e9841b80f5cc24: 186,
-	0x9932c545e5375b6d: 187,
-	0x79664811cb45be7f: 188,
-	0xc0c4a53fccb4398a: 189,
-	0x722ef8d8b63e7688: 190,
-	0xec64576d871f3b41: 191,
-	0xccd054839013c685: 192,
-	0x15c603ffc544d3e5: 193,
-	0x8cb7c9ab69dec684: 194,
-	0xab85f412fcd05557: 195,
-	0xf86934ebfcca539e: 196,
-	0x6c332eaf0083e732: 197,
-	0x24774b8a28881742: 198,
-	0xa4029933855dddbf: 199,
-	0xdf67d03e03d54086: 200,
-	0x0a5f241e143e8dd6: 201,
-	0xf8df14af596d5af2: 202,
-	0x970a38cf53487ae6: 203,
-	0x30a39d6369020881: 204,
-	0x70c3650c3b29aabf: 205,
-	0xa53f66d1b5c993b7: 206,
-	0x9a15bb281d8570a9: 207,
-	0xd4a19d090cbb4c8f: 208,
-	0xc6b9af643d800a4f: 209,
-	0xb10e08c467b86482: 210,
-	0xae67584b9caa01a4: 211,
-	0x4142f0046d84e8cf: 212,
-	0x5daf74b23203641f: 213,
-	0x15ac5517f5f6f7d7: 214,
-	0x661079dcf10b5d4f: 215,
-	0xa20f9e2d22a4ebbe: 216,
-	0x68772d2e557f754d: 217,
-	0x80eaec1360ab3f0b: 218,
-	0xd9ad19e3a9a09182: 219,
-	0x8484e5dd8f9e803b: 220,
-	0x3963c5748f167425: 221,
-	0xd8417b47b1e6344e: 222,
-	0x12218c79fc39929b: 223,
-	0x3e25138f6ea11c01: 224,
-	0x824192f95e47cdee: 225,
-	0x160d9afa3f7a42c4: 226,
-	0xde8ac8d2abee534b: 227,
-	0x6e921eb4c3923435: 228,
-	0x8140f95df8cc2824: 229,
-	0x3205ba2ec1a8e2c5: 230,
-	0x2a2fb3e2719e9ca8: 231,
-	0x4ba242fb24728c45: 232,
-	0x716bda0027142d6e: 233,
-	0x09c2289b4f7eb363: 234,
-	0xcfc7135a24dc62d6: 235,
-	0xd76b9cbe4eb84a90: 236,
-	0x4c07080118e5befb: 237,
-	0xf4b260e6c4fad793: 238,
-	0x578abcfb780c19fa: 239,
-	0xdfeccfc4d83b5e09: 240,
-	0xe593607fd88246ad: 241,
-	0x24ec0483aa7aa03d: 242,
-	0x687feae14e86e94f: 243,
-	0xc636be47b67c2616: 244,
-	0xe8c4c8da2f00c306: 245,
-	0x7dc9f951dfe4c995: 246,
-	0x8d87a8b4a0dea034: 247,
-	0xd204d20aff9e28b2: 248,
-	0x7a2e04351956754d: 249,
-	0xe059e6c099b9e2df: 250,
-	0xc0d75ea50e80e61b: 251,
-	0x26ac01a8b6d04208: 252,
-	0x8b967b5145cca41b: 253,
-	0x38ba67d51e2654c1: 254,
-	0x400ecb02e73898c5: 255,
-	0xcbab04849dbd9eca: 256,
-	0x1382d5fb1a8771d0: 257,
-	0x5b77b658e7bb466d: 258,
-	0x6d382f7fa4a3e7d5: 259,
-	0x05d4683484204440: 260,
-	0x17c31962a1fa2b9d: 261,
-	0x60ee0ce216657b03: 262,
-	0x078fcf106ee7b6f5: 263,
-	0xe3e2794908f81fd5: 264,
-	0x74e783d8c22c1b15: 265,
-	0xb701a0ff8c2f51ab: 266,
-	0x0c4e031d581635f3: 267,
-	0x3b4ed87dce64395e: 268,
-	0xa5b7ee67605fcccc: 269,
-	0xf37d731bf0c23eee: 270,
-	0xb1a72e6332dcedc6: 271,
-	0xc3b5a9e64f13419d: 272,
-	0x3d2f28e9d894e08d: 273,
-	0x52e7488e20e7cc4a: 274,
-	0xc50f62cb14fb69ef: 275,
-	0x018b56eaa6b807d1: 276,
-	0x535983d268eda6cb: 277,
-	0x90e40b67e062355e: 278,
-	0xc28d3f9d919accac: 279,
-	0x9786d65b753dd3ff: 280,
-	0x982ed36027b49678: 281,
-	0x5aaa9c2a6048a309: 282,
-	0x6ec7d09b20eed6cb: 283,
-	0xf64321b43009e949: 284,
-	0x16ca601e127cd89f: 285,
-	0x4e1c4e99de2012ff: 286,
-	0x3155cb613d0f495a: 287,
-	0x934a6043e4701ecd: 288,
-	0x5a46e9e3fef49df5: 289,
-	0xd59c8620b1466d02: 290,
-	0x36606e9a3c74c824: 291,
-	0x633e6f873648b867: 292,
-	0x262f9c003c73701a: 293,
-	0x2533fbfd3e910006: 294,
-	0xc227923c080a2768: 295,
-	0xb8629a4607235b5e: 296,
-	0x5086b2a8e264166f: 297,
-	0xb7db1bc896af1ffb: 298,
-	0xaa8623d76401365a: 299,
-	0xc431e00ac4368988: 300,
+	0xca1078bdf5845af0: 183,
+	0xdfc1f55b3a2cbc0e: 184,
+	0x29c65030092170cf: 185,
+	0xde8a86b9c3de3f84: 186,
+	0x0032747a65c0086f: 187,
+	0xb37c3324a7d8a113: 188,
+	0x7e26dd4317f825ba: 189,
+	0x8691dc1850e51e18: 190,
+	0x65dcfb3a2d2eed26: 191,
+	0x080727aa6b2e171c: 192,
+	0xd8417b47b1e6344e: 193,
+	0x824192f95e47cdee: 194,
+	0x6f4a2404787bf23e: 195,
+	0xddfe993aef95a99d: 196,
+	0x34948b790c0c9a1a: 197,
+	0x72e9841b80f5cc24: 198,
+	0x11de957594f280de: 199,
+	0x359bd08af38c90d8: 200,
+	0x79664811cb45be7f: 201,
+	0x1d3e849d55b05443: 202,
+	0x2f1f48a1d7872e4f: 203,
+	0xf076958694d22554: 204,
+	0x970a38cf53487ae6: 205,
+	0x30a39d6369020881: 206,
+	0x70c3650c3b29aabf: 207,
+	0x9456c9272cb024d6: 208,
+	0xf1960956c16f1048: 209,
+	0xc6b9af643d800a4f: 210,
+	0x1211f4951c8e72c5: 211,
+	0x661079dcf10b5d4f: 212,
+	0x12218c79fc39929b: 213,
+	0x3e25138f6ea11c01: 214,
+	0x8ead990cc7d3960c: 215,
+	0x721753adaa550037: 216,
+	0xc1c050fec70c1445: 217,
+	0xd305f1f088ae9751: 218,
+	0xa902ad229ba527d0: 219,
+	0x70f2b2144a77dcad: 220,
+	0xe1efac4c5220566e: 221,
+	0xadbe1e2cc74fbc1c: 222,
+	0x3b4ed87dce64395e: 223,
+	0xa5b7ee67605fcccc: 224,
+	0xf37d731bf0c23eee: 225,
+	0x716bda0027142d6e: 226,
+	0x11f451c373296551: 227,
+	0x9932c545e5375b6d: 228,
+	0x4c07080118e5befb: 229,
+	0xec41063450cc9d66: 230,
+	0x8dbd0110ad007f65: 231,
+	0x8bbf957863052d2c: 232,
+	0x400ecb02e73898c5: 233,
+	0xbfabcff1eedf8554: 234,
+	0x6646fce14162d2f8: 235,
+	0x65c40f4ecedf3856: 236,
+	0x60ee0ce216657b03: 237,
+	0x116f39d22fee751b: 238,
+	0x3e5fab4852eda0a2: 239,
+	0x6a7d115265a10971: 240,
+	0x0e9857b512455f8e: 241,
+	0x24e40fdd39c00475: 242,
+	0x41fd956a5c993d0c: 243,
+	0x7b78b1c8d4bf2cf5: 244,
+	0x29bcdd5015c369f1: 245,
+	0xebc98714de8dce50: 246,
+	0x456946133ae91494: 247,
+	0x663402e22242a646: 248,
+	0xb700dcc2fa1d0520: 249,
+	0x52e7488e20e7cc4a: 250,
+	0x9fdd365792a54818: 251,
+	0xc1b853aca1972571: 252,
+	0xaf196ba64b7a277a: 253,
+	0x16ca601e127cd89f: 254,
+	0x312d663f69c6f933: 255,
+	0x36606e9a3c74c824: 256,
+	0x8140f95df8cc2824: 257,
+	0x3205ba2ec1a8e2c5: 258,
+	0x2a2fb3e2719e9ca8: 259,
+	0x4ba242fb24728c45: 260,
+	0x7360edb6b60658fb: 261,
+	0x066468467c6c3f7b: 262,
+	0xa62af58ba385d512: 263,
+	0x7d94f15fad8a36e5: 264,
+	0xdbed215660de287b: 265,
+	0x36c61e85a7378e4a: 266,
+	0x57885958e4101cc4: 267,
+	0x00b1fb715438d0bb: 268,
+	0x799d6393b3f7bb1f: 269,
+	0xe960c24df81ea02f: 270,
+	0xb673b46bdd54ca08: 271,
+	0xf7a08dd968ff3d1c: 272,
+	0x5be956da4bcb6436: 273,
+	0xa2c9cc50bfa8c9ee: 274,
+	0xcd98764c2255e162: 275,
+	0xa20f9e2d22a4ebbe: 276,
+	0x68772d2e557f754d: 277,
+	0x80eaec1360ab3f0b: 278,
+	0xd9ad19e3a9a09182: 279,
+	0x8484e5dd8f9e803b: 280,
+	0x1c64e07951ffea14: 281,
+	0x160d9afa3f7a42c4: 282,
+	0x0399ab5d3ce20cfb: 283,
+	0x13008f2ba770e528: 284,
+	0x9d8759575ded2ca3: 285,
+	0xf2d44bdcedec46d0: 286,
+	0xc6a7bb27e7122c2e: 287,
+	0x51e033e80dc125bf: 288,
+	0xe059e6c099b9e2df: 289,
+	0x7a2e04351956754d: 290,
+	0x2a4248ee785d5560: 291,
+	0xa3d90d8137424fff: 292,
+	0x8b967b5145cca41b: 293,
+	0xd204d20aff9e28b2: 294,
+	0x38ba67d51e2654c1: 295,
+	0x46dba436d0144943: 296,
+	0x9a15bb281d8570a9: 297,
+	0x35508761d50e6f57: 298,
+	0x520c2dbd17001d18: 299,
+	0xc7013d496944630f: 300,
+	0xcdba241476a22417: 301,
+	0x33a8759a36db8770: 302,
+	0x078fcf106ee7b6f5: 303,
+	0xb722954fcb4044dd: 304,
+	0xe3e2794908f81fd5: 305,
+	0x74e783d8c22c1b15: 306,
+	0xb701a0ff8c2f51ab: 307,
+	0x2c8c32d4f08de596: 308,
 }
 
 var portableKernels = [...]rowKernel{
@@ -333,28 +341,34 @@ var portableKernels = [...]rowKernel{
 	portable46AD0CF5,
 	portable05033721,
 	portable8C35AB3D,
-	portable68DED25A,
 	portable4E2999B4,
 	portableAE42E96E,
 	portableE429CE8C,
 	portableCC8FEA2A,
-	portableDA71A09A,
-	portable9FE86A6C,
-	portableF03ECEB5,
-	portableEA0AE82E,
-	portable4F6BF359,
-	portableCEFC2DB6,
+	portableFC6DFEB0,
+	portable94DD140D,
+	portable1B75FF5A,
+	portableC925A82F,
+	portable013DF01B,
+	portable483CC39B,
+	portableF1909C5A,
 	portableB59EFA49,
 	portable5F081A8F,
 	portable7FF08B53,
 	portable9378EA68,
+	portable68DED25A,
+	portableCEFC2DB6,
+	portableEA0AE82E,
+	portable4F6BF359,
+	portable0F720FAE,
+	portable55C80183,
+	portableEDA6E602,
+	portableEA03EB3F,
+	portableDA71A09A,
+	portable9FE86A6C,
+	portableF03ECEB5,
 	portableE0D456C5,
-	portableC925A82F,
-	portable013DF01B,
-	portableFC6DFEB0,
 	portable9D645645,
-	portableF1909C5A,
-	portable483CC39B,
 	portable843FE119,
 	portable37A95E6A,
 	portableAA05DCF7,
@@ -372,27 +386,37 @@ var portableKernels = [...]rowKernel{
 	portableBD60E55D,
 	portable7E55C527,
 	portable3C1BF88E,
-	portable1B75FF5A,
 	portable62769253,
-	portable94DD140D,
-	portable0F720FAE,
-	portable55C80183,
-	portableEDA6E602,
-	portableEA03EB3F,
 	portable4D5618D5,
-	portable2C57B194,
 	portableB2E83C53,
+	portable2C57B194,
 	portableFDC87E03,
 	portable7A67F571,
 	portable685D3B8C,
 	portable4D38E71E,
 	portable8D0FD29E,
 	portable6C1DAC98,
+	portable2B1E935B,
+	portable84677410,
+	portable83A4A60B,
+	portableD3D4D1F4,
+	portable6EB1B494,
+	portableEB5595B6,
+	portableD516E6FB,
+	portable8DA95FC8,
+	portable572D337D,
+	portable4A097197,
+	portable8E9625EC,
+	portableDA96DB5E,
+	portable228DF3BC,
+	portableD7E1B8C6,
+	portable6EA89DE6,
 	portable7B16EE57,
+	portableF50576D2,
+	portable869D3240,
 	portable09CA7841,
 	portable362E843A,
 	portable60D330A6,
-	portableEB5595B6,
 	portable685B02AD,
 	portableE87E0785,
 	portable72B5162A,
@@ -402,23 +426,10 @@ var portableKernels = [...]rowKernel{
 	portable1279776C,
 	portable56A440BB,
 	portableC400E162,
-	portable2B1E935B,
-	portable84677410,
-	portable83A4A60B,
 	portableAD4777C9,
 	portableEF61222C,
-	portable869D3240,
-	portableF50576D2,
-	portable8E9625EC,
-	portableDA96DB5E,
 	portable84F12808,
-	portable8DA95FC8,
-	portable572D337D,
 	portableADF477C4,
-	portableD3D4D1F4,
-	portable6EB1B494,
-	portable4A097197,
-	portableD516E6FB,
 	portableB3EE8348,
 	portableE916D189,
 	portableB3DCF044,
@@ -443,37 +454,34 @@ var portableKernels = [...]rowKernel{
 	portable47FC0CF6,
 	portableD9B0E31A,
 	portable17E8EB12,
-	portable228DF3BC,
-	portableD7E1B8C6,
-	portable6EA89DE6,
 	portable1E80A715,
 	portable8B312D06,
+	portable00B5A52B,
+	portableD21A0BAD,
+	portable8B515201,
+	portable3ACB1BC3,
+	portableDE1F37E9,
+	portable3357ED13,
+	portable45E6CF80,
 	portable997F7CAD,
 	portable2A409EF9,
 	portable0A13940D,
-	portable00B5A52B,
-	portableDE1F37E9,
-	portable3ACB1BC3,
-	portableD21A0BAD,
-	portable8B515201,
 	portableD5E52297,
 	portable1B174D21,
 	portable6CBF3041,
 	portable91A69E15,
-	portable3357ED13,
-	portable45E6CF80,
 	portable09A643E4,
-	portable70E99F81,
-	portable7237909D,
-	portableDD15CFB1,
-	portableC8CF568B,
-	portableF76E09F1,
-	portable03ED4A04,
-	portable73037305,
-	portable1DB9BF92,
 	portable3FD6549A,
 	portableFC352679,
+	portable03ED4A04,
+	portable73037305,
 	portable2A259793,
+	portableDD15CFB1,
+	portableC8CF568B,
+	portable70E99F81,
+	portable7237909D,
+	portableF76E09F1,
+	portable1DB9BF92,
 	portable249D0938,
 	portable3C38FE46,
 	portableC8BE8279,
@@ -490,130 +498,138 @@ var portableKernels = [...]rowKernel{
 	portable4952332E,
 	portable315057EF,
 	portable4FFCAF9B,
-	portable067C678F,
-	portable2E93AF36,
 	portableE06258A7,
 	portable002F403E,
+	portable2E93AF36,
+	portable067C678F,
 	portableB84F15B7,
 	portable2FD3FA1B,
+	portableCA1078BD,
+	portableDFC1F55B,
+	portable29C65030,
+	portableDE8A86B9,
+	portable0032747A,
+	portableB37C3324,
+	portable7E26DD43,
+	portable8691DC18,
+	portable65DCFB3A,
+	portable080727AA,
+	portableD8417B47,
+	portable824192F9,
+	portable6F4A2404,
 	portableDDFE993A,
-	portableAE749E33,
-	portableD44CB2DF,
+	portable34948B79,
 	portable72E9841B,
-	portable9932C545,
+	portable11DE9575,
+	portable359BD08A,
 	portable79664811,
-	portableC0C4A53F,
-	portable722EF8D8,
-	portableEC64576D,
-	portableCCD05483,
-	portable15C603FF,
-	portable8CB7C9AB,
-	portableAB85F412,
-	portableF86934EB,
-	portable6C332EAF,
-	portable24774B8A,
-	portableA4029933,
-	portableDF67D03E,
-	portable0A5F241E,
-	portableF8DF14AF,
+	portable1D3E849D,
+	portable2F1F48A1,
+	portableF0769586,
 	portable970A38CF,
 	portable30A39D63,
 	portable70C3650C,
-	portableA53F66D1,
-	portable9A15BB28,
-	portableD4A19D09,
+	portable9456C927,
+	portableF1960956,
 	portableC6B9AF64,
-	portableB10E08C4,
-	portableAE67584B,
-	portable4142F004,
-	portable5DAF74B2,
-	portable15AC5517,
+	portable1211F495,
 	portable661079DC,
+	portable12218C79,
+	portable3E25138F,
+	portable8EAD990C,
+	portable721753AD,
+	portableC1C050FE,
+	portableD305F1F0,
+	portableA902AD22,
+	portable70F2B214,
+	portableE1EFAC4C,
+	portableADBE1E2C,
+	portable3B4ED87D,
+	portableA5B7EE67,
+	portableF37D731B,
+	portable716BDA00,
+	portable11F451C3,
+	portable9932C545,
+	portable4C070801,
+	portableEC410634,
+	portable8DBD0110,
+	portable8BBF9578,
+	portable400ECB02,
+	portableBFABCFF1,
+	portable6646FCE1,
+	portable65C40F4E,
+	portable60EE0CE2,
+	portable116F39D2,
+	portable3E5FAB48,
+	portable6A7D1152,
+	portable0E9857B5,
+	portable24E40FDD,
+	portable41FD956A,
+	portable7B78B1C8,
+	portable29BCDD50,
+	portableEBC98714,
+	portable45694613,
+	portable663402E2,
+	portableB700DCC2,
+	portable52E7488E,
+	portable9FDD3657,
+	portableC1B853AC,
+	portableAF196BA6,
+	portable16CA601E,
+	portable312D663F,
+	portable36606E9A,
+	portable8140F95D,
+	portable3205BA2E,
+	portable2A2FB3E2,
+	portable4BA242FB,
+	portable7360EDB6,
+	portable06646846,
+	portableA62AF58B,
+	portable7D94F15F,
+	portableDBED2156,
+	portable36C61E85,
+	portable57885958,
+	portable00B1FB71,
+	portable799D6393,
+	portableE960C24D,
+	portableB673B46B,
+	portableF7A08DD9,
+	portable5BE956DA,
+	portableA2C9CC50,
+	portableCD98764C,
 	portableA20F9E2D,
 	portable68772D2E,
 	portable80EAEC13,
 	portableD9AD19E3,
 	portable8484E5DD,
-	portable3963C574,
-	portableD8417B47,
-	portable12218C79,
-	portable3E25138F,
-	portable824192F9,
+	portable1C64E079,
 	portable160D9AFA,
-	portableDE8AC8D2,
-	portable6E921EB4,
-	portable8140F95D,
-	portable3205BA2E,
-	portable2A2FB3E2,
-	portable4BA242FB,
-	portable716BDA00,
-	portable09C2289B,
-	portableCFC7135A,
-	portableD76B9CBE,
-	portable4C070801,
-	portableF4B260E6,
-	portable578ABCFB,
-	portableDFECCFC4,
-	portableE593607F,
-	portable24EC0483,
-	portable687FEAE1,
-	portableC636BE47,
-	portableE8C4C8DA,
-	portable7DC9F951,
-	portable8D87A8B4,
-	portableD204D20A,
-	portable7A2E0435,
+	portable0399AB5D,
+	portable13008F2B,
+	portable9D875957,
+	portableF2D44BDC,
+	portableC6A7BB27,
+	portable51E033E8,
 	portableE059E6C0,
-	portableC0D75EA5,
-	portable26AC01A8,
+	portable7A2E0435,
+	portable2A4248EE,
+	portableA3D90D81,
 	portable8B967B51,
+	portableD204D20A,
 	portable38BA67D5,
-	portable400ECB02,
-	portableCBAB0484,
-	portable1382D5FB,
-	portable5B77B658,
-	portable6D382F7F,
-	portable05D46834,
-	portable17C31962,
-	portable60EE0CE2,
+	portable46DBA436,
+	portable9A15BB28,
+	portable35508761,
+	portable520C2DBD,
+	portableC7013D49,
+	portableCDBA2414,
+	portable33A8759A,
 	portable078FCF10,
+	portableB722954F,
 	portableE3E27949,
 	portable74E783D8,
 	portableB701A0FF,
-	portable0C4E031D,
-	portable3B4ED87D,
-	portableA5B7EE67,
-	portableF37D731B,
-	portableB1A72E63,
-	portableC3B5A9E6,
-	portable3D2F28E9,
-	portable52E7488E,
-	portableC50F62CB,
-	portable018B56EA,
-	portable535983D2,
-	portable90E40B67,
-	portableC28D3F9D,
-	portable9786D65B,
-	portable982ED360,
-	portable5AAA9C2A,
-	portable6EC7D09B,
-	portableF64321B4,
-	portable16CA601E,
-	portable4E1C4E99,
-	portable3155CB61,
-	portable934A6043,
-	portable5A46E9E3,
-	portableD59C8620,
-	portable36606E9A,
-	portable633E6F87,
-	portable262F9C00,
-	portable2533FBFD,
-	portableC227923C,
-	portableB8629A46,
-	portable5086B2A8,
-	portableB7DB1BC8,
-	portableAA8623D7,
-	portableC431E00A,
+	portable2C8C32D4,
 }
 
 // portable0F98732A serves one operation.
@@ -829,7 +845,300 @@ func portable8C35AB3D(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable68DED25A serves denoise in 1-D.
+// portable4E2999B4 serves perona-malik:stencil=neighbor in 1-D.
+func portable4E2999B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		r0[i] = v5
+	}
+}
+
+// portableAE42E96E serves perona-malik:stencil=neighbor in 1-D.
+func portableAE42E96E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := s0 + v1[i]
+		v3 := float32(s0 / v2)
+		r0[i] = v3
+	}
+}
+
+// portableE429CE8C serves perona-malik:stencil=neighbor in 1-D.
+func portableE429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v4 := float32(v0[i] * v3)
+		r0[i] = v4
+	}
+}
+
+// portableCC8FEA2A serves perona-malik:stencil=neighbor in 1-D.
+func portableCC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v6 := v0[i] + v5
+		r0[i] = v6
+	}
+}
+
+// portableFC6DFEB0 serves perona-malik:diffusivity=exponential,stencil=neighbor in 1-D.
+func portableFC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v3 := min(v1[i], s1)
+		v5 := float32(v3 * s2)
+		v6 := float32(math.RoundToEven(float64(v5)))
+		v7 := v5 - v6
+		v8 := float32(s0 * v7)
+		v10 := v8 + s3
+		v11 := float32(v10 * v7)
+		v13 := v11 + s4
+		v14 := float32(v13 * v7)
+		v16 := v14 + s5
+		v17 := float32(v16 * v7)
+		v19 := v17 + s6
+		v20 := float32(v19 * v7)
+		v22 := v20 + s7
+		v23 := uint32(int32(v6))
+		v25 := v23 << (math.Float32bits(s8) & 31)
+		v26 := math.Float32bits(v22) + v25
+		r0[i] = math.Float32frombits(v26)
+	}
+}
+
+// portable94DD140D serves perona-malik:sigma=0.6,stencil=neighbor in 1-D.
+func portable94DD140D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v15 := v0[i] + v14
+		r0[i] = v15
+	}
+}
+
+// portable1B75FF5A serves perona-malik:sigma=1 in 1-D.
+func portable1B75FF5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[0]+3:][:n]
+	v16 := arena[rows[0]-3:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v22 := v0[i] + v21
+		r0[i] = v22
+	}
+}
+
+// portableC925A82F serves perona-malik:sigma=1 in 1-D.
+func portableC925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v3 := arena[rows[1]:][:n]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * v3[i])
+		v5 := float32(v4 * v4)
+		r0[i] = v5
+	}
+}
+
+// portable013DF01B serves perona-malik:sigma=1 in 1-D.
+func portable013DF01B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]+1:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	v9 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v4[i] - v0[i]
+		v6 := float32(v3 * v5)
+		v8 := v7[i] + v1[i]
+		v10 := v0[i] - v9[i]
+		v11 := float32(v8 * v10)
+		v12 := v6 - v11
+		v14 := float32(v12 * s0)
+		v15 := v0[i] + v14
+		r0[i] = v15
+	}
+}
+
+// portable483CC39B serves perona-malik:sigma=1,solver=fsi in 1-D.
+func portable483CC39B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[0]-1:][:n]
+	v9 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := float32(v2 * v5)
+		v8 := v7[i] + v0[i]
+		v10 := v4[i] - v9[i]
+		v11 := float32(v8 * v10)
+		v12 := v6 - v11
+		v14 := float32(v12 * s0)
+		r0[i] = v14
+	}
+}
+
+// portableF1909C5A serves perona-malik:sigma=1,solver=fsi in 1-D.
+func portableF1909C5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := float32(v1[i] * s0)
+		v5 := v0[i] - v4[i]
+		v7 := float32(v5 * s1)
+		v8 := v3 + v7
+		v9 := v0[i] + v8
+		r0[i] = v9
+	}
+}
+
+// portableB59EFA49 serves shock:sigma=1 in 1-D.
+func portableB59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v7 := float32(v5 * s0)
+		r0[i] = v7
+	}
+}
+
+// portable5F081A8F serves shock:sigma=1 in 1-D.
+func portable5F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * s0)
+		r0[i] = v2
+	}
+}
+
+// portable7FF08B53 serves shock:sigma=1 in 1-D.
+func portable7FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := float32(math.Abs(float64(v0[i])))
+		v3 := s0 + v2
+		v4 := float32(v0[i] / v3)
+		r0[i] = v4
+	}
+}
+
+// portable9378EA68 serves shock:sigma=1 in 1-D.
+func portable9378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[1]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v11 := arena[rows[0]-1:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v7 := ifLess(s0, v4[i], s1, s2)
+		v8 := float32(v2 * v7)
+		v9 := max(v8, s0)
+		v10 := float32(v9 * v9)
+		v12 := v11[i] - v0[i]
+		v13 := float32(v12 * v7)
+		v14 := max(v13, s0)
+		v15 := float32(v14 * v14)
+		v16 := v10 + v15
+		v17 := float32(math.Sqrt(float64(v16)))
+		v19 := float32(v4[i] * s3)
+		v20 := float32(v17 * v19)
+		v21 := v0[i] - v20
+		r0[i] = v21
+	}
+}
+
+// portable68DED25A serves gaussian:sigma=0.3 in 1-D.
 func portable68DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
@@ -846,57 +1155,235 @@ func portable68DED25A(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable4E2999B4 serves denoise in 1-D.
-func portable4E2999B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * s0)
-		v5 := float32(v4 * v4)
-		r0[i] = v5
-	}
-}
-
-// portableAE42E96E serves denoise in 1-D.
-func portableAE42E96E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]:][:n]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v2 := s0 + v1[i]
-		v3 := float32(s0 / v2)
-		r0[i] = v3
-	}
-}
-
-// portableE429CE8C serves denoise in 1-D.
-func portableE429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableCEFC2DB6 serves gaussian:sigma=1.3 in 1-D.
+func portableCEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	r0 := arena[rows[2]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[0]+3:][:n]
+	v16 := arena[rows[0]-3:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[0]+4:][:n]
+	v23 := arena[rows[0]-4:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[1]:][:n]
 	for i := range n {
-		v3 := v1[i] - v2[i]
-		v4 := float32(v0[i] * v3)
-		r0[i] = v4
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v29 := v0[i] + v28
+		r0[i] = v29
 	}
 }
 
-// portableCC8FEA2A serves denoise in 1-D.
-func portableCC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableEA0AE82E serves gaussian:sigma=1.6 in 1-D.
+func portableEA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v3 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[0]+3:][:n]
+	v16 := arena[rows[0]-3:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[0]+4:][:n]
+	v23 := arena[rows[0]-4:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v3[i] + v3[i]
+		v5 := v2 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		r0[i] = v28
+	}
+}
+
+// portable4F6BF359 serves gaussian:sigma=1.6 in 1-D.
+func portable4F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[1]-1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v3 := arena[rows[3]:][:n]
 	s0 := scalars[0]
-	r0 := arena[rows[2]:][:n]
+	r0 := arena[rows[4]:][:n]
 	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v6 := v0[i] + v5
-		r0[i] = v6
+		v4 := v2[i] + v3[i]
+		v5 := v0[i] + v0[i]
+		v6 := v4 - v5
+		v8 := float32(v6 * s0)
+		v9 := v1[i] + v8
+		v10 := v0[i] + v9
+		r0[i] = v10
+	}
+}
+
+// portable0F720FAE serves gaussian:sigma=2 in 1-D.
+func portable0F720FAE(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v3 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	v10 := arena[rows[4]:][:n]
+	v11 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v5 := v0[i] + v0[i]
+		v6 := v4 - v5
+		v8 := float32(v6 * s0)
+		v9 := v1[i] + v8
+		v12 := v10[i] + v11[i]
+		v13 := v12 - v5
+		v15 := float32(v13 * s1)
+		v16 := v9 + v15
+		v17 := v0[i] + v16
+		r0[i] = v17
+	}
+}
+
+// portable55C80183 serves gaussian:sigma=2.3 in 1-D.
+func portable55C80183(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v3 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	v10 := arena[rows[4]:][:n]
+	v11 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v17 := arena[rows[6]:][:n]
+	v18 := arena[rows[7]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[8]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v5 := v0[i] + v0[i]
+		v6 := v4 - v5
+		v8 := float32(v6 * s0)
+		v9 := v1[i] + v8
+		v12 := v10[i] + v11[i]
+		v13 := v12 - v5
+		v15 := float32(v13 * s1)
+		v16 := v9 + v15
+		v19 := v17[i] + v18[i]
+		v20 := v19 - v5
+		v22 := float32(v20 * s2)
+		v23 := v16 + v22
+		v24 := v0[i] + v23
+		r0[i] = v24
+	}
+}
+
+// portableEDA6E602 serves gaussian:sigma=4 in 1-D.
+func portableEDA6E602(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	v10 := arena[rows[4]:][:n]
+	v11 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v17 := arena[rows[6]:][:n]
+	v18 := arena[rows[7]:][:n]
+	s2 := scalars[2]
+	v24 := arena[rows[8]:][:n]
+	v25 := arena[rows[9]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[10]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v4[i] + v4[i]
+		v6 := v3 - v5
+		v8 := float32(v6 * s0)
+		v9 := v0[i] + v8
+		v12 := v10[i] + v11[i]
+		v13 := v12 - v5
+		v15 := float32(v13 * s1)
+		v16 := v9 + v15
+		v19 := v17[i] + v18[i]
+		v20 := v19 - v5
+		v22 := float32(v20 * s2)
+		v23 := v16 + v22
+		v26 := v24[i] + v25[i]
+		v27 := v26 - v5
+		v29 := float32(v27 * s3)
+		v30 := v23 + v29
+		r0[i] = v30
+	}
+}
+
+// portableEA03EB3F serves gaussian:sigma=4 in 1-D.
+func portableEA03EB3F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v3 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	v10 := arena[rows[4]:][:n]
+	v11 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v17 := arena[rows[6]:][:n]
+	v18 := arena[rows[7]:][:n]
+	s2 := scalars[2]
+	v24 := arena[rows[8]:][:n]
+	v25 := arena[rows[9]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[10]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v5 := v0[i] + v0[i]
+		v6 := v4 - v5
+		v8 := float32(v6 * s0)
+		v9 := v1[i] + v8
+		v12 := v10[i] + v11[i]
+		v13 := v12 - v5
+		v15 := float32(v13 * s1)
+		v16 := v9 + v15
+		v19 := v17[i] + v18[i]
+		v20 := v19 - v5
+		v22 := float32(v20 * s2)
+		v23 := v16 + v22
+		v26 := v24[i] + v25[i]
+		v27 := v26 - v5
+		v29 := float32(v27 * s3)
+		v30 := v23 + v29
+		v31 := v0[i] + v30
+		r0[i] = v31
 	}
 }
 
@@ -948,170 +1435,6 @@ func portableF03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableEA0AE82E serves sharpen in 1-D.
-func portableEA0AE82E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]-1:][:n]
-	v3 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[0]+2:][:n]
-	v9 := arena[rows[0]-2:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[0]+3:][:n]
-	v16 := arena[rows[0]-3:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[0]+4:][:n]
-	v23 := arena[rows[0]-4:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := v3[i] + v3[i]
-		v5 := v2 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		r0[i] = v28
-	}
-}
-
-// portable4F6BF359 serves sharpen in 1-D.
-func portable4F6BF359(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	v3 := arena[rows[3]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v4 := v2[i] + v3[i]
-		v5 := v0[i] + v0[i]
-		v6 := v4 - v5
-		v8 := float32(v6 * s0)
-		v9 := v1[i] + v8
-		v10 := v0[i] + v9
-		r0[i] = v10
-	}
-}
-
-// portableCEFC2DB6 serves sharpen in 1-D.
-func portableCEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[0]+2:][:n]
-	v9 := arena[rows[0]-2:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[0]+3:][:n]
-	v16 := arena[rows[0]-3:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[0]+4:][:n]
-	v23 := arena[rows[0]-4:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		v29 := v0[i] + v28
-		r0[i] = v29
-	}
-}
-
-// portableB59EFA49 serves sharpen in 1-D.
-func portableB59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]:][:n]
-	v3 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := v3[i] - v1[i]
-		v5 := v2 + v4
-		v7 := float32(v5 * s0)
-		r0[i] = v7
-	}
-}
-
-// portable5F081A8F serves sharpen in 1-D.
-func portable5F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v2 := float32(v0[i] * s0)
-		r0[i] = v2
-	}
-}
-
-// portable7FF08B53 serves sharpen in 1-D.
-func portable7FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v2 := float32(math.Abs(float64(v0[i])))
-		v3 := s0 + v2
-		v4 := float32(v0[i] / v3)
-		r0[i] = v4
-	}
-}
-
-// portable9378EA68 serves sharpen in 1-D.
-func portable9378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[1]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v11 := arena[rows[0]-1:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v7 := ifLess(s0, v4[i], s1, s2)
-		v8 := float32(v2 * v7)
-		v9 := max(v8, s0)
-		v10 := float32(v9 * v9)
-		v12 := v11[i] - v0[i]
-		v13 := float32(v12 * v7)
-		v14 := max(v13, s0)
-		v15 := float32(v14 * v14)
-		v16 := v10 + v15
-		v17 := float32(math.Sqrt(float64(v16)))
-		v19 := float32(v4[i] * s3)
-		v20 := float32(v17 * v19)
-		v21 := v0[i] - v20
-		r0[i] = v21
-	}
-}
-
 // portableE0D456C5 serves sharpen in 1-D.
 func portableE0D456C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -1135,79 +1458,6 @@ func portableE0D456C5(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableC925A82F serves perona-malik in 1-D.
-func portableC925A82F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]-1:][:n]
-	v3 := arena[rows[1]:][:n]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * v3[i])
-		v5 := float32(v4 * v4)
-		r0[i] = v5
-	}
-}
-
-// portable013DF01B serves perona-malik in 1-D.
-func portable013DF01B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]+1:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	v9 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v5 := v4[i] - v0[i]
-		v6 := float32(v3 * v5)
-		v8 := v7[i] + v1[i]
-		v10 := v0[i] - v9[i]
-		v11 := float32(v8 * v10)
-		v12 := v6 - v11
-		v14 := float32(v12 * s0)
-		v15 := v0[i] + v14
-		r0[i] = v15
-	}
-}
-
-// portableFC6DFEB0 serves perona-malik:diffusivity=exponential in 1-D.
-func portableFC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v3 := min(v1[i], s1)
-		v5 := float32(v3 * s2)
-		v6 := float32(math.RoundToEven(float64(v5)))
-		v7 := v5 - v6
-		v8 := float32(s0 * v7)
-		v10 := v8 + s3
-		v11 := float32(v10 * v7)
-		v13 := v11 + s4
-		v14 := float32(v13 * v7)
-		v16 := v14 + s5
-		v17 := float32(v16 * v7)
-		v19 := v17 + s6
-		v20 := float32(v19 * v7)
-		v22 := v20 + s7
-		v23 := uint32(int32(v6))
-		v25 := v23 << (math.Float32bits(s8) & 31)
-		v26 := math.Float32bits(v22) + v25
-		r0[i] = math.Float32frombits(v26)
-	}
-}
-
 // portable9D645645 serves perona-malik:diffusivity=exponential,stencil=neighbor,channels=separate,unsafe=true,solver=fsi in 1-D.
 func portable9D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -1218,47 +1468,6 @@ func portable9D645645(arena []float32, rows []int, scalars []float32, n int, ahe
 		v2 := v0[i] - v1[i]
 		v4 := float32(v2 * s0)
 		r0[i] = v4
-	}
-}
-
-// portableF1909C5A serves perona-malik:diffusivity=exponential,stencil=neighbor,channels=separate,unsafe=true,solver=fsi in 1-D.
-func portableF1909C5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := float32(v1[i] * s0)
-		v5 := v0[i] - v4[i]
-		v7 := float32(v5 * s1)
-		v8 := v3 + v7
-		v9 := v0[i] + v8
-		r0[i] = v9
-	}
-}
-
-// portable483CC39B serves perona-malik:diffusivity=exponential,channels=separate,unsafe=true,solver=fsi in 1-D.
-func portable483CC39B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	v3 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[1]:][:n]
-	v7 := arena[rows[0]-1:][:n]
-	v9 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := float32(v2 * v5)
-		v8 := v7[i] + v0[i]
-		v10 := v4[i] - v9[i]
-		v11 := float32(v8 * v10)
-		v12 := v6 - v11
-		v14 := float32(v12 * s0)
-		r0[i] = v14
 	}
 }
 
@@ -1608,37 +1817,6 @@ func portable3C1BF88E(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable1B75FF5A serves gaussian in 1-D.
-func portable1B75FF5A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[0]+2:][:n]
-	v9 := arena[rows[0]-2:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[0]+3:][:n]
-	v16 := arena[rows[0]-3:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v22 := v0[i] + v21
-		r0[i] = v22
-	}
-}
-
 // portable62769253 serves noise in 1-D.
 func portable62769253(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -1783,169 +1961,7 @@ func portable62769253(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable94DD140D serves perona-malik:sigma=0.6,stencil=neighbor in 1-D.
-func portable94DD140D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[0]+2:][:n]
-	v9 := arena[rows[0]-2:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v15 := v0[i] + v14
-		r0[i] = v15
-	}
-}
-
-// portable0F720FAE serves gaussian:sigma=2 in 1-D.
-func portable0F720FAE(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	v3 := arena[rows[3]:][:n]
-	s0 := scalars[0]
-	v10 := arena[rows[4]:][:n]
-	v11 := arena[rows[5]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v4 := v2[i] + v3[i]
-		v5 := v0[i] + v0[i]
-		v6 := v4 - v5
-		v8 := float32(v6 * s0)
-		v9 := v1[i] + v8
-		v12 := v10[i] + v11[i]
-		v13 := v12 - v5
-		v15 := float32(v13 * s1)
-		v16 := v9 + v15
-		v17 := v0[i] + v16
-		r0[i] = v17
-	}
-}
-
-// portable55C80183 serves gaussian:sigma=2.3 in 1-D.
-func portable55C80183(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	v3 := arena[rows[3]:][:n]
-	s0 := scalars[0]
-	v10 := arena[rows[4]:][:n]
-	v11 := arena[rows[5]:][:n]
-	s1 := scalars[1]
-	v17 := arena[rows[6]:][:n]
-	v18 := arena[rows[7]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[8]:][:n]
-	for i := range n {
-		v4 := v2[i] + v3[i]
-		v5 := v0[i] + v0[i]
-		v6 := v4 - v5
-		v8 := float32(v6 * s0)
-		v9 := v1[i] + v8
-		v12 := v10[i] + v11[i]
-		v13 := v12 - v5
-		v15 := float32(v13 * s1)
-		v16 := v9 + v15
-		v19 := v17[i] + v18[i]
-		v20 := v19 - v5
-		v22 := float32(v20 * s2)
-		v23 := v16 + v22
-		v24 := v0[i] + v23
-		r0[i] = v24
-	}
-}
-
-// portableEDA6E602 serves gaussian:sigma=4 in 1-D.
-func portableEDA6E602(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	v4 := arena[rows[3]:][:n]
-	s0 := scalars[0]
-	v10 := arena[rows[4]:][:n]
-	v11 := arena[rows[5]:][:n]
-	s1 := scalars[1]
-	v17 := arena[rows[6]:][:n]
-	v18 := arena[rows[7]:][:n]
-	s2 := scalars[2]
-	v24 := arena[rows[8]:][:n]
-	v25 := arena[rows[9]:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[10]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v5 := v4[i] + v4[i]
-		v6 := v3 - v5
-		v8 := float32(v6 * s0)
-		v9 := v0[i] + v8
-		v12 := v10[i] + v11[i]
-		v13 := v12 - v5
-		v15 := float32(v13 * s1)
-		v16 := v9 + v15
-		v19 := v17[i] + v18[i]
-		v20 := v19 - v5
-		v22 := float32(v20 * s2)
-		v23 := v16 + v22
-		v26 := v24[i] + v25[i]
-		v27 := v26 - v5
-		v29 := float32(v27 * s3)
-		v30 := v23 + v29
-		r0[i] = v30
-	}
-}
-
-// portableEA03EB3F serves gaussian:sigma=4 in 1-D.
-func portableEA03EB3F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	v3 := arena[rows[3]:][:n]
-	s0 := scalars[0]
-	v10 := arena[rows[4]:][:n]
-	v11 := arena[rows[5]:][:n]
-	s1 := scalars[1]
-	v17 := arena[rows[6]:][:n]
-	v18 := arena[rows[7]:][:n]
-	s2 := scalars[2]
-	v24 := arena[rows[8]:][:n]
-	v25 := arena[rows[9]:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[10]:][:n]
-	for i := range n {
-		v4 := v2[i] + v3[i]
-		v5 := v0[i] + v0[i]
-		v6 := v4 - v5
-		v8 := float32(v6 * s0)
-		v9 := v1[i] + v8
-		v12 := v10[i] + v11[i]
-		v13 := v12 - v5
-		v15 := float32(v13 * s1)
-		v16 := v9 + v15
-		v19 := v17[i] + v18[i]
-		v20 := v19 - v5
-		v22 := float32(v20 * s2)
-		v23 := v16 + v22
-		v26 := v24[i] + v25[i]
-		v27 := v26 - v5
-		v29 := float32(v27 * s3)
-		v30 := v23 + v29
-		v31 := v0[i] + v30
-		r0[i] = v31
-	}
-}
-
-// portable4D5618D5 serves denoise in 1-D.
+// portable4D5618D5 serves perona-malik:stencil=neighbor in 1-D.
 func portable4D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]+1:][:n]
@@ -1961,7 +1977,23 @@ func portable4D5618D5(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable2C57B194 serves sharpen in 1-D.
+// portableB2E83C53 serves perona-malik:sigma=1 in 1-D.
+func portableB2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	v4 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v6 := float32(v5 * v5)
+		v7 := v0[i] + v6
+		r0[i] = v7
+	}
+}
+
+// portable2C57B194 serves shock:sigma=1 in 1-D.
 func portable2C57B194(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]+1:][:n]
@@ -1976,22 +2008,6 @@ func portable2C57B194(arena []float32, rows []int, scalars []float32, n int, ahe
 		v8 := float32(v6 * s0)
 		v9 := v0[i] + v8
 		r0[i] = v9
-	}
-}
-
-// portableB2E83C53 serves perona-malik in 1-D.
-func portableB2E83C53(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]-1:][:n]
-	v4 := arena[rows[2]:][:n]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * v4[i])
-		v6 := float32(v5 * v5)
-		v7 := v0[i] + v6
-		r0[i] = v7
 	}
 }
 
@@ -2098,7 +2114,411 @@ func portable6C1DAC98(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable7B16EE57 serves denoise in 2-D.
+// portable2B1E935B serves perona-malik:stencil=neighbor in 2-D.
+func portable2B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		r0[i] = v5
+	}
+}
+
+// portable84677410 serves perona-malik:stencil=neighbor in 2-D.
+func portable84677410(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v4 := float32(v0[i] * v3)
+		r0[i] = v4
+	}
+}
+
+// portable83A4A60B serves perona-malik:stencil=neighbor in 2-D.
+func portable83A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s1)
+		v11 := v5 + v10
+		v12 := v0[i] + v11
+		r0[i] = v12
+	}
+}
+
+// portableD3D4D1F4 serves perona-malik:stencil=staggered in 2-D.
+func portableD3D4D1F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v9 := arena[rows[1]+1:][:n]
+	v10 := arena[rows[2]+1:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v14 := float32(v12 * s1)
+		v15 := float32(v14 * v14)
+		v16 := v5 + v15
+		r0[i] = v16
+	}
+}
+
+// portable6EB1B494 serves perona-malik:stencil=staggered in 2-D.
+func portable6EB1B494(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[1]+1:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	v9 := arena[rows[0]+1:][:n]
+	v10 := arena[rows[0]-1:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v14 := float32(v12 * s1)
+		v15 := float32(v14 * v14)
+		v16 := v5 + v15
+		r0[i] = v16
+	}
+}
+
+// portableEB5595B6 serves perona-malik:sigma=0.6,stencil=neighbor in 2-D.
+func portableEB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v15 := v0[i] + v14
+		r0[i] = v15
+	}
+}
+
+// portableD516E6FB serves perona-malik:sigma=1 in 2-D.
+func portableD516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v22 := v0[i] + v21
+		r0[i] = v22
+	}
+}
+
+// portable8DA95FC8 serves perona-malik:sigma=1 in 2-D.
+func portable8DA95FC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v3 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * v3[i])
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s0)
+		v11 := float32(v10 * v10)
+		v12 := v5 + v11
+		r0[i] = v12
+	}
+}
+
+// portable572D337D serves perona-malik:sigma=1 in 2-D.
+func portable572D337D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]+1:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	v9 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v15 := arena[rows[2]:][:n]
+	v17 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v22 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v4[i] - v0[i]
+		v6 := float32(v3 * v5)
+		v8 := v7[i] + v1[i]
+		v10 := v0[i] - v9[i]
+		v11 := float32(v8 * v10)
+		v12 := v6 - v11
+		v14 := float32(v12 * s0)
+		v16 := v1[i] + v15[i]
+		v18 := v17[i] - v0[i]
+		v19 := float32(v16 * v18)
+		v21 := v20[i] + v1[i]
+		v23 := v0[i] - v22[i]
+		v24 := float32(v21 * v23)
+		v25 := v19 - v24
+		v27 := float32(v25 * s1)
+		v28 := v14 + v27
+		v29 := v0[i] + v28
+		r0[i] = v29
+	}
+}
+
+// portable4A097197 serves perona-malik:sigma=1,solver=fsi in 2-D.
+func portable4A097197(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[0]-1:][:n]
+	v9 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v15 := arena[rows[2]:][:n]
+	v17 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v22 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := float32(v2 * v5)
+		v8 := v7[i] + v0[i]
+		v10 := v4[i] - v9[i]
+		v11 := float32(v8 * v10)
+		v12 := v6 - v11
+		v14 := float32(v12 * s0)
+		v16 := v0[i] + v15[i]
+		v18 := v17[i] - v4[i]
+		v19 := float32(v16 * v18)
+		v21 := v20[i] + v0[i]
+		v23 := v4[i] - v22[i]
+		v24 := float32(v21 * v23)
+		v25 := v19 - v24
+		v27 := float32(v25 * s1)
+		v28 := v14 + v27
+		r0[i] = v28
+	}
+}
+
+// portable8E9625EC serves shock:sigma=1 in 2-D.
+func portable8E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[1]:][:n]
+	v10 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v7 := float32(v5 * s0)
+		v9 := v8[i] - v1[i]
+		v11 := v10[i] - v1[i]
+		v12 := v9 + v11
+		v14 := float32(v12 * s1)
+		v15 := v7 + v14
+		r0[i] = v15
+	}
+}
+
+// portableDA96DB5E serves shock:sigma=1 in 2-D.
+func portableDA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[1]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v11 := arena[rows[0]-1:][:n]
+	v17 := arena[rows[2]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	v25 := arena[rows[3]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v7 := ifLess(s0, v4[i], s1, s2)
+		v8 := float32(v2 * v7)
+		v9 := max(v8, s0)
+		v10 := float32(v9 * v9)
+		v12 := v11[i] - v0[i]
+		v13 := float32(v12 * v7)
+		v14 := max(v13, s0)
+		v15 := float32(v14 * v14)
+		v16 := v10 + v15
+		v18 := v17[i] - v0[i]
+		v21 := ifLess(s0, v4[i], s3, s4)
+		v22 := float32(v18 * v21)
+		v23 := max(v22, s0)
+		v24 := float32(v23 * v23)
+		v26 := v25[i] - v0[i]
+		v27 := float32(v26 * v21)
+		v28 := max(v27, s0)
+		v29 := float32(v28 * v28)
+		v30 := v24 + v29
+		v31 := v16 + v30
+		v32 := float32(math.Sqrt(float64(v31)))
+		v34 := float32(v4[i] * s5)
+		v35 := float32(v32 * v34)
+		v36 := v0[i] - v35
+		r0[i] = v36
+	}
+}
+
+// portable228DF3BC serves coherence-shock:sigma=1,rho=1 in 2-D.
+func portable228DF3BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s1)
+		v11 := float32(v10 * v10)
+		v12 := v5 - v11
+		r0[i] = v12
+	}
+}
+
+// portableD7E1B8C6 serves coherence-shock:sigma=1,rho=1 in 2-D.
+func portableD7E1B8C6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := v4 + v4
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s1)
+		v11 := float32(v5 * v10)
+		r0[i] = v11
+	}
+}
+
+// portable6EA89DE6 serves coherence-shock:sigma=1,rho=1 in 2-D.
+func portable6EA89DE6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]+1:][:n]
+	v7 := arena[rows[2]:][:n]
+	v9 := arena[rows[2]-1:][:n]
+	s0 := scalars[0]
+	v14 := arena[rows[3]:][:n]
+	v16 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v26 := arena[rows[3]+1:][:n]
+	v27 := arena[rows[4]-1:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v30 := arena[rows[3]-1:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v1 := float32(v0[i] * v0[i])
+		v3 := float32(v2[i] * v2[i])
+		v4 := v1 + v3
+		v5 := float32(math.Sqrt(float64(v4)))
+		v8 := v6[i] - v7[i]
+		v10 := v9[i] - v7[i]
+		v11 := v8 + v10
+		v13 := float32(v11 * s0)
+		v15 := v14[i] - v7[i]
+		v17 := v16[i] - v7[i]
+		v18 := v15 + v17
+		v20 := float32(v18 * s1)
+		v21 := v13 + v20
+		v22 := float32(v5 * v21)
+		v23 := v13 - v20
+		v24 := float32(v0[i] * v23)
+		v25 := v22 + v24
+		v28 := v26[i] + v27[i]
+		v31 := v29[i] + v30[i]
+		v32 := v28 - v31
+		v34 := float32(v32 * s2)
+		v35 := float32(v2[i] * v34)
+		v36 := v25 + v35
+		r0[i] = v36
+	}
+}
+
+// portable7B16EE57 serves gaussian:sigma=0.3 in 2-D.
 func portable7B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
@@ -2112,6 +2532,81 @@ func portable7B16EE57(arena []float32, rows []int, scalars []float32, n int, ahe
 		v7 := float32(v5 * s0)
 		v8 := v0[i] + v7
 		r0[i] = v8
+	}
+}
+
+// portableF50576D2 serves gaussian:sigma=1.3 in 2-D.
+func portableF50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[9]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v29 := v0[i] + v28
+		r0[i] = v29
+	}
+}
+
+// portable869D3240 serves gaussian:sigma=1.6 in 2-D.
+func portable869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[9]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v3[i] + v3[i]
+		v5 := v2 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		r0[i] = v28
 	}
 }
 
@@ -2180,30 +2675,6 @@ func portable60D330A6(arena []float32, rows []int, scalars []float32, n int, ahe
 		v13 := float32(v12 * v12)
 		v14 := v9 + v13
 		r0[i] = v14
-	}
-}
-
-// portableEB5595B6 serves denoise in 2-D.
-func portableEB5595B6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v15 := v0[i] + v14
-		r0[i] = v15
 	}
 }
 
@@ -2386,54 +2857,6 @@ func portableC400E162(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable2B1E935B serves denoise:scheme=isotropic in 2-D.
-func portable2B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * s0)
-		v5 := float32(v4 * v4)
-		r0[i] = v5
-	}
-}
-
-// portable84677410 serves denoise:scheme=isotropic in 2-D.
-func portable84677410(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v4 := float32(v0[i] * v3)
-		r0[i] = v4
-	}
-}
-
-// portable83A4A60B serves denoise:scheme=isotropic in 2-D.
-func portable83A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v8 := v6[i] - v7[i]
-		v10 := float32(v8 * s1)
-		v11 := v5 + v10
-		v12 := v0[i] + v11
-		r0[i] = v12
-	}
-}
-
 // portableAD4777C9 serves sharpen in 2-D.
 func portableAD4777C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -2484,150 +2907,6 @@ func portableEF61222C(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable869D3240 serves sharpen in 2-D.
-func portable869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[5]:][:n]
-	v16 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[7]:][:n]
-	v23 := arena[rows[8]:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[9]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := v3[i] + v3[i]
-		v5 := v2 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		r0[i] = v28
-	}
-}
-
-// portableF50576D2 serves sharpen in 2-D.
-func portableF50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[5]:][:n]
-	v16 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[7]:][:n]
-	v23 := arena[rows[8]:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[9]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		v29 := v0[i] + v28
-		r0[i] = v29
-	}
-}
-
-// portable8E9625EC serves sharpen in 2-D.
-func portable8E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]:][:n]
-	v3 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[1]:][:n]
-	v10 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := v3[i] - v1[i]
-		v5 := v2 + v4
-		v7 := float32(v5 * s0)
-		v9 := v8[i] - v1[i]
-		v11 := v10[i] - v1[i]
-		v12 := v9 + v11
-		v14 := float32(v12 * s1)
-		v15 := v7 + v14
-		r0[i] = v15
-	}
-}
-
-// portableDA96DB5E serves sharpen in 2-D.
-func portableDA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[1]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v11 := arena[rows[0]-1:][:n]
-	v17 := arena[rows[2]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	v25 := arena[rows[3]:][:n]
-	s5 := scalars[5]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v7 := ifLess(s0, v4[i], s1, s2)
-		v8 := float32(v2 * v7)
-		v9 := max(v8, s0)
-		v10 := float32(v9 * v9)
-		v12 := v11[i] - v0[i]
-		v13 := float32(v12 * v7)
-		v14 := max(v13, s0)
-		v15 := float32(v14 * v14)
-		v16 := v10 + v15
-		v18 := v17[i] - v0[i]
-		v21 := ifLess(s0, v4[i], s3, s4)
-		v22 := float32(v18 * v21)
-		v23 := max(v22, s0)
-		v24 := float32(v23 * v23)
-		v26 := v25[i] - v0[i]
-		v27 := float32(v26 * v21)
-		v28 := max(v27, s0)
-		v29 := float32(v28 * v28)
-		v30 := v24 + v29
-		v31 := v16 + v30
-		v32 := float32(math.Sqrt(float64(v31)))
-		v34 := float32(v4[i] * s5)
-		v35 := float32(v32 * v34)
-		v36 := v0[i] - v35
-		r0[i] = v36
-	}
-}
-
 // portable84F12808 serves sharpen in 2-D.
 func portable84F12808(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -2657,65 +2936,6 @@ func portable84F12808(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable8DA95FC8 serves perona-malik in 2-D.
-func portable8DA95FC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]-1:][:n]
-	v3 := arena[rows[1]:][:n]
-	v6 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * v3[i])
-		v5 := float32(v4 * v4)
-		v8 := v6[i] - v7[i]
-		v10 := float32(v8 * s0)
-		v11 := float32(v10 * v10)
-		v12 := v5 + v11
-		r0[i] = v12
-	}
-}
-
-// portable572D337D serves perona-malik in 2-D.
-func portable572D337D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]+1:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	v9 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v15 := arena[rows[2]:][:n]
-	v17 := arena[rows[3]:][:n]
-	v20 := arena[rows[4]:][:n]
-	v22 := arena[rows[5]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v5 := v4[i] - v0[i]
-		v6 := float32(v3 * v5)
-		v8 := v7[i] + v1[i]
-		v10 := v0[i] - v9[i]
-		v11 := float32(v8 * v10)
-		v12 := v6 - v11
-		v14 := float32(v12 * s0)
-		v16 := v1[i] + v15[i]
-		v18 := v17[i] - v0[i]
-		v19 := float32(v16 * v18)
-		v21 := v20[i] + v1[i]
-		v23 := v0[i] - v22[i]
-		v24 := float32(v21 * v23)
-		v25 := v19 - v24
-		v27 := float32(v25 * s1)
-		v28 := v14 + v27
-		v29 := v0[i] + v28
-		r0[i] = v29
-	}
-}
-
 // portableADF477C4 serves perona-malik:diffusivity=exponential,stencil=neighbor,channels=separate,unsafe=true,solver=fsi in 2-D.
 func portableADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -2732,124 +2952,6 @@ func portableADF477C4(arena []float32, rows []int, scalars []float32, n int, ahe
 		v9 := float32(v7 * s1)
 		v10 := v4 + v9
 		r0[i] = v10
-	}
-}
-
-// portableD3D4D1F4 serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
-func portableD3D4D1F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	v9 := arena[rows[1]+1:][:n]
-	v10 := arena[rows[2]+1:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * s0)
-		v5 := float32(v4 * v4)
-		v8 := v6[i] - v7[i]
-		v11 := v9[i] - v10[i]
-		v12 := v8 + v11
-		v14 := float32(v12 * s1)
-		v15 := float32(v14 * v14)
-		v16 := v5 + v15
-		r0[i] = v16
-	}
-}
-
-// portable6EB1B494 serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
-func portable6EB1B494(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[1]+1:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	v9 := arena[rows[0]+1:][:n]
-	v10 := arena[rows[0]-1:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * s0)
-		v5 := float32(v4 * v4)
-		v8 := v6[i] - v7[i]
-		v11 := v9[i] - v10[i]
-		v12 := v8 + v11
-		v14 := float32(v12 * s1)
-		v15 := float32(v14 * v14)
-		v16 := v5 + v15
-		r0[i] = v16
-	}
-}
-
-// portable4A097197 serves perona-malik:diffusivity=exponential,channels=separate,unsafe=true,solver=fsi in 2-D.
-func portable4A097197(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	v3 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[1]:][:n]
-	v7 := arena[rows[0]-1:][:n]
-	v9 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	v15 := arena[rows[2]:][:n]
-	v17 := arena[rows[3]:][:n]
-	v20 := arena[rows[4]:][:n]
-	v22 := arena[rows[5]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := float32(v2 * v5)
-		v8 := v7[i] + v0[i]
-		v10 := v4[i] - v9[i]
-		v11 := float32(v8 * v10)
-		v12 := v6 - v11
-		v14 := float32(v12 * s0)
-		v16 := v0[i] + v15[i]
-		v18 := v17[i] - v4[i]
-		v19 := float32(v16 * v18)
-		v21 := v20[i] + v0[i]
-		v23 := v4[i] - v22[i]
-		v24 := float32(v21 * v23)
-		v25 := v19 - v24
-		v27 := float32(v25 * s1)
-		v28 := v14 + v27
-		r0[i] = v28
-	}
-}
-
-// portableD516E6FB serves edge-enhancing in 2-D.
-func portableD516E6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[5]:][:n]
-	v16 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v22 := v0[i] + v21
-		r0[i] = v22
 	}
 }
 
@@ -3483,92 +3585,6 @@ func portable17E8EB12(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable228DF3BC serves coherence-shock in 2-D.
-func portable228DF3BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * s0)
-		v5 := float32(v4 * v4)
-		v8 := v6[i] - v7[i]
-		v10 := float32(v8 * s1)
-		v11 := float32(v10 * v10)
-		v12 := v5 - v11
-		r0[i] = v12
-	}
-}
-
-// portableD7E1B8C6 serves coherence-shock in 2-D.
-func portableD7E1B8C6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * s0)
-		v5 := v4 + v4
-		v8 := v6[i] - v7[i]
-		v10 := float32(v8 * s1)
-		v11 := float32(v5 * v10)
-		r0[i] = v11
-	}
-}
-
-// portable6EA89DE6 serves coherence-shock in 2-D.
-func portable6EA89DE6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v2 := arena[rows[1]:][:n]
-	v6 := arena[rows[2]+1:][:n]
-	v7 := arena[rows[2]:][:n]
-	v9 := arena[rows[2]-1:][:n]
-	s0 := scalars[0]
-	v14 := arena[rows[3]:][:n]
-	v16 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	v26 := arena[rows[3]+1:][:n]
-	v27 := arena[rows[4]-1:][:n]
-	v29 := arena[rows[4]+1:][:n]
-	v30 := arena[rows[3]-1:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v1 := float32(v0[i] * v0[i])
-		v3 := float32(v2[i] * v2[i])
-		v4 := v1 + v3
-		v5 := float32(math.Sqrt(float64(v4)))
-		v8 := v6[i] - v7[i]
-		v10 := v9[i] - v7[i]
-		v11 := v8 + v10
-		v13 := float32(v11 * s0)
-		v15 := v14[i] - v7[i]
-		v17 := v16[i] - v7[i]
-		v18 := v15 + v17
-		v20 := float32(v18 * s1)
-		v21 := v13 + v20
-		v22 := float32(v5 * v21)
-		v23 := v13 - v20
-		v24 := float32(v0[i] * v23)
-		v25 := v22 + v24
-		v28 := v26[i] + v27[i]
-		v31 := v29[i] + v30[i]
-		v32 := v28 - v31
-		v34 := float32(v32 * s2)
-		v35 := float32(v2[i] * v34)
-		v36 := v25 + v35
-		r0[i] = v36
-	}
-}
-
 // portable1E80A715 serves heat in 2-D.
 func portable1E80A715(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -3748,6 +3764,170 @@ func portable8B312D06(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portable00B5A52B serves perona-malik:stencil=neighbor in 2-D.
+func portable00B5A52B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v6 := float32(v5 * v5)
+		v7 := v0[i] + v6
+		r0[i] = v7
+	}
+}
+
+// portableD21A0BAD serves perona-malik:stencil=staggered in 2-D.
+func portableD21A0BAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	v10 := arena[rows[2]+1:][:n]
+	v11 := arena[rows[3]+1:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v12 := v10[i] - v11[i]
+		v13 := v9 + v12
+		v15 := float32(v13 * s1)
+		v16 := float32(v15 * v15)
+		v17 := v6 + v16
+		v18 := v0[i] + v17
+		r0[i] = v18
+	}
+}
+
+// portable8B515201 serves perona-malik:stencil=staggered in 2-D.
+func portable8B515201(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v7 := arena[rows[2]+1:][:n]
+	v8 := arena[rows[2]-1:][:n]
+	v10 := arena[rows[1]+1:][:n]
+	v11 := arena[rows[1]-1:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v12 := v10[i] - v11[i]
+		v13 := v9 + v12
+		v15 := float32(v13 * s1)
+		v16 := float32(v15 * v15)
+		v17 := v6 + v16
+		v18 := v0[i] + v17
+		r0[i] = v18
+	}
+}
+
+// portable3ACB1BC3 serves perona-malik:sigma=1 in 2-D.
+func portable3ACB1BC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	v4 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
+	v8 := arena[rows[4]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s0)
+		v12 := float32(v11 * v11)
+		v13 := v6 + v12
+		v14 := v0[i] + v13
+		r0[i] = v14
+	}
+}
+
+// portableDE1F37E9 serves shock:sigma=1 in 2-D.
+func portableDE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[2]:][:n]
+	v11 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 + v5
+		v8 := float32(v6 * s0)
+		v10 := v9[i] - v2[i]
+		v12 := v11[i] - v2[i]
+		v13 := v10 + v12
+		v15 := float32(v13 * s1)
+		v16 := v8 + v15
+		v17 := v0[i] + v16
+		r0[i] = v17
+	}
+}
+
+// portable3357ED13 serves coherence-shock:sigma=1,rho=1 in 2-D.
+func portable3357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s1)
+		v12 := float32(v11 * v11)
+		v13 := v6 - v12
+		v14 := v0[i] + v13
+		r0[i] = v14
+	}
+}
+
+// portable45E6CF80 serves coherence-shock:sigma=1,rho=1 in 2-D.
+func portable45E6CF80(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s0)
+		v6 := v5 + v5
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s1)
+		v12 := float32(v6 * v11)
+		v13 := v0[i] + v12
+		r0[i] = v13
+	}
+}
+
 // portable997F7CAD serves denoise in 2-D.
 func portable997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -3819,125 +3999,6 @@ func portable0A13940D(arena []float32, rows []int, scalars []float32, n int, ahe
 		v15 := v10 + v14
 		v16 := v0[i] + v15
 		r0[i] = v16
-	}
-}
-
-// portable00B5A52B serves denoise:scheme=isotropic in 2-D.
-func portable00B5A52B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v6 := float32(v5 * v5)
-		v7 := v0[i] + v6
-		r0[i] = v7
-	}
-}
-
-// portableDE1F37E9 serves sharpen in 2-D.
-func portableDE1F37E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	v4 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	v9 := arena[rows[2]:][:n]
-	v11 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 + v5
-		v8 := float32(v6 * s0)
-		v10 := v9[i] - v2[i]
-		v12 := v11[i] - v2[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s1)
-		v16 := v8 + v15
-		v17 := v0[i] + v16
-		r0[i] = v17
-	}
-}
-
-// portable3ACB1BC3 serves perona-malik in 2-D.
-func portable3ACB1BC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]-1:][:n]
-	v4 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
-	v8 := arena[rows[4]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * v4[i])
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v11 := float32(v9 * s0)
-		v12 := float32(v11 * v11)
-		v13 := v6 + v12
-		v14 := v0[i] + v13
-		r0[i] = v14
-	}
-}
-
-// portableD21A0BAD serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
-func portableD21A0BAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	v7 := arena[rows[2]:][:n]
-	v8 := arena[rows[3]:][:n]
-	v10 := arena[rows[2]+1:][:n]
-	v11 := arena[rows[3]+1:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v12 := v10[i] - v11[i]
-		v13 := v9 + v12
-		v15 := float32(v13 * s1)
-		v16 := float32(v15 * v15)
-		v17 := v6 + v16
-		v18 := v0[i] + v17
-		r0[i] = v18
-	}
-}
-
-// portable8B515201 serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
-func portable8B515201(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v7 := arena[rows[2]+1:][:n]
-	v8 := arena[rows[2]-1:][:n]
-	v10 := arena[rows[1]+1:][:n]
-	v11 := arena[rows[1]-1:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v12 := v10[i] - v11[i]
-		v13 := v9 + v12
-		v15 := float32(v13 * s1)
-		v16 := float32(v15 * v15)
-		v17 := v6 + v16
-		v18 := v0[i] + v17
-		r0[i] = v18
 	}
 }
 
@@ -4033,52 +4094,7 @@ func portable91A69E15(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable3357ED13 serves coherence-shock in 2-D.
-func portable3357ED13(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	v7 := arena[rows[2]:][:n]
-	v8 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v11 := float32(v9 * s1)
-		v12 := float32(v11 * v11)
-		v13 := v6 - v12
-		v14 := v0[i] + v13
-		r0[i] = v14
-	}
-}
-
-// portable45E6CF80 serves coherence-shock in 2-D.
-func portable45E6CF80(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	v7 := arena[rows[2]:][:n]
-	v8 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v6 := v5 + v5
-		v9 := v7[i] - v8[i]
-		v11 := float32(v9 * s1)
-		v12 := float32(v6 * v11)
-		v13 := v0[i] + v12
-		r0[i] = v13
-	}
-}
-
-// portable09A643E4 serves denoise in 3-D.
+// portable09A643E4 serves perona-malik:stencil=neighbor in 3-D.
 func portable09A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
@@ -4102,6 +4118,301 @@ func portable09A643E4(arena []float32, rows []int, scalars []float32, n int, ahe
 		v17 := v11 + v16
 		v18 := v0[i] + v17
 		r0[i] = v18
+	}
+}
+
+// portable3FD6549A serves perona-malik:stencil=staggered in 3-D.
+func portable3FD6549A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v9 := arena[rows[1]+1:][:n]
+	v10 := arena[rows[2]+1:][:n]
+	s1 := scalars[1]
+	v17 := arena[rows[3]:][:n]
+	v18 := arena[rows[4]:][:n]
+	v20 := arena[rows[3]+1:][:n]
+	v21 := arena[rows[4]+1:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v14 := float32(v12 * s1)
+		v15 := float32(v14 * v14)
+		v16 := v5 + v15
+		v19 := v17[i] - v18[i]
+		v22 := v20[i] - v21[i]
+		v23 := v19 + v22
+		v25 := float32(v23 * s2)
+		v26 := float32(v25 * v25)
+		v27 := v16 + v26
+		r0[i] = v27
+	}
+}
+
+// portableFC352679 serves perona-malik:stencil=staggered in 3-D.
+func portableFC352679(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[1]+1:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	v9 := arena[rows[0]+1:][:n]
+	v10 := arena[rows[0]-1:][:n]
+	s1 := scalars[1]
+	v17 := arena[rows[2]:][:n]
+	v18 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v21 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v14 := float32(v12 * s1)
+		v15 := float32(v14 * v14)
+		v16 := v5 + v15
+		v19 := v17[i] - v18[i]
+		v22 := v20[i] - v21[i]
+		v23 := v19 + v22
+		v25 := float32(v23 * s2)
+		v26 := float32(v25 * v25)
+		v27 := v16 + v26
+		r0[i] = v27
+	}
+}
+
+// portable03ED4A04 serves perona-malik:sigma=1 in 3-D.
+func portable03ED4A04(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v3 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	v13 := arena[rows[5]:][:n]
+	v14 := arena[rows[6]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * v3[i])
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * v9[i])
+		v11 := float32(v10 * v10)
+		v12 := v5 + v11
+		v15 := v13[i] - v14[i]
+		v17 := float32(v15 * s0)
+		v18 := float32(v17 * v17)
+		v19 := v12 + v18
+		r0[i] = v19
+	}
+}
+
+// portable73037305 serves perona-malik:sigma=1 in 3-D.
+func portable73037305(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]+1:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	v9 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v15 := arena[rows[2]:][:n]
+	v17 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v22 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v29 := arena[rows[6]:][:n]
+	v31 := arena[rows[7]:][:n]
+	v34 := arena[rows[8]:][:n]
+	v36 := arena[rows[9]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[10]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v4[i] - v0[i]
+		v6 := float32(v3 * v5)
+		v8 := v7[i] + v1[i]
+		v10 := v0[i] - v9[i]
+		v11 := float32(v8 * v10)
+		v12 := v6 - v11
+		v14 := float32(v12 * s0)
+		v16 := v1[i] + v15[i]
+		v18 := v17[i] - v0[i]
+		v19 := float32(v16 * v18)
+		v21 := v20[i] + v1[i]
+		v23 := v0[i] - v22[i]
+		v24 := float32(v21 * v23)
+		v25 := v19 - v24
+		v27 := float32(v25 * s1)
+		v28 := v14 + v27
+		v30 := v1[i] + v29[i]
+		v32 := v31[i] - v0[i]
+		v33 := float32(v30 * v32)
+		v35 := v34[i] + v1[i]
+		v37 := v0[i] - v36[i]
+		v38 := float32(v35 * v37)
+		v39 := v33 - v38
+		v41 := float32(v39 * s2)
+		v42 := v28 + v41
+		v43 := v0[i] + v42
+		r0[i] = v43
+	}
+}
+
+// portable2A259793 serves perona-malik:sigma=1,solver=fsi in 3-D.
+func portable2A259793(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[0]-1:][:n]
+	v9 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v15 := arena[rows[2]:][:n]
+	v17 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v22 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v29 := arena[rows[6]:][:n]
+	v31 := arena[rows[7]:][:n]
+	v34 := arena[rows[8]:][:n]
+	v36 := arena[rows[9]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[10]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := float32(v2 * v5)
+		v8 := v7[i] + v0[i]
+		v10 := v4[i] - v9[i]
+		v11 := float32(v8 * v10)
+		v12 := v6 - v11
+		v14 := float32(v12 * s0)
+		v16 := v0[i] + v15[i]
+		v18 := v17[i] - v4[i]
+		v19 := float32(v16 * v18)
+		v21 := v20[i] + v0[i]
+		v23 := v4[i] - v22[i]
+		v24 := float32(v21 * v23)
+		v25 := v19 - v24
+		v27 := float32(v25 * s1)
+		v28 := v14 + v27
+		v30 := v0[i] + v29[i]
+		v32 := v31[i] - v4[i]
+		v33 := float32(v30 * v32)
+		v35 := v34[i] + v0[i]
+		v37 := v4[i] - v36[i]
+		v38 := float32(v35 * v37)
+		v39 := v33 - v38
+		v41 := float32(v39 * s2)
+		v42 := v28 + v41
+		r0[i] = v42
+	}
+}
+
+// portableDD15CFB1 serves shock:sigma=1 in 3-D.
+func portableDD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[1]:][:n]
+	v10 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	v16 := arena[rows[3]:][:n]
+	v18 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v7 := float32(v5 * s0)
+		v9 := v8[i] - v1[i]
+		v11 := v10[i] - v1[i]
+		v12 := v9 + v11
+		v14 := float32(v12 * s1)
+		v15 := v7 + v14
+		v17 := v16[i] - v1[i]
+		v19 := v18[i] - v1[i]
+		v20 := v17 + v19
+		v22 := float32(v20 * s2)
+		v23 := v15 + v22
+		r0[i] = v23
+	}
+}
+
+// portableC8CF568B serves shock:sigma=1 in 3-D.
+func portableC8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[1]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v11 := arena[rows[0]-1:][:n]
+	v17 := arena[rows[2]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	v25 := arena[rows[3]:][:n]
+	v32 := arena[rows[4]:][:n]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	v40 := arena[rows[5]:][:n]
+	s7 := scalars[7]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v7 := ifLess(s0, v4[i], s1, s2)
+		v8 := float32(v2 * v7)
+		v9 := max(v8, s0)
+		v10 := float32(v9 * v9)
+		v12 := v11[i] - v0[i]
+		v13 := float32(v12 * v7)
+		v14 := max(v13, s0)
+		v15 := float32(v14 * v14)
+		v16 := v10 + v15
+		v18 := v17[i] - v0[i]
+		v21 := ifLess(s0, v4[i], s3, s4)
+		v22 := float32(v18 * v21)
+		v23 := max(v22, s0)
+		v24 := float32(v23 * v23)
+		v26 := v25[i] - v0[i]
+		v27 := float32(v26 * v21)
+		v28 := max(v27, s0)
+		v29 := float32(v28 * v28)
+		v30 := v24 + v29
+		v31 := v16 + v30
+		v33 := v32[i] - v0[i]
+		v36 := ifLess(s0, v4[i], s5, s6)
+		v37 := float32(v33 * v36)
+		v38 := max(v37, s0)
+		v39 := float32(v38 * v38)
+		v41 := v40[i] - v0[i]
+		v42 := float32(v41 * v36)
+		v43 := max(v42, s0)
+		v44 := float32(v43 * v43)
+		v45 := v39 + v44
+		v46 := v31 + v45
+		v47 := float32(math.Sqrt(float64(v46)))
+		v49 := float32(v4[i] * s7)
+		v50 := float32(v47 * v49)
+		v51 := v0[i] - v50
+		r0[i] = v51
 	}
 }
 
@@ -4171,98 +4482,6 @@ func portable7237909D(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableDD15CFB1 serves sharpen in 3-D.
-func portableDD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]:][:n]
-	v3 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[1]:][:n]
-	v10 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	v16 := arena[rows[3]:][:n]
-	v18 := arena[rows[4]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := v3[i] - v1[i]
-		v5 := v2 + v4
-		v7 := float32(v5 * s0)
-		v9 := v8[i] - v1[i]
-		v11 := v10[i] - v1[i]
-		v12 := v9 + v11
-		v14 := float32(v12 * s1)
-		v15 := v7 + v14
-		v17 := v16[i] - v1[i]
-		v19 := v18[i] - v1[i]
-		v20 := v17 + v19
-		v22 := float32(v20 * s2)
-		v23 := v15 + v22
-		r0[i] = v23
-	}
-}
-
-// portableC8CF568B serves sharpen in 3-D.
-func portableC8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[1]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v11 := arena[rows[0]-1:][:n]
-	v17 := arena[rows[2]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	v25 := arena[rows[3]:][:n]
-	v32 := arena[rows[4]:][:n]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	v40 := arena[rows[5]:][:n]
-	s7 := scalars[7]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v7 := ifLess(s0, v4[i], s1, s2)
-		v8 := float32(v2 * v7)
-		v9 := max(v8, s0)
-		v10 := float32(v9 * v9)
-		v12 := v11[i] - v0[i]
-		v13 := float32(v12 * v7)
-		v14 := max(v13, s0)
-		v15 := float32(v14 * v14)
-		v16 := v10 + v15
-		v18 := v17[i] - v0[i]
-		v21 := ifLess(s0, v4[i], s3, s4)
-		v22 := float32(v18 * v21)
-		v23 := max(v22, s0)
-		v24 := float32(v23 * v23)
-		v26 := v25[i] - v0[i]
-		v27 := float32(v26 * v21)
-		v28 := max(v27, s0)
-		v29 := float32(v28 * v28)
-		v30 := v24 + v29
-		v31 := v16 + v30
-		v33 := v32[i] - v0[i]
-		v36 := ifLess(s0, v4[i], s5, s6)
-		v37 := float32(v33 * v36)
-		v38 := max(v37, s0)
-		v39 := float32(v38 * v38)
-		v41 := v40[i] - v0[i]
-		v42 := float32(v41 * v36)
-		v43 := max(v42, s0)
-		v44 := float32(v43 * v43)
-		v45 := v39 + v44
-		v46 := v31 + v45
-		v47 := float32(math.Sqrt(float64(v46)))
-		v49 := float32(v4[i] * s7)
-		v50 := float32(v47 * v49)
-		v51 := v0[i] - v50
-		r0[i] = v51
-	}
-}
-
 // portableF76E09F1 serves sharpen in 3-D.
 func portableF76E09F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -4298,86 +4517,6 @@ func portableF76E09F1(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable03ED4A04 serves perona-malik in 3-D.
-func portable03ED4A04(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]-1:][:n]
-	v3 := arena[rows[1]:][:n]
-	v6 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	v13 := arena[rows[5]:][:n]
-	v14 := arena[rows[6]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * v3[i])
-		v5 := float32(v4 * v4)
-		v8 := v6[i] - v7[i]
-		v10 := float32(v8 * v9[i])
-		v11 := float32(v10 * v10)
-		v12 := v5 + v11
-		v15 := v13[i] - v14[i]
-		v17 := float32(v15 * s0)
-		v18 := float32(v17 * v17)
-		v19 := v12 + v18
-		r0[i] = v19
-	}
-}
-
-// portable73037305 serves perona-malik in 3-D.
-func portable73037305(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]+1:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	v9 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v15 := arena[rows[2]:][:n]
-	v17 := arena[rows[3]:][:n]
-	v20 := arena[rows[4]:][:n]
-	v22 := arena[rows[5]:][:n]
-	s1 := scalars[1]
-	v29 := arena[rows[6]:][:n]
-	v31 := arena[rows[7]:][:n]
-	v34 := arena[rows[8]:][:n]
-	v36 := arena[rows[9]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[10]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v5 := v4[i] - v0[i]
-		v6 := float32(v3 * v5)
-		v8 := v7[i] + v1[i]
-		v10 := v0[i] - v9[i]
-		v11 := float32(v8 * v10)
-		v12 := v6 - v11
-		v14 := float32(v12 * s0)
-		v16 := v1[i] + v15[i]
-		v18 := v17[i] - v0[i]
-		v19 := float32(v16 * v18)
-		v21 := v20[i] + v1[i]
-		v23 := v0[i] - v22[i]
-		v24 := float32(v21 * v23)
-		v25 := v19 - v24
-		v27 := float32(v25 * s1)
-		v28 := v14 + v27
-		v30 := v1[i] + v29[i]
-		v32 := v31[i] - v0[i]
-		v33 := float32(v30 * v32)
-		v35 := v34[i] + v1[i]
-		v37 := v0[i] - v36[i]
-		v38 := float32(v35 * v37)
-		v39 := v33 - v38
-		v41 := float32(v39 * s2)
-		v42 := v28 + v41
-		v43 := v0[i] + v42
-		r0[i] = v43
-	}
-}
-
 // portable1DB9BF92 serves perona-malik:diffusivity=exponential,stencil=neighbor,channels=separate,unsafe=true,solver=fsi in 3-D.
 func portable1DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -4400,129 +4539,6 @@ func portable1DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahe
 		v15 := float32(v13 * s2)
 		v16 := v10 + v15
 		r0[i] = v16
-	}
-}
-
-// portable3FD6549A serves perona-malik:diffusivity=exponential,stencil=staggered in 3-D.
-func portable3FD6549A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	v9 := arena[rows[1]+1:][:n]
-	v10 := arena[rows[2]+1:][:n]
-	s1 := scalars[1]
-	v17 := arena[rows[3]:][:n]
-	v18 := arena[rows[4]:][:n]
-	v20 := arena[rows[3]+1:][:n]
-	v21 := arena[rows[4]+1:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * s0)
-		v5 := float32(v4 * v4)
-		v8 := v6[i] - v7[i]
-		v11 := v9[i] - v10[i]
-		v12 := v8 + v11
-		v14 := float32(v12 * s1)
-		v15 := float32(v14 * v14)
-		v16 := v5 + v15
-		v19 := v17[i] - v18[i]
-		v22 := v20[i] - v21[i]
-		v23 := v19 + v22
-		v25 := float32(v23 * s2)
-		v26 := float32(v25 * v25)
-		v27 := v16 + v26
-		r0[i] = v27
-	}
-}
-
-// portableFC352679 serves perona-malik:diffusivity=exponential,stencil=staggered in 3-D.
-func portableFC352679(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[1]+1:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	v9 := arena[rows[0]+1:][:n]
-	v10 := arena[rows[0]-1:][:n]
-	s1 := scalars[1]
-	v17 := arena[rows[2]:][:n]
-	v18 := arena[rows[3]:][:n]
-	v20 := arena[rows[4]:][:n]
-	v21 := arena[rows[5]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * s0)
-		v5 := float32(v4 * v4)
-		v8 := v6[i] - v7[i]
-		v11 := v9[i] - v10[i]
-		v12 := v8 + v11
-		v14 := float32(v12 * s1)
-		v15 := float32(v14 * v14)
-		v16 := v5 + v15
-		v19 := v17[i] - v18[i]
-		v22 := v20[i] - v21[i]
-		v23 := v19 + v22
-		v25 := float32(v23 * s2)
-		v26 := float32(v25 * v25)
-		v27 := v16 + v26
-		r0[i] = v27
-	}
-}
-
-// portable2A259793 serves perona-malik:diffusivity=exponential,channels=separate,unsafe=true,solver=fsi in 3-D.
-func portable2A259793(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	v3 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[1]:][:n]
-	v7 := arena[rows[0]-1:][:n]
-	v9 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	v15 := arena[rows[2]:][:n]
-	v17 := arena[rows[3]:][:n]
-	v20 := arena[rows[4]:][:n]
-	v22 := arena[rows[5]:][:n]
-	s1 := scalars[1]
-	v29 := arena[rows[6]:][:n]
-	v31 := arena[rows[7]:][:n]
-	v34 := arena[rows[8]:][:n]
-	v36 := arena[rows[9]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[10]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := float32(v2 * v5)
-		v8 := v7[i] + v0[i]
-		v10 := v4[i] - v9[i]
-		v11 := float32(v8 * v10)
-		v12 := v6 - v11
-		v14 := float32(v12 * s0)
-		v16 := v0[i] + v15[i]
-		v18 := v17[i] - v4[i]
-		v19 := float32(v16 * v18)
-		v21 := v20[i] + v0[i]
-		v23 := v4[i] - v22[i]
-		v24 := float32(v21 * v23)
-		v25 := v19 - v24
-		v27 := float32(v25 * s1)
-		v28 := v14 + v27
-		v30 := v0[i] + v29[i]
-		v32 := v31[i] - v4[i]
-		v33 := float32(v30 * v32)
-		v35 := v34[i] + v0[i]
-		v37 := v4[i] - v36[i]
-		v38 := float32(v35 * v37)
-		v39 := v33 - v38
-		v41 := float32(v39 * s2)
-		v42 := v28 + v41
-		r0[i] = v42
 	}
 }
 
@@ -5256,71 +5272,7 @@ func portable4FFCAF9B(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable067C678F serves sharpen in 3-D.
-func portable067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	v4 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	v9 := arena[rows[2]:][:n]
-	v11 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	v17 := arena[rows[4]:][:n]
-	v19 := arena[rows[5]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 + v5
-		v8 := float32(v6 * s0)
-		v10 := v9[i] - v2[i]
-		v12 := v11[i] - v2[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s1)
-		v16 := v8 + v15
-		v18 := v17[i] - v2[i]
-		v20 := v19[i] - v2[i]
-		v21 := v18 + v20
-		v23 := float32(v21 * s2)
-		v24 := v16 + v23
-		v25 := v0[i] + v24
-		r0[i] = v25
-	}
-}
-
-// portable2E93AF36 serves perona-malik in 3-D.
-func portable2E93AF36(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]-1:][:n]
-	v4 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
-	v8 := arena[rows[4]:][:n]
-	v10 := arena[rows[5]:][:n]
-	v14 := arena[rows[6]:][:n]
-	v15 := arena[rows[7]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[8]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * v4[i])
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v11 := float32(v9 * v10[i])
-		v12 := float32(v11 * v11)
-		v13 := v6 + v12
-		v16 := v14[i] - v15[i]
-		v18 := float32(v16 * s0)
-		v19 := float32(v18 * v18)
-		v20 := v13 + v19
-		v21 := v0[i] + v20
-		r0[i] = v21
-	}
-}
-
-// portableE06258A7 serves perona-malik:diffusivity=exponential,stencil=staggered in 3-D.
+// portableE06258A7 serves perona-malik:stencil=staggered in 3-D.
 func portableE06258A7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]+1:][:n]
@@ -5358,7 +5310,7 @@ func portableE06258A7(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable002F403E serves perona-malik:diffusivity=exponential,stencil=staggered in 3-D.
+// portable002F403E serves perona-malik:stencil=staggered in 3-D.
 func portable002F403E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
@@ -5393,6 +5345,70 @@ func portable002F403E(arena []float32, rows []int, scalars []float32, n int, ahe
 		v28 := v17 + v27
 		v29 := v0[i] + v28
 		r0[i] = v29
+	}
+}
+
+// portable2E93AF36 serves perona-malik:sigma=1 in 3-D.
+func portable2E93AF36(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	v4 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
+	v8 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	v14 := arena[rows[6]:][:n]
+	v15 := arena[rows[7]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[8]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * v10[i])
+		v12 := float32(v11 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] - v15[i]
+		v18 := float32(v16 * s0)
+		v19 := float32(v18 * v18)
+		v20 := v13 + v19
+		v21 := v0[i] + v20
+		r0[i] = v21
+	}
+}
+
+// portable067C678F serves shock:sigma=1 in 3-D.
+func portable067C678F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[2]:][:n]
+	v11 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v17 := arena[rows[4]:][:n]
+	v19 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 + v5
+		v8 := float32(v6 * s0)
+		v10 := v9[i] - v2[i]
+		v12 := v11[i] - v2[i]
+		v13 := v10 + v12
+		v15 := float32(v13 * s1)
+		v16 := v8 + v15
+		v18 := v17[i] - v2[i]
+		v20 := v19[i] - v2[i]
+		v21 := v18 + v20
+		v23 := float32(v21 * s2)
+		v24 := v16 + v23
+		v25 := v0[i] + v24
+		r0[i] = v25
 	}
 }
 
@@ -5455,6 +5471,765 @@ func portable2FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portableCA1078BD serves perona-malik:stencil=neighbor in 2-D.
+func portableCA1078BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v10 := arena[rows[1]:][:n]
+	s2 := scalars[2]
+	var kept18 float32
+	s3 := scalars[3]
+	v22 := arena[rows[2]:][:n]
+	s4 := scalars[4]
+	r0 := arena[rows[3]:][:n]
+	r1 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v7 := s0 + v6
+		v8 := float32(s0 / v7)
+		v9 := float32(v8 * v3)
+		v11 := v10[i] - v2[i]
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := s0 + v14
+		v16 := float32(s0 / v15)
+		v17 := float32(v16 * v11)
+		v18 := kept18
+		kept18 = v9
+		v19 := v9 - v18
+		v21 := float32(v19 * s3)
+		v23 := v17 - v22[i]
+		v25 := float32(v23 * s4)
+		v26 := v21 + v25
+		v27 := v2[i] + v26
+		r0[i] = v17
+		r1[i] = v27
+	}
+}
+
+// portableDFC1F55B serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
+func portableDFC1F55B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	v33 := arena[rows[1]:][:n]
+	s10 := scalars[10]
+	var kept56 float32
+	s11 := scalars[11]
+	v60 := arena[rows[2]:][:n]
+	s12 := scalars[12]
+	r0 := arena[rows[3]:][:n]
+	r1 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v8 := min(v6, s2)
+		v10 := float32(v8 * s3)
+		v11 := float32(math.RoundToEven(float64(v10)))
+		v12 := v10 - v11
+		v13 := float32(s0 * v12)
+		v15 := v13 + s4
+		v16 := float32(v15 * v12)
+		v18 := v16 + s5
+		v19 := float32(v18 * v12)
+		v21 := v19 + s6
+		v22 := float32(v21 * v12)
+		v24 := v22 + s7
+		v25 := float32(v24 * v12)
+		v27 := v25 + s8
+		v28 := uint32(int32(v11))
+		v30 := v28 << (math.Float32bits(s9) & 31)
+		v31 := math.Float32bits(v27) + v30
+		v32 := float32(math.Float32frombits(v31) * v3)
+		v34 := v33[i] - v2[i]
+		v36 := float32(v34 * s10)
+		v37 := float32(v36 * v36)
+		v38 := min(v37, s2)
+		v39 := float32(v38 * s3)
+		v40 := float32(math.RoundToEven(float64(v39)))
+		v41 := v39 - v40
+		v42 := float32(s0 * v41)
+		v43 := v42 + s4
+		v44 := float32(v43 * v41)
+		v45 := v44 + s5
+		v46 := float32(v45 * v41)
+		v47 := v46 + s6
+		v48 := float32(v47 * v41)
+		v49 := v48 + s7
+		v50 := float32(v49 * v41)
+		v51 := v50 + s8
+		v52 := uint32(int32(v40))
+		v53 := v52 << (math.Float32bits(s9) & 31)
+		v54 := math.Float32bits(v51) + v53
+		v55 := float32(math.Float32frombits(v54) * v34)
+		v56 := kept56
+		kept56 = v32
+		v57 := v32 - v56
+		v59 := float32(v57 * s11)
+		v61 := v55 - v60[i]
+		v63 := float32(v61 * s12)
+		v64 := v59 + v63
+		v65 := v2[i] + v64
+		r0[i] = v55
+		r1[i] = v65
+	}
+}
+
+// portable29C65030 serves perona-malik:stencil=staggered in 2-D.
+func portable29C65030(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v7 := arena[rows[1]:][:n]
+	v8 := arena[rows[2]:][:n]
+	v10 := arena[rows[1]+1:][:n]
+	v11 := arena[rows[2]+1:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	v25 := arena[rows[0]-1:][:n]
+	v27 := arena[rows[1]-1:][:n]
+	s4 := scalars[4]
+	var kept37 float32
+	s5 := scalars[5]
+	v41 := arena[rows[3]:][:n]
+	s6 := scalars[6]
+	r0 := arena[rows[4]:][:n]
+	r1 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v12 := v10[i] - v11[i]
+		v13 := v9 + v12
+		v15 := float32(v13 * s2)
+		v16 := float32(v15 * v15)
+		v17 := v6 + v16
+		v18 := s0 + v17
+		v19 := float32(s0 / v18)
+		v20 := float32(v19 * v3)
+		v21 := v7[i] - v2[i]
+		v23 := float32(v21 * s3)
+		v24 := float32(v23 * v23)
+		v26 := v1[i] - v25[i]
+		v28 := v10[i] - v27[i]
+		v29 := v26 + v28
+		v31 := float32(v29 * s4)
+		v32 := float32(v31 * v31)
+		v33 := v24 + v32
+		v34 := s0 + v33
+		v35 := float32(s0 / v34)
+		v36 := float32(v35 * v21)
+		v37 := kept37
+		kept37 = v20
+		v38 := v20 - v37
+		v40 := float32(v38 * s5)
+		v42 := v36 - v41[i]
+		v44 := float32(v42 * s6)
+		v45 := v40 + v44
+		v46 := v2[i] + v45
+		r0[i] = v36
+		r1[i] = v46
+	}
+}
+
+// portableDE8A86B9 serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
+func portableDE8A86B9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v7 := arena[rows[1]:][:n]
+	v8 := arena[rows[2]:][:n]
+	v10 := arena[rows[1]+1:][:n]
+	v11 := arena[rows[2]+1:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	v48 := arena[rows[0]-1:][:n]
+	v50 := arena[rows[1]-1:][:n]
+	s12 := scalars[12]
+	var kept75 float32
+	s13 := scalars[13]
+	v79 := arena[rows[3]:][:n]
+	s14 := scalars[14]
+	r0 := arena[rows[4]:][:n]
+	r1 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v12 := v10[i] - v11[i]
+		v13 := v9 + v12
+		v15 := float32(v13 * s2)
+		v16 := float32(v15 * v15)
+		v17 := v6 + v16
+		v19 := min(v17, s3)
+		v21 := float32(v19 * s4)
+		v22 := float32(math.RoundToEven(float64(v21)))
+		v23 := v21 - v22
+		v24 := float32(s0 * v23)
+		v26 := v24 + s5
+		v27 := float32(v26 * v23)
+		v29 := v27 + s6
+		v30 := float32(v29 * v23)
+		v32 := v30 + s7
+		v33 := float32(v32 * v23)
+		v35 := v33 + s8
+		v36 := float32(v35 * v23)
+		v38 := v36 + s9
+		v39 := uint32(int32(v22))
+		v41 := v39 << (math.Float32bits(s10) & 31)
+		v42 := math.Float32bits(v38) + v41
+		v43 := float32(math.Float32frombits(v42) * v3)
+		v44 := v7[i] - v2[i]
+		v46 := float32(v44 * s11)
+		v47 := float32(v46 * v46)
+		v49 := v1[i] - v48[i]
+		v51 := v10[i] - v50[i]
+		v52 := v49 + v51
+		v54 := float32(v52 * s12)
+		v55 := float32(v54 * v54)
+		v56 := v47 + v55
+		v57 := min(v56, s3)
+		v58 := float32(v57 * s4)
+		v59 := float32(math.RoundToEven(float64(v58)))
+		v60 := v58 - v59
+		v61 := float32(s0 * v60)
+		v62 := v61 + s5
+		v63 := float32(v62 * v60)
+		v64 := v63 + s6
+		v65 := float32(v64 * v60)
+		v66 := v65 + s7
+		v67 := float32(v66 * v60)
+		v68 := v67 + s8
+		v69 := float32(v68 * v60)
+		v70 := v69 + s9
+		v71 := uint32(int32(v59))
+		v72 := v71 << (math.Float32bits(s10) & 31)
+		v73 := math.Float32bits(v70) + v72
+		v74 := float32(math.Float32frombits(v73) * v44)
+		v75 := kept75
+		kept75 = v43
+		v76 := v43 - v75
+		v78 := float32(v76 * s13)
+		v80 := v74 - v79[i]
+		v82 := float32(v80 * s14)
+		v83 := v78 + v82
+		v84 := v2[i] + v83
+		r0[i] = v74
+		r1[i] = v84
+	}
+}
+
+// portable0032747A serves perona-malik:sigma=0.6,stencil=neighbor in 2-D.
+func portable0032747A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	v16 := arena[rows[1]:][:n]
+	v17 := arena[rows[2]:][:n]
+	v18 := arena[rows[3]:][:n]
+	s2 := scalars[2]
+	v24 := arena[rows[4]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v15 := v0[i] + v14
+		v19 := v17[i] + v18[i]
+		v20 := v16[i] + v16[i]
+		v21 := v19 - v20
+		v23 := float32(v21 * s2)
+		v25 := v15 + v24[i]
+		v26 := v25 - v20
+		v28 := float32(v26 * s3)
+		v29 := v23 + v28
+		v30 := v16[i] + v29
+		r0[i] = v15
+		r1[i] = v30
+	}
+}
+
+// portableB37C3324 serves perona-malik:sigma=0.6,stencil=neighbor in 2-D.
+func portableB37C3324(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v9 := arena[rows[1]+1:][:n]
+	v10 := arena[rows[1]:][:n]
+	v13 := arena[rows[2]:][:n]
+	s2 := scalars[2]
+	v20 := arena[rows[3]:][:n]
+	var kept23 float32
+	s3 := scalars[3]
+	v27 := arena[rows[4]:][:n]
+	s4 := scalars[4]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v7 := s0 + v6
+		v8 := float32(s0 / v7)
+		v11 := v9[i] - v10[i]
+		v12 := float32(v8 * v11)
+		v14 := v13[i] - v2[i]
+		v16 := float32(v14 * s2)
+		v17 := float32(v16 * v16)
+		v18 := s0 + v17
+		v19 := float32(s0 / v18)
+		v21 := v20[i] - v10[i]
+		v22 := float32(v19 * v21)
+		v23 := kept23
+		kept23 = v12
+		v24 := v12 - v23
+		v26 := float32(v24 * s3)
+		v28 := v22 - v27[i]
+		v30 := float32(v28 * s4)
+		v31 := v26 + v30
+		v32 := v10[i] + v31
+		r0[i] = v22
+		r1[i] = v32
+	}
+}
+
+// portable7E26DD43 serves perona-malik:sigma=1 in 2-D.
+func portable7E26DD43(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[0]+3:][:n]
+	v16 := arena[rows[0]-3:][:n]
+	s2 := scalars[2]
+	v23 := arena[rows[1]:][:n]
+	v24 := arena[rows[2]:][:n]
+	v25 := arena[rows[3]:][:n]
+	s3 := scalars[3]
+	v31 := arena[rows[4]:][:n]
+	v32 := arena[rows[5]:][:n]
+	s4 := scalars[4]
+	v38 := arena[rows[6]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[7]:][:n]
+	r1 := arena[rows[8]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v22 := v0[i] + v21
+		v26 := v24[i] + v25[i]
+		v27 := v23[i] + v23[i]
+		v28 := v26 - v27
+		v30 := float32(v28 * s3)
+		v33 := v31[i] + v32[i]
+		v34 := v33 - v27
+		v36 := float32(v34 * s4)
+		v37 := v30 + v36
+		v39 := v22 + v38[i]
+		v40 := v39 - v27
+		v42 := float32(v40 * s5)
+		v43 := v37 + v42
+		v44 := v23[i] + v43
+		r0[i] = v22
+		r1[i] = v44
+	}
+}
+
+// portable8691DC18 serves perona-malik:sigma=1 in 2-D.
+func portable8691DC18(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v16 := arena[rows[4]:][:n]
+	v17 := arena[rows[5]:][:n]
+	v18 := arena[rows[5]+1:][:n]
+	v20 := arena[rows[4]+1:][:n]
+	v23 := arena[rows[5]-1:][:n]
+	v25 := arena[rows[4]-1:][:n]
+	s2 := scalars[2]
+	v32 := arena[rows[6]:][:n]
+	v35 := arena[rows[7]:][:n]
+	v37 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s1)
+		v12 := float32(v11 * v11)
+		v13 := v6 + v12
+		v14 := s0 + v13
+		v15 := float32(s0 / v14)
+		v19 := v17[i] + v18[i]
+		v21 := v20[i] - v16[i]
+		v22 := float32(v19 * v21)
+		v24 := v23[i] + v17[i]
+		v26 := v16[i] - v25[i]
+		v27 := float32(v24 * v26)
+		v28 := v22 - v27
+		v30 := float32(v28 * s2)
+		v31 := v17[i] + v15
+		v33 := v32[i] - v16[i]
+		v34 := float32(v31 * v33)
+		v36 := v35[i] + v17[i]
+		v38 := v16[i] - v37[i]
+		v39 := float32(v36 * v38)
+		v40 := v34 - v39
+		v42 := float32(v40 * s3)
+		v43 := v30 + v42
+		v44 := v16[i] + v43
+		r0[i] = v15
+		r1[i] = v44
+	}
+}
+
+// portable65DCFB3A serves perona-malik:sigma=1,solver=fsi in 2-D.
+func portable65DCFB3A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v16 := arena[rows[4]:][:n]
+	v17 := arena[rows[5]:][:n]
+	v18 := arena[rows[5]+1:][:n]
+	v20 := arena[rows[4]+1:][:n]
+	v23 := arena[rows[5]-1:][:n]
+	v25 := arena[rows[4]-1:][:n]
+	s2 := scalars[2]
+	v32 := arena[rows[6]:][:n]
+	v35 := arena[rows[7]:][:n]
+	v37 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	v46 := arena[rows[9]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[10]:][:n]
+	r1 := arena[rows[11]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s1)
+		v12 := float32(v11 * v11)
+		v13 := v6 + v12
+		v14 := s0 + v13
+		v15 := float32(s0 / v14)
+		v19 := v17[i] + v18[i]
+		v21 := v20[i] - v16[i]
+		v22 := float32(v19 * v21)
+		v24 := v23[i] + v17[i]
+		v26 := v16[i] - v25[i]
+		v27 := float32(v24 * v26)
+		v28 := v22 - v27
+		v30 := float32(v28 * s2)
+		v31 := v17[i] + v15
+		v33 := v32[i] - v16[i]
+		v34 := float32(v31 * v33)
+		v36 := v35[i] + v17[i]
+		v38 := v16[i] - v37[i]
+		v39 := float32(v36 * v38)
+		v40 := v34 - v39
+		v42 := float32(v40 * s3)
+		v43 := v30 + v42
+		v45 := float32(v43 * s4)
+		v47 := v16[i] - v46[i]
+		v49 := float32(v47 * s5)
+		v50 := v45 + v49
+		v51 := v16[i] + v50
+		r0[i] = v15
+		r1[i] = v51
+	}
+}
+
+// portable080727AA serves shock:sigma=1 in 2-D.
+func portable080727AA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v23 := arena[rows[7]:][:n]
+	v24 := arena[rows[7]+1:][:n]
+	s3 := scalars[3]
+	v27 := arena[rows[8]+1:][:n]
+	v28 := arena[rows[8]:][:n]
+	v30 := arena[rows[8]-1:][:n]
+	s4 := scalars[4]
+	v36 := arena[rows[9]:][:n]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	v54 := arena[rows[7]-1:][:n]
+	v60 := arena[rows[10]:][:n]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	v68 := arena[rows[11]:][:n]
+	s12 := scalars[12]
+	r0 := arena[rows[12]:][:n]
+	r1 := arena[rows[13]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v22 := v0[i] + v21
+		v25 := v24[i] - v23[i]
+		v29 := v27[i] - v28[i]
+		v31 := v30[i] - v28[i]
+		v32 := v29 + v31
+		v34 := float32(v32 * s4)
+		v35 := v22 - v28[i]
+		v37 := v36[i] - v28[i]
+		v38 := v35 + v37
+		v40 := float32(v38 * s5)
+		v41 := v34 + v40
+		v43 := float32(v41 * s6)
+		v45 := float32(math.Abs(float64(v43)))
+		v46 := s7 + v45
+		v47 := float32(v43 / v46)
+		v50 := ifLess(s3, v47, s8, s9)
+		v51 := float32(v25 * v50)
+		v52 := max(v51, s3)
+		v53 := float32(v52 * v52)
+		v55 := v54[i] - v23[i]
+		v56 := float32(v55 * v50)
+		v57 := max(v56, s3)
+		v58 := float32(v57 * v57)
+		v59 := v53 + v58
+		v61 := v60[i] - v23[i]
+		v64 := ifLess(s3, v47, s10, s11)
+		v65 := float32(v61 * v64)
+		v66 := max(v65, s3)
+		v67 := float32(v66 * v66)
+		v69 := v68[i] - v23[i]
+		v70 := float32(v69 * v64)
+		v71 := max(v70, s3)
+		v72 := float32(v71 * v71)
+		v73 := v67 + v72
+		v74 := v59 + v73
+		v75 := float32(math.Sqrt(float64(v74)))
+		v77 := float32(v47 * s12)
+		v78 := float32(v75 * v77)
+		v79 := v23[i] - v78
+		r0[i] = v22
+		r1[i] = v79
+	}
+}
+
+// portableD8417B47 serves coherence-shock:sigma=1,rho=1 in 2-D.
+func portableD8417B47(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	r1 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s1)
+		v11 := float32(v10 * v10)
+		v12 := v5 - v11
+		v13 := v4 + v4
+		v14 := float32(v13 * v10)
+		r0[i] = v12
+		r1[i] = v14
+	}
+}
+
+// portable824192F9 serves coherence-shock:sigma=1,rho=1 in 2-D.
+func portable824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]:][:n]
+	v10 := arena[rows[3]+1:][:n]
+	v11 := arena[rows[3]:][:n]
+	v13 := arena[rows[3]-1:][:n]
+	s1 := scalars[1]
+	v18 := arena[rows[4]:][:n]
+	v20 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	v30 := arena[rows[4]+1:][:n]
+	v31 := arena[rows[5]-1:][:n]
+	v33 := arena[rows[5]+1:][:n]
+	v34 := arena[rows[4]-1:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	v51 := arena[rows[0]-1:][:n]
+	v57 := arena[rows[6]:][:n]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	v65 := arena[rows[7]:][:n]
+	s10 := scalars[10]
+	r0 := arena[rows[8]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v5 := float32(v4[i] * v4[i])
+		v7 := float32(v6[i] * v6[i])
+		v8 := v5 + v7
+		v9 := float32(math.Sqrt(float64(v8)))
+		v12 := v10[i] - v11[i]
+		v14 := v13[i] - v11[i]
+		v15 := v12 + v14
+		v17 := float32(v15 * s1)
+		v19 := v18[i] - v11[i]
+		v21 := v20[i] - v11[i]
+		v22 := v19 + v21
+		v24 := float32(v22 * s2)
+		v25 := v17 + v24
+		v26 := float32(v9 * v25)
+		v27 := v17 - v24
+		v28 := float32(v4[i] * v27)
+		v29 := v26 + v28
+		v32 := v30[i] + v31[i]
+		v35 := v33[i] + v34[i]
+		v36 := v32 - v35
+		v38 := float32(v36 * s3)
+		v39 := float32(v6[i] * v38)
+		v40 := v29 + v39
+		v43 := ifLess(v40, s0, s5, s0)
+		v44 := ifLess(s0, v40, s4, v43)
+		v47 := ifLess(s0, v44, s6, s7)
+		v48 := float32(v2 * v47)
+		v49 := max(v48, s0)
+		v50 := float32(v49 * v49)
+		v52 := v51[i] - v0[i]
+		v53 := float32(v52 * v47)
+		v54 := max(v53, s0)
+		v55 := float32(v54 * v54)
+		v56 := v50 + v55
+		v58 := v57[i] - v0[i]
+		v61 := ifLess(s0, v44, s8, s9)
+		v62 := float32(v58 * v61)
+		v63 := max(v62, s0)
+		v64 := float32(v63 * v63)
+		v66 := v65[i] - v0[i]
+		v67 := float32(v66 * v61)
+		v68 := max(v67, s0)
+		v69 := float32(v68 * v68)
+		v70 := v64 + v69
+		v71 := v56 + v70
+		v72 := float32(math.Sqrt(float64(v71)))
+		v74 := float32(v44 * s10)
+		v75 := float32(v72 * v74)
+		v76 := v0[i] - v75
+		r0[i] = v76
+	}
+}
+
+// portable6F4A2404 serves denoise in 2-D.
+func portable6F4A2404(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[1]:][:n]
+	v10 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	r1 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v11 := v8 + v10[i]
+		v12 := v9[i] + v9[i]
+		v13 := v11 - v12
+		v15 := float32(v13 * s1)
+		v16 := v9[i] + v15
+		r0[i] = v8
+		r1[i] = v16
+	}
+}
+
 // portableDDFE993A serves denoise in 2-D.
 func portableDDFE993A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
@@ -5485,8 +6260,8 @@ func portableDDFE993A(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableAE749E33 serves denoise in 2-D.
-func portableAE749E33(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable34948B79 serves denoise in 2-D.
+func portable34948B79(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]:][:n]
 	v2 := arena[rows[1]:][:n]
@@ -5498,10 +6273,29 @@ func portableAE749E33(arena []float32, rows []int, scalars []float32, n int, ahe
 	s5 := scalars[5]
 	s6 := scalars[6]
 	s7 := scalars[7]
-	r0 := arena[rows[3]:][:n]
-	r1 := arena[rows[4]:][:n]
-	r2 := arena[rows[5]:][:n]
-	r3 := arena[rows[6]:][:n]
+	v41 := arena[rows[3]:][:n]
+	v42 := arena[rows[4]:][:n]
+	v44 := arena[rows[3]+1:][:n]
+	var kept47 float32
+	v48 := arena[rows[4]-1:][:n]
+	v50 := arena[rows[3]-1:][:n]
+	var kept54 float32
+	v56 := arena[rows[5]:][:n]
+	v59 := arena[rows[6]:][:n]
+	v60 := arena[rows[6]-1:][:n]
+	v62 := arena[rows[7]:][:n]
+	v67 := arena[rows[5]+1:][:n]
+	v70 := arena[rows[8]-1:][:n]
+	v71 := arena[rows[7]-1:][:n]
+	v75 := arena[rows[9]:][:n]
+	v76 := arena[rows[7]+1:][:n]
+	var kept79 float32
+	v80 := arena[rows[5]-1:][:n]
+	r0 := arena[rows[10]:][:n]
+	r1 := arena[rows[11]:][:n]
+	r2 := arena[rows[12]:][:n]
+	r3 := arena[rows[13]:][:n]
+	r4 := arena[rows[14]:][:n]
 	for i := range n {
 		v3 := float32(v2[i] * v2[i])
 		v5 := float32(v4[i] * v4[i])
@@ -5533,43 +6327,45 @@ func portableAE749E33(arena []float32, rows []int, scalars []float32, n int, ahe
 		v38 := v26 - v36
 		v39 := v36 + v32
 		v40 := v36 - v32
+		v43 := v37 + v42[i]
+		v45 := v44[i] - v41[i]
+		v46 := float32(v43 * v45)
+		v47 := kept47
+		kept47 = v37
+		v49 := v47 + v48[i]
+		v51 := v50[i] - v41[i]
+		v52 := float32(v49 * v51)
+		v53 := v46 + v52
+		v54 := kept54
+		kept54 = v38
+		v55 := v38 + v54
+		v57 := v56[i] - v41[i]
+		v58 := float32(v55 * v57)
+		v61 := v59[i] + v60[i]
+		v63 := v62[i] - v41[i]
+		v64 := float32(v61 * v63)
+		v65 := v58 + v64
+		v66 := v53 + v65
+		v68 := v67[i] - v41[i]
+		v69 := float32(v39 * v68)
+		v72 := v71[i] - v41[i]
+		v73 := float32(v70[i] * v72)
+		v74 := v69 + v73
+		v77 := v76[i] - v41[i]
+		v78 := float32(v75[i] * v77)
+		v79 := kept79
+		kept79 = v40
+		v81 := v80[i] - v41[i]
+		v82 := float32(v79 * v81)
+		v83 := v78 + v82
+		v84 := v74 + v83
+		v85 := v66 + v84
+		v86 := v41[i] + v85
 		r0[i] = v37
 		r1[i] = v38
 		r2[i] = v39
 		r3[i] = v40
-	}
-}
-
-// portableD44CB2DF serves denoise:scheme=isotropic in 2-D.
-func portableD44CB2DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	v9 := arena[rows[1]+1:][:n]
-	v10 := arena[rows[1]:][:n]
-	v13 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	v20 := arena[rows[3]:][:n]
-	r0 := arena[rows[4]:][:n]
-	r1 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v7 := s0 + v6
-		v8 := float32(s0 / v7)
-		v11 := v9[i] - v10[i]
-		v12 := float32(v8 * v11)
-		v14 := v13[i] - v2[i]
-		v16 := float32(v14 * s2)
-		v17 := float32(v16 * v16)
-		v18 := s0 + v17
-		v19 := float32(s0 / v18)
-		v21 := v20[i] - v10[i]
-		v22 := float32(v19 * v21)
-		r0[i] = v12
-		r1[i] = v22
+		r4[i] = v86
 	}
 }
 
@@ -5618,8 +6414,8 @@ func portable72E9841B(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable9932C545 serves sharpen in 2-D.
-func portable9932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable11DE9575 serves sharpen in 2-D.
+func portable11DE9575(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v2 := arena[rows[2]:][:n]
@@ -5636,7 +6432,9 @@ func portable9932C545(arena []float32, rows []int, scalars []float32, n int, ahe
 	v29 := arena[rows[9]:][:n]
 	v30 := arena[rows[10]:][:n]
 	s4 := scalars[4]
-	r0 := arena[rows[11]:][:n]
+	v37 := arena[rows[11]:][:n]
+	r0 := arena[rows[12]:][:n]
+	r1 := arena[rows[13]:][:n]
 	for i := range n {
 		v3 := v1[i] + v2[i]
 		v4 := v0[i] + v0[i]
@@ -5659,7 +6457,78 @@ func portable9932C545(arena []float32, rows []int, scalars []float32, n int, ahe
 		v34 := float32(v32 * s4)
 		v35 := v28 + v34
 		v36 := v0[i] + v35
+		v38 := v37[i] - v36
 		r0[i] = v36
+		r1[i] = v38
+	}
+}
+
+// portable359BD08A serves sharpen in 2-D.
+func portable359BD08A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[0]+3:][:n]
+	v16 := arena[rows[0]-3:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[0]+4:][:n]
+	v23 := arena[rows[0]-4:][:n]
+	s3 := scalars[3]
+	v30 := arena[rows[1]:][:n]
+	v31 := arena[rows[2]:][:n]
+	v32 := arena[rows[3]:][:n]
+	s4 := scalars[4]
+	v38 := arena[rows[4]:][:n]
+	v39 := arena[rows[5]:][:n]
+	s5 := scalars[5]
+	v45 := arena[rows[6]:][:n]
+	v46 := arena[rows[7]:][:n]
+	s6 := scalars[6]
+	v52 := arena[rows[8]:][:n]
+	s7 := scalars[7]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v29 := v0[i] + v28
+		v33 := v31[i] + v32[i]
+		v34 := v30[i] + v30[i]
+		v35 := v33 - v34
+		v37 := float32(v35 * s4)
+		v40 := v38[i] + v39[i]
+		v41 := v40 - v34
+		v43 := float32(v41 * s5)
+		v44 := v37 + v43
+		v47 := v45[i] + v46[i]
+		v48 := v47 - v34
+		v50 := float32(v48 * s6)
+		v51 := v44 + v50
+		v53 := v29 + v52[i]
+		v54 := v53 - v34
+		v56 := float32(v54 * s7)
+		v57 := v51 + v56
+		v58 := v30[i] + v57
+		r0[i] = v29
+		r1[i] = v58
 	}
 }
 
@@ -5729,16 +6598,25 @@ func portable79664811(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableC0C4A53F serves sharpen in 2-D.
-func portableC0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable1D3E849D serves sharpen in 2-D.
+func portable1D3E849D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
 	s1 := scalars[1]
 	v10 := arena[rows[1]:][:n]
 	s2 := scalars[2]
-	r0 := arena[rows[2]:][:n]
-	r1 := arena[rows[3]:][:n]
+	v18 := arena[rows[2]:][:n]
+	var kept19 float32
+	s3 := scalars[3]
+	v23 := arena[rows[3]:][:n]
+	s4 := scalars[4]
+	v28 := arena[rows[4]:][:n]
+	s5 := scalars[5]
+	v33 := arena[rows[5]:][:n]
+	v35 := arena[rows[6]:][:n]
+	r0 := arena[rows[7]:][:n]
+	r1 := arena[rows[8]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v5 := float32(v3 * s1)
@@ -5752,13 +6630,25 @@ func portableC0C4A53F(arena []float32, rows []int, scalars []float32, n int, ahe
 		v15 := s0 + v14
 		v16 := float32(s0 / v15)
 		v17 := float32(v16 * v11)
-		r0[i] = v9
-		r1[i] = v17
+		v19 := kept19
+		kept19 = v9
+		v20 := v9 - v19
+		v22 := float32(v20 * s3)
+		v24 := v17 - v23[i]
+		v26 := float32(v24 * s4)
+		v27 := v22 + v26
+		v30 := float32(v28[i] * s5)
+		v31 := v27 + v30
+		v32 := v18[i] + v31
+		v34 := max(v32, v33[i])
+		v36 := min(v34, v35[i])
+		r0[i] = v17
+		r1[i] = v36
 	}
 }
 
-// portable722EF8D8 serves perona-malik in 2-D.
-func portable722EF8D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable2F1F48A1 serves perona-malik in 2-D.
+func portable2F1F48A1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]-1:][:n]
@@ -5766,7 +6656,18 @@ func portable722EF8D8(arena []float32, rows []int, scalars []float32, n int, ahe
 	v7 := arena[rows[2]:][:n]
 	v8 := arena[rows[3]:][:n]
 	s1 := scalars[1]
-	r0 := arena[rows[4]:][:n]
+	v16 := arena[rows[4]:][:n]
+	v17 := arena[rows[4]+1:][:n]
+	v19 := arena[rows[3]+1:][:n]
+	v22 := arena[rows[4]-1:][:n]
+	v24 := arena[rows[3]-1:][:n]
+	s2 := scalars[2]
+	v31 := arena[rows[0]:][:n]
+	v34 := arena[rows[5]:][:n]
+	v36 := arena[rows[6]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[7]:][:n]
+	r1 := arena[rows[8]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v5 := float32(v3 * v4[i])
@@ -5777,258 +6678,31 @@ func portable722EF8D8(arena []float32, rows []int, scalars []float32, n int, ahe
 		v13 := v6 + v12
 		v14 := s0 + v13
 		v15 := float32(s0 / v14)
+		v18 := v16[i] + v17[i]
+		v20 := v19[i] - v8[i]
+		v21 := float32(v18 * v20)
+		v23 := v22[i] + v16[i]
+		v25 := v8[i] - v24[i]
+		v26 := float32(v23 * v25)
+		v27 := v21 - v26
+		v29 := float32(v27 * s2)
+		v30 := v16[i] + v15
+		v32 := v31[i] - v8[i]
+		v33 := float32(v30 * v32)
+		v35 := v34[i] + v16[i]
+		v37 := v8[i] - v36[i]
+		v38 := float32(v35 * v37)
+		v39 := v33 - v38
+		v41 := float32(v39 * s3)
+		v42 := v29 + v41
+		v43 := v8[i] + v42
 		r0[i] = v15
+		r1[i] = v43
 	}
 }
 
-// portableEC64576D serves perona-malik:diffusivity=exponential in 2-D.
-func portableEC64576D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	v4 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	v8 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * v4[i])
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v11 := float32(v9 * s1)
-		v12 := float32(v11 * v11)
-		v13 := v6 + v12
-		v15 := min(v13, s2)
-		v17 := float32(v15 * s3)
-		v18 := float32(math.RoundToEven(float64(v17)))
-		v19 := v17 - v18
-		v20 := float32(s0 * v19)
-		v22 := v20 + s4
-		v23 := float32(v22 * v19)
-		v25 := v23 + s5
-		v26 := float32(v25 * v19)
-		v28 := v26 + s6
-		v29 := float32(v28 * v19)
-		v31 := v29 + s7
-		v32 := float32(v31 * v19)
-		v34 := v32 + s8
-		v35 := uint32(int32(v18))
-		v37 := v35 << (math.Float32bits(s9) & 31)
-		v38 := math.Float32bits(v34) + v37
-		r0[i] = math.Float32frombits(v38)
-	}
-}
-
-// portableCCD05483 serves perona-malik:diffusivity=charbonnier in 2-D.
-func portableCCD05483(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	v4 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	v8 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * v4[i])
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v11 := float32(v9 * s1)
-		v12 := float32(v11 * v11)
-		v13 := v6 + v12
-		v14 := s0 + v13
-		v15 := float32(math.Sqrt(float64(v14)))
-		v16 := float32(s0 / v15)
-		r0[i] = v16
-	}
-}
-
-// portable15C603FF serves perona-malik:diffusivity=tukey in 2-D.
-func portable15C603FF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	v4 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	v8 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * v4[i])
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v11 := float32(v9 * s1)
-		v12 := float32(v11 * v11)
-		v13 := v6 + v12
-		v15 := float32(v13 * s2)
-		v16 := s0 - v15
-		v18 := max(v16, s3)
-		v19 := float32(v18 * v18)
-		r0[i] = v19
-	}
-}
-
-// portable8CB7C9AB serves perona-malik:diffusivity=weickert in 2-D.
-func portable8CB7C9AB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v3 := arena[rows[0]+1:][:n]
-	v4 := arena[rows[0]-1:][:n]
-	v6 := arena[rows[1]:][:n]
-	v9 := arena[rows[2]:][:n]
-	v10 := arena[rows[3]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v5 := v3[i] - v4[i]
-		v7 := float32(v5 * v6[i])
-		v8 := float32(v7 * v7)
-		v11 := v9[i] - v10[i]
-		v13 := float32(v11 * s3)
-		v14 := float32(v13 * v13)
-		v15 := v8 + v14
-		v16 := float32(v15 * v15)
-		v17 := float32(v16 * v16)
-		v19 := max(v17, s4)
-		v20 := float32(s2 / v19)
-		v22 := min(v20, s5)
-		v24 := float32(v22 * s6)
-		v25 := float32(math.RoundToEven(float64(v24)))
-		v26 := v24 - v25
-		v27 := float32(s1 * v26)
-		v29 := v27 + s7
-		v30 := float32(v29 * v26)
-		v32 := v30 + s8
-		v33 := float32(v32 * v26)
-		v35 := v33 + s9
-		v36 := float32(v35 * v26)
-		v38 := v36 + s10
-		v39 := float32(v38 * v26)
-		v40 := v39 + s0
-		v41 := uint32(int32(v25))
-		v43 := v41 << (math.Float32bits(s11) & 31)
-		v44 := math.Float32bits(v40) + v43
-		v45 := s0 - math.Float32frombits(v44)
-		r0[i] = v45
-	}
-}
-
-// portableAB85F412 serves perona-malik:stencil=staggered in 2-D.
-func portableAB85F412(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	v7 := arena[rows[1]:][:n]
-	v8 := arena[rows[2]:][:n]
-	v10 := arena[rows[1]+1:][:n]
-	v11 := arena[rows[2]+1:][:n]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	v25 := arena[rows[0]-1:][:n]
-	v27 := arena[rows[1]-1:][:n]
-	s4 := scalars[4]
-	r0 := arena[rows[3]:][:n]
-	r1 := arena[rows[4]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v12 := v10[i] - v11[i]
-		v13 := v9 + v12
-		v15 := float32(v13 * s2)
-		v16 := float32(v15 * v15)
-		v17 := v6 + v16
-		v18 := s0 + v17
-		v19 := float32(s0 / v18)
-		v20 := float32(v19 * v3)
-		v21 := v7[i] - v2[i]
-		v23 := float32(v21 * s3)
-		v24 := float32(v23 * v23)
-		v26 := v1[i] - v25[i]
-		v28 := v10[i] - v27[i]
-		v29 := v26 + v28
-		v31 := float32(v29 * s4)
-		v32 := float32(v31 * v31)
-		v33 := v24 + v32
-		v34 := s0 + v33
-		v35 := float32(s0 / v34)
-		v36 := float32(v35 * v21)
-		r0[i] = v20
-		r1[i] = v36
-	}
-}
-
-// portableF86934EB serves perona-malik:solver=fsi in 2-D.
-func portableF86934EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]+1:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	v9 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v15 := arena[rows[2]:][:n]
-	v17 := arena[rows[3]:][:n]
-	v20 := arena[rows[4]:][:n]
-	v22 := arena[rows[5]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v31 := arena[rows[6]:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v5 := v4[i] - v0[i]
-		v6 := float32(v3 * v5)
-		v8 := v7[i] + v1[i]
-		v10 := v0[i] - v9[i]
-		v11 := float32(v8 * v10)
-		v12 := v6 - v11
-		v14 := float32(v12 * s0)
-		v16 := v1[i] + v15[i]
-		v18 := v17[i] - v0[i]
-		v19 := float32(v16 * v18)
-		v21 := v20[i] + v1[i]
-		v23 := v0[i] - v22[i]
-		v24 := float32(v21 * v23)
-		v25 := v19 - v24
-		v27 := float32(v25 * s1)
-		v28 := v14 + v27
-		v30 := float32(v28 * s2)
-		v32 := v0[i] - v31[i]
-		v34 := float32(v32 * s3)
-		v35 := v30 + v34
-		v36 := v0[i] + v35
-		r0[i] = v36
-	}
-}
-
-// portable6C332EAF serves edge-enhancing in 2-D.
-func portable6C332EAF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableF0769586 serves edge-enhancing in 2-D.
+func portableF0769586(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[1]:][:n]
@@ -6042,10 +6716,29 @@ func portable6C332EAF(arena []float32, rows []int, scalars []float32, n int, ahe
 	s6 := scalars[6]
 	s7 := scalars[7]
 	s8 := scalars[8]
-	r0 := arena[rows[2]:][:n]
-	r1 := arena[rows[3]:][:n]
-	r2 := arena[rows[4]:][:n]
-	r3 := arena[rows[5]:][:n]
+	v50 := arena[rows[2]:][:n]
+	v51 := arena[rows[3]:][:n]
+	v53 := arena[rows[2]+1:][:n]
+	var kept56 float32
+	v57 := arena[rows[3]-1:][:n]
+	v59 := arena[rows[2]-1:][:n]
+	var kept63 float32
+	v65 := arena[rows[4]:][:n]
+	v68 := arena[rows[5]:][:n]
+	v69 := arena[rows[5]-1:][:n]
+	v71 := arena[rows[6]:][:n]
+	v76 := arena[rows[4]+1:][:n]
+	v79 := arena[rows[7]-1:][:n]
+	v80 := arena[rows[6]-1:][:n]
+	v84 := arena[rows[8]:][:n]
+	v85 := arena[rows[6]+1:][:n]
+	var kept88 float32
+	v89 := arena[rows[4]-1:][:n]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	r3 := arena[rows[12]:][:n]
+	r4 := arena[rows[13]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v6 := v4[i] - v5[i]
@@ -6084,388 +6777,45 @@ func portable6C332EAF(arena []float32, rows []int, scalars []float32, n int, ahe
 		v47 := v35 - v45
 		v48 := v45 + v41
 		v49 := v45 - v41
+		v52 := v46 + v51[i]
+		v54 := v53[i] - v50[i]
+		v55 := float32(v52 * v54)
+		v56 := kept56
+		kept56 = v46
+		v58 := v56 + v57[i]
+		v60 := v59[i] - v50[i]
+		v61 := float32(v58 * v60)
+		v62 := v55 + v61
+		v63 := kept63
+		kept63 = v47
+		v64 := v47 + v63
+		v66 := v65[i] - v50[i]
+		v67 := float32(v64 * v66)
+		v70 := v68[i] + v69[i]
+		v72 := v71[i] - v50[i]
+		v73 := float32(v70 * v72)
+		v74 := v67 + v73
+		v75 := v62 + v74
+		v77 := v76[i] - v50[i]
+		v78 := float32(v48 * v77)
+		v81 := v80[i] - v50[i]
+		v82 := float32(v79[i] * v81)
+		v83 := v78 + v82
+		v86 := v85[i] - v50[i]
+		v87 := float32(v84[i] * v86)
+		v88 := kept88
+		kept88 = v49
+		v90 := v89[i] - v50[i]
+		v91 := float32(v88 * v90)
+		v92 := v87 + v91
+		v93 := v83 + v92
+		v94 := v75 + v93
+		v95 := v50[i] + v94
 		r0[i] = v46
 		r1[i] = v47
 		r2[i] = v48
 		r3[i] = v49
-	}
-}
-
-// portable24774B8A serves edge-enhancing:diffusivity=exponential in 2-D.
-func portable24774B8A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	v4 := arena[rows[1]+1:][:n]
-	v5 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	s12 := scalars[12]
-	s13 := scalars[13]
-	s14 := scalars[14]
-	s15 := scalars[15]
-	s16 := scalars[16]
-	r0 := arena[rows[2]:][:n]
-	r1 := arena[rows[3]:][:n]
-	r2 := arena[rows[4]:][:n]
-	r3 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v6 := v4[i] - v5[i]
-		v7 := v3 + v6
-		v9 := float32(v7 * s1)
-		v10 := float32(v9 * v9)
-		v11 := v3 - v6
-		v13 := float32(v11 * s2)
-		v14 := float32(v13 * v13)
-		v15 := v10 - v14
-		v16 := float32(v15 * v15)
-		v17 := v9 + v9
-		v18 := float32(v17 * v13)
-		v19 := float32(v18 * v18)
-		v20 := v16 + v19
-		v21 := float32(math.Sqrt(float64(v20)))
-		v23 := max(v21, s3)
-		v25 := min(v23, s4)
-		v27 := float32(v25 * s5)
-		v28 := float32(math.RoundToEven(float64(v27)))
-		v29 := v27 - v28
-		v30 := float32(s0 * v29)
-		v32 := v30 + s6
-		v33 := float32(v32 * v29)
-		v35 := v33 + s7
-		v36 := float32(v35 * v29)
-		v38 := v36 + s8
-		v39 := float32(v38 * v29)
-		v41 := v39 + s9
-		v42 := float32(v41 * v29)
-		v44 := v42 + s10
-		v45 := uint32(int32(v28))
-		v47 := v45 << (math.Float32bits(s11) & 31)
-		v48 := math.Float32bits(v44) + v47
-		v49 := math.Float32frombits(v48) + s10
-		v50 := math.Float32frombits(v48) - s10
-		v51 := float32(v50 / v23)
-		v52 := float32(v51 * v15)
-		v53 := v49 + v52
-		v55 := float32(v53 * s12)
-		v56 := v49 - v52
-		v58 := float32(v56 * s13)
-		v59 := v55 + v58
-		v61 := float32(v59 * s14)
-		v62 := float32(v51 * v18)
-		v64 := float32(v62 * s15)
-		v65 := float32(math.Abs(float64(v64)))
-		v67 := float32(v65 * s16)
-		v68 := v61 + v67
-		v69 := v55 - v68
-		v70 := v58 - v68
-		v71 := v68 + v64
-		v72 := v68 - v64
-		r0[i] = v69
-		r1[i] = v70
-		r2[i] = v71
-		r3[i] = v72
-	}
-}
-
-// portableA4029933 serves edge-enhancing:diffusivity=charbonnier in 2-D.
-func portableA4029933(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	v4 := arena[rows[1]+1:][:n]
-	v5 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	r0 := arena[rows[2]:][:n]
-	r1 := arena[rows[3]:][:n]
-	r2 := arena[rows[4]:][:n]
-	r3 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v6 := v4[i] - v5[i]
-		v7 := v3 + v6
-		v9 := float32(v7 * s1)
-		v10 := float32(v9 * v9)
-		v11 := v3 - v6
-		v13 := float32(v11 * s2)
-		v14 := float32(v13 * v13)
-		v15 := v10 - v14
-		v16 := float32(v15 * v15)
-		v17 := v9 + v9
-		v18 := float32(v17 * v13)
-		v19 := float32(v18 * v18)
-		v20 := v16 + v19
-		v21 := float32(math.Sqrt(float64(v20)))
-		v23 := max(v21, s3)
-		v24 := s0 + v23
-		v25 := float32(math.Sqrt(float64(v24)))
-		v26 := float32(s0 / v25)
-		v27 := v26 + s0
-		v28 := v26 - s0
-		v29 := float32(v28 / v23)
-		v30 := float32(v29 * v15)
-		v31 := v27 + v30
-		v33 := float32(v31 * s4)
-		v34 := v27 - v30
-		v36 := float32(v34 * s5)
-		v37 := v33 + v36
-		v39 := float32(v37 * s6)
-		v40 := float32(v29 * v18)
-		v42 := float32(v40 * s7)
-		v43 := float32(math.Abs(float64(v42)))
-		v45 := float32(v43 * s8)
-		v46 := v39 + v45
-		v47 := v33 - v46
-		v48 := v36 - v46
-		v49 := v46 + v42
-		v50 := v46 - v42
-		r0[i] = v47
-		r1[i] = v48
-		r2[i] = v49
-		r3[i] = v50
-	}
-}
-
-// portableDF67D03E serves edge-enhancing:diffusivity=tukey in 2-D.
-func portableDF67D03E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	v4 := arena[rows[1]+1:][:n]
-	v5 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	r0 := arena[rows[2]:][:n]
-	r1 := arena[rows[3]:][:n]
-	r2 := arena[rows[4]:][:n]
-	r3 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v6 := v4[i] - v5[i]
-		v7 := v3 + v6
-		v9 := float32(v7 * s1)
-		v10 := float32(v9 * v9)
-		v11 := v3 - v6
-		v13 := float32(v11 * s2)
-		v14 := float32(v13 * v13)
-		v15 := v10 - v14
-		v16 := float32(v15 * v15)
-		v17 := v9 + v9
-		v18 := float32(v17 * v13)
-		v19 := float32(v18 * v18)
-		v20 := v16 + v19
-		v21 := float32(math.Sqrt(float64(v20)))
-		v23 := max(v21, s3)
-		v25 := float32(v23 * s4)
-		v26 := s0 - v25
-		v28 := max(v26, s5)
-		v29 := float32(v28 * v28)
-		v30 := v29 + s0
-		v31 := v29 - s0
-		v32 := float32(v31 / v23)
-		v33 := float32(v32 * v15)
-		v34 := v30 + v33
-		v36 := float32(v34 * s6)
-		v37 := v30 - v33
-		v39 := float32(v37 * s7)
-		v40 := v36 + v39
-		v42 := float32(v40 * s8)
-		v43 := float32(v32 * v18)
-		v45 := float32(v43 * s9)
-		v46 := float32(math.Abs(float64(v45)))
-		v48 := float32(v46 * s10)
-		v49 := v42 + v48
-		v50 := v36 - v49
-		v51 := v39 - v49
-		v52 := v49 + v45
-		v53 := v49 - v45
-		r0[i] = v50
-		r1[i] = v51
-		r2[i] = v52
-		r3[i] = v53
-	}
-}
-
-// portable0A5F241E serves edge-enhancing:diffusivity=weickert in 2-D.
-func portable0A5F241E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v3 := arena[rows[0]+1:][:n]
-	v4 := arena[rows[1]:][:n]
-	v6 := arena[rows[1]+1:][:n]
-	v7 := arena[rows[0]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	s12 := scalars[12]
-	s13 := scalars[13]
-	s14 := scalars[14]
-	s15 := scalars[15]
-	s16 := scalars[16]
-	s17 := scalars[17]
-	s18 := scalars[18]
-	r0 := arena[rows[2]:][:n]
-	r1 := arena[rows[3]:][:n]
-	r2 := arena[rows[4]:][:n]
-	r3 := arena[rows[5]:][:n]
-	for i := range n {
-		v5 := v3[i] - v4[i]
-		v8 := v6[i] - v7[i]
-		v9 := v5 + v8
-		v11 := float32(v9 * s3)
-		v12 := float32(v11 * v11)
-		v13 := v5 - v8
-		v15 := float32(v13 * s4)
-		v16 := float32(v15 * v15)
-		v17 := v12 - v16
-		v18 := float32(v17 * v17)
-		v19 := v11 + v11
-		v20 := float32(v19 * v15)
-		v21 := float32(v20 * v20)
-		v22 := v18 + v21
-		v23 := float32(math.Sqrt(float64(v22)))
-		v25 := max(v23, s5)
-		v26 := float32(v25 * v25)
-		v27 := float32(v26 * v26)
-		v29 := max(v27, s6)
-		v30 := float32(s2 / v29)
-		v32 := min(v30, s7)
-		v34 := float32(v32 * s8)
-		v35 := float32(math.RoundToEven(float64(v34)))
-		v36 := v34 - v35
-		v37 := float32(s1 * v36)
-		v39 := v37 + s9
-		v40 := float32(v39 * v36)
-		v42 := v40 + s10
-		v43 := float32(v42 * v36)
-		v45 := v43 + s11
-		v46 := float32(v45 * v36)
-		v48 := v46 + s12
-		v49 := float32(v48 * v36)
-		v50 := v49 + s0
-		v51 := uint32(int32(v35))
-		v53 := v51 << (math.Float32bits(s13) & 31)
-		v54 := math.Float32bits(v50) + v53
-		v55 := s0 - math.Float32frombits(v54)
-		v56 := v55 + s0
-		v57 := v55 - s0
-		v58 := float32(v57 / v25)
-		v59 := float32(v58 * v17)
-		v60 := v56 + v59
-		v62 := float32(v60 * s14)
-		v63 := v56 - v59
-		v65 := float32(v63 * s15)
-		v66 := v62 + v65
-		v68 := float32(v66 * s16)
-		v69 := float32(v58 * v20)
-		v71 := float32(v69 * s17)
-		v72 := float32(math.Abs(float64(v71)))
-		v74 := float32(v72 * s18)
-		v75 := v68 + v74
-		v76 := v62 - v75
-		v77 := v65 - v75
-		v78 := v75 + v71
-		v79 := v75 - v71
-		r0[i] = v76
-		r1[i] = v77
-		r2[i] = v78
-		r3[i] = v79
-	}
-}
-
-// portableF8DF14AF serves edge-enhancing:solver=fsi in 2-D.
-func portableF8DF14AF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	v4 := arena[rows[0]+1:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	v8 := arena[rows[2]-1:][:n]
-	v10 := arena[rows[0]-1:][:n]
-	v14 := arena[rows[3]:][:n]
-	v15 := arena[rows[3]-1:][:n]
-	v17 := arena[rows[4]:][:n]
-	v20 := arena[rows[5]:][:n]
-	v21 := arena[rows[5]-1:][:n]
-	v23 := arena[rows[6]:][:n]
-	v28 := arena[rows[7]:][:n]
-	v29 := arena[rows[4]+1:][:n]
-	v32 := arena[rows[8]-1:][:n]
-	v33 := arena[rows[6]-1:][:n]
-	v37 := arena[rows[9]:][:n]
-	v38 := arena[rows[6]+1:][:n]
-	v41 := arena[rows[10]-1:][:n]
-	v42 := arena[rows[4]-1:][:n]
-	s0 := scalars[0]
-	v50 := arena[rows[11]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[12]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v5 := v4[i] - v0[i]
-		v6 := float32(v3 * v5)
-		v9 := v7[i] + v8[i]
-		v11 := v10[i] - v0[i]
-		v12 := float32(v9 * v11)
-		v13 := v6 + v12
-		v16 := v14[i] + v15[i]
-		v18 := v17[i] - v0[i]
-		v19 := float32(v16 * v18)
-		v22 := v20[i] + v21[i]
-		v24 := v23[i] - v0[i]
-		v25 := float32(v22 * v24)
-		v26 := v19 + v25
-		v27 := v13 + v26
-		v30 := v29[i] - v0[i]
-		v31 := float32(v28[i] * v30)
-		v34 := v33[i] - v0[i]
-		v35 := float32(v32[i] * v34)
-		v36 := v31 + v35
-		v39 := v38[i] - v0[i]
-		v40 := float32(v37[i] * v39)
-		v43 := v42[i] - v0[i]
-		v44 := float32(v41[i] * v43)
-		v45 := v40 + v44
-		v46 := v36 + v45
-		v47 := v27 + v46
-		v49 := float32(v47 * s0)
-		v51 := v0[i] - v50[i]
-		v53 := float32(v51 * s1)
-		v54 := v49 + v53
-		v55 := v0[i] + v54
-		r0[i] = v55
+		r4[i] = v95
 	}
 }
 
@@ -6684,8 +7034,8 @@ func portable70C3650C(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableA53F66D1 serves coherence-enhancing in 2-D.
-func portableA53F66D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable9456C927 serves coherence-enhancing in 2-D.
+func portable9456C927(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
@@ -6705,10 +7055,29 @@ func portableA53F66D1(arena []float32, rows []int, scalars []float32, n int, ahe
 	s14 := scalars[14]
 	s15 := scalars[15]
 	s16 := scalars[16]
-	r0 := arena[rows[2]:][:n]
-	r1 := arena[rows[3]:][:n]
-	r2 := arena[rows[4]:][:n]
-	r3 := arena[rows[5]:][:n]
+	v64 := arena[rows[2]:][:n]
+	v65 := arena[rows[3]:][:n]
+	v67 := arena[rows[2]+1:][:n]
+	var kept70 float32
+	v71 := arena[rows[3]-1:][:n]
+	v73 := arena[rows[2]-1:][:n]
+	var kept77 float32
+	v79 := arena[rows[4]:][:n]
+	v82 := arena[rows[5]:][:n]
+	v83 := arena[rows[5]-1:][:n]
+	v85 := arena[rows[6]:][:n]
+	v90 := arena[rows[4]+1:][:n]
+	v93 := arena[rows[7]-1:][:n]
+	v94 := arena[rows[6]-1:][:n]
+	v98 := arena[rows[8]:][:n]
+	v99 := arena[rows[6]+1:][:n]
+	var kept102 float32
+	v103 := arena[rows[4]-1:][:n]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	r3 := arena[rows[12]:][:n]
+	r4 := arena[rows[13]:][:n]
 	for i := range n {
 		v4 := float32(v3[i] * v3[i])
 		v6 := float32(v5[i] * v5[i])
@@ -6755,15 +7124,50 @@ func portableA53F66D1(arena []float32, rows []int, scalars []float32, n int, ahe
 		v61 := v49 - v59
 		v62 := v59 + v55
 		v63 := v59 - v55
+		v66 := v60 + v65[i]
+		v68 := v67[i] - v64[i]
+		v69 := float32(v66 * v68)
+		v70 := kept70
+		kept70 = v60
+		v72 := v70 + v71[i]
+		v74 := v73[i] - v64[i]
+		v75 := float32(v72 * v74)
+		v76 := v69 + v75
+		v77 := kept77
+		kept77 = v61
+		v78 := v61 + v77
+		v80 := v79[i] - v64[i]
+		v81 := float32(v78 * v80)
+		v84 := v82[i] + v83[i]
+		v86 := v85[i] - v64[i]
+		v87 := float32(v84 * v86)
+		v88 := v81 + v87
+		v89 := v76 + v88
+		v91 := v90[i] - v64[i]
+		v92 := float32(v62 * v91)
+		v95 := v94[i] - v64[i]
+		v96 := float32(v93[i] * v95)
+		v97 := v92 + v96
+		v100 := v99[i] - v64[i]
+		v101 := float32(v98[i] * v100)
+		v102 := kept102
+		kept102 = v63
+		v104 := v103[i] - v64[i]
+		v105 := float32(v102 * v104)
+		v106 := v101 + v105
+		v107 := v97 + v106
+		v108 := v89 + v107
+		v109 := v64[i] + v108
 		r0[i] = v60
 		r1[i] = v61
 		r2[i] = v62
 		r3[i] = v63
+		r4[i] = v109
 	}
 }
 
-// portable9A15BB28 serves tv in 2-D.
-func portable9A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableF1960956 serves tv in 2-D.
+func portableF1960956(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v3 := arena[rows[2]:][:n]
@@ -6777,8 +7181,16 @@ func portable9A15BB28(arena []float32, rows []int, scalars []float32, n int, ahe
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
-	r0 := arena[rows[6]:][:n]
-	r1 := arena[rows[7]:][:n]
+	v27 := arena[rows[6]:][:n]
+	v28 := arena[rows[7]+1:][:n]
+	v29 := arena[rows[7]:][:n]
+	v31 := arena[rows[8]:][:n]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	r3 := arena[rows[12]:][:n]
 	for i := range n {
 		v2 := v1[i] - v0[i]
 		v5 := float32(v3[i] * s0)
@@ -6794,43 +7206,26 @@ func portable9A15BB28(arena []float32, rows []int, scalars []float32, n int, ahe
 		v23 := v0[i] + v22
 		v25 := float32(v22 * s5)
 		v26 := v23 + v25
+		v30 := v28[i] - v29[i]
+		v32 := float32(v30 * v31[i])
+		v34 := float32(v32 * s6)
+		v35 := v27[i] + v34
+		v37 := float32(v35 * v35)
+		v38 := v26 - v29[i]
+		v39 := float32(v38 * s2)
+		v40 := float32(v39 * s6)
+		v41 := v13[i] + v40
+		v42 := float32(v41 * v41)
+		v43 := v37 + v42
+		v44 := max(v43, s7)
+		v45 := float32(math.Sqrt(float64(v44)))
+		v46 := float32(s7 / v45)
+		v47 := float32(v35 * v46)
+		v48 := float32(v41 * v46)
 		r0[i] = v23
 		r1[i] = v26
-	}
-}
-
-// portableD4A19D09 serves tv in 2-D.
-func portableD4A19D09(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	v4 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	v11 := arena[rows[3]:][:n]
-	v12 := arena[rows[4]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[5]:][:n]
-	r1 := arena[rows[6]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * v4[i])
-		v7 := float32(v5 * s0)
-		v8 := v0[i] + v7
-		v10 := float32(v8 * v8)
-		v13 := v12[i] - v2[i]
-		v15 := float32(v13 * s2)
-		v16 := float32(v15 * s0)
-		v17 := v11[i] + v16
-		v18 := float32(v17 * v17)
-		v19 := v10 + v18
-		v20 := max(v19, s1)
-		v21 := float32(math.Sqrt(float64(v20)))
-		v22 := float32(s1 / v21)
-		v23 := float32(v8 * v22)
-		v24 := float32(v17 * v22)
-		r0[i] = v23
-		r1[i] = v24
+		r2[i] = v47
+		r3[i] = v48
 	}
 }
 
@@ -6909,8 +7304,8 @@ func portableC6B9AF64(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableB10E08C4 serves fourth-order in 2-D.
-func portableB10E08C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable1211F495 serves fourth-order in 2-D.
+func portable1211F495(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -6920,7 +7315,14 @@ func portableB10E08C4(arena []float32, rows []int, scalars []float32, n int, ahe
 	v11 := arena[rows[2]:][:n]
 	s2 := scalars[2]
 	s3 := scalars[3]
-	r0 := arena[rows[3]:][:n]
+	v23 := arena[rows[3]+1:][:n]
+	v24 := arena[rows[3]:][:n]
+	v26 := arena[rows[3]-1:][:n]
+	s4 := scalars[4]
+	v32 := arena[rows[4]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v5 := v4[i] - v2[i]
@@ -6936,189 +7338,18 @@ func portableB10E08C4(arena []float32, rows []int, scalars []float32, n int, ahe
 		v20 := s0 + v19
 		v21 := float32(s0 / v20)
 		v22 := float32(v21 * v16)
+		v25 := v23[i] - v24[i]
+		v27 := v26[i] - v24[i]
+		v28 := v25 + v27
+		v30 := float32(v28 * s4)
+		v31 := v22 - v24[i]
+		v33 := v32[i] - v24[i]
+		v34 := v31 + v33
+		v36 := float32(v34 * s5)
+		v37 := v30 + v36
+		v38 := v11[i] - v37
 		r0[i] = v22
-	}
-}
-
-// portableAE67584B serves fourth-order:diffusivity=exponential in 2-D.
-func portableAE67584B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	v4 := arena[rows[0]-1:][:n]
-	s1 := scalars[1]
-	v9 := arena[rows[1]:][:n]
-	v11 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 + v5
-		v8 := float32(v6 * s1)
-		v10 := v9[i] - v2[i]
-		v12 := v11[i] - v2[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s2)
-		v16 := v8 + v15
-		v18 := float32(v16 * s3)
-		v19 := float32(v18 * v18)
-		v21 := min(v19, s4)
-		v23 := float32(v21 * s5)
-		v24 := float32(math.RoundToEven(float64(v23)))
-		v25 := v23 - v24
-		v26 := float32(s0 * v25)
-		v28 := v26 + s6
-		v29 := float32(v28 * v25)
-		v31 := v29 + s7
-		v32 := float32(v31 * v25)
-		v34 := v32 + s8
-		v35 := float32(v34 * v25)
-		v37 := v35 + s9
-		v38 := float32(v37 * v25)
-		v40 := v38 + s10
-		v41 := uint32(int32(v24))
-		v43 := v41 << (math.Float32bits(s11) & 31)
-		v44 := math.Float32bits(v40) + v43
-		v45 := float32(math.Float32frombits(v44) * v16)
-		r0[i] = v45
-	}
-}
-
-// portable4142F004 serves fourth-order:diffusivity=charbonnier in 2-D.
-func portable4142F004(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	v4 := arena[rows[0]-1:][:n]
-	s1 := scalars[1]
-	v9 := arena[rows[1]:][:n]
-	v11 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 + v5
-		v8 := float32(v6 * s1)
-		v10 := v9[i] - v2[i]
-		v12 := v11[i] - v2[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s2)
-		v16 := v8 + v15
-		v18 := float32(v16 * s3)
-		v19 := float32(v18 * v18)
-		v20 := s0 + v19
-		v21 := float32(math.Sqrt(float64(v20)))
-		v22 := float32(s0 / v21)
-		v23 := float32(v22 * v16)
-		r0[i] = v23
-	}
-}
-
-// portable5DAF74B2 serves fourth-order:diffusivity=tukey in 2-D.
-func portable5DAF74B2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	v4 := arena[rows[0]-1:][:n]
-	s1 := scalars[1]
-	v9 := arena[rows[1]:][:n]
-	v11 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 + v5
-		v8 := float32(v6 * s1)
-		v10 := v9[i] - v2[i]
-		v12 := v11[i] - v2[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s2)
-		v16 := v8 + v15
-		v18 := float32(v16 * s3)
-		v19 := float32(v18 * v18)
-		v21 := float32(v19 * s4)
-		v22 := s0 - v21
-		v24 := max(v22, s5)
-		v25 := float32(v24 * v24)
-		v26 := float32(v25 * v16)
-		r0[i] = v26
-	}
-}
-
-// portable15AC5517 serves fourth-order:diffusivity=weickert in 2-D.
-func portable15AC5517(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v3 := arena[rows[0]+1:][:n]
-	v4 := arena[rows[0]:][:n]
-	v6 := arena[rows[0]-1:][:n]
-	s3 := scalars[3]
-	v11 := arena[rows[1]:][:n]
-	v13 := arena[rows[2]:][:n]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	s12 := scalars[12]
-	s13 := scalars[13]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v5 := v3[i] - v4[i]
-		v7 := v6[i] - v4[i]
-		v8 := v5 + v7
-		v10 := float32(v8 * s3)
-		v12 := v11[i] - v4[i]
-		v14 := v13[i] - v4[i]
-		v15 := v12 + v14
-		v17 := float32(v15 * s4)
-		v18 := v10 + v17
-		v20 := float32(v18 * s5)
-		v21 := float32(v20 * v20)
-		v22 := float32(v21 * v21)
-		v23 := float32(v22 * v22)
-		v25 := max(v23, s6)
-		v26 := float32(s2 / v25)
-		v28 := min(v26, s7)
-		v30 := float32(v28 * s8)
-		v31 := float32(math.RoundToEven(float64(v30)))
-		v32 := v30 - v31
-		v33 := float32(s1 * v32)
-		v35 := v33 + s9
-		v36 := float32(v35 * v32)
-		v38 := v36 + s10
-		v39 := float32(v38 * v32)
-		v41 := v39 + s11
-		v42 := float32(v41 * v32)
-		v44 := v42 + s12
-		v45 := float32(v44 * v32)
-		v46 := v45 + s0
-		v47 := uint32(int32(v31))
-		v49 := v47 << (math.Float32bits(s13) & 31)
-		v50 := math.Float32bits(v46) + v49
-		v51 := s0 - math.Float32frombits(v50)
-		v52 := float32(v51 * v18)
-		r0[i] = v52
+		r1[i] = v38
 	}
 }
 
@@ -7176,6 +7407,6135 @@ func portable661079DC(arena []float32, rows []int, scalars []float32, n int, ahe
 		v47 := float32(v44 * v46)
 		v48 := v0[i] - v47
 		r0[i] = v48
+	}
+}
+
+// portable12218C79 serves coherence-shock in 2-D.
+func portable12218C79(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[0]+3:][:n]
+	v16 := arena[rows[0]-3:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[0]+4:][:n]
+	v23 := arena[rows[0]-4:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[1]:][:n]
+	v30 := arena[rows[2]:][:n]
+	s4 := scalars[4]
+	v36 := arena[rows[3]:][:n]
+	v37 := arena[rows[4]:][:n]
+	s5 := scalars[5]
+	v43 := arena[rows[5]:][:n]
+	v44 := arena[rows[6]:][:n]
+	s6 := scalars[6]
+	v50 := arena[rows[7]:][:n]
+	v51 := arena[rows[8]:][:n]
+	s7 := scalars[7]
+	v57 := arena[rows[9]:][:n]
+	v58 := arena[rows[10]:][:n]
+	s8 := scalars[8]
+	r0 := arena[rows[11]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v38 := v36[i] + v37[i]
+		v39 := v38 - v4
+		v41 := float32(v39 * s5)
+		v42 := v35 + v41
+		v45 := v43[i] + v44[i]
+		v46 := v45 - v4
+		v48 := float32(v46 * s6)
+		v49 := v42 + v48
+		v52 := v50[i] + v51[i]
+		v53 := v52 - v4
+		v55 := float32(v53 * s7)
+		v56 := v49 + v55
+		v59 := v57[i] + v58[i]
+		v60 := v59 - v4
+		v62 := float32(v60 * s8)
+		v63 := v56 + v62
+		v64 := v0[i] + v63
+		r0[i] = v64
+	}
+}
+
+// portable3E25138F serves coherence-shock in 2-D.
+func portable3E25138F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[9]:][:n]
+	v30 := arena[rows[10]:][:n]
+	s4 := scalars[4]
+	v36 := arena[rows[11]:][:n]
+	v37 := arena[rows[12]:][:n]
+	s5 := scalars[5]
+	v43 := arena[rows[13]:][:n]
+	v44 := arena[rows[14]:][:n]
+	s6 := scalars[6]
+	v50 := arena[rows[15]:][:n]
+	v51 := arena[rows[16]:][:n]
+	s7 := scalars[7]
+	v57 := arena[rows[17]:][:n]
+	v58 := arena[rows[18]:][:n]
+	s8 := scalars[8]
+	r0 := arena[rows[19]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v38 := v36[i] + v37[i]
+		v39 := v38 - v4
+		v41 := float32(v39 * s5)
+		v42 := v35 + v41
+		v45 := v43[i] + v44[i]
+		v46 := v45 - v4
+		v48 := float32(v46 * s6)
+		v49 := v42 + v48
+		v52 := v50[i] + v51[i]
+		v53 := v52 - v4
+		v55 := float32(v53 * s7)
+		v56 := v49 + v55
+		v59 := v57[i] + v58[i]
+		v60 := v59 - v4
+		v62 := float32(v60 * s8)
+		v63 := v56 + v62
+		v64 := v0[i] + v63
+		r0[i] = v64
+	}
+}
+
+// portable8EAD990C serves perona-malik:stencil=neighbor in 2-D.
+func portable8EAD990C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v7 := arena[rows[1]+1:][:n]
+	v8 := arena[rows[1]:][:n]
+	v13 := arena[rows[2]+1:][:n]
+	v14 := arena[rows[2]:][:n]
+	v24 := arena[rows[3]:][:n]
+	s2 := scalars[2]
+	v29 := arena[rows[4]:][:n]
+	v34 := arena[rows[5]:][:n]
+	var kept44 float32
+	s3 := scalars[3]
+	v48 := arena[rows[6]:][:n]
+	s4 := scalars[4]
+	var kept54 float32
+	v57 := arena[rows[7]:][:n]
+	var kept62 float32
+	v65 := arena[rows[8]:][:n]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	r3 := arena[rows[12]:][:n]
+	r4 := arena[rows[13]:][:n]
+	r5 := arena[rows[14]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v10 := float32(v9 * s1)
+		v11 := float32(v10 * v10)
+		v12 := v6 + v11
+		v15 := v13[i] - v14[i]
+		v16 := float32(v15 * s1)
+		v17 := float32(v16 * v16)
+		v18 := v12 + v17
+		v19 := s0 + v18
+		v20 := float32(s0 / v19)
+		v21 := float32(v20 * v3)
+		v22 := float32(v20 * v9)
+		v23 := float32(v20 * v15)
+		v25 := v24[i] - v2[i]
+		v27 := float32(v25 * s2)
+		v28 := float32(v27 * v27)
+		v30 := v29[i] - v8[i]
+		v31 := float32(v30 * s2)
+		v32 := float32(v31 * v31)
+		v33 := v28 + v32
+		v35 := v34[i] - v14[i]
+		v36 := float32(v35 * s2)
+		v37 := float32(v36 * v36)
+		v38 := v33 + v37
+		v39 := s0 + v38
+		v40 := float32(s0 / v39)
+		v41 := float32(v40 * v25)
+		v42 := float32(v40 * v30)
+		v43 := float32(v40 * v35)
+		v44 := kept44
+		kept44 = v21
+		v45 := v21 - v44
+		v47 := float32(v45 * s3)
+		v49 := v41 - v48[i]
+		v51 := float32(v49 * s4)
+		v52 := v47 + v51
+		v53 := v2[i] + v52
+		v54 := kept54
+		kept54 = v22
+		v55 := v22 - v54
+		v56 := float32(v55 * s3)
+		v58 := v42 - v57[i]
+		v59 := float32(v58 * s4)
+		v60 := v56 + v59
+		v61 := v8[i] + v60
+		v62 := kept62
+		kept62 = v23
+		v63 := v23 - v62
+		v64 := float32(v63 * s3)
+		v66 := v43 - v65[i]
+		v67 := float32(v66 * s4)
+		v68 := v64 + v67
+		v69 := v14[i] + v68
+		r0[i] = v41
+		r1[i] = v42
+		r2[i] = v43
+		r3[i] = v53
+		r4[i] = v61
+		r5[i] = v69
+	}
+}
+
+// portable721753AD serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
+func portable721753AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v7 := arena[rows[1]+1:][:n]
+	v8 := arena[rows[1]:][:n]
+	v13 := arena[rows[2]+1:][:n]
+	v14 := arena[rows[2]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	v47 := arena[rows[3]:][:n]
+	s10 := scalars[10]
+	v52 := arena[rows[4]:][:n]
+	v57 := arena[rows[5]:][:n]
+	var kept82 float32
+	s11 := scalars[11]
+	v86 := arena[rows[6]:][:n]
+	s12 := scalars[12]
+	var kept92 float32
+	v95 := arena[rows[7]:][:n]
+	var kept100 float32
+	v103 := arena[rows[8]:][:n]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	r3 := arena[rows[12]:][:n]
+	r4 := arena[rows[13]:][:n]
+	r5 := arena[rows[14]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v10 := float32(v9 * s1)
+		v11 := float32(v10 * v10)
+		v12 := v6 + v11
+		v15 := v13[i] - v14[i]
+		v16 := float32(v15 * s1)
+		v17 := float32(v16 * v16)
+		v18 := v12 + v17
+		v20 := min(v18, s2)
+		v22 := float32(v20 * s3)
+		v23 := float32(math.RoundToEven(float64(v22)))
+		v24 := v22 - v23
+		v25 := float32(s0 * v24)
+		v27 := v25 + s4
+		v28 := float32(v27 * v24)
+		v30 := v28 + s5
+		v31 := float32(v30 * v24)
+		v33 := v31 + s6
+		v34 := float32(v33 * v24)
+		v36 := v34 + s7
+		v37 := float32(v36 * v24)
+		v39 := v37 + s8
+		v40 := uint32(int32(v23))
+		v42 := v40 << (math.Float32bits(s9) & 31)
+		v43 := math.Float32bits(v39) + v42
+		v44 := float32(math.Float32frombits(v43) * v3)
+		v45 := float32(math.Float32frombits(v43) * v9)
+		v46 := float32(math.Float32frombits(v43) * v15)
+		v48 := v47[i] - v2[i]
+		v50 := float32(v48 * s10)
+		v51 := float32(v50 * v50)
+		v53 := v52[i] - v8[i]
+		v54 := float32(v53 * s10)
+		v55 := float32(v54 * v54)
+		v56 := v51 + v55
+		v58 := v57[i] - v14[i]
+		v59 := float32(v58 * s10)
+		v60 := float32(v59 * v59)
+		v61 := v56 + v60
+		v62 := min(v61, s2)
+		v63 := float32(v62 * s3)
+		v64 := float32(math.RoundToEven(float64(v63)))
+		v65 := v63 - v64
+		v66 := float32(s0 * v65)
+		v67 := v66 + s4
+		v68 := float32(v67 * v65)
+		v69 := v68 + s5
+		v70 := float32(v69 * v65)
+		v71 := v70 + s6
+		v72 := float32(v71 * v65)
+		v73 := v72 + s7
+		v74 := float32(v73 * v65)
+		v75 := v74 + s8
+		v76 := uint32(int32(v64))
+		v77 := v76 << (math.Float32bits(s9) & 31)
+		v78 := math.Float32bits(v75) + v77
+		v79 := float32(math.Float32frombits(v78) * v48)
+		v80 := float32(math.Float32frombits(v78) * v53)
+		v81 := float32(math.Float32frombits(v78) * v58)
+		v82 := kept82
+		kept82 = v44
+		v83 := v44 - v82
+		v85 := float32(v83 * s11)
+		v87 := v79 - v86[i]
+		v89 := float32(v87 * s12)
+		v90 := v85 + v89
+		v91 := v2[i] + v90
+		v92 := kept92
+		kept92 = v45
+		v93 := v45 - v92
+		v94 := float32(v93 * s11)
+		v96 := v80 - v95[i]
+		v97 := float32(v96 * s12)
+		v98 := v94 + v97
+		v99 := v8[i] + v98
+		v100 := kept100
+		kept100 = v46
+		v101 := v46 - v100
+		v102 := float32(v101 * s11)
+		v104 := v81 - v103[i]
+		v105 := float32(v104 * s12)
+		v106 := v102 + v105
+		v107 := v14[i] + v106
+		r0[i] = v79
+		r1[i] = v80
+		r2[i] = v81
+		r3[i] = v91
+		r4[i] = v99
+		r5[i] = v107
+	}
+}
+
+// portableC1C050FE serves perona-malik:stencil=staggered in 2-D.
+func portableC1C050FE(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v7 := arena[rows[1]:][:n]
+	v8 := arena[rows[2]:][:n]
+	v10 := arena[rows[1]+1:][:n]
+	v11 := arena[rows[2]+1:][:n]
+	s2 := scalars[2]
+	v18 := arena[rows[3]+1:][:n]
+	v19 := arena[rows[3]:][:n]
+	v23 := arena[rows[4]:][:n]
+	v24 := arena[rows[5]:][:n]
+	v26 := arena[rows[4]+1:][:n]
+	v27 := arena[rows[5]+1:][:n]
+	v34 := arena[rows[6]+1:][:n]
+	v35 := arena[rows[6]:][:n]
+	v39 := arena[rows[7]:][:n]
+	v40 := arena[rows[8]:][:n]
+	v42 := arena[rows[7]+1:][:n]
+	v43 := arena[rows[8]+1:][:n]
+	s3 := scalars[3]
+	v59 := arena[rows[0]-1:][:n]
+	v61 := arena[rows[1]-1:][:n]
+	s4 := scalars[4]
+	v71 := arena[rows[3]-1:][:n]
+	v73 := arena[rows[4]-1:][:n]
+	v83 := arena[rows[6]-1:][:n]
+	v85 := arena[rows[7]-1:][:n]
+	var kept97 float32
+	s5 := scalars[5]
+	v101 := arena[rows[9]:][:n]
+	s6 := scalars[6]
+	var kept107 float32
+	v110 := arena[rows[10]:][:n]
+	var kept115 float32
+	v118 := arena[rows[11]:][:n]
+	r0 := arena[rows[12]:][:n]
+	r1 := arena[rows[13]:][:n]
+	r2 := arena[rows[14]:][:n]
+	r3 := arena[rows[15]:][:n]
+	r4 := arena[rows[16]:][:n]
+	r5 := arena[rows[17]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v12 := v10[i] - v11[i]
+		v13 := v9 + v12
+		v15 := float32(v13 * s2)
+		v16 := float32(v15 * v15)
+		v17 := v6 + v16
+		v20 := v18[i] - v19[i]
+		v21 := float32(v20 * s1)
+		v22 := float32(v21 * v21)
+		v25 := v23[i] - v24[i]
+		v28 := v26[i] - v27[i]
+		v29 := v25 + v28
+		v30 := float32(v29 * s2)
+		v31 := float32(v30 * v30)
+		v32 := v22 + v31
+		v33 := v17 + v32
+		v36 := v34[i] - v35[i]
+		v37 := float32(v36 * s1)
+		v38 := float32(v37 * v37)
+		v41 := v39[i] - v40[i]
+		v44 := v42[i] - v43[i]
+		v45 := v41 + v44
+		v46 := float32(v45 * s2)
+		v47 := float32(v46 * v46)
+		v48 := v38 + v47
+		v49 := v33 + v48
+		v50 := s0 + v49
+		v51 := float32(s0 / v50)
+		v52 := float32(v51 * v3)
+		v53 := float32(v51 * v20)
+		v54 := float32(v51 * v36)
+		v55 := v7[i] - v2[i]
+		v57 := float32(v55 * s3)
+		v58 := float32(v57 * v57)
+		v60 := v1[i] - v59[i]
+		v62 := v10[i] - v61[i]
+		v63 := v60 + v62
+		v65 := float32(v63 * s4)
+		v66 := float32(v65 * v65)
+		v67 := v58 + v66
+		v68 := v23[i] - v19[i]
+		v69 := float32(v68 * s3)
+		v70 := float32(v69 * v69)
+		v72 := v18[i] - v71[i]
+		v74 := v26[i] - v73[i]
+		v75 := v72 + v74
+		v76 := float32(v75 * s4)
+		v77 := float32(v76 * v76)
+		v78 := v70 + v77
+		v79 := v67 + v78
+		v80 := v39[i] - v35[i]
+		v81 := float32(v80 * s3)
+		v82 := float32(v81 * v81)
+		v84 := v34[i] - v83[i]
+		v86 := v42[i] - v85[i]
+		v87 := v84 + v86
+		v88 := float32(v87 * s4)
+		v89 := float32(v88 * v88)
+		v90 := v82 + v89
+		v91 := v79 + v90
+		v92 := s0 + v91
+		v93 := float32(s0 / v92)
+		v94 := float32(v93 * v55)
+		v95 := float32(v93 * v68)
+		v96 := float32(v93 * v80)
+		v97 := kept97
+		kept97 = v52
+		v98 := v52 - v97
+		v100 := float32(v98 * s5)
+		v102 := v94 - v101[i]
+		v104 := float32(v102 * s6)
+		v105 := v100 + v104
+		v106 := v2[i] + v105
+		v107 := kept107
+		kept107 = v53
+		v108 := v53 - v107
+		v109 := float32(v108 * s5)
+		v111 := v95 - v110[i]
+		v112 := float32(v111 * s6)
+		v113 := v109 + v112
+		v114 := v19[i] + v113
+		v115 := kept115
+		kept115 = v54
+		v116 := v54 - v115
+		v117 := float32(v116 * s5)
+		v119 := v96 - v118[i]
+		v120 := float32(v119 * s6)
+		v121 := v117 + v120
+		v122 := v35[i] + v121
+		r0[i] = v94
+		r1[i] = v95
+		r2[i] = v96
+		r3[i] = v106
+		r4[i] = v114
+		r5[i] = v122
+	}
+}
+
+// portableD305F1F0 serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
+func portableD305F1F0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v7 := arena[rows[1]:][:n]
+	v8 := arena[rows[2]:][:n]
+	v10 := arena[rows[1]+1:][:n]
+	v11 := arena[rows[2]+1:][:n]
+	s2 := scalars[2]
+	v18 := arena[rows[3]+1:][:n]
+	v19 := arena[rows[3]:][:n]
+	v23 := arena[rows[4]:][:n]
+	v24 := arena[rows[5]:][:n]
+	v26 := arena[rows[4]+1:][:n]
+	v27 := arena[rows[5]+1:][:n]
+	v34 := arena[rows[6]+1:][:n]
+	v35 := arena[rows[6]:][:n]
+	v39 := arena[rows[7]:][:n]
+	v40 := arena[rows[8]:][:n]
+	v42 := arena[rows[7]+1:][:n]
+	v43 := arena[rows[8]+1:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	v82 := arena[rows[0]-1:][:n]
+	v84 := arena[rows[1]-1:][:n]
+	s12 := scalars[12]
+	v94 := arena[rows[3]-1:][:n]
+	v96 := arena[rows[4]-1:][:n]
+	v106 := arena[rows[6]-1:][:n]
+	v108 := arena[rows[7]-1:][:n]
+	var kept135 float32
+	s13 := scalars[13]
+	v139 := arena[rows[9]:][:n]
+	s14 := scalars[14]
+	var kept145 float32
+	v148 := arena[rows[10]:][:n]
+	var kept153 float32
+	v156 := arena[rows[11]:][:n]
+	r0 := arena[rows[12]:][:n]
+	r1 := arena[rows[13]:][:n]
+	r2 := arena[rows[14]:][:n]
+	r3 := arena[rows[15]:][:n]
+	r4 := arena[rows[16]:][:n]
+	r5 := arena[rows[17]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v12 := v10[i] - v11[i]
+		v13 := v9 + v12
+		v15 := float32(v13 * s2)
+		v16 := float32(v15 * v15)
+		v17 := v6 + v16
+		v20 := v18[i] - v19[i]
+		v21 := float32(v20 * s1)
+		v22 := float32(v21 * v21)
+		v25 := v23[i] - v24[i]
+		v28 := v26[i] - v27[i]
+		v29 := v25 + v28
+		v30 := float32(v29 * s2)
+		v31 := float32(v30 * v30)
+		v32 := v22 + v31
+		v33 := v17 + v32
+		v36 := v34[i] - v35[i]
+		v37 := float32(v36 * s1)
+		v38 := float32(v37 * v37)
+		v41 := v39[i] - v40[i]
+		v44 := v42[i] - v43[i]
+		v45 := v41 + v44
+		v46 := float32(v45 * s2)
+		v47 := float32(v46 * v46)
+		v48 := v38 + v47
+		v49 := v33 + v48
+		v51 := min(v49, s3)
+		v53 := float32(v51 * s4)
+		v54 := float32(math.RoundToEven(float64(v53)))
+		v55 := v53 - v54
+		v56 := float32(s0 * v55)
+		v58 := v56 + s5
+		v59 := float32(v58 * v55)
+		v61 := v59 + s6
+		v62 := float32(v61 * v55)
+		v64 := v62 + s7
+		v65 := float32(v64 * v55)
+		v67 := v65 + s8
+		v68 := float32(v67 * v55)
+		v70 := v68 + s9
+		v71 := uint32(int32(v54))
+		v73 := v71 << (math.Float32bits(s10) & 31)
+		v74 := math.Float32bits(v70) + v73
+		v75 := float32(math.Float32frombits(v74) * v3)
+		v76 := float32(math.Float32frombits(v74) * v20)
+		v77 := float32(math.Float32frombits(v74) * v36)
+		v78 := v7[i] - v2[i]
+		v80 := float32(v78 * s11)
+		v81 := float32(v80 * v80)
+		v83 := v1[i] - v82[i]
+		v85 := v10[i] - v84[i]
+		v86 := v83 + v85
+		v88 := float32(v86 * s12)
+		v89 := float32(v88 * v88)
+		v90 := v81 + v89
+		v91 := v23[i] - v19[i]
+		v92 := float32(v91 * s11)
+		v93 := float32(v92 * v92)
+		v95 := v18[i] - v94[i]
+		v97 := v26[i] - v96[i]
+		v98 := v95 + v97
+		v99 := float32(v98 * s12)
+		v100 := float32(v99 * v99)
+		v101 := v93 + v100
+		v102 := v90 + v101
+		v103 := v39[i] - v35[i]
+		v104 := float32(v103 * s11)
+		v105 := float32(v104 * v104)
+		v107 := v34[i] - v106[i]
+		v109 := v42[i] - v108[i]
+		v110 := v107 + v109
+		v111 := float32(v110 * s12)
+		v112 := float32(v111 * v111)
+		v113 := v105 + v112
+		v114 := v102 + v113
+		v115 := min(v114, s3)
+		v116 := float32(v115 * s4)
+		v117 := float32(math.RoundToEven(float64(v116)))
+		v118 := v116 - v117
+		v119 := float32(s0 * v118)
+		v120 := v119 + s5
+		v121 := float32(v120 * v118)
+		v122 := v121 + s6
+		v123 := float32(v122 * v118)
+		v124 := v123 + s7
+		v125 := float32(v124 * v118)
+		v126 := v125 + s8
+		v127 := float32(v126 * v118)
+		v128 := v127 + s9
+		v129 := uint32(int32(v117))
+		v130 := v129 << (math.Float32bits(s10) & 31)
+		v131 := math.Float32bits(v128) + v130
+		v132 := float32(math.Float32frombits(v131) * v78)
+		v133 := float32(math.Float32frombits(v131) * v91)
+		v134 := float32(math.Float32frombits(v131) * v103)
+		v135 := kept135
+		kept135 = v75
+		v136 := v75 - v135
+		v138 := float32(v136 * s13)
+		v140 := v132 - v139[i]
+		v142 := float32(v140 * s14)
+		v143 := v138 + v142
+		v144 := v2[i] + v143
+		v145 := kept145
+		kept145 = v76
+		v146 := v76 - v145
+		v147 := float32(v146 * s13)
+		v149 := v133 - v148[i]
+		v150 := float32(v149 * s14)
+		v151 := v147 + v150
+		v152 := v19[i] + v151
+		v153 := kept153
+		kept153 = v77
+		v154 := v77 - v153
+		v155 := float32(v154 * s13)
+		v157 := v134 - v156[i]
+		v158 := float32(v157 * s14)
+		v159 := v155 + v158
+		v160 := v35[i] + v159
+		r0[i] = v132
+		r1[i] = v133
+		r2[i] = v134
+		r3[i] = v144
+		r4[i] = v152
+		r5[i] = v160
+	}
+}
+
+// portableA902AD22 serves perona-malik:sigma=0.6,stencil=neighbor in 2-D.
+func portableA902AD22(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v7 := arena[rows[1]+1:][:n]
+	v8 := arena[rows[1]:][:n]
+	v13 := arena[rows[2]+1:][:n]
+	v14 := arena[rows[2]:][:n]
+	v21 := arena[rows[3]+1:][:n]
+	v22 := arena[rows[3]:][:n]
+	v25 := arena[rows[4]+1:][:n]
+	v26 := arena[rows[4]:][:n]
+	v29 := arena[rows[5]+1:][:n]
+	v30 := arena[rows[5]:][:n]
+	v33 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v38 := arena[rows[7]:][:n]
+	v43 := arena[rows[8]:][:n]
+	v50 := arena[rows[9]:][:n]
+	v53 := arena[rows[10]:][:n]
+	v56 := arena[rows[11]:][:n]
+	var kept59 float32
+	s3 := scalars[3]
+	v63 := arena[rows[12]:][:n]
+	s4 := scalars[4]
+	var kept69 float32
+	v72 := arena[rows[13]:][:n]
+	var kept77 float32
+	v80 := arena[rows[14]:][:n]
+	r0 := arena[rows[15]:][:n]
+	r1 := arena[rows[16]:][:n]
+	r2 := arena[rows[17]:][:n]
+	r3 := arena[rows[18]:][:n]
+	r4 := arena[rows[19]:][:n]
+	r5 := arena[rows[20]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v10 := float32(v9 * s1)
+		v11 := float32(v10 * v10)
+		v12 := v6 + v11
+		v15 := v13[i] - v14[i]
+		v16 := float32(v15 * s1)
+		v17 := float32(v16 * v16)
+		v18 := v12 + v17
+		v19 := s0 + v18
+		v20 := float32(s0 / v19)
+		v23 := v21[i] - v22[i]
+		v24 := float32(v20 * v23)
+		v27 := v25[i] - v26[i]
+		v28 := float32(v20 * v27)
+		v31 := v29[i] - v30[i]
+		v32 := float32(v20 * v31)
+		v34 := v33[i] - v2[i]
+		v36 := float32(v34 * s2)
+		v37 := float32(v36 * v36)
+		v39 := v38[i] - v8[i]
+		v40 := float32(v39 * s2)
+		v41 := float32(v40 * v40)
+		v42 := v37 + v41
+		v44 := v43[i] - v14[i]
+		v45 := float32(v44 * s2)
+		v46 := float32(v45 * v45)
+		v47 := v42 + v46
+		v48 := s0 + v47
+		v49 := float32(s0 / v48)
+		v51 := v50[i] - v22[i]
+		v52 := float32(v49 * v51)
+		v54 := v53[i] - v26[i]
+		v55 := float32(v49 * v54)
+		v57 := v56[i] - v30[i]
+		v58 := float32(v49 * v57)
+		v59 := kept59
+		kept59 = v24
+		v60 := v24 - v59
+		v62 := float32(v60 * s3)
+		v64 := v52 - v63[i]
+		v66 := float32(v64 * s4)
+		v67 := v62 + v66
+		v68 := v22[i] + v67
+		v69 := kept69
+		kept69 = v28
+		v70 := v28 - v69
+		v71 := float32(v70 * s3)
+		v73 := v55 - v72[i]
+		v74 := float32(v73 * s4)
+		v75 := v71 + v74
+		v76 := v26[i] + v75
+		v77 := kept77
+		kept77 = v32
+		v78 := v32 - v77
+		v79 := float32(v78 * s3)
+		v81 := v58 - v80[i]
+		v82 := float32(v81 * s4)
+		v83 := v79 + v82
+		v84 := v30[i] + v83
+		r0[i] = v52
+		r1[i] = v55
+		r2[i] = v58
+		r3[i] = v68
+		r4[i] = v76
+		r5[i] = v84
+	}
+}
+
+// portable70F2B214 serves perona-malik:sigma=1 in 2-D.
+func portable70F2B214(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v14 := arena[rows[4]+1:][:n]
+	v15 := arena[rows[4]-1:][:n]
+	v19 := arena[rows[5]:][:n]
+	v20 := arena[rows[6]:][:n]
+	v26 := arena[rows[7]+1:][:n]
+	v27 := arena[rows[7]-1:][:n]
+	v31 := arena[rows[8]:][:n]
+	v32 := arena[rows[9]:][:n]
+	v40 := arena[rows[10]:][:n]
+	v41 := arena[rows[11]:][:n]
+	v42 := arena[rows[11]+1:][:n]
+	v44 := arena[rows[10]+1:][:n]
+	v47 := arena[rows[11]-1:][:n]
+	v49 := arena[rows[10]-1:][:n]
+	s2 := scalars[2]
+	v56 := arena[rows[12]:][:n]
+	v59 := arena[rows[13]:][:n]
+	v61 := arena[rows[14]:][:n]
+	s3 := scalars[3]
+	v69 := arena[rows[15]:][:n]
+	v70 := arena[rows[15]+1:][:n]
+	v73 := arena[rows[15]-1:][:n]
+	v78 := arena[rows[16]:][:n]
+	v81 := arena[rows[17]:][:n]
+	v88 := arena[rows[18]:][:n]
+	v89 := arena[rows[18]+1:][:n]
+	v92 := arena[rows[18]-1:][:n]
+	v97 := arena[rows[19]:][:n]
+	v100 := arena[rows[20]:][:n]
+	r0 := arena[rows[21]:][:n]
+	r1 := arena[rows[22]:][:n]
+	r2 := arena[rows[23]:][:n]
+	r3 := arena[rows[24]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s1)
+		v12 := float32(v11 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] - v15[i]
+		v17 := float32(v16 * v4[i])
+		v18 := float32(v17 * v17)
+		v21 := v19[i] - v20[i]
+		v22 := float32(v21 * s1)
+		v23 := float32(v22 * v22)
+		v24 := v18 + v23
+		v25 := v13 + v24
+		v28 := v26[i] - v27[i]
+		v29 := float32(v28 * v4[i])
+		v30 := float32(v29 * v29)
+		v33 := v31[i] - v32[i]
+		v34 := float32(v33 * s1)
+		v35 := float32(v34 * v34)
+		v36 := v30 + v35
+		v37 := v25 + v36
+		v38 := s0 + v37
+		v39 := float32(s0 / v38)
+		v43 := v41[i] + v42[i]
+		v45 := v44[i] - v40[i]
+		v46 := float32(v43 * v45)
+		v48 := v47[i] + v41[i]
+		v50 := v40[i] - v49[i]
+		v51 := float32(v48 * v50)
+		v52 := v46 - v51
+		v54 := float32(v52 * s2)
+		v55 := v41[i] + v39
+		v57 := v56[i] - v40[i]
+		v58 := float32(v55 * v57)
+		v60 := v59[i] + v41[i]
+		v62 := v40[i] - v61[i]
+		v63 := float32(v60 * v62)
+		v64 := v58 - v63
+		v66 := float32(v64 * s3)
+		v67 := v54 + v66
+		v68 := v40[i] + v67
+		v71 := v70[i] - v69[i]
+		v72 := float32(v43 * v71)
+		v74 := v69[i] - v73[i]
+		v75 := float32(v48 * v74)
+		v76 := v72 - v75
+		v77 := float32(v76 * s2)
+		v79 := v78[i] - v69[i]
+		v80 := float32(v55 * v79)
+		v82 := v69[i] - v81[i]
+		v83 := float32(v60 * v82)
+		v84 := v80 - v83
+		v85 := float32(v84 * s3)
+		v86 := v77 + v85
+		v87 := v69[i] + v86
+		v90 := v89[i] - v88[i]
+		v91 := float32(v43 * v90)
+		v93 := v88[i] - v92[i]
+		v94 := float32(v48 * v93)
+		v95 := v91 - v94
+		v96 := float32(v95 * s2)
+		v98 := v97[i] - v88[i]
+		v99 := float32(v55 * v98)
+		v101 := v88[i] - v100[i]
+		v102 := float32(v60 * v101)
+		v103 := v99 - v102
+		v104 := float32(v103 * s3)
+		v105 := v96 + v104
+		v106 := v88[i] + v105
+		r0[i] = v39
+		r1[i] = v68
+		r2[i] = v87
+		r3[i] = v106
+	}
+}
+
+// portableE1EFAC4C serves perona-malik:sigma=1,solver=fsi in 2-D.
+func portableE1EFAC4C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v14 := arena[rows[4]+1:][:n]
+	v15 := arena[rows[4]-1:][:n]
+	v19 := arena[rows[5]:][:n]
+	v20 := arena[rows[6]:][:n]
+	v26 := arena[rows[7]+1:][:n]
+	v27 := arena[rows[7]-1:][:n]
+	v31 := arena[rows[8]:][:n]
+	v32 := arena[rows[9]:][:n]
+	v40 := arena[rows[10]:][:n]
+	v41 := arena[rows[11]:][:n]
+	v42 := arena[rows[11]+1:][:n]
+	v44 := arena[rows[10]+1:][:n]
+	v47 := arena[rows[11]-1:][:n]
+	v49 := arena[rows[10]-1:][:n]
+	s2 := scalars[2]
+	v56 := arena[rows[12]:][:n]
+	v59 := arena[rows[13]:][:n]
+	v61 := arena[rows[14]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	v70 := arena[rows[15]:][:n]
+	s5 := scalars[5]
+	v76 := arena[rows[16]:][:n]
+	v77 := arena[rows[16]+1:][:n]
+	v80 := arena[rows[16]-1:][:n]
+	v85 := arena[rows[17]:][:n]
+	v88 := arena[rows[18]:][:n]
+	v95 := arena[rows[19]:][:n]
+	v100 := arena[rows[20]:][:n]
+	v101 := arena[rows[20]+1:][:n]
+	v104 := arena[rows[20]-1:][:n]
+	v109 := arena[rows[21]:][:n]
+	v112 := arena[rows[22]:][:n]
+	v119 := arena[rows[23]:][:n]
+	r0 := arena[rows[24]:][:n]
+	r1 := arena[rows[25]:][:n]
+	r2 := arena[rows[26]:][:n]
+	r3 := arena[rows[27]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s1)
+		v12 := float32(v11 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] - v15[i]
+		v17 := float32(v16 * v4[i])
+		v18 := float32(v17 * v17)
+		v21 := v19[i] - v20[i]
+		v22 := float32(v21 * s1)
+		v23 := float32(v22 * v22)
+		v24 := v18 + v23
+		v25 := v13 + v24
+		v28 := v26[i] - v27[i]
+		v29 := float32(v28 * v4[i])
+		v30 := float32(v29 * v29)
+		v33 := v31[i] - v32[i]
+		v34 := float32(v33 * s1)
+		v35 := float32(v34 * v34)
+		v36 := v30 + v35
+		v37 := v25 + v36
+		v38 := s0 + v37
+		v39 := float32(s0 / v38)
+		v43 := v41[i] + v42[i]
+		v45 := v44[i] - v40[i]
+		v46 := float32(v43 * v45)
+		v48 := v47[i] + v41[i]
+		v50 := v40[i] - v49[i]
+		v51 := float32(v48 * v50)
+		v52 := v46 - v51
+		v54 := float32(v52 * s2)
+		v55 := v41[i] + v39
+		v57 := v56[i] - v40[i]
+		v58 := float32(v55 * v57)
+		v60 := v59[i] + v41[i]
+		v62 := v40[i] - v61[i]
+		v63 := float32(v60 * v62)
+		v64 := v58 - v63
+		v66 := float32(v64 * s3)
+		v67 := v54 + v66
+		v69 := float32(v67 * s4)
+		v71 := v40[i] - v70[i]
+		v73 := float32(v71 * s5)
+		v74 := v69 + v73
+		v75 := v40[i] + v74
+		v78 := v77[i] - v76[i]
+		v79 := float32(v43 * v78)
+		v81 := v76[i] - v80[i]
+		v82 := float32(v48 * v81)
+		v83 := v79 - v82
+		v84 := float32(v83 * s2)
+		v86 := v85[i] - v76[i]
+		v87 := float32(v55 * v86)
+		v89 := v76[i] - v88[i]
+		v90 := float32(v60 * v89)
+		v91 := v87 - v90
+		v92 := float32(v91 * s3)
+		v93 := v84 + v92
+		v94 := float32(v93 * s4)
+		v96 := v76[i] - v95[i]
+		v97 := float32(v96 * s5)
+		v98 := v94 + v97
+		v99 := v76[i] + v98
+		v102 := v101[i] - v100[i]
+		v103 := float32(v43 * v102)
+		v105 := v100[i] - v104[i]
+		v106 := float32(v48 * v105)
+		v107 := v103 - v106
+		v108 := float32(v107 * s2)
+		v110 := v109[i] - v100[i]
+		v111 := float32(v55 * v110)
+		v113 := v100[i] - v112[i]
+		v114 := float32(v60 * v113)
+		v115 := v111 - v114
+		v116 := float32(v115 * s3)
+		v117 := v108 + v116
+		v118 := float32(v117 * s4)
+		v120 := v100[i] - v119[i]
+		v121 := float32(v120 * s5)
+		v122 := v118 + v121
+		v123 := v100[i] + v122
+		r0[i] = v39
+		r1[i] = v75
+		r2[i] = v99
+		r3[i] = v123
+	}
+}
+
+// portableADBE1E2C serves shock:sigma=1 in 2-D.
+func portableADBE1E2C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v23 := arena[rows[7]:][:n]
+	v24 := arena[rows[7]+1:][:n]
+	s3 := scalars[3]
+	v27 := arena[rows[8]+1:][:n]
+	v28 := arena[rows[8]:][:n]
+	v30 := arena[rows[8]-1:][:n]
+	s4 := scalars[4]
+	v35 := arena[rows[9]:][:n]
+	v37 := arena[rows[10]:][:n]
+	s5 := scalars[5]
+	v43 := arena[rows[11]+1:][:n]
+	v44 := arena[rows[11]:][:n]
+	v46 := arena[rows[11]-1:][:n]
+	v50 := arena[rows[12]:][:n]
+	v52 := arena[rows[13]:][:n]
+	v58 := arena[rows[14]+1:][:n]
+	v59 := arena[rows[14]:][:n]
+	v61 := arena[rows[14]-1:][:n]
+	v66 := arena[rows[15]:][:n]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	v84 := arena[rows[7]-1:][:n]
+	v90 := arena[rows[16]:][:n]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	v98 := arena[rows[17]:][:n]
+	s12 := scalars[12]
+	v110 := arena[rows[18]:][:n]
+	v111 := arena[rows[18]+1:][:n]
+	v116 := arena[rows[18]-1:][:n]
+	v122 := arena[rows[19]:][:n]
+	v127 := arena[rows[20]:][:n]
+	v137 := arena[rows[21]:][:n]
+	v138 := arena[rows[21]+1:][:n]
+	v143 := arena[rows[21]-1:][:n]
+	v149 := arena[rows[22]:][:n]
+	v154 := arena[rows[23]:][:n]
+	r0 := arena[rows[24]:][:n]
+	r1 := arena[rows[25]:][:n]
+	r2 := arena[rows[26]:][:n]
+	r3 := arena[rows[27]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v22 := v0[i] + v21
+		v25 := v24[i] - v23[i]
+		v29 := v27[i] - v28[i]
+		v31 := v30[i] - v28[i]
+		v32 := v29 + v31
+		v34 := float32(v32 * s4)
+		v36 := v35[i] - v28[i]
+		v38 := v37[i] - v28[i]
+		v39 := v36 + v38
+		v41 := float32(v39 * s5)
+		v42 := v34 + v41
+		v45 := v43[i] - v44[i]
+		v47 := v46[i] - v44[i]
+		v48 := v45 + v47
+		v49 := float32(v48 * s4)
+		v51 := v50[i] - v44[i]
+		v53 := v52[i] - v44[i]
+		v54 := v51 + v53
+		v55 := float32(v54 * s5)
+		v56 := v49 + v55
+		v57 := v42 + v56
+		v60 := v58[i] - v59[i]
+		v62 := v61[i] - v59[i]
+		v63 := v60 + v62
+		v64 := float32(v63 * s4)
+		v65 := v22 - v59[i]
+		v67 := v66[i] - v59[i]
+		v68 := v65 + v67
+		v69 := float32(v68 * s5)
+		v70 := v64 + v69
+		v71 := v57 + v70
+		v73 := float32(v71 * s6)
+		v75 := float32(math.Abs(float64(v73)))
+		v76 := s7 + v75
+		v77 := float32(v73 / v76)
+		v80 := ifLess(s3, v77, s8, s9)
+		v81 := float32(v25 * v80)
+		v82 := max(v81, s3)
+		v83 := float32(v82 * v82)
+		v85 := v84[i] - v23[i]
+		v86 := float32(v85 * v80)
+		v87 := max(v86, s3)
+		v88 := float32(v87 * v87)
+		v89 := v83 + v88
+		v91 := v90[i] - v23[i]
+		v94 := ifLess(s3, v77, s10, s11)
+		v95 := float32(v91 * v94)
+		v96 := max(v95, s3)
+		v97 := float32(v96 * v96)
+		v99 := v98[i] - v23[i]
+		v100 := float32(v99 * v94)
+		v101 := max(v100, s3)
+		v102 := float32(v101 * v101)
+		v103 := v97 + v102
+		v104 := v89 + v103
+		v105 := float32(math.Sqrt(float64(v104)))
+		v107 := float32(v77 * s12)
+		v108 := float32(v105 * v107)
+		v109 := v23[i] - v108
+		v112 := v111[i] - v110[i]
+		v113 := float32(v112 * v80)
+		v114 := max(v113, s3)
+		v115 := float32(v114 * v114)
+		v117 := v116[i] - v110[i]
+		v118 := float32(v117 * v80)
+		v119 := max(v118, s3)
+		v120 := float32(v119 * v119)
+		v121 := v115 + v120
+		v123 := v122[i] - v110[i]
+		v124 := float32(v123 * v94)
+		v125 := max(v124, s3)
+		v126 := float32(v125 * v125)
+		v128 := v127[i] - v110[i]
+		v129 := float32(v128 * v94)
+		v130 := max(v129, s3)
+		v131 := float32(v130 * v130)
+		v132 := v126 + v131
+		v133 := v121 + v132
+		v134 := float32(math.Sqrt(float64(v133)))
+		v135 := float32(v134 * v107)
+		v136 := v110[i] - v135
+		v139 := v138[i] - v137[i]
+		v140 := float32(v139 * v80)
+		v141 := max(v140, s3)
+		v142 := float32(v141 * v141)
+		v144 := v143[i] - v137[i]
+		v145 := float32(v144 * v80)
+		v146 := max(v145, s3)
+		v147 := float32(v146 * v146)
+		v148 := v142 + v147
+		v150 := v149[i] - v137[i]
+		v151 := float32(v150 * v94)
+		v152 := max(v151, s3)
+		v153 := float32(v152 * v152)
+		v155 := v154[i] - v137[i]
+		v156 := float32(v155 * v94)
+		v157 := max(v156, s3)
+		v158 := float32(v157 * v157)
+		v159 := v153 + v158
+		v160 := v148 + v159
+		v161 := float32(math.Sqrt(float64(v160)))
+		v162 := float32(v161 * v107)
+		v163 := v137[i] - v162
+		r0[i] = v22
+		r1[i] = v109
+		r2[i] = v136
+		r3[i] = v163
+	}
+}
+
+// portable3B4ED87D serves coherence-shock:sigma=1,rho=1 in 2-D.
+func portable3B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	v13 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[3]-1:][:n]
+	v18 := arena[rows[4]:][:n]
+	v19 := arena[rows[5]:][:n]
+	v25 := arena[rows[6]+1:][:n]
+	v26 := arena[rows[6]-1:][:n]
+	v30 := arena[rows[7]:][:n]
+	v31 := arena[rows[8]:][:n]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s1)
+		v11 := float32(v10 * v10)
+		v12 := v5 - v11
+		v15 := v13[i] - v14[i]
+		v16 := float32(v15 * s0)
+		v17 := float32(v16 * v16)
+		v20 := v18[i] - v19[i]
+		v21 := float32(v20 * s1)
+		v22 := float32(v21 * v21)
+		v23 := v17 - v22
+		v24 := v12 + v23
+		v27 := v25[i] - v26[i]
+		v28 := float32(v27 * s0)
+		v29 := float32(v28 * v28)
+		v32 := v30[i] - v31[i]
+		v33 := float32(v32 * s1)
+		v34 := float32(v33 * v33)
+		v35 := v29 - v34
+		v36 := v24 + v35
+		v37 := v4 + v4
+		v38 := float32(v37 * v10)
+		v39 := v16 + v16
+		v40 := float32(v39 * v21)
+		v41 := v38 + v40
+		v42 := v28 + v28
+		v43 := float32(v42 * v33)
+		v44 := v41 + v43
+		r0[i] = v36
+		r1[i] = v44
+	}
+}
+
+// portableA5B7EE67 serves coherence-shock:sigma=1,rho=1 in 2-D.
+func portableA5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		r0[i] = v4
+	}
+}
+
+// portableF37D731B serves coherence-shock:sigma=1,rho=1 in 2-D.
+func portableF37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]:][:n]
+	v10 := arena[rows[3]+1:][:n]
+	v11 := arena[rows[3]:][:n]
+	v13 := arena[rows[3]-1:][:n]
+	s1 := scalars[1]
+	v18 := arena[rows[4]:][:n]
+	v20 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	v30 := arena[rows[4]+1:][:n]
+	v31 := arena[rows[5]-1:][:n]
+	v33 := arena[rows[5]+1:][:n]
+	v34 := arena[rows[4]-1:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	v51 := arena[rows[0]-1:][:n]
+	v57 := arena[rows[6]:][:n]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	v65 := arena[rows[7]:][:n]
+	s10 := scalars[10]
+	v77 := arena[rows[8]:][:n]
+	v78 := arena[rows[8]+1:][:n]
+	v83 := arena[rows[8]-1:][:n]
+	v89 := arena[rows[9]:][:n]
+	v94 := arena[rows[10]:][:n]
+	v104 := arena[rows[11]:][:n]
+	v105 := arena[rows[11]+1:][:n]
+	v110 := arena[rows[11]-1:][:n]
+	v116 := arena[rows[12]:][:n]
+	v121 := arena[rows[13]:][:n]
+	r0 := arena[rows[14]:][:n]
+	r1 := arena[rows[15]:][:n]
+	r2 := arena[rows[16]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v5 := float32(v4[i] * v4[i])
+		v7 := float32(v6[i] * v6[i])
+		v8 := v5 + v7
+		v9 := float32(math.Sqrt(float64(v8)))
+		v12 := v10[i] - v11[i]
+		v14 := v13[i] - v11[i]
+		v15 := v12 + v14
+		v17 := float32(v15 * s1)
+		v19 := v18[i] - v11[i]
+		v21 := v20[i] - v11[i]
+		v22 := v19 + v21
+		v24 := float32(v22 * s2)
+		v25 := v17 + v24
+		v26 := float32(v9 * v25)
+		v27 := v17 - v24
+		v28 := float32(v4[i] * v27)
+		v29 := v26 + v28
+		v32 := v30[i] + v31[i]
+		v35 := v33[i] + v34[i]
+		v36 := v32 - v35
+		v38 := float32(v36 * s3)
+		v39 := float32(v6[i] * v38)
+		v40 := v29 + v39
+		v43 := ifLess(v40, s0, s5, s0)
+		v44 := ifLess(s0, v40, s4, v43)
+		v47 := ifLess(s0, v44, s6, s7)
+		v48 := float32(v2 * v47)
+		v49 := max(v48, s0)
+		v50 := float32(v49 * v49)
+		v52 := v51[i] - v0[i]
+		v53 := float32(v52 * v47)
+		v54 := max(v53, s0)
+		v55 := float32(v54 * v54)
+		v56 := v50 + v55
+		v58 := v57[i] - v0[i]
+		v61 := ifLess(s0, v44, s8, s9)
+		v62 := float32(v58 * v61)
+		v63 := max(v62, s0)
+		v64 := float32(v63 * v63)
+		v66 := v65[i] - v0[i]
+		v67 := float32(v66 * v61)
+		v68 := max(v67, s0)
+		v69 := float32(v68 * v68)
+		v70 := v64 + v69
+		v71 := v56 + v70
+		v72 := float32(math.Sqrt(float64(v71)))
+		v74 := float32(v44 * s10)
+		v75 := float32(v72 * v74)
+		v76 := v0[i] - v75
+		v79 := v78[i] - v77[i]
+		v80 := float32(v79 * v47)
+		v81 := max(v80, s0)
+		v82 := float32(v81 * v81)
+		v84 := v83[i] - v77[i]
+		v85 := float32(v84 * v47)
+		v86 := max(v85, s0)
+		v87 := float32(v86 * v86)
+		v88 := v82 + v87
+		v90 := v89[i] - v77[i]
+		v91 := float32(v90 * v61)
+		v92 := max(v91, s0)
+		v93 := float32(v92 * v92)
+		v95 := v94[i] - v77[i]
+		v96 := float32(v95 * v61)
+		v97 := max(v96, s0)
+		v98 := float32(v97 * v97)
+		v99 := v93 + v98
+		v100 := v88 + v99
+		v101 := float32(math.Sqrt(float64(v100)))
+		v102 := float32(v101 * v74)
+		v103 := v77[i] - v102
+		v106 := v105[i] - v104[i]
+		v107 := float32(v106 * v47)
+		v108 := max(v107, s0)
+		v109 := float32(v108 * v108)
+		v111 := v110[i] - v104[i]
+		v112 := float32(v111 * v47)
+		v113 := max(v112, s0)
+		v114 := float32(v113 * v113)
+		v115 := v109 + v114
+		v117 := v116[i] - v104[i]
+		v118 := float32(v117 * v61)
+		v119 := max(v118, s0)
+		v120 := float32(v119 * v119)
+		v122 := v121[i] - v104[i]
+		v123 := float32(v122 * v61)
+		v124 := max(v123, s0)
+		v125 := float32(v124 * v124)
+		v126 := v120 + v125
+		v127 := v115 + v126
+		v128 := float32(math.Sqrt(float64(v127)))
+		v129 := float32(v128 * v74)
+		v130 := v104[i] - v129
+		r0[i] = v76
+		r1[i] = v103
+		r2[i] = v130
+	}
+}
+
+// portable716BDA00 serves denoise in 2-D.
+func portable716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v15 := arena[rows[2]+1:][:n]
+	v16 := arena[rows[3]:][:n]
+	v18 := arena[rows[3]+1:][:n]
+	v19 := arena[rows[2]:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v30 := arena[rows[5]:][:n]
+	v32 := arena[rows[5]+1:][:n]
+	v33 := arena[rows[4]:][:n]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	r2 := arena[rows[8]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 - v13
+		v17 := v15[i] - v16[i]
+		v20 := v18[i] - v19[i]
+		v21 := v17 + v20
+		v22 := float32(v21 * s0)
+		v23 := float32(v22 * v22)
+		v24 := v17 - v20
+		v25 := float32(v24 * s1)
+		v26 := float32(v25 * v25)
+		v27 := v23 - v26
+		v28 := v14 + v27
+		v31 := v29[i] - v30[i]
+		v34 := v32[i] - v33[i]
+		v35 := v31 + v34
+		v36 := float32(v35 * s0)
+		v37 := float32(v36 * v36)
+		v38 := v31 - v34
+		v39 := float32(v38 * s1)
+		v40 := float32(v39 * v39)
+		v41 := v37 - v40
+		v42 := v28 + v41
+		v43 := v8 + v8
+		v44 := float32(v43 * v12)
+		v45 := v22 + v22
+		v46 := float32(v45 * v25)
+		v47 := v44 + v46
+		v48 := v36 + v36
+		v49 := float32(v48 * v39)
+		v50 := v47 + v49
+		v51 := v9 + v13
+		v52 := v23 + v26
+		v53 := v51 + v52
+		v54 := v37 + v40
+		v55 := v53 + v54
+		r0[i] = v42
+		r1[i] = v50
+		r2[i] = v55
+	}
+}
+
+// portable11F451C3 serves denoise in 2-D.
+func portable11F451C3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	v41 := arena[rows[3]:][:n]
+	v42 := arena[rows[4]:][:n]
+	v44 := arena[rows[3]+1:][:n]
+	var kept47 float32
+	v48 := arena[rows[4]-1:][:n]
+	v50 := arena[rows[3]-1:][:n]
+	var kept54 float32
+	v56 := arena[rows[5]:][:n]
+	v59 := arena[rows[6]:][:n]
+	v60 := arena[rows[6]-1:][:n]
+	v62 := arena[rows[7]:][:n]
+	v67 := arena[rows[5]+1:][:n]
+	v70 := arena[rows[8]-1:][:n]
+	v71 := arena[rows[7]-1:][:n]
+	v75 := arena[rows[9]:][:n]
+	v76 := arena[rows[7]+1:][:n]
+	var kept79 float32
+	v80 := arena[rows[5]-1:][:n]
+	v86 := arena[rows[10]+1:][:n]
+	v87 := arena[rows[10]:][:n]
+	v90 := arena[rows[10]-1:][:n]
+	v94 := arena[rows[11]:][:n]
+	v97 := arena[rows[12]:][:n]
+	v102 := arena[rows[11]+1:][:n]
+	v105 := arena[rows[12]-1:][:n]
+	v109 := arena[rows[12]+1:][:n]
+	v112 := arena[rows[11]-1:][:n]
+	v119 := arena[rows[13]+1:][:n]
+	v120 := arena[rows[13]:][:n]
+	v123 := arena[rows[13]-1:][:n]
+	v127 := arena[rows[14]:][:n]
+	v130 := arena[rows[15]:][:n]
+	v135 := arena[rows[14]+1:][:n]
+	v138 := arena[rows[15]-1:][:n]
+	v142 := arena[rows[15]+1:][:n]
+	v145 := arena[rows[14]-1:][:n]
+	s8 := scalars[8]
+	r0 := arena[rows[16]:][:n]
+	r1 := arena[rows[17]:][:n]
+	r2 := arena[rows[18]:][:n]
+	r3 := arena[rows[19]:][:n]
+	r4 := arena[rows[20]:][:n]
+	r5 := arena[rows[21]:][:n]
+	r6 := arena[rows[22]:][:n]
+	for i := range n {
+		v3 := float32(v2[i] * v2[i])
+		v5 := float32(v4[i] * v4[i])
+		v6 := v3 + v5
+		v7 := float32(math.Sqrt(float64(v6)))
+		v9 := max(v7, s1)
+		v10 := v1[i] + v9
+		v11 := max(v10, s0)
+		v12 := float32(s0 / v11)
+		v14 := v1[i] - v9
+		v15 := max(v14, s2)
+		v16 := float32(s2 / v15)
+		v17 := v12 + v16
+		v18 := v12 - v16
+		v19 := float32(v18 / v9)
+		v20 := float32(v19 * v2[i])
+		v21 := v17 + v20
+		v23 := float32(v21 * s3)
+		v24 := v17 - v20
+		v26 := float32(v24 * s4)
+		v27 := v23 + v26
+		v29 := float32(v27 * s5)
+		v30 := float32(v19 * v4[i])
+		v32 := float32(v30 * s6)
+		v33 := float32(math.Abs(float64(v32)))
+		v35 := float32(v33 * s7)
+		v36 := v29 + v35
+		v37 := v23 - v36
+		v38 := v26 - v36
+		v39 := v36 + v32
+		v40 := v36 - v32
+		v43 := v37 + v42[i]
+		v45 := v44[i] - v41[i]
+		v46 := float32(v43 * v45)
+		v47 := kept47
+		kept47 = v37
+		v49 := v47 + v48[i]
+		v51 := v50[i] - v41[i]
+		v52 := float32(v49 * v51)
+		v53 := v46 + v52
+		v54 := kept54
+		kept54 = v38
+		v55 := v38 + v54
+		v57 := v56[i] - v41[i]
+		v58 := float32(v55 * v57)
+		v61 := v59[i] + v60[i]
+		v63 := v62[i] - v41[i]
+		v64 := float32(v61 * v63)
+		v65 := v58 + v64
+		v66 := v53 + v65
+		v68 := v67[i] - v41[i]
+		v69 := float32(v39 * v68)
+		v72 := v71[i] - v41[i]
+		v73 := float32(v70[i] * v72)
+		v74 := v69 + v73
+		v77 := v76[i] - v41[i]
+		v78 := float32(v75[i] * v77)
+		v79 := kept79
+		kept79 = v40
+		v81 := v80[i] - v41[i]
+		v82 := float32(v79 * v81)
+		v83 := v78 + v82
+		v84 := v74 + v83
+		v85 := v66 + v84
+		v88 := v86[i] - v87[i]
+		v89 := float32(v43 * v88)
+		v91 := v90[i] - v87[i]
+		v92 := float32(v49 * v91)
+		v93 := v89 + v92
+		v95 := v94[i] - v87[i]
+		v96 := float32(v55 * v95)
+		v98 := v97[i] - v87[i]
+		v99 := float32(v61 * v98)
+		v100 := v96 + v99
+		v101 := v93 + v100
+		v103 := v102[i] - v87[i]
+		v104 := float32(v39 * v103)
+		v106 := v105[i] - v87[i]
+		v107 := float32(v70[i] * v106)
+		v108 := v104 + v107
+		v110 := v109[i] - v87[i]
+		v111 := float32(v75[i] * v110)
+		v113 := v112[i] - v87[i]
+		v114 := float32(v79 * v113)
+		v115 := v111 + v114
+		v116 := v108 + v115
+		v117 := v101 + v116
+		v118 := v85 + v117
+		v121 := v119[i] - v120[i]
+		v122 := float32(v43 * v121)
+		v124 := v123[i] - v120[i]
+		v125 := float32(v49 * v124)
+		v126 := v122 + v125
+		v128 := v127[i] - v120[i]
+		v129 := float32(v55 * v128)
+		v131 := v130[i] - v120[i]
+		v132 := float32(v61 * v131)
+		v133 := v129 + v132
+		v134 := v126 + v133
+		v136 := v135[i] - v120[i]
+		v137 := float32(v39 * v136)
+		v139 := v138[i] - v120[i]
+		v140 := float32(v70[i] * v139)
+		v141 := v137 + v140
+		v143 := v142[i] - v120[i]
+		v144 := float32(v75[i] * v143)
+		v146 := v145[i] - v120[i]
+		v147 := float32(v79 * v146)
+		v148 := v144 + v147
+		v149 := v141 + v148
+		v150 := v134 + v149
+		v151 := v118 + v150
+		v153 := float32(v151 * s8)
+		v154 := v85 - v153
+		v155 := v41[i] + v154
+		v156 := v117 - v153
+		v157 := v87[i] + v156
+		v158 := v150 - v153
+		v159 := v120[i] + v158
+		r0[i] = v37
+		r1[i] = v38
+		r2[i] = v39
+		r3[i] = v40
+		r4[i] = v155
+		r5[i] = v157
+		r6[i] = v159
+	}
+}
+
+// portable9932C545 serves sharpen in 2-D.
+func portable9932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[9]:][:n]
+	v30 := arena[rows[10]:][:n]
+	s4 := scalars[4]
+	r0 := arena[rows[11]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v36 := v0[i] + v35
+		r0[i] = v36
+	}
+}
+
+// portable4C070801 serves sharpen in 2-D.
+func portable4C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	s1 := scalars[1]
+	v12 := arena[rows[2]:][:n]
+	v14 := arena[rows[3]:][:n]
+	s2 := scalars[2]
+	v20 := arena[rows[4]+1:][:n]
+	v21 := arena[rows[4]:][:n]
+	v23 := arena[rows[4]-1:][:n]
+	v27 := arena[rows[5]:][:n]
+	v29 := arena[rows[6]:][:n]
+	v35 := arena[rows[7]+1:][:n]
+	v36 := arena[rows[7]:][:n]
+	v38 := arena[rows[7]-1:][:n]
+	v42 := arena[rows[8]:][:n]
+	v44 := arena[rows[9]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	v62 := arena[rows[0]-1:][:n]
+	v68 := arena[rows[10]:][:n]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	v76 := arena[rows[11]:][:n]
+	s9 := scalars[9]
+	v88 := arena[rows[12]:][:n]
+	v89 := arena[rows[12]+1:][:n]
+	v94 := arena[rows[12]-1:][:n]
+	v100 := arena[rows[13]:][:n]
+	v105 := arena[rows[14]:][:n]
+	v115 := arena[rows[15]:][:n]
+	v116 := arena[rows[15]+1:][:n]
+	v121 := arena[rows[15]-1:][:n]
+	v127 := arena[rows[16]:][:n]
+	v132 := arena[rows[17]:][:n]
+	r0 := arena[rows[18]:][:n]
+	r1 := arena[rows[19]:][:n]
+	r2 := arena[rows[20]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v6 := v4[i] - v5[i]
+		v8 := v7[i] - v5[i]
+		v9 := v6 + v8
+		v11 := float32(v9 * s1)
+		v13 := v12[i] - v5[i]
+		v15 := v14[i] - v5[i]
+		v16 := v13 + v15
+		v18 := float32(v16 * s2)
+		v19 := v11 + v18
+		v22 := v20[i] - v21[i]
+		v24 := v23[i] - v21[i]
+		v25 := v22 + v24
+		v26 := float32(v25 * s1)
+		v28 := v27[i] - v21[i]
+		v30 := v29[i] - v21[i]
+		v31 := v28 + v30
+		v32 := float32(v31 * s2)
+		v33 := v26 + v32
+		v34 := v19 + v33
+		v37 := v35[i] - v36[i]
+		v39 := v38[i] - v36[i]
+		v40 := v37 + v39
+		v41 := float32(v40 * s1)
+		v43 := v42[i] - v36[i]
+		v45 := v44[i] - v36[i]
+		v46 := v43 + v45
+		v47 := float32(v46 * s2)
+		v48 := v41 + v47
+		v49 := v34 + v48
+		v51 := float32(v49 * s3)
+		v53 := float32(math.Abs(float64(v51)))
+		v54 := s4 + v53
+		v55 := float32(v51 / v54)
+		v58 := ifLess(s0, v55, s5, s6)
+		v59 := float32(v2 * v58)
+		v60 := max(v59, s0)
+		v61 := float32(v60 * v60)
+		v63 := v62[i] - v0[i]
+		v64 := float32(v63 * v58)
+		v65 := max(v64, s0)
+		v66 := float32(v65 * v65)
+		v67 := v61 + v66
+		v69 := v68[i] - v0[i]
+		v72 := ifLess(s0, v55, s7, s8)
+		v73 := float32(v69 * v72)
+		v74 := max(v73, s0)
+		v75 := float32(v74 * v74)
+		v77 := v76[i] - v0[i]
+		v78 := float32(v77 * v72)
+		v79 := max(v78, s0)
+		v80 := float32(v79 * v79)
+		v81 := v75 + v80
+		v82 := v67 + v81
+		v83 := float32(math.Sqrt(float64(v82)))
+		v85 := float32(v55 * s9)
+		v86 := float32(v83 * v85)
+		v87 := v0[i] - v86
+		v90 := v89[i] - v88[i]
+		v91 := float32(v90 * v58)
+		v92 := max(v91, s0)
+		v93 := float32(v92 * v92)
+		v95 := v94[i] - v88[i]
+		v96 := float32(v95 * v58)
+		v97 := max(v96, s0)
+		v98 := float32(v97 * v97)
+		v99 := v93 + v98
+		v101 := v100[i] - v88[i]
+		v102 := float32(v101 * v72)
+		v103 := max(v102, s0)
+		v104 := float32(v103 * v103)
+		v106 := v105[i] - v88[i]
+		v107 := float32(v106 * v72)
+		v108 := max(v107, s0)
+		v109 := float32(v108 * v108)
+		v110 := v104 + v109
+		v111 := v99 + v110
+		v112 := float32(math.Sqrt(float64(v111)))
+		v113 := float32(v112 * v85)
+		v114 := v88[i] - v113
+		v117 := v116[i] - v115[i]
+		v118 := float32(v117 * v58)
+		v119 := max(v118, s0)
+		v120 := float32(v119 * v119)
+		v122 := v121[i] - v115[i]
+		v123 := float32(v122 * v58)
+		v124 := max(v123, s0)
+		v125 := float32(v124 * v124)
+		v126 := v120 + v125
+		v128 := v127[i] - v115[i]
+		v129 := float32(v128 * v72)
+		v130 := max(v129, s0)
+		v131 := float32(v130 * v130)
+		v133 := v132[i] - v115[i]
+		v134 := float32(v133 * v72)
+		v135 := max(v134, s0)
+		v136 := float32(v135 * v135)
+		v137 := v131 + v136
+		v138 := v126 + v137
+		v139 := float32(math.Sqrt(float64(v138)))
+		v140 := float32(v139 * v85)
+		v141 := v115[i] - v140
+		r0[i] = v87
+		r1[i] = v114
+		r2[i] = v141
+	}
+}
+
+// portableEC410634 serves sharpen in 2-D.
+func portableEC410634(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v7 := arena[rows[1]+1:][:n]
+	v8 := arena[rows[1]:][:n]
+	v13 := arena[rows[2]+1:][:n]
+	v14 := arena[rows[2]:][:n]
+	v24 := arena[rows[3]:][:n]
+	s2 := scalars[2]
+	v29 := arena[rows[4]:][:n]
+	v34 := arena[rows[5]:][:n]
+	v44 := arena[rows[6]:][:n]
+	var kept45 float32
+	s3 := scalars[3]
+	v49 := arena[rows[7]:][:n]
+	s4 := scalars[4]
+	v54 := arena[rows[8]:][:n]
+	s5 := scalars[5]
+	v59 := arena[rows[9]:][:n]
+	v61 := arena[rows[10]:][:n]
+	r0 := arena[rows[11]:][:n]
+	r1 := arena[rows[12]:][:n]
+	r2 := arena[rows[13]:][:n]
+	r3 := arena[rows[14]:][:n]
+	r4 := arena[rows[15]:][:n]
+	r5 := arena[rows[16]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v10 := float32(v9 * s1)
+		v11 := float32(v10 * v10)
+		v12 := v6 + v11
+		v15 := v13[i] - v14[i]
+		v16 := float32(v15 * s1)
+		v17 := float32(v16 * v16)
+		v18 := v12 + v17
+		v19 := s0 + v18
+		v20 := float32(s0 / v19)
+		v21 := float32(v20 * v3)
+		v22 := float32(v20 * v9)
+		v23 := float32(v20 * v15)
+		v25 := v24[i] - v2[i]
+		v27 := float32(v25 * s2)
+		v28 := float32(v27 * v27)
+		v30 := v29[i] - v8[i]
+		v31 := float32(v30 * s2)
+		v32 := float32(v31 * v31)
+		v33 := v28 + v32
+		v35 := v34[i] - v14[i]
+		v36 := float32(v35 * s2)
+		v37 := float32(v36 * v36)
+		v38 := v33 + v37
+		v39 := s0 + v38
+		v40 := float32(s0 / v39)
+		v41 := float32(v40 * v25)
+		v42 := float32(v40 * v30)
+		v43 := float32(v40 * v35)
+		v45 := kept45
+		kept45 = v21
+		v46 := v21 - v45
+		v48 := float32(v46 * s3)
+		v50 := v41 - v49[i]
+		v52 := float32(v50 * s4)
+		v53 := v48 + v52
+		v56 := float32(v54[i] * s5)
+		v57 := v53 + v56
+		v58 := v44[i] + v57
+		v60 := max(v58, v59[i])
+		v62 := min(v60, v61[i])
+		r0[i] = v22
+		r1[i] = v23
+		r2[i] = v41
+		r3[i] = v42
+		r4[i] = v43
+		r5[i] = v62
+	}
+}
+
+// portable8DBD0110 serves perona-malik in 2-D.
+func portable8DBD0110(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v14 := arena[rows[4]+1:][:n]
+	v15 := arena[rows[4]-1:][:n]
+	v19 := arena[rows[5]:][:n]
+	v20 := arena[rows[6]:][:n]
+	v26 := arena[rows[7]+1:][:n]
+	v27 := arena[rows[7]-1:][:n]
+	v31 := arena[rows[8]:][:n]
+	v32 := arena[rows[9]:][:n]
+	v40 := arena[rows[10]:][:n]
+	v41 := arena[rows[10]+1:][:n]
+	v43 := arena[rows[3]+1:][:n]
+	v46 := arena[rows[10]-1:][:n]
+	v48 := arena[rows[3]-1:][:n]
+	s2 := scalars[2]
+	v55 := arena[rows[0]:][:n]
+	v58 := arena[rows[11]:][:n]
+	v60 := arena[rows[12]:][:n]
+	s3 := scalars[3]
+	v68 := arena[rows[6]+1:][:n]
+	v71 := arena[rows[6]-1:][:n]
+	v76 := arena[rows[4]:][:n]
+	v79 := arena[rows[13]:][:n]
+	v86 := arena[rows[9]+1:][:n]
+	v89 := arena[rows[9]-1:][:n]
+	v94 := arena[rows[7]:][:n]
+	v97 := arena[rows[14]:][:n]
+	r0 := arena[rows[15]:][:n]
+	r1 := arena[rows[16]:][:n]
+	r2 := arena[rows[17]:][:n]
+	r3 := arena[rows[18]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s1)
+		v12 := float32(v11 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] - v15[i]
+		v17 := float32(v16 * v4[i])
+		v18 := float32(v17 * v17)
+		v21 := v19[i] - v20[i]
+		v22 := float32(v21 * s1)
+		v23 := float32(v22 * v22)
+		v24 := v18 + v23
+		v25 := v13 + v24
+		v28 := v26[i] - v27[i]
+		v29 := float32(v28 * v4[i])
+		v30 := float32(v29 * v29)
+		v33 := v31[i] - v32[i]
+		v34 := float32(v33 * s1)
+		v35 := float32(v34 * v34)
+		v36 := v30 + v35
+		v37 := v25 + v36
+		v38 := s0 + v37
+		v39 := float32(s0 / v38)
+		v42 := v40[i] + v41[i]
+		v44 := v43[i] - v8[i]
+		v45 := float32(v42 * v44)
+		v47 := v46[i] + v40[i]
+		v49 := v8[i] - v48[i]
+		v50 := float32(v47 * v49)
+		v51 := v45 - v50
+		v53 := float32(v51 * s2)
+		v54 := v40[i] + v39
+		v56 := v55[i] - v8[i]
+		v57 := float32(v54 * v56)
+		v59 := v58[i] + v40[i]
+		v61 := v8[i] - v60[i]
+		v62 := float32(v59 * v61)
+		v63 := v57 - v62
+		v65 := float32(v63 * s3)
+		v66 := v53 + v65
+		v67 := v8[i] + v66
+		v69 := v68[i] - v20[i]
+		v70 := float32(v42 * v69)
+		v72 := v20[i] - v71[i]
+		v73 := float32(v47 * v72)
+		v74 := v70 - v73
+		v75 := float32(v74 * s2)
+		v77 := v76[i] - v20[i]
+		v78 := float32(v54 * v77)
+		v80 := v20[i] - v79[i]
+		v81 := float32(v59 * v80)
+		v82 := v78 - v81
+		v83 := float32(v82 * s3)
+		v84 := v75 + v83
+		v85 := v20[i] + v84
+		v87 := v86[i] - v32[i]
+		v88 := float32(v42 * v87)
+		v90 := v32[i] - v89[i]
+		v91 := float32(v47 * v90)
+		v92 := v88 - v91
+		v93 := float32(v92 * s2)
+		v95 := v94[i] - v32[i]
+		v96 := float32(v54 * v95)
+		v98 := v32[i] - v97[i]
+		v99 := float32(v59 * v98)
+		v100 := v96 - v99
+		v101 := float32(v100 * s3)
+		v102 := v93 + v101
+		v103 := v32[i] + v102
+		r0[i] = v39
+		r1[i] = v67
+		r2[i] = v85
+		r3[i] = v103
+	}
+}
+
+// portable8BBF9578 serves edge-enhancing in 2-D.
+func portable8BBF9578(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v16 := arena[rows[2]+1:][:n]
+	v17 := arena[rows[3]:][:n]
+	v19 := arena[rows[3]+1:][:n]
+	v20 := arena[rows[2]:][:n]
+	v30 := arena[rows[4]+1:][:n]
+	v31 := arena[rows[5]:][:n]
+	v33 := arena[rows[5]+1:][:n]
+	v34 := arena[rows[4]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	v84 := arena[rows[6]:][:n]
+	v85 := arena[rows[7]:][:n]
+	v87 := arena[rows[6]+1:][:n]
+	var kept90 float32
+	v91 := arena[rows[7]-1:][:n]
+	v93 := arena[rows[6]-1:][:n]
+	var kept97 float32
+	v99 := arena[rows[8]:][:n]
+	v102 := arena[rows[9]:][:n]
+	v103 := arena[rows[9]-1:][:n]
+	v105 := arena[rows[10]:][:n]
+	v110 := arena[rows[8]+1:][:n]
+	v113 := arena[rows[11]-1:][:n]
+	v114 := arena[rows[10]-1:][:n]
+	v118 := arena[rows[12]:][:n]
+	v119 := arena[rows[10]+1:][:n]
+	var kept122 float32
+	v123 := arena[rows[8]-1:][:n]
+	v130 := arena[rows[13]:][:n]
+	v131 := arena[rows[13]+1:][:n]
+	v134 := arena[rows[13]-1:][:n]
+	v138 := arena[rows[14]:][:n]
+	v141 := arena[rows[15]:][:n]
+	v146 := arena[rows[14]+1:][:n]
+	v149 := arena[rows[15]-1:][:n]
+	v153 := arena[rows[15]+1:][:n]
+	v156 := arena[rows[14]-1:][:n]
+	v163 := arena[rows[16]:][:n]
+	v164 := arena[rows[16]+1:][:n]
+	v167 := arena[rows[16]-1:][:n]
+	v171 := arena[rows[17]:][:n]
+	v174 := arena[rows[18]:][:n]
+	v179 := arena[rows[17]+1:][:n]
+	v182 := arena[rows[18]-1:][:n]
+	v186 := arena[rows[18]+1:][:n]
+	v189 := arena[rows[17]-1:][:n]
+	r0 := arena[rows[19]:][:n]
+	r1 := arena[rows[20]:][:n]
+	r2 := arena[rows[21]:][:n]
+	r3 := arena[rows[22]:][:n]
+	r4 := arena[rows[23]:][:n]
+	r5 := arena[rows[24]:][:n]
+	r6 := arena[rows[25]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s1)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v18 := v16[i] - v17[i]
+		v21 := v19[i] - v20[i]
+		v22 := v18 + v21
+		v23 := float32(v22 * s1)
+		v24 := float32(v23 * v23)
+		v25 := v18 - v21
+		v26 := float32(v25 * s2)
+		v27 := float32(v26 * v26)
+		v28 := v24 - v27
+		v29 := v15 + v28
+		v32 := v30[i] - v31[i]
+		v35 := v33[i] - v34[i]
+		v36 := v32 + v35
+		v37 := float32(v36 * s1)
+		v38 := float32(v37 * v37)
+		v39 := v32 - v35
+		v40 := float32(v39 * s2)
+		v41 := float32(v40 * v40)
+		v42 := v38 - v41
+		v43 := v29 + v42
+		v44 := float32(v43 * v43)
+		v45 := v9 + v9
+		v46 := float32(v45 * v13)
+		v47 := v23 + v23
+		v48 := float32(v47 * v26)
+		v49 := v46 + v48
+		v50 := v37 + v37
+		v51 := float32(v50 * v40)
+		v52 := v49 + v51
+		v53 := float32(v52 * v52)
+		v54 := v44 + v53
+		v55 := float32(math.Sqrt(float64(v54)))
+		v57 := max(v55, s3)
+		v58 := s0 + v57
+		v59 := float32(s0 / v58)
+		v60 := v59 + s0
+		v61 := v59 - s0
+		v62 := float32(v61 / v57)
+		v63 := float32(v62 * v43)
+		v64 := v60 + v63
+		v66 := float32(v64 * s4)
+		v67 := v60 - v63
+		v69 := float32(v67 * s5)
+		v70 := v66 + v69
+		v72 := float32(v70 * s6)
+		v73 := float32(v62 * v52)
+		v75 := float32(v73 * s7)
+		v76 := float32(math.Abs(float64(v75)))
+		v78 := float32(v76 * s8)
+		v79 := v72 + v78
+		v80 := v66 - v79
+		v81 := v69 - v79
+		v82 := v79 + v75
+		v83 := v79 - v75
+		v86 := v80 + v85[i]
+		v88 := v87[i] - v84[i]
+		v89 := float32(v86 * v88)
+		v90 := kept90
+		kept90 = v80
+		v92 := v90 + v91[i]
+		v94 := v93[i] - v84[i]
+		v95 := float32(v92 * v94)
+		v96 := v89 + v95
+		v97 := kept97
+		kept97 = v81
+		v98 := v81 + v97
+		v100 := v99[i] - v84[i]
+		v101 := float32(v98 * v100)
+		v104 := v102[i] + v103[i]
+		v106 := v105[i] - v84[i]
+		v107 := float32(v104 * v106)
+		v108 := v101 + v107
+		v109 := v96 + v108
+		v111 := v110[i] - v84[i]
+		v112 := float32(v82 * v111)
+		v115 := v114[i] - v84[i]
+		v116 := float32(v113[i] * v115)
+		v117 := v112 + v116
+		v120 := v119[i] - v84[i]
+		v121 := float32(v118[i] * v120)
+		v122 := kept122
+		kept122 = v83
+		v124 := v123[i] - v84[i]
+		v125 := float32(v122 * v124)
+		v126 := v121 + v125
+		v127 := v117 + v126
+		v128 := v109 + v127
+		v129 := v84[i] + v128
+		v132 := v131[i] - v130[i]
+		v133 := float32(v86 * v132)
+		v135 := v134[i] - v130[i]
+		v136 := float32(v92 * v135)
+		v137 := v133 + v136
+		v139 := v138[i] - v130[i]
+		v140 := float32(v98 * v139)
+		v142 := v141[i] - v130[i]
+		v143 := float32(v104 * v142)
+		v144 := v140 + v143
+		v145 := v137 + v144
+		v147 := v146[i] - v130[i]
+		v148 := float32(v82 * v147)
+		v150 := v149[i] - v130[i]
+		v151 := float32(v113[i] * v150)
+		v152 := v148 + v151
+		v154 := v153[i] - v130[i]
+		v155 := float32(v118[i] * v154)
+		v157 := v156[i] - v130[i]
+		v158 := float32(v122 * v157)
+		v159 := v155 + v158
+		v160 := v152 + v159
+		v161 := v145 + v160
+		v162 := v130[i] + v161
+		v165 := v164[i] - v163[i]
+		v166 := float32(v86 * v165)
+		v168 := v167[i] - v163[i]
+		v169 := float32(v92 * v168)
+		v170 := v166 + v169
+		v172 := v171[i] - v163[i]
+		v173 := float32(v98 * v172)
+		v175 := v174[i] - v163[i]
+		v176 := float32(v104 * v175)
+		v177 := v173 + v176
+		v178 := v170 + v177
+		v180 := v179[i] - v163[i]
+		v181 := float32(v82 * v180)
+		v183 := v182[i] - v163[i]
+		v184 := float32(v113[i] * v183)
+		v185 := v181 + v184
+		v187 := v186[i] - v163[i]
+		v188 := float32(v118[i] * v187)
+		v190 := v189[i] - v163[i]
+		v191 := float32(v122 * v190)
+		v192 := v188 + v191
+		v193 := v185 + v192
+		v194 := v178 + v193
+		v195 := v163[i] + v194
+		r0[i] = v80
+		r1[i] = v81
+		r2[i] = v82
+		r3[i] = v83
+		r4[i] = v129
+		r5[i] = v162
+		r6[i] = v195
+	}
+}
+
+// portable400ECB02 serves coherence-enhancing in 2-D.
+func portable400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v15 := arena[rows[2]+1:][:n]
+	v16 := arena[rows[3]:][:n]
+	v18 := arena[rows[3]+1:][:n]
+	v19 := arena[rows[2]:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v30 := arena[rows[5]:][:n]
+	v32 := arena[rows[5]+1:][:n]
+	v33 := arena[rows[4]:][:n]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 - v13
+		v17 := v15[i] - v16[i]
+		v20 := v18[i] - v19[i]
+		v21 := v17 + v20
+		v22 := float32(v21 * s0)
+		v23 := float32(v22 * v22)
+		v24 := v17 - v20
+		v25 := float32(v24 * s1)
+		v26 := float32(v25 * v25)
+		v27 := v23 - v26
+		v28 := v14 + v27
+		v31 := v29[i] - v30[i]
+		v34 := v32[i] - v33[i]
+		v35 := v31 + v34
+		v36 := float32(v35 * s0)
+		v37 := float32(v36 * v36)
+		v38 := v31 - v34
+		v39 := float32(v38 * s1)
+		v40 := float32(v39 * v39)
+		v41 := v37 - v40
+		v42 := v28 + v41
+		v43 := v8 + v8
+		v44 := float32(v43 * v12)
+		v45 := v22 + v22
+		v46 := float32(v45 * v25)
+		v47 := v44 + v46
+		v48 := v36 + v36
+		v49 := float32(v48 * v39)
+		v50 := v47 + v49
+		r0[i] = v42
+		r1[i] = v50
+	}
+}
+
+// portableBFABCFF1 serves coherence-enhancing in 2-D.
+func portableBFABCFF1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v3 := arena[rows[0]:][:n]
+	v5 := arena[rows[1]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	s16 := scalars[16]
+	v64 := arena[rows[2]:][:n]
+	v65 := arena[rows[3]:][:n]
+	v67 := arena[rows[2]+1:][:n]
+	var kept70 float32
+	v71 := arena[rows[3]-1:][:n]
+	v73 := arena[rows[2]-1:][:n]
+	var kept77 float32
+	v79 := arena[rows[4]:][:n]
+	v82 := arena[rows[5]:][:n]
+	v83 := arena[rows[5]-1:][:n]
+	v85 := arena[rows[6]:][:n]
+	v90 := arena[rows[4]+1:][:n]
+	v93 := arena[rows[7]-1:][:n]
+	v94 := arena[rows[6]-1:][:n]
+	v98 := arena[rows[8]:][:n]
+	v99 := arena[rows[6]+1:][:n]
+	var kept102 float32
+	v103 := arena[rows[4]-1:][:n]
+	v110 := arena[rows[9]:][:n]
+	v111 := arena[rows[9]+1:][:n]
+	v114 := arena[rows[9]-1:][:n]
+	v118 := arena[rows[10]:][:n]
+	v121 := arena[rows[11]:][:n]
+	v126 := arena[rows[10]+1:][:n]
+	v129 := arena[rows[11]-1:][:n]
+	v133 := arena[rows[11]+1:][:n]
+	v136 := arena[rows[10]-1:][:n]
+	v143 := arena[rows[12]:][:n]
+	v144 := arena[rows[12]+1:][:n]
+	v147 := arena[rows[12]-1:][:n]
+	v151 := arena[rows[13]:][:n]
+	v154 := arena[rows[14]:][:n]
+	v159 := arena[rows[13]+1:][:n]
+	v162 := arena[rows[14]-1:][:n]
+	v166 := arena[rows[14]+1:][:n]
+	v169 := arena[rows[13]-1:][:n]
+	r0 := arena[rows[15]:][:n]
+	r1 := arena[rows[16]:][:n]
+	r2 := arena[rows[17]:][:n]
+	r3 := arena[rows[18]:][:n]
+	r4 := arena[rows[19]:][:n]
+	r5 := arena[rows[20]:][:n]
+	r6 := arena[rows[21]:][:n]
+	for i := range n {
+		v4 := float32(v3[i] * v3[i])
+		v6 := float32(v5[i] * v5[i])
+		v7 := v4 + v6
+		v8 := float32(math.Sqrt(float64(v7)))
+		v10 := max(v8, s3)
+		v11 := float32(v10 * v10)
+		v12 := float32(s2 / v11)
+		v14 := min(v12, s4)
+		v16 := float32(v14 * s5)
+		v17 := float32(math.RoundToEven(float64(v16)))
+		v18 := v16 - v17
+		v19 := float32(s1 * v18)
+		v21 := v19 + s6
+		v22 := float32(v21 * v18)
+		v24 := v22 + s7
+		v25 := float32(v24 * v18)
+		v27 := v25 + s8
+		v28 := float32(v27 * v18)
+		v30 := v28 + s9
+		v31 := float32(v30 * v18)
+		v32 := v31 + s2
+		v33 := uint32(int32(v17))
+		v35 := v33 << (math.Float32bits(s10) & 31)
+		v36 := math.Float32bits(v32) + v35
+		v38 := float32(math.Float32frombits(v36) * s11)
+		v39 := s0 + v38
+		v40 := s0 + v39
+		v41 := s0 - v39
+		v42 := float32(v41 / v10)
+		v43 := float32(v42 * v3[i])
+		v44 := v40 + v43
+		v46 := float32(v44 * s12)
+		v47 := v40 - v43
+		v49 := float32(v47 * s13)
+		v50 := v46 + v49
+		v52 := float32(v50 * s14)
+		v53 := float32(v42 * v5[i])
+		v55 := float32(v53 * s15)
+		v56 := float32(math.Abs(float64(v55)))
+		v58 := float32(v56 * s16)
+		v59 := v52 + v58
+		v60 := v46 - v59
+		v61 := v49 - v59
+		v62 := v59 + v55
+		v63 := v59 - v55
+		v66 := v60 + v65[i]
+		v68 := v67[i] - v64[i]
+		v69 := float32(v66 * v68)
+		v70 := kept70
+		kept70 = v60
+		v72 := v70 + v71[i]
+		v74 := v73[i] - v64[i]
+		v75 := float32(v72 * v74)
+		v76 := v69 + v75
+		v77 := kept77
+		kept77 = v61
+		v78 := v61 + v77
+		v80 := v79[i] - v64[i]
+		v81 := float32(v78 * v80)
+		v84 := v82[i] + v83[i]
+		v86 := v85[i] - v64[i]
+		v87 := float32(v84 * v86)
+		v88 := v81 + v87
+		v89 := v76 + v88
+		v91 := v90[i] - v64[i]
+		v92 := float32(v62 * v91)
+		v95 := v94[i] - v64[i]
+		v96 := float32(v93[i] * v95)
+		v97 := v92 + v96
+		v100 := v99[i] - v64[i]
+		v101 := float32(v98[i] * v100)
+		v102 := kept102
+		kept102 = v63
+		v104 := v103[i] - v64[i]
+		v105 := float32(v102 * v104)
+		v106 := v101 + v105
+		v107 := v97 + v106
+		v108 := v89 + v107
+		v109 := v64[i] + v108
+		v112 := v111[i] - v110[i]
+		v113 := float32(v66 * v112)
+		v115 := v114[i] - v110[i]
+		v116 := float32(v72 * v115)
+		v117 := v113 + v116
+		v119 := v118[i] - v110[i]
+		v120 := float32(v78 * v119)
+		v122 := v121[i] - v110[i]
+		v123 := float32(v84 * v122)
+		v124 := v120 + v123
+		v125 := v117 + v124
+		v127 := v126[i] - v110[i]
+		v128 := float32(v62 * v127)
+		v130 := v129[i] - v110[i]
+		v131 := float32(v93[i] * v130)
+		v132 := v128 + v131
+		v134 := v133[i] - v110[i]
+		v135 := float32(v98[i] * v134)
+		v137 := v136[i] - v110[i]
+		v138 := float32(v102 * v137)
+		v139 := v135 + v138
+		v140 := v132 + v139
+		v141 := v125 + v140
+		v142 := v110[i] + v141
+		v145 := v144[i] - v143[i]
+		v146 := float32(v66 * v145)
+		v148 := v147[i] - v143[i]
+		v149 := float32(v72 * v148)
+		v150 := v146 + v149
+		v152 := v151[i] - v143[i]
+		v153 := float32(v78 * v152)
+		v155 := v154[i] - v143[i]
+		v156 := float32(v84 * v155)
+		v157 := v153 + v156
+		v158 := v150 + v157
+		v160 := v159[i] - v143[i]
+		v161 := float32(v62 * v160)
+		v163 := v162[i] - v143[i]
+		v164 := float32(v93[i] * v163)
+		v165 := v161 + v164
+		v167 := v166[i] - v143[i]
+		v168 := float32(v98[i] * v167)
+		v170 := v169[i] - v143[i]
+		v171 := float32(v102 * v170)
+		v172 := v168 + v171
+		v173 := v165 + v172
+		v174 := v158 + v173
+		v175 := v143[i] + v174
+		r0[i] = v60
+		r1[i] = v61
+		r2[i] = v62
+		r3[i] = v63
+		r4[i] = v109
+		r5[i] = v142
+		r6[i] = v175
+	}
+}
+
+// portable6646FCE1 serves curvature in 2-D.
+func portable6646FCE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v12 := arena[rows[1]+1:][:n]
+	v13 := arena[rows[1]:][:n]
+	v17 := arena[rows[1]-1:][:n]
+	v23 := arena[rows[2]+1:][:n]
+	v24 := arena[rows[2]:][:n]
+	v28 := arena[rows[2]-1:][:n]
+	v34 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v39 := arena[rows[4]:][:n]
+	v44 := arena[rows[5]:][:n]
+	v48 := arena[rows[6]:][:n]
+	v54 := arena[rows[7]:][:n]
+	v58 := arena[rows[8]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	v81 := arena[rows[3]+1:][:n]
+	v82 := arena[rows[4]-1:][:n]
+	v84 := arena[rows[3]-1:][:n]
+	v85 := arena[rows[4]+1:][:n]
+	s6 := scalars[6]
+	v126 := arena[rows[5]+1:][:n]
+	v127 := arena[rows[6]-1:][:n]
+	v129 := arena[rows[5]-1:][:n]
+	v130 := arena[rows[6]+1:][:n]
+	v151 := arena[rows[7]+1:][:n]
+	v152 := arena[rows[8]-1:][:n]
+	v154 := arena[rows[7]-1:][:n]
+	v155 := arena[rows[8]+1:][:n]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v4 := v3[i] - v0[i]
+		v5 := v2 + v4
+		v7 := float32(v2 * s0)
+		v8 := float32(v7 * v7)
+		v9 := float32(v4 * s0)
+		v10 := float32(v9 * v9)
+		v11 := v8 + v10
+		v14 := v12[i] - v13[i]
+		v15 := float32(v14 * s0)
+		v16 := float32(v15 * v15)
+		v18 := v17[i] - v13[i]
+		v19 := float32(v18 * s0)
+		v20 := float32(v19 * v19)
+		v21 := v16 + v20
+		v22 := v11 + v21
+		v25 := v23[i] - v24[i]
+		v26 := float32(v25 * s0)
+		v27 := float32(v26 * v26)
+		v29 := v28[i] - v24[i]
+		v30 := float32(v29 * s0)
+		v31 := float32(v30 * v30)
+		v32 := v27 + v31
+		v33 := v22 + v32
+		v35 := v34[i] - v0[i]
+		v37 := float32(v35 * s1)
+		v38 := float32(v37 * v37)
+		v40 := v39[i] - v0[i]
+		v41 := float32(v40 * s1)
+		v42 := float32(v41 * v41)
+		v43 := v38 + v42
+		v45 := v44[i] - v13[i]
+		v46 := float32(v45 * s1)
+		v47 := float32(v46 * v46)
+		v49 := v48[i] - v13[i]
+		v50 := float32(v49 * s1)
+		v51 := float32(v50 * v50)
+		v52 := v47 + v51
+		v53 := v43 + v52
+		v55 := v54[i] - v24[i]
+		v56 := float32(v55 * s1)
+		v57 := float32(v56 * v56)
+		v59 := v58[i] - v24[i]
+		v60 := float32(v59 * s1)
+		v61 := float32(v60 * v60)
+		v62 := v57 + v61
+		v63 := v53 + v62
+		v64 := v33 + v63
+		v65 := v64 - v33
+		v68 := max(v64, s3)
+		v69 := float32(s2 / v68)
+		v70 := float32(v65 * v69)
+		v72 := float32(v70 * s4)
+		v73 := float32(v5 * v72)
+		v74 := v35 + v40
+		v75 := v64 - v63
+		v76 := float32(v75 * v69)
+		v78 := float32(v76 * s5)
+		v79 := float32(v74 * v78)
+		v80 := v73 + v79
+		v83 := v81[i] + v82[i]
+		v86 := v84[i] + v85[i]
+		v87 := v83 - v86
+		v88 := v34[i] - v39[i]
+		v89 := float32(v88 * s1)
+		v90 := v1[i] - v3[i]
+		v91 := float32(v90 * s0)
+		v92 := float32(v89 * v91)
+		v93 := v44[i] - v48[i]
+		v94 := float32(v93 * s1)
+		v95 := v12[i] - v17[i]
+		v96 := float32(v95 * s0)
+		v97 := float32(v94 * v96)
+		v98 := v92 + v97
+		v99 := v54[i] - v58[i]
+		v100 := float32(v99 * s1)
+		v101 := v23[i] - v28[i]
+		v102 := float32(v101 * s0)
+		v103 := float32(v100 * v102)
+		v104 := v98 + v103
+		v105 := float32(v104 * v69)
+		v107 := float32(v105 * s6)
+		v108 := float32(v87 * v107)
+		v109 := v80 - v108
+		v110 := v0[i] + v109
+		v111 := min(v0[i], v1[i])
+		v112 := min(v111, v3[i])
+		v113 := min(v112, v34[i])
+		v114 := min(v113, v39[i])
+		v115 := max(v110, v114)
+		v116 := max(v0[i], v1[i])
+		v117 := max(v116, v3[i])
+		v118 := max(v117, v34[i])
+		v119 := max(v118, v39[i])
+		v120 := min(v115, v119)
+		v121 := v14 + v18
+		v122 := float32(v121 * v72)
+		v123 := v45 + v49
+		v124 := float32(v123 * v78)
+		v125 := v122 + v124
+		v128 := v126[i] + v127[i]
+		v131 := v129[i] + v130[i]
+		v132 := v128 - v131
+		v133 := float32(v132 * v107)
+		v134 := v125 - v133
+		v135 := v13[i] + v134
+		v136 := min(v13[i], v12[i])
+		v137 := min(v136, v17[i])
+		v138 := min(v137, v44[i])
+		v139 := min(v138, v48[i])
+		v140 := max(v135, v139)
+		v141 := max(v13[i], v12[i])
+		v142 := max(v141, v17[i])
+		v143 := max(v142, v44[i])
+		v144 := max(v143, v48[i])
+		v145 := min(v140, v144)
+		v146 := v25 + v29
+		v147 := float32(v146 * v72)
+		v148 := v55 + v59
+		v149 := float32(v148 * v78)
+		v150 := v147 + v149
+		v153 := v151[i] + v152[i]
+		v156 := v154[i] + v155[i]
+		v157 := v153 - v156
+		v158 := float32(v157 * v107)
+		v159 := v150 - v158
+		v160 := v24[i] + v159
+		v161 := min(v24[i], v23[i])
+		v162 := min(v161, v28[i])
+		v163 := min(v162, v54[i])
+		v164 := min(v163, v58[i])
+		v165 := max(v160, v164)
+		v166 := max(v24[i], v23[i])
+		v167 := max(v166, v28[i])
+		v168 := max(v167, v54[i])
+		v169 := max(v168, v58[i])
+		v170 := min(v165, v169)
+		r0[i] = v120
+		r1[i] = v145
+		r2[i] = v170
+	}
+}
+
+// portable65C40F4E serves fourth-order in 2-D.
+func portable65C40F4E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	v4 := arena[rows[0]-1:][:n]
+	s1 := scalars[1]
+	v9 := arena[rows[1]:][:n]
+	v11 := arena[rows[2]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	v20 := arena[rows[3]+1:][:n]
+	v21 := arena[rows[3]:][:n]
+	v23 := arena[rows[3]-1:][:n]
+	v27 := arena[rows[4]:][:n]
+	v29 := arena[rows[5]:][:n]
+	v37 := arena[rows[6]+1:][:n]
+	v38 := arena[rows[6]:][:n]
+	v40 := arena[rows[6]-1:][:n]
+	v44 := arena[rows[7]:][:n]
+	v46 := arena[rows[8]:][:n]
+	v59 := arena[rows[9]+1:][:n]
+	v60 := arena[rows[9]:][:n]
+	v62 := arena[rows[9]-1:][:n]
+	s4 := scalars[4]
+	v68 := arena[rows[10]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[11]:][:n]
+	r1 := arena[rows[12]:][:n]
+	r2 := arena[rows[13]:][:n]
+	r3 := arena[rows[14]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 + v5
+		v8 := float32(v6 * s1)
+		v10 := v9[i] - v2[i]
+		v12 := v11[i] - v2[i]
+		v13 := v10 + v12
+		v15 := float32(v13 * s2)
+		v16 := v8 + v15
+		v18 := float32(v16 * s3)
+		v19 := float32(v18 * v18)
+		v22 := v20[i] - v21[i]
+		v24 := v23[i] - v21[i]
+		v25 := v22 + v24
+		v26 := float32(v25 * s1)
+		v28 := v27[i] - v21[i]
+		v30 := v29[i] - v21[i]
+		v31 := v28 + v30
+		v32 := float32(v31 * s2)
+		v33 := v26 + v32
+		v34 := float32(v33 * s3)
+		v35 := float32(v34 * v34)
+		v36 := v19 + v35
+		v39 := v37[i] - v38[i]
+		v41 := v40[i] - v38[i]
+		v42 := v39 + v41
+		v43 := float32(v42 * s1)
+		v45 := v44[i] - v38[i]
+		v47 := v46[i] - v38[i]
+		v48 := v45 + v47
+		v49 := float32(v48 * s2)
+		v50 := v43 + v49
+		v51 := float32(v50 * s3)
+		v52 := float32(v51 * v51)
+		v53 := v36 + v52
+		v54 := s0 + v53
+		v55 := float32(s0 / v54)
+		v56 := float32(v55 * v16)
+		v57 := float32(v55 * v33)
+		v58 := float32(v55 * v50)
+		v61 := v59[i] - v60[i]
+		v63 := v62[i] - v60[i]
+		v64 := v61 + v63
+		v66 := float32(v64 * s4)
+		v67 := v56 - v60[i]
+		v69 := v68[i] - v60[i]
+		v70 := v67 + v69
+		v72 := float32(v70 * s5)
+		v73 := v66 + v72
+		v74 := v11[i] - v73
+		r0[i] = v56
+		r1[i] = v57
+		r2[i] = v58
+		r3[i] = v74
+	}
+}
+
+// portable60EE0CE2 serves shock in 2-D.
+func portable60EE0CE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[0]-1:][:n]
+	s1 := scalars[1]
+	v9 := arena[rows[1]:][:n]
+	v11 := arena[rows[2]:][:n]
+	s2 := scalars[2]
+	v17 := arena[rows[3]+1:][:n]
+	v18 := arena[rows[3]:][:n]
+	v20 := arena[rows[3]-1:][:n]
+	v24 := arena[rows[4]:][:n]
+	v26 := arena[rows[5]:][:n]
+	v32 := arena[rows[6]+1:][:n]
+	v33 := arena[rows[6]:][:n]
+	v35 := arena[rows[6]-1:][:n]
+	v39 := arena[rows[7]:][:n]
+	v41 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v5 := v4[i] - v0[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s1)
+		v10 := v9[i] - v0[i]
+		v12 := v11[i] - v0[i]
+		v13 := v10 + v12
+		v15 := float32(v13 * s2)
+		v16 := v8 + v15
+		v19 := v17[i] - v18[i]
+		v21 := v20[i] - v18[i]
+		v22 := v19 + v21
+		v23 := float32(v22 * s1)
+		v25 := v24[i] - v18[i]
+		v27 := v26[i] - v18[i]
+		v28 := v25 + v27
+		v29 := float32(v28 * s2)
+		v30 := v23 + v29
+		v31 := v16 + v30
+		v34 := v32[i] - v33[i]
+		v36 := v35[i] - v33[i]
+		v37 := v34 + v36
+		v38 := float32(v37 * s1)
+		v40 := v39[i] - v33[i]
+		v42 := v41[i] - v33[i]
+		v43 := v40 + v42
+		v44 := float32(v43 * s2)
+		v45 := v38 + v44
+		v46 := v31 + v45
+		v48 := float32(v46 * s3)
+		v50 := float32(math.Abs(float64(v48)))
+		v51 := s4 + v50
+		v52 := float32(v48 / v51)
+		v55 := ifLess(s0, v52, s5, s6)
+		v56 := float32(v2 * v55)
+		v57 := max(v56, s0)
+		v58 := float32(v57 * v57)
+		v59 := float32(v5 * v55)
+		v60 := max(v59, s0)
+		v61 := float32(v60 * v60)
+		v62 := v58 + v61
+		v65 := ifLess(s0, v52, s7, s8)
+		v66 := float32(v10 * v65)
+		v67 := max(v66, s0)
+		v68 := float32(v67 * v67)
+		v69 := float32(v12 * v65)
+		v70 := max(v69, s0)
+		v71 := float32(v70 * v70)
+		v72 := v68 + v71
+		v73 := v62 + v72
+		v74 := float32(math.Sqrt(float64(v73)))
+		v76 := float32(v52 * s9)
+		v77 := float32(v74 * v76)
+		v78 := v0[i] - v77
+		v79 := float32(v19 * v55)
+		v80 := max(v79, s0)
+		v81 := float32(v80 * v80)
+		v82 := float32(v21 * v55)
+		v83 := max(v82, s0)
+		v84 := float32(v83 * v83)
+		v85 := v81 + v84
+		v86 := float32(v25 * v65)
+		v87 := max(v86, s0)
+		v88 := float32(v87 * v87)
+		v89 := float32(v27 * v65)
+		v90 := max(v89, s0)
+		v91 := float32(v90 * v90)
+		v92 := v88 + v91
+		v93 := v85 + v92
+		v94 := float32(math.Sqrt(float64(v93)))
+		v95 := float32(v94 * v76)
+		v96 := v18[i] - v95
+		v97 := float32(v34 * v55)
+		v98 := max(v97, s0)
+		v99 := float32(v98 * v98)
+		v100 := float32(v36 * v55)
+		v101 := max(v100, s0)
+		v102 := float32(v101 * v101)
+		v103 := v99 + v102
+		v104 := float32(v40 * v65)
+		v105 := max(v104, s0)
+		v106 := float32(v105 * v105)
+		v107 := float32(v42 * v65)
+		v108 := max(v107, s0)
+		v109 := float32(v108 * v108)
+		v110 := v106 + v109
+		v111 := v103 + v110
+		v112 := float32(math.Sqrt(float64(v111)))
+		v113 := float32(v112 * v76)
+		v114 := v33[i] - v113
+		r0[i] = v78
+		r1[i] = v96
+		r2[i] = v114
+	}
+}
+
+// portable116F39D2 serves perona-malik:stencil=neighbor in 3-D.
+func portable116F39D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v10 := arena[rows[1]:][:n]
+	s2 := scalars[2]
+	v18 := arena[rows[2]:][:n]
+	s3 := scalars[3]
+	var kept26 float32
+	s4 := scalars[4]
+	v30 := arena[rows[3]:][:n]
+	s5 := scalars[5]
+	v35 := arena[rows[4]:][:n]
+	s6 := scalars[6]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	r2 := arena[rows[7]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v7 := s0 + v6
+		v8 := float32(s0 / v7)
+		v9 := float32(v8 * v3)
+		v11 := v10[i] - v2[i]
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := s0 + v14
+		v16 := float32(s0 / v15)
+		v17 := float32(v16 * v11)
+		v19 := v18[i] - v2[i]
+		v21 := float32(v19 * s3)
+		v22 := float32(v21 * v21)
+		v23 := s0 + v22
+		v24 := float32(s0 / v23)
+		v25 := float32(v24 * v19)
+		v26 := kept26
+		kept26 = v9
+		v27 := v9 - v26
+		v29 := float32(v27 * s4)
+		v31 := v17 - v30[i]
+		v33 := float32(v31 * s5)
+		v34 := v29 + v33
+		v36 := v25 - v35[i]
+		v38 := float32(v36 * s6)
+		v39 := v34 + v38
+		v40 := v2[i] + v39
+		r0[i] = v17
+		r1[i] = v25
+		r2[i] = v40
+	}
+}
+
+// portable3E5FAB48 serves perona-malik:diffusivity=exponential,stencil=neighbor in 3-D.
+func portable3E5FAB48(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	v33 := arena[rows[1]:][:n]
+	s10 := scalars[10]
+	v56 := arena[rows[2]:][:n]
+	s11 := scalars[11]
+	var kept79 float32
+	s12 := scalars[12]
+	v83 := arena[rows[3]:][:n]
+	s13 := scalars[13]
+	v88 := arena[rows[4]:][:n]
+	s14 := scalars[14]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	r2 := arena[rows[7]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v8 := min(v6, s2)
+		v10 := float32(v8 * s3)
+		v11 := float32(math.RoundToEven(float64(v10)))
+		v12 := v10 - v11
+		v13 := float32(s0 * v12)
+		v15 := v13 + s4
+		v16 := float32(v15 * v12)
+		v18 := v16 + s5
+		v19 := float32(v18 * v12)
+		v21 := v19 + s6
+		v22 := float32(v21 * v12)
+		v24 := v22 + s7
+		v25 := float32(v24 * v12)
+		v27 := v25 + s8
+		v28 := uint32(int32(v11))
+		v30 := v28 << (math.Float32bits(s9) & 31)
+		v31 := math.Float32bits(v27) + v30
+		v32 := float32(math.Float32frombits(v31) * v3)
+		v34 := v33[i] - v2[i]
+		v36 := float32(v34 * s10)
+		v37 := float32(v36 * v36)
+		v38 := min(v37, s2)
+		v39 := float32(v38 * s3)
+		v40 := float32(math.RoundToEven(float64(v39)))
+		v41 := v39 - v40
+		v42 := float32(s0 * v41)
+		v43 := v42 + s4
+		v44 := float32(v43 * v41)
+		v45 := v44 + s5
+		v46 := float32(v45 * v41)
+		v47 := v46 + s6
+		v48 := float32(v47 * v41)
+		v49 := v48 + s7
+		v50 := float32(v49 * v41)
+		v51 := v50 + s8
+		v52 := uint32(int32(v40))
+		v53 := v52 << (math.Float32bits(s9) & 31)
+		v54 := math.Float32bits(v51) + v53
+		v55 := float32(math.Float32frombits(v54) * v34)
+		v57 := v56[i] - v2[i]
+		v59 := float32(v57 * s11)
+		v60 := float32(v59 * v59)
+		v61 := min(v60, s2)
+		v62 := float32(v61 * s3)
+		v63 := float32(math.RoundToEven(float64(v62)))
+		v64 := v62 - v63
+		v65 := float32(s0 * v64)
+		v66 := v65 + s4
+		v67 := float32(v66 * v64)
+		v68 := v67 + s5
+		v69 := float32(v68 * v64)
+		v70 := v69 + s6
+		v71 := float32(v70 * v64)
+		v72 := v71 + s7
+		v73 := float32(v72 * v64)
+		v74 := v73 + s8
+		v75 := uint32(int32(v63))
+		v76 := v75 << (math.Float32bits(s9) & 31)
+		v77 := math.Float32bits(v74) + v76
+		v78 := float32(math.Float32frombits(v77) * v57)
+		v79 := kept79
+		kept79 = v32
+		v80 := v32 - v79
+		v82 := float32(v80 * s12)
+		v84 := v55 - v83[i]
+		v86 := float32(v84 * s13)
+		v87 := v82 + v86
+		v89 := v78 - v88[i]
+		v91 := float32(v89 * s14)
+		v92 := v87 + v91
+		v93 := v2[i] + v92
+		r0[i] = v55
+		r1[i] = v78
+		r2[i] = v93
+	}
+}
+
+// portable6A7D1152 serves perona-malik:stencil=staggered in 3-D.
+func portable6A7D1152(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v7 := arena[rows[1]:][:n]
+	v8 := arena[rows[2]:][:n]
+	v10 := arena[rows[1]+1:][:n]
+	v11 := arena[rows[2]+1:][:n]
+	s2 := scalars[2]
+	v18 := arena[rows[3]:][:n]
+	v19 := arena[rows[4]:][:n]
+	v21 := arena[rows[3]+1:][:n]
+	v22 := arena[rows[4]+1:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	v36 := arena[rows[0]-1:][:n]
+	v38 := arena[rows[1]-1:][:n]
+	s5 := scalars[5]
+	v45 := arena[rows[5]:][:n]
+	v46 := arena[rows[6]:][:n]
+	s6 := scalars[6]
+	v59 := arena[rows[3]-1:][:n]
+	v65 := arena[rows[7]:][:n]
+	var kept74 float32
+	s7 := scalars[7]
+	v78 := arena[rows[8]:][:n]
+	s8 := scalars[8]
+	v83 := arena[rows[9]:][:n]
+	s9 := scalars[9]
+	r0 := arena[rows[10]:][:n]
+	r1 := arena[rows[11]:][:n]
+	r2 := arena[rows[12]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v12 := v10[i] - v11[i]
+		v13 := v9 + v12
+		v15 := float32(v13 * s2)
+		v16 := float32(v15 * v15)
+		v17 := v6 + v16
+		v20 := v18[i] - v19[i]
+		v23 := v21[i] - v22[i]
+		v24 := v20 + v23
+		v26 := float32(v24 * s3)
+		v27 := float32(v26 * v26)
+		v28 := v17 + v27
+		v29 := s0 + v28
+		v30 := float32(s0 / v29)
+		v31 := float32(v30 * v3)
+		v32 := v7[i] - v2[i]
+		v34 := float32(v32 * s4)
+		v35 := float32(v34 * v34)
+		v37 := v1[i] - v36[i]
+		v39 := v10[i] - v38[i]
+		v40 := v37 + v39
+		v42 := float32(v40 * s5)
+		v43 := float32(v42 * v42)
+		v44 := v35 + v43
+		v47 := v45[i] - v46[i]
+		v48 := v20 + v47
+		v49 := float32(v48 * s3)
+		v50 := float32(v49 * v49)
+		v51 := v44 + v50
+		v52 := s0 + v51
+		v53 := float32(s0 / v52)
+		v54 := float32(v53 * v32)
+		v55 := v18[i] - v2[i]
+		v57 := float32(v55 * s6)
+		v58 := float32(v57 * v57)
+		v60 := v21[i] - v59[i]
+		v61 := v37 + v60
+		v62 := float32(v61 * s5)
+		v63 := float32(v62 * v62)
+		v64 := v58 + v63
+		v66 := v45[i] - v65[i]
+		v67 := v9 + v66
+		v68 := float32(v67 * s2)
+		v69 := float32(v68 * v68)
+		v70 := v64 + v69
+		v71 := s0 + v70
+		v72 := float32(s0 / v71)
+		v73 := float32(v72 * v55)
+		v74 := kept74
+		kept74 = v31
+		v75 := v31 - v74
+		v77 := float32(v75 * s7)
+		v79 := v54 - v78[i]
+		v81 := float32(v79 * s8)
+		v82 := v77 + v81
+		v84 := v73 - v83[i]
+		v86 := float32(v84 * s9)
+		v87 := v82 + v86
+		v88 := v2[i] + v87
+		r0[i] = v54
+		r1[i] = v73
+		r2[i] = v88
+	}
+}
+
+// portable0E9857B5 serves perona-malik:diffusivity=exponential,stencil=staggered in 3-D.
+func portable0E9857B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v7 := arena[rows[1]:][:n]
+	v8 := arena[rows[2]:][:n]
+	v10 := arena[rows[1]+1:][:n]
+	v11 := arena[rows[2]+1:][:n]
+	s2 := scalars[2]
+	v18 := arena[rows[3]:][:n]
+	v19 := arena[rows[4]:][:n]
+	v21 := arena[rows[3]+1:][:n]
+	v22 := arena[rows[4]+1:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	v59 := arena[rows[0]-1:][:n]
+	v61 := arena[rows[1]-1:][:n]
+	s13 := scalars[13]
+	v68 := arena[rows[5]:][:n]
+	v69 := arena[rows[6]:][:n]
+	s14 := scalars[14]
+	v97 := arena[rows[3]-1:][:n]
+	v103 := arena[rows[7]:][:n]
+	var kept127 float32
+	s15 := scalars[15]
+	v131 := arena[rows[8]:][:n]
+	s16 := scalars[16]
+	v136 := arena[rows[9]:][:n]
+	s17 := scalars[17]
+	r0 := arena[rows[10]:][:n]
+	r1 := arena[rows[11]:][:n]
+	r2 := arena[rows[12]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v12 := v10[i] - v11[i]
+		v13 := v9 + v12
+		v15 := float32(v13 * s2)
+		v16 := float32(v15 * v15)
+		v17 := v6 + v16
+		v20 := v18[i] - v19[i]
+		v23 := v21[i] - v22[i]
+		v24 := v20 + v23
+		v26 := float32(v24 * s3)
+		v27 := float32(v26 * v26)
+		v28 := v17 + v27
+		v30 := min(v28, s4)
+		v32 := float32(v30 * s5)
+		v33 := float32(math.RoundToEven(float64(v32)))
+		v34 := v32 - v33
+		v35 := float32(s0 * v34)
+		v37 := v35 + s6
+		v38 := float32(v37 * v34)
+		v40 := v38 + s7
+		v41 := float32(v40 * v34)
+		v43 := v41 + s8
+		v44 := float32(v43 * v34)
+		v46 := v44 + s9
+		v47 := float32(v46 * v34)
+		v49 := v47 + s10
+		v50 := uint32(int32(v33))
+		v52 := v50 << (math.Float32bits(s11) & 31)
+		v53 := math.Float32bits(v49) + v52
+		v54 := float32(math.Float32frombits(v53) * v3)
+		v55 := v7[i] - v2[i]
+		v57 := float32(v55 * s12)
+		v58 := float32(v57 * v57)
+		v60 := v1[i] - v59[i]
+		v62 := v10[i] - v61[i]
+		v63 := v60 + v62
+		v65 := float32(v63 * s13)
+		v66 := float32(v65 * v65)
+		v67 := v58 + v66
+		v70 := v68[i] - v69[i]
+		v71 := v20 + v70
+		v72 := float32(v71 * s3)
+		v73 := float32(v72 * v72)
+		v74 := v67 + v73
+		v75 := min(v74, s4)
+		v76 := float32(v75 * s5)
+		v77 := float32(math.RoundToEven(float64(v76)))
+		v78 := v76 - v77
+		v79 := float32(s0 * v78)
+		v80 := v79 + s6
+		v81 := float32(v80 * v78)
+		v82 := v81 + s7
+		v83 := float32(v82 * v78)
+		v84 := v83 + s8
+		v85 := float32(v84 * v78)
+		v86 := v85 + s9
+		v87 := float32(v86 * v78)
+		v88 := v87 + s10
+		v89 := uint32(int32(v77))
+		v90 := v89 << (math.Float32bits(s11) & 31)
+		v91 := math.Float32bits(v88) + v90
+		v92 := float32(math.Float32frombits(v91) * v55)
+		v93 := v18[i] - v2[i]
+		v95 := float32(v93 * s14)
+		v96 := float32(v95 * v95)
+		v98 := v21[i] - v97[i]
+		v99 := v60 + v98
+		v100 := float32(v99 * s13)
+		v101 := float32(v100 * v100)
+		v102 := v96 + v101
+		v104 := v68[i] - v103[i]
+		v105 := v9 + v104
+		v106 := float32(v105 * s2)
+		v107 := float32(v106 * v106)
+		v108 := v102 + v107
+		v109 := min(v108, s4)
+		v110 := float32(v109 * s5)
+		v111 := float32(math.RoundToEven(float64(v110)))
+		v112 := v110 - v111
+		v113 := float32(s0 * v112)
+		v114 := v113 + s6
+		v115 := float32(v114 * v112)
+		v116 := v115 + s7
+		v117 := float32(v116 * v112)
+		v118 := v117 + s8
+		v119 := float32(v118 * v112)
+		v120 := v119 + s9
+		v121 := float32(v120 * v112)
+		v122 := v121 + s10
+		v123 := uint32(int32(v111))
+		v124 := v123 << (math.Float32bits(s11) & 31)
+		v125 := math.Float32bits(v122) + v124
+		v126 := float32(math.Float32frombits(v125) * v93)
+		v127 := kept127
+		kept127 = v54
+		v128 := v54 - v127
+		v130 := float32(v128 * s15)
+		v132 := v92 - v131[i]
+		v134 := float32(v132 * s16)
+		v135 := v130 + v134
+		v137 := v126 - v136[i]
+		v139 := float32(v137 * s17)
+		v140 := v135 + v139
+		v141 := v2[i] + v140
+		r0[i] = v92
+		r1[i] = v126
+		r2[i] = v141
+	}
+}
+
+// portable24E40FDD serves perona-malik:sigma=0.6,stencil=neighbor in 3-D.
+func portable24E40FDD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v16 := arena[rows[5]:][:n]
+	v17 := arena[rows[6]:][:n]
+	v18 := arena[rows[7]:][:n]
+	s2 := scalars[2]
+	v24 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v15 := v0[i] + v14
+		v19 := v17[i] + v18[i]
+		v20 := v16[i] + v16[i]
+		v21 := v19 - v20
+		v23 := float32(v21 * s2)
+		v25 := v15 + v24[i]
+		v26 := v25 - v20
+		v28 := float32(v26 * s3)
+		v29 := v23 + v28
+		v30 := v16[i] + v29
+		r0[i] = v15
+		r1[i] = v30
+	}
+}
+
+// portable41FD956A serves perona-malik:sigma=0.6,stencil=neighbor in 3-D.
+func portable41FD956A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v9 := arena[rows[1]+1:][:n]
+	v10 := arena[rows[1]:][:n]
+	v13 := arena[rows[2]:][:n]
+	s2 := scalars[2]
+	v20 := arena[rows[3]:][:n]
+	v23 := arena[rows[4]:][:n]
+	s3 := scalars[3]
+	v30 := arena[rows[5]:][:n]
+	var kept33 float32
+	s4 := scalars[4]
+	v37 := arena[rows[6]:][:n]
+	s5 := scalars[5]
+	v42 := arena[rows[7]:][:n]
+	s6 := scalars[6]
+	r0 := arena[rows[8]:][:n]
+	r1 := arena[rows[9]:][:n]
+	r2 := arena[rows[10]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v7 := s0 + v6
+		v8 := float32(s0 / v7)
+		v11 := v9[i] - v10[i]
+		v12 := float32(v8 * v11)
+		v14 := v13[i] - v2[i]
+		v16 := float32(v14 * s2)
+		v17 := float32(v16 * v16)
+		v18 := s0 + v17
+		v19 := float32(s0 / v18)
+		v21 := v20[i] - v10[i]
+		v22 := float32(v19 * v21)
+		v24 := v23[i] - v2[i]
+		v26 := float32(v24 * s3)
+		v27 := float32(v26 * v26)
+		v28 := s0 + v27
+		v29 := float32(s0 / v28)
+		v31 := v30[i] - v10[i]
+		v32 := float32(v29 * v31)
+		v33 := kept33
+		kept33 = v12
+		v34 := v12 - v33
+		v36 := float32(v34 * s4)
+		v38 := v22 - v37[i]
+		v40 := float32(v38 * s5)
+		v41 := v36 + v40
+		v43 := v32 - v42[i]
+		v45 := float32(v43 * s6)
+		v46 := v41 + v45
+		v47 := v10[i] + v46
+		r0[i] = v22
+		r1[i] = v32
+		r2[i] = v47
+	}
+}
+
+// portable7B78B1C8 serves perona-malik:sigma=1 in 3-D.
+func portable7B78B1C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v23 := arena[rows[7]:][:n]
+	v24 := arena[rows[8]:][:n]
+	v25 := arena[rows[9]:][:n]
+	s3 := scalars[3]
+	v31 := arena[rows[10]:][:n]
+	v32 := arena[rows[11]:][:n]
+	s4 := scalars[4]
+	v38 := arena[rows[12]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[13]:][:n]
+	r1 := arena[rows[14]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v22 := v0[i] + v21
+		v26 := v24[i] + v25[i]
+		v27 := v23[i] + v23[i]
+		v28 := v26 - v27
+		v30 := float32(v28 * s3)
+		v33 := v31[i] + v32[i]
+		v34 := v33 - v27
+		v36 := float32(v34 * s4)
+		v37 := v30 + v36
+		v39 := v22 + v38[i]
+		v40 := v39 - v27
+		v42 := float32(v40 * s5)
+		v43 := v37 + v42
+		v44 := v23[i] + v43
+		r0[i] = v22
+		r1[i] = v44
+	}
+}
+
+// portable29BCDD50 serves perona-malik:sigma=1 in 3-D.
+func portable29BCDD50(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	v10 := arena[rows[4]:][:n]
+	v14 := arena[rows[5]:][:n]
+	v15 := arena[rows[6]:][:n]
+	s1 := scalars[1]
+	v23 := arena[rows[7]:][:n]
+	v24 := arena[rows[8]:][:n]
+	v25 := arena[rows[8]+1:][:n]
+	v27 := arena[rows[7]+1:][:n]
+	v30 := arena[rows[8]-1:][:n]
+	v32 := arena[rows[7]-1:][:n]
+	s2 := scalars[2]
+	v38 := arena[rows[9]:][:n]
+	v40 := arena[rows[10]:][:n]
+	v43 := arena[rows[11]:][:n]
+	v45 := arena[rows[12]:][:n]
+	s3 := scalars[3]
+	v53 := arena[rows[13]:][:n]
+	v56 := arena[rows[14]:][:n]
+	v58 := arena[rows[15]:][:n]
+	s4 := scalars[4]
+	r0 := arena[rows[16]:][:n]
+	r1 := arena[rows[17]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * v10[i])
+		v12 := float32(v11 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] - v15[i]
+		v18 := float32(v16 * s1)
+		v19 := float32(v18 * v18)
+		v20 := v13 + v19
+		v21 := s0 + v20
+		v22 := float32(s0 / v21)
+		v26 := v24[i] + v25[i]
+		v28 := v27[i] - v23[i]
+		v29 := float32(v26 * v28)
+		v31 := v30[i] + v24[i]
+		v33 := v23[i] - v32[i]
+		v34 := float32(v31 * v33)
+		v35 := v29 - v34
+		v37 := float32(v35 * s2)
+		v39 := v24[i] + v38[i]
+		v41 := v40[i] - v23[i]
+		v42 := float32(v39 * v41)
+		v44 := v43[i] + v24[i]
+		v46 := v23[i] - v45[i]
+		v47 := float32(v44 * v46)
+		v48 := v42 - v47
+		v50 := float32(v48 * s3)
+		v51 := v37 + v50
+		v52 := v24[i] + v22
+		v54 := v53[i] - v23[i]
+		v55 := float32(v52 * v54)
+		v57 := v56[i] + v24[i]
+		v59 := v23[i] - v58[i]
+		v60 := float32(v57 * v59)
+		v61 := v55 - v60
+		v63 := float32(v61 * s4)
+		v64 := v51 + v63
+		v65 := v23[i] + v64
+		r0[i] = v22
+		r1[i] = v65
+	}
+}
+
+// portableEBC98714 serves perona-malik:sigma=1,solver=fsi in 3-D.
+func portableEBC98714(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	v10 := arena[rows[4]:][:n]
+	v14 := arena[rows[5]:][:n]
+	v15 := arena[rows[6]:][:n]
+	s1 := scalars[1]
+	v23 := arena[rows[7]:][:n]
+	v24 := arena[rows[8]:][:n]
+	v25 := arena[rows[8]+1:][:n]
+	v27 := arena[rows[7]+1:][:n]
+	v30 := arena[rows[8]-1:][:n]
+	v32 := arena[rows[7]-1:][:n]
+	s2 := scalars[2]
+	v38 := arena[rows[9]:][:n]
+	v40 := arena[rows[10]:][:n]
+	v43 := arena[rows[11]:][:n]
+	v45 := arena[rows[12]:][:n]
+	s3 := scalars[3]
+	v53 := arena[rows[13]:][:n]
+	v56 := arena[rows[14]:][:n]
+	v58 := arena[rows[15]:][:n]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	v67 := arena[rows[16]:][:n]
+	s6 := scalars[6]
+	r0 := arena[rows[17]:][:n]
+	r1 := arena[rows[18]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * v10[i])
+		v12 := float32(v11 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] - v15[i]
+		v18 := float32(v16 * s1)
+		v19 := float32(v18 * v18)
+		v20 := v13 + v19
+		v21 := s0 + v20
+		v22 := float32(s0 / v21)
+		v26 := v24[i] + v25[i]
+		v28 := v27[i] - v23[i]
+		v29 := float32(v26 * v28)
+		v31 := v30[i] + v24[i]
+		v33 := v23[i] - v32[i]
+		v34 := float32(v31 * v33)
+		v35 := v29 - v34
+		v37 := float32(v35 * s2)
+		v39 := v24[i] + v38[i]
+		v41 := v40[i] - v23[i]
+		v42 := float32(v39 * v41)
+		v44 := v43[i] + v24[i]
+		v46 := v23[i] - v45[i]
+		v47 := float32(v44 * v46)
+		v48 := v42 - v47
+		v50 := float32(v48 * s3)
+		v51 := v37 + v50
+		v52 := v24[i] + v22
+		v54 := v53[i] - v23[i]
+		v55 := float32(v52 * v54)
+		v57 := v56[i] + v24[i]
+		v59 := v23[i] - v58[i]
+		v60 := float32(v57 * v59)
+		v61 := v55 - v60
+		v63 := float32(v61 * s4)
+		v64 := v51 + v63
+		v66 := float32(v64 * s5)
+		v68 := v23[i] - v67[i]
+		v70 := float32(v68 * s6)
+		v71 := v66 + v70
+		v72 := v23[i] + v71
+		r0[i] = v22
+		r1[i] = v72
+	}
+}
+
+// portable45694613 serves shock:sigma=1 in 3-D.
+func portable45694613(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v23 := arena[rows[7]:][:n]
+	v24 := arena[rows[7]+1:][:n]
+	s3 := scalars[3]
+	v27 := arena[rows[8]+1:][:n]
+	v28 := arena[rows[8]:][:n]
+	v30 := arena[rows[8]-1:][:n]
+	s4 := scalars[4]
+	v35 := arena[rows[9]:][:n]
+	v37 := arena[rows[10]:][:n]
+	s5 := scalars[5]
+	v44 := arena[rows[11]:][:n]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	v62 := arena[rows[7]-1:][:n]
+	v68 := arena[rows[12]:][:n]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	v76 := arena[rows[13]:][:n]
+	v83 := arena[rows[14]:][:n]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	v91 := arena[rows[15]:][:n]
+	s15 := scalars[15]
+	r0 := arena[rows[16]:][:n]
+	r1 := arena[rows[17]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v22 := v0[i] + v21
+		v25 := v24[i] - v23[i]
+		v29 := v27[i] - v28[i]
+		v31 := v30[i] - v28[i]
+		v32 := v29 + v31
+		v34 := float32(v32 * s4)
+		v36 := v35[i] - v28[i]
+		v38 := v37[i] - v28[i]
+		v39 := v36 + v38
+		v41 := float32(v39 * s5)
+		v42 := v34 + v41
+		v43 := v22 - v28[i]
+		v45 := v44[i] - v28[i]
+		v46 := v43 + v45
+		v48 := float32(v46 * s6)
+		v49 := v42 + v48
+		v51 := float32(v49 * s7)
+		v53 := float32(math.Abs(float64(v51)))
+		v54 := s8 + v53
+		v55 := float32(v51 / v54)
+		v58 := ifLess(s3, v55, s9, s10)
+		v59 := float32(v25 * v58)
+		v60 := max(v59, s3)
+		v61 := float32(v60 * v60)
+		v63 := v62[i] - v23[i]
+		v64 := float32(v63 * v58)
+		v65 := max(v64, s3)
+		v66 := float32(v65 * v65)
+		v67 := v61 + v66
+		v69 := v68[i] - v23[i]
+		v72 := ifLess(s3, v55, s11, s12)
+		v73 := float32(v69 * v72)
+		v74 := max(v73, s3)
+		v75 := float32(v74 * v74)
+		v77 := v76[i] - v23[i]
+		v78 := float32(v77 * v72)
+		v79 := max(v78, s3)
+		v80 := float32(v79 * v79)
+		v81 := v75 + v80
+		v82 := v67 + v81
+		v84 := v83[i] - v23[i]
+		v87 := ifLess(s3, v55, s13, s14)
+		v88 := float32(v84 * v87)
+		v89 := max(v88, s3)
+		v90 := float32(v89 * v89)
+		v92 := v91[i] - v23[i]
+		v93 := float32(v92 * v87)
+		v94 := max(v93, s3)
+		v95 := float32(v94 * v94)
+		v96 := v90 + v95
+		v97 := v82 + v96
+		v98 := float32(math.Sqrt(float64(v97)))
+		v100 := float32(v55 * s15)
+		v101 := float32(v98 * v100)
+		v102 := v23[i] - v101
+		r0[i] = v22
+		r1[i] = v102
+	}
+}
+
+// portable663402E2 serves denoise in 3-D.
+func portable663402E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[3]:][:n]
+	v10 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v11 := v8 + v10[i]
+		v12 := v9[i] + v9[i]
+		v13 := v11 - v12
+		v15 := float32(v13 * s1)
+		v16 := v9[i] + v15
+		r0[i] = v8
+		r1[i] = v16
+	}
+}
+
+// portableB700DCC2 serves sharpen in 3-D.
+func portableB700DCC2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	v30 := arena[rows[9]:][:n]
+	v31 := arena[rows[10]:][:n]
+	v32 := arena[rows[11]:][:n]
+	s4 := scalars[4]
+	v38 := arena[rows[12]:][:n]
+	v39 := arena[rows[13]:][:n]
+	s5 := scalars[5]
+	v45 := arena[rows[14]:][:n]
+	v46 := arena[rows[15]:][:n]
+	s6 := scalars[6]
+	v52 := arena[rows[16]:][:n]
+	s7 := scalars[7]
+	r0 := arena[rows[17]:][:n]
+	r1 := arena[rows[18]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v29 := v0[i] + v28
+		v33 := v31[i] + v32[i]
+		v34 := v30[i] + v30[i]
+		v35 := v33 - v34
+		v37 := float32(v35 * s4)
+		v40 := v38[i] + v39[i]
+		v41 := v40 - v34
+		v43 := float32(v41 * s5)
+		v44 := v37 + v43
+		v47 := v45[i] + v46[i]
+		v48 := v47 - v34
+		v50 := float32(v48 * s6)
+		v51 := v44 + v50
+		v53 := v29 + v52[i]
+		v54 := v53 - v34
+		v56 := float32(v54 * s7)
+		v57 := v51 + v56
+		v58 := v30[i] + v57
+		r0[i] = v29
+		r1[i] = v58
+	}
+}
+
+// portable52E7488E serves sharpen in 3-D.
+func portable52E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	s1 := scalars[1]
+	v12 := arena[rows[2]:][:n]
+	v14 := arena[rows[3]:][:n]
+	s2 := scalars[2]
+	v20 := arena[rows[4]:][:n]
+	v22 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	v40 := arena[rows[0]-1:][:n]
+	v46 := arena[rows[6]:][:n]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	v54 := arena[rows[7]:][:n]
+	v61 := arena[rows[8]:][:n]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	v69 := arena[rows[9]:][:n]
+	s12 := scalars[12]
+	r0 := arena[rows[10]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v6 := v4[i] - v5[i]
+		v8 := v7[i] - v5[i]
+		v9 := v6 + v8
+		v11 := float32(v9 * s1)
+		v13 := v12[i] - v5[i]
+		v15 := v14[i] - v5[i]
+		v16 := v13 + v15
+		v18 := float32(v16 * s2)
+		v19 := v11 + v18
+		v21 := v20[i] - v5[i]
+		v23 := v22[i] - v5[i]
+		v24 := v21 + v23
+		v26 := float32(v24 * s3)
+		v27 := v19 + v26
+		v29 := float32(v27 * s4)
+		v31 := float32(math.Abs(float64(v29)))
+		v32 := s5 + v31
+		v33 := float32(v29 / v32)
+		v36 := ifLess(s0, v33, s6, s7)
+		v37 := float32(v2 * v36)
+		v38 := max(v37, s0)
+		v39 := float32(v38 * v38)
+		v41 := v40[i] - v0[i]
+		v42 := float32(v41 * v36)
+		v43 := max(v42, s0)
+		v44 := float32(v43 * v43)
+		v45 := v39 + v44
+		v47 := v46[i] - v0[i]
+		v50 := ifLess(s0, v33, s8, s9)
+		v51 := float32(v47 * v50)
+		v52 := max(v51, s0)
+		v53 := float32(v52 * v52)
+		v55 := v54[i] - v0[i]
+		v56 := float32(v55 * v50)
+		v57 := max(v56, s0)
+		v58 := float32(v57 * v57)
+		v59 := v53 + v58
+		v60 := v45 + v59
+		v62 := v61[i] - v0[i]
+		v65 := ifLess(s0, v33, s10, s11)
+		v66 := float32(v62 * v65)
+		v67 := max(v66, s0)
+		v68 := float32(v67 * v67)
+		v70 := v69[i] - v0[i]
+		v71 := float32(v70 * v65)
+		v72 := max(v71, s0)
+		v73 := float32(v72 * v72)
+		v74 := v68 + v73
+		v75 := v60 + v74
+		v76 := float32(math.Sqrt(float64(v75)))
+		v78 := float32(v33 * s12)
+		v79 := float32(v76 * v78)
+		v80 := v0[i] - v79
+		r0[i] = v80
+	}
+}
+
+// portable9FDD3657 serves sharpen in 3-D.
+func portable9FDD3657(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v10 := arena[rows[1]:][:n]
+	s2 := scalars[2]
+	v18 := arena[rows[2]:][:n]
+	s3 := scalars[3]
+	v26 := arena[rows[3]:][:n]
+	var kept27 float32
+	s4 := scalars[4]
+	v31 := arena[rows[4]:][:n]
+	s5 := scalars[5]
+	v36 := arena[rows[5]:][:n]
+	s6 := scalars[6]
+	v41 := arena[rows[6]:][:n]
+	s7 := scalars[7]
+	v46 := arena[rows[7]:][:n]
+	v48 := arena[rows[8]:][:n]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * s1)
+		v6 := float32(v5 * v5)
+		v7 := s0 + v6
+		v8 := float32(s0 / v7)
+		v9 := float32(v8 * v3)
+		v11 := v10[i] - v2[i]
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := s0 + v14
+		v16 := float32(s0 / v15)
+		v17 := float32(v16 * v11)
+		v19 := v18[i] - v2[i]
+		v21 := float32(v19 * s3)
+		v22 := float32(v21 * v21)
+		v23 := s0 + v22
+		v24 := float32(s0 / v23)
+		v25 := float32(v24 * v19)
+		v27 := kept27
+		kept27 = v9
+		v28 := v9 - v27
+		v30 := float32(v28 * s4)
+		v32 := v17 - v31[i]
+		v34 := float32(v32 * s5)
+		v35 := v30 + v34
+		v37 := v25 - v36[i]
+		v39 := float32(v37 * s6)
+		v40 := v35 + v39
+		v43 := float32(v41[i] * s7)
+		v44 := v40 + v43
+		v45 := v26[i] + v44
+		v47 := max(v45, v46[i])
+		v49 := min(v47, v48[i])
+		r0[i] = v17
+		r1[i] = v25
+		r2[i] = v49
+	}
+}
+
+// portableC1B853AC serves perona-malik in 3-D.
+func portableC1B853AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	v10 := arena[rows[4]:][:n]
+	v14 := arena[rows[5]:][:n]
+	v15 := arena[rows[6]:][:n]
+	s1 := scalars[1]
+	v23 := arena[rows[7]:][:n]
+	v24 := arena[rows[7]+1:][:n]
+	v26 := arena[rows[6]+1:][:n]
+	v29 := arena[rows[7]-1:][:n]
+	v31 := arena[rows[6]-1:][:n]
+	s2 := scalars[2]
+	v37 := arena[rows[8]:][:n]
+	v39 := arena[rows[9]:][:n]
+	v42 := arena[rows[10]:][:n]
+	v44 := arena[rows[11]:][:n]
+	s3 := scalars[3]
+	v52 := arena[rows[0]:][:n]
+	v55 := arena[rows[12]:][:n]
+	v57 := arena[rows[13]:][:n]
+	s4 := scalars[4]
+	r0 := arena[rows[14]:][:n]
+	r1 := arena[rows[15]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * v10[i])
+		v12 := float32(v11 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] - v15[i]
+		v18 := float32(v16 * s1)
+		v19 := float32(v18 * v18)
+		v20 := v13 + v19
+		v21 := s0 + v20
+		v22 := float32(s0 / v21)
+		v25 := v23[i] + v24[i]
+		v27 := v26[i] - v15[i]
+		v28 := float32(v25 * v27)
+		v30 := v29[i] + v23[i]
+		v32 := v15[i] - v31[i]
+		v33 := float32(v30 * v32)
+		v34 := v28 - v33
+		v36 := float32(v34 * s2)
+		v38 := v23[i] + v37[i]
+		v40 := v39[i] - v15[i]
+		v41 := float32(v38 * v40)
+		v43 := v42[i] + v23[i]
+		v45 := v15[i] - v44[i]
+		v46 := float32(v43 * v45)
+		v47 := v41 - v46
+		v49 := float32(v47 * s3)
+		v50 := v36 + v49
+		v51 := v23[i] + v22
+		v53 := v52[i] - v15[i]
+		v54 := float32(v51 * v53)
+		v56 := v55[i] + v23[i]
+		v58 := v15[i] - v57[i]
+		v59 := float32(v56 * v58)
+		v60 := v54 - v59
+		v62 := float32(v60 * s4)
+		v63 := v50 + v62
+		v64 := v15[i] + v63
+		r0[i] = v22
+		r1[i] = v64
+	}
+}
+
+// portableAF196BA6 serves tv in 3-D.
+func portableAF196BA6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]-1:][:n]
+	v7 := arena[rows[3]-1:][:n]
+	v10 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v13 := arena[rows[5]:][:n]
+	v14 := arena[rows[6]:][:n]
+	v18 := arena[rows[7]:][:n]
+	s2 := scalars[2]
+	v21 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	v35 := arena[rows[9]:][:n]
+	v36 := arena[rows[10]+1:][:n]
+	v37 := arena[rows[10]:][:n]
+	v39 := arena[rows[11]:][:n]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	v46 := arena[rows[12]:][:n]
+	v47 := arena[rows[13]:][:n]
+	v49 := arena[rows[14]:][:n]
+	r0 := arena[rows[15]:][:n]
+	r1 := arena[rows[16]:][:n]
+	r2 := arena[rows[17]:][:n]
+	r3 := arena[rows[18]:][:n]
+	r4 := arena[rows[19]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v5 := float32(v3[i] * s0)
+		v8 := float32(v6[i] * v7[i])
+		v9 := v5 - v8
+		v12 := float32(v10[i] * s1)
+		v15 := float32(v13[i] * v14[i])
+		v16 := v12 - v15
+		v17 := v9 + v16
+		v20 := float32(v18[i] * s2)
+		v23 := float32(v21[i] * s3)
+		v24 := v20 - v23
+		v25 := v17 + v24
+		v27 := float32(v25 * s4)
+		v28 := v2 + v27
+		v30 := float32(v28 * s5)
+		v31 := v0[i] + v30
+		v33 := float32(v30 * s6)
+		v34 := v31 + v33
+		v38 := v36[i] - v37[i]
+		v40 := float32(v38 * v39[i])
+		v42 := float32(v40 * s7)
+		v43 := v35[i] + v42
+		v45 := float32(v43 * v43)
+		v48 := v47[i] - v37[i]
+		v50 := float32(v48 * v49[i])
+		v51 := float32(v50 * s7)
+		v52 := v46[i] + v51
+		v53 := float32(v52 * v52)
+		v54 := v45 + v53
+		v55 := v34 - v37[i]
+		v56 := float32(v55 * s3)
+		v57 := float32(v56 * s7)
+		v58 := v21[i] + v57
+		v59 := float32(v58 * v58)
+		v60 := v54 + v59
+		v61 := max(v60, s8)
+		v62 := float32(math.Sqrt(float64(v61)))
+		v63 := float32(s8 / v62)
+		v64 := float32(v43 * v63)
+		v65 := float32(v52 * v63)
+		v66 := float32(v58 * v63)
+		r0[i] = v31
+		r1[i] = v34
+		r2[i] = v64
+		r3[i] = v65
+		r4[i] = v66
+	}
+}
+
+// portable16CA601E serves curvature in 3-D.
+func portable16CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v12 := arena[rows[1]:][:n]
+	s1 := scalars[1]
+	v17 := arena[rows[2]:][:n]
+	v23 := arena[rows[3]:][:n]
+	s2 := scalars[2]
+	v28 := arena[rows[4]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	v57 := arena[rows[1]+1:][:n]
+	v58 := arena[rows[2]-1:][:n]
+	v60 := arena[rows[1]-1:][:n]
+	v61 := arena[rows[2]+1:][:n]
+	s8 := scalars[8]
+	v74 := arena[rows[3]+1:][:n]
+	v75 := arena[rows[4]-1:][:n]
+	v77 := arena[rows[3]-1:][:n]
+	v78 := arena[rows[4]+1:][:n]
+	s9 := scalars[9]
+	v89 := arena[rows[5]:][:n]
+	v90 := arena[rows[6]:][:n]
+	v92 := arena[rows[7]:][:n]
+	v93 := arena[rows[8]:][:n]
+	s10 := scalars[10]
+	r0 := arena[rows[9]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v4 := v3[i] - v0[i]
+		v5 := v2 + v4
+		v7 := float32(v2 * s0)
+		v8 := float32(v7 * v7)
+		v9 := float32(v4 * s0)
+		v10 := float32(v9 * v9)
+		v11 := v8 + v10
+		v13 := v12[i] - v0[i]
+		v15 := float32(v13 * s1)
+		v16 := float32(v15 * v15)
+		v18 := v17[i] - v0[i]
+		v19 := float32(v18 * s1)
+		v20 := float32(v19 * v19)
+		v21 := v16 + v20
+		v22 := v11 + v21
+		v24 := v23[i] - v0[i]
+		v26 := float32(v24 * s2)
+		v27 := float32(v26 * v26)
+		v29 := v28[i] - v0[i]
+		v30 := float32(v29 * s2)
+		v31 := float32(v30 * v30)
+		v32 := v27 + v31
+		v33 := v22 + v32
+		v34 := v33 - v11
+		v37 := max(v33, s4)
+		v38 := float32(s3 / v37)
+		v39 := float32(v34 * v38)
+		v41 := float32(v39 * s5)
+		v42 := float32(v5 * v41)
+		v43 := v13 + v18
+		v44 := v33 - v21
+		v45 := float32(v44 * v38)
+		v47 := float32(v45 * s6)
+		v48 := float32(v43 * v47)
+		v49 := v42 + v48
+		v50 := v24 + v29
+		v51 := v33 - v32
+		v52 := float32(v51 * v38)
+		v54 := float32(v52 * s7)
+		v55 := float32(v50 * v54)
+		v56 := v49 + v55
+		v59 := v57[i] + v58[i]
+		v62 := v60[i] + v61[i]
+		v63 := v59 - v62
+		v64 := v12[i] - v17[i]
+		v65 := float32(v64 * s1)
+		v66 := v1[i] - v3[i]
+		v67 := float32(v66 * s0)
+		v68 := float32(v65 * v67)
+		v69 := float32(v68 * v38)
+		v71 := float32(v69 * s8)
+		v72 := float32(v63 * v71)
+		v73 := v56 - v72
+		v76 := v74[i] + v75[i]
+		v79 := v77[i] + v78[i]
+		v80 := v76 - v79
+		v81 := v23[i] - v28[i]
+		v82 := float32(v81 * s2)
+		v83 := float32(v82 * v67)
+		v84 := float32(v83 * v38)
+		v86 := float32(v84 * s9)
+		v87 := float32(v80 * v86)
+		v88 := v73 - v87
+		v91 := v89[i] + v90[i]
+		v94 := v92[i] + v93[i]
+		v95 := v91 - v94
+		v96 := float32(v82 * v65)
+		v97 := float32(v96 * v38)
+		v99 := float32(v97 * s10)
+		v100 := float32(v95 * v99)
+		v101 := v88 - v100
+		v102 := v0[i] + v101
+		v103 := min(v0[i], v1[i])
+		v104 := min(v103, v3[i])
+		v105 := min(v104, v12[i])
+		v106 := min(v105, v17[i])
+		v107 := min(v106, v23[i])
+		v108 := min(v107, v28[i])
+		v109 := max(v102, v108)
+		v110 := max(v0[i], v1[i])
+		v111 := max(v110, v3[i])
+		v112 := max(v111, v12[i])
+		v113 := max(v112, v17[i])
+		v114 := max(v113, v23[i])
+		v115 := max(v114, v28[i])
+		v116 := min(v109, v115)
+		r0[i] = v116
+	}
+}
+
+// portable312D663F serves fourth-order in 3-D.
+func portable312D663F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	v4 := arena[rows[0]-1:][:n]
+	s1 := scalars[1]
+	v9 := arena[rows[1]:][:n]
+	v11 := arena[rows[2]:][:n]
+	s2 := scalars[2]
+	v17 := arena[rows[3]:][:n]
+	v19 := arena[rows[4]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	v31 := arena[rows[5]+1:][:n]
+	v32 := arena[rows[5]:][:n]
+	v34 := arena[rows[5]-1:][:n]
+	s5 := scalars[5]
+	v39 := arena[rows[6]:][:n]
+	v41 := arena[rows[7]:][:n]
+	s6 := scalars[6]
+	v48 := arena[rows[8]:][:n]
+	s7 := scalars[7]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 + v5
+		v8 := float32(v6 * s1)
+		v10 := v9[i] - v2[i]
+		v12 := v11[i] - v2[i]
+		v13 := v10 + v12
+		v15 := float32(v13 * s2)
+		v16 := v8 + v15
+		v18 := v17[i] - v2[i]
+		v20 := v19[i] - v2[i]
+		v21 := v18 + v20
+		v23 := float32(v21 * s3)
+		v24 := v16 + v23
+		v26 := float32(v24 * s4)
+		v27 := float32(v26 * v26)
+		v28 := s0 + v27
+		v29 := float32(s0 / v28)
+		v30 := float32(v29 * v24)
+		v33 := v31[i] - v32[i]
+		v35 := v34[i] - v32[i]
+		v36 := v33 + v35
+		v38 := float32(v36 * s5)
+		v40 := v39[i] - v32[i]
+		v42 := v41[i] - v32[i]
+		v43 := v40 + v42
+		v45 := float32(v43 * s6)
+		v46 := v38 + v45
+		v47 := v30 - v32[i]
+		v49 := v48[i] - v32[i]
+		v50 := v47 + v49
+		v52 := float32(v50 * s7)
+		v53 := v46 + v52
+		v54 := v19[i] - v53
+		r0[i] = v30
+		r1[i] = v54
+	}
+}
+
+// portable36606E9A serves shock in 3-D.
+func portable36606E9A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[0]-1:][:n]
+	s1 := scalars[1]
+	v9 := arena[rows[1]:][:n]
+	v11 := arena[rows[2]:][:n]
+	s2 := scalars[2]
+	v17 := arena[rows[3]:][:n]
+	v19 := arena[rows[4]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v5 := v4[i] - v0[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s1)
+		v10 := v9[i] - v0[i]
+		v12 := v11[i] - v0[i]
+		v13 := v10 + v12
+		v15 := float32(v13 * s2)
+		v16 := v8 + v15
+		v18 := v17[i] - v0[i]
+		v20 := v19[i] - v0[i]
+		v21 := v18 + v20
+		v23 := float32(v21 * s3)
+		v24 := v16 + v23
+		v26 := float32(v24 * s4)
+		v28 := float32(math.Abs(float64(v26)))
+		v29 := s5 + v28
+		v30 := float32(v26 / v29)
+		v33 := ifLess(s0, v30, s6, s7)
+		v34 := float32(v2 * v33)
+		v35 := max(v34, s0)
+		v36 := float32(v35 * v35)
+		v37 := float32(v5 * v33)
+		v38 := max(v37, s0)
+		v39 := float32(v38 * v38)
+		v40 := v36 + v39
+		v43 := ifLess(s0, v30, s8, s9)
+		v44 := float32(v10 * v43)
+		v45 := max(v44, s0)
+		v46 := float32(v45 * v45)
+		v47 := float32(v12 * v43)
+		v48 := max(v47, s0)
+		v49 := float32(v48 * v48)
+		v50 := v46 + v49
+		v51 := v40 + v50
+		v54 := ifLess(s0, v30, s10, s11)
+		v55 := float32(v18 * v54)
+		v56 := max(v55, s0)
+		v57 := float32(v56 * v56)
+		v58 := float32(v20 * v54)
+		v59 := max(v58, s0)
+		v60 := float32(v59 * v59)
+		v61 := v57 + v60
+		v62 := v51 + v61
+		v63 := float32(math.Sqrt(float64(v62)))
+		v65 := float32(v30 * s12)
+		v66 := float32(v63 * v65)
+		v67 := v0[i] - v66
+		r0[i] = v67
+	}
+}
+
+// portable8140F95D serves gaussian:sigma=2 in 2-D.
+func portable8140F95D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[0]+3:][:n]
+	v16 := arena[rows[0]-3:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[0]+4:][:n]
+	v23 := arena[rows[0]-4:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[1]:][:n]
+	v30 := arena[rows[2]:][:n]
+	s4 := scalars[4]
+	v36 := arena[rows[3]:][:n]
+	v37 := arena[rows[4]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v38 := v36[i] + v37[i]
+		v39 := v38 - v4
+		v41 := float32(v39 * s5)
+		v42 := v35 + v41
+		v43 := v0[i] + v42
+		r0[i] = v43
+	}
+}
+
+// portable3205BA2E serves gaussian:sigma=2 in 2-D.
+func portable3205BA2E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[9]:][:n]
+	v30 := arena[rows[10]:][:n]
+	s4 := scalars[4]
+	v36 := arena[rows[11]:][:n]
+	v37 := arena[rows[12]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[13]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v38 := v36[i] + v37[i]
+		v39 := v38 - v4
+		v41 := float32(v39 * s5)
+		v42 := v35 + v41
+		v43 := v0[i] + v42
+		r0[i] = v43
+	}
+}
+
+// portable2A2FB3E2 serves gaussian:sigma=2.3 in 2-D.
+func portable2A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[0]+3:][:n]
+	v16 := arena[rows[0]-3:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[0]+4:][:n]
+	v23 := arena[rows[0]-4:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[1]:][:n]
+	v30 := arena[rows[2]:][:n]
+	s4 := scalars[4]
+	v36 := arena[rows[3]:][:n]
+	v37 := arena[rows[4]:][:n]
+	s5 := scalars[5]
+	v43 := arena[rows[5]:][:n]
+	v44 := arena[rows[6]:][:n]
+	s6 := scalars[6]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v38 := v36[i] + v37[i]
+		v39 := v38 - v4
+		v41 := float32(v39 * s5)
+		v42 := v35 + v41
+		v45 := v43[i] + v44[i]
+		v46 := v45 - v4
+		v48 := float32(v46 * s6)
+		v49 := v42 + v48
+		v50 := v0[i] + v49
+		r0[i] = v50
+	}
+}
+
+// portable4BA242FB serves gaussian:sigma=2.3 in 2-D.
+func portable4BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[9]:][:n]
+	v30 := arena[rows[10]:][:n]
+	s4 := scalars[4]
+	v36 := arena[rows[11]:][:n]
+	v37 := arena[rows[12]:][:n]
+	s5 := scalars[5]
+	v43 := arena[rows[13]:][:n]
+	v44 := arena[rows[14]:][:n]
+	s6 := scalars[6]
+	r0 := arena[rows[15]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v38 := v36[i] + v37[i]
+		v39 := v38 - v4
+		v41 := float32(v39 * s5)
+		v42 := v35 + v41
+		v45 := v43[i] + v44[i]
+		v46 := v45 - v4
+		v48 := float32(v46 * s6)
+		v49 := v42 + v48
+		v50 := v0[i] + v49
+		r0[i] = v50
+	}
+}
+
+// portable7360EDB6 serves perona-malik:diffusivity=exponential in 2-D.
+func portable7360EDB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	v39 := arena[rows[4]:][:n]
+	v40 := arena[rows[4]+1:][:n]
+	v42 := arena[rows[3]+1:][:n]
+	v45 := arena[rows[4]-1:][:n]
+	v47 := arena[rows[3]-1:][:n]
+	s10 := scalars[10]
+	v54 := arena[rows[0]:][:n]
+	v57 := arena[rows[5]:][:n]
+	v59 := arena[rows[6]:][:n]
+	s11 := scalars[11]
+	r0 := arena[rows[7]:][:n]
+	r1 := arena[rows[8]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s1)
+		v12 := float32(v11 * v11)
+		v13 := v6 + v12
+		v15 := min(v13, s2)
+		v17 := float32(v15 * s3)
+		v18 := float32(math.RoundToEven(float64(v17)))
+		v19 := v17 - v18
+		v20 := float32(s0 * v19)
+		v22 := v20 + s4
+		v23 := float32(v22 * v19)
+		v25 := v23 + s5
+		v26 := float32(v25 * v19)
+		v28 := v26 + s6
+		v29 := float32(v28 * v19)
+		v31 := v29 + s7
+		v32 := float32(v31 * v19)
+		v34 := v32 + s8
+		v35 := uint32(int32(v18))
+		v37 := v35 << (math.Float32bits(s9) & 31)
+		v38 := math.Float32bits(v34) + v37
+		v41 := v39[i] + v40[i]
+		v43 := v42[i] - v8[i]
+		v44 := float32(v41 * v43)
+		v46 := v45[i] + v39[i]
+		v48 := v8[i] - v47[i]
+		v49 := float32(v46 * v48)
+		v50 := v44 - v49
+		v52 := float32(v50 * s10)
+		v53 := v39[i] + math.Float32frombits(v38)
+		v55 := v54[i] - v8[i]
+		v56 := float32(v53 * v55)
+		v58 := v57[i] + v39[i]
+		v60 := v8[i] - v59[i]
+		v61 := float32(v58 * v60)
+		v62 := v56 - v61
+		v64 := float32(v62 * s11)
+		v65 := v52 + v64
+		v66 := v8[i] + v65
+		r0[i] = math.Float32frombits(v38)
+		r1[i] = v66
+	}
+}
+
+// portable06646846 serves perona-malik:diffusivity=charbonnier in 2-D.
+func portable06646846(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v17 := arena[rows[4]:][:n]
+	v18 := arena[rows[4]+1:][:n]
+	v20 := arena[rows[3]+1:][:n]
+	v23 := arena[rows[4]-1:][:n]
+	v25 := arena[rows[3]-1:][:n]
+	s2 := scalars[2]
+	v32 := arena[rows[0]:][:n]
+	v35 := arena[rows[5]:][:n]
+	v37 := arena[rows[6]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[7]:][:n]
+	r1 := arena[rows[8]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s1)
+		v12 := float32(v11 * v11)
+		v13 := v6 + v12
+		v14 := s0 + v13
+		v15 := float32(math.Sqrt(float64(v14)))
+		v16 := float32(s0 / v15)
+		v19 := v17[i] + v18[i]
+		v21 := v20[i] - v8[i]
+		v22 := float32(v19 * v21)
+		v24 := v23[i] + v17[i]
+		v26 := v8[i] - v25[i]
+		v27 := float32(v24 * v26)
+		v28 := v22 - v27
+		v30 := float32(v28 * s2)
+		v31 := v17[i] + v16
+		v33 := v32[i] - v8[i]
+		v34 := float32(v31 * v33)
+		v36 := v35[i] + v17[i]
+		v38 := v8[i] - v37[i]
+		v39 := float32(v36 * v38)
+		v40 := v34 - v39
+		v42 := float32(v40 * s3)
+		v43 := v30 + v42
+		v44 := v8[i] + v43
+		r0[i] = v16
+		r1[i] = v44
+	}
+}
+
+// portableA62AF58B serves perona-malik:diffusivity=tukey in 2-D.
+func portableA62AF58B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	v20 := arena[rows[4]:][:n]
+	v21 := arena[rows[4]+1:][:n]
+	v23 := arena[rows[3]+1:][:n]
+	v26 := arena[rows[4]-1:][:n]
+	v28 := arena[rows[3]-1:][:n]
+	s4 := scalars[4]
+	v35 := arena[rows[0]:][:n]
+	v38 := arena[rows[5]:][:n]
+	v40 := arena[rows[6]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[7]:][:n]
+	r1 := arena[rows[8]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s1)
+		v12 := float32(v11 * v11)
+		v13 := v6 + v12
+		v15 := float32(v13 * s2)
+		v16 := s0 - v15
+		v18 := max(v16, s3)
+		v19 := float32(v18 * v18)
+		v22 := v20[i] + v21[i]
+		v24 := v23[i] - v8[i]
+		v25 := float32(v22 * v24)
+		v27 := v26[i] + v20[i]
+		v29 := v8[i] - v28[i]
+		v30 := float32(v27 * v29)
+		v31 := v25 - v30
+		v33 := float32(v31 * s4)
+		v34 := v20[i] + v19
+		v36 := v35[i] - v8[i]
+		v37 := float32(v34 * v36)
+		v39 := v38[i] + v20[i]
+		v41 := v8[i] - v40[i]
+		v42 := float32(v39 * v41)
+		v43 := v37 - v42
+		v45 := float32(v43 * s5)
+		v46 := v33 + v45
+		v47 := v8[i] + v46
+		r0[i] = v19
+		r1[i] = v47
+	}
+}
+
+// portable7D94F15F serves perona-malik:diffusivity=weickert in 2-D.
+func portable7D94F15F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v3 := arena[rows[0]+1:][:n]
+	v4 := arena[rows[0]-1:][:n]
+	v6 := arena[rows[1]:][:n]
+	v9 := arena[rows[2]:][:n]
+	v10 := arena[rows[3]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	v46 := arena[rows[4]:][:n]
+	v47 := arena[rows[4]+1:][:n]
+	v49 := arena[rows[3]+1:][:n]
+	v52 := arena[rows[4]-1:][:n]
+	v54 := arena[rows[3]-1:][:n]
+	s12 := scalars[12]
+	v61 := arena[rows[0]:][:n]
+	v64 := arena[rows[5]:][:n]
+	v66 := arena[rows[6]:][:n]
+	s13 := scalars[13]
+	r0 := arena[rows[7]:][:n]
+	r1 := arena[rows[8]:][:n]
+	for i := range n {
+		v5 := v3[i] - v4[i]
+		v7 := float32(v5 * v6[i])
+		v8 := float32(v7 * v7)
+		v11 := v9[i] - v10[i]
+		v13 := float32(v11 * s3)
+		v14 := float32(v13 * v13)
+		v15 := v8 + v14
+		v16 := float32(v15 * v15)
+		v17 := float32(v16 * v16)
+		v19 := max(v17, s4)
+		v20 := float32(s2 / v19)
+		v22 := min(v20, s5)
+		v24 := float32(v22 * s6)
+		v25 := float32(math.RoundToEven(float64(v24)))
+		v26 := v24 - v25
+		v27 := float32(s1 * v26)
+		v29 := v27 + s7
+		v30 := float32(v29 * v26)
+		v32 := v30 + s8
+		v33 := float32(v32 * v26)
+		v35 := v33 + s9
+		v36 := float32(v35 * v26)
+		v38 := v36 + s10
+		v39 := float32(v38 * v26)
+		v40 := v39 + s0
+		v41 := uint32(int32(v25))
+		v43 := v41 << (math.Float32bits(s11) & 31)
+		v44 := math.Float32bits(v40) + v43
+		v45 := s0 - math.Float32frombits(v44)
+		v48 := v46[i] + v47[i]
+		v50 := v49[i] - v10[i]
+		v51 := float32(v48 * v50)
+		v53 := v52[i] + v46[i]
+		v55 := v10[i] - v54[i]
+		v56 := float32(v53 * v55)
+		v57 := v51 - v56
+		v59 := float32(v57 * s12)
+		v60 := v46[i] + v45
+		v62 := v61[i] - v10[i]
+		v63 := float32(v60 * v62)
+		v65 := v64[i] + v46[i]
+		v67 := v10[i] - v66[i]
+		v68 := float32(v65 * v67)
+		v69 := v63 - v68
+		v71 := float32(v69 * s13)
+		v72 := v59 + v71
+		v73 := v10[i] + v72
+		r0[i] = v45
+		r1[i] = v73
+	}
+}
+
+// portableDBED2156 serves perona-malik:solver=fsi in 2-D.
+func portableDBED2156(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v16 := arena[rows[4]:][:n]
+	v17 := arena[rows[4]+1:][:n]
+	v19 := arena[rows[3]+1:][:n]
+	v22 := arena[rows[4]-1:][:n]
+	v24 := arena[rows[3]-1:][:n]
+	s2 := scalars[2]
+	v31 := arena[rows[0]:][:n]
+	v34 := arena[rows[5]:][:n]
+	v36 := arena[rows[6]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	v45 := arena[rows[7]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[8]:][:n]
+	r1 := arena[rows[9]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := float32(v3 * v4[i])
+		v6 := float32(v5 * v5)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s1)
+		v12 := float32(v11 * v11)
+		v13 := v6 + v12
+		v14 := s0 + v13
+		v15 := float32(s0 / v14)
+		v18 := v16[i] + v17[i]
+		v20 := v19[i] - v8[i]
+		v21 := float32(v18 * v20)
+		v23 := v22[i] + v16[i]
+		v25 := v8[i] - v24[i]
+		v26 := float32(v23 * v25)
+		v27 := v21 - v26
+		v29 := float32(v27 * s2)
+		v30 := v16[i] + v15
+		v32 := v31[i] - v8[i]
+		v33 := float32(v30 * v32)
+		v35 := v34[i] + v16[i]
+		v37 := v8[i] - v36[i]
+		v38 := float32(v35 * v37)
+		v39 := v33 - v38
+		v41 := float32(v39 * s3)
+		v42 := v29 + v41
+		v44 := float32(v42 * s4)
+		v46 := v8[i] - v45[i]
+		v48 := float32(v46 * s5)
+		v49 := v44 + v48
+		v50 := v8[i] + v49
+		r0[i] = v15
+		r1[i] = v50
+	}
+}
+
+// portable36C61E85 serves edge-enhancing:diffusivity=exponential in 2-D.
+func portable36C61E85(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	s16 := scalars[16]
+	v73 := arena[rows[2]:][:n]
+	v74 := arena[rows[3]:][:n]
+	v76 := arena[rows[2]+1:][:n]
+	var kept79 float32
+	v80 := arena[rows[3]-1:][:n]
+	v82 := arena[rows[2]-1:][:n]
+	var kept86 float32
+	v88 := arena[rows[4]:][:n]
+	v91 := arena[rows[5]:][:n]
+	v92 := arena[rows[5]-1:][:n]
+	v94 := arena[rows[6]:][:n]
+	v99 := arena[rows[4]+1:][:n]
+	v102 := arena[rows[7]-1:][:n]
+	v103 := arena[rows[6]-1:][:n]
+	v107 := arena[rows[8]:][:n]
+	v108 := arena[rows[6]+1:][:n]
+	var kept111 float32
+	v112 := arena[rows[4]-1:][:n]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	r3 := arena[rows[12]:][:n]
+	r4 := arena[rows[13]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s1)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v16 := float32(v15 * v15)
+		v17 := v9 + v9
+		v18 := float32(v17 * v13)
+		v19 := float32(v18 * v18)
+		v20 := v16 + v19
+		v21 := float32(math.Sqrt(float64(v20)))
+		v23 := max(v21, s3)
+		v25 := min(v23, s4)
+		v27 := float32(v25 * s5)
+		v28 := float32(math.RoundToEven(float64(v27)))
+		v29 := v27 - v28
+		v30 := float32(s0 * v29)
+		v32 := v30 + s6
+		v33 := float32(v32 * v29)
+		v35 := v33 + s7
+		v36 := float32(v35 * v29)
+		v38 := v36 + s8
+		v39 := float32(v38 * v29)
+		v41 := v39 + s9
+		v42 := float32(v41 * v29)
+		v44 := v42 + s10
+		v45 := uint32(int32(v28))
+		v47 := v45 << (math.Float32bits(s11) & 31)
+		v48 := math.Float32bits(v44) + v47
+		v49 := math.Float32frombits(v48) + s10
+		v50 := math.Float32frombits(v48) - s10
+		v51 := float32(v50 / v23)
+		v52 := float32(v51 * v15)
+		v53 := v49 + v52
+		v55 := float32(v53 * s12)
+		v56 := v49 - v52
+		v58 := float32(v56 * s13)
+		v59 := v55 + v58
+		v61 := float32(v59 * s14)
+		v62 := float32(v51 * v18)
+		v64 := float32(v62 * s15)
+		v65 := float32(math.Abs(float64(v64)))
+		v67 := float32(v65 * s16)
+		v68 := v61 + v67
+		v69 := v55 - v68
+		v70 := v58 - v68
+		v71 := v68 + v64
+		v72 := v68 - v64
+		v75 := v69 + v74[i]
+		v77 := v76[i] - v73[i]
+		v78 := float32(v75 * v77)
+		v79 := kept79
+		kept79 = v69
+		v81 := v79 + v80[i]
+		v83 := v82[i] - v73[i]
+		v84 := float32(v81 * v83)
+		v85 := v78 + v84
+		v86 := kept86
+		kept86 = v70
+		v87 := v70 + v86
+		v89 := v88[i] - v73[i]
+		v90 := float32(v87 * v89)
+		v93 := v91[i] + v92[i]
+		v95 := v94[i] - v73[i]
+		v96 := float32(v93 * v95)
+		v97 := v90 + v96
+		v98 := v85 + v97
+		v100 := v99[i] - v73[i]
+		v101 := float32(v71 * v100)
+		v104 := v103[i] - v73[i]
+		v105 := float32(v102[i] * v104)
+		v106 := v101 + v105
+		v109 := v108[i] - v73[i]
+		v110 := float32(v107[i] * v109)
+		v111 := kept111
+		kept111 = v72
+		v113 := v112[i] - v73[i]
+		v114 := float32(v111 * v113)
+		v115 := v110 + v114
+		v116 := v106 + v115
+		v117 := v98 + v116
+		v118 := v73[i] + v117
+		r0[i] = v69
+		r1[i] = v70
+		r2[i] = v71
+		r3[i] = v72
+		r4[i] = v118
+	}
+}
+
+// portable57885958 serves edge-enhancing:diffusivity=charbonnier in 2-D.
+func portable57885958(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	v51 := arena[rows[2]:][:n]
+	v52 := arena[rows[3]:][:n]
+	v54 := arena[rows[2]+1:][:n]
+	var kept57 float32
+	v58 := arena[rows[3]-1:][:n]
+	v60 := arena[rows[2]-1:][:n]
+	var kept64 float32
+	v66 := arena[rows[4]:][:n]
+	v69 := arena[rows[5]:][:n]
+	v70 := arena[rows[5]-1:][:n]
+	v72 := arena[rows[6]:][:n]
+	v77 := arena[rows[4]+1:][:n]
+	v80 := arena[rows[7]-1:][:n]
+	v81 := arena[rows[6]-1:][:n]
+	v85 := arena[rows[8]:][:n]
+	v86 := arena[rows[6]+1:][:n]
+	var kept89 float32
+	v90 := arena[rows[4]-1:][:n]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	r3 := arena[rows[12]:][:n]
+	r4 := arena[rows[13]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s1)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v16 := float32(v15 * v15)
+		v17 := v9 + v9
+		v18 := float32(v17 * v13)
+		v19 := float32(v18 * v18)
+		v20 := v16 + v19
+		v21 := float32(math.Sqrt(float64(v20)))
+		v23 := max(v21, s3)
+		v24 := s0 + v23
+		v25 := float32(math.Sqrt(float64(v24)))
+		v26 := float32(s0 / v25)
+		v27 := v26 + s0
+		v28 := v26 - s0
+		v29 := float32(v28 / v23)
+		v30 := float32(v29 * v15)
+		v31 := v27 + v30
+		v33 := float32(v31 * s4)
+		v34 := v27 - v30
+		v36 := float32(v34 * s5)
+		v37 := v33 + v36
+		v39 := float32(v37 * s6)
+		v40 := float32(v29 * v18)
+		v42 := float32(v40 * s7)
+		v43 := float32(math.Abs(float64(v42)))
+		v45 := float32(v43 * s8)
+		v46 := v39 + v45
+		v47 := v33 - v46
+		v48 := v36 - v46
+		v49 := v46 + v42
+		v50 := v46 - v42
+		v53 := v47 + v52[i]
+		v55 := v54[i] - v51[i]
+		v56 := float32(v53 * v55)
+		v57 := kept57
+		kept57 = v47
+		v59 := v57 + v58[i]
+		v61 := v60[i] - v51[i]
+		v62 := float32(v59 * v61)
+		v63 := v56 + v62
+		v64 := kept64
+		kept64 = v48
+		v65 := v48 + v64
+		v67 := v66[i] - v51[i]
+		v68 := float32(v65 * v67)
+		v71 := v69[i] + v70[i]
+		v73 := v72[i] - v51[i]
+		v74 := float32(v71 * v73)
+		v75 := v68 + v74
+		v76 := v63 + v75
+		v78 := v77[i] - v51[i]
+		v79 := float32(v49 * v78)
+		v82 := v81[i] - v51[i]
+		v83 := float32(v80[i] * v82)
+		v84 := v79 + v83
+		v87 := v86[i] - v51[i]
+		v88 := float32(v85[i] * v87)
+		v89 := kept89
+		kept89 = v50
+		v91 := v90[i] - v51[i]
+		v92 := float32(v89 * v91)
+		v93 := v88 + v92
+		v94 := v84 + v93
+		v95 := v76 + v94
+		v96 := v51[i] + v95
+		r0[i] = v47
+		r1[i] = v48
+		r2[i] = v49
+		r3[i] = v50
+		r4[i] = v96
+	}
+}
+
+// portable00B1FB71 serves edge-enhancing:diffusivity=tukey in 2-D.
+func portable00B1FB71(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	v54 := arena[rows[2]:][:n]
+	v55 := arena[rows[3]:][:n]
+	v57 := arena[rows[2]+1:][:n]
+	var kept60 float32
+	v61 := arena[rows[3]-1:][:n]
+	v63 := arena[rows[2]-1:][:n]
+	var kept67 float32
+	v69 := arena[rows[4]:][:n]
+	v72 := arena[rows[5]:][:n]
+	v73 := arena[rows[5]-1:][:n]
+	v75 := arena[rows[6]:][:n]
+	v80 := arena[rows[4]+1:][:n]
+	v83 := arena[rows[7]-1:][:n]
+	v84 := arena[rows[6]-1:][:n]
+	v88 := arena[rows[8]:][:n]
+	v89 := arena[rows[6]+1:][:n]
+	var kept92 float32
+	v93 := arena[rows[4]-1:][:n]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	r3 := arena[rows[12]:][:n]
+	r4 := arena[rows[13]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s1)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v16 := float32(v15 * v15)
+		v17 := v9 + v9
+		v18 := float32(v17 * v13)
+		v19 := float32(v18 * v18)
+		v20 := v16 + v19
+		v21 := float32(math.Sqrt(float64(v20)))
+		v23 := max(v21, s3)
+		v25 := float32(v23 * s4)
+		v26 := s0 - v25
+		v28 := max(v26, s5)
+		v29 := float32(v28 * v28)
+		v30 := v29 + s0
+		v31 := v29 - s0
+		v32 := float32(v31 / v23)
+		v33 := float32(v32 * v15)
+		v34 := v30 + v33
+		v36 := float32(v34 * s6)
+		v37 := v30 - v33
+		v39 := float32(v37 * s7)
+		v40 := v36 + v39
+		v42 := float32(v40 * s8)
+		v43 := float32(v32 * v18)
+		v45 := float32(v43 * s9)
+		v46 := float32(math.Abs(float64(v45)))
+		v48 := float32(v46 * s10)
+		v49 := v42 + v48
+		v50 := v36 - v49
+		v51 := v39 - v49
+		v52 := v49 + v45
+		v53 := v49 - v45
+		v56 := v50 + v55[i]
+		v58 := v57[i] - v54[i]
+		v59 := float32(v56 * v58)
+		v60 := kept60
+		kept60 = v50
+		v62 := v60 + v61[i]
+		v64 := v63[i] - v54[i]
+		v65 := float32(v62 * v64)
+		v66 := v59 + v65
+		v67 := kept67
+		kept67 = v51
+		v68 := v51 + v67
+		v70 := v69[i] - v54[i]
+		v71 := float32(v68 * v70)
+		v74 := v72[i] + v73[i]
+		v76 := v75[i] - v54[i]
+		v77 := float32(v74 * v76)
+		v78 := v71 + v77
+		v79 := v66 + v78
+		v81 := v80[i] - v54[i]
+		v82 := float32(v52 * v81)
+		v85 := v84[i] - v54[i]
+		v86 := float32(v83[i] * v85)
+		v87 := v82 + v86
+		v90 := v89[i] - v54[i]
+		v91 := float32(v88[i] * v90)
+		v92 := kept92
+		kept92 = v53
+		v94 := v93[i] - v54[i]
+		v95 := float32(v92 * v94)
+		v96 := v91 + v95
+		v97 := v87 + v96
+		v98 := v79 + v97
+		v99 := v54[i] + v98
+		r0[i] = v50
+		r1[i] = v51
+		r2[i] = v52
+		r3[i] = v53
+		r4[i] = v99
+	}
+}
+
+// portable799D6393 serves edge-enhancing:diffusivity=weickert in 2-D.
+func portable799D6393(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v3 := arena[rows[0]+1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v6 := arena[rows[1]+1:][:n]
+	v7 := arena[rows[0]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	s16 := scalars[16]
+	s17 := scalars[17]
+	s18 := scalars[18]
+	v80 := arena[rows[2]:][:n]
+	v81 := arena[rows[3]:][:n]
+	v83 := arena[rows[2]+1:][:n]
+	var kept86 float32
+	v87 := arena[rows[3]-1:][:n]
+	v89 := arena[rows[2]-1:][:n]
+	var kept93 float32
+	v95 := arena[rows[4]:][:n]
+	v98 := arena[rows[5]:][:n]
+	v99 := arena[rows[5]-1:][:n]
+	v101 := arena[rows[6]:][:n]
+	v106 := arena[rows[4]+1:][:n]
+	v109 := arena[rows[7]-1:][:n]
+	v110 := arena[rows[6]-1:][:n]
+	v114 := arena[rows[8]:][:n]
+	v115 := arena[rows[6]+1:][:n]
+	var kept118 float32
+	v119 := arena[rows[4]-1:][:n]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	r3 := arena[rows[12]:][:n]
+	r4 := arena[rows[13]:][:n]
+	for i := range n {
+		v5 := v3[i] - v4[i]
+		v8 := v6[i] - v7[i]
+		v9 := v5 + v8
+		v11 := float32(v9 * s3)
+		v12 := float32(v11 * v11)
+		v13 := v5 - v8
+		v15 := float32(v13 * s4)
+		v16 := float32(v15 * v15)
+		v17 := v12 - v16
+		v18 := float32(v17 * v17)
+		v19 := v11 + v11
+		v20 := float32(v19 * v15)
+		v21 := float32(v20 * v20)
+		v22 := v18 + v21
+		v23 := float32(math.Sqrt(float64(v22)))
+		v25 := max(v23, s5)
+		v26 := float32(v25 * v25)
+		v27 := float32(v26 * v26)
+		v29 := max(v27, s6)
+		v30 := float32(s2 / v29)
+		v32 := min(v30, s7)
+		v34 := float32(v32 * s8)
+		v35 := float32(math.RoundToEven(float64(v34)))
+		v36 := v34 - v35
+		v37 := float32(s1 * v36)
+		v39 := v37 + s9
+		v40 := float32(v39 * v36)
+		v42 := v40 + s10
+		v43 := float32(v42 * v36)
+		v45 := v43 + s11
+		v46 := float32(v45 * v36)
+		v48 := v46 + s12
+		v49 := float32(v48 * v36)
+		v50 := v49 + s0
+		v51 := uint32(int32(v35))
+		v53 := v51 << (math.Float32bits(s13) & 31)
+		v54 := math.Float32bits(v50) + v53
+		v55 := s0 - math.Float32frombits(v54)
+		v56 := v55 + s0
+		v57 := v55 - s0
+		v58 := float32(v57 / v25)
+		v59 := float32(v58 * v17)
+		v60 := v56 + v59
+		v62 := float32(v60 * s14)
+		v63 := v56 - v59
+		v65 := float32(v63 * s15)
+		v66 := v62 + v65
+		v68 := float32(v66 * s16)
+		v69 := float32(v58 * v20)
+		v71 := float32(v69 * s17)
+		v72 := float32(math.Abs(float64(v71)))
+		v74 := float32(v72 * s18)
+		v75 := v68 + v74
+		v76 := v62 - v75
+		v77 := v65 - v75
+		v78 := v75 + v71
+		v79 := v75 - v71
+		v82 := v76 + v81[i]
+		v84 := v83[i] - v80[i]
+		v85 := float32(v82 * v84)
+		v86 := kept86
+		kept86 = v76
+		v88 := v86 + v87[i]
+		v90 := v89[i] - v80[i]
+		v91 := float32(v88 * v90)
+		v92 := v85 + v91
+		v93 := kept93
+		kept93 = v77
+		v94 := v77 + v93
+		v96 := v95[i] - v80[i]
+		v97 := float32(v94 * v96)
+		v100 := v98[i] + v99[i]
+		v102 := v101[i] - v80[i]
+		v103 := float32(v100 * v102)
+		v104 := v97 + v103
+		v105 := v92 + v104
+		v107 := v106[i] - v80[i]
+		v108 := float32(v78 * v107)
+		v111 := v110[i] - v80[i]
+		v112 := float32(v109[i] * v111)
+		v113 := v108 + v112
+		v116 := v115[i] - v80[i]
+		v117 := float32(v114[i] * v116)
+		v118 := kept118
+		kept118 = v79
+		v120 := v119[i] - v80[i]
+		v121 := float32(v118 * v120)
+		v122 := v117 + v121
+		v123 := v113 + v122
+		v124 := v105 + v123
+		v125 := v80[i] + v124
+		r0[i] = v76
+		r1[i] = v77
+		r2[i] = v78
+		r3[i] = v79
+		r4[i] = v125
+	}
+}
+
+// portableE960C24D serves edge-enhancing:solver=fsi in 2-D.
+func portableE960C24D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	v50 := arena[rows[2]:][:n]
+	v51 := arena[rows[3]:][:n]
+	v53 := arena[rows[2]+1:][:n]
+	var kept56 float32
+	v57 := arena[rows[3]-1:][:n]
+	v59 := arena[rows[2]-1:][:n]
+	var kept63 float32
+	v65 := arena[rows[4]:][:n]
+	v68 := arena[rows[5]:][:n]
+	v69 := arena[rows[5]-1:][:n]
+	v71 := arena[rows[6]:][:n]
+	v76 := arena[rows[4]+1:][:n]
+	v79 := arena[rows[7]-1:][:n]
+	v80 := arena[rows[6]-1:][:n]
+	v84 := arena[rows[8]:][:n]
+	v85 := arena[rows[6]+1:][:n]
+	var kept88 float32
+	v89 := arena[rows[4]-1:][:n]
+	s9 := scalars[9]
+	v97 := arena[rows[9]:][:n]
+	s10 := scalars[10]
+	r0 := arena[rows[10]:][:n]
+	r1 := arena[rows[11]:][:n]
+	r2 := arena[rows[12]:][:n]
+	r3 := arena[rows[13]:][:n]
+	r4 := arena[rows[14]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s1)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v16 := float32(v15 * v15)
+		v17 := v9 + v9
+		v18 := float32(v17 * v13)
+		v19 := float32(v18 * v18)
+		v20 := v16 + v19
+		v21 := float32(math.Sqrt(float64(v20)))
+		v23 := max(v21, s3)
+		v24 := s0 + v23
+		v25 := float32(s0 / v24)
+		v26 := v25 + s0
+		v27 := v25 - s0
+		v28 := float32(v27 / v23)
+		v29 := float32(v28 * v15)
+		v30 := v26 + v29
+		v32 := float32(v30 * s4)
+		v33 := v26 - v29
+		v35 := float32(v33 * s5)
+		v36 := v32 + v35
+		v38 := float32(v36 * s6)
+		v39 := float32(v28 * v18)
+		v41 := float32(v39 * s7)
+		v42 := float32(math.Abs(float64(v41)))
+		v44 := float32(v42 * s8)
+		v45 := v38 + v44
+		v46 := v32 - v45
+		v47 := v35 - v45
+		v48 := v45 + v41
+		v49 := v45 - v41
+		v52 := v46 + v51[i]
+		v54 := v53[i] - v50[i]
+		v55 := float32(v52 * v54)
+		v56 := kept56
+		kept56 = v46
+		v58 := v56 + v57[i]
+		v60 := v59[i] - v50[i]
+		v61 := float32(v58 * v60)
+		v62 := v55 + v61
+		v63 := kept63
+		kept63 = v47
+		v64 := v47 + v63
+		v66 := v65[i] - v50[i]
+		v67 := float32(v64 * v66)
+		v70 := v68[i] + v69[i]
+		v72 := v71[i] - v50[i]
+		v73 := float32(v70 * v72)
+		v74 := v67 + v73
+		v75 := v62 + v74
+		v77 := v76[i] - v50[i]
+		v78 := float32(v48 * v77)
+		v81 := v80[i] - v50[i]
+		v82 := float32(v79[i] * v81)
+		v83 := v78 + v82
+		v86 := v85[i] - v50[i]
+		v87 := float32(v84[i] * v86)
+		v88 := kept88
+		kept88 = v49
+		v90 := v89[i] - v50[i]
+		v91 := float32(v88 * v90)
+		v92 := v87 + v91
+		v93 := v83 + v92
+		v94 := v75 + v93
+		v96 := float32(v94 * s9)
+		v98 := v50[i] - v97[i]
+		v100 := float32(v98 * s10)
+		v101 := v96 + v100
+		v102 := v50[i] + v101
+		r0[i] = v46
+		r1[i] = v47
+		r2[i] = v48
+		r3[i] = v49
+		r4[i] = v102
+	}
+}
+
+// portableB673B46B serves coherence-enhancing:solver=fsi in 2-D.
+func portableB673B46B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v3 := arena[rows[0]:][:n]
+	v5 := arena[rows[1]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	s16 := scalars[16]
+	v64 := arena[rows[2]:][:n]
+	v65 := arena[rows[3]:][:n]
+	v67 := arena[rows[2]+1:][:n]
+	var kept70 float32
+	v71 := arena[rows[3]-1:][:n]
+	v73 := arena[rows[2]-1:][:n]
+	var kept77 float32
+	v79 := arena[rows[4]:][:n]
+	v82 := arena[rows[5]:][:n]
+	v83 := arena[rows[5]-1:][:n]
+	v85 := arena[rows[6]:][:n]
+	v90 := arena[rows[4]+1:][:n]
+	v93 := arena[rows[7]-1:][:n]
+	v94 := arena[rows[6]-1:][:n]
+	v98 := arena[rows[8]:][:n]
+	v99 := arena[rows[6]+1:][:n]
+	var kept102 float32
+	v103 := arena[rows[4]-1:][:n]
+	s17 := scalars[17]
+	v111 := arena[rows[9]:][:n]
+	s18 := scalars[18]
+	r0 := arena[rows[10]:][:n]
+	r1 := arena[rows[11]:][:n]
+	r2 := arena[rows[12]:][:n]
+	r3 := arena[rows[13]:][:n]
+	r4 := arena[rows[14]:][:n]
+	for i := range n {
+		v4 := float32(v3[i] * v3[i])
+		v6 := float32(v5[i] * v5[i])
+		v7 := v4 + v6
+		v8 := float32(math.Sqrt(float64(v7)))
+		v10 := max(v8, s3)
+		v11 := float32(v10 * v10)
+		v12 := float32(s2 / v11)
+		v14 := min(v12, s4)
+		v16 := float32(v14 * s5)
+		v17 := float32(math.RoundToEven(float64(v16)))
+		v18 := v16 - v17
+		v19 := float32(s1 * v18)
+		v21 := v19 + s6
+		v22 := float32(v21 * v18)
+		v24 := v22 + s7
+		v25 := float32(v24 * v18)
+		v27 := v25 + s8
+		v28 := float32(v27 * v18)
+		v30 := v28 + s9
+		v31 := float32(v30 * v18)
+		v32 := v31 + s2
+		v33 := uint32(int32(v17))
+		v35 := v33 << (math.Float32bits(s10) & 31)
+		v36 := math.Float32bits(v32) + v35
+		v38 := float32(math.Float32frombits(v36) * s11)
+		v39 := s0 + v38
+		v40 := s0 + v39
+		v41 := s0 - v39
+		v42 := float32(v41 / v10)
+		v43 := float32(v42 * v3[i])
+		v44 := v40 + v43
+		v46 := float32(v44 * s12)
+		v47 := v40 - v43
+		v49 := float32(v47 * s13)
+		v50 := v46 + v49
+		v52 := float32(v50 * s14)
+		v53 := float32(v42 * v5[i])
+		v55 := float32(v53 * s15)
+		v56 := float32(math.Abs(float64(v55)))
+		v58 := float32(v56 * s16)
+		v59 := v52 + v58
+		v60 := v46 - v59
+		v61 := v49 - v59
+		v62 := v59 + v55
+		v63 := v59 - v55
+		v66 := v60 + v65[i]
+		v68 := v67[i] - v64[i]
+		v69 := float32(v66 * v68)
+		v70 := kept70
+		kept70 = v60
+		v72 := v70 + v71[i]
+		v74 := v73[i] - v64[i]
+		v75 := float32(v72 * v74)
+		v76 := v69 + v75
+		v77 := kept77
+		kept77 = v61
+		v78 := v61 + v77
+		v80 := v79[i] - v64[i]
+		v81 := float32(v78 * v80)
+		v84 := v82[i] + v83[i]
+		v86 := v85[i] - v64[i]
+		v87 := float32(v84 * v86)
+		v88 := v81 + v87
+		v89 := v76 + v88
+		v91 := v90[i] - v64[i]
+		v92 := float32(v62 * v91)
+		v95 := v94[i] - v64[i]
+		v96 := float32(v93[i] * v95)
+		v97 := v92 + v96
+		v100 := v99[i] - v64[i]
+		v101 := float32(v98[i] * v100)
+		v102 := kept102
+		kept102 = v63
+		v104 := v103[i] - v64[i]
+		v105 := float32(v102 * v104)
+		v106 := v101 + v105
+		v107 := v97 + v106
+		v108 := v89 + v107
+		v110 := float32(v108 * s17)
+		v112 := v64[i] - v111[i]
+		v114 := float32(v112 * s18)
+		v115 := v110 + v114
+		v116 := v64[i] + v115
+		r0[i] = v60
+		r1[i] = v61
+		r2[i] = v62
+		r3[i] = v63
+		r4[i] = v116
+	}
+}
+
+// portableF7A08DD9 serves fourth-order:diffusivity=exponential in 2-D.
+func portableF7A08DD9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	v4 := arena[rows[0]-1:][:n]
+	s1 := scalars[1]
+	v9 := arena[rows[1]:][:n]
+	v11 := arena[rows[2]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	v46 := arena[rows[3]+1:][:n]
+	v47 := arena[rows[3]:][:n]
+	v49 := arena[rows[3]-1:][:n]
+	s12 := scalars[12]
+	v55 := arena[rows[4]:][:n]
+	s13 := scalars[13]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 + v5
+		v8 := float32(v6 * s1)
+		v10 := v9[i] - v2[i]
+		v12 := v11[i] - v2[i]
+		v13 := v10 + v12
+		v15 := float32(v13 * s2)
+		v16 := v8 + v15
+		v18 := float32(v16 * s3)
+		v19 := float32(v18 * v18)
+		v21 := min(v19, s4)
+		v23 := float32(v21 * s5)
+		v24 := float32(math.RoundToEven(float64(v23)))
+		v25 := v23 - v24
+		v26 := float32(s0 * v25)
+		v28 := v26 + s6
+		v29 := float32(v28 * v25)
+		v31 := v29 + s7
+		v32 := float32(v31 * v25)
+		v34 := v32 + s8
+		v35 := float32(v34 * v25)
+		v37 := v35 + s9
+		v38 := float32(v37 * v25)
+		v40 := v38 + s10
+		v41 := uint32(int32(v24))
+		v43 := v41 << (math.Float32bits(s11) & 31)
+		v44 := math.Float32bits(v40) + v43
+		v45 := float32(math.Float32frombits(v44) * v16)
+		v48 := v46[i] - v47[i]
+		v50 := v49[i] - v47[i]
+		v51 := v48 + v50
+		v53 := float32(v51 * s12)
+		v54 := v45 - v47[i]
+		v56 := v55[i] - v47[i]
+		v57 := v54 + v56
+		v59 := float32(v57 * s13)
+		v60 := v53 + v59
+		v61 := v11[i] - v60
+		r0[i] = v45
+		r1[i] = v61
+	}
+}
+
+// portable5BE956DA serves fourth-order:diffusivity=charbonnier in 2-D.
+func portable5BE956DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	v4 := arena[rows[0]-1:][:n]
+	s1 := scalars[1]
+	v9 := arena[rows[1]:][:n]
+	v11 := arena[rows[2]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	v24 := arena[rows[3]+1:][:n]
+	v25 := arena[rows[3]:][:n]
+	v27 := arena[rows[3]-1:][:n]
+	s4 := scalars[4]
+	v33 := arena[rows[4]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 + v5
+		v8 := float32(v6 * s1)
+		v10 := v9[i] - v2[i]
+		v12 := v11[i] - v2[i]
+		v13 := v10 + v12
+		v15 := float32(v13 * s2)
+		v16 := v8 + v15
+		v18 := float32(v16 * s3)
+		v19 := float32(v18 * v18)
+		v20 := s0 + v19
+		v21 := float32(math.Sqrt(float64(v20)))
+		v22 := float32(s0 / v21)
+		v23 := float32(v22 * v16)
+		v26 := v24[i] - v25[i]
+		v28 := v27[i] - v25[i]
+		v29 := v26 + v28
+		v31 := float32(v29 * s4)
+		v32 := v23 - v25[i]
+		v34 := v33[i] - v25[i]
+		v35 := v32 + v34
+		v37 := float32(v35 * s5)
+		v38 := v31 + v37
+		v39 := v11[i] - v38
+		r0[i] = v23
+		r1[i] = v39
+	}
+}
+
+// portableA2C9CC50 serves fourth-order:diffusivity=tukey in 2-D.
+func portableA2C9CC50(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]:][:n]
+	v4 := arena[rows[0]-1:][:n]
+	s1 := scalars[1]
+	v9 := arena[rows[1]:][:n]
+	v11 := arena[rows[2]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	v27 := arena[rows[3]+1:][:n]
+	v28 := arena[rows[3]:][:n]
+	v30 := arena[rows[3]-1:][:n]
+	s6 := scalars[6]
+	v36 := arena[rows[4]:][:n]
+	s7 := scalars[7]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 + v5
+		v8 := float32(v6 * s1)
+		v10 := v9[i] - v2[i]
+		v12 := v11[i] - v2[i]
+		v13 := v10 + v12
+		v15 := float32(v13 * s2)
+		v16 := v8 + v15
+		v18 := float32(v16 * s3)
+		v19 := float32(v18 * v18)
+		v21 := float32(v19 * s4)
+		v22 := s0 - v21
+		v24 := max(v22, s5)
+		v25 := float32(v24 * v24)
+		v26 := float32(v25 * v16)
+		v29 := v27[i] - v28[i]
+		v31 := v30[i] - v28[i]
+		v32 := v29 + v31
+		v34 := float32(v32 * s6)
+		v35 := v26 - v28[i]
+		v37 := v36[i] - v28[i]
+		v38 := v35 + v37
+		v40 := float32(v38 * s7)
+		v41 := v34 + v40
+		v42 := v11[i] - v41
+		r0[i] = v26
+		r1[i] = v42
+	}
+}
+
+// portableCD98764C serves fourth-order:diffusivity=weickert in 2-D.
+func portableCD98764C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v3 := arena[rows[0]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	v6 := arena[rows[0]-1:][:n]
+	s3 := scalars[3]
+	v11 := arena[rows[1]:][:n]
+	v13 := arena[rows[2]:][:n]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	v53 := arena[rows[3]+1:][:n]
+	v54 := arena[rows[3]:][:n]
+	v56 := arena[rows[3]-1:][:n]
+	s14 := scalars[14]
+	v62 := arena[rows[4]:][:n]
+	s15 := scalars[15]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	for i := range n {
+		v5 := v3[i] - v4[i]
+		v7 := v6[i] - v4[i]
+		v8 := v5 + v7
+		v10 := float32(v8 * s3)
+		v12 := v11[i] - v4[i]
+		v14 := v13[i] - v4[i]
+		v15 := v12 + v14
+		v17 := float32(v15 * s4)
+		v18 := v10 + v17
+		v20 := float32(v18 * s5)
+		v21 := float32(v20 * v20)
+		v22 := float32(v21 * v21)
+		v23 := float32(v22 * v22)
+		v25 := max(v23, s6)
+		v26 := float32(s2 / v25)
+		v28 := min(v26, s7)
+		v30 := float32(v28 * s8)
+		v31 := float32(math.RoundToEven(float64(v30)))
+		v32 := v30 - v31
+		v33 := float32(s1 * v32)
+		v35 := v33 + s9
+		v36 := float32(v35 * v32)
+		v38 := v36 + s10
+		v39 := float32(v38 * v32)
+		v41 := v39 + s11
+		v42 := float32(v41 * v32)
+		v44 := v42 + s12
+		v45 := float32(v44 * v32)
+		v46 := v45 + s0
+		v47 := uint32(int32(v31))
+		v49 := v47 << (math.Float32bits(s13) & 31)
+		v50 := math.Float32bits(v46) + v49
+		v51 := s0 - math.Float32frombits(v50)
+		v52 := float32(v51 * v18)
+		v55 := v53[i] - v54[i]
+		v57 := v56[i] - v54[i]
+		v58 := v55 + v57
+		v60 := float32(v58 * s14)
+		v61 := v52 - v54[i]
+		v63 := v62[i] - v54[i]
+		v64 := v61 + v63
+		v66 := float32(v64 * s15)
+		v67 := v60 + v66
+		v68 := v13[i] - v67
+		r0[i] = v52
+		r1[i] = v68
 	}
 }
 
@@ -7453,316 +13813,70 @@ func portable8484E5DD(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable3963C574 serves shock:keep-linear=true in 2-D.
-func portable3963C574(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable1C64E079 serves shock:keep-linear=true in 2-D.
+func portable1C64E079(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v3 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
-	v4 := arena[rows[1]:][:n]
-	v5 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
+	v10 := arena[rows[1]:][:n]
+	v11 := arena[rows[1]+1:][:n]
+	v13 := arena[rows[2]:][:n]
+	v14 := arena[rows[3]:][:n]
 	s1 := scalars[1]
 	s2 := scalars[2]
 	s3 := scalars[3]
-	v23 := arena[rows[0]-1:][:n]
-	v29 := arena[rows[4]:][:n]
+	v31 := arena[rows[1]-1:][:n]
+	v37 := arena[rows[4]:][:n]
 	s4 := scalars[4]
 	s5 := scalars[5]
-	v37 := arena[rows[5]:][:n]
+	v45 := arena[rows[5]:][:n]
 	s6 := scalars[6]
 	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
 	for i := range n {
-		v2 := v1[i] - v0[i]
-		v6 := min(v4[i], v5[i])
-		v8 := min(v6, v7[i])
-		v9 := max(v4[i], v5[i])
-		v10 := max(v9, v7[i])
-		v11 := min(v10, s0)
-		v12 := max(v8, v11)
-		v14 := float32(math.Abs(float64(v12)))
-		v15 := s1 + v14
-		v16 := float32(v12 / v15)
-		v19 := ifLess(s0, v16, s2, s3)
-		v20 := float32(v2 * v19)
-		v21 := max(v20, s0)
-		v22 := float32(v21 * v21)
-		v24 := v23[i] - v0[i]
-		v25 := float32(v24 * v19)
-		v26 := max(v25, s0)
-		v27 := float32(v26 * v26)
-		v28 := v22 + v27
-		v30 := v29[i] - v0[i]
-		v33 := ifLess(s0, v16, s4, s5)
-		v34 := float32(v30 * v33)
-		v35 := max(v34, s0)
-		v36 := float32(v35 * v35)
-		v38 := v37[i] - v0[i]
-		v39 := float32(v38 * v33)
-		v40 := max(v39, s0)
-		v41 := float32(v40 * v40)
-		v42 := v36 + v41
-		v43 := v28 + v42
-		v44 := float32(math.Sqrt(float64(v43)))
-		v46 := float32(v16 * s6)
-		v47 := float32(v44 * v46)
-		v48 := v0[i] - v47
-		r0[i] = v48
-	}
-}
-
-// portableD8417B47 serves coherence-shock in 2-D.
-func portableD8417B47(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	r1 := arena[rows[4]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * s0)
-		v5 := float32(v4 * v4)
-		v8 := v6[i] - v7[i]
-		v10 := float32(v8 * s1)
-		v11 := float32(v10 * v10)
-		v12 := v5 - v11
-		v13 := v4 + v4
-		v14 := float32(v13 * v10)
-		r0[i] = v12
-		r1[i] = v14
-	}
-}
-
-// portable12218C79 serves coherence-shock in 2-D.
-func portable12218C79(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[0]+2:][:n]
-	v9 := arena[rows[0]-2:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[0]+3:][:n]
-	v16 := arena[rows[0]-3:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[0]+4:][:n]
-	v23 := arena[rows[0]-4:][:n]
-	s3 := scalars[3]
-	v29 := arena[rows[1]:][:n]
-	v30 := arena[rows[2]:][:n]
-	s4 := scalars[4]
-	v36 := arena[rows[3]:][:n]
-	v37 := arena[rows[4]:][:n]
-	s5 := scalars[5]
-	v43 := arena[rows[5]:][:n]
-	v44 := arena[rows[6]:][:n]
-	s6 := scalars[6]
-	v50 := arena[rows[7]:][:n]
-	v51 := arena[rows[8]:][:n]
-	s7 := scalars[7]
-	v57 := arena[rows[9]:][:n]
-	v58 := arena[rows[10]:][:n]
-	s8 := scalars[8]
-	r0 := arena[rows[11]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		v31 := v29[i] + v30[i]
-		v32 := v31 - v4
-		v34 := float32(v32 * s4)
-		v35 := v28 + v34
-		v38 := v36[i] + v37[i]
-		v39 := v38 - v4
-		v41 := float32(v39 * s5)
-		v42 := v35 + v41
-		v45 := v43[i] + v44[i]
-		v46 := v45 - v4
-		v48 := float32(v46 * s6)
-		v49 := v42 + v48
-		v52 := v50[i] + v51[i]
-		v53 := v52 - v4
-		v55 := float32(v53 * s7)
-		v56 := v49 + v55
-		v59 := v57[i] + v58[i]
-		v60 := v59 - v4
-		v62 := float32(v60 * s8)
-		v63 := v56 + v62
-		v64 := v0[i] + v63
-		r0[i] = v64
-	}
-}
-
-// portable3E25138F serves coherence-shock in 2-D.
-func portable3E25138F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[5]:][:n]
-	v16 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[7]:][:n]
-	v23 := arena[rows[8]:][:n]
-	s3 := scalars[3]
-	v29 := arena[rows[9]:][:n]
-	v30 := arena[rows[10]:][:n]
-	s4 := scalars[4]
-	v36 := arena[rows[11]:][:n]
-	v37 := arena[rows[12]:][:n]
-	s5 := scalars[5]
-	v43 := arena[rows[13]:][:n]
-	v44 := arena[rows[14]:][:n]
-	s6 := scalars[6]
-	v50 := arena[rows[15]:][:n]
-	v51 := arena[rows[16]:][:n]
-	s7 := scalars[7]
-	v57 := arena[rows[17]:][:n]
-	v58 := arena[rows[18]:][:n]
-	s8 := scalars[8]
-	r0 := arena[rows[19]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		v31 := v29[i] + v30[i]
-		v32 := v31 - v4
-		v34 := float32(v32 * s4)
-		v35 := v28 + v34
-		v38 := v36[i] + v37[i]
-		v39 := v38 - v4
-		v41 := float32(v39 * s5)
-		v42 := v35 + v41
-		v45 := v43[i] + v44[i]
-		v46 := v45 - v4
-		v48 := float32(v46 * s6)
-		v49 := v42 + v48
-		v52 := v50[i] + v51[i]
-		v53 := v52 - v4
-		v55 := float32(v53 * s7)
-		v56 := v49 + v55
-		v59 := v57[i] + v58[i]
-		v60 := v59 - v4
-		v62 := float32(v60 * s8)
-		v63 := v56 + v62
-		v64 := v0[i] + v63
-		r0[i] = v64
-	}
-}
-
-// portable824192F9 serves coherence-shock in 2-D.
-func portable824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[1]:][:n]
-	v6 := arena[rows[2]:][:n]
-	v10 := arena[rows[3]+1:][:n]
-	v11 := arena[rows[3]:][:n]
-	v13 := arena[rows[3]-1:][:n]
-	s1 := scalars[1]
-	v18 := arena[rows[4]:][:n]
-	v20 := arena[rows[5]:][:n]
-	s2 := scalars[2]
-	v30 := arena[rows[4]+1:][:n]
-	v31 := arena[rows[5]-1:][:n]
-	v33 := arena[rows[5]+1:][:n]
-	v34 := arena[rows[4]-1:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	v51 := arena[rows[0]-1:][:n]
-	v57 := arena[rows[6]:][:n]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	v65 := arena[rows[7]:][:n]
-	s10 := scalars[10]
-	r0 := arena[rows[8]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v5 := float32(v4[i] * v4[i])
-		v7 := float32(v6[i] * v6[i])
-		v8 := v5 + v7
-		v9 := float32(math.Sqrt(float64(v8)))
-		v12 := v10[i] - v11[i]
-		v14 := v13[i] - v11[i]
-		v15 := v12 + v14
-		v17 := float32(v15 * s1)
-		v19 := v18[i] - v11[i]
-		v21 := v20[i] - v11[i]
-		v22 := v19 + v21
-		v24 := float32(v22 * s2)
-		v25 := v17 + v24
-		v26 := float32(v9 * v25)
-		v27 := v17 - v24
-		v28 := float32(v4[i] * v27)
-		v29 := v26 + v28
-		v32 := v30[i] + v31[i]
-		v35 := v33[i] + v34[i]
-		v36 := v32 - v35
-		v38 := float32(v36 * s3)
-		v39 := float32(v6[i] * v38)
-		v40 := v29 + v39
-		v43 := ifLess(v40, s0, s5, s0)
-		v44 := ifLess(s0, v40, s4, v43)
-		v47 := ifLess(s0, v44, s6, s7)
-		v48 := float32(v2 * v47)
-		v49 := max(v48, s0)
-		v50 := float32(v49 * v49)
-		v52 := v51[i] - v0[i]
-		v53 := float32(v52 * v47)
-		v54 := max(v53, s0)
-		v55 := float32(v54 * v54)
-		v56 := v50 + v55
-		v58 := v57[i] - v0[i]
-		v61 := ifLess(s0, v44, s8, s9)
-		v62 := float32(v58 * v61)
-		v63 := max(v62, s0)
-		v64 := float32(v63 * v63)
-		v66 := v65[i] - v0[i]
-		v67 := float32(v66 * v61)
-		v68 := max(v67, s0)
-		v69 := float32(v68 * v68)
-		v70 := v64 + v69
-		v71 := v56 + v70
-		v72 := float32(math.Sqrt(float64(v71)))
-		v74 := float32(v44 * s10)
-		v75 := float32(v72 * v74)
-		v76 := v0[i] - v75
-		r0[i] = v76
+		v2 := min(v0[i], v1[i])
+		v4 := min(v2, v3[i])
+		v5 := max(v0[i], v1[i])
+		v6 := max(v5, v3[i])
+		v8 := min(v6, s0)
+		v9 := max(v4, v8)
+		v12 := v11[i] - v10[i]
+		v15 := min(v13[i], v14[i])
+		v16 := min(v15, v9)
+		v17 := max(v13[i], v14[i])
+		v18 := max(v17, v9)
+		v19 := min(v18, s0)
+		v20 := max(v16, v19)
+		v22 := float32(math.Abs(float64(v20)))
+		v23 := s1 + v22
+		v24 := float32(v20 / v23)
+		v27 := ifLess(s0, v24, s2, s3)
+		v28 := float32(v12 * v27)
+		v29 := max(v28, s0)
+		v30 := float32(v29 * v29)
+		v32 := v31[i] - v10[i]
+		v33 := float32(v32 * v27)
+		v34 := max(v33, s0)
+		v35 := float32(v34 * v34)
+		v36 := v30 + v35
+		v38 := v37[i] - v10[i]
+		v41 := ifLess(s0, v24, s4, s5)
+		v42 := float32(v38 * v41)
+		v43 := max(v42, s0)
+		v44 := float32(v43 * v43)
+		v46 := v45[i] - v10[i]
+		v47 := float32(v46 * v41)
+		v48 := max(v47, s0)
+		v49 := float32(v48 * v48)
+		v50 := v44 + v49
+		v51 := v36 + v50
+		v52 := float32(math.Sqrt(float64(v51)))
+		v54 := float32(v24 * s6)
+		v55 := float32(v52 * v54)
+		v56 := v10[i] - v55
+		r0[i] = v9
+		r1[i] = v56
 	}
 }
 
@@ -7798,583 +13912,8 @@ func portable160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableDE8AC8D2 serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
-func portableDE8AC8D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	v33 := arena[rows[1]:][:n]
-	s10 := scalars[10]
-	r0 := arena[rows[2]:][:n]
-	r1 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v8 := min(v6, s2)
-		v10 := float32(v8 * s3)
-		v11 := float32(math.RoundToEven(float64(v10)))
-		v12 := v10 - v11
-		v13 := float32(s0 * v12)
-		v15 := v13 + s4
-		v16 := float32(v15 * v12)
-		v18 := v16 + s5
-		v19 := float32(v18 * v12)
-		v21 := v19 + s6
-		v22 := float32(v21 * v12)
-		v24 := v22 + s7
-		v25 := float32(v24 * v12)
-		v27 := v25 + s8
-		v28 := uint32(int32(v11))
-		v30 := v28 << (math.Float32bits(s9) & 31)
-		v31 := math.Float32bits(v27) + v30
-		v32 := float32(math.Float32frombits(v31) * v3)
-		v34 := v33[i] - v2[i]
-		v36 := float32(v34 * s10)
-		v37 := float32(v36 * v36)
-		v38 := min(v37, s2)
-		v39 := float32(v38 * s3)
-		v40 := float32(math.RoundToEven(float64(v39)))
-		v41 := v39 - v40
-		v42 := float32(s0 * v41)
-		v43 := v42 + s4
-		v44 := float32(v43 * v41)
-		v45 := v44 + s5
-		v46 := float32(v45 * v41)
-		v47 := v46 + s6
-		v48 := float32(v47 * v41)
-		v49 := v48 + s7
-		v50 := float32(v49 * v41)
-		v51 := v50 + s8
-		v52 := uint32(int32(v40))
-		v53 := v52 << (math.Float32bits(s9) & 31)
-		v54 := math.Float32bits(v51) + v53
-		v55 := float32(math.Float32frombits(v54) * v34)
-		r0[i] = v32
-		r1[i] = v55
-	}
-}
-
-// portable6E921EB4 serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
-func portable6E921EB4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	v7 := arena[rows[1]:][:n]
-	v8 := arena[rows[2]:][:n]
-	v10 := arena[rows[1]+1:][:n]
-	v11 := arena[rows[2]+1:][:n]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	v48 := arena[rows[0]-1:][:n]
-	v50 := arena[rows[1]-1:][:n]
-	s12 := scalars[12]
-	r0 := arena[rows[3]:][:n]
-	r1 := arena[rows[4]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v12 := v10[i] - v11[i]
-		v13 := v9 + v12
-		v15 := float32(v13 * s2)
-		v16 := float32(v15 * v15)
-		v17 := v6 + v16
-		v19 := min(v17, s3)
-		v21 := float32(v19 * s4)
-		v22 := float32(math.RoundToEven(float64(v21)))
-		v23 := v21 - v22
-		v24 := float32(s0 * v23)
-		v26 := v24 + s5
-		v27 := float32(v26 * v23)
-		v29 := v27 + s6
-		v30 := float32(v29 * v23)
-		v32 := v30 + s7
-		v33 := float32(v32 * v23)
-		v35 := v33 + s8
-		v36 := float32(v35 * v23)
-		v38 := v36 + s9
-		v39 := uint32(int32(v22))
-		v41 := v39 << (math.Float32bits(s10) & 31)
-		v42 := math.Float32bits(v38) + v41
-		v43 := float32(math.Float32frombits(v42) * v3)
-		v44 := v7[i] - v2[i]
-		v46 := float32(v44 * s11)
-		v47 := float32(v46 * v46)
-		v49 := v1[i] - v48[i]
-		v51 := v10[i] - v50[i]
-		v52 := v49 + v51
-		v54 := float32(v52 * s12)
-		v55 := float32(v54 * v54)
-		v56 := v47 + v55
-		v57 := min(v56, s3)
-		v58 := float32(v57 * s4)
-		v59 := float32(math.RoundToEven(float64(v58)))
-		v60 := v58 - v59
-		v61 := float32(s0 * v60)
-		v62 := v61 + s5
-		v63 := float32(v62 * v60)
-		v64 := v63 + s6
-		v65 := float32(v64 * v60)
-		v66 := v65 + s7
-		v67 := float32(v66 * v60)
-		v68 := v67 + s8
-		v69 := float32(v68 * v60)
-		v70 := v69 + s9
-		v71 := uint32(int32(v59))
-		v72 := v71 << (math.Float32bits(s10) & 31)
-		v73 := math.Float32bits(v70) + v72
-		v74 := float32(math.Float32frombits(v73) * v44)
-		r0[i] = v43
-		r1[i] = v74
-	}
-}
-
-// portable8140F95D serves gaussian:sigma=2 in 2-D.
-func portable8140F95D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[0]+2:][:n]
-	v9 := arena[rows[0]-2:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[0]+3:][:n]
-	v16 := arena[rows[0]-3:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[0]+4:][:n]
-	v23 := arena[rows[0]-4:][:n]
-	s3 := scalars[3]
-	v29 := arena[rows[1]:][:n]
-	v30 := arena[rows[2]:][:n]
-	s4 := scalars[4]
-	v36 := arena[rows[3]:][:n]
-	v37 := arena[rows[4]:][:n]
-	s5 := scalars[5]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		v31 := v29[i] + v30[i]
-		v32 := v31 - v4
-		v34 := float32(v32 * s4)
-		v35 := v28 + v34
-		v38 := v36[i] + v37[i]
-		v39 := v38 - v4
-		v41 := float32(v39 * s5)
-		v42 := v35 + v41
-		v43 := v0[i] + v42
-		r0[i] = v43
-	}
-}
-
-// portable3205BA2E serves gaussian:sigma=2 in 2-D.
-func portable3205BA2E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[5]:][:n]
-	v16 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[7]:][:n]
-	v23 := arena[rows[8]:][:n]
-	s3 := scalars[3]
-	v29 := arena[rows[9]:][:n]
-	v30 := arena[rows[10]:][:n]
-	s4 := scalars[4]
-	v36 := arena[rows[11]:][:n]
-	v37 := arena[rows[12]:][:n]
-	s5 := scalars[5]
-	r0 := arena[rows[13]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		v31 := v29[i] + v30[i]
-		v32 := v31 - v4
-		v34 := float32(v32 * s4)
-		v35 := v28 + v34
-		v38 := v36[i] + v37[i]
-		v39 := v38 - v4
-		v41 := float32(v39 * s5)
-		v42 := v35 + v41
-		v43 := v0[i] + v42
-		r0[i] = v43
-	}
-}
-
-// portable2A2FB3E2 serves gaussian:sigma=2.3 in 2-D.
-func portable2A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[0]+2:][:n]
-	v9 := arena[rows[0]-2:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[0]+3:][:n]
-	v16 := arena[rows[0]-3:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[0]+4:][:n]
-	v23 := arena[rows[0]-4:][:n]
-	s3 := scalars[3]
-	v29 := arena[rows[1]:][:n]
-	v30 := arena[rows[2]:][:n]
-	s4 := scalars[4]
-	v36 := arena[rows[3]:][:n]
-	v37 := arena[rows[4]:][:n]
-	s5 := scalars[5]
-	v43 := arena[rows[5]:][:n]
-	v44 := arena[rows[6]:][:n]
-	s6 := scalars[6]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		v31 := v29[i] + v30[i]
-		v32 := v31 - v4
-		v34 := float32(v32 * s4)
-		v35 := v28 + v34
-		v38 := v36[i] + v37[i]
-		v39 := v38 - v4
-		v41 := float32(v39 * s5)
-		v42 := v35 + v41
-		v45 := v43[i] + v44[i]
-		v46 := v45 - v4
-		v48 := float32(v46 * s6)
-		v49 := v42 + v48
-		v50 := v0[i] + v49
-		r0[i] = v50
-	}
-}
-
-// portable4BA242FB serves gaussian:sigma=2.3 in 2-D.
-func portable4BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[5]:][:n]
-	v16 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[7]:][:n]
-	v23 := arena[rows[8]:][:n]
-	s3 := scalars[3]
-	v29 := arena[rows[9]:][:n]
-	v30 := arena[rows[10]:][:n]
-	s4 := scalars[4]
-	v36 := arena[rows[11]:][:n]
-	v37 := arena[rows[12]:][:n]
-	s5 := scalars[5]
-	v43 := arena[rows[13]:][:n]
-	v44 := arena[rows[14]:][:n]
-	s6 := scalars[6]
-	r0 := arena[rows[15]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		v31 := v29[i] + v30[i]
-		v32 := v31 - v4
-		v34 := float32(v32 * s4)
-		v35 := v28 + v34
-		v38 := v36[i] + v37[i]
-		v39 := v38 - v4
-		v41 := float32(v39 * s5)
-		v42 := v35 + v41
-		v45 := v43[i] + v44[i]
-		v46 := v45 - v4
-		v48 := float32(v46 * s6)
-		v49 := v42 + v48
-		v50 := v0[i] + v49
-		r0[i] = v50
-	}
-}
-
-// portable716BDA00 serves denoise in 2-D.
-func portable716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	v15 := arena[rows[2]+1:][:n]
-	v16 := arena[rows[3]:][:n]
-	v18 := arena[rows[3]+1:][:n]
-	v19 := arena[rows[2]:][:n]
-	v29 := arena[rows[4]+1:][:n]
-	v30 := arena[rows[5]:][:n]
-	v32 := arena[rows[5]+1:][:n]
-	v33 := arena[rows[4]:][:n]
-	r0 := arena[rows[6]:][:n]
-	r1 := arena[rows[7]:][:n]
-	r2 := arena[rows[8]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := v2 + v5
-		v8 := float32(v6 * s0)
-		v9 := float32(v8 * v8)
-		v10 := v2 - v5
-		v12 := float32(v10 * s1)
-		v13 := float32(v12 * v12)
-		v14 := v9 - v13
-		v17 := v15[i] - v16[i]
-		v20 := v18[i] - v19[i]
-		v21 := v17 + v20
-		v22 := float32(v21 * s0)
-		v23 := float32(v22 * v22)
-		v24 := v17 - v20
-		v25 := float32(v24 * s1)
-		v26 := float32(v25 * v25)
-		v27 := v23 - v26
-		v28 := v14 + v27
-		v31 := v29[i] - v30[i]
-		v34 := v32[i] - v33[i]
-		v35 := v31 + v34
-		v36 := float32(v35 * s0)
-		v37 := float32(v36 * v36)
-		v38 := v31 - v34
-		v39 := float32(v38 * s1)
-		v40 := float32(v39 * v39)
-		v41 := v37 - v40
-		v42 := v28 + v41
-		v43 := v8 + v8
-		v44 := float32(v43 * v12)
-		v45 := v22 + v22
-		v46 := float32(v45 * v25)
-		v47 := v44 + v46
-		v48 := v36 + v36
-		v49 := float32(v48 * v39)
-		v50 := v47 + v49
-		v51 := v9 + v13
-		v52 := v23 + v26
-		v53 := v51 + v52
-		v54 := v37 + v40
-		v55 := v53 + v54
-		r0[i] = v42
-		r1[i] = v50
-		r2[i] = v55
-	}
-}
-
-// portable09C2289B serves denoise in 2-D.
-func portable09C2289B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	v4 := arena[rows[0]+1:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	v8 := arena[rows[2]-1:][:n]
-	v10 := arena[rows[0]-1:][:n]
-	v14 := arena[rows[3]:][:n]
-	v15 := arena[rows[3]-1:][:n]
-	v17 := arena[rows[4]:][:n]
-	v20 := arena[rows[5]:][:n]
-	v21 := arena[rows[5]-1:][:n]
-	v23 := arena[rows[6]:][:n]
-	v28 := arena[rows[7]:][:n]
-	v29 := arena[rows[4]+1:][:n]
-	v32 := arena[rows[8]-1:][:n]
-	v33 := arena[rows[6]-1:][:n]
-	v37 := arena[rows[9]:][:n]
-	v38 := arena[rows[6]+1:][:n]
-	v41 := arena[rows[10]-1:][:n]
-	v42 := arena[rows[4]-1:][:n]
-	v48 := arena[rows[11]+1:][:n]
-	v49 := arena[rows[11]:][:n]
-	v52 := arena[rows[11]-1:][:n]
-	v56 := arena[rows[12]:][:n]
-	v59 := arena[rows[13]:][:n]
-	v64 := arena[rows[12]+1:][:n]
-	v67 := arena[rows[13]-1:][:n]
-	v71 := arena[rows[13]+1:][:n]
-	v74 := arena[rows[12]-1:][:n]
-	v81 := arena[rows[14]+1:][:n]
-	v82 := arena[rows[14]:][:n]
-	v85 := arena[rows[14]-1:][:n]
-	v89 := arena[rows[15]:][:n]
-	v92 := arena[rows[16]:][:n]
-	v97 := arena[rows[15]+1:][:n]
-	v100 := arena[rows[16]-1:][:n]
-	v104 := arena[rows[16]+1:][:n]
-	v107 := arena[rows[15]-1:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[17]:][:n]
-	r1 := arena[rows[18]:][:n]
-	r2 := arena[rows[19]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v5 := v4[i] - v0[i]
-		v6 := float32(v3 * v5)
-		v9 := v7[i] + v8[i]
-		v11 := v10[i] - v0[i]
-		v12 := float32(v9 * v11)
-		v13 := v6 + v12
-		v16 := v14[i] + v15[i]
-		v18 := v17[i] - v0[i]
-		v19 := float32(v16 * v18)
-		v22 := v20[i] + v21[i]
-		v24 := v23[i] - v0[i]
-		v25 := float32(v22 * v24)
-		v26 := v19 + v25
-		v27 := v13 + v26
-		v30 := v29[i] - v0[i]
-		v31 := float32(v28[i] * v30)
-		v34 := v33[i] - v0[i]
-		v35 := float32(v32[i] * v34)
-		v36 := v31 + v35
-		v39 := v38[i] - v0[i]
-		v40 := float32(v37[i] * v39)
-		v43 := v42[i] - v0[i]
-		v44 := float32(v41[i] * v43)
-		v45 := v40 + v44
-		v46 := v36 + v45
-		v47 := v27 + v46
-		v50 := v48[i] - v49[i]
-		v51 := float32(v3 * v50)
-		v53 := v52[i] - v49[i]
-		v54 := float32(v9 * v53)
-		v55 := v51 + v54
-		v57 := v56[i] - v49[i]
-		v58 := float32(v16 * v57)
-		v60 := v59[i] - v49[i]
-		v61 := float32(v22 * v60)
-		v62 := v58 + v61
-		v63 := v55 + v62
-		v65 := v64[i] - v49[i]
-		v66 := float32(v28[i] * v65)
-		v68 := v67[i] - v49[i]
-		v69 := float32(v32[i] * v68)
-		v70 := v66 + v69
-		v72 := v71[i] - v49[i]
-		v73 := float32(v37[i] * v72)
-		v75 := v74[i] - v49[i]
-		v76 := float32(v41[i] * v75)
-		v77 := v73 + v76
-		v78 := v70 + v77
-		v79 := v63 + v78
-		v80 := v47 + v79
-		v83 := v81[i] - v82[i]
-		v84 := float32(v3 * v83)
-		v86 := v85[i] - v82[i]
-		v87 := float32(v9 * v86)
-		v88 := v84 + v87
-		v90 := v89[i] - v82[i]
-		v91 := float32(v16 * v90)
-		v93 := v92[i] - v82[i]
-		v94 := float32(v22 * v93)
-		v95 := v91 + v94
-		v96 := v88 + v95
-		v98 := v97[i] - v82[i]
-		v99 := float32(v28[i] * v98)
-		v101 := v100[i] - v82[i]
-		v102 := float32(v32[i] * v101)
-		v103 := v99 + v102
-		v105 := v104[i] - v82[i]
-		v106 := float32(v37[i] * v105)
-		v108 := v107[i] - v82[i]
-		v109 := float32(v41[i] * v108)
-		v110 := v106 + v109
-		v111 := v103 + v110
-		v112 := v96 + v111
-		v113 := v80 + v112
-		v115 := float32(v113 * s0)
-		v116 := v47 - v115
-		v117 := v0[i] + v116
-		v118 := v79 - v115
-		v119 := v49[i] + v118
-		v120 := v112 - v115
-		v121 := v82[i] + v120
-		r0[i] = v117
-		r1[i] = v119
-		r2[i] = v121
-	}
-}
-
-// portableCFC7135A serves denoise:scheme=isotropic in 2-D.
-func portableCFC7135A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable0399AB5D serves denoise:scheme=isotropic in 2-D.
+func portable0399AB5D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -8396,12 +13935,21 @@ func portableCFC7135A(arena []float32, rows []int, scalars []float32, n int, ahe
 	v50 := arena[rows[9]:][:n]
 	v53 := arena[rows[10]:][:n]
 	v56 := arena[rows[11]:][:n]
-	r0 := arena[rows[12]:][:n]
-	r1 := arena[rows[13]:][:n]
-	r2 := arena[rows[14]:][:n]
-	r3 := arena[rows[15]:][:n]
-	r4 := arena[rows[16]:][:n]
-	r5 := arena[rows[17]:][:n]
+	var kept59 float32
+	s3 := scalars[3]
+	v63 := arena[rows[12]:][:n]
+	s4 := scalars[4]
+	var kept68 float32
+	v71 := arena[rows[13]:][:n]
+	var kept76 float32
+	v79 := arena[rows[14]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[15]:][:n]
+	r1 := arena[rows[16]:][:n]
+	r2 := arena[rows[17]:][:n]
+	r3 := arena[rows[18]:][:n]
+	r4 := arena[rows[19]:][:n]
+	r5 := arena[rows[20]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v5 := float32(v3 * s1)
@@ -8441,415 +13989,47 @@ func portableCFC7135A(arena []float32, rows []int, scalars []float32, n int, ahe
 		v55 := float32(v49 * v54)
 		v57 := v56[i] - v30[i]
 		v58 := float32(v49 * v57)
-		r0[i] = v24
-		r1[i] = v28
-		r2[i] = v32
-		r3[i] = v52
-		r4[i] = v55
-		r5[i] = v58
+		v59 := kept59
+		kept59 = v24
+		v60 := v24 - v59
+		v62 := float32(v60 * s3)
+		v64 := v52 - v63[i]
+		v66 := float32(v64 * s4)
+		v67 := v62 + v66
+		v68 := kept68
+		kept68 = v28
+		v69 := v28 - v68
+		v70 := float32(v69 * s3)
+		v72 := v55 - v71[i]
+		v73 := float32(v72 * s4)
+		v74 := v70 + v73
+		v75 := v67 + v74
+		v76 := kept76
+		kept76 = v32
+		v77 := v32 - v76
+		v78 := float32(v77 * s3)
+		v80 := v58 - v79[i]
+		v81 := float32(v80 * s4)
+		v82 := v78 + v81
+		v83 := v75 + v82
+		v85 := float32(v83 * s5)
+		v86 := v67 - v85
+		v87 := v22[i] + v86
+		v88 := v74 - v85
+		v89 := v26[i] + v88
+		v90 := v82 - v85
+		v91 := v30[i] + v90
+		r0[i] = v52
+		r1[i] = v55
+		r2[i] = v58
+		r3[i] = v87
+		r4[i] = v89
+		r5[i] = v91
 	}
 }
 
-// portableD76B9CBE serves denoise:scheme=isotropic in 2-D.
-func portableD76B9CBE(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	v12 := arena[rows[4]:][:n]
-	v13 := arena[rows[4]-1:][:n]
-	v16 := arena[rows[5]:][:n]
-	v17 := arena[rows[6]:][:n]
-	v22 := arena[rows[7]:][:n]
-	v23 := arena[rows[7]-1:][:n]
-	v26 := arena[rows[8]:][:n]
-	v27 := arena[rows[9]:][:n]
-	s2 := scalars[2]
-	v36 := arena[rows[10]:][:n]
-	v39 := arena[rows[11]:][:n]
-	r0 := arena[rows[12]:][:n]
-	r1 := arena[rows[13]:][:n]
-	r2 := arena[rows[14]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v8 := v6[i] - v7[i]
-		v10 := float32(v8 * s1)
-		v11 := v5 + v10
-		v14 := v12[i] - v13[i]
-		v15 := float32(v14 * s0)
-		v18 := v16[i] - v17[i]
-		v19 := float32(v18 * s1)
-		v20 := v15 + v19
-		v21 := v11 + v20
-		v24 := v22[i] - v23[i]
-		v25 := float32(v24 * s0)
-		v28 := v26[i] - v27[i]
-		v29 := float32(v28 * s1)
-		v30 := v25 + v29
-		v31 := v21 + v30
-		v33 := float32(v31 * s2)
-		v34 := v11 - v33
-		v35 := v0[i] + v34
-		v37 := v20 - v33
-		v38 := v36[i] + v37
-		v40 := v30 - v33
-		v41 := v39[i] + v40
-		r0[i] = v35
-		r1[i] = v38
-		r2[i] = v41
-	}
-}
-
-// portable4C070801 serves sharpen in 2-D.
-func portable4C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[1]+1:][:n]
-	v5 := arena[rows[1]:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	s1 := scalars[1]
-	v12 := arena[rows[2]:][:n]
-	v14 := arena[rows[3]:][:n]
-	s2 := scalars[2]
-	v20 := arena[rows[4]+1:][:n]
-	v21 := arena[rows[4]:][:n]
-	v23 := arena[rows[4]-1:][:n]
-	v27 := arena[rows[5]:][:n]
-	v29 := arena[rows[6]:][:n]
-	v35 := arena[rows[7]+1:][:n]
-	v36 := arena[rows[7]:][:n]
-	v38 := arena[rows[7]-1:][:n]
-	v42 := arena[rows[8]:][:n]
-	v44 := arena[rows[9]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	v62 := arena[rows[0]-1:][:n]
-	v68 := arena[rows[10]:][:n]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	v76 := arena[rows[11]:][:n]
-	s9 := scalars[9]
-	v88 := arena[rows[12]:][:n]
-	v89 := arena[rows[12]+1:][:n]
-	v94 := arena[rows[12]-1:][:n]
-	v100 := arena[rows[13]:][:n]
-	v105 := arena[rows[14]:][:n]
-	v115 := arena[rows[15]:][:n]
-	v116 := arena[rows[15]+1:][:n]
-	v121 := arena[rows[15]-1:][:n]
-	v127 := arena[rows[16]:][:n]
-	v132 := arena[rows[17]:][:n]
-	r0 := arena[rows[18]:][:n]
-	r1 := arena[rows[19]:][:n]
-	r2 := arena[rows[20]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v6 := v4[i] - v5[i]
-		v8 := v7[i] - v5[i]
-		v9 := v6 + v8
-		v11 := float32(v9 * s1)
-		v13 := v12[i] - v5[i]
-		v15 := v14[i] - v5[i]
-		v16 := v13 + v15
-		v18 := float32(v16 * s2)
-		v19 := v11 + v18
-		v22 := v20[i] - v21[i]
-		v24 := v23[i] - v21[i]
-		v25 := v22 + v24
-		v26 := float32(v25 * s1)
-		v28 := v27[i] - v21[i]
-		v30 := v29[i] - v21[i]
-		v31 := v28 + v30
-		v32 := float32(v31 * s2)
-		v33 := v26 + v32
-		v34 := v19 + v33
-		v37 := v35[i] - v36[i]
-		v39 := v38[i] - v36[i]
-		v40 := v37 + v39
-		v41 := float32(v40 * s1)
-		v43 := v42[i] - v36[i]
-		v45 := v44[i] - v36[i]
-		v46 := v43 + v45
-		v47 := float32(v46 * s2)
-		v48 := v41 + v47
-		v49 := v34 + v48
-		v51 := float32(v49 * s3)
-		v53 := float32(math.Abs(float64(v51)))
-		v54 := s4 + v53
-		v55 := float32(v51 / v54)
-		v58 := ifLess(s0, v55, s5, s6)
-		v59 := float32(v2 * v58)
-		v60 := max(v59, s0)
-		v61 := float32(v60 * v60)
-		v63 := v62[i] - v0[i]
-		v64 := float32(v63 * v58)
-		v65 := max(v64, s0)
-		v66 := float32(v65 * v65)
-		v67 := v61 + v66
-		v69 := v68[i] - v0[i]
-		v72 := ifLess(s0, v55, s7, s8)
-		v73 := float32(v69 * v72)
-		v74 := max(v73, s0)
-		v75 := float32(v74 * v74)
-		v77 := v76[i] - v0[i]
-		v78 := float32(v77 * v72)
-		v79 := max(v78, s0)
-		v80 := float32(v79 * v79)
-		v81 := v75 + v80
-		v82 := v67 + v81
-		v83 := float32(math.Sqrt(float64(v82)))
-		v85 := float32(v55 * s9)
-		v86 := float32(v83 * v85)
-		v87 := v0[i] - v86
-		v90 := v89[i] - v88[i]
-		v91 := float32(v90 * v58)
-		v92 := max(v91, s0)
-		v93 := float32(v92 * v92)
-		v95 := v94[i] - v88[i]
-		v96 := float32(v95 * v58)
-		v97 := max(v96, s0)
-		v98 := float32(v97 * v97)
-		v99 := v93 + v98
-		v101 := v100[i] - v88[i]
-		v102 := float32(v101 * v72)
-		v103 := max(v102, s0)
-		v104 := float32(v103 * v103)
-		v106 := v105[i] - v88[i]
-		v107 := float32(v106 * v72)
-		v108 := max(v107, s0)
-		v109 := float32(v108 * v108)
-		v110 := v104 + v109
-		v111 := v99 + v110
-		v112 := float32(math.Sqrt(float64(v111)))
-		v113 := float32(v112 * v85)
-		v114 := v88[i] - v113
-		v117 := v116[i] - v115[i]
-		v118 := float32(v117 * v58)
-		v119 := max(v118, s0)
-		v120 := float32(v119 * v119)
-		v122 := v121[i] - v115[i]
-		v123 := float32(v122 * v58)
-		v124 := max(v123, s0)
-		v125 := float32(v124 * v124)
-		v126 := v120 + v125
-		v128 := v127[i] - v115[i]
-		v129 := float32(v128 * v72)
-		v130 := max(v129, s0)
-		v131 := float32(v130 * v130)
-		v133 := v132[i] - v115[i]
-		v134 := float32(v133 * v72)
-		v135 := max(v134, s0)
-		v136 := float32(v135 * v135)
-		v137 := v131 + v136
-		v138 := v126 + v137
-		v139 := float32(math.Sqrt(float64(v138)))
-		v140 := float32(v139 * v85)
-		v141 := v115[i] - v140
-		r0[i] = v87
-		r1[i] = v114
-		r2[i] = v141
-	}
-}
-
-// portableF4B260E6 serves sharpen in 2-D.
-func portableF4B260E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	v7 := arena[rows[1]+1:][:n]
-	v8 := arena[rows[1]:][:n]
-	v13 := arena[rows[2]+1:][:n]
-	v14 := arena[rows[2]:][:n]
-	v24 := arena[rows[3]:][:n]
-	s2 := scalars[2]
-	v29 := arena[rows[4]:][:n]
-	v34 := arena[rows[5]:][:n]
-	r0 := arena[rows[6]:][:n]
-	r1 := arena[rows[7]:][:n]
-	r2 := arena[rows[8]:][:n]
-	r3 := arena[rows[9]:][:n]
-	r4 := arena[rows[10]:][:n]
-	r5 := arena[rows[11]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v10 := float32(v9 * s1)
-		v11 := float32(v10 * v10)
-		v12 := v6 + v11
-		v15 := v13[i] - v14[i]
-		v16 := float32(v15 * s1)
-		v17 := float32(v16 * v16)
-		v18 := v12 + v17
-		v19 := s0 + v18
-		v20 := float32(s0 / v19)
-		v21 := float32(v20 * v3)
-		v22 := float32(v20 * v9)
-		v23 := float32(v20 * v15)
-		v25 := v24[i] - v2[i]
-		v27 := float32(v25 * s2)
-		v28 := float32(v27 * v27)
-		v30 := v29[i] - v8[i]
-		v31 := float32(v30 * s2)
-		v32 := float32(v31 * v31)
-		v33 := v28 + v32
-		v35 := v34[i] - v14[i]
-		v36 := float32(v35 * s2)
-		v37 := float32(v36 * v36)
-		v38 := v33 + v37
-		v39 := s0 + v38
-		v40 := float32(s0 / v39)
-		v41 := float32(v40 * v25)
-		v42 := float32(v40 * v30)
-		v43 := float32(v40 * v35)
-		r0[i] = v21
-		r1[i] = v22
-		r2[i] = v23
-		r3[i] = v41
-		r4[i] = v42
-		r5[i] = v43
-	}
-}
-
-// portable578ABCFB serves perona-malik in 2-D.
-func portable578ABCFB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	v4 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	v8 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	v14 := arena[rows[4]+1:][:n]
-	v15 := arena[rows[4]-1:][:n]
-	v19 := arena[rows[5]:][:n]
-	v20 := arena[rows[6]:][:n]
-	v26 := arena[rows[7]+1:][:n]
-	v27 := arena[rows[7]-1:][:n]
-	v31 := arena[rows[8]:][:n]
-	v32 := arena[rows[9]:][:n]
-	r0 := arena[rows[10]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * v4[i])
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v11 := float32(v9 * s1)
-		v12 := float32(v11 * v11)
-		v13 := v6 + v12
-		v16 := v14[i] - v15[i]
-		v17 := float32(v16 * v4[i])
-		v18 := float32(v17 * v17)
-		v21 := v19[i] - v20[i]
-		v22 := float32(v21 * s1)
-		v23 := float32(v22 * v22)
-		v24 := v18 + v23
-		v25 := v13 + v24
-		v28 := v26[i] - v27[i]
-		v29 := float32(v28 * v4[i])
-		v30 := float32(v29 * v29)
-		v33 := v31[i] - v32[i]
-		v34 := float32(v33 * s1)
-		v35 := float32(v34 * v34)
-		v36 := v30 + v35
-		v37 := v25 + v36
-		v38 := s0 + v37
-		v39 := float32(s0 / v38)
-		r0[i] = v39
-	}
-}
-
-// portableDFECCFC4 serves perona-malik in 2-D.
-func portableDFECCFC4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]+1:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	v9 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v15 := arena[rows[2]:][:n]
-	v17 := arena[rows[3]:][:n]
-	v20 := arena[rows[4]:][:n]
-	v22 := arena[rows[5]:][:n]
-	s1 := scalars[1]
-	v30 := arena[rows[6]:][:n]
-	v31 := arena[rows[6]+1:][:n]
-	v34 := arena[rows[6]-1:][:n]
-	v39 := arena[rows[7]:][:n]
-	v42 := arena[rows[8]:][:n]
-	v49 := arena[rows[9]:][:n]
-	v50 := arena[rows[9]+1:][:n]
-	v53 := arena[rows[9]-1:][:n]
-	v58 := arena[rows[10]:][:n]
-	v61 := arena[rows[11]:][:n]
-	r0 := arena[rows[12]:][:n]
-	r1 := arena[rows[13]:][:n]
-	r2 := arena[rows[14]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v5 := v4[i] - v0[i]
-		v6 := float32(v3 * v5)
-		v8 := v7[i] + v1[i]
-		v10 := v0[i] - v9[i]
-		v11 := float32(v8 * v10)
-		v12 := v6 - v11
-		v14 := float32(v12 * s0)
-		v16 := v1[i] + v15[i]
-		v18 := v17[i] - v0[i]
-		v19 := float32(v16 * v18)
-		v21 := v20[i] + v1[i]
-		v23 := v0[i] - v22[i]
-		v24 := float32(v21 * v23)
-		v25 := v19 - v24
-		v27 := float32(v25 * s1)
-		v28 := v14 + v27
-		v29 := v0[i] + v28
-		v32 := v31[i] - v30[i]
-		v33 := float32(v3 * v32)
-		v35 := v30[i] - v34[i]
-		v36 := float32(v8 * v35)
-		v37 := v33 - v36
-		v38 := float32(v37 * s0)
-		v40 := v39[i] - v30[i]
-		v41 := float32(v16 * v40)
-		v43 := v30[i] - v42[i]
-		v44 := float32(v21 * v43)
-		v45 := v41 - v44
-		v46 := float32(v45 * s1)
-		v47 := v38 + v46
-		v48 := v30[i] + v47
-		v51 := v50[i] - v49[i]
-		v52 := float32(v3 * v51)
-		v54 := v49[i] - v53[i]
-		v55 := float32(v8 * v54)
-		v56 := v52 - v55
-		v57 := float32(v56 * s0)
-		v59 := v58[i] - v49[i]
-		v60 := float32(v16 * v59)
-		v62 := v49[i] - v61[i]
-		v63 := float32(v21 * v62)
-		v64 := v60 - v63
-		v65 := float32(v64 * s1)
-		v66 := v57 + v65
-		v67 := v49[i] + v66
-		r0[i] = v29
-		r1[i] = v48
-		r2[i] = v67
-	}
-}
-
-// portableE593607F serves perona-malik:diffusivity=exponential in 2-D.
-func portableE593607F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable13008F2B serves perona-malik:diffusivity=exponential in 2-D.
+func portable13008F2B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]-1:][:n]
@@ -8873,7 +14053,28 @@ func portableE593607F(arena []float32, rows []int, scalars []float32, n int, ahe
 	s7 := scalars[7]
 	s8 := scalars[8]
 	s9 := scalars[9]
-	r0 := arena[rows[10]:][:n]
+	v63 := arena[rows[10]:][:n]
+	v64 := arena[rows[10]+1:][:n]
+	v66 := arena[rows[3]+1:][:n]
+	v69 := arena[rows[10]-1:][:n]
+	v71 := arena[rows[3]-1:][:n]
+	s10 := scalars[10]
+	v78 := arena[rows[0]:][:n]
+	v81 := arena[rows[11]:][:n]
+	v83 := arena[rows[12]:][:n]
+	s11 := scalars[11]
+	v91 := arena[rows[6]+1:][:n]
+	v94 := arena[rows[6]-1:][:n]
+	v99 := arena[rows[4]:][:n]
+	v102 := arena[rows[13]:][:n]
+	v109 := arena[rows[9]+1:][:n]
+	v112 := arena[rows[9]-1:][:n]
+	v117 := arena[rows[7]:][:n]
+	v120 := arena[rows[14]:][:n]
+	r0 := arena[rows[15]:][:n]
+	r1 := arena[rows[16]:][:n]
+	r2 := arena[rows[17]:][:n]
+	r3 := arena[rows[18]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v5 := float32(v3 * v4[i])
@@ -8915,12 +14116,61 @@ func portableE593607F(arena []float32, rows []int, scalars []float32, n int, ahe
 		v59 := uint32(int32(v42))
 		v61 := v59 << (math.Float32bits(s9) & 31)
 		v62 := math.Float32bits(v58) + v61
+		v65 := v63[i] + v64[i]
+		v67 := v66[i] - v8[i]
+		v68 := float32(v65 * v67)
+		v70 := v69[i] + v63[i]
+		v72 := v8[i] - v71[i]
+		v73 := float32(v70 * v72)
+		v74 := v68 - v73
+		v76 := float32(v74 * s10)
+		v77 := v63[i] + math.Float32frombits(v62)
+		v79 := v78[i] - v8[i]
+		v80 := float32(v77 * v79)
+		v82 := v81[i] + v63[i]
+		v84 := v8[i] - v83[i]
+		v85 := float32(v82 * v84)
+		v86 := v80 - v85
+		v88 := float32(v86 * s11)
+		v89 := v76 + v88
+		v90 := v8[i] + v89
+		v92 := v91[i] - v20[i]
+		v93 := float32(v65 * v92)
+		v95 := v20[i] - v94[i]
+		v96 := float32(v70 * v95)
+		v97 := v93 - v96
+		v98 := float32(v97 * s10)
+		v100 := v99[i] - v20[i]
+		v101 := float32(v77 * v100)
+		v103 := v20[i] - v102[i]
+		v104 := float32(v82 * v103)
+		v105 := v101 - v104
+		v106 := float32(v105 * s11)
+		v107 := v98 + v106
+		v108 := v20[i] + v107
+		v110 := v109[i] - v32[i]
+		v111 := float32(v65 * v110)
+		v113 := v32[i] - v112[i]
+		v114 := float32(v70 * v113)
+		v115 := v111 - v114
+		v116 := float32(v115 * s10)
+		v118 := v117[i] - v32[i]
+		v119 := float32(v77 * v118)
+		v121 := v32[i] - v120[i]
+		v122 := float32(v82 * v121)
+		v123 := v119 - v122
+		v124 := float32(v123 * s11)
+		v125 := v116 + v124
+		v126 := v32[i] + v125
 		r0[i] = math.Float32frombits(v62)
+		r1[i] = v90
+		r2[i] = v108
+		r3[i] = v126
 	}
 }
 
-// portable24EC0483 serves perona-malik:diffusivity=charbonnier in 2-D.
-func portable24EC0483(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable9D875957 serves perona-malik:diffusivity=charbonnier in 2-D.
+func portable9D875957(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]-1:][:n]
@@ -8936,7 +14186,28 @@ func portable24EC0483(arena []float32, rows []int, scalars []float32, n int, ahe
 	v27 := arena[rows[7]-1:][:n]
 	v31 := arena[rows[8]:][:n]
 	v32 := arena[rows[9]:][:n]
-	r0 := arena[rows[10]:][:n]
+	v41 := arena[rows[10]:][:n]
+	v42 := arena[rows[10]+1:][:n]
+	v44 := arena[rows[3]+1:][:n]
+	v47 := arena[rows[10]-1:][:n]
+	v49 := arena[rows[3]-1:][:n]
+	s2 := scalars[2]
+	v56 := arena[rows[0]:][:n]
+	v59 := arena[rows[11]:][:n]
+	v61 := arena[rows[12]:][:n]
+	s3 := scalars[3]
+	v69 := arena[rows[6]+1:][:n]
+	v72 := arena[rows[6]-1:][:n]
+	v77 := arena[rows[4]:][:n]
+	v80 := arena[rows[13]:][:n]
+	v87 := arena[rows[9]+1:][:n]
+	v90 := arena[rows[9]-1:][:n]
+	v95 := arena[rows[7]:][:n]
+	v98 := arena[rows[14]:][:n]
+	r0 := arena[rows[15]:][:n]
+	r1 := arena[rows[16]:][:n]
+	r2 := arena[rows[17]:][:n]
+	r3 := arena[rows[18]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v5 := float32(v3 * v4[i])
@@ -8964,12 +14235,61 @@ func portable24EC0483(arena []float32, rows []int, scalars []float32, n int, ahe
 		v38 := s0 + v37
 		v39 := float32(math.Sqrt(float64(v38)))
 		v40 := float32(s0 / v39)
+		v43 := v41[i] + v42[i]
+		v45 := v44[i] - v8[i]
+		v46 := float32(v43 * v45)
+		v48 := v47[i] + v41[i]
+		v50 := v8[i] - v49[i]
+		v51 := float32(v48 * v50)
+		v52 := v46 - v51
+		v54 := float32(v52 * s2)
+		v55 := v41[i] + v40
+		v57 := v56[i] - v8[i]
+		v58 := float32(v55 * v57)
+		v60 := v59[i] + v41[i]
+		v62 := v8[i] - v61[i]
+		v63 := float32(v60 * v62)
+		v64 := v58 - v63
+		v66 := float32(v64 * s3)
+		v67 := v54 + v66
+		v68 := v8[i] + v67
+		v70 := v69[i] - v20[i]
+		v71 := float32(v43 * v70)
+		v73 := v20[i] - v72[i]
+		v74 := float32(v48 * v73)
+		v75 := v71 - v74
+		v76 := float32(v75 * s2)
+		v78 := v77[i] - v20[i]
+		v79 := float32(v55 * v78)
+		v81 := v20[i] - v80[i]
+		v82 := float32(v60 * v81)
+		v83 := v79 - v82
+		v84 := float32(v83 * s3)
+		v85 := v76 + v84
+		v86 := v20[i] + v85
+		v88 := v87[i] - v32[i]
+		v89 := float32(v43 * v88)
+		v91 := v32[i] - v90[i]
+		v92 := float32(v48 * v91)
+		v93 := v89 - v92
+		v94 := float32(v93 * s2)
+		v96 := v95[i] - v32[i]
+		v97 := float32(v55 * v96)
+		v99 := v32[i] - v98[i]
+		v100 := float32(v60 * v99)
+		v101 := v97 - v100
+		v102 := float32(v101 * s3)
+		v103 := v94 + v102
+		v104 := v32[i] + v103
 		r0[i] = v40
+		r1[i] = v68
+		r2[i] = v86
+		r3[i] = v104
 	}
 }
 
-// portable687FEAE1 serves perona-malik:diffusivity=tukey in 2-D.
-func portable687FEAE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableF2D44BDC serves perona-malik:diffusivity=tukey in 2-D.
+func portableF2D44BDC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]-1:][:n]
@@ -8987,7 +14307,28 @@ func portable687FEAE1(arena []float32, rows []int, scalars []float32, n int, ahe
 	v32 := arena[rows[9]:][:n]
 	s2 := scalars[2]
 	s3 := scalars[3]
-	r0 := arena[rows[10]:][:n]
+	v44 := arena[rows[10]:][:n]
+	v45 := arena[rows[10]+1:][:n]
+	v47 := arena[rows[3]+1:][:n]
+	v50 := arena[rows[10]-1:][:n]
+	v52 := arena[rows[3]-1:][:n]
+	s4 := scalars[4]
+	v59 := arena[rows[0]:][:n]
+	v62 := arena[rows[11]:][:n]
+	v64 := arena[rows[12]:][:n]
+	s5 := scalars[5]
+	v72 := arena[rows[6]+1:][:n]
+	v75 := arena[rows[6]-1:][:n]
+	v80 := arena[rows[4]:][:n]
+	v83 := arena[rows[13]:][:n]
+	v90 := arena[rows[9]+1:][:n]
+	v93 := arena[rows[9]-1:][:n]
+	v98 := arena[rows[7]:][:n]
+	v101 := arena[rows[14]:][:n]
+	r0 := arena[rows[15]:][:n]
+	r1 := arena[rows[16]:][:n]
+	r2 := arena[rows[17]:][:n]
+	r3 := arena[rows[18]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v5 := float32(v3 * v4[i])
@@ -9016,12 +14357,61 @@ func portable687FEAE1(arena []float32, rows []int, scalars []float32, n int, ahe
 		v40 := s0 - v39
 		v42 := max(v40, s3)
 		v43 := float32(v42 * v42)
+		v46 := v44[i] + v45[i]
+		v48 := v47[i] - v8[i]
+		v49 := float32(v46 * v48)
+		v51 := v50[i] + v44[i]
+		v53 := v8[i] - v52[i]
+		v54 := float32(v51 * v53)
+		v55 := v49 - v54
+		v57 := float32(v55 * s4)
+		v58 := v44[i] + v43
+		v60 := v59[i] - v8[i]
+		v61 := float32(v58 * v60)
+		v63 := v62[i] + v44[i]
+		v65 := v8[i] - v64[i]
+		v66 := float32(v63 * v65)
+		v67 := v61 - v66
+		v69 := float32(v67 * s5)
+		v70 := v57 + v69
+		v71 := v8[i] + v70
+		v73 := v72[i] - v20[i]
+		v74 := float32(v46 * v73)
+		v76 := v20[i] - v75[i]
+		v77 := float32(v51 * v76)
+		v78 := v74 - v77
+		v79 := float32(v78 * s4)
+		v81 := v80[i] - v20[i]
+		v82 := float32(v58 * v81)
+		v84 := v20[i] - v83[i]
+		v85 := float32(v63 * v84)
+		v86 := v82 - v85
+		v87 := float32(v86 * s5)
+		v88 := v79 + v87
+		v89 := v20[i] + v88
+		v91 := v90[i] - v32[i]
+		v92 := float32(v46 * v91)
+		v94 := v32[i] - v93[i]
+		v95 := float32(v51 * v94)
+		v96 := v92 - v95
+		v97 := float32(v96 * s4)
+		v99 := v98[i] - v32[i]
+		v100 := float32(v58 * v99)
+		v102 := v32[i] - v101[i]
+		v103 := float32(v63 * v102)
+		v104 := v100 - v103
+		v105 := float32(v104 * s5)
+		v106 := v97 + v105
+		v107 := v32[i] + v106
 		r0[i] = v43
+		r1[i] = v71
+		r2[i] = v89
+		r3[i] = v107
 	}
 }
 
-// portableC636BE47 serves perona-malik:diffusivity=weickert in 2-D.
-func portableC636BE47(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableC6A7BB27 serves perona-malik:diffusivity=weickert in 2-D.
+func portableC6A7BB27(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
@@ -9047,7 +14437,28 @@ func portableC636BE47(arena []float32, rows []int, scalars []float32, n int, ahe
 	s9 := scalars[9]
 	s10 := scalars[10]
 	s11 := scalars[11]
-	r0 := arena[rows[10]:][:n]
+	v70 := arena[rows[10]:][:n]
+	v71 := arena[rows[10]+1:][:n]
+	v73 := arena[rows[3]+1:][:n]
+	v76 := arena[rows[10]-1:][:n]
+	v78 := arena[rows[3]-1:][:n]
+	s12 := scalars[12]
+	v85 := arena[rows[0]:][:n]
+	v88 := arena[rows[11]:][:n]
+	v90 := arena[rows[12]:][:n]
+	s13 := scalars[13]
+	v98 := arena[rows[6]+1:][:n]
+	v101 := arena[rows[6]-1:][:n]
+	v106 := arena[rows[4]:][:n]
+	v109 := arena[rows[13]:][:n]
+	v116 := arena[rows[9]+1:][:n]
+	v119 := arena[rows[9]-1:][:n]
+	v124 := arena[rows[7]:][:n]
+	v127 := arena[rows[14]:][:n]
+	r0 := arena[rows[15]:][:n]
+	r1 := arena[rows[16]:][:n]
+	r2 := arena[rows[17]:][:n]
+	r3 := arena[rows[18]:][:n]
 	for i := range n {
 		v5 := v3[i] - v4[i]
 		v7 := float32(v5 * v6[i])
@@ -9094,271 +14505,196 @@ func portableC636BE47(arena []float32, rows []int, scalars []float32, n int, ahe
 		v67 := v65 << (math.Float32bits(s11) & 31)
 		v68 := math.Float32bits(v64) + v67
 		v69 := s0 - math.Float32frombits(v68)
+		v72 := v70[i] + v71[i]
+		v74 := v73[i] - v10[i]
+		v75 := float32(v72 * v74)
+		v77 := v76[i] + v70[i]
+		v79 := v10[i] - v78[i]
+		v80 := float32(v77 * v79)
+		v81 := v75 - v80
+		v83 := float32(v81 * s12)
+		v84 := v70[i] + v69
+		v86 := v85[i] - v10[i]
+		v87 := float32(v84 * v86)
+		v89 := v88[i] + v70[i]
+		v91 := v10[i] - v90[i]
+		v92 := float32(v89 * v91)
+		v93 := v87 - v92
+		v95 := float32(v93 * s13)
+		v96 := v83 + v95
+		v97 := v10[i] + v96
+		v99 := v98[i] - v22[i]
+		v100 := float32(v72 * v99)
+		v102 := v22[i] - v101[i]
+		v103 := float32(v77 * v102)
+		v104 := v100 - v103
+		v105 := float32(v104 * s12)
+		v107 := v106[i] - v22[i]
+		v108 := float32(v84 * v107)
+		v110 := v22[i] - v109[i]
+		v111 := float32(v89 * v110)
+		v112 := v108 - v111
+		v113 := float32(v112 * s13)
+		v114 := v105 + v113
+		v115 := v22[i] + v114
+		v117 := v116[i] - v34[i]
+		v118 := float32(v72 * v117)
+		v120 := v34[i] - v119[i]
+		v121 := float32(v77 * v120)
+		v122 := v118 - v121
+		v123 := float32(v122 * s12)
+		v125 := v124[i] - v34[i]
+		v126 := float32(v84 * v125)
+		v128 := v34[i] - v127[i]
+		v129 := float32(v89 * v128)
+		v130 := v126 - v129
+		v131 := float32(v130 * s13)
+		v132 := v123 + v131
+		v133 := v34[i] + v132
 		r0[i] = v69
+		r1[i] = v97
+		r2[i] = v115
+		r3[i] = v133
 	}
 }
 
-// portableE8C4C8DA serves perona-malik:stencil=neighbor in 2-D.
-func portableE8C4C8DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	v13 := arena[rows[4]:][:n]
-	v14 := arena[rows[5]:][:n]
-	v15 := arena[rows[5]-1:][:n]
-	v18 := arena[rows[6]:][:n]
-	v19 := arena[rows[7]:][:n]
-	v24 := arena[rows[8]:][:n]
-	v25 := arena[rows[9]:][:n]
-	v26 := arena[rows[9]-1:][:n]
-	v29 := arena[rows[10]:][:n]
-	v30 := arena[rows[11]:][:n]
-	r0 := arena[rows[12]:][:n]
-	r1 := arena[rows[13]:][:n]
-	r2 := arena[rows[14]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v8 := v6[i] - v7[i]
-		v10 := float32(v8 * s1)
-		v11 := v5 + v10
-		v12 := v0[i] + v11
-		v16 := v14[i] - v15[i]
-		v17 := float32(v16 * s0)
-		v20 := v18[i] - v19[i]
-		v21 := float32(v20 * s1)
-		v22 := v17 + v21
-		v23 := v13[i] + v22
-		v27 := v25[i] - v26[i]
-		v28 := float32(v27 * s0)
-		v31 := v29[i] - v30[i]
-		v32 := float32(v31 * s1)
-		v33 := v28 + v32
-		v34 := v24[i] + v33
-		r0[i] = v12
-		r1[i] = v23
-		r2[i] = v34
-	}
-}
-
-// portable7DC9F951 serves perona-malik:stencil=staggered in 2-D.
-func portable7DC9F951(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable51E033E8 serves perona-malik:solver=fsi in 2-D.
+func portable51E033E8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
 	s1 := scalars[1]
-	v7 := arena[rows[1]:][:n]
-	v8 := arena[rows[2]:][:n]
-	v10 := arena[rows[1]+1:][:n]
-	v11 := arena[rows[2]+1:][:n]
+	v14 := arena[rows[4]+1:][:n]
+	v15 := arena[rows[4]-1:][:n]
+	v19 := arena[rows[5]:][:n]
+	v20 := arena[rows[6]:][:n]
+	v26 := arena[rows[7]+1:][:n]
+	v27 := arena[rows[7]-1:][:n]
+	v31 := arena[rows[8]:][:n]
+	v32 := arena[rows[9]:][:n]
+	v40 := arena[rows[10]:][:n]
+	v41 := arena[rows[10]+1:][:n]
+	v43 := arena[rows[3]+1:][:n]
+	v46 := arena[rows[10]-1:][:n]
+	v48 := arena[rows[3]-1:][:n]
 	s2 := scalars[2]
-	v18 := arena[rows[3]+1:][:n]
-	v19 := arena[rows[3]:][:n]
-	v23 := arena[rows[4]:][:n]
-	v24 := arena[rows[5]:][:n]
-	v26 := arena[rows[4]+1:][:n]
-	v27 := arena[rows[5]+1:][:n]
-	v34 := arena[rows[6]+1:][:n]
-	v35 := arena[rows[6]:][:n]
-	v39 := arena[rows[7]:][:n]
-	v40 := arena[rows[8]:][:n]
-	v42 := arena[rows[7]+1:][:n]
-	v43 := arena[rows[8]+1:][:n]
+	v55 := arena[rows[0]:][:n]
+	v58 := arena[rows[11]:][:n]
+	v60 := arena[rows[12]:][:n]
 	s3 := scalars[3]
-	v59 := arena[rows[0]-1:][:n]
-	v61 := arena[rows[1]-1:][:n]
 	s4 := scalars[4]
-	v71 := arena[rows[3]-1:][:n]
-	v73 := arena[rows[4]-1:][:n]
-	v83 := arena[rows[6]-1:][:n]
-	v85 := arena[rows[7]-1:][:n]
-	r0 := arena[rows[9]:][:n]
-	r1 := arena[rows[10]:][:n]
-	r2 := arena[rows[11]:][:n]
-	r3 := arena[rows[12]:][:n]
-	r4 := arena[rows[13]:][:n]
-	r5 := arena[rows[14]:][:n]
+	v69 := arena[rows[13]:][:n]
+	s5 := scalars[5]
+	v75 := arena[rows[6]+1:][:n]
+	v78 := arena[rows[6]-1:][:n]
+	v83 := arena[rows[4]:][:n]
+	v86 := arena[rows[14]:][:n]
+	v93 := arena[rows[15]:][:n]
+	v98 := arena[rows[9]+1:][:n]
+	v101 := arena[rows[9]-1:][:n]
+	v106 := arena[rows[7]:][:n]
+	v109 := arena[rows[16]:][:n]
+	v116 := arena[rows[17]:][:n]
+	r0 := arena[rows[18]:][:n]
+	r1 := arena[rows[19]:][:n]
+	r2 := arena[rows[20]:][:n]
+	r3 := arena[rows[21]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
+		v5 := float32(v3 * v4[i])
 		v6 := float32(v5 * v5)
 		v9 := v7[i] - v8[i]
-		v12 := v10[i] - v11[i]
-		v13 := v9 + v12
-		v15 := float32(v13 * s2)
-		v16 := float32(v15 * v15)
-		v17 := v6 + v16
-		v20 := v18[i] - v19[i]
-		v21 := float32(v20 * s1)
-		v22 := float32(v21 * v21)
-		v25 := v23[i] - v24[i]
+		v11 := float32(v9 * s1)
+		v12 := float32(v11 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] - v15[i]
+		v17 := float32(v16 * v4[i])
+		v18 := float32(v17 * v17)
+		v21 := v19[i] - v20[i]
+		v22 := float32(v21 * s1)
+		v23 := float32(v22 * v22)
+		v24 := v18 + v23
+		v25 := v13 + v24
 		v28 := v26[i] - v27[i]
-		v29 := v25 + v28
-		v30 := float32(v29 * s2)
-		v31 := float32(v30 * v30)
-		v32 := v22 + v31
-		v33 := v17 + v32
-		v36 := v34[i] - v35[i]
-		v37 := float32(v36 * s1)
-		v38 := float32(v37 * v37)
-		v41 := v39[i] - v40[i]
-		v44 := v42[i] - v43[i]
-		v45 := v41 + v44
-		v46 := float32(v45 * s2)
-		v47 := float32(v46 * v46)
-		v48 := v38 + v47
-		v49 := v33 + v48
-		v50 := s0 + v49
-		v51 := float32(s0 / v50)
-		v52 := float32(v51 * v3)
-		v53 := float32(v51 * v20)
-		v54 := float32(v51 * v36)
-		v55 := v7[i] - v2[i]
-		v57 := float32(v55 * s3)
-		v58 := float32(v57 * v57)
-		v60 := v1[i] - v59[i]
-		v62 := v10[i] - v61[i]
-		v63 := v60 + v62
-		v65 := float32(v63 * s4)
-		v66 := float32(v65 * v65)
-		v67 := v58 + v66
-		v68 := v23[i] - v19[i]
-		v69 := float32(v68 * s3)
-		v70 := float32(v69 * v69)
-		v72 := v18[i] - v71[i]
-		v74 := v26[i] - v73[i]
-		v75 := v72 + v74
-		v76 := float32(v75 * s4)
-		v77 := float32(v76 * v76)
-		v78 := v70 + v77
-		v79 := v67 + v78
-		v80 := v39[i] - v35[i]
-		v81 := float32(v80 * s3)
-		v82 := float32(v81 * v81)
-		v84 := v34[i] - v83[i]
-		v86 := v42[i] - v85[i]
-		v87 := v84 + v86
-		v88 := float32(v87 * s4)
-		v89 := float32(v88 * v88)
-		v90 := v82 + v89
-		v91 := v79 + v90
-		v92 := s0 + v91
-		v93 := float32(s0 / v92)
-		v94 := float32(v93 * v55)
-		v95 := float32(v93 * v68)
-		v96 := float32(v93 * v80)
-		r0[i] = v52
-		r1[i] = v53
-		r2[i] = v54
-		r3[i] = v94
-		r4[i] = v95
-		r5[i] = v96
+		v29 := float32(v28 * v4[i])
+		v30 := float32(v29 * v29)
+		v33 := v31[i] - v32[i]
+		v34 := float32(v33 * s1)
+		v35 := float32(v34 * v34)
+		v36 := v30 + v35
+		v37 := v25 + v36
+		v38 := s0 + v37
+		v39 := float32(s0 / v38)
+		v42 := v40[i] + v41[i]
+		v44 := v43[i] - v8[i]
+		v45 := float32(v42 * v44)
+		v47 := v46[i] + v40[i]
+		v49 := v8[i] - v48[i]
+		v50 := float32(v47 * v49)
+		v51 := v45 - v50
+		v53 := float32(v51 * s2)
+		v54 := v40[i] + v39
+		v56 := v55[i] - v8[i]
+		v57 := float32(v54 * v56)
+		v59 := v58[i] + v40[i]
+		v61 := v8[i] - v60[i]
+		v62 := float32(v59 * v61)
+		v63 := v57 - v62
+		v65 := float32(v63 * s3)
+		v66 := v53 + v65
+		v68 := float32(v66 * s4)
+		v70 := v8[i] - v69[i]
+		v72 := float32(v70 * s5)
+		v73 := v68 + v72
+		v74 := v8[i] + v73
+		v76 := v75[i] - v20[i]
+		v77 := float32(v42 * v76)
+		v79 := v20[i] - v78[i]
+		v80 := float32(v47 * v79)
+		v81 := v77 - v80
+		v82 := float32(v81 * s2)
+		v84 := v83[i] - v20[i]
+		v85 := float32(v54 * v84)
+		v87 := v20[i] - v86[i]
+		v88 := float32(v59 * v87)
+		v89 := v85 - v88
+		v90 := float32(v89 * s3)
+		v91 := v82 + v90
+		v92 := float32(v91 * s4)
+		v94 := v20[i] - v93[i]
+		v95 := float32(v94 * s5)
+		v96 := v92 + v95
+		v97 := v20[i] + v96
+		v99 := v98[i] - v32[i]
+		v100 := float32(v42 * v99)
+		v102 := v32[i] - v101[i]
+		v103 := float32(v47 * v102)
+		v104 := v100 - v103
+		v105 := float32(v104 * s2)
+		v107 := v106[i] - v32[i]
+		v108 := float32(v54 * v107)
+		v110 := v32[i] - v109[i]
+		v111 := float32(v59 * v110)
+		v112 := v108 - v111
+		v113 := float32(v112 * s3)
+		v114 := v105 + v113
+		v115 := float32(v114 * s4)
+		v117 := v32[i] - v116[i]
+		v118 := float32(v117 * s5)
+		v119 := v115 + v118
+		v120 := v32[i] + v119
+		r0[i] = v39
+		r1[i] = v74
+		r2[i] = v97
+		r3[i] = v120
 	}
 }
 
-// portable8D87A8B4 serves perona-malik:solver=fsi in 2-D.
-func portable8D87A8B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]+1:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	v9 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v15 := arena[rows[2]:][:n]
-	v17 := arena[rows[3]:][:n]
-	v20 := arena[rows[4]:][:n]
-	v22 := arena[rows[5]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v31 := arena[rows[6]:][:n]
-	s3 := scalars[3]
-	v37 := arena[rows[7]:][:n]
-	v38 := arena[rows[7]+1:][:n]
-	v41 := arena[rows[7]-1:][:n]
-	v46 := arena[rows[8]:][:n]
-	v49 := arena[rows[9]:][:n]
-	v56 := arena[rows[10]:][:n]
-	v61 := arena[rows[11]:][:n]
-	v62 := arena[rows[11]+1:][:n]
-	v65 := arena[rows[11]-1:][:n]
-	v70 := arena[rows[12]:][:n]
-	v73 := arena[rows[13]:][:n]
-	v80 := arena[rows[14]:][:n]
-	r0 := arena[rows[15]:][:n]
-	r1 := arena[rows[16]:][:n]
-	r2 := arena[rows[17]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v5 := v4[i] - v0[i]
-		v6 := float32(v3 * v5)
-		v8 := v7[i] + v1[i]
-		v10 := v0[i] - v9[i]
-		v11 := float32(v8 * v10)
-		v12 := v6 - v11
-		v14 := float32(v12 * s0)
-		v16 := v1[i] + v15[i]
-		v18 := v17[i] - v0[i]
-		v19 := float32(v16 * v18)
-		v21 := v20[i] + v1[i]
-		v23 := v0[i] - v22[i]
-		v24 := float32(v21 * v23)
-		v25 := v19 - v24
-		v27 := float32(v25 * s1)
-		v28 := v14 + v27
-		v30 := float32(v28 * s2)
-		v32 := v0[i] - v31[i]
-		v34 := float32(v32 * s3)
-		v35 := v30 + v34
-		v36 := v0[i] + v35
-		v39 := v38[i] - v37[i]
-		v40 := float32(v3 * v39)
-		v42 := v37[i] - v41[i]
-		v43 := float32(v8 * v42)
-		v44 := v40 - v43
-		v45 := float32(v44 * s0)
-		v47 := v46[i] - v37[i]
-		v48 := float32(v16 * v47)
-		v50 := v37[i] - v49[i]
-		v51 := float32(v21 * v50)
-		v52 := v48 - v51
-		v53 := float32(v52 * s1)
-		v54 := v45 + v53
-		v55 := float32(v54 * s2)
-		v57 := v37[i] - v56[i]
-		v58 := float32(v57 * s3)
-		v59 := v55 + v58
-		v60 := v37[i] + v59
-		v63 := v62[i] - v61[i]
-		v64 := float32(v3 * v63)
-		v66 := v61[i] - v65[i]
-		v67 := float32(v8 * v66)
-		v68 := v64 - v67
-		v69 := float32(v68 * s0)
-		v71 := v70[i] - v61[i]
-		v72 := float32(v16 * v71)
-		v74 := v61[i] - v73[i]
-		v75 := float32(v21 * v74)
-		v76 := v72 - v75
-		v77 := float32(v76 * s1)
-		v78 := v69 + v77
-		v79 := float32(v78 * s2)
-		v81 := v61[i] - v80[i]
-		v82 := float32(v81 * s3)
-		v83 := v79 + v82
-		v84 := v61[i] + v83
-		r0[i] = v36
-		r1[i] = v60
-		r2[i] = v84
-	}
-}
-
-// portableD204D20A serves edge-enhancing in 2-D.
-func portableD204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableE059E6C0 serves edge-enhancing:diffusivity=exponential in 2-D.
+func portableE059E6C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[1]:][:n]
@@ -9380,6 +14716,14 @@ func portableD204D20A(arena []float32, rows []int, scalars []float32, n int, ahe
 	s6 := scalars[6]
 	s7 := scalars[7]
 	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	s16 := scalars[16]
 	r0 := arena[rows[6]:][:n]
 	r1 := arena[rows[7]:][:n]
 	r2 := arena[rows[8]:][:n]
@@ -9427,35 +14771,50 @@ func portableD204D20A(arena []float32, rows []int, scalars []float32, n int, ahe
 		v54 := v44 + v53
 		v55 := float32(math.Sqrt(float64(v54)))
 		v57 := max(v55, s3)
-		v58 := s0 + v57
-		v59 := float32(s0 / v58)
-		v60 := v59 + s0
-		v61 := v59 - s0
-		v62 := float32(v61 / v57)
-		v63 := float32(v62 * v43)
-		v64 := v60 + v63
-		v66 := float32(v64 * s4)
-		v67 := v60 - v63
-		v69 := float32(v67 * s5)
-		v70 := v66 + v69
-		v72 := float32(v70 * s6)
-		v73 := float32(v62 * v52)
-		v75 := float32(v73 * s7)
-		v76 := float32(math.Abs(float64(v75)))
-		v78 := float32(v76 * s8)
-		v79 := v72 + v78
-		v80 := v66 - v79
-		v81 := v69 - v79
-		v82 := v79 + v75
-		v83 := v79 - v75
-		r0[i] = v80
-		r1[i] = v81
-		r2[i] = v82
-		r3[i] = v83
+		v59 := min(v57, s4)
+		v61 := float32(v59 * s5)
+		v62 := float32(math.RoundToEven(float64(v61)))
+		v63 := v61 - v62
+		v64 := float32(s0 * v63)
+		v66 := v64 + s6
+		v67 := float32(v66 * v63)
+		v69 := v67 + s7
+		v70 := float32(v69 * v63)
+		v72 := v70 + s8
+		v73 := float32(v72 * v63)
+		v75 := v73 + s9
+		v76 := float32(v75 * v63)
+		v78 := v76 + s10
+		v79 := uint32(int32(v62))
+		v81 := v79 << (math.Float32bits(s11) & 31)
+		v82 := math.Float32bits(v78) + v81
+		v83 := math.Float32frombits(v82) + s10
+		v84 := math.Float32frombits(v82) - s10
+		v85 := float32(v84 / v57)
+		v86 := float32(v85 * v43)
+		v87 := v83 + v86
+		v89 := float32(v87 * s12)
+		v90 := v83 - v86
+		v92 := float32(v90 * s13)
+		v93 := v89 + v92
+		v95 := float32(v93 * s14)
+		v96 := float32(v85 * v52)
+		v98 := float32(v96 * s15)
+		v99 := float32(math.Abs(float64(v98)))
+		v101 := float32(v99 * s16)
+		v102 := v95 + v101
+		v103 := v89 - v102
+		v104 := v92 - v102
+		v105 := v102 + v98
+		v106 := v102 - v98
+		r0[i] = v103
+		r1[i] = v104
+		r2[i] = v105
+		r3[i] = v106
 	}
 }
 
-// portable7A2E0435 serves edge-enhancing in 2-D.
+// portable7A2E0435 serves edge-enhancing:diffusivity=exponential in 2-D.
 func portable7A2E0435(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
@@ -9582,8 +14941,8 @@ func portable7A2E0435(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableE059E6C0 serves edge-enhancing:diffusivity=exponential in 2-D.
-func portableE059E6C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable2A4248EE serves edge-enhancing:diffusivity=charbonnier in 2-D.
+func portable2A4248EE(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[1]:][:n]
@@ -9605,131 +14964,49 @@ func portableE059E6C0(arena []float32, rows []int, scalars []float32, n int, ahe
 	s6 := scalars[6]
 	s7 := scalars[7]
 	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	s12 := scalars[12]
-	s13 := scalars[13]
-	s14 := scalars[14]
-	s15 := scalars[15]
-	s16 := scalars[16]
-	r0 := arena[rows[6]:][:n]
-	r1 := arena[rows[7]:][:n]
-	r2 := arena[rows[8]:][:n]
-	r3 := arena[rows[9]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v6 := v4[i] - v5[i]
-		v7 := v3 + v6
-		v9 := float32(v7 * s1)
-		v10 := float32(v9 * v9)
-		v11 := v3 - v6
-		v13 := float32(v11 * s2)
-		v14 := float32(v13 * v13)
-		v15 := v10 - v14
-		v18 := v16[i] - v17[i]
-		v21 := v19[i] - v20[i]
-		v22 := v18 + v21
-		v23 := float32(v22 * s1)
-		v24 := float32(v23 * v23)
-		v25 := v18 - v21
-		v26 := float32(v25 * s2)
-		v27 := float32(v26 * v26)
-		v28 := v24 - v27
-		v29 := v15 + v28
-		v32 := v30[i] - v31[i]
-		v35 := v33[i] - v34[i]
-		v36 := v32 + v35
-		v37 := float32(v36 * s1)
-		v38 := float32(v37 * v37)
-		v39 := v32 - v35
-		v40 := float32(v39 * s2)
-		v41 := float32(v40 * v40)
-		v42 := v38 - v41
-		v43 := v29 + v42
-		v44 := float32(v43 * v43)
-		v45 := v9 + v9
-		v46 := float32(v45 * v13)
-		v47 := v23 + v23
-		v48 := float32(v47 * v26)
-		v49 := v46 + v48
-		v50 := v37 + v37
-		v51 := float32(v50 * v40)
-		v52 := v49 + v51
-		v53 := float32(v52 * v52)
-		v54 := v44 + v53
-		v55 := float32(math.Sqrt(float64(v54)))
-		v57 := max(v55, s3)
-		v59 := min(v57, s4)
-		v61 := float32(v59 * s5)
-		v62 := float32(math.RoundToEven(float64(v61)))
-		v63 := v61 - v62
-		v64 := float32(s0 * v63)
-		v66 := v64 + s6
-		v67 := float32(v66 * v63)
-		v69 := v67 + s7
-		v70 := float32(v69 * v63)
-		v72 := v70 + s8
-		v73 := float32(v72 * v63)
-		v75 := v73 + s9
-		v76 := float32(v75 * v63)
-		v78 := v76 + s10
-		v79 := uint32(int32(v62))
-		v81 := v79 << (math.Float32bits(s11) & 31)
-		v82 := math.Float32bits(v78) + v81
-		v83 := math.Float32frombits(v82) + s10
-		v84 := math.Float32frombits(v82) - s10
-		v85 := float32(v84 / v57)
-		v86 := float32(v85 * v43)
-		v87 := v83 + v86
-		v89 := float32(v87 * s12)
-		v90 := v83 - v86
-		v92 := float32(v90 * s13)
-		v93 := v89 + v92
-		v95 := float32(v93 * s14)
-		v96 := float32(v85 * v52)
-		v98 := float32(v96 * s15)
-		v99 := float32(math.Abs(float64(v98)))
-		v101 := float32(v99 * s16)
-		v102 := v95 + v101
-		v103 := v89 - v102
-		v104 := v92 - v102
-		v105 := v102 + v98
-		v106 := v102 - v98
-		r0[i] = v103
-		r1[i] = v104
-		r2[i] = v105
-		r3[i] = v106
-	}
-}
-
-// portableC0D75EA5 serves edge-enhancing:diffusivity=charbonnier in 2-D.
-func portableC0D75EA5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	v4 := arena[rows[1]+1:][:n]
-	v5 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v16 := arena[rows[2]+1:][:n]
-	v17 := arena[rows[3]:][:n]
-	v19 := arena[rows[3]+1:][:n]
-	v20 := arena[rows[2]:][:n]
-	v30 := arena[rows[4]+1:][:n]
-	v31 := arena[rows[5]:][:n]
-	v33 := arena[rows[5]+1:][:n]
-	v34 := arena[rows[4]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	r0 := arena[rows[6]:][:n]
-	r1 := arena[rows[7]:][:n]
-	r2 := arena[rows[8]:][:n]
-	r3 := arena[rows[9]:][:n]
+	v85 := arena[rows[6]:][:n]
+	v86 := arena[rows[7]:][:n]
+	v88 := arena[rows[6]+1:][:n]
+	var kept91 float32
+	v92 := arena[rows[7]-1:][:n]
+	v94 := arena[rows[6]-1:][:n]
+	var kept98 float32
+	v100 := arena[rows[8]:][:n]
+	v103 := arena[rows[9]:][:n]
+	v104 := arena[rows[9]-1:][:n]
+	v106 := arena[rows[10]:][:n]
+	v111 := arena[rows[8]+1:][:n]
+	v114 := arena[rows[11]-1:][:n]
+	v115 := arena[rows[10]-1:][:n]
+	v119 := arena[rows[12]:][:n]
+	v120 := arena[rows[10]+1:][:n]
+	var kept123 float32
+	v124 := arena[rows[8]-1:][:n]
+	v131 := arena[rows[13]:][:n]
+	v132 := arena[rows[13]+1:][:n]
+	v135 := arena[rows[13]-1:][:n]
+	v139 := arena[rows[14]:][:n]
+	v142 := arena[rows[15]:][:n]
+	v147 := arena[rows[14]+1:][:n]
+	v150 := arena[rows[15]-1:][:n]
+	v154 := arena[rows[15]+1:][:n]
+	v157 := arena[rows[14]-1:][:n]
+	v164 := arena[rows[16]:][:n]
+	v165 := arena[rows[16]+1:][:n]
+	v168 := arena[rows[16]-1:][:n]
+	v172 := arena[rows[17]:][:n]
+	v175 := arena[rows[18]:][:n]
+	v180 := arena[rows[17]+1:][:n]
+	v183 := arena[rows[18]-1:][:n]
+	v187 := arena[rows[18]+1:][:n]
+	v190 := arena[rows[17]-1:][:n]
+	r0 := arena[rows[19]:][:n]
+	r1 := arena[rows[20]:][:n]
+	r2 := arena[rows[21]:][:n]
+	r3 := arena[rows[22]:][:n]
+	r4 := arena[rows[23]:][:n]
+	r5 := arena[rows[24]:][:n]
+	r6 := arena[rows[25]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v6 := v4[i] - v5[i]
@@ -9795,15 +15072,100 @@ func portableC0D75EA5(arena []float32, rows []int, scalars []float32, n int, ahe
 		v82 := v70 - v80
 		v83 := v80 + v76
 		v84 := v80 - v76
+		v87 := v81 + v86[i]
+		v89 := v88[i] - v85[i]
+		v90 := float32(v87 * v89)
+		v91 := kept91
+		kept91 = v81
+		v93 := v91 + v92[i]
+		v95 := v94[i] - v85[i]
+		v96 := float32(v93 * v95)
+		v97 := v90 + v96
+		v98 := kept98
+		kept98 = v82
+		v99 := v82 + v98
+		v101 := v100[i] - v85[i]
+		v102 := float32(v99 * v101)
+		v105 := v103[i] + v104[i]
+		v107 := v106[i] - v85[i]
+		v108 := float32(v105 * v107)
+		v109 := v102 + v108
+		v110 := v97 + v109
+		v112 := v111[i] - v85[i]
+		v113 := float32(v83 * v112)
+		v116 := v115[i] - v85[i]
+		v117 := float32(v114[i] * v116)
+		v118 := v113 + v117
+		v121 := v120[i] - v85[i]
+		v122 := float32(v119[i] * v121)
+		v123 := kept123
+		kept123 = v84
+		v125 := v124[i] - v85[i]
+		v126 := float32(v123 * v125)
+		v127 := v122 + v126
+		v128 := v118 + v127
+		v129 := v110 + v128
+		v130 := v85[i] + v129
+		v133 := v132[i] - v131[i]
+		v134 := float32(v87 * v133)
+		v136 := v135[i] - v131[i]
+		v137 := float32(v93 * v136)
+		v138 := v134 + v137
+		v140 := v139[i] - v131[i]
+		v141 := float32(v99 * v140)
+		v143 := v142[i] - v131[i]
+		v144 := float32(v105 * v143)
+		v145 := v141 + v144
+		v146 := v138 + v145
+		v148 := v147[i] - v131[i]
+		v149 := float32(v83 * v148)
+		v151 := v150[i] - v131[i]
+		v152 := float32(v114[i] * v151)
+		v153 := v149 + v152
+		v155 := v154[i] - v131[i]
+		v156 := float32(v119[i] * v155)
+		v158 := v157[i] - v131[i]
+		v159 := float32(v123 * v158)
+		v160 := v156 + v159
+		v161 := v153 + v160
+		v162 := v146 + v161
+		v163 := v131[i] + v162
+		v166 := v165[i] - v164[i]
+		v167 := float32(v87 * v166)
+		v169 := v168[i] - v164[i]
+		v170 := float32(v93 * v169)
+		v171 := v167 + v170
+		v173 := v172[i] - v164[i]
+		v174 := float32(v99 * v173)
+		v176 := v175[i] - v164[i]
+		v177 := float32(v105 * v176)
+		v178 := v174 + v177
+		v179 := v171 + v178
+		v181 := v180[i] - v164[i]
+		v182 := float32(v83 * v181)
+		v184 := v183[i] - v164[i]
+		v185 := float32(v114[i] * v184)
+		v186 := v182 + v185
+		v188 := v187[i] - v164[i]
+		v189 := float32(v119[i] * v188)
+		v191 := v190[i] - v164[i]
+		v192 := float32(v123 * v191)
+		v193 := v189 + v192
+		v194 := v186 + v193
+		v195 := v179 + v194
+		v196 := v164[i] + v195
 		r0[i] = v81
 		r1[i] = v82
 		r2[i] = v83
 		r3[i] = v84
+		r4[i] = v130
+		r5[i] = v163
+		r6[i] = v196
 	}
 }
 
-// portable26AC01A8 serves edge-enhancing:diffusivity=tukey in 2-D.
-func portable26AC01A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableA3D90D81 serves edge-enhancing:diffusivity=tukey in 2-D.
+func portableA3D90D81(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[1]:][:n]
@@ -9827,10 +15189,49 @@ func portable26AC01A8(arena []float32, rows []int, scalars []float32, n int, ahe
 	s8 := scalars[8]
 	s9 := scalars[9]
 	s10 := scalars[10]
-	r0 := arena[rows[6]:][:n]
-	r1 := arena[rows[7]:][:n]
-	r2 := arena[rows[8]:][:n]
-	r3 := arena[rows[9]:][:n]
+	v88 := arena[rows[6]:][:n]
+	v89 := arena[rows[7]:][:n]
+	v91 := arena[rows[6]+1:][:n]
+	var kept94 float32
+	v95 := arena[rows[7]-1:][:n]
+	v97 := arena[rows[6]-1:][:n]
+	var kept101 float32
+	v103 := arena[rows[8]:][:n]
+	v106 := arena[rows[9]:][:n]
+	v107 := arena[rows[9]-1:][:n]
+	v109 := arena[rows[10]:][:n]
+	v114 := arena[rows[8]+1:][:n]
+	v117 := arena[rows[11]-1:][:n]
+	v118 := arena[rows[10]-1:][:n]
+	v122 := arena[rows[12]:][:n]
+	v123 := arena[rows[10]+1:][:n]
+	var kept126 float32
+	v127 := arena[rows[8]-1:][:n]
+	v134 := arena[rows[13]:][:n]
+	v135 := arena[rows[13]+1:][:n]
+	v138 := arena[rows[13]-1:][:n]
+	v142 := arena[rows[14]:][:n]
+	v145 := arena[rows[15]:][:n]
+	v150 := arena[rows[14]+1:][:n]
+	v153 := arena[rows[15]-1:][:n]
+	v157 := arena[rows[15]+1:][:n]
+	v160 := arena[rows[14]-1:][:n]
+	v167 := arena[rows[16]:][:n]
+	v168 := arena[rows[16]+1:][:n]
+	v171 := arena[rows[16]-1:][:n]
+	v175 := arena[rows[17]:][:n]
+	v178 := arena[rows[18]:][:n]
+	v183 := arena[rows[17]+1:][:n]
+	v186 := arena[rows[18]-1:][:n]
+	v190 := arena[rows[18]+1:][:n]
+	v193 := arena[rows[17]-1:][:n]
+	r0 := arena[rows[19]:][:n]
+	r1 := arena[rows[20]:][:n]
+	r2 := arena[rows[21]:][:n]
+	r3 := arena[rows[22]:][:n]
+	r4 := arena[rows[23]:][:n]
+	r5 := arena[rows[24]:][:n]
+	r6 := arena[rows[25]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v6 := v4[i] - v5[i]
@@ -9897,10 +15298,95 @@ func portable26AC01A8(arena []float32, rows []int, scalars []float32, n int, ahe
 		v85 := v73 - v83
 		v86 := v83 + v79
 		v87 := v83 - v79
+		v90 := v84 + v89[i]
+		v92 := v91[i] - v88[i]
+		v93 := float32(v90 * v92)
+		v94 := kept94
+		kept94 = v84
+		v96 := v94 + v95[i]
+		v98 := v97[i] - v88[i]
+		v99 := float32(v96 * v98)
+		v100 := v93 + v99
+		v101 := kept101
+		kept101 = v85
+		v102 := v85 + v101
+		v104 := v103[i] - v88[i]
+		v105 := float32(v102 * v104)
+		v108 := v106[i] + v107[i]
+		v110 := v109[i] - v88[i]
+		v111 := float32(v108 * v110)
+		v112 := v105 + v111
+		v113 := v100 + v112
+		v115 := v114[i] - v88[i]
+		v116 := float32(v86 * v115)
+		v119 := v118[i] - v88[i]
+		v120 := float32(v117[i] * v119)
+		v121 := v116 + v120
+		v124 := v123[i] - v88[i]
+		v125 := float32(v122[i] * v124)
+		v126 := kept126
+		kept126 = v87
+		v128 := v127[i] - v88[i]
+		v129 := float32(v126 * v128)
+		v130 := v125 + v129
+		v131 := v121 + v130
+		v132 := v113 + v131
+		v133 := v88[i] + v132
+		v136 := v135[i] - v134[i]
+		v137 := float32(v90 * v136)
+		v139 := v138[i] - v134[i]
+		v140 := float32(v96 * v139)
+		v141 := v137 + v140
+		v143 := v142[i] - v134[i]
+		v144 := float32(v102 * v143)
+		v146 := v145[i] - v134[i]
+		v147 := float32(v108 * v146)
+		v148 := v144 + v147
+		v149 := v141 + v148
+		v151 := v150[i] - v134[i]
+		v152 := float32(v86 * v151)
+		v154 := v153[i] - v134[i]
+		v155 := float32(v117[i] * v154)
+		v156 := v152 + v155
+		v158 := v157[i] - v134[i]
+		v159 := float32(v122[i] * v158)
+		v161 := v160[i] - v134[i]
+		v162 := float32(v126 * v161)
+		v163 := v159 + v162
+		v164 := v156 + v163
+		v165 := v149 + v164
+		v166 := v134[i] + v165
+		v169 := v168[i] - v167[i]
+		v170 := float32(v90 * v169)
+		v172 := v171[i] - v167[i]
+		v173 := float32(v96 * v172)
+		v174 := v170 + v173
+		v176 := v175[i] - v167[i]
+		v177 := float32(v102 * v176)
+		v179 := v178[i] - v167[i]
+		v180 := float32(v108 * v179)
+		v181 := v177 + v180
+		v182 := v174 + v181
+		v184 := v183[i] - v167[i]
+		v185 := float32(v86 * v184)
+		v187 := v186[i] - v167[i]
+		v188 := float32(v117[i] * v187)
+		v189 := v185 + v188
+		v191 := v190[i] - v167[i]
+		v192 := float32(v122[i] * v191)
+		v194 := v193[i] - v167[i]
+		v195 := float32(v126 * v194)
+		v196 := v192 + v195
+		v197 := v189 + v196
+		v198 := v182 + v197
+		v199 := v167[i] + v198
 		r0[i] = v84
 		r1[i] = v85
 		r2[i] = v86
 		r3[i] = v87
+		r4[i] = v133
+		r5[i] = v166
+		r6[i] = v199
 	}
 }
 
@@ -10029,6 +15515,104 @@ func portable8B967B51(arena []float32, rows []int, scalars []float32, n int, ahe
 		r1[i] = v111
 		r2[i] = v112
 		r3[i] = v113
+	}
+}
+
+// portableD204D20A serves edge-enhancing:solver=fsi in 2-D.
+func portableD204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v16 := arena[rows[2]+1:][:n]
+	v17 := arena[rows[3]:][:n]
+	v19 := arena[rows[3]+1:][:n]
+	v20 := arena[rows[2]:][:n]
+	v30 := arena[rows[4]+1:][:n]
+	v31 := arena[rows[5]:][:n]
+	v33 := arena[rows[5]+1:][:n]
+	v34 := arena[rows[4]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	r2 := arena[rows[8]:][:n]
+	r3 := arena[rows[9]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s1)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s2)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v18 := v16[i] - v17[i]
+		v21 := v19[i] - v20[i]
+		v22 := v18 + v21
+		v23 := float32(v22 * s1)
+		v24 := float32(v23 * v23)
+		v25 := v18 - v21
+		v26 := float32(v25 * s2)
+		v27 := float32(v26 * v26)
+		v28 := v24 - v27
+		v29 := v15 + v28
+		v32 := v30[i] - v31[i]
+		v35 := v33[i] - v34[i]
+		v36 := v32 + v35
+		v37 := float32(v36 * s1)
+		v38 := float32(v37 * v37)
+		v39 := v32 - v35
+		v40 := float32(v39 * s2)
+		v41 := float32(v40 * v40)
+		v42 := v38 - v41
+		v43 := v29 + v42
+		v44 := float32(v43 * v43)
+		v45 := v9 + v9
+		v46 := float32(v45 * v13)
+		v47 := v23 + v23
+		v48 := float32(v47 * v26)
+		v49 := v46 + v48
+		v50 := v37 + v37
+		v51 := float32(v50 * v40)
+		v52 := v49 + v51
+		v53 := float32(v52 * v52)
+		v54 := v44 + v53
+		v55 := float32(math.Sqrt(float64(v54)))
+		v57 := max(v55, s3)
+		v58 := s0 + v57
+		v59 := float32(s0 / v58)
+		v60 := v59 + s0
+		v61 := v59 - s0
+		v62 := float32(v61 / v57)
+		v63 := float32(v62 * v43)
+		v64 := v60 + v63
+		v66 := float32(v64 * s4)
+		v67 := v60 - v63
+		v69 := float32(v67 * s5)
+		v70 := v66 + v69
+		v72 := float32(v70 * s6)
+		v73 := float32(v62 * v52)
+		v75 := float32(v73 * s7)
+		v76 := float32(math.Abs(float64(v75)))
+		v78 := float32(v76 * s8)
+		v79 := v72 + v78
+		v80 := v66 - v79
+		v81 := v69 - v79
+		v82 := v79 + v75
+		v83 := v79 - v75
+		r0[i] = v80
+		r1[i] = v81
+		r2[i] = v82
+		r3[i] = v83
 	}
 }
 
@@ -10176,223 +15760,375 @@ func portable38BA67D5(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable400ECB02 serves coherence-enhancing in 2-D.
-func portable400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]:][:n]
+// portable46DBA436 serves coherence-enhancing:solver=fsi in 2-D.
+func portable46DBA436(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
-	v15 := arena[rows[2]+1:][:n]
-	v16 := arena[rows[3]:][:n]
-	v18 := arena[rows[3]+1:][:n]
-	v19 := arena[rows[2]:][:n]
-	v29 := arena[rows[4]+1:][:n]
-	v30 := arena[rows[5]:][:n]
-	v32 := arena[rows[5]+1:][:n]
-	v33 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	v3 := arena[rows[0]:][:n]
+	v5 := arena[rows[1]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	s16 := scalars[16]
+	v64 := arena[rows[2]:][:n]
+	v65 := arena[rows[3]:][:n]
+	v67 := arena[rows[2]+1:][:n]
+	var kept70 float32
+	v71 := arena[rows[3]-1:][:n]
+	v73 := arena[rows[2]-1:][:n]
+	var kept77 float32
+	v79 := arena[rows[4]:][:n]
+	v82 := arena[rows[5]:][:n]
+	v83 := arena[rows[5]-1:][:n]
+	v85 := arena[rows[6]:][:n]
+	v90 := arena[rows[4]+1:][:n]
+	v93 := arena[rows[7]-1:][:n]
+	v94 := arena[rows[6]-1:][:n]
+	v98 := arena[rows[8]:][:n]
+	v99 := arena[rows[6]+1:][:n]
+	var kept102 float32
+	v103 := arena[rows[4]-1:][:n]
+	s17 := scalars[17]
+	v111 := arena[rows[9]:][:n]
+	s18 := scalars[18]
+	v117 := arena[rows[10]:][:n]
+	v118 := arena[rows[10]+1:][:n]
+	v121 := arena[rows[10]-1:][:n]
+	v125 := arena[rows[11]:][:n]
+	v128 := arena[rows[12]:][:n]
+	v133 := arena[rows[11]+1:][:n]
+	v136 := arena[rows[12]-1:][:n]
+	v140 := arena[rows[12]+1:][:n]
+	v143 := arena[rows[11]-1:][:n]
+	v150 := arena[rows[13]:][:n]
+	v155 := arena[rows[14]:][:n]
+	v156 := arena[rows[14]+1:][:n]
+	v159 := arena[rows[14]-1:][:n]
+	v163 := arena[rows[15]:][:n]
+	v166 := arena[rows[16]:][:n]
+	v171 := arena[rows[15]+1:][:n]
+	v174 := arena[rows[16]-1:][:n]
+	v178 := arena[rows[16]+1:][:n]
+	v181 := arena[rows[15]-1:][:n]
+	v188 := arena[rows[17]:][:n]
+	r0 := arena[rows[18]:][:n]
+	r1 := arena[rows[19]:][:n]
+	r2 := arena[rows[20]:][:n]
+	r3 := arena[rows[21]:][:n]
+	r4 := arena[rows[22]:][:n]
+	r5 := arena[rows[23]:][:n]
+	r6 := arena[rows[24]:][:n]
+	for i := range n {
+		v4 := float32(v3[i] * v3[i])
+		v6 := float32(v5[i] * v5[i])
+		v7 := v4 + v6
+		v8 := float32(math.Sqrt(float64(v7)))
+		v10 := max(v8, s3)
+		v11 := float32(v10 * v10)
+		v12 := float32(s2 / v11)
+		v14 := min(v12, s4)
+		v16 := float32(v14 * s5)
+		v17 := float32(math.RoundToEven(float64(v16)))
+		v18 := v16 - v17
+		v19 := float32(s1 * v18)
+		v21 := v19 + s6
+		v22 := float32(v21 * v18)
+		v24 := v22 + s7
+		v25 := float32(v24 * v18)
+		v27 := v25 + s8
+		v28 := float32(v27 * v18)
+		v30 := v28 + s9
+		v31 := float32(v30 * v18)
+		v32 := v31 + s2
+		v33 := uint32(int32(v17))
+		v35 := v33 << (math.Float32bits(s10) & 31)
+		v36 := math.Float32bits(v32) + v35
+		v38 := float32(math.Float32frombits(v36) * s11)
+		v39 := s0 + v38
+		v40 := s0 + v39
+		v41 := s0 - v39
+		v42 := float32(v41 / v10)
+		v43 := float32(v42 * v3[i])
+		v44 := v40 + v43
+		v46 := float32(v44 * s12)
+		v47 := v40 - v43
+		v49 := float32(v47 * s13)
+		v50 := v46 + v49
+		v52 := float32(v50 * s14)
+		v53 := float32(v42 * v5[i])
+		v55 := float32(v53 * s15)
+		v56 := float32(math.Abs(float64(v55)))
+		v58 := float32(v56 * s16)
+		v59 := v52 + v58
+		v60 := v46 - v59
+		v61 := v49 - v59
+		v62 := v59 + v55
+		v63 := v59 - v55
+		v66 := v60 + v65[i]
+		v68 := v67[i] - v64[i]
+		v69 := float32(v66 * v68)
+		v70 := kept70
+		kept70 = v60
+		v72 := v70 + v71[i]
+		v74 := v73[i] - v64[i]
+		v75 := float32(v72 * v74)
+		v76 := v69 + v75
+		v77 := kept77
+		kept77 = v61
+		v78 := v61 + v77
+		v80 := v79[i] - v64[i]
+		v81 := float32(v78 * v80)
+		v84 := v82[i] + v83[i]
+		v86 := v85[i] - v64[i]
+		v87 := float32(v84 * v86)
+		v88 := v81 + v87
+		v89 := v76 + v88
+		v91 := v90[i] - v64[i]
+		v92 := float32(v62 * v91)
+		v95 := v94[i] - v64[i]
+		v96 := float32(v93[i] * v95)
+		v97 := v92 + v96
+		v100 := v99[i] - v64[i]
+		v101 := float32(v98[i] * v100)
+		v102 := kept102
+		kept102 = v63
+		v104 := v103[i] - v64[i]
+		v105 := float32(v102 * v104)
+		v106 := v101 + v105
+		v107 := v97 + v106
+		v108 := v89 + v107
+		v110 := float32(v108 * s17)
+		v112 := v64[i] - v111[i]
+		v114 := float32(v112 * s18)
+		v115 := v110 + v114
+		v116 := v64[i] + v115
+		v119 := v118[i] - v117[i]
+		v120 := float32(v66 * v119)
+		v122 := v121[i] - v117[i]
+		v123 := float32(v72 * v122)
+		v124 := v120 + v123
+		v126 := v125[i] - v117[i]
+		v127 := float32(v78 * v126)
+		v129 := v128[i] - v117[i]
+		v130 := float32(v84 * v129)
+		v131 := v127 + v130
+		v132 := v124 + v131
+		v134 := v133[i] - v117[i]
+		v135 := float32(v62 * v134)
+		v137 := v136[i] - v117[i]
+		v138 := float32(v93[i] * v137)
+		v139 := v135 + v138
+		v141 := v140[i] - v117[i]
+		v142 := float32(v98[i] * v141)
+		v144 := v143[i] - v117[i]
+		v145 := float32(v102 * v144)
+		v146 := v142 + v145
+		v147 := v139 + v146
+		v148 := v132 + v147
+		v149 := float32(v148 * s17)
+		v151 := v117[i] - v150[i]
+		v152 := float32(v151 * s18)
+		v153 := v149 + v152
+		v154 := v117[i] + v153
+		v157 := v156[i] - v155[i]
+		v158 := float32(v66 * v157)
+		v160 := v159[i] - v155[i]
+		v161 := float32(v72 * v160)
+		v162 := v158 + v161
+		v164 := v163[i] - v155[i]
+		v165 := float32(v78 * v164)
+		v167 := v166[i] - v155[i]
+		v168 := float32(v84 * v167)
+		v169 := v165 + v168
+		v170 := v162 + v169
+		v172 := v171[i] - v155[i]
+		v173 := float32(v62 * v172)
+		v175 := v174[i] - v155[i]
+		v176 := float32(v93[i] * v175)
+		v177 := v173 + v176
+		v179 := v178[i] - v155[i]
+		v180 := float32(v98[i] * v179)
+		v182 := v181[i] - v155[i]
+		v183 := float32(v102 * v182)
+		v184 := v180 + v183
+		v185 := v177 + v184
+		v186 := v170 + v185
+		v187 := float32(v186 * s17)
+		v189 := v155[i] - v188[i]
+		v190 := float32(v189 * s18)
+		v191 := v187 + v190
+		v192 := v155[i] + v191
+		r0[i] = v60
+		r1[i] = v61
+		r2[i] = v62
+		r3[i] = v63
+		r4[i] = v116
+		r5[i] = v154
+		r6[i] = v192
+	}
+}
+
+// portable9A15BB28 serves tv:channels=coupled in 2-D.
+func portable9A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]-1:][:n]
+	v7 := arena[rows[3]-1:][:n]
+	v10 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v13 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
 	r0 := arena[rows[6]:][:n]
 	r1 := arena[rows[7]:][:n]
 	for i := range n {
-		v2 := v0[i] - v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := v2 + v5
-		v8 := float32(v6 * s0)
-		v9 := float32(v8 * v8)
-		v10 := v2 - v5
-		v12 := float32(v10 * s1)
-		v13 := float32(v12 * v12)
-		v14 := v9 - v13
-		v17 := v15[i] - v16[i]
-		v20 := v18[i] - v19[i]
-		v21 := v17 + v20
-		v22 := float32(v21 * s0)
-		v23 := float32(v22 * v22)
-		v24 := v17 - v20
-		v25 := float32(v24 * s1)
-		v26 := float32(v25 * v25)
-		v27 := v23 - v26
-		v28 := v14 + v27
-		v31 := v29[i] - v30[i]
-		v34 := v32[i] - v33[i]
-		v35 := v31 + v34
-		v36 := float32(v35 * s0)
-		v37 := float32(v36 * v36)
-		v38 := v31 - v34
-		v39 := float32(v38 * s1)
-		v40 := float32(v39 * v39)
-		v41 := v37 - v40
-		v42 := v28 + v41
-		v43 := v8 + v8
-		v44 := float32(v43 * v12)
-		v45 := v22 + v22
-		v46 := float32(v45 * v25)
-		v47 := v44 + v46
-		v48 := v36 + v36
-		v49 := float32(v48 * v39)
-		v50 := v47 + v49
-		r0[i] = v42
-		r1[i] = v50
+		v2 := v1[i] - v0[i]
+		v5 := float32(v3[i] * s0)
+		v8 := float32(v6[i] * v7[i])
+		v9 := v5 - v8
+		v12 := float32(v10[i] * s1)
+		v15 := float32(v13[i] * s2)
+		v16 := v12 - v15
+		v17 := v9 + v16
+		v19 := float32(v17 * s3)
+		v20 := v2 + v19
+		v22 := float32(v20 * s4)
+		v23 := v0[i] + v22
+		v25 := float32(v22 * s5)
+		v26 := v23 + v25
+		r0[i] = v23
+		r1[i] = v26
 	}
 }
 
-// portableCBAB0484 serves tv:channels=coupled in 2-D.
-func portableCBAB0484(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable35508761 serves tv:channels=coupled in 2-D.
+func portable35508761(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	v4 := arena[rows[2]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
 	s0 := scalars[0]
+	v6 := arena[rows[2]-1:][:n]
+	v7 := arena[rows[3]-1:][:n]
+	v10 := arena[rows[4]:][:n]
 	s1 := scalars[1]
-	v11 := arena[rows[3]:][:n]
-	v12 := arena[rows[4]:][:n]
+	v13 := arena[rows[5]:][:n]
 	s2 := scalars[2]
-	v20 := arena[rows[5]:][:n]
-	v21 := arena[rows[6]+1:][:n]
-	v22 := arena[rows[6]:][:n]
-	v28 := arena[rows[7]:][:n]
-	v29 := arena[rows[8]:][:n]
-	v37 := arena[rows[9]:][:n]
-	v38 := arena[rows[10]+1:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	v27 := arena[rows[6]:][:n]
+	v28 := arena[rows[7]+1:][:n]
+	v29 := arena[rows[7]:][:n]
+	v31 := arena[rows[8]:][:n]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	v38 := arena[rows[9]:][:n]
 	v39 := arena[rows[10]:][:n]
-	v45 := arena[rows[11]:][:n]
-	v46 := arena[rows[12]:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[13]:][:n]
-	r1 := arena[rows[14]:][:n]
-	r2 := arena[rows[15]:][:n]
-	r3 := arena[rows[16]:][:n]
-	r4 := arena[rows[17]:][:n]
-	r5 := arena[rows[18]:][:n]
+	v46 := arena[rows[11]:][:n]
+	v47 := arena[rows[12]+1:][:n]
+	v48 := arena[rows[12]:][:n]
+	v54 := arena[rows[13]:][:n]
+	v55 := arena[rows[14]:][:n]
+	v63 := arena[rows[15]:][:n]
+	v64 := arena[rows[16]+1:][:n]
+	v65 := arena[rows[16]:][:n]
+	s8 := scalars[8]
+	r0 := arena[rows[17]:][:n]
+	r1 := arena[rows[18]:][:n]
+	r2 := arena[rows[19]:][:n]
+	r3 := arena[rows[20]:][:n]
+	r4 := arena[rows[21]:][:n]
+	r5 := arena[rows[22]:][:n]
+	r6 := arena[rows[23]:][:n]
+	r7 := arena[rows[24]:][:n]
 	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * v4[i])
-		v7 := float32(v5 * s0)
-		v8 := v0[i] + v7
-		v10 := float32(v8 * v8)
-		v13 := v12[i] - v2[i]
-		v15 := float32(v13 * s2)
-		v16 := float32(v15 * s0)
-		v17 := v11[i] + v16
-		v18 := float32(v17 * v17)
-		v19 := v10 + v18
-		v23 := v21[i] - v22[i]
-		v24 := float32(v23 * v4[i])
-		v25 := float32(v24 * s0)
-		v26 := v20[i] + v25
-		v27 := float32(v26 * v26)
-		v30 := v29[i] - v22[i]
-		v31 := float32(v30 * s2)
-		v32 := float32(v31 * s0)
-		v33 := v28[i] + v32
-		v34 := float32(v33 * v33)
-		v35 := v27 + v34
-		v36 := v19 + v35
-		v40 := v38[i] - v39[i]
-		v41 := float32(v40 * v4[i])
-		v42 := float32(v41 * s0)
-		v43 := v37[i] + v42
+		v2 := v1[i] - v0[i]
+		v5 := float32(v3[i] * s0)
+		v8 := float32(v6[i] * v7[i])
+		v9 := v5 - v8
+		v12 := float32(v10[i] * s1)
+		v15 := float32(v13[i] * s2)
+		v16 := v12 - v15
+		v17 := v9 + v16
+		v19 := float32(v17 * s3)
+		v20 := v2 + v19
+		v22 := float32(v20 * s4)
+		v23 := v0[i] + v22
+		v25 := float32(v22 * s5)
+		v26 := v23 + v25
+		v30 := v28[i] - v29[i]
+		v32 := float32(v30 * v31[i])
+		v34 := float32(v32 * s6)
+		v35 := v27[i] + v34
+		v37 := float32(v35 * v35)
+		v40 := v39[i] - v29[i]
+		v41 := float32(v40 * s2)
+		v42 := float32(v41 * s6)
+		v43 := v38[i] + v42
 		v44 := float32(v43 * v43)
-		v47 := v46[i] - v39[i]
-		v48 := float32(v47 * s2)
-		v49 := float32(v48 * s0)
-		v50 := v45[i] + v49
-		v51 := float32(v50 * v50)
-		v52 := v44 + v51
-		v53 := v36 + v52
-		v55 := float32(v53 * s3)
-		v56 := max(v55, s1)
-		v57 := float32(math.Sqrt(float64(v56)))
-		v58 := float32(s1 / v57)
-		v59 := float32(v8 * v58)
-		v60 := float32(v26 * v58)
-		v61 := float32(v43 * v58)
-		v62 := float32(v17 * v58)
-		v63 := float32(v33 * v58)
-		v64 := float32(v50 * v58)
-		r0[i] = v59
-		r1[i] = v60
-		r2[i] = v61
-		r3[i] = v62
-		r4[i] = v63
-		r5[i] = v64
+		v45 := v37 + v44
+		v49 := v47[i] - v48[i]
+		v50 := float32(v49 * v31[i])
+		v51 := float32(v50 * s6)
+		v52 := v46[i] + v51
+		v53 := float32(v52 * v52)
+		v56 := v55[i] - v48[i]
+		v57 := float32(v56 * s2)
+		v58 := float32(v57 * s6)
+		v59 := v54[i] + v58
+		v60 := float32(v59 * v59)
+		v61 := v53 + v60
+		v62 := v45 + v61
+		v66 := v64[i] - v65[i]
+		v67 := float32(v66 * v31[i])
+		v68 := float32(v67 * s6)
+		v69 := v63[i] + v68
+		v70 := float32(v69 * v69)
+		v71 := v26 - v65[i]
+		v72 := float32(v71 * s2)
+		v73 := float32(v72 * s6)
+		v74 := v13[i] + v73
+		v75 := float32(v74 * v74)
+		v76 := v70 + v75
+		v77 := v62 + v76
+		v79 := float32(v77 * s8)
+		v80 := max(v79, s7)
+		v81 := float32(math.Sqrt(float64(v80)))
+		v82 := float32(s7 / v81)
+		v83 := float32(v35 * v82)
+		v84 := float32(v52 * v82)
+		v85 := float32(v69 * v82)
+		v86 := float32(v43 * v82)
+		v87 := float32(v59 * v82)
+		v88 := float32(v74 * v82)
+		r0[i] = v23
+		r1[i] = v26
+		r2[i] = v83
+		r3[i] = v84
+		r4[i] = v85
+		r5[i] = v86
+		r6[i] = v87
+		r7[i] = v88
 	}
 }
 
-// portable1382D5FB serves fourth-order in 2-D.
-func portable1382D5FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	v4 := arena[rows[0]-1:][:n]
-	s1 := scalars[1]
-	v9 := arena[rows[1]:][:n]
-	v11 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	v20 := arena[rows[3]+1:][:n]
-	v21 := arena[rows[3]:][:n]
-	v23 := arena[rows[3]-1:][:n]
-	v27 := arena[rows[4]:][:n]
-	v29 := arena[rows[5]:][:n]
-	v37 := arena[rows[6]+1:][:n]
-	v38 := arena[rows[6]:][:n]
-	v40 := arena[rows[6]-1:][:n]
-	v44 := arena[rows[7]:][:n]
-	v46 := arena[rows[8]:][:n]
-	r0 := arena[rows[9]:][:n]
-	r1 := arena[rows[10]:][:n]
-	r2 := arena[rows[11]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 + v5
-		v8 := float32(v6 * s1)
-		v10 := v9[i] - v2[i]
-		v12 := v11[i] - v2[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s2)
-		v16 := v8 + v15
-		v18 := float32(v16 * s3)
-		v19 := float32(v18 * v18)
-		v22 := v20[i] - v21[i]
-		v24 := v23[i] - v21[i]
-		v25 := v22 + v24
-		v26 := float32(v25 * s1)
-		v28 := v27[i] - v21[i]
-		v30 := v29[i] - v21[i]
-		v31 := v28 + v30
-		v32 := float32(v31 * s2)
-		v33 := v26 + v32
-		v34 := float32(v33 * s3)
-		v35 := float32(v34 * v34)
-		v36 := v19 + v35
-		v39 := v37[i] - v38[i]
-		v41 := v40[i] - v38[i]
-		v42 := v39 + v41
-		v43 := float32(v42 * s1)
-		v45 := v44[i] - v38[i]
-		v47 := v46[i] - v38[i]
-		v48 := v45 + v47
-		v49 := float32(v48 * s2)
-		v50 := v43 + v49
-		v51 := float32(v50 * s3)
-		v52 := float32(v51 * v51)
-		v53 := v36 + v52
-		v54 := s0 + v53
-		v55 := float32(s0 / v54)
-		v56 := float32(v55 * v16)
-		v57 := float32(v55 * v33)
-		v58 := float32(v55 * v50)
-		r0[i] = v56
-		r1[i] = v57
-		r2[i] = v58
-	}
-}
-
-// portable5B77B658 serves fourth-order:diffusivity=exponential in 2-D.
-func portable5B77B658(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable520C2DBD serves fourth-order:diffusivity=exponential in 2-D.
+func portable520C2DBD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -10420,9 +16156,16 @@ func portable5B77B658(arena []float32, rows []int, scalars []float32, n int, ahe
 	s9 := scalars[9]
 	s10 := scalars[10]
 	s11 := scalars[11]
-	r0 := arena[rows[9]:][:n]
-	r1 := arena[rows[10]:][:n]
-	r2 := arena[rows[11]:][:n]
+	v82 := arena[rows[9]+1:][:n]
+	v83 := arena[rows[9]:][:n]
+	v85 := arena[rows[9]-1:][:n]
+	s12 := scalars[12]
+	v91 := arena[rows[10]:][:n]
+	s13 := scalars[13]
+	r0 := arena[rows[11]:][:n]
+	r1 := arena[rows[12]:][:n]
+	r2 := arena[rows[13]:][:n]
+	r3 := arena[rows[14]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v5 := v4[i] - v2[i]
@@ -10479,14 +16222,25 @@ func portable5B77B658(arena []float32, rows []int, scalars []float32, n int, ahe
 		v79 := float32(math.Float32frombits(v78) * v16)
 		v80 := float32(math.Float32frombits(v78) * v33)
 		v81 := float32(math.Float32frombits(v78) * v50)
+		v84 := v82[i] - v83[i]
+		v86 := v85[i] - v83[i]
+		v87 := v84 + v86
+		v89 := float32(v87 * s12)
+		v90 := v79 - v83[i]
+		v92 := v91[i] - v83[i]
+		v93 := v90 + v92
+		v95 := float32(v93 * s13)
+		v96 := v89 + v95
+		v97 := v11[i] - v96
 		r0[i] = v79
 		r1[i] = v80
 		r2[i] = v81
+		r3[i] = v97
 	}
 }
 
-// portable6D382F7F serves fourth-order:diffusivity=charbonnier in 2-D.
-func portable6D382F7F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableC7013D49 serves fourth-order:diffusivity=charbonnier in 2-D.
+func portableC7013D49(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -10506,9 +16260,16 @@ func portable6D382F7F(arena []float32, rows []int, scalars []float32, n int, ahe
 	v40 := arena[rows[6]-1:][:n]
 	v44 := arena[rows[7]:][:n]
 	v46 := arena[rows[8]:][:n]
-	r0 := arena[rows[9]:][:n]
-	r1 := arena[rows[10]:][:n]
-	r2 := arena[rows[11]:][:n]
+	v60 := arena[rows[9]+1:][:n]
+	v61 := arena[rows[9]:][:n]
+	v63 := arena[rows[9]-1:][:n]
+	s4 := scalars[4]
+	v69 := arena[rows[10]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[11]:][:n]
+	r1 := arena[rows[12]:][:n]
+	r2 := arena[rows[13]:][:n]
+	r3 := arena[rows[14]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v5 := v4[i] - v2[i]
@@ -10551,14 +16312,25 @@ func portable6D382F7F(arena []float32, rows []int, scalars []float32, n int, ahe
 		v57 := float32(v56 * v16)
 		v58 := float32(v56 * v33)
 		v59 := float32(v56 * v50)
+		v62 := v60[i] - v61[i]
+		v64 := v63[i] - v61[i]
+		v65 := v62 + v64
+		v67 := float32(v65 * s4)
+		v68 := v57 - v61[i]
+		v70 := v69[i] - v61[i]
+		v71 := v68 + v70
+		v73 := float32(v71 * s5)
+		v74 := v67 + v73
+		v75 := v11[i] - v74
 		r0[i] = v57
 		r1[i] = v58
 		r2[i] = v59
+		r3[i] = v75
 	}
 }
 
-// portable05D46834 serves fourth-order:diffusivity=tukey in 2-D.
-func portable05D46834(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableCDBA2414 serves fourth-order:diffusivity=tukey in 2-D.
+func portableCDBA2414(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -10580,9 +16352,16 @@ func portable05D46834(arena []float32, rows []int, scalars []float32, n int, ahe
 	v46 := arena[rows[8]:][:n]
 	s4 := scalars[4]
 	s5 := scalars[5]
-	r0 := arena[rows[9]:][:n]
-	r1 := arena[rows[10]:][:n]
-	r2 := arena[rows[11]:][:n]
+	v63 := arena[rows[9]+1:][:n]
+	v64 := arena[rows[9]:][:n]
+	v66 := arena[rows[9]-1:][:n]
+	s6 := scalars[6]
+	v72 := arena[rows[10]:][:n]
+	s7 := scalars[7]
+	r0 := arena[rows[11]:][:n]
+	r1 := arena[rows[12]:][:n]
+	r2 := arena[rows[13]:][:n]
+	r3 := arena[rows[14]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v5 := v4[i] - v2[i]
@@ -10626,14 +16405,25 @@ func portable05D46834(arena []float32, rows []int, scalars []float32, n int, ahe
 		v60 := float32(v59 * v16)
 		v61 := float32(v59 * v33)
 		v62 := float32(v59 * v50)
+		v65 := v63[i] - v64[i]
+		v67 := v66[i] - v64[i]
+		v68 := v65 + v67
+		v70 := float32(v68 * s6)
+		v71 := v60 - v64[i]
+		v73 := v72[i] - v64[i]
+		v74 := v71 + v73
+		v76 := float32(v74 * s7)
+		v77 := v70 + v76
+		v78 := v11[i] - v77
 		r0[i] = v60
 		r1[i] = v61
 		r2[i] = v62
+		r3[i] = v78
 	}
 }
 
-// portable17C31962 serves fourth-order:diffusivity=weickert in 2-D.
-func portable17C31962(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable33A8759A serves fourth-order:diffusivity=weickert in 2-D.
+func portable33A8759A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
@@ -10663,9 +16453,16 @@ func portable17C31962(arena []float32, rows []int, scalars []float32, n int, ahe
 	s11 := scalars[11]
 	s12 := scalars[12]
 	s13 := scalars[13]
-	r0 := arena[rows[9]:][:n]
-	r1 := arena[rows[10]:][:n]
-	r2 := arena[rows[11]:][:n]
+	v89 := arena[rows[9]+1:][:n]
+	v90 := arena[rows[9]:][:n]
+	v92 := arena[rows[9]-1:][:n]
+	s14 := scalars[14]
+	v98 := arena[rows[10]:][:n]
+	s15 := scalars[15]
+	r0 := arena[rows[11]:][:n]
+	r1 := arena[rows[12]:][:n]
+	r2 := arena[rows[13]:][:n]
+	r3 := arena[rows[14]:][:n]
 	for i := range n {
 		v5 := v3[i] - v4[i]
 		v7 := v6[i] - v4[i]
@@ -10727,136 +16524,20 @@ func portable17C31962(arena []float32, rows []int, scalars []float32, n int, ahe
 		v86 := float32(v85 * v18)
 		v87 := float32(v85 * v35)
 		v88 := float32(v85 * v52)
+		v91 := v89[i] - v90[i]
+		v93 := v92[i] - v90[i]
+		v94 := v91 + v93
+		v96 := float32(v94 * s14)
+		v97 := v86 - v90[i]
+		v99 := v98[i] - v90[i]
+		v100 := v97 + v99
+		v102 := float32(v100 * s15)
+		v103 := v96 + v102
+		v104 := v13[i] - v103
 		r0[i] = v86
 		r1[i] = v87
 		r2[i] = v88
-	}
-}
-
-// portable60EE0CE2 serves shock in 2-D.
-func portable60EE0CE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[0]-1:][:n]
-	s1 := scalars[1]
-	v9 := arena[rows[1]:][:n]
-	v11 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	v17 := arena[rows[3]+1:][:n]
-	v18 := arena[rows[3]:][:n]
-	v20 := arena[rows[3]-1:][:n]
-	v24 := arena[rows[4]:][:n]
-	v26 := arena[rows[5]:][:n]
-	v32 := arena[rows[6]+1:][:n]
-	v33 := arena[rows[6]:][:n]
-	v35 := arena[rows[6]-1:][:n]
-	v39 := arena[rows[7]:][:n]
-	v41 := arena[rows[8]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	r0 := arena[rows[9]:][:n]
-	r1 := arena[rows[10]:][:n]
-	r2 := arena[rows[11]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v5 := v4[i] - v0[i]
-		v6 := v2 + v5
-		v8 := float32(v6 * s1)
-		v10 := v9[i] - v0[i]
-		v12 := v11[i] - v0[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s2)
-		v16 := v8 + v15
-		v19 := v17[i] - v18[i]
-		v21 := v20[i] - v18[i]
-		v22 := v19 + v21
-		v23 := float32(v22 * s1)
-		v25 := v24[i] - v18[i]
-		v27 := v26[i] - v18[i]
-		v28 := v25 + v27
-		v29 := float32(v28 * s2)
-		v30 := v23 + v29
-		v31 := v16 + v30
-		v34 := v32[i] - v33[i]
-		v36 := v35[i] - v33[i]
-		v37 := v34 + v36
-		v38 := float32(v37 * s1)
-		v40 := v39[i] - v33[i]
-		v42 := v41[i] - v33[i]
-		v43 := v40 + v42
-		v44 := float32(v43 * s2)
-		v45 := v38 + v44
-		v46 := v31 + v45
-		v48 := float32(v46 * s3)
-		v50 := float32(math.Abs(float64(v48)))
-		v51 := s4 + v50
-		v52 := float32(v48 / v51)
-		v55 := ifLess(s0, v52, s5, s6)
-		v56 := float32(v2 * v55)
-		v57 := max(v56, s0)
-		v58 := float32(v57 * v57)
-		v59 := float32(v5 * v55)
-		v60 := max(v59, s0)
-		v61 := float32(v60 * v60)
-		v62 := v58 + v61
-		v65 := ifLess(s0, v52, s7, s8)
-		v66 := float32(v10 * v65)
-		v67 := max(v66, s0)
-		v68 := float32(v67 * v67)
-		v69 := float32(v12 * v65)
-		v70 := max(v69, s0)
-		v71 := float32(v70 * v70)
-		v72 := v68 + v71
-		v73 := v62 + v72
-		v74 := float32(math.Sqrt(float64(v73)))
-		v76 := float32(v52 * s9)
-		v77 := float32(v74 * v76)
-		v78 := v0[i] - v77
-		v79 := float32(v19 * v55)
-		v80 := max(v79, s0)
-		v81 := float32(v80 * v80)
-		v82 := float32(v21 * v55)
-		v83 := max(v82, s0)
-		v84 := float32(v83 * v83)
-		v85 := v81 + v84
-		v86 := float32(v25 * v65)
-		v87 := max(v86, s0)
-		v88 := float32(v87 * v87)
-		v89 := float32(v27 * v65)
-		v90 := max(v89, s0)
-		v91 := float32(v90 * v90)
-		v92 := v88 + v91
-		v93 := v85 + v92
-		v94 := float32(math.Sqrt(float64(v93)))
-		v95 := float32(v94 * v76)
-		v96 := v18[i] - v95
-		v97 := float32(v34 * v55)
-		v98 := max(v97, s0)
-		v99 := float32(v98 * v98)
-		v100 := float32(v36 * v55)
-		v101 := max(v100, s0)
-		v102 := float32(v101 * v101)
-		v103 := v99 + v102
-		v104 := float32(v40 * v65)
-		v105 := max(v104, s0)
-		v106 := float32(v105 * v105)
-		v107 := float32(v42 * v65)
-		v108 := max(v107, s0)
-		v109 := float32(v108 * v108)
-		v110 := v106 + v109
-		v111 := v103 + v110
-		v112 := float32(math.Sqrt(float64(v111)))
-		v113 := float32(v112 * v76)
-		v114 := v33[i] - v113
-		r0[i] = v78
-		r1[i] = v96
-		r2[i] = v114
+		r3[i] = v104
 	}
 }
 
@@ -10980,6 +16661,205 @@ func portable078FCF10(arena []float32, rows []int, scalars []float32, n int, ahe
 		r0[i] = v74
 		r1[i] = v92
 		r2[i] = v110
+	}
+}
+
+// portableB722954F serves shock:detector=gradient in 2-D.
+func portableB722954F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[0]-1:][:n]
+	s1 := scalars[1]
+	v16 := arena[rows[1]:][:n]
+	v18 := arena[rows[2]:][:n]
+	s2 := scalars[2]
+	v31 := arena[rows[1]+1:][:n]
+	v34 := arena[rows[2]-1:][:n]
+	v41 := arena[rows[3]+1:][:n]
+	v42 := arena[rows[3]:][:n]
+	v44 := arena[rows[3]-1:][:n]
+	v55 := arena[rows[4]:][:n]
+	v57 := arena[rows[5]:][:n]
+	v69 := arena[rows[4]+1:][:n]
+	v72 := arena[rows[5]-1:][:n]
+	v80 := arena[rows[6]+1:][:n]
+	v81 := arena[rows[6]:][:n]
+	v83 := arena[rows[6]-1:][:n]
+	v94 := arena[rows[7]:][:n]
+	v96 := arena[rows[8]:][:n]
+	v108 := arena[rows[7]+1:][:n]
+	v111 := arena[rows[8]-1:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v5 := v4[i] - v0[i]
+		v6 := v2 + v5
+		v7 := v0[i] - v4[i]
+		v8 := min(v2, v7)
+		v9 := max(v2, v7)
+		v10 := min(v9, s0)
+		v11 := max(v8, v10)
+		v13 := float32(v11 * s1)
+		v14 := float32(v13 * v13)
+		v15 := float32(v6 * v14)
+		v17 := v16[i] - v0[i]
+		v19 := v18[i] - v0[i]
+		v20 := v17 + v19
+		v21 := v0[i] - v18[i]
+		v22 := min(v17, v21)
+		v23 := max(v17, v21)
+		v24 := min(v23, s0)
+		v25 := max(v22, v24)
+		v27 := float32(v25 * s2)
+		v28 := float32(v27 * v27)
+		v29 := float32(v20 * v28)
+		v30 := v15 + v29
+		v32 := v31[i] - v16[i]
+		v33 := v32 - v2
+		v35 := v34[i] - v18[i]
+		v36 := v35 - v5
+		v37 := v33 + v36
+		v38 := float32(v13 * v27)
+		v39 := float32(v37 * v38)
+		v40 := v30 + v39
+		v43 := v41[i] - v42[i]
+		v45 := v44[i] - v42[i]
+		v46 := v43 + v45
+		v47 := v42[i] - v44[i]
+		v48 := min(v43, v47)
+		v49 := max(v43, v47)
+		v50 := min(v49, s0)
+		v51 := max(v48, v50)
+		v52 := float32(v51 * s1)
+		v53 := float32(v52 * v52)
+		v54 := float32(v46 * v53)
+		v56 := v55[i] - v42[i]
+		v58 := v57[i] - v42[i]
+		v59 := v56 + v58
+		v60 := v42[i] - v57[i]
+		v61 := min(v56, v60)
+		v62 := max(v56, v60)
+		v63 := min(v62, s0)
+		v64 := max(v61, v63)
+		v65 := float32(v64 * s2)
+		v66 := float32(v65 * v65)
+		v67 := float32(v59 * v66)
+		v68 := v54 + v67
+		v70 := v69[i] - v55[i]
+		v71 := v70 - v43
+		v73 := v72[i] - v57[i]
+		v74 := v73 - v45
+		v75 := v71 + v74
+		v76 := float32(v52 * v65)
+		v77 := float32(v75 * v76)
+		v78 := v68 + v77
+		v79 := v40 + v78
+		v82 := v80[i] - v81[i]
+		v84 := v83[i] - v81[i]
+		v85 := v82 + v84
+		v86 := v81[i] - v83[i]
+		v87 := min(v82, v86)
+		v88 := max(v82, v86)
+		v89 := min(v88, s0)
+		v90 := max(v87, v89)
+		v91 := float32(v90 * s1)
+		v92 := float32(v91 * v91)
+		v93 := float32(v85 * v92)
+		v95 := v94[i] - v81[i]
+		v97 := v96[i] - v81[i]
+		v98 := v95 + v97
+		v99 := v81[i] - v96[i]
+		v100 := min(v95, v99)
+		v101 := max(v95, v99)
+		v102 := min(v101, s0)
+		v103 := max(v100, v102)
+		v104 := float32(v103 * s2)
+		v105 := float32(v104 * v104)
+		v106 := float32(v98 * v105)
+		v107 := v93 + v106
+		v109 := v108[i] - v94[i]
+		v110 := v109 - v82
+		v112 := v111[i] - v96[i]
+		v113 := v112 - v84
+		v114 := v110 + v113
+		v115 := float32(v91 * v104)
+		v116 := float32(v114 * v115)
+		v117 := v107 + v116
+		v118 := v79 + v117
+		v120 := float32(v118 * s3)
+		v122 := float32(math.Abs(float64(v120)))
+		v123 := s4 + v122
+		v124 := float32(v120 / v123)
+		v127 := ifLess(s0, v124, s5, s6)
+		v128 := float32(v2 * v127)
+		v129 := max(v128, s0)
+		v130 := float32(v129 * v129)
+		v131 := float32(v5 * v127)
+		v132 := max(v131, s0)
+		v133 := float32(v132 * v132)
+		v134 := v130 + v133
+		v137 := ifLess(s0, v124, s7, s8)
+		v138 := float32(v17 * v137)
+		v139 := max(v138, s0)
+		v140 := float32(v139 * v139)
+		v141 := float32(v19 * v137)
+		v142 := max(v141, s0)
+		v143 := float32(v142 * v142)
+		v144 := v140 + v143
+		v145 := v134 + v144
+		v146 := float32(math.Sqrt(float64(v145)))
+		v148 := float32(v124 * s9)
+		v149 := float32(v146 * v148)
+		v150 := v0[i] - v149
+		v151 := float32(v43 * v127)
+		v152 := max(v151, s0)
+		v153 := float32(v152 * v152)
+		v154 := float32(v45 * v127)
+		v155 := max(v154, s0)
+		v156 := float32(v155 * v155)
+		v157 := v153 + v156
+		v158 := float32(v56 * v137)
+		v159 := max(v158, s0)
+		v160 := float32(v159 * v159)
+		v161 := float32(v58 * v137)
+		v162 := max(v161, s0)
+		v163 := float32(v162 * v162)
+		v164 := v160 + v163
+		v165 := v157 + v164
+		v166 := float32(math.Sqrt(float64(v165)))
+		v167 := float32(v166 * v148)
+		v168 := v42[i] - v167
+		v169 := float32(v82 * v127)
+		v170 := max(v169, s0)
+		v171 := float32(v170 * v170)
+		v172 := float32(v84 * v127)
+		v173 := max(v172, s0)
+		v174 := float32(v173 * v173)
+		v175 := v171 + v174
+		v176 := float32(v95 * v137)
+		v177 := max(v176, s0)
+		v178 := float32(v177 * v177)
+		v179 := float32(v97 * v137)
+		v180 := max(v179, s0)
+		v181 := float32(v180 * v180)
+		v182 := v178 + v181
+		v183 := v175 + v182
+		v184 := float32(math.Sqrt(float64(v183)))
+		v185 := float32(v184 * v148)
+		v186 := v81[i] - v185
+		r0[i] = v150
+		r1[i] = v168
+		r2[i] = v186
 	}
 }
 
@@ -11293,2382 +17173,127 @@ func portableB701A0FF(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable0C4E031D serves shock:keep-linear=true in 2-D.
-func portable0C4E031D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable2C8C32D4 serves shock:keep-linear=true in 2-D.
+func portable2C8C32D4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v3 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
-	v4 := arena[rows[1]:][:n]
-	v5 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
+	v10 := arena[rows[1]:][:n]
+	v11 := arena[rows[1]+1:][:n]
+	v13 := arena[rows[2]:][:n]
+	v14 := arena[rows[3]:][:n]
 	s1 := scalars[1]
 	s2 := scalars[2]
 	s3 := scalars[3]
-	v23 := arena[rows[0]-1:][:n]
-	v29 := arena[rows[4]:][:n]
+	v31 := arena[rows[1]-1:][:n]
+	v37 := arena[rows[4]:][:n]
 	s4 := scalars[4]
 	s5 := scalars[5]
-	v37 := arena[rows[5]:][:n]
+	v45 := arena[rows[5]:][:n]
 	s6 := scalars[6]
-	v49 := arena[rows[6]:][:n]
-	v50 := arena[rows[6]+1:][:n]
-	v55 := arena[rows[6]-1:][:n]
-	v61 := arena[rows[7]:][:n]
-	v66 := arena[rows[8]:][:n]
-	v76 := arena[rows[9]:][:n]
-	v77 := arena[rows[9]+1:][:n]
-	v82 := arena[rows[9]-1:][:n]
-	v88 := arena[rows[10]:][:n]
-	v93 := arena[rows[11]:][:n]
+	v57 := arena[rows[6]:][:n]
+	v58 := arena[rows[6]+1:][:n]
+	v63 := arena[rows[6]-1:][:n]
+	v69 := arena[rows[7]:][:n]
+	v74 := arena[rows[8]:][:n]
+	v84 := arena[rows[9]:][:n]
+	v85 := arena[rows[9]+1:][:n]
+	v90 := arena[rows[9]-1:][:n]
+	v96 := arena[rows[10]:][:n]
+	v101 := arena[rows[11]:][:n]
 	r0 := arena[rows[12]:][:n]
 	r1 := arena[rows[13]:][:n]
 	r2 := arena[rows[14]:][:n]
+	r3 := arena[rows[15]:][:n]
 	for i := range n {
-		v2 := v1[i] - v0[i]
-		v6 := min(v4[i], v5[i])
-		v8 := min(v6, v7[i])
-		v9 := max(v4[i], v5[i])
-		v10 := max(v9, v7[i])
-		v11 := min(v10, s0)
-		v12 := max(v8, v11)
-		v14 := float32(math.Abs(float64(v12)))
-		v15 := s1 + v14
-		v16 := float32(v12 / v15)
-		v19 := ifLess(s0, v16, s2, s3)
-		v20 := float32(v2 * v19)
-		v21 := max(v20, s0)
-		v22 := float32(v21 * v21)
-		v24 := v23[i] - v0[i]
-		v25 := float32(v24 * v19)
-		v26 := max(v25, s0)
-		v27 := float32(v26 * v26)
-		v28 := v22 + v27
-		v30 := v29[i] - v0[i]
-		v33 := ifLess(s0, v16, s4, s5)
-		v34 := float32(v30 * v33)
-		v35 := max(v34, s0)
-		v36 := float32(v35 * v35)
-		v38 := v37[i] - v0[i]
-		v39 := float32(v38 * v33)
-		v40 := max(v39, s0)
-		v41 := float32(v40 * v40)
-		v42 := v36 + v41
-		v43 := v28 + v42
-		v44 := float32(math.Sqrt(float64(v43)))
-		v46 := float32(v16 * s6)
-		v47 := float32(v44 * v46)
-		v48 := v0[i] - v47
-		v51 := v50[i] - v49[i]
-		v52 := float32(v51 * v19)
-		v53 := max(v52, s0)
-		v54 := float32(v53 * v53)
-		v56 := v55[i] - v49[i]
-		v57 := float32(v56 * v19)
-		v58 := max(v57, s0)
-		v59 := float32(v58 * v58)
-		v60 := v54 + v59
-		v62 := v61[i] - v49[i]
-		v63 := float32(v62 * v33)
-		v64 := max(v63, s0)
-		v65 := float32(v64 * v64)
-		v67 := v66[i] - v49[i]
-		v68 := float32(v67 * v33)
-		v69 := max(v68, s0)
-		v70 := float32(v69 * v69)
-		v71 := v65 + v70
-		v72 := v60 + v71
-		v73 := float32(math.Sqrt(float64(v72)))
-		v74 := float32(v73 * v46)
-		v75 := v49[i] - v74
-		v78 := v77[i] - v76[i]
-		v79 := float32(v78 * v19)
-		v80 := max(v79, s0)
-		v81 := float32(v80 * v80)
-		v83 := v82[i] - v76[i]
-		v84 := float32(v83 * v19)
-		v85 := max(v84, s0)
-		v86 := float32(v85 * v85)
-		v87 := v81 + v86
-		v89 := v88[i] - v76[i]
-		v90 := float32(v89 * v33)
-		v91 := max(v90, s0)
-		v92 := float32(v91 * v91)
-		v94 := v93[i] - v76[i]
-		v95 := float32(v94 * v33)
-		v96 := max(v95, s0)
-		v97 := float32(v96 * v96)
-		v98 := v92 + v97
-		v99 := v87 + v98
-		v100 := float32(math.Sqrt(float64(v99)))
-		v101 := float32(v100 * v46)
-		v102 := v76[i] - v101
-		r0[i] = v48
-		r1[i] = v75
-		r2[i] = v102
-	}
-}
-
-// portable3B4ED87D serves coherence-shock in 2-D.
-func portable3B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	v13 := arena[rows[3]+1:][:n]
-	v14 := arena[rows[3]-1:][:n]
-	v18 := arena[rows[4]:][:n]
-	v19 := arena[rows[5]:][:n]
-	v25 := arena[rows[6]+1:][:n]
-	v26 := arena[rows[6]-1:][:n]
-	v30 := arena[rows[7]:][:n]
-	v31 := arena[rows[8]:][:n]
-	r0 := arena[rows[9]:][:n]
-	r1 := arena[rows[10]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * s0)
-		v5 := float32(v4 * v4)
-		v8 := v6[i] - v7[i]
-		v10 := float32(v8 * s1)
-		v11 := float32(v10 * v10)
-		v12 := v5 - v11
-		v15 := v13[i] - v14[i]
-		v16 := float32(v15 * s0)
-		v17 := float32(v16 * v16)
-		v20 := v18[i] - v19[i]
-		v21 := float32(v20 * s1)
-		v22 := float32(v21 * v21)
-		v23 := v17 - v22
-		v24 := v12 + v23
-		v27 := v25[i] - v26[i]
-		v28 := float32(v27 * s0)
-		v29 := float32(v28 * v28)
-		v32 := v30[i] - v31[i]
-		v33 := float32(v32 * s1)
-		v34 := float32(v33 * v33)
-		v35 := v29 - v34
-		v36 := v24 + v35
-		v37 := v4 + v4
-		v38 := float32(v37 * v10)
-		v39 := v16 + v16
-		v40 := float32(v39 * v21)
-		v41 := v38 + v40
-		v42 := v28 + v28
-		v43 := float32(v42 * v33)
-		v44 := v41 + v43
-		r0[i] = v36
-		r1[i] = v44
-	}
-}
-
-// portableA5B7EE67 serves coherence-shock in 2-D.
-func portableA5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := v2 + v3[i]
-		r0[i] = v4
-	}
-}
-
-// portableF37D731B serves coherence-shock in 2-D.
-func portableF37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[1]:][:n]
-	v6 := arena[rows[2]:][:n]
-	v10 := arena[rows[3]+1:][:n]
-	v11 := arena[rows[3]:][:n]
-	v13 := arena[rows[3]-1:][:n]
-	s1 := scalars[1]
-	v18 := arena[rows[4]:][:n]
-	v20 := arena[rows[5]:][:n]
-	s2 := scalars[2]
-	v30 := arena[rows[4]+1:][:n]
-	v31 := arena[rows[5]-1:][:n]
-	v33 := arena[rows[5]+1:][:n]
-	v34 := arena[rows[4]-1:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	v51 := arena[rows[0]-1:][:n]
-	v57 := arena[rows[6]:][:n]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	v65 := arena[rows[7]:][:n]
-	s10 := scalars[10]
-	v77 := arena[rows[8]:][:n]
-	v78 := arena[rows[8]+1:][:n]
-	v83 := arena[rows[8]-1:][:n]
-	v89 := arena[rows[9]:][:n]
-	v94 := arena[rows[10]:][:n]
-	v104 := arena[rows[11]:][:n]
-	v105 := arena[rows[11]+1:][:n]
-	v110 := arena[rows[11]-1:][:n]
-	v116 := arena[rows[12]:][:n]
-	v121 := arena[rows[13]:][:n]
-	r0 := arena[rows[14]:][:n]
-	r1 := arena[rows[15]:][:n]
-	r2 := arena[rows[16]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v5 := float32(v4[i] * v4[i])
-		v7 := float32(v6[i] * v6[i])
-		v8 := v5 + v7
-		v9 := float32(math.Sqrt(float64(v8)))
-		v12 := v10[i] - v11[i]
-		v14 := v13[i] - v11[i]
-		v15 := v12 + v14
-		v17 := float32(v15 * s1)
-		v19 := v18[i] - v11[i]
-		v21 := v20[i] - v11[i]
-		v22 := v19 + v21
-		v24 := float32(v22 * s2)
-		v25 := v17 + v24
-		v26 := float32(v9 * v25)
-		v27 := v17 - v24
-		v28 := float32(v4[i] * v27)
-		v29 := v26 + v28
-		v32 := v30[i] + v31[i]
-		v35 := v33[i] + v34[i]
-		v36 := v32 - v35
-		v38 := float32(v36 * s3)
-		v39 := float32(v6[i] * v38)
-		v40 := v29 + v39
-		v43 := ifLess(v40, s0, s5, s0)
-		v44 := ifLess(s0, v40, s4, v43)
-		v47 := ifLess(s0, v44, s6, s7)
-		v48 := float32(v2 * v47)
-		v49 := max(v48, s0)
-		v50 := float32(v49 * v49)
-		v52 := v51[i] - v0[i]
-		v53 := float32(v52 * v47)
-		v54 := max(v53, s0)
-		v55 := float32(v54 * v54)
-		v56 := v50 + v55
-		v58 := v57[i] - v0[i]
-		v61 := ifLess(s0, v44, s8, s9)
-		v62 := float32(v58 * v61)
-		v63 := max(v62, s0)
-		v64 := float32(v63 * v63)
-		v66 := v65[i] - v0[i]
-		v67 := float32(v66 * v61)
-		v68 := max(v67, s0)
-		v69 := float32(v68 * v68)
-		v70 := v64 + v69
-		v71 := v56 + v70
-		v72 := float32(math.Sqrt(float64(v71)))
-		v74 := float32(v44 * s10)
-		v75 := float32(v72 * v74)
-		v76 := v0[i] - v75
-		v79 := v78[i] - v77[i]
-		v80 := float32(v79 * v47)
-		v81 := max(v80, s0)
-		v82 := float32(v81 * v81)
-		v84 := v83[i] - v77[i]
-		v85 := float32(v84 * v47)
-		v86 := max(v85, s0)
-		v87 := float32(v86 * v86)
-		v88 := v82 + v87
-		v90 := v89[i] - v77[i]
-		v91 := float32(v90 * v61)
-		v92 := max(v91, s0)
-		v93 := float32(v92 * v92)
-		v95 := v94[i] - v77[i]
-		v96 := float32(v95 * v61)
-		v97 := max(v96, s0)
-		v98 := float32(v97 * v97)
-		v99 := v93 + v98
-		v100 := v88 + v99
-		v101 := float32(math.Sqrt(float64(v100)))
-		v102 := float32(v101 * v74)
-		v103 := v77[i] - v102
-		v106 := v105[i] - v104[i]
-		v107 := float32(v106 * v47)
-		v108 := max(v107, s0)
-		v109 := float32(v108 * v108)
-		v111 := v110[i] - v104[i]
-		v112 := float32(v111 * v47)
-		v113 := max(v112, s0)
-		v114 := float32(v113 * v113)
-		v115 := v109 + v114
-		v117 := v116[i] - v104[i]
-		v118 := float32(v117 * v61)
-		v119 := max(v118, s0)
-		v120 := float32(v119 * v119)
-		v122 := v121[i] - v104[i]
-		v123 := float32(v122 * v61)
-		v124 := max(v123, s0)
-		v125 := float32(v124 * v124)
-		v126 := v120 + v125
-		v127 := v115 + v126
-		v128 := float32(math.Sqrt(float64(v127)))
-		v129 := float32(v128 * v74)
-		v130 := v104[i] - v129
-		r0[i] = v76
-		r1[i] = v103
-		r2[i] = v130
-	}
-}
-
-// portableB1A72E63 serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
-func portableB1A72E63(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	v7 := arena[rows[1]+1:][:n]
-	v8 := arena[rows[1]:][:n]
-	v13 := arena[rows[2]+1:][:n]
-	v14 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	v47 := arena[rows[3]:][:n]
-	s10 := scalars[10]
-	v52 := arena[rows[4]:][:n]
-	v57 := arena[rows[5]:][:n]
-	r0 := arena[rows[6]:][:n]
-	r1 := arena[rows[7]:][:n]
-	r2 := arena[rows[8]:][:n]
-	r3 := arena[rows[9]:][:n]
-	r4 := arena[rows[10]:][:n]
-	r5 := arena[rows[11]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v10 := float32(v9 * s1)
-		v11 := float32(v10 * v10)
-		v12 := v6 + v11
-		v15 := v13[i] - v14[i]
-		v16 := float32(v15 * s1)
-		v17 := float32(v16 * v16)
-		v18 := v12 + v17
-		v20 := min(v18, s2)
-		v22 := float32(v20 * s3)
-		v23 := float32(math.RoundToEven(float64(v22)))
-		v24 := v22 - v23
-		v25 := float32(s0 * v24)
-		v27 := v25 + s4
-		v28 := float32(v27 * v24)
-		v30 := v28 + s5
-		v31 := float32(v30 * v24)
-		v33 := v31 + s6
-		v34 := float32(v33 * v24)
-		v36 := v34 + s7
-		v37 := float32(v36 * v24)
-		v39 := v37 + s8
-		v40 := uint32(int32(v23))
-		v42 := v40 << (math.Float32bits(s9) & 31)
-		v43 := math.Float32bits(v39) + v42
-		v44 := float32(math.Float32frombits(v43) * v3)
-		v45 := float32(math.Float32frombits(v43) * v9)
-		v46 := float32(math.Float32frombits(v43) * v15)
-		v48 := v47[i] - v2[i]
-		v50 := float32(v48 * s10)
-		v51 := float32(v50 * v50)
-		v53 := v52[i] - v8[i]
-		v54 := float32(v53 * s10)
-		v55 := float32(v54 * v54)
-		v56 := v51 + v55
-		v58 := v57[i] - v14[i]
-		v59 := float32(v58 * s10)
-		v60 := float32(v59 * v59)
-		v61 := v56 + v60
-		v62 := min(v61, s2)
-		v63 := float32(v62 * s3)
-		v64 := float32(math.RoundToEven(float64(v63)))
-		v65 := v63 - v64
-		v66 := float32(s0 * v65)
-		v67 := v66 + s4
-		v68 := float32(v67 * v65)
-		v69 := v68 + s5
-		v70 := float32(v69 * v65)
-		v71 := v70 + s6
-		v72 := float32(v71 * v65)
-		v73 := v72 + s7
-		v74 := float32(v73 * v65)
-		v75 := v74 + s8
-		v76 := uint32(int32(v64))
-		v77 := v76 << (math.Float32bits(s9) & 31)
-		v78 := math.Float32bits(v75) + v77
-		v79 := float32(math.Float32frombits(v78) * v48)
-		v80 := float32(math.Float32frombits(v78) * v53)
-		v81 := float32(math.Float32frombits(v78) * v58)
-		r0[i] = v44
-		r1[i] = v45
-		r2[i] = v46
-		r3[i] = v79
-		r4[i] = v80
-		r5[i] = v81
-	}
-}
-
-// portableC3B5A9E6 serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
-func portableC3B5A9E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	v7 := arena[rows[1]:][:n]
-	v8 := arena[rows[2]:][:n]
-	v10 := arena[rows[1]+1:][:n]
-	v11 := arena[rows[2]+1:][:n]
-	s2 := scalars[2]
-	v18 := arena[rows[3]+1:][:n]
-	v19 := arena[rows[3]:][:n]
-	v23 := arena[rows[4]:][:n]
-	v24 := arena[rows[5]:][:n]
-	v26 := arena[rows[4]+1:][:n]
-	v27 := arena[rows[5]+1:][:n]
-	v34 := arena[rows[6]+1:][:n]
-	v35 := arena[rows[6]:][:n]
-	v39 := arena[rows[7]:][:n]
-	v40 := arena[rows[8]:][:n]
-	v42 := arena[rows[7]+1:][:n]
-	v43 := arena[rows[8]+1:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	v82 := arena[rows[0]-1:][:n]
-	v84 := arena[rows[1]-1:][:n]
-	s12 := scalars[12]
-	v94 := arena[rows[3]-1:][:n]
-	v96 := arena[rows[4]-1:][:n]
-	v106 := arena[rows[6]-1:][:n]
-	v108 := arena[rows[7]-1:][:n]
-	r0 := arena[rows[9]:][:n]
-	r1 := arena[rows[10]:][:n]
-	r2 := arena[rows[11]:][:n]
-	r3 := arena[rows[12]:][:n]
-	r4 := arena[rows[13]:][:n]
-	r5 := arena[rows[14]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v12 := v10[i] - v11[i]
-		v13 := v9 + v12
-		v15 := float32(v13 * s2)
-		v16 := float32(v15 * v15)
-		v17 := v6 + v16
-		v20 := v18[i] - v19[i]
-		v21 := float32(v20 * s1)
-		v22 := float32(v21 * v21)
-		v25 := v23[i] - v24[i]
-		v28 := v26[i] - v27[i]
-		v29 := v25 + v28
-		v30 := float32(v29 * s2)
-		v31 := float32(v30 * v30)
-		v32 := v22 + v31
-		v33 := v17 + v32
-		v36 := v34[i] - v35[i]
-		v37 := float32(v36 * s1)
-		v38 := float32(v37 * v37)
-		v41 := v39[i] - v40[i]
-		v44 := v42[i] - v43[i]
-		v45 := v41 + v44
-		v46 := float32(v45 * s2)
-		v47 := float32(v46 * v46)
-		v48 := v38 + v47
-		v49 := v33 + v48
-		v51 := min(v49, s3)
-		v53 := float32(v51 * s4)
-		v54 := float32(math.RoundToEven(float64(v53)))
-		v55 := v53 - v54
-		v56 := float32(s0 * v55)
-		v58 := v56 + s5
-		v59 := float32(v58 * v55)
-		v61 := v59 + s6
-		v62 := float32(v61 * v55)
-		v64 := v62 + s7
-		v65 := float32(v64 * v55)
-		v67 := v65 + s8
-		v68 := float32(v67 * v55)
-		v70 := v68 + s9
-		v71 := uint32(int32(v54))
-		v73 := v71 << (math.Float32bits(s10) & 31)
-		v74 := math.Float32bits(v70) + v73
-		v75 := float32(math.Float32frombits(v74) * v3)
-		v76 := float32(math.Float32frombits(v74) * v20)
-		v77 := float32(math.Float32frombits(v74) * v36)
-		v78 := v7[i] - v2[i]
-		v80 := float32(v78 * s11)
-		v81 := float32(v80 * v80)
-		v83 := v1[i] - v82[i]
-		v85 := v10[i] - v84[i]
-		v86 := v83 + v85
-		v88 := float32(v86 * s12)
-		v89 := float32(v88 * v88)
-		v90 := v81 + v89
-		v91 := v23[i] - v19[i]
-		v92 := float32(v91 * s11)
-		v93 := float32(v92 * v92)
-		v95 := v18[i] - v94[i]
-		v97 := v26[i] - v96[i]
-		v98 := v95 + v97
-		v99 := float32(v98 * s12)
-		v100 := float32(v99 * v99)
-		v101 := v93 + v100
-		v102 := v90 + v101
-		v103 := v39[i] - v35[i]
-		v104 := float32(v103 * s11)
-		v105 := float32(v104 * v104)
-		v107 := v34[i] - v106[i]
-		v109 := v42[i] - v108[i]
-		v110 := v107 + v109
-		v111 := float32(v110 * s12)
-		v112 := float32(v111 * v111)
-		v113 := v105 + v112
-		v114 := v102 + v113
-		v115 := min(v114, s3)
-		v116 := float32(v115 * s4)
-		v117 := float32(math.RoundToEven(float64(v116)))
-		v118 := v116 - v117
-		v119 := float32(s0 * v118)
-		v120 := v119 + s5
-		v121 := float32(v120 * v118)
-		v122 := v121 + s6
-		v123 := float32(v122 * v118)
-		v124 := v123 + s7
-		v125 := float32(v124 * v118)
-		v126 := v125 + s8
-		v127 := float32(v126 * v118)
-		v128 := v127 + s9
-		v129 := uint32(int32(v117))
-		v130 := v129 << (math.Float32bits(s10) & 31)
-		v131 := math.Float32bits(v128) + v130
-		v132 := float32(math.Float32frombits(v131) * v78)
-		v133 := float32(math.Float32frombits(v131) * v91)
-		v134 := float32(math.Float32frombits(v131) * v103)
-		r0[i] = v75
-		r1[i] = v76
-		r2[i] = v77
-		r3[i] = v132
-		r4[i] = v133
-		r5[i] = v134
-	}
-}
-
-// portable3D2F28E9 serves denoise in 3-D.
-func portable3D2F28E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	v9 := arena[rows[1]+1:][:n]
-	v10 := arena[rows[1]:][:n]
-	v13 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	v20 := arena[rows[3]:][:n]
-	v23 := arena[rows[4]:][:n]
-	s3 := scalars[3]
-	v30 := arena[rows[5]:][:n]
-	r0 := arena[rows[6]:][:n]
-	r1 := arena[rows[7]:][:n]
-	r2 := arena[rows[8]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v7 := s0 + v6
-		v8 := float32(s0 / v7)
-		v11 := v9[i] - v10[i]
-		v12 := float32(v8 * v11)
-		v14 := v13[i] - v2[i]
-		v16 := float32(v14 * s2)
-		v17 := float32(v16 * v16)
-		v18 := s0 + v17
-		v19 := float32(s0 / v18)
-		v21 := v20[i] - v10[i]
-		v22 := float32(v19 * v21)
-		v24 := v23[i] - v2[i]
-		v26 := float32(v24 * s3)
-		v27 := float32(v26 * v26)
-		v28 := s0 + v27
-		v29 := float32(s0 / v28)
-		v31 := v30[i] - v10[i]
-		v32 := float32(v29 * v31)
-		r0[i] = v12
-		r1[i] = v22
-		r2[i] = v32
-	}
-}
-
-// portable52E7488E serves sharpen in 3-D.
-func portable52E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[1]+1:][:n]
-	v5 := arena[rows[1]:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	s1 := scalars[1]
-	v12 := arena[rows[2]:][:n]
-	v14 := arena[rows[3]:][:n]
-	s2 := scalars[2]
-	v20 := arena[rows[4]:][:n]
-	v22 := arena[rows[5]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	v40 := arena[rows[0]-1:][:n]
-	v46 := arena[rows[6]:][:n]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	v54 := arena[rows[7]:][:n]
-	v61 := arena[rows[8]:][:n]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	v69 := arena[rows[9]:][:n]
-	s12 := scalars[12]
-	r0 := arena[rows[10]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v6 := v4[i] - v5[i]
-		v8 := v7[i] - v5[i]
-		v9 := v6 + v8
-		v11 := float32(v9 * s1)
-		v13 := v12[i] - v5[i]
-		v15 := v14[i] - v5[i]
-		v16 := v13 + v15
-		v18 := float32(v16 * s2)
-		v19 := v11 + v18
-		v21 := v20[i] - v5[i]
-		v23 := v22[i] - v5[i]
-		v24 := v21 + v23
-		v26 := float32(v24 * s3)
-		v27 := v19 + v26
-		v29 := float32(v27 * s4)
-		v31 := float32(math.Abs(float64(v29)))
-		v32 := s5 + v31
-		v33 := float32(v29 / v32)
-		v36 := ifLess(s0, v33, s6, s7)
-		v37 := float32(v2 * v36)
-		v38 := max(v37, s0)
-		v39 := float32(v38 * v38)
-		v41 := v40[i] - v0[i]
-		v42 := float32(v41 * v36)
+		v2 := min(v0[i], v1[i])
+		v4 := min(v2, v3[i])
+		v5 := max(v0[i], v1[i])
+		v6 := max(v5, v3[i])
+		v8 := min(v6, s0)
+		v9 := max(v4, v8)
+		v12 := v11[i] - v10[i]
+		v15 := min(v13[i], v14[i])
+		v16 := min(v15, v9)
+		v17 := max(v13[i], v14[i])
+		v18 := max(v17, v9)
+		v19 := min(v18, s0)
+		v20 := max(v16, v19)
+		v22 := float32(math.Abs(float64(v20)))
+		v23 := s1 + v22
+		v24 := float32(v20 / v23)
+		v27 := ifLess(s0, v24, s2, s3)
+		v28 := float32(v12 * v27)
+		v29 := max(v28, s0)
+		v30 := float32(v29 * v29)
+		v32 := v31[i] - v10[i]
+		v33 := float32(v32 * v27)
+		v34 := max(v33, s0)
+		v35 := float32(v34 * v34)
+		v36 := v30 + v35
+		v38 := v37[i] - v10[i]
+		v41 := ifLess(s0, v24, s4, s5)
+		v42 := float32(v38 * v41)
 		v43 := max(v42, s0)
 		v44 := float32(v43 * v43)
-		v45 := v39 + v44
-		v47 := v46[i] - v0[i]
-		v50 := ifLess(s0, v33, s8, s9)
-		v51 := float32(v47 * v50)
-		v52 := max(v51, s0)
-		v53 := float32(v52 * v52)
-		v55 := v54[i] - v0[i]
-		v56 := float32(v55 * v50)
-		v57 := max(v56, s0)
-		v58 := float32(v57 * v57)
-		v59 := v53 + v58
-		v60 := v45 + v59
-		v62 := v61[i] - v0[i]
-		v65 := ifLess(s0, v33, s10, s11)
-		v66 := float32(v62 * v65)
-		v67 := max(v66, s0)
-		v68 := float32(v67 * v67)
-		v70 := v69[i] - v0[i]
-		v71 := float32(v70 * v65)
+		v46 := v45[i] - v10[i]
+		v47 := float32(v46 * v41)
+		v48 := max(v47, s0)
+		v49 := float32(v48 * v48)
+		v50 := v44 + v49
+		v51 := v36 + v50
+		v52 := float32(math.Sqrt(float64(v51)))
+		v54 := float32(v24 * s6)
+		v55 := float32(v52 * v54)
+		v56 := v10[i] - v55
+		v59 := v58[i] - v57[i]
+		v60 := float32(v59 * v27)
+		v61 := max(v60, s0)
+		v62 := float32(v61 * v61)
+		v64 := v63[i] - v57[i]
+		v65 := float32(v64 * v27)
+		v66 := max(v65, s0)
+		v67 := float32(v66 * v66)
+		v68 := v62 + v67
+		v70 := v69[i] - v57[i]
+		v71 := float32(v70 * v41)
 		v72 := max(v71, s0)
 		v73 := float32(v72 * v72)
-		v74 := v68 + v73
-		v75 := v60 + v74
-		v76 := float32(math.Sqrt(float64(v75)))
-		v78 := float32(v33 * s12)
-		v79 := float32(v76 * v78)
-		v80 := v0[i] - v79
-		r0[i] = v80
-	}
-}
-
-// portableC50F62CB serves sharpen in 3-D.
-func portableC50F62CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	v10 := arena[rows[1]:][:n]
-	s2 := scalars[2]
-	v18 := arena[rows[2]:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[3]:][:n]
-	r1 := arena[rows[4]:][:n]
-	r2 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v7 := s0 + v6
-		v8 := float32(s0 / v7)
-		v9 := float32(v8 * v3)
-		v11 := v10[i] - v2[i]
-		v13 := float32(v11 * s2)
-		v14 := float32(v13 * v13)
-		v15 := s0 + v14
-		v16 := float32(s0 / v15)
-		v17 := float32(v16 * v11)
-		v19 := v18[i] - v2[i]
-		v21 := float32(v19 * s3)
-		v22 := float32(v21 * v21)
-		v23 := s0 + v22
-		v24 := float32(s0 / v23)
-		v25 := float32(v24 * v19)
-		r0[i] = v9
-		r1[i] = v17
-		r2[i] = v25
-	}
-}
-
-// portable018B56EA serves perona-malik in 3-D.
-func portable018B56EA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	v4 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	v8 := arena[rows[3]:][:n]
-	v10 := arena[rows[4]:][:n]
-	v14 := arena[rows[5]:][:n]
-	v15 := arena[rows[6]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * v4[i])
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v11 := float32(v9 * v10[i])
-		v12 := float32(v11 * v11)
-		v13 := v6 + v12
-		v16 := v14[i] - v15[i]
-		v18 := float32(v16 * s1)
-		v19 := float32(v18 * v18)
-		v20 := v13 + v19
-		v21 := s0 + v20
-		v22 := float32(s0 / v21)
-		r0[i] = v22
-	}
-}
-
-// portable535983D2 serves perona-malik:diffusivity=exponential in 3-D.
-func portable535983D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	v4 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	v8 := arena[rows[3]:][:n]
-	v10 := arena[rows[4]:][:n]
-	v14 := arena[rows[5]:][:n]
-	v15 := arena[rows[6]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * v4[i])
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v11 := float32(v9 * v10[i])
-		v12 := float32(v11 * v11)
-		v13 := v6 + v12
-		v16 := v14[i] - v15[i]
-		v18 := float32(v16 * s1)
-		v19 := float32(v18 * v18)
-		v20 := v13 + v19
-		v22 := min(v20, s2)
-		v24 := float32(v22 * s3)
-		v25 := float32(math.RoundToEven(float64(v24)))
-		v26 := v24 - v25
-		v27 := float32(s0 * v26)
-		v29 := v27 + s4
-		v30 := float32(v29 * v26)
-		v32 := v30 + s5
-		v33 := float32(v32 * v26)
-		v35 := v33 + s6
-		v36 := float32(v35 * v26)
-		v38 := v36 + s7
-		v39 := float32(v38 * v26)
-		v41 := v39 + s8
-		v42 := uint32(int32(v25))
-		v44 := v42 << (math.Float32bits(s9) & 31)
-		v45 := math.Float32bits(v41) + v44
-		r0[i] = math.Float32frombits(v45)
-	}
-}
-
-// portable90E40B67 serves perona-malik:diffusivity=charbonnier in 3-D.
-func portable90E40B67(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	v4 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	v8 := arena[rows[3]:][:n]
-	v10 := arena[rows[4]:][:n]
-	v14 := arena[rows[5]:][:n]
-	v15 := arena[rows[6]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * v4[i])
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v11 := float32(v9 * v10[i])
-		v12 := float32(v11 * v11)
-		v13 := v6 + v12
-		v16 := v14[i] - v15[i]
-		v18 := float32(v16 * s1)
-		v19 := float32(v18 * v18)
-		v20 := v13 + v19
-		v21 := s0 + v20
-		v22 := float32(math.Sqrt(float64(v21)))
-		v23 := float32(s0 / v22)
-		r0[i] = v23
-	}
-}
-
-// portableC28D3F9D serves perona-malik:diffusivity=tukey in 3-D.
-func portableC28D3F9D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	v4 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	v8 := arena[rows[3]:][:n]
-	v10 := arena[rows[4]:][:n]
-	v14 := arena[rows[5]:][:n]
-	v15 := arena[rows[6]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * v4[i])
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v11 := float32(v9 * v10[i])
-		v12 := float32(v11 * v11)
-		v13 := v6 + v12
-		v16 := v14[i] - v15[i]
-		v18 := float32(v16 * s1)
-		v19 := float32(v18 * v18)
-		v20 := v13 + v19
-		v22 := float32(v20 * s2)
-		v23 := s0 - v22
-		v25 := max(v23, s3)
-		v26 := float32(v25 * v25)
-		r0[i] = v26
-	}
-}
-
-// portable9786D65B serves perona-malik:diffusivity=weickert in 3-D.
-func portable9786D65B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v3 := arena[rows[0]+1:][:n]
-	v4 := arena[rows[0]-1:][:n]
-	v6 := arena[rows[1]:][:n]
-	v9 := arena[rows[2]:][:n]
-	v10 := arena[rows[3]:][:n]
-	v12 := arena[rows[4]:][:n]
-	v16 := arena[rows[5]:][:n]
-	v17 := arena[rows[6]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v5 := v3[i] - v4[i]
-		v7 := float32(v5 * v6[i])
-		v8 := float32(v7 * v7)
-		v11 := v9[i] - v10[i]
-		v13 := float32(v11 * v12[i])
-		v14 := float32(v13 * v13)
-		v15 := v8 + v14
-		v18 := v16[i] - v17[i]
-		v20 := float32(v18 * s3)
-		v21 := float32(v20 * v20)
-		v22 := v15 + v21
-		v23 := float32(v22 * v22)
-		v24 := float32(v23 * v23)
-		v26 := max(v24, s4)
-		v27 := float32(s2 / v26)
-		v29 := min(v27, s5)
-		v31 := float32(v29 * s6)
-		v32 := float32(math.RoundToEven(float64(v31)))
-		v33 := v31 - v32
-		v34 := float32(s1 * v33)
-		v36 := v34 + s7
-		v37 := float32(v36 * v33)
-		v39 := v37 + s8
-		v40 := float32(v39 * v33)
-		v42 := v40 + s9
-		v43 := float32(v42 * v33)
-		v45 := v43 + s10
-		v46 := float32(v45 * v33)
-		v47 := v46 + s0
-		v48 := uint32(int32(v32))
-		v50 := v48 << (math.Float32bits(s11) & 31)
-		v51 := math.Float32bits(v47) + v50
-		v52 := s0 - math.Float32frombits(v51)
-		r0[i] = v52
-	}
-}
-
-// portable982ED360 serves perona-malik:stencil=staggered in 3-D.
-func portable982ED360(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	v7 := arena[rows[1]:][:n]
-	v8 := arena[rows[2]:][:n]
-	v10 := arena[rows[1]+1:][:n]
-	v11 := arena[rows[2]+1:][:n]
-	s2 := scalars[2]
-	v18 := arena[rows[3]:][:n]
-	v19 := arena[rows[4]:][:n]
-	v21 := arena[rows[3]+1:][:n]
-	v22 := arena[rows[4]+1:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	v36 := arena[rows[0]-1:][:n]
-	v38 := arena[rows[1]-1:][:n]
-	s5 := scalars[5]
-	v45 := arena[rows[5]:][:n]
-	v46 := arena[rows[6]:][:n]
-	s6 := scalars[6]
-	v59 := arena[rows[3]-1:][:n]
-	v65 := arena[rows[7]:][:n]
-	r0 := arena[rows[8]:][:n]
-	r1 := arena[rows[9]:][:n]
-	r2 := arena[rows[10]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v12 := v10[i] - v11[i]
-		v13 := v9 + v12
-		v15 := float32(v13 * s2)
-		v16 := float32(v15 * v15)
-		v17 := v6 + v16
-		v20 := v18[i] - v19[i]
-		v23 := v21[i] - v22[i]
-		v24 := v20 + v23
-		v26 := float32(v24 * s3)
-		v27 := float32(v26 * v26)
-		v28 := v17 + v27
-		v29 := s0 + v28
-		v30 := float32(s0 / v29)
-		v31 := float32(v30 * v3)
-		v32 := v7[i] - v2[i]
-		v34 := float32(v32 * s4)
-		v35 := float32(v34 * v34)
-		v37 := v1[i] - v36[i]
-		v39 := v10[i] - v38[i]
-		v40 := v37 + v39
-		v42 := float32(v40 * s5)
-		v43 := float32(v42 * v42)
-		v44 := v35 + v43
-		v47 := v45[i] - v46[i]
-		v48 := v20 + v47
-		v49 := float32(v48 * s3)
-		v50 := float32(v49 * v49)
-		v51 := v44 + v50
-		v52 := s0 + v51
-		v53 := float32(s0 / v52)
-		v54 := float32(v53 * v32)
-		v55 := v18[i] - v2[i]
-		v57 := float32(v55 * s6)
-		v58 := float32(v57 * v57)
-		v60 := v21[i] - v59[i]
-		v61 := v37 + v60
-		v62 := float32(v61 * s5)
-		v63 := float32(v62 * v62)
-		v64 := v58 + v63
-		v66 := v45[i] - v65[i]
-		v67 := v9 + v66
-		v68 := float32(v67 * s2)
-		v69 := float32(v68 * v68)
-		v70 := v64 + v69
-		v71 := s0 + v70
-		v72 := float32(s0 / v71)
-		v73 := float32(v72 * v55)
-		r0[i] = v31
-		r1[i] = v54
-		r2[i] = v73
-	}
-}
-
-// portable5AAA9C2A serves perona-malik:solver=fsi in 3-D.
-func portable5AAA9C2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]+1:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	v9 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v15 := arena[rows[2]:][:n]
-	v17 := arena[rows[3]:][:n]
-	v20 := arena[rows[4]:][:n]
-	v22 := arena[rows[5]:][:n]
-	s1 := scalars[1]
-	v29 := arena[rows[6]:][:n]
-	v31 := arena[rows[7]:][:n]
-	v34 := arena[rows[8]:][:n]
-	v36 := arena[rows[9]:][:n]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	v45 := arena[rows[10]:][:n]
-	s4 := scalars[4]
-	r0 := arena[rows[11]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v5 := v4[i] - v0[i]
-		v6 := float32(v3 * v5)
-		v8 := v7[i] + v1[i]
-		v10 := v0[i] - v9[i]
-		v11 := float32(v8 * v10)
-		v12 := v6 - v11
-		v14 := float32(v12 * s0)
-		v16 := v1[i] + v15[i]
-		v18 := v17[i] - v0[i]
-		v19 := float32(v16 * v18)
-		v21 := v20[i] + v1[i]
-		v23 := v0[i] - v22[i]
-		v24 := float32(v21 * v23)
-		v25 := v19 - v24
-		v27 := float32(v25 * s1)
-		v28 := v14 + v27
-		v30 := v1[i] + v29[i]
-		v32 := v31[i] - v0[i]
-		v33 := float32(v30 * v32)
-		v35 := v34[i] + v1[i]
-		v37 := v0[i] - v36[i]
-		v38 := float32(v35 * v37)
-		v39 := v33 - v38
-		v41 := float32(v39 * s2)
-		v42 := v28 + v41
-		v44 := float32(v42 * s3)
-		v46 := v0[i] - v45[i]
-		v48 := float32(v46 * s4)
-		v49 := v44 + v48
-		v50 := v0[i] + v49
-		r0[i] = v50
-	}
-}
-
-// portable6EC7D09B serves tv in 3-D.
-func portable6EC7D09B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[2]-1:][:n]
-	v7 := arena[rows[3]-1:][:n]
-	v10 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	v13 := arena[rows[5]:][:n]
-	v14 := arena[rows[6]:][:n]
-	v18 := arena[rows[7]:][:n]
-	s2 := scalars[2]
-	v21 := arena[rows[8]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	r0 := arena[rows[9]:][:n]
-	r1 := arena[rows[10]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v5 := float32(v3[i] * s0)
-		v8 := float32(v6[i] * v7[i])
-		v9 := v5 - v8
-		v12 := float32(v10[i] * s1)
-		v15 := float32(v13[i] * v14[i])
-		v16 := v12 - v15
-		v17 := v9 + v16
-		v20 := float32(v18[i] * s2)
-		v23 := float32(v21[i] * s3)
-		v24 := v20 - v23
-		v25 := v17 + v24
-		v27 := float32(v25 * s4)
-		v28 := v2 + v27
-		v30 := float32(v28 * s5)
-		v31 := v0[i] + v30
-		v33 := float32(v30 * s6)
-		v34 := v31 + v33
-		r0[i] = v31
-		r1[i] = v34
-	}
-}
-
-// portableF64321B4 serves tv in 3-D.
-func portableF64321B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	v4 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	v11 := arena[rows[3]:][:n]
-	v12 := arena[rows[4]:][:n]
-	v14 := arena[rows[5]:][:n]
-	v20 := arena[rows[6]:][:n]
-	v21 := arena[rows[7]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[8]:][:n]
-	r1 := arena[rows[9]:][:n]
-	r2 := arena[rows[10]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * v4[i])
-		v7 := float32(v5 * s0)
-		v8 := v0[i] + v7
-		v10 := float32(v8 * v8)
-		v13 := v12[i] - v2[i]
-		v15 := float32(v13 * v14[i])
-		v16 := float32(v15 * s0)
-		v17 := v11[i] + v16
-		v18 := float32(v17 * v17)
-		v19 := v10 + v18
-		v22 := v21[i] - v2[i]
-		v24 := float32(v22 * s2)
-		v25 := float32(v24 * s0)
-		v26 := v20[i] + v25
-		v27 := float32(v26 * v26)
-		v28 := v19 + v27
-		v29 := max(v28, s1)
-		v30 := float32(math.Sqrt(float64(v29)))
-		v31 := float32(s1 / v30)
-		v32 := float32(v8 * v31)
-		v33 := float32(v17 * v31)
-		v34 := float32(v26 * v31)
-		r0[i] = v32
-		r1[i] = v33
-		r2[i] = v34
-	}
-}
-
-// portable16CA601E serves curvature in 3-D.
-func portable16CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	v3 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v12 := arena[rows[1]:][:n]
-	s1 := scalars[1]
-	v17 := arena[rows[2]:][:n]
-	v23 := arena[rows[3]:][:n]
-	s2 := scalars[2]
-	v28 := arena[rows[4]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	v57 := arena[rows[1]+1:][:n]
-	v58 := arena[rows[2]-1:][:n]
-	v60 := arena[rows[1]-1:][:n]
-	v61 := arena[rows[2]+1:][:n]
-	s8 := scalars[8]
-	v74 := arena[rows[3]+1:][:n]
-	v75 := arena[rows[4]-1:][:n]
-	v77 := arena[rows[3]-1:][:n]
-	v78 := arena[rows[4]+1:][:n]
-	s9 := scalars[9]
-	v89 := arena[rows[5]:][:n]
-	v90 := arena[rows[6]:][:n]
-	v92 := arena[rows[7]:][:n]
-	v93 := arena[rows[8]:][:n]
-	s10 := scalars[10]
-	r0 := arena[rows[9]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v4 := v3[i] - v0[i]
-		v5 := v2 + v4
-		v7 := float32(v2 * s0)
-		v8 := float32(v7 * v7)
-		v9 := float32(v4 * s0)
-		v10 := float32(v9 * v9)
-		v11 := v8 + v10
-		v13 := v12[i] - v0[i]
-		v15 := float32(v13 * s1)
-		v16 := float32(v15 * v15)
-		v18 := v17[i] - v0[i]
-		v19 := float32(v18 * s1)
-		v20 := float32(v19 * v19)
-		v21 := v16 + v20
-		v22 := v11 + v21
-		v24 := v23[i] - v0[i]
-		v26 := float32(v24 * s2)
-		v27 := float32(v26 * v26)
-		v29 := v28[i] - v0[i]
-		v30 := float32(v29 * s2)
-		v31 := float32(v30 * v30)
-		v32 := v27 + v31
-		v33 := v22 + v32
-		v34 := v33 - v11
-		v37 := max(v33, s4)
-		v38 := float32(s3 / v37)
-		v39 := float32(v34 * v38)
-		v41 := float32(v39 * s5)
-		v42 := float32(v5 * v41)
-		v43 := v13 + v18
-		v44 := v33 - v21
-		v45 := float32(v44 * v38)
-		v47 := float32(v45 * s6)
-		v48 := float32(v43 * v47)
-		v49 := v42 + v48
-		v50 := v24 + v29
-		v51 := v33 - v32
-		v52 := float32(v51 * v38)
-		v54 := float32(v52 * s7)
-		v55 := float32(v50 * v54)
-		v56 := v49 + v55
-		v59 := v57[i] + v58[i]
-		v62 := v60[i] + v61[i]
-		v63 := v59 - v62
-		v64 := v12[i] - v17[i]
-		v65 := float32(v64 * s1)
-		v66 := v1[i] - v3[i]
-		v67 := float32(v66 * s0)
-		v68 := float32(v65 * v67)
-		v69 := float32(v68 * v38)
-		v71 := float32(v69 * s8)
-		v72 := float32(v63 * v71)
-		v73 := v56 - v72
-		v76 := v74[i] + v75[i]
-		v79 := v77[i] + v78[i]
-		v80 := v76 - v79
-		v81 := v23[i] - v28[i]
-		v82 := float32(v81 * s2)
-		v83 := float32(v82 * v67)
-		v84 := float32(v83 * v38)
-		v86 := float32(v84 * s9)
-		v87 := float32(v80 * v86)
-		v88 := v73 - v87
-		v91 := v89[i] + v90[i]
-		v94 := v92[i] + v93[i]
-		v95 := v91 - v94
-		v96 := float32(v82 * v65)
-		v97 := float32(v96 * v38)
-		v99 := float32(v97 * s10)
-		v100 := float32(v95 * v99)
-		v101 := v88 - v100
-		v102 := v0[i] + v101
-		v103 := min(v0[i], v1[i])
-		v104 := min(v103, v3[i])
-		v105 := min(v104, v12[i])
-		v106 := min(v105, v17[i])
-		v107 := min(v106, v23[i])
-		v108 := min(v107, v28[i])
-		v109 := max(v102, v108)
-		v110 := max(v0[i], v1[i])
-		v111 := max(v110, v3[i])
-		v112 := max(v111, v12[i])
-		v113 := max(v112, v17[i])
-		v114 := max(v113, v23[i])
-		v115 := max(v114, v28[i])
-		v116 := min(v109, v115)
-		r0[i] = v116
-	}
-}
-
-// portable4E1C4E99 serves fourth-order in 3-D.
-func portable4E1C4E99(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	v4 := arena[rows[0]-1:][:n]
-	s1 := scalars[1]
-	v9 := arena[rows[1]:][:n]
-	v11 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	v17 := arena[rows[3]:][:n]
-	v19 := arena[rows[4]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 + v5
-		v8 := float32(v6 * s1)
-		v10 := v9[i] - v2[i]
-		v12 := v11[i] - v2[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s2)
-		v16 := v8 + v15
-		v18 := v17[i] - v2[i]
-		v20 := v19[i] - v2[i]
-		v21 := v18 + v20
-		v23 := float32(v21 * s3)
-		v24 := v16 + v23
-		v26 := float32(v24 * s4)
-		v27 := float32(v26 * v26)
-		v28 := s0 + v27
-		v29 := float32(s0 / v28)
-		v30 := float32(v29 * v24)
-		r0[i] = v30
-	}
-}
-
-// portable3155CB61 serves fourth-order:diffusivity=exponential in 3-D.
-func portable3155CB61(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	v4 := arena[rows[0]-1:][:n]
-	s1 := scalars[1]
-	v9 := arena[rows[1]:][:n]
-	v11 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	v17 := arena[rows[3]:][:n]
-	v19 := arena[rows[4]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	s12 := scalars[12]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 + v5
-		v8 := float32(v6 * s1)
-		v10 := v9[i] - v2[i]
-		v12 := v11[i] - v2[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s2)
-		v16 := v8 + v15
-		v18 := v17[i] - v2[i]
-		v20 := v19[i] - v2[i]
-		v21 := v18 + v20
-		v23 := float32(v21 * s3)
-		v24 := v16 + v23
-		v26 := float32(v24 * s4)
-		v27 := float32(v26 * v26)
-		v29 := min(v27, s5)
-		v31 := float32(v29 * s6)
-		v32 := float32(math.RoundToEven(float64(v31)))
-		v33 := v31 - v32
-		v34 := float32(s0 * v33)
-		v36 := v34 + s7
-		v37 := float32(v36 * v33)
-		v39 := v37 + s8
-		v40 := float32(v39 * v33)
-		v42 := v40 + s9
-		v43 := float32(v42 * v33)
-		v45 := v43 + s10
-		v46 := float32(v45 * v33)
-		v48 := v46 + s11
-		v49 := uint32(int32(v32))
-		v51 := v49 << (math.Float32bits(s12) & 31)
-		v52 := math.Float32bits(v48) + v51
-		v53 := float32(math.Float32frombits(v52) * v24)
-		r0[i] = v53
-	}
-}
-
-// portable934A6043 serves fourth-order:diffusivity=charbonnier in 3-D.
-func portable934A6043(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	v4 := arena[rows[0]-1:][:n]
-	s1 := scalars[1]
-	v9 := arena[rows[1]:][:n]
-	v11 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	v17 := arena[rows[3]:][:n]
-	v19 := arena[rows[4]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 + v5
-		v8 := float32(v6 * s1)
-		v10 := v9[i] - v2[i]
-		v12 := v11[i] - v2[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s2)
-		v16 := v8 + v15
-		v18 := v17[i] - v2[i]
-		v20 := v19[i] - v2[i]
-		v21 := v18 + v20
-		v23 := float32(v21 * s3)
-		v24 := v16 + v23
-		v26 := float32(v24 * s4)
-		v27 := float32(v26 * v26)
-		v28 := s0 + v27
-		v29 := float32(math.Sqrt(float64(v28)))
-		v30 := float32(s0 / v29)
-		v31 := float32(v30 * v24)
-		r0[i] = v31
-	}
-}
-
-// portable5A46E9E3 serves fourth-order:diffusivity=tukey in 3-D.
-func portable5A46E9E3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	v4 := arena[rows[0]-1:][:n]
-	s1 := scalars[1]
-	v9 := arena[rows[1]:][:n]
-	v11 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	v17 := arena[rows[3]:][:n]
-	v19 := arena[rows[4]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 + v5
-		v8 := float32(v6 * s1)
-		v10 := v9[i] - v2[i]
-		v12 := v11[i] - v2[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s2)
-		v16 := v8 + v15
-		v18 := v17[i] - v2[i]
-		v20 := v19[i] - v2[i]
-		v21 := v18 + v20
-		v23 := float32(v21 * s3)
-		v24 := v16 + v23
-		v26 := float32(v24 * s4)
-		v27 := float32(v26 * v26)
-		v29 := float32(v27 * s5)
-		v30 := s0 - v29
-		v32 := max(v30, s6)
-		v33 := float32(v32 * v32)
-		v34 := float32(v33 * v24)
-		r0[i] = v34
-	}
-}
-
-// portableD59C8620 serves fourth-order:diffusivity=weickert in 3-D.
-func portableD59C8620(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v3 := arena[rows[0]+1:][:n]
-	v4 := arena[rows[0]:][:n]
-	v6 := arena[rows[0]-1:][:n]
-	s3 := scalars[3]
-	v11 := arena[rows[1]:][:n]
-	v13 := arena[rows[2]:][:n]
-	s4 := scalars[4]
-	v19 := arena[rows[3]:][:n]
-	v21 := arena[rows[4]:][:n]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	s12 := scalars[12]
-	s13 := scalars[13]
-	s14 := scalars[14]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v5 := v3[i] - v4[i]
-		v7 := v6[i] - v4[i]
-		v8 := v5 + v7
-		v10 := float32(v8 * s3)
-		v12 := v11[i] - v4[i]
-		v14 := v13[i] - v4[i]
-		v15 := v12 + v14
-		v17 := float32(v15 * s4)
-		v18 := v10 + v17
-		v20 := v19[i] - v4[i]
-		v22 := v21[i] - v4[i]
-		v23 := v20 + v22
-		v25 := float32(v23 * s5)
-		v26 := v18 + v25
-		v28 := float32(v26 * s6)
-		v29 := float32(v28 * v28)
-		v30 := float32(v29 * v29)
-		v31 := float32(v30 * v30)
-		v33 := max(v31, s7)
-		v34 := float32(s2 / v33)
-		v36 := min(v34, s8)
-		v38 := float32(v36 * s9)
-		v39 := float32(math.RoundToEven(float64(v38)))
-		v40 := v38 - v39
-		v41 := float32(s1 * v40)
-		v43 := v41 + s10
-		v44 := float32(v43 * v40)
-		v46 := v44 + s11
-		v47 := float32(v46 * v40)
-		v49 := v47 + s12
-		v50 := float32(v49 * v40)
-		v52 := v50 + s13
-		v53 := float32(v52 * v40)
-		v54 := v53 + s0
-		v55 := uint32(int32(v39))
-		v57 := v55 << (math.Float32bits(s14) & 31)
-		v58 := math.Float32bits(v54) + v57
-		v59 := s0 - math.Float32frombits(v58)
-		v60 := float32(v59 * v26)
-		r0[i] = v60
-	}
-}
-
-// portable36606E9A serves shock in 3-D.
-func portable36606E9A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[0]-1:][:n]
-	s1 := scalars[1]
-	v9 := arena[rows[1]:][:n]
-	v11 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	v17 := arena[rows[3]:][:n]
-	v19 := arena[rows[4]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	s12 := scalars[12]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v5 := v4[i] - v0[i]
-		v6 := v2 + v5
-		v8 := float32(v6 * s1)
-		v10 := v9[i] - v0[i]
-		v12 := v11[i] - v0[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s2)
-		v16 := v8 + v15
-		v18 := v17[i] - v0[i]
-		v20 := v19[i] - v0[i]
-		v21 := v18 + v20
-		v23 := float32(v21 * s3)
-		v24 := v16 + v23
-		v26 := float32(v24 * s4)
-		v28 := float32(math.Abs(float64(v26)))
-		v29 := s5 + v28
-		v30 := float32(v26 / v29)
-		v33 := ifLess(s0, v30, s6, s7)
-		v34 := float32(v2 * v33)
-		v35 := max(v34, s0)
-		v36 := float32(v35 * v35)
-		v37 := float32(v5 * v33)
-		v38 := max(v37, s0)
-		v39 := float32(v38 * v38)
-		v40 := v36 + v39
-		v43 := ifLess(s0, v30, s8, s9)
-		v44 := float32(v10 * v43)
-		v45 := max(v44, s0)
-		v46 := float32(v45 * v45)
-		v47 := float32(v12 * v43)
-		v48 := max(v47, s0)
-		v49 := float32(v48 * v48)
-		v50 := v46 + v49
-		v51 := v40 + v50
-		v54 := ifLess(s0, v30, s10, s11)
-		v55 := float32(v18 * v54)
-		v56 := max(v55, s0)
-		v57 := float32(v56 * v56)
-		v58 := float32(v20 * v54)
-		v59 := max(v58, s0)
-		v60 := float32(v59 * v59)
-		v61 := v57 + v60
-		v62 := v51 + v61
-		v63 := float32(math.Sqrt(float64(v62)))
-		v65 := float32(v30 * s12)
-		v66 := float32(v63 * v65)
-		v67 := v0[i] - v66
-		r0[i] = v67
-	}
-}
-
-// portable633E6F87 serves shock:scheme=minmod in 3-D.
-func portable633E6F87(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	v3 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	v13 := arena[rows[1]:][:n]
-	v15 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	v25 := arena[rows[3]:][:n]
-	v27 := arena[rows[4]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v4 := v0[i] - v3[i]
-		v5 := min(v2, v4)
-		v6 := max(v2, v4)
-		v8 := min(v6, s0)
-		v9 := max(v5, v8)
-		v11 := float32(v9 * s1)
-		v12 := float32(v11 * v11)
-		v14 := v13[i] - v0[i]
-		v16 := v0[i] - v15[i]
-		v17 := min(v14, v16)
-		v18 := max(v14, v16)
-		v19 := min(v18, s0)
-		v20 := max(v17, v19)
-		v22 := float32(v20 * s2)
-		v23 := float32(v22 * v22)
-		v24 := v12 + v23
-		v26 := v25[i] - v0[i]
-		v28 := v0[i] - v27[i]
-		v29 := min(v26, v28)
-		v30 := max(v26, v28)
-		v31 := min(v30, s0)
-		v32 := max(v29, v31)
-		v34 := float32(v32 * s3)
-		v35 := float32(v34 * v34)
-		v36 := v24 + v35
-		v37 := float32(math.Sqrt(float64(v36)))
-		v38 := v3[i] - v0[i]
-		v39 := v2 + v38
-		v41 := float32(v39 * s4)
-		v42 := v15[i] - v0[i]
-		v43 := v14 + v42
-		v45 := float32(v43 * s5)
-		v46 := v41 + v45
-		v47 := v27[i] - v0[i]
-		v48 := v26 + v47
-		v50 := float32(v48 * s6)
-		v51 := v46 + v50
-		v53 := float32(v51 * s7)
-		v55 := float32(math.Abs(float64(v53)))
-		v56 := s8 + v55
-		v57 := float32(v53 / v56)
-		v59 := float32(v57 * s9)
-		v60 := float32(v37 * v59)
-		v61 := v0[i] - v60
-		r0[i] = v61
-	}
-}
-
-// portable262F9C00 serves shock:detector=gradient in 3-D.
-func portable262F9C00(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[0]-1:][:n]
-	s1 := scalars[1]
-	v16 := arena[rows[1]:][:n]
-	v18 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	v31 := arena[rows[3]:][:n]
-	v33 := arena[rows[4]:][:n]
-	s3 := scalars[3]
-	v46 := arena[rows[1]+1:][:n]
-	v49 := arena[rows[2]-1:][:n]
-	v56 := arena[rows[3]+1:][:n]
-	v59 := arena[rows[4]-1:][:n]
-	v66 := arena[rows[5]:][:n]
-	v69 := arena[rows[6]:][:n]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	s12 := scalars[12]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v5 := v4[i] - v0[i]
-		v6 := v2 + v5
-		v7 := v0[i] - v4[i]
-		v8 := min(v2, v7)
-		v9 := max(v2, v7)
-		v10 := min(v9, s0)
-		v11 := max(v8, v10)
-		v13 := float32(v11 * s1)
-		v14 := float32(v13 * v13)
-		v15 := float32(v6 * v14)
-		v17 := v16[i] - v0[i]
-		v19 := v18[i] - v0[i]
-		v20 := v17 + v19
-		v21 := v0[i] - v18[i]
-		v22 := min(v17, v21)
-		v23 := max(v17, v21)
-		v24 := min(v23, s0)
-		v25 := max(v22, v24)
-		v27 := float32(v25 * s2)
-		v28 := float32(v27 * v27)
-		v29 := float32(v20 * v28)
-		v30 := v15 + v29
-		v32 := v31[i] - v0[i]
-		v34 := v33[i] - v0[i]
-		v35 := v32 + v34
-		v36 := v0[i] - v33[i]
-		v37 := min(v32, v36)
-		v38 := max(v32, v36)
-		v39 := min(v38, s0)
-		v40 := max(v37, v39)
-		v42 := float32(v40 * s3)
-		v43 := float32(v42 * v42)
-		v44 := float32(v35 * v43)
-		v45 := v30 + v44
-		v47 := v46[i] - v16[i]
-		v48 := v47 - v2
-		v50 := v49[i] - v18[i]
-		v51 := v50 - v5
-		v52 := v48 + v51
-		v53 := float32(v13 * v27)
-		v54 := float32(v52 * v53)
-		v55 := v45 + v54
-		v57 := v56[i] - v31[i]
-		v58 := v57 - v2
-		v60 := v59[i] - v33[i]
-		v61 := v60 - v5
-		v62 := v58 + v61
-		v63 := float32(v13 * v42)
-		v64 := float32(v62 * v63)
-		v65 := v55 + v64
-		v67 := v66[i] - v31[i]
-		v68 := v67 - v17
-		v70 := v69[i] - v33[i]
-		v71 := v70 - v19
-		v72 := v68 + v71
-		v73 := float32(v27 * v42)
-		v74 := float32(v72 * v73)
-		v75 := v65 + v74
-		v77 := float32(v75 * s4)
-		v79 := float32(math.Abs(float64(v77)))
-		v80 := s5 + v79
-		v81 := float32(v77 / v80)
-		v84 := ifLess(s0, v81, s6, s7)
-		v85 := float32(v2 * v84)
-		v86 := max(v85, s0)
-		v87 := float32(v86 * v86)
-		v88 := float32(v5 * v84)
-		v89 := max(v88, s0)
-		v90 := float32(v89 * v89)
-		v91 := v87 + v90
-		v94 := ifLess(s0, v81, s8, s9)
-		v95 := float32(v17 * v94)
-		v96 := max(v95, s0)
-		v97 := float32(v96 * v96)
-		v98 := float32(v19 * v94)
+		v75 := v74[i] - v57[i]
+		v76 := float32(v75 * v41)
+		v77 := max(v76, s0)
+		v78 := float32(v77 * v77)
+		v79 := v73 + v78
+		v80 := v68 + v79
+		v81 := float32(math.Sqrt(float64(v80)))
+		v82 := float32(v81 * v54)
+		v83 := v57[i] - v82
+		v86 := v85[i] - v84[i]
+		v87 := float32(v86 * v27)
+		v88 := max(v87, s0)
+		v89 := float32(v88 * v88)
+		v91 := v90[i] - v84[i]
+		v92 := float32(v91 * v27)
+		v93 := max(v92, s0)
+		v94 := float32(v93 * v93)
+		v95 := v89 + v94
+		v97 := v96[i] - v84[i]
+		v98 := float32(v97 * v41)
 		v99 := max(v98, s0)
 		v100 := float32(v99 * v99)
-		v101 := v97 + v100
-		v102 := v91 + v101
-		v105 := ifLess(s0, v81, s10, s11)
-		v106 := float32(v32 * v105)
-		v107 := max(v106, s0)
-		v108 := float32(v107 * v107)
-		v109 := float32(v34 * v105)
-		v110 := max(v109, s0)
-		v111 := float32(v110 * v110)
-		v112 := v108 + v111
-		v113 := v102 + v112
-		v114 := float32(math.Sqrt(float64(v113)))
-		v116 := float32(v81 * s12)
-		v117 := float32(v114 * v116)
-		v118 := v0[i] - v117
-		r0[i] = v118
-	}
-}
-
-// portable2533FBFD serves shock:switch=sign in 3-D.
-func portable2533FBFD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[0]-1:][:n]
-	s1 := scalars[1]
-	v9 := arena[rows[1]:][:n]
-	v11 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	v17 := arena[rows[3]:][:n]
-	v19 := arena[rows[4]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	s12 := scalars[12]
-	s13 := scalars[13]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v5 := v4[i] - v0[i]
-		v6 := v2 + v5
-		v8 := float32(v6 * s1)
-		v10 := v9[i] - v0[i]
-		v12 := v11[i] - v0[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s2)
-		v16 := v8 + v15
-		v18 := v17[i] - v0[i]
-		v20 := v19[i] - v0[i]
-		v21 := v18 + v20
-		v23 := float32(v21 * s3)
-		v24 := v16 + v23
-		v26 := float32(v24 * s4)
-		v29 := ifLess(v26, s0, s6, s0)
-		v30 := ifLess(s0, v26, s5, v29)
-		v33 := ifLess(s0, v30, s7, s8)
-		v34 := float32(v2 * v33)
-		v35 := max(v34, s0)
-		v36 := float32(v35 * v35)
-		v37 := float32(v5 * v33)
-		v38 := max(v37, s0)
-		v39 := float32(v38 * v38)
-		v40 := v36 + v39
-		v43 := ifLess(s0, v30, s9, s10)
-		v44 := float32(v10 * v43)
-		v45 := max(v44, s0)
-		v46 := float32(v45 * v45)
-		v47 := float32(v12 * v43)
-		v48 := max(v47, s0)
-		v49 := float32(v48 * v48)
-		v50 := v46 + v49
-		v51 := v40 + v50
-		v54 := ifLess(s0, v30, s11, s12)
-		v55 := float32(v18 * v54)
-		v56 := max(v55, s0)
-		v57 := float32(v56 * v56)
-		v58 := float32(v20 * v54)
-		v59 := max(v58, s0)
-		v60 := float32(v59 * v59)
-		v61 := v57 + v60
-		v62 := v51 + v61
-		v63 := float32(math.Sqrt(float64(v62)))
-		v65 := float32(v30 * s13)
-		v66 := float32(v63 * v65)
-		v67 := v0[i] - v66
-		r0[i] = v67
-	}
-}
-
-// portableC227923C serves shock:switch=linear in 3-D.
-func portableC227923C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[0]-1:][:n]
-	s1 := scalars[1]
-	v9 := arena[rows[1]:][:n]
-	v11 := arena[rows[2]:][:n]
-	s2 := scalars[2]
-	v17 := arena[rows[3]:][:n]
-	v19 := arena[rows[4]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	s12 := scalars[12]
-	s13 := scalars[13]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v5 := v4[i] - v0[i]
-		v6 := v2 + v5
-		v8 := float32(v6 * s1)
-		v10 := v9[i] - v0[i]
-		v12 := v11[i] - v0[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s2)
-		v16 := v8 + v15
-		v18 := v17[i] - v0[i]
-		v20 := v19[i] - v0[i]
-		v21 := v18 + v20
-		v23 := float32(v21 * s3)
-		v24 := v16 + v23
-		v26 := float32(v24 * s4)
-		v28 := min(v26, s5)
-		v30 := max(v28, s6)
-		v33 := ifLess(s0, v30, s7, s8)
-		v34 := float32(v2 * v33)
-		v35 := max(v34, s0)
-		v36 := float32(v35 * v35)
-		v37 := float32(v5 * v33)
-		v38 := max(v37, s0)
-		v39 := float32(v38 * v38)
-		v40 := v36 + v39
-		v43 := ifLess(s0, v30, s9, s10)
-		v44 := float32(v10 * v43)
-		v45 := max(v44, s0)
-		v46 := float32(v45 * v45)
-		v47 := float32(v12 * v43)
-		v48 := max(v47, s0)
-		v49 := float32(v48 * v48)
-		v50 := v46 + v49
-		v51 := v40 + v50
-		v54 := ifLess(s0, v30, s11, s12)
-		v55 := float32(v18 * v54)
-		v56 := max(v55, s0)
-		v57 := float32(v56 * v56)
-		v58 := float32(v20 * v54)
-		v59 := max(v58, s0)
-		v60 := float32(v59 * v59)
-		v61 := v57 + v60
-		v62 := v51 + v61
-		v63 := float32(math.Sqrt(float64(v62)))
-		v65 := float32(v30 * s13)
-		v66 := float32(v63 * v65)
-		v67 := v0[i] - v66
-		r0[i] = v67
-	}
-}
-
-// portableB8629A46 serves shock:keep-linear=true in 3-D.
-func portableB8629A46(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]:][:n]
-	v3 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[1]:][:n]
-	v10 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	v16 := arena[rows[3]:][:n]
-	v18 := arena[rows[4]:][:n]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := v3[i] - v1[i]
-		v5 := v2 + v4
-		v7 := float32(v5 * s0)
-		v9 := v8[i] - v1[i]
-		v11 := v10[i] - v1[i]
-		v12 := v9 + v11
-		v14 := float32(v12 * s1)
-		v15 := v7 + v14
-		v17 := v16[i] - v1[i]
-		v19 := v18[i] - v1[i]
-		v20 := v17 + v19
-		v22 := float32(v20 * s2)
-		v23 := v15 + v22
-		v25 := float32(v23 * s3)
-		r0[i] = v25
-	}
-}
-
-// portable5086B2A8 serves shock:keep-linear=true in 3-D.
-func portable5086B2A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	s0 := scalars[0]
-	v4 := arena[rows[1]:][:n]
-	v5 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	v23 := arena[rows[0]-1:][:n]
-	v29 := arena[rows[4]:][:n]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	v37 := arena[rows[5]:][:n]
-	v44 := arena[rows[6]:][:n]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	v52 := arena[rows[7]:][:n]
-	s8 := scalars[8]
-	r0 := arena[rows[8]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v6 := min(v4[i], v5[i])
-		v8 := min(v6, v7[i])
-		v9 := max(v4[i], v5[i])
-		v10 := max(v9, v7[i])
-		v11 := min(v10, s0)
-		v12 := max(v8, v11)
-		v14 := float32(math.Abs(float64(v12)))
-		v15 := s1 + v14
-		v16 := float32(v12 / v15)
-		v19 := ifLess(s0, v16, s2, s3)
-		v20 := float32(v2 * v19)
-		v21 := max(v20, s0)
-		v22 := float32(v21 * v21)
-		v24 := v23[i] - v0[i]
-		v25 := float32(v24 * v19)
-		v26 := max(v25, s0)
-		v27 := float32(v26 * v26)
-		v28 := v22 + v27
-		v30 := v29[i] - v0[i]
-		v33 := ifLess(s0, v16, s4, s5)
-		v34 := float32(v30 * v33)
-		v35 := max(v34, s0)
-		v36 := float32(v35 * v35)
-		v38 := v37[i] - v0[i]
-		v39 := float32(v38 * v33)
-		v40 := max(v39, s0)
-		v41 := float32(v40 * v40)
-		v42 := v36 + v41
-		v43 := v28 + v42
-		v45 := v44[i] - v0[i]
-		v48 := ifLess(s0, v16, s6, s7)
-		v49 := float32(v45 * v48)
-		v50 := max(v49, s0)
-		v51 := float32(v50 * v50)
-		v53 := v52[i] - v0[i]
-		v54 := float32(v53 * v48)
-		v55 := max(v54, s0)
-		v56 := float32(v55 * v55)
-		v57 := v51 + v56
-		v58 := v43 + v57
-		v59 := float32(math.Sqrt(float64(v58)))
-		v61 := float32(v16 * s8)
-		v62 := float32(v59 * v61)
-		v63 := v0[i] - v62
-		r0[i] = v63
-	}
-}
-
-// portableB7DB1BC8 serves heat:solver=fsi in 3-D.
-func portableB7DB1BC8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]+1:][:n]
-	v3 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[1]:][:n]
-	v10 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	v16 := arena[rows[3]:][:n]
-	v18 := arena[rows[4]:][:n]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	v26 := arena[rows[5]:][:n]
-	s4 := scalars[4]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v2 := v1[i] - v0[i]
-		v4 := v3[i] - v0[i]
-		v5 := v2 + v4
-		v7 := float32(v5 * s0)
-		v9 := v8[i] - v0[i]
-		v11 := v10[i] - v0[i]
-		v12 := v9 + v11
-		v14 := float32(v12 * s1)
-		v15 := v7 + v14
-		v17 := v16[i] - v0[i]
-		v19 := v18[i] - v0[i]
-		v20 := v17 + v19
-		v22 := float32(v20 * s2)
-		v23 := v15 + v22
-		v25 := float32(v23 * s3)
-		v27 := v0[i] - v26[i]
-		v29 := float32(v27 * s4)
-		v30 := v25 + v29
-		v31 := v0[i] + v30
-		r0[i] = v31
-	}
-}
-
-// portableAA8623D7 serves perona-malik:diffusivity=exponential,stencil=neighbor in 3-D.
-func portableAA8623D7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	v33 := arena[rows[1]:][:n]
-	s10 := scalars[10]
-	v56 := arena[rows[2]:][:n]
-	s11 := scalars[11]
-	r0 := arena[rows[3]:][:n]
-	r1 := arena[rows[4]:][:n]
-	r2 := arena[rows[5]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v8 := min(v6, s2)
-		v10 := float32(v8 * s3)
-		v11 := float32(math.RoundToEven(float64(v10)))
-		v12 := v10 - v11
-		v13 := float32(s0 * v12)
-		v15 := v13 + s4
-		v16 := float32(v15 * v12)
-		v18 := v16 + s5
-		v19 := float32(v18 * v12)
-		v21 := v19 + s6
-		v22 := float32(v21 * v12)
-		v24 := v22 + s7
-		v25 := float32(v24 * v12)
-		v27 := v25 + s8
-		v28 := uint32(int32(v11))
-		v30 := v28 << (math.Float32bits(s9) & 31)
-		v31 := math.Float32bits(v27) + v30
-		v32 := float32(math.Float32frombits(v31) * v3)
-		v34 := v33[i] - v2[i]
-		v36 := float32(v34 * s10)
-		v37 := float32(v36 * v36)
-		v38 := min(v37, s2)
-		v39 := float32(v38 * s3)
-		v40 := float32(math.RoundToEven(float64(v39)))
-		v41 := v39 - v40
-		v42 := float32(s0 * v41)
-		v43 := v42 + s4
-		v44 := float32(v43 * v41)
-		v45 := v44 + s5
-		v46 := float32(v45 * v41)
-		v47 := v46 + s6
-		v48 := float32(v47 * v41)
-		v49 := v48 + s7
-		v50 := float32(v49 * v41)
-		v51 := v50 + s8
-		v52 := uint32(int32(v40))
-		v53 := v52 << (math.Float32bits(s9) & 31)
-		v54 := math.Float32bits(v51) + v53
-		v55 := float32(math.Float32frombits(v54) * v34)
-		v57 := v56[i] - v2[i]
-		v59 := float32(v57 * s11)
-		v60 := float32(v59 * v59)
-		v61 := min(v60, s2)
-		v62 := float32(v61 * s3)
-		v63 := float32(math.RoundToEven(float64(v62)))
-		v64 := v62 - v63
-		v65 := float32(s0 * v64)
-		v66 := v65 + s4
-		v67 := float32(v66 * v64)
-		v68 := v67 + s5
-		v69 := float32(v68 * v64)
-		v70 := v69 + s6
-		v71 := float32(v70 * v64)
-		v72 := v71 + s7
-		v73 := float32(v72 * v64)
-		v74 := v73 + s8
-		v75 := uint32(int32(v63))
-		v76 := v75 << (math.Float32bits(s9) & 31)
-		v77 := math.Float32bits(v74) + v76
-		v78 := float32(math.Float32frombits(v77) * v57)
-		r0[i] = v32
-		r1[i] = v55
-		r2[i] = v78
-	}
-}
-
-// portableC431E00A serves perona-malik:diffusivity=exponential,stencil=staggered in 3-D.
-func portableC431E00A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	s1 := scalars[1]
-	v7 := arena[rows[1]:][:n]
-	v8 := arena[rows[2]:][:n]
-	v10 := arena[rows[1]+1:][:n]
-	v11 := arena[rows[2]+1:][:n]
-	s2 := scalars[2]
-	v18 := arena[rows[3]:][:n]
-	v19 := arena[rows[4]:][:n]
-	v21 := arena[rows[3]+1:][:n]
-	v22 := arena[rows[4]+1:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	s12 := scalars[12]
-	v59 := arena[rows[0]-1:][:n]
-	v61 := arena[rows[1]-1:][:n]
-	s13 := scalars[13]
-	v68 := arena[rows[5]:][:n]
-	v69 := arena[rows[6]:][:n]
-	s14 := scalars[14]
-	v97 := arena[rows[3]-1:][:n]
-	v103 := arena[rows[7]:][:n]
-	r0 := arena[rows[8]:][:n]
-	r1 := arena[rows[9]:][:n]
-	r2 := arena[rows[10]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v12 := v10[i] - v11[i]
-		v13 := v9 + v12
-		v15 := float32(v13 * s2)
-		v16 := float32(v15 * v15)
-		v17 := v6 + v16
-		v20 := v18[i] - v19[i]
-		v23 := v21[i] - v22[i]
-		v24 := v20 + v23
-		v26 := float32(v24 * s3)
-		v27 := float32(v26 * v26)
-		v28 := v17 + v27
-		v30 := min(v28, s4)
-		v32 := float32(v30 * s5)
-		v33 := float32(math.RoundToEven(float64(v32)))
-		v34 := v32 - v33
-		v35 := float32(s0 * v34)
-		v37 := v35 + s6
-		v38 := float32(v37 * v34)
-		v40 := v38 + s7
-		v41 := float32(v40 * v34)
-		v43 := v41 + s8
-		v44 := float32(v43 * v34)
-		v46 := v44 + s9
-		v47 := float32(v46 * v34)
-		v49 := v47 + s10
-		v50 := uint32(int32(v33))
-		v52 := v50 << (math.Float32bits(s11) & 31)
-		v53 := math.Float32bits(v49) + v52
-		v54 := float32(math.Float32frombits(v53) * v3)
-		v55 := v7[i] - v2[i]
-		v57 := float32(v55 * s12)
-		v58 := float32(v57 * v57)
-		v60 := v1[i] - v59[i]
-		v62 := v10[i] - v61[i]
-		v63 := v60 + v62
-		v65 := float32(v63 * s13)
-		v66 := float32(v65 * v65)
-		v67 := v58 + v66
-		v70 := v68[i] - v69[i]
-		v71 := v20 + v70
-		v72 := float32(v71 * s3)
-		v73 := float32(v72 * v72)
-		v74 := v67 + v73
-		v75 := min(v74, s4)
-		v76 := float32(v75 * s5)
-		v77 := float32(math.RoundToEven(float64(v76)))
-		v78 := v76 - v77
-		v79 := float32(s0 * v78)
-		v80 := v79 + s6
-		v81 := float32(v80 * v78)
-		v82 := v81 + s7
-		v83 := float32(v82 * v78)
-		v84 := v83 + s8
-		v85 := float32(v84 * v78)
-		v86 := v85 + s9
-		v87 := float32(v86 * v78)
-		v88 := v87 + s10
-		v89 := uint32(int32(v77))
-		v90 := v89 << (math.Float32bits(s11) & 31)
-		v91 := math.Float32bits(v88) + v90
-		v92 := float32(math.Float32frombits(v91) * v55)
-		v93 := v18[i] - v2[i]
-		v95 := float32(v93 * s14)
-		v96 := float32(v95 * v95)
-		v98 := v21[i] - v97[i]
-		v99 := v60 + v98
-		v100 := float32(v99 * s13)
-		v101 := float32(v100 * v100)
-		v102 := v96 + v101
-		v104 := v68[i] - v103[i]
-		v105 := v9 + v104
-		v106 := float32(v105 * s2)
-		v107 := float32(v106 * v106)
-		v108 := v102 + v107
-		v109 := min(v108, s4)
-		v110 := float32(v109 * s5)
-		v111 := float32(math.RoundToEven(float64(v110)))
-		v112 := v110 - v111
-		v113 := float32(s0 * v112)
-		v114 := v113 + s6
-		v115 := float32(v114 * v112)
-		v116 := v115 + s7
-		v117 := float32(v116 * v112)
-		v118 := v117 + s8
-		v119 := float32(v118 * v112)
-		v120 := v119 + s9
-		v121 := float32(v120 * v112)
-		v122 := v121 + s10
-		v123 := uint32(int32(v111))
-		v124 := v123 << (math.Float32bits(s11) & 31)
-		v125 := math.Float32bits(v122) + v124
-		v126 := float32(math.Float32frombits(v125) * v93)
-		r0[i] = v54
-		r1[i] = v92
-		r2[i] = v126
+		v102 := v101[i] - v84[i]
+		v103 := float32(v102 * v41)
+		v104 := max(v103, s0)
+		v105 := float32(v104 * v104)
+		v106 := v100 + v105
+		v107 := v95 + v106
+		v108 := float32(math.Sqrt(float64(v107)))
+		v109 := float32(v108 * v54)
+		v110 := v84[i] - v109
+		r0[i] = v9
+		r1[i] = v56
+		r2[i] = v83
+		r3[i] = v110
 	}
 }

@@ -10,15 +10,33 @@ import (
 
 // marcher takes one thread through the tiles of a plan.
 type marcher struct {
+	_ [cacheLine]byte
 	*plan
 	*pass
 	arena []float32
 	calls []call
+	// rows are those of all calls. At each tick they move on by a slot.
+	rows  []int
+	wraps []wrap
 	// The tile at hand.
 	group       int
 	start, size [3]int
+	// aprons has the place in spare that each input has come to.
+	aprons []int
+	// change is the largest that this thread has stored in the pass.
+	change magnitude
 	// ahead lists the stretches of planes that the coming ticks load and store.
 	ahead []*float32
+	_     [cacheLine]byte
+}
+
+// cacheLine is the largest in use. Threads that write within one of each other lose a third of their speed.
+const cacheLine = 128
+
+// private allocates n values that share no cache line with others.
+func private[T int | float32 | *float32](n int) []T {
+	const padding = cacheLine / 4
+	return make([]T, n+2*padding)[padding : padding+n : padding+n]
 }
 
 // call is a task with its operands in an arena.
@@ -27,7 +45,6 @@ type call struct {
 	// It runs from tick from up to tick to, on n samples.
 	from, to, n int
 	rows        []int
-	wraps       []wrap
 	scalars     []float32
 	// layered lists the scalars that change from layer to layer.
 	layered []int
@@ -37,13 +54,19 @@ type call struct {
 type wrap struct{ end, first int }
 
 func newMarcher(p *plan) *marcher {
-	m := &marcher{plan: p, calls: make([]call, len(p.tasks)), ahead: make([]*float32, 0, len(p.inputs)+len(p.outputs))}
+	var rowCount, scalarCount int
+	for _, t := range p.tasks {
+		rowCount, scalarCount = rowCount+len(t.rings), scalarCount+len(t.Scalars)
+	}
+	m := &marcher{
+		plan: p, calls: make([]call, len(p.tasks)), rows: private[int](rowCount), wraps: make([]wrap, rowCount),
+		aprons: private[int](len(p.inputs)), ahead: private[*float32](len(p.inputs) + len(p.outputs)),
+	}
+	rows, scalars := m.rows, private[float32](scalarCount)
 	for i, t := range p.tasks {
 		c := &m.calls[i]
-		*c = call{
-			kernel: p.kernels[t.number], rows: make([]int, len(t.rings)), wraps: make([]wrap, len(t.rings)),
-			scalars: make([]float32, len(t.Scalars)),
-		}
+		*c = call{kernel: p.kernels[t.number], rows: rows[:len(t.rings)], scalars: scalars[:len(t.Scalars)]}
+		rows, scalars = rows[len(t.rings):], scalars[len(t.Scalars):]
 		for s, scalar := range t.Scalars {
 			if c.scalars[s] = math.Float32frombits(scalar.Bits); scalar.Op == stencil.Tap {
 				c.layered = append(c.layered, s)
@@ -55,7 +78,7 @@ func newMarcher(p *plan) *marcher {
 
 // begin sets the coefficients of a pass.
 func (m *marcher) begin(pass *pass, arena []float32) {
-	m.pass, m.arena = pass, arena
+	m.pass, m.arena, m.change = pass, arena, 0
 	for i, t := range m.tasks {
 		for s, scalar := range t.Scalars {
 			if scalar.Op == stencil.Param {
@@ -67,35 +90,40 @@ func (m *marcher) begin(pass *pass, arena []float32) {
 
 // layer gives the index in the arena of a ring's layer, which counts from the tile's first.
 func (m *marcher) layer(r *ring, layer int) int {
-	depth := r.depth()
-	return margin + (r.slot+(layer%depth+depth)%depth)*m.stride
+	slots := r.wheel.slots
+	return margin + (r.wheel.first+((layer+r.skew)%slots+slots)%slots)*m.stride
 }
 
 // enter moves to a tile. They are numbered in the order of memory.
 func (m *marcher) enter(tile int) {
+	for i, at := 0, tile*m.apronStride(); i < len(m.inputs) && m.inPlace; i++ {
+		m.aprons[i], at = at, at+m.apronSamples(m.inputs[i])
+	}
 	for axis, count := range m.counts {
 		m.start[axis] = tile % count * m.tile[axis]
 		m.size[axis] = min(m.tile[axis], m.grid.Size[axis]-m.start[axis])
 		tile /= count
 	}
 	m.group = tile
+}
+
+// prepare points the calls at their rings for the first tick.
+func (m *marcher) prepare() {
+	wraps := m.wraps[:0]
 	for i, t := range m.tasks {
 		c := &m.calls[i]
 		c.from, c.to = t.need.Min[m.marching]-t.lead, m.size[m.marching]+t.need.Max[m.marching]-t.lead
 		var first int
 		first, c.n = m.stretch(t.need, m.size)
 		for r, ring := range t.rings {
-			var offset [3]int
-			if r < t.Rows {
-				offset = t.Reads[r].Offset
-			}
+			offset := t.operands[r].Offset
 			within := first + offset[0]
 			if m.marching == 2 {
 				within += offset[1] * m.pitch
 			}
-			c.rows[r] = m.layer(ring, t.need.Min[m.marching]+offset[m.marching]) + within
-			c.wraps[r].first = m.layer(ring, 0) + within
-			c.wraps[r].end = c.wraps[r].first + ring.depth()*m.stride
+			c.rows[r] = m.layer(ring, m.firstTick+t.lead+offset[m.marching]) + within
+			start := m.layer(ring, -ring.skew) + within
+			wraps = append(wraps, wrap{first: start, end: start + ring.wheel.slots*m.stride})
 		}
 	}
 	for _, pattern := range m.patterns {
@@ -106,30 +134,30 @@ func (m *marcher) enter(tile int) {
 // cancelInterval is how many ticks pass between two looks at the context.
 const cancelInterval = 8
 
-// march takes the steps on the tile, and reports whether what it stored is finite.
-func (m *marcher) march() (finite bool) {
-	finite = true
+// march takes the steps on the tile.
+func (m *marcher) march() {
+	m.prepare()
 	for tick := m.firstTick; tick < m.size[m.marching]; tick++ {
 		if tick%cancelInterval == 0 && m.ctx.Err() != nil {
 			break
 		}
 		for i, input := range m.inputs {
-			m.load(input, m.from[i*m.step.Groups+m.group], tick+input.lead)
+			m.load(i, tick+input.lead)
 		}
 		m.lookAhead(tick)
 		m.compute(tick)
+		turn(m.rows, m.wraps, m.stride)
 		if tick < 0 {
 			continue
 		}
-		for i, output := range m.outputs {
-			finite = m.store(output, m.to[i*m.step.Groups+m.group], tick) && finite
+		for i := range m.outputs {
+			m.change = max(m.change, m.store(i, tick))
 		}
 	}
-	return finite
 }
 
 func (m *marcher) compute(tick int) {
-	arena, stride, ahead := m.arena, m.stride, m.ahead
+	arena, ahead := m.arena, m.ahead
 	for i := range m.calls {
 		c := &m.calls[i]
 		if tick < c.from || tick >= c.to {
@@ -143,13 +171,14 @@ func (m *marcher) compute(tick int) {
 			prefetch, ahead = ahead[0], ahead[1:]
 		}
 		c.kernel(arena, c.rows, c.scalars, c.n, prefetch)
-		wraps := c.wraps[:len(c.rows)]
-		for r, row := range c.rows {
-			if row += stride; row == wraps[r].end {
-				row = wraps[r].first
-			}
-			c.rows[r] = row
-		}
+	}
+}
+
+// turn moves each row to the next slot of its ring, with no branch to mispredict.
+func turn(rows []int, wraps []wrap, stride int) {
+	for i, w := range wraps[:len(rows)] {
+		row := rows[i] + stride
+		rows[i] = w.first + (row-w.first)&((row-w.end)>>63)
 	}
 }
 

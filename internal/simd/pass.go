@@ -14,10 +14,13 @@ type pass struct {
 	ctx  context.Context
 	grid engine.Grid
 	// position is that of the grid's first sample in its image.
-	position  [3]int
-	from, to  [][]float32
+	position [3]int
+	from, to [][]float32
+	// inPlace is set where to overwrites from. Then spare holds the aprons.
+	inPlace   bool
+	spare     []float32
 	firstStep int
-	emit      func(dst, src []float32) bool
+	emit      emitter
 }
 
 // crew runs passes. Once it has run a plan it does so again without allocating.
@@ -26,34 +29,67 @@ type crew struct {
 	backend *Backend
 	storage *storage
 	plan    *plan
-	// helper is the help method, bound once.
+	// job is what each tile gets, and helper the help method, bound once.
+	job               func(*marcher)
 	helper            func()
 	helpers           sync.WaitGroup
 	nextThread, tiles atomic.Int64
-	overflowed        atomic.Bool
 }
 
-// run reports whether all that it stored is finite.
-func (c *crew) run(p *plan) (finite bool, err error) {
+// run returns the largest change in the image.
+func (c *crew) run(p *plan) (change magnitude, err error) {
 	samples, err := p.arenaSamples()
 	if err != nil {
-		return false, err
+		return 0, err
 	}
 	c.storage.reserveArenas(p.threads, samples)
 	for len(p.marchers) < p.threads {
 		p.marchers = append(p.marchers, newMarcher(p))
 	}
+	for thread, m := range p.marchers {
+		m.begin(&c.pass, c.storage.arenas[thread])
+	}
 	c.plan = p
+	if c.inPlace {
+		if err := c.keepInput(); err != nil {
+			return 0, err
+		}
+	}
+	c.forEachTile((*marcher).march)
+	for _, m := range p.marchers {
+		change = max(change, m.change)
+	}
+	return change, c.ctx.Err()
+}
+
+// keepInput saves the aprons, or the whole input where that is less.
+func (c *crew) keepInput() error {
+	aprons, whole := c.plan.tiles()*c.plan.apronStride(), len(c.from)*c.storage.pixels
+	var err error
+	if c.spare, err = c.storage.spare.reserve(min(aprons, whole)); err != nil {
+		return err
+	}
+	if c.inPlace = aprons < whole; !c.inPlace {
+		for i, plane := range c.from {
+			c.from[i] = c.spare[i*len(plane):][:len(plane)]
+			copy(c.from[i], plane)
+		}
+	} else if aprons > 0 {
+		c.forEachTile((*marcher).saveAprons)
+	}
+	return nil
+}
+
+func (c *crew) forEachTile(job func(*marcher)) {
+	c.job = job
 	c.nextThread.Store(0)
 	c.tiles.Store(0)
-	c.overflowed.Store(false)
-	c.helpers.Add(p.threads)
-	for range p.threads - 1 {
+	c.helpers.Add(c.plan.threads)
+	for range c.plan.threads - 1 {
 		go c.helper()
 	}
 	c.help()
 	c.helpers.Wait()
-	return !c.overflowed.Load(), c.ctx.Err()
 }
 
 func (c *crew) help() {
@@ -65,12 +101,9 @@ func (c *crew) help() {
 	defer runtime.UnlockOSThread()
 	defer restoreFloatMode(flushSubnormals())
 
-	thread := c.nextThread.Add(1) - 1
-	m := c.plan.marchers[thread]
-	m.begin(&c.pass, c.storage.arenas[thread])
+	m := c.plan.marchers[c.nextThread.Add(1)-1]
 	for tile := int(c.tiles.Add(1)); tile <= c.plan.tiles() && c.ctx.Err() == nil; tile = int(c.tiles.Add(1)) {
-		if m.enter(tile - 1); !m.march() {
-			c.overflowed.Store(true)
-		}
+		m.enter(tile - 1)
+		c.job(m)
 	}
 }

@@ -33,19 +33,14 @@ type ring struct {
 	need stencil.Extent
 	// lead is the newest layer that it holds at a tick, and tail the oldest, both from the tick.
 	lead, tail int
-	slot       int
+	// Its layer i lies in the wheel's slot i+skew, modulo their number.
+	wheel *wheel
+	skew  int
 	// fixed marks a pattern, which is the same for all layers.
 	fixed bool
 }
 
 func newRing() *ring { return &ring{lead: math.MinInt, tail: math.MaxInt} }
-
-func (r *ring) depth() int {
-	if r.fixed {
-		return 1
-	}
-	return r.lead - r.tail + 1
-}
 
 func (r *ring) readAt(lead int) { r.lead, r.tail = max(r.lead, lead), min(r.tail, lead) }
 
@@ -59,10 +54,11 @@ type task struct {
 	*kernel.Call
 	// number is the call's within its step.
 	step, number int
-	// rings has those read and then those written.
-	rings []*ring
-	need  stencil.Extent
-	lead  int
+	// operands are the rows read and then those written, and rings hold them.
+	operands []kernel.Row
+	rings    []*ring
+	need     stencil.Extent
+	lead     int
 }
 
 func newPipeline(step *kernel.Step, steps int) *pipeline {
@@ -88,12 +84,12 @@ func (p *pipeline) connect() {
 		copy(rings[:p.step.Inputs], p.outputs)
 		for i := range p.step.Calls {
 			t := task{Call: &p.step.Calls[i], step: step, number: i, lead: math.MinInt}
-			for _, row := range t.Reads {
-				t.rings = append(t.rings, rings[row.Field])
+			for _, row := range t.Writes {
+				rings[row.Field] = newRing()
 			}
-			for _, field := range t.Writes {
-				rings[field] = newRing()
-				t.rings = append(t.rings, rings[field])
+			t.operands = slices.Concat(t.Reads, t.Writes)
+			for _, row := range t.operands {
+				t.rings = append(t.rings, rings[row.Field])
 			}
 			p.tasks = append(p.tasks, t)
 		}
@@ -112,21 +108,27 @@ func (p *pipeline) traceBack() {
 	}
 	for i := len(p.tasks) - 1; i >= 0; i-- {
 		t := &p.tasks[i]
-		written := t.rings[t.Rows:]
-		for result, ring := range written {
-			t.need.Cover(ring.need, [3]int{})
-			t.lead = max(t.lead, ring.lead)
-			for _, tap := range t.Needs(result) {
-				t.rings[tap.Index].need.Cover(ring.need, t.RowOf(tap).Offset)
+		// A later result may read older layers of an earlier one.
+		for result, written := range slices.Backward(t.rings[t.Rows:]) {
+			ahead := t.Writes[result].Offset[p.marching]
+			var back [3]int
+			back[p.marching] = -ahead
+			var need stencil.Extent
+			need.Cover(written.need, back)
+			taps, before := t.Needs(result)
+			t.need.Cover(need, [3]int{})
+			t.need.Cover(need, [3]int{-before, 0, 0})
+			for _, tap := range taps {
+				t.rings[tap.Index].need.Cover(need, t.RowOf(tap).Offset)
+			}
+			if written.lead != math.MinInt {
+				t.lead = max(t.lead, written.lead-ahead)
 			}
 		}
 		if !t.need.Needed {
 			continue
 		}
-		for _, ring := range written {
-			ring.readAt(t.lead)
-		}
-		for r, row := range t.Reads {
+		for r, row := range t.operands {
 			t.rings[r].readAt(t.lead + row.Offset[p.marching])
 			// What is computed but not needed still reads memory.
 			var read stencil.Extent
@@ -144,6 +146,9 @@ func (p *pipeline) traceBack() {
 	}
 	for _, input := range p.inputs {
 		if input.need.Needed {
+			// In place, each layer of the tile has to be loaded before it is stored.
+			input.need.Cover(stencil.Extent{Needed: true}, [3]int{})
+			input.lead = max(input.lead, 0)
 			p.firstTick = min(p.firstTick, input.need.Min[p.marching]-input.lead)
 		}
 	}
@@ -152,43 +157,5 @@ func (p *pipeline) traceBack() {
 func (p *pipeline) widenHalo(extent stencil.Extent) {
 	for axis := range p.halo {
 		p.halo[axis] = max(p.halo[axis], -extent.Min[axis], extent.Max[axis])
-	}
-}
-
-// assignSlots places the rings. Those that are written and used up within a
-// tick share their slots, which therefore stay in the first-level cache.
-func (p *pipeline) assignSlots() {
-	lastUse := map[*ring]int{}
-	for i, t := range p.tasks {
-		for _, ring := range t.rings {
-			lastUse[ring] = i
-		}
-	}
-	for _, output := range p.outputs {
-		lastUse[output] = len(p.tasks)
-	}
-	var free []int
-	place := func(r *ring) {
-		if last := len(free) - 1; last >= 0 && r.depth() == 1 {
-			r.slot, free = free[last], free[:last]
-		} else if _, used := lastUse[r]; used {
-			r.slot, p.slots = p.slots, p.slots+r.depth()
-		}
-	}
-	for _, pattern := range p.patterns {
-		place(pattern.ring)
-	}
-	for _, input := range p.inputs {
-		place(input)
-	}
-	for i, t := range p.tasks {
-		for _, ring := range t.rings[t.Rows:] {
-			place(ring)
-		}
-		for _, ring := range t.rings {
-			if lastUse[ring] == i && ring.depth() == 1 && !ring.fixed && !slices.Contains(free, ring.slot) {
-				free = append(free, ring.slot)
-			}
-		}
 	}
 }

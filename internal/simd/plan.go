@@ -94,13 +94,14 @@ func (p *plan) cut(grid engine.Grid, axis, limit int) {
 	if p.marching == 2 {
 		rows, rowsBefore = p.tile[1]+2*p.halo[1], p.halo[1]
 	}
-	p.pitch = roundUp(p.tile[0] + 2*p.halo[0])
+	// A kernel may read the row above from what it has just written.
+	p.pitch = max(roundUp(p.tile[0]+2*p.halo[0]), kernel.Granule)
 	p.origin = roundUp(p.halo[0]) + rowsBefore*p.pitch
-	p.stride = roundUp(p.halo[0]) + (rows-1)*p.pitch + roundUp(p.tile[0]+p.halo[0])
+	p.stride = roundUp(p.halo[0]) + (rows-1)*p.pitch + roundUp(p.tile[0]+p.halo[0]) + kernel.Granule - kernel.Lanes
 }
 
-// maxLayer keeps the few layers that neighbouring tasks share in the first-level cache.
-const maxLayer = 1024
+// maxLayer is where longer rows stop saving calls, and start to cost fused steps.
+const maxLayer = 4096
 
 // fitCache makes layers as large as the cache allows, but not small beside their halo.
 func (p *plan) fitCache(grid engine.Grid, cache int) {
@@ -167,7 +168,7 @@ func (p *plan) stretch(need stencil.Extent, size [3]int) (first, n int) {
 		first, end = first+need.Min[1]*p.pitch, end+(size[1]-1+need.Max[1])*p.pitch
 	}
 	first &^= kernel.Lanes - 1
-	return first, roundUp(end - first)
+	return first, ceilDiv(end-first, kernel.Granule) * kernel.Granule
 }
 
 // margin lies before and after the slots, since kernels read a little past the vectors that they compute.

@@ -7,29 +7,43 @@ import (
 	"github.com/pdefilter/pdefilter/internal/simd/kernel"
 )
 
-// The two sides of the ping-pong. The caller's destination is the first planes of the home side.
-const (
-	home = iota
-	away
-)
-
 // storage is a session's memory, which outlives it.
 type storage struct {
 	pixels int
-	// sides has a plane's memory once that has been asked for.
-	sides [2][]*memory.Buffer
+	// planes hold the state that the caller's destination has no room for.
+	planes []*block
+	// spare holds what a pass in place would overwrite too early.
+	spare block
 	// arenas hold each thread's rings.
 	arenas [][]float32
 }
 
-func (s *storage) plane(side, index int) ([]float32, error) {
-	for len(s.sides[side]) <= index {
-		s.sides[side] = append(s.sides[side], nil)
+// block is a buffer that only grows.
+type block struct {
+	buffer  memory.Buffer
+	samples []float32
+}
+
+func (b *block) reserve(n int) ([]float32, error) {
+	if len(b.samples) < n {
+		var err error
+		if b.samples, err = b.buffer.Samples(n); err != nil {
+			return nil, err
+		}
 	}
-	if s.sides[side][index] == nil {
-		s.sides[side][index] = new(memory.Buffer)
+	return b.samples[:n], nil
+}
+
+func (b *block) release() {
+	b.buffer.Release()
+	b.samples = nil
+}
+
+func (s *storage) plane(index int) ([]float32, error) {
+	for len(s.planes) <= index {
+		s.planes = append(s.planes, new(block))
 	}
-	return s.sides[side][index].Samples(s.pixels)
+	return s.planes[index].reserve(s.pixels)
 }
 
 // reserveArenas gives the first threads room for so many samples, aligned to a vector.
@@ -43,13 +57,9 @@ func (s *storage) reserveArenas(threads, samples int) {
 }
 
 func (s *storage) bytes() int {
-	samples := 0
-	for _, side := range s.sides {
-		for _, plane := range side {
-			if plane != nil {
-				samples += s.pixels
-			}
-		}
+	samples := len(s.spare.samples)
+	for _, plane := range s.planes {
+		samples += len(plane.samples)
 	}
 	for _, arena := range s.arenas {
 		samples += len(arena)
@@ -58,12 +68,8 @@ func (s *storage) bytes() int {
 }
 
 func (s *storage) releasePlanes() {
-	for _, side := range s.sides {
-		for _, plane := range side {
-			if plane != nil {
-				plane.Release()
-			}
-		}
-		clear(side)
+	s.spare.release()
+	for _, plane := range s.planes {
+		plane.release()
 	}
 }

@@ -1,9 +1,13 @@
 package simd
 
-import "github.com/pdefilter/pdefilter/internal/simd/kernel"
+import (
+	"math"
+
+	"github.com/pdefilter/pdefilter/internal/simd/kernel"
+)
 
 // rowKernel computes n samples of each result, a positive multiple of
-// kernel.Lanes. The rows are indices into the arena. Meanwhile it may prefetch n
+// kernel.Granule. The rows are indices into the arena. Meanwhile it may prefetch n
 // samples from ahead, so that memory is read while the arithmetic runs.
 type rowKernel func(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
@@ -11,9 +15,18 @@ type rowKernel func(arena []float32, rows []int, scalars []float32, n int, ahead
 type Tier struct {
 	Name    string
 	kernels []rowKernel
-	// emit copies finished samples to a plane, and reports whether all are finite.
-	emit func(dst, src []float32) bool
+	emit    emitter
 }
+
+// emitter fills dst from src, and returns the largest difference between that and before, which may be dst.
+type emitter func(dst, src, before []float32) magnitude
+
+// magnitude is the bits of a float32 without its sign. They order as the values do, with NaN last.
+type magnitude uint32
+
+const infinite magnitude = 0x7f800000
+
+func magnitudeOf(x float32) magnitude { return magnitude(math.Float32bits(x) &^ (1 << 31)) }
 
 var portable = &Tier{Name: "portable", kernels: portableKernels[:], emit: emitPortable}
 
@@ -26,12 +39,13 @@ func hasKernel(k *kernel.Kernel) bool {
 	return found
 }
 
-func emitPortable(dst, src []float32) bool {
-	var poison float32
-	for _, u := range src[:copy(dst, src)] {
-		poison += u * 0
+func emitPortable(dst, src, before []float32) (change magnitude) {
+	before = before[:len(dst)]
+	for i, u := range src[:len(dst)] {
+		change = max(change, magnitudeOf(u-before[i]))
+		dst[i] = u
 	}
-	return poison == 0
+	return change
 }
 
 func ifLess(a, b, then, otherwise float32) float32 {

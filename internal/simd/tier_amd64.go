@@ -1,8 +1,6 @@
 package simd
 
-import (
-	"golang.org/x/sys/cpu"
-)
+import "golang.org/x/sys/cpu"
 
 var (
 	avx512 = &Tier{Name: "AVX-512", kernels: avx512Kernels[:], emit: emitVectors}
@@ -19,11 +17,14 @@ func vectorTiers() []*Tier {
 	return []*Tier{avx2}
 }
 
-func emitVectors(dst, src []float32) bool {
-	const group = 32
+func emitVectors(dst, src, before []float32) magnitude {
+	const group = 16
 	whole := len(dst) &^ (group - 1)
-	finite := emitPortable(dst[whole:], src[whole:])
-	return (whole == 0 || copyFinite(&dst[0], &src[0], whole)) && finite
+	change := emitPortable(dst[whole:], src[whole:], before[whole:])
+	if whole == 0 {
+		return change
+	}
+	return max(change, emitAVX2(&dst[0], &src[0], &before[0], whole))
 }
 
 // flushSubnormals has the calling thread treat subnormals as zero, since on many
@@ -39,7 +40,7 @@ func floatMode() uint32
 
 func restoreFloatMode(mode uint32)
 
-// copyFinite is emitPortable for a positive multiple of 32 samples.
+// emitAVX2 is emitPortable for a positive multiple of 16 samples.
 //
 //go:noescape
-func copyFinite(dst, src *float32, n int) bool
+func emitAVX2(dst, src, before *float32, n int) magnitude

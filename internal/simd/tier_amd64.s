@@ -10,37 +10,39 @@ TEXT ·restoreFloatMode(SB), NOSPLIT, $0-4
 	LDMXCSR mode+0(FP)
 	RET
 
-// func copyFinite(dst, src *float32, n int) bool
-TEXT ·copyFinite(SB), NOSPLIT, $0-25
-	MOVQ   dst+0(FP), DI
-	MOVQ   src+8(FP), SI
-	MOVQ   n+16(FP), CX
-	VXORPS Y4, Y4, Y4
+// func emitAVX2(dst, src, before *float32, n int) magnitude
+TEXT ·emitAVX2(SB), NOSPLIT, $0-36
+	MOVQ     dst+0(FP), DI
+	MOVQ     src+8(FP), SI
+	MOVQ     before+16(FP), DX
+	MOVQ     n+24(FP), CX
+	XORQ     AX, AX
+	VPXOR    Y4, Y4, Y4
+	VPCMPEQD Y5, Y5, Y5
+	VPSRLD   $1, Y5, Y5
 
 loop:
-	VMOVUPS (SI), Y0
-	VMOVUPS 32(SI), Y1
-	VMOVUPS 64(SI), Y2
-	VMOVUPS 96(SI), Y3
-	VMOVUPS Y0, (DI)
-	VMOVUPS Y1, 32(DI)
-	VMOVUPS Y2, 64(DI)
-	VMOVUPS Y3, 96(DI)
+	VMOVUPS (SI)(AX*4), Y0
+	VMOVUPS 32(SI)(AX*4), Y1
+	VSUBPS  (DX)(AX*4), Y0, Y2
+	VSUBPS  32(DX)(AX*4), Y1, Y3
+	VMOVUPS Y0, (DI)(AX*4)
+	VMOVUPS Y1, 32(DI)(AX*4)
+	VPAND   Y5, Y2, Y2
+	VPAND   Y5, Y3, Y3
+	VPMAXUD Y3, Y2, Y2
+	VPMAXUD Y2, Y4, Y4
+	ADDQ    $16, AX
+	CMPQ    AX, CX
+	JB      loop
 
-	// u − u is +0 for a finite u, and else NaN.
-	VSUBPS Y0, Y0, Y0
-	VSUBPS Y1, Y1, Y1
-	VSUBPS Y2, Y2, Y2
-	VSUBPS Y3, Y3, Y3
-	VORPS  Y1, Y0, Y0
-	VORPS  Y3, Y2, Y2
-	VORPS  Y2, Y0, Y0
-	VORPS  Y0, Y4, Y4
-	ADDQ   $128, SI
-	ADDQ   $128, DI
-	SUBQ   $32, CX
-	JNZ    loop
-	VPTEST Y4, Y4
-	SETEQ  ret+24(FP)
+	VEXTRACTI128 $1, Y4, X0
+	VPMAXUD      X0, X4, X4
+	VPSHUFD      $0x4e, X4, X0
+	VPMAXUD      X0, X4, X4
+	VPSHUFD      $0xb1, X4, X0
+	VPMAXUD      X0, X4, X4
+	VMOVD        X4, AX
+	MOVL         AX, ret+32(FP)
 	VZEROUPPER
 	RET

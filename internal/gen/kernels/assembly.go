@@ -24,11 +24,13 @@ var (
 
 // loop allocates the vector registers of one kernel's body. avo's own allocator cannot spill.
 type loop struct {
-	*kernel.Kernel
+	*unrolled
 	set   instructionSet
 	tasks []task
 	code  []*ir.Instruction
-	// holds gives the instruction in each register, or −1. The first pinned hold scalars throughout.
+	// carried lists the Previous instructions. Each has a register of its own, above the others.
+	carried []int
+	// holds gives the instruction in each other register, or −1. The first pinned hold scalars throughout.
 	holds  []int
 	pinned int
 	// now is the task at hand, and spilled the frame's slot of each value that was put aside.
@@ -46,7 +48,7 @@ func (l *loop) emit(instruction *ir.Instruction, err error) {
 }
 
 func writeAssembly(c *build.Context, set instructionSet, k namedKernel) {
-	l := bestLoop(&k.Kernel, set)
+	l := widestLoop(k, set)
 	c.Function(k.name(set.name))
 	c.Attributes(attr.NOSPLIT)
 	c.SignatureExpr("func" + signature)
@@ -77,35 +79,50 @@ func writeAssembly(c *build.Context, set instructionSet, k namedKernel) {
 		c.VBROADCASTSS(l.scalar(scalar), set.register(i))
 	}
 	c.Label("loop")
-	c.PREFETCHT1(operand.Mem{Base: aheadEnd, Index: position, Scale: 1})
+	for line := 0; line < set.bytes*l.vectors; line += 64 {
+		c.PREFETCHT1(operand.Mem{Base: aheadEnd, Index: position, Scale: 1, Disp: line})
+	}
 	for _, instruction := range l.code {
 		c.Instruction(instruction)
 	}
-	c.ADDQ(operand.U8(set.bytes), position)
+	c.ADDQ(operand.U32(set.bytes*l.vectors), position)
 	c.JNZ(operand.LabelRef("loop"))
 	c.VZEROUPPER()
 	c.RET()
 }
 
+// widestLoop takes several vectors at a time where one long chain of operations
+// would leave the processor waiting, unless they crowd each other out of the registers.
+func widestLoop(k namedKernel, set instructionSet) *loop {
+	const longChain, crowded = 60, 1.3
+	single := bestLoop(unroll(&k.Kernel, set, 1), set)
+	for vectors := set.unroll; vectors > 1 && k.effort == unrolledStages && slices.Max(cyclesToEnd(&k.Kernel)) > longChain; vectors /= 2 {
+		if wide := bestLoop(unroll(&k.Kernel, set, vectors), set); float64(len(wide.code)) < crowded*float64(vectors*len(single.code)) {
+			return wide
+		}
+	}
+	return single
+}
+
 // bestLoop tries each count of pinned scalars, the most used first, and takes the shortest body.
-func bestLoop(k *kernel.Kernel, set instructionSet) *loop {
-	var scalars []int
-	uses := make([]int, len(k.Instructions))
+func bestLoop(k *unrolled, set instructionSet) *loop {
+	var scalars, carried []int
+	uses := countUses(&k.Kernel)
 	for i, in := range k.Instructions {
 		if in.Op == stencil.Param {
 			scalars = append(scalars, i)
-		}
-		for _, arg := range in.Args {
-			uses[arg]++
+		} else if in.Op == kernel.Previous && len(in.Args) == 1 {
+			carried = append(carried, i)
 		}
 	}
 	slices.SortStableFunc(scalars, func(a, b int) int { return cmp.Compare(uses[b], uses[a]) })
 	const leastFree = 6
-	tasks := order(k, set.registers*3/8)
+	registers := set.registers - len(carried)
+	tasks := order(&k.Kernel, registers*3/4)
 	var best *loop
-	for pinned := range min(len(scalars), set.registers-leastFree) + 1 {
-		l := &loop{Kernel: k, set: set, tasks: tasks, pinned: pinned, spilled: map[int]int{}, inSpare: -1}
-		l.holds = slices.Concat(scalars[:pinned], slices.Repeat([]int{-1}, set.registers-pinned))
+	for pinned := range min(len(scalars), registers-leastFree) + 1 {
+		l := &loop{unrolled: k, set: set, tasks: tasks, carried: carried, pinned: pinned, spilled: map[int]int{}, inSpare: -1}
+		l.holds = slices.Concat(scalars[:pinned], slices.Repeat([]int{-1}, registers-pinned))
 		for l.now = range tasks {
 			l.perform(tasks[l.now])
 		}
@@ -118,11 +135,15 @@ func bestLoop(k *kernel.Kernel, set instructionSet) *loop {
 
 func (l *loop) perform(t task) {
 	if t.result >= 0 {
-		value := l.fetch(t.instruction, t.args(l.Kernel))
-		l.emit(x86.VMOVUPS(value, l.row(l.Rows+t.result, 0)))
+		value := l.fetch(t.instruction, t.args(&l.Kernel))
+		l.emit(x86.VMOVUPS(value, l.row(l.Rows+t.result%l.written, t.result/l.written*l.set.lanes())))
 		return
 	}
-	op, args := l.Instructions[t.instruction].Op, slices.Clone(t.args(l.Kernel))
+	op, args := l.Instructions[t.instruction].Op, slices.Clone(t.args(&l.Kernel))
+	if op == keep {
+		l.emit(x86.VMOVAPS(l.fetch(args[0], nil), l.carrier(args[1])))
+		return
+	}
 	if commutes[op] && l.staysInMemory(args[0]) {
 		slices.Reverse(args)
 	}
@@ -134,9 +155,20 @@ func (l *loop) perform(t task) {
 			operands[i] = l.fetch(arg, args)
 		}
 	}
+	if op == kernel.Previous {
+		if len(args) == 1 {
+			operands = append(operands, l.carrier(t.instruction))
+		}
+		l.previous(l.claim(t.instruction, args), operands[0], operands[1])
+		return
+	}
 	// An argument's register may take the result, if this is its last use.
-	keep := slices.DeleteFunc(args, func(arg int) bool { return op != stencil.IfLess && l.nextUse(arg) == len(l.tasks) })
-	l.compute(op, l.claim(t.instruction, keep), operands)
+	needed := slices.DeleteFunc(args, func(arg int) bool { return op != stencil.IfLess && l.nextUse(arg) == len(l.tasks) })
+	l.compute(op, l.claim(t.instruction, needed), operands)
+}
+
+func (l *loop) carrier(previous int) operand.Op {
+	return l.set.register(len(l.holds) + slices.Index(l.carried, previous))
 }
 
 // staysInMemory reports whether a value is a tap that no register needs to hold.
@@ -146,18 +178,18 @@ func (l *loop) staysInMemory(value int) bool {
 
 func (l *loop) nextUse(value int) int {
 	at := l.now + 1
-	for at < len(l.tasks) && !slices.Contains(l.tasks[at].args(l.Kernel), value) {
+	for at < len(l.tasks) && !slices.Contains(l.tasks[at].args(&l.Kernel), value) {
 		at++
 	}
 	return at
 }
 
-// fetch brings a value into a register, and leaves those in keep where they are.
-func (l *loop) fetch(value int, keep []int) operand.Op {
+// fetch brings a value into a register, and leaves those needed where they are.
+func (l *loop) fetch(value int, needed []int) operand.Op {
 	if i := slices.Index(l.holds, value); i >= 0 {
 		return l.set.register(i)
 	}
-	to := l.claim(value, keep)
+	to := l.claim(value, needed)
 	switch in := l.Instructions[value]; in.Op {
 	case stencil.Tap:
 		l.emit(x86.VMOVUPS(l.row(in.Index, in.Shift), to))
@@ -170,11 +202,11 @@ func (l *loop) fetch(value int, keep []int) operand.Op {
 }
 
 // claim takes the register whose value is needed last (Belady 1966), and one that can be read again before one that must be spilled.
-func (l *loop) claim(value int, keep []int) operand.Op {
+func (l *loop) claim(value int, needed []int) operand.Op {
 	best, bestScore := -1, -1
 	for i := l.pinned; i < len(l.holds); i++ {
 		held, score := l.holds[i], 3*len(l.tasks)
-		if slices.Contains(keep, held) {
+		if slices.Contains(needed, held) {
 			continue
 		}
 		if next := l.nextUse(held); next < len(l.tasks) {
@@ -218,7 +250,7 @@ func (l *loop) row(row, shift int) operand.Mem {
 // The frame holds the ends of the further rows, and then the spilled values.
 func rowSlot(row int) operand.Mem { return operand.NewStackAddr(8 * (row - len(rowRegisters))) }
 
-func (l *loop) rowSlots() int { return max(l.Rows+len(l.Results)-len(rowRegisters), 0) }
+func (l *loop) rowSlots() int { return max(l.Rows+l.written-len(rowRegisters), 0) }
 
 func (l *loop) spillSlot(value int) operand.Mem {
 	return operand.NewStackAddr(8*l.rowSlots() + l.set.bytes*l.spilled[value])

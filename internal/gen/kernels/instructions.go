@@ -15,12 +15,16 @@ type instructionSet struct {
 	bytes     int
 	registers int
 	spec      reg.Spec
+	// unroll is the most vectors that a loop takes at a time. They divide kernel.Granule.
+	unroll int
 }
 
 var (
-	avx2   = instructionSet{name: "avx2", bytes: 32, registers: 16, spec: reg.S256}
-	avx512 = instructionSet{name: "avx512", bytes: 64, registers: 32, spec: reg.S512}
+	avx2   = instructionSet{name: "avx2", bytes: 32, registers: 16, spec: reg.S256, unroll: 2}
+	avx512 = instructionSet{name: "avx512", bytes: 64, registers: 32, spec: reg.S512, unroll: 4}
 )
+
+func (s instructionSet) lanes() int { return s.bytes / 4 }
 
 func (s instructionSet) register(i int) reg.Register {
 	return reg.Vector.Lookup(reg.Index(i), s.spec)
@@ -44,6 +48,16 @@ const (
 	// roundToEven also keeps the rounding from raising "inexact".
 	roundToEven = operand.U8(8)
 )
+
+// previous emits the vector that starts one sample before current.
+func (l *loop) previous(to, current, before operand.Op) {
+	if l.set == avx512 {
+		l.emit(x86.VALIGND(operand.U8(15), before, current, to))
+	} else {
+		l.emit(x86.VPERM2F128(operand.U8(0x21), current, before, to))
+		l.emit(x86.VPALIGNR(operand.U8(12), to, current, to))
+	}
+}
 
 // compute emits to = op(args). The destination is none of an IfLess's arguments.
 func (l *loop) compute(op stencil.Op, to operand.Op, args []operand.Op) {

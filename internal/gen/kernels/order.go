@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/pdefilter/pdefilter/internal/simd/kernel"
 	"github.com/pdefilter/pdefilter/internal/stencil"
 )
@@ -27,32 +29,40 @@ func latency(op stencil.Op) int {
 	return 3
 }
 
+// cyclesToEnd gives the longest chain from each instruction to a result.
+func cyclesToEnd(k *kernel.Kernel) []int {
+	cycles := make([]int, len(k.Instructions))
+	for i, in := range slices.Backward(k.Instructions) {
+		cycles[i] += latency(in.Op)
+		for _, arg := range in.Args {
+			cycles[arg] = max(cycles[arg], cycles[i])
+		}
+	}
+	return cycles
+}
+
+func countUses(k *kernel.Kernel) []int {
+	uses := make([]int, len(k.Instructions))
+	for _, in := range k.Instructions {
+		for _, arg := range in.Args {
+			uses[arg]++
+		}
+	}
+	for _, result := range k.Results {
+		uses[result]++
+	}
+	return uses
+}
+
 // order interleaves independent chains, such as the polynomials of two faces,
 // so that the processor overlaps them without looking far ahead. With more than
 // room values alive it keeps to the given order, which needs few registers.
 func order(k *kernel.Kernel, room int) []task {
-	uses, toEnd := make([]int, len(k.Instructions)), make([]int, len(k.Instructions))
-	for i := len(k.Instructions) - 1; i >= 0; i-- {
-		toEnd[i] += latency(k.Instructions[i].Op)
-		for _, arg := range k.Instructions[i].Args {
-			uses[arg]++
-			toEnd[arg] = max(toEnd[arg], toEnd[i])
-		}
-	}
+	uses, toEnd := countUses(k), cyclesToEnd(k)
 	var tasks []task
 	done, alive := make([]bool, len(k.Instructions)), 0
-	finish := func(i int) {
-		done[i] = true
-		for result, instruction := range k.Results {
-			if instruction == i {
-				tasks = append(tasks, task{i, result})
-			}
-		}
-	}
 	for i, in := range k.Instructions {
-		if isLeaf(in) {
-			finish(i)
-		}
+		done[i] = isLeaf(in)
 	}
 	for {
 		next := -1
@@ -66,10 +76,10 @@ func order(k *kernel.Kernel, room int) []task {
 			}
 		}
 		if next < 0 {
-			return tasks
+			break
 		}
 		tasks = append(tasks, task{next, -1})
-		finish(next)
+		done[next] = true
 		if uses[next] > 0 {
 			alive++
 		}
@@ -79,4 +89,9 @@ func order(k *kernel.Kernel, room int) []task {
 			}
 		}
 	}
+	// A result may overwrite a row that was read, so the stores come last.
+	for result, instruction := range k.Results {
+		tasks = append(tasks, task{instruction, result})
+	}
+	return tasks
 }

@@ -10,33 +10,51 @@ import (
 	"github.com/pdefilter/pdefilter/internal/simd/kernel"
 )
 
-// favourites get whole kernels, as do every filter's defaults and what differs from them in one choice.
+// favourites get the fastest kernels, as do every filter's defaults.
 var favourites = []string{
+	"perona-malik:stencil=neighbor",
 	"perona-malik:stencil=neighbor,diffusivity=exponential",
+	"perona-malik:stencil=staggered",
 	"perona-malik:stencil=staggered,diffusivity=exponential",
 	"perona-malik:stencil=neighbor,sigma=0.6",
 	"perona-malik:sigma=1",
-	"shock:sigma=1",
 	"perona-malik:sigma=1,solver=fsi",
+	"shock:sigma=1",
 	"coherence-shock:sigma=1,rho=1",
-	// One for each length of a Gaussian's first piece and of its last.
+}
+
+// gaussians have each length of a first piece and of a last one.
+var gaussians = []string{
 	"gaussian:sigma=0.3", "gaussian:sigma=0.6", "gaussian:sigma=1.3",
 	"gaussian:sigma=1.6", "gaussian:sigma=2", "gaussian:sigma=2.3", "gaussian:sigma=4",
 }
 
+// effort is how much code is spent on a filter.
+type effort int
+
+const (
+	// pieces serve any count of channels.
+	pieces effort = iota
+	// stages are compiled whole, and in pairs.
+	stages
+	// unrolledStages take several vectors at a time where that pays.
+	unrolledStages
+)
+
 // namedKernel is a kernel and the first use that was found for it.
 type namedKernel struct {
 	kernel.Kernel
-	use string
+	use    string
+	effort effort
 }
 
 func (k namedKernel) name(tier string) string {
 	return fmt.Sprintf("%s%08X", tier, uint32(k.Key()>>32))
 }
 
-// maxWhole bounds the instructions of a stage that is not split. Past it the
+// maxWhole bounds the instructions of a kernel. Past it the
 // loads and stores that splitting adds hardly count.
-const maxWhole = 160
+const maxWhole = 200
 
 type collection struct {
 	kernels []namedKernel
@@ -48,23 +66,27 @@ type collection struct {
 func repertoire() ([]namedKernel, error) {
 	c := collection{known: map[kernel.Key]bool{}}
 	for _, op := range kernel.Operations() {
-		c.add(kernel.Elementary(op), "one operation")
+		c.add(namedKernel{Kernel: kernel.Elementary(op), use: "one operation"})
 	}
-	var usual, every []engine.Filter
-	for _, definition := range engine.Definitions() {
-		usual, every = append(usual, variants(definition, 1)...), append(every, variants(definition, len(definition.Params))...)
-	}
-	chosen, err := engine.ParseChain(favourites...)
+	hot, err := engine.ParseChain(favourites...)
 	if err != nil {
 		return nil, err
 	}
-	usual = append(usual, chosen...)
+	usual, err := engine.ParseChain(gaussians...)
+	every := slices.Concat(hot, usual)
+	for _, definition := range engine.Definitions() {
+		hot = append(hot, engine.Filter{Definition: definition})
+		usual, every = append(usual, variants(definition, 1)...), append(every, variants(definition, len(definition.Params))...)
+	}
 	for axes := 1; axes <= 3; axes++ {
 		for channels := 1; channels <= 3; channels++ {
-			err = errors.Join(err, c.cover(slices.Concat(every, chosen), axes, channels, false))
+			err = errors.Join(err, c.cover(every, axes, channels, pieces))
 		}
 	}
-	return c.kernels, errors.Join(err, c.cover(usual, 2, 1, true), c.cover(usual, 2, 3, true), c.cover(usual, 3, 1, true))
+	err = errors.Join(err,
+		c.cover(hot, 2, 1, unrolledStages), c.cover(hot, 2, 3, unrolledStages), c.cover(hot, 3, 1, stages),
+		c.cover(usual, 2, 1, stages), c.cover(usual, 2, 3, stages))
+	return c.kernels, err
 }
 
 // variants lists the filter with up to so many of its choices changed.
@@ -84,15 +106,15 @@ func variants(definition *engine.Definition, changes int) []engine.Filter {
 	return vary(engine.Filter{Definition: definition}, definition.Params, changes)
 }
 
-func (c *collection) add(k kernel.Kernel, use string) {
+func (c *collection) add(k namedKernel) {
 	if key := k.Key(); !c.known[key] {
 		c.known[key] = true
-		c.kernels = append(c.kernels, namedKernel{k, use})
+		c.kernels = append(c.kernels, k)
 	}
 }
 
-// cover adds the kernels of each filter that suits the space: its whole stages, or their pieces.
-func (c *collection) cover(filters []engine.Filter, axes, channels int, whole bool) error {
+// cover adds the kernels of each filter that suits the space.
+func (c *collection) cover(filters []engine.Filter, axes, channels int, effort effort) error {
 	space := engine.Space{Axes: axes, Spacing: [3]float64{1, 1, 1}, Channels: channels}
 	for _, filter := range filters {
 		outline, err := engine.Chain{filter}.Outline(space)
@@ -106,8 +128,8 @@ func (c *collection) cover(filters []engine.Filter, axes, channels int, whole bo
 			if err != nil {
 				return err
 			}
-			for _, call := range kernel.Lower(program, func(k *kernel.Kernel) bool { return whole && len(k.Instructions) <= maxWhole }).Calls {
-				c.add(call.Kernel, fmt.Sprintf("%v in %d-D", filter, axes))
+			for _, call := range kernel.Lower(program, func(k *kernel.Kernel) bool { return effort > pieces && len(k.Instructions) <= maxWhole }).Calls {
+				c.add(namedKernel{call.Kernel, fmt.Sprintf("%v in %d-D", filter, axes), effort})
 			}
 		}
 	}

@@ -10,8 +10,15 @@ import (
 	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
-// Lanes is the number of samples that every kernel's length is a multiple of.
-const Lanes = 16
+const (
+	// Lanes is the number of samples in the widest vector.
+	Lanes = 16
+	// Granule is the most samples that a kernel takes at a time. Every length is a multiple of it.
+	Granule = 4 * Lanes
+)
+
+// Previous is the operation that gives its argument's value one sample before. At a row's first sample that is arbitrary.
+const Previous = stencil.Cut + 1
 
 // Instruction computes one value. A Tap reads row Index at Shift samples from
 // the current one, and a Param reads scalar Index. Every other operation takes

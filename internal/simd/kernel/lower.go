@@ -29,27 +29,34 @@ type Call struct {
 	Kernel
 	Reads   []Row
 	Scalars []Scalar
-	// Writes gives the field of each result.
-	Writes []int
+	// Writes gives the field of each result, and the layer of it that the call computes.
+	Writes []Row
 }
 
-// Needs lists the taps that one result depends on.
-func (c *Call) Needs(result int) []Instruction {
-	var taps []Instruction
-	used := make([]bool, len(c.Instructions))
-	used[c.Results[result]] = true
-	for i, in := range slices.Backward(c.Instructions) {
-		if !used[i] {
-			continue
+// Needs lists the taps that one result depends on, and how many samples before the current one it computes them.
+func (c *Call) Needs(result int) (taps []Instruction, before int) {
+	type use struct{ instruction, before int }
+	seen := map[use]bool{}
+	var visit func(u use)
+	visit = func(u use) {
+		if seen[u] {
+			return
 		}
-		if in.Op == stencil.Tap {
+		seen[u] = true
+		in := c.Instructions[u.instruction]
+		if in.Op == Previous {
+			u.before++
+			before = max(before, u.before)
+		} else if in.Op == stencil.Tap {
+			in.Shift -= u.before
 			taps = append(taps, in)
 		}
 		for _, arg := range in.Args {
-			used[arg] = true
+			visit(use{arg, u.before})
 		}
 	}
-	return taps
+	visit(use{instruction: c.Results[result]})
+	return taps, before
 }
 
 // RowOf tells what a tap reads.
@@ -63,44 +70,74 @@ func (c *Call) RowOf(tap Instruction) Row {
 // Beyond it each tap is a row of its own, so all wide Gaussians share their kernels.
 const maxShift = 4
 
+// lowering builds a call stage by stage.
+type lowering struct {
+	Call
+	program *stencil.Program
+	// scalarValues and tapValues give the instructions that hold what has been read or computed.
+	scalarValues map[Scalar]int
+	tapValues    map[Row]int
+}
+
+func newLowering(program *stencil.Program) *lowering {
+	return &lowering{program: program, scalarValues: map[Scalar]int{}, tapValues: map[Row]int{}}
+}
+
 // lower translates one stage.
 func lower(program *stencil.Program, stage stencil.Stage) Call {
-	call := Call{Writes: stage.Fields}
-	emit := func(in Instruction) int {
-		call.Instructions = append(call.Instructions, in)
-		return len(call.Instructions) - 1
+	l := newLowering(program)
+	l.add(stage, 0, func(int) bool { return true })
+	return l.Call
+}
+
+func (l *lowering) emit(in Instruction) int {
+	l.Instructions = append(l.Instructions, in)
+	return len(l.Instructions) - 1
+}
+
+func (l *lowering) scalar(s Scalar) int {
+	if _, known := l.scalarValues[s]; !known {
+		l.scalarValues[s] = l.emit(Instruction{Op: stencil.Param, Index: len(l.Scalars)})
+		l.Scalars = append(l.Scalars, s)
 	}
-	scalars := map[Scalar]int{}
-	scalar := func(s Scalar) int {
-		if _, known := scalars[s]; !known {
-			scalars[s] = emit(Instruction{Op: stencil.Param, Index: len(call.Scalars)})
-			call.Scalars = append(call.Scalars, s)
-		}
-		return scalars[s]
+	return l.scalarValues[s]
+}
+
+func (l *lowering) tap(tap Row) int {
+	if value, known := l.tapValues[tap]; known {
+		return value
 	}
-	rows := map[Row]int{}
-	tap := func(row Row) int {
-		shift := row.Offset[0]
-		if max(shift, -shift) > maxShift {
-			shift = 0
-		}
-		row.Offset[0] -= shift
-		if _, known := rows[row]; !known {
-			rows[row] = len(call.Reads)
-			call.Reads = append(call.Reads, row)
-		}
-		return emit(Instruction{Op: stencil.Tap, Index: rows[row], Shift: shift})
+	row, shift := tap, tap.Offset[0]
+	if max(shift, -shift) > maxShift {
+		shift = 0
 	}
-	marching := MarchingAxis(program.Axes)
+	row.Offset[0] -= shift
+	if value, known := l.tapValues[row]; known && shift == -1 && l.Instructions[value].Op != stencil.Tap {
+		l.tapValues[tap] = l.emit(Instruction{Op: Previous, Args: []int{value}})
+		return l.tapValues[tap]
+	}
+	index := slices.Index(l.Reads, row)
+	if index < 0 {
+		index, l.Reads, l.Rows = len(l.Reads), append(l.Reads, row), l.Rows+1
+	}
+	l.tapValues[tap] = l.emit(Instruction{Op: stencil.Tap, Index: index, Shift: shift})
+	return l.tapValues[tap]
+}
+
+// add computes a stage so many layers ahead, and writes those of its fields that are wanted in memory.
+func (l *lowering) add(stage stencil.Stage, ahead int, wanted func(field int) bool) {
+	marching := MarchingAxis(l.program.Axes)
 	values := map[*stencil.Expr]int{}
 	stencil.Walk(stage.Values, func(e *stencil.Expr) {
+		offset := e.Offset
+		offset[marching] += ahead
 		switch {
 		case e.Op == stencil.Const || e.Op == stencil.Param:
-			values[e] = scalar(Scalar{Op: e.Op, Bits: e.Bits, Index: e.Index})
-		case e.Op == stencil.Tap && program.Fields[e.Index].Positional() && program.Fields[e.Index].Axis >= marching:
-			values[e] = scalar(Scalar{Op: stencil.Tap, Index: e.Index, Layer: e.Offset[marching]})
+			values[e] = l.scalar(Scalar{Op: e.Op, Bits: e.Bits, Index: e.Index})
+		case e.Op == stencil.Tap && l.program.Fields[e.Index].Positional() && l.program.Fields[e.Index].Axis >= marching:
+			values[e] = l.scalar(Scalar{Op: stencil.Tap, Index: e.Index, Layer: offset[marching]})
 		case e.Op == stencil.Tap:
-			values[e] = tap(Row{Field: e.Index, Offset: e.Offset})
+			values[e] = l.tap(Row{Field: e.Index, Offset: offset})
 		case keepsBits(e.Op):
 			values[e] = values[e.Args[0]]
 		default:
@@ -109,14 +146,17 @@ func lower(program *stencil.Program, stage stencil.Stage) Call {
 				in.Args = append(in.Args, values[operand])
 			}
 			if e.Op == stencil.ShiftLeft || e.Op == stencil.ShiftRight {
-				in.Args = append(in.Args, scalar(Scalar{Op: stencil.Const, Bits: e.Bits}))
+				in.Args = append(in.Args, l.scalar(Scalar{Op: stencil.Const, Bits: e.Bits}))
 			}
-			values[e] = emit(in)
+			values[e] = l.emit(in)
 		}
 	})
-	for _, value := range stage.Values {
-		call.Results = append(call.Results, values[value])
+	for i, field := range stage.Fields {
+		row := Row{Field: field}
+		row.Offset[marching] = ahead
+		l.tapValues[row] = values[stage.Values[i]]
+		if wanted(field) {
+			l.Results, l.Writes = append(l.Results, l.tapValues[row]), append(l.Writes, row)
+		}
 	}
-	call.Rows = len(call.Reads)
-	return call
 }

@@ -13,14 +13,34 @@ type Step struct {
 	Calls []Call
 }
 
-// Lower gives a call for each stage that whole accepts, and for each piece between the cuts of the others.
-func Lower(program *stencil.Program, whole func(*Kernel) bool) *Step {
+// Lower gives the largest calls that accept agrees to: one for a pair of stages,
+// counted from the last, or else for a stage. Other stages are split at their cuts.
+func Lower(program *stencil.Program, accept func(*Kernel) bool) *Step {
+	// Calls are known by their stage's first field, which splitting keeps.
+	calls, absorbed := map[int]Call{}, map[int]bool{}
+	for i := len(program.Stages) - 1; i >= 0; i-- {
+		stage := program.Stages[i]
+		if i > 0 {
+			if call, joined := pair(program, i-1); joined && accept(&call.Kernel) {
+				i--
+				calls[stage.Fields[0]], absorbed[program.Stages[i].Fields[0]] = call, true
+				continue
+			}
+		}
+		if call := lower(program, stage); accept(&call.Kernel) {
+			calls[stage.Fields[0]] = call
+		}
+	}
 	step := &Step{Program: program.Split(func(stage stencil.Stage) bool {
-		call := lower(program, stage)
-		return whole(&call.Kernel)
+		_, whole := calls[stage.Fields[0]]
+		return whole || absorbed[stage.Fields[0]]
 	})}
 	for _, stage := range step.Stages {
-		step.Calls = append(step.Calls, lower(step.Program, stage))
+		if call, whole := calls[stage.Fields[0]]; whole {
+			step.Calls = append(step.Calls, call)
+		} else if !absorbed[stage.Fields[0]] {
+			step.Calls = append(step.Calls, lower(step.Program, stage))
+		}
 	}
 	return step
 }
@@ -50,7 +70,7 @@ func (s *Step) addElementary(call *Call) {
 		}
 		rows[i].Field = len(s.Fields)
 		s.Fields = append(s.Fields, stencil.Field{Kind: stencil.Computed})
-		single := Call{Kernel: Elementary(in.Op), Writes: []int{rows[i].Field}}
+		single := Call{Kernel: Elementary(in.Op), Writes: []Row{rows[i]}}
 		if in.Op == stencil.Param {
 			single.Scalars = call.Scalars[in.Index : in.Index+1]
 		}
