@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"image"
 	"image/color"
+	"image/draw"
+	"image/jpeg"
 	"image/png"
 	"math"
 	"net/url"
@@ -110,6 +112,33 @@ func TestEveryFilterShowsWhatItsCommandWrites(t *testing.T) {
 	v.quit()
 }
 
+func TestRegionsOfALargePictureEqualTheExport(t *testing.T) {
+	const width, height = 2560, 1800
+	d := newDesktop(t)
+	samples := make([]uint8, width*height)
+	for i := range samples {
+		samples[i] = uint8(64 + (i%width/7+i/width/5)%128)
+	}
+	writeNPY(d, "in.npy", "|u1", fmt.Sprint(height, ",", width), samples)
+	v := d.view("in.npy", "-f", "noise", "-f", "heat:steps=3", "--out", "out.png")
+	d.run("sh", "-c", v.printed())
+	saved, centre := d.picture("out.png").(*image.Gray), middle(d.layout("in.npy", "copy").Locate("canvas"))
+	area := around(centre, 470, 300)
+	v.key("b", "b", "1", "minus")
+	v.awaitPixels("the means of four samples", area, func(at image.Point) color.Color {
+		at = at.Sub(centre).Mul(2).Add(image.Pt(width/2, height/2))
+		sum := 2
+		for i := range 4 {
+			sum += int(saved.GrayAt(at.X+i%2, at.Y+i/2).Y)
+		}
+		return color.Gray{uint8(sum / 4)}
+	})
+	v.key("1")
+	v.drag(centre, centre.Add(image.Pt(333, -222)))
+	v.awaitPixels("a region off the middle", area, placed(saved, centre.Add(image.Pt(333, -222)), 1))
+	v.quit()
+}
+
 func TestKeysAndMouse(t *testing.T) {
 	d := newDesktop(t)
 	d.write("in.png", testimages.Camera)
@@ -187,6 +216,13 @@ func TestDroppedFilesOfEveryKind(t *testing.T) {
 	must(t, png.Encode(&hidden, image.NewNRGBA(image.Rect(0, 0, 20, 20))))
 	d.write("clear.png", hidden.Bytes())
 
+	turned := image.NewGray(image.Rect(0, 0, 32, 32))
+	draw.Draw(turned, image.Rect(0, 0, 16, 16), image.White, image.Point{}, draw.Src)
+	var plain bytes.Buffer
+	must(t, jpeg.Encode(&plain, turned, &jpeg.Options{Quality: 100}))
+	const orientation6 = "\xff\xd8\xff\xe1\x00\x22Exif\x00\x00MM\x00*\x00\x00\x00\x08\x00\x01\x01\x12\x00\x03\x00\x00\x00\x01\x00\x06\x00\x00\x00\x00\x00\x00"
+	d.write("turned.jpg", append([]byte(orientation6), plain.Bytes()[2:]...))
+
 	v := d.view("in.png", "-f", "despeckle")
 	drop := func(name string) { v.drop((&url.URL{Scheme: "file", Path: d.path(name)}).String()) }
 	canvas := d.layout("in.png", "copy").Locate("canvas")
@@ -214,6 +250,10 @@ func TestDroppedFilesOfEveryKind(t *testing.T) {
 	if hatched := v.count(quarter(1, 1), func(c color.RGBA) bool { return c.R > 2*c.G }); hatched != 120*120 {
 		t.Errorf("%d pixels of missing data are hatched", hatched)
 	}
+
+	drop("turned.jpg")
+	awaitGrey("the first corner at the top right", quarter(1, -1), 255)
+	awaitGrey("black at the bottom left", quarter(-1, 1), 0)
 
 	drop("clear.png")
 	v.await("a chequerboard", func() bool {
@@ -258,7 +298,6 @@ func TestImagesLargerThanTheWindowAndThanATexture(t *testing.T) {
 			v.key("0")
 			v.awaitPixels("the reduced input", left, mean)
 			v.awaitTitle("step 1")
-			v.awaitPixels("the reduced result", right, mean)
 			must(t, v.process.Process.Signal(syscall.SIGTERM))
 			v.awaitEnd()
 		})

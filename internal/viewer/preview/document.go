@@ -36,6 +36,8 @@ type Document struct {
 	Info        codec.Page
 	Grid        engine.Grid
 	Space       engine.Space
+	// Assumed says how axes that the file leaves open were taken, or is empty.
+	Assumed string
 
 	stamp fs.FileInfo
 	// original is the channels and then alpha. filled is the channels as filters see them.
@@ -66,7 +68,7 @@ func (d *Document) read() error {
 		return err
 	}
 	defer file.Close()
-	d.Format, d.Pages = file.Format, len(file.Header().Pages)
+	d.Format, d.Pages, d.Assumed = file.Format, len(file.Header().Pages), file.Header().Assumed
 	d.Page = min(d.Page, d.Pages-1)
 	d.Info = file.Header().Pages[d.Page]
 	var spacing [3]float64

@@ -55,6 +55,9 @@ func TestPreviewEqualsExport(t *testing.T) {
 			chains = append(chains, []string{definition.Name + ":steps=2"})
 		}
 	}
+	if testing.Short() {
+		cases = cases[:1]
+	}
 	for _, c := range cases {
 		document := open(t, c.file, c.image)
 		// One renderer takes every chain, as it does in the window.

@@ -4,17 +4,18 @@ import (
 	"context"
 	"reflect"
 	"slices"
+	"sync"
 
 	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/memory"
 	"github.com/pdefilter/pdefilter/internal/tiling"
 )
 
-const (
-	// keptBytes bounds the runs that are kept between requests.
-	keptBytes = 1 << 30
-	// smallPixels is the size up to which an image is run whole, so that zooming and panning take no steps.
-	smallPixels = 1 << 20
-)
+// smallPixels is the size up to which an image is run whole, so that zooming and panning take no steps.
+const smallPixels = 1 << 20
+
+// keptBytes bounds the runs that are kept between requests.
+var keptBytes = sync.OnceValue(func() int { return int(min(memory.DefaultBudget()/8, 1<<30)) })
 
 // run is a box of a stage, in a session, after some steps.
 type run struct {
@@ -98,7 +99,7 @@ func (r *Renderer) start(base *stage, held engine.Box, spans []engine.Span) erro
 	fresh := &run{base: base, held: held}
 	fresh.bytes = 4 * held.Pixels() * (grid.Channels + tiling.SessionPlanes(r.Backend.Device(), grid.Channels, spans))
 	// The newest runs stay, as far as there is room.
-	room := keptBytes - fresh.bytes
+	room := keptBytes() - fresh.bytes
 	for _, old := range r.runs {
 		room -= old.bytes
 	}

@@ -80,6 +80,10 @@ func New(ctx context.Context, document *preview.Document, options Options) *App 
 	a := &App{options: options, renderer: options.Renderer, chain: options.Chain, selected: len(options.Chain) - 1, split: 0.5}
 	a.ctx, a.cancel = context.WithCancel(ctx)
 	a.filtering, a.reducing, a.reading = startLane(a.ctx, &a.group), startLane(a.ctx, &a.group), startLane(a.ctx, &a.group)
+	a.group.Go(func() {
+		<-a.ctx.Done()
+		options.Wake()
+	})
 	a.pointer = Point{-1, -1}
 	a.show(document, false)
 	return a
@@ -89,6 +93,9 @@ func New(ctx context.Context, document *preview.Document, options Options) *App 
 func (a *App) Close() {
 	a.cancel()
 	a.group.Wait()
+	if a.saving {
+		a.readMail() // It tells what became of the file.
+	}
 	a.options.Renderer.Close()
 	a.renderer.Close()
 }
@@ -103,8 +110,9 @@ func (a *App) Quit() {
 	if a.quitting {
 		a.cancel()
 	}
-	a.quitting = true
-	a.tell("Closing once the file is saved. Quit again to give it up.")
+	if a.quitting = true; !a.Done() {
+		a.tell("Closing once the file is saved. Quit again to give it up.")
+	}
 }
 
 // Done reports whether the window should close.
@@ -182,6 +190,9 @@ func (a *App) show(document *preview.Document, sameFile bool) {
 	if alike {
 		a.tones = document.Tones(a.channels)
 		return
+	}
+	if document.Assumed != "" && !sameFile {
+		a.tell(words.Line(document.Assumed))
 	}
 	a.dropPatches()
 	a.view, a.slice = newView(document), document.Grid.Size[2]/2

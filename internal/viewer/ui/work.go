@@ -206,7 +206,7 @@ func (a *App) runDeferred() {
 		switch {
 		case !a.isFiltering() && a.failure != nil:
 			a.complain(a.failure)
-			a.deferred = nil
+			a.deferred, a.quitting = nil, false
 		case a.settledFor != a.subject():
 			return
 		default:
@@ -255,6 +255,9 @@ func (a *App) save() {
 }
 
 func (a *App) saved(path string, notes []string, err error) {
+	if errors.Is(err, context.Canceled) {
+		err = errors.New("saving was interrupted, and no file was written")
+	}
 	if a.saving = false; err != nil {
 		a.quitting = false
 		a.report(err)

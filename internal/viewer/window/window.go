@@ -66,7 +66,7 @@ func Run(ctx context.Context, options Options, open func() (*preview.Document, e
 	options.Wake, options.Copy = glfw.PostEmptyEvent, window.SetClipboardString
 	app := ui.New(ctx, document, options.Options)
 	defer app.Close()
-	return show(ctx, window, app)
+	return show(window, app)
 }
 
 func noDisplay(err error) error {
@@ -135,9 +135,8 @@ func openVisible() (*glfw.Window, error) {
 }
 
 // show draws a frame after each event, and sleeps when there is none.
-func show(ctx context.Context, window *glfw.Window, app *ui.App) error {
+func show(window *glfw.Window, app *ui.App) error {
 	const longestWait = time.Minute
-	defer context.AfterFunc(ctx, glfw.PostEmptyEvent)()
 	screen := newScreen()
 	cursors := map[ui.Cursor]*glfw.Cursor{
 		ui.Hand:     glfw.CreateStandardCursor(glfw.HandCursor),
@@ -146,6 +145,7 @@ func show(ctx context.Context, window *glfw.Window, app *ui.App) error {
 	}
 	var last ui.Scene
 	window.Show()
+	defer window.Hide()
 	listen(window, app)
 	for {
 		width, height := window.GetFramebufferSize()
