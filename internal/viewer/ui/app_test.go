@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"image"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -310,6 +311,34 @@ func TestZoomKeepsTheSampleUnderThePointer(t *testing.T) {
 	before := d.describeSample()
 	if d.Scroll(5); before == "" || d.describeSample() != before {
 		t.Errorf("%q became %q", before, d.describeSample())
+	}
+}
+
+func TestRandomInputEndsInAWholePicture(t *testing.T) {
+	d := start(t, writePages(t, page(90, 70, 1, 3), page(2000, 1, 1, 1), page(12, 10, 8, 2)), "heat", "shock")
+	d.size = image.Pt(MinWidth, 600)
+	random := rand.New(rand.NewPCG(1, 2))
+	keys := []Key{' ', 'r', '[', ']', 'v', 'b', '+', '-', '0', '1', 'n', 'a', 'c', 'h', '3', Left, Right, Up, Down, PageUp, PageDown, Enter, Escape, Backspace}
+	for range 1000 {
+		if c := d.declared[random.IntN(len(d.declared))]; random.IntN(2) == 0 && c.id != "save" && c.id != "add" {
+			d.Move(Point{c.area.x + random.Float64()*c.area.w, c.area.y + random.Float64()*c.area.h})
+		}
+		[...]func(){
+			d.Press, d.Release, d.Restore, d.frame,
+			func() { d.Scroll(float64(random.IntN(9) - 4)) },
+			func() { d.Type(keys[random.IntN(len(keys))]) },
+		}[random.IntN(6)]()
+	}
+	d.chain, d.selected = d.options.Chain, 0
+	d.playing = false
+	d.settle()
+	for _, result := range d.results {
+		if result.subject != d.subject() {
+			t.Errorf("a patch of %s is left", result.chain)
+		}
+	}
+	if d.failure != nil || len(d.results) == 0 {
+		t.Errorf("%d results: %v", len(d.results), d.failure)
 	}
 }
 

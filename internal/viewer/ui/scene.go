@@ -10,8 +10,10 @@ import (
 
 // The window's sizes, at a scale of 1.
 const (
-	Width, Height       = 1280, 800
-	MinWidth, MinHeight = 800, 480
+	Width     = 1280
+	Height    = 800
+	MinWidth  = 800
+	MinHeight = 480
 )
 
 const forever = time.Duration(math.MaxInt64)
