@@ -26,7 +26,7 @@ fi
 show pdefilter apply clean.png noisy.png -f noise:sigma=20 --quiet
 [ $backends = cpu ] || show pdefilter apply noisy.png gl.png --backend gl
 show pdefilter apply noisy.png cpu.png --backend cpu --compare before-after.png
-show pdefilter bench noisy.png -f perona-malik:steps=20 --backend $backends
+show pdefilter bench noisy.png -f denoise -f perona-malik:steps=20 --backend $backends
 
 printf '\nPSNR against the clean photograph (by Rachel Michetti, CC0):\n'
 psnr noisy.png

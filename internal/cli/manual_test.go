@@ -78,3 +78,19 @@ func TestTheREADMEsProgramDoesWhatItsCommandDoes(t *testing.T) {
 		t.Errorf("the results differ:\n%s", figures)
 	}
 }
+
+func TestTheManualsLinksLeadSomewhere(t *testing.T) {
+	pages, _ := filepath.Glob(filepath.Join(checkout, "docs", "*.md"))
+	relativeLink := regexp.MustCompile(`\]\(([^:)#]+)[)#]`)
+	for _, page := range append(pages, filepath.Join(checkout, "README.md")) {
+		text, err := os.ReadFile(page)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, link := range relativeLink.FindAllStringSubmatch(string(text), -1) {
+			if _, err := os.Stat(filepath.Join(filepath.Dir(page), link[1])); err != nil {
+				t.Errorf("%s: %v", filepath.Base(page), err)
+			}
+		}
+	}
+}
