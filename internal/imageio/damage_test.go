@@ -97,9 +97,12 @@ func FuzzOpen(f *testing.F) {
 }
 
 func TestSeededDamage(t *testing.T) {
-	random := rand.New(rand.NewPCG(5, 6))
+	random, tries := rand.New(rand.NewPCG(5, 6)), 300
+	if testing.Short() {
+		tries = 20
+	}
 	for _, seed := range seeds(t) {
-		for range min(len(seed), 300) {
+		for range min(len(seed), tries) {
 			data := slices.Clone(seed)
 			for range 1 + random.IntN(3) {
 				// Headers lie at the start, and TIFF's directories at the end.
@@ -137,6 +140,7 @@ func TestHeaderBombsCostNothing(t *testing.T) {
 		"BMP":      []byte(bmpFile(60000, 60000, 24, 0, "", "\x00")),
 		"BMP runs": []byte(bmpFile(60000, 60000, 8, 1, "", "\x00\x01")),
 		"PNM":      []byte("P3 60000 60000 255\n1 2 3"),
+		"WebP":     []byte(webpFile(16384, 16384)),
 		"JPEG":     patched(".jpg", "\xff\xc0", 5, "\xf0\x00\xf0\x00"),
 		"NIfTI":    patched(".nii", "", 40, "\x03\x00\xff\x7f\xff\x7f\x10\x00"),
 	} {

@@ -134,6 +134,7 @@ func TestConversions(t *testing.T) {
 		want, notes           string
 	}{
 		{row(engine.Uint8, 0.5, 1.5, -3, 300), ".png", "", "[0 2 0 255]", ""},
+		{row(engine.Int16, -0.5, -1.5, 2.5001, -4e4, 4e4, nan), ".npy", "", "[0 -2 3 -32768 32767 0]", ""},
 		{row(engine.Uint8, 0.25, 255), ".tif", "float32", "[0.25 255]", ""},
 		{row(engine.Uint8, 1, 255), ".png", "uint16", "[257 65535]", ""},
 		{row(engine.Uint16, 257, 65535), ".bmp", "", "[1 255]", "uint16 rescaled to uint8"},

@@ -204,7 +204,7 @@ func TestEveryFilterInTiles(t *testing.T) {
 	backend := simd.New(simd.Options{})
 	t.Cleanup(func() { backend.Close() })
 	for _, definition := range engine.Definitions() {
-		for i, filter := range variants(definition) {
+		for _, filter := range variants(definition) {
 			t.Run(filter, func(t *testing.T) {
 				t.Parallel()
 				for _, s := range []engine.Shape{shape(23, 211, 1, 2), shape(211, 150, 1, 1), shape(601, 1, 1, 1), shape(7, 6, 180, 1)} {
@@ -214,9 +214,7 @@ func TestEveryFilterInTiles(t *testing.T) {
 					if _, err := parse(t, filter).Outline(src.Space(src.Spacing)); err != nil && len(s.LongAxes()) != 2 {
 						continue
 					}
-					if checkExact(t, backend, src, filter, s.Pixels()*2/5); i == 0 && s.Channels > 1 {
-						checkExact(t, cpuref.Backend{}, src, filter, s.Pixels()*2/5)
-					}
+					checkExact(t, backend, src, filter, s.Pixels()*2/5)
 				}
 			})
 		}

@@ -65,6 +65,28 @@ func ToUint16(dst []byte, planes [][]float32, at int, bigEndian bool) {
 	}
 }
 
+// ToInt16 is ToUint16 for signed samples.
+func ToInt16(dst []byte, planes [][]float32, at int, bigEndian bool) {
+	stride := 2 * len(planes)
+	_, high := wordLayout(bigEndian)
+	for c, plane := range planes {
+		for i, v := range plane[at : at+len(dst)/stride] {
+			switch {
+			case v >= math.MinInt16 && v <= math.MaxInt16:
+			case v > 0:
+				v = math.MaxInt16
+			case v < 0:
+				v = math.MinInt16
+			default:
+				v = 0
+			}
+			// As in quantise, but far enough above 2^23 to leave two's complement in the low bits.
+			word, pair := math.Float32bits(v+3<<22), dst[i*stride+2*c:][:2]
+			pair[high&1], pair[^high&1] = byte(word>>8), byte(word)
+		}
+	}
+}
+
 type layout int
 
 const (

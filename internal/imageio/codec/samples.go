@@ -66,6 +66,18 @@ func (e Encoding) Unpack(planes [][]float32, at int, src []byte) {
 		}
 	case e.isNativeFloat32() && len(planes) == 1:
 		copy(floatBytes(planes[0][at:at+n]), src)
+	case e.Type == engine.Float32 && !e.BigEndian:
+		for c, plane := range planes {
+			for i := range plane[at : at+n] {
+				plane[at+i] = math.Float32frombits(binary.LittleEndian.Uint32(src[i*stride+4*c:]))
+			}
+		}
+	case e.Type == engine.Float64 && !e.BigEndian:
+		for c, plane := range planes {
+			for i := range plane[at : at+n] {
+				plane[at+i] = float32(math.Float64frombits(binary.LittleEndian.Uint64(src[i*stride+8*c:])))
+			}
+		}
 	default:
 		for c, plane := range planes {
 			for i := range n {
@@ -88,6 +100,20 @@ func (e Encoding) Pack(dst []byte, planes [][]float32, at int) {
 		vec.ToUint16(dst, planes, at, e.BigEndian)
 	case e.isNativeFloat32() && len(planes) == 1:
 		copy(dst, floatBytes(planes[0][at:at+n]))
+	case e.Type == engine.Int16:
+		vec.ToInt16(dst, planes, at, e.BigEndian)
+	case e.Type == engine.Float32 && !e.BigEndian:
+		for c, plane := range planes {
+			for i, v := range plane[at : at+n] {
+				binary.LittleEndian.PutUint32(dst[i*stride+4*c:], math.Float32bits(v))
+			}
+		}
+	case e.Type == engine.Float64 && !e.BigEndian:
+		for c, plane := range planes {
+			for i, v := range plane[at : at+n] {
+				binary.LittleEndian.PutUint64(dst[i*stride+8*c:], math.Float64bits(float64(v)))
+			}
+		}
 	default:
 		lo, hi := IntegerRange(e.Type, 0)
 		for c, plane := range planes {

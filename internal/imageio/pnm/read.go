@@ -3,6 +3,7 @@ package pnm
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -75,7 +76,7 @@ func (s *scanner) word(limit int) string {
 		if b := s.next(); b > ' ' {
 			word = append(word, b)
 		} else if len(word) > 0 {
-			if s.err == io.EOF {
+			if errors.Is(s.err, io.EOF) {
 				s.err = nil
 			}
 			break

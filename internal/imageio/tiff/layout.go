@@ -59,8 +59,10 @@ func (p *picture) successor(page *codec.Page) *target {
 	if p.compression == compressionJPEG && !t.Type.IsFloat() {
 		t.predictor = predictorHorizontal
 	}
-	if description := p.kept.text(tagDescription); description != "" && (page.Type != p.page.Type || page.Bits != p.page.Bits) {
-		t.kept = t.kept.with(textField(tagDescription, retyped(description, page)))
+	if description := p.kept.text(tagDescription); page.Type != p.page.Type || page.Bits != p.page.Bits {
+		if mended := retyped(description, page); mended != description {
+			t.kept = t.kept.with(textField(tagDescription, mended))
+		}
 	}
 	// A row of tiles is held until it is whole, so a wide picture gets lower ones.
 	// The budget has no say, which keeps the file the same for any.

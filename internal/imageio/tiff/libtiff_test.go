@@ -20,16 +20,16 @@ import (
 
 // checkBothWays has libtiff store our file another way, reads that, writes it
 // again, and has libtiff read the result.
-func checkBothWays(t *testing.T, want filetest.Content, options string) (theirs, ours string) {
+func checkBothWays(t *testing.T, want filetest.Content, options string) (ours string) {
 	t.Helper()
 	plain, _ := want.Save(t, ".tif")
-	theirs = filetest.Tiffcp(t, plain, strings.Fields(options)...)
+	theirs := filetest.Tiffcp(t, plain, strings.Fields(options)...)
 	read := filetest.Load(t, theirs)
 	filetest.Same(t, read, want)
 	ours, _ = read.Save(t, ".tif")
 	filetest.Same(t, filetest.Load(t, ours), want)
 	filetest.Same(t, filetest.Load(t, filetest.Tiffcp(t, ours, "-c", "none", "-L")), want)
-	return theirs, ours
+	return ours
 }
 
 func TestEveryTypeAndCompression(t *testing.T) {
@@ -58,7 +58,7 @@ func TestEveryTypeAndCompression(t *testing.T) {
 func TestLayoutCarriesOver(t *testing.T) {
 	page := filetest.Page(70, 50, 1, 3, engine.Uint8)
 	page.HasAlpha = true
-	_, ours := checkBothWays(t, filetest.Random(page, page), "-8 -c zstd:2 -p separate -t -w 32 -l 16")
+	ours := checkBothWays(t, filetest.Random(page, page), "-8 -c zstd:2 -p separate -t -w 32 -l 16")
 	info := filetest.Tool(t, "tiffinfo", "-D", ours)
 	for _, want := range []string{"ZSTD", "Tile Width: 32 Tile Length: 16", "separate image planes", "horizontal differencing", "unassoc-alpha"} {
 		if strings.Count(info, want) != 2 {

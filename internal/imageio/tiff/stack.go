@@ -35,9 +35,10 @@ func newStack(axes []axis, limit int) *stack {
 		if a.length < 1 || a.length > limit/total {
 			return nil
 		}
-		if a.letter == 'C' {
+		switch a.letter {
+		case 'C':
 			s.channels, channelStep = a.length, total
-		} else if a.letter == 'Z' {
+		case 'Z':
 			s.depth, sliceStep = a.length, total
 		}
 		total *= a.length

@@ -43,6 +43,11 @@ func open(file io.ReaderAt, size int64, _ codec.ReadOptions) (codec.Reader, erro
 	if page.Width, page.Height = config.Width, config.Height; max(page.Width, page.Height) > maxSide {
 		return nil, codec.Damaged("its size is past what WebP can hold")
 	}
+	// A lossless picture of one colour takes some 30 bytes at any size, which would let a tiny file ask for gigabytes.
+	const maxPixelsPerByte = 1 << 20
+	if int64(page.Pixels())/maxPixelsPerByte > size {
+		return nil, codec.ErrCutOff
+	}
 	pixels := raw.Decoded(func() ([]byte, error) {
 		decoded, err := webp.Decode(content())
 		if err != nil {
