@@ -127,6 +127,7 @@ func TestFramesAllocateNothing(t *testing.T) {
 			filters []string
 		}{
 			{grey, []string{"perona-malik:sigma=0.7,steps=3", "shock:steps=2"}},
+			{grey, []string{"denoise", "sharpen"}},
 			{grey, []string{"heat:steps=40,steady=0.001"}},
 			{colour, []string{"perona-malik:stencil=neighbor,steps=2"}},
 		} {

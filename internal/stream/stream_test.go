@@ -107,6 +107,28 @@ func TestFramesKeepTheirOrderAndOneEstimate(t *testing.T) {
 	}
 }
 
+// The frame that gives the estimates and those that follow them take different paths.
+func TestEqualFramesStayEqualWithEveryFilter(t *testing.T) {
+	for _, definition := range engine.Definitions() {
+		for _, raw := range []string{"48x32:gray", "48x16:gray16le", "16x32:rgb24"} {
+			options := optionsOn(t, backends.CPU, definition.Name)
+			options.Raw = mustParse(t, raw)
+			got, report := filterAll(t, options, bytes.Repeat(picture(1, 10, 1), 4))
+			if !bytes.Equal(got, bytes.Repeat(got[:width*height], 4)) {
+				t.Errorf("%s: the frames differ under %v", raw, report.Planes[0].Chain)
+			}
+		}
+	}
+}
+
+func TestACleanTitleDoesNotTurnDenoisingOff(t *testing.T) {
+	options, title, film := optionsOn(t, backends.CPU, "denoise"), picture(0, 0, 1), picture(1, 10, 1)
+	got, _ := filterAll(t, options, y4m(greyHeader, title, title, title, film, film))
+	if film = alone(t, options, options.Chain, film); !bytes.Equal(got, y4m(greyHeader, title, title, title, film, film)) {
+		t.Error("the title changed, or the film differs from its frame filtered alone")
+	}
+}
+
 func lambdaOf(t *testing.T, plane Plane) (lambda float64) {
 	t.Helper()
 	if _, err := fmt.Sscanf(plane.Chain[0].String(), "perona-malik:lambda=%g", &lambda); err != nil {
@@ -116,7 +138,7 @@ func lambdaOf(t *testing.T, plane Plane) (lambda float64) {
 }
 
 func TestOpeningFramesDoNotFixTheEstimate(t *testing.T) {
-	options := optionsOn(t, backends.CPU)
+	options := optionsOn(t, backends.CPU, "perona-malik:steps=2")
 	_, plain := filterAll(t, options, y4m(greyHeader, picture(0, 10, 1)))
 	want := lambdaOf(t, plain.Planes[0])
 	for name, gain := range map[string]func(frame int) float64{
@@ -301,7 +323,7 @@ func (s meetingSession) Run(ctx context.Context, spans []engine.Span, advance fu
 }
 
 func TestTwoFramesAreInFlightUntilTheDeviceFails(t *testing.T) {
-	options := optionsOn(t, backends.CPU)
+	options := optionsOn(t, backends.CPU, "heat")
 	backend, err := options.Backend(1)
 	if err != nil {
 		t.Fatal(err)
