@@ -127,7 +127,7 @@ func (s *fakeSession) Close() {
 	s.gpu.sessions--
 }
 
-const side, fileCount = 128, 8
+const side, fileCount = 160, 8
 
 // withReference makes the inputs, and the outputs of a run without faults.
 func withReference(t *testing.T) map[string]string {

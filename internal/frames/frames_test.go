@@ -141,16 +141,18 @@ func TestFramesAllocateNothing(t *testing.T) {
 			if allocations := testing.AllocsPerRun(10, next); allocations != 0 {
 				t.Errorf("%s, %v: %v allocations for each frame", name, c.filters, allocations)
 			}
-			// AllocsPerRun has one thread only. With more, the runtime allocates now and then for itself.
-			const frames = 20
-			var before, after runtime.MemStats
-			runtime.ReadMemStats(&before)
-			for range frames {
+			// AllocsPerRun has one thread only. With more, the runtime fills its pools of
+			// goroutines and threads now and then, but a frame's own allocation would show every time.
+			allocates := true
+			for try := 0; allocates && try < 200; try++ {
+				var before, after runtime.MemStats
+				runtime.ReadMemStats(&before)
 				next()
+				runtime.ReadMemStats(&after)
+				allocates = after.Mallocs > before.Mallocs
 			}
-			runtime.ReadMemStats(&after)
-			if allocations := after.Mallocs - before.Mallocs; allocations >= frames {
-				t.Errorf("%s, %v: %d allocations in %d frames on all threads", name, c.filters, allocations, frames)
+			if allocates {
+				t.Errorf("%s, %v: every frame allocates on several threads", name, c.filters)
 			}
 		}
 	}
