@@ -40,21 +40,23 @@ def against_copy(bench: Bench) -> Iterator[Row]:
 
 
 def schedules(bench: Bench) -> Iterator[Row]:
-    side, steps = bench.pick(2048, 256), 12
-    path = images.save(bench.directory / "grey.npy", images.photograph(side, side))
+    side, steps = bench.pick(2048, 512), 12
+
+    def compute_rates(spec: str, side: int, names: str, repeats: int) -> dict[str, float]:
+        """Upload and download are the same for every schedule."""
+        path = images.save(bench.directory / "grey.npy", images.photograph(side, side))
+        (case,) = bench.cases([path], [f"{spec},steps={steps}"], "--backend", "gl", "--schedule", names, repeats=repeats)
+        return {r["backend"].removeprefix("gl/"): side * side * steps / r["compute_seconds"]["median"] / 1e6 for r in case["results"]}
+
     for scheme, spec in SCHEMES.items():
-        (case,) = bench.cases([path], [f"{spec},steps={steps}"], "--backend", "gl", "--schedule", "all")
-        # Upload and download are the same for every schedule.
-        rates = {
-            result["backend"].removeprefix("gl/"): side * side * steps / result["compute_seconds"]["median"] / 1e6
-            for result in case["results"]
-        }
-        best = max(rates, key=rates.__getitem__)
-        others = ", ".join(f"{name}: {digits(rate)} M/s" for name, rate in rates.items() if name != best)
+        # A first round on a small image keeps a schedule that does not suit the device from taking minutes.
+        first = compute_rates(spec, side // 4, "tiled,marching", repeats=1)
+        loser, best = sorted(first, key=first.__getitem__)
+        rates = compute_rates(spec, side, f"plain,{best}", repeats=5)
         yield Target("at least", 4 if scheme == "neighbor" else 2).row(
             f"gl, {side}² grey, {scheme}, {steps} steps, best schedule over plain",
             f"{best}: {digits(rates[best])} M/s",
-            others,
+            f"plain: {digits(rates['plain'])} M/s ({loser}, at {side // 4}²: {digits(first[loser])} M/s)",
             rates[best] / rates["plain"],
         )
 
