@@ -5,9 +5,9 @@ import "github.com/pdefilter/pdefilter/internal/engine"
 // transposes reports whether an EXIF orientation swaps width and height.
 func transposes(orientation int) bool { return orientation >= 5 }
 
-// uprightWalk gives the index, in a stored slice, of the upright picture's first
+// UprightWalk gives the index, in a stored slice, of the upright picture's first
 // pixel, and the steps to its neighbours on the right and below.
-func uprightWalk(orientation, width, height int) (first, right, down int) {
+func UprightWalk(orientation, width, height int) (first, right, down int) {
 	right, down = 1, width
 	if orientation == 2 || orientation == 3 || orientation == 7 || orientation == 8 {
 		first, right = width-1, -1
@@ -39,7 +39,7 @@ func (w *Writer) writeTurned(page int, box engine.Box, planes [][]float32) error
 		}
 		planes, w.held = w.held, nil
 	}
-	first, right, down := uprightWalk(plan.orientation, plan.in.Width, plan.in.Height)
+	first, right, down := UprightWalk(plan.orientation, plan.in.Width, plan.in.Height)
 	return w.writePieces(page, w.plan.Header.Pages[page].Bounds(), func(dst []float32, source int, piece engine.Box, _ int) {
 		slice := planes[source][piece.Min[2]*plan.in.Width*plan.in.Height:]
 		columns := piece.Size()[0]

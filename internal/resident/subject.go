@@ -136,6 +136,12 @@ func (s *subject) Run(ctx context.Context, spans []engine.Span, advance func(ste
 		return s.take(ctx, spans, advance)
 	}
 	for _, span := range spans {
+		if !isStep(span) {
+			if err := s.take(ctx, []engine.Span{span}, advance); err != nil {
+				return err
+			}
+			continue
+		}
 		for span.Count > 0 {
 			if s.steps%s.options.Every == 0 && s.steps != s.seen {
 				if err := s.lookMidway(); err != nil {
@@ -153,9 +159,19 @@ func (s *subject) Run(ctx context.Context, spans []engine.Span, advance func(ste
 	return nil
 }
 
+// isStep is false for the passes that only set up or take down a filter's planes of state.
+func isStep(span engine.Span) bool {
+	_, replanes := span.Scheme.(*engine.Replane)
+	return !replanes
+}
+
 func (s *subject) take(ctx context.Context, spans []engine.Span, advance func(steps int)) error {
 	s.current = nil
-	s.steps += engine.CountSteps(spans)
+	for _, span := range spans {
+		if isStep(span) {
+			s.steps += span.Count
+		}
+	}
 	return s.evolution.Run(ctx, spans, advance)
 }
 

@@ -12,7 +12,7 @@ import (
 func SessionPlanes(device engine.Device, channels int, spans []engine.Span) int {
 	state := channels * statePlanes(spans)
 	if device.Backend == "cpu" {
-		// It works in the caller's planes, which hold the image alone, and one more copy.
+		// It works in the caller's planes, which hold the image alone, and at most one more copy.
 		return 2*state - channels
 	}
 	// A driver may keep two textures, temporaries and a staging copy there.
