@@ -12,7 +12,7 @@ func curvature(s *engine.Curvature, channels []plane) []plane {
 			var trace float32
 			for a := range s.Axes {
 				for _, v := range channels {
-					j[a][a] += square(mul(v.toward(p, a, 1), gains[a])) + square(mul(v.toward(p, a, -1), gains[a]))
+					j[a][a] += square(mul(v.across(p, a), gains[a])) + square(mul(mul(v.secondDifference(p, a), gains[a]), engine.BendShare))
 					for b := range a {
 						j[a][b] += mul(mul(v.across(p, a), gains[a]), mul(v.across(p, b), gains[b]))
 					}

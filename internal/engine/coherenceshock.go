@@ -45,7 +45,7 @@ var coherenceShockFilter = &Definition{
 		"fingerprints, and turns photographs into paintings. No pixel leaves the range of its neighbours.",
 	Params: withTiming(coherenceShockSteps, shockTau, coherenceShockSigma, coherenceShockRho, channelsParam),
 	resolve: func(r *resolver) []Phase {
-		r.needPicture()
+		r.needPicture("this filter")
 		tau, phase := r.timing(coherenceShockSteps, shockTau, r.shockLimit(), r.shockStep())
 		phase.Scheme = &CoherenceShock{
 			Shock: Shock{

@@ -1,8 +1,8 @@
 package engine
 
 // Curvature is a step of mean curvature motion, u + τ(Δu − ∇uᵀH∇u/|∇u|²), held
-// within the range of the pixel's nearest neighbours. A squared slope is the
-// mean of the two one-sided ones, so lone peaks fall and straight ridges stay.
+// within the range of the pixel's nearest neighbours. Each squared slope gains a
+// little of the squared second difference, so lone peaks fall and straight ridges stay.
 type Curvature struct {
 	imageOnly
 	Space
@@ -10,6 +10,9 @@ type Curvature struct {
 	// Unit is the power of two by which differences are scaled before they are multiplied.
 	Unit, Tau float64
 }
+
+// BendShare is the part of a second difference that counts as slope. More blurs sharp edges.
+const BendShare = 0.25
 
 // LeastSquaredSlope stands in for a smaller one, by which backends divide.
 const LeastSquaredSlope = 1e-30
@@ -20,10 +23,9 @@ func (s *Curvature) Reach() [3]int { return s.widen([3]int{}, 1) }
 // Gains scales differences to about 1 at most, whatever the range and the spacing.
 func (s *Curvature) Gains() [3]float32 { return s.OverH(s.Unit * s.finest()) }
 
-// MixedWeight is τ over the spacings, with what the sums of differences leave out:
-// 2 for the two mixed terms, 1/4 for their difference, and 1/2 for the slopes' product.
+// MixedWeight is τ over the spacings, for a mixed difference that spans four cells and counts twice.
 func (s *Curvature) MixedWeight(first, second int) float32 {
-	return float32(s.Tau / (4 * s.Spacing[first] * s.Spacing[second]))
+	return float32(s.Tau / (2 * s.Spacing[first] * s.Spacing[second]))
 }
 
 var curvatureSteps = stepsParam("20", "By time t, steps times tau, a disc of radius √(2t) or a ball of radius 2√t has vanished.")

@@ -109,7 +109,7 @@ func resolveDenoise(r *resolver) []Phase {
 	space := r.inSamples()
 	settings, limit := isotropicDenoising[r.Axes], space.diffusionLimit()
 	if anisotropic {
-		r.needPicture()
+		r.needPicture("scheme=anisotropic")
 		settings, limit = anisotropicDenoising, space.tensorLimit()
 	}
 	// At the limit itself the finest pattern would flip rather than fade.

@@ -81,17 +81,17 @@ func (r *resolver) tensorLambda(lambda float64) float64 {
 	return max(lambda, 1e-8*r.imageRange()/r.finest())
 }
 
-// needPicture refuses all but a 2-D image.
-func (r *resolver) needPicture() {
+// needPicture refuses all but a 2-D image for what it names.
+func (r *resolver) needPicture(what string) {
 	switch r.Axes {
 	case 1:
-		r.fail(r.filter.errorf("this filter is 2-D, and the input is a 1-D signal; use denoise, perona-malik or shock"))
+		r.fail(r.filter.errorf("%s is 2-D, and the input is a 1-D signal; use plain denoise, perona-malik or shock", what))
 	case 3:
 		axes := "yx"
 		if r.Channels > 1 {
 			axes = "yxc"
 		}
-		r.fail(r.filter.errorf("this filter is 2-D, and the input is a volume; add --axes %s to filter it slice by slice", axes))
+		r.fail(r.filter.errorf("%s is 2-D, and the input is a volume; add --axes %s to filter it slice by slice", what, axes))
 	}
 }
 
@@ -134,7 +134,7 @@ var edgeEnhancingFilter = &Definition{
 		"values may overshoot the input's range a little.",
 	Params: withSolver(edgeSteps, tensorTau, peronaMalikLambda, edgeSigma, edgeRho, diffusivityParam, channelsParam),
 	resolve: func(r *resolver) []Phase {
-		r.needPicture()
+		r.needPicture("this filter")
 		return r.tensorPhases(edgeSteps, TensorDiffusion{
 			Model: EdgeEnhancing, EdgeStop: r.edgeStop(peronaMalikLambda, edgeSigma, r.squaredCentralGradient), Integration: r.smoothing(edgeRho),
 		})
@@ -148,7 +148,7 @@ var coherenceEnhancingFilter = &Definition{
 		"It keeps the mean; values may overshoot the input's range a little.",
 	Params: withSolver(coherenceSteps, tensorTau, coherenceLambda, coherenceSigma, coherenceRho, coherenceAlpha, channelsParam),
 	resolve: func(r *resolver) []Phase {
-		r.needPicture()
+		r.needPicture("this filter")
 		return r.tensorPhases(coherenceSteps, TensorDiffusion{
 			Model: CoherenceEnhancing, Floor: r.number(coherenceAlpha), Integration: r.smoothing(coherenceRho),
 			EdgeStop: EdgeStop{

@@ -11,7 +11,7 @@ func curvature(s *engine.Curvature) *stencil.Program {
 	squared := make([]expr, s.Axes)
 	for axis := range squared {
 		squared[axis] = sumChannels(u, func(u expr) expr {
-			return toward(u, axis, 1).Mul(gains[axis]).Square().Add(toward(u, axis, -1).Mul(gains[axis]).Square())
+			return across(u, axis).Mul(gains[axis]).Square().Add(secondDifference(u, axis).Mul(gains[axis]).Mul(b.Const(engine.BendShare)).Square())
 		})
 	}
 	total := sum(s.Axes, func(axis int) expr { return squared[axis] })
