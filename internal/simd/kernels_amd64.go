@@ -124,8 +124,8 @@ var avx2Kernels = [...]rowKernel{
 	avx25544EAA9,
 	avx29F903D97,
 	avx25F35F1D1,
-	avx250AC13E9,
-	avx2900391E0,
+	avx2B6B1ECE0,
+	avx20DC6786F,
 	avx252C05DE2,
 	avx239D440BC,
 	avx20B780CD7,
@@ -149,8 +149,8 @@ var avx2Kernels = [...]rowKernel{
 	avx22A409EF9,
 	avx20A13940D,
 	avx2D5E52297,
-	avx21B174D21,
-	avx26CBF3041,
+	avx211DF97C9,
+	avx2AC1D03F5,
 	avx291A69E15,
 	avx209A643E4,
 	avx23FD6549A,
@@ -213,7 +213,7 @@ var avx2Kernels = [...]rowKernel{
 	avx270C3650C,
 	avx29456C927,
 	avx2F1960956,
-	avx2C6B9AF64,
+	avx2B05F9753,
 	avx21211F495,
 	avx2661079DC,
 	avx212218C79,
@@ -238,7 +238,7 @@ var avx2Kernels = [...]rowKernel{
 	avx28BBF9578,
 	avx2400ECB02,
 	avx2BFABCFF1,
-	avx26646FCE1,
+	avx23414F8C9,
 	avx265C40F4E,
 	avx260EE0CE2,
 	avx2116F39D2,
@@ -257,7 +257,7 @@ var avx2Kernels = [...]rowKernel{
 	avx29FDD3657,
 	avx2C1B853AC,
 	avx2AF196BA6,
-	avx216CA601E,
+	avx22069ABDD,
 	avx2312D663F,
 	avx236606E9A,
 	avx28140F95D,
@@ -678,10 +678,10 @@ func avx29F903D97(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx25F35F1D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx250AC13E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2B6B1ECE0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2900391E0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx20DC6786F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx252C05DE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -753,10 +753,10 @@ func avx20A13940D(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2D5E52297(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx21B174D21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx211DF97C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx26CBF3041(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2AC1D03F5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx291A69E15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -945,7 +945,7 @@ func avx29456C927(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2F1960956(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2C6B9AF64(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2B05F9753(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx21211F495(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1020,7 +1020,7 @@ func avx2400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2BFABCFF1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx26646FCE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx23414F8C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx265C40F4E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1077,7 +1077,7 @@ func avx2C1B853AC(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2AF196BA6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx216CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx22069ABDD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2312D663F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1363,8 +1363,8 @@ var avx512Kernels = [...]rowKernel{
 	avx5125544EAA9,
 	avx5129F903D97,
 	avx5125F35F1D1,
-	avx51250AC13E9,
-	avx512900391E0,
+	avx512B6B1ECE0,
+	avx5120DC6786F,
 	avx51252C05DE2,
 	avx51239D440BC,
 	avx5120B780CD7,
@@ -1388,8 +1388,8 @@ var avx512Kernels = [...]rowKernel{
 	avx5122A409EF9,
 	avx5120A13940D,
 	avx512D5E52297,
-	avx5121B174D21,
-	avx5126CBF3041,
+	avx51211DF97C9,
+	avx512AC1D03F5,
 	avx51291A69E15,
 	avx51209A643E4,
 	avx5123FD6549A,
@@ -1452,7 +1452,7 @@ var avx512Kernels = [...]rowKernel{
 	avx51270C3650C,
 	avx5129456C927,
 	avx512F1960956,
-	avx512C6B9AF64,
+	avx512B05F9753,
 	avx5121211F495,
 	avx512661079DC,
 	avx51212218C79,
@@ -1477,7 +1477,7 @@ var avx512Kernels = [...]rowKernel{
 	avx5128BBF9578,
 	avx512400ECB02,
 	avx512BFABCFF1,
-	avx5126646FCE1,
+	avx5123414F8C9,
 	avx51265C40F4E,
 	avx51260EE0CE2,
 	avx512116F39D2,
@@ -1496,7 +1496,7 @@ var avx512Kernels = [...]rowKernel{
 	avx5129FDD3657,
 	avx512C1B853AC,
 	avx512AF196BA6,
-	avx51216CA601E,
+	avx5122069ABDD,
 	avx512312D663F,
 	avx51236606E9A,
 	avx5128140F95D,
@@ -1917,10 +1917,10 @@ func avx5129F903D97(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5125F35F1D1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51250AC13E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512B6B1ECE0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512900391E0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5120DC6786F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51252C05DE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1992,10 +1992,10 @@ func avx5120A13940D(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512D5E52297(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5121B174D21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51211DF97C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5126CBF3041(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512AC1D03F5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51291A69E15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2184,7 +2184,7 @@ func avx5129456C927(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512F1960956(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512C6B9AF64(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512B05F9753(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5121211F495(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2259,7 +2259,7 @@ func avx512400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512BFABCFF1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5126646FCE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5123414F8C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51265C40F4E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2316,7 +2316,7 @@ func avx512C1B853AC(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512AF196BA6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51216CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5122069ABDD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512312D663F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)

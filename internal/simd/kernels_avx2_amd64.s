@@ -4830,9 +4830,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx250AC13E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2B6B1ECE0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx250AC13E9(SB), NOSPLIT, $0-88
+TEXT ·avx2B6B1ECE0(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4846,28 +4846,32 @@ TEXT ·avx250AC13E9(SB), NOSPLIT, $0-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y1
-	VMOVUPS    (SI)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    -4(SI)(CX*1), Y3
-	VSUBPS     Y2, Y3, Y2
-	VMULPS     Y0, Y1, Y1
+	VMOVUPS    4(SI)(CX*1), Y2
+	VMOVUPS    (SI)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y4
+	VMOVUPS    -4(SI)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y3
+	VADDPS     Y3, Y4, Y3
+	VMULPS     Y0, Y3, Y3
+	VSUBPS     Y5, Y2, Y2
 	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y1, Y1
+	VMULPS     Y1, Y3, Y3
 	VMULPS     Y2, Y2, Y2
-	VADDPS     Y2, Y1, Y1
-	VMOVUPS    Y1, (DI)(CX*1)
+	VMULPS     Y3, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (DI)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx2900391E0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx20DC6786F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2900391E0(SB), NOSPLIT, $0-88
+TEXT ·avx20DC6786F(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4885,20 +4889,24 @@ TEXT ·avx2900391E0(SB), NOSPLIT, $0-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VMOVUPS    (DI)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    (SI)(CX*1), Y2
 	VMOVUPS    (R8)(CX*1), Y3
-	VSUBPS     Y2, Y3, Y2
-	VMULPS     Y0, Y1, Y1
+	VSUBPS     Y3, Y2, Y4
+	VMOVUPS    (DI)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y3
+	VADDPS     Y3, Y4, Y3
+	VMULPS     Y0, Y3, Y3
+	VSUBPS     Y5, Y2, Y2
 	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y1, Y1
+	VMULPS     Y1, Y3, Y3
 	VMULPS     Y2, Y2, Y2
-	VADDPS     Y2, Y1, Y1
-	VMOVUPS    Y1, (R9)(CX*1)
+	VMULPS     Y3, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -6073,9 +6081,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx21B174D21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx211DF97C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx21B174D21(SB), NOSPLIT, $0-88
+TEXT ·avx211DF97C9(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -6091,29 +6099,33 @@ TEXT ·avx21B174D21(SB), NOSPLIT, $0-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y1
-	VMOVUPS    (DI)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    -4(DI)(CX*1), Y3
-	VSUBPS     Y2, Y3, Y2
-	VMULPS     Y0, Y1, Y1
+	VMOVUPS    4(DI)(CX*1), Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y4
+	VMOVUPS    -4(DI)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y3
+	VADDPS     Y3, Y4, Y3
+	VMULPS     Y0, Y3, Y3
+	VSUBPS     Y5, Y2, Y2
 	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y1, Y1
+	VMULPS     Y1, Y3, Y3
 	VMULPS     Y2, Y2, Y2
-	VADDPS     Y2, Y1, Y1
-	VADDPS     (SI)(CX*1), Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
+	VMULPS     Y3, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx26CBF3041(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2AC1D03F5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx26CBF3041(SB), NOSPLIT, $0-88
+TEXT ·avx2AC1D03F5(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -6133,21 +6145,25 @@ TEXT ·avx26CBF3041(SB), NOSPLIT, $0-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y1
-	VMOVUPS    (R8)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    (DI)(CX*1), Y2
 	VMOVUPS    (R9)(CX*1), Y3
-	VSUBPS     Y2, Y3, Y2
-	VMULPS     Y0, Y1, Y1
+	VSUBPS     Y3, Y2, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y3
+	VADDPS     Y3, Y4, Y3
+	VMULPS     Y0, Y3, Y3
+	VSUBPS     Y5, Y2, Y2
 	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y1, Y1
+	VMULPS     Y1, Y3, Y3
 	VMULPS     Y2, Y2, Y2
-	VADDPS     Y2, Y1, Y1
-	VADDPS     (SI)(CX*1), Y1, Y1
-	VMOVUPS    Y1, (R10)(CX*1)
+	VMULPS     Y3, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -11669,9 +11685,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2C6B9AF64(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2B05F9753(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2C6B9AF64(SB), NOSPLIT, $0-88
+TEXT ·avx2B05F9753(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -11691,74 +11707,77 @@ TEXT ·avx2C6B9AF64(SB), NOSPLIT, $0-88
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
 	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y3
-	VMOVUPS      (SI)(CX*1), Y4
-	VSUBPS       Y4, Y3, Y5
-	VMOVUPS      -4(SI)(CX*1), Y6
-	VSUBPS       Y4, Y6, Y7
-	VMOVUPS      (DI)(CX*1), Y8
-	VSUBPS       Y4, Y8, Y9
-	VMOVUPS      (R8)(CX*1), Y10
-	VSUBPS       Y4, Y10, Y11
-	VMULPS       Y0, Y5, Y12
-	VMULPS       Y0, Y7, Y13
-	VMULPS       Y1, Y9, Y14
-	VMULPS       Y1, Y11, Y15
-	VMULPS       Y12, Y12, Y12
+	VMOVUPS      4(SI)(CX*1), Y7
+	VMOVUPS      (SI)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y9
+	VMOVUPS      -4(SI)(CX*1), Y10
+	VSUBPS       Y8, Y10, Y11
+	VMOVUPS      (DI)(CX*1), Y12
+	VSUBPS       Y8, Y12, Y13
+	VMOVUPS      (R8)(CX*1), Y14
+	VSUBPS       Y8, Y14, Y15
+	VADDPS       Y11, Y9, Y9
+	VADDPS       Y15, Y13, Y11
+	VMULPS       Y0, Y9, Y13
+	VMULPS       Y2, Y11, Y15
+	VSUBPS       Y10, Y7, Y8
+	VSUBPS       Y14, Y12, Y10
+	VMULPS       Y0, Y8, Y8
+	VMULPS       Y1, Y13, Y13
+	VMULPS       Y2, Y10, Y10
+	VMULPS       Y1, Y15, Y15
+	VMULPS       Y8, Y8, Y14
 	VMULPS       Y13, Y13, Y13
-	VMULPS       Y14, Y14, Y14
+	VMULPS       Y10, Y10, Y12
 	VMULPS       Y15, Y15, Y15
-	VADDPS       Y13, Y12, Y12
-	VADDPS       Y15, Y14, Y13
-	VADDPS       Y13, Y12, Y14
-	VBROADCASTSS 12(BX), Y15
-	VMAXPS       Y15, Y14, Y15
-	VDIVPS       Y15, Y2, Y15
-	VSUBPS       Y10, Y8, Y4
-	VSUBPS       Y6, Y3, Y10
-	VMULPS       Y1, Y4, Y4
-	VMULPS       Y0, Y10, Y10
-	VSUBPS       Y12, Y14, Y12
+	VADDPS       Y13, Y14, Y13
+	VADDPS       Y15, Y12, Y12
+	VADDPS       Y12, Y13, Y14
+	VMAXPS       Y4, Y14, Y15
+	VDIVPS       Y15, Y3, Y15
 	VSUBPS       Y13, Y14, Y13
-	VMULPS       Y10, Y4, Y4
-	VMULPS       Y15, Y12, Y10
-	VMULPS       Y15, Y13, Y12
-	VMULPS       Y15, Y4, Y4
-	VBROADCASTSS 16(BX), Y13
-	VMULPS       Y13, Y10, Y10
-	VBROADCASTSS 20(BX), Y13
-	VMULPS       Y13, Y12, Y12
-	VADDPS       Y7, Y5, Y5
-	VADDPS       Y11, Y9, Y7
-	VMOVUPS      -4(R8)(CX*1), Y9
-	VADDPS       4(DI)(CX*1), Y9, Y9
-	VMOVUPS      4(R8)(CX*1), Y11
-	VADDPS       -4(DI)(CX*1), Y11, Y11
-	VBROADCASTSS 24(BX), Y13
-	VMULPS       Y13, Y4, Y4
-	VMULPS       Y10, Y5, Y5
-	VMULPS       Y12, Y7, Y7
-	VSUBPS       Y11, Y9, Y9
-	VMOVUPS      (SI)(CX*1), Y10
-	VMINPS       Y3, Y10, Y11
-	VMULPS       Y4, Y9, Y4
-	VADDPS       Y7, Y5, Y5
-	VMINPS       Y6, Y11, Y7
-	VMAXPS       Y3, Y10, Y3
-	VSUBPS       Y4, Y5, Y4
-	VMINPS       Y8, Y7, Y5
-	VMAXPS       Y6, Y3, Y3
-	VADDPS       Y4, Y10, Y4
-	VMOVUPS      (R8)(CX*1), Y6
-	VMINPS       Y6, Y5, Y5
-	VMAXPS       Y8, Y3, Y3
-	VMAXPS       Y5, Y4, Y4
-	VMAXPS       Y6, Y3, Y3
-	VMINPS       Y3, Y4, Y3
-	VMOVUPS      Y3, (R9)(CX*1)
+	VSUBPS       Y12, Y14, Y12
+	VMULPS       Y8, Y10, Y8
+	VMULPS       Y15, Y13, Y10
+	VMULPS       Y15, Y12, Y12
+	VMULPS       Y15, Y8, Y8
+	VMULPS       Y5, Y10, Y10
+	VMULPS       Y6, Y12, Y12
+	VMOVUPS      -4(R8)(CX*1), Y13
+	VADDPS       4(DI)(CX*1), Y13, Y13
+	VMOVUPS      4(R8)(CX*1), Y14
+	VADDPS       -4(DI)(CX*1), Y14, Y14
+	VBROADCASTSS 28(BX), Y15
+	VMULPS       Y15, Y8, Y8
+	VMULPS       Y10, Y9, Y9
+	VMULPS       Y12, Y11, Y10
+	VSUBPS       Y14, Y13, Y11
+	VMOVUPS      (SI)(CX*1), Y12
+	VMINPS       Y7, Y12, Y13
+	VMULPS       Y8, Y11, Y8
+	VADDPS       Y10, Y9, Y9
+	VMOVUPS      -4(SI)(CX*1), Y10
+	VMINPS       Y10, Y13, Y11
+	VMAXPS       Y7, Y12, Y7
+	VSUBPS       Y8, Y9, Y8
+	VMOVUPS      (DI)(CX*1), Y9
+	VMINPS       Y9, Y11, Y11
+	VMAXPS       Y10, Y7, Y7
+	VADDPS       Y8, Y12, Y8
+	VMOVUPS      (R8)(CX*1), Y10
+	VMINPS       Y10, Y11, Y11
+	VMAXPS       Y9, Y7, Y7
+	VMAXPS       Y11, Y8, Y8
+	VMAXPS       Y10, Y7, Y7
+	VMINPS       Y7, Y8, Y7
+	VMOVUPS      Y7, (R9)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -17425,9 +17444,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx26646FCE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx23414F8C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx26646FCE1(SB), $144-88
+TEXT ·avx23414F8C9(SB), $144-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -17464,213 +17483,211 @@ TEXT ·avx26646FCE1(SB), $144-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y2
-	VMOVUPS      (SI)(CX*1), Y3
-	VSUBPS       Y3, Y2, Y4
-	VMOVUPS      -4(SI)(CX*1), Y5
-	VSUBPS       Y3, Y5, Y6
-	VMOVUPS      4(DI)(CX*1), Y7
-	VMOVUPS      (DI)(CX*1), Y8
-	VSUBPS       Y8, Y7, Y9
-	VMOVUPS      -4(DI)(CX*1), Y10
-	VSUBPS       Y8, Y10, Y11
-	VMOVUPS      (R9)(CX*1), Y12
-	VSUBPS       Y3, Y12, Y13
-	VMOVUPS      (R10)(CX*1), Y14
-	VSUBPS       Y3, Y14, Y15
-	VMOVUPS      (R11)(CX*1), Y3
-	VSUBPS       Y8, Y3, Y7
-	VMOVUPS      (R12)(CX*1), Y10
-	VSUBPS       Y8, Y10, Y3
-	VMULPS       Y0, Y4, Y8
-	VMULPS       Y0, Y6, Y10
-	VMULPS       Y0, Y9, Y2
-	VMULPS       Y0, Y11, Y5
-	VADDPS       Y6, Y4, Y4
-	VMOVUPS      4(R8)(CX*1), Y6
-	VMOVUPS      (R8)(CX*1), Y12
-	VSUBPS       Y12, Y6, Y14
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y10, Y8, Y8
-	VMOVUPS      -4(R8)(CX*1), Y10
-	VSUBPS       Y12, Y10, Y6
-	VMULPS       Y2, Y2, Y2
-	VMULPS       Y5, Y5, Y5
-	VADDPS       Y5, Y2, Y2
-	VMULPS       Y1, Y13, Y5
-	VADDPS       Y2, Y8, Y2
-	VMULPS       Y1, Y15, Y8
-	VMULPS       Y0, Y14, Y10
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y0, Y6, Y12
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y10, Y10
-	VADDPS       Y10, Y2, Y2
-	VMULPS       Y5, Y5, Y5
-	VMULPS       Y8, Y8, Y8
-	VADDPS       Y8, Y5, Y5
-	VMULPS       Y1, Y7, Y8
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y1, Y3, Y10
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y10, Y8, Y8
-	VADDPS       Y8, Y5, Y5
-	VMOVUPS      (R13)(CX*1), Y8
-	VMOVUPS      (R8)(CX*1), Y10
-	VSUBPS       Y10, Y8, Y12
-	VMULPS       Y1, Y12, Y8
-	VMULPS       Y8, Y8, Y8
-	VMOVUPS      Y12, 16(SP)
-	VMOVUPS      (R14)(CX*1), Y12
-	VMOVUPS      Y6, 48(SP)
-	VSUBPS       Y10, Y12, Y6
-	VMULPS       Y1, Y6, Y10
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y10, Y8, Y8
-	VADDPS       Y8, Y5, Y5
-	VADDPS       Y5, Y2, Y8
-	VSUBPS       Y2, Y8, Y2
-	VBROADCASTSS 12(BX), Y10
-	VMAXPS       Y10, Y8, Y10
-	VBROADCASTSS 8(BX), Y12
-	VDIVPS       Y10, Y12, Y10
-	VMULPS       Y10, Y2, Y2
-	VBROADCASTSS 16(BX), Y12
-	VMULPS       Y12, Y2, Y2
-	VMULPS       Y2, Y4, Y4
-	VADDPS       Y15, Y13, Y12
-	VSUBPS       Y5, Y8, Y5
-	VMULPS       Y10, Y5, Y5
-	VBROADCASTSS 20(BX), Y8
-	VMULPS       Y8, Y5, Y5
-	VMULPS       Y5, Y12, Y8
-	VADDPS       Y8, Y4, Y4
-	VMOVUPS      -4(R10)(CX*1), Y8
-	VADDPS       4(R9)(CX*1), Y8, Y8
-	VMOVUPS      4(R10)(CX*1), Y12
-	VADDPS       -4(R9)(CX*1), Y12, Y12
-	VSUBPS       Y12, Y8, Y8
-	VMOVUPS      (R9)(CX*1), Y12
-	VMOVUPS      (R10)(CX*1), Y13
-	VSUBPS       Y13, Y12, Y15
-	VMULPS       Y1, Y15, Y15
-	VMOVUPS      4(SI)(CX*1), Y13
-	VMOVUPS      -4(SI)(CX*1), Y12
-	VMOVUPS      Y6, 80(SP)
-	VSUBPS       Y12, Y13, Y6
-	VMULPS       Y0, Y6, Y6
-	VMULPS       Y6, Y15, Y6
-	VMOVUPS      (R11)(CX*1), Y15
-	VMOVUPS      (R12)(CX*1), Y12
-	VSUBPS       Y12, Y15, Y13
-	VMULPS       Y1, Y13, Y13
-	VMOVUPS      4(DI)(CX*1), Y12
-	VMOVUPS      -4(DI)(CX*1), Y15
-	VMOVUPS      Y14, 112(SP)
-	VSUBPS       Y15, Y12, Y14
-	VMULPS       Y0, Y14, Y14
-	VMULPS       Y14, Y13, Y13
-	VADDPS       Y13, Y6, Y6
-	VMOVUPS      (R13)(CX*1), Y13
-	VMOVUPS      (R14)(CX*1), Y14
-	VSUBPS       Y14, Y13, Y15
-	VMULPS       Y1, Y15, Y15
-	VMOVUPS      4(R8)(CX*1), Y14
-	VMOVUPS      -4(R8)(CX*1), Y13
-	VSUBPS       Y13, Y14, Y12
-	VMULPS       Y0, Y12, Y12
-	VMULPS       Y12, Y15, Y12
-	VADDPS       Y12, Y6, Y6
-	VMULPS       Y10, Y6, Y6
-	VBROADCASTSS 24(BX), Y10
-	VMULPS       Y10, Y6, Y6
-	VMULPS       Y6, Y8, Y8
-	VSUBPS       Y8, Y4, Y4
-	VMOVUPS      (SI)(CX*1), Y8
-	VADDPS       Y4, Y8, Y4
-	VMOVUPS      4(SI)(CX*1), Y10
-	VMINPS       Y10, Y8, Y12
-	VMOVUPS      -4(SI)(CX*1), Y15
-	VMINPS       Y15, Y12, Y12
+	VMOVUPS      4(SI)(CX*1), Y3
+	VMOVUPS      (SI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y5
+	VMOVUPS      -4(SI)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y7
+	VMOVUPS      4(DI)(CX*1), Y8
+	VMOVUPS      (DI)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y10
+	VMOVUPS      -4(DI)(CX*1), Y11
+	VSUBPS       Y9, Y11, Y12
 	VMOVUPS      (R9)(CX*1), Y13
-	VMINPS       Y13, Y12, Y12
+	VSUBPS       Y4, Y13, Y14
+	VMOVUPS      (R10)(CX*1), Y15
+	VSUBPS       Y4, Y15, Y13
+	VMOVUPS      (R11)(CX*1), Y4
+	VSUBPS       Y9, Y4, Y15
+	VMOVUPS      (R12)(CX*1), Y4
+	VSUBPS       Y9, Y4, Y8
+	VADDPS       Y7, Y5, Y5
+	VADDPS       Y12, Y10, Y7
+	VMOVUPS      4(R8)(CX*1), Y10
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y12, Y10, Y9
+	VMOVUPS      -4(R8)(CX*1), Y4
+	VSUBPS       Y12, Y4, Y10
+	VADDPS       Y13, Y14, Y13
+	VADDPS       Y8, Y15, Y8
+	VMOVUPS      (R13)(CX*1), Y14
+	VSUBPS       Y12, Y14, Y15
+	VMOVUPS      (R14)(CX*1), Y14
+	VSUBPS       Y12, Y14, Y4
+	VMULPS       Y0, Y5, Y12
+	VMULPS       Y0, Y7, Y14
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y2, Y13, Y10
+	VMULPS       Y2, Y8, Y11
+	VADDPS       Y4, Y15, Y4
+	VSUBPS       Y6, Y3, Y15
+	VMOVUPS      4(DI)(CX*1), Y6
+	VMOVUPS      -4(DI)(CX*1), Y3
+	VMOVUPS      Y8, 16(SP)
+	VSUBPS       Y3, Y6, Y8
+	VMULPS       Y0, Y15, Y15
+	VMULPS       Y15, Y15, Y3
+	VMULPS       Y1, Y12, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y3, Y3
+	VMULPS       Y0, Y8, Y8
+	VMULPS       Y8, Y8, Y12
+	VMULPS       Y1, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y12, Y12
+	VADDPS       Y12, Y3, Y3
+	VMOVUPS      (R9)(CX*1), Y12
 	VMOVUPS      (R10)(CX*1), Y14
-	VMINPS       Y14, Y12, Y12
-	VMAXPS       Y12, Y4, Y4
-	VMAXPS       Y10, Y8, Y8
-	VMAXPS       Y15, Y8, Y8
-	VMAXPS       Y13, Y8, Y8
-	VMAXPS       Y14, Y8, Y8
-	VMINPS       Y8, Y4, Y4
-	VADDPS       Y11, Y9, Y8
-	VADDPS       Y3, Y7, Y3
-	VMOVUPS      -4(R12)(CX*1), Y7
-	VADDPS       4(R11)(CX*1), Y7, Y7
-	VMOVUPS      4(R12)(CX*1), Y9
-	VADDPS       -4(R11)(CX*1), Y9, Y9
-	VMULPS       Y2, Y8, Y8
-	VMULPS       Y5, Y3, Y3
-	VADDPS       Y3, Y8, Y3
-	VMOVUPS      112(SP), Y8
-	VMOVUPS      48(SP), Y10
-	VADDPS       Y10, Y8, Y8
-	VMOVUPS      16(SP), Y10
-	VMOVUPS      80(SP), Y11
+	VSUBPS       Y14, Y12, Y6
+	VMOVUPS      4(R8)(CX*1), Y14
+	VMOVUPS      -4(R8)(CX*1), Y12
+	VMOVUPS      Y7, 48(SP)
+	VSUBPS       Y12, Y14, Y7
+	VMULPS       Y0, Y7, Y7
+	VMULPS       Y7, Y7, Y12
+	VMULPS       Y0, Y9, Y14
+	VMULPS       Y1, Y14, Y14
+	VMULPS       Y14, Y14, Y14
+	VADDPS       Y14, Y12, Y12
+	VADDPS       Y12, Y3, Y3
+	VMULPS       Y2, Y6, Y6
+	VMULPS       Y6, Y6, Y12
+	VMULPS       Y1, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y10, Y12, Y10
+	VMOVUPS      (R11)(CX*1), Y12
+	VMOVUPS      (R12)(CX*1), Y14
+	VMOVUPS      Y9, 80(SP)
+	VSUBPS       Y14, Y12, Y9
+	VMULPS       Y2, Y9, Y9
+	VMULPS       Y9, Y9, Y14
+	VMULPS       Y1, Y11, Y11
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y11, Y14, Y11
 	VADDPS       Y11, Y10, Y10
-	VMOVUPS      -4(R14)(CX*1), Y11
-	VADDPS       4(R13)(CX*1), Y11, Y11
-	VMOVUPS      4(R14)(CX*1), Y12
-	VADDPS       -4(R13)(CX*1), Y12, Y12
-	VSUBPS       Y9, Y7, Y7
-	VMULPS       Y2, Y8, Y2
-	VMULPS       Y5, Y10, Y5
-	VSUBPS       Y12, Y11, Y8
+	VMOVUPS      (R13)(CX*1), Y11
+	VMOVUPS      (R14)(CX*1), Y14
+	VSUBPS       Y14, Y11, Y12
+	VMULPS       Y2, Y12, Y12
+	VMULPS       Y12, Y12, Y14
+	VMULPS       Y2, Y4, Y11
+	VMULPS       Y1, Y11, Y11
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y11, Y14, Y11
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y10, Y3, Y11
+	VSUBPS       Y3, Y11, Y3
+	VBROADCASTSS 16(BX), Y14
+	VMAXPS       Y14, Y11, Y14
+	VMOVUPS      Y4, 112(SP)
+	VBROADCASTSS 12(BX), Y4
+	VDIVPS       Y14, Y4, Y4
+	VMULPS       Y4, Y3, Y3
+	VBROADCASTSS 20(BX), Y14
+	VMULPS       Y14, Y3, Y3
+	VMULPS       Y3, Y5, Y5
+	VSUBPS       Y10, Y11, Y10
+	VMULPS       Y4, Y10, Y10
+	VBROADCASTSS 24(BX), Y11
+	VMULPS       Y11, Y10, Y10
+	VMULPS       Y10, Y13, Y11
+	VADDPS       Y11, Y5, Y5
+	VMOVUPS      -4(R10)(CX*1), Y11
+	VADDPS       4(R9)(CX*1), Y11, Y11
+	VMOVUPS      4(R10)(CX*1), Y13
+	VADDPS       -4(R9)(CX*1), Y13, Y13
+	VSUBPS       Y13, Y11, Y11
+	VMULPS       Y15, Y6, Y6
+	VMULPS       Y8, Y9, Y8
+	VADDPS       Y8, Y6, Y6
+	VMULPS       Y7, Y12, Y7
+	VADDPS       Y7, Y6, Y6
+	VMULPS       Y4, Y6, Y4
+	VMOVUPS      -4(R12)(CX*1), Y6
+	VADDPS       4(R11)(CX*1), Y6, Y6
+	VMOVUPS      4(R12)(CX*1), Y7
+	VADDPS       -4(R11)(CX*1), Y7, Y7
+	VMOVUPS      -4(R14)(CX*1), Y8
+	VADDPS       4(R13)(CX*1), Y8, Y8
+	VBROADCASTSS 28(BX), Y9
+	VMULPS       Y9, Y4, Y4
+	VMULPS       Y4, Y11, Y9
+	VSUBPS       Y9, Y5, Y5
+	VMOVUPS      4(R14)(CX*1), Y9
+	VADDPS       -4(R13)(CX*1), Y9, Y9
+	VMOVUPS      (SI)(CX*1), Y11
+	VADDPS       Y5, Y11, Y5
+	VMOVUPS      4(SI)(CX*1), Y12
+	VMINPS       Y12, Y11, Y13
+	VMOVUPS      -4(SI)(CX*1), Y14
+	VMINPS       Y14, Y13, Y13
+	VMOVUPS      (R9)(CX*1), Y15
+	VMINPS       Y15, Y13, Y13
+	VMOVUPS      (R10)(CX*1), Y15
+	VMINPS       Y15, Y13, Y13
+	VMAXPS       Y13, Y5, Y5
+	VMAXPS       Y12, Y11, Y11
+	VMAXPS       Y14, Y11, Y11
+	VMAXPS       (R9)(CX*1), Y11, Y11
+	VMAXPS       Y15, Y11, Y11
+	VMINPS       Y11, Y5, Y5
+	VMOVUPS      48(SP), Y11
+	VMULPS       Y3, Y11, Y11
+	VMOVUPS      16(SP), Y12
+	VMULPS       Y10, Y12, Y12
+	VADDPS       Y12, Y11, Y11
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      80(SP), Y7
+	VMULPS       Y3, Y7, Y3
+	VMOVUPS      112(SP), Y7
+	VMULPS       Y10, Y7, Y7
+	VSUBPS       Y9, Y8, Y8
 	VMOVUPS      (DI)(CX*1), Y9
 	VMOVUPS      4(DI)(CX*1), Y10
-	VMINPS       Y10, Y9, Y11
-	VMOVUPS      (R8)(CX*1), Y12
-	VMOVUPS      4(R8)(CX*1), Y13
-	VMINPS       Y13, Y12, Y14
-	VMULPS       Y6, Y7, Y7
-	VMULPS       Y6, Y8, Y6
+	VMINPS       Y10, Y9, Y12
+	VMOVUPS      (R8)(CX*1), Y13
+	VMOVUPS      4(R8)(CX*1), Y14
+	VMINPS       Y14, Y13, Y15
+	VMULPS       Y4, Y6, Y6
+	VMULPS       Y4, Y8, Y4
 	VMOVUPS      -4(DI)(CX*1), Y8
-	VMINPS       Y8, Y11, Y11
+	VMINPS       Y8, Y12, Y12
 	VMAXPS       Y10, Y9, Y10
-	VADDPS       Y5, Y2, Y2
-	VMOVUPS      -4(R8)(CX*1), Y5
-	VMINPS       Y5, Y14, Y14
-	VMAXPS       Y13, Y12, Y13
-	VSUBPS       Y7, Y3, Y3
-	VMOVUPS      (R11)(CX*1), Y7
-	VMINPS       Y7, Y11, Y11
+	VADDPS       Y7, Y3, Y3
+	VMOVUPS      -4(R8)(CX*1), Y7
+	VMINPS       Y7, Y15, Y15
+	VMAXPS       Y14, Y13, Y14
+	VSUBPS       Y6, Y11, Y6
+	VMOVUPS      (R11)(CX*1), Y11
+	VMINPS       Y11, Y12, Y12
 	VMAXPS       Y8, Y10, Y8
-	VSUBPS       Y6, Y2, Y2
-	VMOVUPS      (R13)(CX*1), Y6
-	VMINPS       Y6, Y14, Y10
-	VMAXPS       Y5, Y13, Y5
-	VADDPS       Y3, Y9, Y3
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      (R13)(CX*1), Y4
+	VMINPS       Y4, Y15, Y10
+	VMAXPS       Y7, Y14, Y7
+	VADDPS       Y6, Y9, Y6
 	VMOVUPS      (R12)(CX*1), Y9
-	VMINPS       Y9, Y11, Y11
-	VMAXPS       Y7, Y8, Y7
-	VADDPS       Y2, Y12, Y2
-	VMOVUPS      (R14)(CX*1), Y8
-	VMINPS       Y8, Y10, Y10
-	VMAXPS       Y6, Y5, Y5
-	VMAXPS       Y11, Y3, Y3
-	VMAXPS       Y9, Y7, Y6
-	VMAXPS       Y10, Y2, Y2
-	VMAXPS       Y8, Y5, Y5
-	VMINPS       Y6, Y3, Y3
-	VMINPS       Y5, Y2, Y2
-	VMOVUPS      Y4, (R15)(CX*1)
+	VMINPS       Y9, Y12, Y12
+	VMAXPS       Y11, Y8, Y8
+	VADDPS       Y3, Y13, Y3
+	VMOVUPS      (R14)(CX*1), Y11
+	VMINPS       Y11, Y10, Y10
+	VMAXPS       Y4, Y7, Y4
+	VMAXPS       Y12, Y6, Y6
+	VMAXPS       Y9, Y8, Y7
+	VMAXPS       Y10, Y3, Y3
+	VMAXPS       Y11, Y4, Y4
+	VMINPS       Y7, Y6, Y6
+	VMINPS       Y4, Y3, Y3
+	VMOVUPS      Y5, (R15)(CX*1)
 	MOVQ         (SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      Y6, (AX)(CX*1)
 	MOVQ         8(SP), AX
-	VMOVUPS      Y2, (AX)(CX*1)
+	VMOVUPS      Y3, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -20072,9 +20089,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx216CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx22069ABDD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx216CA601E(SB), $32-88
+TEXT ·avx22069ABDD(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -20103,133 +20120,129 @@ TEXT ·avx216CA601E(SB), $32-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS (BX), Y1
 	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y3
-	VMOVUPS      (SI)(CX*1), Y4
-	VSUBPS       Y4, Y3, Y5
-	VMOVUPS      -4(SI)(CX*1), Y6
-	VSUBPS       Y4, Y6, Y7
-	VMOVUPS      (DI)(CX*1), Y8
-	VSUBPS       Y4, Y8, Y9
-	VMOVUPS      (R8)(CX*1), Y10
-	VSUBPS       Y4, Y10, Y11
-	VMULPS       Y0, Y5, Y12
-	VMULPS       Y0, Y7, Y13
-	VMULPS       Y1, Y9, Y14
-	VMULPS       Y1, Y11, Y15
-	VMOVUPS      (R9)(CX*1), Y3
-	VSUBPS       Y4, Y3, Y6
-	VMOVUPS      (R10)(CX*1), Y3
-	VSUBPS       Y4, Y3, Y8
-	VMULPS       Y2, Y6, Y4
-	VMULPS       Y2, Y8, Y3
-	VADDPS       Y7, Y5, Y5
-	VMULPS       Y12, Y12, Y7
-	VMULPS       Y13, Y13, Y12
+	VMOVUPS      4(SI)(CX*1), Y4
+	VMOVUPS      (SI)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y6
+	VMOVUPS      -4(SI)(CX*1), Y7
+	VSUBPS       Y5, Y7, Y8
+	VMOVUPS      (DI)(CX*1), Y9
+	VSUBPS       Y5, Y9, Y10
+	VMOVUPS      (R8)(CX*1), Y11
+	VSUBPS       Y5, Y11, Y12
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y12, Y10, Y8
+	VMOVUPS      (R9)(CX*1), Y10
+	VSUBPS       Y5, Y10, Y12
+	VMOVUPS      (R10)(CX*1), Y13
+	VSUBPS       Y5, Y13, Y14
+	VMULPS       Y1, Y6, Y15
+	VMULPS       Y2, Y8, Y5
+	VADDPS       Y14, Y12, Y12
+	VSUBPS       Y7, Y4, Y14
+	VSUBPS       Y11, Y9, Y7
+	VMULPS       Y3, Y12, Y11
+	VMULPS       Y1, Y14, Y14
+	VMULPS       Y0, Y15, Y15
+	VMULPS       Y2, Y7, Y7
+	VMULPS       Y0, Y5, Y5
+	VSUBPS       Y13, Y10, Y9
+	VMULPS       Y3, Y9, Y9
+	VMULPS       Y0, Y11, Y11
 	VMULPS       Y14, Y14, Y13
-	VMULPS       Y15, Y15, Y14
-	VMULPS       Y4, Y4, Y4
-	VMULPS       Y3, Y3, Y3
-	VADDPS       Y12, Y7, Y7
-	VADDPS       Y14, Y13, Y12
-	VADDPS       Y12, Y7, Y13
-	VADDPS       Y3, Y4, Y3
-	VADDPS       Y3, Y13, Y4
-	VBROADCASTSS 16(BX), Y13
-	VMAXPS       Y13, Y4, Y13
-	VBROADCASTSS 12(BX), Y14
-	VDIVPS       Y13, Y14, Y13
-	VMOVUPS      (DI)(CX*1), Y14
-	VSUBPS       Y10, Y14, Y15
-	VMOVUPS      4(SI)(CX*1), Y10
-	VMOVUPS      -4(SI)(CX*1), Y14
-	VMOVUPS      Y6, (SP)
-	VSUBPS       Y14, Y10, Y6
-	VSUBPS       Y7, Y4, Y7
-	VMULPS       Y13, Y7, Y7
-	VBROADCASTSS 20(BX), Y14
-	VMULPS       Y14, Y7, Y7
-	VMULPS       Y7, Y5, Y5
-	VSUBPS       Y12, Y4, Y7
-	VMULPS       Y1, Y15, Y12
-	VMULPS       Y0, Y6, Y6
-	VMOVUPS      (R9)(CX*1), Y14
-	VMOVUPS      (R10)(CX*1), Y15
-	VSUBPS       Y15, Y14, Y10
-	VADDPS       Y11, Y9, Y9
-	VMULPS       Y13, Y7, Y7
-	VSUBPS       Y3, Y4, Y3
-	VMULPS       Y2, Y10, Y4
-	VMULPS       Y6, Y12, Y10
-	VMULPS       Y13, Y3, Y3
-	VBROADCASTSS 24(BX), Y11
-	VMULPS       Y11, Y7, Y7
-	VMULPS       Y6, Y4, Y6
-	VMULPS       Y13, Y10, Y10
-	VBROADCASTSS 28(BX), Y11
-	VMULPS       Y11, Y3, Y3
-	VMULPS       Y12, Y4, Y4
+	VMULPS       Y15, Y15, Y15
+	VMULPS       Y7, Y7, Y10
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y9, Y9, Y4
+	VADDPS       Y15, Y13, Y13
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y5, Y10, Y5
+	VADDPS       Y5, Y13, Y10
+	VADDPS       Y11, Y4, Y4
+	VADDPS       Y4, Y10, Y10
+	VBROADCASTSS 20(BX), Y11
+	VMAXPS       Y11, Y10, Y11
+	VBROADCASTSS 16(BX), Y15
+	VDIVPS       Y11, Y15, Y11
+	VSUBPS       Y13, Y10, Y13
+	VSUBPS       Y5, Y10, Y5
+	VMULPS       Y11, Y13, Y13
+	VMULPS       Y11, Y5, Y5
+	VSUBPS       Y4, Y10, Y4
+	VMULPS       Y14, Y7, Y10
+	VMULPS       Y11, Y4, Y4
+	VBROADCASTSS 24(BX), Y15
+	VMULPS       Y15, Y13, Y13
+	VBROADCASTSS 28(BX), Y15
+	VMULPS       Y15, Y5, Y5
+	VMULPS       Y14, Y9, Y14
+	VMULPS       Y11, Y10, Y10
+	VBROADCASTSS 32(BX), Y15
+	VMULPS       Y15, Y4, Y4
 	VMULPS       Y7, Y9, Y7
-	VMOVUPS      (SP), Y9
-	VADDPS       Y8, Y9, Y8
-	VMOVUPS      -4(R8)(CX*1), Y9
-	VADDPS       4(DI)(CX*1), Y9, Y9
-	VMOVUPS      4(R8)(CX*1), Y11
-	VADDPS       -4(DI)(CX*1), Y11, Y11
 	VMULPS       Y13, Y6, Y6
-	VBROADCASTSS 32(BX), Y12
-	VMULPS       Y12, Y10, Y10
-	VMULPS       Y3, Y8, Y3
-	VSUBPS       Y11, Y9, Y8
+	VMULPS       Y5, Y8, Y5
+	VMOVUPS      -4(R8)(CX*1), Y8
+	VADDPS       4(DI)(CX*1), Y8, Y8
+	VMOVUPS      4(R8)(CX*1), Y9
+	VADDPS       -4(DI)(CX*1), Y9, Y9
+	VMULPS       Y11, Y14, Y13
+	VBROADCASTSS 36(BX), Y14
+	VMULPS       Y14, Y10, Y10
+	VMULPS       Y4, Y12, Y4
+	VSUBPS       Y9, Y8, Y8
 	VMOVUPS      -4(R10)(CX*1), Y9
 	VADDPS       4(R9)(CX*1), Y9, Y9
-	VMOVUPS      4(R10)(CX*1), Y11
-	VADDPS       -4(R9)(CX*1), Y11, Y11
-	VMULPS       Y13, Y4, Y4
-	VADDPS       Y7, Y5, Y5
-	VBROADCASTSS 36(BX), Y7
-	VMULPS       Y7, Y6, Y6
-	VMOVUPS      (SI)(CX*1), Y7
-	VMOVUPS      4(SI)(CX*1), Y12
-	VMINPS       Y12, Y7, Y13
+	VMOVUPS      4(R10)(CX*1), Y12
+	VADDPS       -4(R9)(CX*1), Y12, Y12
+	VMULPS       Y11, Y7, Y7
+	VADDPS       Y5, Y6, Y5
+	VBROADCASTSS 40(BX), Y6
+	VMULPS       Y6, Y13, Y6
+	VMOVUPS      (SI)(CX*1), Y11
+	VMOVUPS      4(SI)(CX*1), Y13
+	VMINPS       Y13, Y11, Y14
 	VMULPS       Y10, Y8, Y8
-	VSUBPS       Y11, Y9, Y9
+	VSUBPS       Y12, Y9, Y9
 	VMOVUPS      (R12)(CX*1), Y10
 	VADDPS       (R11)(CX*1), Y10, Y10
-	VMOVUPS      (R14)(CX*1), Y11
-	VADDPS       (R13)(CX*1), Y11, Y11
-	VADDPS       Y3, Y5, Y3
-	VBROADCASTSS 40(BX), Y5
-	VMULPS       Y5, Y4, Y4
-	VMOVUPS      -4(SI)(CX*1), Y5
-	VMINPS       Y5, Y13, Y13
-	VMAXPS       Y12, Y7, Y12
+	VMOVUPS      (R14)(CX*1), Y12
+	VADDPS       (R13)(CX*1), Y12, Y12
+	VADDPS       Y4, Y5, Y4
+	VBROADCASTSS 44(BX), Y5
+	VMULPS       Y5, Y7, Y5
+	VMOVUPS      -4(SI)(CX*1), Y7
+	VMINPS       Y7, Y14, Y14
+	VMAXPS       Y13, Y11, Y13
 	VMULPS       Y6, Y9, Y6
-	VSUBPS       Y11, Y10, Y9
-	VSUBPS       Y8, Y3, Y3
+	VSUBPS       Y12, Y10, Y9
+	VSUBPS       Y8, Y4, Y4
 	VMOVUPS      (DI)(CX*1), Y8
-	VMINPS       Y8, Y13, Y10
-	VMAXPS       Y5, Y12, Y5
-	VMULPS       Y4, Y9, Y4
-	VSUBPS       Y6, Y3, Y3
+	VMINPS       Y8, Y14, Y10
+	VMAXPS       Y7, Y13, Y7
+	VMULPS       Y5, Y9, Y5
+	VSUBPS       Y6, Y4, Y4
 	VMOVUPS      (R8)(CX*1), Y6
 	VMINPS       Y6, Y10, Y9
-	VMAXPS       Y8, Y5, Y5
-	VSUBPS       Y4, Y3, Y3
-	VMINPS       Y14, Y9, Y4
-	VMAXPS       Y6, Y5, Y5
-	VADDPS       Y3, Y7, Y3
-	VMINPS       Y15, Y4, Y4
-	VMAXPS       Y14, Y5, Y5
-	VMAXPS       Y4, Y3, Y3
-	VMAXPS       Y15, Y5, Y4
-	VMINPS       Y4, Y3, Y3
-	VMOVUPS      Y3, (R15)(CX*1)
+	VMAXPS       Y8, Y7, Y7
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VMINPS       Y5, Y9, Y8
+	VMAXPS       Y6, Y7, Y6
+	VADDPS       Y4, Y11, Y4
+	VMOVUPS      (R10)(CX*1), Y7
+	VMINPS       Y7, Y8, Y8
+	VMAXPS       Y5, Y6, Y5
+	VMAXPS       Y8, Y4, Y4
+	VMAXPS       Y7, Y5, Y5
+	VMINPS       Y5, Y4, Y4
+	VMOVUPS      Y4, (R15)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER

@@ -130,8 +130,8 @@ var kernelNumbers = map[kernel.Key]int{
 	0x5544eaa9a9306536: 118,
 	0x9f903d9720f68a9c: 119,
 	0x5f35f1d1d33d1b5d: 120,
-	0x50ac13e981fb180e: 121,
-	0x900391e0d71324b3: 122,
+	0xb6b1ece03d314a4b: 121,
+	0x0dc6786f660a91d7: 122,
 	0x52c05de2ead0e668: 123,
 	0x39d440bcd5f601db: 124,
 	0x0b780cd70975e195: 125,
@@ -155,8 +155,8 @@ var kernelNumbers = map[kernel.Key]int{
 	0x2a409ef98b1d1d26: 143,
 	0x0a13940deccea2f1: 144,
 	0xd5e522977c014dcd: 145,
-	0x1b174d2167f0e5af: 146,
-	0x6cbf3041a90cbf89: 147,
+	0x11df97c9c2c267ab: 146,
+	0xac1d03f52509da10: 147,
 	0x91a69e159ff48e6b: 148,
 	0x09a643e448e756f3: 149,
 	0x3fd6549addf57849: 150,
@@ -219,7 +219,7 @@ var kernelNumbers = map[kernel.Key]int{
 	0x70c3650c3b29aabf: 207,
 	0x9456c9272cb024d6: 208,
 	0xf1960956c16f1048: 209,
-	0xc6b9af643d800a4f: 210,
+	0xb05f9753a0946810: 210,
 	0x1211f4951c8e72c5: 211,
 	0x661079dcf10b5d4f: 212,
 	0x12218c79fc39929b: 213,
@@ -244,7 +244,7 @@ var kernelNumbers = map[kernel.Key]int{
 	0x8bbf957863052d2c: 232,
 	0x400ecb02e73898c5: 233,
 	0xbfabcff1eedf8554: 234,
-	0x6646fce14162d2f8: 235,
+	0x3414f8c99dc2908d: 235,
 	0x65c40f4ecedf3856: 236,
 	0x60ee0ce216657b03: 237,
 	0x116f39d22fee751b: 238,
@@ -263,7 +263,7 @@ var kernelNumbers = map[kernel.Key]int{
 	0x9fdd365792a54818: 251,
 	0xc1b853aca1972571: 252,
 	0xaf196ba64b7a277a: 253,
-	0x16ca601e127cd89f: 254,
+	0x2069abddd9c983ff: 254,
 	0x312d663f69c6f933: 255,
 	0x36606e9a3c74c824: 256,
 	0x8140f95df8cc2824: 257,
@@ -442,8 +442,8 @@ var portableKernels = [...]rowKernel{
 	portable5544EAA9,
 	portable9F903D97,
 	portable5F35F1D1,
-	portable50AC13E9,
-	portable900391E0,
+	portableB6B1ECE0,
+	portable0DC6786F,
 	portable52C05DE2,
 	portable39D440BC,
 	portable0B780CD7,
@@ -467,8 +467,8 @@ var portableKernels = [...]rowKernel{
 	portable2A409EF9,
 	portable0A13940D,
 	portableD5E52297,
-	portable1B174D21,
-	portable6CBF3041,
+	portable11DF97C9,
+	portableAC1D03F5,
 	portable91A69E15,
 	portable09A643E4,
 	portable3FD6549A,
@@ -531,7 +531,7 @@ var portableKernels = [...]rowKernel{
 	portable70C3650C,
 	portable9456C927,
 	portableF1960956,
-	portableC6B9AF64,
+	portableB05F9753,
 	portable1211F495,
 	portable661079DC,
 	portable12218C79,
@@ -556,7 +556,7 @@ var portableKernels = [...]rowKernel{
 	portable8BBF9578,
 	portable400ECB02,
 	portableBFABCFF1,
-	portable6646FCE1,
+	portable3414F8C9,
 	portable65C40F4E,
 	portable60EE0CE2,
 	portable116F39D2,
@@ -575,7 +575,7 @@ var portableKernels = [...]rowKernel{
 	portable9FDD3657,
 	portableC1B853AC,
 	portableAF196BA6,
-	portable16CA601E,
+	portable2069ABDD,
 	portable312D663F,
 	portable36606E9A,
 	portable8140F95D,
@@ -3259,41 +3259,49 @@ func portable5F35F1D1(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable50AC13E9 serves curvature in 2-D.
-func portable50AC13E9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableB6B1ECE0 serves curvature in 2-D.
+func portableB6B1ECE0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
 	s0 := scalars[0]
-	v6 := arena[rows[0]-1:][:n]
+	v6 := arena[rows[0]:][:n]
+	s1 := scalars[1]
 	r0 := arena[rows[1]:][:n]
 	for i := range n {
 		v2 := v0[i] - v1[i]
 		v4 := float32(v2 * s0)
 		v5 := float32(v4 * v4)
-		v7 := v6[i] - v1[i]
-		v8 := float32(v7 * s0)
-		v9 := float32(v8 * v8)
-		v10 := v5 + v9
-		r0[i] = v10
+		v7 := v0[i] - v6[i]
+		v8 := v1[i] - v6[i]
+		v9 := v7 + v8
+		v10 := float32(v9 * s0)
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v5 + v13
+		r0[i] = v14
 	}
 }
 
-// portable900391E0 serves curvature in 2-D.
-func portable900391E0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable0DC6786F serves curvature in 2-D.
+func portable0DC6786F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	s0 := scalars[0]
 	v6 := arena[rows[2]:][:n]
+	s1 := scalars[1]
 	r0 := arena[rows[3]:][:n]
 	for i := range n {
 		v2 := v0[i] - v1[i]
 		v4 := float32(v2 * s0)
 		v5 := float32(v4 * v4)
-		v7 := v6[i] - v1[i]
-		v8 := float32(v7 * s0)
-		v9 := float32(v8 * v8)
-		v10 := v5 + v9
-		r0[i] = v10
+		v7 := v0[i] - v6[i]
+		v8 := v1[i] - v6[i]
+		v9 := v7 + v8
+		v10 := float32(v9 * s0)
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v5 + v13
+		r0[i] = v14
 	}
 }
 
@@ -4031,45 +4039,53 @@ func portableD5E52297(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable1B174D21 serves curvature in 2-D.
-func portable1B174D21(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable11DF97C9 serves curvature in 2-D.
+func portable11DF97C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]:][:n]
+	v2 := arena[rows[1]-1:][:n]
 	s0 := scalars[0]
-	v7 := arena[rows[1]-1:][:n]
+	v7 := arena[rows[1]:][:n]
+	s1 := scalars[1]
 	r0 := arena[rows[2]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v5 := float32(v3 * s0)
 		v6 := float32(v5 * v5)
-		v8 := v7[i] - v2[i]
-		v9 := float32(v8 * s0)
-		v10 := float32(v9 * v9)
-		v11 := v6 + v10
-		v12 := v0[i] + v11
-		r0[i] = v12
+		v8 := v1[i] - v7[i]
+		v9 := v2[i] - v7[i]
+		v10 := v8 + v9
+		v11 := float32(v10 * s0)
+		v13 := float32(v11 * s1)
+		v14 := float32(v13 * v13)
+		v15 := v6 + v14
+		v16 := v0[i] + v15
+		r0[i] = v16
 	}
 }
 
-// portable6CBF3041 serves curvature in 2-D.
-func portable6CBF3041(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableAC1D03F5 serves curvature in 2-D.
+func portableAC1D03F5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v2 := arena[rows[2]:][:n]
 	s0 := scalars[0]
 	v7 := arena[rows[3]:][:n]
+	s1 := scalars[1]
 	r0 := arena[rows[4]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
 		v5 := float32(v3 * s0)
 		v6 := float32(v5 * v5)
-		v8 := v7[i] - v2[i]
-		v9 := float32(v8 * s0)
-		v10 := float32(v9 * v9)
-		v11 := v6 + v10
-		v12 := v0[i] + v11
-		r0[i] = v12
+		v8 := v1[i] - v7[i]
+		v9 := v2[i] - v7[i]
+		v10 := v8 + v9
+		v11 := float32(v10 * s0)
+		v13 := float32(v11 * s1)
+		v14 := float32(v13 * v13)
+		v15 := v6 + v14
+		v16 := v0[i] + v15
+		r0[i] = v16
 	}
 }
 
@@ -7229,78 +7245,79 @@ func portableF1960956(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableC6B9AF64 serves curvature in 2-D.
-func portableC6B9AF64(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableB05F9753 serves curvature in 2-D.
+func portableB05F9753(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	v3 := arena[rows[0]-1:][:n]
 	s0 := scalars[0]
-	v12 := arena[rows[1]:][:n]
 	s1 := scalars[1]
-	v17 := arena[rows[2]:][:n]
+	v15 := arena[rows[1]:][:n]
+	v16 := arena[rows[2]:][:n]
 	s2 := scalars[2]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
-	v39 := arena[rows[1]+1:][:n]
-	v40 := arena[rows[2]-1:][:n]
-	v42 := arena[rows[1]-1:][:n]
-	v43 := arena[rows[2]+1:][:n]
 	s6 := scalars[6]
+	v44 := arena[rows[1]+1:][:n]
+	v45 := arena[rows[2]-1:][:n]
+	v47 := arena[rows[1]-1:][:n]
+	v48 := arena[rows[2]+1:][:n]
+	s7 := scalars[7]
 	r0 := arena[rows[3]:][:n]
 	for i := range n {
 		v2 := v1[i] - v0[i]
 		v4 := v3[i] - v0[i]
 		v5 := v2 + v4
-		v7 := float32(v2 * s0)
-		v8 := float32(v7 * v7)
-		v9 := float32(v4 * s0)
-		v10 := float32(v9 * v9)
-		v11 := v8 + v10
-		v13 := v12[i] - v0[i]
-		v15 := float32(v13 * s1)
-		v16 := float32(v15 * v15)
-		v18 := v17[i] - v0[i]
-		v19 := float32(v18 * s1)
+		v6 := v1[i] - v3[i]
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := float32(v5 * s0)
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 + v13
+		v17 := v15[i] - v16[i]
+		v19 := float32(v17 * s2)
 		v20 := float32(v19 * v19)
-		v21 := v16 + v20
-		v22 := v11 + v21
-		v23 := v22 - v11
-		v26 := max(v22, s3)
-		v27 := float32(s2 / v26)
-		v28 := float32(v23 * v27)
-		v30 := float32(v28 * s4)
-		v31 := float32(v5 * v30)
-		v32 := v13 + v18
-		v33 := v22 - v21
-		v34 := float32(v33 * v27)
+		v21 := v15[i] - v0[i]
+		v22 := v16[i] - v0[i]
+		v23 := v21 + v22
+		v24 := float32(v23 * s2)
+		v25 := float32(v24 * s1)
+		v26 := float32(v25 * v25)
+		v27 := v20 + v26
+		v28 := v14 + v27
+		v29 := v28 - v14
+		v32 := max(v28, s4)
+		v33 := float32(s3 / v32)
+		v34 := float32(v29 * v33)
 		v36 := float32(v34 * s5)
-		v37 := float32(v32 * v36)
-		v38 := v31 + v37
-		v41 := v39[i] + v40[i]
-		v44 := v42[i] + v43[i]
-		v45 := v41 - v44
-		v46 := v12[i] - v17[i]
-		v47 := float32(v46 * s1)
-		v48 := v1[i] - v3[i]
-		v49 := float32(v48 * s0)
-		v50 := float32(v47 * v49)
-		v51 := float32(v50 * v27)
-		v53 := float32(v51 * s6)
-		v54 := float32(v45 * v53)
-		v55 := v38 - v54
-		v56 := v0[i] + v55
-		v57 := min(v0[i], v1[i])
-		v58 := min(v57, v3[i])
-		v59 := min(v58, v12[i])
-		v60 := min(v59, v17[i])
-		v61 := max(v56, v60)
-		v62 := max(v0[i], v1[i])
-		v63 := max(v62, v3[i])
-		v64 := max(v63, v12[i])
-		v65 := max(v64, v17[i])
-		v66 := min(v61, v65)
-		r0[i] = v66
+		v37 := float32(v5 * v36)
+		v38 := v28 - v27
+		v39 := float32(v38 * v33)
+		v41 := float32(v39 * s6)
+		v42 := float32(v23 * v41)
+		v43 := v37 + v42
+		v46 := v44[i] + v45[i]
+		v49 := v47[i] + v48[i]
+		v50 := v46 - v49
+		v51 := float32(v19 * v8)
+		v52 := float32(v51 * v33)
+		v54 := float32(v52 * s7)
+		v55 := float32(v50 * v54)
+		v56 := v43 - v55
+		v57 := v0[i] + v56
+		v58 := min(v0[i], v1[i])
+		v59 := min(v58, v3[i])
+		v60 := min(v59, v15[i])
+		v61 := min(v60, v16[i])
+		v62 := max(v57, v61)
+		v63 := max(v0[i], v1[i])
+		v64 := max(v63, v3[i])
+		v65 := max(v64, v15[i])
+		v66 := max(v65, v16[i])
+		v67 := min(v62, v66)
+		r0[i] = v67
 	}
 }
 
@@ -10010,42 +10027,43 @@ func portableBFABCFF1(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable6646FCE1 serves curvature in 2-D.
-func portable6646FCE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable3414F8C9 serves curvature in 2-D.
+func portable3414F8C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	v3 := arena[rows[0]-1:][:n]
 	s0 := scalars[0]
-	v12 := arena[rows[1]+1:][:n]
-	v13 := arena[rows[1]:][:n]
-	v17 := arena[rows[1]-1:][:n]
-	v23 := arena[rows[2]+1:][:n]
-	v24 := arena[rows[2]:][:n]
-	v28 := arena[rows[2]-1:][:n]
-	v34 := arena[rows[3]:][:n]
 	s1 := scalars[1]
-	v39 := arena[rows[4]:][:n]
-	v44 := arena[rows[5]:][:n]
-	v48 := arena[rows[6]:][:n]
-	v54 := arena[rows[7]:][:n]
-	v58 := arena[rows[8]:][:n]
+	v15 := arena[rows[1]+1:][:n]
+	v16 := arena[rows[1]-1:][:n]
+	v20 := arena[rows[1]:][:n]
+	v29 := arena[rows[2]+1:][:n]
+	v30 := arena[rows[2]-1:][:n]
+	v34 := arena[rows[2]:][:n]
+	v43 := arena[rows[3]:][:n]
+	v44 := arena[rows[4]:][:n]
 	s2 := scalars[2]
+	v56 := arena[rows[5]:][:n]
+	v57 := arena[rows[6]:][:n]
+	v69 := arena[rows[7]:][:n]
+	v70 := arena[rows[8]:][:n]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
-	v81 := arena[rows[3]+1:][:n]
-	v82 := arena[rows[4]-1:][:n]
-	v84 := arena[rows[3]-1:][:n]
-	v85 := arena[rows[4]+1:][:n]
 	s6 := scalars[6]
-	v126 := arena[rows[5]+1:][:n]
-	v127 := arena[rows[6]-1:][:n]
-	v129 := arena[rows[5]-1:][:n]
-	v130 := arena[rows[6]+1:][:n]
-	v151 := arena[rows[7]+1:][:n]
-	v152 := arena[rows[8]-1:][:n]
-	v154 := arena[rows[7]-1:][:n]
-	v155 := arena[rows[8]+1:][:n]
+	v98 := arena[rows[3]+1:][:n]
+	v99 := arena[rows[4]-1:][:n]
+	v101 := arena[rows[3]-1:][:n]
+	v102 := arena[rows[4]+1:][:n]
+	s7 := scalars[7]
+	v129 := arena[rows[5]+1:][:n]
+	v130 := arena[rows[6]-1:][:n]
+	v132 := arena[rows[5]-1:][:n]
+	v133 := arena[rows[6]+1:][:n]
+	v152 := arena[rows[7]+1:][:n]
+	v153 := arena[rows[8]-1:][:n]
+	v155 := arena[rows[7]-1:][:n]
+	v156 := arena[rows[8]+1:][:n]
 	r0 := arena[rows[9]:][:n]
 	r1 := arena[rows[10]:][:n]
 	r2 := arena[rows[11]:][:n]
@@ -10053,143 +10071,143 @@ func portable6646FCE1(arena []float32, rows []int, scalars []float32, n int, ahe
 		v2 := v1[i] - v0[i]
 		v4 := v3[i] - v0[i]
 		v5 := v2 + v4
-		v7 := float32(v2 * s0)
-		v8 := float32(v7 * v7)
-		v9 := float32(v4 * s0)
-		v10 := float32(v9 * v9)
-		v11 := v8 + v10
-		v14 := v12[i] - v13[i]
-		v15 := float32(v14 * s0)
-		v16 := float32(v15 * v15)
-		v18 := v17[i] - v13[i]
-		v19 := float32(v18 * s0)
-		v20 := float32(v19 * v19)
-		v21 := v16 + v20
-		v22 := v11 + v21
-		v25 := v23[i] - v24[i]
-		v26 := float32(v25 * s0)
-		v27 := float32(v26 * v26)
-		v29 := v28[i] - v24[i]
-		v30 := float32(v29 * s0)
-		v31 := float32(v30 * v30)
-		v32 := v27 + v31
-		v33 := v22 + v32
-		v35 := v34[i] - v0[i]
-		v37 := float32(v35 * s1)
-		v38 := float32(v37 * v37)
-		v40 := v39[i] - v0[i]
-		v41 := float32(v40 * s1)
-		v42 := float32(v41 * v41)
-		v43 := v38 + v42
-		v45 := v44[i] - v13[i]
-		v46 := float32(v45 * s1)
-		v47 := float32(v46 * v46)
-		v49 := v48[i] - v13[i]
-		v50 := float32(v49 * s1)
-		v51 := float32(v50 * v50)
-		v52 := v47 + v51
-		v53 := v43 + v52
-		v55 := v54[i] - v24[i]
-		v56 := float32(v55 * s1)
-		v57 := float32(v56 * v56)
-		v59 := v58[i] - v24[i]
-		v60 := float32(v59 * s1)
-		v61 := float32(v60 * v60)
-		v62 := v57 + v61
-		v63 := v53 + v62
-		v64 := v33 + v63
-		v65 := v64 - v33
-		v68 := max(v64, s3)
-		v69 := float32(s2 / v68)
-		v70 := float32(v65 * v69)
-		v72 := float32(v70 * s4)
-		v73 := float32(v5 * v72)
-		v74 := v35 + v40
-		v75 := v64 - v63
-		v76 := float32(v75 * v69)
-		v78 := float32(v76 * s5)
-		v79 := float32(v74 * v78)
+		v6 := v1[i] - v3[i]
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := float32(v5 * s0)
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 + v13
+		v17 := v15[i] - v16[i]
+		v18 := float32(v17 * s0)
+		v19 := float32(v18 * v18)
+		v21 := v15[i] - v20[i]
+		v22 := v16[i] - v20[i]
+		v23 := v21 + v22
+		v24 := float32(v23 * s0)
+		v25 := float32(v24 * s1)
+		v26 := float32(v25 * v25)
+		v27 := v19 + v26
+		v28 := v14 + v27
+		v31 := v29[i] - v30[i]
+		v32 := float32(v31 * s0)
+		v33 := float32(v32 * v32)
+		v35 := v29[i] - v34[i]
+		v36 := v30[i] - v34[i]
+		v37 := v35 + v36
+		v38 := float32(v37 * s0)
+		v39 := float32(v38 * s1)
+		v40 := float32(v39 * v39)
+		v41 := v33 + v40
+		v42 := v28 + v41
+		v45 := v43[i] - v44[i]
+		v47 := float32(v45 * s2)
+		v48 := float32(v47 * v47)
+		v49 := v43[i] - v0[i]
+		v50 := v44[i] - v0[i]
+		v51 := v49 + v50
+		v52 := float32(v51 * s2)
+		v53 := float32(v52 * s1)
+		v54 := float32(v53 * v53)
+		v55 := v48 + v54
+		v58 := v56[i] - v57[i]
+		v59 := float32(v58 * s2)
+		v60 := float32(v59 * v59)
+		v61 := v56[i] - v20[i]
+		v62 := v57[i] - v20[i]
+		v63 := v61 + v62
+		v64 := float32(v63 * s2)
+		v65 := float32(v64 * s1)
+		v66 := float32(v65 * v65)
+		v67 := v60 + v66
+		v68 := v55 + v67
+		v71 := v69[i] - v70[i]
+		v72 := float32(v71 * s2)
+		v73 := float32(v72 * v72)
+		v74 := v69[i] - v34[i]
+		v75 := v70[i] - v34[i]
+		v76 := v74 + v75
+		v77 := float32(v76 * s2)
+		v78 := float32(v77 * s1)
+		v79 := float32(v78 * v78)
 		v80 := v73 + v79
-		v83 := v81[i] + v82[i]
-		v86 := v84[i] + v85[i]
-		v87 := v83 - v86
-		v88 := v34[i] - v39[i]
-		v89 := float32(v88 * s1)
-		v90 := v1[i] - v3[i]
-		v91 := float32(v90 * s0)
-		v92 := float32(v89 * v91)
-		v93 := v44[i] - v48[i]
-		v94 := float32(v93 * s1)
-		v95 := v12[i] - v17[i]
-		v96 := float32(v95 * s0)
-		v97 := float32(v94 * v96)
-		v98 := v92 + v97
-		v99 := v54[i] - v58[i]
-		v100 := float32(v99 * s1)
-		v101 := v23[i] - v28[i]
-		v102 := float32(v101 * s0)
-		v103 := float32(v100 * v102)
-		v104 := v98 + v103
-		v105 := float32(v104 * v69)
-		v107 := float32(v105 * s6)
-		v108 := float32(v87 * v107)
-		v109 := v80 - v108
-		v110 := v0[i] + v109
-		v111 := min(v0[i], v1[i])
-		v112 := min(v111, v3[i])
-		v113 := min(v112, v34[i])
-		v114 := min(v113, v39[i])
-		v115 := max(v110, v114)
-		v116 := max(v0[i], v1[i])
-		v117 := max(v116, v3[i])
-		v118 := max(v117, v34[i])
-		v119 := max(v118, v39[i])
-		v120 := min(v115, v119)
-		v121 := v14 + v18
-		v122 := float32(v121 * v72)
-		v123 := v45 + v49
-		v124 := float32(v123 * v78)
-		v125 := v122 + v124
-		v128 := v126[i] + v127[i]
+		v81 := v68 + v80
+		v82 := v42 + v81
+		v83 := v82 - v42
+		v86 := max(v82, s4)
+		v87 := float32(s3 / v86)
+		v88 := float32(v83 * v87)
+		v90 := float32(v88 * s5)
+		v91 := float32(v5 * v90)
+		v92 := v82 - v81
+		v93 := float32(v92 * v87)
+		v95 := float32(v93 * s6)
+		v96 := float32(v51 * v95)
+		v97 := v91 + v96
+		v100 := v98[i] + v99[i]
+		v103 := v101[i] + v102[i]
+		v104 := v100 - v103
+		v105 := float32(v47 * v8)
+		v106 := float32(v59 * v18)
+		v107 := v105 + v106
+		v108 := float32(v72 * v32)
+		v109 := v107 + v108
+		v110 := float32(v109 * v87)
+		v112 := float32(v110 * s7)
+		v113 := float32(v104 * v112)
+		v114 := v97 - v113
+		v115 := v0[i] + v114
+		v116 := min(v0[i], v1[i])
+		v117 := min(v116, v3[i])
+		v118 := min(v117, v43[i])
+		v119 := min(v118, v44[i])
+		v120 := max(v115, v119)
+		v121 := max(v0[i], v1[i])
+		v122 := max(v121, v3[i])
+		v123 := max(v122, v43[i])
+		v124 := max(v123, v44[i])
+		v125 := min(v120, v124)
+		v126 := float32(v23 * v90)
+		v127 := float32(v63 * v95)
+		v128 := v126 + v127
 		v131 := v129[i] + v130[i]
-		v132 := v128 - v131
-		v133 := float32(v132 * v107)
-		v134 := v125 - v133
-		v135 := v13[i] + v134
-		v136 := min(v13[i], v12[i])
-		v137 := min(v136, v17[i])
-		v138 := min(v137, v44[i])
-		v139 := min(v138, v48[i])
-		v140 := max(v135, v139)
-		v141 := max(v13[i], v12[i])
-		v142 := max(v141, v17[i])
-		v143 := max(v142, v44[i])
-		v144 := max(v143, v48[i])
-		v145 := min(v140, v144)
-		v146 := v25 + v29
-		v147 := float32(v146 * v72)
-		v148 := v55 + v59
-		v149 := float32(v148 * v78)
-		v150 := v147 + v149
-		v153 := v151[i] + v152[i]
-		v156 := v154[i] + v155[i]
-		v157 := v153 - v156
-		v158 := float32(v157 * v107)
-		v159 := v150 - v158
-		v160 := v24[i] + v159
-		v161 := min(v24[i], v23[i])
-		v162 := min(v161, v28[i])
-		v163 := min(v162, v54[i])
-		v164 := min(v163, v58[i])
-		v165 := max(v160, v164)
-		v166 := max(v24[i], v23[i])
-		v167 := max(v166, v28[i])
-		v168 := max(v167, v54[i])
-		v169 := max(v168, v58[i])
-		v170 := min(v165, v169)
-		r0[i] = v120
-		r1[i] = v145
-		r2[i] = v170
+		v134 := v132[i] + v133[i]
+		v135 := v131 - v134
+		v136 := float32(v135 * v112)
+		v137 := v128 - v136
+		v138 := v20[i] + v137
+		v139 := min(v20[i], v15[i])
+		v140 := min(v139, v16[i])
+		v141 := min(v140, v56[i])
+		v142 := min(v141, v57[i])
+		v143 := max(v138, v142)
+		v144 := max(v20[i], v15[i])
+		v145 := max(v144, v16[i])
+		v146 := max(v145, v56[i])
+		v147 := max(v146, v57[i])
+		v148 := min(v143, v147)
+		v149 := float32(v37 * v90)
+		v150 := float32(v76 * v95)
+		v151 := v149 + v150
+		v154 := v152[i] + v153[i]
+		v157 := v155[i] + v156[i]
+		v158 := v154 - v157
+		v159 := float32(v158 * v112)
+		v160 := v151 - v159
+		v161 := v34[i] + v160
+		v162 := min(v34[i], v29[i])
+		v163 := min(v162, v30[i])
+		v164 := min(v163, v69[i])
+		v165 := min(v164, v70[i])
+		v166 := max(v161, v165)
+		v167 := max(v34[i], v29[i])
+		v168 := max(v167, v30[i])
+		v169 := max(v168, v69[i])
+		v170 := max(v169, v70[i])
+		v171 := min(v166, v170)
+		r0[i] = v125
+		r1[i] = v148
+		r2[i] = v171
 	}
 }
 
@@ -11668,128 +11686,129 @@ func portableAF196BA6(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable16CA601E serves curvature in 3-D.
-func portable16CA601E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable2069ABDD serves curvature in 3-D.
+func portable2069ABDD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	v3 := arena[rows[0]-1:][:n]
 	s0 := scalars[0]
-	v12 := arena[rows[1]:][:n]
 	s1 := scalars[1]
-	v17 := arena[rows[2]:][:n]
-	v23 := arena[rows[3]:][:n]
+	v15 := arena[rows[1]:][:n]
+	v16 := arena[rows[2]:][:n]
 	s2 := scalars[2]
-	v28 := arena[rows[4]:][:n]
+	v29 := arena[rows[3]:][:n]
+	v30 := arena[rows[4]:][:n]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
 	s6 := scalars[6]
 	s7 := scalars[7]
-	v57 := arena[rows[1]+1:][:n]
-	v58 := arena[rows[2]-1:][:n]
-	v60 := arena[rows[1]-1:][:n]
-	v61 := arena[rows[2]+1:][:n]
 	s8 := scalars[8]
-	v74 := arena[rows[3]+1:][:n]
-	v75 := arena[rows[4]-1:][:n]
-	v77 := arena[rows[3]-1:][:n]
-	v78 := arena[rows[4]+1:][:n]
+	v64 := arena[rows[1]+1:][:n]
+	v65 := arena[rows[2]-1:][:n]
+	v67 := arena[rows[1]-1:][:n]
+	v68 := arena[rows[2]+1:][:n]
 	s9 := scalars[9]
-	v89 := arena[rows[5]:][:n]
-	v90 := arena[rows[6]:][:n]
-	v92 := arena[rows[7]:][:n]
-	v93 := arena[rows[8]:][:n]
+	v77 := arena[rows[3]+1:][:n]
+	v78 := arena[rows[4]-1:][:n]
+	v80 := arena[rows[3]-1:][:n]
+	v81 := arena[rows[4]+1:][:n]
 	s10 := scalars[10]
+	v90 := arena[rows[5]:][:n]
+	v91 := arena[rows[6]:][:n]
+	v93 := arena[rows[7]:][:n]
+	v94 := arena[rows[8]:][:n]
+	s11 := scalars[11]
 	r0 := arena[rows[9]:][:n]
 	for i := range n {
 		v2 := v1[i] - v0[i]
 		v4 := v3[i] - v0[i]
 		v5 := v2 + v4
-		v7 := float32(v2 * s0)
-		v8 := float32(v7 * v7)
-		v9 := float32(v4 * s0)
-		v10 := float32(v9 * v9)
-		v11 := v8 + v10
-		v13 := v12[i] - v0[i]
-		v15 := float32(v13 * s1)
-		v16 := float32(v15 * v15)
-		v18 := v17[i] - v0[i]
-		v19 := float32(v18 * s1)
+		v6 := v1[i] - v3[i]
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := float32(v5 * s0)
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 + v13
+		v17 := v15[i] - v16[i]
+		v19 := float32(v17 * s2)
 		v20 := float32(v19 * v19)
-		v21 := v16 + v20
-		v22 := v11 + v21
-		v24 := v23[i] - v0[i]
-		v26 := float32(v24 * s2)
-		v27 := float32(v26 * v26)
-		v29 := v28[i] - v0[i]
-		v30 := float32(v29 * s2)
-		v31 := float32(v30 * v30)
-		v32 := v27 + v31
-		v33 := v22 + v32
-		v34 := v33 - v11
-		v37 := max(v33, s4)
-		v38 := float32(s3 / v37)
-		v39 := float32(v34 * v38)
-		v41 := float32(v39 * s5)
-		v42 := float32(v5 * v41)
-		v43 := v13 + v18
-		v44 := v33 - v21
-		v45 := float32(v44 * v38)
-		v47 := float32(v45 * s6)
+		v21 := v15[i] - v0[i]
+		v22 := v16[i] - v0[i]
+		v23 := v21 + v22
+		v24 := float32(v23 * s2)
+		v25 := float32(v24 * s1)
+		v26 := float32(v25 * v25)
+		v27 := v20 + v26
+		v28 := v14 + v27
+		v31 := v29[i] - v30[i]
+		v33 := float32(v31 * s3)
+		v34 := float32(v33 * v33)
+		v35 := v29[i] - v0[i]
+		v36 := v30[i] - v0[i]
+		v37 := v35 + v36
+		v38 := float32(v37 * s3)
+		v39 := float32(v38 * s1)
+		v40 := float32(v39 * v39)
+		v41 := v34 + v40
+		v42 := v28 + v41
+		v43 := v42 - v14
+		v46 := max(v42, s5)
+		v47 := float32(s4 / v46)
 		v48 := float32(v43 * v47)
-		v49 := v42 + v48
-		v50 := v24 + v29
-		v51 := v33 - v32
-		v52 := float32(v51 * v38)
-		v54 := float32(v52 * s7)
-		v55 := float32(v50 * v54)
-		v56 := v49 + v55
-		v59 := v57[i] + v58[i]
-		v62 := v60[i] + v61[i]
-		v63 := v59 - v62
-		v64 := v12[i] - v17[i]
-		v65 := float32(v64 * s1)
-		v66 := v1[i] - v3[i]
-		v67 := float32(v66 * s0)
-		v68 := float32(v65 * v67)
-		v69 := float32(v68 * v38)
-		v71 := float32(v69 * s8)
-		v72 := float32(v63 * v71)
-		v73 := v56 - v72
-		v76 := v74[i] + v75[i]
+		v50 := float32(v48 * s6)
+		v51 := float32(v5 * v50)
+		v52 := v42 - v27
+		v53 := float32(v52 * v47)
+		v55 := float32(v53 * s7)
+		v56 := float32(v23 * v55)
+		v57 := v51 + v56
+		v58 := v42 - v41
+		v59 := float32(v58 * v47)
+		v61 := float32(v59 * s8)
+		v62 := float32(v37 * v61)
+		v63 := v57 + v62
+		v66 := v64[i] + v65[i]
+		v69 := v67[i] + v68[i]
+		v70 := v66 - v69
+		v71 := float32(v19 * v8)
+		v72 := float32(v71 * v47)
+		v74 := float32(v72 * s9)
+		v75 := float32(v70 * v74)
+		v76 := v63 - v75
 		v79 := v77[i] + v78[i]
-		v80 := v76 - v79
-		v81 := v23[i] - v28[i]
-		v82 := float32(v81 * s2)
-		v83 := float32(v82 * v67)
-		v84 := float32(v83 * v38)
-		v86 := float32(v84 * s9)
-		v87 := float32(v80 * v86)
-		v88 := v73 - v87
-		v91 := v89[i] + v90[i]
-		v94 := v92[i] + v93[i]
-		v95 := v91 - v94
-		v96 := float32(v82 * v65)
-		v97 := float32(v96 * v38)
-		v99 := float32(v97 * s10)
-		v100 := float32(v95 * v99)
-		v101 := v88 - v100
-		v102 := v0[i] + v101
-		v103 := min(v0[i], v1[i])
-		v104 := min(v103, v3[i])
-		v105 := min(v104, v12[i])
-		v106 := min(v105, v17[i])
-		v107 := min(v106, v23[i])
-		v108 := min(v107, v28[i])
-		v109 := max(v102, v108)
-		v110 := max(v0[i], v1[i])
-		v111 := max(v110, v3[i])
-		v112 := max(v111, v12[i])
-		v113 := max(v112, v17[i])
-		v114 := max(v113, v23[i])
-		v115 := max(v114, v28[i])
-		v116 := min(v109, v115)
-		r0[i] = v116
+		v82 := v80[i] + v81[i]
+		v83 := v79 - v82
+		v84 := float32(v33 * v8)
+		v85 := float32(v84 * v47)
+		v87 := float32(v85 * s10)
+		v88 := float32(v83 * v87)
+		v89 := v76 - v88
+		v92 := v90[i] + v91[i]
+		v95 := v93[i] + v94[i]
+		v96 := v92 - v95
+		v97 := float32(v33 * v19)
+		v98 := float32(v97 * v47)
+		v100 := float32(v98 * s11)
+		v101 := float32(v96 * v100)
+		v102 := v89 - v101
+		v103 := v0[i] + v102
+		v104 := min(v0[i], v1[i])
+		v105 := min(v104, v3[i])
+		v106 := min(v105, v15[i])
+		v107 := min(v106, v16[i])
+		v108 := min(v107, v29[i])
+		v109 := min(v108, v30[i])
+		v110 := max(v103, v109)
+		v111 := max(v0[i], v1[i])
+		v112 := max(v111, v3[i])
+		v113 := max(v112, v15[i])
+		v114 := max(v113, v16[i])
+		v115 := max(v114, v29[i])
+		v116 := max(v115, v30[i])
+		v117 := min(v110, v116)
+		r0[i] = v117
 	}
 }
 
