@@ -79,7 +79,7 @@ func (r *Renderer) render(ctx context.Context, request Request, observer Observe
 		return err
 	}
 	observer.Settled(p.chain())
-	spans := p.spans()
+	spans := leftOpen(p.spans())
 	pieces := r.cut(request.Region, spans)
 	if len(spans) == 0 || pieces == nil {
 		if err := p.catchUp(); err != nil {
@@ -105,6 +105,16 @@ func (r *Renderer) render(ctx context.Context, request Request, observer Observe
 		observer.Patch(patch)
 	}
 	return nil
+}
+
+// leftOpen drops a last step that only discards the state beside the picture, so that play can go on from that state.
+func leftOpen(spans []engine.Span) []engine.Span {
+	if last := len(spans) - 1; last >= 0 {
+		if replane, is := spans[last].Scheme.(*engine.Replane); is && slices.Equal(replane.From, []int{0}) {
+			return spans[:last]
+		}
+	}
+	return spans
 }
 
 // haloOf is how far the spans look. It is at least 1, since a side of 1 would take an axis away from the scheme.

@@ -119,6 +119,10 @@ func TestOnlyWhatIsNeededIsComputed(t *testing.T) {
 	if got := work("heat:steps=12", box, true); got != first/11 {
 		t.Errorf("the next step of play took %d pixel-steps, and the first 11 took %d", got, first)
 	}
+	first = work("tv:steps=20", box, true)
+	if got := work("tv:steps=21", box, true); got > first/20 {
+		t.Errorf("the next step of a filter with more state took %d pixel-steps, and the first 20 took %d", got, first)
+	}
 	if renderer.Close(); backend.open != 0 {
 		t.Errorf("%d sessions are left open", backend.open)
 	}
