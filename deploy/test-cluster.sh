@@ -141,7 +141,7 @@ field_of() { scontrol --oneliner show job "$1" | grep -oP " $2=\K\S+"; }
 cd "$work"
 make_inputs
 # So many steps give the time to catch a task at its work.
-arguments=(in --backend cpu -f perona-malik:steps=500)
+arguments=(in --backend cpu -f perona-malik:steps=800)
 "$PDEFILTER" batch "${arguments[@]}" --out single
 start_cluster
 
