@@ -206,7 +206,8 @@ func (s *study) finish() error {
 		traceErr = s.traceFile.Commit()
 	}
 	if s.compareFile != nil {
-		if compareErr = plot.Encode(s.compareFile, plot.Compare(s.before, s.after)); compareErr == nil {
+		orientation := s.header.Pages[0].Meta.Orientation
+		if compareErr = plot.Encode(s.compareFile, plot.Compare(s.before.Upright(orientation), s.after.Upright(orientation))); compareErr == nil {
 			compareErr = s.compareFile.Commit()
 		}
 	}

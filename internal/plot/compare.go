@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/imageio"
 	"github.com/pdefilter/pdefilter/internal/tiling"
 	"github.com/pdefilter/pdefilter/internal/vec"
 )
@@ -55,6 +56,26 @@ func NewExcerpt(whole *engine.Image) Excerpt {
 		return Excerpt{image: part}
 	}
 	return Excerpt{part, " (" + strings.Join(where, ", ") + ")"}
+}
+
+// Upright turns an excerpt as an EXIF orientation says.
+func (e Excerpt) Upright(orientation int) Excerpt {
+	stored := e.image
+	if orientation < 2 || orientation > 8 || stored.Height == 1 {
+		return e
+	}
+	e.image = engine.NewImage(stored.Shape)
+	e.image.Type = stored.Type
+	if transposed := orientation >= 5; transposed {
+		e.image.Width, e.image.Height = stored.Height, stored.Width
+	}
+	first, right, down := imageio.UprightWalk(orientation, stored.Width, stored.Height)
+	for c, plane := range e.image.Planes() {
+		for i := range plane {
+			plane[i] = stored.Plane(c)[first+i%e.image.Width*right+i/e.image.Width*down]
+		}
+	}
+	return e
 }
 
 // Compare shows two excerpts of one shape and their difference: as pictures, or as curves for a signal.

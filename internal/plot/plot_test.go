@@ -81,6 +81,14 @@ func TestCompareShowsBeforeAfterAndDifference(t *testing.T) {
 	}
 }
 
+func TestAnExcerptStandsUpright(t *testing.T) {
+	stored := &engine.Image{Shape: engine.Shape{Width: 3, Height: 2, Depth: 1, Channels: 1}, Data: []float32{1, 2, 3, 4, 5, 6}}
+	const turnClockwise = 6
+	if got := NewExcerpt(stored).Upright(turnClockwise).image; got.Width != 2 || !slices.Equal(got.Data, []float32{4, 1, 5, 2, 6, 3}) {
+		t.Errorf("got %v of %v", got.Data, got.Shape)
+	}
+}
+
 func TestAnExcerptIsTheMiddle(t *testing.T) {
 	volume := engine.NewImage(engine.Shape{Width: 1030, Height: 2, Depth: 3, Channels: 2})
 	for i := range volume.Data {
