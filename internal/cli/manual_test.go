@@ -81,7 +81,7 @@ func TestTheREADMEsProgramDoesWhatItsCommandDoes(t *testing.T) {
 
 func TestTheManualsLinksLeadSomewhere(t *testing.T) {
 	pages, _ := filepath.Glob(filepath.Join(checkout, "docs", "*.md"))
-	relativeLink := regexp.MustCompile(`\]\(([^:)#]+)[)#]`)
+	relativeLink := regexp.MustCompile(`\]\(([^:)# ]+)[)#]`)
 	for _, page := range append(pages, filepath.Join(checkout, "README.md")) {
 		text, err := os.ReadFile(page)
 		if err != nil {
