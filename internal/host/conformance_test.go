@@ -16,12 +16,17 @@ import (
 	"github.com/pdefilter/pdefilter/internal/shaders"
 )
 
-// TestMain keeps Mesa's compiled shaders out of the user's cache, but lets later runs find them.
+// TestMain sets Mesa's variables, unless the caller has. Its compiled shaders stay out of the
+// user's cache, but later runs find them; and llvmpipe compiles twice as fast without optimising.
 func TestMain(m *testing.M) {
-	const variable = "MESA_SHADER_CACHE_DIR"
-	if os.Getenv(variable) == "" {
-		if err := os.Setenv(variable, filepath.Join(os.TempDir(), fmt.Sprint("pdefilter-test-shaders-", os.Getuid()))); err != nil {
-			panic(err)
+	for variable, value := range map[string]string{
+		"MESA_SHADER_CACHE_DIR": filepath.Join(os.TempDir(), fmt.Sprint("pdefilter-test-shaders-", os.Getuid())),
+		"GALLIVM_PERF":          "nopt",
+	} {
+		if _, set := os.LookupEnv(variable); !set {
+			if err := os.Setenv(variable, value); err != nil {
+				panic(err)
+			}
 		}
 	}
 	os.Exit(m.Run())

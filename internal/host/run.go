@@ -72,6 +72,10 @@ func (s *session) runSpan(span engine.Span) error {
 			return fmt.Errorf("the scheme %T reads %d planes, but the state has %d", span.Scheme, reads, s.planes)
 		}
 		count := min(r.Fuses, span.Count-done)
+		if count < r.Fuses && r.compiled[count] == nil && r.compiled[1] != nil {
+			// A run that stops once it is steady may leave any remainder, and later frames must compile nothing.
+			count = 1
+		}
 		steps, err := s.compiled(r, count)
 		if err != nil {
 			return s.failed(err)

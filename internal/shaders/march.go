@@ -149,32 +149,39 @@ func newMarch(program *stencil.Program, room marchRoom) march {
 	return m
 }
 
-// planMarching takes the strip and the count of steps that cost least, among those that have room.
-func planMarching(program *stencil.Program, target Target) *Plan {
-	room := roomFor(target, program.Axes)
+// cheapest returns the march of so many steps that costs least among those that have room, and its cost.
+func (m march) cheapest(steps int, room marchRoom) (best march, least float64) {
 	strips := [][3]int{{4, 1, 1}, {8, 1, 1}, {16, 1, 1}}
-	if program.Axes == 3 {
+	if m.program.Axes == 3 {
 		strips = append(strips, [3]int{4, 2, 1}, [3]int{4, 4, 1}, [3]int{8, 2, 1}, [3]int{8, 4, 1}, [3]int{8, 8, 1})
 	}
-	var best march
-	m, least := newMarch(program, room), math.Inf(1)
+	m.steps, least = steps, math.Inf(1)
 	for _, m.strip = range strips {
-		for m.steps = 1; m.steps <= min(marchSteps, fusable(program)) && m.steps*len(program.Params) <= maxParams; m.steps++ {
-			t := m.estimate()
-			if t.operations > room.operations || t.carried > room.carried || t.loaded > room.loaded {
-				break
-			}
-			if m.cost(t) < least {
-				best, least = m, m.cost(t)
-			}
+		t := m.estimate()
+		if t.operations <= room.operations && t.carried <= room.carried && t.loaded <= room.loaded && m.cost(t) < least {
+			best, least = m, m.cost(t)
 		}
 	}
-	if best.steps == 0 {
+	return best, least
+}
+
+// planMarching fuses more steps while that lowers the cost of each.
+func planMarching(program *stencil.Program, target Target) *Plan {
+	room := roomFor(target, program.Axes)
+	var marches []march
+	m, least := newMarch(program, room), math.Inf(1)
+	for steps := 1; steps <= min(marchSteps, fusable(program)) && steps*len(program.Params) <= maxParams; steps++ {
+		best, cost := m.cheapest(steps, room)
+		if cost >= least {
+			break
+		}
+		marches, least = append(marches, best), cost
+	}
+	if marches == nil {
 		return nil
 	}
-	return &Plan{Program: program, Schedule: Marching, Fuses: best.steps, Apron: best.estimate().apron, generate: func(steps int) []*Pass {
-		shorter := best
-		shorter.steps = steps
-		return []*Pass{shorter.pass()}
-	}}
+	return &Plan{
+		Program: program, Schedule: Marching, Fuses: len(marches), Apron: marches[len(marches)-1].estimate().apron,
+		generate: func(steps int) []*Pass { return []*Pass{marches[steps-1].pass()} },
+	}
 }

@@ -19,6 +19,7 @@ type Target struct {
 }
 
 // ParamUse names a program's coefficient at a step, counted from a pass's first.
+// One at a step that the pass does not take may have any value.
 type ParamUse struct{ Index, Step int }
 
 // Pass is one shader with the values of its uniforms.

@@ -38,8 +38,8 @@ type blanks struct {
 	Strip [3]int
 	// Along is the axis of a march, and WarmUp its rows before the first result.
 	Along, WarmUp int
-	// Tile is the pixels in shared memory, of which Margin on each side are not stored.
-	Tile, Margin [3]int
+	// Tile is the pixels in shared memory, of which each step spoils Reach on each side.
+	Tile, Reach  [3]int
 	SharedFloats int
 	Epilogue     string
 }

@@ -171,7 +171,8 @@ func (r *tiler) advance() {
 
 func (r *tiler) sharedFloats() int { return max(len(r.holders)*volume(r.size())+2*r.guard, 1) }
 
-func (r *tiler) finish(reach [3]int, steps int) *Pass {
+// finish gives the shader, which takes any count of steps up to tiledSteps.
+func (r *tiler) finish(reach [3]int) *Pass {
 	var stores string
 	for cell, at := range r.cells() {
 		pixel := "p + " + ivec3(at)
@@ -181,21 +182,19 @@ func (r *tiler) finish(reach [3]int, steps int) *Pass {
 		}
 		stores += "\t}\n"
 	}
-	r.params = r.paramsForSteps(steps)
-	pass := r.pass("tiled", blanks{
-		Threads: r.threads, Strip: r.strip, Tile: r.size(), Margin: [3]int{steps * reach[0], steps * reach[1], steps * reach[2]},
+	r.params = r.paramsByTurn()
+	return r.pass("tiled", blanks{
+		Threads: r.threads, Strip: r.strip, Tile: r.size(), Reach: reach,
 		SharedFloats: r.sharedFloats(), Epilogue: stores,
 	})
-	pass.Block = r.inner(reach, steps)
-	return pass
 }
 
-// paramsForSteps orders the coefficients as the loop reads them.
-func (r *tiler) paramsForSteps(steps int) []ParamUse {
+// paramsByTurn orders the coefficients as the loop reads them.
+func (r *tiler) paramsByTurn() []ParamUse {
 	var uses []ParamUse
 	for _, use := range r.params {
 		for step := range tiledSteps {
-			uses = append(uses, ParamUse{use.Index, min(step, steps-1)})
+			uses = append(uses, ParamUse{use.Index, step})
 		}
 	}
 	return uses
@@ -220,10 +219,10 @@ func planTiled(program *stencil.Program, target Target) *Plan {
 		for steps < min(tiledSteps, fusable(program)) && yield(steps+1) >= leastYield && cost(steps+1)/float64(steps+1) < cost(steps)/float64(steps) {
 			steps++
 		}
-		pass := r.finish(reach, steps)
+		pass := r.finish(reach)
 		return &Plan{Program: program, Schedule: Tiled, Fuses: steps, generate: func(steps int) []*Pass {
 			counted := *pass
-			counted.Cost = int(float64(operations*steps+traffic) * float64(volume(t.size())) / float64(volume(pass.Block)))
+			counted.Block, counted.Cost = t.inner(reach, steps), int(cost(steps))
 			return []*Pass{&counted}
 		}}
 	}

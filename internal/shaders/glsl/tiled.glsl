@@ -8,7 +8,7 @@ shared float tile[{{.SharedFloats}}];
 void main() {
 	ivec3 start = blockStart();
 	ivec3 cell = ivec3(gl_LocalInvocationID) * {{ivec3 .Strip}};
-	ivec3 p = start + cell - {{ivec3 .Margin}};
+	ivec3 p = start + cell - steps * {{ivec3 .Reach}};
 	ivec3 end = min(start + block, high);
 	int here = (cell.z * {{index .Tile 1}} + cell.y) * {{index .Tile 0}} + cell.x;
 	int group = planeGroup();
