@@ -144,7 +144,7 @@ func checkSimplifies(t *testing.T, filter string, before, after *engine.Image) {
 	for name, term := range map[string]func(u float64) float64{
 		"2-norm":                func(u float64) float64 { return u * u },
 		"3-norm":                func(u float64) float64 { return u * u * u },
-		"variance":              func(u float64) float64 { return math.Pow(u-centre, 2) },
+		"variance":              func(u float64) float64 { return (u - centre) * (u - centre) },
 		"fourth central moment": func(u float64) float64 { return math.Pow(u-centre, 4) },
 		"negated entropy":       func(u float64) float64 { return u * math.Log(u) },
 	} {

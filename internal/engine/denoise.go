@@ -65,10 +65,10 @@ var denoiseFilter = &Definition{
 	resolve: resolveDenoise,
 }
 
-// trend is a setting as a function of the image: its value for a flat grey one, and
-// the rates at which its logarithm grows with detail and with the colour of the noise.
+// trend is a setting as a function of the image: its value for grey at a detail of 1, the
+// power of the detail that it follows, and the logarithm of its factor for noise in full colour.
 type trend struct {
-	flat, withDetail, withColour float64
+	base, withDetail, withColour float64
 }
 
 // denoising is the settings of one scheme. They maximise the PSNR, less a small price for
@@ -82,23 +82,24 @@ type denoising struct {
 }
 
 var (
-	anisotropicDenoising = denoising{contrast: trend{0.3, 0.34, 0}, steps: trend{23, -0.68, 0.2}, share: trend{1.05, -0.51, -0.67}, sigma: 0.5}
+	anisotropicDenoising = denoising{contrast: trend{0.415, 0.19, 0.04}, steps: trend{11.8, -0.7, 0.2}, share: trend{0.61, -0.34, -0.72}, sigma: 0.5}
 	// isotropicDenoising is indexed by the count of axes.
 	isotropicDenoising = [...]denoising{
-		1: {contrast: trend{0.23, -0.2, 0}, steps: trend{114, -0.69, 0.2}, share: trend{1.2, -0.16, -0.8}, sigma: 0.8},
-		2: {contrast: trend{0.27, 0.27, 0}, steps: trend{40, -1.3, 0.2}, share: trend{1, 0, -0.8}, sigma: 0.6},
-		3: {contrast: trend{0.33, 0.38, 0}, steps: trend{21.5, -0.8, 0.2}, share: trend{0.87, -0.15, -0.67}, sigma: 0.52},
+		1: {contrast: trend{0.19, -0.13, 0}, steps: trend{57, -0.5, 0.2}, share: trend{1, -0.1, -0.8}, sigma: 0.8},
+		2: {contrast: trend{0.35, 0.18, 0}, steps: trend{11, -0.9, 0.2}, share: trend{1, 0, -0.8}, sigma: 0.6},
+		3: {contrast: trend{0.48, 0.25, 0}, steps: trend{9.7, -0.6, 0.2}, share: trend{0.75, -0.1, -0.67}, sigma: 0.52},
 	}
-	chromaTrend = trend{1, 0, 1.15}
+	chromaTrend = trend{1, 0, 1.2}
 )
 
 func resolveDenoise(r *resolver) []Phase {
 	level := sync.OnceValue(r.measureNoise)
 	noise := r.numberOr(denoiseNoise, func() float64 { return level().deviation })
+	detail := sync.OnceValue(func() float64 { return level().detail(noise) })
 	follow := func(t trend) float64 {
 		// This is 0 for the same noise in all channels, and 1 for three independent ones.
 		colour := min(1, 1.5*(1-level().luminanceShare))
-		return t.flat * math.Exp(t.withDetail*level().detail(noise)+t.withColour*colour)
+		return t.base * math.Pow(detail(), t.withDetail) * math.Exp(t.withColour*colour)
 	}
 	anisotropic := r.numberOr(denoiseScheme, func() float64 {
 		if r.Axes == 2 {
@@ -143,7 +144,7 @@ func resolveDenoise(r *resolver) []Phase {
 		stop.Lambda = max(lambda, 1e-6*r.imageRange())
 		diffusion = &TensorDiffusion{
 			Space: space, EdgeStop: stop, Model: DetailKeeping, Integration: space.narrowSmoothing(1.2, 2),
-			Diagonal: 0.27, Tightening: 0.15, Tau: chromaTau,
+			Diagonal: 0.27, Tightening: 2.5, Tau: chromaTau,
 		}
 	} else {
 		diffusion = &PeronaMalik{Space: space, EdgeStop: stop, Stencil: Neighbor, Tau: chromaTau}

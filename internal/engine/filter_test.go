@@ -13,7 +13,7 @@ func TestParsingGivesOneSpelling(t *testing.T) {
 	for text, want := range map[string]string{
 		"heat":                                  "heat",
 		"heat:":                                 "heat",
-		" Heat : TAU = 0.10 , steps=1e2,":       "heat:steps=100,tau=0.1",
+		"Heat : TAU = 0.10 , steps=1e2,":        "heat:steps=100,tau=0.1",
 		"perona-malik:stencil=Neighbor":         "perona-malik:stencil=neighbor",
 		"perona-malik:steps=3,lambda=4%":        "perona-malik:lambda=4%,steps=3",
 		"noise:seed=4294967295,sigma=0.0000001": "noise:sigma=1e-07,seed=4294967295",

@@ -97,16 +97,18 @@ func meanOver[Record any](records []Record, of func(Record) float64) float64 {
 	return sum / float64(max(len(records), 1))
 }
 
-// detail is how far the luminance stands above noise of a given deviation, as the root
-// of the mean logarithm of a ratio of variances. It is near 0 for a flat, noisy image.
+// detail is how far the luminance stands above noise of a given deviation: the root
+// of the mean logarithm of a ratio of variances. It is least for a flat, noisy image.
 func (n noiseLevel) detail(deviation float64) float64 {
-	const usual, most = 0.7, 4
+	const least, usual, most = 0.17, 0.7, 2
 	if len(n.patches) == 0 || deviation == 0 {
 		return usual
 	}
+	// The logarithm of noise alone averages a little below 0.
+	const bias, floor = 0.07, 0.1
 	variance := deviation * deviation * n.luminanceShare
-	return math.Sqrt(min(most, meanOver(n.patches, func(p *patch) float64 {
-		energy := 0.2*p.luminance[lowBand] + 0.4*(p.luminance[middleBand]+p.luminance[oddBand])
-		return math.Log(max(energy/variance, 1))
-	})))
+	excess := bias + meanOver(n.patches, func(p *patch) float64 {
+		return math.Log(max((0.4*p.luminance[lowBand]+0.6*p.luminance[oddBand])/variance, floor))
+	})
+	return min(math.Sqrt(max(excess, least*least)), most)
 }

@@ -47,10 +47,10 @@ type Param struct {
 
 // Limits says which values the parameter takes.
 func (p *Param) Limits() string {
-	switch {
-	case p.Kind == Choice:
+	switch p.Kind {
+	case Choice:
 		return strings.Join(p.Choices, ", ")
-	case p.Kind == Integer:
+	case Integer:
 		return fmt.Sprintf("a whole number from %.0f to %.0f", p.Min, p.Max)
 	}
 	limits := "a number from " + formatNumber(p.Min)

@@ -22,7 +22,8 @@ const (
 // AlongLeeway is how much more squared contrast DetailKeeping smooths along a structure than across it.
 const AlongLeeway = 2
 
-const tighteningSteps = 32
+// tighteningSteps is how many steps take all but 1/e of the tightening.
+const tighteningSteps = 12
 
 // LeastGap stands in for a smaller μ₁ − μ₂, by which and by whose square backends divide.
 const LeastGap = 1e-12
@@ -41,7 +42,7 @@ type TensorDiffusion struct {
 	Floor float64
 	// Diagonal is the stencil's α, from 1/4 to 1/2. More blurs slanted edges less, and damps a chequerboard less.
 	Diagonal float64
-	// Lambda is divided by exp(Tightening) at each of the first tighteningSteps.
+	// Over the steps, λ falls from Lambda towards Lambda·exp(−Tightening).
 	Tightening float64
 	Tau        float64
 }
@@ -60,7 +61,7 @@ func (s *TensorDiffusion) Coupled() (Space, Coupling) { return s.Space, s.Coupli
 
 // Gains turns the sum of a corner's two differences along each axis into a derivative over λ.
 func (s *TensorDiffusion) Gains(step int) [3]float32 {
-	return s.OverH(s.Gain() / 2 * math.Exp(s.Tightening*float64(min(step, tighteningSteps))))
+	return s.OverH(s.Gain() / 2 * math.Exp(-s.Tightening*math.Expm1(-float64(step)/tighteningSteps)))
 }
 
 // Weights turns twice D's entries xx, yy and xy into a corner's share of a step.
