@@ -21,14 +21,15 @@ Picture = NDArray[np.float32]
 @dataclass(frozen=True)
 class Filtered:
     picture: Picture
-    # The time of the estimates and the steps, without reading and writing.
+    # The time of one picture's estimates and steps, without reading and writing.
     seconds: float
 
 
-def apply(picture: Picture, *filters: str, threads: int | None = None) -> Filtered:
+def apply(picture: Picture, *filters: str, threads: int | None = None, copies: int = 1) -> Filtered:
+    """Several copies go through one process as the pages of a stack, each with its own estimates."""
     with tempfile.TemporaryDirectory() as directory:
         source, target = Path(directory, "in.npy"), Path(directory, "out.npy")
-        np.save(source, picture.astype(np.float32))
+        np.save(source, (np.stack([picture] * copies) if copies > 1 else picture).astype(np.float32))
         command = [str(ROOT / "bin" / "pdefilter"), "apply", str(source), str(target), "--backend", "cpu", "--json", "--quiet"]
         command += ["--axes", "yxc" if picture.ndim == 3 else "yx"]
         command += ["--threads", str(threads)] if threads else []
@@ -36,4 +37,4 @@ def apply(picture: Picture, *filters: str, threads: int | None = None) -> Filter
         process = subprocess.run(command, capture_output=True, text=True, check=False)
         if process.returncode != 0:
             raise SystemExit(process.stderr.strip())
-        return Filtered(np.load(target), json.loads(process.stdout)["seconds"]["filter"])
+        return Filtered(np.load(target), json.loads(process.stdout)["seconds"]["filter"] / copies)

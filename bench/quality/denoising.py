@@ -76,14 +76,17 @@ def clean_images() -> str:
 
 
 def speed() -> str:
-    deviation, rounds, rows = 25, 3, []
+    deviation, rounds, copies, rows = 25, 3, 8, []
     for label, names, colour in SETS:
         noisy = add_noise(sample(names[0], colour), deviation, names[0])
         times = []
         for _ in range(rounds):
             start = time.perf_counter()
             non_local_means(noisy, deviation, MEANS_SETTINGS[0])
-            times.append([time.perf_counter() - start, apply(noisy, "denoise", threads=1).seconds, apply(noisy, "denoise", threads=2).seconds])
-        means, one, two = map(statistics.median, zip(*times))
-        rows.append([label, *(f"{1000 * seconds:.0f} ms" for seconds in (means, one, two)), f"1/{means / two:.0f}", verdict(10 * two <= means)])
-    return table(["512x512", "NLM", "denoise, 1 thread", "denoise, 2 threads", "Share, 2 threads", "Target"], rows)
+            means = time.perf_counter() - start
+            runs = (apply(noisy, "denoise", threads=threads, copies=count) for threads, count in ((2, copies), (1, copies), (2, 1)))
+            times.append([means, *(run.seconds for run in runs)])
+        means, *ours = map(statistics.median, zip(*times))
+        cells = (f"{1000 * seconds:.0f} ms, 1/{means / seconds:.1f}" for seconds in ours)
+        rows.append([label, f"{1000 * means:.0f} ms", *cells, verdict(10 * ours[0] <= means)])
+    return table(["512x512", "NLM", "denoise", "On one thread", "In a new process", "Target"], rows)

@@ -82,7 +82,7 @@ type denoising struct {
 }
 
 var (
-	anisotropicDenoising = denoising{contrast: trend{0.415, 0.19, 0.04}, steps: trend{11.8, -0.7, 0.2}, share: trend{0.61, -0.34, -0.72}, sigma: 0.5}
+	anisotropicDenoising = denoising{contrast: trend{0.415, 0.19, 0.08}, steps: trend{11.8, -0.7, 0}, share: trend{0.61, -0.34, -0.65}, sigma: 0.5}
 	// isotropicDenoising is indexed by the count of axes.
 	isotropicDenoising = [...]denoising{
 		1: {contrast: trend{0.19, -0.13, 0}, steps: trend{57, -0.5, 0.2}, share: trend{1, -0.1, -0.8}, sigma: 0.8},

@@ -106,7 +106,7 @@ func TestSamplingIsSymmetricAndTheSameInTiles(t *testing.T) {
 		tiled.Add([][]float32{columns.Data[700*(cut-reach):]}, held, lower)
 		tiled.Add(columns.Planes(), grid.Bounds(), upper)
 		values := whole.Values()
-		if !slices.Equal(values, tiled.Values()) || len(values) < 2000 || len(values) > 1<<16 {
+		if !slices.Equal(values, tiled.Values()) || len(values) < 1000 || len(values) > 1<<16 {
 			t.Fatalf("the %d values of the whole image differ from the tiles', or are too few or too many", len(values))
 		}
 		for i, value := range values {

@@ -46,13 +46,13 @@ func (r *resolver) measureNoise() noiseLevel {
 
 // telling returns the patches that can show noise: none if the image is a drawing.
 func telling(patches []*patch) []*patch {
-	darkest, brightest := math.Inf(1), math.Inf(1)
+	darkest, brightest := float32(math.MaxFloat32), float32(-math.MaxFloat32)
 	for _, p := range patches {
-		darkest, brightest = min(darkest, p.darkest.value), min(brightest, p.brightest.value)
+		darkest, brightest = min(darkest, p.darkest.value), max(brightest, p.brightest.value)
 	}
 	// Text and line art have every frequency, as noise has, but many of their neighbours are equal.
 	natural := slices.DeleteFunc(slices.Clone(patches), func(p *patch) bool {
-		return p.ties > 0.35 && p.contrast() > 0.02*(-brightest-darkest)
+		return p.ties > 0.35 && p.brightest.value-p.darkest.value > 0.02*(brightest-darkest)
 	})
 	if 4*len(natural) < len(patches) {
 		return nil

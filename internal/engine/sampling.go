@@ -30,6 +30,22 @@ func (w *Window) Along(c, axis, d int) float64 {
 	return float64(w.planes[c][w.centre+w.offsets[axis][w.reach+d]])
 }
 
+// appendAll appends every sample within reach along the given axes: channel by channel, in raster order.
+func (w *Window) appendAll(samples []float32, axes, channels int) []float32 {
+	offsets := [3][]int{{0}, {0}, {0}}
+	copy(offsets[:axes], w.offsets[:])
+	for _, plane := range w.planes[:channels] {
+		for _, z := range offsets[2] {
+			for _, y := range offsets[1] {
+				for _, x := range offsets[0] {
+					samples = append(samples, plane[w.centre+z+y+x])
+				}
+			}
+		}
+	}
+	return samples
+}
+
 // folds counts the places, along all axes, where the window meets the border and turns back.
 func (w *Window) folds(axes int) int {
 	folds := 0
@@ -47,7 +63,7 @@ func (w *Window) folds(axes int) int {
 // A probe that reads whole patches learns more from each point, and takes longer over it.
 func maxSamplingPoints(reach int) int {
 	if reach > 1 {
-		return 1 << 12
+		return 1 << 11
 	}
 	return 1 << 16
 }

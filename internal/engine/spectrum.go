@@ -1,6 +1,11 @@
 package engine
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"github.com/pdefilter/pdefilter/internal/vec"
+)
 
 // patchReach gives the patches of a signal, a picture and a volume 31, 49 and 125 samples.
 var patchReach = [...]int{1: 15, 2: 3, 3: 2}
@@ -39,7 +44,7 @@ type patch struct {
 	luminance [bandCount]float64
 	// channels is the mean of the channels' own.
 	channels [bandCount]float64
-	// darkest is the least sample, and brightest the greatest, negated.
+	// darkest and brightest are of all channels.
 	darkest, brightest extreme
 	// ties is the share of neighbouring samples that are equal.
 	ties float64
@@ -47,22 +52,23 @@ type patch struct {
 	folds int
 }
 
-// contrast is the patch's range.
-func (p *patch) contrast() float64 { return -p.brightest.value - p.darkest.value }
-
-// extreme is the least of some values, and how many of them have it.
+// extreme is the least or the greatest of some samples, and how many of them have it.
 type extreme struct {
-	value float64
+	value float32
 	count int
 }
 
-func (e *extreme) include(value float64) {
-	if value < e.value {
-		*e = extreme{value: value}
+func extremes(samples []float32) (least, greatest extreme) {
+	least.value, greatest.value, _ = vec.Range(samples)
+	for _, u := range samples {
+		if u == least.value {
+			least.count++
+		}
+		if u == greatest.value {
+			greatest.count++
+		}
 	}
-	if value == e.value {
-		e.count++
-	}
+	return least, greatest
 }
 
 // patchAnalyser turns windows into patches.
@@ -70,16 +76,16 @@ type patchAnalyser struct {
 	Space
 	side    int
 	cosines []float64
-	offsets [][3]int
-	// bands gives each coefficient's band, and shares the part of its band that one is.
-	bands                    []int
-	shares                   [bandCount]float64
-	samples, spare, combined []float64
+	// bands lists the coefficients of each band, and neighbours the pairs of adjacent samples.
+	bands      [bandCount][]int
+	neighbours [][2]int
+
+	gathered                      []float32
+	samples, spare, sums, squares []float64
 }
 
 func newPatchAnalyser(space Space) *patchAnalyser {
-	reach := patchReach[space.Axes]
-	a := &patchAnalyser{Space: space, side: 2*reach + 1}
+	a := &patchAnalyser{Space: space, side: 2*patchReach[space.Axes] + 1}
 	for k := range a.side {
 		for i := range a.side {
 			norm := math.Sqrt(float64(min(k+1, 2)) / float64(a.side))
@@ -87,65 +93,59 @@ func newPatchAnalyser(space Space) *patchAnalyser {
 		}
 	}
 	size := int(math.Pow(float64(a.side), float64(a.Axes)))
-	var counts [bandCount]float64
 	for i := range size {
-		var offset [3]int
 		frequency := 0
-		for axis, rest := 0, i; axis < a.Axes; axis, rest = axis+1, rest/a.side {
-			offset[axis] = rest%a.side - reach
-			frequency += rest % a.side
+		for stride := 1; stride < size; stride *= a.side {
+			position := i / stride % a.side
+			if frequency += position; position > 0 {
+				a.neighbours = append(a.neighbours, [2]int{i - stride, i})
+			}
 		}
 		band := bandOf(frequency, a.Axes*(a.side-1))
-		a.offsets, a.bands = append(a.offsets, offset), append(a.bands, band)
-		counts[band]++
+		a.bands[band] = append(a.bands[band], i)
 	}
-	for band, count := range counts {
-		a.shares[band] = 1 / count
-	}
-	a.samples, a.spare, a.combined = make([]float64, size), make([]float64, size), make([]float64, size)
+	a.samples, a.spare, a.sums, a.squares = make([]float64, size), make([]float64, size), make([]float64, size), make([]float64, size)
 	return a
 }
 
 func (a *patchAnalyser) analyse(w *Window) *patch {
-	p := &patch{folds: w.folds(a.Axes), darkest: extreme{value: math.Inf(1)}, brightest: extreme{value: math.Inf(1)}}
-	clear(a.combined)
+	a.gathered = w.appendAll(a.gathered[:0], a.Axes, a.Channels)
+	p := &patch{folds: w.folds(a.Axes)}
+	p.darkest, p.brightest = extremes(a.gathered)
+	clear(a.sums)
+	clear(a.squares)
 	perChannel := 1 / float64(a.Channels)
-	for c := range a.Channels {
-		// Without its centre's value, a constant patch gives exactly zero.
-		centre := w.Along(c, 0, 0)
-		for i, offset := range a.offsets {
-			u := w.At(c, offset)
-			a.samples[i] = u - centre
-			p.darkest.include(u)
-			p.brightest.include(-u)
+	for channel := range slices.Chunk(a.gathered, len(a.samples)) {
+		// Without its first value, a constant patch gives exactly zero.
+		for i, u := range channel {
+			a.samples[i] = float64(u) - float64(channel[0])
 		}
-		p.ties += a.ties() * perChannel
+		p.ties += a.ties(channel) * perChannel
 		a.transform()
-		for i := 1; i < len(a.samples); i++ {
-			p.channels[a.bands[i]] += a.samples[i] * a.samples[i]
-			a.combined[i] += a.samples[i]
+		for i, coefficient := range a.samples {
+			a.sums[i] += coefficient
+			a.squares[i] += coefficient * coefficient
 		}
 	}
-	for i, sum := range a.combined {
-		p.luminance[a.bands[i]] += sum * sum
-	}
-	for band, share := range a.shares {
-		p.channels[band] *= share * perChannel
-		p.luminance[band] *= share * perChannel * perChannel
+	for band, members := range a.bands {
+		var luminance, channels float64
+		for _, i := range members {
+			luminance, channels = luminance+a.sums[i]*a.sums[i], channels+a.squares[i]
+		}
+		share := perChannel / float64(len(members))
+		p.luminance[band], p.channels[band] = luminance*share*perChannel, channels*share
 	}
 	return p
 }
 
-func (a *patchAnalyser) ties() float64 {
+func (a *patchAnalyser) ties(channel []float32) float64 {
 	ties := 0
-	for axis, stride := 0, 1; axis < a.Axes; axis, stride = axis+1, stride*a.side {
-		for i, u := range a.samples[stride:] {
-			if u == a.samples[i] && a.offsets[i][axis] < a.side/2 {
-				ties++
-			}
+	for _, pair := range a.neighbours {
+		if channel[pair[0]] == channel[pair[1]] {
+			ties++
 		}
 	}
-	return float64(ties) / float64(a.Axes*len(a.samples)/a.side*(a.side-1))
+	return float64(ties) / float64(len(a.neighbours))
 }
 
 // transform takes each axis in turn, and rotates the axes so that the next comes first.
