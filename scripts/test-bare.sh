@@ -23,7 +23,9 @@ if [ ! -x "$BARE_ROOT/usr/local/go/bin/go" ]; then
 fi
 rm -rf "$BARE_ROOT/src"
 git -C "$checkout" archive --prefix src/ HEAD | tar -x -C "$BARE_ROOT"
+# The root has none of this machine's proxy settings or certificates, so the modules are fetched from outside it.
+GOMODCACHE=$BARE_ROOT/root/go/pkg/mod "$go" -C "$BARE_ROOT/src" mod download
 
 # The mount namespace takes /proc away again, however the run ends.
 unshare --mount --mount-proc="$BARE_ROOT/proc" chroot "$BARE_ROOT" \
-	env -i HOME=/root PATH=/usr/local/go/bin:/usr/sbin:/usr/bin GOPROXY="$("$go" env GOPROXY)" make -C /src "$@"
+	env -i HOME=/root PATH=/usr/local/go/bin:/usr/sbin:/usr/bin GOPROXY=off make -C /src "$@"
