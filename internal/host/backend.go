@@ -11,17 +11,14 @@ import (
 
 	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/host/egl"
-	"github.com/pdefilter/pdefilter/internal/scheme"
 	"github.com/pdefilter/pdefilter/internal/shaders"
 )
-
-// maxPlans bounds the schemes that a backend or a session remembers.
-const maxPlans = 256
 
 type backend struct {
 	thread
 	traits
 	chooser chooser
+	planner planner
 	pace    pace
 	// mapping is held for reading while a session copies to or from the driver's memory.
 	mapping sync.RWMutex
@@ -29,16 +26,10 @@ type backend struct {
 	kernels     map[string]*kernel
 	framebuffer uint32
 
-	// mutex guards limits.memory, the plans and their use, the idle storage and the count of open sessions.
+	// mutex guards limits.memory, the idle storage and the count of open sessions.
 	mutex    sync.Mutex
-	plans    map[planKey]*shaders.Plan
 	idle     []*storage
 	sessions int
-}
-
-type planKey struct {
-	scheme   engine.Scheme
-	schedule shaders.Schedule
 }
 
 // Open starts a backend on a device, with a context that needs no display.
@@ -60,7 +51,7 @@ func OpenOn(context Context, options Options) (engine.Backend, error) {
 }
 
 func open(context Context, options Options, software bool) (engine.Backend, error) {
-	b := &backend{kernels: map[string]*kernel{}, plans: map[planKey]*shaders.Plan{}}
+	b := &backend{kernels: map[string]*kernel{}}
 	err := b.start(context, func() error {
 		err := loadFunctions(context.ProcAddress)
 		if err == nil {
@@ -96,8 +87,8 @@ func (b *backend) MaxTile(grid engine.Grid, spans []engine.Span) [3]int {
 		n := needsOf(schedule.Lanes(), grid.Channels)
 		for _, span := range spans {
 			// Run reports a scheme that has no plan.
-			if plan, err := b.plan(span.Scheme, schedule); err == nil {
-				n = n.with(plan)
+			if recipe, err := b.planner.recipe(span.Scheme, schedule, b.target()); err == nil {
+				n = n.with(recipe)
 			}
 		}
 		size = b.currentLimits().fit(size, n)
@@ -105,27 +96,14 @@ func (b *backend) MaxTile(grid engine.Grid, spans []engine.Span) [3]int {
 	return size
 }
 
+func (b *backend) target() shaders.Target {
+	return shaders.Target{SharedBytes: b.sharedBytes, Software: b.software}
+}
+
 func (b *backend) currentLimits() limits {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	return b.limits
-}
-
-func (b *backend) plan(s engine.Scheme, schedule shaders.Schedule) (*shaders.Plan, error) {
-	b.mutex.Lock()
-	defer b.mutex.Unlock()
-	key := planKey{s, schedule}
-	if b.plans[key] == nil {
-		program, err := scheme.Build(s)
-		if err != nil {
-			return nil, err
-		}
-		if len(b.plans) >= maxPlans {
-			clear(b.plans)
-		}
-		b.plans[key] = shaders.NewPlan(program, schedule, shaders.Target{SharedBytes: b.sharedBytes, Software: b.software})
-	}
-	return b.plans[key], nil
 }
 
 // Open implements engine.Backend.
@@ -145,7 +123,7 @@ func (b *backend) openWith(grid engine.Grid, schedule shaders.Schedule) (*sessio
 	if err != nil {
 		return nil, err
 	}
-	return &session{backend: b, storage: storage, schedule: schedule, routines: map[engine.Scheme]*routine{}, done: make(chan error, 1), word: new(uint32)}, nil
+	return &session{backend: b, storage: storage, schedule: schedule, done: make(chan error, 1), word: new(uint32)}, nil
 }
 
 // Close implements engine.Backend. It deletes what closed sessions left, which would outlive a context that shares its objects.

@@ -37,8 +37,8 @@ func needsOf(lanes, planes int) needs {
 	return needs{lanes: lanes, planes: planes}
 }
 
-func (n needs) with(plan *shaders.Plan) needs {
-	program := plan.Program
+func (n needs) with(r recipe) needs {
+	program, plan := r.program, r.Plan
 	return n.covering(needs{
 		planes: max(program.Inputs, len(program.Outputs)) * program.Groups, apron: plan.Apron,
 		scratchPlanes: plan.Scratch * program.Groups, halo: plan.Halo,

@@ -12,7 +12,7 @@ import (
 
 // routine is a scheme's plan, with its passes for each count of fused steps that has been asked for.
 type routine struct {
-	*shaders.Plan
+	recipe
 	compiled [][]step
 }
 
@@ -33,7 +33,7 @@ func (s *session) Run(ctx context.Context, spans []engine.Span, advance func(ste
 		if err != nil {
 			return err
 		}
-		n = n.with(r.Plan)
+		n = n.with(r.recipe)
 	}
 	if err := s.reserve(n); err != nil {
 		return err
@@ -49,14 +49,11 @@ func (s *session) Run(ctx context.Context, spans []engine.Span, advance func(ste
 
 func (s *session) routine(scheme engine.Scheme) (*routine, error) {
 	if s.routines[scheme] == nil {
-		plan, err := s.backend.plan(scheme, s.schedule)
+		recipe, err := s.backend.planner.recipe(scheme, s.schedule, s.backend.target())
 		if err != nil {
 			return nil, err
 		}
-		if len(s.routines) >= maxPlans {
-			clear(s.routines)
-		}
-		s.routines[scheme] = &routine{Plan: plan, compiled: make([][]step, plan.Fuses+1)}
+		remember(&s.routines, scheme, &routine{recipe: recipe, compiled: make([][]step, recipe.Fuses+1)})
 	}
 	return s.routines[scheme], nil
 }
@@ -66,7 +63,7 @@ func (s *session) runSpan(span engine.Span) error {
 	if err != nil {
 		return err
 	}
-	program := r.Program
+	program := r.program
 	for done := 0; done < span.Count; {
 		if reads := program.Inputs * program.Groups; reads > s.planes {
 			return fmt.Errorf("the scheme %T reads %d planes, but the state has %d", span.Scheme, reads, s.planes)
@@ -99,10 +96,7 @@ func (s *session) runSpan(span engine.Span) error {
 
 func (s *session) compiled(r *routine, count int) (steps []step, err error) {
 	if r.compiled[count] == nil {
-		s.backend.mutex.Lock()
-		passes := r.Passes(count)
-		s.backend.mutex.Unlock()
-		r.compiled[count], err = s.backend.prepare(passes...)
+		r.compiled[count], err = s.backend.prepare(s.backend.planner.passes(r.Plan, count)...)
 	}
 	return r.compiled[count], err
 }

@@ -181,7 +181,7 @@ func planMarching(program *stencil.Program, target Target) *Plan {
 		return nil
 	}
 	return &Plan{
-		Program: program, Schedule: Marching, Fuses: len(marches), Apron: marches[len(marches)-1].estimate().apron,
+		Schedule: Marching, Fuses: len(marches), Apron: marches[len(marches)-1].estimate().apron,
 		generate: func(steps int) []*Pass { return []*Pass{marches[steps-1].pass()} },
 	}
 }

@@ -45,7 +45,7 @@ func planPlain(program *stencil.Program, lanes int) *Plan {
 	})
 	p.findMirrors()
 	segments := p.partition()
-	plan := &Plan{Program: program, Schedule: Plain, Fuses: 1}
+	plan := &Plan{Schedule: Plain, Fuses: 1}
 	plan.Apron, plan.Halo = p.widen(segments)
 	plan.Scratch = p.assignSlots(segments)
 	plan.generate = func(int) []*Pass {

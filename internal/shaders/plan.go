@@ -40,7 +40,6 @@ type Pass struct {
 // whole step, as with a wide Gaussian or dozens of coupled channels, the step is
 // taken in plain passes on the same textures. One goroutine uses a plan at a time.
 type Plan struct {
-	Program *stencil.Program
 	// Schedule is the one that serves.
 	Schedule Schedule
 	// Fuses is the most steps that one call of Passes takes.

@@ -13,6 +13,7 @@ import (
 	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/scheme"
 	"github.com/pdefilter/pdefilter/internal/shaders"
+	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
 // gpu has the least that OpenGL 4.3 promises.
@@ -22,8 +23,8 @@ func space(axes, channels int) engine.Space {
 	return engine.Space{Axes: axes, Channels: channels, Spacing: [3]float64{1, 1, 1}}
 }
 
-// plans lays out each of a filter's schemes. There are none where it does not work in the space.
-func plans(t *testing.T, filter string, space engine.Space, schedule shaders.Schedule, target shaders.Target) []*shaders.Plan {
+// programs builds each of a filter's schemes. There are none where it does not work in the space.
+func programs(t *testing.T, filter string, space engine.Space) []*stencil.Program {
 	t.Helper()
 	chain, err := engine.ParseChain(filter)
 	if err != nil {
@@ -33,12 +34,21 @@ func plans(t *testing.T, filter string, space engine.Space, schedule shaders.Sch
 	if err != nil && space.Axes == 2 {
 		t.Fatal(err)
 	}
-	var list []*shaders.Plan
+	var list []*stencil.Program
 	for _, span := range engine.Spans(outline) {
 		program, err := scheme.Build(span.Scheme)
 		if err != nil {
 			t.Fatal(err)
 		}
+		list = append(list, program)
+	}
+	return list
+}
+
+func plans(t *testing.T, filter string, space engine.Space, schedule shaders.Schedule, target shaders.Target) []*shaders.Plan {
+	t.Helper()
+	var list []*shaders.Plan
+	for _, program := range programs(t, filter, space) {
 		list = append(list, shaders.NewPlan(program, schedule, target))
 	}
 	return list
@@ -122,6 +132,27 @@ func TestHugeStepsTakeFewDistinctShaders(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestFingerprintsTellStructuresApartButNotCoefficients(t *testing.T) {
+	fingerprint := func(filter string, space engine.Space) shaders.Fingerprint {
+		return shaders.FingerprintOf(programs(t, filter, space)[0])
+	}
+	first := fingerprint("perona-malik:lambda=3,sigma=1", space(2, 1))
+	if fingerprint("perona-malik:lambda=9,sigma=0.9,tau=0.1,channels=separate", space(2, 3)) != first {
+		t.Error("coefficients or groups change the fingerprint")
+	}
+	seen := map[shaders.Fingerprint]bool{first: true}
+	for i, other := range []shaders.Fingerprint{
+		fingerprint("perona-malik:sigma=1", space(3, 1)), fingerprint("perona-malik:sigma=1", space(2, 3)),
+		fingerprint("perona-malik:sigma=1.2", space(2, 1)), fingerprint("perona-malik:sigma=1,diffusivity=tukey", space(2, 1)),
+		fingerprint("shock:switch=sign", space(2, 1)), fingerprint("shock:switch=linear", space(2, 1)),
+	} {
+		if seen[other] {
+			t.Errorf("program %d has the fingerprint of another", i)
+		}
+		seen[other] = true
 	}
 }
 

@@ -220,7 +220,7 @@ func planTiled(program *stencil.Program, target Target) *Plan {
 			steps++
 		}
 		pass := r.finish(reach)
-		return &Plan{Program: program, Schedule: Tiled, Fuses: steps, generate: func(steps int) []*Pass {
+		return &Plan{Schedule: Tiled, Fuses: steps, generate: func(steps int) []*Pass {
 			counted := *pass
 			counted.Block, counted.Cost = t.inner(reach, steps), int(cost(steps))
 			return []*Pass{&counted}
