@@ -1,4 +1,4 @@
-"""The held-out images, and how they are spoilt. None of them was used to tune a filter."""
+"""The held-out images, and how they are spoilt. No constant of a filter was fitted to them."""
 
 from __future__ import annotations
 
