@@ -60,6 +60,9 @@ func open(context Context, options Options, software bool) (engine.Backend, erro
 		if err == nil {
 			gl.GenFramebuffers(1, &b.framebuffer)
 			gl.BindFramebuffer(gl.READ_FRAMEBUFFER, b.framebuffer)
+			if b.software {
+				primeAllocator()
+			}
 		}
 		return err
 	})

@@ -149,6 +149,17 @@ func inspect() (traits, driver, error) {
 	return t, d, nil
 }
 
+// primeAllocator has the driver free a large block. llvmpipe allocates memory for
+// each work group that has barriers, and until it has seen a larger block go, glibc
+// maps and unmaps that every time, which makes tiles ten times slower.
+func primeAllocator() {
+	var buffer uint32
+	gl.GenBuffers(1, &buffer)
+	gl.BindBuffer(gl.COPY_WRITE_BUFFER, buffer)
+	gl.BufferData(gl.COPY_WRITE_BUFFER, 4<<20, nil, gl.STREAM_DRAW)
+	gl.DeleteBuffers(1, &buffer)
+}
+
 func isSoftware(renderer string) bool {
 	renderer = strings.ToLower(renderer)
 	for _, name := range []string{"llvmpipe", "softpipe", "swiftshader", "software rasterizer", "basic render"} {

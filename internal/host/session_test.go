@@ -5,6 +5,7 @@ package host
 import (
 	"errors"
 	"math"
+	"runtime"
 	"slices"
 	"sync"
 	"testing"
@@ -85,6 +86,15 @@ func TestStoreTellsOfSamplesThatAreNotFinite(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestASoftwareRasteriserFlushesSubnormals(t *testing.T) {
+	b, src := openBackend(t, Options{}), engine.NewImage(engine.Shape{Width: 200, Height: 200, Depth: 1, Channels: 1})
+	src.Data[100*200+100] = 0x1p-124
+	got := conformance.Apply(t, b, src, "heat:steps=1")
+	if beside := got.Data[100*200+101]; beside != 0 && b.software && runtime.GOARCH == "amd64" {
+		t.Errorf("the subnormal %v was kept", beside)
+	}
 }
 
 func TestAPassIsSplitIntoFencedSubmissions(t *testing.T) {

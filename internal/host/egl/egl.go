@@ -48,6 +48,14 @@ static uintptr_t openDisplay(EGLenum platform, uintptr_t device) {
 }
 static EGLDeviceEXT asDevice(uintptr_t handle) { return (EGLDeviceEXT)handle; }
 
+#ifdef __SSE__
+static unsigned floatMode(void) { return __builtin_ia32_stmxcsr(); }
+static void setFloatMode(unsigned mode) { __builtin_ia32_ldmxcsr(mode); }
+#else
+static unsigned floatMode(void) { return 0; }
+static void setFloatMode(unsigned mode) {}
+#endif
+
 typedef struct { uintptr_t display, context, surface; } Current;
 
 static EGLint makeCurrent(Current *c, int pbuffer, int robust) {
@@ -185,6 +193,13 @@ var styles = []style{{robust: true}, {}, {pbuffer: true, robust: true}, {pbuffer
 
 // NewContext makes a context current on the calling thread, which must be locked.
 func NewContext(device Device) (*Context, error) {
+	// A software rasteriser starts its threads here, and they inherit this thread's mode.
+	// Like a GPU they then flush subnormals, which would slow a mostly black image by a third.
+	const flushSubnormals = 0x8040
+	mode := C.floatMode()
+	C.setFloatMode(mode | flushSubnormals)
+	defer C.setFloatMode(mode)
+
 	context, err := newContext(device, styles)
 	// With one device there is no doubt about which the surfaceless platform picks.
 	if err != nil && device.place > 0 && len(handles()) == 1 && has(clientExtensions(), "EGL_MESA_platform_surfaceless") {
