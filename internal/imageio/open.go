@@ -183,11 +183,11 @@ func withoutPath(err error) error {
 	return err
 }
 
-// ReadPage reads a whole page into a new image.
+// ReadPage reads a whole page into a new image, whose Type is the page's RangeType.
 func ReadPage(reader codec.Reader, index int) (*engine.Image, error) {
 	page := &reader.Header().Pages[index]
 	image := engine.NewImage(page.Shape)
-	image.Type, image.Spacing = page.Type, page.Spacing
+	image.Type, image.Spacing = page.RangeType(), page.Spacing
 	if page.HasAlpha {
 		image.Alpha = make([]float32, page.Pixels())
 	}

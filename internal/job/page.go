@@ -11,17 +11,8 @@ import (
 	"github.com/pdefilter/pdefilter/internal/tiling"
 )
 
-// rangeType is the type that decides the range R. Samples of under 8 bits do not
-// span a byte's, so theirs is measured, as that of wider types is.
-func (p *page) rangeType() engine.SampleType {
-	if _, fixed := p.Type.FixedRange(); fixed && p.Bits != 0 {
-		return engine.Int16
-	}
-	return p.Type
-}
-
 func (p *page) tiledImage() tiling.Image {
-	return tiling.Image{Shape: p.Shape, Type: p.rangeType(), Missing: missing.Rule{Float: p.Type.IsFloat(), NoData: p.NoData, Alpha: p.HasAlpha}}
+	return tiling.Image{Shape: p.Shape, Type: p.RangeType(), Missing: missing.Rule{Float: p.Type.IsFloat(), NoData: p.NoData, Alpha: p.HasAlpha}}
 }
 
 func (r *run) filterPage(ctx context.Context, p *page) error {
@@ -59,7 +50,7 @@ func (r *run) filterWhole(ctx context.Context, p *page, progress func(done float
 	if err != nil {
 		return resident.Result{}, err
 	}
-	image := &engine.Image{Shape: p.Shape, Spacing: p.spacing, Type: p.rangeType(), Data: samples[:p.Samples():p.Samples()]}
+	image := &engine.Image{Shape: p.Shape, Spacing: p.spacing, Type: p.RangeType(), Data: samples[:p.Samples():p.Samples()]}
 	if p.HasAlpha {
 		image.Alpha = samples[p.Samples():]
 	}

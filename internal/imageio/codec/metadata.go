@@ -100,6 +100,15 @@ func AppendNew(list []string, phrases ...string) []string {
 	return list
 }
 
+// RangeType is the type that decides the range R. Samples of under 8 bits do not
+// span a byte's, so theirs is measured, as that of wider types is.
+func (p *Page) RangeType() engine.SampleType {
+	if _, fixed := p.Type.FixedRange(); fixed && p.Bits != 0 {
+		return engine.Int16
+	}
+	return p.Type
+}
+
 // Picture is the page of an 8-bit picture.
 func Picture(width, height, channels int) Page {
 	return Page{Shape: engine.Shape{Width: width, Height: height, Depth: 1, Channels: channels}, Type: engine.Uint8}

@@ -118,7 +118,7 @@ func (d *Document) survey() {
 
 // Range is the R of which contrasts are a percentage. It is 0 for a constant image.
 func (d *Document) Range() float64 {
-	if extent, fixed := d.Info.Type.FixedRange(); fixed {
+	if extent, fixed := d.Info.RangeType().FixedRange(); fixed {
 		return extent
 	}
 	return d.holes.Range()

@@ -105,3 +105,13 @@ func TestAFailedSaveSaysWhyAndLeavesNothing(t *testing.T) {
 	write(t, document.Path, blocks(picture(30, 30, 1), engine.Uint8))
 	check("out.npy", "in.npy: it has changed")
 }
+
+func TestSamplesOfFewBitsHaveTheirRangeMeasured(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "in.pgm")
+	must(t, os.WriteFile(path, []byte("P2\n2 2\n15\n2 3 9 12\n"), 0o600))
+	document, err := Open(Source{Path: path}, 0)
+	must(t, err)
+	if got := document.Range(); got != 10 {
+		t.Errorf("the range is %v, want 10 as in `pdefilter apply`", got)
+	}
+}
