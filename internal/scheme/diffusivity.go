@@ -29,5 +29,5 @@ func diffusivity(b builder, kind engine.Diffusivity, q expr) expr {
 func expMinus(b builder, q expr) expr {
 	t := q.Min(b.Const(engine.ExpCutoff)).Mul(b.Const(-math.Log2E))
 	n := t.Round()
-	return horner(b, engine.Exp2Polynomial[:], t.Sub(n)).AsInt().IntAdd(n.ToInt().ShiftLeft(23)).AsFloat()
+	return horner(b, engine.Exp2Polynomial[:], t.Sub(n)).Scale(n)
 }

@@ -85,6 +85,7 @@ var forms = map[stencil.Op]string{
 	stencil.Add: "%s + %s", stencil.Sub: "%s - %s", stencil.Mul: "%s * %s", stencil.Div: "%s / %s",
 	stencil.Min: "min(%s, %s)", stencil.Max: "max(%s, %s)", stencil.Sqrt: "sqrt(%s)", stencil.Abs: "abs(%s)",
 	stencil.Round: "roundEven(%s)", stencil.IfLess: "%s < %s ? %s : %s",
+	stencil.Scale: "uintBitsToFloat(floatBitsToUint(%s) + (uint(int(%s)) << 23))",
 	stencil.ToInt: "uint(int(%s))", stencil.AsInt: "floatBitsToUint(%s)",
 	stencil.IntAdd: "%s + %s", stencil.IntMul: "%s * %s", stencil.And: "%s & %s", stencil.Xor: "%s ^ %s",
 	stencil.ShiftLeft: "%s << %s", stencil.ShiftRight: "%s >> %s",

@@ -14,20 +14,21 @@ var avx2Kernels = [...]rowKernel{
 	avx20DC03BD3,
 	avx293966A3B,
 	avx29E1844F4,
-	avx230D92F6A,
-	avx2B7E71FEF,
-	avx20F477DC7,
+	avx23B36222D,
+	avx2AF6DC6CE,
+	avx214BCAD6C,
 	avx287B522D8,
 	avx2389C4A1C,
 	avx2EDA96811,
 	avx246AD0CF5,
 	avx205033721,
-	avx28C35AB3D,
+	avx2EDD3EE01,
+	avx2013816DD,
 	avx24E2999B4,
 	avx2AE42E96E,
 	avx2E429CE8C,
 	avx2CC8FEA2A,
-	avx2FC6DFEB0,
+	avx29D14D085,
 	avx294DD140D,
 	avx21B75FF5A,
 	avx2C925A82F,
@@ -37,7 +38,7 @@ var avx2Kernels = [...]rowKernel{
 	avx2B59EFA49,
 	avx25F081A8F,
 	avx27FF08B53,
-	avx29378EA68,
+	avx22BD71A58,
 	avx268DED25A,
 	avx2CEFC2DB6,
 	avx2EA0AE82E,
@@ -53,7 +54,7 @@ var avx2Kernels = [...]rowKernel{
 	avx29D645645,
 	avx2843FE119,
 	avx237A95E6A,
-	avx2AA05DCF7,
+	avx226E663CB,
 	avx2289F05C8,
 	avx2C361DB98,
 	avx2DCCEFA78,
@@ -61,14 +62,14 @@ var avx2Kernels = [...]rowKernel{
 	avx24EDC5EF7,
 	avx23E5E01F6,
 	avx2F58E2995,
-	avx204FD79D4,
+	avx288E77524,
 	avx2D8D09BA8,
 	avx2D1C99E2C,
-	avx2E57A7756,
+	avx2CE539B4D,
 	avx2BD60E55D,
 	avx27E55C527,
 	avx23C1BF88E,
-	avx262769253,
+	avx2CA4FBF5C,
 	avx24D5618D5,
 	avx2B2E83C53,
 	avx22C57B194,
@@ -89,7 +90,7 @@ var avx2Kernels = [...]rowKernel{
 	avx2572D337D,
 	avx24A097197,
 	avx28E9625EC,
-	avx2DA96DB5E,
+	avx22890EC84,
 	avx2228DF3BC,
 	avx2D7E1B8C6,
 	avx26EA89DE6,
@@ -116,7 +117,7 @@ var avx2Kernels = [...]rowKernel{
 	avx2E916D189,
 	avx2B3DCF044,
 	avx219393304,
-	avx2E3447033,
+	avx2B0F05974,
 	avx24F577536,
 	avx27D69DF0C,
 	avx23E90A076,
@@ -132,12 +133,12 @@ var avx2Kernels = [...]rowKernel{
 	avx2C91976EB,
 	avx2DF56F695,
 	avx26466E115,
-	avx275E1C1CA,
+	avx21026DD8B,
 	avx247FC0CF6,
 	avx2D9B0E31A,
 	avx217E8EB12,
 	avx21E80A715,
-	avx28B312D06,
+	avx2EEC2E7AF,
 	avx200B5A52B,
 	avx2D21A0BAD,
 	avx28B515201,
@@ -159,7 +160,7 @@ var avx2Kernels = [...]rowKernel{
 	avx273037305,
 	avx22A259793,
 	avx2DD15CFB1,
-	avx2C8CF568B,
+	avx2D2C5EE4A,
 	avx270E99F81,
 	avx27237909D,
 	avx2F76E09F1,
@@ -175,143 +176,143 @@ var avx2Kernels = [...]rowKernel{
 	avx20144E377,
 	avx247F23E93,
 	avx293586041,
-	avx2A608C6FB,
+	avx229BA7665,
 	avx26B6ACFCB,
 	avx24952332E,
 	avx2315057EF,
-	avx24FFCAF9B,
+	avx2AC484EDA,
 	avx2E06258A7,
 	avx2002F403E,
 	avx22E93AF36,
 	avx2067C678F,
 	avx2B84F15B7,
 	avx22FD3FA1B,
-	avx2CA1078BD,
-	avx2DFC1F55B,
-	avx229C65030,
-	avx2DE8A86B9,
+	avx2B980943F,
+	avx28BCDAE9F,
+	avx2357CB3A6,
+	avx249400A3E,
 	avx20032747A,
-	avx2B37C3324,
+	avx208491CC6,
 	avx27E26DD43,
 	avx28691DC18,
 	avx265DCFB3A,
-	avx2080727AA,
+	avx23728809D,
 	avx2D8417B47,
-	avx2824192F9,
+	avx281F8125A,
 	avx26F4A2404,
 	avx2DDFE993A,
-	avx234948B79,
+	avx2BF9E8F11,
 	avx272E9841B,
 	avx211DE9575,
 	avx2359BD08A,
-	avx279664811,
-	avx21D3E849D,
+	avx229435D69,
+	avx237F41DFF,
 	avx22F1F48A1,
-	avx2F0769586,
+	avx205BC6E20,
 	avx2970A38CF,
 	avx230A39D63,
 	avx270C3650C,
-	avx29456C927,
+	avx2394BD036,
 	avx2F1960956,
 	avx2B05F9753,
 	avx21211F495,
-	avx2661079DC,
+	avx2D0CAFC1B,
 	avx212218C79,
 	avx23E25138F,
-	avx28EAD990C,
-	avx2721753AD,
-	avx2C1C050FE,
-	avx2D305F1F0,
-	avx2A902AD22,
+	avx21B69EB68,
+	avx2B33BC47C,
+	avx2BEFA975A,
+	avx24A065E45,
+	avx2508D91A4,
 	avx270F2B214,
 	avx2E1EFAC4C,
-	avx2ADBE1E2C,
+	avx27976BFE4,
 	avx23B4ED87D,
 	avx2A5B7EE67,
-	avx2F37D731B,
+	avx24E282532,
 	avx2716BDA00,
-	avx211F451C3,
+	avx274279C42,
 	avx29932C545,
-	avx24C070801,
-	avx2EC410634,
+	avx21DD3DB99,
+	avx22E040F78,
 	avx28DBD0110,
-	avx28BBF9578,
+	avx2252AD4C5,
 	avx2400ECB02,
-	avx2BFABCFF1,
+	avx2D3E3F421,
 	avx23414F8C9,
 	avx265C40F4E,
-	avx260EE0CE2,
-	avx2116F39D2,
-	avx23E5FAB48,
-	avx26A7D1152,
-	avx20E9857B5,
+	avx2254BD927,
+	avx291529135,
+	avx27794071E,
+	avx2DD7BFA62,
+	avx28BD7A6AC,
 	avx224E40FDD,
-	avx241FD956A,
+	avx2DE0CF988,
 	avx27B78B1C8,
 	avx229BCDD50,
 	avx2EBC98714,
-	avx245694613,
+	avx2BAACE259,
 	avx2663402E2,
 	avx2B700DCC2,
-	avx252E7488E,
-	avx29FDD3657,
+	avx20107A5BA,
+	avx27C3F8557,
 	avx2C1B853AC,
 	avx2AF196BA6,
 	avx22069ABDD,
 	avx2312D663F,
-	avx236606E9A,
+	avx2972D1C0F,
 	avx28140F95D,
 	avx23205BA2E,
 	avx22A2FB3E2,
 	avx24BA242FB,
-	avx27360EDB6,
+	avx266BEBEBC,
 	avx206646846,
 	avx2A62AF58B,
-	avx27D94F15F,
+	avx2ACFB967A,
 	avx2DBED2156,
-	avx236C61E85,
-	avx257885958,
-	avx200B1FB71,
-	avx2799D6393,
-	avx2E960C24D,
-	avx2B673B46B,
-	avx2F7A08DD9,
+	avx2FA969E73,
+	avx2A7B37E3B,
+	avx2CF5F055D,
+	avx2E15195A8,
+	avx282D8F44B,
+	avx25FC49C4B,
+	avx26F92D1CC,
 	avx25BE956DA,
 	avx2A2C9CC50,
-	avx2CD98764C,
+	avx25F926F7E,
 	avx2A20F9E2D,
-	avx268772D2E,
-	avx280EAEC13,
-	avx2D9AD19E3,
+	avx245B746CC,
+	avx2D030E693,
+	avx2A2BE9E00,
 	avx28484E5DD,
-	avx21C64E079,
+	avx267E9ADC5,
 	avx2160D9AFA,
-	avx20399AB5D,
-	avx213008F2B,
+	avx2EECC2E39,
+	avx2E48DE403,
 	avx29D875957,
 	avx2F2D44BDC,
-	avx2C6A7BB27,
+	avx2602C79CE,
 	avx251E033E8,
-	avx2E059E6C0,
+	avx2139D7D1C,
 	avx27A2E0435,
-	avx22A4248EE,
-	avx2A3D90D81,
-	avx28B967B51,
+	avx2AFB94B88,
+	avx2C6DE1210,
+	avx2AAECDB10,
 	avx2D204D20A,
 	avx238BA67D5,
-	avx246DBA436,
+	avx29E430BD5,
 	avx29A15BB28,
 	avx235508761,
-	avx2520C2DBD,
+	avx2D736DDE1,
 	avx2C7013D49,
 	avx2CDBA2414,
-	avx233A8759A,
+	avx26CF6D4B5,
 	avx2078FCF10,
-	avx2B722954F,
-	avx2E3E27949,
-	avx274E783D8,
+	avx2DBC816BA,
+	avx2C49D1392,
+	avx220916D4F,
 	avx2B701A0FF,
-	avx22C8C32D4,
+	avx243AD4806,
 }
 
 //go:noescape
@@ -348,13 +349,13 @@ func avx293966A3B(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx29E1844F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx230D92F6A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx23B36222D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2B7E71FEF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2AF6DC6CE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx20F477DC7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx214BCAD6C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx287B522D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -372,7 +373,10 @@ func avx246AD0CF5(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx205033721(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx28C35AB3D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2EDD3EE01(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2013816DD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx24E2999B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -387,7 +391,7 @@ func avx2E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2CC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2FC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx29D14D085(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx294DD140D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -417,7 +421,7 @@ func avx25F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx27FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx29378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx22BD71A58(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -465,7 +469,7 @@ func avx2843FE119(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx237A95E6A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2AA05DCF7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx226E663CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2289F05C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -489,7 +493,7 @@ func avx23E5E01F6(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2F58E2995(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx204FD79D4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx288E77524(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2D8D09BA8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -498,7 +502,7 @@ func avx2D8D09BA8(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2D1C99E2C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2E57A7756(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2CE539B4D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2BD60E55D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -510,7 +514,7 @@ func avx27E55C527(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx23C1BF88E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx262769253(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2CA4FBF5C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx24D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -573,7 +577,7 @@ func avx24A097197(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx28E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx22890EC84(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2228DF3BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -654,7 +658,7 @@ func avx2B3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2E3447033(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2B0F05974(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx24F577536(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -702,7 +706,7 @@ func avx2DF56F695(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx26466E115(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx275E1C1CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx21026DD8B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx247FC0CF6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -717,7 +721,7 @@ func avx217E8EB12(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx21E80A715(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx28B312D06(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2EEC2E7AF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx200B5A52B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -783,7 +787,7 @@ func avx22A259793(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2D2C5EE4A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx270E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -831,7 +835,7 @@ func avx247F23E93(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx293586041(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2A608C6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx229BA7665(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx26B6ACFCB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -843,7 +847,7 @@ func avx24952332E(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2315057EF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx24FFCAF9B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2AC484EDA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2E06258A7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -864,22 +868,22 @@ func avx2B84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx22FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2CA1078BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2B980943F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2DFC1F55B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx28BCDAE9F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx229C65030(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2357CB3A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2DE8A86B9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx249400A3E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx20032747A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2B37C3324(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx208491CC6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx27E26DD43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -891,13 +895,13 @@ func avx28691DC18(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx265DCFB3A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2080727AA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx23728809D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2D8417B47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx281F8125A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx26F4A2404(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -906,7 +910,7 @@ func avx26F4A2404(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2DDFE993A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx234948B79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2BF9E8F11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx272E9841B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -918,16 +922,16 @@ func avx211DE9575(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2359BD08A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx279664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx229435D69(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx21D3E849D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx237F41DFF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx22F1F48A1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2F0769586(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx205BC6E20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2970A38CF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -939,7 +943,7 @@ func avx230A39D63(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx270C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx29456C927(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2394BD036(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2F1960956(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -951,7 +955,7 @@ func avx2B05F9753(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx21211F495(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2661079DC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2D0CAFC1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx212218C79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -960,19 +964,19 @@ func avx212218C79(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx23E25138F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx28EAD990C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx21B69EB68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2721753AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2B33BC47C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2C1C050FE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2BEFA975A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2D305F1F0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx24A065E45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2A902AD22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2508D91A4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx270F2B214(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -981,7 +985,7 @@ func avx270F2B214(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2E1EFAC4C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2ADBE1E2C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx27976BFE4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx23B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -990,34 +994,34 @@ func avx23B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2F37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx24E282532(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx211F451C3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx274279C42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx29932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx24C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx21DD3DB99(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2EC410634(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx22E040F78(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx28DBD0110(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx28BBF9578(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2252AD4C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2BFABCFF1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2D3E3F421(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx23414F8C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1026,25 +1030,25 @@ func avx23414F8C9(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx265C40F4E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx260EE0CE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2254BD927(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2116F39D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx291529135(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx23E5FAB48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx27794071E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx26A7D1152(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2DD7BFA62(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx20E9857B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx28BD7A6AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx224E40FDD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx241FD956A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2DE0CF988(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx27B78B1C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1056,7 +1060,7 @@ func avx229BCDD50(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2EBC98714(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx245694613(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2BAACE259(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2663402E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1065,10 +1069,10 @@ func avx2663402E2(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2B700DCC2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx20107A5BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx29FDD3657(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx27C3F8557(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2C1B853AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1083,7 +1087,7 @@ func avx22069ABDD(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2312D663F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx236606E9A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2972D1C0F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx28140F95D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1098,7 +1102,7 @@ func avx22A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx24BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx27360EDB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx266BEBEBC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx206646846(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1107,31 +1111,31 @@ func avx206646846(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2A62AF58B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx27D94F15F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2ACFB967A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2DBED2156(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx236C61E85(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2FA969E73(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx257885958(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2A7B37E3B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx200B1FB71(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2CF5F055D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2799D6393(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2E15195A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2E960C24D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx282D8F44B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2B673B46B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx25FC49C4B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2F7A08DD9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx26F92D1CC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx25BE956DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1140,34 +1144,34 @@ func avx25BE956DA(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2A2C9CC50(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2CD98764C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx25F926F7E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2A20F9E2D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx268772D2E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx245B746CC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx280EAEC13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2D030E693(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2D9AD19E3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2A2BE9E00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx28484E5DD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx21C64E079(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx267E9ADC5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx20399AB5D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2EECC2E39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx213008F2B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2E48DE403(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx29D875957(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1176,25 +1180,25 @@ func avx29D875957(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2F2D44BDC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2C6A7BB27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2602C79CE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx251E033E8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2E059E6C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2139D7D1C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx27A2E0435(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx22A4248EE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2AFB94B88(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2A3D90D81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2C6DE1210(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx28B967B51(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2AAECDB10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1203,7 +1207,7 @@ func avx2D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx238BA67D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx246DBA436(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx29E430BD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx29A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1212,7 +1216,7 @@ func avx29A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx235508761(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2520C2DBD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2D736DDE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2C7013D49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1221,25 +1225,25 @@ func avx2C7013D49(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2CDBA2414(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx233A8759A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx26CF6D4B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2078FCF10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2B722954F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2DBC816BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2E3E27949(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2C49D1392(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx274E783D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx220916D4F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2B701A0FF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx22C8C32D4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx243AD4806(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 var avx512Kernels = [...]rowKernel{
 	avx5120F98732A,
@@ -1253,20 +1257,21 @@ var avx512Kernels = [...]rowKernel{
 	avx5120DC03BD3,
 	avx51293966A3B,
 	avx5129E1844F4,
-	avx51230D92F6A,
-	avx512B7E71FEF,
-	avx5120F477DC7,
+	avx5123B36222D,
+	avx512AF6DC6CE,
+	avx51214BCAD6C,
 	avx51287B522D8,
 	avx512389C4A1C,
 	avx512EDA96811,
 	avx51246AD0CF5,
 	avx51205033721,
-	avx5128C35AB3D,
+	avx512EDD3EE01,
+	avx512013816DD,
 	avx5124E2999B4,
 	avx512AE42E96E,
 	avx512E429CE8C,
 	avx512CC8FEA2A,
-	avx512FC6DFEB0,
+	avx5129D14D085,
 	avx51294DD140D,
 	avx5121B75FF5A,
 	avx512C925A82F,
@@ -1276,7 +1281,7 @@ var avx512Kernels = [...]rowKernel{
 	avx512B59EFA49,
 	avx5125F081A8F,
 	avx5127FF08B53,
-	avx5129378EA68,
+	avx5122BD71A58,
 	avx51268DED25A,
 	avx512CEFC2DB6,
 	avx512EA0AE82E,
@@ -1292,7 +1297,7 @@ var avx512Kernels = [...]rowKernel{
 	avx5129D645645,
 	avx512843FE119,
 	avx51237A95E6A,
-	avx512AA05DCF7,
+	avx51226E663CB,
 	avx512289F05C8,
 	avx512C361DB98,
 	avx512DCCEFA78,
@@ -1300,14 +1305,14 @@ var avx512Kernels = [...]rowKernel{
 	avx5124EDC5EF7,
 	avx5123E5E01F6,
 	avx512F58E2995,
-	avx51204FD79D4,
+	avx51288E77524,
 	avx512D8D09BA8,
 	avx512D1C99E2C,
-	avx512E57A7756,
+	avx512CE539B4D,
 	avx512BD60E55D,
 	avx5127E55C527,
 	avx5123C1BF88E,
-	avx51262769253,
+	avx512CA4FBF5C,
 	avx5124D5618D5,
 	avx512B2E83C53,
 	avx5122C57B194,
@@ -1328,7 +1333,7 @@ var avx512Kernels = [...]rowKernel{
 	avx512572D337D,
 	avx5124A097197,
 	avx5128E9625EC,
-	avx512DA96DB5E,
+	avx5122890EC84,
 	avx512228DF3BC,
 	avx512D7E1B8C6,
 	avx5126EA89DE6,
@@ -1355,7 +1360,7 @@ var avx512Kernels = [...]rowKernel{
 	avx512E916D189,
 	avx512B3DCF044,
 	avx51219393304,
-	avx512E3447033,
+	avx512B0F05974,
 	avx5124F577536,
 	avx5127D69DF0C,
 	avx5123E90A076,
@@ -1371,12 +1376,12 @@ var avx512Kernels = [...]rowKernel{
 	avx512C91976EB,
 	avx512DF56F695,
 	avx5126466E115,
-	avx51275E1C1CA,
+	avx5121026DD8B,
 	avx51247FC0CF6,
 	avx512D9B0E31A,
 	avx51217E8EB12,
 	avx5121E80A715,
-	avx5128B312D06,
+	avx512EEC2E7AF,
 	avx51200B5A52B,
 	avx512D21A0BAD,
 	avx5128B515201,
@@ -1398,7 +1403,7 @@ var avx512Kernels = [...]rowKernel{
 	avx51273037305,
 	avx5122A259793,
 	avx512DD15CFB1,
-	avx512C8CF568B,
+	avx512D2C5EE4A,
 	avx51270E99F81,
 	avx5127237909D,
 	avx512F76E09F1,
@@ -1414,143 +1419,143 @@ var avx512Kernels = [...]rowKernel{
 	avx5120144E377,
 	avx51247F23E93,
 	avx51293586041,
-	avx512A608C6FB,
+	avx51229BA7665,
 	avx5126B6ACFCB,
 	avx5124952332E,
 	avx512315057EF,
-	avx5124FFCAF9B,
+	avx512AC484EDA,
 	avx512E06258A7,
 	avx512002F403E,
 	avx5122E93AF36,
 	avx512067C678F,
 	avx512B84F15B7,
 	avx5122FD3FA1B,
-	avx512CA1078BD,
-	avx512DFC1F55B,
-	avx51229C65030,
-	avx512DE8A86B9,
+	avx512B980943F,
+	avx5128BCDAE9F,
+	avx512357CB3A6,
+	avx51249400A3E,
 	avx5120032747A,
-	avx512B37C3324,
+	avx51208491CC6,
 	avx5127E26DD43,
 	avx5128691DC18,
 	avx51265DCFB3A,
-	avx512080727AA,
+	avx5123728809D,
 	avx512D8417B47,
-	avx512824192F9,
+	avx51281F8125A,
 	avx5126F4A2404,
 	avx512DDFE993A,
-	avx51234948B79,
+	avx512BF9E8F11,
 	avx51272E9841B,
 	avx51211DE9575,
 	avx512359BD08A,
-	avx51279664811,
-	avx5121D3E849D,
+	avx51229435D69,
+	avx51237F41DFF,
 	avx5122F1F48A1,
-	avx512F0769586,
+	avx51205BC6E20,
 	avx512970A38CF,
 	avx51230A39D63,
 	avx51270C3650C,
-	avx5129456C927,
+	avx512394BD036,
 	avx512F1960956,
 	avx512B05F9753,
 	avx5121211F495,
-	avx512661079DC,
+	avx512D0CAFC1B,
 	avx51212218C79,
 	avx5123E25138F,
-	avx5128EAD990C,
-	avx512721753AD,
-	avx512C1C050FE,
-	avx512D305F1F0,
-	avx512A902AD22,
+	avx5121B69EB68,
+	avx512B33BC47C,
+	avx512BEFA975A,
+	avx5124A065E45,
+	avx512508D91A4,
 	avx51270F2B214,
 	avx512E1EFAC4C,
-	avx512ADBE1E2C,
+	avx5127976BFE4,
 	avx5123B4ED87D,
 	avx512A5B7EE67,
-	avx512F37D731B,
+	avx5124E282532,
 	avx512716BDA00,
-	avx51211F451C3,
+	avx51274279C42,
 	avx5129932C545,
-	avx5124C070801,
-	avx512EC410634,
+	avx5121DD3DB99,
+	avx5122E040F78,
 	avx5128DBD0110,
-	avx5128BBF9578,
+	avx512252AD4C5,
 	avx512400ECB02,
-	avx512BFABCFF1,
+	avx512D3E3F421,
 	avx5123414F8C9,
 	avx51265C40F4E,
-	avx51260EE0CE2,
-	avx512116F39D2,
-	avx5123E5FAB48,
-	avx5126A7D1152,
-	avx5120E9857B5,
+	avx512254BD927,
+	avx51291529135,
+	avx5127794071E,
+	avx512DD7BFA62,
+	avx5128BD7A6AC,
 	avx51224E40FDD,
-	avx51241FD956A,
+	avx512DE0CF988,
 	avx5127B78B1C8,
 	avx51229BCDD50,
 	avx512EBC98714,
-	avx51245694613,
+	avx512BAACE259,
 	avx512663402E2,
 	avx512B700DCC2,
-	avx51252E7488E,
-	avx5129FDD3657,
+	avx5120107A5BA,
+	avx5127C3F8557,
 	avx512C1B853AC,
 	avx512AF196BA6,
 	avx5122069ABDD,
 	avx512312D663F,
-	avx51236606E9A,
+	avx512972D1C0F,
 	avx5128140F95D,
 	avx5123205BA2E,
 	avx5122A2FB3E2,
 	avx5124BA242FB,
-	avx5127360EDB6,
+	avx51266BEBEBC,
 	avx51206646846,
 	avx512A62AF58B,
-	avx5127D94F15F,
+	avx512ACFB967A,
 	avx512DBED2156,
-	avx51236C61E85,
-	avx51257885958,
-	avx51200B1FB71,
-	avx512799D6393,
-	avx512E960C24D,
-	avx512B673B46B,
-	avx512F7A08DD9,
+	avx512FA969E73,
+	avx512A7B37E3B,
+	avx512CF5F055D,
+	avx512E15195A8,
+	avx51282D8F44B,
+	avx5125FC49C4B,
+	avx5126F92D1CC,
 	avx5125BE956DA,
 	avx512A2C9CC50,
-	avx512CD98764C,
+	avx5125F926F7E,
 	avx512A20F9E2D,
-	avx51268772D2E,
-	avx51280EAEC13,
-	avx512D9AD19E3,
+	avx51245B746CC,
+	avx512D030E693,
+	avx512A2BE9E00,
 	avx5128484E5DD,
-	avx5121C64E079,
+	avx51267E9ADC5,
 	avx512160D9AFA,
-	avx5120399AB5D,
-	avx51213008F2B,
+	avx512EECC2E39,
+	avx512E48DE403,
 	avx5129D875957,
 	avx512F2D44BDC,
-	avx512C6A7BB27,
+	avx512602C79CE,
 	avx51251E033E8,
-	avx512E059E6C0,
+	avx512139D7D1C,
 	avx5127A2E0435,
-	avx5122A4248EE,
-	avx512A3D90D81,
-	avx5128B967B51,
+	avx512AFB94B88,
+	avx512C6DE1210,
+	avx512AAECDB10,
 	avx512D204D20A,
 	avx51238BA67D5,
-	avx51246DBA436,
+	avx5129E430BD5,
 	avx5129A15BB28,
 	avx51235508761,
-	avx512520C2DBD,
+	avx512D736DDE1,
 	avx512C7013D49,
 	avx512CDBA2414,
-	avx51233A8759A,
+	avx5126CF6D4B5,
 	avx512078FCF10,
-	avx512B722954F,
-	avx512E3E27949,
-	avx51274E783D8,
+	avx512DBC816BA,
+	avx512C49D1392,
+	avx51220916D4F,
 	avx512B701A0FF,
-	avx5122C8C32D4,
+	avx51243AD4806,
 }
 
 //go:noescape
@@ -1587,13 +1592,13 @@ func avx51293966A3B(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5129E1844F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51230D92F6A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5123B36222D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512B7E71FEF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512AF6DC6CE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5120F477DC7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51214BCAD6C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51287B522D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1611,7 +1616,10 @@ func avx51246AD0CF5(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51205033721(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5128C35AB3D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512EDD3EE01(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512013816DD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5124E2999B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1626,7 +1634,7 @@ func avx512E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512CC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512FC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5129D14D085(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51294DD140D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1656,7 +1664,7 @@ func avx5125F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5127FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5129378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5122BD71A58(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1704,7 +1712,7 @@ func avx512843FE119(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51237A95E6A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512AA05DCF7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51226E663CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512289F05C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1728,7 +1736,7 @@ func avx5123E5E01F6(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512F58E2995(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51204FD79D4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51288E77524(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512D8D09BA8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1737,7 +1745,7 @@ func avx512D8D09BA8(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512D1C99E2C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512E57A7756(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512CE539B4D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512BD60E55D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1749,7 +1757,7 @@ func avx5127E55C527(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5123C1BF88E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51262769253(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512CA4FBF5C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5124D5618D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1812,7 +1820,7 @@ func avx5124A097197(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5128E9625EC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5122890EC84(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512228DF3BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1893,7 +1901,7 @@ func avx512B3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512E3447033(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512B0F05974(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5124F577536(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1941,7 +1949,7 @@ func avx512DF56F695(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5126466E115(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51275E1C1CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5121026DD8B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51247FC0CF6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1956,7 +1964,7 @@ func avx51217E8EB12(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5121E80A715(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5128B312D06(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512EEC2E7AF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51200B5A52B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2022,7 +2030,7 @@ func avx5122A259793(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512D2C5EE4A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51270E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2070,7 +2078,7 @@ func avx51247F23E93(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51293586041(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512A608C6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51229BA7665(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5126B6ACFCB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2082,7 +2090,7 @@ func avx5124952332E(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512315057EF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5124FFCAF9B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512AC484EDA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512E06258A7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2103,22 +2111,22 @@ func avx512B84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5122FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512CA1078BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512B980943F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512DFC1F55B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5128BCDAE9F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51229C65030(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512357CB3A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512DE8A86B9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51249400A3E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5120032747A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512B37C3324(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51208491CC6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5127E26DD43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2130,13 +2138,13 @@ func avx5128691DC18(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51265DCFB3A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512080727AA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5123728809D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512D8417B47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51281F8125A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5126F4A2404(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2145,7 +2153,7 @@ func avx5126F4A2404(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512DDFE993A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51234948B79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512BF9E8F11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51272E9841B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2157,16 +2165,16 @@ func avx51211DE9575(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512359BD08A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51279664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51229435D69(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5121D3E849D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51237F41DFF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5122F1F48A1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512F0769586(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51205BC6E20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512970A38CF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2178,7 +2186,7 @@ func avx51230A39D63(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51270C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5129456C927(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512394BD036(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512F1960956(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2190,7 +2198,7 @@ func avx512B05F9753(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5121211F495(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512661079DC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512D0CAFC1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51212218C79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2199,19 +2207,19 @@ func avx51212218C79(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5123E25138F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5128EAD990C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5121B69EB68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512721753AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512B33BC47C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512C1C050FE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512BEFA975A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512D305F1F0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5124A065E45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512A902AD22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512508D91A4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51270F2B214(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2220,7 +2228,7 @@ func avx51270F2B214(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512E1EFAC4C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512ADBE1E2C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5127976BFE4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5123B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2229,34 +2237,34 @@ func avx5123B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512F37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5124E282532(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51211F451C3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51274279C42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5129932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5124C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5121DD3DB99(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512EC410634(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5122E040F78(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5128DBD0110(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5128BBF9578(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512252AD4C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512BFABCFF1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512D3E3F421(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5123414F8C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2265,25 +2273,25 @@ func avx5123414F8C9(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51265C40F4E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51260EE0CE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512254BD927(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512116F39D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51291529135(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5123E5FAB48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5127794071E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5126A7D1152(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512DD7BFA62(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5120E9857B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5128BD7A6AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51224E40FDD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51241FD956A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512DE0CF988(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5127B78B1C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2295,7 +2303,7 @@ func avx51229BCDD50(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512EBC98714(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51245694613(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512BAACE259(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512663402E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2304,10 +2312,10 @@ func avx512663402E2(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512B700DCC2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5120107A5BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5129FDD3657(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5127C3F8557(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512C1B853AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2322,7 +2330,7 @@ func avx5122069ABDD(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512312D663F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51236606E9A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512972D1C0F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5128140F95D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2337,7 +2345,7 @@ func avx5122A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5124BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5127360EDB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51266BEBEBC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51206646846(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2346,31 +2354,31 @@ func avx51206646846(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512A62AF58B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5127D94F15F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512ACFB967A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512DBED2156(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51236C61E85(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512FA969E73(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51257885958(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512A7B37E3B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51200B1FB71(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512CF5F055D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512799D6393(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512E15195A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512E960C24D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51282D8F44B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512B673B46B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5125FC49C4B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512F7A08DD9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5126F92D1CC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5125BE956DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2379,34 +2387,34 @@ func avx5125BE956DA(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512A2C9CC50(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512CD98764C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5125F926F7E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512A20F9E2D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51268772D2E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51245B746CC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51280EAEC13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512D030E693(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512D9AD19E3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512A2BE9E00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5128484E5DD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5121C64E079(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51267E9ADC5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5120399AB5D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512EECC2E39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51213008F2B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512E48DE403(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5129D875957(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2415,25 +2423,25 @@ func avx5129D875957(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512F2D44BDC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512C6A7BB27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512602C79CE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51251E033E8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512E059E6C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512139D7D1C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5127A2E0435(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5122A4248EE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512AFB94B88(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512A3D90D81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512C6DE1210(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5128B967B51(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512AAECDB10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2442,7 +2450,7 @@ func avx512D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51238BA67D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51246DBA436(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5129E430BD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5129A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2451,7 +2459,7 @@ func avx5129A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51235508761(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512520C2DBD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512D736DDE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512C7013D49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2460,22 +2468,22 @@ func avx512C7013D49(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512CDBA2414(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51233A8759A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5126CF6D4B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512078FCF10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512B722954F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512DBC816BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512E3E27949(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512C49D1392(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51274E783D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51220916D4F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512B701A0FF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5122C8C32D4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51243AD4806(arena []float32, rows []int, scalars []float32, n int, ahead *float32)

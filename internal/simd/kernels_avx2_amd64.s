@@ -296,9 +296,40 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx230D92F6A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx23B36222D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx23B36222D(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y0
+	VMOVUPS    (DI)(CX*1), Y1
+	VCVTTPS2DQ Y1, Y2
+	VPSLLD     $0x17, Y2, Y2
+	VPADDD     Y2, Y0, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2AF6DC6CE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx230D92F6A(SB), NOSPLIT, $0-88
+TEXT ·avx2AF6DC6CE(SB), NOSPLIT, $0-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -332,9 +363,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2B7E71FEF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx214BCAD6C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2B7E71FEF(SB), NOSPLIT, $0-88
+TEXT ·avx214BCAD6C(SB), NOSPLIT, $0-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -352,34 +383,6 @@ loop:
 	PREFETCHT1 (DX)(CX*1)
 	VCVTTPS2DQ (SI)(CX*1), Y0
 	VMOVUPS    Y0, (DI)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx20F477DC7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx20F477DC7(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y0
-	VPADDD     (DI)(CX*1), Y0, Y0
-	VMOVUPS    Y0, (R8)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -406,7 +409,7 @@ TEXT ·avx287B522D8(SB), NOSPLIT, $0-88
 loop:
 	PREFETCHT1 (DX)(CX*1)
 	VMOVUPS    (SI)(CX*1), Y0
-	VPMULLD    (DI)(CX*1), Y0, Y0
+	VPADDD     (DI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
@@ -414,7 +417,7 @@ loop:
 	RET
 
 // func avx2389C4A1C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
+// Requires: AVX, AVX2, MMX+
 TEXT ·avx2389C4A1C(SB), NOSPLIT, $0-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
@@ -434,7 +437,7 @@ TEXT ·avx2389C4A1C(SB), NOSPLIT, $0-88
 loop:
 	PREFETCHT1 (DX)(CX*1)
 	VMOVUPS    (SI)(CX*1), Y0
-	VANDPS     (DI)(CX*1), Y0, Y0
+	VPMULLD    (DI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
@@ -462,7 +465,7 @@ TEXT ·avx2EDA96811(SB), NOSPLIT, $0-88
 loop:
 	PREFETCHT1 (DX)(CX*1)
 	VMOVUPS    (SI)(CX*1), Y0
-	VXORPS     (DI)(CX*1), Y0, Y0
+	VANDPS     (DI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
@@ -470,7 +473,7 @@ loop:
 	RET
 
 // func avx246AD0CF5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
+// Requires: AVX, MMX+
 TEXT ·avx246AD0CF5(SB), NOSPLIT, $0-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
@@ -490,7 +493,7 @@ TEXT ·avx246AD0CF5(SB), NOSPLIT, $0-88
 loop:
 	PREFETCHT1 (DX)(CX*1)
 	VMOVUPS    (SI)(CX*1), Y0
-	VPSLLVD    (DI)(CX*1), Y0, Y0
+	VXORPS     (DI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
@@ -518,6 +521,34 @@ TEXT ·avx205033721(SB), NOSPLIT, $0-88
 loop:
 	PREFETCHT1 (DX)(CX*1)
 	VMOVUPS    (SI)(CX*1), Y0
+	VPSLLVD    (DI)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2EDD3EE01(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2EDD3EE01(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y0
 	VPSRLVD    (DI)(CX*1), Y0, Y0
 	VMOVUPS    Y0, (R8)(CX*1)
 	ADDQ       $0x00000020, CX
@@ -525,9 +556,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx28C35AB3D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2013816DD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx28C35AB3D(SB), NOSPLIT, $0-88
+TEXT ·avx2013816DD(SB), NOSPLIT, $0-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -666,9 +697,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2FC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx29D14D085(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2FC6DFEB0(SB), NOSPLIT, $0-88
+TEXT ·avx29D14D085(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -689,28 +720,27 @@ TEXT ·avx2FC6DFEB0(SB), NOSPLIT, $0-88
 	VBROADCASTSS 20(BX), Y5
 	VBROADCASTSS 24(BX), Y6
 	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMINPS     (SI)(CX*1), Y1, Y9
-	VMULPS     Y2, Y9, Y9
-	VROUNDPS   $0x08, Y9, Y10
-	VSUBPS     Y10, Y9, Y9
-	VMULPS     Y9, Y0, Y11
-	VADDPS     Y3, Y11, Y11
-	VMULPS     Y9, Y11, Y11
-	VADDPS     Y4, Y11, Y11
-	VMULPS     Y9, Y11, Y11
-	VADDPS     Y5, Y11, Y11
-	VMULPS     Y9, Y11, Y11
-	VADDPS     Y6, Y11, Y11
-	VCVTTPS2DQ Y10, Y10
-	VMULPS     Y9, Y11, Y9
-	VPSLLVD    Y8, Y10, Y10
-	VADDPS     Y7, Y9, Y9
-	VPADDD     Y10, Y9, Y9
-	VMOVUPS    Y9, (DI)(CX*1)
+	VMINPS     (SI)(CX*1), Y1, Y8
+	VMULPS     Y2, Y8, Y8
+	VROUNDPS   $0x08, Y8, Y9
+	VSUBPS     Y9, Y8, Y8
+	VMULPS     Y8, Y0, Y10
+	VADDPS     Y3, Y10, Y10
+	VMULPS     Y8, Y10, Y10
+	VADDPS     Y4, Y10, Y10
+	VMULPS     Y8, Y10, Y10
+	VADDPS     Y5, Y10, Y10
+	VMULPS     Y8, Y10, Y10
+	VADDPS     Y6, Y10, Y10
+	VMULPS     Y8, Y10, Y8
+	VADDPS     Y7, Y8, Y8
+	VCVTTPS2DQ Y9, Y10
+	VPSLLD     $0x17, Y10, Y10
+	VPADDD     Y10, Y8, Y10
+	VMOVUPS    Y10, (DI)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -1029,9 +1059,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx29378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx22BD71A58(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx29378EA68(SB), NOSPLIT, $0-88
+TEXT ·avx22BD71A58(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -1725,9 +1755,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2AA05DCF7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx226E663CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2AA05DCF7(SB), NOSPLIT, $0-88
+TEXT ·avx226E663CB(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -1752,34 +1782,33 @@ TEXT ·avx2AA05DCF7(SB), NOSPLIT, $0-88
 	VBROADCASTSS 36(BX), Y9
 
 loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (SI)(CX*1), Y10
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y10, Y10, Y10
-	VMAXPS       Y3, Y10, Y10
-	VDIVPS       Y10, Y2, Y10
-	VMINPS       Y4, Y10, Y10
-	VMULPS       Y5, Y10, Y10
-	VROUNDPS     $0x08, Y10, Y11
-	VSUBPS       Y11, Y10, Y10
-	VMULPS       Y10, Y1, Y12
-	VADDPS       Y6, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VADDPS       Y7, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VADDPS       Y8, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VADDPS       Y9, Y12, Y12
-	VCVTTPS2DQ   Y11, Y11
-	VMULPS       Y10, Y12, Y10
-	VBROADCASTSS 40(BX), Y12
-	VPSLLVD      Y12, Y11, Y11
-	VADDPS       Y0, Y10, Y10
-	VPADDD       Y11, Y10, Y10
-	VSUBPS       Y10, Y0, Y10
-	VMOVUPS      Y10, (DI)(CX*1)
-	ADDQ         $0x00000020, CX
-	JNZ          loop
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y10
+	VMULPS     Y10, Y10, Y10
+	VMULPS     Y10, Y10, Y10
+	VMAXPS     Y3, Y10, Y10
+	VDIVPS     Y10, Y2, Y10
+	VMINPS     Y4, Y10, Y10
+	VMULPS     Y5, Y10, Y10
+	VROUNDPS   $0x08, Y10, Y11
+	VSUBPS     Y11, Y10, Y10
+	VMULPS     Y10, Y1, Y12
+	VADDPS     Y6, Y12, Y12
+	VMULPS     Y10, Y12, Y12
+	VADDPS     Y7, Y12, Y12
+	VMULPS     Y10, Y12, Y12
+	VADDPS     Y8, Y12, Y12
+	VMULPS     Y10, Y12, Y12
+	VADDPS     Y9, Y12, Y12
+	VMULPS     Y10, Y12, Y10
+	VADDPS     Y0, Y10, Y10
+	VCVTTPS2DQ Y11, Y12
+	VPSLLD     $0x17, Y12, Y12
+	VPADDD     Y12, Y10, Y12
+	VSUBPS     Y12, Y0, Y10
+	VMOVUPS    Y10, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -2037,9 +2066,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx204FD79D4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx288E77524(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx204FD79D4(SB), NOSPLIT, $0-88
+TEXT ·avx288E77524(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -2168,9 +2197,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2E57A7756(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2CE539B4D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2E57A7756(SB), NOSPLIT, $0-88
+TEXT ·avx2CE539B4D(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -2295,9 +2324,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx262769253(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2CA4FBF5C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx262769253(SB), NOSPLIT, $0-88
+TEXT ·avx2CA4FBF5C(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -3251,9 +3280,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx22890EC84(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2DA96DB5E(SB), NOSPLIT, $0-88
+TEXT ·avx22890EC84(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4477,9 +4506,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2E3447033(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2B0F05974(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2E3447033(SB), NOSPLIT, $0-88
+TEXT ·avx2B0F05974(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4504,33 +4533,32 @@ TEXT ·avx2E3447033(SB), NOSPLIT, $0-88
 	VBROADCASTSS 36(BX), Y9
 
 loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (SI)(CX*1), Y10
-	VMULPS       Y10, Y10, Y10
-	VDIVPS       Y10, Y0, Y10
-	VMINPS       Y3, Y10, Y10
-	VMULPS       Y4, Y10, Y10
-	VROUNDPS     $0x08, Y10, Y11
-	VSUBPS       Y11, Y10, Y10
-	VMULPS       Y10, Y2, Y12
-	VADDPS       Y5, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VADDPS       Y6, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VADDPS       Y7, Y12, Y12
-	VMULPS       Y10, Y12, Y12
-	VADDPS       Y8, Y12, Y12
-	VCVTTPS2DQ   Y11, Y11
-	VMULPS       Y10, Y12, Y10
-	VPSLLVD      Y9, Y11, Y11
-	VADDPS       Y0, Y10, Y10
-	VPADDD       Y11, Y10, Y10
-	VBROADCASTSS 40(BX), Y11
-	VMULPS       Y11, Y10, Y10
-	VADDPS       Y10, Y1, Y10
-	VMOVUPS      Y10, (DI)(CX*1)
-	ADDQ         $0x00000020, CX
-	JNZ          loop
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y10
+	VMULPS     Y10, Y10, Y10
+	VDIVPS     Y10, Y0, Y10
+	VMINPS     Y3, Y10, Y10
+	VMULPS     Y4, Y10, Y10
+	VROUNDPS   $0x08, Y10, Y11
+	VSUBPS     Y11, Y10, Y10
+	VMULPS     Y10, Y2, Y12
+	VADDPS     Y5, Y12, Y12
+	VMULPS     Y10, Y12, Y12
+	VADDPS     Y6, Y12, Y12
+	VMULPS     Y10, Y12, Y12
+	VADDPS     Y7, Y12, Y12
+	VMULPS     Y10, Y12, Y12
+	VADDPS     Y8, Y12, Y12
+	VMULPS     Y10, Y12, Y10
+	VADDPS     Y0, Y10, Y10
+	VCVTTPS2DQ Y11, Y12
+	VPSLLD     $0x17, Y12, Y12
+	VPADDD     Y12, Y10, Y12
+	VMULPS     Y9, Y12, Y10
+	VADDPS     Y10, Y1, Y10
+	VMOVUPS    Y10, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -5163,9 +5191,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx275E1C1CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx21026DD8B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx275E1C1CA(SB), NOSPLIT, $0-88
+TEXT ·avx21026DD8B(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -5439,9 +5467,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx28B312D06(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2EEC2E7AF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx28B312D06(SB), NOSPLIT, $0-88
+TEXT ·avx2EEC2E7AF(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -6634,9 +6662,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2D2C5EE4A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2C8CF568B(SB), NOSPLIT, $0-88
+TEXT ·avx2D2C5EE4A(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -7564,9 +7592,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2A608C6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx229BA7665(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2A608C6FB(SB), NOSPLIT, $0-88
+TEXT ·avx229BA7665(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -7892,9 +7920,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx24FFCAF9B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2AC484EDA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx24FFCAF9B(SB), NOSPLIT, $0-88
+TEXT ·avx2AC484EDA(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8411,9 +8439,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2CA1078BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2B980943F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2CA1078BD(SB), NOSPLIT, $0-88
+TEXT ·avx2B980943F(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8471,9 +8499,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2DFC1F55B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx28BCDAE9F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2DFC1F55B(SB), NOSPLIT, $0-88
+TEXT ·avx28BCDAE9F(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8511,7 +8539,7 @@ loop:
 	VSUBPS       Y4, Y8, Y8
 	VMULPS       Y6, Y6, Y6
 	VMULPS       Y5, Y5, Y5
-	VBROADCASTSS 40(BX), Y9
+	VBROADCASTSS 36(BX), Y9
 	VMULPS       Y9, Y7, Y10
 	VMULPS       Y9, Y8, Y9
 	VBROADCASTSS 8(BX), Y11
@@ -8556,61 +8584,60 @@ loop:
 	VBROADCASTSS 32(BX), Y5
 	VADDPS       Y5, Y6, Y6
 	VADDPS       Y5, Y4, Y4
-	VCVTTPS2DQ   Y11, Y11
-	VCVTTPS2DQ   Y13, Y13
-	VBROADCASTSS 36(BX), Y14
-	VPSLLVD      Y14, Y11, Y11
-	VPSLLVD      Y14, Y13, Y13
-	VPADDD       Y11, Y6, Y6
-	VROUNDPS     $0x08, Y9, Y11
-	VPADDD       Y13, Y4, Y4
-	VSUBPS       Y12, Y10, Y10
-	VSUBPS       Y11, Y9, Y9
-	VMULPS       Y10, Y0, Y13
-	VMULPS       Y1, Y6, Y1
-	VMULPS       Y9, Y0, Y6
-	VMULPS       Y3, Y4, Y3
-	VBROADCASTSS 16(BX), Y4
-	VADDPS       Y4, Y13, Y13
-	VADDPS       Y4, Y6, Y4
-	VMULPS       Y10, Y13, Y6
-	VMULPS       Y9, Y4, Y4
+	VCVTTPS2DQ   Y11, Y14
+	VPSLLD       $0x17, Y14, Y14
+	VPADDD       Y14, Y6, Y14
+	VROUNDPS     $0x08, Y9, Y6
+	VCVTTPS2DQ   Y13, Y11
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       Y11, Y4, Y11
+	VSUBPS       Y12, Y10, Y4
+	VSUBPS       Y6, Y9, Y9
+	VMULPS       Y4, Y0, Y10
+	VMULPS       Y1, Y14, Y1
+	VMULPS       Y9, Y0, Y13
+	VMULPS       Y3, Y11, Y3
+	VBROADCASTSS 16(BX), Y11
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y11, Y13, Y11
+	VMULPS       Y4, Y10, Y10
+	VMULPS       Y9, Y11, Y11
 	VBROADCASTSS 20(BX), Y13
-	VADDPS       Y13, Y6, Y6
-	VADDPS       Y13, Y4, Y4
-	VMULPS       Y10, Y6, Y6
-	VMULPS       Y9, Y4, Y4
+	VADDPS       Y13, Y10, Y10
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y4, Y10, Y10
+	VMULPS       Y9, Y11, Y11
 	VBROADCASTSS 24(BX), Y13
-	VADDPS       Y13, Y6, Y6
-	VADDPS       Y13, Y4, Y4
-	VMULPS       Y10, Y6, Y6
-	VMULPS       Y9, Y4, Y4
-	VADDPS       Y2, Y6, Y6
-	VADDPS       Y2, Y4, Y2
-	VCVTTPS2DQ   Y12, Y4
-	VCVTTPS2DQ   Y11, Y11
-	VMULPS       Y10, Y6, Y6
+	VADDPS       Y13, Y10, Y10
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y4, Y10, Y10
+	VMULPS       Y9, Y11, Y11
+	VADDPS       Y2, Y10, Y10
+	VADDPS       Y2, Y11, Y2
+	VMULPS       Y4, Y10, Y4
 	VMULPS       Y9, Y2, Y2
-	VPSLLVD      Y14, Y4, Y4
-	VPSLLVD      Y14, Y11, Y9
-	VADDPS       Y5, Y6, Y6
+	VADDPS       Y5, Y4, Y4
 	VADDPS       Y5, Y2, Y2
-	VPADDD       Y4, Y6, Y4
-	VPADDD       Y9, Y2, Y2
-	VMULPS       Y7, Y4, Y4
-	VMULPS       Y8, Y2, Y2
+	VCVTTPS2DQ   Y12, Y5
+	VPSLLD       $0x17, Y5, Y5
+	VPADDD       Y5, Y4, Y5
+	VCVTTPS2DQ   Y6, Y4
+	VPSLLD       $0x17, Y4, Y4
+	VPADDD       Y4, Y2, Y4
+	VMULPS       Y7, Y5, Y2
+	VMULPS       Y8, Y4, Y4
 	VPERM2F128   $0x21, Y1, Y15, Y5
 	VPALIGNR     $0x0c, Y5, Y1, Y5
 	VPERM2F128   $0x21, Y3, Y1, Y6
 	VPALIGNR     $0x0c, Y6, Y3, Y6
 	VSUBPS       Y5, Y1, Y1
 	VSUBPS       Y6, Y3, Y6
-	VSUBPS       (R8)(CX*1), Y4, Y7
-	VSUBPS       32(R8)(CX*1), Y2, Y8
-	VBROADCASTSS 44(BX), Y9
+	VSUBPS       (R8)(CX*1), Y2, Y7
+	VSUBPS       32(R8)(CX*1), Y4, Y8
+	VBROADCASTSS 40(BX), Y9
 	VMULPS       Y9, Y1, Y1
 	VMULPS       Y9, Y6, Y6
-	VBROADCASTSS 48(BX), Y9
+	VBROADCASTSS 44(BX), Y9
 	VMULPS       Y9, Y7, Y7
 	VMULPS       Y9, Y8, Y8
 	VADDPS       Y7, Y1, Y1
@@ -8618,18 +8645,18 @@ loop:
 	VMOVAPS      Y3, Y15
 	VADDPS       (SI)(CX*1), Y1, Y1
 	VADDPS       32(SI)(CX*1), Y6, Y3
-	VMOVUPS      Y4, (R9)(CX*1)
+	VMOVUPS      Y2, (R9)(CX*1)
 	VMOVUPS      Y1, (R10)(CX*1)
-	VMOVUPS      Y2, 32(R9)(CX*1)
+	VMOVUPS      Y4, 32(R9)(CX*1)
 	VMOVUPS      Y3, 32(R10)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx229C65030(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2357CB3A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx229C65030(SB), NOSPLIT, $0-88
+TEXT ·avx2357CB3A6(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8704,9 +8731,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2DE8A86B9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx249400A3E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2DE8A86B9(SB), NOSPLIT, $0-88
+TEXT ·avx249400A3E(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8768,10 +8795,10 @@ loop:
 	VADDPS       Y3, Y9, Y3
 	VADDPS       Y5, Y6, Y5
 	VADDPS       Y7, Y8, Y6
-	VBROADCASTSS 44(BX), Y7
+	VBROADCASTSS 40(BX), Y7
 	VMULPS       Y7, Y1, Y8
 	VMULPS       Y7, Y4, Y7
-	VBROADCASTSS 48(BX), Y9
+	VBROADCASTSS 44(BX), Y9
 	VMULPS       Y9, Y5, Y5
 	VMULPS       Y9, Y6, Y6
 	VMULPS       Y8, Y8, Y8
@@ -8820,72 +8847,71 @@ loop:
 	VBROADCASTSS 36(BX), Y12
 	VADDPS       Y12, Y2, Y2
 	VADDPS       Y12, Y3, Y3
-	VCVTTPS2DQ   Y8, Y8
-	VCVTTPS2DQ   Y9, Y9
-	VBROADCASTSS 40(BX), Y13
-	VPSLLVD      Y13, Y8, Y8
-	VPSLLVD      Y13, Y9, Y9
-	VPADDD       Y8, Y2, Y2
-	VROUNDPS     $0x08, Y6, Y8
-	VPADDD       Y9, Y3, Y3
-	VSUBPS       Y7, Y5, Y5
-	VSUBPS       Y8, Y6, Y6
-	VMULPS       Y5, Y0, Y9
-	VMULPS       Y11, Y2, Y2
-	VMULPS       Y6, Y0, Y11
-	VMULPS       Y14, Y3, Y3
-	VBROADCASTSS 20(BX), Y14
-	VADDPS       Y14, Y9, Y9
-	VADDPS       Y14, Y11, Y11
-	VMULPS       Y5, Y9, Y9
-	VMULPS       Y6, Y11, Y11
-	VBROADCASTSS 24(BX), Y14
-	VADDPS       Y14, Y9, Y9
-	VADDPS       Y14, Y11, Y11
-	VMULPS       Y5, Y9, Y9
-	VMULPS       Y6, Y11, Y11
-	VBROADCASTSS 28(BX), Y14
-	VADDPS       Y14, Y9, Y9
-	VADDPS       Y14, Y11, Y11
-	VMULPS       Y5, Y9, Y9
-	VMULPS       Y6, Y11, Y11
-	VADDPS       Y10, Y9, Y9
+	VCVTTPS2DQ   Y8, Y13
+	VPSLLD       $0x17, Y13, Y13
+	VPADDD       Y13, Y2, Y13
+	VROUNDPS     $0x08, Y6, Y2
+	VCVTTPS2DQ   Y9, Y8
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       Y8, Y3, Y8
+	VSUBPS       Y7, Y5, Y3
+	VSUBPS       Y2, Y6, Y5
+	VMULPS       Y3, Y0, Y6
+	VMULPS       Y11, Y13, Y9
+	VMULPS       Y5, Y0, Y11
+	VMULPS       Y14, Y8, Y8
+	VBROADCASTSS 20(BX), Y13
+	VADDPS       Y13, Y6, Y6
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y3, Y6, Y6
+	VMULPS       Y5, Y11, Y11
+	VBROADCASTSS 24(BX), Y13
+	VADDPS       Y13, Y6, Y6
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y3, Y6, Y6
+	VMULPS       Y5, Y11, Y11
+	VBROADCASTSS 28(BX), Y13
+	VADDPS       Y13, Y6, Y6
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y3, Y6, Y6
+	VMULPS       Y5, Y11, Y11
+	VADDPS       Y10, Y6, Y6
 	VADDPS       Y10, Y11, Y10
-	VCVTTPS2DQ   Y7, Y7
-	VCVTTPS2DQ   Y8, Y8
-	VMULPS       Y5, Y9, Y5
-	VMULPS       Y6, Y10, Y6
-	VPSLLVD      Y13, Y7, Y7
-	VPSLLVD      Y13, Y8, Y8
+	VMULPS       Y3, Y6, Y3
+	VMULPS       Y5, Y10, Y5
+	VADDPS       Y12, Y3, Y3
 	VADDPS       Y12, Y5, Y5
-	VADDPS       Y12, Y6, Y6
-	VPADDD       Y7, Y5, Y5
-	VPADDD       Y8, Y6, Y6
-	VMULPS       Y1, Y5, Y1
-	VMULPS       Y4, Y6, Y4
-	VPERM2F128   $0x21, Y2, Y15, Y5
-	VPALIGNR     $0x0c, Y5, Y2, Y5
-	VPERM2F128   $0x21, Y3, Y2, Y6
-	VPALIGNR     $0x0c, Y6, Y3, Y6
-	VSUBPS       Y5, Y2, Y2
-	VSUBPS       Y6, Y3, Y6
-	VSUBPS       (R9)(CX*1), Y1, Y7
-	VSUBPS       32(R9)(CX*1), Y4, Y8
+	VCVTTPS2DQ   Y7, Y6
+	VPSLLD       $0x17, Y6, Y6
+	VPADDD       Y6, Y3, Y6
+	VCVTTPS2DQ   Y2, Y3
+	VPSLLD       $0x17, Y3, Y3
+	VPADDD       Y3, Y5, Y3
+	VMULPS       Y1, Y6, Y1
+	VMULPS       Y4, Y3, Y2
+	VPERM2F128   $0x21, Y9, Y15, Y3
+	VPALIGNR     $0x0c, Y3, Y9, Y3
+	VPERM2F128   $0x21, Y8, Y9, Y4
+	VPALIGNR     $0x0c, Y4, Y8, Y4
+	VSUBPS       Y3, Y9, Y5
+	VSUBPS       Y4, Y8, Y4
+	VSUBPS       (R9)(CX*1), Y1, Y6
+	VSUBPS       32(R9)(CX*1), Y2, Y7
+	VBROADCASTSS 48(BX), Y9
+	VMULPS       Y9, Y5, Y5
+	VMULPS       Y9, Y4, Y4
 	VBROADCASTSS 52(BX), Y9
-	VMULPS       Y9, Y2, Y2
 	VMULPS       Y9, Y6, Y6
-	VBROADCASTSS 56(BX), Y9
 	VMULPS       Y9, Y7, Y7
-	VMULPS       Y9, Y8, Y8
-	VADDPS       Y7, Y2, Y2
-	VADDPS       Y8, Y6, Y6
-	VMOVAPS      Y3, Y15
-	VADDPS       (SI)(CX*1), Y2, Y2
-	VADDPS       32(SI)(CX*1), Y6, Y3
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y7, Y4, Y4
+	VMOVAPS      Y8, Y15
+	VADDPS       (SI)(CX*1), Y5, Y3
+	VADDPS       32(SI)(CX*1), Y4, Y4
 	VMOVUPS      Y1, (R10)(CX*1)
-	VMOVUPS      Y2, (R11)(CX*1)
-	VMOVUPS      Y4, 32(R10)(CX*1)
-	VMOVUPS      Y3, 32(R11)(CX*1)
+	VMOVUPS      Y3, (R11)(CX*1)
+	VMOVUPS      Y2, 32(R10)(CX*1)
+	VMOVUPS      Y4, 32(R11)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
@@ -8953,9 +8979,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2B37C3324(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx208491CC6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2B37C3324(SB), NOSPLIT, $0-88
+TEXT ·avx208491CC6(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -9274,9 +9300,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2080727AA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx23728809D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2080727AA(SB), $32-88
+TEXT ·avx23728809D(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -9526,9 +9552,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx281F8125A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2824192F9(SB), NOSPLIT, $0-88
+TEXT ·avx281F8125A(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -9806,9 +9832,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx234948B79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2BF9E8F11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx234948B79(SB), $232-88
+TEXT ·avx2BF9E8F11(SB), $232-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -10315,9 +10341,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx279664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx229435D69(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx279664811(SB), NOSPLIT, $0-88
+TEXT ·avx229435D69(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -10462,9 +10488,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx21D3E849D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx237F41DFF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx21D3E849D(SB), NOSPLIT, $0-88
+TEXT ·avx237F41DFF(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -10611,9 +10637,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2F0769586(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx205BC6E20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2F0769586(SB), $224-88
+TEXT ·avx205BC6E20(SB), $224-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -11249,9 +11275,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx29456C927(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2394BD036(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx29456C927(SB), $224-88
+TEXT ·avx2394BD036(SB), $224-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -11346,44 +11372,43 @@ loop:
 	VBROADCASTSS 36(BX), Y12
 	VADDPS       Y12, Y11, Y11
 	VADDPS       Y12, Y6, Y6
-	VCVTTPS2DQ   Y9, Y9
-	VCVTTPS2DQ   Y10, Y10
 	VMULPS       Y5, Y11, Y5
 	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS 40(BX), Y7
-	VPSLLVD      Y7, Y9, Y9
-	VPSLLVD      Y7, Y10, Y7
 	VADDPS       Y8, Y5, Y5
 	VADDPS       Y8, Y6, Y6
-	VPADDD       Y9, Y5, Y5
-	VPADDD       Y7, Y6, Y6
-	VBROADCASTSS 44(BX), Y7
-	VMULPS       Y7, Y5, Y5
-	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS (BX), Y7
-	VADDPS       Y5, Y7, Y5
-	VADDPS       Y6, Y7, Y6
-	VSUBPS       Y5, Y7, Y8
-	VSUBPS       Y6, Y7, Y9
+	VCVTTPS2DQ   Y9, Y7
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       Y7, Y5, Y7
+	VCVTTPS2DQ   Y10, Y5
+	VPSLLD       $0x17, Y5, Y5
+	VPADDD       Y5, Y6, Y5
+	VBROADCASTSS 40(BX), Y6
+	VMULPS       Y6, Y7, Y7
+	VMULPS       Y6, Y5, Y5
+	VBROADCASTSS (BX), Y6
+	VADDPS       Y7, Y6, Y7
+	VADDPS       Y5, Y6, Y5
+	VSUBPS       Y7, Y6, Y8
+	VSUBPS       Y5, Y6, Y9
 	VDIVPS       Y1, Y8, Y1
 	VDIVPS       Y3, Y9, Y3
 	VMULPS       Y0, Y1, Y0
 	VMULPS       Y2, Y3, Y2
-	VADDPS       Y5, Y7, Y5
-	VADDPS       Y6, Y7, Y6
+	VADDPS       Y7, Y6, Y7
+	VADDPS       Y5, Y6, Y5
 	VMULPS       Y4, Y1, Y1
 	VMULPS       32(DI)(CX*1), Y3, Y3
-	VADDPS       Y0, Y5, Y4
-	VADDPS       Y2, Y6, Y7
-	VSUBPS       Y0, Y5, Y0
-	VSUBPS       Y2, Y6, Y2
-	VBROADCASTSS 60(BX), Y5
+	VADDPS       Y0, Y7, Y4
+	VADDPS       Y2, Y5, Y6
+	VSUBPS       Y0, Y7, Y0
+	VSUBPS       Y2, Y5, Y2
+	VBROADCASTSS 56(BX), Y5
 	VMULPS       Y5, Y1, Y1
 	VMULPS       Y5, Y3, Y3
-	VBROADCASTSS 48(BX), Y5
+	VBROADCASTSS 44(BX), Y5
 	VMULPS       Y5, Y4, Y4
-	VMULPS       Y5, Y7, Y5
-	VBROADCASTSS 52(BX), Y6
+	VMULPS       Y5, Y6, Y5
+	VBROADCASTSS 48(BX), Y6
 	VMULPS       Y6, Y0, Y0
 	VMULPS       Y6, Y2, Y2
 	VPSLLD       $0x01, Y1, Y6
@@ -11392,10 +11417,10 @@ loop:
 	VPSRLD       $0x01, Y7, Y7
 	VADDPS       Y0, Y4, Y8
 	VADDPS       Y2, Y5, Y9
-	VBROADCASTSS 56(BX), Y10
+	VBROADCASTSS 52(BX), Y10
 	VMULPS       Y10, Y8, Y8
 	VMULPS       Y10, Y9, Y9
-	VBROADCASTSS 64(BX), Y10
+	VBROADCASTSS 60(BX), Y10
 	VMULPS       Y10, Y6, Y6
 	VMULPS       Y10, Y7, Y7
 	VADDPS       Y6, Y8, Y6
@@ -11857,9 +11882,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2661079DC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2D0CAFC1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2661079DC(SB), NOSPLIT, $0-88
+TEXT ·avx2D0CAFC1B(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -12222,9 +12247,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx28EAD990C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx21B69EB68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx28EAD990C(SB), $40-88
+TEXT ·avx21B69EB68(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -12360,9 +12385,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2721753AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2B33BC47C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2721753AD(SB), $296-88
+TEXT ·avx2B33BC47C(SB), $296-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -12483,108 +12508,106 @@ loop:
 	VBROADCASTSS 32(BX), Y8
 	VADDPS       Y8, Y1, Y1
 	VADDPS       Y8, Y3, Y3
-	VCVTTPS2DQ   Y10, Y10
-	VCVTTPS2DQ   Y9, Y9
-	VBROADCASTSS 36(BX), Y12
-	VPSLLVD      Y12, Y10, Y10
-	VPSLLVD      Y12, Y9, Y9
-	VPADDD       Y10, Y1, Y1
-	VPADDD       Y9, Y3, Y3
-	VMULPS       Y0, Y1, Y0
-	VMULPS       Y2, Y3, Y2
-	VMULPS       Y4, Y1, Y4
-	VMULPS       Y6, Y3, Y6
-	VMULPS       Y7, Y1, Y1
+	VCVTTPS2DQ   Y10, Y12
+	VPSLLD       $0x17, Y12, Y12
+	VPADDD       Y12, Y1, Y12
+	VCVTTPS2DQ   Y9, Y1
+	VPSLLD       $0x17, Y1, Y1
+	VPADDD       Y1, Y3, Y1
+	VMULPS       Y0, Y12, Y0
+	VMULPS       Y2, Y1, Y2
+	VMULPS       Y4, Y12, Y3
+	VMULPS       Y6, Y1, Y4
+	VMULPS       Y7, Y12, Y6
 	VMOVUPS      32(R9)(CX*1), Y7
 	VMOVUPS      32(SI)(CX*1), Y9
 	VSUBPS       Y9, Y7, Y7
-	VMULPS       Y11, Y3, Y3
+	VMULPS       Y11, Y1, Y1
 	VMOVUPS      (R10)(CX*1), Y10
 	VMOVUPS      (DI)(CX*1), Y11
 	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      40(SP), Y11
-	VBROADCASTSS 40(BX), Y9
-	VMULPS       Y9, Y11, Y12
-	VMULPS       Y9, Y7, Y11
+	VMOVUPS      40(SP), Y12
+	VBROADCASTSS 36(BX), Y11
+	VMULPS       Y11, Y12, Y9
+	VMULPS       Y11, Y7, Y12
+	VMULPS       Y9, Y9, Y9
 	VMULPS       Y12, Y12, Y12
-	VMULPS       Y11, Y11, Y11
 	VMOVUPS      32(R10)(CX*1), Y8
 	VMOVUPS      32(DI)(CX*1), Y5
 	VSUBPS       Y5, Y8, Y8
-	VMULPS       Y9, Y10, Y5
-	VMOVUPS      Y3, 72(SP)
-	VMULPS       Y9, Y8, Y3
+	VMULPS       Y11, Y10, Y5
+	VMOVUPS      Y1, 72(SP)
+	VMULPS       Y11, Y8, Y1
 	VMULPS       Y5, Y5, Y5
-	VMULPS       Y3, Y3, Y3
-	VADDPS       Y5, Y12, Y5
-	VADDPS       Y3, Y11, Y3
-	VMOVUPS      (R11)(CX*1), Y11
-	VMOVUPS      (R8)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      32(R11)(CX*1), Y12
-	VMOVUPS      32(R8)(CX*1), Y9
-	VSUBPS       Y9, Y12, Y12
-	VBROADCASTSS 40(BX), Y9
-	VMOVUPS      Y1, 104(SP)
-	VMULPS       Y9, Y11, Y1
-	VMULPS       Y9, Y12, Y9
 	VMULPS       Y1, Y1, Y1
-	VMULPS       Y9, Y9, Y9
-	VADDPS       Y1, Y5, Y1
-	VADDPS       Y9, Y3, Y3
-	VBROADCASTSS 8(BX), Y5
-	VMINPS       Y5, Y1, Y1
-	VMINPS       Y5, Y3, Y3
-	VBROADCASTSS 12(BX), Y5
-	VMULPS       Y5, Y1, Y1
-	VMULPS       Y5, Y3, Y3
-	VROUNDPS     $0x08, Y1, Y5
-	VROUNDPS     $0x08, Y3, Y9
-	VSUBPS       Y5, Y1, Y1
-	VSUBPS       Y9, Y3, Y3
-	VMOVUPS      Y6, 136(SP)
-	VBROADCASTSS (BX), Y6
-	VMOVUPS      Y4, 168(SP)
-	VMULPS       Y1, Y6, Y4
-	VMULPS       Y3, Y6, Y6
+	VADDPS       Y5, Y9, Y5
+	VADDPS       Y1, Y12, Y1
+	VMOVUPS      (R11)(CX*1), Y9
+	VMOVUPS      (R8)(CX*1), Y12
+	VSUBPS       Y12, Y9, Y9
+	VMOVUPS      32(R11)(CX*1), Y12
+	VMOVUPS      32(R8)(CX*1), Y11
+	VSUBPS       Y11, Y12, Y12
+	VBROADCASTSS 36(BX), Y11
+	VMOVUPS      Y6, 104(SP)
+	VMULPS       Y11, Y9, Y6
+	VMULPS       Y11, Y12, Y11
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y11, Y1, Y1
+	VBROADCASTSS 8(BX), Y6
+	VMINPS       Y6, Y5, Y5
+	VMINPS       Y6, Y1, Y1
+	VBROADCASTSS 12(BX), Y6
+	VMULPS       Y6, Y5, Y5
+	VMULPS       Y6, Y1, Y1
+	VROUNDPS     $0x08, Y5, Y6
+	VROUNDPS     $0x08, Y1, Y11
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y11, Y1, Y1
+	VMOVUPS      Y4, 136(SP)
+	VBROADCASTSS (BX), Y4
+	VMOVUPS      Y3, 168(SP)
+	VMULPS       Y5, Y4, Y3
+	VMULPS       Y1, Y4, Y4
 	VMOVUPS      Y2, 200(SP)
 	VBROADCASTSS 16(BX), Y2
-	VADDPS       Y2, Y4, Y4
-	VADDPS       Y2, Y6, Y2
-	VMULPS       Y1, Y4, Y4
-	VMULPS       Y3, Y2, Y2
-	VBROADCASTSS 20(BX), Y6
-	VADDPS       Y6, Y4, Y4
-	VADDPS       Y6, Y2, Y2
-	VMULPS       Y1, Y4, Y4
-	VMULPS       Y3, Y2, Y2
-	VBROADCASTSS 24(BX), Y6
-	VADDPS       Y6, Y4, Y4
-	VADDPS       Y6, Y2, Y2
-	VMULPS       Y1, Y4, Y4
-	VMULPS       Y3, Y2, Y2
-	VBROADCASTSS 28(BX), Y6
-	VADDPS       Y6, Y4, Y4
-	VADDPS       Y6, Y2, Y2
-	VMULPS       Y1, Y4, Y1
-	VMULPS       Y3, Y2, Y2
-	VBROADCASTSS 32(BX), Y3
-	VADDPS       Y3, Y1, Y1
-	VADDPS       Y3, Y2, Y2
-	VCVTTPS2DQ   Y5, Y3
-	VCVTTPS2DQ   Y9, Y4
-	VBROADCASTSS 36(BX), Y5
-	VPSLLVD      Y5, Y3, Y3
-	VPSLLVD      Y5, Y4, Y4
-	VPADDD       Y3, Y1, Y1
-	VPADDD       Y4, Y2, Y2
-	VMOVUPS      40(SP), Y3
-	VMULPS       Y3, Y1, Y3
-	VMULPS       Y7, Y2, Y4
-	VMULPS       Y10, Y1, Y5
-	VMULPS       Y8, Y2, Y6
-	VMULPS       Y11, Y1, Y1
-	VMULPS       Y12, Y2, Y2
+	VADDPS       Y2, Y3, Y3
+	VADDPS       Y2, Y4, Y2
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y1, Y2, Y2
+	VBROADCASTSS 20(BX), Y4
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y4, Y2, Y2
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y1, Y2, Y2
+	VBROADCASTSS 24(BX), Y4
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y4, Y2, Y2
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y1, Y2, Y2
+	VBROADCASTSS 28(BX), Y4
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y4, Y2, Y2
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y1, Y2, Y1
+	VBROADCASTSS 32(BX), Y2
+	VADDPS       Y2, Y3, Y3
+	VADDPS       Y2, Y1, Y1
+	VCVTTPS2DQ   Y6, Y2
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       Y2, Y3, Y2
+	VCVTTPS2DQ   Y11, Y3
+	VPSLLD       $0x17, Y3, Y3
+	VPADDD       Y3, Y1, Y3
+	VMOVUPS      40(SP), Y1
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y7, Y3, Y4
+	VMULPS       Y10, Y2, Y5
+	VMULPS       Y8, Y3, Y6
+	VMULPS       Y9, Y2, Y2
+	VMULPS       Y12, Y3, Y3
 	VPERM2F128   $0x21, Y0, Y13, Y7
 	VPALIGNR     $0x0c, Y7, Y0, Y7
 	VMOVUPS      200(SP), Y8
@@ -12593,12 +12616,12 @@ loop:
 	VMOVAPS      Y8, Y13
 	VSUBPS       Y7, Y0, Y0
 	VSUBPS       Y9, Y8, Y7
-	VBROADCASTSS 44(BX), Y8
+	VBROADCASTSS 40(BX), Y8
 	VMULPS       Y8, Y0, Y0
 	VMULPS       Y8, Y7, Y7
-	VSUBPS       (R12)(CX*1), Y3, Y9
+	VSUBPS       (R12)(CX*1), Y1, Y9
 	VSUBPS       32(R12)(CX*1), Y4, Y10
-	VBROADCASTSS 48(BX), Y11
+	VBROADCASTSS 44(BX), Y11
 	VMULPS       Y11, Y9, Y9
 	VMULPS       Y11, Y10, Y10
 	VADDPS       Y9, Y0, Y0
@@ -12618,7 +12641,7 @@ loop:
 	VMULPS       Y8, Y10, Y10
 	VSUBPS       (R13)(CX*1), Y5, Y11
 	VSUBPS       32(R13)(CX*1), Y6, Y12
-	VBROADCASTSS 48(BX), Y8
+	VBROADCASTSS 44(BX), Y8
 	VMULPS       Y8, Y11, Y11
 	VMULPS       Y8, Y12, Y12
 	VADDPS       Y11, Y9, Y9
@@ -12635,24 +12658,24 @@ loop:
 	VMOVAPS      Y8, Y15
 	VSUBPS       Y12, Y11, Y11
 	VSUBPS       Y10, Y8, Y8
-	VBROADCASTSS 44(BX), Y10
+	VBROADCASTSS 40(BX), Y10
 	VMULPS       Y10, Y11, Y11
 	VMULPS       Y10, Y8, Y8
-	VSUBPS       (R14)(CX*1), Y1, Y10
-	VSUBPS       32(R14)(CX*1), Y2, Y12
+	VSUBPS       (R14)(CX*1), Y2, Y10
+	VSUBPS       32(R14)(CX*1), Y3, Y12
 	VMOVUPS      Y7, 264(SP)
-	VBROADCASTSS 48(BX), Y7
+	VBROADCASTSS 44(BX), Y7
 	VMULPS       Y7, Y10, Y10
 	VMULPS       Y7, Y12, Y7
 	VADDPS       Y10, Y11, Y10
 	VADDPS       Y7, Y8, Y7
 	VADDPS       (R8)(CX*1), Y10, Y8
 	VADDPS       32(R8)(CX*1), Y7, Y7
-	VMOVUPS      Y3, (R15)(CX*1)
+	VMOVUPS      Y1, (R15)(CX*1)
 	MOVQ         (SP), AX
 	VMOVUPS      Y5, (AX)(CX*1)
 	MOVQ         8(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
+	VMOVUPS      Y2, (AX)(CX*1)
 	MOVQ         16(SP), AX
 	VMOVUPS      Y0, (AX)(CX*1)
 	MOVQ         24(SP), AX
@@ -12663,7 +12686,7 @@ loop:
 	MOVQ         (SP), AX
 	VMOVUPS      Y6, 32(AX)(CX*1)
 	MOVQ         8(SP), AX
-	VMOVUPS      Y2, 32(AX)(CX*1)
+	VMOVUPS      Y3, 32(AX)(CX*1)
 	VMOVUPS      264(SP), Y0
 	MOVQ         16(SP), AX
 	VMOVUPS      Y0, 32(AX)(CX*1)
@@ -12677,9 +12700,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2C1C050FE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2BEFA975A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2C1C050FE(SB), $64-88
+TEXT ·avx2BEFA975A(SB), $64-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -12876,9 +12899,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2D305F1F0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx24A065E45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2D305F1F0(SB), $416-88
+TEXT ·avx24A065E45(SB), $416-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -13062,183 +13085,181 @@ loop:
 	VADDPS       Y7, Y0, Y0
 	VADDPS       Y7, Y1, Y1
 	VCVTTPS2DQ   Y9, Y8
-	VCVTTPS2DQ   Y10, Y9
-	VBROADCASTSS 40(BX), Y10
-	VPSLLVD      Y10, Y8, Y8
-	VPSLLVD      Y10, Y9, Y9
-	VPADDD       Y8, Y0, Y0
-	VPADDD       Y9, Y1, Y1
-	VMULPS       Y2, Y0, Y2
-	VMULPS       Y4, Y1, Y4
-	VMULPS       Y12, Y0, Y8
-	VMULPS       Y5, Y1, Y5
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       Y8, Y0, Y8
+	VCVTTPS2DQ   Y10, Y0
+	VPSLLD       $0x17, Y0, Y0
+	VPADDD       Y0, Y1, Y0
+	VMULPS       Y2, Y8, Y1
+	VMULPS       Y4, Y0, Y2
+	VMULPS       Y12, Y8, Y4
+	VMULPS       Y5, Y0, Y5
 	VMOVUPS      96(SP), Y9
-	VMULPS       Y9, Y0, Y0
+	VMULPS       Y9, Y8, Y8
 	VMOVUPS      36(SI)(CX*1), Y9
 	VSUBPS       28(SI)(CX*1), Y9, Y9
-	VMOVUPS      64(SP), Y12
-	VMULPS       Y12, Y1, Y1
-	VMOVUPS      4(DI)(CX*1), Y12
-	VSUBPS       -4(DI)(CX*1), Y12, Y12
-	VMOVUPS      (DI)(CX*1), Y10
+	VMOVUPS      64(SP), Y10
+	VMULPS       Y10, Y0, Y0
+	VMOVUPS      4(DI)(CX*1), Y10
+	VSUBPS       -4(DI)(CX*1), Y10, Y10
+	VMOVUPS      (DI)(CX*1), Y12
 	VMOVUPS      (SI)(CX*1), Y7
-	VSUBPS       Y7, Y10, Y10
+	VSUBPS       Y7, Y12, Y12
 	VMOVUPS      32(DI)(CX*1), Y7
 	VMOVUPS      32(SI)(CX*1), Y11
 	VSUBPS       Y11, Y7, Y7
-	VBROADCASTSS 44(BX), Y11
-	VMULPS       Y11, Y10, Y6
-	VMOVUPS      Y1, 128(SP)
-	VMULPS       Y11, Y7, Y1
+	VBROADCASTSS 40(BX), Y11
+	VMULPS       Y11, Y12, Y6
+	VMOVUPS      Y0, 128(SP)
+	VMULPS       Y11, Y7, Y0
 	VMULPS       Y6, Y6, Y6
-	VMULPS       Y1, Y1, Y1
+	VMULPS       Y0, Y0, Y0
 	VMOVUPS      36(DI)(CX*1), Y11
 	VSUBPS       28(DI)(CX*1), Y11, Y11
-	VADDPS       Y12, Y3, Y3
+	VADDPS       Y10, Y3, Y3
 	VADDPS       Y11, Y9, Y9
-	VBROADCASTSS 48(BX), Y11
-	VMULPS       Y11, Y3, Y3
-	VMULPS       Y11, Y9, Y9
+	VBROADCASTSS 44(BX), Y10
+	VMULPS       Y10, Y3, Y3
+	VMULPS       Y10, Y9, Y9
 	VMULPS       Y3, Y3, Y3
 	VMULPS       Y9, Y9, Y9
 	VADDPS       Y3, Y6, Y3
-	VADDPS       Y9, Y1, Y1
+	VADDPS       Y9, Y0, Y0
 	VMOVUPS      (R10)(CX*1), Y6
 	VMOVUPS      (R9)(CX*1), Y9
 	VSUBPS       Y9, Y6, Y6
-	VMOVUPS      32(R10)(CX*1), Y12
+	VMOVUPS      32(R10)(CX*1), Y11
 	VMOVUPS      32(R9)(CX*1), Y9
-	VSUBPS       Y9, Y12, Y12
-	VBROADCASTSS 44(BX), Y9
-	VMULPS       Y9, Y6, Y11
-	VMOVUPS      Y0, 160(SP)
-	VMULPS       Y9, Y12, Y0
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y0, Y0, Y0
+	VSUBPS       Y9, Y11, Y11
+	VBROADCASTSS 40(BX), Y9
+	VMULPS       Y9, Y6, Y10
+	VMOVUPS      Y8, 160(SP)
+	VMULPS       Y9, Y11, Y8
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y8, Y8, Y8
 	VMOVUPS      4(R9)(CX*1), Y9
 	VSUBPS       -4(R9)(CX*1), Y9, Y9
 	VMOVUPS      Y5, 192(SP)
 	VMOVUPS      36(R9)(CX*1), Y5
 	VSUBPS       28(R9)(CX*1), Y5, Y5
-	VMOVUPS      Y8, 224(SP)
-	VMOVUPS      4(R10)(CX*1), Y8
-	VSUBPS       -4(R10)(CX*1), Y8, Y8
-	VMOVUPS      Y4, 256(SP)
-	VMOVUPS      36(R10)(CX*1), Y4
-	VSUBPS       28(R10)(CX*1), Y4, Y4
-	VADDPS       Y8, Y9, Y8
-	VADDPS       Y4, Y5, Y4
-	VBROADCASTSS 48(BX), Y5
-	VMULPS       Y5, Y8, Y8
+	VMOVUPS      Y4, 224(SP)
+	VMOVUPS      4(R10)(CX*1), Y4
+	VSUBPS       -4(R10)(CX*1), Y4, Y4
+	VMOVUPS      Y2, 256(SP)
+	VMOVUPS      36(R10)(CX*1), Y2
+	VSUBPS       28(R10)(CX*1), Y2, Y2
+	VADDPS       Y4, Y9, Y4
+	VADDPS       Y2, Y5, Y2
+	VBROADCASTSS 44(BX), Y5
 	VMULPS       Y5, Y4, Y4
-	VMULPS       Y8, Y8, Y8
+	VMULPS       Y5, Y2, Y2
 	VMULPS       Y4, Y4, Y4
-	VADDPS       Y8, Y11, Y8
-	VADDPS       Y4, Y0, Y0
-	VADDPS       Y8, Y3, Y3
-	VADDPS       Y0, Y1, Y0
-	VMOVUPS      (R13)(CX*1), Y1
+	VMULPS       Y2, Y2, Y2
+	VADDPS       Y4, Y10, Y4
+	VADDPS       Y2, Y8, Y2
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y2, Y0, Y0
+	VMOVUPS      (R13)(CX*1), Y2
 	VMOVUPS      (R12)(CX*1), Y4
-	VSUBPS       Y4, Y1, Y1
+	VSUBPS       Y4, Y2, Y2
 	VMOVUPS      32(R13)(CX*1), Y8
 	VMOVUPS      32(R12)(CX*1), Y9
 	VSUBPS       Y9, Y8, Y8
-	VBROADCASTSS 44(BX), Y11
-	VMULPS       Y11, Y1, Y9
-	VMULPS       Y11, Y8, Y11
+	VBROADCASTSS 40(BX), Y10
+	VMULPS       Y10, Y2, Y9
+	VMULPS       Y10, Y8, Y10
 	VMULPS       Y9, Y9, Y9
-	VMULPS       Y11, Y11, Y11
+	VMULPS       Y10, Y10, Y10
 	VMOVUPS      4(R12)(CX*1), Y4
 	VSUBPS       -4(R12)(CX*1), Y4, Y4
 	VMOVUPS      36(R12)(CX*1), Y5
 	VSUBPS       28(R12)(CX*1), Y5, Y5
-	VMOVUPS      Y2, 288(SP)
-	VMOVUPS      4(R13)(CX*1), Y2
-	VSUBPS       -4(R13)(CX*1), Y2, Y2
+	VMOVUPS      Y1, 288(SP)
+	VMOVUPS      4(R13)(CX*1), Y1
+	VSUBPS       -4(R13)(CX*1), Y1, Y1
 	VMOVUPS      Y8, 320(SP)
 	VMOVUPS      36(R13)(CX*1), Y8
 	VSUBPS       28(R13)(CX*1), Y8, Y8
-	VADDPS       Y2, Y4, Y2
+	VADDPS       Y1, Y4, Y1
 	VADDPS       Y8, Y5, Y4
-	VBROADCASTSS 48(BX), Y5
-	VMULPS       Y5, Y2, Y2
+	VBROADCASTSS 44(BX), Y5
+	VMULPS       Y5, Y1, Y1
 	VMULPS       Y5, Y4, Y4
-	VMULPS       Y2, Y2, Y2
+	VMULPS       Y1, Y1, Y1
 	VMULPS       Y4, Y4, Y4
-	VADDPS       Y2, Y9, Y2
-	VADDPS       Y4, Y11, Y4
-	VADDPS       Y2, Y3, Y2
+	VADDPS       Y1, Y9, Y1
+	VADDPS       Y4, Y10, Y4
+	VADDPS       Y1, Y3, Y1
 	VADDPS       Y4, Y0, Y0
 	VBROADCASTSS 12(BX), Y3
-	VMINPS       Y3, Y2, Y2
+	VMINPS       Y3, Y1, Y1
 	VMINPS       Y3, Y0, Y0
 	VBROADCASTSS 16(BX), Y3
-	VMULPS       Y3, Y2, Y2
+	VMULPS       Y3, Y1, Y1
 	VMULPS       Y3, Y0, Y0
-	VROUNDPS     $0x08, Y2, Y3
+	VROUNDPS     $0x08, Y1, Y3
 	VROUNDPS     $0x08, Y0, Y4
-	VSUBPS       Y3, Y2, Y2
+	VSUBPS       Y3, Y1, Y1
 	VSUBPS       Y4, Y0, Y0
 	VBROADCASTSS (BX), Y5
-	VMULPS       Y2, Y5, Y8
+	VMULPS       Y1, Y5, Y8
 	VMULPS       Y0, Y5, Y5
 	VBROADCASTSS 20(BX), Y9
 	VADDPS       Y9, Y8, Y8
 	VADDPS       Y9, Y5, Y5
-	VMULPS       Y2, Y8, Y8
+	VMULPS       Y1, Y8, Y8
 	VMULPS       Y0, Y5, Y5
 	VBROADCASTSS 24(BX), Y9
 	VADDPS       Y9, Y8, Y8
 	VADDPS       Y9, Y5, Y5
-	VMULPS       Y2, Y8, Y8
+	VMULPS       Y1, Y8, Y8
 	VMULPS       Y0, Y5, Y5
 	VBROADCASTSS 28(BX), Y9
 	VADDPS       Y9, Y8, Y8
 	VADDPS       Y9, Y5, Y5
-	VMULPS       Y2, Y8, Y8
+	VMULPS       Y1, Y8, Y8
 	VMULPS       Y0, Y5, Y5
 	VBROADCASTSS 32(BX), Y9
 	VADDPS       Y9, Y8, Y8
 	VADDPS       Y9, Y5, Y5
-	VMULPS       Y2, Y8, Y2
+	VMULPS       Y1, Y8, Y1
 	VMULPS       Y0, Y5, Y0
 	VBROADCASTSS 36(BX), Y5
-	VADDPS       Y5, Y2, Y2
+	VADDPS       Y5, Y1, Y1
 	VADDPS       Y5, Y0, Y0
-	VCVTTPS2DQ   Y3, Y3
-	VCVTTPS2DQ   Y4, Y4
-	VBROADCASTSS 40(BX), Y5
-	VPSLLVD      Y5, Y3, Y3
-	VPSLLVD      Y5, Y4, Y4
-	VPADDD       Y3, Y2, Y2
-	VPADDD       Y4, Y0, Y0
-	VMULPS       Y10, Y2, Y3
-	VMULPS       Y7, Y0, Y4
-	VMULPS       Y6, Y2, Y5
-	VMULPS       Y12, Y0, Y6
-	VMULPS       Y1, Y2, Y1
-	VMOVUPS      320(SP), Y2
-	VMULPS       Y2, Y0, Y0
-	VMOVUPS      288(SP), Y2
-	VPERM2F128   $0x21, Y2, Y13, Y7
-	VPALIGNR     $0x0c, Y7, Y2, Y7
+	VCVTTPS2DQ   Y3, Y5
+	VPSLLD       $0x17, Y5, Y5
+	VPADDD       Y5, Y1, Y5
+	VCVTTPS2DQ   Y4, Y1
+	VPSLLD       $0x17, Y1, Y1
+	VPADDD       Y1, Y0, Y1
+	VMULPS       Y12, Y5, Y0
+	VMULPS       Y7, Y1, Y3
+	VMULPS       Y6, Y5, Y4
+	VMULPS       Y11, Y1, Y6
+	VMULPS       Y2, Y5, Y2
+	VMOVUPS      320(SP), Y5
+	VMULPS       Y5, Y1, Y1
+	VMOVUPS      288(SP), Y5
+	VPERM2F128   $0x21, Y5, Y13, Y7
+	VPALIGNR     $0x0c, Y7, Y5, Y7
 	VMOVUPS      256(SP), Y8
-	VPERM2F128   $0x21, Y8, Y2, Y9
+	VPERM2F128   $0x21, Y8, Y5, Y9
 	VPALIGNR     $0x0c, Y9, Y8, Y9
 	VMOVAPS      Y8, Y13
-	VSUBPS       Y7, Y2, Y2
+	VSUBPS       Y7, Y5, Y5
 	VSUBPS       Y9, Y8, Y7
-	VBROADCASTSS 52(BX), Y8
-	VMULPS       Y8, Y2, Y2
+	VBROADCASTSS 48(BX), Y8
+	VMULPS       Y8, Y5, Y5
 	VMULPS       Y8, Y7, Y7
-	VSUBPS       (R15)(CX*1), Y3, Y9
-	VSUBPS       32(R15)(CX*1), Y4, Y10
-	VBROADCASTSS 56(BX), Y11
+	VSUBPS       (R15)(CX*1), Y0, Y9
+	VSUBPS       32(R15)(CX*1), Y3, Y10
+	VBROADCASTSS 52(BX), Y11
 	VMULPS       Y11, Y9, Y9
 	VMULPS       Y11, Y10, Y10
-	VADDPS       Y9, Y2, Y2
+	VADDPS       Y9, Y5, Y5
 	VADDPS       Y10, Y7, Y7
-	VADDPS       (SI)(CX*1), Y2, Y2
+	VADDPS       (SI)(CX*1), Y5, Y5
 	VADDPS       32(SI)(CX*1), Y7, Y7
 	VMOVUPS      224(SP), Y9
 	VPERM2F128   $0x21, Y9, Y14, Y10
@@ -13252,9 +13273,9 @@ loop:
 	VMULPS       Y8, Y9, Y9
 	VMULPS       Y8, Y10, Y10
 	MOVQ         (SP), AX
-	VSUBPS       (AX)(CX*1), Y5, Y11
+	VSUBPS       (AX)(CX*1), Y4, Y11
 	VSUBPS       32(AX)(CX*1), Y6, Y12
-	VBROADCASTSS 56(BX), Y8
+	VBROADCASTSS 52(BX), Y8
 	VMULPS       Y8, Y11, Y11
 	VMULPS       Y8, Y12, Y12
 	VADDPS       Y11, Y9, Y9
@@ -13271,14 +13292,14 @@ loop:
 	VMOVAPS      Y8, Y15
 	VSUBPS       Y12, Y11, Y11
 	VSUBPS       Y10, Y8, Y8
-	VBROADCASTSS 52(BX), Y10
+	VBROADCASTSS 48(BX), Y10
 	VMULPS       Y10, Y11, Y11
 	VMULPS       Y10, Y8, Y8
 	MOVQ         8(SP), AX
-	VSUBPS       (AX)(CX*1), Y1, Y10
-	VSUBPS       32(AX)(CX*1), Y0, Y12
+	VSUBPS       (AX)(CX*1), Y2, Y10
+	VSUBPS       32(AX)(CX*1), Y1, Y12
 	VMOVUPS      Y7, 384(SP)
-	VBROADCASTSS 56(BX), Y7
+	VBROADCASTSS 52(BX), Y7
 	VMULPS       Y7, Y10, Y10
 	VMULPS       Y7, Y12, Y7
 	VADDPS       Y10, Y11, Y10
@@ -13286,23 +13307,23 @@ loop:
 	VADDPS       (R12)(CX*1), Y10, Y8
 	VADDPS       32(R12)(CX*1), Y7, Y7
 	MOVQ         16(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      Y0, (AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Y5, (AX)(CX*1)
+	VMOVUPS      Y4, (AX)(CX*1)
 	MOVQ         32(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
-	MOVQ         40(SP), AX
 	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         40(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
 	MOVQ         48(SP), AX
 	VMOVUPS      Y9, (AX)(CX*1)
 	MOVQ         56(SP), AX
 	VMOVUPS      Y8, (AX)(CX*1)
 	MOVQ         16(SP), AX
-	VMOVUPS      Y4, 32(AX)(CX*1)
+	VMOVUPS      Y3, 32(AX)(CX*1)
 	MOVQ         24(SP), AX
 	VMOVUPS      Y6, 32(AX)(CX*1)
 	MOVQ         32(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      Y1, 32(AX)(CX*1)
 	VMOVUPS      384(SP), Y0
 	MOVQ         40(SP), AX
 	VMOVUPS      Y0, 32(AX)(CX*1)
@@ -13316,9 +13337,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2A902AD22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2508D91A4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2A902AD22(SB), $120-88
+TEXT ·avx2508D91A4(SB), $120-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -13922,9 +13943,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2ADBE1E2C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx27976BFE4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2ADBE1E2C(SB), $208-88
+TEXT ·avx27976BFE4(SB), $208-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -14501,9 +14522,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2F37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx24E282532(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2F37D731B(SB), $56-88
+TEXT ·avx24E282532(SB), $56-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -14931,9 +14952,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx211F451C3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx274279C42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx211F451C3(SB), $744-88
+TEXT ·avx274279C42(SB), $744-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -15551,9 +15572,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx24C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx21DD3DB99(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx24C070801(SB), $88-88
+TEXT ·avx21DD3DB99(SB), $88-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -15938,9 +15959,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2EC410634(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx22E040F78(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2EC410634(SB), $56-88
+TEXT ·avx22E040F78(SB), $56-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -16243,9 +16264,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx28BBF9578(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2252AD4C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx28BBF9578(SB), $800-88
+TEXT ·avx2252AD4C5(SB), $800-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -16925,9 +16946,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2BFABCFF1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2D3E3F421(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2BFABCFF1(SB), $608-88
+TEXT ·avx2D3E3F421(SB), $608-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -17046,44 +17067,43 @@ loop:
 	VBROADCASTSS 36(BX), Y12
 	VADDPS       Y12, Y11, Y11
 	VADDPS       Y12, Y6, Y6
-	VCVTTPS2DQ   Y9, Y9
-	VCVTTPS2DQ   Y10, Y10
 	VMULPS       Y5, Y11, Y5
 	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS 40(BX), Y7
-	VPSLLVD      Y7, Y9, Y9
-	VPSLLVD      Y7, Y10, Y7
 	VADDPS       Y8, Y5, Y5
 	VADDPS       Y8, Y6, Y6
-	VPADDD       Y9, Y5, Y5
-	VPADDD       Y7, Y6, Y6
-	VBROADCASTSS 44(BX), Y7
-	VMULPS       Y7, Y5, Y5
-	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS (BX), Y7
-	VADDPS       Y5, Y7, Y5
-	VADDPS       Y6, Y7, Y6
-	VSUBPS       Y5, Y7, Y8
-	VSUBPS       Y6, Y7, Y9
+	VCVTTPS2DQ   Y9, Y7
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       Y7, Y5, Y7
+	VCVTTPS2DQ   Y10, Y5
+	VPSLLD       $0x17, Y5, Y5
+	VPADDD       Y5, Y6, Y5
+	VBROADCASTSS 40(BX), Y6
+	VMULPS       Y6, Y7, Y7
+	VMULPS       Y6, Y5, Y5
+	VBROADCASTSS (BX), Y6
+	VADDPS       Y7, Y6, Y7
+	VADDPS       Y5, Y6, Y5
+	VSUBPS       Y7, Y6, Y8
+	VSUBPS       Y5, Y6, Y9
 	VDIVPS       Y1, Y8, Y1
 	VDIVPS       Y3, Y9, Y3
 	VMULPS       Y0, Y1, Y0
 	VMULPS       Y2, Y3, Y2
-	VADDPS       Y5, Y7, Y5
-	VADDPS       Y6, Y7, Y6
+	VADDPS       Y7, Y6, Y7
+	VADDPS       Y5, Y6, Y5
 	VMULPS       Y4, Y1, Y1
 	VMULPS       32(DI)(CX*1), Y3, Y3
-	VADDPS       Y0, Y5, Y4
-	VADDPS       Y2, Y6, Y7
-	VSUBPS       Y0, Y5, Y0
-	VSUBPS       Y2, Y6, Y2
-	VBROADCASTSS 60(BX), Y5
+	VADDPS       Y0, Y7, Y4
+	VADDPS       Y2, Y5, Y6
+	VSUBPS       Y0, Y7, Y0
+	VSUBPS       Y2, Y5, Y2
+	VBROADCASTSS 56(BX), Y5
 	VMULPS       Y5, Y1, Y1
 	VMULPS       Y5, Y3, Y3
-	VBROADCASTSS 48(BX), Y5
+	VBROADCASTSS 44(BX), Y5
 	VMULPS       Y5, Y4, Y4
-	VMULPS       Y5, Y7, Y5
-	VBROADCASTSS 52(BX), Y6
+	VMULPS       Y5, Y6, Y5
+	VBROADCASTSS 48(BX), Y6
 	VMULPS       Y6, Y0, Y0
 	VMULPS       Y6, Y2, Y2
 	VPSLLD       $0x01, Y1, Y6
@@ -17092,10 +17112,10 @@ loop:
 	VPSRLD       $0x01, Y7, Y7
 	VADDPS       Y0, Y4, Y8
 	VADDPS       Y2, Y5, Y9
-	VBROADCASTSS 56(BX), Y10
+	VBROADCASTSS 52(BX), Y10
 	VMULPS       Y10, Y8, Y8
 	VMULPS       Y10, Y9, Y9
-	VBROADCASTSS 64(BX), Y10
+	VBROADCASTSS 60(BX), Y10
 	VMULPS       Y10, Y6, Y6
 	VMULPS       Y10, Y7, Y7
 	VADDPS       Y6, Y8, Y6
@@ -17831,9 +17851,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx260EE0CE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2254BD927(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx260EE0CE2(SB), $560-88
+TEXT ·avx2254BD927(SB), $560-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18164,9 +18184,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2116F39D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx291529135(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2116F39D2(SB), NOSPLIT, $0-88
+TEXT ·avx291529135(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18243,9 +18263,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx23E5FAB48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx27794071E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx23E5FAB48(SB), $128-88
+TEXT ·avx27794071E(SB), $128-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18288,11 +18308,11 @@ loop:
 	VMOVUPS      (DI)(CX*1), Y10
 	VSUBPS       Y8, Y10, Y10
 	VMULPS       Y9, Y9, Y9
-	VBROADCASTSS 40(BX), Y11
+	VBROADCASTSS 36(BX), Y11
 	VMULPS       Y11, Y10, Y11
 	VMOVUPS      (R8)(CX*1), Y12
 	VSUBPS       Y8, Y12, Y12
-	VBROADCASTSS 44(BX), Y13
+	VBROADCASTSS 40(BX), Y13
 	VMULPS       Y13, Y12, Y13
 	VMINPS       Y1, Y9, Y9
 	VMULPS       Y11, Y11, Y11
@@ -18311,8 +18331,8 @@ loop:
 	VROUNDPS     $0x08, Y13, Y10
 	VSUBPS       Y8, Y11, Y11
 	VADDPS       Y3, Y12, Y12
-	VMOVUPS      Y7, 64(SP)
-	VMULPS       Y11, Y0, Y7
+	VMOVUPS      Y8, 64(SP)
+	VMULPS       Y11, Y0, Y8
 	VMULPS       Y9, Y12, Y12
 	VADDPS       Y4, Y12, Y12
 	VMULPS       Y9, Y12, Y12
@@ -18325,68 +18345,67 @@ loop:
 	VMOVUPS      Y10, 96(SP)
 	VBROADCASTSS 32(BX), Y10
 	VADDPS       Y10, Y9, Y9
-	VCVTTPS2DQ   Y14, Y14
-	VBROADCASTSS 36(BX), Y10
-	VPSLLVD      Y10, Y14, Y14
-	VPADDD       Y14, Y9, Y9
-	VADDPS       Y3, Y7, Y7
-	VMULPS       Y11, Y7, Y7
-	VADDPS       Y3, Y13, Y13
-	VMULPS       Y12, Y13, Y13
-	VADDPS       Y4, Y7, Y7
-	VMULPS       Y11, Y7, Y7
-	VADDPS       Y4, Y13, Y13
-	VMULPS       Y12, Y13, Y13
-	VADDPS       Y5, Y7, Y7
-	VMULPS       Y11, Y7, Y7
-	VADDPS       Y5, Y13, Y13
-	VMULPS       Y12, Y13, Y13
-	VADDPS       Y6, Y7, Y7
-	VCVTTPS2DQ   Y8, Y8
-	VMULPS       Y11, Y7, Y7
-	VADDPS       Y6, Y13, Y11
-	VMOVUPS      96(SP), Y13
-	VCVTTPS2DQ   Y13, Y13
-	VPSLLVD      Y10, Y8, Y8
-	VMULPS       Y12, Y11, Y11
-	VBROADCASTSS 32(BX), Y12
-	VADDPS       Y12, Y7, Y7
-	VPSLLVD      Y10, Y13, Y10
-	VMOVUPS      64(SP), Y13
-	VMULPS       Y13, Y9, Y9
-	VPADDD       Y8, Y7, Y7
-	VADDPS       Y12, Y11, Y8
-	VPADDD       Y10, Y8, Y8
-	VMOVUPS      32(SP), Y10
-	VMULPS       Y10, Y7, Y7
-	VPERM2F128   $0x21, Y9, Y15, Y10
-	VPALIGNR     $0x0c, Y10, Y9, Y10
-	VMOVUPS      (SP), Y11
+	VCVTTPS2DQ   Y14, Y10
+	VPSLLD       $0x17, Y10, Y10
+	VPADDD       Y10, Y9, Y10
+	VADDPS       Y3, Y8, Y8
 	VMULPS       Y11, Y8, Y8
-	VSUBPS       Y10, Y9, Y11
-	VSUBPS       (R9)(CX*1), Y7, Y12
-	VBROADCASTSS 48(BX), Y13
+	VADDPS       Y3, Y13, Y9
+	VMULPS       Y12, Y9, Y9
+	VADDPS       Y4, Y8, Y8
+	VMULPS       Y11, Y8, Y8
+	VADDPS       Y4, Y9, Y9
+	VMULPS       Y12, Y9, Y9
+	VADDPS       Y5, Y8, Y8
+	VMULPS       Y11, Y8, Y8
+	VADDPS       Y5, Y9, Y9
+	VMULPS       Y12, Y9, Y9
+	VADDPS       Y6, Y8, Y8
+	VMULPS       Y11, Y8, Y8
+	VADDPS       Y6, Y9, Y9
+	VMULPS       Y12, Y9, Y9
+	VBROADCASTSS 32(BX), Y11
+	VADDPS       Y11, Y8, Y8
+	VMULPS       Y7, Y10, Y7
+	VMOVUPS      64(SP), Y10
+	VCVTTPS2DQ   Y10, Y12
+	VPSLLD       $0x17, Y12, Y12
+	VPADDD       Y12, Y8, Y12
+	VADDPS       Y11, Y9, Y8
+	VMOVUPS      96(SP), Y9
+	VCVTTPS2DQ   Y9, Y10
+	VPSLLD       $0x17, Y10, Y10
+	VPADDD       Y10, Y8, Y10
+	VMOVUPS      32(SP), Y8
+	VMULPS       Y8, Y12, Y8
+	VPERM2F128   $0x21, Y7, Y15, Y9
+	VPALIGNR     $0x0c, Y9, Y7, Y9
+	VMOVUPS      (SP), Y11
+	VMULPS       Y11, Y10, Y10
+	VSUBPS       Y9, Y7, Y11
+	VSUBPS       (R9)(CX*1), Y8, Y12
+	VBROADCASTSS 44(BX), Y13
 	VMULPS       Y13, Y11, Y11
-	VBROADCASTSS 52(BX), Y13
+	VBROADCASTSS 48(BX), Y13
 	VMULPS       Y13, Y12, Y12
-	VSUBPS       (R10)(CX*1), Y8, Y13
-	VBROADCASTSS 56(BX), Y14
+	VSUBPS       (R10)(CX*1), Y10, Y13
+	VBROADCASTSS 52(BX), Y14
 	VMULPS       Y14, Y13, Y13
 	VADDPS       Y12, Y11, Y11
 	VADDPS       Y13, Y11, Y11
-	VMOVAPS      Y9, Y15
-	VADDPS       (SI)(CX*1), Y11, Y9
-	VMOVUPS      Y7, (R11)(CX*1)
-	VMOVUPS      Y8, (R12)(CX*1)
-	VMOVUPS      Y9, (R13)(CX*1)
+	VMOVAPS      Y7, Y15
+	VADDPS       (SI)(CX*1), Y11, Y7
+	VMOVUPS      Y8, (R11)(CX*1)
+	VMOVUPS      Y10, (R12)(CX*1)
+	VMOVUPS      Y7, (R13)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx26A7D1152(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2DD7BFA62(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx26A7D1152(SB), $24-88
+TEXT ·avx2DD7BFA62(SB), $24-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18522,9 +18541,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx20E9857B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx28BD7A6AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx20E9857B5(SB), $24-88
+TEXT ·avx28BD7A6AC(SB), $24-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18595,11 +18614,11 @@ loop:
 	VADDPS       Y4, Y12, Y4
 	VBROADCASTSS 12(BX), Y12
 	VMULPS       Y12, Y11, Y11
-	VBROADCASTSS 48(BX), Y12
+	VBROADCASTSS 44(BX), Y12
 	VMULPS       Y12, Y1, Y12
 	VMULPS       Y11, Y11, Y11
 	VADDPS       Y11, Y4, Y4
-	VBROADCASTSS 52(BX), Y11
+	VBROADCASTSS 48(BX), Y11
 	VMULPS       Y11, Y3, Y3
 	VADDPS       Y13, Y9, Y9
 	VSUBPS       Y6, Y8, Y8
@@ -18607,7 +18626,7 @@ loop:
 	VSUBPS       (R13)(CX*1), Y14, Y10
 	VBROADCASTSS 12(BX), Y13
 	VMULPS       Y13, Y9, Y9
-	VBROADCASTSS 56(BX), Y13
+	VBROADCASTSS 52(BX), Y13
 	VMULPS       Y13, Y8, Y13
 	VBROADCASTSS 16(BX), Y14
 	VMINPS       Y14, Y4, Y4
@@ -18630,12 +18649,11 @@ loop:
 	VMULPS       Y4, Y14, Y4
 	VBROADCASTSS 40(BX), Y14
 	VADDPS       Y14, Y4, Y4
-	VCVTTPS2DQ   Y6, Y6
-	VBROADCASTSS 44(BX), Y14
-	VPSLLVD      Y14, Y6, Y6
-	VPADDD       Y6, Y4, Y4
-	VMULPS       Y7, Y4, Y4
-	VBROADCASTSS 52(BX), Y6
+	VCVTTPS2DQ   Y6, Y14
+	VPSLLD       $0x17, Y14, Y14
+	VPADDD       Y14, Y4, Y14
+	VMULPS       Y7, Y14, Y4
+	VBROADCASTSS 48(BX), Y6
 	VMULPS       Y6, Y5, Y5
 	VADDPS       Y10, Y2, Y2
 	VMULPS       Y12, Y12, Y6
@@ -18678,41 +18696,41 @@ loop:
 	VADDPS       Y10, Y9, Y9
 	VMULPS       Y2, Y9, Y9
 	VADDPS       Y11, Y7, Y7
-	VCVTTPS2DQ   Y5, Y5
 	VMULPS       Y3, Y7, Y3
 	VADDPS       Y11, Y9, Y7
-	VCVTTPS2DQ   Y6, Y6
-	VPSLLVD      Y14, Y5, Y5
 	VMULPS       Y2, Y7, Y2
 	VBROADCASTSS 40(BX), Y7
 	VADDPS       Y7, Y3, Y3
-	VPSLLVD      Y14, Y6, Y6
-	VPADDD       Y5, Y3, Y3
+	VCVTTPS2DQ   Y5, Y9
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y3, Y9
 	VADDPS       Y7, Y2, Y2
-	VPADDD       Y6, Y2, Y2
-	VMULPS       Y1, Y3, Y1
-	VPERM2F128   $0x21, Y4, Y15, Y3
-	VPALIGNR     $0x0c, Y3, Y4, Y3
-	VMULPS       Y8, Y2, Y2
-	VSUBPS       Y3, Y4, Y5
+	VCVTTPS2DQ   Y6, Y3
+	VPSLLD       $0x17, Y3, Y3
+	VPADDD       Y3, Y2, Y3
+	VMULPS       Y1, Y9, Y1
+	VPERM2F128   $0x21, Y4, Y15, Y2
+	VPALIGNR     $0x0c, Y2, Y4, Y2
+	VMULPS       Y8, Y3, Y3
+	VSUBPS       Y2, Y4, Y5
 	VSUBPS       (R14)(CX*1), Y1, Y6
-	VBROADCASTSS 60(BX), Y7
+	VBROADCASTSS 56(BX), Y7
 	VMULPS       Y7, Y5, Y5
-	VBROADCASTSS 64(BX), Y7
+	VBROADCASTSS 60(BX), Y7
 	VMULPS       Y7, Y6, Y6
-	VSUBPS       (R15)(CX*1), Y2, Y7
-	VBROADCASTSS 68(BX), Y8
+	VSUBPS       (R15)(CX*1), Y3, Y7
+	VBROADCASTSS 64(BX), Y8
 	VMULPS       Y8, Y7, Y7
 	VADDPS       Y6, Y5, Y5
 	VADDPS       Y7, Y5, Y5
 	VMOVAPS      Y4, Y15
-	VADDPS       (SI)(CX*1), Y5, Y3
+	VADDPS       (SI)(CX*1), Y5, Y2
 	MOVQ         (SP), AX
 	VMOVUPS      Y1, (AX)(CX*1)
 	MOVQ         8(SP), AX
-	VMOVUPS      Y2, (AX)(CX*1)
-	MOVQ         16(SP), AX
 	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -18790,9 +18808,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx241FD956A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2DE0CF988(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx241FD956A(SB), $8-88
+TEXT ·avx2DE0CF988(SB), $8-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -19247,9 +19265,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx245694613(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2BAACE259(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx245694613(SB), $64-88
+TEXT ·avx2BAACE259(SB), $64-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -19603,9 +19621,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx20107A5BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx252E7488E(SB), $8-88
+TEXT ·avx20107A5BA(SB), $8-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -19733,9 +19751,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx29FDD3657(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx27C3F8557(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx29FDD3657(SB), $16-88
+TEXT ·avx27C3F8557(SB), $16-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -20348,9 +20366,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx236606E9A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2972D1C0F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx236606E9A(SB), NOSPLIT, $0-88
+TEXT ·avx2972D1C0F(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -20805,9 +20823,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx27360EDB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx266BEBEBC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx27360EDB6(SB), NOSPLIT, $0-88
+TEXT ·avx266BEBEBC(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -20867,38 +20885,37 @@ loop:
 	VMULPS       Y6, Y9, Y9
 	VBROADCASTSS 28(BX), Y10
 	VADDPS       Y10, Y9, Y9
-	VCVTTPS2DQ   Y7, Y7
 	VMULPS       Y6, Y9, Y6
-	VBROADCASTSS 36(BX), Y9
-	VPSLLVD      Y9, Y7, Y7
 	VBROADCASTSS 32(BX), Y9
 	VADDPS       Y9, Y6, Y6
-	VPADDD       Y7, Y6, Y6
-	VMOVUPS      (R10)(CX*1), Y7
-	VADDPS       4(R10)(CX*1), Y7, Y9
+	VCVTTPS2DQ   Y7, Y9
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y6, Y9
+	VMOVUPS      (R10)(CX*1), Y6
+	VADDPS       4(R10)(CX*1), Y6, Y7
 	VMOVUPS      4(R9)(CX*1), Y10
 	VSUBPS       Y8, Y10, Y10
-	VADDPS       -4(R10)(CX*1), Y7, Y11
+	VADDPS       -4(R10)(CX*1), Y6, Y11
 	VSUBPS       -4(R9)(CX*1), Y8, Y12
-	VADDPS       Y6, Y7, Y13
+	VADDPS       Y9, Y6, Y13
 	VMOVUPS      (SI)(CX*1), Y14
 	VSUBPS       Y8, Y14, Y14
-	VADDPS       (R11)(CX*1), Y7, Y7
+	VADDPS       (R11)(CX*1), Y6, Y6
 	VSUBPS       (R12)(CX*1), Y8, Y15
-	VMULPS       Y10, Y9, Y9
+	VMULPS       Y10, Y7, Y7
 	VMULPS       Y12, Y11, Y10
 	VMULPS       Y14, Y13, Y11
-	VMULPS       Y15, Y7, Y7
-	VSUBPS       Y10, Y9, Y9
-	VSUBPS       Y7, Y11, Y7
-	VBROADCASTSS 40(BX), Y10
-	VMULPS       Y10, Y9, Y9
-	VBROADCASTSS 44(BX), Y10
+	VMULPS       Y15, Y6, Y6
+	VSUBPS       Y10, Y7, Y7
+	VSUBPS       Y6, Y11, Y6
+	VBROADCASTSS 36(BX), Y10
 	VMULPS       Y10, Y7, Y7
-	VADDPS       Y7, Y9, Y7
-	VADDPS       Y7, Y8, Y7
-	VMOVUPS      Y6, (R13)(CX*1)
-	VMOVUPS      Y7, (R14)(CX*1)
+	VBROADCASTSS 40(BX), Y10
+	VMULPS       Y10, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VADDPS       Y6, Y8, Y6
+	VMOVUPS      Y9, (R13)(CX*1)
+	VMOVUPS      Y6, (R14)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -21061,9 +21078,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx27D94F15F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2ACFB967A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx27D94F15F(SB), NOSPLIT, $0-88
+TEXT ·avx2ACFB967A(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -21130,13 +21147,12 @@ loop:
 	VMULPS       Y6, Y9, Y9
 	VBROADCASTSS 40(BX), Y10
 	VADDPS       Y10, Y9, Y9
-	VCVTTPS2DQ   Y7, Y7
 	VMULPS       Y6, Y9, Y6
-	VBROADCASTSS 44(BX), Y9
-	VPSLLVD      Y9, Y7, Y7
 	VADDPS       Y0, Y6, Y6
-	VPADDD       Y7, Y6, Y6
-	VSUBPS       Y6, Y0, Y6
+	VCVTTPS2DQ   Y7, Y9
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y6, Y9
+	VSUBPS       Y9, Y0, Y6
 	VMOVUPS      (R10)(CX*1), Y7
 	VADDPS       4(R10)(CX*1), Y7, Y9
 	VMOVUPS      4(R9)(CX*1), Y10
@@ -21154,9 +21170,9 @@ loop:
 	VMULPS       Y15, Y7, Y7
 	VSUBPS       Y10, Y9, Y9
 	VSUBPS       Y7, Y11, Y7
-	VBROADCASTSS 48(BX), Y10
+	VBROADCASTSS 44(BX), Y10
 	VMULPS       Y10, Y9, Y9
-	VBROADCASTSS 52(BX), Y10
+	VBROADCASTSS 48(BX), Y10
 	VMULPS       Y10, Y7, Y7
 	VADDPS       Y7, Y9, Y7
 	VADDPS       Y7, Y8, Y7
@@ -21251,9 +21267,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx236C61E85(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2FA969E73(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx236C61E85(SB), $32-88
+TEXT ·avx2FA969E73(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -21338,31 +21354,30 @@ loop:
 	VMULPS       Y6, Y8, Y8
 	VBROADCASTSS 36(BX), Y9
 	VADDPS       Y9, Y8, Y8
-	VCVTTPS2DQ   Y7, Y7
 	VMULPS       Y6, Y8, Y6
-	VBROADCASTSS 44(BX), Y8
-	VPSLLVD      Y8, Y7, Y7
 	VADDPS       Y0, Y6, Y6
-	VPADDD       Y7, Y6, Y6
-	VSUBPS       Y0, Y6, Y7
-	VDIVPS       Y5, Y7, Y5
+	VCVTTPS2DQ   Y7, Y8
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       Y8, Y6, Y8
+	VSUBPS       Y0, Y8, Y6
+	VDIVPS       Y5, Y6, Y5
 	VMULPS       Y4, Y5, Y4
-	VADDPS       Y0, Y6, Y6
+	VADDPS       Y0, Y8, Y6
 	VMULPS       Y3, Y5, Y3
 	VADDPS       Y4, Y6, Y5
 	VSUBPS       Y4, Y6, Y4
-	VBROADCASTSS 60(BX), Y6
+	VBROADCASTSS 56(BX), Y6
 	VMULPS       Y6, Y3, Y3
-	VBROADCASTSS 48(BX), Y6
+	VBROADCASTSS 44(BX), Y6
 	VMULPS       Y6, Y5, Y5
-	VBROADCASTSS 52(BX), Y6
+	VBROADCASTSS 48(BX), Y6
 	VMULPS       Y6, Y4, Y4
 	VPSLLD       $0x01, Y3, Y6
 	VPSRLD       $0x01, Y6, Y6
 	VADDPS       Y4, Y5, Y7
-	VBROADCASTSS 56(BX), Y8
+	VBROADCASTSS 52(BX), Y8
 	VMULPS       Y8, Y7, Y7
-	VBROADCASTSS 64(BX), Y8
+	VBROADCASTSS 60(BX), Y8
 	VMULPS       Y8, Y6, Y6
 	VADDPS       Y6, Y7, Y6
 	VSUBPS       Y6, Y5, Y5
@@ -21430,9 +21445,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx257885958(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2A7B37E3B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx257885958(SB), $32-88
+TEXT ·avx2A7B37E3B(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -21587,9 +21602,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx200B1FB71(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2CF5F055D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx200B1FB71(SB), $32-88
+TEXT ·avx2CF5F055D(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -21747,9 +21762,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2799D6393(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2E15195A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2799D6393(SB), $32-88
+TEXT ·avx2E15195A8(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -21840,13 +21855,12 @@ loop:
 	VMULPS       Y6, Y8, Y8
 	VBROADCASTSS 48(BX), Y9
 	VADDPS       Y9, Y8, Y8
-	VCVTTPS2DQ   Y7, Y7
 	VMULPS       Y6, Y8, Y6
-	VBROADCASTSS 52(BX), Y8
-	VPSLLVD      Y8, Y7, Y7
 	VADDPS       Y0, Y6, Y6
-	VPADDD       Y7, Y6, Y6
-	VSUBPS       Y6, Y0, Y6
+	VCVTTPS2DQ   Y7, Y8
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       Y8, Y6, Y8
+	VSUBPS       Y8, Y0, Y6
 	VSUBPS       Y0, Y6, Y7
 	VDIVPS       Y5, Y7, Y5
 	VMULPS       Y4, Y5, Y4
@@ -21854,18 +21868,18 @@ loop:
 	VMULPS       Y3, Y5, Y3
 	VADDPS       Y4, Y6, Y5
 	VSUBPS       Y4, Y6, Y4
-	VBROADCASTSS 68(BX), Y6
+	VBROADCASTSS 64(BX), Y6
 	VMULPS       Y6, Y3, Y3
-	VBROADCASTSS 56(BX), Y6
+	VBROADCASTSS 52(BX), Y6
 	VMULPS       Y6, Y5, Y5
-	VBROADCASTSS 60(BX), Y6
+	VBROADCASTSS 56(BX), Y6
 	VMULPS       Y6, Y4, Y4
 	VPSLLD       $0x01, Y3, Y6
 	VPSRLD       $0x01, Y6, Y6
 	VADDPS       Y4, Y5, Y7
-	VBROADCASTSS 64(BX), Y8
+	VBROADCASTSS 60(BX), Y8
 	VMULPS       Y8, Y7, Y7
-	VBROADCASTSS 72(BX), Y8
+	VBROADCASTSS 68(BX), Y8
 	VMULPS       Y8, Y6, Y6
 	VADDPS       Y6, Y7, Y6
 	VSUBPS       Y6, Y5, Y5
@@ -21933,9 +21947,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2E960C24D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx282D8F44B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2E960C24D(SB), $40-88
+TEXT ·avx282D8F44B(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22099,9 +22113,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2B673B46B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx25FC49C4B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2B673B46B(SB), $40-88
+TEXT ·avx25FC49C4B(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22179,14 +22193,13 @@ loop:
 	VMULPS       Y6, Y8, Y8
 	VBROADCASTSS 36(BX), Y9
 	VADDPS       Y9, Y8, Y8
-	VCVTTPS2DQ   Y7, Y7
 	VMULPS       Y6, Y8, Y6
-	VBROADCASTSS 40(BX), Y8
-	VPSLLVD      Y8, Y7, Y7
 	VADDPS       Y1, Y6, Y6
-	VPADDD       Y7, Y6, Y6
-	VBROADCASTSS 44(BX), Y7
-	VMULPS       Y7, Y6, Y6
+	VCVTTPS2DQ   Y7, Y8
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       Y8, Y6, Y8
+	VBROADCASTSS 40(BX), Y6
+	VMULPS       Y6, Y8, Y6
 	VADDPS       Y6, Y0, Y6
 	VSUBPS       Y6, Y0, Y7
 	VDIVPS       Y4, Y7, Y4
@@ -22195,18 +22208,18 @@ loop:
 	VMULPS       Y5, Y4, Y4
 	VADDPS       Y3, Y6, Y5
 	VSUBPS       Y3, Y6, Y3
-	VBROADCASTSS 60(BX), Y6
+	VBROADCASTSS 56(BX), Y6
 	VMULPS       Y6, Y4, Y4
-	VBROADCASTSS 48(BX), Y6
+	VBROADCASTSS 44(BX), Y6
 	VMULPS       Y6, Y5, Y5
-	VBROADCASTSS 52(BX), Y6
+	VBROADCASTSS 48(BX), Y6
 	VMULPS       Y6, Y3, Y3
 	VPSLLD       $0x01, Y4, Y6
 	VPSRLD       $0x01, Y6, Y6
 	VADDPS       Y3, Y5, Y7
-	VBROADCASTSS 56(BX), Y8
+	VBROADCASTSS 52(BX), Y8
 	VMULPS       Y8, Y7, Y7
-	VBROADCASTSS 64(BX), Y8
+	VBROADCASTSS 60(BX), Y8
 	VMULPS       Y8, Y6, Y6
 	VADDPS       Y6, Y7, Y6
 	VSUBPS       Y6, Y5, Y5
@@ -22260,9 +22273,9 @@ loop:
 	VADDPS       Y8, Y9, Y8
 	VADDPS       Y8, Y6, Y6
 	VSUBPS       (R15)(CX*1), Y12, Y8
-	VBROADCASTSS 68(BX), Y9
+	VBROADCASTSS 64(BX), Y9
 	VMULPS       Y9, Y6, Y6
-	VBROADCASTSS 72(BX), Y9
+	VBROADCASTSS 68(BX), Y9
 	VMULPS       Y9, Y8, Y8
 	VADDPS       Y8, Y6, Y6
 	VADDPS       Y6, Y12, Y6
@@ -22281,9 +22294,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2F7A08DD9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx26F92D1CC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2F7A08DD9(SB), NOSPLIT, $0-88
+TEXT ·avx26F92D1CC(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22347,14 +22360,13 @@ loop:
 	VADDPS       Y8, Y13, Y13
 	VMULPS       Y11, Y13, Y13
 	VADDPS       Y9, Y13, Y13
-	VCVTTPS2DQ   Y12, Y12
 	VMULPS       Y11, Y13, Y11
-	VBROADCASTSS 44(BX), Y13
-	VPSLLVD      Y13, Y12, Y12
 	VBROADCASTSS 40(BX), Y13
 	VADDPS       Y13, Y11, Y11
-	VPADDD       Y12, Y11, Y11
-	VMULPS       Y10, Y11, Y10
+	VCVTTPS2DQ   Y12, Y13
+	VPSLLD       $0x17, Y13, Y13
+	VPADDD       Y13, Y11, Y13
+	VMULPS       Y10, Y13, Y10
 	VMOVUPS      4(R9)(CX*1), Y11
 	VMOVUPS      (R9)(CX*1), Y12
 	VSUBPS       Y12, Y11, Y11
@@ -22365,9 +22377,9 @@ loop:
 	VSUBPS       Y12, Y14, Y12
 	VADDPS       Y13, Y11, Y11
 	VADDPS       Y12, Y15, Y12
-	VBROADCASTSS 48(BX), Y13
+	VBROADCASTSS 44(BX), Y13
 	VMULPS       Y13, Y11, Y11
-	VBROADCASTSS 52(BX), Y13
+	VBROADCASTSS 48(BX), Y13
 	VMULPS       Y13, Y12, Y12
 	VADDPS       Y12, Y11, Y11
 	VMOVUPS      (R8)(CX*1), Y12
@@ -22532,9 +22544,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2CD98764C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx25F926F7E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2CD98764C(SB), NOSPLIT, $0-88
+TEXT ·avx25F926F7E(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22605,13 +22617,12 @@ loop:
 	VMULPS       Y11, Y13, Y13
 	VBROADCASTSS 48(BX), Y15
 	VADDPS       Y15, Y13, Y13
-	VCVTTPS2DQ   Y12, Y12
 	VMULPS       Y11, Y13, Y11
-	VBROADCASTSS 52(BX), Y13
-	VPSLLVD      Y13, Y12, Y12
 	VADDPS       Y0, Y11, Y11
-	VPADDD       Y12, Y11, Y11
-	VSUBPS       Y11, Y0, Y11
+	VCVTTPS2DQ   Y12, Y13
+	VPSLLD       $0x17, Y13, Y13
+	VPADDD       Y13, Y11, Y13
+	VSUBPS       Y13, Y0, Y11
 	VMULPS       Y10, Y11, Y10
 	VMOVUPS      4(R9)(CX*1), Y11
 	VMOVUPS      (R9)(CX*1), Y12
@@ -22623,9 +22634,9 @@ loop:
 	VSUBPS       Y12, Y14, Y12
 	VADDPS       Y13, Y11, Y11
 	VADDPS       Y12, Y15, Y12
-	VBROADCASTSS 56(BX), Y13
+	VBROADCASTSS 52(BX), Y13
 	VMULPS       Y13, Y11, Y11
-	VBROADCASTSS 60(BX), Y13
+	VBROADCASTSS 56(BX), Y13
 	VMULPS       Y13, Y12, Y12
 	VADDPS       Y12, Y11, Y11
 	VMOVUPS      (R8)(CX*1), Y12
@@ -22712,9 +22723,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx268772D2E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx245B746CC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx268772D2E(SB), NOSPLIT, $0-88
+TEXT ·avx245B746CC(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22817,9 +22828,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx280EAEC13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2D030E693(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx280EAEC13(SB), $32-88
+TEXT ·avx2D030E693(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22901,9 +22912,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2D9AD19E3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2A2BE9E00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2D9AD19E3(SB), $32-88
+TEXT ·avx2A2BE9E00(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -23029,9 +23040,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx21C64E079(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx267E9ADC5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx21C64E079(SB), NOSPLIT, $0-88
+TEXT ·avx267E9ADC5(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -23179,9 +23190,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx20399AB5D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2EECC2E39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx20399AB5D(SB), $120-88
+TEXT ·avx2EECC2E39(SB), $120-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -23366,9 +23377,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx213008F2B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2E48DE403(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx213008F2B(SB), $72-88
+TEXT ·avx2E48DE403(SB), $72-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -23425,8 +23436,8 @@ TEXT ·avx213008F2B(SB), $72-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS 40(BX), Y1
-	VBROADCASTSS 44(BX), Y2
+	VBROADCASTSS 36(BX), Y1
+	VBROADCASTSS 40(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
@@ -23482,25 +23493,24 @@ loop:
 	VMULPS       Y3, Y6, Y6
 	VBROADCASTSS 28(BX), Y7
 	VADDPS       Y7, Y6, Y6
-	VCVTTPS2DQ   Y4, Y4
 	VMULPS       Y3, Y6, Y3
-	VBROADCASTSS 36(BX), Y6
-	VPSLLVD      Y6, Y4, Y4
 	VBROADCASTSS 32(BX), Y6
 	VADDPS       Y6, Y3, Y3
-	VPADDD       Y4, Y3, Y3
+	VCVTTPS2DQ   Y4, Y6
+	VPSLLD       $0x17, Y6, Y6
+	VPADDD       Y6, Y3, Y6
 	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y4
-	VADDPS       4(AX)(CX*1), Y4, Y6
+	VMOVUPS      (AX)(CX*1), Y3
+	VADDPS       4(AX)(CX*1), Y3, Y4
 	VMOVUPS      4(R9)(CX*1), Y7
 	VSUBPS       Y5, Y7, Y7
-	VADDPS       -4(AX)(CX*1), Y4, Y9
+	VADDPS       -4(AX)(CX*1), Y3, Y9
 	VSUBPS       -4(R9)(CX*1), Y5, Y10
-	VADDPS       Y3, Y4, Y11
+	VADDPS       Y6, Y3, Y11
 	VMOVUPS      (SI)(CX*1), Y13
 	VSUBPS       Y5, Y13, Y13
 	MOVQ         8(SP), AX
-	VADDPS       (AX)(CX*1), Y4, Y4
+	VADDPS       (AX)(CX*1), Y3, Y3
 	MOVQ         16(SP), AX
 	VSUBPS       (AX)(CX*1), Y5, Y14
 	VMOVUPS      4(R12)(CX*1), Y15
@@ -23508,14 +23518,14 @@ loop:
 	VSUBPS       -4(R12)(CX*1), Y8, Y5
 	VMOVUPS      (R10)(CX*1), Y12
 	VSUBPS       Y8, Y12, Y12
-	VMULPS       Y7, Y6, Y7
+	VMULPS       Y7, Y4, Y7
 	VMULPS       Y10, Y9, Y10
 	VSUBPS       Y10, Y7, Y7
 	MOVQ         24(SP), AX
 	VSUBPS       (AX)(CX*1), Y8, Y10
 	VMULPS       Y1, Y7, Y7
 	VMULPS       Y13, Y11, Y13
-	VMULPS       Y14, Y4, Y14
+	VMULPS       Y14, Y3, Y14
 	VSUBPS       Y14, Y13, Y13
 	VMOVUPS      4(R15)(CX*1), Y14
 	VMOVUPS      (R15)(CX*1), Y8
@@ -23524,38 +23534,38 @@ loop:
 	VADDPS       Y13, Y7, Y7
 	VSUBPS       -4(R15)(CX*1), Y8, Y13
 	VADDPS       (R9)(CX*1), Y7, Y7
-	VMULPS       Y15, Y6, Y15
+	VMULPS       Y15, Y4, Y15
 	VMULPS       Y5, Y9, Y5
 	VSUBPS       Y5, Y15, Y5
 	VMOVUPS      (R13)(CX*1), Y15
 	VSUBPS       Y8, Y15, Y15
 	VMULPS       Y1, Y5, Y5
 	VMULPS       Y12, Y11, Y12
-	VMULPS       Y10, Y4, Y10
+	VMULPS       Y10, Y3, Y10
 	VSUBPS       Y10, Y12, Y10
 	MOVQ         32(SP), AX
 	VSUBPS       (AX)(CX*1), Y8, Y12
 	VMULPS       Y2, Y10, Y10
 	VADDPS       Y10, Y5, Y5
-	VMULPS       Y14, Y6, Y6
+	VMULPS       Y14, Y4, Y4
 	VMULPS       Y13, Y9, Y9
 	VMULPS       Y15, Y11, Y10
-	VMULPS       Y12, Y4, Y4
-	VSUBPS       Y9, Y6, Y6
-	VSUBPS       Y4, Y10, Y4
-	VMULPS       Y1, Y6, Y6
-	VMULPS       Y2, Y4, Y4
-	VADDPS       Y4, Y6, Y4
-	VADDPS       (R12)(CX*1), Y5, Y5
-	VADDPS       Y4, Y8, Y4
+	VMULPS       Y12, Y3, Y3
+	VSUBPS       Y9, Y4, Y4
+	VSUBPS       Y3, Y10, Y3
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y2, Y3, Y3
+	VADDPS       Y3, Y4, Y3
+	VADDPS       (R12)(CX*1), Y5, Y4
+	VADDPS       Y3, Y8, Y3
 	MOVQ         40(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      Y6, (AX)(CX*1)
 	MOVQ         48(SP), AX
 	VMOVUPS      Y7, (AX)(CX*1)
 	MOVQ         56(SP), AX
-	VMOVUPS      Y5, (AX)(CX*1)
-	MOVQ         64(SP), AX
 	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -23910,9 +23920,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2C6A7BB27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2602C79CE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2C6A7BB27(SB), $72-88
+TEXT ·avx2602C79CE(SB), $72-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -23969,8 +23979,8 @@ TEXT ·avx2C6A7BB27(SB), $72-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS 12(BX), Y0
-	VBROADCASTSS 48(BX), Y1
-	VBROADCASTSS 52(BX), Y2
+	VBROADCASTSS 44(BX), Y1
+	VBROADCASTSS 48(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
@@ -24032,14 +24042,13 @@ loop:
 	VMULPS       Y3, Y6, Y6
 	VBROADCASTSS 40(BX), Y7
 	VADDPS       Y7, Y6, Y6
-	VCVTTPS2DQ   Y4, Y4
 	VMULPS       Y3, Y6, Y3
-	VBROADCASTSS 44(BX), Y6
-	VPSLLVD      Y6, Y4, Y4
 	VBROADCASTSS (BX), Y6
 	VADDPS       Y6, Y3, Y3
-	VPADDD       Y4, Y3, Y3
-	VSUBPS       Y3, Y6, Y3
+	VCVTTPS2DQ   Y4, Y7
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       Y7, Y3, Y7
+	VSUBPS       Y7, Y6, Y3
 	MOVQ         (SP), AX
 	VMOVUPS      (AX)(CX*1), Y4
 	VADDPS       4(AX)(CX*1), Y4, Y6
@@ -24317,9 +24326,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2E059E6C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2139D7D1C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2E059E6C0(SB), NOSPLIT, $0-88
+TEXT ·avx2139D7D1C(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -24422,31 +24431,30 @@ loop:
 	VMULPS       Y7, Y9, Y9
 	VBROADCASTSS 36(BX), Y10
 	VADDPS       Y10, Y9, Y9
-	VCVTTPS2DQ   Y8, Y8
 	VMULPS       Y7, Y9, Y7
-	VBROADCASTSS 44(BX), Y9
-	VPSLLVD      Y9, Y8, Y8
 	VADDPS       Y2, Y7, Y7
-	VPADDD       Y8, Y7, Y7
-	VSUBPS       Y2, Y7, Y8
-	VDIVPS       Y6, Y8, Y6
+	VCVTTPS2DQ   Y8, Y9
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y7, Y9
+	VSUBPS       Y2, Y9, Y7
+	VDIVPS       Y6, Y7, Y6
 	VMULPS       Y5, Y6, Y5
-	VADDPS       Y2, Y7, Y7
+	VADDPS       Y2, Y9, Y7
 	VMULPS       Y4, Y6, Y4
 	VADDPS       Y5, Y7, Y6
 	VSUBPS       Y5, Y7, Y5
-	VBROADCASTSS 60(BX), Y7
+	VBROADCASTSS 56(BX), Y7
 	VMULPS       Y7, Y4, Y4
-	VBROADCASTSS 48(BX), Y7
+	VBROADCASTSS 44(BX), Y7
 	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS 52(BX), Y7
+	VBROADCASTSS 48(BX), Y7
 	VMULPS       Y7, Y5, Y5
 	VPSLLD       $0x01, Y4, Y7
 	VPSRLD       $0x01, Y7, Y7
 	VADDPS       Y5, Y6, Y8
-	VBROADCASTSS 56(BX), Y9
+	VBROADCASTSS 52(BX), Y9
 	VMULPS       Y9, Y8, Y8
-	VBROADCASTSS 64(BX), Y9
+	VBROADCASTSS 60(BX), Y9
 	VMULPS       Y9, Y7, Y7
 	VADDPS       Y7, Y8, Y7
 	VSUBPS       Y7, Y6, Y6
@@ -24663,9 +24671,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx22A4248EE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2AFB94B88(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx22A4248EE(SB), $192-88
+TEXT ·avx2AFB94B88(SB), $192-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -24993,9 +25001,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2A3D90D81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2C6DE1210(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2A3D90D81(SB), $192-88
+TEXT ·avx2C6DE1210(SB), $192-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -25326,9 +25334,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx28B967B51(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2AAECDB10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx28B967B51(SB), NOSPLIT, $0-88
+TEXT ·avx2AAECDB10(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -25437,13 +25445,12 @@ loop:
 	VMULPS       Y7, Y9, Y9
 	VBROADCASTSS 48(BX), Y10
 	VADDPS       Y10, Y9, Y9
-	VCVTTPS2DQ   Y8, Y8
 	VMULPS       Y7, Y9, Y7
-	VBROADCASTSS 52(BX), Y9
-	VPSLLVD      Y9, Y8, Y8
 	VADDPS       Y0, Y7, Y7
-	VPADDD       Y8, Y7, Y7
-	VSUBPS       Y7, Y0, Y7
+	VCVTTPS2DQ   Y8, Y9
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y7, Y9
+	VSUBPS       Y9, Y0, Y7
 	VSUBPS       Y0, Y7, Y8
 	VDIVPS       Y6, Y8, Y6
 	VMULPS       Y5, Y6, Y5
@@ -25451,18 +25458,18 @@ loop:
 	VMULPS       Y4, Y6, Y4
 	VADDPS       Y5, Y7, Y6
 	VSUBPS       Y5, Y7, Y5
-	VBROADCASTSS 68(BX), Y7
+	VBROADCASTSS 64(BX), Y7
 	VMULPS       Y7, Y4, Y4
-	VBROADCASTSS 56(BX), Y7
+	VBROADCASTSS 52(BX), Y7
 	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS 60(BX), Y7
+	VBROADCASTSS 56(BX), Y7
 	VMULPS       Y7, Y5, Y5
 	VPSLLD       $0x01, Y4, Y7
 	VPSRLD       $0x01, Y7, Y7
 	VADDPS       Y5, Y6, Y8
-	VBROADCASTSS 64(BX), Y9
+	VBROADCASTSS 60(BX), Y9
 	VMULPS       Y9, Y8, Y8
-	VBROADCASTSS 72(BX), Y9
+	VBROADCASTSS 68(BX), Y9
 	VMULPS       Y9, Y7, Y7
 	VADDPS       Y7, Y8, Y7
 	VSUBPS       Y7, Y6, Y6
@@ -25834,9 +25841,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx246DBA436(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx29E430BD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx246DBA436(SB), $184-88
+TEXT ·avx29E430BD5(SB), $184-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -25943,14 +25950,13 @@ loop:
 	VMULPS       Y3, Y6, Y6
 	VBROADCASTSS 36(BX), Y7
 	VADDPS       Y7, Y6, Y6
-	VCVTTPS2DQ   Y5, Y5
 	VMULPS       Y3, Y6, Y3
-	VBROADCASTSS 40(BX), Y6
-	VPSLLVD      Y6, Y5, Y5
 	VADDPS       Y4, Y3, Y3
-	VPADDD       Y5, Y3, Y3
-	VBROADCASTSS 44(BX), Y4
-	VMULPS       Y4, Y3, Y3
+	VCVTTPS2DQ   Y5, Y4
+	VPSLLD       $0x17, Y4, Y4
+	VPADDD       Y4, Y3, Y4
+	VBROADCASTSS 40(BX), Y3
+	VMULPS       Y3, Y4, Y3
 	VBROADCASTSS (BX), Y4
 	VADDPS       Y3, Y4, Y3
 	VSUBPS       Y3, Y4, Y5
@@ -25960,18 +25966,18 @@ loop:
 	VMULPS       Y2, Y1, Y1
 	VADDPS       Y0, Y3, Y2
 	VSUBPS       Y0, Y3, Y0
-	VBROADCASTSS 60(BX), Y3
+	VBROADCASTSS 56(BX), Y3
 	VMULPS       Y3, Y1, Y1
-	VBROADCASTSS 48(BX), Y3
+	VBROADCASTSS 44(BX), Y3
 	VMULPS       Y3, Y2, Y2
-	VBROADCASTSS 52(BX), Y3
+	VBROADCASTSS 48(BX), Y3
 	VMULPS       Y3, Y0, Y0
 	VPSLLD       $0x01, Y1, Y3
 	VPSRLD       $0x01, Y3, Y3
 	VADDPS       Y0, Y2, Y4
-	VBROADCASTSS 56(BX), Y5
+	VBROADCASTSS 52(BX), Y5
 	VMULPS       Y5, Y4, Y4
-	VBROADCASTSS 64(BX), Y5
+	VBROADCASTSS 60(BX), Y5
 	VMULPS       Y5, Y3, Y3
 	VADDPS       Y3, Y4, Y3
 	VSUBPS       Y3, Y2, Y2
@@ -26029,10 +26035,10 @@ loop:
 	VADDPS       Y9, Y12, Y9
 	VADDPS       Y9, Y10, Y9
 	VADDPS       Y9, Y8, Y8
-	VBROADCASTSS 68(BX), Y9
+	VBROADCASTSS 64(BX), Y9
 	VMULPS       Y9, Y8, Y8
 	VSUBPS       (R15)(CX*1), Y4, Y10
-	VBROADCASTSS 72(BX), Y12
+	VBROADCASTSS 68(BX), Y12
 	VMULPS       Y12, Y10, Y10
 	VADDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y4, Y4
@@ -26081,11 +26087,11 @@ loop:
 	VADDPS       Y10, Y12, Y10
 	VADDPS       Y10, Y9, Y9
 	VADDPS       Y9, Y8, Y8
-	VBROADCASTSS 68(BX), Y9
+	VBROADCASTSS 64(BX), Y9
 	VMULPS       Y9, Y8, Y8
 	MOVQ         24(SP), AX
 	VSUBPS       (AX)(CX*1), Y4, Y10
-	VBROADCASTSS 72(BX), Y12
+	VBROADCASTSS 68(BX), Y12
 	VMULPS       Y12, Y10, Y10
 	VADDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y4, Y4
@@ -26402,9 +26408,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2520C2DBD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2D736DDE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2520C2DBD(SB), $40-88
+TEXT ·avx2D736DDE1(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -26523,42 +26529,41 @@ loop:
 	VMULPS       Y9, Y12, Y12
 	VBROADCASTSS 36(BX), Y13
 	VADDPS       Y13, Y12, Y12
-	VCVTTPS2DQ   Y10, Y10
 	VMULPS       Y9, Y12, Y9
-	VBROADCASTSS 44(BX), Y12
-	VPSLLVD      Y12, Y10, Y10
 	VBROADCASTSS 40(BX), Y12
 	VADDPS       Y12, Y9, Y9
-	VPADDD       Y10, Y9, Y9
-	VMULPS       Y7, Y9, Y7
-	VMOVUPS      4(R15)(CX*1), Y10
-	VMOVUPS      (R15)(CX*1), Y12
-	VSUBPS       Y12, Y10, Y10
+	VCVTTPS2DQ   Y10, Y12
+	VPSLLD       $0x17, Y12, Y12
+	VPADDD       Y12, Y9, Y12
+	VMULPS       Y7, Y12, Y7
+	VMOVUPS      4(R15)(CX*1), Y9
+	VMOVUPS      (R15)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
 	VMOVUPS      -4(R15)(CX*1), Y13
-	VSUBPS       Y12, Y13, Y13
-	VSUBPS       Y12, Y7, Y14
+	VSUBPS       Y10, Y13, Y13
+	VSUBPS       Y10, Y7, Y14
 	MOVQ         (SP), AX
 	VMOVUPS      (AX)(CX*1), Y15
-	VSUBPS       Y12, Y15, Y12
-	VADDPS       Y13, Y10, Y10
-	VADDPS       Y12, Y14, Y12
+	VSUBPS       Y10, Y15, Y10
+	VADDPS       Y13, Y9, Y9
+	VADDPS       Y10, Y14, Y10
+	VBROADCASTSS 44(BX), Y13
+	VMULPS       Y13, Y9, Y9
 	VBROADCASTSS 48(BX), Y13
 	VMULPS       Y13, Y10, Y10
-	VBROADCASTSS 52(BX), Y13
-	VMULPS       Y13, Y12, Y12
-	VADDPS       Y12, Y10, Y10
-	VMULPS       Y8, Y9, Y8
-	VMULPS       Y11, Y9, Y9
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y8, Y12, Y8
+	VMULPS       Y11, Y12, Y10
 	VMOVUPS      (R8)(CX*1), Y11
-	VSUBPS       Y10, Y11, Y10
+	VSUBPS       Y9, Y11, Y9
 	MOVQ         8(SP), AX
 	VMOVUPS      Y7, (AX)(CX*1)
 	MOVQ         16(SP), AX
 	VMOVUPS      Y8, (AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Y9, (AX)(CX*1)
-	MOVQ         32(SP), AX
 	VMOVUPS      Y10, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -26846,9 +26851,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx233A8759A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx26CF6D4B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx233A8759A(SB), $40-88
+TEXT ·avx26CF6D4B5(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -26974,13 +26979,12 @@ loop:
 	VMULPS       Y9, Y12, Y12
 	VBROADCASTSS 48(BX), Y13
 	VADDPS       Y13, Y12, Y12
-	VCVTTPS2DQ   Y10, Y10
 	VMULPS       Y9, Y12, Y9
-	VBROADCASTSS 52(BX), Y12
-	VPSLLVD      Y12, Y10, Y10
 	VADDPS       Y3, Y9, Y9
-	VPADDD       Y10, Y9, Y9
-	VSUBPS       Y9, Y3, Y9
+	VCVTTPS2DQ   Y10, Y12
+	VPSLLD       $0x17, Y12, Y12
+	VPADDD       Y12, Y9, Y12
+	VSUBPS       Y12, Y3, Y9
 	VMULPS       Y7, Y9, Y7
 	VMOVUPS      4(R15)(CX*1), Y10
 	VMOVUPS      (R15)(CX*1), Y12
@@ -26993,9 +26997,9 @@ loop:
 	VSUBPS       Y12, Y15, Y12
 	VADDPS       Y13, Y10, Y10
 	VADDPS       Y12, Y14, Y12
-	VBROADCASTSS 56(BX), Y13
+	VBROADCASTSS 52(BX), Y13
 	VMULPS       Y13, Y10, Y10
-	VBROADCASTSS 60(BX), Y13
+	VBROADCASTSS 56(BX), Y13
 	VMULPS       Y13, Y12, Y12
 	VADDPS       Y12, Y10, Y10
 	VMULPS       Y8, Y9, Y8
@@ -27182,9 +27186,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2B722954F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2DBC816BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2B722954F(SB), $176-88
+TEXT ·avx2DBC816BA(SB), $176-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -27446,9 +27450,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2E3E27949(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2C49D1392(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2E3E27949(SB), $48-88
+TEXT ·avx2C49D1392(SB), $48-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -27621,9 +27625,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx274E783D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx220916D4F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx274E783D8(SB), $48-88
+TEXT ·avx220916D4F(SB), $48-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -27882,9 +27886,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx22C8C32D4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx243AD4806(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx22C8C32D4(SB), $48-88
+TEXT ·avx243AD4806(SB), $48-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX

@@ -296,9 +296,38 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51230D92F6A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5123B36222D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51230D92F6A(SB), NOSPLIT, $0-88
+TEXT ·avx5123B36222D(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z0
+	VMOVUPS    (DI)(CX*1), Z1
+	VSCALEFPS  Z1, Z0, Z0
+	VMOVUPS    Z0, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512AF6DC6CE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512AF6DC6CE(SB), NOSPLIT, $0-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -325,16 +354,16 @@ loop:
 	VMOVUPS    (R8)(CX*1), Z2
 	VMOVUPS    (R9)(CX*1), Z3
 	VCMPPS     $0x11, Z1, Z0, K1
-	VBLENDMPS  Z2, Z3, K1, Z4
-	VMOVUPS    Z4, (R10)(CX*1)
+	VBLENDMPS  Z2, Z3, K1, Z0
+	VMOVUPS    Z0, (R10)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx512B7E71FEF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51214BCAD6C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512B7E71FEF(SB), NOSPLIT, $0-88
+TEXT ·avx51214BCAD6C(SB), NOSPLIT, $0-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -352,34 +381,6 @@ loop:
 	PREFETCHT1 (DX)(CX*1)
 	VCVTTPS2DQ (SI)(CX*1), Z0
 	VMOVUPS    Z0, (DI)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx5120F477DC7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx5120F477DC7(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z0
-	VPADDD     (DI)(CX*1), Z0, Z0
-	VMOVUPS    Z0, (R8)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -406,7 +407,7 @@ TEXT ·avx51287B522D8(SB), NOSPLIT, $0-88
 loop:
 	PREFETCHT1 (DX)(CX*1)
 	VMOVUPS    (SI)(CX*1), Z0
-	VPMULLD    (DI)(CX*1), Z0, Z0
+	VPADDD     (DI)(CX*1), Z0, Z0
 	VMOVUPS    Z0, (R8)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
@@ -414,7 +415,7 @@ loop:
 	RET
 
 // func avx512389C4A1C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512DQ, AVX512F, MMX+
+// Requires: AVX, AVX512F, MMX+
 TEXT ·avx512389C4A1C(SB), NOSPLIT, $0-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
@@ -434,7 +435,7 @@ TEXT ·avx512389C4A1C(SB), NOSPLIT, $0-88
 loop:
 	PREFETCHT1 (DX)(CX*1)
 	VMOVUPS    (SI)(CX*1), Z0
-	VANDPS     (DI)(CX*1), Z0, Z0
+	VPMULLD    (DI)(CX*1), Z0, Z0
 	VMOVUPS    Z0, (R8)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
@@ -462,7 +463,7 @@ TEXT ·avx512EDA96811(SB), NOSPLIT, $0-88
 loop:
 	PREFETCHT1 (DX)(CX*1)
 	VMOVUPS    (SI)(CX*1), Z0
-	VXORPS     (DI)(CX*1), Z0, Z0
+	VANDPS     (DI)(CX*1), Z0, Z0
 	VMOVUPS    Z0, (R8)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
@@ -470,7 +471,7 @@ loop:
 	RET
 
 // func avx51246AD0CF5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·avx51246AD0CF5(SB), NOSPLIT, $0-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
@@ -490,7 +491,7 @@ TEXT ·avx51246AD0CF5(SB), NOSPLIT, $0-88
 loop:
 	PREFETCHT1 (DX)(CX*1)
 	VMOVUPS    (SI)(CX*1), Z0
-	VPSLLVD    (DI)(CX*1), Z0, Z0
+	VXORPS     (DI)(CX*1), Z0, Z0
 	VMOVUPS    Z0, (R8)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
@@ -518,6 +519,34 @@ TEXT ·avx51205033721(SB), NOSPLIT, $0-88
 loop:
 	PREFETCHT1 (DX)(CX*1)
 	VMOVUPS    (SI)(CX*1), Z0
+	VPSLLVD    (DI)(CX*1), Z0, Z0
+	VMOVUPS    Z0, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512EDD3EE01(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512EDD3EE01(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z0
 	VPSRLVD    (DI)(CX*1), Z0, Z0
 	VMOVUPS    Z0, (R8)(CX*1)
 	ADDQ       $0x00000040, CX
@@ -525,9 +554,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5128C35AB3D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512013816DD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5128C35AB3D(SB), NOSPLIT, $0-88
+TEXT ·avx512013816DD(SB), NOSPLIT, $0-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -666,9 +695,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512FC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5129D14D085(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512FC6DFEB0(SB), NOSPLIT, $0-88
+TEXT ·avx5129D14D085(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -689,28 +718,25 @@ TEXT ·avx512FC6DFEB0(SB), NOSPLIT, $0-88
 	VBROADCASTSS 20(BX), Z5
 	VBROADCASTSS 24(BX), Z6
 	VBROADCASTSS 28(BX), Z7
-	VBROADCASTSS 32(BX), Z8
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMINPS      (SI)(CX*1), Z1, Z9
-	VMULPS      Z2, Z9, Z9
-	VRNDSCALEPS $0x08, Z9, Z10
-	VSUBPS      Z10, Z9, Z9
-	VMULPS      Z9, Z0, Z11
-	VADDPS      Z3, Z11, Z11
-	VMULPS      Z9, Z11, Z11
-	VADDPS      Z4, Z11, Z11
-	VMULPS      Z9, Z11, Z11
-	VADDPS      Z5, Z11, Z11
-	VMULPS      Z9, Z11, Z11
-	VADDPS      Z6, Z11, Z11
-	VCVTTPS2DQ  Z10, Z10
-	VMULPS      Z9, Z11, Z9
-	VPSLLVD     Z8, Z10, Z10
-	VADDPS      Z7, Z9, Z9
-	VPADDD      Z10, Z9, Z9
-	VMOVUPS     Z9, (DI)(CX*1)
+	VMINPS      (SI)(CX*1), Z1, Z8
+	VMULPS      Z2, Z8, Z8
+	VRNDSCALEPS $0x08, Z8, Z9
+	VSUBPS      Z9, Z8, Z8
+	VMULPS      Z8, Z0, Z10
+	VADDPS      Z3, Z10, Z10
+	VMULPS      Z8, Z10, Z10
+	VADDPS      Z4, Z10, Z10
+	VMULPS      Z8, Z10, Z10
+	VADDPS      Z5, Z10, Z10
+	VMULPS      Z8, Z10, Z10
+	VADDPS      Z6, Z10, Z10
+	VMULPS      Z8, Z10, Z8
+	VADDPS      Z7, Z8, Z8
+	VSCALEFPS   Z9, Z8, Z8
+	VMOVUPS     Z8, (DI)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -1029,9 +1055,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5129378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5122BD71A58(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5129378EA68(SB), NOSPLIT, $0-88
+TEXT ·avx5122BD71A58(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -1725,9 +1751,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512AA05DCF7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51226E663CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512AA05DCF7(SB), NOSPLIT, $0-88
+TEXT ·avx51226E663CB(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -1750,34 +1776,31 @@ TEXT ·avx512AA05DCF7(SB), NOSPLIT, $0-88
 	VBROADCASTSS 28(BX), Z7
 	VBROADCASTSS 32(BX), Z8
 	VBROADCASTSS 36(BX), Z9
-	VBROADCASTSS 40(BX), Z10
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     (SI)(CX*1), Z11
-	VMULPS      Z11, Z11, Z11
-	VMULPS      Z11, Z11, Z11
-	VMAXPS      Z3, Z11, Z11
-	VDIVPS      Z11, Z2, Z11
-	VMINPS      Z4, Z11, Z11
-	VMULPS      Z5, Z11, Z11
-	VRNDSCALEPS $0x08, Z11, Z12
-	VSUBPS      Z12, Z11, Z11
-	VMULPS      Z11, Z1, Z13
-	VADDPS      Z6, Z13, Z13
-	VMULPS      Z11, Z13, Z13
-	VADDPS      Z7, Z13, Z13
-	VMULPS      Z11, Z13, Z13
-	VADDPS      Z8, Z13, Z13
-	VMULPS      Z11, Z13, Z13
-	VADDPS      Z9, Z13, Z13
-	VCVTTPS2DQ  Z12, Z12
-	VMULPS      Z11, Z13, Z11
-	VPSLLVD     Z10, Z12, Z12
-	VADDPS      Z0, Z11, Z11
-	VPADDD      Z12, Z11, Z11
-	VSUBPS      Z11, Z0, Z11
-	VMOVUPS     Z11, (DI)(CX*1)
+	VMOVUPS     (SI)(CX*1), Z10
+	VMULPS      Z10, Z10, Z10
+	VMULPS      Z10, Z10, Z10
+	VMAXPS      Z3, Z10, Z10
+	VDIVPS      Z10, Z2, Z10
+	VMINPS      Z4, Z10, Z10
+	VMULPS      Z5, Z10, Z10
+	VRNDSCALEPS $0x08, Z10, Z11
+	VSUBPS      Z11, Z10, Z10
+	VMULPS      Z10, Z1, Z12
+	VADDPS      Z6, Z12, Z12
+	VMULPS      Z10, Z12, Z12
+	VADDPS      Z7, Z12, Z12
+	VMULPS      Z10, Z12, Z12
+	VADDPS      Z8, Z12, Z12
+	VMULPS      Z10, Z12, Z12
+	VADDPS      Z9, Z12, Z12
+	VMULPS      Z10, Z12, Z10
+	VADDPS      Z0, Z10, Z10
+	VSCALEFPS   Z11, Z10, Z10
+	VSUBPS      Z10, Z0, Z10
+	VMOVUPS     Z10, (DI)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -2037,9 +2060,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51204FD79D4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51288E77524(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51204FD79D4(SB), NOSPLIT, $0-88
+TEXT ·avx51288E77524(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -2078,8 +2101,8 @@ loop:
 	VMULPS     Z5, Z5, Z5
 	VADDPS     Z6, Z4, Z6
 	VCMPPS     $0x11, Z5, Z3, K1
-	VBLENDMPS  Z6, Z4, K1, Z7
-	VMOVUPS    Z7, (DI)(CX*1)
+	VBLENDMPS  Z6, Z4, K1, Z3
+	VMOVUPS    Z3, (DI)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -2168,9 +2191,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512E57A7756(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512CE539B4D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512E57A7756(SB), NOSPLIT, $0-88
+TEXT ·avx512CE539B4D(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -2193,8 +2216,8 @@ loop:
 	VCMPPS     $0x11, Z0, Z3, K1
 	VBLENDMPS  Z2, Z0, K1, Z4
 	VCMPPS     $0x11, Z3, Z0, K1
-	VBLENDMPS  Z1, Z4, K1, Z5
-	VMOVUPS    Z5, (DI)(CX*1)
+	VBLENDMPS  Z1, Z4, K1, Z3
+	VMOVUPS    Z3, (DI)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -2295,9 +2318,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51262769253(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512CA4FBF5C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·avx51262769253(SB), NOSPLIT, $0-88
+TEXT ·avx512CA4FBF5C(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -2445,8 +2468,8 @@ loop:
 	VBROADCASTSS 168(BX), Z29
 	VADDPS       Z29, Z27, Z27
 	VCMPPS       $0x11, Z22, Z26, K1
-	VBLENDMPS    Z28, Z27, K1, Z29
-	VMULPS       Z25, Z29, Z25
+	VBLENDMPS    Z28, Z27, K1, Z26
+	VMULPS       Z25, Z26, Z25
 	VBROADCASTSS 172(BX), Z26
 	VMULPS       Z26, Z25, Z25
 	VADDPS       (SI)(CX*1), Z25, Z25
@@ -3251,9 +3274,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512DA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5122890EC84(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512DA96DB5E(SB), NOSPLIT, $0-88
+TEXT ·avx5122890EC84(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4477,9 +4500,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512E3447033(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512B0F05974(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512E3447033(SB), NOSPLIT, $0-88
+TEXT ·avx512B0F05974(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4502,33 +4525,30 @@ TEXT ·avx512E3447033(SB), NOSPLIT, $0-88
 	VBROADCASTSS 28(BX), Z7
 	VBROADCASTSS 32(BX), Z8
 	VBROADCASTSS 36(BX), Z9
-	VBROADCASTSS 40(BX), Z10
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     (SI)(CX*1), Z11
-	VMULPS      Z11, Z11, Z11
-	VDIVPS      Z11, Z0, Z11
-	VMINPS      Z3, Z11, Z11
-	VMULPS      Z4, Z11, Z11
-	VRNDSCALEPS $0x08, Z11, Z12
-	VSUBPS      Z12, Z11, Z11
-	VMULPS      Z11, Z2, Z13
-	VADDPS      Z5, Z13, Z13
-	VMULPS      Z11, Z13, Z13
-	VADDPS      Z6, Z13, Z13
-	VMULPS      Z11, Z13, Z13
-	VADDPS      Z7, Z13, Z13
-	VMULPS      Z11, Z13, Z13
-	VADDPS      Z8, Z13, Z13
-	VCVTTPS2DQ  Z12, Z12
-	VMULPS      Z11, Z13, Z11
-	VPSLLVD     Z9, Z12, Z12
-	VADDPS      Z0, Z11, Z11
-	VPADDD      Z12, Z11, Z11
-	VMULPS      Z10, Z11, Z11
-	VADDPS      Z11, Z1, Z11
-	VMOVUPS     Z11, (DI)(CX*1)
+	VMOVUPS     (SI)(CX*1), Z10
+	VMULPS      Z10, Z10, Z10
+	VDIVPS      Z10, Z0, Z10
+	VMINPS      Z3, Z10, Z10
+	VMULPS      Z4, Z10, Z10
+	VRNDSCALEPS $0x08, Z10, Z11
+	VSUBPS      Z11, Z10, Z10
+	VMULPS      Z10, Z2, Z12
+	VADDPS      Z5, Z12, Z12
+	VMULPS      Z10, Z12, Z12
+	VADDPS      Z6, Z12, Z12
+	VMULPS      Z10, Z12, Z12
+	VADDPS      Z7, Z12, Z12
+	VMULPS      Z10, Z12, Z12
+	VADDPS      Z8, Z12, Z12
+	VMULPS      Z10, Z12, Z10
+	VADDPS      Z0, Z10, Z10
+	VSCALEFPS   Z11, Z10, Z10
+	VMULPS      Z9, Z10, Z10
+	VADDPS      Z10, Z1, Z10
+	VMOVUPS     Z10, (DI)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -5163,9 +5183,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51275E1C1CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5121026DD8B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51275E1C1CA(SB), NOSPLIT, $0-88
+TEXT ·avx5121026DD8B(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -5222,8 +5242,8 @@ loop:
 	VMULPS     Z5, Z5, Z5
 	VADDPS     Z8, Z4, Z6
 	VCMPPS     $0x11, Z5, Z3, K1
-	VBLENDMPS  Z6, Z4, K1, Z7
-	VMOVUPS    Z7, (R9)(CX*1)
+	VBLENDMPS  Z6, Z4, K1, Z3
+	VMOVUPS    Z3, (R9)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -5439,9 +5459,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5128B312D06(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512EEC2E7AF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·avx5128B312D06(SB), NOSPLIT, $0-88
+TEXT ·avx512EEC2E7AF(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -5599,8 +5619,8 @@ loop:
 	VBROADCASTSS 172(BX), Z29
 	VADDPS       Z29, Z27, Z27
 	VCMPPS       $0x11, Z23, Z26, K1
-	VBLENDMPS    Z28, Z27, K1, Z29
-	VMULPS       Z25, Z29, Z25
+	VBLENDMPS    Z28, Z27, K1, Z26
+	VMULPS       Z25, Z26, Z25
 	VBROADCASTSS 176(BX), Z26
 	VMULPS       Z26, Z25, Z25
 	VADDPS       (SI)(CX*1), Z25, Z25
@@ -6634,9 +6654,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512C8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512D2C5EE4A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512C8CF568B(SB), NOSPLIT, $0-88
+TEXT ·avx512D2C5EE4A(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -7563,9 +7583,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512A608C6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51229BA7665(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512A608C6FB(SB), NOSPLIT, $0-88
+TEXT ·avx51229BA7665(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -7640,8 +7660,8 @@ loop:
 	VMULPS     Z5, Z5, Z5
 	VADDPS     Z8, Z4, Z6
 	VCMPPS     $0x11, Z5, Z3, K1
-	VBLENDMPS  Z6, Z4, K1, Z7
-	VMOVUPS    Z7, (R11)(CX*1)
+	VBLENDMPS  Z6, Z4, K1, Z3
+	VMOVUPS    Z3, (R11)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -7889,9 +7909,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5124FFCAF9B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512AC484EDA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+
-TEXT ·avx5124FFCAF9B(SB), NOSPLIT, $0-88
+TEXT ·avx512AC484EDA(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8060,8 +8080,8 @@ loop:
 	VBROADCASTSS 172(BX), Z29
 	VADDPS       Z29, Z27, Z27
 	VCMPPS       $0x11, Z23, Z26, K1
-	VBLENDMPS    Z28, Z27, K1, Z29
-	VMULPS       Z25, Z29, Z25
+	VBLENDMPS    Z28, Z27, K1, Z26
+	VMULPS       Z25, Z26, Z25
 	VBROADCASTSS 176(BX), Z26
 	VMULPS       Z26, Z25, Z25
 	VADDPS       (SI)(CX*1), Z25, Z25
@@ -8408,9 +8428,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512CA1078BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512B980943F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512CA1078BD(SB), NOSPLIT, $0-88
+TEXT ·avx512B980943F(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8467,9 +8487,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512DFC1F55B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5128BCDAE9F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512DFC1F55B(SB), $192-88
+TEXT ·avx5128BCDAE9F(SB), $192-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8530,7 +8550,7 @@ loop:
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z15, Z15, Z15
-	VBROADCASTSS 40(BX), Z23
+	VBROADCASTSS 36(BX), Z23
 	VMULPS       Z23, Z19, Z24
 	VMULPS       Z23, Z20, Z25
 	VMULPS       Z23, Z21, Z26
@@ -8610,80 +8630,63 @@ loop:
 	VADDPS       Z18, Z16, Z16
 	VADDPS       Z18, Z17, Z17
 	VADDPS       Z18, Z15, Z15
-	VCVTTPS2DQ   Z27, Z20
-	VCVTTPS2DQ   Z28, Z21
-	VCVTTPS2DQ   Z29, Z22
-	VCVTTPS2DQ   Z30, Z27
-	VBROADCASTSS 36(BX), Z28
-	VPSLLVD      Z28, Z20, Z20
-	VPSLLVD      Z28, Z21, Z21
-	VPSLLVD      Z28, Z22, Z22
-	VPSLLVD      Z28, Z27, Z27
-	VPADDD       Z20, Z8, Z8
+	VSCALEFPS    Z27, Z8, Z8
 	VRNDSCALEPS  $0x08, Z23, Z20
-	VPADDD       Z21, Z16, Z16
+	VSCALEFPS    Z28, Z16, Z16
 	VSUBPS       Z14, Z24, Z21
-	VSUBPS       Z12, Z25, Z24
-	VSUBPS       Z10, Z26, Z25
+	VSUBPS       Z12, Z25, Z22
+	VSUBPS       Z10, Z26, Z24
 	VSUBPS       Z20, Z23, Z23
-	VMULPS       Z21, Z0, Z26
-	VPADDD       Z22, Z17, Z17
-	VMULPS       Z24, Z0, Z22
-	VPADDD       Z27, Z15, Z15
-	VMULPS       Z25, Z0, Z27
+	VMULPS       Z21, Z0, Z25
+	VSCALEFPS    Z29, Z17, Z17
+	VMULPS       Z22, Z0, Z26
+	VSCALEFPS    Z30, Z15, Z15
+	VMULPS       Z24, Z0, Z27
 	VMULPS       Z7, Z8, Z7
 	VMULPS       Z23, Z0, Z8
 	VMULPS       Z9, Z16, Z9
-	VADDPS       Z3, Z26, Z16
-	VADDPS       Z3, Z22, Z22
+	VADDPS       Z3, Z25, Z16
+	VADDPS       Z3, Z26, Z25
 	VADDPS       Z3, Z27, Z26
 	VADDPS       Z3, Z8, Z8
 	VMULPS       Z21, Z16, Z16
-	VMULPS       Z24, Z22, Z22
-	VMULPS       Z25, Z26, Z26
+	VMULPS       Z22, Z25, Z25
+	VMULPS       Z24, Z26, Z26
 	VMULPS       Z23, Z8, Z8
 	VADDPS       Z4, Z16, Z16
-	VADDPS       Z4, Z22, Z22
+	VADDPS       Z4, Z25, Z25
 	VADDPS       Z4, Z26, Z26
 	VADDPS       Z4, Z8, Z8
 	VMULPS       Z21, Z16, Z16
-	VMULPS       Z24, Z22, Z22
-	VMULPS       Z25, Z26, Z26
+	VMULPS       Z22, Z25, Z25
+	VMULPS       Z24, Z26, Z26
 	VMULPS       Z23, Z8, Z8
 	VADDPS       Z5, Z16, Z16
-	VADDPS       Z5, Z22, Z22
+	VADDPS       Z5, Z25, Z25
 	VADDPS       Z5, Z26, Z26
 	VADDPS       Z5, Z8, Z8
 	VMULPS       Z21, Z16, Z16
-	VMULPS       Z24, Z22, Z22
-	VMULPS       Z25, Z26, Z26
+	VMULPS       Z22, Z25, Z25
+	VMULPS       Z24, Z26, Z26
 	VMULPS       Z23, Z8, Z8
 	VADDPS       Z6, Z16, Z16
-	VADDPS       Z6, Z22, Z22
+	VADDPS       Z6, Z25, Z25
 	VADDPS       Z6, Z26, Z26
 	VADDPS       Z6, Z8, Z8
-	VCVTTPS2DQ   Z14, Z14
-	VCVTTPS2DQ   Z12, Z12
-	VCVTTPS2DQ   Z10, Z10
-	VCVTTPS2DQ   Z20, Z20
 	VMULPS       Z21, Z16, Z16
-	VMULPS       Z24, Z22, Z21
-	VMULPS       Z25, Z26, Z22
+	VMULPS       Z22, Z25, Z21
+	VMULPS       Z24, Z26, Z22
 	VMULPS       Z23, Z8, Z8
-	VPSLLVD      Z28, Z14, Z14
-	VPSLLVD      Z28, Z12, Z12
-	VPSLLVD      Z28, Z10, Z10
-	VPSLLVD      Z28, Z20, Z20
 	VADDPS       Z18, Z16, Z16
 	VADDPS       Z18, Z21, Z21
 	VADDPS       Z18, Z22, Z22
 	VADDPS       Z18, Z8, Z8
 	VMULPS       Z11, Z17, Z11
 	VMULPS       Z13, Z15, Z13
-	VPADDD       Z14, Z16, Z14
-	VPADDD       Z12, Z21, Z12
-	VPADDD       Z10, Z22, Z10
-	VPADDD       Z20, Z8, Z8
+	VSCALEFPS    Z14, Z16, Z14
+	VSCALEFPS    Z12, Z21, Z12
+	VSCALEFPS    Z10, Z22, Z10
+	VSCALEFPS    Z20, Z8, Z8
 	VMULPS       Z19, Z14, Z14
 	VMOVUPS      128(SP), Z15
 	VMULPS       Z15, Z12, Z12
@@ -8703,12 +8706,12 @@ loop:
 	VSUBPS       64(R8)(CX*1), Z12, Z18
 	VSUBPS       128(R8)(CX*1), Z10, Z19
 	VSUBPS       192(R8)(CX*1), Z8, Z20
-	VBROADCASTSS 44(BX), Z21
+	VBROADCASTSS 40(BX), Z21
 	VMULPS       Z21, Z7, Z7
 	VMULPS       Z21, Z9, Z9
 	VMULPS       Z21, Z11, Z11
 	VMULPS       Z21, Z16, Z16
-	VBROADCASTSS 48(BX), Z21
+	VBROADCASTSS 44(BX), Z21
 	VMULPS       Z21, Z17, Z17
 	VMULPS       Z21, Z18, Z18
 	VMULPS       Z21, Z19, Z19
@@ -8735,9 +8738,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51229C65030(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512357CB3A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51229C65030(SB), NOSPLIT, $0-88
+TEXT ·avx512357CB3A6(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8811,9 +8814,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512DE8A86B9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51249400A3E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512DE8A86B9(SB), NOSPLIT, $0-88
+TEXT ·avx51249400A3E(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8910,12 +8913,12 @@ loop:
 	VADDPS       Z12, Z13, Z11
 	VADDPS       Z14, Z15, Z12
 	VADDPS       Z16, Z17, Z13
-	VBROADCASTSS 44(BX), Z14
+	VBROADCASTSS 40(BX), Z14
 	VMULPS       Z14, Z2, Z15
 	VMULPS       Z14, Z4, Z16
 	VMULPS       Z14, Z6, Z17
 	VMULPS       Z14, Z8, Z14
-	VBROADCASTSS 48(BX), Z21
+	VBROADCASTSS 44(BX), Z21
 	VMULPS       Z21, Z10, Z10
 	VMULPS       Z21, Z11, Z11
 	VMULPS       Z21, Z12, Z12
@@ -9007,26 +9010,17 @@ loop:
 	VADDPS       Z25, Z5, Z5
 	VADDPS       Z25, Z7, Z7
 	VADDPS       Z25, Z9, Z9
-	VCVTTPS2DQ   Z15, Z15
-	VCVTTPS2DQ   Z16, Z16
-	VCVTTPS2DQ   Z17, Z17
-	VCVTTPS2DQ   Z18, Z18
-	VBROADCASTSS 40(BX), Z27
-	VPSLLVD      Z27, Z15, Z15
-	VPSLLVD      Z27, Z16, Z16
-	VPSLLVD      Z27, Z17, Z17
-	VPSLLVD      Z27, Z18, Z18
-	VPADDD       Z15, Z3, Z3
+	VSCALEFPS    Z15, Z3, Z3
 	VRNDSCALEPS  $0x08, Z13, Z15
-	VPADDD       Z16, Z5, Z5
+	VSCALEFPS    Z16, Z5, Z5
 	VSUBPS       Z14, Z10, Z10
 	VSUBPS       Z21, Z11, Z11
 	VSUBPS       Z24, Z12, Z12
 	VSUBPS       Z15, Z13, Z13
 	VMULPS       Z10, Z0, Z16
-	VPADDD       Z17, Z7, Z7
+	VSCALEFPS    Z17, Z7, Z7
 	VMULPS       Z11, Z0, Z17
-	VPADDD       Z18, Z9, Z9
+	VSCALEFPS    Z18, Z9, Z9
 	VMULPS       Z12, Z0, Z18
 	VMULPS       Z20, Z3, Z3
 	VMULPS       Z13, Z0, Z20
@@ -9061,28 +9055,20 @@ loop:
 	VADDPS       Z19, Z17, Z17
 	VADDPS       Z19, Z18, Z18
 	VADDPS       Z19, Z20, Z19
-	VCVTTPS2DQ   Z14, Z14
-	VCVTTPS2DQ   Z21, Z20
-	VCVTTPS2DQ   Z24, Z21
-	VCVTTPS2DQ   Z15, Z15
 	VMULPS       Z10, Z16, Z10
 	VMULPS       Z11, Z17, Z11
 	VMULPS       Z12, Z18, Z12
 	VMULPS       Z13, Z19, Z13
-	VPSLLVD      Z27, Z14, Z14
-	VPSLLVD      Z27, Z20, Z16
-	VPSLLVD      Z27, Z21, Z17
-	VPSLLVD      Z27, Z15, Z15
 	VADDPS       Z25, Z10, Z10
 	VADDPS       Z25, Z11, Z11
 	VADDPS       Z25, Z12, Z12
 	VADDPS       Z25, Z13, Z13
 	VMULPS       Z26, Z7, Z7
 	VMULPS       Z29, Z9, Z9
-	VPADDD       Z14, Z10, Z10
-	VPADDD       Z16, Z11, Z11
-	VPADDD       Z17, Z12, Z12
-	VPADDD       Z15, Z13, Z13
+	VSCALEFPS    Z14, Z10, Z10
+	VSCALEFPS    Z21, Z11, Z11
+	VSCALEFPS    Z24, Z12, Z12
+	VSCALEFPS    Z15, Z13, Z13
 	VMULPS       Z2, Z10, Z2
 	VMULPS       Z4, Z11, Z4
 	VMULPS       Z6, Z12, Z6
@@ -9099,12 +9085,12 @@ loop:
 	VSUBPS       64(R9)(CX*1), Z4, Z13
 	VSUBPS       128(R9)(CX*1), Z6, Z14
 	VSUBPS       192(R9)(CX*1), Z8, Z15
-	VBROADCASTSS 52(BX), Z16
+	VBROADCASTSS 48(BX), Z16
 	VMULPS       Z16, Z3, Z3
 	VMULPS       Z16, Z5, Z5
 	VMULPS       Z16, Z7, Z7
 	VMULPS       Z16, Z11, Z11
-	VBROADCASTSS 56(BX), Z16
+	VBROADCASTSS 52(BX), Z16
 	VMULPS       Z16, Z12, Z12
 	VMULPS       Z16, Z13, Z13
 	VMULPS       Z16, Z14, Z14
@@ -9193,9 +9179,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512B37C3324(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51208491CC6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512B37C3324(SB), NOSPLIT, $0-88
+TEXT ·avx51208491CC6(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -9513,9 +9499,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512080727AA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5123728809D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512080727AA(SB), $32-88
+TEXT ·avx5123728809D(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -9719,20 +9705,20 @@ loop:
 	VCMPPS       $0x11, Z10, Z0, K1
 	VBLENDMPS    Z12, Z13, K1, Z16
 	VCMPPS       $0x11, Z11, Z0, K1
-	VBLENDMPS    Z12, Z13, K1, Z17
-	VBROADCASTSS 40(BX), Z12
-	VBROADCASTSS 44(BX), Z13
+	VBLENDMPS    Z12, Z13, K1, Z12
+	VBROADCASTSS 40(BX), Z13
+	VBROADCASTSS 44(BX), Z17
 	VCMPPS       $0x11, Z8, Z0, K1
-	VBLENDMPS    Z12, Z13, K1, Z18
+	VBLENDMPS    Z13, Z17, K1, Z18
 	VCMPPS       $0x11, Z9, Z0, K1
-	VBLENDMPS    Z12, Z13, K1, Z19
+	VBLENDMPS    Z13, Z17, K1, Z19
 	VCMPPS       $0x11, Z10, Z0, K1
-	VBLENDMPS    Z12, Z13, K1, Z20
+	VBLENDMPS    Z13, Z17, K1, Z20
 	VCMPPS       $0x11, Z11, Z0, K1
-	VBLENDMPS    Z12, Z13, K1, Z21
-	VMOVUPS      4(R13)(CX*1), Z12
-	VMOVUPS      (R13)(CX*1), Z13
-	VSUBPS       Z13, Z12, Z12
+	VBLENDMPS    Z13, Z17, K1, Z13
+	VMOVUPS      4(R13)(CX*1), Z17
+	VMOVUPS      (R13)(CX*1), Z21
+	VSUBPS       Z21, Z17, Z17
 	VMOVUPS      68(R13)(CX*1), Z22
 	VMOVUPS      64(R13)(CX*1), Z23
 	VSUBPS       Z23, Z22, Z22
@@ -9743,63 +9729,63 @@ loop:
 	VMOVUPS      192(R13)(CX*1), Z27
 	VSUBPS       Z27, Z26, Z26
 	VMOVUPS      -4(R13)(CX*1), Z28
-	VSUBPS       Z13, Z28, Z28
+	VSUBPS       Z21, Z28, Z28
 	VMOVUPS      60(R13)(CX*1), Z29
 	VSUBPS       Z23, Z29, Z29
 	VMOVUPS      124(R13)(CX*1), Z30
 	VSUBPS       Z25, Z30, Z30
 	VMOVUPS      188(R13)(CX*1), Z31
 	VSUBPS       Z27, Z31, Z31
-	VMULPS       Z14, Z12, Z12
+	VMULPS       Z14, Z17, Z17
 	VMULPS       Z15, Z22, Z22
 	VMULPS       Z16, Z24, Z24
-	VMULPS       Z17, Z26, Z26
-	VMAXPS       Z0, Z12, Z12
+	VMULPS       Z12, Z26, Z26
+	VMAXPS       Z0, Z17, Z17
 	VMAXPS       Z0, Z22, Z22
 	VMAXPS       Z0, Z24, Z24
 	VMAXPS       Z0, Z26, Z26
-	VMULPS       Z12, Z12, Z12
+	VMULPS       Z17, Z17, Z17
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z26, Z26, Z26
 	VMULPS       Z14, Z28, Z14
 	MOVQ         (SP), AX
 	VMOVUPS      (AX)(CX*1), Z28
-	VSUBPS       Z13, Z28, Z28
+	VSUBPS       Z21, Z28, Z28
 	VMULPS       Z15, Z29, Z15
 	VMOVUPS      64(AX)(CX*1), Z29
 	VSUBPS       Z23, Z29, Z29
 	VMULPS       Z16, Z30, Z16
 	VMOVUPS      128(AX)(CX*1), Z30
 	VSUBPS       Z25, Z30, Z30
-	VMULPS       Z17, Z31, Z17
+	VMULPS       Z12, Z31, Z12
 	VMOVUPS      192(AX)(CX*1), Z31
 	VSUBPS       Z27, Z31, Z31
 	VMAXPS       Z0, Z14, Z14
 	VMAXPS       Z0, Z15, Z15
 	VMAXPS       Z0, Z16, Z16
-	VMAXPS       Z0, Z17, Z17
+	VMAXPS       Z0, Z12, Z12
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
-	VMULPS       Z17, Z17, Z17
-	VADDPS       Z14, Z12, Z12
+	VMULPS       Z12, Z12, Z12
+	VADDPS       Z14, Z17, Z14
 	MOVQ         8(SP), AX
-	VMOVUPS      (AX)(CX*1), Z14
-	VSUBPS       Z13, Z14, Z14
+	VMOVUPS      (AX)(CX*1), Z17
+	VSUBPS       Z21, Z17, Z17
 	VADDPS       Z15, Z22, Z15
 	VMOVUPS      64(AX)(CX*1), Z22
 	VSUBPS       Z23, Z22, Z22
 	VADDPS       Z16, Z24, Z16
 	VMOVUPS      128(AX)(CX*1), Z24
 	VSUBPS       Z25, Z24, Z24
-	VADDPS       Z17, Z26, Z17
+	VADDPS       Z12, Z26, Z12
 	VMOVUPS      192(AX)(CX*1), Z26
 	VSUBPS       Z27, Z26, Z26
 	VMULPS       Z18, Z28, Z28
 	VMULPS       Z19, Z29, Z29
 	VMULPS       Z20, Z30, Z30
-	VMULPS       Z21, Z31, Z31
+	VMULPS       Z13, Z31, Z31
 	VMAXPS       Z0, Z28, Z28
 	VMAXPS       Z0, Z29, Z29
 	VMAXPS       Z0, Z30, Z30
@@ -9808,40 +9794,40 @@ loop:
 	VMULPS       Z29, Z29, Z29
 	VMULPS       Z30, Z30, Z30
 	VMULPS       Z31, Z31, Z31
-	VMULPS       Z18, Z14, Z14
+	VMULPS       Z18, Z17, Z17
 	VMULPS       Z19, Z22, Z18
 	VMULPS       Z20, Z24, Z19
-	VMULPS       Z21, Z26, Z20
-	VMAXPS       Z0, Z14, Z14
+	VMULPS       Z13, Z26, Z13
+	VMAXPS       Z0, Z17, Z17
 	VMAXPS       Z0, Z18, Z18
 	VMAXPS       Z0, Z19, Z19
-	VMAXPS       Z0, Z20, Z20
-	VMULPS       Z14, Z14, Z14
+	VMAXPS       Z0, Z13, Z13
+	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
-	VMULPS       Z20, Z20, Z20
-	VADDPS       Z14, Z28, Z14
+	VMULPS       Z13, Z13, Z13
+	VADDPS       Z17, Z28, Z17
 	VADDPS       Z18, Z29, Z18
 	VADDPS       Z19, Z30, Z19
-	VADDPS       Z20, Z31, Z20
-	VADDPS       Z14, Z12, Z12
-	VADDPS       Z18, Z15, Z14
-	VADDPS       Z19, Z16, Z15
-	VADDPS       Z20, Z17, Z16
+	VADDPS       Z13, Z31, Z13
+	VADDPS       Z17, Z14, Z14
+	VADDPS       Z18, Z15, Z15
+	VADDPS       Z19, Z16, Z16
+	VADDPS       Z13, Z12, Z12
+	VSQRTPS      Z14, Z13
+	VSQRTPS      Z15, Z14
+	VSQRTPS      Z16, Z15
 	VSQRTPS      Z12, Z12
-	VSQRTPS      Z14, Z14
-	VSQRTPS      Z15, Z15
-	VSQRTPS      Z16, Z16
-	VBROADCASTSS 48(BX), Z17
-	VMULPS       Z17, Z8, Z8
-	VMULPS       Z17, Z9, Z9
-	VMULPS       Z17, Z10, Z10
-	VMULPS       Z17, Z11, Z11
-	VMULPS       Z8, Z12, Z8
+	VBROADCASTSS 48(BX), Z16
+	VMULPS       Z16, Z8, Z8
+	VMULPS       Z16, Z9, Z9
+	VMULPS       Z16, Z10, Z10
+	VMULPS       Z16, Z11, Z11
+	VMULPS       Z8, Z13, Z8
 	VMULPS       Z9, Z14, Z9
 	VMULPS       Z10, Z15, Z10
-	VMULPS       Z11, Z16, Z11
-	VSUBPS       Z8, Z13, Z8
+	VMULPS       Z11, Z12, Z11
+	VSUBPS       Z8, Z21, Z8
 	VSUBPS       Z9, Z23, Z9
 	VSUBPS       Z10, Z25, Z10
 	VSUBPS       Z11, Z27, Z11
@@ -9910,9 +9896,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51281F8125A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512824192F9(SB), NOSPLIT, $0-88
+TEXT ·avx51281F8125A(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -10085,39 +10071,39 @@ loop:
 	VCMPPS       $0x11, Z0, Z6, K1
 	VBLENDMPS    Z8, Z0, K1, Z11
 	VCMPPS       $0x11, Z0, Z7, K1
-	VBLENDMPS    Z8, Z0, K1, Z12
-	VBROADCASTSS 16(BX), Z8
+	VBLENDMPS    Z8, Z0, K1, Z8
+	VBROADCASTSS 16(BX), Z12
 	VCMPPS       $0x11, Z4, Z0, K1
-	VBLENDMPS    Z8, Z9, K1, Z13
+	VBLENDMPS    Z12, Z9, K1, Z4
 	VCMPPS       $0x11, Z5, Z0, K1
-	VBLENDMPS    Z8, Z10, K1, Z4
+	VBLENDMPS    Z12, Z10, K1, Z5
 	VCMPPS       $0x11, Z6, Z0, K1
-	VBLENDMPS    Z8, Z11, K1, Z5
+	VBLENDMPS    Z12, Z11, K1, Z6
 	VCMPPS       $0x11, Z7, Z0, K1
-	VBLENDMPS    Z8, Z12, K1, Z6
-	VBROADCASTSS 24(BX), Z7
-	VBROADCASTSS 28(BX), Z8
-	VCMPPS       $0x11, Z13, Z0, K1
-	VBLENDMPS    Z7, Z8, K1, Z9
+	VBLENDMPS    Z12, Z8, K1, Z7
+	VBROADCASTSS 24(BX), Z8
+	VBROADCASTSS 28(BX), Z9
 	VCMPPS       $0x11, Z4, Z0, K1
-	VBLENDMPS    Z7, Z8, K1, Z10
+	VBLENDMPS    Z8, Z9, K1, Z10
 	VCMPPS       $0x11, Z5, Z0, K1
-	VBLENDMPS    Z7, Z8, K1, Z11
+	VBLENDMPS    Z8, Z9, K1, Z11
 	VCMPPS       $0x11, Z6, Z0, K1
-	VBLENDMPS    Z7, Z8, K1, Z12
-	VBROADCASTSS 32(BX), Z7
-	VBROADCASTSS 36(BX), Z8
-	VCMPPS       $0x11, Z13, Z0, K1
-	VBLENDMPS    Z7, Z8, K1, Z14
+	VBLENDMPS    Z8, Z9, K1, Z12
+	VCMPPS       $0x11, Z7, Z0, K1
+	VBLENDMPS    Z8, Z9, K1, Z8
+	VBROADCASTSS 32(BX), Z9
+	VBROADCASTSS 36(BX), Z13
 	VCMPPS       $0x11, Z4, Z0, K1
-	VBLENDMPS    Z7, Z8, K1, Z15
+	VBLENDMPS    Z9, Z13, K1, Z14
 	VCMPPS       $0x11, Z5, Z0, K1
-	VBLENDMPS    Z7, Z8, K1, Z16
+	VBLENDMPS    Z9, Z13, K1, Z15
 	VCMPPS       $0x11, Z6, Z0, K1
-	VBLENDMPS    Z7, Z8, K1, Z17
-	VMOVUPS      4(SI)(CX*1), Z7
-	VMOVUPS      (SI)(CX*1), Z8
-	VSUBPS       Z8, Z7, Z7
+	VBLENDMPS    Z9, Z13, K1, Z16
+	VCMPPS       $0x11, Z7, Z0, K1
+	VBLENDMPS    Z9, Z13, K1, Z9
+	VMOVUPS      4(SI)(CX*1), Z13
+	VMOVUPS      (SI)(CX*1), Z17
+	VSUBPS       Z17, Z13, Z13
 	VMOVUPS      68(SI)(CX*1), Z18
 	VMOVUPS      64(SI)(CX*1), Z19
 	VSUBPS       Z19, Z18, Z18
@@ -10128,7 +10114,7 @@ loop:
 	VMOVUPS      192(SI)(CX*1), Z23
 	VSUBPS       Z23, Z22, Z22
 	VMOVUPS      -4(SI)(CX*1), Z24
-	VSUBPS       Z8, Z24, Z24
+	VSUBPS       Z17, Z24, Z24
 	VMOVUPS      60(SI)(CX*1), Z25
 	VSUBPS       Z19, Z25, Z25
 	VMOVUPS      124(SI)(CX*1), Z26
@@ -10136,102 +10122,102 @@ loop:
 	VMOVUPS      188(SI)(CX*1), Z27
 	VSUBPS       Z23, Z27, Z27
 	VMOVUPS      (R12)(CX*1), Z28
-	VSUBPS       Z8, Z28, Z28
+	VSUBPS       Z17, Z28, Z28
 	VMOVUPS      64(R12)(CX*1), Z29
 	VSUBPS       Z19, Z29, Z29
 	VMOVUPS      128(R12)(CX*1), Z30
 	VSUBPS       Z21, Z30, Z30
 	VMOVUPS      192(R12)(CX*1), Z31
 	VSUBPS       Z23, Z31, Z31
-	VMULPS       Z9, Z7, Z7
-	VMULPS       Z10, Z18, Z18
-	VMULPS       Z11, Z20, Z20
-	VMULPS       Z12, Z22, Z22
-	VMAXPS       Z0, Z7, Z7
+	VMULPS       Z10, Z13, Z13
+	VMULPS       Z11, Z18, Z18
+	VMULPS       Z12, Z20, Z20
+	VMULPS       Z8, Z22, Z22
+	VMAXPS       Z0, Z13, Z13
 	VMAXPS       Z0, Z18, Z18
 	VMAXPS       Z0, Z20, Z20
 	VMAXPS       Z0, Z22, Z22
-	VMULPS       Z7, Z7, Z7
+	VMULPS       Z13, Z13, Z13
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z22, Z22, Z22
-	VMULPS       Z9, Z24, Z9
+	VMULPS       Z10, Z24, Z10
 	VMOVUPS      (R13)(CX*1), Z24
-	VSUBPS       Z8, Z24, Z24
-	VMULPS       Z10, Z25, Z10
+	VSUBPS       Z17, Z24, Z24
+	VMULPS       Z11, Z25, Z11
 	VMOVUPS      64(R13)(CX*1), Z25
 	VSUBPS       Z19, Z25, Z25
-	VMULPS       Z11, Z26, Z11
+	VMULPS       Z12, Z26, Z12
 	VMOVUPS      128(R13)(CX*1), Z26
 	VSUBPS       Z21, Z26, Z26
-	VMULPS       Z12, Z27, Z12
+	VMULPS       Z8, Z27, Z8
 	VMOVUPS      192(R13)(CX*1), Z27
 	VSUBPS       Z23, Z27, Z27
-	VMAXPS       Z0, Z9, Z9
 	VMAXPS       Z0, Z10, Z10
 	VMAXPS       Z0, Z11, Z11
 	VMAXPS       Z0, Z12, Z12
-	VMULPS       Z9, Z9, Z9
+	VMAXPS       Z0, Z8, Z8
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VMULPS       Z12, Z12, Z12
-	VADDPS       Z9, Z7, Z7
-	VMULPS       Z14, Z28, Z9
+	VMULPS       Z8, Z8, Z8
+	VADDPS       Z10, Z13, Z10
+	VMULPS       Z14, Z28, Z13
 	VMULPS       Z15, Z29, Z28
 	VMULPS       Z16, Z30, Z29
-	VMULPS       Z17, Z31, Z30
+	VMULPS       Z9, Z31, Z30
 	VMULPS       Z14, Z24, Z14
 	VMULPS       Z15, Z25, Z15
 	VMULPS       Z16, Z26, Z16
-	VMULPS       Z17, Z27, Z17
-	VMAXPS       Z0, Z9, Z9
+	VMULPS       Z9, Z27, Z9
+	VMAXPS       Z0, Z13, Z13
 	VMAXPS       Z0, Z28, Z24
 	VMAXPS       Z0, Z29, Z25
 	VMAXPS       Z0, Z30, Z26
 	VMAXPS       Z0, Z14, Z14
 	VMAXPS       Z0, Z15, Z15
 	VMAXPS       Z0, Z16, Z16
-	VMAXPS       Z0, Z17, Z17
-	VMULPS       Z9, Z9, Z9
+	VMAXPS       Z0, Z9, Z9
+	VMULPS       Z13, Z13, Z13
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
-	VMULPS       Z17, Z17, Z17
-	VADDPS       Z10, Z18, Z10
-	VADDPS       Z11, Z20, Z11
-	VADDPS       Z12, Z22, Z12
-	VADDPS       Z14, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	VADDPS       Z11, Z18, Z11
+	VADDPS       Z12, Z20, Z12
+	VADDPS       Z8, Z22, Z8
+	VADDPS       Z14, Z13, Z13
 	VADDPS       Z15, Z24, Z14
 	VADDPS       Z16, Z25, Z15
-	VADDPS       Z17, Z26, Z16
-	VADDPS       Z9, Z7, Z7
-	VADDPS       Z14, Z10, Z9
-	VADDPS       Z15, Z11, Z10
-	VADDPS       Z16, Z12, Z11
-	VSQRTPS      Z7, Z7
-	VSQRTPS      Z9, Z9
-	VSQRTPS      Z10, Z10
-	VSQRTPS      Z11, Z11
+	VADDPS       Z9, Z26, Z9
+	VADDPS       Z13, Z10, Z10
+	VADDPS       Z14, Z11, Z11
+	VADDPS       Z15, Z12, Z12
+	VADDPS       Z9, Z8, Z8
+	VSQRTPS      Z10, Z9
+	VSQRTPS      Z11, Z10
+	VSQRTPS      Z12, Z11
+	VSQRTPS      Z8, Z8
 	VBROADCASTSS 40(BX), Z12
-	VMULPS       Z12, Z13, Z13
 	VMULPS       Z12, Z4, Z4
 	VMULPS       Z12, Z5, Z5
 	VMULPS       Z12, Z6, Z6
-	VMULPS       Z13, Z7, Z7
+	VMULPS       Z12, Z7, Z7
 	VMULPS       Z4, Z9, Z4
 	VMULPS       Z5, Z10, Z5
 	VMULPS       Z6, Z11, Z6
-	VSUBPS       Z7, Z8, Z7
-	VSUBPS       Z4, Z19, Z4
-	VSUBPS       Z5, Z21, Z5
-	VSUBPS       Z6, Z23, Z6
-	VMOVUPS      Z7, (R14)(CX*1)
-	VMOVUPS      Z4, 64(R14)(CX*1)
-	VMOVUPS      Z5, 128(R14)(CX*1)
-	VMOVUPS      Z6, 192(R14)(CX*1)
+	VMULPS       Z7, Z8, Z7
+	VSUBPS       Z4, Z17, Z4
+	VSUBPS       Z5, Z19, Z5
+	VSUBPS       Z6, Z21, Z6
+	VSUBPS       Z7, Z23, Z7
+	VMOVUPS      Z4, (R14)(CX*1)
+	VMOVUPS      Z5, 64(R14)(CX*1)
+	VMOVUPS      Z6, 128(R14)(CX*1)
+	VMOVUPS      Z7, 192(R14)(CX*1)
 	ADDQ         $0x00000100, CX
 	JNZ          loop
 	VZEROUPPER
@@ -10331,9 +10317,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51234948B79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512BF9E8F11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51234948B79(SB), $552-88
+TEXT ·avx512BF9E8F11(SB), $552-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -11017,9 +11003,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51279664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51229435D69(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51279664811(SB), NOSPLIT, $0-88
+TEXT ·avx51229435D69(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -11138,20 +11124,20 @@ loop:
 	VCMPPS       $0x11, Z6, Z0, K1
 	VBLENDMPS    Z8, Z9, K1, Z12
 	VCMPPS       $0x11, Z7, Z0, K1
-	VBLENDMPS    Z8, Z9, K1, Z13
-	VBROADCASTSS 28(BX), Z8
-	VBROADCASTSS 32(BX), Z9
+	VBLENDMPS    Z8, Z9, K1, Z8
+	VBROADCASTSS 28(BX), Z9
+	VBROADCASTSS 32(BX), Z13
 	VCMPPS       $0x11, Z4, Z0, K1
-	VBLENDMPS    Z8, Z9, K1, Z14
+	VBLENDMPS    Z9, Z13, K1, Z14
 	VCMPPS       $0x11, Z5, Z0, K1
-	VBLENDMPS    Z8, Z9, K1, Z15
+	VBLENDMPS    Z9, Z13, K1, Z15
 	VCMPPS       $0x11, Z6, Z0, K1
-	VBLENDMPS    Z8, Z9, K1, Z16
+	VBLENDMPS    Z9, Z13, K1, Z16
 	VCMPPS       $0x11, Z7, Z0, K1
-	VBLENDMPS    Z8, Z9, K1, Z17
-	VMOVUPS      4(SI)(CX*1), Z8
-	VMOVUPS      (SI)(CX*1), Z9
-	VSUBPS       Z9, Z8, Z8
+	VBLENDMPS    Z9, Z13, K1, Z9
+	VMOVUPS      4(SI)(CX*1), Z13
+	VMOVUPS      (SI)(CX*1), Z17
+	VSUBPS       Z17, Z13, Z13
 	VMOVUPS      68(SI)(CX*1), Z18
 	VMOVUPS      64(SI)(CX*1), Z19
 	VSUBPS       Z19, Z18, Z18
@@ -11162,7 +11148,7 @@ loop:
 	VMOVUPS      192(SI)(CX*1), Z23
 	VSUBPS       Z23, Z22, Z22
 	VMOVUPS      -4(SI)(CX*1), Z24
-	VSUBPS       Z9, Z24, Z24
+	VSUBPS       Z17, Z24, Z24
 	VMOVUPS      60(SI)(CX*1), Z25
 	VSUBPS       Z19, Z25, Z25
 	VMOVUPS      124(SI)(CX*1), Z26
@@ -11170,95 +11156,95 @@ loop:
 	VMOVUPS      188(SI)(CX*1), Z27
 	VSUBPS       Z23, Z27, Z27
 	VMOVUPS      (R10)(CX*1), Z28
-	VSUBPS       Z9, Z28, Z28
+	VSUBPS       Z17, Z28, Z28
 	VMOVUPS      64(R10)(CX*1), Z29
 	VSUBPS       Z19, Z29, Z29
 	VMOVUPS      128(R10)(CX*1), Z30
 	VSUBPS       Z21, Z30, Z30
 	VMOVUPS      192(R10)(CX*1), Z31
 	VSUBPS       Z23, Z31, Z31
-	VMULPS       Z10, Z8, Z8
+	VMULPS       Z10, Z13, Z13
 	VMULPS       Z11, Z18, Z18
 	VMULPS       Z12, Z20, Z20
-	VMULPS       Z13, Z22, Z22
-	VMAXPS       Z0, Z8, Z8
+	VMULPS       Z8, Z22, Z22
+	VMAXPS       Z0, Z13, Z13
 	VMAXPS       Z0, Z18, Z18
 	VMAXPS       Z0, Z20, Z20
 	VMAXPS       Z0, Z22, Z22
-	VMULPS       Z8, Z8, Z8
+	VMULPS       Z13, Z13, Z13
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z10, Z24, Z10
 	VMOVUPS      (R11)(CX*1), Z24
-	VSUBPS       Z9, Z24, Z24
+	VSUBPS       Z17, Z24, Z24
 	VMULPS       Z11, Z25, Z11
 	VMOVUPS      64(R11)(CX*1), Z25
 	VSUBPS       Z19, Z25, Z25
 	VMULPS       Z12, Z26, Z12
 	VMOVUPS      128(R11)(CX*1), Z26
 	VSUBPS       Z21, Z26, Z26
-	VMULPS       Z13, Z27, Z13
+	VMULPS       Z8, Z27, Z8
 	VMOVUPS      192(R11)(CX*1), Z27
 	VSUBPS       Z23, Z27, Z27
 	VMAXPS       Z0, Z10, Z10
 	VMAXPS       Z0, Z11, Z11
 	VMAXPS       Z0, Z12, Z12
-	VMAXPS       Z0, Z13, Z13
+	VMAXPS       Z0, Z8, Z8
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VMULPS       Z12, Z12, Z12
-	VMULPS       Z13, Z13, Z13
-	VADDPS       Z10, Z8, Z8
-	VMULPS       Z14, Z28, Z10
+	VMULPS       Z8, Z8, Z8
+	VADDPS       Z10, Z13, Z10
+	VMULPS       Z14, Z28, Z13
 	VMULPS       Z15, Z29, Z28
 	VMULPS       Z16, Z30, Z29
-	VMULPS       Z17, Z31, Z30
+	VMULPS       Z9, Z31, Z30
 	VMULPS       Z14, Z24, Z14
 	VMULPS       Z15, Z25, Z15
 	VMULPS       Z16, Z26, Z16
-	VMULPS       Z17, Z27, Z17
-	VMAXPS       Z0, Z10, Z10
+	VMULPS       Z9, Z27, Z9
+	VMAXPS       Z0, Z13, Z13
 	VMAXPS       Z0, Z28, Z24
 	VMAXPS       Z0, Z29, Z25
 	VMAXPS       Z0, Z30, Z26
 	VMAXPS       Z0, Z14, Z14
 	VMAXPS       Z0, Z15, Z15
 	VMAXPS       Z0, Z16, Z16
-	VMAXPS       Z0, Z17, Z17
-	VMULPS       Z10, Z10, Z10
+	VMAXPS       Z0, Z9, Z9
+	VMULPS       Z13, Z13, Z13
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
-	VMULPS       Z17, Z17, Z17
+	VMULPS       Z9, Z9, Z9
 	VADDPS       Z11, Z18, Z11
 	VADDPS       Z12, Z20, Z12
-	VADDPS       Z13, Z22, Z13
-	VADDPS       Z14, Z10, Z10
+	VADDPS       Z8, Z22, Z8
+	VADDPS       Z14, Z13, Z13
 	VADDPS       Z15, Z24, Z14
 	VADDPS       Z16, Z25, Z15
-	VADDPS       Z17, Z26, Z16
-	VADDPS       Z10, Z8, Z8
-	VADDPS       Z14, Z11, Z10
-	VADDPS       Z15, Z12, Z11
-	VADDPS       Z16, Z13, Z12
+	VADDPS       Z9, Z26, Z9
+	VADDPS       Z13, Z10, Z10
+	VADDPS       Z14, Z11, Z11
+	VADDPS       Z15, Z12, Z12
+	VADDPS       Z9, Z8, Z8
+	VSQRTPS      Z10, Z9
+	VSQRTPS      Z11, Z10
+	VSQRTPS      Z12, Z11
 	VSQRTPS      Z8, Z8
-	VSQRTPS      Z10, Z10
-	VSQRTPS      Z11, Z11
-	VSQRTPS      Z12, Z12
-	VBROADCASTSS 36(BX), Z13
-	VMULPS       Z13, Z4, Z4
-	VMULPS       Z13, Z5, Z5
-	VMULPS       Z13, Z6, Z6
-	VMULPS       Z13, Z7, Z7
-	VMULPS       Z4, Z8, Z4
+	VBROADCASTSS 36(BX), Z12
+	VMULPS       Z12, Z4, Z4
+	VMULPS       Z12, Z5, Z5
+	VMULPS       Z12, Z6, Z6
+	VMULPS       Z12, Z7, Z7
+	VMULPS       Z4, Z9, Z4
 	VMULPS       Z5, Z10, Z5
 	VMULPS       Z6, Z11, Z6
-	VMULPS       Z7, Z12, Z7
-	VSUBPS       Z4, Z9, Z4
+	VMULPS       Z7, Z8, Z7
+	VSUBPS       Z4, Z17, Z4
 	VSUBPS       Z5, Z19, Z5
 	VSUBPS       Z6, Z21, Z6
 	VSUBPS       Z7, Z23, Z7
@@ -11271,9 +11257,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5121D3E849D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51237F41DFF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5121D3E849D(SB), NOSPLIT, $0-88
+TEXT ·avx51237F41DFF(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -11419,9 +11405,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512F0769586(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51205BC6E20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512F0769586(SB), $544-88
+TEXT ·avx51205BC6E20(SB), $544-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -12244,9 +12230,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5129456C927(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512394BD036(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5129456C927(SB), $544-88
+TEXT ·avx512394BD036(SB), $544-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -12386,28 +12372,19 @@ loop:
 	VADDPS       Z25, Z23, Z23
 	VADDPS       Z25, Z24, Z24
 	VADDPS       Z25, Z21, Z21
-	VCVTTPS2DQ   Z17, Z17
-	VCVTTPS2DQ   Z18, Z18
-	VCVTTPS2DQ   Z19, Z19
-	VCVTTPS2DQ   Z20, Z20
 	VMULPS       Z9, Z22, Z9
 	VMULPS       Z11, Z23, Z11
 	VMULPS       Z13, Z24, Z13
 	VMULPS       Z15, Z21, Z15
-	VBROADCASTSS 40(BX), Z21
-	VPSLLVD      Z21, Z17, Z17
-	VPSLLVD      Z21, Z18, Z18
-	VPSLLVD      Z21, Z19, Z19
-	VPSLLVD      Z21, Z20, Z20
 	VADDPS       Z16, Z9, Z9
 	VADDPS       Z16, Z11, Z11
 	VADDPS       Z16, Z13, Z13
 	VADDPS       Z16, Z15, Z15
-	VPADDD       Z17, Z9, Z9
-	VPADDD       Z18, Z11, Z11
-	VPADDD       Z19, Z13, Z13
-	VPADDD       Z20, Z15, Z15
-	VBROADCASTSS 44(BX), Z16
+	VSCALEFPS    Z17, Z9, Z9
+	VSCALEFPS    Z18, Z11, Z11
+	VSCALEFPS    Z19, Z13, Z13
+	VSCALEFPS    Z20, Z15, Z15
+	VBROADCASTSS 40(BX), Z16
 	VMULPS       Z16, Z9, Z9
 	VMULPS       Z16, Z11, Z11
 	VMULPS       Z16, Z13, Z13
@@ -12445,17 +12422,17 @@ loop:
 	VSUBPS       Z2, Z11, Z2
 	VSUBPS       Z4, Z13, Z4
 	VSUBPS       Z6, Z15, Z6
-	VBROADCASTSS 60(BX), Z9
+	VBROADCASTSS 56(BX), Z9
 	VMULPS       Z9, Z1, Z1
 	VMULPS       Z9, Z3, Z3
 	VMULPS       Z9, Z5, Z5
 	VMULPS       Z9, Z7, Z7
-	VBROADCASTSS 48(BX), Z9
+	VBROADCASTSS 44(BX), Z9
 	VMULPS       Z9, Z8, Z8
 	VMULPS       Z9, Z10, Z10
 	VMULPS       Z9, Z12, Z11
 	VMULPS       Z9, Z14, Z9
-	VBROADCASTSS 52(BX), Z12
+	VBROADCASTSS 48(BX), Z12
 	VMULPS       Z12, Z0, Z0
 	VMULPS       Z12, Z2, Z2
 	VMULPS       Z12, Z4, Z4
@@ -12472,12 +12449,12 @@ loop:
 	VADDPS       Z2, Z10, Z17
 	VADDPS       Z4, Z11, Z18
 	VADDPS       Z6, Z9, Z19
-	VBROADCASTSS 56(BX), Z20
+	VBROADCASTSS 52(BX), Z20
 	VMULPS       Z20, Z16, Z16
 	VMULPS       Z20, Z17, Z17
 	VMULPS       Z20, Z18, Z18
 	VMULPS       Z20, Z19, Z19
-	VBROADCASTSS 64(BX), Z20
+	VBROADCASTSS 60(BX), Z20
 	VMULPS       Z20, Z12, Z12
 	VMULPS       Z20, Z13, Z13
 	VMULPS       Z20, Z14, Z14
@@ -13140,9 +13117,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512661079DC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512D0CAFC1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512661079DC(SB), $64-88
+TEXT ·avx512D0CAFC1B(SB), $64-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -13598,9 +13575,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5128EAD990C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5121B69EB68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5128EAD990C(SB), $40-88
+TEXT ·avx5121B69EB68(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -13733,9 +13710,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512721753AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512B33BC47C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512721753AD(SB), $552-88
+TEXT ·avx512B33BC47C(SB), $552-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -13929,19 +13906,10 @@ loop:
 	VADDPS       Z13, Z7, Z7
 	VADDPS       Z13, Z5, Z5
 	VADDPS       Z13, Z11, Z11
-	VCVTTPS2DQ   Z19, Z16
-	VCVTTPS2DQ   Z20, Z17
-	VCVTTPS2DQ   Z3, Z3
-	VCVTTPS2DQ   Z1, Z1
-	VBROADCASTSS 36(BX), Z19
-	VPSLLVD      Z19, Z16, Z16
-	VPSLLVD      Z19, Z17, Z17
-	VPSLLVD      Z19, Z3, Z3
-	VPSLLVD      Z19, Z1, Z1
-	VPADDD       Z16, Z9, Z9
-	VPADDD       Z17, Z7, Z7
-	VPADDD       Z3, Z5, Z3
-	VPADDD       Z1, Z11, Z1
+	VSCALEFPS    Z19, Z9, Z9
+	VSCALEFPS    Z20, Z7, Z7
+	VSCALEFPS    Z3, Z5, Z3
+	VSCALEFPS    Z1, Z11, Z1
 	VMULPS       Z0, Z9, Z0
 	VMULPS       Z2, Z7, Z2
 	VMULPS       Z4, Z3, Z4
@@ -13959,35 +13927,35 @@ loop:
 	VMOVUPS      128(DI)(CX*1), Z17
 	VSUBPS       Z17, Z16, Z16
 	VMULPS       Z28, Z3, Z3
-	VMOVUPS      192(R10)(CX*1), Z20
-	VMOVUPS      192(DI)(CX*1), Z24
-	VSUBPS       Z24, Z20, Z20
+	VMOVUPS      192(R10)(CX*1), Z19
+	VMOVUPS      192(DI)(CX*1), Z20
+	VSUBPS       Z20, Z19, Z19
 	VMULPS       Z26, Z1, Z1
-	VBROADCASTSS 40(BX), Z25
-	VMULPS       Z25, Z15, Z26
-	VMULPS       Z25, Z21, Z27
-	VMULPS       Z25, Z22, Z28
-	VMULPS       Z25, Z23, Z24
+	VBROADCASTSS 36(BX), Z24
+	VMULPS       Z24, Z15, Z25
+	VMULPS       Z24, Z21, Z26
+	VMULPS       Z24, Z22, Z27
+	VMULPS       Z24, Z23, Z28
+	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
 	VMULPS       Z27, Z27, Z27
 	VMULPS       Z28, Z28, Z28
-	VMULPS       Z24, Z24, Z24
-	VMOVUPS      40(SP), Z17
-	VMULPS       Z25, Z17, Z14
-	VMULPS       Z25, Z12, Z17
-	VMULPS       Z25, Z16, Z19
-	VMULPS       Z25, Z20, Z13
-	VMULPS       Z14, Z14, Z14
+	VMOVUPS      40(SP), Z20
+	VMULPS       Z24, Z20, Z17
+	VMULPS       Z24, Z12, Z14
+	VMULPS       Z24, Z16, Z20
+	VMULPS       Z24, Z19, Z13
 	VMULPS       Z17, Z17, Z17
-	VMULPS       Z19, Z19, Z19
+	VMULPS       Z14, Z14, Z14
+	VMULPS       Z20, Z20, Z20
 	VMULPS       Z13, Z13, Z13
+	VADDPS       Z17, Z25, Z17
 	VADDPS       Z14, Z26, Z14
-	VADDPS       Z17, Z27, Z17
-	VADDPS       Z19, Z28, Z19
-	VADDPS       Z13, Z24, Z13
-	VMOVUPS      (R11)(CX*1), Z24
+	VADDPS       Z20, Z27, Z20
+	VADDPS       Z13, Z28, Z13
+	VMOVUPS      (R11)(CX*1), Z25
 	VMOVUPS      (R8)(CX*1), Z26
-	VSUBPS       Z26, Z24, Z24
+	VSUBPS       Z26, Z25, Z25
 	VMOVUPS      64(R11)(CX*1), Z27
 	VMOVUPS      64(R8)(CX*1), Z28
 	VSUBPS       Z28, Z27, Z27
@@ -13997,42 +13965,42 @@ loop:
 	VMOVUPS      192(R11)(CX*1), Z26
 	VMOVUPS      192(R8)(CX*1), Z18
 	VSUBPS       Z18, Z26, Z26
-	VMULPS       Z25, Z24, Z18
+	VMULPS       Z24, Z25, Z18
 	VMOVUPS      Z1, 104(SP)
-	VMULPS       Z25, Z27, Z1
+	VMULPS       Z24, Z27, Z1
 	VMOVUPS      Z3, 168(SP)
-	VMULPS       Z25, Z28, Z3
-	VMULPS       Z25, Z26, Z25
+	VMULPS       Z24, Z28, Z3
+	VMULPS       Z24, Z26, Z24
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z1, Z1, Z1
 	VMULPS       Z3, Z3, Z3
-	VMULPS       Z25, Z25, Z25
-	VADDPS       Z18, Z14, Z14
-	VADDPS       Z1, Z17, Z1
-	VADDPS       Z3, Z19, Z3
-	VADDPS       Z25, Z13, Z13
-	VBROADCASTSS 8(BX), Z17
-	VMINPS       Z17, Z14, Z14
-	VMINPS       Z17, Z1, Z1
-	VMINPS       Z17, Z3, Z3
-	VMINPS       Z17, Z13, Z13
-	VBROADCASTSS 12(BX), Z17
-	VMULPS       Z17, Z14, Z14
-	VMULPS       Z17, Z1, Z1
-	VMULPS       Z17, Z3, Z3
-	VMULPS       Z17, Z13, Z13
-	VRNDSCALEPS  $0x08, Z14, Z17
+	VMULPS       Z24, Z24, Z24
+	VADDPS       Z18, Z17, Z17
+	VADDPS       Z1, Z14, Z1
+	VADDPS       Z3, Z20, Z3
+	VADDPS       Z24, Z13, Z13
+	VBROADCASTSS 8(BX), Z14
+	VMINPS       Z14, Z17, Z17
+	VMINPS       Z14, Z1, Z1
+	VMINPS       Z14, Z3, Z3
+	VMINPS       Z14, Z13, Z13
+	VBROADCASTSS 12(BX), Z14
+	VMULPS       Z14, Z17, Z17
+	VMULPS       Z14, Z1, Z1
+	VMULPS       Z14, Z3, Z3
+	VMULPS       Z14, Z13, Z13
+	VRNDSCALEPS  $0x08, Z17, Z14
 	VRNDSCALEPS  $0x08, Z1, Z18
-	VRNDSCALEPS  $0x08, Z3, Z19
-	VRNDSCALEPS  $0x08, Z13, Z25
-	VSUBPS       Z17, Z14, Z14
+	VRNDSCALEPS  $0x08, Z3, Z20
+	VRNDSCALEPS  $0x08, Z13, Z24
+	VSUBPS       Z14, Z17, Z17
 	VSUBPS       Z18, Z1, Z1
-	VSUBPS       Z19, Z3, Z3
-	VSUBPS       Z25, Z13, Z13
+	VSUBPS       Z20, Z3, Z3
+	VSUBPS       Z24, Z13, Z13
 	VMOVUPS      Z7, 232(SP)
 	VBROADCASTSS (BX), Z7
 	VMOVUPS      Z9, 296(SP)
-	VMULPS       Z14, Z7, Z9
+	VMULPS       Z17, Z7, Z9
 	VMOVUPS      Z11, 360(SP)
 	VMULPS       Z1, Z7, Z11
 	VMOVUPS      Z10, 424(SP)
@@ -14044,7 +14012,7 @@ loop:
 	VADDPS       Z8, Z11, Z11
 	VADDPS       Z8, Z10, Z10
 	VADDPS       Z8, Z7, Z7
-	VMULPS       Z14, Z9, Z8
+	VMULPS       Z17, Z9, Z8
 	VMULPS       Z1, Z11, Z9
 	VMULPS       Z3, Z10, Z10
 	VMULPS       Z13, Z7, Z7
@@ -14053,7 +14021,7 @@ loop:
 	VADDPS       Z11, Z9, Z9
 	VADDPS       Z11, Z10, Z10
 	VADDPS       Z11, Z7, Z7
-	VMULPS       Z14, Z8, Z8
+	VMULPS       Z17, Z8, Z8
 	VMULPS       Z1, Z9, Z9
 	VMULPS       Z3, Z10, Z10
 	VMULPS       Z13, Z7, Z7
@@ -14062,7 +14030,7 @@ loop:
 	VADDPS       Z11, Z9, Z9
 	VADDPS       Z11, Z10, Z10
 	VADDPS       Z11, Z7, Z7
-	VMULPS       Z14, Z8, Z8
+	VMULPS       Z17, Z8, Z8
 	VMULPS       Z1, Z9, Z9
 	VMULPS       Z3, Z10, Z10
 	VMULPS       Z13, Z7, Z7
@@ -14071,7 +14039,7 @@ loop:
 	VADDPS       Z11, Z9, Z9
 	VADDPS       Z11, Z10, Z10
 	VADDPS       Z11, Z7, Z7
-	VMULPS       Z14, Z8, Z8
+	VMULPS       Z17, Z8, Z8
 	VMULPS       Z1, Z9, Z1
 	VMULPS       Z3, Z10, Z3
 	VMULPS       Z13, Z7, Z7
@@ -14080,19 +14048,10 @@ loop:
 	VADDPS       Z9, Z1, Z1
 	VADDPS       Z9, Z3, Z3
 	VADDPS       Z9, Z7, Z7
-	VCVTTPS2DQ   Z17, Z9
-	VCVTTPS2DQ   Z18, Z10
-	VCVTTPS2DQ   Z19, Z11
-	VCVTTPS2DQ   Z25, Z13
-	VBROADCASTSS 36(BX), Z14
-	VPSLLVD      Z14, Z9, Z9
-	VPSLLVD      Z14, Z10, Z10
-	VPSLLVD      Z14, Z11, Z11
-	VPSLLVD      Z14, Z13, Z13
-	VPADDD       Z9, Z8, Z8
-	VPADDD       Z10, Z1, Z1
-	VPADDD       Z11, Z3, Z3
-	VPADDD       Z13, Z7, Z7
+	VSCALEFPS    Z14, Z8, Z8
+	VSCALEFPS    Z18, Z1, Z1
+	VSCALEFPS    Z20, Z3, Z3
+	VSCALEFPS    Z24, Z7, Z7
 	VMULPS       Z15, Z8, Z9
 	VMULPS       Z21, Z1, Z10
 	VMULPS       Z22, Z3, Z11
@@ -14101,8 +14060,8 @@ loop:
 	VMULPS       Z14, Z8, Z14
 	VMULPS       Z12, Z1, Z12
 	VMULPS       Z16, Z3, Z15
-	VMULPS       Z20, Z7, Z16
-	VMULPS       Z24, Z8, Z8
+	VMULPS       Z19, Z7, Z16
+	VMULPS       Z25, Z8, Z8
 	VMULPS       Z27, Z1, Z1
 	VMULPS       Z28, Z3, Z3
 	VMULPS       Z26, Z7, Z7
@@ -14115,7 +14074,7 @@ loop:
 	VSUBPS       Z18, Z2, Z2
 	VSUBPS       Z19, Z4, Z4
 	VSUBPS       Z20, Z5, Z5
-	VBROADCASTSS 44(BX), Z17
+	VBROADCASTSS 40(BX), Z17
 	VMULPS       Z17, Z0, Z0
 	VMULPS       Z17, Z2, Z2
 	VMULPS       Z17, Z4, Z4
@@ -14124,7 +14083,7 @@ loop:
 	VSUBPS       64(R12)(CX*1), Z10, Z19
 	VSUBPS       128(R12)(CX*1), Z11, Z20
 	VSUBPS       192(R12)(CX*1), Z13, Z21
-	VBROADCASTSS 48(BX), Z22
+	VBROADCASTSS 44(BX), Z22
 	VMULPS       Z22, Z18, Z18
 	VMULPS       Z22, Z19, Z19
 	VMULPS       Z22, Z20, Z20
@@ -14190,7 +14149,7 @@ loop:
 	VSUBPS       64(R14)(CX*1), Z1, Z25
 	VSUBPS       128(R14)(CX*1), Z3, Z26
 	VSUBPS       192(R14)(CX*1), Z7, Z27
-	VBROADCASTSS 48(BX), Z28
+	VBROADCASTSS 44(BX), Z28
 	VMULPS       Z28, Z22, Z22
 	VMULPS       Z28, Z25, Z25
 	VMULPS       Z28, Z26, Z26
@@ -14252,9 +14211,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512C1C050FE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512BEFA975A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512C1C050FE(SB), $64-88
+TEXT ·avx512BEFA975A(SB), $64-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -14440,9 +14399,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512D305F1F0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5124A065E45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512D305F1F0(SB), $832-88
+TEXT ·avx5124A065E45(SB), $832-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -14742,19 +14701,10 @@ loop:
 	VADDPS       Z5, Z3, Z3
 	VADDPS       Z5, Z4, Z4
 	VADDPS       Z5, Z2, Z2
-	VCVTTPS2DQ   Z19, Z15
-	VCVTTPS2DQ   Z21, Z17
-	VCVTTPS2DQ   Z24, Z19
-	VCVTTPS2DQ   Z25, Z21
-	VBROADCASTSS 40(BX), Z24
-	VPSLLVD      Z24, Z15, Z15
-	VPSLLVD      Z24, Z17, Z17
-	VPSLLVD      Z24, Z19, Z19
-	VPSLLVD      Z24, Z21, Z21
-	VPADDD       Z15, Z1, Z1
-	VPADDD       Z17, Z3, Z3
-	VPADDD       Z19, Z4, Z4
-	VPADDD       Z21, Z2, Z2
+	VSCALEFPS    Z19, Z1, Z1
+	VSCALEFPS    Z21, Z3, Z3
+	VSCALEFPS    Z24, Z4, Z4
+	VSCALEFPS    Z25, Z2, Z2
 	VMULPS       Z20, Z1, Z15
 	VMULPS       Z6, Z3, Z6
 	VMULPS       Z16, Z4, Z16
@@ -14779,21 +14729,21 @@ loop:
 	VMOVUPS      (SI)(CX*1), Z22
 	VSUBPS       Z22, Z21, Z21
 	VMOVUPS      64(DI)(CX*1), Z23
-	VMOVUPS      64(SI)(CX*1), Z25
-	VSUBPS       Z25, Z23, Z23
-	VMOVUPS      128(DI)(CX*1), Z27
-	VMOVUPS      128(SI)(CX*1), Z28
-	VSUBPS       Z28, Z27, Z27
+	VMOVUPS      64(SI)(CX*1), Z24
+	VSUBPS       Z24, Z23, Z23
+	VMOVUPS      128(DI)(CX*1), Z25
+	VMOVUPS      128(SI)(CX*1), Z27
+	VSUBPS       Z27, Z25, Z25
 	VMOVUPS      192(DI)(CX*1), Z28
-	VMOVUPS      192(SI)(CX*1), Z25
-	VSUBPS       Z25, Z28, Z28
-	VBROADCASTSS 44(BX), Z25
-	VMULPS       Z25, Z21, Z22
-	VMULPS       Z25, Z23, Z24
-	VMULPS       Z25, Z27, Z5
-	VMULPS       Z25, Z28, Z26
-	VMULPS       Z22, Z22, Z22
+	VMOVUPS      192(SI)(CX*1), Z27
+	VSUBPS       Z27, Z28, Z28
+	VBROADCASTSS 40(BX), Z27
+	VMULPS       Z27, Z21, Z24
+	VMULPS       Z27, Z23, Z22
+	VMULPS       Z27, Z25, Z5
+	VMULPS       Z27, Z28, Z26
 	VMULPS       Z24, Z24, Z24
+	VMULPS       Z22, Z22, Z22
 	VMULPS       Z5, Z5, Z5
 	VMULPS       Z26, Z26, Z26
 	VADDPS       Z11, Z12, Z11
@@ -14801,7 +14751,7 @@ loop:
 	VADDPS       Z19, Z7, Z7
 	VMOVUPS      64(SP), Z10
 	VADDPS       Z20, Z10, Z10
-	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 44(BX), Z12
 	VMULPS       Z12, Z11, Z11
 	VMULPS       Z12, Z8, Z8
 	VMULPS       Z12, Z7, Z7
@@ -14810,8 +14760,8 @@ loop:
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z7, Z7, Z7
 	VMULPS       Z10, Z10, Z10
-	VADDPS       Z11, Z22, Z11
-	VADDPS       Z8, Z24, Z8
+	VADDPS       Z11, Z24, Z11
+	VADDPS       Z8, Z22, Z8
 	VADDPS       Z7, Z5, Z5
 	VADDPS       Z10, Z26, Z7
 	VMOVUPS      (R10)(CX*1), Z10
@@ -14826,17 +14776,17 @@ loop:
 	VMOVUPS      192(R10)(CX*1), Z26
 	VMOVUPS      192(R9)(CX*1), Z22
 	VSUBPS       Z22, Z26, Z26
-	VMULPS       Z25, Z10, Z22
-	VMULPS       Z25, Z20, Z19
-	VMULPS       Z25, Z24, Z12
+	VMULPS       Z27, Z10, Z22
+	VMULPS       Z27, Z20, Z19
+	VMULPS       Z27, Z24, Z12
 	VMOVUPS      Z2, 128(SP)
-	VMULPS       Z25, Z26, Z2
+	VMULPS       Z27, Z26, Z2
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z2, Z2, Z2
-	VMOVUPS      68(R9)(CX*1), Z25
-	VSUBPS       60(R9)(CX*1), Z25, Z25
+	VMOVUPS      68(R9)(CX*1), Z27
+	VSUBPS       60(R9)(CX*1), Z27, Z27
 	VMOVUPS      Z4, 192(SP)
 	VMOVUPS      132(R9)(CX*1), Z4
 	VSUBPS       124(R9)(CX*1), Z4, Z4
@@ -14856,10 +14806,10 @@ loop:
 	VMOVUPS      196(R10)(CX*1), Z0
 	VSUBPS       188(R10)(CX*1), Z0, Z0
 	VADDPS       Z1, Z18, Z1
-	VADDPS       Z14, Z25, Z14
+	VADDPS       Z14, Z27, Z14
 	VADDPS       Z9, Z4, Z4
 	VADDPS       Z0, Z3, Z0
-	VBROADCASTSS 48(BX), Z3
+	VBROADCASTSS 44(BX), Z3
 	VMULPS       Z3, Z1, Z1
 	VMULPS       Z3, Z14, Z9
 	VMULPS       Z3, Z4, Z4
@@ -14888,13 +14838,13 @@ loop:
 	VMOVUPS      192(R13)(CX*1), Z14
 	VMOVUPS      192(R12)(CX*1), Z18
 	VSUBPS       Z18, Z14, Z14
-	VBROADCASTSS 44(BX), Z19
+	VBROADCASTSS 40(BX), Z19
 	VMULPS       Z19, Z5, Z22
-	VMULPS       Z19, Z8, Z25
+	VMULPS       Z19, Z8, Z27
 	VMULPS       Z19, Z11, Z18
 	VMULPS       Z19, Z14, Z19
 	VMULPS       Z22, Z22, Z22
-	VMULPS       Z25, Z25, Z25
+	VMULPS       Z27, Z27, Z27
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMOVUPS      4(R12)(CX*1), Z12
@@ -14921,7 +14871,7 @@ loop:
 	VADDPS       Z17, Z9, Z9
 	VADDPS       Z16, Z7, Z7
 	VADDPS       Z6, Z3, Z3
-	VBROADCASTSS 48(BX), Z6
+	VBROADCASTSS 44(BX), Z6
 	VMULPS       Z6, Z12, Z12
 	VMULPS       Z6, Z9, Z9
 	VMULPS       Z6, Z7, Z7
@@ -14931,7 +14881,7 @@ loop:
 	VMULPS       Z7, Z7, Z7
 	VMULPS       Z3, Z3, Z3
 	VADDPS       Z6, Z22, Z6
-	VADDPS       Z9, Z25, Z9
+	VADDPS       Z9, Z27, Z9
 	VADDPS       Z7, Z18, Z7
 	VADDPS       Z3, Z19, Z3
 	VADDPS       Z6, Z1, Z1
@@ -15002,22 +14952,13 @@ loop:
 	VADDPS       Z12, Z2, Z2
 	VADDPS       Z12, Z4, Z4
 	VADDPS       Z12, Z0, Z0
-	VCVTTPS2DQ   Z3, Z3
-	VCVTTPS2DQ   Z6, Z6
-	VCVTTPS2DQ   Z7, Z7
-	VCVTTPS2DQ   Z9, Z9
-	VBROADCASTSS 40(BX), Z12
-	VPSLLVD      Z12, Z3, Z3
-	VPSLLVD      Z12, Z6, Z6
-	VPSLLVD      Z12, Z7, Z7
-	VPSLLVD      Z12, Z9, Z9
-	VPADDD       Z3, Z1, Z1
-	VPADDD       Z6, Z2, Z2
-	VPADDD       Z7, Z4, Z3
-	VPADDD       Z9, Z0, Z0
+	VSCALEFPS    Z3, Z1, Z1
+	VSCALEFPS    Z6, Z2, Z2
+	VSCALEFPS    Z7, Z4, Z3
+	VSCALEFPS    Z9, Z0, Z0
 	VMULPS       Z21, Z1, Z4
 	VMULPS       Z23, Z2, Z6
-	VMULPS       Z27, Z3, Z7
+	VMULPS       Z25, Z3, Z7
 	VMULPS       Z28, Z0, Z9
 	VMULPS       Z10, Z1, Z10
 	VMULPS       Z20, Z2, Z12
@@ -15039,7 +14980,7 @@ loop:
 	VSUBPS       Z11, Z8, Z8
 	VSUBPS       Z17, Z14, Z11
 	VSUBPS       Z19, Z18, Z14
-	VBROADCASTSS 52(BX), Z15
+	VBROADCASTSS 48(BX), Z15
 	VMULPS       Z15, Z5, Z5
 	VMULPS       Z15, Z8, Z8
 	VMULPS       Z15, Z11, Z11
@@ -15048,7 +14989,7 @@ loop:
 	VSUBPS       64(R15)(CX*1), Z6, Z18
 	VSUBPS       128(R15)(CX*1), Z7, Z19
 	VSUBPS       192(R15)(CX*1), Z9, Z20
-	VBROADCASTSS 56(BX), Z21
+	VBROADCASTSS 52(BX), Z21
 	VMULPS       Z21, Z17, Z17
 	VMULPS       Z21, Z18, Z18
 	VMULPS       Z21, Z19, Z19
@@ -15117,7 +15058,7 @@ loop:
 	VSUBPS       64(AX)(CX*1), Z2, Z25
 	VSUBPS       128(AX)(CX*1), Z3, Z26
 	VSUBPS       192(AX)(CX*1), Z0, Z27
-	VBROADCASTSS 56(BX), Z28
+	VBROADCASTSS 52(BX), Z28
 	VMULPS       Z28, Z21, Z21
 	VMULPS       Z28, Z25, Z25
 	VMULPS       Z28, Z26, Z26
@@ -15183,9 +15124,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512A902AD22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512508D91A4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512A902AD22(SB), $88-88
+TEXT ·avx512508D91A4(SB), $88-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -15777,9 +15718,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512ADBE1E2C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5127976BFE4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512ADBE1E2C(SB), $272-88
+TEXT ·avx5127976BFE4(SB), $272-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -16165,20 +16106,20 @@ loop:
 	VCMPPS       $0x11, Z7, Z0, K1
 	VBLENDMPS    Z9, Z10, K1, Z13
 	VCMPPS       $0x11, Z8, Z0, K1
-	VBLENDMPS    Z9, Z10, K1, Z14
-	VBROADCASTSS 40(BX), Z9
-	VBROADCASTSS 44(BX), Z10
+	VBLENDMPS    Z9, Z10, K1, Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z14
 	VCMPPS       $0x11, Z5, Z0, K1
-	VBLENDMPS    Z9, Z10, K1, Z15
+	VBLENDMPS    Z10, Z14, K1, Z15
 	VCMPPS       $0x11, Z6, Z0, K1
-	VBLENDMPS    Z9, Z10, K1, Z16
+	VBLENDMPS    Z10, Z14, K1, Z16
 	VCMPPS       $0x11, Z7, Z0, K1
-	VBLENDMPS    Z9, Z10, K1, Z17
+	VBLENDMPS    Z10, Z14, K1, Z17
 	VCMPPS       $0x11, Z8, Z0, K1
-	VBLENDMPS    Z9, Z10, K1, Z18
-	VMOVUPS      -4(R13)(CX*1), Z9
-	VMOVUPS      (R13)(CX*1), Z10
-	VSUBPS       Z10, Z9, Z9
+	VBLENDMPS    Z10, Z14, K1, Z10
+	VMOVUPS      -4(R13)(CX*1), Z14
+	VMOVUPS      (R13)(CX*1), Z18
+	VSUBPS       Z18, Z14, Z14
 	VMOVUPS      60(R13)(CX*1), Z19
 	VMOVUPS      64(R13)(CX*1), Z20
 	VSUBPS       Z20, Z19, Z19
@@ -16190,7 +16131,7 @@ loop:
 	VMULPS       Z11, Z29, Z24
 	VMULPS       Z12, Z31, Z25
 	VMULPS       Z13, Z30, Z27
-	VMULPS       Z14, Z28, Z28
+	VMULPS       Z9, Z28, Z28
 	VMAXPS       Z0, Z24, Z24
 	VMAXPS       Z0, Z25, Z25
 	VMAXPS       Z0, Z27, Z27
@@ -16199,22 +16140,22 @@ loop:
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z27, Z27, Z27
 	VMULPS       Z28, Z28, Z28
-	VMULPS       Z11, Z9, Z9
+	VMULPS       Z11, Z14, Z14
 	VMULPS       Z12, Z19, Z19
 	VMULPS       Z13, Z21, Z21
-	VMULPS       Z14, Z23, Z23
-	VMAXPS       Z0, Z9, Z9
+	VMULPS       Z9, Z23, Z23
+	VMAXPS       Z0, Z14, Z14
 	VMAXPS       Z0, Z19, Z19
 	VMAXPS       Z0, Z21, Z21
 	VMAXPS       Z0, Z23, Z23
-	VMULPS       Z9, Z9, Z9
+	VMULPS       Z14, Z14, Z14
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z23, Z23, Z23
-	VADDPS       Z9, Z24, Z9
+	VADDPS       Z14, Z24, Z14
 	MOVQ         48(SP), AX
 	VMOVUPS      (AX)(CX*1), Z24
-	VSUBPS       Z10, Z24, Z24
+	VSUBPS       Z18, Z24, Z24
 	VADDPS       Z19, Z25, Z19
 	VMOVUPS      64(AX)(CX*1), Z25
 	VSUBPS       Z20, Z25, Z25
@@ -16227,7 +16168,7 @@ loop:
 	VMULPS       Z15, Z24, Z24
 	VMULPS       Z16, Z25, Z25
 	VMULPS       Z17, Z27, Z27
-	VMULPS       Z18, Z28, Z28
+	VMULPS       Z10, Z28, Z28
 	VMAXPS       Z0, Z24, Z24
 	VMAXPS       Z0, Z25, Z25
 	VMAXPS       Z0, Z27, Z27
@@ -16238,7 +16179,7 @@ loop:
 	VMULPS       Z28, Z28, Z28
 	MOVQ         56(SP), AX
 	VMOVUPS      (AX)(CX*1), Z29
-	VSUBPS       Z10, Z29, Z29
+	VSUBPS       Z18, Z29, Z29
 	VMOVUPS      64(AX)(CX*1), Z30
 	VSUBPS       Z20, Z30, Z30
 	VMOVUPS      128(AX)(CX*1), Z31
@@ -16248,7 +16189,7 @@ loop:
 	VMULPS       Z15, Z29, Z29
 	VMULPS       Z16, Z30, Z30
 	VMULPS       Z17, Z31, Z31
-	VMULPS       Z18, Z22, Z22
+	VMULPS       Z10, Z22, Z22
 	VMAXPS       Z0, Z29, Z29
 	VMAXPS       Z0, Z30, Z30
 	VMAXPS       Z0, Z31, Z31
@@ -16261,7 +16202,7 @@ loop:
 	VADDPS       Z30, Z25, Z25
 	VADDPS       Z31, Z27, Z27
 	VADDPS       Z22, Z28, Z22
-	VADDPS       Z24, Z9, Z9
+	VADDPS       Z24, Z14, Z14
 	MOVQ         64(SP), AX
 	VMOVUPS      4(AX)(CX*1), Z24
 	VMOVUPS      (AX)(CX*1), Z28
@@ -16278,7 +16219,7 @@ loop:
 	VMOVUPS      196(AX)(CX*1), Z23
 	VMOVUPS      192(AX)(CX*1), Z31
 	VSUBPS       Z31, Z23, Z23
-	VSQRTPS      Z9, Z9
+	VSQRTPS      Z14, Z14
 	VSQRTPS      Z19, Z19
 	VSQRTPS      Z21, Z21
 	VSQRTPS      Z22, Z22
@@ -16287,19 +16228,19 @@ loop:
 	VMULPS       Z31, Z6, Z6
 	VMULPS       Z31, Z7, Z7
 	VMULPS       Z31, Z8, Z8
-	VMULPS       Z5, Z9, Z9
+	VMULPS       Z5, Z14, Z14
 	VMULPS       Z6, Z19, Z19
 	VMULPS       Z7, Z21, Z21
 	VMULPS       Z8, Z22, Z22
-	VSUBPS       Z9, Z10, Z9
-	VSUBPS       Z19, Z20, Z10
+	VSUBPS       Z14, Z18, Z14
+	VSUBPS       Z19, Z20, Z18
 	VMOVUPS      128(R13)(CX*1), Z19
 	VSUBPS       Z21, Z19, Z19
 	VSUBPS       Z22, Z26, Z20
 	VMULPS       Z11, Z24, Z21
 	VMULPS       Z12, Z25, Z22
 	VMULPS       Z13, Z27, Z24
-	VMULPS       Z14, Z23, Z23
+	VMULPS       Z9, Z23, Z23
 	VMAXPS       Z0, Z21, Z21
 	VMAXPS       Z0, Z22, Z22
 	VMAXPS       Z0, Z24, Z24
@@ -16320,7 +16261,7 @@ loop:
 	VMULPS       Z11, Z25, Z25
 	VMULPS       Z12, Z26, Z26
 	VMULPS       Z13, Z27, Z27
-	VMULPS       Z14, Z31, Z31
+	VMULPS       Z9, Z31, Z31
 	VMAXPS       Z0, Z25, Z25
 	VMAXPS       Z0, Z26, Z26
 	VMAXPS       Z0, Z27, Z27
@@ -16348,7 +16289,7 @@ loop:
 	VMULPS       Z15, Z25, Z25
 	VMULPS       Z16, Z26, Z26
 	VMULPS       Z17, Z27, Z27
-	VMULPS       Z18, Z31, Z31
+	VMULPS       Z10, Z31, Z31
 	VMAXPS       Z0, Z25, Z25
 	VMAXPS       Z0, Z26, Z26
 	VMAXPS       Z0, Z27, Z27
@@ -16376,7 +16317,7 @@ loop:
 	VMULPS       Z15, Z30, Z30
 	VMULPS       Z16, Z28, Z28
 	VMULPS       Z17, Z29, Z29
-	VMULPS       Z18, Z20, Z20
+	VMULPS       Z10, Z20, Z20
 	VMAXPS       Z0, Z30, Z30
 	VMAXPS       Z0, Z28, Z28
 	VMAXPS       Z0, Z29, Z29
@@ -16424,7 +16365,7 @@ loop:
 	VMULPS       Z11, Z20, Z20
 	VMULPS       Z12, Z25, Z25
 	VMULPS       Z13, Z27, Z27
-	VMULPS       Z14, Z29, Z29
+	VMULPS       Z9, Z29, Z29
 	VMAXPS       Z0, Z20, Z20
 	VMAXPS       Z0, Z25, Z25
 	VMAXPS       Z0, Z27, Z27
@@ -16444,19 +16385,19 @@ loop:
 	VMULPS       Z11, Z31, Z11
 	VMULPS       Z12, Z24, Z12
 	VMULPS       Z13, Z26, Z13
-	VMULPS       Z14, Z28, Z14
+	VMULPS       Z9, Z28, Z9
 	VMAXPS       Z0, Z11, Z11
 	VMAXPS       Z0, Z12, Z12
 	VMAXPS       Z0, Z13, Z13
-	VMAXPS       Z0, Z14, Z14
+	VMAXPS       Z0, Z9, Z9
 	VMULPS       Z11, Z11, Z11
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
-	VMULPS       Z14, Z14, Z14
+	VMULPS       Z9, Z9, Z9
 	VADDPS       Z11, Z20, Z11
 	VADDPS       Z12, Z25, Z12
 	VADDPS       Z13, Z27, Z13
-	VADDPS       Z14, Z29, Z14
+	VADDPS       Z9, Z29, Z9
 	MOVQ         96(SP), AX
 	VMOVUPS      (AX)(CX*1), Z20
 	MOVQ         88(SP), AX
@@ -16478,7 +16419,7 @@ loop:
 	VMULPS       Z15, Z20, Z20
 	VMULPS       Z16, Z25, Z25
 	VMULPS       Z17, Z27, Z27
-	VMULPS       Z18, Z29, Z29
+	VMULPS       Z10, Z29, Z29
 	VMAXPS       Z0, Z20, Z20
 	VMAXPS       Z0, Z25, Z25
 	VMAXPS       Z0, Z27, Z27
@@ -16499,43 +16440,43 @@ loop:
 	VMULPS       Z15, Z31, Z15
 	VMULPS       Z16, Z24, Z16
 	VMULPS       Z17, Z26, Z17
-	VMULPS       Z18, Z28, Z18
+	VMULPS       Z10, Z28, Z10
 	VMAXPS       Z0, Z15, Z15
 	VMAXPS       Z0, Z16, Z16
 	VMAXPS       Z0, Z17, Z17
-	VMAXPS       Z0, Z18, Z18
+	VMAXPS       Z0, Z10, Z10
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
-	VMULPS       Z18, Z18, Z18
+	VMULPS       Z10, Z10, Z10
 	VADDPS       Z15, Z20, Z15
 	VADDPS       Z16, Z25, Z16
 	VADDPS       Z17, Z27, Z17
-	VADDPS       Z18, Z29, Z18
+	VADDPS       Z10, Z29, Z10
 	VADDPS       Z15, Z11, Z11
 	VADDPS       Z16, Z12, Z12
 	VADDPS       Z17, Z13, Z13
-	VADDPS       Z18, Z14, Z14
-	VSQRTPS      Z11, Z11
-	VSQRTPS      Z12, Z12
-	VSQRTPS      Z13, Z13
-	VSQRTPS      Z14, Z14
-	VMULPS       Z5, Z11, Z5
-	VMULPS       Z6, Z12, Z6
-	VMULPS       Z7, Z13, Z7
-	VMULPS       Z8, Z14, Z8
+	VADDPS       Z10, Z9, Z9
+	VSQRTPS      Z11, Z10
+	VSQRTPS      Z12, Z11
+	VSQRTPS      Z13, Z12
+	VSQRTPS      Z9, Z9
+	VMULPS       Z5, Z10, Z5
+	VMULPS       Z6, Z11, Z6
+	VMULPS       Z7, Z12, Z7
+	VMULPS       Z8, Z9, Z8
 	MOVQ         88(SP), AX
-	VMOVUPS      (AX)(CX*1), Z11
-	VSUBPS       Z5, Z11, Z5
-	VMOVUPS      64(AX)(CX*1), Z11
-	VSUBPS       Z6, Z11, Z6
-	VMOVUPS      128(AX)(CX*1), Z11
-	VSUBPS       Z7, Z11, Z7
+	VMOVUPS      (AX)(CX*1), Z9
+	VSUBPS       Z5, Z9, Z5
+	VMOVUPS      64(AX)(CX*1), Z9
+	VSUBPS       Z6, Z9, Z6
+	VMOVUPS      128(AX)(CX*1), Z9
+	VSUBPS       Z7, Z9, Z7
 	VSUBPS       Z8, Z30, Z8
 	MOVQ         112(SP), AX
 	VMOVUPS      Z1, (AX)(CX*1)
 	MOVQ         120(SP), AX
-	VMOVUPS      Z9, (AX)(CX*1)
+	VMOVUPS      Z14, (AX)(CX*1)
 	MOVQ         128(SP), AX
 	VMOVUPS      Z21, (AX)(CX*1)
 	MOVQ         136(SP), AX
@@ -16543,7 +16484,7 @@ loop:
 	MOVQ         112(SP), AX
 	VMOVUPS      Z2, 64(AX)(CX*1)
 	MOVQ         120(SP), AX
-	VMOVUPS      Z10, 64(AX)(CX*1)
+	VMOVUPS      Z18, 64(AX)(CX*1)
 	MOVQ         128(SP), AX
 	VMOVUPS      Z22, 64(AX)(CX*1)
 	MOVQ         136(SP), AX
@@ -16686,9 +16627,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512F37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5124E282532(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512F37D731B(SB), $56-88
+TEXT ·avx5124E282532(SB), $56-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -16884,39 +16825,39 @@ loop:
 	VCMPPS       $0x11, Z0, Z3, K1
 	VBLENDMPS    Z5, Z0, K1, Z8
 	VCMPPS       $0x11, Z0, Z4, K1
-	VBLENDMPS    Z5, Z0, K1, Z9
-	VBROADCASTSS 16(BX), Z5
+	VBLENDMPS    Z5, Z0, K1, Z5
+	VBROADCASTSS 16(BX), Z9
 	VCMPPS       $0x11, Z1, Z0, K1
-	VBLENDMPS    Z5, Z6, K1, Z10
+	VBLENDMPS    Z9, Z6, K1, Z1
 	VCMPPS       $0x11, Z2, Z0, K1
-	VBLENDMPS    Z5, Z7, K1, Z1
+	VBLENDMPS    Z9, Z7, K1, Z2
 	VCMPPS       $0x11, Z3, Z0, K1
-	VBLENDMPS    Z5, Z8, K1, Z2
+	VBLENDMPS    Z9, Z8, K1, Z3
 	VCMPPS       $0x11, Z4, Z0, K1
-	VBLENDMPS    Z5, Z9, K1, Z3
-	VBROADCASTSS 24(BX), Z4
-	VBROADCASTSS 28(BX), Z5
-	VCMPPS       $0x11, Z10, Z0, K1
-	VBLENDMPS    Z4, Z5, K1, Z6
+	VBLENDMPS    Z9, Z5, K1, Z4
+	VBROADCASTSS 24(BX), Z5
+	VBROADCASTSS 28(BX), Z6
 	VCMPPS       $0x11, Z1, Z0, K1
-	VBLENDMPS    Z4, Z5, K1, Z7
+	VBLENDMPS    Z5, Z6, K1, Z7
 	VCMPPS       $0x11, Z2, Z0, K1
-	VBLENDMPS    Z4, Z5, K1, Z8
+	VBLENDMPS    Z5, Z6, K1, Z8
 	VCMPPS       $0x11, Z3, Z0, K1
-	VBLENDMPS    Z4, Z5, K1, Z9
-	VBROADCASTSS 32(BX), Z4
-	VBROADCASTSS 36(BX), Z5
-	VCMPPS       $0x11, Z10, Z0, K1
-	VBLENDMPS    Z4, Z5, K1, Z11
+	VBLENDMPS    Z5, Z6, K1, Z9
+	VCMPPS       $0x11, Z4, Z0, K1
+	VBLENDMPS    Z5, Z6, K1, Z5
+	VBROADCASTSS 32(BX), Z6
+	VBROADCASTSS 36(BX), Z10
 	VCMPPS       $0x11, Z1, Z0, K1
-	VBLENDMPS    Z4, Z5, K1, Z12
+	VBLENDMPS    Z6, Z10, K1, Z11
 	VCMPPS       $0x11, Z2, Z0, K1
-	VBLENDMPS    Z4, Z5, K1, Z13
+	VBLENDMPS    Z6, Z10, K1, Z12
 	VCMPPS       $0x11, Z3, Z0, K1
-	VBLENDMPS    Z4, Z5, K1, Z14
-	VMOVUPS      4(SI)(CX*1), Z4
-	VMOVUPS      (SI)(CX*1), Z5
-	VSUBPS       Z5, Z4, Z4
+	VBLENDMPS    Z6, Z10, K1, Z13
+	VCMPPS       $0x11, Z4, Z0, K1
+	VBLENDMPS    Z6, Z10, K1, Z6
+	VMOVUPS      4(SI)(CX*1), Z10
+	VMOVUPS      (SI)(CX*1), Z14
+	VSUBPS       Z14, Z10, Z10
 	VMOVUPS      68(SI)(CX*1), Z15
 	VMOVUPS      64(SI)(CX*1), Z16
 	VSUBPS       Z16, Z15, Z15
@@ -16927,7 +16868,7 @@ loop:
 	VMOVUPS      192(SI)(CX*1), Z20
 	VSUBPS       Z20, Z19, Z19
 	VMOVUPS      -4(SI)(CX*1), Z21
-	VSUBPS       Z5, Z21, Z21
+	VSUBPS       Z14, Z21, Z21
 	VMOVUPS      60(SI)(CX*1), Z22
 	VSUBPS       Z16, Z22, Z22
 	VMOVUPS      124(SI)(CX*1), Z23
@@ -16935,29 +16876,29 @@ loop:
 	VMOVUPS      188(SI)(CX*1), Z24
 	VSUBPS       Z20, Z24, Z24
 	VMOVUPS      (R12)(CX*1), Z25
-	VSUBPS       Z5, Z25, Z25
+	VSUBPS       Z14, Z25, Z25
 	VMOVUPS      64(R12)(CX*1), Z26
 	VSUBPS       Z16, Z26, Z26
 	VMOVUPS      128(R12)(CX*1), Z27
 	VSUBPS       Z18, Z27, Z27
 	VMOVUPS      192(R12)(CX*1), Z28
 	VSUBPS       Z20, Z28, Z28
-	VMULPS       Z6, Z4, Z4
-	VMULPS       Z7, Z15, Z15
-	VMULPS       Z8, Z17, Z17
-	VMULPS       Z9, Z19, Z19
-	VMAXPS       Z0, Z4, Z4
+	VMULPS       Z7, Z10, Z10
+	VMULPS       Z8, Z15, Z15
+	VMULPS       Z9, Z17, Z17
+	VMULPS       Z5, Z19, Z19
+	VMAXPS       Z0, Z10, Z10
 	VMAXPS       Z0, Z15, Z15
 	VMAXPS       Z0, Z17, Z17
 	VMAXPS       Z0, Z19, Z19
-	VMULPS       Z4, Z4, Z4
+	VMULPS       Z10, Z10, Z10
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z19, Z19, Z19
-	VMULPS       Z6, Z21, Z21
-	VMULPS       Z7, Z22, Z22
-	VMULPS       Z8, Z23, Z23
-	VMULPS       Z9, Z24, Z24
+	VMULPS       Z7, Z21, Z21
+	VMULPS       Z8, Z22, Z22
+	VMULPS       Z9, Z23, Z23
+	VMULPS       Z5, Z24, Z24
 	VMAXPS       Z0, Z21, Z21
 	VMAXPS       Z0, Z22, Z22
 	VMAXPS       Z0, Z23, Z23
@@ -16966,9 +16907,9 @@ loop:
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
 	VMULPS       Z24, Z24, Z24
-	VADDPS       Z21, Z4, Z4
+	VADDPS       Z21, Z10, Z10
 	VMOVUPS      (R13)(CX*1), Z21
-	VSUBPS       Z5, Z21, Z21
+	VSUBPS       Z14, Z21, Z21
 	VADDPS       Z22, Z15, Z15
 	VMOVUPS      64(R13)(CX*1), Z22
 	VSUBPS       Z16, Z22, Z22
@@ -16981,7 +16922,7 @@ loop:
 	VMULPS       Z11, Z25, Z25
 	VMULPS       Z12, Z26, Z26
 	VMULPS       Z13, Z27, Z27
-	VMULPS       Z14, Z28, Z28
+	VMULPS       Z6, Z28, Z28
 	VMAXPS       Z0, Z25, Z25
 	VMAXPS       Z0, Z26, Z26
 	VMAXPS       Z0, Z27, Z27
@@ -16993,7 +16934,7 @@ loop:
 	VMULPS       Z11, Z21, Z21
 	VMULPS       Z12, Z22, Z22
 	VMULPS       Z13, Z23, Z23
-	VMULPS       Z14, Z24, Z24
+	VMULPS       Z6, Z24, Z24
 	VMAXPS       Z0, Z21, Z21
 	VMAXPS       Z0, Z22, Z22
 	VMAXPS       Z0, Z23, Z23
@@ -17018,7 +16959,7 @@ loop:
 	VMOVUPS      196(R14)(CX*1), Z28
 	VMOVUPS      192(R14)(CX*1), Z20
 	VSUBPS       Z20, Z28, Z28
-	VADDPS       Z21, Z4, Z4
+	VADDPS       Z21, Z10, Z10
 	VMOVUPS      -4(R14)(CX*1), Z21
 	VSUBPS       Z29, Z21, Z21
 	VADDPS       Z22, Z15, Z15
@@ -17030,28 +16971,28 @@ loop:
 	VADDPS       Z24, Z19, Z19
 	VMOVUPS      188(R14)(CX*1), Z24
 	VSUBPS       Z20, Z24, Z24
-	VSQRTPS      Z4, Z4
+	VSQRTPS      Z10, Z10
 	VSQRTPS      Z15, Z15
 	VSQRTPS      Z17, Z17
 	VSQRTPS      Z19, Z19
 	VBROADCASTSS 40(BX), Z20
-	VMULPS       Z20, Z10, Z10
 	VMULPS       Z20, Z1, Z1
 	VMULPS       Z20, Z2, Z2
 	VMULPS       Z20, Z3, Z3
-	VMULPS       Z10, Z4, Z4
-	VMULPS       Z1, Z15, Z15
-	VMULPS       Z2, Z17, Z17
-	VMULPS       Z3, Z19, Z19
-	VSUBPS       Z4, Z5, Z4
-	VSUBPS       Z15, Z16, Z5
+	VMULPS       Z20, Z4, Z4
+	VMULPS       Z1, Z10, Z10
+	VMULPS       Z2, Z15, Z15
+	VMULPS       Z3, Z17, Z17
+	VMULPS       Z4, Z19, Z19
+	VSUBPS       Z10, Z14, Z10
+	VSUBPS       Z15, Z16, Z14
 	VSUBPS       Z17, Z18, Z15
 	VMOVUPS      192(SI)(CX*1), Z16
 	VSUBPS       Z19, Z16, Z16
-	VMULPS       Z6, Z25, Z17
-	VMULPS       Z7, Z26, Z18
-	VMULPS       Z8, Z27, Z19
-	VMULPS       Z9, Z28, Z20
+	VMULPS       Z7, Z25, Z17
+	VMULPS       Z8, Z26, Z18
+	VMULPS       Z9, Z27, Z19
+	VMULPS       Z5, Z28, Z20
 	VMAXPS       Z0, Z17, Z17
 	VMAXPS       Z0, Z18, Z18
 	VMAXPS       Z0, Z19, Z19
@@ -17060,10 +17001,10 @@ loop:
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Z20, Z20, Z20
-	VMULPS       Z6, Z21, Z21
-	VMULPS       Z7, Z22, Z22
-	VMULPS       Z8, Z23, Z23
-	VMULPS       Z9, Z24, Z24
+	VMULPS       Z7, Z21, Z21
+	VMULPS       Z8, Z22, Z22
+	VMULPS       Z9, Z23, Z23
+	VMULPS       Z5, Z24, Z24
 	VMAXPS       Z0, Z21, Z21
 	VMAXPS       Z0, Z22, Z22
 	VMAXPS       Z0, Z23, Z23
@@ -17088,7 +17029,7 @@ loop:
 	VMULPS       Z11, Z21, Z21
 	VMULPS       Z12, Z22, Z22
 	VMULPS       Z13, Z23, Z23
-	VMULPS       Z14, Z24, Z24
+	VMULPS       Z6, Z24, Z24
 	VMAXPS       Z0, Z21, Z21
 	VMAXPS       Z0, Z22, Z22
 	VMAXPS       Z0, Z23, Z23
@@ -17109,7 +17050,7 @@ loop:
 	VMULPS       Z11, Z26, Z26
 	VMULPS       Z12, Z27, Z27
 	VMULPS       Z13, Z28, Z28
-	VMULPS       Z14, Z31, Z31
+	VMULPS       Z6, Z31, Z31
 	VMAXPS       Z0, Z26, Z26
 	VMAXPS       Z0, Z27, Z27
 	VMAXPS       Z0, Z28, Z28
@@ -17143,19 +17084,19 @@ loop:
 	VSQRTPS      Z18, Z18
 	VSQRTPS      Z19, Z19
 	VSQRTPS      Z20, Z20
-	VMULPS       Z10, Z17, Z17
-	VMULPS       Z1, Z18, Z18
-	VMULPS       Z2, Z19, Z19
-	VMULPS       Z3, Z20, Z20
+	VMULPS       Z1, Z17, Z17
+	VMULPS       Z2, Z18, Z18
+	VMULPS       Z3, Z19, Z19
+	VMULPS       Z4, Z20, Z20
 	VSUBPS       Z17, Z29, Z17
 	VSUBPS       Z18, Z30, Z18
 	VMOVUPS      128(R14)(CX*1), Z29
 	VSUBPS       Z19, Z29, Z19
 	VSUBPS       Z20, Z25, Z20
-	VMULPS       Z6, Z21, Z21
-	VMULPS       Z7, Z22, Z22
-	VMULPS       Z8, Z23, Z23
-	VMULPS       Z9, Z24, Z24
+	VMULPS       Z7, Z21, Z21
+	VMULPS       Z8, Z22, Z22
+	VMULPS       Z9, Z23, Z23
+	VMULPS       Z5, Z24, Z24
 	VMAXPS       Z0, Z21, Z21
 	VMAXPS       Z0, Z22, Z22
 	VMAXPS       Z0, Z23, Z23
@@ -17172,38 +17113,38 @@ loop:
 	VSUBPS       Z28, Z30, Z30
 	VMOVUPS      188(AX)(CX*1), Z28
 	VSUBPS       Z31, Z28, Z28
-	VMULPS       Z6, Z25, Z6
-	VMULPS       Z7, Z29, Z7
-	VMULPS       Z8, Z30, Z8
-	VMULPS       Z9, Z28, Z9
-	VMAXPS       Z0, Z6, Z6
+	VMULPS       Z7, Z25, Z7
+	VMULPS       Z8, Z29, Z8
+	VMULPS       Z9, Z30, Z9
+	VMULPS       Z5, Z28, Z5
 	VMAXPS       Z0, Z7, Z7
 	VMAXPS       Z0, Z8, Z8
 	VMAXPS       Z0, Z9, Z9
-	VMULPS       Z6, Z6, Z6
+	VMAXPS       Z0, Z5, Z5
 	VMULPS       Z7, Z7, Z7
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
-	VADDPS       Z6, Z21, Z6
+	VMULPS       Z5, Z5, Z5
+	VADDPS       Z7, Z21, Z7
 	MOVQ         16(SP), AX
 	VMOVUPS      (AX)(CX*1), Z21
 	VSUBPS       Z26, Z21, Z21
-	VADDPS       Z7, Z22, Z7
+	VADDPS       Z8, Z22, Z8
 	VMOVUPS      64(AX)(CX*1), Z22
 	VSUBPS       Z27, Z22, Z22
-	VADDPS       Z8, Z23, Z8
+	VADDPS       Z9, Z23, Z9
 	VMOVUPS      128(AX)(CX*1), Z23
 	MOVQ         8(SP), AX
 	VMOVUPS      128(AX)(CX*1), Z25
 	VSUBPS       Z25, Z23, Z23
-	VADDPS       Z9, Z24, Z9
+	VADDPS       Z5, Z24, Z5
 	MOVQ         16(SP), AX
 	VMOVUPS      192(AX)(CX*1), Z24
 	VSUBPS       Z31, Z24, Z24
 	VMULPS       Z11, Z21, Z21
 	VMULPS       Z12, Z22, Z22
 	VMULPS       Z13, Z23, Z23
-	VMULPS       Z14, Z24, Z24
+	VMULPS       Z6, Z24, Z24
 	VMAXPS       Z0, Z21, Z21
 	VMAXPS       Z0, Z22, Z22
 	VMAXPS       Z0, Z23, Z23
@@ -17224,61 +17165,61 @@ loop:
 	VMULPS       Z11, Z28, Z11
 	VMULPS       Z12, Z29, Z12
 	VMULPS       Z13, Z30, Z13
-	VMULPS       Z14, Z25, Z14
+	VMULPS       Z6, Z25, Z6
 	VMAXPS       Z0, Z11, Z11
 	VMAXPS       Z0, Z12, Z12
 	VMAXPS       Z0, Z13, Z13
-	VMAXPS       Z0, Z14, Z14
+	VMAXPS       Z0, Z6, Z6
 	VMULPS       Z11, Z11, Z11
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
-	VMULPS       Z14, Z14, Z14
+	VMULPS       Z6, Z6, Z6
 	VADDPS       Z11, Z21, Z11
 	VADDPS       Z12, Z22, Z12
 	VADDPS       Z13, Z23, Z13
-	VADDPS       Z14, Z24, Z14
-	VADDPS       Z11, Z6, Z6
-	VADDPS       Z12, Z7, Z7
-	VADDPS       Z13, Z8, Z8
-	VADDPS       Z14, Z9, Z9
-	VSQRTPS      Z6, Z6
-	VSQRTPS      Z7, Z7
-	VSQRTPS      Z8, Z8
-	VSQRTPS      Z9, Z9
-	VMULPS       Z10, Z6, Z6
-	VMULPS       Z1, Z7, Z1
-	VMULPS       Z2, Z8, Z2
-	VMULPS       Z3, Z9, Z3
-	VSUBPS       Z6, Z26, Z6
-	VSUBPS       Z1, Z27, Z1
+	VADDPS       Z6, Z24, Z6
+	VADDPS       Z11, Z7, Z7
+	VADDPS       Z12, Z8, Z8
+	VADDPS       Z13, Z9, Z9
+	VADDPS       Z6, Z5, Z5
+	VSQRTPS      Z7, Z6
+	VSQRTPS      Z8, Z7
+	VSQRTPS      Z9, Z8
+	VSQRTPS      Z5, Z5
+	VMULPS       Z1, Z6, Z1
+	VMULPS       Z2, Z7, Z2
+	VMULPS       Z3, Z8, Z3
+	VMULPS       Z4, Z5, Z4
+	VSUBPS       Z1, Z26, Z1
+	VSUBPS       Z2, Z27, Z2
 	MOVQ         8(SP), AX
-	VMOVUPS      128(AX)(CX*1), Z7
-	VSUBPS       Z2, Z7, Z2
-	VSUBPS       Z3, Z31, Z3
+	VMOVUPS      128(AX)(CX*1), Z5
+	VSUBPS       Z3, Z5, Z3
+	VSUBPS       Z4, Z31, Z4
 	MOVQ         32(SP), AX
-	VMOVUPS      Z4, (AX)(CX*1)
+	VMOVUPS      Z10, (AX)(CX*1)
 	MOVQ         40(SP), AX
 	VMOVUPS      Z17, (AX)(CX*1)
 	MOVQ         48(SP), AX
-	VMOVUPS      Z6, (AX)(CX*1)
+	VMOVUPS      Z1, (AX)(CX*1)
 	MOVQ         32(SP), AX
-	VMOVUPS      Z5, 64(AX)(CX*1)
+	VMOVUPS      Z14, 64(AX)(CX*1)
 	MOVQ         40(SP), AX
 	VMOVUPS      Z18, 64(AX)(CX*1)
 	MOVQ         48(SP), AX
-	VMOVUPS      Z1, 64(AX)(CX*1)
+	VMOVUPS      Z2, 64(AX)(CX*1)
 	MOVQ         32(SP), AX
 	VMOVUPS      Z15, 128(AX)(CX*1)
 	MOVQ         40(SP), AX
 	VMOVUPS      Z19, 128(AX)(CX*1)
 	MOVQ         48(SP), AX
-	VMOVUPS      Z2, 128(AX)(CX*1)
+	VMOVUPS      Z3, 128(AX)(CX*1)
 	MOVQ         32(SP), AX
 	VMOVUPS      Z16, 192(AX)(CX*1)
 	MOVQ         40(SP), AX
 	VMOVUPS      Z20, 192(AX)(CX*1)
 	MOVQ         48(SP), AX
-	VMOVUPS      Z3, 192(AX)(CX*1)
+	VMOVUPS      Z4, 192(AX)(CX*1)
 	ADDQ         $0x00000100, CX
 	JNZ          loop
 	VZEROUPPER
@@ -17374,9 +17315,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51211F451C3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51274279C42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51211F451C3(SB), $2152-88
+TEXT ·avx51274279C42(SB), $2152-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -18386,9 +18327,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5124C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5121DD3DB99(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5124C070801(SB), $88-88
+TEXT ·avx5121DD3DB99(SB), $88-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18680,20 +18621,20 @@ loop:
 	VCMPPS       $0x11, Z3, Z0, K1
 	VBLENDMPS    Z5, Z6, K1, Z9
 	VCMPPS       $0x11, Z4, Z0, K1
-	VBLENDMPS    Z5, Z6, K1, Z10
-	VBROADCASTSS 28(BX), Z5
-	VBROADCASTSS 32(BX), Z6
+	VBLENDMPS    Z5, Z6, K1, Z5
+	VBROADCASTSS 28(BX), Z6
+	VBROADCASTSS 32(BX), Z10
 	VCMPPS       $0x11, Z1, Z0, K1
-	VBLENDMPS    Z5, Z6, K1, Z11
+	VBLENDMPS    Z6, Z10, K1, Z11
 	VCMPPS       $0x11, Z2, Z0, K1
-	VBLENDMPS    Z5, Z6, K1, Z12
+	VBLENDMPS    Z6, Z10, K1, Z12
 	VCMPPS       $0x11, Z3, Z0, K1
-	VBLENDMPS    Z5, Z6, K1, Z13
+	VBLENDMPS    Z6, Z10, K1, Z13
 	VCMPPS       $0x11, Z4, Z0, K1
-	VBLENDMPS    Z5, Z6, K1, Z14
-	VMOVUPS      -4(SI)(CX*1), Z5
-	VMOVUPS      (SI)(CX*1), Z6
-	VSUBPS       Z6, Z5, Z5
+	VBLENDMPS    Z6, Z10, K1, Z6
+	VMOVUPS      -4(SI)(CX*1), Z10
+	VMOVUPS      (SI)(CX*1), Z14
+	VSUBPS       Z14, Z10, Z10
 	VMOVUPS      60(SI)(CX*1), Z15
 	VMOVUPS      64(SI)(CX*1), Z16
 	VSUBPS       Z16, Z15, Z15
@@ -18704,7 +18645,7 @@ loop:
 	VSUBPS       Z22, Z19, Z19
 	MOVQ         (SP), AX
 	VMOVUPS      (AX)(CX*1), Z20
-	VSUBPS       Z6, Z20, Z20
+	VSUBPS       Z14, Z20, Z20
 	VMOVUPS      64(AX)(CX*1), Z21
 	VSUBPS       Z16, Z21, Z21
 	VMOVUPS      128(AX)(CX*1), Z23
@@ -18714,7 +18655,7 @@ loop:
 	VMULPS       Z7, Z29, Z26
 	VMULPS       Z8, Z31, Z27
 	VMULPS       Z9, Z30, Z28
-	VMULPS       Z10, Z24, Z24
+	VMULPS       Z5, Z24, Z24
 	VMAXPS       Z0, Z26, Z26
 	VMAXPS       Z0, Z27, Z27
 	VMAXPS       Z0, Z28, Z28
@@ -18723,22 +18664,22 @@ loop:
 	VMULPS       Z27, Z27, Z27
 	VMULPS       Z28, Z28, Z28
 	VMULPS       Z24, Z24, Z24
-	VMULPS       Z7, Z5, Z5
+	VMULPS       Z7, Z10, Z10
 	VMULPS       Z8, Z15, Z15
 	VMULPS       Z9, Z17, Z17
-	VMULPS       Z10, Z19, Z19
-	VMAXPS       Z0, Z5, Z5
+	VMULPS       Z5, Z19, Z19
+	VMAXPS       Z0, Z10, Z10
 	VMAXPS       Z0, Z15, Z15
 	VMAXPS       Z0, Z17, Z17
 	VMAXPS       Z0, Z19, Z19
-	VMULPS       Z5, Z5, Z5
+	VMULPS       Z10, Z10, Z10
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z19, Z19, Z19
-	VADDPS       Z5, Z26, Z5
+	VADDPS       Z10, Z26, Z10
 	MOVQ         8(SP), AX
 	VMOVUPS      (AX)(CX*1), Z26
-	VSUBPS       Z6, Z26, Z26
+	VSUBPS       Z14, Z26, Z26
 	VADDPS       Z15, Z27, Z15
 	VMOVUPS      64(AX)(CX*1), Z27
 	VSUBPS       Z16, Z27, Z27
@@ -18751,7 +18692,7 @@ loop:
 	VMULPS       Z11, Z20, Z20
 	VMULPS       Z12, Z21, Z21
 	VMULPS       Z13, Z23, Z23
-	VMULPS       Z14, Z25, Z25
+	VMULPS       Z6, Z25, Z25
 	VMAXPS       Z0, Z20, Z20
 	VMAXPS       Z0, Z21, Z21
 	VMAXPS       Z0, Z23, Z23
@@ -18763,7 +18704,7 @@ loop:
 	VMULPS       Z11, Z26, Z26
 	VMULPS       Z12, Z27, Z27
 	VMULPS       Z13, Z28, Z28
-	VMULPS       Z14, Z24, Z24
+	VMULPS       Z6, Z24, Z24
 	VMAXPS       Z0, Z26, Z26
 	VMAXPS       Z0, Z27, Z27
 	VMAXPS       Z0, Z28, Z28
@@ -18789,7 +18730,7 @@ loop:
 	VMOVUPS      196(AX)(CX*1), Z25
 	VMOVUPS      192(AX)(CX*1), Z22
 	VSUBPS       Z22, Z25, Z25
-	VADDPS       Z20, Z5, Z5
+	VADDPS       Z20, Z10, Z10
 	VMOVUPS      -4(AX)(CX*1), Z20
 	VSUBPS       Z29, Z20, Z20
 	VADDPS       Z21, Z15, Z15
@@ -18801,7 +18742,7 @@ loop:
 	VADDPS       Z24, Z19, Z19
 	VMOVUPS      188(AX)(CX*1), Z24
 	VSUBPS       Z22, Z24, Z24
-	VSQRTPS      Z5, Z5
+	VSQRTPS      Z10, Z10
 	VSQRTPS      Z15, Z15
 	VSQRTPS      Z17, Z17
 	VSQRTPS      Z19, Z19
@@ -18810,19 +18751,19 @@ loop:
 	VMULPS       Z22, Z2, Z2
 	VMULPS       Z22, Z3, Z3
 	VMULPS       Z22, Z4, Z4
-	VMULPS       Z1, Z5, Z5
+	VMULPS       Z1, Z10, Z10
 	VMULPS       Z2, Z15, Z15
 	VMULPS       Z3, Z17, Z17
 	VMULPS       Z4, Z19, Z19
-	VSUBPS       Z5, Z6, Z5
-	VSUBPS       Z15, Z16, Z6
+	VSUBPS       Z10, Z14, Z10
+	VSUBPS       Z15, Z16, Z14
 	VSUBPS       Z17, Z18, Z15
 	VMOVUPS      192(SI)(CX*1), Z16
 	VSUBPS       Z19, Z16, Z16
 	VMULPS       Z7, Z26, Z17
 	VMULPS       Z8, Z27, Z18
 	VMULPS       Z9, Z28, Z19
-	VMULPS       Z10, Z25, Z22
+	VMULPS       Z5, Z25, Z22
 	VMAXPS       Z0, Z17, Z17
 	VMAXPS       Z0, Z18, Z18
 	VMAXPS       Z0, Z19, Z19
@@ -18834,7 +18775,7 @@ loop:
 	VMULPS       Z7, Z20, Z20
 	VMULPS       Z8, Z21, Z21
 	VMULPS       Z9, Z23, Z23
-	VMULPS       Z10, Z24, Z24
+	VMULPS       Z5, Z24, Z24
 	VMAXPS       Z0, Z20, Z20
 	VMAXPS       Z0, Z21, Z21
 	VMAXPS       Z0, Z23, Z23
@@ -18861,7 +18802,7 @@ loop:
 	VMULPS       Z11, Z20, Z20
 	VMULPS       Z12, Z21, Z21
 	VMULPS       Z13, Z23, Z23
-	VMULPS       Z14, Z24, Z24
+	VMULPS       Z6, Z24, Z24
 	VMAXPS       Z0, Z20, Z20
 	VMAXPS       Z0, Z21, Z21
 	VMAXPS       Z0, Z23, Z23
@@ -18882,7 +18823,7 @@ loop:
 	VMULPS       Z11, Z26, Z26
 	VMULPS       Z12, Z27, Z27
 	VMULPS       Z13, Z28, Z28
-	VMULPS       Z14, Z31, Z31
+	VMULPS       Z6, Z31, Z31
 	VMAXPS       Z0, Z26, Z26
 	VMAXPS       Z0, Z27, Z27
 	VMAXPS       Z0, Z28, Z28
@@ -18929,7 +18870,7 @@ loop:
 	VMULPS       Z7, Z20, Z20
 	VMULPS       Z8, Z21, Z21
 	VMULPS       Z9, Z23, Z23
-	VMULPS       Z10, Z24, Z24
+	VMULPS       Z5, Z24, Z24
 	VMAXPS       Z0, Z20, Z20
 	VMAXPS       Z0, Z21, Z21
 	VMAXPS       Z0, Z23, Z23
@@ -18950,15 +18891,15 @@ loop:
 	VMULPS       Z7, Z25, Z7
 	VMULPS       Z8, Z29, Z8
 	VMULPS       Z9, Z30, Z9
-	VMULPS       Z10, Z28, Z10
+	VMULPS       Z5, Z28, Z5
 	VMAXPS       Z0, Z7, Z7
 	VMAXPS       Z0, Z8, Z8
 	VMAXPS       Z0, Z9, Z9
-	VMAXPS       Z0, Z10, Z10
+	VMAXPS       Z0, Z5, Z5
 	VMULPS       Z7, Z7, Z7
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
-	VMULPS       Z10, Z10, Z10
+	VMULPS       Z5, Z5, Z5
 	VADDPS       Z7, Z20, Z7
 	MOVQ         48(SP), AX
 	VMOVUPS      (AX)(CX*1), Z20
@@ -18971,14 +18912,14 @@ loop:
 	MOVQ         40(SP), AX
 	VMOVUPS      128(AX)(CX*1), Z25
 	VSUBPS       Z25, Z23, Z23
-	VADDPS       Z10, Z24, Z10
+	VADDPS       Z5, Z24, Z5
 	MOVQ         48(SP), AX
 	VMOVUPS      192(AX)(CX*1), Z24
 	VSUBPS       Z31, Z24, Z24
 	VMULPS       Z11, Z20, Z20
 	VMULPS       Z12, Z21, Z21
 	VMULPS       Z13, Z23, Z23
-	VMULPS       Z14, Z24, Z24
+	VMULPS       Z6, Z24, Z24
 	VMAXPS       Z0, Z20, Z20
 	VMAXPS       Z0, Z21, Z21
 	VMAXPS       Z0, Z23, Z23
@@ -18999,45 +18940,45 @@ loop:
 	VMULPS       Z11, Z28, Z11
 	VMULPS       Z12, Z29, Z12
 	VMULPS       Z13, Z30, Z13
-	VMULPS       Z14, Z25, Z14
+	VMULPS       Z6, Z25, Z6
 	VMAXPS       Z0, Z11, Z11
 	VMAXPS       Z0, Z12, Z12
 	VMAXPS       Z0, Z13, Z13
-	VMAXPS       Z0, Z14, Z14
+	VMAXPS       Z0, Z6, Z6
 	VMULPS       Z11, Z11, Z11
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
-	VMULPS       Z14, Z14, Z14
+	VMULPS       Z6, Z6, Z6
 	VADDPS       Z11, Z20, Z11
 	VADDPS       Z12, Z21, Z12
 	VADDPS       Z13, Z23, Z13
-	VADDPS       Z14, Z24, Z14
+	VADDPS       Z6, Z24, Z6
 	VADDPS       Z11, Z7, Z7
 	VADDPS       Z12, Z8, Z8
 	VADDPS       Z13, Z9, Z9
-	VADDPS       Z14, Z10, Z10
-	VSQRTPS      Z7, Z7
-	VSQRTPS      Z8, Z8
-	VSQRTPS      Z9, Z9
-	VSQRTPS      Z10, Z10
-	VMULPS       Z1, Z7, Z1
-	VMULPS       Z2, Z8, Z2
-	VMULPS       Z3, Z9, Z3
-	VMULPS       Z4, Z10, Z4
+	VADDPS       Z6, Z5, Z5
+	VSQRTPS      Z7, Z6
+	VSQRTPS      Z8, Z7
+	VSQRTPS      Z9, Z8
+	VSQRTPS      Z5, Z5
+	VMULPS       Z1, Z6, Z1
+	VMULPS       Z2, Z7, Z2
+	VMULPS       Z3, Z8, Z3
+	VMULPS       Z4, Z5, Z4
 	VSUBPS       Z1, Z26, Z1
 	VSUBPS       Z2, Z27, Z2
 	MOVQ         40(SP), AX
-	VMOVUPS      128(AX)(CX*1), Z7
-	VSUBPS       Z3, Z7, Z3
+	VMOVUPS      128(AX)(CX*1), Z5
+	VSUBPS       Z3, Z5, Z3
 	VSUBPS       Z4, Z31, Z4
 	MOVQ         64(SP), AX
-	VMOVUPS      Z5, (AX)(CX*1)
+	VMOVUPS      Z10, (AX)(CX*1)
 	MOVQ         72(SP), AX
 	VMOVUPS      Z17, (AX)(CX*1)
 	MOVQ         80(SP), AX
 	VMOVUPS      Z1, (AX)(CX*1)
 	MOVQ         64(SP), AX
-	VMOVUPS      Z6, 64(AX)(CX*1)
+	VMOVUPS      Z14, 64(AX)(CX*1)
 	MOVQ         72(SP), AX
 	VMOVUPS      Z18, 64(AX)(CX*1)
 	MOVQ         80(SP), AX
@@ -19059,9 +19000,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512EC410634(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5122E040F78(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512EC410634(SB), $56-88
+TEXT ·avx5122E040F78(SB), $56-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -19362,9 +19303,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5128BBF9578(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512252AD4C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5128BBF9578(SB), $2368-88
+TEXT ·avx512252AD4C5(SB), $2368-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -20491,9 +20432,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512BFABCFF1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512D3E3F421(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512BFABCFF1(SB), $1888-88
+TEXT ·avx512D3E3F421(SB), $1888-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -20657,28 +20598,19 @@ loop:
 	VADDPS       Z25, Z23, Z23
 	VADDPS       Z25, Z24, Z24
 	VADDPS       Z25, Z21, Z21
-	VCVTTPS2DQ   Z17, Z17
-	VCVTTPS2DQ   Z18, Z18
-	VCVTTPS2DQ   Z19, Z19
-	VCVTTPS2DQ   Z20, Z20
 	VMULPS       Z9, Z22, Z9
 	VMULPS       Z11, Z23, Z11
 	VMULPS       Z13, Z24, Z13
 	VMULPS       Z15, Z21, Z15
-	VBROADCASTSS 40(BX), Z21
-	VPSLLVD      Z21, Z17, Z17
-	VPSLLVD      Z21, Z18, Z18
-	VPSLLVD      Z21, Z19, Z19
-	VPSLLVD      Z21, Z20, Z20
 	VADDPS       Z16, Z9, Z9
 	VADDPS       Z16, Z11, Z11
 	VADDPS       Z16, Z13, Z13
 	VADDPS       Z16, Z15, Z15
-	VPADDD       Z17, Z9, Z9
-	VPADDD       Z18, Z11, Z11
-	VPADDD       Z19, Z13, Z13
-	VPADDD       Z20, Z15, Z15
-	VBROADCASTSS 44(BX), Z16
+	VSCALEFPS    Z17, Z9, Z9
+	VSCALEFPS    Z18, Z11, Z11
+	VSCALEFPS    Z19, Z13, Z13
+	VSCALEFPS    Z20, Z15, Z15
+	VBROADCASTSS 40(BX), Z16
 	VMULPS       Z16, Z9, Z9
 	VMULPS       Z16, Z11, Z11
 	VMULPS       Z16, Z13, Z13
@@ -20716,17 +20648,17 @@ loop:
 	VSUBPS       Z2, Z11, Z2
 	VSUBPS       Z4, Z13, Z4
 	VSUBPS       Z6, Z15, Z6
-	VBROADCASTSS 60(BX), Z9
+	VBROADCASTSS 56(BX), Z9
 	VMULPS       Z9, Z1, Z1
 	VMULPS       Z9, Z3, Z3
 	VMULPS       Z9, Z5, Z5
 	VMULPS       Z9, Z7, Z7
-	VBROADCASTSS 48(BX), Z9
+	VBROADCASTSS 44(BX), Z9
 	VMULPS       Z9, Z8, Z8
 	VMULPS       Z9, Z10, Z10
 	VMULPS       Z9, Z12, Z11
 	VMULPS       Z9, Z14, Z9
-	VBROADCASTSS 52(BX), Z12
+	VBROADCASTSS 48(BX), Z12
 	VMULPS       Z12, Z0, Z0
 	VMULPS       Z12, Z2, Z2
 	VMULPS       Z12, Z4, Z4
@@ -20743,12 +20675,12 @@ loop:
 	VADDPS       Z2, Z10, Z17
 	VADDPS       Z4, Z11, Z18
 	VADDPS       Z6, Z9, Z19
-	VBROADCASTSS 56(BX), Z20
+	VBROADCASTSS 52(BX), Z20
 	VMULPS       Z20, Z16, Z16
 	VMULPS       Z20, Z17, Z17
 	VMULPS       Z20, Z18, Z18
 	VMULPS       Z20, Z19, Z19
-	VBROADCASTSS 64(BX), Z20
+	VBROADCASTSS 60(BX), Z20
 	VMULPS       Z20, Z12, Z12
 	VMULPS       Z20, Z13, Z13
 	VMULPS       Z20, Z14, Z14
@@ -21766,9 +21698,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51260EE0CE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512254BD927(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51260EE0CE2(SB), $2000-88
+TEXT ·avx512254BD927(SB), $2000-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22069,11 +22001,11 @@ loop:
 	VCMPPS       $0x11, Z2, Z0, K1
 	VBLENDMPS    Z19, Z20, K1, Z23
 	VCMPPS       $0x11, Z8, Z0, K1
-	VBLENDMPS    Z19, Z20, K1, Z25
+	VBLENDMPS    Z19, Z20, K1, Z19
 	VMULPS       Z21, Z1, Z1
 	VMULPS       Z22, Z3, Z3
 	VMULPS       Z23, Z5, Z5
-	VMULPS       Z25, Z7, Z7
+	VMULPS       Z19, Z7, Z7
 	VMAXPS       Z0, Z1, Z1
 	VMAXPS       Z0, Z3, Z3
 	VMAXPS       Z0, Z5, Z5
@@ -22085,7 +22017,7 @@ loop:
 	VMULPS       Z21, Z9, Z9
 	VMULPS       Z22, Z10, Z10
 	VMULPS       Z23, Z11, Z11
-	VMULPS       Z25, Z12, Z12
+	VMULPS       Z19, Z12, Z12
 	VMAXPS       Z0, Z9, Z9
 	VMAXPS       Z0, Z10, Z10
 	VMAXPS       Z0, Z11, Z11
@@ -22105,125 +22037,125 @@ loop:
 	VCMPPS       $0x11, Z4, Z0, K1
 	VBLENDMPS    Z9, Z10, K1, Z12
 	VCMPPS       $0x11, Z2, Z0, K1
-	VBLENDMPS    Z9, Z10, K1, Z19
-	VCMPPS       $0x11, Z8, Z0, K1
 	VBLENDMPS    Z9, Z10, K1, Z20
-	VMULPS       Z11, Z13, Z9
-	VMULPS       Z12, Z14, Z10
-	VMULPS       Z19, Z15, Z13
-	VMULPS       Z20, Z16, Z14
-	VMAXPS       Z0, Z9, Z9
+	VCMPPS       $0x11, Z8, Z0, K1
+	VBLENDMPS    Z9, Z10, K1, Z9
+	VMULPS       Z11, Z13, Z10
+	VMULPS       Z12, Z14, Z13
+	VMULPS       Z20, Z15, Z14
+	VMULPS       Z9, Z16, Z15
 	VMAXPS       Z0, Z10, Z10
 	VMAXPS       Z0, Z13, Z13
 	VMAXPS       Z0, Z14, Z14
-	VMULPS       Z9, Z9, Z9
+	VMAXPS       Z0, Z15, Z15
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
-	VMULPS       Z11, Z17, Z15
-	VMULPS       Z12, Z18, Z16
-	VMOVUPS      16(SP), Z17
-	VMULPS       Z19, Z17, Z17
-	VMOVUPS      80(SP), Z18
+	VMULPS       Z15, Z15, Z15
+	VMULPS       Z11, Z17, Z16
+	VMULPS       Z12, Z18, Z17
+	VMOVUPS      16(SP), Z18
 	VMULPS       Z20, Z18, Z18
-	VMAXPS       Z0, Z15, Z15
+	VMOVUPS      80(SP), Z25
+	VMULPS       Z9, Z25, Z25
 	VMAXPS       Z0, Z16, Z16
 	VMAXPS       Z0, Z17, Z17
 	VMAXPS       Z0, Z18, Z18
-	VMULPS       Z15, Z15, Z15
+	VMAXPS       Z0, Z25, Z25
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
-	VADDPS       Z15, Z9, Z9
+	VMULPS       Z25, Z25, Z25
 	VADDPS       Z16, Z10, Z10
 	VADDPS       Z17, Z13, Z13
 	VADDPS       Z18, Z14, Z14
-	VADDPS       Z9, Z1, Z1
-	VADDPS       Z10, Z3, Z3
-	VADDPS       Z13, Z5, Z5
-	VADDPS       Z14, Z7, Z7
+	VADDPS       Z25, Z15, Z15
+	VADDPS       Z10, Z1, Z1
+	VADDPS       Z13, Z3, Z3
+	VADDPS       Z14, Z5, Z5
+	VADDPS       Z15, Z7, Z7
 	VSQRTPS      Z1, Z1
 	VSQRTPS      Z3, Z3
 	VSQRTPS      Z5, Z5
 	VSQRTPS      Z7, Z7
-	VBROADCASTSS 36(BX), Z9
-	VMULPS       Z9, Z6, Z6
-	VMULPS       Z9, Z4, Z4
-	VMULPS       Z9, Z2, Z2
-	VMULPS       Z9, Z8, Z8
+	VBROADCASTSS 36(BX), Z10
+	VMULPS       Z10, Z6, Z6
+	VMULPS       Z10, Z4, Z4
+	VMULPS       Z10, Z2, Z2
+	VMULPS       Z10, Z8, Z8
 	VMULPS       Z6, Z1, Z1
 	VMULPS       Z4, Z3, Z3
 	VMULPS       Z2, Z5, Z5
 	VMULPS       Z8, Z7, Z7
-	VMOVUPS      (SI)(CX*1), Z9
-	VSUBPS       Z1, Z9, Z1
-	VMOVUPS      64(SI)(CX*1), Z9
-	VSUBPS       Z3, Z9, Z3
-	VMOVUPS      128(SI)(CX*1), Z9
-	VSUBPS       Z5, Z9, Z5
-	VMOVUPS      192(SI)(CX*1), Z9
-	VSUBPS       Z7, Z9, Z7
-	VMOVUPS      592(SP), Z9
-	VMULPS       Z21, Z9, Z9
-	VMOVUPS      528(SP), Z10
-	VMULPS       Z22, Z10, Z10
-	VMOVUPS      464(SP), Z13
-	VMULPS       Z23, Z13, Z13
-	VMOVUPS      400(SP), Z14
-	VMULPS       Z25, Z14, Z14
-	VMAXPS       Z0, Z9, Z9
+	VMOVUPS      (SI)(CX*1), Z10
+	VSUBPS       Z1, Z10, Z1
+	VMOVUPS      64(SI)(CX*1), Z10
+	VSUBPS       Z3, Z10, Z3
+	VMOVUPS      128(SI)(CX*1), Z10
+	VSUBPS       Z5, Z10, Z5
+	VMOVUPS      192(SI)(CX*1), Z10
+	VSUBPS       Z7, Z10, Z7
+	VMOVUPS      592(SP), Z10
+	VMULPS       Z21, Z10, Z10
+	VMOVUPS      528(SP), Z13
+	VMULPS       Z22, Z13, Z13
+	VMOVUPS      464(SP), Z14
+	VMULPS       Z23, Z14, Z14
+	VMOVUPS      400(SP), Z15
+	VMULPS       Z19, Z15, Z15
 	VMAXPS       Z0, Z10, Z10
 	VMAXPS       Z0, Z13, Z13
 	VMAXPS       Z0, Z14, Z14
-	VMULPS       Z9, Z9, Z9
+	VMAXPS       Z0, Z15, Z15
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
-	VMOVUPS      336(SP), Z15
-	VMULPS       Z21, Z15, Z15
-	VMOVUPS      272(SP), Z16
-	VMULPS       Z22, Z16, Z16
-	VMOVUPS      208(SP), Z17
-	VMULPS       Z23, Z17, Z17
-	VMOVUPS      144(SP), Z18
-	VMULPS       Z25, Z18, Z18
-	VMAXPS       Z0, Z15, Z15
+	VMULPS       Z15, Z15, Z15
+	VMOVUPS      336(SP), Z16
+	VMULPS       Z21, Z16, Z16
+	VMOVUPS      272(SP), Z17
+	VMULPS       Z22, Z17, Z17
+	VMOVUPS      208(SP), Z18
+	VMULPS       Z23, Z18, Z18
+	VMOVUPS      144(SP), Z25
+	VMULPS       Z19, Z25, Z25
 	VMAXPS       Z0, Z16, Z16
 	VMAXPS       Z0, Z17, Z17
 	VMAXPS       Z0, Z18, Z18
-	VMULPS       Z15, Z15, Z15
+	VMAXPS       Z0, Z25, Z25
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
-	VADDPS       Z15, Z9, Z9
+	VMULPS       Z25, Z25, Z25
 	VADDPS       Z16, Z10, Z10
 	VADDPS       Z17, Z13, Z13
 	VADDPS       Z18, Z14, Z14
-	VMOVUPS      1616(SP), Z15
-	VMULPS       Z11, Z15, Z15
-	VMOVUPS      1552(SP), Z16
-	VMULPS       Z12, Z16, Z16
-	VMOVUPS      1488(SP), Z17
-	VMULPS       Z19, Z17, Z17
-	VMOVUPS      1424(SP), Z18
+	VADDPS       Z25, Z15, Z15
+	VMOVUPS      1616(SP), Z16
+	VMULPS       Z11, Z16, Z16
+	VMOVUPS      1552(SP), Z17
+	VMULPS       Z12, Z17, Z17
+	VMOVUPS      1488(SP), Z18
 	VMULPS       Z20, Z18, Z18
-	VMAXPS       Z0, Z15, Z15
+	VMOVUPS      1424(SP), Z25
+	VMULPS       Z9, Z25, Z25
 	VMAXPS       Z0, Z16, Z16
 	VMAXPS       Z0, Z17, Z17
 	VMAXPS       Z0, Z18, Z18
-	VMULPS       Z15, Z15, Z15
+	VMAXPS       Z0, Z25, Z25
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
+	VMULPS       Z25, Z25, Z25
 	VMOVUPS      656(SP), Z29
 	VMULPS       Z11, Z29, Z29
 	VMOVUPS      720(SP), Z30
 	VMULPS       Z12, Z30, Z30
 	VMOVUPS      784(SP), Z31
-	VMULPS       Z19, Z31, Z31
+	VMULPS       Z20, Z31, Z31
 	VMOVUPS      Z7, 1936(SP)
 	VMOVUPS      848(SP), Z7
-	VMULPS       Z20, Z7, Z7
+	VMULPS       Z9, Z7, Z7
 	VMAXPS       Z0, Z29, Z29
 	VMAXPS       Z0, Z30, Z30
 	VMAXPS       Z0, Z31, Z31
@@ -22232,75 +22164,75 @@ loop:
 	VMULPS       Z30, Z30, Z30
 	VMULPS       Z31, Z31, Z31
 	VMULPS       Z7, Z7, Z7
-	VADDPS       Z29, Z15, Z15
-	VADDPS       Z30, Z16, Z16
-	VADDPS       Z31, Z17, Z17
-	VADDPS       Z7, Z18, Z7
-	VADDPS       Z15, Z9, Z9
+	VADDPS       Z29, Z16, Z16
+	VADDPS       Z30, Z17, Z17
+	VADDPS       Z31, Z18, Z18
+	VADDPS       Z7, Z25, Z7
 	VADDPS       Z16, Z10, Z10
 	VADDPS       Z17, Z13, Z13
-	VADDPS       Z7, Z14, Z7
-	VSQRTPS      Z9, Z9
+	VADDPS       Z18, Z14, Z14
+	VADDPS       Z7, Z15, Z7
 	VSQRTPS      Z10, Z10
 	VSQRTPS      Z13, Z13
+	VSQRTPS      Z14, Z14
 	VSQRTPS      Z7, Z7
-	VMULPS       Z6, Z9, Z9
-	VMULPS       Z4, Z10, Z10
-	VMULPS       Z2, Z13, Z13
+	VMULPS       Z6, Z10, Z10
+	VMULPS       Z4, Z13, Z13
+	VMULPS       Z2, Z14, Z14
 	VMULPS       Z8, Z7, Z7
-	VMOVUPS      (R9)(CX*1), Z14
-	VSUBPS       Z9, Z14, Z9
-	VMOVUPS      64(R9)(CX*1), Z14
-	VSUBPS       Z10, Z14, Z10
-	VMOVUPS      128(R9)(CX*1), Z14
-	VSUBPS       Z13, Z14, Z13
-	VMOVUPS      192(R9)(CX*1), Z14
-	VSUBPS       Z7, Z14, Z7
-	VMOVUPS      1360(SP), Z14
-	VMULPS       Z21, Z14, Z14
-	VMOVUPS      1296(SP), Z15
-	VMULPS       Z22, Z15, Z15
-	VMOVUPS      1232(SP), Z16
-	VMULPS       Z23, Z16, Z16
-	VMOVUPS      1168(SP), Z17
-	VMULPS       Z25, Z17, Z17
-	VMAXPS       Z0, Z14, Z14
+	VMOVUPS      (R9)(CX*1), Z15
+	VSUBPS       Z10, Z15, Z10
+	VMOVUPS      64(R9)(CX*1), Z15
+	VSUBPS       Z13, Z15, Z13
+	VMOVUPS      128(R9)(CX*1), Z15
+	VSUBPS       Z14, Z15, Z14
+	VMOVUPS      192(R9)(CX*1), Z15
+	VSUBPS       Z7, Z15, Z7
+	VMOVUPS      1360(SP), Z15
+	VMULPS       Z21, Z15, Z15
+	VMOVUPS      1296(SP), Z16
+	VMULPS       Z22, Z16, Z16
+	VMOVUPS      1232(SP), Z17
+	VMULPS       Z23, Z17, Z17
+	VMOVUPS      1168(SP), Z18
+	VMULPS       Z19, Z18, Z18
 	VMAXPS       Z0, Z15, Z15
 	VMAXPS       Z0, Z16, Z16
 	VMAXPS       Z0, Z17, Z17
-	VMULPS       Z14, Z14, Z14
+	VMAXPS       Z0, Z18, Z18
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
-	VMOVUPS      912(SP), Z18
-	VMULPS       Z21, Z18, Z18
-	VMOVUPS      976(SP), Z21
-	VMULPS       Z22, Z21, Z21
-	VMOVUPS      1040(SP), Z22
-	VMULPS       Z23, Z22, Z22
-	VMOVUPS      1104(SP), Z23
-	VMULPS       Z25, Z23, Z23
-	VMAXPS       Z0, Z18, Z18
+	VMULPS       Z18, Z18, Z18
+	VMOVUPS      912(SP), Z25
+	VMULPS       Z21, Z25, Z21
+	VMOVUPS      976(SP), Z25
+	VMULPS       Z22, Z25, Z22
+	VMOVUPS      1040(SP), Z25
+	VMULPS       Z23, Z25, Z23
+	VMOVUPS      1104(SP), Z25
+	VMULPS       Z19, Z25, Z19
 	VMAXPS       Z0, Z21, Z21
 	VMAXPS       Z0, Z22, Z22
 	VMAXPS       Z0, Z23, Z23
-	VMULPS       Z18, Z18, Z18
+	VMAXPS       Z0, Z19, Z19
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
-	VADDPS       Z18, Z14, Z14
+	VMULPS       Z19, Z19, Z19
 	VADDPS       Z21, Z15, Z15
 	VADDPS       Z22, Z16, Z16
 	VADDPS       Z23, Z17, Z17
-	VMULPS       Z11, Z27, Z18
+	VADDPS       Z19, Z18, Z18
+	VMULPS       Z11, Z27, Z19
 	VMULPS       Z12, Z28, Z21
-	VMULPS       Z19, Z26, Z22
-	VMULPS       Z20, Z24, Z23
-	VMAXPS       Z0, Z18, Z18
+	VMULPS       Z20, Z26, Z22
+	VMULPS       Z9, Z24, Z23
+	VMAXPS       Z0, Z19, Z19
 	VMAXPS       Z0, Z21, Z21
 	VMAXPS       Z0, Z22, Z22
 	VMAXPS       Z0, Z23, Z23
-	VMULPS       Z18, Z18, Z18
+	VMULPS       Z19, Z19, Z19
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
@@ -22309,54 +22241,54 @@ loop:
 	VMOVUPS      1744(SP), Z24
 	VMULPS       Z12, Z24, Z12
 	VMOVUPS      1808(SP), Z24
-	VMULPS       Z19, Z24, Z19
-	VMOVUPS      1872(SP), Z24
 	VMULPS       Z20, Z24, Z20
+	VMOVUPS      1872(SP), Z24
+	VMULPS       Z9, Z24, Z9
 	VMAXPS       Z0, Z11, Z11
 	VMAXPS       Z0, Z12, Z12
-	VMAXPS       Z0, Z19, Z19
 	VMAXPS       Z0, Z20, Z20
+	VMAXPS       Z0, Z9, Z9
 	VMULPS       Z11, Z11, Z11
 	VMULPS       Z12, Z12, Z12
-	VMULPS       Z19, Z19, Z19
 	VMULPS       Z20, Z20, Z20
-	VADDPS       Z11, Z18, Z11
+	VMULPS       Z9, Z9, Z9
+	VADDPS       Z11, Z19, Z11
 	VADDPS       Z12, Z21, Z12
-	VADDPS       Z19, Z22, Z18
-	VADDPS       Z20, Z23, Z19
-	VADDPS       Z11, Z14, Z11
-	VADDPS       Z12, Z15, Z12
-	VADDPS       Z18, Z16, Z14
+	VADDPS       Z20, Z22, Z19
+	VADDPS       Z9, Z23, Z9
+	VADDPS       Z11, Z15, Z11
+	VADDPS       Z12, Z16, Z12
 	VADDPS       Z19, Z17, Z15
+	VADDPS       Z9, Z18, Z9
 	VSQRTPS      Z11, Z11
 	VSQRTPS      Z12, Z12
-	VSQRTPS      Z14, Z14
 	VSQRTPS      Z15, Z15
+	VSQRTPS      Z9, Z9
 	VMULPS       Z6, Z11, Z6
 	VMULPS       Z4, Z12, Z4
-	VMULPS       Z2, Z14, Z2
-	VMULPS       Z8, Z15, Z8
-	VMOVUPS      (R12)(CX*1), Z11
-	VSUBPS       Z6, Z11, Z6
-	VMOVUPS      64(R12)(CX*1), Z11
-	VSUBPS       Z4, Z11, Z4
-	VMOVUPS      128(R12)(CX*1), Z11
-	VSUBPS       Z2, Z11, Z2
-	VMOVUPS      192(R12)(CX*1), Z11
-	VSUBPS       Z8, Z11, Z8
+	VMULPS       Z2, Z15, Z2
+	VMULPS       Z8, Z9, Z8
+	VMOVUPS      (R12)(CX*1), Z9
+	VSUBPS       Z6, Z9, Z6
+	VMOVUPS      64(R12)(CX*1), Z9
+	VSUBPS       Z4, Z9, Z4
+	VMOVUPS      128(R12)(CX*1), Z9
+	VSUBPS       Z2, Z9, Z2
+	VMOVUPS      192(R12)(CX*1), Z9
+	VSUBPS       Z8, Z9, Z8
 	VMOVUPS      Z1, (R15)(CX*1)
 	MOVQ         (SP), AX
-	VMOVUPS      Z9, (AX)(CX*1)
+	VMOVUPS      Z10, (AX)(CX*1)
 	MOVQ         8(SP), AX
 	VMOVUPS      Z6, (AX)(CX*1)
 	VMOVUPS      Z3, 64(R15)(CX*1)
 	MOVQ         (SP), AX
-	VMOVUPS      Z10, 64(AX)(CX*1)
+	VMOVUPS      Z13, 64(AX)(CX*1)
 	MOVQ         8(SP), AX
 	VMOVUPS      Z4, 64(AX)(CX*1)
 	VMOVUPS      Z5, 128(R15)(CX*1)
 	MOVQ         (SP), AX
-	VMOVUPS      Z13, 128(AX)(CX*1)
+	VMOVUPS      Z14, 128(AX)(CX*1)
 	MOVQ         8(SP), AX
 	VMOVUPS      Z2, 128(AX)(CX*1)
 	VMOVUPS      1936(SP), Z1
@@ -22370,9 +22302,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512116F39D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51291529135(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512116F39D2(SB), NOSPLIT, $0-88
+TEXT ·avx51291529135(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22448,9 +22380,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5123E5FAB48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5127794071E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5123E5FAB48(SB), NOSPLIT, $0-88
+TEXT ·avx5127794071E(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22483,105 +22415,98 @@ TEXT ·avx5123E5FAB48(SB), NOSPLIT, $0-88
 	VBROADCASTSS 24(BX), Z5
 	VBROADCASTSS 28(BX), Z6
 	VBROADCASTSS 32(BX), Z7
-	VBROADCASTSS 36(BX), Z8
-	VBROADCASTSS 4(BX), Z9
+	VBROADCASTSS 4(BX), Z8
+	VBROADCASTSS 36(BX), Z9
 	VBROADCASTSS 40(BX), Z10
 	VBROADCASTSS 44(BX), Z11
 	VBROADCASTSS 48(BX), Z12
 	VBROADCASTSS 52(BX), Z13
-	VBROADCASTSS 56(BX), Z14
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z15
-	VMOVUPS     (SI)(CX*1), Z16
-	VSUBPS      Z16, Z15, Z15
-	VMULPS      Z9, Z15, Z17
-	VMOVUPS     (DI)(CX*1), Z18
-	VSUBPS      Z16, Z18, Z18
-	VMULPS      Z17, Z17, Z17
-	VMULPS      Z10, Z18, Z19
-	VMOVUPS     (R8)(CX*1), Z20
-	VSUBPS      Z16, Z20, Z20
-	VMULPS      Z11, Z20, Z21
-	VMINPS      Z1, Z17, Z17
-	VMULPS      Z19, Z19, Z19
-	VMULPS      Z2, Z17, Z17
-	VMULPS      Z21, Z21, Z21
-	VMINPS      Z1, Z19, Z19
-	VRNDSCALEPS $0x08, Z17, Z22
-	VMULPS      Z2, Z19, Z19
-	VMINPS      Z1, Z21, Z21
-	VMULPS      Z2, Z21, Z21
-	VSUBPS      Z22, Z17, Z17
-	VRNDSCALEPS $0x08, Z19, Z23
-	VMULPS      Z17, Z0, Z24
-	VRNDSCALEPS $0x08, Z21, Z25
-	VSUBPS      Z23, Z19, Z19
-	VADDPS      Z3, Z24, Z24
-	VMULPS      Z19, Z0, Z26
-	VSUBPS      Z25, Z21, Z21
-	VMULPS      Z17, Z24, Z24
-	VMULPS      Z21, Z0, Z27
+	VMOVUPS     4(SI)(CX*1), Z14
+	VMOVUPS     (SI)(CX*1), Z15
+	VSUBPS      Z15, Z14, Z14
+	VMULPS      Z8, Z14, Z16
+	VMOVUPS     (DI)(CX*1), Z17
+	VSUBPS      Z15, Z17, Z17
+	VMULPS      Z16, Z16, Z16
+	VMULPS      Z9, Z17, Z18
+	VMOVUPS     (R8)(CX*1), Z19
+	VSUBPS      Z15, Z19, Z19
+	VMULPS      Z10, Z19, Z20
+	VMINPS      Z1, Z16, Z16
+	VMULPS      Z18, Z18, Z18
+	VMULPS      Z2, Z16, Z16
+	VMULPS      Z20, Z20, Z20
+	VMINPS      Z1, Z18, Z18
+	VRNDSCALEPS $0x08, Z16, Z21
+	VMULPS      Z2, Z18, Z18
+	VMINPS      Z1, Z20, Z20
+	VMULPS      Z2, Z20, Z20
+	VSUBPS      Z21, Z16, Z16
+	VRNDSCALEPS $0x08, Z18, Z22
+	VMULPS      Z16, Z0, Z23
+	VRNDSCALEPS $0x08, Z20, Z24
+	VSUBPS      Z22, Z18, Z18
+	VADDPS      Z3, Z23, Z23
+	VMULPS      Z18, Z0, Z25
+	VSUBPS      Z24, Z20, Z20
+	VMULPS      Z16, Z23, Z23
+	VMULPS      Z20, Z0, Z26
+	VADDPS      Z3, Z25, Z25
+	VADDPS      Z4, Z23, Z23
+	VMULPS      Z18, Z25, Z25
 	VADDPS      Z3, Z26, Z26
-	VADDPS      Z4, Z24, Z24
-	VMULPS      Z19, Z26, Z26
-	VADDPS      Z3, Z27, Z27
-	VMULPS      Z17, Z24, Z24
-	VMULPS      Z21, Z27, Z27
+	VMULPS      Z16, Z23, Z23
+	VMULPS      Z20, Z26, Z26
+	VADDPS      Z4, Z25, Z25
+	VADDPS      Z5, Z23, Z23
+	VMULPS      Z18, Z25, Z25
 	VADDPS      Z4, Z26, Z26
-	VADDPS      Z5, Z24, Z24
-	VMULPS      Z19, Z26, Z26
-	VADDPS      Z4, Z27, Z27
-	VMULPS      Z17, Z24, Z24
-	VMULPS      Z21, Z27, Z27
+	VMULPS      Z16, Z23, Z23
+	VMULPS      Z20, Z26, Z26
+	VADDPS      Z5, Z25, Z25
+	VADDPS      Z6, Z23, Z23
+	VMULPS      Z18, Z25, Z25
 	VADDPS      Z5, Z26, Z26
-	VADDPS      Z6, Z24, Z24
-	VMULPS      Z19, Z26, Z26
-	VADDPS      Z5, Z27, Z27
-	VCVTTPS2DQ  Z22, Z22
-	VMULPS      Z17, Z24, Z17
-	VMULPS      Z21, Z27, Z24
-	VADDPS      Z6, Z26, Z26
-	VPSLLVD     Z8, Z22, Z22
-	VCVTTPS2DQ  Z23, Z23
-	VADDPS      Z7, Z17, Z17
-	VMULPS      Z19, Z26, Z19
-	VADDPS      Z6, Z24, Z24
-	VCVTTPS2DQ  Z25, Z25
-	VPADDD      Z22, Z17, Z17
-	VPSLLVD     Z8, Z23, Z22
-	VMULPS      Z21, Z24, Z21
-	VADDPS      Z7, Z19, Z19
-	VPSLLVD     Z8, Z25, Z23
-	VMULPS      Z15, Z17, Z15
-	VPADDD      Z22, Z19, Z17
-	VADDPS      Z7, Z21, Z19
-	VPADDD      Z23, Z19, Z19
-	VMULPS      Z18, Z17, Z17
-	VALIGND     $0x0f, Z31, Z15, Z18
-	VMULPS      Z20, Z19, Z19
-	VSUBPS      Z18, Z15, Z20
-	VSUBPS      (R9)(CX*1), Z17, Z21
+	VMULPS      Z16, Z23, Z16
+	VMULPS      Z20, Z26, Z23
+	VADDPS      Z6, Z25, Z25
+	VADDPS      Z7, Z16, Z16
+	VMULPS      Z18, Z25, Z18
+	VADDPS      Z6, Z23, Z23
+	VSCALEFPS   Z21, Z16, Z16
+	VMULPS      Z20, Z23, Z20
+	VADDPS      Z7, Z18, Z18
+	VMULPS      Z14, Z16, Z14
+	VSCALEFPS   Z22, Z18, Z16
+	VADDPS      Z7, Z20, Z18
+	VSCALEFPS   Z24, Z18, Z18
+	VMULPS      Z17, Z16, Z16
+	VALIGND     $0x0f, Z31, Z14, Z17
+	VMULPS      Z19, Z18, Z18
+	VSUBPS      Z17, Z14, Z19
+	VSUBPS      (R9)(CX*1), Z16, Z20
+	VMULPS      Z11, Z19, Z19
 	VMULPS      Z12, Z20, Z20
+	VSUBPS      (R10)(CX*1), Z18, Z21
 	VMULPS      Z13, Z21, Z21
-	VSUBPS      (R10)(CX*1), Z19, Z22
-	VMULPS      Z14, Z22, Z22
-	VADDPS      Z21, Z20, Z20
-	VADDPS      Z22, Z20, Z20
-	VMOVAPS     Z15, Z31
-	VADDPS      Z20, Z16, Z15
-	VMOVUPS     Z17, (R11)(CX*1)
-	VMOVUPS     Z19, (R12)(CX*1)
-	VMOVUPS     Z15, (R13)(CX*1)
+	VADDPS      Z20, Z19, Z19
+	VADDPS      Z21, Z19, Z19
+	VMOVAPS     Z14, Z31
+	VADDPS      Z19, Z15, Z14
+	VMOVUPS     Z16, (R11)(CX*1)
+	VMOVUPS     Z18, (R12)(CX*1)
+	VMOVUPS     Z14, (R13)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
 	RET
 
-// func avx5126A7D1152(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512DD7BFA62(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5126A7D1152(SB), $24-88
+TEXT ·avx512DD7BFA62(SB), $24-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22712,9 +22637,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5120E9857B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5128BD7A6AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5120E9857B5(SB), $24-88
+TEXT ·avx5128BD7A6AC(SB), $24-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22760,141 +22685,133 @@ TEXT ·avx5120E9857B5(SB), $24-88
 	VBROADCASTSS 32(BX), Z5
 	VBROADCASTSS 36(BX), Z6
 	VBROADCASTSS 40(BX), Z7
-	VBROADCASTSS 44(BX), Z8
-	VBROADCASTSS 8(BX), Z9
-	VBROADCASTSS 12(BX), Z10
-	VBROADCASTSS 52(BX), Z11
-	VBROADCASTSS 4(BX), Z12
-	VBROADCASTSS 48(BX), Z13
+	VBROADCASTSS 8(BX), Z8
+	VBROADCASTSS 12(BX), Z9
+	VBROADCASTSS 48(BX), Z10
+	VBROADCASTSS 4(BX), Z11
+	VBROADCASTSS 44(BX), Z12
+	VBROADCASTSS 52(BX), Z13
 	VBROADCASTSS 56(BX), Z14
 	VBROADCASTSS 60(BX), Z15
 	VBROADCASTSS 64(BX), Z16
-	VBROADCASTSS 68(BX), Z17
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     (DI)(CX*1), Z18
-	VSUBPS      (R8)(CX*1), Z18, Z19
-	VMOVUPS     4(DI)(CX*1), Z20
-	VSUBPS      4(R8)(CX*1), Z20, Z21
-	VMOVUPS     4(SI)(CX*1), Z22
-	VMOVUPS     (SI)(CX*1), Z23
-	VSUBPS      Z23, Z22, Z24
-	VADDPS      Z21, Z19, Z21
-	VMOVUPS     (R9)(CX*1), Z25
-	VSUBPS      (R10)(CX*1), Z25, Z26
-	VMOVUPS     4(R9)(CX*1), Z27
-	VSUBPS      4(R10)(CX*1), Z27, Z28
-	VSUBPS      -4(SI)(CX*1), Z22, Z22
-	VSUBPS      -4(DI)(CX*1), Z20, Z20
-	VMULPS      Z12, Z24, Z29
-	VMULPS      Z9, Z21, Z21
-	VADDPS      Z28, Z26, Z28
-	VSUBPS      Z23, Z18, Z18
-	VADDPS      Z20, Z22, Z20
-	VMOVUPS     (R11)(CX*1), Z30
-	VSUBPS      (R12)(CX*1), Z30, Z23
-	VSUBPS      -4(R9)(CX*1), Z27, Z27
-	VMULPS      Z10, Z28, Z28
-	VMULPS      Z29, Z29, Z29
-	VMULPS      Z21, Z21, Z21
-	VMULPS      Z13, Z18, Z30
-	VMULPS      Z11, Z20, Z20
-	VADDPS      Z23, Z26, Z23
-	VMOVUPS     (SI)(CX*1), Z26
-	VSUBPS      Z26, Z25, Z25
-	VADDPS      Z27, Z22, Z22
-	VMOVUPS     (R11)(CX*1), Z27
-	VSUBPS      (R13)(CX*1), Z27, Z27
+	VMOVUPS     (DI)(CX*1), Z17
+	VSUBPS      (R8)(CX*1), Z17, Z18
+	VMOVUPS     4(DI)(CX*1), Z19
+	VSUBPS      4(R8)(CX*1), Z19, Z20
+	VMOVUPS     4(SI)(CX*1), Z21
+	VMOVUPS     (SI)(CX*1), Z22
+	VSUBPS      Z22, Z21, Z23
+	VADDPS      Z20, Z18, Z20
+	VMOVUPS     (R9)(CX*1), Z24
+	VSUBPS      (R10)(CX*1), Z24, Z25
+	VMOVUPS     4(R9)(CX*1), Z26
+	VSUBPS      4(R10)(CX*1), Z26, Z27
+	VSUBPS      -4(SI)(CX*1), Z21, Z21
+	VSUBPS      -4(DI)(CX*1), Z19, Z19
+	VMULPS      Z11, Z23, Z28
+	VMULPS      Z8, Z20, Z20
+	VADDPS      Z27, Z25, Z27
+	VSUBPS      Z22, Z17, Z17
+	VADDPS      Z19, Z21, Z19
+	VMOVUPS     (R11)(CX*1), Z29
+	VSUBPS      (R12)(CX*1), Z29, Z30
+	VSUBPS      -4(R9)(CX*1), Z26, Z26
+	VMULPS      Z9, Z27, Z27
 	VMULPS      Z28, Z28, Z28
-	VMULPS      Z10, Z23, Z23
-	VMULPS      Z14, Z25, Z26
-	VMULPS      Z11, Z22, Z22
-	VADDPS      Z27, Z19, Z19
-	VADDPS      Z21, Z29, Z21
-	VMULPS      Z30, Z30, Z27
 	VMULPS      Z20, Z20, Z20
-	VMULPS      Z9, Z19, Z19
-	VADDPS      Z28, Z21, Z21
-	VMULPS      Z23, Z23, Z23
-	VMULPS      Z26, Z26, Z26
-	VMULPS      Z22, Z22, Z22
-	VADDPS      Z20, Z27, Z20
-	VMINPS      Z1, Z21, Z21
+	VMULPS      Z12, Z17, Z29
+	VMULPS      Z10, Z19, Z19
+	VADDPS      Z30, Z25, Z25
+	VSUBPS      Z22, Z24, Z24
+	VADDPS      Z26, Z21, Z21
+	VMOVUPS     (R11)(CX*1), Z26
+	VSUBPS      (R13)(CX*1), Z26, Z26
+	VMULPS      Z27, Z27, Z27
+	VMULPS      Z9, Z25, Z25
+	VMULPS      Z13, Z24, Z30
+	VMULPS      Z10, Z21, Z21
+	VADDPS      Z26, Z18, Z18
+	VADDPS      Z20, Z28, Z20
+	VMULPS      Z29, Z29, Z26
 	VMULPS      Z19, Z19, Z19
-	VADDPS      Z23, Z20, Z20
-	VADDPS      Z22, Z26, Z22
-	VMULPS      Z2, Z21, Z21
+	VMULPS      Z8, Z18, Z18
+	VADDPS      Z27, Z20, Z20
+	VMULPS      Z25, Z25, Z25
+	VMULPS      Z30, Z30, Z27
+	VMULPS      Z21, Z21, Z21
+	VADDPS      Z19, Z26, Z19
 	VMINPS      Z1, Z20, Z20
-	VADDPS      Z19, Z22, Z19
-	VRNDSCALEPS $0x08, Z21, Z22
+	VMULPS      Z18, Z18, Z18
+	VADDPS      Z25, Z19, Z19
+	VADDPS      Z21, Z27, Z21
 	VMULPS      Z2, Z20, Z20
 	VMINPS      Z1, Z19, Z19
+	VADDPS      Z18, Z21, Z18
+	VRNDSCALEPS $0x08, Z20, Z21
 	VMULPS      Z2, Z19, Z19
-	VSUBPS      Z22, Z21, Z21
-	VRNDSCALEPS $0x08, Z20, Z23
-	VMULPS      Z21, Z0, Z26
-	VRNDSCALEPS $0x08, Z19, Z27
-	VSUBPS      Z23, Z20, Z20
+	VMINPS      Z1, Z18, Z18
+	VMULPS      Z2, Z18, Z18
+	VSUBPS      Z21, Z20, Z20
+	VRNDSCALEPS $0x08, Z19, Z25
+	VMULPS      Z20, Z0, Z26
+	VRNDSCALEPS $0x08, Z18, Z27
+	VSUBPS      Z25, Z19, Z19
 	VADDPS      Z3, Z26, Z26
-	VMULPS      Z20, Z0, Z28
-	VSUBPS      Z27, Z19, Z19
-	VMULPS      Z21, Z26, Z26
-	VMULPS      Z19, Z0, Z29
+	VMULPS      Z19, Z0, Z28
+	VSUBPS      Z27, Z18, Z18
+	VMULPS      Z20, Z26, Z26
+	VMULPS      Z18, Z0, Z29
 	VADDPS      Z3, Z28, Z28
 	VADDPS      Z4, Z26, Z26
-	VMULPS      Z20, Z28, Z28
+	VMULPS      Z19, Z28, Z28
 	VADDPS      Z3, Z29, Z29
-	VMULPS      Z21, Z26, Z26
-	VMULPS      Z19, Z29, Z29
+	VMULPS      Z20, Z26, Z26
+	VMULPS      Z18, Z29, Z29
 	VADDPS      Z4, Z28, Z28
 	VADDPS      Z5, Z26, Z26
-	VMULPS      Z20, Z28, Z28
+	VMULPS      Z19, Z28, Z28
 	VADDPS      Z4, Z29, Z29
-	VMULPS      Z21, Z26, Z26
-	VMULPS      Z19, Z29, Z29
+	VMULPS      Z20, Z26, Z26
+	VMULPS      Z18, Z29, Z29
 	VADDPS      Z5, Z28, Z28
 	VADDPS      Z6, Z26, Z26
-	VMULPS      Z20, Z28, Z28
+	VMULPS      Z19, Z28, Z28
 	VADDPS      Z5, Z29, Z29
-	VCVTTPS2DQ  Z22, Z22
-	VMULPS      Z21, Z26, Z21
-	VMULPS      Z19, Z29, Z26
+	VMULPS      Z20, Z26, Z20
+	VMULPS      Z18, Z29, Z26
 	VADDPS      Z6, Z28, Z28
-	VPSLLVD     Z8, Z22, Z22
-	VCVTTPS2DQ  Z23, Z23
-	VADDPS      Z7, Z21, Z21
-	VMULPS      Z20, Z28, Z20
-	VADDPS      Z6, Z26, Z26
-	VCVTTPS2DQ  Z27, Z27
-	VPADDD      Z22, Z21, Z21
-	VPSLLVD     Z8, Z23, Z22
-	VMULPS      Z19, Z26, Z19
 	VADDPS      Z7, Z20, Z20
-	VPSLLVD     Z8, Z27, Z23
-	VMULPS      Z24, Z21, Z21
-	VPADDD      Z22, Z20, Z20
+	VMULPS      Z19, Z28, Z19
+	VADDPS      Z6, Z26, Z26
+	VSCALEFPS   Z21, Z20, Z20
+	VMULPS      Z18, Z26, Z18
 	VADDPS      Z7, Z19, Z19
-	VPADDD      Z23, Z19, Z19
-	VMULPS      Z18, Z20, Z18
-	VALIGND     $0x0f, Z31, Z21, Z20
-	VMULPS      Z25, Z19, Z19
-	VSUBPS      Z20, Z21, Z22
-	VSUBPS      (R14)(CX*1), Z18, Z23
-	VMULPS      Z15, Z22, Z22
-	VMULPS      Z16, Z23, Z23
-	VSUBPS      (R15)(CX*1), Z19, Z24
-	VMULPS      Z17, Z24, Z24
-	VADDPS      Z23, Z22, Z22
-	VADDPS      Z24, Z22, Z22
-	VMOVAPS     Z21, Z31
-	VADDPS      (SI)(CX*1), Z22, Z20
+	VMULPS      Z23, Z20, Z20
+	VSCALEFPS   Z25, Z19, Z19
+	VADDPS      Z7, Z18, Z18
+	VSCALEFPS   Z27, Z18, Z18
+	VMULPS      Z17, Z19, Z17
+	VALIGND     $0x0f, Z31, Z20, Z19
+	VMULPS      Z24, Z18, Z18
+	VSUBPS      Z19, Z20, Z21
+	VSUBPS      (R14)(CX*1), Z17, Z23
+	VMULPS      Z14, Z21, Z21
+	VMULPS      Z15, Z23, Z23
+	VSUBPS      (R15)(CX*1), Z18, Z24
+	VMULPS      Z16, Z24, Z24
+	VADDPS      Z23, Z21, Z21
+	VADDPS      Z24, Z21, Z21
+	VMOVAPS     Z20, Z31
+	VADDPS      Z21, Z22, Z19
 	MOVQ        (SP), AX
-	VMOVUPS     Z18, (AX)(CX*1)
+	VMOVUPS     Z17, (AX)(CX*1)
 	MOVQ        8(SP), AX
-	VMOVUPS     Z19, (AX)(CX*1)
+	VMOVUPS     Z18, (AX)(CX*1)
 	MOVQ        16(SP), AX
-	VMOVUPS     Z20, (AX)(CX*1)
+	VMOVUPS     Z19, (AX)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -22972,9 +22889,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51241FD956A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512DE0CF988(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51241FD956A(SB), $8-88
+TEXT ·avx512DE0CF988(SB), $8-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -23427,9 +23344,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51245694613(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512BAACE259(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51245694613(SB), $64-88
+TEXT ·avx512BAACE259(SB), $64-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -23782,9 +23699,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51252E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5120107A5BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51252E7488E(SB), $8-88
+TEXT ·avx5120107A5BA(SB), $8-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -23911,9 +23828,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5129FDD3657(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5127C3F8557(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5129FDD3657(SB), $16-88
+TEXT ·avx5127C3F8557(SB), $16-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -24518,9 +24435,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51236606E9A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512972D1C0F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51236606E9A(SB), NOSPLIT, $0-88
+TEXT ·avx512972D1C0F(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -24974,9 +24891,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5127360EDB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51266BEBEBC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5127360EDB6(SB), NOSPLIT, $0-88
+TEXT ·avx51266BEBEBC(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -25014,60 +24931,57 @@ TEXT ·avx5127360EDB6(SB), NOSPLIT, $0-88
 	VBROADCASTSS 32(BX), Z8
 	VBROADCASTSS 36(BX), Z9
 	VBROADCASTSS 40(BX), Z10
-	VBROADCASTSS 44(BX), Z11
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z12
-	VSUBPS      -4(SI)(CX*1), Z12, Z12
-	VMOVUPS     (R8)(CX*1), Z13
-	VMOVUPS     (R9)(CX*1), Z14
-	VSUBPS      Z14, Z13, Z13
-	VMULPS      (DI)(CX*1), Z12, Z12
-	VMULPS      Z1, Z13, Z13
-	VMULPS      Z12, Z12, Z12
-	VMULPS      Z13, Z13, Z13
-	VADDPS      Z13, Z12, Z12
-	VMINPS      Z2, Z12, Z12
-	VMULPS      Z3, Z12, Z12
-	VRNDSCALEPS $0x08, Z12, Z13
+	VMOVUPS     4(SI)(CX*1), Z11
+	VSUBPS      -4(SI)(CX*1), Z11, Z11
+	VMOVUPS     (R8)(CX*1), Z12
+	VMOVUPS     (R9)(CX*1), Z13
 	VSUBPS      Z13, Z12, Z12
-	VMULPS      Z12, Z0, Z15
-	VADDPS      Z4, Z15, Z15
-	VMULPS      Z12, Z15, Z15
-	VADDPS      Z5, Z15, Z15
-	VMULPS      Z12, Z15, Z15
-	VADDPS      Z6, Z15, Z15
-	VMULPS      Z12, Z15, Z15
-	VADDPS      Z7, Z15, Z15
-	VCVTTPS2DQ  Z13, Z13
-	VMULPS      Z12, Z15, Z12
-	VPSLLVD     Z9, Z13, Z13
-	VADDPS      Z8, Z12, Z12
-	VPADDD      Z13, Z12, Z12
-	VMOVUPS     (R10)(CX*1), Z13
-	VADDPS      4(R10)(CX*1), Z13, Z15
-	VMOVUPS     4(R9)(CX*1), Z16
-	VSUBPS      Z14, Z16, Z16
-	VADDPS      -4(R10)(CX*1), Z13, Z17
-	VSUBPS      -4(R9)(CX*1), Z14, Z18
-	VADDPS      Z12, Z13, Z19
-	VMOVUPS     (SI)(CX*1), Z20
-	VSUBPS      Z14, Z20, Z20
-	VADDPS      (R11)(CX*1), Z13, Z13
-	VSUBPS      (R12)(CX*1), Z14, Z21
-	VMULPS      Z16, Z15, Z15
-	VMULPS      Z18, Z17, Z16
-	VMULPS      Z20, Z19, Z17
-	VMULPS      Z21, Z13, Z13
-	VSUBPS      Z16, Z15, Z15
-	VSUBPS      Z13, Z17, Z13
-	VMULPS      Z10, Z15, Z15
-	VMULPS      Z11, Z13, Z13
-	VADDPS      Z13, Z15, Z13
-	VADDPS      Z13, Z14, Z13
-	VMOVUPS     Z12, (R13)(CX*1)
-	VMOVUPS     Z13, (R14)(CX*1)
+	VMULPS      (DI)(CX*1), Z11, Z11
+	VMULPS      Z1, Z12, Z12
+	VMULPS      Z11, Z11, Z11
+	VMULPS      Z12, Z12, Z12
+	VADDPS      Z12, Z11, Z11
+	VMINPS      Z2, Z11, Z11
+	VMULPS      Z3, Z11, Z11
+	VRNDSCALEPS $0x08, Z11, Z12
+	VSUBPS      Z12, Z11, Z11
+	VMULPS      Z11, Z0, Z14
+	VADDPS      Z4, Z14, Z14
+	VMULPS      Z11, Z14, Z14
+	VADDPS      Z5, Z14, Z14
+	VMULPS      Z11, Z14, Z14
+	VADDPS      Z6, Z14, Z14
+	VMULPS      Z11, Z14, Z14
+	VADDPS      Z7, Z14, Z14
+	VMULPS      Z11, Z14, Z11
+	VADDPS      Z8, Z11, Z11
+	VSCALEFPS   Z12, Z11, Z11
+	VMOVUPS     (R10)(CX*1), Z12
+	VADDPS      4(R10)(CX*1), Z12, Z14
+	VMOVUPS     4(R9)(CX*1), Z15
+	VSUBPS      Z13, Z15, Z15
+	VADDPS      -4(R10)(CX*1), Z12, Z16
+	VSUBPS      -4(R9)(CX*1), Z13, Z17
+	VADDPS      Z11, Z12, Z18
+	VMOVUPS     (SI)(CX*1), Z19
+	VSUBPS      Z13, Z19, Z19
+	VADDPS      (R11)(CX*1), Z12, Z12
+	VSUBPS      (R12)(CX*1), Z13, Z20
+	VMULPS      Z15, Z14, Z14
+	VMULPS      Z17, Z16, Z15
+	VMULPS      Z19, Z18, Z16
+	VMULPS      Z20, Z12, Z12
+	VSUBPS      Z15, Z14, Z14
+	VSUBPS      Z12, Z16, Z12
+	VMULPS      Z9, Z14, Z14
+	VMULPS      Z10, Z12, Z12
+	VADDPS      Z12, Z14, Z12
+	VADDPS      Z12, Z13, Z12
+	VMOVUPS     Z11, (R13)(CX*1)
+	VMOVUPS     Z12, (R14)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -25230,9 +25144,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5127D94F15F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512ACFB967A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5127D94F15F(SB), NOSPLIT, $0-88
+TEXT ·avx512ACFB967A(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -25272,65 +25186,62 @@ TEXT ·avx5127D94F15F(SB), NOSPLIT, $0-88
 	VBROADCASTSS 40(BX), Z10
 	VBROADCASTSS 44(BX), Z11
 	VBROADCASTSS 48(BX), Z12
-	VBROADCASTSS 52(BX), Z13
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z14
-	VSUBPS      -4(SI)(CX*1), Z14, Z14
-	VMOVUPS     (R8)(CX*1), Z15
-	VMOVUPS     (R9)(CX*1), Z16
-	VSUBPS      Z16, Z15, Z15
-	VMULPS      (DI)(CX*1), Z14, Z14
-	VMULPS      Z3, Z15, Z15
-	VMULPS      Z14, Z14, Z14
-	VMULPS      Z15, Z15, Z15
-	VADDPS      Z15, Z14, Z14
-	VMULPS      Z14, Z14, Z14
-	VMULPS      Z14, Z14, Z14
-	VMAXPS      Z4, Z14, Z14
-	VDIVPS      Z14, Z2, Z14
-	VMINPS      Z5, Z14, Z14
-	VMULPS      Z6, Z14, Z14
-	VRNDSCALEPS $0x08, Z14, Z15
+	VMOVUPS     4(SI)(CX*1), Z13
+	VSUBPS      -4(SI)(CX*1), Z13, Z13
+	VMOVUPS     (R8)(CX*1), Z14
+	VMOVUPS     (R9)(CX*1), Z15
 	VSUBPS      Z15, Z14, Z14
-	VMULPS      Z14, Z1, Z17
-	VADDPS      Z7, Z17, Z17
-	VMULPS      Z14, Z17, Z17
-	VADDPS      Z8, Z17, Z17
-	VMULPS      Z14, Z17, Z17
-	VADDPS      Z9, Z17, Z17
-	VMULPS      Z14, Z17, Z17
-	VADDPS      Z10, Z17, Z17
-	VCVTTPS2DQ  Z15, Z15
-	VMULPS      Z14, Z17, Z14
-	VPSLLVD     Z11, Z15, Z15
-	VADDPS      Z0, Z14, Z14
-	VPADDD      Z15, Z14, Z14
-	VSUBPS      Z14, Z0, Z14
-	VMOVUPS     (R10)(CX*1), Z15
-	VADDPS      4(R10)(CX*1), Z15, Z17
-	VMOVUPS     4(R9)(CX*1), Z18
-	VSUBPS      Z16, Z18, Z18
-	VADDPS      -4(R10)(CX*1), Z15, Z19
-	VSUBPS      -4(R9)(CX*1), Z16, Z20
-	VADDPS      Z14, Z15, Z21
-	VMOVUPS     (SI)(CX*1), Z22
-	VSUBPS      Z16, Z22, Z22
-	VADDPS      (R11)(CX*1), Z15, Z15
-	VSUBPS      (R12)(CX*1), Z16, Z23
-	VMULPS      Z18, Z17, Z17
-	VMULPS      Z20, Z19, Z18
-	VMULPS      Z22, Z21, Z19
-	VMULPS      Z23, Z15, Z15
-	VSUBPS      Z18, Z17, Z17
-	VSUBPS      Z15, Z19, Z15
-	VMULPS      Z12, Z17, Z17
-	VMULPS      Z13, Z15, Z15
-	VADDPS      Z15, Z17, Z15
-	VADDPS      Z15, Z16, Z15
-	VMOVUPS     Z14, (R13)(CX*1)
-	VMOVUPS     Z15, (R14)(CX*1)
+	VMULPS      (DI)(CX*1), Z13, Z13
+	VMULPS      Z3, Z14, Z14
+	VMULPS      Z13, Z13, Z13
+	VMULPS      Z14, Z14, Z14
+	VADDPS      Z14, Z13, Z13
+	VMULPS      Z13, Z13, Z13
+	VMULPS      Z13, Z13, Z13
+	VMAXPS      Z4, Z13, Z13
+	VDIVPS      Z13, Z2, Z13
+	VMINPS      Z5, Z13, Z13
+	VMULPS      Z6, Z13, Z13
+	VRNDSCALEPS $0x08, Z13, Z14
+	VSUBPS      Z14, Z13, Z13
+	VMULPS      Z13, Z1, Z16
+	VADDPS      Z7, Z16, Z16
+	VMULPS      Z13, Z16, Z16
+	VADDPS      Z8, Z16, Z16
+	VMULPS      Z13, Z16, Z16
+	VADDPS      Z9, Z16, Z16
+	VMULPS      Z13, Z16, Z16
+	VADDPS      Z10, Z16, Z16
+	VMULPS      Z13, Z16, Z13
+	VADDPS      Z0, Z13, Z13
+	VSCALEFPS   Z14, Z13, Z13
+	VSUBPS      Z13, Z0, Z13
+	VMOVUPS     (R10)(CX*1), Z14
+	VADDPS      4(R10)(CX*1), Z14, Z16
+	VMOVUPS     4(R9)(CX*1), Z17
+	VSUBPS      Z15, Z17, Z17
+	VADDPS      -4(R10)(CX*1), Z14, Z18
+	VSUBPS      -4(R9)(CX*1), Z15, Z19
+	VADDPS      Z13, Z14, Z20
+	VMOVUPS     (SI)(CX*1), Z21
+	VSUBPS      Z15, Z21, Z21
+	VADDPS      (R11)(CX*1), Z14, Z14
+	VSUBPS      (R12)(CX*1), Z15, Z22
+	VMULPS      Z17, Z16, Z16
+	VMULPS      Z19, Z18, Z17
+	VMULPS      Z21, Z20, Z18
+	VMULPS      Z22, Z14, Z14
+	VSUBPS      Z17, Z16, Z16
+	VSUBPS      Z14, Z18, Z14
+	VMULPS      Z11, Z16, Z16
+	VMULPS      Z12, Z14, Z14
+	VADDPS      Z14, Z16, Z14
+	VADDPS      Z14, Z15, Z14
+	VMOVUPS     Z13, (R13)(CX*1)
+	VMOVUPS     Z14, (R14)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -25420,9 +25331,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51236C61E85(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512FA969E73(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51236C61E85(SB), $32-88
+TEXT ·avx512FA969E73(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -25507,12 +25418,9 @@ loop:
 	VMULPS       Z12, Z14, Z14
 	VBROADCASTSS 36(BX), Z15
 	VADDPS       Z15, Z14, Z14
-	VCVTTPS2DQ   Z13, Z13
 	VMULPS       Z12, Z14, Z12
-	VBROADCASTSS 44(BX), Z14
-	VPSLLVD      Z14, Z13, Z13
 	VADDPS       Z0, Z12, Z12
-	VPADDD       Z13, Z12, Z12
+	VSCALEFPS    Z13, Z12, Z12
 	VSUBPS       Z0, Z12, Z13
 	VDIVPS       Z11, Z13, Z11
 	VMULPS       Z10, Z11, Z10
@@ -25520,18 +25428,18 @@ loop:
 	VMULPS       Z9, Z11, Z9
 	VADDPS       Z10, Z12, Z11
 	VSUBPS       Z10, Z12, Z10
-	VBROADCASTSS 60(BX), Z12
+	VBROADCASTSS 56(BX), Z12
 	VMULPS       Z12, Z9, Z9
-	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 44(BX), Z12
 	VMULPS       Z12, Z11, Z11
-	VBROADCASTSS 52(BX), Z12
+	VBROADCASTSS 48(BX), Z12
 	VMULPS       Z12, Z10, Z10
 	VPSLLD       $0x01, Z9, Z12
 	VPSRLD       $0x01, Z12, Z12
 	VADDPS       Z10, Z11, Z13
-	VBROADCASTSS 56(BX), Z14
+	VBROADCASTSS 52(BX), Z14
 	VMULPS       Z14, Z13, Z13
-	VBROADCASTSS 64(BX), Z14
+	VBROADCASTSS 60(BX), Z14
 	VMULPS       Z14, Z12, Z12
 	VADDPS       Z12, Z13, Z12
 	VSUBPS       Z12, Z11, Z11
@@ -25596,9 +25504,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51257885958(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512A7B37E3B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51257885958(SB), $32-88
+TEXT ·avx512A7B37E3B(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -25750,9 +25658,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51200B1FB71(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512CF5F055D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51200B1FB71(SB), $32-88
+TEXT ·avx512CF5F055D(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -25907,9 +25815,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512799D6393(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512E15195A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512799D6393(SB), $32-88
+TEXT ·avx512E15195A8(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -26000,12 +25908,9 @@ loop:
 	VMULPS       Z12, Z14, Z14
 	VBROADCASTSS 48(BX), Z15
 	VADDPS       Z15, Z14, Z14
-	VCVTTPS2DQ   Z13, Z13
 	VMULPS       Z12, Z14, Z12
-	VBROADCASTSS 52(BX), Z14
-	VPSLLVD      Z14, Z13, Z13
 	VADDPS       Z0, Z12, Z12
-	VPADDD       Z13, Z12, Z12
+	VSCALEFPS    Z13, Z12, Z12
 	VSUBPS       Z12, Z0, Z12
 	VSUBPS       Z0, Z12, Z13
 	VDIVPS       Z11, Z13, Z11
@@ -26014,18 +25919,18 @@ loop:
 	VMULPS       Z9, Z11, Z9
 	VADDPS       Z10, Z12, Z11
 	VSUBPS       Z10, Z12, Z10
-	VBROADCASTSS 68(BX), Z12
+	VBROADCASTSS 64(BX), Z12
 	VMULPS       Z12, Z9, Z9
-	VBROADCASTSS 56(BX), Z12
+	VBROADCASTSS 52(BX), Z12
 	VMULPS       Z12, Z11, Z11
-	VBROADCASTSS 60(BX), Z12
+	VBROADCASTSS 56(BX), Z12
 	VMULPS       Z12, Z10, Z10
 	VPSLLD       $0x01, Z9, Z12
 	VPSRLD       $0x01, Z12, Z12
 	VADDPS       Z10, Z11, Z13
-	VBROADCASTSS 64(BX), Z14
+	VBROADCASTSS 60(BX), Z14
 	VMULPS       Z14, Z13, Z13
-	VBROADCASTSS 72(BX), Z14
+	VBROADCASTSS 68(BX), Z14
 	VMULPS       Z14, Z12, Z12
 	VADDPS       Z12, Z13, Z12
 	VSUBPS       Z12, Z11, Z11
@@ -26090,9 +25995,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512E960C24D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51282D8F44B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512E960C24D(SB), $40-88
+TEXT ·avx51282D8F44B(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -26253,9 +26158,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512B673B46B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5125FC49C4B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512B673B46B(SB), $40-88
+TEXT ·avx5125FC49C4B(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -26333,13 +26238,10 @@ loop:
 	VMULPS       Z12, Z14, Z14
 	VBROADCASTSS 36(BX), Z15
 	VADDPS       Z15, Z14, Z14
-	VCVTTPS2DQ   Z13, Z13
 	VMULPS       Z12, Z14, Z12
-	VBROADCASTSS 40(BX), Z14
-	VPSLLVD      Z14, Z13, Z13
 	VADDPS       Z1, Z12, Z12
-	VPADDD       Z13, Z12, Z12
-	VBROADCASTSS 44(BX), Z13
+	VSCALEFPS    Z13, Z12, Z12
+	VBROADCASTSS 40(BX), Z13
 	VMULPS       Z13, Z12, Z12
 	VADDPS       Z12, Z0, Z12
 	VSUBPS       Z12, Z0, Z13
@@ -26349,18 +26251,18 @@ loop:
 	VMULPS       Z11, Z10, Z10
 	VADDPS       Z9, Z12, Z11
 	VSUBPS       Z9, Z12, Z9
-	VBROADCASTSS 60(BX), Z12
+	VBROADCASTSS 56(BX), Z12
 	VMULPS       Z12, Z10, Z10
-	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 44(BX), Z12
 	VMULPS       Z12, Z11, Z11
-	VBROADCASTSS 52(BX), Z12
+	VBROADCASTSS 48(BX), Z12
 	VMULPS       Z12, Z9, Z9
 	VPSLLD       $0x01, Z10, Z12
 	VPSRLD       $0x01, Z12, Z12
 	VADDPS       Z9, Z11, Z13
-	VBROADCASTSS 56(BX), Z14
+	VBROADCASTSS 52(BX), Z14
 	VMULPS       Z14, Z13, Z13
-	VBROADCASTSS 64(BX), Z14
+	VBROADCASTSS 60(BX), Z14
 	VMULPS       Z14, Z12, Z12
 	VADDPS       Z12, Z13, Z12
 	VSUBPS       Z12, Z11, Z11
@@ -26408,9 +26310,9 @@ loop:
 	VADDPS       Z20, Z19, Z17
 	VADDPS       Z17, Z12, Z12
 	VSUBPS       (R15)(CX*1), Z18, Z17
-	VBROADCASTSS 68(BX), Z19
+	VBROADCASTSS 64(BX), Z19
 	VMULPS       Z19, Z12, Z12
-	VBROADCASTSS 72(BX), Z19
+	VBROADCASTSS 68(BX), Z19
 	VMULPS       Z19, Z17, Z17
 	VADDPS       Z17, Z12, Z12
 	VMOVAPS      Z11, Z29
@@ -26432,9 +26334,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512F7A08DD9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5126F92D1CC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512F7A08DD9(SB), NOSPLIT, $0-88
+TEXT ·avx5126F92D1CC(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -26470,60 +26372,57 @@ TEXT ·avx512F7A08DD9(SB), NOSPLIT, $0-88
 	VBROADCASTSS 40(BX), Z10
 	VBROADCASTSS 44(BX), Z11
 	VBROADCASTSS 48(BX), Z12
-	VBROADCASTSS 52(BX), Z13
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z14
-	VMOVUPS     (SI)(CX*1), Z15
+	VMOVUPS     4(SI)(CX*1), Z13
+	VMOVUPS     (SI)(CX*1), Z14
+	VSUBPS      Z14, Z13, Z13
+	VMOVUPS     -4(SI)(CX*1), Z15
+	VSUBPS      Z14, Z15, Z15
+	VMOVUPS     (DI)(CX*1), Z16
+	VSUBPS      Z14, Z16, Z16
+	VMOVUPS     (R8)(CX*1), Z17
+	VSUBPS      Z14, Z17, Z14
+	VADDPS      Z15, Z13, Z13
+	VADDPS      Z14, Z16, Z14
+	VMULPS      Z1, Z13, Z13
+	VMULPS      Z2, Z14, Z14
+	VADDPS      Z14, Z13, Z13
+	VMULPS      Z3, Z13, Z14
+	VMULPS      Z14, Z14, Z14
+	VMINPS      Z4, Z14, Z14
+	VMULPS      Z5, Z14, Z14
+	VRNDSCALEPS $0x08, Z14, Z15
 	VSUBPS      Z15, Z14, Z14
-	VMOVUPS     -4(SI)(CX*1), Z16
+	VMULPS      Z14, Z0, Z16
+	VADDPS      Z6, Z16, Z16
+	VMULPS      Z14, Z16, Z16
+	VADDPS      Z7, Z16, Z16
+	VMULPS      Z14, Z16, Z16
+	VADDPS      Z8, Z16, Z16
+	VMULPS      Z14, Z16, Z16
+	VADDPS      Z9, Z16, Z16
+	VMULPS      Z14, Z16, Z14
+	VADDPS      Z10, Z14, Z14
+	VSCALEFPS   Z15, Z14, Z14
+	VMULPS      Z13, Z14, Z13
+	VMOVUPS     4(R9)(CX*1), Z14
+	VMOVUPS     (R9)(CX*1), Z15
+	VSUBPS      Z15, Z14, Z14
+	VMOVUPS     -4(R9)(CX*1), Z16
 	VSUBPS      Z15, Z16, Z16
-	VMOVUPS     (DI)(CX*1), Z17
-	VSUBPS      Z15, Z17, Z17
-	VMOVUPS     (R8)(CX*1), Z18
-	VSUBPS      Z15, Z18, Z15
+	VSUBPS      Z15, Z13, Z18
+	VMOVUPS     (R10)(CX*1), Z19
+	VSUBPS      Z15, Z19, Z15
 	VADDPS      Z16, Z14, Z14
-	VADDPS      Z15, Z17, Z15
-	VMULPS      Z1, Z14, Z14
-	VMULPS      Z2, Z15, Z15
-	VADDPS      Z15, Z14, Z14
-	VMULPS      Z3, Z14, Z15
-	VMULPS      Z15, Z15, Z15
-	VMINPS      Z4, Z15, Z15
-	VMULPS      Z5, Z15, Z15
-	VRNDSCALEPS $0x08, Z15, Z16
-	VSUBPS      Z16, Z15, Z15
-	VMULPS      Z15, Z0, Z17
-	VADDPS      Z6, Z17, Z17
-	VMULPS      Z15, Z17, Z17
-	VADDPS      Z7, Z17, Z17
-	VMULPS      Z15, Z17, Z17
-	VADDPS      Z8, Z17, Z17
-	VMULPS      Z15, Z17, Z17
-	VADDPS      Z9, Z17, Z17
-	VCVTTPS2DQ  Z16, Z16
-	VMULPS      Z15, Z17, Z15
-	VPSLLVD     Z11, Z16, Z16
-	VADDPS      Z10, Z15, Z15
-	VPADDD      Z16, Z15, Z15
-	VMULPS      Z14, Z15, Z14
-	VMOVUPS     4(R9)(CX*1), Z15
-	VMOVUPS     (R9)(CX*1), Z16
-	VSUBPS      Z16, Z15, Z15
-	VMOVUPS     -4(R9)(CX*1), Z17
-	VSUBPS      Z16, Z17, Z17
-	VSUBPS      Z16, Z14, Z19
-	VMOVUPS     (R10)(CX*1), Z20
-	VSUBPS      Z16, Z20, Z16
-	VADDPS      Z17, Z15, Z15
-	VADDPS      Z16, Z19, Z16
+	VADDPS      Z15, Z18, Z15
+	VMULPS      Z11, Z14, Z14
 	VMULPS      Z12, Z15, Z15
-	VMULPS      Z13, Z16, Z16
-	VADDPS      Z16, Z15, Z15
-	VSUBPS      Z15, Z18, Z15
-	VMOVUPS     Z14, (R11)(CX*1)
-	VMOVUPS     Z15, (R12)(CX*1)
+	VADDPS      Z15, Z14, Z14
+	VSUBPS      Z14, Z17, Z14
+	VMOVUPS     Z13, (R11)(CX*1)
+	VMOVUPS     Z14, (R12)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -26682,9 +26581,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512CD98764C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5125F926F7E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512CD98764C(SB), NOSPLIT, $0-88
+TEXT ·avx5125F926F7E(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -26722,65 +26621,62 @@ TEXT ·avx512CD98764C(SB), NOSPLIT, $0-88
 	VBROADCASTSS 48(BX), Z12
 	VBROADCASTSS 52(BX), Z13
 	VBROADCASTSS 56(BX), Z14
-	VBROADCASTSS 60(BX), Z15
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z16
-	VMOVUPS     (SI)(CX*1), Z17
+	VMOVUPS     4(SI)(CX*1), Z15
+	VMOVUPS     (SI)(CX*1), Z16
+	VSUBPS      Z16, Z15, Z15
+	VMOVUPS     -4(SI)(CX*1), Z17
+	VSUBPS      Z16, Z17, Z17
+	VMOVUPS     (DI)(CX*1), Z18
+	VSUBPS      Z16, Z18, Z18
+	VMOVUPS     (R8)(CX*1), Z19
+	VSUBPS      Z16, Z19, Z16
+	VADDPS      Z17, Z15, Z15
+	VADDPS      Z16, Z18, Z16
+	VMULPS      Z3, Z15, Z15
+	VMULPS      Z4, Z16, Z16
+	VADDPS      Z16, Z15, Z15
+	VMULPS      Z5, Z15, Z16
+	VMULPS      Z16, Z16, Z16
+	VMULPS      Z16, Z16, Z16
+	VMULPS      Z16, Z16, Z16
+	VMAXPS      Z6, Z16, Z16
+	VDIVPS      Z16, Z2, Z16
+	VMINPS      Z7, Z16, Z16
+	VMULPS      Z8, Z16, Z16
+	VRNDSCALEPS $0x08, Z16, Z17
 	VSUBPS      Z17, Z16, Z16
-	VMOVUPS     -4(SI)(CX*1), Z18
+	VMULPS      Z16, Z1, Z18
+	VADDPS      Z9, Z18, Z18
+	VMULPS      Z16, Z18, Z18
+	VADDPS      Z10, Z18, Z18
+	VMULPS      Z16, Z18, Z18
+	VADDPS      Z11, Z18, Z18
+	VMULPS      Z16, Z18, Z18
+	VADDPS      Z12, Z18, Z18
+	VMULPS      Z16, Z18, Z16
+	VADDPS      Z0, Z16, Z16
+	VSCALEFPS   Z17, Z16, Z16
+	VSUBPS      Z16, Z0, Z16
+	VMULPS      Z15, Z16, Z15
+	VMOVUPS     4(R9)(CX*1), Z16
+	VMOVUPS     (R9)(CX*1), Z17
+	VSUBPS      Z17, Z16, Z16
+	VMOVUPS     -4(R9)(CX*1), Z18
 	VSUBPS      Z17, Z18, Z18
-	VMOVUPS     (DI)(CX*1), Z19
-	VSUBPS      Z17, Z19, Z19
-	VMOVUPS     (R8)(CX*1), Z20
-	VSUBPS      Z17, Z20, Z17
+	VSUBPS      Z17, Z15, Z20
+	VMOVUPS     (R10)(CX*1), Z21
+	VSUBPS      Z17, Z21, Z17
 	VADDPS      Z18, Z16, Z16
-	VADDPS      Z17, Z19, Z17
-	VMULPS      Z3, Z16, Z16
-	VMULPS      Z4, Z17, Z17
-	VADDPS      Z17, Z16, Z16
-	VMULPS      Z5, Z16, Z17
-	VMULPS      Z17, Z17, Z17
-	VMULPS      Z17, Z17, Z17
-	VMULPS      Z17, Z17, Z17
-	VMAXPS      Z6, Z17, Z17
-	VDIVPS      Z17, Z2, Z17
-	VMINPS      Z7, Z17, Z17
-	VMULPS      Z8, Z17, Z17
-	VRNDSCALEPS $0x08, Z17, Z18
-	VSUBPS      Z18, Z17, Z17
-	VMULPS      Z17, Z1, Z19
-	VADDPS      Z9, Z19, Z19
-	VMULPS      Z17, Z19, Z19
-	VADDPS      Z10, Z19, Z19
-	VMULPS      Z17, Z19, Z19
-	VADDPS      Z11, Z19, Z19
-	VMULPS      Z17, Z19, Z19
-	VADDPS      Z12, Z19, Z19
-	VCVTTPS2DQ  Z18, Z18
-	VMULPS      Z17, Z19, Z17
-	VPSLLVD     Z13, Z18, Z18
-	VADDPS      Z0, Z17, Z17
-	VPADDD      Z18, Z17, Z17
-	VSUBPS      Z17, Z0, Z17
-	VMULPS      Z16, Z17, Z16
-	VMOVUPS     4(R9)(CX*1), Z17
-	VMOVUPS     (R9)(CX*1), Z18
-	VSUBPS      Z18, Z17, Z17
-	VMOVUPS     -4(R9)(CX*1), Z19
-	VSUBPS      Z18, Z19, Z19
-	VSUBPS      Z18, Z16, Z21
-	VMOVUPS     (R10)(CX*1), Z22
-	VSUBPS      Z18, Z22, Z18
-	VADDPS      Z19, Z17, Z17
-	VADDPS      Z18, Z21, Z18
+	VADDPS      Z17, Z20, Z17
+	VMULPS      Z13, Z16, Z16
 	VMULPS      Z14, Z17, Z17
-	VMULPS      Z15, Z18, Z18
-	VADDPS      Z18, Z17, Z17
-	VSUBPS      Z17, Z20, Z17
-	VMOVUPS     Z16, (R11)(CX*1)
-	VMOVUPS     Z17, (R12)(CX*1)
+	VADDPS      Z17, Z16, Z16
+	VSUBPS      Z16, Z19, Z16
+	VMOVUPS     Z15, (R11)(CX*1)
+	VMOVUPS     Z16, (R12)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -26860,9 +26756,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51268772D2E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51245B746CC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51268772D2E(SB), NOSPLIT, $0-88
+TEXT ·avx51245B746CC(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -26964,9 +26860,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51280EAEC13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512D030E693(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51280EAEC13(SB), NOSPLIT, $0-88
+TEXT ·avx512D030E693(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -27015,15 +26911,15 @@ loop:
 	VCMPPS     $0x11, Z0, Z16, K1
 	VBLENDMPS  Z5, Z0, K1, Z17
 	VCMPPS     $0x11, Z16, Z0, K1
-	VBLENDMPS  Z4, Z17, K1, Z18
-	VCMPPS     $0x11, Z18, Z0, K1
-	VBLENDMPS  Z6, Z7, K1, Z16
-	VCMPPS     $0x11, Z18, Z0, K1
-	VBLENDMPS  Z8, Z9, K1, Z17
-	VMULPS     Z16, Z11, Z11
-	VMULPS     Z16, Z13, Z13
-	VMULPS     Z17, Z14, Z14
-	VMULPS     Z17, Z15, Z15
+	VBLENDMPS  Z4, Z17, K1, Z16
+	VCMPPS     $0x11, Z16, Z0, K1
+	VBLENDMPS  Z6, Z7, K1, Z17
+	VCMPPS     $0x11, Z16, Z0, K1
+	VBLENDMPS  Z8, Z9, K1, Z18
+	VMULPS     Z17, Z11, Z11
+	VMULPS     Z17, Z13, Z13
+	VMULPS     Z18, Z14, Z14
+	VMULPS     Z18, Z15, Z15
 	VMAXPS     Z0, Z11, Z11
 	VMAXPS     Z0, Z13, Z13
 	VMAXPS     Z0, Z14, Z14
@@ -27036,7 +26932,7 @@ loop:
 	VADDPS     Z15, Z14, Z13
 	VADDPS     Z13, Z11, Z11
 	VSQRTPS    Z11, Z11
-	VMULPS     Z10, Z18, Z13
+	VMULPS     Z10, Z16, Z13
 	VMULPS     Z13, Z11, Z11
 	VSUBPS     Z11, Z12, Z11
 	VMOVUPS    Z11, (R9)(CX*1)
@@ -27045,9 +26941,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512D9AD19E3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512A2BE9E00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512D9AD19E3(SB), NOSPLIT, $0-88
+TEXT ·avx512A2BE9E00(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -27170,9 +27066,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5121C64E079(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51267E9ADC5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5121C64E079(SB), NOSPLIT, $0-88
+TEXT ·avx51267E9ADC5(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -27320,9 +27216,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5120399AB5D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512EECC2E39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5120399AB5D(SB), $88-88
+TEXT ·avx512EECC2E39(SB), $88-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -27501,9 +27397,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51213008F2B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512E48DE403(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51213008F2B(SB), $72-88
+TEXT ·avx512E48DE403(SB), $72-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -27560,8 +27456,8 @@ TEXT ·avx51213008F2B(SB), $72-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS 4(BX), Z0
-	VBROADCASTSS 40(BX), Z1
-	VBROADCASTSS 44(BX), Z2
+	VBROADCASTSS 36(BX), Z1
+	VBROADCASTSS 40(BX), Z2
 	VBROADCASTSS (BX), Z3
 	VBROADCASTSS 8(BX), Z4
 	VBROADCASTSS 12(BX), Z5
@@ -27570,126 +27466,123 @@ TEXT ·avx51213008F2B(SB), $72-88
 	VBROADCASTSS 24(BX), Z8
 	VBROADCASTSS 28(BX), Z9
 	VBROADCASTSS 32(BX), Z10
-	VBROADCASTSS 36(BX), Z11
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z12
-	VSUBPS      -4(SI)(CX*1), Z12, Z12
-	VMOVUPS     (R8)(CX*1), Z13
-	VMOVUPS     (R9)(CX*1), Z14
-	VSUBPS      Z14, Z13, Z13
-	VMOVUPS     4(R10)(CX*1), Z15
-	VSUBPS      -4(R10)(CX*1), Z15, Z15
-	VMOVUPS     (R11)(CX*1), Z16
-	VMOVUPS     (R12)(CX*1), Z17
-	VSUBPS      Z17, Z16, Z16
-	VMOVUPS     (DI)(CX*1), Z18
-	VMULPS      Z18, Z12, Z12
-	VMULPS      Z0, Z13, Z13
-	VMULPS      Z18, Z15, Z15
-	VMULPS      Z0, Z16, Z16
-	VMOVUPS     4(R13)(CX*1), Z19
-	VSUBPS      -4(R13)(CX*1), Z19, Z19
-	VMOVUPS     (R14)(CX*1), Z20
-	VMOVUPS     (R15)(CX*1), Z21
-	VSUBPS      Z21, Z20, Z20
-	VMULPS      Z18, Z19, Z18
-	VMULPS      Z0, Z20, Z19
-	VMULPS      Z12, Z12, Z12
-	VMULPS      Z13, Z13, Z13
-	VMULPS      Z15, Z15, Z15
-	VMULPS      Z16, Z16, Z16
-	VMULPS      Z18, Z18, Z18
-	VMULPS      Z19, Z19, Z19
-	VADDPS      Z13, Z12, Z12
-	VADDPS      Z16, Z15, Z13
-	VADDPS      Z13, Z12, Z12
-	VADDPS      Z19, Z18, Z13
-	VADDPS      Z13, Z12, Z12
-	VMINPS      Z4, Z12, Z12
-	VMULPS      Z5, Z12, Z12
-	VRNDSCALEPS $0x08, Z12, Z13
+	VMOVUPS     4(SI)(CX*1), Z11
+	VSUBPS      -4(SI)(CX*1), Z11, Z11
+	VMOVUPS     (R8)(CX*1), Z12
+	VMOVUPS     (R9)(CX*1), Z13
 	VSUBPS      Z13, Z12, Z12
-	VMULPS      Z12, Z3, Z15
-	VADDPS      Z6, Z15, Z15
-	VMULPS      Z12, Z15, Z15
-	VADDPS      Z7, Z15, Z15
-	VMULPS      Z12, Z15, Z15
-	VADDPS      Z8, Z15, Z15
-	VMULPS      Z12, Z15, Z15
-	VADDPS      Z9, Z15, Z15
-	VCVTTPS2DQ  Z13, Z13
-	VMULPS      Z12, Z15, Z12
-	VPSLLVD     Z11, Z13, Z13
-	VADDPS      Z10, Z12, Z12
-	VPADDD      Z13, Z12, Z12
+	VMOVUPS     4(R10)(CX*1), Z14
+	VSUBPS      -4(R10)(CX*1), Z14, Z14
+	VMOVUPS     (R11)(CX*1), Z15
+	VMOVUPS     (R12)(CX*1), Z16
+	VSUBPS      Z16, Z15, Z15
+	VMOVUPS     (DI)(CX*1), Z17
+	VMULPS      Z17, Z11, Z11
+	VMULPS      Z0, Z12, Z12
+	VMULPS      Z17, Z14, Z14
+	VMULPS      Z0, Z15, Z15
+	VMOVUPS     4(R13)(CX*1), Z18
+	VSUBPS      -4(R13)(CX*1), Z18, Z18
+	VMOVUPS     (R14)(CX*1), Z19
+	VMOVUPS     (R15)(CX*1), Z20
+	VSUBPS      Z20, Z19, Z19
+	VMULPS      Z17, Z18, Z17
+	VMULPS      Z0, Z19, Z18
+	VMULPS      Z11, Z11, Z11
+	VMULPS      Z12, Z12, Z12
+	VMULPS      Z14, Z14, Z14
+	VMULPS      Z15, Z15, Z15
+	VMULPS      Z17, Z17, Z17
+	VMULPS      Z18, Z18, Z18
+	VADDPS      Z12, Z11, Z11
+	VADDPS      Z15, Z14, Z12
+	VADDPS      Z12, Z11, Z11
+	VADDPS      Z18, Z17, Z12
+	VADDPS      Z12, Z11, Z11
+	VMINPS      Z4, Z11, Z11
+	VMULPS      Z5, Z11, Z11
+	VRNDSCALEPS $0x08, Z11, Z12
+	VSUBPS      Z12, Z11, Z11
+	VMULPS      Z11, Z3, Z14
+	VADDPS      Z6, Z14, Z14
+	VMULPS      Z11, Z14, Z14
+	VADDPS      Z7, Z14, Z14
+	VMULPS      Z11, Z14, Z14
+	VADDPS      Z8, Z14, Z14
+	VMULPS      Z11, Z14, Z14
+	VADDPS      Z9, Z14, Z14
+	VMULPS      Z11, Z14, Z11
+	VADDPS      Z10, Z11, Z11
+	VSCALEFPS   Z12, Z11, Z11
 	MOVQ        (SP), AX
-	VMOVUPS     (AX)(CX*1), Z13
-	VADDPS      4(AX)(CX*1), Z13, Z15
-	VMOVUPS     4(R9)(CX*1), Z16
-	VSUBPS      Z14, Z16, Z16
-	VADDPS      -4(AX)(CX*1), Z13, Z18
-	VSUBPS      -4(R9)(CX*1), Z14, Z19
-	VADDPS      Z12, Z13, Z20
-	VMOVUPS     (SI)(CX*1), Z22
-	VSUBPS      Z14, Z22, Z22
+	VMOVUPS     (AX)(CX*1), Z12
+	VADDPS      4(AX)(CX*1), Z12, Z14
+	VMOVUPS     4(R9)(CX*1), Z15
+	VSUBPS      Z13, Z15, Z15
+	VADDPS      -4(AX)(CX*1), Z12, Z17
+	VSUBPS      -4(R9)(CX*1), Z13, Z18
+	VADDPS      Z11, Z12, Z19
+	VMOVUPS     (SI)(CX*1), Z21
+	VSUBPS      Z13, Z21, Z21
 	MOVQ        8(SP), AX
-	VADDPS      (AX)(CX*1), Z13, Z13
+	VADDPS      (AX)(CX*1), Z12, Z12
 	MOVQ        16(SP), AX
-	VSUBPS      (AX)(CX*1), Z14, Z23
-	VMOVUPS     4(R12)(CX*1), Z24
-	VSUBPS      Z17, Z24, Z24
-	VSUBPS      -4(R12)(CX*1), Z17, Z25
-	VMOVUPS     (R10)(CX*1), Z26
-	VSUBPS      Z17, Z26, Z26
+	VSUBPS      (AX)(CX*1), Z13, Z22
+	VMOVUPS     4(R12)(CX*1), Z23
+	VSUBPS      Z16, Z23, Z23
+	VSUBPS      -4(R12)(CX*1), Z16, Z24
+	VMOVUPS     (R10)(CX*1), Z25
+	VSUBPS      Z16, Z25, Z25
 	MOVQ        24(SP), AX
-	VSUBPS      (AX)(CX*1), Z17, Z27
-	VMOVUPS     4(R15)(CX*1), Z28
-	VSUBPS      Z21, Z28, Z28
-	VSUBPS      -4(R15)(CX*1), Z21, Z29
-	VMOVUPS     (R13)(CX*1), Z30
-	VSUBPS      Z21, Z30, Z30
+	VSUBPS      (AX)(CX*1), Z16, Z26
+	VMOVUPS     4(R15)(CX*1), Z27
+	VSUBPS      Z20, Z27, Z27
+	VSUBPS      -4(R15)(CX*1), Z20, Z28
+	VMOVUPS     (R13)(CX*1), Z29
+	VSUBPS      Z20, Z29, Z29
 	MOVQ        32(SP), AX
-	VSUBPS      (AX)(CX*1), Z21, Z31
-	VMULPS      Z16, Z15, Z16
-	VMULPS      Z19, Z18, Z19
-	VMULPS      Z22, Z20, Z22
-	VMULPS      Z23, Z13, Z23
-	VMULPS      Z24, Z15, Z24
-	VMULPS      Z25, Z18, Z25
-	VMULPS      Z26, Z20, Z26
-	VMULPS      Z27, Z13, Z27
-	VMULPS      Z28, Z15, Z15
-	VMULPS      Z29, Z18, Z18
-	VMULPS      Z30, Z20, Z20
-	VMULPS      Z31, Z13, Z13
-	VSUBPS      Z19, Z16, Z16
-	VSUBPS      Z23, Z22, Z19
-	VSUBPS      Z25, Z24, Z22
-	VSUBPS      Z27, Z26, Z23
+	VSUBPS      (AX)(CX*1), Z20, Z30
+	VMULPS      Z15, Z14, Z15
+	VMULPS      Z18, Z17, Z18
+	VMULPS      Z21, Z19, Z21
+	VMULPS      Z22, Z12, Z22
+	VMULPS      Z23, Z14, Z23
+	VMULPS      Z24, Z17, Z24
+	VMULPS      Z25, Z19, Z25
+	VMULPS      Z26, Z12, Z26
+	VMULPS      Z27, Z14, Z14
+	VMULPS      Z28, Z17, Z17
+	VMULPS      Z29, Z19, Z19
+	VMULPS      Z30, Z12, Z12
 	VSUBPS      Z18, Z15, Z15
-	VSUBPS      Z13, Z20, Z13
-	VMULPS      Z1, Z16, Z16
-	VMULPS      Z2, Z19, Z18
-	VMULPS      Z1, Z22, Z19
-	VMULPS      Z2, Z23, Z20
+	VSUBPS      Z22, Z21, Z18
+	VSUBPS      Z24, Z23, Z21
+	VSUBPS      Z26, Z25, Z22
+	VSUBPS      Z17, Z14, Z14
+	VSUBPS      Z12, Z19, Z12
 	VMULPS      Z1, Z15, Z15
-	VMULPS      Z2, Z13, Z13
-	VADDPS      Z18, Z16, Z16
-	VADDPS      Z20, Z19, Z18
-	VADDPS      Z13, Z15, Z13
-	VADDPS      Z16, Z14, Z14
-	VADDPS      Z18, Z17, Z15
-	VADDPS      Z13, Z21, Z13
+	VMULPS      Z2, Z18, Z17
+	VMULPS      Z1, Z21, Z18
+	VMULPS      Z2, Z22, Z19
+	VMULPS      Z1, Z14, Z14
+	VMULPS      Z2, Z12, Z12
+	VADDPS      Z17, Z15, Z15
+	VADDPS      Z19, Z18, Z17
+	VADDPS      Z12, Z14, Z12
+	VADDPS      Z15, Z13, Z13
+	VADDPS      Z17, Z16, Z14
+	VADDPS      Z12, Z20, Z12
 	MOVQ        40(SP), AX
-	VMOVUPS     Z12, (AX)(CX*1)
+	VMOVUPS     Z11, (AX)(CX*1)
 	MOVQ        48(SP), AX
-	VMOVUPS     Z14, (AX)(CX*1)
-	MOVQ        56(SP), AX
-	VMOVUPS     Z15, (AX)(CX*1)
-	MOVQ        64(SP), AX
 	VMOVUPS     Z13, (AX)(CX*1)
+	MOVQ        56(SP), AX
+	VMOVUPS     Z14, (AX)(CX*1)
+	MOVQ        64(SP), AX
+	VMOVUPS     Z12, (AX)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -28042,9 +27935,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512C6A7BB27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512602C79CE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512C6A7BB27(SB), $72-88
+TEXT ·avx512602C79CE(SB), $72-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -28101,8 +27994,8 @@ TEXT ·avx512C6A7BB27(SB), $72-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS 12(BX), Z0
-	VBROADCASTSS 48(BX), Z1
-	VBROADCASTSS 52(BX), Z2
+	VBROADCASTSS 44(BX), Z1
+	VBROADCASTSS 48(BX), Z2
 	VBROADCASTSS (BX), Z3
 	VBROADCASTSS 4(BX), Z4
 	VBROADCASTSS 8(BX), Z5
@@ -28113,131 +28006,128 @@ TEXT ·avx512C6A7BB27(SB), $72-88
 	VBROADCASTSS 32(BX), Z10
 	VBROADCASTSS 36(BX), Z11
 	VBROADCASTSS 40(BX), Z12
-	VBROADCASTSS 44(BX), Z13
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z14
-	VSUBPS      -4(SI)(CX*1), Z14, Z14
-	VMOVUPS     (R8)(CX*1), Z15
-	VMOVUPS     (R9)(CX*1), Z16
-	VSUBPS      Z16, Z15, Z15
-	VMOVUPS     4(R10)(CX*1), Z17
-	VSUBPS      -4(R10)(CX*1), Z17, Z17
-	VMOVUPS     (R11)(CX*1), Z18
-	VMOVUPS     (R12)(CX*1), Z19
-	VSUBPS      Z19, Z18, Z18
-	VMOVUPS     (DI)(CX*1), Z20
-	VMULPS      Z20, Z14, Z14
-	VMULPS      Z0, Z15, Z15
-	VMULPS      Z20, Z17, Z17
-	VMULPS      Z0, Z18, Z18
-	VMOVUPS     4(R13)(CX*1), Z21
-	VSUBPS      -4(R13)(CX*1), Z21, Z21
-	VMOVUPS     (R14)(CX*1), Z22
-	VMOVUPS     (R15)(CX*1), Z23
-	VSUBPS      Z23, Z22, Z22
-	VMULPS      Z20, Z21, Z20
-	VMULPS      Z0, Z22, Z21
-	VMULPS      Z14, Z14, Z14
-	VMULPS      Z15, Z15, Z15
-	VMULPS      Z17, Z17, Z17
-	VMULPS      Z18, Z18, Z18
-	VMULPS      Z20, Z20, Z20
-	VMULPS      Z21, Z21, Z21
-	VADDPS      Z15, Z14, Z14
-	VADDPS      Z18, Z17, Z15
-	VADDPS      Z15, Z14, Z14
-	VADDPS      Z21, Z20, Z15
-	VADDPS      Z15, Z14, Z14
-	VMULPS      Z14, Z14, Z14
-	VMULPS      Z14, Z14, Z14
-	VMAXPS      Z6, Z14, Z14
-	VDIVPS      Z14, Z5, Z14
-	VMINPS      Z7, Z14, Z14
-	VMULPS      Z8, Z14, Z14
-	VRNDSCALEPS $0x08, Z14, Z15
+	VMOVUPS     4(SI)(CX*1), Z13
+	VSUBPS      -4(SI)(CX*1), Z13, Z13
+	VMOVUPS     (R8)(CX*1), Z14
+	VMOVUPS     (R9)(CX*1), Z15
 	VSUBPS      Z15, Z14, Z14
-	VMULPS      Z14, Z4, Z17
-	VADDPS      Z9, Z17, Z17
-	VMULPS      Z14, Z17, Z17
-	VADDPS      Z10, Z17, Z17
-	VMULPS      Z14, Z17, Z17
-	VADDPS      Z11, Z17, Z17
-	VMULPS      Z14, Z17, Z17
-	VADDPS      Z12, Z17, Z17
-	VCVTTPS2DQ  Z15, Z15
-	VMULPS      Z14, Z17, Z14
-	VPSLLVD     Z13, Z15, Z15
-	VADDPS      Z3, Z14, Z14
-	VPADDD      Z15, Z14, Z14
-	VSUBPS      Z14, Z3, Z14
+	VMOVUPS     4(R10)(CX*1), Z16
+	VSUBPS      -4(R10)(CX*1), Z16, Z16
+	VMOVUPS     (R11)(CX*1), Z17
+	VMOVUPS     (R12)(CX*1), Z18
+	VSUBPS      Z18, Z17, Z17
+	VMOVUPS     (DI)(CX*1), Z19
+	VMULPS      Z19, Z13, Z13
+	VMULPS      Z0, Z14, Z14
+	VMULPS      Z19, Z16, Z16
+	VMULPS      Z0, Z17, Z17
+	VMOVUPS     4(R13)(CX*1), Z20
+	VSUBPS      -4(R13)(CX*1), Z20, Z20
+	VMOVUPS     (R14)(CX*1), Z21
+	VMOVUPS     (R15)(CX*1), Z22
+	VSUBPS      Z22, Z21, Z21
+	VMULPS      Z19, Z20, Z19
+	VMULPS      Z0, Z21, Z20
+	VMULPS      Z13, Z13, Z13
+	VMULPS      Z14, Z14, Z14
+	VMULPS      Z16, Z16, Z16
+	VMULPS      Z17, Z17, Z17
+	VMULPS      Z19, Z19, Z19
+	VMULPS      Z20, Z20, Z20
+	VADDPS      Z14, Z13, Z13
+	VADDPS      Z17, Z16, Z14
+	VADDPS      Z14, Z13, Z13
+	VADDPS      Z20, Z19, Z14
+	VADDPS      Z14, Z13, Z13
+	VMULPS      Z13, Z13, Z13
+	VMULPS      Z13, Z13, Z13
+	VMAXPS      Z6, Z13, Z13
+	VDIVPS      Z13, Z5, Z13
+	VMINPS      Z7, Z13, Z13
+	VMULPS      Z8, Z13, Z13
+	VRNDSCALEPS $0x08, Z13, Z14
+	VSUBPS      Z14, Z13, Z13
+	VMULPS      Z13, Z4, Z16
+	VADDPS      Z9, Z16, Z16
+	VMULPS      Z13, Z16, Z16
+	VADDPS      Z10, Z16, Z16
+	VMULPS      Z13, Z16, Z16
+	VADDPS      Z11, Z16, Z16
+	VMULPS      Z13, Z16, Z16
+	VADDPS      Z12, Z16, Z16
+	VMULPS      Z13, Z16, Z13
+	VADDPS      Z3, Z13, Z13
+	VSCALEFPS   Z14, Z13, Z13
+	VSUBPS      Z13, Z3, Z13
 	MOVQ        (SP), AX
-	VMOVUPS     (AX)(CX*1), Z15
-	VADDPS      4(AX)(CX*1), Z15, Z17
-	VMOVUPS     4(R9)(CX*1), Z18
-	VSUBPS      Z16, Z18, Z18
-	VADDPS      -4(AX)(CX*1), Z15, Z20
-	VSUBPS      -4(R9)(CX*1), Z16, Z21
-	VADDPS      Z14, Z15, Z22
-	VMOVUPS     (SI)(CX*1), Z24
-	VSUBPS      Z16, Z24, Z24
+	VMOVUPS     (AX)(CX*1), Z14
+	VADDPS      4(AX)(CX*1), Z14, Z16
+	VMOVUPS     4(R9)(CX*1), Z17
+	VSUBPS      Z15, Z17, Z17
+	VADDPS      -4(AX)(CX*1), Z14, Z19
+	VSUBPS      -4(R9)(CX*1), Z15, Z20
+	VADDPS      Z13, Z14, Z21
+	VMOVUPS     (SI)(CX*1), Z23
+	VSUBPS      Z15, Z23, Z23
 	MOVQ        8(SP), AX
-	VADDPS      (AX)(CX*1), Z15, Z15
+	VADDPS      (AX)(CX*1), Z14, Z14
 	MOVQ        16(SP), AX
-	VSUBPS      (AX)(CX*1), Z16, Z25
-	VMOVUPS     4(R12)(CX*1), Z26
-	VSUBPS      Z19, Z26, Z26
-	VSUBPS      -4(R12)(CX*1), Z19, Z27
-	VMOVUPS     (R10)(CX*1), Z28
-	VSUBPS      Z19, Z28, Z28
+	VSUBPS      (AX)(CX*1), Z15, Z24
+	VMOVUPS     4(R12)(CX*1), Z25
+	VSUBPS      Z18, Z25, Z25
+	VSUBPS      -4(R12)(CX*1), Z18, Z26
+	VMOVUPS     (R10)(CX*1), Z27
+	VSUBPS      Z18, Z27, Z27
 	MOVQ        24(SP), AX
-	VSUBPS      (AX)(CX*1), Z19, Z29
-	VMOVUPS     4(R15)(CX*1), Z30
-	VSUBPS      Z23, Z30, Z30
-	VSUBPS      -4(R15)(CX*1), Z23, Z31
-	VMOVUPS     (R13)(CX*1), Z19
-	VSUBPS      Z23, Z19, Z19
+	VSUBPS      (AX)(CX*1), Z18, Z28
+	VMOVUPS     4(R15)(CX*1), Z29
+	VSUBPS      Z22, Z29, Z29
+	VSUBPS      -4(R15)(CX*1), Z22, Z30
+	VMOVUPS     (R13)(CX*1), Z31
+	VSUBPS      Z22, Z31, Z31
 	MOVQ        32(SP), AX
-	VSUBPS      (AX)(CX*1), Z23, Z16
-	VMULPS      Z18, Z17, Z18
-	VMULPS      Z21, Z20, Z21
-	VMULPS      Z24, Z22, Z24
-	VMULPS      Z25, Z15, Z25
-	VMULPS      Z26, Z17, Z26
-	VMULPS      Z27, Z20, Z27
-	VMULPS      Z28, Z22, Z28
-	VMULPS      Z29, Z15, Z29
-	VMULPS      Z30, Z17, Z17
-	VMULPS      Z31, Z20, Z20
-	VMULPS      Z19, Z22, Z19
-	VMULPS      Z16, Z15, Z15
-	VSUBPS      Z21, Z18, Z16
-	VSUBPS      Z25, Z24, Z18
-	VSUBPS      Z27, Z26, Z21
-	VSUBPS      Z29, Z28, Z22
+	VSUBPS      (AX)(CX*1), Z22, Z18
+	VMULPS      Z17, Z16, Z17
+	VMULPS      Z20, Z19, Z20
+	VMULPS      Z23, Z21, Z23
+	VMULPS      Z24, Z14, Z24
+	VMULPS      Z25, Z16, Z25
+	VMULPS      Z26, Z19, Z26
+	VMULPS      Z27, Z21, Z27
+	VMULPS      Z28, Z14, Z28
+	VMULPS      Z29, Z16, Z16
+	VMULPS      Z30, Z19, Z19
+	VMULPS      Z31, Z21, Z21
+	VMULPS      Z18, Z14, Z14
 	VSUBPS      Z20, Z17, Z17
-	VSUBPS      Z15, Z19, Z15
-	VMULPS      Z1, Z16, Z16
-	VMULPS      Z2, Z18, Z18
-	VMULPS      Z1, Z21, Z19
-	VMULPS      Z2, Z22, Z20
+	VSUBPS      Z24, Z23, Z18
+	VSUBPS      Z26, Z25, Z20
+	VSUBPS      Z28, Z27, Z23
+	VSUBPS      Z19, Z16, Z16
+	VSUBPS      Z14, Z21, Z14
 	VMULPS      Z1, Z17, Z17
-	VMULPS      Z2, Z15, Z15
-	VADDPS      Z18, Z16, Z16
+	VMULPS      Z2, Z18, Z18
+	VMULPS      Z1, Z20, Z19
+	VMULPS      Z2, Z23, Z20
+	VMULPS      Z1, Z16, Z16
+	VMULPS      Z2, Z14, Z14
+	VADDPS      Z18, Z17, Z17
 	VADDPS      Z20, Z19, Z18
-	VADDPS      Z15, Z17, Z15
-	VADDPS      (R9)(CX*1), Z16, Z16
-	VADDPS      (R12)(CX*1), Z18, Z17
-	VADDPS      Z15, Z23, Z15
+	VADDPS      Z14, Z16, Z14
+	VADDPS      Z17, Z15, Z15
+	VADDPS      (R12)(CX*1), Z18, Z16
+	VADDPS      Z14, Z22, Z14
 	MOVQ        40(SP), AX
-	VMOVUPS     Z14, (AX)(CX*1)
+	VMOVUPS     Z13, (AX)(CX*1)
 	MOVQ        48(SP), AX
-	VMOVUPS     Z16, (AX)(CX*1)
-	MOVQ        56(SP), AX
-	VMOVUPS     Z17, (AX)(CX*1)
-	MOVQ        64(SP), AX
 	VMOVUPS     Z15, (AX)(CX*1)
+	MOVQ        56(SP), AX
+	VMOVUPS     Z16, (AX)(CX*1)
+	MOVQ        64(SP), AX
+	VMOVUPS     Z14, (AX)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -28440,9 +28330,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512E059E6C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512139D7D1C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512E059E6C0(SB), NOSPLIT, $0-88
+TEXT ·avx512139D7D1C(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -28487,99 +28377,96 @@ TEXT ·avx512E059E6C0(SB), NOSPLIT, $0-88
 	VBROADCASTSS 52(BX), Z13
 	VBROADCASTSS 56(BX), Z14
 	VBROADCASTSS 60(BX), Z15
-	VBROADCASTSS 64(BX), Z16
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z17
-	VSUBPS      (DI)(CX*1), Z17, Z17
-	VMOVUPS     4(DI)(CX*1), Z18
-	VSUBPS      (SI)(CX*1), Z18, Z18
-	VMOVUPS     4(R8)(CX*1), Z19
-	VSUBPS      (R9)(CX*1), Z19, Z19
-	VMOVUPS     4(R9)(CX*1), Z20
-	VSUBPS      (R8)(CX*1), Z20, Z20
-	VADDPS      Z18, Z17, Z21
-	VSUBPS      Z18, Z17, Z17
-	VADDPS      Z20, Z19, Z18
-	VSUBPS      Z20, Z19, Z19
-	VMOVUPS     4(R10)(CX*1), Z20
-	VSUBPS      (R11)(CX*1), Z20, Z20
-	VMOVUPS     4(R11)(CX*1), Z22
-	VSUBPS      (R10)(CX*1), Z22, Z22
-	VMULPS      Z0, Z21, Z21
-	VMULPS      Z1, Z17, Z17
-	VMULPS      Z0, Z18, Z18
+	VMOVUPS     4(SI)(CX*1), Z16
+	VSUBPS      (DI)(CX*1), Z16, Z16
+	VMOVUPS     4(DI)(CX*1), Z17
+	VSUBPS      (SI)(CX*1), Z17, Z17
+	VMOVUPS     4(R8)(CX*1), Z18
+	VSUBPS      (R9)(CX*1), Z18, Z18
+	VMOVUPS     4(R9)(CX*1), Z19
+	VSUBPS      (R8)(CX*1), Z19, Z19
+	VADDPS      Z17, Z16, Z20
+	VSUBPS      Z17, Z16, Z16
+	VADDPS      Z19, Z18, Z17
+	VSUBPS      Z19, Z18, Z18
+	VMOVUPS     4(R10)(CX*1), Z19
+	VSUBPS      (R11)(CX*1), Z19, Z19
+	VMOVUPS     4(R11)(CX*1), Z21
+	VSUBPS      (R10)(CX*1), Z21, Z21
+	VMULPS      Z0, Z20, Z20
+	VMULPS      Z1, Z16, Z16
+	VMULPS      Z0, Z17, Z17
+	VMULPS      Z1, Z18, Z18
+	VADDPS      Z21, Z19, Z22
+	VSUBPS      Z21, Z19, Z19
+	VMULPS      Z0, Z22, Z21
 	VMULPS      Z1, Z19, Z19
-	VADDPS      Z22, Z20, Z23
-	VSUBPS      Z22, Z20, Z20
-	VMULPS      Z0, Z23, Z22
-	VMULPS      Z1, Z20, Z20
-	VMULPS      Z21, Z21, Z23
+	VMULPS      Z20, Z20, Z22
+	VMULPS      Z16, Z16, Z23
 	VMULPS      Z17, Z17, Z24
 	VMULPS      Z18, Z18, Z25
-	VMULPS      Z19, Z19, Z26
-	VADDPS      Z21, Z21, Z21
-	VADDPS      Z18, Z18, Z18
-	VMULPS      Z22, Z22, Z27
-	VMULPS      Z20, Z20, Z28
-	VMULPS      Z17, Z21, Z17
+	VADDPS      Z20, Z20, Z20
+	VADDPS      Z17, Z17, Z17
+	VMULPS      Z21, Z21, Z26
+	VMULPS      Z19, Z19, Z27
+	VMULPS      Z16, Z20, Z16
+	VMULPS      Z18, Z17, Z17
+	VADDPS      Z21, Z21, Z18
+	VSUBPS      Z23, Z22, Z20
+	VSUBPS      Z25, Z24, Z21
 	VMULPS      Z19, Z18, Z18
-	VADDPS      Z22, Z22, Z19
-	VSUBPS      Z24, Z23, Z21
-	VSUBPS      Z26, Z25, Z22
-	VMULPS      Z20, Z19, Z19
-	VADDPS      Z22, Z21, Z20
-	VSUBPS      Z28, Z27, Z21
-	VADDPS      Z18, Z17, Z17
-	VADDPS      Z21, Z20, Z18
-	VADDPS      Z19, Z17, Z17
-	VMULPS      Z18, Z18, Z19
-	VMULPS      Z17, Z17, Z20
-	VADDPS      Z20, Z19, Z19
-	VSQRTPS     Z19, Z19
-	VMAXPS      Z4, Z19, Z19
-	VMINPS      Z5, Z19, Z20
-	VMULPS      Z6, Z20, Z20
-	VRNDSCALEPS $0x08, Z20, Z21
-	VSUBPS      Z21, Z20, Z20
-	VMULPS      Z20, Z3, Z22
-	VADDPS      Z7, Z22, Z22
-	VMULPS      Z20, Z22, Z22
-	VADDPS      Z8, Z22, Z22
-	VMULPS      Z20, Z22, Z22
-	VADDPS      Z9, Z22, Z22
-	VMULPS      Z20, Z22, Z22
-	VADDPS      Z10, Z22, Z22
-	VCVTTPS2DQ  Z21, Z21
-	VMULPS      Z20, Z22, Z20
-	VPSLLVD     Z11, Z21, Z21
-	VADDPS      Z2, Z20, Z20
-	VPADDD      Z21, Z20, Z20
-	VSUBPS      Z2, Z20, Z21
-	VDIVPS      Z19, Z21, Z19
-	VMULPS      Z18, Z19, Z18
-	VADDPS      Z2, Z20, Z20
-	VMULPS      Z17, Z19, Z17
-	VADDPS      Z18, Z20, Z19
-	VSUBPS      Z18, Z20, Z18
-	VMULPS      Z15, Z17, Z17
-	VMULPS      Z12, Z19, Z19
-	VMULPS      Z13, Z18, Z18
-	VPSLLD      $0x01, Z17, Z20
-	VPSRLD      $0x01, Z20, Z20
-	VADDPS      Z18, Z19, Z21
-	VMULPS      Z14, Z21, Z21
-	VMULPS      Z16, Z20, Z20
-	VADDPS      Z20, Z21, Z20
+	VADDPS      Z21, Z20, Z19
+	VSUBPS      Z27, Z26, Z20
+	VADDPS      Z17, Z16, Z16
+	VADDPS      Z20, Z19, Z17
+	VADDPS      Z18, Z16, Z16
+	VMULPS      Z17, Z17, Z18
+	VMULPS      Z16, Z16, Z19
+	VADDPS      Z19, Z18, Z18
+	VSQRTPS     Z18, Z18
+	VMAXPS      Z4, Z18, Z18
+	VMINPS      Z5, Z18, Z19
+	VMULPS      Z6, Z19, Z19
+	VRNDSCALEPS $0x08, Z19, Z20
 	VSUBPS      Z20, Z19, Z19
-	VSUBPS      Z20, Z18, Z18
-	VADDPS      Z17, Z20, Z21
-	VSUBPS      Z17, Z20, Z17
-	VMOVUPS     Z19, (R12)(CX*1)
-	VMOVUPS     Z18, (R13)(CX*1)
-	VMOVUPS     Z21, (R14)(CX*1)
-	VMOVUPS     Z17, (R15)(CX*1)
+	VMULPS      Z19, Z3, Z21
+	VADDPS      Z7, Z21, Z21
+	VMULPS      Z19, Z21, Z21
+	VADDPS      Z8, Z21, Z21
+	VMULPS      Z19, Z21, Z21
+	VADDPS      Z9, Z21, Z21
+	VMULPS      Z19, Z21, Z21
+	VADDPS      Z10, Z21, Z21
+	VMULPS      Z19, Z21, Z19
+	VADDPS      Z2, Z19, Z19
+	VSCALEFPS   Z20, Z19, Z19
+	VSUBPS      Z2, Z19, Z20
+	VDIVPS      Z18, Z20, Z18
+	VMULPS      Z17, Z18, Z17
+	VADDPS      Z2, Z19, Z19
+	VMULPS      Z16, Z18, Z16
+	VADDPS      Z17, Z19, Z18
+	VSUBPS      Z17, Z19, Z17
+	VMULPS      Z14, Z16, Z16
+	VMULPS      Z11, Z18, Z18
+	VMULPS      Z12, Z17, Z17
+	VPSLLD      $0x01, Z16, Z19
+	VPSRLD      $0x01, Z19, Z19
+	VADDPS      Z17, Z18, Z20
+	VMULPS      Z13, Z20, Z20
+	VMULPS      Z15, Z19, Z19
+	VADDPS      Z19, Z20, Z19
+	VSUBPS      Z19, Z18, Z18
+	VSUBPS      Z19, Z17, Z17
+	VADDPS      Z16, Z19, Z20
+	VSUBPS      Z16, Z19, Z16
+	VMOVUPS     Z18, (R12)(CX*1)
+	VMOVUPS     Z17, (R13)(CX*1)
+	VMOVUPS     Z20, (R14)(CX*1)
+	VMOVUPS     Z16, (R15)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -28784,9 +28671,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5122A4248EE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512AFB94B88(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5122A4248EE(SB), $128-88
+TEXT ·avx512AFB94B88(SB), $128-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -29093,9 +28980,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512A3D90D81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512C6DE1210(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512A3D90D81(SB), $128-88
+TEXT ·avx512C6DE1210(SB), $128-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -29405,9 +29292,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5128B967B51(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512AAECDB10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5128B967B51(SB), NOSPLIT, $0-88
+TEXT ·avx512AAECDB10(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -29454,104 +29341,101 @@ TEXT ·avx5128B967B51(SB), NOSPLIT, $0-88
 	VBROADCASTSS 60(BX), Z15
 	VBROADCASTSS 64(BX), Z16
 	VBROADCASTSS 68(BX), Z17
-	VBROADCASTSS 72(BX), Z18
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z19
-	VSUBPS      (DI)(CX*1), Z19, Z19
-	VMOVUPS     4(DI)(CX*1), Z20
-	VSUBPS      (SI)(CX*1), Z20, Z20
-	VMOVUPS     4(R8)(CX*1), Z21
-	VSUBPS      (R9)(CX*1), Z21, Z21
-	VMOVUPS     4(R9)(CX*1), Z22
-	VSUBPS      (R8)(CX*1), Z22, Z22
-	VADDPS      Z20, Z19, Z23
-	VSUBPS      Z20, Z19, Z19
-	VADDPS      Z22, Z21, Z20
-	VSUBPS      Z22, Z21, Z21
-	VMOVUPS     4(R10)(CX*1), Z22
-	VSUBPS      (R11)(CX*1), Z22, Z22
-	VMOVUPS     4(R11)(CX*1), Z24
-	VSUBPS      (R10)(CX*1), Z24, Z24
-	VMULPS      Z1, Z23, Z23
-	VMULPS      Z2, Z19, Z19
-	VMULPS      Z1, Z20, Z20
+	VMOVUPS     4(SI)(CX*1), Z18
+	VSUBPS      (DI)(CX*1), Z18, Z18
+	VMOVUPS     4(DI)(CX*1), Z19
+	VSUBPS      (SI)(CX*1), Z19, Z19
+	VMOVUPS     4(R8)(CX*1), Z20
+	VSUBPS      (R9)(CX*1), Z20, Z20
+	VMOVUPS     4(R9)(CX*1), Z21
+	VSUBPS      (R8)(CX*1), Z21, Z21
+	VADDPS      Z19, Z18, Z22
+	VSUBPS      Z19, Z18, Z18
+	VADDPS      Z21, Z20, Z19
+	VSUBPS      Z21, Z20, Z20
+	VMOVUPS     4(R10)(CX*1), Z21
+	VSUBPS      (R11)(CX*1), Z21, Z21
+	VMOVUPS     4(R11)(CX*1), Z23
+	VSUBPS      (R10)(CX*1), Z23, Z23
+	VMULPS      Z1, Z22, Z22
+	VMULPS      Z2, Z18, Z18
+	VMULPS      Z1, Z19, Z19
+	VMULPS      Z2, Z20, Z20
+	VADDPS      Z23, Z21, Z24
+	VSUBPS      Z23, Z21, Z21
+	VMULPS      Z1, Z24, Z23
 	VMULPS      Z2, Z21, Z21
-	VADDPS      Z24, Z22, Z25
-	VSUBPS      Z24, Z22, Z22
-	VMULPS      Z1, Z25, Z24
-	VMULPS      Z2, Z22, Z22
-	VMULPS      Z23, Z23, Z25
+	VMULPS      Z22, Z22, Z24
+	VMULPS      Z18, Z18, Z25
 	VMULPS      Z19, Z19, Z26
 	VMULPS      Z20, Z20, Z27
-	VMULPS      Z21, Z21, Z28
-	VADDPS      Z23, Z23, Z23
-	VADDPS      Z20, Z20, Z20
-	VMULPS      Z24, Z24, Z29
-	VMULPS      Z22, Z22, Z30
-	VMULPS      Z19, Z23, Z19
+	VADDPS      Z22, Z22, Z22
+	VADDPS      Z19, Z19, Z19
+	VMULPS      Z23, Z23, Z28
+	VMULPS      Z21, Z21, Z29
+	VMULPS      Z18, Z22, Z18
+	VMULPS      Z20, Z19, Z19
+	VADDPS      Z23, Z23, Z20
+	VSUBPS      Z25, Z24, Z22
+	VSUBPS      Z27, Z26, Z23
 	VMULPS      Z21, Z20, Z20
-	VADDPS      Z24, Z24, Z21
-	VSUBPS      Z26, Z25, Z23
-	VSUBPS      Z28, Z27, Z24
-	VMULPS      Z22, Z21, Z21
-	VADDPS      Z24, Z23, Z22
-	VSUBPS      Z30, Z29, Z23
-	VADDPS      Z20, Z19, Z19
-	VADDPS      Z23, Z22, Z20
-	VADDPS      Z21, Z19, Z19
+	VADDPS      Z23, Z22, Z21
+	VSUBPS      Z29, Z28, Z22
+	VADDPS      Z19, Z18, Z18
+	VADDPS      Z22, Z21, Z19
+	VADDPS      Z20, Z18, Z18
+	VMULPS      Z19, Z19, Z20
+	VMULPS      Z18, Z18, Z21
+	VADDPS      Z21, Z20, Z20
+	VSQRTPS     Z20, Z20
+	VMAXPS      Z5, Z20, Z20
 	VMULPS      Z20, Z20, Z21
-	VMULPS      Z19, Z19, Z22
-	VADDPS      Z22, Z21, Z21
-	VSQRTPS     Z21, Z21
-	VMAXPS      Z5, Z21, Z21
-	VMULPS      Z21, Z21, Z22
-	VMULPS      Z22, Z22, Z22
-	VMAXPS      Z6, Z22, Z22
-	VDIVPS      Z22, Z4, Z22
-	VMINPS      Z7, Z22, Z22
-	VMULPS      Z8, Z22, Z22
-	VRNDSCALEPS $0x08, Z22, Z23
-	VSUBPS      Z23, Z22, Z22
-	VMULPS      Z22, Z3, Z24
-	VADDPS      Z9, Z24, Z24
-	VMULPS      Z22, Z24, Z24
-	VADDPS      Z10, Z24, Z24
-	VMULPS      Z22, Z24, Z24
-	VADDPS      Z11, Z24, Z24
-	VMULPS      Z22, Z24, Z24
-	VADDPS      Z12, Z24, Z24
-	VCVTTPS2DQ  Z23, Z23
-	VMULPS      Z22, Z24, Z22
-	VPSLLVD     Z13, Z23, Z23
-	VADDPS      Z0, Z22, Z22
-	VPADDD      Z23, Z22, Z22
-	VSUBPS      Z22, Z0, Z22
-	VSUBPS      Z0, Z22, Z23
-	VDIVPS      Z21, Z23, Z21
-	VMULPS      Z20, Z21, Z20
-	VADDPS      Z0, Z22, Z22
-	VMULPS      Z19, Z21, Z19
-	VADDPS      Z20, Z22, Z21
-	VSUBPS      Z20, Z22, Z20
-	VMULPS      Z17, Z19, Z19
-	VMULPS      Z14, Z21, Z21
-	VMULPS      Z15, Z20, Z20
-	VPSLLD      $0x01, Z19, Z22
-	VPSRLD      $0x01, Z22, Z22
-	VADDPS      Z20, Z21, Z23
-	VMULPS      Z16, Z23, Z23
-	VMULPS      Z18, Z22, Z22
-	VADDPS      Z22, Z23, Z22
+	VMULPS      Z21, Z21, Z21
+	VMAXPS      Z6, Z21, Z21
+	VDIVPS      Z21, Z4, Z21
+	VMINPS      Z7, Z21, Z21
+	VMULPS      Z8, Z21, Z21
+	VRNDSCALEPS $0x08, Z21, Z22
 	VSUBPS      Z22, Z21, Z21
-	VSUBPS      Z22, Z20, Z20
-	VADDPS      Z19, Z22, Z23
-	VSUBPS      Z19, Z22, Z19
-	VMOVUPS     Z21, (R12)(CX*1)
-	VMOVUPS     Z20, (R13)(CX*1)
-	VMOVUPS     Z23, (R14)(CX*1)
-	VMOVUPS     Z19, (R15)(CX*1)
+	VMULPS      Z21, Z3, Z23
+	VADDPS      Z9, Z23, Z23
+	VMULPS      Z21, Z23, Z23
+	VADDPS      Z10, Z23, Z23
+	VMULPS      Z21, Z23, Z23
+	VADDPS      Z11, Z23, Z23
+	VMULPS      Z21, Z23, Z23
+	VADDPS      Z12, Z23, Z23
+	VMULPS      Z21, Z23, Z21
+	VADDPS      Z0, Z21, Z21
+	VSCALEFPS   Z22, Z21, Z21
+	VSUBPS      Z21, Z0, Z21
+	VSUBPS      Z0, Z21, Z22
+	VDIVPS      Z20, Z22, Z20
+	VMULPS      Z19, Z20, Z19
+	VADDPS      Z0, Z21, Z21
+	VMULPS      Z18, Z20, Z18
+	VADDPS      Z19, Z21, Z20
+	VSUBPS      Z19, Z21, Z19
+	VMULPS      Z16, Z18, Z18
+	VMULPS      Z13, Z20, Z20
+	VMULPS      Z14, Z19, Z19
+	VPSLLD      $0x01, Z18, Z21
+	VPSRLD      $0x01, Z21, Z21
+	VADDPS      Z19, Z20, Z22
+	VMULPS      Z15, Z22, Z22
+	VMULPS      Z17, Z21, Z21
+	VADDPS      Z21, Z22, Z21
+	VSUBPS      Z21, Z20, Z20
+	VSUBPS      Z21, Z19, Z19
+	VADDPS      Z18, Z21, Z22
+	VSUBPS      Z18, Z21, Z18
+	VMOVUPS     Z20, (R12)(CX*1)
+	VMOVUPS     Z19, (R13)(CX*1)
+	VMOVUPS     Z22, (R14)(CX*1)
+	VMOVUPS     Z18, (R15)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -29904,9 +29788,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51246DBA436(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5129E430BD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51246DBA436(SB), $120-88
+TEXT ·avx5129E430BD5(SB), $120-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -29981,8 +29865,8 @@ TEXT ·avx51246DBA436(SB), $120-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 68(BX), Z1
-	VBROADCASTSS 72(BX), Z2
+	VBROADCASTSS 64(BX), Z1
+	VBROADCASTSS 68(BX), Z2
 	VBROADCASTSS 8(BX), Z3
 	VBROADCASTSS 4(BX), Z4
 
@@ -30016,13 +29900,10 @@ loop:
 	VMULPS       Z8, Z10, Z10
 	VBROADCASTSS 36(BX), Z11
 	VADDPS       Z11, Z10, Z10
-	VCVTTPS2DQ   Z9, Z9
 	VMULPS       Z8, Z10, Z8
-	VBROADCASTSS 40(BX), Z10
-	VPSLLVD      Z10, Z9, Z9
 	VADDPS       Z3, Z8, Z8
-	VPADDD       Z9, Z8, Z8
-	VBROADCASTSS 44(BX), Z9
+	VSCALEFPS    Z9, Z8, Z8
+	VBROADCASTSS 40(BX), Z9
 	VMULPS       Z9, Z8, Z8
 	VADDPS       Z8, Z0, Z8
 	VSUBPS       Z8, Z0, Z9
@@ -30032,18 +29913,18 @@ loop:
 	VMULPS       Z7, Z6, Z6
 	VADDPS       Z5, Z8, Z7
 	VSUBPS       Z5, Z8, Z5
-	VBROADCASTSS 60(BX), Z8
+	VBROADCASTSS 56(BX), Z8
 	VMULPS       Z8, Z6, Z6
-	VBROADCASTSS 48(BX), Z8
+	VBROADCASTSS 44(BX), Z8
 	VMULPS       Z8, Z7, Z7
-	VBROADCASTSS 52(BX), Z8
+	VBROADCASTSS 48(BX), Z8
 	VMULPS       Z8, Z5, Z5
 	VPSLLD       $0x01, Z6, Z8
 	VPSRLD       $0x01, Z8, Z8
 	VADDPS       Z5, Z7, Z9
-	VBROADCASTSS 56(BX), Z10
+	VBROADCASTSS 52(BX), Z10
 	VMULPS       Z10, Z9, Z9
-	VBROADCASTSS 64(BX), Z10
+	VBROADCASTSS 60(BX), Z10
 	VMULPS       Z10, Z8, Z8
 	VADDPS       Z8, Z9, Z8
 	VSUBPS       Z8, Z7, Z7
@@ -30459,9 +30340,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512520C2DBD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512D736DDE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512520C2DBD(SB), $40-88
+TEXT ·avx512D736DDE1(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -30518,103 +30399,100 @@ TEXT ·avx512520C2DBD(SB), $40-88
 	VBROADCASTSS 40(BX), Z10
 	VBROADCASTSS 44(BX), Z11
 	VBROADCASTSS 48(BX), Z12
-	VBROADCASTSS 52(BX), Z13
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z14
-	VMOVUPS     (SI)(CX*1), Z15
-	VSUBPS      Z15, Z14, Z14
-	VMOVUPS     -4(SI)(CX*1), Z16
-	VSUBPS      Z15, Z16, Z16
-	VMOVUPS     (DI)(CX*1), Z17
-	VSUBPS      Z15, Z17, Z17
-	VMOVUPS     (R8)(CX*1), Z18
-	VSUBPS      Z15, Z18, Z15
-	VMOVUPS     4(R9)(CX*1), Z19
-	VMOVUPS     (R9)(CX*1), Z20
-	VSUBPS      Z20, Z19, Z19
-	VMOVUPS     -4(R9)(CX*1), Z21
-	VSUBPS      Z20, Z21, Z21
-	VMOVUPS     (R10)(CX*1), Z22
-	VSUBPS      Z20, Z22, Z22
-	VMOVUPS     (R11)(CX*1), Z23
-	VSUBPS      Z20, Z23, Z20
-	VADDPS      Z16, Z14, Z14
-	VADDPS      Z15, Z17, Z15
-	VADDPS      Z21, Z19, Z16
-	VADDPS      Z20, Z22, Z17
-	VMOVUPS     4(R12)(CX*1), Z19
-	VMOVUPS     (R12)(CX*1), Z20
-	VSUBPS      Z20, Z19, Z19
-	VMOVUPS     -4(R12)(CX*1), Z21
-	VSUBPS      Z20, Z21, Z21
-	VMOVUPS     (R13)(CX*1), Z22
-	VSUBPS      Z20, Z22, Z22
-	VMOVUPS     (R14)(CX*1), Z23
-	VSUBPS      Z20, Z23, Z20
-	VMULPS      Z0, Z14, Z14
-	VMULPS      Z1, Z15, Z15
-	VMULPS      Z0, Z16, Z16
-	VMULPS      Z1, Z17, Z17
-	VADDPS      Z21, Z19, Z19
-	VADDPS      Z20, Z22, Z20
-	VMULPS      Z0, Z19, Z19
-	VMULPS      Z1, Z20, Z20
-	VADDPS      Z15, Z14, Z14
-	VADDPS      Z17, Z16, Z15
+	VMOVUPS     4(SI)(CX*1), Z13
+	VMOVUPS     (SI)(CX*1), Z14
+	VSUBPS      Z14, Z13, Z13
+	VMOVUPS     -4(SI)(CX*1), Z15
+	VSUBPS      Z14, Z15, Z15
+	VMOVUPS     (DI)(CX*1), Z16
+	VSUBPS      Z14, Z16, Z16
+	VMOVUPS     (R8)(CX*1), Z17
+	VSUBPS      Z14, Z17, Z14
+	VMOVUPS     4(R9)(CX*1), Z18
+	VMOVUPS     (R9)(CX*1), Z19
+	VSUBPS      Z19, Z18, Z18
+	VMOVUPS     -4(R9)(CX*1), Z20
+	VSUBPS      Z19, Z20, Z20
+	VMOVUPS     (R10)(CX*1), Z21
+	VSUBPS      Z19, Z21, Z21
+	VMOVUPS     (R11)(CX*1), Z22
+	VSUBPS      Z19, Z22, Z19
+	VADDPS      Z15, Z13, Z13
+	VADDPS      Z14, Z16, Z14
+	VADDPS      Z20, Z18, Z15
+	VADDPS      Z19, Z21, Z16
+	VMOVUPS     4(R12)(CX*1), Z18
+	VMOVUPS     (R12)(CX*1), Z19
+	VSUBPS      Z19, Z18, Z18
+	VMOVUPS     -4(R12)(CX*1), Z20
+	VSUBPS      Z19, Z20, Z20
+	VMOVUPS     (R13)(CX*1), Z21
+	VSUBPS      Z19, Z21, Z21
+	VMOVUPS     (R14)(CX*1), Z22
+	VSUBPS      Z19, Z22, Z19
+	VMULPS      Z0, Z13, Z13
+	VMULPS      Z1, Z14, Z14
+	VMULPS      Z0, Z15, Z15
+	VMULPS      Z1, Z16, Z16
+	VADDPS      Z20, Z18, Z18
+	VADDPS      Z19, Z21, Z19
+	VMULPS      Z0, Z18, Z18
+	VMULPS      Z1, Z19, Z19
+	VADDPS      Z14, Z13, Z13
+	VADDPS      Z16, Z15, Z14
+	VMULPS      Z2, Z13, Z15
 	VMULPS      Z2, Z14, Z16
-	VMULPS      Z2, Z15, Z17
-	VADDPS      Z20, Z19, Z19
-	VMULPS      Z2, Z19, Z20
+	VADDPS      Z19, Z18, Z18
+	VMULPS      Z2, Z18, Z19
+	VMULPS      Z15, Z15, Z15
 	VMULPS      Z16, Z16, Z16
-	VMULPS      Z17, Z17, Z17
-	VMULPS      Z20, Z20, Z20
-	VADDPS      Z17, Z16, Z16
-	VADDPS      Z20, Z16, Z16
-	VMINPS      Z4, Z16, Z16
-	VMULPS      Z5, Z16, Z16
-	VRNDSCALEPS $0x08, Z16, Z17
-	VSUBPS      Z17, Z16, Z16
-	VMULPS      Z16, Z3, Z20
-	VADDPS      Z6, Z20, Z20
-	VMULPS      Z16, Z20, Z20
-	VADDPS      Z7, Z20, Z20
-	VMULPS      Z16, Z20, Z20
-	VADDPS      Z8, Z20, Z20
-	VMULPS      Z16, Z20, Z20
-	VADDPS      Z9, Z20, Z20
-	VCVTTPS2DQ  Z17, Z17
-	VMULPS      Z16, Z20, Z16
-	VPSLLVD     Z11, Z17, Z17
-	VADDPS      Z10, Z16, Z16
-	VPADDD      Z17, Z16, Z16
-	VMULPS      Z14, Z16, Z14
-	VMOVUPS     4(R15)(CX*1), Z17
-	VMOVUPS     (R15)(CX*1), Z20
-	VSUBPS      Z20, Z17, Z17
-	VMOVUPS     -4(R15)(CX*1), Z21
-	VSUBPS      Z20, Z21, Z21
-	VSUBPS      Z20, Z14, Z22
+	VMULPS      Z19, Z19, Z19
+	VADDPS      Z16, Z15, Z15
+	VADDPS      Z19, Z15, Z15
+	VMINPS      Z4, Z15, Z15
+	VMULPS      Z5, Z15, Z15
+	VRNDSCALEPS $0x08, Z15, Z16
+	VSUBPS      Z16, Z15, Z15
+	VMULPS      Z15, Z3, Z19
+	VADDPS      Z6, Z19, Z19
+	VMULPS      Z15, Z19, Z19
+	VADDPS      Z7, Z19, Z19
+	VMULPS      Z15, Z19, Z19
+	VADDPS      Z8, Z19, Z19
+	VMULPS      Z15, Z19, Z19
+	VADDPS      Z9, Z19, Z19
+	VMULPS      Z15, Z19, Z15
+	VADDPS      Z10, Z15, Z15
+	VSCALEFPS   Z16, Z15, Z15
+	VMULPS      Z13, Z15, Z13
+	VMOVUPS     4(R15)(CX*1), Z16
+	VMOVUPS     (R15)(CX*1), Z19
+	VSUBPS      Z19, Z16, Z16
+	VMOVUPS     -4(R15)(CX*1), Z20
+	VSUBPS      Z19, Z20, Z20
+	VSUBPS      Z19, Z13, Z21
 	MOVQ        (SP), AX
-	VMOVUPS     (AX)(CX*1), Z23
-	VSUBPS      Z20, Z23, Z20
-	VADDPS      Z21, Z17, Z17
-	VADDPS      Z20, Z22, Z20
-	VMULPS      Z12, Z17, Z17
-	VMULPS      Z13, Z20, Z20
-	VADDPS      Z20, Z17, Z17
-	VMULPS      Z15, Z16, Z15
-	VMULPS      Z19, Z16, Z16
-	VSUBPS      Z17, Z18, Z17
+	VMOVUPS     (AX)(CX*1), Z22
+	VSUBPS      Z19, Z22, Z19
+	VADDPS      Z20, Z16, Z16
+	VADDPS      Z19, Z21, Z19
+	VMULPS      Z11, Z16, Z16
+	VMULPS      Z12, Z19, Z19
+	VADDPS      Z19, Z16, Z16
+	VMULPS      Z14, Z15, Z14
+	VMULPS      Z18, Z15, Z15
+	VSUBPS      Z16, Z17, Z16
 	MOVQ        8(SP), AX
-	VMOVUPS     Z14, (AX)(CX*1)
+	VMOVUPS     Z13, (AX)(CX*1)
 	MOVQ        16(SP), AX
-	VMOVUPS     Z15, (AX)(CX*1)
+	VMOVUPS     Z14, (AX)(CX*1)
 	MOVQ        24(SP), AX
-	VMOVUPS     Z16, (AX)(CX*1)
+	VMOVUPS     Z15, (AX)(CX*1)
 	MOVQ        32(SP), AX
-	VMOVUPS     Z17, (AX)(CX*1)
+	VMOVUPS     Z16, (AX)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -30901,9 +30779,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51233A8759A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5126CF6D4B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51233A8759A(SB), $40-88
+TEXT ·avx5126CF6D4B5(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -30962,108 +30840,105 @@ TEXT ·avx51233A8759A(SB), $40-88
 	VBROADCASTSS 48(BX), Z12
 	VBROADCASTSS 52(BX), Z13
 	VBROADCASTSS 56(BX), Z14
-	VBROADCASTSS 60(BX), Z15
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z16
-	VMOVUPS     (SI)(CX*1), Z17
-	VSUBPS      Z17, Z16, Z16
-	VMOVUPS     -4(SI)(CX*1), Z18
-	VSUBPS      Z17, Z18, Z18
-	VMOVUPS     (DI)(CX*1), Z19
-	VSUBPS      Z17, Z19, Z19
-	VMOVUPS     (R8)(CX*1), Z20
-	VSUBPS      Z17, Z20, Z17
-	VMOVUPS     4(R9)(CX*1), Z21
-	VMOVUPS     (R9)(CX*1), Z22
-	VSUBPS      Z22, Z21, Z21
-	VMOVUPS     -4(R9)(CX*1), Z23
-	VSUBPS      Z22, Z23, Z23
-	VMOVUPS     (R10)(CX*1), Z24
-	VSUBPS      Z22, Z24, Z24
-	VMOVUPS     (R11)(CX*1), Z25
-	VSUBPS      Z22, Z25, Z22
-	VADDPS      Z18, Z16, Z16
-	VADDPS      Z17, Z19, Z17
-	VADDPS      Z23, Z21, Z18
-	VADDPS      Z22, Z24, Z19
-	VMOVUPS     4(R12)(CX*1), Z21
-	VMOVUPS     (R12)(CX*1), Z22
-	VSUBPS      Z22, Z21, Z21
-	VMOVUPS     -4(R12)(CX*1), Z23
-	VSUBPS      Z22, Z23, Z23
-	VMOVUPS     (R13)(CX*1), Z24
-	VSUBPS      Z22, Z24, Z24
-	VMOVUPS     (R14)(CX*1), Z25
-	VSUBPS      Z22, Z25, Z22
-	VMULPS      Z0, Z16, Z16
-	VMULPS      Z1, Z17, Z17
-	VMULPS      Z0, Z18, Z18
-	VMULPS      Z1, Z19, Z19
-	VADDPS      Z23, Z21, Z21
-	VADDPS      Z22, Z24, Z22
-	VMULPS      Z0, Z21, Z21
-	VMULPS      Z1, Z22, Z22
-	VADDPS      Z17, Z16, Z16
-	VADDPS      Z19, Z18, Z17
+	VMOVUPS     4(SI)(CX*1), Z15
+	VMOVUPS     (SI)(CX*1), Z16
+	VSUBPS      Z16, Z15, Z15
+	VMOVUPS     -4(SI)(CX*1), Z17
+	VSUBPS      Z16, Z17, Z17
+	VMOVUPS     (DI)(CX*1), Z18
+	VSUBPS      Z16, Z18, Z18
+	VMOVUPS     (R8)(CX*1), Z19
+	VSUBPS      Z16, Z19, Z16
+	VMOVUPS     4(R9)(CX*1), Z20
+	VMOVUPS     (R9)(CX*1), Z21
+	VSUBPS      Z21, Z20, Z20
+	VMOVUPS     -4(R9)(CX*1), Z22
+	VSUBPS      Z21, Z22, Z22
+	VMOVUPS     (R10)(CX*1), Z23
+	VSUBPS      Z21, Z23, Z23
+	VMOVUPS     (R11)(CX*1), Z24
+	VSUBPS      Z21, Z24, Z21
+	VADDPS      Z17, Z15, Z15
+	VADDPS      Z16, Z18, Z16
+	VADDPS      Z22, Z20, Z17
+	VADDPS      Z21, Z23, Z18
+	VMOVUPS     4(R12)(CX*1), Z20
+	VMOVUPS     (R12)(CX*1), Z21
+	VSUBPS      Z21, Z20, Z20
+	VMOVUPS     -4(R12)(CX*1), Z22
+	VSUBPS      Z21, Z22, Z22
+	VMOVUPS     (R13)(CX*1), Z23
+	VSUBPS      Z21, Z23, Z23
+	VMOVUPS     (R14)(CX*1), Z24
+	VSUBPS      Z21, Z24, Z21
+	VMULPS      Z0, Z15, Z15
+	VMULPS      Z1, Z16, Z16
+	VMULPS      Z0, Z17, Z17
+	VMULPS      Z1, Z18, Z18
+	VADDPS      Z22, Z20, Z20
+	VADDPS      Z21, Z23, Z21
+	VMULPS      Z0, Z20, Z20
+	VMULPS      Z1, Z21, Z21
+	VADDPS      Z16, Z15, Z15
+	VADDPS      Z18, Z17, Z16
+	VMULPS      Z2, Z15, Z17
 	VMULPS      Z2, Z16, Z18
-	VMULPS      Z2, Z17, Z19
-	VADDPS      Z22, Z21, Z21
-	VMULPS      Z2, Z21, Z22
+	VADDPS      Z21, Z20, Z20
+	VMULPS      Z2, Z20, Z21
+	VMULPS      Z17, Z17, Z17
 	VMULPS      Z18, Z18, Z18
-	VMULPS      Z19, Z19, Z19
-	VMULPS      Z22, Z22, Z22
-	VADDPS      Z19, Z18, Z18
-	VADDPS      Z22, Z18, Z18
-	VMULPS      Z18, Z18, Z18
-	VMULPS      Z18, Z18, Z18
-	VMAXPS      Z6, Z18, Z18
-	VDIVPS      Z18, Z5, Z18
-	VMINPS      Z7, Z18, Z18
-	VMULPS      Z8, Z18, Z18
-	VRNDSCALEPS $0x08, Z18, Z19
-	VSUBPS      Z19, Z18, Z18
-	VMULPS      Z18, Z4, Z22
-	VADDPS      Z9, Z22, Z22
-	VMULPS      Z18, Z22, Z22
-	VADDPS      Z10, Z22, Z22
-	VMULPS      Z18, Z22, Z22
-	VADDPS      Z11, Z22, Z22
-	VMULPS      Z18, Z22, Z22
-	VADDPS      Z12, Z22, Z22
-	VCVTTPS2DQ  Z19, Z19
-	VMULPS      Z18, Z22, Z18
-	VPSLLVD     Z13, Z19, Z19
-	VADDPS      Z3, Z18, Z18
-	VPADDD      Z19, Z18, Z18
-	VSUBPS      Z18, Z3, Z18
-	VMULPS      Z16, Z18, Z16
-	VMOVUPS     4(R15)(CX*1), Z19
-	VMOVUPS     (R15)(CX*1), Z22
-	VSUBPS      Z22, Z19, Z19
-	VMOVUPS     -4(R15)(CX*1), Z23
-	VSUBPS      Z22, Z23, Z23
-	VSUBPS      Z22, Z16, Z24
+	VMULPS      Z21, Z21, Z21
+	VADDPS      Z18, Z17, Z17
+	VADDPS      Z21, Z17, Z17
+	VMULPS      Z17, Z17, Z17
+	VMULPS      Z17, Z17, Z17
+	VMAXPS      Z6, Z17, Z17
+	VDIVPS      Z17, Z5, Z17
+	VMINPS      Z7, Z17, Z17
+	VMULPS      Z8, Z17, Z17
+	VRNDSCALEPS $0x08, Z17, Z18
+	VSUBPS      Z18, Z17, Z17
+	VMULPS      Z17, Z4, Z21
+	VADDPS      Z9, Z21, Z21
+	VMULPS      Z17, Z21, Z21
+	VADDPS      Z10, Z21, Z21
+	VMULPS      Z17, Z21, Z21
+	VADDPS      Z11, Z21, Z21
+	VMULPS      Z17, Z21, Z21
+	VADDPS      Z12, Z21, Z21
+	VMULPS      Z17, Z21, Z17
+	VADDPS      Z3, Z17, Z17
+	VSCALEFPS   Z18, Z17, Z17
+	VSUBPS      Z17, Z3, Z17
+	VMULPS      Z15, Z17, Z15
+	VMOVUPS     4(R15)(CX*1), Z18
+	VMOVUPS     (R15)(CX*1), Z21
+	VSUBPS      Z21, Z18, Z18
+	VMOVUPS     -4(R15)(CX*1), Z22
+	VSUBPS      Z21, Z22, Z22
+	VSUBPS      Z21, Z15, Z23
 	MOVQ        (SP), AX
-	VMOVUPS     (AX)(CX*1), Z25
-	VSUBPS      Z22, Z25, Z22
-	VADDPS      Z23, Z19, Z19
-	VADDPS      Z22, Z24, Z22
-	VMULPS      Z14, Z19, Z19
-	VMULPS      Z15, Z22, Z22
-	VADDPS      Z22, Z19, Z19
-	VMULPS      Z17, Z18, Z17
-	VMULPS      Z21, Z18, Z18
-	VSUBPS      Z19, Z20, Z19
+	VMOVUPS     (AX)(CX*1), Z24
+	VSUBPS      Z21, Z24, Z21
+	VADDPS      Z22, Z18, Z18
+	VADDPS      Z21, Z23, Z21
+	VMULPS      Z13, Z18, Z18
+	VMULPS      Z14, Z21, Z21
+	VADDPS      Z21, Z18, Z18
+	VMULPS      Z16, Z17, Z16
+	VMULPS      Z20, Z17, Z17
+	VSUBPS      Z18, Z19, Z18
 	MOVQ        8(SP), AX
-	VMOVUPS     Z16, (AX)(CX*1)
+	VMOVUPS     Z15, (AX)(CX*1)
 	MOVQ        16(SP), AX
-	VMOVUPS     Z17, (AX)(CX*1)
+	VMOVUPS     Z16, (AX)(CX*1)
 	MOVQ        24(SP), AX
-	VMOVUPS     Z18, (AX)(CX*1)
+	VMOVUPS     Z17, (AX)(CX*1)
 	MOVQ        32(SP), AX
-	VMOVUPS     Z19, (AX)(CX*1)
+	VMOVUPS     Z18, (AX)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -31231,9 +31106,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512B722954F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512DBC816BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512B722954F(SB), $16-88
+TEXT ·avx512DBC816BA(SB), $16-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -31402,56 +31277,56 @@ loop:
 	VBROADCASTSS 20(BX), Z9
 	VBROADCASTSS 24(BX), Z11
 	VCMPPS       $0x11, Z8, Z0, K1
-	VBLENDMPS    Z9, Z11, K1, Z12
-	VBROADCASTSS 28(BX), Z9
-	VBROADCASTSS 32(BX), Z11
+	VBLENDMPS    Z9, Z11, K1, Z9
+	VBROADCASTSS 28(BX), Z11
+	VBROADCASTSS 32(BX), Z12
 	VCMPPS       $0x11, Z8, Z0, K1
-	VBLENDMPS    Z9, Z11, K1, Z14
-	VMULPS       Z12, Z5, Z5
-	VMULPS       Z12, Z7, Z7
-	VMULPS       Z14, Z10, Z9
-	VMULPS       Z14, Z23, Z10
-	VMULPS       Z12, Z13, Z11
-	VMULPS       Z12, Z15, Z13
-	VMULPS       Z14, Z18, Z15
-	VMULPS       Z14, Z24, Z16
-	VMULPS       Z12, Z25, Z17
-	VMULPS       Z12, Z27, Z12
-	VMULPS       Z14, Z30, Z18
-	VMULPS       Z14, Z28, Z14
+	VBLENDMPS    Z11, Z12, K1, Z11
+	VMULPS       Z9, Z5, Z5
+	VMULPS       Z9, Z7, Z7
+	VMULPS       Z11, Z10, Z10
+	VMULPS       Z11, Z23, Z12
+	VMULPS       Z9, Z13, Z13
+	VMULPS       Z9, Z15, Z14
+	VMULPS       Z11, Z18, Z15
+	VMULPS       Z11, Z24, Z16
+	VMULPS       Z9, Z25, Z17
+	VMULPS       Z9, Z27, Z9
+	VMULPS       Z11, Z30, Z18
+	VMULPS       Z11, Z28, Z11
 	VMAXPS       Z0, Z5, Z5
 	VMAXPS       Z0, Z7, Z7
-	VMAXPS       Z0, Z9, Z9
 	VMAXPS       Z0, Z10, Z10
-	VMAXPS       Z0, Z11, Z11
+	VMAXPS       Z0, Z12, Z12
 	VMAXPS       Z0, Z13, Z13
+	VMAXPS       Z0, Z14, Z14
 	VMAXPS       Z0, Z15, Z15
 	VMAXPS       Z0, Z16, Z16
 	VMAXPS       Z0, Z17, Z17
-	VMAXPS       Z0, Z12, Z12
+	VMAXPS       Z0, Z9, Z9
 	VMAXPS       Z0, Z18, Z18
-	VMAXPS       Z0, Z14, Z14
+	VMAXPS       Z0, Z11, Z11
 	VMULPS       Z5, Z5, Z5
 	VMULPS       Z7, Z7, Z7
-	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
-	VMULPS       Z11, Z11, Z11
+	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
+	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
-	VMULPS       Z12, Z12, Z12
+	VMULPS       Z9, Z9, Z9
 	VMULPS       Z18, Z18, Z18
-	VMULPS       Z14, Z14, Z14
+	VMULPS       Z11, Z11, Z11
 	VADDPS       Z7, Z5, Z5
-	VADDPS       Z10, Z9, Z7
-	VADDPS       Z13, Z11, Z9
-	VADDPS       Z16, Z15, Z10
-	VADDPS       Z12, Z17, Z11
-	VADDPS       Z14, Z18, Z12
+	VADDPS       Z12, Z10, Z7
+	VADDPS       Z14, Z13, Z10
+	VADDPS       Z16, Z15, Z12
+	VADDPS       Z9, Z17, Z9
+	VADDPS       Z11, Z18, Z11
 	VADDPS       Z7, Z5, Z5
-	VADDPS       Z10, Z9, Z7
-	VADDPS       Z12, Z11, Z9
+	VADDPS       Z12, Z10, Z7
+	VADDPS       Z11, Z9, Z9
 	VSQRTPS      Z5, Z5
 	VSQRTPS      Z7, Z7
 	VSQRTPS      Z9, Z9
@@ -31474,9 +31349,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512E3E27949(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512C49D1392(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512E3E27949(SB), $16-88
+TEXT ·avx512C49D1392(SB), $16-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -31573,23 +31448,23 @@ loop:
 	VCMPPS     $0x11, Z0, Z21, K1
 	VBLENDMPS  Z5, Z0, K1, Z22
 	VCMPPS     $0x11, Z21, Z0, K1
-	VBLENDMPS  Z4, Z22, K1, Z23
-	VCMPPS     $0x11, Z23, Z0, K1
-	VBLENDMPS  Z6, Z7, K1, Z21
-	VCMPPS     $0x11, Z23, Z0, K1
-	VBLENDMPS  Z8, Z9, K1, Z22
-	VMULPS     Z21, Z11, Z11
-	VMULPS     Z21, Z13, Z13
-	VMULPS     Z22, Z14, Z14
-	VMULPS     Z22, Z15, Z15
-	VMULPS     Z21, Z16, Z16
-	VMULPS     Z21, Z18, Z18
-	VMULPS     Z22, Z19, Z19
-	VMULPS     Z22, Z20, Z20
-	VMULPS     Z21, Z25, Z24
-	VMULPS     Z21, Z27, Z21
-	VMULPS     Z22, Z28, Z25
-	VMULPS     Z22, Z29, Z22
+	VBLENDMPS  Z4, Z22, K1, Z21
+	VCMPPS     $0x11, Z21, Z0, K1
+	VBLENDMPS  Z6, Z7, K1, Z22
+	VCMPPS     $0x11, Z21, Z0, K1
+	VBLENDMPS  Z8, Z9, K1, Z23
+	VMULPS     Z22, Z11, Z11
+	VMULPS     Z22, Z13, Z13
+	VMULPS     Z23, Z14, Z14
+	VMULPS     Z23, Z15, Z15
+	VMULPS     Z22, Z16, Z16
+	VMULPS     Z22, Z18, Z18
+	VMULPS     Z23, Z19, Z19
+	VMULPS     Z23, Z20, Z20
+	VMULPS     Z22, Z25, Z24
+	VMULPS     Z22, Z27, Z22
+	VMULPS     Z23, Z28, Z25
+	VMULPS     Z23, Z29, Z23
 	VMAXPS     Z0, Z11, Z11
 	VMAXPS     Z0, Z13, Z13
 	VMAXPS     Z0, Z14, Z14
@@ -31599,9 +31474,9 @@ loop:
 	VMAXPS     Z0, Z19, Z19
 	VMAXPS     Z0, Z20, Z20
 	VMAXPS     Z0, Z24, Z24
-	VMAXPS     Z0, Z21, Z21
-	VMAXPS     Z0, Z25, Z25
 	VMAXPS     Z0, Z22, Z22
+	VMAXPS     Z0, Z25, Z25
+	VMAXPS     Z0, Z23, Z23
 	VMULPS     Z11, Z11, Z11
 	VMULPS     Z13, Z13, Z13
 	VMULPS     Z14, Z14, Z14
@@ -31611,22 +31486,22 @@ loop:
 	VMULPS     Z19, Z19, Z19
 	VMULPS     Z20, Z20, Z20
 	VMULPS     Z24, Z24, Z24
-	VMULPS     Z21, Z21, Z21
-	VMULPS     Z25, Z25, Z25
 	VMULPS     Z22, Z22, Z22
+	VMULPS     Z25, Z25, Z25
+	VMULPS     Z23, Z23, Z23
 	VADDPS     Z13, Z11, Z11
 	VADDPS     Z15, Z14, Z13
 	VADDPS     Z18, Z16, Z14
 	VADDPS     Z20, Z19, Z15
-	VADDPS     Z21, Z24, Z16
-	VADDPS     Z22, Z25, Z18
+	VADDPS     Z22, Z24, Z16
+	VADDPS     Z23, Z25, Z18
 	VADDPS     Z13, Z11, Z11
 	VADDPS     Z15, Z14, Z13
 	VADDPS     Z18, Z16, Z14
 	VSQRTPS    Z11, Z11
 	VSQRTPS    Z13, Z13
 	VSQRTPS    Z14, Z14
-	VMULPS     Z10, Z23, Z15
+	VMULPS     Z10, Z21, Z15
 	VMULPS     Z15, Z11, Z11
 	VMULPS     Z15, Z13, Z13
 	VMULPS     Z15, Z14, Z14
@@ -31643,9 +31518,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51274E783D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51220916D4F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51274E783D8(SB), $16-88
+TEXT ·avx51220916D4F(SB), $16-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -31898,9 +31773,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5122C8C32D4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51243AD4806(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5122C8C32D4(SB), $48-88
+TEXT ·avx51243AD4806(SB), $48-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX

@@ -20,304 +20,305 @@ var kernelNumbers = map[kernel.Key]int{
 	0x0dc03bd3ec268a83: 8,
 	0x93966a3b54cdc8d8: 9,
 	0x9e1844f4ebc807c2: 10,
-	0x30d92f6a036b6b12: 11,
-	0xb7e71fefcb06da95: 12,
-	0x0f477dc73a911cf2: 13,
+	0x3b36222d63dec8ce: 11,
+	0xaf6dc6cef1d710b7: 12,
+	0x14bcad6ce04b0481: 13,
 	0x87b522d85a533adf: 14,
 	0x389c4a1c351c2a64: 15,
 	0xeda968111bd8674b: 16,
 	0x46ad0cf55690b876: 17,
 	0x0503372178aaa7b9: 18,
-	0x8c35ab3d75548368: 19,
-	0x4e2999b4030f42fe: 20,
-	0xae42e96ee9d1f195: 21,
-	0xe429ce8c78765bc0: 22,
-	0xcc8fea2ab22f7e74: 23,
-	0xfc6dfeb0632220e8: 24,
-	0x94dd140d09463faa: 25,
-	0x1b75ff5a43588d2e: 26,
-	0xc925a82f23b7ad39: 27,
-	0x013df01b6b50cd4c: 28,
-	0x483cc39be4cd1c63: 29,
-	0xf1909c5aad52e960: 30,
-	0xb59efa496f93a109: 31,
-	0x5f081a8fb1a5cf78: 32,
-	0x7ff08b53d14a0863: 33,
-	0x9378ea685d1857ae: 34,
-	0x68ded25ae5ee82a6: 35,
-	0xcefc2db6eaac8a1a: 36,
-	0xea0ae82ea509d7e6: 37,
-	0x4f6bf3598fc71122: 38,
-	0x0f720faecba64e31: 39,
-	0x55c8018360770e6e: 40,
-	0xeda6e6025c12639a: 41,
-	0xea03eb3f20af0637: 42,
-	0xda71a09a28a4228a: 43,
-	0x9fe86a6ce57f6454: 44,
-	0xf03eceb54750c9f7: 45,
-	0xe0d456c54e850ddc: 46,
-	0x9d645645535c11d4: 47,
-	0x843fe119af5004dd: 48,
-	0x37a95e6aedb46f88: 49,
-	0xaa05dcf75e934b1e: 50,
-	0x289f05c88afc2fbf: 51,
-	0xc361db987a6aed2d: 52,
-	0xdccefa788d58493e: 53,
-	0x7c358f0d29088d3a: 54,
-	0x4edc5ef760356e3a: 55,
-	0x3e5e01f619c4bf09: 56,
-	0xf58e2995e345934f: 57,
-	0x04fd79d493e3d5fc: 58,
-	0xd8d09ba8cf9c6ec3: 59,
-	0xd1c99e2c4ec537df: 60,
-	0xe57a7756c9257c30: 61,
-	0xbd60e55d998a1c78: 62,
-	0x7e55c5277cd93f2a: 63,
-	0x3c1bf88effb8eb59: 64,
-	0x627692533f56a53d: 65,
-	0x4d5618d5df89f3f4: 66,
-	0xb2e83c5325743df3: 67,
-	0x2c57b19408b3d180: 68,
-	0xfdc87e030ffa8506: 69,
-	0x7a67f571aada0645: 70,
-	0x685d3b8c024d06de: 71,
-	0x4d38e71ebfb4920c: 72,
-	0x8d0fd29e7bea6334: 73,
-	0x6c1dac98eca7b2f8: 74,
-	0x2b1e935be79bb43c: 75,
-	0x846774108a962478: 76,
-	0x83a4a60b6ca992b6: 77,
-	0xd3d4d1f41136815a: 78,
-	0x6eb1b4949c94070c: 79,
-	0xeb5595b693ef7bc4: 80,
-	0xd516e6fbf1b20bcd: 81,
-	0x8da95fc8096a6a31: 82,
-	0x572d337d2b4d4c0f: 83,
-	0x4a097197cfb7925d: 84,
-	0x8e9625ec7de6122e: 85,
-	0xda96db5ed2798d31: 86,
-	0x228df3bc7e2eb103: 87,
-	0xd7e1b8c61ce57fd8: 88,
-	0x6ea89de6d3a7c4cf: 89,
-	0x7b16ee57c74b9c33: 90,
-	0xf50576d2cf93373e: 91,
-	0x869d3240d4b3da7e: 92,
-	0x09ca7841b7bdfad4: 93,
-	0x362e843a05e97cb5: 94,
-	0x60d330a607e6b8cb: 95,
-	0x685b02ad8a051d77: 96,
-	0xe87e07852f232863: 97,
-	0x72b5162a76975667: 98,
-	0xf2390ae052167dd0: 99,
-	0xec3def5789877a07: 100,
-	0xc45985b3885c18b7: 101,
-	0x1279776c6e8e4d53: 102,
-	0x56a440bb99150e89: 103,
-	0xc400e162407bde07: 104,
-	0xad4777c916f9af7c: 105,
-	0xef61222c0b26c154: 106,
-	0x84f128088d496b03: 107,
-	0xadf477c4b95045cd: 108,
-	0xb3ee83483ac952e6: 109,
-	0xe916d189387527a6: 110,
-	0xb3dcf0443393aeaa: 111,
-	0x193933047ec8d34d: 112,
-	0xe344703303dd9218: 113,
-	0x4f5775363b3e2a66: 114,
-	0x7d69df0c222c3754: 115,
-	0x3e90a0765fd62a06: 116,
-	0x4a01c9306c6d2d02: 117,
-	0x5544eaa9a9306536: 118,
-	0x9f903d9720f68a9c: 119,
-	0x5f35f1d1d33d1b5d: 120,
-	0xb6b1ece03d314a4b: 121,
-	0x0dc6786f660a91d7: 122,
-	0x52c05de2ead0e668: 123,
-	0x39d440bcd5f601db: 124,
-	0x0b780cd70975e195: 125,
-	0xc91976ebb5a3cfd4: 126,
-	0xdf56f6953f61d277: 127,
-	0x6466e11513d275df: 128,
-	0x75e1c1ca9353303f: 129,
-	0x47fc0cf688a08668: 130,
-	0xd9b0e31acbd9a472: 131,
-	0x17e8eb124127c0c2: 132,
-	0x1e80a715df286bec: 133,
-	0x8b312d06ed192b69: 134,
-	0x00b5a52bf4382f14: 135,
-	0xd21a0bad9fbd4381: 136,
-	0x8b5152017d15eef9: 137,
-	0x3acb1bc3b45b52f8: 138,
-	0xde1f37e9107e966b: 139,
-	0x3357ed130b1aa947: 140,
-	0x45e6cf8030dbe376: 141,
-	0x997f7cad1f111496: 142,
-	0x2a409ef98b1d1d26: 143,
-	0x0a13940deccea2f1: 144,
-	0xd5e522977c014dcd: 145,
-	0x11df97c9c2c267ab: 146,
-	0xac1d03f52509da10: 147,
-	0x91a69e159ff48e6b: 148,
-	0x09a643e448e756f3: 149,
-	0x3fd6549addf57849: 150,
-	0xfc352679906c8fb6: 151,
-	0x03ed4a043d0ccd70: 152,
-	0x73037305818fe8b7: 153,
-	0x2a25979353be2959: 154,
-	0xdd15cfb19f41f019: 155,
-	0xc8cf568b5bb2b7df: 156,
-	0x70e99f818cd43369: 157,
-	0x7237909d8c676b18: 158,
-	0xf76e09f117dd0b0c: 159,
-	0x1db9bf92f19ebbe7: 160,
-	0x249d093834f831ee: 161,
-	0x3c38fe467f63372b: 162,
-	0xc8be82795480c69e: 163,
-	0xb64371d856b84905: 164,
-	0xab119158eb00c5a9: 165,
-	0x2d1382691100334b: 166,
-	0x0aa5422b739c0139: 167,
-	0xe09e2ecda218bf37: 168,
-	0x0144e377c8909940: 169,
-	0x47f23e93acb14d46: 170,
-	0x9358604137327b32: 171,
-	0xa608c6fb89150f9e: 172,
-	0x6b6acfcb344ae6ed: 173,
-	0x4952332e84dae10a: 174,
-	0x315057ef2bea61a7: 175,
-	0x4ffcaf9b69ba5808: 176,
-	0xe06258a7066f1ea6: 177,
-	0x002f403e8a1bda50: 178,
-	0x2e93af36eefddae2: 179,
-	0x067c678fbfd5d7eb: 180,
-	0xb84f15b75eb255a6: 181,
-	0x2fd3fa1be123b9a5: 182,
-	0xca1078bdf5845af0: 183,
-	0xdfc1f55b3a2cbc0e: 184,
-	0x29c65030092170cf: 185,
-	0xde8a86b9c3de3f84: 186,
-	0x0032747a65c0086f: 187,
-	0xb37c3324a7d8a113: 188,
-	0x7e26dd4317f825ba: 189,
-	0x8691dc1850e51e18: 190,
-	0x65dcfb3a2d2eed26: 191,
-	0x080727aa6b2e171c: 192,
-	0xd8417b47b1e6344e: 193,
-	0x824192f95e47cdee: 194,
-	0x6f4a2404787bf23e: 195,
-	0xddfe993aef95a99d: 196,
-	0x34948b790c0c9a1a: 197,
-	0x72e9841b80f5cc24: 198,
-	0x11de957594f280de: 199,
-	0x359bd08af38c90d8: 200,
-	0x79664811cb45be7f: 201,
-	0x1d3e849d55b05443: 202,
-	0x2f1f48a1d7872e4f: 203,
-	0xf076958694d22554: 204,
-	0x970a38cf53487ae6: 205,
-	0x30a39d6369020881: 206,
-	0x70c3650c3b29aabf: 207,
-	0x9456c9272cb024d6: 208,
-	0xf1960956c16f1048: 209,
-	0xb05f9753a0946810: 210,
-	0x1211f4951c8e72c5: 211,
-	0x661079dcf10b5d4f: 212,
-	0x12218c79fc39929b: 213,
-	0x3e25138f6ea11c01: 214,
-	0x8ead990cc7d3960c: 215,
-	0x721753adaa550037: 216,
-	0xc1c050fec70c1445: 217,
-	0xd305f1f088ae9751: 218,
-	0xa902ad229ba527d0: 219,
-	0x70f2b2144a77dcad: 220,
-	0xe1efac4c5220566e: 221,
-	0xadbe1e2cc74fbc1c: 222,
-	0x3b4ed87dce64395e: 223,
-	0xa5b7ee67605fcccc: 224,
-	0xf37d731bf0c23eee: 225,
-	0x716bda0027142d6e: 226,
-	0x11f451c373296551: 227,
-	0x9932c545e5375b6d: 228,
-	0x4c07080118e5befb: 229,
-	0xec41063450cc9d66: 230,
-	0x8dbd0110ad007f65: 231,
-	0x8bbf957863052d2c: 232,
-	0x400ecb02e73898c5: 233,
-	0xbfabcff1eedf8554: 234,
-	0x3414f8c99dc2908d: 235,
-	0x65c40f4ecedf3856: 236,
-	0x60ee0ce216657b03: 237,
-	0x116f39d22fee751b: 238,
-	0x3e5fab4852eda0a2: 239,
-	0x6a7d115265a10971: 240,
-	0x0e9857b512455f8e: 241,
-	0x24e40fdd39c00475: 242,
-	0x41fd956a5c993d0c: 243,
-	0x7b78b1c8d4bf2cf5: 244,
-	0x29bcdd5015c369f1: 245,
-	0xebc98714de8dce50: 246,
-	0x456946133ae91494: 247,
-	0x663402e22242a646: 248,
-	0xb700dcc2fa1d0520: 249,
-	0x52e7488e20e7cc4a: 250,
-	0x9fdd365792a54818: 251,
-	0xc1b853aca1972571: 252,
-	0xaf196ba64b7a277a: 253,
-	0x2069abddd9c983ff: 254,
-	0x312d663f69c6f933: 255,
-	0x36606e9a3c74c824: 256,
-	0x8140f95df8cc2824: 257,
-	0x3205ba2ec1a8e2c5: 258,
-	0x2a2fb3e2719e9ca8: 259,
-	0x4ba242fb24728c45: 260,
-	0x7360edb6b60658fb: 261,
-	0x066468467c6c3f7b: 262,
-	0xa62af58ba385d512: 263,
-	0x7d94f15fad8a36e5: 264,
-	0xdbed215660de287b: 265,
-	0x36c61e85a7378e4a: 266,
-	0x57885958e4101cc4: 267,
-	0x00b1fb715438d0bb: 268,
-	0x799d6393b3f7bb1f: 269,
-	0xe960c24df81ea02f: 270,
-	0xb673b46bdd54ca08: 271,
-	0xf7a08dd968ff3d1c: 272,
-	0x5be956da4bcb6436: 273,
-	0xa2c9cc50bfa8c9ee: 274,
-	0xcd98764c2255e162: 275,
-	0xa20f9e2d22a4ebbe: 276,
-	0x68772d2e557f754d: 277,
-	0x80eaec1360ab3f0b: 278,
-	0xd9ad19e3a9a09182: 279,
-	0x8484e5dd8f9e803b: 280,
-	0x1c64e07951ffea14: 281,
-	0x160d9afa3f7a42c4: 282,
-	0x0399ab5d3ce20cfb: 283,
-	0x13008f2ba770e528: 284,
-	0x9d8759575ded2ca3: 285,
-	0xf2d44bdcedec46d0: 286,
-	0xc6a7bb27e7122c2e: 287,
-	0x51e033e80dc125bf: 288,
-	0xe059e6c099b9e2df: 289,
-	0x7a2e04351956754d: 290,
-	0x2a4248ee785d5560: 291,
-	0xa3d90d8137424fff: 292,
-	0x8b967b5145cca41b: 293,
-	0xd204d20aff9e28b2: 294,
-	0x38ba67d51e2654c1: 295,
-	0x46dba436d0144943: 296,
-	0x9a15bb281d8570a9: 297,
-	0x35508761d50e6f57: 298,
-	0x520c2dbd17001d18: 299,
-	0xc7013d496944630f: 300,
-	0xcdba241476a22417: 301,
-	0x33a8759a36db8770: 302,
-	0x078fcf106ee7b6f5: 303,
-	0xb722954fcb4044dd: 304,
-	0xe3e2794908f81fd5: 305,
-	0x74e783d8c22c1b15: 306,
-	0xb701a0ff8c2f51ab: 307,
-	0x2c8c32d4f08de596: 308,
+	0xedd3ee01d223ed37: 19,
+	0x013816dd4a5fb739: 20,
+	0x4e2999b4030f42fe: 21,
+	0xae42e96ee9d1f195: 22,
+	0xe429ce8c78765bc0: 23,
+	0xcc8fea2ab22f7e74: 24,
+	0x9d14d08578b74880: 25,
+	0x94dd140d09463faa: 26,
+	0x1b75ff5a43588d2e: 27,
+	0xc925a82f23b7ad39: 28,
+	0x013df01b6b50cd4c: 29,
+	0x483cc39be4cd1c63: 30,
+	0xf1909c5aad52e960: 31,
+	0xb59efa496f93a109: 32,
+	0x5f081a8fb1a5cf78: 33,
+	0x7ff08b53d14a0863: 34,
+	0x2bd71a5861e7c065: 35,
+	0x68ded25ae5ee82a6: 36,
+	0xcefc2db6eaac8a1a: 37,
+	0xea0ae82ea509d7e6: 38,
+	0x4f6bf3598fc71122: 39,
+	0x0f720faecba64e31: 40,
+	0x55c8018360770e6e: 41,
+	0xeda6e6025c12639a: 42,
+	0xea03eb3f20af0637: 43,
+	0xda71a09a28a4228a: 44,
+	0x9fe86a6ce57f6454: 45,
+	0xf03eceb54750c9f7: 46,
+	0xe0d456c54e850ddc: 47,
+	0x9d645645535c11d4: 48,
+	0x843fe119af5004dd: 49,
+	0x37a95e6aedb46f88: 50,
+	0x26e663cb92a21352: 51,
+	0x289f05c88afc2fbf: 52,
+	0xc361db987a6aed2d: 53,
+	0xdccefa788d58493e: 54,
+	0x7c358f0d29088d3a: 55,
+	0x4edc5ef760356e3a: 56,
+	0x3e5e01f619c4bf09: 57,
+	0xf58e2995e345934f: 58,
+	0x88e775241712af2d: 59,
+	0xd8d09ba8cf9c6ec3: 60,
+	0xd1c99e2c4ec537df: 61,
+	0xce539b4d6cb93f72: 62,
+	0xbd60e55d998a1c78: 63,
+	0x7e55c5277cd93f2a: 64,
+	0x3c1bf88effb8eb59: 65,
+	0xca4fbf5c3445d115: 66,
+	0x4d5618d5df89f3f4: 67,
+	0xb2e83c5325743df3: 68,
+	0x2c57b19408b3d180: 69,
+	0xfdc87e030ffa8506: 70,
+	0x7a67f571aada0645: 71,
+	0x685d3b8c024d06de: 72,
+	0x4d38e71ebfb4920c: 73,
+	0x8d0fd29e7bea6334: 74,
+	0x6c1dac98eca7b2f8: 75,
+	0x2b1e935be79bb43c: 76,
+	0x846774108a962478: 77,
+	0x83a4a60b6ca992b6: 78,
+	0xd3d4d1f41136815a: 79,
+	0x6eb1b4949c94070c: 80,
+	0xeb5595b693ef7bc4: 81,
+	0xd516e6fbf1b20bcd: 82,
+	0x8da95fc8096a6a31: 83,
+	0x572d337d2b4d4c0f: 84,
+	0x4a097197cfb7925d: 85,
+	0x8e9625ec7de6122e: 86,
+	0x2890ec84a9a26de4: 87,
+	0x228df3bc7e2eb103: 88,
+	0xd7e1b8c61ce57fd8: 89,
+	0x6ea89de6d3a7c4cf: 90,
+	0x7b16ee57c74b9c33: 91,
+	0xf50576d2cf93373e: 92,
+	0x869d3240d4b3da7e: 93,
+	0x09ca7841b7bdfad4: 94,
+	0x362e843a05e97cb5: 95,
+	0x60d330a607e6b8cb: 96,
+	0x685b02ad8a051d77: 97,
+	0xe87e07852f232863: 98,
+	0x72b5162a76975667: 99,
+	0xf2390ae052167dd0: 100,
+	0xec3def5789877a07: 101,
+	0xc45985b3885c18b7: 102,
+	0x1279776c6e8e4d53: 103,
+	0x56a440bb99150e89: 104,
+	0xc400e162407bde07: 105,
+	0xad4777c916f9af7c: 106,
+	0xef61222c0b26c154: 107,
+	0x84f128088d496b03: 108,
+	0xadf477c4b95045cd: 109,
+	0xb3ee83483ac952e6: 110,
+	0xe916d189387527a6: 111,
+	0xb3dcf0443393aeaa: 112,
+	0x193933047ec8d34d: 113,
+	0xb0f0597485c717af: 114,
+	0x4f5775363b3e2a66: 115,
+	0x7d69df0c222c3754: 116,
+	0x3e90a0765fd62a06: 117,
+	0x4a01c9306c6d2d02: 118,
+	0x5544eaa9a9306536: 119,
+	0x9f903d9720f68a9c: 120,
+	0x5f35f1d1d33d1b5d: 121,
+	0xb6b1ece03d314a4b: 122,
+	0x0dc6786f660a91d7: 123,
+	0x52c05de2ead0e668: 124,
+	0x39d440bcd5f601db: 125,
+	0x0b780cd70975e195: 126,
+	0xc91976ebb5a3cfd4: 127,
+	0xdf56f6953f61d277: 128,
+	0x6466e11513d275df: 129,
+	0x1026dd8b2a81cae4: 130,
+	0x47fc0cf688a08668: 131,
+	0xd9b0e31acbd9a472: 132,
+	0x17e8eb124127c0c2: 133,
+	0x1e80a715df286bec: 134,
+	0xeec2e7afe3da1ca3: 135,
+	0x00b5a52bf4382f14: 136,
+	0xd21a0bad9fbd4381: 137,
+	0x8b5152017d15eef9: 138,
+	0x3acb1bc3b45b52f8: 139,
+	0xde1f37e9107e966b: 140,
+	0x3357ed130b1aa947: 141,
+	0x45e6cf8030dbe376: 142,
+	0x997f7cad1f111496: 143,
+	0x2a409ef98b1d1d26: 144,
+	0x0a13940deccea2f1: 145,
+	0xd5e522977c014dcd: 146,
+	0x11df97c9c2c267ab: 147,
+	0xac1d03f52509da10: 148,
+	0x91a69e159ff48e6b: 149,
+	0x09a643e448e756f3: 150,
+	0x3fd6549addf57849: 151,
+	0xfc352679906c8fb6: 152,
+	0x03ed4a043d0ccd70: 153,
+	0x73037305818fe8b7: 154,
+	0x2a25979353be2959: 155,
+	0xdd15cfb19f41f019: 156,
+	0xd2c5ee4ac1aeb08c: 157,
+	0x70e99f818cd43369: 158,
+	0x7237909d8c676b18: 159,
+	0xf76e09f117dd0b0c: 160,
+	0x1db9bf92f19ebbe7: 161,
+	0x249d093834f831ee: 162,
+	0x3c38fe467f63372b: 163,
+	0xc8be82795480c69e: 164,
+	0xb64371d856b84905: 165,
+	0xab119158eb00c5a9: 166,
+	0x2d1382691100334b: 167,
+	0x0aa5422b739c0139: 168,
+	0xe09e2ecda218bf37: 169,
+	0x0144e377c8909940: 170,
+	0x47f23e93acb14d46: 171,
+	0x9358604137327b32: 172,
+	0x29ba7665ad1dca2f: 173,
+	0x6b6acfcb344ae6ed: 174,
+	0x4952332e84dae10a: 175,
+	0x315057ef2bea61a7: 176,
+	0xac484eda22d63ea6: 177,
+	0xe06258a7066f1ea6: 178,
+	0x002f403e8a1bda50: 179,
+	0x2e93af36eefddae2: 180,
+	0x067c678fbfd5d7eb: 181,
+	0xb84f15b75eb255a6: 182,
+	0x2fd3fa1be123b9a5: 183,
+	0xb980943f4932ab5b: 184,
+	0x8bcdae9fa1b7bcad: 185,
+	0x357cb3a6bc5abb1c: 186,
+	0x49400a3efe68c8db: 187,
+	0x0032747a65c0086f: 188,
+	0x08491cc656cd3a08: 189,
+	0x7e26dd4317f825ba: 190,
+	0x8691dc1850e51e18: 191,
+	0x65dcfb3a2d2eed26: 192,
+	0x3728809d08ce90b7: 193,
+	0xd8417b47b1e6344e: 194,
+	0x81f8125a5207bfbf: 195,
+	0x6f4a2404787bf23e: 196,
+	0xddfe993aef95a99d: 197,
+	0xbf9e8f119f430382: 198,
+	0x72e9841b80f5cc24: 199,
+	0x11de957594f280de: 200,
+	0x359bd08af38c90d8: 201,
+	0x29435d69e17c47de: 202,
+	0x37f41dff43596e94: 203,
+	0x2f1f48a1d7872e4f: 204,
+	0x05bc6e2060116b5a: 205,
+	0x970a38cf53487ae6: 206,
+	0x30a39d6369020881: 207,
+	0x70c3650c3b29aabf: 208,
+	0x394bd03624b952cb: 209,
+	0xf1960956c16f1048: 210,
+	0xb05f9753a0946810: 211,
+	0x1211f4951c8e72c5: 212,
+	0xd0cafc1ba172d4ca: 213,
+	0x12218c79fc39929b: 214,
+	0x3e25138f6ea11c01: 215,
+	0x1b69eb6875a11dc1: 216,
+	0xb33bc47cf7530d28: 217,
+	0xbefa975a1f21086f: 218,
+	0x4a065e45f2a20842: 219,
+	0x508d91a4ffb6c76a: 220,
+	0x70f2b2144a77dcad: 221,
+	0xe1efac4c5220566e: 222,
+	0x7976bfe4d14d1a14: 223,
+	0x3b4ed87dce64395e: 224,
+	0xa5b7ee67605fcccc: 225,
+	0x4e282532541aa539: 226,
+	0x716bda0027142d6e: 227,
+	0x74279c42891dee68: 228,
+	0x9932c545e5375b6d: 229,
+	0x1dd3db9947d1a142: 230,
+	0x2e040f78d831e0d0: 231,
+	0x8dbd0110ad007f65: 232,
+	0x252ad4c5a02268e3: 233,
+	0x400ecb02e73898c5: 234,
+	0xd3e3f4214517be5a: 235,
+	0x3414f8c99dc2908d: 236,
+	0x65c40f4ecedf3856: 237,
+	0x254bd92725477e3e: 238,
+	0x91529135a87493c7: 239,
+	0x7794071e0d382fb1: 240,
+	0xdd7bfa62718f697d: 241,
+	0x8bd7a6aca125837e: 242,
+	0x24e40fdd39c00475: 243,
+	0xde0cf988d7ca934d: 244,
+	0x7b78b1c8d4bf2cf5: 245,
+	0x29bcdd5015c369f1: 246,
+	0xebc98714de8dce50: 247,
+	0xbaace259e12fbee9: 248,
+	0x663402e22242a646: 249,
+	0xb700dcc2fa1d0520: 250,
+	0x0107a5baf9502a1a: 251,
+	0x7c3f855763a7fee5: 252,
+	0xc1b853aca1972571: 253,
+	0xaf196ba64b7a277a: 254,
+	0x2069abddd9c983ff: 255,
+	0x312d663f69c6f933: 256,
+	0x972d1c0f2ef05378: 257,
+	0x8140f95df8cc2824: 258,
+	0x3205ba2ec1a8e2c5: 259,
+	0x2a2fb3e2719e9ca8: 260,
+	0x4ba242fb24728c45: 261,
+	0x66bebebc1ccdfd08: 262,
+	0x066468467c6c3f7b: 263,
+	0xa62af58ba385d512: 264,
+	0xacfb967ad238f160: 265,
+	0xdbed215660de287b: 266,
+	0xfa969e73db9faeec: 267,
+	0xa7b37e3b6b967974: 268,
+	0xcf5f055d4ee84843: 269,
+	0xe15195a835d9f7e0: 270,
+	0x82d8f44b84ad2b7e: 271,
+	0x5fc49c4bb0021784: 272,
+	0x6f92d1cc056595ee: 273,
+	0x5be956da4bcb6436: 274,
+	0xa2c9cc50bfa8c9ee: 275,
+	0x5f926f7ed4563a81: 276,
+	0xa20f9e2d22a4ebbe: 277,
+	0x45b746cc92737e45: 278,
+	0xd030e6934b895cf5: 279,
+	0xa2be9e0090e449cb: 280,
+	0x8484e5dd8f9e803b: 281,
+	0x67e9adc51d652db1: 282,
+	0x160d9afa3f7a42c4: 283,
+	0xeecc2e398d4f7499: 284,
+	0xe48de4036105e740: 285,
+	0x9d8759575ded2ca3: 286,
+	0xf2d44bdcedec46d0: 287,
+	0x602c79ce5e71caaa: 288,
+	0x51e033e80dc125bf: 289,
+	0x139d7d1c5d2ae7f4: 290,
+	0x7a2e04351956754d: 291,
+	0xafb94b88878bf219: 292,
+	0xc6de12108e8de71a: 293,
+	0xaaecdb10ba112423: 294,
+	0xd204d20aff9e28b2: 295,
+	0x38ba67d51e2654c1: 296,
+	0x9e430bd5ac2e1df4: 297,
+	0x9a15bb281d8570a9: 298,
+	0x35508761d50e6f57: 299,
+	0xd736dde11859b18a: 300,
+	0xc7013d496944630f: 301,
+	0xcdba241476a22417: 302,
+	0x6cf6d4b5d0e4e24e: 303,
+	0x078fcf106ee7b6f5: 304,
+	0xdbc816bad06beb87: 305,
+	0xc49d13927859cec7: 306,
+	0x20916d4f409be93a: 307,
+	0xb701a0ff8c2f51ab: 308,
+	0x43ad48066ef9ec6a: 309,
 }
 
 var portableKernels = [...]rowKernel{
@@ -332,20 +333,21 @@ var portableKernels = [...]rowKernel{
 	portable0DC03BD3,
 	portable93966A3B,
 	portable9E1844F4,
-	portable30D92F6A,
-	portableB7E71FEF,
-	portable0F477DC7,
+	portable3B36222D,
+	portableAF6DC6CE,
+	portable14BCAD6C,
 	portable87B522D8,
 	portable389C4A1C,
 	portableEDA96811,
 	portable46AD0CF5,
 	portable05033721,
-	portable8C35AB3D,
+	portableEDD3EE01,
+	portable013816DD,
 	portable4E2999B4,
 	portableAE42E96E,
 	portableE429CE8C,
 	portableCC8FEA2A,
-	portableFC6DFEB0,
+	portable9D14D085,
 	portable94DD140D,
 	portable1B75FF5A,
 	portableC925A82F,
@@ -355,7 +357,7 @@ var portableKernels = [...]rowKernel{
 	portableB59EFA49,
 	portable5F081A8F,
 	portable7FF08B53,
-	portable9378EA68,
+	portable2BD71A58,
 	portable68DED25A,
 	portableCEFC2DB6,
 	portableEA0AE82E,
@@ -371,7 +373,7 @@ var portableKernels = [...]rowKernel{
 	portable9D645645,
 	portable843FE119,
 	portable37A95E6A,
-	portableAA05DCF7,
+	portable26E663CB,
 	portable289F05C8,
 	portableC361DB98,
 	portableDCCEFA78,
@@ -379,14 +381,14 @@ var portableKernels = [...]rowKernel{
 	portable4EDC5EF7,
 	portable3E5E01F6,
 	portableF58E2995,
-	portable04FD79D4,
+	portable88E77524,
 	portableD8D09BA8,
 	portableD1C99E2C,
-	portableE57A7756,
+	portableCE539B4D,
 	portableBD60E55D,
 	portable7E55C527,
 	portable3C1BF88E,
-	portable62769253,
+	portableCA4FBF5C,
 	portable4D5618D5,
 	portableB2E83C53,
 	portable2C57B194,
@@ -407,7 +409,7 @@ var portableKernels = [...]rowKernel{
 	portable572D337D,
 	portable4A097197,
 	portable8E9625EC,
-	portableDA96DB5E,
+	portable2890EC84,
 	portable228DF3BC,
 	portableD7E1B8C6,
 	portable6EA89DE6,
@@ -434,7 +436,7 @@ var portableKernels = [...]rowKernel{
 	portableE916D189,
 	portableB3DCF044,
 	portable19393304,
-	portableE3447033,
+	portableB0F05974,
 	portable4F577536,
 	portable7D69DF0C,
 	portable3E90A076,
@@ -450,12 +452,12 @@ var portableKernels = [...]rowKernel{
 	portableC91976EB,
 	portableDF56F695,
 	portable6466E115,
-	portable75E1C1CA,
+	portable1026DD8B,
 	portable47FC0CF6,
 	portableD9B0E31A,
 	portable17E8EB12,
 	portable1E80A715,
-	portable8B312D06,
+	portableEEC2E7AF,
 	portable00B5A52B,
 	portableD21A0BAD,
 	portable8B515201,
@@ -477,7 +479,7 @@ var portableKernels = [...]rowKernel{
 	portable73037305,
 	portable2A259793,
 	portableDD15CFB1,
-	portableC8CF568B,
+	portableD2C5EE4A,
 	portable70E99F81,
 	portable7237909D,
 	portableF76E09F1,
@@ -493,143 +495,143 @@ var portableKernels = [...]rowKernel{
 	portable0144E377,
 	portable47F23E93,
 	portable93586041,
-	portableA608C6FB,
+	portable29BA7665,
 	portable6B6ACFCB,
 	portable4952332E,
 	portable315057EF,
-	portable4FFCAF9B,
+	portableAC484EDA,
 	portableE06258A7,
 	portable002F403E,
 	portable2E93AF36,
 	portable067C678F,
 	portableB84F15B7,
 	portable2FD3FA1B,
-	portableCA1078BD,
-	portableDFC1F55B,
-	portable29C65030,
-	portableDE8A86B9,
+	portableB980943F,
+	portable8BCDAE9F,
+	portable357CB3A6,
+	portable49400A3E,
 	portable0032747A,
-	portableB37C3324,
+	portable08491CC6,
 	portable7E26DD43,
 	portable8691DC18,
 	portable65DCFB3A,
-	portable080727AA,
+	portable3728809D,
 	portableD8417B47,
-	portable824192F9,
+	portable81F8125A,
 	portable6F4A2404,
 	portableDDFE993A,
-	portable34948B79,
+	portableBF9E8F11,
 	portable72E9841B,
 	portable11DE9575,
 	portable359BD08A,
-	portable79664811,
-	portable1D3E849D,
+	portable29435D69,
+	portable37F41DFF,
 	portable2F1F48A1,
-	portableF0769586,
+	portable05BC6E20,
 	portable970A38CF,
 	portable30A39D63,
 	portable70C3650C,
-	portable9456C927,
+	portable394BD036,
 	portableF1960956,
 	portableB05F9753,
 	portable1211F495,
-	portable661079DC,
+	portableD0CAFC1B,
 	portable12218C79,
 	portable3E25138F,
-	portable8EAD990C,
-	portable721753AD,
-	portableC1C050FE,
-	portableD305F1F0,
-	portableA902AD22,
+	portable1B69EB68,
+	portableB33BC47C,
+	portableBEFA975A,
+	portable4A065E45,
+	portable508D91A4,
 	portable70F2B214,
 	portableE1EFAC4C,
-	portableADBE1E2C,
+	portable7976BFE4,
 	portable3B4ED87D,
 	portableA5B7EE67,
-	portableF37D731B,
+	portable4E282532,
 	portable716BDA00,
-	portable11F451C3,
+	portable74279C42,
 	portable9932C545,
-	portable4C070801,
-	portableEC410634,
+	portable1DD3DB99,
+	portable2E040F78,
 	portable8DBD0110,
-	portable8BBF9578,
+	portable252AD4C5,
 	portable400ECB02,
-	portableBFABCFF1,
+	portableD3E3F421,
 	portable3414F8C9,
 	portable65C40F4E,
-	portable60EE0CE2,
-	portable116F39D2,
-	portable3E5FAB48,
-	portable6A7D1152,
-	portable0E9857B5,
+	portable254BD927,
+	portable91529135,
+	portable7794071E,
+	portableDD7BFA62,
+	portable8BD7A6AC,
 	portable24E40FDD,
-	portable41FD956A,
+	portableDE0CF988,
 	portable7B78B1C8,
 	portable29BCDD50,
 	portableEBC98714,
-	portable45694613,
+	portableBAACE259,
 	portable663402E2,
 	portableB700DCC2,
-	portable52E7488E,
-	portable9FDD3657,
+	portable0107A5BA,
+	portable7C3F8557,
 	portableC1B853AC,
 	portableAF196BA6,
 	portable2069ABDD,
 	portable312D663F,
-	portable36606E9A,
+	portable972D1C0F,
 	portable8140F95D,
 	portable3205BA2E,
 	portable2A2FB3E2,
 	portable4BA242FB,
-	portable7360EDB6,
+	portable66BEBEBC,
 	portable06646846,
 	portableA62AF58B,
-	portable7D94F15F,
+	portableACFB967A,
 	portableDBED2156,
-	portable36C61E85,
-	portable57885958,
-	portable00B1FB71,
-	portable799D6393,
-	portableE960C24D,
-	portableB673B46B,
-	portableF7A08DD9,
+	portableFA969E73,
+	portableA7B37E3B,
+	portableCF5F055D,
+	portableE15195A8,
+	portable82D8F44B,
+	portable5FC49C4B,
+	portable6F92D1CC,
 	portable5BE956DA,
 	portableA2C9CC50,
-	portableCD98764C,
+	portable5F926F7E,
 	portableA20F9E2D,
-	portable68772D2E,
-	portable80EAEC13,
-	portableD9AD19E3,
+	portable45B746CC,
+	portableD030E693,
+	portableA2BE9E00,
 	portable8484E5DD,
-	portable1C64E079,
+	portable67E9ADC5,
 	portable160D9AFA,
-	portable0399AB5D,
-	portable13008F2B,
+	portableEECC2E39,
+	portableE48DE403,
 	portable9D875957,
 	portableF2D44BDC,
-	portableC6A7BB27,
+	portable602C79CE,
 	portable51E033E8,
-	portableE059E6C0,
+	portable139D7D1C,
 	portable7A2E0435,
-	portable2A4248EE,
-	portableA3D90D81,
-	portable8B967B51,
+	portableAFB94B88,
+	portableC6DE1210,
+	portableAAECDB10,
 	portableD204D20A,
 	portable38BA67D5,
-	portable46DBA436,
+	portable9E430BD5,
 	portable9A15BB28,
 	portable35508761,
-	portable520C2DBD,
+	portableD736DDE1,
 	portableC7013D49,
 	portableCDBA2414,
-	portable33A8759A,
+	portable6CF6D4B5,
 	portable078FCF10,
-	portableB722954F,
-	portableE3E27949,
-	portable74E783D8,
+	portableDBC816BA,
+	portableC49D1392,
+	portable20916D4F,
 	portableB701A0FF,
-	portable2C8C32D4,
+	portable43AD4806,
 }
 
 // portable0F98732A serves one operation.
@@ -746,8 +748,19 @@ func portable9E1844F4(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable30D92F6A serves one operation.
-func portable30D92F6A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable3B36222D serves one operation.
+func portable3B36222D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := math.Float32frombits(math.Float32bits(v0[i]) + uint32(int32(v1[i]))<<23)
+		r0[i] = v2
+	}
+}
+
+// portableAF6DC6CE serves one operation.
+func portableAF6DC6CE(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v2 := arena[rows[2]:][:n]
@@ -759,24 +772,13 @@ func portable30D92F6A(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableB7E71FEF serves one operation.
-func portableB7E71FEF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable14BCAD6C serves one operation.
+func portable14BCAD6C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	r0 := arena[rows[1]:][:n]
 	for i := range n {
 		v1 := uint32(int32(v0[i]))
 		r0[i] = math.Float32frombits(v1)
-	}
-}
-
-// portable0F477DC7 serves one operation.
-func portable0F477DC7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v2 := math.Float32bits(v0[i]) + math.Float32bits(v1[i])
-		r0[i] = math.Float32frombits(v2)
 	}
 }
 
@@ -786,7 +788,7 @@ func portable87B522D8(arena []float32, rows []int, scalars []float32, n int, ahe
 	v1 := arena[rows[1]:][:n]
 	r0 := arena[rows[2]:][:n]
 	for i := range n {
-		v2 := math.Float32bits(v0[i]) * math.Float32bits(v1[i])
+		v2 := math.Float32bits(v0[i]) + math.Float32bits(v1[i])
 		r0[i] = math.Float32frombits(v2)
 	}
 }
@@ -797,7 +799,7 @@ func portable389C4A1C(arena []float32, rows []int, scalars []float32, n int, ahe
 	v1 := arena[rows[1]:][:n]
 	r0 := arena[rows[2]:][:n]
 	for i := range n {
-		v2 := math.Float32bits(v0[i]) & math.Float32bits(v1[i])
+		v2 := math.Float32bits(v0[i]) * math.Float32bits(v1[i])
 		r0[i] = math.Float32frombits(v2)
 	}
 }
@@ -808,7 +810,7 @@ func portableEDA96811(arena []float32, rows []int, scalars []float32, n int, ahe
 	v1 := arena[rows[1]:][:n]
 	r0 := arena[rows[2]:][:n]
 	for i := range n {
-		v2 := math.Float32bits(v0[i]) ^ math.Float32bits(v1[i])
+		v2 := math.Float32bits(v0[i]) & math.Float32bits(v1[i])
 		r0[i] = math.Float32frombits(v2)
 	}
 }
@@ -819,7 +821,7 @@ func portable46AD0CF5(arena []float32, rows []int, scalars []float32, n int, ahe
 	v1 := arena[rows[1]:][:n]
 	r0 := arena[rows[2]:][:n]
 	for i := range n {
-		v2 := math.Float32bits(v0[i]) << (math.Float32bits(v1[i]) & 31)
+		v2 := math.Float32bits(v0[i]) ^ math.Float32bits(v1[i])
 		r0[i] = math.Float32frombits(v2)
 	}
 }
@@ -830,13 +832,24 @@ func portable05033721(arena []float32, rows []int, scalars []float32, n int, ahe
 	v1 := arena[rows[1]:][:n]
 	r0 := arena[rows[2]:][:n]
 	for i := range n {
+		v2 := math.Float32bits(v0[i]) << (math.Float32bits(v1[i]) & 31)
+		r0[i] = math.Float32frombits(v2)
+	}
+}
+
+// portableEDD3EE01 serves one operation.
+func portableEDD3EE01(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
 		v2 := math.Float32bits(v0[i]) >> (math.Float32bits(v1[i]) & 31)
 		r0[i] = math.Float32frombits(v2)
 	}
 }
 
-// portable8C35AB3D serves one operation.
-func portable8C35AB3D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable013816DD serves one operation.
+func portable013816DD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	r0 := arena[rows[1]:][:n]
 	for i := range n {
@@ -899,8 +912,8 @@ func portableCC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableFC6DFEB0 serves perona-malik:diffusivity=exponential,stencil=neighbor in 1-D.
-func portableFC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable9D14D085 serves perona-malik:diffusivity=exponential,stencil=neighbor in 1-D.
+func portable9D14D085(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]:][:n]
 	s1 := scalars[1]
@@ -910,7 +923,6 @@ func portableFC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahe
 	s5 := scalars[5]
 	s6 := scalars[6]
 	s7 := scalars[7]
-	s8 := scalars[8]
 	r0 := arena[rows[1]:][:n]
 	for i := range n {
 		v3 := min(v1[i], s1)
@@ -927,10 +939,8 @@ func portableFC6DFEB0(arena []float32, rows []int, scalars []float32, n int, ahe
 		v19 := v17 + s6
 		v20 := float32(v19 * v7)
 		v22 := v20 + s7
-		v23 := uint32(int32(v6))
-		v25 := v23 << (math.Float32bits(s8) & 31)
-		v26 := math.Float32bits(v22) + v25
-		r0[i] = math.Float32frombits(v26)
+		v23 := math.Float32frombits(math.Float32bits(v22) + uint32(int32(v6))<<23)
+		r0[i] = v23
 	}
 }
 
@@ -1108,8 +1118,8 @@ func portable7FF08B53(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable9378EA68 serves shock:sigma=1 in 1-D.
-func portable9378EA68(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable2BD71A58 serves shock:sigma=1 in 1-D.
+func portable2BD71A58(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -1500,8 +1510,8 @@ func portable37A95E6A(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableAA05DCF7 serves perona-malik:diffusivity=weickert in 1-D.
-func portableAA05DCF7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable26E663CB serves perona-malik:diffusivity=weickert in 1-D.
+func portable26E663CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
@@ -1513,7 +1523,6 @@ func portableAA05DCF7(arena []float32, rows []int, scalars []float32, n int, ahe
 	s7 := scalars[7]
 	s8 := scalars[8]
 	s9 := scalars[9]
-	s10 := scalars[10]
 	r0 := arena[rows[1]:][:n]
 	for i := range n {
 		v4 := float32(v3[i] * v3[i])
@@ -1534,11 +1543,9 @@ func portableAA05DCF7(arena []float32, rows []int, scalars []float32, n int, ahe
 		v26 := v24 + s9
 		v27 := float32(v26 * v14)
 		v28 := v27 + s0
-		v29 := uint32(int32(v13))
-		v31 := v29 << (math.Float32bits(s10) & 31)
-		v32 := math.Float32bits(v28) + v31
-		v33 := s0 - math.Float32frombits(v32)
-		r0[i] = v33
+		v29 := math.Float32frombits(math.Float32bits(v28) + uint32(int32(v13))<<23)
+		v30 := s0 - v29
+		r0[i] = v30
 	}
 }
 
@@ -1673,8 +1680,8 @@ func portableF58E2995(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable04FD79D4 serves despeckle in 1-D.
-func portable04FD79D4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable88E77524 serves despeckle in 1-D.
+func portable88E77524(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[0]:][:n]
 	v3 := arena[rows[0]-1:][:n]
@@ -1755,8 +1762,8 @@ func portableD1C99E2C(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableE57A7756 serves shock:scheme=minmod,detector=gradient,switch=sign in 1-D.
-func portableE57A7756(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableCE539B4D serves shock:scheme=minmod,detector=gradient,switch=sign in 1-D.
+func portableCE539B4D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]:][:n]
 	s1 := scalars[1]
@@ -1817,8 +1824,8 @@ func portable3C1BF88E(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable62769253 serves noise in 1-D.
-func portable62769253(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableCA4FBF5C serves noise in 1-D.
+func portableCA4FBF5C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	s0 := scalars[0]
 	s1 := scalars[1]
@@ -2387,8 +2394,8 @@ func portable8E9625EC(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableDA96DB5E serves shock:sigma=1 in 2-D.
-func portableDA96DB5E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable2890EC84 serves shock:sigma=1 in 2-D.
+func portable2890EC84(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -3058,8 +3065,8 @@ func portable19393304(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableE3447033 serves coherence-enhancing in 2-D.
-func portableE3447033(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableB0F05974 serves coherence-enhancing in 2-D.
+func portableB0F05974(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
@@ -3071,7 +3078,6 @@ func portableE3447033(arena []float32, rows []int, scalars []float32, n int, ahe
 	s7 := scalars[7]
 	s8 := scalars[8]
 	s9 := scalars[9]
-	s10 := scalars[10]
 	r0 := arena[rows[1]:][:n]
 	for i := range n {
 		v4 := float32(v3[i] * v3[i])
@@ -3090,12 +3096,10 @@ func portableE3447033(arena []float32, rows []int, scalars []float32, n int, ahe
 		v23 := v21 + s8
 		v24 := float32(v23 * v11)
 		v25 := v24 + s2
-		v26 := uint32(int32(v10))
-		v28 := v26 << (math.Float32bits(s9) & 31)
-		v29 := math.Float32bits(v25) + v28
-		v31 := float32(math.Float32frombits(v29) * s10)
-		v32 := s0 + v31
-		r0[i] = v32
+		v26 := math.Float32frombits(math.Float32bits(v25) + uint32(int32(v10))<<23)
+		v28 := float32(v26 * s9)
+		v29 := s0 + v28
+		r0[i] = v29
 	}
 }
 
@@ -3442,8 +3446,8 @@ func portable6466E115(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable75E1C1CA serves despeckle in 2-D.
-func portable75E1C1CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable1026DD8B serves despeckle in 2-D.
+func portable1026DD8B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[0]:][:n]
 	v3 := arena[rows[0]-1:][:n]
@@ -3618,8 +3622,8 @@ func portable1E80A715(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable8B312D06 serves noise in 2-D.
-func portable8B312D06(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableEEC2E7AF serves noise in 2-D.
+func portableEEC2E7AF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	s0 := scalars[0]
 	s1 := scalars[1]
@@ -4372,8 +4376,8 @@ func portableDD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableC8CF568B serves shock:sigma=1 in 3-D.
-func portableC8CF568B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableD2C5EE4A serves shock:sigma=1 in 3-D.
+func portableD2C5EE4A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -4897,8 +4901,8 @@ func portable93586041(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableA608C6FB serves despeckle in 3-D.
-func portableA608C6FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable29BA7665 serves despeckle in 3-D.
+func portable29BA7665(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[0]:][:n]
 	v3 := arena[rows[0]-1:][:n]
@@ -5124,8 +5128,8 @@ func portable315057EF(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable4FFCAF9B serves noise in 3-D.
-func portable4FFCAF9B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableAC484EDA serves noise in 3-D.
+func portableAC484EDA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	s0 := scalars[0]
 	s1 := scalars[1]
@@ -5487,8 +5491,8 @@ func portable2FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableCA1078BD serves perona-malik:stencil=neighbor in 2-D.
-func portableCA1078BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableB980943F serves perona-malik:stencil=neighbor in 2-D.
+func portableB980943F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -5527,8 +5531,8 @@ func portableCA1078BD(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableDFC1F55B serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
-func portableDFC1F55B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable8BCDAE9F serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
+func portable8BCDAE9F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -5540,13 +5544,12 @@ func portableDFC1F55B(arena []float32, rows []int, scalars []float32, n int, ahe
 	s6 := scalars[6]
 	s7 := scalars[7]
 	s8 := scalars[8]
+	v30 := arena[rows[1]:][:n]
 	s9 := scalars[9]
-	v33 := arena[rows[1]:][:n]
+	var kept51 float32
 	s10 := scalars[10]
-	var kept56 float32
+	v55 := arena[rows[2]:][:n]
 	s11 := scalars[11]
-	v60 := arena[rows[2]:][:n]
-	s12 := scalars[12]
 	r0 := arena[rows[3]:][:n]
 	r1 := arena[rows[4]:][:n]
 	for i := range n {
@@ -5567,46 +5570,42 @@ func portableDFC1F55B(arena []float32, rows []int, scalars []float32, n int, ahe
 		v24 := v22 + s7
 		v25 := float32(v24 * v12)
 		v27 := v25 + s8
-		v28 := uint32(int32(v11))
-		v30 := v28 << (math.Float32bits(s9) & 31)
-		v31 := math.Float32bits(v27) + v30
-		v32 := float32(math.Float32frombits(v31) * v3)
-		v34 := v33[i] - v2[i]
-		v36 := float32(v34 * s10)
-		v37 := float32(v36 * v36)
-		v38 := min(v37, s2)
-		v39 := float32(v38 * s3)
-		v40 := float32(math.RoundToEven(float64(v39)))
-		v41 := v39 - v40
-		v42 := float32(s0 * v41)
-		v43 := v42 + s4
-		v44 := float32(v43 * v41)
-		v45 := v44 + s5
-		v46 := float32(v45 * v41)
-		v47 := v46 + s6
-		v48 := float32(v47 * v41)
-		v49 := v48 + s7
-		v50 := float32(v49 * v41)
-		v51 := v50 + s8
-		v52 := uint32(int32(v40))
-		v53 := v52 << (math.Float32bits(s9) & 31)
-		v54 := math.Float32bits(v51) + v53
-		v55 := float32(math.Float32frombits(v54) * v34)
-		v56 := kept56
-		kept56 = v32
-		v57 := v32 - v56
-		v59 := float32(v57 * s11)
-		v61 := v55 - v60[i]
-		v63 := float32(v61 * s12)
-		v64 := v59 + v63
-		v65 := v2[i] + v64
-		r0[i] = v55
-		r1[i] = v65
+		v28 := math.Float32frombits(math.Float32bits(v27) + uint32(int32(v11))<<23)
+		v29 := float32(v28 * v3)
+		v31 := v30[i] - v2[i]
+		v33 := float32(v31 * s9)
+		v34 := float32(v33 * v33)
+		v35 := min(v34, s2)
+		v36 := float32(v35 * s3)
+		v37 := float32(math.RoundToEven(float64(v36)))
+		v38 := v36 - v37
+		v39 := float32(s0 * v38)
+		v40 := v39 + s4
+		v41 := float32(v40 * v38)
+		v42 := v41 + s5
+		v43 := float32(v42 * v38)
+		v44 := v43 + s6
+		v45 := float32(v44 * v38)
+		v46 := v45 + s7
+		v47 := float32(v46 * v38)
+		v48 := v47 + s8
+		v49 := math.Float32frombits(math.Float32bits(v48) + uint32(int32(v37))<<23)
+		v50 := float32(v49 * v31)
+		v51 := kept51
+		kept51 = v29
+		v52 := v29 - v51
+		v54 := float32(v52 * s10)
+		v56 := v50 - v55[i]
+		v58 := float32(v56 * s11)
+		v59 := v54 + v58
+		v60 := v2[i] + v59
+		r0[i] = v50
+		r1[i] = v60
 	}
 }
 
-// portable29C65030 serves perona-malik:stencil=staggered in 2-D.
-func portable29C65030(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable357CB3A6 serves perona-malik:stencil=staggered in 2-D.
+func portable357CB3A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -5664,8 +5663,8 @@ func portable29C65030(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableDE8A86B9 serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
-func portableDE8A86B9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable49400A3E serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
+func portable49400A3E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -5683,14 +5682,13 @@ func portableDE8A86B9(arena []float32, rows []int, scalars []float32, n int, ahe
 	s8 := scalars[8]
 	s9 := scalars[9]
 	s10 := scalars[10]
+	v45 := arena[rows[0]-1:][:n]
+	v47 := arena[rows[1]-1:][:n]
 	s11 := scalars[11]
-	v48 := arena[rows[0]-1:][:n]
-	v50 := arena[rows[1]-1:][:n]
+	var kept70 float32
 	s12 := scalars[12]
-	var kept75 float32
+	v74 := arena[rows[3]:][:n]
 	s13 := scalars[13]
-	v79 := arena[rows[3]:][:n]
-	s14 := scalars[14]
 	r0 := arena[rows[4]:][:n]
 	r1 := arena[rows[5]:][:n]
 	for i := range n {
@@ -5717,47 +5715,43 @@ func portableDE8A86B9(arena []float32, rows []int, scalars []float32, n int, ahe
 		v35 := v33 + s8
 		v36 := float32(v35 * v23)
 		v38 := v36 + s9
-		v39 := uint32(int32(v22))
-		v41 := v39 << (math.Float32bits(s10) & 31)
-		v42 := math.Float32bits(v38) + v41
-		v43 := float32(math.Float32frombits(v42) * v3)
-		v44 := v7[i] - v2[i]
-		v46 := float32(v44 * s11)
-		v47 := float32(v46 * v46)
-		v49 := v1[i] - v48[i]
-		v51 := v10[i] - v50[i]
-		v52 := v49 + v51
-		v54 := float32(v52 * s12)
-		v55 := float32(v54 * v54)
-		v56 := v47 + v55
-		v57 := min(v56, s3)
-		v58 := float32(v57 * s4)
-		v59 := float32(math.RoundToEven(float64(v58)))
-		v60 := v58 - v59
-		v61 := float32(s0 * v60)
-		v62 := v61 + s5
-		v63 := float32(v62 * v60)
-		v64 := v63 + s6
-		v65 := float32(v64 * v60)
-		v66 := v65 + s7
-		v67 := float32(v66 * v60)
-		v68 := v67 + s8
-		v69 := float32(v68 * v60)
-		v70 := v69 + s9
-		v71 := uint32(int32(v59))
-		v72 := v71 << (math.Float32bits(s10) & 31)
-		v73 := math.Float32bits(v70) + v72
-		v74 := float32(math.Float32frombits(v73) * v44)
-		v75 := kept75
-		kept75 = v43
-		v76 := v43 - v75
-		v78 := float32(v76 * s13)
-		v80 := v74 - v79[i]
-		v82 := float32(v80 * s14)
-		v83 := v78 + v82
-		v84 := v2[i] + v83
-		r0[i] = v74
-		r1[i] = v84
+		v39 := math.Float32frombits(math.Float32bits(v38) + uint32(int32(v22))<<23)
+		v40 := float32(v39 * v3)
+		v41 := v7[i] - v2[i]
+		v43 := float32(v41 * s10)
+		v44 := float32(v43 * v43)
+		v46 := v1[i] - v45[i]
+		v48 := v10[i] - v47[i]
+		v49 := v46 + v48
+		v51 := float32(v49 * s11)
+		v52 := float32(v51 * v51)
+		v53 := v44 + v52
+		v54 := min(v53, s3)
+		v55 := float32(v54 * s4)
+		v56 := float32(math.RoundToEven(float64(v55)))
+		v57 := v55 - v56
+		v58 := float32(s0 * v57)
+		v59 := v58 + s5
+		v60 := float32(v59 * v57)
+		v61 := v60 + s6
+		v62 := float32(v61 * v57)
+		v63 := v62 + s7
+		v64 := float32(v63 * v57)
+		v65 := v64 + s8
+		v66 := float32(v65 * v57)
+		v67 := v66 + s9
+		v68 := math.Float32frombits(math.Float32bits(v67) + uint32(int32(v56))<<23)
+		v69 := float32(v68 * v41)
+		v70 := kept70
+		kept70 = v40
+		v71 := v40 - v70
+		v73 := float32(v71 * s12)
+		v75 := v69 - v74[i]
+		v77 := float32(v75 * s13)
+		v78 := v73 + v77
+		v79 := v2[i] + v78
+		r0[i] = v69
+		r1[i] = v79
 	}
 }
 
@@ -5802,8 +5796,8 @@ func portable0032747A(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableB37C3324 serves perona-malik:sigma=0.6,stencil=neighbor in 2-D.
-func portableB37C3324(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable08491CC6 serves perona-malik:sigma=0.6,stencil=neighbor in 2-D.
+func portable08491CC6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -6019,8 +6013,8 @@ func portable65DCFB3A(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable080727AA serves shock:sigma=1 in 2-D.
-func portable080727AA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable3728809D serves shock:sigma=1 in 2-D.
+func portable3728809D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v2 := arena[rows[2]:][:n]
@@ -6134,8 +6128,8 @@ func portableD8417B47(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable824192F9 serves coherence-shock:sigma=1,rho=1 in 2-D.
-func portable824192F9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable81F8125A serves coherence-shock:sigma=1,rho=1 in 2-D.
+func portable81F8125A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -6276,8 +6270,8 @@ func portableDDFE993A(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable34948B79 serves denoise in 2-D.
-func portable34948B79(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableBF9E8F11 serves denoise in 2-D.
+func portableBF9E8F11(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]:][:n]
 	v2 := arena[rows[1]:][:n]
@@ -6548,8 +6542,8 @@ func portable359BD08A(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable79664811 serves sharpen in 2-D.
-func portable79664811(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable29435D69 serves sharpen in 2-D.
+func portable29435D69(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -6614,8 +6608,8 @@ func portable79664811(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable1D3E849D serves sharpen in 2-D.
-func portable1D3E849D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable37F41DFF serves sharpen in 2-D.
+func portable37F41DFF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -6717,8 +6711,8 @@ func portable2F1F48A1(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableF0769586 serves edge-enhancing in 2-D.
-func portableF0769586(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable05BC6E20 serves edge-enhancing in 2-D.
+func portable05BC6E20(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[1]:][:n]
@@ -7050,8 +7044,8 @@ func portable70C3650C(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable9456C927 serves coherence-enhancing in 2-D.
-func portable9456C927(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable394BD036 serves coherence-enhancing in 2-D.
+func portable394BD036(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
@@ -7070,25 +7064,24 @@ func portable9456C927(arena []float32, rows []int, scalars []float32, n int, ahe
 	s13 := scalars[13]
 	s14 := scalars[14]
 	s15 := scalars[15]
-	s16 := scalars[16]
-	v64 := arena[rows[2]:][:n]
-	v65 := arena[rows[3]:][:n]
-	v67 := arena[rows[2]+1:][:n]
-	var kept70 float32
-	v71 := arena[rows[3]-1:][:n]
-	v73 := arena[rows[2]-1:][:n]
-	var kept77 float32
-	v79 := arena[rows[4]:][:n]
-	v82 := arena[rows[5]:][:n]
-	v83 := arena[rows[5]-1:][:n]
-	v85 := arena[rows[6]:][:n]
-	v90 := arena[rows[4]+1:][:n]
-	v93 := arena[rows[7]-1:][:n]
-	v94 := arena[rows[6]-1:][:n]
-	v98 := arena[rows[8]:][:n]
-	v99 := arena[rows[6]+1:][:n]
-	var kept102 float32
-	v103 := arena[rows[4]-1:][:n]
+	v61 := arena[rows[2]:][:n]
+	v62 := arena[rows[3]:][:n]
+	v64 := arena[rows[2]+1:][:n]
+	var kept67 float32
+	v68 := arena[rows[3]-1:][:n]
+	v70 := arena[rows[2]-1:][:n]
+	var kept74 float32
+	v76 := arena[rows[4]:][:n]
+	v79 := arena[rows[5]:][:n]
+	v80 := arena[rows[5]-1:][:n]
+	v82 := arena[rows[6]:][:n]
+	v87 := arena[rows[4]+1:][:n]
+	v90 := arena[rows[7]-1:][:n]
+	v91 := arena[rows[6]-1:][:n]
+	v95 := arena[rows[8]:][:n]
+	v96 := arena[rows[6]+1:][:n]
+	var kept99 float32
+	v100 := arena[rows[4]-1:][:n]
 	r0 := arena[rows[9]:][:n]
 	r1 := arena[rows[10]:][:n]
 	r2 := arena[rows[11]:][:n]
@@ -7116,69 +7109,67 @@ func portable9456C927(arena []float32, rows []int, scalars []float32, n int, ahe
 		v30 := v28 + s9
 		v31 := float32(v30 * v18)
 		v32 := v31 + s2
-		v33 := uint32(int32(v17))
-		v35 := v33 << (math.Float32bits(s10) & 31)
-		v36 := math.Float32bits(v32) + v35
-		v38 := float32(math.Float32frombits(v36) * s11)
-		v39 := s0 + v38
-		v40 := s0 + v39
-		v41 := s0 - v39
-		v42 := float32(v41 / v10)
-		v43 := float32(v42 * v3[i])
-		v44 := v40 + v43
+		v33 := math.Float32frombits(math.Float32bits(v32) + uint32(int32(v17))<<23)
+		v35 := float32(v33 * s10)
+		v36 := s0 + v35
+		v37 := s0 + v36
+		v38 := s0 - v36
+		v39 := float32(v38 / v10)
+		v40 := float32(v39 * v3[i])
+		v41 := v37 + v40
+		v43 := float32(v41 * s11)
+		v44 := v37 - v40
 		v46 := float32(v44 * s12)
-		v47 := v40 - v43
+		v47 := v43 + v46
 		v49 := float32(v47 * s13)
-		v50 := v46 + v49
+		v50 := float32(v39 * v5[i])
 		v52 := float32(v50 * s14)
-		v53 := float32(v42 * v5[i])
+		v53 := float32(math.Abs(float64(v52)))
 		v55 := float32(v53 * s15)
-		v56 := float32(math.Abs(float64(v55)))
-		v58 := float32(v56 * s16)
-		v59 := v52 + v58
-		v60 := v46 - v59
-		v61 := v49 - v59
-		v62 := v59 + v55
-		v63 := v59 - v55
-		v66 := v60 + v65[i]
-		v68 := v67[i] - v64[i]
-		v69 := float32(v66 * v68)
-		v70 := kept70
-		kept70 = v60
-		v72 := v70 + v71[i]
-		v74 := v73[i] - v64[i]
-		v75 := float32(v72 * v74)
-		v76 := v69 + v75
-		v77 := kept77
-		kept77 = v61
-		v78 := v61 + v77
-		v80 := v79[i] - v64[i]
-		v81 := float32(v78 * v80)
-		v84 := v82[i] + v83[i]
-		v86 := v85[i] - v64[i]
-		v87 := float32(v84 * v86)
-		v88 := v81 + v87
-		v89 := v76 + v88
-		v91 := v90[i] - v64[i]
-		v92 := float32(v62 * v91)
-		v95 := v94[i] - v64[i]
-		v96 := float32(v93[i] * v95)
-		v97 := v92 + v96
-		v100 := v99[i] - v64[i]
-		v101 := float32(v98[i] * v100)
-		v102 := kept102
-		kept102 = v63
-		v104 := v103[i] - v64[i]
-		v105 := float32(v102 * v104)
-		v106 := v101 + v105
-		v107 := v97 + v106
-		v108 := v89 + v107
-		v109 := v64[i] + v108
-		r0[i] = v60
-		r1[i] = v61
-		r2[i] = v62
-		r3[i] = v63
-		r4[i] = v109
+		v56 := v49 + v55
+		v57 := v43 - v56
+		v58 := v46 - v56
+		v59 := v56 + v52
+		v60 := v56 - v52
+		v63 := v57 + v62[i]
+		v65 := v64[i] - v61[i]
+		v66 := float32(v63 * v65)
+		v67 := kept67
+		kept67 = v57
+		v69 := v67 + v68[i]
+		v71 := v70[i] - v61[i]
+		v72 := float32(v69 * v71)
+		v73 := v66 + v72
+		v74 := kept74
+		kept74 = v58
+		v75 := v58 + v74
+		v77 := v76[i] - v61[i]
+		v78 := float32(v75 * v77)
+		v81 := v79[i] + v80[i]
+		v83 := v82[i] - v61[i]
+		v84 := float32(v81 * v83)
+		v85 := v78 + v84
+		v86 := v73 + v85
+		v88 := v87[i] - v61[i]
+		v89 := float32(v59 * v88)
+		v92 := v91[i] - v61[i]
+		v93 := float32(v90[i] * v92)
+		v94 := v89 + v93
+		v97 := v96[i] - v61[i]
+		v98 := float32(v95[i] * v97)
+		v99 := kept99
+		kept99 = v60
+		v101 := v100[i] - v61[i]
+		v102 := float32(v99 * v101)
+		v103 := v98 + v102
+		v104 := v94 + v103
+		v105 := v86 + v104
+		v106 := v61[i] + v105
+		r0[i] = v57
+		r1[i] = v58
+		r2[i] = v59
+		r3[i] = v60
+		r4[i] = v106
 	}
 }
 
@@ -7370,8 +7361,8 @@ func portable1211F495(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable661079DC serves shock in 2-D.
-func portable661079DC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableD0CAFC1B serves shock in 2-D.
+func portableD0CAFC1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -7573,8 +7564,8 @@ func portable3E25138F(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable8EAD990C serves perona-malik:stencil=neighbor in 2-D.
-func portable8EAD990C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable1B69EB68 serves perona-malik:stencil=neighbor in 2-D.
+func portable1B69EB68(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -7667,8 +7658,8 @@ func portable8EAD990C(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable721753AD serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
-func portable721753AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableB33BC47C serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
+func portableB33BC47C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -7684,19 +7675,18 @@ func portable721753AD(arena []float32, rows []int, scalars []float32, n int, ahe
 	s6 := scalars[6]
 	s7 := scalars[7]
 	s8 := scalars[8]
+	v44 := arena[rows[3]:][:n]
 	s9 := scalars[9]
-	v47 := arena[rows[3]:][:n]
+	v49 := arena[rows[4]:][:n]
+	v54 := arena[rows[5]:][:n]
+	var kept77 float32
 	s10 := scalars[10]
-	v52 := arena[rows[4]:][:n]
-	v57 := arena[rows[5]:][:n]
-	var kept82 float32
+	v81 := arena[rows[6]:][:n]
 	s11 := scalars[11]
-	v86 := arena[rows[6]:][:n]
-	s12 := scalars[12]
-	var kept92 float32
-	v95 := arena[rows[7]:][:n]
-	var kept100 float32
-	v103 := arena[rows[8]:][:n]
+	var kept87 float32
+	v90 := arena[rows[7]:][:n]
+	var kept95 float32
+	v98 := arena[rows[8]:][:n]
 	r0 := arena[rows[9]:][:n]
 	r1 := arena[rows[10]:][:n]
 	r2 := arena[rows[11]:][:n]
@@ -7729,78 +7719,74 @@ func portable721753AD(arena []float32, rows []int, scalars []float32, n int, ahe
 		v36 := v34 + s7
 		v37 := float32(v36 * v24)
 		v39 := v37 + s8
-		v40 := uint32(int32(v23))
-		v42 := v40 << (math.Float32bits(s9) & 31)
-		v43 := math.Float32bits(v39) + v42
-		v44 := float32(math.Float32frombits(v43) * v3)
-		v45 := float32(math.Float32frombits(v43) * v9)
-		v46 := float32(math.Float32frombits(v43) * v15)
-		v48 := v47[i] - v2[i]
-		v50 := float32(v48 * s10)
-		v51 := float32(v50 * v50)
-		v53 := v52[i] - v8[i]
-		v54 := float32(v53 * s10)
-		v55 := float32(v54 * v54)
-		v56 := v51 + v55
-		v58 := v57[i] - v14[i]
-		v59 := float32(v58 * s10)
-		v60 := float32(v59 * v59)
-		v61 := v56 + v60
-		v62 := min(v61, s2)
-		v63 := float32(v62 * s3)
-		v64 := float32(math.RoundToEven(float64(v63)))
-		v65 := v63 - v64
-		v66 := float32(s0 * v65)
-		v67 := v66 + s4
-		v68 := float32(v67 * v65)
-		v69 := v68 + s5
-		v70 := float32(v69 * v65)
-		v71 := v70 + s6
-		v72 := float32(v71 * v65)
-		v73 := v72 + s7
-		v74 := float32(v73 * v65)
-		v75 := v74 + s8
-		v76 := uint32(int32(v64))
-		v77 := v76 << (math.Float32bits(s9) & 31)
-		v78 := math.Float32bits(v75) + v77
-		v79 := float32(math.Float32frombits(v78) * v48)
-		v80 := float32(math.Float32frombits(v78) * v53)
-		v81 := float32(math.Float32frombits(v78) * v58)
-		v82 := kept82
-		kept82 = v44
-		v83 := v44 - v82
-		v85 := float32(v83 * s11)
-		v87 := v79 - v86[i]
-		v89 := float32(v87 * s12)
-		v90 := v85 + v89
-		v91 := v2[i] + v90
-		v92 := kept92
-		kept92 = v45
-		v93 := v45 - v92
-		v94 := float32(v93 * s11)
-		v96 := v80 - v95[i]
-		v97 := float32(v96 * s12)
-		v98 := v94 + v97
-		v99 := v8[i] + v98
-		v100 := kept100
-		kept100 = v46
-		v101 := v46 - v100
-		v102 := float32(v101 * s11)
-		v104 := v81 - v103[i]
-		v105 := float32(v104 * s12)
-		v106 := v102 + v105
-		v107 := v14[i] + v106
-		r0[i] = v79
-		r1[i] = v80
-		r2[i] = v81
-		r3[i] = v91
-		r4[i] = v99
-		r5[i] = v107
+		v40 := math.Float32frombits(math.Float32bits(v39) + uint32(int32(v23))<<23)
+		v41 := float32(v40 * v3)
+		v42 := float32(v40 * v9)
+		v43 := float32(v40 * v15)
+		v45 := v44[i] - v2[i]
+		v47 := float32(v45 * s9)
+		v48 := float32(v47 * v47)
+		v50 := v49[i] - v8[i]
+		v51 := float32(v50 * s9)
+		v52 := float32(v51 * v51)
+		v53 := v48 + v52
+		v55 := v54[i] - v14[i]
+		v56 := float32(v55 * s9)
+		v57 := float32(v56 * v56)
+		v58 := v53 + v57
+		v59 := min(v58, s2)
+		v60 := float32(v59 * s3)
+		v61 := float32(math.RoundToEven(float64(v60)))
+		v62 := v60 - v61
+		v63 := float32(s0 * v62)
+		v64 := v63 + s4
+		v65 := float32(v64 * v62)
+		v66 := v65 + s5
+		v67 := float32(v66 * v62)
+		v68 := v67 + s6
+		v69 := float32(v68 * v62)
+		v70 := v69 + s7
+		v71 := float32(v70 * v62)
+		v72 := v71 + s8
+		v73 := math.Float32frombits(math.Float32bits(v72) + uint32(int32(v61))<<23)
+		v74 := float32(v73 * v45)
+		v75 := float32(v73 * v50)
+		v76 := float32(v73 * v55)
+		v77 := kept77
+		kept77 = v41
+		v78 := v41 - v77
+		v80 := float32(v78 * s10)
+		v82 := v74 - v81[i]
+		v84 := float32(v82 * s11)
+		v85 := v80 + v84
+		v86 := v2[i] + v85
+		v87 := kept87
+		kept87 = v42
+		v88 := v42 - v87
+		v89 := float32(v88 * s10)
+		v91 := v75 - v90[i]
+		v92 := float32(v91 * s11)
+		v93 := v89 + v92
+		v94 := v8[i] + v93
+		v95 := kept95
+		kept95 = v43
+		v96 := v43 - v95
+		v97 := float32(v96 * s10)
+		v99 := v76 - v98[i]
+		v100 := float32(v99 * s11)
+		v101 := v97 + v100
+		v102 := v14[i] + v101
+		r0[i] = v74
+		r1[i] = v75
+		r2[i] = v76
+		r3[i] = v86
+		r4[i] = v94
+		r5[i] = v102
 	}
 }
 
-// portableC1C050FE serves perona-malik:stencil=staggered in 2-D.
-func portableC1C050FE(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableBEFA975A serves perona-malik:stencil=staggered in 2-D.
+func portableBEFA975A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -7946,8 +7932,8 @@ func portableC1C050FE(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableD305F1F0 serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
-func portableD305F1F0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable4A065E45 serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
+func portable4A065E45(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -7977,22 +7963,21 @@ func portableD305F1F0(arena []float32, rows []int, scalars []float32, n int, ahe
 	s8 := scalars[8]
 	s9 := scalars[9]
 	s10 := scalars[10]
+	v79 := arena[rows[0]-1:][:n]
+	v81 := arena[rows[1]-1:][:n]
 	s11 := scalars[11]
-	v82 := arena[rows[0]-1:][:n]
-	v84 := arena[rows[1]-1:][:n]
+	v91 := arena[rows[3]-1:][:n]
+	v93 := arena[rows[4]-1:][:n]
+	v103 := arena[rows[6]-1:][:n]
+	v105 := arena[rows[7]-1:][:n]
+	var kept130 float32
 	s12 := scalars[12]
-	v94 := arena[rows[3]-1:][:n]
-	v96 := arena[rows[4]-1:][:n]
-	v106 := arena[rows[6]-1:][:n]
-	v108 := arena[rows[7]-1:][:n]
-	var kept135 float32
+	v134 := arena[rows[9]:][:n]
 	s13 := scalars[13]
-	v139 := arena[rows[9]:][:n]
-	s14 := scalars[14]
-	var kept145 float32
-	v148 := arena[rows[10]:][:n]
-	var kept153 float32
-	v156 := arena[rows[11]:][:n]
+	var kept140 float32
+	v143 := arena[rows[10]:][:n]
+	var kept148 float32
+	v151 := arena[rows[11]:][:n]
 	r0 := arena[rows[12]:][:n]
 	r1 := arena[rows[13]:][:n]
 	r2 := arena[rows[14]:][:n]
@@ -8043,96 +8028,92 @@ func portableD305F1F0(arena []float32, rows []int, scalars []float32, n int, ahe
 		v67 := v65 + s8
 		v68 := float32(v67 * v55)
 		v70 := v68 + s9
-		v71 := uint32(int32(v54))
-		v73 := v71 << (math.Float32bits(s10) & 31)
-		v74 := math.Float32bits(v70) + v73
-		v75 := float32(math.Float32frombits(v74) * v3)
-		v76 := float32(math.Float32frombits(v74) * v20)
-		v77 := float32(math.Float32frombits(v74) * v36)
-		v78 := v7[i] - v2[i]
-		v80 := float32(v78 * s11)
-		v81 := float32(v80 * v80)
-		v83 := v1[i] - v82[i]
-		v85 := v10[i] - v84[i]
-		v86 := v83 + v85
-		v88 := float32(v86 * s12)
-		v89 := float32(v88 * v88)
-		v90 := v81 + v89
-		v91 := v23[i] - v19[i]
-		v92 := float32(v91 * s11)
-		v93 := float32(v92 * v92)
-		v95 := v18[i] - v94[i]
-		v97 := v26[i] - v96[i]
-		v98 := v95 + v97
-		v99 := float32(v98 * s12)
-		v100 := float32(v99 * v99)
-		v101 := v93 + v100
-		v102 := v90 + v101
-		v103 := v39[i] - v35[i]
-		v104 := float32(v103 * s11)
-		v105 := float32(v104 * v104)
-		v107 := v34[i] - v106[i]
-		v109 := v42[i] - v108[i]
-		v110 := v107 + v109
-		v111 := float32(v110 * s12)
-		v112 := float32(v111 * v111)
-		v113 := v105 + v112
-		v114 := v102 + v113
-		v115 := min(v114, s3)
-		v116 := float32(v115 * s4)
-		v117 := float32(math.RoundToEven(float64(v116)))
-		v118 := v116 - v117
-		v119 := float32(s0 * v118)
-		v120 := v119 + s5
-		v121 := float32(v120 * v118)
-		v122 := v121 + s6
-		v123 := float32(v122 * v118)
-		v124 := v123 + s7
-		v125 := float32(v124 * v118)
-		v126 := v125 + s8
-		v127 := float32(v126 * v118)
-		v128 := v127 + s9
-		v129 := uint32(int32(v117))
-		v130 := v129 << (math.Float32bits(s10) & 31)
-		v131 := math.Float32bits(v128) + v130
-		v132 := float32(math.Float32frombits(v131) * v78)
-		v133 := float32(math.Float32frombits(v131) * v91)
-		v134 := float32(math.Float32frombits(v131) * v103)
-		v135 := kept135
-		kept135 = v75
-		v136 := v75 - v135
-		v138 := float32(v136 * s13)
-		v140 := v132 - v139[i]
-		v142 := float32(v140 * s14)
-		v143 := v138 + v142
-		v144 := v2[i] + v143
-		v145 := kept145
-		kept145 = v76
-		v146 := v76 - v145
-		v147 := float32(v146 * s13)
-		v149 := v133 - v148[i]
-		v150 := float32(v149 * s14)
-		v151 := v147 + v150
-		v152 := v19[i] + v151
-		v153 := kept153
-		kept153 = v77
-		v154 := v77 - v153
-		v155 := float32(v154 * s13)
-		v157 := v134 - v156[i]
-		v158 := float32(v157 * s14)
-		v159 := v155 + v158
-		v160 := v35[i] + v159
-		r0[i] = v132
-		r1[i] = v133
-		r2[i] = v134
-		r3[i] = v144
-		r4[i] = v152
-		r5[i] = v160
+		v71 := math.Float32frombits(math.Float32bits(v70) + uint32(int32(v54))<<23)
+		v72 := float32(v71 * v3)
+		v73 := float32(v71 * v20)
+		v74 := float32(v71 * v36)
+		v75 := v7[i] - v2[i]
+		v77 := float32(v75 * s10)
+		v78 := float32(v77 * v77)
+		v80 := v1[i] - v79[i]
+		v82 := v10[i] - v81[i]
+		v83 := v80 + v82
+		v85 := float32(v83 * s11)
+		v86 := float32(v85 * v85)
+		v87 := v78 + v86
+		v88 := v23[i] - v19[i]
+		v89 := float32(v88 * s10)
+		v90 := float32(v89 * v89)
+		v92 := v18[i] - v91[i]
+		v94 := v26[i] - v93[i]
+		v95 := v92 + v94
+		v96 := float32(v95 * s11)
+		v97 := float32(v96 * v96)
+		v98 := v90 + v97
+		v99 := v87 + v98
+		v100 := v39[i] - v35[i]
+		v101 := float32(v100 * s10)
+		v102 := float32(v101 * v101)
+		v104 := v34[i] - v103[i]
+		v106 := v42[i] - v105[i]
+		v107 := v104 + v106
+		v108 := float32(v107 * s11)
+		v109 := float32(v108 * v108)
+		v110 := v102 + v109
+		v111 := v99 + v110
+		v112 := min(v111, s3)
+		v113 := float32(v112 * s4)
+		v114 := float32(math.RoundToEven(float64(v113)))
+		v115 := v113 - v114
+		v116 := float32(s0 * v115)
+		v117 := v116 + s5
+		v118 := float32(v117 * v115)
+		v119 := v118 + s6
+		v120 := float32(v119 * v115)
+		v121 := v120 + s7
+		v122 := float32(v121 * v115)
+		v123 := v122 + s8
+		v124 := float32(v123 * v115)
+		v125 := v124 + s9
+		v126 := math.Float32frombits(math.Float32bits(v125) + uint32(int32(v114))<<23)
+		v127 := float32(v126 * v75)
+		v128 := float32(v126 * v88)
+		v129 := float32(v126 * v100)
+		v130 := kept130
+		kept130 = v72
+		v131 := v72 - v130
+		v133 := float32(v131 * s12)
+		v135 := v127 - v134[i]
+		v137 := float32(v135 * s13)
+		v138 := v133 + v137
+		v139 := v2[i] + v138
+		v140 := kept140
+		kept140 = v73
+		v141 := v73 - v140
+		v142 := float32(v141 * s12)
+		v144 := v128 - v143[i]
+		v145 := float32(v144 * s13)
+		v146 := v142 + v145
+		v147 := v19[i] + v146
+		v148 := kept148
+		kept148 = v74
+		v149 := v74 - v148
+		v150 := float32(v149 * s12)
+		v152 := v129 - v151[i]
+		v153 := float32(v152 * s13)
+		v154 := v150 + v153
+		v155 := v35[i] + v154
+		r0[i] = v127
+		r1[i] = v128
+		r2[i] = v129
+		r3[i] = v139
+		r4[i] = v147
+		r5[i] = v155
 	}
 }
 
-// portableA902AD22 serves perona-malik:sigma=0.6,stencil=neighbor in 2-D.
-func portableA902AD22(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable508D91A4 serves perona-malik:sigma=0.6,stencil=neighbor in 2-D.
+func portable508D91A4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -8499,8 +8480,8 @@ func portableE1EFAC4C(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableADBE1E2C serves shock:sigma=1 in 2-D.
-func portableADBE1E2C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable7976BFE4 serves shock:sigma=1 in 2-D.
+func portable7976BFE4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v2 := arena[rows[2]:][:n]
@@ -8745,8 +8726,8 @@ func portableA5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableF37D731B serves coherence-shock:sigma=1,rho=1 in 2-D.
-func portableF37D731B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable4E282532 serves coherence-shock:sigma=1,rho=1 in 2-D.
+func portable4E282532(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -8956,8 +8937,8 @@ func portable716BDA00(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable11F451C3 serves denoise in 2-D.
-func portable11F451C3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable74279C42 serves denoise in 2-D.
+func portable74279C42(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]:][:n]
 	v2 := arena[rows[1]:][:n]
@@ -9187,8 +9168,8 @@ func portable9932C545(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable4C070801 serves sharpen in 2-D.
-func portable4C070801(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable1DD3DB99 serves sharpen in 2-D.
+func portable1DD3DB99(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -9341,8 +9322,8 @@ func portable4C070801(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableEC410634 serves sharpen in 2-D.
-func portableEC410634(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable2E040F78 serves sharpen in 2-D.
+func portable2E040F78(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -9542,8 +9523,8 @@ func portable8DBD0110(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable8BBF9578 serves edge-enhancing in 2-D.
-func portable8BBF9578(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable252AD4C5 serves edge-enhancing in 2-D.
+func portable252AD4C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[1]:][:n]
@@ -9825,8 +9806,8 @@ func portable400ECB02(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableBFABCFF1 serves coherence-enhancing in 2-D.
-func portableBFABCFF1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableD3E3F421 serves coherence-enhancing in 2-D.
+func portableD3E3F421(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
@@ -9845,43 +9826,42 @@ func portableBFABCFF1(arena []float32, rows []int, scalars []float32, n int, ahe
 	s13 := scalars[13]
 	s14 := scalars[14]
 	s15 := scalars[15]
-	s16 := scalars[16]
-	v64 := arena[rows[2]:][:n]
-	v65 := arena[rows[3]:][:n]
-	v67 := arena[rows[2]+1:][:n]
-	var kept70 float32
-	v71 := arena[rows[3]-1:][:n]
-	v73 := arena[rows[2]-1:][:n]
-	var kept77 float32
-	v79 := arena[rows[4]:][:n]
-	v82 := arena[rows[5]:][:n]
-	v83 := arena[rows[5]-1:][:n]
-	v85 := arena[rows[6]:][:n]
-	v90 := arena[rows[4]+1:][:n]
-	v93 := arena[rows[7]-1:][:n]
-	v94 := arena[rows[6]-1:][:n]
-	v98 := arena[rows[8]:][:n]
-	v99 := arena[rows[6]+1:][:n]
-	var kept102 float32
-	v103 := arena[rows[4]-1:][:n]
-	v110 := arena[rows[9]:][:n]
-	v111 := arena[rows[9]+1:][:n]
-	v114 := arena[rows[9]-1:][:n]
-	v118 := arena[rows[10]:][:n]
-	v121 := arena[rows[11]:][:n]
-	v126 := arena[rows[10]+1:][:n]
-	v129 := arena[rows[11]-1:][:n]
-	v133 := arena[rows[11]+1:][:n]
-	v136 := arena[rows[10]-1:][:n]
-	v143 := arena[rows[12]:][:n]
-	v144 := arena[rows[12]+1:][:n]
-	v147 := arena[rows[12]-1:][:n]
-	v151 := arena[rows[13]:][:n]
-	v154 := arena[rows[14]:][:n]
-	v159 := arena[rows[13]+1:][:n]
-	v162 := arena[rows[14]-1:][:n]
-	v166 := arena[rows[14]+1:][:n]
-	v169 := arena[rows[13]-1:][:n]
+	v61 := arena[rows[2]:][:n]
+	v62 := arena[rows[3]:][:n]
+	v64 := arena[rows[2]+1:][:n]
+	var kept67 float32
+	v68 := arena[rows[3]-1:][:n]
+	v70 := arena[rows[2]-1:][:n]
+	var kept74 float32
+	v76 := arena[rows[4]:][:n]
+	v79 := arena[rows[5]:][:n]
+	v80 := arena[rows[5]-1:][:n]
+	v82 := arena[rows[6]:][:n]
+	v87 := arena[rows[4]+1:][:n]
+	v90 := arena[rows[7]-1:][:n]
+	v91 := arena[rows[6]-1:][:n]
+	v95 := arena[rows[8]:][:n]
+	v96 := arena[rows[6]+1:][:n]
+	var kept99 float32
+	v100 := arena[rows[4]-1:][:n]
+	v107 := arena[rows[9]:][:n]
+	v108 := arena[rows[9]+1:][:n]
+	v111 := arena[rows[9]-1:][:n]
+	v115 := arena[rows[10]:][:n]
+	v118 := arena[rows[11]:][:n]
+	v123 := arena[rows[10]+1:][:n]
+	v126 := arena[rows[11]-1:][:n]
+	v130 := arena[rows[11]+1:][:n]
+	v133 := arena[rows[10]-1:][:n]
+	v140 := arena[rows[12]:][:n]
+	v141 := arena[rows[12]+1:][:n]
+	v144 := arena[rows[12]-1:][:n]
+	v148 := arena[rows[13]:][:n]
+	v151 := arena[rows[14]:][:n]
+	v156 := arena[rows[13]+1:][:n]
+	v159 := arena[rows[14]-1:][:n]
+	v163 := arena[rows[14]+1:][:n]
+	v166 := arena[rows[13]-1:][:n]
 	r0 := arena[rows[15]:][:n]
 	r1 := arena[rows[16]:][:n]
 	r2 := arena[rows[17]:][:n]
@@ -9911,119 +9891,117 @@ func portableBFABCFF1(arena []float32, rows []int, scalars []float32, n int, ahe
 		v30 := v28 + s9
 		v31 := float32(v30 * v18)
 		v32 := v31 + s2
-		v33 := uint32(int32(v17))
-		v35 := v33 << (math.Float32bits(s10) & 31)
-		v36 := math.Float32bits(v32) + v35
-		v38 := float32(math.Float32frombits(v36) * s11)
-		v39 := s0 + v38
-		v40 := s0 + v39
-		v41 := s0 - v39
-		v42 := float32(v41 / v10)
-		v43 := float32(v42 * v3[i])
-		v44 := v40 + v43
+		v33 := math.Float32frombits(math.Float32bits(v32) + uint32(int32(v17))<<23)
+		v35 := float32(v33 * s10)
+		v36 := s0 + v35
+		v37 := s0 + v36
+		v38 := s0 - v36
+		v39 := float32(v38 / v10)
+		v40 := float32(v39 * v3[i])
+		v41 := v37 + v40
+		v43 := float32(v41 * s11)
+		v44 := v37 - v40
 		v46 := float32(v44 * s12)
-		v47 := v40 - v43
+		v47 := v43 + v46
 		v49 := float32(v47 * s13)
-		v50 := v46 + v49
+		v50 := float32(v39 * v5[i])
 		v52 := float32(v50 * s14)
-		v53 := float32(v42 * v5[i])
+		v53 := float32(math.Abs(float64(v52)))
 		v55 := float32(v53 * s15)
-		v56 := float32(math.Abs(float64(v55)))
-		v58 := float32(v56 * s16)
-		v59 := v52 + v58
-		v60 := v46 - v59
-		v61 := v49 - v59
-		v62 := v59 + v55
-		v63 := v59 - v55
-		v66 := v60 + v65[i]
-		v68 := v67[i] - v64[i]
-		v69 := float32(v66 * v68)
-		v70 := kept70
-		kept70 = v60
-		v72 := v70 + v71[i]
-		v74 := v73[i] - v64[i]
-		v75 := float32(v72 * v74)
-		v76 := v69 + v75
-		v77 := kept77
-		kept77 = v61
-		v78 := v61 + v77
-		v80 := v79[i] - v64[i]
-		v81 := float32(v78 * v80)
-		v84 := v82[i] + v83[i]
-		v86 := v85[i] - v64[i]
-		v87 := float32(v84 * v86)
-		v88 := v81 + v87
-		v89 := v76 + v88
-		v91 := v90[i] - v64[i]
-		v92 := float32(v62 * v91)
-		v95 := v94[i] - v64[i]
-		v96 := float32(v93[i] * v95)
-		v97 := v92 + v96
-		v100 := v99[i] - v64[i]
-		v101 := float32(v98[i] * v100)
-		v102 := kept102
-		kept102 = v63
-		v104 := v103[i] - v64[i]
-		v105 := float32(v102 * v104)
-		v106 := v101 + v105
-		v107 := v97 + v106
-		v108 := v89 + v107
-		v109 := v64[i] + v108
-		v112 := v111[i] - v110[i]
-		v113 := float32(v66 * v112)
-		v115 := v114[i] - v110[i]
-		v116 := float32(v72 * v115)
-		v117 := v113 + v116
-		v119 := v118[i] - v110[i]
-		v120 := float32(v78 * v119)
-		v122 := v121[i] - v110[i]
-		v123 := float32(v84 * v122)
-		v124 := v120 + v123
-		v125 := v117 + v124
-		v127 := v126[i] - v110[i]
-		v128 := float32(v62 * v127)
-		v130 := v129[i] - v110[i]
-		v131 := float32(v93[i] * v130)
-		v132 := v128 + v131
-		v134 := v133[i] - v110[i]
-		v135 := float32(v98[i] * v134)
-		v137 := v136[i] - v110[i]
-		v138 := float32(v102 * v137)
-		v139 := v135 + v138
-		v140 := v132 + v139
-		v141 := v125 + v140
-		v142 := v110[i] + v141
-		v145 := v144[i] - v143[i]
-		v146 := float32(v66 * v145)
-		v148 := v147[i] - v143[i]
-		v149 := float32(v72 * v148)
-		v150 := v146 + v149
-		v152 := v151[i] - v143[i]
-		v153 := float32(v78 * v152)
-		v155 := v154[i] - v143[i]
-		v156 := float32(v84 * v155)
-		v157 := v153 + v156
-		v158 := v150 + v157
-		v160 := v159[i] - v143[i]
-		v161 := float32(v62 * v160)
-		v163 := v162[i] - v143[i]
-		v164 := float32(v93[i] * v163)
-		v165 := v161 + v164
-		v167 := v166[i] - v143[i]
-		v168 := float32(v98[i] * v167)
-		v170 := v169[i] - v143[i]
-		v171 := float32(v102 * v170)
-		v172 := v168 + v171
-		v173 := v165 + v172
-		v174 := v158 + v173
-		v175 := v143[i] + v174
-		r0[i] = v60
-		r1[i] = v61
-		r2[i] = v62
-		r3[i] = v63
-		r4[i] = v109
-		r5[i] = v142
-		r6[i] = v175
+		v56 := v49 + v55
+		v57 := v43 - v56
+		v58 := v46 - v56
+		v59 := v56 + v52
+		v60 := v56 - v52
+		v63 := v57 + v62[i]
+		v65 := v64[i] - v61[i]
+		v66 := float32(v63 * v65)
+		v67 := kept67
+		kept67 = v57
+		v69 := v67 + v68[i]
+		v71 := v70[i] - v61[i]
+		v72 := float32(v69 * v71)
+		v73 := v66 + v72
+		v74 := kept74
+		kept74 = v58
+		v75 := v58 + v74
+		v77 := v76[i] - v61[i]
+		v78 := float32(v75 * v77)
+		v81 := v79[i] + v80[i]
+		v83 := v82[i] - v61[i]
+		v84 := float32(v81 * v83)
+		v85 := v78 + v84
+		v86 := v73 + v85
+		v88 := v87[i] - v61[i]
+		v89 := float32(v59 * v88)
+		v92 := v91[i] - v61[i]
+		v93 := float32(v90[i] * v92)
+		v94 := v89 + v93
+		v97 := v96[i] - v61[i]
+		v98 := float32(v95[i] * v97)
+		v99 := kept99
+		kept99 = v60
+		v101 := v100[i] - v61[i]
+		v102 := float32(v99 * v101)
+		v103 := v98 + v102
+		v104 := v94 + v103
+		v105 := v86 + v104
+		v106 := v61[i] + v105
+		v109 := v108[i] - v107[i]
+		v110 := float32(v63 * v109)
+		v112 := v111[i] - v107[i]
+		v113 := float32(v69 * v112)
+		v114 := v110 + v113
+		v116 := v115[i] - v107[i]
+		v117 := float32(v75 * v116)
+		v119 := v118[i] - v107[i]
+		v120 := float32(v81 * v119)
+		v121 := v117 + v120
+		v122 := v114 + v121
+		v124 := v123[i] - v107[i]
+		v125 := float32(v59 * v124)
+		v127 := v126[i] - v107[i]
+		v128 := float32(v90[i] * v127)
+		v129 := v125 + v128
+		v131 := v130[i] - v107[i]
+		v132 := float32(v95[i] * v131)
+		v134 := v133[i] - v107[i]
+		v135 := float32(v99 * v134)
+		v136 := v132 + v135
+		v137 := v129 + v136
+		v138 := v122 + v137
+		v139 := v107[i] + v138
+		v142 := v141[i] - v140[i]
+		v143 := float32(v63 * v142)
+		v145 := v144[i] - v140[i]
+		v146 := float32(v69 * v145)
+		v147 := v143 + v146
+		v149 := v148[i] - v140[i]
+		v150 := float32(v75 * v149)
+		v152 := v151[i] - v140[i]
+		v153 := float32(v81 * v152)
+		v154 := v150 + v153
+		v155 := v147 + v154
+		v157 := v156[i] - v140[i]
+		v158 := float32(v59 * v157)
+		v160 := v159[i] - v140[i]
+		v161 := float32(v90[i] * v160)
+		v162 := v158 + v161
+		v164 := v163[i] - v140[i]
+		v165 := float32(v95[i] * v164)
+		v167 := v166[i] - v140[i]
+		v168 := float32(v99 * v167)
+		v169 := v165 + v168
+		v170 := v162 + v169
+		v171 := v155 + v170
+		v172 := v140[i] + v171
+		r0[i] = v57
+		r1[i] = v58
+		r2[i] = v59
+		r3[i] = v60
+		r4[i] = v106
+		r5[i] = v139
+		r6[i] = v172
 	}
 }
 
@@ -10300,8 +10278,8 @@ func portable65C40F4E(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable60EE0CE2 serves shock in 2-D.
-func portable60EE0CE2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable254BD927 serves shock in 2-D.
+func portable254BD927(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -10427,8 +10405,8 @@ func portable60EE0CE2(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable116F39D2 serves perona-malik:stencil=neighbor in 3-D.
-func portable116F39D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable91529135 serves perona-malik:stencil=neighbor in 3-D.
+func portable91529135(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -10482,8 +10460,8 @@ func portable116F39D2(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable3E5FAB48 serves perona-malik:diffusivity=exponential,stencil=neighbor in 3-D.
-func portable3E5FAB48(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable7794071E serves perona-malik:diffusivity=exponential,stencil=neighbor in 3-D.
+func portable7794071E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -10495,17 +10473,16 @@ func portable3E5FAB48(arena []float32, rows []int, scalars []float32, n int, ahe
 	s6 := scalars[6]
 	s7 := scalars[7]
 	s8 := scalars[8]
+	v30 := arena[rows[1]:][:n]
 	s9 := scalars[9]
-	v33 := arena[rows[1]:][:n]
+	v51 := arena[rows[2]:][:n]
 	s10 := scalars[10]
-	v56 := arena[rows[2]:][:n]
+	var kept72 float32
 	s11 := scalars[11]
-	var kept79 float32
+	v76 := arena[rows[3]:][:n]
 	s12 := scalars[12]
-	v83 := arena[rows[3]:][:n]
+	v81 := arena[rows[4]:][:n]
 	s13 := scalars[13]
-	v88 := arena[rows[4]:][:n]
-	s14 := scalars[14]
 	r0 := arena[rows[5]:][:n]
 	r1 := arena[rows[6]:][:n]
 	r2 := arena[rows[7]:][:n]
@@ -10527,71 +10504,65 @@ func portable3E5FAB48(arena []float32, rows []int, scalars []float32, n int, ahe
 		v24 := v22 + s7
 		v25 := float32(v24 * v12)
 		v27 := v25 + s8
-		v28 := uint32(int32(v11))
-		v30 := v28 << (math.Float32bits(s9) & 31)
-		v31 := math.Float32bits(v27) + v30
-		v32 := float32(math.Float32frombits(v31) * v3)
-		v34 := v33[i] - v2[i]
-		v36 := float32(v34 * s10)
-		v37 := float32(v36 * v36)
-		v38 := min(v37, s2)
-		v39 := float32(v38 * s3)
-		v40 := float32(math.RoundToEven(float64(v39)))
-		v41 := v39 - v40
-		v42 := float32(s0 * v41)
-		v43 := v42 + s4
-		v44 := float32(v43 * v41)
-		v45 := v44 + s5
-		v46 := float32(v45 * v41)
-		v47 := v46 + s6
-		v48 := float32(v47 * v41)
-		v49 := v48 + s7
-		v50 := float32(v49 * v41)
-		v51 := v50 + s8
-		v52 := uint32(int32(v40))
-		v53 := v52 << (math.Float32bits(s9) & 31)
-		v54 := math.Float32bits(v51) + v53
-		v55 := float32(math.Float32frombits(v54) * v34)
-		v57 := v56[i] - v2[i]
-		v59 := float32(v57 * s11)
-		v60 := float32(v59 * v59)
-		v61 := min(v60, s2)
-		v62 := float32(v61 * s3)
-		v63 := float32(math.RoundToEven(float64(v62)))
-		v64 := v62 - v63
-		v65 := float32(s0 * v64)
-		v66 := v65 + s4
-		v67 := float32(v66 * v64)
-		v68 := v67 + s5
-		v69 := float32(v68 * v64)
-		v70 := v69 + s6
-		v71 := float32(v70 * v64)
-		v72 := v71 + s7
-		v73 := float32(v72 * v64)
-		v74 := v73 + s8
-		v75 := uint32(int32(v63))
-		v76 := v75 << (math.Float32bits(s9) & 31)
-		v77 := math.Float32bits(v74) + v76
-		v78 := float32(math.Float32frombits(v77) * v57)
-		v79 := kept79
-		kept79 = v32
-		v80 := v32 - v79
-		v82 := float32(v80 * s12)
-		v84 := v55 - v83[i]
-		v86 := float32(v84 * s13)
-		v87 := v82 + v86
-		v89 := v78 - v88[i]
-		v91 := float32(v89 * s14)
-		v92 := v87 + v91
-		v93 := v2[i] + v92
-		r0[i] = v55
-		r1[i] = v78
-		r2[i] = v93
+		v28 := math.Float32frombits(math.Float32bits(v27) + uint32(int32(v11))<<23)
+		v29 := float32(v28 * v3)
+		v31 := v30[i] - v2[i]
+		v33 := float32(v31 * s9)
+		v34 := float32(v33 * v33)
+		v35 := min(v34, s2)
+		v36 := float32(v35 * s3)
+		v37 := float32(math.RoundToEven(float64(v36)))
+		v38 := v36 - v37
+		v39 := float32(s0 * v38)
+		v40 := v39 + s4
+		v41 := float32(v40 * v38)
+		v42 := v41 + s5
+		v43 := float32(v42 * v38)
+		v44 := v43 + s6
+		v45 := float32(v44 * v38)
+		v46 := v45 + s7
+		v47 := float32(v46 * v38)
+		v48 := v47 + s8
+		v49 := math.Float32frombits(math.Float32bits(v48) + uint32(int32(v37))<<23)
+		v50 := float32(v49 * v31)
+		v52 := v51[i] - v2[i]
+		v54 := float32(v52 * s10)
+		v55 := float32(v54 * v54)
+		v56 := min(v55, s2)
+		v57 := float32(v56 * s3)
+		v58 := float32(math.RoundToEven(float64(v57)))
+		v59 := v57 - v58
+		v60 := float32(s0 * v59)
+		v61 := v60 + s4
+		v62 := float32(v61 * v59)
+		v63 := v62 + s5
+		v64 := float32(v63 * v59)
+		v65 := v64 + s6
+		v66 := float32(v65 * v59)
+		v67 := v66 + s7
+		v68 := float32(v67 * v59)
+		v69 := v68 + s8
+		v70 := math.Float32frombits(math.Float32bits(v69) + uint32(int32(v58))<<23)
+		v71 := float32(v70 * v52)
+		v72 := kept72
+		kept72 = v29
+		v73 := v29 - v72
+		v75 := float32(v73 * s11)
+		v77 := v50 - v76[i]
+		v79 := float32(v77 * s12)
+		v80 := v75 + v79
+		v82 := v71 - v81[i]
+		v84 := float32(v82 * s13)
+		v85 := v80 + v84
+		v86 := v2[i] + v85
+		r0[i] = v50
+		r1[i] = v71
+		r2[i] = v86
 	}
 }
 
-// portable6A7D1152 serves perona-malik:stencil=staggered in 3-D.
-func portable6A7D1152(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableDD7BFA62 serves perona-malik:stencil=staggered in 3-D.
+func portableDD7BFA62(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -10693,8 +10664,8 @@ func portable6A7D1152(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable0E9857B5 serves perona-malik:diffusivity=exponential,stencil=staggered in 3-D.
-func portable0E9857B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable8BD7A6AC serves perona-malik:diffusivity=exponential,stencil=staggered in 3-D.
+func portable8BD7A6AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -10717,21 +10688,20 @@ func portable0E9857B5(arena []float32, rows []int, scalars []float32, n int, ahe
 	s9 := scalars[9]
 	s10 := scalars[10]
 	s11 := scalars[11]
+	v56 := arena[rows[0]-1:][:n]
+	v58 := arena[rows[1]-1:][:n]
 	s12 := scalars[12]
-	v59 := arena[rows[0]-1:][:n]
-	v61 := arena[rows[1]-1:][:n]
+	v65 := arena[rows[5]:][:n]
+	v66 := arena[rows[6]:][:n]
 	s13 := scalars[13]
-	v68 := arena[rows[5]:][:n]
-	v69 := arena[rows[6]:][:n]
+	v92 := arena[rows[3]-1:][:n]
+	v98 := arena[rows[7]:][:n]
+	var kept120 float32
 	s14 := scalars[14]
-	v97 := arena[rows[3]-1:][:n]
-	v103 := arena[rows[7]:][:n]
-	var kept127 float32
+	v124 := arena[rows[8]:][:n]
 	s15 := scalars[15]
-	v131 := arena[rows[8]:][:n]
+	v129 := arena[rows[9]:][:n]
 	s16 := scalars[16]
-	v136 := arena[rows[9]:][:n]
-	s17 := scalars[17]
 	r0 := arena[rows[10]:][:n]
 	r1 := arena[rows[11]:][:n]
 	r2 := arena[rows[12]:][:n]
@@ -10765,87 +10735,81 @@ func portable0E9857B5(arena []float32, rows []int, scalars []float32, n int, ahe
 		v46 := v44 + s9
 		v47 := float32(v46 * v34)
 		v49 := v47 + s10
-		v50 := uint32(int32(v33))
-		v52 := v50 << (math.Float32bits(s11) & 31)
-		v53 := math.Float32bits(v49) + v52
-		v54 := float32(math.Float32frombits(v53) * v3)
-		v55 := v7[i] - v2[i]
-		v57 := float32(v55 * s12)
-		v58 := float32(v57 * v57)
-		v60 := v1[i] - v59[i]
-		v62 := v10[i] - v61[i]
-		v63 := v60 + v62
-		v65 := float32(v63 * s13)
-		v66 := float32(v65 * v65)
-		v67 := v58 + v66
-		v70 := v68[i] - v69[i]
-		v71 := v20 + v70
-		v72 := float32(v71 * s3)
-		v73 := float32(v72 * v72)
-		v74 := v67 + v73
-		v75 := min(v74, s4)
-		v76 := float32(v75 * s5)
-		v77 := float32(math.RoundToEven(float64(v76)))
-		v78 := v76 - v77
-		v79 := float32(s0 * v78)
-		v80 := v79 + s6
-		v81 := float32(v80 * v78)
-		v82 := v81 + s7
-		v83 := float32(v82 * v78)
-		v84 := v83 + s8
-		v85 := float32(v84 * v78)
-		v86 := v85 + s9
-		v87 := float32(v86 * v78)
-		v88 := v87 + s10
-		v89 := uint32(int32(v77))
-		v90 := v89 << (math.Float32bits(s11) & 31)
-		v91 := math.Float32bits(v88) + v90
-		v92 := float32(math.Float32frombits(v91) * v55)
-		v93 := v18[i] - v2[i]
-		v95 := float32(v93 * s14)
+		v50 := math.Float32frombits(math.Float32bits(v49) + uint32(int32(v33))<<23)
+		v51 := float32(v50 * v3)
+		v52 := v7[i] - v2[i]
+		v54 := float32(v52 * s11)
+		v55 := float32(v54 * v54)
+		v57 := v1[i] - v56[i]
+		v59 := v10[i] - v58[i]
+		v60 := v57 + v59
+		v62 := float32(v60 * s12)
+		v63 := float32(v62 * v62)
+		v64 := v55 + v63
+		v67 := v65[i] - v66[i]
+		v68 := v20 + v67
+		v69 := float32(v68 * s3)
+		v70 := float32(v69 * v69)
+		v71 := v64 + v70
+		v72 := min(v71, s4)
+		v73 := float32(v72 * s5)
+		v74 := float32(math.RoundToEven(float64(v73)))
+		v75 := v73 - v74
+		v76 := float32(s0 * v75)
+		v77 := v76 + s6
+		v78 := float32(v77 * v75)
+		v79 := v78 + s7
+		v80 := float32(v79 * v75)
+		v81 := v80 + s8
+		v82 := float32(v81 * v75)
+		v83 := v82 + s9
+		v84 := float32(v83 * v75)
+		v85 := v84 + s10
+		v86 := math.Float32frombits(math.Float32bits(v85) + uint32(int32(v74))<<23)
+		v87 := float32(v86 * v52)
+		v88 := v18[i] - v2[i]
+		v90 := float32(v88 * s13)
+		v91 := float32(v90 * v90)
+		v93 := v21[i] - v92[i]
+		v94 := v57 + v93
+		v95 := float32(v94 * s12)
 		v96 := float32(v95 * v95)
-		v98 := v21[i] - v97[i]
-		v99 := v60 + v98
-		v100 := float32(v99 * s13)
-		v101 := float32(v100 * v100)
-		v102 := v96 + v101
-		v104 := v68[i] - v103[i]
-		v105 := v9 + v104
-		v106 := float32(v105 * s2)
-		v107 := float32(v106 * v106)
-		v108 := v102 + v107
-		v109 := min(v108, s4)
-		v110 := float32(v109 * s5)
-		v111 := float32(math.RoundToEven(float64(v110)))
-		v112 := v110 - v111
-		v113 := float32(s0 * v112)
-		v114 := v113 + s6
-		v115 := float32(v114 * v112)
-		v116 := v115 + s7
-		v117 := float32(v116 * v112)
-		v118 := v117 + s8
-		v119 := float32(v118 * v112)
-		v120 := v119 + s9
-		v121 := float32(v120 * v112)
-		v122 := v121 + s10
-		v123 := uint32(int32(v111))
-		v124 := v123 << (math.Float32bits(s11) & 31)
-		v125 := math.Float32bits(v122) + v124
-		v126 := float32(math.Float32frombits(v125) * v93)
-		v127 := kept127
-		kept127 = v54
-		v128 := v54 - v127
-		v130 := float32(v128 * s15)
-		v132 := v92 - v131[i]
-		v134 := float32(v132 * s16)
-		v135 := v130 + v134
-		v137 := v126 - v136[i]
-		v139 := float32(v137 * s17)
-		v140 := v135 + v139
-		v141 := v2[i] + v140
-		r0[i] = v92
-		r1[i] = v126
-		r2[i] = v141
+		v97 := v91 + v96
+		v99 := v65[i] - v98[i]
+		v100 := v9 + v99
+		v101 := float32(v100 * s2)
+		v102 := float32(v101 * v101)
+		v103 := v97 + v102
+		v104 := min(v103, s4)
+		v105 := float32(v104 * s5)
+		v106 := float32(math.RoundToEven(float64(v105)))
+		v107 := v105 - v106
+		v108 := float32(s0 * v107)
+		v109 := v108 + s6
+		v110 := float32(v109 * v107)
+		v111 := v110 + s7
+		v112 := float32(v111 * v107)
+		v113 := v112 + s8
+		v114 := float32(v113 * v107)
+		v115 := v114 + s9
+		v116 := float32(v115 * v107)
+		v117 := v116 + s10
+		v118 := math.Float32frombits(math.Float32bits(v117) + uint32(int32(v106))<<23)
+		v119 := float32(v118 * v88)
+		v120 := kept120
+		kept120 = v51
+		v121 := v51 - v120
+		v123 := float32(v121 * s14)
+		v125 := v87 - v124[i]
+		v127 := float32(v125 * s15)
+		v128 := v123 + v127
+		v130 := v119 - v129[i]
+		v132 := float32(v130 * s16)
+		v133 := v128 + v132
+		v134 := v2[i] + v133
+		r0[i] = v87
+		r1[i] = v119
+		r2[i] = v134
 	}
 }
 
@@ -10890,8 +10854,8 @@ func portable24E40FDD(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable41FD956A serves perona-malik:sigma=0.6,stencil=neighbor in 3-D.
-func portable41FD956A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableDE0CF988 serves perona-malik:sigma=0.6,stencil=neighbor in 3-D.
+func portableDE0CF988(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -11166,8 +11130,8 @@ func portableEBC98714(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable45694613 serves shock:sigma=1 in 3-D.
-func portable45694613(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableBAACE259 serves shock:sigma=1 in 3-D.
+func portableBAACE259(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v2 := arena[rows[2]:][:n]
@@ -11375,8 +11339,8 @@ func portableB700DCC2(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable52E7488E serves sharpen in 3-D.
-func portable52E7488E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable0107A5BA serves sharpen in 3-D.
+func portable0107A5BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -11464,8 +11428,8 @@ func portable52E7488E(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable9FDD3657 serves sharpen in 3-D.
-func portable9FDD3657(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable7C3F8557 serves sharpen in 3-D.
+func portable7C3F8557(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -11877,8 +11841,8 @@ func portable312D663F(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable36606E9A serves shock in 3-D.
-func portable36606E9A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable972D1C0F serves shock in 3-D.
+func portable972D1C0F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -12175,8 +12139,8 @@ func portable4BA242FB(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable7360EDB6 serves perona-malik:diffusivity=exponential in 2-D.
-func portable7360EDB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable66BEBEBC serves perona-malik:diffusivity=exponential in 2-D.
+func portable66BEBEBC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]-1:][:n]
@@ -12191,17 +12155,16 @@ func portable7360EDB6(arena []float32, rows []int, scalars []float32, n int, ahe
 	s6 := scalars[6]
 	s7 := scalars[7]
 	s8 := scalars[8]
+	v36 := arena[rows[4]:][:n]
+	v37 := arena[rows[4]+1:][:n]
+	v39 := arena[rows[3]+1:][:n]
+	v42 := arena[rows[4]-1:][:n]
+	v44 := arena[rows[3]-1:][:n]
 	s9 := scalars[9]
-	v39 := arena[rows[4]:][:n]
-	v40 := arena[rows[4]+1:][:n]
-	v42 := arena[rows[3]+1:][:n]
-	v45 := arena[rows[4]-1:][:n]
-	v47 := arena[rows[3]-1:][:n]
+	v51 := arena[rows[0]:][:n]
+	v54 := arena[rows[5]:][:n]
+	v56 := arena[rows[6]:][:n]
 	s10 := scalars[10]
-	v54 := arena[rows[0]:][:n]
-	v57 := arena[rows[5]:][:n]
-	v59 := arena[rows[6]:][:n]
-	s11 := scalars[11]
 	r0 := arena[rows[7]:][:n]
 	r1 := arena[rows[8]:][:n]
 	for i := range n {
@@ -12226,29 +12189,27 @@ func portable7360EDB6(arena []float32, rows []int, scalars []float32, n int, ahe
 		v31 := v29 + s7
 		v32 := float32(v31 * v19)
 		v34 := v32 + s8
-		v35 := uint32(int32(v18))
-		v37 := v35 << (math.Float32bits(s9) & 31)
-		v38 := math.Float32bits(v34) + v37
-		v41 := v39[i] + v40[i]
-		v43 := v42[i] - v8[i]
-		v44 := float32(v41 * v43)
-		v46 := v45[i] + v39[i]
-		v48 := v8[i] - v47[i]
-		v49 := float32(v46 * v48)
-		v50 := v44 - v49
-		v52 := float32(v50 * s10)
-		v53 := v39[i] + math.Float32frombits(v38)
-		v55 := v54[i] - v8[i]
-		v56 := float32(v53 * v55)
-		v58 := v57[i] + v39[i]
-		v60 := v8[i] - v59[i]
-		v61 := float32(v58 * v60)
-		v62 := v56 - v61
-		v64 := float32(v62 * s11)
-		v65 := v52 + v64
-		v66 := v8[i] + v65
-		r0[i] = math.Float32frombits(v38)
-		r1[i] = v66
+		v35 := math.Float32frombits(math.Float32bits(v34) + uint32(int32(v18))<<23)
+		v38 := v36[i] + v37[i]
+		v40 := v39[i] - v8[i]
+		v41 := float32(v38 * v40)
+		v43 := v42[i] + v36[i]
+		v45 := v8[i] - v44[i]
+		v46 := float32(v43 * v45)
+		v47 := v41 - v46
+		v49 := float32(v47 * s9)
+		v50 := v36[i] + v35
+		v52 := v51[i] - v8[i]
+		v53 := float32(v50 * v52)
+		v55 := v54[i] + v36[i]
+		v57 := v8[i] - v56[i]
+		v58 := float32(v55 * v57)
+		v59 := v53 - v58
+		v61 := float32(v59 * s10)
+		v62 := v49 + v61
+		v63 := v8[i] + v62
+		r0[i] = v35
+		r1[i] = v63
 	}
 }
 
@@ -12365,8 +12326,8 @@ func portableA62AF58B(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable7D94F15F serves perona-malik:diffusivity=weickert in 2-D.
-func portable7D94F15F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableACFB967A serves perona-malik:diffusivity=weickert in 2-D.
+func portableACFB967A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
@@ -12383,17 +12344,16 @@ func portable7D94F15F(arena []float32, rows []int, scalars []float32, n int, ahe
 	s8 := scalars[8]
 	s9 := scalars[9]
 	s10 := scalars[10]
+	v43 := arena[rows[4]:][:n]
+	v44 := arena[rows[4]+1:][:n]
+	v46 := arena[rows[3]+1:][:n]
+	v49 := arena[rows[4]-1:][:n]
+	v51 := arena[rows[3]-1:][:n]
 	s11 := scalars[11]
-	v46 := arena[rows[4]:][:n]
-	v47 := arena[rows[4]+1:][:n]
-	v49 := arena[rows[3]+1:][:n]
-	v52 := arena[rows[4]-1:][:n]
-	v54 := arena[rows[3]-1:][:n]
+	v58 := arena[rows[0]:][:n]
+	v61 := arena[rows[5]:][:n]
+	v63 := arena[rows[6]:][:n]
 	s12 := scalars[12]
-	v61 := arena[rows[0]:][:n]
-	v64 := arena[rows[5]:][:n]
-	v66 := arena[rows[6]:][:n]
-	s13 := scalars[13]
 	r0 := arena[rows[7]:][:n]
 	r1 := arena[rows[8]:][:n]
 	for i := range n {
@@ -12422,30 +12382,28 @@ func portable7D94F15F(arena []float32, rows []int, scalars []float32, n int, ahe
 		v38 := v36 + s10
 		v39 := float32(v38 * v26)
 		v40 := v39 + s0
-		v41 := uint32(int32(v25))
-		v43 := v41 << (math.Float32bits(s11) & 31)
-		v44 := math.Float32bits(v40) + v43
-		v45 := s0 - math.Float32frombits(v44)
-		v48 := v46[i] + v47[i]
-		v50 := v49[i] - v10[i]
-		v51 := float32(v48 * v50)
-		v53 := v52[i] + v46[i]
-		v55 := v10[i] - v54[i]
-		v56 := float32(v53 * v55)
-		v57 := v51 - v56
-		v59 := float32(v57 * s12)
-		v60 := v46[i] + v45
-		v62 := v61[i] - v10[i]
-		v63 := float32(v60 * v62)
-		v65 := v64[i] + v46[i]
-		v67 := v10[i] - v66[i]
-		v68 := float32(v65 * v67)
-		v69 := v63 - v68
-		v71 := float32(v69 * s13)
-		v72 := v59 + v71
-		v73 := v10[i] + v72
-		r0[i] = v45
-		r1[i] = v73
+		v41 := math.Float32frombits(math.Float32bits(v40) + uint32(int32(v25))<<23)
+		v42 := s0 - v41
+		v45 := v43[i] + v44[i]
+		v47 := v46[i] - v10[i]
+		v48 := float32(v45 * v47)
+		v50 := v49[i] + v43[i]
+		v52 := v10[i] - v51[i]
+		v53 := float32(v50 * v52)
+		v54 := v48 - v53
+		v56 := float32(v54 * s11)
+		v57 := v43[i] + v42
+		v59 := v58[i] - v10[i]
+		v60 := float32(v57 * v59)
+		v62 := v61[i] + v43[i]
+		v64 := v10[i] - v63[i]
+		v65 := float32(v62 * v64)
+		v66 := v60 - v65
+		v68 := float32(v66 * s12)
+		v69 := v56 + v68
+		v70 := v10[i] + v69
+		r0[i] = v42
+		r1[i] = v70
 	}
 }
 
@@ -12510,8 +12468,8 @@ func portableDBED2156(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable36C61E85 serves edge-enhancing:diffusivity=exponential in 2-D.
-func portable36C61E85(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableFA969E73 serves edge-enhancing:diffusivity=exponential in 2-D.
+func portableFA969E73(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[1]:][:n]
@@ -12532,25 +12490,24 @@ func portable36C61E85(arena []float32, rows []int, scalars []float32, n int, ahe
 	s13 := scalars[13]
 	s14 := scalars[14]
 	s15 := scalars[15]
-	s16 := scalars[16]
-	v73 := arena[rows[2]:][:n]
-	v74 := arena[rows[3]:][:n]
-	v76 := arena[rows[2]+1:][:n]
-	var kept79 float32
-	v80 := arena[rows[3]-1:][:n]
-	v82 := arena[rows[2]-1:][:n]
-	var kept86 float32
-	v88 := arena[rows[4]:][:n]
-	v91 := arena[rows[5]:][:n]
-	v92 := arena[rows[5]-1:][:n]
-	v94 := arena[rows[6]:][:n]
-	v99 := arena[rows[4]+1:][:n]
-	v102 := arena[rows[7]-1:][:n]
-	v103 := arena[rows[6]-1:][:n]
-	v107 := arena[rows[8]:][:n]
-	v108 := arena[rows[6]+1:][:n]
-	var kept111 float32
-	v112 := arena[rows[4]-1:][:n]
+	v70 := arena[rows[2]:][:n]
+	v71 := arena[rows[3]:][:n]
+	v73 := arena[rows[2]+1:][:n]
+	var kept76 float32
+	v77 := arena[rows[3]-1:][:n]
+	v79 := arena[rows[2]-1:][:n]
+	var kept83 float32
+	v85 := arena[rows[4]:][:n]
+	v88 := arena[rows[5]:][:n]
+	v89 := arena[rows[5]-1:][:n]
+	v91 := arena[rows[6]:][:n]
+	v96 := arena[rows[4]+1:][:n]
+	v99 := arena[rows[7]-1:][:n]
+	v100 := arena[rows[6]-1:][:n]
+	v104 := arena[rows[8]:][:n]
+	v105 := arena[rows[6]+1:][:n]
+	var kept108 float32
+	v109 := arena[rows[4]-1:][:n]
 	r0 := arena[rows[9]:][:n]
 	r1 := arena[rows[10]:][:n]
 	r2 := arena[rows[11]:][:n]
@@ -12587,72 +12544,70 @@ func portable36C61E85(arena []float32, rows []int, scalars []float32, n int, ahe
 		v41 := v39 + s9
 		v42 := float32(v41 * v29)
 		v44 := v42 + s10
-		v45 := uint32(int32(v28))
-		v47 := v45 << (math.Float32bits(s11) & 31)
-		v48 := math.Float32bits(v44) + v47
-		v49 := math.Float32frombits(v48) + s10
-		v50 := math.Float32frombits(v48) - s10
-		v51 := float32(v50 / v23)
-		v52 := float32(v51 * v15)
-		v53 := v49 + v52
+		v45 := math.Float32frombits(math.Float32bits(v44) + uint32(int32(v28))<<23)
+		v46 := v45 + s10
+		v47 := v45 - s10
+		v48 := float32(v47 / v23)
+		v49 := float32(v48 * v15)
+		v50 := v46 + v49
+		v52 := float32(v50 * s11)
+		v53 := v46 - v49
 		v55 := float32(v53 * s12)
-		v56 := v49 - v52
+		v56 := v52 + v55
 		v58 := float32(v56 * s13)
-		v59 := v55 + v58
+		v59 := float32(v48 * v18)
 		v61 := float32(v59 * s14)
-		v62 := float32(v51 * v18)
+		v62 := float32(math.Abs(float64(v61)))
 		v64 := float32(v62 * s15)
-		v65 := float32(math.Abs(float64(v64)))
-		v67 := float32(v65 * s16)
-		v68 := v61 + v67
-		v69 := v55 - v68
-		v70 := v58 - v68
-		v71 := v68 + v64
-		v72 := v68 - v64
-		v75 := v69 + v74[i]
-		v77 := v76[i] - v73[i]
-		v78 := float32(v75 * v77)
-		v79 := kept79
-		kept79 = v69
-		v81 := v79 + v80[i]
-		v83 := v82[i] - v73[i]
-		v84 := float32(v81 * v83)
-		v85 := v78 + v84
-		v86 := kept86
-		kept86 = v70
-		v87 := v70 + v86
-		v89 := v88[i] - v73[i]
-		v90 := float32(v87 * v89)
-		v93 := v91[i] + v92[i]
-		v95 := v94[i] - v73[i]
-		v96 := float32(v93 * v95)
-		v97 := v90 + v96
-		v98 := v85 + v97
-		v100 := v99[i] - v73[i]
-		v101 := float32(v71 * v100)
-		v104 := v103[i] - v73[i]
-		v105 := float32(v102[i] * v104)
-		v106 := v101 + v105
-		v109 := v108[i] - v73[i]
-		v110 := float32(v107[i] * v109)
-		v111 := kept111
-		kept111 = v72
-		v113 := v112[i] - v73[i]
-		v114 := float32(v111 * v113)
-		v115 := v110 + v114
-		v116 := v106 + v115
-		v117 := v98 + v116
-		v118 := v73[i] + v117
-		r0[i] = v69
-		r1[i] = v70
-		r2[i] = v71
-		r3[i] = v72
-		r4[i] = v118
+		v65 := v58 + v64
+		v66 := v52 - v65
+		v67 := v55 - v65
+		v68 := v65 + v61
+		v69 := v65 - v61
+		v72 := v66 + v71[i]
+		v74 := v73[i] - v70[i]
+		v75 := float32(v72 * v74)
+		v76 := kept76
+		kept76 = v66
+		v78 := v76 + v77[i]
+		v80 := v79[i] - v70[i]
+		v81 := float32(v78 * v80)
+		v82 := v75 + v81
+		v83 := kept83
+		kept83 = v67
+		v84 := v67 + v83
+		v86 := v85[i] - v70[i]
+		v87 := float32(v84 * v86)
+		v90 := v88[i] + v89[i]
+		v92 := v91[i] - v70[i]
+		v93 := float32(v90 * v92)
+		v94 := v87 + v93
+		v95 := v82 + v94
+		v97 := v96[i] - v70[i]
+		v98 := float32(v68 * v97)
+		v101 := v100[i] - v70[i]
+		v102 := float32(v99[i] * v101)
+		v103 := v98 + v102
+		v106 := v105[i] - v70[i]
+		v107 := float32(v104[i] * v106)
+		v108 := kept108
+		kept108 = v69
+		v110 := v109[i] - v70[i]
+		v111 := float32(v108 * v110)
+		v112 := v107 + v111
+		v113 := v103 + v112
+		v114 := v95 + v113
+		v115 := v70[i] + v114
+		r0[i] = v66
+		r1[i] = v67
+		r2[i] = v68
+		r3[i] = v69
+		r4[i] = v115
 	}
 }
 
-// portable57885958 serves edge-enhancing:diffusivity=charbonnier in 2-D.
-func portable57885958(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableA7B37E3B serves edge-enhancing:diffusivity=charbonnier in 2-D.
+func portableA7B37E3B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[1]:][:n]
@@ -12770,8 +12725,8 @@ func portable57885958(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable00B1FB71 serves edge-enhancing:diffusivity=tukey in 2-D.
-func portable00B1FB71(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableCF5F055D serves edge-enhancing:diffusivity=tukey in 2-D.
+func portableCF5F055D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[1]:][:n]
@@ -12892,8 +12847,8 @@ func portable00B1FB71(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable799D6393 serves edge-enhancing:diffusivity=weickert in 2-D.
-func portable799D6393(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableE15195A8 serves edge-enhancing:diffusivity=weickert in 2-D.
+func portableE15195A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
@@ -12916,25 +12871,24 @@ func portable799D6393(arena []float32, rows []int, scalars []float32, n int, ahe
 	s15 := scalars[15]
 	s16 := scalars[16]
 	s17 := scalars[17]
-	s18 := scalars[18]
-	v80 := arena[rows[2]:][:n]
-	v81 := arena[rows[3]:][:n]
-	v83 := arena[rows[2]+1:][:n]
-	var kept86 float32
-	v87 := arena[rows[3]-1:][:n]
-	v89 := arena[rows[2]-1:][:n]
-	var kept93 float32
-	v95 := arena[rows[4]:][:n]
-	v98 := arena[rows[5]:][:n]
-	v99 := arena[rows[5]-1:][:n]
-	v101 := arena[rows[6]:][:n]
-	v106 := arena[rows[4]+1:][:n]
-	v109 := arena[rows[7]-1:][:n]
-	v110 := arena[rows[6]-1:][:n]
-	v114 := arena[rows[8]:][:n]
-	v115 := arena[rows[6]+1:][:n]
-	var kept118 float32
-	v119 := arena[rows[4]-1:][:n]
+	v77 := arena[rows[2]:][:n]
+	v78 := arena[rows[3]:][:n]
+	v80 := arena[rows[2]+1:][:n]
+	var kept83 float32
+	v84 := arena[rows[3]-1:][:n]
+	v86 := arena[rows[2]-1:][:n]
+	var kept90 float32
+	v92 := arena[rows[4]:][:n]
+	v95 := arena[rows[5]:][:n]
+	v96 := arena[rows[5]-1:][:n]
+	v98 := arena[rows[6]:][:n]
+	v103 := arena[rows[4]+1:][:n]
+	v106 := arena[rows[7]-1:][:n]
+	v107 := arena[rows[6]-1:][:n]
+	v111 := arena[rows[8]:][:n]
+	v112 := arena[rows[6]+1:][:n]
+	var kept115 float32
+	v116 := arena[rows[4]-1:][:n]
 	r0 := arena[rows[9]:][:n]
 	r1 := arena[rows[10]:][:n]
 	r2 := arena[rows[11]:][:n]
@@ -12975,73 +12929,71 @@ func portable799D6393(arena []float32, rows []int, scalars []float32, n int, ahe
 		v48 := v46 + s12
 		v49 := float32(v48 * v36)
 		v50 := v49 + s0
-		v51 := uint32(int32(v35))
-		v53 := v51 << (math.Float32bits(s13) & 31)
-		v54 := math.Float32bits(v50) + v53
-		v55 := s0 - math.Float32frombits(v54)
-		v56 := v55 + s0
-		v57 := v55 - s0
-		v58 := float32(v57 / v25)
-		v59 := float32(v58 * v17)
-		v60 := v56 + v59
+		v51 := math.Float32frombits(math.Float32bits(v50) + uint32(int32(v35))<<23)
+		v52 := s0 - v51
+		v53 := v52 + s0
+		v54 := v52 - s0
+		v55 := float32(v54 / v25)
+		v56 := float32(v55 * v17)
+		v57 := v53 + v56
+		v59 := float32(v57 * s13)
+		v60 := v53 - v56
 		v62 := float32(v60 * s14)
-		v63 := v56 - v59
+		v63 := v59 + v62
 		v65 := float32(v63 * s15)
-		v66 := v62 + v65
+		v66 := float32(v55 * v20)
 		v68 := float32(v66 * s16)
-		v69 := float32(v58 * v20)
+		v69 := float32(math.Abs(float64(v68)))
 		v71 := float32(v69 * s17)
-		v72 := float32(math.Abs(float64(v71)))
-		v74 := float32(v72 * s18)
-		v75 := v68 + v74
-		v76 := v62 - v75
-		v77 := v65 - v75
-		v78 := v75 + v71
-		v79 := v75 - v71
-		v82 := v76 + v81[i]
-		v84 := v83[i] - v80[i]
-		v85 := float32(v82 * v84)
-		v86 := kept86
-		kept86 = v76
-		v88 := v86 + v87[i]
-		v90 := v89[i] - v80[i]
-		v91 := float32(v88 * v90)
-		v92 := v85 + v91
-		v93 := kept93
-		kept93 = v77
-		v94 := v77 + v93
-		v96 := v95[i] - v80[i]
-		v97 := float32(v94 * v96)
-		v100 := v98[i] + v99[i]
-		v102 := v101[i] - v80[i]
-		v103 := float32(v100 * v102)
-		v104 := v97 + v103
-		v105 := v92 + v104
-		v107 := v106[i] - v80[i]
-		v108 := float32(v78 * v107)
-		v111 := v110[i] - v80[i]
-		v112 := float32(v109[i] * v111)
-		v113 := v108 + v112
-		v116 := v115[i] - v80[i]
-		v117 := float32(v114[i] * v116)
-		v118 := kept118
-		kept118 = v79
-		v120 := v119[i] - v80[i]
-		v121 := float32(v118 * v120)
-		v122 := v117 + v121
-		v123 := v113 + v122
-		v124 := v105 + v123
-		v125 := v80[i] + v124
-		r0[i] = v76
-		r1[i] = v77
-		r2[i] = v78
-		r3[i] = v79
-		r4[i] = v125
+		v72 := v65 + v71
+		v73 := v59 - v72
+		v74 := v62 - v72
+		v75 := v72 + v68
+		v76 := v72 - v68
+		v79 := v73 + v78[i]
+		v81 := v80[i] - v77[i]
+		v82 := float32(v79 * v81)
+		v83 := kept83
+		kept83 = v73
+		v85 := v83 + v84[i]
+		v87 := v86[i] - v77[i]
+		v88 := float32(v85 * v87)
+		v89 := v82 + v88
+		v90 := kept90
+		kept90 = v74
+		v91 := v74 + v90
+		v93 := v92[i] - v77[i]
+		v94 := float32(v91 * v93)
+		v97 := v95[i] + v96[i]
+		v99 := v98[i] - v77[i]
+		v100 := float32(v97 * v99)
+		v101 := v94 + v100
+		v102 := v89 + v101
+		v104 := v103[i] - v77[i]
+		v105 := float32(v75 * v104)
+		v108 := v107[i] - v77[i]
+		v109 := float32(v106[i] * v108)
+		v110 := v105 + v109
+		v113 := v112[i] - v77[i]
+		v114 := float32(v111[i] * v113)
+		v115 := kept115
+		kept115 = v76
+		v117 := v116[i] - v77[i]
+		v118 := float32(v115 * v117)
+		v119 := v114 + v118
+		v120 := v110 + v119
+		v121 := v102 + v120
+		v122 := v77[i] + v121
+		r0[i] = v73
+		r1[i] = v74
+		r2[i] = v75
+		r3[i] = v76
+		r4[i] = v122
 	}
 }
 
-// portableE960C24D serves edge-enhancing:solver=fsi in 2-D.
-func portableE960C24D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable82D8F44B serves edge-enhancing:solver=fsi in 2-D.
+func portable82D8F44B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[1]:][:n]
@@ -13165,8 +13117,8 @@ func portableE960C24D(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableB673B46B serves coherence-enhancing:solver=fsi in 2-D.
-func portableB673B46B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable5FC49C4B serves coherence-enhancing:solver=fsi in 2-D.
+func portable5FC49C4B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
@@ -13185,28 +13137,27 @@ func portableB673B46B(arena []float32, rows []int, scalars []float32, n int, ahe
 	s13 := scalars[13]
 	s14 := scalars[14]
 	s15 := scalars[15]
+	v61 := arena[rows[2]:][:n]
+	v62 := arena[rows[3]:][:n]
+	v64 := arena[rows[2]+1:][:n]
+	var kept67 float32
+	v68 := arena[rows[3]-1:][:n]
+	v70 := arena[rows[2]-1:][:n]
+	var kept74 float32
+	v76 := arena[rows[4]:][:n]
+	v79 := arena[rows[5]:][:n]
+	v80 := arena[rows[5]-1:][:n]
+	v82 := arena[rows[6]:][:n]
+	v87 := arena[rows[4]+1:][:n]
+	v90 := arena[rows[7]-1:][:n]
+	v91 := arena[rows[6]-1:][:n]
+	v95 := arena[rows[8]:][:n]
+	v96 := arena[rows[6]+1:][:n]
+	var kept99 float32
+	v100 := arena[rows[4]-1:][:n]
 	s16 := scalars[16]
-	v64 := arena[rows[2]:][:n]
-	v65 := arena[rows[3]:][:n]
-	v67 := arena[rows[2]+1:][:n]
-	var kept70 float32
-	v71 := arena[rows[3]-1:][:n]
-	v73 := arena[rows[2]-1:][:n]
-	var kept77 float32
-	v79 := arena[rows[4]:][:n]
-	v82 := arena[rows[5]:][:n]
-	v83 := arena[rows[5]-1:][:n]
-	v85 := arena[rows[6]:][:n]
-	v90 := arena[rows[4]+1:][:n]
-	v93 := arena[rows[7]-1:][:n]
-	v94 := arena[rows[6]-1:][:n]
-	v98 := arena[rows[8]:][:n]
-	v99 := arena[rows[6]+1:][:n]
-	var kept102 float32
-	v103 := arena[rows[4]-1:][:n]
+	v108 := arena[rows[9]:][:n]
 	s17 := scalars[17]
-	v111 := arena[rows[9]:][:n]
-	s18 := scalars[18]
 	r0 := arena[rows[10]:][:n]
 	r1 := arena[rows[11]:][:n]
 	r2 := arena[rows[12]:][:n]
@@ -13234,78 +13185,76 @@ func portableB673B46B(arena []float32, rows []int, scalars []float32, n int, ahe
 		v30 := v28 + s9
 		v31 := float32(v30 * v18)
 		v32 := v31 + s2
-		v33 := uint32(int32(v17))
-		v35 := v33 << (math.Float32bits(s10) & 31)
-		v36 := math.Float32bits(v32) + v35
-		v38 := float32(math.Float32frombits(v36) * s11)
-		v39 := s0 + v38
-		v40 := s0 + v39
-		v41 := s0 - v39
-		v42 := float32(v41 / v10)
-		v43 := float32(v42 * v3[i])
-		v44 := v40 + v43
+		v33 := math.Float32frombits(math.Float32bits(v32) + uint32(int32(v17))<<23)
+		v35 := float32(v33 * s10)
+		v36 := s0 + v35
+		v37 := s0 + v36
+		v38 := s0 - v36
+		v39 := float32(v38 / v10)
+		v40 := float32(v39 * v3[i])
+		v41 := v37 + v40
+		v43 := float32(v41 * s11)
+		v44 := v37 - v40
 		v46 := float32(v44 * s12)
-		v47 := v40 - v43
+		v47 := v43 + v46
 		v49 := float32(v47 * s13)
-		v50 := v46 + v49
+		v50 := float32(v39 * v5[i])
 		v52 := float32(v50 * s14)
-		v53 := float32(v42 * v5[i])
+		v53 := float32(math.Abs(float64(v52)))
 		v55 := float32(v53 * s15)
-		v56 := float32(math.Abs(float64(v55)))
-		v58 := float32(v56 * s16)
-		v59 := v52 + v58
-		v60 := v46 - v59
-		v61 := v49 - v59
-		v62 := v59 + v55
-		v63 := v59 - v55
-		v66 := v60 + v65[i]
-		v68 := v67[i] - v64[i]
-		v69 := float32(v66 * v68)
-		v70 := kept70
-		kept70 = v60
-		v72 := v70 + v71[i]
-		v74 := v73[i] - v64[i]
-		v75 := float32(v72 * v74)
-		v76 := v69 + v75
-		v77 := kept77
-		kept77 = v61
-		v78 := v61 + v77
-		v80 := v79[i] - v64[i]
-		v81 := float32(v78 * v80)
-		v84 := v82[i] + v83[i]
-		v86 := v85[i] - v64[i]
-		v87 := float32(v84 * v86)
-		v88 := v81 + v87
-		v89 := v76 + v88
-		v91 := v90[i] - v64[i]
-		v92 := float32(v62 * v91)
-		v95 := v94[i] - v64[i]
-		v96 := float32(v93[i] * v95)
-		v97 := v92 + v96
-		v100 := v99[i] - v64[i]
-		v101 := float32(v98[i] * v100)
-		v102 := kept102
-		kept102 = v63
-		v104 := v103[i] - v64[i]
-		v105 := float32(v102 * v104)
-		v106 := v101 + v105
-		v107 := v97 + v106
-		v108 := v89 + v107
-		v110 := float32(v108 * s17)
-		v112 := v64[i] - v111[i]
-		v114 := float32(v112 * s18)
-		v115 := v110 + v114
-		v116 := v64[i] + v115
-		r0[i] = v60
-		r1[i] = v61
-		r2[i] = v62
-		r3[i] = v63
-		r4[i] = v116
+		v56 := v49 + v55
+		v57 := v43 - v56
+		v58 := v46 - v56
+		v59 := v56 + v52
+		v60 := v56 - v52
+		v63 := v57 + v62[i]
+		v65 := v64[i] - v61[i]
+		v66 := float32(v63 * v65)
+		v67 := kept67
+		kept67 = v57
+		v69 := v67 + v68[i]
+		v71 := v70[i] - v61[i]
+		v72 := float32(v69 * v71)
+		v73 := v66 + v72
+		v74 := kept74
+		kept74 = v58
+		v75 := v58 + v74
+		v77 := v76[i] - v61[i]
+		v78 := float32(v75 * v77)
+		v81 := v79[i] + v80[i]
+		v83 := v82[i] - v61[i]
+		v84 := float32(v81 * v83)
+		v85 := v78 + v84
+		v86 := v73 + v85
+		v88 := v87[i] - v61[i]
+		v89 := float32(v59 * v88)
+		v92 := v91[i] - v61[i]
+		v93 := float32(v90[i] * v92)
+		v94 := v89 + v93
+		v97 := v96[i] - v61[i]
+		v98 := float32(v95[i] * v97)
+		v99 := kept99
+		kept99 = v60
+		v101 := v100[i] - v61[i]
+		v102 := float32(v99 * v101)
+		v103 := v98 + v102
+		v104 := v94 + v103
+		v105 := v86 + v104
+		v107 := float32(v105 * s16)
+		v109 := v61[i] - v108[i]
+		v111 := float32(v109 * s17)
+		v112 := v107 + v111
+		v113 := v61[i] + v112
+		r0[i] = v57
+		r1[i] = v58
+		r2[i] = v59
+		r3[i] = v60
+		r4[i] = v113
 	}
 }
 
-// portableF7A08DD9 serves fourth-order:diffusivity=exponential in 2-D.
-func portableF7A08DD9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable6F92D1CC serves fourth-order:diffusivity=exponential in 2-D.
+func portable6F92D1CC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -13322,13 +13271,12 @@ func portableF7A08DD9(arena []float32, rows []int, scalars []float32, n int, ahe
 	s8 := scalars[8]
 	s9 := scalars[9]
 	s10 := scalars[10]
+	v43 := arena[rows[3]+1:][:n]
+	v44 := arena[rows[3]:][:n]
+	v46 := arena[rows[3]-1:][:n]
 	s11 := scalars[11]
-	v46 := arena[rows[3]+1:][:n]
-	v47 := arena[rows[3]:][:n]
-	v49 := arena[rows[3]-1:][:n]
+	v52 := arena[rows[4]:][:n]
 	s12 := scalars[12]
-	v55 := arena[rows[4]:][:n]
-	s13 := scalars[13]
 	r0 := arena[rows[5]:][:n]
 	r1 := arena[rows[6]:][:n]
 	for i := range n {
@@ -13357,22 +13305,20 @@ func portableF7A08DD9(arena []float32, rows []int, scalars []float32, n int, ahe
 		v37 := v35 + s9
 		v38 := float32(v37 * v25)
 		v40 := v38 + s10
-		v41 := uint32(int32(v24))
-		v43 := v41 << (math.Float32bits(s11) & 31)
-		v44 := math.Float32bits(v40) + v43
-		v45 := float32(math.Float32frombits(v44) * v16)
-		v48 := v46[i] - v47[i]
-		v50 := v49[i] - v47[i]
-		v51 := v48 + v50
-		v53 := float32(v51 * s12)
-		v54 := v45 - v47[i]
-		v56 := v55[i] - v47[i]
-		v57 := v54 + v56
-		v59 := float32(v57 * s13)
-		v60 := v53 + v59
-		v61 := v11[i] - v60
-		r0[i] = v45
-		r1[i] = v61
+		v41 := math.Float32frombits(math.Float32bits(v40) + uint32(int32(v24))<<23)
+		v42 := float32(v41 * v16)
+		v45 := v43[i] - v44[i]
+		v47 := v46[i] - v44[i]
+		v48 := v45 + v47
+		v50 := float32(v48 * s11)
+		v51 := v42 - v44[i]
+		v53 := v52[i] - v44[i]
+		v54 := v51 + v53
+		v56 := float32(v54 * s12)
+		v57 := v50 + v56
+		v58 := v11[i] - v57
+		r0[i] = v42
+		r1[i] = v58
 	}
 }
 
@@ -13479,8 +13425,8 @@ func portableA2C9CC50(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableCD98764C serves fourth-order:diffusivity=weickert in 2-D.
-func portableCD98764C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable5F926F7E serves fourth-order:diffusivity=weickert in 2-D.
+func portable5F926F7E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
@@ -13499,13 +13445,12 @@ func portableCD98764C(arena []float32, rows []int, scalars []float32, n int, ahe
 	s10 := scalars[10]
 	s11 := scalars[11]
 	s12 := scalars[12]
+	v50 := arena[rows[3]+1:][:n]
+	v51 := arena[rows[3]:][:n]
+	v53 := arena[rows[3]-1:][:n]
 	s13 := scalars[13]
-	v53 := arena[rows[3]+1:][:n]
-	v54 := arena[rows[3]:][:n]
-	v56 := arena[rows[3]-1:][:n]
+	v59 := arena[rows[4]:][:n]
 	s14 := scalars[14]
-	v62 := arena[rows[4]:][:n]
-	s15 := scalars[15]
 	r0 := arena[rows[5]:][:n]
 	r1 := arena[rows[6]:][:n]
 	for i := range n {
@@ -13538,23 +13483,21 @@ func portableCD98764C(arena []float32, rows []int, scalars []float32, n int, ahe
 		v44 := v42 + s12
 		v45 := float32(v44 * v32)
 		v46 := v45 + s0
-		v47 := uint32(int32(v31))
-		v49 := v47 << (math.Float32bits(s13) & 31)
-		v50 := math.Float32bits(v46) + v49
-		v51 := s0 - math.Float32frombits(v50)
-		v52 := float32(v51 * v18)
-		v55 := v53[i] - v54[i]
-		v57 := v56[i] - v54[i]
-		v58 := v55 + v57
-		v60 := float32(v58 * s14)
-		v61 := v52 - v54[i]
-		v63 := v62[i] - v54[i]
-		v64 := v61 + v63
-		v66 := float32(v64 * s15)
-		v67 := v60 + v66
-		v68 := v13[i] - v67
-		r0[i] = v52
-		r1[i] = v68
+		v47 := math.Float32frombits(math.Float32bits(v46) + uint32(int32(v31))<<23)
+		v48 := s0 - v47
+		v49 := float32(v48 * v18)
+		v52 := v50[i] - v51[i]
+		v54 := v53[i] - v51[i]
+		v55 := v52 + v54
+		v57 := float32(v55 * s13)
+		v58 := v49 - v51[i]
+		v60 := v59[i] - v51[i]
+		v61 := v58 + v60
+		v63 := float32(v61 * s14)
+		v64 := v57 + v63
+		v65 := v13[i] - v64
+		r0[i] = v49
+		r1[i] = v65
 	}
 }
 
@@ -13611,8 +13554,8 @@ func portableA20F9E2D(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable68772D2E serves shock:detector=gradient in 2-D.
-func portable68772D2E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable45B746CC serves shock:detector=gradient in 2-D.
+func portable45B746CC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -13692,8 +13635,8 @@ func portable68772D2E(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable80EAEC13 serves shock:switch=sign in 2-D.
-func portable80EAEC13(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableD030E693 serves shock:switch=sign in 2-D.
+func portableD030E693(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -13749,8 +13692,8 @@ func portable80EAEC13(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableD9AD19E3 serves shock:switch=linear in 2-D.
-func portableD9AD19E3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableA2BE9E00 serves shock:switch=linear in 2-D.
+func portableA2BE9E00(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -13832,8 +13775,8 @@ func portable8484E5DD(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable1C64E079 serves shock:keep-linear=true in 2-D.
-func portable1C64E079(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable67E9ADC5 serves shock:keep-linear=true in 2-D.
+func portable67E9ADC5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]-1:][:n]
 	v3 := arena[rows[0]+1:][:n]
@@ -13931,8 +13874,8 @@ func portable160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable0399AB5D serves denoise:scheme=isotropic in 2-D.
-func portable0399AB5D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableEECC2E39 serves denoise:scheme=isotropic in 2-D.
+func portableEECC2E39(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -14047,8 +13990,8 @@ func portable0399AB5D(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable13008F2B serves perona-malik:diffusivity=exponential in 2-D.
-func portable13008F2B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableE48DE403 serves perona-malik:diffusivity=exponential in 2-D.
+func portableE48DE403(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]-1:][:n]
@@ -14071,25 +14014,24 @@ func portable13008F2B(arena []float32, rows []int, scalars []float32, n int, ahe
 	s6 := scalars[6]
 	s7 := scalars[7]
 	s8 := scalars[8]
+	v60 := arena[rows[10]:][:n]
+	v61 := arena[rows[10]+1:][:n]
+	v63 := arena[rows[3]+1:][:n]
+	v66 := arena[rows[10]-1:][:n]
+	v68 := arena[rows[3]-1:][:n]
 	s9 := scalars[9]
-	v63 := arena[rows[10]:][:n]
-	v64 := arena[rows[10]+1:][:n]
-	v66 := arena[rows[3]+1:][:n]
-	v69 := arena[rows[10]-1:][:n]
-	v71 := arena[rows[3]-1:][:n]
+	v75 := arena[rows[0]:][:n]
+	v78 := arena[rows[11]:][:n]
+	v80 := arena[rows[12]:][:n]
 	s10 := scalars[10]
-	v78 := arena[rows[0]:][:n]
-	v81 := arena[rows[11]:][:n]
-	v83 := arena[rows[12]:][:n]
-	s11 := scalars[11]
-	v91 := arena[rows[6]+1:][:n]
-	v94 := arena[rows[6]-1:][:n]
-	v99 := arena[rows[4]:][:n]
-	v102 := arena[rows[13]:][:n]
-	v109 := arena[rows[9]+1:][:n]
-	v112 := arena[rows[9]-1:][:n]
-	v117 := arena[rows[7]:][:n]
-	v120 := arena[rows[14]:][:n]
+	v88 := arena[rows[6]+1:][:n]
+	v91 := arena[rows[6]-1:][:n]
+	v96 := arena[rows[4]:][:n]
+	v99 := arena[rows[13]:][:n]
+	v106 := arena[rows[9]+1:][:n]
+	v109 := arena[rows[9]-1:][:n]
+	v114 := arena[rows[7]:][:n]
+	v117 := arena[rows[14]:][:n]
 	r0 := arena[rows[15]:][:n]
 	r1 := arena[rows[16]:][:n]
 	r2 := arena[rows[17]:][:n]
@@ -14132,59 +14074,57 @@ func portable13008F2B(arena []float32, rows []int, scalars []float32, n int, ahe
 		v55 := v53 + s7
 		v56 := float32(v55 * v43)
 		v58 := v56 + s8
-		v59 := uint32(int32(v42))
-		v61 := v59 << (math.Float32bits(s9) & 31)
-		v62 := math.Float32bits(v58) + v61
-		v65 := v63[i] + v64[i]
-		v67 := v66[i] - v8[i]
-		v68 := float32(v65 * v67)
-		v70 := v69[i] + v63[i]
-		v72 := v8[i] - v71[i]
-		v73 := float32(v70 * v72)
-		v74 := v68 - v73
-		v76 := float32(v74 * s10)
-		v77 := v63[i] + math.Float32frombits(v62)
-		v79 := v78[i] - v8[i]
-		v80 := float32(v77 * v79)
-		v82 := v81[i] + v63[i]
-		v84 := v8[i] - v83[i]
-		v85 := float32(v82 * v84)
-		v86 := v80 - v85
-		v88 := float32(v86 * s11)
-		v89 := v76 + v88
-		v90 := v8[i] + v89
-		v92 := v91[i] - v20[i]
-		v93 := float32(v65 * v92)
-		v95 := v20[i] - v94[i]
-		v96 := float32(v70 * v95)
-		v97 := v93 - v96
-		v98 := float32(v97 * s10)
-		v100 := v99[i] - v20[i]
-		v101 := float32(v77 * v100)
-		v103 := v20[i] - v102[i]
-		v104 := float32(v82 * v103)
-		v105 := v101 - v104
-		v106 := float32(v105 * s11)
-		v107 := v98 + v106
-		v108 := v20[i] + v107
-		v110 := v109[i] - v32[i]
-		v111 := float32(v65 * v110)
-		v113 := v32[i] - v112[i]
-		v114 := float32(v70 * v113)
-		v115 := v111 - v114
-		v116 := float32(v115 * s10)
-		v118 := v117[i] - v32[i]
-		v119 := float32(v77 * v118)
-		v121 := v32[i] - v120[i]
-		v122 := float32(v82 * v121)
-		v123 := v119 - v122
-		v124 := float32(v123 * s11)
-		v125 := v116 + v124
-		v126 := v32[i] + v125
-		r0[i] = math.Float32frombits(v62)
-		r1[i] = v90
-		r2[i] = v108
-		r3[i] = v126
+		v59 := math.Float32frombits(math.Float32bits(v58) + uint32(int32(v42))<<23)
+		v62 := v60[i] + v61[i]
+		v64 := v63[i] - v8[i]
+		v65 := float32(v62 * v64)
+		v67 := v66[i] + v60[i]
+		v69 := v8[i] - v68[i]
+		v70 := float32(v67 * v69)
+		v71 := v65 - v70
+		v73 := float32(v71 * s9)
+		v74 := v60[i] + v59
+		v76 := v75[i] - v8[i]
+		v77 := float32(v74 * v76)
+		v79 := v78[i] + v60[i]
+		v81 := v8[i] - v80[i]
+		v82 := float32(v79 * v81)
+		v83 := v77 - v82
+		v85 := float32(v83 * s10)
+		v86 := v73 + v85
+		v87 := v8[i] + v86
+		v89 := v88[i] - v20[i]
+		v90 := float32(v62 * v89)
+		v92 := v20[i] - v91[i]
+		v93 := float32(v67 * v92)
+		v94 := v90 - v93
+		v95 := float32(v94 * s9)
+		v97 := v96[i] - v20[i]
+		v98 := float32(v74 * v97)
+		v100 := v20[i] - v99[i]
+		v101 := float32(v79 * v100)
+		v102 := v98 - v101
+		v103 := float32(v102 * s10)
+		v104 := v95 + v103
+		v105 := v20[i] + v104
+		v107 := v106[i] - v32[i]
+		v108 := float32(v62 * v107)
+		v110 := v32[i] - v109[i]
+		v111 := float32(v67 * v110)
+		v112 := v108 - v111
+		v113 := float32(v112 * s9)
+		v115 := v114[i] - v32[i]
+		v116 := float32(v74 * v115)
+		v118 := v32[i] - v117[i]
+		v119 := float32(v79 * v118)
+		v120 := v116 - v119
+		v121 := float32(v120 * s10)
+		v122 := v113 + v121
+		v123 := v32[i] + v122
+		r0[i] = v59
+		r1[i] = v87
+		r2[i] = v105
+		r3[i] = v123
 	}
 }
 
@@ -14429,8 +14369,8 @@ func portableF2D44BDC(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableC6A7BB27 serves perona-malik:diffusivity=weickert in 2-D.
-func portableC6A7BB27(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable602C79CE serves perona-malik:diffusivity=weickert in 2-D.
+func portable602C79CE(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
@@ -14455,25 +14395,24 @@ func portableC6A7BB27(arena []float32, rows []int, scalars []float32, n int, ahe
 	s8 := scalars[8]
 	s9 := scalars[9]
 	s10 := scalars[10]
+	v67 := arena[rows[10]:][:n]
+	v68 := arena[rows[10]+1:][:n]
+	v70 := arena[rows[3]+1:][:n]
+	v73 := arena[rows[10]-1:][:n]
+	v75 := arena[rows[3]-1:][:n]
 	s11 := scalars[11]
-	v70 := arena[rows[10]:][:n]
-	v71 := arena[rows[10]+1:][:n]
-	v73 := arena[rows[3]+1:][:n]
-	v76 := arena[rows[10]-1:][:n]
-	v78 := arena[rows[3]-1:][:n]
+	v82 := arena[rows[0]:][:n]
+	v85 := arena[rows[11]:][:n]
+	v87 := arena[rows[12]:][:n]
 	s12 := scalars[12]
-	v85 := arena[rows[0]:][:n]
-	v88 := arena[rows[11]:][:n]
-	v90 := arena[rows[12]:][:n]
-	s13 := scalars[13]
-	v98 := arena[rows[6]+1:][:n]
-	v101 := arena[rows[6]-1:][:n]
-	v106 := arena[rows[4]:][:n]
-	v109 := arena[rows[13]:][:n]
-	v116 := arena[rows[9]+1:][:n]
-	v119 := arena[rows[9]-1:][:n]
-	v124 := arena[rows[7]:][:n]
-	v127 := arena[rows[14]:][:n]
+	v95 := arena[rows[6]+1:][:n]
+	v98 := arena[rows[6]-1:][:n]
+	v103 := arena[rows[4]:][:n]
+	v106 := arena[rows[13]:][:n]
+	v113 := arena[rows[9]+1:][:n]
+	v116 := arena[rows[9]-1:][:n]
+	v121 := arena[rows[7]:][:n]
+	v124 := arena[rows[14]:][:n]
 	r0 := arena[rows[15]:][:n]
 	r1 := arena[rows[16]:][:n]
 	r2 := arena[rows[17]:][:n]
@@ -14520,60 +14459,58 @@ func portableC6A7BB27(arena []float32, rows []int, scalars []float32, n int, ahe
 		v62 := v60 + s10
 		v63 := float32(v62 * v50)
 		v64 := v63 + s0
-		v65 := uint32(int32(v49))
-		v67 := v65 << (math.Float32bits(s11) & 31)
-		v68 := math.Float32bits(v64) + v67
-		v69 := s0 - math.Float32frombits(v68)
-		v72 := v70[i] + v71[i]
-		v74 := v73[i] - v10[i]
-		v75 := float32(v72 * v74)
-		v77 := v76[i] + v70[i]
-		v79 := v10[i] - v78[i]
-		v80 := float32(v77 * v79)
-		v81 := v75 - v80
-		v83 := float32(v81 * s12)
-		v84 := v70[i] + v69
-		v86 := v85[i] - v10[i]
-		v87 := float32(v84 * v86)
-		v89 := v88[i] + v70[i]
-		v91 := v10[i] - v90[i]
-		v92 := float32(v89 * v91)
-		v93 := v87 - v92
-		v95 := float32(v93 * s13)
-		v96 := v83 + v95
-		v97 := v10[i] + v96
-		v99 := v98[i] - v22[i]
-		v100 := float32(v72 * v99)
-		v102 := v22[i] - v101[i]
-		v103 := float32(v77 * v102)
-		v104 := v100 - v103
-		v105 := float32(v104 * s12)
-		v107 := v106[i] - v22[i]
-		v108 := float32(v84 * v107)
-		v110 := v22[i] - v109[i]
-		v111 := float32(v89 * v110)
-		v112 := v108 - v111
-		v113 := float32(v112 * s13)
-		v114 := v105 + v113
-		v115 := v22[i] + v114
-		v117 := v116[i] - v34[i]
-		v118 := float32(v72 * v117)
-		v120 := v34[i] - v119[i]
-		v121 := float32(v77 * v120)
-		v122 := v118 - v121
-		v123 := float32(v122 * s12)
-		v125 := v124[i] - v34[i]
-		v126 := float32(v84 * v125)
-		v128 := v34[i] - v127[i]
-		v129 := float32(v89 * v128)
-		v130 := v126 - v129
-		v131 := float32(v130 * s13)
-		v132 := v123 + v131
-		v133 := v34[i] + v132
-		r0[i] = v69
-		r1[i] = v97
-		r2[i] = v115
-		r3[i] = v133
+		v65 := math.Float32frombits(math.Float32bits(v64) + uint32(int32(v49))<<23)
+		v66 := s0 - v65
+		v69 := v67[i] + v68[i]
+		v71 := v70[i] - v10[i]
+		v72 := float32(v69 * v71)
+		v74 := v73[i] + v67[i]
+		v76 := v10[i] - v75[i]
+		v77 := float32(v74 * v76)
+		v78 := v72 - v77
+		v80 := float32(v78 * s11)
+		v81 := v67[i] + v66
+		v83 := v82[i] - v10[i]
+		v84 := float32(v81 * v83)
+		v86 := v85[i] + v67[i]
+		v88 := v10[i] - v87[i]
+		v89 := float32(v86 * v88)
+		v90 := v84 - v89
+		v92 := float32(v90 * s12)
+		v93 := v80 + v92
+		v94 := v10[i] + v93
+		v96 := v95[i] - v22[i]
+		v97 := float32(v69 * v96)
+		v99 := v22[i] - v98[i]
+		v100 := float32(v74 * v99)
+		v101 := v97 - v100
+		v102 := float32(v101 * s11)
+		v104 := v103[i] - v22[i]
+		v105 := float32(v81 * v104)
+		v107 := v22[i] - v106[i]
+		v108 := float32(v86 * v107)
+		v109 := v105 - v108
+		v110 := float32(v109 * s12)
+		v111 := v102 + v110
+		v112 := v22[i] + v111
+		v114 := v113[i] - v34[i]
+		v115 := float32(v69 * v114)
+		v117 := v34[i] - v116[i]
+		v118 := float32(v74 * v117)
+		v119 := v115 - v118
+		v120 := float32(v119 * s11)
+		v122 := v121[i] - v34[i]
+		v123 := float32(v81 * v122)
+		v125 := v34[i] - v124[i]
+		v126 := float32(v86 * v125)
+		v127 := v123 - v126
+		v128 := float32(v127 * s12)
+		v129 := v120 + v128
+		v130 := v34[i] + v129
+		r0[i] = v66
+		r1[i] = v94
+		r2[i] = v112
+		r3[i] = v130
 	}
 }
 
@@ -14712,8 +14649,8 @@ func portable51E033E8(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableE059E6C0 serves edge-enhancing:diffusivity=exponential in 2-D.
-func portableE059E6C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable139D7D1C serves edge-enhancing:diffusivity=exponential in 2-D.
+func portable139D7D1C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[1]:][:n]
@@ -14742,7 +14679,6 @@ func portableE059E6C0(arena []float32, rows []int, scalars []float32, n int, ahe
 	s13 := scalars[13]
 	s14 := scalars[14]
 	s15 := scalars[15]
-	s16 := scalars[16]
 	r0 := arena[rows[6]:][:n]
 	r1 := arena[rows[7]:][:n]
 	r2 := arena[rows[8]:][:n]
@@ -14804,32 +14740,30 @@ func portableE059E6C0(arena []float32, rows []int, scalars []float32, n int, ahe
 		v75 := v73 + s9
 		v76 := float32(v75 * v63)
 		v78 := v76 + s10
-		v79 := uint32(int32(v62))
-		v81 := v79 << (math.Float32bits(s11) & 31)
-		v82 := math.Float32bits(v78) + v81
-		v83 := math.Float32frombits(v82) + s10
-		v84 := math.Float32frombits(v82) - s10
-		v85 := float32(v84 / v57)
-		v86 := float32(v85 * v43)
-		v87 := v83 + v86
+		v79 := math.Float32frombits(math.Float32bits(v78) + uint32(int32(v62))<<23)
+		v80 := v79 + s10
+		v81 := v79 - s10
+		v82 := float32(v81 / v57)
+		v83 := float32(v82 * v43)
+		v84 := v80 + v83
+		v86 := float32(v84 * s11)
+		v87 := v80 - v83
 		v89 := float32(v87 * s12)
-		v90 := v83 - v86
+		v90 := v86 + v89
 		v92 := float32(v90 * s13)
-		v93 := v89 + v92
+		v93 := float32(v82 * v52)
 		v95 := float32(v93 * s14)
-		v96 := float32(v85 * v52)
+		v96 := float32(math.Abs(float64(v95)))
 		v98 := float32(v96 * s15)
-		v99 := float32(math.Abs(float64(v98)))
-		v101 := float32(v99 * s16)
-		v102 := v95 + v101
-		v103 := v89 - v102
-		v104 := v92 - v102
-		v105 := v102 + v98
-		v106 := v102 - v98
-		r0[i] = v103
-		r1[i] = v104
-		r2[i] = v105
-		r3[i] = v106
+		v99 := v92 + v98
+		v100 := v86 - v99
+		v101 := v89 - v99
+		v102 := v99 + v95
+		v103 := v99 - v95
+		r0[i] = v100
+		r1[i] = v101
+		r2[i] = v102
+		r3[i] = v103
 	}
 }
 
@@ -14960,8 +14894,8 @@ func portable7A2E0435(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable2A4248EE serves edge-enhancing:diffusivity=charbonnier in 2-D.
-func portable2A4248EE(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableAFB94B88 serves edge-enhancing:diffusivity=charbonnier in 2-D.
+func portableAFB94B88(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[1]:][:n]
@@ -15183,8 +15117,8 @@ func portable2A4248EE(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableA3D90D81 serves edge-enhancing:diffusivity=tukey in 2-D.
-func portableA3D90D81(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableC6DE1210 serves edge-enhancing:diffusivity=tukey in 2-D.
+func portableC6DE1210(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[1]:][:n]
@@ -15409,8 +15343,8 @@ func portableA3D90D81(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable8B967B51 serves edge-enhancing:diffusivity=weickert in 2-D.
-func portable8B967B51(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableAAECDB10 serves edge-enhancing:diffusivity=weickert in 2-D.
+func portableAAECDB10(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
@@ -15441,7 +15375,6 @@ func portable8B967B51(arena []float32, rows []int, scalars []float32, n int, ahe
 	s15 := scalars[15]
 	s16 := scalars[16]
 	s17 := scalars[17]
-	s18 := scalars[18]
 	r0 := arena[rows[6]:][:n]
 	r1 := arena[rows[7]:][:n]
 	r2 := arena[rows[8]:][:n]
@@ -15507,33 +15440,31 @@ func portable8B967B51(arena []float32, rows []int, scalars []float32, n int, ahe
 		v82 := v80 + s12
 		v83 := float32(v82 * v70)
 		v84 := v83 + s0
-		v85 := uint32(int32(v69))
-		v87 := v85 << (math.Float32bits(s13) & 31)
-		v88 := math.Float32bits(v84) + v87
-		v89 := s0 - math.Float32frombits(v88)
-		v90 := v89 + s0
-		v91 := v89 - s0
-		v92 := float32(v91 / v59)
-		v93 := float32(v92 * v45)
-		v94 := v90 + v93
+		v85 := math.Float32frombits(math.Float32bits(v84) + uint32(int32(v69))<<23)
+		v86 := s0 - v85
+		v87 := v86 + s0
+		v88 := v86 - s0
+		v89 := float32(v88 / v59)
+		v90 := float32(v89 * v45)
+		v91 := v87 + v90
+		v93 := float32(v91 * s13)
+		v94 := v87 - v90
 		v96 := float32(v94 * s14)
-		v97 := v90 - v93
+		v97 := v93 + v96
 		v99 := float32(v97 * s15)
-		v100 := v96 + v99
+		v100 := float32(v89 * v54)
 		v102 := float32(v100 * s16)
-		v103 := float32(v92 * v54)
+		v103 := float32(math.Abs(float64(v102)))
 		v105 := float32(v103 * s17)
-		v106 := float32(math.Abs(float64(v105)))
-		v108 := float32(v106 * s18)
-		v109 := v102 + v108
-		v110 := v96 - v109
-		v111 := v99 - v109
-		v112 := v109 + v105
-		v113 := v109 - v105
-		r0[i] = v110
-		r1[i] = v111
-		r2[i] = v112
-		r3[i] = v113
+		v106 := v99 + v105
+		v107 := v93 - v106
+		v108 := v96 - v106
+		v109 := v106 + v102
+		v110 := v106 - v102
+		r0[i] = v107
+		r1[i] = v108
+		r2[i] = v109
+		r3[i] = v110
 	}
 }
 
@@ -15779,8 +15710,8 @@ func portable38BA67D5(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable46DBA436 serves coherence-enhancing:solver=fsi in 2-D.
-func portable46DBA436(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable9E430BD5 serves coherence-enhancing:solver=fsi in 2-D.
+func portable9E430BD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
@@ -15799,48 +15730,47 @@ func portable46DBA436(arena []float32, rows []int, scalars []float32, n int, ahe
 	s13 := scalars[13]
 	s14 := scalars[14]
 	s15 := scalars[15]
+	v61 := arena[rows[2]:][:n]
+	v62 := arena[rows[3]:][:n]
+	v64 := arena[rows[2]+1:][:n]
+	var kept67 float32
+	v68 := arena[rows[3]-1:][:n]
+	v70 := arena[rows[2]-1:][:n]
+	var kept74 float32
+	v76 := arena[rows[4]:][:n]
+	v79 := arena[rows[5]:][:n]
+	v80 := arena[rows[5]-1:][:n]
+	v82 := arena[rows[6]:][:n]
+	v87 := arena[rows[4]+1:][:n]
+	v90 := arena[rows[7]-1:][:n]
+	v91 := arena[rows[6]-1:][:n]
+	v95 := arena[rows[8]:][:n]
+	v96 := arena[rows[6]+1:][:n]
+	var kept99 float32
+	v100 := arena[rows[4]-1:][:n]
 	s16 := scalars[16]
-	v64 := arena[rows[2]:][:n]
-	v65 := arena[rows[3]:][:n]
-	v67 := arena[rows[2]+1:][:n]
-	var kept70 float32
-	v71 := arena[rows[3]-1:][:n]
-	v73 := arena[rows[2]-1:][:n]
-	var kept77 float32
-	v79 := arena[rows[4]:][:n]
-	v82 := arena[rows[5]:][:n]
-	v83 := arena[rows[5]-1:][:n]
-	v85 := arena[rows[6]:][:n]
-	v90 := arena[rows[4]+1:][:n]
-	v93 := arena[rows[7]-1:][:n]
-	v94 := arena[rows[6]-1:][:n]
-	v98 := arena[rows[8]:][:n]
-	v99 := arena[rows[6]+1:][:n]
-	var kept102 float32
-	v103 := arena[rows[4]-1:][:n]
+	v108 := arena[rows[9]:][:n]
 	s17 := scalars[17]
-	v111 := arena[rows[9]:][:n]
-	s18 := scalars[18]
-	v117 := arena[rows[10]:][:n]
-	v118 := arena[rows[10]+1:][:n]
-	v121 := arena[rows[10]-1:][:n]
-	v125 := arena[rows[11]:][:n]
-	v128 := arena[rows[12]:][:n]
-	v133 := arena[rows[11]+1:][:n]
-	v136 := arena[rows[12]-1:][:n]
-	v140 := arena[rows[12]+1:][:n]
-	v143 := arena[rows[11]-1:][:n]
-	v150 := arena[rows[13]:][:n]
-	v155 := arena[rows[14]:][:n]
-	v156 := arena[rows[14]+1:][:n]
-	v159 := arena[rows[14]-1:][:n]
-	v163 := arena[rows[15]:][:n]
-	v166 := arena[rows[16]:][:n]
-	v171 := arena[rows[15]+1:][:n]
-	v174 := arena[rows[16]-1:][:n]
-	v178 := arena[rows[16]+1:][:n]
-	v181 := arena[rows[15]-1:][:n]
-	v188 := arena[rows[17]:][:n]
+	v114 := arena[rows[10]:][:n]
+	v115 := arena[rows[10]+1:][:n]
+	v118 := arena[rows[10]-1:][:n]
+	v122 := arena[rows[11]:][:n]
+	v125 := arena[rows[12]:][:n]
+	v130 := arena[rows[11]+1:][:n]
+	v133 := arena[rows[12]-1:][:n]
+	v137 := arena[rows[12]+1:][:n]
+	v140 := arena[rows[11]-1:][:n]
+	v147 := arena[rows[13]:][:n]
+	v152 := arena[rows[14]:][:n]
+	v153 := arena[rows[14]+1:][:n]
+	v156 := arena[rows[14]-1:][:n]
+	v160 := arena[rows[15]:][:n]
+	v163 := arena[rows[16]:][:n]
+	v168 := arena[rows[15]+1:][:n]
+	v171 := arena[rows[16]-1:][:n]
+	v175 := arena[rows[16]+1:][:n]
+	v178 := arena[rows[15]-1:][:n]
+	v185 := arena[rows[17]:][:n]
 	r0 := arena[rows[18]:][:n]
 	r1 := arena[rows[19]:][:n]
 	r2 := arena[rows[20]:][:n]
@@ -15870,131 +15800,129 @@ func portable46DBA436(arena []float32, rows []int, scalars []float32, n int, ahe
 		v30 := v28 + s9
 		v31 := float32(v30 * v18)
 		v32 := v31 + s2
-		v33 := uint32(int32(v17))
-		v35 := v33 << (math.Float32bits(s10) & 31)
-		v36 := math.Float32bits(v32) + v35
-		v38 := float32(math.Float32frombits(v36) * s11)
-		v39 := s0 + v38
-		v40 := s0 + v39
-		v41 := s0 - v39
-		v42 := float32(v41 / v10)
-		v43 := float32(v42 * v3[i])
-		v44 := v40 + v43
+		v33 := math.Float32frombits(math.Float32bits(v32) + uint32(int32(v17))<<23)
+		v35 := float32(v33 * s10)
+		v36 := s0 + v35
+		v37 := s0 + v36
+		v38 := s0 - v36
+		v39 := float32(v38 / v10)
+		v40 := float32(v39 * v3[i])
+		v41 := v37 + v40
+		v43 := float32(v41 * s11)
+		v44 := v37 - v40
 		v46 := float32(v44 * s12)
-		v47 := v40 - v43
+		v47 := v43 + v46
 		v49 := float32(v47 * s13)
-		v50 := v46 + v49
+		v50 := float32(v39 * v5[i])
 		v52 := float32(v50 * s14)
-		v53 := float32(v42 * v5[i])
+		v53 := float32(math.Abs(float64(v52)))
 		v55 := float32(v53 * s15)
-		v56 := float32(math.Abs(float64(v55)))
-		v58 := float32(v56 * s16)
-		v59 := v52 + v58
-		v60 := v46 - v59
-		v61 := v49 - v59
-		v62 := v59 + v55
-		v63 := v59 - v55
-		v66 := v60 + v65[i]
-		v68 := v67[i] - v64[i]
-		v69 := float32(v66 * v68)
-		v70 := kept70
-		kept70 = v60
-		v72 := v70 + v71[i]
-		v74 := v73[i] - v64[i]
-		v75 := float32(v72 * v74)
-		v76 := v69 + v75
-		v77 := kept77
-		kept77 = v61
-		v78 := v61 + v77
-		v80 := v79[i] - v64[i]
-		v81 := float32(v78 * v80)
-		v84 := v82[i] + v83[i]
-		v86 := v85[i] - v64[i]
-		v87 := float32(v84 * v86)
-		v88 := v81 + v87
-		v89 := v76 + v88
-		v91 := v90[i] - v64[i]
-		v92 := float32(v62 * v91)
-		v95 := v94[i] - v64[i]
-		v96 := float32(v93[i] * v95)
-		v97 := v92 + v96
-		v100 := v99[i] - v64[i]
-		v101 := float32(v98[i] * v100)
-		v102 := kept102
-		kept102 = v63
-		v104 := v103[i] - v64[i]
-		v105 := float32(v102 * v104)
-		v106 := v101 + v105
-		v107 := v97 + v106
-		v108 := v89 + v107
-		v110 := float32(v108 * s17)
-		v112 := v64[i] - v111[i]
-		v114 := float32(v112 * s18)
-		v115 := v110 + v114
-		v116 := v64[i] + v115
-		v119 := v118[i] - v117[i]
-		v120 := float32(v66 * v119)
-		v122 := v121[i] - v117[i]
-		v123 := float32(v72 * v122)
-		v124 := v120 + v123
-		v126 := v125[i] - v117[i]
-		v127 := float32(v78 * v126)
-		v129 := v128[i] - v117[i]
-		v130 := float32(v84 * v129)
-		v131 := v127 + v130
-		v132 := v124 + v131
-		v134 := v133[i] - v117[i]
-		v135 := float32(v62 * v134)
-		v137 := v136[i] - v117[i]
-		v138 := float32(v93[i] * v137)
-		v139 := v135 + v138
-		v141 := v140[i] - v117[i]
-		v142 := float32(v98[i] * v141)
-		v144 := v143[i] - v117[i]
-		v145 := float32(v102 * v144)
-		v146 := v142 + v145
-		v147 := v139 + v146
-		v148 := v132 + v147
+		v56 := v49 + v55
+		v57 := v43 - v56
+		v58 := v46 - v56
+		v59 := v56 + v52
+		v60 := v56 - v52
+		v63 := v57 + v62[i]
+		v65 := v64[i] - v61[i]
+		v66 := float32(v63 * v65)
+		v67 := kept67
+		kept67 = v57
+		v69 := v67 + v68[i]
+		v71 := v70[i] - v61[i]
+		v72 := float32(v69 * v71)
+		v73 := v66 + v72
+		v74 := kept74
+		kept74 = v58
+		v75 := v58 + v74
+		v77 := v76[i] - v61[i]
+		v78 := float32(v75 * v77)
+		v81 := v79[i] + v80[i]
+		v83 := v82[i] - v61[i]
+		v84 := float32(v81 * v83)
+		v85 := v78 + v84
+		v86 := v73 + v85
+		v88 := v87[i] - v61[i]
+		v89 := float32(v59 * v88)
+		v92 := v91[i] - v61[i]
+		v93 := float32(v90[i] * v92)
+		v94 := v89 + v93
+		v97 := v96[i] - v61[i]
+		v98 := float32(v95[i] * v97)
+		v99 := kept99
+		kept99 = v60
+		v101 := v100[i] - v61[i]
+		v102 := float32(v99 * v101)
+		v103 := v98 + v102
+		v104 := v94 + v103
+		v105 := v86 + v104
+		v107 := float32(v105 * s16)
+		v109 := v61[i] - v108[i]
+		v111 := float32(v109 * s17)
+		v112 := v107 + v111
+		v113 := v61[i] + v112
+		v116 := v115[i] - v114[i]
+		v117 := float32(v63 * v116)
+		v119 := v118[i] - v114[i]
+		v120 := float32(v69 * v119)
+		v121 := v117 + v120
+		v123 := v122[i] - v114[i]
+		v124 := float32(v75 * v123)
+		v126 := v125[i] - v114[i]
+		v127 := float32(v81 * v126)
+		v128 := v124 + v127
+		v129 := v121 + v128
+		v131 := v130[i] - v114[i]
+		v132 := float32(v59 * v131)
+		v134 := v133[i] - v114[i]
+		v135 := float32(v90[i] * v134)
+		v136 := v132 + v135
+		v138 := v137[i] - v114[i]
+		v139 := float32(v95[i] * v138)
+		v141 := v140[i] - v114[i]
+		v142 := float32(v99 * v141)
+		v143 := v139 + v142
+		v144 := v136 + v143
+		v145 := v129 + v144
+		v146 := float32(v145 * s16)
+		v148 := v114[i] - v147[i]
 		v149 := float32(v148 * s17)
-		v151 := v117[i] - v150[i]
-		v152 := float32(v151 * s18)
-		v153 := v149 + v152
-		v154 := v117[i] + v153
-		v157 := v156[i] - v155[i]
-		v158 := float32(v66 * v157)
-		v160 := v159[i] - v155[i]
-		v161 := float32(v72 * v160)
-		v162 := v158 + v161
-		v164 := v163[i] - v155[i]
-		v165 := float32(v78 * v164)
-		v167 := v166[i] - v155[i]
-		v168 := float32(v84 * v167)
-		v169 := v165 + v168
-		v170 := v162 + v169
-		v172 := v171[i] - v155[i]
-		v173 := float32(v62 * v172)
-		v175 := v174[i] - v155[i]
-		v176 := float32(v93[i] * v175)
-		v177 := v173 + v176
-		v179 := v178[i] - v155[i]
-		v180 := float32(v98[i] * v179)
-		v182 := v181[i] - v155[i]
-		v183 := float32(v102 * v182)
-		v184 := v180 + v183
-		v185 := v177 + v184
-		v186 := v170 + v185
+		v150 := v146 + v149
+		v151 := v114[i] + v150
+		v154 := v153[i] - v152[i]
+		v155 := float32(v63 * v154)
+		v157 := v156[i] - v152[i]
+		v158 := float32(v69 * v157)
+		v159 := v155 + v158
+		v161 := v160[i] - v152[i]
+		v162 := float32(v75 * v161)
+		v164 := v163[i] - v152[i]
+		v165 := float32(v81 * v164)
+		v166 := v162 + v165
+		v167 := v159 + v166
+		v169 := v168[i] - v152[i]
+		v170 := float32(v59 * v169)
+		v172 := v171[i] - v152[i]
+		v173 := float32(v90[i] * v172)
+		v174 := v170 + v173
+		v176 := v175[i] - v152[i]
+		v177 := float32(v95[i] * v176)
+		v179 := v178[i] - v152[i]
+		v180 := float32(v99 * v179)
+		v181 := v177 + v180
+		v182 := v174 + v181
+		v183 := v167 + v182
+		v184 := float32(v183 * s16)
+		v186 := v152[i] - v185[i]
 		v187 := float32(v186 * s17)
-		v189 := v155[i] - v188[i]
-		v190 := float32(v189 * s18)
-		v191 := v187 + v190
-		v192 := v155[i] + v191
-		r0[i] = v60
-		r1[i] = v61
-		r2[i] = v62
-		r3[i] = v63
-		r4[i] = v116
-		r5[i] = v154
-		r6[i] = v192
+		v188 := v184 + v187
+		v189 := v152[i] + v188
+		r0[i] = v57
+		r1[i] = v58
+		r2[i] = v59
+		r3[i] = v60
+		r4[i] = v113
+		r5[i] = v151
+		r6[i] = v189
 	}
 }
 
@@ -16146,8 +16074,8 @@ func portable35508761(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable520C2DBD serves fourth-order:diffusivity=exponential in 2-D.
-func portable520C2DBD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableD736DDE1 serves fourth-order:diffusivity=exponential in 2-D.
+func portableD736DDE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -16174,13 +16102,12 @@ func portable520C2DBD(arena []float32, rows []int, scalars []float32, n int, ahe
 	s8 := scalars[8]
 	s9 := scalars[9]
 	s10 := scalars[10]
+	v79 := arena[rows[9]+1:][:n]
+	v80 := arena[rows[9]:][:n]
+	v82 := arena[rows[9]-1:][:n]
 	s11 := scalars[11]
-	v82 := arena[rows[9]+1:][:n]
-	v83 := arena[rows[9]:][:n]
-	v85 := arena[rows[9]-1:][:n]
+	v88 := arena[rows[10]:][:n]
 	s12 := scalars[12]
-	v91 := arena[rows[10]:][:n]
-	s13 := scalars[13]
 	r0 := arena[rows[11]:][:n]
 	r1 := arena[rows[12]:][:n]
 	r2 := arena[rows[13]:][:n]
@@ -16235,26 +16162,24 @@ func portable520C2DBD(arena []float32, rows []int, scalars []float32, n int, ahe
 		v71 := v69 + s9
 		v72 := float32(v71 * v59)
 		v74 := v72 + s10
-		v75 := uint32(int32(v58))
-		v77 := v75 << (math.Float32bits(s11) & 31)
-		v78 := math.Float32bits(v74) + v77
-		v79 := float32(math.Float32frombits(v78) * v16)
-		v80 := float32(math.Float32frombits(v78) * v33)
-		v81 := float32(math.Float32frombits(v78) * v50)
-		v84 := v82[i] - v83[i]
-		v86 := v85[i] - v83[i]
-		v87 := v84 + v86
-		v89 := float32(v87 * s12)
-		v90 := v79 - v83[i]
-		v92 := v91[i] - v83[i]
-		v93 := v90 + v92
-		v95 := float32(v93 * s13)
-		v96 := v89 + v95
-		v97 := v11[i] - v96
-		r0[i] = v79
-		r1[i] = v80
-		r2[i] = v81
-		r3[i] = v97
+		v75 := math.Float32frombits(math.Float32bits(v74) + uint32(int32(v58))<<23)
+		v76 := float32(v75 * v16)
+		v77 := float32(v75 * v33)
+		v78 := float32(v75 * v50)
+		v81 := v79[i] - v80[i]
+		v83 := v82[i] - v80[i]
+		v84 := v81 + v83
+		v86 := float32(v84 * s11)
+		v87 := v76 - v80[i]
+		v89 := v88[i] - v80[i]
+		v90 := v87 + v89
+		v92 := float32(v90 * s12)
+		v93 := v86 + v92
+		v94 := v11[i] - v93
+		r0[i] = v76
+		r1[i] = v77
+		r2[i] = v78
+		r3[i] = v94
 	}
 }
 
@@ -16441,8 +16366,8 @@ func portableCDBA2414(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable33A8759A serves fourth-order:diffusivity=weickert in 2-D.
-func portable33A8759A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable6CF6D4B5 serves fourth-order:diffusivity=weickert in 2-D.
+func portable6CF6D4B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
@@ -16471,13 +16396,12 @@ func portable33A8759A(arena []float32, rows []int, scalars []float32, n int, ahe
 	s10 := scalars[10]
 	s11 := scalars[11]
 	s12 := scalars[12]
+	v86 := arena[rows[9]+1:][:n]
+	v87 := arena[rows[9]:][:n]
+	v89 := arena[rows[9]-1:][:n]
 	s13 := scalars[13]
-	v89 := arena[rows[9]+1:][:n]
-	v90 := arena[rows[9]:][:n]
-	v92 := arena[rows[9]-1:][:n]
+	v95 := arena[rows[10]:][:n]
 	s14 := scalars[14]
-	v98 := arena[rows[10]:][:n]
-	s15 := scalars[15]
 	r0 := arena[rows[11]:][:n]
 	r1 := arena[rows[12]:][:n]
 	r2 := arena[rows[13]:][:n]
@@ -16536,27 +16460,25 @@ func portable33A8759A(arena []float32, rows []int, scalars []float32, n int, ahe
 		v78 := v76 + s12
 		v79 := float32(v78 * v66)
 		v80 := v79 + s0
-		v81 := uint32(int32(v65))
-		v83 := v81 << (math.Float32bits(s13) & 31)
-		v84 := math.Float32bits(v80) + v83
-		v85 := s0 - math.Float32frombits(v84)
-		v86 := float32(v85 * v18)
-		v87 := float32(v85 * v35)
-		v88 := float32(v85 * v52)
-		v91 := v89[i] - v90[i]
-		v93 := v92[i] - v90[i]
-		v94 := v91 + v93
-		v96 := float32(v94 * s14)
-		v97 := v86 - v90[i]
-		v99 := v98[i] - v90[i]
-		v100 := v97 + v99
-		v102 := float32(v100 * s15)
-		v103 := v96 + v102
-		v104 := v13[i] - v103
-		r0[i] = v86
-		r1[i] = v87
-		r2[i] = v88
-		r3[i] = v104
+		v81 := math.Float32frombits(math.Float32bits(v80) + uint32(int32(v65))<<23)
+		v82 := s0 - v81
+		v83 := float32(v82 * v18)
+		v84 := float32(v82 * v35)
+		v85 := float32(v82 * v52)
+		v88 := v86[i] - v87[i]
+		v90 := v89[i] - v87[i]
+		v91 := v88 + v90
+		v93 := float32(v91 * s13)
+		v94 := v83 - v87[i]
+		v96 := v95[i] - v87[i]
+		v97 := v94 + v96
+		v99 := float32(v97 * s14)
+		v100 := v93 + v99
+		v101 := v13[i] - v100
+		r0[i] = v83
+		r1[i] = v84
+		r2[i] = v85
+		r3[i] = v101
 	}
 }
 
@@ -16683,8 +16605,8 @@ func portable078FCF10(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableB722954F serves shock:detector=gradient in 2-D.
-func portableB722954F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableDBC816BA serves shock:detector=gradient in 2-D.
+func portableDBC816BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -16882,8 +16804,8 @@ func portableB722954F(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableE3E27949 serves shock:switch=sign in 2-D.
-func portableE3E27949(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableC49D1392 serves shock:switch=sign in 2-D.
+func portableC49D1392(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -17009,8 +16931,8 @@ func portableE3E27949(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable74E783D8 serves shock:switch=linear in 2-D.
-func portable74E783D8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable20916D4F serves shock:switch=linear in 2-D.
+func portable20916D4F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	s0 := scalars[0]
@@ -17192,8 +17114,8 @@ func portableB701A0FF(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable2C8C32D4 serves shock:keep-linear=true in 2-D.
-func portable2C8C32D4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable43AD4806 serves shock:keep-linear=true in 2-D.
+func portable43AD4806(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]-1:][:n]
 	v3 := arena[rows[0]+1:][:n]

@@ -37,7 +37,7 @@ type plan struct {
 // The model by which plans are compared, in cycles of one core.
 const (
 	// transferCost is that of loading and storing a vector of one plane.
-	transferCost = 14
+	transferCost = 28
 	callCost     = 45
 	// threadCost is the least work that repays waking a thread.
 	threadCost = 200_000
@@ -57,7 +57,7 @@ func (b *Backend) compile(s engine.Scheme, grid engine.Grid) (*compiled, error) 
 		return c, nil
 	}
 	least := math.Inf(1)
-	for _, steps := range [...]int{1, 2, 3, 4, 6, 8, 12, 16, 24} {
+	for _, steps := range [...]int{1, 2, 3, 4, 6, 8, 12, 16, 20, 24, 32} {
 		cost := c.plan(b, grid, steps).cost() / float64(steps)
 		if cost >= least {
 			break

@@ -25,6 +25,7 @@ const (
 	Sqrt
 	Abs
 	Round  // to the nearest whole number, ties to even
+	Scale  // Args[0]·2^Args[1], for a whole exponent and a normal result
 	IfLess // Args[0] < Args[1] ? Args[2] : Args[3]
 	ToInt  // a whole float to a two's complement integer
 	AsInt  // the same bits
@@ -107,6 +108,9 @@ func (e *Expr) Abs() *Expr { return e.float(Abs) }
 
 // Round returns the nearest whole number.
 func (e *Expr) Round() *Expr { return e.float(Round) }
+
+// Scale returns e·2^n. Both e and the result must be normal, and n whole.
+func (e *Expr) Scale(n *Expr) *Expr { return e.float(Scale, n) }
 
 // IfLess returns then where e < x, and otherwise elsewhere.
 func (e *Expr) IfLess(x, then, otherwise *Expr) *Expr { return e.float(IfLess, x, then, otherwise) }

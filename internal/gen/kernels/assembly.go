@@ -163,7 +163,7 @@ func (l *loop) perform(t task) {
 		return
 	}
 	// An argument's register may take the result, if this is its last use.
-	needed := slices.DeleteFunc(args, func(arg int) bool { return op != stencil.IfLess && l.nextUse(arg) == len(l.tasks) })
+	needed := slices.DeleteFunc(args, func(arg int) bool { return !l.set.writesEarly(op) && l.nextUse(arg) == len(l.tasks) })
 	l.compute(op, l.claim(t.instruction, needed), operands)
 }
 

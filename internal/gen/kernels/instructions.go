@@ -59,7 +59,12 @@ func (l *loop) previous(to, current, before operand.Op) {
 	}
 }
 
-// compute emits to = op(args). The destination is none of an IfLess's arguments.
+// writesEarly reports whether an operation uses its destination before it has read all its arguments.
+func (s instructionSet) writesEarly(op stencil.Op) bool {
+	return s == avx2 && (op == stencil.IfLess || op == stencil.Scale)
+}
+
+// compute emits to = op(args).
 func (l *loop) compute(op stencil.Op, to operand.Op, args []operand.Op) {
 	wide := l.set == avx512
 	switch {
@@ -70,6 +75,12 @@ func (l *loop) compute(op stencil.Op, to operand.Op, args []operand.Op) {
 		l.emit(x86.VRNDSCALEPS(roundToEven, args[0], to))
 	case op == stencil.Round:
 		l.emit(x86.VROUNDPS(roundToEven, args[0], to))
+	case op == stencil.Scale && wide:
+		l.emit(x86.VSCALEFPS(args[1], args[0], to))
+	case op == stencil.Scale:
+		l.emit(x86.VCVTTPS2DQ(args[1], to))
+		l.emit(x86.VPSLLD(operand.U8(23), to, to))
+		l.emit(x86.VPADDD(to, args[0], to))
 	case op == stencil.IfLess && wide:
 		l.emit(x86.VCMPPS(compareLess, args[1], args[0], reg.K1))
 		l.emit(x86.VBLENDMPS(args[2], args[3], reg.K1, to))

@@ -25,6 +25,7 @@ var goForms = map[stencil.Op]goForm{
 	stencil.Sqrt:       {format: "float32(math.Sqrt(float64(%s)))"},
 	stencil.Abs:        {format: "float32(math.Abs(float64(%s)))"},
 	stencil.Round:      {format: "float32(math.RoundToEven(float64(%s)))"},
+	stencil.Scale:      {format: "math.Float32frombits(math.Float32bits(%s) + uint32(int32(%s))<<23)"},
 	stencil.IfLess:     {format: "ifLess(%s, %s, %s, %s)"},
 	stencil.ToInt:      {format: "uint32(int32(%s))", gives: true},
 	stencil.IntAdd:     {"%s + %s", true, true},
