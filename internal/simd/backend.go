@@ -77,13 +77,13 @@ func (b *Backend) takeStorage(pixels int) *storage {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	if len(b.idle) == 0 {
-		return &storage{pixels: pixels, arenas: make([][]float32, b.threads())}
+		return &storage{pixels: pixels}
 	}
 	i := max(slices.IndexFunc(b.idle, func(s *storage) bool { return s.pixels == pixels }), 0)
 	taken := b.idle[i]
 	b.idle = slices.Delete(b.idle, i, i+1)
 	if taken.pixels != pixels {
-		taken.releasePlanes()
+		taken.release()
 		taken.pixels = pixels
 	}
 	return taken
@@ -103,7 +103,7 @@ func (b *Backend) trimIdle() {
 	bytes := 0
 	for i, s := range slices.Backward(b.idle) {
 		if bytes += s.bytes(); bytes > maxIdleBytes || b.closed {
-			s.releasePlanes()
+			s.release()
 			b.idle = slices.Delete(b.idle, i, i+1)
 		}
 	}

@@ -42,12 +42,15 @@ func (c *crew) run(p *plan) (change magnitude, err error) {
 	if err != nil {
 		return 0, err
 	}
-	c.storage.reserveArenas(p.threads, samples)
+	arenas, err := c.storage.reserveArenas(p.threads * samples)
+	if err != nil {
+		return 0, err
+	}
 	for len(p.marchers) < p.threads {
 		p.marchers = append(p.marchers, newMarcher(p))
 	}
 	for thread, m := range p.marchers {
-		m.begin(&c.pass, c.storage.arenas[thread])
+		m.begin(&c.pass, arenas[thread*samples:][:samples])
 	}
 	c.plan = p
 	if c.inPlace {

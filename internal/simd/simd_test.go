@@ -129,3 +129,25 @@ func TestRepeatedRunAllocatesNothing(t *testing.T) {
 		t.Fatalf("%v allocations per run", allocations)
 	}
 }
+
+func TestPassesInPlaceNeedNoSecondImage(t *testing.T) {
+	shape := engine.Shape{Width: 1200, Height: 1500, Depth: 1, Channels: 1}
+	src := conformance.Pattern(shape, 1)
+	chain, err := engine.ParseChain("perona-malik:lambda=9,steps=3", "fourth-order:lambda=9,steps=2")
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := src
+	for _, filter := range chain.Strings() {
+		want = conformance.Apply(t, open(t, Options{Threads: 1}), want, filter)
+	}
+	backend := open(t, Options{Threads: 3})
+	backend.cache = 16 << 10
+	if _, err := engine.Apply(t.Context(), backend, src, src, chain, nil); err != nil {
+		t.Fatal(err)
+	}
+	conformance.Compare(t, src, 0, want)
+	if spare := len(backend.idle[0].spare.samples); spare == 0 || spare > shape.Samples()/4 {
+		t.Fatalf("the aprons took %d samples, and the image has %d", spare, shape.Samples())
+	}
+}

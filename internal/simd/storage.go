@@ -15,7 +15,7 @@ type storage struct {
 	// spare holds what a pass in place would overwrite too early.
 	spare block
 	// arenas hold each thread's rings.
-	arenas [][]float32
+	arenas block
 }
 
 // block is a buffer that only grows.
@@ -46,28 +46,31 @@ func (s *storage) plane(index int) ([]float32, error) {
 	return s.planes[index].reserve(s.pixels)
 }
 
-// reserveArenas gives the first threads room for so many samples, aligned to a vector.
-func (s *storage) reserveArenas(threads, samples int) {
-	for i, arena := range s.arenas[:threads] {
-		if len(arena) < samples {
-			arena = make([]float32, samples+kernel.Lanes)
-			s.arenas[i] = arena[-uintptr(unsafe.Pointer(&arena[0]))/4%kernel.Lanes:]
-		}
+// reserveArenas returns room for so many samples, aligned to a vector. Unless that is
+// little, it takes whole huge pages: scattered small ones collide in the second-level cache.
+func (s *storage) reserveArenas(samples int) ([]float32, error) {
+	const hugePage = 2 * memory.MiB / 4
+	room := samples + kernel.Lanes
+	if room > hugePage/8 {
+		room = ceilDiv(room, hugePage) * hugePage
 	}
+	arenas, err := s.arenas.reserve(room)
+	if err != nil {
+		return nil, err
+	}
+	return arenas[-uintptr(unsafe.Pointer(&arenas[0]))/4%kernel.Lanes:], nil
 }
 
 func (s *storage) bytes() int {
-	samples := len(s.spare.samples)
+	samples := len(s.spare.samples) + len(s.arenas.samples)
 	for _, plane := range s.planes {
 		samples += len(plane.samples)
-	}
-	for _, arena := range s.arenas {
-		samples += len(arena)
 	}
 	return 4 * samples
 }
 
-func (s *storage) releasePlanes() {
+func (s *storage) release() {
+	s.arenas.release()
 	s.spare.release()
 	for _, plane := range s.planes {
 		plane.release()

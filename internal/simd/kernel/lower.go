@@ -44,10 +44,11 @@ func (c *Call) Needs(result int) (taps []Instruction, before int) {
 		}
 		seen[u] = true
 		in := c.Instructions[u.instruction]
-		if in.Op == Previous {
+		switch in.Op {
+		case Previous:
 			u.before++
 			before = max(before, u.before)
-		} else if in.Op == stencil.Tap {
+		case stencil.Tap:
 			in.Shift -= u.before
 			taps = append(taps, in)
 		}
