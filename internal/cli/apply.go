@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pdefilter/pdefilter/internal/backends"
 	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio"
 	"github.com/pdefilter/pdefilter/internal/job"
@@ -16,6 +15,16 @@ func init() { register(newApplyCommand) }
 
 // standardStream is the file name that stands for standard input or output.
 const standardStream = "-"
+
+// memoryRetries is how often a device may run out of memory. Each time it halves what it takes at once.
+const memoryRetries = 3
+
+// backendSource is a backends.Selector, except in tests.
+type backendSource interface {
+	For(sampleSteps float64) (engine.Backend, error)
+	CPU() (engine.Backend, error)
+	MayFallBack() bool
+}
 
 type applyFlags struct {
 	filters filterFlags
@@ -79,17 +88,24 @@ func (f *applyFlags) run(command *cobra.Command, input, output string) error {
 	return f.tell(command, &request, report, time.Since(start))
 }
 
-// filter runs the job. If a GPU that auto chose gives out, the CPU takes over, unless a study has seen part of the run.
-func (f *applyFlags) filter(command *cobra.Command, work *job.Job, selector *backends.Selector, watch *job.Watch) (*job.Report, error) {
+// filter runs the job. One that a study has seen part of cannot start again.
+func (f *applyFlags) filter(command *cobra.Command, work *job.Job, source backendSource, watch *job.Watch) (*job.Report, error) {
 	run := func(backend func(work float64) (engine.Backend, error)) (*job.Report, error) {
 		bar := newProgressBar(command, "filtering", f.output.quiet)
 		defer bar.clear()
 		return work.Run(command.Context(), job.Resources{Backend: backend, Progress: bar.set, Watch: watch})
 	}
-	report, err := run(selector.For)
-	if deviceFailed := errors.Is(err, engine.ErrDeviceLost) || errors.Is(err, engine.ErrDeviceMemory); deviceFailed && selector.MayFallBack() && watch == nil {
+	report, err := run(source.For)
+	if watch != nil {
+		return report, err
+	}
+	for try := 0; try < memoryRetries && errors.Is(err, engine.ErrDeviceMemory); try++ {
+		warn(command, "%v; starting again with smaller tiles", err)
+		report, err = run(source.For)
+	}
+	if deviceFailed := errors.Is(err, engine.ErrDeviceLost) || errors.Is(err, engine.ErrDeviceMemory); deviceFailed && source.MayFallBack() {
 		warn(command, "%v; starting again on the CPU", err)
-		return run(func(float64) (engine.Backend, error) { return selector.CPU() })
+		return run(func(float64) (engine.Backend, error) { return source.CPU() })
 	}
 	return report, err
 }
