@@ -29,5 +29,7 @@ func diffusivity(kind engine.Diffusivity, q float32) float32 {
 func expMinus(q float32) float32 {
 	t := mul(min(q, engine.ExpCutoff), -math.Log2E)
 	n := math.RoundToEven(float64(t))
-	return float32(math.Ldexp(float64(horner(engine.Exp2Polynomial[:], t-float32(n))), int(n)))
+	f := t - float32(n)
+	even, odd := square(f)+engine.Exp2Constant, mul(f, engine.Exp2Slope)
+	return float32(math.Ldexp(float64((even+odd)/(even-odd)), int(n)))
 }

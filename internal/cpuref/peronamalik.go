@@ -8,7 +8,7 @@ func peronaMalik(s *engine.PeronaMalik, u []plane) []plane {
 	if s.Stencil == engine.Central {
 		return diffuse(u, centralFaces(s, v), s.OverH2(s.Tau/2))
 	}
-	return diffuse(u, oneSidedFaces(s, v), s.OverH2(s.Tau))
+	return diffuse(u, oneSidedFaces(s, v), [3]float32{1, 1, 1})
 }
 
 // diffuse gives the change in one step, with g[axis] at each pixel's forward face.
@@ -52,9 +52,9 @@ func centralFaces(s *engine.PeronaMalik, v []plane) (faces [3]plane) {
 	return faces
 }
 
-// oneSidedFaces gives g of the gradient at each face, for the neighbor and staggered stencils.
+// oneSidedFaces gives τ/h² times g of the gradient at each face, for the neighbor and staggered stencils.
 func oneSidedFaces(s *engine.PeronaMalik, v []plane) (faces [3]plane) {
-	gains, sideGains := s.OverH(s.Gain()), s.OverH(s.Gain()/4)
+	gains, sideGains, weights := s.OverH(s.Gain()), s.OverH(s.Gain()/4), s.OverH2(s.Tau)
 	for axis := range s.Axes {
 		faces[axis] = v[0].tabulate(func(p point) float32 {
 			var q float32
@@ -67,7 +67,7 @@ func oneSidedFaces(s *engine.PeronaMalik, v []plane) (faces [3]plane) {
 				}
 				q += squared
 			}
-			return diffusivity(s.Diffusivity, q)
+			return mul(diffusivity(s.Diffusivity, q), weights[axis])
 		})
 	}
 	return faces

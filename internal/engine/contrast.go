@@ -23,9 +23,9 @@ const WeickertConstant = 3.31488
 // ExpCutoff bounds the argument of exp(−q), so that the result stays a normal float32.
 const ExpCutoff = 80
 
-// Exp2Polynomial gives 2^f for |f| ≤ 1/2 within 3e-7, highest power first.
-// Every backend evaluates it by Horner's rule, so all round alike.
-var Exp2Polynomial = [...]float32{1.3264727e-3, 9.6715126e-3, 5.5507337e-2, 2.4022242e-1, 6.9314698e-1, 1}
+// With p(f) = f² + Exp2Constant + Exp2Slope·f, p(f)/p(−f) is 2^f within 6e-7 for |f| ≤ 1/2: a minimax fit of Padé's form.
+// It takes six operations, where a plain polynomial that is as close takes a chain of ten.
+const Exp2Constant, Exp2Slope = 25.039097, 8.677835
 
 var (
 	diffusivityParam = &Param{

@@ -29,5 +29,7 @@ func diffusivity(b builder, kind engine.Diffusivity, q expr) expr {
 func expMinus(b builder, q expr) expr {
 	t := q.Min(b.Const(engine.ExpCutoff)).Mul(b.Const(-math.Log2E))
 	n := t.Round()
-	return horner(b, engine.Exp2Polynomial[:], t.Sub(n)).Scale(n)
+	f := t.Sub(n)
+	even, odd := f.Square().Add(b.Const(engine.Exp2Constant)), f.Mul(b.Const(engine.Exp2Slope))
+	return even.Add(odd).Div(even.Sub(odd)).Scale(n)
 }

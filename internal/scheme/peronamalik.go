@@ -5,29 +5,28 @@ import "github.com/pdefilter/pdefilter/internal/engine"
 func peronaMalik(b builder, s *engine.PeronaMalik, u []expr) []expr {
 	v := smooth(b, u, s.Smoothing)
 	if s.Stencil == engine.Central {
-		g := b.Keep(centralDiffusivity(b, s, v))
-		return diverge(u, b.Params(s.OverH2(s.Tau/2)), func(c, axis int) expr {
-			return g.Add(g.At(axis, 1)).Mul(toward(u[c], axis, 1))
+		g, weights := b.Keep(centralDiffusivity(b, s, v)), b.Params(s.OverH2(s.Tau/2))
+		return each(u, func(_ int, u expr) expr {
+			return sum(s.Axes, func(axis int) expr {
+				return netFlux(g.Add(g.At(axis, 1)).Mul(toward(u, axis, 1)), axis).Mul(weights[axis])
+			})
 		})
 	}
 	var fluxes []expr
+	weights := b.Params(s.OverH2(s.Tau))
 	for axis, g := range faceDiffusivities(b, s, v) {
-		fluxes = append(fluxes, each(u, func(_ int, u expr) expr { return g.Mul(toward(u, axis, 1)) })...)
+		// The weight goes in here, once for all channels.
+		weighted := g.Mul(weights[axis]).Cut()
+		fluxes = append(fluxes, each(u, func(_ int, u expr) expr { return weighted.Mul(toward(u, axis, 1)) })...)
 	}
 	fluxes = b.Stage(fluxes...)
-	return diverge(u, b.Params(s.OverH2(s.Tau)), func(c, axis int) expr { return fluxes[axis*len(u)+c] })
-}
-
-// diverge gives for each channel the weighted difference between the fluxes
-// through its forward and backward faces.
-func diverge(u, weights []expr, flux func(c, axis int) expr) []expr {
 	return each(u, func(c int, _ expr) expr {
-		return sum(len(weights), func(axis int) expr {
-			forward := flux(c, axis)
-			return forward.Sub(forward.At(axis, -1)).Mul(weights[axis])
-		})
+		return sum(s.Axes, func(axis int) expr { return netFlux(fluxes[axis*len(u)+c], axis) })
 	})
 }
+
+// netFlux is that through a pixel's forward face less that through its backward one.
+func netFlux(forward expr, axis int) expr { return forward.Sub(forward.At(axis, -1)) }
 
 // centralDiffusivity is g at a pixel (Weickert and Benhamouda 1997, 7).
 func centralDiffusivity(b builder, s *engine.PeronaMalik, v []expr) expr {

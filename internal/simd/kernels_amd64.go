@@ -26,9 +26,10 @@ var avx2Kernels = [...]rowKernel{
 	avx2013816DD,
 	avx24E2999B4,
 	avx2AE42E96E,
+	avx25F081A8F,
 	avx2E429CE8C,
-	avx2CC8FEA2A,
-	avx29D14D085,
+	avx292B1EF3B,
+	avx2752EA356,
 	avx294DD140D,
 	avx21B75FF5A,
 	avx2C925A82F,
@@ -36,7 +37,6 @@ var avx2Kernels = [...]rowKernel{
 	avx2483CC39B,
 	avx2F1909C5A,
 	avx2B59EFA49,
-	avx25F081A8F,
 	avx27FF08B53,
 	avx22BD71A58,
 	avx268DED25A,
@@ -50,11 +50,11 @@ var avx2Kernels = [...]rowKernel{
 	avx2DA71A09A,
 	avx29FE86A6C,
 	avx2F03ECEB5,
-	avx2E0D456C5,
-	avx29D645645,
+	avx2F26BC097,
+	avx21ADBB45A,
 	avx2843FE119,
 	avx237A95E6A,
-	avx226E663CB,
+	avx2E0CB7140,
 	avx2289F05C8,
 	avx2C361DB98,
 	avx2DCCEFA78,
@@ -81,7 +81,7 @@ var avx2Kernels = [...]rowKernel{
 	avx26C1DAC98,
 	avx22B1E935B,
 	avx284677410,
-	avx283A4A60B,
+	avx21068DD7F,
 	avx2D3D4D1F4,
 	avx26EB1B494,
 	avx2EB5595B6,
@@ -111,13 +111,13 @@ var avx2Kernels = [...]rowKernel{
 	avx2C400E162,
 	avx2AD4777C9,
 	avx2EF61222C,
-	avx284F12808,
-	avx2ADF477C4,
+	avx28E8958D5,
+	avx2DC9433FE,
 	avx2B3EE8348,
 	avx2E916D189,
 	avx2B3DCF044,
 	avx219393304,
-	avx2B0F05974,
+	avx238A7CD8E,
 	avx24F577536,
 	avx27D69DF0C,
 	avx23E90A076,
@@ -153,7 +153,7 @@ var avx2Kernels = [...]rowKernel{
 	avx211DF97C9,
 	avx2AC1D03F5,
 	avx291A69E15,
-	avx209A643E4,
+	avx2D348BAD5,
 	avx23FD6549A,
 	avx2FC352679,
 	avx203ED4A04,
@@ -163,8 +163,8 @@ var avx2Kernels = [...]rowKernel{
 	avx2D2C5EE4A,
 	avx270E99F81,
 	avx27237909D,
-	avx2F76E09F1,
-	avx21DB9BF92,
+	avx2DBD54D7F,
+	avx25E2E874B,
 	avx2249D0938,
 	avx23C38FE46,
 	avx2C8BE8279,
@@ -187,12 +187,12 @@ var avx2Kernels = [...]rowKernel{
 	avx2067C678F,
 	avx2B84F15B7,
 	avx22FD3FA1B,
-	avx2B980943F,
-	avx28BCDAE9F,
-	avx2357CB3A6,
-	avx249400A3E,
+	avx239220976,
+	avx2B143D1BD,
+	avx2662CF73D,
+	avx29FD13FBA,
 	avx20032747A,
-	avx208491CC6,
+	avx2301021F4,
 	avx27E26DD43,
 	avx28691DC18,
 	avx265DCFB3A,
@@ -206,24 +206,24 @@ var avx2Kernels = [...]rowKernel{
 	avx211DE9575,
 	avx2359BD08A,
 	avx229435D69,
-	avx237F41DFF,
+	avx248B85D48,
 	avx22F1F48A1,
 	avx205BC6E20,
 	avx2970A38CF,
 	avx230A39D63,
 	avx270C3650C,
-	avx2394BD036,
+	avx2A74D0164,
 	avx2F1960956,
 	avx2B05F9753,
 	avx21211F495,
 	avx2D0CAFC1B,
 	avx212218C79,
 	avx23E25138F,
-	avx21B69EB68,
-	avx2B33BC47C,
-	avx2BEFA975A,
-	avx24A065E45,
-	avx2508D91A4,
+	avx2E164F459,
+	avx2CA441821,
+	avx2E1E0E251,
+	avx271972E7C,
+	avx29035BCAA,
 	avx270F2B214,
 	avx2E1EFAC4C,
 	avx27976BFE4,
@@ -234,20 +234,20 @@ var avx2Kernels = [...]rowKernel{
 	avx274279C42,
 	avx29932C545,
 	avx21DD3DB99,
-	avx22E040F78,
+	avx23723DE3A,
 	avx28DBD0110,
 	avx2252AD4C5,
 	avx2400ECB02,
-	avx2D3E3F421,
+	avx26F9012DA,
 	avx23414F8C9,
 	avx265C40F4E,
 	avx2254BD927,
-	avx291529135,
-	avx27794071E,
-	avx2DD7BFA62,
-	avx28BD7A6AC,
+	avx249264A59,
+	avx28D165CFE,
+	avx2B14BECBF,
+	avx21971E5CA,
 	avx224E40FDD,
-	avx2DE0CF988,
+	avx2785F28DF,
 	avx27B78B1C8,
 	avx229BCDD50,
 	avx2EBC98714,
@@ -255,7 +255,7 @@ var avx2Kernels = [...]rowKernel{
 	avx2663402E2,
 	avx2B700DCC2,
 	avx20107A5BA,
-	avx27C3F8557,
+	avx2C1D200BC,
 	avx2C1B853AC,
 	avx2AF196BA6,
 	avx22069ABDD,
@@ -265,21 +265,21 @@ var avx2Kernels = [...]rowKernel{
 	avx23205BA2E,
 	avx22A2FB3E2,
 	avx24BA242FB,
-	avx266BEBEBC,
+	avx25B381352,
 	avx206646846,
 	avx2A62AF58B,
-	avx2ACFB967A,
+	avx2F9DAF8E2,
 	avx2DBED2156,
-	avx2FA969E73,
+	avx2C9F0E811,
 	avx2A7B37E3B,
 	avx2CF5F055D,
-	avx2E15195A8,
+	avx2D5B781E6,
 	avx282D8F44B,
-	avx25FC49C4B,
-	avx26F92D1CC,
+	avx2C9E48837,
+	avx2DADFA079,
 	avx25BE956DA,
 	avx2A2C9CC50,
-	avx25F926F7E,
+	avx2AF2D17D9,
 	avx2A20F9E2D,
 	avx245B746CC,
 	avx2D030E693,
@@ -287,26 +287,26 @@ var avx2Kernels = [...]rowKernel{
 	avx28484E5DD,
 	avx267E9ADC5,
 	avx2160D9AFA,
-	avx2EECC2E39,
-	avx2E48DE403,
+	avx2032549BD,
+	avx2258F1481,
 	avx29D875957,
 	avx2F2D44BDC,
-	avx2602C79CE,
+	avx27A404371,
 	avx251E033E8,
-	avx2139D7D1C,
+	avx2660C9D9C,
 	avx27A2E0435,
 	avx2AFB94B88,
 	avx2C6DE1210,
-	avx2AAECDB10,
+	avx23F92648A,
 	avx2D204D20A,
 	avx238BA67D5,
-	avx29E430BD5,
+	avx208D4EC9C,
 	avx29A15BB28,
 	avx235508761,
-	avx2D736DDE1,
+	avx28CC6329F,
 	avx2C7013D49,
 	avx2CDBA2414,
-	avx26CF6D4B5,
+	avx27BDCBCFA,
 	avx2078FCF10,
 	avx2DBC816BA,
 	avx2C49D1392,
@@ -385,13 +385,16 @@ func avx24E2999B4(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2AE42E96E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx25F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2CC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx292B1EF3B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx29D14D085(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2752EA356(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx294DD140D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -413,9 +416,6 @@ func avx2F1909C5A(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx2B59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx25F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx27FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -457,10 +457,10 @@ func avx29FE86A6C(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2F03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2E0D456C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2F26BC097(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx29D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx21ADBB45A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2843FE119(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -469,7 +469,7 @@ func avx2843FE119(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx237A95E6A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx226E663CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2E0CB7140(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2289F05C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -550,7 +550,7 @@ func avx22B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx284677410(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx283A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx21068DD7F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2D3D4D1F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -640,10 +640,10 @@ func avx2AD4777C9(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2EF61222C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx284F12808(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx28E8958D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2ADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2DC9433FE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2B3EE8348(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -658,7 +658,7 @@ func avx2B3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2B0F05974(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx238A7CD8E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx24F577536(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -766,7 +766,7 @@ func avx2AC1D03F5(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx291A69E15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx209A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2D348BAD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx23FD6549A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -796,10 +796,10 @@ func avx270E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx27237909D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2F76E09F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2DBD54D7F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx21DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx25E2E874B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2249D0938(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -868,22 +868,22 @@ func avx2B84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx22FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2B980943F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx239220976(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx28BCDAE9F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2B143D1BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2357CB3A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2662CF73D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx249400A3E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx29FD13FBA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx20032747A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx208491CC6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2301021F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx27E26DD43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -925,7 +925,7 @@ func avx2359BD08A(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx229435D69(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx237F41DFF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx248B85D48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx22F1F48A1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -943,7 +943,7 @@ func avx230A39D63(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx270C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2394BD036(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2A74D0164(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2F1960956(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -964,19 +964,19 @@ func avx212218C79(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx23E25138F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx21B69EB68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2E164F459(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2B33BC47C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2CA441821(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2BEFA975A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2E1E0E251(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx24A065E45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx271972E7C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2508D91A4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx29035BCAA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx270F2B214(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1009,7 +1009,7 @@ func avx29932C545(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx21DD3DB99(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx22E040F78(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx23723DE3A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx28DBD0110(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1021,7 +1021,7 @@ func avx2252AD4C5(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2D3E3F421(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx26F9012DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx23414F8C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1033,22 +1033,22 @@ func avx265C40F4E(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2254BD927(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx291529135(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx249264A59(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx27794071E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx28D165CFE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2DD7BFA62(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2B14BECBF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx28BD7A6AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx21971E5CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx224E40FDD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2DE0CF988(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2785F28DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx27B78B1C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1072,7 +1072,7 @@ func avx2B700DCC2(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx20107A5BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx27C3F8557(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2C1D200BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2C1B853AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1102,7 +1102,7 @@ func avx22A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx24BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx266BEBEBC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx25B381352(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx206646846(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1111,13 +1111,13 @@ func avx206646846(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2A62AF58B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2ACFB967A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2F9DAF8E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2DBED2156(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2FA969E73(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2C9F0E811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2A7B37E3B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1126,16 +1126,16 @@ func avx2A7B37E3B(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2CF5F055D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2E15195A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2D5B781E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx282D8F44B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx25FC49C4B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2C9E48837(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx26F92D1CC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2DADFA079(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx25BE956DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1144,7 +1144,7 @@ func avx25BE956DA(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2A2C9CC50(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx25F926F7E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2AF2D17D9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2A20F9E2D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1168,10 +1168,10 @@ func avx267E9ADC5(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2EECC2E39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2032549BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2E48DE403(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2258F1481(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx29D875957(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1180,13 +1180,13 @@ func avx29D875957(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2F2D44BDC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2602C79CE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx27A404371(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx251E033E8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2139D7D1C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2660C9D9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx27A2E0435(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1198,7 +1198,7 @@ func avx2AFB94B88(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2C6DE1210(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2AAECDB10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx23F92648A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1207,7 +1207,7 @@ func avx2D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx238BA67D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx29E430BD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx208D4EC9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx29A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1216,7 +1216,7 @@ func avx29A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx235508761(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2D736DDE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx28CC6329F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2C7013D49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1225,7 +1225,7 @@ func avx2C7013D49(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2CDBA2414(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx26CF6D4B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx27BDCBCFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2078FCF10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1269,9 +1269,10 @@ var avx512Kernels = [...]rowKernel{
 	avx512013816DD,
 	avx5124E2999B4,
 	avx512AE42E96E,
+	avx5125F081A8F,
 	avx512E429CE8C,
-	avx512CC8FEA2A,
-	avx5129D14D085,
+	avx51292B1EF3B,
+	avx512752EA356,
 	avx51294DD140D,
 	avx5121B75FF5A,
 	avx512C925A82F,
@@ -1279,7 +1280,6 @@ var avx512Kernels = [...]rowKernel{
 	avx512483CC39B,
 	avx512F1909C5A,
 	avx512B59EFA49,
-	avx5125F081A8F,
 	avx5127FF08B53,
 	avx5122BD71A58,
 	avx51268DED25A,
@@ -1293,11 +1293,11 @@ var avx512Kernels = [...]rowKernel{
 	avx512DA71A09A,
 	avx5129FE86A6C,
 	avx512F03ECEB5,
-	avx512E0D456C5,
-	avx5129D645645,
+	avx512F26BC097,
+	avx5121ADBB45A,
 	avx512843FE119,
 	avx51237A95E6A,
-	avx51226E663CB,
+	avx512E0CB7140,
 	avx512289F05C8,
 	avx512C361DB98,
 	avx512DCCEFA78,
@@ -1324,7 +1324,7 @@ var avx512Kernels = [...]rowKernel{
 	avx5126C1DAC98,
 	avx5122B1E935B,
 	avx51284677410,
-	avx51283A4A60B,
+	avx5121068DD7F,
 	avx512D3D4D1F4,
 	avx5126EB1B494,
 	avx512EB5595B6,
@@ -1354,13 +1354,13 @@ var avx512Kernels = [...]rowKernel{
 	avx512C400E162,
 	avx512AD4777C9,
 	avx512EF61222C,
-	avx51284F12808,
-	avx512ADF477C4,
+	avx5128E8958D5,
+	avx512DC9433FE,
 	avx512B3EE8348,
 	avx512E916D189,
 	avx512B3DCF044,
 	avx51219393304,
-	avx512B0F05974,
+	avx51238A7CD8E,
 	avx5124F577536,
 	avx5127D69DF0C,
 	avx5123E90A076,
@@ -1396,7 +1396,7 @@ var avx512Kernels = [...]rowKernel{
 	avx51211DF97C9,
 	avx512AC1D03F5,
 	avx51291A69E15,
-	avx51209A643E4,
+	avx512D348BAD5,
 	avx5123FD6549A,
 	avx512FC352679,
 	avx51203ED4A04,
@@ -1406,8 +1406,8 @@ var avx512Kernels = [...]rowKernel{
 	avx512D2C5EE4A,
 	avx51270E99F81,
 	avx5127237909D,
-	avx512F76E09F1,
-	avx5121DB9BF92,
+	avx512DBD54D7F,
+	avx5125E2E874B,
 	avx512249D0938,
 	avx5123C38FE46,
 	avx512C8BE8279,
@@ -1430,12 +1430,12 @@ var avx512Kernels = [...]rowKernel{
 	avx512067C678F,
 	avx512B84F15B7,
 	avx5122FD3FA1B,
-	avx512B980943F,
-	avx5128BCDAE9F,
-	avx512357CB3A6,
-	avx51249400A3E,
+	avx51239220976,
+	avx512B143D1BD,
+	avx512662CF73D,
+	avx5129FD13FBA,
 	avx5120032747A,
-	avx51208491CC6,
+	avx512301021F4,
 	avx5127E26DD43,
 	avx5128691DC18,
 	avx51265DCFB3A,
@@ -1449,24 +1449,24 @@ var avx512Kernels = [...]rowKernel{
 	avx51211DE9575,
 	avx512359BD08A,
 	avx51229435D69,
-	avx51237F41DFF,
+	avx51248B85D48,
 	avx5122F1F48A1,
 	avx51205BC6E20,
 	avx512970A38CF,
 	avx51230A39D63,
 	avx51270C3650C,
-	avx512394BD036,
+	avx512A74D0164,
 	avx512F1960956,
 	avx512B05F9753,
 	avx5121211F495,
 	avx512D0CAFC1B,
 	avx51212218C79,
 	avx5123E25138F,
-	avx5121B69EB68,
-	avx512B33BC47C,
-	avx512BEFA975A,
-	avx5124A065E45,
-	avx512508D91A4,
+	avx512E164F459,
+	avx512CA441821,
+	avx512E1E0E251,
+	avx51271972E7C,
+	avx5129035BCAA,
 	avx51270F2B214,
 	avx512E1EFAC4C,
 	avx5127976BFE4,
@@ -1477,20 +1477,20 @@ var avx512Kernels = [...]rowKernel{
 	avx51274279C42,
 	avx5129932C545,
 	avx5121DD3DB99,
-	avx5122E040F78,
+	avx5123723DE3A,
 	avx5128DBD0110,
 	avx512252AD4C5,
 	avx512400ECB02,
-	avx512D3E3F421,
+	avx5126F9012DA,
 	avx5123414F8C9,
 	avx51265C40F4E,
 	avx512254BD927,
-	avx51291529135,
-	avx5127794071E,
-	avx512DD7BFA62,
-	avx5128BD7A6AC,
+	avx51249264A59,
+	avx5128D165CFE,
+	avx512B14BECBF,
+	avx5121971E5CA,
 	avx51224E40FDD,
-	avx512DE0CF988,
+	avx512785F28DF,
 	avx5127B78B1C8,
 	avx51229BCDD50,
 	avx512EBC98714,
@@ -1498,7 +1498,7 @@ var avx512Kernels = [...]rowKernel{
 	avx512663402E2,
 	avx512B700DCC2,
 	avx5120107A5BA,
-	avx5127C3F8557,
+	avx512C1D200BC,
 	avx512C1B853AC,
 	avx512AF196BA6,
 	avx5122069ABDD,
@@ -1508,21 +1508,21 @@ var avx512Kernels = [...]rowKernel{
 	avx5123205BA2E,
 	avx5122A2FB3E2,
 	avx5124BA242FB,
-	avx51266BEBEBC,
+	avx5125B381352,
 	avx51206646846,
 	avx512A62AF58B,
-	avx512ACFB967A,
+	avx512F9DAF8E2,
 	avx512DBED2156,
-	avx512FA969E73,
+	avx512C9F0E811,
 	avx512A7B37E3B,
 	avx512CF5F055D,
-	avx512E15195A8,
+	avx512D5B781E6,
 	avx51282D8F44B,
-	avx5125FC49C4B,
-	avx5126F92D1CC,
+	avx512C9E48837,
+	avx512DADFA079,
 	avx5125BE956DA,
 	avx512A2C9CC50,
-	avx5125F926F7E,
+	avx512AF2D17D9,
 	avx512A20F9E2D,
 	avx51245B746CC,
 	avx512D030E693,
@@ -1530,26 +1530,26 @@ var avx512Kernels = [...]rowKernel{
 	avx5128484E5DD,
 	avx51267E9ADC5,
 	avx512160D9AFA,
-	avx512EECC2E39,
-	avx512E48DE403,
+	avx512032549BD,
+	avx512258F1481,
 	avx5129D875957,
 	avx512F2D44BDC,
-	avx512602C79CE,
+	avx5127A404371,
 	avx51251E033E8,
-	avx512139D7D1C,
+	avx512660C9D9C,
 	avx5127A2E0435,
 	avx512AFB94B88,
 	avx512C6DE1210,
-	avx512AAECDB10,
+	avx5123F92648A,
 	avx512D204D20A,
 	avx51238BA67D5,
-	avx5129E430BD5,
+	avx51208D4EC9C,
 	avx5129A15BB28,
 	avx51235508761,
-	avx512D736DDE1,
+	avx5128CC6329F,
 	avx512C7013D49,
 	avx512CDBA2414,
-	avx5126CF6D4B5,
+	avx5127BDCBCFA,
 	avx512078FCF10,
 	avx512DBC816BA,
 	avx512C49D1392,
@@ -1628,13 +1628,16 @@ func avx5124E2999B4(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512AE42E96E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx5125F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512CC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51292B1EF3B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5129D14D085(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512752EA356(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51294DD140D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1656,9 +1659,6 @@ func avx512F1909C5A(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx512B59EFA49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5125F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5127FF08B53(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1700,10 +1700,10 @@ func avx5129FE86A6C(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512F03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512E0D456C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512F26BC097(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5129D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5121ADBB45A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512843FE119(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1712,7 +1712,7 @@ func avx512843FE119(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51237A95E6A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51226E663CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512E0CB7140(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512289F05C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1793,7 +1793,7 @@ func avx5122B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51284677410(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51283A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5121068DD7F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512D3D4D1F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1883,10 +1883,10 @@ func avx512AD4777C9(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512EF61222C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51284F12808(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5128E8958D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512ADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512DC9433FE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512B3EE8348(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1901,7 +1901,7 @@ func avx512B3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512B0F05974(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51238A7CD8E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5124F577536(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2009,7 +2009,7 @@ func avx512AC1D03F5(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51291A69E15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51209A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512D348BAD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5123FD6549A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2039,10 +2039,10 @@ func avx51270E99F81(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5127237909D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512F76E09F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512DBD54D7F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5121DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5125E2E874B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512249D0938(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2111,22 +2111,22 @@ func avx512B84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5122FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512B980943F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51239220976(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5128BCDAE9F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512B143D1BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512357CB3A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512662CF73D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51249400A3E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5129FD13FBA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5120032747A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51208491CC6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512301021F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5127E26DD43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2168,7 +2168,7 @@ func avx512359BD08A(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51229435D69(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51237F41DFF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51248B85D48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5122F1F48A1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2186,7 +2186,7 @@ func avx51230A39D63(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51270C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512394BD036(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512A74D0164(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512F1960956(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2207,19 +2207,19 @@ func avx51212218C79(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5123E25138F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5121B69EB68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512E164F459(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512B33BC47C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512CA441821(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512BEFA975A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512E1E0E251(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5124A065E45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51271972E7C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512508D91A4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5129035BCAA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51270F2B214(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2252,7 +2252,7 @@ func avx5129932C545(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5121DD3DB99(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5122E040F78(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5123723DE3A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5128DBD0110(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2264,7 +2264,7 @@ func avx512252AD4C5(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512D3E3F421(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5126F9012DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5123414F8C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2276,22 +2276,22 @@ func avx51265C40F4E(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512254BD927(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51291529135(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51249264A59(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5127794071E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5128D165CFE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512DD7BFA62(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512B14BECBF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5128BD7A6AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5121971E5CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51224E40FDD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512DE0CF988(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512785F28DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5127B78B1C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2315,7 +2315,7 @@ func avx512B700DCC2(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5120107A5BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5127C3F8557(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512C1D200BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512C1B853AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2345,7 +2345,7 @@ func avx5122A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5124BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51266BEBEBC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5125B381352(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51206646846(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2354,13 +2354,13 @@ func avx51206646846(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512A62AF58B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512ACFB967A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512F9DAF8E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512DBED2156(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512FA969E73(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512C9F0E811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512A7B37E3B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2369,16 +2369,16 @@ func avx512A7B37E3B(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512CF5F055D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512E15195A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512D5B781E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51282D8F44B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5125FC49C4B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512C9E48837(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5126F92D1CC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512DADFA079(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5125BE956DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2387,7 +2387,7 @@ func avx5125BE956DA(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512A2C9CC50(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5125F926F7E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512AF2D17D9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512A20F9E2D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2411,10 +2411,10 @@ func avx51267E9ADC5(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512EECC2E39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512032549BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512E48DE403(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512258F1481(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5129D875957(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2423,13 +2423,13 @@ func avx5129D875957(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512F2D44BDC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512602C79CE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5127A404371(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51251E033E8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512139D7D1C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512660C9D9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5127A2E0435(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2441,7 +2441,7 @@ func avx512AFB94B88(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512C6DE1210(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512AAECDB10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5123F92648A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2450,7 +2450,7 @@ func avx512D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51238BA67D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5129E430BD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51208D4EC9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5129A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2459,7 +2459,7 @@ func avx5129A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51235508761(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512D736DDE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5128CC6329F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512C7013D49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2468,7 +2468,7 @@ func avx512C7013D49(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512CDBA2414(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5126CF6D4B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5127BDCBCFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512078FCF10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)

@@ -637,6 +637,32 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx25F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx25F081A8F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (SI)(CX*1), Y0, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2E429CE8C(SB), NOSPLIT, $0-88
@@ -666,40 +692,38 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2CC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx292B1EF3B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2CC8FEA2A(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
+TEXT ·avx292B1EF3B(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y1
-	VSUBPS     -4(DI)(CX*1), Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VADDPS     (SI)(CX*1), Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y0
+	VSUBPS     -4(DI)(CX*1), Y0, Y0
+	VADDPS     (SI)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R8)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx29D14D085(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2752EA356(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx29D14D085(SB), NOSPLIT, $0-88
+TEXT ·avx2752EA356(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -716,31 +740,23 @@ TEXT ·avx29D14D085(SB), NOSPLIT, $0-88
 	VBROADCASTSS 4(BX), Y1
 	VBROADCASTSS 8(BX), Y2
 	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMINPS     (SI)(CX*1), Y1, Y8
-	VMULPS     Y2, Y8, Y8
-	VROUNDPS   $0x08, Y8, Y9
-	VSUBPS     Y9, Y8, Y8
-	VMULPS     Y8, Y0, Y10
-	VADDPS     Y3, Y10, Y10
-	VMULPS     Y8, Y10, Y10
-	VADDPS     Y4, Y10, Y10
-	VMULPS     Y8, Y10, Y10
-	VADDPS     Y5, Y10, Y10
-	VMULPS     Y8, Y10, Y10
-	VADDPS     Y6, Y10, Y10
-	VMULPS     Y8, Y10, Y8
-	VADDPS     Y7, Y8, Y8
-	VCVTTPS2DQ Y9, Y10
-	VPSLLD     $0x17, Y10, Y10
-	VPADDD     Y10, Y8, Y10
-	VMOVUPS    Y10, (DI)(CX*1)
+	VMINPS     (SI)(CX*1), Y0, Y4
+	VMULPS     Y1, Y4, Y4
+	VROUNDPS   $0x08, Y4, Y5
+	VSUBPS     Y5, Y4, Y4
+	VMULPS     Y4, Y4, Y6
+	VMULPS     Y3, Y4, Y4
+	VADDPS     Y2, Y6, Y6
+	VADDPS     Y4, Y6, Y7
+	VSUBPS     Y4, Y6, Y4
+	VDIVPS     Y4, Y7, Y4
+	VCVTTPS2DQ Y5, Y6
+	VPSLLD     $0x17, Y6, Y6
+	VPADDD     Y6, Y4, Y6
+	VMOVUPS    Y6, (DI)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -997,32 +1013,6 @@ loop:
 	VSUBPS     Y2, Y3, Y2
 	VADDPS     Y2, Y1, Y1
 	VMULPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (DI)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx25F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx25F081A8F(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMULPS     (SI)(CX*1), Y0, Y1
 	VMOVUPS    Y1, (DI)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
@@ -1626,9 +1616,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2E0D456C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2F26BC097(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2E0D456C5(SB), NOSPLIT, $0-88
+TEXT ·avx2F26BC097(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -1650,47 +1640,43 @@ TEXT ·avx2E0D456C5(SB), NOSPLIT, $0-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Y0, Y1
 	VMOVUPS    (DI)(CX*1), Y2
 	VSUBPS     -4(DI)(CX*1), Y2, Y2
-	VMULPS     Y0, Y2, Y2
-	VMULPS     (R8)(CX*1), Y1, Y3
-	VADDPS     Y3, Y2, Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VMAXPS     (R9)(CX*1), Y2, Y2
-	VMINPS     (R10)(CX*1), Y2, Y2
-	VMOVUPS    Y2, (R11)(CX*1)
+	VADDPS     Y1, Y2, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMAXPS     (R9)(CX*1), Y1, Y1
+	VMINPS     (R10)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R11)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx29D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx21ADBB45A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx29D645645(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
+TEXT ·avx21ADBB45A(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VSUBPS     -4(SI)(CX*1), Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (DI)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y0
+	VSUBPS     -4(SI)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (DI)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -1755,9 +1741,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx226E663CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2E0CB7140(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx226E663CB(SB), NOSPLIT, $0-88
+TEXT ·avx2E0CB7140(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -1777,36 +1763,29 @@ TEXT ·avx226E663CB(SB), NOSPLIT, $0-88
 	VBROADCASTSS 16(BX), Y4
 	VBROADCASTSS 20(BX), Y5
 	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y10
-	VMULPS     Y10, Y10, Y10
-	VMULPS     Y10, Y10, Y10
-	VMAXPS     Y3, Y10, Y10
-	VDIVPS     Y10, Y2, Y10
-	VMINPS     Y4, Y10, Y10
-	VMULPS     Y5, Y10, Y10
-	VROUNDPS   $0x08, Y10, Y11
-	VSUBPS     Y11, Y10, Y10
-	VMULPS     Y10, Y1, Y12
-	VADDPS     Y6, Y12, Y12
-	VMULPS     Y10, Y12, Y12
-	VADDPS     Y7, Y12, Y12
-	VMULPS     Y10, Y12, Y12
-	VADDPS     Y8, Y12, Y12
-	VMULPS     Y10, Y12, Y12
-	VADDPS     Y9, Y12, Y12
-	VMULPS     Y10, Y12, Y10
-	VADDPS     Y0, Y10, Y10
-	VCVTTPS2DQ Y11, Y12
-	VPSLLD     $0x17, Y12, Y12
-	VPADDD     Y12, Y10, Y12
-	VSUBPS     Y12, Y0, Y10
-	VMOVUPS    Y10, (DI)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y7
+	VMULPS     Y7, Y7, Y7
+	VMULPS     Y7, Y7, Y7
+	VMAXPS     Y2, Y7, Y7
+	VDIVPS     Y7, Y1, Y7
+	VMINPS     Y3, Y7, Y7
+	VMULPS     Y4, Y7, Y7
+	VROUNDPS   $0x08, Y7, Y8
+	VSUBPS     Y8, Y7, Y7
+	VMULPS     Y7, Y7, Y9
+	VMULPS     Y6, Y7, Y7
+	VADDPS     Y5, Y9, Y9
+	VADDPS     Y7, Y9, Y10
+	VSUBPS     Y7, Y9, Y7
+	VDIVPS     Y7, Y10, Y7
+	VCVTTPS2DQ Y8, Y9
+	VPSLLD     $0x17, Y9, Y9
+	VPADDD     Y9, Y7, Y9
+	VSUBPS     Y9, Y0, Y7
+	VMOVUPS    Y7, (DI)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -2857,41 +2836,37 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx283A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx21068DD7F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx283A4A60B(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
+TEXT ·avx21068DD7F(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y2
-	VSUBPS     -4(DI)(CX*1), Y2, Y2
-	VMOVUPS    (R8)(CX*1), Y3
-	VSUBPS     (R9)(CX*1), Y3, Y3
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y0
+	VSUBPS     -4(DI)(CX*1), Y0, Y0
+	VMOVUPS    (R8)(CX*1), Y1
+	VSUBPS     (R9)(CX*1), Y1, Y1
+	VADDPS     Y1, Y0, Y0
+	VADDPS     (SI)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R10)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4230,9 +4205,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx284F12808(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx28E8958D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx284F12808(SB), NOSPLIT, $0-88
+TEXT ·avx28E8958D5(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4258,61 +4233,53 @@ TEXT ·avx284F12808(SB), NOSPLIT, $0-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     -4(DI)(CX*1), Y3, Y3
-	VMOVUPS    (R8)(CX*1), Y4
-	VSUBPS     (R9)(CX*1), Y4, Y4
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y4, Y4
-	VMULPS     (R10)(CX*1), Y2, Y5
-	VADDPS     Y4, Y3, Y3
-	VADDPS     Y5, Y3, Y3
-	VADDPS     (SI)(CX*1), Y3, Y3
-	VMAXPS     (R11)(CX*1), Y3, Y3
-	VMINPS     (R12)(CX*1), Y3, Y3
-	VMOVUPS    Y3, (R13)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VSUBPS     -4(DI)(CX*1), Y1, Y1
+	VMOVUPS    (R8)(CX*1), Y2
+	VSUBPS     (R9)(CX*1), Y2, Y2
+	VMULPS     (R10)(CX*1), Y0, Y3
+	VADDPS     Y2, Y1, Y1
+	VADDPS     Y3, Y1, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMAXPS     (R11)(CX*1), Y1, Y1
+	VMINPS     (R12)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R13)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx2ADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2DC9433FE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2ADF477C4(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
+TEXT ·avx2DC9433FE(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y2
-	VSUBPS     -4(SI)(CX*1), Y2, Y2
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     (R8)(CX*1), Y3, Y3
-	VMULPS     Y0, Y2, Y2
-	VMULPS     Y1, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y0
+	VSUBPS     -4(SI)(CX*1), Y0, Y0
+	VMOVUPS    (DI)(CX*1), Y1
+	VSUBPS     (R8)(CX*1), Y1, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    Y0, (R9)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4506,9 +4473,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2B0F05974(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx238A7CD8E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2B0F05974(SB), NOSPLIT, $0-88
+TEXT ·avx238A7CD8E(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4521,42 +4488,35 @@ TEXT ·avx2B0F05974(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 8(BX), Y0
-	VBROADCASTSS (BX), Y1
-	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
 	VBROADCASTSS 12(BX), Y3
 	VBROADCASTSS 16(BX), Y4
 	VBROADCASTSS 20(BX), Y5
 	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y10
-	VMULPS     Y10, Y10, Y10
-	VDIVPS     Y10, Y0, Y10
-	VMINPS     Y3, Y10, Y10
-	VMULPS     Y4, Y10, Y10
-	VROUNDPS   $0x08, Y10, Y11
-	VSUBPS     Y11, Y10, Y10
-	VMULPS     Y10, Y2, Y12
-	VADDPS     Y5, Y12, Y12
-	VMULPS     Y10, Y12, Y12
-	VADDPS     Y6, Y12, Y12
-	VMULPS     Y10, Y12, Y12
-	VADDPS     Y7, Y12, Y12
-	VMULPS     Y10, Y12, Y12
-	VADDPS     Y8, Y12, Y12
-	VMULPS     Y10, Y12, Y10
-	VADDPS     Y0, Y10, Y10
-	VCVTTPS2DQ Y11, Y12
-	VPSLLD     $0x17, Y12, Y12
-	VPADDD     Y12, Y10, Y12
-	VMULPS     Y9, Y12, Y10
-	VADDPS     Y10, Y1, Y10
-	VMOVUPS    Y10, (DI)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y7
+	VMULPS     Y7, Y7, Y7
+	VDIVPS     Y7, Y1, Y7
+	VMINPS     Y2, Y7, Y7
+	VMULPS     Y3, Y7, Y7
+	VROUNDPS   $0x08, Y7, Y8
+	VSUBPS     Y8, Y7, Y7
+	VMULPS     Y7, Y7, Y9
+	VMULPS     Y5, Y7, Y7
+	VADDPS     Y4, Y9, Y9
+	VADDPS     Y7, Y9, Y10
+	VSUBPS     Y7, Y9, Y7
+	VDIVPS     Y7, Y10, Y7
+	VCVTTPS2DQ Y8, Y9
+	VPSLLD     $0x17, Y9, Y9
+	VPADDD     Y9, Y7, Y9
+	VMULPS     Y6, Y9, Y7
+	VADDPS     Y7, Y0, Y7
+	VMOVUPS    Y7, (DI)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -6237,50 +6197,44 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx209A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2D348BAD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx209A643E4(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
+TEXT ·avx2D348BAD5(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     -4(DI)(CX*1), Y3, Y3
-	VMOVUPS    (R8)(CX*1), Y4
-	VSUBPS     (R9)(CX*1), Y4, Y4
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y4, Y4
-	VMOVUPS    (R10)(CX*1), Y5
-	VSUBPS     (R11)(CX*1), Y5, Y5
-	VMULPS     Y2, Y5, Y5
-	VADDPS     Y4, Y3, Y3
-	VADDPS     Y5, Y3, Y3
-	VADDPS     (SI)(CX*1), Y3, Y3
-	VMOVUPS    Y3, (R12)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y0
+	VSUBPS     -4(DI)(CX*1), Y0, Y0
+	VMOVUPS    (R8)(CX*1), Y1
+	VSUBPS     (R9)(CX*1), Y1, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    (R10)(CX*1), Y1
+	VSUBPS     (R11)(CX*1), Y1, Y1
+	VADDPS     Y1, Y0, Y0
+	VADDPS     (SI)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R12)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -6884,9 +6838,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2F76E09F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2DBD54D7F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2F76E09F1(SB), NOSPLIT, $0-88
+TEXT ·avx2DBD54D7F(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -6916,75 +6870,63 @@ TEXT ·avx2F76E09F1(SB), NOSPLIT, $0-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y4
-	VSUBPS     -4(DI)(CX*1), Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y5
-	VSUBPS     (R9)(CX*1), Y5, Y5
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y5, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VSUBPS     (R11)(CX*1), Y6, Y6
-	VMULPS     Y2, Y6, Y6
-	VADDPS     Y5, Y4, Y4
-	VMULPS     (R12)(CX*1), Y3, Y5
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y5, Y4, Y4
-	VADDPS     (SI)(CX*1), Y4, Y4
-	VMAXPS     (R13)(CX*1), Y4, Y4
-	VMINPS     (R14)(CX*1), Y4, Y4
-	VMOVUPS    Y4, (R15)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VSUBPS     -4(DI)(CX*1), Y1, Y1
+	VMOVUPS    (R8)(CX*1), Y2
+	VSUBPS     (R9)(CX*1), Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    (R10)(CX*1), Y2
+	VSUBPS     (R11)(CX*1), Y2, Y2
+	VMULPS     (R12)(CX*1), Y0, Y3
+	VADDPS     Y2, Y1, Y1
+	VADDPS     Y3, Y1, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMAXPS     (R13)(CX*1), Y1, Y1
+	VMINPS     (R14)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R15)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx21DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx25E2E874B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx21DB9BF92(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
+TEXT ·avx25E2E874B(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y3
-	VSUBPS     -4(SI)(CX*1), Y3, Y3
-	VMOVUPS    (DI)(CX*1), Y4
-	VSUBPS     (R8)(CX*1), Y4, Y4
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y4, Y4
-	VMOVUPS    (R9)(CX*1), Y5
-	VSUBPS     (R10)(CX*1), Y5, Y5
-	VMULPS     Y2, Y5, Y5
-	VADDPS     Y4, Y3, Y3
-	VADDPS     Y5, Y3, Y3
-	VMOVUPS    Y3, (R11)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y0
+	VSUBPS     -4(SI)(CX*1), Y0, Y0
+	VMOVUPS    (DI)(CX*1), Y1
+	VSUBPS     (R8)(CX*1), Y1, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    (R9)(CX*1), Y1
+	VSUBPS     (R10)(CX*1), Y1, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    Y0, (R11)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -8439,9 +8381,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2B980943F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx239220976(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2B980943F(SB), NOSPLIT, $0-88
+TEXT ·avx239220976(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8475,20 +8417,20 @@ loop:
 	VMOVUPS    (DI)(CX*1), Y8
 	VSUBPS     Y6, Y8, Y8
 	VMULPS     Y7, Y7, Y7
-	VMULPS     Y2, Y8, Y9
+	VMULPS     Y3, Y8, Y9
 	VADDPS     Y7, Y0, Y7
 	VMULPS     Y9, Y9, Y9
 	VDIVPS     Y7, Y0, Y7
 	VADDPS     Y9, Y0, Y9
 	VDIVPS     Y9, Y0, Y9
+	VMULPS     Y2, Y7, Y7
 	VMULPS     Y5, Y7, Y5
-	VMULPS     Y8, Y9, Y7
+	VMULPS     Y4, Y9, Y7
+	VMULPS     Y8, Y7, Y7
 	VPERM2F128 $0x21, Y5, Y15, Y8
 	VPALIGNR   $0x0c, Y8, Y5, Y8
 	VSUBPS     Y8, Y5, Y9
 	VSUBPS     (R8)(CX*1), Y7, Y10
-	VMULPS     Y3, Y9, Y9
-	VMULPS     Y4, Y10, Y10
 	VADDPS     Y10, Y9, Y9
 	VMOVAPS    Y5, Y15
 	VADDPS     Y9, Y6, Y5
@@ -8499,9 +8441,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx28BCDAE9F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2B143D1BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx28BCDAE9F(SB), NOSPLIT, $0-88
+TEXT ·avx2B143D1BD(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8520,143 +8462,73 @@ TEXT ·avx28BCDAE9F(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 12(BX), Y2
+	VBROADCASTSS 16(BX), Y3
+	VBROADCASTSS (BX), Y4
+	VBROADCASTSS 20(BX), Y5
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y1
-	VMOVUPS      (SI)(CX*1), Y2
-	VSUBPS       Y2, Y1, Y1
-	VMOVUPS      36(SI)(CX*1), Y3
-	VMOVUPS      32(SI)(CX*1), Y4
-	VSUBPS       Y4, Y3, Y3
-	VBROADCASTSS 4(BX), Y5
-	VMULPS       Y5, Y1, Y6
-	VMULPS       Y5, Y3, Y5
-	VMOVUPS      (DI)(CX*1), Y7
-	VSUBPS       Y2, Y7, Y7
-	VMOVUPS      32(DI)(CX*1), Y8
-	VSUBPS       Y4, Y8, Y8
-	VMULPS       Y6, Y6, Y6
-	VMULPS       Y5, Y5, Y5
-	VBROADCASTSS 36(BX), Y9
-	VMULPS       Y9, Y7, Y10
-	VMULPS       Y9, Y8, Y9
-	VBROADCASTSS 8(BX), Y11
-	VMINPS       Y11, Y6, Y6
-	VMINPS       Y11, Y5, Y5
+	VMOVUPS      4(SI)(CX*1), Y6
+	VMOVUPS      (SI)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y4, Y6, Y8
+	VMOVUPS      (DI)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS 24(BX), Y10
+	VMULPS       Y10, Y9, Y10
+	VMINPS       Y0, Y8, Y8
 	VMULPS       Y10, Y10, Y10
-	VMULPS       Y9, Y9, Y9
-	VBROADCASTSS 12(BX), Y12
-	VMULPS       Y12, Y6, Y6
-	VMULPS       Y12, Y5, Y5
-	VMINPS       Y11, Y10, Y10
-	VMINPS       Y11, Y9, Y9
-	VROUNDPS     $0x08, Y6, Y11
-	VROUNDPS     $0x08, Y5, Y13
-	VMULPS       Y12, Y10, Y10
-	VMULPS       Y12, Y9, Y9
-	VSUBPS       Y11, Y6, Y6
-	VSUBPS       Y13, Y5, Y5
+	VMULPS       Y1, Y8, Y8
+	VMINPS       Y0, Y10, Y10
+	VROUNDPS     $0x08, Y8, Y11
+	VMULPS       Y1, Y10, Y10
+	VSUBPS       Y11, Y8, Y8
 	VROUNDPS     $0x08, Y10, Y12
-	VMULPS       Y6, Y0, Y14
-	VMULPS       Y5, Y0, Y4
-	VBROADCASTSS 16(BX), Y2
-	VADDPS       Y2, Y14, Y14
-	VADDPS       Y2, Y4, Y4
-	VMULPS       Y6, Y14, Y14
-	VMULPS       Y5, Y4, Y4
-	VBROADCASTSS 20(BX), Y2
-	VADDPS       Y2, Y14, Y14
-	VADDPS       Y2, Y4, Y4
-	VMULPS       Y6, Y14, Y14
-	VMULPS       Y5, Y4, Y4
-	VBROADCASTSS 24(BX), Y2
-	VADDPS       Y2, Y14, Y14
-	VADDPS       Y2, Y4, Y4
-	VMULPS       Y6, Y14, Y14
-	VMULPS       Y5, Y4, Y4
-	VBROADCASTSS 28(BX), Y2
-	VADDPS       Y2, Y14, Y14
-	VADDPS       Y2, Y4, Y4
-	VMULPS       Y6, Y14, Y6
-	VMULPS       Y5, Y4, Y4
-	VBROADCASTSS 32(BX), Y5
-	VADDPS       Y5, Y6, Y6
-	VADDPS       Y5, Y4, Y4
-	VCVTTPS2DQ   Y11, Y14
-	VPSLLD       $0x17, Y14, Y14
-	VPADDD       Y14, Y6, Y14
-	VROUNDPS     $0x08, Y9, Y6
-	VCVTTPS2DQ   Y13, Y11
-	VPSLLD       $0x17, Y11, Y11
-	VPADDD       Y11, Y4, Y11
-	VSUBPS       Y12, Y10, Y4
-	VSUBPS       Y6, Y9, Y9
-	VMULPS       Y4, Y0, Y10
-	VMULPS       Y1, Y14, Y1
-	VMULPS       Y9, Y0, Y13
-	VMULPS       Y3, Y11, Y3
-	VBROADCASTSS 16(BX), Y11
-	VADDPS       Y11, Y10, Y10
-	VADDPS       Y11, Y13, Y11
-	VMULPS       Y4, Y10, Y10
-	VMULPS       Y9, Y11, Y11
-	VBROADCASTSS 20(BX), Y13
-	VADDPS       Y13, Y10, Y10
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y4, Y10, Y10
-	VMULPS       Y9, Y11, Y11
-	VBROADCASTSS 24(BX), Y13
-	VADDPS       Y13, Y10, Y10
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y4, Y10, Y10
-	VMULPS       Y9, Y11, Y11
-	VADDPS       Y2, Y10, Y10
-	VADDPS       Y2, Y11, Y2
-	VMULPS       Y4, Y10, Y4
-	VMULPS       Y9, Y2, Y2
-	VADDPS       Y5, Y4, Y4
-	VADDPS       Y5, Y2, Y2
-	VCVTTPS2DQ   Y12, Y5
-	VPSLLD       $0x17, Y5, Y5
-	VPADDD       Y5, Y4, Y5
-	VCVTTPS2DQ   Y6, Y4
-	VPSLLD       $0x17, Y4, Y4
-	VPADDD       Y4, Y2, Y4
-	VMULPS       Y7, Y5, Y2
-	VMULPS       Y8, Y4, Y4
-	VPERM2F128   $0x21, Y1, Y15, Y5
-	VPALIGNR     $0x0c, Y5, Y1, Y5
-	VPERM2F128   $0x21, Y3, Y1, Y6
-	VPALIGNR     $0x0c, Y6, Y3, Y6
-	VSUBPS       Y5, Y1, Y1
-	VSUBPS       Y6, Y3, Y6
-	VSUBPS       (R8)(CX*1), Y2, Y7
-	VSUBPS       32(R8)(CX*1), Y4, Y8
-	VBROADCASTSS 40(BX), Y9
-	VMULPS       Y9, Y1, Y1
-	VMULPS       Y9, Y6, Y6
-	VBROADCASTSS 44(BX), Y9
+	VMULPS       Y8, Y8, Y13
+	VSUBPS       Y12, Y10, Y10
+	VMULPS       Y3, Y8, Y8
+	VADDPS       Y2, Y13, Y13
+	VMULPS       Y10, Y10, Y14
+	VADDPS       Y8, Y13, Y7
+	VSUBPS       Y8, Y13, Y8
+	VMULPS       Y3, Y10, Y10
+	VADDPS       Y2, Y14, Y13
+	VDIVPS       Y8, Y7, Y7
+	VADDPS       Y10, Y13, Y8
+	VSUBPS       Y10, Y13, Y10
+	VDIVPS       Y10, Y8, Y8
+	VCVTTPS2DQ   Y11, Y10
+	VPSLLD       $0x17, Y10, Y10
+	VPADDD       Y10, Y7, Y10
+	VMULPS       Y5, Y10, Y7
+	VCVTTPS2DQ   Y12, Y10
+	VPSLLD       $0x17, Y10, Y10
+	VPADDD       Y10, Y8, Y10
+	VMULPS       Y6, Y7, Y6
+	VBROADCASTSS 28(BX), Y7
+	VMULPS       Y7, Y10, Y7
 	VMULPS       Y9, Y7, Y7
-	VMULPS       Y9, Y8, Y8
-	VADDPS       Y7, Y1, Y1
-	VADDPS       Y8, Y6, Y6
-	VMOVAPS      Y3, Y15
-	VADDPS       (SI)(CX*1), Y1, Y1
-	VADDPS       32(SI)(CX*1), Y6, Y3
-	VMOVUPS      Y2, (R9)(CX*1)
-	VMOVUPS      Y1, (R10)(CX*1)
-	VMOVUPS      Y4, 32(R9)(CX*1)
-	VMOVUPS      Y3, 32(R10)(CX*1)
-	ADDQ         $0x00000040, CX
+	VPERM2F128   $0x21, Y6, Y15, Y8
+	VPALIGNR     $0x0c, Y8, Y6, Y8
+	VSUBPS       Y8, Y6, Y9
+	VSUBPS       (R8)(CX*1), Y7, Y10
+	VADDPS       Y10, Y9, Y9
+	VMOVAPS      Y6, Y15
+	VADDPS       (SI)(CX*1), Y9, Y6
+	VMOVUPS      Y7, (R9)(CX*1)
+	VMOVUPS      Y6, (R10)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx2357CB3A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2662CF73D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2357CB3A6(SB), NOSPLIT, $0-88
+TEXT ·avx2662CF73D(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8703,8 +8575,8 @@ loop:
 	VADDPS     Y9, Y10, Y9
 	VMULPS     Y11, Y11, Y10
 	VMULPS     Y8, Y8, Y8
-	VMULPS     Y3, Y7, Y11
-	VMULPS     Y4, Y9, Y9
+	VMULPS     Y4, Y7, Y11
+	VMULPS     Y5, Y9, Y9
 	VADDPS     Y8, Y10, Y8
 	VMULPS     Y11, Y11, Y10
 	VMULPS     Y9, Y9, Y9
@@ -8713,14 +8585,14 @@ loop:
 	VDIVPS     Y8, Y0, Y8
 	VADDPS     Y9, Y0, Y9
 	VDIVPS     Y9, Y0, Y9
+	VMULPS     Y3, Y8, Y8
 	VMULPS     Y13, Y8, Y8
+	VMULPS     Y6, Y9, Y9
 	VMULPS     Y7, Y9, Y7
 	VPERM2F128 $0x21, Y8, Y15, Y9
 	VPALIGNR   $0x0c, Y9, Y8, Y9
 	VSUBPS     Y9, Y8, Y10
 	VSUBPS     (R9)(CX*1), Y7, Y11
-	VMULPS     Y5, Y10, Y10
-	VMULPS     Y6, Y11, Y11
 	VADDPS     Y11, Y10, Y10
 	VMOVAPS    Y8, Y15
 	VADDPS     Y10, Y12, Y8
@@ -8731,187 +8603,165 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx249400A3E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx29FD13FBA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx249400A3E(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
+TEXT ·avx29FD13FBA(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (DI)(CX*1), Y1
-	VSUBPS       (R8)(CX*1), Y1, Y2
-	VMOVUPS      32(DI)(CX*1), Y3
-	VSUBPS       32(R8)(CX*1), Y3, Y4
-	VMOVUPS      4(DI)(CX*1), Y5
-	VSUBPS       4(R8)(CX*1), Y5, Y6
-	VMOVUPS      36(DI)(CX*1), Y7
-	VSUBPS       36(R8)(CX*1), Y7, Y8
-	VMOVUPS      4(SI)(CX*1), Y9
-	VMOVUPS      (SI)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y11
-	VMOVUPS      36(SI)(CX*1), Y12
-	VMOVUPS      32(SI)(CX*1), Y13
-	VSUBPS       Y13, Y12, Y14
-	VADDPS       Y6, Y2, Y2
-	VADDPS       Y8, Y4, Y4
-	VSUBPS       -4(SI)(CX*1), Y9, Y6
-	VSUBPS       28(SI)(CX*1), Y12, Y8
-	VSUBPS       -4(DI)(CX*1), Y5, Y5
-	VSUBPS       28(DI)(CX*1), Y7, Y7
-	VBROADCASTSS 4(BX), Y9
-	VMULPS       Y9, Y11, Y12
-	VMULPS       Y9, Y14, Y9
-	VBROADCASTSS 8(BX), Y3
-	VMULPS       Y3, Y2, Y2
-	VMULPS       Y3, Y4, Y3
-	VSUBPS       Y10, Y1, Y1
-	VMULPS       Y12, Y12, Y4
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y2, Y2, Y2
-	VMULPS       Y3, Y3, Y3
-	VADDPS       Y2, Y4, Y2
-	VMOVUPS      32(DI)(CX*1), Y4
-	VSUBPS       Y13, Y4, Y4
-	VADDPS       Y3, Y9, Y3
-	VADDPS       Y5, Y6, Y5
-	VADDPS       Y7, Y8, Y6
-	VBROADCASTSS 40(BX), Y7
-	VMULPS       Y7, Y1, Y8
-	VMULPS       Y7, Y4, Y7
-	VBROADCASTSS 44(BX), Y9
-	VMULPS       Y9, Y5, Y5
-	VMULPS       Y9, Y6, Y6
+	VMOVUPS      (DI)(CX*1), Y0
+	VSUBPS       (R8)(CX*1), Y0, Y1
+	VMOVUPS      32(DI)(CX*1), Y2
+	VSUBPS       32(R8)(CX*1), Y2, Y3
+	VMOVUPS      4(DI)(CX*1), Y4
+	VSUBPS       4(R8)(CX*1), Y4, Y5
+	VMOVUPS      36(DI)(CX*1), Y6
+	VSUBPS       36(R8)(CX*1), Y6, Y7
+	VMOVUPS      4(SI)(CX*1), Y8
+	VMOVUPS      (SI)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y10
+	VMOVUPS      36(SI)(CX*1), Y11
+	VMOVUPS      32(SI)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y13
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y7, Y3, Y3
+	VSUBPS       -4(SI)(CX*1), Y8, Y5
+	VSUBPS       28(SI)(CX*1), Y11, Y7
+	VSUBPS       -4(DI)(CX*1), Y4, Y4
+	VSUBPS       28(DI)(CX*1), Y6, Y6
+	VBROADCASTSS (BX), Y8
+	VMULPS       Y8, Y10, Y11
+	VMULPS       Y8, Y13, Y8
+	VBROADCASTSS 4(BX), Y14
+	VMULPS       Y14, Y1, Y1
+	VMULPS       Y14, Y3, Y3
+	VSUBPS       Y9, Y0, Y0
+	VMULPS       Y11, Y11, Y11
 	VMULPS       Y8, Y8, Y8
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y3, Y3, Y3
+	VADDPS       Y1, Y11, Y1
+	VSUBPS       Y12, Y2, Y2
+	VADDPS       Y3, Y8, Y3
+	VADDPS       Y4, Y5, Y4
+	VADDPS       Y6, Y7, Y5
+	VBROADCASTSS 28(BX), Y6
+	VMULPS       Y6, Y0, Y7
+	VMULPS       Y6, Y2, Y6
+	VBROADCASTSS 32(BX), Y8
+	VMULPS       Y8, Y4, Y4
+	VMULPS       Y8, Y5, Y5
 	VMULPS       Y7, Y7, Y7
-	VMULPS       Y5, Y5, Y5
 	VMULPS       Y6, Y6, Y6
-	VBROADCASTSS 12(BX), Y9
-	VMINPS       Y9, Y2, Y2
-	VMINPS       Y9, Y3, Y3
-	VADDPS       Y5, Y8, Y5
-	VADDPS       Y6, Y7, Y6
-	VBROADCASTSS 16(BX), Y7
-	VMULPS       Y7, Y2, Y2
-	VMULPS       Y7, Y3, Y3
-	VMINPS       Y9, Y5, Y5
-	VMINPS       Y9, Y6, Y6
-	VROUNDPS     $0x08, Y2, Y8
-	VROUNDPS     $0x08, Y3, Y9
-	VMULPS       Y7, Y5, Y5
-	VMULPS       Y7, Y6, Y6
-	VSUBPS       Y8, Y2, Y2
-	VSUBPS       Y9, Y3, Y3
-	VROUNDPS     $0x08, Y5, Y7
-	VMULPS       Y2, Y0, Y12
-	VMULPS       Y3, Y0, Y13
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VBROADCASTSS 8(BX), Y8
+	VMINPS       Y8, Y1, Y1
+	VMINPS       Y8, Y3, Y3
+	VADDPS       Y4, Y7, Y4
+	VADDPS       Y5, Y6, Y5
+	VBROADCASTSS 12(BX), Y6
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y6, Y3, Y3
+	VMINPS       Y8, Y4, Y4
+	VMINPS       Y8, Y5, Y5
+	VROUNDPS     $0x08, Y1, Y7
+	VROUNDPS     $0x08, Y3, Y8
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+	VSUBPS       Y7, Y1, Y1
+	VSUBPS       Y8, Y3, Y3
+	VROUNDPS     $0x08, Y4, Y6
+	VMULPS       Y1, Y1, Y11
+	VMULPS       Y3, Y3, Y14
+	VBROADCASTSS 16(BX), Y12
+	VADDPS       Y12, Y11, Y11
+	VADDPS       Y12, Y14, Y14
+	VBROADCASTSS 20(BX), Y9
+	VMULPS       Y9, Y1, Y1
+	VMULPS       Y9, Y3, Y3
+	VADDPS       Y1, Y11, Y12
+	VADDPS       Y3, Y14, Y9
+	VSUBPS       Y1, Y11, Y1
+	VSUBPS       Y3, Y14, Y3
+	VDIVPS       Y1, Y12, Y1
+	VDIVPS       Y3, Y9, Y3
+	VCVTTPS2DQ   Y7, Y9
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y1, Y9
+	VROUNDPS     $0x08, Y5, Y1
+	VCVTTPS2DQ   Y8, Y7
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       Y7, Y3, Y7
+	VSUBPS       Y6, Y4, Y3
+	VSUBPS       Y1, Y5, Y4
+	VMULPS       Y3, Y3, Y5
+	VBROADCASTSS 24(BX), Y8
+	VMULPS       Y8, Y9, Y9
+	VMULPS       Y8, Y7, Y7
+	VMULPS       Y10, Y9, Y8
+	VMULPS       Y4, Y4, Y9
+	VMULPS       Y13, Y7, Y7
 	VBROADCASTSS 20(BX), Y10
-	VADDPS       Y10, Y12, Y12
-	VADDPS       Y10, Y13, Y13
-	VMULPS       Y2, Y12, Y12
-	VMULPS       Y3, Y13, Y13
-	VBROADCASTSS 24(BX), Y10
-	VADDPS       Y10, Y12, Y12
-	VADDPS       Y10, Y13, Y13
-	VMULPS       Y2, Y12, Y12
-	VMULPS       Y3, Y13, Y13
-	VBROADCASTSS 28(BX), Y10
-	VADDPS       Y10, Y12, Y12
-	VADDPS       Y10, Y13, Y13
-	VMULPS       Y2, Y12, Y12
-	VMULPS       Y3, Y13, Y13
-	VBROADCASTSS 32(BX), Y10
-	VADDPS       Y10, Y12, Y12
-	VADDPS       Y10, Y13, Y13
-	VMULPS       Y2, Y12, Y2
-	VMULPS       Y3, Y13, Y3
-	VBROADCASTSS 36(BX), Y12
-	VADDPS       Y12, Y2, Y2
-	VADDPS       Y12, Y3, Y3
-	VCVTTPS2DQ   Y8, Y13
-	VPSLLD       $0x17, Y13, Y13
-	VPADDD       Y13, Y2, Y13
-	VROUNDPS     $0x08, Y6, Y2
-	VCVTTPS2DQ   Y9, Y8
-	VPSLLD       $0x17, Y8, Y8
-	VPADDD       Y8, Y3, Y8
-	VSUBPS       Y7, Y5, Y3
-	VSUBPS       Y2, Y6, Y5
-	VMULPS       Y3, Y0, Y6
-	VMULPS       Y11, Y13, Y9
-	VMULPS       Y5, Y0, Y11
-	VMULPS       Y14, Y8, Y8
-	VBROADCASTSS 20(BX), Y13
-	VADDPS       Y13, Y6, Y6
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y3, Y6, Y6
-	VMULPS       Y5, Y11, Y11
-	VBROADCASTSS 24(BX), Y13
-	VADDPS       Y13, Y6, Y6
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y3, Y6, Y6
-	VMULPS       Y5, Y11, Y11
-	VBROADCASTSS 28(BX), Y13
-	VADDPS       Y13, Y6, Y6
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y3, Y6, Y6
-	VMULPS       Y5, Y11, Y11
-	VADDPS       Y10, Y6, Y6
-	VADDPS       Y10, Y11, Y10
-	VMULPS       Y3, Y6, Y3
-	VMULPS       Y5, Y10, Y5
-	VADDPS       Y12, Y3, Y3
-	VADDPS       Y12, Y5, Y5
-	VCVTTPS2DQ   Y7, Y6
-	VPSLLD       $0x17, Y6, Y6
-	VPADDD       Y6, Y3, Y6
-	VCVTTPS2DQ   Y2, Y3
+	VMULPS       Y10, Y3, Y3
+	VMULPS       Y10, Y4, Y4
+	VBROADCASTSS 16(BX), Y10
+	VADDPS       Y10, Y5, Y5
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y3, Y5, Y10
+	VADDPS       Y4, Y9, Y11
+	VSUBPS       Y3, Y5, Y3
+	VSUBPS       Y4, Y9, Y4
+	VDIVPS       Y3, Y10, Y3
+	VDIVPS       Y4, Y11, Y4
+	VCVTTPS2DQ   Y6, Y5
+	VPSLLD       $0x17, Y5, Y5
+	VPADDD       Y5, Y3, Y5
+	VCVTTPS2DQ   Y1, Y3
 	VPSLLD       $0x17, Y3, Y3
-	VPADDD       Y3, Y5, Y3
-	VMULPS       Y1, Y6, Y1
-	VMULPS       Y4, Y3, Y2
-	VPERM2F128   $0x21, Y9, Y15, Y3
-	VPALIGNR     $0x0c, Y3, Y9, Y3
-	VPERM2F128   $0x21, Y8, Y9, Y4
-	VPALIGNR     $0x0c, Y4, Y8, Y4
-	VSUBPS       Y3, Y9, Y5
-	VSUBPS       Y4, Y8, Y4
-	VSUBPS       (R9)(CX*1), Y1, Y6
-	VSUBPS       32(R9)(CX*1), Y2, Y7
-	VBROADCASTSS 48(BX), Y9
-	VMULPS       Y9, Y5, Y5
-	VMULPS       Y9, Y4, Y4
-	VBROADCASTSS 52(BX), Y9
-	VMULPS       Y9, Y6, Y6
-	VMULPS       Y9, Y7, Y7
-	VADDPS       Y6, Y5, Y5
-	VADDPS       Y7, Y4, Y4
-	VMOVAPS      Y8, Y15
-	VADDPS       (SI)(CX*1), Y5, Y3
-	VADDPS       32(SI)(CX*1), Y4, Y4
-	VMOVUPS      Y1, (R10)(CX*1)
-	VMOVUPS      Y3, (R11)(CX*1)
-	VMOVUPS      Y2, 32(R10)(CX*1)
-	VMOVUPS      Y4, 32(R11)(CX*1)
+	VPADDD       Y3, Y4, Y3
+	VBROADCASTSS 36(BX), Y1
+	VMULPS       Y1, Y5, Y4
+	VMULPS       Y1, Y3, Y1
+	VMULPS       Y0, Y4, Y0
+	VMULPS       Y2, Y1, Y1
+	VPERM2F128   $0x21, Y8, Y15, Y2
+	VPALIGNR     $0x0c, Y2, Y8, Y2
+	VPERM2F128   $0x21, Y7, Y8, Y3
+	VPALIGNR     $0x0c, Y3, Y7, Y3
+	VSUBPS       Y2, Y8, Y4
+	VSUBPS       Y3, Y7, Y3
+	VSUBPS       (R9)(CX*1), Y0, Y5
+	VSUBPS       32(R9)(CX*1), Y1, Y6
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y6, Y3, Y3
+	VMOVAPS      Y7, Y15
+	VADDPS       (SI)(CX*1), Y4, Y2
+	VADDPS       32(SI)(CX*1), Y3, Y3
+	VMOVUPS      Y0, (R10)(CX*1)
+	VMOVUPS      Y2, (R11)(CX*1)
+	VMOVUPS      Y1, 32(R10)(CX*1)
+	VMOVUPS      Y3, 32(R11)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
@@ -8979,9 +8829,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx208491CC6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2301021F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx208491CC6(SB), NOSPLIT, $0-88
+TEXT ·avx2301021F4(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -9019,16 +8869,18 @@ loop:
 	VMOVUPS    (R8)(CX*1), Y7
 	VSUBPS     Y6, Y7, Y6
 	VMULPS     Y5, Y5, Y5
-	VMULPS     Y2, Y6, Y6
+	VMULPS     Y3, Y6, Y6
 	VADDPS     Y5, Y0, Y5
 	VMULPS     Y6, Y6, Y6
 	VDIVPS     Y5, Y0, Y5
 	VADDPS     Y6, Y0, Y6
 	VDIVPS     Y6, Y0, Y6
+	VMULPS     Y2, Y5, Y5
 	VMOVUPS    4(DI)(CX*1), Y7
 	VMOVUPS    (DI)(CX*1), Y8
 	VSUBPS     Y8, Y7, Y7
 	VMULPS     Y7, Y5, Y5
+	VMULPS     Y4, Y6, Y6
 	VMOVUPS    (R9)(CX*1), Y7
 	VSUBPS     Y8, Y7, Y7
 	VMULPS     Y7, Y6, Y6
@@ -9036,8 +8888,6 @@ loop:
 	VPALIGNR   $0x0c, Y7, Y5, Y7
 	VSUBPS     Y7, Y5, Y9
 	VSUBPS     (R10)(CX*1), Y6, Y10
-	VMULPS     Y3, Y9, Y9
-	VMULPS     Y4, Y10, Y10
 	VADDPS     Y10, Y9, Y9
 	VMOVAPS    Y5, Y15
 	VADDPS     Y9, Y8, Y5
@@ -10488,9 +10338,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx237F41DFF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx248B85D48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx237F41DFF(SB), NOSPLIT, $0-88
+TEXT ·avx248B85D48(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -10533,20 +10383,20 @@ loop:
 	VMOVUPS    (DI)(CX*1), Y9
 	VSUBPS     Y7, Y9, Y7
 	VMULPS     Y8, Y8, Y8
-	VMULPS     Y2, Y7, Y9
+	VMULPS     Y3, Y7, Y9
 	VADDPS     Y8, Y0, Y8
 	VMULPS     Y9, Y9, Y9
 	VDIVPS     Y8, Y0, Y8
 	VADDPS     Y9, Y0, Y9
 	VDIVPS     Y9, Y0, Y9
+	VMULPS     Y2, Y8, Y8
 	VMULPS     Y6, Y8, Y6
-	VMULPS     Y7, Y9, Y7
+	VMULPS     Y4, Y9, Y8
+	VMULPS     Y7, Y8, Y7
 	VPERM2F128 $0x21, Y6, Y15, Y8
 	VPALIGNR   $0x0c, Y8, Y6, Y8
 	VSUBPS     Y8, Y6, Y9
 	VSUBPS     (R9)(CX*1), Y7, Y10
-	VMULPS     Y3, Y9, Y9
-	VMULPS     Y4, Y10, Y10
 	VMULPS     (R10)(CX*1), Y5, Y11
 	VADDPS     Y10, Y9, Y9
 	VADDPS     Y11, Y9, Y9
@@ -11275,9 +11125,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2394BD036(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2A74D0164(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2394BD036(SB), $224-88
+TEXT ·avx2A74D0164(SB), $224-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -11333,56 +11183,45 @@ loop:
 	VADDPS       Y7, Y3, Y3
 	VSQRTPS      Y1, Y1
 	VSQRTPS      Y3, Y3
-	VBROADCASTSS 12(BX), Y5
+	VBROADCASTSS 8(BX), Y5
 	VMAXPS       Y5, Y1, Y1
 	VMAXPS       Y5, Y3, Y3
 	VMULPS       Y1, Y1, Y5
 	VMULPS       Y3, Y3, Y7
-	VBROADCASTSS 8(BX), Y8
+	VBROADCASTSS 4(BX), Y8
 	VDIVPS       Y5, Y8, Y5
 	VDIVPS       Y7, Y8, Y7
-	VBROADCASTSS 16(BX), Y9
-	VMINPS       Y9, Y5, Y5
-	VMINPS       Y9, Y7, Y7
-	VBROADCASTSS 20(BX), Y9
-	VMULPS       Y9, Y5, Y5
-	VMULPS       Y9, Y7, Y7
-	VROUNDPS     $0x08, Y5, Y9
-	VROUNDPS     $0x08, Y7, Y10
-	VSUBPS       Y9, Y5, Y5
-	VSUBPS       Y10, Y7, Y7
-	VBROADCASTSS 4(BX), Y11
-	VMULPS       Y5, Y11, Y12
-	VMULPS       Y7, Y11, Y11
-	VBROADCASTSS 24(BX), Y6
-	VADDPS       Y6, Y12, Y12
-	VADDPS       Y6, Y11, Y6
-	VMULPS       Y5, Y12, Y11
-	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS 28(BX), Y12
+	VBROADCASTSS 12(BX), Y8
+	VMINPS       Y8, Y5, Y5
+	VMINPS       Y8, Y7, Y7
+	VBROADCASTSS 16(BX), Y8
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y8, Y7, Y7
+	VROUNDPS     $0x08, Y5, Y8
+	VROUNDPS     $0x08, Y7, Y9
+	VSUBPS       Y8, Y5, Y5
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y5, Y5, Y10
+	VMULPS       Y7, Y7, Y11
+	VBROADCASTSS 24(BX), Y12
+	VMULPS       Y12, Y5, Y5
+	VMULPS       Y12, Y7, Y7
+	VBROADCASTSS 20(BX), Y12
+	VADDPS       Y12, Y10, Y10
 	VADDPS       Y12, Y11, Y11
-	VADDPS       Y12, Y6, Y6
-	VMULPS       Y5, Y11, Y11
-	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS 32(BX), Y12
-	VADDPS       Y12, Y11, Y11
-	VADDPS       Y12, Y6, Y6
-	VMULPS       Y5, Y11, Y11
-	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS 36(BX), Y12
-	VADDPS       Y12, Y11, Y11
-	VADDPS       Y12, Y6, Y6
-	VMULPS       Y5, Y11, Y5
-	VMULPS       Y7, Y6, Y6
-	VADDPS       Y8, Y5, Y5
-	VADDPS       Y8, Y6, Y6
-	VCVTTPS2DQ   Y9, Y7
+	VADDPS       Y5, Y10, Y12
+	VADDPS       Y7, Y11, Y6
+	VSUBPS       Y5, Y10, Y5
+	VSUBPS       Y7, Y11, Y7
+	VDIVPS       Y5, Y12, Y5
+	VDIVPS       Y7, Y6, Y6
+	VCVTTPS2DQ   Y8, Y7
 	VPSLLD       $0x17, Y7, Y7
 	VPADDD       Y7, Y5, Y7
-	VCVTTPS2DQ   Y10, Y5
+	VCVTTPS2DQ   Y9, Y5
 	VPSLLD       $0x17, Y5, Y5
 	VPADDD       Y5, Y6, Y5
-	VBROADCASTSS 40(BX), Y6
+	VBROADCASTSS 28(BX), Y6
 	VMULPS       Y6, Y7, Y7
 	VMULPS       Y6, Y5, Y5
 	VBROADCASTSS (BX), Y6
@@ -11402,13 +11241,13 @@ loop:
 	VADDPS       Y2, Y5, Y6
 	VSUBPS       Y0, Y7, Y0
 	VSUBPS       Y2, Y5, Y2
-	VBROADCASTSS 56(BX), Y5
+	VBROADCASTSS 44(BX), Y5
 	VMULPS       Y5, Y1, Y1
 	VMULPS       Y5, Y3, Y3
-	VBROADCASTSS 44(BX), Y5
+	VBROADCASTSS 32(BX), Y5
 	VMULPS       Y5, Y4, Y4
 	VMULPS       Y5, Y6, Y5
-	VBROADCASTSS 48(BX), Y6
+	VBROADCASTSS 36(BX), Y6
 	VMULPS       Y6, Y0, Y0
 	VMULPS       Y6, Y2, Y2
 	VPSLLD       $0x01, Y1, Y6
@@ -11417,10 +11256,10 @@ loop:
 	VPSRLD       $0x01, Y7, Y7
 	VADDPS       Y0, Y4, Y8
 	VADDPS       Y2, Y5, Y9
-	VBROADCASTSS 52(BX), Y10
+	VBROADCASTSS 40(BX), Y10
 	VMULPS       Y10, Y8, Y8
 	VMULPS       Y10, Y9, Y9
-	VBROADCASTSS 60(BX), Y10
+	VBROADCASTSS 48(BX), Y10
 	VMULPS       Y10, Y6, Y6
 	VMULPS       Y10, Y7, Y7
 	VADDPS       Y6, Y8, Y6
@@ -12247,9 +12086,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx21B69EB68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2E164F459(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx21B69EB68(SB), $40-88
+TEXT ·avx2E164F459(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -12295,89 +12134,85 @@ TEXT ·avx21B69EB68(SB), $40-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 12(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y2
-	VMOVUPS      (SI)(CX*1), Y3
-	VSUBPS       Y3, Y2, Y2
-	VMOVUPS      4(DI)(CX*1), Y4
-	VMOVUPS      (DI)(CX*1), Y5
-	VSUBPS       Y5, Y4, Y4
-	VMULPS       Y1, Y2, Y6
-	VMULPS       Y1, Y4, Y7
-	VMOVUPS      4(R8)(CX*1), Y8
-	VMOVUPS      (R8)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y8
-	VMOVUPS      (R9)(CX*1), Y10
-	VSUBPS       Y3, Y10, Y10
-	VMOVUPS      (R10)(CX*1), Y11
-	VSUBPS       Y5, Y11, Y11
-	VMULPS       Y1, Y8, Y12
-	VMULPS       Y6, Y6, Y6
+	VMOVUPS      4(SI)(CX*1), Y3
+	VMOVUPS      (SI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      4(DI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMULPS       Y1, Y3, Y7
+	VMULPS       Y1, Y5, Y8
+	VMOVUPS      4(R8)(CX*1), Y9
+	VMOVUPS      (R8)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      (R9)(CX*1), Y11
+	VSUBPS       Y4, Y11, Y11
+	VMOVUPS      (R10)(CX*1), Y12
+	VSUBPS       Y6, Y12, Y12
+	VMULPS       Y1, Y9, Y6
 	VMULPS       Y7, Y7, Y7
-	VBROADCASTSS 8(BX), Y5
-	VMULPS       Y5, Y10, Y3
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y5, Y11, Y7
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y6, Y6
-	VMOVUPS      (R11)(CX*1), Y12
-	VSUBPS       Y9, Y12, Y12
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y2, Y11, Y4
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y2, Y12, Y8
+	VMULPS       Y6, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VMOVUPS      (R11)(CX*1), Y7
+	VSUBPS       Y10, Y7, Y7
 	VADDPS       Y6, Y0, Y6
 	VDIVPS       Y6, Y0, Y6
-	VMULPS       Y2, Y6, Y2
-	VMULPS       Y4, Y6, Y4
-	VMULPS       Y8, Y6, Y6
-	VMULPS       Y5, Y12, Y5
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y7, Y7, Y7
-	VADDPS       Y7, Y3, Y3
-	VMULPS       Y5, Y5, Y5
-	VADDPS       Y5, Y3, Y3
-	VADDPS       Y3, Y0, Y3
-	VDIVPS       Y3, Y0, Y3
-	VMULPS       Y10, Y3, Y5
-	VMULPS       Y11, Y3, Y7
-	VMULPS       Y12, Y3, Y3
-	VPERM2F128   $0x21, Y2, Y13, Y8
-	VPALIGNR     $0x0c, Y8, Y2, Y8
-	VPERM2F128   $0x21, Y4, Y14, Y10
-	VPALIGNR     $0x0c, Y10, Y4, Y10
+	VBROADCASTSS 8(BX), Y10
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y3, Y6, Y3
+	VMULPS       Y5, Y6, Y5
+	VMULPS       Y9, Y6, Y6
+	VMULPS       Y2, Y7, Y9
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y8, Y4, Y4
+	VMULPS       Y9, Y9, Y8
+	VADDPS       Y8, Y4, Y4
+	VADDPS       Y4, Y0, Y4
+	VDIVPS       Y4, Y0, Y4
+	VBROADCASTSS 16(BX), Y8
+	VMULPS       Y8, Y4, Y4
+	VMULPS       Y11, Y4, Y8
+	VMULPS       Y12, Y4, Y9
+	VMULPS       Y7, Y4, Y4
+	VPERM2F128   $0x21, Y3, Y13, Y7
+	VPALIGNR     $0x0c, Y7, Y3, Y7
+	VPERM2F128   $0x21, Y5, Y14, Y10
+	VPALIGNR     $0x0c, Y10, Y5, Y10
 	VPERM2F128   $0x21, Y6, Y15, Y11
 	VPALIGNR     $0x0c, Y11, Y6, Y11
-	VMOVAPS      Y2, Y13
-	VSUBPS       Y8, Y2, Y2
-	VSUBPS       (R12)(CX*1), Y5, Y8
-	VBROADCASTSS 12(BX), Y12
-	VMULPS       Y12, Y2, Y2
-	VBROADCASTSS 16(BX), Y9
-	VMULPS       Y9, Y8, Y8
-	VADDPS       Y8, Y2, Y2
-	VSUBPS       Y10, Y4, Y8
-	VADDPS       (SI)(CX*1), Y2, Y2
-	VMOVAPS      Y4, Y14
-	VSUBPS       (R13)(CX*1), Y7, Y4
+	VMOVAPS      Y3, Y13
+	VSUBPS       Y7, Y3, Y3
+	VSUBPS       (R12)(CX*1), Y8, Y7
+	VADDPS       Y7, Y3, Y3
+	VSUBPS       Y10, Y5, Y7
+	VADDPS       (SI)(CX*1), Y3, Y3
+	VMOVAPS      Y5, Y14
+	VSUBPS       (R13)(CX*1), Y9, Y5
 	VSUBPS       Y11, Y6, Y10
-	VMULPS       Y12, Y8, Y8
-	VMULPS       Y9, Y4, Y4
-	VADDPS       Y4, Y8, Y4
-	VSUBPS       (R14)(CX*1), Y3, Y8
-	VADDPS       (DI)(CX*1), Y4, Y4
+	VADDPS       Y5, Y7, Y5
+	VSUBPS       (R14)(CX*1), Y4, Y7
+	VADDPS       (DI)(CX*1), Y5, Y5
 	VMOVAPS      Y6, Y15
-	VMULPS       Y12, Y10, Y6
-	VMULPS       Y9, Y8, Y8
-	VADDPS       Y8, Y6, Y6
+	VADDPS       Y7, Y10, Y6
 	VADDPS       (R8)(CX*1), Y6, Y6
-	VMOVUPS      Y5, (R15)(CX*1)
+	VMOVUPS      Y8, (R15)(CX*1)
 	MOVQ         (SP), AX
-	VMOVUPS      Y7, (AX)(CX*1)
+	VMOVUPS      Y9, (AX)(CX*1)
 	MOVQ         8(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
-	MOVQ         16(SP), AX
-	VMOVUPS      Y2, (AX)(CX*1)
-	MOVQ         24(SP), AX
 	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
 	MOVQ         32(SP), AX
 	VMOVUPS      Y6, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
@@ -12385,9 +12220,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2B33BC47C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2CA441821(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2B33BC47C(SB), $296-88
+TEXT ·avx2CA441821(SB), $328-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -12446,7 +12281,7 @@ loop:
 	VMOVUPS      36(DI)(CX*1), Y6
 	VMOVUPS      32(DI)(CX*1), Y7
 	VSUBPS       Y7, Y6, Y6
-	VBROADCASTSS 4(BX), Y8
+	VBROADCASTSS (BX), Y8
 	VMULPS       Y8, Y0, Y9
 	VMULPS       Y8, Y2, Y10
 	VMULPS       Y8, Y4, Y11
@@ -12471,238 +12306,205 @@ loop:
 	VMULPS       Y8, Y8, Y8
 	VADDPS       Y1, Y9, Y1
 	VADDPS       Y8, Y10, Y8
-	VBROADCASTSS 8(BX), Y9
+	VBROADCASTSS 4(BX), Y9
 	VMINPS       Y9, Y1, Y1
 	VMINPS       Y9, Y8, Y8
-	VBROADCASTSS 12(BX), Y10
+	VBROADCASTSS 8(BX), Y10
 	VMULPS       Y10, Y1, Y1
 	VMULPS       Y10, Y8, Y8
 	VROUNDPS     $0x08, Y1, Y10
 	VROUNDPS     $0x08, Y8, Y9
 	VSUBPS       Y10, Y1, Y1
 	VSUBPS       Y9, Y8, Y8
-	VBROADCASTSS (BX), Y5
-	VMULPS       Y1, Y5, Y3
+	VMULPS       Y1, Y1, Y5
+	VMULPS       Y8, Y8, Y3
 	VMOVUPS      Y12, 40(SP)
-	VMULPS       Y8, Y5, Y12
-	VBROADCASTSS 16(BX), Y5
-	VADDPS       Y5, Y3, Y3
-	VADDPS       Y5, Y12, Y12
-	VMULPS       Y1, Y3, Y3
-	VMULPS       Y8, Y12, Y12
-	VBROADCASTSS 20(BX), Y5
-	VADDPS       Y5, Y3, Y3
-	VADDPS       Y5, Y12, Y12
-	VMULPS       Y1, Y3, Y3
-	VMULPS       Y8, Y12, Y12
-	VBROADCASTSS 24(BX), Y5
-	VADDPS       Y5, Y3, Y3
-	VADDPS       Y5, Y12, Y12
-	VMULPS       Y1, Y3, Y3
-	VMULPS       Y8, Y12, Y12
-	VBROADCASTSS 28(BX), Y5
-	VADDPS       Y5, Y3, Y3
-	VADDPS       Y5, Y12, Y12
-	VMULPS       Y1, Y3, Y1
-	VMULPS       Y8, Y12, Y3
-	VBROADCASTSS 32(BX), Y8
-	VADDPS       Y8, Y1, Y1
-	VADDPS       Y8, Y3, Y3
-	VCVTTPS2DQ   Y10, Y12
-	VPSLLD       $0x17, Y12, Y12
-	VPADDD       Y12, Y1, Y12
+	VBROADCASTSS 12(BX), Y12
+	VADDPS       Y12, Y5, Y5
+	VADDPS       Y12, Y3, Y3
+	VBROADCASTSS 16(BX), Y12
+	VMULPS       Y12, Y1, Y1
+	VMULPS       Y12, Y8, Y8
+	VADDPS       Y1, Y5, Y12
+	VMOVUPS      Y11, 72(SP)
+	VADDPS       Y8, Y3, Y11
+	VSUBPS       Y1, Y5, Y1
+	VSUBPS       Y8, Y3, Y3
+	VDIVPS       Y1, Y12, Y1
+	VDIVPS       Y3, Y11, Y3
+	VCVTTPS2DQ   Y10, Y5
+	VPSLLD       $0x17, Y5, Y5
+	VPADDD       Y5, Y1, Y5
 	VCVTTPS2DQ   Y9, Y1
 	VPSLLD       $0x17, Y1, Y1
 	VPADDD       Y1, Y3, Y1
-	VMULPS       Y0, Y12, Y0
+	VBROADCASTSS 20(BX), Y3
+	VMULPS       Y3, Y5, Y5
+	VMULPS       Y3, Y1, Y1
+	VMULPS       Y0, Y5, Y0
 	VMULPS       Y2, Y1, Y2
-	VMULPS       Y4, Y12, Y3
+	VMULPS       Y4, Y5, Y3
 	VMULPS       Y6, Y1, Y4
-	VMULPS       Y7, Y12, Y6
-	VMOVUPS      32(R9)(CX*1), Y7
-	VMOVUPS      32(SI)(CX*1), Y9
-	VSUBPS       Y9, Y7, Y7
-	VMULPS       Y11, Y1, Y1
-	VMOVUPS      (R10)(CX*1), Y10
-	VMOVUPS      (DI)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      40(SP), Y12
-	VBROADCASTSS 36(BX), Y11
-	VMULPS       Y11, Y12, Y9
-	VMULPS       Y11, Y7, Y12
-	VMULPS       Y9, Y9, Y9
+	VMULPS       Y7, Y5, Y5
+	VMOVUPS      32(R9)(CX*1), Y6
+	VMOVUPS      32(SI)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      72(SP), Y8
+	VMULPS       Y8, Y1, Y1
+	VMOVUPS      (R10)(CX*1), Y8
+	VMOVUPS      (DI)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      40(SP), Y10
+	VBROADCASTSS 24(BX), Y11
+	VMULPS       Y11, Y10, Y12
+	VMULPS       Y11, Y6, Y9
 	VMULPS       Y12, Y12, Y12
-	VMOVUPS      32(R10)(CX*1), Y8
-	VMOVUPS      32(DI)(CX*1), Y5
-	VSUBPS       Y5, Y8, Y8
-	VMULPS       Y11, Y10, Y5
-	VMOVUPS      Y1, 72(SP)
-	VMULPS       Y11, Y8, Y1
-	VMULPS       Y5, Y5, Y5
+	VMULPS       Y9, Y9, Y9
+	VMOVUPS      32(R10)(CX*1), Y7
+	VMOVUPS      32(DI)(CX*1), Y10
+	VSUBPS       Y10, Y7, Y7
+	VMULPS       Y11, Y8, Y10
+	VMOVUPS      Y1, 104(SP)
+	VMULPS       Y11, Y7, Y1
+	VMULPS       Y10, Y10, Y10
 	VMULPS       Y1, Y1, Y1
-	VADDPS       Y5, Y9, Y5
-	VADDPS       Y1, Y12, Y1
+	VADDPS       Y10, Y12, Y10
+	VADDPS       Y1, Y9, Y1
 	VMOVUPS      (R11)(CX*1), Y9
 	VMOVUPS      (R8)(CX*1), Y12
 	VSUBPS       Y12, Y9, Y9
 	VMOVUPS      32(R11)(CX*1), Y12
 	VMOVUPS      32(R8)(CX*1), Y11
 	VSUBPS       Y11, Y12, Y12
-	VBROADCASTSS 36(BX), Y11
-	VMOVUPS      Y6, 104(SP)
-	VMULPS       Y11, Y9, Y6
+	VBROADCASTSS 24(BX), Y11
+	VMOVUPS      Y5, 136(SP)
+	VMULPS       Y11, Y9, Y5
 	VMULPS       Y11, Y12, Y11
-	VMULPS       Y6, Y6, Y6
+	VMULPS       Y5, Y5, Y5
 	VMULPS       Y11, Y11, Y11
-	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y10, Y5
 	VADDPS       Y11, Y1, Y1
-	VBROADCASTSS 8(BX), Y6
-	VMINPS       Y6, Y5, Y5
-	VMINPS       Y6, Y1, Y1
-	VBROADCASTSS 12(BX), Y6
-	VMULPS       Y6, Y5, Y5
-	VMULPS       Y6, Y1, Y1
-	VROUNDPS     $0x08, Y5, Y6
+	VBROADCASTSS 4(BX), Y10
+	VMINPS       Y10, Y5, Y5
+	VMINPS       Y10, Y1, Y1
+	VBROADCASTSS 8(BX), Y10
+	VMULPS       Y10, Y5, Y5
+	VMULPS       Y10, Y1, Y1
+	VROUNDPS     $0x08, Y5, Y10
 	VROUNDPS     $0x08, Y1, Y11
-	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y10, Y5, Y5
 	VSUBPS       Y11, Y1, Y1
-	VMOVUPS      Y4, 136(SP)
-	VBROADCASTSS (BX), Y4
-	VMOVUPS      Y3, 168(SP)
-	VMULPS       Y5, Y4, Y3
-	VMULPS       Y1, Y4, Y4
-	VMOVUPS      Y2, 200(SP)
-	VBROADCASTSS 16(BX), Y2
-	VADDPS       Y2, Y3, Y3
-	VADDPS       Y2, Y4, Y2
-	VMULPS       Y5, Y3, Y3
-	VMULPS       Y1, Y2, Y2
-	VBROADCASTSS 20(BX), Y4
-	VADDPS       Y4, Y3, Y3
-	VADDPS       Y4, Y2, Y2
-	VMULPS       Y5, Y3, Y3
-	VMULPS       Y1, Y2, Y2
-	VBROADCASTSS 24(BX), Y4
-	VADDPS       Y4, Y3, Y3
-	VADDPS       Y4, Y2, Y2
-	VMULPS       Y5, Y3, Y3
-	VMULPS       Y1, Y2, Y2
-	VBROADCASTSS 28(BX), Y4
-	VADDPS       Y4, Y3, Y3
-	VADDPS       Y4, Y2, Y2
-	VMULPS       Y5, Y3, Y3
-	VMULPS       Y1, Y2, Y1
-	VBROADCASTSS 32(BX), Y2
-	VADDPS       Y2, Y3, Y3
-	VADDPS       Y2, Y1, Y1
-	VCVTTPS2DQ   Y6, Y2
+	VMOVUPS      Y4, 168(SP)
+	VMULPS       Y5, Y5, Y4
+	VMOVUPS      Y3, 200(SP)
+	VMULPS       Y1, Y1, Y3
+	VMOVUPS      Y2, 232(SP)
+	VBROADCASTSS 12(BX), Y2
+	VADDPS       Y2, Y4, Y4
+	VADDPS       Y2, Y3, Y2
+	VBROADCASTSS 16(BX), Y3
+	VMULPS       Y3, Y5, Y5
+	VMULPS       Y3, Y1, Y1
+	VADDPS       Y5, Y4, Y3
+	VMOVUPS      Y0, 264(SP)
+	VADDPS       Y1, Y2, Y0
+	VSUBPS       Y5, Y4, Y4
+	VSUBPS       Y1, Y2, Y1
+	VDIVPS       Y4, Y3, Y2
+	VDIVPS       Y1, Y0, Y0
+	VCVTTPS2DQ   Y10, Y1
+	VPSLLD       $0x17, Y1, Y1
+	VPADDD       Y1, Y2, Y1
+	VCVTTPS2DQ   Y11, Y2
 	VPSLLD       $0x17, Y2, Y2
-	VPADDD       Y2, Y3, Y2
-	VCVTTPS2DQ   Y11, Y3
-	VPSLLD       $0x17, Y3, Y3
-	VPADDD       Y3, Y1, Y3
-	VMOVUPS      40(SP), Y1
-	VMULPS       Y1, Y2, Y1
-	VMULPS       Y7, Y3, Y4
-	VMULPS       Y10, Y2, Y5
-	VMULPS       Y8, Y3, Y6
-	VMULPS       Y9, Y2, Y2
-	VMULPS       Y12, Y3, Y3
-	VPERM2F128   $0x21, Y0, Y13, Y7
-	VPALIGNR     $0x0c, Y7, Y0, Y7
-	VMOVUPS      200(SP), Y8
-	VPERM2F128   $0x21, Y8, Y0, Y9
+	VPADDD       Y2, Y0, Y2
+	VBROADCASTSS 28(BX), Y0
+	VMULPS       Y0, Y1, Y1
+	VMULPS       Y0, Y2, Y0
+	VMOVUPS      40(SP), Y2
+	VMULPS       Y2, Y1, Y2
+	VMULPS       Y6, Y0, Y3
+	VMULPS       Y8, Y1, Y4
+	VMULPS       Y7, Y0, Y5
+	VMULPS       Y9, Y1, Y1
+	VMULPS       Y12, Y0, Y0
+	VMOVUPS      264(SP), Y6
+	VPERM2F128   $0x21, Y6, Y13, Y7
+	VPALIGNR     $0x0c, Y7, Y6, Y7
+	VMOVUPS      232(SP), Y8
+	VPERM2F128   $0x21, Y8, Y6, Y9
 	VPALIGNR     $0x0c, Y9, Y8, Y9
 	VMOVAPS      Y8, Y13
-	VSUBPS       Y7, Y0, Y0
+	VSUBPS       Y7, Y6, Y6
 	VSUBPS       Y9, Y8, Y7
-	VBROADCASTSS 40(BX), Y8
-	VMULPS       Y8, Y0, Y0
-	VMULPS       Y8, Y7, Y7
-	VSUBPS       (R12)(CX*1), Y1, Y9
-	VSUBPS       32(R12)(CX*1), Y4, Y10
-	VBROADCASTSS 44(BX), Y11
-	VMULPS       Y11, Y9, Y9
-	VMULPS       Y11, Y10, Y10
-	VADDPS       Y9, Y0, Y0
-	VADDPS       Y10, Y7, Y7
-	VADDPS       (SI)(CX*1), Y0, Y0
+	VSUBPS       (R12)(CX*1), Y2, Y8
+	VSUBPS       32(R12)(CX*1), Y3, Y9
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y9, Y7, Y7
+	VADDPS       (SI)(CX*1), Y6, Y6
 	VADDPS       32(SI)(CX*1), Y7, Y7
-	VMOVUPS      168(SP), Y9
-	VPERM2F128   $0x21, Y9, Y14, Y10
-	VPALIGNR     $0x0c, Y10, Y9, Y10
-	VMOVUPS      136(SP), Y12
-	VPERM2F128   $0x21, Y12, Y9, Y11
-	VPALIGNR     $0x0c, Y11, Y12, Y11
-	VMOVAPS      Y12, Y14
-	VSUBPS       Y10, Y9, Y9
-	VSUBPS       Y11, Y12, Y10
-	VMULPS       Y8, Y9, Y9
-	VMULPS       Y8, Y10, Y10
-	VSUBPS       (R13)(CX*1), Y5, Y11
-	VSUBPS       32(R13)(CX*1), Y6, Y12
-	VBROADCASTSS 44(BX), Y8
-	VMULPS       Y8, Y11, Y11
-	VMULPS       Y8, Y12, Y12
+	VMOVUPS      200(SP), Y8
+	VPERM2F128   $0x21, Y8, Y14, Y9
+	VPALIGNR     $0x0c, Y9, Y8, Y9
+	VMOVUPS      168(SP), Y10
+	VPERM2F128   $0x21, Y10, Y8, Y11
+	VPALIGNR     $0x0c, Y11, Y10, Y11
+	VMOVAPS      Y10, Y14
+	VSUBPS       Y9, Y8, Y8
+	VSUBPS       Y11, Y10, Y9
+	VSUBPS       (R13)(CX*1), Y4, Y10
+	VSUBPS       32(R13)(CX*1), Y5, Y11
+	VADDPS       Y10, Y8, Y8
 	VADDPS       Y11, Y9, Y9
-	VADDPS       Y12, Y10, Y10
-	VADDPS       (DI)(CX*1), Y9, Y9
-	VADDPS       32(DI)(CX*1), Y10, Y10
-	VMOVUPS      104(SP), Y11
-	VPERM2F128   $0x21, Y11, Y15, Y12
-	VPALIGNR     $0x0c, Y12, Y11, Y12
-	VMOVUPS      72(SP), Y8
-	VMOVUPS      Y10, 232(SP)
-	VPERM2F128   $0x21, Y8, Y11, Y10
-	VPALIGNR     $0x0c, Y10, Y8, Y10
-	VMOVAPS      Y8, Y15
-	VSUBPS       Y12, Y11, Y11
-	VSUBPS       Y10, Y8, Y8
-	VBROADCASTSS 40(BX), Y10
-	VMULPS       Y10, Y11, Y11
-	VMULPS       Y10, Y8, Y8
-	VSUBPS       (R14)(CX*1), Y2, Y10
-	VSUBPS       32(R14)(CX*1), Y3, Y12
-	VMOVUPS      Y7, 264(SP)
-	VBROADCASTSS 44(BX), Y7
-	VMULPS       Y7, Y10, Y10
-	VMULPS       Y7, Y12, Y7
-	VADDPS       Y10, Y11, Y10
-	VADDPS       Y7, Y8, Y7
-	VADDPS       (R8)(CX*1), Y10, Y8
-	VADDPS       32(R8)(CX*1), Y7, Y7
-	VMOVUPS      Y1, (R15)(CX*1)
+	VADDPS       (DI)(CX*1), Y8, Y8
+	VADDPS       32(DI)(CX*1), Y9, Y9
+	VMOVUPS      136(SP), Y10
+	VPERM2F128   $0x21, Y10, Y15, Y11
+	VPALIGNR     $0x0c, Y11, Y10, Y11
+	VMOVUPS      104(SP), Y12
+	VMOVUPS      Y9, 296(SP)
+	VPERM2F128   $0x21, Y12, Y10, Y9
+	VPALIGNR     $0x0c, Y9, Y12, Y9
+	VMOVAPS      Y12, Y15
+	VSUBPS       Y11, Y10, Y10
+	VSUBPS       Y9, Y12, Y9
+	VSUBPS       (R14)(CX*1), Y1, Y11
+	VSUBPS       32(R14)(CX*1), Y0, Y12
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y12, Y9, Y9
+	VADDPS       (R8)(CX*1), Y10, Y10
+	VADDPS       32(R8)(CX*1), Y9, Y9
+	VMOVUPS      Y2, (R15)(CX*1)
 	MOVQ         (SP), AX
-	VMOVUPS      Y5, (AX)(CX*1)
+	VMOVUPS      Y4, (AX)(CX*1)
 	MOVQ         8(SP), AX
-	VMOVUPS      Y2, (AX)(CX*1)
+	VMOVUPS      Y1, (AX)(CX*1)
 	MOVQ         16(SP), AX
-	VMOVUPS      Y0, (AX)(CX*1)
+	VMOVUPS      Y6, (AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Y9, (AX)(CX*1)
-	MOVQ         32(SP), AX
 	VMOVUPS      Y8, (AX)(CX*1)
-	VMOVUPS      Y4, 32(R15)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y10, (AX)(CX*1)
+	VMOVUPS      Y3, 32(R15)(CX*1)
 	MOVQ         (SP), AX
-	VMOVUPS      Y6, 32(AX)(CX*1)
+	VMOVUPS      Y5, 32(AX)(CX*1)
 	MOVQ         8(SP), AX
-	VMOVUPS      Y3, 32(AX)(CX*1)
-	VMOVUPS      264(SP), Y0
-	MOVQ         16(SP), AX
 	VMOVUPS      Y0, 32(AX)(CX*1)
-	VMOVUPS      232(SP), Y0
+	MOVQ         16(SP), AX
+	VMOVUPS      Y7, 32(AX)(CX*1)
+	VMOVUPS      296(SP), Y0
 	MOVQ         24(SP), AX
 	VMOVUPS      Y0, 32(AX)(CX*1)
 	MOVQ         32(SP), AX
-	VMOVUPS      Y7, 32(AX)(CX*1)
+	VMOVUPS      Y9, 32(AX)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx2BEFA975A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2E1E0E251(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2BEFA975A(SB), $64-88
+TEXT ·avx2E1E0E251(SB), $64-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -12812,8 +12614,10 @@ loop:
 	VBROADCASTSS (BX), Y11
 	VADDPS       Y0, Y11, Y0
 	VDIVPS       Y0, Y11, Y0
-	VMULPS       Y10, Y0, Y10
-	VMULPS       Y12, Y0, Y12
+	VBROADCASTSS 12(BX), Y7
+	VMULPS       Y7, Y0, Y0
+	VMULPS       Y10, Y0, Y7
+	VMULPS       Y12, Y0, Y10
 	VMULPS       Y9, Y0, Y0
 	VADDPS       Y2, Y8, Y2
 	VMOVUPS      (R10)(CX*1), Y8
@@ -12823,64 +12627,58 @@ loop:
 	VSUBPS       -4(R12)(CX*1), Y5, Y3
 	VMOVUPS      4(R13)(CX*1), Y5
 	VSUBPS       -4(R13)(CX*1), Y5, Y5
-	VBROADCASTSS 12(BX), Y9
-	VMULPS       Y9, Y4, Y7
-	VMULPS       Y7, Y7, Y7
-	VBROADCASTSS 16(BX), Y11
+	VBROADCASTSS 16(BX), Y12
+	VMULPS       Y12, Y4, Y9
+	VMULPS       Y9, Y9, Y9
+	VBROADCASTSS 20(BX), Y11
 	VMULPS       Y11, Y2, Y2
 	VMULPS       Y2, Y2, Y2
-	VADDPS       Y2, Y7, Y2
-	VMULPS       Y9, Y8, Y7
-	VMULPS       Y7, Y7, Y7
+	VADDPS       Y2, Y9, Y2
+	VMULPS       Y12, Y8, Y9
+	VMULPS       Y9, Y9, Y9
 	VMULPS       Y11, Y1, Y1
 	VMULPS       Y1, Y1, Y1
-	VADDPS       Y1, Y7, Y1
+	VADDPS       Y1, Y9, Y1
 	VADDPS       Y1, Y2, Y1
 	VMOVUPS      (R13)(CX*1), Y2
 	VSUBPS       Y6, Y2, Y2
-	VMULPS       Y9, Y2, Y7
-	VMULPS       Y7, Y7, Y7
+	VMULPS       Y12, Y2, Y9
+	VMULPS       Y9, Y9, Y9
 	VADDPS       Y5, Y3, Y3
 	VMULPS       Y11, Y3, Y3
 	VMULPS       Y3, Y3, Y3
-	VADDPS       Y3, Y7, Y3
+	VADDPS       Y3, Y9, Y3
 	VADDPS       Y3, Y1, Y1
 	VBROADCASTSS (BX), Y3
 	VADDPS       Y1, Y3, Y1
 	VDIVPS       Y1, Y3, Y1
+	VBROADCASTSS 24(BX), Y3
+	VMULPS       Y3, Y1, Y1
 	VMULPS       Y4, Y1, Y3
 	VMULPS       Y8, Y1, Y4
 	VMULPS       Y2, Y1, Y1
-	VPERM2F128   $0x21, Y10, Y13, Y2
-	VPALIGNR     $0x0c, Y2, Y10, Y2
-	VPERM2F128   $0x21, Y12, Y14, Y5
-	VPALIGNR     $0x0c, Y5, Y12, Y5
-	VPERM2F128   $0x21, Y0, Y15, Y7
-	VPALIGNR     $0x0c, Y7, Y0, Y7
-	VMOVAPS      Y10, Y13
-	VSUBPS       Y2, Y10, Y2
-	VSUBPS       (R15)(CX*1), Y3, Y8
-	VBROADCASTSS 20(BX), Y9
-	VMULPS       Y9, Y2, Y2
-	VBROADCASTSS 24(BX), Y10
-	VMULPS       Y10, Y8, Y8
-	VADDPS       Y8, Y2, Y2
-	VSUBPS       Y5, Y12, Y8
+	VPERM2F128   $0x21, Y7, Y13, Y2
+	VPALIGNR     $0x0c, Y2, Y7, Y2
+	VPERM2F128   $0x21, Y10, Y14, Y5
+	VPALIGNR     $0x0c, Y5, Y10, Y5
+	VPERM2F128   $0x21, Y0, Y15, Y8
+	VPALIGNR     $0x0c, Y8, Y0, Y8
+	VMOVAPS      Y7, Y13
+	VSUBPS       Y2, Y7, Y2
+	VSUBPS       (R15)(CX*1), Y3, Y7
+	VADDPS       Y7, Y2, Y2
+	VSUBPS       Y5, Y10, Y7
 	VADDPS       (SI)(CX*1), Y2, Y2
-	VMOVAPS      Y12, Y14
+	VMOVAPS      Y10, Y14
 	MOVQ         (SP), AX
 	VSUBPS       (AX)(CX*1), Y4, Y5
-	VSUBPS       Y7, Y0, Y11
-	VMULPS       Y9, Y8, Y8
-	VMULPS       Y10, Y5, Y5
-	VADDPS       Y5, Y8, Y5
+	VSUBPS       Y8, Y0, Y9
+	VADDPS       Y5, Y7, Y5
 	MOVQ         8(SP), AX
-	VSUBPS       (AX)(CX*1), Y1, Y8
+	VSUBPS       (AX)(CX*1), Y1, Y7
 	VADDPS       (R9)(CX*1), Y5, Y5
 	VMOVAPS      Y0, Y15
-	VMULPS       Y9, Y11, Y0
-	VMULPS       Y10, Y8, Y7
-	VADDPS       Y7, Y0, Y0
+	VADDPS       Y7, Y9, Y0
 	VADDPS       Y0, Y6, Y0
 	MOVQ         16(SP), AX
 	VMOVUPS      Y3, (AX)(CX*1)
@@ -12899,9 +12697,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx24A065E45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx271972E7C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx24A065E45(SB), $416-88
+TEXT ·avx271972E7C(SB), $384-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -12979,14 +12777,14 @@ loop:
 	VMOVUPS      36(SI)(CX*1), Y0
 	VMOVUPS      32(SI)(CX*1), Y6
 	VSUBPS       Y6, Y0, Y4
-	VBROADCASTSS 4(BX), Y6
+	VBROADCASTSS (BX), Y6
 	VMULPS       Y6, Y2, Y0
 	VMULPS       Y6, Y4, Y12
 	VMULPS       Y0, Y0, Y0
 	VMULPS       Y12, Y12, Y12
 	VADDPS       Y5, Y1, Y1
 	VADDPS       Y7, Y3, Y3
-	VBROADCASTSS 8(BX), Y5
+	VBROADCASTSS 4(BX), Y5
 	VMULPS       Y5, Y1, Y1
 	VMULPS       Y5, Y3, Y3
 	VMULPS       Y1, Y1, Y1
@@ -13005,7 +12803,7 @@ loop:
 	VMULPS       Y7, Y7, Y7
 	VADDPS       Y10, Y9, Y9
 	VADDPS       Y8, Y11, Y8
-	VBROADCASTSS 8(BX), Y10
+	VBROADCASTSS 4(BX), Y10
 	VMULPS       Y10, Y9, Y9
 	VMULPS       Y10, Y8, Y8
 	VMULPS       Y9, Y9, Y9
@@ -13026,7 +12824,7 @@ loop:
 	VMOVUPS      36(R12)(CX*1), Y7
 	VMOVUPS      32(R12)(CX*1), Y8
 	VSUBPS       Y8, Y7, Y6
-	VBROADCASTSS 4(BX), Y7
+	VBROADCASTSS (BX), Y7
 	VMULPS       Y7, Y10, Y8
 	VMULPS       Y7, Y6, Y7
 	VMULPS       Y8, Y8, Y8
@@ -13037,7 +12835,7 @@ loop:
 	VSUBPS       36(R14)(CX*1), Y6, Y10
 	VADDPS       Y3, Y9, Y3
 	VADDPS       Y10, Y11, Y9
-	VBROADCASTSS 8(BX), Y10
+	VBROADCASTSS 4(BX), Y10
 	VMULPS       Y10, Y3, Y3
 	VMULPS       Y10, Y9, Y9
 	VMULPS       Y3, Y3, Y3
@@ -13048,97 +12846,88 @@ loop:
 	VADDPS       Y7, Y1, Y1
 	VMOVUPS      4(SI)(CX*1), Y3
 	VSUBPS       -4(SI)(CX*1), Y3, Y3
-	VBROADCASTSS 12(BX), Y7
+	VBROADCASTSS 8(BX), Y7
 	VMINPS       Y7, Y0, Y0
 	VMINPS       Y7, Y1, Y1
-	VBROADCASTSS 16(BX), Y8
+	VBROADCASTSS 12(BX), Y8
 	VMULPS       Y8, Y0, Y0
 	VMULPS       Y8, Y1, Y1
 	VROUNDPS     $0x08, Y0, Y9
 	VROUNDPS     $0x08, Y1, Y10
 	VSUBPS       Y9, Y0, Y0
 	VSUBPS       Y10, Y1, Y1
-	VBROADCASTSS (BX), Y11
-	VMULPS       Y0, Y11, Y8
-	VMULPS       Y1, Y11, Y7
-	VBROADCASTSS 20(BX), Y11
-	VADDPS       Y11, Y8, Y8
-	VADDPS       Y11, Y7, Y7
-	VMULPS       Y0, Y8, Y8
-	VMULPS       Y1, Y7, Y7
-	VBROADCASTSS 24(BX), Y11
-	VADDPS       Y11, Y8, Y8
-	VADDPS       Y11, Y7, Y7
-	VMULPS       Y0, Y8, Y8
-	VMULPS       Y1, Y7, Y7
-	VBROADCASTSS 28(BX), Y11
-	VADDPS       Y11, Y8, Y8
-	VADDPS       Y11, Y7, Y7
-	VMULPS       Y0, Y8, Y8
-	VMULPS       Y1, Y7, Y7
-	VBROADCASTSS 32(BX), Y11
-	VADDPS       Y11, Y8, Y8
-	VADDPS       Y11, Y7, Y7
-	VMULPS       Y0, Y8, Y0
-	VMULPS       Y1, Y7, Y1
-	VBROADCASTSS 36(BX), Y7
-	VADDPS       Y7, Y0, Y0
-	VADDPS       Y7, Y1, Y1
-	VCVTTPS2DQ   Y9, Y8
-	VPSLLD       $0x17, Y8, Y8
-	VPADDD       Y8, Y0, Y8
+	VMULPS       Y0, Y0, Y11
+	VMULPS       Y1, Y1, Y8
+	VBROADCASTSS 16(BX), Y7
+	VADDPS       Y7, Y11, Y11
+	VADDPS       Y7, Y8, Y8
+	VBROADCASTSS 20(BX), Y7
+	VMULPS       Y7, Y0, Y0
+	VMULPS       Y7, Y1, Y1
+	VADDPS       Y0, Y11, Y7
+	VADDPS       Y1, Y8, Y6
+	VSUBPS       Y0, Y11, Y0
+	VSUBPS       Y1, Y8, Y1
+	VDIVPS       Y0, Y7, Y0
+	VDIVPS       Y1, Y6, Y1
+	VCVTTPS2DQ   Y9, Y6
+	VPSLLD       $0x17, Y6, Y6
+	VPADDD       Y6, Y0, Y6
 	VCVTTPS2DQ   Y10, Y0
 	VPSLLD       $0x17, Y0, Y0
 	VPADDD       Y0, Y1, Y0
-	VMULPS       Y2, Y8, Y1
+	VBROADCASTSS 24(BX), Y1
+	VMULPS       Y1, Y6, Y6
+	VMULPS       Y1, Y0, Y0
+	VMULPS       Y2, Y6, Y1
 	VMULPS       Y4, Y0, Y2
-	VMULPS       Y12, Y8, Y4
+	VMULPS       Y12, Y6, Y4
 	VMULPS       Y5, Y0, Y5
-	VMOVUPS      96(SP), Y9
-	VMULPS       Y9, Y8, Y8
-	VMOVUPS      36(SI)(CX*1), Y9
-	VSUBPS       28(SI)(CX*1), Y9, Y9
-	VMOVUPS      64(SP), Y10
-	VMULPS       Y10, Y0, Y0
-	VMOVUPS      4(DI)(CX*1), Y10
-	VSUBPS       -4(DI)(CX*1), Y10, Y10
-	VMOVUPS      (DI)(CX*1), Y12
-	VMOVUPS      (SI)(CX*1), Y7
-	VSUBPS       Y7, Y12, Y12
-	VMOVUPS      32(DI)(CX*1), Y7
-	VMOVUPS      32(SI)(CX*1), Y11
-	VSUBPS       Y11, Y7, Y7
-	VBROADCASTSS 40(BX), Y11
-	VMULPS       Y11, Y12, Y6
+	VMOVUPS      96(SP), Y7
+	VMULPS       Y7, Y6, Y6
+	VMOVUPS      36(SI)(CX*1), Y7
+	VSUBPS       28(SI)(CX*1), Y7, Y7
+	VMOVUPS      64(SP), Y8
+	VMULPS       Y8, Y0, Y0
+	VMOVUPS      4(DI)(CX*1), Y8
+	VSUBPS       -4(DI)(CX*1), Y8, Y8
+	VMOVUPS      (DI)(CX*1), Y9
+	VMOVUPS      (SI)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      32(DI)(CX*1), Y11
+	VMOVUPS      32(SI)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VBROADCASTSS 28(BX), Y12
+	VMULPS       Y12, Y9, Y10
 	VMOVUPS      Y0, 128(SP)
-	VMULPS       Y11, Y7, Y0
-	VMULPS       Y6, Y6, Y6
-	VMULPS       Y0, Y0, Y0
-	VMOVUPS      36(DI)(CX*1), Y11
-	VSUBPS       28(DI)(CX*1), Y11, Y11
-	VADDPS       Y10, Y3, Y3
-	VADDPS       Y11, Y9, Y9
-	VBROADCASTSS 44(BX), Y10
-	VMULPS       Y10, Y3, Y3
-	VMULPS       Y10, Y9, Y9
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y9, Y9, Y9
-	VADDPS       Y3, Y6, Y3
-	VADDPS       Y9, Y0, Y0
-	VMOVUPS      (R10)(CX*1), Y6
-	VMOVUPS      (R9)(CX*1), Y9
-	VSUBPS       Y9, Y6, Y6
-	VMOVUPS      32(R10)(CX*1), Y11
-	VMOVUPS      32(R9)(CX*1), Y9
-	VSUBPS       Y9, Y11, Y11
-	VBROADCASTSS 40(BX), Y9
-	VMULPS       Y9, Y6, Y10
-	VMOVUPS      Y8, 160(SP)
-	VMULPS       Y9, Y11, Y8
+	VMULPS       Y12, Y11, Y0
 	VMULPS       Y10, Y10, Y10
+	VMULPS       Y0, Y0, Y0
+	VMOVUPS      36(DI)(CX*1), Y12
+	VSUBPS       28(DI)(CX*1), Y12, Y12
+	VADDPS       Y8, Y3, Y3
+	VADDPS       Y12, Y7, Y7
+	VBROADCASTSS 32(BX), Y8
+	VMULPS       Y8, Y3, Y3
+	VMULPS       Y8, Y7, Y7
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y3, Y10, Y3
+	VADDPS       Y7, Y0, Y0
+	VMOVUPS      (R10)(CX*1), Y7
+	VMOVUPS      (R9)(CX*1), Y10
+	VSUBPS       Y10, Y7, Y7
+	VMOVUPS      32(R10)(CX*1), Y12
+	VMOVUPS      32(R9)(CX*1), Y10
+	VSUBPS       Y10, Y12, Y12
+	VBROADCASTSS 28(BX), Y10
+	VMULPS       Y10, Y7, Y8
+	VMOVUPS      Y6, 160(SP)
+	VMULPS       Y10, Y12, Y6
 	VMULPS       Y8, Y8, Y8
-	VMOVUPS      4(R9)(CX*1), Y9
-	VSUBPS       -4(R9)(CX*1), Y9, Y9
+	VMULPS       Y6, Y6, Y6
+	VMOVUPS      4(R9)(CX*1), Y10
+	VSUBPS       -4(R9)(CX*1), Y10, Y10
 	VMOVUPS      Y5, 192(SP)
 	VMOVUPS      36(R9)(CX*1), Y5
 	VSUBPS       28(R9)(CX*1), Y5, Y5
@@ -13148,27 +12937,27 @@ loop:
 	VMOVUPS      Y2, 256(SP)
 	VMOVUPS      36(R10)(CX*1), Y2
 	VSUBPS       28(R10)(CX*1), Y2, Y2
-	VADDPS       Y4, Y9, Y4
+	VADDPS       Y4, Y10, Y4
 	VADDPS       Y2, Y5, Y2
-	VBROADCASTSS 44(BX), Y5
+	VBROADCASTSS 32(BX), Y5
 	VMULPS       Y5, Y4, Y4
 	VMULPS       Y5, Y2, Y2
 	VMULPS       Y4, Y4, Y4
 	VMULPS       Y2, Y2, Y2
-	VADDPS       Y4, Y10, Y4
-	VADDPS       Y2, Y8, Y2
+	VADDPS       Y4, Y8, Y4
+	VADDPS       Y2, Y6, Y2
 	VADDPS       Y4, Y3, Y3
 	VADDPS       Y2, Y0, Y0
 	VMOVUPS      (R13)(CX*1), Y2
 	VMOVUPS      (R12)(CX*1), Y4
 	VSUBPS       Y4, Y2, Y2
-	VMOVUPS      32(R13)(CX*1), Y8
-	VMOVUPS      32(R12)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y8
-	VBROADCASTSS 40(BX), Y10
-	VMULPS       Y10, Y2, Y9
-	VMULPS       Y10, Y8, Y10
-	VMULPS       Y9, Y9, Y9
+	VMOVUPS      32(R13)(CX*1), Y6
+	VMOVUPS      32(R12)(CX*1), Y8
+	VSUBPS       Y8, Y6, Y6
+	VBROADCASTSS 28(BX), Y10
+	VMULPS       Y10, Y2, Y8
+	VMULPS       Y10, Y6, Y10
+	VMULPS       Y8, Y8, Y8
 	VMULPS       Y10, Y10, Y10
 	VMOVUPS      4(R12)(CX*1), Y4
 	VSUBPS       -4(R12)(CX*1), Y4, Y4
@@ -13177,169 +12966,141 @@ loop:
 	VMOVUPS      Y1, 288(SP)
 	VMOVUPS      4(R13)(CX*1), Y1
 	VSUBPS       -4(R13)(CX*1), Y1, Y1
-	VMOVUPS      Y8, 320(SP)
-	VMOVUPS      36(R13)(CX*1), Y8
-	VSUBPS       28(R13)(CX*1), Y8, Y8
+	VMOVUPS      Y6, 320(SP)
+	VMOVUPS      36(R13)(CX*1), Y6
+	VSUBPS       28(R13)(CX*1), Y6, Y6
 	VADDPS       Y1, Y4, Y1
-	VADDPS       Y8, Y5, Y4
-	VBROADCASTSS 44(BX), Y5
+	VADDPS       Y6, Y5, Y4
+	VBROADCASTSS 32(BX), Y5
 	VMULPS       Y5, Y1, Y1
 	VMULPS       Y5, Y4, Y4
 	VMULPS       Y1, Y1, Y1
 	VMULPS       Y4, Y4, Y4
-	VADDPS       Y1, Y9, Y1
+	VADDPS       Y1, Y8, Y1
 	VADDPS       Y4, Y10, Y4
 	VADDPS       Y1, Y3, Y1
 	VADDPS       Y4, Y0, Y0
-	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 8(BX), Y3
 	VMINPS       Y3, Y1, Y1
 	VMINPS       Y3, Y0, Y0
-	VBROADCASTSS 16(BX), Y3
+	VBROADCASTSS 12(BX), Y3
 	VMULPS       Y3, Y1, Y1
 	VMULPS       Y3, Y0, Y0
 	VROUNDPS     $0x08, Y1, Y3
 	VROUNDPS     $0x08, Y0, Y4
 	VSUBPS       Y3, Y1, Y1
 	VSUBPS       Y4, Y0, Y0
-	VBROADCASTSS (BX), Y5
-	VMULPS       Y1, Y5, Y8
-	VMULPS       Y0, Y5, Y5
-	VBROADCASTSS 20(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VADDPS       Y9, Y5, Y5
-	VMULPS       Y1, Y8, Y8
-	VMULPS       Y0, Y5, Y5
-	VBROADCASTSS 24(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VADDPS       Y9, Y5, Y5
-	VMULPS       Y1, Y8, Y8
-	VMULPS       Y0, Y5, Y5
-	VBROADCASTSS 28(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VADDPS       Y9, Y5, Y5
-	VMULPS       Y1, Y8, Y8
-	VMULPS       Y0, Y5, Y5
-	VBROADCASTSS 32(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VADDPS       Y9, Y5, Y5
-	VMULPS       Y1, Y8, Y1
-	VMULPS       Y0, Y5, Y0
-	VBROADCASTSS 36(BX), Y5
-	VADDPS       Y5, Y1, Y1
-	VADDPS       Y5, Y0, Y0
+	VMULPS       Y1, Y1, Y5
+	VMULPS       Y0, Y0, Y6
+	VBROADCASTSS 16(BX), Y8
+	VADDPS       Y8, Y5, Y5
+	VADDPS       Y8, Y6, Y6
+	VBROADCASTSS 20(BX), Y8
+	VMULPS       Y8, Y1, Y1
+	VMULPS       Y8, Y0, Y0
+	VADDPS       Y1, Y5, Y8
+	VADDPS       Y0, Y6, Y10
+	VSUBPS       Y1, Y5, Y1
+	VSUBPS       Y0, Y6, Y0
+	VDIVPS       Y1, Y8, Y1
+	VDIVPS       Y0, Y10, Y0
 	VCVTTPS2DQ   Y3, Y5
 	VPSLLD       $0x17, Y5, Y5
 	VPADDD       Y5, Y1, Y5
 	VCVTTPS2DQ   Y4, Y1
 	VPSLLD       $0x17, Y1, Y1
 	VPADDD       Y1, Y0, Y1
-	VMULPS       Y12, Y5, Y0
-	VMULPS       Y7, Y1, Y3
-	VMULPS       Y6, Y5, Y4
-	VMULPS       Y11, Y1, Y6
-	VMULPS       Y2, Y5, Y2
-	VMOVUPS      320(SP), Y5
-	VMULPS       Y5, Y1, Y1
-	VMOVUPS      288(SP), Y5
-	VPERM2F128   $0x21, Y5, Y13, Y7
-	VPALIGNR     $0x0c, Y7, Y5, Y7
+	VBROADCASTSS 36(BX), Y0
+	VMULPS       Y0, Y5, Y3
+	VMULPS       Y0, Y1, Y0
+	VMULPS       Y9, Y3, Y1
+	VMULPS       Y11, Y0, Y4
+	VMULPS       Y7, Y3, Y5
+	VMULPS       Y12, Y0, Y6
+	VMULPS       Y2, Y3, Y2
+	VMOVUPS      320(SP), Y3
+	VMULPS       Y3, Y0, Y0
+	VMOVUPS      288(SP), Y3
+	VPERM2F128   $0x21, Y3, Y13, Y7
+	VPALIGNR     $0x0c, Y7, Y3, Y7
 	VMOVUPS      256(SP), Y8
-	VPERM2F128   $0x21, Y8, Y5, Y9
+	VPERM2F128   $0x21, Y8, Y3, Y9
 	VPALIGNR     $0x0c, Y9, Y8, Y9
 	VMOVAPS      Y8, Y13
-	VSUBPS       Y7, Y5, Y5
+	VSUBPS       Y7, Y3, Y3
 	VSUBPS       Y9, Y8, Y7
-	VBROADCASTSS 48(BX), Y8
-	VMULPS       Y8, Y5, Y5
-	VMULPS       Y8, Y7, Y7
-	VSUBPS       (R15)(CX*1), Y0, Y9
-	VSUBPS       32(R15)(CX*1), Y3, Y10
-	VBROADCASTSS 52(BX), Y11
-	VMULPS       Y11, Y9, Y9
-	VMULPS       Y11, Y10, Y10
-	VADDPS       Y9, Y5, Y5
-	VADDPS       Y10, Y7, Y7
-	VADDPS       (SI)(CX*1), Y5, Y5
+	VSUBPS       (R15)(CX*1), Y1, Y8
+	VSUBPS       32(R15)(CX*1), Y4, Y9
+	VADDPS       Y8, Y3, Y3
+	VADDPS       Y9, Y7, Y7
+	VADDPS       (SI)(CX*1), Y3, Y3
 	VADDPS       32(SI)(CX*1), Y7, Y7
-	VMOVUPS      224(SP), Y9
-	VPERM2F128   $0x21, Y9, Y14, Y10
-	VPALIGNR     $0x0c, Y10, Y9, Y10
-	VMOVUPS      192(SP), Y12
-	VPERM2F128   $0x21, Y12, Y9, Y11
-	VPALIGNR     $0x0c, Y11, Y12, Y11
-	VMOVAPS      Y12, Y14
-	VSUBPS       Y10, Y9, Y9
-	VSUBPS       Y11, Y12, Y10
-	VMULPS       Y8, Y9, Y9
-	VMULPS       Y8, Y10, Y10
+	VMOVUPS      224(SP), Y8
+	VPERM2F128   $0x21, Y8, Y14, Y9
+	VPALIGNR     $0x0c, Y9, Y8, Y9
+	VMOVUPS      192(SP), Y10
+	VPERM2F128   $0x21, Y10, Y8, Y11
+	VPALIGNR     $0x0c, Y11, Y10, Y11
+	VMOVAPS      Y10, Y14
+	VSUBPS       Y9, Y8, Y8
+	VSUBPS       Y11, Y10, Y9
 	MOVQ         (SP), AX
-	VSUBPS       (AX)(CX*1), Y4, Y11
-	VSUBPS       32(AX)(CX*1), Y6, Y12
-	VBROADCASTSS 52(BX), Y8
-	VMULPS       Y8, Y11, Y11
-	VMULPS       Y8, Y12, Y12
+	VSUBPS       (AX)(CX*1), Y5, Y10
+	VSUBPS       32(AX)(CX*1), Y6, Y11
+	VADDPS       Y10, Y8, Y8
 	VADDPS       Y11, Y9, Y9
-	VADDPS       Y12, Y10, Y10
-	VADDPS       (R9)(CX*1), Y9, Y9
-	VADDPS       32(R9)(CX*1), Y10, Y10
-	VMOVUPS      160(SP), Y11
-	VPERM2F128   $0x21, Y11, Y15, Y12
-	VPALIGNR     $0x0c, Y12, Y11, Y12
-	VMOVUPS      128(SP), Y8
-	VMOVUPS      Y10, 352(SP)
-	VPERM2F128   $0x21, Y8, Y11, Y10
-	VPALIGNR     $0x0c, Y10, Y8, Y10
-	VMOVAPS      Y8, Y15
-	VSUBPS       Y12, Y11, Y11
-	VSUBPS       Y10, Y8, Y8
-	VBROADCASTSS 48(BX), Y10
-	VMULPS       Y10, Y11, Y11
-	VMULPS       Y10, Y8, Y8
+	VADDPS       (R9)(CX*1), Y8, Y8
+	VADDPS       32(R9)(CX*1), Y9, Y9
+	VMOVUPS      160(SP), Y10
+	VPERM2F128   $0x21, Y10, Y15, Y11
+	VPALIGNR     $0x0c, Y11, Y10, Y11
+	VMOVUPS      128(SP), Y12
+	VMOVUPS      Y9, 352(SP)
+	VPERM2F128   $0x21, Y12, Y10, Y9
+	VPALIGNR     $0x0c, Y9, Y12, Y9
+	VMOVAPS      Y12, Y15
+	VSUBPS       Y11, Y10, Y10
+	VSUBPS       Y9, Y12, Y9
 	MOVQ         8(SP), AX
-	VSUBPS       (AX)(CX*1), Y2, Y10
-	VSUBPS       32(AX)(CX*1), Y1, Y12
-	VMOVUPS      Y7, 384(SP)
-	VBROADCASTSS 52(BX), Y7
-	VMULPS       Y7, Y10, Y10
-	VMULPS       Y7, Y12, Y7
-	VADDPS       Y10, Y11, Y10
-	VADDPS       Y7, Y8, Y7
-	VADDPS       (R12)(CX*1), Y10, Y8
-	VADDPS       32(R12)(CX*1), Y7, Y7
+	VSUBPS       (AX)(CX*1), Y2, Y11
+	VSUBPS       32(AX)(CX*1), Y0, Y12
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y12, Y9, Y9
+	VADDPS       (R12)(CX*1), Y10, Y10
+	VADDPS       32(R12)(CX*1), Y9, Y9
 	MOVQ         16(SP), AX
-	VMOVUPS      Y0, (AX)(CX*1)
+	VMOVUPS      Y1, (AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Y4, (AX)(CX*1)
+	VMOVUPS      Y5, (AX)(CX*1)
 	MOVQ         32(SP), AX
 	VMOVUPS      Y2, (AX)(CX*1)
 	MOVQ         40(SP), AX
-	VMOVUPS      Y5, (AX)(CX*1)
+	VMOVUPS      Y3, (AX)(CX*1)
 	MOVQ         48(SP), AX
-	VMOVUPS      Y9, (AX)(CX*1)
-	MOVQ         56(SP), AX
 	VMOVUPS      Y8, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Y10, (AX)(CX*1)
 	MOVQ         16(SP), AX
-	VMOVUPS      Y3, 32(AX)(CX*1)
+	VMOVUPS      Y4, 32(AX)(CX*1)
 	MOVQ         24(SP), AX
 	VMOVUPS      Y6, 32(AX)(CX*1)
 	MOVQ         32(SP), AX
-	VMOVUPS      Y1, 32(AX)(CX*1)
-	VMOVUPS      384(SP), Y0
-	MOVQ         40(SP), AX
 	VMOVUPS      Y0, 32(AX)(CX*1)
+	MOVQ         40(SP), AX
+	VMOVUPS      Y7, 32(AX)(CX*1)
 	VMOVUPS      352(SP), Y0
 	MOVQ         48(SP), AX
 	VMOVUPS      Y0, 32(AX)(CX*1)
 	MOVQ         56(SP), AX
-	VMOVUPS      Y7, 32(AX)(CX*1)
+	VMOVUPS      Y9, 32(AX)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx2508D91A4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx29035BCAA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2508D91A4(SB), $120-88
+TEXT ·avx29035BCAA(SB), $88-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -13403,8 +13164,8 @@ TEXT ·avx2508D91A4(SB), $120-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 12(BX), Y2
+	VBROADCASTSS 8(BX), Y3
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
@@ -13443,6 +13204,7 @@ loop:
 	VDIVPS       Y4, Y0, Y4
 	VADDPS       Y5, Y0, Y5
 	VDIVPS       Y5, Y0, Y5
+	VMULPS       Y3, Y4, Y4
 	VMOVUPS      4(R9)(CX*1), Y6
 	VMOVUPS      (R9)(CX*1), Y7
 	VSUBPS       Y7, Y6, Y6
@@ -13455,6 +13217,8 @@ loop:
 	VMULPS       Y6, Y4, Y6
 	VMULPS       Y8, Y4, Y8
 	VMULPS       Y10, Y4, Y4
+	VBROADCASTSS 16(BX), Y10
+	VMULPS       Y10, Y5, Y5
 	VMOVUPS      (R15)(CX*1), Y10
 	VSUBPS       Y7, Y10, Y10
 	MOVQ         (SP), AX
@@ -13476,10 +13240,6 @@ loop:
 	VSUBPS       Y9, Y6, Y6
 	MOVQ         16(SP), AX
 	VSUBPS       (AX)(CX*1), Y10, Y9
-	VMULPS       Y3, Y6, Y6
-	VMOVUPS      Y10, 88(SP)
-	VBROADCASTSS 16(BX), Y10
-	VMULPS       Y10, Y9, Y9
 	VADDPS       Y9, Y6, Y6
 	VSUBPS       Y11, Y8, Y9
 	VADDPS       (R9)(CX*1), Y6, Y6
@@ -13487,20 +13247,15 @@ loop:
 	MOVQ         24(SP), AX
 	VSUBPS       (AX)(CX*1), Y12, Y8
 	VSUBPS       Y7, Y4, Y11
-	VMULPS       Y3, Y9, Y9
-	VMULPS       Y10, Y8, Y8
 	VADDPS       Y8, Y9, Y8
 	MOVQ         32(SP), AX
 	VSUBPS       (AX)(CX*1), Y5, Y9
 	VADDPS       (R10)(CX*1), Y8, Y8
 	VMOVAPS      Y4, Y15
-	VMULPS       Y3, Y11, Y4
-	VMULPS       Y10, Y9, Y7
-	VADDPS       Y7, Y4, Y4
+	VADDPS       Y9, Y11, Y4
 	VADDPS       (R11)(CX*1), Y4, Y4
-	VMOVUPS      88(SP), Y7
 	MOVQ         40(SP), AX
-	VMOVUPS      Y7, (AX)(CX*1)
+	VMOVUPS      Y10, (AX)(CX*1)
 	MOVQ         48(SP), AX
 	VMOVUPS      Y12, (AX)(CX*1)
 	MOVQ         56(SP), AX
@@ -15959,9 +15714,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx22E040F78(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx23723DE3A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx22E040F78(SB), $56-88
+TEXT ·avx23723DE3A(SB), $56-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -16013,7 +15768,7 @@ TEXT ·avx22E040F78(SB), $56-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
@@ -16052,7 +15807,11 @@ loop:
 	VDIVPS       Y7, Y0, Y7
 	VADDPS       Y8, Y0, Y8
 	VDIVPS       Y8, Y0, Y8
+	VBROADCASTSS 8(BX), Y11
+	VMULPS       Y11, Y7, Y7
 	VMULPS       Y3, Y7, Y3
+	VBROADCASTSS 16(BX), Y11
+	VMULPS       Y11, Y8, Y8
 	VMULPS       Y4, Y8, Y4
 	VPERM2F128   $0x21, Y3, Y15, Y11
 	VPALIGNR     $0x0c, Y11, Y3, Y11
@@ -16060,16 +15819,12 @@ loop:
 	VSUBPS       (R13)(CX*1), Y4, Y13
 	VMULPS       Y5, Y7, Y5
 	VMULPS       Y9, Y7, Y7
-	VBROADCASTSS 12(BX), Y9
-	VMULPS       Y9, Y12, Y9
-	VBROADCASTSS 16(BX), Y12
-	VMULPS       Y12, Y13, Y12
-	VBROADCASTSS 20(BX), Y13
-	VMULPS       (R14)(CX*1), Y13, Y13
+	VBROADCASTSS 20(BX), Y9
+	VMULPS       (R14)(CX*1), Y9, Y9
 	VMULPS       Y6, Y8, Y6
 	VMULPS       Y10, Y8, Y8
-	VADDPS       Y12, Y9, Y9
-	VADDPS       Y13, Y9, Y9
+	VADDPS       Y13, Y12, Y10
+	VADDPS       Y9, Y10, Y9
 	VADDPS       (R12)(CX*1), Y9, Y9
 	VMAXPS       (R15)(CX*1), Y9, Y9
 	VMOVAPS      Y3, Y15
@@ -16946,9 +16701,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2D3E3F421(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx26F9012DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2D3E3F421(SB), $608-88
+TEXT ·avx26F9012DA(SB), $608-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -17028,56 +16783,45 @@ loop:
 	VADDPS       Y7, Y3, Y3
 	VSQRTPS      Y1, Y1
 	VSQRTPS      Y3, Y3
-	VBROADCASTSS 12(BX), Y5
+	VBROADCASTSS 8(BX), Y5
 	VMAXPS       Y5, Y1, Y1
 	VMAXPS       Y5, Y3, Y3
 	VMULPS       Y1, Y1, Y5
 	VMULPS       Y3, Y3, Y7
-	VBROADCASTSS 8(BX), Y8
+	VBROADCASTSS 4(BX), Y8
 	VDIVPS       Y5, Y8, Y5
 	VDIVPS       Y7, Y8, Y7
-	VBROADCASTSS 16(BX), Y9
-	VMINPS       Y9, Y5, Y5
-	VMINPS       Y9, Y7, Y7
-	VBROADCASTSS 20(BX), Y9
-	VMULPS       Y9, Y5, Y5
-	VMULPS       Y9, Y7, Y7
-	VROUNDPS     $0x08, Y5, Y9
-	VROUNDPS     $0x08, Y7, Y10
-	VSUBPS       Y9, Y5, Y5
-	VSUBPS       Y10, Y7, Y7
-	VBROADCASTSS 4(BX), Y11
-	VMULPS       Y5, Y11, Y12
-	VMULPS       Y7, Y11, Y11
-	VBROADCASTSS 24(BX), Y6
-	VADDPS       Y6, Y12, Y12
-	VADDPS       Y6, Y11, Y6
-	VMULPS       Y5, Y12, Y11
-	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS 28(BX), Y12
+	VBROADCASTSS 12(BX), Y8
+	VMINPS       Y8, Y5, Y5
+	VMINPS       Y8, Y7, Y7
+	VBROADCASTSS 16(BX), Y8
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y8, Y7, Y7
+	VROUNDPS     $0x08, Y5, Y8
+	VROUNDPS     $0x08, Y7, Y9
+	VSUBPS       Y8, Y5, Y5
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       Y5, Y5, Y10
+	VMULPS       Y7, Y7, Y11
+	VBROADCASTSS 24(BX), Y12
+	VMULPS       Y12, Y5, Y5
+	VMULPS       Y12, Y7, Y7
+	VBROADCASTSS 20(BX), Y12
+	VADDPS       Y12, Y10, Y10
 	VADDPS       Y12, Y11, Y11
-	VADDPS       Y12, Y6, Y6
-	VMULPS       Y5, Y11, Y11
-	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS 32(BX), Y12
-	VADDPS       Y12, Y11, Y11
-	VADDPS       Y12, Y6, Y6
-	VMULPS       Y5, Y11, Y11
-	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS 36(BX), Y12
-	VADDPS       Y12, Y11, Y11
-	VADDPS       Y12, Y6, Y6
-	VMULPS       Y5, Y11, Y5
-	VMULPS       Y7, Y6, Y6
-	VADDPS       Y8, Y5, Y5
-	VADDPS       Y8, Y6, Y6
-	VCVTTPS2DQ   Y9, Y7
+	VADDPS       Y5, Y10, Y12
+	VADDPS       Y7, Y11, Y6
+	VSUBPS       Y5, Y10, Y5
+	VSUBPS       Y7, Y11, Y7
+	VDIVPS       Y5, Y12, Y5
+	VDIVPS       Y7, Y6, Y6
+	VCVTTPS2DQ   Y8, Y7
 	VPSLLD       $0x17, Y7, Y7
 	VPADDD       Y7, Y5, Y7
-	VCVTTPS2DQ   Y10, Y5
+	VCVTTPS2DQ   Y9, Y5
 	VPSLLD       $0x17, Y5, Y5
 	VPADDD       Y5, Y6, Y5
-	VBROADCASTSS 40(BX), Y6
+	VBROADCASTSS 28(BX), Y6
 	VMULPS       Y6, Y7, Y7
 	VMULPS       Y6, Y5, Y5
 	VBROADCASTSS (BX), Y6
@@ -17097,13 +16841,13 @@ loop:
 	VADDPS       Y2, Y5, Y6
 	VSUBPS       Y0, Y7, Y0
 	VSUBPS       Y2, Y5, Y2
-	VBROADCASTSS 56(BX), Y5
+	VBROADCASTSS 44(BX), Y5
 	VMULPS       Y5, Y1, Y1
 	VMULPS       Y5, Y3, Y3
-	VBROADCASTSS 44(BX), Y5
+	VBROADCASTSS 32(BX), Y5
 	VMULPS       Y5, Y4, Y4
 	VMULPS       Y5, Y6, Y5
-	VBROADCASTSS 48(BX), Y6
+	VBROADCASTSS 36(BX), Y6
 	VMULPS       Y6, Y0, Y0
 	VMULPS       Y6, Y2, Y2
 	VPSLLD       $0x01, Y1, Y6
@@ -17112,10 +16856,10 @@ loop:
 	VPSRLD       $0x01, Y7, Y7
 	VADDPS       Y0, Y4, Y8
 	VADDPS       Y2, Y5, Y9
-	VBROADCASTSS 52(BX), Y10
+	VBROADCASTSS 40(BX), Y10
 	VMULPS       Y10, Y8, Y8
 	VMULPS       Y10, Y9, Y9
-	VBROADCASTSS 60(BX), Y10
+	VBROADCASTSS 48(BX), Y10
 	VMULPS       Y10, Y6, Y6
 	VMULPS       Y10, Y7, Y7
 	VADDPS       Y6, Y8, Y6
@@ -18184,9 +17928,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx291529135(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx249264A59(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx291529135(SB), NOSPLIT, $0-88
+TEXT ·avx249264A59(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18228,10 +17972,10 @@ loop:
 	VMOVUPS    (DI)(CX*1), Y10
 	VSUBPS     Y8, Y10, Y10
 	VMULPS     Y9, Y9, Y9
-	VMULPS     Y2, Y10, Y11
+	VMULPS     Y3, Y10, Y11
 	VMOVUPS    (R8)(CX*1), Y12
 	VSUBPS     Y8, Y12, Y12
-	VMULPS     Y3, Y12, Y13
+	VMULPS     Y5, Y12, Y13
 	VADDPS     Y9, Y0, Y9
 	VMULPS     Y11, Y11, Y11
 	VDIVPS     Y9, Y0, Y9
@@ -18240,19 +17984,19 @@ loop:
 	VDIVPS     Y11, Y0, Y11
 	VADDPS     Y13, Y0, Y13
 	VDIVPS     Y13, Y0, Y13
+	VMULPS     Y2, Y9, Y9
 	VMULPS     Y7, Y9, Y7
-	VMULPS     Y10, Y11, Y9
+	VMULPS     Y4, Y11, Y9
+	VMULPS     Y6, Y13, Y11
+	VMULPS     Y10, Y9, Y9
 	VPERM2F128 $0x21, Y7, Y15, Y10
 	VPALIGNR   $0x0c, Y10, Y7, Y10
-	VMULPS     Y12, Y13, Y11
+	VMULPS     Y12, Y11, Y11
 	VSUBPS     Y10, Y7, Y12
 	VSUBPS     (R9)(CX*1), Y9, Y13
-	VMULPS     Y4, Y12, Y12
-	VMULPS     Y5, Y13, Y13
-	VSUBPS     (R10)(CX*1), Y11, Y14
-	VMULPS     Y6, Y14, Y14
 	VADDPS     Y13, Y12, Y12
-	VADDPS     Y14, Y12, Y12
+	VSUBPS     (R10)(CX*1), Y11, Y13
+	VADDPS     Y13, Y12, Y12
 	VMOVAPS    Y7, Y15
 	VADDPS     Y12, Y8, Y7
 	VMOVUPS    Y9, (R11)(CX*1)
@@ -18263,9 +18007,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx27794071E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx28D165CFE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx27794071E(SB), $128-88
+TEXT ·avx28D165CFE(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18290,122 +18034,99 @@ TEXT ·avx27794071E(SB), $128-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y0
 	VBROADCASTSS 8(BX), Y1
 	VBROADCASTSS 12(BX), Y2
 	VBROADCASTSS 16(BX), Y3
-	VBROADCASTSS 20(BX), Y4
-	VBROADCASTSS 24(BX), Y5
-	VBROADCASTSS 28(BX), Y6
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y7
-	VMOVUPS      (SI)(CX*1), Y8
-	VSUBPS       Y8, Y7, Y7
-	VBROADCASTSS 4(BX), Y9
-	VMULPS       Y9, Y7, Y9
-	VMOVUPS      (DI)(CX*1), Y10
-	VSUBPS       Y8, Y10, Y10
-	VMULPS       Y9, Y9, Y9
-	VBROADCASTSS 36(BX), Y11
-	VMULPS       Y11, Y10, Y11
-	VMOVUPS      (R8)(CX*1), Y12
-	VSUBPS       Y8, Y12, Y12
-	VBROADCASTSS 40(BX), Y13
-	VMULPS       Y13, Y12, Y13
-	VMINPS       Y1, Y9, Y9
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y2, Y9, Y9
-	VMULPS       Y13, Y13, Y13
-	VMINPS       Y1, Y11, Y11
-	VROUNDPS     $0x08, Y9, Y14
-	VMULPS       Y2, Y11, Y11
-	VMINPS       Y1, Y13, Y13
-	VMULPS       Y2, Y13, Y13
-	VSUBPS       Y14, Y9, Y9
-	VROUNDPS     $0x08, Y11, Y8
-	VMOVUPS      Y12, (SP)
-	VMULPS       Y9, Y0, Y12
-	VMOVUPS      Y10, 32(SP)
-	VROUNDPS     $0x08, Y13, Y10
-	VSUBPS       Y8, Y11, Y11
-	VADDPS       Y3, Y12, Y12
-	VMOVUPS      Y8, 64(SP)
-	VMULPS       Y11, Y0, Y8
-	VMULPS       Y9, Y12, Y12
-	VADDPS       Y4, Y12, Y12
-	VMULPS       Y9, Y12, Y12
-	VADDPS       Y5, Y12, Y12
-	VMULPS       Y9, Y12, Y12
-	VADDPS       Y6, Y12, Y12
-	VMULPS       Y9, Y12, Y9
-	VSUBPS       Y10, Y13, Y12
-	VMULPS       Y12, Y0, Y13
-	VMOVUPS      Y10, 96(SP)
+	VMOVUPS      4(SI)(CX*1), Y4
+	VMOVUPS      (SI)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VBROADCASTSS (BX), Y6
+	VMULPS       Y6, Y4, Y6
+	VMOVUPS      (DI)(CX*1), Y7
+	VSUBPS       Y5, Y7, Y7
+	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS 24(BX), Y8
+	VMULPS       Y8, Y7, Y8
+	VMOVUPS      (R8)(CX*1), Y9
+	VSUBPS       Y5, Y9, Y9
 	VBROADCASTSS 32(BX), Y10
-	VADDPS       Y10, Y9, Y9
-	VCVTTPS2DQ   Y14, Y10
-	VPSLLD       $0x17, Y10, Y10
-	VPADDD       Y10, Y9, Y10
-	VADDPS       Y3, Y8, Y8
-	VMULPS       Y11, Y8, Y8
-	VADDPS       Y3, Y13, Y9
-	VMULPS       Y12, Y9, Y9
-	VADDPS       Y4, Y8, Y8
-	VMULPS       Y11, Y8, Y8
-	VADDPS       Y4, Y9, Y9
-	VMULPS       Y12, Y9, Y9
-	VADDPS       Y5, Y8, Y8
-	VMULPS       Y11, Y8, Y8
-	VADDPS       Y5, Y9, Y9
-	VMULPS       Y12, Y9, Y9
-	VADDPS       Y6, Y8, Y8
-	VMULPS       Y11, Y8, Y8
-	VADDPS       Y6, Y9, Y9
-	VMULPS       Y12, Y9, Y9
-	VBROADCASTSS 32(BX), Y11
-	VADDPS       Y11, Y8, Y8
-	VMULPS       Y7, Y10, Y7
-	VMOVUPS      64(SP), Y10
-	VCVTTPS2DQ   Y10, Y12
-	VPSLLD       $0x17, Y12, Y12
-	VPADDD       Y12, Y8, Y12
-	VADDPS       Y11, Y9, Y8
-	VMOVUPS      96(SP), Y9
-	VCVTTPS2DQ   Y9, Y10
-	VPSLLD       $0x17, Y10, Y10
-	VPADDD       Y10, Y8, Y10
-	VMOVUPS      32(SP), Y8
-	VMULPS       Y8, Y12, Y8
-	VPERM2F128   $0x21, Y7, Y15, Y9
-	VPALIGNR     $0x0c, Y9, Y7, Y9
-	VMOVUPS      (SP), Y11
-	VMULPS       Y11, Y10, Y10
-	VSUBPS       Y9, Y7, Y11
-	VSUBPS       (R9)(CX*1), Y8, Y12
-	VBROADCASTSS 44(BX), Y13
-	VMULPS       Y13, Y11, Y11
-	VBROADCASTSS 48(BX), Y13
-	VMULPS       Y13, Y12, Y12
-	VSUBPS       (R10)(CX*1), Y10, Y13
-	VBROADCASTSS 52(BX), Y14
-	VMULPS       Y14, Y13, Y13
-	VADDPS       Y12, Y11, Y11
-	VADDPS       Y13, Y11, Y11
-	VMOVAPS      Y7, Y15
-	VADDPS       (SI)(CX*1), Y11, Y7
-	VMOVUPS      Y8, (R11)(CX*1)
-	VMOVUPS      Y10, (R12)(CX*1)
-	VMOVUPS      Y7, (R13)(CX*1)
+	VMULPS       Y10, Y9, Y10
+	VMINPS       Y0, Y6, Y6
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y1, Y6, Y6
+	VMULPS       Y10, Y10, Y10
+	VMINPS       Y0, Y8, Y8
+	VROUNDPS     $0x08, Y6, Y11
+	VMULPS       Y1, Y8, Y8
+	VMINPS       Y0, Y10, Y10
+	VMULPS       Y1, Y10, Y10
+	VSUBPS       Y11, Y6, Y6
+	VROUNDPS     $0x08, Y8, Y12
+	VMULPS       Y6, Y6, Y13
+	VROUNDPS     $0x08, Y10, Y14
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y3, Y6, Y6
+	VADDPS       Y2, Y13, Y13
+	VMULPS       Y8, Y8, Y5
+	VMOVUPS      Y9, (SP)
+	VADDPS       Y6, Y13, Y9
+	VSUBPS       Y6, Y13, Y6
+	VDIVPS       Y6, Y9, Y6
+	VSUBPS       Y14, Y10, Y9
+	VMULPS       Y3, Y8, Y8
+	VMULPS       Y9, Y9, Y10
+	VCVTTPS2DQ   Y11, Y13
+	VPSLLD       $0x17, Y13, Y13
+	VPADDD       Y13, Y6, Y13
+	VADDPS       Y2, Y5, Y5
+	VMULPS       Y3, Y9, Y6
+	VADDPS       Y8, Y5, Y9
+	VBROADCASTSS 20(BX), Y11
+	VMULPS       Y11, Y13, Y11
+	VMULPS       Y4, Y11, Y4
+	VSUBPS       Y8, Y5, Y5
+	VADDPS       Y2, Y10, Y8
+	VDIVPS       Y5, Y9, Y5
+	VADDPS       Y6, Y8, Y9
+	VSUBPS       Y6, Y8, Y6
+	VDIVPS       Y6, Y9, Y6
+	VCVTTPS2DQ   Y12, Y8
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       Y8, Y5, Y8
+	VCVTTPS2DQ   Y14, Y5
+	VPSLLD       $0x17, Y5, Y5
+	VPADDD       Y5, Y6, Y5
+	VBROADCASTSS 28(BX), Y6
+	VMULPS       Y6, Y8, Y6
+	VBROADCASTSS 36(BX), Y8
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y7, Y6, Y6
+	VPERM2F128   $0x21, Y4, Y15, Y7
+	VPALIGNR     $0x0c, Y7, Y4, Y7
+	VMOVUPS      (SP), Y8
+	VMULPS       Y8, Y5, Y5
+	VSUBPS       Y7, Y4, Y8
+	VSUBPS       (R9)(CX*1), Y6, Y9
+	VADDPS       Y9, Y8, Y8
+	VSUBPS       (R10)(CX*1), Y5, Y9
+	VADDPS       Y9, Y8, Y8
+	VMOVAPS      Y4, Y15
+	VADDPS       (SI)(CX*1), Y8, Y4
+	VMOVUPS      Y6, (R11)(CX*1)
+	VMOVUPS      Y5, (R12)(CX*1)
+	VMOVUPS      Y4, (R13)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx2DD7BFA62(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2B14BECBF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2DD7BFA62(SB), $24-88
+TEXT ·avx2B14BECBF(SB), $24-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18446,104 +18167,103 @@ TEXT ·avx2DD7BFA62(SB), $24-88
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 8(BX), Y1
 	VBROADCASTSS 12(BX), Y2
-	VBROADCASTSS 20(BX), Y3
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (DI)(CX*1), Y4
-	VSUBPS       (R8)(CX*1), Y4, Y5
-	VMOVUPS      4(DI)(CX*1), Y6
-	VSUBPS       4(R8)(CX*1), Y6, Y7
-	VMOVUPS      4(SI)(CX*1), Y8
-	VMOVUPS      (SI)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y10
-	VADDPS       Y7, Y5, Y7
-	VMOVUPS      (R9)(CX*1), Y11
-	VSUBPS       (R10)(CX*1), Y11, Y12
-	VMOVUPS      4(R9)(CX*1), Y13
-	VSUBPS       4(R10)(CX*1), Y13, Y14
-	VSUBPS       -4(SI)(CX*1), Y8, Y8
-	VSUBPS       -4(DI)(CX*1), Y6, Y6
-	VBROADCASTSS 4(BX), Y11
-	VMULPS       Y11, Y10, Y11
-	VMULPS       Y1, Y7, Y7
-	VADDPS       Y14, Y12, Y14
-	VSUBPS       Y9, Y4, Y4
-	VADDPS       Y6, Y8, Y6
-	VMOVUPS      (R11)(CX*1), Y9
-	VSUBPS       (R12)(CX*1), Y9, Y13
-	VMOVUPS      4(R9)(CX*1), Y9
-	VSUBPS       -4(R9)(CX*1), Y9, Y9
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y7, Y7, Y7
-	VADDPS       Y7, Y11, Y7
-	VMULPS       Y2, Y14, Y11
-	VBROADCASTSS 16(BX), Y14
-	VMULPS       Y14, Y4, Y14
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y7, Y7
-	VMULPS       Y3, Y6, Y6
-	VADDPS       Y13, Y12, Y11
-	VMOVUPS      (R9)(CX*1), Y12
-	VMOVUPS      (SI)(CX*1), Y13
-	VSUBPS       Y13, Y12, Y12
-	VADDPS       Y9, Y8, Y8
-	VMOVUPS      (R11)(CX*1), Y9
-	VSUBPS       (R13)(CX*1), Y9, Y9
-	VMULPS       Y2, Y11, Y11
-	VBROADCASTSS 24(BX), Y13
-	VMULPS       Y13, Y12, Y13
-	VADDPS       Y7, Y0, Y7
-	VDIVPS       Y7, Y0, Y7
-	VMULPS       Y10, Y7, Y7
-	VMULPS       Y3, Y8, Y8
-	VADDPS       Y9, Y5, Y5
-	VMULPS       Y14, Y14, Y9
+	VMOVUPS      (DI)(CX*1), Y3
+	VSUBPS       (R8)(CX*1), Y3, Y4
+	VMOVUPS      4(DI)(CX*1), Y5
+	VSUBPS       4(R8)(CX*1), Y5, Y6
+	VMOVUPS      4(SI)(CX*1), Y7
+	VMOVUPS      (SI)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y9
+	VADDPS       Y6, Y4, Y6
+	VMOVUPS      (R9)(CX*1), Y10
+	VSUBPS       (R10)(CX*1), Y10, Y11
+	VMOVUPS      4(R9)(CX*1), Y12
+	VSUBPS       4(R10)(CX*1), Y12, Y13
+	VSUBPS       -4(SI)(CX*1), Y7, Y7
+	VSUBPS       -4(DI)(CX*1), Y5, Y5
+	VBROADCASTSS 4(BX), Y14
+	VMULPS       Y14, Y9, Y14
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y13, Y11, Y13
+	VSUBPS       Y8, Y3, Y3
+	VADDPS       Y5, Y7, Y5
+	VMOVUPS      (R11)(CX*1), Y8
+	VSUBPS       (R12)(CX*1), Y8, Y10
+	VSUBPS       -4(R9)(CX*1), Y12, Y12
+	VMULPS       Y14, Y14, Y14
 	VMULPS       Y6, Y6, Y6
-	VMULPS       Y1, Y5, Y5
-	VMULPS       Y11, Y11, Y10
-	VMULPS       Y13, Y13, Y11
-	VMULPS       Y8, Y8, Y8
-	VADDPS       Y6, Y9, Y6
-	VMULPS       Y5, Y5, Y5
-	VADDPS       Y10, Y6, Y6
-	VADDPS       Y8, Y11, Y8
+	VADDPS       Y6, Y14, Y6
+	VMULPS       Y2, Y13, Y13
+	VBROADCASTSS 20(BX), Y14
+	VMULPS       Y14, Y3, Y14
+	VMULPS       Y13, Y13, Y13
+	VADDPS       Y13, Y6, Y6
+	VBROADCASTSS 24(BX), Y13
+	VMULPS       Y13, Y5, Y5
+	VADDPS       Y10, Y11, Y10
+	VMOVUPS      (R9)(CX*1), Y11
+	VMOVUPS      (SI)(CX*1), Y13
+	VSUBPS       Y13, Y11, Y11
+	VADDPS       Y12, Y7, Y7
+	VSUBPS       (R13)(CX*1), Y8, Y8
+	VMULPS       Y2, Y10, Y10
+	VBROADCASTSS 32(BX), Y12
+	VMULPS       Y12, Y11, Y12
 	VADDPS       Y6, Y0, Y6
-	VADDPS       Y5, Y8, Y5
 	VDIVPS       Y6, Y0, Y6
+	VBROADCASTSS 16(BX), Y13
+	VMULPS       Y13, Y6, Y6
+	VMULPS       Y9, Y6, Y6
+	VBROADCASTSS 24(BX), Y9
+	VMULPS       Y9, Y7, Y7
+	VADDPS       Y8, Y4, Y4
+	VMULPS       Y14, Y14, Y8
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y10, Y10, Y9
+	VMULPS       Y12, Y12, Y10
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y5, Y8, Y5
+	VMULPS       Y4, Y4, Y4
+	VADDPS       Y9, Y5, Y5
+	VADDPS       Y7, Y10, Y7
 	VADDPS       Y5, Y0, Y5
+	VADDPS       Y4, Y7, Y4
 	VDIVPS       Y5, Y0, Y5
-	VMULPS       Y4, Y6, Y4
-	VPERM2F128   $0x21, Y7, Y15, Y6
-	VPALIGNR     $0x0c, Y6, Y7, Y6
-	VMULPS       Y12, Y5, Y5
-	VSUBPS       Y6, Y7, Y8
-	VSUBPS       (R14)(CX*1), Y4, Y9
-	VBROADCASTSS 28(BX), Y10
-	VMULPS       Y10, Y8, Y8
-	VBROADCASTSS 32(BX), Y10
-	VMULPS       Y10, Y9, Y9
-	VSUBPS       (R15)(CX*1), Y5, Y10
-	VBROADCASTSS 36(BX), Y11
-	VMULPS       Y11, Y10, Y10
-	VADDPS       Y9, Y8, Y8
-	VADDPS       Y10, Y8, Y8
-	VMOVAPS      Y7, Y15
-	VADDPS       (SI)(CX*1), Y8, Y6
+	VADDPS       Y4, Y0, Y4
+	VDIVPS       Y4, Y0, Y4
+	VBROADCASTSS 28(BX), Y7
+	VMULPS       Y7, Y5, Y5
+	VBROADCASTSS 36(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y3, Y5, Y3
+	VPERM2F128   $0x21, Y6, Y15, Y5
+	VPALIGNR     $0x0c, Y5, Y6, Y5
+	VMULPS       Y11, Y4, Y4
+	VSUBPS       Y5, Y6, Y7
+	VSUBPS       (R14)(CX*1), Y3, Y8
+	VADDPS       Y8, Y7, Y7
+	VSUBPS       (R15)(CX*1), Y4, Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVAPS      Y6, Y15
+	VADDPS       (SI)(CX*1), Y7, Y5
 	MOVQ         (SP), AX
-	VMOVUPS      Y4, (AX)(CX*1)
+	VMOVUPS      Y3, (AX)(CX*1)
 	MOVQ         8(SP), AX
-	VMOVUPS      Y5, (AX)(CX*1)
+	VMOVUPS      Y4, (AX)(CX*1)
 	MOVQ         16(SP), AX
-	VMOVUPS      Y6, (AX)(CX*1)
+	VMOVUPS      Y5, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx28BD7A6AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx21971E5CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx28BD7A6AC(SB), $24-88
+TEXT ·avx21971E5CA(SB), $24-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18581,7 +18301,7 @@ TEXT ·avx28BD7A6AC(SB), $24-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 12(BX), Y0
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
@@ -18599,9 +18319,9 @@ loop:
 	VSUBPS       4(R10)(CX*1), Y10, Y11
 	VSUBPS       -4(SI)(CX*1), Y5, Y5
 	VSUBPS       -4(DI)(CX*1), Y3, Y3
-	VBROADCASTSS 4(BX), Y12
+	VBROADCASTSS (BX), Y12
 	VMULPS       Y12, Y7, Y12
-	VBROADCASTSS 8(BX), Y13
+	VBROADCASTSS 4(BX), Y13
 	VMULPS       Y13, Y4, Y4
 	VADDPS       Y11, Y9, Y11
 	VSUBPS       Y6, Y1, Y1
@@ -18612,53 +18332,47 @@ loop:
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y4, Y4, Y4
 	VADDPS       Y4, Y12, Y4
-	VBROADCASTSS 12(BX), Y12
+	VBROADCASTSS 8(BX), Y12
 	VMULPS       Y12, Y11, Y11
-	VBROADCASTSS 44(BX), Y12
+	VBROADCASTSS 32(BX), Y12
 	VMULPS       Y12, Y1, Y12
 	VMULPS       Y11, Y11, Y11
 	VADDPS       Y11, Y4, Y4
-	VBROADCASTSS 48(BX), Y11
+	VBROADCASTSS 36(BX), Y11
 	VMULPS       Y11, Y3, Y3
 	VADDPS       Y13, Y9, Y9
 	VSUBPS       Y6, Y8, Y8
 	VADDPS       Y10, Y5, Y5
 	VSUBPS       (R13)(CX*1), Y14, Y10
-	VBROADCASTSS 12(BX), Y13
+	VBROADCASTSS 8(BX), Y13
 	VMULPS       Y13, Y9, Y9
-	VBROADCASTSS 52(BX), Y13
+	VBROADCASTSS 44(BX), Y13
 	VMULPS       Y13, Y8, Y13
+	VMINPS       Y0, Y4, Y4
 	VBROADCASTSS 16(BX), Y14
-	VMINPS       Y14, Y4, Y4
-	VBROADCASTSS 20(BX), Y6
-	VMULPS       Y6, Y4, Y4
+	VMULPS       Y14, Y4, Y4
 	VROUNDPS     $0x08, Y4, Y6
 	VSUBPS       Y6, Y4, Y4
-	VMULPS       Y4, Y0, Y14
+	VMULPS       Y4, Y4, Y14
+	VBROADCASTSS 20(BX), Y11
+	VADDPS       Y11, Y14, Y14
 	VBROADCASTSS 24(BX), Y11
-	VADDPS       Y11, Y14, Y14
-	VMULPS       Y4, Y14, Y14
-	VBROADCASTSS 28(BX), Y11
-	VADDPS       Y11, Y14, Y14
-	VMULPS       Y4, Y14, Y14
-	VBROADCASTSS 32(BX), Y11
-	VADDPS       Y11, Y14, Y14
-	VMULPS       Y4, Y14, Y14
-	VBROADCASTSS 36(BX), Y11
-	VADDPS       Y11, Y14, Y14
-	VMULPS       Y4, Y14, Y4
-	VBROADCASTSS 40(BX), Y14
-	VADDPS       Y14, Y4, Y4
-	VCVTTPS2DQ   Y6, Y14
-	VPSLLD       $0x17, Y14, Y14
-	VPADDD       Y14, Y4, Y14
-	VMULPS       Y7, Y14, Y4
-	VBROADCASTSS 48(BX), Y6
+	VMULPS       Y11, Y4, Y4
+	VADDPS       Y4, Y14, Y11
+	VSUBPS       Y4, Y14, Y4
+	VDIVPS       Y4, Y11, Y4
+	VCVTTPS2DQ   Y6, Y11
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       Y11, Y4, Y11
+	VBROADCASTSS 28(BX), Y4
+	VMULPS       Y4, Y11, Y4
+	VMULPS       Y7, Y4, Y4
+	VBROADCASTSS 36(BX), Y6
 	VMULPS       Y6, Y5, Y5
 	VADDPS       Y10, Y2, Y2
 	VMULPS       Y12, Y12, Y6
 	VMULPS       Y3, Y3, Y3
-	VBROADCASTSS 8(BX), Y7
+	VBROADCASTSS 4(BX), Y7
 	VMULPS       Y7, Y2, Y2
 	VMULPS       Y9, Y9, Y7
 	VMULPS       Y13, Y13, Y9
@@ -18667,62 +18381,49 @@ loop:
 	VMULPS       Y2, Y2, Y2
 	VADDPS       Y7, Y3, Y3
 	VADDPS       Y5, Y9, Y5
-	VBROADCASTSS 16(BX), Y6
-	VMINPS       Y6, Y3, Y3
+	VMINPS       Y0, Y3, Y3
 	VADDPS       Y2, Y5, Y2
-	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 16(BX), Y5
 	VMULPS       Y5, Y3, Y3
-	VMINPS       Y6, Y2, Y2
+	VMINPS       Y0, Y2, Y2
 	VMULPS       Y5, Y2, Y2
 	VROUNDPS     $0x08, Y3, Y5
 	VROUNDPS     $0x08, Y2, Y6
 	VSUBPS       Y5, Y3, Y3
-	VMULPS       Y3, Y0, Y7
+	VMULPS       Y3, Y3, Y7
 	VSUBPS       Y6, Y2, Y2
-	VMULPS       Y2, Y0, Y9
-	VBROADCASTSS 24(BX), Y10
-	VADDPS       Y10, Y7, Y7
-	VMULPS       Y3, Y7, Y7
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y2, Y9, Y9
-	VBROADCASTSS 28(BX), Y10
-	VADDPS       Y10, Y7, Y7
-	VMULPS       Y3, Y7, Y7
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y2, Y9, Y9
-	VBROADCASTSS 32(BX), Y10
-	VADDPS       Y10, Y7, Y7
-	VMULPS       Y3, Y7, Y7
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y2, Y9, Y9
+	VBROADCASTSS 24(BX), Y9
+	VMULPS       Y9, Y3, Y3
+	VMULPS       Y2, Y2, Y10
+	VBROADCASTSS 20(BX), Y11
 	VADDPS       Y11, Y7, Y7
-	VMULPS       Y3, Y7, Y3
-	VADDPS       Y11, Y9, Y7
-	VMULPS       Y2, Y7, Y2
-	VBROADCASTSS 40(BX), Y7
-	VADDPS       Y7, Y3, Y3
-	VCVTTPS2DQ   Y5, Y9
-	VPSLLD       $0x17, Y9, Y9
-	VPADDD       Y9, Y3, Y9
-	VADDPS       Y7, Y2, Y2
+	VMULPS       Y9, Y2, Y2
+	VADDPS       Y3, Y7, Y9
+	VSUBPS       Y3, Y7, Y3
+	VADDPS       Y11, Y10, Y7
+	VDIVPS       Y3, Y9, Y3
+	VADDPS       Y2, Y7, Y9
+	VSUBPS       Y2, Y7, Y2
+	VDIVPS       Y2, Y9, Y2
+	VCVTTPS2DQ   Y5, Y7
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       Y7, Y3, Y7
 	VCVTTPS2DQ   Y6, Y3
 	VPSLLD       $0x17, Y3, Y3
 	VPADDD       Y3, Y2, Y3
-	VMULPS       Y1, Y9, Y1
+	VBROADCASTSS 40(BX), Y2
+	VMULPS       Y2, Y7, Y2
+	VBROADCASTSS 48(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y1, Y2, Y1
 	VPERM2F128   $0x21, Y4, Y15, Y2
 	VPALIGNR     $0x0c, Y2, Y4, Y2
 	VMULPS       Y8, Y3, Y3
 	VSUBPS       Y2, Y4, Y5
 	VSUBPS       (R14)(CX*1), Y1, Y6
-	VBROADCASTSS 56(BX), Y7
-	VMULPS       Y7, Y5, Y5
-	VBROADCASTSS 60(BX), Y7
-	VMULPS       Y7, Y6, Y6
-	VSUBPS       (R15)(CX*1), Y3, Y7
-	VBROADCASTSS 64(BX), Y8
-	VMULPS       Y8, Y7, Y7
 	VADDPS       Y6, Y5, Y5
-	VADDPS       Y7, Y5, Y5
+	VSUBPS       (R15)(CX*1), Y3, Y6
+	VADDPS       Y6, Y5, Y5
 	VMOVAPS      Y4, Y15
 	VADDPS       (SI)(CX*1), Y5, Y2
 	MOVQ         (SP), AX
@@ -18808,9 +18509,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2DE0CF988(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2785F28DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2DE0CF988(SB), $8-88
+TEXT ·avx2785F28DF(SB), $8-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18859,10 +18560,10 @@ loop:
 	VMOVUPS    (R8)(CX*1), Y9
 	VSUBPS     Y8, Y9, Y9
 	VMULPS     Y7, Y7, Y7
-	VMULPS     Y2, Y9, Y9
+	VMULPS     Y3, Y9, Y9
 	VMOVUPS    (R10)(CX*1), Y10
 	VSUBPS     Y8, Y10, Y8
-	VMULPS     Y3, Y8, Y8
+	VMULPS     Y5, Y8, Y8
 	VADDPS     Y7, Y0, Y7
 	VMULPS     Y9, Y9, Y9
 	VDIVPS     Y7, Y0, Y7
@@ -18871,12 +18572,15 @@ loop:
 	VDIVPS     Y9, Y0, Y9
 	VADDPS     Y8, Y0, Y8
 	VDIVPS     Y8, Y0, Y8
+	VMULPS     Y2, Y7, Y7
 	VMOVUPS    4(DI)(CX*1), Y10
 	VMOVUPS    (DI)(CX*1), Y11
 	VSUBPS     Y11, Y10, Y10
 	VMULPS     Y10, Y7, Y7
+	VMULPS     Y4, Y9, Y9
 	VMOVUPS    (R9)(CX*1), Y10
 	VSUBPS     Y11, Y10, Y10
+	VMULPS     Y6, Y8, Y8
 	VMULPS     Y10, Y9, Y9
 	VMOVUPS    (R11)(CX*1), Y10
 	VSUBPS     Y11, Y10, Y10
@@ -18885,12 +18589,9 @@ loop:
 	VMULPS     Y10, Y8, Y8
 	VSUBPS     Y12, Y7, Y10
 	VSUBPS     (R12)(CX*1), Y9, Y13
-	VMULPS     Y4, Y10, Y10
-	VMULPS     Y5, Y13, Y13
-	VSUBPS     (R13)(CX*1), Y8, Y14
-	VMULPS     Y6, Y14, Y14
 	VADDPS     Y13, Y10, Y10
-	VADDPS     Y14, Y10, Y10
+	VSUBPS     (R13)(CX*1), Y8, Y13
+	VADDPS     Y13, Y10, Y10
 	VMOVAPS    Y7, Y15
 	VADDPS     Y10, Y11, Y7
 	VMOVUPS    Y9, (R14)(CX*1)
@@ -19751,9 +19452,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx27C3F8557(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2C1D200BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx27C3F8557(SB), $16-88
+TEXT ·avx2C1D200BC(SB), $16-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -19806,10 +19507,10 @@ loop:
 	VMOVUPS    (DI)(CX*1), Y11
 	VSUBPS     Y9, Y11, Y11
 	VMULPS     Y10, Y10, Y10
-	VMULPS     Y2, Y11, Y12
+	VMULPS     Y3, Y11, Y12
 	VMOVUPS    (R8)(CX*1), Y13
 	VSUBPS     Y9, Y13, Y9
-	VMULPS     Y3, Y9, Y13
+	VMULPS     Y5, Y9, Y13
 	VADDPS     Y10, Y0, Y10
 	VMULPS     Y12, Y12, Y12
 	VDIVPS     Y10, Y0, Y10
@@ -19818,21 +19519,21 @@ loop:
 	VDIVPS     Y12, Y0, Y12
 	VADDPS     Y13, Y0, Y13
 	VDIVPS     Y13, Y0, Y13
+	VMULPS     Y2, Y10, Y10
 	VMULPS     Y8, Y10, Y8
-	VMULPS     Y11, Y12, Y10
+	VMULPS     Y4, Y12, Y10
+	VMULPS     Y6, Y13, Y12
+	VMULPS     Y11, Y10, Y10
 	VPERM2F128 $0x21, Y8, Y15, Y11
 	VPALIGNR   $0x0c, Y11, Y8, Y11
-	VMULPS     Y9, Y13, Y9
+	VMULPS     Y9, Y12, Y9
 	VSUBPS     Y11, Y8, Y12
 	VSUBPS     (R10)(CX*1), Y10, Y13
-	VMULPS     Y4, Y12, Y12
-	VMULPS     Y5, Y13, Y13
-	VSUBPS     (R11)(CX*1), Y9, Y14
-	VMULPS     Y6, Y14, Y14
 	VADDPS     Y13, Y12, Y12
-	VMULPS     (R12)(CX*1), Y7, Y13
+	VSUBPS     (R11)(CX*1), Y9, Y13
+	VMULPS     (R12)(CX*1), Y7, Y14
+	VADDPS     Y13, Y12, Y12
 	VADDPS     Y14, Y12, Y12
-	VADDPS     Y13, Y12, Y12
 	VADDPS     (R9)(CX*1), Y12, Y12
 	VMAXPS     (R13)(CX*1), Y12, Y12
 	VMOVAPS    Y8, Y15
@@ -20823,9 +20524,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx266BEBEBC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx25B381352(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx266BEBEBC(SB), NOSPLIT, $0-88
+TEXT ·avx25B381352(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -20867,27 +20568,20 @@ loop:
 	VMOVUPS      (R9)(CX*1), Y8
 	VSUBPS       Y8, Y7, Y7
 	VMULPS       (DI)(CX*1), Y6, Y6
-	VMULPS       Y1, Y7, Y7
+	VMULPS       Y0, Y7, Y7
 	VMULPS       Y6, Y6, Y6
 	VMULPS       Y7, Y7, Y7
 	VADDPS       Y7, Y6, Y6
-	VMINPS       Y2, Y6, Y6
-	VMULPS       Y3, Y6, Y6
+	VMINPS       Y1, Y6, Y6
+	VMULPS       Y2, Y6, Y6
 	VROUNDPS     $0x08, Y6, Y7
 	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y6, Y0, Y9
-	VADDPS       Y4, Y9, Y9
-	VMULPS       Y6, Y9, Y9
-	VADDPS       Y5, Y9, Y9
-	VMULPS       Y6, Y9, Y9
-	VBROADCASTSS 24(BX), Y10
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y6, Y9, Y9
-	VBROADCASTSS 28(BX), Y10
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y6, Y9, Y6
-	VBROADCASTSS 32(BX), Y9
-	VADDPS       Y9, Y6, Y6
+	VMULPS       Y6, Y6, Y9
+	VMULPS       Y4, Y6, Y6
+	VADDPS       Y3, Y9, Y9
+	VADDPS       Y6, Y9, Y10
+	VSUBPS       Y6, Y9, Y6
+	VDIVPS       Y6, Y10, Y6
 	VCVTTPS2DQ   Y7, Y9
 	VPSLLD       $0x17, Y9, Y9
 	VPADDD       Y9, Y6, Y9
@@ -20908,9 +20602,8 @@ loop:
 	VMULPS       Y15, Y6, Y6
 	VSUBPS       Y10, Y7, Y7
 	VSUBPS       Y6, Y11, Y6
-	VBROADCASTSS 36(BX), Y10
-	VMULPS       Y10, Y7, Y7
-	VBROADCASTSS 40(BX), Y10
+	VMULPS       Y5, Y7, Y7
+	VBROADCASTSS 24(BX), Y10
 	VMULPS       Y10, Y6, Y6
 	VADDPS       Y6, Y7, Y6
 	VADDPS       Y6, Y8, Y6
@@ -21078,9 +20771,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2ACFB967A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2F9DAF8E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2ACFB967A(SB), NOSPLIT, $0-88
+TEXT ·avx2F9DAF8E2(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -21122,33 +20815,26 @@ loop:
 	VMOVUPS      (R9)(CX*1), Y8
 	VSUBPS       Y8, Y7, Y7
 	VMULPS       (DI)(CX*1), Y6, Y6
-	VMULPS       Y3, Y7, Y7
+	VMULPS       Y2, Y7, Y7
 	VMULPS       Y6, Y6, Y6
 	VMULPS       Y7, Y7, Y7
 	VADDPS       Y7, Y6, Y6
 	VMULPS       Y6, Y6, Y6
 	VMULPS       Y6, Y6, Y6
-	VMAXPS       Y4, Y6, Y6
-	VDIVPS       Y6, Y2, Y6
-	VMINPS       Y5, Y6, Y6
-	VBROADCASTSS 24(BX), Y7
-	VMULPS       Y7, Y6, Y6
+	VMAXPS       Y3, Y6, Y6
+	VDIVPS       Y6, Y1, Y6
+	VMINPS       Y4, Y6, Y6
+	VMULPS       Y5, Y6, Y6
 	VROUNDPS     $0x08, Y6, Y7
 	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y6, Y1, Y9
+	VMULPS       Y6, Y6, Y9
 	VBROADCASTSS 28(BX), Y10
+	VMULPS       Y10, Y6, Y6
+	VBROADCASTSS 24(BX), Y10
 	VADDPS       Y10, Y9, Y9
-	VMULPS       Y6, Y9, Y9
-	VBROADCASTSS 32(BX), Y10
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y6, Y9, Y9
-	VBROADCASTSS 36(BX), Y10
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y6, Y9, Y9
-	VBROADCASTSS 40(BX), Y10
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y6, Y9, Y6
-	VADDPS       Y0, Y6, Y6
+	VADDPS       Y6, Y9, Y10
+	VSUBPS       Y6, Y9, Y6
+	VDIVPS       Y6, Y10, Y6
 	VCVTTPS2DQ   Y7, Y9
 	VPSLLD       $0x17, Y9, Y9
 	VPADDD       Y9, Y6, Y9
@@ -21170,9 +20856,9 @@ loop:
 	VMULPS       Y15, Y7, Y7
 	VSUBPS       Y10, Y9, Y9
 	VSUBPS       Y7, Y11, Y7
-	VBROADCASTSS 44(BX), Y10
+	VBROADCASTSS 32(BX), Y10
 	VMULPS       Y10, Y9, Y9
-	VBROADCASTSS 48(BX), Y10
+	VBROADCASTSS 36(BX), Y10
 	VMULPS       Y10, Y7, Y7
 	VADDPS       Y7, Y9, Y7
 	VADDPS       Y7, Y8, Y7
@@ -21267,9 +20953,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2FA969E73(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2C9F0E811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2FA969E73(SB), $32-88
+TEXT ·avx2C9F0E811(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -21310,7 +20996,7 @@ TEXT ·avx2FA969E73(SB), $32-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 40(BX), Y0
+	VBROADCASTSS 28(BX), Y0
 	VBROADCASTSS (BX), Y1
 	VBROADCASTSS 4(BX), Y2
 
@@ -21322,9 +21008,8 @@ loop:
 	VSUBPS       (SI)(CX*1), Y4, Y4
 	VADDPS       Y4, Y3, Y5
 	VSUBPS       Y4, Y3, Y3
-	VMULPS       Y2, Y5, Y4
-	VBROADCASTSS 8(BX), Y5
-	VMULPS       Y5, Y3, Y3
+	VMULPS       Y1, Y5, Y4
+	VMULPS       Y2, Y3, Y3
 	VMULPS       Y4, Y4, Y5
 	VMULPS       Y3, Y3, Y6
 	VADDPS       Y4, Y4, Y4
@@ -21334,28 +21019,22 @@ loop:
 	VMULPS       Y3, Y3, Y6
 	VADDPS       Y6, Y5, Y5
 	VSQRTPS      Y5, Y5
-	VBROADCASTSS 12(BX), Y6
+	VBROADCASTSS 8(BX), Y6
 	VMAXPS       Y6, Y5, Y5
-	VBROADCASTSS 16(BX), Y6
+	VBROADCASTSS 12(BX), Y6
 	VMINPS       Y6, Y5, Y6
-	VBROADCASTSS 20(BX), Y7
+	VBROADCASTSS 16(BX), Y7
 	VMULPS       Y7, Y6, Y6
 	VROUNDPS     $0x08, Y6, Y7
 	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y6, Y1, Y8
+	VMULPS       Y6, Y6, Y8
 	VBROADCASTSS 24(BX), Y9
+	VMULPS       Y9, Y6, Y6
+	VBROADCASTSS 20(BX), Y9
 	VADDPS       Y9, Y8, Y8
-	VMULPS       Y6, Y8, Y8
-	VBROADCASTSS 28(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y6, Y8, Y8
-	VBROADCASTSS 32(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y6, Y8, Y8
-	VBROADCASTSS 36(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y6, Y8, Y6
-	VADDPS       Y0, Y6, Y6
+	VADDPS       Y6, Y8, Y9
+	VSUBPS       Y6, Y8, Y6
+	VDIVPS       Y6, Y9, Y6
 	VCVTTPS2DQ   Y7, Y8
 	VPSLLD       $0x17, Y8, Y8
 	VPADDD       Y8, Y6, Y8
@@ -21366,18 +21045,18 @@ loop:
 	VMULPS       Y3, Y5, Y3
 	VADDPS       Y4, Y6, Y5
 	VSUBPS       Y4, Y6, Y4
-	VBROADCASTSS 56(BX), Y6
-	VMULPS       Y6, Y3, Y3
 	VBROADCASTSS 44(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS 32(BX), Y6
 	VMULPS       Y6, Y5, Y5
-	VBROADCASTSS 48(BX), Y6
+	VBROADCASTSS 36(BX), Y6
 	VMULPS       Y6, Y4, Y4
 	VPSLLD       $0x01, Y3, Y6
 	VPSRLD       $0x01, Y6, Y6
 	VADDPS       Y4, Y5, Y7
-	VBROADCASTSS 52(BX), Y8
+	VBROADCASTSS 40(BX), Y8
 	VMULPS       Y8, Y7, Y7
-	VBROADCASTSS 60(BX), Y8
+	VBROADCASTSS 48(BX), Y8
 	VMULPS       Y8, Y6, Y6
 	VADDPS       Y6, Y7, Y6
 	VSUBPS       Y6, Y5, Y5
@@ -21762,9 +21441,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2E15195A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2D5B781E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2E15195A8(SB), $32-88
+TEXT ·avx2D5B781E6(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -21817,9 +21496,8 @@ loop:
 	VSUBPS       (SI)(CX*1), Y4, Y4
 	VADDPS       Y4, Y3, Y5
 	VSUBPS       Y4, Y3, Y3
-	VBROADCASTSS 12(BX), Y4
-	VMULPS       Y4, Y5, Y4
-	VBROADCASTSS 16(BX), Y5
+	VMULPS       Y2, Y5, Y4
+	VBROADCASTSS 12(BX), Y5
 	VMULPS       Y5, Y3, Y3
 	VMULPS       Y4, Y4, Y5
 	VMULPS       Y3, Y3, Y6
@@ -21830,33 +21508,27 @@ loop:
 	VMULPS       Y3, Y3, Y6
 	VADDPS       Y6, Y5, Y5
 	VSQRTPS      Y5, Y5
-	VBROADCASTSS 20(BX), Y6
+	VBROADCASTSS 16(BX), Y6
 	VMAXPS       Y6, Y5, Y5
 	VMULPS       Y5, Y5, Y6
 	VMULPS       Y6, Y6, Y6
-	VBROADCASTSS 24(BX), Y7
+	VBROADCASTSS 20(BX), Y7
 	VMAXPS       Y7, Y6, Y6
-	VDIVPS       Y6, Y2, Y6
-	VBROADCASTSS 28(BX), Y7
+	VDIVPS       Y6, Y1, Y6
+	VBROADCASTSS 24(BX), Y7
 	VMINPS       Y7, Y6, Y6
-	VBROADCASTSS 32(BX), Y7
+	VBROADCASTSS 28(BX), Y7
 	VMULPS       Y7, Y6, Y6
 	VROUNDPS     $0x08, Y6, Y7
 	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y6, Y1, Y8
+	VMULPS       Y6, Y6, Y8
 	VBROADCASTSS 36(BX), Y9
+	VMULPS       Y9, Y6, Y6
+	VBROADCASTSS 32(BX), Y9
 	VADDPS       Y9, Y8, Y8
-	VMULPS       Y6, Y8, Y8
-	VBROADCASTSS 40(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y6, Y8, Y8
-	VBROADCASTSS 44(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y6, Y8, Y8
-	VBROADCASTSS 48(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y6, Y8, Y6
-	VADDPS       Y0, Y6, Y6
+	VADDPS       Y6, Y8, Y9
+	VSUBPS       Y6, Y8, Y6
+	VDIVPS       Y6, Y9, Y6
 	VCVTTPS2DQ   Y7, Y8
 	VPSLLD       $0x17, Y8, Y8
 	VPADDD       Y8, Y6, Y8
@@ -21868,18 +21540,18 @@ loop:
 	VMULPS       Y3, Y5, Y3
 	VADDPS       Y4, Y6, Y5
 	VSUBPS       Y4, Y6, Y4
-	VBROADCASTSS 64(BX), Y6
-	VMULPS       Y6, Y3, Y3
 	VBROADCASTSS 52(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS 40(BX), Y6
 	VMULPS       Y6, Y5, Y5
-	VBROADCASTSS 56(BX), Y6
+	VBROADCASTSS 44(BX), Y6
 	VMULPS       Y6, Y4, Y4
 	VPSLLD       $0x01, Y3, Y6
 	VPSRLD       $0x01, Y6, Y6
 	VADDPS       Y4, Y5, Y7
-	VBROADCASTSS 60(BX), Y8
+	VBROADCASTSS 48(BX), Y8
 	VMULPS       Y8, Y7, Y7
-	VBROADCASTSS 68(BX), Y8
+	VBROADCASTSS 56(BX), Y8
 	VMULPS       Y8, Y6, Y6
 	VADDPS       Y6, Y7, Y6
 	VSUBPS       Y6, Y5, Y5
@@ -22113,9 +21785,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx25FC49C4B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2C9E48837(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx25FC49C4B(SB), $40-88
+TEXT ·avx2C9E48837(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22160,8 +21832,8 @@ TEXT ·avx25FC49C4B(SB), $40-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 8(BX), Y1
-	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
@@ -22171,34 +21843,27 @@ loop:
 	VMULPS       Y5, Y5, Y6
 	VADDPS       Y6, Y4, Y4
 	VSQRTPS      Y4, Y4
-	VBROADCASTSS 12(BX), Y6
-	VMAXPS       Y6, Y4, Y4
+	VMAXPS       Y2, Y4, Y4
 	VMULPS       Y4, Y4, Y6
 	VDIVPS       Y6, Y1, Y6
-	VBROADCASTSS 16(BX), Y7
+	VBROADCASTSS 12(BX), Y7
 	VMINPS       Y7, Y6, Y6
-	VBROADCASTSS 20(BX), Y7
+	VBROADCASTSS 16(BX), Y7
 	VMULPS       Y7, Y6, Y6
 	VROUNDPS     $0x08, Y6, Y7
 	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y6, Y2, Y8
+	VMULPS       Y6, Y6, Y8
 	VBROADCASTSS 24(BX), Y9
+	VMULPS       Y9, Y6, Y6
+	VBROADCASTSS 20(BX), Y9
 	VADDPS       Y9, Y8, Y8
-	VMULPS       Y6, Y8, Y8
-	VBROADCASTSS 28(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y6, Y8, Y8
-	VBROADCASTSS 32(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y6, Y8, Y8
-	VBROADCASTSS 36(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y6, Y8, Y6
-	VADDPS       Y1, Y6, Y6
+	VADDPS       Y6, Y8, Y9
+	VSUBPS       Y6, Y8, Y6
+	VDIVPS       Y6, Y9, Y6
 	VCVTTPS2DQ   Y7, Y8
 	VPSLLD       $0x17, Y8, Y8
 	VPADDD       Y8, Y6, Y8
-	VBROADCASTSS 40(BX), Y6
+	VBROADCASTSS 28(BX), Y6
 	VMULPS       Y6, Y8, Y6
 	VADDPS       Y6, Y0, Y6
 	VSUBPS       Y6, Y0, Y7
@@ -22208,18 +21873,18 @@ loop:
 	VMULPS       Y5, Y4, Y4
 	VADDPS       Y3, Y6, Y5
 	VSUBPS       Y3, Y6, Y3
-	VBROADCASTSS 56(BX), Y6
-	VMULPS       Y6, Y4, Y4
 	VBROADCASTSS 44(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VBROADCASTSS 32(BX), Y6
 	VMULPS       Y6, Y5, Y5
-	VBROADCASTSS 48(BX), Y6
+	VBROADCASTSS 36(BX), Y6
 	VMULPS       Y6, Y3, Y3
 	VPSLLD       $0x01, Y4, Y6
 	VPSRLD       $0x01, Y6, Y6
 	VADDPS       Y3, Y5, Y7
-	VBROADCASTSS 52(BX), Y8
+	VBROADCASTSS 40(BX), Y8
 	VMULPS       Y8, Y7, Y7
-	VBROADCASTSS 60(BX), Y8
+	VBROADCASTSS 48(BX), Y8
 	VMULPS       Y8, Y6, Y6
 	VADDPS       Y6, Y7, Y6
 	VSUBPS       Y6, Y5, Y5
@@ -22273,9 +21938,9 @@ loop:
 	VADDPS       Y8, Y9, Y8
 	VADDPS       Y8, Y6, Y6
 	VSUBPS       (R15)(CX*1), Y12, Y8
-	VBROADCASTSS 64(BX), Y9
+	VBROADCASTSS 52(BX), Y9
 	VMULPS       Y9, Y6, Y6
-	VBROADCASTSS 68(BX), Y9
+	VBROADCASTSS 56(BX), Y9
 	VMULPS       Y9, Y8, Y8
 	VADDPS       Y8, Y6, Y6
 	VADDPS       Y6, Y12, Y6
@@ -22294,9 +21959,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx26F92D1CC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2DADFA079(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx26F92D1CC(SB), NOSPLIT, $0-88
+TEXT ·avx2DADFA079(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22328,66 +21993,57 @@ TEXT ·avx26F92D1CC(SB), NOSPLIT, $0-88
 	VBROADCASTSS 24(BX), Y6
 	VBROADCASTSS 28(BX), Y7
 	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
 
 loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      -4(SI)(CX*1), Y12
-	VSUBPS       Y11, Y12, Y12
-	VMOVUPS      (DI)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      (R8)(CX*1), Y14
-	VSUBPS       Y11, Y14, Y11
-	VADDPS       Y12, Y10, Y10
-	VADDPS       Y11, Y13, Y11
-	VMULPS       Y1, Y10, Y10
-	VMULPS       Y2, Y11, Y11
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y3, Y10, Y11
-	VMULPS       Y11, Y11, Y11
-	VMINPS       Y4, Y11, Y11
-	VMULPS       Y5, Y11, Y11
-	VROUNDPS     $0x08, Y11, Y12
-	VSUBPS       Y12, Y11, Y11
-	VMULPS       Y11, Y0, Y13
-	VADDPS       Y6, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VADDPS       Y7, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VADDPS       Y8, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VADDPS       Y9, Y13, Y13
-	VMULPS       Y11, Y13, Y11
-	VBROADCASTSS 40(BX), Y13
-	VADDPS       Y13, Y11, Y11
-	VCVTTPS2DQ   Y12, Y13
-	VPSLLD       $0x17, Y13, Y13
-	VPADDD       Y13, Y11, Y13
-	VMULPS       Y10, Y13, Y10
-	VMOVUPS      4(R9)(CX*1), Y11
-	VMOVUPS      (R9)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      -4(R9)(CX*1), Y13
-	VSUBPS       Y12, Y13, Y13
-	VSUBPS       Y12, Y10, Y15
-	VMOVUPS      (R10)(CX*1), Y14
-	VSUBPS       Y12, Y14, Y12
-	VADDPS       Y13, Y11, Y11
-	VADDPS       Y12, Y15, Y12
-	VBROADCASTSS 44(BX), Y13
-	VMULPS       Y13, Y11, Y11
-	VBROADCASTSS 48(BX), Y13
-	VMULPS       Y13, Y12, Y12
-	VADDPS       Y12, Y11, Y11
-	VMOVUPS      (R8)(CX*1), Y12
-	VSUBPS       Y11, Y12, Y11
-	VMOVUPS      Y10, (R11)(CX*1)
-	VMOVUPS      Y11, (R12)(CX*1)
-	ADDQ         $0x00000020, CX
-	JNZ          loop
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y9
+	VMOVUPS    (SI)(CX*1), Y10
+	VSUBPS     Y10, Y9, Y9
+	VMOVUPS    -4(SI)(CX*1), Y11
+	VSUBPS     Y10, Y11, Y11
+	VMOVUPS    (DI)(CX*1), Y12
+	VSUBPS     Y10, Y12, Y12
+	VMOVUPS    (R8)(CX*1), Y13
+	VSUBPS     Y10, Y13, Y10
+	VADDPS     Y11, Y9, Y9
+	VADDPS     Y10, Y12, Y10
+	VMULPS     Y0, Y9, Y9
+	VMULPS     Y1, Y10, Y10
+	VADDPS     Y10, Y9, Y9
+	VMULPS     Y2, Y9, Y10
+	VMULPS     Y10, Y10, Y10
+	VMINPS     Y3, Y10, Y10
+	VMULPS     Y4, Y10, Y10
+	VROUNDPS   $0x08, Y10, Y11
+	VSUBPS     Y11, Y10, Y10
+	VMULPS     Y10, Y10, Y12
+	VMULPS     Y6, Y10, Y10
+	VADDPS     Y5, Y12, Y12
+	VADDPS     Y10, Y12, Y14
+	VSUBPS     Y10, Y12, Y10
+	VDIVPS     Y10, Y14, Y10
+	VCVTTPS2DQ Y11, Y12
+	VPSLLD     $0x17, Y12, Y12
+	VPADDD     Y12, Y10, Y12
+	VMULPS     Y9, Y12, Y9
+	VMOVUPS    4(R9)(CX*1), Y10
+	VMOVUPS    (R9)(CX*1), Y11
+	VSUBPS     Y11, Y10, Y10
+	VMOVUPS    -4(R9)(CX*1), Y12
+	VSUBPS     Y11, Y12, Y12
+	VSUBPS     Y11, Y9, Y14
+	VMOVUPS    (R10)(CX*1), Y15
+	VSUBPS     Y11, Y15, Y11
+	VADDPS     Y12, Y10, Y10
+	VADDPS     Y11, Y14, Y11
+	VMULPS     Y7, Y10, Y10
+	VMULPS     Y8, Y11, Y11
+	VADDPS     Y11, Y10, Y10
+	VSUBPS     Y10, Y13, Y10
+	VMOVUPS    Y9, (R11)(CX*1)
+	VMOVUPS    Y10, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -22544,9 +22200,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx25F926F7E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2AF2D17D9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx25F926F7E(SB), NOSPLIT, $0-88
+TEXT ·avx2AF2D17D9(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22593,32 +22249,25 @@ loop:
 	VSUBPS       Y11, Y14, Y11
 	VADDPS       Y12, Y10, Y10
 	VADDPS       Y11, Y13, Y11
-	VMULPS       Y3, Y10, Y10
-	VMULPS       Y4, Y11, Y11
+	VMULPS       Y2, Y10, Y10
+	VMULPS       Y3, Y11, Y11
 	VADDPS       Y11, Y10, Y10
-	VMULPS       Y5, Y10, Y11
+	VMULPS       Y4, Y10, Y11
 	VMULPS       Y11, Y11, Y11
 	VMULPS       Y11, Y11, Y11
 	VMULPS       Y11, Y11, Y11
-	VMAXPS       Y6, Y11, Y11
-	VDIVPS       Y11, Y2, Y11
-	VMINPS       Y7, Y11, Y11
-	VMULPS       Y8, Y11, Y11
+	VMAXPS       Y5, Y11, Y11
+	VDIVPS       Y11, Y1, Y11
+	VMINPS       Y6, Y11, Y11
+	VMULPS       Y7, Y11, Y11
 	VROUNDPS     $0x08, Y11, Y12
 	VSUBPS       Y12, Y11, Y11
-	VMULPS       Y11, Y1, Y13
-	VADDPS       Y9, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 40(BX), Y15
-	VADDPS       Y15, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 44(BX), Y15
-	VADDPS       Y15, Y13, Y13
-	VMULPS       Y11, Y13, Y13
-	VBROADCASTSS 48(BX), Y15
-	VADDPS       Y15, Y13, Y13
-	VMULPS       Y11, Y13, Y11
-	VADDPS       Y0, Y11, Y11
+	VMULPS       Y11, Y11, Y13
+	VMULPS       Y9, Y11, Y11
+	VADDPS       Y8, Y13, Y13
+	VADDPS       Y11, Y13, Y15
+	VSUBPS       Y11, Y13, Y11
+	VDIVPS       Y11, Y15, Y11
 	VCVTTPS2DQ   Y12, Y13
 	VPSLLD       $0x17, Y13, Y13
 	VPADDD       Y13, Y11, Y13
@@ -22634,9 +22283,9 @@ loop:
 	VSUBPS       Y12, Y14, Y12
 	VADDPS       Y13, Y11, Y11
 	VADDPS       Y12, Y15, Y12
-	VBROADCASTSS 52(BX), Y13
+	VBROADCASTSS 40(BX), Y13
 	VMULPS       Y13, Y11, Y11
-	VBROADCASTSS 56(BX), Y13
+	VBROADCASTSS 44(BX), Y13
 	VMULPS       Y13, Y12, Y12
 	VADDPS       Y12, Y11, Y11
 	VMOVUPS      (R8)(CX*1), Y12
@@ -23190,9 +22839,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2EECC2E39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2032549BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2EECC2E39(SB), $120-88
+TEXT ·avx2032549BD(SB), $88-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -23256,130 +22905,123 @@ TEXT ·avx2EECC2E39(SB), $120-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 12(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y4
-	VMOVUPS      (SI)(CX*1), Y5
-	VSUBPS       Y5, Y4, Y4
-	VMOVUPS      4(DI)(CX*1), Y6
-	VMOVUPS      (DI)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y1, Y4, Y4
-	VMULPS       Y1, Y6, Y6
-	VMOVUPS      4(R8)(CX*1), Y8
-	VMOVUPS      (R8)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y8
-	VMOVUPS      (R12)(CX*1), Y10
-	VSUBPS       Y5, Y10, Y5
-	VMOVUPS      (R13)(CX*1), Y10
-	VSUBPS       Y7, Y10, Y7
-	VMULPS       Y1, Y8, Y8
-	VMULPS       Y4, Y4, Y4
-	VMULPS       Y6, Y6, Y6
-	VMULPS       Y2, Y5, Y5
-	VMULPS       Y2, Y7, Y7
-	VMOVUPS      (R14)(CX*1), Y10
-	VSUBPS       Y9, Y10, Y9
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y2, Y9, Y9
-	VADDPS       Y6, Y4, Y4
+	VMOVUPS      4(SI)(CX*1), Y3
+	VMOVUPS      (SI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      4(DI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y1, Y5, Y5
+	VMOVUPS      4(R8)(CX*1), Y7
+	VMOVUPS      (R8)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      (R12)(CX*1), Y9
+	VSUBPS       Y4, Y9, Y4
+	VMOVUPS      (R13)(CX*1), Y9
+	VSUBPS       Y6, Y9, Y6
+	VMULPS       Y1, Y7, Y7
+	VMULPS       Y3, Y3, Y3
 	VMULPS       Y5, Y5, Y5
-	VMULPS       Y7, Y7, Y6
-	VADDPS       Y8, Y4, Y4
-	VMULPS       Y9, Y9, Y7
-	VADDPS       Y6, Y5, Y5
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y2, Y6, Y6
+	VMOVUPS      (R14)(CX*1), Y9
+	VSUBPS       Y8, Y9, Y8
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y5, Y3, Y3
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y6, Y6, Y5
+	VADDPS       Y7, Y3, Y3
+	VMULPS       Y8, Y8, Y6
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y3, Y0, Y3
+	VADDPS       Y6, Y4, Y4
+	VDIVPS       Y3, Y0, Y3
 	VADDPS       Y4, Y0, Y4
-	VADDPS       Y7, Y5, Y5
 	VDIVPS       Y4, Y0, Y4
-	VADDPS       Y5, Y0, Y5
-	VDIVPS       Y5, Y0, Y5
-	VMOVUPS      4(R9)(CX*1), Y6
-	VMOVUPS      (R9)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMOVUPS      4(R10)(CX*1), Y8
-	VMOVUPS      (R10)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y8
-	VMULPS       Y6, Y4, Y6
-	VMULPS       Y8, Y4, Y8
-	VMOVUPS      4(R11)(CX*1), Y10
-	VMOVUPS      (R11)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      (R15)(CX*1), Y12
-	VSUBPS       Y7, Y12, Y12
+	VBROADCASTSS 8(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VMOVUPS      4(R9)(CX*1), Y5
+	VMOVUPS      (R9)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMOVUPS      4(R10)(CX*1), Y7
+	VMOVUPS      (R10)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       Y5, Y3, Y5
+	VMULPS       Y7, Y3, Y7
+	VMOVUPS      4(R11)(CX*1), Y9
+	VMOVUPS      (R11)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS 16(BX), Y11
+	VMULPS       Y11, Y4, Y4
+	VMOVUPS      (R15)(CX*1), Y11
+	VSUBPS       Y6, Y11, Y11
 	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y7
-	VSUBPS       Y9, Y7, Y7
-	VMULPS       Y10, Y4, Y4
-	VMULPS       Y12, Y5, Y10
-	VMULPS       Y7, Y5, Y7
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y8, Y12, Y12
+	VMULPS       Y9, Y3, Y3
+	VMULPS       Y11, Y4, Y9
+	VMULPS       Y12, Y4, Y11
 	MOVQ         8(SP), AX
 	VMOVUPS      (AX)(CX*1), Y12
-	VSUBPS       Y11, Y12, Y12
-	VPERM2F128   $0x21, Y6, Y13, Y11
-	VPALIGNR     $0x0c, Y11, Y6, Y11
-	VPERM2F128   $0x21, Y8, Y14, Y9
-	VPALIGNR     $0x0c, Y9, Y8, Y9
-	VMULPS       Y12, Y5, Y5
-	VPERM2F128   $0x21, Y4, Y15, Y12
-	VPALIGNR     $0x0c, Y12, Y4, Y12
-	VMOVAPS      Y6, Y13
-	VSUBPS       Y11, Y6, Y6
+	VSUBPS       Y10, Y12, Y12
+	VPERM2F128   $0x21, Y5, Y13, Y10
+	VPALIGNR     $0x0c, Y10, Y5, Y10
+	VPERM2F128   $0x21, Y7, Y14, Y8
+	VPALIGNR     $0x0c, Y8, Y7, Y8
+	VMULPS       Y12, Y4, Y4
+	VPERM2F128   $0x21, Y3, Y15, Y12
+	VPALIGNR     $0x0c, Y12, Y3, Y12
+	VMOVAPS      Y5, Y13
+	VSUBPS       Y10, Y5, Y5
 	MOVQ         16(SP), AX
-	VSUBPS       (AX)(CX*1), Y10, Y11
-	VMULPS       Y3, Y6, Y6
-	VMOVUPS      Y10, 88(SP)
-	VBROADCASTSS 16(BX), Y10
-	VMULPS       Y10, Y11, Y11
-	VADDPS       Y11, Y6, Y6
-	VSUBPS       Y9, Y8, Y11
-	VMOVAPS      Y8, Y14
+	VSUBPS       (AX)(CX*1), Y9, Y10
+	VADDPS       Y10, Y5, Y5
+	VSUBPS       Y8, Y7, Y10
+	VMOVAPS      Y7, Y14
 	MOVQ         24(SP), AX
-	VSUBPS       (AX)(CX*1), Y7, Y8
-	VMULPS       Y3, Y11, Y9
-	VMULPS       Y10, Y8, Y8
-	VSUBPS       Y12, Y4, Y11
-	VADDPS       Y8, Y9, Y8
+	VSUBPS       (AX)(CX*1), Y11, Y7
+	VADDPS       Y7, Y10, Y7
+	VSUBPS       Y12, Y3, Y8
 	MOVQ         32(SP), AX
-	VSUBPS       (AX)(CX*1), Y5, Y9
-	VADDPS       Y8, Y6, Y10
-	VMOVAPS      Y4, Y15
-	VMULPS       Y3, Y11, Y4
-	VBROADCASTSS 16(BX), Y11
-	VMULPS       Y11, Y9, Y9
-	VADDPS       Y9, Y4, Y4
-	VADDPS       Y4, Y10, Y9
-	VBROADCASTSS 20(BX), Y10
-	VMULPS       Y10, Y9, Y9
-	VSUBPS       Y9, Y6, Y6
-	VSUBPS       Y9, Y8, Y8
-	VSUBPS       Y9, Y4, Y4
-	VADDPS       (R9)(CX*1), Y6, Y6
-	VADDPS       (R10)(CX*1), Y8, Y8
-	VADDPS       (R11)(CX*1), Y4, Y4
-	VMOVUPS      88(SP), Y9
+	VSUBPS       (AX)(CX*1), Y4, Y10
+	VADDPS       Y7, Y5, Y6
+	VMOVAPS      Y3, Y15
+	VADDPS       Y10, Y8, Y3
+	VADDPS       Y3, Y6, Y6
+	VBROADCASTSS 20(BX), Y8
+	VMULPS       Y8, Y6, Y6
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y6, Y7, Y7
+	VSUBPS       Y6, Y3, Y3
+	VADDPS       (R9)(CX*1), Y5, Y5
+	VADDPS       (R10)(CX*1), Y7, Y6
+	VADDPS       (R11)(CX*1), Y3, Y3
 	MOVQ         40(SP), AX
 	VMOVUPS      Y9, (AX)(CX*1)
 	MOVQ         48(SP), AX
-	VMOVUPS      Y7, (AX)(CX*1)
+	VMOVUPS      Y11, (AX)(CX*1)
 	MOVQ         56(SP), AX
-	VMOVUPS      Y5, (AX)(CX*1)
-	MOVQ         64(SP), AX
-	VMOVUPS      Y6, (AX)(CX*1)
-	MOVQ         72(SP), AX
-	VMOVUPS      Y8, (AX)(CX*1)
-	MOVQ         80(SP), AX
 	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         72(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx2E48DE403(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2258F1481(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2E48DE403(SB), $72-88
+TEXT ·avx2258F1481(SB), $72-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -23435,9 +23077,9 @@ TEXT ·avx2E48DE403(SB), $72-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS 36(BX), Y1
-	VBROADCASTSS 40(BX), Y2
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 20(BX), Y1
+	VBROADCASTSS 24(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
@@ -23474,28 +23116,20 @@ loop:
 	VADDPS       Y4, Y3, Y3
 	VADDPS       Y10, Y9, Y4
 	VADDPS       Y4, Y3, Y3
-	VBROADCASTSS 8(BX), Y4
+	VBROADCASTSS 4(BX), Y4
 	VMINPS       Y4, Y3, Y3
-	VBROADCASTSS 12(BX), Y4
+	VBROADCASTSS 8(BX), Y4
 	VMULPS       Y4, Y3, Y3
 	VROUNDPS     $0x08, Y3, Y4
 	VSUBPS       Y4, Y3, Y3
-	VBROADCASTSS (BX), Y6
-	VMULPS       Y3, Y6, Y6
+	VMULPS       Y3, Y3, Y6
 	VBROADCASTSS 16(BX), Y7
+	VMULPS       Y7, Y3, Y3
+	VBROADCASTSS 12(BX), Y7
 	VADDPS       Y7, Y6, Y6
-	VMULPS       Y3, Y6, Y6
-	VBROADCASTSS 20(BX), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y3, Y6, Y6
-	VBROADCASTSS 24(BX), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y3, Y6, Y6
-	VBROADCASTSS 28(BX), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y3, Y6, Y3
-	VBROADCASTSS 32(BX), Y6
-	VADDPS       Y6, Y3, Y3
+	VADDPS       Y3, Y6, Y7
+	VSUBPS       Y3, Y6, Y3
+	VDIVPS       Y3, Y7, Y3
 	VCVTTPS2DQ   Y4, Y6
 	VPSLLD       $0x17, Y6, Y6
 	VPADDD       Y6, Y3, Y6
@@ -23920,9 +23554,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2602C79CE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx27A404371(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2602C79CE(SB), $72-88
+TEXT ·avx27A404371(SB), $72-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -23978,9 +23612,9 @@ TEXT ·avx2602C79CE(SB), $72-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 12(BX), Y0
-	VBROADCASTSS 44(BX), Y1
-	VBROADCASTSS 48(BX), Y2
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS 32(BX), Y1
+	VBROADCASTSS 36(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
@@ -24019,36 +23653,29 @@ loop:
 	VADDPS       Y4, Y3, Y3
 	VMULPS       Y3, Y3, Y3
 	VMULPS       Y3, Y3, Y3
-	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 12(BX), Y4
 	VMAXPS       Y4, Y3, Y3
-	VBROADCASTSS 8(BX), Y4
+	VBROADCASTSS 4(BX), Y4
 	VDIVPS       Y3, Y4, Y3
-	VBROADCASTSS 20(BX), Y4
+	VBROADCASTSS 16(BX), Y4
 	VMINPS       Y4, Y3, Y3
-	VBROADCASTSS 24(BX), Y4
+	VBROADCASTSS 20(BX), Y4
 	VMULPS       Y4, Y3, Y3
 	VROUNDPS     $0x08, Y3, Y4
 	VSUBPS       Y4, Y3, Y3
-	VBROADCASTSS 4(BX), Y6
-	VMULPS       Y3, Y6, Y6
+	VMULPS       Y3, Y3, Y6
 	VBROADCASTSS 28(BX), Y7
+	VMULPS       Y7, Y3, Y3
+	VBROADCASTSS 24(BX), Y7
 	VADDPS       Y7, Y6, Y6
-	VMULPS       Y3, Y6, Y6
-	VBROADCASTSS 32(BX), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y3, Y6, Y6
-	VBROADCASTSS 36(BX), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y3, Y6, Y6
-	VBROADCASTSS 40(BX), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y3, Y6, Y3
-	VBROADCASTSS (BX), Y6
-	VADDPS       Y6, Y3, Y3
-	VCVTTPS2DQ   Y4, Y7
-	VPSLLD       $0x17, Y7, Y7
-	VPADDD       Y7, Y3, Y7
-	VSUBPS       Y7, Y6, Y3
+	VADDPS       Y3, Y6, Y7
+	VSUBPS       Y3, Y6, Y3
+	VDIVPS       Y3, Y7, Y3
+	VCVTTPS2DQ   Y4, Y6
+	VPSLLD       $0x17, Y6, Y6
+	VPADDD       Y6, Y3, Y6
+	VBROADCASTSS (BX), Y3
+	VSUBPS       Y6, Y3, Y3
 	MOVQ         (SP), AX
 	VMOVUPS      (AX)(CX*1), Y4
 	VADDPS       4(AX)(CX*1), Y4, Y6
@@ -24326,9 +23953,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2139D7D1C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2660C9D9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2139D7D1C(SB), NOSPLIT, $0-88
+TEXT ·avx2660C9D9C(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -24357,10 +23984,10 @@ TEXT ·avx2139D7D1C(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS 8(BX), Y1
-	VBROADCASTSS 40(BX), Y2
-	VBROADCASTSS (BX), Y3
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 28(BX), Y2
+	VBROADCASTSS 8(BX), Y3
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
@@ -24411,28 +24038,21 @@ loop:
 	VMULPS       Y4, Y4, Y7
 	VADDPS       Y7, Y6, Y6
 	VSQRTPS      Y6, Y6
+	VMAXPS       Y3, Y6, Y6
 	VBROADCASTSS 12(BX), Y7
-	VMAXPS       Y7, Y6, Y6
-	VBROADCASTSS 16(BX), Y7
 	VMINPS       Y7, Y6, Y7
-	VBROADCASTSS 20(BX), Y8
+	VBROADCASTSS 16(BX), Y8
 	VMULPS       Y8, Y7, Y7
 	VROUNDPS     $0x08, Y7, Y8
 	VSUBPS       Y8, Y7, Y7
-	VMULPS       Y7, Y3, Y9
+	VMULPS       Y7, Y7, Y9
 	VBROADCASTSS 24(BX), Y10
+	VMULPS       Y10, Y7, Y7
+	VBROADCASTSS 20(BX), Y10
 	VADDPS       Y10, Y9, Y9
-	VMULPS       Y7, Y9, Y9
-	VBROADCASTSS 28(BX), Y10
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y7, Y9, Y9
-	VBROADCASTSS 32(BX), Y10
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y7, Y9, Y9
-	VBROADCASTSS 36(BX), Y10
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y7, Y9, Y7
-	VADDPS       Y2, Y7, Y7
+	VADDPS       Y7, Y9, Y10
+	VSUBPS       Y7, Y9, Y7
+	VDIVPS       Y7, Y10, Y7
 	VCVTTPS2DQ   Y8, Y9
 	VPSLLD       $0x17, Y9, Y9
 	VPADDD       Y9, Y7, Y9
@@ -24443,18 +24063,18 @@ loop:
 	VMULPS       Y4, Y6, Y4
 	VADDPS       Y5, Y7, Y6
 	VSUBPS       Y5, Y7, Y5
-	VBROADCASTSS 56(BX), Y7
-	VMULPS       Y7, Y4, Y4
 	VBROADCASTSS 44(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VBROADCASTSS 32(BX), Y7
 	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS 48(BX), Y7
+	VBROADCASTSS 36(BX), Y7
 	VMULPS       Y7, Y5, Y5
 	VPSLLD       $0x01, Y4, Y7
 	VPSRLD       $0x01, Y7, Y7
 	VADDPS       Y5, Y6, Y8
-	VBROADCASTSS 52(BX), Y9
+	VBROADCASTSS 40(BX), Y9
 	VMULPS       Y9, Y8, Y8
-	VBROADCASTSS 60(BX), Y9
+	VBROADCASTSS 48(BX), Y9
 	VMULPS       Y9, Y7, Y7
 	VADDPS       Y7, Y8, Y7
 	VSUBPS       Y7, Y6, Y6
@@ -25334,9 +24954,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2AAECDB10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx23F92648A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2AAECDB10(SB), NOSPLIT, $0-88
+TEXT ·avx23F92648A(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -25366,8 +24986,8 @@ TEXT ·avx2AAECDB10(SB), NOSPLIT, $0-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 12(BX), Y1
-	VBROADCASTSS 16(BX), Y2
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 12(BX), Y2
 	VBROADCASTSS 4(BX), Y3
 
 loop:
@@ -25419,34 +25039,27 @@ loop:
 	VMULPS       Y4, Y4, Y7
 	VADDPS       Y7, Y6, Y6
 	VSQRTPS      Y6, Y6
-	VBROADCASTSS 20(BX), Y7
+	VBROADCASTSS 16(BX), Y7
 	VMAXPS       Y7, Y6, Y6
 	VMULPS       Y6, Y6, Y7
 	VMULPS       Y7, Y7, Y7
-	VBROADCASTSS 24(BX), Y8
+	VBROADCASTSS 20(BX), Y8
 	VMAXPS       Y8, Y7, Y7
-	VBROADCASTSS 8(BX), Y8
-	VDIVPS       Y7, Y8, Y7
-	VBROADCASTSS 28(BX), Y8
+	VDIVPS       Y7, Y3, Y7
+	VBROADCASTSS 24(BX), Y8
 	VMINPS       Y8, Y7, Y7
-	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 28(BX), Y8
 	VMULPS       Y8, Y7, Y7
 	VROUNDPS     $0x08, Y7, Y8
 	VSUBPS       Y8, Y7, Y7
-	VMULPS       Y7, Y3, Y9
+	VMULPS       Y7, Y7, Y9
 	VBROADCASTSS 36(BX), Y10
+	VMULPS       Y10, Y7, Y7
+	VBROADCASTSS 32(BX), Y10
 	VADDPS       Y10, Y9, Y9
-	VMULPS       Y7, Y9, Y9
-	VBROADCASTSS 40(BX), Y10
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y7, Y9, Y9
-	VBROADCASTSS 44(BX), Y10
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y7, Y9, Y9
-	VBROADCASTSS 48(BX), Y10
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y7, Y9, Y7
-	VADDPS       Y0, Y7, Y7
+	VADDPS       Y7, Y9, Y10
+	VSUBPS       Y7, Y9, Y7
+	VDIVPS       Y7, Y10, Y7
 	VCVTTPS2DQ   Y8, Y9
 	VPSLLD       $0x17, Y9, Y9
 	VPADDD       Y9, Y7, Y9
@@ -25458,18 +25071,18 @@ loop:
 	VMULPS       Y4, Y6, Y4
 	VADDPS       Y5, Y7, Y6
 	VSUBPS       Y5, Y7, Y5
-	VBROADCASTSS 64(BX), Y7
-	VMULPS       Y7, Y4, Y4
 	VBROADCASTSS 52(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VBROADCASTSS 40(BX), Y7
 	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS 56(BX), Y7
+	VBROADCASTSS 44(BX), Y7
 	VMULPS       Y7, Y5, Y5
 	VPSLLD       $0x01, Y4, Y7
 	VPSRLD       $0x01, Y7, Y7
 	VADDPS       Y5, Y6, Y8
-	VBROADCASTSS 60(BX), Y9
+	VBROADCASTSS 48(BX), Y9
 	VMULPS       Y9, Y8, Y8
-	VBROADCASTSS 68(BX), Y9
+	VBROADCASTSS 56(BX), Y9
 	VMULPS       Y9, Y7, Y7
 	VADDPS       Y7, Y8, Y7
 	VSUBPS       Y7, Y6, Y6
@@ -25841,9 +25454,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx29E430BD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx208D4EC9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx29E430BD5(SB), $184-88
+TEXT ·avx208D4EC9C(SB), $184-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -25926,37 +25539,30 @@ loop:
 	VMULPS       Y2, Y2, Y3
 	VADDPS       Y3, Y1, Y1
 	VSQRTPS      Y1, Y1
-	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 8(BX), Y3
 	VMAXPS       Y3, Y1, Y1
 	VMULPS       Y1, Y1, Y3
-	VBROADCASTSS 8(BX), Y4
+	VBROADCASTSS 4(BX), Y4
 	VDIVPS       Y3, Y4, Y3
-	VBROADCASTSS 16(BX), Y5
-	VMINPS       Y5, Y3, Y3
-	VBROADCASTSS 20(BX), Y5
-	VMULPS       Y5, Y3, Y3
-	VROUNDPS     $0x08, Y3, Y5
-	VSUBPS       Y5, Y3, Y3
-	VBROADCASTSS 4(BX), Y6
-	VMULPS       Y3, Y6, Y6
-	VBROADCASTSS 24(BX), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y3, Y6, Y6
-	VBROADCASTSS 28(BX), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y3, Y6, Y6
-	VBROADCASTSS 32(BX), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y3, Y6, Y6
-	VBROADCASTSS 36(BX), Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y3, Y6, Y3
-	VADDPS       Y4, Y3, Y3
-	VCVTTPS2DQ   Y5, Y4
-	VPSLLD       $0x17, Y4, Y4
-	VPADDD       Y4, Y3, Y4
-	VBROADCASTSS 40(BX), Y3
-	VMULPS       Y3, Y4, Y3
+	VBROADCASTSS 12(BX), Y4
+	VMINPS       Y4, Y3, Y3
+	VBROADCASTSS 16(BX), Y4
+	VMULPS       Y4, Y3, Y3
+	VROUNDPS     $0x08, Y3, Y4
+	VSUBPS       Y4, Y3, Y3
+	VMULPS       Y3, Y3, Y5
+	VBROADCASTSS 24(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS 20(BX), Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y3, Y5, Y6
+	VSUBPS       Y3, Y5, Y3
+	VDIVPS       Y3, Y6, Y3
+	VCVTTPS2DQ   Y4, Y5
+	VPSLLD       $0x17, Y5, Y5
+	VPADDD       Y5, Y3, Y5
+	VBROADCASTSS 28(BX), Y3
+	VMULPS       Y3, Y5, Y3
 	VBROADCASTSS (BX), Y4
 	VADDPS       Y3, Y4, Y3
 	VSUBPS       Y3, Y4, Y5
@@ -25966,18 +25572,18 @@ loop:
 	VMULPS       Y2, Y1, Y1
 	VADDPS       Y0, Y3, Y2
 	VSUBPS       Y0, Y3, Y0
-	VBROADCASTSS 56(BX), Y3
-	VMULPS       Y3, Y1, Y1
 	VBROADCASTSS 44(BX), Y3
+	VMULPS       Y3, Y1, Y1
+	VBROADCASTSS 32(BX), Y3
 	VMULPS       Y3, Y2, Y2
-	VBROADCASTSS 48(BX), Y3
+	VBROADCASTSS 36(BX), Y3
 	VMULPS       Y3, Y0, Y0
 	VPSLLD       $0x01, Y1, Y3
 	VPSRLD       $0x01, Y3, Y3
 	VADDPS       Y0, Y2, Y4
-	VBROADCASTSS 52(BX), Y5
+	VBROADCASTSS 40(BX), Y5
 	VMULPS       Y5, Y4, Y4
-	VBROADCASTSS 60(BX), Y5
+	VBROADCASTSS 48(BX), Y5
 	VMULPS       Y5, Y3, Y3
 	VADDPS       Y3, Y4, Y3
 	VSUBPS       Y3, Y2, Y2
@@ -26035,10 +25641,10 @@ loop:
 	VADDPS       Y9, Y12, Y9
 	VADDPS       Y9, Y10, Y9
 	VADDPS       Y9, Y8, Y8
-	VBROADCASTSS 64(BX), Y9
+	VBROADCASTSS 52(BX), Y9
 	VMULPS       Y9, Y8, Y8
 	VSUBPS       (R15)(CX*1), Y4, Y10
-	VBROADCASTSS 68(BX), Y12
+	VBROADCASTSS 56(BX), Y12
 	VMULPS       Y12, Y10, Y10
 	VADDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y4, Y4
@@ -26087,11 +25693,11 @@ loop:
 	VADDPS       Y10, Y12, Y10
 	VADDPS       Y10, Y9, Y9
 	VADDPS       Y9, Y8, Y8
-	VBROADCASTSS 64(BX), Y9
+	VBROADCASTSS 52(BX), Y9
 	VMULPS       Y9, Y8, Y8
 	MOVQ         24(SP), AX
 	VSUBPS       (AX)(CX*1), Y4, Y10
-	VBROADCASTSS 68(BX), Y12
+	VBROADCASTSS 56(BX), Y12
 	VMULPS       Y12, Y10, Y10
 	VADDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y4, Y4
@@ -26408,9 +26014,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2D736DDE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx28CC6329F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2D736DDE1(SB), $40-88
+TEXT ·avx28CC6329F(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -26454,10 +26060,10 @@ TEXT ·avx2D736DDE1(SB), $40-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS 8(BX), Y1
-	VBROADCASTSS 12(BX), Y2
-	VBROADCASTSS (BX), Y3
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
 	VBROADCASTSS 16(BX), Y4
 	VBROADCASTSS 20(BX), Y5
 	VBROADCASTSS 24(BX), Y6
@@ -26514,24 +26120,16 @@ loop:
 	VMULPS       Y12, Y12, Y12
 	VADDPS       Y10, Y9, Y9
 	VADDPS       Y12, Y9, Y9
-	VMINPS       Y4, Y9, Y9
-	VMULPS       Y5, Y9, Y9
+	VMINPS       Y3, Y9, Y9
+	VMULPS       Y4, Y9, Y9
 	VROUNDPS     $0x08, Y9, Y10
 	VSUBPS       Y10, Y9, Y9
-	VMULPS       Y9, Y3, Y12
-	VADDPS       Y6, Y12, Y12
-	VMULPS       Y9, Y12, Y12
-	VBROADCASTSS 28(BX), Y13
-	VADDPS       Y13, Y12, Y12
-	VMULPS       Y9, Y12, Y12
-	VBROADCASTSS 32(BX), Y13
-	VADDPS       Y13, Y12, Y12
-	VMULPS       Y9, Y12, Y12
-	VBROADCASTSS 36(BX), Y13
-	VADDPS       Y13, Y12, Y12
-	VMULPS       Y9, Y12, Y9
-	VBROADCASTSS 40(BX), Y12
-	VADDPS       Y12, Y9, Y9
+	VMULPS       Y9, Y9, Y12
+	VMULPS       Y6, Y9, Y9
+	VADDPS       Y5, Y12, Y12
+	VADDPS       Y9, Y12, Y13
+	VSUBPS       Y9, Y12, Y9
+	VDIVPS       Y9, Y13, Y9
 	VCVTTPS2DQ   Y10, Y12
 	VPSLLD       $0x17, Y12, Y12
 	VPADDD       Y12, Y9, Y12
@@ -26547,9 +26145,9 @@ loop:
 	VSUBPS       Y10, Y15, Y10
 	VADDPS       Y13, Y9, Y9
 	VADDPS       Y10, Y14, Y10
-	VBROADCASTSS 44(BX), Y13
+	VBROADCASTSS 28(BX), Y13
 	VMULPS       Y13, Y9, Y9
-	VBROADCASTSS 48(BX), Y13
+	VBROADCASTSS 32(BX), Y13
 	VMULPS       Y13, Y10, Y10
 	VADDPS       Y10, Y9, Y9
 	VMULPS       Y8, Y12, Y8
@@ -26851,9 +26449,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx26CF6D4B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx27BDCBCFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx26CF6D4B5(SB), $40-88
+TEXT ·avx27BDCBCFA(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -26897,12 +26495,12 @@ TEXT ·avx26CF6D4B5(SB), $40-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 12(BX), Y0
-	VBROADCASTSS 16(BX), Y1
-	VBROADCASTSS 20(BX), Y2
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS 12(BX), Y1
+	VBROADCASTSS 16(BX), Y2
 	VBROADCASTSS (BX), Y3
 	VBROADCASTSS 4(BX), Y4
-	VBROADCASTSS 8(BX), Y5
+	VBROADCASTSS 20(BX), Y5
 	VBROADCASTSS 24(BX), Y6
 
 loop:
@@ -26959,28 +26557,21 @@ loop:
 	VADDPS       Y12, Y9, Y9
 	VMULPS       Y9, Y9, Y9
 	VMULPS       Y9, Y9, Y9
-	VMAXPS       Y6, Y9, Y9
-	VDIVPS       Y9, Y5, Y9
+	VMAXPS       Y5, Y9, Y9
+	VDIVPS       Y9, Y4, Y9
+	VMINPS       Y6, Y9, Y9
 	VBROADCASTSS 28(BX), Y10
-	VMINPS       Y10, Y9, Y9
-	VBROADCASTSS 32(BX), Y10
 	VMULPS       Y10, Y9, Y9
 	VROUNDPS     $0x08, Y9, Y10
 	VSUBPS       Y10, Y9, Y9
-	VMULPS       Y9, Y4, Y12
+	VMULPS       Y9, Y9, Y12
 	VBROADCASTSS 36(BX), Y13
+	VMULPS       Y13, Y9, Y9
+	VBROADCASTSS 32(BX), Y13
 	VADDPS       Y13, Y12, Y12
-	VMULPS       Y9, Y12, Y12
-	VBROADCASTSS 40(BX), Y13
-	VADDPS       Y13, Y12, Y12
-	VMULPS       Y9, Y12, Y12
-	VBROADCASTSS 44(BX), Y13
-	VADDPS       Y13, Y12, Y12
-	VMULPS       Y9, Y12, Y12
-	VBROADCASTSS 48(BX), Y13
-	VADDPS       Y13, Y12, Y12
-	VMULPS       Y9, Y12, Y9
-	VADDPS       Y3, Y9, Y9
+	VADDPS       Y9, Y12, Y13
+	VSUBPS       Y9, Y12, Y9
+	VDIVPS       Y9, Y13, Y9
 	VCVTTPS2DQ   Y10, Y12
 	VPSLLD       $0x17, Y12, Y12
 	VPADDD       Y12, Y9, Y12
@@ -26997,9 +26588,9 @@ loop:
 	VSUBPS       Y12, Y15, Y12
 	VADDPS       Y13, Y10, Y10
 	VADDPS       Y12, Y14, Y12
-	VBROADCASTSS 52(BX), Y13
+	VBROADCASTSS 40(BX), Y13
 	VMULPS       Y13, Y10, Y10
-	VBROADCASTSS 56(BX), Y13
+	VBROADCASTSS 44(BX), Y13
 	VMULPS       Y13, Y12, Y12
 	VADDPS       Y12, Y10, Y10
 	VMULPS       Y8, Y9, Y8

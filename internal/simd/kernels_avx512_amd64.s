@@ -635,6 +635,32 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx5125F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5125F081A8F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (SI)(CX*1), Z0, Z1
+	VMOVUPS    Z1, (DI)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512E429CE8C(SB), NOSPLIT, $0-88
@@ -664,40 +690,38 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512CC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51292B1EF3B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512CC8FEA2A(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
+TEXT ·avx51292B1EF3B(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z1
-	VSUBPS     -4(DI)(CX*1), Z1, Z1
-	VMULPS     Z0, Z1, Z1
-	VADDPS     (SI)(CX*1), Z1, Z1
-	VMOVUPS    Z1, (R8)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z0
+	VSUBPS     -4(DI)(CX*1), Z0, Z0
+	VADDPS     (SI)(CX*1), Z0, Z0
+	VMOVUPS    Z0, (R8)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx5129D14D085(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512752EA356(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5129D14D085(SB), NOSPLIT, $0-88
+TEXT ·avx512752EA356(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -714,29 +738,21 @@ TEXT ·avx5129D14D085(SB), NOSPLIT, $0-88
 	VBROADCASTSS 4(BX), Z1
 	VBROADCASTSS 8(BX), Z2
 	VBROADCASTSS 12(BX), Z3
-	VBROADCASTSS 16(BX), Z4
-	VBROADCASTSS 20(BX), Z5
-	VBROADCASTSS 24(BX), Z6
-	VBROADCASTSS 28(BX), Z7
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMINPS      (SI)(CX*1), Z1, Z8
-	VMULPS      Z2, Z8, Z8
-	VRNDSCALEPS $0x08, Z8, Z9
-	VSUBPS      Z9, Z8, Z8
-	VMULPS      Z8, Z0, Z10
-	VADDPS      Z3, Z10, Z10
-	VMULPS      Z8, Z10, Z10
-	VADDPS      Z4, Z10, Z10
-	VMULPS      Z8, Z10, Z10
-	VADDPS      Z5, Z10, Z10
-	VMULPS      Z8, Z10, Z10
-	VADDPS      Z6, Z10, Z10
-	VMULPS      Z8, Z10, Z8
-	VADDPS      Z7, Z8, Z8
-	VSCALEFPS   Z9, Z8, Z8
-	VMOVUPS     Z8, (DI)(CX*1)
+	VMINPS      (SI)(CX*1), Z0, Z4
+	VMULPS      Z1, Z4, Z4
+	VRNDSCALEPS $0x08, Z4, Z5
+	VSUBPS      Z5, Z4, Z4
+	VMULPS      Z4, Z4, Z6
+	VMULPS      Z3, Z4, Z4
+	VADDPS      Z2, Z6, Z6
+	VADDPS      Z4, Z6, Z7
+	VSUBPS      Z4, Z6, Z4
+	VDIVPS      Z4, Z7, Z4
+	VSCALEFPS   Z5, Z4, Z4
+	VMOVUPS     Z4, (DI)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -993,32 +1009,6 @@ loop:
 	VSUBPS     Z2, Z3, Z2
 	VADDPS     Z2, Z1, Z1
 	VMULPS     Z0, Z1, Z1
-	VMOVUPS    Z1, (DI)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx5125F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx5125F081A8F(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMULPS     (SI)(CX*1), Z0, Z1
 	VMOVUPS    Z1, (DI)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
@@ -1622,9 +1612,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512E0D456C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512F26BC097(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512E0D456C5(SB), NOSPLIT, $0-88
+TEXT ·avx512F26BC097(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -1646,47 +1636,43 @@ TEXT ·avx512E0D456C5(SB), NOSPLIT, $0-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (R8)(CX*1), Z0, Z1
 	VMOVUPS    (DI)(CX*1), Z2
 	VSUBPS     -4(DI)(CX*1), Z2, Z2
-	VMULPS     Z0, Z2, Z2
-	VMULPS     (R8)(CX*1), Z1, Z3
-	VADDPS     Z3, Z2, Z2
-	VADDPS     (SI)(CX*1), Z2, Z2
-	VMAXPS     (R9)(CX*1), Z2, Z2
-	VMINPS     (R10)(CX*1), Z2, Z2
-	VMOVUPS    Z2, (R11)(CX*1)
+	VADDPS     Z1, Z2, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMAXPS     (R9)(CX*1), Z1, Z1
+	VMINPS     (R10)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R11)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx5129D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5121ADBB45A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5129D645645(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
+TEXT ·avx5121ADBB45A(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z1
-	VSUBPS     -4(SI)(CX*1), Z1, Z1
-	VMULPS     Z0, Z1, Z1
-	VMOVUPS    Z1, (DI)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z0
+	VSUBPS     -4(SI)(CX*1), Z0, Z0
+	VMOVUPS    Z0, (DI)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -1751,9 +1737,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51226E663CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512E0CB7140(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51226E663CB(SB), NOSPLIT, $0-88
+TEXT ·avx512E0CB7140(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -1773,34 +1759,27 @@ TEXT ·avx51226E663CB(SB), NOSPLIT, $0-88
 	VBROADCASTSS 16(BX), Z4
 	VBROADCASTSS 20(BX), Z5
 	VBROADCASTSS 24(BX), Z6
-	VBROADCASTSS 28(BX), Z7
-	VBROADCASTSS 32(BX), Z8
-	VBROADCASTSS 36(BX), Z9
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     (SI)(CX*1), Z10
-	VMULPS      Z10, Z10, Z10
-	VMULPS      Z10, Z10, Z10
-	VMAXPS      Z3, Z10, Z10
-	VDIVPS      Z10, Z2, Z10
-	VMINPS      Z4, Z10, Z10
-	VMULPS      Z5, Z10, Z10
-	VRNDSCALEPS $0x08, Z10, Z11
-	VSUBPS      Z11, Z10, Z10
-	VMULPS      Z10, Z1, Z12
-	VADDPS      Z6, Z12, Z12
-	VMULPS      Z10, Z12, Z12
-	VADDPS      Z7, Z12, Z12
-	VMULPS      Z10, Z12, Z12
-	VADDPS      Z8, Z12, Z12
-	VMULPS      Z10, Z12, Z12
-	VADDPS      Z9, Z12, Z12
-	VMULPS      Z10, Z12, Z10
-	VADDPS      Z0, Z10, Z10
-	VSCALEFPS   Z11, Z10, Z10
-	VSUBPS      Z10, Z0, Z10
-	VMOVUPS     Z10, (DI)(CX*1)
+	VMOVUPS     (SI)(CX*1), Z7
+	VMULPS      Z7, Z7, Z7
+	VMULPS      Z7, Z7, Z7
+	VMAXPS      Z2, Z7, Z7
+	VDIVPS      Z7, Z1, Z7
+	VMINPS      Z3, Z7, Z7
+	VMULPS      Z4, Z7, Z7
+	VRNDSCALEPS $0x08, Z7, Z8
+	VSUBPS      Z8, Z7, Z7
+	VMULPS      Z7, Z7, Z9
+	VMULPS      Z6, Z7, Z7
+	VADDPS      Z5, Z9, Z9
+	VADDPS      Z7, Z9, Z10
+	VSUBPS      Z7, Z9, Z7
+	VDIVPS      Z7, Z10, Z7
+	VSCALEFPS   Z8, Z7, Z7
+	VSUBPS      Z7, Z0, Z7
+	VMOVUPS     Z7, (DI)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -2851,41 +2830,37 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51283A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5121068DD7F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51283A4A60B(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
+TEXT ·avx5121068DD7F(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z2
-	VSUBPS     -4(DI)(CX*1), Z2, Z2
-	VMOVUPS    (R8)(CX*1), Z3
-	VSUBPS     (R9)(CX*1), Z3, Z3
-	VMULPS     Z0, Z2, Z2
-	VMULPS     Z1, Z3, Z3
-	VADDPS     Z3, Z2, Z2
-	VADDPS     (SI)(CX*1), Z2, Z2
-	VMOVUPS    Z2, (R10)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z0
+	VSUBPS     -4(DI)(CX*1), Z0, Z0
+	VMOVUPS    (R8)(CX*1), Z1
+	VSUBPS     (R9)(CX*1), Z1, Z1
+	VADDPS     Z1, Z0, Z0
+	VADDPS     (SI)(CX*1), Z0, Z0
+	VMOVUPS    Z0, (R10)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4224,9 +4199,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51284F12808(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5128E8958D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51284F12808(SB), NOSPLIT, $0-88
+TEXT ·avx5128E8958D5(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4252,61 +4227,53 @@ TEXT ·avx51284F12808(SB), NOSPLIT, $0-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z3
-	VSUBPS     -4(DI)(CX*1), Z3, Z3
-	VMOVUPS    (R8)(CX*1), Z4
-	VSUBPS     (R9)(CX*1), Z4, Z4
-	VMULPS     Z0, Z3, Z3
-	VMULPS     Z1, Z4, Z4
-	VMULPS     (R10)(CX*1), Z2, Z5
-	VADDPS     Z4, Z3, Z3
-	VADDPS     Z5, Z3, Z3
-	VADDPS     (SI)(CX*1), Z3, Z3
-	VMAXPS     (R11)(CX*1), Z3, Z3
-	VMINPS     (R12)(CX*1), Z3, Z3
-	VMOVUPS    Z3, (R13)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z1
+	VSUBPS     -4(DI)(CX*1), Z1, Z1
+	VMOVUPS    (R8)(CX*1), Z2
+	VSUBPS     (R9)(CX*1), Z2, Z2
+	VMULPS     (R10)(CX*1), Z0, Z3
+	VADDPS     Z2, Z1, Z1
+	VADDPS     Z3, Z1, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMAXPS     (R11)(CX*1), Z1, Z1
+	VMINPS     (R12)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R13)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx512ADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512DC9433FE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512ADF477C4(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
+TEXT ·avx512DC9433FE(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z2
-	VSUBPS     -4(SI)(CX*1), Z2, Z2
-	VMOVUPS    (DI)(CX*1), Z3
-	VSUBPS     (R8)(CX*1), Z3, Z3
-	VMULPS     Z0, Z2, Z2
-	VMULPS     Z1, Z3, Z3
-	VADDPS     Z3, Z2, Z2
-	VMOVUPS    Z2, (R9)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z0
+	VSUBPS     -4(SI)(CX*1), Z0, Z0
+	VMOVUPS    (DI)(CX*1), Z1
+	VSUBPS     (R8)(CX*1), Z1, Z1
+	VADDPS     Z1, Z0, Z0
+	VMOVUPS    Z0, (R9)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4500,9 +4467,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512B0F05974(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51238A7CD8E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512B0F05974(SB), NOSPLIT, $0-88
+TEXT ·avx51238A7CD8E(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4515,40 +4482,33 @@ TEXT ·avx512B0F05974(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 8(BX), Z0
-	VBROADCASTSS (BX), Z1
-	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
 	VBROADCASTSS 12(BX), Z3
 	VBROADCASTSS 16(BX), Z4
 	VBROADCASTSS 20(BX), Z5
 	VBROADCASTSS 24(BX), Z6
-	VBROADCASTSS 28(BX), Z7
-	VBROADCASTSS 32(BX), Z8
-	VBROADCASTSS 36(BX), Z9
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     (SI)(CX*1), Z10
-	VMULPS      Z10, Z10, Z10
-	VDIVPS      Z10, Z0, Z10
-	VMINPS      Z3, Z10, Z10
-	VMULPS      Z4, Z10, Z10
-	VRNDSCALEPS $0x08, Z10, Z11
-	VSUBPS      Z11, Z10, Z10
-	VMULPS      Z10, Z2, Z12
-	VADDPS      Z5, Z12, Z12
-	VMULPS      Z10, Z12, Z12
-	VADDPS      Z6, Z12, Z12
-	VMULPS      Z10, Z12, Z12
-	VADDPS      Z7, Z12, Z12
-	VMULPS      Z10, Z12, Z12
-	VADDPS      Z8, Z12, Z12
-	VMULPS      Z10, Z12, Z10
-	VADDPS      Z0, Z10, Z10
-	VSCALEFPS   Z11, Z10, Z10
-	VMULPS      Z9, Z10, Z10
-	VADDPS      Z10, Z1, Z10
-	VMOVUPS     Z10, (DI)(CX*1)
+	VMOVUPS     (SI)(CX*1), Z7
+	VMULPS      Z7, Z7, Z7
+	VDIVPS      Z7, Z1, Z7
+	VMINPS      Z2, Z7, Z7
+	VMULPS      Z3, Z7, Z7
+	VRNDSCALEPS $0x08, Z7, Z8
+	VSUBPS      Z8, Z7, Z7
+	VMULPS      Z7, Z7, Z9
+	VMULPS      Z5, Z7, Z7
+	VADDPS      Z4, Z9, Z9
+	VADDPS      Z7, Z9, Z10
+	VSUBPS      Z7, Z9, Z7
+	VDIVPS      Z7, Z10, Z7
+	VSCALEFPS   Z8, Z7, Z7
+	VMULPS      Z6, Z7, Z7
+	VADDPS      Z7, Z0, Z7
+	VMOVUPS     Z7, (DI)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -6229,50 +6189,44 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51209A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512D348BAD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51209A643E4(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
+TEXT ·avx512D348BAD5(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z3
-	VSUBPS     -4(DI)(CX*1), Z3, Z3
-	VMOVUPS    (R8)(CX*1), Z4
-	VSUBPS     (R9)(CX*1), Z4, Z4
-	VMULPS     Z0, Z3, Z3
-	VMULPS     Z1, Z4, Z4
-	VMOVUPS    (R10)(CX*1), Z5
-	VSUBPS     (R11)(CX*1), Z5, Z5
-	VMULPS     Z2, Z5, Z5
-	VADDPS     Z4, Z3, Z3
-	VADDPS     Z5, Z3, Z3
-	VADDPS     (SI)(CX*1), Z3, Z3
-	VMOVUPS    Z3, (R12)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z0
+	VSUBPS     -4(DI)(CX*1), Z0, Z0
+	VMOVUPS    (R8)(CX*1), Z1
+	VSUBPS     (R9)(CX*1), Z1, Z1
+	VADDPS     Z1, Z0, Z0
+	VMOVUPS    (R10)(CX*1), Z1
+	VSUBPS     (R11)(CX*1), Z1, Z1
+	VADDPS     Z1, Z0, Z0
+	VADDPS     (SI)(CX*1), Z0, Z0
+	VMOVUPS    Z0, (R12)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -6875,9 +6829,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512F76E09F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512DBD54D7F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512F76E09F1(SB), NOSPLIT, $0-88
+TEXT ·avx512DBD54D7F(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -6907,75 +6861,63 @@ TEXT ·avx512F76E09F1(SB), NOSPLIT, $0-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z4
-	VSUBPS     -4(DI)(CX*1), Z4, Z4
-	VMOVUPS    (R8)(CX*1), Z5
-	VSUBPS     (R9)(CX*1), Z5, Z5
-	VMULPS     Z0, Z4, Z4
-	VMULPS     Z1, Z5, Z5
-	VMOVUPS    (R10)(CX*1), Z6
-	VSUBPS     (R11)(CX*1), Z6, Z6
-	VMULPS     Z2, Z6, Z6
-	VADDPS     Z5, Z4, Z4
-	VMULPS     (R12)(CX*1), Z3, Z5
-	VADDPS     Z6, Z4, Z4
-	VADDPS     Z5, Z4, Z4
-	VADDPS     (SI)(CX*1), Z4, Z4
-	VMAXPS     (R13)(CX*1), Z4, Z4
-	VMINPS     (R14)(CX*1), Z4, Z4
-	VMOVUPS    Z4, (R15)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z1
+	VSUBPS     -4(DI)(CX*1), Z1, Z1
+	VMOVUPS    (R8)(CX*1), Z2
+	VSUBPS     (R9)(CX*1), Z2, Z2
+	VADDPS     Z2, Z1, Z1
+	VMOVUPS    (R10)(CX*1), Z2
+	VSUBPS     (R11)(CX*1), Z2, Z2
+	VMULPS     (R12)(CX*1), Z0, Z3
+	VADDPS     Z2, Z1, Z1
+	VADDPS     Z3, Z1, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMAXPS     (R13)(CX*1), Z1, Z1
+	VMINPS     (R14)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R15)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx5121DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5125E2E874B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5121DB9BF92(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
+TEXT ·avx5125E2E874B(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z3
-	VSUBPS     -4(SI)(CX*1), Z3, Z3
-	VMOVUPS    (DI)(CX*1), Z4
-	VSUBPS     (R8)(CX*1), Z4, Z4
-	VMULPS     Z0, Z3, Z3
-	VMULPS     Z1, Z4, Z4
-	VMOVUPS    (R9)(CX*1), Z5
-	VSUBPS     (R10)(CX*1), Z5, Z5
-	VMULPS     Z2, Z5, Z5
-	VADDPS     Z4, Z3, Z3
-	VADDPS     Z5, Z3, Z3
-	VMOVUPS    Z3, (R11)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z0
+	VSUBPS     -4(SI)(CX*1), Z0, Z0
+	VMOVUPS    (DI)(CX*1), Z1
+	VSUBPS     (R8)(CX*1), Z1, Z1
+	VADDPS     Z1, Z0, Z0
+	VMOVUPS    (R9)(CX*1), Z1
+	VSUBPS     (R10)(CX*1), Z1, Z1
+	VADDPS     Z1, Z0, Z0
+	VMOVUPS    Z0, (R11)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -8428,9 +8370,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512B980943F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51239220976(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512B980943F(SB), NOSPLIT, $0-88
+TEXT ·avx51239220976(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8464,19 +8406,19 @@ loop:
 	VMOVUPS    (DI)(CX*1), Z8
 	VSUBPS     Z6, Z8, Z8
 	VMULPS     Z7, Z7, Z7
-	VMULPS     Z2, Z8, Z9
+	VMULPS     Z3, Z8, Z9
 	VADDPS     Z7, Z0, Z7
 	VMULPS     Z9, Z9, Z9
 	VDIVPS     Z7, Z0, Z7
 	VADDPS     Z9, Z0, Z9
 	VDIVPS     Z9, Z0, Z9
+	VMULPS     Z2, Z7, Z7
 	VMULPS     Z5, Z7, Z5
-	VMULPS     Z8, Z9, Z7
+	VMULPS     Z4, Z9, Z7
+	VMULPS     Z8, Z7, Z7
 	VALIGND    $0x0f, Z31, Z5, Z8
 	VSUBPS     Z8, Z5, Z9
 	VSUBPS     (R8)(CX*1), Z7, Z10
-	VMULPS     Z3, Z9, Z9
-	VMULPS     Z4, Z10, Z10
 	VADDPS     Z10, Z9, Z9
 	VMOVAPS    Z5, Z31
 	VADDPS     Z9, Z6, Z5
@@ -8487,9 +8429,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5128BCDAE9F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512B143D1BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5128BCDAE9F(SB), $192-88
+TEXT ·avx512B143D1BD(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8508,239 +8450,68 @@ TEXT ·avx5128BCDAE9F(SB), $192-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z0
 	VBROADCASTSS 8(BX), Z1
 	VBROADCASTSS 12(BX), Z2
 	VBROADCASTSS 16(BX), Z3
-	VBROADCASTSS 20(BX), Z4
-	VBROADCASTSS 24(BX), Z5
-	VBROADCASTSS 28(BX), Z6
+	VBROADCASTSS (BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
 
 loop:
-	PREFETCHT1   (DX)(CX*1)
-	PREFETCHT1   64(DX)(CX*1)
-	PREFETCHT1   128(DX)(CX*1)
-	PREFETCHT1   192(DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Z7
-	VMOVUPS      (SI)(CX*1), Z8
-	VSUBPS       Z8, Z7, Z7
-	VMOVUPS      68(SI)(CX*1), Z9
-	VMOVUPS      64(SI)(CX*1), Z10
-	VSUBPS       Z10, Z9, Z9
-	VMOVUPS      132(SI)(CX*1), Z11
-	VMOVUPS      128(SI)(CX*1), Z12
-	VSUBPS       Z12, Z11, Z11
-	VMOVUPS      196(SI)(CX*1), Z13
-	VMOVUPS      192(SI)(CX*1), Z14
-	VSUBPS       Z14, Z13, Z13
-	VBROADCASTSS 4(BX), Z15
-	VMULPS       Z15, Z7, Z16
-	VMULPS       Z15, Z9, Z17
-	VMULPS       Z15, Z11, Z18
-	VMULPS       Z15, Z13, Z15
-	VMOVUPS      (DI)(CX*1), Z19
-	VSUBPS       Z8, Z19, Z19
-	VMOVUPS      64(DI)(CX*1), Z20
-	VSUBPS       Z10, Z20, Z20
-	VMOVUPS      128(DI)(CX*1), Z21
-	VSUBPS       Z12, Z21, Z21
-	VMOVUPS      192(DI)(CX*1), Z22
-	VSUBPS       Z14, Z22, Z22
-	VMULPS       Z16, Z16, Z16
-	VMULPS       Z17, Z17, Z17
-	VMULPS       Z18, Z18, Z18
-	VMULPS       Z15, Z15, Z15
-	VBROADCASTSS 36(BX), Z23
-	VMULPS       Z23, Z19, Z24
-	VMULPS       Z23, Z20, Z25
-	VMULPS       Z23, Z21, Z26
-	VMULPS       Z23, Z22, Z23
-	VMINPS       Z1, Z16, Z16
-	VMINPS       Z1, Z17, Z17
-	VMINPS       Z1, Z18, Z18
-	VMINPS       Z1, Z15, Z15
-	VMULPS       Z24, Z24, Z24
-	VMULPS       Z25, Z25, Z25
-	VMULPS       Z26, Z26, Z26
-	VMULPS       Z23, Z23, Z23
-	VMULPS       Z2, Z16, Z16
-	VMULPS       Z2, Z17, Z17
-	VMULPS       Z2, Z18, Z18
-	VMULPS       Z2, Z15, Z15
-	VMINPS       Z1, Z24, Z24
-	VMINPS       Z1, Z25, Z25
-	VMINPS       Z1, Z26, Z26
-	VMINPS       Z1, Z23, Z23
-	VRNDSCALEPS  $0x08, Z16, Z27
-	VRNDSCALEPS  $0x08, Z17, Z28
-	VRNDSCALEPS  $0x08, Z18, Z29
-	VRNDSCALEPS  $0x08, Z15, Z30
-	VMULPS       Z2, Z24, Z24
-	VMULPS       Z2, Z25, Z25
-	VMULPS       Z2, Z26, Z26
-	VMULPS       Z2, Z23, Z23
-	VSUBPS       Z27, Z16, Z16
-	VSUBPS       Z28, Z17, Z17
-	VSUBPS       Z29, Z18, Z18
-	VSUBPS       Z30, Z15, Z15
-	VRNDSCALEPS  $0x08, Z24, Z14
-	VRNDSCALEPS  $0x08, Z25, Z12
-	VRNDSCALEPS  $0x08, Z26, Z10
-	VMULPS       Z16, Z0, Z8
-	VMOVUPS      Z22, (SP)
-	VMULPS       Z17, Z0, Z22
-	VMOVUPS      Z21, 64(SP)
-	VMULPS       Z18, Z0, Z21
-	VMOVUPS      Z20, 128(SP)
-	VMULPS       Z15, Z0, Z20
-	VADDPS       Z3, Z8, Z8
-	VADDPS       Z3, Z22, Z22
-	VADDPS       Z3, Z21, Z21
-	VADDPS       Z3, Z20, Z20
-	VMULPS       Z16, Z8, Z8
-	VMULPS       Z17, Z22, Z22
-	VMULPS       Z18, Z21, Z21
-	VMULPS       Z15, Z20, Z20
-	VADDPS       Z4, Z8, Z8
-	VADDPS       Z4, Z22, Z22
-	VADDPS       Z4, Z21, Z21
-	VADDPS       Z4, Z20, Z20
-	VMULPS       Z16, Z8, Z8
-	VMULPS       Z17, Z22, Z22
-	VMULPS       Z18, Z21, Z21
-	VMULPS       Z15, Z20, Z20
-	VADDPS       Z5, Z8, Z8
-	VADDPS       Z5, Z22, Z22
-	VADDPS       Z5, Z21, Z21
-	VADDPS       Z5, Z20, Z20
-	VMULPS       Z16, Z8, Z8
-	VMULPS       Z17, Z22, Z22
-	VMULPS       Z18, Z21, Z21
-	VMULPS       Z15, Z20, Z20
-	VADDPS       Z6, Z8, Z8
-	VADDPS       Z6, Z22, Z22
-	VADDPS       Z6, Z21, Z21
-	VADDPS       Z6, Z20, Z20
-	VMULPS       Z16, Z8, Z8
-	VMULPS       Z17, Z22, Z16
-	VMULPS       Z18, Z21, Z17
-	VMULPS       Z15, Z20, Z15
-	VBROADCASTSS 32(BX), Z18
-	VADDPS       Z18, Z8, Z8
-	VADDPS       Z18, Z16, Z16
-	VADDPS       Z18, Z17, Z17
-	VADDPS       Z18, Z15, Z15
-	VSCALEFPS    Z27, Z8, Z8
-	VRNDSCALEPS  $0x08, Z23, Z20
-	VSCALEFPS    Z28, Z16, Z16
-	VSUBPS       Z14, Z24, Z21
-	VSUBPS       Z12, Z25, Z22
-	VSUBPS       Z10, Z26, Z24
-	VSUBPS       Z20, Z23, Z23
-	VMULPS       Z21, Z0, Z25
-	VSCALEFPS    Z29, Z17, Z17
-	VMULPS       Z22, Z0, Z26
-	VSCALEFPS    Z30, Z15, Z15
-	VMULPS       Z24, Z0, Z27
-	VMULPS       Z7, Z8, Z7
-	VMULPS       Z23, Z0, Z8
-	VMULPS       Z9, Z16, Z9
-	VADDPS       Z3, Z25, Z16
-	VADDPS       Z3, Z26, Z25
-	VADDPS       Z3, Z27, Z26
-	VADDPS       Z3, Z8, Z8
-	VMULPS       Z21, Z16, Z16
-	VMULPS       Z22, Z25, Z25
-	VMULPS       Z24, Z26, Z26
-	VMULPS       Z23, Z8, Z8
-	VADDPS       Z4, Z16, Z16
-	VADDPS       Z4, Z25, Z25
-	VADDPS       Z4, Z26, Z26
-	VADDPS       Z4, Z8, Z8
-	VMULPS       Z21, Z16, Z16
-	VMULPS       Z22, Z25, Z25
-	VMULPS       Z24, Z26, Z26
-	VMULPS       Z23, Z8, Z8
-	VADDPS       Z5, Z16, Z16
-	VADDPS       Z5, Z25, Z25
-	VADDPS       Z5, Z26, Z26
-	VADDPS       Z5, Z8, Z8
-	VMULPS       Z21, Z16, Z16
-	VMULPS       Z22, Z25, Z25
-	VMULPS       Z24, Z26, Z26
-	VMULPS       Z23, Z8, Z8
-	VADDPS       Z6, Z16, Z16
-	VADDPS       Z6, Z25, Z25
-	VADDPS       Z6, Z26, Z26
-	VADDPS       Z6, Z8, Z8
-	VMULPS       Z21, Z16, Z16
-	VMULPS       Z22, Z25, Z21
-	VMULPS       Z24, Z26, Z22
-	VMULPS       Z23, Z8, Z8
-	VADDPS       Z18, Z16, Z16
-	VADDPS       Z18, Z21, Z21
-	VADDPS       Z18, Z22, Z22
-	VADDPS       Z18, Z8, Z8
-	VMULPS       Z11, Z17, Z11
-	VMULPS       Z13, Z15, Z13
-	VSCALEFPS    Z14, Z16, Z14
-	VSCALEFPS    Z12, Z21, Z12
-	VSCALEFPS    Z10, Z22, Z10
-	VSCALEFPS    Z20, Z8, Z8
-	VMULPS       Z19, Z14, Z14
-	VMOVUPS      128(SP), Z15
-	VMULPS       Z15, Z12, Z12
-	VMOVUPS      64(SP), Z15
-	VMULPS       Z15, Z10, Z10
-	VMOVUPS      (SP), Z15
-	VMULPS       Z15, Z8, Z8
-	VALIGND      $0x0f, Z31, Z7, Z15
-	VALIGND      $0x0f, Z7, Z9, Z16
-	VALIGND      $0x0f, Z9, Z11, Z17
-	VALIGND      $0x0f, Z11, Z13, Z18
-	VSUBPS       Z15, Z7, Z7
-	VSUBPS       Z16, Z9, Z9
-	VSUBPS       Z17, Z11, Z11
-	VSUBPS       Z18, Z13, Z16
-	VSUBPS       (R8)(CX*1), Z14, Z17
-	VSUBPS       64(R8)(CX*1), Z12, Z18
-	VSUBPS       128(R8)(CX*1), Z10, Z19
-	VSUBPS       192(R8)(CX*1), Z8, Z20
-	VBROADCASTSS 40(BX), Z21
-	VMULPS       Z21, Z7, Z7
-	VMULPS       Z21, Z9, Z9
-	VMULPS       Z21, Z11, Z11
-	VMULPS       Z21, Z16, Z16
-	VBROADCASTSS 44(BX), Z21
-	VMULPS       Z21, Z17, Z17
-	VMULPS       Z21, Z18, Z18
-	VMULPS       Z21, Z19, Z19
-	VMULPS       Z21, Z20, Z20
-	VADDPS       Z17, Z7, Z7
-	VADDPS       Z18, Z9, Z9
-	VADDPS       Z19, Z11, Z11
-	VADDPS       Z20, Z16, Z16
-	VMOVAPS      Z13, Z31
-	VADDPS       (SI)(CX*1), Z7, Z7
-	VADDPS       64(SI)(CX*1), Z9, Z9
-	VADDPS       128(SI)(CX*1), Z11, Z11
-	VADDPS       192(SI)(CX*1), Z16, Z13
-	VMOVUPS      Z14, (R9)(CX*1)
-	VMOVUPS      Z7, (R10)(CX*1)
-	VMOVUPS      Z12, 64(R9)(CX*1)
-	VMOVUPS      Z9, 64(R10)(CX*1)
-	VMOVUPS      Z10, 128(R9)(CX*1)
-	VMOVUPS      Z11, 128(R10)(CX*1)
-	VMOVUPS      Z8, 192(R9)(CX*1)
-	VMOVUPS      Z13, 192(R10)(CX*1)
-	ADDQ         $0x00000100, CX
-	JNZ          loop
+	PREFETCHT1  (DX)(CX*1)
+	VMOVUPS     4(SI)(CX*1), Z8
+	VMOVUPS     (SI)(CX*1), Z9
+	VSUBPS      Z9, Z8, Z8
+	VMULPS      Z4, Z8, Z10
+	VMOVUPS     (DI)(CX*1), Z11
+	VSUBPS      Z9, Z11, Z11
+	VMULPS      Z10, Z10, Z10
+	VMULPS      Z6, Z11, Z12
+	VMINPS      Z0, Z10, Z10
+	VMULPS      Z12, Z12, Z12
+	VMULPS      Z1, Z10, Z10
+	VMINPS      Z0, Z12, Z12
+	VRNDSCALEPS $0x08, Z10, Z13
+	VMULPS      Z1, Z12, Z12
+	VSUBPS      Z13, Z10, Z10
+	VRNDSCALEPS $0x08, Z12, Z14
+	VMULPS      Z10, Z10, Z15
+	VSUBPS      Z14, Z12, Z12
+	VMULPS      Z3, Z10, Z10
+	VADDPS      Z2, Z15, Z15
+	VMULPS      Z12, Z12, Z16
+	VADDPS      Z10, Z15, Z17
+	VSUBPS      Z10, Z15, Z10
+	VMULPS      Z3, Z12, Z12
+	VADDPS      Z2, Z16, Z15
+	VDIVPS      Z10, Z17, Z10
+	VADDPS      Z12, Z15, Z16
+	VSUBPS      Z12, Z15, Z12
+	VDIVPS      Z12, Z16, Z12
+	VSCALEFPS   Z13, Z10, Z10
+	VMULPS      Z5, Z10, Z10
+	VSCALEFPS   Z14, Z12, Z12
+	VMULPS      Z8, Z10, Z8
+	VMULPS      Z7, Z12, Z10
+	VMULPS      Z11, Z10, Z10
+	VALIGND     $0x0f, Z31, Z8, Z11
+	VSUBPS      Z11, Z8, Z12
+	VSUBPS      (R8)(CX*1), Z10, Z13
+	VADDPS      Z13, Z12, Z12
+	VMOVAPS     Z8, Z31
+	VADDPS      Z12, Z9, Z8
+	VMOVUPS     Z10, (R9)(CX*1)
+	VMOVUPS     Z8, (R10)(CX*1)
+	ADDQ        $0x00000040, CX
+	JNZ         loop
 	VZEROUPPER
 	RET
 
-// func avx512357CB3A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512662CF73D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512357CB3A6(SB), NOSPLIT, $0-88
+TEXT ·avx512662CF73D(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -8787,8 +8558,8 @@ loop:
 	VADDPS     Z9, Z10, Z9
 	VMULPS     Z11, Z11, Z10
 	VMULPS     Z8, Z8, Z8
-	VMULPS     Z3, Z7, Z11
-	VMULPS     Z4, Z9, Z9
+	VMULPS     Z4, Z7, Z11
+	VMULPS     Z5, Z9, Z9
 	VADDPS     Z8, Z10, Z8
 	VMULPS     Z11, Z11, Z10
 	VMULPS     Z9, Z9, Z9
@@ -8797,13 +8568,13 @@ loop:
 	VDIVPS     Z8, Z0, Z8
 	VADDPS     Z9, Z0, Z9
 	VDIVPS     Z9, Z0, Z9
+	VMULPS     Z3, Z8, Z8
 	VMULPS     Z13, Z8, Z8
+	VMULPS     Z6, Z9, Z9
 	VMULPS     Z7, Z9, Z7
 	VALIGND    $0x0f, Z31, Z8, Z9
 	VSUBPS     Z9, Z8, Z10
 	VSUBPS     (R9)(CX*1), Z7, Z11
-	VMULPS     Z5, Z10, Z10
-	VMULPS     Z6, Z11, Z11
 	VADDPS     Z11, Z10, Z10
 	VMOVAPS    Z8, Z31
 	VADDPS     Z10, Z12, Z8
@@ -8814,304 +8585,268 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51249400A3E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5129FD13FBA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51249400A3E(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 12(BX), Z1
+TEXT ·avx5129FD13FBA(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
 	PREFETCHT1   64(DX)(CX*1)
 	PREFETCHT1   128(DX)(CX*1)
 	PREFETCHT1   192(DX)(CX*1)
-	VMOVUPS      (DI)(CX*1), Z2
-	VSUBPS       (R8)(CX*1), Z2, Z3
-	VMOVUPS      64(DI)(CX*1), Z4
-	VSUBPS       64(R8)(CX*1), Z4, Z5
-	VMOVUPS      128(DI)(CX*1), Z6
-	VSUBPS       128(R8)(CX*1), Z6, Z7
-	VMOVUPS      192(DI)(CX*1), Z8
-	VSUBPS       192(R8)(CX*1), Z8, Z9
-	VMOVUPS      4(DI)(CX*1), Z10
-	VSUBPS       4(R8)(CX*1), Z10, Z11
-	VMOVUPS      68(DI)(CX*1), Z12
-	VSUBPS       68(R8)(CX*1), Z12, Z13
-	VMOVUPS      132(DI)(CX*1), Z14
-	VSUBPS       132(R8)(CX*1), Z14, Z15
-	VMOVUPS      196(DI)(CX*1), Z16
-	VSUBPS       196(R8)(CX*1), Z16, Z17
-	VMOVUPS      4(SI)(CX*1), Z18
-	VMOVUPS      (SI)(CX*1), Z19
-	VSUBPS       Z19, Z18, Z20
-	VMOVUPS      68(SI)(CX*1), Z21
-	VMOVUPS      64(SI)(CX*1), Z22
-	VSUBPS       Z22, Z21, Z23
-	VMOVUPS      132(SI)(CX*1), Z24
-	VMOVUPS      128(SI)(CX*1), Z25
-	VSUBPS       Z25, Z24, Z26
-	VMOVUPS      196(SI)(CX*1), Z27
-	VMOVUPS      192(SI)(CX*1), Z28
-	VSUBPS       Z28, Z27, Z29
+	VMOVUPS      (DI)(CX*1), Z0
+	VSUBPS       (R8)(CX*1), Z0, Z1
+	VMOVUPS      64(DI)(CX*1), Z2
+	VSUBPS       64(R8)(CX*1), Z2, Z3
+	VMOVUPS      128(DI)(CX*1), Z4
+	VSUBPS       128(R8)(CX*1), Z4, Z5
+	VMOVUPS      192(DI)(CX*1), Z6
+	VSUBPS       192(R8)(CX*1), Z6, Z7
+	VMOVUPS      4(DI)(CX*1), Z8
+	VSUBPS       4(R8)(CX*1), Z8, Z9
+	VMOVUPS      68(DI)(CX*1), Z10
+	VSUBPS       68(R8)(CX*1), Z10, Z11
+	VMOVUPS      132(DI)(CX*1), Z12
+	VSUBPS       132(R8)(CX*1), Z12, Z13
+	VMOVUPS      196(DI)(CX*1), Z14
+	VSUBPS       196(R8)(CX*1), Z14, Z15
+	VMOVUPS      4(SI)(CX*1), Z16
+	VMOVUPS      (SI)(CX*1), Z17
+	VSUBPS       Z17, Z16, Z18
+	VMOVUPS      68(SI)(CX*1), Z19
+	VMOVUPS      64(SI)(CX*1), Z20
+	VSUBPS       Z20, Z19, Z21
+	VMOVUPS      132(SI)(CX*1), Z22
+	VMOVUPS      128(SI)(CX*1), Z23
+	VSUBPS       Z23, Z22, Z24
+	VMOVUPS      196(SI)(CX*1), Z25
+	VMOVUPS      192(SI)(CX*1), Z26
+	VSUBPS       Z26, Z25, Z27
+	VADDPS       Z9, Z1, Z1
 	VADDPS       Z11, Z3, Z3
 	VADDPS       Z13, Z5, Z5
 	VADDPS       Z15, Z7, Z7
-	VADDPS       Z17, Z9, Z9
-	VSUBPS       -4(SI)(CX*1), Z18, Z11
-	VSUBPS       60(SI)(CX*1), Z21, Z13
-	VSUBPS       124(SI)(CX*1), Z24, Z15
-	VSUBPS       188(SI)(CX*1), Z27, Z17
-	VSUBPS       -4(DI)(CX*1), Z10, Z10
-	VSUBPS       60(DI)(CX*1), Z12, Z12
-	VSUBPS       124(DI)(CX*1), Z14, Z14
-	VSUBPS       188(DI)(CX*1), Z16, Z16
-	VBROADCASTSS 4(BX), Z18
-	VMULPS       Z18, Z20, Z21
-	VMULPS       Z18, Z23, Z24
-	VMULPS       Z18, Z26, Z27
-	VMULPS       Z18, Z29, Z18
-	VBROADCASTSS 8(BX), Z30
-	VMULPS       Z30, Z3, Z3
-	VMULPS       Z30, Z5, Z5
-	VMULPS       Z30, Z7, Z7
-	VMULPS       Z30, Z9, Z9
-	VSUBPS       Z19, Z2, Z2
-	VSUBPS       Z22, Z4, Z4
-	VSUBPS       Z25, Z6, Z6
-	VMULPS       Z21, Z21, Z21
-	VMULPS       Z24, Z24, Z24
-	VMULPS       Z27, Z27, Z27
-	VMULPS       Z18, Z18, Z18
+	VSUBPS       -4(SI)(CX*1), Z16, Z9
+	VSUBPS       60(SI)(CX*1), Z19, Z11
+	VSUBPS       124(SI)(CX*1), Z22, Z13
+	VSUBPS       188(SI)(CX*1), Z25, Z15
+	VSUBPS       -4(DI)(CX*1), Z8, Z8
+	VSUBPS       60(DI)(CX*1), Z10, Z10
+	VSUBPS       124(DI)(CX*1), Z12, Z12
+	VSUBPS       188(DI)(CX*1), Z14, Z14
+	VBROADCASTSS (BX), Z16
+	VMULPS       Z16, Z18, Z19
+	VMULPS       Z16, Z21, Z22
+	VMULPS       Z16, Z24, Z25
+	VMULPS       Z16, Z27, Z16
+	VBROADCASTSS 4(BX), Z28
+	VMULPS       Z28, Z1, Z1
+	VMULPS       Z28, Z3, Z3
+	VMULPS       Z28, Z5, Z5
+	VMULPS       Z28, Z7, Z7
+	VSUBPS       Z17, Z0, Z0
+	VSUBPS       Z20, Z2, Z2
+	VSUBPS       Z23, Z4, Z4
+	VMULPS       Z19, Z19, Z19
+	VMULPS       Z22, Z22, Z22
+	VMULPS       Z25, Z25, Z25
+	VMULPS       Z16, Z16, Z16
+	VMULPS       Z1, Z1, Z1
 	VMULPS       Z3, Z3, Z3
 	VMULPS       Z5, Z5, Z5
 	VMULPS       Z7, Z7, Z7
-	VMULPS       Z9, Z9, Z9
-	VADDPS       Z3, Z21, Z3
-	VSUBPS       Z28, Z8, Z8
-	VADDPS       Z5, Z24, Z5
-	VADDPS       Z10, Z11, Z10
-	VADDPS       Z12, Z13, Z11
-	VADDPS       Z14, Z15, Z12
-	VADDPS       Z16, Z17, Z13
-	VBROADCASTSS 40(BX), Z14
-	VMULPS       Z14, Z2, Z15
-	VMULPS       Z14, Z4, Z16
-	VMULPS       Z14, Z6, Z17
-	VMULPS       Z14, Z8, Z14
-	VBROADCASTSS 44(BX), Z21
-	VMULPS       Z21, Z10, Z10
-	VMULPS       Z21, Z11, Z11
-	VMULPS       Z21, Z12, Z12
-	VMULPS       Z21, Z13, Z13
-	VADDPS       Z7, Z27, Z7
-	VADDPS       Z9, Z18, Z9
-	VMULPS       Z15, Z15, Z15
-	VMULPS       Z16, Z16, Z16
-	VMULPS       Z17, Z17, Z17
+	VADDPS       Z1, Z19, Z1
+	VSUBPS       Z26, Z6, Z6
+	VADDPS       Z3, Z22, Z3
+	VADDPS       Z8, Z9, Z8
+	VADDPS       Z10, Z11, Z9
+	VADDPS       Z12, Z13, Z10
+	VADDPS       Z14, Z15, Z11
+	VBROADCASTSS 28(BX), Z12
+	VMULPS       Z12, Z0, Z13
+	VMULPS       Z12, Z2, Z14
+	VMULPS       Z12, Z4, Z15
+	VMULPS       Z12, Z6, Z12
+	VBROADCASTSS 32(BX), Z19
+	VMULPS       Z19, Z8, Z8
+	VMULPS       Z19, Z9, Z9
+	VMULPS       Z19, Z10, Z10
+	VMULPS       Z19, Z11, Z11
+	VADDPS       Z5, Z25, Z5
+	VADDPS       Z7, Z16, Z7
+	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
+	VMULPS       Z15, Z15, Z15
+	VMULPS       Z12, Z12, Z12
+	VMULPS       Z8, Z8, Z8
+	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
-	VMULPS       Z12, Z12, Z12
-	VMULPS       Z13, Z13, Z13
-	VMINPS       Z1, Z3, Z3
-	VMINPS       Z1, Z5, Z5
-	VMINPS       Z1, Z7, Z7
-	VMINPS       Z1, Z9, Z9
+	VBROADCASTSS 8(BX), Z16
+	VMINPS       Z16, Z1, Z1
+	VMINPS       Z16, Z3, Z3
+	VMINPS       Z16, Z5, Z5
+	VMINPS       Z16, Z7, Z7
+	VADDPS       Z8, Z13, Z8
+	VADDPS       Z9, Z14, Z9
 	VADDPS       Z10, Z15, Z10
-	VADDPS       Z11, Z16, Z11
-	VADDPS       Z12, Z17, Z12
-	VADDPS       Z13, Z14, Z13
-	VBROADCASTSS 16(BX), Z14
-	VMULPS       Z14, Z3, Z3
-	VMULPS       Z14, Z5, Z5
-	VMULPS       Z14, Z7, Z7
-	VMULPS       Z14, Z9, Z9
-	VMINPS       Z1, Z10, Z10
-	VMINPS       Z1, Z11, Z11
-	VMINPS       Z1, Z12, Z12
-	VMINPS       Z1, Z13, Z13
-	VRNDSCALEPS  $0x08, Z3, Z15
-	VRNDSCALEPS  $0x08, Z5, Z16
-	VRNDSCALEPS  $0x08, Z7, Z17
-	VRNDSCALEPS  $0x08, Z9, Z18
-	VMULPS       Z14, Z10, Z10
-	VMULPS       Z14, Z11, Z11
-	VMULPS       Z14, Z12, Z12
-	VMULPS       Z14, Z13, Z13
-	VSUBPS       Z15, Z3, Z3
-	VSUBPS       Z16, Z5, Z5
-	VSUBPS       Z17, Z7, Z7
-	VSUBPS       Z18, Z9, Z9
-	VRNDSCALEPS  $0x08, Z10, Z14
-	VRNDSCALEPS  $0x08, Z11, Z21
-	VRNDSCALEPS  $0x08, Z12, Z24
-	VMULPS       Z3, Z0, Z27
-	VMULPS       Z5, Z0, Z30
-	VMULPS       Z7, Z0, Z28
-	VMULPS       Z9, Z0, Z25
-	VBROADCASTSS 20(BX), Z22
-	VADDPS       Z22, Z27, Z27
-	VADDPS       Z22, Z30, Z30
-	VADDPS       Z22, Z28, Z28
-	VADDPS       Z22, Z25, Z25
-	VMULPS       Z3, Z27, Z27
-	VMULPS       Z5, Z30, Z30
-	VMULPS       Z7, Z28, Z28
-	VMULPS       Z9, Z25, Z25
-	VBROADCASTSS 24(BX), Z19
-	VADDPS       Z19, Z27, Z27
-	VADDPS       Z19, Z30, Z30
-	VADDPS       Z19, Z28, Z28
-	VADDPS       Z19, Z25, Z25
-	VMULPS       Z3, Z27, Z27
-	VMULPS       Z5, Z30, Z30
-	VMULPS       Z7, Z28, Z28
-	VMULPS       Z9, Z25, Z25
-	VBROADCASTSS 28(BX), Z19
-	VADDPS       Z19, Z27, Z27
-	VADDPS       Z19, Z30, Z30
-	VADDPS       Z19, Z28, Z28
-	VADDPS       Z19, Z25, Z25
-	VMULPS       Z3, Z27, Z27
-	VMULPS       Z5, Z30, Z30
-	VMULPS       Z7, Z28, Z28
-	VMULPS       Z9, Z25, Z25
-	VBROADCASTSS 32(BX), Z19
-	VADDPS       Z19, Z27, Z27
-	VADDPS       Z19, Z30, Z30
-	VADDPS       Z19, Z28, Z28
-	VADDPS       Z19, Z25, Z25
-	VMULPS       Z3, Z27, Z3
-	VMULPS       Z5, Z30, Z5
-	VMULPS       Z7, Z28, Z7
-	VMULPS       Z9, Z25, Z9
-	VBROADCASTSS 36(BX), Z25
-	VADDPS       Z25, Z3, Z3
-	VADDPS       Z25, Z5, Z5
-	VADDPS       Z25, Z7, Z7
-	VADDPS       Z25, Z9, Z9
-	VSCALEFPS    Z15, Z3, Z3
-	VRNDSCALEPS  $0x08, Z13, Z15
-	VSCALEFPS    Z16, Z5, Z5
-	VSUBPS       Z14, Z10, Z10
-	VSUBPS       Z21, Z11, Z11
-	VSUBPS       Z24, Z12, Z12
-	VSUBPS       Z15, Z13, Z13
-	VMULPS       Z10, Z0, Z16
-	VSCALEFPS    Z17, Z7, Z7
-	VMULPS       Z11, Z0, Z17
-	VSCALEFPS    Z18, Z9, Z9
-	VMULPS       Z12, Z0, Z18
-	VMULPS       Z20, Z3, Z3
-	VMULPS       Z13, Z0, Z20
+	VADDPS       Z11, Z12, Z11
+	VBROADCASTSS 12(BX), Z12
+	VMULPS       Z12, Z1, Z1
+	VMULPS       Z12, Z3, Z3
+	VMULPS       Z12, Z5, Z5
+	VMULPS       Z12, Z7, Z7
+	VMINPS       Z16, Z8, Z8
+	VMINPS       Z16, Z9, Z9
+	VMINPS       Z16, Z10, Z10
+	VMINPS       Z16, Z11, Z11
+	VRNDSCALEPS  $0x08, Z1, Z13
+	VRNDSCALEPS  $0x08, Z3, Z14
+	VRNDSCALEPS  $0x08, Z5, Z15
+	VRNDSCALEPS  $0x08, Z7, Z16
+	VMULPS       Z12, Z8, Z8
+	VMULPS       Z12, Z9, Z9
+	VMULPS       Z12, Z10, Z10
+	VMULPS       Z12, Z11, Z11
+	VSUBPS       Z13, Z1, Z1
+	VSUBPS       Z14, Z3, Z3
+	VSUBPS       Z15, Z5, Z5
+	VSUBPS       Z16, Z7, Z7
+	VRNDSCALEPS  $0x08, Z8, Z12
+	VRNDSCALEPS  $0x08, Z9, Z19
+	VRNDSCALEPS  $0x08, Z10, Z22
+	VMULPS       Z1, Z1, Z25
+	VMULPS       Z3, Z3, Z28
+	VMULPS       Z5, Z5, Z29
+	VMULPS       Z7, Z7, Z30
+	VBROADCASTSS 16(BX), Z26
+	VADDPS       Z26, Z25, Z25
+	VADDPS       Z26, Z28, Z28
+	VADDPS       Z26, Z29, Z29
+	VADDPS       Z26, Z30, Z30
+	VBROADCASTSS 20(BX), Z23
+	VMULPS       Z23, Z1, Z1
+	VMULPS       Z23, Z3, Z3
 	VMULPS       Z23, Z5, Z5
-	VADDPS       Z22, Z16, Z16
-	VADDPS       Z22, Z17, Z17
-	VADDPS       Z22, Z18, Z18
-	VADDPS       Z22, Z20, Z20
-	VMULPS       Z10, Z16, Z16
-	VMULPS       Z11, Z17, Z17
-	VMULPS       Z12, Z18, Z18
-	VMULPS       Z13, Z20, Z20
-	VBROADCASTSS 24(BX), Z22
-	VADDPS       Z22, Z16, Z16
-	VADDPS       Z22, Z17, Z17
-	VADDPS       Z22, Z18, Z18
-	VADDPS       Z22, Z20, Z20
-	VMULPS       Z10, Z16, Z16
-	VMULPS       Z11, Z17, Z17
-	VMULPS       Z12, Z18, Z18
-	VMULPS       Z13, Z20, Z20
-	VBROADCASTSS 28(BX), Z22
-	VADDPS       Z22, Z16, Z16
-	VADDPS       Z22, Z17, Z17
-	VADDPS       Z22, Z18, Z18
-	VADDPS       Z22, Z20, Z20
-	VMULPS       Z10, Z16, Z16
-	VMULPS       Z11, Z17, Z17
-	VMULPS       Z12, Z18, Z18
-	VMULPS       Z13, Z20, Z20
-	VADDPS       Z19, Z16, Z16
-	VADDPS       Z19, Z17, Z17
-	VADDPS       Z19, Z18, Z18
-	VADDPS       Z19, Z20, Z19
-	VMULPS       Z10, Z16, Z10
-	VMULPS       Z11, Z17, Z11
-	VMULPS       Z12, Z18, Z12
-	VMULPS       Z13, Z19, Z13
-	VADDPS       Z25, Z10, Z10
-	VADDPS       Z25, Z11, Z11
-	VADDPS       Z25, Z12, Z12
-	VADDPS       Z25, Z13, Z13
-	VMULPS       Z26, Z7, Z7
-	VMULPS       Z29, Z9, Z9
-	VSCALEFPS    Z14, Z10, Z10
-	VSCALEFPS    Z21, Z11, Z11
-	VSCALEFPS    Z24, Z12, Z12
-	VSCALEFPS    Z15, Z13, Z13
-	VMULPS       Z2, Z10, Z2
-	VMULPS       Z4, Z11, Z4
-	VMULPS       Z6, Z12, Z6
-	VMULPS       Z8, Z13, Z8
-	VALIGND      $0x0f, Z31, Z3, Z10
-	VALIGND      $0x0f, Z3, Z5, Z11
-	VALIGND      $0x0f, Z5, Z7, Z12
-	VALIGND      $0x0f, Z7, Z9, Z13
-	VSUBPS       Z10, Z3, Z3
-	VSUBPS       Z11, Z5, Z5
-	VSUBPS       Z12, Z7, Z7
-	VSUBPS       Z13, Z9, Z11
-	VSUBPS       (R9)(CX*1), Z2, Z12
-	VSUBPS       64(R9)(CX*1), Z4, Z13
-	VSUBPS       128(R9)(CX*1), Z6, Z14
-	VSUBPS       192(R9)(CX*1), Z8, Z15
-	VBROADCASTSS 48(BX), Z16
-	VMULPS       Z16, Z3, Z3
-	VMULPS       Z16, Z5, Z5
-	VMULPS       Z16, Z7, Z7
-	VMULPS       Z16, Z11, Z11
-	VBROADCASTSS 52(BX), Z16
-	VMULPS       Z16, Z12, Z12
-	VMULPS       Z16, Z13, Z13
-	VMULPS       Z16, Z14, Z14
-	VMULPS       Z16, Z15, Z15
-	VADDPS       Z12, Z3, Z3
-	VADDPS       Z13, Z5, Z5
-	VADDPS       Z14, Z7, Z7
-	VADDPS       Z15, Z11, Z11
-	VMOVAPS      Z9, Z31
-	VADDPS       (SI)(CX*1), Z3, Z3
-	VADDPS       64(SI)(CX*1), Z5, Z5
-	VADDPS       128(SI)(CX*1), Z7, Z7
-	VADDPS       192(SI)(CX*1), Z11, Z9
-	VMOVUPS      Z2, (R10)(CX*1)
-	VMOVUPS      Z3, (R11)(CX*1)
-	VMOVUPS      Z4, 64(R10)(CX*1)
-	VMOVUPS      Z5, 64(R11)(CX*1)
-	VMOVUPS      Z6, 128(R10)(CX*1)
-	VMOVUPS      Z7, 128(R11)(CX*1)
-	VMOVUPS      Z8, 192(R10)(CX*1)
-	VMOVUPS      Z9, 192(R11)(CX*1)
+	VMULPS       Z23, Z7, Z7
+	VADDPS       Z1, Z25, Z20
+	VADDPS       Z3, Z28, Z17
+	VADDPS       Z5, Z29, Z26
+	VADDPS       Z7, Z30, Z23
+	VSUBPS       Z1, Z25, Z1
+	VSUBPS       Z3, Z28, Z3
+	VSUBPS       Z5, Z29, Z5
+	VSUBPS       Z7, Z30, Z7
+	VDIVPS       Z1, Z20, Z1
+	VDIVPS       Z3, Z17, Z3
+	VDIVPS       Z5, Z26, Z5
+	VDIVPS       Z7, Z23, Z7
+	VSCALEFPS    Z13, Z1, Z1
+	VRNDSCALEPS  $0x08, Z11, Z13
+	VSCALEFPS    Z14, Z3, Z3
+	VSUBPS       Z12, Z8, Z8
+	VSUBPS       Z19, Z9, Z9
+	VSUBPS       Z22, Z10, Z10
+	VSUBPS       Z13, Z11, Z11
+	VMULPS       Z8, Z8, Z14
+	VSCALEFPS    Z15, Z5, Z5
+	VMULPS       Z9, Z9, Z15
+	VSCALEFPS    Z16, Z7, Z7
+	VMULPS       Z10, Z10, Z16
+	VBROADCASTSS 24(BX), Z17
+	VMULPS       Z17, Z1, Z1
+	VMULPS       Z17, Z3, Z3
+	VMULPS       Z17, Z5, Z5
+	VMULPS       Z17, Z7, Z7
+	VMULPS       Z18, Z1, Z1
+	VMULPS       Z11, Z11, Z17
+	VMULPS       Z21, Z3, Z3
+	VBROADCASTSS 20(BX), Z18
+	VMULPS       Z18, Z8, Z8
+	VMULPS       Z18, Z9, Z9
+	VMULPS       Z18, Z10, Z10
+	VMULPS       Z18, Z11, Z11
+	VBROADCASTSS 16(BX), Z18
+	VADDPS       Z18, Z14, Z14
+	VADDPS       Z18, Z15, Z15
+	VADDPS       Z18, Z16, Z16
+	VADDPS       Z18, Z17, Z17
+	VADDPS       Z8, Z14, Z18
+	VMULPS       Z24, Z5, Z5
+	VADDPS       Z9, Z15, Z20
+	VMULPS       Z27, Z7, Z7
+	VADDPS       Z10, Z16, Z21
+	VADDPS       Z11, Z17, Z23
+	VSUBPS       Z8, Z14, Z8
+	VSUBPS       Z9, Z15, Z9
+	VSUBPS       Z10, Z16, Z10
+	VSUBPS       Z11, Z17, Z11
+	VDIVPS       Z8, Z18, Z8
+	VDIVPS       Z9, Z20, Z9
+	VDIVPS       Z10, Z21, Z10
+	VDIVPS       Z11, Z23, Z11
+	VSCALEFPS    Z12, Z8, Z8
+	VSCALEFPS    Z19, Z9, Z9
+	VSCALEFPS    Z22, Z10, Z10
+	VSCALEFPS    Z13, Z11, Z11
+	VBROADCASTSS 36(BX), Z12
+	VMULPS       Z12, Z8, Z8
+	VMULPS       Z12, Z9, Z9
+	VMULPS       Z12, Z10, Z10
+	VMULPS       Z12, Z11, Z11
+	VMULPS       Z0, Z8, Z0
+	VMULPS       Z2, Z9, Z2
+	VMULPS       Z4, Z10, Z4
+	VMULPS       Z6, Z11, Z6
+	VALIGND      $0x0f, Z31, Z1, Z8
+	VALIGND      $0x0f, Z1, Z3, Z9
+	VALIGND      $0x0f, Z3, Z5, Z10
+	VALIGND      $0x0f, Z5, Z7, Z11
+	VSUBPS       Z8, Z1, Z1
+	VSUBPS       Z9, Z3, Z3
+	VSUBPS       Z10, Z5, Z5
+	VSUBPS       Z11, Z7, Z9
+	VSUBPS       (R9)(CX*1), Z0, Z10
+	VSUBPS       64(R9)(CX*1), Z2, Z11
+	VSUBPS       128(R9)(CX*1), Z4, Z12
+	VSUBPS       192(R9)(CX*1), Z6, Z13
+	VADDPS       Z10, Z1, Z1
+	VADDPS       Z11, Z3, Z3
+	VADDPS       Z12, Z5, Z5
+	VADDPS       Z13, Z9, Z9
+	VMOVAPS      Z7, Z31
+	VADDPS       (SI)(CX*1), Z1, Z1
+	VADDPS       64(SI)(CX*1), Z3, Z3
+	VADDPS       128(SI)(CX*1), Z5, Z5
+	VADDPS       192(SI)(CX*1), Z9, Z7
+	VMOVUPS      Z0, (R10)(CX*1)
+	VMOVUPS      Z1, (R11)(CX*1)
+	VMOVUPS      Z2, 64(R10)(CX*1)
+	VMOVUPS      Z3, 64(R11)(CX*1)
+	VMOVUPS      Z4, 128(R10)(CX*1)
+	VMOVUPS      Z5, 128(R11)(CX*1)
+	VMOVUPS      Z6, 192(R10)(CX*1)
+	VMOVUPS      Z7, 192(R11)(CX*1)
 	ADDQ         $0x00000100, CX
 	JNZ          loop
 	VZEROUPPER
@@ -9179,9 +8914,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51208491CC6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512301021F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51208491CC6(SB), NOSPLIT, $0-88
+TEXT ·avx512301021F4(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -9219,24 +8954,24 @@ loop:
 	VMOVUPS    (R8)(CX*1), Z7
 	VSUBPS     Z6, Z7, Z6
 	VMULPS     Z5, Z5, Z5
-	VMULPS     Z2, Z6, Z6
+	VMULPS     Z3, Z6, Z6
 	VADDPS     Z5, Z0, Z5
 	VMULPS     Z6, Z6, Z6
 	VDIVPS     Z5, Z0, Z5
 	VADDPS     Z6, Z0, Z6
 	VDIVPS     Z6, Z0, Z6
+	VMULPS     Z2, Z5, Z5
 	VMOVUPS    4(DI)(CX*1), Z7
 	VMOVUPS    (DI)(CX*1), Z8
 	VSUBPS     Z8, Z7, Z7
 	VMULPS     Z7, Z5, Z5
+	VMULPS     Z4, Z6, Z6
 	VMOVUPS    (R9)(CX*1), Z7
 	VSUBPS     Z8, Z7, Z7
 	VMULPS     Z7, Z6, Z6
 	VALIGND    $0x0f, Z31, Z5, Z7
 	VSUBPS     Z7, Z5, Z9
 	VSUBPS     (R10)(CX*1), Z6, Z10
-	VMULPS     Z3, Z9, Z9
-	VMULPS     Z4, Z10, Z10
 	VADDPS     Z10, Z9, Z9
 	VMOVAPS    Z5, Z31
 	VADDPS     Z9, Z8, Z5
@@ -11257,9 +10992,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51237F41DFF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51248B85D48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51237F41DFF(SB), NOSPLIT, $0-88
+TEXT ·avx51248B85D48(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -11302,19 +11037,19 @@ loop:
 	VMOVUPS    (DI)(CX*1), Z9
 	VSUBPS     Z7, Z9, Z7
 	VMULPS     Z8, Z8, Z8
-	VMULPS     Z2, Z7, Z9
+	VMULPS     Z3, Z7, Z9
 	VADDPS     Z8, Z0, Z8
 	VMULPS     Z9, Z9, Z9
 	VDIVPS     Z8, Z0, Z8
 	VADDPS     Z9, Z0, Z9
 	VDIVPS     Z9, Z0, Z9
+	VMULPS     Z2, Z8, Z8
 	VMULPS     Z6, Z8, Z6
-	VMULPS     Z7, Z9, Z7
+	VMULPS     Z4, Z9, Z8
+	VMULPS     Z7, Z8, Z7
 	VALIGND    $0x0f, Z31, Z6, Z8
 	VSUBPS     Z8, Z6, Z9
 	VSUBPS     (R9)(CX*1), Z7, Z10
-	VMULPS     Z3, Z9, Z9
-	VMULPS     Z4, Z10, Z10
 	VMULPS     (R10)(CX*1), Z5, Z11
 	VADDPS     Z10, Z9, Z9
 	VADDPS     Z11, Z9, Z9
@@ -12230,9 +11965,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512394BD036(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512A74D0164(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512394BD036(SB), $544-88
+TEXT ·avx512A74D0164(SB), $544-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -12303,7 +12038,7 @@ loop:
 	VSQRTPS      Z3, Z3
 	VSQRTPS      Z5, Z5
 	VSQRTPS      Z7, Z7
-	VBROADCASTSS 12(BX), Z9
+	VBROADCASTSS 8(BX), Z9
 	VMAXPS       Z9, Z1, Z1
 	VMAXPS       Z9, Z3, Z3
 	VMAXPS       Z9, Z5, Z5
@@ -12312,79 +12047,60 @@ loop:
 	VMULPS       Z3, Z3, Z11
 	VMULPS       Z5, Z5, Z13
 	VMULPS       Z7, Z7, Z15
-	VBROADCASTSS 8(BX), Z16
+	VBROADCASTSS 4(BX), Z16
 	VDIVPS       Z9, Z16, Z9
 	VDIVPS       Z11, Z16, Z11
 	VDIVPS       Z13, Z16, Z13
 	VDIVPS       Z15, Z16, Z15
-	VBROADCASTSS 16(BX), Z17
-	VMINPS       Z17, Z9, Z9
-	VMINPS       Z17, Z11, Z11
-	VMINPS       Z17, Z13, Z13
-	VMINPS       Z17, Z15, Z15
-	VBROADCASTSS 20(BX), Z17
-	VMULPS       Z17, Z9, Z9
-	VMULPS       Z17, Z11, Z11
-	VMULPS       Z17, Z13, Z13
-	VMULPS       Z17, Z15, Z15
-	VRNDSCALEPS  $0x08, Z9, Z17
-	VRNDSCALEPS  $0x08, Z11, Z18
-	VRNDSCALEPS  $0x08, Z13, Z19
-	VRNDSCALEPS  $0x08, Z15, Z20
-	VSUBPS       Z17, Z9, Z9
-	VSUBPS       Z18, Z11, Z11
-	VSUBPS       Z19, Z13, Z13
-	VSUBPS       Z20, Z15, Z15
-	VBROADCASTSS 4(BX), Z21
-	VMULPS       Z9, Z21, Z22
-	VMULPS       Z11, Z21, Z23
-	VMULPS       Z13, Z21, Z24
-	VMULPS       Z15, Z21, Z21
-	VBROADCASTSS 24(BX), Z25
-	VADDPS       Z25, Z22, Z22
-	VADDPS       Z25, Z23, Z23
-	VADDPS       Z25, Z24, Z24
-	VADDPS       Z25, Z21, Z21
-	VMULPS       Z9, Z22, Z22
-	VMULPS       Z11, Z23, Z23
-	VMULPS       Z13, Z24, Z24
-	VMULPS       Z15, Z21, Z21
-	VBROADCASTSS 28(BX), Z25
-	VADDPS       Z25, Z22, Z22
-	VADDPS       Z25, Z23, Z23
-	VADDPS       Z25, Z24, Z24
-	VADDPS       Z25, Z21, Z21
-	VMULPS       Z9, Z22, Z22
-	VMULPS       Z11, Z23, Z23
-	VMULPS       Z13, Z24, Z24
-	VMULPS       Z15, Z21, Z21
-	VBROADCASTSS 32(BX), Z25
-	VADDPS       Z25, Z22, Z22
-	VADDPS       Z25, Z23, Z23
-	VADDPS       Z25, Z24, Z24
-	VADDPS       Z25, Z21, Z21
-	VMULPS       Z9, Z22, Z22
-	VMULPS       Z11, Z23, Z23
-	VMULPS       Z13, Z24, Z24
-	VMULPS       Z15, Z21, Z21
-	VBROADCASTSS 36(BX), Z25
-	VADDPS       Z25, Z22, Z22
-	VADDPS       Z25, Z23, Z23
-	VADDPS       Z25, Z24, Z24
-	VADDPS       Z25, Z21, Z21
-	VMULPS       Z9, Z22, Z9
-	VMULPS       Z11, Z23, Z11
-	VMULPS       Z13, Z24, Z13
-	VMULPS       Z15, Z21, Z15
-	VADDPS       Z16, Z9, Z9
-	VADDPS       Z16, Z11, Z11
-	VADDPS       Z16, Z13, Z13
-	VADDPS       Z16, Z15, Z15
-	VSCALEFPS    Z17, Z9, Z9
-	VSCALEFPS    Z18, Z11, Z11
-	VSCALEFPS    Z19, Z13, Z13
-	VSCALEFPS    Z20, Z15, Z15
-	VBROADCASTSS 40(BX), Z16
+	VBROADCASTSS 12(BX), Z16
+	VMINPS       Z16, Z9, Z9
+	VMINPS       Z16, Z11, Z11
+	VMINPS       Z16, Z13, Z13
+	VMINPS       Z16, Z15, Z15
+	VBROADCASTSS 16(BX), Z16
+	VMULPS       Z16, Z9, Z9
+	VMULPS       Z16, Z11, Z11
+	VMULPS       Z16, Z13, Z13
+	VMULPS       Z16, Z15, Z15
+	VRNDSCALEPS  $0x08, Z9, Z16
+	VRNDSCALEPS  $0x08, Z11, Z17
+	VRNDSCALEPS  $0x08, Z13, Z18
+	VRNDSCALEPS  $0x08, Z15, Z19
+	VSUBPS       Z16, Z9, Z9
+	VSUBPS       Z17, Z11, Z11
+	VSUBPS       Z18, Z13, Z13
+	VSUBPS       Z19, Z15, Z15
+	VMULPS       Z9, Z9, Z20
+	VMULPS       Z11, Z11, Z21
+	VMULPS       Z13, Z13, Z22
+	VMULPS       Z15, Z15, Z23
+	VBROADCASTSS 24(BX), Z24
+	VMULPS       Z24, Z9, Z9
+	VMULPS       Z24, Z11, Z11
+	VMULPS       Z24, Z13, Z13
+	VMULPS       Z24, Z15, Z15
+	VBROADCASTSS 20(BX), Z24
+	VADDPS       Z24, Z20, Z20
+	VADDPS       Z24, Z21, Z21
+	VADDPS       Z24, Z22, Z22
+	VADDPS       Z24, Z23, Z23
+	VADDPS       Z9, Z20, Z24
+	VADDPS       Z11, Z21, Z25
+	VADDPS       Z13, Z22, Z26
+	VADDPS       Z15, Z23, Z27
+	VSUBPS       Z9, Z20, Z9
+	VSUBPS       Z11, Z21, Z11
+	VSUBPS       Z13, Z22, Z13
+	VSUBPS       Z15, Z23, Z15
+	VDIVPS       Z9, Z24, Z9
+	VDIVPS       Z11, Z25, Z11
+	VDIVPS       Z13, Z26, Z13
+	VDIVPS       Z15, Z27, Z15
+	VSCALEFPS    Z16, Z9, Z9
+	VSCALEFPS    Z17, Z11, Z11
+	VSCALEFPS    Z18, Z13, Z13
+	VSCALEFPS    Z19, Z15, Z15
+	VBROADCASTSS 28(BX), Z16
 	VMULPS       Z16, Z9, Z9
 	VMULPS       Z16, Z11, Z11
 	VMULPS       Z16, Z13, Z13
@@ -12422,17 +12138,17 @@ loop:
 	VSUBPS       Z2, Z11, Z2
 	VSUBPS       Z4, Z13, Z4
 	VSUBPS       Z6, Z15, Z6
-	VBROADCASTSS 56(BX), Z9
+	VBROADCASTSS 44(BX), Z9
 	VMULPS       Z9, Z1, Z1
 	VMULPS       Z9, Z3, Z3
 	VMULPS       Z9, Z5, Z5
 	VMULPS       Z9, Z7, Z7
-	VBROADCASTSS 44(BX), Z9
+	VBROADCASTSS 32(BX), Z9
 	VMULPS       Z9, Z8, Z8
 	VMULPS       Z9, Z10, Z10
 	VMULPS       Z9, Z12, Z11
 	VMULPS       Z9, Z14, Z9
-	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 36(BX), Z12
 	VMULPS       Z12, Z0, Z0
 	VMULPS       Z12, Z2, Z2
 	VMULPS       Z12, Z4, Z4
@@ -12449,12 +12165,12 @@ loop:
 	VADDPS       Z2, Z10, Z17
 	VADDPS       Z4, Z11, Z18
 	VADDPS       Z6, Z9, Z19
-	VBROADCASTSS 52(BX), Z20
+	VBROADCASTSS 40(BX), Z20
 	VMULPS       Z20, Z16, Z16
 	VMULPS       Z20, Z17, Z17
 	VMULPS       Z20, Z18, Z18
 	VMULPS       Z20, Z19, Z19
-	VBROADCASTSS 60(BX), Z20
+	VBROADCASTSS 48(BX), Z20
 	VMULPS       Z20, Z12, Z12
 	VMULPS       Z20, Z13, Z13
 	VMULPS       Z20, Z14, Z14
@@ -13575,9 +13291,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5121B69EB68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512E164F459(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5121B69EB68(SB), $40-88
+TEXT ·avx512E164F459(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -13623,8 +13339,8 @@ TEXT ·avx5121B69EB68(SB), $40-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Z0
 	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 12(BX), Z2
+	VBROADCASTSS 8(BX), Z3
 	VBROADCASTSS 16(BX), Z4
 
 loop:
@@ -13664,9 +13380,11 @@ loop:
 	VDIVPS     Z9, Z0, Z9
 	VADDPS     Z10, Z0, Z10
 	VDIVPS     Z10, Z0, Z10
+	VMULPS     Z3, Z9, Z9
 	VMULPS     Z5, Z9, Z5
 	VMULPS     Z7, Z9, Z7
 	VMULPS     Z11, Z9, Z9
+	VMULPS     Z4, Z10, Z10
 	VMULPS     Z13, Z10, Z11
 	VMULPS     Z14, Z10, Z13
 	VMULPS     Z18, Z10, Z10
@@ -13679,12 +13397,6 @@ loop:
 	VSUBPS     (R13)(CX*1), Z13, Z20
 	VSUBPS     Z16, Z9, Z21
 	VSUBPS     (R14)(CX*1), Z10, Z22
-	VMULPS     Z3, Z17, Z17
-	VMULPS     Z4, Z18, Z18
-	VMULPS     Z3, Z19, Z19
-	VMULPS     Z4, Z20, Z20
-	VMULPS     Z3, Z21, Z21
-	VMULPS     Z4, Z22, Z22
 	VADDPS     Z18, Z17, Z17
 	VADDPS     Z20, Z19, Z18
 	VADDPS     Z22, Z21, Z19
@@ -13710,9 +13422,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512B33BC47C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512CA441821(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512B33BC47C(SB), $552-88
+TEXT ·avx512CA441821(SB), $744-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -13786,7 +13498,7 @@ loop:
 	VMOVUPS      196(DI)(CX*1), Z14
 	VMOVUPS      192(DI)(CX*1), Z15
 	VSUBPS       Z15, Z14, Z14
-	VBROADCASTSS 4(BX), Z16
+	VBROADCASTSS (BX), Z16
 	VMULPS       Z16, Z0, Z17
 	VMULPS       Z16, Z2, Z18
 	VMULPS       Z16, Z4, Z19
@@ -13841,12 +13553,12 @@ loop:
 	VADDPS       Z7, Z18, Z7
 	VADDPS       Z5, Z19, Z5
 	VADDPS       Z16, Z20, Z16
-	VBROADCASTSS 8(BX), Z17
+	VBROADCASTSS 4(BX), Z17
 	VMINPS       Z17, Z9, Z9
 	VMINPS       Z17, Z7, Z7
 	VMINPS       Z17, Z5, Z5
 	VMINPS       Z17, Z16, Z16
-	VBROADCASTSS 12(BX), Z18
+	VBROADCASTSS 8(BX), Z18
 	VMULPS       Z18, Z9, Z9
 	VMULPS       Z18, Z7, Z7
 	VMULPS       Z18, Z5, Z5
@@ -13859,57 +13571,45 @@ loop:
 	VSUBPS       Z20, Z7, Z7
 	VSUBPS       Z3, Z5, Z5
 	VSUBPS       Z1, Z16, Z16
-	VBROADCASTSS (BX), Z18
-	VMULPS       Z9, Z18, Z17
-	VMULPS       Z7, Z18, Z13
-	VMULPS       Z5, Z18, Z11
+	VMULPS       Z9, Z9, Z18
+	VMULPS       Z7, Z7, Z17
+	VMULPS       Z5, Z5, Z13
+	VMULPS       Z16, Z16, Z11
 	VMOVUPS      Z24, 40(SP)
-	VMULPS       Z16, Z18, Z24
-	VBROADCASTSS 16(BX), Z18
-	VADDPS       Z18, Z17, Z17
-	VADDPS       Z18, Z13, Z13
-	VADDPS       Z18, Z11, Z11
-	VADDPS       Z18, Z24, Z24
-	VMULPS       Z9, Z17, Z17
-	VMULPS       Z7, Z13, Z13
-	VMULPS       Z5, Z11, Z11
-	VMULPS       Z16, Z24, Z24
-	VBROADCASTSS 20(BX), Z18
-	VADDPS       Z18, Z17, Z17
-	VADDPS       Z18, Z13, Z13
-	VADDPS       Z18, Z11, Z11
-	VADDPS       Z18, Z24, Z24
-	VMULPS       Z9, Z17, Z17
-	VMULPS       Z7, Z13, Z13
-	VMULPS       Z5, Z11, Z11
-	VMULPS       Z16, Z24, Z24
-	VBROADCASTSS 24(BX), Z18
-	VADDPS       Z18, Z17, Z17
-	VADDPS       Z18, Z13, Z13
-	VADDPS       Z18, Z11, Z11
-	VADDPS       Z18, Z24, Z24
-	VMULPS       Z9, Z17, Z17
-	VMULPS       Z7, Z13, Z13
-	VMULPS       Z5, Z11, Z11
-	VMULPS       Z16, Z24, Z24
-	VBROADCASTSS 28(BX), Z18
-	VADDPS       Z18, Z17, Z17
-	VADDPS       Z18, Z13, Z13
-	VADDPS       Z18, Z11, Z11
-	VADDPS       Z18, Z24, Z24
-	VMULPS       Z9, Z17, Z9
-	VMULPS       Z7, Z13, Z7
-	VMULPS       Z5, Z11, Z5
-	VMULPS       Z16, Z24, Z11
-	VBROADCASTSS 32(BX), Z13
-	VADDPS       Z13, Z9, Z9
-	VADDPS       Z13, Z7, Z7
-	VADDPS       Z13, Z5, Z5
-	VADDPS       Z13, Z11, Z11
+	VBROADCASTSS 12(BX), Z24
+	VADDPS       Z24, Z18, Z18
+	VADDPS       Z24, Z17, Z17
+	VADDPS       Z24, Z13, Z13
+	VADDPS       Z24, Z11, Z11
+	VBROADCASTSS 16(BX), Z24
+	VMULPS       Z24, Z9, Z9
+	VMULPS       Z24, Z7, Z7
+	VMULPS       Z24, Z5, Z5
+	VMULPS       Z24, Z16, Z16
+	VADDPS       Z9, Z18, Z24
+	VMOVUPS      Z23, 104(SP)
+	VADDPS       Z7, Z17, Z23
+	VMOVUPS      Z22, 168(SP)
+	VADDPS       Z5, Z13, Z22
+	VMOVUPS      Z21, 232(SP)
+	VADDPS       Z16, Z11, Z21
+	VSUBPS       Z9, Z18, Z9
+	VSUBPS       Z7, Z17, Z7
+	VSUBPS       Z5, Z13, Z5
+	VSUBPS       Z16, Z11, Z11
+	VDIVPS       Z9, Z24, Z9
+	VDIVPS       Z7, Z23, Z7
+	VDIVPS       Z5, Z22, Z5
+	VDIVPS       Z11, Z21, Z11
 	VSCALEFPS    Z19, Z9, Z9
 	VSCALEFPS    Z20, Z7, Z7
 	VSCALEFPS    Z3, Z5, Z3
 	VSCALEFPS    Z1, Z11, Z1
+	VBROADCASTSS 20(BX), Z5
+	VMULPS       Z5, Z9, Z9
+	VMULPS       Z5, Z7, Z7
+	VMULPS       Z5, Z3, Z3
+	VMULPS       Z5, Z1, Z1
 	VMULPS       Z0, Z9, Z0
 	VMULPS       Z2, Z7, Z2
 	VMULPS       Z4, Z3, Z4
@@ -13920,151 +13620,142 @@ loop:
 	VMULPS       Z14, Z1, Z11
 	VMULPS       Z25, Z9, Z9
 	VMOVUPS      64(R10)(CX*1), Z12
-	VMOVUPS      64(DI)(CX*1), Z14
-	VSUBPS       Z14, Z12, Z12
+	VMOVUPS      64(DI)(CX*1), Z13
+	VSUBPS       Z13, Z12, Z12
 	VMULPS       Z27, Z7, Z7
-	VMOVUPS      128(R10)(CX*1), Z16
-	VMOVUPS      128(DI)(CX*1), Z17
-	VSUBPS       Z17, Z16, Z16
+	VMOVUPS      128(R10)(CX*1), Z14
+	VMOVUPS      128(DI)(CX*1), Z16
+	VSUBPS       Z16, Z14, Z14
 	VMULPS       Z28, Z3, Z3
-	VMOVUPS      192(R10)(CX*1), Z19
-	VMOVUPS      192(DI)(CX*1), Z20
-	VSUBPS       Z20, Z19, Z19
+	VMOVUPS      192(R10)(CX*1), Z17
+	VMOVUPS      192(DI)(CX*1), Z18
+	VSUBPS       Z18, Z17, Z17
 	VMULPS       Z26, Z1, Z1
-	VBROADCASTSS 36(BX), Z24
-	VMULPS       Z24, Z15, Z25
-	VMULPS       Z24, Z21, Z26
-	VMULPS       Z24, Z22, Z27
-	VMULPS       Z24, Z23, Z28
-	VMULPS       Z25, Z25, Z25
-	VMULPS       Z26, Z26, Z26
-	VMULPS       Z27, Z27, Z27
-	VMULPS       Z28, Z28, Z28
-	VMOVUPS      40(SP), Z20
-	VMULPS       Z24, Z20, Z17
-	VMULPS       Z24, Z12, Z14
-	VMULPS       Z24, Z16, Z20
-	VMULPS       Z24, Z19, Z13
-	VMULPS       Z17, Z17, Z17
-	VMULPS       Z14, Z14, Z14
+	VBROADCASTSS 24(BX), Z19
+	VMULPS       Z19, Z15, Z20
+	VMOVUPS      232(SP), Z21
+	VMULPS       Z19, Z21, Z22
+	VMOVUPS      168(SP), Z23
+	VMULPS       Z19, Z23, Z24
+	VMOVUPS      104(SP), Z25
+	VMULPS       Z19, Z25, Z26
 	VMULPS       Z20, Z20, Z20
-	VMULPS       Z13, Z13, Z13
-	VADDPS       Z17, Z25, Z17
-	VADDPS       Z14, Z26, Z14
-	VADDPS       Z20, Z27, Z20
-	VADDPS       Z13, Z28, Z13
-	VMOVUPS      (R11)(CX*1), Z25
-	VMOVUPS      (R8)(CX*1), Z26
-	VSUBPS       Z26, Z25, Z25
-	VMOVUPS      64(R11)(CX*1), Z27
-	VMOVUPS      64(R8)(CX*1), Z28
-	VSUBPS       Z28, Z27, Z27
-	VMOVUPS      128(R11)(CX*1), Z28
-	VMOVUPS      128(R8)(CX*1), Z26
-	VSUBPS       Z26, Z28, Z28
-	VMOVUPS      192(R11)(CX*1), Z26
-	VMOVUPS      192(R8)(CX*1), Z18
-	VSUBPS       Z18, Z26, Z26
-	VMULPS       Z24, Z25, Z18
-	VMOVUPS      Z1, 104(SP)
-	VMULPS       Z24, Z27, Z1
-	VMOVUPS      Z3, 168(SP)
-	VMULPS       Z24, Z28, Z3
-	VMULPS       Z24, Z26, Z24
-	VMULPS       Z18, Z18, Z18
-	VMULPS       Z1, Z1, Z1
-	VMULPS       Z3, Z3, Z3
+	VMULPS       Z22, Z22, Z22
 	VMULPS       Z24, Z24, Z24
-	VADDPS       Z18, Z17, Z17
-	VADDPS       Z1, Z14, Z1
-	VADDPS       Z3, Z20, Z3
-	VADDPS       Z24, Z13, Z13
-	VBROADCASTSS 8(BX), Z14
-	VMINPS       Z14, Z17, Z17
-	VMINPS       Z14, Z1, Z1
-	VMINPS       Z14, Z3, Z3
-	VMINPS       Z14, Z13, Z13
-	VBROADCASTSS 12(BX), Z14
-	VMULPS       Z14, Z17, Z17
-	VMULPS       Z14, Z1, Z1
-	VMULPS       Z14, Z3, Z3
-	VMULPS       Z14, Z13, Z13
-	VRNDSCALEPS  $0x08, Z17, Z14
-	VRNDSCALEPS  $0x08, Z1, Z18
-	VRNDSCALEPS  $0x08, Z3, Z20
-	VRNDSCALEPS  $0x08, Z13, Z24
-	VSUBPS       Z14, Z17, Z17
-	VSUBPS       Z18, Z1, Z1
-	VSUBPS       Z20, Z3, Z3
-	VSUBPS       Z24, Z13, Z13
-	VMOVUPS      Z7, 232(SP)
-	VBROADCASTSS (BX), Z7
-	VMOVUPS      Z9, 296(SP)
-	VMULPS       Z17, Z7, Z9
-	VMOVUPS      Z11, 360(SP)
-	VMULPS       Z1, Z7, Z11
-	VMOVUPS      Z10, 424(SP)
-	VMULPS       Z3, Z7, Z10
-	VMULPS       Z13, Z7, Z7
-	VMOVUPS      Z8, 488(SP)
-	VBROADCASTSS 16(BX), Z8
-	VADDPS       Z8, Z9, Z9
-	VADDPS       Z8, Z11, Z11
-	VADDPS       Z8, Z10, Z10
-	VADDPS       Z8, Z7, Z7
-	VMULPS       Z17, Z9, Z8
-	VMULPS       Z1, Z11, Z9
-	VMULPS       Z3, Z10, Z10
-	VMULPS       Z13, Z7, Z7
-	VBROADCASTSS 20(BX), Z11
-	VADDPS       Z11, Z8, Z8
-	VADDPS       Z11, Z9, Z9
-	VADDPS       Z11, Z10, Z10
-	VADDPS       Z11, Z7, Z7
-	VMULPS       Z17, Z8, Z8
-	VMULPS       Z1, Z9, Z9
-	VMULPS       Z3, Z10, Z10
-	VMULPS       Z13, Z7, Z7
-	VBROADCASTSS 24(BX), Z11
-	VADDPS       Z11, Z8, Z8
-	VADDPS       Z11, Z9, Z9
-	VADDPS       Z11, Z10, Z10
-	VADDPS       Z11, Z7, Z7
-	VMULPS       Z17, Z8, Z8
-	VMULPS       Z1, Z9, Z9
-	VMULPS       Z3, Z10, Z10
-	VMULPS       Z13, Z7, Z7
-	VBROADCASTSS 28(BX), Z11
-	VADDPS       Z11, Z8, Z8
-	VADDPS       Z11, Z9, Z9
-	VADDPS       Z11, Z10, Z10
-	VADDPS       Z11, Z7, Z7
-	VMULPS       Z17, Z8, Z8
-	VMULPS       Z1, Z9, Z1
-	VMULPS       Z3, Z10, Z3
-	VMULPS       Z13, Z7, Z7
-	VBROADCASTSS 32(BX), Z9
-	VADDPS       Z9, Z8, Z8
+	VMULPS       Z26, Z26, Z26
+	VMOVUPS      40(SP), Z27
+	VMULPS       Z19, Z27, Z28
+	VMULPS       Z19, Z12, Z18
+	VMULPS       Z19, Z14, Z16
+	VMULPS       Z19, Z17, Z13
+	VMULPS       Z28, Z28, Z28
+	VMULPS       Z18, Z18, Z18
+	VMULPS       Z16, Z16, Z16
+	VMULPS       Z13, Z13, Z13
+	VADDPS       Z28, Z20, Z20
+	VADDPS       Z18, Z22, Z18
+	VADDPS       Z16, Z24, Z16
+	VADDPS       Z13, Z26, Z13
+	VMOVUPS      (R11)(CX*1), Z22
+	VMOVUPS      (R8)(CX*1), Z24
+	VSUBPS       Z24, Z22, Z22
+	VMOVUPS      64(R11)(CX*1), Z26
+	VMOVUPS      64(R8)(CX*1), Z28
+	VSUBPS       Z28, Z26, Z26
+	VMOVUPS      128(R11)(CX*1), Z28
+	VMOVUPS      128(R8)(CX*1), Z24
+	VSUBPS       Z24, Z28, Z28
+	VMOVUPS      192(R11)(CX*1), Z24
+	VMOVUPS      192(R8)(CX*1), Z27
+	VSUBPS       Z27, Z24, Z24
+	VMULPS       Z19, Z22, Z27
+	VMULPS       Z19, Z26, Z25
+	VMULPS       Z19, Z28, Z23
+	VMULPS       Z19, Z24, Z19
+	VMULPS       Z27, Z27, Z27
+	VMULPS       Z25, Z25, Z25
+	VMULPS       Z23, Z23, Z23
+	VMULPS       Z19, Z19, Z19
+	VADDPS       Z27, Z20, Z20
+	VADDPS       Z25, Z18, Z18
+	VADDPS       Z23, Z16, Z16
+	VADDPS       Z19, Z13, Z13
+	VBROADCASTSS 4(BX), Z19
+	VMINPS       Z19, Z20, Z20
+	VMINPS       Z19, Z18, Z18
+	VMINPS       Z19, Z16, Z16
+	VMINPS       Z19, Z13, Z13
+	VBROADCASTSS 8(BX), Z19
+	VMULPS       Z19, Z20, Z20
+	VMULPS       Z19, Z18, Z18
+	VMULPS       Z19, Z16, Z16
+	VMULPS       Z19, Z13, Z13
+	VRNDSCALEPS  $0x08, Z20, Z19
+	VRNDSCALEPS  $0x08, Z18, Z23
+	VRNDSCALEPS  $0x08, Z16, Z25
+	VRNDSCALEPS  $0x08, Z13, Z27
+	VSUBPS       Z19, Z20, Z20
+	VSUBPS       Z23, Z18, Z18
+	VSUBPS       Z25, Z16, Z16
+	VSUBPS       Z27, Z13, Z13
+	VMULPS       Z20, Z20, Z21
+	VMOVUPS      Z1, 296(SP)
+	VMULPS       Z18, Z18, Z1
+	VMOVUPS      Z3, 360(SP)
+	VMULPS       Z16, Z16, Z3
+	VMOVUPS      Z7, 424(SP)
+	VMULPS       Z13, Z13, Z7
+	VMOVUPS      Z9, 488(SP)
+	VBROADCASTSS 12(BX), Z9
+	VADDPS       Z9, Z21, Z21
 	VADDPS       Z9, Z1, Z1
 	VADDPS       Z9, Z3, Z3
 	VADDPS       Z9, Z7, Z7
-	VSCALEFPS    Z14, Z8, Z8
-	VSCALEFPS    Z18, Z1, Z1
-	VSCALEFPS    Z20, Z3, Z3
-	VSCALEFPS    Z24, Z7, Z7
+	VBROADCASTSS 16(BX), Z9
+	VMULPS       Z9, Z20, Z20
+	VMULPS       Z9, Z18, Z18
+	VMULPS       Z9, Z16, Z16
+	VMULPS       Z9, Z13, Z9
+	VADDPS       Z20, Z21, Z13
+	VMOVUPS      Z11, 552(SP)
+	VADDPS       Z18, Z1, Z11
+	VMOVUPS      Z10, 616(SP)
+	VADDPS       Z16, Z3, Z10
+	VMOVUPS      Z8, 680(SP)
+	VADDPS       Z9, Z7, Z8
+	VSUBPS       Z20, Z21, Z20
+	VSUBPS       Z18, Z1, Z1
+	VSUBPS       Z16, Z3, Z3
+	VSUBPS       Z9, Z7, Z7
+	VDIVPS       Z20, Z13, Z9
+	VDIVPS       Z1, Z11, Z1
+	VDIVPS       Z3, Z10, Z3
+	VDIVPS       Z7, Z8, Z7
+	VSCALEFPS    Z19, Z9, Z8
+	VSCALEFPS    Z23, Z1, Z1
+	VSCALEFPS    Z25, Z3, Z3
+	VSCALEFPS    Z27, Z7, Z7
+	VBROADCASTSS 28(BX), Z9
+	VMULPS       Z9, Z8, Z8
+	VMULPS       Z9, Z1, Z1
+	VMULPS       Z9, Z3, Z3
+	VMULPS       Z9, Z7, Z7
 	VMULPS       Z15, Z8, Z9
-	VMULPS       Z21, Z1, Z10
-	VMULPS       Z22, Z3, Z11
-	VMULPS       Z23, Z7, Z13
-	VMOVUPS      40(SP), Z14
-	VMULPS       Z14, Z8, Z14
+	VMOVUPS      232(SP), Z10
+	VMULPS       Z10, Z1, Z10
+	VMOVUPS      168(SP), Z11
+	VMULPS       Z11, Z3, Z11
+	VMOVUPS      104(SP), Z13
+	VMULPS       Z13, Z7, Z13
+	VMOVUPS      40(SP), Z15
+	VMULPS       Z15, Z8, Z15
 	VMULPS       Z12, Z1, Z12
-	VMULPS       Z16, Z3, Z15
-	VMULPS       Z19, Z7, Z16
-	VMULPS       Z25, Z8, Z8
-	VMULPS       Z27, Z1, Z1
+	VMULPS       Z14, Z3, Z14
+	VMULPS       Z17, Z7, Z16
+	VMULPS       Z22, Z8, Z8
+	VMULPS       Z26, Z1, Z1
 	VMULPS       Z28, Z3, Z3
-	VMULPS       Z26, Z7, Z7
+	VMULPS       Z24, Z7, Z7
 	VALIGND      $0x0f, Z29, Z0, Z17
 	VALIGND      $0x0f, Z0, Z2, Z18
 	VALIGND      $0x0f, Z2, Z4, Z19
@@ -14074,97 +13765,70 @@ loop:
 	VSUBPS       Z18, Z2, Z2
 	VSUBPS       Z19, Z4, Z4
 	VSUBPS       Z20, Z5, Z5
-	VBROADCASTSS 40(BX), Z17
-	VMULPS       Z17, Z0, Z0
-	VMULPS       Z17, Z2, Z2
-	VMULPS       Z17, Z4, Z4
-	VMULPS       Z17, Z5, Z5
-	VSUBPS       (R12)(CX*1), Z9, Z18
-	VSUBPS       64(R12)(CX*1), Z10, Z19
-	VSUBPS       128(R12)(CX*1), Z11, Z20
-	VSUBPS       192(R12)(CX*1), Z13, Z21
-	VBROADCASTSS 44(BX), Z22
-	VMULPS       Z22, Z18, Z18
-	VMULPS       Z22, Z19, Z19
-	VMULPS       Z22, Z20, Z20
-	VMULPS       Z22, Z21, Z21
-	VADDPS       Z18, Z0, Z0
-	VADDPS       Z19, Z2, Z2
-	VADDPS       Z20, Z4, Z4
-	VADDPS       Z21, Z5, Z5
+	VSUBPS       (R12)(CX*1), Z9, Z17
+	VSUBPS       64(R12)(CX*1), Z10, Z18
+	VSUBPS       128(R12)(CX*1), Z11, Z19
+	VSUBPS       192(R12)(CX*1), Z13, Z20
+	VADDPS       Z17, Z0, Z0
+	VADDPS       Z18, Z2, Z2
+	VADDPS       Z19, Z4, Z4
+	VADDPS       Z20, Z5, Z5
 	VADDPS       (SI)(CX*1), Z0, Z0
 	VADDPS       64(SI)(CX*1), Z2, Z2
 	VADDPS       128(SI)(CX*1), Z4, Z4
 	VADDPS       192(SI)(CX*1), Z5, Z5
-	VALIGND      $0x0f, Z30, Z6, Z18
-	VMOVUPS      488(SP), Z19
-	VALIGND      $0x0f, Z6, Z19, Z20
-	VMOVUPS      424(SP), Z21
-	VALIGND      $0x0f, Z19, Z21, Z23
-	VMOVUPS      360(SP), Z24
-	VALIGND      $0x0f, Z21, Z24, Z25
-	VMOVAPS      Z24, Z30
-	VSUBPS       Z18, Z6, Z6
-	VSUBPS       Z20, Z19, Z18
-	VSUBPS       Z23, Z21, Z19
-	VSUBPS       Z25, Z24, Z20
-	VMULPS       Z17, Z6, Z6
-	VMULPS       Z17, Z18, Z18
-	VMULPS       Z17, Z19, Z19
-	VMULPS       Z17, Z20, Z20
-	VSUBPS       (R13)(CX*1), Z14, Z21
-	VSUBPS       64(R13)(CX*1), Z12, Z23
-	VSUBPS       128(R13)(CX*1), Z15, Z24
-	VSUBPS       192(R13)(CX*1), Z16, Z25
-	VMULPS       Z22, Z21, Z21
-	VMULPS       Z22, Z23, Z23
-	VMULPS       Z22, Z24, Z24
-	VMULPS       Z22, Z25, Z25
-	VADDPS       Z21, Z6, Z6
-	VADDPS       Z23, Z18, Z18
-	VADDPS       Z24, Z19, Z19
-	VADDPS       Z25, Z20, Z20
+	VALIGND      $0x0f, Z30, Z6, Z17
+	VMOVUPS      680(SP), Z18
+	VALIGND      $0x0f, Z6, Z18, Z19
+	VMOVUPS      616(SP), Z20
+	VALIGND      $0x0f, Z18, Z20, Z21
+	VMOVUPS      552(SP), Z22
+	VALIGND      $0x0f, Z20, Z22, Z23
+	VMOVAPS      Z22, Z30
+	VSUBPS       Z17, Z6, Z6
+	VSUBPS       Z19, Z18, Z17
+	VSUBPS       Z21, Z20, Z18
+	VSUBPS       Z23, Z22, Z19
+	VSUBPS       (R13)(CX*1), Z15, Z20
+	VSUBPS       64(R13)(CX*1), Z12, Z21
+	VSUBPS       128(R13)(CX*1), Z14, Z22
+	VSUBPS       192(R13)(CX*1), Z16, Z23
+	VADDPS       Z20, Z6, Z6
+	VADDPS       Z21, Z17, Z17
+	VADDPS       Z22, Z18, Z18
+	VADDPS       Z23, Z19, Z19
 	VADDPS       (DI)(CX*1), Z6, Z6
-	VADDPS       64(DI)(CX*1), Z18, Z18
-	VADDPS       128(DI)(CX*1), Z19, Z19
-	VADDPS       192(DI)(CX*1), Z20, Z20
-	VMOVUPS      296(SP), Z21
-	VALIGND      $0x0f, Z31, Z21, Z23
-	VMOVUPS      232(SP), Z24
-	VALIGND      $0x0f, Z21, Z24, Z25
-	VMOVUPS      168(SP), Z26
+	VADDPS       64(DI)(CX*1), Z17, Z17
+	VADDPS       128(DI)(CX*1), Z18, Z18
+	VADDPS       192(DI)(CX*1), Z19, Z19
+	VMOVUPS      488(SP), Z20
+	VALIGND      $0x0f, Z31, Z20, Z21
+	VMOVUPS      424(SP), Z22
+	VALIGND      $0x0f, Z20, Z22, Z23
+	VMOVUPS      360(SP), Z24
+	VALIGND      $0x0f, Z22, Z24, Z25
+	VMOVUPS      296(SP), Z26
 	VALIGND      $0x0f, Z24, Z26, Z27
-	VMOVUPS      104(SP), Z28
-	VALIGND      $0x0f, Z26, Z28, Z22
-	VMOVAPS      Z28, Z31
-	VSUBPS       Z23, Z21, Z21
-	VSUBPS       Z25, Z24, Z23
-	VSUBPS       Z27, Z26, Z24
-	VSUBPS       Z22, Z28, Z22
-	VMULPS       Z17, Z21, Z21
-	VMULPS       Z17, Z23, Z23
-	VMULPS       Z17, Z24, Z24
-	VMULPS       Z17, Z22, Z17
-	VSUBPS       (R14)(CX*1), Z8, Z22
+	VMOVAPS      Z26, Z31
+	VSUBPS       Z21, Z20, Z20
+	VSUBPS       Z23, Z22, Z21
+	VSUBPS       Z25, Z24, Z22
+	VSUBPS       Z27, Z26, Z23
+	VSUBPS       (R14)(CX*1), Z8, Z24
 	VSUBPS       64(R14)(CX*1), Z1, Z25
 	VSUBPS       128(R14)(CX*1), Z3, Z26
 	VSUBPS       192(R14)(CX*1), Z7, Z27
-	VBROADCASTSS 44(BX), Z28
-	VMULPS       Z28, Z22, Z22
-	VMULPS       Z28, Z25, Z25
-	VMULPS       Z28, Z26, Z26
-	VMULPS       Z28, Z27, Z27
-	VADDPS       Z22, Z21, Z21
-	VADDPS       Z25, Z23, Z22
-	VADDPS       Z26, Z24, Z23
-	VADDPS       Z27, Z17, Z17
-	VADDPS       (R8)(CX*1), Z21, Z21
-	VADDPS       64(R8)(CX*1), Z22, Z22
-	VADDPS       128(R8)(CX*1), Z23, Z23
-	VADDPS       192(R8)(CX*1), Z17, Z17
+	VADDPS       Z24, Z20, Z20
+	VADDPS       Z25, Z21, Z21
+	VADDPS       Z26, Z22, Z22
+	VADDPS       Z27, Z23, Z23
+	VADDPS       (R8)(CX*1), Z20, Z20
+	VADDPS       64(R8)(CX*1), Z21, Z21
+	VADDPS       128(R8)(CX*1), Z22, Z22
+	VADDPS       192(R8)(CX*1), Z23, Z23
 	VMOVUPS      Z9, (R15)(CX*1)
 	MOVQ         (SP), AX
-	VMOVUPS      Z14, (AX)(CX*1)
+	VMOVUPS      Z15, (AX)(CX*1)
 	MOVQ         8(SP), AX
 	VMOVUPS      Z8, (AX)(CX*1)
 	MOVQ         16(SP), AX
@@ -14172,7 +13836,7 @@ loop:
 	MOVQ         24(SP), AX
 	VMOVUPS      Z6, (AX)(CX*1)
 	MOVQ         32(SP), AX
-	VMOVUPS      Z21, (AX)(CX*1)
+	VMOVUPS      Z20, (AX)(CX*1)
 	VMOVUPS      Z10, 64(R15)(CX*1)
 	MOVQ         (SP), AX
 	VMOVUPS      Z12, 64(AX)(CX*1)
@@ -14181,20 +13845,20 @@ loop:
 	MOVQ         16(SP), AX
 	VMOVUPS      Z2, 64(AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Z18, 64(AX)(CX*1)
+	VMOVUPS      Z17, 64(AX)(CX*1)
 	MOVQ         32(SP), AX
-	VMOVUPS      Z22, 64(AX)(CX*1)
+	VMOVUPS      Z21, 64(AX)(CX*1)
 	VMOVUPS      Z11, 128(R15)(CX*1)
 	MOVQ         (SP), AX
-	VMOVUPS      Z15, 128(AX)(CX*1)
+	VMOVUPS      Z14, 128(AX)(CX*1)
 	MOVQ         8(SP), AX
 	VMOVUPS      Z3, 128(AX)(CX*1)
 	MOVQ         16(SP), AX
 	VMOVUPS      Z4, 128(AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Z19, 128(AX)(CX*1)
+	VMOVUPS      Z18, 128(AX)(CX*1)
 	MOVQ         32(SP), AX
-	VMOVUPS      Z23, 128(AX)(CX*1)
+	VMOVUPS      Z22, 128(AX)(CX*1)
 	VMOVUPS      Z13, 192(R15)(CX*1)
 	MOVQ         (SP), AX
 	VMOVUPS      Z16, 192(AX)(CX*1)
@@ -14203,17 +13867,17 @@ loop:
 	MOVQ         16(SP), AX
 	VMOVUPS      Z5, 192(AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Z20, 192(AX)(CX*1)
+	VMOVUPS      Z19, 192(AX)(CX*1)
 	MOVQ         32(SP), AX
-	VMOVUPS      Z17, 192(AX)(CX*1)
+	VMOVUPS      Z23, 192(AX)(CX*1)
 	ADDQ         $0x00000100, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx512BEFA975A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512E1E0E251(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512BEFA975A(SB), $64-88
+TEXT ·avx512E1E0E251(SB), $64-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -14269,9 +13933,9 @@ TEXT ·avx512BEFA975A(SB), $64-88
 	VBROADCASTSS (BX), Z0
 	VBROADCASTSS 4(BX), Z1
 	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-	VBROADCASTSS 16(BX), Z4
-	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 16(BX), Z3
+	VBROADCASTSS 20(BX), Z4
+	VBROADCASTSS 12(BX), Z5
 	VBROADCASTSS 24(BX), Z6
 
 loop:
@@ -14350,9 +14014,11 @@ loop:
 	VDIVPS     Z8, Z0, Z8
 	VADDPS     Z9, Z0, Z9
 	VDIVPS     Z9, Z0, Z9
+	VMULPS     Z5, Z8, Z8
 	VMULPS     Z17, Z8, Z10
 	VMULPS     Z19, Z8, Z12
 	VMULPS     Z27, Z8, Z8
+	VMULPS     Z6, Z9, Z9
 	VMULPS     Z7, Z9, Z7
 	VMULPS     Z11, Z9, Z11
 	VMULPS     Z14, Z9, Z9
@@ -14367,12 +14033,6 @@ loop:
 	VSUBPS     Z15, Z8, Z22
 	MOVQ       8(SP), AX
 	VSUBPS     (AX)(CX*1), Z9, Z23
-	VMULPS     Z5, Z17, Z17
-	VMULPS     Z6, Z19, Z19
-	VMULPS     Z5, Z20, Z20
-	VMULPS     Z6, Z21, Z21
-	VMULPS     Z5, Z22, Z22
-	VMULPS     Z6, Z23, Z23
 	VADDPS     Z19, Z17, Z17
 	VADDPS     Z21, Z20, Z19
 	VADDPS     Z23, Z22, Z20
@@ -14399,9 +14059,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5124A065E45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51271972E7C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5124A065E45(SB), $832-88
+TEXT ·avx51271972E7C(SB), $1024-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -14534,7 +14194,7 @@ loop:
 	VSUBPS       192(R14)(CX*1), Z26, Z15
 	VMOVUPS      4(R13)(CX*1), Z26
 	VSUBPS       4(R14)(CX*1), Z26, Z11
-	VBROADCASTSS 4(BX), Z26
+	VBROADCASTSS (BX), Z26
 	VMULPS       Z26, Z20, Z12
 	VMULPS       Z26, Z6, Z10
 	VMULPS       Z26, Z16, Z8
@@ -14543,7 +14203,7 @@ loop:
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z2, Z2, Z2
-	VBROADCASTSS 8(BX), Z4
+	VBROADCASTSS 4(BX), Z4
 	VMULPS       Z4, Z1, Z1
 	VMULPS       Z4, Z3, Z3
 	VMULPS       Z4, Z5, Z5
@@ -14611,7 +14271,7 @@ loop:
 	VADDPS       Z17, Z27, Z17
 	VADDPS       Z19, Z24, Z19
 	VADDPS       Z21, Z15, Z15
-	VBROADCASTSS 8(BX), Z21
+	VBROADCASTSS 4(BX), Z21
 	VMULPS       Z21, Z11, Z11
 	VMULPS       Z21, Z17, Z17
 	VMULPS       Z21, Z19, Z19
@@ -14636,12 +14296,12 @@ loop:
 	VADDPS       Z11, Z2, Z2
 	VMOVUPS      4(DI)(CX*1), Z11
 	VSUBPS       -4(DI)(CX*1), Z11, Z11
-	VBROADCASTSS 12(BX), Z15
+	VBROADCASTSS 8(BX), Z15
 	VMINPS       Z15, Z1, Z1
 	VMINPS       Z15, Z3, Z3
 	VMINPS       Z15, Z4, Z4
 	VMINPS       Z15, Z2, Z2
-	VBROADCASTSS 16(BX), Z17
+	VBROADCASTSS 12(BX), Z17
 	VMULPS       Z17, Z1, Z1
 	VMULPS       Z17, Z3, Z3
 	VMULPS       Z17, Z4, Z4
@@ -14654,246 +14314,237 @@ loop:
 	VSUBPS       Z21, Z3, Z3
 	VSUBPS       Z24, Z4, Z4
 	VSUBPS       Z25, Z2, Z2
-	VBROADCASTSS (BX), Z26
-	VMULPS       Z1, Z26, Z27
-	VMULPS       Z3, Z26, Z17
-	VMULPS       Z4, Z26, Z15
+	VMULPS       Z1, Z1, Z26
+	VMULPS       Z3, Z3, Z27
+	VMULPS       Z4, Z4, Z17
+	VMULPS       Z2, Z2, Z15
 	VMOVUPS      Z5, 64(SP)
-	VMULPS       Z2, Z26, Z5
-	VBROADCASTSS 20(BX), Z26
-	VADDPS       Z26, Z27, Z27
-	VADDPS       Z26, Z17, Z17
-	VADDPS       Z26, Z15, Z15
-	VADDPS       Z26, Z5, Z5
-	VMULPS       Z1, Z27, Z27
-	VMULPS       Z3, Z17, Z17
-	VMULPS       Z4, Z15, Z15
-	VMULPS       Z2, Z5, Z5
-	VBROADCASTSS 24(BX), Z26
-	VADDPS       Z26, Z27, Z27
-	VADDPS       Z26, Z17, Z17
-	VADDPS       Z26, Z15, Z15
-	VADDPS       Z26, Z5, Z5
-	VMULPS       Z1, Z27, Z27
-	VMULPS       Z3, Z17, Z17
-	VMULPS       Z4, Z15, Z15
-	VMULPS       Z2, Z5, Z5
-	VBROADCASTSS 28(BX), Z26
-	VADDPS       Z26, Z27, Z27
-	VADDPS       Z26, Z17, Z17
-	VADDPS       Z26, Z15, Z15
-	VADDPS       Z26, Z5, Z5
-	VMULPS       Z1, Z27, Z27
-	VMULPS       Z3, Z17, Z17
-	VMULPS       Z4, Z15, Z15
-	VMULPS       Z2, Z5, Z5
-	VBROADCASTSS 32(BX), Z26
-	VADDPS       Z26, Z27, Z27
-	VADDPS       Z26, Z17, Z17
-	VADDPS       Z26, Z15, Z15
-	VADDPS       Z26, Z5, Z5
-	VMULPS       Z1, Z27, Z1
-	VMULPS       Z3, Z17, Z3
-	VMULPS       Z4, Z15, Z4
-	VMULPS       Z2, Z5, Z2
-	VBROADCASTSS 36(BX), Z5
-	VADDPS       Z5, Z1, Z1
-	VADDPS       Z5, Z3, Z3
-	VADDPS       Z5, Z4, Z4
-	VADDPS       Z5, Z2, Z2
+	VBROADCASTSS 16(BX), Z5
+	VADDPS       Z5, Z26, Z26
+	VADDPS       Z5, Z27, Z27
+	VADDPS       Z5, Z17, Z17
+	VADDPS       Z5, Z15, Z15
+	VBROADCASTSS 20(BX), Z5
+	VMULPS       Z5, Z1, Z1
+	VMULPS       Z5, Z3, Z3
+	VMULPS       Z5, Z4, Z4
+	VMULPS       Z5, Z2, Z2
+	VADDPS       Z1, Z26, Z5
+	VMOVUPS      Z7, 128(SP)
+	VADDPS       Z3, Z27, Z7
+	VMOVUPS      Z8, 192(SP)
+	VADDPS       Z4, Z17, Z8
+	VMOVUPS      Z11, 256(SP)
+	VADDPS       Z2, Z15, Z11
+	VSUBPS       Z1, Z26, Z1
+	VSUBPS       Z3, Z27, Z3
+	VSUBPS       Z4, Z17, Z4
+	VSUBPS       Z2, Z15, Z2
+	VDIVPS       Z1, Z5, Z1
+	VDIVPS       Z3, Z7, Z3
+	VDIVPS       Z4, Z8, Z4
+	VDIVPS       Z2, Z11, Z2
 	VSCALEFPS    Z19, Z1, Z1
 	VSCALEFPS    Z21, Z3, Z3
 	VSCALEFPS    Z24, Z4, Z4
 	VSCALEFPS    Z25, Z2, Z2
-	VMULPS       Z20, Z1, Z15
+	VBROADCASTSS 24(BX), Z5
+	VMULPS       Z5, Z1, Z1
+	VMULPS       Z5, Z3, Z3
+	VMULPS       Z5, Z4, Z4
+	VMULPS       Z5, Z2, Z2
+	VMULPS       Z20, Z1, Z5
 	VMULPS       Z6, Z3, Z6
-	VMULPS       Z16, Z4, Z16
-	VMULPS       Z22, Z2, Z17
-	VMULPS       Z13, Z1, Z13
+	VMULPS       Z16, Z4, Z7
+	VMULPS       Z22, Z2, Z8
+	VMULPS       Z13, Z1, Z11
 	VMULPS       Z0, Z3, Z0
 	VMULPS       Z9, Z4, Z9
-	VMULPS       Z14, Z2, Z14
+	VMULPS       Z14, Z2, Z13
 	VMULPS       Z10, Z1, Z1
 	VMOVUPS      68(DI)(CX*1), Z10
 	VSUBPS       60(DI)(CX*1), Z10, Z10
 	VMULPS       Z23, Z3, Z3
-	VMOVUPS      132(DI)(CX*1), Z19
-	VSUBPS       124(DI)(CX*1), Z19, Z19
+	VMOVUPS      132(DI)(CX*1), Z14
+	VSUBPS       124(DI)(CX*1), Z14, Z14
 	VMULPS       Z28, Z4, Z4
-	VMOVUPS      196(DI)(CX*1), Z20
-	VSUBPS       188(DI)(CX*1), Z20, Z20
+	VMOVUPS      196(DI)(CX*1), Z15
+	VSUBPS       188(DI)(CX*1), Z15, Z15
 	VMULPS       Z18, Z2, Z2
-	VMOVUPS      4(R9)(CX*1), Z18
-	VSUBPS       -4(R9)(CX*1), Z18, Z18
-	VMOVUPS      (DI)(CX*1), Z21
-	VMOVUPS      (SI)(CX*1), Z22
+	VMOVUPS      4(R9)(CX*1), Z16
+	VSUBPS       -4(R9)(CX*1), Z16, Z16
+	VMOVUPS      (DI)(CX*1), Z17
+	VMOVUPS      (SI)(CX*1), Z18
+	VSUBPS       Z18, Z17, Z17
+	VMOVUPS      64(DI)(CX*1), Z19
+	VMOVUPS      64(SI)(CX*1), Z20
+	VSUBPS       Z20, Z19, Z19
+	VMOVUPS      128(DI)(CX*1), Z21
+	VMOVUPS      128(SI)(CX*1), Z22
 	VSUBPS       Z22, Z21, Z21
-	VMOVUPS      64(DI)(CX*1), Z23
-	VMOVUPS      64(SI)(CX*1), Z24
+	VMOVUPS      192(DI)(CX*1), Z23
+	VMOVUPS      192(SI)(CX*1), Z24
 	VSUBPS       Z24, Z23, Z23
-	VMOVUPS      128(DI)(CX*1), Z25
-	VMOVUPS      128(SI)(CX*1), Z27
-	VSUBPS       Z27, Z25, Z25
-	VMOVUPS      192(DI)(CX*1), Z28
-	VMOVUPS      192(SI)(CX*1), Z27
-	VSUBPS       Z27, Z28, Z28
-	VBROADCASTSS 40(BX), Z27
-	VMULPS       Z27, Z21, Z24
-	VMULPS       Z27, Z23, Z22
-	VMULPS       Z27, Z25, Z5
-	VMULPS       Z27, Z28, Z26
-	VMULPS       Z24, Z24, Z24
-	VMULPS       Z22, Z22, Z22
-	VMULPS       Z5, Z5, Z5
+	VBROADCASTSS 28(BX), Z25
+	VMULPS       Z25, Z17, Z26
+	VMULPS       Z25, Z19, Z27
+	VMULPS       Z25, Z21, Z28
+	VMULPS       Z25, Z23, Z24
 	VMULPS       Z26, Z26, Z26
-	VADDPS       Z11, Z12, Z11
-	VADDPS       Z10, Z8, Z8
-	VADDPS       Z19, Z7, Z7
-	VMOVUPS      64(SP), Z10
-	VADDPS       Z20, Z10, Z10
-	VBROADCASTSS 44(BX), Z12
-	VMULPS       Z12, Z11, Z11
-	VMULPS       Z12, Z8, Z8
-	VMULPS       Z12, Z7, Z7
-	VMULPS       Z12, Z10, Z10
-	VMULPS       Z11, Z11, Z11
-	VMULPS       Z8, Z8, Z8
-	VMULPS       Z7, Z7, Z7
-	VMULPS       Z10, Z10, Z10
-	VADDPS       Z11, Z24, Z11
-	VADDPS       Z8, Z22, Z8
-	VADDPS       Z7, Z5, Z5
-	VADDPS       Z10, Z26, Z7
-	VMOVUPS      (R10)(CX*1), Z10
-	VMOVUPS      (R9)(CX*1), Z19
-	VSUBPS       Z19, Z10, Z10
-	VMOVUPS      64(R10)(CX*1), Z20
-	VMOVUPS      64(R9)(CX*1), Z22
-	VSUBPS       Z22, Z20, Z20
-	VMOVUPS      128(R10)(CX*1), Z24
-	VMOVUPS      128(R9)(CX*1), Z26
-	VSUBPS       Z26, Z24, Z24
-	VMOVUPS      192(R10)(CX*1), Z26
-	VMOVUPS      192(R9)(CX*1), Z22
-	VSUBPS       Z22, Z26, Z26
-	VMULPS       Z27, Z10, Z22
-	VMULPS       Z27, Z20, Z19
-	VMULPS       Z27, Z24, Z12
-	VMOVUPS      Z2, 128(SP)
-	VMULPS       Z27, Z26, Z2
-	VMULPS       Z22, Z22, Z22
-	VMULPS       Z19, Z19, Z19
+	VMULPS       Z27, Z27, Z27
+	VMULPS       Z28, Z28, Z28
+	VMULPS       Z24, Z24, Z24
+	VMOVUPS      256(SP), Z22
+	VADDPS       Z22, Z12, Z12
+	VMOVUPS      192(SP), Z22
+	VADDPS       Z10, Z22, Z10
+	VMOVUPS      128(SP), Z22
+	VADDPS       Z14, Z22, Z14
+	VMOVUPS      64(SP), Z22
+	VADDPS       Z15, Z22, Z15
+	VBROADCASTSS 32(BX), Z22
+	VMULPS       Z22, Z12, Z12
+	VMULPS       Z22, Z10, Z10
+	VMULPS       Z22, Z14, Z14
+	VMULPS       Z22, Z15, Z15
 	VMULPS       Z12, Z12, Z12
+	VMULPS       Z10, Z10, Z10
+	VMULPS       Z14, Z14, Z14
+	VMULPS       Z15, Z15, Z15
+	VADDPS       Z12, Z26, Z12
+	VADDPS       Z10, Z27, Z10
+	VADDPS       Z14, Z28, Z14
+	VADDPS       Z15, Z24, Z15
+	VMOVUPS      (R10)(CX*1), Z24
+	VMOVUPS      (R9)(CX*1), Z26
+	VSUBPS       Z26, Z24, Z24
+	VMOVUPS      64(R10)(CX*1), Z27
+	VMOVUPS      64(R9)(CX*1), Z28
+	VSUBPS       Z28, Z27, Z27
+	VMOVUPS      128(R10)(CX*1), Z28
+	VMOVUPS      128(R9)(CX*1), Z26
+	VSUBPS       Z26, Z28, Z28
+	VMOVUPS      192(R10)(CX*1), Z26
+	VMOVUPS      192(R9)(CX*1), Z20
+	VSUBPS       Z20, Z26, Z26
+	VMULPS       Z25, Z24, Z20
+	VMULPS       Z25, Z27, Z18
+	VMULPS       Z25, Z28, Z22
+	VMOVUPS      Z2, 320(SP)
+	VMULPS       Z25, Z26, Z2
+	VMULPS       Z20, Z20, Z20
+	VMULPS       Z18, Z18, Z18
+	VMULPS       Z22, Z22, Z22
 	VMULPS       Z2, Z2, Z2
-	VMOVUPS      68(R9)(CX*1), Z27
-	VSUBPS       60(R9)(CX*1), Z27, Z27
-	VMOVUPS      Z4, 192(SP)
+	VMOVUPS      68(R9)(CX*1), Z25
+	VSUBPS       60(R9)(CX*1), Z25, Z25
+	VMOVUPS      Z4, 384(SP)
 	VMOVUPS      132(R9)(CX*1), Z4
 	VSUBPS       124(R9)(CX*1), Z4, Z4
-	VMOVUPS      Z3, 256(SP)
+	VMOVUPS      Z3, 448(SP)
 	VMOVUPS      196(R9)(CX*1), Z3
 	VSUBPS       188(R9)(CX*1), Z3, Z3
-	VMOVUPS      Z1, 320(SP)
+	VMOVUPS      Z1, 512(SP)
 	VMOVUPS      4(R10)(CX*1), Z1
 	VSUBPS       -4(R10)(CX*1), Z1, Z1
-	VMOVUPS      Z14, 384(SP)
-	VMOVUPS      68(R10)(CX*1), Z14
-	VSUBPS       60(R10)(CX*1), Z14, Z14
-	VMOVUPS      Z9, 448(SP)
+	VMOVUPS      Z13, 576(SP)
+	VMOVUPS      68(R10)(CX*1), Z13
+	VSUBPS       60(R10)(CX*1), Z13, Z13
+	VMOVUPS      Z9, 640(SP)
 	VMOVUPS      132(R10)(CX*1), Z9
 	VSUBPS       124(R10)(CX*1), Z9, Z9
-	VMOVUPS      Z0, 512(SP)
+	VMOVUPS      Z0, 704(SP)
 	VMOVUPS      196(R10)(CX*1), Z0
 	VSUBPS       188(R10)(CX*1), Z0, Z0
-	VADDPS       Z1, Z18, Z1
-	VADDPS       Z14, Z27, Z14
+	VADDPS       Z1, Z16, Z1
+	VADDPS       Z13, Z25, Z13
 	VADDPS       Z9, Z4, Z4
 	VADDPS       Z0, Z3, Z0
-	VBROADCASTSS 44(BX), Z3
+	VBROADCASTSS 32(BX), Z3
 	VMULPS       Z3, Z1, Z1
-	VMULPS       Z3, Z14, Z9
+	VMULPS       Z3, Z13, Z9
 	VMULPS       Z3, Z4, Z4
 	VMULPS       Z3, Z0, Z0
 	VMULPS       Z1, Z1, Z1
 	VMULPS       Z9, Z9, Z9
 	VMULPS       Z4, Z4, Z4
 	VMULPS       Z0, Z0, Z0
-	VADDPS       Z1, Z22, Z1
-	VADDPS       Z9, Z19, Z9
-	VADDPS       Z4, Z12, Z4
+	VADDPS       Z1, Z20, Z1
+	VADDPS       Z9, Z18, Z9
+	VADDPS       Z4, Z22, Z4
 	VADDPS       Z0, Z2, Z0
-	VADDPS       Z1, Z11, Z1
-	VADDPS       Z9, Z8, Z2
-	VADDPS       Z4, Z5, Z4
-	VADDPS       Z0, Z7, Z0
-	VMOVUPS      (R13)(CX*1), Z5
-	VMOVUPS      (R12)(CX*1), Z7
-	VSUBPS       Z7, Z5, Z5
-	VMOVUPS      64(R13)(CX*1), Z8
-	VMOVUPS      64(R12)(CX*1), Z9
-	VSUBPS       Z9, Z8, Z8
-	VMOVUPS      128(R13)(CX*1), Z11
-	VMOVUPS      128(R12)(CX*1), Z12
-	VSUBPS       Z12, Z11, Z11
-	VMOVUPS      192(R13)(CX*1), Z14
+	VADDPS       Z1, Z12, Z1
+	VADDPS       Z9, Z10, Z2
+	VADDPS       Z4, Z14, Z4
+	VADDPS       Z0, Z15, Z0
+	VMOVUPS      (R13)(CX*1), Z9
+	VMOVUPS      (R12)(CX*1), Z10
+	VSUBPS       Z10, Z9, Z9
+	VMOVUPS      64(R13)(CX*1), Z12
+	VMOVUPS      64(R12)(CX*1), Z13
+	VSUBPS       Z13, Z12, Z12
+	VMOVUPS      128(R13)(CX*1), Z14
+	VMOVUPS      128(R12)(CX*1), Z15
+	VSUBPS       Z15, Z14, Z14
+	VMOVUPS      192(R13)(CX*1), Z16
 	VMOVUPS      192(R12)(CX*1), Z18
-	VSUBPS       Z18, Z14, Z14
-	VBROADCASTSS 40(BX), Z19
-	VMULPS       Z19, Z5, Z22
-	VMULPS       Z19, Z8, Z27
-	VMULPS       Z19, Z11, Z18
-	VMULPS       Z19, Z14, Z19
+	VSUBPS       Z18, Z16, Z16
+	VBROADCASTSS 28(BX), Z20
+	VMULPS       Z20, Z9, Z22
+	VMULPS       Z20, Z12, Z25
+	VMULPS       Z20, Z14, Z18
+	VMULPS       Z20, Z16, Z20
 	VMULPS       Z22, Z22, Z22
-	VMULPS       Z27, Z27, Z27
+	VMULPS       Z25, Z25, Z25
 	VMULPS       Z18, Z18, Z18
-	VMULPS       Z19, Z19, Z19
-	VMOVUPS      4(R12)(CX*1), Z12
-	VSUBPS       -4(R12)(CX*1), Z12, Z12
-	VMOVUPS      68(R12)(CX*1), Z9
-	VSUBPS       60(R12)(CX*1), Z9, Z9
-	VMOVUPS      132(R12)(CX*1), Z7
-	VSUBPS       124(R12)(CX*1), Z7, Z7
+	VMULPS       Z20, Z20, Z20
+	VMOVUPS      4(R12)(CX*1), Z15
+	VSUBPS       -4(R12)(CX*1), Z15, Z15
+	VMOVUPS      68(R12)(CX*1), Z13
+	VSUBPS       60(R12)(CX*1), Z13, Z13
+	VMOVUPS      132(R12)(CX*1), Z10
+	VSUBPS       124(R12)(CX*1), Z10, Z10
 	VMOVUPS      196(R12)(CX*1), Z3
 	VSUBPS       188(R12)(CX*1), Z3, Z3
-	VMOVUPS      Z13, 576(SP)
-	VMOVUPS      4(R13)(CX*1), Z13
-	VSUBPS       -4(R13)(CX*1), Z13, Z13
-	VMOVUPS      Z17, 640(SP)
-	VMOVUPS      68(R13)(CX*1), Z17
-	VSUBPS       60(R13)(CX*1), Z17, Z17
-	VMOVUPS      Z16, 704(SP)
-	VMOVUPS      132(R13)(CX*1), Z16
-	VSUBPS       124(R13)(CX*1), Z16, Z16
-	VMOVUPS      Z6, 768(SP)
+	VMOVUPS      Z11, 768(SP)
+	VMOVUPS      4(R13)(CX*1), Z11
+	VSUBPS       -4(R13)(CX*1), Z11, Z11
+	VMOVUPS      Z8, 832(SP)
+	VMOVUPS      68(R13)(CX*1), Z8
+	VSUBPS       60(R13)(CX*1), Z8, Z8
+	VMOVUPS      Z7, 896(SP)
+	VMOVUPS      132(R13)(CX*1), Z7
+	VSUBPS       124(R13)(CX*1), Z7, Z7
+	VMOVUPS      Z6, 960(SP)
 	VMOVUPS      196(R13)(CX*1), Z6
 	VSUBPS       188(R13)(CX*1), Z6, Z6
-	VADDPS       Z13, Z12, Z12
-	VADDPS       Z17, Z9, Z9
-	VADDPS       Z16, Z7, Z7
+	VADDPS       Z11, Z15, Z11
+	VADDPS       Z8, Z13, Z8
+	VADDPS       Z7, Z10, Z7
 	VADDPS       Z6, Z3, Z3
-	VBROADCASTSS 44(BX), Z6
-	VMULPS       Z6, Z12, Z12
-	VMULPS       Z6, Z9, Z9
+	VBROADCASTSS 32(BX), Z6
+	VMULPS       Z6, Z11, Z10
+	VMULPS       Z6, Z8, Z8
 	VMULPS       Z6, Z7, Z7
 	VMULPS       Z6, Z3, Z3
-	VMULPS       Z12, Z12, Z6
-	VMULPS       Z9, Z9, Z9
+	VMULPS       Z10, Z10, Z6
+	VMULPS       Z8, Z8, Z8
 	VMULPS       Z7, Z7, Z7
 	VMULPS       Z3, Z3, Z3
 	VADDPS       Z6, Z22, Z6
-	VADDPS       Z9, Z27, Z9
+	VADDPS       Z8, Z25, Z8
 	VADDPS       Z7, Z18, Z7
-	VADDPS       Z3, Z19, Z3
+	VADDPS       Z3, Z20, Z3
 	VADDPS       Z6, Z1, Z1
-	VADDPS       Z9, Z2, Z2
+	VADDPS       Z8, Z2, Z2
 	VADDPS       Z7, Z4, Z4
 	VADDPS       Z3, Z0, Z0
-	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 8(BX), Z3
 	VMINPS       Z3, Z1, Z1
 	VMINPS       Z3, Z2, Z2
 	VMINPS       Z3, Z4, Z4
 	VMINPS       Z3, Z0, Z0
-	VBROADCASTSS 16(BX), Z3
+	VBROADCASTSS 12(BX), Z3
 	VMULPS       Z3, Z1, Z1
 	VMULPS       Z3, Z2, Z2
 	VMULPS       Z3, Z4, Z4
@@ -14901,176 +14552,134 @@ loop:
 	VRNDSCALEPS  $0x08, Z1, Z3
 	VRNDSCALEPS  $0x08, Z2, Z6
 	VRNDSCALEPS  $0x08, Z4, Z7
-	VRNDSCALEPS  $0x08, Z0, Z9
+	VRNDSCALEPS  $0x08, Z0, Z8
 	VSUBPS       Z3, Z1, Z1
 	VSUBPS       Z6, Z2, Z2
 	VSUBPS       Z7, Z4, Z4
-	VSUBPS       Z9, Z0, Z0
-	VBROADCASTSS (BX), Z12
-	VMULPS       Z1, Z12, Z13
-	VMULPS       Z2, Z12, Z16
-	VMULPS       Z4, Z12, Z17
-	VMULPS       Z0, Z12, Z12
+	VSUBPS       Z8, Z0, Z0
+	VMULPS       Z1, Z1, Z10
+	VMULPS       Z2, Z2, Z11
+	VMULPS       Z4, Z4, Z13
+	VMULPS       Z0, Z0, Z15
+	VBROADCASTSS 16(BX), Z18
+	VADDPS       Z18, Z10, Z10
+	VADDPS       Z18, Z11, Z11
+	VADDPS       Z18, Z13, Z13
+	VADDPS       Z18, Z15, Z15
 	VBROADCASTSS 20(BX), Z18
-	VADDPS       Z18, Z13, Z13
-	VADDPS       Z18, Z16, Z16
-	VADDPS       Z18, Z17, Z17
-	VADDPS       Z18, Z12, Z12
-	VMULPS       Z1, Z13, Z13
-	VMULPS       Z2, Z16, Z16
-	VMULPS       Z4, Z17, Z17
-	VMULPS       Z0, Z12, Z12
-	VBROADCASTSS 24(BX), Z18
-	VADDPS       Z18, Z13, Z13
-	VADDPS       Z18, Z16, Z16
-	VADDPS       Z18, Z17, Z17
-	VADDPS       Z18, Z12, Z12
-	VMULPS       Z1, Z13, Z13
-	VMULPS       Z2, Z16, Z16
-	VMULPS       Z4, Z17, Z17
-	VMULPS       Z0, Z12, Z12
-	VBROADCASTSS 28(BX), Z18
-	VADDPS       Z18, Z13, Z13
-	VADDPS       Z18, Z16, Z16
-	VADDPS       Z18, Z17, Z17
-	VADDPS       Z18, Z12, Z12
-	VMULPS       Z1, Z13, Z13
-	VMULPS       Z2, Z16, Z16
-	VMULPS       Z4, Z17, Z17
-	VMULPS       Z0, Z12, Z12
-	VBROADCASTSS 32(BX), Z18
-	VADDPS       Z18, Z13, Z13
-	VADDPS       Z18, Z16, Z16
-	VADDPS       Z18, Z17, Z17
-	VADDPS       Z18, Z12, Z12
-	VMULPS       Z1, Z13, Z1
-	VMULPS       Z2, Z16, Z2
-	VMULPS       Z4, Z17, Z4
-	VMULPS       Z0, Z12, Z0
-	VBROADCASTSS 36(BX), Z12
-	VADDPS       Z12, Z1, Z1
-	VADDPS       Z12, Z2, Z2
-	VADDPS       Z12, Z4, Z4
-	VADDPS       Z12, Z0, Z0
+	VMULPS       Z18, Z1, Z1
+	VMULPS       Z18, Z2, Z2
+	VMULPS       Z18, Z4, Z4
+	VMULPS       Z18, Z0, Z0
+	VADDPS       Z1, Z10, Z18
+	VADDPS       Z2, Z11, Z20
+	VADDPS       Z4, Z13, Z22
+	VADDPS       Z0, Z15, Z25
+	VSUBPS       Z1, Z10, Z1
+	VSUBPS       Z2, Z11, Z2
+	VSUBPS       Z4, Z13, Z4
+	VSUBPS       Z0, Z15, Z0
+	VDIVPS       Z1, Z18, Z1
+	VDIVPS       Z2, Z20, Z2
+	VDIVPS       Z4, Z22, Z4
+	VDIVPS       Z0, Z25, Z0
 	VSCALEFPS    Z3, Z1, Z1
 	VSCALEFPS    Z6, Z2, Z2
 	VSCALEFPS    Z7, Z4, Z3
-	VSCALEFPS    Z9, Z0, Z0
-	VMULPS       Z21, Z1, Z4
-	VMULPS       Z23, Z2, Z6
-	VMULPS       Z25, Z3, Z7
-	VMULPS       Z28, Z0, Z9
-	VMULPS       Z10, Z1, Z10
-	VMULPS       Z20, Z2, Z12
-	VMULPS       Z24, Z3, Z13
-	VMULPS       Z26, Z0, Z16
-	VMULPS       Z5, Z1, Z1
-	VMULPS       Z8, Z2, Z2
-	VMULPS       Z11, Z3, Z3
-	VMULPS       Z14, Z0, Z0
-	VALIGND      $0x0f, Z29, Z15, Z5
-	VMOVUPS      768(SP), Z8
-	VALIGND      $0x0f, Z15, Z8, Z11
-	VMOVUPS      704(SP), Z14
-	VALIGND      $0x0f, Z8, Z14, Z17
-	VMOVUPS      640(SP), Z18
-	VALIGND      $0x0f, Z14, Z18, Z19
+	VSCALEFPS    Z8, Z0, Z0
+	VBROADCASTSS 36(BX), Z4
+	VMULPS       Z4, Z1, Z1
+	VMULPS       Z4, Z2, Z2
+	VMULPS       Z4, Z3, Z3
+	VMULPS       Z4, Z0, Z0
+	VMULPS       Z17, Z1, Z4
+	VMULPS       Z19, Z2, Z6
+	VMULPS       Z21, Z3, Z7
+	VMULPS       Z23, Z0, Z8
+	VMULPS       Z24, Z1, Z10
+	VMULPS       Z27, Z2, Z11
+	VMULPS       Z28, Z3, Z13
+	VMULPS       Z26, Z0, Z15
+	VMULPS       Z9, Z1, Z1
+	VMULPS       Z12, Z2, Z2
+	VMULPS       Z14, Z3, Z3
+	VMULPS       Z16, Z0, Z0
+	VALIGND      $0x0f, Z29, Z5, Z9
+	VMOVUPS      960(SP), Z12
+	VALIGND      $0x0f, Z5, Z12, Z14
+	VMOVUPS      896(SP), Z16
+	VALIGND      $0x0f, Z12, Z16, Z17
+	VMOVUPS      832(SP), Z18
+	VALIGND      $0x0f, Z16, Z18, Z19
 	VMOVAPS      Z18, Z29
-	VSUBPS       Z5, Z15, Z5
-	VSUBPS       Z11, Z8, Z8
-	VSUBPS       Z17, Z14, Z11
+	VSUBPS       Z9, Z5, Z5
+	VSUBPS       Z14, Z12, Z9
+	VSUBPS       Z17, Z16, Z12
 	VSUBPS       Z19, Z18, Z14
-	VBROADCASTSS 48(BX), Z15
-	VMULPS       Z15, Z5, Z5
-	VMULPS       Z15, Z8, Z8
-	VMULPS       Z15, Z11, Z11
-	VMULPS       Z15, Z14, Z14
-	VSUBPS       (R15)(CX*1), Z4, Z17
-	VSUBPS       64(R15)(CX*1), Z6, Z18
-	VSUBPS       128(R15)(CX*1), Z7, Z19
-	VSUBPS       192(R15)(CX*1), Z9, Z20
-	VBROADCASTSS 52(BX), Z21
-	VMULPS       Z21, Z17, Z17
-	VMULPS       Z21, Z18, Z18
-	VMULPS       Z21, Z19, Z19
-	VMULPS       Z21, Z20, Z20
-	VADDPS       Z17, Z5, Z5
-	VADDPS       Z18, Z8, Z8
-	VADDPS       Z19, Z11, Z11
-	VADDPS       Z20, Z14, Z14
+	VSUBPS       (R15)(CX*1), Z4, Z16
+	VSUBPS       64(R15)(CX*1), Z6, Z17
+	VSUBPS       128(R15)(CX*1), Z7, Z18
+	VSUBPS       192(R15)(CX*1), Z8, Z19
+	VADDPS       Z16, Z5, Z5
+	VADDPS       Z17, Z9, Z9
+	VADDPS       Z18, Z12, Z12
+	VADDPS       Z19, Z14, Z14
 	VADDPS       (SI)(CX*1), Z5, Z5
-	VADDPS       64(SI)(CX*1), Z8, Z8
-	VADDPS       128(SI)(CX*1), Z11, Z11
+	VADDPS       64(SI)(CX*1), Z9, Z9
+	VADDPS       128(SI)(CX*1), Z12, Z12
 	VADDPS       192(SI)(CX*1), Z14, Z14
-	VMOVUPS      576(SP), Z17
-	VALIGND      $0x0f, Z30, Z17, Z18
-	VMOVUPS      512(SP), Z19
-	VALIGND      $0x0f, Z17, Z19, Z20
+	VMOVUPS      768(SP), Z16
+	VALIGND      $0x0f, Z30, Z16, Z17
+	VMOVUPS      704(SP), Z18
+	VALIGND      $0x0f, Z16, Z18, Z19
+	VMOVUPS      640(SP), Z20
+	VALIGND      $0x0f, Z18, Z20, Z21
+	VMOVUPS      576(SP), Z22
+	VALIGND      $0x0f, Z20, Z22, Z23
+	VMOVAPS      Z22, Z30
+	VSUBPS       Z17, Z16, Z16
+	VSUBPS       Z19, Z18, Z17
+	VSUBPS       Z21, Z20, Z18
+	VSUBPS       Z23, Z22, Z19
+	MOVQ         (SP), AX
+	VSUBPS       (AX)(CX*1), Z10, Z20
+	VSUBPS       64(AX)(CX*1), Z11, Z21
+	VSUBPS       128(AX)(CX*1), Z13, Z22
+	VSUBPS       192(AX)(CX*1), Z15, Z23
+	VADDPS       Z20, Z16, Z16
+	VADDPS       Z21, Z17, Z17
+	VADDPS       Z22, Z18, Z18
+	VADDPS       Z23, Z19, Z19
+	VADDPS       (R9)(CX*1), Z16, Z16
+	VADDPS       64(R9)(CX*1), Z17, Z17
+	VADDPS       128(R9)(CX*1), Z18, Z18
+	VADDPS       192(R9)(CX*1), Z19, Z19
+	VMOVUPS      512(SP), Z20
+	VALIGND      $0x0f, Z31, Z20, Z21
 	VMOVUPS      448(SP), Z22
-	VALIGND      $0x0f, Z19, Z22, Z23
+	VALIGND      $0x0f, Z20, Z22, Z23
 	VMOVUPS      384(SP), Z24
 	VALIGND      $0x0f, Z22, Z24, Z25
-	VMOVAPS      Z24, Z30
-	VSUBPS       Z18, Z17, Z17
-	VSUBPS       Z20, Z19, Z18
-	VSUBPS       Z23, Z22, Z19
-	VSUBPS       Z25, Z24, Z20
-	VMULPS       Z15, Z17, Z17
-	VMULPS       Z15, Z18, Z18
-	VMULPS       Z15, Z19, Z19
-	VMULPS       Z15, Z20, Z20
-	MOVQ         (SP), AX
-	VSUBPS       (AX)(CX*1), Z10, Z22
-	VSUBPS       64(AX)(CX*1), Z12, Z23
-	VSUBPS       128(AX)(CX*1), Z13, Z24
-	VSUBPS       192(AX)(CX*1), Z16, Z25
-	VMULPS       Z21, Z22, Z22
-	VMULPS       Z21, Z23, Z23
-	VMULPS       Z21, Z24, Z24
-	VMULPS       Z21, Z25, Z25
-	VADDPS       Z22, Z17, Z17
-	VADDPS       Z23, Z18, Z18
-	VADDPS       Z24, Z19, Z19
-	VADDPS       Z25, Z20, Z20
-	VADDPS       (R9)(CX*1), Z17, Z17
-	VADDPS       64(R9)(CX*1), Z18, Z18
-	VADDPS       128(R9)(CX*1), Z19, Z19
-	VADDPS       192(R9)(CX*1), Z20, Z20
-	VMOVUPS      320(SP), Z22
-	VALIGND      $0x0f, Z31, Z22, Z23
-	VMOVUPS      256(SP), Z24
-	VALIGND      $0x0f, Z22, Z24, Z25
-	VMOVUPS      192(SP), Z26
+	VMOVUPS      320(SP), Z26
 	VALIGND      $0x0f, Z24, Z26, Z27
-	VMOVUPS      128(SP), Z28
-	VALIGND      $0x0f, Z26, Z28, Z21
-	VMOVAPS      Z28, Z31
-	VSUBPS       Z23, Z22, Z22
-	VSUBPS       Z25, Z24, Z23
-	VSUBPS       Z27, Z26, Z24
-	VSUBPS       Z21, Z28, Z21
-	VMULPS       Z15, Z22, Z22
-	VMULPS       Z15, Z23, Z23
-	VMULPS       Z15, Z24, Z24
-	VMULPS       Z15, Z21, Z15
+	VMOVAPS      Z26, Z31
+	VSUBPS       Z21, Z20, Z20
+	VSUBPS       Z23, Z22, Z21
+	VSUBPS       Z25, Z24, Z22
+	VSUBPS       Z27, Z26, Z23
 	MOVQ         8(SP), AX
-	VSUBPS       (AX)(CX*1), Z1, Z21
+	VSUBPS       (AX)(CX*1), Z1, Z24
 	VSUBPS       64(AX)(CX*1), Z2, Z25
 	VSUBPS       128(AX)(CX*1), Z3, Z26
 	VSUBPS       192(AX)(CX*1), Z0, Z27
-	VBROADCASTSS 52(BX), Z28
-	VMULPS       Z28, Z21, Z21
-	VMULPS       Z28, Z25, Z25
-	VMULPS       Z28, Z26, Z26
-	VMULPS       Z28, Z27, Z27
-	VADDPS       Z21, Z22, Z21
-	VADDPS       Z25, Z23, Z22
-	VADDPS       Z26, Z24, Z23
-	VADDPS       Z27, Z15, Z15
-	VADDPS       (R12)(CX*1), Z21, Z21
-	VADDPS       64(R12)(CX*1), Z22, Z22
-	VADDPS       128(R12)(CX*1), Z23, Z23
-	VADDPS       192(R12)(CX*1), Z15, Z15
+	VADDPS       Z24, Z20, Z20
+	VADDPS       Z25, Z21, Z21
+	VADDPS       Z26, Z22, Z22
+	VADDPS       Z27, Z23, Z23
+	VADDPS       (R12)(CX*1), Z20, Z20
+	VADDPS       64(R12)(CX*1), Z21, Z21
+	VADDPS       128(R12)(CX*1), Z22, Z22
+	VADDPS       192(R12)(CX*1), Z23, Z23
 	MOVQ         16(SP), AX
 	VMOVUPS      Z4, (AX)(CX*1)
 	MOVQ         24(SP), AX
@@ -15080,21 +14689,21 @@ loop:
 	MOVQ         40(SP), AX
 	VMOVUPS      Z5, (AX)(CX*1)
 	MOVQ         48(SP), AX
-	VMOVUPS      Z17, (AX)(CX*1)
+	VMOVUPS      Z16, (AX)(CX*1)
 	MOVQ         56(SP), AX
-	VMOVUPS      Z21, (AX)(CX*1)
+	VMOVUPS      Z20, (AX)(CX*1)
 	MOVQ         16(SP), AX
 	VMOVUPS      Z6, 64(AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Z12, 64(AX)(CX*1)
+	VMOVUPS      Z11, 64(AX)(CX*1)
 	MOVQ         32(SP), AX
 	VMOVUPS      Z2, 64(AX)(CX*1)
 	MOVQ         40(SP), AX
-	VMOVUPS      Z8, 64(AX)(CX*1)
+	VMOVUPS      Z9, 64(AX)(CX*1)
 	MOVQ         48(SP), AX
-	VMOVUPS      Z18, 64(AX)(CX*1)
+	VMOVUPS      Z17, 64(AX)(CX*1)
 	MOVQ         56(SP), AX
-	VMOVUPS      Z22, 64(AX)(CX*1)
+	VMOVUPS      Z21, 64(AX)(CX*1)
 	MOVQ         16(SP), AX
 	VMOVUPS      Z7, 128(AX)(CX*1)
 	MOVQ         24(SP), AX
@@ -15102,31 +14711,31 @@ loop:
 	MOVQ         32(SP), AX
 	VMOVUPS      Z3, 128(AX)(CX*1)
 	MOVQ         40(SP), AX
-	VMOVUPS      Z11, 128(AX)(CX*1)
+	VMOVUPS      Z12, 128(AX)(CX*1)
 	MOVQ         48(SP), AX
-	VMOVUPS      Z19, 128(AX)(CX*1)
+	VMOVUPS      Z18, 128(AX)(CX*1)
 	MOVQ         56(SP), AX
-	VMOVUPS      Z23, 128(AX)(CX*1)
+	VMOVUPS      Z22, 128(AX)(CX*1)
 	MOVQ         16(SP), AX
-	VMOVUPS      Z9, 192(AX)(CX*1)
+	VMOVUPS      Z8, 192(AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Z16, 192(AX)(CX*1)
+	VMOVUPS      Z15, 192(AX)(CX*1)
 	MOVQ         32(SP), AX
 	VMOVUPS      Z0, 192(AX)(CX*1)
 	MOVQ         40(SP), AX
 	VMOVUPS      Z14, 192(AX)(CX*1)
 	MOVQ         48(SP), AX
-	VMOVUPS      Z20, 192(AX)(CX*1)
+	VMOVUPS      Z19, 192(AX)(CX*1)
 	MOVQ         56(SP), AX
-	VMOVUPS      Z15, 192(AX)(CX*1)
+	VMOVUPS      Z23, 192(AX)(CX*1)
 	ADDQ         $0x00000100, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx512508D91A4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5129035BCAA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512508D91A4(SB), $88-88
+TEXT ·avx5129035BCAA(SB), $88-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -15190,8 +14799,8 @@ TEXT ·avx512508D91A4(SB), $88-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Z0
 	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 12(BX), Z2
+	VBROADCASTSS 8(BX), Z3
 	VBROADCASTSS 16(BX), Z4
 
 loop:
@@ -15231,6 +14840,7 @@ loop:
 	VDIVPS     Z5, Z0, Z5
 	VADDPS     Z6, Z0, Z6
 	VDIVPS     Z6, Z0, Z6
+	VMULPS     Z3, Z5, Z5
 	VMOVUPS    4(R9)(CX*1), Z7
 	VMOVUPS    (R9)(CX*1), Z8
 	VSUBPS     Z8, Z7, Z7
@@ -15243,6 +14853,7 @@ loop:
 	VMULPS     Z7, Z5, Z7
 	VMULPS     Z9, Z5, Z9
 	VMULPS     Z11, Z5, Z5
+	VMULPS     Z4, Z6, Z6
 	VMOVUPS    (R15)(CX*1), Z11
 	VSUBPS     Z8, Z11, Z11
 	MOVQ       (SP), AX
@@ -15266,12 +14877,6 @@ loop:
 	VSUBPS     Z16, Z5, Z21
 	MOVQ       32(SP), AX
 	VSUBPS     (AX)(CX*1), Z6, Z22
-	VMULPS     Z3, Z17, Z17
-	VMULPS     Z4, Z18, Z18
-	VMULPS     Z3, Z19, Z19
-	VMULPS     Z4, Z20, Z20
-	VMULPS     Z3, Z21, Z21
-	VMULPS     Z4, Z22, Z22
 	VADDPS     Z18, Z17, Z17
 	VADDPS     Z20, Z19, Z18
 	VADDPS     Z22, Z21, Z19
@@ -19000,9 +18605,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5122E040F78(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5123723DE3A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5122E040F78(SB), $56-88
+TEXT ·avx5123723DE3A(SB), $56-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -19054,8 +18659,8 @@ TEXT ·avx5122E040F78(SB), $56-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Z0
 	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 12(BX), Z2
+	VBROADCASTSS 8(BX), Z3
 	VBROADCASTSS 16(BX), Z4
 	VBROADCASTSS 20(BX), Z5
 
@@ -19096,13 +18701,13 @@ loop:
 	VDIVPS     Z10, Z0, Z10
 	VADDPS     Z11, Z0, Z11
 	VDIVPS     Z11, Z0, Z11
+	VMULPS     Z3, Z10, Z10
 	VMULPS     Z6, Z10, Z6
+	VMULPS     Z4, Z11, Z11
 	VMULPS     Z7, Z11, Z7
 	VALIGND    $0x0f, Z31, Z6, Z14
 	VSUBPS     Z14, Z6, Z15
 	VSUBPS     (R13)(CX*1), Z7, Z16
-	VMULPS     Z3, Z15, Z15
-	VMULPS     Z4, Z16, Z16
 	VMULPS     (R14)(CX*1), Z5, Z17
 	VADDPS     Z16, Z15, Z15
 	VADDPS     Z17, Z15, Z15
@@ -20432,9 +20037,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512D3E3F421(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5126F9012DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512D3E3F421(SB), $1888-88
+TEXT ·avx5126F9012DA(SB), $1888-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -20529,7 +20134,7 @@ loop:
 	VSQRTPS      Z3, Z3
 	VSQRTPS      Z5, Z5
 	VSQRTPS      Z7, Z7
-	VBROADCASTSS 12(BX), Z9
+	VBROADCASTSS 8(BX), Z9
 	VMAXPS       Z9, Z1, Z1
 	VMAXPS       Z9, Z3, Z3
 	VMAXPS       Z9, Z5, Z5
@@ -20538,79 +20143,60 @@ loop:
 	VMULPS       Z3, Z3, Z11
 	VMULPS       Z5, Z5, Z13
 	VMULPS       Z7, Z7, Z15
-	VBROADCASTSS 8(BX), Z16
+	VBROADCASTSS 4(BX), Z16
 	VDIVPS       Z9, Z16, Z9
 	VDIVPS       Z11, Z16, Z11
 	VDIVPS       Z13, Z16, Z13
 	VDIVPS       Z15, Z16, Z15
-	VBROADCASTSS 16(BX), Z17
-	VMINPS       Z17, Z9, Z9
-	VMINPS       Z17, Z11, Z11
-	VMINPS       Z17, Z13, Z13
-	VMINPS       Z17, Z15, Z15
-	VBROADCASTSS 20(BX), Z17
-	VMULPS       Z17, Z9, Z9
-	VMULPS       Z17, Z11, Z11
-	VMULPS       Z17, Z13, Z13
-	VMULPS       Z17, Z15, Z15
-	VRNDSCALEPS  $0x08, Z9, Z17
-	VRNDSCALEPS  $0x08, Z11, Z18
-	VRNDSCALEPS  $0x08, Z13, Z19
-	VRNDSCALEPS  $0x08, Z15, Z20
-	VSUBPS       Z17, Z9, Z9
-	VSUBPS       Z18, Z11, Z11
-	VSUBPS       Z19, Z13, Z13
-	VSUBPS       Z20, Z15, Z15
-	VBROADCASTSS 4(BX), Z21
-	VMULPS       Z9, Z21, Z22
-	VMULPS       Z11, Z21, Z23
-	VMULPS       Z13, Z21, Z24
-	VMULPS       Z15, Z21, Z21
-	VBROADCASTSS 24(BX), Z25
-	VADDPS       Z25, Z22, Z22
-	VADDPS       Z25, Z23, Z23
-	VADDPS       Z25, Z24, Z24
-	VADDPS       Z25, Z21, Z21
-	VMULPS       Z9, Z22, Z22
-	VMULPS       Z11, Z23, Z23
-	VMULPS       Z13, Z24, Z24
-	VMULPS       Z15, Z21, Z21
-	VBROADCASTSS 28(BX), Z25
-	VADDPS       Z25, Z22, Z22
-	VADDPS       Z25, Z23, Z23
-	VADDPS       Z25, Z24, Z24
-	VADDPS       Z25, Z21, Z21
-	VMULPS       Z9, Z22, Z22
-	VMULPS       Z11, Z23, Z23
-	VMULPS       Z13, Z24, Z24
-	VMULPS       Z15, Z21, Z21
-	VBROADCASTSS 32(BX), Z25
-	VADDPS       Z25, Z22, Z22
-	VADDPS       Z25, Z23, Z23
-	VADDPS       Z25, Z24, Z24
-	VADDPS       Z25, Z21, Z21
-	VMULPS       Z9, Z22, Z22
-	VMULPS       Z11, Z23, Z23
-	VMULPS       Z13, Z24, Z24
-	VMULPS       Z15, Z21, Z21
-	VBROADCASTSS 36(BX), Z25
-	VADDPS       Z25, Z22, Z22
-	VADDPS       Z25, Z23, Z23
-	VADDPS       Z25, Z24, Z24
-	VADDPS       Z25, Z21, Z21
-	VMULPS       Z9, Z22, Z9
-	VMULPS       Z11, Z23, Z11
-	VMULPS       Z13, Z24, Z13
-	VMULPS       Z15, Z21, Z15
-	VADDPS       Z16, Z9, Z9
-	VADDPS       Z16, Z11, Z11
-	VADDPS       Z16, Z13, Z13
-	VADDPS       Z16, Z15, Z15
-	VSCALEFPS    Z17, Z9, Z9
-	VSCALEFPS    Z18, Z11, Z11
-	VSCALEFPS    Z19, Z13, Z13
-	VSCALEFPS    Z20, Z15, Z15
-	VBROADCASTSS 40(BX), Z16
+	VBROADCASTSS 12(BX), Z16
+	VMINPS       Z16, Z9, Z9
+	VMINPS       Z16, Z11, Z11
+	VMINPS       Z16, Z13, Z13
+	VMINPS       Z16, Z15, Z15
+	VBROADCASTSS 16(BX), Z16
+	VMULPS       Z16, Z9, Z9
+	VMULPS       Z16, Z11, Z11
+	VMULPS       Z16, Z13, Z13
+	VMULPS       Z16, Z15, Z15
+	VRNDSCALEPS  $0x08, Z9, Z16
+	VRNDSCALEPS  $0x08, Z11, Z17
+	VRNDSCALEPS  $0x08, Z13, Z18
+	VRNDSCALEPS  $0x08, Z15, Z19
+	VSUBPS       Z16, Z9, Z9
+	VSUBPS       Z17, Z11, Z11
+	VSUBPS       Z18, Z13, Z13
+	VSUBPS       Z19, Z15, Z15
+	VMULPS       Z9, Z9, Z20
+	VMULPS       Z11, Z11, Z21
+	VMULPS       Z13, Z13, Z22
+	VMULPS       Z15, Z15, Z23
+	VBROADCASTSS 24(BX), Z24
+	VMULPS       Z24, Z9, Z9
+	VMULPS       Z24, Z11, Z11
+	VMULPS       Z24, Z13, Z13
+	VMULPS       Z24, Z15, Z15
+	VBROADCASTSS 20(BX), Z24
+	VADDPS       Z24, Z20, Z20
+	VADDPS       Z24, Z21, Z21
+	VADDPS       Z24, Z22, Z22
+	VADDPS       Z24, Z23, Z23
+	VADDPS       Z9, Z20, Z24
+	VADDPS       Z11, Z21, Z25
+	VADDPS       Z13, Z22, Z26
+	VADDPS       Z15, Z23, Z27
+	VSUBPS       Z9, Z20, Z9
+	VSUBPS       Z11, Z21, Z11
+	VSUBPS       Z13, Z22, Z13
+	VSUBPS       Z15, Z23, Z15
+	VDIVPS       Z9, Z24, Z9
+	VDIVPS       Z11, Z25, Z11
+	VDIVPS       Z13, Z26, Z13
+	VDIVPS       Z15, Z27, Z15
+	VSCALEFPS    Z16, Z9, Z9
+	VSCALEFPS    Z17, Z11, Z11
+	VSCALEFPS    Z18, Z13, Z13
+	VSCALEFPS    Z19, Z15, Z15
+	VBROADCASTSS 28(BX), Z16
 	VMULPS       Z16, Z9, Z9
 	VMULPS       Z16, Z11, Z11
 	VMULPS       Z16, Z13, Z13
@@ -20648,17 +20234,17 @@ loop:
 	VSUBPS       Z2, Z11, Z2
 	VSUBPS       Z4, Z13, Z4
 	VSUBPS       Z6, Z15, Z6
-	VBROADCASTSS 56(BX), Z9
+	VBROADCASTSS 44(BX), Z9
 	VMULPS       Z9, Z1, Z1
 	VMULPS       Z9, Z3, Z3
 	VMULPS       Z9, Z5, Z5
 	VMULPS       Z9, Z7, Z7
-	VBROADCASTSS 44(BX), Z9
+	VBROADCASTSS 32(BX), Z9
 	VMULPS       Z9, Z8, Z8
 	VMULPS       Z9, Z10, Z10
 	VMULPS       Z9, Z12, Z11
 	VMULPS       Z9, Z14, Z9
-	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 36(BX), Z12
 	VMULPS       Z12, Z0, Z0
 	VMULPS       Z12, Z2, Z2
 	VMULPS       Z12, Z4, Z4
@@ -20675,12 +20261,12 @@ loop:
 	VADDPS       Z2, Z10, Z17
 	VADDPS       Z4, Z11, Z18
 	VADDPS       Z6, Z9, Z19
-	VBROADCASTSS 52(BX), Z20
+	VBROADCASTSS 40(BX), Z20
 	VMULPS       Z20, Z16, Z16
 	VMULPS       Z20, Z17, Z17
 	VMULPS       Z20, Z18, Z18
 	VMULPS       Z20, Z19, Z19
-	VBROADCASTSS 60(BX), Z20
+	VBROADCASTSS 48(BX), Z20
 	VMULPS       Z20, Z12, Z12
 	VMULPS       Z20, Z13, Z13
 	VMULPS       Z20, Z14, Z14
@@ -22302,9 +21888,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51291529135(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51249264A59(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51291529135(SB), NOSPLIT, $0-88
+TEXT ·avx51249264A59(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22346,10 +21932,10 @@ loop:
 	VMOVUPS    (DI)(CX*1), Z10
 	VSUBPS     Z8, Z10, Z10
 	VMULPS     Z9, Z9, Z9
-	VMULPS     Z2, Z10, Z11
+	VMULPS     Z3, Z10, Z11
 	VMOVUPS    (R8)(CX*1), Z12
 	VSUBPS     Z8, Z12, Z12
-	VMULPS     Z3, Z12, Z13
+	VMULPS     Z5, Z12, Z13
 	VADDPS     Z9, Z0, Z9
 	VMULPS     Z11, Z11, Z11
 	VDIVPS     Z9, Z0, Z9
@@ -22358,18 +21944,18 @@ loop:
 	VDIVPS     Z11, Z0, Z11
 	VADDPS     Z13, Z0, Z13
 	VDIVPS     Z13, Z0, Z13
+	VMULPS     Z2, Z9, Z9
 	VMULPS     Z7, Z9, Z7
-	VMULPS     Z10, Z11, Z9
+	VMULPS     Z4, Z11, Z9
+	VMULPS     Z6, Z13, Z11
+	VMULPS     Z10, Z9, Z9
 	VALIGND    $0x0f, Z31, Z7, Z10
-	VMULPS     Z12, Z13, Z11
+	VMULPS     Z12, Z11, Z11
 	VSUBPS     Z10, Z7, Z12
 	VSUBPS     (R9)(CX*1), Z9, Z13
-	VMULPS     Z4, Z12, Z12
-	VMULPS     Z5, Z13, Z13
-	VSUBPS     (R10)(CX*1), Z11, Z14
-	VMULPS     Z6, Z14, Z14
 	VADDPS     Z13, Z12, Z12
-	VADDPS     Z14, Z12, Z12
+	VSUBPS     (R10)(CX*1), Z11, Z13
+	VADDPS     Z13, Z12, Z12
 	VMOVAPS    Z7, Z31
 	VADDPS     Z12, Z8, Z7
 	VMOVUPS    Z9, (R11)(CX*1)
@@ -22380,9 +21966,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5127794071E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5128D165CFE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5127794071E(SB), NOSPLIT, $0-88
+TEXT ·avx5128D165CFE(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22407,106 +21993,90 @@ TEXT ·avx5127794071E(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z0
 	VBROADCASTSS 8(BX), Z1
 	VBROADCASTSS 12(BX), Z2
 	VBROADCASTSS 16(BX), Z3
-	VBROADCASTSS 20(BX), Z4
-	VBROADCASTSS 24(BX), Z5
-	VBROADCASTSS 28(BX), Z6
-	VBROADCASTSS 32(BX), Z7
-	VBROADCASTSS 4(BX), Z8
+	VBROADCASTSS (BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
 	VBROADCASTSS 36(BX), Z9
-	VBROADCASTSS 40(BX), Z10
-	VBROADCASTSS 44(BX), Z11
-	VBROADCASTSS 48(BX), Z12
-	VBROADCASTSS 52(BX), Z13
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z14
-	VMOVUPS     (SI)(CX*1), Z15
-	VSUBPS      Z15, Z14, Z14
-	VMULPS      Z8, Z14, Z16
-	VMOVUPS     (DI)(CX*1), Z17
-	VSUBPS      Z15, Z17, Z17
+	VMOVUPS     4(SI)(CX*1), Z10
+	VMOVUPS     (SI)(CX*1), Z11
+	VSUBPS      Z11, Z10, Z10
+	VMULPS      Z4, Z10, Z12
+	VMOVUPS     (DI)(CX*1), Z13
+	VSUBPS      Z11, Z13, Z13
+	VMULPS      Z12, Z12, Z12
+	VMULPS      Z6, Z13, Z14
+	VMOVUPS     (R8)(CX*1), Z15
+	VSUBPS      Z11, Z15, Z15
+	VMULPS      Z8, Z15, Z16
+	VMINPS      Z0, Z12, Z12
+	VMULPS      Z14, Z14, Z14
+	VMULPS      Z1, Z12, Z12
 	VMULPS      Z16, Z16, Z16
-	VMULPS      Z9, Z17, Z18
-	VMOVUPS     (R8)(CX*1), Z19
-	VSUBPS      Z15, Z19, Z19
-	VMULPS      Z10, Z19, Z20
-	VMINPS      Z1, Z16, Z16
-	VMULPS      Z18, Z18, Z18
-	VMULPS      Z2, Z16, Z16
-	VMULPS      Z20, Z20, Z20
-	VMINPS      Z1, Z18, Z18
-	VRNDSCALEPS $0x08, Z16, Z21
-	VMULPS      Z2, Z18, Z18
-	VMINPS      Z1, Z20, Z20
-	VMULPS      Z2, Z20, Z20
-	VSUBPS      Z21, Z16, Z16
-	VRNDSCALEPS $0x08, Z18, Z22
-	VMULPS      Z16, Z0, Z23
-	VRNDSCALEPS $0x08, Z20, Z24
-	VSUBPS      Z22, Z18, Z18
-	VADDPS      Z3, Z23, Z23
-	VMULPS      Z18, Z0, Z25
-	VSUBPS      Z24, Z20, Z20
-	VMULPS      Z16, Z23, Z23
-	VMULPS      Z20, Z0, Z26
-	VADDPS      Z3, Z25, Z25
-	VADDPS      Z4, Z23, Z23
-	VMULPS      Z18, Z25, Z25
-	VADDPS      Z3, Z26, Z26
-	VMULPS      Z16, Z23, Z23
-	VMULPS      Z20, Z26, Z26
-	VADDPS      Z4, Z25, Z25
-	VADDPS      Z5, Z23, Z23
-	VMULPS      Z18, Z25, Z25
-	VADDPS      Z4, Z26, Z26
-	VMULPS      Z16, Z23, Z23
-	VMULPS      Z20, Z26, Z26
-	VADDPS      Z5, Z25, Z25
-	VADDPS      Z6, Z23, Z23
-	VMULPS      Z18, Z25, Z25
-	VADDPS      Z5, Z26, Z26
-	VMULPS      Z16, Z23, Z16
-	VMULPS      Z20, Z26, Z23
-	VADDPS      Z6, Z25, Z25
-	VADDPS      Z7, Z16, Z16
-	VMULPS      Z18, Z25, Z18
-	VADDPS      Z6, Z23, Z23
-	VSCALEFPS   Z21, Z16, Z16
-	VMULPS      Z20, Z23, Z20
-	VADDPS      Z7, Z18, Z18
-	VMULPS      Z14, Z16, Z14
-	VSCALEFPS   Z22, Z18, Z16
-	VADDPS      Z7, Z20, Z18
-	VSCALEFPS   Z24, Z18, Z18
-	VMULPS      Z17, Z16, Z16
-	VALIGND     $0x0f, Z31, Z14, Z17
-	VMULPS      Z19, Z18, Z18
-	VSUBPS      Z17, Z14, Z19
-	VSUBPS      (R9)(CX*1), Z16, Z20
-	VMULPS      Z11, Z19, Z19
-	VMULPS      Z12, Z20, Z20
-	VSUBPS      (R10)(CX*1), Z18, Z21
-	VMULPS      Z13, Z21, Z21
-	VADDPS      Z20, Z19, Z19
-	VADDPS      Z21, Z19, Z19
-	VMOVAPS     Z14, Z31
-	VADDPS      Z19, Z15, Z14
-	VMOVUPS     Z16, (R11)(CX*1)
-	VMOVUPS     Z18, (R12)(CX*1)
-	VMOVUPS     Z14, (R13)(CX*1)
+	VMINPS      Z0, Z14, Z14
+	VRNDSCALEPS $0x08, Z12, Z17
+	VMULPS      Z1, Z14, Z14
+	VMINPS      Z0, Z16, Z16
+	VMULPS      Z1, Z16, Z16
+	VSUBPS      Z17, Z12, Z12
+	VRNDSCALEPS $0x08, Z14, Z18
+	VMULPS      Z12, Z12, Z19
+	VRNDSCALEPS $0x08, Z16, Z20
+	VSUBPS      Z18, Z14, Z14
+	VMULPS      Z3, Z12, Z12
+	VADDPS      Z2, Z19, Z19
+	VMULPS      Z14, Z14, Z21
+	VSUBPS      Z20, Z16, Z16
+	VADDPS      Z12, Z19, Z22
+	VSUBPS      Z12, Z19, Z12
+	VMULPS      Z3, Z14, Z14
+	VMULPS      Z16, Z16, Z19
+	VADDPS      Z2, Z21, Z21
+	VDIVPS      Z12, Z22, Z12
+	VMULPS      Z3, Z16, Z16
+	VADDPS      Z14, Z21, Z22
+	VSUBPS      Z14, Z21, Z14
+	VADDPS      Z2, Z19, Z19
+	VDIVPS      Z14, Z22, Z14
+	VADDPS      Z16, Z19, Z21
+	VSUBPS      Z16, Z19, Z16
+	VDIVPS      Z16, Z21, Z16
+	VSCALEFPS   Z17, Z12, Z12
+	VMULPS      Z5, Z12, Z12
+	VSCALEFPS   Z18, Z14, Z14
+	VSCALEFPS   Z20, Z16, Z16
+	VMULPS      Z10, Z12, Z10
+	VMULPS      Z7, Z14, Z12
+	VMULPS      Z9, Z16, Z14
+	VMULPS      Z13, Z12, Z12
+	VALIGND     $0x0f, Z31, Z10, Z13
+	VMULPS      Z15, Z14, Z14
+	VSUBPS      Z13, Z10, Z15
+	VSUBPS      (R9)(CX*1), Z12, Z16
+	VADDPS      Z16, Z15, Z15
+	VSUBPS      (R10)(CX*1), Z14, Z16
+	VADDPS      Z16, Z15, Z15
+	VMOVAPS     Z10, Z31
+	VADDPS      Z15, Z11, Z10
+	VMOVUPS     Z12, (R11)(CX*1)
+	VMOVUPS     Z14, (R12)(CX*1)
+	VMOVUPS     Z10, (R13)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
 	RET
 
-// func avx512DD7BFA62(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512B14BECBF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512DD7BFA62(SB), $24-88
+TEXT ·avx512B14BECBF(SB), $24-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22547,10 +22117,10 @@ TEXT ·avx512DD7BFA62(SB), $24-88
 	VBROADCASTSS (BX), Z0
 	VBROADCASTSS 8(BX), Z1
 	VBROADCASTSS 12(BX), Z2
-	VBROADCASTSS 20(BX), Z3
+	VBROADCASTSS 24(BX), Z3
 	VBROADCASTSS 4(BX), Z4
 	VBROADCASTSS 16(BX), Z5
-	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 20(BX), Z6
 	VBROADCASTSS 28(BX), Z7
 	VBROADCASTSS 32(BX), Z8
 	VBROADCASTSS 36(BX), Z9
@@ -22582,7 +22152,7 @@ loop:
 	VMULPS     Z2, Z20, Z20
 	VMULPS     Z21, Z21, Z21
 	VMULPS     Z13, Z13, Z13
-	VMULPS     Z5, Z10, Z24
+	VMULPS     Z6, Z10, Z24
 	VMULPS     Z3, Z12, Z12
 	VADDPS     Z23, Z18, Z18
 	VSUBPS     Z15, Z17, Z17
@@ -22590,7 +22160,7 @@ loop:
 	VSUBPS     (R13)(CX*1), Z22, Z19
 	VMULPS     Z20, Z20, Z20
 	VMULPS     Z2, Z18, Z18
-	VMULPS     Z6, Z17, Z22
+	VMULPS     Z8, Z17, Z22
 	VMULPS     Z3, Z14, Z14
 	VADDPS     Z19, Z11, Z11
 	VADDPS     Z13, Z21, Z13
@@ -22612,18 +22182,18 @@ loop:
 	VDIVPS     Z12, Z0, Z12
 	VADDPS     Z11, Z0, Z11
 	VDIVPS     Z11, Z0, Z11
+	VMULPS     Z5, Z13, Z13
 	VMULPS     Z16, Z13, Z13
+	VMULPS     Z7, Z12, Z12
+	VMULPS     Z9, Z11, Z11
 	VMULPS     Z10, Z12, Z10
 	VALIGND    $0x0f, Z31, Z13, Z12
 	VMULPS     Z17, Z11, Z11
 	VSUBPS     Z12, Z13, Z14
 	VSUBPS     (R14)(CX*1), Z10, Z16
-	VMULPS     Z7, Z14, Z14
-	VMULPS     Z8, Z16, Z16
-	VSUBPS     (R15)(CX*1), Z11, Z17
-	VMULPS     Z9, Z17, Z17
 	VADDPS     Z16, Z14, Z14
-	VADDPS     Z17, Z14, Z14
+	VSUBPS     (R15)(CX*1), Z11, Z16
+	VADDPS     Z16, Z14, Z14
 	VMOVAPS    Z13, Z31
 	VADDPS     Z14, Z15, Z12
 	MOVQ       (SP), AX
@@ -22637,9 +22207,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5128BD7A6AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5121971E5CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5128BD7A6AC(SB), $24-88
+TEXT ·avx5121971E5CA(SB), $24-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22677,141 +22247,124 @@ TEXT ·avx5128BD7A6AC(SB), $24-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 12(BX), Z0
 	VBROADCASTSS 16(BX), Z1
 	VBROADCASTSS 20(BX), Z2
 	VBROADCASTSS 24(BX), Z3
-	VBROADCASTSS 28(BX), Z4
-	VBROADCASTSS 32(BX), Z5
+	VBROADCASTSS 4(BX), Z4
+	VBROADCASTSS 8(BX), Z5
 	VBROADCASTSS 36(BX), Z6
-	VBROADCASTSS 40(BX), Z7
-	VBROADCASTSS 8(BX), Z8
-	VBROADCASTSS 12(BX), Z9
-	VBROADCASTSS 48(BX), Z10
-	VBROADCASTSS 4(BX), Z11
-	VBROADCASTSS 44(BX), Z12
-	VBROADCASTSS 52(BX), Z13
-	VBROADCASTSS 56(BX), Z14
-	VBROADCASTSS 60(BX), Z15
-	VBROADCASTSS 64(BX), Z16
+	VBROADCASTSS (BX), Z7
+	VBROADCASTSS 28(BX), Z8
+	VBROADCASTSS 32(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     (DI)(CX*1), Z17
-	VSUBPS      (R8)(CX*1), Z17, Z18
-	VMOVUPS     4(DI)(CX*1), Z19
-	VSUBPS      4(R8)(CX*1), Z19, Z20
-	VMOVUPS     4(SI)(CX*1), Z21
-	VMOVUPS     (SI)(CX*1), Z22
-	VSUBPS      Z22, Z21, Z23
-	VADDPS      Z20, Z18, Z20
-	VMOVUPS     (R9)(CX*1), Z24
-	VSUBPS      (R10)(CX*1), Z24, Z25
-	VMOVUPS     4(R9)(CX*1), Z26
-	VSUBPS      4(R10)(CX*1), Z26, Z27
-	VSUBPS      -4(SI)(CX*1), Z21, Z21
-	VSUBPS      -4(DI)(CX*1), Z19, Z19
-	VMULPS      Z11, Z23, Z28
-	VMULPS      Z8, Z20, Z20
-	VADDPS      Z27, Z25, Z27
-	VSUBPS      Z22, Z17, Z17
-	VADDPS      Z19, Z21, Z19
-	VMOVUPS     (R11)(CX*1), Z29
-	VSUBPS      (R12)(CX*1), Z29, Z30
-	VSUBPS      -4(R9)(CX*1), Z26, Z26
-	VMULPS      Z9, Z27, Z27
-	VMULPS      Z28, Z28, Z28
-	VMULPS      Z20, Z20, Z20
-	VMULPS      Z12, Z17, Z29
-	VMULPS      Z10, Z19, Z19
-	VADDPS      Z30, Z25, Z25
-	VSUBPS      Z22, Z24, Z24
+	VMOVUPS     (DI)(CX*1), Z13
+	VSUBPS      (R8)(CX*1), Z13, Z14
+	VMOVUPS     4(DI)(CX*1), Z15
+	VSUBPS      4(R8)(CX*1), Z15, Z16
+	VMOVUPS     4(SI)(CX*1), Z17
+	VMOVUPS     (SI)(CX*1), Z18
+	VSUBPS      Z18, Z17, Z19
+	VADDPS      Z16, Z14, Z16
+	VMOVUPS     (R9)(CX*1), Z20
+	VSUBPS      (R10)(CX*1), Z20, Z21
+	VMOVUPS     4(R9)(CX*1), Z22
+	VSUBPS      4(R10)(CX*1), Z22, Z23
+	VSUBPS      -4(SI)(CX*1), Z17, Z17
+	VSUBPS      -4(DI)(CX*1), Z15, Z15
+	VMULPS      Z7, Z19, Z24
+	VMULPS      Z4, Z16, Z16
+	VADDPS      Z23, Z21, Z23
+	VSUBPS      Z18, Z13, Z13
+	VADDPS      Z15, Z17, Z15
+	VMOVUPS     (R11)(CX*1), Z25
+	VSUBPS      (R12)(CX*1), Z25, Z26
+	VSUBPS      -4(R9)(CX*1), Z22, Z22
+	VMULPS      Z5, Z23, Z23
+	VMULPS      Z24, Z24, Z24
+	VMULPS      Z16, Z16, Z16
+	VMULPS      Z9, Z13, Z27
+	VMULPS      Z6, Z15, Z15
 	VADDPS      Z26, Z21, Z21
-	VMOVUPS     (R11)(CX*1), Z26
-	VSUBPS      (R13)(CX*1), Z26, Z26
-	VMULPS      Z27, Z27, Z27
-	VMULPS      Z9, Z25, Z25
-	VMULPS      Z13, Z24, Z30
-	VMULPS      Z10, Z21, Z21
-	VADDPS      Z26, Z18, Z18
-	VADDPS      Z20, Z28, Z20
-	VMULPS      Z29, Z29, Z26
-	VMULPS      Z19, Z19, Z19
-	VMULPS      Z8, Z18, Z18
-	VADDPS      Z27, Z20, Z20
-	VMULPS      Z25, Z25, Z25
-	VMULPS      Z30, Z30, Z27
+	VSUBPS      Z18, Z20, Z20
+	VADDPS      Z22, Z17, Z17
+	VSUBPS      (R13)(CX*1), Z25, Z22
+	VMULPS      Z23, Z23, Z23
+	VMULPS      Z5, Z21, Z21
+	VMULPS      Z11, Z20, Z25
+	VMULPS      Z6, Z17, Z17
+	VADDPS      Z22, Z14, Z14
+	VADDPS      Z16, Z24, Z16
+	VMULPS      Z27, Z27, Z22
+	VMULPS      Z15, Z15, Z15
+	VMULPS      Z4, Z14, Z14
+	VADDPS      Z23, Z16, Z16
 	VMULPS      Z21, Z21, Z21
-	VADDPS      Z19, Z26, Z19
-	VMINPS      Z1, Z20, Z20
-	VMULPS      Z18, Z18, Z18
-	VADDPS      Z25, Z19, Z19
-	VADDPS      Z21, Z27, Z21
-	VMULPS      Z2, Z20, Z20
-	VMINPS      Z1, Z19, Z19
-	VADDPS      Z18, Z21, Z18
-	VRNDSCALEPS $0x08, Z20, Z21
-	VMULPS      Z2, Z19, Z19
-	VMINPS      Z1, Z18, Z18
-	VMULPS      Z2, Z18, Z18
-	VSUBPS      Z21, Z20, Z20
-	VRNDSCALEPS $0x08, Z19, Z25
-	VMULPS      Z20, Z0, Z26
-	VRNDSCALEPS $0x08, Z18, Z27
-	VSUBPS      Z25, Z19, Z19
-	VADDPS      Z3, Z26, Z26
-	VMULPS      Z19, Z0, Z28
-	VSUBPS      Z27, Z18, Z18
-	VMULPS      Z20, Z26, Z26
-	VMULPS      Z18, Z0, Z29
-	VADDPS      Z3, Z28, Z28
-	VADDPS      Z4, Z26, Z26
-	VMULPS      Z19, Z28, Z28
-	VADDPS      Z3, Z29, Z29
-	VMULPS      Z20, Z26, Z26
-	VMULPS      Z18, Z29, Z29
-	VADDPS      Z4, Z28, Z28
-	VADDPS      Z5, Z26, Z26
-	VMULPS      Z19, Z28, Z28
-	VADDPS      Z4, Z29, Z29
-	VMULPS      Z20, Z26, Z26
-	VMULPS      Z18, Z29, Z29
-	VADDPS      Z5, Z28, Z28
-	VADDPS      Z6, Z26, Z26
-	VMULPS      Z19, Z28, Z28
-	VADDPS      Z5, Z29, Z29
-	VMULPS      Z20, Z26, Z20
-	VMULPS      Z18, Z29, Z26
-	VADDPS      Z6, Z28, Z28
-	VADDPS      Z7, Z20, Z20
-	VMULPS      Z19, Z28, Z19
-	VADDPS      Z6, Z26, Z26
-	VSCALEFPS   Z21, Z20, Z20
-	VMULPS      Z18, Z26, Z18
-	VADDPS      Z7, Z19, Z19
-	VMULPS      Z23, Z20, Z20
-	VSCALEFPS   Z25, Z19, Z19
-	VADDPS      Z7, Z18, Z18
-	VSCALEFPS   Z27, Z18, Z18
-	VMULPS      Z17, Z19, Z17
-	VALIGND     $0x0f, Z31, Z20, Z19
-	VMULPS      Z24, Z18, Z18
-	VSUBPS      Z19, Z20, Z21
-	VSUBPS      (R14)(CX*1), Z17, Z23
-	VMULPS      Z14, Z21, Z21
-	VMULPS      Z15, Z23, Z23
-	VSUBPS      (R15)(CX*1), Z18, Z24
-	VMULPS      Z16, Z24, Z24
-	VADDPS      Z23, Z21, Z21
-	VADDPS      Z24, Z21, Z21
-	VMOVAPS     Z20, Z31
-	VADDPS      Z21, Z22, Z19
+	VMULPS      Z25, Z25, Z23
+	VMULPS      Z17, Z17, Z17
+	VADDPS      Z15, Z22, Z15
+	VMINPS      Z0, Z16, Z16
+	VMULPS      Z14, Z14, Z14
+	VADDPS      Z21, Z15, Z15
+	VADDPS      Z17, Z23, Z17
+	VMULPS      Z1, Z16, Z16
+	VMINPS      Z0, Z15, Z15
+	VADDPS      Z14, Z17, Z14
+	VRNDSCALEPS $0x08, Z16, Z17
+	VMULPS      Z1, Z15, Z15
+	VMINPS      Z0, Z14, Z14
+	VMULPS      Z1, Z14, Z14
+	VSUBPS      Z17, Z16, Z16
+	VRNDSCALEPS $0x08, Z15, Z21
+	VMULPS      Z16, Z16, Z22
+	VRNDSCALEPS $0x08, Z14, Z23
+	VSUBPS      Z21, Z15, Z15
+	VMULPS      Z3, Z16, Z16
+	VADDPS      Z2, Z22, Z22
+	VMULPS      Z15, Z15, Z24
+	VSUBPS      Z23, Z14, Z14
+	VADDPS      Z16, Z22, Z25
+	VSUBPS      Z16, Z22, Z16
+	VMULPS      Z3, Z15, Z15
+	VMULPS      Z14, Z14, Z22
+	VADDPS      Z2, Z24, Z24
+	VDIVPS      Z16, Z25, Z16
+	VMULPS      Z3, Z14, Z14
+	VADDPS      Z15, Z24, Z25
+	VSUBPS      Z15, Z24, Z15
+	VADDPS      Z2, Z22, Z22
+	VDIVPS      Z15, Z25, Z15
+	VADDPS      Z14, Z22, Z24
+	VSUBPS      Z14, Z22, Z14
+	VDIVPS      Z14, Z24, Z14
+	VSCALEFPS   Z17, Z16, Z16
+	VMULPS      Z8, Z16, Z16
+	VSCALEFPS   Z21, Z15, Z15
+	VSCALEFPS   Z23, Z14, Z14
+	VMULPS      Z19, Z16, Z16
+	VMULPS      Z10, Z15, Z15
+	VMULPS      Z12, Z14, Z14
+	VMULPS      Z13, Z15, Z13
+	VALIGND     $0x0f, Z31, Z16, Z15
+	VMULPS      Z20, Z14, Z14
+	VSUBPS      Z15, Z16, Z17
+	VSUBPS      (R14)(CX*1), Z13, Z19
+	VADDPS      Z19, Z17, Z17
+	VSUBPS      (R15)(CX*1), Z14, Z19
+	VADDPS      Z19, Z17, Z17
+	VMOVAPS     Z16, Z31
+	VADDPS      Z17, Z18, Z15
 	MOVQ        (SP), AX
-	VMOVUPS     Z17, (AX)(CX*1)
+	VMOVUPS     Z13, (AX)(CX*1)
 	MOVQ        8(SP), AX
-	VMOVUPS     Z18, (AX)(CX*1)
+	VMOVUPS     Z14, (AX)(CX*1)
 	MOVQ        16(SP), AX
-	VMOVUPS     Z19, (AX)(CX*1)
+	VMOVUPS     Z15, (AX)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -22889,9 +22442,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512DE0CF988(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512785F28DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512DE0CF988(SB), $8-88
+TEXT ·avx512785F28DF(SB), $8-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22940,10 +22493,10 @@ loop:
 	VMOVUPS    (R8)(CX*1), Z9
 	VSUBPS     Z8, Z9, Z9
 	VMULPS     Z7, Z7, Z7
-	VMULPS     Z2, Z9, Z9
+	VMULPS     Z3, Z9, Z9
 	VMOVUPS    (R10)(CX*1), Z10
 	VSUBPS     Z8, Z10, Z8
-	VMULPS     Z3, Z8, Z8
+	VMULPS     Z5, Z8, Z8
 	VADDPS     Z7, Z0, Z7
 	VMULPS     Z9, Z9, Z9
 	VDIVPS     Z7, Z0, Z7
@@ -22952,12 +22505,15 @@ loop:
 	VDIVPS     Z9, Z0, Z9
 	VADDPS     Z8, Z0, Z8
 	VDIVPS     Z8, Z0, Z8
+	VMULPS     Z2, Z7, Z7
 	VMOVUPS    4(DI)(CX*1), Z10
 	VMOVUPS    (DI)(CX*1), Z11
 	VSUBPS     Z11, Z10, Z10
 	VMULPS     Z10, Z7, Z7
+	VMULPS     Z4, Z9, Z9
 	VMOVUPS    (R9)(CX*1), Z10
 	VSUBPS     Z11, Z10, Z10
+	VMULPS     Z6, Z8, Z8
 	VMULPS     Z10, Z9, Z9
 	VMOVUPS    (R11)(CX*1), Z10
 	VSUBPS     Z11, Z10, Z10
@@ -22965,12 +22521,9 @@ loop:
 	VMULPS     Z10, Z8, Z8
 	VSUBPS     Z12, Z7, Z10
 	VSUBPS     (R12)(CX*1), Z9, Z13
-	VMULPS     Z4, Z10, Z10
-	VMULPS     Z5, Z13, Z13
-	VSUBPS     (R13)(CX*1), Z8, Z14
-	VMULPS     Z6, Z14, Z14
 	VADDPS     Z13, Z10, Z10
-	VADDPS     Z14, Z10, Z10
+	VSUBPS     (R13)(CX*1), Z8, Z13
+	VADDPS     Z13, Z10, Z10
 	VMOVAPS    Z7, Z31
 	VADDPS     Z10, Z11, Z7
 	VMOVUPS    Z9, (R14)(CX*1)
@@ -23828,9 +23381,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5127C3F8557(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512C1D200BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5127C3F8557(SB), $16-88
+TEXT ·avx512C1D200BC(SB), $16-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -23883,10 +23436,10 @@ loop:
 	VMOVUPS    (DI)(CX*1), Z11
 	VSUBPS     Z9, Z11, Z11
 	VMULPS     Z10, Z10, Z10
-	VMULPS     Z2, Z11, Z12
+	VMULPS     Z3, Z11, Z12
 	VMOVUPS    (R8)(CX*1), Z13
 	VSUBPS     Z9, Z13, Z9
-	VMULPS     Z3, Z9, Z13
+	VMULPS     Z5, Z9, Z13
 	VADDPS     Z10, Z0, Z10
 	VMULPS     Z12, Z12, Z12
 	VDIVPS     Z10, Z0, Z10
@@ -23895,20 +23448,20 @@ loop:
 	VDIVPS     Z12, Z0, Z12
 	VADDPS     Z13, Z0, Z13
 	VDIVPS     Z13, Z0, Z13
+	VMULPS     Z2, Z10, Z10
 	VMULPS     Z8, Z10, Z8
-	VMULPS     Z11, Z12, Z10
+	VMULPS     Z4, Z12, Z10
+	VMULPS     Z6, Z13, Z12
+	VMULPS     Z11, Z10, Z10
 	VALIGND    $0x0f, Z31, Z8, Z11
-	VMULPS     Z9, Z13, Z9
+	VMULPS     Z9, Z12, Z9
 	VSUBPS     Z11, Z8, Z12
 	VSUBPS     (R10)(CX*1), Z10, Z13
-	VMULPS     Z4, Z12, Z12
-	VMULPS     Z5, Z13, Z13
-	VSUBPS     (R11)(CX*1), Z9, Z14
-	VMULPS     Z6, Z14, Z14
 	VADDPS     Z13, Z12, Z12
-	VMULPS     (R12)(CX*1), Z7, Z13
+	VSUBPS     (R11)(CX*1), Z9, Z13
+	VMULPS     (R12)(CX*1), Z7, Z14
+	VADDPS     Z13, Z12, Z12
 	VADDPS     Z14, Z12, Z12
-	VADDPS     Z13, Z12, Z12
 	VADDPS     (R9)(CX*1), Z12, Z12
 	VMAXPS     (R13)(CX*1), Z12, Z12
 	VMOVAPS    Z8, Z31
@@ -24891,9 +24444,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx51266BEBEBC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5125B381352(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx51266BEBEBC(SB), NOSPLIT, $0-88
+TEXT ·avx5125B381352(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -24927,61 +24480,53 @@ TEXT ·avx51266BEBEBC(SB), NOSPLIT, $0-88
 	VBROADCASTSS 16(BX), Z4
 	VBROADCASTSS 20(BX), Z5
 	VBROADCASTSS 24(BX), Z6
-	VBROADCASTSS 28(BX), Z7
-	VBROADCASTSS 32(BX), Z8
-	VBROADCASTSS 36(BX), Z9
-	VBROADCASTSS 40(BX), Z10
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z11
-	VSUBPS      -4(SI)(CX*1), Z11, Z11
-	VMOVUPS     (R8)(CX*1), Z12
-	VMOVUPS     (R9)(CX*1), Z13
-	VSUBPS      Z13, Z12, Z12
-	VMULPS      (DI)(CX*1), Z11, Z11
-	VMULPS      Z1, Z12, Z12
-	VMULPS      Z11, Z11, Z11
-	VMULPS      Z12, Z12, Z12
-	VADDPS      Z12, Z11, Z11
-	VMINPS      Z2, Z11, Z11
-	VMULPS      Z3, Z11, Z11
-	VRNDSCALEPS $0x08, Z11, Z12
-	VSUBPS      Z12, Z11, Z11
-	VMULPS      Z11, Z0, Z14
-	VADDPS      Z4, Z14, Z14
-	VMULPS      Z11, Z14, Z14
-	VADDPS      Z5, Z14, Z14
-	VMULPS      Z11, Z14, Z14
-	VADDPS      Z6, Z14, Z14
-	VMULPS      Z11, Z14, Z14
-	VADDPS      Z7, Z14, Z14
-	VMULPS      Z11, Z14, Z11
-	VADDPS      Z8, Z11, Z11
-	VSCALEFPS   Z12, Z11, Z11
-	VMOVUPS     (R10)(CX*1), Z12
-	VADDPS      4(R10)(CX*1), Z12, Z14
-	VMOVUPS     4(R9)(CX*1), Z15
-	VSUBPS      Z13, Z15, Z15
-	VADDPS      -4(R10)(CX*1), Z12, Z16
-	VSUBPS      -4(R9)(CX*1), Z13, Z17
-	VADDPS      Z11, Z12, Z18
-	VMOVUPS     (SI)(CX*1), Z19
-	VSUBPS      Z13, Z19, Z19
-	VADDPS      (R11)(CX*1), Z12, Z12
-	VSUBPS      (R12)(CX*1), Z13, Z20
-	VMULPS      Z15, Z14, Z14
-	VMULPS      Z17, Z16, Z15
-	VMULPS      Z19, Z18, Z16
-	VMULPS      Z20, Z12, Z12
-	VSUBPS      Z15, Z14, Z14
-	VSUBPS      Z12, Z16, Z12
-	VMULPS      Z9, Z14, Z14
-	VMULPS      Z10, Z12, Z12
-	VADDPS      Z12, Z14, Z12
-	VADDPS      Z12, Z13, Z12
-	VMOVUPS     Z11, (R13)(CX*1)
-	VMOVUPS     Z12, (R14)(CX*1)
+	VMOVUPS     4(SI)(CX*1), Z7
+	VSUBPS      -4(SI)(CX*1), Z7, Z7
+	VMOVUPS     (R8)(CX*1), Z8
+	VMOVUPS     (R9)(CX*1), Z9
+	VSUBPS      Z9, Z8, Z8
+	VMULPS      (DI)(CX*1), Z7, Z7
+	VMULPS      Z0, Z8, Z8
+	VMULPS      Z7, Z7, Z7
+	VMULPS      Z8, Z8, Z8
+	VADDPS      Z8, Z7, Z7
+	VMINPS      Z1, Z7, Z7
+	VMULPS      Z2, Z7, Z7
+	VRNDSCALEPS $0x08, Z7, Z8
+	VSUBPS      Z8, Z7, Z7
+	VMULPS      Z7, Z7, Z10
+	VMULPS      Z4, Z7, Z7
+	VADDPS      Z3, Z10, Z10
+	VADDPS      Z7, Z10, Z11
+	VSUBPS      Z7, Z10, Z7
+	VDIVPS      Z7, Z11, Z7
+	VSCALEFPS   Z8, Z7, Z7
+	VMOVUPS     (R10)(CX*1), Z8
+	VADDPS      4(R10)(CX*1), Z8, Z10
+	VMOVUPS     4(R9)(CX*1), Z11
+	VSUBPS      Z9, Z11, Z11
+	VADDPS      -4(R10)(CX*1), Z8, Z12
+	VSUBPS      -4(R9)(CX*1), Z9, Z13
+	VADDPS      Z7, Z8, Z14
+	VMOVUPS     (SI)(CX*1), Z15
+	VSUBPS      Z9, Z15, Z15
+	VADDPS      (R11)(CX*1), Z8, Z8
+	VSUBPS      (R12)(CX*1), Z9, Z16
+	VMULPS      Z11, Z10, Z10
+	VMULPS      Z13, Z12, Z11
+	VMULPS      Z15, Z14, Z12
+	VMULPS      Z16, Z8, Z8
+	VSUBPS      Z11, Z10, Z10
+	VSUBPS      Z8, Z12, Z8
+	VMULPS      Z5, Z10, Z10
+	VMULPS      Z6, Z8, Z8
+	VADDPS      Z8, Z10, Z8
+	VADDPS      Z8, Z9, Z8
+	VMOVUPS     Z7, (R13)(CX*1)
+	VMOVUPS     Z8, (R14)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -25144,9 +24689,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512ACFB967A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512F9DAF8E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512ACFB967A(SB), NOSPLIT, $0-88
+TEXT ·avx512F9DAF8E2(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -25183,65 +24728,58 @@ TEXT ·avx512ACFB967A(SB), NOSPLIT, $0-88
 	VBROADCASTSS 28(BX), Z7
 	VBROADCASTSS 32(BX), Z8
 	VBROADCASTSS 36(BX), Z9
-	VBROADCASTSS 40(BX), Z10
-	VBROADCASTSS 44(BX), Z11
-	VBROADCASTSS 48(BX), Z12
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z13
-	VSUBPS      -4(SI)(CX*1), Z13, Z13
-	VMOVUPS     (R8)(CX*1), Z14
-	VMOVUPS     (R9)(CX*1), Z15
-	VSUBPS      Z15, Z14, Z14
-	VMULPS      (DI)(CX*1), Z13, Z13
-	VMULPS      Z3, Z14, Z14
-	VMULPS      Z13, Z13, Z13
-	VMULPS      Z14, Z14, Z14
-	VADDPS      Z14, Z13, Z13
-	VMULPS      Z13, Z13, Z13
-	VMULPS      Z13, Z13, Z13
-	VMAXPS      Z4, Z13, Z13
-	VDIVPS      Z13, Z2, Z13
-	VMINPS      Z5, Z13, Z13
-	VMULPS      Z6, Z13, Z13
-	VRNDSCALEPS $0x08, Z13, Z14
+	VMOVUPS     4(SI)(CX*1), Z10
+	VSUBPS      -4(SI)(CX*1), Z10, Z10
+	VMOVUPS     (R8)(CX*1), Z11
+	VMOVUPS     (R9)(CX*1), Z12
+	VSUBPS      Z12, Z11, Z11
+	VMULPS      (DI)(CX*1), Z10, Z10
+	VMULPS      Z2, Z11, Z11
+	VMULPS      Z10, Z10, Z10
+	VMULPS      Z11, Z11, Z11
+	VADDPS      Z11, Z10, Z10
+	VMULPS      Z10, Z10, Z10
+	VMULPS      Z10, Z10, Z10
+	VMAXPS      Z3, Z10, Z10
+	VDIVPS      Z10, Z1, Z10
+	VMINPS      Z4, Z10, Z10
+	VMULPS      Z5, Z10, Z10
+	VRNDSCALEPS $0x08, Z10, Z11
+	VSUBPS      Z11, Z10, Z10
+	VMULPS      Z10, Z10, Z13
+	VMULPS      Z7, Z10, Z10
+	VADDPS      Z6, Z13, Z13
+	VADDPS      Z10, Z13, Z14
+	VSUBPS      Z10, Z13, Z10
+	VDIVPS      Z10, Z14, Z10
+	VSCALEFPS   Z11, Z10, Z10
+	VSUBPS      Z10, Z0, Z10
+	VMOVUPS     (R10)(CX*1), Z11
+	VADDPS      4(R10)(CX*1), Z11, Z13
+	VMOVUPS     4(R9)(CX*1), Z14
+	VSUBPS      Z12, Z14, Z14
+	VADDPS      -4(R10)(CX*1), Z11, Z15
+	VSUBPS      -4(R9)(CX*1), Z12, Z16
+	VADDPS      Z10, Z11, Z17
+	VMOVUPS     (SI)(CX*1), Z18
+	VSUBPS      Z12, Z18, Z18
+	VADDPS      (R11)(CX*1), Z11, Z11
+	VSUBPS      (R12)(CX*1), Z12, Z19
+	VMULPS      Z14, Z13, Z13
+	VMULPS      Z16, Z15, Z14
+	VMULPS      Z18, Z17, Z15
+	VMULPS      Z19, Z11, Z11
 	VSUBPS      Z14, Z13, Z13
-	VMULPS      Z13, Z1, Z16
-	VADDPS      Z7, Z16, Z16
-	VMULPS      Z13, Z16, Z16
-	VADDPS      Z8, Z16, Z16
-	VMULPS      Z13, Z16, Z16
-	VADDPS      Z9, Z16, Z16
-	VMULPS      Z13, Z16, Z16
-	VADDPS      Z10, Z16, Z16
-	VMULPS      Z13, Z16, Z13
-	VADDPS      Z0, Z13, Z13
-	VSCALEFPS   Z14, Z13, Z13
-	VSUBPS      Z13, Z0, Z13
-	VMOVUPS     (R10)(CX*1), Z14
-	VADDPS      4(R10)(CX*1), Z14, Z16
-	VMOVUPS     4(R9)(CX*1), Z17
-	VSUBPS      Z15, Z17, Z17
-	VADDPS      -4(R10)(CX*1), Z14, Z18
-	VSUBPS      -4(R9)(CX*1), Z15, Z19
-	VADDPS      Z13, Z14, Z20
-	VMOVUPS     (SI)(CX*1), Z21
-	VSUBPS      Z15, Z21, Z21
-	VADDPS      (R11)(CX*1), Z14, Z14
-	VSUBPS      (R12)(CX*1), Z15, Z22
-	VMULPS      Z17, Z16, Z16
-	VMULPS      Z19, Z18, Z17
-	VMULPS      Z21, Z20, Z18
-	VMULPS      Z22, Z14, Z14
-	VSUBPS      Z17, Z16, Z16
-	VSUBPS      Z14, Z18, Z14
-	VMULPS      Z11, Z16, Z16
-	VMULPS      Z12, Z14, Z14
-	VADDPS      Z14, Z16, Z14
-	VADDPS      Z14, Z15, Z14
-	VMOVUPS     Z13, (R13)(CX*1)
-	VMOVUPS     Z14, (R14)(CX*1)
+	VSUBPS      Z11, Z15, Z11
+	VMULPS      Z8, Z13, Z13
+	VMULPS      Z9, Z11, Z11
+	VADDPS      Z11, Z13, Z11
+	VADDPS      Z11, Z12, Z11
+	VMOVUPS     Z10, (R13)(CX*1)
+	VMOVUPS     Z11, (R14)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -25331,9 +24869,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512FA969E73(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512C9F0E811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512FA969E73(SB), $32-88
+TEXT ·avx512C9F0E811(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -25374,7 +24912,7 @@ TEXT ·avx512FA969E73(SB), $32-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 40(BX), Z0
+	VBROADCASTSS 28(BX), Z0
 	VBROADCASTSS (BX), Z1
 	VBROADCASTSS 4(BX), Z2
 	VBROADCASTSS 8(BX), Z3
@@ -25382,7 +24920,7 @@ TEXT ·avx512FA969E73(SB), $32-88
 	VBROADCASTSS 16(BX), Z5
 	VBROADCASTSS 20(BX), Z6
 	VBROADCASTSS 24(BX), Z7
-	VBROADCASTSS 28(BX), Z8
+	VBROADCASTSS 32(BX), Z8
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
@@ -25392,8 +24930,8 @@ loop:
 	VSUBPS       (SI)(CX*1), Z10, Z10
 	VADDPS       Z10, Z9, Z11
 	VSUBPS       Z10, Z9, Z9
-	VMULPS       Z2, Z11, Z10
-	VMULPS       Z3, Z9, Z9
+	VMULPS       Z1, Z11, Z10
+	VMULPS       Z2, Z9, Z9
 	VMULPS       Z10, Z10, Z11
 	VMULPS       Z9, Z9, Z12
 	VADDPS       Z10, Z10, Z10
@@ -25403,23 +24941,17 @@ loop:
 	VMULPS       Z9, Z9, Z12
 	VADDPS       Z12, Z11, Z11
 	VSQRTPS      Z11, Z11
-	VMAXPS       Z4, Z11, Z11
-	VMINPS       Z5, Z11, Z12
-	VMULPS       Z6, Z12, Z12
+	VMAXPS       Z3, Z11, Z11
+	VMINPS       Z4, Z11, Z12
+	VMULPS       Z5, Z12, Z12
 	VRNDSCALEPS  $0x08, Z12, Z13
 	VSUBPS       Z13, Z12, Z12
-	VMULPS       Z12, Z1, Z14
-	VADDPS       Z7, Z14, Z14
-	VMULPS       Z12, Z14, Z14
-	VADDPS       Z8, Z14, Z14
-	VMULPS       Z12, Z14, Z14
-	VBROADCASTSS 32(BX), Z15
-	VADDPS       Z15, Z14, Z14
-	VMULPS       Z12, Z14, Z14
-	VBROADCASTSS 36(BX), Z15
-	VADDPS       Z15, Z14, Z14
-	VMULPS       Z12, Z14, Z12
-	VADDPS       Z0, Z12, Z12
+	VMULPS       Z12, Z12, Z14
+	VMULPS       Z7, Z12, Z12
+	VADDPS       Z6, Z14, Z14
+	VADDPS       Z12, Z14, Z15
+	VSUBPS       Z12, Z14, Z12
+	VDIVPS       Z12, Z15, Z12
 	VSCALEFPS    Z13, Z12, Z12
 	VSUBPS       Z0, Z12, Z13
 	VDIVPS       Z11, Z13, Z11
@@ -25428,18 +24960,17 @@ loop:
 	VMULPS       Z9, Z11, Z9
 	VADDPS       Z10, Z12, Z11
 	VSUBPS       Z10, Z12, Z10
-	VBROADCASTSS 56(BX), Z12
-	VMULPS       Z12, Z9, Z9
 	VBROADCASTSS 44(BX), Z12
-	VMULPS       Z12, Z11, Z11
-	VBROADCASTSS 48(BX), Z12
+	VMULPS       Z12, Z9, Z9
+	VMULPS       Z8, Z11, Z11
+	VBROADCASTSS 36(BX), Z12
 	VMULPS       Z12, Z10, Z10
 	VPSLLD       $0x01, Z9, Z12
 	VPSRLD       $0x01, Z12, Z12
 	VADDPS       Z10, Z11, Z13
-	VBROADCASTSS 52(BX), Z14
+	VBROADCASTSS 40(BX), Z14
 	VMULPS       Z14, Z13, Z13
-	VBROADCASTSS 60(BX), Z14
+	VBROADCASTSS 48(BX), Z14
 	VMULPS       Z14, Z12, Z12
 	VADDPS       Z12, Z13, Z12
 	VSUBPS       Z12, Z11, Z11
@@ -25815,9 +25346,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512E15195A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512D5B781E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512E15195A8(SB), $32-88
+TEXT ·avx512D5B781E6(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -25876,8 +25407,8 @@ loop:
 	VSUBPS       (SI)(CX*1), Z10, Z10
 	VADDPS       Z10, Z9, Z11
 	VSUBPS       Z10, Z9, Z9
-	VMULPS       Z3, Z11, Z10
-	VMULPS       Z4, Z9, Z9
+	VMULPS       Z2, Z11, Z10
+	VMULPS       Z3, Z9, Z9
 	VMULPS       Z10, Z10, Z11
 	VMULPS       Z9, Z9, Z12
 	VADDPS       Z10, Z10, Z10
@@ -25887,29 +25418,22 @@ loop:
 	VMULPS       Z9, Z9, Z12
 	VADDPS       Z12, Z11, Z11
 	VSQRTPS      Z11, Z11
-	VMAXPS       Z5, Z11, Z11
+	VMAXPS       Z4, Z11, Z11
 	VMULPS       Z11, Z11, Z12
 	VMULPS       Z12, Z12, Z12
-	VMAXPS       Z6, Z12, Z12
-	VDIVPS       Z12, Z2, Z12
-	VMINPS       Z7, Z12, Z12
-	VMULPS       Z8, Z12, Z12
+	VMAXPS       Z5, Z12, Z12
+	VDIVPS       Z12, Z1, Z12
+	VMINPS       Z6, Z12, Z12
+	VMULPS       Z7, Z12, Z12
 	VRNDSCALEPS  $0x08, Z12, Z13
 	VSUBPS       Z13, Z12, Z12
-	VMULPS       Z12, Z1, Z14
+	VMULPS       Z12, Z12, Z14
 	VBROADCASTSS 36(BX), Z15
-	VADDPS       Z15, Z14, Z14
-	VMULPS       Z12, Z14, Z14
-	VBROADCASTSS 40(BX), Z15
-	VADDPS       Z15, Z14, Z14
-	VMULPS       Z12, Z14, Z14
-	VBROADCASTSS 44(BX), Z15
-	VADDPS       Z15, Z14, Z14
-	VMULPS       Z12, Z14, Z14
-	VBROADCASTSS 48(BX), Z15
-	VADDPS       Z15, Z14, Z14
-	VMULPS       Z12, Z14, Z12
-	VADDPS       Z0, Z12, Z12
+	VMULPS       Z15, Z12, Z12
+	VADDPS       Z8, Z14, Z14
+	VADDPS       Z12, Z14, Z15
+	VSUBPS       Z12, Z14, Z12
+	VDIVPS       Z12, Z15, Z12
 	VSCALEFPS    Z13, Z12, Z12
 	VSUBPS       Z12, Z0, Z12
 	VSUBPS       Z0, Z12, Z13
@@ -25919,18 +25443,18 @@ loop:
 	VMULPS       Z9, Z11, Z9
 	VADDPS       Z10, Z12, Z11
 	VSUBPS       Z10, Z12, Z10
-	VBROADCASTSS 64(BX), Z12
-	VMULPS       Z12, Z9, Z9
 	VBROADCASTSS 52(BX), Z12
+	VMULPS       Z12, Z9, Z9
+	VBROADCASTSS 40(BX), Z12
 	VMULPS       Z12, Z11, Z11
-	VBROADCASTSS 56(BX), Z12
+	VBROADCASTSS 44(BX), Z12
 	VMULPS       Z12, Z10, Z10
 	VPSLLD       $0x01, Z9, Z12
 	VPSRLD       $0x01, Z12, Z12
 	VADDPS       Z10, Z11, Z13
-	VBROADCASTSS 60(BX), Z14
+	VBROADCASTSS 48(BX), Z14
 	VMULPS       Z14, Z13, Z13
-	VBROADCASTSS 68(BX), Z14
+	VBROADCASTSS 56(BX), Z14
 	VMULPS       Z14, Z12, Z12
 	VADDPS       Z12, Z13, Z12
 	VSUBPS       Z12, Z11, Z11
@@ -26158,9 +25682,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5125FC49C4B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512C9E48837(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5125FC49C4B(SB), $40-88
+TEXT ·avx512C9E48837(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -26205,8 +25729,8 @@ TEXT ·avx5125FC49C4B(SB), $40-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 8(BX), Z1
-	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
 	VBROADCASTSS 12(BX), Z3
 	VBROADCASTSS 16(BX), Z4
 	VBROADCASTSS 20(BX), Z5
@@ -26222,27 +25746,21 @@ loop:
 	VMULPS       Z11, Z11, Z12
 	VADDPS       Z12, Z10, Z10
 	VSQRTPS      Z10, Z10
-	VMAXPS       Z3, Z10, Z10
+	VMAXPS       Z2, Z10, Z10
 	VMULPS       Z10, Z10, Z12
 	VDIVPS       Z12, Z1, Z12
-	VMINPS       Z4, Z12, Z12
-	VMULPS       Z5, Z12, Z12
+	VMINPS       Z3, Z12, Z12
+	VMULPS       Z4, Z12, Z12
 	VRNDSCALEPS  $0x08, Z12, Z13
 	VSUBPS       Z13, Z12, Z12
-	VMULPS       Z12, Z2, Z14
-	VADDPS       Z6, Z14, Z14
-	VMULPS       Z12, Z14, Z14
-	VADDPS       Z7, Z14, Z14
-	VMULPS       Z12, Z14, Z14
-	VADDPS       Z8, Z14, Z14
-	VMULPS       Z12, Z14, Z14
-	VBROADCASTSS 36(BX), Z15
-	VADDPS       Z15, Z14, Z14
-	VMULPS       Z12, Z14, Z12
-	VADDPS       Z1, Z12, Z12
+	VMULPS       Z12, Z12, Z14
+	VMULPS       Z6, Z12, Z12
+	VADDPS       Z5, Z14, Z14
+	VADDPS       Z12, Z14, Z15
+	VSUBPS       Z12, Z14, Z12
+	VDIVPS       Z12, Z15, Z12
 	VSCALEFPS    Z13, Z12, Z12
-	VBROADCASTSS 40(BX), Z13
-	VMULPS       Z13, Z12, Z12
+	VMULPS       Z7, Z12, Z12
 	VADDPS       Z12, Z0, Z12
 	VSUBPS       Z12, Z0, Z13
 	VDIVPS       Z10, Z13, Z10
@@ -26251,18 +25769,17 @@ loop:
 	VMULPS       Z11, Z10, Z10
 	VADDPS       Z9, Z12, Z11
 	VSUBPS       Z9, Z12, Z9
-	VBROADCASTSS 56(BX), Z12
-	VMULPS       Z12, Z10, Z10
 	VBROADCASTSS 44(BX), Z12
-	VMULPS       Z12, Z11, Z11
-	VBROADCASTSS 48(BX), Z12
+	VMULPS       Z12, Z10, Z10
+	VMULPS       Z8, Z11, Z11
+	VBROADCASTSS 36(BX), Z12
 	VMULPS       Z12, Z9, Z9
 	VPSLLD       $0x01, Z10, Z12
 	VPSRLD       $0x01, Z12, Z12
 	VADDPS       Z9, Z11, Z13
-	VBROADCASTSS 52(BX), Z14
+	VBROADCASTSS 40(BX), Z14
 	VMULPS       Z14, Z13, Z13
-	VBROADCASTSS 60(BX), Z14
+	VBROADCASTSS 48(BX), Z14
 	VMULPS       Z14, Z12, Z12
 	VADDPS       Z12, Z13, Z12
 	VSUBPS       Z12, Z11, Z11
@@ -26310,9 +25827,9 @@ loop:
 	VADDPS       Z20, Z19, Z17
 	VADDPS       Z17, Z12, Z12
 	VSUBPS       (R15)(CX*1), Z18, Z17
-	VBROADCASTSS 64(BX), Z19
+	VBROADCASTSS 52(BX), Z19
 	VMULPS       Z19, Z12, Z12
-	VBROADCASTSS 68(BX), Z19
+	VBROADCASTSS 56(BX), Z19
 	VMULPS       Z19, Z17, Z17
 	VADDPS       Z17, Z12, Z12
 	VMOVAPS      Z11, Z29
@@ -26334,9 +25851,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5126F92D1CC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512DADFA079(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5126F92D1CC(SB), NOSPLIT, $0-88
+TEXT ·avx512DADFA079(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -26368,61 +25885,53 @@ TEXT ·avx5126F92D1CC(SB), NOSPLIT, $0-88
 	VBROADCASTSS 24(BX), Z6
 	VBROADCASTSS 28(BX), Z7
 	VBROADCASTSS 32(BX), Z8
-	VBROADCASTSS 36(BX), Z9
-	VBROADCASTSS 40(BX), Z10
-	VBROADCASTSS 44(BX), Z11
-	VBROADCASTSS 48(BX), Z12
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z13
-	VMOVUPS     (SI)(CX*1), Z14
-	VSUBPS      Z14, Z13, Z13
-	VMOVUPS     -4(SI)(CX*1), Z15
-	VSUBPS      Z14, Z15, Z15
-	VMOVUPS     (DI)(CX*1), Z16
-	VSUBPS      Z14, Z16, Z16
-	VMOVUPS     (R8)(CX*1), Z17
-	VSUBPS      Z14, Z17, Z14
-	VADDPS      Z15, Z13, Z13
-	VADDPS      Z14, Z16, Z14
-	VMULPS      Z1, Z13, Z13
-	VMULPS      Z2, Z14, Z14
-	VADDPS      Z14, Z13, Z13
-	VMULPS      Z3, Z13, Z14
-	VMULPS      Z14, Z14, Z14
-	VMINPS      Z4, Z14, Z14
-	VMULPS      Z5, Z14, Z14
-	VRNDSCALEPS $0x08, Z14, Z15
-	VSUBPS      Z15, Z14, Z14
-	VMULPS      Z14, Z0, Z16
-	VADDPS      Z6, Z16, Z16
-	VMULPS      Z14, Z16, Z16
-	VADDPS      Z7, Z16, Z16
-	VMULPS      Z14, Z16, Z16
-	VADDPS      Z8, Z16, Z16
-	VMULPS      Z14, Z16, Z16
-	VADDPS      Z9, Z16, Z16
-	VMULPS      Z14, Z16, Z14
-	VADDPS      Z10, Z14, Z14
-	VSCALEFPS   Z15, Z14, Z14
-	VMULPS      Z13, Z14, Z13
-	VMOVUPS     4(R9)(CX*1), Z14
-	VMOVUPS     (R9)(CX*1), Z15
-	VSUBPS      Z15, Z14, Z14
-	VMOVUPS     -4(R9)(CX*1), Z16
-	VSUBPS      Z15, Z16, Z16
-	VSUBPS      Z15, Z13, Z18
-	VMOVUPS     (R10)(CX*1), Z19
-	VSUBPS      Z15, Z19, Z15
-	VADDPS      Z16, Z14, Z14
-	VADDPS      Z15, Z18, Z15
-	VMULPS      Z11, Z14, Z14
-	VMULPS      Z12, Z15, Z15
-	VADDPS      Z15, Z14, Z14
-	VSUBPS      Z14, Z17, Z14
-	VMOVUPS     Z13, (R11)(CX*1)
-	VMOVUPS     Z14, (R12)(CX*1)
+	VMOVUPS     4(SI)(CX*1), Z9
+	VMOVUPS     (SI)(CX*1), Z10
+	VSUBPS      Z10, Z9, Z9
+	VMOVUPS     -4(SI)(CX*1), Z11
+	VSUBPS      Z10, Z11, Z11
+	VMOVUPS     (DI)(CX*1), Z12
+	VSUBPS      Z10, Z12, Z12
+	VMOVUPS     (R8)(CX*1), Z13
+	VSUBPS      Z10, Z13, Z10
+	VADDPS      Z11, Z9, Z9
+	VADDPS      Z10, Z12, Z10
+	VMULPS      Z0, Z9, Z9
+	VMULPS      Z1, Z10, Z10
+	VADDPS      Z10, Z9, Z9
+	VMULPS      Z2, Z9, Z10
+	VMULPS      Z10, Z10, Z10
+	VMINPS      Z3, Z10, Z10
+	VMULPS      Z4, Z10, Z10
+	VRNDSCALEPS $0x08, Z10, Z11
+	VSUBPS      Z11, Z10, Z10
+	VMULPS      Z10, Z10, Z12
+	VMULPS      Z6, Z10, Z10
+	VADDPS      Z5, Z12, Z12
+	VADDPS      Z10, Z12, Z14
+	VSUBPS      Z10, Z12, Z10
+	VDIVPS      Z10, Z14, Z10
+	VSCALEFPS   Z11, Z10, Z10
+	VMULPS      Z9, Z10, Z9
+	VMOVUPS     4(R9)(CX*1), Z10
+	VMOVUPS     (R9)(CX*1), Z11
+	VSUBPS      Z11, Z10, Z10
+	VMOVUPS     -4(R9)(CX*1), Z12
+	VSUBPS      Z11, Z12, Z12
+	VSUBPS      Z11, Z9, Z14
+	VMOVUPS     (R10)(CX*1), Z15
+	VSUBPS      Z11, Z15, Z11
+	VADDPS      Z12, Z10, Z10
+	VADDPS      Z11, Z14, Z11
+	VMULPS      Z7, Z10, Z10
+	VMULPS      Z8, Z11, Z11
+	VADDPS      Z11, Z10, Z10
+	VSUBPS      Z10, Z13, Z10
+	VMOVUPS     Z9, (R11)(CX*1)
+	VMOVUPS     Z10, (R12)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -26581,9 +26090,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5125F926F7E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512AF2D17D9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5125F926F7E(SB), NOSPLIT, $0-88
+TEXT ·avx512AF2D17D9(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -26618,65 +26127,58 @@ TEXT ·avx5125F926F7E(SB), NOSPLIT, $0-88
 	VBROADCASTSS 36(BX), Z9
 	VBROADCASTSS 40(BX), Z10
 	VBROADCASTSS 44(BX), Z11
-	VBROADCASTSS 48(BX), Z12
-	VBROADCASTSS 52(BX), Z13
-	VBROADCASTSS 56(BX), Z14
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z15
-	VMOVUPS     (SI)(CX*1), Z16
-	VSUBPS      Z16, Z15, Z15
-	VMOVUPS     -4(SI)(CX*1), Z17
-	VSUBPS      Z16, Z17, Z17
-	VMOVUPS     (DI)(CX*1), Z18
-	VSUBPS      Z16, Z18, Z18
-	VMOVUPS     (R8)(CX*1), Z19
-	VSUBPS      Z16, Z19, Z16
-	VADDPS      Z17, Z15, Z15
-	VADDPS      Z16, Z18, Z16
-	VMULPS      Z3, Z15, Z15
-	VMULPS      Z4, Z16, Z16
-	VADDPS      Z16, Z15, Z15
-	VMULPS      Z5, Z15, Z16
-	VMULPS      Z16, Z16, Z16
-	VMULPS      Z16, Z16, Z16
-	VMULPS      Z16, Z16, Z16
-	VMAXPS      Z6, Z16, Z16
-	VDIVPS      Z16, Z2, Z16
-	VMINPS      Z7, Z16, Z16
-	VMULPS      Z8, Z16, Z16
-	VRNDSCALEPS $0x08, Z16, Z17
-	VSUBPS      Z17, Z16, Z16
-	VMULPS      Z16, Z1, Z18
-	VADDPS      Z9, Z18, Z18
-	VMULPS      Z16, Z18, Z18
-	VADDPS      Z10, Z18, Z18
-	VMULPS      Z16, Z18, Z18
-	VADDPS      Z11, Z18, Z18
-	VMULPS      Z16, Z18, Z18
-	VADDPS      Z12, Z18, Z18
-	VMULPS      Z16, Z18, Z16
-	VADDPS      Z0, Z16, Z16
-	VSCALEFPS   Z17, Z16, Z16
-	VSUBPS      Z16, Z0, Z16
-	VMULPS      Z15, Z16, Z15
-	VMOVUPS     4(R9)(CX*1), Z16
-	VMOVUPS     (R9)(CX*1), Z17
-	VSUBPS      Z17, Z16, Z16
-	VMOVUPS     -4(R9)(CX*1), Z18
-	VSUBPS      Z17, Z18, Z18
-	VSUBPS      Z17, Z15, Z20
-	VMOVUPS     (R10)(CX*1), Z21
-	VSUBPS      Z17, Z21, Z17
-	VADDPS      Z18, Z16, Z16
-	VADDPS      Z17, Z20, Z17
-	VMULPS      Z13, Z16, Z16
-	VMULPS      Z14, Z17, Z17
-	VADDPS      Z17, Z16, Z16
-	VSUBPS      Z16, Z19, Z16
-	VMOVUPS     Z15, (R11)(CX*1)
-	VMOVUPS     Z16, (R12)(CX*1)
+	VMOVUPS     4(SI)(CX*1), Z12
+	VMOVUPS     (SI)(CX*1), Z13
+	VSUBPS      Z13, Z12, Z12
+	VMOVUPS     -4(SI)(CX*1), Z14
+	VSUBPS      Z13, Z14, Z14
+	VMOVUPS     (DI)(CX*1), Z15
+	VSUBPS      Z13, Z15, Z15
+	VMOVUPS     (R8)(CX*1), Z16
+	VSUBPS      Z13, Z16, Z13
+	VADDPS      Z14, Z12, Z12
+	VADDPS      Z13, Z15, Z13
+	VMULPS      Z2, Z12, Z12
+	VMULPS      Z3, Z13, Z13
+	VADDPS      Z13, Z12, Z12
+	VMULPS      Z4, Z12, Z13
+	VMULPS      Z13, Z13, Z13
+	VMULPS      Z13, Z13, Z13
+	VMULPS      Z13, Z13, Z13
+	VMAXPS      Z5, Z13, Z13
+	VDIVPS      Z13, Z1, Z13
+	VMINPS      Z6, Z13, Z13
+	VMULPS      Z7, Z13, Z13
+	VRNDSCALEPS $0x08, Z13, Z14
+	VSUBPS      Z14, Z13, Z13
+	VMULPS      Z13, Z13, Z15
+	VMULPS      Z9, Z13, Z13
+	VADDPS      Z8, Z15, Z15
+	VADDPS      Z13, Z15, Z17
+	VSUBPS      Z13, Z15, Z13
+	VDIVPS      Z13, Z17, Z13
+	VSCALEFPS   Z14, Z13, Z13
+	VSUBPS      Z13, Z0, Z13
+	VMULPS      Z12, Z13, Z12
+	VMOVUPS     4(R9)(CX*1), Z13
+	VMOVUPS     (R9)(CX*1), Z14
+	VSUBPS      Z14, Z13, Z13
+	VMOVUPS     -4(R9)(CX*1), Z15
+	VSUBPS      Z14, Z15, Z15
+	VSUBPS      Z14, Z12, Z17
+	VMOVUPS     (R10)(CX*1), Z18
+	VSUBPS      Z14, Z18, Z14
+	VADDPS      Z15, Z13, Z13
+	VADDPS      Z14, Z17, Z14
+	VMULPS      Z10, Z13, Z13
+	VMULPS      Z11, Z14, Z14
+	VADDPS      Z14, Z13, Z13
+	VSUBPS      Z13, Z16, Z13
+	VMOVUPS     Z12, (R11)(CX*1)
+	VMOVUPS     Z13, (R12)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -27216,9 +26718,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512EECC2E39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512032549BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512EECC2E39(SB), $88-88
+TEXT ·avx512032549BD(SB), $88-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -27282,8 +26784,8 @@ TEXT ·avx512EECC2E39(SB), $88-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Z0
 	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 12(BX), Z2
+	VBROADCASTSS 8(BX), Z3
 	VBROADCASTSS 16(BX), Z4
 	VBROADCASTSS 20(BX), Z5
 
@@ -27324,6 +26826,7 @@ loop:
 	VDIVPS     Z6, Z0, Z6
 	VADDPS     Z7, Z0, Z7
 	VDIVPS     Z7, Z0, Z7
+	VMULPS     Z3, Z6, Z6
 	VMOVUPS    4(R9)(CX*1), Z8
 	VMOVUPS    (R9)(CX*1), Z9
 	VSUBPS     Z9, Z8, Z8
@@ -27335,6 +26838,7 @@ loop:
 	VMOVUPS    4(R11)(CX*1), Z12
 	VMOVUPS    (R11)(CX*1), Z13
 	VSUBPS     Z13, Z12, Z12
+	VMULPS     Z4, Z7, Z7
 	VMOVUPS    (R15)(CX*1), Z14
 	VSUBPS     Z9, Z14, Z14
 	MOVQ       (SP), AX
@@ -27356,24 +26860,18 @@ loop:
 	VSUBPS     Z17, Z10, Z20
 	MOVQ       24(SP), AX
 	VSUBPS     (AX)(CX*1), Z14, Z21
-	VMULPS     Z3, Z18, Z18
-	VMULPS     Z4, Z19, Z19
-	VMULPS     Z3, Z20, Z20
-	VMULPS     Z4, Z21, Z21
-	VSUBPS     Z15, Z6, Z22
-	MOVQ       32(SP), AX
-	VSUBPS     (AX)(CX*1), Z7, Z23
-	VMULPS     Z3, Z22, Z22
-	VMULPS     Z4, Z23, Z23
 	VADDPS     Z19, Z18, Z18
 	VADDPS     Z21, Z20, Z19
-	VADDPS     Z19, Z18, Z20
-	VADDPS     Z23, Z22, Z21
+	VSUBPS     Z15, Z6, Z20
+	MOVQ       32(SP), AX
+	VSUBPS     (AX)(CX*1), Z7, Z21
+	VADDPS     Z19, Z18, Z22
 	VADDPS     Z21, Z20, Z20
-	VMULPS     Z5, Z20, Z20
-	VSUBPS     Z20, Z18, Z18
-	VSUBPS     Z20, Z19, Z19
-	VSUBPS     Z20, Z21, Z20
+	VADDPS     Z20, Z22, Z21
+	VMULPS     Z5, Z21, Z21
+	VSUBPS     Z21, Z18, Z18
+	VSUBPS     Z21, Z19, Z19
+	VSUBPS     Z21, Z20, Z20
 	VMOVAPS    Z8, Z29
 	VMOVAPS    Z10, Z30
 	VMOVAPS    Z6, Z31
@@ -27397,9 +26895,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512E48DE403(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512258F1481(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512E48DE403(SB), $72-88
+TEXT ·avx512258F1481(SB), $72-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -27455,134 +26953,126 @@ TEXT ·avx512E48DE403(SB), $72-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Z0
-	VBROADCASTSS 36(BX), Z1
-	VBROADCASTSS 40(BX), Z2
-	VBROADCASTSS (BX), Z3
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 20(BX), Z1
+	VBROADCASTSS 24(BX), Z2
+	VBROADCASTSS 4(BX), Z3
 	VBROADCASTSS 8(BX), Z4
 	VBROADCASTSS 12(BX), Z5
 	VBROADCASTSS 16(BX), Z6
-	VBROADCASTSS 20(BX), Z7
-	VBROADCASTSS 24(BX), Z8
-	VBROADCASTSS 28(BX), Z9
-	VBROADCASTSS 32(BX), Z10
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z11
-	VSUBPS      -4(SI)(CX*1), Z11, Z11
-	VMOVUPS     (R8)(CX*1), Z12
-	VMOVUPS     (R9)(CX*1), Z13
-	VSUBPS      Z13, Z12, Z12
-	VMOVUPS     4(R10)(CX*1), Z14
-	VSUBPS      -4(R10)(CX*1), Z14, Z14
-	VMOVUPS     (R11)(CX*1), Z15
-	VMOVUPS     (R12)(CX*1), Z16
-	VSUBPS      Z16, Z15, Z15
-	VMOVUPS     (DI)(CX*1), Z17
-	VMULPS      Z17, Z11, Z11
-	VMULPS      Z0, Z12, Z12
-	VMULPS      Z17, Z14, Z14
-	VMULPS      Z0, Z15, Z15
-	VMOVUPS     4(R13)(CX*1), Z18
-	VSUBPS      -4(R13)(CX*1), Z18, Z18
-	VMOVUPS     (R14)(CX*1), Z19
-	VMOVUPS     (R15)(CX*1), Z20
-	VSUBPS      Z20, Z19, Z19
-	VMULPS      Z17, Z18, Z17
-	VMULPS      Z0, Z19, Z18
-	VMULPS      Z11, Z11, Z11
-	VMULPS      Z12, Z12, Z12
-	VMULPS      Z14, Z14, Z14
-	VMULPS      Z15, Z15, Z15
-	VMULPS      Z17, Z17, Z17
-	VMULPS      Z18, Z18, Z18
-	VADDPS      Z12, Z11, Z11
-	VADDPS      Z15, Z14, Z12
-	VADDPS      Z12, Z11, Z11
-	VADDPS      Z18, Z17, Z12
-	VADDPS      Z12, Z11, Z11
-	VMINPS      Z4, Z11, Z11
-	VMULPS      Z5, Z11, Z11
-	VRNDSCALEPS $0x08, Z11, Z12
+	VMOVUPS     4(SI)(CX*1), Z7
+	VSUBPS      -4(SI)(CX*1), Z7, Z7
+	VMOVUPS     (R8)(CX*1), Z8
+	VMOVUPS     (R9)(CX*1), Z9
+	VSUBPS      Z9, Z8, Z8
+	VMOVUPS     4(R10)(CX*1), Z10
+	VSUBPS      -4(R10)(CX*1), Z10, Z10
+	VMOVUPS     (R11)(CX*1), Z11
+	VMOVUPS     (R12)(CX*1), Z12
 	VSUBPS      Z12, Z11, Z11
-	VMULPS      Z11, Z3, Z14
-	VADDPS      Z6, Z14, Z14
-	VMULPS      Z11, Z14, Z14
-	VADDPS      Z7, Z14, Z14
-	VMULPS      Z11, Z14, Z14
-	VADDPS      Z8, Z14, Z14
-	VMULPS      Z11, Z14, Z14
-	VADDPS      Z9, Z14, Z14
-	VMULPS      Z11, Z14, Z11
-	VADDPS      Z10, Z11, Z11
-	VSCALEFPS   Z12, Z11, Z11
+	VMOVUPS     (DI)(CX*1), Z13
+	VMULPS      Z13, Z7, Z7
+	VMULPS      Z0, Z8, Z8
+	VMULPS      Z13, Z10, Z10
+	VMULPS      Z0, Z11, Z11
+	VMOVUPS     4(R13)(CX*1), Z14
+	VSUBPS      -4(R13)(CX*1), Z14, Z14
+	VMOVUPS     (R14)(CX*1), Z15
+	VMOVUPS     (R15)(CX*1), Z16
+	VSUBPS      Z16, Z15, Z15
+	VMULPS      Z13, Z14, Z13
+	VMULPS      Z0, Z15, Z14
+	VMULPS      Z7, Z7, Z7
+	VMULPS      Z8, Z8, Z8
+	VMULPS      Z10, Z10, Z10
+	VMULPS      Z11, Z11, Z11
+	VMULPS      Z13, Z13, Z13
+	VMULPS      Z14, Z14, Z14
+	VADDPS      Z8, Z7, Z7
+	VADDPS      Z11, Z10, Z8
+	VADDPS      Z8, Z7, Z7
+	VADDPS      Z14, Z13, Z8
+	VADDPS      Z8, Z7, Z7
+	VMINPS      Z3, Z7, Z7
+	VMULPS      Z4, Z7, Z7
+	VRNDSCALEPS $0x08, Z7, Z8
+	VSUBPS      Z8, Z7, Z7
+	VMULPS      Z7, Z7, Z10
+	VMULPS      Z6, Z7, Z7
+	VADDPS      Z5, Z10, Z10
+	VADDPS      Z7, Z10, Z11
+	VSUBPS      Z7, Z10, Z7
+	VDIVPS      Z7, Z11, Z7
+	VSCALEFPS   Z8, Z7, Z7
 	MOVQ        (SP), AX
-	VMOVUPS     (AX)(CX*1), Z12
-	VADDPS      4(AX)(CX*1), Z12, Z14
-	VMOVUPS     4(R9)(CX*1), Z15
-	VSUBPS      Z13, Z15, Z15
-	VADDPS      -4(AX)(CX*1), Z12, Z17
-	VSUBPS      -4(R9)(CX*1), Z13, Z18
-	VADDPS      Z11, Z12, Z19
-	VMOVUPS     (SI)(CX*1), Z21
-	VSUBPS      Z13, Z21, Z21
+	VMOVUPS     (AX)(CX*1), Z8
+	VADDPS      4(AX)(CX*1), Z8, Z10
+	VMOVUPS     4(R9)(CX*1), Z11
+	VSUBPS      Z9, Z11, Z11
+	VADDPS      -4(AX)(CX*1), Z8, Z13
+	VSUBPS      -4(R9)(CX*1), Z9, Z14
+	VADDPS      Z7, Z8, Z15
+	VMOVUPS     (SI)(CX*1), Z17
+	VSUBPS      Z9, Z17, Z17
 	MOVQ        8(SP), AX
-	VADDPS      (AX)(CX*1), Z12, Z12
+	VADDPS      (AX)(CX*1), Z8, Z8
 	MOVQ        16(SP), AX
-	VSUBPS      (AX)(CX*1), Z13, Z22
-	VMOVUPS     4(R12)(CX*1), Z23
-	VSUBPS      Z16, Z23, Z23
-	VSUBPS      -4(R12)(CX*1), Z16, Z24
-	VMOVUPS     (R10)(CX*1), Z25
-	VSUBPS      Z16, Z25, Z25
+	VSUBPS      (AX)(CX*1), Z9, Z18
+	VMOVUPS     4(R12)(CX*1), Z19
+	VSUBPS      Z12, Z19, Z19
+	VSUBPS      -4(R12)(CX*1), Z12, Z20
+	VMOVUPS     (R10)(CX*1), Z21
+	VSUBPS      Z12, Z21, Z21
 	MOVQ        24(SP), AX
-	VSUBPS      (AX)(CX*1), Z16, Z26
-	VMOVUPS     4(R15)(CX*1), Z27
-	VSUBPS      Z20, Z27, Z27
-	VSUBPS      -4(R15)(CX*1), Z20, Z28
-	VMOVUPS     (R13)(CX*1), Z29
-	VSUBPS      Z20, Z29, Z29
+	VSUBPS      (AX)(CX*1), Z12, Z22
+	VMOVUPS     4(R15)(CX*1), Z23
+	VSUBPS      Z16, Z23, Z23
+	VSUBPS      -4(R15)(CX*1), Z16, Z24
+	VMOVUPS     (R13)(CX*1), Z25
+	VSUBPS      Z16, Z25, Z25
 	MOVQ        32(SP), AX
-	VSUBPS      (AX)(CX*1), Z20, Z30
-	VMULPS      Z15, Z14, Z15
-	VMULPS      Z18, Z17, Z18
-	VMULPS      Z21, Z19, Z21
-	VMULPS      Z22, Z12, Z22
-	VMULPS      Z23, Z14, Z23
-	VMULPS      Z24, Z17, Z24
-	VMULPS      Z25, Z19, Z25
-	VMULPS      Z26, Z12, Z26
-	VMULPS      Z27, Z14, Z14
-	VMULPS      Z28, Z17, Z17
-	VMULPS      Z29, Z19, Z19
-	VMULPS      Z30, Z12, Z12
-	VSUBPS      Z18, Z15, Z15
+	VSUBPS      (AX)(CX*1), Z16, Z26
+	VMULPS      Z11, Z10, Z11
+	VMULPS      Z14, Z13, Z14
+	VMULPS      Z17, Z15, Z17
+	VMULPS      Z18, Z8, Z18
+	VMULPS      Z19, Z10, Z19
+	VMULPS      Z20, Z13, Z20
+	VMULPS      Z21, Z15, Z21
+	VMULPS      Z22, Z8, Z22
+	VMULPS      Z23, Z10, Z10
+	VMULPS      Z24, Z13, Z13
+	VMULPS      Z25, Z15, Z15
+	VMULPS      Z26, Z8, Z8
+	VSUBPS      Z14, Z11, Z11
+	VSUBPS      Z18, Z17, Z14
+	VSUBPS      Z20, Z19, Z17
 	VSUBPS      Z22, Z21, Z18
-	VSUBPS      Z24, Z23, Z21
-	VSUBPS      Z26, Z25, Z22
-	VSUBPS      Z17, Z14, Z14
-	VSUBPS      Z12, Z19, Z12
-	VMULPS      Z1, Z15, Z15
-	VMULPS      Z2, Z18, Z17
-	VMULPS      Z1, Z21, Z18
-	VMULPS      Z2, Z22, Z19
-	VMULPS      Z1, Z14, Z14
-	VMULPS      Z2, Z12, Z12
-	VADDPS      Z17, Z15, Z15
-	VADDPS      Z19, Z18, Z17
-	VADDPS      Z12, Z14, Z12
-	VADDPS      Z15, Z13, Z13
-	VADDPS      Z17, Z16, Z14
-	VADDPS      Z12, Z20, Z12
+	VSUBPS      Z13, Z10, Z10
+	VSUBPS      Z8, Z15, Z8
+	VMULPS      Z1, Z11, Z11
+	VMULPS      Z2, Z14, Z13
+	VMULPS      Z1, Z17, Z14
+	VMULPS      Z2, Z18, Z15
+	VMULPS      Z1, Z10, Z10
+	VMULPS      Z2, Z8, Z8
+	VADDPS      Z13, Z11, Z11
+	VADDPS      Z15, Z14, Z13
+	VADDPS      Z8, Z10, Z8
+	VADDPS      Z11, Z9, Z9
+	VADDPS      Z13, Z12, Z10
+	VADDPS      Z8, Z16, Z8
 	MOVQ        40(SP), AX
-	VMOVUPS     Z11, (AX)(CX*1)
+	VMOVUPS     Z7, (AX)(CX*1)
 	MOVQ        48(SP), AX
-	VMOVUPS     Z13, (AX)(CX*1)
+	VMOVUPS     Z9, (AX)(CX*1)
 	MOVQ        56(SP), AX
-	VMOVUPS     Z14, (AX)(CX*1)
+	VMOVUPS     Z10, (AX)(CX*1)
 	MOVQ        64(SP), AX
-	VMOVUPS     Z12, (AX)(CX*1)
+	VMOVUPS     Z8, (AX)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -27935,9 +27425,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512602C79CE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5127A404371(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512602C79CE(SB), $72-88
+TEXT ·avx5127A404371(SB), $72-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -27993,141 +27483,134 @@ TEXT ·avx512602C79CE(SB), $72-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 12(BX), Z0
-	VBROADCASTSS 44(BX), Z1
-	VBROADCASTSS 48(BX), Z2
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS 32(BX), Z1
+	VBROADCASTSS 36(BX), Z2
 	VBROADCASTSS (BX), Z3
 	VBROADCASTSS 4(BX), Z4
-	VBROADCASTSS 8(BX), Z5
+	VBROADCASTSS 12(BX), Z5
 	VBROADCASTSS 16(BX), Z6
 	VBROADCASTSS 20(BX), Z7
 	VBROADCASTSS 24(BX), Z8
 	VBROADCASTSS 28(BX), Z9
-	VBROADCASTSS 32(BX), Z10
-	VBROADCASTSS 36(BX), Z11
-	VBROADCASTSS 40(BX), Z12
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z13
-	VSUBPS      -4(SI)(CX*1), Z13, Z13
-	VMOVUPS     (R8)(CX*1), Z14
-	VMOVUPS     (R9)(CX*1), Z15
+	VMOVUPS     4(SI)(CX*1), Z10
+	VSUBPS      -4(SI)(CX*1), Z10, Z10
+	VMOVUPS     (R8)(CX*1), Z11
+	VMOVUPS     (R9)(CX*1), Z12
+	VSUBPS      Z12, Z11, Z11
+	VMOVUPS     4(R10)(CX*1), Z13
+	VSUBPS      -4(R10)(CX*1), Z13, Z13
+	VMOVUPS     (R11)(CX*1), Z14
+	VMOVUPS     (R12)(CX*1), Z15
 	VSUBPS      Z15, Z14, Z14
-	VMOVUPS     4(R10)(CX*1), Z16
-	VSUBPS      -4(R10)(CX*1), Z16, Z16
-	VMOVUPS     (R11)(CX*1), Z17
-	VMOVUPS     (R12)(CX*1), Z18
-	VSUBPS      Z18, Z17, Z17
-	VMOVUPS     (DI)(CX*1), Z19
-	VMULPS      Z19, Z13, Z13
+	VMOVUPS     (DI)(CX*1), Z16
+	VMULPS      Z16, Z10, Z10
+	VMULPS      Z0, Z11, Z11
+	VMULPS      Z16, Z13, Z13
 	VMULPS      Z0, Z14, Z14
-	VMULPS      Z19, Z16, Z16
-	VMULPS      Z0, Z17, Z17
-	VMOVUPS     4(R13)(CX*1), Z20
-	VSUBPS      -4(R13)(CX*1), Z20, Z20
-	VMOVUPS     (R14)(CX*1), Z21
-	VMOVUPS     (R15)(CX*1), Z22
-	VSUBPS      Z22, Z21, Z21
-	VMULPS      Z19, Z20, Z19
-	VMULPS      Z0, Z21, Z20
+	VMOVUPS     4(R13)(CX*1), Z17
+	VSUBPS      -4(R13)(CX*1), Z17, Z17
+	VMOVUPS     (R14)(CX*1), Z18
+	VMOVUPS     (R15)(CX*1), Z19
+	VSUBPS      Z19, Z18, Z18
+	VMULPS      Z16, Z17, Z16
+	VMULPS      Z0, Z18, Z17
+	VMULPS      Z10, Z10, Z10
+	VMULPS      Z11, Z11, Z11
 	VMULPS      Z13, Z13, Z13
 	VMULPS      Z14, Z14, Z14
 	VMULPS      Z16, Z16, Z16
 	VMULPS      Z17, Z17, Z17
-	VMULPS      Z19, Z19, Z19
-	VMULPS      Z20, Z20, Z20
-	VADDPS      Z14, Z13, Z13
-	VADDPS      Z17, Z16, Z14
-	VADDPS      Z14, Z13, Z13
-	VADDPS      Z20, Z19, Z14
-	VADDPS      Z14, Z13, Z13
-	VMULPS      Z13, Z13, Z13
-	VMULPS      Z13, Z13, Z13
-	VMAXPS      Z6, Z13, Z13
-	VDIVPS      Z13, Z5, Z13
-	VMINPS      Z7, Z13, Z13
-	VMULPS      Z8, Z13, Z13
-	VRNDSCALEPS $0x08, Z13, Z14
-	VSUBPS      Z14, Z13, Z13
-	VMULPS      Z13, Z4, Z16
-	VADDPS      Z9, Z16, Z16
-	VMULPS      Z13, Z16, Z16
-	VADDPS      Z10, Z16, Z16
-	VMULPS      Z13, Z16, Z16
-	VADDPS      Z11, Z16, Z16
-	VMULPS      Z13, Z16, Z16
-	VADDPS      Z12, Z16, Z16
-	VMULPS      Z13, Z16, Z13
-	VADDPS      Z3, Z13, Z13
-	VSCALEFPS   Z14, Z13, Z13
-	VSUBPS      Z13, Z3, Z13
+	VADDPS      Z11, Z10, Z10
+	VADDPS      Z14, Z13, Z11
+	VADDPS      Z11, Z10, Z10
+	VADDPS      Z17, Z16, Z11
+	VADDPS      Z11, Z10, Z10
+	VMULPS      Z10, Z10, Z10
+	VMULPS      Z10, Z10, Z10
+	VMAXPS      Z5, Z10, Z10
+	VDIVPS      Z10, Z4, Z10
+	VMINPS      Z6, Z10, Z10
+	VMULPS      Z7, Z10, Z10
+	VRNDSCALEPS $0x08, Z10, Z11
+	VSUBPS      Z11, Z10, Z10
+	VMULPS      Z10, Z10, Z13
+	VMULPS      Z9, Z10, Z10
+	VADDPS      Z8, Z13, Z13
+	VADDPS      Z10, Z13, Z14
+	VSUBPS      Z10, Z13, Z10
+	VDIVPS      Z10, Z14, Z10
+	VSCALEFPS   Z11, Z10, Z10
+	VSUBPS      Z10, Z3, Z10
 	MOVQ        (SP), AX
-	VMOVUPS     (AX)(CX*1), Z14
-	VADDPS      4(AX)(CX*1), Z14, Z16
-	VMOVUPS     4(R9)(CX*1), Z17
-	VSUBPS      Z15, Z17, Z17
-	VADDPS      -4(AX)(CX*1), Z14, Z19
-	VSUBPS      -4(R9)(CX*1), Z15, Z20
-	VADDPS      Z13, Z14, Z21
-	VMOVUPS     (SI)(CX*1), Z23
-	VSUBPS      Z15, Z23, Z23
+	VMOVUPS     (AX)(CX*1), Z11
+	VADDPS      4(AX)(CX*1), Z11, Z13
+	VMOVUPS     4(R9)(CX*1), Z14
+	VSUBPS      Z12, Z14, Z14
+	VADDPS      -4(AX)(CX*1), Z11, Z16
+	VSUBPS      -4(R9)(CX*1), Z12, Z17
+	VADDPS      Z10, Z11, Z18
+	VMOVUPS     (SI)(CX*1), Z20
+	VSUBPS      Z12, Z20, Z20
 	MOVQ        8(SP), AX
-	VADDPS      (AX)(CX*1), Z14, Z14
+	VADDPS      (AX)(CX*1), Z11, Z11
 	MOVQ        16(SP), AX
-	VSUBPS      (AX)(CX*1), Z15, Z24
-	VMOVUPS     4(R12)(CX*1), Z25
-	VSUBPS      Z18, Z25, Z25
-	VSUBPS      -4(R12)(CX*1), Z18, Z26
-	VMOVUPS     (R10)(CX*1), Z27
-	VSUBPS      Z18, Z27, Z27
+	VSUBPS      (AX)(CX*1), Z12, Z21
+	VMOVUPS     4(R12)(CX*1), Z22
+	VSUBPS      Z15, Z22, Z22
+	VSUBPS      -4(R12)(CX*1), Z15, Z23
+	VMOVUPS     (R10)(CX*1), Z24
+	VSUBPS      Z15, Z24, Z24
 	MOVQ        24(SP), AX
-	VSUBPS      (AX)(CX*1), Z18, Z28
-	VMOVUPS     4(R15)(CX*1), Z29
-	VSUBPS      Z22, Z29, Z29
-	VSUBPS      -4(R15)(CX*1), Z22, Z30
-	VMOVUPS     (R13)(CX*1), Z31
-	VSUBPS      Z22, Z31, Z31
+	VSUBPS      (AX)(CX*1), Z15, Z25
+	VMOVUPS     4(R15)(CX*1), Z26
+	VSUBPS      Z19, Z26, Z26
+	VSUBPS      -4(R15)(CX*1), Z19, Z27
+	VMOVUPS     (R13)(CX*1), Z28
+	VSUBPS      Z19, Z28, Z28
 	MOVQ        32(SP), AX
-	VSUBPS      (AX)(CX*1), Z22, Z18
+	VSUBPS      (AX)(CX*1), Z19, Z29
+	VMULPS      Z14, Z13, Z14
 	VMULPS      Z17, Z16, Z17
-	VMULPS      Z20, Z19, Z20
-	VMULPS      Z23, Z21, Z23
-	VMULPS      Z24, Z14, Z24
-	VMULPS      Z25, Z16, Z25
-	VMULPS      Z26, Z19, Z26
-	VMULPS      Z27, Z21, Z27
-	VMULPS      Z28, Z14, Z28
-	VMULPS      Z29, Z16, Z16
-	VMULPS      Z30, Z19, Z19
-	VMULPS      Z31, Z21, Z21
-	VMULPS      Z18, Z14, Z14
-	VSUBPS      Z20, Z17, Z17
-	VSUBPS      Z24, Z23, Z18
-	VSUBPS      Z26, Z25, Z20
-	VSUBPS      Z28, Z27, Z23
-	VSUBPS      Z19, Z16, Z16
-	VSUBPS      Z14, Z21, Z14
-	VMULPS      Z1, Z17, Z17
-	VMULPS      Z2, Z18, Z18
-	VMULPS      Z1, Z20, Z19
-	VMULPS      Z2, Z23, Z20
-	VMULPS      Z1, Z16, Z16
-	VMULPS      Z2, Z14, Z14
-	VADDPS      Z18, Z17, Z17
-	VADDPS      Z20, Z19, Z18
-	VADDPS      Z14, Z16, Z14
-	VADDPS      Z17, Z15, Z15
-	VADDPS      (R12)(CX*1), Z18, Z16
-	VADDPS      Z14, Z22, Z14
+	VMULPS      Z20, Z18, Z20
+	VMULPS      Z21, Z11, Z21
+	VMULPS      Z22, Z13, Z22
+	VMULPS      Z23, Z16, Z23
+	VMULPS      Z24, Z18, Z24
+	VMULPS      Z25, Z11, Z25
+	VMULPS      Z26, Z13, Z13
+	VMULPS      Z27, Z16, Z16
+	VMULPS      Z28, Z18, Z18
+	VMULPS      Z29, Z11, Z11
+	VSUBPS      Z17, Z14, Z14
+	VSUBPS      Z21, Z20, Z17
+	VSUBPS      Z23, Z22, Z20
+	VSUBPS      Z25, Z24, Z21
+	VSUBPS      Z16, Z13, Z13
+	VSUBPS      Z11, Z18, Z11
+	VMULPS      Z1, Z14, Z14
+	VMULPS      Z2, Z17, Z16
+	VMULPS      Z1, Z20, Z17
+	VMULPS      Z2, Z21, Z18
+	VMULPS      Z1, Z13, Z13
+	VMULPS      Z2, Z11, Z11
+	VADDPS      Z16, Z14, Z14
+	VADDPS      Z18, Z17, Z16
+	VADDPS      Z11, Z13, Z11
+	VADDPS      Z14, Z12, Z12
+	VADDPS      Z16, Z15, Z13
+	VADDPS      Z11, Z19, Z11
 	MOVQ        40(SP), AX
-	VMOVUPS     Z13, (AX)(CX*1)
+	VMOVUPS     Z10, (AX)(CX*1)
 	MOVQ        48(SP), AX
-	VMOVUPS     Z15, (AX)(CX*1)
+	VMOVUPS     Z12, (AX)(CX*1)
 	MOVQ        56(SP), AX
-	VMOVUPS     Z16, (AX)(CX*1)
+	VMOVUPS     Z13, (AX)(CX*1)
 	MOVQ        64(SP), AX
-	VMOVUPS     Z14, (AX)(CX*1)
+	VMOVUPS     Z11, (AX)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -28330,9 +27813,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512139D7D1C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512660C9D9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512139D7D1C(SB), NOSPLIT, $0-88
+TEXT ·avx512660C9D9C(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -28361,112 +27844,105 @@ TEXT ·avx512139D7D1C(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Z0
-	VBROADCASTSS 8(BX), Z1
-	VBROADCASTSS 40(BX), Z2
-	VBROADCASTSS (BX), Z3
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 28(BX), Z2
+	VBROADCASTSS 8(BX), Z3
 	VBROADCASTSS 12(BX), Z4
 	VBROADCASTSS 16(BX), Z5
 	VBROADCASTSS 20(BX), Z6
 	VBROADCASTSS 24(BX), Z7
-	VBROADCASTSS 28(BX), Z8
-	VBROADCASTSS 32(BX), Z9
-	VBROADCASTSS 36(BX), Z10
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
 	VBROADCASTSS 44(BX), Z11
 	VBROADCASTSS 48(BX), Z12
-	VBROADCASTSS 52(BX), Z13
-	VBROADCASTSS 56(BX), Z14
-	VBROADCASTSS 60(BX), Z15
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z16
-	VSUBPS      (DI)(CX*1), Z16, Z16
-	VMOVUPS     4(DI)(CX*1), Z17
-	VSUBPS      (SI)(CX*1), Z17, Z17
-	VMOVUPS     4(R8)(CX*1), Z18
-	VSUBPS      (R9)(CX*1), Z18, Z18
-	VMOVUPS     4(R9)(CX*1), Z19
-	VSUBPS      (R8)(CX*1), Z19, Z19
-	VADDPS      Z17, Z16, Z20
-	VSUBPS      Z17, Z16, Z16
-	VADDPS      Z19, Z18, Z17
-	VSUBPS      Z19, Z18, Z18
-	VMOVUPS     4(R10)(CX*1), Z19
-	VSUBPS      (R11)(CX*1), Z19, Z19
-	VMOVUPS     4(R11)(CX*1), Z21
-	VSUBPS      (R10)(CX*1), Z21, Z21
-	VMULPS      Z0, Z20, Z20
-	VMULPS      Z1, Z16, Z16
+	VMOVUPS     4(SI)(CX*1), Z13
+	VSUBPS      (DI)(CX*1), Z13, Z13
+	VMOVUPS     4(DI)(CX*1), Z14
+	VSUBPS      (SI)(CX*1), Z14, Z14
+	VMOVUPS     4(R8)(CX*1), Z15
+	VSUBPS      (R9)(CX*1), Z15, Z15
+	VMOVUPS     4(R9)(CX*1), Z16
+	VSUBPS      (R8)(CX*1), Z16, Z16
+	VADDPS      Z14, Z13, Z17
+	VSUBPS      Z14, Z13, Z13
+	VADDPS      Z16, Z15, Z14
+	VSUBPS      Z16, Z15, Z15
+	VMOVUPS     4(R10)(CX*1), Z16
+	VSUBPS      (R11)(CX*1), Z16, Z16
+	VMOVUPS     4(R11)(CX*1), Z18
+	VSUBPS      (R10)(CX*1), Z18, Z18
 	VMULPS      Z0, Z17, Z17
-	VMULPS      Z1, Z18, Z18
-	VADDPS      Z21, Z19, Z22
-	VSUBPS      Z21, Z19, Z19
-	VMULPS      Z0, Z22, Z21
-	VMULPS      Z1, Z19, Z19
-	VMULPS      Z20, Z20, Z22
-	VMULPS      Z16, Z16, Z23
-	VMULPS      Z17, Z17, Z24
-	VMULPS      Z18, Z18, Z25
-	VADDPS      Z20, Z20, Z20
+	VMULPS      Z1, Z13, Z13
+	VMULPS      Z0, Z14, Z14
+	VMULPS      Z1, Z15, Z15
+	VADDPS      Z18, Z16, Z19
+	VSUBPS      Z18, Z16, Z16
+	VMULPS      Z0, Z19, Z18
+	VMULPS      Z1, Z16, Z16
+	VMULPS      Z17, Z17, Z19
+	VMULPS      Z13, Z13, Z20
+	VMULPS      Z14, Z14, Z21
+	VMULPS      Z15, Z15, Z22
 	VADDPS      Z17, Z17, Z17
-	VMULPS      Z21, Z21, Z26
-	VMULPS      Z19, Z19, Z27
-	VMULPS      Z16, Z20, Z16
-	VMULPS      Z18, Z17, Z17
-	VADDPS      Z21, Z21, Z18
-	VSUBPS      Z23, Z22, Z20
-	VSUBPS      Z25, Z24, Z21
-	VMULPS      Z19, Z18, Z18
-	VADDPS      Z21, Z20, Z19
-	VSUBPS      Z27, Z26, Z20
-	VADDPS      Z17, Z16, Z16
-	VADDPS      Z20, Z19, Z17
-	VADDPS      Z18, Z16, Z16
-	VMULPS      Z17, Z17, Z18
-	VMULPS      Z16, Z16, Z19
-	VADDPS      Z19, Z18, Z18
-	VSQRTPS     Z18, Z18
-	VMAXPS      Z4, Z18, Z18
-	VMINPS      Z5, Z18, Z19
-	VMULPS      Z6, Z19, Z19
-	VRNDSCALEPS $0x08, Z19, Z20
-	VSUBPS      Z20, Z19, Z19
-	VMULPS      Z19, Z3, Z21
-	VADDPS      Z7, Z21, Z21
-	VMULPS      Z19, Z21, Z21
-	VADDPS      Z8, Z21, Z21
-	VMULPS      Z19, Z21, Z21
-	VADDPS      Z9, Z21, Z21
-	VMULPS      Z19, Z21, Z21
-	VADDPS      Z10, Z21, Z21
-	VMULPS      Z19, Z21, Z19
-	VADDPS      Z2, Z19, Z19
-	VSCALEFPS   Z20, Z19, Z19
-	VSUBPS      Z2, Z19, Z20
-	VDIVPS      Z18, Z20, Z18
-	VMULPS      Z17, Z18, Z17
-	VADDPS      Z2, Z19, Z19
-	VMULPS      Z16, Z18, Z16
-	VADDPS      Z17, Z19, Z18
-	VSUBPS      Z17, Z19, Z17
-	VMULPS      Z14, Z16, Z16
-	VMULPS      Z11, Z18, Z18
-	VMULPS      Z12, Z17, Z17
-	VPSLLD      $0x01, Z16, Z19
-	VPSRLD      $0x01, Z19, Z19
-	VADDPS      Z17, Z18, Z20
-	VMULPS      Z13, Z20, Z20
-	VMULPS      Z15, Z19, Z19
-	VADDPS      Z19, Z20, Z19
-	VSUBPS      Z19, Z18, Z18
-	VSUBPS      Z19, Z17, Z17
-	VADDPS      Z16, Z19, Z20
-	VSUBPS      Z16, Z19, Z16
-	VMOVUPS     Z18, (R12)(CX*1)
-	VMOVUPS     Z17, (R13)(CX*1)
-	VMOVUPS     Z20, (R14)(CX*1)
-	VMOVUPS     Z16, (R15)(CX*1)
+	VADDPS      Z14, Z14, Z14
+	VMULPS      Z18, Z18, Z23
+	VMULPS      Z16, Z16, Z24
+	VMULPS      Z13, Z17, Z13
+	VMULPS      Z15, Z14, Z14
+	VADDPS      Z18, Z18, Z15
+	VSUBPS      Z20, Z19, Z17
+	VSUBPS      Z22, Z21, Z18
+	VMULPS      Z16, Z15, Z15
+	VADDPS      Z18, Z17, Z16
+	VSUBPS      Z24, Z23, Z17
+	VADDPS      Z14, Z13, Z13
+	VADDPS      Z17, Z16, Z14
+	VADDPS      Z15, Z13, Z13
+	VMULPS      Z14, Z14, Z15
+	VMULPS      Z13, Z13, Z16
+	VADDPS      Z16, Z15, Z15
+	VSQRTPS     Z15, Z15
+	VMAXPS      Z3, Z15, Z15
+	VMINPS      Z4, Z15, Z16
+	VMULPS      Z5, Z16, Z16
+	VRNDSCALEPS $0x08, Z16, Z17
+	VSUBPS      Z17, Z16, Z16
+	VMULPS      Z16, Z16, Z18
+	VMULPS      Z7, Z16, Z16
+	VADDPS      Z6, Z18, Z18
+	VADDPS      Z16, Z18, Z19
+	VSUBPS      Z16, Z18, Z16
+	VDIVPS      Z16, Z19, Z16
+	VSCALEFPS   Z17, Z16, Z16
+	VSUBPS      Z2, Z16, Z17
+	VDIVPS      Z15, Z17, Z15
+	VMULPS      Z14, Z15, Z14
+	VADDPS      Z2, Z16, Z16
+	VMULPS      Z13, Z15, Z13
+	VADDPS      Z14, Z16, Z15
+	VSUBPS      Z14, Z16, Z14
+	VMULPS      Z11, Z13, Z13
+	VMULPS      Z8, Z15, Z15
+	VMULPS      Z9, Z14, Z14
+	VPSLLD      $0x01, Z13, Z16
+	VPSRLD      $0x01, Z16, Z16
+	VADDPS      Z14, Z15, Z17
+	VMULPS      Z10, Z17, Z17
+	VMULPS      Z12, Z16, Z16
+	VADDPS      Z16, Z17, Z16
+	VSUBPS      Z16, Z15, Z15
+	VSUBPS      Z16, Z14, Z14
+	VADDPS      Z13, Z16, Z17
+	VSUBPS      Z13, Z16, Z13
+	VMOVUPS     Z15, (R12)(CX*1)
+	VMOVUPS     Z14, (R13)(CX*1)
+	VMOVUPS     Z17, (R14)(CX*1)
+	VMOVUPS     Z13, (R15)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -29292,9 +28768,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512AAECDB10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5123F92648A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512AAECDB10(SB), NOSPLIT, $0-88
+TEXT ·avx5123F92648A(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -29324,10 +28800,10 @@ TEXT ·avx512AAECDB10(SB), NOSPLIT, $0-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 12(BX), Z1
-	VBROADCASTSS 16(BX), Z2
+	VBROADCASTSS 8(BX), Z1
+	VBROADCASTSS 12(BX), Z2
 	VBROADCASTSS 4(BX), Z3
-	VBROADCASTSS 8(BX), Z4
+	VBROADCASTSS 16(BX), Z4
 	VBROADCASTSS 20(BX), Z5
 	VBROADCASTSS 24(BX), Z6
 	VBROADCASTSS 28(BX), Z7
@@ -29338,104 +28814,97 @@ TEXT ·avx512AAECDB10(SB), NOSPLIT, $0-88
 	VBROADCASTSS 48(BX), Z12
 	VBROADCASTSS 52(BX), Z13
 	VBROADCASTSS 56(BX), Z14
-	VBROADCASTSS 60(BX), Z15
-	VBROADCASTSS 64(BX), Z16
-	VBROADCASTSS 68(BX), Z17
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z18
-	VSUBPS      (DI)(CX*1), Z18, Z18
-	VMOVUPS     4(DI)(CX*1), Z19
-	VSUBPS      (SI)(CX*1), Z19, Z19
-	VMOVUPS     4(R8)(CX*1), Z20
-	VSUBPS      (R9)(CX*1), Z20, Z20
-	VMOVUPS     4(R9)(CX*1), Z21
-	VSUBPS      (R8)(CX*1), Z21, Z21
-	VADDPS      Z19, Z18, Z22
-	VSUBPS      Z19, Z18, Z18
-	VADDPS      Z21, Z20, Z19
-	VSUBPS      Z21, Z20, Z20
-	VMOVUPS     4(R10)(CX*1), Z21
-	VSUBPS      (R11)(CX*1), Z21, Z21
-	VMOVUPS     4(R11)(CX*1), Z23
-	VSUBPS      (R10)(CX*1), Z23, Z23
-	VMULPS      Z1, Z22, Z22
-	VMULPS      Z2, Z18, Z18
+	VMOVUPS     4(SI)(CX*1), Z15
+	VSUBPS      (DI)(CX*1), Z15, Z15
+	VMOVUPS     4(DI)(CX*1), Z16
+	VSUBPS      (SI)(CX*1), Z16, Z16
+	VMOVUPS     4(R8)(CX*1), Z17
+	VSUBPS      (R9)(CX*1), Z17, Z17
+	VMOVUPS     4(R9)(CX*1), Z18
+	VSUBPS      (R8)(CX*1), Z18, Z18
+	VADDPS      Z16, Z15, Z19
+	VSUBPS      Z16, Z15, Z15
+	VADDPS      Z18, Z17, Z16
+	VSUBPS      Z18, Z17, Z17
+	VMOVUPS     4(R10)(CX*1), Z18
+	VSUBPS      (R11)(CX*1), Z18, Z18
+	VMOVUPS     4(R11)(CX*1), Z20
+	VSUBPS      (R10)(CX*1), Z20, Z20
 	VMULPS      Z1, Z19, Z19
-	VMULPS      Z2, Z20, Z20
-	VADDPS      Z23, Z21, Z24
-	VSUBPS      Z23, Z21, Z21
-	VMULPS      Z1, Z24, Z23
-	VMULPS      Z2, Z21, Z21
-	VMULPS      Z22, Z22, Z24
-	VMULPS      Z18, Z18, Z25
-	VMULPS      Z19, Z19, Z26
-	VMULPS      Z20, Z20, Z27
-	VADDPS      Z22, Z22, Z22
+	VMULPS      Z2, Z15, Z15
+	VMULPS      Z1, Z16, Z16
+	VMULPS      Z2, Z17, Z17
+	VADDPS      Z20, Z18, Z21
+	VSUBPS      Z20, Z18, Z18
+	VMULPS      Z1, Z21, Z20
+	VMULPS      Z2, Z18, Z18
+	VMULPS      Z19, Z19, Z21
+	VMULPS      Z15, Z15, Z22
+	VMULPS      Z16, Z16, Z23
+	VMULPS      Z17, Z17, Z24
 	VADDPS      Z19, Z19, Z19
-	VMULPS      Z23, Z23, Z28
-	VMULPS      Z21, Z21, Z29
-	VMULPS      Z18, Z22, Z18
-	VMULPS      Z20, Z19, Z19
-	VADDPS      Z23, Z23, Z20
-	VSUBPS      Z25, Z24, Z22
-	VSUBPS      Z27, Z26, Z23
-	VMULPS      Z21, Z20, Z20
-	VADDPS      Z23, Z22, Z21
-	VSUBPS      Z29, Z28, Z22
-	VADDPS      Z19, Z18, Z18
-	VADDPS      Z22, Z21, Z19
-	VADDPS      Z20, Z18, Z18
-	VMULPS      Z19, Z19, Z20
-	VMULPS      Z18, Z18, Z21
-	VADDPS      Z21, Z20, Z20
-	VSQRTPS     Z20, Z20
-	VMAXPS      Z5, Z20, Z20
-	VMULPS      Z20, Z20, Z21
-	VMULPS      Z21, Z21, Z21
-	VMAXPS      Z6, Z21, Z21
-	VDIVPS      Z21, Z4, Z21
-	VMINPS      Z7, Z21, Z21
-	VMULPS      Z8, Z21, Z21
-	VRNDSCALEPS $0x08, Z21, Z22
-	VSUBPS      Z22, Z21, Z21
-	VMULPS      Z21, Z3, Z23
-	VADDPS      Z9, Z23, Z23
-	VMULPS      Z21, Z23, Z23
-	VADDPS      Z10, Z23, Z23
-	VMULPS      Z21, Z23, Z23
-	VADDPS      Z11, Z23, Z23
-	VMULPS      Z21, Z23, Z23
-	VADDPS      Z12, Z23, Z23
-	VMULPS      Z21, Z23, Z21
-	VADDPS      Z0, Z21, Z21
-	VSCALEFPS   Z22, Z21, Z21
-	VSUBPS      Z21, Z0, Z21
-	VSUBPS      Z0, Z21, Z22
-	VDIVPS      Z20, Z22, Z20
-	VMULPS      Z19, Z20, Z19
-	VADDPS      Z0, Z21, Z21
-	VMULPS      Z18, Z20, Z18
-	VADDPS      Z19, Z21, Z20
-	VSUBPS      Z19, Z21, Z19
-	VMULPS      Z16, Z18, Z18
-	VMULPS      Z13, Z20, Z20
-	VMULPS      Z14, Z19, Z19
-	VPSLLD      $0x01, Z18, Z21
-	VPSRLD      $0x01, Z21, Z21
-	VADDPS      Z19, Z20, Z22
-	VMULPS      Z15, Z22, Z22
-	VMULPS      Z17, Z21, Z21
-	VADDPS      Z21, Z22, Z21
-	VSUBPS      Z21, Z20, Z20
-	VSUBPS      Z21, Z19, Z19
-	VADDPS      Z18, Z21, Z22
-	VSUBPS      Z18, Z21, Z18
-	VMOVUPS     Z20, (R12)(CX*1)
-	VMOVUPS     Z19, (R13)(CX*1)
-	VMOVUPS     Z22, (R14)(CX*1)
-	VMOVUPS     Z18, (R15)(CX*1)
+	VADDPS      Z16, Z16, Z16
+	VMULPS      Z20, Z20, Z25
+	VMULPS      Z18, Z18, Z26
+	VMULPS      Z15, Z19, Z15
+	VMULPS      Z17, Z16, Z16
+	VADDPS      Z20, Z20, Z17
+	VSUBPS      Z22, Z21, Z19
+	VSUBPS      Z24, Z23, Z20
+	VMULPS      Z18, Z17, Z17
+	VADDPS      Z20, Z19, Z18
+	VSUBPS      Z26, Z25, Z19
+	VADDPS      Z16, Z15, Z15
+	VADDPS      Z19, Z18, Z16
+	VADDPS      Z17, Z15, Z15
+	VMULPS      Z16, Z16, Z17
+	VMULPS      Z15, Z15, Z18
+	VADDPS      Z18, Z17, Z17
+	VSQRTPS     Z17, Z17
+	VMAXPS      Z4, Z17, Z17
+	VMULPS      Z17, Z17, Z18
+	VMULPS      Z18, Z18, Z18
+	VMAXPS      Z5, Z18, Z18
+	VDIVPS      Z18, Z3, Z18
+	VMINPS      Z6, Z18, Z18
+	VMULPS      Z7, Z18, Z18
+	VRNDSCALEPS $0x08, Z18, Z19
+	VSUBPS      Z19, Z18, Z18
+	VMULPS      Z18, Z18, Z20
+	VMULPS      Z9, Z18, Z18
+	VADDPS      Z8, Z20, Z20
+	VADDPS      Z18, Z20, Z21
+	VSUBPS      Z18, Z20, Z18
+	VDIVPS      Z18, Z21, Z18
+	VSCALEFPS   Z19, Z18, Z18
+	VSUBPS      Z18, Z0, Z18
+	VSUBPS      Z0, Z18, Z19
+	VDIVPS      Z17, Z19, Z17
+	VMULPS      Z16, Z17, Z16
+	VADDPS      Z0, Z18, Z18
+	VMULPS      Z15, Z17, Z15
+	VADDPS      Z16, Z18, Z17
+	VSUBPS      Z16, Z18, Z16
+	VMULPS      Z13, Z15, Z15
+	VMULPS      Z10, Z17, Z17
+	VMULPS      Z11, Z16, Z16
+	VPSLLD      $0x01, Z15, Z18
+	VPSRLD      $0x01, Z18, Z18
+	VADDPS      Z16, Z17, Z19
+	VMULPS      Z12, Z19, Z19
+	VMULPS      Z14, Z18, Z18
+	VADDPS      Z18, Z19, Z18
+	VSUBPS      Z18, Z17, Z17
+	VSUBPS      Z18, Z16, Z16
+	VADDPS      Z15, Z18, Z19
+	VSUBPS      Z15, Z18, Z15
+	VMOVUPS     Z17, (R12)(CX*1)
+	VMOVUPS     Z16, (R13)(CX*1)
+	VMOVUPS     Z19, (R14)(CX*1)
+	VMOVUPS     Z15, (R15)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -29788,9 +29257,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5129E430BD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx51208D4EC9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5129E430BD5(SB), $120-88
+TEXT ·avx51208D4EC9C(SB), $120-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -29865,10 +29334,10 @@ TEXT ·avx5129E430BD5(SB), $120-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 64(BX), Z1
-	VBROADCASTSS 68(BX), Z2
-	VBROADCASTSS 8(BX), Z3
-	VBROADCASTSS 4(BX), Z4
+	VBROADCASTSS 52(BX), Z1
+	VBROADCASTSS 56(BX), Z2
+	VBROADCASTSS 4(BX), Z3
+	VBROADCASTSS 8(BX), Z4
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
@@ -29878,32 +29347,25 @@ loop:
 	VMULPS       Z7, Z7, Z8
 	VADDPS       Z8, Z6, Z6
 	VSQRTPS      Z6, Z6
-	VBROADCASTSS 12(BX), Z8
-	VMAXPS       Z8, Z6, Z6
+	VMAXPS       Z4, Z6, Z6
 	VMULPS       Z6, Z6, Z8
 	VDIVPS       Z8, Z3, Z8
-	VBROADCASTSS 16(BX), Z9
+	VBROADCASTSS 12(BX), Z9
 	VMINPS       Z9, Z8, Z8
-	VBROADCASTSS 20(BX), Z9
+	VBROADCASTSS 16(BX), Z9
 	VMULPS       Z9, Z8, Z8
 	VRNDSCALEPS  $0x08, Z8, Z9
 	VSUBPS       Z9, Z8, Z8
-	VMULPS       Z8, Z4, Z10
+	VMULPS       Z8, Z8, Z10
 	VBROADCASTSS 24(BX), Z11
+	VMULPS       Z11, Z8, Z8
+	VBROADCASTSS 20(BX), Z11
 	VADDPS       Z11, Z10, Z10
-	VMULPS       Z8, Z10, Z10
-	VBROADCASTSS 28(BX), Z11
-	VADDPS       Z11, Z10, Z10
-	VMULPS       Z8, Z10, Z10
-	VBROADCASTSS 32(BX), Z11
-	VADDPS       Z11, Z10, Z10
-	VMULPS       Z8, Z10, Z10
-	VBROADCASTSS 36(BX), Z11
-	VADDPS       Z11, Z10, Z10
-	VMULPS       Z8, Z10, Z8
-	VADDPS       Z3, Z8, Z8
+	VADDPS       Z8, Z10, Z11
+	VSUBPS       Z8, Z10, Z8
+	VDIVPS       Z8, Z11, Z8
 	VSCALEFPS    Z9, Z8, Z8
-	VBROADCASTSS 40(BX), Z9
+	VBROADCASTSS 28(BX), Z9
 	VMULPS       Z9, Z8, Z8
 	VADDPS       Z8, Z0, Z8
 	VSUBPS       Z8, Z0, Z9
@@ -29913,18 +29375,18 @@ loop:
 	VMULPS       Z7, Z6, Z6
 	VADDPS       Z5, Z8, Z7
 	VSUBPS       Z5, Z8, Z5
-	VBROADCASTSS 56(BX), Z8
-	VMULPS       Z8, Z6, Z6
 	VBROADCASTSS 44(BX), Z8
+	VMULPS       Z8, Z6, Z6
+	VBROADCASTSS 32(BX), Z8
 	VMULPS       Z8, Z7, Z7
-	VBROADCASTSS 48(BX), Z8
+	VBROADCASTSS 36(BX), Z8
 	VMULPS       Z8, Z5, Z5
 	VPSLLD       $0x01, Z6, Z8
 	VPSRLD       $0x01, Z8, Z8
 	VADDPS       Z5, Z7, Z9
-	VBROADCASTSS 52(BX), Z10
+	VBROADCASTSS 40(BX), Z10
 	VMULPS       Z10, Z9, Z9
-	VBROADCASTSS 60(BX), Z10
+	VBROADCASTSS 48(BX), Z10
 	VMULPS       Z10, Z8, Z8
 	VADDPS       Z8, Z9, Z8
 	VSUBPS       Z8, Z7, Z7
@@ -30340,9 +29802,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512D736DDE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5128CC6329F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512D736DDE1(SB), $40-88
+TEXT ·avx5128CC6329F(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -30386,113 +29848,105 @@ TEXT ·avx512D736DDE1(SB), $40-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Z0
-	VBROADCASTSS 8(BX), Z1
-	VBROADCASTSS 12(BX), Z2
-	VBROADCASTSS (BX), Z3
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
 	VBROADCASTSS 16(BX), Z4
 	VBROADCASTSS 20(BX), Z5
 	VBROADCASTSS 24(BX), Z6
 	VBROADCASTSS 28(BX), Z7
 	VBROADCASTSS 32(BX), Z8
-	VBROADCASTSS 36(BX), Z9
-	VBROADCASTSS 40(BX), Z10
-	VBROADCASTSS 44(BX), Z11
-	VBROADCASTSS 48(BX), Z12
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z13
-	VMOVUPS     (SI)(CX*1), Z14
-	VSUBPS      Z14, Z13, Z13
-	VMOVUPS     -4(SI)(CX*1), Z15
-	VSUBPS      Z14, Z15, Z15
-	VMOVUPS     (DI)(CX*1), Z16
-	VSUBPS      Z14, Z16, Z16
-	VMOVUPS     (R8)(CX*1), Z17
-	VSUBPS      Z14, Z17, Z14
-	VMOVUPS     4(R9)(CX*1), Z18
-	VMOVUPS     (R9)(CX*1), Z19
-	VSUBPS      Z19, Z18, Z18
-	VMOVUPS     -4(R9)(CX*1), Z20
-	VSUBPS      Z19, Z20, Z20
-	VMOVUPS     (R10)(CX*1), Z21
-	VSUBPS      Z19, Z21, Z21
-	VMOVUPS     (R11)(CX*1), Z22
-	VSUBPS      Z19, Z22, Z19
-	VADDPS      Z15, Z13, Z13
-	VADDPS      Z14, Z16, Z14
-	VADDPS      Z20, Z18, Z15
-	VADDPS      Z19, Z21, Z16
-	VMOVUPS     4(R12)(CX*1), Z18
-	VMOVUPS     (R12)(CX*1), Z19
-	VSUBPS      Z19, Z18, Z18
-	VMOVUPS     -4(R12)(CX*1), Z20
-	VSUBPS      Z19, Z20, Z20
-	VMOVUPS     (R13)(CX*1), Z21
-	VSUBPS      Z19, Z21, Z21
-	VMOVUPS     (R14)(CX*1), Z22
-	VSUBPS      Z19, Z22, Z19
-	VMULPS      Z0, Z13, Z13
-	VMULPS      Z1, Z14, Z14
-	VMULPS      Z0, Z15, Z15
-	VMULPS      Z1, Z16, Z16
-	VADDPS      Z20, Z18, Z18
-	VADDPS      Z19, Z21, Z19
-	VMULPS      Z0, Z18, Z18
-	VMULPS      Z1, Z19, Z19
-	VADDPS      Z14, Z13, Z13
-	VADDPS      Z16, Z15, Z14
-	VMULPS      Z2, Z13, Z15
-	VMULPS      Z2, Z14, Z16
-	VADDPS      Z19, Z18, Z18
-	VMULPS      Z2, Z18, Z19
+	VMOVUPS     4(SI)(CX*1), Z9
+	VMOVUPS     (SI)(CX*1), Z10
+	VSUBPS      Z10, Z9, Z9
+	VMOVUPS     -4(SI)(CX*1), Z11
+	VSUBPS      Z10, Z11, Z11
+	VMOVUPS     (DI)(CX*1), Z12
+	VSUBPS      Z10, Z12, Z12
+	VMOVUPS     (R8)(CX*1), Z13
+	VSUBPS      Z10, Z13, Z10
+	VMOVUPS     4(R9)(CX*1), Z14
+	VMOVUPS     (R9)(CX*1), Z15
+	VSUBPS      Z15, Z14, Z14
+	VMOVUPS     -4(R9)(CX*1), Z16
+	VSUBPS      Z15, Z16, Z16
+	VMOVUPS     (R10)(CX*1), Z17
+	VSUBPS      Z15, Z17, Z17
+	VMOVUPS     (R11)(CX*1), Z18
+	VSUBPS      Z15, Z18, Z15
+	VADDPS      Z11, Z9, Z9
+	VADDPS      Z10, Z12, Z10
+	VADDPS      Z16, Z14, Z11
+	VADDPS      Z15, Z17, Z12
+	VMOVUPS     4(R12)(CX*1), Z14
+	VMOVUPS     (R12)(CX*1), Z15
+	VSUBPS      Z15, Z14, Z14
+	VMOVUPS     -4(R12)(CX*1), Z16
+	VSUBPS      Z15, Z16, Z16
+	VMOVUPS     (R13)(CX*1), Z17
+	VSUBPS      Z15, Z17, Z17
+	VMOVUPS     (R14)(CX*1), Z18
+	VSUBPS      Z15, Z18, Z15
+	VMULPS      Z0, Z9, Z9
+	VMULPS      Z1, Z10, Z10
+	VMULPS      Z0, Z11, Z11
+	VMULPS      Z1, Z12, Z12
+	VADDPS      Z16, Z14, Z14
+	VADDPS      Z15, Z17, Z15
+	VMULPS      Z0, Z14, Z14
+	VMULPS      Z1, Z15, Z15
+	VADDPS      Z10, Z9, Z9
+	VADDPS      Z12, Z11, Z10
+	VMULPS      Z2, Z9, Z11
+	VMULPS      Z2, Z10, Z12
+	VADDPS      Z15, Z14, Z14
+	VMULPS      Z2, Z14, Z15
+	VMULPS      Z11, Z11, Z11
+	VMULPS      Z12, Z12, Z12
 	VMULPS      Z15, Z15, Z15
-	VMULPS      Z16, Z16, Z16
-	VMULPS      Z19, Z19, Z19
-	VADDPS      Z16, Z15, Z15
-	VADDPS      Z19, Z15, Z15
-	VMINPS      Z4, Z15, Z15
-	VMULPS      Z5, Z15, Z15
-	VRNDSCALEPS $0x08, Z15, Z16
-	VSUBPS      Z16, Z15, Z15
-	VMULPS      Z15, Z3, Z19
-	VADDPS      Z6, Z19, Z19
-	VMULPS      Z15, Z19, Z19
-	VADDPS      Z7, Z19, Z19
-	VMULPS      Z15, Z19, Z19
-	VADDPS      Z8, Z19, Z19
-	VMULPS      Z15, Z19, Z19
-	VADDPS      Z9, Z19, Z19
-	VMULPS      Z15, Z19, Z15
-	VADDPS      Z10, Z15, Z15
-	VSCALEFPS   Z16, Z15, Z15
-	VMULPS      Z13, Z15, Z13
-	VMOVUPS     4(R15)(CX*1), Z16
-	VMOVUPS     (R15)(CX*1), Z19
-	VSUBPS      Z19, Z16, Z16
-	VMOVUPS     -4(R15)(CX*1), Z20
-	VSUBPS      Z19, Z20, Z20
-	VSUBPS      Z19, Z13, Z21
+	VADDPS      Z12, Z11, Z11
+	VADDPS      Z15, Z11, Z11
+	VMINPS      Z3, Z11, Z11
+	VMULPS      Z4, Z11, Z11
+	VRNDSCALEPS $0x08, Z11, Z12
+	VSUBPS      Z12, Z11, Z11
+	VMULPS      Z11, Z11, Z15
+	VMULPS      Z6, Z11, Z11
+	VADDPS      Z5, Z15, Z15
+	VADDPS      Z11, Z15, Z16
+	VSUBPS      Z11, Z15, Z11
+	VDIVPS      Z11, Z16, Z11
+	VSCALEFPS   Z12, Z11, Z11
+	VMULPS      Z9, Z11, Z9
+	VMOVUPS     4(R15)(CX*1), Z12
+	VMOVUPS     (R15)(CX*1), Z15
+	VSUBPS      Z15, Z12, Z12
+	VMOVUPS     -4(R15)(CX*1), Z16
+	VSUBPS      Z15, Z16, Z16
+	VSUBPS      Z15, Z9, Z17
 	MOVQ        (SP), AX
-	VMOVUPS     (AX)(CX*1), Z22
-	VSUBPS      Z19, Z22, Z19
-	VADDPS      Z20, Z16, Z16
-	VADDPS      Z19, Z21, Z19
-	VMULPS      Z11, Z16, Z16
-	VMULPS      Z12, Z19, Z19
-	VADDPS      Z19, Z16, Z16
-	VMULPS      Z14, Z15, Z14
-	VMULPS      Z18, Z15, Z15
-	VSUBPS      Z16, Z17, Z16
+	VMOVUPS     (AX)(CX*1), Z18
+	VSUBPS      Z15, Z18, Z15
+	VADDPS      Z16, Z12, Z12
+	VADDPS      Z15, Z17, Z15
+	VMULPS      Z7, Z12, Z12
+	VMULPS      Z8, Z15, Z15
+	VADDPS      Z15, Z12, Z12
+	VMULPS      Z10, Z11, Z10
+	VMULPS      Z14, Z11, Z11
+	VSUBPS      Z12, Z13, Z12
 	MOVQ        8(SP), AX
-	VMOVUPS     Z13, (AX)(CX*1)
+	VMOVUPS     Z9, (AX)(CX*1)
 	MOVQ        16(SP), AX
-	VMOVUPS     Z14, (AX)(CX*1)
+	VMOVUPS     Z10, (AX)(CX*1)
 	MOVQ        24(SP), AX
-	VMOVUPS     Z15, (AX)(CX*1)
+	VMOVUPS     Z11, (AX)(CX*1)
 	MOVQ        32(SP), AX
-	VMOVUPS     Z16, (AX)(CX*1)
+	VMOVUPS     Z12, (AX)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER
@@ -30779,9 +30233,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx5126CF6D4B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx5127BDCBCFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx5126CF6D4B5(SB), $40-88
+TEXT ·avx5127BDCBCFA(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -30825,120 +30279,113 @@ TEXT ·avx5126CF6D4B5(SB), $40-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 12(BX), Z0
-	VBROADCASTSS 16(BX), Z1
-	VBROADCASTSS 20(BX), Z2
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS 12(BX), Z1
+	VBROADCASTSS 16(BX), Z2
 	VBROADCASTSS (BX), Z3
 	VBROADCASTSS 4(BX), Z4
-	VBROADCASTSS 8(BX), Z5
+	VBROADCASTSS 20(BX), Z5
 	VBROADCASTSS 24(BX), Z6
 	VBROADCASTSS 28(BX), Z7
 	VBROADCASTSS 32(BX), Z8
 	VBROADCASTSS 36(BX), Z9
 	VBROADCASTSS 40(BX), Z10
 	VBROADCASTSS 44(BX), Z11
-	VBROADCASTSS 48(BX), Z12
-	VBROADCASTSS 52(BX), Z13
-	VBROADCASTSS 56(BX), Z14
 
 loop:
 	PREFETCHT1  (DX)(CX*1)
-	VMOVUPS     4(SI)(CX*1), Z15
-	VMOVUPS     (SI)(CX*1), Z16
-	VSUBPS      Z16, Z15, Z15
-	VMOVUPS     -4(SI)(CX*1), Z17
-	VSUBPS      Z16, Z17, Z17
-	VMOVUPS     (DI)(CX*1), Z18
-	VSUBPS      Z16, Z18, Z18
-	VMOVUPS     (R8)(CX*1), Z19
-	VSUBPS      Z16, Z19, Z16
-	VMOVUPS     4(R9)(CX*1), Z20
-	VMOVUPS     (R9)(CX*1), Z21
-	VSUBPS      Z21, Z20, Z20
-	VMOVUPS     -4(R9)(CX*1), Z22
-	VSUBPS      Z21, Z22, Z22
-	VMOVUPS     (R10)(CX*1), Z23
-	VSUBPS      Z21, Z23, Z23
-	VMOVUPS     (R11)(CX*1), Z24
-	VSUBPS      Z21, Z24, Z21
-	VADDPS      Z17, Z15, Z15
-	VADDPS      Z16, Z18, Z16
-	VADDPS      Z22, Z20, Z17
-	VADDPS      Z21, Z23, Z18
-	VMOVUPS     4(R12)(CX*1), Z20
-	VMOVUPS     (R12)(CX*1), Z21
-	VSUBPS      Z21, Z20, Z20
-	VMOVUPS     -4(R12)(CX*1), Z22
-	VSUBPS      Z21, Z22, Z22
-	VMOVUPS     (R13)(CX*1), Z23
-	VSUBPS      Z21, Z23, Z23
-	VMOVUPS     (R14)(CX*1), Z24
-	VSUBPS      Z21, Z24, Z21
-	VMULPS      Z0, Z15, Z15
-	VMULPS      Z1, Z16, Z16
+	VMOVUPS     4(SI)(CX*1), Z12
+	VMOVUPS     (SI)(CX*1), Z13
+	VSUBPS      Z13, Z12, Z12
+	VMOVUPS     -4(SI)(CX*1), Z14
+	VSUBPS      Z13, Z14, Z14
+	VMOVUPS     (DI)(CX*1), Z15
+	VSUBPS      Z13, Z15, Z15
+	VMOVUPS     (R8)(CX*1), Z16
+	VSUBPS      Z13, Z16, Z13
+	VMOVUPS     4(R9)(CX*1), Z17
+	VMOVUPS     (R9)(CX*1), Z18
+	VSUBPS      Z18, Z17, Z17
+	VMOVUPS     -4(R9)(CX*1), Z19
+	VSUBPS      Z18, Z19, Z19
+	VMOVUPS     (R10)(CX*1), Z20
+	VSUBPS      Z18, Z20, Z20
+	VMOVUPS     (R11)(CX*1), Z21
+	VSUBPS      Z18, Z21, Z18
+	VADDPS      Z14, Z12, Z12
+	VADDPS      Z13, Z15, Z13
+	VADDPS      Z19, Z17, Z14
+	VADDPS      Z18, Z20, Z15
+	VMOVUPS     4(R12)(CX*1), Z17
+	VMOVUPS     (R12)(CX*1), Z18
+	VSUBPS      Z18, Z17, Z17
+	VMOVUPS     -4(R12)(CX*1), Z19
+	VSUBPS      Z18, Z19, Z19
+	VMOVUPS     (R13)(CX*1), Z20
+	VSUBPS      Z18, Z20, Z20
+	VMOVUPS     (R14)(CX*1), Z21
+	VSUBPS      Z18, Z21, Z18
+	VMULPS      Z0, Z12, Z12
+	VMULPS      Z1, Z13, Z13
+	VMULPS      Z0, Z14, Z14
+	VMULPS      Z1, Z15, Z15
+	VADDPS      Z19, Z17, Z17
+	VADDPS      Z18, Z20, Z18
 	VMULPS      Z0, Z17, Z17
 	VMULPS      Z1, Z18, Z18
-	VADDPS      Z22, Z20, Z20
-	VADDPS      Z21, Z23, Z21
-	VMULPS      Z0, Z20, Z20
-	VMULPS      Z1, Z21, Z21
-	VADDPS      Z16, Z15, Z15
-	VADDPS      Z18, Z17, Z16
-	VMULPS      Z2, Z15, Z17
-	VMULPS      Z2, Z16, Z18
-	VADDPS      Z21, Z20, Z20
-	VMULPS      Z2, Z20, Z21
-	VMULPS      Z17, Z17, Z17
-	VMULPS      Z18, Z18, Z18
-	VMULPS      Z21, Z21, Z21
+	VADDPS      Z13, Z12, Z12
+	VADDPS      Z15, Z14, Z13
+	VMULPS      Z2, Z12, Z14
+	VMULPS      Z2, Z13, Z15
 	VADDPS      Z18, Z17, Z17
-	VADDPS      Z21, Z17, Z17
-	VMULPS      Z17, Z17, Z17
-	VMULPS      Z17, Z17, Z17
-	VMAXPS      Z6, Z17, Z17
-	VDIVPS      Z17, Z5, Z17
-	VMINPS      Z7, Z17, Z17
-	VMULPS      Z8, Z17, Z17
-	VRNDSCALEPS $0x08, Z17, Z18
-	VSUBPS      Z18, Z17, Z17
-	VMULPS      Z17, Z4, Z21
-	VADDPS      Z9, Z21, Z21
-	VMULPS      Z17, Z21, Z21
-	VADDPS      Z10, Z21, Z21
-	VMULPS      Z17, Z21, Z21
-	VADDPS      Z11, Z21, Z21
-	VMULPS      Z17, Z21, Z21
-	VADDPS      Z12, Z21, Z21
-	VMULPS      Z17, Z21, Z17
-	VADDPS      Z3, Z17, Z17
-	VSCALEFPS   Z18, Z17, Z17
-	VSUBPS      Z17, Z3, Z17
-	VMULPS      Z15, Z17, Z15
-	VMOVUPS     4(R15)(CX*1), Z18
-	VMOVUPS     (R15)(CX*1), Z21
-	VSUBPS      Z21, Z18, Z18
-	VMOVUPS     -4(R15)(CX*1), Z22
-	VSUBPS      Z21, Z22, Z22
-	VSUBPS      Z21, Z15, Z23
+	VMULPS      Z2, Z17, Z18
+	VMULPS      Z14, Z14, Z14
+	VMULPS      Z15, Z15, Z15
+	VMULPS      Z18, Z18, Z18
+	VADDPS      Z15, Z14, Z14
+	VADDPS      Z18, Z14, Z14
+	VMULPS      Z14, Z14, Z14
+	VMULPS      Z14, Z14, Z14
+	VMAXPS      Z5, Z14, Z14
+	VDIVPS      Z14, Z4, Z14
+	VMINPS      Z6, Z14, Z14
+	VMULPS      Z7, Z14, Z14
+	VRNDSCALEPS $0x08, Z14, Z15
+	VSUBPS      Z15, Z14, Z14
+	VMULPS      Z14, Z14, Z18
+	VMULPS      Z9, Z14, Z14
+	VADDPS      Z8, Z18, Z18
+	VADDPS      Z14, Z18, Z19
+	VSUBPS      Z14, Z18, Z14
+	VDIVPS      Z14, Z19, Z14
+	VSCALEFPS   Z15, Z14, Z14
+	VSUBPS      Z14, Z3, Z14
+	VMULPS      Z12, Z14, Z12
+	VMOVUPS     4(R15)(CX*1), Z15
+	VMOVUPS     (R15)(CX*1), Z18
+	VSUBPS      Z18, Z15, Z15
+	VMOVUPS     -4(R15)(CX*1), Z19
+	VSUBPS      Z18, Z19, Z19
+	VSUBPS      Z18, Z12, Z20
 	MOVQ        (SP), AX
-	VMOVUPS     (AX)(CX*1), Z24
-	VSUBPS      Z21, Z24, Z21
-	VADDPS      Z22, Z18, Z18
-	VADDPS      Z21, Z23, Z21
-	VMULPS      Z13, Z18, Z18
-	VMULPS      Z14, Z21, Z21
-	VADDPS      Z21, Z18, Z18
-	VMULPS      Z16, Z17, Z16
-	VMULPS      Z20, Z17, Z17
-	VSUBPS      Z18, Z19, Z18
+	VMOVUPS     (AX)(CX*1), Z21
+	VSUBPS      Z18, Z21, Z18
+	VADDPS      Z19, Z15, Z15
+	VADDPS      Z18, Z20, Z18
+	VMULPS      Z10, Z15, Z15
+	VMULPS      Z11, Z18, Z18
+	VADDPS      Z18, Z15, Z15
+	VMULPS      Z13, Z14, Z13
+	VMULPS      Z17, Z14, Z14
+	VSUBPS      Z15, Z16, Z15
 	MOVQ        8(SP), AX
-	VMOVUPS     Z15, (AX)(CX*1)
+	VMOVUPS     Z12, (AX)(CX*1)
 	MOVQ        16(SP), AX
-	VMOVUPS     Z16, (AX)(CX*1)
+	VMOVUPS     Z13, (AX)(CX*1)
 	MOVQ        24(SP), AX
-	VMOVUPS     Z17, (AX)(CX*1)
+	VMOVUPS     Z14, (AX)(CX*1)
 	MOVQ        32(SP), AX
-	VMOVUPS     Z18, (AX)(CX*1)
+	VMOVUPS     Z15, (AX)(CX*1)
 	ADDQ        $0x00000040, CX
 	JNZ         loop
 	VZEROUPPER

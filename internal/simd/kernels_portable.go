@@ -32,17 +32,17 @@ var kernelNumbers = map[kernel.Key]int{
 	0x013816dd4a5fb739: 20,
 	0x4e2999b4030f42fe: 21,
 	0xae42e96ee9d1f195: 22,
-	0xe429ce8c78765bc0: 23,
-	0xcc8fea2ab22f7e74: 24,
-	0x9d14d08578b74880: 25,
-	0x94dd140d09463faa: 26,
-	0x1b75ff5a43588d2e: 27,
-	0xc925a82f23b7ad39: 28,
-	0x013df01b6b50cd4c: 29,
-	0x483cc39be4cd1c63: 30,
-	0xf1909c5aad52e960: 31,
-	0xb59efa496f93a109: 32,
-	0x5f081a8fb1a5cf78: 33,
+	0x5f081a8fb1a5cf78: 23,
+	0xe429ce8c78765bc0: 24,
+	0x92b1ef3b580e284a: 25,
+	0x752ea356b75bd30f: 26,
+	0x94dd140d09463faa: 27,
+	0x1b75ff5a43588d2e: 28,
+	0xc925a82f23b7ad39: 29,
+	0x013df01b6b50cd4c: 30,
+	0x483cc39be4cd1c63: 31,
+	0xf1909c5aad52e960: 32,
+	0xb59efa496f93a109: 33,
 	0x7ff08b53d14a0863: 34,
 	0x2bd71a5861e7c065: 35,
 	0x68ded25ae5ee82a6: 36,
@@ -56,11 +56,11 @@ var kernelNumbers = map[kernel.Key]int{
 	0xda71a09a28a4228a: 44,
 	0x9fe86a6ce57f6454: 45,
 	0xf03eceb54750c9f7: 46,
-	0xe0d456c54e850ddc: 47,
-	0x9d645645535c11d4: 48,
+	0xf26bc097f32678f7: 47,
+	0x1adbb45a36d0a427: 48,
 	0x843fe119af5004dd: 49,
 	0x37a95e6aedb46f88: 50,
-	0x26e663cb92a21352: 51,
+	0xe0cb7140ace47030: 51,
 	0x289f05c88afc2fbf: 52,
 	0xc361db987a6aed2d: 53,
 	0xdccefa788d58493e: 54,
@@ -87,7 +87,7 @@ var kernelNumbers = map[kernel.Key]int{
 	0x6c1dac98eca7b2f8: 75,
 	0x2b1e935be79bb43c: 76,
 	0x846774108a962478: 77,
-	0x83a4a60b6ca992b6: 78,
+	0x1068dd7f8c719f21: 78,
 	0xd3d4d1f41136815a: 79,
 	0x6eb1b4949c94070c: 80,
 	0xeb5595b693ef7bc4: 81,
@@ -117,13 +117,13 @@ var kernelNumbers = map[kernel.Key]int{
 	0xc400e162407bde07: 105,
 	0xad4777c916f9af7c: 106,
 	0xef61222c0b26c154: 107,
-	0x84f128088d496b03: 108,
-	0xadf477c4b95045cd: 109,
+	0x8e8958d51406c269: 108,
+	0xdc9433fec8fd30b6: 109,
 	0xb3ee83483ac952e6: 110,
 	0xe916d189387527a6: 111,
 	0xb3dcf0443393aeaa: 112,
 	0x193933047ec8d34d: 113,
-	0xb0f0597485c717af: 114,
+	0x38a7cd8efb6a1a8d: 114,
 	0x4f5775363b3e2a66: 115,
 	0x7d69df0c222c3754: 116,
 	0x3e90a0765fd62a06: 117,
@@ -159,7 +159,7 @@ var kernelNumbers = map[kernel.Key]int{
 	0x11df97c9c2c267ab: 147,
 	0xac1d03f52509da10: 148,
 	0x91a69e159ff48e6b: 149,
-	0x09a643e448e756f3: 150,
+	0xd348bad582d24994: 150,
 	0x3fd6549addf57849: 151,
 	0xfc352679906c8fb6: 152,
 	0x03ed4a043d0ccd70: 153,
@@ -169,8 +169,8 @@ var kernelNumbers = map[kernel.Key]int{
 	0xd2c5ee4ac1aeb08c: 157,
 	0x70e99f818cd43369: 158,
 	0x7237909d8c676b18: 159,
-	0xf76e09f117dd0b0c: 160,
-	0x1db9bf92f19ebbe7: 161,
+	0xdbd54d7feaddaac1: 160,
+	0x5e2e874ba9469bcc: 161,
 	0x249d093834f831ee: 162,
 	0x3c38fe467f63372b: 163,
 	0xc8be82795480c69e: 164,
@@ -193,12 +193,12 @@ var kernelNumbers = map[kernel.Key]int{
 	0x067c678fbfd5d7eb: 181,
 	0xb84f15b75eb255a6: 182,
 	0x2fd3fa1be123b9a5: 183,
-	0xb980943f4932ab5b: 184,
-	0x8bcdae9fa1b7bcad: 185,
-	0x357cb3a6bc5abb1c: 186,
-	0x49400a3efe68c8db: 187,
+	0x39220976966acfe9: 184,
+	0xb143d1bdd784c92d: 185,
+	0x662cf73dd14753e3: 186,
+	0x9fd13fbab4bd968b: 187,
 	0x0032747a65c0086f: 188,
-	0x08491cc656cd3a08: 189,
+	0x301021f4a76c40a8: 189,
 	0x7e26dd4317f825ba: 190,
 	0x8691dc1850e51e18: 191,
 	0x65dcfb3a2d2eed26: 192,
@@ -212,24 +212,24 @@ var kernelNumbers = map[kernel.Key]int{
 	0x11de957594f280de: 200,
 	0x359bd08af38c90d8: 201,
 	0x29435d69e17c47de: 202,
-	0x37f41dff43596e94: 203,
+	0x48b85d48d24a96bc: 203,
 	0x2f1f48a1d7872e4f: 204,
 	0x05bc6e2060116b5a: 205,
 	0x970a38cf53487ae6: 206,
 	0x30a39d6369020881: 207,
 	0x70c3650c3b29aabf: 208,
-	0x394bd03624b952cb: 209,
+	0xa74d01644e708f95: 209,
 	0xf1960956c16f1048: 210,
 	0xb05f9753a0946810: 211,
 	0x1211f4951c8e72c5: 212,
 	0xd0cafc1ba172d4ca: 213,
 	0x12218c79fc39929b: 214,
 	0x3e25138f6ea11c01: 215,
-	0x1b69eb6875a11dc1: 216,
-	0xb33bc47cf7530d28: 217,
-	0xbefa975a1f21086f: 218,
-	0x4a065e45f2a20842: 219,
-	0x508d91a4ffb6c76a: 220,
+	0xe164f459ba778af8: 216,
+	0xca441821b32ad188: 217,
+	0xe1e0e25103fa7bb7: 218,
+	0x71972e7ceb8660ee: 219,
+	0x9035bcaa95de2811: 220,
 	0x70f2b2144a77dcad: 221,
 	0xe1efac4c5220566e: 222,
 	0x7976bfe4d14d1a14: 223,
@@ -240,20 +240,20 @@ var kernelNumbers = map[kernel.Key]int{
 	0x74279c42891dee68: 228,
 	0x9932c545e5375b6d: 229,
 	0x1dd3db9947d1a142: 230,
-	0x2e040f78d831e0d0: 231,
+	0x3723de3a66fd2810: 231,
 	0x8dbd0110ad007f65: 232,
 	0x252ad4c5a02268e3: 233,
 	0x400ecb02e73898c5: 234,
-	0xd3e3f4214517be5a: 235,
+	0x6f9012da8433c4ce: 235,
 	0x3414f8c99dc2908d: 236,
 	0x65c40f4ecedf3856: 237,
 	0x254bd92725477e3e: 238,
-	0x91529135a87493c7: 239,
-	0x7794071e0d382fb1: 240,
-	0xdd7bfa62718f697d: 241,
-	0x8bd7a6aca125837e: 242,
+	0x49264a5987737ee1: 239,
+	0x8d165cfe9a00a57d: 240,
+	0xb14becbf0ad2f062: 241,
+	0x1971e5cae301cabd: 242,
 	0x24e40fdd39c00475: 243,
-	0xde0cf988d7ca934d: 244,
+	0x785f28df59ae71e0: 244,
 	0x7b78b1c8d4bf2cf5: 245,
 	0x29bcdd5015c369f1: 246,
 	0xebc98714de8dce50: 247,
@@ -261,7 +261,7 @@ var kernelNumbers = map[kernel.Key]int{
 	0x663402e22242a646: 249,
 	0xb700dcc2fa1d0520: 250,
 	0x0107a5baf9502a1a: 251,
-	0x7c3f855763a7fee5: 252,
+	0xc1d200bc39bfb99a: 252,
 	0xc1b853aca1972571: 253,
 	0xaf196ba64b7a277a: 254,
 	0x2069abddd9c983ff: 255,
@@ -271,21 +271,21 @@ var kernelNumbers = map[kernel.Key]int{
 	0x3205ba2ec1a8e2c5: 259,
 	0x2a2fb3e2719e9ca8: 260,
 	0x4ba242fb24728c45: 261,
-	0x66bebebc1ccdfd08: 262,
+	0x5b381352fc2fb983: 262,
 	0x066468467c6c3f7b: 263,
 	0xa62af58ba385d512: 264,
-	0xacfb967ad238f160: 265,
+	0xf9daf8e2b376409a: 265,
 	0xdbed215660de287b: 266,
-	0xfa969e73db9faeec: 267,
+	0xc9f0e811ad993f2e: 267,
 	0xa7b37e3b6b967974: 268,
 	0xcf5f055d4ee84843: 269,
-	0xe15195a835d9f7e0: 270,
+	0xd5b781e6952aaede: 270,
 	0x82d8f44b84ad2b7e: 271,
-	0x5fc49c4bb0021784: 272,
-	0x6f92d1cc056595ee: 273,
+	0xc9e488375db138fd: 272,
+	0xdadfa0793ca06f11: 273,
 	0x5be956da4bcb6436: 274,
 	0xa2c9cc50bfa8c9ee: 275,
-	0x5f926f7ed4563a81: 276,
+	0xaf2d17d98af36e30: 276,
 	0xa20f9e2d22a4ebbe: 277,
 	0x45b746cc92737e45: 278,
 	0xd030e6934b895cf5: 279,
@@ -293,26 +293,26 @@ var kernelNumbers = map[kernel.Key]int{
 	0x8484e5dd8f9e803b: 281,
 	0x67e9adc51d652db1: 282,
 	0x160d9afa3f7a42c4: 283,
-	0xeecc2e398d4f7499: 284,
-	0xe48de4036105e740: 285,
+	0x032549bd22649ac8: 284,
+	0x258f1481682ac049: 285,
 	0x9d8759575ded2ca3: 286,
 	0xf2d44bdcedec46d0: 287,
-	0x602c79ce5e71caaa: 288,
+	0x7a4043717f3d4703: 288,
 	0x51e033e80dc125bf: 289,
-	0x139d7d1c5d2ae7f4: 290,
+	0x660c9d9c82206c86: 290,
 	0x7a2e04351956754d: 291,
 	0xafb94b88878bf219: 292,
 	0xc6de12108e8de71a: 293,
-	0xaaecdb10ba112423: 294,
+	0x3f92648ab3c928bf: 294,
 	0xd204d20aff9e28b2: 295,
 	0x38ba67d51e2654c1: 296,
-	0x9e430bd5ac2e1df4: 297,
+	0x08d4ec9ce6f4efb1: 297,
 	0x9a15bb281d8570a9: 298,
 	0x35508761d50e6f57: 299,
-	0xd736dde11859b18a: 300,
+	0x8cc6329fd3741d3d: 300,
 	0xc7013d496944630f: 301,
 	0xcdba241476a22417: 302,
-	0x6cf6d4b5d0e4e24e: 303,
+	0x7bdcbcfadb1b9d89: 303,
 	0x078fcf106ee7b6f5: 304,
 	0xdbc816bad06beb87: 305,
 	0xc49d13927859cec7: 306,
@@ -345,9 +345,10 @@ var portableKernels = [...]rowKernel{
 	portable013816DD,
 	portable4E2999B4,
 	portableAE42E96E,
+	portable5F081A8F,
 	portableE429CE8C,
-	portableCC8FEA2A,
-	portable9D14D085,
+	portable92B1EF3B,
+	portable752EA356,
 	portable94DD140D,
 	portable1B75FF5A,
 	portableC925A82F,
@@ -355,7 +356,6 @@ var portableKernels = [...]rowKernel{
 	portable483CC39B,
 	portableF1909C5A,
 	portableB59EFA49,
-	portable5F081A8F,
 	portable7FF08B53,
 	portable2BD71A58,
 	portable68DED25A,
@@ -369,11 +369,11 @@ var portableKernels = [...]rowKernel{
 	portableDA71A09A,
 	portable9FE86A6C,
 	portableF03ECEB5,
-	portableE0D456C5,
-	portable9D645645,
+	portableF26BC097,
+	portable1ADBB45A,
 	portable843FE119,
 	portable37A95E6A,
-	portable26E663CB,
+	portableE0CB7140,
 	portable289F05C8,
 	portableC361DB98,
 	portableDCCEFA78,
@@ -400,7 +400,7 @@ var portableKernels = [...]rowKernel{
 	portable6C1DAC98,
 	portable2B1E935B,
 	portable84677410,
-	portable83A4A60B,
+	portable1068DD7F,
 	portableD3D4D1F4,
 	portable6EB1B494,
 	portableEB5595B6,
@@ -430,13 +430,13 @@ var portableKernels = [...]rowKernel{
 	portableC400E162,
 	portableAD4777C9,
 	portableEF61222C,
-	portable84F12808,
-	portableADF477C4,
+	portable8E8958D5,
+	portableDC9433FE,
 	portableB3EE8348,
 	portableE916D189,
 	portableB3DCF044,
 	portable19393304,
-	portableB0F05974,
+	portable38A7CD8E,
 	portable4F577536,
 	portable7D69DF0C,
 	portable3E90A076,
@@ -472,7 +472,7 @@ var portableKernels = [...]rowKernel{
 	portable11DF97C9,
 	portableAC1D03F5,
 	portable91A69E15,
-	portable09A643E4,
+	portableD348BAD5,
 	portable3FD6549A,
 	portableFC352679,
 	portable03ED4A04,
@@ -482,8 +482,8 @@ var portableKernels = [...]rowKernel{
 	portableD2C5EE4A,
 	portable70E99F81,
 	portable7237909D,
-	portableF76E09F1,
-	portable1DB9BF92,
+	portableDBD54D7F,
+	portable5E2E874B,
 	portable249D0938,
 	portable3C38FE46,
 	portableC8BE8279,
@@ -506,12 +506,12 @@ var portableKernels = [...]rowKernel{
 	portable067C678F,
 	portableB84F15B7,
 	portable2FD3FA1B,
-	portableB980943F,
-	portable8BCDAE9F,
-	portable357CB3A6,
-	portable49400A3E,
+	portable39220976,
+	portableB143D1BD,
+	portable662CF73D,
+	portable9FD13FBA,
 	portable0032747A,
-	portable08491CC6,
+	portable301021F4,
 	portable7E26DD43,
 	portable8691DC18,
 	portable65DCFB3A,
@@ -525,24 +525,24 @@ var portableKernels = [...]rowKernel{
 	portable11DE9575,
 	portable359BD08A,
 	portable29435D69,
-	portable37F41DFF,
+	portable48B85D48,
 	portable2F1F48A1,
 	portable05BC6E20,
 	portable970A38CF,
 	portable30A39D63,
 	portable70C3650C,
-	portable394BD036,
+	portableA74D0164,
 	portableF1960956,
 	portableB05F9753,
 	portable1211F495,
 	portableD0CAFC1B,
 	portable12218C79,
 	portable3E25138F,
-	portable1B69EB68,
-	portableB33BC47C,
-	portableBEFA975A,
-	portable4A065E45,
-	portable508D91A4,
+	portableE164F459,
+	portableCA441821,
+	portableE1E0E251,
+	portable71972E7C,
+	portable9035BCAA,
 	portable70F2B214,
 	portableE1EFAC4C,
 	portable7976BFE4,
@@ -553,20 +553,20 @@ var portableKernels = [...]rowKernel{
 	portable74279C42,
 	portable9932C545,
 	portable1DD3DB99,
-	portable2E040F78,
+	portable3723DE3A,
 	portable8DBD0110,
 	portable252AD4C5,
 	portable400ECB02,
-	portableD3E3F421,
+	portable6F9012DA,
 	portable3414F8C9,
 	portable65C40F4E,
 	portable254BD927,
-	portable91529135,
-	portable7794071E,
-	portableDD7BFA62,
-	portable8BD7A6AC,
+	portable49264A59,
+	portable8D165CFE,
+	portableB14BECBF,
+	portable1971E5CA,
 	portable24E40FDD,
-	portableDE0CF988,
+	portable785F28DF,
 	portable7B78B1C8,
 	portable29BCDD50,
 	portableEBC98714,
@@ -574,7 +574,7 @@ var portableKernels = [...]rowKernel{
 	portable663402E2,
 	portableB700DCC2,
 	portable0107A5BA,
-	portable7C3F8557,
+	portableC1D200BC,
 	portableC1B853AC,
 	portableAF196BA6,
 	portable2069ABDD,
@@ -584,21 +584,21 @@ var portableKernels = [...]rowKernel{
 	portable3205BA2E,
 	portable2A2FB3E2,
 	portable4BA242FB,
-	portable66BEBEBC,
+	portable5B381352,
 	portable06646846,
 	portableA62AF58B,
-	portableACFB967A,
+	portableF9DAF8E2,
 	portableDBED2156,
-	portableFA969E73,
+	portableC9F0E811,
 	portableA7B37E3B,
 	portableCF5F055D,
-	portableE15195A8,
+	portableD5B781E6,
 	portable82D8F44B,
-	portable5FC49C4B,
-	portable6F92D1CC,
+	portableC9E48837,
+	portableDADFA079,
 	portable5BE956DA,
 	portableA2C9CC50,
-	portable5F926F7E,
+	portableAF2D17D9,
 	portableA20F9E2D,
 	portable45B746CC,
 	portableD030E693,
@@ -606,26 +606,26 @@ var portableKernels = [...]rowKernel{
 	portable8484E5DD,
 	portable67E9ADC5,
 	portable160D9AFA,
-	portableEECC2E39,
-	portableE48DE403,
+	portable032549BD,
+	portable258F1481,
 	portable9D875957,
 	portableF2D44BDC,
-	portable602C79CE,
+	portable7A404371,
 	portable51E033E8,
-	portable139D7D1C,
+	portable660C9D9C,
 	portable7A2E0435,
 	portableAFB94B88,
 	portableC6DE1210,
-	portableAAECDB10,
+	portable3F92648A,
 	portableD204D20A,
 	portable38BA67D5,
-	portable9E430BD5,
+	portable08D4EC9C,
 	portable9A15BB28,
 	portable35508761,
-	portableD736DDE1,
+	portable8CC6329F,
 	portableC7013D49,
 	portableCDBA2414,
-	portable6CF6D4B5,
+	portable7BDCBCFA,
 	portable078FCF10,
 	portableDBC816BA,
 	portableC49D1392,
@@ -884,6 +884,17 @@ func portableAE42E96E(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portable5F081A8F serves perona-malik:stencil=neighbor in 1-D.
+func portable5F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * s0)
+		r0[i] = v2
+	}
+}
+
 // portableE429CE8C serves perona-malik:stencil=neighbor in 1-D.
 func portableE429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -897,50 +908,40 @@ func portableE429CE8C(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableCC8FEA2A serves perona-malik:stencil=neighbor in 1-D.
-func portableCC8FEA2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable92B1EF3B serves perona-malik:stencil=neighbor in 1-D.
+func portable92B1EF3B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v2 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
 	r0 := arena[rows[2]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v6 := v0[i] + v5
-		r0[i] = v6
+		v4 := v0[i] + v3
+		r0[i] = v4
 	}
 }
 
-// portable9D14D085 serves perona-malik:diffusivity=exponential,stencil=neighbor in 1-D.
-func portable9D14D085(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable752EA356 serves perona-malik:diffusivity=exponential,stencil=neighbor in 1-D.
+func portable752EA356(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
 	s0 := scalars[0]
-	v1 := arena[rows[0]:][:n]
 	s1 := scalars[1]
 	s2 := scalars[2]
 	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
 	r0 := arena[rows[1]:][:n]
 	for i := range n {
-		v3 := min(v1[i], s1)
-		v5 := float32(v3 * s2)
-		v6 := float32(math.RoundToEven(float64(v5)))
-		v7 := v5 - v6
-		v8 := float32(s0 * v7)
-		v10 := v8 + s3
-		v11 := float32(v10 * v7)
-		v13 := v11 + s4
-		v14 := float32(v13 * v7)
-		v16 := v14 + s5
-		v17 := float32(v16 * v7)
-		v19 := v17 + s6
-		v20 := float32(v19 * v7)
-		v22 := v20 + s7
-		v23 := math.Float32frombits(math.Float32bits(v22) + uint32(int32(v6))<<23)
-		r0[i] = v23
+		v2 := min(v0[i], s0)
+		v4 := float32(v2 * s1)
+		v5 := float32(math.RoundToEven(float64(v4)))
+		v6 := v4 - v5
+		v7 := float32(v6 * v6)
+		v9 := v7 + s2
+		v11 := float32(v6 * s3)
+		v12 := v9 + v11
+		v13 := v9 - v11
+		v14 := float32(v12 / v13)
+		v15 := math.Float32frombits(math.Float32bits(v14) + uint32(int32(v5))<<23)
+		r0[i] = v15
 	}
 }
 
@@ -1091,17 +1092,6 @@ func portableB59EFA49(arena []float32, rows []int, scalars []float32, n int, ahe
 		v5 := v2 + v4
 		v7 := float32(v5 * s0)
 		r0[i] = v7
-	}
-}
-
-// portable5F081A8F serves shock:sigma=1 in 1-D.
-func portable5F081A8F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v2 := float32(v0[i] * s0)
-		r0[i] = v2
 	}
 }
 
@@ -1445,39 +1435,35 @@ func portableF03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableE0D456C5 serves sharpen in 1-D.
-func portableE0D456C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableF26BC097 serves sharpen in 1-D.
+func portableF26BC097(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v2 := arena[rows[1]-1:][:n]
+	v4 := arena[rows[2]:][:n]
 	s0 := scalars[0]
-	v6 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	v11 := arena[rows[3]:][:n]
-	v13 := arena[rows[4]:][:n]
+	v9 := arena[rows[3]:][:n]
+	v11 := arena[rows[4]:][:n]
 	r0 := arena[rows[5]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v8 := float32(v6[i] * s1)
-		v9 := v5 + v8
-		v10 := v0[i] + v9
-		v12 := max(v10, v11[i])
-		v14 := min(v12, v13[i])
-		r0[i] = v14
+		v6 := float32(v4[i] * s0)
+		v7 := v3 + v6
+		v8 := v0[i] + v7
+		v10 := max(v8, v9[i])
+		v12 := min(v10, v11[i])
+		r0[i] = v12
 	}
 }
 
-// portable9D645645 serves perona-malik:diffusivity=exponential,stencil=neighbor,channels=separate,unsafe=true,solver=fsi in 1-D.
-func portable9D645645(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable1ADBB45A serves perona-malik:diffusivity=exponential,stencil=neighbor,channels=separate,unsafe=true,solver=fsi in 1-D.
+func portable1ADBB45A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
 	r0 := arena[rows[1]:][:n]
 	for i := range n {
 		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * s0)
-		r0[i] = v4
+		r0[i] = v2
 	}
 }
 
@@ -1510,42 +1496,35 @@ func portable37A95E6A(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable26E663CB serves perona-malik:diffusivity=weickert in 1-D.
-func portable26E663CB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableE0CB7140 serves perona-malik:diffusivity=weickert in 1-D.
+func portableE0CB7140(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
+	v2 := arena[rows[0]:][:n]
 	s2 := scalars[2]
-	v3 := arena[rows[0]:][:n]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
 	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
 	r0 := arena[rows[1]:][:n]
 	for i := range n {
-		v4 := float32(v3[i] * v3[i])
-		v5 := float32(v4 * v4)
-		v7 := max(v5, s3)
-		v8 := float32(s2 / v7)
-		v10 := min(v8, s4)
-		v12 := float32(v10 * s5)
-		v13 := float32(math.RoundToEven(float64(v12)))
-		v14 := v12 - v13
-		v15 := float32(s1 * v14)
-		v17 := v15 + s6
-		v18 := float32(v17 * v14)
-		v20 := v18 + s7
-		v21 := float32(v20 * v14)
-		v23 := v21 + s8
-		v24 := float32(v23 * v14)
-		v26 := v24 + s9
-		v27 := float32(v26 * v14)
-		v28 := v27 + s0
-		v29 := math.Float32frombits(math.Float32bits(v28) + uint32(int32(v13))<<23)
-		v30 := s0 - v29
-		r0[i] = v30
+		v3 := float32(v2[i] * v2[i])
+		v4 := float32(v3 * v3)
+		v6 := max(v4, s2)
+		v7 := float32(s1 / v6)
+		v9 := min(v7, s3)
+		v11 := float32(v9 * s4)
+		v12 := float32(math.RoundToEven(float64(v11)))
+		v13 := v11 - v12
+		v14 := float32(v13 * v13)
+		v16 := v14 + s5
+		v18 := float32(v13 * s6)
+		v19 := v16 + v18
+		v20 := v16 - v18
+		v21 := float32(v19 / v20)
+		v22 := math.Float32frombits(math.Float32bits(v21) + uint32(int32(v12))<<23)
+		v23 := s0 - v22
+		r0[i] = v23
 	}
 }
 
@@ -2148,24 +2127,20 @@ func portable84677410(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable83A4A60B serves perona-malik:stencil=neighbor in 2-D.
-func portable83A4A60B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable1068DD7F serves perona-malik:stencil=neighbor in 2-D.
+func portable1068DD7F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v2 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
-	s1 := scalars[1]
+	v4 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]:][:n]
 	r0 := arena[rows[4]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v8 := v6[i] - v7[i]
-		v10 := float32(v8 * s1)
-		v11 := v5 + v10
-		v12 := v0[i] + v11
-		r0[i] = v12
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v8 := v0[i] + v7
+		r0[i] = v8
 	}
 }
 
@@ -2914,51 +2889,43 @@ func portableEF61222C(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable84F12808 serves sharpen in 2-D.
-func portable84F12808(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable8E8958D5 serves sharpen in 2-D.
+func portable8E8958D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v2 := arena[rows[1]-1:][:n]
+	v4 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]:][:n]
+	v8 := arena[rows[4]:][:n]
 	s0 := scalars[0]
-	v6 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	v12 := arena[rows[4]:][:n]
-	s2 := scalars[2]
-	v17 := arena[rows[5]:][:n]
-	v19 := arena[rows[6]:][:n]
+	v13 := arena[rows[5]:][:n]
+	v15 := arena[rows[6]:][:n]
 	r0 := arena[rows[7]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v8 := v6[i] - v7[i]
-		v10 := float32(v8 * s1)
-		v11 := v5 + v10
-		v14 := float32(v12[i] * s2)
-		v15 := v11 + v14
-		v16 := v0[i] + v15
-		v18 := max(v16, v17[i])
-		v20 := min(v18, v19[i])
-		r0[i] = v20
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v10 := float32(v8[i] * s0)
+		v11 := v7 + v10
+		v12 := v0[i] + v11
+		v14 := max(v12, v13[i])
+		v16 := min(v14, v15[i])
+		r0[i] = v16
 	}
 }
 
-// portableADF477C4 serves perona-malik:diffusivity=exponential,stencil=neighbor,channels=separate,unsafe=true,solver=fsi in 2-D.
-func portableADF477C4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableDC9433FE serves perona-malik:diffusivity=exponential,stencil=neighbor,channels=separate,unsafe=true,solver=fsi in 2-D.
+func portableDC9433FE(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v5 := arena[rows[1]:][:n]
-	v6 := arena[rows[2]:][:n]
-	s1 := scalars[1]
+	v3 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
 	r0 := arena[rows[3]:][:n]
 	for i := range n {
 		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * s0)
-		v7 := v5[i] - v6[i]
-		v9 := float32(v7 * s1)
-		v10 := v4 + v9
-		r0[i] = v10
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		r0[i] = v6
 	}
 }
 
@@ -3065,41 +3032,34 @@ func portable19393304(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableB0F05974 serves coherence-enhancing in 2-D.
-func portableB0F05974(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable38A7CD8E serves coherence-enhancing in 2-D.
+func portable38A7CD8E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
+	v2 := arena[rows[0]:][:n]
 	s2 := scalars[2]
-	v3 := arena[rows[0]:][:n]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
 	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
 	r0 := arena[rows[1]:][:n]
 	for i := range n {
-		v4 := float32(v3[i] * v3[i])
-		v5 := float32(s2 / v4)
-		v7 := min(v5, s3)
-		v9 := float32(v7 * s4)
-		v10 := float32(math.RoundToEven(float64(v9)))
-		v11 := v9 - v10
-		v12 := float32(s1 * v11)
-		v14 := v12 + s5
-		v15 := float32(v14 * v11)
-		v17 := v15 + s6
-		v18 := float32(v17 * v11)
-		v20 := v18 + s7
-		v21 := float32(v20 * v11)
-		v23 := v21 + s8
-		v24 := float32(v23 * v11)
-		v25 := v24 + s2
-		v26 := math.Float32frombits(math.Float32bits(v25) + uint32(int32(v10))<<23)
-		v28 := float32(v26 * s9)
-		v29 := s0 + v28
-		r0[i] = v29
+		v3 := float32(v2[i] * v2[i])
+		v4 := float32(s1 / v3)
+		v6 := min(v4, s2)
+		v8 := float32(v6 * s3)
+		v9 := float32(math.RoundToEven(float64(v8)))
+		v10 := v8 - v9
+		v11 := float32(v10 * v10)
+		v13 := v11 + s4
+		v15 := float32(v10 * s5)
+		v16 := v13 + v15
+		v17 := v13 - v15
+		v18 := float32(v16 / v17)
+		v19 := math.Float32frombits(math.Float32bits(v18) + uint32(int32(v9))<<23)
+		v21 := float32(v19 * s6)
+		v22 := s0 + v21
+		r0[i] = v22
 	}
 }
 
@@ -4114,30 +4074,24 @@ func portable91A69E15(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable09A643E4 serves perona-malik:stencil=neighbor in 3-D.
-func portable09A643E4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableD348BAD5 serves perona-malik:stencil=neighbor in 3-D.
+func portableD348BAD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v2 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	v12 := arena[rows[4]:][:n]
-	v13 := arena[rows[5]:][:n]
-	s2 := scalars[2]
+	v4 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]:][:n]
+	v8 := arena[rows[4]:][:n]
+	v9 := arena[rows[5]:][:n]
 	r0 := arena[rows[6]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v8 := v6[i] - v7[i]
-		v10 := float32(v8 * s1)
-		v11 := v5 + v10
-		v14 := v12[i] - v13[i]
-		v16 := float32(v14 * s2)
-		v17 := v11 + v16
-		v18 := v0[i] + v17
-		r0[i] = v18
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v10 := v8[i] - v9[i]
+		v11 := v7 + v10
+		v12 := v0[i] + v11
+		r0[i] = v12
 	}
 }
 
@@ -4502,63 +4456,51 @@ func portable7237909D(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableF76E09F1 serves sharpen in 3-D.
-func portableF76E09F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableDBD54D7F serves sharpen in 3-D.
+func portableDBD54D7F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v2 := arena[rows[1]-1:][:n]
+	v4 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]:][:n]
+	v8 := arena[rows[4]:][:n]
+	v9 := arena[rows[5]:][:n]
+	v12 := arena[rows[6]:][:n]
 	s0 := scalars[0]
-	v6 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	v12 := arena[rows[4]:][:n]
-	v13 := arena[rows[5]:][:n]
-	s2 := scalars[2]
-	v18 := arena[rows[6]:][:n]
-	s3 := scalars[3]
-	v23 := arena[rows[7]:][:n]
-	v25 := arena[rows[8]:][:n]
+	v17 := arena[rows[7]:][:n]
+	v19 := arena[rows[8]:][:n]
 	r0 := arena[rows[9]:][:n]
 	for i := range n {
 		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s0)
-		v8 := v6[i] - v7[i]
-		v10 := float32(v8 * s1)
-		v11 := v5 + v10
-		v14 := v12[i] - v13[i]
-		v16 := float32(v14 * s2)
-		v17 := v11 + v16
-		v20 := float32(v18[i] * s3)
-		v21 := v17 + v20
-		v22 := v0[i] + v21
-		v24 := max(v22, v23[i])
-		v26 := min(v24, v25[i])
-		r0[i] = v26
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v10 := v8[i] - v9[i]
+		v11 := v7 + v10
+		v14 := float32(v12[i] * s0)
+		v15 := v11 + v14
+		v16 := v0[i] + v15
+		v18 := max(v16, v17[i])
+		v20 := min(v18, v19[i])
+		r0[i] = v20
 	}
 }
 
-// portable1DB9BF92 serves perona-malik:diffusivity=exponential,stencil=neighbor,channels=separate,unsafe=true,solver=fsi in 3-D.
-func portable1DB9BF92(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable5E2E874B serves perona-malik:diffusivity=exponential,stencil=neighbor,channels=separate,unsafe=true,solver=fsi in 3-D.
+func portable5E2E874B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]-1:][:n]
-	s0 := scalars[0]
-	v5 := arena[rows[1]:][:n]
-	v6 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	v11 := arena[rows[3]:][:n]
-	v12 := arena[rows[4]:][:n]
-	s2 := scalars[2]
+	v3 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
+	v8 := arena[rows[4]:][:n]
 	r0 := arena[rows[5]:][:n]
 	for i := range n {
 		v2 := v0[i] - v1[i]
-		v4 := float32(v2 * s0)
-		v7 := v5[i] - v6[i]
-		v9 := float32(v7 * s1)
-		v10 := v4 + v9
-		v13 := v11[i] - v12[i]
-		v15 := float32(v13 * s2)
-		v16 := v10 + v15
-		r0[i] = v16
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v9 := v7[i] - v8[i]
+		v10 := v6 + v9
+		r0[i] = v10
 	}
 }
 
@@ -5491,18 +5433,18 @@ func portable2FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableB980943F serves perona-malik:stencil=neighbor in 2-D.
-func portableB980943F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable39220976 serves perona-malik:stencil=neighbor in 2-D.
+func portable39220976(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
 	s1 := scalars[1]
-	v10 := arena[rows[1]:][:n]
 	s2 := scalars[2]
-	var kept18 float32
+	v12 := arena[rows[1]:][:n]
 	s3 := scalars[3]
-	v22 := arena[rows[2]:][:n]
 	s4 := scalars[4]
+	var kept22 float32
+	v24 := arena[rows[2]:][:n]
 	r0 := arena[rows[3]:][:n]
 	r1 := arena[rows[4]:][:n]
 	for i := range n {
@@ -5511,101 +5453,89 @@ func portableB980943F(arena []float32, rows []int, scalars []float32, n int, ahe
 		v6 := float32(v5 * v5)
 		v7 := s0 + v6
 		v8 := float32(s0 / v7)
-		v9 := float32(v8 * v3)
-		v11 := v10[i] - v2[i]
-		v13 := float32(v11 * s2)
-		v14 := float32(v13 * v13)
-		v15 := s0 + v14
-		v16 := float32(s0 / v15)
-		v17 := float32(v16 * v11)
-		v18 := kept18
-		kept18 = v9
-		v19 := v9 - v18
-		v21 := float32(v19 * s3)
-		v23 := v17 - v22[i]
-		v25 := float32(v23 * s4)
-		v26 := v21 + v25
+		v10 := float32(v8 * s2)
+		v11 := float32(v10 * v3)
+		v13 := v12[i] - v2[i]
+		v15 := float32(v13 * s3)
+		v16 := float32(v15 * v15)
+		v17 := s0 + v16
+		v18 := float32(s0 / v17)
+		v20 := float32(v18 * s4)
+		v21 := float32(v20 * v13)
+		v22 := kept22
+		kept22 = v11
+		v23 := v11 - v22
+		v25 := v21 - v24[i]
+		v26 := v23 + v25
 		v27 := v2[i] + v26
-		r0[i] = v17
+		r0[i] = v21
 		r1[i] = v27
 	}
 }
 
-// portable8BCDAE9F serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
-func portable8BCDAE9F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableB143D1BD serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
+func portableB143D1BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
 	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
 	s1 := scalars[1]
 	s2 := scalars[2]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
+	v24 := arena[rows[1]:][:n]
 	s6 := scalars[6]
 	s7 := scalars[7]
-	s8 := scalars[8]
-	v30 := arena[rows[1]:][:n]
-	s9 := scalars[9]
-	var kept51 float32
-	s10 := scalars[10]
-	v55 := arena[rows[2]:][:n]
-	s11 := scalars[11]
+	var kept43 float32
+	v45 := arena[rows[2]:][:n]
 	r0 := arena[rows[3]:][:n]
 	r1 := arena[rows[4]:][:n]
 	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v8 := min(v6, s2)
-		v10 := float32(v8 * s3)
-		v11 := float32(math.RoundToEven(float64(v10)))
-		v12 := v10 - v11
-		v13 := float32(s0 * v12)
-		v15 := v13 + s4
-		v16 := float32(v15 * v12)
-		v18 := v16 + s5
-		v19 := float32(v18 * v12)
-		v21 := v19 + s6
-		v22 := float32(v21 * v12)
-		v24 := v22 + s7
-		v25 := float32(v24 * v12)
-		v27 := v25 + s8
-		v28 := math.Float32frombits(math.Float32bits(v27) + uint32(int32(v11))<<23)
-		v29 := float32(v28 * v3)
-		v31 := v30[i] - v2[i]
-		v33 := float32(v31 * s9)
-		v34 := float32(v33 * v33)
-		v35 := min(v34, s2)
-		v36 := float32(v35 * s3)
-		v37 := float32(math.RoundToEven(float64(v36)))
-		v38 := v36 - v37
-		v39 := float32(s0 * v38)
-		v40 := v39 + s4
-		v41 := float32(v40 * v38)
-		v42 := v41 + s5
-		v43 := float32(v42 * v38)
-		v44 := v43 + s6
-		v45 := float32(v44 * v38)
-		v46 := v45 + s7
-		v47 := float32(v46 * v38)
-		v48 := v47 + s8
-		v49 := math.Float32frombits(math.Float32bits(v48) + uint32(int32(v37))<<23)
-		v50 := float32(v49 * v31)
-		v51 := kept51
-		kept51 = v29
-		v52 := v29 - v51
-		v54 := float32(v52 * s10)
-		v56 := v50 - v55[i]
-		v58 := float32(v56 * s11)
-		v59 := v54 + v58
-		v60 := v2[i] + v59
-		r0[i] = v50
-		r1[i] = v60
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v7 := min(v5, s1)
+		v9 := float32(v7 * s2)
+		v10 := float32(math.RoundToEven(float64(v9)))
+		v11 := v9 - v10
+		v12 := float32(v11 * v11)
+		v14 := v12 + s3
+		v16 := float32(v11 * s4)
+		v17 := v14 + v16
+		v18 := v14 - v16
+		v19 := float32(v17 / v18)
+		v20 := math.Float32frombits(math.Float32bits(v19) + uint32(int32(v10))<<23)
+		v22 := float32(v20 * s5)
+		v23 := float32(v22 * v2)
+		v25 := v24[i] - v1[i]
+		v27 := float32(v25 * s6)
+		v28 := float32(v27 * v27)
+		v29 := min(v28, s1)
+		v30 := float32(v29 * s2)
+		v31 := float32(math.RoundToEven(float64(v30)))
+		v32 := v30 - v31
+		v33 := float32(v32 * v32)
+		v34 := v33 + s3
+		v35 := float32(v32 * s4)
+		v36 := v34 + v35
+		v37 := v34 - v35
+		v38 := float32(v36 / v37)
+		v39 := math.Float32frombits(math.Float32bits(v38) + uint32(int32(v31))<<23)
+		v41 := float32(v39 * s7)
+		v42 := float32(v41 * v25)
+		v43 := kept43
+		kept43 = v23
+		v44 := v23 - v43
+		v46 := v42 - v45[i]
+		v47 := v44 + v46
+		v48 := v1[i] + v47
+		r0[i] = v42
+		r1[i] = v48
 	}
 }
 
-// portable357CB3A6 serves perona-malik:stencil=staggered in 2-D.
-func portable357CB3A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable662CF73D serves perona-malik:stencil=staggered in 2-D.
+func portable662CF73D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -5616,13 +5546,13 @@ func portable357CB3A6(arena []float32, rows []int, scalars []float32, n int, ahe
 	v11 := arena[rows[2]+1:][:n]
 	s2 := scalars[2]
 	s3 := scalars[3]
-	v25 := arena[rows[0]-1:][:n]
-	v27 := arena[rows[1]-1:][:n]
 	s4 := scalars[4]
-	var kept37 float32
+	v27 := arena[rows[0]-1:][:n]
+	v29 := arena[rows[1]-1:][:n]
 	s5 := scalars[5]
-	v41 := arena[rows[3]:][:n]
 	s6 := scalars[6]
+	var kept41 float32
+	v43 := arena[rows[3]:][:n]
 	r0 := arena[rows[4]:][:n]
 	r1 := arena[rows[5]:][:n]
 	for i := range n {
@@ -5637,121 +5567,109 @@ func portable357CB3A6(arena []float32, rows []int, scalars []float32, n int, ahe
 		v17 := v6 + v16
 		v18 := s0 + v17
 		v19 := float32(s0 / v18)
-		v20 := float32(v19 * v3)
-		v21 := v7[i] - v2[i]
-		v23 := float32(v21 * s3)
-		v24 := float32(v23 * v23)
-		v26 := v1[i] - v25[i]
-		v28 := v10[i] - v27[i]
-		v29 := v26 + v28
-		v31 := float32(v29 * s4)
-		v32 := float32(v31 * v31)
-		v33 := v24 + v32
-		v34 := s0 + v33
-		v35 := float32(s0 / v34)
-		v36 := float32(v35 * v21)
-		v37 := kept37
-		kept37 = v20
-		v38 := v20 - v37
-		v40 := float32(v38 * s5)
-		v42 := v36 - v41[i]
-		v44 := float32(v42 * s6)
-		v45 := v40 + v44
+		v21 := float32(v19 * s3)
+		v22 := float32(v21 * v3)
+		v23 := v7[i] - v2[i]
+		v25 := float32(v23 * s4)
+		v26 := float32(v25 * v25)
+		v28 := v1[i] - v27[i]
+		v30 := v10[i] - v29[i]
+		v31 := v28 + v30
+		v33 := float32(v31 * s5)
+		v34 := float32(v33 * v33)
+		v35 := v26 + v34
+		v36 := s0 + v35
+		v37 := float32(s0 / v36)
+		v39 := float32(v37 * s6)
+		v40 := float32(v39 * v23)
+		v41 := kept41
+		kept41 = v22
+		v42 := v22 - v41
+		v44 := v40 - v43[i]
+		v45 := v42 + v44
 		v46 := v2[i] + v45
-		r0[i] = v36
+		r0[i] = v40
 		r1[i] = v46
 	}
 }
 
-// portable49400A3E serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
-func portable49400A3E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable9FD13FBA serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
+func portable9FD13FBA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
 	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
+	v6 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v9 := arena[rows[1]+1:][:n]
+	v10 := arena[rows[2]+1:][:n]
 	s1 := scalars[1]
-	v7 := arena[rows[1]:][:n]
-	v8 := arena[rows[2]:][:n]
-	v10 := arena[rows[1]+1:][:n]
-	v11 := arena[rows[2]+1:][:n]
 	s2 := scalars[2]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
 	s6 := scalars[6]
 	s7 := scalars[7]
+	v39 := arena[rows[0]-1:][:n]
+	v41 := arena[rows[1]-1:][:n]
 	s8 := scalars[8]
 	s9 := scalars[9]
-	s10 := scalars[10]
-	v45 := arena[rows[0]-1:][:n]
-	v47 := arena[rows[1]-1:][:n]
-	s11 := scalars[11]
-	var kept70 float32
-	s12 := scalars[12]
-	v74 := arena[rows[3]:][:n]
-	s13 := scalars[13]
+	var kept62 float32
+	v64 := arena[rows[3]:][:n]
 	r0 := arena[rows[4]:][:n]
 	r1 := arena[rows[5]:][:n]
 	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v12 := v10[i] - v11[i]
-		v13 := v9 + v12
-		v15 := float32(v13 * s2)
-		v16 := float32(v15 * v15)
-		v17 := v6 + v16
-		v19 := min(v17, s3)
-		v21 := float32(v19 * s4)
-		v22 := float32(math.RoundToEven(float64(v21)))
-		v23 := v21 - v22
-		v24 := float32(s0 * v23)
-		v26 := v24 + s5
-		v27 := float32(v26 * v23)
-		v29 := v27 + s6
-		v30 := float32(v29 * v23)
-		v32 := v30 + s7
-		v33 := float32(v32 * v23)
-		v35 := v33 + s8
-		v36 := float32(v35 * v23)
-		v38 := v36 + s9
-		v39 := math.Float32frombits(math.Float32bits(v38) + uint32(int32(v22))<<23)
-		v40 := float32(v39 * v3)
-		v41 := v7[i] - v2[i]
-		v43 := float32(v41 * s10)
-		v44 := float32(v43 * v43)
-		v46 := v1[i] - v45[i]
-		v48 := v10[i] - v47[i]
-		v49 := v46 + v48
-		v51 := float32(v49 * s11)
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v14 := float32(v12 * s1)
+		v15 := float32(v14 * v14)
+		v16 := v5 + v15
+		v18 := min(v16, s2)
+		v20 := float32(v18 * s3)
+		v21 := float32(math.RoundToEven(float64(v20)))
+		v22 := v20 - v21
+		v23 := float32(v22 * v22)
+		v25 := v23 + s4
+		v27 := float32(v22 * s5)
+		v28 := v25 + v27
+		v29 := v25 - v27
+		v30 := float32(v28 / v29)
+		v31 := math.Float32frombits(math.Float32bits(v30) + uint32(int32(v21))<<23)
+		v33 := float32(v31 * s6)
+		v34 := float32(v33 * v2)
+		v35 := v6[i] - v1[i]
+		v37 := float32(v35 * s7)
+		v38 := float32(v37 * v37)
+		v40 := v0[i] - v39[i]
+		v42 := v9[i] - v41[i]
+		v43 := v40 + v42
+		v45 := float32(v43 * s8)
+		v46 := float32(v45 * v45)
+		v47 := v38 + v46
+		v48 := min(v47, s2)
+		v49 := float32(v48 * s3)
+		v50 := float32(math.RoundToEven(float64(v49)))
+		v51 := v49 - v50
 		v52 := float32(v51 * v51)
-		v53 := v44 + v52
-		v54 := min(v53, s3)
-		v55 := float32(v54 * s4)
-		v56 := float32(math.RoundToEven(float64(v55)))
-		v57 := v55 - v56
-		v58 := float32(s0 * v57)
-		v59 := v58 + s5
-		v60 := float32(v59 * v57)
-		v61 := v60 + s6
-		v62 := float32(v61 * v57)
-		v63 := v62 + s7
-		v64 := float32(v63 * v57)
-		v65 := v64 + s8
-		v66 := float32(v65 * v57)
-		v67 := v66 + s9
-		v68 := math.Float32frombits(math.Float32bits(v67) + uint32(int32(v56))<<23)
-		v69 := float32(v68 * v41)
-		v70 := kept70
-		kept70 = v40
-		v71 := v40 - v70
-		v73 := float32(v71 * s12)
-		v75 := v69 - v74[i]
-		v77 := float32(v75 * s13)
-		v78 := v73 + v77
-		v79 := v2[i] + v78
-		r0[i] = v69
-		r1[i] = v79
+		v53 := v52 + s4
+		v54 := float32(v51 * s5)
+		v55 := v53 + v54
+		v56 := v53 - v54
+		v57 := float32(v55 / v56)
+		v58 := math.Float32frombits(math.Float32bits(v57) + uint32(int32(v50))<<23)
+		v60 := float32(v58 * s9)
+		v61 := float32(v60 * v35)
+		v62 := kept62
+		kept62 = v34
+		v63 := v34 - v62
+		v65 := v61 - v64[i]
+		v66 := v63 + v65
+		v67 := v1[i] + v66
+		r0[i] = v61
+		r1[i] = v67
 	}
 }
 
@@ -5796,21 +5714,21 @@ func portable0032747A(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable08491CC6 serves perona-malik:sigma=0.6,stencil=neighbor in 2-D.
-func portable08491CC6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable301021F4 serves perona-malik:sigma=0.6,stencil=neighbor in 2-D.
+func portable301021F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
 	s1 := scalars[1]
-	v9 := arena[rows[1]+1:][:n]
-	v10 := arena[rows[1]:][:n]
-	v13 := arena[rows[2]:][:n]
 	s2 := scalars[2]
-	v20 := arena[rows[3]:][:n]
-	var kept23 float32
+	v11 := arena[rows[1]+1:][:n]
+	v12 := arena[rows[1]:][:n]
+	v15 := arena[rows[2]:][:n]
 	s3 := scalars[3]
-	v27 := arena[rows[4]:][:n]
 	s4 := scalars[4]
+	v24 := arena[rows[3]:][:n]
+	var kept27 float32
+	v29 := arena[rows[4]:][:n]
 	r0 := arena[rows[5]:][:n]
 	r1 := arena[rows[6]:][:n]
 	for i := range n {
@@ -5819,24 +5737,24 @@ func portable08491CC6(arena []float32, rows []int, scalars []float32, n int, ahe
 		v6 := float32(v5 * v5)
 		v7 := s0 + v6
 		v8 := float32(s0 / v7)
-		v11 := v9[i] - v10[i]
-		v12 := float32(v8 * v11)
-		v14 := v13[i] - v2[i]
-		v16 := float32(v14 * s2)
-		v17 := float32(v16 * v16)
-		v18 := s0 + v17
-		v19 := float32(s0 / v18)
-		v21 := v20[i] - v10[i]
-		v22 := float32(v19 * v21)
-		v23 := kept23
-		kept23 = v12
-		v24 := v12 - v23
-		v26 := float32(v24 * s3)
-		v28 := v22 - v27[i]
-		v30 := float32(v28 * s4)
-		v31 := v26 + v30
-		v32 := v10[i] + v31
-		r0[i] = v22
+		v10 := float32(v8 * s2)
+		v13 := v11[i] - v12[i]
+		v14 := float32(v10 * v13)
+		v16 := v15[i] - v2[i]
+		v18 := float32(v16 * s3)
+		v19 := float32(v18 * v18)
+		v20 := s0 + v19
+		v21 := float32(s0 / v20)
+		v23 := float32(v21 * s4)
+		v25 := v24[i] - v12[i]
+		v26 := float32(v23 * v25)
+		v27 := kept27
+		kept27 = v14
+		v28 := v14 - v27
+		v30 := v26 - v29[i]
+		v31 := v28 + v30
+		v32 := v12[i] + v31
+		r0[i] = v26
 		r1[i] = v32
 	}
 }
@@ -6608,19 +6526,19 @@ func portable29435D69(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable37F41DFF serves sharpen in 2-D.
-func portable37F41DFF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable48B85D48 serves sharpen in 2-D.
+func portable48B85D48(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
 	s1 := scalars[1]
-	v10 := arena[rows[1]:][:n]
 	s2 := scalars[2]
-	v18 := arena[rows[2]:][:n]
-	var kept19 float32
+	v12 := arena[rows[1]:][:n]
 	s3 := scalars[3]
-	v23 := arena[rows[3]:][:n]
 	s4 := scalars[4]
+	v22 := arena[rows[2]:][:n]
+	var kept23 float32
+	v25 := arena[rows[3]:][:n]
 	v28 := arena[rows[4]:][:n]
 	s5 := scalars[5]
 	v33 := arena[rows[5]:][:n]
@@ -6633,26 +6551,26 @@ func portable37F41DFF(arena []float32, rows []int, scalars []float32, n int, ahe
 		v6 := float32(v5 * v5)
 		v7 := s0 + v6
 		v8 := float32(s0 / v7)
-		v9 := float32(v8 * v3)
-		v11 := v10[i] - v2[i]
-		v13 := float32(v11 * s2)
-		v14 := float32(v13 * v13)
-		v15 := s0 + v14
-		v16 := float32(s0 / v15)
-		v17 := float32(v16 * v11)
-		v19 := kept19
-		kept19 = v9
-		v20 := v9 - v19
-		v22 := float32(v20 * s3)
-		v24 := v17 - v23[i]
-		v26 := float32(v24 * s4)
-		v27 := v22 + v26
+		v10 := float32(v8 * s2)
+		v11 := float32(v10 * v3)
+		v13 := v12[i] - v2[i]
+		v15 := float32(v13 * s3)
+		v16 := float32(v15 * v15)
+		v17 := s0 + v16
+		v18 := float32(s0 / v17)
+		v20 := float32(v18 * s4)
+		v21 := float32(v20 * v13)
+		v23 := kept23
+		kept23 = v11
+		v24 := v11 - v23
+		v26 := v21 - v25[i]
+		v27 := v24 + v26
 		v30 := float32(v28[i] * s5)
 		v31 := v27 + v30
-		v32 := v18[i] + v31
+		v32 := v22[i] + v31
 		v34 := max(v32, v33[i])
 		v36 := min(v34, v35[i])
-		r0[i] = v17
+		r0[i] = v21
 		r1[i] = v36
 	}
 }
@@ -7044,13 +6962,13 @@ func portable70C3650C(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable394BD036 serves coherence-enhancing in 2-D.
-func portable394BD036(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableA74D0164 serves coherence-enhancing in 2-D.
+func portableA74D0164(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
+	v2 := arena[rows[0]:][:n]
+	v4 := arena[rows[1]:][:n]
 	s2 := scalars[2]
-	v3 := arena[rows[0]:][:n]
-	v5 := arena[rows[1]:][:n]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
@@ -7061,115 +6979,108 @@ func portable394BD036(arena []float32, rows []int, scalars []float32, n int, ahe
 	s10 := scalars[10]
 	s11 := scalars[11]
 	s12 := scalars[12]
-	s13 := scalars[13]
-	s14 := scalars[14]
-	s15 := scalars[15]
-	v61 := arena[rows[2]:][:n]
-	v62 := arena[rows[3]:][:n]
-	v64 := arena[rows[2]+1:][:n]
+	v54 := arena[rows[2]:][:n]
+	v55 := arena[rows[3]:][:n]
+	v57 := arena[rows[2]+1:][:n]
+	var kept60 float32
+	v61 := arena[rows[3]-1:][:n]
+	v63 := arena[rows[2]-1:][:n]
 	var kept67 float32
-	v68 := arena[rows[3]-1:][:n]
-	v70 := arena[rows[2]-1:][:n]
-	var kept74 float32
-	v76 := arena[rows[4]:][:n]
-	v79 := arena[rows[5]:][:n]
-	v80 := arena[rows[5]-1:][:n]
-	v82 := arena[rows[6]:][:n]
-	v87 := arena[rows[4]+1:][:n]
-	v90 := arena[rows[7]-1:][:n]
-	v91 := arena[rows[6]-1:][:n]
-	v95 := arena[rows[8]:][:n]
-	v96 := arena[rows[6]+1:][:n]
-	var kept99 float32
-	v100 := arena[rows[4]-1:][:n]
+	v69 := arena[rows[4]:][:n]
+	v72 := arena[rows[5]:][:n]
+	v73 := arena[rows[5]-1:][:n]
+	v75 := arena[rows[6]:][:n]
+	v80 := arena[rows[4]+1:][:n]
+	v83 := arena[rows[7]-1:][:n]
+	v84 := arena[rows[6]-1:][:n]
+	v88 := arena[rows[8]:][:n]
+	v89 := arena[rows[6]+1:][:n]
+	var kept92 float32
+	v93 := arena[rows[4]-1:][:n]
 	r0 := arena[rows[9]:][:n]
 	r1 := arena[rows[10]:][:n]
 	r2 := arena[rows[11]:][:n]
 	r3 := arena[rows[12]:][:n]
 	r4 := arena[rows[13]:][:n]
 	for i := range n {
-		v4 := float32(v3[i] * v3[i])
-		v6 := float32(v5[i] * v5[i])
-		v7 := v4 + v6
-		v8 := float32(math.Sqrt(float64(v7)))
-		v10 := max(v8, s3)
-		v11 := float32(v10 * v10)
-		v12 := float32(s2 / v11)
-		v14 := min(v12, s4)
-		v16 := float32(v14 * s5)
-		v17 := float32(math.RoundToEven(float64(v16)))
-		v18 := v16 - v17
-		v19 := float32(s1 * v18)
-		v21 := v19 + s6
-		v22 := float32(v21 * v18)
-		v24 := v22 + s7
-		v25 := float32(v24 * v18)
-		v27 := v25 + s8
-		v28 := float32(v27 * v18)
-		v30 := v28 + s9
-		v31 := float32(v30 * v18)
-		v32 := v31 + s2
-		v33 := math.Float32frombits(math.Float32bits(v32) + uint32(int32(v17))<<23)
-		v35 := float32(v33 * s10)
-		v36 := s0 + v35
-		v37 := s0 + v36
-		v38 := s0 - v36
-		v39 := float32(v38 / v10)
-		v40 := float32(v39 * v3[i])
-		v41 := v37 + v40
-		v43 := float32(v41 * s11)
-		v44 := v37 - v40
-		v46 := float32(v44 * s12)
-		v47 := v43 + v46
-		v49 := float32(v47 * s13)
-		v50 := float32(v39 * v5[i])
-		v52 := float32(v50 * s14)
-		v53 := float32(math.Abs(float64(v52)))
-		v55 := float32(v53 * s15)
-		v56 := v49 + v55
-		v57 := v43 - v56
-		v58 := v46 - v56
-		v59 := v56 + v52
-		v60 := v56 - v52
-		v63 := v57 + v62[i]
-		v65 := v64[i] - v61[i]
-		v66 := float32(v63 * v65)
+		v3 := float32(v2[i] * v2[i])
+		v5 := float32(v4[i] * v4[i])
+		v6 := v3 + v5
+		v7 := float32(math.Sqrt(float64(v6)))
+		v9 := max(v7, s2)
+		v10 := float32(v9 * v9)
+		v11 := float32(s1 / v10)
+		v13 := min(v11, s3)
+		v15 := float32(v13 * s4)
+		v16 := float32(math.RoundToEven(float64(v15)))
+		v17 := v15 - v16
+		v18 := float32(v17 * v17)
+		v20 := v18 + s5
+		v22 := float32(v17 * s6)
+		v23 := v20 + v22
+		v24 := v20 - v22
+		v25 := float32(v23 / v24)
+		v26 := math.Float32frombits(math.Float32bits(v25) + uint32(int32(v16))<<23)
+		v28 := float32(v26 * s7)
+		v29 := s0 + v28
+		v30 := s0 + v29
+		v31 := s0 - v29
+		v32 := float32(v31 / v9)
+		v33 := float32(v32 * v2[i])
+		v34 := v30 + v33
+		v36 := float32(v34 * s8)
+		v37 := v30 - v33
+		v39 := float32(v37 * s9)
+		v40 := v36 + v39
+		v42 := float32(v40 * s10)
+		v43 := float32(v32 * v4[i])
+		v45 := float32(v43 * s11)
+		v46 := float32(math.Abs(float64(v45)))
+		v48 := float32(v46 * s12)
+		v49 := v42 + v48
+		v50 := v36 - v49
+		v51 := v39 - v49
+		v52 := v49 + v45
+		v53 := v49 - v45
+		v56 := v50 + v55[i]
+		v58 := v57[i] - v54[i]
+		v59 := float32(v56 * v58)
+		v60 := kept60
+		kept60 = v50
+		v62 := v60 + v61[i]
+		v64 := v63[i] - v54[i]
+		v65 := float32(v62 * v64)
+		v66 := v59 + v65
 		v67 := kept67
-		kept67 = v57
-		v69 := v67 + v68[i]
-		v71 := v70[i] - v61[i]
-		v72 := float32(v69 * v71)
-		v73 := v66 + v72
-		v74 := kept74
-		kept74 = v58
-		v75 := v58 + v74
-		v77 := v76[i] - v61[i]
-		v78 := float32(v75 * v77)
-		v81 := v79[i] + v80[i]
-		v83 := v82[i] - v61[i]
-		v84 := float32(v81 * v83)
-		v85 := v78 + v84
-		v86 := v73 + v85
-		v88 := v87[i] - v61[i]
-		v89 := float32(v59 * v88)
-		v92 := v91[i] - v61[i]
-		v93 := float32(v90[i] * v92)
-		v94 := v89 + v93
-		v97 := v96[i] - v61[i]
-		v98 := float32(v95[i] * v97)
-		v99 := kept99
-		kept99 = v60
-		v101 := v100[i] - v61[i]
-		v102 := float32(v99 * v101)
-		v103 := v98 + v102
-		v104 := v94 + v103
-		v105 := v86 + v104
-		v106 := v61[i] + v105
-		r0[i] = v57
-		r1[i] = v58
-		r2[i] = v59
-		r3[i] = v60
-		r4[i] = v106
+		kept67 = v51
+		v68 := v51 + v67
+		v70 := v69[i] - v54[i]
+		v71 := float32(v68 * v70)
+		v74 := v72[i] + v73[i]
+		v76 := v75[i] - v54[i]
+		v77 := float32(v74 * v76)
+		v78 := v71 + v77
+		v79 := v66 + v78
+		v81 := v80[i] - v54[i]
+		v82 := float32(v52 * v81)
+		v85 := v84[i] - v54[i]
+		v86 := float32(v83[i] * v85)
+		v87 := v82 + v86
+		v90 := v89[i] - v54[i]
+		v91 := float32(v88[i] * v90)
+		v92 := kept92
+		kept92 = v53
+		v94 := v93[i] - v54[i]
+		v95 := float32(v92 * v94)
+		v96 := v91 + v95
+		v97 := v87 + v96
+		v98 := v79 + v97
+		v99 := v54[i] + v98
+		r0[i] = v50
+		r1[i] = v51
+		r2[i] = v52
+		r3[i] = v53
+		r4[i] = v99
 	}
 }
 
@@ -7564,8 +7475,8 @@ func portable3E25138F(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable1B69EB68 serves perona-malik:stencil=neighbor in 2-D.
-func portable1B69EB68(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableE164F459 serves perona-malik:stencil=neighbor in 2-D.
+func portableE164F459(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -7574,18 +7485,18 @@ func portable1B69EB68(arena []float32, rows []int, scalars []float32, n int, ahe
 	v8 := arena[rows[1]:][:n]
 	v13 := arena[rows[2]+1:][:n]
 	v14 := arena[rows[2]:][:n]
-	v24 := arena[rows[3]:][:n]
 	s2 := scalars[2]
-	v29 := arena[rows[4]:][:n]
-	v34 := arena[rows[5]:][:n]
-	var kept44 float32
+	v26 := arena[rows[3]:][:n]
 	s3 := scalars[3]
-	v48 := arena[rows[6]:][:n]
+	v31 := arena[rows[4]:][:n]
+	v36 := arena[rows[5]:][:n]
 	s4 := scalars[4]
+	var kept48 float32
+	v50 := arena[rows[6]:][:n]
 	var kept54 float32
-	v57 := arena[rows[7]:][:n]
-	var kept62 float32
-	v65 := arena[rows[8]:][:n]
+	v56 := arena[rows[7]:][:n]
+	var kept60 float32
+	v62 := arena[rows[8]:][:n]
 	r0 := arena[rows[9]:][:n]
 	r1 := arena[rows[10]:][:n]
 	r2 := arena[rows[11]:][:n]
@@ -7606,87 +7517,79 @@ func portable1B69EB68(arena []float32, rows []int, scalars []float32, n int, ahe
 		v18 := v12 + v17
 		v19 := s0 + v18
 		v20 := float32(s0 / v19)
-		v21 := float32(v20 * v3)
-		v22 := float32(v20 * v9)
-		v23 := float32(v20 * v15)
-		v25 := v24[i] - v2[i]
-		v27 := float32(v25 * s2)
-		v28 := float32(v27 * v27)
-		v30 := v29[i] - v8[i]
-		v31 := float32(v30 * s2)
-		v32 := float32(v31 * v31)
-		v33 := v28 + v32
-		v35 := v34[i] - v14[i]
-		v36 := float32(v35 * s2)
-		v37 := float32(v36 * v36)
-		v38 := v33 + v37
-		v39 := s0 + v38
-		v40 := float32(s0 / v39)
-		v41 := float32(v40 * v25)
-		v42 := float32(v40 * v30)
-		v43 := float32(v40 * v35)
-		v44 := kept44
-		kept44 = v21
-		v45 := v21 - v44
-		v47 := float32(v45 * s3)
-		v49 := v41 - v48[i]
-		v51 := float32(v49 * s4)
-		v52 := v47 + v51
+		v22 := float32(v20 * s2)
+		v23 := float32(v22 * v3)
+		v24 := float32(v22 * v9)
+		v25 := float32(v22 * v15)
+		v27 := v26[i] - v2[i]
+		v29 := float32(v27 * s3)
+		v30 := float32(v29 * v29)
+		v32 := v31[i] - v8[i]
+		v33 := float32(v32 * s3)
+		v34 := float32(v33 * v33)
+		v35 := v30 + v34
+		v37 := v36[i] - v14[i]
+		v38 := float32(v37 * s3)
+		v39 := float32(v38 * v38)
+		v40 := v35 + v39
+		v41 := s0 + v40
+		v42 := float32(s0 / v41)
+		v44 := float32(v42 * s4)
+		v45 := float32(v44 * v27)
+		v46 := float32(v44 * v32)
+		v47 := float32(v44 * v37)
+		v48 := kept48
+		kept48 = v23
+		v49 := v23 - v48
+		v51 := v45 - v50[i]
+		v52 := v49 + v51
 		v53 := v2[i] + v52
 		v54 := kept54
-		kept54 = v22
-		v55 := v22 - v54
-		v56 := float32(v55 * s3)
-		v58 := v42 - v57[i]
-		v59 := float32(v58 * s4)
-		v60 := v56 + v59
-		v61 := v8[i] + v60
-		v62 := kept62
-		kept62 = v23
-		v63 := v23 - v62
-		v64 := float32(v63 * s3)
-		v66 := v43 - v65[i]
-		v67 := float32(v66 * s4)
-		v68 := v64 + v67
-		v69 := v14[i] + v68
-		r0[i] = v41
-		r1[i] = v42
-		r2[i] = v43
+		kept54 = v24
+		v55 := v24 - v54
+		v57 := v46 - v56[i]
+		v58 := v55 + v57
+		v59 := v8[i] + v58
+		v60 := kept60
+		kept60 = v25
+		v61 := v25 - v60
+		v63 := v47 - v62[i]
+		v64 := v61 + v63
+		v65 := v14[i] + v64
+		r0[i] = v45
+		r1[i] = v46
+		r2[i] = v47
 		r3[i] = v53
-		r4[i] = v61
-		r5[i] = v69
+		r4[i] = v59
+		r5[i] = v65
 	}
 }
 
-// portableB33BC47C serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
-func portableB33BC47C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableCA441821 serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
+func portableCA441821(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
 	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
+	v6 := arena[rows[1]+1:][:n]
+	v7 := arena[rows[1]:][:n]
+	v12 := arena[rows[2]+1:][:n]
+	v13 := arena[rows[2]:][:n]
 	s1 := scalars[1]
-	v7 := arena[rows[1]+1:][:n]
-	v8 := arena[rows[1]:][:n]
-	v13 := arena[rows[2]+1:][:n]
-	v14 := arena[rows[2]:][:n]
 	s2 := scalars[2]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
+	v38 := arena[rows[3]:][:n]
 	s6 := scalars[6]
+	v43 := arena[rows[4]:][:n]
+	v48 := arena[rows[5]:][:n]
 	s7 := scalars[7]
-	s8 := scalars[8]
-	v44 := arena[rows[3]:][:n]
-	s9 := scalars[9]
-	v49 := arena[rows[4]:][:n]
-	v54 := arena[rows[5]:][:n]
-	var kept77 float32
-	s10 := scalars[10]
-	v81 := arena[rows[6]:][:n]
-	s11 := scalars[11]
-	var kept87 float32
-	v90 := arena[rows[7]:][:n]
-	var kept95 float32
-	v98 := arena[rows[8]:][:n]
+	var kept69 float32
+	v71 := arena[rows[6]:][:n]
+	var kept75 float32
+	v77 := arena[rows[7]:][:n]
+	var kept81 float32
+	v83 := arena[rows[8]:][:n]
 	r0 := arena[rows[9]:][:n]
 	r1 := arena[rows[10]:][:n]
 	r2 := arena[rows[11]:][:n]
@@ -7694,99 +7597,87 @@ func portableB33BC47C(arena []float32, rows []int, scalars []float32, n int, ahe
 	r4 := arena[rows[13]:][:n]
 	r5 := arena[rows[14]:][:n]
 	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v10 := float32(v9 * s1)
-		v11 := float32(v10 * v10)
-		v12 := v6 + v11
-		v15 := v13[i] - v14[i]
-		v16 := float32(v15 * s1)
-		v17 := float32(v16 * v16)
-		v18 := v12 + v17
-		v20 := min(v18, s2)
-		v22 := float32(v20 * s3)
-		v23 := float32(math.RoundToEven(float64(v22)))
-		v24 := v22 - v23
-		v25 := float32(s0 * v24)
-		v27 := v25 + s4
-		v28 := float32(v27 * v24)
-		v30 := v28 + s5
-		v31 := float32(v30 * v24)
-		v33 := v31 + s6
-		v34 := float32(v33 * v24)
-		v36 := v34 + s7
-		v37 := float32(v36 * v24)
-		v39 := v37 + s8
-		v40 := math.Float32frombits(math.Float32bits(v39) + uint32(int32(v23))<<23)
-		v41 := float32(v40 * v3)
-		v42 := float32(v40 * v9)
-		v43 := float32(v40 * v15)
-		v45 := v44[i] - v2[i]
-		v47 := float32(v45 * s9)
-		v48 := float32(v47 * v47)
-		v50 := v49[i] - v8[i]
-		v51 := float32(v50 * s9)
-		v52 := float32(v51 * v51)
-		v53 := v48 + v52
-		v55 := v54[i] - v14[i]
-		v56 := float32(v55 * s9)
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v9 := float32(v8 * s0)
+		v10 := float32(v9 * v9)
+		v11 := v5 + v10
+		v14 := v12[i] - v13[i]
+		v15 := float32(v14 * s0)
+		v16 := float32(v15 * v15)
+		v17 := v11 + v16
+		v19 := min(v17, s1)
+		v21 := float32(v19 * s2)
+		v22 := float32(math.RoundToEven(float64(v21)))
+		v23 := v21 - v22
+		v24 := float32(v23 * v23)
+		v26 := v24 + s3
+		v28 := float32(v23 * s4)
+		v29 := v26 + v28
+		v30 := v26 - v28
+		v31 := float32(v29 / v30)
+		v32 := math.Float32frombits(math.Float32bits(v31) + uint32(int32(v22))<<23)
+		v34 := float32(v32 * s5)
+		v35 := float32(v34 * v2)
+		v36 := float32(v34 * v8)
+		v37 := float32(v34 * v14)
+		v39 := v38[i] - v1[i]
+		v41 := float32(v39 * s6)
+		v42 := float32(v41 * v41)
+		v44 := v43[i] - v7[i]
+		v45 := float32(v44 * s6)
+		v46 := float32(v45 * v45)
+		v47 := v42 + v46
+		v49 := v48[i] - v13[i]
+		v50 := float32(v49 * s6)
+		v51 := float32(v50 * v50)
+		v52 := v47 + v51
+		v53 := min(v52, s1)
+		v54 := float32(v53 * s2)
+		v55 := float32(math.RoundToEven(float64(v54)))
+		v56 := v54 - v55
 		v57 := float32(v56 * v56)
-		v58 := v53 + v57
-		v59 := min(v58, s2)
-		v60 := float32(v59 * s3)
-		v61 := float32(math.RoundToEven(float64(v60)))
-		v62 := v60 - v61
-		v63 := float32(s0 * v62)
-		v64 := v63 + s4
-		v65 := float32(v64 * v62)
-		v66 := v65 + s5
-		v67 := float32(v66 * v62)
-		v68 := v67 + s6
-		v69 := float32(v68 * v62)
-		v70 := v69 + s7
-		v71 := float32(v70 * v62)
-		v72 := v71 + s8
-		v73 := math.Float32frombits(math.Float32bits(v72) + uint32(int32(v61))<<23)
-		v74 := float32(v73 * v45)
-		v75 := float32(v73 * v50)
-		v76 := float32(v73 * v55)
-		v77 := kept77
-		kept77 = v41
-		v78 := v41 - v77
-		v80 := float32(v78 * s10)
-		v82 := v74 - v81[i]
-		v84 := float32(v82 * s11)
-		v85 := v80 + v84
-		v86 := v2[i] + v85
-		v87 := kept87
-		kept87 = v42
-		v88 := v42 - v87
-		v89 := float32(v88 * s10)
-		v91 := v75 - v90[i]
-		v92 := float32(v91 * s11)
-		v93 := v89 + v92
-		v94 := v8[i] + v93
-		v95 := kept95
-		kept95 = v43
-		v96 := v43 - v95
-		v97 := float32(v96 * s10)
-		v99 := v76 - v98[i]
-		v100 := float32(v99 * s11)
-		v101 := v97 + v100
-		v102 := v14[i] + v101
-		r0[i] = v74
-		r1[i] = v75
-		r2[i] = v76
-		r3[i] = v86
-		r4[i] = v94
-		r5[i] = v102
+		v58 := v57 + s3
+		v59 := float32(v56 * s4)
+		v60 := v58 + v59
+		v61 := v58 - v59
+		v62 := float32(v60 / v61)
+		v63 := math.Float32frombits(math.Float32bits(v62) + uint32(int32(v55))<<23)
+		v65 := float32(v63 * s7)
+		v66 := float32(v65 * v39)
+		v67 := float32(v65 * v44)
+		v68 := float32(v65 * v49)
+		v69 := kept69
+		kept69 = v35
+		v70 := v35 - v69
+		v72 := v66 - v71[i]
+		v73 := v70 + v72
+		v74 := v1[i] + v73
+		v75 := kept75
+		kept75 = v36
+		v76 := v36 - v75
+		v78 := v67 - v77[i]
+		v79 := v76 + v78
+		v80 := v7[i] + v79
+		v81 := kept81
+		kept81 = v37
+		v82 := v37 - v81
+		v84 := v68 - v83[i]
+		v85 := v82 + v84
+		v86 := v13[i] + v85
+		r0[i] = v66
+		r1[i] = v67
+		r2[i] = v68
+		r3[i] = v74
+		r4[i] = v80
+		r5[i] = v86
 	}
 }
 
-// portableBEFA975A serves perona-malik:stencil=staggered in 2-D.
-func portableBEFA975A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableE1E0E251 serves perona-malik:stencil=staggered in 2-D.
+func portableE1E0E251(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -7809,21 +7700,21 @@ func portableBEFA975A(arena []float32, rows []int, scalars []float32, n int, ahe
 	v42 := arena[rows[7]+1:][:n]
 	v43 := arena[rows[8]+1:][:n]
 	s3 := scalars[3]
-	v59 := arena[rows[0]-1:][:n]
-	v61 := arena[rows[1]-1:][:n]
 	s4 := scalars[4]
-	v71 := arena[rows[3]-1:][:n]
-	v73 := arena[rows[4]-1:][:n]
-	v83 := arena[rows[6]-1:][:n]
-	v85 := arena[rows[7]-1:][:n]
-	var kept97 float32
+	v61 := arena[rows[0]-1:][:n]
+	v63 := arena[rows[1]-1:][:n]
 	s5 := scalars[5]
-	v101 := arena[rows[9]:][:n]
+	v73 := arena[rows[3]-1:][:n]
+	v75 := arena[rows[4]-1:][:n]
+	v85 := arena[rows[6]-1:][:n]
+	v87 := arena[rows[7]-1:][:n]
 	s6 := scalars[6]
+	var kept101 float32
+	v103 := arena[rows[9]:][:n]
 	var kept107 float32
-	v110 := arena[rows[10]:][:n]
-	var kept115 float32
-	v118 := arena[rows[11]:][:n]
+	v109 := arena[rows[10]:][:n]
+	var kept113 float32
+	v115 := arena[rows[11]:][:n]
 	r0 := arena[rows[12]:][:n]
 	r1 := arena[rows[13]:][:n]
 	r2 := arena[rows[14]:][:n]
@@ -7862,122 +7753,114 @@ func portableBEFA975A(arena []float32, rows []int, scalars []float32, n int, ahe
 		v49 := v33 + v48
 		v50 := s0 + v49
 		v51 := float32(s0 / v50)
-		v52 := float32(v51 * v3)
-		v53 := float32(v51 * v20)
-		v54 := float32(v51 * v36)
-		v55 := v7[i] - v2[i]
-		v57 := float32(v55 * s3)
-		v58 := float32(v57 * v57)
-		v60 := v1[i] - v59[i]
-		v62 := v10[i] - v61[i]
-		v63 := v60 + v62
-		v65 := float32(v63 * s4)
-		v66 := float32(v65 * v65)
-		v67 := v58 + v66
-		v68 := v23[i] - v19[i]
-		v69 := float32(v68 * s3)
-		v70 := float32(v69 * v69)
-		v72 := v18[i] - v71[i]
-		v74 := v26[i] - v73[i]
-		v75 := v72 + v74
-		v76 := float32(v75 * s4)
-		v77 := float32(v76 * v76)
-		v78 := v70 + v77
-		v79 := v67 + v78
-		v80 := v39[i] - v35[i]
-		v81 := float32(v80 * s3)
-		v82 := float32(v81 * v81)
-		v84 := v34[i] - v83[i]
-		v86 := v42[i] - v85[i]
-		v87 := v84 + v86
-		v88 := float32(v87 * s4)
-		v89 := float32(v88 * v88)
-		v90 := v82 + v89
-		v91 := v79 + v90
-		v92 := s0 + v91
-		v93 := float32(s0 / v92)
-		v94 := float32(v93 * v55)
-		v95 := float32(v93 * v68)
-		v96 := float32(v93 * v80)
-		v97 := kept97
-		kept97 = v52
-		v98 := v52 - v97
-		v100 := float32(v98 * s5)
-		v102 := v94 - v101[i]
-		v104 := float32(v102 * s6)
-		v105 := v100 + v104
+		v53 := float32(v51 * s3)
+		v54 := float32(v53 * v3)
+		v55 := float32(v53 * v20)
+		v56 := float32(v53 * v36)
+		v57 := v7[i] - v2[i]
+		v59 := float32(v57 * s4)
+		v60 := float32(v59 * v59)
+		v62 := v1[i] - v61[i]
+		v64 := v10[i] - v63[i]
+		v65 := v62 + v64
+		v67 := float32(v65 * s5)
+		v68 := float32(v67 * v67)
+		v69 := v60 + v68
+		v70 := v23[i] - v19[i]
+		v71 := float32(v70 * s4)
+		v72 := float32(v71 * v71)
+		v74 := v18[i] - v73[i]
+		v76 := v26[i] - v75[i]
+		v77 := v74 + v76
+		v78 := float32(v77 * s5)
+		v79 := float32(v78 * v78)
+		v80 := v72 + v79
+		v81 := v69 + v80
+		v82 := v39[i] - v35[i]
+		v83 := float32(v82 * s4)
+		v84 := float32(v83 * v83)
+		v86 := v34[i] - v85[i]
+		v88 := v42[i] - v87[i]
+		v89 := v86 + v88
+		v90 := float32(v89 * s5)
+		v91 := float32(v90 * v90)
+		v92 := v84 + v91
+		v93 := v81 + v92
+		v94 := s0 + v93
+		v95 := float32(s0 / v94)
+		v97 := float32(v95 * s6)
+		v98 := float32(v97 * v57)
+		v99 := float32(v97 * v70)
+		v100 := float32(v97 * v82)
+		v101 := kept101
+		kept101 = v54
+		v102 := v54 - v101
+		v104 := v98 - v103[i]
+		v105 := v102 + v104
 		v106 := v2[i] + v105
 		v107 := kept107
-		kept107 = v53
-		v108 := v53 - v107
-		v109 := float32(v108 * s5)
-		v111 := v95 - v110[i]
-		v112 := float32(v111 * s6)
-		v113 := v109 + v112
-		v114 := v19[i] + v113
-		v115 := kept115
-		kept115 = v54
-		v116 := v54 - v115
-		v117 := float32(v116 * s5)
-		v119 := v96 - v118[i]
-		v120 := float32(v119 * s6)
-		v121 := v117 + v120
-		v122 := v35[i] + v121
-		r0[i] = v94
-		r1[i] = v95
-		r2[i] = v96
+		kept107 = v55
+		v108 := v55 - v107
+		v110 := v99 - v109[i]
+		v111 := v108 + v110
+		v112 := v19[i] + v111
+		v113 := kept113
+		kept113 = v56
+		v114 := v56 - v113
+		v116 := v100 - v115[i]
+		v117 := v114 + v116
+		v118 := v35[i] + v117
+		r0[i] = v98
+		r1[i] = v99
+		r2[i] = v100
 		r3[i] = v106
-		r4[i] = v114
-		r5[i] = v122
+		r4[i] = v112
+		r5[i] = v118
 	}
 }
 
-// portable4A065E45 serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
-func portable4A065E45(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable71972E7C serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
+func portable71972E7C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
 	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
+	v6 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v9 := arena[rows[1]+1:][:n]
+	v10 := arena[rows[2]+1:][:n]
 	s1 := scalars[1]
-	v7 := arena[rows[1]:][:n]
-	v8 := arena[rows[2]:][:n]
-	v10 := arena[rows[1]+1:][:n]
-	v11 := arena[rows[2]+1:][:n]
+	v17 := arena[rows[3]+1:][:n]
+	v18 := arena[rows[3]:][:n]
+	v22 := arena[rows[4]:][:n]
+	v23 := arena[rows[5]:][:n]
+	v25 := arena[rows[4]+1:][:n]
+	v26 := arena[rows[5]+1:][:n]
+	v33 := arena[rows[6]+1:][:n]
+	v34 := arena[rows[6]:][:n]
+	v38 := arena[rows[7]:][:n]
+	v39 := arena[rows[8]:][:n]
+	v41 := arena[rows[7]+1:][:n]
+	v42 := arena[rows[8]+1:][:n]
 	s2 := scalars[2]
-	v18 := arena[rows[3]+1:][:n]
-	v19 := arena[rows[3]:][:n]
-	v23 := arena[rows[4]:][:n]
-	v24 := arena[rows[5]:][:n]
-	v26 := arena[rows[4]+1:][:n]
-	v27 := arena[rows[5]+1:][:n]
-	v34 := arena[rows[6]+1:][:n]
-	v35 := arena[rows[6]:][:n]
-	v39 := arena[rows[7]:][:n]
-	v40 := arena[rows[8]:][:n]
-	v42 := arena[rows[7]+1:][:n]
-	v43 := arena[rows[8]+1:][:n]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
 	s6 := scalars[6]
 	s7 := scalars[7]
+	v73 := arena[rows[0]-1:][:n]
+	v75 := arena[rows[1]-1:][:n]
 	s8 := scalars[8]
+	v85 := arena[rows[3]-1:][:n]
+	v87 := arena[rows[4]-1:][:n]
+	v97 := arena[rows[6]-1:][:n]
+	v99 := arena[rows[7]-1:][:n]
 	s9 := scalars[9]
-	s10 := scalars[10]
-	v79 := arena[rows[0]-1:][:n]
-	v81 := arena[rows[1]-1:][:n]
-	s11 := scalars[11]
-	v91 := arena[rows[3]-1:][:n]
-	v93 := arena[rows[4]-1:][:n]
-	v103 := arena[rows[6]-1:][:n]
-	v105 := arena[rows[7]-1:][:n]
-	var kept130 float32
-	s12 := scalars[12]
-	v134 := arena[rows[9]:][:n]
-	s13 := scalars[13]
-	var kept140 float32
-	v143 := arena[rows[10]:][:n]
-	var kept148 float32
-	v151 := arena[rows[11]:][:n]
+	var kept122 float32
+	v124 := arena[rows[9]:][:n]
+	var kept128 float32
+	v130 := arena[rows[10]:][:n]
+	var kept134 float32
+	v136 := arena[rows[11]:][:n]
 	r0 := arena[rows[12]:][:n]
 	r1 := arena[rows[13]:][:n]
 	r2 := arena[rows[14]:][:n]
@@ -7985,135 +7868,123 @@ func portable4A065E45(arena []float32, rows []int, scalars []float32, n int, ahe
 	r4 := arena[rows[16]:][:n]
 	r5 := arena[rows[17]:][:n]
 	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v12 := v10[i] - v11[i]
-		v13 := v9 + v12
-		v15 := float32(v13 * s2)
-		v16 := float32(v15 * v15)
-		v17 := v6 + v16
-		v20 := v18[i] - v19[i]
-		v21 := float32(v20 * s1)
-		v22 := float32(v21 * v21)
-		v25 := v23[i] - v24[i]
-		v28 := v26[i] - v27[i]
-		v29 := v25 + v28
-		v30 := float32(v29 * s2)
-		v31 := float32(v30 * v30)
-		v32 := v22 + v31
-		v33 := v17 + v32
-		v36 := v34[i] - v35[i]
-		v37 := float32(v36 * s1)
-		v38 := float32(v37 * v37)
-		v41 := v39[i] - v40[i]
-		v44 := v42[i] - v43[i]
-		v45 := v41 + v44
-		v46 := float32(v45 * s2)
-		v47 := float32(v46 * v46)
-		v48 := v38 + v47
-		v49 := v33 + v48
-		v51 := min(v49, s3)
-		v53 := float32(v51 * s4)
-		v54 := float32(math.RoundToEven(float64(v53)))
-		v55 := v53 - v54
-		v56 := float32(s0 * v55)
-		v58 := v56 + s5
-		v59 := float32(v58 * v55)
-		v61 := v59 + s6
-		v62 := float32(v61 * v55)
-		v64 := v62 + s7
-		v65 := float32(v64 * v55)
-		v67 := v65 + s8
-		v68 := float32(v67 * v55)
-		v70 := v68 + s9
-		v71 := math.Float32frombits(math.Float32bits(v70) + uint32(int32(v54))<<23)
-		v72 := float32(v71 * v3)
-		v73 := float32(v71 * v20)
-		v74 := float32(v71 * v36)
-		v75 := v7[i] - v2[i]
-		v77 := float32(v75 * s10)
-		v78 := float32(v77 * v77)
-		v80 := v1[i] - v79[i]
-		v82 := v10[i] - v81[i]
-		v83 := v80 + v82
-		v85 := float32(v83 * s11)
-		v86 := float32(v85 * v85)
-		v87 := v78 + v86
-		v88 := v23[i] - v19[i]
-		v89 := float32(v88 * s10)
-		v90 := float32(v89 * v89)
-		v92 := v18[i] - v91[i]
-		v94 := v26[i] - v93[i]
-		v95 := v92 + v94
-		v96 := float32(v95 * s11)
-		v97 := float32(v96 * v96)
-		v98 := v90 + v97
-		v99 := v87 + v98
-		v100 := v39[i] - v35[i]
-		v101 := float32(v100 * s10)
-		v102 := float32(v101 * v101)
-		v104 := v34[i] - v103[i]
-		v106 := v42[i] - v105[i]
-		v107 := v104 + v106
-		v108 := float32(v107 * s11)
-		v109 := float32(v108 * v108)
-		v110 := v102 + v109
-		v111 := v99 + v110
-		v112 := min(v111, s3)
-		v113 := float32(v112 * s4)
-		v114 := float32(math.RoundToEven(float64(v113)))
-		v115 := v113 - v114
-		v116 := float32(s0 * v115)
-		v117 := v116 + s5
-		v118 := float32(v117 * v115)
-		v119 := v118 + s6
-		v120 := float32(v119 * v115)
-		v121 := v120 + s7
-		v122 := float32(v121 * v115)
-		v123 := v122 + s8
-		v124 := float32(v123 * v115)
-		v125 := v124 + s9
-		v126 := math.Float32frombits(math.Float32bits(v125) + uint32(int32(v114))<<23)
-		v127 := float32(v126 * v75)
-		v128 := float32(v126 * v88)
-		v129 := float32(v126 * v100)
-		v130 := kept130
-		kept130 = v72
-		v131 := v72 - v130
-		v133 := float32(v131 * s12)
-		v135 := v127 - v134[i]
-		v137 := float32(v135 * s13)
-		v138 := v133 + v137
-		v139 := v2[i] + v138
-		v140 := kept140
-		kept140 = v73
-		v141 := v73 - v140
-		v142 := float32(v141 * s12)
-		v144 := v128 - v143[i]
-		v145 := float32(v144 * s13)
-		v146 := v142 + v145
-		v147 := v19[i] + v146
-		v148 := kept148
-		kept148 = v74
-		v149 := v74 - v148
-		v150 := float32(v149 * s12)
-		v152 := v129 - v151[i]
-		v153 := float32(v152 * s13)
-		v154 := v150 + v153
-		v155 := v35[i] + v154
-		r0[i] = v127
-		r1[i] = v128
-		r2[i] = v129
-		r3[i] = v139
-		r4[i] = v147
-		r5[i] = v155
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v14 := float32(v12 * s1)
+		v15 := float32(v14 * v14)
+		v16 := v5 + v15
+		v19 := v17[i] - v18[i]
+		v20 := float32(v19 * s0)
+		v21 := float32(v20 * v20)
+		v24 := v22[i] - v23[i]
+		v27 := v25[i] - v26[i]
+		v28 := v24 + v27
+		v29 := float32(v28 * s1)
+		v30 := float32(v29 * v29)
+		v31 := v21 + v30
+		v32 := v16 + v31
+		v35 := v33[i] - v34[i]
+		v36 := float32(v35 * s0)
+		v37 := float32(v36 * v36)
+		v40 := v38[i] - v39[i]
+		v43 := v41[i] - v42[i]
+		v44 := v40 + v43
+		v45 := float32(v44 * s1)
+		v46 := float32(v45 * v45)
+		v47 := v37 + v46
+		v48 := v32 + v47
+		v50 := min(v48, s2)
+		v52 := float32(v50 * s3)
+		v53 := float32(math.RoundToEven(float64(v52)))
+		v54 := v52 - v53
+		v55 := float32(v54 * v54)
+		v57 := v55 + s4
+		v59 := float32(v54 * s5)
+		v60 := v57 + v59
+		v61 := v57 - v59
+		v62 := float32(v60 / v61)
+		v63 := math.Float32frombits(math.Float32bits(v62) + uint32(int32(v53))<<23)
+		v65 := float32(v63 * s6)
+		v66 := float32(v65 * v2)
+		v67 := float32(v65 * v19)
+		v68 := float32(v65 * v35)
+		v69 := v6[i] - v1[i]
+		v71 := float32(v69 * s7)
+		v72 := float32(v71 * v71)
+		v74 := v0[i] - v73[i]
+		v76 := v9[i] - v75[i]
+		v77 := v74 + v76
+		v79 := float32(v77 * s8)
+		v80 := float32(v79 * v79)
+		v81 := v72 + v80
+		v82 := v22[i] - v18[i]
+		v83 := float32(v82 * s7)
+		v84 := float32(v83 * v83)
+		v86 := v17[i] - v85[i]
+		v88 := v25[i] - v87[i]
+		v89 := v86 + v88
+		v90 := float32(v89 * s8)
+		v91 := float32(v90 * v90)
+		v92 := v84 + v91
+		v93 := v81 + v92
+		v94 := v38[i] - v34[i]
+		v95 := float32(v94 * s7)
+		v96 := float32(v95 * v95)
+		v98 := v33[i] - v97[i]
+		v100 := v41[i] - v99[i]
+		v101 := v98 + v100
+		v102 := float32(v101 * s8)
+		v103 := float32(v102 * v102)
+		v104 := v96 + v103
+		v105 := v93 + v104
+		v106 := min(v105, s2)
+		v107 := float32(v106 * s3)
+		v108 := float32(math.RoundToEven(float64(v107)))
+		v109 := v107 - v108
+		v110 := float32(v109 * v109)
+		v111 := v110 + s4
+		v112 := float32(v109 * s5)
+		v113 := v111 + v112
+		v114 := v111 - v112
+		v115 := float32(v113 / v114)
+		v116 := math.Float32frombits(math.Float32bits(v115) + uint32(int32(v108))<<23)
+		v118 := float32(v116 * s9)
+		v119 := float32(v118 * v69)
+		v120 := float32(v118 * v82)
+		v121 := float32(v118 * v94)
+		v122 := kept122
+		kept122 = v66
+		v123 := v66 - v122
+		v125 := v119 - v124[i]
+		v126 := v123 + v125
+		v127 := v1[i] + v126
+		v128 := kept128
+		kept128 = v67
+		v129 := v67 - v128
+		v131 := v120 - v130[i]
+		v132 := v129 + v131
+		v133 := v18[i] + v132
+		v134 := kept134
+		kept134 = v68
+		v135 := v68 - v134
+		v137 := v121 - v136[i]
+		v138 := v135 + v137
+		v139 := v34[i] + v138
+		r0[i] = v119
+		r1[i] = v120
+		r2[i] = v121
+		r3[i] = v127
+		r4[i] = v133
+		r5[i] = v139
 	}
 }
 
-// portable508D91A4 serves perona-malik:sigma=0.6,stencil=neighbor in 2-D.
-func portable508D91A4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable9035BCAA serves perona-malik:sigma=0.6,stencil=neighbor in 2-D.
+func portable9035BCAA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -8122,27 +7993,27 @@ func portable508D91A4(arena []float32, rows []int, scalars []float32, n int, ahe
 	v8 := arena[rows[1]:][:n]
 	v13 := arena[rows[2]+1:][:n]
 	v14 := arena[rows[2]:][:n]
-	v21 := arena[rows[3]+1:][:n]
-	v22 := arena[rows[3]:][:n]
-	v25 := arena[rows[4]+1:][:n]
-	v26 := arena[rows[4]:][:n]
-	v29 := arena[rows[5]+1:][:n]
-	v30 := arena[rows[5]:][:n]
-	v33 := arena[rows[6]:][:n]
 	s2 := scalars[2]
-	v38 := arena[rows[7]:][:n]
-	v43 := arena[rows[8]:][:n]
-	v50 := arena[rows[9]:][:n]
-	v53 := arena[rows[10]:][:n]
-	v56 := arena[rows[11]:][:n]
-	var kept59 float32
+	v23 := arena[rows[3]+1:][:n]
+	v24 := arena[rows[3]:][:n]
+	v27 := arena[rows[4]+1:][:n]
+	v28 := arena[rows[4]:][:n]
+	v31 := arena[rows[5]+1:][:n]
+	v32 := arena[rows[5]:][:n]
+	v35 := arena[rows[6]:][:n]
 	s3 := scalars[3]
-	v63 := arena[rows[12]:][:n]
+	v40 := arena[rows[7]:][:n]
+	v45 := arena[rows[8]:][:n]
 	s4 := scalars[4]
+	v54 := arena[rows[9]:][:n]
+	v57 := arena[rows[10]:][:n]
+	v60 := arena[rows[11]:][:n]
+	var kept63 float32
+	v65 := arena[rows[12]:][:n]
 	var kept69 float32
-	v72 := arena[rows[13]:][:n]
-	var kept77 float32
-	v80 := arena[rows[14]:][:n]
+	v71 := arena[rows[13]:][:n]
+	var kept75 float32
+	v77 := arena[rows[14]:][:n]
 	r0 := arena[rows[15]:][:n]
 	r1 := arena[rows[16]:][:n]
 	r2 := arena[rows[17]:][:n]
@@ -8163,61 +8034,57 @@ func portable508D91A4(arena []float32, rows []int, scalars []float32, n int, ahe
 		v18 := v12 + v17
 		v19 := s0 + v18
 		v20 := float32(s0 / v19)
-		v23 := v21[i] - v22[i]
-		v24 := float32(v20 * v23)
-		v27 := v25[i] - v26[i]
-		v28 := float32(v20 * v27)
-		v31 := v29[i] - v30[i]
-		v32 := float32(v20 * v31)
-		v34 := v33[i] - v2[i]
-		v36 := float32(v34 * s2)
-		v37 := float32(v36 * v36)
-		v39 := v38[i] - v8[i]
-		v40 := float32(v39 * s2)
-		v41 := float32(v40 * v40)
-		v42 := v37 + v41
-		v44 := v43[i] - v14[i]
-		v45 := float32(v44 * s2)
-		v46 := float32(v45 * v45)
-		v47 := v42 + v46
-		v48 := s0 + v47
-		v49 := float32(s0 / v48)
-		v51 := v50[i] - v22[i]
-		v52 := float32(v49 * v51)
-		v54 := v53[i] - v26[i]
-		v55 := float32(v49 * v54)
-		v57 := v56[i] - v30[i]
-		v58 := float32(v49 * v57)
-		v59 := kept59
-		kept59 = v24
-		v60 := v24 - v59
-		v62 := float32(v60 * s3)
-		v64 := v52 - v63[i]
-		v66 := float32(v64 * s4)
-		v67 := v62 + v66
-		v68 := v22[i] + v67
+		v22 := float32(v20 * s2)
+		v25 := v23[i] - v24[i]
+		v26 := float32(v22 * v25)
+		v29 := v27[i] - v28[i]
+		v30 := float32(v22 * v29)
+		v33 := v31[i] - v32[i]
+		v34 := float32(v22 * v33)
+		v36 := v35[i] - v2[i]
+		v38 := float32(v36 * s3)
+		v39 := float32(v38 * v38)
+		v41 := v40[i] - v8[i]
+		v42 := float32(v41 * s3)
+		v43 := float32(v42 * v42)
+		v44 := v39 + v43
+		v46 := v45[i] - v14[i]
+		v47 := float32(v46 * s3)
+		v48 := float32(v47 * v47)
+		v49 := v44 + v48
+		v50 := s0 + v49
+		v51 := float32(s0 / v50)
+		v53 := float32(v51 * s4)
+		v55 := v54[i] - v24[i]
+		v56 := float32(v53 * v55)
+		v58 := v57[i] - v28[i]
+		v59 := float32(v53 * v58)
+		v61 := v60[i] - v32[i]
+		v62 := float32(v53 * v61)
+		v63 := kept63
+		kept63 = v26
+		v64 := v26 - v63
+		v66 := v56 - v65[i]
+		v67 := v64 + v66
+		v68 := v24[i] + v67
 		v69 := kept69
-		kept69 = v28
-		v70 := v28 - v69
-		v71 := float32(v70 * s3)
-		v73 := v55 - v72[i]
-		v74 := float32(v73 * s4)
-		v75 := v71 + v74
-		v76 := v26[i] + v75
-		v77 := kept77
-		kept77 = v32
-		v78 := v32 - v77
-		v79 := float32(v78 * s3)
-		v81 := v58 - v80[i]
-		v82 := float32(v81 * s4)
-		v83 := v79 + v82
-		v84 := v30[i] + v83
-		r0[i] = v52
-		r1[i] = v55
-		r2[i] = v58
+		kept69 = v30
+		v70 := v30 - v69
+		v72 := v59 - v71[i]
+		v73 := v70 + v72
+		v74 := v28[i] + v73
+		v75 := kept75
+		kept75 = v34
+		v76 := v34 - v75
+		v78 := v62 - v77[i]
+		v79 := v76 + v78
+		v80 := v32[i] + v79
+		r0[i] = v56
+		r1[i] = v59
+		r2[i] = v62
 		r3[i] = v68
-		r4[i] = v76
-		r5[i] = v84
+		r4[i] = v74
+		r5[i] = v80
 	}
 }
 
@@ -9322,8 +9189,8 @@ func portable1DD3DB99(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable2E040F78 serves sharpen in 2-D.
-func portable2E040F78(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable3723DE3A serves sharpen in 2-D.
+func portable3723DE3A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -9332,15 +9199,15 @@ func portable2E040F78(arena []float32, rows []int, scalars []float32, n int, ahe
 	v8 := arena[rows[1]:][:n]
 	v13 := arena[rows[2]+1:][:n]
 	v14 := arena[rows[2]:][:n]
-	v24 := arena[rows[3]:][:n]
 	s2 := scalars[2]
-	v29 := arena[rows[4]:][:n]
-	v34 := arena[rows[5]:][:n]
-	v44 := arena[rows[6]:][:n]
-	var kept45 float32
+	v26 := arena[rows[3]:][:n]
 	s3 := scalars[3]
-	v49 := arena[rows[7]:][:n]
+	v31 := arena[rows[4]:][:n]
+	v36 := arena[rows[5]:][:n]
 	s4 := scalars[4]
+	v48 := arena[rows[6]:][:n]
+	var kept49 float32
+	v51 := arena[rows[7]:][:n]
 	v54 := arena[rows[8]:][:n]
 	s5 := scalars[5]
 	v59 := arena[rows[9]:][:n]
@@ -9365,42 +9232,42 @@ func portable2E040F78(arena []float32, rows []int, scalars []float32, n int, ahe
 		v18 := v12 + v17
 		v19 := s0 + v18
 		v20 := float32(s0 / v19)
-		v21 := float32(v20 * v3)
-		v22 := float32(v20 * v9)
-		v23 := float32(v20 * v15)
-		v25 := v24[i] - v2[i]
-		v27 := float32(v25 * s2)
-		v28 := float32(v27 * v27)
-		v30 := v29[i] - v8[i]
-		v31 := float32(v30 * s2)
-		v32 := float32(v31 * v31)
-		v33 := v28 + v32
-		v35 := v34[i] - v14[i]
-		v36 := float32(v35 * s2)
-		v37 := float32(v36 * v36)
-		v38 := v33 + v37
-		v39 := s0 + v38
-		v40 := float32(s0 / v39)
-		v41 := float32(v40 * v25)
-		v42 := float32(v40 * v30)
-		v43 := float32(v40 * v35)
-		v45 := kept45
-		kept45 = v21
-		v46 := v21 - v45
-		v48 := float32(v46 * s3)
-		v50 := v41 - v49[i]
-		v52 := float32(v50 * s4)
-		v53 := v48 + v52
+		v22 := float32(v20 * s2)
+		v23 := float32(v22 * v3)
+		v24 := float32(v22 * v9)
+		v25 := float32(v22 * v15)
+		v27 := v26[i] - v2[i]
+		v29 := float32(v27 * s3)
+		v30 := float32(v29 * v29)
+		v32 := v31[i] - v8[i]
+		v33 := float32(v32 * s3)
+		v34 := float32(v33 * v33)
+		v35 := v30 + v34
+		v37 := v36[i] - v14[i]
+		v38 := float32(v37 * s3)
+		v39 := float32(v38 * v38)
+		v40 := v35 + v39
+		v41 := s0 + v40
+		v42 := float32(s0 / v41)
+		v44 := float32(v42 * s4)
+		v45 := float32(v44 * v27)
+		v46 := float32(v44 * v32)
+		v47 := float32(v44 * v37)
+		v49 := kept49
+		kept49 = v23
+		v50 := v23 - v49
+		v52 := v45 - v51[i]
+		v53 := v50 + v52
 		v56 := float32(v54[i] * s5)
 		v57 := v53 + v56
-		v58 := v44[i] + v57
+		v58 := v48[i] + v57
 		v60 := max(v58, v59[i])
 		v62 := min(v60, v61[i])
-		r0[i] = v22
-		r1[i] = v23
-		r2[i] = v41
-		r3[i] = v42
-		r4[i] = v43
+		r0[i] = v24
+		r1[i] = v25
+		r2[i] = v45
+		r3[i] = v46
+		r4[i] = v47
 		r5[i] = v62
 	}
 }
@@ -9806,13 +9673,13 @@ func portable400ECB02(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableD3E3F421 serves coherence-enhancing in 2-D.
-func portableD3E3F421(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable6F9012DA serves coherence-enhancing in 2-D.
+func portable6F9012DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
+	v2 := arena[rows[0]:][:n]
+	v4 := arena[rows[1]:][:n]
 	s2 := scalars[2]
-	v3 := arena[rows[0]:][:n]
-	v5 := arena[rows[1]:][:n]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
@@ -9823,45 +9690,42 @@ func portableD3E3F421(arena []float32, rows []int, scalars []float32, n int, ahe
 	s10 := scalars[10]
 	s11 := scalars[11]
 	s12 := scalars[12]
-	s13 := scalars[13]
-	s14 := scalars[14]
-	s15 := scalars[15]
-	v61 := arena[rows[2]:][:n]
-	v62 := arena[rows[3]:][:n]
-	v64 := arena[rows[2]+1:][:n]
+	v54 := arena[rows[2]:][:n]
+	v55 := arena[rows[3]:][:n]
+	v57 := arena[rows[2]+1:][:n]
+	var kept60 float32
+	v61 := arena[rows[3]-1:][:n]
+	v63 := arena[rows[2]-1:][:n]
 	var kept67 float32
-	v68 := arena[rows[3]-1:][:n]
-	v70 := arena[rows[2]-1:][:n]
-	var kept74 float32
-	v76 := arena[rows[4]:][:n]
-	v79 := arena[rows[5]:][:n]
-	v80 := arena[rows[5]-1:][:n]
-	v82 := arena[rows[6]:][:n]
-	v87 := arena[rows[4]+1:][:n]
-	v90 := arena[rows[7]-1:][:n]
-	v91 := arena[rows[6]-1:][:n]
-	v95 := arena[rows[8]:][:n]
-	v96 := arena[rows[6]+1:][:n]
-	var kept99 float32
-	v100 := arena[rows[4]-1:][:n]
-	v107 := arena[rows[9]:][:n]
-	v108 := arena[rows[9]+1:][:n]
-	v111 := arena[rows[9]-1:][:n]
-	v115 := arena[rows[10]:][:n]
-	v118 := arena[rows[11]:][:n]
-	v123 := arena[rows[10]+1:][:n]
-	v126 := arena[rows[11]-1:][:n]
-	v130 := arena[rows[11]+1:][:n]
-	v133 := arena[rows[10]-1:][:n]
-	v140 := arena[rows[12]:][:n]
-	v141 := arena[rows[12]+1:][:n]
-	v144 := arena[rows[12]-1:][:n]
-	v148 := arena[rows[13]:][:n]
-	v151 := arena[rows[14]:][:n]
-	v156 := arena[rows[13]+1:][:n]
-	v159 := arena[rows[14]-1:][:n]
-	v163 := arena[rows[14]+1:][:n]
-	v166 := arena[rows[13]-1:][:n]
+	v69 := arena[rows[4]:][:n]
+	v72 := arena[rows[5]:][:n]
+	v73 := arena[rows[5]-1:][:n]
+	v75 := arena[rows[6]:][:n]
+	v80 := arena[rows[4]+1:][:n]
+	v83 := arena[rows[7]-1:][:n]
+	v84 := arena[rows[6]-1:][:n]
+	v88 := arena[rows[8]:][:n]
+	v89 := arena[rows[6]+1:][:n]
+	var kept92 float32
+	v93 := arena[rows[4]-1:][:n]
+	v100 := arena[rows[9]:][:n]
+	v101 := arena[rows[9]+1:][:n]
+	v104 := arena[rows[9]-1:][:n]
+	v108 := arena[rows[10]:][:n]
+	v111 := arena[rows[11]:][:n]
+	v116 := arena[rows[10]+1:][:n]
+	v119 := arena[rows[11]-1:][:n]
+	v123 := arena[rows[11]+1:][:n]
+	v126 := arena[rows[10]-1:][:n]
+	v133 := arena[rows[12]:][:n]
+	v134 := arena[rows[12]+1:][:n]
+	v137 := arena[rows[12]-1:][:n]
+	v141 := arena[rows[13]:][:n]
+	v144 := arena[rows[14]:][:n]
+	v149 := arena[rows[13]+1:][:n]
+	v152 := arena[rows[14]-1:][:n]
+	v156 := arena[rows[14]+1:][:n]
+	v159 := arena[rows[13]-1:][:n]
 	r0 := arena[rows[15]:][:n]
 	r1 := arena[rows[16]:][:n]
 	r2 := arena[rows[17]:][:n]
@@ -9870,138 +9734,134 @@ func portableD3E3F421(arena []float32, rows []int, scalars []float32, n int, ahe
 	r5 := arena[rows[20]:][:n]
 	r6 := arena[rows[21]:][:n]
 	for i := range n {
-		v4 := float32(v3[i] * v3[i])
-		v6 := float32(v5[i] * v5[i])
-		v7 := v4 + v6
-		v8 := float32(math.Sqrt(float64(v7)))
-		v10 := max(v8, s3)
-		v11 := float32(v10 * v10)
-		v12 := float32(s2 / v11)
-		v14 := min(v12, s4)
-		v16 := float32(v14 * s5)
-		v17 := float32(math.RoundToEven(float64(v16)))
-		v18 := v16 - v17
-		v19 := float32(s1 * v18)
-		v21 := v19 + s6
-		v22 := float32(v21 * v18)
-		v24 := v22 + s7
-		v25 := float32(v24 * v18)
-		v27 := v25 + s8
-		v28 := float32(v27 * v18)
-		v30 := v28 + s9
-		v31 := float32(v30 * v18)
-		v32 := v31 + s2
-		v33 := math.Float32frombits(math.Float32bits(v32) + uint32(int32(v17))<<23)
-		v35 := float32(v33 * s10)
-		v36 := s0 + v35
-		v37 := s0 + v36
-		v38 := s0 - v36
-		v39 := float32(v38 / v10)
-		v40 := float32(v39 * v3[i])
-		v41 := v37 + v40
-		v43 := float32(v41 * s11)
-		v44 := v37 - v40
-		v46 := float32(v44 * s12)
-		v47 := v43 + v46
-		v49 := float32(v47 * s13)
-		v50 := float32(v39 * v5[i])
-		v52 := float32(v50 * s14)
-		v53 := float32(math.Abs(float64(v52)))
-		v55 := float32(v53 * s15)
-		v56 := v49 + v55
-		v57 := v43 - v56
-		v58 := v46 - v56
-		v59 := v56 + v52
-		v60 := v56 - v52
-		v63 := v57 + v62[i]
-		v65 := v64[i] - v61[i]
-		v66 := float32(v63 * v65)
+		v3 := float32(v2[i] * v2[i])
+		v5 := float32(v4[i] * v4[i])
+		v6 := v3 + v5
+		v7 := float32(math.Sqrt(float64(v6)))
+		v9 := max(v7, s2)
+		v10 := float32(v9 * v9)
+		v11 := float32(s1 / v10)
+		v13 := min(v11, s3)
+		v15 := float32(v13 * s4)
+		v16 := float32(math.RoundToEven(float64(v15)))
+		v17 := v15 - v16
+		v18 := float32(v17 * v17)
+		v20 := v18 + s5
+		v22 := float32(v17 * s6)
+		v23 := v20 + v22
+		v24 := v20 - v22
+		v25 := float32(v23 / v24)
+		v26 := math.Float32frombits(math.Float32bits(v25) + uint32(int32(v16))<<23)
+		v28 := float32(v26 * s7)
+		v29 := s0 + v28
+		v30 := s0 + v29
+		v31 := s0 - v29
+		v32 := float32(v31 / v9)
+		v33 := float32(v32 * v2[i])
+		v34 := v30 + v33
+		v36 := float32(v34 * s8)
+		v37 := v30 - v33
+		v39 := float32(v37 * s9)
+		v40 := v36 + v39
+		v42 := float32(v40 * s10)
+		v43 := float32(v32 * v4[i])
+		v45 := float32(v43 * s11)
+		v46 := float32(math.Abs(float64(v45)))
+		v48 := float32(v46 * s12)
+		v49 := v42 + v48
+		v50 := v36 - v49
+		v51 := v39 - v49
+		v52 := v49 + v45
+		v53 := v49 - v45
+		v56 := v50 + v55[i]
+		v58 := v57[i] - v54[i]
+		v59 := float32(v56 * v58)
+		v60 := kept60
+		kept60 = v50
+		v62 := v60 + v61[i]
+		v64 := v63[i] - v54[i]
+		v65 := float32(v62 * v64)
+		v66 := v59 + v65
 		v67 := kept67
-		kept67 = v57
-		v69 := v67 + v68[i]
-		v71 := v70[i] - v61[i]
-		v72 := float32(v69 * v71)
-		v73 := v66 + v72
-		v74 := kept74
-		kept74 = v58
-		v75 := v58 + v74
-		v77 := v76[i] - v61[i]
-		v78 := float32(v75 * v77)
-		v81 := v79[i] + v80[i]
-		v83 := v82[i] - v61[i]
-		v84 := float32(v81 * v83)
-		v85 := v78 + v84
-		v86 := v73 + v85
-		v88 := v87[i] - v61[i]
-		v89 := float32(v59 * v88)
-		v92 := v91[i] - v61[i]
-		v93 := float32(v90[i] * v92)
-		v94 := v89 + v93
-		v97 := v96[i] - v61[i]
-		v98 := float32(v95[i] * v97)
-		v99 := kept99
-		kept99 = v60
-		v101 := v100[i] - v61[i]
-		v102 := float32(v99 * v101)
-		v103 := v98 + v102
-		v104 := v94 + v103
-		v105 := v86 + v104
-		v106 := v61[i] + v105
-		v109 := v108[i] - v107[i]
-		v110 := float32(v63 * v109)
-		v112 := v111[i] - v107[i]
-		v113 := float32(v69 * v112)
+		kept67 = v51
+		v68 := v51 + v67
+		v70 := v69[i] - v54[i]
+		v71 := float32(v68 * v70)
+		v74 := v72[i] + v73[i]
+		v76 := v75[i] - v54[i]
+		v77 := float32(v74 * v76)
+		v78 := v71 + v77
+		v79 := v66 + v78
+		v81 := v80[i] - v54[i]
+		v82 := float32(v52 * v81)
+		v85 := v84[i] - v54[i]
+		v86 := float32(v83[i] * v85)
+		v87 := v82 + v86
+		v90 := v89[i] - v54[i]
+		v91 := float32(v88[i] * v90)
+		v92 := kept92
+		kept92 = v53
+		v94 := v93[i] - v54[i]
+		v95 := float32(v92 * v94)
+		v96 := v91 + v95
+		v97 := v87 + v96
+		v98 := v79 + v97
+		v99 := v54[i] + v98
+		v102 := v101[i] - v100[i]
+		v103 := float32(v56 * v102)
+		v105 := v104[i] - v100[i]
+		v106 := float32(v62 * v105)
+		v107 := v103 + v106
+		v109 := v108[i] - v100[i]
+		v110 := float32(v68 * v109)
+		v112 := v111[i] - v100[i]
+		v113 := float32(v74 * v112)
 		v114 := v110 + v113
-		v116 := v115[i] - v107[i]
-		v117 := float32(v75 * v116)
-		v119 := v118[i] - v107[i]
-		v120 := float32(v81 * v119)
-		v121 := v117 + v120
-		v122 := v114 + v121
-		v124 := v123[i] - v107[i]
-		v125 := float32(v59 * v124)
-		v127 := v126[i] - v107[i]
-		v128 := float32(v90[i] * v127)
+		v115 := v107 + v114
+		v117 := v116[i] - v100[i]
+		v118 := float32(v52 * v117)
+		v120 := v119[i] - v100[i]
+		v121 := float32(v83[i] * v120)
+		v122 := v118 + v121
+		v124 := v123[i] - v100[i]
+		v125 := float32(v88[i] * v124)
+		v127 := v126[i] - v100[i]
+		v128 := float32(v92 * v127)
 		v129 := v125 + v128
-		v131 := v130[i] - v107[i]
-		v132 := float32(v95[i] * v131)
-		v134 := v133[i] - v107[i]
-		v135 := float32(v99 * v134)
-		v136 := v132 + v135
-		v137 := v129 + v136
-		v138 := v122 + v137
-		v139 := v107[i] + v138
-		v142 := v141[i] - v140[i]
-		v143 := float32(v63 * v142)
-		v145 := v144[i] - v140[i]
-		v146 := float32(v69 * v145)
+		v130 := v122 + v129
+		v131 := v115 + v130
+		v132 := v100[i] + v131
+		v135 := v134[i] - v133[i]
+		v136 := float32(v56 * v135)
+		v138 := v137[i] - v133[i]
+		v139 := float32(v62 * v138)
+		v140 := v136 + v139
+		v142 := v141[i] - v133[i]
+		v143 := float32(v68 * v142)
+		v145 := v144[i] - v133[i]
+		v146 := float32(v74 * v145)
 		v147 := v143 + v146
-		v149 := v148[i] - v140[i]
-		v150 := float32(v75 * v149)
-		v152 := v151[i] - v140[i]
-		v153 := float32(v81 * v152)
-		v154 := v150 + v153
-		v155 := v147 + v154
-		v157 := v156[i] - v140[i]
-		v158 := float32(v59 * v157)
-		v160 := v159[i] - v140[i]
-		v161 := float32(v90[i] * v160)
+		v148 := v140 + v147
+		v150 := v149[i] - v133[i]
+		v151 := float32(v52 * v150)
+		v153 := v152[i] - v133[i]
+		v154 := float32(v83[i] * v153)
+		v155 := v151 + v154
+		v157 := v156[i] - v133[i]
+		v158 := float32(v88[i] * v157)
+		v160 := v159[i] - v133[i]
+		v161 := float32(v92 * v160)
 		v162 := v158 + v161
-		v164 := v163[i] - v140[i]
-		v165 := float32(v95[i] * v164)
-		v167 := v166[i] - v140[i]
-		v168 := float32(v99 * v167)
-		v169 := v165 + v168
-		v170 := v162 + v169
-		v171 := v155 + v170
-		v172 := v140[i] + v171
-		r0[i] = v57
-		r1[i] = v58
-		r2[i] = v59
-		r3[i] = v60
-		r4[i] = v106
-		r5[i] = v139
-		r6[i] = v172
+		v163 := v155 + v162
+		v164 := v148 + v163
+		v165 := v133[i] + v164
+		r0[i] = v50
+		r1[i] = v51
+		r2[i] = v52
+		r3[i] = v53
+		r4[i] = v99
+		r5[i] = v132
+		r6[i] = v165
 	}
 }
 
@@ -10405,22 +10265,22 @@ func portable254BD927(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable91529135 serves perona-malik:stencil=neighbor in 3-D.
-func portable91529135(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable49264A59 serves perona-malik:stencil=neighbor in 3-D.
+func portable49264A59(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
 	s1 := scalars[1]
-	v10 := arena[rows[1]:][:n]
 	s2 := scalars[2]
-	v18 := arena[rows[2]:][:n]
+	v12 := arena[rows[1]:][:n]
 	s3 := scalars[3]
-	var kept26 float32
 	s4 := scalars[4]
-	v30 := arena[rows[3]:][:n]
+	v22 := arena[rows[2]:][:n]
 	s5 := scalars[5]
-	v35 := arena[rows[4]:][:n]
 	s6 := scalars[6]
+	var kept32 float32
+	v34 := arena[rows[3]:][:n]
+	v37 := arena[rows[4]:][:n]
 	r0 := arena[rows[5]:][:n]
 	r1 := arena[rows[6]:][:n]
 	r2 := arena[rows[7]:][:n]
@@ -10430,139 +10290,123 @@ func portable91529135(arena []float32, rows []int, scalars []float32, n int, ahe
 		v6 := float32(v5 * v5)
 		v7 := s0 + v6
 		v8 := float32(s0 / v7)
-		v9 := float32(v8 * v3)
-		v11 := v10[i] - v2[i]
-		v13 := float32(v11 * s2)
-		v14 := float32(v13 * v13)
-		v15 := s0 + v14
-		v16 := float32(s0 / v15)
-		v17 := float32(v16 * v11)
-		v19 := v18[i] - v2[i]
-		v21 := float32(v19 * s3)
-		v22 := float32(v21 * v21)
-		v23 := s0 + v22
-		v24 := float32(s0 / v23)
-		v25 := float32(v24 * v19)
-		v26 := kept26
-		kept26 = v9
-		v27 := v9 - v26
-		v29 := float32(v27 * s4)
-		v31 := v17 - v30[i]
-		v33 := float32(v31 * s5)
-		v34 := v29 + v33
-		v36 := v25 - v35[i]
-		v38 := float32(v36 * s6)
-		v39 := v34 + v38
+		v10 := float32(v8 * s2)
+		v11 := float32(v10 * v3)
+		v13 := v12[i] - v2[i]
+		v15 := float32(v13 * s3)
+		v16 := float32(v15 * v15)
+		v17 := s0 + v16
+		v18 := float32(s0 / v17)
+		v20 := float32(v18 * s4)
+		v21 := float32(v20 * v13)
+		v23 := v22[i] - v2[i]
+		v25 := float32(v23 * s5)
+		v26 := float32(v25 * v25)
+		v27 := s0 + v26
+		v28 := float32(s0 / v27)
+		v30 := float32(v28 * s6)
+		v31 := float32(v30 * v23)
+		v32 := kept32
+		kept32 = v11
+		v33 := v11 - v32
+		v35 := v21 - v34[i]
+		v36 := v33 + v35
+		v38 := v31 - v37[i]
+		v39 := v36 + v38
 		v40 := v2[i] + v39
-		r0[i] = v17
-		r1[i] = v25
+		r0[i] = v21
+		r1[i] = v31
 		r2[i] = v40
 	}
 }
 
-// portable7794071E serves perona-malik:diffusivity=exponential,stencil=neighbor in 3-D.
-func portable7794071E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable8D165CFE serves perona-malik:diffusivity=exponential,stencil=neighbor in 3-D.
+func portable8D165CFE(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
 	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
 	s1 := scalars[1]
 	s2 := scalars[2]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
+	v24 := arena[rows[1]:][:n]
 	s6 := scalars[6]
 	s7 := scalars[7]
+	v43 := arena[rows[2]:][:n]
 	s8 := scalars[8]
-	v30 := arena[rows[1]:][:n]
 	s9 := scalars[9]
-	v51 := arena[rows[2]:][:n]
-	s10 := scalars[10]
-	var kept72 float32
-	s11 := scalars[11]
-	v76 := arena[rows[3]:][:n]
-	s12 := scalars[12]
-	v81 := arena[rows[4]:][:n]
-	s13 := scalars[13]
+	var kept62 float32
+	v64 := arena[rows[3]:][:n]
+	v67 := arena[rows[4]:][:n]
 	r0 := arena[rows[5]:][:n]
 	r1 := arena[rows[6]:][:n]
 	r2 := arena[rows[7]:][:n]
 	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v8 := min(v6, s2)
-		v10 := float32(v8 * s3)
-		v11 := float32(math.RoundToEven(float64(v10)))
-		v12 := v10 - v11
-		v13 := float32(s0 * v12)
-		v15 := v13 + s4
-		v16 := float32(v15 * v12)
-		v18 := v16 + s5
-		v19 := float32(v18 * v12)
-		v21 := v19 + s6
-		v22 := float32(v21 * v12)
-		v24 := v22 + s7
-		v25 := float32(v24 * v12)
-		v27 := v25 + s8
-		v28 := math.Float32frombits(math.Float32bits(v27) + uint32(int32(v11))<<23)
-		v29 := float32(v28 * v3)
-		v31 := v30[i] - v2[i]
-		v33 := float32(v31 * s9)
-		v34 := float32(v33 * v33)
-		v35 := min(v34, s2)
-		v36 := float32(v35 * s3)
-		v37 := float32(math.RoundToEven(float64(v36)))
-		v38 := v36 - v37
-		v39 := float32(s0 * v38)
-		v40 := v39 + s4
-		v41 := float32(v40 * v38)
-		v42 := v41 + s5
-		v43 := float32(v42 * v38)
-		v44 := v43 + s6
-		v45 := float32(v44 * v38)
-		v46 := v45 + s7
-		v47 := float32(v46 * v38)
-		v48 := v47 + s8
-		v49 := math.Float32frombits(math.Float32bits(v48) + uint32(int32(v37))<<23)
-		v50 := float32(v49 * v31)
-		v52 := v51[i] - v2[i]
-		v54 := float32(v52 * s10)
-		v55 := float32(v54 * v54)
-		v56 := min(v55, s2)
-		v57 := float32(v56 * s3)
-		v58 := float32(math.RoundToEven(float64(v57)))
-		v59 := v57 - v58
-		v60 := float32(s0 * v59)
-		v61 := v60 + s4
-		v62 := float32(v61 * v59)
-		v63 := v62 + s5
-		v64 := float32(v63 * v59)
-		v65 := v64 + s6
-		v66 := float32(v65 * v59)
-		v67 := v66 + s7
-		v68 := float32(v67 * v59)
-		v69 := v68 + s8
-		v70 := math.Float32frombits(math.Float32bits(v69) + uint32(int32(v58))<<23)
-		v71 := float32(v70 * v52)
-		v72 := kept72
-		kept72 = v29
-		v73 := v29 - v72
-		v75 := float32(v73 * s11)
-		v77 := v50 - v76[i]
-		v79 := float32(v77 * s12)
-		v80 := v75 + v79
-		v82 := v71 - v81[i]
-		v84 := float32(v82 * s13)
-		v85 := v80 + v84
-		v86 := v2[i] + v85
-		r0[i] = v50
-		r1[i] = v71
-		r2[i] = v86
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v7 := min(v5, s1)
+		v9 := float32(v7 * s2)
+		v10 := float32(math.RoundToEven(float64(v9)))
+		v11 := v9 - v10
+		v12 := float32(v11 * v11)
+		v14 := v12 + s3
+		v16 := float32(v11 * s4)
+		v17 := v14 + v16
+		v18 := v14 - v16
+		v19 := float32(v17 / v18)
+		v20 := math.Float32frombits(math.Float32bits(v19) + uint32(int32(v10))<<23)
+		v22 := float32(v20 * s5)
+		v23 := float32(v22 * v2)
+		v25 := v24[i] - v1[i]
+		v27 := float32(v25 * s6)
+		v28 := float32(v27 * v27)
+		v29 := min(v28, s1)
+		v30 := float32(v29 * s2)
+		v31 := float32(math.RoundToEven(float64(v30)))
+		v32 := v30 - v31
+		v33 := float32(v32 * v32)
+		v34 := v33 + s3
+		v35 := float32(v32 * s4)
+		v36 := v34 + v35
+		v37 := v34 - v35
+		v38 := float32(v36 / v37)
+		v39 := math.Float32frombits(math.Float32bits(v38) + uint32(int32(v31))<<23)
+		v41 := float32(v39 * s7)
+		v42 := float32(v41 * v25)
+		v44 := v43[i] - v1[i]
+		v46 := float32(v44 * s8)
+		v47 := float32(v46 * v46)
+		v48 := min(v47, s1)
+		v49 := float32(v48 * s2)
+		v50 := float32(math.RoundToEven(float64(v49)))
+		v51 := v49 - v50
+		v52 := float32(v51 * v51)
+		v53 := v52 + s3
+		v54 := float32(v51 * s4)
+		v55 := v53 + v54
+		v56 := v53 - v54
+		v57 := float32(v55 / v56)
+		v58 := math.Float32frombits(math.Float32bits(v57) + uint32(int32(v50))<<23)
+		v60 := float32(v58 * s9)
+		v61 := float32(v60 * v44)
+		v62 := kept62
+		kept62 = v23
+		v63 := v23 - v62
+		v65 := v42 - v64[i]
+		v66 := v63 + v65
+		v68 := v61 - v67[i]
+		v69 := v66 + v68
+		v70 := v1[i] + v69
+		r0[i] = v42
+		r1[i] = v61
+		r2[i] = v70
 	}
 }
 
-// portableDD7BFA62 serves perona-malik:stencil=staggered in 3-D.
-func portableDD7BFA62(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableB14BECBF serves perona-malik:stencil=staggered in 3-D.
+func portableB14BECBF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -10578,20 +10422,20 @@ func portableDD7BFA62(arena []float32, rows []int, scalars []float32, n int, ahe
 	v22 := arena[rows[4]+1:][:n]
 	s3 := scalars[3]
 	s4 := scalars[4]
-	v36 := arena[rows[0]-1:][:n]
-	v38 := arena[rows[1]-1:][:n]
 	s5 := scalars[5]
-	v45 := arena[rows[5]:][:n]
-	v46 := arena[rows[6]:][:n]
+	v38 := arena[rows[0]-1:][:n]
+	v40 := arena[rows[1]-1:][:n]
 	s6 := scalars[6]
-	v59 := arena[rows[3]-1:][:n]
-	v65 := arena[rows[7]:][:n]
-	var kept74 float32
+	v47 := arena[rows[5]:][:n]
+	v48 := arena[rows[6]:][:n]
 	s7 := scalars[7]
-	v78 := arena[rows[8]:][:n]
 	s8 := scalars[8]
-	v83 := arena[rows[9]:][:n]
+	v63 := arena[rows[3]-1:][:n]
+	v69 := arena[rows[7]:][:n]
 	s9 := scalars[9]
+	var kept80 float32
+	v82 := arena[rows[8]:][:n]
+	v85 := arena[rows[9]:][:n]
 	r0 := arena[rows[10]:][:n]
 	r1 := arena[rows[11]:][:n]
 	r2 := arena[rows[12]:][:n]
@@ -10613,203 +10457,187 @@ func portableDD7BFA62(arena []float32, rows []int, scalars []float32, n int, ahe
 		v28 := v17 + v27
 		v29 := s0 + v28
 		v30 := float32(s0 / v29)
-		v31 := float32(v30 * v3)
-		v32 := v7[i] - v2[i]
-		v34 := float32(v32 * s4)
-		v35 := float32(v34 * v34)
-		v37 := v1[i] - v36[i]
-		v39 := v10[i] - v38[i]
-		v40 := v37 + v39
-		v42 := float32(v40 * s5)
-		v43 := float32(v42 * v42)
-		v44 := v35 + v43
-		v47 := v45[i] - v46[i]
-		v48 := v20 + v47
-		v49 := float32(v48 * s3)
-		v50 := float32(v49 * v49)
-		v51 := v44 + v50
-		v52 := s0 + v51
-		v53 := float32(s0 / v52)
-		v54 := float32(v53 * v32)
-		v55 := v18[i] - v2[i]
-		v57 := float32(v55 * s6)
-		v58 := float32(v57 * v57)
-		v60 := v21[i] - v59[i]
-		v61 := v37 + v60
-		v62 := float32(v61 * s5)
-		v63 := float32(v62 * v62)
-		v64 := v58 + v63
-		v66 := v45[i] - v65[i]
-		v67 := v9 + v66
-		v68 := float32(v67 * s2)
-		v69 := float32(v68 * v68)
-		v70 := v64 + v69
-		v71 := s0 + v70
-		v72 := float32(s0 / v71)
-		v73 := float32(v72 * v55)
-		v74 := kept74
-		kept74 = v31
-		v75 := v31 - v74
-		v77 := float32(v75 * s7)
-		v79 := v54 - v78[i]
-		v81 := float32(v79 * s8)
-		v82 := v77 + v81
-		v84 := v73 - v83[i]
-		v86 := float32(v84 * s9)
-		v87 := v82 + v86
+		v32 := float32(v30 * s4)
+		v33 := float32(v32 * v3)
+		v34 := v7[i] - v2[i]
+		v36 := float32(v34 * s5)
+		v37 := float32(v36 * v36)
+		v39 := v1[i] - v38[i]
+		v41 := v10[i] - v40[i]
+		v42 := v39 + v41
+		v44 := float32(v42 * s6)
+		v45 := float32(v44 * v44)
+		v46 := v37 + v45
+		v49 := v47[i] - v48[i]
+		v50 := v20 + v49
+		v51 := float32(v50 * s3)
+		v52 := float32(v51 * v51)
+		v53 := v46 + v52
+		v54 := s0 + v53
+		v55 := float32(s0 / v54)
+		v57 := float32(v55 * s7)
+		v58 := float32(v57 * v34)
+		v59 := v18[i] - v2[i]
+		v61 := float32(v59 * s8)
+		v62 := float32(v61 * v61)
+		v64 := v21[i] - v63[i]
+		v65 := v39 + v64
+		v66 := float32(v65 * s6)
+		v67 := float32(v66 * v66)
+		v68 := v62 + v67
+		v70 := v47[i] - v69[i]
+		v71 := v9 + v70
+		v72 := float32(v71 * s2)
+		v73 := float32(v72 * v72)
+		v74 := v68 + v73
+		v75 := s0 + v74
+		v76 := float32(s0 / v75)
+		v78 := float32(v76 * s9)
+		v79 := float32(v78 * v59)
+		v80 := kept80
+		kept80 = v33
+		v81 := v33 - v80
+		v83 := v58 - v82[i]
+		v84 := v81 + v83
+		v86 := v79 - v85[i]
+		v87 := v84 + v86
 		v88 := v2[i] + v87
-		r0[i] = v54
-		r1[i] = v73
+		r0[i] = v58
+		r1[i] = v79
 		r2[i] = v88
 	}
 }
 
-// portable8BD7A6AC serves perona-malik:diffusivity=exponential,stencil=staggered in 3-D.
-func portable8BD7A6AC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable1971E5CA serves perona-malik:diffusivity=exponential,stencil=staggered in 3-D.
+func portable1971E5CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
 	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
+	v6 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	v9 := arena[rows[1]+1:][:n]
+	v10 := arena[rows[2]+1:][:n]
 	s1 := scalars[1]
-	v7 := arena[rows[1]:][:n]
-	v8 := arena[rows[2]:][:n]
-	v10 := arena[rows[1]+1:][:n]
-	v11 := arena[rows[2]+1:][:n]
+	v17 := arena[rows[3]:][:n]
+	v18 := arena[rows[4]:][:n]
+	v20 := arena[rows[3]+1:][:n]
+	v21 := arena[rows[4]+1:][:n]
 	s2 := scalars[2]
-	v18 := arena[rows[3]:][:n]
-	v19 := arena[rows[4]:][:n]
-	v21 := arena[rows[3]+1:][:n]
-	v22 := arena[rows[4]+1:][:n]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
 	s6 := scalars[6]
 	s7 := scalars[7]
 	s8 := scalars[8]
+	v50 := arena[rows[0]-1:][:n]
+	v52 := arena[rows[1]-1:][:n]
 	s9 := scalars[9]
+	v59 := arena[rows[5]:][:n]
+	v60 := arena[rows[6]:][:n]
 	s10 := scalars[10]
 	s11 := scalars[11]
-	v56 := arena[rows[0]-1:][:n]
-	v58 := arena[rows[1]-1:][:n]
+	v84 := arena[rows[3]-1:][:n]
+	v90 := arena[rows[7]:][:n]
 	s12 := scalars[12]
-	v65 := arena[rows[5]:][:n]
-	v66 := arena[rows[6]:][:n]
-	s13 := scalars[13]
-	v92 := arena[rows[3]-1:][:n]
-	v98 := arena[rows[7]:][:n]
-	var kept120 float32
-	s14 := scalars[14]
-	v124 := arena[rows[8]:][:n]
-	s15 := scalars[15]
-	v129 := arena[rows[9]:][:n]
-	s16 := scalars[16]
+	var kept110 float32
+	v112 := arena[rows[8]:][:n]
+	v115 := arena[rows[9]:][:n]
 	r0 := arena[rows[10]:][:n]
 	r1 := arena[rows[11]:][:n]
 	r2 := arena[rows[12]:][:n]
 	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * s1)
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v12 := v10[i] - v11[i]
-		v13 := v9 + v12
-		v15 := float32(v13 * s2)
-		v16 := float32(v15 * v15)
-		v17 := v6 + v16
-		v20 := v18[i] - v19[i]
-		v23 := v21[i] - v22[i]
-		v24 := v20 + v23
-		v26 := float32(v24 * s3)
-		v27 := float32(v26 * v26)
-		v28 := v17 + v27
-		v30 := min(v28, s4)
-		v32 := float32(v30 * s5)
-		v33 := float32(math.RoundToEven(float64(v32)))
-		v34 := v32 - v33
-		v35 := float32(s0 * v34)
-		v37 := v35 + s6
-		v38 := float32(v37 * v34)
-		v40 := v38 + s7
-		v41 := float32(v40 * v34)
-		v43 := v41 + s8
-		v44 := float32(v43 * v34)
-		v46 := v44 + s9
-		v47 := float32(v46 * v34)
-		v49 := v47 + s10
-		v50 := math.Float32frombits(math.Float32bits(v49) + uint32(int32(v33))<<23)
-		v51 := float32(v50 * v3)
-		v52 := v7[i] - v2[i]
-		v54 := float32(v52 * s11)
-		v55 := float32(v54 * v54)
-		v57 := v1[i] - v56[i]
-		v59 := v10[i] - v58[i]
-		v60 := v57 + v59
-		v62 := float32(v60 * s12)
-		v63 := float32(v62 * v62)
-		v64 := v55 + v63
-		v67 := v65[i] - v66[i]
-		v68 := v20 + v67
-		v69 := float32(v68 * s3)
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v14 := float32(v12 * s1)
+		v15 := float32(v14 * v14)
+		v16 := v5 + v15
+		v19 := v17[i] - v18[i]
+		v22 := v20[i] - v21[i]
+		v23 := v19 + v22
+		v25 := float32(v23 * s2)
+		v26 := float32(v25 * v25)
+		v27 := v16 + v26
+		v29 := min(v27, s3)
+		v31 := float32(v29 * s4)
+		v32 := float32(math.RoundToEven(float64(v31)))
+		v33 := v31 - v32
+		v34 := float32(v33 * v33)
+		v36 := v34 + s5
+		v38 := float32(v33 * s6)
+		v39 := v36 + v38
+		v40 := v36 - v38
+		v41 := float32(v39 / v40)
+		v42 := math.Float32frombits(math.Float32bits(v41) + uint32(int32(v32))<<23)
+		v44 := float32(v42 * s7)
+		v45 := float32(v44 * v2)
+		v46 := v6[i] - v1[i]
+		v48 := float32(v46 * s8)
+		v49 := float32(v48 * v48)
+		v51 := v0[i] - v50[i]
+		v53 := v9[i] - v52[i]
+		v54 := v51 + v53
+		v56 := float32(v54 * s9)
+		v57 := float32(v56 * v56)
+		v58 := v49 + v57
+		v61 := v59[i] - v60[i]
+		v62 := v19 + v61
+		v63 := float32(v62 * s2)
+		v64 := float32(v63 * v63)
+		v65 := v58 + v64
+		v66 := min(v65, s3)
+		v67 := float32(v66 * s4)
+		v68 := float32(math.RoundToEven(float64(v67)))
+		v69 := v67 - v68
 		v70 := float32(v69 * v69)
-		v71 := v64 + v70
-		v72 := min(v71, s4)
-		v73 := float32(v72 * s5)
-		v74 := float32(math.RoundToEven(float64(v73)))
-		v75 := v73 - v74
-		v76 := float32(s0 * v75)
-		v77 := v76 + s6
-		v78 := float32(v77 * v75)
-		v79 := v78 + s7
-		v80 := float32(v79 * v75)
-		v81 := v80 + s8
-		v82 := float32(v81 * v75)
-		v83 := v82 + s9
-		v84 := float32(v83 * v75)
-		v85 := v84 + s10
-		v86 := math.Float32frombits(math.Float32bits(v85) + uint32(int32(v74))<<23)
-		v87 := float32(v86 * v52)
-		v88 := v18[i] - v2[i]
-		v90 := float32(v88 * s13)
-		v91 := float32(v90 * v90)
-		v93 := v21[i] - v92[i]
-		v94 := v57 + v93
-		v95 := float32(v94 * s12)
-		v96 := float32(v95 * v95)
-		v97 := v91 + v96
-		v99 := v65[i] - v98[i]
-		v100 := v9 + v99
-		v101 := float32(v100 * s2)
-		v102 := float32(v101 * v101)
-		v103 := v97 + v102
-		v104 := min(v103, s4)
-		v105 := float32(v104 * s5)
-		v106 := float32(math.RoundToEven(float64(v105)))
-		v107 := v105 - v106
-		v108 := float32(s0 * v107)
-		v109 := v108 + s6
-		v110 := float32(v109 * v107)
-		v111 := v110 + s7
-		v112 := float32(v111 * v107)
-		v113 := v112 + s8
-		v114 := float32(v113 * v107)
-		v115 := v114 + s9
-		v116 := float32(v115 * v107)
-		v117 := v116 + s10
-		v118 := math.Float32frombits(math.Float32bits(v117) + uint32(int32(v106))<<23)
-		v119 := float32(v118 * v88)
-		v120 := kept120
-		kept120 = v51
-		v121 := v51 - v120
-		v123 := float32(v121 * s14)
-		v125 := v87 - v124[i]
-		v127 := float32(v125 * s15)
-		v128 := v123 + v127
-		v130 := v119 - v129[i]
-		v132 := float32(v130 * s16)
-		v133 := v128 + v132
-		v134 := v2[i] + v133
-		r0[i] = v87
-		r1[i] = v119
-		r2[i] = v134
+		v71 := v70 + s5
+		v72 := float32(v69 * s6)
+		v73 := v71 + v72
+		v74 := v71 - v72
+		v75 := float32(v73 / v74)
+		v76 := math.Float32frombits(math.Float32bits(v75) + uint32(int32(v68))<<23)
+		v78 := float32(v76 * s10)
+		v79 := float32(v78 * v46)
+		v80 := v17[i] - v1[i]
+		v82 := float32(v80 * s11)
+		v83 := float32(v82 * v82)
+		v85 := v20[i] - v84[i]
+		v86 := v51 + v85
+		v87 := float32(v86 * s9)
+		v88 := float32(v87 * v87)
+		v89 := v83 + v88
+		v91 := v59[i] - v90[i]
+		v92 := v8 + v91
+		v93 := float32(v92 * s1)
+		v94 := float32(v93 * v93)
+		v95 := v89 + v94
+		v96 := min(v95, s3)
+		v97 := float32(v96 * s4)
+		v98 := float32(math.RoundToEven(float64(v97)))
+		v99 := v97 - v98
+		v100 := float32(v99 * v99)
+		v101 := v100 + s5
+		v102 := float32(v99 * s6)
+		v103 := v101 + v102
+		v104 := v101 - v102
+		v105 := float32(v103 / v104)
+		v106 := math.Float32frombits(math.Float32bits(v105) + uint32(int32(v98))<<23)
+		v108 := float32(v106 * s12)
+		v109 := float32(v108 * v80)
+		v110 := kept110
+		kept110 = v45
+		v111 := v45 - v110
+		v113 := v79 - v112[i]
+		v114 := v111 + v113
+		v116 := v109 - v115[i]
+		v117 := v114 + v116
+		v118 := v1[i] + v117
+		r0[i] = v79
+		r1[i] = v109
+		r2[i] = v118
 	}
 }
 
@@ -10854,26 +10682,26 @@ func portable24E40FDD(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableDE0CF988 serves perona-malik:sigma=0.6,stencil=neighbor in 3-D.
-func portableDE0CF988(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable785F28DF serves perona-malik:sigma=0.6,stencil=neighbor in 3-D.
+func portable785F28DF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
 	s1 := scalars[1]
-	v9 := arena[rows[1]+1:][:n]
-	v10 := arena[rows[1]:][:n]
-	v13 := arena[rows[2]:][:n]
 	s2 := scalars[2]
-	v20 := arena[rows[3]:][:n]
-	v23 := arena[rows[4]:][:n]
+	v11 := arena[rows[1]+1:][:n]
+	v12 := arena[rows[1]:][:n]
+	v15 := arena[rows[2]:][:n]
 	s3 := scalars[3]
-	v30 := arena[rows[5]:][:n]
-	var kept33 float32
 	s4 := scalars[4]
-	v37 := arena[rows[6]:][:n]
+	v24 := arena[rows[3]:][:n]
+	v27 := arena[rows[4]:][:n]
 	s5 := scalars[5]
-	v42 := arena[rows[7]:][:n]
 	s6 := scalars[6]
+	v36 := arena[rows[5]:][:n]
+	var kept39 float32
+	v41 := arena[rows[6]:][:n]
+	v44 := arena[rows[7]:][:n]
 	r0 := arena[rows[8]:][:n]
 	r1 := arena[rows[9]:][:n]
 	r2 := arena[rows[10]:][:n]
@@ -10883,35 +10711,35 @@ func portableDE0CF988(arena []float32, rows []int, scalars []float32, n int, ahe
 		v6 := float32(v5 * v5)
 		v7 := s0 + v6
 		v8 := float32(s0 / v7)
-		v11 := v9[i] - v10[i]
-		v12 := float32(v8 * v11)
-		v14 := v13[i] - v2[i]
-		v16 := float32(v14 * s2)
-		v17 := float32(v16 * v16)
-		v18 := s0 + v17
-		v19 := float32(s0 / v18)
-		v21 := v20[i] - v10[i]
-		v22 := float32(v19 * v21)
-		v24 := v23[i] - v2[i]
-		v26 := float32(v24 * s3)
-		v27 := float32(v26 * v26)
-		v28 := s0 + v27
-		v29 := float32(s0 / v28)
-		v31 := v30[i] - v10[i]
-		v32 := float32(v29 * v31)
-		v33 := kept33
-		kept33 = v12
-		v34 := v12 - v33
-		v36 := float32(v34 * s4)
-		v38 := v22 - v37[i]
-		v40 := float32(v38 * s5)
-		v41 := v36 + v40
-		v43 := v32 - v42[i]
-		v45 := float32(v43 * s6)
-		v46 := v41 + v45
-		v47 := v10[i] + v46
-		r0[i] = v22
-		r1[i] = v32
+		v10 := float32(v8 * s2)
+		v13 := v11[i] - v12[i]
+		v14 := float32(v10 * v13)
+		v16 := v15[i] - v2[i]
+		v18 := float32(v16 * s3)
+		v19 := float32(v18 * v18)
+		v20 := s0 + v19
+		v21 := float32(s0 / v20)
+		v23 := float32(v21 * s4)
+		v25 := v24[i] - v12[i]
+		v26 := float32(v23 * v25)
+		v28 := v27[i] - v2[i]
+		v30 := float32(v28 * s5)
+		v31 := float32(v30 * v30)
+		v32 := s0 + v31
+		v33 := float32(s0 / v32)
+		v35 := float32(v33 * s6)
+		v37 := v36[i] - v12[i]
+		v38 := float32(v35 * v37)
+		v39 := kept39
+		kept39 = v14
+		v40 := v14 - v39
+		v42 := v26 - v41[i]
+		v43 := v40 + v42
+		v45 := v38 - v44[i]
+		v46 := v43 + v45
+		v47 := v12[i] + v46
+		r0[i] = v26
+		r1[i] = v38
 		r2[i] = v47
 	}
 }
@@ -11428,23 +11256,23 @@ func portable0107A5BA(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable7C3F8557 serves sharpen in 3-D.
-func portable7C3F8557(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableC1D200BC serves sharpen in 3-D.
+func portableC1D200BC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
 	s1 := scalars[1]
-	v10 := arena[rows[1]:][:n]
 	s2 := scalars[2]
-	v18 := arena[rows[2]:][:n]
+	v12 := arena[rows[1]:][:n]
 	s3 := scalars[3]
-	v26 := arena[rows[3]:][:n]
-	var kept27 float32
 	s4 := scalars[4]
-	v31 := arena[rows[4]:][:n]
+	v22 := arena[rows[2]:][:n]
 	s5 := scalars[5]
-	v36 := arena[rows[5]:][:n]
 	s6 := scalars[6]
+	v32 := arena[rows[3]:][:n]
+	var kept33 float32
+	v35 := arena[rows[4]:][:n]
+	v38 := arena[rows[5]:][:n]
 	v41 := arena[rows[6]:][:n]
 	s7 := scalars[7]
 	v46 := arena[rows[7]:][:n]
@@ -11458,36 +11286,36 @@ func portable7C3F8557(arena []float32, rows []int, scalars []float32, n int, ahe
 		v6 := float32(v5 * v5)
 		v7 := s0 + v6
 		v8 := float32(s0 / v7)
-		v9 := float32(v8 * v3)
-		v11 := v10[i] - v2[i]
-		v13 := float32(v11 * s2)
-		v14 := float32(v13 * v13)
-		v15 := s0 + v14
-		v16 := float32(s0 / v15)
-		v17 := float32(v16 * v11)
-		v19 := v18[i] - v2[i]
-		v21 := float32(v19 * s3)
-		v22 := float32(v21 * v21)
-		v23 := s0 + v22
-		v24 := float32(s0 / v23)
-		v25 := float32(v24 * v19)
-		v27 := kept27
-		kept27 = v9
-		v28 := v9 - v27
-		v30 := float32(v28 * s4)
-		v32 := v17 - v31[i]
-		v34 := float32(v32 * s5)
-		v35 := v30 + v34
-		v37 := v25 - v36[i]
-		v39 := float32(v37 * s6)
-		v40 := v35 + v39
+		v10 := float32(v8 * s2)
+		v11 := float32(v10 * v3)
+		v13 := v12[i] - v2[i]
+		v15 := float32(v13 * s3)
+		v16 := float32(v15 * v15)
+		v17 := s0 + v16
+		v18 := float32(s0 / v17)
+		v20 := float32(v18 * s4)
+		v21 := float32(v20 * v13)
+		v23 := v22[i] - v2[i]
+		v25 := float32(v23 * s5)
+		v26 := float32(v25 * v25)
+		v27 := s0 + v26
+		v28 := float32(s0 / v27)
+		v30 := float32(v28 * s6)
+		v31 := float32(v30 * v23)
+		v33 := kept33
+		kept33 = v11
+		v34 := v11 - v33
+		v36 := v21 - v35[i]
+		v37 := v34 + v36
+		v39 := v31 - v38[i]
+		v40 := v37 + v39
 		v43 := float32(v41[i] * s7)
 		v44 := v40 + v43
-		v45 := v26[i] + v44
+		v45 := v32[i] + v44
 		v47 := max(v45, v46[i])
 		v49 := min(v47, v48[i])
-		r0[i] = v17
-		r1[i] = v25
+		r0[i] = v21
+		r1[i] = v31
 		r2[i] = v49
 	}
 }
@@ -12139,77 +11967,69 @@ func portable4BA242FB(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable66BEBEBC serves perona-malik:diffusivity=exponential in 2-D.
-func portable66BEBEBC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable5B381352 serves perona-malik:diffusivity=exponential in 2-D.
+func portable5B381352(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v3 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
 	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	v4 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	v8 := arena[rows[3]:][:n]
 	s1 := scalars[1]
 	s2 := scalars[2]
 	s3 := scalars[3]
 	s4 := scalars[4]
+	v28 := arena[rows[4]:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v31 := arena[rows[3]+1:][:n]
+	v34 := arena[rows[4]-1:][:n]
+	v36 := arena[rows[3]-1:][:n]
 	s5 := scalars[5]
+	v43 := arena[rows[0]:][:n]
+	v46 := arena[rows[5]:][:n]
+	v48 := arena[rows[6]:][:n]
 	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	v36 := arena[rows[4]:][:n]
-	v37 := arena[rows[4]+1:][:n]
-	v39 := arena[rows[3]+1:][:n]
-	v42 := arena[rows[4]-1:][:n]
-	v44 := arena[rows[3]-1:][:n]
-	s9 := scalars[9]
-	v51 := arena[rows[0]:][:n]
-	v54 := arena[rows[5]:][:n]
-	v56 := arena[rows[6]:][:n]
-	s10 := scalars[10]
 	r0 := arena[rows[7]:][:n]
 	r1 := arena[rows[8]:][:n]
 	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * v4[i])
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v11 := float32(v9 * s1)
-		v12 := float32(v11 * v11)
-		v13 := v6 + v12
-		v15 := min(v13, s2)
-		v17 := float32(v15 * s3)
-		v18 := float32(math.RoundToEven(float64(v17)))
-		v19 := v17 - v18
-		v20 := float32(s0 * v19)
-		v22 := v20 + s4
-		v23 := float32(v22 * v19)
-		v25 := v23 + s5
-		v26 := float32(v25 * v19)
-		v28 := v26 + s6
-		v29 := float32(v28 * v19)
-		v31 := v29 + s7
-		v32 := float32(v31 * v19)
-		v34 := v32 + s8
-		v35 := math.Float32frombits(math.Float32bits(v34) + uint32(int32(v18))<<23)
-		v38 := v36[i] + v37[i]
-		v40 := v39[i] - v8[i]
-		v41 := float32(v38 * v40)
-		v43 := v42[i] + v36[i]
-		v45 := v8[i] - v44[i]
-		v46 := float32(v43 * v45)
-		v47 := v41 - v46
-		v49 := float32(v47 * s9)
-		v50 := v36[i] + v35
-		v52 := v51[i] - v8[i]
-		v53 := float32(v50 * v52)
-		v55 := v54[i] + v36[i]
-		v57 := v8[i] - v56[i]
-		v58 := float32(v55 * v57)
-		v59 := v53 - v58
-		v61 := float32(v59 * s10)
-		v62 := v49 + v61
-		v63 := v8[i] + v62
-		r0[i] = v35
-		r1[i] = v63
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * v3[i])
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s0)
+		v11 := float32(v10 * v10)
+		v12 := v5 + v11
+		v14 := min(v12, s1)
+		v16 := float32(v14 * s2)
+		v17 := float32(math.RoundToEven(float64(v16)))
+		v18 := v16 - v17
+		v19 := float32(v18 * v18)
+		v21 := v19 + s3
+		v23 := float32(v18 * s4)
+		v24 := v21 + v23
+		v25 := v21 - v23
+		v26 := float32(v24 / v25)
+		v27 := math.Float32frombits(math.Float32bits(v26) + uint32(int32(v17))<<23)
+		v30 := v28[i] + v29[i]
+		v32 := v31[i] - v7[i]
+		v33 := float32(v30 * v32)
+		v35 := v34[i] + v28[i]
+		v37 := v7[i] - v36[i]
+		v38 := float32(v35 * v37)
+		v39 := v33 - v38
+		v41 := float32(v39 * s5)
+		v42 := v28[i] + v27
+		v44 := v43[i] - v7[i]
+		v45 := float32(v42 * v44)
+		v47 := v46[i] + v28[i]
+		v49 := v7[i] - v48[i]
+		v50 := float32(v47 * v49)
+		v51 := v45 - v50
+		v53 := float32(v51 * s6)
+		v54 := v41 + v53
+		v55 := v7[i] + v54
+		r0[i] = v27
+		r1[i] = v55
 	}
 }
 
@@ -12326,84 +12146,77 @@ func portableA62AF58B(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableACFB967A serves perona-malik:diffusivity=weickert in 2-D.
-func portableACFB967A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableF9DAF8E2 serves perona-malik:diffusivity=weickert in 2-D.
+func portableF9DAF8E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
+	v2 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	v5 := arena[rows[1]:][:n]
+	v8 := arena[rows[2]:][:n]
+	v9 := arena[rows[3]:][:n]
 	s2 := scalars[2]
-	v3 := arena[rows[0]+1:][:n]
-	v4 := arena[rows[0]-1:][:n]
-	v6 := arena[rows[1]:][:n]
-	v9 := arena[rows[2]:][:n]
-	v10 := arena[rows[3]:][:n]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
 	s6 := scalars[6]
 	s7 := scalars[7]
+	v36 := arena[rows[4]:][:n]
+	v37 := arena[rows[4]+1:][:n]
+	v39 := arena[rows[3]+1:][:n]
+	v42 := arena[rows[4]-1:][:n]
+	v44 := arena[rows[3]-1:][:n]
 	s8 := scalars[8]
+	v51 := arena[rows[0]:][:n]
+	v54 := arena[rows[5]:][:n]
+	v56 := arena[rows[6]:][:n]
 	s9 := scalars[9]
-	s10 := scalars[10]
-	v43 := arena[rows[4]:][:n]
-	v44 := arena[rows[4]+1:][:n]
-	v46 := arena[rows[3]+1:][:n]
-	v49 := arena[rows[4]-1:][:n]
-	v51 := arena[rows[3]-1:][:n]
-	s11 := scalars[11]
-	v58 := arena[rows[0]:][:n]
-	v61 := arena[rows[5]:][:n]
-	v63 := arena[rows[6]:][:n]
-	s12 := scalars[12]
 	r0 := arena[rows[7]:][:n]
 	r1 := arena[rows[8]:][:n]
 	for i := range n {
-		v5 := v3[i] - v4[i]
-		v7 := float32(v5 * v6[i])
-		v8 := float32(v7 * v7)
-		v11 := v9[i] - v10[i]
-		v13 := float32(v11 * s3)
-		v14 := float32(v13 * v13)
-		v15 := v8 + v14
+		v4 := v2[i] - v3[i]
+		v6 := float32(v4 * v5[i])
+		v7 := float32(v6 * v6)
+		v10 := v8[i] - v9[i]
+		v12 := float32(v10 * s2)
+		v13 := float32(v12 * v12)
+		v14 := v7 + v13
+		v15 := float32(v14 * v14)
 		v16 := float32(v15 * v15)
-		v17 := float32(v16 * v16)
-		v19 := max(v17, s4)
-		v20 := float32(s2 / v19)
-		v22 := min(v20, s5)
-		v24 := float32(v22 * s6)
-		v25 := float32(math.RoundToEven(float64(v24)))
-		v26 := v24 - v25
-		v27 := float32(s1 * v26)
-		v29 := v27 + s7
-		v30 := float32(v29 * v26)
-		v32 := v30 + s8
-		v33 := float32(v32 * v26)
-		v35 := v33 + s9
-		v36 := float32(v35 * v26)
-		v38 := v36 + s10
-		v39 := float32(v38 * v26)
-		v40 := v39 + s0
-		v41 := math.Float32frombits(math.Float32bits(v40) + uint32(int32(v25))<<23)
-		v42 := s0 - v41
-		v45 := v43[i] + v44[i]
-		v47 := v46[i] - v10[i]
-		v48 := float32(v45 * v47)
-		v50 := v49[i] + v43[i]
-		v52 := v10[i] - v51[i]
+		v18 := max(v16, s3)
+		v19 := float32(s1 / v18)
+		v21 := min(v19, s4)
+		v23 := float32(v21 * s5)
+		v24 := float32(math.RoundToEven(float64(v23)))
+		v25 := v23 - v24
+		v26 := float32(v25 * v25)
+		v28 := v26 + s6
+		v30 := float32(v25 * s7)
+		v31 := v28 + v30
+		v32 := v28 - v30
+		v33 := float32(v31 / v32)
+		v34 := math.Float32frombits(math.Float32bits(v33) + uint32(int32(v24))<<23)
+		v35 := s0 - v34
+		v38 := v36[i] + v37[i]
+		v40 := v39[i] - v9[i]
+		v41 := float32(v38 * v40)
+		v43 := v42[i] + v36[i]
+		v45 := v9[i] - v44[i]
+		v46 := float32(v43 * v45)
+		v47 := v41 - v46
+		v49 := float32(v47 * s8)
+		v50 := v36[i] + v35
+		v52 := v51[i] - v9[i]
 		v53 := float32(v50 * v52)
-		v54 := v48 - v53
-		v56 := float32(v54 * s11)
-		v57 := v43[i] + v42
-		v59 := v58[i] - v10[i]
-		v60 := float32(v57 * v59)
-		v62 := v61[i] + v43[i]
-		v64 := v10[i] - v63[i]
-		v65 := float32(v62 * v64)
-		v66 := v60 - v65
-		v68 := float32(v66 * s12)
-		v69 := v56 + v68
-		v70 := v10[i] + v69
-		r0[i] = v42
-		r1[i] = v70
+		v55 := v54[i] + v36[i]
+		v57 := v9[i] - v56[i]
+		v58 := float32(v55 * v57)
+		v59 := v53 - v58
+		v61 := float32(v59 * s9)
+		v62 := v49 + v61
+		v63 := v9[i] + v62
+		r0[i] = v35
+		r1[i] = v63
 	}
 }
 
@@ -12468,13 +12281,13 @@ func portableDBED2156(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableFA969E73 serves edge-enhancing:diffusivity=exponential in 2-D.
-func portableFA969E73(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableC9F0E811 serves edge-enhancing:diffusivity=exponential in 2-D.
+func portableC9F0E811(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
 	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	v4 := arena[rows[1]+1:][:n]
-	v5 := arena[rows[0]:][:n]
 	s1 := scalars[1]
 	s2 := scalars[2]
 	s3 := scalars[3]
@@ -12487,122 +12300,115 @@ func portableFA969E73(arena []float32, rows []int, scalars []float32, n int, ahe
 	s10 := scalars[10]
 	s11 := scalars[11]
 	s12 := scalars[12]
-	s13 := scalars[13]
-	s14 := scalars[14]
-	s15 := scalars[15]
-	v70 := arena[rows[2]:][:n]
-	v71 := arena[rows[3]:][:n]
-	v73 := arena[rows[2]+1:][:n]
+	v63 := arena[rows[2]:][:n]
+	v64 := arena[rows[3]:][:n]
+	v66 := arena[rows[2]+1:][:n]
+	var kept69 float32
+	v70 := arena[rows[3]-1:][:n]
+	v72 := arena[rows[2]-1:][:n]
 	var kept76 float32
-	v77 := arena[rows[3]-1:][:n]
-	v79 := arena[rows[2]-1:][:n]
-	var kept83 float32
-	v85 := arena[rows[4]:][:n]
-	v88 := arena[rows[5]:][:n]
-	v89 := arena[rows[5]-1:][:n]
-	v91 := arena[rows[6]:][:n]
-	v96 := arena[rows[4]+1:][:n]
-	v99 := arena[rows[7]-1:][:n]
-	v100 := arena[rows[6]-1:][:n]
-	v104 := arena[rows[8]:][:n]
-	v105 := arena[rows[6]+1:][:n]
-	var kept108 float32
-	v109 := arena[rows[4]-1:][:n]
+	v78 := arena[rows[4]:][:n]
+	v81 := arena[rows[5]:][:n]
+	v82 := arena[rows[5]-1:][:n]
+	v84 := arena[rows[6]:][:n]
+	v89 := arena[rows[4]+1:][:n]
+	v92 := arena[rows[7]-1:][:n]
+	v93 := arena[rows[6]-1:][:n]
+	v97 := arena[rows[8]:][:n]
+	v98 := arena[rows[6]+1:][:n]
+	var kept101 float32
+	v102 := arena[rows[4]-1:][:n]
 	r0 := arena[rows[9]:][:n]
 	r1 := arena[rows[10]:][:n]
 	r2 := arena[rows[11]:][:n]
 	r3 := arena[rows[12]:][:n]
 	r4 := arena[rows[13]:][:n]
 	for i := range n {
-		v3 := v1[i] - v2[i]
-		v6 := v4[i] - v5[i]
-		v7 := v3 + v6
-		v9 := float32(v7 * s1)
-		v10 := float32(v9 * v9)
-		v11 := v3 - v6
-		v13 := float32(v11 * s2)
-		v14 := float32(v13 * v13)
-		v15 := v10 - v14
-		v16 := float32(v15 * v15)
-		v17 := v9 + v9
-		v18 := float32(v17 * v13)
-		v19 := float32(v18 * v18)
-		v20 := v16 + v19
-		v21 := float32(math.Sqrt(float64(v20)))
-		v23 := max(v21, s3)
-		v25 := min(v23, s4)
-		v27 := float32(v25 * s5)
-		v28 := float32(math.RoundToEven(float64(v27)))
-		v29 := v27 - v28
-		v30 := float32(s0 * v29)
-		v32 := v30 + s6
-		v33 := float32(v32 * v29)
-		v35 := v33 + s7
-		v36 := float32(v35 * v29)
-		v38 := v36 + s8
-		v39 := float32(v38 * v29)
-		v41 := v39 + s9
-		v42 := float32(v41 * v29)
-		v44 := v42 + s10
-		v45 := math.Float32frombits(math.Float32bits(v44) + uint32(int32(v28))<<23)
-		v46 := v45 + s10
-		v47 := v45 - s10
-		v48 := float32(v47 / v23)
-		v49 := float32(v48 * v15)
-		v50 := v46 + v49
-		v52 := float32(v50 * s11)
-		v53 := v46 - v49
-		v55 := float32(v53 * s12)
-		v56 := v52 + v55
-		v58 := float32(v56 * s13)
-		v59 := float32(v48 * v18)
-		v61 := float32(v59 * s14)
-		v62 := float32(math.Abs(float64(v61)))
-		v64 := float32(v62 * s15)
-		v65 := v58 + v64
-		v66 := v52 - v65
-		v67 := v55 - v65
-		v68 := v65 + v61
-		v69 := v65 - v61
-		v72 := v66 + v71[i]
-		v74 := v73[i] - v70[i]
-		v75 := float32(v72 * v74)
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 - v13
+		v15 := float32(v14 * v14)
+		v16 := v8 + v8
+		v17 := float32(v16 * v12)
+		v18 := float32(v17 * v17)
+		v19 := v15 + v18
+		v20 := float32(math.Sqrt(float64(v19)))
+		v22 := max(v20, s2)
+		v24 := min(v22, s3)
+		v26 := float32(v24 * s4)
+		v27 := float32(math.RoundToEven(float64(v26)))
+		v28 := v26 - v27
+		v29 := float32(v28 * v28)
+		v31 := v29 + s5
+		v33 := float32(v28 * s6)
+		v34 := v31 + v33
+		v35 := v31 - v33
+		v36 := float32(v34 / v35)
+		v37 := math.Float32frombits(math.Float32bits(v36) + uint32(int32(v27))<<23)
+		v39 := v37 + s7
+		v40 := v37 - s7
+		v41 := float32(v40 / v22)
+		v42 := float32(v41 * v14)
+		v43 := v39 + v42
+		v45 := float32(v43 * s8)
+		v46 := v39 - v42
+		v48 := float32(v46 * s9)
+		v49 := v45 + v48
+		v51 := float32(v49 * s10)
+		v52 := float32(v41 * v17)
+		v54 := float32(v52 * s11)
+		v55 := float32(math.Abs(float64(v54)))
+		v57 := float32(v55 * s12)
+		v58 := v51 + v57
+		v59 := v45 - v58
+		v60 := v48 - v58
+		v61 := v58 + v54
+		v62 := v58 - v54
+		v65 := v59 + v64[i]
+		v67 := v66[i] - v63[i]
+		v68 := float32(v65 * v67)
+		v69 := kept69
+		kept69 = v59
+		v71 := v69 + v70[i]
+		v73 := v72[i] - v63[i]
+		v74 := float32(v71 * v73)
+		v75 := v68 + v74
 		v76 := kept76
-		kept76 = v66
-		v78 := v76 + v77[i]
-		v80 := v79[i] - v70[i]
-		v81 := float32(v78 * v80)
-		v82 := v75 + v81
-		v83 := kept83
-		kept83 = v67
-		v84 := v67 + v83
-		v86 := v85[i] - v70[i]
-		v87 := float32(v84 * v86)
-		v90 := v88[i] + v89[i]
-		v92 := v91[i] - v70[i]
-		v93 := float32(v90 * v92)
-		v94 := v87 + v93
-		v95 := v82 + v94
-		v97 := v96[i] - v70[i]
-		v98 := float32(v68 * v97)
-		v101 := v100[i] - v70[i]
-		v102 := float32(v99[i] * v101)
-		v103 := v98 + v102
-		v106 := v105[i] - v70[i]
-		v107 := float32(v104[i] * v106)
-		v108 := kept108
-		kept108 = v69
-		v110 := v109[i] - v70[i]
-		v111 := float32(v108 * v110)
-		v112 := v107 + v111
-		v113 := v103 + v112
-		v114 := v95 + v113
-		v115 := v70[i] + v114
-		r0[i] = v66
-		r1[i] = v67
-		r2[i] = v68
-		r3[i] = v69
-		r4[i] = v115
+		kept76 = v60
+		v77 := v60 + v76
+		v79 := v78[i] - v63[i]
+		v80 := float32(v77 * v79)
+		v83 := v81[i] + v82[i]
+		v85 := v84[i] - v63[i]
+		v86 := float32(v83 * v85)
+		v87 := v80 + v86
+		v88 := v75 + v87
+		v90 := v89[i] - v63[i]
+		v91 := float32(v61 * v90)
+		v94 := v93[i] - v63[i]
+		v95 := float32(v92[i] * v94)
+		v96 := v91 + v95
+		v99 := v98[i] - v63[i]
+		v100 := float32(v97[i] * v99)
+		v101 := kept101
+		kept101 = v62
+		v103 := v102[i] - v63[i]
+		v104 := float32(v101 * v103)
+		v105 := v100 + v104
+		v106 := v96 + v105
+		v107 := v88 + v106
+		v108 := v63[i] + v107
+		r0[i] = v59
+		r1[i] = v60
+		r2[i] = v61
+		r3[i] = v62
+		r4[i] = v108
 	}
 }
 
@@ -12847,15 +12653,15 @@ func portableCF5F055D(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableE15195A8 serves edge-enhancing:diffusivity=weickert in 2-D.
-func portableE15195A8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableD5B781E6 serves edge-enhancing:diffusivity=weickert in 2-D.
+func portableD5B781E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
+	v2 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[1]:][:n]
+	v5 := arena[rows[1]+1:][:n]
+	v6 := arena[rows[0]:][:n]
 	s2 := scalars[2]
-	v3 := arena[rows[0]+1:][:n]
-	v4 := arena[rows[1]:][:n]
-	v6 := arena[rows[1]+1:][:n]
-	v7 := arena[rows[0]:][:n]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
@@ -12868,127 +12674,120 @@ func portableE15195A8(arena []float32, rows []int, scalars []float32, n int, ahe
 	s12 := scalars[12]
 	s13 := scalars[13]
 	s14 := scalars[14]
-	s15 := scalars[15]
-	s16 := scalars[16]
-	s17 := scalars[17]
-	v77 := arena[rows[2]:][:n]
-	v78 := arena[rows[3]:][:n]
-	v80 := arena[rows[2]+1:][:n]
+	v70 := arena[rows[2]:][:n]
+	v71 := arena[rows[3]:][:n]
+	v73 := arena[rows[2]+1:][:n]
+	var kept76 float32
+	v77 := arena[rows[3]-1:][:n]
+	v79 := arena[rows[2]-1:][:n]
 	var kept83 float32
-	v84 := arena[rows[3]-1:][:n]
-	v86 := arena[rows[2]-1:][:n]
-	var kept90 float32
-	v92 := arena[rows[4]:][:n]
-	v95 := arena[rows[5]:][:n]
-	v96 := arena[rows[5]-1:][:n]
-	v98 := arena[rows[6]:][:n]
-	v103 := arena[rows[4]+1:][:n]
-	v106 := arena[rows[7]-1:][:n]
-	v107 := arena[rows[6]-1:][:n]
-	v111 := arena[rows[8]:][:n]
-	v112 := arena[rows[6]+1:][:n]
-	var kept115 float32
-	v116 := arena[rows[4]-1:][:n]
+	v85 := arena[rows[4]:][:n]
+	v88 := arena[rows[5]:][:n]
+	v89 := arena[rows[5]-1:][:n]
+	v91 := arena[rows[6]:][:n]
+	v96 := arena[rows[4]+1:][:n]
+	v99 := arena[rows[7]-1:][:n]
+	v100 := arena[rows[6]-1:][:n]
+	v104 := arena[rows[8]:][:n]
+	v105 := arena[rows[6]+1:][:n]
+	var kept108 float32
+	v109 := arena[rows[4]-1:][:n]
 	r0 := arena[rows[9]:][:n]
 	r1 := arena[rows[10]:][:n]
 	r2 := arena[rows[11]:][:n]
 	r3 := arena[rows[12]:][:n]
 	r4 := arena[rows[13]:][:n]
 	for i := range n {
-		v5 := v3[i] - v4[i]
-		v8 := v6[i] - v7[i]
-		v9 := v5 + v8
-		v11 := float32(v9 * s3)
-		v12 := float32(v11 * v11)
-		v13 := v5 - v8
-		v15 := float32(v13 * s4)
-		v16 := float32(v15 * v15)
-		v17 := v12 - v16
-		v18 := float32(v17 * v17)
-		v19 := v11 + v11
-		v20 := float32(v19 * v15)
-		v21 := float32(v20 * v20)
-		v22 := v18 + v21
-		v23 := float32(math.Sqrt(float64(v22)))
-		v25 := max(v23, s5)
+		v4 := v2[i] - v3[i]
+		v7 := v5[i] - v6[i]
+		v8 := v4 + v7
+		v10 := float32(v8 * s2)
+		v11 := float32(v10 * v10)
+		v12 := v4 - v7
+		v14 := float32(v12 * s3)
+		v15 := float32(v14 * v14)
+		v16 := v11 - v15
+		v17 := float32(v16 * v16)
+		v18 := v10 + v10
+		v19 := float32(v18 * v14)
+		v20 := float32(v19 * v19)
+		v21 := v17 + v20
+		v22 := float32(math.Sqrt(float64(v21)))
+		v24 := max(v22, s4)
+		v25 := float32(v24 * v24)
 		v26 := float32(v25 * v25)
-		v27 := float32(v26 * v26)
-		v29 := max(v27, s6)
-		v30 := float32(s2 / v29)
-		v32 := min(v30, s7)
-		v34 := float32(v32 * s8)
-		v35 := float32(math.RoundToEven(float64(v34)))
-		v36 := v34 - v35
-		v37 := float32(s1 * v36)
-		v39 := v37 + s9
-		v40 := float32(v39 * v36)
-		v42 := v40 + s10
-		v43 := float32(v42 * v36)
-		v45 := v43 + s11
-		v46 := float32(v45 * v36)
-		v48 := v46 + s12
-		v49 := float32(v48 * v36)
-		v50 := v49 + s0
-		v51 := math.Float32frombits(math.Float32bits(v50) + uint32(int32(v35))<<23)
-		v52 := s0 - v51
-		v53 := v52 + s0
-		v54 := v52 - s0
-		v55 := float32(v54 / v25)
-		v56 := float32(v55 * v17)
-		v57 := v53 + v56
-		v59 := float32(v57 * s13)
-		v60 := v53 - v56
-		v62 := float32(v60 * s14)
-		v63 := v59 + v62
-		v65 := float32(v63 * s15)
-		v66 := float32(v55 * v20)
-		v68 := float32(v66 * s16)
-		v69 := float32(math.Abs(float64(v68)))
-		v71 := float32(v69 * s17)
-		v72 := v65 + v71
-		v73 := v59 - v72
-		v74 := v62 - v72
-		v75 := v72 + v68
-		v76 := v72 - v68
-		v79 := v73 + v78[i]
-		v81 := v80[i] - v77[i]
-		v82 := float32(v79 * v81)
+		v28 := max(v26, s5)
+		v29 := float32(s1 / v28)
+		v31 := min(v29, s6)
+		v33 := float32(v31 * s7)
+		v34 := float32(math.RoundToEven(float64(v33)))
+		v35 := v33 - v34
+		v36 := float32(v35 * v35)
+		v38 := v36 + s8
+		v40 := float32(v35 * s9)
+		v41 := v38 + v40
+		v42 := v38 - v40
+		v43 := float32(v41 / v42)
+		v44 := math.Float32frombits(math.Float32bits(v43) + uint32(int32(v34))<<23)
+		v45 := s0 - v44
+		v46 := v45 + s0
+		v47 := v45 - s0
+		v48 := float32(v47 / v24)
+		v49 := float32(v48 * v16)
+		v50 := v46 + v49
+		v52 := float32(v50 * s10)
+		v53 := v46 - v49
+		v55 := float32(v53 * s11)
+		v56 := v52 + v55
+		v58 := float32(v56 * s12)
+		v59 := float32(v48 * v19)
+		v61 := float32(v59 * s13)
+		v62 := float32(math.Abs(float64(v61)))
+		v64 := float32(v62 * s14)
+		v65 := v58 + v64
+		v66 := v52 - v65
+		v67 := v55 - v65
+		v68 := v65 + v61
+		v69 := v65 - v61
+		v72 := v66 + v71[i]
+		v74 := v73[i] - v70[i]
+		v75 := float32(v72 * v74)
+		v76 := kept76
+		kept76 = v66
+		v78 := v76 + v77[i]
+		v80 := v79[i] - v70[i]
+		v81 := float32(v78 * v80)
+		v82 := v75 + v81
 		v83 := kept83
-		kept83 = v73
-		v85 := v83 + v84[i]
-		v87 := v86[i] - v77[i]
-		v88 := float32(v85 * v87)
-		v89 := v82 + v88
-		v90 := kept90
-		kept90 = v74
-		v91 := v74 + v90
-		v93 := v92[i] - v77[i]
-		v94 := float32(v91 * v93)
-		v97 := v95[i] + v96[i]
-		v99 := v98[i] - v77[i]
-		v100 := float32(v97 * v99)
-		v101 := v94 + v100
-		v102 := v89 + v101
-		v104 := v103[i] - v77[i]
-		v105 := float32(v75 * v104)
-		v108 := v107[i] - v77[i]
-		v109 := float32(v106[i] * v108)
-		v110 := v105 + v109
-		v113 := v112[i] - v77[i]
-		v114 := float32(v111[i] * v113)
-		v115 := kept115
-		kept115 = v76
-		v117 := v116[i] - v77[i]
-		v118 := float32(v115 * v117)
-		v119 := v114 + v118
-		v120 := v110 + v119
-		v121 := v102 + v120
-		v122 := v77[i] + v121
-		r0[i] = v73
-		r1[i] = v74
-		r2[i] = v75
-		r3[i] = v76
-		r4[i] = v122
+		kept83 = v67
+		v84 := v67 + v83
+		v86 := v85[i] - v70[i]
+		v87 := float32(v84 * v86)
+		v90 := v88[i] + v89[i]
+		v92 := v91[i] - v70[i]
+		v93 := float32(v90 * v92)
+		v94 := v87 + v93
+		v95 := v82 + v94
+		v97 := v96[i] - v70[i]
+		v98 := float32(v68 * v97)
+		v101 := v100[i] - v70[i]
+		v102 := float32(v99[i] * v101)
+		v103 := v98 + v102
+		v106 := v105[i] - v70[i]
+		v107 := float32(v104[i] * v106)
+		v108 := kept108
+		kept108 = v69
+		v110 := v109[i] - v70[i]
+		v111 := float32(v108 * v110)
+		v112 := v107 + v111
+		v113 := v103 + v112
+		v114 := v95 + v113
+		v115 := v70[i] + v114
+		r0[i] = v66
+		r1[i] = v67
+		r2[i] = v68
+		r3[i] = v69
+		r4[i] = v115
 	}
 }
 
@@ -13117,13 +12916,13 @@ func portable82D8F44B(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable5FC49C4B serves coherence-enhancing:solver=fsi in 2-D.
-func portable5FC49C4B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableC9E48837 serves coherence-enhancing:solver=fsi in 2-D.
+func portableC9E48837(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
+	v2 := arena[rows[0]:][:n]
+	v4 := arena[rows[1]:][:n]
 	s2 := scalars[2]
-	v3 := arena[rows[0]:][:n]
-	v5 := arena[rows[1]:][:n]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
@@ -13134,191 +12933,176 @@ func portable5FC49C4B(arena []float32, rows []int, scalars []float32, n int, ahe
 	s10 := scalars[10]
 	s11 := scalars[11]
 	s12 := scalars[12]
-	s13 := scalars[13]
-	s14 := scalars[14]
-	s15 := scalars[15]
-	v61 := arena[rows[2]:][:n]
-	v62 := arena[rows[3]:][:n]
-	v64 := arena[rows[2]+1:][:n]
+	v54 := arena[rows[2]:][:n]
+	v55 := arena[rows[3]:][:n]
+	v57 := arena[rows[2]+1:][:n]
+	var kept60 float32
+	v61 := arena[rows[3]-1:][:n]
+	v63 := arena[rows[2]-1:][:n]
 	var kept67 float32
-	v68 := arena[rows[3]-1:][:n]
-	v70 := arena[rows[2]-1:][:n]
-	var kept74 float32
-	v76 := arena[rows[4]:][:n]
-	v79 := arena[rows[5]:][:n]
-	v80 := arena[rows[5]-1:][:n]
-	v82 := arena[rows[6]:][:n]
-	v87 := arena[rows[4]+1:][:n]
-	v90 := arena[rows[7]-1:][:n]
-	v91 := arena[rows[6]-1:][:n]
-	v95 := arena[rows[8]:][:n]
-	v96 := arena[rows[6]+1:][:n]
-	var kept99 float32
-	v100 := arena[rows[4]-1:][:n]
-	s16 := scalars[16]
-	v108 := arena[rows[9]:][:n]
-	s17 := scalars[17]
+	v69 := arena[rows[4]:][:n]
+	v72 := arena[rows[5]:][:n]
+	v73 := arena[rows[5]-1:][:n]
+	v75 := arena[rows[6]:][:n]
+	v80 := arena[rows[4]+1:][:n]
+	v83 := arena[rows[7]-1:][:n]
+	v84 := arena[rows[6]-1:][:n]
+	v88 := arena[rows[8]:][:n]
+	v89 := arena[rows[6]+1:][:n]
+	var kept92 float32
+	v93 := arena[rows[4]-1:][:n]
+	s13 := scalars[13]
+	v101 := arena[rows[9]:][:n]
+	s14 := scalars[14]
 	r0 := arena[rows[10]:][:n]
 	r1 := arena[rows[11]:][:n]
 	r2 := arena[rows[12]:][:n]
 	r3 := arena[rows[13]:][:n]
 	r4 := arena[rows[14]:][:n]
 	for i := range n {
-		v4 := float32(v3[i] * v3[i])
-		v6 := float32(v5[i] * v5[i])
-		v7 := v4 + v6
-		v8 := float32(math.Sqrt(float64(v7)))
-		v10 := max(v8, s3)
-		v11 := float32(v10 * v10)
-		v12 := float32(s2 / v11)
-		v14 := min(v12, s4)
-		v16 := float32(v14 * s5)
-		v17 := float32(math.RoundToEven(float64(v16)))
-		v18 := v16 - v17
-		v19 := float32(s1 * v18)
-		v21 := v19 + s6
-		v22 := float32(v21 * v18)
-		v24 := v22 + s7
-		v25 := float32(v24 * v18)
-		v27 := v25 + s8
-		v28 := float32(v27 * v18)
-		v30 := v28 + s9
-		v31 := float32(v30 * v18)
-		v32 := v31 + s2
-		v33 := math.Float32frombits(math.Float32bits(v32) + uint32(int32(v17))<<23)
-		v35 := float32(v33 * s10)
-		v36 := s0 + v35
-		v37 := s0 + v36
-		v38 := s0 - v36
-		v39 := float32(v38 / v10)
-		v40 := float32(v39 * v3[i])
-		v41 := v37 + v40
-		v43 := float32(v41 * s11)
-		v44 := v37 - v40
-		v46 := float32(v44 * s12)
-		v47 := v43 + v46
-		v49 := float32(v47 * s13)
-		v50 := float32(v39 * v5[i])
-		v52 := float32(v50 * s14)
-		v53 := float32(math.Abs(float64(v52)))
-		v55 := float32(v53 * s15)
-		v56 := v49 + v55
-		v57 := v43 - v56
-		v58 := v46 - v56
-		v59 := v56 + v52
-		v60 := v56 - v52
-		v63 := v57 + v62[i]
-		v65 := v64[i] - v61[i]
-		v66 := float32(v63 * v65)
+		v3 := float32(v2[i] * v2[i])
+		v5 := float32(v4[i] * v4[i])
+		v6 := v3 + v5
+		v7 := float32(math.Sqrt(float64(v6)))
+		v9 := max(v7, s2)
+		v10 := float32(v9 * v9)
+		v11 := float32(s1 / v10)
+		v13 := min(v11, s3)
+		v15 := float32(v13 * s4)
+		v16 := float32(math.RoundToEven(float64(v15)))
+		v17 := v15 - v16
+		v18 := float32(v17 * v17)
+		v20 := v18 + s5
+		v22 := float32(v17 * s6)
+		v23 := v20 + v22
+		v24 := v20 - v22
+		v25 := float32(v23 / v24)
+		v26 := math.Float32frombits(math.Float32bits(v25) + uint32(int32(v16))<<23)
+		v28 := float32(v26 * s7)
+		v29 := s0 + v28
+		v30 := s0 + v29
+		v31 := s0 - v29
+		v32 := float32(v31 / v9)
+		v33 := float32(v32 * v2[i])
+		v34 := v30 + v33
+		v36 := float32(v34 * s8)
+		v37 := v30 - v33
+		v39 := float32(v37 * s9)
+		v40 := v36 + v39
+		v42 := float32(v40 * s10)
+		v43 := float32(v32 * v4[i])
+		v45 := float32(v43 * s11)
+		v46 := float32(math.Abs(float64(v45)))
+		v48 := float32(v46 * s12)
+		v49 := v42 + v48
+		v50 := v36 - v49
+		v51 := v39 - v49
+		v52 := v49 + v45
+		v53 := v49 - v45
+		v56 := v50 + v55[i]
+		v58 := v57[i] - v54[i]
+		v59 := float32(v56 * v58)
+		v60 := kept60
+		kept60 = v50
+		v62 := v60 + v61[i]
+		v64 := v63[i] - v54[i]
+		v65 := float32(v62 * v64)
+		v66 := v59 + v65
 		v67 := kept67
-		kept67 = v57
-		v69 := v67 + v68[i]
-		v71 := v70[i] - v61[i]
-		v72 := float32(v69 * v71)
-		v73 := v66 + v72
-		v74 := kept74
-		kept74 = v58
-		v75 := v58 + v74
-		v77 := v76[i] - v61[i]
-		v78 := float32(v75 * v77)
-		v81 := v79[i] + v80[i]
-		v83 := v82[i] - v61[i]
-		v84 := float32(v81 * v83)
-		v85 := v78 + v84
-		v86 := v73 + v85
-		v88 := v87[i] - v61[i]
-		v89 := float32(v59 * v88)
-		v92 := v91[i] - v61[i]
-		v93 := float32(v90[i] * v92)
-		v94 := v89 + v93
-		v97 := v96[i] - v61[i]
-		v98 := float32(v95[i] * v97)
-		v99 := kept99
-		kept99 = v60
-		v101 := v100[i] - v61[i]
-		v102 := float32(v99 * v101)
-		v103 := v98 + v102
-		v104 := v94 + v103
-		v105 := v86 + v104
-		v107 := float32(v105 * s16)
-		v109 := v61[i] - v108[i]
-		v111 := float32(v109 * s17)
-		v112 := v107 + v111
-		v113 := v61[i] + v112
-		r0[i] = v57
-		r1[i] = v58
-		r2[i] = v59
-		r3[i] = v60
-		r4[i] = v113
+		kept67 = v51
+		v68 := v51 + v67
+		v70 := v69[i] - v54[i]
+		v71 := float32(v68 * v70)
+		v74 := v72[i] + v73[i]
+		v76 := v75[i] - v54[i]
+		v77 := float32(v74 * v76)
+		v78 := v71 + v77
+		v79 := v66 + v78
+		v81 := v80[i] - v54[i]
+		v82 := float32(v52 * v81)
+		v85 := v84[i] - v54[i]
+		v86 := float32(v83[i] * v85)
+		v87 := v82 + v86
+		v90 := v89[i] - v54[i]
+		v91 := float32(v88[i] * v90)
+		v92 := kept92
+		kept92 = v53
+		v94 := v93[i] - v54[i]
+		v95 := float32(v92 * v94)
+		v96 := v91 + v95
+		v97 := v87 + v96
+		v98 := v79 + v97
+		v100 := float32(v98 * s13)
+		v102 := v54[i] - v101[i]
+		v104 := float32(v102 * s14)
+		v105 := v100 + v104
+		v106 := v54[i] + v105
+		r0[i] = v50
+		r1[i] = v51
+		r2[i] = v52
+		r3[i] = v53
+		r4[i] = v106
 	}
 }
 
-// portable6F92D1CC serves fourth-order:diffusivity=exponential in 2-D.
-func portable6F92D1CC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableDADFA079 serves fourth-order:diffusivity=exponential in 2-D.
+func portableDADFA079(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
+	v3 := arena[rows[0]-1:][:n]
 	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	v4 := arena[rows[0]-1:][:n]
+	v8 := arena[rows[1]:][:n]
+	v10 := arena[rows[2]:][:n]
 	s1 := scalars[1]
-	v9 := arena[rows[1]:][:n]
-	v11 := arena[rows[2]:][:n]
 	s2 := scalars[2]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
 	s6 := scalars[6]
+	v35 := arena[rows[3]+1:][:n]
+	v36 := arena[rows[3]:][:n]
+	v38 := arena[rows[3]-1:][:n]
 	s7 := scalars[7]
+	v44 := arena[rows[4]:][:n]
 	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	v43 := arena[rows[3]+1:][:n]
-	v44 := arena[rows[3]:][:n]
-	v46 := arena[rows[3]-1:][:n]
-	s11 := scalars[11]
-	v52 := arena[rows[4]:][:n]
-	s12 := scalars[12]
 	r0 := arena[rows[5]:][:n]
 	r1 := arena[rows[6]:][:n]
 	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 + v5
-		v8 := float32(v6 * s1)
-		v10 := v9[i] - v2[i]
-		v12 := v11[i] - v2[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s2)
-		v16 := v8 + v15
-		v18 := float32(v16 * s3)
-		v19 := float32(v18 * v18)
-		v21 := min(v19, s4)
-		v23 := float32(v21 * s5)
-		v24 := float32(math.RoundToEven(float64(v23)))
-		v25 := v23 - v24
-		v26 := float32(s0 * v25)
-		v28 := v26 + s6
-		v29 := float32(v28 * v25)
-		v31 := v29 + s7
-		v32 := float32(v31 * v25)
-		v34 := v32 + s8
-		v35 := float32(v34 * v25)
-		v37 := v35 + s9
-		v38 := float32(v37 * v25)
-		v40 := v38 + s10
-		v41 := math.Float32frombits(math.Float32bits(v40) + uint32(int32(v24))<<23)
-		v42 := float32(v41 * v16)
-		v45 := v43[i] - v44[i]
-		v47 := v46[i] - v44[i]
-		v48 := v45 + v47
-		v50 := float32(v48 * s11)
-		v51 := v42 - v44[i]
-		v53 := v52[i] - v44[i]
-		v54 := v51 + v53
-		v56 := float32(v54 * s12)
-		v57 := v50 + v56
-		v58 := v11[i] - v57
-		r0[i] = v42
-		r1[i] = v58
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v7 := float32(v5 * s0)
+		v9 := v8[i] - v1[i]
+		v11 := v10[i] - v1[i]
+		v12 := v9 + v11
+		v14 := float32(v12 * s1)
+		v15 := v7 + v14
+		v17 := float32(v15 * s2)
+		v18 := float32(v17 * v17)
+		v20 := min(v18, s3)
+		v22 := float32(v20 * s4)
+		v23 := float32(math.RoundToEven(float64(v22)))
+		v24 := v22 - v23
+		v25 := float32(v24 * v24)
+		v27 := v25 + s5
+		v29 := float32(v24 * s6)
+		v30 := v27 + v29
+		v31 := v27 - v29
+		v32 := float32(v30 / v31)
+		v33 := math.Float32frombits(math.Float32bits(v32) + uint32(int32(v23))<<23)
+		v34 := float32(v33 * v15)
+		v37 := v35[i] - v36[i]
+		v39 := v38[i] - v36[i]
+		v40 := v37 + v39
+		v42 := float32(v40 * s7)
+		v43 := v34 - v36[i]
+		v45 := v44[i] - v36[i]
+		v46 := v43 + v45
+		v48 := float32(v46 * s8)
+		v49 := v42 + v48
+		v50 := v10[i] - v49
+		r0[i] = v34
+		r1[i] = v50
 	}
 }
 
@@ -13425,79 +13209,72 @@ func portableA2C9CC50(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable5F926F7E serves fourth-order:diffusivity=weickert in 2-D.
-func portable5F926F7E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableAF2D17D9 serves fourth-order:diffusivity=weickert in 2-D.
+func portableAF2D17D9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
+	v2 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[0]:][:n]
+	v5 := arena[rows[0]-1:][:n]
 	s2 := scalars[2]
-	v3 := arena[rows[0]+1:][:n]
-	v4 := arena[rows[0]:][:n]
-	v6 := arena[rows[0]-1:][:n]
+	v10 := arena[rows[1]:][:n]
+	v12 := arena[rows[2]:][:n]
 	s3 := scalars[3]
-	v11 := arena[rows[1]:][:n]
-	v13 := arena[rows[2]:][:n]
 	s4 := scalars[4]
 	s5 := scalars[5]
 	s6 := scalars[6]
 	s7 := scalars[7]
 	s8 := scalars[8]
 	s9 := scalars[9]
+	v43 := arena[rows[3]+1:][:n]
+	v44 := arena[rows[3]:][:n]
+	v46 := arena[rows[3]-1:][:n]
 	s10 := scalars[10]
+	v52 := arena[rows[4]:][:n]
 	s11 := scalars[11]
-	s12 := scalars[12]
-	v50 := arena[rows[3]+1:][:n]
-	v51 := arena[rows[3]:][:n]
-	v53 := arena[rows[3]-1:][:n]
-	s13 := scalars[13]
-	v59 := arena[rows[4]:][:n]
-	s14 := scalars[14]
 	r0 := arena[rows[5]:][:n]
 	r1 := arena[rows[6]:][:n]
 	for i := range n {
-		v5 := v3[i] - v4[i]
-		v7 := v6[i] - v4[i]
-		v8 := v5 + v7
-		v10 := float32(v8 * s3)
-		v12 := v11[i] - v4[i]
-		v14 := v13[i] - v4[i]
-		v15 := v12 + v14
-		v17 := float32(v15 * s4)
-		v18 := v10 + v17
-		v20 := float32(v18 * s5)
+		v4 := v2[i] - v3[i]
+		v6 := v5[i] - v3[i]
+		v7 := v4 + v6
+		v9 := float32(v7 * s2)
+		v11 := v10[i] - v3[i]
+		v13 := v12[i] - v3[i]
+		v14 := v11 + v13
+		v16 := float32(v14 * s3)
+		v17 := v9 + v16
+		v19 := float32(v17 * s4)
+		v20 := float32(v19 * v19)
 		v21 := float32(v20 * v20)
 		v22 := float32(v21 * v21)
-		v23 := float32(v22 * v22)
-		v25 := max(v23, s6)
-		v26 := float32(s2 / v25)
-		v28 := min(v26, s7)
-		v30 := float32(v28 * s8)
-		v31 := float32(math.RoundToEven(float64(v30)))
-		v32 := v30 - v31
-		v33 := float32(s1 * v32)
-		v35 := v33 + s9
-		v36 := float32(v35 * v32)
-		v38 := v36 + s10
-		v39 := float32(v38 * v32)
-		v41 := v39 + s11
-		v42 := float32(v41 * v32)
-		v44 := v42 + s12
-		v45 := float32(v44 * v32)
-		v46 := v45 + s0
-		v47 := math.Float32frombits(math.Float32bits(v46) + uint32(int32(v31))<<23)
-		v48 := s0 - v47
-		v49 := float32(v48 * v18)
-		v52 := v50[i] - v51[i]
-		v54 := v53[i] - v51[i]
-		v55 := v52 + v54
-		v57 := float32(v55 * s13)
-		v58 := v49 - v51[i]
-		v60 := v59[i] - v51[i]
-		v61 := v58 + v60
-		v63 := float32(v61 * s14)
-		v64 := v57 + v63
-		v65 := v13[i] - v64
-		r0[i] = v49
-		r1[i] = v65
+		v24 := max(v22, s5)
+		v25 := float32(s1 / v24)
+		v27 := min(v25, s6)
+		v29 := float32(v27 * s7)
+		v30 := float32(math.RoundToEven(float64(v29)))
+		v31 := v29 - v30
+		v32 := float32(v31 * v31)
+		v34 := v32 + s8
+		v36 := float32(v31 * s9)
+		v37 := v34 + v36
+		v38 := v34 - v36
+		v39 := float32(v37 / v38)
+		v40 := math.Float32frombits(math.Float32bits(v39) + uint32(int32(v30))<<23)
+		v41 := s0 - v40
+		v42 := float32(v41 * v17)
+		v45 := v43[i] - v44[i]
+		v47 := v46[i] - v44[i]
+		v48 := v45 + v47
+		v50 := float32(v48 * s10)
+		v51 := v42 - v44[i]
+		v53 := v52[i] - v44[i]
+		v54 := v51 + v53
+		v56 := float32(v54 * s11)
+		v57 := v50 + v56
+		v58 := v12[i] - v57
+		r0[i] = v42
+		r1[i] = v58
 	}
 }
 
@@ -13874,8 +13651,8 @@ func portable160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableEECC2E39 serves denoise:scheme=isotropic in 2-D.
-func portableEECC2E39(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable032549BD serves denoise:scheme=isotropic in 2-D.
+func portable032549BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]:][:n]
@@ -13884,27 +13661,27 @@ func portableEECC2E39(arena []float32, rows []int, scalars []float32, n int, ahe
 	v8 := arena[rows[1]:][:n]
 	v13 := arena[rows[2]+1:][:n]
 	v14 := arena[rows[2]:][:n]
-	v21 := arena[rows[3]+1:][:n]
-	v22 := arena[rows[3]:][:n]
-	v25 := arena[rows[4]+1:][:n]
-	v26 := arena[rows[4]:][:n]
-	v29 := arena[rows[5]+1:][:n]
-	v30 := arena[rows[5]:][:n]
-	v33 := arena[rows[6]:][:n]
 	s2 := scalars[2]
-	v38 := arena[rows[7]:][:n]
-	v43 := arena[rows[8]:][:n]
-	v50 := arena[rows[9]:][:n]
-	v53 := arena[rows[10]:][:n]
-	v56 := arena[rows[11]:][:n]
-	var kept59 float32
+	v23 := arena[rows[3]+1:][:n]
+	v24 := arena[rows[3]:][:n]
+	v27 := arena[rows[4]+1:][:n]
+	v28 := arena[rows[4]:][:n]
+	v31 := arena[rows[5]+1:][:n]
+	v32 := arena[rows[5]:][:n]
+	v35 := arena[rows[6]:][:n]
 	s3 := scalars[3]
-	v63 := arena[rows[12]:][:n]
+	v40 := arena[rows[7]:][:n]
+	v45 := arena[rows[8]:][:n]
 	s4 := scalars[4]
+	v54 := arena[rows[9]:][:n]
+	v57 := arena[rows[10]:][:n]
+	v60 := arena[rows[11]:][:n]
+	var kept63 float32
+	v65 := arena[rows[12]:][:n]
 	var kept68 float32
-	v71 := arena[rows[13]:][:n]
-	var kept76 float32
-	v79 := arena[rows[14]:][:n]
+	v70 := arena[rows[13]:][:n]
+	var kept74 float32
+	v76 := arena[rows[14]:][:n]
 	s5 := scalars[5]
 	r0 := arena[rows[15]:][:n]
 	r1 := arena[rows[16]:][:n]
@@ -13926,205 +13703,193 @@ func portableEECC2E39(arena []float32, rows []int, scalars []float32, n int, ahe
 		v18 := v12 + v17
 		v19 := s0 + v18
 		v20 := float32(s0 / v19)
-		v23 := v21[i] - v22[i]
-		v24 := float32(v20 * v23)
-		v27 := v25[i] - v26[i]
-		v28 := float32(v20 * v27)
-		v31 := v29[i] - v30[i]
-		v32 := float32(v20 * v31)
-		v34 := v33[i] - v2[i]
-		v36 := float32(v34 * s2)
-		v37 := float32(v36 * v36)
-		v39 := v38[i] - v8[i]
-		v40 := float32(v39 * s2)
-		v41 := float32(v40 * v40)
-		v42 := v37 + v41
-		v44 := v43[i] - v14[i]
-		v45 := float32(v44 * s2)
-		v46 := float32(v45 * v45)
-		v47 := v42 + v46
-		v48 := s0 + v47
-		v49 := float32(s0 / v48)
-		v51 := v50[i] - v22[i]
-		v52 := float32(v49 * v51)
-		v54 := v53[i] - v26[i]
-		v55 := float32(v49 * v54)
-		v57 := v56[i] - v30[i]
-		v58 := float32(v49 * v57)
-		v59 := kept59
-		kept59 = v24
-		v60 := v24 - v59
-		v62 := float32(v60 * s3)
-		v64 := v52 - v63[i]
-		v66 := float32(v64 * s4)
-		v67 := v62 + v66
+		v22 := float32(v20 * s2)
+		v25 := v23[i] - v24[i]
+		v26 := float32(v22 * v25)
+		v29 := v27[i] - v28[i]
+		v30 := float32(v22 * v29)
+		v33 := v31[i] - v32[i]
+		v34 := float32(v22 * v33)
+		v36 := v35[i] - v2[i]
+		v38 := float32(v36 * s3)
+		v39 := float32(v38 * v38)
+		v41 := v40[i] - v8[i]
+		v42 := float32(v41 * s3)
+		v43 := float32(v42 * v42)
+		v44 := v39 + v43
+		v46 := v45[i] - v14[i]
+		v47 := float32(v46 * s3)
+		v48 := float32(v47 * v47)
+		v49 := v44 + v48
+		v50 := s0 + v49
+		v51 := float32(s0 / v50)
+		v53 := float32(v51 * s4)
+		v55 := v54[i] - v24[i]
+		v56 := float32(v53 * v55)
+		v58 := v57[i] - v28[i]
+		v59 := float32(v53 * v58)
+		v61 := v60[i] - v32[i]
+		v62 := float32(v53 * v61)
+		v63 := kept63
+		kept63 = v26
+		v64 := v26 - v63
+		v66 := v56 - v65[i]
+		v67 := v64 + v66
 		v68 := kept68
-		kept68 = v28
-		v69 := v28 - v68
-		v70 := float32(v69 * s3)
-		v72 := v55 - v71[i]
-		v73 := float32(v72 * s4)
-		v74 := v70 + v73
-		v75 := v67 + v74
-		v76 := kept76
-		kept76 = v32
-		v77 := v32 - v76
-		v78 := float32(v77 * s3)
-		v80 := v58 - v79[i]
-		v81 := float32(v80 * s4)
-		v82 := v78 + v81
-		v83 := v75 + v82
-		v85 := float32(v83 * s5)
-		v86 := v67 - v85
-		v87 := v22[i] + v86
-		v88 := v74 - v85
-		v89 := v26[i] + v88
-		v90 := v82 - v85
-		v91 := v30[i] + v90
-		r0[i] = v52
-		r1[i] = v55
-		r2[i] = v58
-		r3[i] = v87
-		r4[i] = v89
-		r5[i] = v91
+		kept68 = v30
+		v69 := v30 - v68
+		v71 := v59 - v70[i]
+		v72 := v69 + v71
+		v73 := v67 + v72
+		v74 := kept74
+		kept74 = v34
+		v75 := v34 - v74
+		v77 := v62 - v76[i]
+		v78 := v75 + v77
+		v79 := v73 + v78
+		v81 := float32(v79 * s5)
+		v82 := v67 - v81
+		v83 := v24[i] + v82
+		v84 := v72 - v81
+		v85 := v28[i] + v84
+		v86 := v78 - v81
+		v87 := v32[i] + v86
+		r0[i] = v56
+		r1[i] = v59
+		r2[i] = v62
+		r3[i] = v83
+		r4[i] = v85
+		r5[i] = v87
 	}
 }
 
-// portableE48DE403 serves perona-malik:diffusivity=exponential in 2-D.
-func portableE48DE403(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable258F1481 serves perona-malik:diffusivity=exponential in 2-D.
+func portable258F1481(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v3 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
 	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]-1:][:n]
-	v4 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	v8 := arena[rows[3]:][:n]
+	v13 := arena[rows[4]+1:][:n]
+	v14 := arena[rows[4]-1:][:n]
+	v18 := arena[rows[5]:][:n]
+	v19 := arena[rows[6]:][:n]
+	v25 := arena[rows[7]+1:][:n]
+	v26 := arena[rows[7]-1:][:n]
+	v30 := arena[rows[8]:][:n]
+	v31 := arena[rows[9]:][:n]
 	s1 := scalars[1]
-	v14 := arena[rows[4]+1:][:n]
-	v15 := arena[rows[4]-1:][:n]
-	v19 := arena[rows[5]:][:n]
-	v20 := arena[rows[6]:][:n]
-	v26 := arena[rows[7]+1:][:n]
-	v27 := arena[rows[7]-1:][:n]
-	v31 := arena[rows[8]:][:n]
-	v32 := arena[rows[9]:][:n]
 	s2 := scalars[2]
 	s3 := scalars[3]
 	s4 := scalars[4]
+	v52 := arena[rows[10]:][:n]
+	v53 := arena[rows[10]+1:][:n]
+	v55 := arena[rows[3]+1:][:n]
+	v58 := arena[rows[10]-1:][:n]
+	v60 := arena[rows[3]-1:][:n]
 	s5 := scalars[5]
+	v67 := arena[rows[0]:][:n]
+	v70 := arena[rows[11]:][:n]
+	v72 := arena[rows[12]:][:n]
 	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	v60 := arena[rows[10]:][:n]
-	v61 := arena[rows[10]+1:][:n]
-	v63 := arena[rows[3]+1:][:n]
-	v66 := arena[rows[10]-1:][:n]
-	v68 := arena[rows[3]-1:][:n]
-	s9 := scalars[9]
-	v75 := arena[rows[0]:][:n]
-	v78 := arena[rows[11]:][:n]
-	v80 := arena[rows[12]:][:n]
-	s10 := scalars[10]
-	v88 := arena[rows[6]+1:][:n]
-	v91 := arena[rows[6]-1:][:n]
-	v96 := arena[rows[4]:][:n]
-	v99 := arena[rows[13]:][:n]
-	v106 := arena[rows[9]+1:][:n]
-	v109 := arena[rows[9]-1:][:n]
-	v114 := arena[rows[7]:][:n]
-	v117 := arena[rows[14]:][:n]
+	v80 := arena[rows[6]+1:][:n]
+	v83 := arena[rows[6]-1:][:n]
+	v88 := arena[rows[4]:][:n]
+	v91 := arena[rows[13]:][:n]
+	v98 := arena[rows[9]+1:][:n]
+	v101 := arena[rows[9]-1:][:n]
+	v106 := arena[rows[7]:][:n]
+	v109 := arena[rows[14]:][:n]
 	r0 := arena[rows[15]:][:n]
 	r1 := arena[rows[16]:][:n]
 	r2 := arena[rows[17]:][:n]
 	r3 := arena[rows[18]:][:n]
 	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := float32(v3 * v4[i])
-		v6 := float32(v5 * v5)
-		v9 := v7[i] - v8[i]
-		v11 := float32(v9 * s1)
-		v12 := float32(v11 * v11)
-		v13 := v6 + v12
-		v16 := v14[i] - v15[i]
-		v17 := float32(v16 * v4[i])
-		v18 := float32(v17 * v17)
-		v21 := v19[i] - v20[i]
-		v22 := float32(v21 * s1)
-		v23 := float32(v22 * v22)
-		v24 := v18 + v23
-		v25 := v13 + v24
-		v28 := v26[i] - v27[i]
-		v29 := float32(v28 * v4[i])
-		v30 := float32(v29 * v29)
-		v33 := v31[i] - v32[i]
-		v34 := float32(v33 * s1)
-		v35 := float32(v34 * v34)
-		v36 := v30 + v35
-		v37 := v25 + v36
-		v39 := min(v37, s2)
-		v41 := float32(v39 * s3)
-		v42 := float32(math.RoundToEven(float64(v41)))
-		v43 := v41 - v42
-		v44 := float32(s0 * v43)
-		v46 := v44 + s4
-		v47 := float32(v46 * v43)
-		v49 := v47 + s5
-		v50 := float32(v49 * v43)
-		v52 := v50 + s6
-		v53 := float32(v52 * v43)
-		v55 := v53 + s7
-		v56 := float32(v55 * v43)
-		v58 := v56 + s8
-		v59 := math.Float32frombits(math.Float32bits(v58) + uint32(int32(v42))<<23)
-		v62 := v60[i] + v61[i]
-		v64 := v63[i] - v8[i]
-		v65 := float32(v62 * v64)
-		v67 := v66[i] + v60[i]
-		v69 := v8[i] - v68[i]
-		v70 := float32(v67 * v69)
-		v71 := v65 - v70
-		v73 := float32(v71 * s9)
-		v74 := v60[i] + v59
-		v76 := v75[i] - v8[i]
-		v77 := float32(v74 * v76)
-		v79 := v78[i] + v60[i]
-		v81 := v8[i] - v80[i]
-		v82 := float32(v79 * v81)
-		v83 := v77 - v82
-		v85 := float32(v83 * s10)
-		v86 := v73 + v85
-		v87 := v8[i] + v86
-		v89 := v88[i] - v20[i]
-		v90 := float32(v62 * v89)
-		v92 := v20[i] - v91[i]
-		v93 := float32(v67 * v92)
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * v3[i])
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v10 := float32(v8 * s0)
+		v11 := float32(v10 * v10)
+		v12 := v5 + v11
+		v15 := v13[i] - v14[i]
+		v16 := float32(v15 * v3[i])
+		v17 := float32(v16 * v16)
+		v20 := v18[i] - v19[i]
+		v21 := float32(v20 * s0)
+		v22 := float32(v21 * v21)
+		v23 := v17 + v22
+		v24 := v12 + v23
+		v27 := v25[i] - v26[i]
+		v28 := float32(v27 * v3[i])
+		v29 := float32(v28 * v28)
+		v32 := v30[i] - v31[i]
+		v33 := float32(v32 * s0)
+		v34 := float32(v33 * v33)
+		v35 := v29 + v34
+		v36 := v24 + v35
+		v38 := min(v36, s1)
+		v40 := float32(v38 * s2)
+		v41 := float32(math.RoundToEven(float64(v40)))
+		v42 := v40 - v41
+		v43 := float32(v42 * v42)
+		v45 := v43 + s3
+		v47 := float32(v42 * s4)
+		v48 := v45 + v47
+		v49 := v45 - v47
+		v50 := float32(v48 / v49)
+		v51 := math.Float32frombits(math.Float32bits(v50) + uint32(int32(v41))<<23)
+		v54 := v52[i] + v53[i]
+		v56 := v55[i] - v7[i]
+		v57 := float32(v54 * v56)
+		v59 := v58[i] + v52[i]
+		v61 := v7[i] - v60[i]
+		v62 := float32(v59 * v61)
+		v63 := v57 - v62
+		v65 := float32(v63 * s5)
+		v66 := v52[i] + v51
+		v68 := v67[i] - v7[i]
+		v69 := float32(v66 * v68)
+		v71 := v70[i] + v52[i]
+		v73 := v7[i] - v72[i]
+		v74 := float32(v71 * v73)
+		v75 := v69 - v74
+		v77 := float32(v75 * s6)
+		v78 := v65 + v77
+		v79 := v7[i] + v78
+		v81 := v80[i] - v19[i]
+		v82 := float32(v54 * v81)
+		v84 := v19[i] - v83[i]
+		v85 := float32(v59 * v84)
+		v86 := v82 - v85
+		v87 := float32(v86 * s5)
+		v89 := v88[i] - v19[i]
+		v90 := float32(v66 * v89)
+		v92 := v19[i] - v91[i]
+		v93 := float32(v71 * v92)
 		v94 := v90 - v93
-		v95 := float32(v94 * s9)
-		v97 := v96[i] - v20[i]
-		v98 := float32(v74 * v97)
-		v100 := v20[i] - v99[i]
-		v101 := float32(v79 * v100)
-		v102 := v98 - v101
-		v103 := float32(v102 * s10)
-		v104 := v95 + v103
-		v105 := v20[i] + v104
-		v107 := v106[i] - v32[i]
-		v108 := float32(v62 * v107)
-		v110 := v32[i] - v109[i]
-		v111 := float32(v67 * v110)
+		v95 := float32(v94 * s6)
+		v96 := v87 + v95
+		v97 := v19[i] + v96
+		v99 := v98[i] - v31[i]
+		v100 := float32(v54 * v99)
+		v102 := v31[i] - v101[i]
+		v103 := float32(v59 * v102)
+		v104 := v100 - v103
+		v105 := float32(v104 * s5)
+		v107 := v106[i] - v31[i]
+		v108 := float32(v66 * v107)
+		v110 := v31[i] - v109[i]
+		v111 := float32(v71 * v110)
 		v112 := v108 - v111
-		v113 := float32(v112 * s9)
-		v115 := v114[i] - v32[i]
-		v116 := float32(v74 * v115)
-		v118 := v32[i] - v117[i]
-		v119 := float32(v79 * v118)
-		v120 := v116 - v119
-		v121 := float32(v120 * s10)
-		v122 := v113 + v121
-		v123 := v32[i] + v122
-		r0[i] = v59
-		r1[i] = v87
-		r2[i] = v105
-		r3[i] = v123
+		v113 := float32(v112 * s6)
+		v114 := v105 + v113
+		v115 := v31[i] + v114
+		r0[i] = v51
+		r1[i] = v79
+		r2[i] = v97
+		r3[i] = v115
 	}
 }
 
@@ -14369,148 +14134,141 @@ func portableF2D44BDC(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable602C79CE serves perona-malik:diffusivity=weickert in 2-D.
-func portable602C79CE(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable7A404371 serves perona-malik:diffusivity=weickert in 2-D.
+func portable7A404371(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
+	v2 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	v5 := arena[rows[1]:][:n]
+	v8 := arena[rows[2]:][:n]
+	v9 := arena[rows[3]:][:n]
 	s2 := scalars[2]
-	v3 := arena[rows[0]+1:][:n]
-	v4 := arena[rows[0]-1:][:n]
-	v6 := arena[rows[1]:][:n]
-	v9 := arena[rows[2]:][:n]
-	v10 := arena[rows[3]:][:n]
+	v15 := arena[rows[4]+1:][:n]
+	v16 := arena[rows[4]-1:][:n]
+	v20 := arena[rows[5]:][:n]
+	v21 := arena[rows[6]:][:n]
+	v27 := arena[rows[7]+1:][:n]
+	v28 := arena[rows[7]-1:][:n]
+	v32 := arena[rows[8]:][:n]
+	v33 := arena[rows[9]:][:n]
 	s3 := scalars[3]
-	v16 := arena[rows[4]+1:][:n]
-	v17 := arena[rows[4]-1:][:n]
-	v21 := arena[rows[5]:][:n]
-	v22 := arena[rows[6]:][:n]
-	v28 := arena[rows[7]+1:][:n]
-	v29 := arena[rows[7]-1:][:n]
-	v33 := arena[rows[8]:][:n]
-	v34 := arena[rows[9]:][:n]
 	s4 := scalars[4]
 	s5 := scalars[5]
 	s6 := scalars[6]
 	s7 := scalars[7]
+	v60 := arena[rows[10]:][:n]
+	v61 := arena[rows[10]+1:][:n]
+	v63 := arena[rows[3]+1:][:n]
+	v66 := arena[rows[10]-1:][:n]
+	v68 := arena[rows[3]-1:][:n]
 	s8 := scalars[8]
+	v75 := arena[rows[0]:][:n]
+	v78 := arena[rows[11]:][:n]
+	v80 := arena[rows[12]:][:n]
 	s9 := scalars[9]
-	s10 := scalars[10]
-	v67 := arena[rows[10]:][:n]
-	v68 := arena[rows[10]+1:][:n]
-	v70 := arena[rows[3]+1:][:n]
-	v73 := arena[rows[10]-1:][:n]
-	v75 := arena[rows[3]-1:][:n]
-	s11 := scalars[11]
-	v82 := arena[rows[0]:][:n]
-	v85 := arena[rows[11]:][:n]
-	v87 := arena[rows[12]:][:n]
-	s12 := scalars[12]
-	v95 := arena[rows[6]+1:][:n]
-	v98 := arena[rows[6]-1:][:n]
-	v103 := arena[rows[4]:][:n]
-	v106 := arena[rows[13]:][:n]
-	v113 := arena[rows[9]+1:][:n]
-	v116 := arena[rows[9]-1:][:n]
-	v121 := arena[rows[7]:][:n]
-	v124 := arena[rows[14]:][:n]
+	v88 := arena[rows[6]+1:][:n]
+	v91 := arena[rows[6]-1:][:n]
+	v96 := arena[rows[4]:][:n]
+	v99 := arena[rows[13]:][:n]
+	v106 := arena[rows[9]+1:][:n]
+	v109 := arena[rows[9]-1:][:n]
+	v114 := arena[rows[7]:][:n]
+	v117 := arena[rows[14]:][:n]
 	r0 := arena[rows[15]:][:n]
 	r1 := arena[rows[16]:][:n]
 	r2 := arena[rows[17]:][:n]
 	r3 := arena[rows[18]:][:n]
 	for i := range n {
-		v5 := v3[i] - v4[i]
-		v7 := float32(v5 * v6[i])
-		v8 := float32(v7 * v7)
-		v11 := v9[i] - v10[i]
-		v13 := float32(v11 * s3)
-		v14 := float32(v13 * v13)
-		v15 := v8 + v14
-		v18 := v16[i] - v17[i]
-		v19 := float32(v18 * v6[i])
-		v20 := float32(v19 * v19)
-		v23 := v21[i] - v22[i]
-		v24 := float32(v23 * s3)
-		v25 := float32(v24 * v24)
-		v26 := v20 + v25
-		v27 := v15 + v26
-		v30 := v28[i] - v29[i]
-		v31 := float32(v30 * v6[i])
-		v32 := float32(v31 * v31)
-		v35 := v33[i] - v34[i]
-		v36 := float32(v35 * s3)
-		v37 := float32(v36 * v36)
-		v38 := v32 + v37
-		v39 := v27 + v38
+		v4 := v2[i] - v3[i]
+		v6 := float32(v4 * v5[i])
+		v7 := float32(v6 * v6)
+		v10 := v8[i] - v9[i]
+		v12 := float32(v10 * s2)
+		v13 := float32(v12 * v12)
+		v14 := v7 + v13
+		v17 := v15[i] - v16[i]
+		v18 := float32(v17 * v5[i])
+		v19 := float32(v18 * v18)
+		v22 := v20[i] - v21[i]
+		v23 := float32(v22 * s2)
+		v24 := float32(v23 * v23)
+		v25 := v19 + v24
+		v26 := v14 + v25
+		v29 := v27[i] - v28[i]
+		v30 := float32(v29 * v5[i])
+		v31 := float32(v30 * v30)
+		v34 := v32[i] - v33[i]
+		v35 := float32(v34 * s2)
+		v36 := float32(v35 * v35)
+		v37 := v31 + v36
+		v38 := v26 + v37
+		v39 := float32(v38 * v38)
 		v40 := float32(v39 * v39)
-		v41 := float32(v40 * v40)
-		v43 := max(v41, s4)
-		v44 := float32(s2 / v43)
-		v46 := min(v44, s5)
-		v48 := float32(v46 * s6)
-		v49 := float32(math.RoundToEven(float64(v48)))
-		v50 := v48 - v49
-		v51 := float32(s1 * v50)
-		v53 := v51 + s7
-		v54 := float32(v53 * v50)
-		v56 := v54 + s8
-		v57 := float32(v56 * v50)
-		v59 := v57 + s9
-		v60 := float32(v59 * v50)
-		v62 := v60 + s10
-		v63 := float32(v62 * v50)
-		v64 := v63 + s0
-		v65 := math.Float32frombits(math.Float32bits(v64) + uint32(int32(v49))<<23)
-		v66 := s0 - v65
-		v69 := v67[i] + v68[i]
-		v71 := v70[i] - v10[i]
-		v72 := float32(v69 * v71)
-		v74 := v73[i] + v67[i]
-		v76 := v10[i] - v75[i]
+		v42 := max(v40, s3)
+		v43 := float32(s1 / v42)
+		v45 := min(v43, s4)
+		v47 := float32(v45 * s5)
+		v48 := float32(math.RoundToEven(float64(v47)))
+		v49 := v47 - v48
+		v50 := float32(v49 * v49)
+		v52 := v50 + s6
+		v54 := float32(v49 * s7)
+		v55 := v52 + v54
+		v56 := v52 - v54
+		v57 := float32(v55 / v56)
+		v58 := math.Float32frombits(math.Float32bits(v57) + uint32(int32(v48))<<23)
+		v59 := s0 - v58
+		v62 := v60[i] + v61[i]
+		v64 := v63[i] - v9[i]
+		v65 := float32(v62 * v64)
+		v67 := v66[i] + v60[i]
+		v69 := v9[i] - v68[i]
+		v70 := float32(v67 * v69)
+		v71 := v65 - v70
+		v73 := float32(v71 * s8)
+		v74 := v60[i] + v59
+		v76 := v75[i] - v9[i]
 		v77 := float32(v74 * v76)
-		v78 := v72 - v77
-		v80 := float32(v78 * s11)
-		v81 := v67[i] + v66
-		v83 := v82[i] - v10[i]
-		v84 := float32(v81 * v83)
-		v86 := v85[i] + v67[i]
-		v88 := v10[i] - v87[i]
-		v89 := float32(v86 * v88)
-		v90 := v84 - v89
-		v92 := float32(v90 * s12)
-		v93 := v80 + v92
-		v94 := v10[i] + v93
-		v96 := v95[i] - v22[i]
-		v97 := float32(v69 * v96)
-		v99 := v22[i] - v98[i]
-		v100 := float32(v74 * v99)
-		v101 := v97 - v100
-		v102 := float32(v101 * s11)
-		v104 := v103[i] - v22[i]
-		v105 := float32(v81 * v104)
-		v107 := v22[i] - v106[i]
-		v108 := float32(v86 * v107)
-		v109 := v105 - v108
-		v110 := float32(v109 * s12)
-		v111 := v102 + v110
-		v112 := v22[i] + v111
-		v114 := v113[i] - v34[i]
-		v115 := float32(v69 * v114)
-		v117 := v34[i] - v116[i]
-		v118 := float32(v74 * v117)
-		v119 := v115 - v118
-		v120 := float32(v119 * s11)
-		v122 := v121[i] - v34[i]
-		v123 := float32(v81 * v122)
-		v125 := v34[i] - v124[i]
-		v126 := float32(v86 * v125)
-		v127 := v123 - v126
-		v128 := float32(v127 * s12)
-		v129 := v120 + v128
-		v130 := v34[i] + v129
-		r0[i] = v66
-		r1[i] = v94
-		r2[i] = v112
-		r3[i] = v130
+		v79 := v78[i] + v60[i]
+		v81 := v9[i] - v80[i]
+		v82 := float32(v79 * v81)
+		v83 := v77 - v82
+		v85 := float32(v83 * s9)
+		v86 := v73 + v85
+		v87 := v9[i] + v86
+		v89 := v88[i] - v21[i]
+		v90 := float32(v62 * v89)
+		v92 := v21[i] - v91[i]
+		v93 := float32(v67 * v92)
+		v94 := v90 - v93
+		v95 := float32(v94 * s8)
+		v97 := v96[i] - v21[i]
+		v98 := float32(v74 * v97)
+		v100 := v21[i] - v99[i]
+		v101 := float32(v79 * v100)
+		v102 := v98 - v101
+		v103 := float32(v102 * s9)
+		v104 := v95 + v103
+		v105 := v21[i] + v104
+		v107 := v106[i] - v33[i]
+		v108 := float32(v62 * v107)
+		v110 := v33[i] - v109[i]
+		v111 := float32(v67 * v110)
+		v112 := v108 - v111
+		v113 := float32(v112 * s8)
+		v115 := v114[i] - v33[i]
+		v116 := float32(v74 * v115)
+		v118 := v33[i] - v117[i]
+		v119 := float32(v79 * v118)
+		v120 := v116 - v119
+		v121 := float32(v120 * s9)
+		v122 := v113 + v121
+		v123 := v33[i] + v122
+		r0[i] = v59
+		r1[i] = v87
+		r2[i] = v105
+		r3[i] = v123
 	}
 }
 
@@ -14649,23 +14407,23 @@ func portable51E033E8(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable139D7D1C serves edge-enhancing:diffusivity=exponential in 2-D.
-func portable139D7D1C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable660C9D9C serves edge-enhancing:diffusivity=exponential in 2-D.
+func portable660C9D9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
 	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	v4 := arena[rows[1]+1:][:n]
-	v5 := arena[rows[0]:][:n]
 	s1 := scalars[1]
+	v15 := arena[rows[2]+1:][:n]
+	v16 := arena[rows[3]:][:n]
+	v18 := arena[rows[3]+1:][:n]
+	v19 := arena[rows[2]:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v30 := arena[rows[5]:][:n]
+	v32 := arena[rows[5]+1:][:n]
+	v33 := arena[rows[4]:][:n]
 	s2 := scalars[2]
-	v16 := arena[rows[2]+1:][:n]
-	v17 := arena[rows[3]:][:n]
-	v19 := arena[rows[3]+1:][:n]
-	v20 := arena[rows[2]:][:n]
-	v30 := arena[rows[4]+1:][:n]
-	v31 := arena[rows[5]:][:n]
-	v33 := arena[rows[5]+1:][:n]
-	v34 := arena[rows[4]:][:n]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
@@ -14676,94 +14434,87 @@ func portable139D7D1C(arena []float32, rows []int, scalars []float32, n int, ahe
 	s10 := scalars[10]
 	s11 := scalars[11]
 	s12 := scalars[12]
-	s13 := scalars[13]
-	s14 := scalars[14]
-	s15 := scalars[15]
 	r0 := arena[rows[6]:][:n]
 	r1 := arena[rows[7]:][:n]
 	r2 := arena[rows[8]:][:n]
 	r3 := arena[rows[9]:][:n]
 	for i := range n {
-		v3 := v1[i] - v2[i]
-		v6 := v4[i] - v5[i]
-		v7 := v3 + v6
-		v9 := float32(v7 * s1)
-		v10 := float32(v9 * v9)
-		v11 := v3 - v6
-		v13 := float32(v11 * s2)
-		v14 := float32(v13 * v13)
-		v15 := v10 - v14
-		v18 := v16[i] - v17[i]
-		v21 := v19[i] - v20[i]
-		v22 := v18 + v21
-		v23 := float32(v22 * s1)
-		v24 := float32(v23 * v23)
-		v25 := v18 - v21
-		v26 := float32(v25 * s2)
-		v27 := float32(v26 * v26)
-		v28 := v24 - v27
-		v29 := v15 + v28
-		v32 := v30[i] - v31[i]
-		v35 := v33[i] - v34[i]
-		v36 := v32 + v35
-		v37 := float32(v36 * s1)
-		v38 := float32(v37 * v37)
-		v39 := v32 - v35
-		v40 := float32(v39 * s2)
-		v41 := float32(v40 * v40)
-		v42 := v38 - v41
-		v43 := v29 + v42
-		v44 := float32(v43 * v43)
-		v45 := v9 + v9
-		v46 := float32(v45 * v13)
-		v47 := v23 + v23
-		v48 := float32(v47 * v26)
-		v49 := v46 + v48
-		v50 := v37 + v37
-		v51 := float32(v50 * v40)
-		v52 := v49 + v51
-		v53 := float32(v52 * v52)
-		v54 := v44 + v53
-		v55 := float32(math.Sqrt(float64(v54)))
-		v57 := max(v55, s3)
-		v59 := min(v57, s4)
-		v61 := float32(v59 * s5)
-		v62 := float32(math.RoundToEven(float64(v61)))
-		v63 := v61 - v62
-		v64 := float32(s0 * v63)
-		v66 := v64 + s6
-		v67 := float32(v66 * v63)
-		v69 := v67 + s7
-		v70 := float32(v69 * v63)
-		v72 := v70 + s8
-		v73 := float32(v72 * v63)
-		v75 := v73 + s9
-		v76 := float32(v75 * v63)
-		v78 := v76 + s10
-		v79 := math.Float32frombits(math.Float32bits(v78) + uint32(int32(v62))<<23)
-		v80 := v79 + s10
-		v81 := v79 - s10
-		v82 := float32(v81 / v57)
-		v83 := float32(v82 * v43)
-		v84 := v80 + v83
-		v86 := float32(v84 * s11)
-		v87 := v80 - v83
-		v89 := float32(v87 * s12)
-		v90 := v86 + v89
-		v92 := float32(v90 * s13)
-		v93 := float32(v82 * v52)
-		v95 := float32(v93 * s14)
-		v96 := float32(math.Abs(float64(v95)))
-		v98 := float32(v96 * s15)
-		v99 := v92 + v98
-		v100 := v86 - v99
-		v101 := v89 - v99
-		v102 := v99 + v95
-		v103 := v99 - v95
-		r0[i] = v100
-		r1[i] = v101
-		r2[i] = v102
-		r3[i] = v103
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 - v13
+		v17 := v15[i] - v16[i]
+		v20 := v18[i] - v19[i]
+		v21 := v17 + v20
+		v22 := float32(v21 * s0)
+		v23 := float32(v22 * v22)
+		v24 := v17 - v20
+		v25 := float32(v24 * s1)
+		v26 := float32(v25 * v25)
+		v27 := v23 - v26
+		v28 := v14 + v27
+		v31 := v29[i] - v30[i]
+		v34 := v32[i] - v33[i]
+		v35 := v31 + v34
+		v36 := float32(v35 * s0)
+		v37 := float32(v36 * v36)
+		v38 := v31 - v34
+		v39 := float32(v38 * s1)
+		v40 := float32(v39 * v39)
+		v41 := v37 - v40
+		v42 := v28 + v41
+		v43 := float32(v42 * v42)
+		v44 := v8 + v8
+		v45 := float32(v44 * v12)
+		v46 := v22 + v22
+		v47 := float32(v46 * v25)
+		v48 := v45 + v47
+		v49 := v36 + v36
+		v50 := float32(v49 * v39)
+		v51 := v48 + v50
+		v52 := float32(v51 * v51)
+		v53 := v43 + v52
+		v54 := float32(math.Sqrt(float64(v53)))
+		v56 := max(v54, s2)
+		v58 := min(v56, s3)
+		v60 := float32(v58 * s4)
+		v61 := float32(math.RoundToEven(float64(v60)))
+		v62 := v60 - v61
+		v63 := float32(v62 * v62)
+		v65 := v63 + s5
+		v67 := float32(v62 * s6)
+		v68 := v65 + v67
+		v69 := v65 - v67
+		v70 := float32(v68 / v69)
+		v71 := math.Float32frombits(math.Float32bits(v70) + uint32(int32(v61))<<23)
+		v73 := v71 + s7
+		v74 := v71 - s7
+		v75 := float32(v74 / v56)
+		v76 := float32(v75 * v42)
+		v77 := v73 + v76
+		v79 := float32(v77 * s8)
+		v80 := v73 - v76
+		v82 := float32(v80 * s9)
+		v83 := v79 + v82
+		v85 := float32(v83 * s10)
+		v86 := float32(v75 * v51)
+		v88 := float32(v86 * s11)
+		v89 := float32(math.Abs(float64(v88)))
+		v91 := float32(v89 * s12)
+		v92 := v85 + v91
+		v93 := v79 - v92
+		v94 := v82 - v92
+		v95 := v92 + v88
+		v96 := v92 - v88
+		r0[i] = v93
+		r1[i] = v94
+		r2[i] = v95
+		r3[i] = v96
 	}
 }
 
@@ -15343,25 +15094,25 @@ func portableC6DE1210(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableAAECDB10 serves edge-enhancing:diffusivity=weickert in 2-D.
-func portableAAECDB10(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable3F92648A serves edge-enhancing:diffusivity=weickert in 2-D.
+func portable3F92648A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
+	v2 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[1]:][:n]
+	v5 := arena[rows[1]+1:][:n]
+	v6 := arena[rows[0]:][:n]
 	s2 := scalars[2]
-	v3 := arena[rows[0]+1:][:n]
-	v4 := arena[rows[1]:][:n]
-	v6 := arena[rows[1]+1:][:n]
-	v7 := arena[rows[0]:][:n]
 	s3 := scalars[3]
+	v17 := arena[rows[2]+1:][:n]
+	v18 := arena[rows[3]:][:n]
+	v20 := arena[rows[3]+1:][:n]
+	v21 := arena[rows[2]:][:n]
+	v31 := arena[rows[4]+1:][:n]
+	v32 := arena[rows[5]:][:n]
+	v34 := arena[rows[5]+1:][:n]
+	v35 := arena[rows[4]:][:n]
 	s4 := scalars[4]
-	v18 := arena[rows[2]+1:][:n]
-	v19 := arena[rows[3]:][:n]
-	v21 := arena[rows[3]+1:][:n]
-	v22 := arena[rows[2]:][:n]
-	v32 := arena[rows[4]+1:][:n]
-	v33 := arena[rows[5]:][:n]
-	v35 := arena[rows[5]+1:][:n]
-	v36 := arena[rows[4]:][:n]
 	s5 := scalars[5]
 	s6 := scalars[6]
 	s7 := scalars[7]
@@ -15372,99 +15123,92 @@ func portableAAECDB10(arena []float32, rows []int, scalars []float32, n int, ahe
 	s12 := scalars[12]
 	s13 := scalars[13]
 	s14 := scalars[14]
-	s15 := scalars[15]
-	s16 := scalars[16]
-	s17 := scalars[17]
 	r0 := arena[rows[6]:][:n]
 	r1 := arena[rows[7]:][:n]
 	r2 := arena[rows[8]:][:n]
 	r3 := arena[rows[9]:][:n]
 	for i := range n {
-		v5 := v3[i] - v4[i]
-		v8 := v6[i] - v7[i]
-		v9 := v5 + v8
-		v11 := float32(v9 * s3)
-		v12 := float32(v11 * v11)
-		v13 := v5 - v8
-		v15 := float32(v13 * s4)
-		v16 := float32(v15 * v15)
-		v17 := v12 - v16
-		v20 := v18[i] - v19[i]
-		v23 := v21[i] - v22[i]
-		v24 := v20 + v23
-		v25 := float32(v24 * s3)
-		v26 := float32(v25 * v25)
-		v27 := v20 - v23
-		v28 := float32(v27 * s4)
-		v29 := float32(v28 * v28)
-		v30 := v26 - v29
-		v31 := v17 + v30
-		v34 := v32[i] - v33[i]
-		v37 := v35[i] - v36[i]
-		v38 := v34 + v37
-		v39 := float32(v38 * s3)
-		v40 := float32(v39 * v39)
-		v41 := v34 - v37
-		v42 := float32(v41 * s4)
-		v43 := float32(v42 * v42)
-		v44 := v40 - v43
-		v45 := v31 + v44
-		v46 := float32(v45 * v45)
-		v47 := v11 + v11
-		v48 := float32(v47 * v15)
-		v49 := v25 + v25
-		v50 := float32(v49 * v28)
-		v51 := v48 + v50
-		v52 := v39 + v39
-		v53 := float32(v52 * v42)
-		v54 := v51 + v53
-		v55 := float32(v54 * v54)
-		v56 := v46 + v55
-		v57 := float32(math.Sqrt(float64(v56)))
-		v59 := max(v57, s5)
+		v4 := v2[i] - v3[i]
+		v7 := v5[i] - v6[i]
+		v8 := v4 + v7
+		v10 := float32(v8 * s2)
+		v11 := float32(v10 * v10)
+		v12 := v4 - v7
+		v14 := float32(v12 * s3)
+		v15 := float32(v14 * v14)
+		v16 := v11 - v15
+		v19 := v17[i] - v18[i]
+		v22 := v20[i] - v21[i]
+		v23 := v19 + v22
+		v24 := float32(v23 * s2)
+		v25 := float32(v24 * v24)
+		v26 := v19 - v22
+		v27 := float32(v26 * s3)
+		v28 := float32(v27 * v27)
+		v29 := v25 - v28
+		v30 := v16 + v29
+		v33 := v31[i] - v32[i]
+		v36 := v34[i] - v35[i]
+		v37 := v33 + v36
+		v38 := float32(v37 * s2)
+		v39 := float32(v38 * v38)
+		v40 := v33 - v36
+		v41 := float32(v40 * s3)
+		v42 := float32(v41 * v41)
+		v43 := v39 - v42
+		v44 := v30 + v43
+		v45 := float32(v44 * v44)
+		v46 := v10 + v10
+		v47 := float32(v46 * v14)
+		v48 := v24 + v24
+		v49 := float32(v48 * v27)
+		v50 := v47 + v49
+		v51 := v38 + v38
+		v52 := float32(v51 * v41)
+		v53 := v50 + v52
+		v54 := float32(v53 * v53)
+		v55 := v45 + v54
+		v56 := float32(math.Sqrt(float64(v55)))
+		v58 := max(v56, s4)
+		v59 := float32(v58 * v58)
 		v60 := float32(v59 * v59)
-		v61 := float32(v60 * v60)
-		v63 := max(v61, s6)
-		v64 := float32(s2 / v63)
-		v66 := min(v64, s7)
-		v68 := float32(v66 * s8)
-		v69 := float32(math.RoundToEven(float64(v68)))
-		v70 := v68 - v69
-		v71 := float32(s1 * v70)
-		v73 := v71 + s9
-		v74 := float32(v73 * v70)
-		v76 := v74 + s10
-		v77 := float32(v76 * v70)
-		v79 := v77 + s11
-		v80 := float32(v79 * v70)
-		v82 := v80 + s12
-		v83 := float32(v82 * v70)
-		v84 := v83 + s0
-		v85 := math.Float32frombits(math.Float32bits(v84) + uint32(int32(v69))<<23)
-		v86 := s0 - v85
-		v87 := v86 + s0
-		v88 := v86 - s0
-		v89 := float32(v88 / v59)
-		v90 := float32(v89 * v45)
-		v91 := v87 + v90
-		v93 := float32(v91 * s13)
-		v94 := v87 - v90
-		v96 := float32(v94 * s14)
-		v97 := v93 + v96
-		v99 := float32(v97 * s15)
-		v100 := float32(v89 * v54)
-		v102 := float32(v100 * s16)
-		v103 := float32(math.Abs(float64(v102)))
-		v105 := float32(v103 * s17)
-		v106 := v99 + v105
-		v107 := v93 - v106
-		v108 := v96 - v106
-		v109 := v106 + v102
-		v110 := v106 - v102
-		r0[i] = v107
-		r1[i] = v108
-		r2[i] = v109
-		r3[i] = v110
+		v62 := max(v60, s5)
+		v63 := float32(s1 / v62)
+		v65 := min(v63, s6)
+		v67 := float32(v65 * s7)
+		v68 := float32(math.RoundToEven(float64(v67)))
+		v69 := v67 - v68
+		v70 := float32(v69 * v69)
+		v72 := v70 + s8
+		v74 := float32(v69 * s9)
+		v75 := v72 + v74
+		v76 := v72 - v74
+		v77 := float32(v75 / v76)
+		v78 := math.Float32frombits(math.Float32bits(v77) + uint32(int32(v68))<<23)
+		v79 := s0 - v78
+		v80 := v79 + s0
+		v81 := v79 - s0
+		v82 := float32(v81 / v58)
+		v83 := float32(v82 * v44)
+		v84 := v80 + v83
+		v86 := float32(v84 * s10)
+		v87 := v80 - v83
+		v89 := float32(v87 * s11)
+		v90 := v86 + v89
+		v92 := float32(v90 * s12)
+		v93 := float32(v82 * v53)
+		v95 := float32(v93 * s13)
+		v96 := float32(math.Abs(float64(v95)))
+		v98 := float32(v96 * s14)
+		v99 := v92 + v98
+		v100 := v86 - v99
+		v101 := v89 - v99
+		v102 := v99 + v95
+		v103 := v99 - v95
+		r0[i] = v100
+		r1[i] = v101
+		r2[i] = v102
+		r3[i] = v103
 	}
 }
 
@@ -15710,13 +15454,13 @@ func portable38BA67D5(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable9E430BD5 serves coherence-enhancing:solver=fsi in 2-D.
-func portable9E430BD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable08D4EC9C serves coherence-enhancing:solver=fsi in 2-D.
+func portable08D4EC9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
+	v2 := arena[rows[0]:][:n]
+	v4 := arena[rows[1]:][:n]
 	s2 := scalars[2]
-	v3 := arena[rows[0]:][:n]
-	v5 := arena[rows[1]:][:n]
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
@@ -15727,50 +15471,47 @@ func portable9E430BD5(arena []float32, rows []int, scalars []float32, n int, ahe
 	s10 := scalars[10]
 	s11 := scalars[11]
 	s12 := scalars[12]
-	s13 := scalars[13]
-	s14 := scalars[14]
-	s15 := scalars[15]
-	v61 := arena[rows[2]:][:n]
-	v62 := arena[rows[3]:][:n]
-	v64 := arena[rows[2]+1:][:n]
+	v54 := arena[rows[2]:][:n]
+	v55 := arena[rows[3]:][:n]
+	v57 := arena[rows[2]+1:][:n]
+	var kept60 float32
+	v61 := arena[rows[3]-1:][:n]
+	v63 := arena[rows[2]-1:][:n]
 	var kept67 float32
-	v68 := arena[rows[3]-1:][:n]
-	v70 := arena[rows[2]-1:][:n]
-	var kept74 float32
-	v76 := arena[rows[4]:][:n]
-	v79 := arena[rows[5]:][:n]
-	v80 := arena[rows[5]-1:][:n]
-	v82 := arena[rows[6]:][:n]
-	v87 := arena[rows[4]+1:][:n]
-	v90 := arena[rows[7]-1:][:n]
-	v91 := arena[rows[6]-1:][:n]
-	v95 := arena[rows[8]:][:n]
-	v96 := arena[rows[6]+1:][:n]
-	var kept99 float32
-	v100 := arena[rows[4]-1:][:n]
-	s16 := scalars[16]
-	v108 := arena[rows[9]:][:n]
-	s17 := scalars[17]
-	v114 := arena[rows[10]:][:n]
-	v115 := arena[rows[10]+1:][:n]
-	v118 := arena[rows[10]-1:][:n]
-	v122 := arena[rows[11]:][:n]
-	v125 := arena[rows[12]:][:n]
-	v130 := arena[rows[11]+1:][:n]
-	v133 := arena[rows[12]-1:][:n]
-	v137 := arena[rows[12]+1:][:n]
-	v140 := arena[rows[11]-1:][:n]
-	v147 := arena[rows[13]:][:n]
-	v152 := arena[rows[14]:][:n]
-	v153 := arena[rows[14]+1:][:n]
-	v156 := arena[rows[14]-1:][:n]
-	v160 := arena[rows[15]:][:n]
-	v163 := arena[rows[16]:][:n]
-	v168 := arena[rows[15]+1:][:n]
-	v171 := arena[rows[16]-1:][:n]
-	v175 := arena[rows[16]+1:][:n]
-	v178 := arena[rows[15]-1:][:n]
-	v185 := arena[rows[17]:][:n]
+	v69 := arena[rows[4]:][:n]
+	v72 := arena[rows[5]:][:n]
+	v73 := arena[rows[5]-1:][:n]
+	v75 := arena[rows[6]:][:n]
+	v80 := arena[rows[4]+1:][:n]
+	v83 := arena[rows[7]-1:][:n]
+	v84 := arena[rows[6]-1:][:n]
+	v88 := arena[rows[8]:][:n]
+	v89 := arena[rows[6]+1:][:n]
+	var kept92 float32
+	v93 := arena[rows[4]-1:][:n]
+	s13 := scalars[13]
+	v101 := arena[rows[9]:][:n]
+	s14 := scalars[14]
+	v107 := arena[rows[10]:][:n]
+	v108 := arena[rows[10]+1:][:n]
+	v111 := arena[rows[10]-1:][:n]
+	v115 := arena[rows[11]:][:n]
+	v118 := arena[rows[12]:][:n]
+	v123 := arena[rows[11]+1:][:n]
+	v126 := arena[rows[12]-1:][:n]
+	v130 := arena[rows[12]+1:][:n]
+	v133 := arena[rows[11]-1:][:n]
+	v140 := arena[rows[13]:][:n]
+	v145 := arena[rows[14]:][:n]
+	v146 := arena[rows[14]+1:][:n]
+	v149 := arena[rows[14]-1:][:n]
+	v153 := arena[rows[15]:][:n]
+	v156 := arena[rows[16]:][:n]
+	v161 := arena[rows[15]+1:][:n]
+	v164 := arena[rows[16]-1:][:n]
+	v168 := arena[rows[16]+1:][:n]
+	v171 := arena[rows[15]-1:][:n]
+	v178 := arena[rows[17]:][:n]
 	r0 := arena[rows[18]:][:n]
 	r1 := arena[rows[19]:][:n]
 	r2 := arena[rows[20]:][:n]
@@ -15779,150 +15520,146 @@ func portable9E430BD5(arena []float32, rows []int, scalars []float32, n int, ahe
 	r5 := arena[rows[23]:][:n]
 	r6 := arena[rows[24]:][:n]
 	for i := range n {
-		v4 := float32(v3[i] * v3[i])
-		v6 := float32(v5[i] * v5[i])
-		v7 := v4 + v6
-		v8 := float32(math.Sqrt(float64(v7)))
-		v10 := max(v8, s3)
-		v11 := float32(v10 * v10)
-		v12 := float32(s2 / v11)
-		v14 := min(v12, s4)
-		v16 := float32(v14 * s5)
-		v17 := float32(math.RoundToEven(float64(v16)))
-		v18 := v16 - v17
-		v19 := float32(s1 * v18)
-		v21 := v19 + s6
-		v22 := float32(v21 * v18)
-		v24 := v22 + s7
-		v25 := float32(v24 * v18)
-		v27 := v25 + s8
-		v28 := float32(v27 * v18)
-		v30 := v28 + s9
-		v31 := float32(v30 * v18)
-		v32 := v31 + s2
-		v33 := math.Float32frombits(math.Float32bits(v32) + uint32(int32(v17))<<23)
-		v35 := float32(v33 * s10)
-		v36 := s0 + v35
-		v37 := s0 + v36
-		v38 := s0 - v36
-		v39 := float32(v38 / v10)
-		v40 := float32(v39 * v3[i])
-		v41 := v37 + v40
-		v43 := float32(v41 * s11)
-		v44 := v37 - v40
-		v46 := float32(v44 * s12)
-		v47 := v43 + v46
-		v49 := float32(v47 * s13)
-		v50 := float32(v39 * v5[i])
-		v52 := float32(v50 * s14)
-		v53 := float32(math.Abs(float64(v52)))
-		v55 := float32(v53 * s15)
-		v56 := v49 + v55
-		v57 := v43 - v56
-		v58 := v46 - v56
-		v59 := v56 + v52
-		v60 := v56 - v52
-		v63 := v57 + v62[i]
-		v65 := v64[i] - v61[i]
-		v66 := float32(v63 * v65)
+		v3 := float32(v2[i] * v2[i])
+		v5 := float32(v4[i] * v4[i])
+		v6 := v3 + v5
+		v7 := float32(math.Sqrt(float64(v6)))
+		v9 := max(v7, s2)
+		v10 := float32(v9 * v9)
+		v11 := float32(s1 / v10)
+		v13 := min(v11, s3)
+		v15 := float32(v13 * s4)
+		v16 := float32(math.RoundToEven(float64(v15)))
+		v17 := v15 - v16
+		v18 := float32(v17 * v17)
+		v20 := v18 + s5
+		v22 := float32(v17 * s6)
+		v23 := v20 + v22
+		v24 := v20 - v22
+		v25 := float32(v23 / v24)
+		v26 := math.Float32frombits(math.Float32bits(v25) + uint32(int32(v16))<<23)
+		v28 := float32(v26 * s7)
+		v29 := s0 + v28
+		v30 := s0 + v29
+		v31 := s0 - v29
+		v32 := float32(v31 / v9)
+		v33 := float32(v32 * v2[i])
+		v34 := v30 + v33
+		v36 := float32(v34 * s8)
+		v37 := v30 - v33
+		v39 := float32(v37 * s9)
+		v40 := v36 + v39
+		v42 := float32(v40 * s10)
+		v43 := float32(v32 * v4[i])
+		v45 := float32(v43 * s11)
+		v46 := float32(math.Abs(float64(v45)))
+		v48 := float32(v46 * s12)
+		v49 := v42 + v48
+		v50 := v36 - v49
+		v51 := v39 - v49
+		v52 := v49 + v45
+		v53 := v49 - v45
+		v56 := v50 + v55[i]
+		v58 := v57[i] - v54[i]
+		v59 := float32(v56 * v58)
+		v60 := kept60
+		kept60 = v50
+		v62 := v60 + v61[i]
+		v64 := v63[i] - v54[i]
+		v65 := float32(v62 * v64)
+		v66 := v59 + v65
 		v67 := kept67
-		kept67 = v57
-		v69 := v67 + v68[i]
-		v71 := v70[i] - v61[i]
-		v72 := float32(v69 * v71)
-		v73 := v66 + v72
-		v74 := kept74
-		kept74 = v58
-		v75 := v58 + v74
-		v77 := v76[i] - v61[i]
-		v78 := float32(v75 * v77)
-		v81 := v79[i] + v80[i]
-		v83 := v82[i] - v61[i]
-		v84 := float32(v81 * v83)
-		v85 := v78 + v84
-		v86 := v73 + v85
-		v88 := v87[i] - v61[i]
-		v89 := float32(v59 * v88)
-		v92 := v91[i] - v61[i]
-		v93 := float32(v90[i] * v92)
-		v94 := v89 + v93
-		v97 := v96[i] - v61[i]
-		v98 := float32(v95[i] * v97)
-		v99 := kept99
-		kept99 = v60
-		v101 := v100[i] - v61[i]
-		v102 := float32(v99 * v101)
-		v103 := v98 + v102
-		v104 := v94 + v103
-		v105 := v86 + v104
-		v107 := float32(v105 * s16)
-		v109 := v61[i] - v108[i]
-		v111 := float32(v109 * s17)
-		v112 := v107 + v111
-		v113 := v61[i] + v112
-		v116 := v115[i] - v114[i]
-		v117 := float32(v63 * v116)
-		v119 := v118[i] - v114[i]
-		v120 := float32(v69 * v119)
+		kept67 = v51
+		v68 := v51 + v67
+		v70 := v69[i] - v54[i]
+		v71 := float32(v68 * v70)
+		v74 := v72[i] + v73[i]
+		v76 := v75[i] - v54[i]
+		v77 := float32(v74 * v76)
+		v78 := v71 + v77
+		v79 := v66 + v78
+		v81 := v80[i] - v54[i]
+		v82 := float32(v52 * v81)
+		v85 := v84[i] - v54[i]
+		v86 := float32(v83[i] * v85)
+		v87 := v82 + v86
+		v90 := v89[i] - v54[i]
+		v91 := float32(v88[i] * v90)
+		v92 := kept92
+		kept92 = v53
+		v94 := v93[i] - v54[i]
+		v95 := float32(v92 * v94)
+		v96 := v91 + v95
+		v97 := v87 + v96
+		v98 := v79 + v97
+		v100 := float32(v98 * s13)
+		v102 := v54[i] - v101[i]
+		v104 := float32(v102 * s14)
+		v105 := v100 + v104
+		v106 := v54[i] + v105
+		v109 := v108[i] - v107[i]
+		v110 := float32(v56 * v109)
+		v112 := v111[i] - v107[i]
+		v113 := float32(v62 * v112)
+		v114 := v110 + v113
+		v116 := v115[i] - v107[i]
+		v117 := float32(v68 * v116)
+		v119 := v118[i] - v107[i]
+		v120 := float32(v74 * v119)
 		v121 := v117 + v120
-		v123 := v122[i] - v114[i]
-		v124 := float32(v75 * v123)
-		v126 := v125[i] - v114[i]
-		v127 := float32(v81 * v126)
-		v128 := v124 + v127
-		v129 := v121 + v128
-		v131 := v130[i] - v114[i]
-		v132 := float32(v59 * v131)
-		v134 := v133[i] - v114[i]
-		v135 := float32(v90[i] * v134)
+		v122 := v114 + v121
+		v124 := v123[i] - v107[i]
+		v125 := float32(v52 * v124)
+		v127 := v126[i] - v107[i]
+		v128 := float32(v83[i] * v127)
+		v129 := v125 + v128
+		v131 := v130[i] - v107[i]
+		v132 := float32(v88[i] * v131)
+		v134 := v133[i] - v107[i]
+		v135 := float32(v92 * v134)
 		v136 := v132 + v135
-		v138 := v137[i] - v114[i]
-		v139 := float32(v95[i] * v138)
-		v141 := v140[i] - v114[i]
-		v142 := float32(v99 * v141)
+		v137 := v129 + v136
+		v138 := v122 + v137
+		v139 := float32(v138 * s13)
+		v141 := v107[i] - v140[i]
+		v142 := float32(v141 * s14)
 		v143 := v139 + v142
-		v144 := v136 + v143
-		v145 := v129 + v144
-		v146 := float32(v145 * s16)
-		v148 := v114[i] - v147[i]
-		v149 := float32(v148 * s17)
-		v150 := v146 + v149
-		v151 := v114[i] + v150
-		v154 := v153[i] - v152[i]
-		v155 := float32(v63 * v154)
-		v157 := v156[i] - v152[i]
-		v158 := float32(v69 * v157)
+		v144 := v107[i] + v143
+		v147 := v146[i] - v145[i]
+		v148 := float32(v56 * v147)
+		v150 := v149[i] - v145[i]
+		v151 := float32(v62 * v150)
+		v152 := v148 + v151
+		v154 := v153[i] - v145[i]
+		v155 := float32(v68 * v154)
+		v157 := v156[i] - v145[i]
+		v158 := float32(v74 * v157)
 		v159 := v155 + v158
-		v161 := v160[i] - v152[i]
-		v162 := float32(v75 * v161)
-		v164 := v163[i] - v152[i]
-		v165 := float32(v81 * v164)
-		v166 := v162 + v165
-		v167 := v159 + v166
-		v169 := v168[i] - v152[i]
-		v170 := float32(v59 * v169)
-		v172 := v171[i] - v152[i]
-		v173 := float32(v90[i] * v172)
+		v160 := v152 + v159
+		v162 := v161[i] - v145[i]
+		v163 := float32(v52 * v162)
+		v165 := v164[i] - v145[i]
+		v166 := float32(v83[i] * v165)
+		v167 := v163 + v166
+		v169 := v168[i] - v145[i]
+		v170 := float32(v88[i] * v169)
+		v172 := v171[i] - v145[i]
+		v173 := float32(v92 * v172)
 		v174 := v170 + v173
-		v176 := v175[i] - v152[i]
-		v177 := float32(v95[i] * v176)
-		v179 := v178[i] - v152[i]
-		v180 := float32(v99 * v179)
+		v175 := v167 + v174
+		v176 := v160 + v175
+		v177 := float32(v176 * s13)
+		v179 := v145[i] - v178[i]
+		v180 := float32(v179 * s14)
 		v181 := v177 + v180
-		v182 := v174 + v181
-		v183 := v167 + v182
-		v184 := float32(v183 * s16)
-		v186 := v152[i] - v185[i]
-		v187 := float32(v186 * s17)
-		v188 := v184 + v187
-		v189 := v152[i] + v188
-		r0[i] = v57
-		r1[i] = v58
-		r2[i] = v59
-		r3[i] = v60
-		r4[i] = v113
-		r5[i] = v151
-		r6[i] = v189
+		v182 := v145[i] + v181
+		r0[i] = v50
+		r1[i] = v51
+		r2[i] = v52
+		r3[i] = v53
+		r4[i] = v106
+		r5[i] = v144
+		r6[i] = v182
 	}
 }
 
@@ -16074,112 +15811,104 @@ func portable35508761(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableD736DDE1 serves fourth-order:diffusivity=exponential in 2-D.
-func portableD736DDE1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable8CC6329F serves fourth-order:diffusivity=exponential in 2-D.
+func portable8CC6329F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
+	v3 := arena[rows[0]-1:][:n]
 	s0 := scalars[0]
-	v1 := arena[rows[0]+1:][:n]
-	v2 := arena[rows[0]:][:n]
-	v4 := arena[rows[0]-1:][:n]
+	v8 := arena[rows[1]:][:n]
+	v10 := arena[rows[2]:][:n]
 	s1 := scalars[1]
-	v9 := arena[rows[1]:][:n]
-	v11 := arena[rows[2]:][:n]
 	s2 := scalars[2]
+	v19 := arena[rows[3]+1:][:n]
+	v20 := arena[rows[3]:][:n]
+	v22 := arena[rows[3]-1:][:n]
+	v26 := arena[rows[4]:][:n]
+	v28 := arena[rows[5]:][:n]
+	v36 := arena[rows[6]+1:][:n]
+	v37 := arena[rows[6]:][:n]
+	v39 := arena[rows[6]-1:][:n]
+	v43 := arena[rows[7]:][:n]
+	v45 := arena[rows[8]:][:n]
 	s3 := scalars[3]
-	v20 := arena[rows[3]+1:][:n]
-	v21 := arena[rows[3]:][:n]
-	v23 := arena[rows[3]-1:][:n]
-	v27 := arena[rows[4]:][:n]
-	v29 := arena[rows[5]:][:n]
-	v37 := arena[rows[6]+1:][:n]
-	v38 := arena[rows[6]:][:n]
-	v40 := arena[rows[6]-1:][:n]
-	v44 := arena[rows[7]:][:n]
-	v46 := arena[rows[8]:][:n]
 	s4 := scalars[4]
 	s5 := scalars[5]
 	s6 := scalars[6]
+	v71 := arena[rows[9]+1:][:n]
+	v72 := arena[rows[9]:][:n]
+	v74 := arena[rows[9]-1:][:n]
 	s7 := scalars[7]
+	v80 := arena[rows[10]:][:n]
 	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	v79 := arena[rows[9]+1:][:n]
-	v80 := arena[rows[9]:][:n]
-	v82 := arena[rows[9]-1:][:n]
-	s11 := scalars[11]
-	v88 := arena[rows[10]:][:n]
-	s12 := scalars[12]
 	r0 := arena[rows[11]:][:n]
 	r1 := arena[rows[12]:][:n]
 	r2 := arena[rows[13]:][:n]
 	r3 := arena[rows[14]:][:n]
 	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 + v5
-		v8 := float32(v6 * s1)
-		v10 := v9[i] - v2[i]
-		v12 := v11[i] - v2[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s2)
-		v16 := v8 + v15
-		v18 := float32(v16 * s3)
-		v19 := float32(v18 * v18)
-		v22 := v20[i] - v21[i]
-		v24 := v23[i] - v21[i]
-		v25 := v22 + v24
-		v26 := float32(v25 * s1)
-		v28 := v27[i] - v21[i]
-		v30 := v29[i] - v21[i]
-		v31 := v28 + v30
-		v32 := float32(v31 * s2)
-		v33 := v26 + v32
-		v34 := float32(v33 * s3)
-		v35 := float32(v34 * v34)
-		v36 := v19 + v35
-		v39 := v37[i] - v38[i]
-		v41 := v40[i] - v38[i]
-		v42 := v39 + v41
-		v43 := float32(v42 * s1)
-		v45 := v44[i] - v38[i]
-		v47 := v46[i] - v38[i]
-		v48 := v45 + v47
-		v49 := float32(v48 * s2)
-		v50 := v43 + v49
-		v51 := float32(v50 * s3)
-		v52 := float32(v51 * v51)
-		v53 := v36 + v52
-		v55 := min(v53, s4)
-		v57 := float32(v55 * s5)
-		v58 := float32(math.RoundToEven(float64(v57)))
-		v59 := v57 - v58
-		v60 := float32(s0 * v59)
-		v62 := v60 + s6
-		v63 := float32(v62 * v59)
-		v65 := v63 + s7
-		v66 := float32(v65 * v59)
-		v68 := v66 + s8
-		v69 := float32(v68 * v59)
-		v71 := v69 + s9
-		v72 := float32(v71 * v59)
-		v74 := v72 + s10
-		v75 := math.Float32frombits(math.Float32bits(v74) + uint32(int32(v58))<<23)
-		v76 := float32(v75 * v16)
-		v77 := float32(v75 * v33)
-		v78 := float32(v75 * v50)
-		v81 := v79[i] - v80[i]
-		v83 := v82[i] - v80[i]
-		v84 := v81 + v83
-		v86 := float32(v84 * s11)
-		v87 := v76 - v80[i]
-		v89 := v88[i] - v80[i]
-		v90 := v87 + v89
-		v92 := float32(v90 * s12)
-		v93 := v86 + v92
-		v94 := v11[i] - v93
-		r0[i] = v76
-		r1[i] = v77
-		r2[i] = v78
-		r3[i] = v94
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v7 := float32(v5 * s0)
+		v9 := v8[i] - v1[i]
+		v11 := v10[i] - v1[i]
+		v12 := v9 + v11
+		v14 := float32(v12 * s1)
+		v15 := v7 + v14
+		v17 := float32(v15 * s2)
+		v18 := float32(v17 * v17)
+		v21 := v19[i] - v20[i]
+		v23 := v22[i] - v20[i]
+		v24 := v21 + v23
+		v25 := float32(v24 * s0)
+		v27 := v26[i] - v20[i]
+		v29 := v28[i] - v20[i]
+		v30 := v27 + v29
+		v31 := float32(v30 * s1)
+		v32 := v25 + v31
+		v33 := float32(v32 * s2)
+		v34 := float32(v33 * v33)
+		v35 := v18 + v34
+		v38 := v36[i] - v37[i]
+		v40 := v39[i] - v37[i]
+		v41 := v38 + v40
+		v42 := float32(v41 * s0)
+		v44 := v43[i] - v37[i]
+		v46 := v45[i] - v37[i]
+		v47 := v44 + v46
+		v48 := float32(v47 * s1)
+		v49 := v42 + v48
+		v50 := float32(v49 * s2)
+		v51 := float32(v50 * v50)
+		v52 := v35 + v51
+		v54 := min(v52, s3)
+		v56 := float32(v54 * s4)
+		v57 := float32(math.RoundToEven(float64(v56)))
+		v58 := v56 - v57
+		v59 := float32(v58 * v58)
+		v61 := v59 + s5
+		v63 := float32(v58 * s6)
+		v64 := v61 + v63
+		v65 := v61 - v63
+		v66 := float32(v64 / v65)
+		v67 := math.Float32frombits(math.Float32bits(v66) + uint32(int32(v57))<<23)
+		v68 := float32(v67 * v15)
+		v69 := float32(v67 * v32)
+		v70 := float32(v67 * v49)
+		v73 := v71[i] - v72[i]
+		v75 := v74[i] - v72[i]
+		v76 := v73 + v75
+		v78 := float32(v76 * s7)
+		v79 := v68 - v72[i]
+		v81 := v80[i] - v72[i]
+		v82 := v79 + v81
+		v84 := float32(v82 * s8)
+		v85 := v78 + v84
+		v86 := v10[i] - v85
+		r0[i] = v68
+		r1[i] = v69
+		r2[i] = v70
+		r3[i] = v86
 	}
 }
 
@@ -16366,119 +16095,112 @@ func portableCDBA2414(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable6CF6D4B5 serves fourth-order:diffusivity=weickert in 2-D.
-func portable6CF6D4B5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable7BDCBCFA serves fourth-order:diffusivity=weickert in 2-D.
+func portable7BDCBCFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
+	v2 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[0]:][:n]
+	v5 := arena[rows[0]-1:][:n]
 	s2 := scalars[2]
-	v3 := arena[rows[0]+1:][:n]
-	v4 := arena[rows[0]:][:n]
-	v6 := arena[rows[0]-1:][:n]
+	v10 := arena[rows[1]:][:n]
+	v12 := arena[rows[2]:][:n]
 	s3 := scalars[3]
-	v11 := arena[rows[1]:][:n]
-	v13 := arena[rows[2]:][:n]
 	s4 := scalars[4]
+	v21 := arena[rows[3]+1:][:n]
+	v22 := arena[rows[3]:][:n]
+	v24 := arena[rows[3]-1:][:n]
+	v28 := arena[rows[4]:][:n]
+	v30 := arena[rows[5]:][:n]
+	v38 := arena[rows[6]+1:][:n]
+	v39 := arena[rows[6]:][:n]
+	v41 := arena[rows[6]-1:][:n]
+	v45 := arena[rows[7]:][:n]
+	v47 := arena[rows[8]:][:n]
 	s5 := scalars[5]
-	v22 := arena[rows[3]+1:][:n]
-	v23 := arena[rows[3]:][:n]
-	v25 := arena[rows[3]-1:][:n]
-	v29 := arena[rows[4]:][:n]
-	v31 := arena[rows[5]:][:n]
-	v39 := arena[rows[6]+1:][:n]
-	v40 := arena[rows[6]:][:n]
-	v42 := arena[rows[6]-1:][:n]
-	v46 := arena[rows[7]:][:n]
-	v48 := arena[rows[8]:][:n]
 	s6 := scalars[6]
 	s7 := scalars[7]
 	s8 := scalars[8]
 	s9 := scalars[9]
+	v79 := arena[rows[9]+1:][:n]
+	v80 := arena[rows[9]:][:n]
+	v82 := arena[rows[9]-1:][:n]
 	s10 := scalars[10]
+	v88 := arena[rows[10]:][:n]
 	s11 := scalars[11]
-	s12 := scalars[12]
-	v86 := arena[rows[9]+1:][:n]
-	v87 := arena[rows[9]:][:n]
-	v89 := arena[rows[9]-1:][:n]
-	s13 := scalars[13]
-	v95 := arena[rows[10]:][:n]
-	s14 := scalars[14]
 	r0 := arena[rows[11]:][:n]
 	r1 := arena[rows[12]:][:n]
 	r2 := arena[rows[13]:][:n]
 	r3 := arena[rows[14]:][:n]
 	for i := range n {
-		v5 := v3[i] - v4[i]
-		v7 := v6[i] - v4[i]
-		v8 := v5 + v7
-		v10 := float32(v8 * s3)
-		v12 := v11[i] - v4[i]
-		v14 := v13[i] - v4[i]
-		v15 := v12 + v14
-		v17 := float32(v15 * s4)
-		v18 := v10 + v17
-		v20 := float32(v18 * s5)
-		v21 := float32(v20 * v20)
-		v24 := v22[i] - v23[i]
-		v26 := v25[i] - v23[i]
-		v27 := v24 + v26
-		v28 := float32(v27 * s3)
-		v30 := v29[i] - v23[i]
-		v32 := v31[i] - v23[i]
-		v33 := v30 + v32
-		v34 := float32(v33 * s4)
-		v35 := v28 + v34
-		v36 := float32(v35 * s5)
-		v37 := float32(v36 * v36)
-		v38 := v21 + v37
-		v41 := v39[i] - v40[i]
-		v43 := v42[i] - v40[i]
-		v44 := v41 + v43
-		v45 := float32(v44 * s3)
-		v47 := v46[i] - v40[i]
-		v49 := v48[i] - v40[i]
-		v50 := v47 + v49
-		v51 := float32(v50 * s4)
-		v52 := v45 + v51
-		v53 := float32(v52 * s5)
-		v54 := float32(v53 * v53)
-		v55 := v38 + v54
+		v4 := v2[i] - v3[i]
+		v6 := v5[i] - v3[i]
+		v7 := v4 + v6
+		v9 := float32(v7 * s2)
+		v11 := v10[i] - v3[i]
+		v13 := v12[i] - v3[i]
+		v14 := v11 + v13
+		v16 := float32(v14 * s3)
+		v17 := v9 + v16
+		v19 := float32(v17 * s4)
+		v20 := float32(v19 * v19)
+		v23 := v21[i] - v22[i]
+		v25 := v24[i] - v22[i]
+		v26 := v23 + v25
+		v27 := float32(v26 * s2)
+		v29 := v28[i] - v22[i]
+		v31 := v30[i] - v22[i]
+		v32 := v29 + v31
+		v33 := float32(v32 * s3)
+		v34 := v27 + v33
+		v35 := float32(v34 * s4)
+		v36 := float32(v35 * v35)
+		v37 := v20 + v36
+		v40 := v38[i] - v39[i]
+		v42 := v41[i] - v39[i]
+		v43 := v40 + v42
+		v44 := float32(v43 * s2)
+		v46 := v45[i] - v39[i]
+		v48 := v47[i] - v39[i]
+		v49 := v46 + v48
+		v50 := float32(v49 * s3)
+		v51 := v44 + v50
+		v52 := float32(v51 * s4)
+		v53 := float32(v52 * v52)
+		v54 := v37 + v53
+		v55 := float32(v54 * v54)
 		v56 := float32(v55 * v55)
-		v57 := float32(v56 * v56)
-		v59 := max(v57, s6)
-		v60 := float32(s2 / v59)
-		v62 := min(v60, s7)
-		v64 := float32(v62 * s8)
-		v65 := float32(math.RoundToEven(float64(v64)))
-		v66 := v64 - v65
-		v67 := float32(s1 * v66)
-		v69 := v67 + s9
-		v70 := float32(v69 * v66)
-		v72 := v70 + s10
-		v73 := float32(v72 * v66)
-		v75 := v73 + s11
-		v76 := float32(v75 * v66)
-		v78 := v76 + s12
-		v79 := float32(v78 * v66)
-		v80 := v79 + s0
-		v81 := math.Float32frombits(math.Float32bits(v80) + uint32(int32(v65))<<23)
-		v82 := s0 - v81
-		v83 := float32(v82 * v18)
-		v84 := float32(v82 * v35)
-		v85 := float32(v82 * v52)
-		v88 := v86[i] - v87[i]
-		v90 := v89[i] - v87[i]
-		v91 := v88 + v90
-		v93 := float32(v91 * s13)
-		v94 := v83 - v87[i]
-		v96 := v95[i] - v87[i]
-		v97 := v94 + v96
-		v99 := float32(v97 * s14)
-		v100 := v93 + v99
-		v101 := v13[i] - v100
-		r0[i] = v83
-		r1[i] = v84
-		r2[i] = v85
-		r3[i] = v101
+		v58 := max(v56, s5)
+		v59 := float32(s1 / v58)
+		v61 := min(v59, s6)
+		v63 := float32(v61 * s7)
+		v64 := float32(math.RoundToEven(float64(v63)))
+		v65 := v63 - v64
+		v66 := float32(v65 * v65)
+		v68 := v66 + s8
+		v70 := float32(v65 * s9)
+		v71 := v68 + v70
+		v72 := v68 - v70
+		v73 := float32(v71 / v72)
+		v74 := math.Float32frombits(math.Float32bits(v73) + uint32(int32(v64))<<23)
+		v75 := s0 - v74
+		v76 := float32(v75 * v17)
+		v77 := float32(v75 * v34)
+		v78 := float32(v75 * v51)
+		v81 := v79[i] - v80[i]
+		v83 := v82[i] - v80[i]
+		v84 := v81 + v83
+		v86 := float32(v84 * s10)
+		v87 := v76 - v80[i]
+		v89 := v88[i] - v80[i]
+		v90 := v87 + v89
+		v92 := float32(v90 * s11)
+		v93 := v86 + v92
+		v94 := v12[i] - v93
+		r0[i] = v76
+		r1[i] = v77
+		r2[i] = v78
+		r3[i] = v94
 	}
 }
 
