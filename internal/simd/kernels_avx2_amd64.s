@@ -8418,25 +8418,50 @@ loop:
 	VSUBPS     Y6, Y8, Y8
 	VMULPS     Y7, Y7, Y7
 	VMULPS     Y3, Y8, Y9
+	VMOVUPS    36(SI)(CX*1), Y10
+	VMOVUPS    32(SI)(CX*1), Y11
+	VSUBPS     Y11, Y10, Y10
 	VADDPS     Y7, Y0, Y7
 	VMULPS     Y9, Y9, Y9
+	VMULPS     Y1, Y10, Y12
 	VDIVPS     Y7, Y0, Y7
+	VMOVUPS    32(DI)(CX*1), Y13
+	VSUBPS     Y11, Y13, Y13
 	VADDPS     Y9, Y0, Y9
+	VMULPS     Y12, Y12, Y12
+	VMULPS     Y3, Y13, Y14
 	VDIVPS     Y9, Y0, Y9
+	VADDPS     Y12, Y0, Y12
+	VMULPS     Y14, Y14, Y14
+	VDIVPS     Y12, Y0, Y12
+	VADDPS     Y14, Y0, Y14
+	VDIVPS     Y14, Y0, Y14
 	VMULPS     Y2, Y7, Y7
 	VMULPS     Y5, Y7, Y5
 	VMULPS     Y4, Y9, Y7
 	VMULPS     Y8, Y7, Y7
 	VPERM2F128 $0x21, Y5, Y15, Y8
 	VPALIGNR   $0x0c, Y8, Y5, Y8
-	VSUBPS     Y8, Y5, Y9
-	VSUBPS     (R8)(CX*1), Y7, Y10
-	VADDPS     Y10, Y9, Y9
-	VMOVAPS    Y5, Y15
-	VADDPS     Y9, Y6, Y5
+	VMULPS     Y2, Y12, Y9
+	VSUBPS     Y8, Y5, Y12
+	VSUBPS     (R8)(CX*1), Y7, Y11
+	VMULPS     Y10, Y9, Y9
+	VMULPS     Y4, Y14, Y10
+	VADDPS     Y11, Y12, Y11
+	VADDPS     Y11, Y6, Y6
+	VMULPS     Y13, Y10, Y10
+	VPERM2F128 $0x21, Y9, Y5, Y11
+	VPALIGNR   $0x0c, Y11, Y9, Y11
 	VMOVUPS    Y7, (R9)(CX*1)
-	VMOVUPS    Y5, (R10)(CX*1)
-	ADDQ       $0x00000020, CX
+	VMOVUPS    Y6, (R10)(CX*1)
+	VSUBPS     Y11, Y9, Y5
+	VSUBPS     32(R8)(CX*1), Y10, Y6
+	VADDPS     Y6, Y5, Y5
+	VMOVAPS    Y9, Y15
+	VADDPS     32(SI)(CX*1), Y5, Y5
+	VMOVUPS    Y10, 32(R9)(CX*1)
+	VMOVUPS    Y5, 32(R10)(CX*1)
+	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -8444,84 +8469,136 @@ loop:
 // func avx2B143D1BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
 TEXT ·avx2B143D1BD(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS 8(BX), Y1
-	VBROADCASTSS 12(BX), Y2
-	VBROADCASTSS 16(BX), Y3
-	VBROADCASTSS (BX), Y4
-	VBROADCASTSS 20(BX), Y5
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y6
-	VMOVUPS      (SI)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y4, Y6, Y8
-	VMOVUPS      (DI)(CX*1), Y9
-	VSUBPS       Y7, Y9, Y9
-	VMULPS       Y8, Y8, Y8
-	VBROADCASTSS 24(BX), Y10
-	VMULPS       Y10, Y9, Y10
-	VMINPS       Y0, Y8, Y8
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y1, Y8, Y8
-	VMINPS       Y0, Y10, Y10
-	VROUNDPS     $0x08, Y8, Y11
-	VMULPS       Y1, Y10, Y10
-	VSUBPS       Y11, Y8, Y8
-	VROUNDPS     $0x08, Y10, Y12
-	VMULPS       Y8, Y8, Y13
-	VSUBPS       Y12, Y10, Y10
-	VMULPS       Y3, Y8, Y8
-	VADDPS       Y2, Y13, Y13
-	VMULPS       Y10, Y10, Y14
-	VADDPS       Y8, Y13, Y7
-	VSUBPS       Y8, Y13, Y8
-	VMULPS       Y3, Y10, Y10
-	VADDPS       Y2, Y14, Y13
-	VDIVPS       Y8, Y7, Y7
-	VADDPS       Y10, Y13, Y8
-	VSUBPS       Y10, Y13, Y10
-	VDIVPS       Y10, Y8, Y8
-	VCVTTPS2DQ   Y11, Y10
-	VPSLLD       $0x17, Y10, Y10
-	VPADDD       Y10, Y7, Y10
-	VMULPS       Y5, Y10, Y7
-	VCVTTPS2DQ   Y12, Y10
-	VPSLLD       $0x17, Y10, Y10
-	VPADDD       Y10, Y8, Y10
-	VMULPS       Y6, Y7, Y6
-	VBROADCASTSS 28(BX), Y7
-	VMULPS       Y7, Y10, Y7
-	VMULPS       Y9, Y7, Y7
-	VPERM2F128   $0x21, Y6, Y15, Y8
-	VPALIGNR     $0x0c, Y8, Y6, Y8
-	VSUBPS       Y8, Y6, Y9
-	VSUBPS       (R8)(CX*1), Y7, Y10
-	VADDPS       Y10, Y9, Y9
-	VMOVAPS      Y6, Y15
-	VADDPS       (SI)(CX*1), Y9, Y6
-	VMOVUPS      Y7, (R9)(CX*1)
-	VMOVUPS      Y6, (R10)(CX*1)
-	ADDQ         $0x00000020, CX
+	VMOVUPS      4(SI)(CX*1), Y0
+	VMOVUPS      (SI)(CX*1), Y1
+	VSUBPS       Y1, Y0, Y0
+	VBROADCASTSS (BX), Y2
+	VMULPS       Y2, Y0, Y3
+	VMOVUPS      (DI)(CX*1), Y4
+	VSUBPS       Y1, Y4, Y4
+	VMULPS       Y3, Y3, Y3
+	VBROADCASTSS 24(BX), Y5
+	VMULPS       Y5, Y4, Y6
+	VMOVUPS      36(SI)(CX*1), Y7
+	VMOVUPS      32(SI)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VBROADCASTSS 4(BX), Y9
+	VMINPS       Y9, Y3, Y3
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y2, Y7, Y2
+	VBROADCASTSS 8(BX), Y10
+	VMULPS       Y10, Y3, Y3
+	VMOVUPS      32(DI)(CX*1), Y11
+	VSUBPS       Y8, Y11, Y11
+	VMINPS       Y9, Y6, Y6
+	VMULPS       Y2, Y2, Y2
+	VROUNDPS     $0x08, Y3, Y12
+	VMULPS       Y5, Y11, Y5
+	VMULPS       Y10, Y6, Y6
+	VMINPS       Y9, Y2, Y2
+	VSUBPS       Y12, Y3, Y3
+	VMULPS       Y5, Y5, Y5
+	VROUNDPS     $0x08, Y6, Y13
+	VMULPS       Y10, Y2, Y2
+	VMULPS       Y3, Y3, Y14
+	VMINPS       Y9, Y5, Y5
+	VSUBPS       Y13, Y6, Y6
+	VBROADCASTSS 16(BX), Y9
+	VMULPS       Y9, Y3, Y3
+	VROUNDPS     $0x08, Y2, Y8
+	VBROADCASTSS 12(BX), Y1
+	VADDPS       Y1, Y14, Y14
+	VMULPS       Y10, Y5, Y5
+	VMULPS       Y6, Y6, Y10
+	VADDPS       Y3, Y14, Y1
+	VSUBPS       Y3, Y14, Y3
+	VMULPS       Y9, Y6, Y6
+	VSUBPS       Y8, Y2, Y2
+	VROUNDPS     $0x08, Y5, Y14
+	VBROADCASTSS 12(BX), Y9
+	VADDPS       Y9, Y10, Y10
+	VDIVPS       Y3, Y1, Y1
+	VMULPS       Y2, Y2, Y3
+	VADDPS       Y6, Y10, Y9
+	VSUBPS       Y6, Y10, Y6
+	VSUBPS       Y14, Y5, Y5
+	VBROADCASTSS 16(BX), Y10
+	VMULPS       Y10, Y2, Y2
+	VDIVPS       Y6, Y9, Y6
+	VBROADCASTSS 12(BX), Y9
+	VADDPS       Y9, Y3, Y3
+	VMULPS       Y5, Y5, Y9
+	VADDPS       Y2, Y3, Y10
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS 16(BX), Y3
+	VMULPS       Y3, Y5, Y3
+	VBROADCASTSS 12(BX), Y5
+	VADDPS       Y5, Y9, Y5
+	VDIVPS       Y2, Y10, Y2
+	VADDPS       Y3, Y5, Y9
+	VSUBPS       Y3, Y5, Y3
+	VDIVPS       Y3, Y9, Y3
+	VCVTTPS2DQ   Y12, Y5
+	VPSLLD       $0x17, Y5, Y5
+	VPADDD       Y5, Y1, Y5
+	VBROADCASTSS 20(BX), Y1
+	VMULPS       Y1, Y5, Y5
+	VCVTTPS2DQ   Y13, Y9
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y6, Y9
+	VMULPS       Y0, Y5, Y0
+	VBROADCASTSS 28(BX), Y5
+	VMULPS       Y5, Y9, Y6
+	VCVTTPS2DQ   Y8, Y9
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y2, Y9
+	VMULPS       Y4, Y6, Y2
+	VPERM2F128   $0x21, Y0, Y15, Y4
+	VPALIGNR     $0x0c, Y4, Y0, Y4
+	VMULPS       Y1, Y9, Y1
+	VCVTTPS2DQ   Y14, Y6
+	VPSLLD       $0x17, Y6, Y6
+	VPADDD       Y6, Y3, Y6
+	VSUBPS       Y4, Y0, Y3
+	VSUBPS       (R8)(CX*1), Y2, Y8
+	VMULPS       Y7, Y1, Y1
+	VMULPS       Y5, Y6, Y5
+	VADDPS       Y8, Y3, Y3
+	VADDPS       (SI)(CX*1), Y3, Y3
+	VMULPS       Y11, Y5, Y5
+	VPERM2F128   $0x21, Y1, Y0, Y6
+	VPALIGNR     $0x0c, Y6, Y1, Y6
+	VMOVUPS      Y2, (R9)(CX*1)
+	VMOVUPS      Y3, (R10)(CX*1)
+	VSUBPS       Y6, Y1, Y0
+	VSUBPS       32(R8)(CX*1), Y5, Y2
+	VADDPS       Y2, Y0, Y0
+	VMOVAPS      Y1, Y15
+	VADDPS       32(SI)(CX*1), Y0, Y0
+	VMOVUPS      Y5, 32(R9)(CX*1)
+	VMOVUPS      Y0, 32(R10)(CX*1)
+	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -8552,54 +8629,95 @@ TEXT ·avx2662CF73D(SB), NOSPLIT, $0-88
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
 	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
 
 loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y7
-	VSUBPS     (R8)(CX*1), Y7, Y8
-	VMOVUPS    4(DI)(CX*1), Y9
-	VSUBPS     4(R8)(CX*1), Y9, Y10
-	VMOVUPS    4(SI)(CX*1), Y11
-	VMOVUPS    (SI)(CX*1), Y12
-	VSUBPS     Y12, Y11, Y13
-	VADDPS     Y10, Y8, Y8
-	VSUBPS     -4(SI)(CX*1), Y11, Y10
-	VSUBPS     -4(DI)(CX*1), Y9, Y9
-	VMULPS     Y1, Y13, Y11
-	VMULPS     Y2, Y8, Y8
-	VSUBPS     Y12, Y7, Y7
-	VADDPS     Y9, Y10, Y9
-	VMULPS     Y11, Y11, Y10
-	VMULPS     Y8, Y8, Y8
-	VMULPS     Y4, Y7, Y11
-	VMULPS     Y5, Y9, Y9
-	VADDPS     Y8, Y10, Y8
-	VMULPS     Y11, Y11, Y10
-	VMULPS     Y9, Y9, Y9
-	VADDPS     Y8, Y0, Y8
-	VADDPS     Y9, Y10, Y9
-	VDIVPS     Y8, Y0, Y8
-	VADDPS     Y9, Y0, Y9
-	VDIVPS     Y9, Y0, Y9
-	VMULPS     Y3, Y8, Y8
-	VMULPS     Y13, Y8, Y8
-	VMULPS     Y6, Y9, Y9
-	VMULPS     Y7, Y9, Y7
-	VPERM2F128 $0x21, Y8, Y15, Y9
-	VPALIGNR   $0x0c, Y9, Y8, Y9
-	VSUBPS     Y9, Y8, Y10
-	VSUBPS     (R9)(CX*1), Y7, Y11
-	VADDPS     Y11, Y10, Y10
-	VMOVAPS    Y8, Y15
-	VADDPS     Y10, Y12, Y8
-	VMOVUPS    Y7, (R10)(CX*1)
-	VMOVUPS    Y8, (R11)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (DI)(CX*1), Y3
+	VSUBPS       (R8)(CX*1), Y3, Y4
+	VMOVUPS      4(DI)(CX*1), Y5
+	VSUBPS       4(R8)(CX*1), Y5, Y6
+	VMOVUPS      4(SI)(CX*1), Y7
+	VMOVUPS      (SI)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y9
+	VADDPS       Y6, Y4, Y4
+	VSUBPS       -4(SI)(CX*1), Y7, Y6
+	VSUBPS       -4(DI)(CX*1), Y5, Y5
+	VMULPS       Y1, Y9, Y7
+	VMULPS       Y2, Y4, Y4
+	VSUBPS       Y8, Y3, Y3
+	VADDPS       Y5, Y6, Y5
+	VMULPS       Y7, Y7, Y6
+	VMULPS       Y4, Y4, Y4
+	VBROADCASTSS 16(BX), Y7
+	VMULPS       Y7, Y3, Y10
+	VBROADCASTSS 20(BX), Y11
+	VMULPS       Y11, Y5, Y5
+	VMOVUPS      32(DI)(CX*1), Y12
+	VSUBPS       32(R8)(CX*1), Y12, Y13
+	VMOVUPS      36(DI)(CX*1), Y14
+	VSUBPS       36(R8)(CX*1), Y14, Y8
+	VMOVUPS      36(SI)(CX*1), Y11
+	VMOVUPS      32(SI)(CX*1), Y7
+	VSUBPS       Y7, Y11, Y12
+	VADDPS       Y8, Y13, Y8
+	VADDPS       Y4, Y6, Y4
+	VMULPS       Y10, Y10, Y6
+	VMULPS       Y5, Y5, Y5
+	VSUBPS       28(SI)(CX*1), Y11, Y10
+	VSUBPS       28(DI)(CX*1), Y14, Y11
+	VMULPS       Y1, Y12, Y13
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y4, Y0, Y4
+	VMOVUPS      32(DI)(CX*1), Y14
+	VSUBPS       Y7, Y14, Y14
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y5, Y6, Y5
+	VDIVPS       Y4, Y0, Y4
+	VMULPS       Y13, Y13, Y6
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS 16(BX), Y11
+	VMULPS       Y11, Y14, Y11
+	VBROADCASTSS 20(BX), Y13
+	VMULPS       Y13, Y10, Y10
+	VADDPS       Y5, Y0, Y5
+	VDIVPS       Y5, Y0, Y5
+	VADDPS       Y8, Y6, Y6
+	VMULPS       Y11, Y11, Y8
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y6, Y0, Y6
+	VADDPS       Y10, Y8, Y8
+	VDIVPS       Y6, Y0, Y6
+	VADDPS       Y8, Y0, Y8
+	VDIVPS       Y8, Y0, Y8
+	VBROADCASTSS 12(BX), Y10
+	VMULPS       Y10, Y4, Y4
+	VMULPS       Y9, Y4, Y4
+	VBROADCASTSS 24(BX), Y9
+	VMULPS       Y9, Y5, Y5
+	VMULPS       Y3, Y5, Y3
+	VPERM2F128   $0x21, Y4, Y15, Y5
+	VPALIGNR     $0x0c, Y5, Y4, Y5
+	VMULPS       Y10, Y6, Y6
+	VSUBPS       Y5, Y4, Y10
+	VSUBPS       (R9)(CX*1), Y3, Y11
+	VMULPS       Y12, Y6, Y6
+	VMULPS       Y9, Y8, Y8
+	VADDPS       Y11, Y10, Y9
+	VADDPS       (SI)(CX*1), Y9, Y9
+	VMULPS       Y14, Y8, Y8
+	VPERM2F128   $0x21, Y6, Y4, Y10
+	VPALIGNR     $0x0c, Y10, Y6, Y10
+	VMOVUPS      Y3, (R10)(CX*1)
+	VMOVUPS      Y9, (R11)(CX*1)
+	VSUBPS       Y10, Y6, Y3
+	VSUBPS       32(R9)(CX*1), Y8, Y4
+	VADDPS       Y4, Y3, Y3
+	VMOVAPS      Y6, Y15
+	VADDPS       Y3, Y7, Y3
+	VMOVUPS      Y8, 32(R10)(CX*1)
+	VMOVUPS      Y3, 32(R11)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
@@ -8631,137 +8749,142 @@ loop:
 	PREFETCHT1   (DX)(CX*1)
 	VMOVUPS      (DI)(CX*1), Y0
 	VSUBPS       (R8)(CX*1), Y0, Y1
-	VMOVUPS      32(DI)(CX*1), Y2
-	VSUBPS       32(R8)(CX*1), Y2, Y3
-	VMOVUPS      4(DI)(CX*1), Y4
-	VSUBPS       4(R8)(CX*1), Y4, Y5
-	VMOVUPS      36(DI)(CX*1), Y6
-	VSUBPS       36(R8)(CX*1), Y6, Y7
-	VMOVUPS      4(SI)(CX*1), Y8
-	VMOVUPS      (SI)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y10
-	VMOVUPS      36(SI)(CX*1), Y11
-	VMOVUPS      32(SI)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y13
-	VADDPS       Y5, Y1, Y1
-	VADDPS       Y7, Y3, Y3
-	VSUBPS       -4(SI)(CX*1), Y8, Y5
-	VSUBPS       28(SI)(CX*1), Y11, Y7
-	VSUBPS       -4(DI)(CX*1), Y4, Y4
-	VSUBPS       28(DI)(CX*1), Y6, Y6
-	VBROADCASTSS (BX), Y8
-	VMULPS       Y8, Y10, Y11
-	VMULPS       Y8, Y13, Y8
-	VBROADCASTSS 4(BX), Y14
-	VMULPS       Y14, Y1, Y1
-	VMULPS       Y14, Y3, Y3
-	VSUBPS       Y9, Y0, Y0
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y8, Y8, Y8
+	VMOVUPS      4(DI)(CX*1), Y2
+	VSUBPS       4(R8)(CX*1), Y2, Y3
+	VMOVUPS      4(SI)(CX*1), Y4
+	VMOVUPS      (SI)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y6
+	VADDPS       Y3, Y1, Y1
+	VSUBPS       -4(SI)(CX*1), Y4, Y3
+	VSUBPS       -4(DI)(CX*1), Y2, Y2
+	VBROADCASTSS (BX), Y4
+	VMULPS       Y4, Y6, Y7
+	VBROADCASTSS 4(BX), Y8
+	VMULPS       Y8, Y1, Y1
+	VSUBPS       Y5, Y0, Y0
+	VADDPS       Y2, Y3, Y2
+	VMULPS       Y7, Y7, Y3
 	VMULPS       Y1, Y1, Y1
-	VMULPS       Y3, Y3, Y3
-	VADDPS       Y1, Y11, Y1
-	VSUBPS       Y12, Y2, Y2
-	VADDPS       Y3, Y8, Y3
-	VADDPS       Y4, Y5, Y4
-	VADDPS       Y6, Y7, Y5
-	VBROADCASTSS 28(BX), Y6
-	VMULPS       Y6, Y0, Y7
-	VMULPS       Y6, Y2, Y6
-	VBROADCASTSS 32(BX), Y8
-	VMULPS       Y8, Y4, Y4
-	VMULPS       Y8, Y5, Y5
-	VMULPS       Y7, Y7, Y7
-	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS 28(BX), Y7
+	VMULPS       Y7, Y0, Y9
+	VBROADCASTSS 32(BX), Y10
+	VMULPS       Y10, Y2, Y2
+	VMOVUPS      32(DI)(CX*1), Y11
+	VSUBPS       32(R8)(CX*1), Y11, Y12
+	VMOVUPS      36(DI)(CX*1), Y13
+	VSUBPS       36(R8)(CX*1), Y13, Y14
+	VMOVUPS      36(SI)(CX*1), Y5
+	VMOVUPS      32(SI)(CX*1), Y10
+	VSUBPS       Y10, Y5, Y7
+	VADDPS       Y14, Y12, Y12
+	VADDPS       Y1, Y3, Y1
+	VMULPS       Y9, Y9, Y3
+	VMULPS       Y2, Y2, Y2
+	VSUBPS       28(SI)(CX*1), Y5, Y5
+	VSUBPS       28(DI)(CX*1), Y13, Y9
+	VMULPS       Y4, Y7, Y4
+	VMULPS       Y8, Y12, Y8
+	VBROADCASTSS 8(BX), Y12
+	VMINPS       Y12, Y1, Y1
+	VSUBPS       Y10, Y11, Y11
+	VADDPS       Y9, Y5, Y5
+	VADDPS       Y2, Y3, Y2
+	VBROADCASTSS 12(BX), Y3
+	VMULPS       Y3, Y1, Y1
 	VMULPS       Y4, Y4, Y4
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS 28(BX), Y9
+	VMULPS       Y9, Y11, Y9
+	VBROADCASTSS 32(BX), Y13
+	VMULPS       Y13, Y5, Y5
+	VMINPS       Y12, Y2, Y2
+	VROUNDPS     $0x08, Y1, Y13
+	VMULPS       Y3, Y2, Y2
+	VADDPS       Y8, Y4, Y4
+	VMULPS       Y9, Y9, Y8
 	VMULPS       Y5, Y5, Y5
-	VBROADCASTSS 8(BX), Y8
-	VMINPS       Y8, Y1, Y1
-	VMINPS       Y8, Y3, Y3
-	VADDPS       Y4, Y7, Y4
-	VADDPS       Y5, Y6, Y5
-	VBROADCASTSS 12(BX), Y6
-	VMULPS       Y6, Y1, Y1
-	VMULPS       Y6, Y3, Y3
-	VMINPS       Y8, Y4, Y4
-	VMINPS       Y8, Y5, Y5
-	VROUNDPS     $0x08, Y1, Y7
+	VMINPS       Y12, Y4, Y4
+	VSUBPS       Y13, Y1, Y1
+	VROUNDPS     $0x08, Y2, Y9
+	VADDPS       Y5, Y8, Y5
+	VMULPS       Y3, Y4, Y4
+	VMULPS       Y1, Y1, Y8
+	VMINPS       Y12, Y5, Y5
+	VSUBPS       Y9, Y2, Y2
+	VBROADCASTSS 20(BX), Y12
+	VMULPS       Y12, Y1, Y1
+	VROUNDPS     $0x08, Y4, Y14
+	VBROADCASTSS 16(BX), Y10
+	VADDPS       Y10, Y8, Y8
+	VMULPS       Y3, Y5, Y3
+	VMULPS       Y2, Y2, Y5
+	VADDPS       Y1, Y8, Y10
+	VSUBPS       Y1, Y8, Y1
+	VMULPS       Y12, Y2, Y2
+	VSUBPS       Y14, Y4, Y4
 	VROUNDPS     $0x08, Y3, Y8
-	VMULPS       Y6, Y4, Y4
-	VMULPS       Y6, Y5, Y5
-	VSUBPS       Y7, Y1, Y1
-	VSUBPS       Y8, Y3, Y3
-	VROUNDPS     $0x08, Y4, Y6
-	VMULPS       Y1, Y1, Y11
-	VMULPS       Y3, Y3, Y14
 	VBROADCASTSS 16(BX), Y12
-	VADDPS       Y12, Y11, Y11
-	VADDPS       Y12, Y14, Y14
-	VBROADCASTSS 20(BX), Y9
-	VMULPS       Y9, Y1, Y1
-	VMULPS       Y9, Y3, Y3
-	VADDPS       Y1, Y11, Y12
-	VADDPS       Y3, Y14, Y9
-	VSUBPS       Y1, Y11, Y1
-	VSUBPS       Y3, Y14, Y3
-	VDIVPS       Y1, Y12, Y1
-	VDIVPS       Y3, Y9, Y3
-	VCVTTPS2DQ   Y7, Y9
-	VPSLLD       $0x17, Y9, Y9
-	VPADDD       Y9, Y1, Y9
-	VROUNDPS     $0x08, Y5, Y1
-	VCVTTPS2DQ   Y8, Y7
-	VPSLLD       $0x17, Y7, Y7
-	VPADDD       Y7, Y3, Y7
-	VSUBPS       Y6, Y4, Y3
-	VSUBPS       Y1, Y5, Y4
-	VMULPS       Y3, Y3, Y5
-	VBROADCASTSS 24(BX), Y8
-	VMULPS       Y8, Y9, Y9
-	VMULPS       Y8, Y7, Y7
-	VMULPS       Y10, Y9, Y8
-	VMULPS       Y4, Y4, Y9
-	VMULPS       Y13, Y7, Y7
+	VADDPS       Y12, Y5, Y5
+	VDIVPS       Y1, Y10, Y1
+	VMULPS       Y4, Y4, Y10
+	VADDPS       Y2, Y5, Y12
+	VSUBPS       Y2, Y5, Y2
+	VSUBPS       Y8, Y3, Y3
+	VBROADCASTSS 20(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VDIVPS       Y2, Y12, Y2
+	VBROADCASTSS 16(BX), Y12
+	VADDPS       Y12, Y10, Y10
+	VMULPS       Y3, Y3, Y12
+	VADDPS       Y4, Y10, Y5
+	VSUBPS       Y4, Y10, Y4
 	VBROADCASTSS 20(BX), Y10
 	VMULPS       Y10, Y3, Y3
-	VMULPS       Y10, Y4, Y4
 	VBROADCASTSS 16(BX), Y10
-	VADDPS       Y10, Y5, Y5
-	VADDPS       Y10, Y9, Y9
-	VADDPS       Y3, Y5, Y10
-	VADDPS       Y4, Y9, Y11
-	VSUBPS       Y3, Y5, Y3
-	VSUBPS       Y4, Y9, Y4
-	VDIVPS       Y3, Y10, Y3
-	VDIVPS       Y4, Y11, Y4
-	VCVTTPS2DQ   Y6, Y5
+	VADDPS       Y10, Y12, Y10
+	VDIVPS       Y4, Y5, Y4
+	VADDPS       Y3, Y10, Y5
+	VSUBPS       Y3, Y10, Y3
+	VDIVPS       Y3, Y5, Y3
+	VCVTTPS2DQ   Y13, Y5
 	VPSLLD       $0x17, Y5, Y5
-	VPADDD       Y5, Y3, Y5
-	VCVTTPS2DQ   Y1, Y3
-	VPSLLD       $0x17, Y3, Y3
-	VPADDD       Y3, Y4, Y3
-	VBROADCASTSS 36(BX), Y1
-	VMULPS       Y1, Y5, Y4
-	VMULPS       Y1, Y3, Y1
-	VMULPS       Y0, Y4, Y0
-	VMULPS       Y2, Y1, Y1
-	VPERM2F128   $0x21, Y8, Y15, Y2
-	VPALIGNR     $0x0c, Y2, Y8, Y2
-	VPERM2F128   $0x21, Y7, Y8, Y3
-	VPALIGNR     $0x0c, Y3, Y7, Y3
-	VSUBPS       Y2, Y8, Y4
-	VSUBPS       Y3, Y7, Y3
-	VSUBPS       (R9)(CX*1), Y0, Y5
-	VSUBPS       32(R9)(CX*1), Y1, Y6
-	VADDPS       Y5, Y4, Y4
-	VADDPS       Y6, Y3, Y3
-	VMOVAPS      Y7, Y15
-	VADDPS       (SI)(CX*1), Y4, Y2
-	VADDPS       32(SI)(CX*1), Y3, Y3
+	VPADDD       Y5, Y1, Y5
+	VBROADCASTSS 24(BX), Y1
+	VMULPS       Y1, Y5, Y5
+	VCVTTPS2DQ   Y9, Y10
+	VPSLLD       $0x17, Y10, Y10
+	VPADDD       Y10, Y2, Y10
+	VMULPS       Y6, Y5, Y2
+	VBROADCASTSS 36(BX), Y5
+	VMULPS       Y5, Y10, Y6
+	VCVTTPS2DQ   Y14, Y9
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y4, Y9
+	VMULPS       Y0, Y6, Y0
+	VPERM2F128   $0x21, Y2, Y15, Y4
+	VPALIGNR     $0x0c, Y4, Y2, Y4
+	VMULPS       Y1, Y9, Y1
+	VCVTTPS2DQ   Y8, Y6
+	VPSLLD       $0x17, Y6, Y6
+	VPADDD       Y6, Y3, Y6
+	VSUBPS       Y4, Y2, Y3
+	VSUBPS       (R9)(CX*1), Y0, Y8
+	VMULPS       Y7, Y1, Y1
+	VMULPS       Y5, Y6, Y5
+	VADDPS       Y8, Y3, Y3
+	VADDPS       (SI)(CX*1), Y3, Y3
+	VMULPS       Y11, Y5, Y5
+	VPERM2F128   $0x21, Y1, Y2, Y6
+	VPALIGNR     $0x0c, Y6, Y1, Y6
 	VMOVUPS      Y0, (R10)(CX*1)
-	VMOVUPS      Y2, (R11)(CX*1)
-	VMOVUPS      Y1, 32(R10)(CX*1)
-	VMOVUPS      Y3, 32(R11)(CX*1)
+	VMOVUPS      Y3, (R11)(CX*1)
+	VSUBPS       Y6, Y1, Y0
+	VSUBPS       32(R9)(CX*1), Y5, Y2
+	VADDPS       Y2, Y0, Y0
+	VMOVAPS      Y1, Y15
+	VADDPS       32(SI)(CX*1), Y0, Y0
+	VMOVUPS      Y5, 32(R10)(CX*1)
+	VMOVUPS      Y0, 32(R11)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
@@ -8870,30 +8993,60 @@ loop:
 	VSUBPS     Y6, Y7, Y6
 	VMULPS     Y5, Y5, Y5
 	VMULPS     Y3, Y6, Y6
+	VMOVUPS    36(SI)(CX*1), Y7
+	VMOVUPS    32(SI)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
 	VADDPS     Y5, Y0, Y5
 	VMULPS     Y6, Y6, Y6
+	VMULPS     Y1, Y7, Y7
 	VDIVPS     Y5, Y0, Y5
+	VMOVUPS    32(R8)(CX*1), Y9
+	VSUBPS     Y8, Y9, Y8
 	VADDPS     Y6, Y0, Y6
+	VMULPS     Y7, Y7, Y7
+	VMULPS     Y3, Y8, Y8
 	VDIVPS     Y6, Y0, Y6
+	VADDPS     Y7, Y0, Y7
+	VMULPS     Y8, Y8, Y8
+	VDIVPS     Y7, Y0, Y7
+	VADDPS     Y8, Y0, Y8
+	VDIVPS     Y8, Y0, Y8
 	VMULPS     Y2, Y5, Y5
-	VMOVUPS    4(DI)(CX*1), Y7
-	VMOVUPS    (DI)(CX*1), Y8
-	VSUBPS     Y8, Y7, Y7
-	VMULPS     Y7, Y5, Y5
+	VMOVUPS    4(DI)(CX*1), Y9
+	VMOVUPS    (DI)(CX*1), Y10
+	VSUBPS     Y10, Y9, Y9
+	VMULPS     Y9, Y5, Y5
 	VMULPS     Y4, Y6, Y6
-	VMOVUPS    (R9)(CX*1), Y7
-	VSUBPS     Y8, Y7, Y7
-	VMULPS     Y7, Y6, Y6
-	VPERM2F128 $0x21, Y5, Y15, Y7
-	VPALIGNR   $0x0c, Y7, Y5, Y7
-	VSUBPS     Y7, Y5, Y9
-	VSUBPS     (R10)(CX*1), Y6, Y10
-	VADDPS     Y10, Y9, Y9
-	VMOVAPS    Y5, Y15
-	VADDPS     Y9, Y8, Y5
+	VMOVUPS    (R9)(CX*1), Y9
+	VSUBPS     Y10, Y9, Y9
+	VMULPS     Y9, Y6, Y6
+	VPERM2F128 $0x21, Y5, Y15, Y9
+	VPALIGNR   $0x0c, Y9, Y5, Y9
+	VMULPS     Y2, Y7, Y7
+	VMOVUPS    36(DI)(CX*1), Y11
+	VMOVUPS    32(DI)(CX*1), Y12
+	VSUBPS     Y12, Y11, Y11
+	VSUBPS     Y9, Y5, Y13
+	VSUBPS     (R10)(CX*1), Y6, Y14
+	VMULPS     Y11, Y7, Y7
+	VMULPS     Y4, Y8, Y8
+	VADDPS     Y14, Y13, Y11
+	VMOVUPS    32(R9)(CX*1), Y13
+	VSUBPS     Y12, Y13, Y13
+	VADDPS     Y11, Y10, Y10
+	VMULPS     Y13, Y8, Y8
+	VPERM2F128 $0x21, Y7, Y5, Y11
+	VPALIGNR   $0x0c, Y11, Y7, Y11
 	VMOVUPS    Y6, (R11)(CX*1)
-	VMOVUPS    Y5, (R12)(CX*1)
-	ADDQ       $0x00000020, CX
+	VMOVUPS    Y10, (R12)(CX*1)
+	VSUBPS     Y11, Y7, Y5
+	VSUBPS     32(R10)(CX*1), Y8, Y6
+	VADDPS     Y6, Y5, Y5
+	VMOVAPS    Y7, Y15
+	VADDPS     Y5, Y12, Y5
+	VMOVUPS    Y8, 32(R11)(CX*1)
+	VMOVUPS    Y5, 32(R12)(CX*1)
+	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -9013,48 +9166,84 @@ TEXT ·avx28691DC18(SB), $8-88
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
 	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
 
 loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VSUBPS     -4(SI)(CX*1), Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y5
-	VSUBPS     (R9)(CX*1), Y5, Y5
-	VMULPS     (DI)(CX*1), Y4, Y4
-	VMULPS     Y1, Y5, Y5
-	VMULPS     Y4, Y4, Y4
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VADDPS     Y4, Y0, Y4
-	VDIVPS     Y4, Y0, Y4
-	VMOVUPS    (R11)(CX*1), Y5
-	VADDPS     4(R11)(CX*1), Y5, Y6
-	VMOVUPS    4(R10)(CX*1), Y7
-	VMOVUPS    (R10)(CX*1), Y8
-	VSUBPS     Y8, Y7, Y7
-	VADDPS     -4(R11)(CX*1), Y5, Y9
-	VSUBPS     -4(R10)(CX*1), Y8, Y10
-	VADDPS     Y4, Y5, Y11
-	VMOVUPS    (R12)(CX*1), Y12
-	VSUBPS     Y8, Y12, Y12
-	VADDPS     (R13)(CX*1), Y5, Y5
-	VSUBPS     (R14)(CX*1), Y8, Y13
-	VMULPS     Y7, Y6, Y6
-	VMULPS     Y10, Y9, Y7
-	VMULPS     Y12, Y11, Y9
-	VMULPS     Y13, Y5, Y5
-	VSUBPS     Y7, Y6, Y6
-	VSUBPS     Y5, Y9, Y5
-	VMULPS     Y2, Y6, Y6
-	VMULPS     Y3, Y5, Y5
-	VADDPS     Y5, Y6, Y5
-	VADDPS     Y5, Y8, Y5
-	VMOVUPS    Y4, (R15)(CX*1)
-	MOVQ       (SP), AX
-	VMOVUPS    Y5, (AX)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VSUBPS       -4(SI)(CX*1), Y3, Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VSUBPS       (R9)(CX*1), Y4, Y4
+	VMULPS       (DI)(CX*1), Y3, Y3
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y4, Y4, Y4
+	VMOVUPS      36(SI)(CX*1), Y5
+	VSUBPS       28(SI)(CX*1), Y5, Y5
+	VMOVUPS      32(R8)(CX*1), Y6
+	VSUBPS       32(R9)(CX*1), Y6, Y6
+	VADDPS       Y4, Y3, Y3
+	VMULPS       32(DI)(CX*1), Y5, Y4
+	VMULPS       Y1, Y6, Y5
+	VADDPS       Y3, Y0, Y3
+	VDIVPS       Y3, Y0, Y3
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y4, Y0, Y4
+	VDIVPS       Y4, Y0, Y4
+	VMOVUPS      (R11)(CX*1), Y5
+	VADDPS       4(R11)(CX*1), Y5, Y6
+	VMOVUPS      4(R10)(CX*1), Y7
+	VMOVUPS      (R10)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VADDPS       -4(R11)(CX*1), Y5, Y9
+	VSUBPS       -4(R10)(CX*1), Y8, Y10
+	VADDPS       Y3, Y5, Y11
+	VMOVUPS      (R12)(CX*1), Y12
+	VSUBPS       Y8, Y12, Y12
+	VADDPS       (R13)(CX*1), Y5, Y5
+	VSUBPS       (R14)(CX*1), Y8, Y13
+	VMULPS       Y7, Y6, Y6
+	VMULPS       Y10, Y9, Y7
+	VMULPS       Y12, Y11, Y9
+	VMULPS       Y13, Y5, Y5
+	VSUBPS       Y7, Y6, Y6
+	VSUBPS       Y5, Y9, Y5
+	VMULPS       Y2, Y6, Y6
+	VBROADCASTSS 12(BX), Y7
+	VMULPS       Y7, Y5, Y5
+	VMOVUPS      32(R11)(CX*1), Y9
+	VADDPS       36(R11)(CX*1), Y9, Y10
+	VMOVUPS      36(R10)(CX*1), Y11
+	VMOVUPS      32(R10)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VADDPS       28(R11)(CX*1), Y9, Y13
+	VSUBPS       28(R10)(CX*1), Y12, Y14
+	VADDPS       Y4, Y9, Y15
+	VMOVUPS      32(R12)(CX*1), Y7
+	VSUBPS       Y12, Y7, Y7
+	VADDPS       32(R13)(CX*1), Y9, Y9
+	VSUBPS       32(R14)(CX*1), Y12, Y8
+	VMULPS       Y11, Y10, Y10
+	VMULPS       Y14, Y13, Y11
+	VMULPS       Y7, Y15, Y7
+	VMULPS       Y8, Y9, Y8
+	VADDPS       Y5, Y6, Y5
+	VADDPS       (R10)(CX*1), Y5, Y5
+	VSUBPS       Y11, Y10, Y6
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      Y3, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	VMULPS       Y2, Y6, Y3
+	VBROADCASTSS 12(BX), Y5
+	VMULPS       Y5, Y7, Y5
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y3, Y12, Y3
+	VMOVUPS      Y4, 32(R15)(CX*1)
+	VMOVUPS      Y3, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
@@ -9098,55 +9287,98 @@ TEXT ·avx265DCFB3A(SB), $16-88
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
 	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
 
 loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y6
-	VSUBPS     -4(SI)(CX*1), Y6, Y6
-	VMOVUPS    (R8)(CX*1), Y7
-	VSUBPS     (R9)(CX*1), Y7, Y7
-	VMULPS     (DI)(CX*1), Y6, Y6
-	VMULPS     Y1, Y7, Y7
-	VMULPS     Y6, Y6, Y6
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y7, Y6, Y6
-	VADDPS     Y6, Y0, Y6
-	VDIVPS     Y6, Y0, Y6
-	VMOVUPS    (R11)(CX*1), Y7
-	VADDPS     4(R11)(CX*1), Y7, Y8
-	VMOVUPS    4(R10)(CX*1), Y9
-	VMOVUPS    (R10)(CX*1), Y10
-	VSUBPS     Y10, Y9, Y9
-	VADDPS     -4(R11)(CX*1), Y7, Y11
-	VSUBPS     -4(R10)(CX*1), Y10, Y12
-	VADDPS     Y6, Y7, Y13
-	VMOVUPS    (R12)(CX*1), Y14
-	VSUBPS     Y10, Y14, Y14
-	VADDPS     (R13)(CX*1), Y7, Y7
-	VSUBPS     (R14)(CX*1), Y10, Y15
-	VMULPS     Y9, Y8, Y8
-	VMULPS     Y12, Y11, Y9
-	VMULPS     Y14, Y13, Y11
-	VMULPS     Y15, Y7, Y7
-	VSUBPS     Y9, Y8, Y8
-	VSUBPS     Y7, Y11, Y7
-	VMULPS     Y2, Y8, Y8
-	VMULPS     Y3, Y7, Y7
-	VADDPS     Y7, Y8, Y7
-	VSUBPS     (R15)(CX*1), Y10, Y8
-	VMULPS     Y4, Y7, Y7
-	VMULPS     Y5, Y8, Y8
-	VADDPS     Y8, Y7, Y7
-	VADDPS     Y7, Y10, Y7
-	MOVQ       (SP), AX
-	VMOVUPS    Y6, (AX)(CX*1)
-	MOVQ       8(SP), AX
-	VMOVUPS    Y7, (AX)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VSUBPS       -4(SI)(CX*1), Y3, Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VSUBPS       (R9)(CX*1), Y4, Y4
+	VMULPS       (DI)(CX*1), Y3, Y3
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y4, Y4, Y4
+	VMOVUPS      36(SI)(CX*1), Y5
+	VSUBPS       28(SI)(CX*1), Y5, Y5
+	VMOVUPS      32(R8)(CX*1), Y6
+	VSUBPS       32(R9)(CX*1), Y6, Y6
+	VADDPS       Y4, Y3, Y3
+	VMULPS       32(DI)(CX*1), Y5, Y4
+	VMULPS       Y1, Y6, Y5
+	VADDPS       Y3, Y0, Y3
+	VDIVPS       Y3, Y0, Y3
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y4, Y0, Y4
+	VDIVPS       Y4, Y0, Y4
+	VMOVUPS      (R11)(CX*1), Y5
+	VADDPS       4(R11)(CX*1), Y5, Y6
+	VMOVUPS      4(R10)(CX*1), Y7
+	VMOVUPS      (R10)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VADDPS       -4(R11)(CX*1), Y5, Y9
+	VSUBPS       -4(R10)(CX*1), Y8, Y10
+	VADDPS       Y3, Y5, Y11
+	VMOVUPS      (R12)(CX*1), Y12
+	VSUBPS       Y8, Y12, Y12
+	VADDPS       (R13)(CX*1), Y5, Y5
+	VSUBPS       (R14)(CX*1), Y8, Y13
+	VMULPS       Y7, Y6, Y6
+	VMULPS       Y10, Y9, Y7
+	VMULPS       Y12, Y11, Y9
+	VMULPS       Y13, Y5, Y5
+	VSUBPS       Y7, Y6, Y6
+	VSUBPS       Y5, Y9, Y5
+	VMULPS       Y2, Y6, Y6
+	VBROADCASTSS 12(BX), Y7
+	VMULPS       Y7, Y5, Y5
+	VMOVUPS      32(R11)(CX*1), Y9
+	VADDPS       36(R11)(CX*1), Y9, Y10
+	VMOVUPS      36(R10)(CX*1), Y11
+	VMOVUPS      32(R10)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VADDPS       28(R11)(CX*1), Y9, Y13
+	VSUBPS       28(R10)(CX*1), Y12, Y14
+	VADDPS       Y4, Y9, Y15
+	VMOVUPS      32(R12)(CX*1), Y7
+	VSUBPS       Y12, Y7, Y7
+	VADDPS       32(R13)(CX*1), Y9, Y9
+	VSUBPS       32(R14)(CX*1), Y12, Y8
+	VMULPS       Y11, Y10, Y10
+	VMULPS       Y14, Y13, Y11
+	VMULPS       Y7, Y15, Y7
+	VMULPS       Y8, Y9, Y8
+	VADDPS       Y5, Y6, Y5
+	VMOVUPS      (R10)(CX*1), Y6
+	VSUBPS       (R15)(CX*1), Y6, Y9
+	VBROADCASTSS 16(BX), Y13
+	VMULPS       Y13, Y5, Y5
+	VBROADCASTSS 20(BX), Y14
+	VMULPS       Y14, Y9, Y9
+	VSUBPS       Y11, Y10, Y10
+	VSUBPS       Y8, Y7, Y7
+	VMULPS       Y2, Y10, Y8
+	VBROADCASTSS 12(BX), Y10
+	VMULPS       Y10, Y7, Y7
+	VADDPS       Y9, Y5, Y5
+	VADDPS       Y5, Y6, Y5
+	VADDPS       Y7, Y8, Y6
+	VSUBPS       32(R15)(CX*1), Y12, Y7
+	MOVQ         (SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	VMULPS       Y13, Y6, Y3
+	VMULPS       Y14, Y7, Y5
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y3, Y12, Y3
+	MOVQ         (SP), AX
+	VMOVUPS      Y4, 32(AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y3, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
@@ -9194,165 +9426,168 @@ TEXT ·avx23728809D(SB), $32-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS 12(BX), Y0
-	VBROADCASTSS (BX), Y1
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (R8)(CX*1), Y2
-	VADDPS       (DI)(CX*1), Y2, Y2
-	VMOVUPS      32(R8)(CX*1), Y3
-	VADDPS       32(DI)(CX*1), Y3, Y3
-	VMOVUPS      (SI)(CX*1), Y4
-	VADDPS       Y4, Y4, Y5
-	VMOVUPS      32(SI)(CX*1), Y6
-	VADDPS       Y6, Y6, Y7
-	VMOVUPS      (R10)(CX*1), Y8
-	VADDPS       (R9)(CX*1), Y8, Y8
-	VMOVUPS      32(R10)(CX*1), Y9
-	VADDPS       32(R9)(CX*1), Y9, Y9
-	VSUBPS       Y5, Y2, Y2
-	VSUBPS       Y7, Y3, Y3
-	VSUBPS       Y5, Y8, Y8
-	VSUBPS       Y7, Y9, Y9
-	VMOVUPS      (R12)(CX*1), Y10
-	VADDPS       (R11)(CX*1), Y10, Y10
-	VMOVUPS      32(R12)(CX*1), Y11
-	VADDPS       32(R11)(CX*1), Y11, Y11
-	VMULPS       Y1, Y2, Y2
-	VMULPS       Y1, Y3, Y3
-	VBROADCASTSS 4(BX), Y12
-	VMULPS       Y12, Y8, Y8
-	VMULPS       Y12, Y9, Y9
-	VSUBPS       Y5, Y10, Y5
-	VSUBPS       Y7, Y11, Y7
-	VBROADCASTSS 8(BX), Y10
-	VMULPS       Y10, Y5, Y5
-	VMULPS       Y10, Y7, Y7
-	VADDPS       Y8, Y2, Y2
-	VADDPS       Y9, Y3, Y3
-	VADDPS       Y5, Y2, Y2
-	VADDPS       Y7, Y3, Y3
-	VADDPS       Y2, Y4, Y2
-	VADDPS       Y3, Y6, Y3
-	VMOVUPS      4(R14)(CX*1), Y4
-	VMOVUPS      (R14)(CX*1), Y5
-	VSUBPS       Y5, Y4, Y4
-	VMOVUPS      36(R14)(CX*1), Y6
-	VMOVUPS      32(R14)(CX*1), Y7
+	VMOVUPS      (R8)(CX*1), Y1
+	VADDPS       (DI)(CX*1), Y1, Y1
+	VMOVUPS      (SI)(CX*1), Y2
+	VADDPS       Y2, Y2, Y3
+	VMOVUPS      (R10)(CX*1), Y4
+	VADDPS       (R9)(CX*1), Y4, Y4
+	VSUBPS       Y3, Y1, Y1
+	VSUBPS       Y3, Y4, Y4
+	VMOVUPS      (R12)(CX*1), Y5
+	VADDPS       (R11)(CX*1), Y5, Y5
+	VBROADCASTSS (BX), Y6
+	VMULPS       Y6, Y1, Y1
+	VBROADCASTSS 4(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VSUBPS       Y3, Y5, Y3
+	VBROADCASTSS 8(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VADDPS       Y4, Y1, Y1
+	VMOVUPS      32(R8)(CX*1), Y4
+	VADDPS       32(DI)(CX*1), Y4, Y4
+	VMOVUPS      32(SI)(CX*1), Y8
+	VADDPS       Y8, Y8, Y9
+	VMOVUPS      32(R10)(CX*1), Y10
+	VADDPS       32(R9)(CX*1), Y10, Y10
+	VADDPS       Y3, Y1, Y1
+	VSUBPS       Y9, Y4, Y3
+	VSUBPS       Y9, Y10, Y4
+	VMOVUPS      32(R12)(CX*1), Y10
+	VADDPS       32(R11)(CX*1), Y10, Y10
+	VADDPS       Y1, Y2, Y1
+	VMULPS       Y6, Y3, Y2
+	VMULPS       Y7, Y4, Y3
+	VSUBPS       Y9, Y10, Y4
+	VMOVUPS      4(R14)(CX*1), Y6
+	VMOVUPS      (R14)(CX*1), Y7
 	VSUBPS       Y7, Y6, Y6
-	VMOVUPS      -4(R14)(CX*1), Y8
-	VSUBPS       Y5, Y8, Y8
-	VMOVUPS      28(R14)(CX*1), Y9
+	VMOVUPS      -4(R14)(CX*1), Y9
 	VSUBPS       Y7, Y9, Y9
-	VSUBPS       Y5, Y2, Y10
-	VSUBPS       Y7, Y3, Y11
-	VMOVUPS      (R15)(CX*1), Y12
-	VSUBPS       Y5, Y12, Y5
-	VMOVUPS      32(R15)(CX*1), Y12
-	VSUBPS       Y7, Y12, Y7
-	VADDPS       Y8, Y4, Y4
-	VADDPS       Y9, Y6, Y6
-	VADDPS       Y5, Y10, Y5
-	VADDPS       Y7, Y11, Y7
-	VBROADCASTSS 16(BX), Y8
-	VMULPS       Y8, Y4, Y4
-	VMULPS       Y8, Y6, Y6
-	VBROADCASTSS 20(BX), Y8
-	VMULPS       Y8, Y5, Y5
-	VMULPS       Y8, Y7, Y7
-	VADDPS       Y5, Y4, Y4
-	VADDPS       Y7, Y6, Y5
-	VBROADCASTSS 24(BX), Y6
-	VMULPS       Y6, Y4, Y4
+	VSUBPS       Y7, Y1, Y10
+	VMOVUPS      (R15)(CX*1), Y11
+	VSUBPS       Y7, Y11, Y7
+	VMULPS       Y5, Y4, Y4
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y9, Y6, Y3
+	VADDPS       Y7, Y10, Y5
+	VADDPS       Y4, Y2, Y2
+	VBROADCASTSS 16(BX), Y4
+	VMULPS       Y4, Y3, Y3
+	VBROADCASTSS 20(BX), Y6
 	VMULPS       Y6, Y5, Y5
+	VADDPS       Y2, Y8, Y2
+	VADDPS       Y5, Y3, Y3
+	VMOVUPS      36(R14)(CX*1), Y5
+	VMOVUPS      32(R14)(CX*1), Y7
+	VSUBPS       Y7, Y5, Y5
+	VMOVUPS      28(R14)(CX*1), Y8
+	VSUBPS       Y7, Y8, Y8
+	VSUBPS       Y7, Y2, Y9
+	VMOVUPS      32(R15)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y7
+	VBROADCASTSS 24(BX), Y10
+	VMULPS       Y10, Y3, Y3
+	VADDPS       Y8, Y5, Y5
+	VADDPS       Y7, Y9, Y7
+	VMULPS       Y4, Y5, Y4
+	VMULPS       Y6, Y7, Y5
+	VPSLLD       $0x01, Y3, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS 28(BX), Y5
+	VADDPS       Y6, Y5, Y6
+	VMULPS       Y10, Y4, Y4
+	VDIVPS       Y6, Y3, Y3
 	VPSLLD       $0x01, Y4, Y6
 	VPSRLD       $0x01, Y6, Y6
-	VPSLLD       $0x01, Y5, Y7
-	VPSRLD       $0x01, Y7, Y7
-	VBROADCASTSS 28(BX), Y8
-	VADDPS       Y6, Y8, Y6
-	VADDPS       Y7, Y8, Y7
-	VDIVPS       Y6, Y4, Y4
-	VDIVPS       Y7, Y5, Y5
-	VBROADCASTSS 32(BX), Y6
-	VBROADCASTSS 36(BX), Y7
-	VCMPPS       $0x11, Y4, Y0, Y8
-	VBLENDVPS    Y8, Y6, Y7, Y8
-	VCMPPS       $0x11, Y5, Y0, Y9
-	VBLENDVPS    Y9, Y6, Y7, Y9
-	VBROADCASTSS 40(BX), Y6
-	VBROADCASTSS 44(BX), Y7
-	VCMPPS       $0x11, Y4, Y0, Y10
-	VBLENDVPS    Y10, Y6, Y7, Y10
-	VCMPPS       $0x11, Y5, Y0, Y11
-	VBLENDVPS    Y11, Y6, Y7, Y11
-	VMOVUPS      4(R13)(CX*1), Y6
-	VMOVUPS      (R13)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMOVUPS      36(R13)(CX*1), Y12
-	VMOVUPS      32(R13)(CX*1), Y13
-	VSUBPS       Y13, Y12, Y12
-	VMOVUPS      -4(R13)(CX*1), Y14
-	VSUBPS       Y7, Y14, Y14
-	VMOVUPS      28(R13)(CX*1), Y15
-	VSUBPS       Y13, Y15, Y15
-	VMULPS       Y8, Y6, Y6
-	VMULPS       Y9, Y12, Y12
-	VMAXPS       Y0, Y6, Y6
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y6, Y6, Y6
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y8, Y14, Y8
+	VADDPS       Y6, Y5, Y5
+	VDIVPS       Y5, Y4, Y4
+	VBROADCASTSS 32(BX), Y5
+	VBROADCASTSS 36(BX), Y6
+	VCMPPS       $0x11, Y3, Y0, Y7
+	VBLENDVPS    Y7, Y5, Y6, Y7
+	VBROADCASTSS 40(BX), Y8
+	VBROADCASTSS 44(BX), Y9
+	VCMPPS       $0x11, Y3, Y0, Y10
+	VBLENDVPS    Y10, Y8, Y9, Y10
+	VMOVUPS      4(R13)(CX*1), Y11
+	VMOVUPS      (R13)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      -4(R13)(CX*1), Y13
+	VSUBPS       Y12, Y13, Y13
 	MOVQ         (SP), AX
 	VMOVUPS      (AX)(CX*1), Y14
-	VSUBPS       Y7, Y14, Y14
-	VMULPS       Y9, Y15, Y9
+	VSUBPS       Y12, Y14, Y14
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y12, Y15, Y15
+	VMULPS       Y7, Y11, Y11
+	VMULPS       Y7, Y13, Y7
+	VMULPS       Y10, Y14, Y13
+	VMULPS       Y10, Y15, Y10
+	VMAXPS       Y0, Y11, Y11
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y13, Y13
+	VMAXPS       Y0, Y10, Y10
+	VCMPPS       $0x11, Y4, Y0, Y14
+	VBLENDVPS    Y14, Y5, Y6, Y14
+	VMULPS       Y11, Y11, Y5
+	VMULPS       Y7, Y7, Y6
+	VCMPPS       $0x11, Y4, Y0, Y7
+	VBLENDVPS    Y7, Y8, Y9, Y7
+	VMULPS       Y13, Y13, Y8
+	VMULPS       Y10, Y10, Y9
+	VMOVUPS      36(R13)(CX*1), Y10
+	VMOVUPS      32(R13)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VMOVUPS      28(R13)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	MOVQ         (SP), AX
 	VMOVUPS      32(AX)(CX*1), Y15
-	VSUBPS       Y13, Y15, Y15
-	VMAXPS       Y0, Y8, Y8
-	VMAXPS       Y0, Y9, Y9
+	VSUBPS       Y11, Y15, Y15
+	MOVQ         8(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y12
+	VSUBPS       Y11, Y12, Y12
+	VMULPS       Y14, Y10, Y10
+	VMULPS       Y14, Y13, Y13
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y7, Y15, Y6
+	VMULPS       Y7, Y12, Y7
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	VMAXPS       Y0, Y10, Y8
+	VMAXPS       Y0, Y13, Y9
+	VMAXPS       Y0, Y6, Y6
+	VMAXPS       Y0, Y7, Y7
+	VSQRTPS      Y5, Y5
 	VMULPS       Y8, Y8, Y8
 	VMULPS       Y9, Y9, Y9
-	VADDPS       Y8, Y6, Y6
-	MOVQ         8(SP), AX
-	VMOVUPS      (AX)(CX*1), Y8
-	VSUBPS       Y7, Y8, Y8
-	VADDPS       Y9, Y12, Y9
-	VMOVUPS      32(AX)(CX*1), Y12
-	VSUBPS       Y13, Y12, Y12
-	VMULPS       Y10, Y14, Y14
-	VMULPS       Y11, Y15, Y15
-	VMAXPS       Y0, Y14, Y14
-	VMAXPS       Y0, Y15, Y15
-	VMULPS       Y14, Y14, Y14
-	VMULPS       Y15, Y15, Y15
-	VMULPS       Y10, Y8, Y8
-	VMULPS       Y11, Y12, Y10
-	VMAXPS       Y0, Y8, Y8
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y8, Y14, Y8
-	VADDPS       Y10, Y15, Y10
-	VADDPS       Y8, Y6, Y6
-	VADDPS       Y10, Y9, Y8
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y7, Y6, Y6
+	VADDPS       Y6, Y8, Y6
 	VSQRTPS      Y6, Y6
-	VSQRTPS      Y8, Y8
-	VBROADCASTSS 48(BX), Y9
-	VMULPS       Y9, Y4, Y4
-	VMULPS       Y9, Y5, Y5
-	VMULPS       Y4, Y6, Y4
-	VMULPS       Y5, Y8, Y5
-	VSUBPS       Y4, Y7, Y4
-	VSUBPS       Y5, Y13, Y5
+	VBROADCASTSS 48(BX), Y7
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y3, Y5, Y3
+	VMOVUPS      (R13)(CX*1), Y5
+	VSUBPS       Y3, Y5, Y3
+	VMULPS       Y7, Y4, Y4
 	MOVQ         16(SP), AX
-	VMOVUPS      Y2, (AX)(CX*1)
+	VMOVUPS      Y1, (AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Y4, (AX)(CX*1)
+	VMOVUPS      Y3, (AX)(CX*1)
+	VMULPS       Y4, Y6, Y1
+	VSUBPS       Y1, Y11, Y1
 	MOVQ         16(SP), AX
-	VMOVUPS      Y3, 32(AX)(CX*1)
+	VMOVUPS      Y2, 32(AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Y5, 32(AX)(CX*1)
+	VMOVUPS      Y1, 32(AX)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
@@ -9433,156 +9668,159 @@ TEXT ·avx281F8125A(SB), NOSPLIT, $0-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (DI)(CX*1), Y2
-	VMULPS       Y2, Y2, Y3
-	VMOVUPS      32(DI)(CX*1), Y4
-	VMULPS       Y4, Y4, Y5
-	VMOVUPS      (R8)(CX*1), Y6
+	VMOVUPS      (DI)(CX*1), Y3
+	VMULPS       Y3, Y3, Y4
+	VMOVUPS      (R8)(CX*1), Y5
+	VMULPS       Y5, Y5, Y6
+	VADDPS       Y6, Y4, Y4
+	VSQRTPS      Y4, Y4
+	VMOVUPS      32(DI)(CX*1), Y6
 	VMULPS       Y6, Y6, Y7
 	VMOVUPS      32(R8)(CX*1), Y8
 	VMULPS       Y8, Y8, Y9
-	VADDPS       Y7, Y3, Y3
-	VADDPS       Y9, Y5, Y5
-	VSQRTPS      Y3, Y3
-	VSQRTPS      Y5, Y5
-	VMOVUPS      4(R9)(CX*1), Y7
-	VMOVUPS      (R9)(CX*1), Y9
-	VSUBPS       Y9, Y7, Y7
-	VMOVUPS      36(R9)(CX*1), Y10
-	VMOVUPS      32(R9)(CX*1), Y11
+	VMOVUPS      4(R9)(CX*1), Y10
+	VMOVUPS      (R9)(CX*1), Y11
 	VSUBPS       Y11, Y10, Y10
 	VMOVUPS      -4(R9)(CX*1), Y12
-	VSUBPS       Y9, Y12, Y12
-	VMOVUPS      28(R9)(CX*1), Y13
+	VSUBPS       Y11, Y12, Y12
+	VMOVUPS      (R10)(CX*1), Y13
 	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      (R10)(CX*1), Y14
-	VSUBPS       Y9, Y14, Y14
-	VMOVUPS      32(R10)(CX*1), Y15
-	VSUBPS       Y11, Y15, Y15
-	VMOVUPS      (R11)(CX*1), Y8
-	VSUBPS       Y9, Y8, Y8
-	VMOVUPS      32(R11)(CX*1), Y9
-	VSUBPS       Y11, Y9, Y9
-	VADDPS       Y12, Y7, Y7
-	VADDPS       Y13, Y10, Y10
-	VADDPS       Y8, Y14, Y8
-	VADDPS       Y9, Y15, Y9
-	VMULPS       Y1, Y7, Y7
-	VMULPS       Y1, Y10, Y10
-	VBROADCASTSS 8(BX), Y11
-	VMULPS       Y11, Y8, Y8
-	VMULPS       Y11, Y9, Y9
+	VMOVUPS      (R11)(CX*1), Y14
+	VSUBPS       Y11, Y14, Y11
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y11, Y13, Y11
+	VADDPS       Y9, Y7, Y7
+	VMULPS       Y1, Y10, Y9
+	VMULPS       Y2, Y11, Y10
 	VMOVUPS      -4(R11)(CX*1), Y11
 	VADDPS       4(R10)(CX*1), Y11, Y11
-	VMOVUPS      28(R11)(CX*1), Y12
-	VADDPS       36(R10)(CX*1), Y12, Y12
-	VMOVUPS      -4(R10)(CX*1), Y13
-	VADDPS       4(R11)(CX*1), Y13, Y13
-	VMOVUPS      28(R10)(CX*1), Y14
-	VADDPS       36(R11)(CX*1), Y14, Y14
-	VSUBPS       Y13, Y11, Y11
-	VSUBPS       Y14, Y12, Y12
-	VADDPS       Y8, Y7, Y13
-	VADDPS       Y9, Y10, Y14
-	VSUBPS       Y8, Y7, Y7
-	VSUBPS       Y9, Y10, Y8
-	VBROADCASTSS 12(BX), Y9
-	VMULPS       Y9, Y11, Y10
-	VMULPS       Y9, Y12, Y9
-	VMULPS       Y13, Y3, Y3
-	VMULPS       Y14, Y5, Y5
-	VMULPS       Y7, Y2, Y2
-	VMULPS       Y8, Y4, Y4
-	VMULPS       Y10, Y6, Y6
-	VMULPS       32(R8)(CX*1), Y9, Y7
-	VADDPS       Y2, Y3, Y2
-	VADDPS       Y4, Y5, Y3
-	VADDPS       Y6, Y2, Y2
-	VADDPS       Y7, Y3, Y3
-	VBROADCASTSS 20(BX), Y4
-	VCMPPS       $0x11, Y0, Y2, Y5
-	VBLENDVPS    Y5, Y4, Y0, Y5
-	VCMPPS       $0x11, Y0, Y3, Y6
-	VBLENDVPS    Y6, Y4, Y0, Y6
-	VBROADCASTSS 16(BX), Y4
-	VCMPPS       $0x11, Y2, Y0, Y7
-	VBLENDVPS    Y7, Y4, Y5, Y7
-	VCMPPS       $0x11, Y3, Y0, Y2
-	VBLENDVPS    Y2, Y4, Y6, Y2
-	VBROADCASTSS 24(BX), Y3
-	VBROADCASTSS 28(BX), Y4
-	VCMPPS       $0x11, Y7, Y0, Y5
-	VBLENDVPS    Y5, Y3, Y4, Y5
-	VCMPPS       $0x11, Y2, Y0, Y6
-	VBLENDVPS    Y6, Y3, Y4, Y6
-	VBROADCASTSS 32(BX), Y3
-	VBROADCASTSS 36(BX), Y4
-	VCMPPS       $0x11, Y7, Y0, Y8
-	VBLENDVPS    Y8, Y3, Y4, Y8
-	VCMPPS       $0x11, Y2, Y0, Y9
-	VBLENDVPS    Y9, Y3, Y4, Y9
-	VMOVUPS      4(SI)(CX*1), Y3
-	VMOVUPS      (SI)(CX*1), Y4
-	VSUBPS       Y4, Y3, Y3
-	VMOVUPS      36(SI)(CX*1), Y10
-	VMOVUPS      32(SI)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      -4(SI)(CX*1), Y12
-	VSUBPS       Y4, Y12, Y12
-	VMOVUPS      28(SI)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      (R12)(CX*1), Y14
-	VSUBPS       Y4, Y14, Y14
-	VMOVUPS      32(R12)(CX*1), Y15
-	VSUBPS       Y11, Y15, Y15
-	VMULPS       Y5, Y3, Y3
-	VMULPS       Y6, Y10, Y10
-	VMAXPS       Y0, Y3, Y3
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y5, Y12, Y5
-	VMOVUPS      (R13)(CX*1), Y12
-	VSUBPS       Y4, Y12, Y12
-	VMULPS       Y6, Y13, Y6
-	VMOVUPS      32(R13)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMAXPS       Y0, Y5, Y5
+	VMOVUPS      -4(R10)(CX*1), Y12
+	VADDPS       4(R11)(CX*1), Y12, Y12
+	VSQRTPS      Y7, Y7
+	VSUBPS       Y12, Y11, Y11
+	VADDPS       Y10, Y9, Y12
+	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      36(R9)(CX*1), Y10
+	VMOVUPS      32(R9)(CX*1), Y13
+	VSUBPS       Y13, Y10, Y10
+	VMOVUPS      28(R9)(CX*1), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMOVUPS      32(R10)(CX*1), Y15
+	VSUBPS       Y13, Y15, Y15
+	VMOVUPS      32(R11)(CX*1), Y8
+	VSUBPS       Y13, Y8, Y8
+	VBROADCASTSS 12(BX), Y13
+	VMULPS       Y13, Y11, Y11
+	VMULPS       Y12, Y4, Y4
+	VMULPS       Y9, Y3, Y3
+	VADDPS       Y14, Y10, Y9
+	VADDPS       Y8, Y15, Y8
+	VMULPS       Y11, Y5, Y5
+	VMULPS       Y1, Y9, Y9
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y3, Y4, Y3
+	VMOVUPS      28(R11)(CX*1), Y4
+	VADDPS       36(R10)(CX*1), Y4, Y4
+	VMOVUPS      28(R10)(CX*1), Y10
+	VADDPS       36(R11)(CX*1), Y10, Y10
+	VSUBPS       Y10, Y4, Y4
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y8, Y9, Y5
+	VSUBPS       Y8, Y9, Y8
+	VMULPS       Y13, Y4, Y4
+	VBROADCASTSS 20(BX), Y9
+	VCMPPS       $0x11, Y0, Y3, Y10
+	VBLENDVPS    Y10, Y9, Y0, Y10
+	VMULPS       Y5, Y7, Y5
+	VMULPS       Y8, Y6, Y6
+	VMULPS       32(R8)(CX*1), Y4, Y4
+	VBROADCASTSS 16(BX), Y7
+	VCMPPS       $0x11, Y3, Y0, Y8
+	VBLENDVPS    Y8, Y7, Y10, Y8
+	VADDPS       Y6, Y5, Y3
+	VADDPS       Y4, Y3, Y3
+	VBROADCASTSS 24(BX), Y4
+	VBROADCASTSS 28(BX), Y5
+	VCMPPS       $0x11, Y8, Y0, Y6
+	VBLENDVPS    Y6, Y4, Y5, Y6
+	VBROADCASTSS 32(BX), Y10
+	VBROADCASTSS 36(BX), Y11
+	VCMPPS       $0x11, Y8, Y0, Y12
+	VBLENDVPS    Y12, Y10, Y11, Y12
+	VMOVUPS      4(SI)(CX*1), Y13
+	VMOVUPS      (SI)(CX*1), Y14
+	VSUBPS       Y14, Y13, Y13
+	VMOVUPS      -4(SI)(CX*1), Y15
+	VSUBPS       Y14, Y15, Y15
+	VMOVUPS      (R12)(CX*1), Y10
+	VSUBPS       Y14, Y10, Y10
+	VMOVUPS      (R13)(CX*1), Y11
+	VSUBPS       Y14, Y11, Y11
+	VCMPPS       $0x11, Y0, Y3, Y14
+	VBLENDVPS    Y14, Y9, Y0, Y14
+	VMULPS       Y6, Y13, Y9
+	VMULPS       Y6, Y15, Y6
+	VMULPS       Y12, Y10, Y10
+	VMULPS       Y12, Y11, Y11
+	VCMPPS       $0x11, Y3, Y0, Y12
+	VBLENDVPS    Y12, Y7, Y14, Y12
+	VMAXPS       Y0, Y9, Y3
 	VMAXPS       Y0, Y6, Y6
+	VMAXPS       Y0, Y10, Y7
+	VMAXPS       Y0, Y11, Y9
+	VCMPPS       $0x11, Y12, Y0, Y10
+	VBLENDVPS    Y10, Y4, Y5, Y10
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y6, Y6, Y4
+	VBROADCASTSS 32(BX), Y5
+	VBROADCASTSS 36(BX), Y6
+	VCMPPS       $0x11, Y12, Y0, Y11
+	VBLENDVPS    Y11, Y5, Y6, Y11
+	VMULPS       Y7, Y7, Y5
+	VMULPS       Y9, Y9, Y6
+	VMOVUPS      36(SI)(CX*1), Y7
+	VMOVUPS      32(SI)(CX*1), Y9
+	VSUBPS       Y9, Y7, Y7
+	VMOVUPS      28(SI)(CX*1), Y13
+	VSUBPS       Y9, Y13, Y13
+	VMOVUPS      32(R12)(CX*1), Y14
+	VSUBPS       Y9, Y14, Y14
+	VMOVUPS      32(R13)(CX*1), Y15
+	VSUBPS       Y9, Y15, Y15
+	VMULPS       Y10, Y7, Y7
+	VMULPS       Y10, Y13, Y10
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y11, Y14, Y4
+	VMULPS       Y11, Y15, Y11
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VMAXPS       Y0, Y7, Y5
+	VMAXPS       Y0, Y10, Y6
+	VMAXPS       Y0, Y4, Y4
+	VMAXPS       Y0, Y11, Y7
+	VSQRTPS      Y3, Y3
 	VMULPS       Y5, Y5, Y5
 	VMULPS       Y6, Y6, Y6
-	VADDPS       Y5, Y3, Y3
-	VMULPS       Y8, Y14, Y5
-	VMULPS       Y9, Y15, Y14
-	VMULPS       Y8, Y12, Y8
-	VMULPS       Y9, Y13, Y9
-	VMAXPS       Y0, Y5, Y5
-	VMAXPS       Y0, Y14, Y12
-	VMAXPS       Y0, Y8, Y8
-	VMAXPS       Y0, Y9, Y9
-	VMULPS       Y5, Y5, Y5
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y9, Y9, Y9
-	VADDPS       Y6, Y10, Y6
-	VADDPS       Y8, Y5, Y5
-	VADDPS       Y9, Y12, Y8
-	VADDPS       Y5, Y3, Y3
-	VADDPS       Y8, Y6, Y5
-	VSQRTPS      Y3, Y3
-	VSQRTPS      Y5, Y5
-	VBROADCASTSS 40(BX), Y6
-	VMULPS       Y6, Y7, Y7
-	VMULPS       Y6, Y2, Y2
-	VMULPS       Y7, Y3, Y3
-	VMULPS       Y2, Y5, Y2
-	VSUBPS       Y3, Y4, Y3
-	VSUBPS       Y2, Y11, Y2
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y7, Y4, Y4
+	VADDPS       Y4, Y5, Y4
+	VSQRTPS      Y4, Y4
+	VBROADCASTSS 40(BX), Y5
+	VMULPS       Y5, Y8, Y6
+	VMULPS       Y6, Y3, Y3
+	VMOVUPS      (SI)(CX*1), Y6
+	VSUBPS       Y3, Y6, Y3
+	VMULPS       Y5, Y12, Y5
 	VMOVUPS      Y3, (R14)(CX*1)
-	VMOVUPS      Y2, 32(R14)(CX*1)
+	VMULPS       Y5, Y4, Y3
+	VSUBPS       Y3, Y9, Y3
+	VMOVUPS      Y3, 32(R14)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
@@ -9684,262 +9922,153 @@ loop:
 
 // func avx2BF9E8F11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2BF9E8F11(SB), $232-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
-	MOVQ   96(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 16(SP)
-	MOVQ   104(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 24(SP)
-	MOVQ   112(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 32(SP)
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
+TEXT ·avx2BF9E8F11(SB), $40-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 4(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (DI)(CX*1), Y0
-	VMULPS       Y0, Y0, Y1
-	VMOVUPS      32(DI)(CX*1), Y2
-	VMULPS       Y2, Y2, Y3
-	VMOVUPS      (R8)(CX*1), Y4
-	VMULPS       Y4, Y4, Y5
-	VMOVUPS      32(R8)(CX*1), Y6
-	VMULPS       Y6, Y6, Y7
-	VADDPS       Y5, Y1, Y1
-	VADDPS       Y7, Y3, Y3
-	VSQRTPS      Y1, Y1
-	VSQRTPS      Y3, Y3
-	VBROADCASTSS 4(BX), Y5
-	VMAXPS       Y5, Y1, Y1
-	VMAXPS       Y5, Y3, Y3
-	VMOVUPS      (SI)(CX*1), Y5
-	VADDPS       Y1, Y5, Y7
-	VMOVUPS      32(SI)(CX*1), Y8
-	VADDPS       Y3, Y8, Y9
-	VSUBPS       Y1, Y5, Y5
-	VSUBPS       Y3, Y8, Y8
-	VBROADCASTSS (BX), Y10
-	VMAXPS       Y10, Y7, Y7
-	VMAXPS       Y10, Y9, Y9
-	VBROADCASTSS 8(BX), Y11
-	VMAXPS       Y11, Y5, Y5
-	VMAXPS       Y11, Y8, Y8
-	VDIVPS       Y7, Y10, Y7
-	VDIVPS       Y9, Y10, Y9
-	VDIVPS       Y5, Y11, Y5
-	VDIVPS       Y8, Y11, Y8
-	VSUBPS       Y5, Y7, Y10
-	VSUBPS       Y8, Y9, Y11
-	VDIVPS       Y1, Y10, Y1
-	VDIVPS       Y3, Y11, Y3
-	VMULPS       Y0, Y1, Y0
-	VMULPS       Y2, Y3, Y2
-	VADDPS       Y5, Y7, Y5
-	VADDPS       Y8, Y9, Y7
-	VMULPS       Y4, Y1, Y1
-	VMULPS       Y6, Y3, Y3
-	VADDPS       Y0, Y5, Y4
-	VADDPS       Y2, Y7, Y6
-	VSUBPS       Y0, Y5, Y0
-	VSUBPS       Y2, Y7, Y2
-	VBROADCASTSS 24(BX), Y5
-	VMULPS       Y5, Y1, Y1
-	VMULPS       Y5, Y3, Y3
-	VBROADCASTSS 12(BX), Y5
+	VMOVUPS      (DI)(CX*1), Y3
+	VMULPS       Y3, Y3, Y4
+	VMOVUPS      (R8)(CX*1), Y5
+	VMULPS       Y5, Y5, Y6
+	VADDPS       Y6, Y4, Y4
+	VSQRTPS      Y4, Y4
+	VMAXPS       Y2, Y4, Y4
+	VMOVUPS      (SI)(CX*1), Y6
+	VADDPS       Y4, Y6, Y7
+	VSUBPS       Y4, Y6, Y6
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y1, Y6, Y6
+	VDIVPS       Y7, Y0, Y7
+	VDIVPS       Y6, Y1, Y6
+	VSUBPS       Y6, Y7, Y8
+	VDIVPS       Y4, Y8, Y4
+	VMULPS       Y3, Y4, Y3
+	VADDPS       Y6, Y7, Y6
 	VMULPS       Y5, Y4, Y4
-	VMULPS       Y5, Y6, Y5
+	VADDPS       Y3, Y6, Y5
+	VSUBPS       Y3, Y6, Y3
+	VBROADCASTSS 24(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VBROADCASTSS 12(BX), Y6
+	VMULPS       Y6, Y5, Y5
 	VBROADCASTSS 16(BX), Y6
-	VMULPS       Y6, Y0, Y0
-	VMULPS       Y6, Y2, Y2
-	VPSLLD       $0x01, Y1, Y6
+	VMULPS       Y6, Y3, Y3
+	VPSLLD       $0x01, Y4, Y6
 	VPSRLD       $0x01, Y6, Y6
-	VPSLLD       $0x01, Y3, Y7
-	VPSRLD       $0x01, Y7, Y7
-	VADDPS       Y0, Y4, Y8
-	VADDPS       Y2, Y5, Y9
-	VBROADCASTSS 20(BX), Y10
-	VMULPS       Y10, Y8, Y8
-	VMULPS       Y10, Y9, Y9
-	VBROADCASTSS 28(BX), Y10
-	VMULPS       Y10, Y6, Y6
-	VMULPS       Y10, Y7, Y7
-	VADDPS       Y6, Y8, Y6
-	VADDPS       Y7, Y9, Y7
-	VSUBPS       Y6, Y4, Y4
-	VSUBPS       Y7, Y5, Y5
-	VSUBPS       Y6, Y0, Y0
-	VSUBPS       Y7, Y2, Y2
-	VSUBPS       Y1, Y6, Y8
-	VADDPS       Y1, Y6, Y1
-	VSUBPS       Y3, Y7, Y6
-	VADDPS       Y3, Y7, Y3
-	VPERM2F128   $0x21, Y4, Y13, Y7
-	VPALIGNR     $0x0c, Y7, Y4, Y7
-	VADDPS       (R10)(CX*1), Y4, Y9
-	VADDPS       32(R10)(CX*1), Y5, Y10
+	VADDPS       Y3, Y5, Y7
+	VBROADCASTSS 20(BX), Y8
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS 28(BX), Y8
+	VMULPS       Y8, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y6, Y3, Y3
+	VSUBPS       Y4, Y6, Y7
+	VPERM2F128   $0x21, Y5, Y13, Y8
+	VPALIGNR     $0x0c, Y8, Y5, Y8
+	VPERM2F128   $0x21, Y3, Y14, Y9
+	VPALIGNR     $0x0c, Y9, Y3, Y9
+	VPERM2F128   $0x21, Y7, Y15, Y10
+	VPALIGNR     $0x0c, Y10, Y7, Y10
+	VADDPS       Y4, Y6, Y4
+	VADDPS       (R10)(CX*1), Y5, Y6
 	VMOVUPS      4(R9)(CX*1), Y11
 	VMOVUPS      (R9)(CX*1), Y12
 	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      36(R9)(CX*1), Y12
-	VMOVUPS      Y6, 40(SP)
-	VMOVUPS      32(R9)(CX*1), Y6
-	VSUBPS       Y6, Y12, Y12
-	VMULPS       Y11, Y9, Y9
-	VMULPS       Y12, Y10, Y10
-	VPERM2F128   $0x21, Y5, Y4, Y11
-	VPALIGNR     $0x0c, Y11, Y5, Y11
+	VMULPS       Y11, Y6, Y6
+	VADDPS       -4(R10)(CX*1), Y8, Y11
 	VMOVAPS      Y5, Y13
-	VADDPS       -4(R10)(CX*1), Y7, Y7
-	VADDPS       28(R10)(CX*1), Y11, Y11
-	VMOVUPS      -4(R9)(CX*1), Y12
-	VMOVUPS      (R9)(CX*1), Y6
-	VSUBPS       Y6, Y12, Y12
-	VMOVUPS      28(R9)(CX*1), Y6
-	VMOVUPS      Y5, 72(SP)
-	VMOVUPS      32(R9)(CX*1), Y5
-	VSUBPS       Y5, Y6, Y6
-	VMULPS       Y12, Y7, Y7
-	VMULPS       Y6, Y11, Y6
-	VADDPS       Y7, Y9, Y7
-	VADDPS       Y6, Y10, Y6
-	VPERM2F128   $0x21, Y0, Y14, Y9
-	VPALIGNR     $0x0c, Y9, Y0, Y9
-	VPERM2F128   $0x21, Y2, Y0, Y10
-	VPALIGNR     $0x0c, Y10, Y2, Y10
-	VMOVAPS      Y2, Y14
-	VADDPS       Y9, Y0, Y9
-	VADDPS       Y10, Y2, Y10
-	VMOVUPS      (R11)(CX*1), Y11
-	VMOVUPS      (R9)(CX*1), Y12
+	VMOVUPS      -4(R9)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y8, Y11, Y8
+	VADDPS       Y9, Y3, Y11
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      (R11)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMOVAPS      Y3, Y14
+	VMOVUPS      -4(R12)(CX*1), Y9
+	VADDPS       (R12)(CX*1), Y9, Y9
+	VMULPS       Y8, Y11, Y8
+	VMOVUPS      (R13)(CX*1), Y11
 	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      32(R11)(CX*1), Y12
-	VSUBPS       Y5, Y12, Y12
 	VMULPS       Y11, Y9, Y9
-	VMULPS       Y12, Y10, Y10
-	VMOVUPS      -4(R12)(CX*1), Y11
-	VADDPS       (R12)(CX*1), Y11, Y11
-	VMOVUPS      28(R12)(CX*1), Y12
-	VADDPS       32(R12)(CX*1), Y12, Y12
-	VMOVUPS      (R13)(CX*1), Y5
-	VMOVUPS      Y2, 104(SP)
-	VMOVUPS      (R9)(CX*1), Y2
-	VSUBPS       Y2, Y5, Y5
-	VMOVUPS      32(R13)(CX*1), Y2
-	VMOVUPS      Y0, 136(SP)
-	VMOVUPS      32(R9)(CX*1), Y0
-	VSUBPS       Y0, Y2, Y2
-	VMULPS       Y5, Y11, Y5
-	VMULPS       Y2, Y12, Y2
-	VADDPS       Y5, Y9, Y5
-	VADDPS       Y2, Y10, Y2
-	VADDPS       Y5, Y7, Y5
-	VADDPS       Y2, Y6, Y2
-	VMOVUPS      4(R11)(CX*1), Y6
-	VMOVUPS      (R9)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMOVUPS      36(R11)(CX*1), Y9
-	VSUBPS       Y0, Y9, Y9
-	VMULPS       Y6, Y1, Y6
-	VMULPS       Y9, Y3, Y9
-	VMOVUPS      -4(R13)(CX*1), Y10
-	VSUBPS       Y7, Y10, Y10
-	VMOVUPS      28(R13)(CX*1), Y11
-	VSUBPS       Y0, Y11, Y11
-	VMULPS       -4(R14)(CX*1), Y10, Y10
-	VMULPS       28(R14)(CX*1), Y11, Y11
-	VADDPS       Y10, Y6, Y6
-	VADDPS       Y11, Y9, Y9
-	VMOVUPS      4(R13)(CX*1), Y10
-	VSUBPS       Y7, Y10, Y10
-	VMOVUPS      36(R13)(CX*1), Y11
-	VSUBPS       Y0, Y11, Y11
-	VMULPS       (R15)(CX*1), Y10, Y10
-	VMULPS       32(R15)(CX*1), Y11, Y11
-	VPERM2F128   $0x21, Y8, Y15, Y12
-	VPALIGNR     $0x0c, Y12, Y8, Y12
-	VMOVUPS      40(SP), Y0
-	VPERM2F128   $0x21, Y0, Y8, Y7
-	VPALIGNR     $0x0c, Y7, Y0, Y7
-	VMOVAPS      Y0, Y15
-	VMOVUPS      -4(R11)(CX*1), Y0
-	VMOVUPS      Y3, 168(SP)
-	VMOVUPS      (R9)(CX*1), Y3
-	VSUBPS       Y3, Y0, Y0
-	VMOVUPS      28(R11)(CX*1), Y3
-	VMOVUPS      Y8, 200(SP)
-	VMOVUPS      32(R9)(CX*1), Y8
-	VSUBPS       Y8, Y3, Y3
-	VMULPS       Y0, Y12, Y0
-	VMULPS       Y3, Y7, Y3
-	VADDPS       Y0, Y10, Y0
-	VADDPS       Y3, Y11, Y3
-	VADDPS       Y0, Y6, Y0
-	VADDPS       Y3, Y9, Y3
-	VADDPS       Y0, Y5, Y0
-	VADDPS       Y3, Y2, Y2
-	VADDPS       (R9)(CX*1), Y0, Y0
-	VADDPS       Y2, Y8, Y2
+	VMOVUPS      4(R11)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VADDPS       Y9, Y8, Y8
+	VMOVUPS      -4(R13)(CX*1), Y9
+	VSUBPS       Y12, Y9, Y9
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      4(R13)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y11, Y4, Y11
+	VMULPS       -4(R14)(CX*1), Y9, Y9
+	VADDPS       Y9, Y11, Y9
+	VMOVUPS      -4(R11)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       (R15)(CX*1), Y8, Y8
+	VMOVAPS      Y7, Y15
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y6, Y12, Y6
 	MOVQ         (SP), AX
-	VMOVUPS      Y4, (AX)(CX*1)
-	VMOVUPS      136(SP), Y3
+	VMOVUPS      Y5, (AX)(CX*1)
 	MOVQ         8(SP), AX
 	VMOVUPS      Y3, (AX)(CX*1)
 	MOVQ         16(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
-	VMOVUPS      200(SP), Y1
+	VMOVUPS      Y4, (AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
+	VMOVUPS      Y7, (AX)(CX*1)
 	MOVQ         32(SP), AX
-	VMOVUPS      Y0, (AX)(CX*1)
-	VMOVUPS      72(SP), Y0
-	MOVQ         (SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	VMOVUPS      104(SP), Y0
-	MOVQ         8(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	VMOVUPS      168(SP), Y0
-	MOVQ         16(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	VMOVUPS      40(SP), Y0
-	MOVQ         24(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	MOVQ         32(SP), AX
-	VMOVUPS      Y2, 32(AX)(CX*1)
-	ADDQ         $0x00000040, CX
+	VMOVUPS      Y6, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -10218,120 +10347,121 @@ TEXT ·avx229435D69(SB), NOSPLIT, $0-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(DI)(CX*1), Y2
-	VMOVUPS      (DI)(CX*1), Y3
-	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      4(DI)(CX*1), Y3
+	VMOVUPS      (DI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      -4(DI)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMOVUPS      (R8)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y6
+	VMOVUPS      (R9)(CX*1), Y7
+	VSUBPS       Y4, Y7, Y4
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y4, Y6, Y4
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y2, Y4, Y4
+	VADDPS       Y4, Y3, Y3
 	VMOVUPS      36(DI)(CX*1), Y4
 	VMOVUPS      32(DI)(CX*1), Y5
 	VSUBPS       Y5, Y4, Y4
-	VMOVUPS      -4(DI)(CX*1), Y6
-	VSUBPS       Y3, Y6, Y6
-	VMOVUPS      28(DI)(CX*1), Y7
+	VMOVUPS      28(DI)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMOVUPS      32(R8)(CX*1), Y7
 	VSUBPS       Y5, Y7, Y7
-	VMOVUPS      (R8)(CX*1), Y8
-	VSUBPS       Y3, Y8, Y8
-	VMOVUPS      32(R8)(CX*1), Y9
-	VSUBPS       Y5, Y9, Y9
-	VMOVUPS      (R9)(CX*1), Y10
-	VSUBPS       Y3, Y10, Y3
-	VMOVUPS      32(R9)(CX*1), Y10
-	VSUBPS       Y5, Y10, Y5
-	VADDPS       Y6, Y2, Y2
-	VADDPS       Y7, Y4, Y4
-	VADDPS       Y3, Y8, Y3
-	VADDPS       Y5, Y9, Y5
-	VMULPS       Y1, Y2, Y2
+	VMOVUPS      32(R9)(CX*1), Y8
+	VSUBPS       Y5, Y8, Y5
+	VBROADCASTSS 12(BX), Y8
+	VMULPS       Y8, Y3, Y3
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y5, Y7, Y5
 	VMULPS       Y1, Y4, Y4
-	VBROADCASTSS 8(BX), Y6
-	VMULPS       Y6, Y3, Y3
-	VMULPS       Y6, Y5, Y5
-	VADDPS       Y3, Y2, Y2
-	VADDPS       Y5, Y4, Y3
-	VBROADCASTSS 12(BX), Y4
-	VMULPS       Y4, Y2, Y2
-	VMULPS       Y4, Y3, Y3
-	VPSLLD       $0x01, Y2, Y4
-	VPSRLD       $0x01, Y4, Y4
-	VPSLLD       $0x01, Y3, Y5
-	VPSRLD       $0x01, Y5, Y5
-	VBROADCASTSS 16(BX), Y6
-	VADDPS       Y4, Y6, Y4
-	VADDPS       Y5, Y6, Y5
-	VDIVPS       Y4, Y2, Y2
-	VDIVPS       Y5, Y3, Y3
-	VBROADCASTSS 20(BX), Y4
-	VBROADCASTSS 24(BX), Y5
-	VCMPPS       $0x11, Y2, Y0, Y6
-	VBLENDVPS    Y6, Y4, Y5, Y6
+	VMULPS       Y2, Y5, Y5
+	VPSLLD       $0x01, Y3, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS 16(BX), Y5
+	VADDPS       Y6, Y5, Y6
+	VMULPS       Y8, Y4, Y4
+	VDIVPS       Y6, Y3, Y3
+	VPSLLD       $0x01, Y4, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VDIVPS       Y5, Y4, Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
 	VCMPPS       $0x11, Y3, Y0, Y7
-	VBLENDVPS    Y7, Y4, Y5, Y7
-	VBROADCASTSS 28(BX), Y4
-	VBROADCASTSS 32(BX), Y5
-	VCMPPS       $0x11, Y2, Y0, Y8
-	VBLENDVPS    Y8, Y4, Y5, Y8
-	VCMPPS       $0x11, Y3, Y0, Y9
-	VBLENDVPS    Y9, Y4, Y5, Y9
-	VMOVUPS      4(SI)(CX*1), Y4
-	VMOVUPS      (SI)(CX*1), Y5
-	VSUBPS       Y5, Y4, Y4
+	VBLENDVPS    Y7, Y5, Y6, Y7
+	VBROADCASTSS 28(BX), Y8
+	VBROADCASTSS 32(BX), Y9
+	VCMPPS       $0x11, Y3, Y0, Y10
+	VBLENDVPS    Y10, Y8, Y9, Y10
+	VMOVUPS      4(SI)(CX*1), Y11
+	VMOVUPS      (SI)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      -4(SI)(CX*1), Y13
+	VSUBPS       Y12, Y13, Y13
+	VMOVUPS      (R10)(CX*1), Y14
+	VSUBPS       Y12, Y14, Y14
+	VMOVUPS      (R11)(CX*1), Y15
+	VSUBPS       Y12, Y15, Y15
+	VMULPS       Y7, Y11, Y11
+	VMULPS       Y7, Y13, Y7
+	VMULPS       Y10, Y14, Y13
+	VMULPS       Y10, Y15, Y10
+	VMAXPS       Y0, Y11, Y11
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y13, Y13
+	VMAXPS       Y0, Y10, Y10
+	VCMPPS       $0x11, Y4, Y0, Y14
+	VBLENDVPS    Y14, Y5, Y6, Y14
+	VMULPS       Y11, Y11, Y5
+	VMULPS       Y7, Y7, Y6
+	VCMPPS       $0x11, Y4, Y0, Y7
+	VBLENDVPS    Y7, Y8, Y9, Y7
+	VMULPS       Y13, Y13, Y8
+	VMULPS       Y10, Y10, Y9
 	VMOVUPS      36(SI)(CX*1), Y10
 	VMOVUPS      32(SI)(CX*1), Y11
 	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      -4(SI)(CX*1), Y12
-	VSUBPS       Y5, Y12, Y12
 	VMOVUPS      28(SI)(CX*1), Y13
 	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      (R10)(CX*1), Y14
-	VSUBPS       Y5, Y14, Y14
 	VMOVUPS      32(R10)(CX*1), Y15
 	VSUBPS       Y11, Y15, Y15
-	VMULPS       Y6, Y4, Y4
-	VMULPS       Y7, Y10, Y10
-	VMAXPS       Y0, Y4, Y4
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y4, Y4, Y4
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y6, Y12, Y6
-	VMOVUPS      (R11)(CX*1), Y12
-	VSUBPS       Y5, Y12, Y12
-	VMULPS       Y7, Y13, Y7
-	VMOVUPS      32(R11)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
+	VMOVUPS      32(R11)(CX*1), Y12
+	VSUBPS       Y11, Y12, Y12
+	VMULPS       Y14, Y10, Y10
+	VMULPS       Y14, Y13, Y13
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y7, Y15, Y6
+	VMULPS       Y7, Y12, Y7
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	VMAXPS       Y0, Y10, Y8
+	VMAXPS       Y0, Y13, Y9
 	VMAXPS       Y0, Y6, Y6
 	VMAXPS       Y0, Y7, Y7
-	VMULPS       Y6, Y6, Y6
-	VMULPS       Y7, Y7, Y7
-	VADDPS       Y6, Y4, Y4
-	VMULPS       Y8, Y14, Y6
-	VMULPS       Y9, Y15, Y14
-	VMULPS       Y8, Y12, Y8
-	VMULPS       Y9, Y13, Y9
-	VMAXPS       Y0, Y6, Y6
-	VMAXPS       Y0, Y14, Y12
-	VMAXPS       Y0, Y8, Y8
-	VMAXPS       Y0, Y9, Y9
-	VMULPS       Y6, Y6, Y6
-	VMULPS       Y12, Y12, Y12
+	VSQRTPS      Y5, Y5
 	VMULPS       Y8, Y8, Y8
 	VMULPS       Y9, Y9, Y9
-	VADDPS       Y7, Y10, Y7
-	VADDPS       Y8, Y6, Y6
-	VADDPS       Y9, Y12, Y8
-	VADDPS       Y6, Y4, Y4
-	VADDPS       Y8, Y7, Y6
-	VSQRTPS      Y4, Y4
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y7, Y6, Y6
+	VADDPS       Y6, Y8, Y6
 	VSQRTPS      Y6, Y6
 	VBROADCASTSS 36(BX), Y7
-	VMULPS       Y7, Y2, Y2
 	VMULPS       Y7, Y3, Y3
-	VMULPS       Y2, Y4, Y2
-	VMULPS       Y3, Y6, Y3
-	VSUBPS       Y2, Y5, Y2
+	VMULPS       Y3, Y5, Y3
+	VMOVUPS      (SI)(CX*1), Y5
+	VSUBPS       Y3, Y5, Y3
+	VMULPS       Y7, Y4, Y4
+	VMOVUPS      Y3, (R12)(CX*1)
+	VMULPS       Y4, Y6, Y3
 	VSUBPS       Y3, Y11, Y3
-	VMOVUPS      Y2, (R12)(CX*1)
 	VMOVUPS      Y3, 32(R12)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
@@ -10340,7 +10470,9 @@ loop:
 
 // func avx248B85D48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx248B85D48(SB), NOSPLIT, $0-88
+TEXT ·avx248B85D48(SB), $64-88
+	LEAQ         32(SP), BP
+	ANDQ         $-32, BP
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -10384,29 +10516,59 @@ loop:
 	VSUBPS     Y7, Y9, Y7
 	VMULPS     Y8, Y8, Y8
 	VMULPS     Y3, Y7, Y9
+	VMOVUPS    36(SI)(CX*1), Y10
+	VMOVUPS    32(SI)(CX*1), Y11
+	VSUBPS     Y11, Y10, Y10
 	VADDPS     Y8, Y0, Y8
 	VMULPS     Y9, Y9, Y9
+	VMULPS     Y1, Y10, Y12
 	VDIVPS     Y8, Y0, Y8
+	VMOVUPS    32(DI)(CX*1), Y13
+	VSUBPS     Y11, Y13, Y11
 	VADDPS     Y9, Y0, Y9
+	VMULPS     Y12, Y12, Y12
+	VMULPS     Y3, Y11, Y13
 	VDIVPS     Y9, Y0, Y9
+	VADDPS     Y12, Y0, Y12
+	VMULPS     Y13, Y13, Y13
+	VDIVPS     Y12, Y0, Y12
+	VADDPS     Y13, Y0, Y13
+	VDIVPS     Y13, Y0, Y13
 	VMULPS     Y2, Y8, Y8
 	VMULPS     Y6, Y8, Y6
 	VMULPS     Y4, Y9, Y8
 	VMULPS     Y7, Y8, Y7
 	VPERM2F128 $0x21, Y6, Y15, Y8
 	VPALIGNR   $0x0c, Y8, Y6, Y8
-	VSUBPS     Y8, Y6, Y9
-	VSUBPS     (R9)(CX*1), Y7, Y10
-	VMULPS     (R10)(CX*1), Y5, Y11
-	VADDPS     Y10, Y9, Y9
-	VADDPS     Y11, Y9, Y9
-	VADDPS     (R8)(CX*1), Y9, Y9
-	VMAXPS     (R11)(CX*1), Y9, Y9
-	VMOVAPS    Y6, Y15
-	VMINPS     (R12)(CX*1), Y9, Y6
+	VMULPS     Y2, Y12, Y9
+	VSUBPS     Y8, Y6, Y12
+	VSUBPS     (R9)(CX*1), Y7, Y14
+	VMOVUPS    Y8, (BP)
+	VMULPS     (R10)(CX*1), Y5, Y8
+	VMULPS     Y10, Y9, Y9
+	VMULPS     Y4, Y13, Y10
+	VADDPS     Y14, Y12, Y12
+	VADDPS     Y8, Y12, Y8
+	VMULPS     Y11, Y10, Y10
+	VPERM2F128 $0x21, Y9, Y6, Y11
+	VPALIGNR   $0x0c, Y11, Y9, Y11
+	VADDPS     (R8)(CX*1), Y8, Y6
+	VSUBPS     Y11, Y9, Y8
+	VSUBPS     32(R9)(CX*1), Y10, Y11
+	VMAXPS     (R11)(CX*1), Y6, Y6
+	VMULPS     32(R10)(CX*1), Y5, Y12
+	VADDPS     Y11, Y8, Y8
+	VMINPS     (R12)(CX*1), Y6, Y6
+	VADDPS     Y12, Y8, Y8
 	VMOVUPS    Y7, (R13)(CX*1)
 	VMOVUPS    Y6, (R14)(CX*1)
-	ADDQ       $0x00000020, CX
+	VADDPS     32(R8)(CX*1), Y8, Y6
+	VMAXPS     32(R11)(CX*1), Y6, Y6
+	VMOVAPS    Y9, Y15
+	VMINPS     32(R12)(CX*1), Y6, Y6
+	VMOVUPS    Y10, 32(R13)(CX*1)
+	VMOVUPS    Y6, 32(R14)(CX*1)
+	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -10443,316 +10605,238 @@ TEXT ·avx22F1F48A1(SB), NOSPLIT, $0-88
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
 	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
 
 loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y4
-	VSUBPS     -4(SI)(CX*1), Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y5
-	VMOVUPS    (R9)(CX*1), Y6
-	VSUBPS     Y6, Y5, Y5
-	VMULPS     (DI)(CX*1), Y4, Y4
-	VMULPS     Y1, Y5, Y5
-	VMULPS     Y4, Y4, Y4
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VADDPS     Y4, Y0, Y4
-	VDIVPS     Y4, Y0, Y4
-	VMOVUPS    (R10)(CX*1), Y5
-	VADDPS     4(R10)(CX*1), Y5, Y7
-	VMOVUPS    4(R9)(CX*1), Y8
-	VSUBPS     Y6, Y8, Y8
-	VADDPS     -4(R10)(CX*1), Y5, Y9
-	VSUBPS     -4(R9)(CX*1), Y6, Y10
-	VADDPS     Y4, Y5, Y11
-	VMOVUPS    (SI)(CX*1), Y12
-	VSUBPS     Y6, Y12, Y12
-	VADDPS     (R11)(CX*1), Y5, Y5
-	VSUBPS     (R12)(CX*1), Y6, Y13
-	VMULPS     Y8, Y7, Y7
-	VMULPS     Y10, Y9, Y8
-	VMULPS     Y12, Y11, Y9
-	VMULPS     Y13, Y5, Y5
-	VSUBPS     Y8, Y7, Y7
-	VSUBPS     Y5, Y9, Y5
-	VMULPS     Y2, Y7, Y7
-	VMULPS     Y3, Y5, Y5
-	VADDPS     Y5, Y7, Y5
-	VADDPS     Y5, Y6, Y5
-	VMOVUPS    Y4, (R13)(CX*1)
-	VMOVUPS    Y5, (R14)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y3
+	VSUBPS       -4(SI)(CX*1), Y3, Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMULPS       (DI)(CX*1), Y3, Y3
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y4, Y4, Y4
+	VMOVUPS      36(SI)(CX*1), Y6
+	VSUBPS       28(SI)(CX*1), Y6, Y6
+	VMOVUPS      32(R8)(CX*1), Y7
+	VMOVUPS      32(R9)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VADDPS       Y4, Y3, Y3
+	VMULPS       32(DI)(CX*1), Y6, Y4
+	VMULPS       Y1, Y7, Y6
+	VADDPS       Y3, Y0, Y3
+	VDIVPS       Y3, Y0, Y3
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y6, Y6, Y6
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y4, Y0, Y4
+	VDIVPS       Y4, Y0, Y4
+	VMOVUPS      (R10)(CX*1), Y6
+	VADDPS       4(R10)(CX*1), Y6, Y7
+	VMOVUPS      4(R9)(CX*1), Y9
+	VSUBPS       Y5, Y9, Y9
+	VADDPS       -4(R10)(CX*1), Y6, Y10
+	VSUBPS       -4(R9)(CX*1), Y5, Y11
+	VADDPS       Y3, Y6, Y12
+	VMOVUPS      (SI)(CX*1), Y13
+	VSUBPS       Y5, Y13, Y13
+	VADDPS       (R11)(CX*1), Y6, Y6
+	VSUBPS       (R12)(CX*1), Y5, Y14
+	VMULPS       Y9, Y7, Y7
+	VMULPS       Y11, Y10, Y9
+	VMULPS       Y13, Y12, Y10
+	VMULPS       Y14, Y6, Y6
+	VSUBPS       Y9, Y7, Y7
+	VSUBPS       Y6, Y10, Y6
+	VMULPS       Y2, Y7, Y7
+	VBROADCASTSS 12(BX), Y9
+	VMULPS       Y9, Y6, Y6
+	VMOVUPS      32(R10)(CX*1), Y10
+	VADDPS       36(R10)(CX*1), Y10, Y11
+	VMOVUPS      36(R9)(CX*1), Y12
+	VSUBPS       Y8, Y12, Y12
+	VADDPS       28(R10)(CX*1), Y10, Y13
+	VSUBPS       28(R9)(CX*1), Y8, Y14
+	VADDPS       Y4, Y10, Y15
+	VMOVUPS      32(SI)(CX*1), Y9
+	VSUBPS       Y8, Y9, Y9
+	VADDPS       32(R11)(CX*1), Y10, Y10
+	VSUBPS       32(R12)(CX*1), Y8, Y5
+	VMULPS       Y12, Y11, Y11
+	VMULPS       Y14, Y13, Y12
+	VMULPS       Y9, Y15, Y9
+	VMULPS       Y5, Y10, Y5
+	VADDPS       Y6, Y7, Y6
+	VADDPS       (R9)(CX*1), Y6, Y6
+	VSUBPS       Y12, Y11, Y7
+	VSUBPS       Y5, Y9, Y5
+	VMOVUPS      Y3, (R13)(CX*1)
+	VMOVUPS      Y6, (R14)(CX*1)
+	VMULPS       Y2, Y7, Y3
+	VBROADCASTSS 12(BX), Y6
+	VMULPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y3, Y8, Y3
+	VMOVUPS      Y4, 32(R13)(CX*1)
+	VMOVUPS      Y3, 32(R14)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
 // func avx205BC6E20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx205BC6E20(SB), $224-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
-	MOVQ   96(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 16(SP)
-	MOVQ   104(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 24(SP)
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
+TEXT ·avx205BC6E20(SB), $32-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y0
-	VSUBPS       (DI)(CX*1), Y0, Y0
-	VMOVUPS      36(SI)(CX*1), Y1
-	VSUBPS       32(DI)(CX*1), Y1, Y1
-	VMOVUPS      4(DI)(CX*1), Y2
-	VSUBPS       (SI)(CX*1), Y2, Y2
-	VMOVUPS      36(DI)(CX*1), Y3
-	VSUBPS       32(SI)(CX*1), Y3, Y3
-	VADDPS       Y2, Y0, Y4
-	VADDPS       Y3, Y1, Y5
-	VSUBPS       Y2, Y0, Y0
-	VSUBPS       Y3, Y1, Y1
-	VBROADCASTSS 4(BX), Y2
-	VMULPS       Y2, Y4, Y3
-	VMULPS       Y2, Y5, Y2
-	VBROADCASTSS 8(BX), Y4
-	VMULPS       Y4, Y0, Y0
-	VMULPS       Y4, Y1, Y1
-	VMULPS       Y3, Y3, Y4
-	VMULPS       Y2, Y2, Y5
-	VMULPS       Y0, Y0, Y6
-	VMULPS       Y1, Y1, Y7
-	VADDPS       Y3, Y3, Y3
-	VADDPS       Y2, Y2, Y2
-	VMULPS       Y0, Y3, Y0
-	VMULPS       Y1, Y2, Y1
-	VSUBPS       Y6, Y4, Y2
-	VSUBPS       Y7, Y5, Y3
-	VMULPS       Y2, Y2, Y4
-	VMULPS       Y3, Y3, Y5
-	VMULPS       Y0, Y0, Y6
-	VMULPS       Y1, Y1, Y7
-	VADDPS       Y6, Y4, Y4
-	VADDPS       Y7, Y5, Y5
-	VSQRTPS      Y4, Y4
+	VMOVUPS      4(SI)(CX*1), Y3
+	VSUBPS       (DI)(CX*1), Y3, Y3
+	VMOVUPS      4(DI)(CX*1), Y4
+	VSUBPS       (SI)(CX*1), Y4, Y4
+	VADDPS       Y4, Y3, Y5
+	VSUBPS       Y4, Y3, Y3
+	VMULPS       Y1, Y5, Y4
+	VMULPS       Y2, Y3, Y3
+	VMULPS       Y4, Y4, Y5
+	VMULPS       Y3, Y3, Y6
+	VADDPS       Y4, Y4, Y4
+	VMULPS       Y3, Y4, Y3
+	VSUBPS       Y6, Y5, Y4
+	VMULPS       Y4, Y4, Y5
+	VMULPS       Y3, Y3, Y6
+	VADDPS       Y6, Y5, Y5
 	VSQRTPS      Y5, Y5
 	VBROADCASTSS 12(BX), Y6
-	VMAXPS       Y6, Y4, Y4
 	VMAXPS       Y6, Y5, Y5
-	VBROADCASTSS (BX), Y6
-	VADDPS       Y4, Y6, Y7
-	VADDPS       Y5, Y6, Y8
-	VDIVPS       Y7, Y6, Y7
-	VDIVPS       Y8, Y6, Y8
-	VSUBPS       Y6, Y7, Y9
-	VADDPS       Y6, Y7, Y7
-	VADDPS       Y6, Y8, Y10
-	VSUBPS       Y6, Y8, Y6
-	VDIVPS       Y4, Y9, Y4
-	VDIVPS       Y5, Y6, Y5
-	VMULPS       Y2, Y4, Y2
+	VADDPS       Y5, Y0, Y6
+	VDIVPS       Y6, Y0, Y6
+	VSUBPS       Y0, Y6, Y7
+	VDIVPS       Y5, Y7, Y5
+	VMULPS       Y4, Y5, Y4
+	VADDPS       Y0, Y6, Y6
 	VMULPS       Y3, Y5, Y3
-	VMULPS       Y0, Y4, Y0
-	VMULPS       Y1, Y5, Y1
-	VADDPS       Y2, Y7, Y4
-	VADDPS       Y3, Y10, Y5
-	VSUBPS       Y2, Y7, Y2
-	VSUBPS       Y3, Y10, Y3
+	VADDPS       Y4, Y6, Y5
+	VSUBPS       Y4, Y6, Y4
 	VBROADCASTSS 28(BX), Y6
-	VMULPS       Y6, Y0, Y0
-	VMULPS       Y6, Y1, Y1
+	VMULPS       Y6, Y3, Y3
 	VBROADCASTSS 16(BX), Y6
-	VMULPS       Y6, Y4, Y4
 	VMULPS       Y6, Y5, Y5
 	VBROADCASTSS 20(BX), Y6
-	VMULPS       Y6, Y2, Y2
-	VMULPS       Y6, Y3, Y3
-	VPSLLD       $0x01, Y0, Y6
+	VMULPS       Y6, Y4, Y4
+	VPSLLD       $0x01, Y3, Y6
 	VPSRLD       $0x01, Y6, Y6
-	VPSLLD       $0x01, Y1, Y7
-	VPSRLD       $0x01, Y7, Y7
-	VADDPS       Y2, Y4, Y8
-	VADDPS       Y3, Y5, Y9
-	VBROADCASTSS 24(BX), Y10
-	VMULPS       Y10, Y8, Y8
-	VMULPS       Y10, Y9, Y9
-	VBROADCASTSS 32(BX), Y10
-	VMULPS       Y10, Y6, Y6
-	VMULPS       Y10, Y7, Y7
-	VADDPS       Y6, Y8, Y6
-	VADDPS       Y7, Y9, Y7
+	VADDPS       Y4, Y5, Y7
+	VBROADCASTSS 24(BX), Y8
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS 32(BX), Y8
+	VMULPS       Y8, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VSUBPS       Y6, Y5, Y5
 	VSUBPS       Y6, Y4, Y4
-	VSUBPS       Y7, Y5, Y5
-	VSUBPS       Y6, Y2, Y2
-	VSUBPS       Y7, Y3, Y3
-	VSUBPS       Y0, Y6, Y8
-	VADDPS       Y0, Y6, Y0
-	VSUBPS       Y1, Y7, Y6
-	VADDPS       Y1, Y7, Y1
-	VPERM2F128   $0x21, Y4, Y13, Y7
-	VPALIGNR     $0x0c, Y7, Y4, Y7
-	VADDPS       (R9)(CX*1), Y4, Y9
-	VADDPS       32(R9)(CX*1), Y5, Y10
+	VSUBPS       Y3, Y6, Y7
+	VPERM2F128   $0x21, Y5, Y13, Y8
+	VPALIGNR     $0x0c, Y8, Y5, Y8
+	VPERM2F128   $0x21, Y4, Y14, Y9
+	VPALIGNR     $0x0c, Y9, Y4, Y9
+	VPERM2F128   $0x21, Y7, Y15, Y10
+	VPALIGNR     $0x0c, Y10, Y7, Y10
+	VADDPS       Y3, Y6, Y3
+	VADDPS       (R9)(CX*1), Y5, Y6
 	VMOVUPS      4(R8)(CX*1), Y11
 	VMOVUPS      (R8)(CX*1), Y12
 	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      36(R8)(CX*1), Y12
-	VMOVUPS      Y6, 32(SP)
-	VMOVUPS      32(R8)(CX*1), Y6
-	VSUBPS       Y6, Y12, Y12
-	VMULPS       Y11, Y9, Y9
-	VMULPS       Y12, Y10, Y10
-	VPERM2F128   $0x21, Y5, Y4, Y11
-	VPALIGNR     $0x0c, Y11, Y5, Y11
+	VMULPS       Y11, Y6, Y6
+	VADDPS       -4(R9)(CX*1), Y8, Y11
 	VMOVAPS      Y5, Y13
-	VADDPS       -4(R9)(CX*1), Y7, Y7
-	VADDPS       28(R9)(CX*1), Y11, Y11
-	VMOVUPS      -4(R8)(CX*1), Y12
-	VMOVUPS      (R8)(CX*1), Y6
-	VSUBPS       Y6, Y12, Y12
-	VMOVUPS      28(R8)(CX*1), Y6
-	VMOVUPS      Y5, 64(SP)
-	VMOVUPS      32(R8)(CX*1), Y5
-	VSUBPS       Y5, Y6, Y6
-	VMULPS       Y12, Y7, Y7
-	VMULPS       Y6, Y11, Y6
-	VADDPS       Y7, Y9, Y7
-	VADDPS       Y6, Y10, Y6
-	VPERM2F128   $0x21, Y2, Y14, Y9
-	VPALIGNR     $0x0c, Y9, Y2, Y9
-	VPERM2F128   $0x21, Y3, Y2, Y10
-	VPALIGNR     $0x0c, Y10, Y3, Y10
-	VMOVAPS      Y3, Y14
-	VADDPS       Y9, Y2, Y9
-	VADDPS       Y10, Y3, Y10
-	VMOVUPS      (R10)(CX*1), Y11
-	VMOVUPS      (R8)(CX*1), Y12
+	VMOVUPS      -4(R8)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y8, Y11, Y8
+	VADDPS       Y9, Y4, Y11
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      (R10)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMOVAPS      Y4, Y14
+	VMOVUPS      -4(R11)(CX*1), Y9
+	VADDPS       (R11)(CX*1), Y9, Y9
+	VMULPS       Y8, Y11, Y8
+	VMOVUPS      (R12)(CX*1), Y11
 	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      32(R10)(CX*1), Y12
-	VSUBPS       Y5, Y12, Y12
 	VMULPS       Y11, Y9, Y9
-	VMULPS       Y12, Y10, Y10
-	VMOVUPS      -4(R11)(CX*1), Y11
-	VADDPS       (R11)(CX*1), Y11, Y11
-	VMOVUPS      28(R11)(CX*1), Y12
-	VADDPS       32(R11)(CX*1), Y12, Y12
-	VMOVUPS      (R12)(CX*1), Y5
-	VMOVUPS      Y3, 96(SP)
-	VMOVUPS      (R8)(CX*1), Y3
-	VSUBPS       Y3, Y5, Y5
-	VMOVUPS      32(R12)(CX*1), Y3
-	VMOVUPS      Y2, 128(SP)
-	VMOVUPS      32(R8)(CX*1), Y2
-	VSUBPS       Y2, Y3, Y3
-	VMULPS       Y5, Y11, Y5
-	VMULPS       Y3, Y12, Y3
-	VADDPS       Y5, Y9, Y5
-	VADDPS       Y3, Y10, Y3
-	VADDPS       Y5, Y7, Y5
-	VADDPS       Y3, Y6, Y3
-	VMOVUPS      4(R10)(CX*1), Y6
-	VMOVUPS      (R8)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMOVUPS      36(R10)(CX*1), Y9
-	VSUBPS       Y2, Y9, Y9
-	VMULPS       Y6, Y0, Y6
-	VMULPS       Y9, Y1, Y9
-	VMOVUPS      -4(R12)(CX*1), Y10
-	VSUBPS       Y7, Y10, Y10
-	VMOVUPS      28(R12)(CX*1), Y11
-	VSUBPS       Y2, Y11, Y11
-	VMULPS       -4(R13)(CX*1), Y10, Y10
-	VMULPS       28(R13)(CX*1), Y11, Y11
-	VADDPS       Y10, Y6, Y6
-	VADDPS       Y11, Y9, Y9
-	VMOVUPS      4(R12)(CX*1), Y10
-	VSUBPS       Y7, Y10, Y10
-	VMOVUPS      36(R12)(CX*1), Y11
-	VSUBPS       Y2, Y11, Y11
-	VMULPS       (R14)(CX*1), Y10, Y10
-	VMULPS       32(R14)(CX*1), Y11, Y11
-	VPERM2F128   $0x21, Y8, Y15, Y12
-	VPALIGNR     $0x0c, Y12, Y8, Y12
-	VMOVUPS      32(SP), Y2
-	VPERM2F128   $0x21, Y2, Y8, Y7
-	VPALIGNR     $0x0c, Y7, Y2, Y7
-	VMOVAPS      Y2, Y15
-	VMOVUPS      -4(R10)(CX*1), Y2
-	VMOVUPS      Y1, 160(SP)
-	VMOVUPS      (R8)(CX*1), Y1
-	VSUBPS       Y1, Y2, Y2
-	VMOVUPS      28(R10)(CX*1), Y1
-	VMOVUPS      Y8, 192(SP)
-	VMOVUPS      32(R8)(CX*1), Y8
-	VSUBPS       Y8, Y1, Y1
-	VMULPS       Y2, Y12, Y2
-	VMULPS       Y1, Y7, Y1
-	VADDPS       Y2, Y10, Y2
-	VADDPS       Y1, Y11, Y1
-	VADDPS       Y2, Y6, Y2
-	VADDPS       Y1, Y9, Y1
-	VADDPS       Y2, Y5, Y2
-	VADDPS       Y1, Y3, Y1
-	VADDPS       (R8)(CX*1), Y2, Y2
-	VADDPS       Y1, Y8, Y1
-	VMOVUPS      Y4, (R15)(CX*1)
-	VMOVUPS      128(SP), Y3
+	VMOVUPS      4(R10)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VADDPS       Y9, Y8, Y8
+	VMOVUPS      -4(R12)(CX*1), Y9
+	VSUBPS       Y12, Y9, Y9
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      4(R12)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y11, Y3, Y11
+	VMULPS       -4(R13)(CX*1), Y9, Y9
+	VADDPS       Y9, Y11, Y9
+	VMOVUPS      -4(R10)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       (R14)(CX*1), Y8, Y8
+	VMOVAPS      Y7, Y15
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y6, Y12, Y6
+	VMOVUPS      Y5, (R15)(CX*1)
 	MOVQ         (SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         8(SP), AX
 	VMOVUPS      Y3, (AX)(CX*1)
-	MOVQ         8(SP), AX
-	VMOVUPS      Y0, (AX)(CX*1)
-	VMOVUPS      192(SP), Y0
 	MOVQ         16(SP), AX
-	VMOVUPS      Y0, (AX)(CX*1)
+	VMOVUPS      Y7, (AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Y2, (AX)(CX*1)
-	VMOVUPS      64(SP), Y0
-	VMOVUPS      Y0, 32(R15)(CX*1)
-	VMOVUPS      96(SP), Y0
-	MOVQ         (SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	VMOVUPS      160(SP), Y0
-	MOVQ         8(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	VMOVUPS      32(SP), Y0
-	MOVQ         16(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	MOVQ         24(SP), AX
-	VMOVUPS      Y1, 32(AX)(CX*1)
-	ADDQ         $0x00000040, CX
+	VMOVUPS      Y6, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -10857,92 +10941,163 @@ TEXT ·avx230A39D63(SB), $64-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      -4(SI)(CX*1), Y10
-	VADDPS       4(SI)(CX*1), Y10, Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VADDPS       Y11, Y11, Y12
-	VMOVUPS      -8(SI)(CX*1), Y13
-	VADDPS       8(SI)(CX*1), Y13, Y13
-	VSUBPS       Y12, Y10, Y10
-	VSUBPS       Y12, Y13, Y13
-	VMOVUPS      -12(SI)(CX*1), Y14
-	VADDPS       12(SI)(CX*1), Y14, Y14
-	VMULPS       Y0, Y10, Y10
-	VMULPS       Y1, Y13, Y13
-	VSUBPS       Y12, Y14, Y14
-	VMOVUPS      -16(SI)(CX*1), Y15
-	VADDPS       16(SI)(CX*1), Y15, Y15
-	VMULPS       Y2, Y14, Y14
-	VSUBPS       Y12, Y15, Y15
-	VMOVUPS      (R8)(CX*1), Y11
-	VADDPS       (DI)(CX*1), Y11, Y11
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y3, Y15, Y13
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      (R10)(CX*1), Y15
-	VADDPS       (R9)(CX*1), Y15, Y15
-	VADDPS       Y14, Y10, Y10
-	VMULPS       Y4, Y11, Y11
-	VSUBPS       Y12, Y15, Y14
-	VMOVUPS      (R12)(CX*1), Y15
-	VADDPS       (R11)(CX*1), Y15, Y15
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y5, Y14, Y13
-	VSUBPS       Y12, Y15, Y14
-	VMOVUPS      (R14)(CX*1), Y15
-	VADDPS       (R13)(CX*1), Y15, Y15
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y6, Y14, Y11
-	VSUBPS       Y12, Y15, Y14
+	VMOVUPS      -4(SI)(CX*1), Y1
+	VADDPS       4(SI)(CX*1), Y1, Y1
+	VMOVUPS      (SI)(CX*1), Y2
+	VADDPS       Y2, Y2, Y3
+	VMOVUPS      -8(SI)(CX*1), Y4
+	VADDPS       8(SI)(CX*1), Y4, Y4
+	VSUBPS       Y3, Y1, Y1
+	VSUBPS       Y3, Y4, Y4
+	VMOVUPS      -12(SI)(CX*1), Y5
+	VADDPS       12(SI)(CX*1), Y5, Y5
+	VMULPS       Y0, Y1, Y1
+	VBROADCASTSS 4(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VSUBPS       Y3, Y5, Y5
+	VMOVUPS      -16(SI)(CX*1), Y7
+	VADDPS       16(SI)(CX*1), Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VMULPS       Y8, Y5, Y5
+	VSUBPS       Y3, Y7, Y7
+	VMOVUPS      (R8)(CX*1), Y9
+	VADDPS       (DI)(CX*1), Y9, Y9
+	VADDPS       Y4, Y1, Y1
+	VMOVUPS      28(SI)(CX*1), Y4
+	VADDPS       36(SI)(CX*1), Y4, Y4
+	VMOVUPS      32(SI)(CX*1), Y10
+	VADDPS       Y10, Y10, Y11
+	VMOVUPS      24(SI)(CX*1), Y12
+	VADDPS       40(SI)(CX*1), Y12, Y12
+	VBROADCASTSS 12(BX), Y13
+	VMULPS       Y13, Y7, Y7
+	VSUBPS       Y3, Y9, Y9
+	VMOVUPS      (R10)(CX*1), Y14
+	VADDPS       (R9)(CX*1), Y14, Y14
+	VADDPS       Y5, Y1, Y1
+	VSUBPS       Y11, Y4, Y4
+	VSUBPS       Y11, Y12, Y5
+	VMOVUPS      20(SI)(CX*1), Y12
+	VADDPS       44(SI)(CX*1), Y12, Y12
+	VBROADCASTSS 16(BX), Y15
+	VMULPS       Y15, Y9, Y9
+	VSUBPS       Y3, Y14, Y14
+	VMOVUPS      (R12)(CX*1), Y10
+	VADDPS       (R11)(CX*1), Y10, Y10
+	VADDPS       Y7, Y1, Y1
+	VMULPS       Y0, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+	VSUBPS       Y11, Y12, Y6
+	VMOVUPS      16(SI)(CX*1), Y7
+	VADDPS       48(SI)(CX*1), Y7, Y7
+	VBROADCASTSS 20(BX), Y12
+	VMULPS       Y12, Y14, Y14
+	VSUBPS       Y3, Y10, Y10
+	VMOVUPS      (R14)(CX*1), Y2
+	VADDPS       (R13)(CX*1), Y2, Y2
+	VADDPS       Y9, Y1, Y1
+	VMULPS       Y8, Y6, Y6
+	VSUBPS       Y11, Y7, Y7
+	VMOVUPS      32(R8)(CX*1), Y8
+	VADDPS       32(DI)(CX*1), Y8, Y8
+	VBROADCASTSS 24(BX), Y9
+	VMULPS       Y9, Y10, Y10
+	VSUBPS       Y3, Y2, Y2
 	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	VADDPS       (R15)(CX*1), Y15, Y15
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y7, Y14, Y13
-	VSUBPS       Y12, Y15, Y14
+	VMOVUPS      (AX)(CX*1), Y9
+	VADDPS       (R15)(CX*1), Y9, Y9
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y14, Y1, Y1
+	VMULPS       Y13, Y7, Y5
+	VSUBPS       Y11, Y8, Y7
+	VMOVUPS      32(R10)(CX*1), Y8
+	VADDPS       32(R9)(CX*1), Y8, Y8
+	VBROADCASTSS 28(BX), Y13
+	VMULPS       Y13, Y2, Y2
+	VSUBPS       Y3, Y9, Y9
 	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
+	VMOVUPS      (AX)(CX*1), Y14
 	MOVQ         8(SP), AX
-	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y8, Y14, Y11
-	VSUBPS       Y12, Y15, Y14
+	VADDPS       (AX)(CX*1), Y14, Y14
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y10, Y1, Y1
+	VMULPS       Y15, Y7, Y6
+	VSUBPS       Y11, Y8, Y7
+	VMOVUPS      32(R12)(CX*1), Y8
+	VADDPS       32(R11)(CX*1), Y8, Y8
+	VBROADCASTSS 32(BX), Y10
+	VMULPS       Y10, Y9, Y9
+	VSUBPS       Y3, Y14, Y14
 	MOVQ         32(SP), AX
 	VMOVUPS      (AX)(CX*1), Y15
 	MOVQ         24(SP), AX
 	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y9, Y14, Y13
-	VSUBPS       Y12, Y15, Y14
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y2, Y1, Y1
+	VMULPS       Y12, Y7, Y2
+	VSUBPS       Y11, Y8, Y5
+	VMOVUPS      32(R14)(CX*1), Y7
+	VADDPS       32(R13)(CX*1), Y7, Y7
+	VBROADCASTSS 36(BX), Y8
+	VMULPS       Y8, Y14, Y12
+	VSUBPS       Y3, Y15, Y14
 	MOVQ         48(SP), AX
 	VMOVUPS      (AX)(CX*1), Y15
 	MOVQ         40(SP), AX
 	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y11, Y10, Y10
-	VBROADCASTSS 40(BX), Y11
-	VMULPS       Y11, Y14, Y11
-	VSUBPS       Y12, Y15, Y12
-	VADDPS       Y13, Y10, Y10
-	VBROADCASTSS 44(BX), Y13
-	VMULPS       Y13, Y12, Y12
-	VADDPS       Y11, Y10, Y10
-	VADDPS       Y12, Y10, Y10
-	VADDPS       (SI)(CX*1), Y10, Y10
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y9, Y1, Y1
+	VBROADCASTSS 24(BX), Y6
+	VMULPS       Y6, Y5, Y5
+	VSUBPS       Y11, Y7, Y6
+	MOVQ         (SP), AX
+	VMOVUPS      32(AX)(CX*1), Y7
+	VADDPS       32(R15)(CX*1), Y7, Y7
+	VBROADCASTSS 40(BX), Y9
+	VMULPS       Y9, Y14, Y14
+	VSUBPS       Y3, Y15, Y3
+	VADDPS       Y2, Y4, Y2
+	VADDPS       Y12, Y1, Y1
+	VMULPS       Y13, Y6, Y4
+	VSUBPS       Y11, Y7, Y6
+	MOVQ         16(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y7
+	MOVQ         8(SP), AX
+	VADDPS       32(AX)(CX*1), Y7, Y7
+	VBROADCASTSS 44(BX), Y12
+	VMULPS       Y12, Y3, Y3
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y14, Y1, Y1
+	VMULPS       Y10, Y6, Y5
+	VSUBPS       Y11, Y7, Y6
+	MOVQ         32(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y7
+	MOVQ         24(SP), AX
+	VADDPS       32(AX)(CX*1), Y7, Y7
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y3, Y1, Y1
+	VMULPS       Y8, Y6, Y3
+	VSUBPS       Y11, Y7, Y4
+	MOVQ         48(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y6
+	MOVQ         40(SP), AX
+	VADDPS       32(AX)(CX*1), Y6, Y6
+	VADDPS       Y5, Y2, Y2
+	VADDPS       (SI)(CX*1), Y1, Y1
+	VMULPS       Y9, Y4, Y4
+	VSUBPS       Y11, Y6, Y5
+	VADDPS       Y3, Y2, Y2
 	MOVQ         56(SP), AX
-	VMOVUPS      Y10, (AX)(CX*1)
-	ADDQ         $0x00000020, CX
+	VMOVUPS      Y1, (AX)(CX*1)
+	VMULPS       Y12, Y5, Y1
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y1, Y2, Y1
+	VADDPS       32(SI)(CX*1), Y1, Y1
+	VMOVUPS      Y1, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -11027,382 +11182,343 @@ TEXT ·avx270C3650C(SB), $128-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (R8)(CX*1), Y10
-	VADDPS       (DI)(CX*1), Y10, Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VADDPS       Y11, Y11, Y12
-	VMOVUPS      (R10)(CX*1), Y13
-	VADDPS       (R9)(CX*1), Y13, Y13
-	VSUBPS       Y12, Y10, Y10
-	VSUBPS       Y12, Y13, Y13
-	VMOVUPS      (R12)(CX*1), Y14
-	VADDPS       (R11)(CX*1), Y14, Y14
-	VMULPS       Y0, Y10, Y10
-	VMULPS       Y1, Y13, Y13
-	VSUBPS       Y12, Y14, Y14
-	VMOVUPS      (R14)(CX*1), Y15
-	VADDPS       (R13)(CX*1), Y15, Y15
-	VMULPS       Y2, Y14, Y14
-	VSUBPS       Y12, Y15, Y15
+	VMOVUPS      (R8)(CX*1), Y1
+	VADDPS       (DI)(CX*1), Y1, Y1
+	VMOVUPS      (SI)(CX*1), Y2
+	VADDPS       Y2, Y2, Y3
+	VMOVUPS      (R10)(CX*1), Y4
+	VADDPS       (R9)(CX*1), Y4, Y4
+	VSUBPS       Y3, Y1, Y1
+	VSUBPS       Y3, Y4, Y4
+	VMOVUPS      (R12)(CX*1), Y5
+	VADDPS       (R11)(CX*1), Y5, Y5
+	VMULPS       Y0, Y1, Y1
+	VBROADCASTSS 4(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VSUBPS       Y3, Y5, Y5
+	VMOVUPS      (R14)(CX*1), Y7
+	VADDPS       (R13)(CX*1), Y7, Y7
+	VBROADCASTSS 8(BX), Y8
+	VMULPS       Y8, Y5, Y5
+	VSUBPS       Y3, Y7, Y7
 	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y11
-	VADDPS       (R15)(CX*1), Y11, Y11
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y3, Y15, Y13
-	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      (AX)(CX*1), Y9
+	VADDPS       (R15)(CX*1), Y9, Y9
+	VADDPS       Y4, Y1, Y1
+	VMOVUPS      32(R8)(CX*1), Y4
+	VADDPS       32(DI)(CX*1), Y4, Y4
+	VMOVUPS      32(SI)(CX*1), Y10
+	VADDPS       Y10, Y10, Y11
+	VMOVUPS      32(R10)(CX*1), Y12
+	VADDPS       32(R9)(CX*1), Y12, Y12
+	VBROADCASTSS 12(BX), Y13
+	VMULPS       Y13, Y7, Y7
+	VSUBPS       Y3, Y9, Y9
 	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
+	VMOVUPS      (AX)(CX*1), Y14
 	MOVQ         8(SP), AX
-	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y14, Y10, Y10
-	VMULPS       Y4, Y11, Y11
-	VSUBPS       Y12, Y15, Y14
+	VADDPS       (AX)(CX*1), Y14, Y14
+	VADDPS       Y5, Y1, Y1
+	VSUBPS       Y11, Y4, Y4
+	VSUBPS       Y11, Y12, Y5
+	VMOVUPS      32(R12)(CX*1), Y12
+	VADDPS       32(R11)(CX*1), Y12, Y12
+	VBROADCASTSS 16(BX), Y15
+	VMULPS       Y15, Y9, Y9
+	VSUBPS       Y3, Y14, Y14
 	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
+	VMOVUPS      (AX)(CX*1), Y10
 	MOVQ         24(SP), AX
-	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y5, Y14, Y13
-	VSUBPS       Y12, Y15, Y14
+	VADDPS       (AX)(CX*1), Y10, Y10
+	VADDPS       Y7, Y1, Y1
+	VMULPS       Y0, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+	VSUBPS       Y11, Y12, Y6
+	VMOVUPS      32(R14)(CX*1), Y7
+	VADDPS       32(R13)(CX*1), Y7, Y7
+	VBROADCASTSS 20(BX), Y12
+	VMULPS       Y12, Y14, Y14
+	VSUBPS       Y3, Y10, Y10
 	MOVQ         48(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
+	VMOVUPS      (AX)(CX*1), Y2
 	MOVQ         40(SP), AX
-	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y6, Y14, Y11
-	VSUBPS       Y12, Y15, Y14
+	VADDPS       (AX)(CX*1), Y2, Y2
+	VADDPS       Y9, Y1, Y1
+	VMULPS       Y8, Y6, Y6
+	VSUBPS       Y11, Y7, Y7
+	MOVQ         (SP), AX
+	VMOVUPS      32(AX)(CX*1), Y8
+	VADDPS       32(R15)(CX*1), Y8, Y8
+	VBROADCASTSS 24(BX), Y9
+	VMULPS       Y9, Y10, Y10
+	VSUBPS       Y3, Y2, Y2
 	MOVQ         64(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
+	VMOVUPS      (AX)(CX*1), Y9
 	MOVQ         56(SP), AX
-	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y7, Y14, Y13
-	VSUBPS       Y12, Y15, Y14
+	VADDPS       (AX)(CX*1), Y9, Y9
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y14, Y1, Y1
+	VMULPS       Y13, Y7, Y5
+	VSUBPS       Y11, Y8, Y7
+	MOVQ         16(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y8
+	MOVQ         8(SP), AX
+	VADDPS       32(AX)(CX*1), Y8, Y8
+	VBROADCASTSS 28(BX), Y13
+	VMULPS       Y13, Y2, Y2
+	VSUBPS       Y3, Y9, Y9
 	MOVQ         80(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
+	VMOVUPS      (AX)(CX*1), Y14
 	MOVQ         72(SP), AX
-	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y8, Y14, Y11
-	VSUBPS       Y12, Y15, Y14
+	VADDPS       (AX)(CX*1), Y14, Y14
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y10, Y1, Y1
+	VMULPS       Y15, Y7, Y6
+	VSUBPS       Y11, Y8, Y7
+	MOVQ         32(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y8
+	MOVQ         24(SP), AX
+	VADDPS       32(AX)(CX*1), Y8, Y8
+	VBROADCASTSS 32(BX), Y10
+	VMULPS       Y10, Y9, Y9
+	VSUBPS       Y3, Y14, Y14
 	MOVQ         96(SP), AX
 	VMOVUPS      (AX)(CX*1), Y15
 	MOVQ         88(SP), AX
 	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y9, Y14, Y13
-	VSUBPS       Y12, Y15, Y14
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y2, Y1, Y1
+	VMULPS       Y12, Y7, Y2
+	VSUBPS       Y11, Y8, Y5
+	MOVQ         48(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y7
+	MOVQ         40(SP), AX
+	VADDPS       32(AX)(CX*1), Y7, Y7
+	VBROADCASTSS 36(BX), Y8
+	VMULPS       Y8, Y14, Y12
+	VSUBPS       Y3, Y15, Y14
 	MOVQ         112(SP), AX
 	VMOVUPS      (AX)(CX*1), Y15
 	MOVQ         104(SP), AX
 	VADDPS       (AX)(CX*1), Y15, Y15
-	VADDPS       Y11, Y10, Y10
-	VBROADCASTSS 40(BX), Y11
-	VMULPS       Y11, Y14, Y11
-	VSUBPS       Y12, Y15, Y12
-	VADDPS       Y13, Y10, Y10
-	VBROADCASTSS 44(BX), Y13
-	VMULPS       Y13, Y12, Y12
-	VADDPS       Y11, Y10, Y10
-	VADDPS       Y12, Y10, Y10
-	VADDPS       (SI)(CX*1), Y10, Y10
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y9, Y1, Y1
+	VBROADCASTSS 24(BX), Y6
+	VMULPS       Y6, Y5, Y5
+	VSUBPS       Y11, Y7, Y6
+	MOVQ         64(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y7
+	MOVQ         56(SP), AX
+	VADDPS       32(AX)(CX*1), Y7, Y7
+	VBROADCASTSS 40(BX), Y9
+	VMULPS       Y9, Y14, Y14
+	VSUBPS       Y3, Y15, Y3
+	VADDPS       Y2, Y4, Y2
+	VADDPS       Y12, Y1, Y1
+	VMULPS       Y13, Y6, Y4
+	VSUBPS       Y11, Y7, Y6
+	MOVQ         80(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y7
+	MOVQ         72(SP), AX
+	VADDPS       32(AX)(CX*1), Y7, Y7
+	VBROADCASTSS 44(BX), Y12
+	VMULPS       Y12, Y3, Y3
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y14, Y1, Y1
+	VMULPS       Y10, Y6, Y5
+	VSUBPS       Y11, Y7, Y6
+	MOVQ         96(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y7
+	MOVQ         88(SP), AX
+	VADDPS       32(AX)(CX*1), Y7, Y7
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y3, Y1, Y1
+	VMULPS       Y8, Y6, Y3
+	VSUBPS       Y11, Y7, Y4
+	MOVQ         112(SP), AX
+	VMOVUPS      32(AX)(CX*1), Y6
+	MOVQ         104(SP), AX
+	VADDPS       32(AX)(CX*1), Y6, Y6
+	VADDPS       Y5, Y2, Y2
+	VADDPS       (SI)(CX*1), Y1, Y1
+	VMULPS       Y9, Y4, Y4
+	VSUBPS       Y11, Y6, Y5
+	VADDPS       Y3, Y2, Y2
 	MOVQ         120(SP), AX
-	VMOVUPS      Y10, (AX)(CX*1)
-	ADDQ         $0x00000020, CX
+	VMOVUPS      Y1, (AX)(CX*1)
+	VMULPS       Y12, Y5, Y1
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y1, Y2, Y1
+	VADDPS       32(SI)(CX*1), Y1, Y1
+	VMOVUPS      Y1, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
 // func avx2A74D0164(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2A74D0164(SB), $224-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
-	MOVQ   96(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 16(SP)
-	MOVQ   104(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 24(SP)
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
+TEXT ·avx2A74D0164(SB), $32-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (SI)(CX*1), Y0
-	VMULPS       Y0, Y0, Y1
-	VMOVUPS      32(SI)(CX*1), Y2
-	VMULPS       Y2, Y2, Y3
-	VMOVUPS      (DI)(CX*1), Y4
-	VMULPS       Y4, Y4, Y5
-	VMOVUPS      32(DI)(CX*1), Y6
-	VMULPS       Y6, Y6, Y7
-	VADDPS       Y5, Y1, Y1
-	VADDPS       Y7, Y3, Y3
-	VSQRTPS      Y1, Y1
-	VSQRTPS      Y3, Y3
-	VBROADCASTSS 8(BX), Y5
-	VMAXPS       Y5, Y1, Y1
-	VMAXPS       Y5, Y3, Y3
-	VMULPS       Y1, Y1, Y5
-	VMULPS       Y3, Y3, Y7
-	VBROADCASTSS 4(BX), Y8
-	VDIVPS       Y5, Y8, Y5
-	VDIVPS       Y7, Y8, Y7
-	VBROADCASTSS 12(BX), Y8
-	VMINPS       Y8, Y5, Y5
-	VMINPS       Y8, Y7, Y7
-	VBROADCASTSS 16(BX), Y8
-	VMULPS       Y8, Y5, Y5
-	VMULPS       Y8, Y7, Y7
-	VROUNDPS     $0x08, Y5, Y8
-	VROUNDPS     $0x08, Y7, Y9
-	VSUBPS       Y8, Y5, Y5
-	VSUBPS       Y9, Y7, Y7
-	VMULPS       Y5, Y5, Y10
-	VMULPS       Y7, Y7, Y11
-	VBROADCASTSS 24(BX), Y12
-	VMULPS       Y12, Y5, Y5
-	VMULPS       Y12, Y7, Y7
-	VBROADCASTSS 20(BX), Y12
-	VADDPS       Y12, Y10, Y10
-	VADDPS       Y12, Y11, Y11
-	VADDPS       Y5, Y10, Y12
-	VADDPS       Y7, Y11, Y6
-	VSUBPS       Y5, Y10, Y5
-	VSUBPS       Y7, Y11, Y7
-	VDIVPS       Y5, Y12, Y5
-	VDIVPS       Y7, Y6, Y6
-	VCVTTPS2DQ   Y8, Y7
-	VPSLLD       $0x17, Y7, Y7
-	VPADDD       Y7, Y5, Y7
-	VCVTTPS2DQ   Y9, Y5
-	VPSLLD       $0x17, Y5, Y5
-	VPADDD       Y5, Y6, Y5
+	VMOVUPS      (SI)(CX*1), Y3
+	VMULPS       Y3, Y3, Y4
+	VMOVUPS      (DI)(CX*1), Y5
+	VMULPS       Y5, Y5, Y6
+	VADDPS       Y6, Y4, Y4
+	VSQRTPS      Y4, Y4
+	VMAXPS       Y2, Y4, Y4
+	VMULPS       Y4, Y4, Y6
+	VDIVPS       Y6, Y1, Y6
+	VBROADCASTSS 12(BX), Y7
+	VMINPS       Y7, Y6, Y6
+	VBROADCASTSS 16(BX), Y7
+	VMULPS       Y7, Y6, Y6
+	VROUNDPS     $0x08, Y6, Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y6, Y6, Y8
+	VBROADCASTSS 24(BX), Y9
+	VMULPS       Y9, Y6, Y6
+	VBROADCASTSS 20(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y6, Y8, Y9
+	VSUBPS       Y6, Y8, Y6
+	VDIVPS       Y6, Y9, Y6
+	VCVTTPS2DQ   Y7, Y8
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       Y8, Y6, Y8
 	VBROADCASTSS 28(BX), Y6
-	VMULPS       Y6, Y7, Y7
-	VMULPS       Y6, Y5, Y5
-	VBROADCASTSS (BX), Y6
-	VADDPS       Y7, Y6, Y7
-	VADDPS       Y5, Y6, Y5
-	VSUBPS       Y7, Y6, Y8
-	VSUBPS       Y5, Y6, Y9
-	VDIVPS       Y1, Y8, Y1
-	VDIVPS       Y3, Y9, Y3
-	VMULPS       Y0, Y1, Y0
-	VMULPS       Y2, Y3, Y2
-	VADDPS       Y7, Y6, Y7
-	VADDPS       Y5, Y6, Y5
-	VMULPS       Y4, Y1, Y1
-	VMULPS       32(DI)(CX*1), Y3, Y3
-	VADDPS       Y0, Y7, Y4
-	VADDPS       Y2, Y5, Y6
-	VSUBPS       Y0, Y7, Y0
-	VSUBPS       Y2, Y5, Y2
-	VBROADCASTSS 44(BX), Y5
-	VMULPS       Y5, Y1, Y1
-	VMULPS       Y5, Y3, Y3
-	VBROADCASTSS 32(BX), Y5
+	VMULPS       Y6, Y8, Y6
+	VADDPS       Y6, Y0, Y6
+	VSUBPS       Y6, Y0, Y7
+	VDIVPS       Y4, Y7, Y4
+	VMULPS       Y3, Y4, Y3
+	VADDPS       Y6, Y0, Y6
 	VMULPS       Y5, Y4, Y4
-	VMULPS       Y5, Y6, Y5
+	VADDPS       Y3, Y6, Y5
+	VSUBPS       Y3, Y6, Y3
+	VBROADCASTSS 44(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VBROADCASTSS 32(BX), Y6
+	VMULPS       Y6, Y5, Y5
 	VBROADCASTSS 36(BX), Y6
-	VMULPS       Y6, Y0, Y0
-	VMULPS       Y6, Y2, Y2
-	VPSLLD       $0x01, Y1, Y6
+	VMULPS       Y6, Y3, Y3
+	VPSLLD       $0x01, Y4, Y6
 	VPSRLD       $0x01, Y6, Y6
-	VPSLLD       $0x01, Y3, Y7
-	VPSRLD       $0x01, Y7, Y7
-	VADDPS       Y0, Y4, Y8
-	VADDPS       Y2, Y5, Y9
-	VBROADCASTSS 40(BX), Y10
-	VMULPS       Y10, Y8, Y8
-	VMULPS       Y10, Y9, Y9
-	VBROADCASTSS 48(BX), Y10
-	VMULPS       Y10, Y6, Y6
-	VMULPS       Y10, Y7, Y7
-	VADDPS       Y6, Y8, Y6
-	VADDPS       Y7, Y9, Y7
-	VSUBPS       Y6, Y4, Y4
-	VSUBPS       Y7, Y5, Y5
-	VSUBPS       Y6, Y0, Y0
-	VSUBPS       Y7, Y2, Y2
-	VSUBPS       Y1, Y6, Y8
-	VADDPS       Y1, Y6, Y1
-	VSUBPS       Y3, Y7, Y6
-	VADDPS       Y3, Y7, Y3
-	VPERM2F128   $0x21, Y4, Y13, Y7
-	VPALIGNR     $0x0c, Y7, Y4, Y7
-	VADDPS       (R9)(CX*1), Y4, Y9
-	VADDPS       32(R9)(CX*1), Y5, Y10
+	VADDPS       Y3, Y5, Y7
+	VBROADCASTSS 40(BX), Y8
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS 48(BX), Y8
+	VMULPS       Y8, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y6, Y3, Y3
+	VSUBPS       Y4, Y6, Y7
+	VPERM2F128   $0x21, Y5, Y13, Y8
+	VPALIGNR     $0x0c, Y8, Y5, Y8
+	VPERM2F128   $0x21, Y3, Y14, Y9
+	VPALIGNR     $0x0c, Y9, Y3, Y9
+	VPERM2F128   $0x21, Y7, Y15, Y10
+	VPALIGNR     $0x0c, Y10, Y7, Y10
+	VADDPS       Y4, Y6, Y4
+	VADDPS       (R9)(CX*1), Y5, Y6
 	VMOVUPS      4(R8)(CX*1), Y11
 	VMOVUPS      (R8)(CX*1), Y12
 	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      36(R8)(CX*1), Y12
-	VMOVUPS      Y6, 32(SP)
-	VMOVUPS      32(R8)(CX*1), Y6
-	VSUBPS       Y6, Y12, Y12
-	VMULPS       Y11, Y9, Y9
-	VMULPS       Y12, Y10, Y10
-	VPERM2F128   $0x21, Y5, Y4, Y11
-	VPALIGNR     $0x0c, Y11, Y5, Y11
+	VMULPS       Y11, Y6, Y6
+	VADDPS       -4(R9)(CX*1), Y8, Y11
 	VMOVAPS      Y5, Y13
-	VADDPS       -4(R9)(CX*1), Y7, Y7
-	VADDPS       28(R9)(CX*1), Y11, Y11
-	VMOVUPS      -4(R8)(CX*1), Y12
-	VMOVUPS      (R8)(CX*1), Y6
-	VSUBPS       Y6, Y12, Y12
-	VMOVUPS      28(R8)(CX*1), Y6
-	VMOVUPS      Y5, 64(SP)
-	VMOVUPS      32(R8)(CX*1), Y5
-	VSUBPS       Y5, Y6, Y6
-	VMULPS       Y12, Y7, Y7
-	VMULPS       Y6, Y11, Y6
-	VADDPS       Y7, Y9, Y7
-	VADDPS       Y6, Y10, Y6
-	VPERM2F128   $0x21, Y0, Y14, Y9
-	VPALIGNR     $0x0c, Y9, Y0, Y9
-	VPERM2F128   $0x21, Y2, Y0, Y10
-	VPALIGNR     $0x0c, Y10, Y2, Y10
-	VMOVAPS      Y2, Y14
-	VADDPS       Y9, Y0, Y9
-	VADDPS       Y10, Y2, Y10
-	VMOVUPS      (R10)(CX*1), Y11
-	VMOVUPS      (R8)(CX*1), Y12
+	VMOVUPS      -4(R8)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y8, Y11, Y8
+	VADDPS       Y9, Y3, Y11
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      (R10)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMOVAPS      Y3, Y14
+	VMOVUPS      -4(R11)(CX*1), Y9
+	VADDPS       (R11)(CX*1), Y9, Y9
+	VMULPS       Y8, Y11, Y8
+	VMOVUPS      (R12)(CX*1), Y11
 	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      32(R10)(CX*1), Y12
-	VSUBPS       Y5, Y12, Y12
 	VMULPS       Y11, Y9, Y9
-	VMULPS       Y12, Y10, Y10
-	VMOVUPS      -4(R11)(CX*1), Y11
-	VADDPS       (R11)(CX*1), Y11, Y11
-	VMOVUPS      28(R11)(CX*1), Y12
-	VADDPS       32(R11)(CX*1), Y12, Y12
-	VMOVUPS      (R12)(CX*1), Y5
-	VMOVUPS      Y2, 96(SP)
-	VMOVUPS      (R8)(CX*1), Y2
-	VSUBPS       Y2, Y5, Y5
-	VMOVUPS      32(R12)(CX*1), Y2
-	VMOVUPS      Y0, 128(SP)
-	VMOVUPS      32(R8)(CX*1), Y0
-	VSUBPS       Y0, Y2, Y2
-	VMULPS       Y5, Y11, Y5
-	VMULPS       Y2, Y12, Y2
-	VADDPS       Y5, Y9, Y5
-	VADDPS       Y2, Y10, Y2
-	VADDPS       Y5, Y7, Y5
-	VADDPS       Y2, Y6, Y2
-	VMOVUPS      4(R10)(CX*1), Y6
-	VMOVUPS      (R8)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMOVUPS      36(R10)(CX*1), Y9
-	VSUBPS       Y0, Y9, Y9
-	VMULPS       Y6, Y1, Y6
-	VMULPS       Y9, Y3, Y9
-	VMOVUPS      -4(R12)(CX*1), Y10
-	VSUBPS       Y7, Y10, Y10
-	VMOVUPS      28(R12)(CX*1), Y11
-	VSUBPS       Y0, Y11, Y11
-	VMULPS       -4(R13)(CX*1), Y10, Y10
-	VMULPS       28(R13)(CX*1), Y11, Y11
-	VADDPS       Y10, Y6, Y6
-	VADDPS       Y11, Y9, Y9
-	VMOVUPS      4(R12)(CX*1), Y10
-	VSUBPS       Y7, Y10, Y10
-	VMOVUPS      36(R12)(CX*1), Y11
-	VSUBPS       Y0, Y11, Y11
-	VMULPS       (R14)(CX*1), Y10, Y10
-	VMULPS       32(R14)(CX*1), Y11, Y11
-	VPERM2F128   $0x21, Y8, Y15, Y12
-	VPALIGNR     $0x0c, Y12, Y8, Y12
-	VMOVUPS      32(SP), Y0
-	VPERM2F128   $0x21, Y0, Y8, Y7
-	VPALIGNR     $0x0c, Y7, Y0, Y7
-	VMOVAPS      Y0, Y15
-	VMOVUPS      -4(R10)(CX*1), Y0
-	VMOVUPS      Y3, 160(SP)
-	VMOVUPS      (R8)(CX*1), Y3
-	VSUBPS       Y3, Y0, Y0
-	VMOVUPS      28(R10)(CX*1), Y3
-	VMOVUPS      Y8, 192(SP)
-	VMOVUPS      32(R8)(CX*1), Y8
-	VSUBPS       Y8, Y3, Y3
-	VMULPS       Y0, Y12, Y0
-	VMULPS       Y3, Y7, Y3
-	VADDPS       Y0, Y10, Y0
-	VADDPS       Y3, Y11, Y3
-	VADDPS       Y0, Y6, Y0
-	VADDPS       Y3, Y9, Y3
-	VADDPS       Y0, Y5, Y0
-	VADDPS       Y3, Y2, Y2
-	VADDPS       (R8)(CX*1), Y0, Y0
-	VADDPS       Y2, Y8, Y2
-	VMOVUPS      Y4, (R15)(CX*1)
-	VMOVUPS      128(SP), Y3
+	VMOVUPS      4(R10)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VADDPS       Y9, Y8, Y8
+	VMOVUPS      -4(R12)(CX*1), Y9
+	VSUBPS       Y12, Y9, Y9
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      4(R12)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y11, Y4, Y11
+	VMULPS       -4(R13)(CX*1), Y9, Y9
+	VADDPS       Y9, Y11, Y9
+	VMOVUPS      -4(R10)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       (R14)(CX*1), Y8, Y8
+	VMOVAPS      Y7, Y15
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y6, Y12, Y6
+	VMOVUPS      Y5, (R15)(CX*1)
 	MOVQ         (SP), AX
 	VMOVUPS      Y3, (AX)(CX*1)
 	MOVQ         8(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
-	VMOVUPS      192(SP), Y1
+	VMOVUPS      Y4, (AX)(CX*1)
 	MOVQ         16(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
+	VMOVUPS      Y7, (AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Y0, (AX)(CX*1)
-	VMOVUPS      64(SP), Y0
-	VMOVUPS      Y0, 32(R15)(CX*1)
-	VMOVUPS      96(SP), Y0
-	MOVQ         (SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	VMOVUPS      160(SP), Y0
-	MOVQ         8(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	VMOVUPS      32(SP), Y0
-	MOVQ         16(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	MOVQ         24(SP), AX
-	VMOVUPS      Y2, 32(AX)(CX*1)
-	ADDQ         $0x00000040, CX
+	VMOVUPS      Y6, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -11451,99 +11567,99 @@ TEXT ·avx2F1960956(SB), $24-88
 	VBROADCASTSS 24(BX), Y1
 	VBROADCASTSS 28(BX), Y2
 	VBROADCASTSS (BX), Y3
+	VBROADCASTSS 4(BX), Y4
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMULPS       (R8)(CX*1), Y3, Y4
-	VMULPS       32(R8)(CX*1), Y3, Y5
+	VMULPS       (R8)(CX*1), Y3, Y5
 	VMOVUPS      -4(R9)(CX*1), Y6
 	VMULPS       -4(R8)(CX*1), Y6, Y6
-	VMOVUPS      28(R9)(CX*1), Y7
-	VMULPS       28(R8)(CX*1), Y7, Y7
-	VBROADCASTSS 4(BX), Y8
-	VMULPS       (R10)(CX*1), Y8, Y9
-	VMULPS       32(R10)(CX*1), Y8, Y8
-	VMOVUPS      (R11)(CX*1), Y10
-	VMULPS       Y0, Y10, Y11
-	VMOVUPS      32(R11)(CX*1), Y12
-	VMULPS       Y0, Y12, Y13
-	VSUBPS       Y6, Y4, Y4
-	VSUBPS       Y7, Y5, Y5
-	VSUBPS       Y11, Y9, Y6
-	VSUBPS       Y13, Y8, Y7
-	VADDPS       Y6, Y4, Y4
-	VADDPS       Y7, Y5, Y5
+	VMULPS       (R10)(CX*1), Y4, Y7
+	VMOVUPS      (R11)(CX*1), Y8
+	VMULPS       Y0, Y8, Y9
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y9, Y7, Y6
+	VADDPS       Y6, Y5, Y5
 	VBROADCASTSS 12(BX), Y6
-	VMULPS       Y6, Y4, Y4
 	VMULPS       Y6, Y5, Y5
-	VMOVUPS      (DI)(CX*1), Y6
-	VMOVUPS      (SI)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMOVUPS      32(DI)(CX*1), Y8
-	VMOVUPS      32(SI)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y8
-	VADDPS       Y4, Y6, Y4
-	VADDPS       Y5, Y8, Y5
-	VBROADCASTSS 16(BX), Y6
-	VMULPS       Y6, Y4, Y4
-	VMULPS       Y6, Y5, Y5
-	VBROADCASTSS 20(BX), Y6
-	VMULPS       Y6, Y4, Y8
-	VMULPS       Y6, Y5, Y6
-	VADDPS       Y4, Y7, Y4
+	VMOVUPS      (DI)(CX*1), Y7
+	VMOVUPS      (SI)(CX*1), Y9
+	VSUBPS       Y9, Y7, Y7
+	VMULPS       32(R8)(CX*1), Y3, Y10
+	VMOVUPS      28(R9)(CX*1), Y11
+	VMULPS       28(R8)(CX*1), Y11, Y11
+	VMULPS       32(R10)(CX*1), Y4, Y12
+	VMOVUPS      32(R11)(CX*1), Y13
+	VMULPS       Y0, Y13, Y14
+	VADDPS       Y5, Y7, Y5
+	VSUBPS       Y11, Y10, Y7
+	VSUBPS       Y14, Y12, Y10
+	VBROADCASTSS 16(BX), Y11
+	VMULPS       Y11, Y5, Y5
+	VADDPS       Y10, Y7, Y7
+	VMULPS       Y6, Y7, Y6
+	VBROADCASTSS 20(BX), Y7
+	VMULPS       Y7, Y5, Y10
+	VMOVUPS      32(DI)(CX*1), Y12
+	VMOVUPS      32(SI)(CX*1), Y14
+	VSUBPS       Y14, Y12, Y12
 	VADDPS       Y5, Y9, Y5
-	VADDPS       Y8, Y4, Y7
-	VADDPS       Y6, Y5, Y6
-	VMOVUPS      4(R13)(CX*1), Y8
-	VMOVUPS      (R13)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y8
-	VMOVUPS      36(R13)(CX*1), Y11
-	VMOVUPS      32(R13)(CX*1), Y13
-	VSUBPS       Y13, Y11, Y11
-	VSUBPS       Y9, Y7, Y9
-	VSUBPS       Y13, Y6, Y13
-	VMULPS       (R14)(CX*1), Y8, Y8
-	VMULPS       32(R14)(CX*1), Y11, Y11
-	VMULPS       Y0, Y9, Y9
-	VMULPS       Y0, Y13, Y13
-	VMULPS       Y1, Y8, Y8
+	VADDPS       Y6, Y12, Y6
+	VADDPS       Y10, Y5, Y9
+	VMULPS       Y11, Y6, Y6
+	VMOVUPS      4(R13)(CX*1), Y10
+	VMOVUPS      (R13)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VSUBPS       Y11, Y9, Y11
+	VMULPS       (R14)(CX*1), Y10, Y10
+	VMULPS       Y0, Y11, Y11
+	VMULPS       Y7, Y6, Y7
+	VADDPS       Y6, Y14, Y6
+	VMULPS       Y1, Y10, Y10
 	VMULPS       Y1, Y11, Y11
-	VMULPS       Y1, Y9, Y9
-	VMULPS       Y1, Y13, Y13
-	VADDPS       (R12)(CX*1), Y8, Y8
-	VADDPS       32(R12)(CX*1), Y11, Y11
-	VADDPS       Y9, Y10, Y9
-	VADDPS       Y13, Y12, Y10
-	VMULPS       Y8, Y8, Y12
-	VMULPS       Y11, Y11, Y13
-	VMULPS       Y9, Y9, Y14
-	VMULPS       Y10, Y10, Y15
-	VADDPS       Y14, Y12, Y12
-	VADDPS       Y15, Y13, Y13
+	VADDPS       Y7, Y6, Y7
+	VMOVUPS      36(R13)(CX*1), Y12
+	VMOVUPS      32(R13)(CX*1), Y14
+	VSUBPS       Y14, Y12, Y12
+	VADDPS       (R12)(CX*1), Y10, Y10
+	VSUBPS       Y14, Y7, Y14
+	VADDPS       Y11, Y8, Y8
+	VMULPS       32(R14)(CX*1), Y12, Y11
+	VMULPS       Y10, Y10, Y12
+	VMULPS       Y0, Y14, Y14
+	VMULPS       Y8, Y8, Y15
+	VMULPS       Y1, Y11, Y11
+	VMULPS       Y1, Y14, Y14
+	VADDPS       Y15, Y12, Y12
 	VMAXPS       Y2, Y12, Y12
-	VMAXPS       Y2, Y13, Y13
+	VADDPS       32(R12)(CX*1), Y11, Y11
+	VADDPS       Y14, Y13, Y13
 	VSQRTPS      Y12, Y12
-	VSQRTPS      Y13, Y13
+	VMULPS       Y11, Y11, Y14
+	VMULPS       Y13, Y13, Y15
+	VADDPS       Y15, Y14, Y14
+	VMAXPS       Y2, Y14, Y14
+	VSQRTPS      Y14, Y14
 	VDIVPS       Y12, Y2, Y12
-	VDIVPS       Y13, Y2, Y13
+	VDIVPS       Y14, Y2, Y14
+	VMULPS       Y12, Y10, Y10
 	VMULPS       Y12, Y8, Y8
-	VMULPS       Y13, Y11, Y11
-	VMULPS       Y12, Y9, Y9
-	VMULPS       Y13, Y10, Y10
-	VMOVUPS      Y4, (R15)(CX*1)
+	VMOVUPS      Y5, (R15)(CX*1)
 	MOVQ         (SP), AX
-	VMOVUPS      Y7, (AX)(CX*1)
-	MOVQ         8(SP), AX
-	VMOVUPS      Y8, (AX)(CX*1)
-	MOVQ         16(SP), AX
 	VMOVUPS      Y9, (AX)(CX*1)
-	VMOVUPS      Y5, 32(R15)(CX*1)
-	MOVQ         (SP), AX
-	VMOVUPS      Y6, 32(AX)(CX*1)
 	MOVQ         8(SP), AX
-	VMOVUPS      Y11, 32(AX)(CX*1)
+	VMOVUPS      Y10, (AX)(CX*1)
 	MOVQ         16(SP), AX
-	VMOVUPS      Y10, 32(AX)(CX*1)
+	VMOVUPS      Y8, (AX)(CX*1)
+	VMULPS       Y14, Y11, Y5
+	VMULPS       Y14, Y13, Y8
+	VMOVUPS      Y6, 32(R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y7, 32(AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y5, 32(AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y8, 32(AX)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
@@ -11551,98 +11667,173 @@ loop:
 
 // func avx2B05F9753(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2B05F9753(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
+TEXT ·avx2B05F9753(SB), $64-88
+	LEAQ   32(SP), BP
+	ANDQ   $-32, BP
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y7
-	VMOVUPS      (SI)(CX*1), Y8
-	VSUBPS       Y8, Y7, Y9
-	VMOVUPS      -4(SI)(CX*1), Y10
-	VSUBPS       Y8, Y10, Y11
-	VMOVUPS      (DI)(CX*1), Y12
-	VSUBPS       Y8, Y12, Y13
-	VMOVUPS      (R8)(CX*1), Y14
-	VSUBPS       Y8, Y14, Y15
-	VADDPS       Y11, Y9, Y9
-	VADDPS       Y15, Y13, Y11
-	VMULPS       Y0, Y9, Y13
-	VMULPS       Y2, Y11, Y15
-	VSUBPS       Y10, Y7, Y8
-	VSUBPS       Y14, Y12, Y10
-	VMULPS       Y0, Y8, Y8
-	VMULPS       Y1, Y13, Y13
-	VMULPS       Y2, Y10, Y10
-	VMULPS       Y1, Y15, Y15
-	VMULPS       Y8, Y8, Y14
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y10, Y10, Y12
-	VMULPS       Y15, Y15, Y15
-	VADDPS       Y13, Y14, Y13
-	VADDPS       Y15, Y12, Y12
-	VADDPS       Y12, Y13, Y14
-	VMAXPS       Y4, Y14, Y15
-	VDIVPS       Y15, Y3, Y15
-	VSUBPS       Y13, Y14, Y13
-	VSUBPS       Y12, Y14, Y12
-	VMULPS       Y8, Y10, Y8
-	VMULPS       Y15, Y13, Y10
-	VMULPS       Y15, Y12, Y12
-	VMULPS       Y15, Y8, Y8
-	VMULPS       Y5, Y10, Y10
-	VMULPS       Y6, Y12, Y12
+	VMOVUPS      4(SI)(CX*1), Y0
+	VMOVUPS      (SI)(CX*1), Y1
+	VSUBPS       Y1, Y0, Y2
+	VMOVUPS      -4(SI)(CX*1), Y3
+	VSUBPS       Y1, Y3, Y4
+	VMOVUPS      (DI)(CX*1), Y5
+	VSUBPS       Y1, Y5, Y6
+	VMOVUPS      (R8)(CX*1), Y7
+	VSUBPS       Y1, Y7, Y8
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y8, Y6, Y4
+	VBROADCASTSS (BX), Y6
+	VMULPS       Y6, Y2, Y8
+	VBROADCASTSS 8(BX), Y9
+	VMULPS       Y9, Y4, Y10
+	VSUBPS       Y3, Y0, Y11
+	VSUBPS       Y7, Y5, Y12
+	VMULPS       Y6, Y11, Y11
+	VBROADCASTSS 4(BX), Y13
+	VMULPS       Y13, Y8, Y8
+	VMULPS       Y9, Y12, Y12
+	VMULPS       Y13, Y10, Y10
+	VMOVUPS      36(SI)(CX*1), Y14
+	VMOVUPS      32(SI)(CX*1), Y15
+	VSUBPS       Y15, Y14, Y7
+	VMOVUPS      28(SI)(CX*1), Y5
+	VSUBPS       Y15, Y5, Y3
+	VMOVUPS      32(DI)(CX*1), Y0
+	VSUBPS       Y15, Y0, Y1
+	VMOVUPS      32(R8)(CX*1), Y13
+	VSUBPS       Y15, Y13, Y0
+	VADDPS       Y3, Y7, Y3
+	VMULPS       Y11, Y11, Y7
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y12, Y12, Y15
+	VADDPS       Y0, Y1, Y0
+	VMULPS       Y10, Y10, Y1
+	VMULPS       Y6, Y3, Y10
+	VMULPS       Y9, Y0, Y6
+	VSUBPS       Y5, Y14, Y9
+	VADDPS       Y8, Y7, Y7
+	VMOVUPS      32(DI)(CX*1), Y8
+	VSUBPS       Y13, Y8, Y5
+	VADDPS       Y1, Y15, Y1
+	VBROADCASTSS (BX), Y15
+	VMULPS       Y15, Y9, Y9
+	VBROADCASTSS 4(BX), Y15
+	VMULPS       Y15, Y10, Y10
+	VBROADCASTSS 8(BX), Y13
+	VMULPS       Y13, Y5, Y5
+	VMULPS       Y15, Y6, Y6
+	VADDPS       Y1, Y7, Y13
+	VBROADCASTSS 16(BX), Y15
+	VMAXPS       Y15, Y13, Y8
+	VMULPS       Y9, Y9, Y14
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y5, Y5, Y15
+	VMULPS       Y6, Y6, Y6
+	VMOVUPS      Y0, (BP)
+	VBROADCASTSS 12(BX), Y0
+	VDIVPS       Y8, Y0, Y8
+	VADDPS       Y10, Y14, Y10
+	VADDPS       Y6, Y15, Y6
+	VADDPS       Y6, Y10, Y14
+	VBROADCASTSS 16(BX), Y15
+	VMAXPS       Y15, Y14, Y15
+	VDIVPS       Y15, Y0, Y0
+	VSUBPS       Y7, Y13, Y7
+	VSUBPS       Y1, Y13, Y1
+	VMULPS       Y11, Y12, Y11
+	VMULPS       Y8, Y7, Y7
+	VMULPS       Y8, Y1, Y1
+	VMULPS       Y8, Y11, Y8
+	VBROADCASTSS 20(BX), Y11
+	VMULPS       Y11, Y7, Y7
+	VBROADCASTSS 24(BX), Y12
+	VMULPS       Y12, Y1, Y1
 	VMOVUPS      -4(R8)(CX*1), Y13
 	VADDPS       4(DI)(CX*1), Y13, Y13
-	VMOVUPS      4(R8)(CX*1), Y14
-	VADDPS       -4(DI)(CX*1), Y14, Y14
-	VBROADCASTSS 28(BX), Y15
-	VMULPS       Y15, Y8, Y8
-	VMULPS       Y10, Y9, Y9
-	VMULPS       Y12, Y11, Y10
-	VSUBPS       Y14, Y13, Y11
-	VMOVUPS      (SI)(CX*1), Y12
-	VMINPS       Y7, Y12, Y13
-	VMULPS       Y8, Y11, Y8
-	VADDPS       Y10, Y9, Y9
-	VMOVUPS      -4(SI)(CX*1), Y10
-	VMINPS       Y10, Y13, Y11
-	VMAXPS       Y7, Y12, Y7
-	VSUBPS       Y8, Y9, Y8
-	VMOVUPS      (DI)(CX*1), Y9
-	VMINPS       Y9, Y11, Y11
-	VMAXPS       Y10, Y7, Y7
-	VADDPS       Y8, Y12, Y8
-	VMOVUPS      (R8)(CX*1), Y10
-	VMINPS       Y10, Y11, Y11
-	VMAXPS       Y9, Y7, Y7
-	VMAXPS       Y11, Y8, Y8
-	VMAXPS       Y10, Y7, Y7
-	VMINPS       Y7, Y8, Y7
-	VMOVUPS      Y7, (R9)(CX*1)
-	ADDQ         $0x00000020, CX
+	VMOVUPS      4(R8)(CX*1), Y15
+	VADDPS       -4(DI)(CX*1), Y15, Y15
+	VBROADCASTSS 28(BX), Y12
+	VMULPS       Y12, Y8, Y8
+	VSUBPS       Y10, Y14, Y10
+	VMULPS       Y7, Y2, Y2
+	VSUBPS       Y6, Y14, Y6
+	VMULPS       Y1, Y4, Y1
+	VSUBPS       Y15, Y13, Y4
+	VMULPS       Y9, Y5, Y5
+	VMOVUPS      (SI)(CX*1), Y7
+	VMOVUPS      4(SI)(CX*1), Y9
+	VMINPS       Y9, Y7, Y13
+	VMULPS       Y0, Y10, Y10
+	VMULPS       Y0, Y6, Y6
+	VMULPS       Y8, Y4, Y4
+	VADDPS       Y1, Y2, Y1
+	VMOVUPS      -4(SI)(CX*1), Y2
+	VMINPS       Y2, Y13, Y8
+	VMAXPS       Y9, Y7, Y9
+	VMULPS       Y0, Y5, Y0
+	VMULPS       Y11, Y10, Y5
+	VBROADCASTSS 24(BX), Y10
+	VMULPS       Y10, Y6, Y6
+	VSUBPS       Y4, Y1, Y1
+	VMOVUPS      (DI)(CX*1), Y4
+	VMINPS       Y4, Y8, Y8
+	VMAXPS       Y2, Y9, Y2
+	VMOVUPS      28(R8)(CX*1), Y9
+	VADDPS       36(DI)(CX*1), Y9, Y9
+	VMOVUPS      36(R8)(CX*1), Y10
+	VADDPS       28(DI)(CX*1), Y10, Y10
+	VMULPS       Y12, Y0, Y0
+	VADDPS       Y1, Y7, Y1
+	VMOVUPS      (R8)(CX*1), Y7
+	VMINPS       Y7, Y8, Y8
+	VMAXPS       Y4, Y2, Y2
+	VMULPS       Y5, Y3, Y3
+	VMOVUPS      (BP), Y4
+	VMULPS       Y6, Y4, Y4
+	VSUBPS       Y10, Y9, Y5
+	VMOVUPS      32(SI)(CX*1), Y6
+	VMOVUPS      36(SI)(CX*1), Y9
+	VMINPS       Y9, Y6, Y10
+	VMAXPS       Y8, Y1, Y1
+	VMAXPS       Y7, Y2, Y2
+	VMULPS       Y0, Y5, Y0
+	VADDPS       Y4, Y3, Y3
+	VMOVUPS      28(SI)(CX*1), Y4
+	VMINPS       Y4, Y10, Y5
+	VMAXPS       Y9, Y6, Y7
+	VMINPS       Y2, Y1, Y1
+	VSUBPS       Y0, Y3, Y0
+	VMOVUPS      32(DI)(CX*1), Y2
+	VMINPS       Y2, Y5, Y3
+	VMAXPS       Y4, Y7, Y4
+	VMOVUPS      Y1, (R9)(CX*1)
+	VADDPS       Y0, Y6, Y0
+	VMOVUPS      32(R8)(CX*1), Y1
+	VMINPS       Y1, Y3, Y3
+	VMAXPS       Y2, Y4, Y2
+	VMAXPS       Y3, Y0, Y0
+	VMAXPS       Y1, Y2, Y1
+	VMINPS       Y1, Y0, Y0
+	VMOVUPS      Y0, 32(R9)(CX*1)
+	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -11695,28 +11886,63 @@ loop:
 	VMULPS     Y1, Y6, Y6
 	VMULPS     Y2, Y7, Y7
 	VADDPS     Y7, Y6, Y6
-	VMULPS     Y3, Y6, Y7
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y7, Y0, Y7
-	VDIVPS     Y7, Y0, Y7
-	VMULPS     Y6, Y7, Y6
-	VMOVUPS    4(R9)(CX*1), Y7
-	VMOVUPS    (R9)(CX*1), Y8
+	VMOVUPS    36(SI)(CX*1), Y7
+	VMOVUPS    32(SI)(CX*1), Y8
 	VSUBPS     Y8, Y7, Y7
-	VMOVUPS    -4(R9)(CX*1), Y9
+	VMOVUPS    28(SI)(CX*1), Y9
 	VSUBPS     Y8, Y9, Y9
-	VSUBPS     Y8, Y6, Y11
-	VMOVUPS    (R10)(CX*1), Y12
+	VMOVUPS    32(DI)(CX*1), Y11
+	VSUBPS     Y8, Y11, Y11
+	VMOVUPS    32(R8)(CX*1), Y12
 	VSUBPS     Y8, Y12, Y8
+	VMULPS     Y3, Y6, Y13
 	VADDPS     Y9, Y7, Y7
 	VADDPS     Y8, Y11, Y8
-	VMULPS     Y4, Y7, Y7
-	VMULPS     Y5, Y8, Y8
+	VMULPS     Y1, Y7, Y7
+	VMULPS     Y2, Y8, Y8
+	VMULPS     Y13, Y13, Y9
 	VADDPS     Y8, Y7, Y7
-	VSUBPS     Y7, Y10, Y7
+	VADDPS     Y9, Y0, Y8
+	VMULPS     Y3, Y7, Y9
+	VDIVPS     Y8, Y0, Y8
+	VMULPS     Y9, Y9, Y9
+	VADDPS     Y9, Y0, Y9
+	VDIVPS     Y9, Y0, Y9
+	VMULPS     Y6, Y8, Y6
+	VMOVUPS    4(R9)(CX*1), Y8
+	VMOVUPS    (R9)(CX*1), Y11
+	VSUBPS     Y11, Y8, Y8
+	VMOVUPS    -4(R9)(CX*1), Y13
+	VSUBPS     Y11, Y13, Y13
+	VSUBPS     Y11, Y6, Y14
+	VMOVUPS    (R10)(CX*1), Y15
+	VSUBPS     Y11, Y15, Y11
+	VADDPS     Y13, Y8, Y8
+	VADDPS     Y11, Y14, Y11
+	VMULPS     Y4, Y8, Y8
+	VMULPS     Y5, Y11, Y11
+	VMULPS     Y7, Y9, Y7
+	VADDPS     Y11, Y8, Y8
+	VMOVUPS    36(R9)(CX*1), Y9
+	VMOVUPS    32(R9)(CX*1), Y11
+	VSUBPS     Y11, Y9, Y9
+	VMOVUPS    28(R9)(CX*1), Y13
+	VSUBPS     Y11, Y13, Y13
+	VSUBPS     Y11, Y7, Y14
+	VMOVUPS    32(R10)(CX*1), Y15
+	VSUBPS     Y11, Y15, Y11
+	VSUBPS     Y8, Y10, Y8
+	VADDPS     Y13, Y9, Y9
+	VADDPS     Y11, Y14, Y10
 	VMOVUPS    Y6, (R11)(CX*1)
-	VMOVUPS    Y7, (R12)(CX*1)
-	ADDQ       $0x00000020, CX
+	VMOVUPS    Y8, (R12)(CX*1)
+	VMULPS     Y4, Y9, Y6
+	VMULPS     Y5, Y10, Y8
+	VADDPS     Y8, Y6, Y6
+	VSUBPS     Y6, Y12, Y6
+	VMOVUPS    Y7, 32(R11)(CX*1)
+	VMOVUPS    Y6, 32(R12)(CX*1)
+	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
@@ -11741,106 +11967,107 @@ TEXT ·avx2D0CAFC1B(SB), NOSPLIT, $0-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y2
-	VMOVUPS      (SI)(CX*1), Y3
-	VSUBPS       Y3, Y2, Y2
-	VMOVUPS      36(SI)(CX*1), Y4
-	VMOVUPS      32(SI)(CX*1), Y5
-	VSUBPS       Y5, Y4, Y4
-	VMOVUPS      -4(SI)(CX*1), Y6
-	VSUBPS       Y3, Y6, Y6
-	VMOVUPS      28(SI)(CX*1), Y7
-	VSUBPS       Y5, Y7, Y7
-	VMOVUPS      (DI)(CX*1), Y8
-	VSUBPS       Y3, Y8, Y8
-	VMOVUPS      32(DI)(CX*1), Y9
-	VSUBPS       Y5, Y9, Y9
-	VMOVUPS      (R8)(CX*1), Y10
-	VSUBPS       Y3, Y10, Y10
-	VMOVUPS      32(R8)(CX*1), Y11
-	VSUBPS       Y5, Y11, Y11
-	VADDPS       Y6, Y2, Y12
-	VADDPS       Y7, Y4, Y13
-	VADDPS       Y10, Y8, Y14
-	VADDPS       Y11, Y9, Y15
-	VMULPS       Y1, Y12, Y12
-	VMULPS       Y1, Y13, Y13
-	VBROADCASTSS 8(BX), Y5
-	VMULPS       Y5, Y14, Y14
-	VMULPS       Y5, Y15, Y5
-	VADDPS       Y14, Y12, Y12
-	VADDPS       Y5, Y13, Y5
-	VBROADCASTSS 12(BX), Y13
-	VMULPS       Y13, Y12, Y12
-	VMULPS       Y13, Y5, Y5
-	VPSLLD       $0x01, Y12, Y13
-	VPSRLD       $0x01, Y13, Y13
-	VPSLLD       $0x01, Y5, Y14
-	VPSRLD       $0x01, Y14, Y14
-	VBROADCASTSS 16(BX), Y15
-	VADDPS       Y13, Y15, Y13
-	VADDPS       Y14, Y15, Y14
-	VDIVPS       Y13, Y12, Y12
-	VDIVPS       Y14, Y5, Y5
-	VBROADCASTSS 20(BX), Y13
-	VBROADCASTSS 24(BX), Y14
-	VCMPPS       $0x11, Y12, Y0, Y15
-	VBLENDVPS    Y15, Y13, Y14, Y15
-	VCMPPS       $0x11, Y5, Y0, Y3
-	VBLENDVPS    Y3, Y13, Y14, Y3
-	VMULPS       Y15, Y2, Y2
-	VMULPS       Y3, Y4, Y4
-	VMAXPS       Y0, Y2, Y2
+	VMOVUPS      4(SI)(CX*1), Y1
+	VMOVUPS      (SI)(CX*1), Y2
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      -4(SI)(CX*1), Y3
+	VSUBPS       Y2, Y3, Y3
+	VMOVUPS      (DI)(CX*1), Y4
+	VSUBPS       Y2, Y4, Y4
+	VMOVUPS      (R8)(CX*1), Y5
+	VSUBPS       Y2, Y5, Y5
+	VADDPS       Y3, Y1, Y6
+	VADDPS       Y5, Y4, Y7
+	VBROADCASTSS 4(BX), Y8
+	VMULPS       Y8, Y6, Y6
+	VBROADCASTSS 8(BX), Y9
+	VMULPS       Y9, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VMOVUPS      36(SI)(CX*1), Y7
+	VMOVUPS      32(SI)(CX*1), Y10
+	VSUBPS       Y10, Y7, Y7
+	VMOVUPS      28(SI)(CX*1), Y11
+	VSUBPS       Y10, Y11, Y11
+	VMOVUPS      32(DI)(CX*1), Y12
+	VSUBPS       Y10, Y12, Y12
+	VMOVUPS      32(R8)(CX*1), Y13
+	VSUBPS       Y10, Y13, Y13
+	VBROADCASTSS 12(BX), Y14
+	VMULPS       Y14, Y6, Y6
+	VADDPS       Y11, Y7, Y15
+	VADDPS       Y13, Y12, Y10
+	VMULPS       Y8, Y15, Y8
+	VMULPS       Y9, Y10, Y9
+	VPSLLD       $0x01, Y6, Y10
+	VPSRLD       $0x01, Y10, Y10
+	VADDPS       Y9, Y8, Y8
+	VBROADCASTSS 16(BX), Y9
+	VADDPS       Y10, Y9, Y10
+	VMULPS       Y14, Y8, Y8
+	VDIVPS       Y10, Y6, Y6
+	VPSLLD       $0x01, Y8, Y10
+	VPSRLD       $0x01, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	VDIVPS       Y9, Y8, Y8
+	VBROADCASTSS 20(BX), Y9
+	VBROADCASTSS 24(BX), Y10
+	VCMPPS       $0x11, Y6, Y0, Y14
+	VBLENDVPS    Y14, Y9, Y10, Y14
+	VBROADCASTSS 28(BX), Y15
+	VBROADCASTSS 32(BX), Y2
+	VCMPPS       $0x11, Y6, Y0, Y9
+	VBLENDVPS    Y9, Y15, Y2, Y9
+	VMULPS       Y14, Y1, Y1
+	VMULPS       Y14, Y3, Y3
+	VMULPS       Y9, Y4, Y4
+	VMULPS       Y9, Y5, Y5
+	VMAXPS       Y0, Y1, Y1
+	VMAXPS       Y0, Y3, Y3
 	VMAXPS       Y0, Y4, Y4
+	VMAXPS       Y0, Y5, Y5
+	VBROADCASTSS 20(BX), Y9
+	VCMPPS       $0x11, Y8, Y0, Y14
+	VBLENDVPS    Y14, Y9, Y10, Y14
+	VMULPS       Y1, Y1, Y1
+	VMULPS       Y3, Y3, Y3
+	VCMPPS       $0x11, Y8, Y0, Y9
+	VBLENDVPS    Y9, Y15, Y2, Y9
+	VMULPS       Y4, Y4, Y2
+	VMULPS       Y5, Y5, Y4
+	VMULPS       Y14, Y7, Y5
+	VMULPS       Y14, Y11, Y7
+	VADDPS       Y3, Y1, Y1
+	VMULPS       Y9, Y12, Y3
+	VMULPS       Y9, Y13, Y9
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	VMAXPS       Y0, Y5, Y2
+	VMAXPS       Y0, Y7, Y4
+	VMAXPS       Y0, Y3, Y3
+	VMAXPS       Y0, Y9, Y5
+	VSQRTPS      Y1, Y1
 	VMULPS       Y2, Y2, Y2
 	VMULPS       Y4, Y4, Y4
-	VMULPS       Y15, Y6, Y6
-	VBROADCASTSS 28(BX), Y13
-	VBROADCASTSS 32(BX), Y14
-	VCMPPS       $0x11, Y12, Y0, Y15
-	VBLENDVPS    Y15, Y13, Y14, Y15
-	VMULPS       Y3, Y7, Y3
-	VCMPPS       $0x11, Y5, Y0, Y7
-	VBLENDVPS    Y7, Y13, Y14, Y7
-	VMAXPS       Y0, Y6, Y6
-	VMAXPS       Y0, Y3, Y3
-	VMULPS       Y6, Y6, Y6
 	VMULPS       Y3, Y3, Y3
-	VADDPS       Y6, Y2, Y2
-	VMULPS       Y15, Y8, Y6
-	VMULPS       Y7, Y9, Y8
-	VMULPS       Y15, Y10, Y9
-	VMULPS       Y7, Y11, Y7
-	VMAXPS       Y0, Y6, Y6
-	VMAXPS       Y0, Y8, Y8
-	VMAXPS       Y0, Y9, Y9
-	VMAXPS       Y0, Y7, Y7
-	VMULPS       Y6, Y6, Y6
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y7, Y7, Y7
-	VADDPS       Y3, Y4, Y3
-	VADDPS       Y9, Y6, Y4
-	VADDPS       Y7, Y8, Y6
+	VMULPS       Y5, Y5, Y5
 	VADDPS       Y4, Y2, Y2
-	VADDPS       Y6, Y3, Y3
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y3, Y2, Y2
 	VSQRTPS      Y2, Y2
-	VSQRTPS      Y3, Y3
-	VBROADCASTSS 36(BX), Y4
-	VMULPS       Y4, Y12, Y6
-	VMULPS       Y4, Y5, Y4
-	VMULPS       Y6, Y2, Y2
-	VMULPS       Y4, Y3, Y3
+	VBROADCASTSS 36(BX), Y3
+	VMULPS       Y3, Y6, Y4
+	VMULPS       Y4, Y1, Y1
 	VMOVUPS      (SI)(CX*1), Y4
-	VSUBPS       Y2, Y4, Y2
-	VMOVUPS      32(SI)(CX*1), Y4
-	VSUBPS       Y3, Y4, Y3
-	VMOVUPS      Y2, (R9)(CX*1)
-	VMOVUPS      Y3, 32(R9)(CX*1)
+	VSUBPS       Y1, Y4, Y1
+	VMULPS       Y3, Y8, Y3
+	VMOVUPS      Y1, (R9)(CX*1)
+	VMULPS       Y3, Y2, Y1
+	VMOVUPS      32(SI)(CX*1), Y2
+	VSUBPS       Y1, Y2, Y1
+	VMOVUPS      Y1, 32(R9)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
@@ -12222,282 +12449,164 @@ loop:
 
 // func avx2CA441821(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2CA441821(SB), $328-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
-	MOVQ   96(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 16(SP)
-	MOVQ   104(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 24(SP)
-	MOVQ   112(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 32(SP)
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
+TEXT ·avx2CA441821(SB), $40-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y0
-	VMOVUPS      (SI)(CX*1), Y1
-	VSUBPS       Y1, Y0, Y0
-	VMOVUPS      36(SI)(CX*1), Y2
-	VMOVUPS      32(SI)(CX*1), Y3
-	VSUBPS       Y3, Y2, Y2
-	VMOVUPS      4(DI)(CX*1), Y4
-	VMOVUPS      (DI)(CX*1), Y5
-	VSUBPS       Y5, Y4, Y4
-	VMOVUPS      36(DI)(CX*1), Y6
-	VMOVUPS      32(DI)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VBROADCASTSS (BX), Y8
-	VMULPS       Y8, Y0, Y9
-	VMULPS       Y8, Y2, Y10
-	VMULPS       Y8, Y4, Y11
-	VMULPS       Y8, Y6, Y12
+	VMOVUPS      4(SI)(CX*1), Y1
+	VMOVUPS      (SI)(CX*1), Y2
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      4(DI)(CX*1), Y3
+	VMOVUPS      (DI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMULPS       Y0, Y1, Y5
+	VMULPS       Y0, Y3, Y6
 	VMOVUPS      4(R8)(CX*1), Y7
-	VMOVUPS      (R8)(CX*1), Y5
-	VSUBPS       Y5, Y7, Y7
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y11, Y9, Y9
-	VMOVUPS      36(R8)(CX*1), Y11
-	VMOVUPS      32(R8)(CX*1), Y5
-	VSUBPS       Y5, Y11, Y11
-	VADDPS       Y12, Y10, Y10
-	VMOVUPS      (R9)(CX*1), Y12
-	VSUBPS       Y1, Y12, Y12
-	VMULPS       Y8, Y7, Y1
-	VMULPS       Y8, Y11, Y8
-	VMULPS       Y1, Y1, Y1
-	VMULPS       Y8, Y8, Y8
-	VADDPS       Y1, Y9, Y1
-	VADDPS       Y8, Y10, Y8
-	VBROADCASTSS 4(BX), Y9
-	VMINPS       Y9, Y1, Y1
-	VMINPS       Y9, Y8, Y8
-	VBROADCASTSS 8(BX), Y10
-	VMULPS       Y10, Y1, Y1
-	VMULPS       Y10, Y8, Y8
-	VROUNDPS     $0x08, Y1, Y10
-	VROUNDPS     $0x08, Y8, Y9
-	VSUBPS       Y10, Y1, Y1
-	VSUBPS       Y9, Y8, Y8
-	VMULPS       Y1, Y1, Y5
-	VMULPS       Y8, Y8, Y3
-	VMOVUPS      Y12, 40(SP)
-	VBROADCASTSS 12(BX), Y12
-	VADDPS       Y12, Y5, Y5
-	VADDPS       Y12, Y3, Y3
-	VBROADCASTSS 16(BX), Y12
-	VMULPS       Y12, Y1, Y1
-	VMULPS       Y12, Y8, Y8
-	VADDPS       Y1, Y5, Y12
-	VMOVUPS      Y11, 72(SP)
-	VADDPS       Y8, Y3, Y11
-	VSUBPS       Y1, Y5, Y1
-	VSUBPS       Y8, Y3, Y3
-	VDIVPS       Y1, Y12, Y1
-	VDIVPS       Y3, Y11, Y3
-	VCVTTPS2DQ   Y10, Y5
-	VPSLLD       $0x17, Y5, Y5
-	VPADDD       Y5, Y1, Y5
-	VCVTTPS2DQ   Y9, Y1
-	VPSLLD       $0x17, Y1, Y1
-	VPADDD       Y1, Y3, Y1
-	VBROADCASTSS 20(BX), Y3
-	VMULPS       Y3, Y5, Y5
-	VMULPS       Y3, Y1, Y1
-	VMULPS       Y0, Y5, Y0
-	VMULPS       Y2, Y1, Y2
-	VMULPS       Y4, Y5, Y3
-	VMULPS       Y6, Y1, Y4
-	VMULPS       Y7, Y5, Y5
-	VMOVUPS      32(R9)(CX*1), Y6
-	VMOVUPS      32(SI)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMOVUPS      72(SP), Y8
-	VMULPS       Y8, Y1, Y1
-	VMOVUPS      (R10)(CX*1), Y8
-	VMOVUPS      (DI)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y8
-	VMOVUPS      40(SP), Y10
-	VBROADCASTSS 24(BX), Y11
-	VMULPS       Y11, Y10, Y12
-	VMULPS       Y11, Y6, Y9
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y9, Y9, Y9
-	VMOVUPS      32(R10)(CX*1), Y7
-	VMOVUPS      32(DI)(CX*1), Y10
-	VSUBPS       Y10, Y7, Y7
-	VMULPS       Y11, Y8, Y10
-	VMOVUPS      Y1, 104(SP)
-	VMULPS       Y11, Y7, Y1
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y1, Y1, Y1
-	VADDPS       Y10, Y12, Y10
-	VADDPS       Y1, Y9, Y1
-	VMOVUPS      (R11)(CX*1), Y9
-	VMOVUPS      (R8)(CX*1), Y12
-	VSUBPS       Y12, Y9, Y9
-	VMOVUPS      32(R11)(CX*1), Y12
-	VMOVUPS      32(R8)(CX*1), Y11
-	VSUBPS       Y11, Y12, Y12
-	VBROADCASTSS 24(BX), Y11
-	VMOVUPS      Y5, 136(SP)
-	VMULPS       Y11, Y9, Y5
-	VMULPS       Y11, Y12, Y11
+	VMOVUPS      (R8)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      (R9)(CX*1), Y9
+	VSUBPS       Y2, Y9, Y9
+	VMOVUPS      (R10)(CX*1), Y10
+	VSUBPS       Y4, Y10, Y10
+	VMULPS       Y0, Y7, Y11
 	VMULPS       Y5, Y5, Y5
+	VMULPS       Y6, Y6, Y6
+	VBROADCASTSS 24(BX), Y12
+	VMULPS       Y12, Y9, Y4
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y12, Y10, Y6
 	VMULPS       Y11, Y11, Y11
-	VADDPS       Y5, Y10, Y5
-	VADDPS       Y11, Y1, Y1
-	VBROADCASTSS 4(BX), Y10
-	VMINPS       Y10, Y5, Y5
-	VMINPS       Y10, Y1, Y1
-	VBROADCASTSS 8(BX), Y10
-	VMULPS       Y10, Y5, Y5
-	VMULPS       Y10, Y1, Y1
-	VROUNDPS     $0x08, Y5, Y10
-	VROUNDPS     $0x08, Y1, Y11
-	VSUBPS       Y10, Y5, Y5
-	VSUBPS       Y11, Y1, Y1
-	VMOVUPS      Y4, 168(SP)
-	VMULPS       Y5, Y5, Y4
-	VMOVUPS      Y3, 200(SP)
-	VMULPS       Y1, Y1, Y3
-	VMOVUPS      Y2, 232(SP)
-	VBROADCASTSS 12(BX), Y2
-	VADDPS       Y2, Y4, Y4
-	VADDPS       Y2, Y3, Y2
-	VBROADCASTSS 16(BX), Y3
-	VMULPS       Y3, Y5, Y5
-	VMULPS       Y3, Y1, Y1
-	VADDPS       Y5, Y4, Y3
-	VMOVUPS      Y0, 264(SP)
-	VADDPS       Y1, Y2, Y0
+	VADDPS       Y11, Y5, Y5
+	VMOVUPS      (R11)(CX*1), Y11
+	VSUBPS       Y8, Y11, Y11
+	VBROADCASTSS 4(BX), Y8
+	VMINPS       Y8, Y5, Y5
+	VBROADCASTSS 8(BX), Y2
+	VMULPS       Y2, Y5, Y5
+	VROUNDPS     $0x08, Y5, Y2
+	VSUBPS       Y2, Y5, Y5
+	VMULPS       Y5, Y5, Y8
+	VBROADCASTSS 12(BX), Y12
+	VADDPS       Y12, Y8, Y8
+	VBROADCASTSS 16(BX), Y12
+	VMULPS       Y12, Y5, Y5
+	VADDPS       Y5, Y8, Y12
+	VSUBPS       Y5, Y8, Y5
+	VDIVPS       Y5, Y12, Y5
+	VCVTTPS2DQ   Y2, Y8
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       Y8, Y5, Y8
+	VBROADCASTSS 20(BX), Y2
+	VMULPS       Y2, Y8, Y2
+	VMULPS       Y1, Y2, Y1
+	VMULPS       Y3, Y2, Y3
+	VMULPS       Y7, Y2, Y2
+	VBROADCASTSS 24(BX), Y5
+	VMULPS       Y5, Y11, Y5
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y6, Y6, Y6
+	VADDPS       Y6, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS 4(BX), Y5
+	VMINPS       Y5, Y4, Y4
+	VBROADCASTSS 8(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VROUNDPS     $0x08, Y4, Y5
 	VSUBPS       Y5, Y4, Y4
-	VSUBPS       Y1, Y2, Y1
-	VDIVPS       Y4, Y3, Y2
-	VDIVPS       Y1, Y0, Y0
-	VCVTTPS2DQ   Y10, Y1
-	VPSLLD       $0x17, Y1, Y1
-	VPADDD       Y1, Y2, Y1
-	VCVTTPS2DQ   Y11, Y2
-	VPSLLD       $0x17, Y2, Y2
-	VPADDD       Y2, Y0, Y2
-	VBROADCASTSS 28(BX), Y0
-	VMULPS       Y0, Y1, Y1
-	VMULPS       Y0, Y2, Y0
-	VMOVUPS      40(SP), Y2
-	VMULPS       Y2, Y1, Y2
-	VMULPS       Y6, Y0, Y3
-	VMULPS       Y8, Y1, Y4
-	VMULPS       Y7, Y0, Y5
-	VMULPS       Y9, Y1, Y1
-	VMULPS       Y12, Y0, Y0
-	VMOVUPS      264(SP), Y6
-	VPERM2F128   $0x21, Y6, Y13, Y7
-	VPALIGNR     $0x0c, Y7, Y6, Y7
-	VMOVUPS      232(SP), Y8
-	VPERM2F128   $0x21, Y8, Y6, Y9
-	VPALIGNR     $0x0c, Y9, Y8, Y9
-	VMOVAPS      Y8, Y13
-	VSUBPS       Y7, Y6, Y6
-	VSUBPS       Y9, Y8, Y7
-	VSUBPS       (R12)(CX*1), Y2, Y8
-	VSUBPS       32(R12)(CX*1), Y3, Y9
-	VADDPS       Y8, Y6, Y6
-	VADDPS       Y9, Y7, Y7
-	VADDPS       (SI)(CX*1), Y6, Y6
-	VADDPS       32(SI)(CX*1), Y7, Y7
-	VMOVUPS      200(SP), Y8
-	VPERM2F128   $0x21, Y8, Y14, Y9
-	VPALIGNR     $0x0c, Y9, Y8, Y9
-	VMOVUPS      168(SP), Y10
-	VPERM2F128   $0x21, Y10, Y8, Y11
-	VPALIGNR     $0x0c, Y11, Y10, Y11
-	VMOVAPS      Y10, Y14
-	VSUBPS       Y9, Y8, Y8
-	VSUBPS       Y11, Y10, Y9
-	VSUBPS       (R13)(CX*1), Y4, Y10
-	VSUBPS       32(R13)(CX*1), Y5, Y11
-	VADDPS       Y10, Y8, Y8
-	VADDPS       Y11, Y9, Y9
-	VADDPS       (DI)(CX*1), Y8, Y8
-	VADDPS       32(DI)(CX*1), Y9, Y9
-	VMOVUPS      136(SP), Y10
-	VPERM2F128   $0x21, Y10, Y15, Y11
-	VPALIGNR     $0x0c, Y11, Y10, Y11
-	VMOVUPS      104(SP), Y12
-	VMOVUPS      Y9, 296(SP)
-	VPERM2F128   $0x21, Y12, Y10, Y9
-	VPALIGNR     $0x0c, Y9, Y12, Y9
-	VMOVAPS      Y12, Y15
-	VSUBPS       Y11, Y10, Y10
-	VSUBPS       Y9, Y12, Y9
-	VSUBPS       (R14)(CX*1), Y1, Y11
-	VSUBPS       32(R14)(CX*1), Y0, Y12
-	VADDPS       Y11, Y10, Y10
-	VADDPS       Y12, Y9, Y9
-	VADDPS       (R8)(CX*1), Y10, Y10
-	VADDPS       32(R8)(CX*1), Y9, Y9
-	VMOVUPS      Y2, (R15)(CX*1)
+	VMULPS       Y4, Y4, Y6
+	VBROADCASTSS 12(BX), Y7
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS 16(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VADDPS       Y4, Y6, Y7
+	VSUBPS       Y4, Y6, Y4
+	VDIVPS       Y4, Y7, Y4
+	VCVTTPS2DQ   Y5, Y6
+	VPSLLD       $0x17, Y6, Y6
+	VPADDD       Y6, Y4, Y6
+	VBROADCASTSS 28(BX), Y4
+	VMULPS       Y4, Y6, Y4
+	VMULPS       Y9, Y4, Y5
+	VMULPS       Y10, Y4, Y6
+	VMULPS       Y11, Y4, Y4
+	VPERM2F128   $0x21, Y1, Y13, Y7
+	VPALIGNR     $0x0c, Y7, Y1, Y7
+	VPERM2F128   $0x21, Y3, Y14, Y8
+	VPALIGNR     $0x0c, Y8, Y3, Y8
+	VPERM2F128   $0x21, Y2, Y15, Y9
+	VPALIGNR     $0x0c, Y9, Y2, Y9
+	VMOVAPS      Y1, Y13
+	VSUBPS       Y7, Y1, Y1
+	VSUBPS       (R12)(CX*1), Y5, Y7
+	VADDPS       Y7, Y1, Y1
+	VSUBPS       Y8, Y3, Y7
+	VADDPS       (SI)(CX*1), Y1, Y1
+	VMOVAPS      Y3, Y14
+	VSUBPS       (R13)(CX*1), Y6, Y3
+	VSUBPS       Y9, Y2, Y8
+	VADDPS       Y3, Y7, Y3
+	VSUBPS       (R14)(CX*1), Y4, Y7
+	VADDPS       (DI)(CX*1), Y3, Y3
+	VMOVAPS      Y2, Y15
+	VADDPS       Y7, Y8, Y2
+	VADDPS       (R8)(CX*1), Y2, Y2
+	VMOVUPS      Y5, (R15)(CX*1)
 	MOVQ         (SP), AX
-	VMOVUPS      Y4, (AX)(CX*1)
-	MOVQ         8(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
-	MOVQ         16(SP), AX
 	VMOVUPS      Y6, (AX)(CX*1)
-	MOVQ         24(SP), AX
-	VMOVUPS      Y8, (AX)(CX*1)
-	MOVQ         32(SP), AX
-	VMOVUPS      Y10, (AX)(CX*1)
-	VMOVUPS      Y3, 32(R15)(CX*1)
-	MOVQ         (SP), AX
-	VMOVUPS      Y5, 32(AX)(CX*1)
 	MOVQ         8(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      Y4, (AX)(CX*1)
 	MOVQ         16(SP), AX
-	VMOVUPS      Y7, 32(AX)(CX*1)
-	VMOVUPS      296(SP), Y0
+	VMOVUPS      Y1, (AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      Y3, (AX)(CX*1)
 	MOVQ         32(SP), AX
-	VMOVUPS      Y9, 32(AX)(CX*1)
-	ADDQ         $0x00000040, CX
+	VMOVUPS      Y2, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -12699,401 +12808,225 @@ loop:
 
 // func avx271972E7C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx271972E7C(SB), $384-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
-	MOVQ   96(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 16(SP)
-	MOVQ   104(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 24(SP)
-	MOVQ   112(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 32(SP)
-	MOVQ   120(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 40(SP)
-	MOVQ   128(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 48(SP)
-	MOVQ   136(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 56(SP)
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
+TEXT ·avx271972E7C(SB), $64-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (DI)(CX*1), Y0
-	VSUBPS       (R8)(CX*1), Y0, Y1
-	VMOVUPS      32(DI)(CX*1), Y2
-	VSUBPS       32(R8)(CX*1), Y2, Y3
-	VMOVUPS      4(DI)(CX*1), Y4
-	VSUBPS       4(R8)(CX*1), Y4, Y5
-	VMOVUPS      36(DI)(CX*1), Y6
-	VSUBPS       36(R8)(CX*1), Y6, Y7
-	VMOVUPS      (R10)(CX*1), Y8
-	VSUBPS       (R11)(CX*1), Y8, Y9
-	VMOVUPS      32(R10)(CX*1), Y10
-	VSUBPS       32(R11)(CX*1), Y10, Y11
-	VMOVUPS      4(R10)(CX*1), Y12
-	VSUBPS       4(R11)(CX*1), Y12, Y10
-	VMOVUPS      36(R10)(CX*1), Y12
-	VSUBPS       36(R11)(CX*1), Y12, Y8
-	VMOVUPS      4(SI)(CX*1), Y12
-	VMOVUPS      (SI)(CX*1), Y6
-	VSUBPS       Y6, Y12, Y2
-	VMOVUPS      36(SI)(CX*1), Y0
-	VMOVUPS      32(SI)(CX*1), Y6
-	VSUBPS       Y6, Y0, Y4
-	VBROADCASTSS (BX), Y6
-	VMULPS       Y6, Y2, Y0
-	VMULPS       Y6, Y4, Y12
-	VMULPS       Y0, Y0, Y0
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y5, Y1, Y1
-	VADDPS       Y7, Y3, Y3
-	VBROADCASTSS 4(BX), Y5
-	VMULPS       Y5, Y1, Y1
-	VMULPS       Y5, Y3, Y3
-	VMULPS       Y1, Y1, Y1
-	VMULPS       Y3, Y3, Y3
-	VADDPS       Y1, Y0, Y0
-	VADDPS       Y3, Y12, Y1
-	VMOVUPS      4(R9)(CX*1), Y3
-	VMOVUPS      (R9)(CX*1), Y7
-	VSUBPS       Y7, Y3, Y12
-	VMOVUPS      36(R9)(CX*1), Y3
-	VMOVUPS      32(R9)(CX*1), Y7
-	VSUBPS       Y7, Y3, Y5
-	VMULPS       Y6, Y12, Y3
-	VMULPS       Y6, Y5, Y7
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y7, Y7, Y7
-	VADDPS       Y10, Y9, Y9
-	VADDPS       Y8, Y11, Y8
-	VBROADCASTSS 4(BX), Y10
-	VMULPS       Y10, Y9, Y9
-	VMULPS       Y10, Y8, Y8
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y8, Y8, Y8
-	VADDPS       Y9, Y3, Y3
-	VADDPS       Y8, Y7, Y7
+	VMOVUPS      (DI)(CX*1), Y1
+	VSUBPS       (R8)(CX*1), Y1, Y2
+	VMOVUPS      4(DI)(CX*1), Y3
+	VSUBPS       4(R8)(CX*1), Y3, Y4
+	VMOVUPS      (R10)(CX*1), Y5
+	VSUBPS       (R11)(CX*1), Y5, Y6
+	VMOVUPS      4(R10)(CX*1), Y7
+	VSUBPS       4(R11)(CX*1), Y7, Y8
+	VMOVUPS      4(SI)(CX*1), Y9
+	VMOVUPS      (SI)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y11
+	VADDPS       Y4, Y2, Y2
+	VMOVUPS      4(R9)(CX*1), Y4
+	VMOVUPS      (R9)(CX*1), Y12
+	VSUBPS       Y12, Y4, Y5
+	VADDPS       Y8, Y6, Y6
 	VMOVUPS      (R13)(CX*1), Y8
-	VSUBPS       (R14)(CX*1), Y8, Y9
-	VADDPS       Y3, Y0, Y0
-	VMOVUPS      32(R13)(CX*1), Y3
-	VSUBPS       32(R14)(CX*1), Y3, Y11
-	VADDPS       Y7, Y1, Y1
-	VMOVUPS      4(R13)(CX*1), Y7
-	VSUBPS       4(R14)(CX*1), Y7, Y3
+	VSUBPS       (R14)(CX*1), Y8, Y12
+	VMOVUPS      4(R13)(CX*1), Y8
+	VSUBPS       4(R14)(CX*1), Y8, Y1
+	VSUBPS       -4(SI)(CX*1), Y9, Y9
+	VSUBPS       -4(DI)(CX*1), Y3, Y3
+	VSUBPS       -4(R9)(CX*1), Y4, Y4
+	VMULPS       Y0, Y11, Y8
+	VMULPS       Y8, Y8, Y8
+	VBROADCASTSS 4(BX), Y10
+	VMULPS       Y10, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VADDPS       Y2, Y8, Y2
+	VMULPS       Y0, Y5, Y8
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VADDPS       Y6, Y8, Y6
+	VADDPS       Y6, Y2, Y2
+	VSUBPS       -4(R10)(CX*1), Y7, Y6
 	VMOVUPS      4(R12)(CX*1), Y7
 	VMOVUPS      (R12)(CX*1), Y8
 	VSUBPS       Y8, Y7, Y10
-	VMOVUPS      36(R12)(CX*1), Y7
-	VMOVUPS      32(R12)(CX*1), Y8
-	VSUBPS       Y8, Y7, Y6
-	VBROADCASTSS (BX), Y7
-	VMULPS       Y7, Y10, Y8
-	VMULPS       Y7, Y6, Y7
+	VMULPS       Y0, Y10, Y8
 	VMULPS       Y8, Y8, Y8
-	VMULPS       Y7, Y7, Y7
-	VMOVUPS      Y6, 64(SP)
-	VMOVUPS      36(R13)(CX*1), Y6
-	VMOVUPS      Y10, 96(SP)
-	VSUBPS       36(R14)(CX*1), Y6, Y10
-	VADDPS       Y3, Y9, Y3
-	VADDPS       Y10, Y11, Y9
-	VBROADCASTSS 4(BX), Y10
-	VMULPS       Y10, Y3, Y3
-	VMULPS       Y10, Y9, Y9
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y9, Y9, Y9
-	VADDPS       Y3, Y8, Y3
-	VADDPS       Y9, Y7, Y7
-	VADDPS       Y3, Y0, Y0
-	VADDPS       Y7, Y1, Y1
-	VMOVUPS      4(SI)(CX*1), Y3
-	VSUBPS       -4(SI)(CX*1), Y3, Y3
-	VBROADCASTSS 8(BX), Y7
-	VMINPS       Y7, Y0, Y0
-	VMINPS       Y7, Y1, Y1
-	VBROADCASTSS 12(BX), Y8
-	VMULPS       Y8, Y0, Y0
-	VMULPS       Y8, Y1, Y1
-	VROUNDPS     $0x08, Y0, Y9
-	VROUNDPS     $0x08, Y1, Y10
-	VSUBPS       Y9, Y0, Y0
-	VSUBPS       Y10, Y1, Y1
-	VMULPS       Y0, Y0, Y11
-	VMULPS       Y1, Y1, Y8
-	VBROADCASTSS 16(BX), Y7
-	VADDPS       Y7, Y11, Y11
-	VADDPS       Y7, Y8, Y8
-	VBROADCASTSS 20(BX), Y7
-	VMULPS       Y7, Y0, Y0
-	VMULPS       Y7, Y1, Y1
-	VADDPS       Y0, Y11, Y7
-	VADDPS       Y1, Y8, Y6
-	VSUBPS       Y0, Y11, Y0
-	VSUBPS       Y1, Y8, Y1
-	VDIVPS       Y0, Y7, Y0
-	VDIVPS       Y1, Y6, Y1
-	VCVTTPS2DQ   Y9, Y6
-	VPSLLD       $0x17, Y6, Y6
-	VPADDD       Y6, Y0, Y6
-	VCVTTPS2DQ   Y10, Y0
-	VPSLLD       $0x17, Y0, Y0
-	VPADDD       Y0, Y1, Y0
-	VBROADCASTSS 24(BX), Y1
-	VMULPS       Y1, Y6, Y6
-	VMULPS       Y1, Y0, Y0
-	VMULPS       Y2, Y6, Y1
-	VMULPS       Y4, Y0, Y2
-	VMULPS       Y12, Y6, Y4
-	VMULPS       Y5, Y0, Y5
-	VMOVUPS      96(SP), Y7
-	VMULPS       Y7, Y6, Y6
-	VMOVUPS      36(SI)(CX*1), Y7
-	VSUBPS       28(SI)(CX*1), Y7, Y7
-	VMOVUPS      64(SP), Y8
-	VMULPS       Y8, Y0, Y0
-	VMOVUPS      4(DI)(CX*1), Y8
-	VSUBPS       -4(DI)(CX*1), Y8, Y8
-	VMOVUPS      (DI)(CX*1), Y9
-	VMOVUPS      (SI)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      32(DI)(CX*1), Y11
-	VMOVUPS      32(SI)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y11
-	VBROADCASTSS 28(BX), Y12
-	VMULPS       Y12, Y9, Y10
-	VMOVUPS      Y0, 128(SP)
-	VMULPS       Y12, Y11, Y0
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y0, Y0, Y0
-	VMOVUPS      36(DI)(CX*1), Y12
-	VSUBPS       28(DI)(CX*1), Y12, Y12
-	VADDPS       Y8, Y3, Y3
-	VADDPS       Y12, Y7, Y7
-	VBROADCASTSS 32(BX), Y8
-	VMULPS       Y8, Y3, Y3
-	VMULPS       Y8, Y7, Y7
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y7, Y7, Y7
-	VADDPS       Y3, Y10, Y3
-	VADDPS       Y7, Y0, Y0
-	VMOVUPS      (R10)(CX*1), Y7
-	VMOVUPS      (R9)(CX*1), Y10
-	VSUBPS       Y10, Y7, Y7
-	VMOVUPS      32(R10)(CX*1), Y12
-	VMOVUPS      32(R9)(CX*1), Y10
-	VSUBPS       Y10, Y12, Y12
-	VBROADCASTSS 28(BX), Y10
-	VMULPS       Y10, Y7, Y8
-	VMOVUPS      Y6, 160(SP)
-	VMULPS       Y10, Y12, Y6
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y6, Y6, Y6
-	VMOVUPS      4(R9)(CX*1), Y10
-	VSUBPS       -4(R9)(CX*1), Y10, Y10
-	VMOVUPS      Y5, 192(SP)
-	VMOVUPS      36(R9)(CX*1), Y5
-	VSUBPS       28(R9)(CX*1), Y5, Y5
-	VMOVUPS      Y4, 224(SP)
-	VMOVUPS      4(R10)(CX*1), Y4
-	VSUBPS       -4(R10)(CX*1), Y4, Y4
-	VMOVUPS      Y2, 256(SP)
-	VMOVUPS      36(R10)(CX*1), Y2
-	VSUBPS       28(R10)(CX*1), Y2, Y2
-	VADDPS       Y4, Y10, Y4
-	VADDPS       Y2, Y5, Y2
-	VBROADCASTSS 32(BX), Y5
-	VMULPS       Y5, Y4, Y4
-	VMULPS       Y5, Y2, Y2
-	VMULPS       Y4, Y4, Y4
-	VMULPS       Y2, Y2, Y2
-	VADDPS       Y4, Y8, Y4
-	VADDPS       Y2, Y6, Y2
-	VADDPS       Y4, Y3, Y3
-	VADDPS       Y2, Y0, Y0
-	VMOVUPS      (R13)(CX*1), Y2
-	VMOVUPS      (R12)(CX*1), Y4
-	VSUBPS       Y4, Y2, Y2
-	VMOVUPS      32(R13)(CX*1), Y6
-	VMOVUPS      32(R12)(CX*1), Y8
-	VSUBPS       Y8, Y6, Y6
-	VBROADCASTSS 28(BX), Y10
-	VMULPS       Y10, Y2, Y8
-	VMULPS       Y10, Y6, Y10
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y10, Y10, Y10
-	VMOVUPS      4(R12)(CX*1), Y4
-	VSUBPS       -4(R12)(CX*1), Y4, Y4
-	VMOVUPS      36(R12)(CX*1), Y5
-	VSUBPS       28(R12)(CX*1), Y5, Y5
-	VMOVUPS      Y1, 288(SP)
-	VMOVUPS      4(R13)(CX*1), Y1
-	VSUBPS       -4(R13)(CX*1), Y1, Y1
-	VMOVUPS      Y6, 320(SP)
-	VMOVUPS      36(R13)(CX*1), Y6
-	VSUBPS       28(R13)(CX*1), Y6, Y6
-	VADDPS       Y1, Y4, Y1
-	VADDPS       Y6, Y5, Y4
-	VBROADCASTSS 32(BX), Y5
-	VMULPS       Y5, Y1, Y1
-	VMULPS       Y5, Y4, Y4
+	VADDPS       Y1, Y12, Y1
+	VBROADCASTSS 4(BX), Y12
+	VMULPS       Y12, Y1, Y1
 	VMULPS       Y1, Y1, Y1
-	VMULPS       Y4, Y4, Y4
 	VADDPS       Y1, Y8, Y1
-	VADDPS       Y4, Y10, Y4
-	VADDPS       Y1, Y3, Y1
-	VADDPS       Y4, Y0, Y0
-	VBROADCASTSS 8(BX), Y3
-	VMINPS       Y3, Y1, Y1
-	VMINPS       Y3, Y0, Y0
-	VBROADCASTSS 12(BX), Y3
-	VMULPS       Y3, Y1, Y1
-	VMULPS       Y3, Y0, Y0
-	VROUNDPS     $0x08, Y1, Y3
-	VROUNDPS     $0x08, Y0, Y4
-	VSUBPS       Y3, Y1, Y1
-	VSUBPS       Y4, Y0, Y0
-	VMULPS       Y1, Y1, Y5
-	VMULPS       Y0, Y0, Y6
-	VBROADCASTSS 16(BX), Y8
-	VADDPS       Y8, Y5, Y5
-	VADDPS       Y8, Y6, Y6
-	VBROADCASTSS 20(BX), Y8
+	VADDPS       Y1, Y2, Y1
+	VMOVUPS      (DI)(CX*1), Y2
+	VMOVUPS      (SI)(CX*1), Y8
+	VSUBPS       Y8, Y2, Y2
+	VBROADCASTSS 8(BX), Y12
+	VMINPS       Y12, Y1, Y1
+	VBROADCASTSS 12(BX), Y8
 	VMULPS       Y8, Y1, Y1
-	VMULPS       Y8, Y0, Y0
-	VADDPS       Y1, Y5, Y8
-	VADDPS       Y0, Y6, Y10
-	VSUBPS       Y1, Y5, Y1
-	VSUBPS       Y0, Y6, Y0
-	VDIVPS       Y1, Y8, Y1
-	VDIVPS       Y0, Y10, Y0
-	VCVTTPS2DQ   Y3, Y5
-	VPSLLD       $0x17, Y5, Y5
-	VPADDD       Y5, Y1, Y5
-	VCVTTPS2DQ   Y4, Y1
-	VPSLLD       $0x17, Y1, Y1
-	VPADDD       Y1, Y0, Y1
-	VBROADCASTSS 36(BX), Y0
-	VMULPS       Y0, Y5, Y3
-	VMULPS       Y0, Y1, Y0
-	VMULPS       Y9, Y3, Y1
-	VMULPS       Y11, Y0, Y4
-	VMULPS       Y7, Y3, Y5
-	VMULPS       Y12, Y0, Y6
-	VMULPS       Y2, Y3, Y2
-	VMOVUPS      320(SP), Y3
-	VMULPS       Y3, Y0, Y0
-	VMOVUPS      288(SP), Y3
-	VPERM2F128   $0x21, Y3, Y13, Y7
-	VPALIGNR     $0x0c, Y7, Y3, Y7
-	VMOVUPS      256(SP), Y8
-	VPERM2F128   $0x21, Y8, Y3, Y9
-	VPALIGNR     $0x0c, Y9, Y8, Y9
-	VMOVAPS      Y8, Y13
-	VSUBPS       Y7, Y3, Y3
-	VSUBPS       Y9, Y8, Y7
-	VSUBPS       (R15)(CX*1), Y1, Y8
-	VSUBPS       32(R15)(CX*1), Y4, Y9
-	VADDPS       Y8, Y3, Y3
-	VADDPS       Y9, Y7, Y7
-	VADDPS       (SI)(CX*1), Y3, Y3
-	VADDPS       32(SI)(CX*1), Y7, Y7
-	VMOVUPS      224(SP), Y8
-	VPERM2F128   $0x21, Y8, Y14, Y9
-	VPALIGNR     $0x0c, Y9, Y8, Y9
-	VMOVUPS      192(SP), Y10
-	VPERM2F128   $0x21, Y10, Y8, Y11
-	VPALIGNR     $0x0c, Y11, Y10, Y11
-	VMOVAPS      Y10, Y14
+	VROUNDPS     $0x08, Y1, Y8
+	VSUBPS       Y8, Y1, Y1
+	VMULPS       Y1, Y1, Y12
+	VBROADCASTSS 16(BX), Y7
+	VADDPS       Y7, Y12, Y12
+	VBROADCASTSS 20(BX), Y7
+	VMULPS       Y7, Y1, Y1
+	VADDPS       Y1, Y12, Y7
+	VSUBPS       Y1, Y12, Y1
+	VDIVPS       Y1, Y7, Y1
+	VCVTTPS2DQ   Y8, Y7
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       Y7, Y1, Y7
+	VBROADCASTSS 24(BX), Y1
+	VMULPS       Y1, Y7, Y1
+	VMULPS       Y11, Y1, Y7
+	VMULPS       Y5, Y1, Y5
+	VMULPS       Y10, Y1, Y1
+	VADDPS       Y3, Y9, Y3
+	VMOVUPS      (R10)(CX*1), Y8
+	VMOVUPS      (R9)(CX*1), Y9
 	VSUBPS       Y9, Y8, Y8
-	VSUBPS       Y11, Y10, Y9
+	VADDPS       Y6, Y4, Y4
+	VMOVUPS      4(R12)(CX*1), Y6
+	VSUBPS       -4(R12)(CX*1), Y6, Y6
+	VMOVUPS      4(R13)(CX*1), Y10
+	VSUBPS       -4(R13)(CX*1), Y10, Y10
+	VBROADCASTSS 28(BX), Y11
+	VMULPS       Y11, Y2, Y12
+	VMULPS       Y12, Y12, Y12
+	VBROADCASTSS 32(BX), Y9
+	VMULPS       Y9, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VADDPS       Y3, Y12, Y3
+	VMULPS       Y11, Y8, Y12
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y9, Y4, Y4
+	VMULPS       Y4, Y4, Y4
+	VADDPS       Y4, Y12, Y4
+	VADDPS       Y4, Y3, Y3
+	VMOVUPS      (R13)(CX*1), Y4
+	VMOVUPS      (R12)(CX*1), Y12
+	VSUBPS       Y12, Y4, Y4
+	VMULPS       Y11, Y4, Y11
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y10, Y6, Y6
+	VMULPS       Y9, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VADDPS       Y6, Y11, Y6
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSS 8(BX), Y6
+	VMINPS       Y6, Y3, Y3
+	VBROADCASTSS 12(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VROUNDPS     $0x08, Y3, Y6
+	VSUBPS       Y6, Y3, Y3
+	VMULPS       Y3, Y3, Y9
+	VBROADCASTSS 16(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VBROADCASTSS 20(BX), Y10
+	VMULPS       Y10, Y3, Y3
+	VADDPS       Y3, Y9, Y10
+	VSUBPS       Y3, Y9, Y3
+	VDIVPS       Y3, Y10, Y3
+	VCVTTPS2DQ   Y6, Y9
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y3, Y9
+	VBROADCASTSS 36(BX), Y3
+	VMULPS       Y3, Y9, Y3
+	VMULPS       Y2, Y3, Y2
+	VMULPS       Y8, Y3, Y6
+	VMULPS       Y4, Y3, Y3
+	VPERM2F128   $0x21, Y7, Y13, Y4
+	VPALIGNR     $0x0c, Y4, Y7, Y4
+	VPERM2F128   $0x21, Y5, Y14, Y8
+	VPALIGNR     $0x0c, Y8, Y5, Y8
+	VPERM2F128   $0x21, Y1, Y15, Y9
+	VPALIGNR     $0x0c, Y9, Y1, Y9
+	VMOVAPS      Y7, Y13
+	VSUBPS       Y4, Y7, Y4
+	VSUBPS       (R15)(CX*1), Y2, Y7
+	VADDPS       Y7, Y4, Y4
+	VSUBPS       Y8, Y5, Y7
+	VADDPS       (SI)(CX*1), Y4, Y4
+	VMOVAPS      Y5, Y14
 	MOVQ         (SP), AX
-	VSUBPS       (AX)(CX*1), Y5, Y10
-	VSUBPS       32(AX)(CX*1), Y6, Y11
-	VADDPS       Y10, Y8, Y8
-	VADDPS       Y11, Y9, Y9
-	VADDPS       (R9)(CX*1), Y8, Y8
-	VADDPS       32(R9)(CX*1), Y9, Y9
-	VMOVUPS      160(SP), Y10
-	VPERM2F128   $0x21, Y10, Y15, Y11
-	VPALIGNR     $0x0c, Y11, Y10, Y11
-	VMOVUPS      128(SP), Y12
-	VMOVUPS      Y9, 352(SP)
-	VPERM2F128   $0x21, Y12, Y10, Y9
-	VPALIGNR     $0x0c, Y9, Y12, Y9
-	VMOVAPS      Y12, Y15
-	VSUBPS       Y11, Y10, Y10
-	VSUBPS       Y9, Y12, Y9
+	VSUBPS       (AX)(CX*1), Y6, Y5
+	VSUBPS       Y9, Y1, Y8
+	VADDPS       Y5, Y7, Y5
 	MOVQ         8(SP), AX
-	VSUBPS       (AX)(CX*1), Y2, Y11
-	VSUBPS       32(AX)(CX*1), Y0, Y12
-	VADDPS       Y11, Y10, Y10
-	VADDPS       Y12, Y9, Y9
-	VADDPS       (R12)(CX*1), Y10, Y10
-	VADDPS       32(R12)(CX*1), Y9, Y9
+	VSUBPS       (AX)(CX*1), Y3, Y7
+	VADDPS       (R9)(CX*1), Y5, Y5
+	VMOVAPS      Y1, Y15
+	VADDPS       Y7, Y8, Y1
+	VADDPS       Y1, Y12, Y1
 	MOVQ         16(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
-	MOVQ         24(SP), AX
-	VMOVUPS      Y5, (AX)(CX*1)
-	MOVQ         32(SP), AX
 	VMOVUPS      Y2, (AX)(CX*1)
-	MOVQ         40(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
-	MOVQ         48(SP), AX
-	VMOVUPS      Y8, (AX)(CX*1)
-	MOVQ         56(SP), AX
-	VMOVUPS      Y10, (AX)(CX*1)
-	MOVQ         16(SP), AX
-	VMOVUPS      Y4, 32(AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Y6, 32(AX)(CX*1)
+	VMOVUPS      Y6, (AX)(CX*1)
 	MOVQ         32(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      Y3, (AX)(CX*1)
 	MOVQ         40(SP), AX
-	VMOVUPS      Y7, 32(AX)(CX*1)
-	VMOVUPS      352(SP), Y0
+	VMOVUPS      Y4, (AX)(CX*1)
 	MOVQ         48(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
+	VMOVUPS      Y5, (AX)(CX*1)
 	MOVQ         56(SP), AX
-	VMOVUPS      Y9, 32(AX)(CX*1)
-	ADDQ         $0x00000040, CX
+	VMOVUPS      Y1, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -13700,7 +13633,7 @@ loop:
 
 // func avx27976BFE4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx27976BFE4(SB), $208-88
+TEXT ·avx27976BFE4(SB), $144-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -13789,375 +13722,192 @@ loop:
 	PREFETCHT1   (DX)(CX*1)
 	VMOVUPS      (R8)(CX*1), Y1
 	VADDPS       (DI)(CX*1), Y1, Y1
-	VMOVUPS      32(R8)(CX*1), Y2
-	VADDPS       32(DI)(CX*1), Y2, Y2
-	VMOVUPS      (SI)(CX*1), Y3
-	VADDPS       Y3, Y3, Y4
-	VMOVUPS      32(SI)(CX*1), Y5
-	VADDPS       Y5, Y5, Y6
-	VMOVUPS      (R10)(CX*1), Y7
-	VADDPS       (R9)(CX*1), Y7, Y7
-	VMOVUPS      32(R10)(CX*1), Y8
-	VADDPS       32(R9)(CX*1), Y8, Y8
-	VSUBPS       Y4, Y1, Y1
-	VSUBPS       Y6, Y2, Y2
-	VSUBPS       Y4, Y7, Y7
-	VSUBPS       Y6, Y8, Y8
-	VMOVUPS      (R12)(CX*1), Y9
-	VADDPS       (R11)(CX*1), Y9, Y9
-	VMOVUPS      32(R12)(CX*1), Y10
-	VADDPS       32(R11)(CX*1), Y10, Y10
-	VBROADCASTSS (BX), Y11
-	VMULPS       Y11, Y1, Y1
-	VMULPS       Y11, Y2, Y2
-	VBROADCASTSS 4(BX), Y11
-	VMULPS       Y11, Y7, Y7
-	VMULPS       Y11, Y8, Y8
-	VSUBPS       Y4, Y9, Y4
-	VSUBPS       Y6, Y10, Y6
-	VBROADCASTSS 8(BX), Y9
-	VMULPS       Y9, Y4, Y4
-	VMULPS       Y9, Y6, Y6
-	VADDPS       Y7, Y1, Y1
-	VADDPS       Y8, Y2, Y2
-	VADDPS       Y4, Y1, Y1
-	VADDPS       Y6, Y2, Y2
-	VADDPS       Y1, Y3, Y1
-	VADDPS       Y2, Y5, Y2
-	VMOVUPS      4(R14)(CX*1), Y3
-	VMOVUPS      (R14)(CX*1), Y4
-	VSUBPS       Y4, Y3, Y3
-	VMOVUPS      36(R14)(CX*1), Y5
-	VMOVUPS      32(R14)(CX*1), Y6
-	VSUBPS       Y6, Y5, Y5
-	VMOVUPS      -4(R14)(CX*1), Y7
-	VSUBPS       Y4, Y7, Y7
-	VMOVUPS      28(R14)(CX*1), Y8
-	VSUBPS       Y6, Y8, Y8
-	VMOVUPS      (R15)(CX*1), Y9
-	VSUBPS       Y4, Y9, Y9
-	VMOVUPS      32(R15)(CX*1), Y10
-	VSUBPS       Y6, Y10, Y10
-	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y11
-	VSUBPS       Y4, Y11, Y4
-	VMOVUPS      32(AX)(CX*1), Y11
-	VSUBPS       Y6, Y11, Y6
-	MOVQ         8(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y11
-	VMOVUPS      (AX)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      36(AX)(CX*1), Y13
-	VMOVUPS      32(AX)(CX*1), Y14
-	VSUBPS       Y14, Y13, Y13
-	VMOVUPS      4(R13)(CX*1), Y15
-	VMOVUPS      (R13)(CX*1), Y14
-	VSUBPS       Y14, Y15, Y15
-	VMOVUPS      36(R13)(CX*1), Y14
-	VMOVUPS      32(R13)(CX*1), Y12
-	VSUBPS       Y12, Y14, Y14
-	VADDPS       Y7, Y3, Y3
-	VADDPS       Y8, Y5, Y5
-	VBROADCASTSS 16(BX), Y7
-	VMULPS       Y7, Y3, Y3
-	VMULPS       Y7, Y5, Y5
-	VADDPS       Y4, Y9, Y4
-	VMOVUPS      -4(AX)(CX*1), Y8
-	VMOVUPS      (AX)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y8
-	VADDPS       Y6, Y10, Y6
-	VMOVUPS      28(AX)(CX*1), Y10
-	VMOVUPS      32(AX)(CX*1), Y12
-	VSUBPS       Y12, Y10, Y10
-	VBROADCASTSS 20(BX), Y7
-	VMULPS       Y7, Y4, Y4
-	VMULPS       Y7, Y6, Y6
-	VADDPS       Y4, Y3, Y3
-	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Y4
-	VSUBPS       Y9, Y4, Y4
-	VADDPS       Y6, Y5, Y5
-	VMOVUPS      32(AX)(CX*1), Y6
-	VSUBPS       Y12, Y6, Y6
-	VADDPS       Y8, Y11, Y8
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y11
-	VSUBPS       Y9, Y11, Y9
-	VADDPS       Y10, Y13, Y10
-	VMOVUPS      32(AX)(CX*1), Y11
-	VSUBPS       Y12, Y11, Y11
-	VBROADCASTSS 16(BX), Y12
-	VMULPS       Y12, Y8, Y8
-	VMULPS       Y12, Y10, Y10
-	VADDPS       Y9, Y4, Y4
-	VADDPS       Y11, Y6, Y6
-	MOVQ         32(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y9
-	VMOVUPS      (AX)(CX*1), Y11
-	VSUBPS       Y11, Y9, Y9
-	VMOVUPS      36(AX)(CX*1), Y13
-	VMOVUPS      32(AX)(CX*1), Y12
-	VSUBPS       Y12, Y13, Y13
-	VMULPS       Y7, Y4, Y4
-	VMULPS       Y7, Y6, Y6
-	VADDPS       Y4, Y8, Y4
-	VMOVUPS      -4(AX)(CX*1), Y8
-	VSUBPS       Y11, Y8, Y8
-	VADDPS       Y6, Y10, Y6
-	VMOVUPS      28(AX)(CX*1), Y10
-	VSUBPS       Y12, Y10, Y10
-	VADDPS       Y4, Y3, Y3
-	VSUBPS       Y11, Y1, Y4
-	VADDPS       Y6, Y5, Y5
-	VSUBPS       Y12, Y2, Y6
-	VADDPS       Y8, Y9, Y8
-	MOVQ         40(SP), AX
-	VMOVUPS      (AX)(CX*1), Y9
-	VSUBPS       Y11, Y9, Y9
-	VADDPS       Y10, Y13, Y10
-	VMOVUPS      32(AX)(CX*1), Y11
-	VSUBPS       Y12, Y11, Y11
-	VBROADCASTSS 16(BX), Y12
-	VMULPS       Y12, Y8, Y8
-	VMULPS       Y12, Y10, Y10
-	VADDPS       Y9, Y4, Y4
-	VADDPS       Y11, Y6, Y6
-	VMULPS       Y7, Y4, Y4
-	VMULPS       Y7, Y6, Y6
-	VADDPS       Y4, Y8, Y4
-	VADDPS       Y6, Y10, Y6
-	VADDPS       Y4, Y3, Y3
-	VADDPS       Y6, Y5, Y4
-	VBROADCASTSS 24(BX), Y5
+	VMOVUPS      (SI)(CX*1), Y2
+	VADDPS       Y2, Y2, Y3
+	VMOVUPS      (R10)(CX*1), Y4
+	VADDPS       (R9)(CX*1), Y4, Y4
+	VSUBPS       Y3, Y1, Y1
+	VSUBPS       Y3, Y4, Y4
+	VMOVUPS      (R12)(CX*1), Y5
+	VADDPS       (R11)(CX*1), Y5, Y5
+	VBROADCASTSS (BX), Y6
+	VMULPS       Y6, Y1, Y1
+	VBROADCASTSS 4(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VSUBPS       Y3, Y5, Y3
+	VBROADCASTSS 8(BX), Y5
 	VMULPS       Y5, Y3, Y3
-	VMULPS       Y5, Y4, Y4
-	VPSLLD       $0x01, Y3, Y5
-	VPSRLD       $0x01, Y5, Y5
-	VPSLLD       $0x01, Y4, Y6
-	VPSRLD       $0x01, Y6, Y6
-	VBROADCASTSS 28(BX), Y7
-	VADDPS       Y5, Y7, Y5
-	VADDPS       Y6, Y7, Y6
-	VDIVPS       Y5, Y3, Y3
-	VDIVPS       Y6, Y4, Y4
-	VBROADCASTSS 32(BX), Y5
-	VBROADCASTSS 36(BX), Y6
-	VCMPPS       $0x11, Y3, Y0, Y7
-	VBLENDVPS    Y7, Y5, Y6, Y7
-	VCMPPS       $0x11, Y4, Y0, Y8
-	VBLENDVPS    Y8, Y5, Y6, Y8
-	VBROADCASTSS 40(BX), Y5
-	VBROADCASTSS 44(BX), Y6
-	VCMPPS       $0x11, Y3, Y0, Y9
-	VBLENDVPS    Y9, Y5, Y6, Y9
-	VCMPPS       $0x11, Y4, Y0, Y10
-	VBLENDVPS    Y10, Y5, Y6, Y10
-	VMOVUPS      -4(R13)(CX*1), Y5
-	VMOVUPS      (R13)(CX*1), Y6
-	VSUBPS       Y6, Y5, Y5
-	VMOVUPS      28(R13)(CX*1), Y11
-	VMOVUPS      32(R13)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y11
-	VMULPS       Y7, Y15, Y13
-	VMULPS       Y8, Y14, Y14
-	VMAXPS       Y0, Y13, Y13
-	VMAXPS       Y0, Y14, Y14
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y14, Y14, Y14
-	VMULPS       Y7, Y5, Y5
-	VMULPS       Y8, Y11, Y11
-	VMAXPS       Y0, Y5, Y5
-	VMAXPS       Y0, Y11, Y11
-	VMULPS       Y5, Y5, Y5
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y5, Y13, Y5
-	MOVQ         48(SP), AX
-	VMOVUPS      (AX)(CX*1), Y13
-	VSUBPS       Y6, Y13, Y13
-	VADDPS       Y11, Y14, Y11
-	VMOVUPS      32(AX)(CX*1), Y14
-	VSUBPS       Y12, Y14, Y14
-	VMULPS       Y9, Y13, Y13
-	VMULPS       Y10, Y14, Y14
-	VMAXPS       Y0, Y13, Y13
-	VMAXPS       Y0, Y14, Y14
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y14, Y14, Y14
-	MOVQ         56(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	VSUBPS       Y6, Y15, Y15
-	VMOVUPS      32(AX)(CX*1), Y6
-	VSUBPS       Y12, Y6, Y6
-	VMULPS       Y9, Y15, Y15
-	VMULPS       Y10, Y6, Y6
-	VMAXPS       Y0, Y15, Y15
-	VMAXPS       Y0, Y6, Y6
-	VMULPS       Y15, Y15, Y15
-	VMULPS       Y6, Y6, Y6
-	VADDPS       Y15, Y13, Y13
-	VADDPS       Y6, Y14, Y6
-	VADDPS       Y13, Y5, Y5
-	MOVQ         64(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y13
-	VMOVUPS      (AX)(CX*1), Y14
-	VSUBPS       Y14, Y13, Y13
-	VADDPS       Y6, Y11, Y6
-	VMOVUPS      36(AX)(CX*1), Y11
-	VMOVUPS      32(AX)(CX*1), Y15
-	VSUBPS       Y15, Y11, Y11
-	VSQRTPS      Y5, Y5
-	VSQRTPS      Y6, Y6
-	VBROADCASTSS 48(BX), Y15
-	VMULPS       Y15, Y3, Y3
-	VMULPS       Y15, Y4, Y4
-	VMULPS       Y3, Y5, Y5
-	VMULPS       Y4, Y6, Y6
-	VMOVUPS      (R13)(CX*1), Y15
-	VSUBPS       Y5, Y15, Y5
-	VSUBPS       Y6, Y12, Y6
-	VMULPS       Y7, Y13, Y12
-	VMULPS       Y8, Y11, Y11
-	VMAXPS       Y0, Y12, Y12
-	VMAXPS       Y0, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y11, Y11, Y11
-	VMOVUPS      -4(AX)(CX*1), Y13
-	VSUBPS       Y14, Y13, Y13
-	VMOVUPS      28(AX)(CX*1), Y15
-	VMOVUPS      32(AX)(CX*1), Y14
-	VSUBPS       Y14, Y15, Y15
-	VMULPS       Y7, Y13, Y13
-	VMULPS       Y8, Y15, Y15
-	VMAXPS       Y0, Y13, Y13
-	VMAXPS       Y0, Y15, Y15
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y15, Y15, Y15
-	VADDPS       Y13, Y12, Y12
-	VADDPS       Y15, Y11, Y11
-	MOVQ         72(SP), AX
-	VMOVUPS      (AX)(CX*1), Y13
-	MOVQ         64(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	VSUBPS       Y15, Y13, Y13
-	MOVQ         72(SP), AX
-	VMOVUPS      32(AX)(CX*1), Y15
-	VSUBPS       Y14, Y15, Y15
-	VMULPS       Y9, Y13, Y13
-	VMULPS       Y10, Y15, Y15
-	VMAXPS       Y0, Y13, Y13
-	VMAXPS       Y0, Y15, Y15
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y15, Y15, Y15
-	MOVQ         80(SP), AX
-	VMOVUPS      (AX)(CX*1), Y14
-	VMOVUPS      Y6, 144(SP)
-	MOVQ         64(SP), AX
-	VMOVUPS      (AX)(CX*1), Y6
-	VSUBPS       Y6, Y14, Y14
-	MOVQ         80(SP), AX
-	VMOVUPS      32(AX)(CX*1), Y6
-	VMOVUPS      Y2, 176(SP)
-	MOVQ         64(SP), AX
-	VMOVUPS      32(AX)(CX*1), Y2
-	VSUBPS       Y2, Y6, Y6
-	VMULPS       Y9, Y14, Y14
-	VMULPS       Y10, Y6, Y6
-	VMAXPS       Y0, Y14, Y14
-	VMAXPS       Y0, Y6, Y6
-	VMULPS       Y14, Y14, Y14
-	VMULPS       Y6, Y6, Y6
-	VADDPS       Y14, Y13, Y13
-	VADDPS       Y6, Y15, Y6
-	VADDPS       Y13, Y12, Y12
-	VADDPS       Y6, Y11, Y6
-	VSQRTPS      Y12, Y11
-	VSQRTPS      Y6, Y6
-	VMULPS       Y3, Y11, Y11
-	VMULPS       Y4, Y6, Y6
-	VMOVUPS      (AX)(CX*1), Y12
-	VSUBPS       Y11, Y12, Y11
-	VSUBPS       Y6, Y2, Y2
-	MOVQ         88(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y6
-	VMOVUPS      (AX)(CX*1), Y12
-	VSUBPS       Y12, Y6, Y6
-	VMOVUPS      36(AX)(CX*1), Y13
-	VMOVUPS      32(AX)(CX*1), Y14
-	VSUBPS       Y14, Y13, Y13
-	VMULPS       Y7, Y6, Y6
-	VMULPS       Y8, Y13, Y13
-	VMAXPS       Y0, Y6, Y6
-	VMAXPS       Y0, Y13, Y13
-	VMULPS       Y6, Y6, Y6
-	VMULPS       Y13, Y13, Y13
-	VMOVUPS      -4(AX)(CX*1), Y15
-	VSUBPS       Y12, Y15, Y15
-	VMOVUPS      28(AX)(CX*1), Y12
-	VSUBPS       Y14, Y12, Y12
-	VMULPS       Y7, Y15, Y7
-	VMULPS       Y8, Y12, Y8
-	VMAXPS       Y0, Y7, Y7
-	VMAXPS       Y0, Y8, Y8
-	VMULPS       Y7, Y7, Y7
-	VMULPS       Y8, Y8, Y8
-	VADDPS       Y7, Y6, Y6
-	VADDPS       Y8, Y13, Y7
-	MOVQ         96(SP), AX
-	VMOVUPS      (AX)(CX*1), Y8
-	MOVQ         88(SP), AX
-	VMOVUPS      (AX)(CX*1), Y12
-	VSUBPS       Y12, Y8, Y8
-	MOVQ         96(SP), AX
-	VMOVUPS      32(AX)(CX*1), Y13
-	VSUBPS       Y14, Y13, Y13
-	VMULPS       Y9, Y8, Y8
-	VMULPS       Y10, Y13, Y13
-	VMAXPS       Y0, Y8, Y8
-	VMAXPS       Y0, Y13, Y13
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y13, Y13, Y13
-	MOVQ         104(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	VSUBPS       Y12, Y15, Y15
-	VMOVUPS      32(AX)(CX*1), Y12
-	VSUBPS       Y14, Y12, Y12
-	VMULPS       Y9, Y15, Y9
-	VMULPS       Y10, Y12, Y10
-	VMAXPS       Y0, Y9, Y9
-	VMAXPS       Y0, Y10, Y10
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y9, Y8, Y8
-	VADDPS       Y10, Y13, Y9
-	VADDPS       Y8, Y6, Y6
-	VADDPS       Y9, Y7, Y7
-	VSQRTPS      Y6, Y6
-	VSQRTPS      Y7, Y7
-	VMULPS       Y3, Y6, Y3
-	VMULPS       Y4, Y7, Y4
-	MOVQ         88(SP), AX
+	VADDPS       Y4, Y1, Y1
+	VADDPS       Y3, Y1, Y1
+	VADDPS       Y1, Y2, Y1
+	VMOVUPS      4(R14)(CX*1), Y2
+	VMOVUPS      (R14)(CX*1), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      -4(R14)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y4
+	VMOVUPS      (R15)(CX*1), Y5
+	VSUBPS       Y3, Y5, Y5
+	MOVQ         (SP), AX
 	VMOVUPS      (AX)(CX*1), Y6
 	VSUBPS       Y3, Y6, Y3
-	VSUBPS       Y4, Y14, Y4
+	MOVQ         8(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y6
+	VMOVUPS      (AX)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y7, Y8, Y8
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y7
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y3, Y5, Y3
+	VADDPS       Y8, Y6, Y4
+	VADDPS       Y7, Y9, Y5
+	MOVQ         32(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y6
+	VMOVUPS      (AX)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y7, Y8, Y8
+	VSUBPS       Y7, Y1, Y9
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y7
+	VBROADCASTSS 16(BX), Y10
+	VMULPS       Y10, Y2, Y2
+	VBROADCASTSS 20(BX), Y11
+	VMULPS       Y11, Y3, Y3
+	VMULPS       Y10, Y4, Y4
+	VMULPS       Y11, Y5, Y5
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y7, Y9, Y7
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y11, Y7, Y7
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y5, Y4, Y3
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y7, Y6, Y3
+	VADDPS       Y3, Y2, Y2
+	VBROADCASTSS 24(BX), Y3
+	VMULPS       Y3, Y2, Y2
+	VPSLLD       $0x01, Y2, Y3
+	VPSRLD       $0x01, Y3, Y3
+	VBROADCASTSS 28(BX), Y4
+	VADDPS       Y3, Y4, Y3
+	VDIVPS       Y3, Y2, Y2
+	VBROADCASTSS 32(BX), Y3
+	VBROADCASTSS 36(BX), Y4
+	VCMPPS       $0x11, Y2, Y0, Y5
+	VBLENDVPS    Y5, Y3, Y4, Y5
+	VBROADCASTSS 40(BX), Y3
+	VBROADCASTSS 44(BX), Y4
+	VCMPPS       $0x11, Y2, Y0, Y6
+	VBLENDVPS    Y6, Y3, Y4, Y6
+	VMOVUPS      4(R13)(CX*1), Y3
+	VMOVUPS      (R13)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      -4(R13)(CX*1), Y7
+	VSUBPS       Y4, Y7, Y7
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y4, Y8, Y8
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y4, Y9, Y9
+	MOVQ         64(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y10
+	VMOVUPS      (AX)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y11, Y12, Y12
+	MOVQ         72(SP), AX
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	MOVQ         80(SP), AX
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y11, Y14, Y14
+	VMULPS       Y5, Y3, Y3
+	VMAXPS       Y0, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y5, Y7, Y7
+	VMAXPS       Y0, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y7, Y3, Y3
+	MOVQ         88(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y7
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y15, Y7, Y7
+	VMULPS       Y6, Y8, Y8
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y6, Y9, Y9
+	VMAXPS       Y0, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VADDPS       Y9, Y8, Y8
+	VMOVUPS      -4(AX)(CX*1), Y9
+	VSUBPS       Y15, Y9, Y9
+	VADDPS       Y8, Y3, Y3
+	MOVQ         96(SP), AX
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y15, Y8, Y8
+	VSQRTPS      Y3, Y3
+	VBROADCASTSS 48(BX), Y11
+	VMULPS       Y11, Y2, Y2
+	VMULPS       Y2, Y3, Y3
+	VSUBPS       Y3, Y4, Y3
+	VMULPS       Y5, Y10, Y4
+	VMAXPS       Y0, Y4, Y4
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y5, Y12, Y10
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y10, Y4, Y4
+	MOVQ         104(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y15, Y10, Y10
+	VMULPS       Y6, Y13, Y11
+	VMAXPS       Y0, Y11, Y11
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y6, Y14, Y12
+	VMAXPS       Y0, Y12, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y11, Y11
+	VMULPS       Y5, Y7, Y7
+	VMULPS       Y5, Y9, Y5
+	VMULPS       Y6, Y8, Y8
+	VMULPS       Y6, Y10, Y6
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y5, Y5
+	VMAXPS       Y0, Y8, Y8
+	VMAXPS       Y0, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y6, Y6, Y6
+	VADDPS       Y5, Y7, Y5
+	VADDPS       Y6, Y8, Y6
+	VADDPS       Y11, Y4, Y4
+	VADDPS       Y6, Y5, Y5
+	VSQRTPS      Y4, Y4
+	VSQRTPS      Y5, Y5
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y2, Y5, Y2
+	MOVQ         64(SP), AX
+	VMOVUPS      (AX)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y4
+	VSUBPS       Y2, Y15, Y2
 	MOVQ         112(SP), AX
 	VMOVUPS      Y1, (AX)(CX*1)
 	MOVQ         120(SP), AX
-	VMOVUPS      Y5, (AX)(CX*1)
-	MOVQ         128(SP), AX
-	VMOVUPS      Y11, (AX)(CX*1)
-	MOVQ         136(SP), AX
 	VMOVUPS      Y3, (AX)(CX*1)
-	VMOVUPS      176(SP), Y1
-	MOVQ         112(SP), AX
-	VMOVUPS      Y1, 32(AX)(CX*1)
-	VMOVUPS      144(SP), Y1
-	MOVQ         120(SP), AX
-	VMOVUPS      Y1, 32(AX)(CX*1)
 	MOVQ         128(SP), AX
-	VMOVUPS      Y2, 32(AX)(CX*1)
+	VMOVUPS      Y4, (AX)(CX*1)
 	MOVQ         136(SP), AX
-	VMOVUPS      Y4, 32(AX)(CX*1)
-	ADDQ         $0x00000040, CX
+	VMOVUPS      Y2, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -14330,289 +14080,156 @@ TEXT ·avx24E282532(SB), $56-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (DI)(CX*1), Y1
-	VMULPS       Y1, Y1, Y2
-	VMOVUPS      32(DI)(CX*1), Y3
+	VMOVUPS      (DI)(CX*1), Y3
 	VMULPS       Y3, Y3, Y4
 	VMOVUPS      (R8)(CX*1), Y5
 	VMULPS       Y5, Y5, Y6
-	VMOVUPS      32(R8)(CX*1), Y7
-	VMULPS       Y7, Y7, Y8
-	VADDPS       Y6, Y2, Y2
-	VADDPS       Y8, Y4, Y4
-	VSQRTPS      Y2, Y2
+	VADDPS       Y6, Y4, Y4
 	VSQRTPS      Y4, Y4
 	VMOVUPS      4(R9)(CX*1), Y6
-	VMOVUPS      (R9)(CX*1), Y8
-	VSUBPS       Y8, Y6, Y6
-	VMOVUPS      36(R9)(CX*1), Y9
-	VMOVUPS      32(R9)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      -4(R9)(CX*1), Y11
-	VSUBPS       Y8, Y11, Y11
-	VMOVUPS      28(R9)(CX*1), Y12
-	VSUBPS       Y10, Y12, Y12
-	VMOVUPS      (R10)(CX*1), Y13
-	VSUBPS       Y8, Y13, Y13
-	VMOVUPS      32(R10)(CX*1), Y14
-	VSUBPS       Y10, Y14, Y14
-	VMOVUPS      (R11)(CX*1), Y15
-	VSUBPS       Y8, Y15, Y8
-	VMOVUPS      32(R11)(CX*1), Y15
-	VSUBPS       Y10, Y15, Y10
-	VADDPS       Y11, Y6, Y6
-	VADDPS       Y12, Y9, Y9
-	VADDPS       Y8, Y13, Y8
-	VADDPS       Y10, Y14, Y10
-	VBROADCASTSS 4(BX), Y11
-	VMULPS       Y11, Y6, Y6
-	VMULPS       Y11, Y9, Y9
-	VBROADCASTSS 8(BX), Y11
-	VMULPS       Y11, Y8, Y8
-	VMULPS       Y11, Y10, Y10
-	VMOVUPS      -4(R11)(CX*1), Y11
-	VADDPS       4(R10)(CX*1), Y11, Y11
-	VMOVUPS      28(R11)(CX*1), Y12
-	VADDPS       36(R10)(CX*1), Y12, Y12
-	VMOVUPS      -4(R10)(CX*1), Y13
-	VADDPS       4(R11)(CX*1), Y13, Y13
-	VMOVUPS      28(R10)(CX*1), Y14
-	VADDPS       36(R11)(CX*1), Y14, Y14
-	VSUBPS       Y13, Y11, Y11
-	VSUBPS       Y14, Y12, Y12
-	VADDPS       Y8, Y6, Y13
-	VADDPS       Y10, Y9, Y14
-	VSUBPS       Y8, Y6, Y6
-	VSUBPS       Y10, Y9, Y8
-	VBROADCASTSS 12(BX), Y9
-	VMULPS       Y9, Y11, Y10
-	VMULPS       Y9, Y12, Y9
-	VMULPS       Y13, Y2, Y2
-	VMULPS       Y14, Y4, Y4
-	VMULPS       Y6, Y1, Y1
-	VMULPS       Y8, Y3, Y3
-	VMULPS       Y10, Y5, Y5
-	VMULPS       Y9, Y7, Y6
-	VADDPS       Y1, Y2, Y1
-	VADDPS       Y3, Y4, Y2
-	VADDPS       Y5, Y1, Y1
-	VADDPS       Y6, Y2, Y2
-	VBROADCASTSS 20(BX), Y3
-	VCMPPS       $0x11, Y0, Y1, Y4
-	VBLENDVPS    Y4, Y3, Y0, Y4
-	VCMPPS       $0x11, Y0, Y2, Y5
-	VBLENDVPS    Y5, Y3, Y0, Y5
-	VBROADCASTSS 16(BX), Y3
-	VCMPPS       $0x11, Y1, Y0, Y6
-	VBLENDVPS    Y6, Y3, Y4, Y6
-	VCMPPS       $0x11, Y2, Y0, Y1
-	VBLENDVPS    Y1, Y3, Y5, Y1
-	VBROADCASTSS 24(BX), Y2
-	VBROADCASTSS 28(BX), Y3
-	VCMPPS       $0x11, Y6, Y0, Y4
-	VBLENDVPS    Y4, Y2, Y3, Y4
-	VCMPPS       $0x11, Y1, Y0, Y5
-	VBLENDVPS    Y5, Y2, Y3, Y5
-	VBROADCASTSS 32(BX), Y2
-	VBROADCASTSS 36(BX), Y3
+	VMOVUPS      (R9)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      -4(R9)(CX*1), Y8
+	VSUBPS       Y7, Y8, Y8
+	VMOVUPS      (R10)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      (R11)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y7
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y7, Y9, Y7
+	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y7, Y7
+	VMOVUPS      -4(R11)(CX*1), Y8
+	VADDPS       4(R10)(CX*1), Y8, Y8
+	VMOVUPS      -4(R10)(CX*1), Y9
+	VADDPS       4(R11)(CX*1), Y9, Y9
+	VSUBPS       Y9, Y8, Y8
+	VADDPS       Y7, Y6, Y9
+	VSUBPS       Y7, Y6, Y6
+	VBROADCASTSS 12(BX), Y7
+	VMULPS       Y7, Y8, Y7
+	VMULPS       Y9, Y4, Y4
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y7, Y5, Y5
+	VADDPS       Y3, Y4, Y3
+	VADDPS       Y5, Y3, Y3
+	VBROADCASTSS 20(BX), Y4
+	VCMPPS       $0x11, Y0, Y3, Y5
+	VBLENDVPS    Y5, Y4, Y0, Y5
+	VBROADCASTSS 16(BX), Y4
+	VCMPPS       $0x11, Y3, Y0, Y6
+	VBLENDVPS    Y6, Y4, Y5, Y6
+	VBROADCASTSS 24(BX), Y3
+	VBROADCASTSS 28(BX), Y4
+	VCMPPS       $0x11, Y6, Y0, Y5
+	VBLENDVPS    Y5, Y3, Y4, Y5
+	VBROADCASTSS 32(BX), Y3
+	VBROADCASTSS 36(BX), Y4
 	VCMPPS       $0x11, Y6, Y0, Y7
-	VBLENDVPS    Y7, Y2, Y3, Y7
-	VCMPPS       $0x11, Y1, Y0, Y8
-	VBLENDVPS    Y8, Y2, Y3, Y8
-	VMOVUPS      4(SI)(CX*1), Y2
-	VMOVUPS      (SI)(CX*1), Y3
-	VSUBPS       Y3, Y2, Y2
-	VMOVUPS      36(SI)(CX*1), Y9
-	VMOVUPS      32(SI)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      -4(SI)(CX*1), Y11
-	VSUBPS       Y3, Y11, Y11
-	VMOVUPS      28(SI)(CX*1), Y12
-	VSUBPS       Y10, Y12, Y12
-	VMOVUPS      (R12)(CX*1), Y13
-	VSUBPS       Y3, Y13, Y13
-	VMOVUPS      32(R12)(CX*1), Y14
-	VSUBPS       Y10, Y14, Y14
-	VMULPS       Y4, Y2, Y2
-	VMULPS       Y5, Y9, Y9
-	VMAXPS       Y0, Y2, Y2
+	VBLENDVPS    Y7, Y3, Y4, Y7
+	VMOVUPS      4(SI)(CX*1), Y3
+	VMOVUPS      (SI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      -4(SI)(CX*1), Y8
+	VSUBPS       Y4, Y8, Y8
+	VMOVUPS      (R12)(CX*1), Y9
+	VSUBPS       Y4, Y9, Y9
+	VMOVUPS      (R13)(CX*1), Y10
+	VSUBPS       Y4, Y10, Y10
+	VMOVUPS      4(R14)(CX*1), Y11
+	VMOVUPS      (R14)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      -4(R14)(CX*1), Y13
+	VSUBPS       Y12, Y13, Y13
+	VMOVUPS      (R15)(CX*1), Y14
+	VSUBPS       Y12, Y14, Y14
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y12, Y15, Y15
+	MOVQ         8(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y12
+	VMOVUPS      (AX)(CX*1), Y4
+	VSUBPS       Y4, Y12, Y12
+	VMULPS       Y5, Y3, Y3
+	VMAXPS       Y0, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y5, Y8, Y8
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y8, Y3, Y3
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y4, Y8, Y8
+	VMULPS       Y7, Y9, Y9
 	VMAXPS       Y0, Y9, Y9
-	VMULPS       Y2, Y2, Y2
 	VMULPS       Y9, Y9, Y9
-	VMULPS       Y4, Y11, Y11
-	VMULPS       Y5, Y12, Y12
-	VMAXPS       Y0, Y11, Y11
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y11, Y2, Y2
-	VMOVUPS      (R13)(CX*1), Y11
-	VSUBPS       Y3, Y11, Y11
-	VADDPS       Y12, Y9, Y9
-	VMOVUPS      32(R13)(CX*1), Y12
-	VSUBPS       Y10, Y12, Y12
-	VMULPS       Y7, Y13, Y13
-	VMULPS       Y8, Y14, Y14
-	VMAXPS       Y0, Y13, Y13
-	VMAXPS       Y0, Y14, Y14
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y14, Y14, Y14
-	VMULPS       Y7, Y11, Y11
-	VMULPS       Y8, Y12, Y12
-	VMAXPS       Y0, Y11, Y11
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y11, Y13, Y11
-	VMOVUPS      4(R14)(CX*1), Y13
-	VMOVUPS      (R14)(CX*1), Y15
-	VSUBPS       Y15, Y13, Y13
-	VADDPS       Y12, Y14, Y12
-	VMOVUPS      36(R14)(CX*1), Y14
-	VMOVUPS      32(R14)(CX*1), Y10
-	VSUBPS       Y10, Y14, Y14
-	VADDPS       Y11, Y2, Y2
-	VMOVUPS      -4(R14)(CX*1), Y11
-	VSUBPS       Y15, Y11, Y11
-	VADDPS       Y12, Y9, Y9
-	VMOVUPS      28(R14)(CX*1), Y12
-	VSUBPS       Y10, Y12, Y12
-	VSQRTPS      Y2, Y2
-	VSQRTPS      Y9, Y9
-	VBROADCASTSS 40(BX), Y10
-	VMULPS       Y10, Y6, Y6
-	VMULPS       Y10, Y1, Y1
-	VMULPS       Y6, Y2, Y2
-	VMULPS       Y1, Y9, Y9
-	VSUBPS       Y2, Y3, Y2
-	VMOVUPS      32(SI)(CX*1), Y3
-	VSUBPS       Y9, Y3, Y3
-	VMULPS       Y4, Y13, Y9
-	VMULPS       Y5, Y14, Y10
-	VMAXPS       Y0, Y9, Y9
+	VMULPS       Y7, Y10, Y10
 	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y4, Y10, Y10
+	VADDPS       Y9, Y3, Y3
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y4, Y9, Y9
+	VSQRTPS      Y3, Y3
+	VBROADCASTSS 40(BX), Y4
+	VMULPS       Y4, Y6, Y4
+	VMULPS       Y4, Y3, Y3
+	VMOVUPS      (SI)(CX*1), Y6
+	VSUBPS       Y3, Y6, Y3
+	VMULPS       Y5, Y11, Y6
+	VMAXPS       Y0, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y5, Y13, Y11
+	VMAXPS       Y0, Y11, Y11
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y11, Y6, Y6
+	VMULPS       Y7, Y14, Y11
+	VMULPS       Y7, Y15, Y13
+	VMULPS       Y5, Y12, Y12
+	VMULPS       Y5, Y8, Y5
+	VMULPS       Y7, Y10, Y8
+	VMULPS       Y7, Y9, Y7
+	VMAXPS       Y0, Y11, Y9
+	VMAXPS       Y0, Y13, Y10
+	VMAXPS       Y0, Y12, Y11
+	VMAXPS       Y0, Y5, Y5
+	VMAXPS       Y0, Y8, Y8
+	VMAXPS       Y0, Y7, Y7
 	VMULPS       Y9, Y9, Y9
 	VMULPS       Y10, Y10, Y10
-	VMULPS       Y4, Y11, Y11
-	VMULPS       Y5, Y12, Y12
-	VMAXPS       Y0, Y11, Y11
-	VMAXPS       Y0, Y12, Y12
 	VMULPS       Y11, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y11, Y9, Y9
-	VMOVUPS      (R15)(CX*1), Y11
-	VSUBPS       Y15, Y11, Y11
-	VADDPS       Y12, Y10, Y10
-	VMOVUPS      32(R15)(CX*1), Y12
-	VMOVUPS      32(R14)(CX*1), Y13
-	VSUBPS       Y13, Y12, Y12
-	VMULPS       Y7, Y11, Y11
-	VMULPS       Y8, Y12, Y12
-	VMAXPS       Y0, Y11, Y11
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y14
-	VSUBPS       Y15, Y14, Y14
-	VMOVUPS      32(AX)(CX*1), Y15
-	VSUBPS       Y13, Y15, Y15
-	VMULPS       Y7, Y14, Y14
-	VMULPS       Y8, Y15, Y15
-	VMAXPS       Y0, Y14, Y14
-	VMAXPS       Y0, Y15, Y15
-	VMULPS       Y14, Y14, Y14
-	VMULPS       Y15, Y15, Y15
-	VADDPS       Y14, Y11, Y11
-	VADDPS       Y15, Y12, Y12
-	VADDPS       Y11, Y9, Y9
-	MOVQ         8(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y11
-	VMOVUPS      (AX)(CX*1), Y14
-	VSUBPS       Y14, Y11, Y11
-	VADDPS       Y12, Y10, Y10
-	VMOVUPS      36(AX)(CX*1), Y12
-	VMOVUPS      32(AX)(CX*1), Y15
-	VSUBPS       Y15, Y12, Y12
-	VSQRTPS      Y9, Y9
-	VSQRTPS      Y10, Y10
-	VMULPS       Y6, Y9, Y9
-	VMULPS       Y1, Y10, Y10
-	VMOVUPS      (R14)(CX*1), Y15
-	VSUBPS       Y9, Y15, Y9
-	VSUBPS       Y10, Y13, Y10
-	VMULPS       Y4, Y11, Y11
-	VMULPS       Y5, Y12, Y12
-	VMAXPS       Y0, Y11, Y11
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	VMOVUPS      -4(AX)(CX*1), Y13
-	VSUBPS       Y14, Y13, Y13
-	VMOVUPS      28(AX)(CX*1), Y15
-	VMOVUPS      32(AX)(CX*1), Y14
-	VSUBPS       Y14, Y15, Y15
-	VMULPS       Y4, Y13, Y4
-	VMULPS       Y5, Y15, Y5
-	VMAXPS       Y0, Y4, Y4
-	VMAXPS       Y0, Y5, Y5
-	VMULPS       Y4, Y4, Y4
 	VMULPS       Y5, Y5, Y5
-	VADDPS       Y4, Y11, Y4
-	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Y11
-	MOVQ         8(SP), AX
-	VMOVUPS      (AX)(CX*1), Y13
-	VSUBPS       Y13, Y11, Y11
-	VADDPS       Y5, Y12, Y5
-	MOVQ         16(SP), AX
-	VMOVUPS      32(AX)(CX*1), Y12
-	VSUBPS       Y14, Y12, Y12
-	VMULPS       Y7, Y11, Y11
-	VMULPS       Y8, Y12, Y12
-	VMAXPS       Y0, Y11, Y11
-	VMAXPS       Y0, Y12, Y12
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	VSUBPS       Y13, Y15, Y15
-	VMOVUPS      32(AX)(CX*1), Y13
-	VSUBPS       Y14, Y13, Y13
-	VMULPS       Y7, Y15, Y7
-	VMULPS       Y8, Y13, Y8
-	VMAXPS       Y0, Y7, Y7
-	VMAXPS       Y0, Y8, Y8
-	VMULPS       Y7, Y7, Y7
 	VMULPS       Y8, Y8, Y8
-	VADDPS       Y7, Y11, Y7
-	VADDPS       Y8, Y12, Y8
-	VADDPS       Y7, Y4, Y4
-	VADDPS       Y8, Y5, Y5
-	VSQRTPS      Y4, Y4
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y5, Y11, Y5
+	VADDPS       Y7, Y8, Y7
+	VADDPS       Y9, Y6, Y6
+	VADDPS       Y7, Y5, Y5
+	VSQRTPS      Y6, Y6
 	VSQRTPS      Y5, Y5
-	VMULPS       Y6, Y4, Y4
-	VMULPS       Y1, Y5, Y1
+	VMULPS       Y4, Y6, Y6
+	VMULPS       Y4, Y5, Y4
+	VMOVUPS      (R14)(CX*1), Y5
+	VSUBPS       Y6, Y5, Y5
 	MOVQ         8(SP), AX
-	VMOVUPS      (AX)(CX*1), Y5
-	VSUBPS       Y4, Y5, Y4
-	VSUBPS       Y1, Y14, Y1
+	VMOVUPS      (AX)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y4
 	MOVQ         32(SP), AX
-	VMOVUPS      Y2, (AX)(CX*1)
+	VMOVUPS      Y3, (AX)(CX*1)
 	MOVQ         40(SP), AX
-	VMOVUPS      Y9, (AX)(CX*1)
+	VMOVUPS      Y5, (AX)(CX*1)
 	MOVQ         48(SP), AX
 	VMOVUPS      Y4, (AX)(CX*1)
-	MOVQ         32(SP), AX
-	VMOVUPS      Y3, 32(AX)(CX*1)
-	MOVQ         40(SP), AX
-	VMOVUPS      Y10, 32(AX)(CX*1)
-	MOVQ         48(SP), AX
-	VMOVUPS      Y1, 32(AX)(CX*1)
-	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -14709,7 +14326,9 @@ loop:
 
 // func avx274279C42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx274279C42(SB), $744-88
+TEXT ·avx274279C42(SB), $200-88
+	LEAQ   136(SP), BP
+	ANDQ   $-32, BP
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -14782,467 +14401,207 @@ loop:
 	PREFETCHT1   (DX)(CX*1)
 	VMOVUPS      (DI)(CX*1), Y0
 	VMULPS       Y0, Y0, Y1
-	VMOVUPS      32(DI)(CX*1), Y2
+	VMOVUPS      (R8)(CX*1), Y2
 	VMULPS       Y2, Y2, Y3
-	VMOVUPS      (R8)(CX*1), Y4
-	VMULPS       Y4, Y4, Y5
-	VMOVUPS      32(R8)(CX*1), Y6
-	VMULPS       Y6, Y6, Y7
-	VADDPS       Y5, Y1, Y1
-	VADDPS       Y7, Y3, Y3
+	VADDPS       Y3, Y1, Y1
 	VSQRTPS      Y1, Y1
-	VSQRTPS      Y3, Y3
-	VBROADCASTSS 4(BX), Y5
-	VMAXPS       Y5, Y1, Y1
-	VMAXPS       Y5, Y3, Y3
-	VMOVUPS      (SI)(CX*1), Y5
-	VADDPS       Y1, Y5, Y7
-	VMOVUPS      32(SI)(CX*1), Y8
-	VADDPS       Y3, Y8, Y9
-	VSUBPS       Y1, Y5, Y5
-	VSUBPS       Y3, Y8, Y8
-	VBROADCASTSS (BX), Y10
-	VMAXPS       Y10, Y7, Y7
-	VMAXPS       Y10, Y9, Y9
-	VBROADCASTSS 8(BX), Y11
-	VMAXPS       Y11, Y5, Y5
-	VMAXPS       Y11, Y8, Y8
-	VDIVPS       Y7, Y10, Y7
-	VDIVPS       Y9, Y10, Y9
-	VDIVPS       Y5, Y11, Y5
-	VDIVPS       Y8, Y11, Y8
-	VSUBPS       Y5, Y7, Y10
-	VSUBPS       Y8, Y9, Y11
-	VDIVPS       Y1, Y10, Y1
-	VDIVPS       Y3, Y11, Y3
+	VBROADCASTSS 4(BX), Y3
+	VMAXPS       Y3, Y1, Y1
+	VMOVUPS      (SI)(CX*1), Y3
+	VADDPS       Y1, Y3, Y4
+	VSUBPS       Y1, Y3, Y3
+	VBROADCASTSS (BX), Y5
+	VMAXPS       Y5, Y4, Y4
+	VBROADCASTSS 8(BX), Y6
+	VMAXPS       Y6, Y3, Y3
+	VDIVPS       Y4, Y5, Y4
+	VDIVPS       Y3, Y6, Y3
+	VSUBPS       Y3, Y4, Y5
+	VDIVPS       Y1, Y5, Y1
 	VMULPS       Y0, Y1, Y0
-	VMULPS       Y2, Y3, Y2
-	VADDPS       Y5, Y7, Y5
-	VADDPS       Y8, Y9, Y7
-	VMULPS       Y4, Y1, Y1
-	VMULPS       Y6, Y3, Y3
-	VADDPS       Y0, Y5, Y4
-	VADDPS       Y2, Y7, Y6
-	VSUBPS       Y0, Y5, Y0
-	VSUBPS       Y2, Y7, Y2
-	VBROADCASTSS 24(BX), Y5
-	VMULPS       Y5, Y1, Y1
-	VMULPS       Y5, Y3, Y3
-	VBROADCASTSS 12(BX), Y5
-	VMULPS       Y5, Y4, Y4
-	VMULPS       Y5, Y6, Y5
-	VBROADCASTSS 16(BX), Y6
-	VMULPS       Y6, Y0, Y0
-	VMULPS       Y6, Y2, Y2
-	VPSLLD       $0x01, Y1, Y6
-	VPSRLD       $0x01, Y6, Y6
-	VPSLLD       $0x01, Y3, Y7
-	VPSRLD       $0x01, Y7, Y7
-	VADDPS       Y0, Y4, Y8
-	VADDPS       Y2, Y5, Y9
-	VBROADCASTSS 20(BX), Y10
-	VMULPS       Y10, Y8, Y8
-	VMULPS       Y10, Y9, Y9
-	VBROADCASTSS 28(BX), Y10
-	VMULPS       Y10, Y6, Y6
-	VMULPS       Y10, Y7, Y7
-	VADDPS       Y6, Y8, Y6
-	VADDPS       Y7, Y9, Y7
-	VSUBPS       Y6, Y4, Y4
-	VSUBPS       Y7, Y5, Y5
-	VSUBPS       Y6, Y0, Y0
-	VSUBPS       Y7, Y2, Y2
-	VSUBPS       Y1, Y6, Y8
-	VADDPS       Y1, Y6, Y1
-	VSUBPS       Y3, Y7, Y6
-	VADDPS       Y3, Y7, Y3
-	VPERM2F128   $0x21, Y4, Y13, Y7
-	VPALIGNR     $0x0c, Y7, Y4, Y7
-	VADDPS       (R10)(CX*1), Y4, Y9
-	VADDPS       32(R10)(CX*1), Y5, Y10
-	VMOVUPS      4(R9)(CX*1), Y11
-	VMOVUPS      (R9)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      36(R9)(CX*1), Y12
-	VMOVUPS      Y6, 104(SP)
-	VMOVUPS      32(R9)(CX*1), Y6
-	VSUBPS       Y6, Y12, Y12
-	VMULPS       Y11, Y9, Y11
-	VMULPS       Y12, Y10, Y12
-	VPERM2F128   $0x21, Y5, Y4, Y6
-	VPALIGNR     $0x0c, Y6, Y5, Y6
-	VMOVAPS      Y5, Y13
-	VADDPS       -4(R10)(CX*1), Y7, Y7
-	VADDPS       28(R10)(CX*1), Y6, Y6
-	VMOVUPS      Y5, 136(SP)
-	VMOVUPS      -4(R9)(CX*1), Y5
-	VMOVUPS      Y4, 168(SP)
-	VMOVUPS      (R9)(CX*1), Y4
-	VSUBPS       Y4, Y5, Y5
-	VMOVUPS      28(R9)(CX*1), Y4
-	VMOVUPS      Y10, 200(SP)
-	VMOVUPS      32(R9)(CX*1), Y10
-	VSUBPS       Y10, Y4, Y4
-	VMULPS       Y5, Y7, Y5
-	VMULPS       Y4, Y6, Y4
-	VADDPS       Y5, Y11, Y5
-	VADDPS       Y4, Y12, Y4
-	VPERM2F128   $0x21, Y0, Y14, Y11
-	VPALIGNR     $0x0c, Y11, Y0, Y11
-	VPERM2F128   $0x21, Y2, Y0, Y12
-	VPALIGNR     $0x0c, Y12, Y2, Y12
-	VMOVAPS      Y2, Y14
-	VADDPS       Y11, Y0, Y11
-	VADDPS       Y12, Y2, Y12
-	VMOVUPS      (R11)(CX*1), Y10
-	VMOVUPS      Y2, 232(SP)
-	VMOVUPS      (R9)(CX*1), Y2
-	VSUBPS       Y2, Y10, Y10
-	VMOVUPS      32(R11)(CX*1), Y2
-	VMOVUPS      Y0, 264(SP)
-	VMOVUPS      32(R9)(CX*1), Y0
-	VSUBPS       Y0, Y2, Y2
-	VMULPS       Y10, Y11, Y10
-	VMULPS       Y2, Y12, Y2
-	VMOVUPS      -4(R12)(CX*1), Y0
-	VADDPS       (R12)(CX*1), Y0, Y0
-	VMOVUPS      Y12, 296(SP)
-	VMOVUPS      28(R12)(CX*1), Y12
-	VADDPS       32(R12)(CX*1), Y12, Y12
-	VMOVUPS      Y11, 328(SP)
-	VMOVUPS      (R13)(CX*1), Y11
-	VMOVUPS      Y6, 360(SP)
-	VMOVUPS      (R9)(CX*1), Y6
-	VSUBPS       Y6, Y11, Y11
-	VMOVUPS      32(R13)(CX*1), Y6
-	VMOVUPS      Y7, 392(SP)
-	VMOVUPS      32(R9)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y11, Y0, Y11
-	VMULPS       Y6, Y12, Y6
-	VADDPS       Y11, Y10, Y10
-	VADDPS       Y6, Y2, Y2
-	VADDPS       Y10, Y5, Y5
-	VADDPS       Y2, Y4, Y2
-	VMOVUPS      4(R11)(CX*1), Y4
-	VMOVUPS      (R9)(CX*1), Y6
-	VSUBPS       Y6, Y4, Y4
-	VMOVUPS      36(R11)(CX*1), Y10
-	VSUBPS       Y7, Y10, Y10
-	VMULPS       Y4, Y1, Y4
-	VMULPS       Y10, Y3, Y10
-	VMOVUPS      -4(R13)(CX*1), Y11
-	VSUBPS       Y6, Y11, Y11
-	VMOVUPS      28(R13)(CX*1), Y6
-	VSUBPS       Y7, Y6, Y6
-	VMOVUPS      -4(R14)(CX*1), Y7
-	VMULPS       Y11, Y7, Y11
-	VMOVUPS      28(R14)(CX*1), Y7
-	VMULPS       Y6, Y7, Y6
-	VADDPS       Y11, Y4, Y4
-	VADDPS       Y6, Y10, Y6
-	VMOVUPS      4(R13)(CX*1), Y10
-	VMOVUPS      (R9)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      36(R13)(CX*1), Y7
-	VMOVUPS      32(R9)(CX*1), Y11
-	VSUBPS       Y11, Y7, Y7
-	VMOVUPS      (R15)(CX*1), Y11
-	VMULPS       Y10, Y11, Y10
-	VMOVUPS      32(R15)(CX*1), Y11
-	VMULPS       Y7, Y11, Y7
-	VPERM2F128   $0x21, Y8, Y15, Y11
-	VPALIGNR     $0x0c, Y11, Y8, Y11
-	VMOVUPS      Y3, 424(SP)
-	VMOVUPS      104(SP), Y3
-	VMOVUPS      Y1, 456(SP)
-	VPERM2F128   $0x21, Y3, Y8, Y1
-	VPALIGNR     $0x0c, Y1, Y3, Y1
-	VMOVAPS      Y3, Y15
-	VMOVUPS      -4(R11)(CX*1), Y3
-	VMOVUPS      Y8, 488(SP)
-	VMOVUPS      (R9)(CX*1), Y8
-	VSUBPS       Y8, Y3, Y3
-	VMOVUPS      28(R11)(CX*1), Y8
-	VMOVUPS      Y12, 520(SP)
-	VMOVUPS      32(R9)(CX*1), Y12
-	VSUBPS       Y12, Y8, Y8
-	VMULPS       Y3, Y11, Y3
-	VMULPS       Y8, Y1, Y8
-	VADDPS       Y3, Y10, Y3
-	VADDPS       Y8, Y7, Y7
 	VADDPS       Y3, Y4, Y3
-	VADDPS       Y7, Y6, Y4
-	VADDPS       Y3, Y5, Y3
-	VADDPS       Y4, Y2, Y2
+	VMULPS       Y2, Y1, Y1
+	VADDPS       Y0, Y3, Y2
+	VSUBPS       Y0, Y3, Y0
+	VBROADCASTSS 24(BX), Y3
+	VMULPS       Y3, Y1, Y1
+	VBROADCASTSS 12(BX), Y3
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS 16(BX), Y3
+	VMULPS       Y3, Y0, Y0
+	VPSLLD       $0x01, Y1, Y3
+	VPSRLD       $0x01, Y3, Y3
+	VADDPS       Y0, Y2, Y4
+	VBROADCASTSS 20(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS 28(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VADDPS       Y3, Y4, Y3
+	VSUBPS       Y3, Y2, Y2
+	VSUBPS       Y3, Y0, Y0
+	VSUBPS       Y1, Y3, Y4
+	VPERM2F128   $0x21, Y2, Y13, Y5
+	VPALIGNR     $0x0c, Y5, Y2, Y5
+	VPERM2F128   $0x21, Y0, Y14, Y6
+	VPALIGNR     $0x0c, Y6, Y0, Y6
+	VPERM2F128   $0x21, Y4, Y15, Y7
+	VPALIGNR     $0x0c, Y7, Y4, Y7
+	VADDPS       Y1, Y3, Y1
+	VADDPS       (R10)(CX*1), Y2, Y3
+	VMOVUPS      4(R9)(CX*1), Y8
+	VMOVUPS      (R9)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y8
+	VMOVAPS      Y2, Y13
+	VADDPS       -4(R10)(CX*1), Y5, Y5
+	VMOVUPS      -4(R9)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y5, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVAPS      Y0, Y14
+	VADDPS       Y6, Y0, Y6
+	VMOVUPS      (R11)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y6, Y10
+	VMOVUPS      -4(R12)(CX*1), Y11
+	VADDPS       (R12)(CX*1), Y11, Y11
+	VMOVUPS      (R13)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMULPS       Y12, Y11, Y12
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVUPS      4(R11)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y1, Y10
+	VMOVUPS      -4(R13)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      -4(R14)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VADDPS       Y12, Y10, Y10
+	VMOVUPS      4(R13)(CX*1), Y12
+	VMOVUPS      (R9)(CX*1), Y9
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      (R15)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VMOVAPS      Y4, Y15
+	VMOVUPS      -4(R11)(CX*1), Y9
+	VMOVUPS      Y4, (BP)
+	VMOVUPS      (R9)(CX*1), Y4
+	VSUBPS       Y4, Y9, Y9
+	VMULPS       Y9, Y7, Y9
+	VADDPS       Y9, Y12, Y9
+	VADDPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
 	MOVQ         (SP), AX
-	VMOVUPS      4(AX)(CX*1), Y4
-	VMOVUPS      (AX)(CX*1), Y5
-	VSUBPS       Y5, Y4, Y4
-	VMOVUPS      36(AX)(CX*1), Y6
-	VMOVUPS      32(AX)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y4, Y9, Y4
-	VMOVUPS      200(SP), Y8
-	VMULPS       Y6, Y8, Y6
-	VMOVUPS      -4(AX)(CX*1), Y10
-	VSUBPS       Y5, Y10, Y10
-	VMOVUPS      28(AX)(CX*1), Y12
-	VSUBPS       Y7, Y12, Y12
-	VMOVUPS      392(SP), Y8
-	VMULPS       Y10, Y8, Y10
-	VMOVUPS      360(SP), Y8
-	VMULPS       Y12, Y8, Y12
-	VADDPS       Y10, Y4, Y4
-	VADDPS       Y12, Y6, Y6
-	MOVQ         8(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y9
 	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y5, Y10, Y10
-	VMOVUPS      32(AX)(CX*1), Y12
-	VSUBPS       Y7, Y12, Y12
-	VMOVUPS      328(SP), Y8
-	VMULPS       Y10, Y8, Y10
-	VMOVUPS      296(SP), Y8
-	VMULPS       Y12, Y8, Y12
-	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Y8
-	VSUBPS       Y5, Y8, Y8
-	VMOVUPS      32(AX)(CX*1), Y5
-	VSUBPS       Y7, Y5, Y5
-	VMULPS       Y8, Y0, Y8
-	VMOVUPS      520(SP), Y7
-	VMULPS       Y5, Y7, Y5
-	VADDPS       Y8, Y10, Y8
-	VADDPS       Y5, Y12, Y5
-	VADDPS       Y8, Y4, Y4
-	VADDPS       Y5, Y6, Y5
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y9, Y3, Y9
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y10, Y12, Y12
+	VMULPS       Y12, Y5, Y12
+	VADDPS       Y12, Y9, Y9
 	MOVQ         8(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y6
-	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y8
-	VSUBPS       Y8, Y6, Y6
-	MOVQ         8(SP), AX
-	VMOVUPS      36(AX)(CX*1), Y10
-	MOVQ         (SP), AX
-	VMOVUPS      32(AX)(CX*1), Y12
-	VSUBPS       Y12, Y10, Y10
-	VMOVUPS      456(SP), Y7
-	VMULPS       Y6, Y7, Y6
-	VMOVUPS      424(SP), Y7
-	VMULPS       Y10, Y7, Y10
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y10, Y12, Y12
+	VMULPS       Y12, Y6, Y12
 	MOVQ         16(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y7
-	VSUBPS       Y8, Y7, Y7
-	VMOVUPS      28(AX)(CX*1), Y8
-	VSUBPS       Y12, Y8, Y8
-	VMOVUPS      -4(R14)(CX*1), Y12
-	VMULPS       Y7, Y12, Y7
-	VMOVUPS      28(R14)(CX*1), Y12
-	VMULPS       Y8, Y12, Y8
-	VADDPS       Y7, Y6, Y6
-	VADDPS       Y8, Y10, Y7
-	VMOVUPS      4(AX)(CX*1), Y8
+	VMOVUPS      (AX)(CX*1), Y4
+	VSUBPS       Y10, Y4, Y4
+	VMULPS       Y4, Y11, Y4
+	VADDPS       Y4, Y12, Y4
+	VADDPS       Y4, Y9, Y4
+	MOVQ         8(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y9
+	VSUBPS       Y10, Y9, Y9
+	VMULPS       Y9, Y1, Y9
+	MOVQ         16(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y10, Y12, Y12
+	VMOVUPS      -4(R14)(CX*1), Y10
+	VMULPS       Y12, Y10, Y12
+	VADDPS       Y12, Y9, Y9
+	VMOVUPS      4(AX)(CX*1), Y12
 	MOVQ         (SP), AX
 	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y10, Y8, Y8
-	MOVQ         16(SP), AX
-	VMOVUPS      36(AX)(CX*1), Y12
-	MOVQ         (SP), AX
-	VMOVUPS      32(AX)(CX*1), Y10
 	VSUBPS       Y10, Y12, Y12
 	VMOVUPS      (R15)(CX*1), Y10
-	VMULPS       Y8, Y10, Y8
-	VMOVUPS      32(R15)(CX*1), Y10
 	VMULPS       Y12, Y10, Y12
 	MOVQ         8(SP), AX
 	VMOVUPS      -4(AX)(CX*1), Y10
-	VMOVUPS      Y0, 552(SP)
+	VMOVUPS      Y0, 32(BP)
 	MOVQ         (SP), AX
 	VMOVUPS      (AX)(CX*1), Y0
 	VSUBPS       Y0, Y10, Y10
-	MOVQ         8(SP), AX
-	VMOVUPS      28(AX)(CX*1), Y0
-	VMOVUPS      Y9, 584(SP)
-	MOVQ         (SP), AX
-	VMOVUPS      32(AX)(CX*1), Y9
-	VSUBPS       Y9, Y0, Y0
-	VMULPS       Y10, Y11, Y10
-	VMULPS       Y0, Y1, Y0
-	VADDPS       Y10, Y8, Y8
-	VADDPS       Y0, Y12, Y0
-	VADDPS       Y8, Y6, Y6
-	VADDPS       Y0, Y7, Y0
-	VADDPS       Y6, Y4, Y4
-	VADDPS       Y0, Y5, Y0
-	VADDPS       Y4, Y3, Y5
-	VADDPS       Y0, Y2, Y6
+	VMULPS       Y10, Y7, Y10
+	VADDPS       Y10, Y12, Y10
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y9, Y4, Y4
+	VADDPS       Y4, Y8, Y9
 	MOVQ         24(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y7
-	VMOVUPS      (AX)(CX*1), Y8
-	VSUBPS       Y8, Y7, Y7
-	VMOVUPS      36(AX)(CX*1), Y10
-	VMOVUPS      32(AX)(CX*1), Y12
+	VMOVUPS      4(AX)(CX*1), Y10
+	VMOVUPS      (AX)(CX*1), Y12
 	VSUBPS       Y12, Y10, Y10
-	VMOVUPS      584(SP), Y9
-	VMULPS       Y7, Y9, Y7
-	VMOVUPS      200(SP), Y9
-	VMULPS       Y10, Y9, Y9
+	VMULPS       Y10, Y3, Y3
 	VMOVUPS      -4(AX)(CX*1), Y10
-	VSUBPS       Y8, Y10, Y10
-	VMOVUPS      28(AX)(CX*1), Y8
-	VSUBPS       Y12, Y8, Y8
-	VMOVUPS      392(SP), Y12
-	VMULPS       Y10, Y12, Y10
-	VMOVUPS      360(SP), Y12
-	VMULPS       Y8, Y12, Y8
-	VADDPS       Y10, Y7, Y7
-	VADDPS       Y8, Y9, Y8
+	VSUBPS       Y12, Y10, Y10
+	VMULPS       Y10, Y5, Y5
+	VADDPS       Y5, Y3, Y3
 	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Y9
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
+	VMOVUPS      (AX)(CX*1), Y5
+	VSUBPS       Y12, Y5, Y5
+	VMULPS       Y5, Y6, Y5
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Y6
+	VSUBPS       Y12, Y6, Y6
+	VMULPS       Y6, Y11, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
 	MOVQ         32(SP), AX
-	VMOVUPS      32(AX)(CX*1), Y12
-	MOVQ         24(SP), AX
-	VMOVUPS      32(AX)(CX*1), Y10
-	VSUBPS       Y10, Y12, Y12
-	VMOVUPS      328(SP), Y10
-	VMULPS       Y9, Y10, Y9
-	VMOVUPS      296(SP), Y10
-	VMULPS       Y12, Y10, Y10
+	VMOVUPS      4(AX)(CX*1), Y5
+	VSUBPS       Y12, Y5, Y5
+	VMULPS       Y5, Y1, Y5
 	MOVQ         40(SP), AX
-	VMOVUPS      (AX)(CX*1), Y12
-	VMOVUPS      Y0, 616(SP)
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y0
-	VSUBPS       Y0, Y12, Y12
-	MOVQ         40(SP), AX
-	VMOVUPS      32(AX)(CX*1), Y0
-	VMOVUPS      Y4, 648(SP)
-	MOVQ         24(SP), AX
-	VMOVUPS      32(AX)(CX*1), Y4
-	VSUBPS       Y4, Y0, Y0
-	VMOVUPS      552(SP), Y4
-	VMULPS       Y12, Y4, Y4
-	VMOVUPS      520(SP), Y12
-	VMULPS       Y0, Y12, Y0
-	VADDPS       Y4, Y9, Y4
-	VADDPS       Y0, Y10, Y0
-	VADDPS       Y4, Y7, Y4
-	VADDPS       Y0, Y8, Y0
-	MOVQ         32(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y7
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y8
-	VSUBPS       Y8, Y7, Y7
-	MOVQ         32(SP), AX
-	VMOVUPS      36(AX)(CX*1), Y9
-	MOVQ         24(SP), AX
-	VMOVUPS      32(AX)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      456(SP), Y12
-	VMULPS       Y7, Y12, Y7
-	VMOVUPS      424(SP), Y12
-	VMULPS       Y9, Y12, Y9
-	MOVQ         40(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y12
-	VSUBPS       Y8, Y12, Y12
-	VMOVUPS      28(AX)(CX*1), Y8
-	VSUBPS       Y10, Y8, Y8
-	VMULPS       -4(R14)(CX*1), Y12, Y12
-	VMULPS       28(R14)(CX*1), Y8, Y8
-	VADDPS       Y12, Y7, Y7
-	VADDPS       Y8, Y9, Y8
-	VMOVUPS      4(AX)(CX*1), Y9
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y12
-	VSUBPS       Y12, Y9, Y9
-	MOVQ         40(SP), AX
-	VMOVUPS      36(AX)(CX*1), Y12
-	VSUBPS       Y10, Y12, Y12
-	VMULPS       (R15)(CX*1), Y9, Y9
-	VMULPS       32(R15)(CX*1), Y12, Y12
+	VMOVUPS      -4(AX)(CX*1), Y6
+	VSUBPS       Y12, Y6, Y6
+	VMULPS       -4(R14)(CX*1), Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VMOVUPS      4(AX)(CX*1), Y6
+	VSUBPS       Y12, Y6, Y6
+	VMULPS       (R15)(CX*1), Y6, Y6
 	MOVQ         32(SP), AX
 	VMOVUPS      -4(AX)(CX*1), Y10
-	VMOVUPS      Y2, 680(SP)
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y2
-	VSUBPS       Y2, Y10, Y10
-	MOVQ         32(SP), AX
-	VMOVUPS      28(AX)(CX*1), Y2
-	VMOVUPS      Y3, 712(SP)
-	MOVQ         24(SP), AX
-	VMOVUPS      32(AX)(CX*1), Y3
-	VSUBPS       Y3, Y2, Y2
-	VMULPS       Y10, Y11, Y10
-	VMULPS       Y2, Y1, Y1
-	VADDPS       Y10, Y9, Y2
-	VADDPS       Y1, Y12, Y1
-	VADDPS       Y2, Y7, Y2
-	VADDPS       Y1, Y8, Y1
-	VADDPS       Y2, Y4, Y2
-	VADDPS       Y1, Y0, Y0
-	VADDPS       Y2, Y5, Y1
-	VADDPS       Y0, Y6, Y4
-	VBROADCASTSS 32(BX), Y5
-	VMULPS       Y5, Y1, Y1
-	VMULPS       Y5, Y4, Y4
-	VMOVUPS      712(SP), Y5
-	VSUBPS       Y1, Y5, Y5
-	VMOVUPS      680(SP), Y6
-	VSUBPS       Y4, Y6, Y6
-	VADDPS       (R9)(CX*1), Y5, Y5
-	VADDPS       32(R9)(CX*1), Y6, Y6
-	VMOVUPS      648(SP), Y7
-	VSUBPS       Y1, Y7, Y7
-	VMOVUPS      616(SP), Y8
-	VSUBPS       Y4, Y8, Y8
-	MOVQ         (SP), AX
-	VADDPS       (AX)(CX*1), Y7, Y7
-	VADDPS       32(AX)(CX*1), Y8, Y8
-	VSUBPS       Y1, Y2, Y1
-	VSUBPS       Y4, Y0, Y0
-	MOVQ         24(SP), AX
-	VADDPS       (AX)(CX*1), Y1, Y1
-	VADDPS       Y0, Y3, Y0
-	VMOVUPS      168(SP), Y2
+	VSUBPS       Y12, Y10, Y10
+	VMULPS       Y10, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y3, Y9, Y5
+	VBROADCASTSS 32(BX), Y6
+	VMULPS       Y6, Y5, Y5
+	VSUBPS       Y5, Y8, Y6
+	VSUBPS       Y5, Y4, Y4
+	VSUBPS       Y5, Y3, Y3
+	VADDPS       (R9)(CX*1), Y6, Y5
+	VADDPS       Y4, Y0, Y0
+	VADDPS       Y3, Y12, Y3
 	MOVQ         48(SP), AX
 	VMOVUPS      Y2, (AX)(CX*1)
-	VMOVUPS      264(SP), Y2
+	VMOVUPS      32(BP), Y2
 	MOVQ         56(SP), AX
 	VMOVUPS      Y2, (AX)(CX*1)
-	VMOVUPS      456(SP), Y2
 	MOVQ         64(SP), AX
-	VMOVUPS      Y2, (AX)(CX*1)
-	VMOVUPS      488(SP), Y2
+	VMOVUPS      Y1, (AX)(CX*1)
+	VMOVUPS      (BP), Y1
 	MOVQ         72(SP), AX
-	VMOVUPS      Y2, (AX)(CX*1)
+	VMOVUPS      Y1, (AX)(CX*1)
 	MOVQ         80(SP), AX
 	VMOVUPS      Y5, (AX)(CX*1)
 	MOVQ         88(SP), AX
-	VMOVUPS      Y7, (AX)(CX*1)
+	VMOVUPS      Y0, (AX)(CX*1)
 	MOVQ         96(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
-	VMOVUPS      136(SP), Y1
-	MOVQ         48(SP), AX
-	VMOVUPS      Y1, 32(AX)(CX*1)
-	VMOVUPS      232(SP), Y1
-	MOVQ         56(SP), AX
-	VMOVUPS      Y1, 32(AX)(CX*1)
-	VMOVUPS      424(SP), Y1
-	MOVQ         64(SP), AX
-	VMOVUPS      Y1, 32(AX)(CX*1)
-	VMOVUPS      104(SP), Y1
-	MOVQ         72(SP), AX
-	VMOVUPS      Y1, 32(AX)(CX*1)
-	MOVQ         80(SP), AX
-	VMOVUPS      Y6, 32(AX)(CX*1)
-	MOVQ         88(SP), AX
-	VMOVUPS      Y8, 32(AX)(CX*1)
-	MOVQ         96(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	ADDQ         $0x00000040, CX
+	VMOVUPS      Y3, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -15330,386 +14689,232 @@ loop:
 // func avx21DD3DB99(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
 TEXT ·avx21DD3DB99(SB), $88-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
-	MOVQ   96(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 16(SP)
-	MOVQ   104(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 24(SP)
-	MOVQ   112(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 32(SP)
-	MOVQ   120(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 40(SP)
-	MOVQ   128(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 48(SP)
-	MOVQ   136(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 56(SP)
-	MOVQ   144(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 64(SP)
-	MOVQ   152(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 72(SP)
-	MOVQ   160(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 80(SP)
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(DI)(CX*1), Y0
-	VMOVUPS      (DI)(CX*1), Y1
-	VSUBPS       Y1, Y0, Y0
-	VMOVUPS      36(DI)(CX*1), Y2
-	VMOVUPS      32(DI)(CX*1), Y3
-	VSUBPS       Y3, Y2, Y2
-	VMOVUPS      -4(DI)(CX*1), Y4
-	VSUBPS       Y1, Y4, Y4
-	VMOVUPS      28(DI)(CX*1), Y5
-	VSUBPS       Y3, Y5, Y5
-	VMOVUPS      (R8)(CX*1), Y6
-	VSUBPS       Y1, Y6, Y6
-	VMOVUPS      32(R8)(CX*1), Y7
-	VSUBPS       Y3, Y7, Y7
-	VMOVUPS      (R9)(CX*1), Y8
-	VSUBPS       Y1, Y8, Y1
-	VMOVUPS      32(R9)(CX*1), Y8
-	VSUBPS       Y3, Y8, Y3
-	VMOVUPS      4(R10)(CX*1), Y8
-	VMOVUPS      (R10)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y8
-	VMOVUPS      36(R10)(CX*1), Y10
-	VMOVUPS      32(R10)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      -4(R10)(CX*1), Y12
-	VSUBPS       Y9, Y12, Y12
-	VMOVUPS      28(R10)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      4(SI)(CX*1), Y14
-	VMOVUPS      (SI)(CX*1), Y15
-	VSUBPS       Y15, Y14, Y14
-	VMOVUPS      36(SI)(CX*1), Y15
-	VMOVUPS      32(SI)(CX*1), Y11
-	VSUBPS       Y11, Y15, Y15
-	VADDPS       Y4, Y0, Y0
-	VADDPS       Y5, Y2, Y2
-	VBROADCASTSS 4(BX), Y4
-	VMULPS       Y4, Y0, Y0
-	VMULPS       Y4, Y2, Y2
-	VADDPS       Y1, Y6, Y1
-	VMOVUPS      (R11)(CX*1), Y5
-	VSUBPS       Y9, Y5, Y5
-	VADDPS       Y3, Y7, Y3
-	VMOVUPS      32(R11)(CX*1), Y6
-	VMOVUPS      32(R10)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VBROADCASTSS 8(BX), Y11
-	VMULPS       Y11, Y1, Y1
-	VMULPS       Y11, Y3, Y3
-	VADDPS       Y1, Y0, Y0
-	VMOVUPS      (R12)(CX*1), Y1
-	VSUBPS       Y9, Y1, Y1
-	VADDPS       Y3, Y2, Y2
-	VMOVUPS      32(R12)(CX*1), Y3
-	VSUBPS       Y7, Y3, Y3
-	VADDPS       Y12, Y8, Y7
-	VADDPS       Y13, Y10, Y8
-	VADDPS       Y1, Y5, Y1
-	VADDPS       Y3, Y6, Y3
+	VMOVUPS      4(DI)(CX*1), Y1
+	VMOVUPS      (DI)(CX*1), Y2
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      -4(DI)(CX*1), Y3
+	VSUBPS       Y2, Y3, Y3
+	VMOVUPS      (R8)(CX*1), Y4
+	VSUBPS       Y2, Y4, Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VSUBPS       Y2, Y5, Y2
+	VMOVUPS      4(R10)(CX*1), Y5
+	VMOVUPS      (R10)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMOVUPS      -4(R10)(CX*1), Y7
+	VSUBPS       Y6, Y7, Y7
+	VMOVUPS      (R11)(CX*1), Y8
+	VSUBPS       Y6, Y8, Y8
+	VMOVUPS      (R12)(CX*1), Y9
+	VSUBPS       Y6, Y9, Y6
+	VADDPS       Y3, Y1, Y1
+	VADDPS       Y2, Y4, Y2
+	VADDPS       Y7, Y5, Y3
+	VADDPS       Y6, Y8, Y4
 	VMOVUPS      4(R13)(CX*1), Y5
 	VMOVUPS      (R13)(CX*1), Y6
 	VSUBPS       Y6, Y5, Y5
-	VMOVUPS      36(R13)(CX*1), Y9
-	VMOVUPS      32(R13)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      -4(R13)(CX*1), Y12
-	VSUBPS       Y6, Y12, Y12
-	VMOVUPS      28(R13)(CX*1), Y13
-	VSUBPS       Y10, Y13, Y13
-	VMULPS       Y4, Y7, Y7
-	VMULPS       Y4, Y8, Y8
-	VMULPS       Y11, Y1, Y1
-	VMULPS       Y11, Y3, Y3
-	VADDPS       Y1, Y7, Y1
-	VMOVUPS      (R14)(CX*1), Y7
+	VMOVUPS      -4(R13)(CX*1), Y7
 	VSUBPS       Y6, Y7, Y7
-	VADDPS       Y3, Y8, Y3
-	VMOVUPS      32(R14)(CX*1), Y8
-	VSUBPS       Y10, Y8, Y8
-	VADDPS       Y1, Y0, Y0
-	VMOVUPS      (R15)(CX*1), Y1
-	VSUBPS       Y6, Y1, Y1
-	VADDPS       Y3, Y2, Y2
-	VMOVUPS      32(R15)(CX*1), Y3
-	VSUBPS       Y10, Y3, Y3
-	VADDPS       Y12, Y5, Y5
-	VADDPS       Y13, Y9, Y6
-	VADDPS       Y1, Y7, Y1
-	VADDPS       Y3, Y8, Y3
-	VMULPS       Y4, Y5, Y5
-	VMULPS       Y4, Y6, Y4
-	VMULPS       Y11, Y1, Y1
-	VMULPS       Y11, Y3, Y3
-	VADDPS       Y1, Y5, Y1
-	VADDPS       Y3, Y4, Y3
-	VADDPS       Y1, Y0, Y0
-	VADDPS       Y3, Y2, Y1
+	VMOVUPS      (R14)(CX*1), Y8
+	VSUBPS       Y6, Y8, Y8
+	VMOVUPS      (R15)(CX*1), Y9
+	VSUBPS       Y6, Y9, Y6
+	VBROADCASTSS 4(BX), Y9
+	VMULPS       Y9, Y1, Y1
+	VBROADCASTSS 8(BX), Y10
+	VMULPS       Y10, Y2, Y2
+	VMULPS       Y9, Y3, Y3
+	VMULPS       Y10, Y4, Y4
+	VADDPS       Y7, Y5, Y5
+	VADDPS       Y6, Y8, Y6
+	VMULPS       Y9, Y5, Y5
+	VMULPS       Y10, Y6, Y6
+	VADDPS       Y2, Y1, Y1
+	VADDPS       Y4, Y3, Y2
+	VADDPS       Y2, Y1, Y1
+	VADDPS       Y6, Y5, Y2
+	VADDPS       Y2, Y1, Y1
 	VBROADCASTSS 12(BX), Y2
-	VMULPS       Y2, Y0, Y0
 	VMULPS       Y2, Y1, Y1
-	VPSLLD       $0x01, Y0, Y2
+	VPSLLD       $0x01, Y1, Y2
 	VPSRLD       $0x01, Y2, Y2
-	VPSLLD       $0x01, Y1, Y3
-	VPSRLD       $0x01, Y3, Y3
-	VBROADCASTSS 16(BX), Y4
-	VADDPS       Y2, Y4, Y2
-	VADDPS       Y3, Y4, Y3
-	VDIVPS       Y2, Y0, Y0
-	VDIVPS       Y3, Y1, Y1
-	VBROADCASTSS (BX), Y2
-	VBROADCASTSS 20(BX), Y3
-	VBROADCASTSS 24(BX), Y4
-	VCMPPS       $0x11, Y0, Y2, Y5
-	VBLENDVPS    Y5, Y3, Y4, Y5
-	VCMPPS       $0x11, Y1, Y2, Y6
-	VBLENDVPS    Y6, Y3, Y4, Y6
-	VBROADCASTSS 28(BX), Y3
-	VBROADCASTSS 32(BX), Y4
-	VCMPPS       $0x11, Y0, Y2, Y7
-	VBLENDVPS    Y7, Y3, Y4, Y7
-	VCMPPS       $0x11, Y1, Y2, Y8
-	VBLENDVPS    Y8, Y3, Y4, Y8
-	VMOVUPS      -4(SI)(CX*1), Y3
-	VMOVUPS      (SI)(CX*1), Y4
-	VSUBPS       Y4, Y3, Y3
-	VMOVUPS      28(SI)(CX*1), Y9
-	VMOVUPS      32(SI)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
+	VBROADCASTSS 16(BX), Y3
+	VADDPS       Y2, Y3, Y2
+	VDIVPS       Y2, Y1, Y1
+	VBROADCASTSS 20(BX), Y2
+	VBROADCASTSS 24(BX), Y3
+	VCMPPS       $0x11, Y1, Y0, Y4
+	VBLENDVPS    Y4, Y2, Y3, Y4
+	VBROADCASTSS 28(BX), Y2
+	VBROADCASTSS 32(BX), Y3
+	VCMPPS       $0x11, Y1, Y0, Y5
+	VBLENDVPS    Y5, Y2, Y3, Y5
+	VMOVUPS      4(SI)(CX*1), Y2
+	VMOVUPS      (SI)(CX*1), Y3
+	VSUBPS       Y3, Y2, Y2
+	VMOVUPS      -4(SI)(CX*1), Y6
+	VSUBPS       Y3, Y6, Y6
 	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y11
-	VSUBPS       Y4, Y11, Y11
-	VMOVUPS      32(AX)(CX*1), Y12
-	VSUBPS       Y10, Y12, Y12
-	VMULPS       Y5, Y14, Y13
-	VMULPS       Y6, Y15, Y14
-	VMAXPS       Y2, Y13, Y13
-	VMAXPS       Y2, Y14, Y14
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y14, Y14, Y14
-	VMULPS       Y5, Y3, Y3
-	VMULPS       Y6, Y9, Y9
-	VMAXPS       Y2, Y3, Y3
-	VMAXPS       Y2, Y9, Y9
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y9, Y9, Y9
-	VADDPS       Y3, Y13, Y3
+	VMOVUPS      (AX)(CX*1), Y7
+	VSUBPS       Y3, Y7, Y7
 	MOVQ         8(SP), AX
-	VMOVUPS      (AX)(CX*1), Y13
-	VSUBPS       Y4, Y13, Y13
-	VADDPS       Y9, Y14, Y9
-	VMOVUPS      32(AX)(CX*1), Y14
-	VSUBPS       Y10, Y14, Y14
-	VMULPS       Y7, Y11, Y11
-	VMULPS       Y8, Y12, Y12
-	VMAXPS       Y2, Y11, Y11
-	VMAXPS       Y2, Y12, Y12
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y7, Y13, Y13
-	VMULPS       Y8, Y14, Y14
-	VMAXPS       Y2, Y13, Y13
-	VMAXPS       Y2, Y14, Y14
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y14, Y14, Y14
-	VADDPS       Y13, Y11, Y11
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y3, Y8, Y8
 	MOVQ         16(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y13
-	VMOVUPS      (AX)(CX*1), Y15
-	VSUBPS       Y15, Y13, Y13
-	VADDPS       Y14, Y12, Y12
-	VMOVUPS      36(AX)(CX*1), Y14
-	VMOVUPS      32(AX)(CX*1), Y2
-	VSUBPS       Y2, Y14, Y14
-	VADDPS       Y11, Y3, Y3
+	VMOVUPS      4(AX)(CX*1), Y9
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y9
 	VMOVUPS      -4(AX)(CX*1), Y11
-	VSUBPS       Y15, Y11, Y11
-	VADDPS       Y12, Y9, Y9
-	VMOVUPS      28(AX)(CX*1), Y12
-	VSUBPS       Y2, Y12, Y12
-	VSQRTPS      Y3, Y3
-	VSQRTPS      Y9, Y9
-	VBROADCASTSS 36(BX), Y2
-	VMULPS       Y2, Y0, Y0
-	VMULPS       Y2, Y1, Y1
-	VMULPS       Y0, Y3, Y2
-	VMULPS       Y1, Y9, Y3
-	VSUBPS       Y2, Y4, Y2
-	VSUBPS       Y3, Y10, Y3
-	VMULPS       Y5, Y13, Y4
-	VMULPS       Y6, Y14, Y9
-	VBROADCASTSS (BX), Y10
-	VMAXPS       Y10, Y4, Y4
-	VMAXPS       Y10, Y9, Y9
-	VMULPS       Y4, Y4, Y4
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y5, Y11, Y11
-	VMULPS       Y6, Y12, Y12
-	VMAXPS       Y10, Y11, Y11
-	VMAXPS       Y10, Y12, Y12
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y11, Y4, Y4
+	VSUBPS       Y10, Y11, Y11
 	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y11
-	VSUBPS       Y15, Y11, Y11
-	VADDPS       Y12, Y9, Y9
-	VMOVUPS      32(AX)(CX*1), Y12
-	MOVQ         16(SP), AX
-	VMOVUPS      32(AX)(CX*1), Y13
-	VSUBPS       Y13, Y12, Y12
-	VMULPS       Y7, Y11, Y11
-	VMULPS       Y8, Y12, Y12
-	VMAXPS       Y10, Y11, Y11
-	VMAXPS       Y10, Y12, Y12
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y12, Y12, Y12
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y10, Y12, Y12
 	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Y14
-	VSUBPS       Y15, Y14, Y14
-	VMOVUPS      32(AX)(CX*1), Y15
-	VSUBPS       Y13, Y15, Y15
-	VMULPS       Y7, Y14, Y14
-	VMULPS       Y8, Y15, Y15
-	VMAXPS       Y10, Y14, Y14
-	VMAXPS       Y10, Y15, Y15
-	VMULPS       Y14, Y14, Y14
-	VMULPS       Y15, Y15, Y15
-	VADDPS       Y14, Y11, Y11
-	VADDPS       Y15, Y12, Y12
-	VADDPS       Y11, Y4, Y4
-	MOVQ         40(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y11
-	VMOVUPS      (AX)(CX*1), Y14
-	VSUBPS       Y14, Y11, Y11
-	VADDPS       Y12, Y9, Y9
-	VMOVUPS      36(AX)(CX*1), Y12
-	VMOVUPS      32(AX)(CX*1), Y15
-	VSUBPS       Y15, Y12, Y12
-	VSQRTPS      Y4, Y4
-	VSQRTPS      Y9, Y9
-	VMULPS       Y0, Y4, Y4
-	VMULPS       Y1, Y9, Y9
-	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Y15
-	VSUBPS       Y4, Y15, Y4
-	VSUBPS       Y9, Y13, Y9
-	VMULPS       Y5, Y11, Y11
-	VMULPS       Y6, Y12, Y12
-	VMAXPS       Y10, Y11, Y11
-	VMAXPS       Y10, Y12, Y12
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	MOVQ         40(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y13
-	VSUBPS       Y14, Y13, Y13
-	VMOVUPS      28(AX)(CX*1), Y15
-	VMOVUPS      32(AX)(CX*1), Y14
-	VSUBPS       Y14, Y15, Y15
-	VMULPS       Y5, Y13, Y5
-	VMULPS       Y6, Y15, Y6
-	VMAXPS       Y10, Y5, Y5
-	VMAXPS       Y10, Y6, Y6
-	VMULPS       Y5, Y5, Y5
-	VMULPS       Y6, Y6, Y6
-	VADDPS       Y5, Y11, Y5
-	MOVQ         48(SP), AX
-	VMOVUPS      (AX)(CX*1), Y11
-	MOVQ         40(SP), AX
 	VMOVUPS      (AX)(CX*1), Y13
-	VSUBPS       Y13, Y11, Y11
-	VADDPS       Y6, Y12, Y6
-	MOVQ         48(SP), AX
-	VMOVUPS      32(AX)(CX*1), Y12
-	VSUBPS       Y14, Y12, Y12
-	VMULPS       Y7, Y11, Y11
-	VMULPS       Y8, Y12, Y12
-	VMAXPS       Y10, Y11, Y11
-	VMAXPS       Y10, Y12, Y12
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	MOVQ         56(SP), AX
+	VSUBPS       Y10, Y13, Y13
+	MOVQ         40(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y14
 	VMOVUPS      (AX)(CX*1), Y15
-	VSUBPS       Y13, Y15, Y15
-	VMOVUPS      32(AX)(CX*1), Y13
-	VSUBPS       Y14, Y13, Y13
-	VMULPS       Y7, Y15, Y7
-	VMULPS       Y8, Y13, Y8
-	VMAXPS       Y10, Y7, Y7
-	VMAXPS       Y10, Y8, Y8
+	VSUBPS       Y15, Y14, Y14
+	VMULPS       Y4, Y2, Y2
+	VMAXPS       Y0, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y4, Y6, Y6
+	VMAXPS       Y0, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VADDPS       Y6, Y2, Y2
+	VMOVUPS      -4(AX)(CX*1), Y6
+	VSUBPS       Y15, Y6, Y6
+	VMULPS       Y5, Y7, Y7
+	VMAXPS       Y0, Y7, Y7
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y5, Y8, Y8
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y15, Y8, Y8
+	VADDPS       Y7, Y2, Y2
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y7
+	VSUBPS       Y15, Y7, Y7
+	VSQRTPS      Y2, Y2
+	VBROADCASTSS 36(BX), Y15
+	VMULPS       Y15, Y1, Y1
+	VMULPS       Y1, Y2, Y2
+	VSUBPS       Y2, Y3, Y2
+	VMULPS       Y4, Y9, Y3
+	VMAXPS       Y0, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y4, Y11, Y9
+	VMAXPS       Y0, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VADDPS       Y9, Y3, Y3
+	VMULPS       Y5, Y12, Y9
+	VMULPS       Y5, Y13, Y11
+	VMULPS       Y4, Y14, Y12
+	VMULPS       Y4, Y6, Y4
+	VMULPS       Y5, Y8, Y6
+	VMULPS       Y5, Y7, Y5
+	VMAXPS       Y0, Y9, Y7
+	VMAXPS       Y0, Y11, Y8
+	VMAXPS       Y0, Y12, Y9
+	VMAXPS       Y0, Y4, Y4
+	VMAXPS       Y0, Y6, Y6
+	VMAXPS       Y0, Y5, Y5
 	VMULPS       Y7, Y7, Y7
 	VMULPS       Y8, Y8, Y8
-	VADDPS       Y7, Y11, Y7
-	VADDPS       Y8, Y12, Y8
-	VADDPS       Y7, Y5, Y5
-	VADDPS       Y8, Y6, Y6
-	VSQRTPS      Y5, Y5
-	VSQRTPS      Y6, Y6
-	VMULPS       Y0, Y5, Y0
-	VMULPS       Y1, Y6, Y1
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y5, Y5, Y5
+	VADDPS       Y8, Y7, Y7
+	VADDPS       Y4, Y9, Y4
+	VADDPS       Y5, Y6, Y5
+	VADDPS       Y7, Y3, Y3
+	VADDPS       Y5, Y4, Y4
+	VSQRTPS      Y3, Y3
+	VSQRTPS      Y4, Y4
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y1, Y4, Y1
+	VSUBPS       Y3, Y10, Y3
 	MOVQ         40(SP), AX
-	VMOVUPS      (AX)(CX*1), Y5
-	VSUBPS       Y0, Y5, Y0
-	VSUBPS       Y1, Y14, Y1
+	VMOVUPS      (AX)(CX*1), Y4
+	VSUBPS       Y1, Y4, Y1
 	MOVQ         64(SP), AX
 	VMOVUPS      Y2, (AX)(CX*1)
 	MOVQ         72(SP), AX
-	VMOVUPS      Y4, (AX)(CX*1)
+	VMOVUPS      Y3, (AX)(CX*1)
 	MOVQ         80(SP), AX
-	VMOVUPS      Y0, (AX)(CX*1)
-	MOVQ         64(SP), AX
-	VMOVUPS      Y3, 32(AX)(CX*1)
-	MOVQ         72(SP), AX
-	VMOVUPS      Y9, 32(AX)(CX*1)
-	MOVQ         80(SP), AX
-	VMOVUPS      Y1, 32(AX)(CX*1)
-	ADDQ         $0x00000040, CX
+	VMOVUPS      Y1, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -16021,7 +15226,9 @@ loop:
 
 // func avx2252AD4C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2252AD4C5(SB), $800-88
+TEXT ·avx2252AD4C5(SB), $224-88
+	LEAQ   160(SP), BP
+	ANDQ   $-32, BP
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -16103,518 +15310,247 @@ loop:
 	PREFETCHT1   (DX)(CX*1)
 	VMOVUPS      4(SI)(CX*1), Y0
 	VSUBPS       (DI)(CX*1), Y0, Y0
-	VMOVUPS      36(SI)(CX*1), Y1
-	VSUBPS       32(DI)(CX*1), Y1, Y1
-	VMOVUPS      4(DI)(CX*1), Y2
-	VSUBPS       (SI)(CX*1), Y2, Y2
-	VMOVUPS      36(DI)(CX*1), Y3
-	VSUBPS       32(SI)(CX*1), Y3, Y3
-	VMOVUPS      4(R8)(CX*1), Y4
-	VSUBPS       (R9)(CX*1), Y4, Y4
-	VMOVUPS      36(R8)(CX*1), Y5
-	VSUBPS       32(R9)(CX*1), Y5, Y5
-	VMOVUPS      4(R9)(CX*1), Y6
-	VSUBPS       (R8)(CX*1), Y6, Y6
-	VMOVUPS      36(R9)(CX*1), Y7
-	VSUBPS       32(R8)(CX*1), Y7, Y7
-	VADDPS       Y2, Y0, Y8
-	VADDPS       Y3, Y1, Y9
-	VBROADCASTSS 4(BX), Y10
-	VMULPS       Y10, Y8, Y8
-	VMULPS       Y10, Y9, Y9
-	VMULPS       Y8, Y8, Y11
-	VMULPS       Y9, Y9, Y12
-	VSUBPS       Y2, Y0, Y0
-	VSUBPS       Y3, Y1, Y1
-	VBROADCASTSS 8(BX), Y2
-	VMULPS       Y2, Y0, Y0
-	VMULPS       Y2, Y1, Y1
-	VMULPS       Y0, Y0, Y3
-	VMULPS       Y1, Y1, Y2
-	VSUBPS       Y3, Y11, Y3
-	VSUBPS       Y2, Y12, Y2
-	VADDPS       Y6, Y4, Y11
-	VADDPS       Y7, Y5, Y12
-	VMULPS       Y10, Y11, Y11
-	VMULPS       Y10, Y12, Y12
-	VMULPS       Y11, Y11, Y10
-	VMOVUPS      Y11, 128(SP)
-	VMULPS       Y12, Y12, Y11
-	VSUBPS       Y6, Y4, Y4
-	VSUBPS       Y7, Y5, Y5
-	VBROADCASTSS 8(BX), Y6
-	VMULPS       Y6, Y4, Y4
-	VMULPS       Y6, Y5, Y5
-	VMULPS       Y4, Y4, Y7
-	VMULPS       Y5, Y5, Y6
-	VSUBPS       Y7, Y10, Y7
-	VSUBPS       Y6, Y11, Y6
-	VADDPS       Y7, Y3, Y3
-	VADDPS       Y6, Y2, Y2
-	VMOVUPS      4(R10)(CX*1), Y6
-	VSUBPS       (R11)(CX*1), Y6, Y6
-	VMOVUPS      36(R10)(CX*1), Y7
-	VSUBPS       32(R11)(CX*1), Y7, Y7
-	VMOVUPS      4(R11)(CX*1), Y10
-	VSUBPS       (R10)(CX*1), Y10, Y10
-	VMOVUPS      36(R11)(CX*1), Y11
-	VSUBPS       32(R10)(CX*1), Y11, Y11
-	VMOVUPS      Y5, 160(SP)
-	VADDPS       Y10, Y6, Y5
-	VMOVUPS      Y4, 192(SP)
-	VADDPS       Y11, Y7, Y4
-	VMOVUPS      Y12, 224(SP)
-	VBROADCASTSS 4(BX), Y12
-	VMULPS       Y12, Y5, Y5
-	VMULPS       Y12, Y4, Y4
-	VMULPS       Y5, Y5, Y12
-	VMOVUPS      Y5, 256(SP)
-	VMULPS       Y4, Y4, Y5
-	VSUBPS       Y10, Y6, Y6
-	VSUBPS       Y11, Y7, Y7
-	VBROADCASTSS 8(BX), Y10
-	VMULPS       Y10, Y6, Y6
-	VMULPS       Y10, Y7, Y7
-	VMULPS       Y6, Y6, Y10
-	VMULPS       Y7, Y7, Y11
-	VSUBPS       Y10, Y12, Y10
-	VSUBPS       Y11, Y5, Y5
-	VADDPS       Y10, Y3, Y3
-	VADDPS       Y5, Y2, Y2
-	VMULPS       Y3, Y3, Y5
-	VMULPS       Y2, Y2, Y10
-	VADDPS       Y8, Y8, Y8
-	VADDPS       Y9, Y9, Y9
-	VMULPS       Y0, Y8, Y0
-	VMULPS       Y1, Y9, Y1
-	VMOVUPS      128(SP), Y8
-	VADDPS       Y8, Y8, Y8
-	VMOVUPS      224(SP), Y9
-	VADDPS       Y9, Y9, Y9
-	VMOVUPS      192(SP), Y11
-	VMULPS       Y11, Y8, Y8
-	VMOVUPS      160(SP), Y11
-	VMULPS       Y11, Y9, Y9
-	VADDPS       Y8, Y0, Y0
-	VADDPS       Y9, Y1, Y1
-	VMOVUPS      256(SP), Y8
-	VADDPS       Y8, Y8, Y8
-	VADDPS       Y4, Y4, Y4
-	VMULPS       Y6, Y8, Y6
-	VMULPS       Y7, Y4, Y4
-	VADDPS       Y6, Y0, Y0
-	VADDPS       Y4, Y1, Y1
-	VMULPS       Y0, Y0, Y4
-	VMULPS       Y1, Y1, Y6
-	VADDPS       Y4, Y5, Y4
-	VADDPS       Y6, Y10, Y5
-	VSQRTPS      Y4, Y4
-	VSQRTPS      Y5, Y5
-	VBROADCASTSS 12(BX), Y6
-	VMAXPS       Y6, Y4, Y4
-	VMAXPS       Y6, Y5, Y5
-	VBROADCASTSS (BX), Y6
-	VADDPS       Y4, Y6, Y7
-	VADDPS       Y5, Y6, Y8
-	VDIVPS       Y7, Y6, Y7
-	VDIVPS       Y8, Y6, Y8
-	VSUBPS       Y6, Y7, Y9
-	VADDPS       Y6, Y7, Y7
-	VADDPS       Y6, Y8, Y10
-	VSUBPS       Y6, Y8, Y6
-	VDIVPS       Y4, Y9, Y4
-	VDIVPS       Y5, Y6, Y5
-	VMULPS       Y3, Y4, Y3
-	VMULPS       Y2, Y5, Y2
-	VMULPS       Y0, Y4, Y0
-	VMULPS       Y1, Y5, Y1
-	VADDPS       Y3, Y7, Y4
-	VADDPS       Y2, Y10, Y5
-	VSUBPS       Y3, Y7, Y3
-	VSUBPS       Y2, Y10, Y2
-	VBROADCASTSS 28(BX), Y6
-	VMULPS       Y6, Y0, Y0
-	VMULPS       Y6, Y1, Y1
-	VBROADCASTSS 16(BX), Y6
-	VMULPS       Y6, Y4, Y4
-	VMULPS       Y6, Y5, Y5
-	VBROADCASTSS 20(BX), Y6
-	VMULPS       Y6, Y3, Y3
-	VMULPS       Y6, Y2, Y2
-	VPSLLD       $0x01, Y0, Y6
-	VPSRLD       $0x01, Y6, Y6
-	VPSLLD       $0x01, Y1, Y7
-	VPSRLD       $0x01, Y7, Y7
-	VADDPS       Y3, Y4, Y8
-	VADDPS       Y2, Y5, Y9
-	VBROADCASTSS 24(BX), Y10
-	VMULPS       Y10, Y8, Y8
-	VMULPS       Y10, Y9, Y9
-	VBROADCASTSS 32(BX), Y10
-	VMULPS       Y10, Y6, Y6
-	VMULPS       Y10, Y7, Y7
-	VADDPS       Y6, Y8, Y6
-	VADDPS       Y7, Y9, Y7
-	VSUBPS       Y6, Y4, Y4
-	VSUBPS       Y7, Y5, Y5
-	VSUBPS       Y6, Y3, Y3
-	VSUBPS       Y7, Y2, Y2
-	VSUBPS       Y0, Y6, Y8
-	VADDPS       Y0, Y6, Y0
-	VSUBPS       Y1, Y7, Y6
-	VADDPS       Y1, Y7, Y1
-	VPERM2F128   $0x21, Y4, Y13, Y7
-	VPALIGNR     $0x0c, Y7, Y4, Y7
-	VADDPS       (R13)(CX*1), Y4, Y9
-	VADDPS       32(R13)(CX*1), Y5, Y10
-	VMOVUPS      4(R12)(CX*1), Y11
-	VMOVUPS      (R12)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      36(R12)(CX*1), Y12
-	VMOVUPS      Y6, 288(SP)
-	VMOVUPS      32(R12)(CX*1), Y6
-	VSUBPS       Y6, Y12, Y12
-	VMULPS       Y11, Y9, Y11
-	VMULPS       Y12, Y10, Y12
-	VPERM2F128   $0x21, Y5, Y4, Y6
-	VPALIGNR     $0x0c, Y6, Y5, Y6
-	VMOVAPS      Y5, Y13
-	VADDPS       -4(R13)(CX*1), Y7, Y7
-	VADDPS       28(R13)(CX*1), Y6, Y6
-	VMOVUPS      Y5, 320(SP)
-	VMOVUPS      -4(R12)(CX*1), Y5
-	VMOVUPS      Y4, 352(SP)
-	VMOVUPS      (R12)(CX*1), Y4
-	VSUBPS       Y4, Y5, Y5
-	VMOVUPS      28(R12)(CX*1), Y4
-	VMOVUPS      Y10, 384(SP)
-	VMOVUPS      32(R12)(CX*1), Y10
-	VSUBPS       Y10, Y4, Y4
-	VMULPS       Y5, Y7, Y5
-	VMULPS       Y4, Y6, Y4
-	VADDPS       Y5, Y11, Y5
-	VADDPS       Y4, Y12, Y4
-	VPERM2F128   $0x21, Y3, Y14, Y11
-	VPALIGNR     $0x0c, Y11, Y3, Y11
-	VPERM2F128   $0x21, Y2, Y3, Y12
-	VPALIGNR     $0x0c, Y12, Y2, Y12
-	VMOVAPS      Y2, Y14
-	VADDPS       Y11, Y3, Y11
-	VADDPS       Y12, Y2, Y12
-	VMOVUPS      (R14)(CX*1), Y10
-	VMOVUPS      Y2, 416(SP)
-	VMOVUPS      (R12)(CX*1), Y2
-	VSUBPS       Y2, Y10, Y10
-	VMOVUPS      32(R14)(CX*1), Y2
-	VMOVUPS      Y3, 448(SP)
-	VMOVUPS      32(R12)(CX*1), Y3
+	VMOVUPS      4(DI)(CX*1), Y1
+	VSUBPS       (SI)(CX*1), Y1, Y1
+	VMOVUPS      4(R8)(CX*1), Y2
+	VSUBPS       (R9)(CX*1), Y2, Y2
+	VMOVUPS      4(R9)(CX*1), Y3
+	VSUBPS       (R8)(CX*1), Y3, Y3
+	VADDPS       Y1, Y0, Y4
+	VSUBPS       Y1, Y0, Y0
+	VADDPS       Y3, Y2, Y1
 	VSUBPS       Y3, Y2, Y2
-	VMULPS       Y10, Y11, Y10
-	VMULPS       Y2, Y12, Y2
-	VMOVUPS      -4(R15)(CX*1), Y3
-	VADDPS       (R15)(CX*1), Y3, Y3
-	VMOVUPS      Y12, 480(SP)
-	VMOVUPS      28(R15)(CX*1), Y12
-	VADDPS       32(R15)(CX*1), Y12, Y12
-	VMOVUPS      Y11, 512(SP)
-	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y11
-	VMOVUPS      Y6, 544(SP)
-	VMOVUPS      (R12)(CX*1), Y6
-	VSUBPS       Y6, Y11, Y11
-	VMOVUPS      32(AX)(CX*1), Y6
-	VMOVUPS      Y7, 576(SP)
-	VMOVUPS      32(R12)(CX*1), Y7
+	VMOVUPS      4(R10)(CX*1), Y3
+	VSUBPS       (R11)(CX*1), Y3, Y3
+	VMOVUPS      4(R11)(CX*1), Y5
+	VSUBPS       (R10)(CX*1), Y5, Y5
+	VBROADCASTSS 4(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VBROADCASTSS 8(BX), Y7
+	VMULPS       Y7, Y0, Y0
+	VMULPS       Y6, Y1, Y1
+	VMULPS       Y7, Y2, Y2
+	VADDPS       Y5, Y3, Y8
+	VSUBPS       Y5, Y3, Y3
+	VMULPS       Y6, Y8, Y5
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y4, Y4, Y6
+	VMULPS       Y0, Y0, Y7
+	VMULPS       Y1, Y1, Y8
 	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y11, Y3, Y11
-	VMULPS       Y6, Y12, Y6
-	VADDPS       Y11, Y10, Y10
-	VADDPS       Y6, Y2, Y2
-	VADDPS       Y10, Y5, Y5
-	VADDPS       Y2, Y4, Y2
-	VMOVUPS      4(R14)(CX*1), Y4
-	VMOVUPS      (R12)(CX*1), Y6
-	VSUBPS       Y6, Y4, Y4
-	VMOVUPS      36(R14)(CX*1), Y10
-	VSUBPS       Y7, Y10, Y10
-	VMULPS       Y4, Y0, Y4
-	VMULPS       Y10, Y1, Y10
-	VMOVUPS      -4(AX)(CX*1), Y11
-	VSUBPS       Y6, Y11, Y11
-	VMOVUPS      28(AX)(CX*1), Y6
-	VSUBPS       Y7, Y6, Y6
-	MOVQ         8(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y7
-	VMULPS       Y11, Y7, Y11
-	VMOVUPS      28(AX)(CX*1), Y7
-	VMULPS       Y6, Y7, Y6
-	VADDPS       Y11, Y4, Y4
-	VADDPS       Y6, Y10, Y6
-	MOVQ         (SP), AX
-	VMOVUPS      4(AX)(CX*1), Y10
-	VMOVUPS      (R12)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      36(AX)(CX*1), Y7
-	VMOVUPS      32(R12)(CX*1), Y11
-	VSUBPS       Y11, Y7, Y7
-	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Y11
-	VMULPS       Y10, Y11, Y10
-	VMOVUPS      32(AX)(CX*1), Y11
-	VMULPS       Y7, Y11, Y7
-	VPERM2F128   $0x21, Y8, Y15, Y11
-	VPALIGNR     $0x0c, Y11, Y8, Y11
-	VMOVUPS      Y1, 608(SP)
-	VMOVUPS      288(SP), Y1
-	VMOVUPS      Y0, 640(SP)
-	VPERM2F128   $0x21, Y1, Y8, Y0
-	VPALIGNR     $0x0c, Y0, Y1, Y0
-	VMOVAPS      Y1, Y15
-	VMOVUPS      -4(R14)(CX*1), Y1
-	VMOVUPS      Y8, 672(SP)
-	VMOVUPS      (R12)(CX*1), Y8
-	VSUBPS       Y8, Y1, Y1
-	VMOVUPS      28(R14)(CX*1), Y8
-	VMOVUPS      Y12, 704(SP)
-	VMOVUPS      32(R12)(CX*1), Y12
-	VSUBPS       Y12, Y8, Y8
-	VMULPS       Y1, Y11, Y1
-	VMULPS       Y8, Y0, Y8
-	VADDPS       Y1, Y10, Y1
-	VADDPS       Y8, Y7, Y7
-	VADDPS       Y1, Y4, Y1
-	VADDPS       Y7, Y6, Y4
-	VADDPS       Y1, Y5, Y1
-	VADDPS       Y4, Y2, Y2
-	VADDPS       (R12)(CX*1), Y1, Y1
-	VADDPS       Y2, Y12, Y2
-	MOVQ         24(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y4
-	VMOVUPS      (AX)(CX*1), Y5
-	VSUBPS       Y5, Y4, Y4
-	VMOVUPS      36(AX)(CX*1), Y6
-	VMOVUPS      32(AX)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y4, Y9, Y4
-	VMOVUPS      384(SP), Y8
-	VMULPS       Y6, Y8, Y6
-	VMOVUPS      -4(AX)(CX*1), Y10
-	VSUBPS       Y5, Y10, Y10
-	VMOVUPS      28(AX)(CX*1), Y12
-	VSUBPS       Y7, Y12, Y12
-	VMOVUPS      576(SP), Y8
-	VMULPS       Y10, Y8, Y10
-	VMOVUPS      544(SP), Y8
-	VMULPS       Y12, Y8, Y12
-	VADDPS       Y10, Y4, Y4
-	VADDPS       Y12, Y6, Y6
-	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y5, Y10, Y10
-	VMOVUPS      32(AX)(CX*1), Y12
-	VSUBPS       Y7, Y12, Y12
-	VMOVUPS      512(SP), Y8
-	VMULPS       Y10, Y8, Y10
-	VMOVUPS      480(SP), Y8
-	VMULPS       Y12, Y8, Y12
-	MOVQ         40(SP), AX
-	VMOVUPS      (AX)(CX*1), Y8
-	VSUBPS       Y5, Y8, Y8
-	VMOVUPS      32(AX)(CX*1), Y5
-	VSUBPS       Y7, Y5, Y5
-	VMULPS       Y8, Y3, Y8
-	VMOVUPS      704(SP), Y7
-	VMULPS       Y5, Y7, Y5
-	VADDPS       Y8, Y10, Y8
-	VADDPS       Y5, Y12, Y5
-	VADDPS       Y8, Y4, Y4
-	VADDPS       Y5, Y6, Y5
-	MOVQ         32(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y6
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y8
-	VSUBPS       Y8, Y6, Y6
-	MOVQ         32(SP), AX
-	VMOVUPS      36(AX)(CX*1), Y10
-	MOVQ         24(SP), AX
-	VMOVUPS      32(AX)(CX*1), Y12
-	VSUBPS       Y12, Y10, Y10
-	VMOVUPS      640(SP), Y7
-	VMULPS       Y6, Y7, Y6
-	VMOVUPS      608(SP), Y7
-	VMULPS       Y10, Y7, Y10
-	MOVQ         40(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y7
-	VSUBPS       Y8, Y7, Y7
-	VMOVUPS      28(AX)(CX*1), Y8
-	VSUBPS       Y12, Y8, Y8
-	MOVQ         8(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y12
-	VMULPS       Y7, Y12, Y7
-	VMOVUPS      28(AX)(CX*1), Y12
-	VMULPS       Y8, Y12, Y8
+	VMULPS       Y2, Y2, Y7
+	VSUBPS       Y7, Y8, Y7
+	VADDPS       Y4, Y4, Y4
+	VADDPS       Y1, Y1, Y1
+	VMULPS       Y5, Y5, Y8
 	VADDPS       Y7, Y6, Y6
-	VADDPS       Y8, Y10, Y7
-	MOVQ         40(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y8
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y10, Y8, Y8
-	MOVQ         40(SP), AX
-	VMOVUPS      36(AX)(CX*1), Y12
-	MOVQ         24(SP), AX
-	VMOVUPS      32(AX)(CX*1), Y10
-	VSUBPS       Y10, Y12, Y12
-	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Y10
-	VMULPS       Y8, Y10, Y8
-	VMOVUPS      32(AX)(CX*1), Y10
-	VMULPS       Y12, Y10, Y12
-	MOVQ         32(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y10
-	VMOVUPS      Y2, 736(SP)
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y2
-	VSUBPS       Y2, Y10, Y10
-	MOVQ         32(SP), AX
-	VMOVUPS      28(AX)(CX*1), Y2
-	VMOVUPS      Y1, 768(SP)
-	MOVQ         24(SP), AX
-	VMOVUPS      32(AX)(CX*1), Y1
-	VSUBPS       Y1, Y2, Y2
-	VMULPS       Y10, Y11, Y10
-	VMULPS       Y2, Y0, Y2
-	VADDPS       Y10, Y8, Y8
-	VADDPS       Y2, Y12, Y2
-	VADDPS       Y8, Y6, Y6
-	VADDPS       Y2, Y7, Y2
-	VADDPS       Y6, Y4, Y4
-	VADDPS       Y2, Y5, Y2
-	VADDPS       (AX)(CX*1), Y4, Y4
-	VADDPS       Y2, Y1, Y1
-	MOVQ         48(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y2
-	VMOVUPS      (AX)(CX*1), Y5
-	VSUBPS       Y5, Y2, Y2
-	VMOVUPS      36(AX)(CX*1), Y6
-	VMOVUPS      32(AX)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y2, Y9, Y2
-	VMOVUPS      384(SP), Y8
-	VMULPS       Y6, Y8, Y6
-	VMOVUPS      -4(AX)(CX*1), Y8
-	VSUBPS       Y5, Y8, Y8
-	VMOVUPS      28(AX)(CX*1), Y9
-	VSUBPS       Y7, Y9, Y9
-	VMOVUPS      576(SP), Y10
-	VMULPS       Y8, Y10, Y8
-	VMOVUPS      544(SP), Y10
-	VMULPS       Y9, Y10, Y9
-	VADDPS       Y8, Y2, Y2
-	VADDPS       Y9, Y6, Y6
-	MOVQ         56(SP), AX
-	VMOVUPS      (AX)(CX*1), Y8
-	VSUBPS       Y5, Y8, Y8
-	VMOVUPS      32(AX)(CX*1), Y9
-	VSUBPS       Y7, Y9, Y9
-	VMOVUPS      512(SP), Y10
-	VMULPS       Y8, Y10, Y8
-	VMOVUPS      480(SP), Y10
-	VMULPS       Y9, Y10, Y9
-	MOVQ         64(SP), AX
-	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y5, Y10, Y10
-	VMOVUPS      32(AX)(CX*1), Y12
-	VSUBPS       Y7, Y12, Y12
-	VMULPS       Y10, Y3, Y3
-	VMOVUPS      704(SP), Y10
-	VMULPS       Y12, Y10, Y10
-	VADDPS       Y3, Y8, Y3
-	VADDPS       Y10, Y9, Y8
+	VMULPS       Y3, Y3, Y7
+	VSUBPS       Y7, Y8, Y7
+	VMULPS       Y0, Y4, Y0
+	VMULPS       Y2, Y1, Y1
+	VADDPS       Y5, Y5, Y2
+	VMULPS       Y3, Y2, Y2
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y7, Y6, Y1
+	VADDPS       Y2, Y0, Y0
+	VMULPS       Y1, Y1, Y2
+	VMULPS       Y0, Y0, Y3
 	VADDPS       Y3, Y2, Y2
-	VADDPS       Y8, Y6, Y3
-	MOVQ         56(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y6
-	VSUBPS       Y5, Y6, Y6
-	VMOVUPS      36(AX)(CX*1), Y8
-	VSUBPS       Y7, Y8, Y8
-	VMOVUPS      640(SP), Y9
-	VMULPS       Y6, Y9, Y6
-	VMOVUPS      608(SP), Y10
-	VMULPS       Y8, Y10, Y8
-	MOVQ         64(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y12
-	VSUBPS       Y5, Y12, Y12
-	VMOVUPS      28(AX)(CX*1), Y10
-	VSUBPS       Y7, Y10, Y10
-	MOVQ         8(SP), AX
-	VMULPS       -4(AX)(CX*1), Y12, Y12
-	VMULPS       28(AX)(CX*1), Y10, Y10
-	VADDPS       Y12, Y6, Y6
-	VADDPS       Y10, Y8, Y8
-	MOVQ         64(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y10
-	VSUBPS       Y5, Y10, Y10
-	VMOVUPS      36(AX)(CX*1), Y12
-	VSUBPS       Y7, Y12, Y12
-	MOVQ         16(SP), AX
-	VMULPS       (AX)(CX*1), Y10, Y10
-	VMULPS       32(AX)(CX*1), Y12, Y12
-	MOVQ         56(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y9
-	VSUBPS       Y5, Y9, Y9
-	VMOVUPS      28(AX)(CX*1), Y5
-	VSUBPS       Y7, Y5, Y5
-	VMULPS       Y9, Y11, Y9
-	VMULPS       Y5, Y0, Y0
-	VADDPS       Y9, Y10, Y5
-	VADDPS       Y0, Y12, Y0
-	VADDPS       Y5, Y6, Y5
-	VADDPS       Y0, Y8, Y0
-	VADDPS       Y5, Y2, Y2
+	VSQRTPS      Y2, Y2
+	VBROADCASTSS 12(BX), Y3
+	VMAXPS       Y3, Y2, Y2
+	VBROADCASTSS (BX), Y3
+	VADDPS       Y2, Y3, Y4
+	VDIVPS       Y4, Y3, Y4
+	VSUBPS       Y3, Y4, Y5
+	VDIVPS       Y2, Y5, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y3, Y4, Y3
+	VMULPS       Y0, Y2, Y0
+	VADDPS       Y1, Y3, Y2
+	VSUBPS       Y1, Y3, Y1
+	VBROADCASTSS 28(BX), Y3
+	VMULPS       Y3, Y0, Y0
+	VBROADCASTSS 16(BX), Y3
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS 20(BX), Y3
+	VMULPS       Y3, Y1, Y1
+	VPSLLD       $0x01, Y0, Y3
+	VPSRLD       $0x01, Y3, Y3
+	VADDPS       Y1, Y2, Y4
+	VBROADCASTSS 24(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS 32(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VADDPS       Y3, Y4, Y3
+	VSUBPS       Y3, Y2, Y2
+	VSUBPS       Y3, Y1, Y1
+	VSUBPS       Y0, Y3, Y4
+	VPERM2F128   $0x21, Y2, Y13, Y5
+	VPALIGNR     $0x0c, Y5, Y2, Y5
+	VPERM2F128   $0x21, Y1, Y14, Y6
+	VPALIGNR     $0x0c, Y6, Y1, Y6
+	VPERM2F128   $0x21, Y4, Y15, Y7
+	VPALIGNR     $0x0c, Y7, Y4, Y7
 	VADDPS       Y0, Y3, Y0
+	VADDPS       (R13)(CX*1), Y2, Y3
+	VMOVUPS      4(R12)(CX*1), Y8
+	VMOVUPS      (R12)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y8
+	VMOVAPS      Y2, Y13
+	VADDPS       -4(R13)(CX*1), Y5, Y5
+	VMOVUPS      -4(R12)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y5, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVAPS      Y1, Y14
+	VADDPS       Y6, Y1, Y6
+	VMOVUPS      (R14)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y6, Y10
+	VMOVUPS      -4(R15)(CX*1), Y11
+	VADDPS       (R15)(CX*1), Y11, Y11
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMULPS       Y12, Y11, Y12
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVUPS      4(R14)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y0, Y10
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VADDPS       Y12, Y10, Y10
+	MOVQ         (SP), AX
+	VMOVUPS      4(AX)(CX*1), Y12
+	VMOVUPS      (R12)(CX*1), Y9
+	VSUBPS       Y9, Y12, Y12
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VMOVAPS      Y4, Y15
+	VMOVUPS      -4(R14)(CX*1), Y9
+	VMOVUPS      Y4, (BP)
+	VMOVUPS      (R12)(CX*1), Y4
+	VSUBPS       Y4, Y9, Y9
+	VMULPS       Y9, Y7, Y9
+	VADDPS       Y9, Y12, Y9
+	VADDPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y4, Y4
+	MOVQ         24(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y8
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y8
+	VMOVUPS      -4(AX)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y5, Y10
+	VADDPS       Y10, Y8, Y8
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y6, Y10
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMULPS       Y12, Y11, Y12
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	MOVQ         32(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y0, Y10
+	MOVQ         40(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VADDPS       Y12, Y10, Y10
+	MOVQ         40(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y12
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y9, Y12, Y12
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	MOVQ         32(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y9
+	VMOVUPS      Y4, 32(BP)
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y4
+	VSUBPS       Y4, Y9, Y9
+	VMULPS       Y9, Y7, Y9
+	VADDPS       Y9, Y12, Y9
+	VADDPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y4, Y4
 	MOVQ         48(SP), AX
-	VADDPS       (AX)(CX*1), Y2, Y2
-	VADDPS       Y0, Y7, Y0
-	VMOVUPS      352(SP), Y3
+	VMOVUPS      4(AX)(CX*1), Y8
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y3
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y5
+	VSUBPS       Y9, Y5, Y5
+	VMULPS       Y5, Y6, Y5
+	MOVQ         64(SP), AX
+	VMOVUPS      (AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	VMULPS       Y6, Y11, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	MOVQ         56(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y5
+	VSUBPS       Y9, Y5, Y5
+	VMULPS       Y5, Y0, Y5
+	MOVQ         64(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	MOVQ         8(SP), AX
+	VMULPS       -4(AX)(CX*1), Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	MOVQ         64(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	MOVQ         16(SP), AX
+	VMULPS       (AX)(CX*1), Y6, Y6
+	MOVQ         56(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y3, Y9, Y3
 	MOVQ         72(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
-	VMOVUPS      448(SP), Y3
+	VMOVUPS      Y2, (AX)(CX*1)
 	MOVQ         80(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
-	VMOVUPS      640(SP), Y3
+	VMOVUPS      Y1, (AX)(CX*1)
 	MOVQ         88(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
-	VMOVUPS      672(SP), Y3
+	VMOVUPS      Y0, (AX)(CX*1)
+	VMOVUPS      (BP), Y0
 	MOVQ         96(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
-	VMOVUPS      768(SP), Y3
+	VMOVUPS      Y0, (AX)(CX*1)
+	VMOVUPS      32(BP), Y0
 	MOVQ         104(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      Y0, (AX)(CX*1)
 	MOVQ         112(SP), AX
 	VMOVUPS      Y4, (AX)(CX*1)
 	MOVQ         120(SP), AX
-	VMOVUPS      Y2, (AX)(CX*1)
-	VMOVUPS      320(SP), Y2
-	MOVQ         72(SP), AX
-	VMOVUPS      Y2, 32(AX)(CX*1)
-	VMOVUPS      416(SP), Y2
-	MOVQ         80(SP), AX
-	VMOVUPS      Y2, 32(AX)(CX*1)
-	VMOVUPS      608(SP), Y2
-	MOVQ         88(SP), AX
-	VMOVUPS      Y2, 32(AX)(CX*1)
-	VMOVUPS      288(SP), Y2
-	MOVQ         96(SP), AX
-	VMOVUPS      Y2, 32(AX)(CX*1)
-	VMOVUPS      736(SP), Y2
-	MOVQ         104(SP), AX
-	VMOVUPS      Y2, 32(AX)(CX*1)
-	MOVQ         112(SP), AX
-	VMOVUPS      Y1, 32(AX)(CX*1)
-	MOVQ         120(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	ADDQ         $0x00000040, CX
+	VMOVUPS      Y3, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -16703,7 +15639,9 @@ loop:
 
 // func avx26F9012DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx26F9012DA(SB), $608-88
+TEXT ·avx26F9012DA(SB), $192-88
+	LEAQ   128(SP), BP
+	ANDQ   $-32, BP
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -16773,685 +15711,461 @@ loop:
 	PREFETCHT1   (DX)(CX*1)
 	VMOVUPS      (SI)(CX*1), Y0
 	VMULPS       Y0, Y0, Y1
-	VMOVUPS      32(SI)(CX*1), Y2
+	VMOVUPS      (DI)(CX*1), Y2
 	VMULPS       Y2, Y2, Y3
-	VMOVUPS      (DI)(CX*1), Y4
-	VMULPS       Y4, Y4, Y5
-	VMOVUPS      32(DI)(CX*1), Y6
-	VMULPS       Y6, Y6, Y7
-	VADDPS       Y5, Y1, Y1
-	VADDPS       Y7, Y3, Y3
+	VADDPS       Y3, Y1, Y1
 	VSQRTPS      Y1, Y1
-	VSQRTPS      Y3, Y3
-	VBROADCASTSS 8(BX), Y5
-	VMAXPS       Y5, Y1, Y1
-	VMAXPS       Y5, Y3, Y3
-	VMULPS       Y1, Y1, Y5
-	VMULPS       Y3, Y3, Y7
-	VBROADCASTSS 4(BX), Y8
-	VDIVPS       Y5, Y8, Y5
-	VDIVPS       Y7, Y8, Y7
-	VBROADCASTSS 12(BX), Y8
-	VMINPS       Y8, Y5, Y5
-	VMINPS       Y8, Y7, Y7
-	VBROADCASTSS 16(BX), Y8
-	VMULPS       Y8, Y5, Y5
-	VMULPS       Y8, Y7, Y7
-	VROUNDPS     $0x08, Y5, Y8
-	VROUNDPS     $0x08, Y7, Y9
-	VSUBPS       Y8, Y5, Y5
-	VSUBPS       Y9, Y7, Y7
-	VMULPS       Y5, Y5, Y10
-	VMULPS       Y7, Y7, Y11
-	VBROADCASTSS 24(BX), Y12
-	VMULPS       Y12, Y5, Y5
-	VMULPS       Y12, Y7, Y7
-	VBROADCASTSS 20(BX), Y12
-	VADDPS       Y12, Y10, Y10
-	VADDPS       Y12, Y11, Y11
-	VADDPS       Y5, Y10, Y12
-	VADDPS       Y7, Y11, Y6
-	VSUBPS       Y5, Y10, Y5
-	VSUBPS       Y7, Y11, Y7
-	VDIVPS       Y5, Y12, Y5
-	VDIVPS       Y7, Y6, Y6
-	VCVTTPS2DQ   Y8, Y7
-	VPSLLD       $0x17, Y7, Y7
-	VPADDD       Y7, Y5, Y7
-	VCVTTPS2DQ   Y9, Y5
+	VBROADCASTSS 8(BX), Y3
+	VMAXPS       Y3, Y1, Y1
+	VMULPS       Y1, Y1, Y3
+	VBROADCASTSS 4(BX), Y4
+	VDIVPS       Y3, Y4, Y3
+	VBROADCASTSS 12(BX), Y4
+	VMINPS       Y4, Y3, Y3
+	VBROADCASTSS 16(BX), Y4
+	VMULPS       Y4, Y3, Y3
+	VROUNDPS     $0x08, Y3, Y4
+	VSUBPS       Y4, Y3, Y3
+	VMULPS       Y3, Y3, Y5
+	VBROADCASTSS 24(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS 20(BX), Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y3, Y5, Y6
+	VSUBPS       Y3, Y5, Y3
+	VDIVPS       Y3, Y6, Y3
+	VCVTTPS2DQ   Y4, Y5
 	VPSLLD       $0x17, Y5, Y5
-	VPADDD       Y5, Y6, Y5
-	VBROADCASTSS 28(BX), Y6
-	VMULPS       Y6, Y7, Y7
-	VMULPS       Y6, Y5, Y5
-	VBROADCASTSS (BX), Y6
-	VADDPS       Y7, Y6, Y7
-	VADDPS       Y5, Y6, Y5
-	VSUBPS       Y7, Y6, Y8
-	VSUBPS       Y5, Y6, Y9
-	VDIVPS       Y1, Y8, Y1
-	VDIVPS       Y3, Y9, Y3
-	VMULPS       Y0, Y1, Y0
-	VMULPS       Y2, Y3, Y2
-	VADDPS       Y7, Y6, Y7
-	VADDPS       Y5, Y6, Y5
-	VMULPS       Y4, Y1, Y1
-	VMULPS       32(DI)(CX*1), Y3, Y3
-	VADDPS       Y0, Y7, Y4
-	VADDPS       Y2, Y5, Y6
-	VSUBPS       Y0, Y7, Y0
-	VSUBPS       Y2, Y5, Y2
-	VBROADCASTSS 44(BX), Y5
-	VMULPS       Y5, Y1, Y1
-	VMULPS       Y5, Y3, Y3
-	VBROADCASTSS 32(BX), Y5
-	VMULPS       Y5, Y4, Y4
-	VMULPS       Y5, Y6, Y5
-	VBROADCASTSS 36(BX), Y6
-	VMULPS       Y6, Y0, Y0
-	VMULPS       Y6, Y2, Y2
-	VPSLLD       $0x01, Y1, Y6
-	VPSRLD       $0x01, Y6, Y6
-	VPSLLD       $0x01, Y3, Y7
-	VPSRLD       $0x01, Y7, Y7
-	VADDPS       Y0, Y4, Y8
-	VADDPS       Y2, Y5, Y9
-	VBROADCASTSS 40(BX), Y10
-	VMULPS       Y10, Y8, Y8
-	VMULPS       Y10, Y9, Y9
-	VBROADCASTSS 48(BX), Y10
-	VMULPS       Y10, Y6, Y6
-	VMULPS       Y10, Y7, Y7
-	VADDPS       Y6, Y8, Y6
-	VADDPS       Y7, Y9, Y7
-	VSUBPS       Y6, Y4, Y4
-	VSUBPS       Y7, Y5, Y5
-	VSUBPS       Y6, Y0, Y0
-	VSUBPS       Y7, Y2, Y2
-	VSUBPS       Y1, Y6, Y8
-	VADDPS       Y1, Y6, Y1
-	VSUBPS       Y3, Y7, Y6
-	VADDPS       Y3, Y7, Y3
-	VPERM2F128   $0x21, Y4, Y13, Y7
-	VPALIGNR     $0x0c, Y7, Y4, Y7
-	VADDPS       (R9)(CX*1), Y4, Y9
-	VADDPS       32(R9)(CX*1), Y5, Y10
-	VMOVUPS      4(R8)(CX*1), Y11
-	VMOVUPS      (R8)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      36(R8)(CX*1), Y12
-	VMOVUPS      Y6, 96(SP)
-	VMOVUPS      32(R8)(CX*1), Y6
-	VSUBPS       Y6, Y12, Y12
-	VMULPS       Y11, Y9, Y11
-	VMULPS       Y12, Y10, Y12
-	VPERM2F128   $0x21, Y5, Y4, Y6
-	VPALIGNR     $0x0c, Y6, Y5, Y6
-	VMOVAPS      Y5, Y13
-	VADDPS       -4(R9)(CX*1), Y7, Y7
-	VADDPS       28(R9)(CX*1), Y6, Y6
-	VMOVUPS      Y5, 128(SP)
-	VMOVUPS      -4(R8)(CX*1), Y5
-	VMOVUPS      Y4, 160(SP)
-	VMOVUPS      (R8)(CX*1), Y4
-	VSUBPS       Y4, Y5, Y5
-	VMOVUPS      28(R8)(CX*1), Y4
-	VMOVUPS      Y10, 192(SP)
-	VMOVUPS      32(R8)(CX*1), Y10
-	VSUBPS       Y10, Y4, Y4
-	VMULPS       Y5, Y7, Y5
-	VMULPS       Y4, Y6, Y4
-	VADDPS       Y5, Y11, Y5
-	VADDPS       Y4, Y12, Y4
-	VPERM2F128   $0x21, Y0, Y14, Y11
-	VPALIGNR     $0x0c, Y11, Y0, Y11
-	VPERM2F128   $0x21, Y2, Y0, Y12
-	VPALIGNR     $0x0c, Y12, Y2, Y12
-	VMOVAPS      Y2, Y14
-	VADDPS       Y11, Y0, Y11
-	VADDPS       Y12, Y2, Y12
-	VMOVUPS      (R10)(CX*1), Y10
-	VMOVUPS      Y2, 224(SP)
-	VMOVUPS      (R8)(CX*1), Y2
-	VSUBPS       Y2, Y10, Y10
-	VMOVUPS      32(R10)(CX*1), Y2
-	VMOVUPS      Y0, 256(SP)
-	VMOVUPS      32(R8)(CX*1), Y0
-	VSUBPS       Y0, Y2, Y2
-	VMULPS       Y10, Y11, Y10
-	VMULPS       Y2, Y12, Y2
-	VMOVUPS      -4(R11)(CX*1), Y0
-	VADDPS       (R11)(CX*1), Y0, Y0
-	VMOVUPS      Y12, 288(SP)
-	VMOVUPS      28(R11)(CX*1), Y12
-	VADDPS       32(R11)(CX*1), Y12, Y12
-	VMOVUPS      Y11, 320(SP)
-	VMOVUPS      (R12)(CX*1), Y11
-	VMOVUPS      Y6, 352(SP)
-	VMOVUPS      (R8)(CX*1), Y6
-	VSUBPS       Y6, Y11, Y11
-	VMOVUPS      32(R12)(CX*1), Y6
-	VMOVUPS      Y7, 384(SP)
-	VMOVUPS      32(R8)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y11, Y0, Y11
-	VMULPS       Y6, Y12, Y6
-	VADDPS       Y11, Y10, Y10
-	VADDPS       Y6, Y2, Y2
-	VADDPS       Y10, Y5, Y5
-	VADDPS       Y2, Y4, Y2
-	VMOVUPS      4(R10)(CX*1), Y4
-	VMOVUPS      (R8)(CX*1), Y6
-	VSUBPS       Y6, Y4, Y4
-	VMOVUPS      36(R10)(CX*1), Y10
-	VSUBPS       Y7, Y10, Y10
-	VMULPS       Y4, Y1, Y4
-	VMULPS       Y10, Y3, Y10
-	VMOVUPS      -4(R12)(CX*1), Y11
-	VSUBPS       Y6, Y11, Y11
-	VMOVUPS      28(R12)(CX*1), Y6
-	VSUBPS       Y7, Y6, Y6
-	VMOVUPS      -4(R13)(CX*1), Y7
-	VMULPS       Y11, Y7, Y11
-	VMOVUPS      28(R13)(CX*1), Y7
-	VMULPS       Y6, Y7, Y6
-	VADDPS       Y11, Y4, Y4
-	VADDPS       Y6, Y10, Y6
-	VMOVUPS      4(R12)(CX*1), Y10
-	VMOVUPS      (R8)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      36(R12)(CX*1), Y7
-	VMOVUPS      32(R8)(CX*1), Y11
-	VSUBPS       Y11, Y7, Y7
-	VMOVUPS      (R14)(CX*1), Y11
-	VMULPS       Y10, Y11, Y10
-	VMOVUPS      32(R14)(CX*1), Y11
-	VMULPS       Y7, Y11, Y7
-	VPERM2F128   $0x21, Y8, Y15, Y11
-	VPALIGNR     $0x0c, Y11, Y8, Y11
-	VMOVUPS      Y3, 416(SP)
-	VMOVUPS      96(SP), Y3
-	VMOVUPS      Y1, 448(SP)
-	VPERM2F128   $0x21, Y3, Y8, Y1
-	VPALIGNR     $0x0c, Y1, Y3, Y1
-	VMOVAPS      Y3, Y15
-	VMOVUPS      -4(R10)(CX*1), Y3
-	VMOVUPS      Y8, 480(SP)
-	VMOVUPS      (R8)(CX*1), Y8
-	VSUBPS       Y8, Y3, Y3
-	VMOVUPS      28(R10)(CX*1), Y8
-	VMOVUPS      Y12, 512(SP)
-	VMOVUPS      32(R8)(CX*1), Y12
-	VSUBPS       Y12, Y8, Y8
-	VMULPS       Y3, Y11, Y3
-	VMULPS       Y8, Y1, Y8
-	VADDPS       Y3, Y10, Y3
-	VADDPS       Y8, Y7, Y7
+	VPADDD       Y5, Y3, Y5
+	VBROADCASTSS 28(BX), Y3
+	VMULPS       Y3, Y5, Y3
+	VBROADCASTSS (BX), Y4
 	VADDPS       Y3, Y4, Y3
-	VADDPS       Y7, Y6, Y4
-	VADDPS       Y3, Y5, Y3
-	VADDPS       Y4, Y2, Y2
-	VADDPS       (R8)(CX*1), Y3, Y3
-	VADDPS       Y2, Y12, Y2
-	VMOVUPS      4(R15)(CX*1), Y4
-	VMOVUPS      (R15)(CX*1), Y5
-	VSUBPS       Y5, Y4, Y4
-	VMOVUPS      36(R15)(CX*1), Y6
-	VMOVUPS      32(R15)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y4, Y9, Y4
-	VMOVUPS      192(SP), Y8
-	VMULPS       Y6, Y8, Y6
-	VMOVUPS      -4(R15)(CX*1), Y10
-	VSUBPS       Y5, Y10, Y10
-	VMOVUPS      28(R15)(CX*1), Y12
-	VSUBPS       Y7, Y12, Y12
-	VMOVUPS      384(SP), Y8
-	VMULPS       Y10, Y8, Y10
-	VMOVUPS      352(SP), Y8
-	VMULPS       Y12, Y8, Y12
-	VADDPS       Y10, Y4, Y4
-	VADDPS       Y12, Y6, Y6
-	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y5, Y10, Y10
-	VMOVUPS      32(AX)(CX*1), Y12
-	VSUBPS       Y7, Y12, Y12
-	VMOVUPS      320(SP), Y8
-	VMULPS       Y10, Y8, Y10
-	VMOVUPS      288(SP), Y8
-	VMULPS       Y12, Y8, Y12
-	MOVQ         8(SP), AX
-	VMOVUPS      (AX)(CX*1), Y8
-	VSUBPS       Y5, Y8, Y8
-	VMOVUPS      32(AX)(CX*1), Y5
-	VSUBPS       Y7, Y5, Y5
-	VMULPS       Y8, Y0, Y8
-	VMOVUPS      512(SP), Y7
-	VMULPS       Y5, Y7, Y5
-	VADDPS       Y8, Y10, Y8
-	VADDPS       Y5, Y12, Y5
-	VADDPS       Y8, Y4, Y4
-	VADDPS       Y5, Y6, Y5
-	MOVQ         (SP), AX
-	VMOVUPS      4(AX)(CX*1), Y6
-	VMOVUPS      (R15)(CX*1), Y8
-	VSUBPS       Y8, Y6, Y6
-	VMOVUPS      36(AX)(CX*1), Y10
-	VMOVUPS      32(R15)(CX*1), Y12
-	VSUBPS       Y12, Y10, Y10
-	VMOVUPS      448(SP), Y7
-	VMULPS       Y6, Y7, Y6
-	VMOVUPS      416(SP), Y7
-	VMULPS       Y10, Y7, Y10
-	MOVQ         8(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y7
-	VSUBPS       Y8, Y7, Y7
-	VMOVUPS      28(AX)(CX*1), Y8
-	VSUBPS       Y12, Y8, Y8
-	VMOVUPS      -4(R13)(CX*1), Y12
-	VMULPS       Y7, Y12, Y7
-	VMOVUPS      28(R13)(CX*1), Y12
-	VMULPS       Y8, Y12, Y8
-	VADDPS       Y7, Y6, Y6
-	VADDPS       Y8, Y10, Y7
-	VMOVUPS      4(AX)(CX*1), Y8
-	VMOVUPS      (R15)(CX*1), Y10
-	VSUBPS       Y10, Y8, Y8
-	VMOVUPS      36(AX)(CX*1), Y12
-	VMOVUPS      32(R15)(CX*1), Y10
-	VSUBPS       Y10, Y12, Y12
-	VMOVUPS      (R14)(CX*1), Y10
-	VMULPS       Y8, Y10, Y8
-	VMOVUPS      32(R14)(CX*1), Y10
-	VMULPS       Y12, Y10, Y12
-	MOVQ         (SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y10
-	VMOVUPS      Y2, 544(SP)
-	VMOVUPS      (R15)(CX*1), Y2
-	VSUBPS       Y2, Y10, Y10
-	VMOVUPS      28(AX)(CX*1), Y2
-	VMOVUPS      Y3, 576(SP)
-	VMOVUPS      32(R15)(CX*1), Y3
+	VSUBPS       Y3, Y4, Y5
+	VDIVPS       Y1, Y5, Y1
+	VMULPS       Y0, Y1, Y0
+	VADDPS       Y3, Y4, Y3
+	VMULPS       Y2, Y1, Y1
+	VADDPS       Y0, Y3, Y2
+	VSUBPS       Y0, Y3, Y0
+	VBROADCASTSS 44(BX), Y3
+	VMULPS       Y3, Y1, Y1
+	VBROADCASTSS 32(BX), Y3
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS 36(BX), Y3
+	VMULPS       Y3, Y0, Y0
+	VPSLLD       $0x01, Y1, Y3
+	VPSRLD       $0x01, Y3, Y3
+	VADDPS       Y0, Y2, Y4
+	VBROADCASTSS 40(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS 48(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VADDPS       Y3, Y4, Y3
 	VSUBPS       Y3, Y2, Y2
-	VMULPS       Y10, Y11, Y10
-	VMULPS       Y2, Y1, Y2
-	VADDPS       Y10, Y8, Y8
-	VADDPS       Y2, Y12, Y2
-	VADDPS       Y8, Y6, Y6
-	VADDPS       Y2, Y7, Y2
-	VADDPS       Y6, Y4, Y4
-	VADDPS       Y2, Y5, Y2
-	VADDPS       (R15)(CX*1), Y4, Y4
-	VADDPS       Y2, Y3, Y2
-	MOVQ         16(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y3
-	VMOVUPS      (AX)(CX*1), Y5
-	VSUBPS       Y5, Y3, Y3
-	VMOVUPS      36(AX)(CX*1), Y6
-	VMOVUPS      32(AX)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y3, Y9, Y3
-	VMOVUPS      192(SP), Y8
-	VMULPS       Y6, Y8, Y6
-	VMOVUPS      -4(AX)(CX*1), Y8
-	VSUBPS       Y5, Y8, Y8
-	VMOVUPS      28(AX)(CX*1), Y9
-	VSUBPS       Y7, Y9, Y9
-	VMOVUPS      384(SP), Y10
-	VMULPS       Y8, Y10, Y8
-	VMOVUPS      352(SP), Y10
-	VMULPS       Y9, Y10, Y9
-	VADDPS       Y8, Y3, Y3
-	VADDPS       Y9, Y6, Y6
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y8
-	VSUBPS       Y5, Y8, Y8
-	VMOVUPS      32(AX)(CX*1), Y9
-	VSUBPS       Y7, Y9, Y9
-	VMOVUPS      320(SP), Y10
-	VMULPS       Y8, Y10, Y8
-	VMOVUPS      288(SP), Y10
-	VMULPS       Y9, Y10, Y9
-	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y5, Y10, Y10
-	VMOVUPS      32(AX)(CX*1), Y12
-	VSUBPS       Y7, Y12, Y12
-	VMULPS       Y10, Y0, Y0
-	VMOVUPS      512(SP), Y10
-	VMULPS       Y12, Y10, Y10
-	VADDPS       Y0, Y8, Y0
-	VADDPS       Y10, Y9, Y8
-	VADDPS       Y0, Y3, Y0
-	VADDPS       Y8, Y6, Y3
-	MOVQ         24(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y6
-	VSUBPS       Y5, Y6, Y6
-	VMOVUPS      36(AX)(CX*1), Y8
-	VSUBPS       Y7, Y8, Y8
-	VMOVUPS      448(SP), Y9
-	VMULPS       Y6, Y9, Y6
-	VMOVUPS      416(SP), Y10
-	VMULPS       Y8, Y10, Y8
-	MOVQ         32(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y12
-	VSUBPS       Y5, Y12, Y12
-	VMOVUPS      28(AX)(CX*1), Y10
-	VSUBPS       Y7, Y10, Y10
-	VMULPS       -4(R13)(CX*1), Y12, Y12
-	VMULPS       28(R13)(CX*1), Y10, Y10
-	VADDPS       Y12, Y6, Y6
-	VADDPS       Y10, Y8, Y8
-	VMOVUPS      4(AX)(CX*1), Y10
-	VSUBPS       Y5, Y10, Y10
-	VMOVUPS      36(AX)(CX*1), Y12
-	VSUBPS       Y7, Y12, Y12
-	VMULPS       (R14)(CX*1), Y10, Y10
-	VMULPS       32(R14)(CX*1), Y12, Y12
-	MOVQ         24(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y9
-	VSUBPS       Y5, Y9, Y9
-	VMOVUPS      28(AX)(CX*1), Y5
-	VSUBPS       Y7, Y5, Y5
-	VMULPS       Y9, Y11, Y9
-	VMULPS       Y5, Y1, Y1
-	VADDPS       Y9, Y10, Y5
-	VADDPS       Y1, Y12, Y1
-	VADDPS       Y5, Y6, Y5
-	VADDPS       Y1, Y8, Y1
-	VADDPS       Y5, Y0, Y0
+	VSUBPS       Y3, Y0, Y0
+	VSUBPS       Y1, Y3, Y4
+	VPERM2F128   $0x21, Y2, Y13, Y5
+	VPALIGNR     $0x0c, Y5, Y2, Y5
+	VPERM2F128   $0x21, Y0, Y14, Y6
+	VPALIGNR     $0x0c, Y6, Y0, Y6
+	VPERM2F128   $0x21, Y4, Y15, Y7
+	VPALIGNR     $0x0c, Y7, Y4, Y7
 	VADDPS       Y1, Y3, Y1
+	VADDPS       (R9)(CX*1), Y2, Y3
+	VMOVUPS      4(R8)(CX*1), Y8
+	VMOVUPS      (R8)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y8
+	VMOVAPS      Y2, Y13
+	VADDPS       -4(R9)(CX*1), Y5, Y5
+	VMOVUPS      -4(R8)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y5, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVAPS      Y0, Y14
+	VADDPS       Y6, Y0, Y6
+	VMOVUPS      (R10)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y6, Y10
+	VMOVUPS      -4(R11)(CX*1), Y11
+	VADDPS       (R11)(CX*1), Y11, Y11
+	VMOVUPS      (R12)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMULPS       Y12, Y11, Y12
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVUPS      4(R10)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y1, Y10
+	VMOVUPS      -4(R12)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      -4(R13)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VADDPS       Y12, Y10, Y10
+	VMOVUPS      4(R12)(CX*1), Y12
+	VMOVUPS      (R8)(CX*1), Y9
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      (R14)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VMOVAPS      Y4, Y15
+	VMOVUPS      -4(R10)(CX*1), Y9
+	VMOVUPS      Y4, (BP)
+	VMOVUPS      (R8)(CX*1), Y4
+	VSUBPS       Y4, Y9, Y9
+	VMULPS       Y9, Y7, Y9
+	VADDPS       Y9, Y12, Y9
+	VADDPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y4, Y4
+	VMOVUPS      4(R15)(CX*1), Y8
+	VMOVUPS      (R15)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y8
+	VMOVUPS      -4(R15)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y5, Y10
+	VADDPS       Y10, Y8, Y8
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y6, Y10
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMULPS       Y12, Y11, Y12
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	MOVQ         (SP), AX
+	VMOVUPS      4(AX)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y1, Y10
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      -4(R13)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VADDPS       Y12, Y10, Y10
+	VMOVUPS      4(AX)(CX*1), Y12
+	VMOVUPS      (R15)(CX*1), Y9
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      (R14)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	MOVQ         (SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y9
+	VMOVUPS      Y4, 32(BP)
+	VMOVUPS      (R15)(CX*1), Y4
+	VSUBPS       Y4, Y9, Y9
+	VMULPS       Y9, Y7, Y9
+	VADDPS       Y9, Y12, Y9
+	VADDPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y4, Y4
 	MOVQ         16(SP), AX
-	VADDPS       (AX)(CX*1), Y0, Y0
-	VADDPS       Y1, Y7, Y1
-	VMOVUPS      160(SP), Y3
+	VMOVUPS      4(AX)(CX*1), Y8
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y3
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y5
+	VSUBPS       Y9, Y5, Y5
+	VMULPS       Y5, Y6, Y5
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	VMULPS       Y6, Y11, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	MOVQ         24(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y5
+	VSUBPS       Y9, Y5, Y5
+	VMULPS       Y5, Y1, Y5
+	MOVQ         32(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	VMULPS       -4(R13)(CX*1), Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VMOVUPS      4(AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	VMULPS       (R14)(CX*1), Y6, Y6
+	MOVQ         24(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y3, Y9, Y3
 	MOVQ         40(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
-	VMOVUPS      256(SP), Y3
+	VMOVUPS      Y2, (AX)(CX*1)
 	MOVQ         48(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
-	VMOVUPS      448(SP), Y3
+	VMOVUPS      Y0, (AX)(CX*1)
 	MOVQ         56(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
-	VMOVUPS      480(SP), Y3
+	VMOVUPS      Y1, (AX)(CX*1)
+	VMOVUPS      (BP), Y0
 	MOVQ         64(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
-	VMOVUPS      576(SP), Y3
+	VMOVUPS      Y0, (AX)(CX*1)
+	VMOVUPS      32(BP), Y0
 	MOVQ         72(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      Y0, (AX)(CX*1)
 	MOVQ         80(SP), AX
 	VMOVUPS      Y4, (AX)(CX*1)
 	MOVQ         88(SP), AX
-	VMOVUPS      Y0, (AX)(CX*1)
-	VMOVUPS      128(SP), Y0
-	MOVQ         40(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	VMOVUPS      224(SP), Y0
-	MOVQ         48(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	VMOVUPS      416(SP), Y0
-	MOVQ         56(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	VMOVUPS      96(SP), Y0
-	MOVQ         64(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	VMOVUPS      544(SP), Y0
-	MOVQ         72(SP), AX
-	VMOVUPS      Y0, 32(AX)(CX*1)
-	MOVQ         80(SP), AX
-	VMOVUPS      Y2, 32(AX)(CX*1)
-	MOVQ         88(SP), AX
-	VMOVUPS      Y1, 32(AX)(CX*1)
-	ADDQ         $0x00000040, CX
+	VMOVUPS      Y3, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
 
 // func avx23414F8C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx23414F8C9(SB), $144-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
+TEXT ·avx23414F8C9(SB), $80-88
+	LEAQ   48(SP), BP
+	ANDQ   $-32, BP
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y3
-	VMOVUPS      (SI)(CX*1), Y4
-	VSUBPS       Y4, Y3, Y5
-	VMOVUPS      -4(SI)(CX*1), Y6
-	VSUBPS       Y4, Y6, Y7
-	VMOVUPS      4(DI)(CX*1), Y8
-	VMOVUPS      (DI)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y10
-	VMOVUPS      -4(DI)(CX*1), Y11
-	VSUBPS       Y9, Y11, Y12
-	VMOVUPS      (R9)(CX*1), Y13
-	VSUBPS       Y4, Y13, Y14
-	VMOVUPS      (R10)(CX*1), Y15
-	VSUBPS       Y4, Y15, Y13
-	VMOVUPS      (R11)(CX*1), Y4
-	VSUBPS       Y9, Y4, Y15
-	VMOVUPS      (R12)(CX*1), Y4
-	VSUBPS       Y9, Y4, Y8
-	VADDPS       Y7, Y5, Y5
-	VADDPS       Y12, Y10, Y7
-	VMOVUPS      4(R8)(CX*1), Y10
-	VMOVUPS      (R8)(CX*1), Y12
-	VSUBPS       Y12, Y10, Y9
-	VMOVUPS      -4(R8)(CX*1), Y4
-	VSUBPS       Y12, Y4, Y10
-	VADDPS       Y13, Y14, Y13
-	VADDPS       Y8, Y15, Y8
+	VMOVUPS      4(SI)(CX*1), Y0
+	VMOVUPS      (SI)(CX*1), Y1
+	VSUBPS       Y1, Y0, Y2
+	VMOVUPS      -4(SI)(CX*1), Y3
+	VSUBPS       Y1, Y3, Y4
+	VMOVUPS      4(DI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y7
+	VMOVUPS      -4(DI)(CX*1), Y8
+	VSUBPS       Y6, Y8, Y9
+	VMOVUPS      (R9)(CX*1), Y10
+	VSUBPS       Y1, Y10, Y11
+	VMOVUPS      (R10)(CX*1), Y12
+	VSUBPS       Y1, Y12, Y13
+	VMOVUPS      (R11)(CX*1), Y14
+	VSUBPS       Y6, Y14, Y15
+	VMOVUPS      (R12)(CX*1), Y1
+	VSUBPS       Y6, Y1, Y14
+	VADDPS       Y4, Y2, Y2
+	VADDPS       Y9, Y7, Y4
+	VMOVUPS      4(R8)(CX*1), Y7
+	VMOVUPS      (R8)(CX*1), Y9
+	VSUBPS       Y9, Y7, Y6
+	VMOVUPS      -4(R8)(CX*1), Y1
+	VSUBPS       Y9, Y1, Y7
+	VADDPS       Y13, Y11, Y11
+	VADDPS       Y14, Y15, Y13
 	VMOVUPS      (R13)(CX*1), Y14
-	VSUBPS       Y12, Y14, Y15
+	VSUBPS       Y9, Y14, Y15
 	VMOVUPS      (R14)(CX*1), Y14
-	VSUBPS       Y12, Y14, Y4
-	VMULPS       Y0, Y5, Y12
-	VMULPS       Y0, Y7, Y14
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y2, Y13, Y10
-	VMULPS       Y2, Y8, Y11
-	VADDPS       Y4, Y15, Y4
-	VSUBPS       Y6, Y3, Y15
-	VMOVUPS      4(DI)(CX*1), Y6
-	VMOVUPS      -4(DI)(CX*1), Y3
-	VMOVUPS      Y8, 16(SP)
-	VSUBPS       Y3, Y6, Y8
-	VMULPS       Y0, Y15, Y15
-	VMULPS       Y15, Y15, Y3
-	VMULPS       Y1, Y12, Y12
-	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y3, Y3
-	VMULPS       Y0, Y8, Y8
-	VMULPS       Y8, Y8, Y12
-	VMULPS       Y1, Y14, Y14
+	VSUBPS       Y9, Y14, Y1
+	VBROADCASTSS (BX), Y9
+	VMULPS       Y9, Y2, Y14
+	VMULPS       Y9, Y4, Y10
+	VADDPS       Y7, Y6, Y6
+	VBROADCASTSS 8(BX), Y7
+	VMULPS       Y7, Y11, Y12
+	VMULPS       Y7, Y13, Y9
+	VADDPS       Y1, Y15, Y1
+	VSUBPS       Y3, Y0, Y15
+	VSUBPS       Y8, Y5, Y3
+	VBROADCASTSS (BX), Y8
+	VMULPS       Y8, Y15, Y15
+	VMULPS       Y15, Y15, Y5
+	VBROADCASTSS 4(BX), Y0
+	VMULPS       Y0, Y14, Y14
 	VMULPS       Y14, Y14, Y14
-	VADDPS       Y14, Y12, Y12
-	VADDPS       Y12, Y3, Y3
-	VMOVUPS      (R9)(CX*1), Y12
-	VMOVUPS      (R10)(CX*1), Y14
-	VSUBPS       Y14, Y12, Y6
-	VMOVUPS      4(R8)(CX*1), Y14
-	VMOVUPS      -4(R8)(CX*1), Y12
-	VMOVUPS      Y7, 48(SP)
-	VSUBPS       Y12, Y14, Y7
-	VMULPS       Y0, Y7, Y7
-	VMULPS       Y7, Y7, Y12
-	VMULPS       Y0, Y9, Y14
-	VMULPS       Y1, Y14, Y14
-	VMULPS       Y14, Y14, Y14
-	VADDPS       Y14, Y12, Y12
-	VADDPS       Y12, Y3, Y3
-	VMULPS       Y2, Y6, Y6
-	VMULPS       Y6, Y6, Y12
-	VMULPS       Y1, Y10, Y10
+	VADDPS       Y14, Y5, Y5
+	VMULPS       Y8, Y3, Y3
+	VMULPS       Y3, Y3, Y14
+	VMULPS       Y0, Y10, Y10
 	VMULPS       Y10, Y10, Y10
-	VADDPS       Y10, Y12, Y10
+	VADDPS       Y10, Y14, Y10
+	VADDPS       Y10, Y5, Y5
+	VMOVUPS      (R9)(CX*1), Y10
+	VMOVUPS      (R10)(CX*1), Y14
+	VSUBPS       Y14, Y10, Y7
+	VMOVUPS      4(R8)(CX*1), Y14
+	VMOVUPS      -4(R8)(CX*1), Y10
+	VSUBPS       Y10, Y14, Y0
+	VMULPS       Y8, Y0, Y0
+	VMULPS       Y0, Y0, Y10
+	VMULPS       Y8, Y6, Y8
+	VBROADCASTSS 4(BX), Y14
+	VMULPS       Y14, Y8, Y8
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y8, Y10, Y8
+	VADDPS       Y8, Y5, Y5
+	VBROADCASTSS 8(BX), Y8
+	VMULPS       Y8, Y7, Y7
+	VMULPS       Y7, Y7, Y10
+	VMULPS       Y14, Y12, Y12
+	VMULPS       Y12, Y12, Y12
+	VADDPS       Y12, Y10, Y10
 	VMOVUPS      (R11)(CX*1), Y12
 	VMOVUPS      (R12)(CX*1), Y14
-	VMOVUPS      Y9, 80(SP)
-	VSUBPS       Y14, Y12, Y9
-	VMULPS       Y2, Y9, Y9
-	VMULPS       Y9, Y9, Y14
-	VMULPS       Y1, Y11, Y11
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y14, Y11
-	VADDPS       Y11, Y10, Y10
-	VMOVUPS      (R13)(CX*1), Y11
-	VMOVUPS      (R14)(CX*1), Y14
-	VSUBPS       Y14, Y11, Y12
-	VMULPS       Y2, Y12, Y12
-	VMULPS       Y12, Y12, Y14
-	VMULPS       Y2, Y4, Y11
-	VMULPS       Y1, Y11, Y11
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y11, Y14, Y11
-	VADDPS       Y11, Y10, Y10
-	VADDPS       Y10, Y3, Y11
-	VSUBPS       Y3, Y11, Y3
-	VBROADCASTSS 16(BX), Y14
-	VMAXPS       Y14, Y11, Y14
-	VMOVUPS      Y4, 112(SP)
-	VBROADCASTSS 12(BX), Y4
-	VDIVPS       Y14, Y4, Y4
-	VMULPS       Y4, Y3, Y3
-	VBROADCASTSS 20(BX), Y14
-	VMULPS       Y14, Y3, Y3
-	VMULPS       Y3, Y5, Y5
-	VSUBPS       Y10, Y11, Y10
-	VMULPS       Y4, Y10, Y10
-	VBROADCASTSS 24(BX), Y11
-	VMULPS       Y11, Y10, Y10
-	VMULPS       Y10, Y13, Y11
-	VADDPS       Y11, Y5, Y5
-	VMOVUPS      -4(R10)(CX*1), Y11
-	VADDPS       4(R9)(CX*1), Y11, Y11
-	VMOVUPS      4(R10)(CX*1), Y13
-	VADDPS       -4(R9)(CX*1), Y13, Y13
-	VSUBPS       Y13, Y11, Y11
-	VMULPS       Y15, Y6, Y6
-	VMULPS       Y8, Y9, Y8
-	VADDPS       Y8, Y6, Y6
-	VMULPS       Y7, Y12, Y7
-	VADDPS       Y7, Y6, Y6
-	VMULPS       Y4, Y6, Y4
-	VMOVUPS      -4(R12)(CX*1), Y6
-	VADDPS       4(R11)(CX*1), Y6, Y6
+	VSUBPS       Y14, Y12, Y8
+	VBROADCASTSS 8(BX), Y14
+	VMULPS       Y14, Y8, Y8
+	VMULPS       Y8, Y8, Y12
+	VBROADCASTSS 4(BX), Y14
+	VMULPS       Y14, Y9, Y9
+	VMULPS       Y9, Y9, Y9
+	VADDPS       Y9, Y12, Y9
+	VADDPS       Y9, Y10, Y9
+	VMOVUPS      (R13)(CX*1), Y10
+	VMOVUPS      (R14)(CX*1), Y12
+	VSUBPS       Y12, Y10, Y14
+	VBROADCASTSS 8(BX), Y12
+	VMULPS       Y12, Y14, Y14
+	VMULPS       Y14, Y14, Y10
+	VMULPS       Y12, Y1, Y12
+	VMOVUPS      Y1, (BP)
+	VBROADCASTSS 4(BX), Y1
+	VMULPS       Y1, Y12, Y1
+	VMULPS       Y1, Y1, Y1
+	VADDPS       Y1, Y10, Y1
+	VADDPS       Y1, Y9, Y1
+	VADDPS       Y1, Y5, Y9
+	VSUBPS       Y5, Y9, Y5
+	VBROADCASTSS 16(BX), Y10
+	VMAXPS       Y10, Y9, Y10
+	VBROADCASTSS 12(BX), Y12
+	VDIVPS       Y10, Y12, Y10
+	VMULPS       Y10, Y5, Y5
+	VBROADCASTSS 20(BX), Y12
+	VMULPS       Y12, Y5, Y5
+	VMULPS       Y5, Y2, Y2
+	VSUBPS       Y1, Y9, Y1
+	VMULPS       Y10, Y1, Y1
+	VBROADCASTSS 24(BX), Y9
+	VMULPS       Y9, Y1, Y1
+	VMULPS       Y1, Y11, Y9
+	VADDPS       Y9, Y2, Y2
+	VMOVUPS      -4(R10)(CX*1), Y9
+	VADDPS       4(R9)(CX*1), Y9, Y9
+	VMOVUPS      4(R10)(CX*1), Y11
+	VADDPS       -4(R9)(CX*1), Y11, Y11
+	VSUBPS       Y11, Y9, Y9
+	VMULPS       Y15, Y7, Y7
+	VMULPS       Y3, Y8, Y3
+	VADDPS       Y3, Y7, Y3
+	VMULPS       Y0, Y14, Y0
+	VADDPS       Y0, Y3, Y0
+	VMULPS       Y10, Y0, Y0
+	VMOVUPS      -4(R12)(CX*1), Y3
+	VADDPS       4(R11)(CX*1), Y3, Y3
 	VMOVUPS      4(R12)(CX*1), Y7
 	VADDPS       -4(R11)(CX*1), Y7, Y7
 	VMOVUPS      -4(R14)(CX*1), Y8
 	VADDPS       4(R13)(CX*1), Y8, Y8
-	VBROADCASTSS 28(BX), Y9
-	VMULPS       Y9, Y4, Y4
-	VMULPS       Y4, Y11, Y9
-	VSUBPS       Y9, Y5, Y5
+	VBROADCASTSS 28(BX), Y10
+	VMULPS       Y10, Y0, Y0
+	VMULPS       Y0, Y9, Y9
+	VSUBPS       Y9, Y2, Y2
 	VMOVUPS      4(R14)(CX*1), Y9
 	VADDPS       -4(R13)(CX*1), Y9, Y9
-	VMOVUPS      (SI)(CX*1), Y11
-	VADDPS       Y5, Y11, Y5
-	VMOVUPS      4(SI)(CX*1), Y12
-	VMINPS       Y12, Y11, Y13
+	VMOVUPS      (SI)(CX*1), Y10
+	VADDPS       Y2, Y10, Y2
+	VMOVUPS      4(SI)(CX*1), Y11
+	VMINPS       Y11, Y10, Y12
 	VMOVUPS      -4(SI)(CX*1), Y14
-	VMINPS       Y14, Y13, Y13
+	VMINPS       Y14, Y12, Y12
 	VMOVUPS      (R9)(CX*1), Y15
-	VMINPS       Y15, Y13, Y13
+	VMINPS       Y15, Y12, Y12
 	VMOVUPS      (R10)(CX*1), Y15
-	VMINPS       Y15, Y13, Y13
-	VMAXPS       Y13, Y5, Y5
-	VMAXPS       Y12, Y11, Y11
-	VMAXPS       Y14, Y11, Y11
-	VMAXPS       (R9)(CX*1), Y11, Y11
-	VMAXPS       Y15, Y11, Y11
-	VMINPS       Y11, Y5, Y5
-	VMOVUPS      48(SP), Y11
-	VMULPS       Y3, Y11, Y11
-	VMOVUPS      16(SP), Y12
-	VMULPS       Y10, Y12, Y12
-	VADDPS       Y12, Y11, Y11
-	VSUBPS       Y7, Y6, Y6
-	VMOVUPS      80(SP), Y7
-	VMULPS       Y3, Y7, Y3
-	VMOVUPS      112(SP), Y7
-	VMULPS       Y10, Y7, Y7
-	VSUBPS       Y9, Y8, Y8
-	VMOVUPS      (DI)(CX*1), Y9
-	VMOVUPS      4(DI)(CX*1), Y10
-	VMINPS       Y10, Y9, Y12
-	VMOVUPS      (R8)(CX*1), Y13
-	VMOVUPS      4(R8)(CX*1), Y14
-	VMINPS       Y14, Y13, Y15
-	VMULPS       Y4, Y6, Y6
-	VMULPS       Y4, Y8, Y4
-	VMOVUPS      -4(DI)(CX*1), Y8
-	VMINPS       Y8, Y12, Y12
-	VMAXPS       Y10, Y9, Y10
-	VADDPS       Y7, Y3, Y3
-	VMOVUPS      -4(R8)(CX*1), Y7
-	VMINPS       Y7, Y15, Y15
-	VMAXPS       Y14, Y13, Y14
-	VSUBPS       Y6, Y11, Y6
-	VMOVUPS      (R11)(CX*1), Y11
-	VMINPS       Y11, Y12, Y12
-	VMAXPS       Y8, Y10, Y8
-	VSUBPS       Y4, Y3, Y3
-	VMOVUPS      (R13)(CX*1), Y4
-	VMINPS       Y4, Y15, Y10
-	VMAXPS       Y7, Y14, Y7
-	VADDPS       Y6, Y9, Y6
-	VMOVUPS      (R12)(CX*1), Y9
-	VMINPS       Y9, Y12, Y12
-	VMAXPS       Y11, Y8, Y8
-	VADDPS       Y3, Y13, Y3
-	VMOVUPS      (R14)(CX*1), Y11
-	VMINPS       Y11, Y10, Y10
-	VMAXPS       Y4, Y7, Y4
-	VMAXPS       Y12, Y6, Y6
-	VMAXPS       Y9, Y8, Y7
-	VMAXPS       Y10, Y3, Y3
-	VMAXPS       Y11, Y4, Y4
-	VMINPS       Y7, Y6, Y6
+	VMINPS       Y15, Y12, Y12
+	VMAXPS       Y12, Y2, Y2
+	VMAXPS       Y11, Y10, Y10
+	VMAXPS       Y14, Y10, Y10
+	VMAXPS       (R9)(CX*1), Y10, Y10
+	VMAXPS       Y15, Y10, Y10
+	VMINPS       Y10, Y2, Y2
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y1, Y13, Y10
+	VADDPS       Y10, Y4, Y4
+	VSUBPS       Y7, Y3, Y3
+	VMULPS       Y5, Y6, Y5
+	VMOVUPS      (BP), Y6
+	VMULPS       Y1, Y6, Y1
+	VSUBPS       Y9, Y8, Y6
+	VMOVUPS      (DI)(CX*1), Y7
+	VMOVUPS      4(DI)(CX*1), Y8
+	VMINPS       Y8, Y7, Y9
+	VMOVUPS      (R8)(CX*1), Y10
+	VMOVUPS      4(R8)(CX*1), Y11
+	VMINPS       Y11, Y10, Y12
+	VMULPS       Y0, Y3, Y3
+	VMULPS       Y0, Y6, Y0
+	VMOVUPS      -4(DI)(CX*1), Y6
+	VMINPS       Y6, Y9, Y9
+	VMAXPS       Y8, Y7, Y8
+	VADDPS       Y1, Y5, Y1
+	VMOVUPS      -4(R8)(CX*1), Y5
+	VMINPS       Y5, Y12, Y12
+	VMAXPS       Y11, Y10, Y11
+	VSUBPS       Y3, Y4, Y3
+	VMOVUPS      (R11)(CX*1), Y4
+	VMINPS       Y4, Y9, Y9
+	VMAXPS       Y6, Y8, Y6
+	VSUBPS       Y0, Y1, Y0
+	VMOVUPS      (R13)(CX*1), Y1
+	VMINPS       Y1, Y12, Y8
+	VMAXPS       Y5, Y11, Y5
+	VADDPS       Y3, Y7, Y3
+	VMOVUPS      (R12)(CX*1), Y7
+	VMINPS       Y7, Y9, Y9
+	VMAXPS       Y4, Y6, Y4
+	VADDPS       Y0, Y10, Y0
+	VMOVUPS      (R14)(CX*1), Y6
+	VMINPS       Y6, Y8, Y8
+	VMAXPS       Y1, Y5, Y1
+	VMAXPS       Y9, Y3, Y3
+	VMAXPS       Y7, Y4, Y4
+	VMAXPS       Y8, Y0, Y0
+	VMAXPS       Y6, Y1, Y1
 	VMINPS       Y4, Y3, Y3
-	VMOVUPS      Y5, (R15)(CX*1)
+	VMINPS       Y1, Y0, Y0
+	VMOVUPS      Y2, (R15)(CX*1)
 	MOVQ         (SP), AX
-	VMOVUPS      Y6, (AX)(CX*1)
-	MOVQ         8(SP), AX
 	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -17504,100 +16218,183 @@ TEXT ·avx265C40F4E(SB), $40-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS 8(BX), Y1
-	VBROADCASTSS 12(BX), Y2
-	VBROADCASTSS (BX), Y3
-	VBROADCASTSS 16(BX), Y4
-	VBROADCASTSS 20(BX), Y5
 
 loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y6
-	VMOVUPS    (SI)(CX*1), Y7
-	VSUBPS     Y7, Y6, Y6
-	VMOVUPS    -4(SI)(CX*1), Y8
-	VSUBPS     Y7, Y8, Y8
-	VMOVUPS    (DI)(CX*1), Y9
-	VSUBPS     Y7, Y9, Y9
-	VMOVUPS    (R8)(CX*1), Y10
-	VSUBPS     Y7, Y10, Y7
-	VMOVUPS    4(R9)(CX*1), Y11
-	VMOVUPS    (R9)(CX*1), Y12
-	VSUBPS     Y12, Y11, Y11
-	VMOVUPS    -4(R9)(CX*1), Y13
-	VSUBPS     Y12, Y13, Y13
-	VMOVUPS    (R10)(CX*1), Y14
-	VSUBPS     Y12, Y14, Y14
-	VMOVUPS    (R11)(CX*1), Y15
-	VSUBPS     Y12, Y15, Y12
-	VADDPS     Y8, Y6, Y6
-	VADDPS     Y7, Y9, Y7
-	VADDPS     Y13, Y11, Y8
-	VADDPS     Y12, Y14, Y9
-	VMOVUPS    4(R12)(CX*1), Y11
-	VMOVUPS    (R12)(CX*1), Y12
-	VSUBPS     Y12, Y11, Y11
-	VMOVUPS    -4(R12)(CX*1), Y13
-	VSUBPS     Y12, Y13, Y13
-	VMOVUPS    (R13)(CX*1), Y14
-	VSUBPS     Y12, Y14, Y14
-	VMOVUPS    (R14)(CX*1), Y15
-	VSUBPS     Y12, Y15, Y12
-	VMULPS     Y0, Y6, Y6
-	VMULPS     Y1, Y7, Y7
-	VMULPS     Y0, Y8, Y8
-	VMULPS     Y1, Y9, Y9
-	VADDPS     Y13, Y11, Y11
-	VADDPS     Y12, Y14, Y12
-	VMULPS     Y0, Y11, Y11
-	VMULPS     Y1, Y12, Y12
-	VADDPS     Y7, Y6, Y6
-	VADDPS     Y9, Y8, Y7
-	VMULPS     Y2, Y6, Y8
-	VMULPS     Y2, Y7, Y9
-	VADDPS     Y12, Y11, Y11
-	VMULPS     Y2, Y11, Y12
-	VMULPS     Y8, Y8, Y8
-	VMULPS     Y9, Y9, Y9
-	VMULPS     Y12, Y12, Y12
-	VADDPS     Y9, Y8, Y8
-	VADDPS     Y12, Y8, Y8
-	VADDPS     Y8, Y3, Y8
-	VDIVPS     Y8, Y3, Y8
-	VMULPS     Y6, Y8, Y6
-	VMOVUPS    4(R15)(CX*1), Y9
-	VMOVUPS    (R15)(CX*1), Y12
-	VSUBPS     Y12, Y9, Y9
-	VMOVUPS    -4(R15)(CX*1), Y13
-	VSUBPS     Y12, Y13, Y13
-	VSUBPS     Y12, Y6, Y14
-	MOVQ       (SP), AX
-	VMOVUPS    (AX)(CX*1), Y15
-	VSUBPS     Y12, Y15, Y12
-	VADDPS     Y13, Y9, Y9
-	VADDPS     Y12, Y14, Y12
-	VMULPS     Y4, Y9, Y9
-	VMULPS     Y5, Y12, Y12
-	VADDPS     Y12, Y9, Y9
-	VMULPS     Y7, Y8, Y7
-	VMULPS     Y11, Y8, Y8
-	VSUBPS     Y9, Y10, Y9
-	MOVQ       8(SP), AX
-	VMOVUPS    Y6, (AX)(CX*1)
-	MOVQ       16(SP), AX
-	VMOVUPS    Y7, (AX)(CX*1)
-	MOVQ       24(SP), AX
-	VMOVUPS    Y8, (AX)(CX*1)
-	MOVQ       32(SP), AX
-	VMOVUPS    Y9, (AX)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y1
+	VMOVUPS      (SI)(CX*1), Y2
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      -4(SI)(CX*1), Y3
+	VSUBPS       Y2, Y3, Y3
+	VMOVUPS      (DI)(CX*1), Y4
+	VSUBPS       Y2, Y4, Y4
+	VMOVUPS      (R8)(CX*1), Y5
+	VSUBPS       Y2, Y5, Y2
+	VMOVUPS      4(R9)(CX*1), Y6
+	VMOVUPS      (R9)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      -4(R9)(CX*1), Y8
+	VSUBPS       Y7, Y8, Y8
+	VMOVUPS      (R10)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      (R11)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y7
+	VADDPS       Y3, Y1, Y1
+	VADDPS       Y2, Y4, Y2
+	VADDPS       Y8, Y6, Y3
+	VADDPS       Y7, Y9, Y4
+	VMOVUPS      4(R12)(CX*1), Y6
+	VMOVUPS      (R12)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      -4(R12)(CX*1), Y8
+	VSUBPS       Y7, Y8, Y8
+	VMOVUPS      (R13)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      (R14)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y7
+	VMULPS       Y0, Y1, Y1
+	VBROADCASTSS 8(BX), Y10
+	VMULPS       Y10, Y2, Y2
+	VMULPS       Y0, Y3, Y3
+	VMULPS       Y10, Y4, Y4
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y7, Y9, Y7
+	VMULPS       Y0, Y6, Y6
+	VMULPS       Y10, Y7, Y7
+	VADDPS       Y2, Y1, Y1
+	VADDPS       Y4, Y3, Y2
+	VMOVUPS      36(SI)(CX*1), Y3
+	VMOVUPS      32(SI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      28(SI)(CX*1), Y8
+	VSUBPS       Y4, Y8, Y8
+	VMOVUPS      32(DI)(CX*1), Y9
+	VSUBPS       Y4, Y9, Y9
+	VMOVUPS      32(R8)(CX*1), Y11
+	VSUBPS       Y4, Y11, Y4
+	VMOVUPS      36(R9)(CX*1), Y12
+	VMOVUPS      32(R9)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y12
+	VMOVUPS      28(R9)(CX*1), Y14
+	VSUBPS       Y13, Y14, Y14
+	VMOVUPS      32(R10)(CX*1), Y15
+	VSUBPS       Y13, Y15, Y15
+	VMOVUPS      32(R11)(CX*1), Y11
+	VSUBPS       Y13, Y11, Y11
+	VBROADCASTSS 12(BX), Y13
+	VMULPS       Y13, Y1, Y5
+	VMULPS       Y13, Y2, Y10
+	VADDPS       Y7, Y6, Y6
+	VADDPS       Y8, Y3, Y3
+	VADDPS       Y4, Y9, Y4
+	VADDPS       Y14, Y12, Y7
+	VADDPS       Y11, Y15, Y8
+	VMOVUPS      36(R12)(CX*1), Y9
+	VMOVUPS      32(R12)(CX*1), Y11
+	VSUBPS       Y11, Y9, Y9
+	VMOVUPS      28(R12)(CX*1), Y12
+	VSUBPS       Y11, Y12, Y12
+	VMOVUPS      32(R13)(CX*1), Y14
+	VSUBPS       Y11, Y14, Y14
+	VMOVUPS      32(R14)(CX*1), Y15
+	VSUBPS       Y11, Y15, Y11
+	VMULPS       Y13, Y6, Y15
+	VMULPS       Y0, Y3, Y3
+	VBROADCASTSS 8(BX), Y13
+	VMULPS       Y13, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y0, Y7, Y7
+	VMULPS       Y13, Y8, Y8
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y12, Y9, Y9
+	VADDPS       Y11, Y14, Y11
+	VMULPS       Y0, Y9, Y9
+	VMULPS       Y13, Y11, Y11
+	VMULPS       Y15, Y15, Y12
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y8, Y7, Y4
+	VADDPS       Y10, Y5, Y5
+	VBROADCASTSS 12(BX), Y7
+	VMULPS       Y7, Y3, Y8
+	VMULPS       Y7, Y4, Y10
+	VADDPS       Y11, Y9, Y9
+	VADDPS       Y12, Y5, Y5
+	VMULPS       Y7, Y9, Y7
+	VBROADCASTSS (BX), Y11
+	VADDPS       Y5, Y11, Y5
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y10, Y10, Y10
+	VDIVPS       Y5, Y11, Y5
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y7, Y8, Y7
+	VADDPS       Y7, Y11, Y7
+	VDIVPS       Y7, Y11, Y7
+	VMULPS       Y1, Y5, Y1
+	VMOVUPS      4(R15)(CX*1), Y8
+	VMOVUPS      (R15)(CX*1), Y10
+	VSUBPS       Y10, Y8, Y8
+	VMOVUPS      -4(R15)(CX*1), Y11
+	VSUBPS       Y10, Y11, Y11
+	VSUBPS       Y10, Y1, Y12
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y10, Y13, Y10
+	VADDPS       Y11, Y8, Y8
+	VADDPS       Y10, Y12, Y10
+	VBROADCASTSS 16(BX), Y11
+	VMULPS       Y11, Y8, Y8
+	VBROADCASTSS 20(BX), Y12
+	VMULPS       Y12, Y10, Y10
+	VMULPS       Y3, Y7, Y3
+	VADDPS       Y10, Y8, Y8
+	VMULPS       Y2, Y5, Y2
+	VMULPS       Y6, Y5, Y5
+	VMOVUPS      36(R15)(CX*1), Y6
+	VMOVUPS      32(R15)(CX*1), Y10
+	VSUBPS       Y10, Y6, Y6
+	VMOVUPS      28(R15)(CX*1), Y13
+	VSUBPS       Y10, Y13, Y13
+	VSUBPS       Y10, Y3, Y14
+	VMOVUPS      32(AX)(CX*1), Y15
+	VSUBPS       Y10, Y15, Y10
+	VMOVUPS      (R8)(CX*1), Y15
+	VSUBPS       Y8, Y15, Y8
+	VADDPS       Y13, Y6, Y6
+	VADDPS       Y10, Y14, Y10
+	MOVQ         8(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
+	VMULPS       Y11, Y6, Y1
+	VMULPS       Y12, Y10, Y2
+	VADDPS       Y2, Y1, Y1
+	VMULPS       Y4, Y7, Y2
+	VMULPS       Y9, Y7, Y4
+	VMOVUPS      32(R8)(CX*1), Y5
+	VSUBPS       Y1, Y5, Y1
+	MOVQ         8(SP), AX
+	VMOVUPS      Y3, 32(AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y2, 32(AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y4, 32(AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y1, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
 // func avx2254BD927(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2254BD927(SB), $560-88
+TEXT ·avx2254BD927(SB), $80-88
+	LEAQ         48(SP), BP
+	ANDQ         $-32, BP
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -17639,291 +16436,132 @@ loop:
 	VMOVUPS      4(SI)(CX*1), Y1
 	VMOVUPS      (SI)(CX*1), Y2
 	VSUBPS       Y2, Y1, Y1
-	VMOVUPS      36(SI)(CX*1), Y3
-	VMOVUPS      32(SI)(CX*1), Y4
-	VSUBPS       Y4, Y3, Y3
-	VMOVUPS      -4(SI)(CX*1), Y5
+	VMOVUPS      -4(SI)(CX*1), Y3
+	VSUBPS       Y2, Y3, Y3
+	VMOVUPS      (DI)(CX*1), Y4
+	VSUBPS       Y2, Y4, Y4
+	VMOVUPS      (R8)(CX*1), Y5
 	VSUBPS       Y2, Y5, Y5
-	VMOVUPS      28(SI)(CX*1), Y6
-	VSUBPS       Y4, Y6, Y6
-	VMOVUPS      (DI)(CX*1), Y7
-	VSUBPS       Y2, Y7, Y7
-	VMOVUPS      32(DI)(CX*1), Y8
-	VSUBPS       Y4, Y8, Y8
-	VMOVUPS      (R8)(CX*1), Y9
-	VSUBPS       Y2, Y9, Y9
-	VMOVUPS      32(R8)(CX*1), Y10
-	VSUBPS       Y4, Y10, Y10
-	VMOVUPS      4(R9)(CX*1), Y11
-	VMOVUPS      (R9)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      36(R9)(CX*1), Y13
-	VMOVUPS      32(R9)(CX*1), Y14
-	VSUBPS       Y14, Y13, Y13
-	VMOVUPS      -4(R9)(CX*1), Y15
-	VSUBPS       Y12, Y15, Y15
-	VMOVUPS      28(R9)(CX*1), Y4
-	VSUBPS       Y14, Y4, Y4
-	VADDPS       Y5, Y1, Y2
-	VADDPS       Y6, Y3, Y14
-	VBROADCASTSS 4(BX), Y12
-	VMULPS       Y12, Y2, Y2
-	VMULPS       Y12, Y14, Y14
-	VADDPS       Y9, Y7, Y12
-	VMOVUPS      Y9, 16(SP)
-	VADDPS       Y10, Y8, Y9
-	VMOVUPS      Y10, 48(SP)
-	VBROADCASTSS 8(BX), Y10
-	VMULPS       Y10, Y12, Y12
-	VMULPS       Y10, Y9, Y9
-	VADDPS       Y12, Y2, Y2
-	VADDPS       Y9, Y14, Y9
-	VADDPS       Y15, Y11, Y12
-	VADDPS       Y4, Y13, Y14
-	VBROADCASTSS 4(BX), Y10
-	VMULPS       Y10, Y12, Y12
-	VMULPS       Y10, Y14, Y14
-	VMOVUPS      (R10)(CX*1), Y10
-	VMOVUPS      Y4, 80(SP)
-	VMOVUPS      (R9)(CX*1), Y4
-	VSUBPS       Y4, Y10, Y10
-	VMOVUPS      32(R10)(CX*1), Y4
-	VMOVUPS      Y15, 112(SP)
-	VMOVUPS      32(R9)(CX*1), Y15
-	VSUBPS       Y15, Y4, Y4
-	VMOVUPS      (R11)(CX*1), Y15
-	VMOVUPS      Y13, 144(SP)
-	VMOVUPS      (R9)(CX*1), Y13
-	VSUBPS       Y13, Y15, Y15
-	VMOVUPS      32(R11)(CX*1), Y13
-	VMOVUPS      Y11, 176(SP)
-	VMOVUPS      32(R9)(CX*1), Y11
-	VSUBPS       Y11, Y13, Y13
-	VADDPS       Y15, Y10, Y11
-	VMOVUPS      Y15, 208(SP)
-	VADDPS       Y13, Y4, Y15
-	VMOVUPS      Y13, 240(SP)
-	VBROADCASTSS 8(BX), Y13
-	VMULPS       Y13, Y11, Y11
-	VMULPS       Y13, Y15, Y15
-	VADDPS       Y11, Y12, Y11
-	VADDPS       Y15, Y14, Y12
-	VADDPS       Y11, Y2, Y2
-	VADDPS       Y12, Y9, Y9
-	VMOVUPS      4(R12)(CX*1), Y11
-	VMOVUPS      (R12)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y11
-	VMOVUPS      36(R12)(CX*1), Y14
-	VMOVUPS      32(R12)(CX*1), Y15
-	VSUBPS       Y15, Y14, Y14
-	VMOVUPS      -4(R12)(CX*1), Y13
-	VSUBPS       Y12, Y13, Y13
-	VMOVUPS      28(R12)(CX*1), Y12
-	VSUBPS       Y15, Y12, Y12
-	VADDPS       Y13, Y11, Y15
-	VMOVUPS      Y13, 272(SP)
-	VADDPS       Y12, Y14, Y13
-	VMOVUPS      Y12, 304(SP)
-	VBROADCASTSS 4(BX), Y12
-	VMULPS       Y12, Y15, Y15
-	VMULPS       Y12, Y13, Y12
+	VMOVUPS      4(R9)(CX*1), Y6
+	VMOVUPS      (R9)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      -4(R9)(CX*1), Y8
+	VSUBPS       Y7, Y8, Y8
+	VMOVUPS      (R10)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      (R11)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	VADDPS       Y3, Y1, Y11
+	VADDPS       Y5, Y4, Y12
+	VADDPS       Y8, Y6, Y13
+	VADDPS       Y10, Y9, Y14
+	VBROADCASTSS 4(BX), Y15
+	VMULPS       Y15, Y11, Y11
+	VBROADCASTSS 8(BX), Y7
+	VMULPS       Y7, Y12, Y12
+	VADDPS       Y12, Y11, Y11
+	VMOVUPS      4(R12)(CX*1), Y12
+	VMOVUPS      (R12)(CX*1), Y2
+	VSUBPS       Y2, Y12, Y12
+	VMULPS       Y15, Y13, Y13
+	VMULPS       Y7, Y14, Y14
+	VADDPS       Y14, Y13, Y13
+	VMOVUPS      -4(R12)(CX*1), Y14
+	VSUBPS       Y2, Y14, Y14
+	VADDPS       Y13, Y11, Y11
 	VMOVUPS      (R13)(CX*1), Y13
-	VMOVUPS      Y14, 336(SP)
-	VMOVUPS      (R12)(CX*1), Y14
-	VSUBPS       Y14, Y13, Y13
-	VMOVUPS      32(R13)(CX*1), Y14
-	VMOVUPS      Y11, 368(SP)
-	VMOVUPS      32(R12)(CX*1), Y11
-	VSUBPS       Y11, Y14, Y14
-	VMOVUPS      (R14)(CX*1), Y11
-	VMOVUPS      Y4, 400(SP)
-	VMOVUPS      (R12)(CX*1), Y4
-	VSUBPS       Y4, Y11, Y11
-	VMOVUPS      32(R14)(CX*1), Y4
-	VMOVUPS      Y10, 432(SP)
-	VMOVUPS      32(R12)(CX*1), Y10
-	VSUBPS       Y10, Y4, Y4
-	VADDPS       Y11, Y13, Y10
-	VMOVUPS      Y11, 464(SP)
-	VADDPS       Y4, Y14, Y11
-	VMOVUPS      Y4, 496(SP)
-	VBROADCASTSS 8(BX), Y4
-	VMULPS       Y4, Y10, Y10
-	VMULPS       Y4, Y11, Y4
-	VADDPS       Y10, Y15, Y10
-	VADDPS       Y4, Y12, Y4
-	VADDPS       Y10, Y2, Y2
-	VADDPS       Y4, Y9, Y4
-	VBROADCASTSS 12(BX), Y9
-	VMULPS       Y9, Y2, Y2
-	VMULPS       Y9, Y4, Y4
-	VPSLLD       $0x01, Y2, Y9
-	VPSRLD       $0x01, Y9, Y9
-	VPSLLD       $0x01, Y4, Y10
-	VPSRLD       $0x01, Y10, Y10
+	VSUBPS       Y2, Y13, Y13
+	VADDPS       Y14, Y12, Y7
+	VMULPS       Y15, Y7, Y7
+	VMOVUPS      (R14)(CX*1), Y15
+	VSUBPS       Y2, Y15, Y15
+	VADDPS       Y15, Y13, Y2
+	VMOVUPS      Y15, (BP)
+	VBROADCASTSS 8(BX), Y15
+	VMULPS       Y15, Y2, Y2
+	VADDPS       Y2, Y7, Y2
+	VADDPS       Y2, Y11, Y2
+	VBROADCASTSS 12(BX), Y7
+	VMULPS       Y7, Y2, Y2
+	VPSLLD       $0x01, Y2, Y7
+	VPSRLD       $0x01, Y7, Y7
 	VBROADCASTSS 16(BX), Y11
-	VADDPS       Y9, Y11, Y9
-	VADDPS       Y10, Y11, Y10
-	VDIVPS       Y9, Y2, Y2
-	VDIVPS       Y10, Y4, Y4
-	VBROADCASTSS 20(BX), Y9
-	VBROADCASTSS 24(BX), Y10
-	VCMPPS       $0x11, Y2, Y0, Y11
-	VBLENDVPS    Y11, Y9, Y10, Y11
-	VCMPPS       $0x11, Y4, Y0, Y12
-	VBLENDVPS    Y12, Y9, Y10, Y12
-	VMULPS       Y11, Y1, Y1
-	VMULPS       Y12, Y3, Y3
+	VADDPS       Y7, Y11, Y7
+	VDIVPS       Y7, Y2, Y2
+	VBROADCASTSS 20(BX), Y7
+	VBROADCASTSS 24(BX), Y11
+	VCMPPS       $0x11, Y2, Y0, Y15
+	VBLENDVPS    Y15, Y7, Y11, Y15
+	VMULPS       Y15, Y1, Y1
 	VMAXPS       Y0, Y1, Y1
-	VMAXPS       Y0, Y3, Y3
 	VMULPS       Y1, Y1, Y1
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y11, Y5, Y5
-	VMULPS       Y12, Y6, Y6
-	VMAXPS       Y0, Y5, Y5
-	VMAXPS       Y0, Y6, Y6
-	VMULPS       Y5, Y5, Y5
-	VMULPS       Y6, Y6, Y6
-	VADDPS       Y5, Y1, Y1
-	VADDPS       Y6, Y3, Y3
-	VBROADCASTSS 28(BX), Y5
-	VBROADCASTSS 32(BX), Y6
-	VCMPPS       $0x11, Y2, Y0, Y9
-	VBLENDVPS    Y9, Y5, Y6, Y9
-	VCMPPS       $0x11, Y4, Y0, Y10
-	VBLENDVPS    Y10, Y5, Y6, Y10
-	VMULPS       Y9, Y7, Y5
-	VMULPS       Y10, Y8, Y6
-	VMAXPS       Y0, Y5, Y5
-	VMAXPS       Y0, Y6, Y6
-	VMULPS       Y5, Y5, Y5
-	VMULPS       Y6, Y6, Y6
-	VMOVUPS      16(SP), Y7
-	VMULPS       Y9, Y7, Y7
-	VMOVUPS      48(SP), Y8
-	VMULPS       Y10, Y8, Y8
-	VMAXPS       Y0, Y7, Y7
-	VMAXPS       Y0, Y8, Y8
-	VMULPS       Y7, Y7, Y7
-	VMULPS       Y8, Y8, Y8
-	VADDPS       Y7, Y5, Y5
-	VADDPS       Y8, Y6, Y6
-	VADDPS       Y5, Y1, Y1
-	VADDPS       Y6, Y3, Y3
-	VSQRTPS      Y1, Y1
-	VSQRTPS      Y3, Y3
-	VBROADCASTSS 36(BX), Y5
-	VMULPS       Y5, Y2, Y2
-	VMULPS       Y5, Y4, Y4
-	VMULPS       Y2, Y1, Y1
-	VMULPS       Y4, Y3, Y3
-	VMOVUPS      (SI)(CX*1), Y5
-	VSUBPS       Y1, Y5, Y1
-	VMOVUPS      32(SI)(CX*1), Y5
-	VSUBPS       Y3, Y5, Y3
-	VMOVUPS      176(SP), Y5
-	VMULPS       Y11, Y5, Y5
-	VMOVUPS      144(SP), Y6
-	VMULPS       Y12, Y6, Y6
-	VMAXPS       Y0, Y5, Y5
-	VMAXPS       Y0, Y6, Y6
-	VMULPS       Y5, Y5, Y5
-	VMULPS       Y6, Y6, Y6
-	VMOVUPS      112(SP), Y7
-	VMULPS       Y11, Y7, Y7
-	VMOVUPS      80(SP), Y8
-	VMULPS       Y12, Y8, Y8
-	VMAXPS       Y0, Y7, Y7
-	VMAXPS       Y0, Y8, Y8
-	VMULPS       Y7, Y7, Y7
-	VMULPS       Y8, Y8, Y8
-	VADDPS       Y7, Y5, Y5
-	VADDPS       Y8, Y6, Y6
-	VMOVUPS      432(SP), Y7
-	VMULPS       Y9, Y7, Y7
-	VMOVUPS      400(SP), Y8
-	VMULPS       Y10, Y8, Y8
-	VMAXPS       Y0, Y7, Y7
-	VMAXPS       Y0, Y8, Y8
-	VMULPS       Y7, Y7, Y7
-	VMULPS       Y8, Y8, Y8
-	VMOVUPS      208(SP), Y15
-	VMULPS       Y9, Y15, Y15
-	VMOVUPS      Y3, 528(SP)
-	VMOVUPS      240(SP), Y3
-	VMULPS       Y10, Y3, Y3
-	VMAXPS       Y0, Y15, Y15
+	VMULPS       Y15, Y3, Y3
 	VMAXPS       Y0, Y3, Y3
-	VMULPS       Y15, Y15, Y15
 	VMULPS       Y3, Y3, Y3
-	VADDPS       Y15, Y7, Y7
-	VADDPS       Y3, Y8, Y3
-	VADDPS       Y7, Y5, Y5
-	VADDPS       Y3, Y6, Y3
-	VSQRTPS      Y5, Y5
-	VSQRTPS      Y3, Y3
-	VMULPS       Y2, Y5, Y5
-	VMULPS       Y4, Y3, Y3
-	VMOVUPS      (R9)(CX*1), Y6
-	VSUBPS       Y5, Y6, Y5
-	VMOVUPS      32(R9)(CX*1), Y6
-	VSUBPS       Y3, Y6, Y3
-	VMOVUPS      368(SP), Y6
-	VMULPS       Y11, Y6, Y6
-	VMOVUPS      336(SP), Y7
-	VMULPS       Y12, Y7, Y7
+	VADDPS       Y3, Y1, Y1
+	VBROADCASTSS 28(BX), Y3
+	VBROADCASTSS 32(BX), Y7
+	VCMPPS       $0x11, Y2, Y0, Y11
+	VBLENDVPS    Y11, Y3, Y7, Y11
+	VMULPS       Y11, Y4, Y3
+	VMAXPS       Y0, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y11, Y5, Y4
+	VMAXPS       Y0, Y4, Y4
+	VMULPS       Y4, Y4, Y4
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y3, Y1, Y1
+	VSQRTPS      Y1, Y1
+	VBROADCASTSS 36(BX), Y3
+	VMULPS       Y3, Y2, Y2
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      (SI)(CX*1), Y3
+	VSUBPS       Y1, Y3, Y1
+	VMULPS       Y15, Y6, Y3
+	VMAXPS       Y0, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y15, Y8, Y4
+	VMAXPS       Y0, Y4, Y4
+	VMULPS       Y4, Y4, Y4
+	VADDPS       Y4, Y3, Y3
+	VMULPS       Y11, Y9, Y4
+	VMULPS       Y11, Y10, Y5
+	VMULPS       Y15, Y12, Y6
+	VMULPS       Y15, Y14, Y7
+	VMULPS       Y11, Y13, Y8
+	VMOVUPS      (BP), Y9
+	VMULPS       Y11, Y9, Y9
+	VMAXPS       Y0, Y4, Y4
+	VMAXPS       Y0, Y5, Y5
 	VMAXPS       Y0, Y6, Y6
 	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y8, Y8
+	VMAXPS       Y0, Y9, Y9
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y5, Y5, Y5
 	VMULPS       Y6, Y6, Y6
 	VMULPS       Y7, Y7, Y7
-	VMOVUPS      272(SP), Y8
-	VMULPS       Y11, Y8, Y8
-	VMOVUPS      304(SP), Y11
-	VMULPS       Y12, Y11, Y11
-	VMAXPS       Y0, Y8, Y8
-	VMAXPS       Y0, Y11, Y11
 	VMULPS       Y8, Y8, Y8
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y8, Y6, Y6
-	VADDPS       Y11, Y7, Y7
-	VMULPS       Y9, Y13, Y8
-	VMULPS       Y10, Y14, Y11
-	VMAXPS       Y0, Y8, Y8
-	VMAXPS       Y0, Y11, Y11
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y11, Y11, Y11
-	VMOVUPS      464(SP), Y12
-	VMULPS       Y9, Y12, Y9
-	VMOVUPS      496(SP), Y12
-	VMULPS       Y10, Y12, Y10
-	VMAXPS       Y0, Y9, Y9
-	VMAXPS       Y0, Y10, Y10
 	VMULPS       Y9, Y9, Y9
-	VMULPS       Y10, Y10, Y10
-	VADDPS       Y9, Y8, Y8
-	VADDPS       Y10, Y11, Y9
-	VADDPS       Y8, Y6, Y6
-	VADDPS       Y9, Y7, Y7
-	VSQRTPS      Y6, Y6
-	VSQRTPS      Y7, Y7
-	VMULPS       Y2, Y6, Y2
-	VMULPS       Y4, Y7, Y4
-	VMOVUPS      (R12)(CX*1), Y6
-	VSUBPS       Y2, Y6, Y2
-	VMOVUPS      32(R12)(CX*1), Y6
-	VSUBPS       Y4, Y6, Y4
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y7, Y6, Y5
+	VADDPS       Y9, Y8, Y6
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y6, Y5, Y4
+	VSQRTPS      Y3, Y3
+	VSQRTPS      Y4, Y4
+	VMULPS       Y2, Y3, Y3
+	VMULPS       Y2, Y4, Y2
+	VMOVUPS      (R9)(CX*1), Y4
+	VSUBPS       Y3, Y4, Y3
+	VMOVUPS      (R12)(CX*1), Y4
+	VSUBPS       Y2, Y4, Y2
 	VMOVUPS      Y1, (R15)(CX*1)
 	MOVQ         (SP), AX
-	VMOVUPS      Y5, (AX)(CX*1)
+	VMOVUPS      Y3, (AX)(CX*1)
 	MOVQ         8(SP), AX
 	VMOVUPS      Y2, (AX)(CX*1)
-	VMOVUPS      528(SP), Y1
-	VMOVUPS      Y1, 32(R15)(CX*1)
-	MOVQ         (SP), AX
-	VMOVUPS      Y3, 32(AX)(CX*1)
-	MOVQ         8(SP), AX
-	VMOVUPS      Y4, 32(AX)(CX*1)
-	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -18009,7 +16647,7 @@ loop:
 
 // func avx28D165CFE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx28D165CFE(SB), $32-88
+TEXT ·avx28D165CFE(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18037,88 +16675,88 @@ TEXT ·avx28D165CFE(SB), $32-88
 	VBROADCASTSS 4(BX), Y0
 	VBROADCASTSS 8(BX), Y1
 	VBROADCASTSS 12(BX), Y2
-	VBROADCASTSS 16(BX), Y3
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y4
-	VMOVUPS      (SI)(CX*1), Y5
-	VSUBPS       Y5, Y4, Y4
-	VBROADCASTSS (BX), Y6
-	VMULPS       Y6, Y4, Y6
-	VMOVUPS      (DI)(CX*1), Y7
-	VSUBPS       Y5, Y7, Y7
-	VMULPS       Y6, Y6, Y6
-	VBROADCASTSS 24(BX), Y8
-	VMULPS       Y8, Y7, Y8
-	VMOVUPS      (R8)(CX*1), Y9
-	VSUBPS       Y5, Y9, Y9
-	VBROADCASTSS 32(BX), Y10
-	VMULPS       Y10, Y9, Y10
-	VMINPS       Y0, Y6, Y6
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y1, Y6, Y6
-	VMULPS       Y10, Y10, Y10
-	VMINPS       Y0, Y8, Y8
-	VROUNDPS     $0x08, Y6, Y11
-	VMULPS       Y1, Y8, Y8
-	VMINPS       Y0, Y10, Y10
-	VMULPS       Y1, Y10, Y10
-	VSUBPS       Y11, Y6, Y6
-	VROUNDPS     $0x08, Y8, Y12
-	VMULPS       Y6, Y6, Y13
-	VROUNDPS     $0x08, Y10, Y14
-	VSUBPS       Y12, Y8, Y8
-	VMULPS       Y3, Y6, Y6
-	VADDPS       Y2, Y13, Y13
-	VMULPS       Y8, Y8, Y5
-	VMOVUPS      Y9, (SP)
-	VADDPS       Y6, Y13, Y9
-	VSUBPS       Y6, Y13, Y6
-	VDIVPS       Y6, Y9, Y6
-	VSUBPS       Y14, Y10, Y9
-	VMULPS       Y3, Y8, Y8
-	VMULPS       Y9, Y9, Y10
-	VCVTTPS2DQ   Y11, Y13
-	VPSLLD       $0x17, Y13, Y13
-	VPADDD       Y13, Y6, Y13
-	VADDPS       Y2, Y5, Y5
-	VMULPS       Y3, Y9, Y6
-	VADDPS       Y8, Y5, Y9
-	VBROADCASTSS 20(BX), Y11
-	VMULPS       Y11, Y13, Y11
-	VMULPS       Y4, Y11, Y4
-	VSUBPS       Y8, Y5, Y5
-	VADDPS       Y2, Y10, Y8
+	VMOVUPS      4(SI)(CX*1), Y3
+	VMOVUPS      (SI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS (BX), Y5
+	VMULPS       Y5, Y3, Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y6
+	VMULPS       Y5, Y5, Y5
+	VBROADCASTSS 24(BX), Y7
+	VMULPS       Y7, Y6, Y7
+	VMOVUPS      (R8)(CX*1), Y8
+	VSUBPS       Y4, Y8, Y8
+	VBROADCASTSS 32(BX), Y9
+	VMULPS       Y9, Y8, Y9
+	VMINPS       Y0, Y5, Y5
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y9, Y9, Y9
+	VMINPS       Y0, Y7, Y7
+	VROUNDPS     $0x08, Y5, Y10
+	VMULPS       Y1, Y7, Y7
+	VMINPS       Y0, Y9, Y9
+	VMULPS       Y1, Y9, Y9
+	VSUBPS       Y10, Y5, Y5
+	VROUNDPS     $0x08, Y7, Y11
+	VMULPS       Y5, Y5, Y12
+	VROUNDPS     $0x08, Y9, Y13
+	VSUBPS       Y11, Y7, Y7
+	VBROADCASTSS 16(BX), Y14
+	VMULPS       Y14, Y5, Y5
+	VADDPS       Y2, Y12, Y12
+	VMULPS       Y7, Y7, Y4
+	VADDPS       Y5, Y12, Y14
+	VSUBPS       Y5, Y12, Y5
+	VDIVPS       Y5, Y14, Y5
+	VSUBPS       Y13, Y9, Y9
+	VBROADCASTSS 16(BX), Y12
+	VMULPS       Y12, Y7, Y7
+	VMULPS       Y9, Y9, Y14
+	VCVTTPS2DQ   Y10, Y12
+	VPSLLD       $0x17, Y12, Y12
+	VPADDD       Y12, Y5, Y12
+	VADDPS       Y2, Y4, Y4
+	VBROADCASTSS 16(BX), Y5
+	VMULPS       Y5, Y9, Y5
+	VADDPS       Y7, Y4, Y9
+	VBROADCASTSS 20(BX), Y10
+	VMULPS       Y10, Y12, Y10
+	VMULPS       Y3, Y10, Y3
+	VSUBPS       Y7, Y4, Y4
+	VADDPS       Y2, Y14, Y7
+	VDIVPS       Y4, Y9, Y4
+	VADDPS       Y5, Y7, Y9
+	VSUBPS       Y5, Y7, Y5
 	VDIVPS       Y5, Y9, Y5
-	VADDPS       Y6, Y8, Y9
-	VSUBPS       Y6, Y8, Y6
-	VDIVPS       Y6, Y9, Y6
-	VCVTTPS2DQ   Y12, Y8
-	VPSLLD       $0x17, Y8, Y8
-	VPADDD       Y8, Y5, Y8
-	VCVTTPS2DQ   Y14, Y5
-	VPSLLD       $0x17, Y5, Y5
-	VPADDD       Y5, Y6, Y5
-	VBROADCASTSS 28(BX), Y6
-	VMULPS       Y6, Y8, Y6
-	VBROADCASTSS 36(BX), Y8
-	VMULPS       Y8, Y5, Y5
-	VMULPS       Y7, Y6, Y6
-	VPERM2F128   $0x21, Y4, Y15, Y7
-	VPALIGNR     $0x0c, Y7, Y4, Y7
-	VMOVUPS      (SP), Y8
-	VMULPS       Y8, Y5, Y5
-	VSUBPS       Y7, Y4, Y8
-	VSUBPS       (R9)(CX*1), Y6, Y9
-	VADDPS       Y9, Y8, Y8
-	VSUBPS       (R10)(CX*1), Y5, Y9
-	VADDPS       Y9, Y8, Y8
-	VMOVAPS      Y4, Y15
-	VADDPS       (SI)(CX*1), Y8, Y4
-	VMOVUPS      Y6, (R11)(CX*1)
-	VMOVUPS      Y5, (R12)(CX*1)
-	VMOVUPS      Y4, (R13)(CX*1)
+	VCVTTPS2DQ   Y11, Y7
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       Y7, Y4, Y7
+	VCVTTPS2DQ   Y13, Y4
+	VPSLLD       $0x17, Y4, Y4
+	VPADDD       Y4, Y5, Y4
+	VBROADCASTSS 28(BX), Y5
+	VMULPS       Y5, Y7, Y5
+	VBROADCASTSS 36(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y6, Y5, Y5
+	VPERM2F128   $0x21, Y3, Y15, Y6
+	VPALIGNR     $0x0c, Y6, Y3, Y6
+	VMULPS       Y8, Y4, Y4
+	VSUBPS       Y6, Y3, Y7
+	VSUBPS       (R9)(CX*1), Y5, Y8
+	VADDPS       Y8, Y7, Y7
+	VSUBPS       (R10)(CX*1), Y4, Y8
+	VADDPS       Y8, Y7, Y7
+	VMOVAPS      Y3, Y15
+	VADDPS       (SI)(CX*1), Y7, Y3
+	VMOVUPS      Y5, (R11)(CX*1)
+	VMOVUPS      Y4, (R12)(CX*1)
+	VMOVUPS      Y3, (R13)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -22479,7 +21117,7 @@ loop:
 
 // func avx2D030E693(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2D030E693(SB), $32-88
+TEXT ·avx2D030E693(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22503,59 +21141,57 @@ TEXT ·avx2D030E693(SB), $32-88
 	VBROADCASTSS 16(BX), Y4
 	VBROADCASTSS 20(BX), Y5
 	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      -4(SI)(CX*1), Y12
-	VSUBPS       Y11, Y12, Y12
-	VMOVUPS      (DI)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      (R8)(CX*1), Y14
-	VSUBPS       Y11, Y14, Y14
-	VADDPS       Y12, Y10, Y15
-	VADDPS       Y14, Y13, Y11
-	VMULPS       Y1, Y15, Y15
-	VMULPS       Y2, Y11, Y11
-	VADDPS       Y11, Y15, Y11
-	VMULPS       Y3, Y11, Y11
-	VCMPPS       $0x11, Y0, Y11, Y15
-	VBLENDVPS    Y15, Y5, Y0, Y15
-	VMOVUPS      Y14, (SP)
-	VCMPPS       $0x11, Y11, Y0, Y14
-	VBLENDVPS    Y14, Y4, Y15, Y14
-	VCMPPS       $0x11, Y14, Y0, Y11
-	VBLENDVPS    Y11, Y6, Y7, Y11
-	VCMPPS       $0x11, Y14, Y0, Y15
-	VBLENDVPS    Y15, Y8, Y9, Y15
-	VMULPS       Y11, Y10, Y10
-	VMULPS       Y11, Y12, Y11
-	VMULPS       Y15, Y13, Y12
-	VMOVUPS      (SP), Y13
-	VMULPS       Y15, Y13, Y13
+	VMOVUPS      4(SI)(CX*1), Y7
+	VMOVUPS      (SI)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      -4(SI)(CX*1), Y9
+	VSUBPS       Y8, Y9, Y9
+	VMOVUPS      (DI)(CX*1), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMOVUPS      (R8)(CX*1), Y11
+	VSUBPS       Y8, Y11, Y11
+	VADDPS       Y9, Y7, Y12
+	VADDPS       Y11, Y10, Y13
+	VMULPS       Y1, Y12, Y12
+	VMULPS       Y2, Y13, Y13
+	VADDPS       Y13, Y12, Y12
+	VMULPS       Y3, Y12, Y12
+	VCMPPS       $0x11, Y0, Y12, Y13
+	VBLENDVPS    Y13, Y5, Y0, Y13
+	VCMPPS       $0x11, Y12, Y0, Y14
+	VBLENDVPS    Y14, Y4, Y13, Y14
+	VBROADCASTSS 28(BX), Y12
+	VCMPPS       $0x11, Y14, Y0, Y13
+	VBLENDVPS    Y13, Y6, Y12, Y13
+	VBROADCASTSS 32(BX), Y12
+	VBROADCASTSS 36(BX), Y15
+	VCMPPS       $0x11, Y14, Y0, Y8
+	VBLENDVPS    Y8, Y12, Y15, Y8
+	VMULPS       Y13, Y7, Y7
+	VMULPS       Y13, Y9, Y9
+	VMULPS       Y8, Y10, Y10
+	VMULPS       Y8, Y11, Y8
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y9, Y9
 	VMAXPS       Y0, Y10, Y10
-	VMAXPS       Y0, Y11, Y11
-	VMAXPS       Y0, Y12, Y12
-	VMAXPS       Y0, Y13, Y13
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y9, Y9, Y9
 	VMULPS       Y10, Y10, Y10
-	VMULPS       Y11, Y11, Y11
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y13, Y13, Y13
-	VADDPS       Y11, Y10, Y10
-	VADDPS       Y13, Y12, Y11
-	VADDPS       Y11, Y10, Y10
-	VSQRTPS      Y10, Y10
-	VBROADCASTSS 40(BX), Y11
-	VMULPS       Y11, Y14, Y11
-	VMULPS       Y11, Y10, Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VSUBPS       Y10, Y11, Y10
-	VMOVUPS      Y10, (R9)(CX*1)
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y8, Y10, Y8
+	VADDPS       Y8, Y7, Y7
+	VSQRTPS      Y7, Y7
+	VBROADCASTSS 40(BX), Y8
+	VMULPS       Y8, Y14, Y8
+	VMULPS       Y8, Y7, Y7
+	VMOVUPS      (SI)(CX*1), Y8
+	VSUBPS       Y7, Y8, Y7
+	VMOVUPS      Y7, (R9)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -22563,7 +21199,7 @@ loop:
 
 // func avx2A2BE9E00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2A2BE9E00(SB), $32-88
+TEXT ·avx2A2BE9E00(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22587,57 +21223,55 @@ TEXT ·avx2A2BE9E00(SB), $32-88
 	VBROADCASTSS 16(BX), Y4
 	VBROADCASTSS 20(BX), Y5
 	VBROADCASTSS 24(BX), Y6
-	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
-	VBROADCASTSS 36(BX), Y9
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      -4(SI)(CX*1), Y12
-	VSUBPS       Y11, Y12, Y12
-	VMOVUPS      (DI)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMOVUPS      (R8)(CX*1), Y14
-	VSUBPS       Y11, Y14, Y14
-	VADDPS       Y12, Y10, Y15
-	VADDPS       Y14, Y13, Y11
-	VMULPS       Y1, Y15, Y15
-	VMULPS       Y2, Y11, Y11
-	VADDPS       Y11, Y15, Y11
-	VMULPS       Y3, Y11, Y11
-	VMINPS       Y4, Y11, Y11
-	VMAXPS       Y5, Y11, Y11
-	VCMPPS       $0x11, Y11, Y0, Y15
-	VBLENDVPS    Y15, Y6, Y7, Y15
-	VMOVUPS      Y14, (SP)
-	VCMPPS       $0x11, Y11, Y0, Y14
-	VBLENDVPS    Y14, Y8, Y9, Y14
-	VMULPS       Y15, Y10, Y10
-	VMULPS       Y15, Y12, Y12
-	VMULPS       Y14, Y13, Y13
-	VMOVUPS      (SP), Y15
-	VMULPS       Y14, Y15, Y14
+	VMOVUPS      4(SI)(CX*1), Y7
+	VMOVUPS      (SI)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      -4(SI)(CX*1), Y9
+	VSUBPS       Y8, Y9, Y9
+	VMOVUPS      (DI)(CX*1), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMOVUPS      (R8)(CX*1), Y11
+	VSUBPS       Y8, Y11, Y11
+	VADDPS       Y9, Y7, Y12
+	VADDPS       Y11, Y10, Y13
+	VMULPS       Y1, Y12, Y12
+	VMULPS       Y2, Y13, Y13
+	VADDPS       Y13, Y12, Y12
+	VMULPS       Y3, Y12, Y12
+	VMINPS       Y4, Y12, Y12
+	VMAXPS       Y5, Y12, Y12
+	VBROADCASTSS 28(BX), Y13
+	VCMPPS       $0x11, Y12, Y0, Y14
+	VBLENDVPS    Y14, Y6, Y13, Y14
+	VBROADCASTSS 32(BX), Y13
+	VBROADCASTSS 36(BX), Y15
+	VCMPPS       $0x11, Y12, Y0, Y8
+	VBLENDVPS    Y8, Y13, Y15, Y8
+	VMULPS       Y14, Y7, Y7
+	VMULPS       Y14, Y9, Y9
+	VMULPS       Y8, Y10, Y10
+	VMULPS       Y8, Y11, Y8
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y9, Y9
 	VMAXPS       Y0, Y10, Y10
-	VMAXPS       Y0, Y12, Y12
-	VMAXPS       Y0, Y13, Y13
-	VMAXPS       Y0, Y14, Y14
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y9, Y9, Y9
 	VMULPS       Y10, Y10, Y10
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y14, Y14, Y14
-	VADDPS       Y12, Y10, Y10
-	VADDPS       Y14, Y13, Y12
-	VADDPS       Y12, Y10, Y10
-	VSQRTPS      Y10, Y10
-	VBROADCASTSS 40(BX), Y12
-	VMULPS       Y12, Y11, Y11
-	VMULPS       Y11, Y10, Y10
-	VMOVUPS      (SI)(CX*1), Y11
-	VSUBPS       Y10, Y11, Y10
-	VMOVUPS      Y10, (R9)(CX*1)
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y8, Y10, Y8
+	VADDPS       Y8, Y7, Y7
+	VSQRTPS      Y7, Y7
+	VBROADCASTSS 40(BX), Y8
+	VMULPS       Y8, Y12, Y8
+	VMULPS       Y8, Y7, Y7
+	VMOVUPS      (SI)(CX*1), Y8
+	VSUBPS       Y7, Y8, Y7
+	VMOVUPS      Y7, (R9)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -23750,7 +22384,7 @@ loop:
 
 // func avx251E033E8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx251E033E8(SB), $160-88
+TEXT ·avx251E033E8(SB), $96-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -23817,137 +22451,135 @@ TEXT ·avx251E033E8(SB), $160-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS 4(BX), Y0
 	VBROADCASTSS 8(BX), Y1
-	VBROADCASTSS 12(BX), Y2
-	VBROADCASTSS 16(BX), Y3
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y4
-	VSUBPS       -4(SI)(CX*1), Y4, Y4
-	VMOVUPS      (R8)(CX*1), Y5
-	VMOVUPS      (R9)(CX*1), Y6
-	VSUBPS       Y6, Y5, Y5
-	VMOVUPS      4(R10)(CX*1), Y7
-	VSUBPS       -4(R10)(CX*1), Y7, Y7
-	VMOVUPS      (R11)(CX*1), Y8
-	VMOVUPS      (R12)(CX*1), Y9
-	VSUBPS       Y9, Y8, Y8
-	VMOVUPS      (DI)(CX*1), Y10
-	VMULPS       Y10, Y4, Y4
-	VMULPS       Y0, Y5, Y5
-	VMULPS       Y10, Y7, Y7
-	VMULPS       Y0, Y8, Y8
-	VMOVUPS      4(R13)(CX*1), Y11
-	VSUBPS       -4(R13)(CX*1), Y11, Y11
-	VMOVUPS      (R14)(CX*1), Y12
-	VMOVUPS      (R15)(CX*1), Y13
-	VSUBPS       Y13, Y12, Y12
-	VMULPS       Y10, Y11, Y10
-	VMULPS       Y0, Y12, Y11
-	VMULPS       Y4, Y4, Y4
-	VMULPS       Y5, Y5, Y5
-	VMULPS       Y7, Y7, Y7
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y11, Y11, Y11
-	VADDPS       Y5, Y4, Y4
-	VADDPS       Y8, Y7, Y5
-	VADDPS       Y5, Y4, Y4
-	VADDPS       Y11, Y10, Y5
-	VADDPS       Y5, Y4, Y4
-	VBROADCASTSS (BX), Y5
-	VADDPS       Y4, Y5, Y4
-	VDIVPS       Y4, Y5, Y4
-	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y5
-	VADDPS       4(AX)(CX*1), Y5, Y7
-	VMOVUPS      4(R9)(CX*1), Y8
-	VSUBPS       Y6, Y8, Y8
-	VADDPS       -4(AX)(CX*1), Y5, Y10
-	VSUBPS       -4(R9)(CX*1), Y6, Y11
-	VADDPS       Y4, Y5, Y12
-	VMOVUPS      (SI)(CX*1), Y14
-	VSUBPS       Y6, Y14, Y14
-	MOVQ         8(SP), AX
-	VADDPS       (AX)(CX*1), Y5, Y5
-	MOVQ         16(SP), AX
-	VSUBPS       (AX)(CX*1), Y6, Y15
-	VMOVUPS      4(R12)(CX*1), Y6
-	VSUBPS       Y9, Y6, Y6
-	VSUBPS       -4(R12)(CX*1), Y9, Y13
-	VMOVUPS      Y4, 96(SP)
-	VMOVUPS      (R10)(CX*1), Y4
-	VSUBPS       Y9, Y4, Y4
-	VMULPS       Y8, Y7, Y8
-	VMULPS       Y11, Y10, Y11
-	VSUBPS       Y11, Y8, Y8
-	MOVQ         32(SP), AX
-	VSUBPS       (AX)(CX*1), Y9, Y11
-	VMULPS       Y1, Y8, Y8
-	VMULPS       Y14, Y12, Y14
-	VMULPS       Y15, Y5, Y15
-	VSUBPS       Y15, Y14, Y14
-	VMOVUPS      4(R15)(CX*1), Y15
-	VMOVUPS      (R15)(CX*1), Y9
-	VSUBPS       Y9, Y15, Y15
-	VMULPS       Y2, Y14, Y14
-	VADDPS       Y14, Y8, Y8
-	VSUBPS       -4(R15)(CX*1), Y9, Y14
-	VMULPS       Y3, Y8, Y8
-	VMOVUPS      (R9)(CX*1), Y9
-	MOVQ         24(SP), AX
-	VMOVUPS      Y14, 128(SP)
-	VSUBPS       (AX)(CX*1), Y9, Y14
-	VBROADCASTSS 20(BX), Y9
-	VMULPS       Y9, Y14, Y14
-	VADDPS       Y14, Y8, Y8
-	VADDPS       (R9)(CX*1), Y8, Y8
-	VMULPS       Y6, Y7, Y6
-	VMULPS       Y13, Y10, Y13
-	VSUBPS       Y13, Y6, Y6
-	VMOVUPS      (R13)(CX*1), Y13
-	VMOVUPS      (R15)(CX*1), Y14
-	VSUBPS       Y14, Y13, Y13
-	VMULPS       Y1, Y6, Y6
-	VMULPS       Y4, Y12, Y4
-	VMULPS       Y11, Y5, Y11
-	VSUBPS       Y11, Y4, Y4
-	MOVQ         48(SP), AX
-	VSUBPS       (AX)(CX*1), Y14, Y11
-	VMULPS       Y2, Y4, Y4
-	VADDPS       Y4, Y6, Y4
-	VMULPS       Y15, Y7, Y6
-	VMOVUPS      128(SP), Y7
-	VMULPS       Y7, Y10, Y7
-	VMULPS       Y13, Y12, Y10
-	VMULPS       Y11, Y5, Y5
+	VMOVUPS      4(SI)(CX*1), Y2
+	VSUBPS       -4(SI)(CX*1), Y2, Y2
+	VMOVUPS      (R8)(CX*1), Y3
+	VMOVUPS      (R9)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      4(R10)(CX*1), Y5
+	VSUBPS       -4(R10)(CX*1), Y5, Y5
+	VMOVUPS      (R11)(CX*1), Y6
+	VMOVUPS      (R12)(CX*1), Y7
 	VSUBPS       Y7, Y6, Y6
-	VSUBPS       Y5, Y10, Y5
+	VMOVUPS      (DI)(CX*1), Y8
+	VMULPS       Y8, Y2, Y2
+	VMULPS       Y0, Y3, Y3
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y0, Y6, Y6
+	VMOVUPS      4(R13)(CX*1), Y9
+	VSUBPS       -4(R13)(CX*1), Y9, Y9
+	VMOVUPS      (R14)(CX*1), Y10
+	VMOVUPS      (R15)(CX*1), Y11
+	VSUBPS       Y11, Y10, Y10
+	VMULPS       Y8, Y9, Y8
+	VMULPS       Y0, Y10, Y9
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y3, Y3, Y3
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y9, Y9, Y9
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y6, Y5, Y3
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y9, Y8, Y3
+	VADDPS       Y3, Y2, Y2
+	VBROADCASTSS (BX), Y3
+	VADDPS       Y2, Y3, Y2
+	VDIVPS       Y2, Y3, Y2
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y3
+	VADDPS       4(AX)(CX*1), Y3, Y5
+	VMOVUPS      4(R9)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y6
+	VADDPS       -4(AX)(CX*1), Y3, Y8
+	VSUBPS       -4(R9)(CX*1), Y4, Y9
+	VADDPS       Y2, Y3, Y10
+	VMOVUPS      (SI)(CX*1), Y12
+	VSUBPS       Y4, Y12, Y12
+	MOVQ         8(SP), AX
+	VADDPS       (AX)(CX*1), Y3, Y3
+	MOVQ         16(SP), AX
+	VSUBPS       (AX)(CX*1), Y4, Y13
+	VMOVUPS      4(R12)(CX*1), Y14
+	VSUBPS       Y7, Y14, Y14
+	VSUBPS       -4(R12)(CX*1), Y7, Y15
+	VMOVUPS      (R10)(CX*1), Y4
+	VSUBPS       Y7, Y4, Y4
+	VMULPS       Y6, Y5, Y6
+	VMULPS       Y9, Y8, Y9
+	VSUBPS       Y9, Y6, Y6
+	MOVQ         32(SP), AX
+	VSUBPS       (AX)(CX*1), Y7, Y9
 	VMULPS       Y1, Y6, Y6
-	VMULPS       Y2, Y5, Y5
+	VMULPS       Y12, Y10, Y12
+	VMULPS       Y13, Y3, Y13
+	VSUBPS       Y13, Y12, Y12
+	VMOVUPS      4(R15)(CX*1), Y13
+	VSUBPS       Y11, Y13, Y13
+	VBROADCASTSS 12(BX), Y7
+	VMULPS       Y7, Y12, Y12
+	VADDPS       Y12, Y6, Y6
+	VSUBPS       -4(R15)(CX*1), Y11, Y12
+	VBROADCASTSS 16(BX), Y7
+	VMULPS       Y7, Y6, Y6
+	VMOVUPS      (R9)(CX*1), Y7
+	MOVQ         24(SP), AX
+	VSUBPS       (AX)(CX*1), Y7, Y11
+	VBROADCASTSS 20(BX), Y7
+	VMULPS       Y7, Y11, Y11
+	VADDPS       Y11, Y6, Y6
+	VADDPS       (R9)(CX*1), Y6, Y6
+	VMULPS       Y14, Y5, Y11
+	VMULPS       Y15, Y8, Y14
+	VSUBPS       Y14, Y11, Y11
+	VMOVUPS      (R13)(CX*1), Y14
+	VMOVUPS      (R15)(CX*1), Y15
+	VSUBPS       Y15, Y14, Y14
+	VMULPS       Y1, Y11, Y11
+	VMULPS       Y4, Y10, Y4
+	VMULPS       Y9, Y3, Y9
+	VSUBPS       Y9, Y4, Y4
+	MOVQ         48(SP), AX
+	VSUBPS       (AX)(CX*1), Y15, Y9
+	VBROADCASTSS 12(BX), Y7
+	VMULPS       Y7, Y4, Y4
+	VADDPS       Y4, Y11, Y4
+	VMULPS       Y13, Y5, Y5
+	VMULPS       Y12, Y8, Y8
+	VMULPS       Y14, Y10, Y10
+	VMULPS       Y9, Y3, Y3
+	VSUBPS       Y8, Y5, Y5
+	VSUBPS       Y3, Y10, Y3
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y7, Y3, Y3
 	VMOVUPS      (R12)(CX*1), Y7
 	MOVQ         40(SP), AX
-	VSUBPS       (AX)(CX*1), Y7, Y10
-	VADDPS       Y5, Y6, Y5
+	VSUBPS       (AX)(CX*1), Y7, Y8
+	VADDPS       Y3, Y5, Y3
 	MOVQ         56(SP), AX
-	VSUBPS       (AX)(CX*1), Y14, Y6
-	VMULPS       Y3, Y4, Y4
-	VMULPS       Y9, Y10, Y10
-	VMULPS       Y3, Y5, Y5
-	VMULPS       Y9, Y6, Y6
-	VADDPS       Y10, Y4, Y4
-	VADDPS       Y6, Y5, Y5
+	VSUBPS       (AX)(CX*1), Y15, Y5
+	VBROADCASTSS 16(BX), Y9
+	VMULPS       Y9, Y4, Y4
+	VBROADCASTSS 20(BX), Y10
+	VMULPS       Y10, Y8, Y8
+	VMULPS       Y9, Y3, Y3
+	VMULPS       Y10, Y5, Y5
+	VADDPS       Y8, Y4, Y4
+	VADDPS       Y5, Y3, Y3
 	VADDPS       Y4, Y7, Y4
-	VADDPS       Y5, Y14, Y5
-	VMOVUPS      96(SP), Y6
+	VADDPS       Y3, Y15, Y3
 	MOVQ         64(SP), AX
-	VMOVUPS      Y6, (AX)(CX*1)
+	VMOVUPS      Y2, (AX)(CX*1)
 	MOVQ         72(SP), AX
-	VMOVUPS      Y8, (AX)(CX*1)
+	VMOVUPS      Y6, (AX)(CX*1)
 	MOVQ         80(SP), AX
 	VMOVUPS      Y4, (AX)(CX*1)
 	MOVQ         88(SP), AX
-	VMOVUPS      Y5, (AX)(CX*1)
+	VMOVUPS      Y3, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -24293,7 +22925,9 @@ loop:
 
 // func avx2AFB94B88(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2AFB94B88(SB), $192-88
+TEXT ·avx2AFB94B88(SB), $224-88
+	LEAQ   160(SP), BP
+	ANDQ   $-32, BP
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -24501,7 +23135,7 @@ loop:
 	VMULPS       Y12, Y9, Y12
 	VMOVAPS      Y4, Y15
 	VMOVUPS      -4(R14)(CX*1), Y9
-	VMOVUPS      Y4, 128(SP)
+	VMOVUPS      Y4, (BP)
 	VMOVUPS      (R12)(CX*1), Y4
 	VSUBPS       Y4, Y9, Y9
 	VMULPS       Y9, Y7, Y9
@@ -24549,7 +23183,7 @@ loop:
 	VMULPS       Y12, Y9, Y12
 	MOVQ         32(SP), AX
 	VMOVUPS      -4(AX)(CX*1), Y9
-	VMOVUPS      Y4, 160(SP)
+	VMOVUPS      Y4, 32(BP)
 	MOVQ         24(SP), AX
 	VMOVUPS      (AX)(CX*1), Y4
 	VSUBPS       Y4, Y9, Y9
@@ -24606,10 +23240,10 @@ loop:
 	VMOVUPS      Y1, (AX)(CX*1)
 	MOVQ         88(SP), AX
 	VMOVUPS      Y0, (AX)(CX*1)
-	VMOVUPS      128(SP), Y0
+	VMOVUPS      (BP), Y0
 	MOVQ         96(SP), AX
 	VMOVUPS      Y0, (AX)(CX*1)
-	VMOVUPS      160(SP), Y0
+	VMOVUPS      32(BP), Y0
 	MOVQ         104(SP), AX
 	VMOVUPS      Y0, (AX)(CX*1)
 	MOVQ         112(SP), AX
@@ -24623,7 +23257,9 @@ loop:
 
 // func avx2C6DE1210(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2C6DE1210(SB), $192-88
+TEXT ·avx2C6DE1210(SB), $224-88
+	LEAQ   160(SP), BP
+	ANDQ   $-32, BP
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -24834,7 +23470,7 @@ loop:
 	VMULPS       Y12, Y9, Y12
 	VMOVAPS      Y4, Y15
 	VMOVUPS      -4(R14)(CX*1), Y9
-	VMOVUPS      Y4, 128(SP)
+	VMOVUPS      Y4, (BP)
 	VMOVUPS      (R12)(CX*1), Y4
 	VSUBPS       Y4, Y9, Y9
 	VMULPS       Y9, Y7, Y9
@@ -24882,7 +23518,7 @@ loop:
 	VMULPS       Y12, Y9, Y12
 	MOVQ         32(SP), AX
 	VMOVUPS      -4(AX)(CX*1), Y9
-	VMOVUPS      Y4, 160(SP)
+	VMOVUPS      Y4, 32(BP)
 	MOVQ         24(SP), AX
 	VMOVUPS      (AX)(CX*1), Y4
 	VSUBPS       Y4, Y9, Y9
@@ -24939,10 +23575,10 @@ loop:
 	VMOVUPS      Y1, (AX)(CX*1)
 	MOVQ         88(SP), AX
 	VMOVUPS      Y0, (AX)(CX*1)
-	VMOVUPS      128(SP), Y0
+	VMOVUPS      (BP), Y0
 	MOVQ         96(SP), AX
 	VMOVUPS      Y0, (AX)(CX*1)
-	VMOVUPS      160(SP), Y0
+	VMOVUPS      32(BP), Y0
 	MOVQ         104(SP), AX
 	VMOVUPS      Y0, (AX)(CX*1)
 	MOVQ         112(SP), AX
@@ -25456,7 +24092,9 @@ loop:
 
 // func avx208D4EC9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx208D4EC9C(SB), $184-88
+TEXT ·avx208D4EC9C(SB), $216-88
+	LEAQ   152(SP), BP
+	ANDQ   $-32, BP
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -25634,7 +24272,7 @@ loop:
 	VMULPS       Y12, Y9, Y12
 	VMOVAPS      Y4, Y15
 	VMOVUPS      -4(R10)(CX*1), Y9
-	VMOVUPS      Y4, 120(SP)
+	VMOVUPS      Y4, (BP)
 	VMOVUPS      (R8)(CX*1), Y4
 	VSUBPS       Y4, Y9, Y9
 	VMULPS       Y9, Y7, Y9
@@ -25685,7 +24323,7 @@ loop:
 	VMULPS       Y12, Y10, Y12
 	MOVQ         8(SP), AX
 	VMOVUPS      -4(AX)(CX*1), Y10
-	VMOVUPS      Y4, 152(SP)
+	VMOVUPS      Y4, 32(BP)
 	MOVQ         (SP), AX
 	VMOVUPS      (AX)(CX*1), Y4
 	VSUBPS       Y4, Y10, Y10
@@ -25751,10 +24389,10 @@ loop:
 	VMOVUPS      Y0, (AX)(CX*1)
 	MOVQ         80(SP), AX
 	VMOVUPS      Y1, (AX)(CX*1)
-	VMOVUPS      120(SP), Y0
+	VMOVUPS      (BP), Y0
 	MOVQ         88(SP), AX
 	VMOVUPS      Y0, (AX)(CX*1)
-	VMOVUPS      152(SP), Y0
+	VMOVUPS      32(BP), Y0
 	MOVQ         96(SP), AX
 	VMOVUPS      Y0, (AX)(CX*1)
 	MOVQ         104(SP), AX
@@ -26779,263 +25417,264 @@ loop:
 
 // func avx2DBC816BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2DBC816BA(SB), $176-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
+TEXT ·avx2DBC816BA(SB), $144-88
+	LEAQ   48(SP), BP
+	ANDQ   $-32, BP
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y1
-	VMOVUPS      (SI)(CX*1), Y2
-	VSUBPS       Y2, Y1, Y1
-	VMOVUPS      -4(SI)(CX*1), Y3
-	VSUBPS       Y3, Y2, Y4
-	VMOVUPS      (DI)(CX*1), Y5
-	VSUBPS       Y2, Y5, Y6
-	VMOVUPS      (R8)(CX*1), Y7
-	VSUBPS       Y7, Y2, Y8
-	VMOVUPS      4(R9)(CX*1), Y9
-	VMOVUPS      (R9)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      -4(R9)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y12
-	VMOVUPS      (R10)(CX*1), Y13
-	VSUBPS       Y10, Y13, Y14
-	VMOVUPS      (R11)(CX*1), Y15
-	VSUBPS       Y15, Y10, Y13
-	VMAXPS       Y4, Y1, Y15
-	VMAXPS       Y8, Y6, Y10
-	VMAXPS       Y12, Y9, Y11
-	VMAXPS       Y13, Y14, Y5
-	VSUBPS       Y2, Y3, Y3
-	VADDPS       Y3, Y1, Y2
-	VMINPS       Y4, Y1, Y4
-	VMINPS       Y0, Y15, Y15
-	VMAXPS       Y15, Y4, Y4
-	VBROADCASTSS 4(BX), Y15
-	VMULPS       Y15, Y4, Y4
-	VMULPS       Y4, Y4, Y15
-	VMULPS       Y15, Y2, Y2
-	VMOVUPS      (SI)(CX*1), Y15
-	VMOVUPS      Y5, 16(SP)
-	VSUBPS       Y15, Y7, Y5
-	VADDPS       Y5, Y6, Y15
-	VMINPS       Y8, Y6, Y8
-	VMINPS       Y0, Y10, Y10
-	VMAXPS       Y10, Y8, Y8
-	VBROADCASTSS 8(BX), Y10
-	VMULPS       Y10, Y8, Y8
-	VMULPS       Y8, Y8, Y10
-	VMULPS       Y10, Y15, Y10
-	VADDPS       Y10, Y2, Y2
-	VMOVUPS      4(DI)(CX*1), Y10
-	VSUBPS       (DI)(CX*1), Y10, Y10
-	VSUBPS       Y1, Y10, Y10
-	VMOVUPS      -4(R8)(CX*1), Y15
-	VSUBPS       Y7, Y15, Y7
-	VSUBPS       Y3, Y7, Y7
-	VADDPS       Y7, Y10, Y7
-	VMULPS       Y8, Y4, Y4
-	VMULPS       Y4, Y7, Y4
-	VADDPS       Y4, Y2, Y2
+	VMOVUPS      4(SI)(CX*1), Y0
+	VMOVUPS      (SI)(CX*1), Y1
+	VSUBPS       Y1, Y0, Y0
+	VMOVUPS      -4(SI)(CX*1), Y2
+	VSUBPS       Y2, Y1, Y3
+	VMOVUPS      (DI)(CX*1), Y4
+	VSUBPS       Y1, Y4, Y5
+	VMOVUPS      (R8)(CX*1), Y6
+	VSUBPS       Y6, Y1, Y7
+	VMOVUPS      4(R9)(CX*1), Y8
+	VMOVUPS      (R9)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      -4(R9)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y11
+	VMOVUPS      (R10)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y13
+	VMOVUPS      (R11)(CX*1), Y14
+	VSUBPS       Y14, Y9, Y15
+	VMAXPS       Y3, Y0, Y12
+	VMAXPS       Y7, Y5, Y14
+	VMAXPS       Y11, Y8, Y9
+	VMAXPS       Y15, Y13, Y10
+	VSUBPS       Y1, Y2, Y2
+	VADDPS       Y2, Y0, Y4
+	VMINPS       Y3, Y0, Y3
+	VBROADCASTSS (BX), Y1
+	VMINPS       Y1, Y12, Y12
+	VMAXPS       Y12, Y3, Y3
+	VBROADCASTSS 4(BX), Y12
+	VMULPS       Y12, Y3, Y3
+	VMULPS       Y3, Y3, Y12
+	VMULPS       Y12, Y4, Y4
+	VMOVUPS      (SI)(CX*1), Y12
+	VSUBPS       Y12, Y6, Y1
+	VADDPS       Y1, Y5, Y12
+	VMINPS       Y7, Y5, Y7
+	VBROADCASTSS (BX), Y6
+	VMINPS       Y6, Y14, Y14
+	VMAXPS       Y14, Y7, Y7
+	VBROADCASTSS 8(BX), Y14
+	VMULPS       Y14, Y7, Y7
+	VMULPS       Y7, Y7, Y14
+	VMULPS       Y14, Y12, Y12
+	VADDPS       Y12, Y4, Y4
+	VMOVUPS      4(DI)(CX*1), Y12
+	VSUBPS       (DI)(CX*1), Y12, Y12
+	VSUBPS       Y0, Y12, Y12
+	VMOVUPS      -4(R8)(CX*1), Y14
+	VSUBPS       (R8)(CX*1), Y14, Y14
+	VSUBPS       Y2, Y14, Y14
+	VADDPS       Y14, Y12, Y12
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y3, Y12, Y3
+	VADDPS       Y3, Y4, Y3
 	VMOVUPS      4(R12)(CX*1), Y4
 	VMOVUPS      (R12)(CX*1), Y7
 	VSUBPS       Y7, Y4, Y4
-	VMOVUPS      -4(R9)(CX*1), Y8
-	VMOVUPS      (R9)(CX*1), Y10
-	VSUBPS       Y10, Y8, Y8
-	VADDPS       Y8, Y9, Y15
-	VMINPS       Y12, Y9, Y12
-	VMINPS       Y0, Y11, Y11
-	VMAXPS       Y11, Y12, Y11
-	VBROADCASTSS 4(BX), Y12
-	VMULPS       Y12, Y11, Y11
-	VMULPS       Y11, Y11, Y12
-	VMULPS       Y12, Y15, Y12
-	VMOVUPS      (R11)(CX*1), Y15
-	VSUBPS       Y10, Y15, Y7
-	VADDPS       Y7, Y14, Y10
-	VMINPS       Y13, Y14, Y13
-	VMOVUPS      16(SP), Y15
-	VMINPS       Y0, Y15, Y15
-	VMAXPS       Y15, Y13, Y13
+	VMOVUPS      -4(R9)(CX*1), Y12
+	VMOVUPS      (R9)(CX*1), Y14
+	VSUBPS       Y14, Y12, Y12
+	VADDPS       Y12, Y8, Y7
+	VMINPS       Y11, Y8, Y11
+	VMINPS       Y6, Y9, Y9
+	VMAXPS       Y9, Y11, Y9
+	VBROADCASTSS 4(BX), Y11
+	VMULPS       Y11, Y9, Y9
+	VMULPS       Y9, Y9, Y11
+	VMULPS       Y11, Y7, Y7
+	VMOVUPS      (R11)(CX*1), Y11
+	VSUBPS       Y14, Y11, Y6
+	VADDPS       Y6, Y13, Y14
+	VMINPS       Y15, Y13, Y15
+	VBROADCASTSS (BX), Y11
+	VMINPS       Y11, Y10, Y10
+	VMAXPS       Y10, Y15, Y10
 	VBROADCASTSS 8(BX), Y15
-	VMULPS       Y15, Y13, Y13
-	VMULPS       Y13, Y13, Y15
 	VMULPS       Y15, Y10, Y10
-	VADDPS       Y10, Y12, Y10
-	VMOVUPS      4(R10)(CX*1), Y12
-	VSUBPS       (R10)(CX*1), Y12, Y12
-	VSUBPS       Y9, Y12, Y12
+	VMULPS       Y10, Y10, Y15
+	VMULPS       Y15, Y14, Y14
+	VADDPS       Y14, Y7, Y7
+	VMOVUPS      4(R10)(CX*1), Y14
+	VSUBPS       (R10)(CX*1), Y14, Y14
+	VSUBPS       Y8, Y14, Y14
 	VMOVUPS      -4(R11)(CX*1), Y15
 	VSUBPS       (R11)(CX*1), Y15, Y15
-	VSUBPS       Y8, Y15, Y15
-	VADDPS       Y15, Y12, Y12
-	VMULPS       Y13, Y11, Y11
-	VMULPS       Y11, Y12, Y11
-	VADDPS       Y11, Y10, Y10
-	VMOVUPS      (R12)(CX*1), Y11
-	VMOVUPS      -4(R12)(CX*1), Y12
-	VSUBPS       Y12, Y11, Y13
-	VADDPS       Y10, Y2, Y2
-	VMOVUPS      (R13)(CX*1), Y10
-	VSUBPS       Y11, Y10, Y15
-	VSUBPS       Y11, Y12, Y12
-	VADDPS       Y12, Y4, Y10
-	VMINPS       Y13, Y4, Y11
-	VMAXPS       Y13, Y4, Y13
-	VMINPS       Y0, Y13, Y13
-	VMAXPS       Y13, Y11, Y11
-	VBROADCASTSS 4(BX), Y13
-	VMULPS       Y13, Y11, Y11
-	VMULPS       Y11, Y11, Y13
-	VMULPS       Y13, Y10, Y10
-	VMOVUPS      (R14)(CX*1), Y13
-	VMOVUPS      Y7, 48(SP)
-	VMOVUPS      (R12)(CX*1), Y7
-	VMOVUPS      Y14, 80(SP)
-	VSUBPS       Y7, Y13, Y14
-	VADDPS       Y14, Y15, Y7
-	VMOVUPS      Y14, 112(SP)
-	VMOVUPS      (R12)(CX*1), Y14
-	VMOVUPS      Y8, 144(SP)
-	VSUBPS       Y13, Y14, Y8
-	VMINPS       Y8, Y15, Y14
-	VMAXPS       Y8, Y15, Y8
-	VMINPS       Y0, Y8, Y8
-	VMAXPS       Y8, Y14, Y8
-	VBROADCASTSS 8(BX), Y14
-	VMULPS       Y14, Y8, Y8
-	VMULPS       Y8, Y8, Y14
+	VSUBPS       Y12, Y15, Y15
+	VADDPS       Y15, Y14, Y14
+	VMULPS       Y10, Y9, Y9
+	VMULPS       Y9, Y14, Y9
+	VADDPS       Y9, Y7, Y7
+	VMOVUPS      (R12)(CX*1), Y9
+	VMOVUPS      -4(R12)(CX*1), Y10
+	VSUBPS       Y10, Y9, Y14
+	VADDPS       Y7, Y3, Y3
+	VMOVUPS      (R13)(CX*1), Y7
+	VSUBPS       Y9, Y7, Y15
+	VSUBPS       Y9, Y10, Y10
+	VADDPS       Y10, Y4, Y7
+	VMINPS       Y14, Y4, Y9
+	VMAXPS       Y14, Y4, Y14
+	VMINPS       Y11, Y14, Y14
+	VMAXPS       Y14, Y9, Y9
+	VBROADCASTSS 4(BX), Y14
+	VMULPS       Y14, Y9, Y9
+	VMULPS       Y9, Y9, Y14
 	VMULPS       Y14, Y7, Y7
-	VADDPS       Y7, Y10, Y7
-	VMOVUPS      4(R13)(CX*1), Y10
-	VSUBPS       (R13)(CX*1), Y10, Y10
-	VSUBPS       Y4, Y10, Y10
-	VMOVUPS      -4(R14)(CX*1), Y14
-	VSUBPS       Y13, Y14, Y13
-	VSUBPS       Y12, Y13, Y13
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y8, Y11, Y8
-	VMULPS       Y8, Y10, Y8
-	VADDPS       Y8, Y7, Y7
-	VADDPS       Y7, Y2, Y2
-	VBROADCASTSS 12(BX), Y7
-	VMULPS       Y7, Y2, Y2
-	VPSLLD       $0x01, Y2, Y7
-	VPSRLD       $0x01, Y7, Y7
-	VBROADCASTSS 16(BX), Y8
-	VADDPS       Y7, Y8, Y7
-	VDIVPS       Y7, Y2, Y2
-	VBROADCASTSS 20(BX), Y7
-	VBROADCASTSS 24(BX), Y8
-	VCMPPS       $0x11, Y2, Y0, Y10
-	VBLENDVPS    Y10, Y7, Y8, Y10
-	VMULPS       Y10, Y1, Y1
-	VMAXPS       Y0, Y1, Y1
+	VMOVUPS      (R14)(CX*1), Y14
+	VMOVUPS      (R12)(CX*1), Y11
+	VMOVUPS      Y6, (BP)
+	VSUBPS       Y11, Y14, Y6
+	VADDPS       Y6, Y15, Y11
+	VMOVUPS      Y6, 32(BP)
+	VMOVUPS      (R12)(CX*1), Y6
+	VMOVUPS      Y13, 64(BP)
+	VSUBPS       Y14, Y6, Y13
+	VMINPS       Y13, Y15, Y6
+	VMAXPS       Y13, Y15, Y13
+	VBROADCASTSS (BX), Y14
+	VMINPS       Y14, Y13, Y13
+	VMAXPS       Y13, Y6, Y6
+	VBROADCASTSS 8(BX), Y13
+	VMULPS       Y13, Y6, Y6
+	VMULPS       Y6, Y6, Y13
+	VMULPS       Y13, Y11, Y11
+	VADDPS       Y11, Y7, Y7
+	VMOVUPS      4(R13)(CX*1), Y11
+	VSUBPS       (R13)(CX*1), Y11, Y11
+	VSUBPS       Y4, Y11, Y11
+	VMOVUPS      -4(R14)(CX*1), Y13
+	VSUBPS       (R14)(CX*1), Y13, Y13
+	VSUBPS       Y10, Y13, Y13
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y6, Y9, Y6
+	VMULPS       Y6, Y11, Y6
+	VADDPS       Y6, Y7, Y6
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSS 12(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VPSLLD       $0x01, Y3, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VBROADCASTSS 16(BX), Y7
+	VADDPS       Y6, Y7, Y6
+	VDIVPS       Y6, Y3, Y3
+	VBROADCASTSS 20(BX), Y6
+	VBROADCASTSS 24(BX), Y7
+	VCMPPS       $0x11, Y3, Y14, Y9
+	VBLENDVPS    Y9, Y6, Y7, Y9
+	VMULPS       Y9, Y0, Y0
+	VMAXPS       Y14, Y0, Y0
+	VMULPS       Y0, Y0, Y0
+	VMULPS       Y9, Y2, Y2
+	VMAXPS       Y14, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VADDPS       Y2, Y0, Y0
+	VBROADCASTSS 28(BX), Y2
+	VBROADCASTSS 32(BX), Y6
+	VCMPPS       $0x11, Y3, Y14, Y7
+	VBLENDVPS    Y7, Y2, Y6, Y7
+	VMULPS       Y7, Y5, Y2
+	VMAXPS       Y14, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y7, Y1, Y1
+	VMAXPS       Y14, Y1, Y1
 	VMULPS       Y1, Y1, Y1
-	VMULPS       Y10, Y3, Y3
-	VMAXPS       Y0, Y3, Y3
+	VADDPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VSQRTPS      Y0, Y0
+	VBROADCASTSS 36(BX), Y1
+	VMULPS       Y1, Y3, Y1
+	VMULPS       Y1, Y0, Y0
+	VMOVUPS      (SI)(CX*1), Y2
+	VSUBPS       Y0, Y2, Y0
+	VMULPS       Y9, Y8, Y2
+	VMAXPS       Y14, Y2, Y2
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y9, Y12, Y3
+	VMAXPS       Y14, Y3, Y3
 	VMULPS       Y3, Y3, Y3
-	VADDPS       Y3, Y1, Y1
-	VBROADCASTSS 28(BX), Y3
-	VBROADCASTSS 32(BX), Y7
-	VCMPPS       $0x11, Y2, Y0, Y8
-	VBLENDVPS    Y8, Y3, Y7, Y8
-	VMULPS       Y8, Y6, Y3
-	VMAXPS       Y0, Y3, Y3
+	VADDPS       Y3, Y2, Y2
+	VMOVUPS      64(BP), Y3
+	VMULPS       Y7, Y3, Y3
+	VMOVUPS      (BP), Y5
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y9, Y4, Y4
+	VMULPS       Y9, Y10, Y6
+	VMULPS       Y7, Y15, Y8
+	VMOVUPS      32(BP), Y9
+	VMULPS       Y7, Y9, Y7
+	VMAXPS       Y14, Y3, Y3
+	VMAXPS       Y14, Y5, Y5
+	VMAXPS       Y14, Y4, Y4
+	VMAXPS       Y14, Y6, Y6
+	VMAXPS       Y14, Y8, Y8
+	VMAXPS       Y14, Y7, Y7
 	VMULPS       Y3, Y3, Y3
-	VMULPS       Y8, Y5, Y5
-	VMAXPS       Y0, Y5, Y5
 	VMULPS       Y5, Y5, Y5
-	VADDPS       Y5, Y3, Y3
-	VADDPS       Y3, Y1, Y1
-	VSQRTPS      Y1, Y1
-	VBROADCASTSS 36(BX), Y3
-	VMULPS       Y3, Y2, Y2
-	VMULPS       Y2, Y1, Y1
-	VMOVUPS      (SI)(CX*1), Y3
-	VSUBPS       Y1, Y3, Y1
-	VMULPS       Y10, Y9, Y3
-	VMAXPS       Y0, Y3, Y3
-	VMULPS       Y3, Y3, Y3
-	VMOVUPS      144(SP), Y5
-	VMULPS       Y10, Y5, Y5
-	VMAXPS       Y0, Y5, Y5
-	VMULPS       Y5, Y5, Y5
-	VADDPS       Y5, Y3, Y3
-	VMOVUPS      80(SP), Y5
-	VMULPS       Y8, Y5, Y5
-	VMOVUPS      48(SP), Y6
-	VMULPS       Y8, Y6, Y6
-	VMULPS       Y10, Y4, Y4
-	VMULPS       Y10, Y12, Y7
-	VMULPS       Y8, Y15, Y9
-	VMOVUPS      112(SP), Y10
-	VMULPS       Y8, Y10, Y8
-	VMAXPS       Y0, Y5, Y5
-	VMAXPS       Y0, Y6, Y6
-	VMAXPS       Y0, Y4, Y4
-	VMAXPS       Y0, Y7, Y7
-	VMAXPS       Y0, Y9, Y9
-	VMAXPS       Y0, Y8, Y8
-	VMULPS       Y5, Y5, Y5
-	VMULPS       Y6, Y6, Y6
 	VMULPS       Y4, Y4, Y4
-	VMULPS       Y7, Y7, Y7
-	VMULPS       Y9, Y9, Y9
+	VMULPS       Y6, Y6, Y6
 	VMULPS       Y8, Y8, Y8
-	VADDPS       Y6, Y5, Y5
-	VADDPS       Y7, Y4, Y4
-	VADDPS       Y8, Y9, Y6
+	VMULPS       Y7, Y7, Y7
 	VADDPS       Y5, Y3, Y3
 	VADDPS       Y6, Y4, Y4
+	VADDPS       Y7, Y8, Y5
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y5, Y4, Y3
+	VSQRTPS      Y2, Y2
 	VSQRTPS      Y3, Y3
-	VSQRTPS      Y4, Y4
-	VMULPS       Y2, Y3, Y3
-	VMULPS       Y2, Y4, Y2
-	VMOVUPS      (R9)(CX*1), Y4
-	VSUBPS       Y3, Y4, Y3
-	VMOVUPS      (R12)(CX*1), Y4
-	VSUBPS       Y2, Y4, Y2
-	VMOVUPS      Y1, (R15)(CX*1)
+	VMULPS       Y1, Y2, Y2
+	VMULPS       Y1, Y3, Y1
+	VMOVUPS      (R9)(CX*1), Y3
+	VSUBPS       Y2, Y3, Y2
+	VMOVUPS      (R12)(CX*1), Y3
+	VSUBPS       Y1, Y3, Y1
+	VMOVUPS      Y0, (R15)(CX*1)
 	MOVQ         (SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
-	MOVQ         8(SP), AX
 	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -27043,7 +25682,9 @@ loop:
 
 // func avx2C49D1392(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2C49D1392(SB), $48-88
+TEXT ·avx2C49D1392(SB), $80-88
+	LEAQ         48(SP), BP
+	ANDQ         $-32, BP
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -27125,7 +25766,7 @@ loop:
 	VMOVUPS      (R14)(CX*1), Y15
 	VSUBPS       Y2, Y15, Y15
 	VADDPS       Y15, Y13, Y2
-	VMOVUPS      Y15, 16(SP)
+	VMOVUPS      Y15, (BP)
 	VBROADCASTSS 8(BX), Y15
 	VMULPS       Y15, Y2, Y2
 	VADDPS       Y2, Y7, Y2
@@ -27179,7 +25820,7 @@ loop:
 	VMULPS       Y11, Y12, Y6
 	VMULPS       Y11, Y14, Y8
 	VMULPS       Y7, Y13, Y9
-	VMOVUPS      16(SP), Y10
+	VMOVUPS      (BP), Y10
 	VMULPS       Y7, Y10, Y7
 	VMAXPS       Y0, Y4, Y4
 	VMAXPS       Y0, Y5, Y5
@@ -27218,7 +25859,9 @@ loop:
 
 // func avx220916D4F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx220916D4F(SB), $48-88
+TEXT ·avx220916D4F(SB), $80-88
+	LEAQ         48(SP), BP
+	ANDQ         $-32, BP
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -27300,7 +25943,7 @@ loop:
 	VMOVUPS      (R14)(CX*1), Y15
 	VSUBPS       Y2, Y15, Y15
 	VADDPS       Y15, Y13, Y2
-	VMOVUPS      Y15, 16(SP)
+	VMOVUPS      Y15, (BP)
 	VBROADCASTSS 8(BX), Y15
 	VMULPS       Y15, Y2, Y2
 	VADDPS       Y2, Y7, Y2
@@ -27352,7 +25995,7 @@ loop:
 	VMULPS       Y15, Y12, Y6
 	VMULPS       Y15, Y14, Y7
 	VMULPS       Y11, Y13, Y8
-	VMOVUPS      16(SP), Y9
+	VMOVUPS      (BP), Y9
 	VMULPS       Y11, Y9, Y9
 	VMAXPS       Y0, Y4, Y4
 	VMAXPS       Y0, Y5, Y5

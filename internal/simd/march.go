@@ -145,6 +145,7 @@ func (m *marcher) march() {
 			m.load(i, tick+input.lead)
 		}
 		m.lookAhead(tick)
+		m.touchAhead(tick)
 		m.compute(tick)
 		turn(m.rows, m.wraps, m.stride)
 		if tick < 0 {

@@ -131,7 +131,7 @@ func (p *plan) shareOut(grid engine.Grid, threads int) {
 	for bands := 1; bands <= min(n, 4*p.threads); bands++ {
 		p.cut(grid, p.marching, ceilDiv(n, bands))
 		// On a busy machine one thread falls behind, by a share of a tile.
-		const lag = 0.25
+		const lag = 0.1
 		if cost := p.cost() + lag*p.tileCost(); cost < least {
 			best, least = bands, cost
 		}

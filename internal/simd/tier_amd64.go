@@ -40,6 +40,11 @@ func floatMode() uint32
 
 func restoreFloatMode(mode uint32)
 
+// touchPages prefetches a sample from each page of a row that is not empty.
+//
+//go:noescape
+func touchPages(row []float32)
+
 // emitAVX2 is emitPortable for a positive multiple of 16 samples.
 //
 //go:noescape

@@ -46,3 +46,17 @@ loop:
 	MOVL         AX, ret+32(FP)
 	VZEROUPPER
 	RET
+
+// func touchPages(row []float32)
+TEXT ·touchPages(SB), NOSPLIT, $0-24
+	MOVQ row_base+0(FP), AX
+	MOVQ row_len+8(FP), CX
+	LEAQ -4(AX)(CX*4), CX
+
+page:
+	PREFETCHT1 (AX)
+	ANDQ       $-4096, AX
+	ADDQ       $4096, AX
+	CMPQ       AX, CX
+	JLS        page
+	RET

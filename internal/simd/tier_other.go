@@ -8,3 +8,5 @@ func vectorTiers() []*Tier { return nil }
 func flushSubnormals() uint32 { return 0 }
 
 func restoreFloatMode(uint32) {}
+
+func touchPages([]float32) {}

@@ -137,6 +137,37 @@ func (m *marcher) lookAhead(tick int) {
 	}
 }
 
+// touchedRows is how many rows of a picture have their pages touched together.
+const touchedRows = 16
+
+// touchAhead has the processor look up the pages of the coming layers side by side. One at
+// a time, each look-up would stall a kernel, in a virtual machine for hundreds of cycles.
+func (m *marcher) touchAhead(tick int) {
+	layers := 1
+	if m.marching == 1 {
+		layers = touchedRows
+	}
+	if (tick-m.firstTick)%layers != 0 {
+		return
+	}
+	for i, input := range m.inputs {
+		if input.need.Needed {
+			m.touch(m.from[i*m.step.Groups+m.group], tick+input.lead+1, layers)
+		}
+	}
+	for i := 0; i < len(m.outputs) && !m.inPlace; i++ {
+		m.touch(m.to[i*m.step.Groups+m.group], tick+1, layers)
+	}
+}
+
+func (m *marcher) touch(plane []float32, first, layers int) {
+	for layer := max(first, 0); layer < min(first+layers, m.size[m.marching]); layer++ {
+		for row, end := m.rowRange(stencil.Extent{}); row < end; row++ {
+			touchPages(m.planeRow(plane, layer, row)[m.start[0]:][:m.size[0]])
+		}
+	}
+}
+
 // paint fills a pattern for the tile.
 func (m *marcher) paint(p pattern) {
 	if !p.need.Needed {

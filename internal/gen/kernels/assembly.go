@@ -19,6 +19,7 @@ import (
 // The loop counts position up to zero, from the ends of the rows.
 var (
 	position, scalarsBase, aheadEnd, spare = reg.RCX, reg.RBX, reg.RDX, reg.RAX
+	spillBase                              = reg.RBP
 	rowRegisters                           = []reg.Register{reg.RSI, reg.RDI, reg.R8, reg.R9, reg.R10, reg.R11, reg.R12, reg.R13, reg.R14, reg.R15}
 )
 
@@ -52,10 +53,7 @@ func writeAssembly(c *build.Context, set instructionSet, k namedKernel) {
 	c.Function(k.name(set.name))
 	c.Attributes(attr.NOSPLIT)
 	c.SignatureExpr("func" + signature)
-	if frame := l.rowSlots()*8 + len(l.spilled)*set.bytes; frame > 0 {
-		c.Attributes(0)
-		c.AllocLocal(frame)
-	}
+	l.openFrame(c)
 	c.Load(c.Param("n"), position)
 	c.Load(c.Param("arena").Base(), aheadEnd)
 	c.LEAQ(operand.Mem{Base: aheadEnd, Index: position, Scale: 4}, aheadEnd)
@@ -94,17 +92,16 @@ func writeAssembly(c *build.Context, set instructionSet, k namedKernel) {
 // widestLoop takes several vectors at a time where one long chain of operations
 // would leave the processor waiting, unless they crowd each other out of the registers.
 func widestLoop(k namedKernel, set instructionSet) *loop {
-	const longChain, crowded = 60, 1.3
-	single := bestLoop(unroll(&k.Kernel, set, 1), set)
+	const longChain, fewSpills = 30, 4
 	for vectors := set.unroll; vectors > 1 && k.effort == unrolledStages && slices.Max(cyclesToEnd(&k.Kernel)) > longChain; vectors /= 2 {
-		if wide := bestLoop(unroll(&k.Kernel, set, vectors), set); float64(len(wide.code)) < crowded*float64(vectors*len(single.code)) {
+		if wide := bestLoop(unroll(&k.Kernel, set, vectors), set); len(wide.spilled) <= fewSpills {
 			return wide
 		}
 	}
-	return single
+	return bestLoop(unroll(&k.Kernel, set, 1), set)
 }
 
-// bestLoop tries each count of pinned scalars, the most used first, and takes the shortest body.
+// bestLoop tries each count of pinned scalars, the most used first, and takes the cheapest body.
 func bestLoop(k *unrolled, set instructionSet) *loop {
 	var scalars, carried []int
 	uses := countUses(&k.Kernel)
@@ -119,6 +116,9 @@ func bestLoop(k *unrolled, set instructionSet) *loop {
 	const leastFree = 6
 	registers := set.registers - len(carried)
 	tasks := order(&k.Kernel, registers*3/4)
+	if k.vectors > 1 {
+		tasks = stagger(k, set)
+	}
 	var best *loop
 	for pinned := range min(len(scalars), registers-leastFree) + 1 {
 		l := &loop{unrolled: k, set: set, tasks: tasks, carried: carried, pinned: pinned, spilled: map[int]int{}, inSpare: -1}
@@ -126,12 +126,15 @@ func bestLoop(k *unrolled, set instructionSet) *loop {
 		for l.now = range tasks {
 			l.perform(tasks[l.now])
 		}
-		if best == nil || len(l.code) <= len(best.code) {
+		if best == nil || l.cost() <= best.cost() {
 			best = l
 		}
 	}
 	return best
 }
+
+// cost counts instructions. A spill's store and its wait cost more than the load of a scalar.
+func (l *loop) cost() int { return len(l.code) + 2*len(l.spilled) }
 
 func (l *loop) perform(t task) {
 	if t.result >= 0 {
@@ -247,11 +250,25 @@ func (l *loop) row(row, shift int) operand.Mem {
 	return address
 }
 
-// The frame holds the ends of the further rows, and then the spilled values.
+// openFrame makes room for the ends of the further rows, and then for the spilled values. Go aligns
+// a frame to 8 bytes only, and a slot that happens to straddle two pages costs a kernel a fifth of its speed.
+func (l *loop) openFrame(c *build.Context) {
+	if l.rowSlots()+len(l.spilled) == 0 {
+		return
+	}
+	c.Attributes(0)
+	c.AllocLocal(l.rowSlots() * 8)
+	if len(l.spilled) > 0 {
+		c.AllocLocal((len(l.spilled) + 1) * l.set.bytes)
+		c.LEAQ(operand.NewStackAddr(l.rowSlots()*8+l.set.bytes), spillBase)
+		c.ANDQ(operand.I32(-l.set.bytes), spillBase)
+	}
+}
+
 func rowSlot(row int) operand.Mem { return operand.NewStackAddr(8 * (row - len(rowRegisters))) }
 
 func (l *loop) rowSlots() int { return max(l.Rows+l.written-len(rowRegisters), 0) }
 
 func (l *loop) spillSlot(value int) operand.Mem {
-	return operand.NewStackAddr(8*l.rowSlots() + l.set.bytes*l.spilled[value])
+	return operand.Mem{Base: spillBase, Disp: l.set.bytes * l.spilled[value]}
 }

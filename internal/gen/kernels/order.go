@@ -95,3 +95,39 @@ func order(k *kernel.Kernel, room int) []task {
 	}
 	return tasks
 }
+
+// stagger starts each vector some cycles after the one before, and does everything as late as it can. So the
+// loads of one, the chains of another and the stores of a third overlap, where in step they would take turns.
+func stagger(k *unrolled, set instructionSet) []task {
+	const delay = 8
+	toEnd := cyclesToEnd(&k.Kernel)
+	var tasks []task
+	cycle := map[task]int{}
+	// A result may overwrite a row, so a vector's stores wait until the samples under them have been read.
+	storable := make([]int, k.vectors)
+	for i, in := range k.Instructions {
+		if isLeaf(in) {
+			continue
+		}
+		t := task{i, -1}
+		tasks, cycle[t] = append(tasks, t), delay*k.vectorOf[i]-toEnd[i]
+		for _, arg := range in.Args {
+			if earlier, computed := cycle[task{arg, -1}]; computed {
+				cycle[t] = max(cycle[t], earlier)
+			}
+		}
+		for _, arg := range in.Args {
+			for vector := range storable {
+				if tap := k.Instructions[arg]; tap.Op == stencil.Tap && tap.Shift < (vector+1)*set.lanes() {
+					storable[vector] = max(storable[vector], cycle[t])
+				}
+			}
+		}
+	}
+	for result, instruction := range k.Results {
+		t, vector := task{instruction, result}, result/k.written
+		tasks, cycle[t] = append(tasks, t), max(delay*vector, storable[vector])
+	}
+	slices.SortStableFunc(tasks, func(a, b task) int { return cycle[a] - cycle[b] })
+	return tasks
+}

@@ -14,12 +14,14 @@ type unrolled struct {
 	kernel.Kernel
 	// written counts the rows that the results go to, vector after vector.
 	written, vectors int
+	// vectorOf gives the vector that each instruction serves.
+	vectorOf []int
 }
 
 func unroll(k *kernel.Kernel, set instructionSet, vectors int) *unrolled {
 	u := &unrolled{Kernel: kernel.Kernel{Rows: k.Rows}, written: len(k.Results), vectors: vectors}
-	add := func(in kernel.Instruction) int {
-		u.Instructions = append(u.Instructions, in)
+	add := func(in kernel.Instruction, vector int) int {
+		u.Instructions, u.vectorOf = append(u.Instructions, in), append(u.vectorOf, vector)
 		return len(u.Instructions) - 1
 	}
 	copies := make([][]int, len(k.Instructions))
@@ -39,10 +41,10 @@ func unroll(k *kernel.Kernel, set instructionSet, vectors int) *unrolled {
 			case in.Op == kernel.Previous && vector > 0:
 				in.Args = append(in.Args, copies[original.Args[0]][vector-1])
 			}
-			copies[i] = append(copies[i], add(in))
+			copies[i] = append(copies[i], add(in, vector))
 		}
 		if original.Op == kernel.Previous {
-			add(kernel.Instruction{Op: keep, Args: []int{copies[original.Args[0]][vectors-1], copies[i][0]}})
+			add(kernel.Instruction{Op: keep, Args: []int{copies[original.Args[0]][vectors-1], copies[i][0]}}, vectors-1)
 		}
 	}
 	for vector := range vectors {
