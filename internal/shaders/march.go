@@ -119,8 +119,8 @@ func roomFor(target Target, axes int) marchRoom {
 		room.threads = [3]int{16, 4, 1}
 	}
 	if target.Software {
-		// A CPU spills cheaply, but slows once the loop outgrows its instruction cache.
-		room = marchRoom{operations: 3200, carried: 640, loaded: 480, length: 128, threads: [3]int{8, 1, 1}}
+		// A CPU spills cheaply. A longer loop than this gains nothing more, and is slow to compile.
+		room = marchRoom{operations: 5200, carried: 640, loaded: 480, length: 128, threads: [3]int{8, 1, 1}}
 	}
 	if axes == 1 {
 		room.length = 1
