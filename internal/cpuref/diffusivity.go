@@ -10,7 +10,7 @@ import (
 func diffusivity(kind engine.Diffusivity, q float32) float32 {
 	switch kind {
 	case engine.Exponential:
-		return expMinus(q)
+		return exp2Minus(q) // EdgeStop.Gain has changed the base.
 	case engine.Charbonnier:
 		return 1 / sqrt(1+q)
 	case engine.Tukey:
@@ -19,17 +19,17 @@ func diffusivity(kind engine.Diffusivity, q float32) float32 {
 		if q == 0 {
 			return 1
 		}
-		return 1 - expMinus(engine.WeickertConstant/square(square(q)))
+		return 1 - exp2Minus(engine.WeickertConstant*math.Log2E/square(square(q)))
 	default:
 		return 1 / (1 + q) // Weickert and Benhamouda 1997, 4
 	}
 }
 
-// expMinus is exp(−q) for q ≥ 0, as 2^n·2^f with n whole.
-func expMinus(q float32) float32 {
-	t := mul(min(q, engine.ExpCutoff), -math.Log2E)
+// exp2Minus is 2^−t for t ≥ 0, as 1/(2^f·2^n) with n whole.
+func exp2Minus(t float32) float32 {
+	t = min(t, engine.Exp2Cutoff)
 	n := math.RoundToEven(float64(t))
 	f := t - float32(n)
 	even, odd := square(f)+engine.Exp2Constant, mul(f, engine.Exp2Slope)
-	return float32(math.Ldexp(float64((even+odd)/(even-odd)), int(n)))
+	return (even - odd) / float32(math.Ldexp(float64(even+odd), int(n)))
 }

@@ -1,6 +1,10 @@
 package cpuref
 
-import "github.com/pdefilter/pdefilter/internal/engine"
+import (
+	"math"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+)
 
 // tensor is a symmetric 2x2 matrix J at each point, as Jxx − Jyy, 2·Jxy and Jxx + Jyy.
 type tensor struct {
@@ -71,7 +75,7 @@ func tensorDiffusion(s *engine.TensorDiffusion, u []plane, step int) []plane {
 func eigenDiffusivities(s *engine.TensorDiffusion, trace, gap float32) (across, along float32) {
 	switch s.Model {
 	case engine.CoherenceEnhancing:
-		return float32(s.Floor), float32(s.Floor) + mul(expMinus(1/square(gap)), float32(1-s.Floor))
+		return float32(s.Floor), float32(s.Floor) + mul(exp2Minus(math.Log2E/square(gap)), float32(1-s.Floor))
 	case engine.DetailKeeping:
 		return 2 / max(trace+gap, 2), 2 * engine.AlongLeeway / max(trace-gap, 2*engine.AlongLeeway)
 	default:

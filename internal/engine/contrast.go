@@ -20,8 +20,8 @@ const (
 // WeickertConstant puts the largest flux of the Weickert diffusivity at s = λ.
 const WeickertConstant = 3.31488
 
-// ExpCutoff bounds the argument of exp(−q), so that the result stays a normal float32.
-const ExpCutoff = 80
+// Exp2Cutoff bounds t in 2^−t, so that the result stays a normal float32.
+const Exp2Cutoff = 115
 
 // With p(f) = f² + Exp2Constant + Exp2Slope·f, p(f)/p(−f) is 2^f within 6e-7 for |f| ≤ 1/2: a minimax fit of Padé's form.
 // It takes six operations, where a plain polynomial that is as close takes a chain of ten.
@@ -69,8 +69,13 @@ type EdgeStop struct {
 }
 
 // Gain scales a contrast so that its squares, summed over the coupled channels, give q.
+// For Exponential they give q·log₂e, which spares each sample the change of base.
 func (e EdgeStop) Gain() float64 {
-	return min(1/(e.Lambda*math.Sqrt(float64(e.Coupling))), unbounded)
+	divisor := float64(e.Coupling)
+	if e.Diffusivity == Exponential {
+		divisor *= math.Ln2
+	}
+	return min(1/(e.Lambda*math.Sqrt(divisor)), unbounded)
 }
 
 // edgeStop settles those parameters. squared gives one channel's squared contrast.

@@ -1,6 +1,10 @@
 package scheme
 
-import "github.com/pdefilter/pdefilter/internal/engine"
+import (
+	"math"
+
+	"github.com/pdefilter/pdefilter/internal/engine"
+)
 
 // structureTensor gives Jxx − Jyy, 2·Jxy and, if asked for, Jxx + Jyy, summed over the channels and smoothed.
 func structureTensor(b builder, v []expr, gradient func(v expr) (x, y expr), integration engine.Smoothing, withTrace bool) []expr {
@@ -62,7 +66,7 @@ func eigenDiffusivities(b builder, s *engine.TensorDiffusion, tensor []expr, gap
 	switch s.Model {
 	case engine.CoherenceEnhancing:
 		floor := b.Param(float32(s.Floor))
-		return floor, floor.Add(expMinus(b, one.Div(gap.Square())).Mul(b.Param(float32(1 - s.Floor)))).Cut()
+		return floor, floor.Add(exp2Minus(b, b.Const(math.Log2E).Div(gap.Square())).Mul(b.Param(float32(1 - s.Floor)))).Cut()
 	case engine.DetailKeeping:
 		limited := func(twiceMu expr, leeway float32) expr {
 			return b.Const(2 * leeway).Div(twiceMu.Max(b.Const(2 * leeway))).Cut()

@@ -29,7 +29,7 @@ var avx2Kernels = [...]rowKernel{
 	avx25F081A8F,
 	avx2E429CE8C,
 	avx292B1EF3B,
-	avx2752EA356,
+	avx26956EE68,
 	avx294DD140D,
 	avx21B75FF5A,
 	avx2C925A82F,
@@ -54,7 +54,7 @@ var avx2Kernels = [...]rowKernel{
 	avx21ADBB45A,
 	avx2843FE119,
 	avx237A95E6A,
-	avx2E0CB7140,
+	avx21A49BF48,
 	avx2289F05C8,
 	avx2C361DB98,
 	avx2DCCEFA78,
@@ -117,7 +117,7 @@ var avx2Kernels = [...]rowKernel{
 	avx2E916D189,
 	avx2B3DCF044,
 	avx219393304,
-	avx238A7CD8E,
+	avx2CA196315,
 	avx24F577536,
 	avx27D69DF0C,
 	avx23E90A076,
@@ -188,9 +188,9 @@ var avx2Kernels = [...]rowKernel{
 	avx2B84F15B7,
 	avx22FD3FA1B,
 	avx239220976,
-	avx2B143D1BD,
+	avx21348CEBF,
 	avx2662CF73D,
-	avx29FD13FBA,
+	avx248043BE9,
 	avx20032747A,
 	avx2301021F4,
 	avx27E26DD43,
@@ -212,7 +212,7 @@ var avx2Kernels = [...]rowKernel{
 	avx2970A38CF,
 	avx230A39D63,
 	avx270C3650C,
-	avx2A74D0164,
+	avx2F762DE2B,
 	avx2F1960956,
 	avx2B05F9753,
 	avx21211F495,
@@ -220,9 +220,9 @@ var avx2Kernels = [...]rowKernel{
 	avx212218C79,
 	avx23E25138F,
 	avx2E164F459,
-	avx2CA441821,
+	avx29D68B8F2,
 	avx2E1E0E251,
-	avx271972E7C,
+	avx2AC087634,
 	avx29035BCAA,
 	avx270F2B214,
 	avx2E1EFAC4C,
@@ -238,14 +238,14 @@ var avx2Kernels = [...]rowKernel{
 	avx28DBD0110,
 	avx2252AD4C5,
 	avx2400ECB02,
-	avx26F9012DA,
+	avx25632BA28,
 	avx23414F8C9,
 	avx265C40F4E,
 	avx2254BD927,
 	avx249264A59,
-	avx28D165CFE,
+	avx21E56CAE5,
 	avx2B14BECBF,
-	avx21971E5CA,
+	avx26D1BD8CF,
 	avx224E40FDD,
 	avx2785F28DF,
 	avx27B78B1C8,
@@ -265,21 +265,21 @@ var avx2Kernels = [...]rowKernel{
 	avx23205BA2E,
 	avx22A2FB3E2,
 	avx24BA242FB,
-	avx25B381352,
+	avx2C4941859,
 	avx206646846,
 	avx2A62AF58B,
-	avx2F9DAF8E2,
+	avx21F5227C0,
 	avx2DBED2156,
-	avx2C9F0E811,
+	avx26D44B36E,
 	avx2A7B37E3B,
 	avx2CF5F055D,
-	avx2D5B781E6,
+	avx2D5734B7E,
 	avx282D8F44B,
-	avx2C9E48837,
-	avx2DADFA079,
+	avx2011C0E00,
+	avx229BA4B41,
 	avx25BE956DA,
 	avx2A2C9CC50,
-	avx2AF2D17D9,
+	avx2617C20F4,
 	avx2A20F9E2D,
 	avx245B746CC,
 	avx2D030E693,
@@ -288,25 +288,25 @@ var avx2Kernels = [...]rowKernel{
 	avx267E9ADC5,
 	avx2160D9AFA,
 	avx2032549BD,
-	avx2258F1481,
+	avx29BF097C5,
 	avx29D875957,
 	avx2F2D44BDC,
-	avx27A404371,
+	avx239BF639E,
 	avx251E033E8,
-	avx2660C9D9C,
+	avx283F2C5F1,
 	avx27A2E0435,
 	avx2AFB94B88,
 	avx2C6DE1210,
-	avx23F92648A,
+	avx25D8AAA87,
 	avx2D204D20A,
 	avx238BA67D5,
-	avx208D4EC9C,
+	avx27C01BF17,
 	avx29A15BB28,
 	avx235508761,
-	avx28CC6329F,
+	avx2121AB1A4,
 	avx2C7013D49,
 	avx2CDBA2414,
-	avx27BDCBCFA,
+	avx22C0041BA,
 	avx2078FCF10,
 	avx2DBC816BA,
 	avx2C49D1392,
@@ -394,7 +394,7 @@ func avx2E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx292B1EF3B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2752EA356(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx26956EE68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx294DD140D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -469,7 +469,7 @@ func avx2843FE119(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx237A95E6A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2E0CB7140(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx21A49BF48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2289F05C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -658,7 +658,7 @@ func avx2B3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx238A7CD8E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2CA196315(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx24F577536(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -871,13 +871,13 @@ func avx22FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx239220976(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2B143D1BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx21348CEBF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2662CF73D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx29FD13FBA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx248043BE9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx20032747A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -943,7 +943,7 @@ func avx230A39D63(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx270C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2A74D0164(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2F762DE2B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2F1960956(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -967,13 +967,13 @@ func avx23E25138F(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2E164F459(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2CA441821(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx29D68B8F2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2E1E0E251(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx271972E7C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2AC087634(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx29035BCAA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1021,7 +1021,7 @@ func avx2252AD4C5(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx26F9012DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx25632BA28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx23414F8C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1036,13 +1036,13 @@ func avx2254BD927(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx249264A59(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx28D165CFE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx21E56CAE5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2B14BECBF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx21971E5CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx26D1BD8CF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx224E40FDD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1102,7 +1102,7 @@ func avx22A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx24BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx25B381352(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2C4941859(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx206646846(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1111,13 +1111,13 @@ func avx206646846(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2A62AF58B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2F9DAF8E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx21F5227C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2DBED2156(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2C9F0E811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx26D44B36E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2A7B37E3B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1126,16 +1126,16 @@ func avx2A7B37E3B(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2CF5F055D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2D5B781E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2D5734B7E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx282D8F44B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2C9E48837(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2011C0E00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2DADFA079(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx229BA4B41(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx25BE956DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1144,7 +1144,7 @@ func avx25BE956DA(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2A2C9CC50(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2AF2D17D9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2617C20F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2A20F9E2D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1171,7 +1171,7 @@ func avx2160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2032549BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2258F1481(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx29BF097C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx29D875957(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1180,13 +1180,13 @@ func avx29D875957(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2F2D44BDC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx27A404371(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx239BF639E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx251E033E8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2660C9D9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx283F2C5F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx27A2E0435(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1198,7 +1198,7 @@ func avx2AFB94B88(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2C6DE1210(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx23F92648A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx25D8AAA87(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1207,7 +1207,7 @@ func avx2D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx238BA67D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx208D4EC9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx27C01BF17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx29A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1216,7 +1216,7 @@ func avx29A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx235508761(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx28CC6329F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2121AB1A4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2C7013D49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1225,7 +1225,7 @@ func avx2C7013D49(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2CDBA2414(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx27BDCBCFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx22C0041BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2078FCF10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1272,7 +1272,7 @@ var avx512Kernels = [...]rowKernel{
 	avx5125F081A8F,
 	avx512E429CE8C,
 	avx51292B1EF3B,
-	avx512752EA356,
+	avx5126956EE68,
 	avx51294DD140D,
 	avx5121B75FF5A,
 	avx512C925A82F,
@@ -1297,7 +1297,7 @@ var avx512Kernels = [...]rowKernel{
 	avx5121ADBB45A,
 	avx512843FE119,
 	avx51237A95E6A,
-	avx512E0CB7140,
+	avx5121A49BF48,
 	avx512289F05C8,
 	avx512C361DB98,
 	avx512DCCEFA78,
@@ -1360,7 +1360,7 @@ var avx512Kernels = [...]rowKernel{
 	avx512E916D189,
 	avx512B3DCF044,
 	avx51219393304,
-	avx51238A7CD8E,
+	avx512CA196315,
 	avx5124F577536,
 	avx5127D69DF0C,
 	avx5123E90A076,
@@ -1431,9 +1431,9 @@ var avx512Kernels = [...]rowKernel{
 	avx512B84F15B7,
 	avx5122FD3FA1B,
 	avx51239220976,
-	avx512B143D1BD,
+	avx5121348CEBF,
 	avx512662CF73D,
-	avx5129FD13FBA,
+	avx51248043BE9,
 	avx5120032747A,
 	avx512301021F4,
 	avx5127E26DD43,
@@ -1455,7 +1455,7 @@ var avx512Kernels = [...]rowKernel{
 	avx512970A38CF,
 	avx51230A39D63,
 	avx51270C3650C,
-	avx512A74D0164,
+	avx512F762DE2B,
 	avx512F1960956,
 	avx512B05F9753,
 	avx5121211F495,
@@ -1463,9 +1463,9 @@ var avx512Kernels = [...]rowKernel{
 	avx51212218C79,
 	avx5123E25138F,
 	avx512E164F459,
-	avx512CA441821,
+	avx5129D68B8F2,
 	avx512E1E0E251,
-	avx51271972E7C,
+	avx512AC087634,
 	avx5129035BCAA,
 	avx51270F2B214,
 	avx512E1EFAC4C,
@@ -1481,14 +1481,14 @@ var avx512Kernels = [...]rowKernel{
 	avx5128DBD0110,
 	avx512252AD4C5,
 	avx512400ECB02,
-	avx5126F9012DA,
+	avx5125632BA28,
 	avx5123414F8C9,
 	avx51265C40F4E,
 	avx512254BD927,
 	avx51249264A59,
-	avx5128D165CFE,
+	avx5121E56CAE5,
 	avx512B14BECBF,
-	avx5121971E5CA,
+	avx5126D1BD8CF,
 	avx51224E40FDD,
 	avx512785F28DF,
 	avx5127B78B1C8,
@@ -1508,21 +1508,21 @@ var avx512Kernels = [...]rowKernel{
 	avx5123205BA2E,
 	avx5122A2FB3E2,
 	avx5124BA242FB,
-	avx5125B381352,
+	avx512C4941859,
 	avx51206646846,
 	avx512A62AF58B,
-	avx512F9DAF8E2,
+	avx5121F5227C0,
 	avx512DBED2156,
-	avx512C9F0E811,
+	avx5126D44B36E,
 	avx512A7B37E3B,
 	avx512CF5F055D,
-	avx512D5B781E6,
+	avx512D5734B7E,
 	avx51282D8F44B,
-	avx512C9E48837,
-	avx512DADFA079,
+	avx512011C0E00,
+	avx51229BA4B41,
 	avx5125BE956DA,
 	avx512A2C9CC50,
-	avx512AF2D17D9,
+	avx512617C20F4,
 	avx512A20F9E2D,
 	avx51245B746CC,
 	avx512D030E693,
@@ -1531,25 +1531,25 @@ var avx512Kernels = [...]rowKernel{
 	avx51267E9ADC5,
 	avx512160D9AFA,
 	avx512032549BD,
-	avx512258F1481,
+	avx5129BF097C5,
 	avx5129D875957,
 	avx512F2D44BDC,
-	avx5127A404371,
+	avx51239BF639E,
 	avx51251E033E8,
-	avx512660C9D9C,
+	avx51283F2C5F1,
 	avx5127A2E0435,
 	avx512AFB94B88,
 	avx512C6DE1210,
-	avx5123F92648A,
+	avx5125D8AAA87,
 	avx512D204D20A,
 	avx51238BA67D5,
-	avx51208D4EC9C,
+	avx5127C01BF17,
 	avx5129A15BB28,
 	avx51235508761,
-	avx5128CC6329F,
+	avx512121AB1A4,
 	avx512C7013D49,
 	avx512CDBA2414,
-	avx5127BDCBCFA,
+	avx5122C0041BA,
 	avx512078FCF10,
 	avx512DBC816BA,
 	avx512C49D1392,
@@ -1637,7 +1637,7 @@ func avx512E429CE8C(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51292B1EF3B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512752EA356(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5126956EE68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51294DD140D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1712,7 +1712,7 @@ func avx512843FE119(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51237A95E6A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512E0CB7140(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5121A49BF48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512289F05C8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1901,7 +1901,7 @@ func avx512B3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51238A7CD8E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512CA196315(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5124F577536(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2114,13 +2114,13 @@ func avx5122FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51239220976(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512B143D1BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5121348CEBF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512662CF73D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5129FD13FBA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51248043BE9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5120032747A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2186,7 +2186,7 @@ func avx51230A39D63(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51270C3650C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512A74D0164(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512F762DE2B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512F1960956(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2210,13 +2210,13 @@ func avx5123E25138F(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512E164F459(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512CA441821(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5129D68B8F2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512E1E0E251(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51271972E7C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512AC087634(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5129035BCAA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2264,7 +2264,7 @@ func avx512252AD4C5(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512400ECB02(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5126F9012DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5125632BA28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5123414F8C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2279,13 +2279,13 @@ func avx512254BD927(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51249264A59(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5128D165CFE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5121E56CAE5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512B14BECBF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5121971E5CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5126D1BD8CF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51224E40FDD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2345,7 +2345,7 @@ func avx5122A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5124BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5125B381352(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512C4941859(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51206646846(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2354,13 +2354,13 @@ func avx51206646846(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512A62AF58B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512F9DAF8E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5121F5227C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512DBED2156(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512C9F0E811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5126D44B36E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512A7B37E3B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2369,16 +2369,16 @@ func avx512A7B37E3B(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512CF5F055D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512D5B781E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512D5734B7E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51282D8F44B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512C9E48837(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512011C0E00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512DADFA079(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51229BA4B41(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5125BE956DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2387,7 +2387,7 @@ func avx5125BE956DA(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512A2C9CC50(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512AF2D17D9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512617C20F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512A20F9E2D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2414,7 +2414,7 @@ func avx512160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512032549BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512258F1481(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5129BF097C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5129D875957(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2423,13 +2423,13 @@ func avx5129D875957(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512F2D44BDC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5127A404371(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51239BF639E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51251E033E8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512660C9D9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx51283F2C5F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5127A2E0435(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2441,7 +2441,7 @@ func avx512AFB94B88(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512C6DE1210(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5123F92648A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5125D8AAA87(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2450,7 +2450,7 @@ func avx512D204D20A(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51238BA67D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx51208D4EC9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5127C01BF17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5129A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2459,7 +2459,7 @@ func avx5129A15BB28(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51235508761(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5128CC6329F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512121AB1A4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512C7013D49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2468,7 +2468,7 @@ func avx512C7013D49(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512CDBA2414(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx5127BDCBCFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx5122C0041BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512078FCF10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)

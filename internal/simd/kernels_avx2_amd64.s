@@ -721,9 +721,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2752EA356(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx26956EE68(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2752EA356(SB), NOSPLIT, $0-88
+TEXT ·avx26956EE68(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -739,24 +739,22 @@ TEXT ·avx2752EA356(SB), NOSPLIT, $0-88
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
 	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMINPS     (SI)(CX*1), Y0, Y4
-	VMULPS     Y1, Y4, Y4
-	VROUNDPS   $0x08, Y4, Y5
-	VSUBPS     Y5, Y4, Y4
-	VMULPS     Y4, Y4, Y6
-	VMULPS     Y3, Y4, Y4
-	VADDPS     Y2, Y6, Y6
-	VADDPS     Y4, Y6, Y7
-	VSUBPS     Y4, Y6, Y4
-	VDIVPS     Y4, Y7, Y4
-	VCVTTPS2DQ Y5, Y6
-	VPSLLD     $0x17, Y6, Y6
-	VPADDD     Y6, Y4, Y6
-	VMOVUPS    Y6, (DI)(CX*1)
+	VMINPS     (SI)(CX*1), Y0, Y3
+	VROUNDPS   $0x08, Y3, Y4
+	VSUBPS     Y4, Y3, Y3
+	VMULPS     Y3, Y3, Y5
+	VMULPS     Y2, Y3, Y3
+	VADDPS     Y1, Y5, Y5
+	VADDPS     Y3, Y5, Y6
+	VCVTTPS2DQ Y4, Y7
+	VPSLLD     $0x17, Y7, Y7
+	VPADDD     Y7, Y6, Y7
+	VSUBPS     Y3, Y5, Y3
+	VDIVPS     Y7, Y3, Y3
+	VMOVUPS    Y3, (DI)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -1741,9 +1739,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2E0CB7140(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx21A49BF48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2E0CB7140(SB), NOSPLIT, $0-88
+TEXT ·avx21A49BF48(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -1762,30 +1760,28 @@ TEXT ·avx2E0CB7140(SB), NOSPLIT, $0-88
 	VBROADCASTSS 12(BX), Y3
 	VBROADCASTSS 16(BX), Y4
 	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y7
-	VMULPS     Y7, Y7, Y7
-	VMULPS     Y7, Y7, Y7
-	VMAXPS     Y2, Y7, Y7
-	VDIVPS     Y7, Y1, Y7
-	VMINPS     Y3, Y7, Y7
-	VMULPS     Y4, Y7, Y7
-	VROUNDPS   $0x08, Y7, Y8
-	VSUBPS     Y8, Y7, Y7
-	VMULPS     Y7, Y7, Y9
-	VMULPS     Y6, Y7, Y7
-	VADDPS     Y5, Y9, Y9
-	VADDPS     Y7, Y9, Y10
-	VSUBPS     Y7, Y9, Y7
-	VDIVPS     Y7, Y10, Y7
-	VCVTTPS2DQ Y8, Y9
-	VPSLLD     $0x17, Y9, Y9
-	VPADDD     Y9, Y7, Y9
-	VSUBPS     Y9, Y0, Y7
-	VMOVUPS    Y7, (DI)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y6
+	VMULPS     Y6, Y6, Y6
+	VMULPS     Y6, Y6, Y6
+	VMAXPS     Y2, Y6, Y6
+	VDIVPS     Y6, Y1, Y6
+	VMINPS     Y3, Y6, Y6
+	VROUNDPS   $0x08, Y6, Y7
+	VSUBPS     Y7, Y6, Y6
+	VMULPS     Y6, Y6, Y8
+	VMULPS     Y5, Y6, Y6
+	VADDPS     Y4, Y8, Y8
+	VADDPS     Y6, Y8, Y9
+	VCVTTPS2DQ Y7, Y10
+	VPSLLD     $0x17, Y10, Y10
+	VPADDD     Y10, Y9, Y10
+	VSUBPS     Y6, Y8, Y6
+	VDIVPS     Y10, Y6, Y6
+	VSUBPS     Y6, Y0, Y6
+	VMOVUPS    Y6, (DI)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4473,9 +4469,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx238A7CD8E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2CA196315(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx238A7CD8E(SB), NOSPLIT, $0-88
+TEXT ·avx2CA196315(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -4494,29 +4490,27 @@ TEXT ·avx238A7CD8E(SB), NOSPLIT, $0-88
 	VBROADCASTSS 12(BX), Y3
 	VBROADCASTSS 16(BX), Y4
 	VBROADCASTSS 20(BX), Y5
-	VBROADCASTSS 24(BX), Y6
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y7
-	VMULPS     Y7, Y7, Y7
-	VDIVPS     Y7, Y1, Y7
-	VMINPS     Y2, Y7, Y7
-	VMULPS     Y3, Y7, Y7
-	VROUNDPS   $0x08, Y7, Y8
-	VSUBPS     Y8, Y7, Y7
-	VMULPS     Y7, Y7, Y9
-	VMULPS     Y5, Y7, Y7
-	VADDPS     Y4, Y9, Y9
-	VADDPS     Y7, Y9, Y10
-	VSUBPS     Y7, Y9, Y7
-	VDIVPS     Y7, Y10, Y7
-	VCVTTPS2DQ Y8, Y9
-	VPSLLD     $0x17, Y9, Y9
-	VPADDD     Y9, Y7, Y9
-	VMULPS     Y6, Y9, Y7
-	VADDPS     Y7, Y0, Y7
-	VMOVUPS    Y7, (DI)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y6
+	VMULPS     Y6, Y6, Y6
+	VDIVPS     Y6, Y1, Y6
+	VMINPS     Y2, Y6, Y6
+	VROUNDPS   $0x08, Y6, Y7
+	VSUBPS     Y7, Y6, Y6
+	VMULPS     Y6, Y6, Y8
+	VMULPS     Y4, Y6, Y6
+	VADDPS     Y3, Y8, Y8
+	VADDPS     Y6, Y8, Y9
+	VCVTTPS2DQ Y7, Y10
+	VPSLLD     $0x17, Y10, Y10
+	VPADDD     Y10, Y9, Y10
+	VSUBPS     Y6, Y8, Y6
+	VDIVPS     Y10, Y6, Y6
+	VMULPS     Y5, Y6, Y6
+	VADDPS     Y6, Y0, Y6
+	VMOVUPS    Y6, (DI)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -8466,9 +8460,11 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2B143D1BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx21348CEBF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2B143D1BD(SB), NOSPLIT, $0-88
+TEXT ·avx21348CEBF(SB), $64-88
+	LEAQ   32(SP), BP
+	ANDQ   $-32, BP
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -8498,7 +8494,7 @@ loop:
 	VMOVUPS      (DI)(CX*1), Y4
 	VSUBPS       Y1, Y4, Y4
 	VMULPS       Y3, Y3, Y3
-	VBROADCASTSS 24(BX), Y5
+	VBROADCASTSS 20(BX), Y5
 	VMULPS       Y5, Y4, Y6
 	VMOVUPS      36(SI)(CX*1), Y7
 	VMOVUPS      32(SI)(CX*1), Y8
@@ -8507,96 +8503,91 @@ loop:
 	VMINPS       Y9, Y3, Y3
 	VMULPS       Y6, Y6, Y6
 	VMULPS       Y2, Y7, Y2
-	VBROADCASTSS 8(BX), Y10
-	VMULPS       Y10, Y3, Y3
+	VROUNDPS     $0x08, Y3, Y10
 	VMOVUPS      32(DI)(CX*1), Y11
 	VSUBPS       Y8, Y11, Y11
 	VMINPS       Y9, Y6, Y6
 	VMULPS       Y2, Y2, Y2
-	VROUNDPS     $0x08, Y3, Y12
+	VSUBPS       Y10, Y3, Y3
 	VMULPS       Y5, Y11, Y5
-	VMULPS       Y10, Y6, Y6
+	VROUNDPS     $0x08, Y6, Y12
+	VMULPS       Y3, Y3, Y13
 	VMINPS       Y9, Y2, Y2
-	VSUBPS       Y12, Y3, Y3
 	VMULPS       Y5, Y5, Y5
-	VROUNDPS     $0x08, Y6, Y13
-	VMULPS       Y10, Y2, Y2
-	VMULPS       Y3, Y3, Y14
-	VMINPS       Y9, Y5, Y5
-	VSUBPS       Y13, Y6, Y6
-	VBROADCASTSS 16(BX), Y9
-	VMULPS       Y9, Y3, Y3
+	VSUBPS       Y12, Y6, Y6
+	VBROADCASTSS 12(BX), Y14
+	VMULPS       Y14, Y3, Y3
 	VROUNDPS     $0x08, Y2, Y8
-	VBROADCASTSS 12(BX), Y1
-	VADDPS       Y1, Y14, Y14
-	VMULPS       Y10, Y5, Y5
-	VMULPS       Y6, Y6, Y10
-	VADDPS       Y3, Y14, Y1
-	VSUBPS       Y3, Y14, Y3
-	VMULPS       Y9, Y6, Y6
+	VBROADCASTSS 8(BX), Y1
+	VADDPS       Y1, Y13, Y13
+	VMULPS       Y6, Y6, Y1
+	VMINPS       Y9, Y5, Y5
+	VADDPS       Y3, Y13, Y9
+	VMULPS       Y14, Y6, Y6
 	VSUBPS       Y8, Y2, Y2
 	VROUNDPS     $0x08, Y5, Y14
-	VBROADCASTSS 12(BX), Y9
-	VADDPS       Y9, Y10, Y10
-	VDIVPS       Y3, Y1, Y1
-	VMULPS       Y2, Y2, Y3
-	VADDPS       Y6, Y10, Y9
-	VSUBPS       Y6, Y10, Y6
+	VMOVUPS      Y11, (BP)
+	VBROADCASTSS 8(BX), Y11
+	VADDPS       Y11, Y1, Y1
+	VCVTTPS2DQ   Y10, Y11
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       Y11, Y9, Y11
+	VMULPS       Y2, Y2, Y9
+	VSUBPS       Y3, Y13, Y3
+	VADDPS       Y6, Y1, Y10
 	VSUBPS       Y14, Y5, Y5
-	VBROADCASTSS 16(BX), Y10
-	VMULPS       Y10, Y2, Y2
-	VDIVPS       Y6, Y9, Y6
-	VBROADCASTSS 12(BX), Y9
-	VADDPS       Y9, Y3, Y3
-	VMULPS       Y5, Y5, Y9
-	VADDPS       Y2, Y3, Y10
-	VSUBPS       Y2, Y3, Y2
-	VBROADCASTSS 16(BX), Y3
-	VMULPS       Y3, Y5, Y3
-	VBROADCASTSS 12(BX), Y5
-	VADDPS       Y5, Y9, Y5
-	VDIVPS       Y2, Y10, Y2
-	VADDPS       Y3, Y5, Y9
-	VSUBPS       Y3, Y5, Y3
-	VDIVPS       Y3, Y9, Y3
-	VCVTTPS2DQ   Y12, Y5
-	VPSLLD       $0x17, Y5, Y5
-	VPADDD       Y5, Y1, Y5
-	VBROADCASTSS 20(BX), Y1
-	VMULPS       Y1, Y5, Y5
-	VCVTTPS2DQ   Y13, Y9
-	VPSLLD       $0x17, Y9, Y9
-	VPADDD       Y9, Y6, Y9
-	VMULPS       Y0, Y5, Y0
-	VBROADCASTSS 28(BX), Y5
-	VMULPS       Y5, Y9, Y6
-	VCVTTPS2DQ   Y8, Y9
-	VPSLLD       $0x17, Y9, Y9
-	VPADDD       Y9, Y2, Y9
-	VMULPS       Y4, Y6, Y2
+	VBROADCASTSS 12(BX), Y13
+	VMULPS       Y13, Y2, Y2
+	VDIVPS       Y11, Y3, Y3
+	VCVTTPS2DQ   Y12, Y11
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       Y11, Y10, Y11
+	VBROADCASTSS 8(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y5, Y5, Y12
+	VSUBPS       Y6, Y1, Y1
+	VADDPS       Y2, Y9, Y6
+	VMULPS       Y13, Y5, Y5
+	VDIVPS       Y11, Y1, Y1
+	VADDPS       Y10, Y12, Y10
+	VCVTTPS2DQ   Y8, Y11
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       Y11, Y6, Y11
+	VSUBPS       Y2, Y9, Y2
+	VADDPS       Y5, Y10, Y6
+	VDIVPS       Y11, Y2, Y2
+	VCVTTPS2DQ   Y14, Y8
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       Y8, Y6, Y8
+	VSUBPS       Y5, Y10, Y5
+	VDIVPS       Y8, Y5, Y5
+	VBROADCASTSS 16(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VMULPS       Y0, Y3, Y0
+	VBROADCASTSS 24(BX), Y3
+	VMULPS       Y3, Y1, Y1
+	VMULPS       Y4, Y1, Y1
 	VPERM2F128   $0x21, Y0, Y15, Y4
 	VPALIGNR     $0x0c, Y4, Y0, Y4
-	VMULPS       Y1, Y9, Y1
-	VCVTTPS2DQ   Y14, Y6
-	VPSLLD       $0x17, Y6, Y6
-	VPADDD       Y6, Y3, Y6
-	VSUBPS       Y4, Y0, Y3
-	VSUBPS       (R8)(CX*1), Y2, Y8
-	VMULPS       Y7, Y1, Y1
-	VMULPS       Y5, Y6, Y5
-	VADDPS       Y8, Y3, Y3
-	VADDPS       (SI)(CX*1), Y3, Y3
-	VMULPS       Y11, Y5, Y5
-	VPERM2F128   $0x21, Y1, Y0, Y6
-	VPALIGNR     $0x0c, Y6, Y1, Y6
-	VMOVUPS      Y2, (R9)(CX*1)
-	VMOVUPS      Y3, (R10)(CX*1)
-	VSUBPS       Y6, Y1, Y0
-	VSUBPS       32(R8)(CX*1), Y5, Y2
-	VADDPS       Y2, Y0, Y0
-	VMOVAPS      Y1, Y15
+	VMULPS       Y6, Y2, Y2
+	VSUBPS       Y4, Y0, Y6
+	VSUBPS       (R8)(CX*1), Y1, Y8
+	VMULPS       Y7, Y2, Y2
+	VMULPS       Y3, Y5, Y3
+	VADDPS       Y8, Y6, Y5
+	VADDPS       (SI)(CX*1), Y5, Y5
+	VMOVUPS      (BP), Y6
+	VMULPS       Y6, Y3, Y3
+	VPERM2F128   $0x21, Y2, Y0, Y6
+	VPALIGNR     $0x0c, Y6, Y2, Y6
+	VMOVUPS      Y1, (R9)(CX*1)
+	VMOVUPS      Y5, (R10)(CX*1)
+	VSUBPS       Y6, Y2, Y0
+	VSUBPS       32(R8)(CX*1), Y3, Y1
+	VADDPS       Y1, Y0, Y0
+	VMOVAPS      Y2, Y15
 	VADDPS       32(SI)(CX*1), Y0, Y0
-	VMOVUPS      Y5, 32(R9)(CX*1)
+	VMOVUPS      Y3, 32(R9)(CX*1)
 	VMOVUPS      Y0, 32(R10)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
@@ -8721,9 +8712,11 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx29FD13FBA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx248043BE9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx29FD13FBA(SB), NOSPLIT, $0-88
+TEXT ·avx248043BE9(SB), $64-88
+	LEAQ   32(SP), BP
+	ANDQ   $-32, BP
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -8765,9 +8758,9 @@ loop:
 	VADDPS       Y2, Y3, Y2
 	VMULPS       Y7, Y7, Y3
 	VMULPS       Y1, Y1, Y1
-	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 24(BX), Y7
 	VMULPS       Y7, Y0, Y9
-	VBROADCASTSS 32(BX), Y10
+	VBROADCASTSS 28(BX), Y10
 	VMULPS       Y10, Y2, Y2
 	VMOVUPS      32(DI)(CX*1), Y11
 	VSUBPS       32(R8)(CX*1), Y11, Y12
@@ -8789,101 +8782,96 @@ loop:
 	VSUBPS       Y10, Y11, Y11
 	VADDPS       Y9, Y5, Y5
 	VADDPS       Y2, Y3, Y2
-	VBROADCASTSS 12(BX), Y3
-	VMULPS       Y3, Y1, Y1
+	VROUNDPS     $0x08, Y1, Y3
 	VMULPS       Y4, Y4, Y4
 	VMULPS       Y8, Y8, Y8
-	VBROADCASTSS 28(BX), Y9
+	VBROADCASTSS 24(BX), Y9
 	VMULPS       Y9, Y11, Y9
-	VBROADCASTSS 32(BX), Y13
+	VBROADCASTSS 28(BX), Y13
 	VMULPS       Y13, Y5, Y5
 	VMINPS       Y12, Y2, Y2
-	VROUNDPS     $0x08, Y1, Y13
-	VMULPS       Y3, Y2, Y2
+	VSUBPS       Y3, Y1, Y1
+	VROUNDPS     $0x08, Y2, Y13
 	VADDPS       Y8, Y4, Y4
 	VMULPS       Y9, Y9, Y8
 	VMULPS       Y5, Y5, Y5
+	VMULPS       Y1, Y1, Y9
 	VMINPS       Y12, Y4, Y4
-	VSUBPS       Y13, Y1, Y1
-	VROUNDPS     $0x08, Y2, Y9
+	VSUBPS       Y13, Y2, Y2
+	VBROADCASTSS 16(BX), Y14
+	VMULPS       Y14, Y1, Y1
 	VADDPS       Y5, Y8, Y5
-	VMULPS       Y3, Y4, Y4
-	VMULPS       Y1, Y1, Y8
+	VROUNDPS     $0x08, Y4, Y8
+	VBROADCASTSS 12(BX), Y10
+	VADDPS       Y10, Y9, Y9
+	VMULPS       Y2, Y2, Y10
 	VMINPS       Y12, Y5, Y5
-	VSUBPS       Y9, Y2, Y2
-	VBROADCASTSS 20(BX), Y12
-	VMULPS       Y12, Y1, Y1
-	VROUNDPS     $0x08, Y4, Y14
-	VBROADCASTSS 16(BX), Y10
-	VADDPS       Y10, Y8, Y8
-	VMULPS       Y3, Y5, Y3
-	VMULPS       Y2, Y2, Y5
-	VADDPS       Y1, Y8, Y10
-	VSUBPS       Y1, Y8, Y1
-	VMULPS       Y12, Y2, Y2
-	VSUBPS       Y14, Y4, Y4
-	VROUNDPS     $0x08, Y3, Y8
+	VADDPS       Y1, Y9, Y12
+	VMULPS       Y14, Y2, Y2
+	VSUBPS       Y8, Y4, Y4
+	VROUNDPS     $0x08, Y5, Y14
+	VMOVUPS      Y11, (BP)
+	VBROADCASTSS 12(BX), Y11
+	VADDPS       Y11, Y10, Y10
+	VCVTTPS2DQ   Y3, Y11
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       Y11, Y12, Y11
+	VMULPS       Y4, Y4, Y3
+	VSUBPS       Y1, Y9, Y1
+	VADDPS       Y2, Y10, Y9
+	VSUBPS       Y14, Y5, Y5
 	VBROADCASTSS 16(BX), Y12
-	VADDPS       Y12, Y5, Y5
-	VDIVPS       Y1, Y10, Y1
-	VMULPS       Y4, Y4, Y10
-	VADDPS       Y2, Y5, Y12
-	VSUBPS       Y2, Y5, Y2
-	VSUBPS       Y8, Y3, Y3
+	VMULPS       Y12, Y4, Y4
+	VDIVPS       Y11, Y1, Y1
+	VCVTTPS2DQ   Y13, Y11
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       Y11, Y9, Y11
+	VBROADCASTSS 12(BX), Y9
+	VADDPS       Y9, Y3, Y3
+	VMULPS       Y5, Y5, Y13
+	VSUBPS       Y2, Y10, Y2
+	VADDPS       Y4, Y3, Y10
+	VMULPS       Y12, Y5, Y5
+	VDIVPS       Y11, Y2, Y2
+	VADDPS       Y9, Y13, Y9
+	VCVTTPS2DQ   Y8, Y11
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       Y11, Y10, Y11
+	VSUBPS       Y4, Y3, Y3
+	VADDPS       Y5, Y9, Y4
+	VDIVPS       Y11, Y3, Y3
+	VCVTTPS2DQ   Y14, Y8
+	VPSLLD       $0x17, Y8, Y8
+	VPADDD       Y8, Y4, Y8
+	VSUBPS       Y5, Y9, Y4
+	VDIVPS       Y8, Y4, Y4
 	VBROADCASTSS 20(BX), Y5
-	VMULPS       Y5, Y4, Y4
-	VDIVPS       Y2, Y12, Y2
-	VBROADCASTSS 16(BX), Y12
-	VADDPS       Y12, Y10, Y10
-	VMULPS       Y3, Y3, Y12
-	VADDPS       Y4, Y10, Y5
-	VSUBPS       Y4, Y10, Y4
-	VBROADCASTSS 20(BX), Y10
-	VMULPS       Y10, Y3, Y3
-	VBROADCASTSS 16(BX), Y10
-	VADDPS       Y10, Y12, Y10
-	VDIVPS       Y4, Y5, Y4
-	VADDPS       Y3, Y10, Y5
-	VSUBPS       Y3, Y10, Y3
-	VDIVPS       Y3, Y5, Y3
-	VCVTTPS2DQ   Y13, Y5
-	VPSLLD       $0x17, Y5, Y5
-	VPADDD       Y5, Y1, Y5
-	VBROADCASTSS 24(BX), Y1
-	VMULPS       Y1, Y5, Y5
-	VCVTTPS2DQ   Y9, Y10
-	VPSLLD       $0x17, Y10, Y10
-	VPADDD       Y10, Y2, Y10
-	VMULPS       Y6, Y5, Y2
-	VBROADCASTSS 36(BX), Y5
-	VMULPS       Y5, Y10, Y6
-	VCVTTPS2DQ   Y14, Y9
-	VPSLLD       $0x17, Y9, Y9
-	VPADDD       Y9, Y4, Y9
-	VMULPS       Y0, Y6, Y0
-	VPERM2F128   $0x21, Y2, Y15, Y4
-	VPALIGNR     $0x0c, Y4, Y2, Y4
-	VMULPS       Y1, Y9, Y1
-	VCVTTPS2DQ   Y8, Y6
-	VPSLLD       $0x17, Y6, Y6
-	VPADDD       Y6, Y3, Y6
-	VSUBPS       Y4, Y2, Y3
+	VMULPS       Y5, Y1, Y1
+	VMULPS       Y6, Y1, Y1
+	VBROADCASTSS 32(BX), Y6
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y0, Y2, Y0
+	VPERM2F128   $0x21, Y1, Y15, Y2
+	VPALIGNR     $0x0c, Y2, Y1, Y2
+	VMULPS       Y5, Y3, Y3
+	VSUBPS       Y2, Y1, Y5
 	VSUBPS       (R9)(CX*1), Y0, Y8
-	VMULPS       Y7, Y1, Y1
-	VMULPS       Y5, Y6, Y5
-	VADDPS       Y8, Y3, Y3
-	VADDPS       (SI)(CX*1), Y3, Y3
-	VMULPS       Y11, Y5, Y5
-	VPERM2F128   $0x21, Y1, Y2, Y6
-	VPALIGNR     $0x0c, Y6, Y1, Y6
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y6, Y4, Y4
+	VADDPS       Y8, Y5, Y5
+	VADDPS       (SI)(CX*1), Y5, Y5
+	VMOVUPS      (BP), Y6
+	VMULPS       Y6, Y4, Y4
+	VPERM2F128   $0x21, Y3, Y1, Y6
+	VPALIGNR     $0x0c, Y6, Y3, Y6
 	VMOVUPS      Y0, (R10)(CX*1)
-	VMOVUPS      Y3, (R11)(CX*1)
-	VSUBPS       Y6, Y1, Y0
-	VSUBPS       32(R9)(CX*1), Y5, Y2
-	VADDPS       Y2, Y0, Y0
-	VMOVAPS      Y1, Y15
+	VMOVUPS      Y5, (R11)(CX*1)
+	VSUBPS       Y6, Y3, Y0
+	VSUBPS       32(R9)(CX*1), Y4, Y1
+	VADDPS       Y1, Y0, Y0
+	VMOVAPS      Y3, Y15
 	VADDPS       32(SI)(CX*1), Y0, Y0
-	VMOVUPS      Y5, 32(R10)(CX*1)
+	VMOVUPS      Y4, 32(R10)(CX*1)
 	VMOVUPS      Y0, 32(R11)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
@@ -11359,9 +11347,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2A74D0164(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2F762DE2B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2A74D0164(SB), $32-88
+TEXT ·avx2F762DE2B(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -11419,23 +11407,21 @@ loop:
 	VDIVPS       Y6, Y1, Y6
 	VBROADCASTSS 12(BX), Y7
 	VMINPS       Y7, Y6, Y6
-	VBROADCASTSS 16(BX), Y7
-	VMULPS       Y7, Y6, Y6
 	VROUNDPS     $0x08, Y6, Y7
 	VSUBPS       Y7, Y6, Y6
 	VMULPS       Y6, Y6, Y8
-	VBROADCASTSS 24(BX), Y9
-	VMULPS       Y9, Y6, Y6
 	VBROADCASTSS 20(BX), Y9
+	VMULPS       Y9, Y6, Y6
+	VBROADCASTSS 16(BX), Y9
 	VADDPS       Y9, Y8, Y8
 	VADDPS       Y6, Y8, Y9
+	VCVTTPS2DQ   Y7, Y10
+	VPSLLD       $0x17, Y10, Y10
+	VPADDD       Y10, Y9, Y10
 	VSUBPS       Y6, Y8, Y6
-	VDIVPS       Y6, Y9, Y6
-	VCVTTPS2DQ   Y7, Y8
-	VPSLLD       $0x17, Y8, Y8
-	VPADDD       Y8, Y6, Y8
-	VBROADCASTSS 28(BX), Y6
-	VMULPS       Y6, Y8, Y6
+	VDIVPS       Y10, Y6, Y6
+	VBROADCASTSS 24(BX), Y7
+	VMULPS       Y7, Y6, Y6
 	VADDPS       Y6, Y0, Y6
 	VSUBPS       Y6, Y0, Y7
 	VDIVPS       Y4, Y7, Y4
@@ -11444,18 +11430,18 @@ loop:
 	VMULPS       Y5, Y4, Y4
 	VADDPS       Y3, Y6, Y5
 	VSUBPS       Y3, Y6, Y3
-	VBROADCASTSS 44(BX), Y6
+	VBROADCASTSS 40(BX), Y6
 	VMULPS       Y6, Y4, Y4
-	VBROADCASTSS 32(BX), Y6
+	VBROADCASTSS 28(BX), Y6
 	VMULPS       Y6, Y5, Y5
-	VBROADCASTSS 36(BX), Y6
+	VBROADCASTSS 32(BX), Y6
 	VMULPS       Y6, Y3, Y3
 	VPSLLD       $0x01, Y4, Y6
 	VPSRLD       $0x01, Y6, Y6
 	VADDPS       Y3, Y5, Y7
-	VBROADCASTSS 40(BX), Y8
+	VBROADCASTSS 36(BX), Y8
 	VMULPS       Y8, Y7, Y7
-	VBROADCASTSS 48(BX), Y8
+	VBROADCASTSS 44(BX), Y8
 	VMULPS       Y8, Y6, Y6
 	VADDPS       Y6, Y7, Y6
 	VSUBPS       Y6, Y5, Y5
@@ -12447,9 +12433,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2CA441821(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx29D68B8F2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2CA441821(SB), $40-88
+TEXT ·avx29D68B8F2(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -12515,7 +12501,7 @@ loop:
 	VMULPS       Y0, Y7, Y11
 	VMULPS       Y5, Y5, Y5
 	VMULPS       Y6, Y6, Y6
-	VBROADCASTSS 24(BX), Y12
+	VBROADCASTSS 20(BX), Y12
 	VMULPS       Y12, Y9, Y4
 	VADDPS       Y6, Y5, Y5
 	VMULPS       Y12, Y10, Y6
@@ -12525,27 +12511,25 @@ loop:
 	VSUBPS       Y8, Y11, Y11
 	VBROADCASTSS 4(BX), Y8
 	VMINPS       Y8, Y5, Y5
-	VBROADCASTSS 8(BX), Y2
-	VMULPS       Y2, Y5, Y5
 	VROUNDPS     $0x08, Y5, Y2
 	VSUBPS       Y2, Y5, Y5
 	VMULPS       Y5, Y5, Y8
-	VBROADCASTSS 12(BX), Y12
+	VBROADCASTSS 8(BX), Y12
 	VADDPS       Y12, Y8, Y8
-	VBROADCASTSS 16(BX), Y12
+	VBROADCASTSS 12(BX), Y12
 	VMULPS       Y12, Y5, Y5
-	VADDPS       Y5, Y8, Y12
-	VSUBPS       Y5, Y8, Y5
-	VDIVPS       Y5, Y12, Y5
+	VSUBPS       Y5, Y8, Y12
+	VADDPS       Y5, Y8, Y5
 	VCVTTPS2DQ   Y2, Y8
 	VPSLLD       $0x17, Y8, Y8
 	VPADDD       Y8, Y5, Y8
-	VBROADCASTSS 20(BX), Y2
-	VMULPS       Y2, Y8, Y2
+	VDIVPS       Y8, Y12, Y2
+	VBROADCASTSS 16(BX), Y5
+	VMULPS       Y5, Y2, Y2
 	VMULPS       Y1, Y2, Y1
 	VMULPS       Y3, Y2, Y3
 	VMULPS       Y7, Y2, Y2
-	VBROADCASTSS 24(BX), Y5
+	VBROADCASTSS 20(BX), Y5
 	VMULPS       Y5, Y11, Y5
 	VMULPS       Y4, Y4, Y4
 	VMULPS       Y6, Y6, Y6
@@ -12554,23 +12538,21 @@ loop:
 	VADDPS       Y5, Y4, Y4
 	VBROADCASTSS 4(BX), Y5
 	VMINPS       Y5, Y4, Y4
-	VBROADCASTSS 8(BX), Y5
-	VMULPS       Y5, Y4, Y4
 	VROUNDPS     $0x08, Y4, Y5
 	VSUBPS       Y5, Y4, Y4
 	VMULPS       Y4, Y4, Y6
-	VBROADCASTSS 12(BX), Y7
+	VBROADCASTSS 8(BX), Y7
 	VADDPS       Y7, Y6, Y6
-	VBROADCASTSS 16(BX), Y7
+	VBROADCASTSS 12(BX), Y7
 	VMULPS       Y7, Y4, Y4
-	VADDPS       Y4, Y6, Y7
-	VSUBPS       Y4, Y6, Y4
-	VDIVPS       Y4, Y7, Y4
+	VSUBPS       Y4, Y6, Y7
+	VADDPS       Y4, Y6, Y4
 	VCVTTPS2DQ   Y5, Y6
 	VPSLLD       $0x17, Y6, Y6
 	VPADDD       Y6, Y4, Y6
-	VBROADCASTSS 28(BX), Y4
-	VMULPS       Y4, Y6, Y4
+	VDIVPS       Y6, Y7, Y4
+	VBROADCASTSS 24(BX), Y5
+	VMULPS       Y5, Y4, Y4
 	VMULPS       Y9, Y4, Y5
 	VMULPS       Y10, Y4, Y6
 	VMULPS       Y11, Y4, Y4
@@ -12806,9 +12788,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx271972E7C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2AC087634(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx271972E7C(SB), $64-88
+TEXT ·avx2AC087634(SB), $64-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -12917,23 +12899,21 @@ loop:
 	VSUBPS       Y8, Y2, Y2
 	VBROADCASTSS 8(BX), Y12
 	VMINPS       Y12, Y1, Y1
-	VBROADCASTSS 12(BX), Y8
-	VMULPS       Y8, Y1, Y1
 	VROUNDPS     $0x08, Y1, Y8
 	VSUBPS       Y8, Y1, Y1
 	VMULPS       Y1, Y1, Y12
-	VBROADCASTSS 16(BX), Y7
+	VBROADCASTSS 12(BX), Y7
 	VADDPS       Y7, Y12, Y12
+	VBROADCASTSS 16(BX), Y7
+	VMULPS       Y7, Y1, Y1
+	VSUBPS       Y1, Y12, Y7
+	VADDPS       Y1, Y12, Y1
+	VCVTTPS2DQ   Y8, Y12
+	VPSLLD       $0x17, Y12, Y12
+	VPADDD       Y12, Y1, Y12
+	VDIVPS       Y12, Y7, Y1
 	VBROADCASTSS 20(BX), Y7
 	VMULPS       Y7, Y1, Y1
-	VADDPS       Y1, Y12, Y7
-	VSUBPS       Y1, Y12, Y1
-	VDIVPS       Y1, Y7, Y1
-	VCVTTPS2DQ   Y8, Y7
-	VPSLLD       $0x17, Y7, Y7
-	VPADDD       Y7, Y1, Y7
-	VBROADCASTSS 24(BX), Y1
-	VMULPS       Y1, Y7, Y1
 	VMULPS       Y11, Y1, Y7
 	VMULPS       Y5, Y1, Y5
 	VMULPS       Y10, Y1, Y1
@@ -12946,10 +12926,10 @@ loop:
 	VSUBPS       -4(R12)(CX*1), Y6, Y6
 	VMOVUPS      4(R13)(CX*1), Y10
 	VSUBPS       -4(R13)(CX*1), Y10, Y10
-	VBROADCASTSS 28(BX), Y11
+	VBROADCASTSS 24(BX), Y11
 	VMULPS       Y11, Y2, Y12
 	VMULPS       Y12, Y12, Y12
-	VBROADCASTSS 32(BX), Y9
+	VBROADCASTSS 28(BX), Y9
 	VMULPS       Y9, Y3, Y3
 	VMULPS       Y3, Y3, Y3
 	VADDPS       Y3, Y12, Y3
@@ -12971,23 +12951,21 @@ loop:
 	VADDPS       Y6, Y3, Y3
 	VBROADCASTSS 8(BX), Y6
 	VMINPS       Y6, Y3, Y3
-	VBROADCASTSS 12(BX), Y6
-	VMULPS       Y6, Y3, Y3
 	VROUNDPS     $0x08, Y3, Y6
 	VSUBPS       Y6, Y3, Y3
 	VMULPS       Y3, Y3, Y9
-	VBROADCASTSS 16(BX), Y10
+	VBROADCASTSS 12(BX), Y10
 	VADDPS       Y10, Y9, Y9
-	VBROADCASTSS 20(BX), Y10
+	VBROADCASTSS 16(BX), Y10
 	VMULPS       Y10, Y3, Y3
-	VADDPS       Y3, Y9, Y10
-	VSUBPS       Y3, Y9, Y3
-	VDIVPS       Y3, Y10, Y3
+	VSUBPS       Y3, Y9, Y10
+	VADDPS       Y3, Y9, Y3
 	VCVTTPS2DQ   Y6, Y9
 	VPSLLD       $0x17, Y9, Y9
 	VPADDD       Y9, Y3, Y9
-	VBROADCASTSS 36(BX), Y3
-	VMULPS       Y3, Y9, Y3
+	VDIVPS       Y9, Y10, Y3
+	VBROADCASTSS 32(BX), Y6
+	VMULPS       Y6, Y3, Y3
 	VMULPS       Y2, Y3, Y2
 	VMULPS       Y8, Y3, Y6
 	VMULPS       Y4, Y3, Y3
@@ -15637,9 +15615,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx26F9012DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx25632BA28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx26F9012DA(SB), $192-88
+TEXT ·avx25632BA28(SB), $192-88
 	LEAQ   128(SP), BP
 	ANDQ   $-32, BP
 	MOVQ   n+72(FP), CX
@@ -15722,23 +15700,21 @@ loop:
 	VDIVPS       Y3, Y4, Y3
 	VBROADCASTSS 12(BX), Y4
 	VMINPS       Y4, Y3, Y3
-	VBROADCASTSS 16(BX), Y4
-	VMULPS       Y4, Y3, Y3
 	VROUNDPS     $0x08, Y3, Y4
 	VSUBPS       Y4, Y3, Y3
 	VMULPS       Y3, Y3, Y5
-	VBROADCASTSS 24(BX), Y6
-	VMULPS       Y6, Y3, Y3
 	VBROADCASTSS 20(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS 16(BX), Y6
 	VADDPS       Y6, Y5, Y5
 	VADDPS       Y3, Y5, Y6
+	VCVTTPS2DQ   Y4, Y7
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       Y7, Y6, Y7
 	VSUBPS       Y3, Y5, Y3
-	VDIVPS       Y3, Y6, Y3
-	VCVTTPS2DQ   Y4, Y5
-	VPSLLD       $0x17, Y5, Y5
-	VPADDD       Y5, Y3, Y5
-	VBROADCASTSS 28(BX), Y3
-	VMULPS       Y3, Y5, Y3
+	VDIVPS       Y7, Y3, Y3
+	VBROADCASTSS 24(BX), Y4
+	VMULPS       Y4, Y3, Y3
 	VBROADCASTSS (BX), Y4
 	VADDPS       Y3, Y4, Y3
 	VSUBPS       Y3, Y4, Y5
@@ -15748,18 +15724,18 @@ loop:
 	VMULPS       Y2, Y1, Y1
 	VADDPS       Y0, Y3, Y2
 	VSUBPS       Y0, Y3, Y0
-	VBROADCASTSS 44(BX), Y3
+	VBROADCASTSS 40(BX), Y3
 	VMULPS       Y3, Y1, Y1
-	VBROADCASTSS 32(BX), Y3
+	VBROADCASTSS 28(BX), Y3
 	VMULPS       Y3, Y2, Y2
-	VBROADCASTSS 36(BX), Y3
+	VBROADCASTSS 32(BX), Y3
 	VMULPS       Y3, Y0, Y0
 	VPSLLD       $0x01, Y1, Y3
 	VPSRLD       $0x01, Y3, Y3
 	VADDPS       Y0, Y2, Y4
-	VBROADCASTSS 40(BX), Y5
+	VBROADCASTSS 36(BX), Y5
 	VMULPS       Y5, Y4, Y4
-	VBROADCASTSS 48(BX), Y5
+	VBROADCASTSS 44(BX), Y5
 	VMULPS       Y5, Y3, Y3
 	VADDPS       Y3, Y4, Y3
 	VSUBPS       Y3, Y2, Y2
@@ -16645,9 +16621,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx28D165CFE(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx21E56CAE5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx28D165CFE(SB), NOSPLIT, $0-88
+TEXT ·avx21E56CAE5(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -16686,62 +16662,56 @@ loop:
 	VMOVUPS      (DI)(CX*1), Y6
 	VSUBPS       Y4, Y6, Y6
 	VMULPS       Y5, Y5, Y5
-	VBROADCASTSS 24(BX), Y7
+	VBROADCASTSS 20(BX), Y7
 	VMULPS       Y7, Y6, Y7
 	VMOVUPS      (R8)(CX*1), Y8
 	VSUBPS       Y4, Y8, Y8
-	VBROADCASTSS 32(BX), Y9
+	VBROADCASTSS 28(BX), Y9
 	VMULPS       Y9, Y8, Y9
 	VMINPS       Y0, Y5, Y5
 	VMULPS       Y7, Y7, Y7
-	VMULPS       Y1, Y5, Y5
+	VROUNDPS     $0x08, Y5, Y10
 	VMULPS       Y9, Y9, Y9
 	VMINPS       Y0, Y7, Y7
-	VROUNDPS     $0x08, Y5, Y10
-	VMULPS       Y1, Y7, Y7
-	VMINPS       Y0, Y9, Y9
-	VMULPS       Y1, Y9, Y9
 	VSUBPS       Y10, Y5, Y5
 	VROUNDPS     $0x08, Y7, Y11
+	VMINPS       Y0, Y9, Y9
 	VMULPS       Y5, Y5, Y12
 	VROUNDPS     $0x08, Y9, Y13
 	VSUBPS       Y11, Y7, Y7
-	VBROADCASTSS 16(BX), Y14
-	VMULPS       Y14, Y5, Y5
-	VADDPS       Y2, Y12, Y12
-	VMULPS       Y7, Y7, Y4
-	VADDPS       Y5, Y12, Y14
-	VSUBPS       Y5, Y12, Y5
-	VDIVPS       Y5, Y14, Y5
-	VSUBPS       Y13, Y9, Y9
-	VBROADCASTSS 16(BX), Y12
-	VMULPS       Y12, Y7, Y7
-	VMULPS       Y9, Y9, Y14
+	VMULPS       Y2, Y5, Y5
+	VADDPS       Y1, Y12, Y12
+	VMULPS       Y7, Y7, Y14
+	VSUBPS       Y5, Y12, Y4
+	VADDPS       Y5, Y12, Y5
 	VCVTTPS2DQ   Y10, Y12
 	VPSLLD       $0x17, Y12, Y12
 	VPADDD       Y12, Y5, Y12
-	VADDPS       Y2, Y4, Y4
-	VBROADCASTSS 16(BX), Y5
-	VMULPS       Y5, Y9, Y5
-	VADDPS       Y7, Y4, Y9
-	VBROADCASTSS 20(BX), Y10
-	VMULPS       Y10, Y12, Y10
-	VMULPS       Y3, Y10, Y3
-	VSUBPS       Y7, Y4, Y4
-	VADDPS       Y2, Y14, Y7
-	VDIVPS       Y4, Y9, Y4
-	VADDPS       Y5, Y7, Y9
-	VSUBPS       Y5, Y7, Y5
-	VDIVPS       Y5, Y9, Y5
-	VCVTTPS2DQ   Y11, Y7
-	VPSLLD       $0x17, Y7, Y7
-	VPADDD       Y7, Y4, Y7
-	VCVTTPS2DQ   Y13, Y4
-	VPSLLD       $0x17, Y4, Y4
-	VPADDD       Y4, Y5, Y4
-	VBROADCASTSS 28(BX), Y5
+	VSUBPS       Y13, Y9, Y5
+	VMULPS       Y2, Y7, Y7
+	VMULPS       Y5, Y5, Y9
+	VDIVPS       Y12, Y4, Y4
+	VADDPS       Y1, Y14, Y10
+	VMULPS       Y2, Y5, Y5
+	VADDPS       Y7, Y10, Y12
+	VBROADCASTSS 16(BX), Y14
+	VMULPS       Y14, Y4, Y4
+	VMULPS       Y3, Y4, Y3
+	VADDPS       Y1, Y9, Y4
+	VCVTTPS2DQ   Y11, Y9
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y12, Y9
+	VADDPS       Y5, Y4, Y11
+	VSUBPS       Y7, Y10, Y7
+	VCVTTPS2DQ   Y13, Y10
+	VPSLLD       $0x17, Y10, Y10
+	VPADDD       Y10, Y11, Y10
+	VDIVPS       Y9, Y7, Y7
+	VSUBPS       Y5, Y4, Y4
+	VDIVPS       Y10, Y4, Y4
+	VBROADCASTSS 24(BX), Y5
 	VMULPS       Y5, Y7, Y5
-	VBROADCASTSS 36(BX), Y7
+	VBROADCASTSS 32(BX), Y7
 	VMULPS       Y7, Y4, Y4
 	VMULPS       Y6, Y5, Y5
 	VPERM2F128   $0x21, Y3, Y15, Y6
@@ -16899,9 +16869,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx21971E5CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx26D1BD8CF(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx21971E5CA(SB), $24-88
+TEXT ·avx26D1BD8CF(SB), $24-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -16972,11 +16942,11 @@ loop:
 	VADDPS       Y4, Y12, Y4
 	VBROADCASTSS 8(BX), Y12
 	VMULPS       Y12, Y11, Y11
-	VBROADCASTSS 32(BX), Y12
+	VBROADCASTSS 28(BX), Y12
 	VMULPS       Y12, Y1, Y12
 	VMULPS       Y11, Y11, Y11
 	VADDPS       Y11, Y4, Y4
-	VBROADCASTSS 36(BX), Y11
+	VBROADCASTSS 32(BX), Y11
 	VMULPS       Y11, Y3, Y3
 	VADDPS       Y13, Y9, Y9
 	VSUBPS       Y6, Y8, Y8
@@ -16984,28 +16954,26 @@ loop:
 	VSUBPS       (R13)(CX*1), Y14, Y10
 	VBROADCASTSS 8(BX), Y13
 	VMULPS       Y13, Y9, Y9
-	VBROADCASTSS 44(BX), Y13
+	VBROADCASTSS 40(BX), Y13
 	VMULPS       Y13, Y8, Y13
 	VMINPS       Y0, Y4, Y4
-	VBROADCASTSS 16(BX), Y14
-	VMULPS       Y14, Y4, Y4
-	VROUNDPS     $0x08, Y4, Y6
-	VSUBPS       Y6, Y4, Y4
-	VMULPS       Y4, Y4, Y14
+	VROUNDPS     $0x08, Y4, Y14
+	VSUBPS       Y14, Y4, Y4
+	VMULPS       Y4, Y4, Y6
+	VBROADCASTSS 16(BX), Y11
+	VADDPS       Y11, Y6, Y6
 	VBROADCASTSS 20(BX), Y11
-	VADDPS       Y11, Y14, Y14
-	VBROADCASTSS 24(BX), Y11
 	VMULPS       Y11, Y4, Y4
-	VADDPS       Y4, Y14, Y11
-	VSUBPS       Y4, Y14, Y4
-	VDIVPS       Y4, Y11, Y4
-	VCVTTPS2DQ   Y6, Y11
-	VPSLLD       $0x17, Y11, Y11
-	VPADDD       Y11, Y4, Y11
-	VBROADCASTSS 28(BX), Y4
-	VMULPS       Y4, Y11, Y4
+	VSUBPS       Y4, Y6, Y11
+	VADDPS       Y4, Y6, Y4
+	VCVTTPS2DQ   Y14, Y6
+	VPSLLD       $0x17, Y6, Y6
+	VPADDD       Y6, Y4, Y6
+	VDIVPS       Y6, Y11, Y4
+	VBROADCASTSS 24(BX), Y6
+	VMULPS       Y6, Y4, Y4
 	VMULPS       Y7, Y4, Y4
-	VBROADCASTSS 36(BX), Y6
+	VBROADCASTSS 32(BX), Y6
 	VMULPS       Y6, Y5, Y5
 	VADDPS       Y10, Y2, Y2
 	VMULPS       Y12, Y12, Y6
@@ -17021,55 +16989,52 @@ loop:
 	VADDPS       Y5, Y9, Y5
 	VMINPS       Y0, Y3, Y3
 	VADDPS       Y2, Y5, Y2
-	VBROADCASTSS 16(BX), Y5
-	VMULPS       Y5, Y3, Y3
-	VMINPS       Y0, Y2, Y2
-	VMULPS       Y5, Y2, Y2
 	VROUNDPS     $0x08, Y3, Y5
+	VMINPS       Y0, Y2, Y2
 	VROUNDPS     $0x08, Y2, Y6
 	VSUBPS       Y5, Y3, Y3
 	VMULPS       Y3, Y3, Y7
 	VSUBPS       Y6, Y2, Y2
-	VBROADCASTSS 24(BX), Y9
+	VBROADCASTSS 20(BX), Y9
 	VMULPS       Y9, Y3, Y3
 	VMULPS       Y2, Y2, Y10
-	VBROADCASTSS 20(BX), Y11
+	VBROADCASTSS 16(BX), Y11
 	VADDPS       Y11, Y7, Y7
 	VMULPS       Y9, Y2, Y2
 	VADDPS       Y3, Y7, Y9
+	VADDPS       Y11, Y10, Y10
+	VCVTTPS2DQ   Y5, Y11
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       Y11, Y9, Y11
+	VADDPS       Y2, Y10, Y5
 	VSUBPS       Y3, Y7, Y3
-	VADDPS       Y11, Y10, Y7
-	VDIVPS       Y3, Y9, Y3
-	VADDPS       Y2, Y7, Y9
-	VSUBPS       Y2, Y7, Y2
-	VDIVPS       Y2, Y9, Y2
-	VCVTTPS2DQ   Y5, Y7
+	VCVTTPS2DQ   Y6, Y7
 	VPSLLD       $0x17, Y7, Y7
-	VPADDD       Y7, Y3, Y7
-	VCVTTPS2DQ   Y6, Y3
-	VPSLLD       $0x17, Y3, Y3
-	VPADDD       Y3, Y2, Y3
-	VBROADCASTSS 40(BX), Y2
-	VMULPS       Y2, Y7, Y2
-	VBROADCASTSS 48(BX), Y5
+	VPADDD       Y7, Y5, Y7
+	VDIVPS       Y11, Y3, Y3
+	VSUBPS       Y2, Y10, Y2
+	VDIVPS       Y7, Y2, Y2
+	VBROADCASTSS 36(BX), Y5
 	VMULPS       Y5, Y3, Y3
-	VMULPS       Y1, Y2, Y1
-	VPERM2F128   $0x21, Y4, Y15, Y2
-	VPALIGNR     $0x0c, Y2, Y4, Y2
-	VMULPS       Y8, Y3, Y3
-	VSUBPS       Y2, Y4, Y5
+	VBROADCASTSS 44(BX), Y5
+	VMULPS       Y5, Y2, Y2
+	VMULPS       Y1, Y3, Y1
+	VPERM2F128   $0x21, Y4, Y15, Y3
+	VPALIGNR     $0x0c, Y3, Y4, Y3
+	VMULPS       Y8, Y2, Y2
+	VSUBPS       Y3, Y4, Y5
 	VSUBPS       (R14)(CX*1), Y1, Y6
 	VADDPS       Y6, Y5, Y5
-	VSUBPS       (R15)(CX*1), Y3, Y6
+	VSUBPS       (R15)(CX*1), Y2, Y6
 	VADDPS       Y6, Y5, Y5
 	VMOVAPS      Y4, Y15
-	VADDPS       (SI)(CX*1), Y5, Y2
+	VADDPS       (SI)(CX*1), Y5, Y3
 	MOVQ         (SP), AX
 	VMOVUPS      Y1, (AX)(CX*1)
 	MOVQ         8(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
-	MOVQ         16(SP), AX
 	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -19162,9 +19127,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx25B381352(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2C4941859(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx25B381352(SB), NOSPLIT, $0-88
+TEXT ·avx2C4941859(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -19199,56 +19164,54 @@ TEXT ·avx25B381352(SB), NOSPLIT, $0-88
 	VBROADCASTSS 20(BX), Y5
 
 loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y6
-	VSUBPS       -4(SI)(CX*1), Y6, Y6
-	VMOVUPS      (R8)(CX*1), Y7
-	VMOVUPS      (R9)(CX*1), Y8
-	VSUBPS       Y8, Y7, Y7
-	VMULPS       (DI)(CX*1), Y6, Y6
-	VMULPS       Y0, Y7, Y7
-	VMULPS       Y6, Y6, Y6
-	VMULPS       Y7, Y7, Y7
-	VADDPS       Y7, Y6, Y6
-	VMINPS       Y1, Y6, Y6
-	VMULPS       Y2, Y6, Y6
-	VROUNDPS     $0x08, Y6, Y7
-	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y6, Y6, Y9
-	VMULPS       Y4, Y6, Y6
-	VADDPS       Y3, Y9, Y9
-	VADDPS       Y6, Y9, Y10
-	VSUBPS       Y6, Y9, Y6
-	VDIVPS       Y6, Y10, Y6
-	VCVTTPS2DQ   Y7, Y9
-	VPSLLD       $0x17, Y9, Y9
-	VPADDD       Y9, Y6, Y9
-	VMOVUPS      (R10)(CX*1), Y6
-	VADDPS       4(R10)(CX*1), Y6, Y7
-	VMOVUPS      4(R9)(CX*1), Y10
-	VSUBPS       Y8, Y10, Y10
-	VADDPS       -4(R10)(CX*1), Y6, Y11
-	VSUBPS       -4(R9)(CX*1), Y8, Y12
-	VADDPS       Y9, Y6, Y13
-	VMOVUPS      (SI)(CX*1), Y14
-	VSUBPS       Y8, Y14, Y14
-	VADDPS       (R11)(CX*1), Y6, Y6
-	VSUBPS       (R12)(CX*1), Y8, Y15
-	VMULPS       Y10, Y7, Y7
-	VMULPS       Y12, Y11, Y10
-	VMULPS       Y14, Y13, Y11
-	VMULPS       Y15, Y6, Y6
-	VSUBPS       Y10, Y7, Y7
-	VSUBPS       Y6, Y11, Y6
-	VMULPS       Y5, Y7, Y7
-	VBROADCASTSS 24(BX), Y10
-	VMULPS       Y10, Y6, Y6
-	VADDPS       Y6, Y7, Y6
-	VADDPS       Y6, Y8, Y6
-	VMOVUPS      Y9, (R13)(CX*1)
-	VMOVUPS      Y6, (R14)(CX*1)
-	ADDQ         $0x00000020, CX
-	JNZ          loop
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y6
+	VSUBPS     -4(SI)(CX*1), Y6, Y6
+	VMOVUPS    (R8)(CX*1), Y7
+	VMOVUPS    (R9)(CX*1), Y8
+	VSUBPS     Y8, Y7, Y7
+	VMULPS     (DI)(CX*1), Y6, Y6
+	VMULPS     Y0, Y7, Y7
+	VMULPS     Y6, Y6, Y6
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y7, Y6, Y6
+	VMINPS     Y1, Y6, Y6
+	VROUNDPS   $0x08, Y6, Y7
+	VSUBPS     Y7, Y6, Y6
+	VMULPS     Y6, Y6, Y9
+	VMULPS     Y3, Y6, Y6
+	VADDPS     Y2, Y9, Y9
+	VADDPS     Y6, Y9, Y10
+	VCVTTPS2DQ Y7, Y11
+	VPSLLD     $0x17, Y11, Y11
+	VPADDD     Y11, Y10, Y11
+	VSUBPS     Y6, Y9, Y6
+	VDIVPS     Y11, Y6, Y6
+	VMOVUPS    (R10)(CX*1), Y7
+	VADDPS     4(R10)(CX*1), Y7, Y9
+	VMOVUPS    4(R9)(CX*1), Y10
+	VSUBPS     Y8, Y10, Y10
+	VADDPS     -4(R10)(CX*1), Y7, Y11
+	VSUBPS     -4(R9)(CX*1), Y8, Y12
+	VADDPS     Y6, Y7, Y13
+	VMOVUPS    (SI)(CX*1), Y14
+	VSUBPS     Y8, Y14, Y14
+	VADDPS     (R11)(CX*1), Y7, Y7
+	VSUBPS     (R12)(CX*1), Y8, Y15
+	VMULPS     Y10, Y9, Y9
+	VMULPS     Y12, Y11, Y10
+	VMULPS     Y14, Y13, Y11
+	VMULPS     Y15, Y7, Y7
+	VSUBPS     Y10, Y9, Y9
+	VSUBPS     Y7, Y11, Y7
+	VMULPS     Y4, Y9, Y9
+	VMULPS     Y5, Y7, Y7
+	VADDPS     Y7, Y9, Y7
+	VADDPS     Y7, Y8, Y7
+	VMOVUPS    Y6, (R13)(CX*1)
+	VMOVUPS    Y7, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -19409,9 +19372,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2F9DAF8E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx21F5227C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2F9DAF8E2(SB), NOSPLIT, $0-88
+TEXT ·avx21F5227C0(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -19462,21 +19425,19 @@ loop:
 	VMAXPS       Y3, Y6, Y6
 	VDIVPS       Y6, Y1, Y6
 	VMINPS       Y4, Y6, Y6
-	VMULPS       Y5, Y6, Y6
 	VROUNDPS     $0x08, Y6, Y7
 	VSUBPS       Y7, Y6, Y6
 	VMULPS       Y6, Y6, Y9
-	VBROADCASTSS 28(BX), Y10
-	VMULPS       Y10, Y6, Y6
 	VBROADCASTSS 24(BX), Y10
-	VADDPS       Y10, Y9, Y9
+	VMULPS       Y10, Y6, Y6
+	VADDPS       Y5, Y9, Y9
 	VADDPS       Y6, Y9, Y10
+	VCVTTPS2DQ   Y7, Y11
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       Y11, Y10, Y11
 	VSUBPS       Y6, Y9, Y6
-	VDIVPS       Y6, Y10, Y6
-	VCVTTPS2DQ   Y7, Y9
-	VPSLLD       $0x17, Y9, Y9
-	VPADDD       Y9, Y6, Y9
-	VSUBPS       Y9, Y0, Y6
+	VDIVPS       Y11, Y6, Y6
+	VSUBPS       Y6, Y0, Y6
 	VMOVUPS      (R10)(CX*1), Y7
 	VADDPS       4(R10)(CX*1), Y7, Y9
 	VMOVUPS      4(R9)(CX*1), Y10
@@ -19494,9 +19455,9 @@ loop:
 	VMULPS       Y15, Y7, Y7
 	VSUBPS       Y10, Y9, Y9
 	VSUBPS       Y7, Y11, Y7
-	VBROADCASTSS 32(BX), Y10
+	VBROADCASTSS 28(BX), Y10
 	VMULPS       Y10, Y9, Y9
-	VBROADCASTSS 36(BX), Y10
+	VBROADCASTSS 32(BX), Y10
 	VMULPS       Y10, Y7, Y7
 	VADDPS       Y7, Y9, Y7
 	VADDPS       Y7, Y8, Y7
@@ -19591,9 +19552,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2C9F0E811(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx26D44B36E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2C9F0E811(SB), $32-88
+TEXT ·avx26D44B36E(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -19634,7 +19595,7 @@ TEXT ·avx2C9F0E811(SB), $32-88
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 28(BX), Y0
+	VBROADCASTSS 24(BX), Y0
 	VBROADCASTSS (BX), Y1
 	VBROADCASTSS 4(BX), Y2
 
@@ -19661,40 +19622,38 @@ loop:
 	VMAXPS       Y6, Y5, Y5
 	VBROADCASTSS 12(BX), Y6
 	VMINPS       Y6, Y5, Y6
-	VBROADCASTSS 16(BX), Y7
-	VMULPS       Y7, Y6, Y6
 	VROUNDPS     $0x08, Y6, Y7
 	VSUBPS       Y7, Y6, Y6
 	VMULPS       Y6, Y6, Y8
-	VBROADCASTSS 24(BX), Y9
-	VMULPS       Y9, Y6, Y6
 	VBROADCASTSS 20(BX), Y9
+	VMULPS       Y9, Y6, Y6
+	VBROADCASTSS 16(BX), Y9
 	VADDPS       Y9, Y8, Y8
 	VADDPS       Y6, Y8, Y9
+	VCVTTPS2DQ   Y7, Y10
+	VPSLLD       $0x17, Y10, Y10
+	VPADDD       Y10, Y9, Y10
 	VSUBPS       Y6, Y8, Y6
-	VDIVPS       Y6, Y9, Y6
-	VCVTTPS2DQ   Y7, Y8
-	VPSLLD       $0x17, Y8, Y8
-	VPADDD       Y8, Y6, Y8
-	VSUBPS       Y0, Y8, Y6
-	VDIVPS       Y5, Y6, Y5
+	VDIVPS       Y10, Y6, Y6
+	VSUBPS       Y0, Y6, Y7
+	VDIVPS       Y5, Y7, Y5
 	VMULPS       Y4, Y5, Y4
-	VADDPS       Y0, Y8, Y6
+	VADDPS       Y0, Y6, Y6
 	VMULPS       Y3, Y5, Y3
 	VADDPS       Y4, Y6, Y5
 	VSUBPS       Y4, Y6, Y4
-	VBROADCASTSS 44(BX), Y6
+	VBROADCASTSS 40(BX), Y6
 	VMULPS       Y6, Y3, Y3
-	VBROADCASTSS 32(BX), Y6
+	VBROADCASTSS 28(BX), Y6
 	VMULPS       Y6, Y5, Y5
-	VBROADCASTSS 36(BX), Y6
+	VBROADCASTSS 32(BX), Y6
 	VMULPS       Y6, Y4, Y4
 	VPSLLD       $0x01, Y3, Y6
 	VPSRLD       $0x01, Y6, Y6
 	VADDPS       Y4, Y5, Y7
-	VBROADCASTSS 40(BX), Y8
+	VBROADCASTSS 36(BX), Y8
 	VMULPS       Y8, Y7, Y7
-	VBROADCASTSS 48(BX), Y8
+	VBROADCASTSS 44(BX), Y8
 	VMULPS       Y8, Y6, Y6
 	VADDPS       Y6, Y7, Y6
 	VSUBPS       Y6, Y5, Y5
@@ -20079,9 +20038,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2D5B781E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2D5734B7E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2D5B781E6(SB), $32-88
+TEXT ·avx2D5734B7E(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -20155,22 +20114,20 @@ loop:
 	VDIVPS       Y6, Y1, Y6
 	VBROADCASTSS 24(BX), Y7
 	VMINPS       Y7, Y6, Y6
-	VBROADCASTSS 28(BX), Y7
-	VMULPS       Y7, Y6, Y6
 	VROUNDPS     $0x08, Y6, Y7
 	VSUBPS       Y7, Y6, Y6
 	VMULPS       Y6, Y6, Y8
-	VBROADCASTSS 36(BX), Y9
-	VMULPS       Y9, Y6, Y6
 	VBROADCASTSS 32(BX), Y9
+	VMULPS       Y9, Y6, Y6
+	VBROADCASTSS 28(BX), Y9
 	VADDPS       Y9, Y8, Y8
 	VADDPS       Y6, Y8, Y9
+	VCVTTPS2DQ   Y7, Y10
+	VPSLLD       $0x17, Y10, Y10
+	VPADDD       Y10, Y9, Y10
 	VSUBPS       Y6, Y8, Y6
-	VDIVPS       Y6, Y9, Y6
-	VCVTTPS2DQ   Y7, Y8
-	VPSLLD       $0x17, Y8, Y8
-	VPADDD       Y8, Y6, Y8
-	VSUBPS       Y8, Y0, Y6
+	VDIVPS       Y10, Y6, Y6
+	VSUBPS       Y6, Y0, Y6
 	VSUBPS       Y0, Y6, Y7
 	VDIVPS       Y5, Y7, Y5
 	VMULPS       Y4, Y5, Y4
@@ -20178,18 +20135,18 @@ loop:
 	VMULPS       Y3, Y5, Y3
 	VADDPS       Y4, Y6, Y5
 	VSUBPS       Y4, Y6, Y4
-	VBROADCASTSS 52(BX), Y6
+	VBROADCASTSS 48(BX), Y6
 	VMULPS       Y6, Y3, Y3
-	VBROADCASTSS 40(BX), Y6
+	VBROADCASTSS 36(BX), Y6
 	VMULPS       Y6, Y5, Y5
-	VBROADCASTSS 44(BX), Y6
+	VBROADCASTSS 40(BX), Y6
 	VMULPS       Y6, Y4, Y4
 	VPSLLD       $0x01, Y3, Y6
 	VPSRLD       $0x01, Y6, Y6
 	VADDPS       Y4, Y5, Y7
-	VBROADCASTSS 48(BX), Y8
+	VBROADCASTSS 44(BX), Y8
 	VMULPS       Y8, Y7, Y7
-	VBROADCASTSS 56(BX), Y8
+	VBROADCASTSS 52(BX), Y8
 	VMULPS       Y8, Y6, Y6
 	VADDPS       Y6, Y7, Y6
 	VSUBPS       Y6, Y5, Y5
@@ -20423,9 +20380,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2C9E48837(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2011C0E00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2C9E48837(SB), $40-88
+TEXT ·avx2011C0E00(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -20486,23 +20443,21 @@ loop:
 	VDIVPS       Y6, Y1, Y6
 	VBROADCASTSS 12(BX), Y7
 	VMINPS       Y7, Y6, Y6
-	VBROADCASTSS 16(BX), Y7
-	VMULPS       Y7, Y6, Y6
 	VROUNDPS     $0x08, Y6, Y7
 	VSUBPS       Y7, Y6, Y6
 	VMULPS       Y6, Y6, Y8
-	VBROADCASTSS 24(BX), Y9
-	VMULPS       Y9, Y6, Y6
 	VBROADCASTSS 20(BX), Y9
+	VMULPS       Y9, Y6, Y6
+	VBROADCASTSS 16(BX), Y9
 	VADDPS       Y9, Y8, Y8
 	VADDPS       Y6, Y8, Y9
+	VCVTTPS2DQ   Y7, Y10
+	VPSLLD       $0x17, Y10, Y10
+	VPADDD       Y10, Y9, Y10
 	VSUBPS       Y6, Y8, Y6
-	VDIVPS       Y6, Y9, Y6
-	VCVTTPS2DQ   Y7, Y8
-	VPSLLD       $0x17, Y8, Y8
-	VPADDD       Y8, Y6, Y8
-	VBROADCASTSS 28(BX), Y6
-	VMULPS       Y6, Y8, Y6
+	VDIVPS       Y10, Y6, Y6
+	VBROADCASTSS 24(BX), Y7
+	VMULPS       Y7, Y6, Y6
 	VADDPS       Y6, Y0, Y6
 	VSUBPS       Y6, Y0, Y7
 	VDIVPS       Y4, Y7, Y4
@@ -20511,18 +20466,18 @@ loop:
 	VMULPS       Y5, Y4, Y4
 	VADDPS       Y3, Y6, Y5
 	VSUBPS       Y3, Y6, Y3
-	VBROADCASTSS 44(BX), Y6
+	VBROADCASTSS 40(BX), Y6
 	VMULPS       Y6, Y4, Y4
-	VBROADCASTSS 32(BX), Y6
+	VBROADCASTSS 28(BX), Y6
 	VMULPS       Y6, Y5, Y5
-	VBROADCASTSS 36(BX), Y6
+	VBROADCASTSS 32(BX), Y6
 	VMULPS       Y6, Y3, Y3
 	VPSLLD       $0x01, Y4, Y6
 	VPSRLD       $0x01, Y6, Y6
 	VADDPS       Y3, Y5, Y7
-	VBROADCASTSS 40(BX), Y8
+	VBROADCASTSS 36(BX), Y8
 	VMULPS       Y8, Y7, Y7
-	VBROADCASTSS 48(BX), Y8
+	VBROADCASTSS 44(BX), Y8
 	VMULPS       Y8, Y6, Y6
 	VADDPS       Y6, Y7, Y6
 	VSUBPS       Y6, Y5, Y5
@@ -20576,9 +20531,9 @@ loop:
 	VADDPS       Y8, Y9, Y8
 	VADDPS       Y8, Y6, Y6
 	VSUBPS       (R15)(CX*1), Y12, Y8
-	VBROADCASTSS 52(BX), Y9
+	VBROADCASTSS 48(BX), Y9
 	VMULPS       Y9, Y6, Y6
-	VBROADCASTSS 56(BX), Y9
+	VBROADCASTSS 52(BX), Y9
 	VMULPS       Y9, Y8, Y8
 	VADDPS       Y8, Y6, Y6
 	VADDPS       Y6, Y12, Y6
@@ -20597,9 +20552,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2DADFA079(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx229BA4B41(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2DADFA079(SB), NOSPLIT, $0-88
+TEXT ·avx229BA4B41(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -20630,56 +20585,54 @@ TEXT ·avx2DADFA079(SB), NOSPLIT, $0-88
 	VBROADCASTSS 20(BX), Y5
 	VBROADCASTSS 24(BX), Y6
 	VBROADCASTSS 28(BX), Y7
-	VBROADCASTSS 32(BX), Y8
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y9
-	VMOVUPS    (SI)(CX*1), Y10
+	VMOVUPS    4(SI)(CX*1), Y8
+	VMOVUPS    (SI)(CX*1), Y9
+	VSUBPS     Y9, Y8, Y8
+	VMOVUPS    -4(SI)(CX*1), Y10
+	VSUBPS     Y9, Y10, Y10
+	VMOVUPS    (DI)(CX*1), Y11
+	VSUBPS     Y9, Y11, Y11
+	VMOVUPS    (R8)(CX*1), Y12
+	VSUBPS     Y9, Y12, Y9
+	VADDPS     Y10, Y8, Y8
+	VADDPS     Y9, Y11, Y9
+	VMULPS     Y0, Y8, Y8
+	VMULPS     Y1, Y9, Y9
+	VADDPS     Y9, Y8, Y8
+	VMULPS     Y2, Y8, Y9
+	VMULPS     Y9, Y9, Y9
+	VMINPS     Y3, Y9, Y9
+	VROUNDPS   $0x08, Y9, Y10
 	VSUBPS     Y10, Y9, Y9
-	VMOVUPS    -4(SI)(CX*1), Y11
+	VMULPS     Y9, Y9, Y11
+	VMULPS     Y5, Y9, Y9
+	VADDPS     Y4, Y11, Y11
+	VADDPS     Y9, Y11, Y13
+	VCVTTPS2DQ Y10, Y14
+	VPSLLD     $0x17, Y14, Y14
+	VPADDD     Y14, Y13, Y14
+	VSUBPS     Y9, Y11, Y9
+	VDIVPS     Y14, Y9, Y9
+	VMULPS     Y8, Y9, Y8
+	VMOVUPS    4(R9)(CX*1), Y9
+	VMOVUPS    (R9)(CX*1), Y10
+	VSUBPS     Y10, Y9, Y9
+	VMOVUPS    -4(R9)(CX*1), Y11
 	VSUBPS     Y10, Y11, Y11
-	VMOVUPS    (DI)(CX*1), Y12
-	VSUBPS     Y10, Y12, Y12
-	VMOVUPS    (R8)(CX*1), Y13
-	VSUBPS     Y10, Y13, Y10
+	VSUBPS     Y10, Y8, Y13
+	VMOVUPS    (R10)(CX*1), Y14
+	VSUBPS     Y10, Y14, Y10
 	VADDPS     Y11, Y9, Y9
-	VADDPS     Y10, Y12, Y10
-	VMULPS     Y0, Y9, Y9
-	VMULPS     Y1, Y10, Y10
-	VADDPS     Y10, Y9, Y9
-	VMULPS     Y2, Y9, Y10
-	VMULPS     Y10, Y10, Y10
-	VMINPS     Y3, Y10, Y10
-	VMULPS     Y4, Y10, Y10
-	VROUNDPS   $0x08, Y10, Y11
-	VSUBPS     Y11, Y10, Y10
-	VMULPS     Y10, Y10, Y12
-	VMULPS     Y6, Y10, Y10
-	VADDPS     Y5, Y12, Y12
-	VADDPS     Y10, Y12, Y14
-	VSUBPS     Y10, Y12, Y10
-	VDIVPS     Y10, Y14, Y10
-	VCVTTPS2DQ Y11, Y12
-	VPSLLD     $0x17, Y12, Y12
-	VPADDD     Y12, Y10, Y12
-	VMULPS     Y9, Y12, Y9
-	VMOVUPS    4(R9)(CX*1), Y10
-	VMOVUPS    (R9)(CX*1), Y11
-	VSUBPS     Y11, Y10, Y10
-	VMOVUPS    -4(R9)(CX*1), Y12
-	VSUBPS     Y11, Y12, Y12
-	VSUBPS     Y11, Y9, Y14
-	VMOVUPS    (R10)(CX*1), Y15
-	VSUBPS     Y11, Y15, Y11
-	VADDPS     Y12, Y10, Y10
-	VADDPS     Y11, Y14, Y11
+	VADDPS     Y10, Y13, Y10
+	VMULPS     Y6, Y9, Y9
 	VMULPS     Y7, Y10, Y10
-	VMULPS     Y8, Y11, Y11
-	VADDPS     Y11, Y10, Y10
-	VSUBPS     Y10, Y13, Y10
-	VMOVUPS    Y9, (R11)(CX*1)
-	VMOVUPS    Y10, (R12)(CX*1)
+	VADDPS     Y10, Y9, Y9
+	VSUBPS     Y9, Y12, Y9
+	VMOVUPS    Y8, (R11)(CX*1)
+	VMOVUPS    Y9, (R12)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -20838,9 +20791,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2AF2D17D9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2617C20F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2AF2D17D9(SB), NOSPLIT, $0-88
+TEXT ·avx2617C20F4(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -20897,33 +20850,31 @@ loop:
 	VMAXPS       Y5, Y11, Y11
 	VDIVPS       Y11, Y1, Y11
 	VMINPS       Y6, Y11, Y11
-	VMULPS       Y7, Y11, Y11
 	VROUNDPS     $0x08, Y11, Y12
 	VSUBPS       Y12, Y11, Y11
 	VMULPS       Y11, Y11, Y13
-	VMULPS       Y9, Y11, Y11
-	VADDPS       Y8, Y13, Y13
+	VMULPS       Y8, Y11, Y11
+	VADDPS       Y7, Y13, Y13
 	VADDPS       Y11, Y13, Y15
+	VCVTTPS2DQ   Y12, Y14
+	VPSLLD       $0x17, Y14, Y14
+	VPADDD       Y14, Y15, Y14
 	VSUBPS       Y11, Y13, Y11
-	VDIVPS       Y11, Y15, Y11
-	VCVTTPS2DQ   Y12, Y13
-	VPSLLD       $0x17, Y13, Y13
-	VPADDD       Y13, Y11, Y13
-	VSUBPS       Y13, Y0, Y11
+	VDIVPS       Y14, Y11, Y11
+	VSUBPS       Y11, Y0, Y11
 	VMULPS       Y10, Y11, Y10
 	VMOVUPS      4(R9)(CX*1), Y11
 	VMOVUPS      (R9)(CX*1), Y12
 	VSUBPS       Y12, Y11, Y11
 	VMOVUPS      -4(R9)(CX*1), Y13
 	VSUBPS       Y12, Y13, Y13
-	VSUBPS       Y12, Y10, Y15
-	VMOVUPS      (R10)(CX*1), Y14
-	VSUBPS       Y12, Y14, Y12
+	VSUBPS       Y12, Y10, Y14
+	VMOVUPS      (R10)(CX*1), Y15
+	VSUBPS       Y12, Y15, Y12
 	VADDPS       Y13, Y11, Y11
-	VADDPS       Y12, Y15, Y12
+	VADDPS       Y12, Y14, Y12
+	VMULPS       Y9, Y11, Y11
 	VBROADCASTSS 40(BX), Y13
-	VMULPS       Y13, Y11, Y11
-	VBROADCASTSS 44(BX), Y13
 	VMULPS       Y13, Y12, Y12
 	VADDPS       Y12, Y11, Y11
 	VMOVUPS      (R8)(CX*1), Y12
@@ -21653,9 +21604,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2258F1481(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx29BF097C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2258F1481(SB), $72-88
+TEXT ·avx29BF097C5(SB), $72-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -21712,8 +21663,8 @@ TEXT ·avx2258F1481(SB), $72-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 20(BX), Y1
-	VBROADCASTSS 24(BX), Y2
+	VBROADCASTSS 16(BX), Y1
+	VBROADCASTSS 20(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
@@ -21752,33 +21703,31 @@ loop:
 	VADDPS       Y4, Y3, Y3
 	VBROADCASTSS 4(BX), Y4
 	VMINPS       Y4, Y3, Y3
-	VBROADCASTSS 8(BX), Y4
-	VMULPS       Y4, Y3, Y3
 	VROUNDPS     $0x08, Y3, Y4
 	VSUBPS       Y4, Y3, Y3
 	VMULPS       Y3, Y3, Y6
-	VBROADCASTSS 16(BX), Y7
-	VMULPS       Y7, Y3, Y3
 	VBROADCASTSS 12(BX), Y7
+	VMULPS       Y7, Y3, Y3
+	VBROADCASTSS 8(BX), Y7
 	VADDPS       Y7, Y6, Y6
 	VADDPS       Y3, Y6, Y7
+	VCVTTPS2DQ   Y4, Y9
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y7, Y9
 	VSUBPS       Y3, Y6, Y3
-	VDIVPS       Y3, Y7, Y3
-	VCVTTPS2DQ   Y4, Y6
-	VPSLLD       $0x17, Y6, Y6
-	VPADDD       Y6, Y3, Y6
+	VDIVPS       Y9, Y3, Y3
 	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y3
-	VADDPS       4(AX)(CX*1), Y3, Y4
+	VMOVUPS      (AX)(CX*1), Y4
+	VADDPS       4(AX)(CX*1), Y4, Y6
 	VMOVUPS      4(R9)(CX*1), Y7
 	VSUBPS       Y5, Y7, Y7
-	VADDPS       -4(AX)(CX*1), Y3, Y9
+	VADDPS       -4(AX)(CX*1), Y4, Y9
 	VSUBPS       -4(R9)(CX*1), Y5, Y10
-	VADDPS       Y6, Y3, Y11
+	VADDPS       Y3, Y4, Y11
 	VMOVUPS      (SI)(CX*1), Y13
 	VSUBPS       Y5, Y13, Y13
 	MOVQ         8(SP), AX
-	VADDPS       (AX)(CX*1), Y3, Y3
+	VADDPS       (AX)(CX*1), Y4, Y4
 	MOVQ         16(SP), AX
 	VSUBPS       (AX)(CX*1), Y5, Y14
 	VMOVUPS      4(R12)(CX*1), Y15
@@ -21786,14 +21735,14 @@ loop:
 	VSUBPS       -4(R12)(CX*1), Y8, Y5
 	VMOVUPS      (R10)(CX*1), Y12
 	VSUBPS       Y8, Y12, Y12
-	VMULPS       Y7, Y4, Y7
+	VMULPS       Y7, Y6, Y7
 	VMULPS       Y10, Y9, Y10
 	VSUBPS       Y10, Y7, Y7
 	MOVQ         24(SP), AX
 	VSUBPS       (AX)(CX*1), Y8, Y10
 	VMULPS       Y1, Y7, Y7
 	VMULPS       Y13, Y11, Y13
-	VMULPS       Y14, Y3, Y14
+	VMULPS       Y14, Y4, Y14
 	VSUBPS       Y14, Y13, Y13
 	VMOVUPS      4(R15)(CX*1), Y14
 	VMOVUPS      (R15)(CX*1), Y8
@@ -21802,38 +21751,38 @@ loop:
 	VADDPS       Y13, Y7, Y7
 	VSUBPS       -4(R15)(CX*1), Y8, Y13
 	VADDPS       (R9)(CX*1), Y7, Y7
-	VMULPS       Y15, Y4, Y15
+	VMULPS       Y15, Y6, Y15
 	VMULPS       Y5, Y9, Y5
 	VSUBPS       Y5, Y15, Y5
 	VMOVUPS      (R13)(CX*1), Y15
 	VSUBPS       Y8, Y15, Y15
 	VMULPS       Y1, Y5, Y5
 	VMULPS       Y12, Y11, Y12
-	VMULPS       Y10, Y3, Y10
+	VMULPS       Y10, Y4, Y10
 	VSUBPS       Y10, Y12, Y10
 	MOVQ         32(SP), AX
 	VSUBPS       (AX)(CX*1), Y8, Y12
 	VMULPS       Y2, Y10, Y10
 	VADDPS       Y10, Y5, Y5
-	VMULPS       Y14, Y4, Y4
+	VMULPS       Y14, Y6, Y6
 	VMULPS       Y13, Y9, Y9
 	VMULPS       Y15, Y11, Y10
-	VMULPS       Y12, Y3, Y3
-	VSUBPS       Y9, Y4, Y4
-	VSUBPS       Y3, Y10, Y3
-	VMULPS       Y1, Y4, Y4
-	VMULPS       Y2, Y3, Y3
-	VADDPS       Y3, Y4, Y3
-	VADDPS       (R12)(CX*1), Y5, Y4
-	VADDPS       Y3, Y8, Y3
+	VMULPS       Y12, Y4, Y4
+	VSUBPS       Y9, Y6, Y6
+	VSUBPS       Y4, Y10, Y4
+	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y4, Y4
+	VADDPS       Y4, Y6, Y4
+	VADDPS       (R12)(CX*1), Y5, Y5
+	VADDPS       Y4, Y8, Y4
 	MOVQ         40(SP), AX
-	VMOVUPS      Y6, (AX)(CX*1)
+	VMOVUPS      Y3, (AX)(CX*1)
 	MOVQ         48(SP), AX
 	VMOVUPS      Y7, (AX)(CX*1)
 	MOVQ         56(SP), AX
-	VMOVUPS      Y4, (AX)(CX*1)
+	VMOVUPS      Y5, (AX)(CX*1)
 	MOVQ         64(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      Y4, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -22188,9 +22137,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx27A404371(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx239BF639E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx27A404371(SB), $72-88
+TEXT ·avx239BF639E(SB), $72-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22247,8 +22196,8 @@ TEXT ·avx27A404371(SB), $72-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS 8(BX), Y0
-	VBROADCASTSS 32(BX), Y1
-	VBROADCASTSS 36(BX), Y2
+	VBROADCASTSS 28(BX), Y1
+	VBROADCASTSS 32(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
@@ -22293,23 +22242,21 @@ loop:
 	VDIVPS       Y3, Y4, Y3
 	VBROADCASTSS 16(BX), Y4
 	VMINPS       Y4, Y3, Y3
-	VBROADCASTSS 20(BX), Y4
-	VMULPS       Y4, Y3, Y3
 	VROUNDPS     $0x08, Y3, Y4
 	VSUBPS       Y4, Y3, Y3
 	VMULPS       Y3, Y3, Y6
-	VBROADCASTSS 28(BX), Y7
-	VMULPS       Y7, Y3, Y3
 	VBROADCASTSS 24(BX), Y7
+	VMULPS       Y7, Y3, Y3
+	VBROADCASTSS 20(BX), Y7
 	VADDPS       Y7, Y6, Y6
 	VADDPS       Y3, Y6, Y7
+	VCVTTPS2DQ   Y4, Y9
+	VPSLLD       $0x17, Y9, Y9
+	VPADDD       Y9, Y7, Y9
 	VSUBPS       Y3, Y6, Y3
-	VDIVPS       Y3, Y7, Y3
-	VCVTTPS2DQ   Y4, Y6
-	VPSLLD       $0x17, Y6, Y6
-	VPADDD       Y6, Y3, Y6
-	VBROADCASTSS (BX), Y3
-	VSUBPS       Y6, Y3, Y3
+	VDIVPS       Y9, Y3, Y3
+	VBROADCASTSS (BX), Y4
+	VSUBPS       Y3, Y4, Y3
 	MOVQ         (SP), AX
 	VMOVUPS      (AX)(CX*1), Y4
 	VADDPS       4(AX)(CX*1), Y4, Y6
@@ -22585,9 +22532,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2660C9D9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx283F2C5F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2660C9D9C(SB), NOSPLIT, $0-88
+TEXT ·avx283F2C5F1(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -22618,7 +22565,7 @@ TEXT ·avx2660C9D9C(SB), NOSPLIT, $0-88
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 28(BX), Y2
+	VBROADCASTSS 24(BX), Y2
 	VBROADCASTSS 8(BX), Y3
 
 loop:
@@ -22673,40 +22620,38 @@ loop:
 	VMAXPS       Y3, Y6, Y6
 	VBROADCASTSS 12(BX), Y7
 	VMINPS       Y7, Y6, Y7
-	VBROADCASTSS 16(BX), Y8
-	VMULPS       Y8, Y7, Y7
 	VROUNDPS     $0x08, Y7, Y8
 	VSUBPS       Y8, Y7, Y7
 	VMULPS       Y7, Y7, Y9
-	VBROADCASTSS 24(BX), Y10
-	VMULPS       Y10, Y7, Y7
 	VBROADCASTSS 20(BX), Y10
+	VMULPS       Y10, Y7, Y7
+	VBROADCASTSS 16(BX), Y10
 	VADDPS       Y10, Y9, Y9
 	VADDPS       Y7, Y9, Y10
+	VCVTTPS2DQ   Y8, Y11
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       Y11, Y10, Y11
 	VSUBPS       Y7, Y9, Y7
-	VDIVPS       Y7, Y10, Y7
-	VCVTTPS2DQ   Y8, Y9
-	VPSLLD       $0x17, Y9, Y9
-	VPADDD       Y9, Y7, Y9
-	VSUBPS       Y2, Y9, Y7
-	VDIVPS       Y6, Y7, Y6
+	VDIVPS       Y11, Y7, Y7
+	VSUBPS       Y2, Y7, Y8
+	VDIVPS       Y6, Y8, Y6
 	VMULPS       Y5, Y6, Y5
-	VADDPS       Y2, Y9, Y7
+	VADDPS       Y2, Y7, Y7
 	VMULPS       Y4, Y6, Y4
 	VADDPS       Y5, Y7, Y6
 	VSUBPS       Y5, Y7, Y5
-	VBROADCASTSS 44(BX), Y7
+	VBROADCASTSS 40(BX), Y7
 	VMULPS       Y7, Y4, Y4
-	VBROADCASTSS 32(BX), Y7
+	VBROADCASTSS 28(BX), Y7
 	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS 36(BX), Y7
+	VBROADCASTSS 32(BX), Y7
 	VMULPS       Y7, Y5, Y5
 	VPSLLD       $0x01, Y4, Y7
 	VPSRLD       $0x01, Y7, Y7
 	VADDPS       Y5, Y6, Y8
-	VBROADCASTSS 40(BX), Y9
+	VBROADCASTSS 36(BX), Y9
 	VMULPS       Y9, Y8, Y8
-	VBROADCASTSS 48(BX), Y9
+	VBROADCASTSS 44(BX), Y9
 	VMULPS       Y9, Y7, Y7
 	VADDPS       Y7, Y8, Y7
 	VSUBPS       Y7, Y6, Y6
@@ -23590,9 +23535,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx23F92648A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx25D8AAA87(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx23F92648A(SB), NOSPLIT, $0-88
+TEXT ·avx25D8AAA87(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -23684,22 +23629,20 @@ loop:
 	VDIVPS       Y7, Y3, Y7
 	VBROADCASTSS 24(BX), Y8
 	VMINPS       Y8, Y7, Y7
-	VBROADCASTSS 28(BX), Y8
-	VMULPS       Y8, Y7, Y7
 	VROUNDPS     $0x08, Y7, Y8
 	VSUBPS       Y8, Y7, Y7
 	VMULPS       Y7, Y7, Y9
-	VBROADCASTSS 36(BX), Y10
-	VMULPS       Y10, Y7, Y7
 	VBROADCASTSS 32(BX), Y10
+	VMULPS       Y10, Y7, Y7
+	VBROADCASTSS 28(BX), Y10
 	VADDPS       Y10, Y9, Y9
 	VADDPS       Y7, Y9, Y10
+	VCVTTPS2DQ   Y8, Y11
+	VPSLLD       $0x17, Y11, Y11
+	VPADDD       Y11, Y10, Y11
 	VSUBPS       Y7, Y9, Y7
-	VDIVPS       Y7, Y10, Y7
-	VCVTTPS2DQ   Y8, Y9
-	VPSLLD       $0x17, Y9, Y9
-	VPADDD       Y9, Y7, Y9
-	VSUBPS       Y9, Y0, Y7
+	VDIVPS       Y11, Y7, Y7
+	VSUBPS       Y7, Y0, Y7
 	VSUBPS       Y0, Y7, Y8
 	VDIVPS       Y6, Y8, Y6
 	VMULPS       Y5, Y6, Y5
@@ -23707,18 +23650,18 @@ loop:
 	VMULPS       Y4, Y6, Y4
 	VADDPS       Y5, Y7, Y6
 	VSUBPS       Y5, Y7, Y5
-	VBROADCASTSS 52(BX), Y7
+	VBROADCASTSS 48(BX), Y7
 	VMULPS       Y7, Y4, Y4
-	VBROADCASTSS 40(BX), Y7
+	VBROADCASTSS 36(BX), Y7
 	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS 44(BX), Y7
+	VBROADCASTSS 40(BX), Y7
 	VMULPS       Y7, Y5, Y5
 	VPSLLD       $0x01, Y4, Y7
 	VPSRLD       $0x01, Y7, Y7
 	VADDPS       Y5, Y6, Y8
-	VBROADCASTSS 48(BX), Y9
+	VBROADCASTSS 44(BX), Y9
 	VMULPS       Y9, Y8, Y8
-	VBROADCASTSS 56(BX), Y9
+	VBROADCASTSS 52(BX), Y9
 	VMULPS       Y9, Y7, Y7
 	VADDPS       Y7, Y8, Y7
 	VSUBPS       Y7, Y6, Y6
@@ -24090,9 +24033,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx208D4EC9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx27C01BF17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx208D4EC9C(SB), $216-88
+TEXT ·avx27C01BF17(SB), $216-88
 	LEAQ   152(SP), BP
 	ANDQ   $-32, BP
 	MOVQ   n+72(FP), CX
@@ -24184,23 +24127,21 @@ loop:
 	VDIVPS       Y3, Y4, Y3
 	VBROADCASTSS 12(BX), Y4
 	VMINPS       Y4, Y3, Y3
-	VBROADCASTSS 16(BX), Y4
-	VMULPS       Y4, Y3, Y3
 	VROUNDPS     $0x08, Y3, Y4
 	VSUBPS       Y4, Y3, Y3
 	VMULPS       Y3, Y3, Y5
-	VBROADCASTSS 24(BX), Y6
-	VMULPS       Y6, Y3, Y3
 	VBROADCASTSS 20(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VBROADCASTSS 16(BX), Y6
 	VADDPS       Y6, Y5, Y5
 	VADDPS       Y3, Y5, Y6
+	VCVTTPS2DQ   Y4, Y7
+	VPSLLD       $0x17, Y7, Y7
+	VPADDD       Y7, Y6, Y7
 	VSUBPS       Y3, Y5, Y3
-	VDIVPS       Y3, Y6, Y3
-	VCVTTPS2DQ   Y4, Y5
-	VPSLLD       $0x17, Y5, Y5
-	VPADDD       Y5, Y3, Y5
-	VBROADCASTSS 28(BX), Y3
-	VMULPS       Y3, Y5, Y3
+	VDIVPS       Y7, Y3, Y3
+	VBROADCASTSS 24(BX), Y4
+	VMULPS       Y4, Y3, Y3
 	VBROADCASTSS (BX), Y4
 	VADDPS       Y3, Y4, Y3
 	VSUBPS       Y3, Y4, Y5
@@ -24210,18 +24151,18 @@ loop:
 	VMULPS       Y2, Y1, Y1
 	VADDPS       Y0, Y3, Y2
 	VSUBPS       Y0, Y3, Y0
-	VBROADCASTSS 44(BX), Y3
+	VBROADCASTSS 40(BX), Y3
 	VMULPS       Y3, Y1, Y1
-	VBROADCASTSS 32(BX), Y3
+	VBROADCASTSS 28(BX), Y3
 	VMULPS       Y3, Y2, Y2
-	VBROADCASTSS 36(BX), Y3
+	VBROADCASTSS 32(BX), Y3
 	VMULPS       Y3, Y0, Y0
 	VPSLLD       $0x01, Y1, Y3
 	VPSRLD       $0x01, Y3, Y3
 	VADDPS       Y0, Y2, Y4
-	VBROADCASTSS 40(BX), Y5
+	VBROADCASTSS 36(BX), Y5
 	VMULPS       Y5, Y4, Y4
-	VBROADCASTSS 48(BX), Y5
+	VBROADCASTSS 44(BX), Y5
 	VMULPS       Y5, Y3, Y3
 	VADDPS       Y3, Y4, Y3
 	VSUBPS       Y3, Y2, Y2
@@ -24279,10 +24220,10 @@ loop:
 	VADDPS       Y9, Y12, Y9
 	VADDPS       Y9, Y10, Y9
 	VADDPS       Y9, Y8, Y8
-	VBROADCASTSS 52(BX), Y9
+	VBROADCASTSS 48(BX), Y9
 	VMULPS       Y9, Y8, Y8
 	VSUBPS       (R15)(CX*1), Y4, Y10
-	VBROADCASTSS 56(BX), Y12
+	VBROADCASTSS 52(BX), Y12
 	VMULPS       Y12, Y10, Y10
 	VADDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y4, Y4
@@ -24331,11 +24272,11 @@ loop:
 	VADDPS       Y10, Y12, Y10
 	VADDPS       Y10, Y9, Y9
 	VADDPS       Y9, Y8, Y8
-	VBROADCASTSS 52(BX), Y9
+	VBROADCASTSS 48(BX), Y9
 	VMULPS       Y9, Y8, Y8
 	MOVQ         24(SP), AX
 	VSUBPS       (AX)(CX*1), Y4, Y10
-	VBROADCASTSS 56(BX), Y12
+	VBROADCASTSS 52(BX), Y12
 	VMULPS       Y12, Y10, Y10
 	VADDPS       Y10, Y8, Y8
 	VADDPS       Y8, Y4, Y4
@@ -24652,9 +24593,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx28CC6329F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2121AB1A4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx28CC6329F(SB), $40-88
+TEXT ·avx2121AB1A4(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -24759,47 +24700,45 @@ loop:
 	VADDPS       Y10, Y9, Y9
 	VADDPS       Y12, Y9, Y9
 	VMINPS       Y3, Y9, Y9
-	VMULPS       Y4, Y9, Y9
 	VROUNDPS     $0x08, Y9, Y10
 	VSUBPS       Y10, Y9, Y9
 	VMULPS       Y9, Y9, Y12
-	VMULPS       Y6, Y9, Y9
-	VADDPS       Y5, Y12, Y12
+	VMULPS       Y5, Y9, Y9
+	VADDPS       Y4, Y12, Y12
 	VADDPS       Y9, Y12, Y13
+	VCVTTPS2DQ   Y10, Y14
+	VPSLLD       $0x17, Y14, Y14
+	VPADDD       Y14, Y13, Y14
 	VSUBPS       Y9, Y12, Y9
-	VDIVPS       Y9, Y13, Y9
-	VCVTTPS2DQ   Y10, Y12
-	VPSLLD       $0x17, Y12, Y12
-	VPADDD       Y12, Y9, Y12
-	VMULPS       Y7, Y12, Y7
-	VMOVUPS      4(R15)(CX*1), Y9
-	VMOVUPS      (R15)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
+	VDIVPS       Y14, Y9, Y9
+	VMULPS       Y7, Y9, Y7
+	VMOVUPS      4(R15)(CX*1), Y10
+	VMOVUPS      (R15)(CX*1), Y12
+	VSUBPS       Y12, Y10, Y10
 	VMOVUPS      -4(R15)(CX*1), Y13
-	VSUBPS       Y10, Y13, Y13
-	VSUBPS       Y10, Y7, Y14
+	VSUBPS       Y12, Y13, Y13
+	VSUBPS       Y12, Y7, Y14
 	MOVQ         (SP), AX
 	VMOVUPS      (AX)(CX*1), Y15
-	VSUBPS       Y10, Y15, Y10
-	VADDPS       Y13, Y9, Y9
-	VADDPS       Y10, Y14, Y10
+	VSUBPS       Y12, Y15, Y12
+	VADDPS       Y13, Y10, Y10
+	VADDPS       Y12, Y14, Y12
+	VMULPS       Y6, Y10, Y10
 	VBROADCASTSS 28(BX), Y13
-	VMULPS       Y13, Y9, Y9
-	VBROADCASTSS 32(BX), Y13
-	VMULPS       Y13, Y10, Y10
-	VADDPS       Y10, Y9, Y9
-	VMULPS       Y8, Y12, Y8
-	VMULPS       Y11, Y12, Y10
+	VMULPS       Y13, Y12, Y12
+	VADDPS       Y12, Y10, Y10
+	VMULPS       Y8, Y9, Y8
+	VMULPS       Y11, Y9, Y9
 	VMOVUPS      (R8)(CX*1), Y11
-	VSUBPS       Y9, Y11, Y9
+	VSUBPS       Y10, Y11, Y10
 	MOVQ         8(SP), AX
 	VMOVUPS      Y7, (AX)(CX*1)
 	MOVQ         16(SP), AX
 	VMOVUPS      Y8, (AX)(CX*1)
 	MOVQ         24(SP), AX
-	VMOVUPS      Y10, (AX)(CX*1)
-	MOVQ         32(SP), AX
 	VMOVUPS      Y9, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y10, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -25087,9 +25026,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx27BDCBCFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx22C0041BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx27BDCBCFA(SB), $40-88
+TEXT ·avx22C0041BA(SB), $40-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -25198,22 +25137,20 @@ loop:
 	VMAXPS       Y5, Y9, Y9
 	VDIVPS       Y9, Y4, Y9
 	VMINPS       Y6, Y9, Y9
-	VBROADCASTSS 28(BX), Y10
-	VMULPS       Y10, Y9, Y9
 	VROUNDPS     $0x08, Y9, Y10
 	VSUBPS       Y10, Y9, Y9
 	VMULPS       Y9, Y9, Y12
-	VBROADCASTSS 36(BX), Y13
-	VMULPS       Y13, Y9, Y9
 	VBROADCASTSS 32(BX), Y13
+	VMULPS       Y13, Y9, Y9
+	VBROADCASTSS 28(BX), Y13
 	VADDPS       Y13, Y12, Y12
 	VADDPS       Y9, Y12, Y13
+	VCVTTPS2DQ   Y10, Y14
+	VPSLLD       $0x17, Y14, Y14
+	VPADDD       Y14, Y13, Y14
 	VSUBPS       Y9, Y12, Y9
-	VDIVPS       Y9, Y13, Y9
-	VCVTTPS2DQ   Y10, Y12
-	VPSLLD       $0x17, Y12, Y12
-	VPADDD       Y12, Y9, Y12
-	VSUBPS       Y12, Y3, Y9
+	VDIVPS       Y14, Y9, Y9
+	VSUBPS       Y9, Y3, Y9
 	VMULPS       Y7, Y9, Y7
 	VMOVUPS      4(R15)(CX*1), Y10
 	VMOVUPS      (R15)(CX*1), Y12
@@ -25226,9 +25163,9 @@ loop:
 	VSUBPS       Y12, Y15, Y12
 	VADDPS       Y13, Y10, Y10
 	VADDPS       Y12, Y14, Y12
-	VBROADCASTSS 40(BX), Y13
+	VBROADCASTSS 36(BX), Y13
 	VMULPS       Y13, Y10, Y10
-	VBROADCASTSS 44(BX), Y13
+	VBROADCASTSS 40(BX), Y13
 	VMULPS       Y13, Y12, Y12
 	VADDPS       Y12, Y10, Y10
 	VMULPS       Y8, Y9, Y8

@@ -35,7 +35,7 @@ var kernelNumbers = map[kernel.Key]int{
 	0x5f081a8fb1a5cf78: 23,
 	0xe429ce8c78765bc0: 24,
 	0x92b1ef3b580e284a: 25,
-	0x752ea356b75bd30f: 26,
+	0x6956ee6846ca5989: 26,
 	0x94dd140d09463faa: 27,
 	0x1b75ff5a43588d2e: 28,
 	0xc925a82f23b7ad39: 29,
@@ -60,7 +60,7 @@ var kernelNumbers = map[kernel.Key]int{
 	0x1adbb45a36d0a427: 48,
 	0x843fe119af5004dd: 49,
 	0x37a95e6aedb46f88: 50,
-	0xe0cb7140ace47030: 51,
+	0x1a49bf48bb204f27: 51,
 	0x289f05c88afc2fbf: 52,
 	0xc361db987a6aed2d: 53,
 	0xdccefa788d58493e: 54,
@@ -123,7 +123,7 @@ var kernelNumbers = map[kernel.Key]int{
 	0xe916d189387527a6: 111,
 	0xb3dcf0443393aeaa: 112,
 	0x193933047ec8d34d: 113,
-	0x38a7cd8efb6a1a8d: 114,
+	0xca196315e705c872: 114,
 	0x4f5775363b3e2a66: 115,
 	0x7d69df0c222c3754: 116,
 	0x3e90a0765fd62a06: 117,
@@ -194,9 +194,9 @@ var kernelNumbers = map[kernel.Key]int{
 	0xb84f15b75eb255a6: 182,
 	0x2fd3fa1be123b9a5: 183,
 	0x39220976966acfe9: 184,
-	0xb143d1bdd784c92d: 185,
+	0x1348cebffe4a2c12: 185,
 	0x662cf73dd14753e3: 186,
-	0x9fd13fbab4bd968b: 187,
+	0x48043be909ae67e7: 187,
 	0x0032747a65c0086f: 188,
 	0x301021f4a76c40a8: 189,
 	0x7e26dd4317f825ba: 190,
@@ -218,7 +218,7 @@ var kernelNumbers = map[kernel.Key]int{
 	0x970a38cf53487ae6: 206,
 	0x30a39d6369020881: 207,
 	0x70c3650c3b29aabf: 208,
-	0xa74d01644e708f95: 209,
+	0xf762de2bde220569: 209,
 	0xf1960956c16f1048: 210,
 	0xb05f9753a0946810: 211,
 	0x1211f4951c8e72c5: 212,
@@ -226,9 +226,9 @@ var kernelNumbers = map[kernel.Key]int{
 	0x12218c79fc39929b: 214,
 	0x3e25138f6ea11c01: 215,
 	0xe164f459ba778af8: 216,
-	0xca441821b32ad188: 217,
+	0x9d68b8f2eb937ea4: 217,
 	0xe1e0e25103fa7bb7: 218,
-	0x71972e7ceb8660ee: 219,
+	0xac0876346371677f: 219,
 	0x9035bcaa95de2811: 220,
 	0x70f2b2144a77dcad: 221,
 	0xe1efac4c5220566e: 222,
@@ -244,14 +244,14 @@ var kernelNumbers = map[kernel.Key]int{
 	0x8dbd0110ad007f65: 232,
 	0x252ad4c5a02268e3: 233,
 	0x400ecb02e73898c5: 234,
-	0x6f9012da8433c4ce: 235,
+	0x5632ba28b9957ea0: 235,
 	0x3414f8c99dc2908d: 236,
 	0x65c40f4ecedf3856: 237,
 	0x254bd92725477e3e: 238,
 	0x49264a5987737ee1: 239,
-	0x8d165cfe9a00a57d: 240,
+	0x1e56cae5988dc29b: 240,
 	0xb14becbf0ad2f062: 241,
-	0x1971e5cae301cabd: 242,
+	0x6d1bd8cfb0107f1d: 242,
 	0x24e40fdd39c00475: 243,
 	0x785f28df59ae71e0: 244,
 	0x7b78b1c8d4bf2cf5: 245,
@@ -271,21 +271,21 @@ var kernelNumbers = map[kernel.Key]int{
 	0x3205ba2ec1a8e2c5: 259,
 	0x2a2fb3e2719e9ca8: 260,
 	0x4ba242fb24728c45: 261,
-	0x5b381352fc2fb983: 262,
+	0xc4941859c3caaf31: 262,
 	0x066468467c6c3f7b: 263,
 	0xa62af58ba385d512: 264,
-	0xf9daf8e2b376409a: 265,
+	0x1f5227c0f3e4ee28: 265,
 	0xdbed215660de287b: 266,
-	0xc9f0e811ad993f2e: 267,
+	0x6d44b36e54fc1e09: 267,
 	0xa7b37e3b6b967974: 268,
 	0xcf5f055d4ee84843: 269,
-	0xd5b781e6952aaede: 270,
+	0xd5734b7efc6da0f1: 270,
 	0x82d8f44b84ad2b7e: 271,
-	0xc9e488375db138fd: 272,
-	0xdadfa0793ca06f11: 273,
+	0x011c0e00f7a17e9d: 272,
+	0x29ba4b417a3e9a2a: 273,
 	0x5be956da4bcb6436: 274,
 	0xa2c9cc50bfa8c9ee: 275,
-	0xaf2d17d98af36e30: 276,
+	0x617c20f46707a5de: 276,
 	0xa20f9e2d22a4ebbe: 277,
 	0x45b746cc92737e45: 278,
 	0xd030e6934b895cf5: 279,
@@ -294,25 +294,25 @@ var kernelNumbers = map[kernel.Key]int{
 	0x67e9adc51d652db1: 282,
 	0x160d9afa3f7a42c4: 283,
 	0x032549bd22649ac8: 284,
-	0x258f1481682ac049: 285,
+	0x9bf097c500310545: 285,
 	0x9d8759575ded2ca3: 286,
 	0xf2d44bdcedec46d0: 287,
-	0x7a4043717f3d4703: 288,
+	0x39bf639ea6dddbc7: 288,
 	0x51e033e80dc125bf: 289,
-	0x660c9d9c82206c86: 290,
+	0x83f2c5f1142ef533: 290,
 	0x7a2e04351956754d: 291,
 	0xafb94b88878bf219: 292,
 	0xc6de12108e8de71a: 293,
-	0x3f92648ab3c928bf: 294,
+	0x5d8aaa87db834776: 294,
 	0xd204d20aff9e28b2: 295,
 	0x38ba67d51e2654c1: 296,
-	0x08d4ec9ce6f4efb1: 297,
+	0x7c01bf17b3868bf6: 297,
 	0x9a15bb281d8570a9: 298,
 	0x35508761d50e6f57: 299,
-	0x8cc6329fd3741d3d: 300,
+	0x121ab1a45ed2e5bf: 300,
 	0xc7013d496944630f: 301,
 	0xcdba241476a22417: 302,
-	0x7bdcbcfadb1b9d89: 303,
+	0x2c0041ba93da6477: 303,
 	0x078fcf106ee7b6f5: 304,
 	0xdbc816bad06beb87: 305,
 	0xc49d13927859cec7: 306,
@@ -348,7 +348,7 @@ var portableKernels = [...]rowKernel{
 	portable5F081A8F,
 	portableE429CE8C,
 	portable92B1EF3B,
-	portable752EA356,
+	portable6956EE68,
 	portable94DD140D,
 	portable1B75FF5A,
 	portableC925A82F,
@@ -373,7 +373,7 @@ var portableKernels = [...]rowKernel{
 	portable1ADBB45A,
 	portable843FE119,
 	portable37A95E6A,
-	portableE0CB7140,
+	portable1A49BF48,
 	portable289F05C8,
 	portableC361DB98,
 	portableDCCEFA78,
@@ -436,7 +436,7 @@ var portableKernels = [...]rowKernel{
 	portableE916D189,
 	portableB3DCF044,
 	portable19393304,
-	portable38A7CD8E,
+	portableCA196315,
 	portable4F577536,
 	portable7D69DF0C,
 	portable3E90A076,
@@ -507,9 +507,9 @@ var portableKernels = [...]rowKernel{
 	portableB84F15B7,
 	portable2FD3FA1B,
 	portable39220976,
-	portableB143D1BD,
+	portable1348CEBF,
 	portable662CF73D,
-	portable9FD13FBA,
+	portable48043BE9,
 	portable0032747A,
 	portable301021F4,
 	portable7E26DD43,
@@ -531,7 +531,7 @@ var portableKernels = [...]rowKernel{
 	portable970A38CF,
 	portable30A39D63,
 	portable70C3650C,
-	portableA74D0164,
+	portableF762DE2B,
 	portableF1960956,
 	portableB05F9753,
 	portable1211F495,
@@ -539,9 +539,9 @@ var portableKernels = [...]rowKernel{
 	portable12218C79,
 	portable3E25138F,
 	portableE164F459,
-	portableCA441821,
+	portable9D68B8F2,
 	portableE1E0E251,
-	portable71972E7C,
+	portableAC087634,
 	portable9035BCAA,
 	portable70F2B214,
 	portableE1EFAC4C,
@@ -557,14 +557,14 @@ var portableKernels = [...]rowKernel{
 	portable8DBD0110,
 	portable252AD4C5,
 	portable400ECB02,
-	portable6F9012DA,
+	portable5632BA28,
 	portable3414F8C9,
 	portable65C40F4E,
 	portable254BD927,
 	portable49264A59,
-	portable8D165CFE,
+	portable1E56CAE5,
 	portableB14BECBF,
-	portable1971E5CA,
+	portable6D1BD8CF,
 	portable24E40FDD,
 	portable785F28DF,
 	portable7B78B1C8,
@@ -584,21 +584,21 @@ var portableKernels = [...]rowKernel{
 	portable3205BA2E,
 	portable2A2FB3E2,
 	portable4BA242FB,
-	portable5B381352,
+	portableC4941859,
 	portable06646846,
 	portableA62AF58B,
-	portableF9DAF8E2,
+	portable1F5227C0,
 	portableDBED2156,
-	portableC9F0E811,
+	portable6D44B36E,
 	portableA7B37E3B,
 	portableCF5F055D,
-	portableD5B781E6,
+	portableD5734B7E,
 	portable82D8F44B,
-	portableC9E48837,
-	portableDADFA079,
+	portable011C0E00,
+	portable29BA4B41,
 	portable5BE956DA,
 	portableA2C9CC50,
-	portableAF2D17D9,
+	portable617C20F4,
 	portableA20F9E2D,
 	portable45B746CC,
 	portableD030E693,
@@ -607,25 +607,25 @@ var portableKernels = [...]rowKernel{
 	portable67E9ADC5,
 	portable160D9AFA,
 	portable032549BD,
-	portable258F1481,
+	portable9BF097C5,
 	portable9D875957,
 	portableF2D44BDC,
-	portable7A404371,
+	portable39BF639E,
 	portable51E033E8,
-	portable660C9D9C,
+	portable83F2C5F1,
 	portable7A2E0435,
 	portableAFB94B88,
 	portableC6DE1210,
-	portable3F92648A,
+	portable5D8AAA87,
 	portableD204D20A,
 	portable38BA67D5,
-	portable08D4EC9C,
+	portable7C01BF17,
 	portable9A15BB28,
 	portable35508761,
-	portable8CC6329F,
+	portable121AB1A4,
 	portableC7013D49,
 	portableCDBA2414,
-	portable7BDCBCFA,
+	portable2C0041BA,
 	portable078FCF10,
 	portableDBC816BA,
 	portableC49D1392,
@@ -921,27 +921,25 @@ func portable92B1EF3B(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable752EA356 serves perona-malik:diffusivity=exponential,stencil=neighbor in 1-D.
-func portable752EA356(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable6956EE68 serves perona-malik:diffusivity=exponential,stencil=neighbor in 1-D.
+func portable6956EE68(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
-	s3 := scalars[3]
 	r0 := arena[rows[1]:][:n]
 	for i := range n {
 		v2 := min(v0[i], s0)
-		v4 := float32(v2 * s1)
-		v5 := float32(math.RoundToEven(float64(v4)))
-		v6 := v4 - v5
-		v7 := float32(v6 * v6)
-		v9 := v7 + s2
-		v11 := float32(v6 * s3)
-		v12 := v9 + v11
-		v13 := v9 - v11
-		v14 := float32(v12 / v13)
-		v15 := math.Float32frombits(math.Float32bits(v14) + uint32(int32(v5))<<23)
-		r0[i] = v15
+		v3 := float32(math.RoundToEven(float64(v2)))
+		v4 := v2 - v3
+		v5 := float32(v4 * v4)
+		v7 := v5 + s1
+		v9 := float32(v4 * s2)
+		v10 := v7 - v9
+		v11 := v7 + v9
+		v12 := math.Float32frombits(math.Float32bits(v11) + uint32(int32(v3))<<23)
+		v13 := float32(v10 / v12)
+		r0[i] = v13
 	}
 }
 
@@ -1496,8 +1494,8 @@ func portable37A95E6A(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableE0CB7140 serves perona-malik:diffusivity=weickert in 1-D.
-func portableE0CB7140(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable1A49BF48 serves perona-malik:diffusivity=weickert in 1-D.
+func portable1A49BF48(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	v2 := arena[rows[0]:][:n]
@@ -1505,7 +1503,6 @@ func portableE0CB7140(arena []float32, rows []int, scalars []float32, n int, ahe
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
-	s6 := scalars[6]
 	r0 := arena[rows[1]:][:n]
 	for i := range n {
 		v3 := float32(v2[i] * v2[i])
@@ -1513,18 +1510,17 @@ func portableE0CB7140(arena []float32, rows []int, scalars []float32, n int, ahe
 		v6 := max(v4, s2)
 		v7 := float32(s1 / v6)
 		v9 := min(v7, s3)
-		v11 := float32(v9 * s4)
-		v12 := float32(math.RoundToEven(float64(v11)))
-		v13 := v11 - v12
-		v14 := float32(v13 * v13)
-		v16 := v14 + s5
-		v18 := float32(v13 * s6)
-		v19 := v16 + v18
-		v20 := v16 - v18
-		v21 := float32(v19 / v20)
-		v22 := math.Float32frombits(math.Float32bits(v21) + uint32(int32(v12))<<23)
-		v23 := s0 - v22
-		r0[i] = v23
+		v10 := float32(math.RoundToEven(float64(v9)))
+		v11 := v9 - v10
+		v12 := float32(v11 * v11)
+		v14 := v12 + s4
+		v16 := float32(v11 * s5)
+		v17 := v14 - v16
+		v18 := v14 + v16
+		v19 := math.Float32frombits(math.Float32bits(v18) + uint32(int32(v10))<<23)
+		v20 := float32(v17 / v19)
+		v21 := s0 - v20
+		r0[i] = v21
 	}
 }
 
@@ -3032,8 +3028,8 @@ func portable19393304(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable38A7CD8E serves coherence-enhancing in 2-D.
-func portable38A7CD8E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableCA196315 serves coherence-enhancing in 2-D.
+func portableCA196315(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	v2 := arena[rows[0]:][:n]
@@ -3041,25 +3037,23 @@ func portable38A7CD8E(arena []float32, rows []int, scalars []float32, n int, ahe
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
-	s6 := scalars[6]
 	r0 := arena[rows[1]:][:n]
 	for i := range n {
 		v3 := float32(v2[i] * v2[i])
 		v4 := float32(s1 / v3)
 		v6 := min(v4, s2)
-		v8 := float32(v6 * s3)
-		v9 := float32(math.RoundToEven(float64(v8)))
-		v10 := v8 - v9
-		v11 := float32(v10 * v10)
-		v13 := v11 + s4
-		v15 := float32(v10 * s5)
-		v16 := v13 + v15
-		v17 := v13 - v15
-		v18 := float32(v16 / v17)
-		v19 := math.Float32frombits(math.Float32bits(v18) + uint32(int32(v9))<<23)
-		v21 := float32(v19 * s6)
-		v22 := s0 + v21
-		r0[i] = v22
+		v7 := float32(math.RoundToEven(float64(v6)))
+		v8 := v6 - v7
+		v9 := float32(v8 * v8)
+		v11 := v9 + s3
+		v13 := float32(v8 * s4)
+		v14 := v11 - v13
+		v15 := v11 + v13
+		v16 := math.Float32frombits(math.Float32bits(v15) + uint32(int32(v7))<<23)
+		v17 := float32(v14 / v16)
+		v19 := float32(v17 * s5)
+		v20 := s0 + v19
+		r0[i] = v20
 	}
 }
 
@@ -5473,8 +5467,8 @@ func portable39220976(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableB143D1BD serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
-func portableB143D1BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable1348CEBF serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
+func portable1348CEBF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[0]:][:n]
 	s0 := scalars[0]
@@ -5482,12 +5476,11 @@ func portableB143D1BD(arena []float32, rows []int, scalars []float32, n int, ahe
 	s2 := scalars[2]
 	s3 := scalars[3]
 	s4 := scalars[4]
+	v22 := arena[rows[1]:][:n]
 	s5 := scalars[5]
-	v24 := arena[rows[1]:][:n]
 	s6 := scalars[6]
-	s7 := scalars[7]
-	var kept43 float32
-	v45 := arena[rows[2]:][:n]
+	var kept40 float32
+	v42 := arena[rows[2]:][:n]
 	r0 := arena[rows[3]:][:n]
 	r1 := arena[rows[4]:][:n]
 	for i := range n {
@@ -5495,42 +5488,40 @@ func portableB143D1BD(arena []float32, rows []int, scalars []float32, n int, ahe
 		v4 := float32(v2 * s0)
 		v5 := float32(v4 * v4)
 		v7 := min(v5, s1)
-		v9 := float32(v7 * s2)
-		v10 := float32(math.RoundToEven(float64(v9)))
-		v11 := v9 - v10
-		v12 := float32(v11 * v11)
-		v14 := v12 + s3
-		v16 := float32(v11 * s4)
-		v17 := v14 + v16
-		v18 := v14 - v16
-		v19 := float32(v17 / v18)
-		v20 := math.Float32frombits(math.Float32bits(v19) + uint32(int32(v10))<<23)
-		v22 := float32(v20 * s5)
-		v23 := float32(v22 * v2)
-		v25 := v24[i] - v1[i]
-		v27 := float32(v25 * s6)
-		v28 := float32(v27 * v27)
-		v29 := min(v28, s1)
-		v30 := float32(v29 * s2)
-		v31 := float32(math.RoundToEven(float64(v30)))
-		v32 := v30 - v31
-		v33 := float32(v32 * v32)
-		v34 := v33 + s3
-		v35 := float32(v32 * s4)
-		v36 := v34 + v35
-		v37 := v34 - v35
-		v38 := float32(v36 / v37)
-		v39 := math.Float32frombits(math.Float32bits(v38) + uint32(int32(v31))<<23)
-		v41 := float32(v39 * s7)
-		v42 := float32(v41 * v25)
-		v43 := kept43
-		kept43 = v23
-		v44 := v23 - v43
-		v46 := v42 - v45[i]
-		v47 := v44 + v46
-		v48 := v1[i] + v47
-		r0[i] = v42
-		r1[i] = v48
+		v8 := float32(math.RoundToEven(float64(v7)))
+		v9 := v7 - v8
+		v10 := float32(v9 * v9)
+		v12 := v10 + s2
+		v14 := float32(v9 * s3)
+		v15 := v12 - v14
+		v16 := v12 + v14
+		v17 := math.Float32frombits(math.Float32bits(v16) + uint32(int32(v8))<<23)
+		v18 := float32(v15 / v17)
+		v20 := float32(v18 * s4)
+		v21 := float32(v20 * v2)
+		v23 := v22[i] - v1[i]
+		v25 := float32(v23 * s5)
+		v26 := float32(v25 * v25)
+		v27 := min(v26, s1)
+		v28 := float32(math.RoundToEven(float64(v27)))
+		v29 := v27 - v28
+		v30 := float32(v29 * v29)
+		v31 := v30 + s2
+		v32 := float32(v29 * s3)
+		v33 := v31 - v32
+		v34 := v31 + v32
+		v35 := math.Float32frombits(math.Float32bits(v34) + uint32(int32(v28))<<23)
+		v36 := float32(v33 / v35)
+		v38 := float32(v36 * s6)
+		v39 := float32(v38 * v23)
+		v40 := kept40
+		kept40 = v21
+		v41 := v21 - v40
+		v43 := v39 - v42[i]
+		v44 := v41 + v43
+		v45 := v1[i] + v44
+		r0[i] = v39
+		r1[i] = v45
 	}
 }
 
@@ -5593,8 +5584,8 @@ func portable662CF73D(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable9FD13FBA serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
-func portable9FD13FBA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable48043BE9 serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
+func portable48043BE9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[0]:][:n]
 	s0 := scalars[0]
@@ -5608,13 +5599,12 @@ func portable9FD13FBA(arena []float32, rows []int, scalars []float32, n int, ahe
 	s4 := scalars[4]
 	s5 := scalars[5]
 	s6 := scalars[6]
+	v37 := arena[rows[0]-1:][:n]
+	v39 := arena[rows[1]-1:][:n]
 	s7 := scalars[7]
-	v39 := arena[rows[0]-1:][:n]
-	v41 := arena[rows[1]-1:][:n]
 	s8 := scalars[8]
-	s9 := scalars[9]
-	var kept62 float32
-	v64 := arena[rows[3]:][:n]
+	var kept59 float32
+	v61 := arena[rows[3]:][:n]
 	r0 := arena[rows[4]:][:n]
 	r1 := arena[rows[5]:][:n]
 	for i := range n {
@@ -5628,48 +5618,46 @@ func portable9FD13FBA(arena []float32, rows []int, scalars []float32, n int, ahe
 		v15 := float32(v14 * v14)
 		v16 := v5 + v15
 		v18 := min(v16, s2)
-		v20 := float32(v18 * s3)
-		v21 := float32(math.RoundToEven(float64(v20)))
-		v22 := v20 - v21
-		v23 := float32(v22 * v22)
-		v25 := v23 + s4
-		v27 := float32(v22 * s5)
-		v28 := v25 + v27
-		v29 := v25 - v27
-		v30 := float32(v28 / v29)
-		v31 := math.Float32frombits(math.Float32bits(v30) + uint32(int32(v21))<<23)
-		v33 := float32(v31 * s6)
-		v34 := float32(v33 * v2)
-		v35 := v6[i] - v1[i]
-		v37 := float32(v35 * s7)
-		v38 := float32(v37 * v37)
-		v40 := v0[i] - v39[i]
-		v42 := v9[i] - v41[i]
-		v43 := v40 + v42
-		v45 := float32(v43 * s8)
-		v46 := float32(v45 * v45)
-		v47 := v38 + v46
-		v48 := min(v47, s2)
-		v49 := float32(v48 * s3)
-		v50 := float32(math.RoundToEven(float64(v49)))
-		v51 := v49 - v50
-		v52 := float32(v51 * v51)
-		v53 := v52 + s4
-		v54 := float32(v51 * s5)
-		v55 := v53 + v54
-		v56 := v53 - v54
-		v57 := float32(v55 / v56)
-		v58 := math.Float32frombits(math.Float32bits(v57) + uint32(int32(v50))<<23)
-		v60 := float32(v58 * s9)
-		v61 := float32(v60 * v35)
-		v62 := kept62
-		kept62 = v34
-		v63 := v34 - v62
-		v65 := v61 - v64[i]
-		v66 := v63 + v65
-		v67 := v1[i] + v66
-		r0[i] = v61
-		r1[i] = v67
+		v19 := float32(math.RoundToEven(float64(v18)))
+		v20 := v18 - v19
+		v21 := float32(v20 * v20)
+		v23 := v21 + s3
+		v25 := float32(v20 * s4)
+		v26 := v23 - v25
+		v27 := v23 + v25
+		v28 := math.Float32frombits(math.Float32bits(v27) + uint32(int32(v19))<<23)
+		v29 := float32(v26 / v28)
+		v31 := float32(v29 * s5)
+		v32 := float32(v31 * v2)
+		v33 := v6[i] - v1[i]
+		v35 := float32(v33 * s6)
+		v36 := float32(v35 * v35)
+		v38 := v0[i] - v37[i]
+		v40 := v9[i] - v39[i]
+		v41 := v38 + v40
+		v43 := float32(v41 * s7)
+		v44 := float32(v43 * v43)
+		v45 := v36 + v44
+		v46 := min(v45, s2)
+		v47 := float32(math.RoundToEven(float64(v46)))
+		v48 := v46 - v47
+		v49 := float32(v48 * v48)
+		v50 := v49 + s3
+		v51 := float32(v48 * s4)
+		v52 := v50 - v51
+		v53 := v50 + v51
+		v54 := math.Float32frombits(math.Float32bits(v53) + uint32(int32(v47))<<23)
+		v55 := float32(v52 / v54)
+		v57 := float32(v55 * s8)
+		v58 := float32(v57 * v33)
+		v59 := kept59
+		kept59 = v32
+		v60 := v32 - v59
+		v62 := v58 - v61[i]
+		v63 := v60 + v62
+		v64 := v1[i] + v63
+		r0[i] = v58
+		r1[i] = v64
 	}
 }
 
@@ -6962,8 +6950,8 @@ func portable70C3650C(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableA74D0164 serves coherence-enhancing in 2-D.
-func portableA74D0164(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableF762DE2B serves coherence-enhancing in 2-D.
+func portableF762DE2B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	v2 := arena[rows[0]:][:n]
@@ -6978,25 +6966,24 @@ func portableA74D0164(arena []float32, rows []int, scalars []float32, n int, ahe
 	s9 := scalars[9]
 	s10 := scalars[10]
 	s11 := scalars[11]
-	s12 := scalars[12]
-	v54 := arena[rows[2]:][:n]
-	v55 := arena[rows[3]:][:n]
-	v57 := arena[rows[2]+1:][:n]
-	var kept60 float32
-	v61 := arena[rows[3]-1:][:n]
-	v63 := arena[rows[2]-1:][:n]
-	var kept67 float32
-	v69 := arena[rows[4]:][:n]
-	v72 := arena[rows[5]:][:n]
-	v73 := arena[rows[5]-1:][:n]
-	v75 := arena[rows[6]:][:n]
-	v80 := arena[rows[4]+1:][:n]
-	v83 := arena[rows[7]-1:][:n]
-	v84 := arena[rows[6]-1:][:n]
-	v88 := arena[rows[8]:][:n]
-	v89 := arena[rows[6]+1:][:n]
-	var kept92 float32
-	v93 := arena[rows[4]-1:][:n]
+	v52 := arena[rows[2]:][:n]
+	v53 := arena[rows[3]:][:n]
+	v55 := arena[rows[2]+1:][:n]
+	var kept58 float32
+	v59 := arena[rows[3]-1:][:n]
+	v61 := arena[rows[2]-1:][:n]
+	var kept65 float32
+	v67 := arena[rows[4]:][:n]
+	v70 := arena[rows[5]:][:n]
+	v71 := arena[rows[5]-1:][:n]
+	v73 := arena[rows[6]:][:n]
+	v78 := arena[rows[4]+1:][:n]
+	v81 := arena[rows[7]-1:][:n]
+	v82 := arena[rows[6]-1:][:n]
+	v86 := arena[rows[8]:][:n]
+	v87 := arena[rows[6]+1:][:n]
+	var kept90 float32
+	v91 := arena[rows[4]-1:][:n]
 	r0 := arena[rows[9]:][:n]
 	r1 := arena[rows[10]:][:n]
 	r2 := arena[rows[11]:][:n]
@@ -7011,76 +6998,75 @@ func portableA74D0164(arena []float32, rows []int, scalars []float32, n int, ahe
 		v10 := float32(v9 * v9)
 		v11 := float32(s1 / v10)
 		v13 := min(v11, s3)
-		v15 := float32(v13 * s4)
-		v16 := float32(math.RoundToEven(float64(v15)))
-		v17 := v15 - v16
-		v18 := float32(v17 * v17)
-		v20 := v18 + s5
-		v22 := float32(v17 * s6)
-		v23 := v20 + v22
-		v24 := v20 - v22
-		v25 := float32(v23 / v24)
-		v26 := math.Float32frombits(math.Float32bits(v25) + uint32(int32(v16))<<23)
-		v28 := float32(v26 * s7)
-		v29 := s0 + v28
-		v30 := s0 + v29
-		v31 := s0 - v29
-		v32 := float32(v31 / v9)
-		v33 := float32(v32 * v2[i])
-		v34 := v30 + v33
-		v36 := float32(v34 * s8)
-		v37 := v30 - v33
-		v39 := float32(v37 * s9)
-		v40 := v36 + v39
-		v42 := float32(v40 * s10)
-		v43 := float32(v32 * v4[i])
-		v45 := float32(v43 * s11)
-		v46 := float32(math.Abs(float64(v45)))
-		v48 := float32(v46 * s12)
-		v49 := v42 + v48
-		v50 := v36 - v49
-		v51 := v39 - v49
-		v52 := v49 + v45
-		v53 := v49 - v45
-		v56 := v50 + v55[i]
-		v58 := v57[i] - v54[i]
-		v59 := float32(v56 * v58)
-		v60 := kept60
-		kept60 = v50
-		v62 := v60 + v61[i]
-		v64 := v63[i] - v54[i]
-		v65 := float32(v62 * v64)
-		v66 := v59 + v65
-		v67 := kept67
-		kept67 = v51
-		v68 := v51 + v67
-		v70 := v69[i] - v54[i]
-		v71 := float32(v68 * v70)
-		v74 := v72[i] + v73[i]
-		v76 := v75[i] - v54[i]
-		v77 := float32(v74 * v76)
-		v78 := v71 + v77
-		v79 := v66 + v78
-		v81 := v80[i] - v54[i]
-		v82 := float32(v52 * v81)
-		v85 := v84[i] - v54[i]
-		v86 := float32(v83[i] * v85)
-		v87 := v82 + v86
-		v90 := v89[i] - v54[i]
-		v91 := float32(v88[i] * v90)
-		v92 := kept92
-		kept92 = v53
-		v94 := v93[i] - v54[i]
-		v95 := float32(v92 * v94)
-		v96 := v91 + v95
-		v97 := v87 + v96
-		v98 := v79 + v97
-		v99 := v54[i] + v98
-		r0[i] = v50
-		r1[i] = v51
-		r2[i] = v52
-		r3[i] = v53
-		r4[i] = v99
+		v14 := float32(math.RoundToEven(float64(v13)))
+		v15 := v13 - v14
+		v16 := float32(v15 * v15)
+		v18 := v16 + s4
+		v20 := float32(v15 * s5)
+		v21 := v18 - v20
+		v22 := v18 + v20
+		v23 := math.Float32frombits(math.Float32bits(v22) + uint32(int32(v14))<<23)
+		v24 := float32(v21 / v23)
+		v26 := float32(v24 * s6)
+		v27 := s0 + v26
+		v28 := s0 + v27
+		v29 := s0 - v27
+		v30 := float32(v29 / v9)
+		v31 := float32(v30 * v2[i])
+		v32 := v28 + v31
+		v34 := float32(v32 * s7)
+		v35 := v28 - v31
+		v37 := float32(v35 * s8)
+		v38 := v34 + v37
+		v40 := float32(v38 * s9)
+		v41 := float32(v30 * v4[i])
+		v43 := float32(v41 * s10)
+		v44 := float32(math.Abs(float64(v43)))
+		v46 := float32(v44 * s11)
+		v47 := v40 + v46
+		v48 := v34 - v47
+		v49 := v37 - v47
+		v50 := v47 + v43
+		v51 := v47 - v43
+		v54 := v48 + v53[i]
+		v56 := v55[i] - v52[i]
+		v57 := float32(v54 * v56)
+		v58 := kept58
+		kept58 = v48
+		v60 := v58 + v59[i]
+		v62 := v61[i] - v52[i]
+		v63 := float32(v60 * v62)
+		v64 := v57 + v63
+		v65 := kept65
+		kept65 = v49
+		v66 := v49 + v65
+		v68 := v67[i] - v52[i]
+		v69 := float32(v66 * v68)
+		v72 := v70[i] + v71[i]
+		v74 := v73[i] - v52[i]
+		v75 := float32(v72 * v74)
+		v76 := v69 + v75
+		v77 := v64 + v76
+		v79 := v78[i] - v52[i]
+		v80 := float32(v50 * v79)
+		v83 := v82[i] - v52[i]
+		v84 := float32(v81[i] * v83)
+		v85 := v80 + v84
+		v88 := v87[i] - v52[i]
+		v89 := float32(v86[i] * v88)
+		v90 := kept90
+		kept90 = v51
+		v92 := v91[i] - v52[i]
+		v93 := float32(v90 * v92)
+		v94 := v89 + v93
+		v95 := v85 + v94
+		v96 := v77 + v95
+		v97 := v52[i] + v96
+		r0[i] = v48
+		r1[i] = v49
+		r2[i] = v50
+		r3[i] = v51
+		r4[i] = v97
 	}
 }
 
@@ -7565,8 +7551,8 @@ func portableE164F459(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableCA441821 serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
-func portableCA441821(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable9D68B8F2 serves perona-malik:diffusivity=exponential,stencil=neighbor in 2-D.
+func portable9D68B8F2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[0]:][:n]
 	s0 := scalars[0]
@@ -7578,18 +7564,17 @@ func portableCA441821(arena []float32, rows []int, scalars []float32, n int, ahe
 	s2 := scalars[2]
 	s3 := scalars[3]
 	s4 := scalars[4]
+	v36 := arena[rows[3]:][:n]
 	s5 := scalars[5]
-	v38 := arena[rows[3]:][:n]
+	v41 := arena[rows[4]:][:n]
+	v46 := arena[rows[5]:][:n]
 	s6 := scalars[6]
-	v43 := arena[rows[4]:][:n]
-	v48 := arena[rows[5]:][:n]
-	s7 := scalars[7]
-	var kept69 float32
-	v71 := arena[rows[6]:][:n]
-	var kept75 float32
-	v77 := arena[rows[7]:][:n]
-	var kept81 float32
-	v83 := arena[rows[8]:][:n]
+	var kept66 float32
+	v68 := arena[rows[6]:][:n]
+	var kept72 float32
+	v74 := arena[rows[7]:][:n]
+	var kept78 float32
+	v80 := arena[rows[8]:][:n]
 	r0 := arena[rows[9]:][:n]
 	r1 := arena[rows[10]:][:n]
 	r2 := arena[rows[11]:][:n]
@@ -7609,70 +7594,68 @@ func portableCA441821(arena []float32, rows []int, scalars []float32, n int, ahe
 		v16 := float32(v15 * v15)
 		v17 := v11 + v16
 		v19 := min(v17, s1)
-		v21 := float32(v19 * s2)
-		v22 := float32(math.RoundToEven(float64(v21)))
-		v23 := v21 - v22
-		v24 := float32(v23 * v23)
-		v26 := v24 + s3
-		v28 := float32(v23 * s4)
-		v29 := v26 + v28
-		v30 := v26 - v28
-		v31 := float32(v29 / v30)
-		v32 := math.Float32frombits(math.Float32bits(v31) + uint32(int32(v22))<<23)
-		v34 := float32(v32 * s5)
-		v35 := float32(v34 * v2)
-		v36 := float32(v34 * v8)
-		v37 := float32(v34 * v14)
-		v39 := v38[i] - v1[i]
-		v41 := float32(v39 * s6)
-		v42 := float32(v41 * v41)
-		v44 := v43[i] - v7[i]
-		v45 := float32(v44 * s6)
-		v46 := float32(v45 * v45)
-		v47 := v42 + v46
-		v49 := v48[i] - v13[i]
-		v50 := float32(v49 * s6)
-		v51 := float32(v50 * v50)
-		v52 := v47 + v51
-		v53 := min(v52, s1)
-		v54 := float32(v53 * s2)
-		v55 := float32(math.RoundToEven(float64(v54)))
-		v56 := v54 - v55
-		v57 := float32(v56 * v56)
-		v58 := v57 + s3
-		v59 := float32(v56 * s4)
-		v60 := v58 + v59
-		v61 := v58 - v59
-		v62 := float32(v60 / v61)
-		v63 := math.Float32frombits(math.Float32bits(v62) + uint32(int32(v55))<<23)
-		v65 := float32(v63 * s7)
-		v66 := float32(v65 * v39)
-		v67 := float32(v65 * v44)
-		v68 := float32(v65 * v49)
-		v69 := kept69
-		kept69 = v35
-		v70 := v35 - v69
-		v72 := v66 - v71[i]
-		v73 := v70 + v72
-		v74 := v1[i] + v73
-		v75 := kept75
-		kept75 = v36
-		v76 := v36 - v75
-		v78 := v67 - v77[i]
-		v79 := v76 + v78
-		v80 := v7[i] + v79
-		v81 := kept81
-		kept81 = v37
-		v82 := v37 - v81
-		v84 := v68 - v83[i]
-		v85 := v82 + v84
-		v86 := v13[i] + v85
-		r0[i] = v66
-		r1[i] = v67
-		r2[i] = v68
-		r3[i] = v74
-		r4[i] = v80
-		r5[i] = v86
+		v20 := float32(math.RoundToEven(float64(v19)))
+		v21 := v19 - v20
+		v22 := float32(v21 * v21)
+		v24 := v22 + s2
+		v26 := float32(v21 * s3)
+		v27 := v24 - v26
+		v28 := v24 + v26
+		v29 := math.Float32frombits(math.Float32bits(v28) + uint32(int32(v20))<<23)
+		v30 := float32(v27 / v29)
+		v32 := float32(v30 * s4)
+		v33 := float32(v32 * v2)
+		v34 := float32(v32 * v8)
+		v35 := float32(v32 * v14)
+		v37 := v36[i] - v1[i]
+		v39 := float32(v37 * s5)
+		v40 := float32(v39 * v39)
+		v42 := v41[i] - v7[i]
+		v43 := float32(v42 * s5)
+		v44 := float32(v43 * v43)
+		v45 := v40 + v44
+		v47 := v46[i] - v13[i]
+		v48 := float32(v47 * s5)
+		v49 := float32(v48 * v48)
+		v50 := v45 + v49
+		v51 := min(v50, s1)
+		v52 := float32(math.RoundToEven(float64(v51)))
+		v53 := v51 - v52
+		v54 := float32(v53 * v53)
+		v55 := v54 + s2
+		v56 := float32(v53 * s3)
+		v57 := v55 - v56
+		v58 := v55 + v56
+		v59 := math.Float32frombits(math.Float32bits(v58) + uint32(int32(v52))<<23)
+		v60 := float32(v57 / v59)
+		v62 := float32(v60 * s6)
+		v63 := float32(v62 * v37)
+		v64 := float32(v62 * v42)
+		v65 := float32(v62 * v47)
+		v66 := kept66
+		kept66 = v33
+		v67 := v33 - v66
+		v69 := v63 - v68[i]
+		v70 := v67 + v69
+		v71 := v1[i] + v70
+		v72 := kept72
+		kept72 = v34
+		v73 := v34 - v72
+		v75 := v64 - v74[i]
+		v76 := v73 + v75
+		v77 := v7[i] + v76
+		v78 := kept78
+		kept78 = v35
+		v79 := v35 - v78
+		v81 := v65 - v80[i]
+		v82 := v79 + v81
+		v83 := v13[i] + v82
+		r0[i] = v63
+		r1[i] = v64
+		r2[i] = v65
+		r3[i] = v71
+		r4[i] = v77
+		r5[i] = v83
 	}
 }
 
@@ -7819,8 +7802,8 @@ func portableE1E0E251(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable71972E7C serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
-func portable71972E7C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableAC087634 serves perona-malik:diffusivity=exponential,stencil=staggered in 2-D.
+func portableAC087634(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[0]:][:n]
 	s0 := scalars[0]
@@ -7846,21 +7829,20 @@ func portable71972E7C(arena []float32, rows []int, scalars []float32, n int, ahe
 	s4 := scalars[4]
 	s5 := scalars[5]
 	s6 := scalars[6]
+	v71 := arena[rows[0]-1:][:n]
+	v73 := arena[rows[1]-1:][:n]
 	s7 := scalars[7]
-	v73 := arena[rows[0]-1:][:n]
-	v75 := arena[rows[1]-1:][:n]
+	v83 := arena[rows[3]-1:][:n]
+	v85 := arena[rows[4]-1:][:n]
+	v95 := arena[rows[6]-1:][:n]
+	v97 := arena[rows[7]-1:][:n]
 	s8 := scalars[8]
-	v85 := arena[rows[3]-1:][:n]
-	v87 := arena[rows[4]-1:][:n]
-	v97 := arena[rows[6]-1:][:n]
-	v99 := arena[rows[7]-1:][:n]
-	s9 := scalars[9]
-	var kept122 float32
-	v124 := arena[rows[9]:][:n]
-	var kept128 float32
-	v130 := arena[rows[10]:][:n]
-	var kept134 float32
-	v136 := arena[rows[11]:][:n]
+	var kept119 float32
+	v121 := arena[rows[9]:][:n]
+	var kept125 float32
+	v127 := arena[rows[10]:][:n]
+	var kept131 float32
+	v133 := arena[rows[11]:][:n]
 	r0 := arena[rows[12]:][:n]
 	r1 := arena[rows[13]:][:n]
 	r2 := arena[rows[14]:][:n]
@@ -7898,88 +7880,86 @@ func portable71972E7C(arena []float32, rows []int, scalars []float32, n int, ahe
 		v47 := v37 + v46
 		v48 := v32 + v47
 		v50 := min(v48, s2)
-		v52 := float32(v50 * s3)
-		v53 := float32(math.RoundToEven(float64(v52)))
-		v54 := v52 - v53
-		v55 := float32(v54 * v54)
-		v57 := v55 + s4
-		v59 := float32(v54 * s5)
-		v60 := v57 + v59
-		v61 := v57 - v59
-		v62 := float32(v60 / v61)
-		v63 := math.Float32frombits(math.Float32bits(v62) + uint32(int32(v53))<<23)
-		v65 := float32(v63 * s6)
-		v66 := float32(v65 * v2)
-		v67 := float32(v65 * v19)
-		v68 := float32(v65 * v35)
-		v69 := v6[i] - v1[i]
-		v71 := float32(v69 * s7)
-		v72 := float32(v71 * v71)
-		v74 := v0[i] - v73[i]
-		v76 := v9[i] - v75[i]
-		v77 := v74 + v76
-		v79 := float32(v77 * s8)
-		v80 := float32(v79 * v79)
-		v81 := v72 + v80
-		v82 := v22[i] - v18[i]
-		v83 := float32(v82 * s7)
-		v84 := float32(v83 * v83)
-		v86 := v17[i] - v85[i]
-		v88 := v25[i] - v87[i]
-		v89 := v86 + v88
-		v90 := float32(v89 * s8)
-		v91 := float32(v90 * v90)
-		v92 := v84 + v91
-		v93 := v81 + v92
-		v94 := v38[i] - v34[i]
-		v95 := float32(v94 * s7)
-		v96 := float32(v95 * v95)
-		v98 := v33[i] - v97[i]
-		v100 := v41[i] - v99[i]
-		v101 := v98 + v100
-		v102 := float32(v101 * s8)
-		v103 := float32(v102 * v102)
-		v104 := v96 + v103
-		v105 := v93 + v104
-		v106 := min(v105, s2)
-		v107 := float32(v106 * s3)
-		v108 := float32(math.RoundToEven(float64(v107)))
-		v109 := v107 - v108
-		v110 := float32(v109 * v109)
-		v111 := v110 + s4
-		v112 := float32(v109 * s5)
-		v113 := v111 + v112
-		v114 := v111 - v112
-		v115 := float32(v113 / v114)
-		v116 := math.Float32frombits(math.Float32bits(v115) + uint32(int32(v108))<<23)
-		v118 := float32(v116 * s9)
-		v119 := float32(v118 * v69)
-		v120 := float32(v118 * v82)
-		v121 := float32(v118 * v94)
-		v122 := kept122
-		kept122 = v66
-		v123 := v66 - v122
-		v125 := v119 - v124[i]
-		v126 := v123 + v125
-		v127 := v1[i] + v126
-		v128 := kept128
-		kept128 = v67
-		v129 := v67 - v128
-		v131 := v120 - v130[i]
-		v132 := v129 + v131
-		v133 := v18[i] + v132
-		v134 := kept134
-		kept134 = v68
-		v135 := v68 - v134
-		v137 := v121 - v136[i]
-		v138 := v135 + v137
-		v139 := v34[i] + v138
-		r0[i] = v119
-		r1[i] = v120
-		r2[i] = v121
-		r3[i] = v127
-		r4[i] = v133
-		r5[i] = v139
+		v51 := float32(math.RoundToEven(float64(v50)))
+		v52 := v50 - v51
+		v53 := float32(v52 * v52)
+		v55 := v53 + s3
+		v57 := float32(v52 * s4)
+		v58 := v55 - v57
+		v59 := v55 + v57
+		v60 := math.Float32frombits(math.Float32bits(v59) + uint32(int32(v51))<<23)
+		v61 := float32(v58 / v60)
+		v63 := float32(v61 * s5)
+		v64 := float32(v63 * v2)
+		v65 := float32(v63 * v19)
+		v66 := float32(v63 * v35)
+		v67 := v6[i] - v1[i]
+		v69 := float32(v67 * s6)
+		v70 := float32(v69 * v69)
+		v72 := v0[i] - v71[i]
+		v74 := v9[i] - v73[i]
+		v75 := v72 + v74
+		v77 := float32(v75 * s7)
+		v78 := float32(v77 * v77)
+		v79 := v70 + v78
+		v80 := v22[i] - v18[i]
+		v81 := float32(v80 * s6)
+		v82 := float32(v81 * v81)
+		v84 := v17[i] - v83[i]
+		v86 := v25[i] - v85[i]
+		v87 := v84 + v86
+		v88 := float32(v87 * s7)
+		v89 := float32(v88 * v88)
+		v90 := v82 + v89
+		v91 := v79 + v90
+		v92 := v38[i] - v34[i]
+		v93 := float32(v92 * s6)
+		v94 := float32(v93 * v93)
+		v96 := v33[i] - v95[i]
+		v98 := v41[i] - v97[i]
+		v99 := v96 + v98
+		v100 := float32(v99 * s7)
+		v101 := float32(v100 * v100)
+		v102 := v94 + v101
+		v103 := v91 + v102
+		v104 := min(v103, s2)
+		v105 := float32(math.RoundToEven(float64(v104)))
+		v106 := v104 - v105
+		v107 := float32(v106 * v106)
+		v108 := v107 + s3
+		v109 := float32(v106 * s4)
+		v110 := v108 - v109
+		v111 := v108 + v109
+		v112 := math.Float32frombits(math.Float32bits(v111) + uint32(int32(v105))<<23)
+		v113 := float32(v110 / v112)
+		v115 := float32(v113 * s8)
+		v116 := float32(v115 * v67)
+		v117 := float32(v115 * v80)
+		v118 := float32(v115 * v92)
+		v119 := kept119
+		kept119 = v64
+		v120 := v64 - v119
+		v122 := v116 - v121[i]
+		v123 := v120 + v122
+		v124 := v1[i] + v123
+		v125 := kept125
+		kept125 = v65
+		v126 := v65 - v125
+		v128 := v117 - v127[i]
+		v129 := v126 + v128
+		v130 := v18[i] + v129
+		v131 := kept131
+		kept131 = v66
+		v132 := v66 - v131
+		v134 := v118 - v133[i]
+		v135 := v132 + v134
+		v136 := v34[i] + v135
+		r0[i] = v116
+		r1[i] = v117
+		r2[i] = v118
+		r3[i] = v124
+		r4[i] = v130
+		r5[i] = v136
 	}
 }
 
@@ -9673,8 +9653,8 @@ func portable400ECB02(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable6F9012DA serves coherence-enhancing in 2-D.
-func portable6F9012DA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable5632BA28 serves coherence-enhancing in 2-D.
+func portable5632BA28(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	v2 := arena[rows[0]:][:n]
@@ -9689,43 +9669,42 @@ func portable6F9012DA(arena []float32, rows []int, scalars []float32, n int, ahe
 	s9 := scalars[9]
 	s10 := scalars[10]
 	s11 := scalars[11]
-	s12 := scalars[12]
-	v54 := arena[rows[2]:][:n]
-	v55 := arena[rows[3]:][:n]
-	v57 := arena[rows[2]+1:][:n]
-	var kept60 float32
-	v61 := arena[rows[3]-1:][:n]
-	v63 := arena[rows[2]-1:][:n]
-	var kept67 float32
-	v69 := arena[rows[4]:][:n]
-	v72 := arena[rows[5]:][:n]
-	v73 := arena[rows[5]-1:][:n]
-	v75 := arena[rows[6]:][:n]
-	v80 := arena[rows[4]+1:][:n]
-	v83 := arena[rows[7]-1:][:n]
-	v84 := arena[rows[6]-1:][:n]
-	v88 := arena[rows[8]:][:n]
-	v89 := arena[rows[6]+1:][:n]
-	var kept92 float32
-	v93 := arena[rows[4]-1:][:n]
-	v100 := arena[rows[9]:][:n]
-	v101 := arena[rows[9]+1:][:n]
-	v104 := arena[rows[9]-1:][:n]
-	v108 := arena[rows[10]:][:n]
-	v111 := arena[rows[11]:][:n]
-	v116 := arena[rows[10]+1:][:n]
-	v119 := arena[rows[11]-1:][:n]
-	v123 := arena[rows[11]+1:][:n]
-	v126 := arena[rows[10]-1:][:n]
-	v133 := arena[rows[12]:][:n]
-	v134 := arena[rows[12]+1:][:n]
-	v137 := arena[rows[12]-1:][:n]
-	v141 := arena[rows[13]:][:n]
-	v144 := arena[rows[14]:][:n]
-	v149 := arena[rows[13]+1:][:n]
-	v152 := arena[rows[14]-1:][:n]
-	v156 := arena[rows[14]+1:][:n]
-	v159 := arena[rows[13]-1:][:n]
+	v52 := arena[rows[2]:][:n]
+	v53 := arena[rows[3]:][:n]
+	v55 := arena[rows[2]+1:][:n]
+	var kept58 float32
+	v59 := arena[rows[3]-1:][:n]
+	v61 := arena[rows[2]-1:][:n]
+	var kept65 float32
+	v67 := arena[rows[4]:][:n]
+	v70 := arena[rows[5]:][:n]
+	v71 := arena[rows[5]-1:][:n]
+	v73 := arena[rows[6]:][:n]
+	v78 := arena[rows[4]+1:][:n]
+	v81 := arena[rows[7]-1:][:n]
+	v82 := arena[rows[6]-1:][:n]
+	v86 := arena[rows[8]:][:n]
+	v87 := arena[rows[6]+1:][:n]
+	var kept90 float32
+	v91 := arena[rows[4]-1:][:n]
+	v98 := arena[rows[9]:][:n]
+	v99 := arena[rows[9]+1:][:n]
+	v102 := arena[rows[9]-1:][:n]
+	v106 := arena[rows[10]:][:n]
+	v109 := arena[rows[11]:][:n]
+	v114 := arena[rows[10]+1:][:n]
+	v117 := arena[rows[11]-1:][:n]
+	v121 := arena[rows[11]+1:][:n]
+	v124 := arena[rows[10]-1:][:n]
+	v131 := arena[rows[12]:][:n]
+	v132 := arena[rows[12]+1:][:n]
+	v135 := arena[rows[12]-1:][:n]
+	v139 := arena[rows[13]:][:n]
+	v142 := arena[rows[14]:][:n]
+	v147 := arena[rows[13]+1:][:n]
+	v150 := arena[rows[14]-1:][:n]
+	v154 := arena[rows[14]+1:][:n]
+	v157 := arena[rows[13]-1:][:n]
 	r0 := arena[rows[15]:][:n]
 	r1 := arena[rows[16]:][:n]
 	r2 := arena[rows[17]:][:n]
@@ -9742,126 +9721,125 @@ func portable6F9012DA(arena []float32, rows []int, scalars []float32, n int, ahe
 		v10 := float32(v9 * v9)
 		v11 := float32(s1 / v10)
 		v13 := min(v11, s3)
-		v15 := float32(v13 * s4)
-		v16 := float32(math.RoundToEven(float64(v15)))
-		v17 := v15 - v16
-		v18 := float32(v17 * v17)
-		v20 := v18 + s5
-		v22 := float32(v17 * s6)
-		v23 := v20 + v22
-		v24 := v20 - v22
-		v25 := float32(v23 / v24)
-		v26 := math.Float32frombits(math.Float32bits(v25) + uint32(int32(v16))<<23)
-		v28 := float32(v26 * s7)
-		v29 := s0 + v28
-		v30 := s0 + v29
-		v31 := s0 - v29
-		v32 := float32(v31 / v9)
-		v33 := float32(v32 * v2[i])
-		v34 := v30 + v33
-		v36 := float32(v34 * s8)
-		v37 := v30 - v33
-		v39 := float32(v37 * s9)
-		v40 := v36 + v39
-		v42 := float32(v40 * s10)
-		v43 := float32(v32 * v4[i])
-		v45 := float32(v43 * s11)
-		v46 := float32(math.Abs(float64(v45)))
-		v48 := float32(v46 * s12)
-		v49 := v42 + v48
-		v50 := v36 - v49
-		v51 := v39 - v49
-		v52 := v49 + v45
-		v53 := v49 - v45
-		v56 := v50 + v55[i]
-		v58 := v57[i] - v54[i]
-		v59 := float32(v56 * v58)
-		v60 := kept60
-		kept60 = v50
-		v62 := v60 + v61[i]
-		v64 := v63[i] - v54[i]
-		v65 := float32(v62 * v64)
-		v66 := v59 + v65
-		v67 := kept67
-		kept67 = v51
-		v68 := v51 + v67
-		v70 := v69[i] - v54[i]
-		v71 := float32(v68 * v70)
-		v74 := v72[i] + v73[i]
-		v76 := v75[i] - v54[i]
-		v77 := float32(v74 * v76)
-		v78 := v71 + v77
-		v79 := v66 + v78
-		v81 := v80[i] - v54[i]
-		v82 := float32(v52 * v81)
-		v85 := v84[i] - v54[i]
-		v86 := float32(v83[i] * v85)
-		v87 := v82 + v86
-		v90 := v89[i] - v54[i]
-		v91 := float32(v88[i] * v90)
-		v92 := kept92
-		kept92 = v53
-		v94 := v93[i] - v54[i]
-		v95 := float32(v92 * v94)
-		v96 := v91 + v95
-		v97 := v87 + v96
-		v98 := v79 + v97
-		v99 := v54[i] + v98
-		v102 := v101[i] - v100[i]
-		v103 := float32(v56 * v102)
-		v105 := v104[i] - v100[i]
-		v106 := float32(v62 * v105)
-		v107 := v103 + v106
-		v109 := v108[i] - v100[i]
-		v110 := float32(v68 * v109)
-		v112 := v111[i] - v100[i]
-		v113 := float32(v74 * v112)
-		v114 := v110 + v113
-		v115 := v107 + v114
-		v117 := v116[i] - v100[i]
-		v118 := float32(v52 * v117)
-		v120 := v119[i] - v100[i]
-		v121 := float32(v83[i] * v120)
-		v122 := v118 + v121
-		v124 := v123[i] - v100[i]
-		v125 := float32(v88[i] * v124)
-		v127 := v126[i] - v100[i]
-		v128 := float32(v92 * v127)
-		v129 := v125 + v128
-		v130 := v122 + v129
-		v131 := v115 + v130
-		v132 := v100[i] + v131
-		v135 := v134[i] - v133[i]
-		v136 := float32(v56 * v135)
-		v138 := v137[i] - v133[i]
-		v139 := float32(v62 * v138)
-		v140 := v136 + v139
-		v142 := v141[i] - v133[i]
-		v143 := float32(v68 * v142)
-		v145 := v144[i] - v133[i]
-		v146 := float32(v74 * v145)
-		v147 := v143 + v146
-		v148 := v140 + v147
-		v150 := v149[i] - v133[i]
-		v151 := float32(v52 * v150)
-		v153 := v152[i] - v133[i]
-		v154 := float32(v83[i] * v153)
-		v155 := v151 + v154
-		v157 := v156[i] - v133[i]
-		v158 := float32(v88[i] * v157)
-		v160 := v159[i] - v133[i]
-		v161 := float32(v92 * v160)
-		v162 := v158 + v161
-		v163 := v155 + v162
-		v164 := v148 + v163
-		v165 := v133[i] + v164
-		r0[i] = v50
-		r1[i] = v51
-		r2[i] = v52
-		r3[i] = v53
-		r4[i] = v99
-		r5[i] = v132
-		r6[i] = v165
+		v14 := float32(math.RoundToEven(float64(v13)))
+		v15 := v13 - v14
+		v16 := float32(v15 * v15)
+		v18 := v16 + s4
+		v20 := float32(v15 * s5)
+		v21 := v18 - v20
+		v22 := v18 + v20
+		v23 := math.Float32frombits(math.Float32bits(v22) + uint32(int32(v14))<<23)
+		v24 := float32(v21 / v23)
+		v26 := float32(v24 * s6)
+		v27 := s0 + v26
+		v28 := s0 + v27
+		v29 := s0 - v27
+		v30 := float32(v29 / v9)
+		v31 := float32(v30 * v2[i])
+		v32 := v28 + v31
+		v34 := float32(v32 * s7)
+		v35 := v28 - v31
+		v37 := float32(v35 * s8)
+		v38 := v34 + v37
+		v40 := float32(v38 * s9)
+		v41 := float32(v30 * v4[i])
+		v43 := float32(v41 * s10)
+		v44 := float32(math.Abs(float64(v43)))
+		v46 := float32(v44 * s11)
+		v47 := v40 + v46
+		v48 := v34 - v47
+		v49 := v37 - v47
+		v50 := v47 + v43
+		v51 := v47 - v43
+		v54 := v48 + v53[i]
+		v56 := v55[i] - v52[i]
+		v57 := float32(v54 * v56)
+		v58 := kept58
+		kept58 = v48
+		v60 := v58 + v59[i]
+		v62 := v61[i] - v52[i]
+		v63 := float32(v60 * v62)
+		v64 := v57 + v63
+		v65 := kept65
+		kept65 = v49
+		v66 := v49 + v65
+		v68 := v67[i] - v52[i]
+		v69 := float32(v66 * v68)
+		v72 := v70[i] + v71[i]
+		v74 := v73[i] - v52[i]
+		v75 := float32(v72 * v74)
+		v76 := v69 + v75
+		v77 := v64 + v76
+		v79 := v78[i] - v52[i]
+		v80 := float32(v50 * v79)
+		v83 := v82[i] - v52[i]
+		v84 := float32(v81[i] * v83)
+		v85 := v80 + v84
+		v88 := v87[i] - v52[i]
+		v89 := float32(v86[i] * v88)
+		v90 := kept90
+		kept90 = v51
+		v92 := v91[i] - v52[i]
+		v93 := float32(v90 * v92)
+		v94 := v89 + v93
+		v95 := v85 + v94
+		v96 := v77 + v95
+		v97 := v52[i] + v96
+		v100 := v99[i] - v98[i]
+		v101 := float32(v54 * v100)
+		v103 := v102[i] - v98[i]
+		v104 := float32(v60 * v103)
+		v105 := v101 + v104
+		v107 := v106[i] - v98[i]
+		v108 := float32(v66 * v107)
+		v110 := v109[i] - v98[i]
+		v111 := float32(v72 * v110)
+		v112 := v108 + v111
+		v113 := v105 + v112
+		v115 := v114[i] - v98[i]
+		v116 := float32(v50 * v115)
+		v118 := v117[i] - v98[i]
+		v119 := float32(v81[i] * v118)
+		v120 := v116 + v119
+		v122 := v121[i] - v98[i]
+		v123 := float32(v86[i] * v122)
+		v125 := v124[i] - v98[i]
+		v126 := float32(v90 * v125)
+		v127 := v123 + v126
+		v128 := v120 + v127
+		v129 := v113 + v128
+		v130 := v98[i] + v129
+		v133 := v132[i] - v131[i]
+		v134 := float32(v54 * v133)
+		v136 := v135[i] - v131[i]
+		v137 := float32(v60 * v136)
+		v138 := v134 + v137
+		v140 := v139[i] - v131[i]
+		v141 := float32(v66 * v140)
+		v143 := v142[i] - v131[i]
+		v144 := float32(v72 * v143)
+		v145 := v141 + v144
+		v146 := v138 + v145
+		v148 := v147[i] - v131[i]
+		v149 := float32(v50 * v148)
+		v151 := v150[i] - v131[i]
+		v152 := float32(v81[i] * v151)
+		v153 := v149 + v152
+		v155 := v154[i] - v131[i]
+		v156 := float32(v86[i] * v155)
+		v158 := v157[i] - v131[i]
+		v159 := float32(v90 * v158)
+		v160 := v156 + v159
+		v161 := v153 + v160
+		v162 := v146 + v161
+		v163 := v131[i] + v162
+		r0[i] = v48
+		r1[i] = v49
+		r2[i] = v50
+		r3[i] = v51
+		r4[i] = v97
+		r5[i] = v130
+		r6[i] = v163
 	}
 }
 
@@ -10320,8 +10298,8 @@ func portable49264A59(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable8D165CFE serves perona-malik:diffusivity=exponential,stencil=neighbor in 3-D.
-func portable8D165CFE(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable1E56CAE5 serves perona-malik:diffusivity=exponential,stencil=neighbor in 3-D.
+func portable1E56CAE5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[0]:][:n]
 	s0 := scalars[0]
@@ -10329,16 +10307,15 @@ func portable8D165CFE(arena []float32, rows []int, scalars []float32, n int, ahe
 	s2 := scalars[2]
 	s3 := scalars[3]
 	s4 := scalars[4]
+	v22 := arena[rows[1]:][:n]
 	s5 := scalars[5]
-	v24 := arena[rows[1]:][:n]
 	s6 := scalars[6]
+	v40 := arena[rows[2]:][:n]
 	s7 := scalars[7]
-	v43 := arena[rows[2]:][:n]
 	s8 := scalars[8]
-	s9 := scalars[9]
-	var kept62 float32
-	v64 := arena[rows[3]:][:n]
-	v67 := arena[rows[4]:][:n]
+	var kept58 float32
+	v60 := arena[rows[3]:][:n]
+	v63 := arena[rows[4]:][:n]
 	r0 := arena[rows[5]:][:n]
 	r1 := arena[rows[6]:][:n]
 	r2 := arena[rows[7]:][:n]
@@ -10347,61 +10324,58 @@ func portable8D165CFE(arena []float32, rows []int, scalars []float32, n int, ahe
 		v4 := float32(v2 * s0)
 		v5 := float32(v4 * v4)
 		v7 := min(v5, s1)
-		v9 := float32(v7 * s2)
-		v10 := float32(math.RoundToEven(float64(v9)))
-		v11 := v9 - v10
-		v12 := float32(v11 * v11)
-		v14 := v12 + s3
-		v16 := float32(v11 * s4)
-		v17 := v14 + v16
-		v18 := v14 - v16
-		v19 := float32(v17 / v18)
-		v20 := math.Float32frombits(math.Float32bits(v19) + uint32(int32(v10))<<23)
-		v22 := float32(v20 * s5)
-		v23 := float32(v22 * v2)
-		v25 := v24[i] - v1[i]
-		v27 := float32(v25 * s6)
-		v28 := float32(v27 * v27)
-		v29 := min(v28, s1)
-		v30 := float32(v29 * s2)
-		v31 := float32(math.RoundToEven(float64(v30)))
-		v32 := v30 - v31
-		v33 := float32(v32 * v32)
-		v34 := v33 + s3
-		v35 := float32(v32 * s4)
-		v36 := v34 + v35
-		v37 := v34 - v35
-		v38 := float32(v36 / v37)
-		v39 := math.Float32frombits(math.Float32bits(v38) + uint32(int32(v31))<<23)
-		v41 := float32(v39 * s7)
-		v42 := float32(v41 * v25)
-		v44 := v43[i] - v1[i]
-		v46 := float32(v44 * s8)
-		v47 := float32(v46 * v46)
-		v48 := min(v47, s1)
-		v49 := float32(v48 * s2)
-		v50 := float32(math.RoundToEven(float64(v49)))
+		v8 := float32(math.RoundToEven(float64(v7)))
+		v9 := v7 - v8
+		v10 := float32(v9 * v9)
+		v12 := v10 + s2
+		v14 := float32(v9 * s3)
+		v15 := v12 - v14
+		v16 := v12 + v14
+		v17 := math.Float32frombits(math.Float32bits(v16) + uint32(int32(v8))<<23)
+		v18 := float32(v15 / v17)
+		v20 := float32(v18 * s4)
+		v21 := float32(v20 * v2)
+		v23 := v22[i] - v1[i]
+		v25 := float32(v23 * s5)
+		v26 := float32(v25 * v25)
+		v27 := min(v26, s1)
+		v28 := float32(math.RoundToEven(float64(v27)))
+		v29 := v27 - v28
+		v30 := float32(v29 * v29)
+		v31 := v30 + s2
+		v32 := float32(v29 * s3)
+		v33 := v31 - v32
+		v34 := v31 + v32
+		v35 := math.Float32frombits(math.Float32bits(v34) + uint32(int32(v28))<<23)
+		v36 := float32(v33 / v35)
+		v38 := float32(v36 * s6)
+		v39 := float32(v38 * v23)
+		v41 := v40[i] - v1[i]
+		v43 := float32(v41 * s7)
+		v44 := float32(v43 * v43)
+		v45 := min(v44, s1)
+		v46 := float32(math.RoundToEven(float64(v45)))
+		v47 := v45 - v46
+		v48 := float32(v47 * v47)
+		v49 := v48 + s2
+		v50 := float32(v47 * s3)
 		v51 := v49 - v50
-		v52 := float32(v51 * v51)
-		v53 := v52 + s3
-		v54 := float32(v51 * s4)
-		v55 := v53 + v54
-		v56 := v53 - v54
-		v57 := float32(v55 / v56)
-		v58 := math.Float32frombits(math.Float32bits(v57) + uint32(int32(v50))<<23)
-		v60 := float32(v58 * s9)
-		v61 := float32(v60 * v44)
-		v62 := kept62
-		kept62 = v23
-		v63 := v23 - v62
-		v65 := v42 - v64[i]
-		v66 := v63 + v65
-		v68 := v61 - v67[i]
-		v69 := v66 + v68
-		v70 := v1[i] + v69
-		r0[i] = v42
-		r1[i] = v61
-		r2[i] = v70
+		v52 := v49 + v50
+		v53 := math.Float32frombits(math.Float32bits(v52) + uint32(int32(v46))<<23)
+		v54 := float32(v51 / v53)
+		v56 := float32(v54 * s8)
+		v57 := float32(v56 * v41)
+		v58 := kept58
+		kept58 = v21
+		v59 := v21 - v58
+		v61 := v39 - v60[i]
+		v62 := v59 + v61
+		v64 := v57 - v63[i]
+		v65 := v62 + v64
+		v66 := v1[i] + v65
+		r0[i] = v39
+		r1[i] = v57
+		r2[i] = v66
 	}
 }
 
@@ -10508,8 +10482,8 @@ func portableB14BECBF(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable1971E5CA serves perona-malik:diffusivity=exponential,stencil=staggered in 3-D.
-func portable1971E5CA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable6D1BD8CF serves perona-malik:diffusivity=exponential,stencil=staggered in 3-D.
+func portable6D1BD8CF(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[0]:][:n]
 	s0 := scalars[0]
@@ -10528,20 +10502,19 @@ func portable1971E5CA(arena []float32, rows []int, scalars []float32, n int, ahe
 	s5 := scalars[5]
 	s6 := scalars[6]
 	s7 := scalars[7]
+	v48 := arena[rows[0]-1:][:n]
+	v50 := arena[rows[1]-1:][:n]
 	s8 := scalars[8]
-	v50 := arena[rows[0]-1:][:n]
-	v52 := arena[rows[1]-1:][:n]
+	v57 := arena[rows[5]:][:n]
+	v58 := arena[rows[6]:][:n]
 	s9 := scalars[9]
-	v59 := arena[rows[5]:][:n]
-	v60 := arena[rows[6]:][:n]
 	s10 := scalars[10]
+	v81 := arena[rows[3]-1:][:n]
+	v87 := arena[rows[7]:][:n]
 	s11 := scalars[11]
-	v84 := arena[rows[3]-1:][:n]
-	v90 := arena[rows[7]:][:n]
-	s12 := scalars[12]
-	var kept110 float32
-	v112 := arena[rows[8]:][:n]
-	v115 := arena[rows[9]:][:n]
+	var kept106 float32
+	v108 := arena[rows[8]:][:n]
+	v111 := arena[rows[9]:][:n]
 	r0 := arena[rows[10]:][:n]
 	r1 := arena[rows[11]:][:n]
 	r2 := arena[rows[12]:][:n]
@@ -10562,82 +10535,79 @@ func portable1971E5CA(arena []float32, rows []int, scalars []float32, n int, ahe
 		v26 := float32(v25 * v25)
 		v27 := v16 + v26
 		v29 := min(v27, s3)
-		v31 := float32(v29 * s4)
-		v32 := float32(math.RoundToEven(float64(v31)))
-		v33 := v31 - v32
-		v34 := float32(v33 * v33)
-		v36 := v34 + s5
-		v38 := float32(v33 * s6)
-		v39 := v36 + v38
-		v40 := v36 - v38
-		v41 := float32(v39 / v40)
-		v42 := math.Float32frombits(math.Float32bits(v41) + uint32(int32(v32))<<23)
-		v44 := float32(v42 * s7)
-		v45 := float32(v44 * v2)
-		v46 := v6[i] - v1[i]
-		v48 := float32(v46 * s8)
-		v49 := float32(v48 * v48)
-		v51 := v0[i] - v50[i]
-		v53 := v9[i] - v52[i]
-		v54 := v51 + v53
-		v56 := float32(v54 * s9)
-		v57 := float32(v56 * v56)
-		v58 := v49 + v57
-		v61 := v59[i] - v60[i]
-		v62 := v19 + v61
-		v63 := float32(v62 * s2)
-		v64 := float32(v63 * v63)
-		v65 := v58 + v64
-		v66 := min(v65, s3)
-		v67 := float32(v66 * s4)
-		v68 := float32(math.RoundToEven(float64(v67)))
-		v69 := v67 - v68
-		v70 := float32(v69 * v69)
-		v71 := v70 + s5
-		v72 := float32(v69 * s6)
-		v73 := v71 + v72
-		v74 := v71 - v72
-		v75 := float32(v73 / v74)
-		v76 := math.Float32frombits(math.Float32bits(v75) + uint32(int32(v68))<<23)
-		v78 := float32(v76 * s10)
-		v79 := float32(v78 * v46)
-		v80 := v17[i] - v1[i]
-		v82 := float32(v80 * s11)
-		v83 := float32(v82 * v82)
-		v85 := v20[i] - v84[i]
-		v86 := v51 + v85
-		v87 := float32(v86 * s9)
-		v88 := float32(v87 * v87)
-		v89 := v83 + v88
-		v91 := v59[i] - v90[i]
-		v92 := v8 + v91
-		v93 := float32(v92 * s1)
-		v94 := float32(v93 * v93)
-		v95 := v89 + v94
-		v96 := min(v95, s3)
-		v97 := float32(v96 * s4)
-		v98 := float32(math.RoundToEven(float64(v97)))
+		v30 := float32(math.RoundToEven(float64(v29)))
+		v31 := v29 - v30
+		v32 := float32(v31 * v31)
+		v34 := v32 + s4
+		v36 := float32(v31 * s5)
+		v37 := v34 - v36
+		v38 := v34 + v36
+		v39 := math.Float32frombits(math.Float32bits(v38) + uint32(int32(v30))<<23)
+		v40 := float32(v37 / v39)
+		v42 := float32(v40 * s6)
+		v43 := float32(v42 * v2)
+		v44 := v6[i] - v1[i]
+		v46 := float32(v44 * s7)
+		v47 := float32(v46 * v46)
+		v49 := v0[i] - v48[i]
+		v51 := v9[i] - v50[i]
+		v52 := v49 + v51
+		v54 := float32(v52 * s8)
+		v55 := float32(v54 * v54)
+		v56 := v47 + v55
+		v59 := v57[i] - v58[i]
+		v60 := v19 + v59
+		v61 := float32(v60 * s2)
+		v62 := float32(v61 * v61)
+		v63 := v56 + v62
+		v64 := min(v63, s3)
+		v65 := float32(math.RoundToEven(float64(v64)))
+		v66 := v64 - v65
+		v67 := float32(v66 * v66)
+		v68 := v67 + s4
+		v69 := float32(v66 * s5)
+		v70 := v68 - v69
+		v71 := v68 + v69
+		v72 := math.Float32frombits(math.Float32bits(v71) + uint32(int32(v65))<<23)
+		v73 := float32(v70 / v72)
+		v75 := float32(v73 * s9)
+		v76 := float32(v75 * v44)
+		v77 := v17[i] - v1[i]
+		v79 := float32(v77 * s10)
+		v80 := float32(v79 * v79)
+		v82 := v20[i] - v81[i]
+		v83 := v49 + v82
+		v84 := float32(v83 * s8)
+		v85 := float32(v84 * v84)
+		v86 := v80 + v85
+		v88 := v57[i] - v87[i]
+		v89 := v8 + v88
+		v90 := float32(v89 * s1)
+		v91 := float32(v90 * v90)
+		v92 := v86 + v91
+		v93 := min(v92, s3)
+		v94 := float32(math.RoundToEven(float64(v93)))
+		v95 := v93 - v94
+		v96 := float32(v95 * v95)
+		v97 := v96 + s4
+		v98 := float32(v95 * s5)
 		v99 := v97 - v98
-		v100 := float32(v99 * v99)
-		v101 := v100 + s5
-		v102 := float32(v99 * s6)
-		v103 := v101 + v102
-		v104 := v101 - v102
-		v105 := float32(v103 / v104)
-		v106 := math.Float32frombits(math.Float32bits(v105) + uint32(int32(v98))<<23)
-		v108 := float32(v106 * s12)
-		v109 := float32(v108 * v80)
-		v110 := kept110
-		kept110 = v45
-		v111 := v45 - v110
-		v113 := v79 - v112[i]
-		v114 := v111 + v113
-		v116 := v109 - v115[i]
-		v117 := v114 + v116
-		v118 := v1[i] + v117
-		r0[i] = v79
-		r1[i] = v109
-		r2[i] = v118
+		v100 := v97 + v98
+		v101 := math.Float32frombits(math.Float32bits(v100) + uint32(int32(v94))<<23)
+		v102 := float32(v99 / v101)
+		v104 := float32(v102 * s11)
+		v105 := float32(v104 * v77)
+		v106 := kept106
+		kept106 = v43
+		v107 := v43 - v106
+		v109 := v76 - v108[i]
+		v110 := v107 + v109
+		v112 := v105 - v111[i]
+		v113 := v110 + v112
+		v114 := v1[i] + v113
+		r0[i] = v76
+		r1[i] = v105
+		r2[i] = v114
 	}
 }
 
@@ -11967,8 +11937,8 @@ func portable4BA242FB(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable5B381352 serves perona-malik:diffusivity=exponential in 2-D.
-func portable5B381352(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableC4941859 serves perona-malik:diffusivity=exponential in 2-D.
+func portableC4941859(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[0]-1:][:n]
 	v3 := arena[rows[1]:][:n]
@@ -11978,17 +11948,16 @@ func portable5B381352(arena []float32, rows []int, scalars []float32, n int, ahe
 	s1 := scalars[1]
 	s2 := scalars[2]
 	s3 := scalars[3]
+	v26 := arena[rows[4]:][:n]
+	v27 := arena[rows[4]+1:][:n]
+	v29 := arena[rows[3]+1:][:n]
+	v32 := arena[rows[4]-1:][:n]
+	v34 := arena[rows[3]-1:][:n]
 	s4 := scalars[4]
-	v28 := arena[rows[4]:][:n]
-	v29 := arena[rows[4]+1:][:n]
-	v31 := arena[rows[3]+1:][:n]
-	v34 := arena[rows[4]-1:][:n]
-	v36 := arena[rows[3]-1:][:n]
+	v41 := arena[rows[0]:][:n]
+	v44 := arena[rows[5]:][:n]
+	v46 := arena[rows[6]:][:n]
 	s5 := scalars[5]
-	v43 := arena[rows[0]:][:n]
-	v46 := arena[rows[5]:][:n]
-	v48 := arena[rows[6]:][:n]
-	s6 := scalars[6]
 	r0 := arena[rows[7]:][:n]
 	r1 := arena[rows[8]:][:n]
 	for i := range n {
@@ -12000,36 +11969,35 @@ func portable5B381352(arena []float32, rows []int, scalars []float32, n int, ahe
 		v11 := float32(v10 * v10)
 		v12 := v5 + v11
 		v14 := min(v12, s1)
-		v16 := float32(v14 * s2)
-		v17 := float32(math.RoundToEven(float64(v16)))
-		v18 := v16 - v17
-		v19 := float32(v18 * v18)
-		v21 := v19 + s3
-		v23 := float32(v18 * s4)
-		v24 := v21 + v23
-		v25 := v21 - v23
-		v26 := float32(v24 / v25)
-		v27 := math.Float32frombits(math.Float32bits(v26) + uint32(int32(v17))<<23)
-		v30 := v28[i] + v29[i]
-		v32 := v31[i] - v7[i]
-		v33 := float32(v30 * v32)
-		v35 := v34[i] + v28[i]
-		v37 := v7[i] - v36[i]
-		v38 := float32(v35 * v37)
-		v39 := v33 - v38
-		v41 := float32(v39 * s5)
-		v42 := v28[i] + v27
-		v44 := v43[i] - v7[i]
-		v45 := float32(v42 * v44)
-		v47 := v46[i] + v28[i]
-		v49 := v7[i] - v48[i]
-		v50 := float32(v47 * v49)
-		v51 := v45 - v50
-		v53 := float32(v51 * s6)
-		v54 := v41 + v53
-		v55 := v7[i] + v54
-		r0[i] = v27
-		r1[i] = v55
+		v15 := float32(math.RoundToEven(float64(v14)))
+		v16 := v14 - v15
+		v17 := float32(v16 * v16)
+		v19 := v17 + s2
+		v21 := float32(v16 * s3)
+		v22 := v19 - v21
+		v23 := v19 + v21
+		v24 := math.Float32frombits(math.Float32bits(v23) + uint32(int32(v15))<<23)
+		v25 := float32(v22 / v24)
+		v28 := v26[i] + v27[i]
+		v30 := v29[i] - v7[i]
+		v31 := float32(v28 * v30)
+		v33 := v32[i] + v26[i]
+		v35 := v7[i] - v34[i]
+		v36 := float32(v33 * v35)
+		v37 := v31 - v36
+		v39 := float32(v37 * s4)
+		v40 := v26[i] + v25
+		v42 := v41[i] - v7[i]
+		v43 := float32(v40 * v42)
+		v45 := v44[i] + v26[i]
+		v47 := v7[i] - v46[i]
+		v48 := float32(v45 * v47)
+		v49 := v43 - v48
+		v51 := float32(v49 * s5)
+		v52 := v39 + v51
+		v53 := v7[i] + v52
+		r0[i] = v25
+		r1[i] = v53
 	}
 }
 
@@ -12146,8 +12114,8 @@ func portableA62AF58B(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableF9DAF8E2 serves perona-malik:diffusivity=weickert in 2-D.
-func portableF9DAF8E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable1F5227C0 serves perona-malik:diffusivity=weickert in 2-D.
+func portable1F5227C0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	v2 := arena[rows[0]+1:][:n]
@@ -12160,17 +12128,16 @@ func portableF9DAF8E2(arena []float32, rows []int, scalars []float32, n int, ahe
 	s4 := scalars[4]
 	s5 := scalars[5]
 	s6 := scalars[6]
+	v34 := arena[rows[4]:][:n]
+	v35 := arena[rows[4]+1:][:n]
+	v37 := arena[rows[3]+1:][:n]
+	v40 := arena[rows[4]-1:][:n]
+	v42 := arena[rows[3]-1:][:n]
 	s7 := scalars[7]
-	v36 := arena[rows[4]:][:n]
-	v37 := arena[rows[4]+1:][:n]
-	v39 := arena[rows[3]+1:][:n]
-	v42 := arena[rows[4]-1:][:n]
-	v44 := arena[rows[3]-1:][:n]
+	v49 := arena[rows[0]:][:n]
+	v52 := arena[rows[5]:][:n]
+	v54 := arena[rows[6]:][:n]
 	s8 := scalars[8]
-	v51 := arena[rows[0]:][:n]
-	v54 := arena[rows[5]:][:n]
-	v56 := arena[rows[6]:][:n]
-	s9 := scalars[9]
 	r0 := arena[rows[7]:][:n]
 	r1 := arena[rows[8]:][:n]
 	for i := range n {
@@ -12186,37 +12153,36 @@ func portableF9DAF8E2(arena []float32, rows []int, scalars []float32, n int, ahe
 		v18 := max(v16, s3)
 		v19 := float32(s1 / v18)
 		v21 := min(v19, s4)
-		v23 := float32(v21 * s5)
-		v24 := float32(math.RoundToEven(float64(v23)))
-		v25 := v23 - v24
-		v26 := float32(v25 * v25)
-		v28 := v26 + s6
-		v30 := float32(v25 * s7)
-		v31 := v28 + v30
-		v32 := v28 - v30
-		v33 := float32(v31 / v32)
-		v34 := math.Float32frombits(math.Float32bits(v33) + uint32(int32(v24))<<23)
-		v35 := s0 - v34
-		v38 := v36[i] + v37[i]
-		v40 := v39[i] - v9[i]
-		v41 := float32(v38 * v40)
-		v43 := v42[i] + v36[i]
-		v45 := v9[i] - v44[i]
-		v46 := float32(v43 * v45)
-		v47 := v41 - v46
-		v49 := float32(v47 * s8)
-		v50 := v36[i] + v35
-		v52 := v51[i] - v9[i]
-		v53 := float32(v50 * v52)
-		v55 := v54[i] + v36[i]
-		v57 := v9[i] - v56[i]
-		v58 := float32(v55 * v57)
-		v59 := v53 - v58
-		v61 := float32(v59 * s9)
-		v62 := v49 + v61
-		v63 := v9[i] + v62
-		r0[i] = v35
-		r1[i] = v63
+		v22 := float32(math.RoundToEven(float64(v21)))
+		v23 := v21 - v22
+		v24 := float32(v23 * v23)
+		v26 := v24 + s5
+		v28 := float32(v23 * s6)
+		v29 := v26 - v28
+		v30 := v26 + v28
+		v31 := math.Float32frombits(math.Float32bits(v30) + uint32(int32(v22))<<23)
+		v32 := float32(v29 / v31)
+		v33 := s0 - v32
+		v36 := v34[i] + v35[i]
+		v38 := v37[i] - v9[i]
+		v39 := float32(v36 * v38)
+		v41 := v40[i] + v34[i]
+		v43 := v9[i] - v42[i]
+		v44 := float32(v41 * v43)
+		v45 := v39 - v44
+		v47 := float32(v45 * s7)
+		v48 := v34[i] + v33
+		v50 := v49[i] - v9[i]
+		v51 := float32(v48 * v50)
+		v53 := v52[i] + v34[i]
+		v55 := v9[i] - v54[i]
+		v56 := float32(v53 * v55)
+		v57 := v51 - v56
+		v59 := float32(v57 * s8)
+		v60 := v47 + v59
+		v61 := v9[i] + v60
+		r0[i] = v33
+		r1[i] = v61
 	}
 }
 
@@ -12281,8 +12247,8 @@ func portableDBED2156(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableC9F0E811 serves edge-enhancing:diffusivity=exponential in 2-D.
-func portableC9F0E811(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable6D44B36E serves edge-enhancing:diffusivity=exponential in 2-D.
+func portable6D44B36E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[1]:][:n]
 	v3 := arena[rows[1]+1:][:n]
@@ -12299,25 +12265,24 @@ func portableC9F0E811(arena []float32, rows []int, scalars []float32, n int, ahe
 	s9 := scalars[9]
 	s10 := scalars[10]
 	s11 := scalars[11]
-	s12 := scalars[12]
-	v63 := arena[rows[2]:][:n]
-	v64 := arena[rows[3]:][:n]
-	v66 := arena[rows[2]+1:][:n]
-	var kept69 float32
-	v70 := arena[rows[3]-1:][:n]
-	v72 := arena[rows[2]-1:][:n]
-	var kept76 float32
-	v78 := arena[rows[4]:][:n]
-	v81 := arena[rows[5]:][:n]
-	v82 := arena[rows[5]-1:][:n]
-	v84 := arena[rows[6]:][:n]
-	v89 := arena[rows[4]+1:][:n]
-	v92 := arena[rows[7]-1:][:n]
-	v93 := arena[rows[6]-1:][:n]
-	v97 := arena[rows[8]:][:n]
-	v98 := arena[rows[6]+1:][:n]
-	var kept101 float32
-	v102 := arena[rows[4]-1:][:n]
+	v61 := arena[rows[2]:][:n]
+	v62 := arena[rows[3]:][:n]
+	v64 := arena[rows[2]+1:][:n]
+	var kept67 float32
+	v68 := arena[rows[3]-1:][:n]
+	v70 := arena[rows[2]-1:][:n]
+	var kept74 float32
+	v76 := arena[rows[4]:][:n]
+	v79 := arena[rows[5]:][:n]
+	v80 := arena[rows[5]-1:][:n]
+	v82 := arena[rows[6]:][:n]
+	v87 := arena[rows[4]+1:][:n]
+	v90 := arena[rows[7]-1:][:n]
+	v91 := arena[rows[6]-1:][:n]
+	v95 := arena[rows[8]:][:n]
+	v96 := arena[rows[6]+1:][:n]
+	var kept99 float32
+	v100 := arena[rows[4]-1:][:n]
 	r0 := arena[rows[9]:][:n]
 	r1 := arena[rows[10]:][:n]
 	r2 := arena[rows[11]:][:n]
@@ -12341,74 +12306,73 @@ func portableC9F0E811(arena []float32, rows []int, scalars []float32, n int, ahe
 		v20 := float32(math.Sqrt(float64(v19)))
 		v22 := max(v20, s2)
 		v24 := min(v22, s3)
-		v26 := float32(v24 * s4)
-		v27 := float32(math.RoundToEven(float64(v26)))
-		v28 := v26 - v27
-		v29 := float32(v28 * v28)
-		v31 := v29 + s5
-		v33 := float32(v28 * s6)
-		v34 := v31 + v33
-		v35 := v31 - v33
-		v36 := float32(v34 / v35)
-		v37 := math.Float32frombits(math.Float32bits(v36) + uint32(int32(v27))<<23)
-		v39 := v37 + s7
-		v40 := v37 - s7
-		v41 := float32(v40 / v22)
-		v42 := float32(v41 * v14)
-		v43 := v39 + v42
-		v45 := float32(v43 * s8)
-		v46 := v39 - v42
-		v48 := float32(v46 * s9)
-		v49 := v45 + v48
-		v51 := float32(v49 * s10)
-		v52 := float32(v41 * v17)
-		v54 := float32(v52 * s11)
-		v55 := float32(math.Abs(float64(v54)))
-		v57 := float32(v55 * s12)
-		v58 := v51 + v57
-		v59 := v45 - v58
-		v60 := v48 - v58
-		v61 := v58 + v54
-		v62 := v58 - v54
-		v65 := v59 + v64[i]
-		v67 := v66[i] - v63[i]
-		v68 := float32(v65 * v67)
-		v69 := kept69
-		kept69 = v59
-		v71 := v69 + v70[i]
-		v73 := v72[i] - v63[i]
-		v74 := float32(v71 * v73)
-		v75 := v68 + v74
-		v76 := kept76
-		kept76 = v60
-		v77 := v60 + v76
-		v79 := v78[i] - v63[i]
-		v80 := float32(v77 * v79)
-		v83 := v81[i] + v82[i]
-		v85 := v84[i] - v63[i]
-		v86 := float32(v83 * v85)
-		v87 := v80 + v86
-		v88 := v75 + v87
-		v90 := v89[i] - v63[i]
-		v91 := float32(v61 * v90)
-		v94 := v93[i] - v63[i]
-		v95 := float32(v92[i] * v94)
-		v96 := v91 + v95
-		v99 := v98[i] - v63[i]
-		v100 := float32(v97[i] * v99)
-		v101 := kept101
-		kept101 = v62
-		v103 := v102[i] - v63[i]
-		v104 := float32(v101 * v103)
-		v105 := v100 + v104
-		v106 := v96 + v105
-		v107 := v88 + v106
-		v108 := v63[i] + v107
-		r0[i] = v59
-		r1[i] = v60
-		r2[i] = v61
-		r3[i] = v62
-		r4[i] = v108
+		v25 := float32(math.RoundToEven(float64(v24)))
+		v26 := v24 - v25
+		v27 := float32(v26 * v26)
+		v29 := v27 + s4
+		v31 := float32(v26 * s5)
+		v32 := v29 - v31
+		v33 := v29 + v31
+		v34 := math.Float32frombits(math.Float32bits(v33) + uint32(int32(v25))<<23)
+		v35 := float32(v32 / v34)
+		v37 := v35 + s6
+		v38 := v35 - s6
+		v39 := float32(v38 / v22)
+		v40 := float32(v39 * v14)
+		v41 := v37 + v40
+		v43 := float32(v41 * s7)
+		v44 := v37 - v40
+		v46 := float32(v44 * s8)
+		v47 := v43 + v46
+		v49 := float32(v47 * s9)
+		v50 := float32(v39 * v17)
+		v52 := float32(v50 * s10)
+		v53 := float32(math.Abs(float64(v52)))
+		v55 := float32(v53 * s11)
+		v56 := v49 + v55
+		v57 := v43 - v56
+		v58 := v46 - v56
+		v59 := v56 + v52
+		v60 := v56 - v52
+		v63 := v57 + v62[i]
+		v65 := v64[i] - v61[i]
+		v66 := float32(v63 * v65)
+		v67 := kept67
+		kept67 = v57
+		v69 := v67 + v68[i]
+		v71 := v70[i] - v61[i]
+		v72 := float32(v69 * v71)
+		v73 := v66 + v72
+		v74 := kept74
+		kept74 = v58
+		v75 := v58 + v74
+		v77 := v76[i] - v61[i]
+		v78 := float32(v75 * v77)
+		v81 := v79[i] + v80[i]
+		v83 := v82[i] - v61[i]
+		v84 := float32(v81 * v83)
+		v85 := v78 + v84
+		v86 := v73 + v85
+		v88 := v87[i] - v61[i]
+		v89 := float32(v59 * v88)
+		v92 := v91[i] - v61[i]
+		v93 := float32(v90[i] * v92)
+		v94 := v89 + v93
+		v97 := v96[i] - v61[i]
+		v98 := float32(v95[i] * v97)
+		v99 := kept99
+		kept99 = v60
+		v101 := v100[i] - v61[i]
+		v102 := float32(v99 * v101)
+		v103 := v98 + v102
+		v104 := v94 + v103
+		v105 := v86 + v104
+		v106 := v61[i] + v105
+		r0[i] = v57
+		r1[i] = v58
+		r2[i] = v59
+		r3[i] = v60
+		r4[i] = v106
 	}
 }
 
@@ -12653,8 +12617,8 @@ func portableCF5F055D(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableD5B781E6 serves edge-enhancing:diffusivity=weickert in 2-D.
-func portableD5B781E6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableD5734B7E serves edge-enhancing:diffusivity=weickert in 2-D.
+func portableD5734B7E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	v2 := arena[rows[0]+1:][:n]
@@ -12673,25 +12637,24 @@ func portableD5B781E6(arena []float32, rows []int, scalars []float32, n int, ahe
 	s11 := scalars[11]
 	s12 := scalars[12]
 	s13 := scalars[13]
-	s14 := scalars[14]
-	v70 := arena[rows[2]:][:n]
-	v71 := arena[rows[3]:][:n]
-	v73 := arena[rows[2]+1:][:n]
-	var kept76 float32
-	v77 := arena[rows[3]-1:][:n]
-	v79 := arena[rows[2]-1:][:n]
-	var kept83 float32
-	v85 := arena[rows[4]:][:n]
-	v88 := arena[rows[5]:][:n]
-	v89 := arena[rows[5]-1:][:n]
-	v91 := arena[rows[6]:][:n]
-	v96 := arena[rows[4]+1:][:n]
-	v99 := arena[rows[7]-1:][:n]
-	v100 := arena[rows[6]-1:][:n]
-	v104 := arena[rows[8]:][:n]
-	v105 := arena[rows[6]+1:][:n]
-	var kept108 float32
-	v109 := arena[rows[4]-1:][:n]
+	v68 := arena[rows[2]:][:n]
+	v69 := arena[rows[3]:][:n]
+	v71 := arena[rows[2]+1:][:n]
+	var kept74 float32
+	v75 := arena[rows[3]-1:][:n]
+	v77 := arena[rows[2]-1:][:n]
+	var kept81 float32
+	v83 := arena[rows[4]:][:n]
+	v86 := arena[rows[5]:][:n]
+	v87 := arena[rows[5]-1:][:n]
+	v89 := arena[rows[6]:][:n]
+	v94 := arena[rows[4]+1:][:n]
+	v97 := arena[rows[7]-1:][:n]
+	v98 := arena[rows[6]-1:][:n]
+	v102 := arena[rows[8]:][:n]
+	v103 := arena[rows[6]+1:][:n]
+	var kept106 float32
+	v107 := arena[rows[4]-1:][:n]
 	r0 := arena[rows[9]:][:n]
 	r1 := arena[rows[10]:][:n]
 	r2 := arena[rows[11]:][:n]
@@ -12719,75 +12682,74 @@ func portableD5B781E6(arena []float32, rows []int, scalars []float32, n int, ahe
 		v28 := max(v26, s5)
 		v29 := float32(s1 / v28)
 		v31 := min(v29, s6)
-		v33 := float32(v31 * s7)
-		v34 := float32(math.RoundToEven(float64(v33)))
-		v35 := v33 - v34
-		v36 := float32(v35 * v35)
-		v38 := v36 + s8
-		v40 := float32(v35 * s9)
-		v41 := v38 + v40
-		v42 := v38 - v40
-		v43 := float32(v41 / v42)
-		v44 := math.Float32frombits(math.Float32bits(v43) + uint32(int32(v34))<<23)
-		v45 := s0 - v44
-		v46 := v45 + s0
-		v47 := v45 - s0
-		v48 := float32(v47 / v24)
-		v49 := float32(v48 * v16)
-		v50 := v46 + v49
-		v52 := float32(v50 * s10)
-		v53 := v46 - v49
-		v55 := float32(v53 * s11)
-		v56 := v52 + v55
-		v58 := float32(v56 * s12)
-		v59 := float32(v48 * v19)
-		v61 := float32(v59 * s13)
-		v62 := float32(math.Abs(float64(v61)))
-		v64 := float32(v62 * s14)
-		v65 := v58 + v64
-		v66 := v52 - v65
-		v67 := v55 - v65
-		v68 := v65 + v61
-		v69 := v65 - v61
-		v72 := v66 + v71[i]
-		v74 := v73[i] - v70[i]
-		v75 := float32(v72 * v74)
-		v76 := kept76
-		kept76 = v66
-		v78 := v76 + v77[i]
-		v80 := v79[i] - v70[i]
-		v81 := float32(v78 * v80)
-		v82 := v75 + v81
-		v83 := kept83
-		kept83 = v67
-		v84 := v67 + v83
-		v86 := v85[i] - v70[i]
-		v87 := float32(v84 * v86)
-		v90 := v88[i] + v89[i]
-		v92 := v91[i] - v70[i]
-		v93 := float32(v90 * v92)
-		v94 := v87 + v93
-		v95 := v82 + v94
-		v97 := v96[i] - v70[i]
-		v98 := float32(v68 * v97)
-		v101 := v100[i] - v70[i]
-		v102 := float32(v99[i] * v101)
-		v103 := v98 + v102
-		v106 := v105[i] - v70[i]
-		v107 := float32(v104[i] * v106)
-		v108 := kept108
-		kept108 = v69
-		v110 := v109[i] - v70[i]
-		v111 := float32(v108 * v110)
-		v112 := v107 + v111
-		v113 := v103 + v112
-		v114 := v95 + v113
-		v115 := v70[i] + v114
-		r0[i] = v66
-		r1[i] = v67
-		r2[i] = v68
-		r3[i] = v69
-		r4[i] = v115
+		v32 := float32(math.RoundToEven(float64(v31)))
+		v33 := v31 - v32
+		v34 := float32(v33 * v33)
+		v36 := v34 + s7
+		v38 := float32(v33 * s8)
+		v39 := v36 - v38
+		v40 := v36 + v38
+		v41 := math.Float32frombits(math.Float32bits(v40) + uint32(int32(v32))<<23)
+		v42 := float32(v39 / v41)
+		v43 := s0 - v42
+		v44 := v43 + s0
+		v45 := v43 - s0
+		v46 := float32(v45 / v24)
+		v47 := float32(v46 * v16)
+		v48 := v44 + v47
+		v50 := float32(v48 * s9)
+		v51 := v44 - v47
+		v53 := float32(v51 * s10)
+		v54 := v50 + v53
+		v56 := float32(v54 * s11)
+		v57 := float32(v46 * v19)
+		v59 := float32(v57 * s12)
+		v60 := float32(math.Abs(float64(v59)))
+		v62 := float32(v60 * s13)
+		v63 := v56 + v62
+		v64 := v50 - v63
+		v65 := v53 - v63
+		v66 := v63 + v59
+		v67 := v63 - v59
+		v70 := v64 + v69[i]
+		v72 := v71[i] - v68[i]
+		v73 := float32(v70 * v72)
+		v74 := kept74
+		kept74 = v64
+		v76 := v74 + v75[i]
+		v78 := v77[i] - v68[i]
+		v79 := float32(v76 * v78)
+		v80 := v73 + v79
+		v81 := kept81
+		kept81 = v65
+		v82 := v65 + v81
+		v84 := v83[i] - v68[i]
+		v85 := float32(v82 * v84)
+		v88 := v86[i] + v87[i]
+		v90 := v89[i] - v68[i]
+		v91 := float32(v88 * v90)
+		v92 := v85 + v91
+		v93 := v80 + v92
+		v95 := v94[i] - v68[i]
+		v96 := float32(v66 * v95)
+		v99 := v98[i] - v68[i]
+		v100 := float32(v97[i] * v99)
+		v101 := v96 + v100
+		v104 := v103[i] - v68[i]
+		v105 := float32(v102[i] * v104)
+		v106 := kept106
+		kept106 = v67
+		v108 := v107[i] - v68[i]
+		v109 := float32(v106 * v108)
+		v110 := v105 + v109
+		v111 := v101 + v110
+		v112 := v93 + v111
+		v113 := v68[i] + v112
+		r0[i] = v64
+		r1[i] = v65
+		r2[i] = v66
+		r3[i] = v67
+		r4[i] = v113
 	}
 }
 
@@ -12916,8 +12878,8 @@ func portable82D8F44B(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableC9E48837 serves coherence-enhancing:solver=fsi in 2-D.
-func portableC9E48837(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable011C0E00 serves coherence-enhancing:solver=fsi in 2-D.
+func portable011C0E00(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	v2 := arena[rows[0]:][:n]
@@ -12932,28 +12894,27 @@ func portableC9E48837(arena []float32, rows []int, scalars []float32, n int, ahe
 	s9 := scalars[9]
 	s10 := scalars[10]
 	s11 := scalars[11]
+	v52 := arena[rows[2]:][:n]
+	v53 := arena[rows[3]:][:n]
+	v55 := arena[rows[2]+1:][:n]
+	var kept58 float32
+	v59 := arena[rows[3]-1:][:n]
+	v61 := arena[rows[2]-1:][:n]
+	var kept65 float32
+	v67 := arena[rows[4]:][:n]
+	v70 := arena[rows[5]:][:n]
+	v71 := arena[rows[5]-1:][:n]
+	v73 := arena[rows[6]:][:n]
+	v78 := arena[rows[4]+1:][:n]
+	v81 := arena[rows[7]-1:][:n]
+	v82 := arena[rows[6]-1:][:n]
+	v86 := arena[rows[8]:][:n]
+	v87 := arena[rows[6]+1:][:n]
+	var kept90 float32
+	v91 := arena[rows[4]-1:][:n]
 	s12 := scalars[12]
-	v54 := arena[rows[2]:][:n]
-	v55 := arena[rows[3]:][:n]
-	v57 := arena[rows[2]+1:][:n]
-	var kept60 float32
-	v61 := arena[rows[3]-1:][:n]
-	v63 := arena[rows[2]-1:][:n]
-	var kept67 float32
-	v69 := arena[rows[4]:][:n]
-	v72 := arena[rows[5]:][:n]
-	v73 := arena[rows[5]-1:][:n]
-	v75 := arena[rows[6]:][:n]
-	v80 := arena[rows[4]+1:][:n]
-	v83 := arena[rows[7]-1:][:n]
-	v84 := arena[rows[6]-1:][:n]
-	v88 := arena[rows[8]:][:n]
-	v89 := arena[rows[6]+1:][:n]
-	var kept92 float32
-	v93 := arena[rows[4]-1:][:n]
+	v99 := arena[rows[9]:][:n]
 	s13 := scalars[13]
-	v101 := arena[rows[9]:][:n]
-	s14 := scalars[14]
 	r0 := arena[rows[10]:][:n]
 	r1 := arena[rows[11]:][:n]
 	r2 := arena[rows[12]:][:n]
@@ -12968,85 +12929,84 @@ func portableC9E48837(arena []float32, rows []int, scalars []float32, n int, ahe
 		v10 := float32(v9 * v9)
 		v11 := float32(s1 / v10)
 		v13 := min(v11, s3)
-		v15 := float32(v13 * s4)
-		v16 := float32(math.RoundToEven(float64(v15)))
-		v17 := v15 - v16
-		v18 := float32(v17 * v17)
-		v20 := v18 + s5
-		v22 := float32(v17 * s6)
-		v23 := v20 + v22
-		v24 := v20 - v22
-		v25 := float32(v23 / v24)
-		v26 := math.Float32frombits(math.Float32bits(v25) + uint32(int32(v16))<<23)
-		v28 := float32(v26 * s7)
-		v29 := s0 + v28
-		v30 := s0 + v29
-		v31 := s0 - v29
-		v32 := float32(v31 / v9)
-		v33 := float32(v32 * v2[i])
-		v34 := v30 + v33
-		v36 := float32(v34 * s8)
-		v37 := v30 - v33
-		v39 := float32(v37 * s9)
-		v40 := v36 + v39
-		v42 := float32(v40 * s10)
-		v43 := float32(v32 * v4[i])
-		v45 := float32(v43 * s11)
-		v46 := float32(math.Abs(float64(v45)))
-		v48 := float32(v46 * s12)
-		v49 := v42 + v48
-		v50 := v36 - v49
-		v51 := v39 - v49
-		v52 := v49 + v45
-		v53 := v49 - v45
-		v56 := v50 + v55[i]
-		v58 := v57[i] - v54[i]
-		v59 := float32(v56 * v58)
-		v60 := kept60
-		kept60 = v50
-		v62 := v60 + v61[i]
-		v64 := v63[i] - v54[i]
-		v65 := float32(v62 * v64)
-		v66 := v59 + v65
-		v67 := kept67
-		kept67 = v51
-		v68 := v51 + v67
-		v70 := v69[i] - v54[i]
-		v71 := float32(v68 * v70)
-		v74 := v72[i] + v73[i]
-		v76 := v75[i] - v54[i]
-		v77 := float32(v74 * v76)
-		v78 := v71 + v77
-		v79 := v66 + v78
-		v81 := v80[i] - v54[i]
-		v82 := float32(v52 * v81)
-		v85 := v84[i] - v54[i]
-		v86 := float32(v83[i] * v85)
-		v87 := v82 + v86
-		v90 := v89[i] - v54[i]
-		v91 := float32(v88[i] * v90)
-		v92 := kept92
-		kept92 = v53
-		v94 := v93[i] - v54[i]
-		v95 := float32(v92 * v94)
-		v96 := v91 + v95
-		v97 := v87 + v96
-		v98 := v79 + v97
-		v100 := float32(v98 * s13)
-		v102 := v54[i] - v101[i]
-		v104 := float32(v102 * s14)
-		v105 := v100 + v104
-		v106 := v54[i] + v105
-		r0[i] = v50
-		r1[i] = v51
-		r2[i] = v52
-		r3[i] = v53
-		r4[i] = v106
+		v14 := float32(math.RoundToEven(float64(v13)))
+		v15 := v13 - v14
+		v16 := float32(v15 * v15)
+		v18 := v16 + s4
+		v20 := float32(v15 * s5)
+		v21 := v18 - v20
+		v22 := v18 + v20
+		v23 := math.Float32frombits(math.Float32bits(v22) + uint32(int32(v14))<<23)
+		v24 := float32(v21 / v23)
+		v26 := float32(v24 * s6)
+		v27 := s0 + v26
+		v28 := s0 + v27
+		v29 := s0 - v27
+		v30 := float32(v29 / v9)
+		v31 := float32(v30 * v2[i])
+		v32 := v28 + v31
+		v34 := float32(v32 * s7)
+		v35 := v28 - v31
+		v37 := float32(v35 * s8)
+		v38 := v34 + v37
+		v40 := float32(v38 * s9)
+		v41 := float32(v30 * v4[i])
+		v43 := float32(v41 * s10)
+		v44 := float32(math.Abs(float64(v43)))
+		v46 := float32(v44 * s11)
+		v47 := v40 + v46
+		v48 := v34 - v47
+		v49 := v37 - v47
+		v50 := v47 + v43
+		v51 := v47 - v43
+		v54 := v48 + v53[i]
+		v56 := v55[i] - v52[i]
+		v57 := float32(v54 * v56)
+		v58 := kept58
+		kept58 = v48
+		v60 := v58 + v59[i]
+		v62 := v61[i] - v52[i]
+		v63 := float32(v60 * v62)
+		v64 := v57 + v63
+		v65 := kept65
+		kept65 = v49
+		v66 := v49 + v65
+		v68 := v67[i] - v52[i]
+		v69 := float32(v66 * v68)
+		v72 := v70[i] + v71[i]
+		v74 := v73[i] - v52[i]
+		v75 := float32(v72 * v74)
+		v76 := v69 + v75
+		v77 := v64 + v76
+		v79 := v78[i] - v52[i]
+		v80 := float32(v50 * v79)
+		v83 := v82[i] - v52[i]
+		v84 := float32(v81[i] * v83)
+		v85 := v80 + v84
+		v88 := v87[i] - v52[i]
+		v89 := float32(v86[i] * v88)
+		v90 := kept90
+		kept90 = v51
+		v92 := v91[i] - v52[i]
+		v93 := float32(v90 * v92)
+		v94 := v89 + v93
+		v95 := v85 + v94
+		v96 := v77 + v95
+		v98 := float32(v96 * s12)
+		v100 := v52[i] - v99[i]
+		v102 := float32(v100 * s13)
+		v103 := v98 + v102
+		v104 := v52[i] + v103
+		r0[i] = v48
+		r1[i] = v49
+		r2[i] = v50
+		r3[i] = v51
+		r4[i] = v104
 	}
 }
 
-// portableDADFA079 serves fourth-order:diffusivity=exponential in 2-D.
-func portableDADFA079(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable29BA4B41 serves fourth-order:diffusivity=exponential in 2-D.
+func portable29BA4B41(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[0]:][:n]
 	v3 := arena[rows[0]-1:][:n]
@@ -13058,13 +13018,12 @@ func portableDADFA079(arena []float32, rows []int, scalars []float32, n int, ahe
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
+	v33 := arena[rows[3]+1:][:n]
+	v34 := arena[rows[3]:][:n]
+	v36 := arena[rows[3]-1:][:n]
 	s6 := scalars[6]
-	v35 := arena[rows[3]+1:][:n]
-	v36 := arena[rows[3]:][:n]
-	v38 := arena[rows[3]-1:][:n]
+	v42 := arena[rows[4]:][:n]
 	s7 := scalars[7]
-	v44 := arena[rows[4]:][:n]
-	s8 := scalars[8]
 	r0 := arena[rows[5]:][:n]
 	r1 := arena[rows[6]:][:n]
 	for i := range n {
@@ -13080,29 +13039,28 @@ func portableDADFA079(arena []float32, rows []int, scalars []float32, n int, ahe
 		v17 := float32(v15 * s2)
 		v18 := float32(v17 * v17)
 		v20 := min(v18, s3)
-		v22 := float32(v20 * s4)
-		v23 := float32(math.RoundToEven(float64(v22)))
-		v24 := v22 - v23
-		v25 := float32(v24 * v24)
-		v27 := v25 + s5
-		v29 := float32(v24 * s6)
-		v30 := v27 + v29
-		v31 := v27 - v29
-		v32 := float32(v30 / v31)
-		v33 := math.Float32frombits(math.Float32bits(v32) + uint32(int32(v23))<<23)
-		v34 := float32(v33 * v15)
-		v37 := v35[i] - v36[i]
-		v39 := v38[i] - v36[i]
-		v40 := v37 + v39
-		v42 := float32(v40 * s7)
-		v43 := v34 - v36[i]
-		v45 := v44[i] - v36[i]
-		v46 := v43 + v45
-		v48 := float32(v46 * s8)
-		v49 := v42 + v48
-		v50 := v10[i] - v49
-		r0[i] = v34
-		r1[i] = v50
+		v21 := float32(math.RoundToEven(float64(v20)))
+		v22 := v20 - v21
+		v23 := float32(v22 * v22)
+		v25 := v23 + s4
+		v27 := float32(v22 * s5)
+		v28 := v25 - v27
+		v29 := v25 + v27
+		v30 := math.Float32frombits(math.Float32bits(v29) + uint32(int32(v21))<<23)
+		v31 := float32(v28 / v30)
+		v32 := float32(v31 * v15)
+		v35 := v33[i] - v34[i]
+		v37 := v36[i] - v34[i]
+		v38 := v35 + v37
+		v40 := float32(v38 * s6)
+		v41 := v32 - v34[i]
+		v43 := v42[i] - v34[i]
+		v44 := v41 + v43
+		v46 := float32(v44 * s7)
+		v47 := v40 + v46
+		v48 := v10[i] - v47
+		r0[i] = v32
+		r1[i] = v48
 	}
 }
 
@@ -13209,8 +13167,8 @@ func portableA2C9CC50(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableAF2D17D9 serves fourth-order:diffusivity=weickert in 2-D.
-func portableAF2D17D9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable617C20F4 serves fourth-order:diffusivity=weickert in 2-D.
+func portable617C20F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	v2 := arena[rows[0]+1:][:n]
@@ -13225,13 +13183,12 @@ func portableAF2D17D9(arena []float32, rows []int, scalars []float32, n int, ahe
 	s6 := scalars[6]
 	s7 := scalars[7]
 	s8 := scalars[8]
+	v41 := arena[rows[3]+1:][:n]
+	v42 := arena[rows[3]:][:n]
+	v44 := arena[rows[3]-1:][:n]
 	s9 := scalars[9]
-	v43 := arena[rows[3]+1:][:n]
-	v44 := arena[rows[3]:][:n]
-	v46 := arena[rows[3]-1:][:n]
+	v50 := arena[rows[4]:][:n]
 	s10 := scalars[10]
-	v52 := arena[rows[4]:][:n]
-	s11 := scalars[11]
 	r0 := arena[rows[5]:][:n]
 	r1 := arena[rows[6]:][:n]
 	for i := range n {
@@ -13251,30 +13208,29 @@ func portableAF2D17D9(arena []float32, rows []int, scalars []float32, n int, ahe
 		v24 := max(v22, s5)
 		v25 := float32(s1 / v24)
 		v27 := min(v25, s6)
-		v29 := float32(v27 * s7)
-		v30 := float32(math.RoundToEven(float64(v29)))
-		v31 := v29 - v30
-		v32 := float32(v31 * v31)
-		v34 := v32 + s8
-		v36 := float32(v31 * s9)
-		v37 := v34 + v36
-		v38 := v34 - v36
-		v39 := float32(v37 / v38)
-		v40 := math.Float32frombits(math.Float32bits(v39) + uint32(int32(v30))<<23)
-		v41 := s0 - v40
-		v42 := float32(v41 * v17)
-		v45 := v43[i] - v44[i]
-		v47 := v46[i] - v44[i]
-		v48 := v45 + v47
-		v50 := float32(v48 * s10)
-		v51 := v42 - v44[i]
-		v53 := v52[i] - v44[i]
-		v54 := v51 + v53
-		v56 := float32(v54 * s11)
-		v57 := v50 + v56
-		v58 := v12[i] - v57
-		r0[i] = v42
-		r1[i] = v58
+		v28 := float32(math.RoundToEven(float64(v27)))
+		v29 := v27 - v28
+		v30 := float32(v29 * v29)
+		v32 := v30 + s7
+		v34 := float32(v29 * s8)
+		v35 := v32 - v34
+		v36 := v32 + v34
+		v37 := math.Float32frombits(math.Float32bits(v36) + uint32(int32(v28))<<23)
+		v38 := float32(v35 / v37)
+		v39 := s0 - v38
+		v40 := float32(v39 * v17)
+		v43 := v41[i] - v42[i]
+		v45 := v44[i] - v42[i]
+		v46 := v43 + v45
+		v48 := float32(v46 * s9)
+		v49 := v40 - v42[i]
+		v51 := v50[i] - v42[i]
+		v52 := v49 + v51
+		v54 := float32(v52 * s10)
+		v55 := v48 + v54
+		v56 := v12[i] - v55
+		r0[i] = v40
+		r1[i] = v56
 	}
 }
 
@@ -13763,8 +13719,8 @@ func portable032549BD(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable258F1481 serves perona-malik:diffusivity=exponential in 2-D.
-func portable258F1481(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable9BF097C5 serves perona-malik:diffusivity=exponential in 2-D.
+func portable9BF097C5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[0]-1:][:n]
 	v3 := arena[rows[1]:][:n]
@@ -13782,25 +13738,24 @@ func portable258F1481(arena []float32, rows []int, scalars []float32, n int, ahe
 	s1 := scalars[1]
 	s2 := scalars[2]
 	s3 := scalars[3]
+	v50 := arena[rows[10]:][:n]
+	v51 := arena[rows[10]+1:][:n]
+	v53 := arena[rows[3]+1:][:n]
+	v56 := arena[rows[10]-1:][:n]
+	v58 := arena[rows[3]-1:][:n]
 	s4 := scalars[4]
-	v52 := arena[rows[10]:][:n]
-	v53 := arena[rows[10]+1:][:n]
-	v55 := arena[rows[3]+1:][:n]
-	v58 := arena[rows[10]-1:][:n]
-	v60 := arena[rows[3]-1:][:n]
+	v65 := arena[rows[0]:][:n]
+	v68 := arena[rows[11]:][:n]
+	v70 := arena[rows[12]:][:n]
 	s5 := scalars[5]
-	v67 := arena[rows[0]:][:n]
-	v70 := arena[rows[11]:][:n]
-	v72 := arena[rows[12]:][:n]
-	s6 := scalars[6]
-	v80 := arena[rows[6]+1:][:n]
-	v83 := arena[rows[6]-1:][:n]
-	v88 := arena[rows[4]:][:n]
-	v91 := arena[rows[13]:][:n]
-	v98 := arena[rows[9]+1:][:n]
-	v101 := arena[rows[9]-1:][:n]
-	v106 := arena[rows[7]:][:n]
-	v109 := arena[rows[14]:][:n]
+	v78 := arena[rows[6]+1:][:n]
+	v81 := arena[rows[6]-1:][:n]
+	v86 := arena[rows[4]:][:n]
+	v89 := arena[rows[13]:][:n]
+	v96 := arena[rows[9]+1:][:n]
+	v99 := arena[rows[9]-1:][:n]
+	v104 := arena[rows[7]:][:n]
+	v107 := arena[rows[14]:][:n]
 	r0 := arena[rows[15]:][:n]
 	r1 := arena[rows[16]:][:n]
 	r2 := arena[rows[17]:][:n]
@@ -13830,66 +13785,65 @@ func portable258F1481(arena []float32, rows []int, scalars []float32, n int, ahe
 		v35 := v29 + v34
 		v36 := v24 + v35
 		v38 := min(v36, s1)
-		v40 := float32(v38 * s2)
-		v41 := float32(math.RoundToEven(float64(v40)))
-		v42 := v40 - v41
-		v43 := float32(v42 * v42)
-		v45 := v43 + s3
-		v47 := float32(v42 * s4)
-		v48 := v45 + v47
-		v49 := v45 - v47
-		v50 := float32(v48 / v49)
-		v51 := math.Float32frombits(math.Float32bits(v50) + uint32(int32(v41))<<23)
-		v54 := v52[i] + v53[i]
-		v56 := v55[i] - v7[i]
-		v57 := float32(v54 * v56)
-		v59 := v58[i] + v52[i]
-		v61 := v7[i] - v60[i]
-		v62 := float32(v59 * v61)
-		v63 := v57 - v62
-		v65 := float32(v63 * s5)
-		v66 := v52[i] + v51
-		v68 := v67[i] - v7[i]
-		v69 := float32(v66 * v68)
-		v71 := v70[i] + v52[i]
-		v73 := v7[i] - v72[i]
-		v74 := float32(v71 * v73)
-		v75 := v69 - v74
-		v77 := float32(v75 * s6)
-		v78 := v65 + v77
-		v79 := v7[i] + v78
-		v81 := v80[i] - v19[i]
-		v82 := float32(v54 * v81)
-		v84 := v19[i] - v83[i]
-		v85 := float32(v59 * v84)
-		v86 := v82 - v85
-		v87 := float32(v86 * s5)
-		v89 := v88[i] - v19[i]
-		v90 := float32(v66 * v89)
-		v92 := v19[i] - v91[i]
-		v93 := float32(v71 * v92)
-		v94 := v90 - v93
-		v95 := float32(v94 * s6)
-		v96 := v87 + v95
-		v97 := v19[i] + v96
-		v99 := v98[i] - v31[i]
-		v100 := float32(v54 * v99)
-		v102 := v31[i] - v101[i]
-		v103 := float32(v59 * v102)
-		v104 := v100 - v103
-		v105 := float32(v104 * s5)
-		v107 := v106[i] - v31[i]
-		v108 := float32(v66 * v107)
-		v110 := v31[i] - v109[i]
-		v111 := float32(v71 * v110)
-		v112 := v108 - v111
-		v113 := float32(v112 * s6)
-		v114 := v105 + v113
-		v115 := v31[i] + v114
-		r0[i] = v51
-		r1[i] = v79
-		r2[i] = v97
-		r3[i] = v115
+		v39 := float32(math.RoundToEven(float64(v38)))
+		v40 := v38 - v39
+		v41 := float32(v40 * v40)
+		v43 := v41 + s2
+		v45 := float32(v40 * s3)
+		v46 := v43 - v45
+		v47 := v43 + v45
+		v48 := math.Float32frombits(math.Float32bits(v47) + uint32(int32(v39))<<23)
+		v49 := float32(v46 / v48)
+		v52 := v50[i] + v51[i]
+		v54 := v53[i] - v7[i]
+		v55 := float32(v52 * v54)
+		v57 := v56[i] + v50[i]
+		v59 := v7[i] - v58[i]
+		v60 := float32(v57 * v59)
+		v61 := v55 - v60
+		v63 := float32(v61 * s4)
+		v64 := v50[i] + v49
+		v66 := v65[i] - v7[i]
+		v67 := float32(v64 * v66)
+		v69 := v68[i] + v50[i]
+		v71 := v7[i] - v70[i]
+		v72 := float32(v69 * v71)
+		v73 := v67 - v72
+		v75 := float32(v73 * s5)
+		v76 := v63 + v75
+		v77 := v7[i] + v76
+		v79 := v78[i] - v19[i]
+		v80 := float32(v52 * v79)
+		v82 := v19[i] - v81[i]
+		v83 := float32(v57 * v82)
+		v84 := v80 - v83
+		v85 := float32(v84 * s4)
+		v87 := v86[i] - v19[i]
+		v88 := float32(v64 * v87)
+		v90 := v19[i] - v89[i]
+		v91 := float32(v69 * v90)
+		v92 := v88 - v91
+		v93 := float32(v92 * s5)
+		v94 := v85 + v93
+		v95 := v19[i] + v94
+		v97 := v96[i] - v31[i]
+		v98 := float32(v52 * v97)
+		v100 := v31[i] - v99[i]
+		v101 := float32(v57 * v100)
+		v102 := v98 - v101
+		v103 := float32(v102 * s4)
+		v105 := v104[i] - v31[i]
+		v106 := float32(v64 * v105)
+		v108 := v31[i] - v107[i]
+		v109 := float32(v69 * v108)
+		v110 := v106 - v109
+		v111 := float32(v110 * s5)
+		v112 := v103 + v111
+		v113 := v31[i] + v112
+		r0[i] = v49
+		r1[i] = v77
+		r2[i] = v95
+		r3[i] = v113
 	}
 }
 
@@ -14134,8 +14088,8 @@ func portableF2D44BDC(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable7A404371 serves perona-malik:diffusivity=weickert in 2-D.
-func portable7A404371(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable39BF639E serves perona-malik:diffusivity=weickert in 2-D.
+func portable39BF639E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	v2 := arena[rows[0]+1:][:n]
@@ -14156,25 +14110,24 @@ func portable7A404371(arena []float32, rows []int, scalars []float32, n int, ahe
 	s4 := scalars[4]
 	s5 := scalars[5]
 	s6 := scalars[6]
+	v58 := arena[rows[10]:][:n]
+	v59 := arena[rows[10]+1:][:n]
+	v61 := arena[rows[3]+1:][:n]
+	v64 := arena[rows[10]-1:][:n]
+	v66 := arena[rows[3]-1:][:n]
 	s7 := scalars[7]
-	v60 := arena[rows[10]:][:n]
-	v61 := arena[rows[10]+1:][:n]
-	v63 := arena[rows[3]+1:][:n]
-	v66 := arena[rows[10]-1:][:n]
-	v68 := arena[rows[3]-1:][:n]
+	v73 := arena[rows[0]:][:n]
+	v76 := arena[rows[11]:][:n]
+	v78 := arena[rows[12]:][:n]
 	s8 := scalars[8]
-	v75 := arena[rows[0]:][:n]
-	v78 := arena[rows[11]:][:n]
-	v80 := arena[rows[12]:][:n]
-	s9 := scalars[9]
-	v88 := arena[rows[6]+1:][:n]
-	v91 := arena[rows[6]-1:][:n]
-	v96 := arena[rows[4]:][:n]
-	v99 := arena[rows[13]:][:n]
-	v106 := arena[rows[9]+1:][:n]
-	v109 := arena[rows[9]-1:][:n]
-	v114 := arena[rows[7]:][:n]
-	v117 := arena[rows[14]:][:n]
+	v86 := arena[rows[6]+1:][:n]
+	v89 := arena[rows[6]-1:][:n]
+	v94 := arena[rows[4]:][:n]
+	v97 := arena[rows[13]:][:n]
+	v104 := arena[rows[9]+1:][:n]
+	v107 := arena[rows[9]-1:][:n]
+	v112 := arena[rows[7]:][:n]
+	v115 := arena[rows[14]:][:n]
 	r0 := arena[rows[15]:][:n]
 	r1 := arena[rows[16]:][:n]
 	r2 := arena[rows[17]:][:n]
@@ -14208,67 +14161,66 @@ func portable7A404371(arena []float32, rows []int, scalars []float32, n int, ahe
 		v42 := max(v40, s3)
 		v43 := float32(s1 / v42)
 		v45 := min(v43, s4)
-		v47 := float32(v45 * s5)
-		v48 := float32(math.RoundToEven(float64(v47)))
-		v49 := v47 - v48
-		v50 := float32(v49 * v49)
-		v52 := v50 + s6
-		v54 := float32(v49 * s7)
-		v55 := v52 + v54
-		v56 := v52 - v54
-		v57 := float32(v55 / v56)
-		v58 := math.Float32frombits(math.Float32bits(v57) + uint32(int32(v48))<<23)
-		v59 := s0 - v58
-		v62 := v60[i] + v61[i]
-		v64 := v63[i] - v9[i]
-		v65 := float32(v62 * v64)
-		v67 := v66[i] + v60[i]
-		v69 := v9[i] - v68[i]
-		v70 := float32(v67 * v69)
-		v71 := v65 - v70
-		v73 := float32(v71 * s8)
-		v74 := v60[i] + v59
-		v76 := v75[i] - v9[i]
-		v77 := float32(v74 * v76)
-		v79 := v78[i] + v60[i]
-		v81 := v9[i] - v80[i]
-		v82 := float32(v79 * v81)
-		v83 := v77 - v82
-		v85 := float32(v83 * s9)
-		v86 := v73 + v85
-		v87 := v9[i] + v86
-		v89 := v88[i] - v21[i]
-		v90 := float32(v62 * v89)
-		v92 := v21[i] - v91[i]
-		v93 := float32(v67 * v92)
-		v94 := v90 - v93
-		v95 := float32(v94 * s8)
-		v97 := v96[i] - v21[i]
-		v98 := float32(v74 * v97)
-		v100 := v21[i] - v99[i]
-		v101 := float32(v79 * v100)
-		v102 := v98 - v101
-		v103 := float32(v102 * s9)
-		v104 := v95 + v103
-		v105 := v21[i] + v104
-		v107 := v106[i] - v33[i]
-		v108 := float32(v62 * v107)
-		v110 := v33[i] - v109[i]
-		v111 := float32(v67 * v110)
-		v112 := v108 - v111
-		v113 := float32(v112 * s8)
-		v115 := v114[i] - v33[i]
-		v116 := float32(v74 * v115)
-		v118 := v33[i] - v117[i]
-		v119 := float32(v79 * v118)
-		v120 := v116 - v119
-		v121 := float32(v120 * s9)
-		v122 := v113 + v121
-		v123 := v33[i] + v122
-		r0[i] = v59
-		r1[i] = v87
-		r2[i] = v105
-		r3[i] = v123
+		v46 := float32(math.RoundToEven(float64(v45)))
+		v47 := v45 - v46
+		v48 := float32(v47 * v47)
+		v50 := v48 + s5
+		v52 := float32(v47 * s6)
+		v53 := v50 - v52
+		v54 := v50 + v52
+		v55 := math.Float32frombits(math.Float32bits(v54) + uint32(int32(v46))<<23)
+		v56 := float32(v53 / v55)
+		v57 := s0 - v56
+		v60 := v58[i] + v59[i]
+		v62 := v61[i] - v9[i]
+		v63 := float32(v60 * v62)
+		v65 := v64[i] + v58[i]
+		v67 := v9[i] - v66[i]
+		v68 := float32(v65 * v67)
+		v69 := v63 - v68
+		v71 := float32(v69 * s7)
+		v72 := v58[i] + v57
+		v74 := v73[i] - v9[i]
+		v75 := float32(v72 * v74)
+		v77 := v76[i] + v58[i]
+		v79 := v9[i] - v78[i]
+		v80 := float32(v77 * v79)
+		v81 := v75 - v80
+		v83 := float32(v81 * s8)
+		v84 := v71 + v83
+		v85 := v9[i] + v84
+		v87 := v86[i] - v21[i]
+		v88 := float32(v60 * v87)
+		v90 := v21[i] - v89[i]
+		v91 := float32(v65 * v90)
+		v92 := v88 - v91
+		v93 := float32(v92 * s7)
+		v95 := v94[i] - v21[i]
+		v96 := float32(v72 * v95)
+		v98 := v21[i] - v97[i]
+		v99 := float32(v77 * v98)
+		v100 := v96 - v99
+		v101 := float32(v100 * s8)
+		v102 := v93 + v101
+		v103 := v21[i] + v102
+		v105 := v104[i] - v33[i]
+		v106 := float32(v60 * v105)
+		v108 := v33[i] - v107[i]
+		v109 := float32(v65 * v108)
+		v110 := v106 - v109
+		v111 := float32(v110 * s7)
+		v113 := v112[i] - v33[i]
+		v114 := float32(v72 * v113)
+		v116 := v33[i] - v115[i]
+		v117 := float32(v77 * v116)
+		v118 := v114 - v117
+		v119 := float32(v118 * s8)
+		v120 := v111 + v119
+		v121 := v33[i] + v120
+		r0[i] = v57
+		r1[i] = v85
+		r2[i] = v103
+		r3[i] = v121
 	}
 }
 
@@ -14407,8 +14359,8 @@ func portable51E033E8(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable660C9D9C serves edge-enhancing:diffusivity=exponential in 2-D.
-func portable660C9D9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable83F2C5F1 serves edge-enhancing:diffusivity=exponential in 2-D.
+func portable83F2C5F1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[1]:][:n]
 	v3 := arena[rows[1]+1:][:n]
@@ -14433,7 +14385,6 @@ func portable660C9D9C(arena []float32, rows []int, scalars []float32, n int, ahe
 	s9 := scalars[9]
 	s10 := scalars[10]
 	s11 := scalars[11]
-	s12 := scalars[12]
 	r0 := arena[rows[6]:][:n]
 	r1 := arena[rows[7]:][:n]
 	r2 := arena[rows[8]:][:n]
@@ -14482,39 +14433,38 @@ func portable660C9D9C(arena []float32, rows []int, scalars []float32, n int, ahe
 		v54 := float32(math.Sqrt(float64(v53)))
 		v56 := max(v54, s2)
 		v58 := min(v56, s3)
-		v60 := float32(v58 * s4)
-		v61 := float32(math.RoundToEven(float64(v60)))
-		v62 := v60 - v61
-		v63 := float32(v62 * v62)
-		v65 := v63 + s5
-		v67 := float32(v62 * s6)
-		v68 := v65 + v67
-		v69 := v65 - v67
-		v70 := float32(v68 / v69)
-		v71 := math.Float32frombits(math.Float32bits(v70) + uint32(int32(v61))<<23)
-		v73 := v71 + s7
-		v74 := v71 - s7
-		v75 := float32(v74 / v56)
-		v76 := float32(v75 * v42)
-		v77 := v73 + v76
-		v79 := float32(v77 * s8)
-		v80 := v73 - v76
-		v82 := float32(v80 * s9)
-		v83 := v79 + v82
-		v85 := float32(v83 * s10)
-		v86 := float32(v75 * v51)
-		v88 := float32(v86 * s11)
-		v89 := float32(math.Abs(float64(v88)))
-		v91 := float32(v89 * s12)
-		v92 := v85 + v91
-		v93 := v79 - v92
-		v94 := v82 - v92
-		v95 := v92 + v88
-		v96 := v92 - v88
-		r0[i] = v93
-		r1[i] = v94
-		r2[i] = v95
-		r3[i] = v96
+		v59 := float32(math.RoundToEven(float64(v58)))
+		v60 := v58 - v59
+		v61 := float32(v60 * v60)
+		v63 := v61 + s4
+		v65 := float32(v60 * s5)
+		v66 := v63 - v65
+		v67 := v63 + v65
+		v68 := math.Float32frombits(math.Float32bits(v67) + uint32(int32(v59))<<23)
+		v69 := float32(v66 / v68)
+		v71 := v69 + s6
+		v72 := v69 - s6
+		v73 := float32(v72 / v56)
+		v74 := float32(v73 * v42)
+		v75 := v71 + v74
+		v77 := float32(v75 * s7)
+		v78 := v71 - v74
+		v80 := float32(v78 * s8)
+		v81 := v77 + v80
+		v83 := float32(v81 * s9)
+		v84 := float32(v73 * v51)
+		v86 := float32(v84 * s10)
+		v87 := float32(math.Abs(float64(v86)))
+		v89 := float32(v87 * s11)
+		v90 := v83 + v89
+		v91 := v77 - v90
+		v92 := v80 - v90
+		v93 := v90 + v86
+		v94 := v90 - v86
+		r0[i] = v91
+		r1[i] = v92
+		r2[i] = v93
+		r3[i] = v94
 	}
 }
 
@@ -15094,8 +15044,8 @@ func portableC6DE1210(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable3F92648A serves edge-enhancing:diffusivity=weickert in 2-D.
-func portable3F92648A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable5D8AAA87 serves edge-enhancing:diffusivity=weickert in 2-D.
+func portable5D8AAA87(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	v2 := arena[rows[0]+1:][:n]
@@ -15122,7 +15072,6 @@ func portable3F92648A(arena []float32, rows []int, scalars []float32, n int, ahe
 	s11 := scalars[11]
 	s12 := scalars[12]
 	s13 := scalars[13]
-	s14 := scalars[14]
 	r0 := arena[rows[6]:][:n]
 	r1 := arena[rows[7]:][:n]
 	r2 := arena[rows[8]:][:n]
@@ -15175,40 +15124,39 @@ func portable3F92648A(arena []float32, rows []int, scalars []float32, n int, ahe
 		v62 := max(v60, s5)
 		v63 := float32(s1 / v62)
 		v65 := min(v63, s6)
-		v67 := float32(v65 * s7)
-		v68 := float32(math.RoundToEven(float64(v67)))
-		v69 := v67 - v68
-		v70 := float32(v69 * v69)
-		v72 := v70 + s8
-		v74 := float32(v69 * s9)
-		v75 := v72 + v74
-		v76 := v72 - v74
-		v77 := float32(v75 / v76)
-		v78 := math.Float32frombits(math.Float32bits(v77) + uint32(int32(v68))<<23)
-		v79 := s0 - v78
-		v80 := v79 + s0
-		v81 := v79 - s0
-		v82 := float32(v81 / v58)
-		v83 := float32(v82 * v44)
-		v84 := v80 + v83
-		v86 := float32(v84 * s10)
-		v87 := v80 - v83
-		v89 := float32(v87 * s11)
-		v90 := v86 + v89
-		v92 := float32(v90 * s12)
-		v93 := float32(v82 * v53)
-		v95 := float32(v93 * s13)
-		v96 := float32(math.Abs(float64(v95)))
-		v98 := float32(v96 * s14)
-		v99 := v92 + v98
-		v100 := v86 - v99
-		v101 := v89 - v99
-		v102 := v99 + v95
-		v103 := v99 - v95
-		r0[i] = v100
-		r1[i] = v101
-		r2[i] = v102
-		r3[i] = v103
+		v66 := float32(math.RoundToEven(float64(v65)))
+		v67 := v65 - v66
+		v68 := float32(v67 * v67)
+		v70 := v68 + s7
+		v72 := float32(v67 * s8)
+		v73 := v70 - v72
+		v74 := v70 + v72
+		v75 := math.Float32frombits(math.Float32bits(v74) + uint32(int32(v66))<<23)
+		v76 := float32(v73 / v75)
+		v77 := s0 - v76
+		v78 := v77 + s0
+		v79 := v77 - s0
+		v80 := float32(v79 / v58)
+		v81 := float32(v80 * v44)
+		v82 := v78 + v81
+		v84 := float32(v82 * s9)
+		v85 := v78 - v81
+		v87 := float32(v85 * s10)
+		v88 := v84 + v87
+		v90 := float32(v88 * s11)
+		v91 := float32(v80 * v53)
+		v93 := float32(v91 * s12)
+		v94 := float32(math.Abs(float64(v93)))
+		v96 := float32(v94 * s13)
+		v97 := v90 + v96
+		v98 := v84 - v97
+		v99 := v87 - v97
+		v100 := v97 + v93
+		v101 := v97 - v93
+		r0[i] = v98
+		r1[i] = v99
+		r2[i] = v100
+		r3[i] = v101
 	}
 }
 
@@ -15454,8 +15402,8 @@ func portable38BA67D5(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable08D4EC9C serves coherence-enhancing:solver=fsi in 2-D.
-func portable08D4EC9C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable7C01BF17 serves coherence-enhancing:solver=fsi in 2-D.
+func portable7C01BF17(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	v2 := arena[rows[0]:][:n]
@@ -15470,48 +15418,47 @@ func portable08D4EC9C(arena []float32, rows []int, scalars []float32, n int, ahe
 	s9 := scalars[9]
 	s10 := scalars[10]
 	s11 := scalars[11]
+	v52 := arena[rows[2]:][:n]
+	v53 := arena[rows[3]:][:n]
+	v55 := arena[rows[2]+1:][:n]
+	var kept58 float32
+	v59 := arena[rows[3]-1:][:n]
+	v61 := arena[rows[2]-1:][:n]
+	var kept65 float32
+	v67 := arena[rows[4]:][:n]
+	v70 := arena[rows[5]:][:n]
+	v71 := arena[rows[5]-1:][:n]
+	v73 := arena[rows[6]:][:n]
+	v78 := arena[rows[4]+1:][:n]
+	v81 := arena[rows[7]-1:][:n]
+	v82 := arena[rows[6]-1:][:n]
+	v86 := arena[rows[8]:][:n]
+	v87 := arena[rows[6]+1:][:n]
+	var kept90 float32
+	v91 := arena[rows[4]-1:][:n]
 	s12 := scalars[12]
-	v54 := arena[rows[2]:][:n]
-	v55 := arena[rows[3]:][:n]
-	v57 := arena[rows[2]+1:][:n]
-	var kept60 float32
-	v61 := arena[rows[3]-1:][:n]
-	v63 := arena[rows[2]-1:][:n]
-	var kept67 float32
-	v69 := arena[rows[4]:][:n]
-	v72 := arena[rows[5]:][:n]
-	v73 := arena[rows[5]-1:][:n]
-	v75 := arena[rows[6]:][:n]
-	v80 := arena[rows[4]+1:][:n]
-	v83 := arena[rows[7]-1:][:n]
-	v84 := arena[rows[6]-1:][:n]
-	v88 := arena[rows[8]:][:n]
-	v89 := arena[rows[6]+1:][:n]
-	var kept92 float32
-	v93 := arena[rows[4]-1:][:n]
+	v99 := arena[rows[9]:][:n]
 	s13 := scalars[13]
-	v101 := arena[rows[9]:][:n]
-	s14 := scalars[14]
-	v107 := arena[rows[10]:][:n]
-	v108 := arena[rows[10]+1:][:n]
-	v111 := arena[rows[10]-1:][:n]
-	v115 := arena[rows[11]:][:n]
-	v118 := arena[rows[12]:][:n]
-	v123 := arena[rows[11]+1:][:n]
-	v126 := arena[rows[12]-1:][:n]
-	v130 := arena[rows[12]+1:][:n]
-	v133 := arena[rows[11]-1:][:n]
-	v140 := arena[rows[13]:][:n]
-	v145 := arena[rows[14]:][:n]
-	v146 := arena[rows[14]+1:][:n]
-	v149 := arena[rows[14]-1:][:n]
-	v153 := arena[rows[15]:][:n]
-	v156 := arena[rows[16]:][:n]
-	v161 := arena[rows[15]+1:][:n]
-	v164 := arena[rows[16]-1:][:n]
-	v168 := arena[rows[16]+1:][:n]
-	v171 := arena[rows[15]-1:][:n]
-	v178 := arena[rows[17]:][:n]
+	v105 := arena[rows[10]:][:n]
+	v106 := arena[rows[10]+1:][:n]
+	v109 := arena[rows[10]-1:][:n]
+	v113 := arena[rows[11]:][:n]
+	v116 := arena[rows[12]:][:n]
+	v121 := arena[rows[11]+1:][:n]
+	v124 := arena[rows[12]-1:][:n]
+	v128 := arena[rows[12]+1:][:n]
+	v131 := arena[rows[11]-1:][:n]
+	v138 := arena[rows[13]:][:n]
+	v143 := arena[rows[14]:][:n]
+	v144 := arena[rows[14]+1:][:n]
+	v147 := arena[rows[14]-1:][:n]
+	v151 := arena[rows[15]:][:n]
+	v154 := arena[rows[16]:][:n]
+	v159 := arena[rows[15]+1:][:n]
+	v162 := arena[rows[16]-1:][:n]
+	v166 := arena[rows[16]+1:][:n]
+	v169 := arena[rows[15]-1:][:n]
+	v176 := arena[rows[17]:][:n]
 	r0 := arena[rows[18]:][:n]
 	r1 := arena[rows[19]:][:n]
 	r2 := arena[rows[20]:][:n]
@@ -15528,138 +15475,137 @@ func portable08D4EC9C(arena []float32, rows []int, scalars []float32, n int, ahe
 		v10 := float32(v9 * v9)
 		v11 := float32(s1 / v10)
 		v13 := min(v11, s3)
-		v15 := float32(v13 * s4)
-		v16 := float32(math.RoundToEven(float64(v15)))
-		v17 := v15 - v16
-		v18 := float32(v17 * v17)
-		v20 := v18 + s5
-		v22 := float32(v17 * s6)
-		v23 := v20 + v22
-		v24 := v20 - v22
-		v25 := float32(v23 / v24)
-		v26 := math.Float32frombits(math.Float32bits(v25) + uint32(int32(v16))<<23)
-		v28 := float32(v26 * s7)
-		v29 := s0 + v28
-		v30 := s0 + v29
-		v31 := s0 - v29
-		v32 := float32(v31 / v9)
-		v33 := float32(v32 * v2[i])
-		v34 := v30 + v33
-		v36 := float32(v34 * s8)
-		v37 := v30 - v33
-		v39 := float32(v37 * s9)
-		v40 := v36 + v39
-		v42 := float32(v40 * s10)
-		v43 := float32(v32 * v4[i])
-		v45 := float32(v43 * s11)
-		v46 := float32(math.Abs(float64(v45)))
-		v48 := float32(v46 * s12)
-		v49 := v42 + v48
-		v50 := v36 - v49
-		v51 := v39 - v49
-		v52 := v49 + v45
-		v53 := v49 - v45
-		v56 := v50 + v55[i]
-		v58 := v57[i] - v54[i]
-		v59 := float32(v56 * v58)
-		v60 := kept60
-		kept60 = v50
-		v62 := v60 + v61[i]
-		v64 := v63[i] - v54[i]
-		v65 := float32(v62 * v64)
-		v66 := v59 + v65
-		v67 := kept67
-		kept67 = v51
-		v68 := v51 + v67
-		v70 := v69[i] - v54[i]
-		v71 := float32(v68 * v70)
-		v74 := v72[i] + v73[i]
-		v76 := v75[i] - v54[i]
-		v77 := float32(v74 * v76)
-		v78 := v71 + v77
-		v79 := v66 + v78
-		v81 := v80[i] - v54[i]
-		v82 := float32(v52 * v81)
-		v85 := v84[i] - v54[i]
-		v86 := float32(v83[i] * v85)
-		v87 := v82 + v86
-		v90 := v89[i] - v54[i]
-		v91 := float32(v88[i] * v90)
-		v92 := kept92
-		kept92 = v53
-		v94 := v93[i] - v54[i]
-		v95 := float32(v92 * v94)
-		v96 := v91 + v95
-		v97 := v87 + v96
-		v98 := v79 + v97
-		v100 := float32(v98 * s13)
-		v102 := v54[i] - v101[i]
-		v104 := float32(v102 * s14)
-		v105 := v100 + v104
-		v106 := v54[i] + v105
-		v109 := v108[i] - v107[i]
-		v110 := float32(v56 * v109)
-		v112 := v111[i] - v107[i]
-		v113 := float32(v62 * v112)
-		v114 := v110 + v113
-		v116 := v115[i] - v107[i]
-		v117 := float32(v68 * v116)
-		v119 := v118[i] - v107[i]
-		v120 := float32(v74 * v119)
-		v121 := v117 + v120
-		v122 := v114 + v121
-		v124 := v123[i] - v107[i]
-		v125 := float32(v52 * v124)
-		v127 := v126[i] - v107[i]
-		v128 := float32(v83[i] * v127)
-		v129 := v125 + v128
-		v131 := v130[i] - v107[i]
-		v132 := float32(v88[i] * v131)
-		v134 := v133[i] - v107[i]
-		v135 := float32(v92 * v134)
-		v136 := v132 + v135
-		v137 := v129 + v136
-		v138 := v122 + v137
-		v139 := float32(v138 * s13)
-		v141 := v107[i] - v140[i]
-		v142 := float32(v141 * s14)
-		v143 := v139 + v142
-		v144 := v107[i] + v143
-		v147 := v146[i] - v145[i]
-		v148 := float32(v56 * v147)
-		v150 := v149[i] - v145[i]
-		v151 := float32(v62 * v150)
-		v152 := v148 + v151
-		v154 := v153[i] - v145[i]
-		v155 := float32(v68 * v154)
-		v157 := v156[i] - v145[i]
-		v158 := float32(v74 * v157)
-		v159 := v155 + v158
-		v160 := v152 + v159
-		v162 := v161[i] - v145[i]
-		v163 := float32(v52 * v162)
-		v165 := v164[i] - v145[i]
-		v166 := float32(v83[i] * v165)
-		v167 := v163 + v166
-		v169 := v168[i] - v145[i]
-		v170 := float32(v88[i] * v169)
-		v172 := v171[i] - v145[i]
-		v173 := float32(v92 * v172)
-		v174 := v170 + v173
-		v175 := v167 + v174
-		v176 := v160 + v175
-		v177 := float32(v176 * s13)
-		v179 := v145[i] - v178[i]
-		v180 := float32(v179 * s14)
-		v181 := v177 + v180
-		v182 := v145[i] + v181
-		r0[i] = v50
-		r1[i] = v51
-		r2[i] = v52
-		r3[i] = v53
-		r4[i] = v106
-		r5[i] = v144
-		r6[i] = v182
+		v14 := float32(math.RoundToEven(float64(v13)))
+		v15 := v13 - v14
+		v16 := float32(v15 * v15)
+		v18 := v16 + s4
+		v20 := float32(v15 * s5)
+		v21 := v18 - v20
+		v22 := v18 + v20
+		v23 := math.Float32frombits(math.Float32bits(v22) + uint32(int32(v14))<<23)
+		v24 := float32(v21 / v23)
+		v26 := float32(v24 * s6)
+		v27 := s0 + v26
+		v28 := s0 + v27
+		v29 := s0 - v27
+		v30 := float32(v29 / v9)
+		v31 := float32(v30 * v2[i])
+		v32 := v28 + v31
+		v34 := float32(v32 * s7)
+		v35 := v28 - v31
+		v37 := float32(v35 * s8)
+		v38 := v34 + v37
+		v40 := float32(v38 * s9)
+		v41 := float32(v30 * v4[i])
+		v43 := float32(v41 * s10)
+		v44 := float32(math.Abs(float64(v43)))
+		v46 := float32(v44 * s11)
+		v47 := v40 + v46
+		v48 := v34 - v47
+		v49 := v37 - v47
+		v50 := v47 + v43
+		v51 := v47 - v43
+		v54 := v48 + v53[i]
+		v56 := v55[i] - v52[i]
+		v57 := float32(v54 * v56)
+		v58 := kept58
+		kept58 = v48
+		v60 := v58 + v59[i]
+		v62 := v61[i] - v52[i]
+		v63 := float32(v60 * v62)
+		v64 := v57 + v63
+		v65 := kept65
+		kept65 = v49
+		v66 := v49 + v65
+		v68 := v67[i] - v52[i]
+		v69 := float32(v66 * v68)
+		v72 := v70[i] + v71[i]
+		v74 := v73[i] - v52[i]
+		v75 := float32(v72 * v74)
+		v76 := v69 + v75
+		v77 := v64 + v76
+		v79 := v78[i] - v52[i]
+		v80 := float32(v50 * v79)
+		v83 := v82[i] - v52[i]
+		v84 := float32(v81[i] * v83)
+		v85 := v80 + v84
+		v88 := v87[i] - v52[i]
+		v89 := float32(v86[i] * v88)
+		v90 := kept90
+		kept90 = v51
+		v92 := v91[i] - v52[i]
+		v93 := float32(v90 * v92)
+		v94 := v89 + v93
+		v95 := v85 + v94
+		v96 := v77 + v95
+		v98 := float32(v96 * s12)
+		v100 := v52[i] - v99[i]
+		v102 := float32(v100 * s13)
+		v103 := v98 + v102
+		v104 := v52[i] + v103
+		v107 := v106[i] - v105[i]
+		v108 := float32(v54 * v107)
+		v110 := v109[i] - v105[i]
+		v111 := float32(v60 * v110)
+		v112 := v108 + v111
+		v114 := v113[i] - v105[i]
+		v115 := float32(v66 * v114)
+		v117 := v116[i] - v105[i]
+		v118 := float32(v72 * v117)
+		v119 := v115 + v118
+		v120 := v112 + v119
+		v122 := v121[i] - v105[i]
+		v123 := float32(v50 * v122)
+		v125 := v124[i] - v105[i]
+		v126 := float32(v81[i] * v125)
+		v127 := v123 + v126
+		v129 := v128[i] - v105[i]
+		v130 := float32(v86[i] * v129)
+		v132 := v131[i] - v105[i]
+		v133 := float32(v90 * v132)
+		v134 := v130 + v133
+		v135 := v127 + v134
+		v136 := v120 + v135
+		v137 := float32(v136 * s12)
+		v139 := v105[i] - v138[i]
+		v140 := float32(v139 * s13)
+		v141 := v137 + v140
+		v142 := v105[i] + v141
+		v145 := v144[i] - v143[i]
+		v146 := float32(v54 * v145)
+		v148 := v147[i] - v143[i]
+		v149 := float32(v60 * v148)
+		v150 := v146 + v149
+		v152 := v151[i] - v143[i]
+		v153 := float32(v66 * v152)
+		v155 := v154[i] - v143[i]
+		v156 := float32(v72 * v155)
+		v157 := v153 + v156
+		v158 := v150 + v157
+		v160 := v159[i] - v143[i]
+		v161 := float32(v50 * v160)
+		v163 := v162[i] - v143[i]
+		v164 := float32(v81[i] * v163)
+		v165 := v161 + v164
+		v167 := v166[i] - v143[i]
+		v168 := float32(v86[i] * v167)
+		v170 := v169[i] - v143[i]
+		v171 := float32(v90 * v170)
+		v172 := v168 + v171
+		v173 := v165 + v172
+		v174 := v158 + v173
+		v175 := float32(v174 * s12)
+		v177 := v143[i] - v176[i]
+		v178 := float32(v177 * s13)
+		v179 := v175 + v178
+		v180 := v143[i] + v179
+		r0[i] = v48
+		r1[i] = v49
+		r2[i] = v50
+		r3[i] = v51
+		r4[i] = v104
+		r5[i] = v142
+		r6[i] = v180
 	}
 }
 
@@ -15811,8 +15757,8 @@ func portable35508761(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable8CC6329F serves fourth-order:diffusivity=exponential in 2-D.
-func portable8CC6329F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable121AB1A4 serves fourth-order:diffusivity=exponential in 2-D.
+func portable121AB1A4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[0]:][:n]
 	v3 := arena[rows[0]-1:][:n]
@@ -15834,13 +15780,12 @@ func portable8CC6329F(arena []float32, rows []int, scalars []float32, n int, ahe
 	s3 := scalars[3]
 	s4 := scalars[4]
 	s5 := scalars[5]
+	v69 := arena[rows[9]+1:][:n]
+	v70 := arena[rows[9]:][:n]
+	v72 := arena[rows[9]-1:][:n]
 	s6 := scalars[6]
-	v71 := arena[rows[9]+1:][:n]
-	v72 := arena[rows[9]:][:n]
-	v74 := arena[rows[9]-1:][:n]
+	v78 := arena[rows[10]:][:n]
 	s7 := scalars[7]
-	v80 := arena[rows[10]:][:n]
-	s8 := scalars[8]
 	r0 := arena[rows[11]:][:n]
 	r1 := arena[rows[12]:][:n]
 	r2 := arena[rows[13]:][:n]
@@ -15882,33 +15827,32 @@ func portable8CC6329F(arena []float32, rows []int, scalars []float32, n int, ahe
 		v51 := float32(v50 * v50)
 		v52 := v35 + v51
 		v54 := min(v52, s3)
-		v56 := float32(v54 * s4)
-		v57 := float32(math.RoundToEven(float64(v56)))
-		v58 := v56 - v57
-		v59 := float32(v58 * v58)
-		v61 := v59 + s5
-		v63 := float32(v58 * s6)
-		v64 := v61 + v63
-		v65 := v61 - v63
-		v66 := float32(v64 / v65)
-		v67 := math.Float32frombits(math.Float32bits(v66) + uint32(int32(v57))<<23)
-		v68 := float32(v67 * v15)
-		v69 := float32(v67 * v32)
-		v70 := float32(v67 * v49)
-		v73 := v71[i] - v72[i]
-		v75 := v74[i] - v72[i]
-		v76 := v73 + v75
-		v78 := float32(v76 * s7)
-		v79 := v68 - v72[i]
-		v81 := v80[i] - v72[i]
-		v82 := v79 + v81
-		v84 := float32(v82 * s8)
-		v85 := v78 + v84
-		v86 := v10[i] - v85
-		r0[i] = v68
-		r1[i] = v69
-		r2[i] = v70
-		r3[i] = v86
+		v55 := float32(math.RoundToEven(float64(v54)))
+		v56 := v54 - v55
+		v57 := float32(v56 * v56)
+		v59 := v57 + s4
+		v61 := float32(v56 * s5)
+		v62 := v59 - v61
+		v63 := v59 + v61
+		v64 := math.Float32frombits(math.Float32bits(v63) + uint32(int32(v55))<<23)
+		v65 := float32(v62 / v64)
+		v66 := float32(v65 * v15)
+		v67 := float32(v65 * v32)
+		v68 := float32(v65 * v49)
+		v71 := v69[i] - v70[i]
+		v73 := v72[i] - v70[i]
+		v74 := v71 + v73
+		v76 := float32(v74 * s6)
+		v77 := v66 - v70[i]
+		v79 := v78[i] - v70[i]
+		v80 := v77 + v79
+		v82 := float32(v80 * s7)
+		v83 := v76 + v82
+		v84 := v10[i] - v83
+		r0[i] = v66
+		r1[i] = v67
+		r2[i] = v68
+		r3[i] = v84
 	}
 }
 
@@ -16095,8 +16039,8 @@ func portableCDBA2414(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable7BDCBCFA serves fourth-order:diffusivity=weickert in 2-D.
-func portable7BDCBCFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable2C0041BA serves fourth-order:diffusivity=weickert in 2-D.
+func portable2C0041BA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	v2 := arena[rows[0]+1:][:n]
@@ -16121,13 +16065,12 @@ func portable7BDCBCFA(arena []float32, rows []int, scalars []float32, n int, ahe
 	s6 := scalars[6]
 	s7 := scalars[7]
 	s8 := scalars[8]
+	v77 := arena[rows[9]+1:][:n]
+	v78 := arena[rows[9]:][:n]
+	v80 := arena[rows[9]-1:][:n]
 	s9 := scalars[9]
-	v79 := arena[rows[9]+1:][:n]
-	v80 := arena[rows[9]:][:n]
-	v82 := arena[rows[9]-1:][:n]
+	v86 := arena[rows[10]:][:n]
 	s10 := scalars[10]
-	v88 := arena[rows[10]:][:n]
-	s11 := scalars[11]
 	r0 := arena[rows[11]:][:n]
 	r1 := arena[rows[12]:][:n]
 	r2 := arena[rows[13]:][:n]
@@ -16173,34 +16116,33 @@ func portable7BDCBCFA(arena []float32, rows []int, scalars []float32, n int, ahe
 		v58 := max(v56, s5)
 		v59 := float32(s1 / v58)
 		v61 := min(v59, s6)
-		v63 := float32(v61 * s7)
-		v64 := float32(math.RoundToEven(float64(v63)))
-		v65 := v63 - v64
-		v66 := float32(v65 * v65)
-		v68 := v66 + s8
-		v70 := float32(v65 * s9)
-		v71 := v68 + v70
-		v72 := v68 - v70
-		v73 := float32(v71 / v72)
-		v74 := math.Float32frombits(math.Float32bits(v73) + uint32(int32(v64))<<23)
-		v75 := s0 - v74
-		v76 := float32(v75 * v17)
-		v77 := float32(v75 * v34)
-		v78 := float32(v75 * v51)
-		v81 := v79[i] - v80[i]
-		v83 := v82[i] - v80[i]
-		v84 := v81 + v83
-		v86 := float32(v84 * s10)
-		v87 := v76 - v80[i]
-		v89 := v88[i] - v80[i]
-		v90 := v87 + v89
-		v92 := float32(v90 * s11)
-		v93 := v86 + v92
-		v94 := v12[i] - v93
-		r0[i] = v76
-		r1[i] = v77
-		r2[i] = v78
-		r3[i] = v94
+		v62 := float32(math.RoundToEven(float64(v61)))
+		v63 := v61 - v62
+		v64 := float32(v63 * v63)
+		v66 := v64 + s7
+		v68 := float32(v63 * s8)
+		v69 := v66 - v68
+		v70 := v66 + v68
+		v71 := math.Float32frombits(math.Float32bits(v70) + uint32(int32(v62))<<23)
+		v72 := float32(v69 / v71)
+		v73 := s0 - v72
+		v74 := float32(v73 * v17)
+		v75 := float32(v73 * v34)
+		v76 := float32(v73 * v51)
+		v79 := v77[i] - v78[i]
+		v81 := v80[i] - v78[i]
+		v82 := v79 + v81
+		v84 := float32(v82 * s9)
+		v85 := v74 - v78[i]
+		v87 := v86[i] - v78[i]
+		v88 := v85 + v87
+		v90 := float32(v88 * s10)
+		v91 := v84 + v90
+		v92 := v12[i] - v91
+		r0[i] = v74
+		r1[i] = v75
+		r2[i] = v76
+		r3[i] = v92
 	}
 }
 
