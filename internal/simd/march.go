@@ -114,7 +114,7 @@ func (m *marcher) prepare() {
 		c := &m.calls[i]
 		c.from, c.to = t.need.Min[m.marching]-t.lead, m.size[m.marching]+t.need.Max[m.marching]-t.lead
 		var first int
-		first, c.n = m.stretch(t.need, m.size)
+		first, c.n = m.stretch(t.need, m.size, c.kernel.granule)
 		for r, ring := range t.rings {
 			offset := t.operands[r].Offset
 			within := first + offset[0]
@@ -171,7 +171,7 @@ func (m *marcher) compute(tick int) {
 		if len(ahead) > 0 {
 			prefetch, ahead = ahead[0], ahead[1:]
 		}
-		c.kernel(arena, c.rows, c.scalars, c.n, prefetch)
+		c.kernel.run(arena, c.rows, c.scalars, c.n, prefetch)
 	}
 }
 

@@ -57,7 +57,7 @@ func (b *Backend) compile(s engine.Scheme, grid engine.Grid) (*compiled, error) 
 		return c, nil
 	}
 	least := math.Inf(1)
-	for _, steps := range [...]int{1, 2, 3, 4, 6, 8, 12, 16, 20, 24, 32} {
+	for _, steps := range [...]int{1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32} {
 		cost := c.plan(b, grid, steps).cost() / float64(steps)
 		if cost >= least {
 			break
@@ -147,11 +147,11 @@ func (p *plan) cost() float64 { return float64(ceilDiv(p.tiles(), p.threads)) * 
 func (p *plan) tileCost() float64 {
 	cost := 0.0
 	for _, t := range p.tasks {
-		_, n := p.stretch(t.need, p.tile)
+		_, n := p.stretch(t.need, p.tile, p.kernels[t.number].granule)
 		cost += p.layers(t.need) * (callCost + t.Cost()*float64(n/kernel.Lanes))
 	}
 	for _, input := range p.inputs {
-		_, n := p.stretch(input.need, p.tile)
+		_, n := p.stretch(input.need, p.tile, kernel.Lanes)
 		cost += p.layers(input.need) * (2*callCost + transferCost*float64(n/kernel.Lanes))
 	}
 	return cost
@@ -161,14 +161,14 @@ func (p *plan) layers(need stencil.Extent) float64 {
 	return float64(p.tile[p.marching] + need.Max[p.marching] - need.Min[p.marching])
 }
 
-// stretch gives the whole vectors of a layer that cover a tile of the given size and an extent around it.
-func (p *plan) stretch(need stencil.Extent, size [3]int) (first, n int) {
+// stretch gives the whole granules of a layer that cover a tile of the given size and an extent around it.
+func (p *plan) stretch(need stencil.Extent, size [3]int, granule int) (first, n int) {
 	first, end := p.origin+need.Min[0], p.origin+size[0]+need.Max[0]
 	if p.marching == 2 {
 		first, end = first+need.Min[1]*p.pitch, end+(size[1]-1+need.Max[1])*p.pitch
 	}
 	first &^= kernel.Lanes - 1
-	return first, ceilDiv(end-first, kernel.Granule) * kernel.Granule
+	return first, ceilDiv(end-first, granule) * granule
 }
 
 // margin lies before and after the slots, since kernels read a little past the vectors that they compute.

@@ -6,10 +6,13 @@ import (
 	"github.com/pdefilter/pdefilter/internal/simd/kernel"
 )
 
-// rowKernel computes n samples of each result, a positive multiple of
-// kernel.Granule. The rows are indices into the arena. Meanwhile it may prefetch n
-// samples from ahead, so that memory is read while the arithmetic runs.
-type rowKernel func(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+type rowKernel struct {
+	// run computes n samples of each result. The rows are indices into the arena. Meanwhile
+	// it may prefetch n samples from ahead, so that memory is read while the arithmetic runs.
+	run func(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+	// n is a positive multiple of granule.
+	granule int
+}
 
 // Tier is the kernels for one instruction set.
 type Tier struct {

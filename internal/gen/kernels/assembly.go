@@ -48,8 +48,8 @@ func (l *loop) emit(instruction *ir.Instruction, err error) {
 	l.code = append(l.code, instruction)
 }
 
-func writeAssembly(c *build.Context, set instructionSet, k namedKernel) {
-	l := widestLoop(k, set)
+func writeAssembly(c *build.Context, k namedKernel, l *loop) {
+	set := l.set
 	c.Function(k.name(set.name))
 	c.Attributes(attr.NOSPLIT)
 	c.SignatureExpr("func" + signature)

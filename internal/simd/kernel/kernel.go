@@ -13,7 +13,7 @@ import (
 const (
 	// Lanes is the number of samples in the widest vector.
 	Lanes = 16
-	// Granule is the most samples that a kernel takes at a time. Every length is a multiple of it.
+	// Granule is the most samples that a kernel takes at a time.
 	Granule = 4 * Lanes
 )
 
