@@ -26,6 +26,8 @@ git -C "$checkout" archive --prefix src/ HEAD | tar -x -C "$BARE_ROOT"
 # The root has none of this machine's proxy settings or certificates, so the modules are fetched from outside it.
 GOMODCACHE=$BARE_ROOT/root/go/pkg/mod "$go" -C "$BARE_ROOT/src" mod download
 
-# The mount namespace takes /proc away again, however the run ends.
+# The mount namespace takes /proc and the terminals away again, however the run ends.
+# shellcheck disable=SC2016 # The inner shell expands these.
 unshare --mount --mount-proc="$BARE_ROOT/proc" chroot "$BARE_ROOT" \
-	env -i HOME=/root PATH=/usr/local/go/bin:/usr/sbin:/usr/bin GOPROXY=off make -C /src "$@"
+	env -i HOME=/root PATH=/usr/local/go/bin:/usr/sbin:/usr/bin GOPROXY=off \
+	sh -c 'mount -t devpts -o newinstance devpts /dev/pts && make -C /src "$@"' sh "$@"
