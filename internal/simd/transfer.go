@@ -140,31 +140,25 @@ func (m *marcher) lookAhead(tick int) {
 // touchedRows is how many rows of a picture have their pages touched together.
 const touchedRows = 16
 
-// touchAhead has the processor look up the pages of the coming layers side by side. One at
-// a time, each look-up would stall a kernel, in a virtual machine for hundreds of cycles.
+// touchAhead has the processor look up the pages of a picture's coming rows side by side. One at a time,
+// each look-up would stall a kernel, in a virtual machine for hundreds of cycles. Volumes gain nothing from it.
 func (m *marcher) touchAhead(tick int) {
-	layers := 1
-	if m.marching == 1 {
-		layers = touchedRows
-	}
-	if (tick-m.firstTick)%layers != 0 {
+	if m.marching != 1 || (tick-m.firstTick)%touchedRows != 0 {
 		return
 	}
 	for i, input := range m.inputs {
 		if input.need.Needed {
-			m.touch(m.from[i*m.step.Groups+m.group], tick+input.lead+1, layers)
+			m.touch(m.from[i*m.step.Groups+m.group], tick+input.lead+1)
 		}
 	}
 	for i := 0; i < len(m.outputs) && !m.inPlace; i++ {
-		m.touch(m.to[i*m.step.Groups+m.group], tick+1, layers)
+		m.touch(m.to[i*m.step.Groups+m.group], tick+1)
 	}
 }
 
-func (m *marcher) touch(plane []float32, first, layers int) {
-	for layer := max(first, 0); layer < min(first+layers, m.size[m.marching]); layer++ {
-		for row, end := m.rowRange(stencil.Extent{}); row < end; row++ {
-			touchPages(m.planeRow(plane, layer, row)[m.start[0]:][:m.size[0]])
-		}
+func (m *marcher) touch(plane []float32, first int) {
+	for layer := max(first, 0); layer < min(first+touchedRows, m.size[1]); layer++ {
+		touchPages(m.planeRow(plane, layer, 0)[m.start[0]:][:m.size[0]])
 	}
 }
 
