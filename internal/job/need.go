@@ -16,11 +16,8 @@ const codecParts = 8
 
 func codecShare(budget int64) int64 { return max(budget/codecParts, 1) }
 
-// Need is the memory, in bytes, that Run takes on the CPU backend: that of the
+// NeedOn is the memory, in bytes, that Run takes on a device: that of the
 // largest page, or the whole budget if a page must go in tiles.
-func (j *Job) Need() int64 { return j.NeedOn(cpu) }
-
-// NeedOn is Need for any device.
 func (j *Job) NeedOn(device engine.Device) int64 {
 	var need int64
 	for i := range j.pages {

@@ -13,8 +13,6 @@ import (
 	"golang.org/x/image/font/gofont/goregular"
 	"golang.org/x/image/font/opentype"
 	"golang.org/x/image/math/fixed"
-
-	"github.com/pdefilter/pdefilter/internal/atomicfile"
 )
 
 const (
@@ -76,17 +74,4 @@ func Encode(w io.Writer, picture image.Image) error {
 		encoder.CompressionLevel = png.BestSpeed
 	}
 	return encoder.Encode(w, picture)
-}
-
-// Save writes a PNG file, whole or not at all.
-func Save(path string, picture image.Image) error {
-	file, err := atomicfile.Create(path)
-	if err != nil {
-		return err
-	}
-	defer file.Abort()
-	if err := Encode(file, picture); err != nil {
-		return err
-	}
-	return file.Commit()
 }
