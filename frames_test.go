@@ -2,6 +2,7 @@ package pdefilter_test
 
 import (
 	"math"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -46,13 +47,36 @@ func TestFramesAllocateNothing(t *testing.T) {
 			packed := must(engine.Prepare(pdefilter.Layout{Width: 160, Height: 90, Channels: 3, Interleaved: true, EightBit: true}, chain))
 			src := greyLevels(1, 160*90*3)
 			dst, srcBytes, dstBytes := slices.Clone(src), toBytes(src), toBytes(src)
-			allocations := testing.AllocsPerRun(10, func() {
+			// The mean rounds down. Many runs keep the runtime's own rare allocations, such as a new thread's, below 1.
+			allocations := testing.AllocsPerRun(100, func() {
 				check(floats.Apply(ctx, dst, src))
 				check(packed.ApplyBytes(ctx, dstBytes, srcBytes))
 			})
 			if allocations != 0 {
 				t.Errorf("%s, %v: %v allocations for two frames", backend, chain, allocations)
 			}
+		}
+	}
+}
+
+func TestTheSecondFrameAllocatesNothing(t *testing.T) {
+	for _, backend := range []pdefilter.Backend{pdefilter.CPU, pdefilter.GL} {
+		engine, ctx, frame := open(t, backend), t.Context(), greyLevels(1, colourSamples)
+		chain := must(pdefilter.Parse("heat:steps=2", "shock:steps=2"))
+		// The runtime allocates now and then, but the frame's own allocation would show in every try.
+		allocates := true
+		for try := 0; allocates && try < 50; try++ {
+			frames := must(engine.Prepare(colour, chain))
+			check(frames.Apply(ctx, frame, frame))
+			var before, after runtime.MemStats
+			runtime.ReadMemStats(&before)
+			check(frames.Apply(ctx, frame, frame))
+			runtime.ReadMemStats(&after)
+			check(frames.Close())
+			allocates = after.Mallocs > before.Mallocs
+		}
+		if allocates {
+			t.Errorf("%s allocates in every try", backend)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"slices"
 )
 
 // Progress is told the steps done and the steps in all, on the goroutine that
@@ -95,8 +96,17 @@ func NewStepper(evolution Evolution, progress Progress) *Stepper {
 	return s
 }
 
-// Run takes the steps of filters that are already resolved. After its first
-// call it allocates nothing.
+// Reserve makes room for filters, so that running them allocates nothing.
+func (s *Stepper) Reserve(filters []Resolved) {
+	// A check for a steady state splits one phase in two.
+	spans := 1
+	for _, filter := range filters {
+		spans += len(filter.Phases)
+	}
+	s.pending = slices.Grow(s.pending[:0], spans)
+}
+
+// Run takes the steps of filters that are already resolved.
 func (s *Stepper) Run(ctx context.Context, filters []Resolved) error {
 	s.pending, s.done, s.skipped, s.total = s.pending[:0], 0, 0, 0
 	for _, filter := range filters {

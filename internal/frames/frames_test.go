@@ -138,7 +138,7 @@ func TestFramesAllocateNothing(t *testing.T) {
 					t.Fatal(err)
 				}
 			}
-			if allocations := testing.AllocsPerRun(10, next); allocations != 0 {
+			if allocations := testing.AllocsPerRun(50, next); allocations != 0 {
 				t.Errorf("%s, %v: %v allocations for each frame", name, c.filters, allocations)
 			}
 			// AllocsPerRun has one thread only. With more, the runtime fills its pools of

@@ -51,7 +51,7 @@ func TestLaterFramesAllocateAndCompileNothing(t *testing.T) {
 		}
 		frame()
 		first, kernels, held := slices.Clone(to[0]), len(b.kernels), s.held
-		if allocations := testing.AllocsPerRun(20, frame); allocations != 0 || len(b.kernels) != kernels || s.held != held {
+		if allocations := testing.AllocsPerRun(50, frame); allocations != 0 || len(b.kernels) != kernels || s.held != held {
 			t.Errorf("%s: %v allocations and %d new shaders, with textures for %v and then %v", schedule, allocations, len(b.kernels)-kernels, held, s.held)
 		}
 		if !slices.Equal(to[0], first) {

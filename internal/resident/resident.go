@@ -90,6 +90,7 @@ func (r *Runner) Evolve(ctx context.Context, dst, src *engine.Image, chain engin
 	if err != nil {
 		return Result{}, err
 	}
+	r.stepper.Reserve(result.Filters)
 	return Result{Result: result, Stats: s.stats()}, nil
 }
 

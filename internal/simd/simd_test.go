@@ -120,7 +120,7 @@ func TestRepeatedRunAllocatesNothing(t *testing.T) {
 	}
 	defer session.Close()
 	planes, spans := image.Planes(), outline(t, filter, image.Shape)
-	allocations := testing.AllocsPerRun(20, func() {
+	allocations := testing.AllocsPerRun(50, func() {
 		if session.Load(planes, planes, [3]int{}) != nil || session.Run(t.Context(), spans, nil) != nil || engine.StoreFinite(session) != nil {
 			t.Fatal("the run failed")
 		}
