@@ -25,7 +25,10 @@ const Exp2Cutoff = 115
 
 // With p(f) = f² + Exp2Constant + Exp2Slope·f, p(f)/p(−f) is 2^f within 6e-7 for |f| ≤ 1/2: a minimax fit of Padé's form.
 // It takes six operations, where a plain polynomial that is as close takes a chain of ten.
-const Exp2Constant, Exp2Slope = 25.039097, 8.677835
+const (
+	Exp2Constant = 25.039097
+	Exp2Slope    = 8.677835
+)
 
 var (
 	diffusivityParam = &Param{
