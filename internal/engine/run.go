@@ -99,11 +99,7 @@ func NewStepper(evolution Evolution, progress Progress) *Stepper {
 // Reserve makes room for filters, so that running them allocates nothing.
 func (s *Stepper) Reserve(filters []Resolved) {
 	// A check for a steady state splits one phase in two.
-	spans := 1
-	for _, filter := range filters {
-		spans += len(filter.Phases)
-	}
-	s.pending = slices.Grow(s.pending[:0], spans)
+	s.pending = slices.Grow(s.pending[:0], len(Spans(filters))+1)
 }
 
 // Run takes the steps of filters that are already resolved.

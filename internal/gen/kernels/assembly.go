@@ -115,9 +115,11 @@ func bestLoop(k *unrolled, set instructionSet) *loop {
 	slices.SortStableFunc(scalars, func(a, b int) int { return cmp.Compare(uses[b], uses[a]) })
 	const leastFree = 6
 	registers := set.registers - len(carried)
-	tasks := order(&k.Kernel, registers*3/4)
+	var tasks []task
 	if k.vectors > 1 {
 		tasks = stagger(k, set)
+	} else {
+		tasks = order(&k.Kernel, registers*3/4)
 	}
 	var best *loop
 	for pinned := range min(len(scalars), registers-leastFree) + 1 {
