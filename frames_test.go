@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/pdefilter/pdefilter"
+	"github.com/pdefilter/pdefilter/internal/conformance"
 )
 
 func toBytes(samples []float32) []byte {
@@ -40,6 +41,7 @@ func TestFramesKeepTheFirstEstimates(t *testing.T) {
 }
 
 func TestFramesAllocateNothing(t *testing.T) {
+	conformance.StartSpareThreads()
 	for _, backend := range []pdefilter.Backend{pdefilter.CPU, pdefilter.GL} {
 		engine, ctx := open(t, backend), t.Context()
 		for _, chain := range []pdefilter.Chain{{}, must(pdefilter.Parse("perona-malik:stencil=neighbor,sigma=1", "shock:steps=2"))} {
@@ -47,8 +49,7 @@ func TestFramesAllocateNothing(t *testing.T) {
 			packed := must(engine.Prepare(pdefilter.Layout{Width: 160, Height: 90, Channels: 3, Interleaved: true, EightBit: true}, chain))
 			src := greyLevels(1, 160*90*3)
 			dst, srcBytes, dstBytes := slices.Clone(src), toBytes(src), toBytes(src)
-			// The mean rounds down. Many runs keep the runtime's own rare allocations, such as a new thread's, below 1.
-			allocations := testing.AllocsPerRun(100, func() {
+			allocations := testing.AllocsPerRun(10, func() {
 				check(floats.Apply(ctx, dst, src))
 				check(packed.ApplyBytes(ctx, dstBytes, srcBytes))
 			})

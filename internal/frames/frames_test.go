@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/pdefilter/pdefilter/internal/backends"
+	"github.com/pdefilter/pdefilter/internal/conformance"
 	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/resident"
 	"github.com/pdefilter/pdefilter/internal/tiling"
@@ -118,6 +119,7 @@ func TestBlankFramesSettleNothing(t *testing.T) {
 }
 
 func TestFramesAllocateNothing(t *testing.T) {
+	conformance.StartSpareThreads()
 	// This is large enough for the cpu backend to use several threads.
 	colour := Format{Shape: engine.Shape{Width: 400, Height: 300, Depth: 1, Channels: 3}, Type: engine.Float32}
 	for _, name := range []string{backends.CPU, backends.GL} {
@@ -138,7 +140,7 @@ func TestFramesAllocateNothing(t *testing.T) {
 					t.Fatal(err)
 				}
 			}
-			if allocations := testing.AllocsPerRun(50, next); allocations != 0 {
+			if allocations := testing.AllocsPerRun(10, next); allocations != 0 {
 				t.Errorf("%s, %v: %v allocations for each frame", name, c.filters, allocations)
 			}
 			// AllocsPerRun has one thread only. With more, the runtime fills its pools of

@@ -38,6 +38,7 @@ func loaded(t *testing.T, b engine.Backend, src *engine.Image) *session {
 }
 
 func TestLaterFramesAllocateAndCompileNothing(t *testing.T) {
+	conformance.StartSpareThreads()
 	for _, schedule := range shaders.Schedules() {
 		b, src := openBackend(t, Options{Schedule: schedule}), pattern(21, 30, 1, 1)
 		s, spans := loaded(t, b, src), spansOf(t, src, "heat:steps=9", "tv:weight=9,steps=2", "heat:steps=1")
@@ -51,7 +52,7 @@ func TestLaterFramesAllocateAndCompileNothing(t *testing.T) {
 		}
 		frame()
 		first, kernels, held := slices.Clone(to[0]), len(b.kernels), s.held
-		if allocations := testing.AllocsPerRun(50, frame); allocations != 0 || len(b.kernels) != kernels || s.held != held {
+		if allocations := testing.AllocsPerRun(20, frame); allocations != 0 || len(b.kernels) != kernels || s.held != held {
 			t.Errorf("%s: %v allocations and %d new shaders, with textures for %v and then %v", schedule, allocations, len(b.kernels)-kernels, held, s.held)
 		}
 		if !slices.Equal(to[0], first) {

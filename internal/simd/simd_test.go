@@ -109,6 +109,7 @@ func TestEveryFilterHasItsKernels(t *testing.T) {
 }
 
 func TestRepeatedRunAllocatesNothing(t *testing.T) {
+	conformance.StartSpareThreads()
 	image := conformance.Pattern(engine.Shape{Width: 300, Height: 200, Depth: 1, Channels: 3}, 1)
 	filter, err := engine.ParseFilter("perona-malik:lambda=9,steps=21")
 	if err != nil {
@@ -120,7 +121,7 @@ func TestRepeatedRunAllocatesNothing(t *testing.T) {
 	}
 	defer session.Close()
 	planes, spans := image.Planes(), outline(t, filter, image.Shape)
-	allocations := testing.AllocsPerRun(50, func() {
+	allocations := testing.AllocsPerRun(20, func() {
 		if session.Load(planes, planes, [3]int{}) != nil || session.Run(t.Context(), spans, nil) != nil || engine.StoreFinite(session) != nil {
 			t.Fatal("the run failed")
 		}

@@ -59,7 +59,7 @@ func checkConversion(t *testing.T, rng *rand.Rand, kind layout, channels, n int)
 		}
 	}
 	stored := got[at : len(got)-guard]
-	allocations := testing.AllocsPerRun(10, func() {
+	allocations := testing.AllocsPerRun(1, func() {
 		if kind == layoutUint8 {
 			ToUint8(stored, planes, at)
 			FromUint8(back, at, stored)
