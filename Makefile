@@ -8,7 +8,7 @@ MESA_PACKAGES := libegl-mesa0 libgl1-mesa-dri
 VIEWER_PACKAGES := $(BUILD_PACKAGES) xorg-dev
 TEST_PACKAGES := $(VIEWER_PACKAGES) $(MESA_PACKAGES) xvfb xauth xdotool libglx-mesa0 glslang-tools libtiff-tools ffmpeg python3-tifffile
 
-.PHONY: build viewer demo test test-race lint check-portable check-generated clean help
+.PHONY: build viewer demo test test-race lint lint-python check-portable check-generated clean help
 
 build: ## build bin/pdefilter
 	@scripts/need.sh $(BUILD_PACKAGES)
@@ -42,6 +42,15 @@ lint: ## run go vet and golangci-lint, on tests and generators too
 	'$(LINT)' version 2>/dev/null | grep -F $(LINT_VERSION) || GOBIN='$(CURDIR)/bin' $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(LINT_VERSION)
 	'$(LINT)' run ./...
 	cd internal/gen && '$(LINT)' run ./...
+
+# The scripts of release 0.1.0 are not held to these checks.
+UNCHECKED_PYTHON := gallery/% bench/speed/% %/stats/testdata/expected.py $(patsubst %,bench/quality/%.py,__main__ command denoising images pictures sharpening tables)
+CHECKED_PYTHON = $(filter-out $(UNCHECKED_PYTHON),$(shell git ls-files '*.py'))
+
+lint-python: ## run flake8 and mypy
+	@scripts/need.sh git flake8 mypy python3-numpy
+	/usr/bin/python3 -m flake8 --max-line-length 150 --extend-ignore E203 $(CHECKED_PYTHON)
+	/usr/bin/python3 -m mypy --strict --no-warn-return-any --explicit-package-bases --ignore-missing-imports --follow-imports silent --cache-dir out/mypy $(CHECKED_PYTHON)
 
 check-portable: ## build without cgo, for this system and for others
 	CGO_ENABLED=0 $(GO) build ./...

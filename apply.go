@@ -16,6 +16,8 @@ type Report struct {
 	Device string
 	// Chain has every default and estimate filled in, so it repeats the run.
 	Chain Chain
+	// Noise says in plain words what noise denoise or sharpen found, such as "no noise". It is empty for other chains.
+	Noise string
 	// Steps counts those taken, which steady may make fewer than those allowed.
 	Steps int
 }
@@ -70,7 +72,7 @@ func (e *Engine) run(ctx context.Context, dst, src *engine.Image, chain engine.C
 	if ctx == nil {
 		return Report{}, errNilContext
 	}
-	outline, err := chain.Outline(src.Space(src.Spacing))
+	outline, err := chain.Outline(src.Space())
 	if err != nil {
 		return Report{}, err
 	}
@@ -93,7 +95,7 @@ func (e *Engine) run(ctx context.Context, dst, src *engine.Image, chain engine.C
 	}
 	progress(1)
 	device := backend.Device()
-	return Report{Backend: Backend(device.Backend), Device: device.String(), Chain: Chain{result.Chain()}, Steps: result.Steps}, nil
+	return Report{Backend: Backend(device.Backend), Device: device.String(), Chain: Chain{result.Chain()}, Noise: result.Noise(), Steps: result.Steps}, nil
 }
 
 // progressOf never goes back, though the steps in all may grow once the image has been surveyed.

@@ -14,8 +14,9 @@ import (
 // Frames is a chain that is prepared for frames of one layout.
 //
 // Parameters that are estimated come from the first frame that is not blank, and
-// then hold still, so that a video does not flicker. That frame also compiles what
-// is needed. Those after it allocate nothing and compile nothing, unless they are
+// then hold still, so that a video does not flicker. A chain that measures noise
+// does so again with the first frame after each cut. Such a frame also compiles what
+// is needed. The others allocate nothing and compile nothing, unless they are
 // larger than the device can hold or have more missing samples than any before.
 //
 // Calls on one Frames take turns. Prepare one for each stream that is to run at once.

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 ROOT = Path(__file__).resolve().parents[2]
 OUT = ROOT / "out" / "quality"
+COMMAND = str(ROOT / "bin" / "pdefilter")
 
 # Rows, columns and, in colour, channels; from 0 to 255.
 Picture = NDArray[np.float32]
@@ -25,13 +26,13 @@ class Filtered:
     seconds: float
 
 
-def apply(picture: Picture, *filters: str, threads: int | None = None, copies: int = 1) -> Filtered:
+def apply(picture: Picture, *filters: str, threads: int | None = None, copies: int = 1, axes: str | None = None) -> Filtered:
     """Several copies go through one process as the pages of a stack, each with its own estimates."""
     with tempfile.TemporaryDirectory() as directory:
         source, target = Path(directory, "in.npy"), Path(directory, "out.npy")
         np.save(source, (np.stack([picture] * copies) if copies > 1 else picture).astype(np.float32))
-        command = [str(ROOT / "bin" / "pdefilter"), "apply", str(source), str(target), "--backend", "cpu", "--json", "--quiet"]
-        command += ["--axes", "yxc" if picture.ndim == 3 else "yx"]
+        command = [COMMAND, "apply", str(source), str(target), "--backend", "cpu", "--json", "--quiet"]
+        command += ["--axes", axes or ("yxc" if picture.ndim == 3 else "yx")]
         command += ["--threads", str(threads)] if threads else []
         command += [word for text in filters for word in ("-f", text)]
         process = subprocess.run(command, capture_output=True, text=True, check=False)

@@ -21,11 +21,11 @@ def read(path: Path, colour: bool) -> Picture:
     return np.asarray(Image.open(path).convert("RGB" if colour else "L"), dtype=np.float32)
 
 
-def sample(name: str, colour: bool = False) -> Picture:
+def sample(name: str, colour: bool = False, side: int = LARGEST_SIDE) -> Picture:
     """The middle of one of scikit-image's pictures."""
     picture = read(Path(skimage.data_dir, name), colour)
-    top, left = (max(side - LARGEST_SIDE, 0) // 2 for side in picture.shape[:2])
-    return picture[top : top + LARGEST_SIDE, left : left + LARGEST_SIDE]
+    top, left = (max(length - side, 0) // 2 for length in picture.shape[:2])
+    return picture[top : top + side, left : left + side]
 
 
 def font(name: str, size: int) -> ImageFont.FreeTypeFont:

@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw
 
+from .camera import Camera
 from .command import ROOT, Picture, apply
 from .images import add_noise, blur, font, read, text
+from .noises import generator
 
 SIDE, GAP, CAPTION = 220, 4, 20
 
@@ -32,9 +34,19 @@ def whorl() -> Picture:
     return (128 + 55 * np.sin(phase)).astype(np.float32)
 
 
-def draw(directory: Path) -> None:
+def before_and_after(path: Path, scene: Picture) -> None:
+    """A simulated camera's JPEG and what denoise makes of it, each at 200%."""
+    noisy, _ = Camera(full_well=250, lens_blur=0.6).shoot(scene, generator("first picture"))
+    halves = [picture[100:300, 215:455] for picture in (noisy, apply(noisy, "denoise").picture)]
+    page = np.hstack([halves[0], np.full((len(halves[0]), 2, 3), 255), halves[1]]).repeat(2, axis=0).repeat(2, axis=1)
+    Image.fromarray(np.clip(np.round(page), 0, 255).astype(np.uint8)).save(path, quality=93, subsampling=0, optimize=True)
+
+
+def draw(images: Path) -> None:
+    directory = images / "choosing"
     directory.mkdir(parents=True, exist_ok=True)
     photographs = ROOT / "internal" / "testimages"
+    before_and_after(images / "before-after.jpg", read(photographs / "coffee.png", colour=True))
     coffee = read(photographs / "coffee.png", colour=True)[110:330, 240:460]
     camera = read(photographs / "camera.png", colour=False)[70:290, 160:380]
     sheet(

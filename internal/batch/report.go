@@ -67,6 +67,7 @@ type reportLine struct {
 	DeviceNumber *int       `json:"device_number,omitempty"`
 	Attempts     int        `json:"attempts,omitempty"`
 	Notes        []string   `json:"notes,omitempty"`
+	Noise        string     `json:"noise,omitempty"`
 	Assumed      string     `json:"assumed,omitempty"`
 	Seconds      *timings   `json:"seconds,omitempty"`
 }
@@ -95,6 +96,7 @@ func (r *Result) WriteJSON(to io.Writer) error {
 	}
 	if report := r.Report; report != nil {
 		line.Device, line.Software, line.Notes, line.Assumed = report.Device.Name, report.Device.Software, report.Notes, report.Assumed
+		line.Noise = report.Pages[0].Noise
 		line.Seconds = &timings{seconds(report.Read), seconds(report.Filter), seconds(report.Write), seconds(r.Elapsed)}
 		if r.Device >= 0 {
 			line.DeviceNumber = &r.Device

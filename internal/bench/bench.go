@@ -126,7 +126,7 @@ func (p *Plan) measureInput(ctx context.Context, input Input, report *Report) er
 // measureCase lets the contenders and the copy take turns, so that a change in
 // the machine's load falls on all of them.
 func (p *Plan) measureCase(ctx context.Context, dst, src *engine.Image, chain engine.Chain) Case {
-	outline, err := chain.Outline(src.Space(src.Spacing))
+	outline, err := chain.Outline(src.Space())
 	if err != nil {
 		return Case{Error: err.Error()}
 	}

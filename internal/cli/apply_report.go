@@ -28,6 +28,7 @@ type applyDocument struct {
 	Command      string        `json:"command"`
 	Assumed      string        `json:"assumed"`
 	Notes        []string      `json:"notes"`
+	Advice       string        `json:"advice,omitempty"`
 	Pages        []appliedPage `json:"pages"`
 }
 
@@ -56,6 +57,7 @@ type appliedPage struct {
 	OutputType string     `json:"output_type"`
 	Spacing    [3]float64 `json:"spacing"`
 	Filters    []string   `json:"filters"`
+	Noise      string     `json:"noise,omitempty"`
 	Steps      int        `json:"steps"`
 	Tiles      int        `json:"tiles"`
 	Passes     int        `json:"passes"`
@@ -74,6 +76,9 @@ func (f *applyFlags) tell(command *cobra.Command, request *job.Request, report *
 		return printJSON(command, newApplyDocument(request, report, elapsed, chain, repeat))
 	}
 	if !f.output.quiet {
+		if advice := report.Advice(); advice != "" {
+			warn(command, "%s", advice)
+		}
 		facts := fmt.Sprintf("%s on %v, %.3f s, %s", report.Device.Backend, report.Device, elapsed.Seconds(), describeRun(report))
 		fmt.Fprintf(command.ErrOrStderr(), "%s; repeat with: %s\n", words.Line(facts), repeat)
 	}
@@ -96,12 +101,12 @@ func newApplyDocument(request *job.Request, report *job.Report, elapsed time.Dur
 		Version: 1, Input: request.Input, Output: request.Output, InputFormat: report.InputFormat, OutputFormat: report.OutputFormat,
 		Backend: report.Device.Backend, Device: report.Device.Name, Software: report.Device.Software,
 		Seconds: applySeconds{elapsed.Seconds(), report.Read.Seconds(), report.Filter.Seconds(), report.Write.Seconds()},
-		Filters: chain.Strings(), Command: repeat, Assumed: report.Assumed, Notes: append([]string{}, report.Notes...),
+		Filters: chain.Strings(), Command: repeat, Assumed: report.Assumed, Notes: append([]string{}, report.Notes...), Advice: report.Advice(),
 	}
 	for _, page := range report.Pages {
 		document.Pages = append(document.Pages, appliedPage{
 			shapeFields: newShapeFields(page.Shape, page.HasAlpha, page.Type), OutputType: page.OutputType.String(), Spacing: page.Spacing,
-			Filters: page.Chain.Strings(), Steps: page.Steps, Tiles: page.Tiles, Passes: page.Passes, Missing: page.Missing,
+			Filters: page.Chain.Strings(), Noise: page.Noise, Steps: page.Steps, Tiles: page.Tiles, Passes: page.Passes, Missing: page.Missing,
 		})
 	}
 	return document
@@ -119,6 +124,9 @@ func describeRun(report *job.Report) string {
 	}
 	if report.Assumed != "" {
 		facts = append(facts, report.Assumed)
+	}
+	if first.Noise != "" {
+		facts = append(facts, first.Noise)
 	}
 	steps, tiles, missing := 0, 0, int64(0)
 	for _, page := range report.Pages {
@@ -175,7 +183,7 @@ func commonChain(given engine.Chain, pages []job.PageReport) engine.Chain {
 				return other != text
 			})
 			// With refuses steps beside a given time, which then stands for them.
-			if filled, err := chain[i].With(param.Name, text); set && !differs && err == nil {
+			if filled, err := chain[i].With(param.Name, text); set && !differs && !param.Joint && err == nil {
 				chain[i] = filled
 			}
 		}

@@ -25,7 +25,8 @@ type batchLog struct {
 	files, counted, idle int
 	start, lastTold      time.Time
 	// notes has what was dropped or narrowed, each of which is told once.
-	notes map[string]bool
+	notes   map[string]bool
+	advised bool
 }
 
 func newBatchLog(command *cobra.Command, flags *batchFlags, shard batch.Shard, files int) *batchLog {
@@ -60,6 +61,10 @@ func (l *batchLog) finished(result *batch.Result) {
 	}
 	if result.Report != nil {
 		l.warnOfNotes(result)
+		if advice := result.Report.Advice(); advice != "" && !l.advised && !l.flags.output.quiet {
+			l.advised = true
+			l.warn(fmt.Sprintf("%s: %s (the report gives each file's noise)", result.Input, advice))
+		}
 	}
 	switch out := l.command.OutOrStdout(); {
 	case l.flags.output.json:

@@ -1,10 +1,13 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strconv"
 	"text/tabwriter"
+	"strings"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -15,9 +18,9 @@ import (
 func init() { register(newStatsCommand) }
 
 type statsFlags struct {
-	axes      string
-	reference referenceFlags
-	output    outputFlags
+	axes, plot string
+	reference  referenceFlags
+	output     outputFlags
 }
 
 func newStatsCommand() *cobra.Command {
@@ -32,13 +35,16 @@ a declared no-data value, alpha 0) are counted and left out.
   tv        total variation: the sum of the forward-difference gradient's length
   entropy   -sum(u ln u), which diffusion raises; undefined with negative samples
   psnr      peak signal-to-noise ratio against CLEAN, in decibels
-  ssim      structural similarity, with scikit-image's default window`,
+  ssim      structural similarity, with scikit-image's default window
+  noise     the model that denoise measures in the first page, by scale and by level`,
 		Example: `  pdefilter stats scan.tif
+  pdefilter stats photo.jpg --plot noise.png
   pdefilter stats filtered.png --ref clean.png --json`,
 		Args: takes(1, 1),
 		RunE: func(command *cobra.Command, args []string) error { return flags.run(command, args[0]) },
 	}
 	flags.reference.add(command, "measure psnr and ssim against the file `CLEAN`")
+	command.Flags().StringVar(&flags.plot, "plot", "", "draw the noise model in `FILE.png`")
 	addAxesFlag(command, &flags.axes)
 	flags.output.addJSON(command)
 	return command
@@ -80,6 +86,7 @@ type statsDocument struct {
 	TV       figure `json:"tv"`
 	Entropy  figure `json:"entropy"`
 	*distanceFields
+	Noise noiseFields `json:"noise"`
 }
 
 type distanceFields struct {
@@ -91,6 +98,12 @@ type distanceFields struct {
 func (f *statsFlags) run(command *cobra.Command, path string) error {
 	if err := codec.CheckAxes(f.axes); err != nil {
 		return usageError{err}
+	}
+	switch {
+	case f.plot != "" && !strings.EqualFold(filepath.Ext(f.plot), ".png"):
+		return usagef("--plot %s: it is written as PNG; end its name in .png", f.plot)
+	case sameFile(f.plot, path) || sameFile(f.plot, f.reference.path):
+		return usagef("--plot would overwrite a file that is measured; give it a name of its own")
 	}
 	if err := f.reference.check(command, path); err != nil {
 		return err
@@ -113,6 +126,15 @@ func (f *statsFlags) run(command *cobra.Command, path string) error {
 	document.shapeFields = newShapeFields(first.Shape, first.HasAlpha, first.Type)
 	document.Missing, document.Min, document.Max, document.Mean = summary.Missing, figure(summary.Min), figure(summary.Max), figure(summary.Mean)
 	document.Variance, document.TV, document.Entropy = figure(summary.Variance), figure(summary.TV), figure(summary.Entropy)
+	model, err := input.measureNoise()
+	if err != nil {
+		return err
+	}
+	if document.Noise = newNoiseFields(model); f.plot != "" {
+		if err := document.Noise.savePlot(f.plot, summary.Min, summary.Max); err != nil {
+			return fileError(f.plot, err)
+		}
+	}
 	if f.output.json {
 		return printJSON(command, document)
 	}
@@ -151,5 +173,6 @@ func printStats(command *cobra.Command, document *statsDocument, first *codec.Pa
 	if document.distanceFields != nil {
 		fmt.Fprintf(table, "peak\t%v\npsnr\t%v\nssim\t%v\n", document.Peak, document.PSNR, document.SSIM)
 	}
-	return table.Flush()
+	fmt.Fprintf(table, "noise\t%s\n", document.Noise.Description)
+	return cmp.Or(table.Flush(), document.Noise.printTable(command.OutOrStdout()))
 }

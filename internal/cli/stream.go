@@ -24,7 +24,10 @@ type streamFlags struct {
 	backend     backendFlags
 	output      outputFlags
 	raw, memory string
+	temporal    int
 }
+
+const mostTemporal = 1000
 
 const streamPipeline = "ffmpeg -i in.mp4 -f yuv4mpegpipe - | pdefilter stream | ffmpeg -i - out.mp4"
 
@@ -35,7 +38,7 @@ func newStreamCommand() *cobra.Command {
 		Short: "Filter video from standard input to standard output",
 		Long: `Filter video from standard input to standard output, as Y4M or as raw frames.
 Y, U and V are filtered separately. Parameters that are estimated come from the
-opening frames and then hold still.`,
+opening frames and then hold still. Noise is measured again at each cut.`,
 		Example: "  " + streamPipeline + `
   pdefilter stream --raw 1920x1080:gray16le -f perona-malik:lambda=300 <in.raw >out.raw`,
 		Args: func(_ *cobra.Command, args []string) error {
@@ -48,6 +51,7 @@ opening frames and then hold still.`,
 	}
 	command.Flags().SortFlags = false
 	flags.filters.add(command)
+	command.Flags().IntVar(&flags.temporal, "temporal", 1, "have denoise average up to about `N` frames where the picture stands still; 8 is good, and no N delays a frame")
 	command.Flags().StringVar(&flags.raw, "raw", "", "frames have no headers, and are `WxH:PIXFMT` in ffmpeg's names, such as 1920x1080:yuv420p")
 	command.Flags().StringVar(&flags.memory, "memory", "", "memory budget as a `SIZE` such as 512MiB (default half of what the machine allows)")
 	flags.backend.add(command)
@@ -59,6 +63,9 @@ opening frames and then hold still.`,
 func (f *streamFlags) options() (options stream.Options, err error) {
 	if options.Chain, err = f.filters.chain(); err != nil {
 		return options, err
+	}
+	if options.Temporal = f.temporal; f.temporal < 1 || f.temporal > mostTemporal {
+		return options, usagef("--temporal cannot be %d; give from 1 to %d frames", f.temporal, mostTemporal)
 	}
 	if f.raw != "" {
 		if options.Raw, err = stream.ParseLayout(f.raw); err != nil {
@@ -125,6 +132,7 @@ type streamLatency struct {
 type streamPlane struct {
 	Name    string   `json:"name"`
 	Filters []string `json:"filters"`
+	Noise   string   `json:"noise,omitempty"`
 }
 
 func (f *streamFlags) tell(command *cobra.Command, report *stream.Report) {
@@ -136,7 +144,7 @@ func (f *streamFlags) tell(command *cobra.Command, report *stream.Report) {
 			Latency: streamLatency{report.MedianLatency.Seconds(), report.P99Latency.Seconds()}, Planes: []streamPlane{},
 		}
 		for _, plane := range report.Planes {
-			document.Planes = append(document.Planes, streamPlane{plane.Name, plane.Chain.Strings()})
+			document.Planes = append(document.Planes, streamPlane{plane.Name, plane.Chain.Strings(), plane.Noise})
 		}
 		command.SetOut(command.ErrOrStderr())
 		_ = printJSON(command, document) // The video is whole even if standard error is broken.
@@ -149,9 +157,17 @@ func (f *streamFlags) tell(command *cobra.Command, report *stream.Report) {
 	if report.Frames > 0 {
 		const millisecond = float64(time.Millisecond)
 		line += fmt.Sprintf(" in %.3f s, %.1f frames/s, latency median %.1f ms, 99th percentile %.1f ms; %s", report.Elapsed.Seconds(), report.FramesPerSecond(),
-			float64(report.MedianLatency)/millisecond, float64(report.P99Latency)/millisecond, describePlanes(report.Planes))
+			float64(report.MedianLatency)/millisecond, float64(report.P99Latency)/millisecond, describeNoise(report.Planes)+describePlanes(report.Planes))
 	}
 	fmt.Fprintln(command.ErrOrStderr(), words.Line(line))
+}
+
+// describeNoise tells what the first plane had in the last shot.
+func describeNoise(planes []stream.Plane) string {
+	if planes[0].Noise == "" {
+		return ""
+	}
+	return fmt.Sprintf("%s has %s; ", planes[0].Name, planes[0].Noise)
 }
 
 func describePlanes(planes []stream.Plane) string {

@@ -54,6 +54,11 @@ var (
 var filterCases = []filterCase{
 	{filter: "denoise", images: slices.Concat(signals[:3], flat, volumes, spectra)},
 	{filter: "denoise:scheme=isotropic,noise=15", images: colours[:2]},
+	{filter: "denoise:scales=3/6/8/9/9", images: slices.Concat(signals, flat, volumes, spectra)},
+	{filter: "denoise:scales=2/5/6/7+1/2/5/9,levels=60:0.7/110:1.3/150:1/200:0.5,detail=0.9+0.2", images: slices.Concat(colours[:2], spectra[:1], spectra[3:])},
+	{filter: "denoise:kind=photon,scales=4/4/4+0+9/12/12,levels=0:0.2/100:1+0:1+50:1/90:1.2/130:2", images: slices.Concat(colours[:2], spectra[3:])},
+	{filter: "denoise:kind=speckle,scales=5/5/5,levels=10:0.1/100:1", images: slices.Concat(signals[2:3], flat[2:4], volumes[1:])},
+	{filter: "denoise:kind=rician,scales=30/30/30", images: slices.Concat(flat[2:3], volumes[1:])},
 	{filter: "sharpen:blur=0.9", images: slices.Concat(signals[:4], flat, volumes[2:], spectra[:1])},
 	{filter: "sharpen:blur=2.5,noise=1", images: flat[2:4]},
 

@@ -20,7 +20,8 @@ func blocks(shape engine.Shape, side int) *engine.Image {
 
 // checkRestoration holds the two filters without parameters to what they promise.
 func checkRestoration(t *testing.T, backend engine.Backend) {
-	shapes := []engine.Shape{line(700), picture(48, 48, 1), picture(36, 36, 3), volume(20, 20, 20, 1)}
+	// The sides are even at every resolution, which the exact mean needs.
+	shapes := []engine.Shape{line(704), picture(48, 48, 1), picture(36, 36, 3), volume(20, 20, 20, 1)}
 	side := func(shape engine.Shape) int { return [...]int{1: 70, 2: 12, 3: 10}[shape.Grid().Axes] }
 	t.Run("denoise removes most noise, and leaves a clean image alone", func(t *testing.T) {
 		for _, shape := range shapes {

@@ -93,6 +93,14 @@ func (s *session) step(scheme engine.Scheme, step int) ([]plane, error) {
 		return totalVariation(scheme, u, step), nil
 	case *engine.Sharpen:
 		return sharpen(scheme, u), nil
+	case *engine.Adaptive:
+		return adaptive(scheme, u, step), nil
+	case *engine.Accumulate:
+		return accumulate(scheme, u), nil
+	case *engine.Remap:
+		return each(u, func(c int, u plane) plane { return remap(scheme.Curves[c], u) }), nil
+	case *engine.Coarser:
+		return s.coarser(scheme)
 	case *engine.Replane:
 		return replane(scheme, u), nil
 	}

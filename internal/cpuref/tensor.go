@@ -42,19 +42,24 @@ func tensorDiffusion(s *engine.TensorDiffusion, u []plane, step int) []plane {
 		return mul(falling+rising, gains[0]), mul(falling-rising, gains[1])
 	}, s.Integration)
 
-	// The diffusivities along x, y, the falling diagonal and the rising one.
-	directional := func(p point) [4]float32 {
+	return divergence(u, s.Diagonal, func(p point) (xx, yy, xy float32) {
 		gap := max(j.gap(p), engine.LeastGap)
 		across, along := eigenDiffusivities(s, j.trace.at(p), gap)
 		turn := (across - along) / gap
-		xx := mul(across+along+mul(turn, j.difference.at(p)), weights[0])
-		yy := mul(across+along-mul(turn, j.difference.at(p)), weights[1])
-		xy := mul(mul(turn, j.mixed.at(p)), weights[2])
-		delta := mul(xx+yy, float32(s.Diagonal)) + mul(abs(xy), float32(1-2*s.Diagonal))
-		return [4]float32{xx - delta, yy - delta, delta + xy, delta - xy}
-	}
-	corner := u[0].tabulateFour(directional)
+		xx = mul(across+along+mul(turn, j.difference.at(p)), weights[0])
+		yy = mul(across+along-mul(turn, j.difference.at(p)), weights[1])
+		return xx, yy, mul(mul(turn, j.mixed.at(p)), weights[2])
+	})
+}
 
+// divergence is div(D ∇u) from D's weighted entries, with the stencil's α.
+func divergence(u []plane, diagonal float64, entries func(p point) (xx, yy, xy float32)) []plane {
+	// The diffusivities along x, y, the falling diagonal and the rising one.
+	corner := u[0].tabulateFour(func(p point) [4]float32 {
+		xx, yy, xy := entries(p)
+		delta := mul(xx+yy, float32(diagonal)) + mul(abs(xy), float32(1-2*diagonal))
+		return [4]float32{xx - delta, yy - delta, delta + xy, delta - xy}
+	})
 	return each(u, func(_ int, u plane) plane {
 		return u.tabulate(func(p point) float32 {
 			straight := func(axis int) float32 {

@@ -9,7 +9,7 @@ import (
 // Apply runs a chain on a valid image of finite samples that fits the backend,
 // with one upload and one download. dst has src's shape, and may be src.
 func Apply(ctx context.Context, backend Backend, dst, src *Image, chain Chain, progress Progress) (Result, error) {
-	space := src.Space(src.Spacing)
+	space := src.Space()
 	outline, err := chain.Outline(space)
 	if err != nil {
 		return Result{}, err
@@ -74,15 +74,28 @@ func (l *loadedImage) Range() (float64, error) {
 	return l.extent, nil
 }
 
+// store makes sure that current holds the image.
+func (l *loadedImage) store() error {
+	if l.current != nil {
+		return nil
+	}
+	l.current = l.dst
+	return StoreFinite(l.Session)
+}
+
 func (l *loadedImage) Sample(probe Probe) ([]float64, error) {
-	if l.current == nil {
-		if err := StoreFinite(l.Session); err != nil {
-			return nil, err
-		}
-		l.current = l.dst
+	if err := l.store(); err != nil {
+		return nil, err
 	}
 	grid := l.current.Grid()
 	sampling := NewSampling(grid, probe)
 	sampling.Add(l.current.Planes(), grid.Bounds(), grid.Bounds())
 	return sampling.Values(), nil
+}
+
+func (l *loadedImage) Excerpt(spacing [3]float64) (*Excerpt, error) {
+	if err := l.store(); err != nil {
+		return nil, err
+	}
+	return ExcerptOf(l.current.Grid(), spacing, l.current.Planes()), nil
 }

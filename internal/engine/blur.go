@@ -3,6 +3,8 @@ package engine
 import (
 	"math"
 	"slices"
+
+	"github.com/pdefilter/pdefilter/internal/noise"
 )
 
 // A line is the differences between the 31 samples around a pixel along an axis.
@@ -61,20 +63,20 @@ func (r *resolver) linePowers() []linePower {
 // measureBlur gives the width, in samples, of the Gaussian that best explains how the
 // spectrum falls. The differences across sharp edges have nearly the same power at every
 // frequency k, and a blur of width b multiplies that by exp(−k²b²).
-func (r *resolver) measureBlur(noiseVariance float64) float64 {
+func (r *resolver) measureBlur(noiseVariance func(octave int) float64) float64 {
 	lines := r.linePowers()
 	if len(lines) == 0 {
 		return usualBlur
 	}
 	lines = slices.DeleteFunc(lines, func(power linePower) bool { return power == linePower{} })
-	var signal, noise linePower
+	var signal, floor linePower
 	for bin := range signal {
-		noise[bin] = noiseVariance * math.Pow(2*math.Sin(lineFrequency(bin)/2), 2)
-		signal[bin] = meanOver(lines, func(power linePower) float64 { return power[bin] }) - noise[bin]
+		floor[bin] = noiseVariance(int(math.Log2(math.Pi/lineFrequency(max(bin, 1))))) * math.Pow(2*math.Sin(lineFrequency(bin)/2), 2)
+		signal[bin] = meanOver(lines, func(power linePower) float64 { return power[bin] }) - floor[bin]
 	}
 	// The fit ends where noise, or what leaks through the window, takes over.
 	end, leak := 1, 1e-4*slices.Max(signal[:])
-	for end < lineBins && signal[end] > max(noise[end]/2, leak) {
+	for end < lineBins && signal[end] > max(floor[end]/2, leak) {
 		end++
 	}
 	if end < 3 {
@@ -83,24 +85,13 @@ func (r *resolver) measureBlur(noiseVariance float64) float64 {
 	}
 	// Slanted edges make the power fall a little even without blur.
 	const slant = 0.4
-	var fit lineFit
+	var fit noise.LineFit
 	for bin := min(2, end-2); bin < end; bin++ {
 		k := lineFrequency(bin)
-		fit.add(k*k, math.Log(signal[bin]/signal[1])+slant*math.Log(k), k*k)
+		fit.Add(k*k, math.Log(signal[bin]/signal[1])+slant*math.Log(k), k*k)
 	}
 	// The window spreads each frequency, by a variance that adds to the spectrum's own 1/(2b²).
 	spread := 2 * lineFrequency(1) * lineFrequency(1) / 3
-	squared := max(-fit.slope(), leastBlur*leastBlur)
+	squared := max(-fit.Slope(), leastBlur*leastBlur)
 	return math.Sqrt(1 / max(1/squared-spread, 1.0/(mostBlur*mostBlur)))
 }
-
-// lineFit holds the sums of a weighted least-squares line.
-type lineFit struct {
-	weight, x, y, xx, xy float64
-}
-
-func (f *lineFit) add(x, y, weight float64) {
-	*f = lineFit{f.weight + weight, f.x + weight*x, f.y + weight*y, f.xx + weight*x*x, f.xy + weight*x*y}
-}
-
-func (f *lineFit) slope() float64 { return (f.weight*f.xy - f.x*f.y) / (f.weight*f.xx - f.x*f.x) }

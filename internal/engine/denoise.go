@@ -1,25 +1,9 @@
 package engine
 
 import (
-	"math"
-	"sync"
-)
+	"slices"
 
-// Chrominance is a diffusion of three coupled channels whose mean, the luminance, takes only
-// a share of each step. That equals a diffusion in an orthonormal basis of luminance and
-// chrominance with a longer time for the latter, while the state stays a picture.
-type Chrominance struct {
-	Diffusion
-	LuminanceShare float64
-}
-
-// Withheld is the part of the sum of the channels' changes that each one gives back.
-func (s *Chrominance) Withheld() float32 { return float32((1 - s.LuminanceShare) / 3) }
-
-// The schemes, in the order of the parameter's choices.
-const (
-	anisotropicScheme = iota
-	isotropicScheme
+	"github.com/pdefilter/pdefilter/internal/noise"
 )
 
 var (
@@ -27,139 +11,54 @@ var (
 		Name: "strength", Default: "1", Max: 100, Typical: [2]float64{0, 4},
 		Doc: "Multiplies the contrast that counts as noise. 0.5 leaves some grain, 2 smooths fine texture too, and 0 changes nothing.",
 	}
-	denoiseNoise = &Param{
-		Name: "noise", Kind: Contrast, Max: unbounded, Typical: [2]float64{0, 25}, Otherwise: "measured in the flattest parts of the image",
-		Doc: "The noise's standard deviation in one channel. Give it where the grain is coarser than a pixel, as after " +
-			"JPEG compression or enlarging: such noise is measured too low.",
-	}
-	denoiseScheme = &Param{
-		Name: "scheme", Kind: Choice, Choices: []string{"anisotropic", "isotropic"}, Otherwise: "anisotropic in 2-D, else isotropic",
-		Doc: "anisotropic smooths along edges too, and is 2-D. isotropic is perona-malik: faster, with rougher edges.",
-	}
-	denoiseContrast = &Param{
-		Name: "contrast", Positive: true, Max: 1000, Otherwise: "chosen from the image's detail",
-		Doc: "The difference between neighbours from which smoothing slows, as a multiple of the noise. " +
-			"The anisotropic scheme starts there and lowers it with each step.",
-	}
-	denoiseChroma = &Param{
-		Name: "chroma", Min: 1, Max: 10, Otherwise: "chosen from the noise's colour; 1 unless there are three channels",
-		Doc: "How many times longer colour is smoothed than brightness, as far as the stable limit of tau allows.",
-	}
 	denoiseSteps = &Param{
-		Name: "steps", Kind: Integer, Max: maxSteps, Typical: [2]float64{0, 60}, Otherwise: "chosen from the image's detail",
-		Doc: "Steps times tau is the stopping time. The time taken grows in proportion.",
-	}
-	denoiseTau = &Param{
-		Name: "tau", Positive: true, Max: 0.5, Otherwise: "chosen from the image's detail",
-		Doc: "The size of a step, with the least spacing taken as 1. The stable limit is 1/2 for the anisotropic scheme, and else that of perona-malik.",
+		Name: "steps", Kind: Integer, Max: maxSteps, Typical: [2]float64{0, 60}, Otherwise: "chosen for the image",
+		Doc: "The steps at the finest scale. More flatten faint texture. The time taken grows in proportion.",
 	}
 )
 
 var denoiseFilter = &Definition{
 	Name:    "denoise",
 	Summary: "Remove noise, with nothing to tune",
-	Doc: "Measures the noise and the detail, and from them picks a diffusion, its contrast and its stopping time. " +
-		"It keeps the mean, and a clean image comes back nearly unchanged. It expects noise that is equally strong " +
-		"everywhere; for lone specks use despeckle.",
-	Params:  []*Param{denoiseStrength, denoiseNoise, denoiseScheme, denoiseContrast, denoiseChroma, denoiseSteps, denoiseTau},
+	Doc: "Measures the noise by scale, by level and by channel, and diffuses at each scale by the noise there. It recognises " +
+		"a camera's grain, photon noise, speckle and Rician noise, and a clean image comes back nearly unchanged. " +
+		"For lone specks use despeckle.",
+	Params:  slices.Concat([]*Param{denoiseStrength}, modelParams, singleScaleParams[:4], []*Param{denoiseSteps, denoiseTau}),
 	resolve: resolveDenoise,
 }
 
-// trend is a setting as a function of the image: its value for grey at a detail of 1, the
-// power of the detail that it follows, and the logarithm of its factor for noise in full colour.
-type trend struct {
-	base, withDetail, withColour float64
-}
-
-// denoising is the settings of one scheme. They maximise the PSNR, less a small price for
-// each step, under white noise: in 2-D on the tuning photographs of docs/choosing.md.
-type denoising struct {
-	contrast, steps trend
-	// share is the part of the stable limit that a step of the luminance takes.
-	share trend
-	// sigma is the width in samples of the blur through which edges are found.
-	sigma float64
-}
-
-var (
-	anisotropicDenoising = denoising{contrast: trend{0.415, 0.19, 0.08}, steps: trend{11.8, -0.7, 0}, share: trend{0.61, -0.34, -0.65}, sigma: 0.5}
-	// isotropicDenoising is indexed by the count of axes.
-	isotropicDenoising = [...]denoising{
-		1: {contrast: trend{0.19, -0.13, 0}, steps: trend{57, -0.5, 0.2}, share: trend{1, -0.1, -0.8}, sigma: 0.8},
-		2: {contrast: trend{0.35, 0.18, 0}, steps: trend{11, -0.9, 0.2}, share: trend{1, 0, -0.8}, sigma: 0.6},
-		3: {contrast: trend{0.48, 0.25, 0}, steps: trend{9.7, -0.6, 0.2}, share: trend{0.75, -0.1, -0.67}, sigma: 0.52},
-	}
-	chromaTrend = trend{1, 0, 1.2}
-)
-
 func resolveDenoise(r *resolver) []Phase {
-	level := sync.OnceValue(r.measureNoise)
-	noise := r.numberOr(denoiseNoise, func() float64 { return level().deviation })
-	detail := sync.OnceValue(func() float64 { return level().detail(noise) })
-	follow := func(t trend) float64 {
-		// This is 0 for the same noise in all channels, and 1 for three independent ones.
-		colour := min(1, 1.5*(1-level().luminanceShare))
-		return t.base * math.Pow(detail(), t.withDetail) * math.Exp(t.withColour*colour)
+	if slices.ContainsFunc(singleScaleParams, r.given) {
+		return resolveSingleScale(r)
 	}
-	anisotropic := r.numberOr(denoiseScheme, func() float64 {
-		if r.Axes == 2 {
-			return anisotropicScheme
+	model, space := r.model(), r.inSamples()
+	d := multiscale{model: model, design: designFor(space, model), strength: r.number(denoiseStrength)}
+	steps := int(r.numberOr(denoiseSteps, func() float64 { return float64(d.steps[0]) }))
+	var phases []Phase
+	if !model.Silent() && d.strength > 0 && steps > 0 {
+		d.extent = r.imageRange()
+		for _, span := range d.spans(space, 0, 1) {
+			phases = append(phases, Phase{Scheme: span.Scheme, Steps: span.Count, Steady: -1})
 		}
-		return isotropicScheme
-	}) == anisotropicScheme
-	space := r.inSamples()
-	settings, limit := isotropicDenoising[r.Axes], space.diffusionLimit()
-	if anisotropic {
-		r.needPicture("scheme=anisotropic")
-		settings, limit = anisotropicDenoising, space.tensorLimit()
+		phases[len(phases)-1].Steps = steps
 	}
-	// At the limit itself the finest pattern would flip rather than fade.
-	longest := 0.94 * limit
-	lambda := r.number(denoiseStrength) * noise * r.numberOr(denoiseContrast, func() float64 { return follow(settings.contrast) })
-	steps := int(r.numberOr(denoiseSteps, func() float64 { return math.Ceil(follow(settings.steps)) }))
-	chroma := r.numberOr(denoiseChroma, func() float64 {
-		if r.Channels != 3 {
-			return 1
-		}
-		return follow(chromaTrend)
-	})
-	tau := r.numberOr(denoiseTau, func() float64 { return min(follow(settings.share)*limit, longest) })
-	if tau > limit*(1+roundingSlack) {
-		r.fail(r.filter.errorf("tau=%v is above the stable limit of %v for this %d-D image; lower it", tau, tidy(limit), r.Axes))
+	unbias := phases != nil && model.Kind == noise.Rician
+	if r.Guided {
+		phases = append(phases, once(&Replane{Space: r.Space, In: 2, From: []int{0}}))
 	}
-	if lambda == 0 {
-		// A clean title says nothing about the film behind it.
-		r.provisional = r.provisional || noise == 0 && !r.given(denoiseNoise)
-		return nil
+	if unbias {
+		phases = append(phases, once(ricianRemap(r.Space, model)))
 	}
-
-	chromaTau := tau
-	if r.Channels == 3 {
-		chromaTau = max(tau, min(chroma*tau, longest))
-	}
-	stop := EdgeStop{Lambda: lambda, Coupling: Coupling(r.Channels), Smoothing: space.narrowSmoothing(settings.sigma, 1)}
-	var diffusion Diffusion
-	if anisotropic {
-		// The bound leaves room for the tightening; see tensorLambda.
-		stop.Lambda = max(lambda, 1e-6*r.imageRange())
-		diffusion = &TensorDiffusion{
-			Space: space, EdgeStop: stop, Model: DetailKeeping, Integration: space.narrowSmoothing(1.2, 2),
-			Diagonal: 0.27, Tightening: 2.5, Tau: chromaTau,
-		}
-	} else {
-		diffusion = &PeronaMalik{Space: space, EdgeStop: stop, Stencil: Neighbor, Tau: chromaTau}
-	}
-	if r.Channels == 3 {
-		diffusion = &Chrominance{Diffusion: diffusion, LuminanceShare: tau / chromaTau}
-	}
-	return []Phase{{Scheme: diffusion, Steps: steps, Steady: -1}}
+	return phases
 }
 
-// inSamples returns the space with its least spacing as the unit of length.
-func (s Space) inSamples() Space {
-	finest := s.finest()
-	for axis := range s.Axes {
-		s.Spacing[axis] /= finest
+func ricianRemap(space Space, model *noise.Model) *Remap {
+	curves := make([]noise.Curve, space.Channels)
+	for c := range curves {
+		curves[c] = noise.Curve{{X: 0, Y: 0}, {X: 1, Y: 1}}
+		if part := model.Parts[min(c, len(model.Parts)-1)]; !part.Silent() && part.Levels[0].X > 0 {
+			curves[c] = noise.RicianSignal(part.Levels)
+		}
 	}
-	return s
+	return &Remap{Space: space, Curves: polylines(curves, unbounded)}
 }

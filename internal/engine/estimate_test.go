@@ -65,12 +65,17 @@ func TestNoiseIsMeasured(t *testing.T) {
 		}), 10},
 		"line art": {altered(camera, func(int, float32) float32 { return 255 * float32(min(random.IntN(5), 1)) }), 0},
 	} {
-		_, result := run(t, c.image, "denoise:steps=0")
+		_, result := run(t, c.image, "denoise:steps=0", "denoise:steps=0,chroma=1")
 		if got := settled(t, result, "noise"); math.Abs(got-c.want) > 0.1*c.want {
-			t.Errorf("%s: measured %v, want %v", name, got, c.want)
+			t.Errorf("%s: measured %v at one scale, want %v", name, got, c.want)
 		}
-		if result.Filters[0].Provisional != (c.want == 0) {
-			t.Errorf("%s: provisional is %v", name, result.Filters[0].Provisional)
+		if model := result.Filters[0].Noise; math.Abs(model.ChannelDeviation()-c.want) > 0.1*c.want {
+			t.Errorf("%s: measured %v, want %v", name, model, c.want)
+		}
+		for _, resolved := range result.Filters {
+			if resolved.Provisional != (c.want == 0) || resolved.FoundNothing() != (c.want == 0) {
+				t.Errorf("%s: provisional is %v for %v", name, resolved.Provisional, resolved.Filter)
+			}
 		}
 	}
 }

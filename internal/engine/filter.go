@@ -118,8 +118,10 @@ func (f Filter) With(key, text string) (Filter, error) {
 	if err != nil {
 		return Filter{}, f.errorf("%w", err)
 	}
-	if _, clash := f.values[param.Excludes]; clash {
-		return Filter{}, f.errorf("give %s or %s, not both", param.Excludes, param.Name)
+	for _, other := range f.Params {
+		if _, given := f.values[other.Name]; given && param.Clashes(other) {
+			return Filter{}, f.errorf("give %s or %s, not both", other.Name, param.Name)
+		}
 	}
 	values := map[string]value{}
 	maps.Copy(values, f.values)

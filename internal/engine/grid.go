@@ -7,6 +7,11 @@ type Space struct {
 	Axes     int
 	Spacing  [3]float64
 	Channels int
+	// Bands says that the channels are measurements of their own, and no colours.
+	Bands bool
+	// Guided says that the state starts with a second plane for each channel, which the chain's
+	// first filter reads and then drops. To denoise it is the share of the noise's variance that is there.
+	Guided bool
 }
 
 // Grid is the extent of the planes that a backend works on: an image, or a
@@ -23,6 +28,9 @@ func (g Grid) Pixels() int { return g.Size[0] * g.Size[1] * g.Size[2] }
 
 // Bounds is the box that covers the grid.
 func (g Grid) Bounds() Box { return Box{Max: g.Size} }
+
+// Shape is that of an image which has the grid's sides.
+func (g Grid) Shape() Shape { return Shape{g.Size[0], g.Size[1], g.Size[2], g.Channels} }
 
 // LongAxes lists the image's axes that make up its grid, in order.
 func (s Shape) LongAxes() []int {

@@ -64,6 +64,20 @@ func (b Box) Pixels() int {
 	return size[0] * size[1] * size[2]
 }
 
+// Intersect returns what two boxes share. If that is nothing, a side is zero or less.
+func (b Box) Intersect(other Box) Box {
+	for axis := range b.Min {
+		b.Min[axis], b.Max[axis] = max(b.Min[axis], other.Min[axis]), min(b.Max[axis], other.Max[axis])
+	}
+	return b
+}
+
+// Index is that of a position in a plane that holds the box.
+func (b Box) Index(position [3]int) int {
+	size := b.Size()
+	return ((position[2]-b.Min[2])*size[1]+position[1]-b.Min[1])*size[0] + position[0] - b.Min[0]
+}
+
 // Image is planar float32 data in the units of the file that it came from.
 type Image struct {
 	Shape
@@ -75,6 +89,17 @@ type Image struct {
 	Data []float32
 	// Alpha is nil, or one plane of straight opacity, which filters leave alone.
 	Alpha []float32
+	// Bands says that the channels are measurements of their own, and no colours.
+	Bands bool
+	// Guide is nil, or a second input that is laid out as Data. See Space.Guided.
+	Guide []float32
+}
+
+// Space returns the space that the image's filters work in.
+func (im *Image) Space() Space {
+	space := im.Shape.Space(im.Spacing)
+	space.Bands, space.Guided = im.Bands, im.Guide != nil
+	return space
 }
 
 // NewImage allocates a float32 image of a valid shape.

@@ -40,11 +40,11 @@ func (s *Noise) Amplitude() float32 { return float32(s.Sigma * math.Sqrt2) }
 
 var (
 	noiseSigmaParam = &Param{
-		Name: "sigma", Kind: Contrast, Default: "4%", Max: unbounded, Typical: [2]float64{0, 25}, Excludes: "snr",
+		Name: "sigma", Kind: Contrast, Default: "4%", Max: unbounded, Typical: [2]float64{0, 25}, Excludes: []string{"snr"},
 		Doc: "The noise's standard deviation.",
 	}
 	noiseSNRParam = &Param{
-		Name: "snr", Min: -200, Max: 200, Otherwise: "sigma decides", Excludes: "sigma",
+		Name: "snr", Min: -200, Max: 200, Otherwise: "sigma decides", Excludes: []string{"sigma"},
 		Doc: "In place of sigma: the image's variance over the noise's, in decibels (You and Kaveh 2000, 47).",
 	}
 	noiseSeedParam = &Param{

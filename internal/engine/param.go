@@ -21,6 +21,10 @@ const (
 	Integer
 	// Choice is one of the parameter's Choices.
 	Choice
+	// Lists are a list of numbers for each channel, such as 2/7.5+1/3.
+	Lists
+	// Curves are a curve for each channel, as its knots x:y in rising order of x, such as 0:1/255:4.
+	Curves
 )
 
 // Param is the one declaration of a parameter. Parsing, validation, help, the
@@ -41,8 +45,17 @@ type Param struct {
 	// Typical is the range that a slider offers; for a Contrast, in percent of R.
 	// It is zero for a parameter that suits no slider.
 	Typical [2]float64
-	// Excludes names a parameter that cannot be given beside this one.
-	Excludes string
+	// Longest bounds the entries of a list or a curve.
+	Longest int
+	// Excludes names the parameters that cannot be given beside this one.
+	Excludes []string
+	// Joint marks those that are measured together, and mean nothing without each other.
+	Joint bool
+}
+
+// Clashes reports whether two parameters cannot both be given.
+func (p *Param) Clashes(other *Param) bool {
+	return slices.Contains(p.Excludes, other.Name) || slices.Contains(other.Excludes, p.Name)
 }
 
 // Limits says which values the parameter takes.
@@ -60,8 +73,13 @@ func (p *Param) Limits() string {
 	if p.Max < unbounded {
 		limits += " up to " + formatNumber(p.Max)
 	}
-	if p.Kind == Contrast {
+	switch p.Kind {
+	case Contrast:
 		limits += ", in the file's units or as a percentage of the range, such as 4%"
+	case Lists:
+		limits = fmt.Sprintf("lists joined by +, of up to %d entries joined by /, each %s", p.Longest, limits)
+	case Curves:
+		limits = fmt.Sprintf("curves joined by +, of up to %d knots x:y joined by /, with x rising and y %s", p.Longest, limits)
 	}
 	return limits
 }
@@ -73,6 +91,16 @@ const unbounded = 1e37
 type value struct {
 	number  float64
 	percent bool
+	// rows are the lists, or the curves with each knot's x and y in turn.
+	rows [][]float64
+}
+
+func (p *Param) admits(number float64) bool {
+	return number >= p.Min && number <= p.Max && (number > 0 || !p.Positive) && (p.Kind != Integer || number == math.Trunc(number))
+}
+
+func (p *Param) refusal(text string) error {
+	return fmt.Errorf("%s cannot be %q; give %s", p.Name, text, p.Limits())
 }
 
 func (p *Param) parse(text string) (value, error) {
@@ -83,13 +111,13 @@ func (p *Param) parse(text string) (value, error) {
 		}
 		return value{number: float64(index)}, nil
 	}
+	if p.Kind == Lists || p.Kind == Curves {
+		return p.parseRows(text)
+	}
 	digits, percent := strings.CutSuffix(text, "%")
 	number, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
-	usable := err == nil && number >= p.Min && number <= p.Max &&
-		(number > 0 || !p.Positive) && (!percent || p.Kind == Contrast) &&
-		(p.Kind != Integer || number == math.Trunc(number))
-	if !usable {
-		return value{}, fmt.Errorf("%s cannot be %q; give %s", p.Name, text, p.Limits())
+	if err != nil || !p.admits(number) || percent && p.Kind != Contrast {
+		return value{}, p.refusal(text)
 	}
 	return value{number: number, percent: percent}, nil
 }
@@ -100,6 +128,8 @@ func (p *Param) format(v value) string {
 		return p.Choices[int(v.number)]
 	case p.Kind == Integer:
 		return strconv.FormatFloat(v.number, 'f', 0, 64)
+	case v.rows != nil:
+		return p.formatRows(v.rows)
 	case v.percent:
 		return formatNumber(v.number) + "%"
 	}

@@ -3,6 +3,8 @@ package engine
 import (
 	"maps"
 	"math"
+
+	"github.com/pdefilter/pdefilter/internal/noise"
 )
 
 // Phase is some steps of one scheme. Most filters are a single phase.
@@ -23,6 +25,23 @@ type Resolved struct {
 	// Provisional marks an estimate from a featureless image, which says
 	// nothing about the frames that follow it.
 	Provisional bool
+	// Noise is the model that the filter works from, if it has one.
+	Noise *noise.Model
+}
+
+// FoundNothing reports whether denoise measured no noise, and so takes no step.
+func (r Resolved) FoundNothing() bool {
+	return r.Filter.Name == DefaultFilter && r.Provisional && r.Phases == nil
+}
+
+// MeasuresNoise reports whether a filter's model comes from the image, and so belongs to one shot of a video.
+func (c Chain) MeasuresNoise(outline []Resolved) bool {
+	for i, filter := range c {
+		if _, given := filter.Value(scalesParam); outline[i].Noise != nil && !given {
+			return true
+		}
+	}
+	return false
 }
 
 // Survey answers a filter's questions about the image, when it has any.
@@ -32,6 +51,8 @@ type Survey interface {
 	Range() (float64, error)
 	// Sample applies a probe to the filter's own input. See Sampling.
 	Sample(probe Probe) ([]float64, error)
+	// Excerpt copies blocks of the filter's own input, with NaN for missing samples.
+	Excerpt(spacing [3]float64) (*Excerpt, error)
 }
 
 // Resolve settles the filter's parameters for an image.
@@ -39,10 +60,13 @@ func (f Filter) Resolve(space Space, survey Survey) (Resolved, error) {
 	r := &resolver{Space: space, filter: f, survey: survey, settled: map[string]value{}}
 	maps.Copy(r.settled, f.values)
 	phases := f.resolve(r)
+	if space.Guided && (r.noise == nil || f.Name != DefaultFilter) {
+		r.fail(f.errorf("smoothing along time needs denoise as the first filter, with a noise model rather than noise="))
+	}
 	if r.err != nil {
 		return Resolved{}, r.err
 	}
-	return Resolved{Filter: Filter{f.Definition, r.settled}, Phases: phases, Provisional: r.provisional}, nil
+	return Resolved{Filter: Filter{f.Definition, r.settled}, Phases: phases, Provisional: r.provisional, Noise: r.noise}, nil
 }
 
 // Outline resolves a chain without looking at samples, as if for a blank image.
@@ -55,14 +79,16 @@ func (c Chain) Outline(space Space) ([]Resolved, error) {
 		if outline[i], err = filter.Resolve(space, blankSurvey{}); err != nil {
 			return nil, err
 		}
+		space.Guided = false
 	}
 	return outline, nil
 }
 
 type blankSurvey struct{}
 
-func (blankSurvey) Range() (float64, error)         { return 0, nil }
-func (blankSurvey) Sample(Probe) ([]float64, error) { return nil, nil }
+func (blankSurvey) Range() (float64, error)              { return 0, nil }
+func (blankSurvey) Sample(Probe) ([]float64, error)      { return nil, nil }
+func (blankSurvey) Excerpt([3]float64) (*Excerpt, error) { return nil, nil }
 
 // Spans lists the steps of resolved filters, as if none stopped early.
 func Spans(filters []Resolved) []Span {
@@ -92,6 +118,7 @@ type resolver struct {
 	survey      Survey
 	settled     map[string]value
 	provisional bool
+	noise       *noise.Model
 	err         error
 }
 

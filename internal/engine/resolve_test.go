@@ -99,6 +99,10 @@ func TestRefusalsThatDependOnTheImage(t *testing.T) {
 		{"perona-malik:tau=0.17,solver=fsi", space(3, 1), "limit of 0.1666667"},
 		{"fourth-order:tau=0.25", space(2, 1), "limit of 0.03125"},
 		{"coherence-enhancing:tau=0.6", space(2, 1), "limit of 0.5"},
+		{"denoise:colour=true", space(2, 2), "needs three channels"},
+		{"denoise:scales=1+2", space(2, 4), "scales has 2 lists, and the image has 4 channels"},
+		{"denoise:scales=1+2,levels=0:1+0:2", space(2, 3), "levels has 2 curves"},
+		{"denoise:detail=1", space(2, 1), "give scales too"},
 		{"denoise:tau=0.4", space(3, 1), "limit of 0.1666667"},
 		{"heat:time=1e30", space(2, 1), "needs more than 1000000000 steps"},
 		{"heat:cycles=3", space(2, 1), "cycles needs solver=fsi"},
@@ -148,7 +152,7 @@ func TestEveryFilterRepeatsFromItsReportAndMatchesItsOutline(t *testing.T) {
 		if again.Chain().String() != result.Chain().String() {
 			t.Errorf("%v became %v", result.Chain(), again.Chain())
 		}
-		outline, err := parse(t, definition.Name).Outline(src.Space(src.Spacing))
+		outline, err := parse(t, definition.Name).Outline(src.Space())
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -164,7 +168,8 @@ func TestExtremeSettingsStayFinite(t *testing.T) {
 	for _, text := range []string{
 		"denoise:noise=1e-30,steps=200", "denoise:noise=1e37,strength=100", "sharpen:blur=1e-300", "sharpen:noise=1e37", "sharpen:steps=500",
 		"sharpen:blur=0.5,steps=500,noise=100", "edge-enhancing:lambda=1e-30", "coherence-enhancing:lambda=1e37", "tv:weight=0", "tv:weight=1e-36",
-		"tv:weight=1e37",
+		"tv:weight=1e37", "denoise:scales=1e-30/1e-30/1e-30/0,steps=200", "denoise:scales=1e37/0/1e37,strength=100", "denoise:strength=1e-30",
+		"denoise:kind=speckle,scales=1e-20,levels=0:0.001/1e-30:1000", "denoise:kind=photon,scales=9,levels=-3e38:1000/3e38:0.001",
 	} {
 		got, _ := run(t, src, text)
 		for _, u := range got.Data {

@@ -32,6 +32,16 @@ func (r Result) Chain() Chain {
 	return chain
 }
 
+// Noise says in plain words what noise the first filter with a model worked from. It is empty if none has one.
+func (r Result) Noise() string {
+	for _, resolved := range r.Filters {
+		if resolved.Noise != nil {
+			return resolved.Noise.String()
+		}
+	}
+	return ""
+}
+
 // ErrNotFinite is the error of a run that overflowed.
 var ErrNotFinite = errors.New("the result is no longer finite; lower tau, drop unsafe=true, or scale the samples down")
 
@@ -49,6 +59,7 @@ func Evolve(ctx context.Context, subject Subject, space Space, chain Chain, prog
 		if filters[i], err = filter.Resolve(space, survey); err != nil {
 			return Result{}, err
 		}
+		space.Guided = false
 		stepper.total = CountSteps(Spans(filters))
 		if err := stepper.queue(ctx, filters[i].Phases); err != nil {
 			return Result{}, err
@@ -71,6 +82,13 @@ func (s *currentSurvey) Sample(probe Probe) ([]float64, error) {
 		return nil, err
 	}
 	return s.Survey.Sample(probe)
+}
+
+func (s *currentSurvey) Excerpt(spacing [3]float64) (*Excerpt, error) {
+	if err := s.catchUp(); err != nil {
+		return nil, err
+	}
+	return s.Survey.Excerpt(spacing)
 }
 
 // steadyInterval is how many steps lie between two checks for a steady state.

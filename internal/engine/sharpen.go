@@ -3,6 +3,8 @@ package engine
 import (
 	"math"
 	"sync"
+
+	"github.com/pdefilter/pdefilter/internal/noise"
 )
 
 // Sharpen is a step of a shock filter that is tied to its input f:
@@ -40,7 +42,7 @@ var (
 			"rims around edges. The time taken grows in proportion.",
 	}
 	sharpenNoise = &Param{
-		Name: "noise", Kind: Contrast, Max: unbounded, Typical: [2]float64{0, 10}, Otherwise: denoiseNoise.Otherwise,
+		Name: "noise", Kind: Contrast, Max: unbounded, Typical: [2]float64{0, 10}, Otherwise: "from the model that denoise measures",
 		Doc: "The noise's standard deviation in one channel. Detail that is not well above it is smoothed rather than sharpened.",
 	}
 	sharpenSteps = &Param{
@@ -59,10 +61,20 @@ var sharpenFilter = &Definition{
 	resolve: resolveSharpen,
 }
 
+// sharpenNoise gives the deviation of one channel, and the variance of the channels' mean in each octave of a line.
+func (r *resolver) sharpenNoise() (deviation float64, spectrum func(octave int) float64) {
+	if r.given(sharpenNoise) {
+		deviation = r.number(sharpenNoise)
+		share := sync.OnceValue(func() float64 { return r.measureNoise().luminanceShare })
+		return deviation, func(int) float64 { return deviation * deviation * share() }
+	}
+	r.noise = r.measureModel(noise.Unknown, nil)
+	return r.settle(sharpenNoise, tidy(r.noise.ChannelDeviation())), r.noise.MeanAlongLine
+}
+
 func resolveSharpen(r *resolver) []Phase {
-	level := sync.OnceValue(r.measureNoise)
-	noise := r.numberOr(sharpenNoise, func() float64 { return level().deviation })
-	blur := r.numberOr(sharpenBlur, func() float64 { return r.finest() * r.measureBlur(noise*noise*level().luminanceShare) })
+	noise, spectrum := r.sharpenNoise()
+	blur := r.numberOr(sharpenBlur, func() float64 { return r.finest() * r.measureBlur(spectrum) })
 	blur = max(blur, r.finest()/1000)
 	// Even a clean image has been rounded.
 	noise = max(noise, r.imageRange()/500)

@@ -12,7 +12,7 @@ const (
 
 func stepsParam(byDefault, doc string) *Param {
 	return &Param{
-		Name: "steps", Kind: Integer, Default: byDefault, Max: maxSteps, Typical: [2]float64{0, 200}, Excludes: "time",
+		Name: "steps", Kind: Integer, Default: byDefault, Max: maxSteps, Typical: [2]float64{0, 200}, Excludes: []string{"time"},
 		Doc: doc + " The time taken grows in proportion.",
 	}
 }
@@ -26,7 +26,7 @@ func tauParam(byDefault, limit string) *Param {
 
 var (
 	timeParam = &Param{
-		Name: "time", Max: unbounded, Otherwise: "steps times tau", Excludes: "steps",
+		Name: "time", Max: unbounded, Otherwise: "steps times tau", Excludes: []string{"steps"},
 		Doc: "How long the image evolves, in place of steps: ceil(time/tau) equal steps.",
 	}
 	steadyParam = &Param{

@@ -1,6 +1,6 @@
 // Package frames filters frame after frame of one size. Parameters that are
 // estimated come from the first frame that is not blank and then hold still, so
-// that a video does not flicker.
+// that a video does not flicker. A chain that measures noise makes them again for each shot.
 package frames
 
 import (
@@ -18,6 +18,8 @@ type Format struct {
 	Spacing [3]float64
 	// Type decides the range R. Only frames of a float type are searched for NaN and infinity.
 	Type engine.SampleType
+	// Guide, unless it is nil, is the second input that goes with each frame. Its owner fills it before Run.
+	Guide []float32
 }
 
 // Filter is a chain that is prepared for a format. One goroutine uses it at a time.
@@ -29,6 +31,8 @@ type Filter struct {
 	// from a featureless frame, and fromBlank says that this was a blank one.
 	settled                []engine.Resolved
 	provisional, fromBlank bool
+	// shots is nil unless the chain measures noise.
+	shots *Shots
 }
 
 // Prepare checks a chain against a format. The filter must be closed before the backend.
@@ -39,11 +43,16 @@ func Prepare(backend engine.Backend, format Format, chain engine.Chain) (*Filter
 	if err := engine.ValidateSpacing(format.Spacing); err != nil {
 		return nil, err
 	}
-	if _, err := chain.Outline(format.Space(format.Spacing)); err != nil {
+	frame := engine.Image{Shape: format.Shape, Spacing: format.Spacing, Type: format.Type, Guide: format.Guide}
+	outline, err := chain.Outline(frame.Space())
+	if err != nil {
 		return nil, err
 	}
-	frame := engine.Image{Shape: format.Shape, Spacing: format.Spacing, Type: format.Type}
-	return &Filter{chain: chain, runner: resident.NewRunner(backend, format.Shape, resident.Options{}), src: frame, dst: frame}, nil
+	f := &Filter{chain: chain, runner: resident.NewRunner(backend, format.Shape, resident.Options{}), src: frame, dst: frame}
+	if chain.MeasuresNoise(outline) {
+		f.shots = new(Shots)
+	}
+	return f, nil
 }
 
 // Run filters the planar samples of a frame into dst, which is either src or apart
@@ -55,7 +64,8 @@ func (f *Filter) Run(ctx context.Context, dst, src []float32) error {
 			f.src.Shape, f.src.Channels, n, len(src), len(dst))
 	}
 	f.src.Data, f.dst.Data = src, dst
-	if f.settled != nil && !f.provisional {
+	newShot := f.shots != nil && f.shots.Begins(f.src.Shape, src)
+	if f.settled != nil && !f.provisional && !newShot {
 		return f.runner.Repeat(ctx, &f.dst, &f.src, f.settled)
 	}
 	blank := isBlank(&f.src)
@@ -90,8 +100,11 @@ func (f *Filter) Chain() engine.Chain {
 	if f.settled == nil {
 		return f.chain
 	}
-	return engine.Result{Filters: f.settled}.Chain()
+	return f.Result().Chain()
 }
+
+// Result returns the filters as the last frame resolved them.
+func (f *Filter) Result() engine.Result { return engine.Result{Filters: f.settled} }
 
 // Provisional reports whether an estimate is from a featureless frame, so that a later frame will replace it.
 func (f *Filter) Provisional() bool { return f.provisional }

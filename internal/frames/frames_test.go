@@ -194,3 +194,44 @@ func TestWrongRequests(t *testing.T) {
 		t.Errorf("a short frame gave %v", err)
 	}
 }
+
+func TestShotsBeginAtCutsAndAfterDrift(t *testing.T) {
+	format := Format{Shape: engine.Shape{Width: 320, Height: 180, Depth: 1, Channels: 1}}
+	frame := func(seed int, sigma float64, shift int) []float32 {
+		samples := noisy(format, sigma, uint64(seed))
+		return append(samples[shift:], samples[:shift]...)
+	}
+	for name, c := range map[string]struct {
+		frame func(i int) []float32
+		want  int
+	}{
+		"still":        {func(i int) []float32 { return frame(i, 10, 0) }, 1},
+		"pan":          {func(i int) []float32 { return frame(i, 10, 3*i) }, 1},
+		"cut":          {func(i int) []float32 { return frame(i, 10, 32*(i/40)) }, 2},
+		"gain":         {func(i int) []float32 { return frame(i, float64(3+12*(i/40)), 0) }, 2},
+		"dusk":         {func(i int) []float32 { return frame(i, 5+float64(i)/6, 0) }, 2},
+		"key frames": {func(i int) []float32 { return frame(i, 10+8*float64(i%12/11), 0) }, 1},
+	} {
+		var shots Shots
+		count := 0
+		for i := range 60 {
+			if shots.Begins(format.Shape, c.frame(i)) {
+				count++
+			}
+		}
+		if count != c.want {
+			t.Errorf("%s: %d shots, want %d", name, count, c.want)
+		}
+	}
+}
+
+func TestDenoiseFollowsACut(t *testing.T) {
+	backend := openBackend(t, backends.CPU)
+	filter, fresh := prepare(t, backend, grey, "denoise"), prepare(t, backend, grey, "denoise")
+	run(t, filter, noisy(grey, 2, 1))
+	for seed := range uint64(3) {
+		if frame := noisy(grey, 15, seed); !slices.Equal(run(t, filter, frame), run(t, fresh, frame)) {
+			t.Errorf("after the cut the chain is %v, and %v without what came before", filter.Chain(), fresh.Chain())
+		}
+	}
+}

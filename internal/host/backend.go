@@ -85,16 +85,17 @@ func (b *backend) Device() engine.Device {
 
 // MaxTile implements engine.Backend. Its answer holds for any schedule that may yet be chosen.
 func (b *backend) MaxTile(grid engine.Grid, spans []engine.Span) [3]int {
-	size := grid.Size
+	size, limits := grid.Size, b.currentLimits()
+	limits.memory = int64(float64(limits.memory) / (1 + engine.CoarseShare(spans)))
 	for _, schedule := range b.chooser.possible() {
 		n := needsOf(schedule.Lanes(), grid.Channels)
-		for _, span := range spans {
+		for _, span := range engine.Stencils(spans) {
 			// Run reports a scheme that has no plan.
 			if recipe, err := b.planner.recipe(span.Scheme, schedule, b.target()); err == nil {
 				n = n.with(recipe)
 			}
 		}
-		size = b.currentLimits().fit(size, n)
+		size = limits.fit(size, n)
 	}
 	return size
 }

@@ -87,7 +87,7 @@ func parse(t *testing.T, filters ...string) engine.Chain {
 
 func spansOf(t *testing.T, src *engine.Image, filters ...string) []engine.Span {
 	t.Helper()
-	outline, err := parse(t, filters...).Outline(src.Space(src.Spacing))
+	outline, err := parse(t, filters...).Outline(src.Space())
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -29,6 +29,9 @@ func (s *session) Run(ctx context.Context, spans []engine.Span, advance func(ste
 	}
 	n := needsOf(s.schedule.Lanes(), s.planes)
 	for _, span := range spans {
+		if _, is := span.Scheme.(*engine.Coarser); is {
+			continue
+		}
 		r, err := s.routine(span.Scheme)
 		if err != nil {
 			return err
@@ -59,6 +62,9 @@ func (s *session) routine(scheme engine.Scheme) (*routine, error) {
 }
 
 func (s *session) runSpan(span engine.Span) error {
+	if coarser, is := span.Scheme.(*engine.Coarser); is {
+		return s.runCoarser(coarser, span.Count)
+	}
 	r, err := s.routine(span.Scheme)
 	if err != nil {
 		return err
@@ -82,7 +88,7 @@ func (s *session) runSpan(span engine.Span) error {
 		}
 		for _, step := range steps {
 			d := s.dispatchOf(step, program.Groups)
-			d.coefficients, d.firstStep, d.frame.Steps = program.Params, span.First+done, int32(count)
+			d.program, d.firstStep, d.frame.Steps = program, span.First+done, int32(count)
 			if err := s.enqueue(&d); err != nil {
 				return err
 			}

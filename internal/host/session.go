@@ -26,6 +26,8 @@ type session struct {
 	routines map[engine.Scheme]*routine
 	// apron and moved are compiled when first needed.
 	apron, moved []step
+	// coarser is nil until a step needs it.
+	coarser *resampler
 
 	origin [3]int
 	dst    [][]float32
@@ -223,6 +225,7 @@ func (s *session) renew(fence *uintptr) {
 
 // Close implements engine.Session.
 func (s *session) Close() {
+	s.closeCoarser()
 	if s.storage != nil {
 		s.backend.returnStorage(s.storage)
 		s.storage, s.planes, s.dst = nil, 0, nil

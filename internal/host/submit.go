@@ -11,6 +11,7 @@ import (
 	"github.com/go-gl/gl/v4.3-core/gl"
 
 	"github.com/pdefilter/pdefilter/internal/shaders"
+	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
 const (
@@ -58,8 +59,9 @@ type dispatch struct {
 	// last marks the one that ends its pass.
 	last bool
 
-	coefficients []func(step int) float32
-	firstStep    int
+	// program has the coefficients. It is nil for a pass that takes no step.
+	program   *stencil.Program
+	firstStep int
 	// compares marks the pass of Moved, whose parameter is eps.
 	compares bool
 	eps      float32
@@ -129,7 +131,8 @@ func (s *session) enqueue(d *dispatch) error {
 		blockCost *= int64(min(span, int(d.frame.Block[axis])))
 	}
 	groups := int(d.frame.Groups)
-	if s.grid.Axes < 3 {
+	// Below three axes one dispatch serves all groups, unless each has its own uniforms.
+	if s.grid.Axes < 3 && (d.program == nil || !d.program.ByGroup) {
 		blocks[2], groups = groups, 1
 	}
 	rowCost := max(blockCost, 1) * int64(blocks[0])
@@ -196,8 +199,8 @@ func (s *session) submit() error {
 	var bound [shaders.Units]image
 	for i := range s.batch {
 		d := &s.batch[i]
-		if d.program != program {
-			program = d.program
+		if d.kernel.program != program {
+			program = d.kernel.program
 			gl.UseProgram(program)
 		}
 		for unit, image := range d.images {
@@ -228,7 +231,7 @@ func (s *session) setUniforms(d *dispatch) {
 		s.params = append(s.params, d.eps)
 	}
 	for _, use := range d.Params {
-		s.params = append(s.params, d.coefficients[use.Index](d.firstStep+min(use.Step, int(d.frame.Steps)-1)))
+		s.params = append(s.params, d.program.Params[use.Index](d.firstStep+min(use.Step, int(d.frame.Steps)-1), int(d.frame.Group)))
 	}
 	for len(s.params)%4 != 0 {
 		s.params = append(s.params, 0)

@@ -187,7 +187,7 @@ func withoutPath(err error) error {
 func ReadPage(reader codec.Reader, index int) (*engine.Image, error) {
 	page := &reader.Header().Pages[index]
 	image := engine.NewImage(page.Shape)
-	image.Type, image.Spacing = page.RangeType(), page.Spacing
+	image.Type, image.Spacing, image.Bands = page.RangeType(), page.Spacing, page.Bands
 	if page.HasAlpha {
 		image.Alpha = make([]float32, page.Pixels())
 	}

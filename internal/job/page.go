@@ -2,6 +2,7 @@ package job
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/pdefilter/pdefilter/internal/engine"
@@ -30,8 +31,11 @@ func (r *run) filterPage(ctx context.Context, p *page) error {
 	r.report.Filter += result.Busy
 	r.report.Pages = append(r.report.Pages, PageReport{
 		Shape: p.Shape, HasAlpha: p.HasAlpha, Type: p.Type, OutputType: r.plan.Header.Pages[p.index].Type, Spacing: p.spacing,
-		Chain: result.Chain(), Steps: result.Steps, Tiles: max(result.Tiles, 1), Passes: max(result.Passes, 1), Missing: result.Missing,
+		Chain: result.Chain(), Noise: result.Noise(), Steps: result.Steps, Tiles: max(result.Tiles, 1), Passes: max(result.Passes, 1), Missing: result.Missing,
 	})
+	if slices.ContainsFunc(result.Filters, engine.Resolved.FoundNothing) {
+		r.report.Untouched++
+	}
 	progress(1)
 	return nil
 }
@@ -50,7 +54,7 @@ func (r *run) filterWhole(ctx context.Context, p *page, progress func(done float
 	if err != nil {
 		return resident.Result{}, err
 	}
-	image := &engine.Image{Shape: p.Shape, Spacing: p.spacing, Type: p.RangeType(), Data: samples[:p.Samples():p.Samples()]}
+	image := &engine.Image{Shape: p.Shape, Spacing: p.spacing, Type: p.RangeType(), Bands: p.Bands, Data: samples[:p.Samples():p.Samples()]}
 	if p.HasAlpha {
 		image.Alpha = samples[p.Samples():]
 	}

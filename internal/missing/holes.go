@@ -94,11 +94,24 @@ func (h *Holes) Sieve(values []float64, reach int) []float64 {
 func (h *Holes) markBand(band []float32, first int) {
 	clear(band)
 	for c := range h.grid.Channels {
-		start := uint(c*h.grid.Pixels() + first)
-		for i := range band {
-			if at := start + uint(i); h.missing[at/64]>>(at%64)&1 != 0 {
-				band[i] = notANumber
-			}
+		h.markRun(band, c*h.grid.Pixels()+first)
+	}
+}
+
+// Mark sets the missing samples of an excerpt to NaN, and returns it.
+func (h *Holes) Mark(excerpt *engine.Excerpt) *engine.Excerpt {
+	if h.Missing > 0 {
+		excerpt.EachRun(h.grid.Bounds(), h.grid.Bounds(), func(channel, at int, samples []float32) {
+			h.markRun(samples, channel*h.grid.Pixels()+at)
+		})
+	}
+	return excerpt
+}
+
+func (h *Holes) markRun(samples []float32, start int) {
+	for i := range samples {
+		if at := uint(start + i); h.missing[at/64]>>(at%64)&1 != 0 {
+			samples[i] = notANumber
 		}
 	}
 }

@@ -65,3 +65,14 @@ func Sieve(values, gaps []float64) []float64 {
 	}
 	return kept
 }
+
+// MarkFrom sets the samples of an excerpt to NaN that are so within core, in marked planes that hold the box held.
+func MarkFrom(excerpt *engine.Excerpt, planes [][]float32, held, core engine.Box) {
+	excerpt.EachRun(held, core, func(channel, at int, samples []float32) {
+		for i, v := range planes[channel][at:][:len(samples)] {
+			if isMarked(v) {
+				samples[i] = notANumber
+			}
+		}
+	})
+}

@@ -72,14 +72,14 @@ func (r *Runner) Close() {
 
 // Evolve is Apply on the runner's session.
 func (r *Runner) Evolve(ctx context.Context, dst, src *engine.Image, chain engine.Chain) (Result, error) {
-	space := src.Space(src.Spacing)
+	space := src.Space()
 	outline, err := chain.Outline(space)
 	if err != nil {
 		return Result{}, err
 	}
 	s := &r.subject
 	defer s.unload()
-	r.tiled = r.backend.MaxTile(r.grid, engine.Spans(outline)) != r.grid.Size
+	r.Plan(outline)
 	if err := s.load(ctx, dst, src, len(outline) > 1); err != nil {
 		return Result{}, err
 	}
@@ -94,7 +94,12 @@ func (r *Runner) Evolve(ctx context.Context, dst, src *engine.Image, chain engin
 	return Result{Result: result, Stats: s.stats()}, nil
 }
 
-// Repeat takes the steps that the last Evolve settled on, on another image.
+// Plan readies Repeat for steps that no Evolve has settled.
+func (r *Runner) Plan(filters []engine.Resolved) {
+	r.tiled = r.backend.MaxTile(r.grid, engine.Spans(filters)) != r.grid.Size
+}
+
+// Repeat takes the steps that the last Evolve or Plan settled on, on another image.
 // Unless that needs tiles or a larger record of missing samples, it allocates nothing.
 func (r *Runner) Repeat(ctx context.Context, dst, src *engine.Image, filters []engine.Resolved) error {
 	s := &r.subject

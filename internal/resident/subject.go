@@ -16,7 +16,7 @@ const tileMemory = 1 << 30
 type subject struct {
 	*Runner
 	src, dst *engine.Image
-	// from is the channels that the run starts from, and to those of dst.
+	// from is the channels that the run starts from and then any guide, and to the channels of dst.
 	from, to [][]float32
 	// surveyed is set once holes describes src, and filled once from has no holes.
 	surveyed, filled bool
@@ -43,12 +43,15 @@ func (s *subject) load(ctx context.Context, dst, src *engine.Image, rangeLater b
 	}
 	*s = subject{Runner: s.Runner, src: src, dst: dst, from: appendChannels(s.from[:0], src), to: appendChannels(s.to[:0], dst)}
 	s.current, s.holes.Missing = s.from, 0
+	for guide := range slices.Chunk(src.Guide, src.Pixels()) {
+		s.from = append(s.from, guide)
+	}
 	if _, fixed := src.Type.FixedRange(); rangeLater && !fixed && s.inPlace() {
 		s.survey()
 	}
 	if s.tiled {
 		s.tiles = tiling.New(ctx,
-			tiling.Image{Shape: src.Shape, Read: tiling.FromPlanes(src.Shape, s.from)},
+			tiling.Image{Shape: src.Shape, Guided: src.Guide != nil, Read: tiling.FromPlanes(src.Shape, s.from)},
 			tiling.Options{Backend: s.backend, Memory: tileMemory, Buffer: &s.buffer, Progress: s.options.Progress})
 	}
 	if s.options.See == nil {
@@ -67,6 +70,7 @@ func (s *subject) fill() {
 		s.copyInput()
 		s.holes.Fill(s.to)
 		copy(s.from, s.to)
+		s.current = s.from
 	}
 }
 
@@ -86,9 +90,9 @@ func (s *subject) survey() {
 	if s.surveyed {
 		return
 	}
-	planes := s.from
+	planes := s.from[:s.grid.Channels]
 	if s.src.Alpha != nil {
-		planes = append(planes, s.src.Alpha)
+		planes = append(slices.Clip(planes), s.src.Alpha)
 	}
 	s.holes.Find(s.rule(), s.grid, planes)
 	s.surveyed = true
@@ -193,6 +197,14 @@ func (s *subject) Sample(probe engine.Probe) ([]float64, error) {
 	sampling := engine.NewSampling(s.grid, probe)
 	sampling.Add(s.current, s.grid.Bounds(), s.grid.Bounds())
 	return s.holes.Sieve(sampling.Values(), probe.Reach), nil
+}
+
+func (s *subject) Excerpt(spacing [3]float64) (*engine.Excerpt, error) {
+	s.fill()
+	if err := s.store(); err != nil {
+		return nil, err
+	}
+	return s.holes.Mark(engine.ExcerptOf(s.grid, spacing, s.current)), nil
 }
 
 // store makes sure that current holds the image.

@@ -23,17 +23,19 @@ func smooth(b builder, channels []expr, smoothing engine.Smoothing) []expr {
 		for i, weight := range weights {
 			params[i] = b.Param(weight)
 		}
-		channels = each(channels, func(_ int, u expr) expr {
-			term := func(i int) expr { return u.At(axis, i+1).Add(u.At(axis, -i-1)).Sub(u.Add(u)).Mul(params[i]) }
-			total := term(0)
-			for i := 1; i < len(params); i++ {
-				if i%pairsPerCut == 0 {
-					total = total.Cut()
-				}
-				total = total.Add(term(i))
-			}
-			return b.Keep(u.Add(total))
-		})
+		channels = each(channels, func(_ int, u expr) expr { return b.Keep(convolve(u, axis, params)) })
 	}
 	return channels
+}
+
+func convolve(u expr, axis int, weights []expr) expr {
+	term := func(i int) expr { return u.At(axis, i+1).Add(u.At(axis, -i-1)).Sub(u.Add(u)).Mul(weights[i]) }
+	total := term(0)
+	for i := 1; i < len(weights); i++ {
+		if i%pairsPerCut == 0 {
+			total = total.Cut()
+		}
+		total = total.Add(term(i))
+	}
+	return u.Add(total)
 }

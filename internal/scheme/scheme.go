@@ -44,6 +44,12 @@ func Build(scheme engine.Scheme) (*stencil.Program, error) {
 		return totalVariation(s), nil
 	case *engine.Sharpen:
 		return sharpen(s), nil
+	case *engine.Adaptive:
+		return adaptive(s), nil
+	case *engine.Accumulate:
+		return accumulate(s), nil
+	case *engine.Remap:
+		return remap(s), nil
 	case *engine.Replane:
 		return replane(s), nil
 	}

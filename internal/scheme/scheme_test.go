@@ -28,7 +28,7 @@ func TestProgramsMatchTheirDeclarations(t *testing.T) {
 				if err != nil && (axes == 2 || !errors.Is(err, engine.ErrFilter)) {
 					t.Fatal(err)
 				}
-				for _, span := range engine.Spans(outline) {
+				for _, span := range engine.Stencils(engine.Spans(outline)) {
 					program, err := scheme.Build(span.Scheme)
 					if err != nil {
 						t.Fatal(err)

@@ -44,7 +44,12 @@ func tensorDiffusion(b builder, s *engine.TensorDiffusion, u []expr) []expr {
 	xx := both.Add(turn.Mul(tensor[0])).Mul(b.Param(weights[0])).Cut()
 	yy := both.Sub(turn.Mul(tensor[0])).Mul(b.Param(weights[1])).Cut()
 	xy := turn.Mul(tensor[1]).Mul(b.Param(weights[2])).Cut()
-	delta := xx.Add(yy).Mul(b.Param(float32(s.Diagonal))).Add(xy.Abs().Mul(b.Param(float32(1 - 2*s.Diagonal)))).Cut()
+	return divergence(b, u, xx, yy, xy, s.Diagonal)
+}
+
+// divergence is div(D ∇u) from D's weighted entries, with the stencil's α.
+func divergence(b builder, u []expr, xx, yy, xy expr, diagonal float64) []expr {
+	delta := xx.Add(yy).Mul(b.Param(float32(diagonal))).Add(xy.Abs().Mul(b.Param(float32(1 - 2*diagonal)))).Cut()
 	corner := b.Stage(xx.Sub(delta), yy.Sub(delta), delta.Add(xy), delta.Sub(xy))
 
 	return each(u, func(_ int, u expr) expr {

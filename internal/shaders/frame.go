@@ -34,8 +34,8 @@ const FrameVectors = 10
 type Frame struct {
 	Size   [3]int32
 	Groups int32
-	// First is added to each work group's number. With three axes, Group says
-	// which group of planes is meant; with fewer, the work group's z does.
+	// First is added to each work group's number. Group says which group of
+	// planes is meant. With fewer than three axes, the work group's z is added to it.
 	First [3]int32
 	Group int32
 	// Low and High bound the pixels to compute.

@@ -35,7 +35,7 @@ func programs(t *testing.T, filter string, space engine.Space) []*stencil.Progra
 		t.Fatal(err)
 	}
 	var list []*stencil.Program
-	for _, span := range engine.Spans(outline) {
+	for _, span := range engine.Stencils(engine.Spans(outline)) {
 		program, err := scheme.Build(span.Scheme)
 		if err != nil {
 			t.Fatal(err)
@@ -76,6 +76,7 @@ func TestShadersPassTheValidator(t *testing.T) {
 			for _, pass := range []*shaders.Pass{
 				shaders.ApronPass(space.Axes), shaders.MovedPass(space.Axes, lanes),
 				shaders.RepackPass(space.Axes, 1, lanes), shaders.RepackPass(space.Axes, 4, lanes),
+				shaders.RestrictPass(space.Axes, lanes, false), shaders.RestrictPass(space.Axes, lanes, true), shaders.ProlongPass(space.Axes, lanes),
 			} {
 				sources[pass.Source] = "a chore"
 			}

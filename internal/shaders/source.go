@@ -29,6 +29,8 @@ type blanks struct {
 	Axes, Lanes, FromLanes      int
 	Threads                     [3]int
 	NumberVectors, ParamVectors int
+	// Subtracts picks the second use of the restriction.
+	Subtracts bool
 	// InPlace is set where one texture is bound as both states.
 	InPlace bool
 	// Prologue is run once, and Body for each row or step.
@@ -79,6 +81,27 @@ func ApronPass(axes int) *Pass {
 // RepackPass copies the texture on UnitSource, laid out as Frame.Scratch says, to the state "after".
 func RepackPass(axes, fromLanes, toLanes int) *Pass {
 	return chore("repack", blanks{Axes: axes, Lanes: toLanes, FromLanes: fromLanes, Threads: texelThreads(axes)})
+}
+
+// The passes between two resolutions read the other one on UnitSource, laid out as Frame.Scratch says.
+// Their Numbers are three vectors: 1 for each axis that is halved, the source's size, and the
+// sample of the finer grid at which the coarser one starts.
+
+// RestrictPass writes the finer state at half the resolution, or with subtract set takes that from the state.
+func RestrictPass(axes, lanes int, subtract bool) *Pass {
+	return resampling("restrict", blanks{Axes: axes, Lanes: lanes, Subtracts: subtract}, 1<<(2*axes))
+}
+
+// ProlongPass adds the coarser state, interpolated, to the state.
+func ProlongPass(axes, lanes int) *Pass {
+	return resampling("prolong", blanks{Axes: axes, Lanes: lanes}, 1<<axes)
+}
+
+func resampling(name string, b blanks, taps int) *Pass {
+	b.Threads, b.NumberVectors = texelThreads(b.Axes), 3
+	pass := chore(name, b)
+	pass.Numbers, pass.Cost = make([]int32, 4*b.NumberVectors), pass.Cost+taps*loadCost
+	return pass
 }
 
 // MovedPass sets the word in storage buffer 0 if the two states differ by more than its one parameter.

@@ -114,6 +114,27 @@ func avx22BD71A58(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx253C621F2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2E0FAEEC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx28F58F8B3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2B05E8B4F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2BFC72C56(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx21ADBB45A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx20AFC9BCB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -135,6 +156,12 @@ func avx2EDA6E602(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2EA03EB3F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx23151755B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2995DE705(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2DA71A09A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -145,9 +172,6 @@ func avx2F03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx2F26BC097(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx21ADBB45A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2843FE119(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -231,6 +255,24 @@ func avx28D0FD29E(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx26C1DAC98(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx23BB5EB15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx270EC902F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx29234E8F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2ECB00ECB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx25883336C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx22B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -279,12 +321,6 @@ func avx26EA89DE6(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx27B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -321,6 +357,39 @@ func avx256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2F4655997(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F0339850(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx20327CF05(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2516E0B66(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx25EFEAB14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx215486258(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2E9A633C1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C0FE7CF6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2AD4777C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -340,9 +409,6 @@ func avx2E916D189(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx2B3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2CA196315(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -453,6 +519,24 @@ func avx2AC1D03F5(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx291A69E15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx23E99709B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx20149D53B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx242860BC9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2170AECC0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx20A23E4FC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx236D5E3D0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2D348BAD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -477,6 +561,15 @@ func avx2DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2D2C5EE4A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx26038CDC2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx25E2E874B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx221F08837(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx270E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -484,9 +577,6 @@ func avx27237909D(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx2DBD54D7F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx25E2E874B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2249D0938(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -555,6 +645,12 @@ func avx2B84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx22FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx293F688A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C326DED1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx239220976(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -598,6 +694,21 @@ func avx2DDFE993A(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx2BF9E8F11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx270C4C5EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2AC90E55C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx25AC79B43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2EAC6D13A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx25413F369(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx272E9841B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -678,9 +789,6 @@ func avx27976BFE4(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx23B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx24E282532(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -688,6 +796,21 @@ func avx2716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx274279C42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2BFCE4EDB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx215B33C60(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx26C2B9558(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C4F6AFA1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx24E65053E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx29932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -753,6 +876,21 @@ func avx2BAACE259(arena []float32, rows []int, scalars []float32, n int, ahead *
 func avx2663402E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2F4784F17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx23D4CBAE4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2E6442EC5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx24A9184DB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2BA20C537(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2B700DCC2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -787,6 +925,33 @@ func avx22A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx24BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2DEE77588(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx27A854D8A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx226299D00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2B6DC7270(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx218EC84B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C9970595(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C726CC3C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2B50695C7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2E5AC3DCA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2C4941859(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -853,6 +1018,30 @@ func avx267E9ADC5(arena []float32, rows []int, scalars []float32, n int, ahead *
 
 //go:noescape
 func avx2160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2883F9128(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx28EA3AE42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2960A9D9B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx22CA1A7A9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx24E1B4E04(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2F5F08542(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx213A8F7D6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2561B769A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2032549BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -932,6 +1121,63 @@ func avx2B701A0FF(arena []float32, rows []int, scalars []float32, n int, ahead *
 //go:noescape
 func avx243AD4806(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
+//go:noescape
+func avx20B7A9D2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx26921824D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2E2DBC17F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx27DA3543D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx24CBD2B77(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx25765AE40(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2582F42A1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2BC56DC77(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2A69EACF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx22A84337A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx20E2E0732(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2C07CD0AB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2CA304248(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2E2759B29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2A7CBE28C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2DF96563D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx24D412634(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx26309B5D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2A033072B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
 var avx2Kernels = [...]rowKernel{
 	{avx20F98732A, 16},
 	{avx2340ED782, 16},
@@ -970,6 +1216,13 @@ var avx2Kernels = [...]rowKernel{
 	{avx27FF08B53, 16},
 	{avx22BD71A58, 16},
 	{avx268DED25A, 16},
+	{avx253C621F2, 16},
+	{avx2E0FAEEC3, 16},
+	{avx28F58F8B3, 16},
+	{avx2B05E8B4F, 16},
+	{avx2BFC72C56, 16},
+	{avx21ADBB45A, 16},
+	{avx20AFC9BCB, 16},
 	{avx2CEFC2DB6, 16},
 	{avx2EA0AE82E, 16},
 	{avx24F6BF359, 16},
@@ -977,11 +1230,12 @@ var avx2Kernels = [...]rowKernel{
 	{avx255C80183, 16},
 	{avx2EDA6E602, 16},
 	{avx2EA03EB3F, 16},
+	{avx23151755B, 16},
+	{avx2995DE705, 16},
 	{avx2DA71A09A, 16},
 	{avx29FE86A6C, 16},
 	{avx2F03ECEB5, 16},
 	{avx2F26BC097, 16},
-	{avx21ADBB45A, 16},
 	{avx2843FE119, 16},
 	{avx237A95E6A, 16},
 	{avx21A49BF48, 16},
@@ -1009,6 +1263,12 @@ var avx2Kernels = [...]rowKernel{
 	{avx24D38E71E, 16},
 	{avx28D0FD29E, 16},
 	{avx26C1DAC98, 16},
+	{avx2A5B7EE67, 16},
+	{avx23BB5EB15, 16},
+	{avx270EC902F, 16},
+	{avx29234E8F4, 16},
+	{avx2ECB00ECB, 16},
+	{avx25883336C, 16},
 	{avx22B1E935B, 16},
 	{avx284677410, 16},
 	{avx21068DD7F, 16},
@@ -1025,8 +1285,6 @@ var avx2Kernels = [...]rowKernel{
 	{avx2D7E1B8C6, 16},
 	{avx26EA89DE6, 16},
 	{avx27B16EE57, 16},
-	{avx2F50576D2, 16},
-	{avx2869D3240, 16},
 	{avx209CA7841, 16},
 	{avx2362E843A, 16},
 	{avx260D330A6, 16},
@@ -1039,6 +1297,17 @@ var avx2Kernels = [...]rowKernel{
 	{avx21279776C, 16},
 	{avx256A440BB, 16},
 	{avx2C400E162, 16},
+	{avx2F4655997, 16},
+	{avx2F0339850, 16},
+	{avx20327CF05, 16},
+	{avx2516E0B66, 16},
+	{avx25EFEAB14, 16},
+	{avx219393304, 16},
+	{avx2F50576D2, 16},
+	{avx2869D3240, 16},
+	{avx215486258, 16},
+	{avx2E9A633C1, 16},
+	{avx2C0FE7CF6, 16},
 	{avx2AD4777C9, 16},
 	{avx2EF61222C, 16},
 	{avx28E8958D5, 16},
@@ -1046,7 +1315,6 @@ var avx2Kernels = [...]rowKernel{
 	{avx2B3EE8348, 16},
 	{avx2E916D189, 16},
 	{avx2B3DCF044, 16},
-	{avx219393304, 16},
 	{avx2CA196315, 16},
 	{avx24F577536, 16},
 	{avx27D69DF0C, 16},
@@ -1083,6 +1351,12 @@ var avx2Kernels = [...]rowKernel{
 	{avx211DF97C9, 16},
 	{avx2AC1D03F5, 16},
 	{avx291A69E15, 16},
+	{avx23E99709B, 16},
+	{avx20149D53B, 16},
+	{avx242860BC9, 16},
+	{avx2170AECC0, 16},
+	{avx20A23E4FC, 16},
+	{avx236D5E3D0, 16},
 	{avx2D348BAD5, 16},
 	{avx23FD6549A, 16},
 	{avx2FC352679, 16},
@@ -1091,10 +1365,12 @@ var avx2Kernels = [...]rowKernel{
 	{avx22A259793, 16},
 	{avx2DD15CFB1, 16},
 	{avx2D2C5EE4A, 16},
+	{avx26038CDC2, 16},
+	{avx25E2E874B, 16},
+	{avx221F08837, 16},
 	{avx270E99F81, 16},
 	{avx27237909D, 16},
 	{avx2DBD54D7F, 16},
-	{avx25E2E874B, 16},
 	{avx2249D0938, 16},
 	{avx23C38FE46, 16},
 	{avx2C8BE8279, 16},
@@ -1117,6 +1393,8 @@ var avx2Kernels = [...]rowKernel{
 	{avx2067C678F, 16},
 	{avx2B84F15B7, 16},
 	{avx22FD3FA1B, 16},
+	{avx293F688A6, 16},
+	{avx2C326DED1, 16},
 	{avx239220976, 16},
 	{avx21348CEBF, 16},
 	{avx2662CF73D, 16},
@@ -1132,6 +1410,11 @@ var avx2Kernels = [...]rowKernel{
 	{avx26F4A2404, 16},
 	{avx2DDFE993A, 16},
 	{avx2BF9E8F11, 16},
+	{avx270C4C5EB, 16},
+	{avx2AC90E55C, 16},
+	{avx25AC79B43, 16},
+	{avx2EAC6D13A, 16},
+	{avx25413F369, 16},
 	{avx272E9841B, 16},
 	{avx211DE9575, 16},
 	{avx2359BD08A, 16},
@@ -1158,10 +1441,14 @@ var avx2Kernels = [...]rowKernel{
 	{avx2E1EFAC4C, 16},
 	{avx27976BFE4, 16},
 	{avx23B4ED87D, 16},
-	{avx2A5B7EE67, 16},
 	{avx24E282532, 16},
 	{avx2716BDA00, 16},
 	{avx274279C42, 16},
+	{avx2BFCE4EDB, 16},
+	{avx215B33C60, 16},
+	{avx26C2B9558, 16},
+	{avx2C4F6AFA1, 16},
+	{avx24E65053E, 16},
 	{avx29932C545, 16},
 	{avx21DD3DB99, 16},
 	{avx23723DE3A, 16},
@@ -1183,6 +1470,11 @@ var avx2Kernels = [...]rowKernel{
 	{avx2EBC98714, 16},
 	{avx2BAACE259, 16},
 	{avx2663402E2, 16},
+	{avx2F4784F17, 16},
+	{avx23D4CBAE4, 16},
+	{avx2E6442EC5, 16},
+	{avx24A9184DB, 16},
+	{avx2BA20C537, 16},
 	{avx2B700DCC2, 16},
 	{avx20107A5BA, 16},
 	{avx2C1D200BC, 16},
@@ -1195,6 +1487,15 @@ var avx2Kernels = [...]rowKernel{
 	{avx23205BA2E, 16},
 	{avx22A2FB3E2, 16},
 	{avx24BA242FB, 16},
+	{avx2DEE77588, 16},
+	{avx27A854D8A, 16},
+	{avx226299D00, 16},
+	{avx2B6DC7270, 16},
+	{avx218EC84B4, 16},
+	{avx2C9970595, 16},
+	{avx2C726CC3C, 16},
+	{avx2B50695C7, 16},
+	{avx2E5AC3DCA, 16},
 	{avx2C4941859, 16},
 	{avx206646846, 16},
 	{avx2A62AF58B, 16},
@@ -1217,6 +1518,14 @@ var avx2Kernels = [...]rowKernel{
 	{avx28484E5DD, 16},
 	{avx267E9ADC5, 16},
 	{avx2160D9AFA, 16},
+	{avx2883F9128, 16},
+	{avx28EA3AE42, 16},
+	{avx2960A9D9B, 16},
+	{avx22CA1A7A9, 16},
+	{avx24E1B4E04, 16},
+	{avx2F5F08542, 16},
+	{avx213A8F7D6, 16},
+	{avx2561B769A, 16},
 	{avx2032549BD, 16},
 	{avx29BF097C5, 16},
 	{avx29D875957, 16},
@@ -1243,6 +1552,25 @@ var avx2Kernels = [...]rowKernel{
 	{avx220916D4F, 16},
 	{avx2B701A0FF, 16},
 	{avx243AD4806, 16},
+	{avx20B7A9D2A, 16},
+	{avx26921824D, 16},
+	{avx2E2DBC17F, 16},
+	{avx27DA3543D, 16},
+	{avx24CBD2B77, 16},
+	{avx25765AE40, 16},
+	{avx2582F42A1, 16},
+	{avx2BC56DC77, 16},
+	{avx2A69EACF9, 16},
+	{avx22A84337A, 16},
+	{avx20E2E0732, 16},
+	{avx2C07CD0AB, 16},
+	{avx2CA304248, 16},
+	{avx2E2759B29, 16},
+	{avx2A7CBE28C, 16},
+	{avx2DF96563D, 16},
+	{avx24D412634, 16},
+	{avx26309B5D5, 16},
+	{avx2A033072B, 16},
 }
 
 //go:noescape
@@ -1357,6 +1685,27 @@ func avx5122BD71A58(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51268DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx51253C621F2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512E0FAEEC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5128F58F8B3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512B05E8B4F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512BFC72C56(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5121ADBB45A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5120AFC9BCB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1378,6 +1727,12 @@ func avx512EDA6E602(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512EA03EB3F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx5123151755B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512995DE705(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512DA71A09A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1388,9 +1743,6 @@ func avx512F03ECEB5(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx512F26BC097(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5121ADBB45A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512843FE119(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1474,6 +1826,24 @@ func avx5128D0FD29E(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5126C1DAC98(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5123BB5EB15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51270EC902F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5129234E8F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512ECB00ECB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5125883336C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx5122B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1522,12 +1892,6 @@ func avx5126EA89DE6(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5127B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx51209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1564,6 +1928,39 @@ func avx51256A440BB(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512C400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512F4655997(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F0339850(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5120327CF05(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512516E0B66(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5125EFEAB14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51215486258(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512E9A633C1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C0FE7CF6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512AD4777C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1583,9 +1980,6 @@ func avx512E916D189(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx512B3DCF044(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx51219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512CA196315(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1696,6 +2090,24 @@ func avx512AC1D03F5(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx51291A69E15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx5123E99709B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5120149D53B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51242860BC9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512170AECC0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5120A23E4FC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51236D5E3D0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512D348BAD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1720,6 +2132,15 @@ func avx512DD15CFB1(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512D2C5EE4A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx5126038CDC2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5125E2E874B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51221F08837(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx51270E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1727,9 +2148,6 @@ func avx5127237909D(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx512DBD54D7F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx5125E2E874B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512249D0938(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1798,6 +2216,12 @@ func avx512B84F15B7(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5122FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx51293F688A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C326DED1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx51239220976(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1841,6 +2265,21 @@ func avx512DDFE993A(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx512BF9E8F11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51270C4C5EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512AC90E55C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5125AC79B43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512EAC6D13A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5125413F369(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx51272E9841B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1921,9 +2360,6 @@ func avx5127976BFE4(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx5123B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx5124E282532(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1931,6 +2367,21 @@ func avx512716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx51274279C42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512BFCE4EDB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51215B33C60(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5126C2B9558(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C4F6AFA1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5124E65053E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx5129932C545(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1996,6 +2447,21 @@ func avx512BAACE259(arena []float32, rows []int, scalars []float32, n int, ahead
 func avx512663402E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512F4784F17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5123D4CBAE4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512E6442EC5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5124A9184DB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512BA20C537(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512B700DCC2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -2030,6 +2496,33 @@ func avx5122A2FB3E2(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx5124BA242FB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512DEE77588(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5127A854D8A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51226299D00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512B6DC7270(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51218EC84B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C9970595(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C726CC3C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512B50695C7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512E5AC3DCA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512C4941859(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2096,6 +2589,30 @@ func avx51267E9ADC5(arena []float32, rows []int, scalars []float32, n int, ahead
 
 //go:noescape
 func avx512160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512883F9128(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5128EA3AE42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512960A9D9B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5122CA1A7A9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5124E1B4E04(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512F5F08542(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx51213A8F7D6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512561B769A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512032549BD(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2175,6 +2692,63 @@ func avx512B701A0FF(arena []float32, rows []int, scalars []float32, n int, ahead
 //go:noescape
 func avx51243AD4806(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
+//go:noescape
+func avx5120B7A9D2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5126921824D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512E2DBC17F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5127DA3543D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5124CBD2B77(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5125765AE40(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512582F42A1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512BC56DC77(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512A69EACF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5122A84337A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5120E2E0732(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512C07CD0AB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512CA304248(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512E2759B29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512A7CBE28C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512DF96563D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5124D412634(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx5126309B5D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512A033072B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
 var avx512Kernels = [...]rowKernel{
 	{avx5120F98732A, 16},
 	{avx512340ED782, 16},
@@ -2213,6 +2787,13 @@ var avx512Kernels = [...]rowKernel{
 	{avx5127FF08B53, 16},
 	{avx5122BD71A58, 16},
 	{avx51268DED25A, 16},
+	{avx51253C621F2, 16},
+	{avx512E0FAEEC3, 16},
+	{avx5128F58F8B3, 16},
+	{avx512B05E8B4F, 16},
+	{avx512BFC72C56, 16},
+	{avx5121ADBB45A, 16},
+	{avx5120AFC9BCB, 16},
 	{avx512CEFC2DB6, 16},
 	{avx512EA0AE82E, 16},
 	{avx5124F6BF359, 16},
@@ -2220,11 +2801,12 @@ var avx512Kernels = [...]rowKernel{
 	{avx51255C80183, 16},
 	{avx512EDA6E602, 16},
 	{avx512EA03EB3F, 16},
+	{avx5123151755B, 16},
+	{avx512995DE705, 16},
 	{avx512DA71A09A, 16},
 	{avx5129FE86A6C, 16},
 	{avx512F03ECEB5, 16},
 	{avx512F26BC097, 16},
-	{avx5121ADBB45A, 16},
 	{avx512843FE119, 16},
 	{avx51237A95E6A, 16},
 	{avx5121A49BF48, 16},
@@ -2252,6 +2834,12 @@ var avx512Kernels = [...]rowKernel{
 	{avx5124D38E71E, 16},
 	{avx5128D0FD29E, 16},
 	{avx5126C1DAC98, 16},
+	{avx512A5B7EE67, 16},
+	{avx5123BB5EB15, 16},
+	{avx51270EC902F, 16},
+	{avx5129234E8F4, 16},
+	{avx512ECB00ECB, 16},
+	{avx5125883336C, 16},
 	{avx5122B1E935B, 16},
 	{avx51284677410, 16},
 	{avx5121068DD7F, 16},
@@ -2268,8 +2856,6 @@ var avx512Kernels = [...]rowKernel{
 	{avx512D7E1B8C6, 16},
 	{avx5126EA89DE6, 16},
 	{avx5127B16EE57, 16},
-	{avx512F50576D2, 16},
-	{avx512869D3240, 16},
 	{avx51209CA7841, 16},
 	{avx512362E843A, 16},
 	{avx51260D330A6, 16},
@@ -2282,6 +2868,17 @@ var avx512Kernels = [...]rowKernel{
 	{avx5121279776C, 16},
 	{avx51256A440BB, 16},
 	{avx512C400E162, 16},
+	{avx512F4655997, 16},
+	{avx512F0339850, 16},
+	{avx5120327CF05, 16},
+	{avx512516E0B66, 16},
+	{avx5125EFEAB14, 16},
+	{avx51219393304, 16},
+	{avx512F50576D2, 16},
+	{avx512869D3240, 16},
+	{avx51215486258, 16},
+	{avx512E9A633C1, 16},
+	{avx512C0FE7CF6, 16},
 	{avx512AD4777C9, 16},
 	{avx512EF61222C, 16},
 	{avx5128E8958D5, 16},
@@ -2289,7 +2886,6 @@ var avx512Kernels = [...]rowKernel{
 	{avx512B3EE8348, 16},
 	{avx512E916D189, 16},
 	{avx512B3DCF044, 16},
-	{avx51219393304, 16},
 	{avx512CA196315, 16},
 	{avx5124F577536, 16},
 	{avx5127D69DF0C, 16},
@@ -2326,6 +2922,12 @@ var avx512Kernels = [...]rowKernel{
 	{avx51211DF97C9, 16},
 	{avx512AC1D03F5, 16},
 	{avx51291A69E15, 16},
+	{avx5123E99709B, 16},
+	{avx5120149D53B, 16},
+	{avx51242860BC9, 16},
+	{avx512170AECC0, 16},
+	{avx5120A23E4FC, 16},
+	{avx51236D5E3D0, 16},
 	{avx512D348BAD5, 16},
 	{avx5123FD6549A, 16},
 	{avx512FC352679, 16},
@@ -2334,10 +2936,12 @@ var avx512Kernels = [...]rowKernel{
 	{avx5122A259793, 16},
 	{avx512DD15CFB1, 16},
 	{avx512D2C5EE4A, 16},
+	{avx5126038CDC2, 16},
+	{avx5125E2E874B, 16},
+	{avx51221F08837, 16},
 	{avx51270E99F81, 16},
 	{avx5127237909D, 16},
 	{avx512DBD54D7F, 16},
-	{avx5125E2E874B, 16},
 	{avx512249D0938, 16},
 	{avx5123C38FE46, 16},
 	{avx512C8BE8279, 16},
@@ -2360,6 +2964,8 @@ var avx512Kernels = [...]rowKernel{
 	{avx512067C678F, 16},
 	{avx512B84F15B7, 16},
 	{avx5122FD3FA1B, 16},
+	{avx51293F688A6, 16},
+	{avx512C326DED1, 16},
 	{avx51239220976, 64},
 	{avx5121348CEBF, 64},
 	{avx512662CF73D, 64},
@@ -2375,6 +2981,11 @@ var avx512Kernels = [...]rowKernel{
 	{avx5126F4A2404, 16},
 	{avx512DDFE993A, 16},
 	{avx512BF9E8F11, 32},
+	{avx51270C4C5EB, 16},
+	{avx512AC90E55C, 16},
+	{avx5125AC79B43, 32},
+	{avx512EAC6D13A, 64},
+	{avx5125413F369, 16},
 	{avx51272E9841B, 16},
 	{avx51211DE9575, 16},
 	{avx512359BD08A, 16},
@@ -2401,10 +3012,14 @@ var avx512Kernels = [...]rowKernel{
 	{avx512E1EFAC4C, 64},
 	{avx5127976BFE4, 32},
 	{avx5123B4ED87D, 16},
-	{avx512A5B7EE67, 16},
 	{avx5124E282532, 32},
 	{avx512716BDA00, 16},
 	{avx51274279C42, 16},
+	{avx512BFCE4EDB, 16},
+	{avx51215B33C60, 16},
+	{avx5126C2B9558, 16},
+	{avx512C4F6AFA1, 64},
+	{avx5124E65053E, 16},
 	{avx5129932C545, 16},
 	{avx5121DD3DB99, 32},
 	{avx5123723DE3A, 32},
@@ -2426,6 +3041,11 @@ var avx512Kernels = [...]rowKernel{
 	{avx512EBC98714, 16},
 	{avx512BAACE259, 16},
 	{avx512663402E2, 16},
+	{avx512F4784F17, 16},
+	{avx5123D4CBAE4, 16},
+	{avx512E6442EC5, 16},
+	{avx5124A9184DB, 16},
+	{avx512BA20C537, 16},
 	{avx512B700DCC2, 16},
 	{avx5120107A5BA, 16},
 	{avx512C1D200BC, 16},
@@ -2438,6 +3058,15 @@ var avx512Kernels = [...]rowKernel{
 	{avx5123205BA2E, 16},
 	{avx5122A2FB3E2, 16},
 	{avx5124BA242FB, 16},
+	{avx512DEE77588, 16},
+	{avx5127A854D8A, 16},
+	{avx51226299D00, 16},
+	{avx512B6DC7270, 16},
+	{avx51218EC84B4, 16},
+	{avx512C9970595, 16},
+	{avx512C726CC3C, 16},
+	{avx512B50695C7, 16},
+	{avx512E5AC3DCA, 16},
 	{avx512C4941859, 16},
 	{avx51206646846, 16},
 	{avx512A62AF58B, 16},
@@ -2460,6 +3089,14 @@ var avx512Kernels = [...]rowKernel{
 	{avx5128484E5DD, 16},
 	{avx51267E9ADC5, 16},
 	{avx512160D9AFA, 16},
+	{avx512883F9128, 16},
+	{avx5128EA3AE42, 16},
+	{avx512960A9D9B, 16},
+	{avx5122CA1A7A9, 16},
+	{avx5124E1B4E04, 16},
+	{avx512F5F08542, 16},
+	{avx51213A8F7D6, 16},
+	{avx512561B769A, 16},
 	{avx512032549BD, 16},
 	{avx5129BF097C5, 16},
 	{avx5129D875957, 16},
@@ -2486,4 +3123,23 @@ var avx512Kernels = [...]rowKernel{
 	{avx51220916D4F, 16},
 	{avx512B701A0FF, 16},
 	{avx51243AD4806, 16},
+	{avx5120B7A9D2A, 16},
+	{avx5126921824D, 16},
+	{avx512E2DBC17F, 16},
+	{avx5127DA3543D, 16},
+	{avx5124CBD2B77, 16},
+	{avx5125765AE40, 16},
+	{avx512582F42A1, 16},
+	{avx512BC56DC77, 16},
+	{avx512A69EACF9, 16},
+	{avx5122A84337A, 16},
+	{avx5120E2E0732, 16},
+	{avx512C07CD0AB, 16},
+	{avx512CA304248, 16},
+	{avx512E2759B29, 16},
+	{avx512A7CBE28C, 16},
+	{avx512DF96563D, 16},
+	{avx5124D412634, 16},
+	{avx5126309B5D5, 16},
+	{avx512A033072B, 16},
 }

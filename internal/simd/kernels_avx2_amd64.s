@@ -1128,6 +1128,228 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx253C621F2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx253C621F2(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (DI)(CX*1), Y0, Y1
+	VMOVUPS    (SI)(CX*1), Y2
+	VSUBPS     Y1, Y2, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2E0FAEEC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2E0FAEEC3(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y5
+	VSUBPS     Y1, Y5, Y5
+	VMAXPS     Y2, Y5, Y5
+	VMINPS     Y3, Y5, Y5
+	VMULPS     Y4, Y5, Y5
+	VADDPS     Y5, Y0, Y5
+	VMOVUPS    Y5, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx28F58F8B3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx28F58F8B3(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y4
+	VSUBPS     Y0, Y4, Y4
+	VMAXPS     Y1, Y4, Y4
+	VMINPS     Y2, Y4, Y4
+	VMULPS     Y3, Y4, Y4
+	VADDPS     (SI)(CX*1), Y4, Y4
+	VMOVUPS    Y4, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2B05E8B4F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2B05E8B4F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     (SI)(CX*1), Y0, Y1
+	VMULPS     Y1, Y1, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2BFC72C56(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2BFC72C56(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VMOVUPS    4(SI)(CX*1), Y4
+	VADDPS     (SI)(CX*1), Y4, Y4
+	VMULPS     Y2, Y3, Y3
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y1, Y4, Y5
+	VADDPS     Y3, Y4, Y3
+	VDIVPS     Y3, Y5, Y3
+	VMOVUPS    Y3, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx21ADBB45A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx21ADBB45A(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y0
+	VSUBPS     -4(SI)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx20AFC9BCB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx20AFC9BCB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (DI)(CX*1), Y0, Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2CEFC2DB6(SB), NOSPLIT, $0-88
@@ -1515,6 +1737,66 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx23151755B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx23151755B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     (SI)(CX*1), Y0, Y1
+	VMOVUPS    Y1, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2995DE705(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2995DE705(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VMULPS     Y2, Y3, Y3
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y1, Y0, Y4
+	VADDPS     Y3, Y0, Y3
+	VDIVPS     Y3, Y4, Y3
+	VMOVUPS    Y3, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2DA71A09A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2DA71A09A(SB), NOSPLIT, $0-88
@@ -1649,32 +1931,6 @@ loop:
 	VMAXPS     (R9)(CX*1), Y1, Y1
 	VMINPS     (R10)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R11)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx21ADBB45A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx21ADBB45A(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y0
-	VSUBPS     -4(SI)(CX*1), Y0, Y0
-	VMOVUPS    Y0, (DI)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -2770,6 +3026,270 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx2A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2A5B7EE67(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y0
+	VADDPS     (SI)(CX*1), Y0, Y0
+	VADDPS     (R8)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx23BB5EB15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx23BB5EB15(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y4
+	VSUBPS     (DI)(CX*1), Y4, Y4
+	VMOVUPS    4(R8)(CX*1), Y5
+	VSUBPS     (R8)(CX*1), Y5, Y5
+	VADDPS     Y5, Y4, Y6
+	VMOVUPS    4(R9)(CX*1), Y7
+	VSUBPS     (R9)(CX*1), Y7, Y7
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y3, Y6, Y6
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y0, Y7, Y7
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y6, Y5, Y5
+	VMULPS     Y4, Y4, Y4
+	VMULPS     Y5, Y5, Y5
+	VADDPS     Y6, Y7, Y6
+	VMOVUPS    4(SI)(CX*1), Y7
+	VADDPS     (SI)(CX*1), Y7, Y7
+	VMULPS     Y6, Y6, Y6
+	VMULPS     Y1, Y7, Y7
+	VADDPS     Y5, Y4, Y4
+	VADDPS     Y6, Y4, Y4
+	VMULPS     Y2, Y7, Y5
+	VADDPS     Y4, Y7, Y4
+	VDIVPS     Y4, Y5, Y4
+	VMOVUPS    Y4, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx270EC902F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx270EC902F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y2
+	VADDPS     (R8)(CX*1), Y2, Y3
+	VADDPS     (R9)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx29234E8F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx29234E8F4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y2
+	VADDPS     (R8)(CX*1), Y2, Y3
+	VADDPS     (R9)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2ECB00ECB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2ECB00ECB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Y2
+	VADDPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VADDPS     Y3, Y2, Y2
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx25883336C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx25883336C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y4
+	VSUBPS     (SI)(CX*1), Y4, Y4
+	VMOVUPS    4(DI)(CX*1), Y5
+	VSUBPS     (DI)(CX*1), Y5, Y5
+	VADDPS     Y5, Y4, Y6
+	VMOVUPS    4(R8)(CX*1), Y7
+	VSUBPS     (R8)(CX*1), Y7, Y7
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y3, Y6, Y6
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y0, Y7, Y7
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y6, Y5, Y5
+	VMULPS     Y4, Y4, Y4
+	VMULPS     Y5, Y5, Y5
+	VADDPS     Y6, Y7, Y6
+	VMULPS     Y6, Y6, Y6
+	VADDPS     Y5, Y4, Y4
+	VADDPS     Y6, Y4, Y4
+	VMULPS     Y2, Y1, Y5
+	VADDPS     Y4, Y1, Y4
+	VDIVPS     Y4, Y5, Y4
+	VMOVUPS    Y4, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx22B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx22B1E935B(SB), NOSPLIT, $0-88
@@ -3500,137 +4020,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2F50576D2(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y4
-	VADDPS     (DI)(CX*1), Y4, Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VADDPS     Y5, Y5, Y6
-	VMOVUPS    (R10)(CX*1), Y7
-	VADDPS     (R9)(CX*1), Y7, Y7
-	VSUBPS     Y6, Y4, Y4
-	VSUBPS     Y6, Y7, Y7
-	VMOVUPS    (R12)(CX*1), Y8
-	VADDPS     (R11)(CX*1), Y8, Y8
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y7, Y7
-	VSUBPS     Y6, Y8, Y8
-	VMOVUPS    (R14)(CX*1), Y9
-	VADDPS     (R13)(CX*1), Y9, Y9
-	VMULPS     Y2, Y8, Y8
-	VSUBPS     Y6, Y9, Y6
-	VADDPS     Y7, Y4, Y4
-	VMULPS     Y3, Y6, Y6
-	VADDPS     Y8, Y4, Y4
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y4, Y5, Y4
-	VMOVUPS    Y4, (R15)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2869D3240(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y4
-	VADDPS     (SI)(CX*1), Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y5
-	VADDPS     Y5, Y5, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VADDPS     (R9)(CX*1), Y6, Y6
-	VSUBPS     Y5, Y4, Y4
-	VSUBPS     Y5, Y6, Y6
-	VMOVUPS    (R12)(CX*1), Y7
-	VADDPS     (R11)(CX*1), Y7, Y7
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y6, Y6
-	VSUBPS     Y5, Y7, Y7
-	VMOVUPS    (R14)(CX*1), Y8
-	VADDPS     (R13)(CX*1), Y8, Y8
-	VMULPS     Y2, Y7, Y7
-	VSUBPS     Y5, Y8, Y5
-	VADDPS     Y6, Y4, Y4
-	VMULPS     Y3, Y5, Y5
-	VADDPS     Y7, Y4, Y4
-	VADDPS     Y5, Y4, Y4
-	VMOVUPS    Y4, (R15)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx209CA7841(SB), NOSPLIT, $0-88
@@ -4105,6 +4494,551 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx2F4655997(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F4655997(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R9)(CX*1), Y2
+	VADDPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    (R9)(CX*1), Y3
+	VADDPS     4(R8)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VDIVPS     Y2, Y1, Y2
+	VMOVUPS    4(SI)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VMOVUPS    4(DI)(CX*1), Y4
+	VSUBPS     (SI)(CX*1), Y4, Y4
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y4, Y3, Y3
+	VADDPS     Y2, Y2, Y2
+	VMULPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F0339850(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F0339850(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R9)(CX*1), Y2
+	VADDPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    (R9)(CX*1), Y3
+	VADDPS     4(R8)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VDIVPS     Y2, Y1, Y2
+	VMOVUPS    4(SI)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VMOVUPS    4(DI)(CX*1), Y4
+	VSUBPS     (SI)(CX*1), Y4, Y4
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y4, Y4, Y4
+	VSUBPS     Y4, Y3, Y3
+	VMULPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx20327CF05(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx20327CF05(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R9)(CX*1), Y2
+	VADDPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    (R9)(CX*1), Y3
+	VADDPS     4(R8)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VDIVPS     Y2, Y1, Y2
+	VMOVUPS    4(SI)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VMOVUPS    4(DI)(CX*1), Y4
+	VSUBPS     (SI)(CX*1), Y4, Y4
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y4, Y4, Y4
+	VADDPS     Y4, Y3, Y3
+	VMULPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2516E0B66(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2516E0B66(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Y0
+	VMULPS     (R8)(CX*1), Y0, Y0
+	VMOVUPS    (DI)(CX*1), Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VADDPS     Y0, Y1, Y0
+	VMOVUPS    Y0, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx25EFEAB14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx25EFEAB14(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Y0
+	VMULPS     (R8)(CX*1), Y0, Y0
+	VMOVUPS    (DI)(CX*1), Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VSUBPS     Y0, Y1, Y0
+	VMOVUPS    Y0, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx219393304(SB), $16-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y0
+	VADDPS     (SI)(CX*1), Y0, Y0
+	VMOVUPS    4(R8)(CX*1), Y1
+	VMOVUPS    (R8)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    -4(DI)(CX*1), Y3
+	VADDPS     -4(SI)(CX*1), Y3, Y3
+	VMOVUPS    -4(R8)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VMOVUPS    -4(R9)(CX*1), Y5
+	VADDPS     (R9)(CX*1), Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMOVUPS    -4(R11)(CX*1), Y7
+	VADDPS     (R11)(CX*1), Y7, Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VSUBPS     Y2, Y8, Y8
+	VMOVUPS    4(R10)(CX*1), Y9
+	VSUBPS     Y2, Y9, Y9
+	VMOVUPS    -4(R12)(CX*1), Y10
+	VSUBPS     Y2, Y10, Y10
+	VMOVUPS    4(R12)(CX*1), Y11
+	VSUBPS     Y2, Y11, Y11
+	VMOVUPS    -4(R10)(CX*1), Y12
+	VSUBPS     Y2, Y12, Y2
+	VMULPS     Y1, Y0, Y0
+	VMULPS     Y4, Y3, Y1
+	VMULPS     Y6, Y5, Y3
+	VMULPS     Y8, Y7, Y4
+	VMULPS     (R13)(CX*1), Y9, Y5
+	VMULPS     -4(R14)(CX*1), Y10, Y6
+	VMULPS     (R15)(CX*1), Y11, Y7
+	MOVQ       (SP), AX
+	VMULPS     -4(AX)(CX*1), Y2, Y2
+	VADDPS     Y1, Y0, Y0
+	VADDPS     Y4, Y3, Y1
+	VADDPS     Y6, Y5, Y3
+	VADDPS     Y2, Y7, Y2
+	VADDPS     Y1, Y0, Y0
+	VADDPS     Y2, Y3, Y1
+	VADDPS     Y1, Y0, Y0
+	MOVQ       8(SP), AX
+	VMOVUPS    Y0, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F50576D2(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y4
+	VADDPS     (DI)(CX*1), Y4, Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VADDPS     Y5, Y5, Y6
+	VMOVUPS    (R10)(CX*1), Y7
+	VADDPS     (R9)(CX*1), Y7, Y7
+	VSUBPS     Y6, Y4, Y4
+	VSUBPS     Y6, Y7, Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VADDPS     (R11)(CX*1), Y8, Y8
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y7, Y7
+	VSUBPS     Y6, Y8, Y8
+	VMOVUPS    (R14)(CX*1), Y9
+	VADDPS     (R13)(CX*1), Y9, Y9
+	VMULPS     Y2, Y8, Y8
+	VSUBPS     Y6, Y9, Y6
+	VADDPS     Y7, Y4, Y4
+	VMULPS     Y3, Y6, Y6
+	VADDPS     Y8, Y4, Y4
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y4, Y5, Y4
+	VMOVUPS    Y4, (R15)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2869D3240(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y4
+	VADDPS     (SI)(CX*1), Y4, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VADDPS     Y5, Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VADDPS     (R9)(CX*1), Y6, Y6
+	VSUBPS     Y5, Y4, Y4
+	VSUBPS     Y5, Y6, Y6
+	VMOVUPS    (R12)(CX*1), Y7
+	VADDPS     (R11)(CX*1), Y7, Y7
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y6, Y6
+	VSUBPS     Y5, Y7, Y7
+	VMOVUPS    (R14)(CX*1), Y8
+	VADDPS     (R13)(CX*1), Y8, Y8
+	VMULPS     Y2, Y7, Y7
+	VSUBPS     Y5, Y8, Y5
+	VADDPS     Y6, Y4, Y4
+	VMULPS     Y3, Y5, Y5
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y5, Y4, Y4
+	VMOVUPS    Y4, (R15)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx215486258(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx215486258(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y3, Y2, Y2
+	VADDPS     Y1, Y1, Y3
+	VMULPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2E9A633C1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2E9A633C1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C0FE7CF6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C0FE7CF6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2AD4777C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2AD4777C9(SB), NOSPLIT, $0-88
@@ -4376,94 +5310,6 @@ loop:
 	VSUBPS     Y2, Y3, Y2
 	VMULPS     Y1, Y2, Y2
 	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx219393304(SB), $16-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y0
-	VADDPS     (SI)(CX*1), Y0, Y0
-	VMOVUPS    4(R8)(CX*1), Y1
-	VMOVUPS    (R8)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    -4(DI)(CX*1), Y3
-	VADDPS     -4(SI)(CX*1), Y3, Y3
-	VMOVUPS    -4(R8)(CX*1), Y4
-	VSUBPS     Y2, Y4, Y4
-	VMOVUPS    -4(R9)(CX*1), Y5
-	VADDPS     (R9)(CX*1), Y5, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VSUBPS     Y2, Y6, Y6
-	VMOVUPS    -4(R11)(CX*1), Y7
-	VADDPS     (R11)(CX*1), Y7, Y7
-	VMOVUPS    (R12)(CX*1), Y8
-	VSUBPS     Y2, Y8, Y8
-	VMOVUPS    4(R10)(CX*1), Y9
-	VSUBPS     Y2, Y9, Y9
-	VMOVUPS    -4(R12)(CX*1), Y10
-	VSUBPS     Y2, Y10, Y10
-	VMOVUPS    4(R12)(CX*1), Y11
-	VSUBPS     Y2, Y11, Y11
-	VMOVUPS    -4(R10)(CX*1), Y12
-	VSUBPS     Y2, Y12, Y2
-	VMULPS     Y1, Y0, Y0
-	VMULPS     Y4, Y3, Y1
-	VMULPS     Y6, Y5, Y3
-	VMULPS     Y8, Y7, Y4
-	VMULPS     (R13)(CX*1), Y9, Y5
-	VMULPS     -4(R14)(CX*1), Y10, Y6
-	VMULPS     (R15)(CX*1), Y11, Y7
-	MOVQ       (SP), AX
-	VMULPS     -4(AX)(CX*1), Y2, Y2
-	VADDPS     Y1, Y0, Y0
-	VADDPS     Y4, Y3, Y1
-	VADDPS     Y6, Y5, Y3
-	VADDPS     Y2, Y7, Y2
-	VADDPS     Y1, Y0, Y0
-	VADDPS     Y2, Y3, Y1
-	VADDPS     Y1, Y0, Y0
-	MOVQ       8(SP), AX
-	VMOVUPS    Y0, (AX)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -6191,6 +7037,500 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx23E99709B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx23E99709B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMOVUPS    4(DI)(CX*1), Y5
+	VSUBPS     (SI)(CX*1), Y5, Y5
+	VMOVUPS    4(R9)(CX*1), Y6
+	VSUBPS     (R8)(CX*1), Y6, Y6
+	VMOVUPS    4(R13)(CX*1), Y7
+	VADDPS     (R12)(CX*1), Y7, Y7
+	VMOVUPS    (R13)(CX*1), Y8
+	VADDPS     4(R12)(CX*1), Y8, Y8
+	VADDPS     Y4, Y3, Y9
+	VMOVUPS    4(R10)(CX*1), Y10
+	VSUBPS     (R11)(CX*1), Y10, Y10
+	VADDPS     Y6, Y5, Y11
+	VMOVUPS    4(R11)(CX*1), Y12
+	VSUBPS     (R10)(CX*1), Y12, Y12
+	VADDPS     Y8, Y7, Y7
+	VADDPS     Y10, Y9, Y8
+	VADDPS     Y12, Y11, Y9
+	VDIVPS     Y7, Y2, Y7
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y8, Y8
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y9, Y9
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y0, Y10, Y10
+	VMULPS     Y0, Y12, Y11
+	VADDPS     Y8, Y3, Y3
+	VADDPS     Y9, Y5, Y5
+	VADDPS     Y8, Y4, Y4
+	VADDPS     Y9, Y6, Y6
+	VMULPS     Y5, Y3, Y3
+	VMULPS     Y6, Y4, Y4
+	VADDPS     Y8, Y10, Y5
+	VADDPS     Y9, Y11, Y6
+	VMULPS     Y6, Y5, Y5
+	VADDPS     Y4, Y3, Y3
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y7, Y7, Y4
+	VMULPS     Y4, Y3, Y3
+	VMOVUPS    Y3, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx20149D53B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx20149D53B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMOVUPS    4(DI)(CX*1), Y5
+	VSUBPS     (SI)(CX*1), Y5, Y5
+	VMOVUPS    4(R9)(CX*1), Y6
+	VSUBPS     (R8)(CX*1), Y6, Y6
+	VADDPS     Y4, Y3, Y7
+	VMOVUPS    4(R10)(CX*1), Y8
+	VSUBPS     (R11)(CX*1), Y8, Y8
+	VADDPS     Y6, Y5, Y9
+	VMOVUPS    4(R11)(CX*1), Y10
+	VSUBPS     (R10)(CX*1), Y10, Y10
+	VADDPS     Y8, Y7, Y7
+	VADDPS     Y10, Y9, Y9
+	VMOVUPS    4(R13)(CX*1), Y11
+	VADDPS     (R12)(CX*1), Y11, Y11
+	VMOVUPS    (R13)(CX*1), Y12
+	VADDPS     4(R12)(CX*1), Y12, Y12
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y7, Y7
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y9, Y9
+	VMULPS     Y0, Y6, Y6
+	VADDPS     Y12, Y11, Y11
+	VMULPS     Y0, Y8, Y8
+	VMULPS     Y0, Y10, Y10
+	VDIVPS     Y11, Y2, Y11
+	VADDPS     Y7, Y3, Y3
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y9, Y5, Y5
+	VADDPS     Y9, Y6, Y6
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y4, Y4, Y4
+	VADDPS     Y7, Y8, Y7
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y6, Y6, Y6
+	VADDPS     Y9, Y10, Y8
+	VMULPS     Y7, Y7, Y7
+	VMULPS     Y8, Y8, Y8
+	VADDPS     Y4, Y3, Y3
+	VADDPS     Y6, Y5, Y4
+	VADDPS     Y7, Y3, Y3
+	VADDPS     Y8, Y4, Y4
+	VSUBPS     Y4, Y3, Y3
+	VMULPS     Y11, Y3, Y3
+	VMOVUPS    Y3, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx242860BC9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx242860BC9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMOVUPS    4(DI)(CX*1), Y5
+	VSUBPS     (SI)(CX*1), Y5, Y5
+	VMOVUPS    4(R9)(CX*1), Y6
+	VSUBPS     (R8)(CX*1), Y6, Y6
+	VADDPS     Y4, Y3, Y7
+	VMOVUPS    4(R10)(CX*1), Y8
+	VSUBPS     (R11)(CX*1), Y8, Y8
+	VADDPS     Y6, Y5, Y9
+	VMOVUPS    4(R11)(CX*1), Y10
+	VSUBPS     (R10)(CX*1), Y10, Y10
+	VADDPS     Y8, Y7, Y7
+	VADDPS     Y10, Y9, Y9
+	VMOVUPS    4(R13)(CX*1), Y11
+	VADDPS     (R12)(CX*1), Y11, Y11
+	VMOVUPS    (R13)(CX*1), Y12
+	VADDPS     4(R12)(CX*1), Y12, Y12
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y7, Y7
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y9, Y9
+	VMULPS     Y0, Y6, Y6
+	VADDPS     Y12, Y11, Y11
+	VMULPS     Y0, Y8, Y8
+	VMULPS     Y0, Y10, Y10
+	VDIVPS     Y11, Y2, Y11
+	VADDPS     Y7, Y3, Y3
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y9, Y5, Y5
+	VADDPS     Y9, Y6, Y6
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y4, Y4, Y4
+	VADDPS     Y7, Y8, Y7
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y6, Y6, Y6
+	VADDPS     Y9, Y10, Y8
+	VMULPS     Y7, Y7, Y7
+	VMULPS     Y8, Y8, Y8
+	VADDPS     Y4, Y3, Y3
+	VADDPS     Y6, Y5, Y4
+	VADDPS     Y7, Y3, Y3
+	VADDPS     Y8, Y4, Y4
+	VADDPS     Y4, Y3, Y3
+	VMULPS     Y11, Y3, Y3
+	VMOVUPS    Y3, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2170AECC0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2170AECC0(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMOVUPS    4(DI)(CX*1), Y5
+	VSUBPS     (SI)(CX*1), Y5, Y5
+	VMOVUPS    4(R9)(CX*1), Y6
+	VSUBPS     (R8)(CX*1), Y6, Y6
+	VADDPS     Y4, Y3, Y7
+	VMOVUPS    4(R10)(CX*1), Y8
+	VSUBPS     (R11)(CX*1), Y8, Y8
+	VADDPS     Y6, Y5, Y9
+	VMOVUPS    4(R11)(CX*1), Y10
+	VSUBPS     (R10)(CX*1), Y10, Y10
+	VADDPS     Y8, Y7, Y7
+	VADDPS     Y10, Y9, Y9
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y7, Y7
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y9, Y9
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y0, Y8, Y8
+	VMULPS     Y0, Y10, Y10
+	VADDPS     Y7, Y3, Y3
+	VADDPS     Y9, Y5, Y5
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y9, Y6, Y6
+	VMULPS     Y5, Y3, Y3
+	VMULPS     Y6, Y4, Y4
+	VADDPS     Y7, Y8, Y5
+	VADDPS     Y9, Y10, Y6
+	VMULPS     Y6, Y5, Y5
+	VADDPS     Y4, Y3, Y3
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y2, Y2, Y4
+	VMULPS     Y4, Y3, Y3
+	VMOVUPS    Y3, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx20A23E4FC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx20A23E4FC(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMOVUPS    4(DI)(CX*1), Y5
+	VSUBPS     (SI)(CX*1), Y5, Y5
+	VMOVUPS    4(R9)(CX*1), Y6
+	VSUBPS     (R8)(CX*1), Y6, Y6
+	VADDPS     Y4, Y3, Y7
+	VMOVUPS    4(R10)(CX*1), Y8
+	VSUBPS     (R11)(CX*1), Y8, Y8
+	VADDPS     Y6, Y5, Y9
+	VMOVUPS    4(R11)(CX*1), Y10
+	VSUBPS     (R10)(CX*1), Y10, Y10
+	VADDPS     Y8, Y7, Y7
+	VADDPS     Y10, Y9, Y9
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y7, Y7
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y9, Y9
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y0, Y8, Y8
+	VMULPS     Y0, Y10, Y10
+	VADDPS     Y7, Y3, Y3
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y9, Y5, Y5
+	VADDPS     Y9, Y6, Y6
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y4, Y4, Y4
+	VADDPS     Y7, Y8, Y7
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y6, Y6, Y6
+	VADDPS     Y9, Y10, Y8
+	VMULPS     Y7, Y7, Y7
+	VMULPS     Y8, Y8, Y8
+	VADDPS     Y4, Y3, Y3
+	VADDPS     Y6, Y5, Y4
+	VADDPS     Y7, Y3, Y3
+	VADDPS     Y8, Y4, Y4
+	VSUBPS     Y4, Y3, Y3
+	VMULPS     Y2, Y3, Y3
+	VMOVUPS    Y3, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx236D5E3D0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx236D5E3D0(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMOVUPS    4(DI)(CX*1), Y5
+	VSUBPS     (SI)(CX*1), Y5, Y5
+	VMOVUPS    4(R9)(CX*1), Y6
+	VSUBPS     (R8)(CX*1), Y6, Y6
+	VADDPS     Y4, Y3, Y7
+	VMOVUPS    4(R10)(CX*1), Y8
+	VSUBPS     (R11)(CX*1), Y8, Y8
+	VADDPS     Y6, Y5, Y9
+	VMOVUPS    4(R11)(CX*1), Y10
+	VSUBPS     (R10)(CX*1), Y10, Y10
+	VADDPS     Y8, Y7, Y7
+	VADDPS     Y10, Y9, Y9
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y7, Y7
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y9, Y9
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y0, Y8, Y8
+	VMULPS     Y0, Y10, Y10
+	VADDPS     Y7, Y3, Y3
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y9, Y5, Y5
+	VADDPS     Y9, Y6, Y6
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y4, Y4, Y4
+	VADDPS     Y7, Y8, Y7
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y6, Y6, Y6
+	VADDPS     Y9, Y10, Y8
+	VMULPS     Y7, Y7, Y7
+	VMULPS     Y8, Y8, Y8
+	VADDPS     Y4, Y3, Y3
+	VADDPS     Y6, Y5, Y4
+	VADDPS     Y7, Y3, Y3
+	VADDPS     Y8, Y4, Y4
+	VADDPS     Y4, Y3, Y3
+	VMULPS     Y2, Y3, Y3
+	VMOVUPS    Y3, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2D348BAD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2D348BAD5(SB), NOSPLIT, $0-88
@@ -6700,6 +8040,125 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx26038CDC2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx26038CDC2(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y3
+	VSUBPS     (R9)(CX*1), Y3, Y3
+	VMOVUPS    (DI)(CX*1), Y4
+	VADDPS     (SI)(CX*1), Y4, Y4
+	VMULPS     Y2, Y3, Y3
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y1, Y4, Y5
+	VADDPS     Y3, Y4, Y3
+	VDIVPS     Y3, Y5, Y3
+	VMOVUPS    Y3, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx25E2E874B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx25E2E874B(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y0
+	VSUBPS     -4(SI)(CX*1), Y0, Y0
+	VMOVUPS    (DI)(CX*1), Y1
+	VSUBPS     (R8)(CX*1), Y1, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    (R9)(CX*1), Y1
+	VSUBPS     (R10)(CX*1), Y1, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    Y0, (R11)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx221F08837(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx221F08837(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VMULPS     Y2, Y3, Y3
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y1, Y0, Y4
+	VADDPS     Y3, Y0, Y3
+	VDIVPS     Y3, Y4, Y3
+	VMOVUPS    Y3, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx270E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx270E99F81(SB), $16-88
@@ -6881,46 +8340,6 @@ loop:
 	VMAXPS     (R13)(CX*1), Y1, Y1
 	VMINPS     (R14)(CX*1), Y1, Y1
 	VMOVUPS    Y1, (R15)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx25E2E874B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx25E2E874B(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y0
-	VSUBPS     -4(SI)(CX*1), Y0, Y0
-	VMOVUPS    (DI)(CX*1), Y1
-	VSUBPS     (R8)(CX*1), Y1, Y1
-	VADDPS     Y1, Y0, Y0
-	VMOVUPS    (R9)(CX*1), Y1
-	VSUBPS     (R10)(CX*1), Y1, Y1
-	VADDPS     Y1, Y0, Y0
-	VMOVUPS    Y0, (R11)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -8370,6 +9789,135 @@ loop:
 	VMULPS     Y3, Y2, Y2
 	VADDPS     (SI)(CX*1), Y2, Y2
 	VMOVUPS    Y2, (R11)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx293F688A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx293F688A6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMOVUPS    (R10)(CX*1), Y5
+	VSUBPS     (R11)(CX*1), Y5, Y5
+	VADDPS     Y5, Y4, Y6
+	VMOVUPS    (R12)(CX*1), Y7
+	VSUBPS     (R13)(CX*1), Y7, Y7
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y3, Y6, Y6
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y0, Y7, Y7
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y6, Y5, Y5
+	VMULPS     Y4, Y4, Y4
+	VMULPS     Y5, Y5, Y5
+	VADDPS     Y6, Y7, Y6
+	VMOVUPS    (DI)(CX*1), Y7
+	VADDPS     (SI)(CX*1), Y7, Y7
+	VMULPS     Y6, Y6, Y6
+	VMULPS     Y1, Y7, Y7
+	VADDPS     Y5, Y4, Y4
+	VADDPS     Y6, Y4, Y4
+	VMULPS     Y2, Y7, Y5
+	VADDPS     Y4, Y7, Y4
+	VDIVPS     Y4, Y5, Y4
+	VMOVUPS    Y4, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C326DED1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C326DED1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y4
+	VSUBPS     (DI)(CX*1), Y4, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VSUBPS     (R9)(CX*1), Y5, Y5
+	VADDPS     Y5, Y4, Y6
+	VMOVUPS    (R10)(CX*1), Y7
+	VSUBPS     (R11)(CX*1), Y7, Y7
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y3, Y6, Y6
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y0, Y7, Y7
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y6, Y5, Y5
+	VMULPS     Y4, Y4, Y4
+	VMULPS     Y5, Y5, Y5
+	VADDPS     Y6, Y7, Y6
+	VMULPS     Y6, Y6, Y6
+	VADDPS     Y5, Y4, Y4
+	VADDPS     Y6, Y4, Y4
+	VMULPS     Y2, Y1, Y5
+	VADDPS     Y4, Y1, Y4
+	VDIVPS     Y4, Y5, Y4
+	VMOVUPS    Y4, (R12)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -10058,6 +11606,438 @@ loop:
 	VMOVUPS      Y6, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx270C4C5EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx270C4C5EB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Y10
+	VSUBPS       Y2, Y10, Y11
+	VMAXPS       Y0, Y11, Y11
+	VSUBPS       Y5, Y10, Y12
+	VMINPS       Y3, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VSUBPS       Y8, Y10, Y13
+	VMULPS       Y4, Y11, Y11
+	VMINPS       Y6, Y12, Y12
+	VMAXPS       Y0, Y13, Y13
+	VBROADCASTSS 44(BX), Y14
+	VSUBPS       Y14, Y10, Y10
+	VMULPS       Y7, Y12, Y12
+	VMINPS       Y9, Y13, Y13
+	VMAXPS       Y0, Y10, Y10
+	VADDPS       Y11, Y1, Y11
+	VBROADCASTSS 40(BX), Y14
+	VMULPS       Y14, Y13, Y13
+	VBROADCASTSS 48(BX), Y14
+	VMINPS       Y14, Y10, Y10
+	VADDPS       Y12, Y11, Y11
+	VBROADCASTSS 52(BX), Y12
+	VMULPS       Y12, Y10, Y10
+	VADDPS       Y13, Y11, Y11
+	VADDPS       Y10, Y11, Y10
+	VBROADCASTSS 56(BX), Y11
+	VMAXPS       Y11, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMOVUPS      Y10, (DI)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2AC90E55C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2AC90E55C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R9)(CX*1), Y2
+	VADDPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    (R9)(CX*1), Y3
+	VADDPS     4(R8)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VDIVPS     Y2, Y1, Y2
+	VMOVUPS    4(SI)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VMOVUPS    4(DI)(CX*1), Y4
+	VSUBPS     (SI)(CX*1), Y4, Y4
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y3, Y3, Y5
+	VMULPS     Y4, Y4, Y6
+	VMULPS     Y4, Y3, Y3
+	VADDPS     Y2, Y2, Y4
+	VSUBPS     Y6, Y5, Y7
+	VADDPS     Y6, Y5, Y5
+	VMULPS     Y4, Y3, Y3
+	VMULPS     Y2, Y7, Y4
+	VMULPS     Y2, Y5, Y2
+	VMOVUPS    Y3, (R10)(CX*1)
+	VMOVUPS    Y4, (R11)(CX*1)
+	VMOVUPS    Y2, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx25AC79B43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx25AC79B43(SB), $40-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 4(BX), Y2
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (DI)(CX*1), Y3
+	VMULPS       Y3, Y3, Y4
+	VMOVUPS      (R8)(CX*1), Y5
+	VMULPS       Y5, Y5, Y6
+	VADDPS       Y6, Y4, Y4
+	VSQRTPS      Y4, Y4
+	VMAXPS       Y2, Y4, Y4
+	VMOVUPS      (SI)(CX*1), Y6
+	VADDPS       Y4, Y6, Y7
+	VSUBPS       Y4, Y6, Y6
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y1, Y6, Y6
+	VDIVPS       Y7, Y0, Y7
+	VDIVPS       Y6, Y1, Y6
+	VSUBPS       Y6, Y7, Y8
+	VDIVPS       Y4, Y8, Y4
+	VMULPS       Y3, Y4, Y3
+	VADDPS       Y6, Y7, Y6
+	VMULPS       Y5, Y4, Y4
+	VADDPS       Y3, Y6, Y5
+	VSUBPS       Y3, Y6, Y3
+	VPSLLD       $0x01, Y4, Y6
+	VPSRLD       $0x01, Y6, Y6
+	VADDPS       Y3, Y5, Y7
+	VBROADCASTSS 12(BX), Y8
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS 16(BX), Y8
+	VMULPS       Y8, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y6, Y3, Y3
+	VSUBPS       Y4, Y6, Y7
+	VPERM2F128   $0x21, Y5, Y13, Y8
+	VPALIGNR     $0x0c, Y8, Y5, Y8
+	VPERM2F128   $0x21, Y3, Y14, Y9
+	VPALIGNR     $0x0c, Y9, Y3, Y9
+	VPERM2F128   $0x21, Y7, Y15, Y10
+	VPALIGNR     $0x0c, Y10, Y7, Y10
+	VADDPS       Y4, Y6, Y4
+	VADDPS       (R10)(CX*1), Y5, Y6
+	VMOVUPS      4(R9)(CX*1), Y11
+	VMOVUPS      (R9)(CX*1), Y12
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y11, Y6, Y6
+	VADDPS       -4(R10)(CX*1), Y8, Y11
+	VMOVAPS      Y5, Y13
+	VMOVUPS      -4(R9)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y8, Y11, Y8
+	VADDPS       Y9, Y3, Y11
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      (R11)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMOVAPS      Y3, Y14
+	VMOVUPS      -4(R12)(CX*1), Y9
+	VADDPS       (R12)(CX*1), Y9, Y9
+	VMULPS       Y8, Y11, Y8
+	VMOVUPS      (R13)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       Y11, Y9, Y9
+	VMOVUPS      4(R11)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VADDPS       Y9, Y8, Y8
+	VMOVUPS      -4(R13)(CX*1), Y9
+	VSUBPS       Y12, Y9, Y9
+	VADDPS       Y8, Y6, Y6
+	VMOVUPS      4(R13)(CX*1), Y8
+	VSUBPS       Y12, Y8, Y8
+	VMULPS       Y11, Y4, Y11
+	VMULPS       -4(R14)(CX*1), Y9, Y9
+	VADDPS       Y9, Y11, Y9
+	VMOVUPS      -4(R11)(CX*1), Y11
+	VSUBPS       Y12, Y11, Y11
+	VMULPS       (R15)(CX*1), Y8, Y8
+	VMOVAPS      Y7, Y15
+	VMULPS       Y11, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y8, Y9, Y8
+	VADDPS       Y8, Y6, Y6
+	VBROADCASTSS 20(BX), Y8
+	VMULPS       Y8, Y6, Y6
+	VADDPS       Y6, Y12, Y6
+	MOVQ         (SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2EAC6D13A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2EAC6D13A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 8(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (R8)(CX*1), Y6
+	VADDPS       (DI)(CX*1), Y6, Y6
+	VMOVUPS      (SI)(CX*1), Y7
+	VADDPS       Y7, Y7, Y8
+	VSUBPS       Y8, Y6, Y6
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VMOVUPS      32(R8)(CX*1), Y7
+	VADDPS       32(DI)(CX*1), Y7, Y7
+	VMOVUPS      32(SI)(CX*1), Y8
+	VADDPS       Y8, Y8, Y9
+	VSUBPS       Y3, Y6, Y10
+	VSUBPS       Y9, Y7, Y7
+	VMAXPS       Y0, Y10, Y9
+	VBROADCASTSS 24(BX), Y10
+	VSUBPS       Y10, Y6, Y11
+	VMULPS       Y1, Y7, Y7
+	VMINPS       Y4, Y9, Y9
+	VMAXPS       Y0, Y11, Y11
+	VBROADCASTSS 36(BX), Y12
+	VSUBPS       Y12, Y6, Y13
+	VADDPS       Y7, Y8, Y7
+	VMULPS       Y5, Y9, Y8
+	VBROADCASTSS 28(BX), Y9
+	VMINPS       Y9, Y11, Y11
+	VMAXPS       Y0, Y13, Y13
+	VBROADCASTSS 48(BX), Y14
+	VSUBPS       Y14, Y6, Y15
+	VSUBPS       Y3, Y7, Y14
+	VBROADCASTSS 32(BX), Y9
+	VMULPS       Y9, Y11, Y11
+	VBROADCASTSS 40(BX), Y9
+	VMINPS       Y9, Y13, Y13
+	VMAXPS       Y0, Y15, Y15
+	VADDPS       Y8, Y2, Y8
+	VMAXPS       Y0, Y14, Y14
+	VSUBPS       Y10, Y7, Y10
+	VBROADCASTSS 44(BX), Y9
+	VMULPS       Y9, Y13, Y13
+	VBROADCASTSS 52(BX), Y9
+	VMINPS       Y9, Y15, Y15
+	VADDPS       Y11, Y8, Y8
+	VMINPS       Y4, Y14, Y11
+	VMAXPS       Y0, Y10, Y10
+	VSUBPS       Y12, Y7, Y12
+	VBROADCASTSS 56(BX), Y14
+	VMULPS       Y14, Y15, Y15
+	VADDPS       Y13, Y8, Y8
+	VMULPS       Y5, Y11, Y11
+	VBROADCASTSS 28(BX), Y13
+	VMINPS       Y13, Y10, Y10
+	VMAXPS       Y0, Y12, Y12
+	VBROADCASTSS 48(BX), Y13
+	VSUBPS       Y13, Y7, Y13
+	VADDPS       Y15, Y8, Y8
+	VBROADCASTSS 32(BX), Y15
+	VMULPS       Y15, Y10, Y10
+	VBROADCASTSS 40(BX), Y15
+	VMINPS       Y15, Y12, Y12
+	VMAXPS       Y0, Y13, Y13
+	VADDPS       Y11, Y2, Y11
+	VBROADCASTSS 60(BX), Y15
+	VMAXPS       Y15, Y8, Y8
+	VBROADCASTSS 44(BX), Y15
+	VMULPS       Y15, Y12, Y12
+	VMINPS       Y9, Y13, Y9
+	VADDPS       Y10, Y11, Y10
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y14, Y9, Y9
+	VADDPS       Y12, Y10, Y10
+	VMOVUPS      Y6, (R9)(CX*1)
+	VMOVUPS      Y8, (R10)(CX*1)
+	VADDPS       Y9, Y10, Y6
+	VBROADCASTSS 60(BX), Y8
+	VMAXPS       Y8, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VMOVUPS      Y7, 32(R9)(CX*1)
+	VMOVUPS      Y6, 32(R10)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx25413F369(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx25413F369(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS (BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y1, Y3, Y3
+	VMULPS     Y2, Y2, Y4
+	VMULPS     Y3, Y3, Y5
+	VMULPS     Y3, Y2, Y2
+	VADDPS     Y0, Y0, Y3
+	VSUBPS     Y5, Y4, Y6
+	VADDPS     Y5, Y4, Y4
+	VMULPS     Y3, Y2, Y2
+	VMULPS     Y0, Y6, Y3
+	VMULPS     Y0, Y4, Y4
+	VMOVUPS    Y2, (R8)(CX*1)
+	VMOVUPS    Y3, (R9)(CX*1)
+	VMOVUPS    Y4, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -13974,37 +15954,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2A5B7EE67(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y0
-	VADDPS     (SI)(CX*1), Y0, Y0
-	VADDPS     (R8)(CX*1), Y0, Y0
-	VMOVUPS    Y0, (R9)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx24E282532(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx24E282532(SB), $56-88
@@ -14581,6 +16530,681 @@ loop:
 	VMOVUPS      Y3, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2BFCE4EDB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2BFCE4EDB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (DI)(CX*1), Y10
+	VADDPS       (SI)(CX*1), Y10, Y10
+	VADDPS       (R8)(CX*1), Y10, Y10
+	VSUBPS       Y2, Y10, Y11
+	VMAXPS       Y0, Y11, Y11
+	VSUBPS       Y5, Y10, Y12
+	VMINPS       Y3, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VSUBPS       Y8, Y10, Y13
+	VMULPS       Y4, Y11, Y11
+	VMINPS       Y6, Y12, Y12
+	VMAXPS       Y0, Y13, Y13
+	VBROADCASTSS 44(BX), Y14
+	VSUBPS       Y14, Y10, Y10
+	VMULPS       Y7, Y12, Y12
+	VMINPS       Y9, Y13, Y13
+	VMAXPS       Y0, Y10, Y10
+	VADDPS       Y11, Y1, Y11
+	VBROADCASTSS 40(BX), Y14
+	VMULPS       Y14, Y13, Y13
+	VBROADCASTSS 48(BX), Y14
+	VMINPS       Y14, Y10, Y10
+	VADDPS       Y12, Y11, Y11
+	VBROADCASTSS 52(BX), Y12
+	VMULPS       Y12, Y10, Y10
+	VADDPS       Y13, Y11, Y11
+	VADDPS       Y10, Y11, Y10
+	VBROADCASTSS 56(BX), Y11
+	VMAXPS       Y11, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMOVUPS      Y10, (R9)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx215B33C60(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx215B33C60(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMOVUPS    4(DI)(CX*1), Y5
+	VSUBPS     (SI)(CX*1), Y5, Y5
+	VMOVUPS    4(R9)(CX*1), Y6
+	VSUBPS     (R8)(CX*1), Y6, Y6
+	VADDPS     Y4, Y3, Y7
+	VMOVUPS    4(R10)(CX*1), Y8
+	VSUBPS     (R11)(CX*1), Y8, Y8
+	VADDPS     Y6, Y5, Y9
+	VMOVUPS    4(R11)(CX*1), Y10
+	VSUBPS     (R10)(CX*1), Y10, Y10
+	VMOVUPS    4(R13)(CX*1), Y11
+	VADDPS     (R12)(CX*1), Y11, Y11
+	VMOVUPS    (R13)(CX*1), Y12
+	VADDPS     4(R12)(CX*1), Y12, Y12
+	VADDPS     Y8, Y7, Y7
+	VADDPS     Y10, Y9, Y9
+	VADDPS     Y12, Y11, Y11
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y7, Y7
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y9, Y9
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y0, Y6, Y6
+	VDIVPS     Y11, Y2, Y11
+	VMULPS     Y0, Y8, Y8
+	VMULPS     Y0, Y10, Y10
+	VADDPS     Y7, Y3, Y3
+	VADDPS     Y9, Y5, Y5
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y9, Y6, Y6
+	VADDPS     Y7, Y8, Y7
+	VADDPS     Y9, Y10, Y8
+	VMULPS     Y3, Y3, Y9
+	VMULPS     Y4, Y4, Y10
+	VMULPS     Y5, Y5, Y12
+	VMULPS     Y6, Y6, Y13
+	VMULPS     Y5, Y3, Y3
+	VMULPS     Y6, Y4, Y4
+	VMULPS     Y7, Y7, Y5
+	VMULPS     Y8, Y8, Y6
+	VADDPS     Y10, Y9, Y9
+	VADDPS     Y13, Y12, Y10
+	VMULPS     Y8, Y7, Y7
+	VADDPS     Y4, Y3, Y3
+	VADDPS     Y5, Y9, Y4
+	VADDPS     Y6, Y10, Y5
+	VADDPS     Y7, Y3, Y3
+	VADDPS     Y11, Y11, Y6
+	VSUBPS     Y5, Y4, Y7
+	VADDPS     Y5, Y4, Y4
+	VMULPS     Y6, Y3, Y3
+	VMULPS     Y11, Y7, Y5
+	VMULPS     Y11, Y4, Y4
+	VMOVUPS    Y3, (R14)(CX*1)
+	VMOVUPS    Y5, (R15)(CX*1)
+	MOVQ       (SP), AX
+	VMOVUPS    Y4, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx26C2B9558(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx26C2B9558(SB), $232-88
+	LEAQ   136(SP), BP
+	ANDQ   $-32, BP
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   144(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 64(SP)
+	MOVQ   152(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 72(SP)
+	MOVQ   160(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 80(SP)
+	MOVQ   168(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 88(SP)
+	MOVQ   176(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 96(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (DI)(CX*1), Y0
+	VMULPS       Y0, Y0, Y1
+	VMOVUPS      (R8)(CX*1), Y2
+	VMULPS       Y2, Y2, Y3
+	VADDPS       Y3, Y1, Y1
+	VSQRTPS      Y1, Y1
+	VBROADCASTSS 4(BX), Y3
+	VMAXPS       Y3, Y1, Y1
+	VMOVUPS      (SI)(CX*1), Y3
+	VADDPS       Y1, Y3, Y4
+	VSUBPS       Y1, Y3, Y3
+	VBROADCASTSS (BX), Y5
+	VMAXPS       Y5, Y4, Y4
+	VBROADCASTSS 8(BX), Y6
+	VMAXPS       Y6, Y3, Y3
+	VDIVPS       Y4, Y5, Y4
+	VDIVPS       Y3, Y6, Y3
+	VSUBPS       Y3, Y4, Y5
+	VDIVPS       Y1, Y5, Y1
+	VMULPS       Y0, Y1, Y0
+	VADDPS       Y3, Y4, Y3
+	VMULPS       Y2, Y1, Y1
+	VADDPS       Y0, Y3, Y2
+	VSUBPS       Y0, Y3, Y0
+	VPSLLD       $0x01, Y1, Y3
+	VPSRLD       $0x01, Y3, Y3
+	VADDPS       Y0, Y2, Y4
+	VBROADCASTSS 12(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS 16(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VADDPS       Y3, Y4, Y3
+	VSUBPS       Y3, Y2, Y2
+	VSUBPS       Y3, Y0, Y0
+	VSUBPS       Y1, Y3, Y4
+	VPERM2F128   $0x21, Y2, Y13, Y5
+	VPALIGNR     $0x0c, Y5, Y2, Y5
+	VPERM2F128   $0x21, Y0, Y14, Y6
+	VPALIGNR     $0x0c, Y6, Y0, Y6
+	VPERM2F128   $0x21, Y4, Y15, Y7
+	VPALIGNR     $0x0c, Y7, Y4, Y7
+	VADDPS       Y1, Y3, Y1
+	VADDPS       (R10)(CX*1), Y2, Y3
+	VMOVUPS      4(R9)(CX*1), Y8
+	VMOVUPS      (R9)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y8
+	VMOVAPS      Y2, Y13
+	VADDPS       -4(R10)(CX*1), Y5, Y5
+	VMOVUPS      -4(R9)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y5, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVAPS      Y0, Y14
+	VADDPS       Y6, Y0, Y6
+	VMOVUPS      (R11)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y6, Y10
+	VMOVUPS      -4(R12)(CX*1), Y11
+	VADDPS       (R12)(CX*1), Y11, Y11
+	VMOVUPS      (R13)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMULPS       Y12, Y11, Y12
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVUPS      4(R11)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y1, Y10
+	VMOVUPS      -4(R13)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      -4(R14)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VADDPS       Y12, Y10, Y10
+	VMOVUPS      4(R13)(CX*1), Y12
+	VMOVUPS      (R9)(CX*1), Y9
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      (R15)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VMOVAPS      Y4, Y15
+	VMOVUPS      -4(R11)(CX*1), Y9
+	VMOVUPS      Y4, (BP)
+	VMOVUPS      (R9)(CX*1), Y4
+	VSUBPS       Y4, Y9, Y9
+	VMULPS       Y9, Y7, Y9
+	VADDPS       Y9, Y12, Y9
+	VADDPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	VBROADCASTSS 20(BX), Y9
+	VMULPS       Y9, Y8, Y10
+	MOVQ         (SP), AX
+	VMOVUPS      4(AX)(CX*1), Y12
+	VMOVUPS      (AX)(CX*1), Y4
+	VSUBPS       Y4, Y12, Y12
+	VMULPS       Y12, Y3, Y12
+	VMOVUPS      -4(AX)(CX*1), Y9
+	VSUBPS       Y4, Y9, Y9
+	VMULPS       Y9, Y5, Y9
+	VADDPS       Y9, Y12, Y9
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y4, Y12, Y12
+	VMULPS       Y12, Y6, Y12
+	VMOVUPS      Y0, 32(BP)
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y0
+	VSUBPS       Y4, Y0, Y0
+	VMULPS       Y0, Y11, Y0
+	VADDPS       Y0, Y12, Y0
+	VADDPS       Y0, Y9, Y0
+	MOVQ         8(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y9
+	VSUBPS       Y4, Y9, Y9
+	VMULPS       Y9, Y1, Y9
+	MOVQ         16(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y4, Y12, Y12
+	VMOVUPS      -4(R14)(CX*1), Y4
+	VMULPS       Y12, Y4, Y12
+	VADDPS       Y12, Y9, Y9
+	VMOVUPS      4(AX)(CX*1), Y12
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y4
+	VSUBPS       Y4, Y12, Y12
+	VMOVUPS      (R15)(CX*1), Y4
+	VMULPS       Y12, Y4, Y12
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y4
+	VMOVUPS      Y2, 64(BP)
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y2
+	VSUBPS       Y2, Y4, Y4
+	VMULPS       Y4, Y7, Y4
+	VADDPS       Y4, Y12, Y4
+	VADDPS       Y4, Y9, Y4
+	VADDPS       Y4, Y0, Y0
+	VADDPS       Y0, Y8, Y4
+	MOVQ         24(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y8
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y3
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y5
+	VSUBPS       Y9, Y5, Y5
+	VMULPS       Y5, Y6, Y5
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	VMULPS       Y6, Y11, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	MOVQ         32(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y5
+	VSUBPS       Y9, Y5, Y5
+	VMULPS       Y5, Y1, Y5
+	MOVQ         40(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	VMULPS       -4(R14)(CX*1), Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VMOVUPS      4(AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	VMULPS       (R15)(CX*1), Y6, Y6
+	MOVQ         32(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y3, Y4, Y4
+	VBROADCASTSS 24(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS 20(BX), Y5
+	VMULPS       Y5, Y0, Y0
+	VMULPS       Y5, Y3, Y3
+	VADDPS       Y4, Y10, Y5
+	VADDPS       Y4, Y0, Y0
+	VADDPS       Y4, Y3, Y3
+	VADDPS       (R9)(CX*1), Y5, Y4
+	VADDPS       Y0, Y2, Y0
+	VADDPS       Y3, Y9, Y2
+	VMOVUPS      64(BP), Y3
+	MOVQ         48(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      32(BP), Y3
+	MOVQ         56(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	VMOVUPS      (BP), Y1
+	MOVQ         72(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         88(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	MOVQ         96(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2C4F6AFA1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C4F6AFA1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 8(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (R8)(CX*1), Y6
+	VADDPS       (DI)(CX*1), Y6, Y6
+	VMOVUPS      (SI)(CX*1), Y7
+	VADDPS       Y7, Y7, Y8
+	VSUBPS       Y8, Y6, Y6
+	VMULPS       Y1, Y6, Y6
+	VADDPS       Y6, Y7, Y6
+	VMOVUPS      (R10)(CX*1), Y7
+	VADDPS       (R9)(CX*1), Y7, Y7
+	VMOVUPS      32(R8)(CX*1), Y8
+	VADDPS       32(DI)(CX*1), Y8, Y8
+	VMOVUPS      32(SI)(CX*1), Y9
+	VADDPS       Y9, Y9, Y10
+	VADDPS       Y6, Y7, Y7
+	VSUBPS       Y10, Y8, Y8
+	VSUBPS       Y3, Y7, Y10
+	VMULPS       Y1, Y8, Y8
+	VMAXPS       Y0, Y10, Y10
+	VBROADCASTSS 24(BX), Y11
+	VSUBPS       Y11, Y7, Y12
+	VADDPS       Y8, Y9, Y8
+	VMOVUPS      32(R10)(CX*1), Y9
+	VADDPS       32(R9)(CX*1), Y9, Y9
+	VMINPS       Y4, Y10, Y10
+	VMAXPS       Y0, Y12, Y12
+	VBROADCASTSS 36(BX), Y13
+	VSUBPS       Y13, Y7, Y14
+	VADDPS       Y8, Y9, Y9
+	VMULPS       Y5, Y10, Y10
+	VBROADCASTSS 28(BX), Y15
+	VMINPS       Y15, Y12, Y12
+	VMAXPS       Y0, Y14, Y14
+	VBROADCASTSS 48(BX), Y15
+	VSUBPS       Y15, Y7, Y7
+	VSUBPS       Y3, Y9, Y15
+	VBROADCASTSS 32(BX), Y13
+	VMULPS       Y13, Y12, Y12
+	VBROADCASTSS 40(BX), Y13
+	VMINPS       Y13, Y14, Y14
+	VMAXPS       Y0, Y7, Y7
+	VADDPS       Y10, Y2, Y10
+	VMAXPS       Y0, Y15, Y15
+	VSUBPS       Y11, Y9, Y11
+	VBROADCASTSS 44(BX), Y13
+	VMULPS       Y13, Y14, Y14
+	VBROADCASTSS 52(BX), Y13
+	VMINPS       Y13, Y7, Y7
+	VADDPS       Y12, Y10, Y10
+	VMINPS       Y4, Y15, Y12
+	VMAXPS       Y0, Y11, Y11
+	VBROADCASTSS 36(BX), Y15
+	VSUBPS       Y15, Y9, Y15
+	VBROADCASTSS 56(BX), Y13
+	VMULPS       Y13, Y7, Y7
+	VADDPS       Y14, Y10, Y10
+	VMULPS       Y5, Y12, Y12
+	VBROADCASTSS 28(BX), Y14
+	VMINPS       Y14, Y11, Y11
+	VMAXPS       Y0, Y15, Y14
+	VBROADCASTSS 48(BX), Y15
+	VSUBPS       Y15, Y9, Y9
+	VADDPS       Y7, Y10, Y7
+	VBROADCASTSS 32(BX), Y10
+	VMULPS       Y10, Y11, Y10
+	VBROADCASTSS 40(BX), Y11
+	VMINPS       Y11, Y14, Y11
+	VMAXPS       Y0, Y9, Y9
+	VADDPS       Y12, Y2, Y12
+	VBROADCASTSS 60(BX), Y14
+	VMAXPS       Y14, Y7, Y7
+	VBROADCASTSS 44(BX), Y15
+	VMULPS       Y15, Y11, Y11
+	VBROADCASTSS 52(BX), Y15
+	VMINPS       Y15, Y9, Y9
+	VADDPS       Y10, Y12, Y10
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y13, Y9, Y9
+	VADDPS       Y11, Y10, Y10
+	VMOVUPS      Y6, (R11)(CX*1)
+	VMOVUPS      Y7, (R12)(CX*1)
+	VADDPS       Y9, Y10, Y6
+	VMAXPS       Y14, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VMOVUPS      Y8, 32(R11)(CX*1)
+	VMOVUPS      Y6, 32(R12)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx24E65053E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx24E65053E(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 4(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMOVUPS    4(DI)(CX*1), Y5
+	VSUBPS     (SI)(CX*1), Y5, Y5
+	VMOVUPS    4(R9)(CX*1), Y6
+	VSUBPS     (R8)(CX*1), Y6, Y6
+	VADDPS     Y4, Y3, Y7
+	VMOVUPS    4(R10)(CX*1), Y8
+	VSUBPS     (R11)(CX*1), Y8, Y8
+	VADDPS     Y6, Y5, Y9
+	VMOVUPS    4(R11)(CX*1), Y10
+	VSUBPS     (R10)(CX*1), Y10, Y10
+	VADDPS     Y8, Y7, Y7
+	VADDPS     Y10, Y9, Y9
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y2, Y7, Y7
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y2, Y9, Y9
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y0, Y8, Y8
+	VMULPS     Y0, Y10, Y10
+	VADDPS     Y7, Y3, Y3
+	VADDPS     Y9, Y5, Y5
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y9, Y6, Y6
+	VADDPS     Y7, Y8, Y7
+	VADDPS     Y9, Y10, Y8
+	VMULPS     Y3, Y3, Y9
+	VMULPS     Y4, Y4, Y10
+	VMULPS     Y5, Y5, Y11
+	VMULPS     Y6, Y6, Y12
+	VMULPS     Y5, Y3, Y3
+	VMULPS     Y6, Y4, Y4
+	VMULPS     Y7, Y7, Y5
+	VMULPS     Y8, Y8, Y6
+	VADDPS     Y10, Y9, Y9
+	VADDPS     Y12, Y11, Y10
+	VMULPS     Y8, Y7, Y7
+	VADDPS     Y4, Y3, Y3
+	VADDPS     Y5, Y9, Y4
+	VADDPS     Y6, Y10, Y5
+	VADDPS     Y7, Y3, Y3
+	VADDPS     Y1, Y1, Y6
+	VSUBPS     Y5, Y4, Y7
+	VADDPS     Y5, Y4, Y4
+	VMULPS     Y6, Y3, Y3
+	VMULPS     Y1, Y7, Y5
+	VMULPS     Y1, Y4, Y4
+	VMOVUPS    Y3, (R12)(CX*1)
+	VMOVUPS    Y5, (R13)(CX*1)
+	VMOVUPS    Y4, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -17797,6 +20421,439 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx2F4784F17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2F4784F17(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(DI)(CX*1), Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMOVUPS      (SI)(CX*1), Y7
+	VADDPS       4(SI)(CX*1), Y7, Y8
+	VMULPS       Y1, Y5, Y9
+	VMOVUPS      (R9)(CX*1), Y10
+	VSUBPS       Y6, Y10, Y10
+	VMULPS       Y0, Y8, Y8
+	VMULPS       Y9, Y9, Y9
+	VADDPS       (R8)(CX*1), Y7, Y11
+	VMULPS       Y1, Y10, Y12
+	VMOVUPS      (R11)(CX*1), Y13
+	VSUBPS       Y6, Y13, Y13
+	VMULPS       Y2, Y8, Y14
+	VMULPS       Y0, Y11, Y11
+	VADDPS       (R10)(CX*1), Y7, Y7
+	VMULPS       Y1, Y13, Y6
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y12, Y12, Y9
+	VMULPS       Y0, Y7, Y7
+	VDIVPS       Y8, Y14, Y8
+	VMULPS       Y3, Y11, Y12
+	VMULPS       Y6, Y6, Y6
+	VADDPS       Y9, Y11, Y9
+	VMULPS       Y4, Y7, Y11
+	VDIVPS       Y9, Y12, Y9
+	VADDPS       Y6, Y7, Y6
+	VDIVPS       Y6, Y11, Y6
+	VMULPS       Y5, Y8, Y5
+	VMULPS       Y10, Y9, Y7
+	VPERM2F128   $0x21, Y5, Y15, Y8
+	VPALIGNR     $0x0c, Y8, Y5, Y8
+	VMULPS       Y13, Y6, Y6
+	VSUBPS       Y8, Y5, Y9
+	VSUBPS       (R12)(CX*1), Y7, Y10
+	VADDPS       Y10, Y9, Y9
+	VSUBPS       (R13)(CX*1), Y6, Y10
+	VADDPS       Y10, Y9, Y9
+	VBROADCASTSS 20(BX), Y10
+	VMULPS       Y10, Y9, Y9
+	VMOVAPS      Y5, Y15
+	VADDPS       (DI)(CX*1), Y9, Y5
+	VMOVUPS      Y7, (R14)(CX*1)
+	VMOVUPS      Y6, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx23D4CBAE4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx23D4CBAE4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VADDPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    (SI)(CX*1), Y3
+	VADDPS     Y3, Y3, Y4
+	VSUBPS     Y4, Y2, Y2
+	VMULPS     Y0, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VMULPS     Y1, Y2, Y3
+	VMOVUPS    (R9)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y3
+	VMOVUPS    Y2, (R10)(CX*1)
+	VMOVUPS    Y3, (R11)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2E6442EC5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2E6442EC5(SB), $40-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y6
+	VMOVUPS    (DI)(CX*1), Y7
+	VSUBPS     Y7, Y6, Y6
+	VMOVUPS    (SI)(CX*1), Y8
+	VADDPS     4(SI)(CX*1), Y8, Y9
+	VMULPS     Y1, Y6, Y6
+	VMOVUPS    (R10)(CX*1), Y10
+	VSUBPS     Y7, Y10, Y10
+	VMULPS     Y0, Y9, Y9
+	VMULPS     Y6, Y6, Y6
+	VADDPS     (R9)(CX*1), Y8, Y11
+	VMULPS     Y1, Y10, Y10
+	VMOVUPS    (R13)(CX*1), Y12
+	VSUBPS     Y7, Y12, Y7
+	VMULPS     Y2, Y9, Y12
+	VMULPS     Y0, Y11, Y11
+	VADDPS     (R12)(CX*1), Y8, Y8
+	VMULPS     Y1, Y7, Y7
+	VADDPS     Y6, Y9, Y6
+	VMULPS     Y10, Y10, Y9
+	VMULPS     Y0, Y8, Y8
+	VDIVPS     Y6, Y12, Y6
+	VMULPS     Y3, Y11, Y10
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y9, Y11, Y9
+	VMULPS     Y4, Y8, Y11
+	VDIVPS     Y9, Y10, Y9
+	VADDPS     Y7, Y8, Y7
+	VDIVPS     Y7, Y11, Y7
+	VMOVUPS    4(R8)(CX*1), Y8
+	VMOVUPS    (R8)(CX*1), Y10
+	VSUBPS     Y10, Y8, Y8
+	VMULPS     Y8, Y6, Y6
+	VMOVUPS    (R11)(CX*1), Y8
+	VSUBPS     Y10, Y8, Y8
+	VMULPS     Y8, Y9, Y8
+	VMOVUPS    (R14)(CX*1), Y9
+	VSUBPS     Y10, Y9, Y9
+	VPERM2F128 $0x21, Y6, Y15, Y10
+	VPALIGNR   $0x0c, Y10, Y6, Y10
+	VMULPS     Y9, Y7, Y7
+	VSUBPS     Y10, Y6, Y9
+	MOVQ       (SP), AX
+	VSUBPS     (AX)(CX*1), Y8, Y11
+	VADDPS     Y11, Y9, Y9
+	MOVQ       8(SP), AX
+	VSUBPS     (AX)(CX*1), Y7, Y11
+	VADDPS     Y11, Y9, Y9
+	VMULPS     Y5, Y9, Y9
+	VMOVAPS    Y6, Y15
+	VADDPS     (R15)(CX*1), Y9, Y6
+	MOVQ       16(SP), AX
+	VMOVUPS    Y8, (AX)(CX*1)
+	MOVQ       24(SP), AX
+	VMOVUPS    Y7, (AX)(CX*1)
+	MOVQ       32(SP), AX
+	VMOVUPS    Y6, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx24A9184DB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx24A9184DB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y6
+	VMOVUPS    (SI)(CX*1), Y7
+	VSUBPS     Y7, Y6, Y6
+	VMULPS     Y1, Y6, Y8
+	VMOVUPS    (DI)(CX*1), Y9
+	VSUBPS     Y7, Y9, Y9
+	VMULPS     Y8, Y8, Y8
+	VMULPS     Y1, Y9, Y10
+	VMOVUPS    (R8)(CX*1), Y11
+	VSUBPS     Y7, Y11, Y11
+	VMULPS     Y2, Y0, Y12
+	VMULPS     Y1, Y11, Y13
+	VADDPS     Y8, Y0, Y8
+	VMULPS     Y10, Y10, Y10
+	VDIVPS     Y8, Y12, Y8
+	VMULPS     Y3, Y0, Y12
+	VMULPS     Y13, Y13, Y13
+	VADDPS     Y10, Y0, Y10
+	VMULPS     Y4, Y0, Y14
+	VDIVPS     Y10, Y12, Y10
+	VADDPS     Y13, Y0, Y12
+	VDIVPS     Y12, Y14, Y12
+	VMULPS     Y6, Y8, Y6
+	VMULPS     Y9, Y10, Y8
+	VPERM2F128 $0x21, Y6, Y15, Y9
+	VPALIGNR   $0x0c, Y9, Y6, Y9
+	VMULPS     Y11, Y12, Y10
+	VSUBPS     Y9, Y6, Y11
+	VSUBPS     (R9)(CX*1), Y8, Y12
+	VADDPS     Y12, Y11, Y11
+	VSUBPS     (R10)(CX*1), Y10, Y12
+	VADDPS     Y12, Y11, Y11
+	VMULPS     Y5, Y11, Y11
+	VMOVAPS    Y6, Y15
+	VADDPS     Y11, Y7, Y6
+	VMOVUPS    Y8, (R11)(CX*1)
+	VMOVUPS    Y10, (R12)(CX*1)
+	VMOVUPS    Y6, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2BA20C537(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2BA20C537(SB), $16-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y6
+	VMOVUPS    (SI)(CX*1), Y7
+	VSUBPS     Y7, Y6, Y6
+	VMULPS     Y1, Y6, Y6
+	VMOVUPS    (R8)(CX*1), Y8
+	VSUBPS     Y7, Y8, Y8
+	VMULPS     Y6, Y6, Y6
+	VMULPS     Y1, Y8, Y8
+	VMOVUPS    (R10)(CX*1), Y9
+	VSUBPS     Y7, Y9, Y7
+	VMULPS     Y2, Y0, Y9
+	VMULPS     Y1, Y7, Y7
+	VADDPS     Y6, Y0, Y6
+	VMULPS     Y8, Y8, Y8
+	VDIVPS     Y6, Y9, Y6
+	VMULPS     Y3, Y0, Y9
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y8, Y0, Y8
+	VMULPS     Y4, Y0, Y10
+	VDIVPS     Y8, Y9, Y8
+	VADDPS     Y7, Y0, Y7
+	VDIVPS     Y7, Y10, Y7
+	VMOVUPS    4(DI)(CX*1), Y9
+	VMOVUPS    (DI)(CX*1), Y10
+	VSUBPS     Y10, Y9, Y9
+	VMULPS     Y9, Y6, Y6
+	VMOVUPS    (R9)(CX*1), Y9
+	VSUBPS     Y10, Y9, Y9
+	VMULPS     Y9, Y8, Y8
+	VMOVUPS    (R11)(CX*1), Y9
+	VSUBPS     Y10, Y9, Y9
+	VPERM2F128 $0x21, Y6, Y15, Y10
+	VPALIGNR   $0x0c, Y10, Y6, Y10
+	VMULPS     Y9, Y7, Y7
+	VSUBPS     Y10, Y6, Y9
+	VSUBPS     (R13)(CX*1), Y8, Y11
+	VADDPS     Y11, Y9, Y9
+	VSUBPS     (R14)(CX*1), Y7, Y11
+	VADDPS     Y11, Y9, Y9
+	VMULPS     Y5, Y9, Y9
+	VMOVAPS    Y6, Y15
+	VADDPS     (R12)(CX*1), Y9, Y6
+	VMOVUPS    Y8, (R15)(CX*1)
+	MOVQ       (SP), AX
+	VMOVUPS    Y7, (AX)(CX*1)
+	MOVQ       8(SP), AX
+	VMOVUPS    Y6, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2B700DCC2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2B700DCC2(SB), $72-88
@@ -19124,6 +22181,503 @@ loop:
 	VMOVUPS    Y7, (AX)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2DEE77588(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2DEE77588(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y6
+	VSUBPS     Y1, Y6, Y6
+	VMAXPS     Y2, Y6, Y6
+	VMINPS     Y3, Y6, Y6
+	VMULPS     Y4, Y6, Y6
+	VADDPS     Y6, Y0, Y6
+	VMAXPS     Y5, Y6, Y6
+	VMOVUPS    Y6, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx27A854D8A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx27A854D8A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y7
+	VADDPS     (DI)(CX*1), Y7, Y7
+	VMOVUPS    (SI)(CX*1), Y8
+	VADDPS     Y8, Y8, Y9
+	VSUBPS     Y9, Y7, Y7
+	VMULPS     Y0, Y7, Y7
+	VADDPS     Y7, Y8, Y7
+	VSUBPS     Y2, Y7, Y8
+	VMAXPS     Y3, Y8, Y8
+	VMINPS     Y4, Y8, Y8
+	VMULPS     Y5, Y8, Y8
+	VADDPS     Y8, Y1, Y8
+	VMAXPS     Y6, Y8, Y8
+	VMOVUPS    Y7, (R9)(CX*1)
+	VMOVUPS    Y8, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx226299D00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx226299D00(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y6
+	VSUBPS     Y1, Y6, Y6
+	VMAXPS     Y2, Y6, Y6
+	VMINPS     Y3, Y6, Y6
+	VMULPS     Y4, Y6, Y6
+	VADDPS     Y6, Y0, Y6
+	VMAXPS     Y5, Y6, Y6
+	VMULPS     Y6, Y6, Y6
+	VMOVUPS    Y6, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2B6DC7270(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2B6DC7270(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y7
+	VADDPS     (DI)(CX*1), Y7, Y7
+	VMOVUPS    (SI)(CX*1), Y8
+	VADDPS     Y8, Y8, Y9
+	VSUBPS     Y9, Y7, Y7
+	VMULPS     Y0, Y7, Y7
+	VADDPS     Y7, Y8, Y7
+	VSUBPS     Y2, Y7, Y8
+	VMAXPS     Y3, Y8, Y8
+	VMINPS     Y4, Y8, Y8
+	VMULPS     Y5, Y8, Y8
+	VADDPS     Y8, Y1, Y8
+	VMAXPS     Y6, Y8, Y8
+	VMULPS     Y8, Y8, Y8
+	VMOVUPS    Y7, (R9)(CX*1)
+	VMOVUPS    Y8, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx218EC84B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx218EC84B4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y9
+	VSUBPS     Y2, Y9, Y10
+	VMAXPS     Y0, Y10, Y10
+	VSUBPS     Y5, Y9, Y9
+	VMINPS     Y3, Y10, Y10
+	VMAXPS     Y0, Y9, Y9
+	VMULPS     Y4, Y10, Y10
+	VMINPS     Y6, Y9, Y9
+	VMULPS     Y7, Y9, Y9
+	VADDPS     Y10, Y1, Y10
+	VADDPS     Y9, Y10, Y9
+	VMAXPS     Y8, Y9, Y9
+	VMULPS     Y9, Y9, Y9
+	VMOVUPS    Y9, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C9970595(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C9970595(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 8(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y10
+	VADDPS     (DI)(CX*1), Y10, Y10
+	VMOVUPS    (SI)(CX*1), Y11
+	VADDPS     Y11, Y11, Y12
+	VSUBPS     Y12, Y10, Y10
+	VMULPS     Y1, Y10, Y10
+	VADDPS     Y10, Y11, Y10
+	VSUBPS     Y3, Y10, Y11
+	VMAXPS     Y0, Y11, Y11
+	VSUBPS     Y6, Y10, Y12
+	VMINPS     Y4, Y11, Y11
+	VMAXPS     Y0, Y12, Y12
+	VMULPS     Y5, Y11, Y11
+	VMINPS     Y7, Y12, Y12
+	VMULPS     Y8, Y12, Y12
+	VADDPS     Y11, Y2, Y11
+	VADDPS     Y12, Y11, Y11
+	VMAXPS     Y9, Y11, Y11
+	VMULPS     Y11, Y11, Y11
+	VMOVUPS    Y10, (R9)(CX*1)
+	VMOVUPS    Y11, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2C726CC3C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C726CC3C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Y9
+	VSUBPS       Y2, Y9, Y10
+	VMAXPS       Y0, Y10, Y10
+	VSUBPS       Y5, Y9, Y11
+	VMINPS       Y3, Y10, Y10
+	VMAXPS       Y0, Y11, Y11
+	VSUBPS       Y8, Y9, Y12
+	VMULPS       Y4, Y10, Y10
+	VMINPS       Y6, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VBROADCASTSS 44(BX), Y13
+	VSUBPS       Y13, Y9, Y13
+	VMULPS       Y7, Y11, Y11
+	VBROADCASTSS 36(BX), Y14
+	VMINPS       Y14, Y12, Y12
+	VMAXPS       Y0, Y13, Y13
+	VBROADCASTSS 56(BX), Y14
+	VSUBPS       Y14, Y9, Y14
+	VADDPS       Y10, Y1, Y10
+	VBROADCASTSS 40(BX), Y15
+	VMULPS       Y15, Y12, Y12
+	VBROADCASTSS 48(BX), Y15
+	VMINPS       Y15, Y13, Y13
+	VMAXPS       Y0, Y14, Y14
+	VBROADCASTSS 68(BX), Y15
+	VSUBPS       Y15, Y9, Y15
+	VADDPS       Y11, Y10, Y10
+	VBROADCASTSS 52(BX), Y11
+	VMULPS       Y11, Y13, Y11
+	VBROADCASTSS 60(BX), Y13
+	VMINPS       Y13, Y14, Y13
+	VMAXPS       Y0, Y15, Y14
+	VBROADCASTSS 80(BX), Y15
+	VSUBPS       Y15, Y9, Y15
+	VADDPS       Y12, Y10, Y10
+	VBROADCASTSS 64(BX), Y12
+	VMULPS       Y12, Y13, Y12
+	VBROADCASTSS 72(BX), Y13
+	VMINPS       Y13, Y14, Y13
+	VMAXPS       Y0, Y15, Y14
+	VBROADCASTSS 92(BX), Y15
+	VSUBPS       Y15, Y9, Y9
+	VADDPS       Y11, Y10, Y10
+	VBROADCASTSS 76(BX), Y11
+	VMULPS       Y11, Y13, Y11
+	VBROADCASTSS 84(BX), Y13
+	VMINPS       Y13, Y14, Y13
+	VMAXPS       Y0, Y9, Y9
+	VADDPS       Y12, Y10, Y10
+	VBROADCASTSS 88(BX), Y12
+	VMULPS       Y12, Y13, Y12
+	VBROADCASTSS 96(BX), Y13
+	VMINPS       Y13, Y9, Y9
+	VADDPS       Y11, Y10, Y10
+	VBROADCASTSS 100(BX), Y11
+	VMULPS       Y11, Y9, Y9
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y9, Y10, Y9
+	VMOVUPS      Y9, (DI)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2B50695C7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2B50695C7(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Y10
+	VSUBPS       Y2, Y10, Y11
+	VMAXPS       Y0, Y11, Y11
+	VSUBPS       Y5, Y10, Y12
+	VMINPS       Y3, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VSUBPS       Y8, Y10, Y10
+	VMULPS       Y4, Y11, Y11
+	VMINPS       Y6, Y12, Y12
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y7, Y12, Y12
+	VMINPS       Y9, Y10, Y10
+	VADDPS       Y11, Y1, Y11
+	VBROADCASTSS 40(BX), Y13
+	VMULPS       Y13, Y10, Y10
+	VADDPS       Y12, Y11, Y11
+	VADDPS       Y10, Y11, Y10
+	VBROADCASTSS 44(BX), Y11
+	VMAXPS       Y11, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMOVUPS      Y10, (DI)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2E5AC3DCA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2E5AC3DCA(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 8(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (R8)(CX*1), Y10
+	VADDPS       (DI)(CX*1), Y10, Y10
+	VMOVUPS      (SI)(CX*1), Y11
+	VADDPS       Y11, Y11, Y12
+	VSUBPS       Y12, Y10, Y10
+	VMULPS       Y1, Y10, Y10
+	VADDPS       Y10, Y11, Y10
+	VSUBPS       Y3, Y10, Y11
+	VMAXPS       Y0, Y11, Y11
+	VSUBPS       Y6, Y10, Y12
+	VMINPS       Y4, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VSUBPS       Y9, Y10, Y13
+	VMULPS       Y5, Y11, Y11
+	VMINPS       Y7, Y12, Y12
+	VMAXPS       Y0, Y13, Y13
+	VMULPS       Y8, Y12, Y12
+	VBROADCASTSS 40(BX), Y14
+	VMINPS       Y14, Y13, Y13
+	VADDPS       Y11, Y2, Y11
+	VBROADCASTSS 44(BX), Y14
+	VMULPS       Y14, Y13, Y13
+	VADDPS       Y12, Y11, Y11
+	VADDPS       Y13, Y11, Y11
+	VBROADCASTSS 48(BX), Y12
+	VMAXPS       Y12, Y11, Y11
+	VMULPS       Y11, Y11, Y11
+	VMOVUPS      Y10, (R9)(CX*1)
+	VMOVUPS      Y11, (R10)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
@@ -21421,6 +24975,464 @@ loop:
 	VMOVUPS    Y4, (R10)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2883F9128(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2883F9128(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y6
+	VADDPS     (SI)(CX*1), Y6, Y6
+	VADDPS     (R8)(CX*1), Y6, Y6
+	VSUBPS     Y1, Y6, Y6
+	VMAXPS     Y2, Y6, Y6
+	VMINPS     Y3, Y6, Y6
+	VMULPS     Y4, Y6, Y6
+	VADDPS     Y6, Y0, Y6
+	VMAXPS     Y5, Y6, Y6
+	VMOVUPS    Y6, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx28EA3AE42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx28EA3AE42(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y7
+	VADDPS     (DI)(CX*1), Y7, Y7
+	VMOVUPS    (SI)(CX*1), Y8
+	VADDPS     Y8, Y8, Y9
+	VSUBPS     Y9, Y7, Y7
+	VMULPS     Y0, Y7, Y7
+	VADDPS     Y7, Y8, Y7
+	VMOVUPS    (R10)(CX*1), Y8
+	VADDPS     (R9)(CX*1), Y8, Y8
+	VADDPS     Y7, Y8, Y8
+	VSUBPS     Y2, Y8, Y8
+	VMAXPS     Y3, Y8, Y8
+	VMINPS     Y4, Y8, Y8
+	VMULPS     Y5, Y8, Y8
+	VADDPS     Y8, Y1, Y8
+	VMAXPS     Y6, Y8, Y8
+	VMOVUPS    Y7, (R11)(CX*1)
+	VMOVUPS    Y8, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2960A9D9B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2960A9D9B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y6
+	VADDPS     (SI)(CX*1), Y6, Y6
+	VADDPS     (R8)(CX*1), Y6, Y6
+	VSUBPS     Y1, Y6, Y6
+	VMAXPS     Y2, Y6, Y6
+	VMINPS     Y3, Y6, Y6
+	VMULPS     Y4, Y6, Y6
+	VADDPS     Y6, Y0, Y6
+	VMAXPS     Y5, Y6, Y6
+	VMULPS     Y6, Y6, Y6
+	VMOVUPS    Y6, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx22CA1A7A9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx22CA1A7A9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y7
+	VADDPS     (DI)(CX*1), Y7, Y7
+	VMOVUPS    (SI)(CX*1), Y8
+	VADDPS     Y8, Y8, Y9
+	VSUBPS     Y9, Y7, Y7
+	VMULPS     Y0, Y7, Y7
+	VADDPS     Y7, Y8, Y7
+	VMOVUPS    (R10)(CX*1), Y8
+	VADDPS     (R9)(CX*1), Y8, Y8
+	VADDPS     Y7, Y8, Y8
+	VSUBPS     Y2, Y8, Y8
+	VMAXPS     Y3, Y8, Y8
+	VMINPS     Y4, Y8, Y8
+	VMULPS     Y5, Y8, Y8
+	VADDPS     Y8, Y1, Y8
+	VMAXPS     Y6, Y8, Y8
+	VMULPS     Y8, Y8, Y8
+	VMOVUPS    Y7, (R11)(CX*1)
+	VMOVUPS    Y8, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx24E1B4E04(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx24E1B4E04(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y9
+	VADDPS     (SI)(CX*1), Y9, Y9
+	VADDPS     (R8)(CX*1), Y9, Y9
+	VSUBPS     Y2, Y9, Y10
+	VMAXPS     Y0, Y10, Y10
+	VSUBPS     Y5, Y9, Y9
+	VMINPS     Y3, Y10, Y10
+	VMAXPS     Y0, Y9, Y9
+	VMULPS     Y4, Y10, Y10
+	VMINPS     Y6, Y9, Y9
+	VMULPS     Y7, Y9, Y9
+	VADDPS     Y10, Y1, Y10
+	VADDPS     Y9, Y10, Y9
+	VMAXPS     Y8, Y9, Y9
+	VMULPS     Y9, Y9, Y9
+	VMOVUPS    Y9, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2F5F08542(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2F5F08542(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 8(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y10
+	VADDPS     (DI)(CX*1), Y10, Y10
+	VMOVUPS    (SI)(CX*1), Y11
+	VADDPS     Y11, Y11, Y12
+	VSUBPS     Y12, Y10, Y10
+	VMULPS     Y1, Y10, Y10
+	VADDPS     Y10, Y11, Y10
+	VMOVUPS    (R10)(CX*1), Y11
+	VADDPS     (R9)(CX*1), Y11, Y11
+	VADDPS     Y10, Y11, Y11
+	VSUBPS     Y3, Y11, Y12
+	VMAXPS     Y0, Y12, Y12
+	VSUBPS     Y6, Y11, Y11
+	VMINPS     Y4, Y12, Y12
+	VMAXPS     Y0, Y11, Y11
+	VMULPS     Y5, Y12, Y12
+	VMINPS     Y7, Y11, Y11
+	VMULPS     Y8, Y11, Y11
+	VADDPS     Y12, Y2, Y12
+	VADDPS     Y11, Y12, Y11
+	VMAXPS     Y9, Y11, Y11
+	VMULPS     Y11, Y11, Y11
+	VMOVUPS    Y10, (R11)(CX*1)
+	VMOVUPS    Y11, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx213A8F7D6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx213A8F7D6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (DI)(CX*1), Y10
+	VADDPS       (SI)(CX*1), Y10, Y10
+	VADDPS       (R8)(CX*1), Y10, Y10
+	VSUBPS       Y2, Y10, Y11
+	VMAXPS       Y0, Y11, Y11
+	VSUBPS       Y5, Y10, Y12
+	VMINPS       Y3, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VSUBPS       Y8, Y10, Y10
+	VMULPS       Y4, Y11, Y11
+	VMINPS       Y6, Y12, Y12
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y7, Y12, Y12
+	VMINPS       Y9, Y10, Y10
+	VADDPS       Y11, Y1, Y11
+	VBROADCASTSS 40(BX), Y13
+	VMULPS       Y13, Y10, Y10
+	VADDPS       Y12, Y11, Y11
+	VADDPS       Y10, Y11, Y10
+	VBROADCASTSS 44(BX), Y11
+	VMAXPS       Y11, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMOVUPS      Y10, (R9)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2561B769A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2561B769A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 8(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (R8)(CX*1), Y10
+	VADDPS       (DI)(CX*1), Y10, Y10
+	VMOVUPS      (SI)(CX*1), Y11
+	VADDPS       Y11, Y11, Y12
+	VSUBPS       Y12, Y10, Y10
+	VMULPS       Y1, Y10, Y10
+	VADDPS       Y10, Y11, Y10
+	VMOVUPS      (R10)(CX*1), Y11
+	VADDPS       (R9)(CX*1), Y11, Y11
+	VADDPS       Y10, Y11, Y11
+	VSUBPS       Y3, Y11, Y12
+	VMAXPS       Y0, Y12, Y12
+	VSUBPS       Y6, Y11, Y13
+	VMINPS       Y4, Y12, Y12
+	VMAXPS       Y0, Y13, Y13
+	VSUBPS       Y9, Y11, Y11
+	VMULPS       Y5, Y12, Y12
+	VMINPS       Y7, Y13, Y13
+	VMAXPS       Y0, Y11, Y11
+	VMULPS       Y8, Y13, Y13
+	VBROADCASTSS 40(BX), Y14
+	VMINPS       Y14, Y11, Y11
+	VADDPS       Y12, Y2, Y12
+	VBROADCASTSS 44(BX), Y14
+	VMULPS       Y14, Y11, Y11
+	VADDPS       Y13, Y12, Y12
+	VADDPS       Y11, Y12, Y11
+	VBROADCASTSS 48(BX), Y12
+	VMAXPS       Y12, Y11, Y11
+	VMULPS       Y11, Y11, Y11
+	VMOVUPS      Y10, (R11)(CX*1)
+	VMOVUPS      Y11, (R12)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
@@ -26238,5 +30250,1168 @@ loop:
 	VMOVUPS      Y4, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx20B7A9D2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx20B7A9D2A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     (SI)(CX*1), Y0, Y2
+	VMULPS     Y2, Y2, Y2
+	VADDPS     (DI)(CX*1), Y1, Y3
+	VMULPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx26921824D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx26921824D(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VDIVPS     (DI)(CX*1), Y1, Y1
+	VMINPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2E2DBC17F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2E2DBC17F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 8(BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMOVUPS    (R8)(CX*1), Y7
+	VSUBPS     Y3, Y7, Y7
+	VMAXPS     Y1, Y6, Y6
+	VMAXPS     Y1, Y7, Y7
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y4, Y6, Y7
+	VADDPS     (SI)(CX*1), Y7, Y7
+	VMULPS     Y7, Y7, Y8
+	VMULPS     Y6, Y8, Y6
+	VADDPS     Y6, Y7, Y6
+	VADDPS     Y6, Y0, Y6
+	VDIVPS     Y6, Y0, Y6
+	VMINPS     Y5, Y6, Y6
+	VMOVUPS    Y6, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx27DA3543D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx27DA3543D(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y0
+	VMULPS     (DI)(CX*1), Y0, Y0
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     Y0, Y1, Y0
+	VMOVUPS    Y0, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx24CBD2B77(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx24CBD2B77(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y2
+	VMULPS     Y2, Y2, Y3
+	VSUBPS     Y2, Y0, Y2
+	VMOVUPS    (DI)(CX*1), Y4
+	VMULPS     Y4, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VMULPS     (R8)(CX*1), Y1, Y5
+	VADDPS     Y2, Y3, Y2
+	VSUBPS     Y4, Y2, Y3
+	VMINPS     Y0, Y5, Y5
+	VMULPS     Y5, Y3, Y3
+	VADDPS     Y3, Y4, Y3
+	VMAXPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx25765AE40(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx25765AE40(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     (SI)(CX*1), Y0, Y2
+	VADDPS     (DI)(CX*1), Y1, Y3
+	VMULPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2582F42A1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2582F42A1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     Y1, Y0, Y2
+	VMULPS     Y2, Y2, Y2
+	VMOVUPS    Y2, (SI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2BC56DC77(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2BC56DC77(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     Y1, Y0, Y3
+	VMULPS     Y3, Y3, Y3
+	VADDPS     (SI)(CX*1), Y2, Y4
+	VMULPS     Y4, Y3, Y3
+	VMOVUPS    Y3, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2A69EACF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2A69EACF9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     Y1, Y0, Y2
+	VMOVUPS    Y2, (SI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx22A84337A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx22A84337A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     Y1, Y0, Y3
+	VADDPS     (SI)(CX*1), Y2, Y4
+	VMULPS     Y4, Y3, Y3
+	VMOVUPS    Y3, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx20E2E0732(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx20E2E0732(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Y10
+	VSUBPS       Y2, Y10, Y11
+	VMAXPS       Y0, Y11, Y11
+	VSUBPS       Y5, Y10, Y12
+	VMINPS       Y3, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VSUBPS       Y8, Y10, Y13
+	VMULPS       Y4, Y11, Y11
+	VMINPS       Y6, Y12, Y12
+	VMAXPS       Y0, Y13, Y13
+	VBROADCASTSS 44(BX), Y14
+	VSUBPS       Y14, Y10, Y10
+	VMULPS       Y7, Y12, Y12
+	VMINPS       Y9, Y13, Y13
+	VMAXPS       Y0, Y10, Y10
+	VADDPS       Y11, Y1, Y11
+	VBROADCASTSS 40(BX), Y14
+	VMULPS       Y14, Y13, Y13
+	VBROADCASTSS 48(BX), Y14
+	VMINPS       Y14, Y10, Y10
+	VADDPS       Y12, Y11, Y11
+	VBROADCASTSS 52(BX), Y12
+	VMULPS       Y12, Y10, Y10
+	VADDPS       Y13, Y11, Y11
+	VADDPS       Y10, Y11, Y10
+	VBROADCASTSS 56(BX), Y11
+	VMAXPS       Y11, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VMULPS       (DI)(CX*1), Y10, Y10
+	VMOVUPS      Y10, (R8)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2C07CD0AB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2C07CD0AB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 8(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (R8)(CX*1), Y10
+	VADDPS       (DI)(CX*1), Y10, Y10
+	VMOVUPS      (SI)(CX*1), Y11
+	VADDPS       Y11, Y11, Y12
+	VSUBPS       Y12, Y10, Y10
+	VMULPS       Y1, Y10, Y10
+	VADDPS       Y10, Y11, Y10
+	VSUBPS       Y3, Y10, Y11
+	VMAXPS       Y0, Y11, Y11
+	VSUBPS       Y6, Y10, Y12
+	VMINPS       Y4, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VSUBPS       Y9, Y10, Y13
+	VMULPS       Y5, Y11, Y11
+	VMINPS       Y7, Y12, Y12
+	VMAXPS       Y0, Y13, Y13
+	VBROADCASTSS 48(BX), Y14
+	VSUBPS       Y14, Y10, Y14
+	VMULPS       Y8, Y12, Y12
+	VBROADCASTSS 40(BX), Y15
+	VMINPS       Y15, Y13, Y13
+	VMAXPS       Y0, Y14, Y14
+	VADDPS       Y11, Y2, Y11
+	VBROADCASTSS 44(BX), Y15
+	VMULPS       Y15, Y13, Y13
+	VBROADCASTSS 52(BX), Y15
+	VMINPS       Y15, Y14, Y14
+	VADDPS       Y12, Y11, Y11
+	VBROADCASTSS 56(BX), Y12
+	VMULPS       Y12, Y14, Y12
+	VADDPS       Y13, Y11, Y11
+	VADDPS       Y12, Y11, Y11
+	VBROADCASTSS 60(BX), Y12
+	VMAXPS       Y12, Y11, Y11
+	VMULPS       Y11, Y11, Y11
+	VMULPS       (R9)(CX*1), Y11, Y11
+	VMOVUPS      Y10, (R10)(CX*1)
+	VMOVUPS      Y11, (R11)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2CA304248(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2CA304248(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+	VBROADCASTSS 32(BX), Y8
+	VBROADCASTSS 36(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Y10
+	VSUBPS       Y2, Y10, Y11
+	VMAXPS       Y0, Y11, Y11
+	VSUBPS       Y5, Y10, Y12
+	VMINPS       Y3, Y11, Y11
+	VMAXPS       Y0, Y12, Y12
+	VSUBPS       Y8, Y10, Y13
+	VMULPS       Y4, Y11, Y11
+	VMINPS       Y6, Y12, Y12
+	VMAXPS       Y0, Y13, Y13
+	VBROADCASTSS 44(BX), Y14
+	VSUBPS       Y14, Y10, Y10
+	VMULPS       Y7, Y12, Y12
+	VMINPS       Y9, Y13, Y13
+	VMAXPS       Y0, Y10, Y10
+	VADDPS       Y11, Y1, Y11
+	VBROADCASTSS 40(BX), Y14
+	VMULPS       Y14, Y13, Y13
+	VBROADCASTSS 48(BX), Y14
+	VMINPS       Y14, Y10, Y10
+	VADDPS       Y12, Y11, Y11
+	VBROADCASTSS 52(BX), Y12
+	VMULPS       Y12, Y10, Y10
+	VADDPS       Y13, Y11, Y11
+	VADDPS       Y10, Y11, Y10
+	VBROADCASTSS 56(BX), Y11
+	VMAXPS       Y11, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VBROADCASTSS 64(BX), Y11
+	VMULPS       (R8)(CX*1), Y11, Y11
+	VBROADCASTSS 60(BX), Y12
+	VADDPS       (DI)(CX*1), Y12, Y12
+	VMULPS       Y12, Y10, Y10
+	VMULPS       Y11, Y11, Y11
+	VDIVPS       Y10, Y11, Y11
+	VBROADCASTSS 68(BX), Y12
+	VMINPS       Y12, Y11, Y11
+	VMOVUPS      Y10, (R9)(CX*1)
+	VMOVUPS      Y11, (R10)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2E2759B29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2E2759B29(SB), $136-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         184(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 104(SP)
+	MOVQ         192(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 112(SP)
+	MOVQ         200(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 120(SP)
+	MOVQ         208(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 128(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      -4(SI)(CX*1), Y7
+	VADDPS       4(SI)(CX*1), Y7, Y7
+	VMOVUPS      (SI)(CX*1), Y8
+	VADDPS       Y8, Y8, Y9
+	VMOVUPS      -8(SI)(CX*1), Y10
+	VADDPS       8(SI)(CX*1), Y10, Y10
+	VSUBPS       Y9, Y7, Y7
+	VSUBPS       Y9, Y10, Y10
+	VMOVUPS      -12(SI)(CX*1), Y11
+	VADDPS       12(SI)(CX*1), Y11, Y11
+	VMULPS       Y0, Y7, Y7
+	VMULPS       Y1, Y10, Y10
+	VSUBPS       Y9, Y11, Y11
+	VMOVUPS      -16(SI)(CX*1), Y12
+	VADDPS       16(SI)(CX*1), Y12, Y12
+	VMULPS       Y2, Y11, Y11
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      (R8)(CX*1), Y13
+	VADDPS       (DI)(CX*1), Y13, Y13
+	VADDPS       Y10, Y7, Y7
+	VMULPS       Y3, Y12, Y10
+	VSUBPS       Y9, Y13, Y12
+	VMOVUPS      (R10)(CX*1), Y13
+	VADDPS       (R9)(CX*1), Y13, Y13
+	VADDPS       Y11, Y7, Y7
+	VMULPS       Y4, Y12, Y11
+	VSUBPS       Y9, Y13, Y12
+	VMOVUPS      (R12)(CX*1), Y13
+	VADDPS       (R11)(CX*1), Y13, Y13
+	VADDPS       Y10, Y7, Y7
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	MOVQ         (SP), AX
+	VADDPS       (AX)(CX*1), Y10, Y10
+	VMOVUPS      (R15)(CX*1), Y14
+	VADDPS       Y14, Y14, Y15
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y14
+	MOVQ         16(SP), AX
+	VADDPS       (AX)(CX*1), Y14, Y14
+	VMULPS       Y5, Y12, Y12
+	VSUBPS       Y9, Y13, Y13
+	VMOVUPS      (R14)(CX*1), Y8
+	VADDPS       (R13)(CX*1), Y8, Y8
+	VADDPS       Y11, Y7, Y7
+	VSUBPS       Y15, Y10, Y10
+	VSUBPS       Y15, Y14, Y11
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Y14
+	MOVQ         32(SP), AX
+	VADDPS       (AX)(CX*1), Y14, Y14
+	VMULPS       Y6, Y13, Y13
+	VSUBPS       Y9, Y8, Y8
+	VADDPS       Y12, Y7, Y7
+	VBROADCASTSS 32(BX), Y9
+	VMULPS       Y9, Y10, Y9
+	VBROADCASTSS 36(BX), Y10
+	VMULPS       Y10, Y11, Y10
+	VSUBPS       Y15, Y14, Y11
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	MOVQ         48(SP), AX
+	VADDPS       (AX)(CX*1), Y12, Y12
+	VBROADCASTSS 28(BX), Y14
+	VMULPS       Y14, Y8, Y8
+	VADDPS       Y13, Y7, Y7
+	VBROADCASTSS 40(BX), Y13
+	VMULPS       Y13, Y11, Y11
+	VSUBPS       Y15, Y12, Y12
+	MOVQ         72(SP), AX
+	VMOVUPS      (AX)(CX*1), Y13
+	MOVQ         64(SP), AX
+	VADDPS       (AX)(CX*1), Y13, Y13
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y8, Y7, Y7
+	VBROADCASTSS 44(BX), Y8
+	VMULPS       Y8, Y12, Y8
+	VSUBPS       Y15, Y13, Y10
+	MOVQ         88(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	MOVQ         80(SP), AX
+	VADDPS       (AX)(CX*1), Y12, Y12
+	VADDPS       Y11, Y9, Y9
+	VADDPS       (SI)(CX*1), Y7, Y7
+	VBROADCASTSS 48(BX), Y11
+	VMULPS       Y11, Y10, Y10
+	VSUBPS       Y15, Y12, Y11
+	MOVQ         104(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	MOVQ         96(SP), AX
+	VADDPS       (AX)(CX*1), Y12, Y12
+	VADDPS       Y8, Y9, Y8
+	VBROADCASTSS 52(BX), Y9
+	VMULPS       Y9, Y11, Y9
+	VSUBPS       Y15, Y12, Y11
+	MOVQ         112(SP), AX
+	VADDPS       (AX)(CX*1), Y7, Y12
+	VADDPS       Y10, Y8, Y8
+	VBROADCASTSS 56(BX), Y10
+	VMULPS       Y10, Y11, Y10
+	VSUBPS       Y15, Y12, Y11
+	VADDPS       Y9, Y8, Y8
+	VBROADCASTSS 60(BX), Y9
+	VMULPS       Y9, Y11, Y9
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y9, Y8, Y8
+	VADDPS       (R15)(CX*1), Y8, Y8
+	MOVQ         120(SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         128(SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2A7CBE28C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2A7CBE28C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y5
+	VADDPS     (DI)(CX*1), Y5, Y5
+	VMOVUPS    (SI)(CX*1), Y6
+	VADDPS     Y6, Y6, Y7
+	VMOVUPS    (R10)(CX*1), Y8
+	VADDPS     (R9)(CX*1), Y8, Y8
+	VSUBPS     Y7, Y5, Y5
+	VSUBPS     Y7, Y8, Y8
+	VMOVUPS    (R12)(CX*1), Y9
+	VADDPS     (R11)(CX*1), Y9, Y9
+	VMULPS     Y0, Y5, Y5
+	VMULPS     Y1, Y8, Y8
+	VSUBPS     Y7, Y9, Y7
+	VMULPS     Y2, Y7, Y7
+	VADDPS     Y8, Y5, Y5
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y5, Y6, Y5
+	VMULPS     Y3, Y5, Y5
+	VMULPS     Y5, Y5, Y5
+	VDIVPS     (R13)(CX*1), Y5, Y5
+	VMINPS     Y4, Y5, Y5
+	VMOVUPS    Y5, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2DF96563D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2DF96563D(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+	VBROADCASTSS 20(BX), Y5
+	VBROADCASTSS 24(BX), Y6
+	VBROADCASTSS 28(BX), Y7
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Y8
+	VADDPS     4(SI)(CX*1), Y8, Y8
+	VMOVUPS    (SI)(CX*1), Y9
+	VADDPS     Y9, Y9, Y10
+	VMOVUPS    -8(SI)(CX*1), Y11
+	VADDPS     8(SI)(CX*1), Y11, Y11
+	VSUBPS     Y10, Y8, Y8
+	VSUBPS     Y10, Y11, Y11
+	VMOVUPS    -12(SI)(CX*1), Y12
+	VADDPS     12(SI)(CX*1), Y12, Y12
+	VMULPS     Y0, Y8, Y8
+	VMULPS     Y1, Y11, Y11
+	VSUBPS     Y10, Y12, Y12
+	VMOVUPS    -16(SI)(CX*1), Y13
+	VADDPS     16(SI)(CX*1), Y13, Y13
+	VMULPS     Y2, Y12, Y12
+	VSUBPS     Y10, Y13, Y13
+	VMOVUPS    (R8)(CX*1), Y14
+	VADDPS     (DI)(CX*1), Y14, Y14
+	VADDPS     Y11, Y8, Y8
+	VMULPS     Y3, Y13, Y11
+	VSUBPS     Y10, Y14, Y13
+	VMOVUPS    (R10)(CX*1), Y14
+	VADDPS     (R9)(CX*1), Y14, Y14
+	VADDPS     Y12, Y8, Y8
+	VMULPS     Y4, Y13, Y12
+	VSUBPS     Y10, Y14, Y13
+	VMOVUPS    (R12)(CX*1), Y14
+	VADDPS     (R11)(CX*1), Y14, Y14
+	VADDPS     Y11, Y8, Y8
+	VMULPS     Y5, Y13, Y11
+	VSUBPS     Y10, Y14, Y13
+	VMOVUPS    (R14)(CX*1), Y14
+	VADDPS     (R13)(CX*1), Y14, Y14
+	VADDPS     Y12, Y8, Y8
+	VMULPS     Y6, Y13, Y12
+	VSUBPS     Y10, Y14, Y10
+	VADDPS     Y11, Y8, Y8
+	VMULPS     Y7, Y10, Y10
+	VADDPS     Y12, Y8, Y8
+	VADDPS     Y10, Y8, Y8
+	VADDPS     Y8, Y9, Y8
+	VMOVUPS    Y8, (R15)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx24D412634(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx24D412634(SB), $104-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 32(BX), Y0
+	VBROADCASTSS 40(BX), Y1
+	VBROADCASTSS (BX), Y2
+	VBROADCASTSS 4(BX), Y3
+	VBROADCASTSS 8(BX), Y4
+	VBROADCASTSS 12(BX), Y5
+	VBROADCASTSS 16(BX), Y6
+	VBROADCASTSS 20(BX), Y7
+	VBROADCASTSS 24(BX), Y8
+	VBROADCASTSS 28(BX), Y9
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (R8)(CX*1), Y10
+	VADDPS       (DI)(CX*1), Y10, Y10
+	VMOVUPS      (SI)(CX*1), Y11
+	VADDPS       Y11, Y11, Y12
+	VMOVUPS      (R10)(CX*1), Y13
+	VADDPS       (R9)(CX*1), Y13, Y13
+	VSUBPS       Y12, Y10, Y10
+	VSUBPS       Y12, Y13, Y13
+	VMOVUPS      (R12)(CX*1), Y14
+	VADDPS       (R11)(CX*1), Y14, Y14
+	VMULPS       Y2, Y10, Y10
+	VMULPS       Y3, Y13, Y13
+	VSUBPS       Y12, Y14, Y14
+	VMOVUPS      (R14)(CX*1), Y15
+	VADDPS       (R13)(CX*1), Y15, Y15
+	VMULPS       Y4, Y14, Y14
+	VSUBPS       Y12, Y15, Y15
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y11
+	VADDPS       (R15)(CX*1), Y11, Y11
+	VADDPS       Y13, Y10, Y10
+	VMULPS       Y5, Y15, Y13
+	VSUBPS       Y12, Y11, Y11
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	MOVQ         8(SP), AX
+	VADDPS       (AX)(CX*1), Y15, Y15
+	VADDPS       Y14, Y10, Y10
+	VMULPS       Y6, Y11, Y11
+	VSUBPS       Y12, Y15, Y14
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	MOVQ         24(SP), AX
+	VADDPS       (AX)(CX*1), Y15, Y15
+	VADDPS       Y13, Y10, Y10
+	VMULPS       Y7, Y14, Y13
+	VSUBPS       Y12, Y15, Y14
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	MOVQ         40(SP), AX
+	VADDPS       (AX)(CX*1), Y15, Y15
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y8, Y14, Y11
+	VSUBPS       Y12, Y15, Y12
+	VADDPS       Y13, Y10, Y10
+	VMULPS       Y9, Y12, Y12
+	VADDPS       Y11, Y10, Y10
+	VADDPS       Y12, Y10, Y10
+	VADDPS       (SI)(CX*1), Y10, Y10
+	MOVQ         80(SP), AX
+	VMOVUPS      (AX)(CX*1), Y11
+	VBROADCASTSS 36(BX), Y12
+	VSUBPS       Y12, Y11, Y12
+	VBROADCASTSS 44(BX), Y13
+	VSUBPS       Y13, Y10, Y10
+	VMAXPS       Y1, Y12, Y12
+	VMAXPS       Y1, Y10, Y10
+	VADDPS       Y10, Y12, Y10
+	VBROADCASTSS 48(BX), Y12
+	VMULPS       Y12, Y10, Y12
+	MOVQ         72(SP), AX
+	VMOVUPS      (AX)(CX*1), Y13
+	VADDPS       Y12, Y13, Y12
+	VMULPS       Y12, Y12, Y14
+	VMULPS       Y10, Y14, Y10
+	VADDPS       Y10, Y12, Y10
+	VADDPS       Y10, Y0, Y10
+	VDIVPS       Y10, Y0, Y10
+	VBROADCASTSS 52(BX), Y12
+	VMINPS       Y12, Y10, Y10
+	VMULPS       Y10, Y10, Y12
+	VSUBPS       Y10, Y0, Y14
+	VMULPS       Y13, Y12, Y12
+	VMULPS       Y14, Y14, Y14
+	VBROADCASTSS 56(BX), Y15
+	VMULPS       Y15, Y11, Y11
+	VADDPS       Y14, Y12, Y12
+	VSUBPS       Y13, Y12, Y14
+	VMINPS       Y0, Y11, Y11
+	VMULPS       Y11, Y14, Y11
+	MOVQ         64(SP), AX
+	VMULPS       (AX)(CX*1), Y10, Y10
+	VADDPS       Y11, Y13, Y11
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y10, Y13, Y10
+	VMAXPS       Y11, Y12, Y11
+	MOVQ         88(SP), AX
+	VMOVUPS      Y10, (AX)(CX*1)
+	MOVQ         96(SP), AX
+	VMOVUPS      Y11, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx26309B5D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx26309B5D5(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     Y1, Y0, Y2
+	VMULPS     Y2, Y2, Y2
+	VMULPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (DI)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2A033072B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2A033072B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     Y1, Y0, Y5
+	VMULPS     Y5, Y5, Y5
+	VMULPS     (DI)(CX*1), Y3, Y6
+	VADDPS     (SI)(CX*1), Y2, Y7
+	VMULPS     Y7, Y5, Y5
+	VMULPS     Y6, Y6, Y6
+	VDIVPS     Y5, Y6, Y6
+	VMINPS     Y4, Y6, Y6
+	VMOVUPS    Y5, (R8)(CX*1)
+	VMOVUPS    Y6, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
 	VZEROUPPER
 	RET

@@ -1124,6 +1124,228 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx51253C621F2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51253C621F2(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (DI)(CX*1), Z0, Z1
+	VMOVUPS    (SI)(CX*1), Z2
+	VSUBPS     Z1, Z2, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512E0FAEEC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512E0FAEEC3(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z5
+	VSUBPS     Z1, Z5, Z5
+	VMAXPS     Z2, Z5, Z5
+	VMINPS     Z3, Z5, Z5
+	VMULPS     Z4, Z5, Z5
+	VADDPS     Z5, Z0, Z5
+	VMOVUPS    Z5, (DI)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5128F58F8B3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5128F58F8B3(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z4
+	VSUBPS     Z0, Z4, Z4
+	VMAXPS     Z1, Z4, Z4
+	VMINPS     Z2, Z4, Z4
+	VMULPS     Z3, Z4, Z4
+	VADDPS     (SI)(CX*1), Z4, Z4
+	VMOVUPS    Z4, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512B05E8B4F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512B05E8B4F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     (SI)(CX*1), Z0, Z1
+	VMULPS     Z1, Z1, Z1
+	VMOVUPS    Z1, (DI)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512BFC72C56(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512BFC72C56(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VMOVUPS    4(SI)(CX*1), Z4
+	VADDPS     (SI)(CX*1), Z4, Z4
+	VMULPS     Z2, Z3, Z3
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z1, Z4, Z5
+	VADDPS     Z3, Z4, Z3
+	VDIVPS     Z3, Z5, Z3
+	VMOVUPS    Z3, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5121ADBB45A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5121ADBB45A(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z0
+	VSUBPS     -4(SI)(CX*1), Z0, Z0
+	VMOVUPS    Z0, (DI)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5120AFC9BCB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5120AFC9BCB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMULPS     (DI)(CX*1), Z0, Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512CEFC2DB6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512CEFC2DB6(SB), NOSPLIT, $0-88
@@ -1511,6 +1733,66 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx5123151755B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5123151755B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     (SI)(CX*1), Z0, Z1
+	VMOVUPS    Z1, (DI)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512995DE705(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512995DE705(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VMULPS     Z2, Z3, Z3
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z1, Z0, Z4
+	VADDPS     Z3, Z0, Z3
+	VDIVPS     Z3, Z4, Z3
+	VMOVUPS    Z3, (DI)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512DA71A09A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512DA71A09A(SB), NOSPLIT, $0-88
@@ -1645,32 +1927,6 @@ loop:
 	VMAXPS     (R9)(CX*1), Z1, Z1
 	VMINPS     (R10)(CX*1), Z1, Z1
 	VMOVUPS    Z1, (R11)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx5121ADBB45A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx5121ADBB45A(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z0
-	VSUBPS     -4(SI)(CX*1), Z0, Z0
-	VMOVUPS    Z0, (DI)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -2764,6 +3020,270 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx512A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512A5B7EE67(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z0
+	VADDPS     (SI)(CX*1), Z0, Z0
+	VADDPS     (R8)(CX*1), Z0, Z0
+	VMOVUPS    Z0, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5123BB5EB15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5123BB5EB15(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z4
+	VSUBPS     (DI)(CX*1), Z4, Z4
+	VMOVUPS    4(R8)(CX*1), Z5
+	VSUBPS     (R8)(CX*1), Z5, Z5
+	VADDPS     Z5, Z4, Z6
+	VMOVUPS    4(R9)(CX*1), Z7
+	VSUBPS     (R9)(CX*1), Z7, Z7
+	VADDPS     Z7, Z6, Z6
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z3, Z6, Z6
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z0, Z7, Z7
+	VADDPS     Z6, Z4, Z4
+	VADDPS     Z6, Z5, Z5
+	VMULPS     Z4, Z4, Z4
+	VMULPS     Z5, Z5, Z5
+	VADDPS     Z6, Z7, Z6
+	VMOVUPS    4(SI)(CX*1), Z7
+	VADDPS     (SI)(CX*1), Z7, Z7
+	VMULPS     Z6, Z6, Z6
+	VMULPS     Z1, Z7, Z7
+	VADDPS     Z5, Z4, Z4
+	VADDPS     Z6, Z4, Z4
+	VMULPS     Z2, Z7, Z5
+	VADDPS     Z4, Z7, Z4
+	VDIVPS     Z4, Z5, Z4
+	VMOVUPS    Z4, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51270EC902F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51270EC902F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z2
+	VADDPS     (R8)(CX*1), Z2, Z3
+	VADDPS     (R9)(CX*1), Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5129234E8F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5129234E8F4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z2
+	VADDPS     (R8)(CX*1), Z2, Z3
+	VADDPS     (R9)(CX*1), Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512ECB00ECB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512ECB00ECB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Z2
+	VADDPS     (R8)(CX*1), Z2, Z2
+	VMOVUPS    (DI)(CX*1), Z3
+	VADDPS     Z3, Z2, Z2
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z2, Z2
+	VADDPS     Z2, Z3, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5125883336C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5125883336C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z4
+	VSUBPS     (SI)(CX*1), Z4, Z4
+	VMOVUPS    4(DI)(CX*1), Z5
+	VSUBPS     (DI)(CX*1), Z5, Z5
+	VADDPS     Z5, Z4, Z6
+	VMOVUPS    4(R8)(CX*1), Z7
+	VSUBPS     (R8)(CX*1), Z7, Z7
+	VADDPS     Z7, Z6, Z6
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z3, Z6, Z6
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z0, Z7, Z7
+	VADDPS     Z6, Z4, Z4
+	VADDPS     Z6, Z5, Z5
+	VMULPS     Z4, Z4, Z4
+	VMULPS     Z5, Z5, Z5
+	VADDPS     Z6, Z7, Z6
+	VMULPS     Z6, Z6, Z6
+	VADDPS     Z5, Z4, Z4
+	VADDPS     Z6, Z4, Z4
+	VMULPS     Z2, Z1, Z5
+	VADDPS     Z4, Z1, Z4
+	VDIVPS     Z4, Z5, Z4
+	VMOVUPS    Z4, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx5122B1E935B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx5122B1E935B(SB), NOSPLIT, $0-88
@@ -3494,137 +4014,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512F50576D2(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z4
-	VADDPS     (DI)(CX*1), Z4, Z4
-	VMOVUPS    (SI)(CX*1), Z5
-	VADDPS     Z5, Z5, Z6
-	VMOVUPS    (R10)(CX*1), Z7
-	VADDPS     (R9)(CX*1), Z7, Z7
-	VSUBPS     Z6, Z4, Z4
-	VSUBPS     Z6, Z7, Z7
-	VMOVUPS    (R12)(CX*1), Z8
-	VADDPS     (R11)(CX*1), Z8, Z8
-	VMULPS     Z0, Z4, Z4
-	VMULPS     Z1, Z7, Z7
-	VSUBPS     Z6, Z8, Z8
-	VMOVUPS    (R14)(CX*1), Z9
-	VADDPS     (R13)(CX*1), Z9, Z9
-	VMULPS     Z2, Z8, Z8
-	VSUBPS     Z6, Z9, Z6
-	VADDPS     Z7, Z4, Z4
-	VMULPS     Z3, Z6, Z6
-	VADDPS     Z8, Z4, Z4
-	VADDPS     Z6, Z4, Z4
-	VADDPS     Z4, Z5, Z4
-	VMOVUPS    Z4, (R15)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512869D3240(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z4
-	VADDPS     (SI)(CX*1), Z4, Z4
-	VMOVUPS    (R8)(CX*1), Z5
-	VADDPS     Z5, Z5, Z5
-	VMOVUPS    (R10)(CX*1), Z6
-	VADDPS     (R9)(CX*1), Z6, Z6
-	VSUBPS     Z5, Z4, Z4
-	VSUBPS     Z5, Z6, Z6
-	VMOVUPS    (R12)(CX*1), Z7
-	VADDPS     (R11)(CX*1), Z7, Z7
-	VMULPS     Z0, Z4, Z4
-	VMULPS     Z1, Z6, Z6
-	VSUBPS     Z5, Z7, Z7
-	VMOVUPS    (R14)(CX*1), Z8
-	VADDPS     (R13)(CX*1), Z8, Z8
-	VMULPS     Z2, Z7, Z7
-	VSUBPS     Z5, Z8, Z5
-	VADDPS     Z6, Z4, Z4
-	VMULPS     Z3, Z5, Z5
-	VADDPS     Z7, Z4, Z4
-	VADDPS     Z5, Z4, Z4
-	VMOVUPS    Z4, (R15)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx51209CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx51209CA7841(SB), NOSPLIT, $0-88
@@ -4099,6 +4488,551 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx512F4655997(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512F4655997(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R9)(CX*1), Z2
+	VADDPS     (R8)(CX*1), Z2, Z2
+	VMOVUPS    (R9)(CX*1), Z3
+	VADDPS     4(R8)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VDIVPS     Z2, Z1, Z2
+	VMOVUPS    4(SI)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VMOVUPS    4(DI)(CX*1), Z4
+	VSUBPS     (SI)(CX*1), Z4, Z4
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z4, Z3, Z3
+	VADDPS     Z2, Z2, Z2
+	VMULPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512F0339850(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512F0339850(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R9)(CX*1), Z2
+	VADDPS     (R8)(CX*1), Z2, Z2
+	VMOVUPS    (R9)(CX*1), Z3
+	VADDPS     4(R8)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VDIVPS     Z2, Z1, Z2
+	VMOVUPS    4(SI)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VMOVUPS    4(DI)(CX*1), Z4
+	VSUBPS     (SI)(CX*1), Z4, Z4
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z4, Z4, Z4
+	VSUBPS     Z4, Z3, Z3
+	VMULPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5120327CF05(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5120327CF05(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R9)(CX*1), Z2
+	VADDPS     (R8)(CX*1), Z2, Z2
+	VMOVUPS    (R9)(CX*1), Z3
+	VADDPS     4(R8)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VDIVPS     Z2, Z1, Z2
+	VMOVUPS    4(SI)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VMOVUPS    4(DI)(CX*1), Z4
+	VSUBPS     (SI)(CX*1), Z4, Z4
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z4, Z4, Z4
+	VADDPS     Z4, Z3, Z3
+	VMULPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512516E0B66(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512516E0B66(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Z0
+	VMULPS     (R8)(CX*1), Z0, Z0
+	VMOVUPS    (DI)(CX*1), Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VADDPS     Z0, Z1, Z0
+	VMOVUPS    Z0, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5125EFEAB14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5125EFEAB14(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Z0
+	VMULPS     (R8)(CX*1), Z0, Z0
+	VMOVUPS    (DI)(CX*1), Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VSUBPS     Z0, Z1, Z0
+	VMOVUPS    Z0, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51219393304(SB), $16-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z0
+	VADDPS     (SI)(CX*1), Z0, Z0
+	VMOVUPS    4(R8)(CX*1), Z1
+	VMOVUPS    (R8)(CX*1), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    -4(DI)(CX*1), Z3
+	VADDPS     -4(SI)(CX*1), Z3, Z3
+	VMOVUPS    -4(R8)(CX*1), Z4
+	VSUBPS     Z2, Z4, Z4
+	VMOVUPS    -4(R9)(CX*1), Z5
+	VADDPS     (R9)(CX*1), Z5, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VSUBPS     Z2, Z6, Z6
+	VMOVUPS    -4(R11)(CX*1), Z7
+	VADDPS     (R11)(CX*1), Z7, Z7
+	VMOVUPS    (R12)(CX*1), Z8
+	VSUBPS     Z2, Z8, Z8
+	VMOVUPS    4(R10)(CX*1), Z9
+	VSUBPS     Z2, Z9, Z9
+	VMOVUPS    -4(R12)(CX*1), Z10
+	VSUBPS     Z2, Z10, Z10
+	VMOVUPS    4(R12)(CX*1), Z11
+	VSUBPS     Z2, Z11, Z11
+	VMOVUPS    -4(R10)(CX*1), Z12
+	VSUBPS     Z2, Z12, Z2
+	VMULPS     Z1, Z0, Z0
+	VMULPS     Z4, Z3, Z1
+	VMULPS     Z6, Z5, Z3
+	VMULPS     Z8, Z7, Z4
+	VMULPS     (R13)(CX*1), Z9, Z5
+	VMULPS     -4(R14)(CX*1), Z10, Z6
+	VMULPS     (R15)(CX*1), Z11, Z7
+	MOVQ       (SP), AX
+	VMULPS     -4(AX)(CX*1), Z2, Z2
+	VADDPS     Z1, Z0, Z0
+	VADDPS     Z4, Z3, Z1
+	VADDPS     Z6, Z5, Z3
+	VADDPS     Z2, Z7, Z2
+	VADDPS     Z1, Z0, Z0
+	VADDPS     Z2, Z3, Z1
+	VADDPS     Z1, Z0, Z0
+	MOVQ       8(SP), AX
+	VMOVUPS    Z0, (AX)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512F50576D2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512F50576D2(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z4
+	VADDPS     (DI)(CX*1), Z4, Z4
+	VMOVUPS    (SI)(CX*1), Z5
+	VADDPS     Z5, Z5, Z6
+	VMOVUPS    (R10)(CX*1), Z7
+	VADDPS     (R9)(CX*1), Z7, Z7
+	VSUBPS     Z6, Z4, Z4
+	VSUBPS     Z6, Z7, Z7
+	VMOVUPS    (R12)(CX*1), Z8
+	VADDPS     (R11)(CX*1), Z8, Z8
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z1, Z7, Z7
+	VSUBPS     Z6, Z8, Z8
+	VMOVUPS    (R14)(CX*1), Z9
+	VADDPS     (R13)(CX*1), Z9, Z9
+	VMULPS     Z2, Z8, Z8
+	VSUBPS     Z6, Z9, Z6
+	VADDPS     Z7, Z4, Z4
+	VMULPS     Z3, Z6, Z6
+	VADDPS     Z8, Z4, Z4
+	VADDPS     Z6, Z4, Z4
+	VADDPS     Z4, Z5, Z4
+	VMOVUPS    Z4, (R15)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512869D3240(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512869D3240(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z4
+	VADDPS     (SI)(CX*1), Z4, Z4
+	VMOVUPS    (R8)(CX*1), Z5
+	VADDPS     Z5, Z5, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VADDPS     (R9)(CX*1), Z6, Z6
+	VSUBPS     Z5, Z4, Z4
+	VSUBPS     Z5, Z6, Z6
+	VMOVUPS    (R12)(CX*1), Z7
+	VADDPS     (R11)(CX*1), Z7, Z7
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z1, Z6, Z6
+	VSUBPS     Z5, Z7, Z7
+	VMOVUPS    (R14)(CX*1), Z8
+	VADDPS     (R13)(CX*1), Z8, Z8
+	VMULPS     Z2, Z7, Z7
+	VSUBPS     Z5, Z8, Z5
+	VADDPS     Z6, Z4, Z4
+	VMULPS     Z3, Z5, Z5
+	VADDPS     Z7, Z4, Z4
+	VADDPS     Z5, Z4, Z4
+	VMOVUPS    Z4, (R15)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51215486258(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51215486258(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z3, Z2, Z2
+	VADDPS     Z1, Z1, Z3
+	VMULPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512E9A633C1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512E9A633C1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z2, Z2, Z2
+	VMULPS     Z3, Z3, Z3
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z1, Z2, Z2
+	VMOVUPS    Z2, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512C0FE7CF6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C0FE7CF6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z2, Z2, Z2
+	VMULPS     Z3, Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VMULPS     Z1, Z2, Z2
+	VMOVUPS    Z2, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512AD4777C9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512AD4777C9(SB), NOSPLIT, $0-88
@@ -4370,94 +5304,6 @@ loop:
 	VSUBPS     Z2, Z3, Z2
 	VMULPS     Z1, Z2, Z2
 	VMOVUPS    Z2, (R9)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx51219393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx51219393304(SB), $16-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z0
-	VADDPS     (SI)(CX*1), Z0, Z0
-	VMOVUPS    4(R8)(CX*1), Z1
-	VMOVUPS    (R8)(CX*1), Z2
-	VSUBPS     Z2, Z1, Z1
-	VMOVUPS    -4(DI)(CX*1), Z3
-	VADDPS     -4(SI)(CX*1), Z3, Z3
-	VMOVUPS    -4(R8)(CX*1), Z4
-	VSUBPS     Z2, Z4, Z4
-	VMOVUPS    -4(R9)(CX*1), Z5
-	VADDPS     (R9)(CX*1), Z5, Z5
-	VMOVUPS    (R10)(CX*1), Z6
-	VSUBPS     Z2, Z6, Z6
-	VMOVUPS    -4(R11)(CX*1), Z7
-	VADDPS     (R11)(CX*1), Z7, Z7
-	VMOVUPS    (R12)(CX*1), Z8
-	VSUBPS     Z2, Z8, Z8
-	VMOVUPS    4(R10)(CX*1), Z9
-	VSUBPS     Z2, Z9, Z9
-	VMOVUPS    -4(R12)(CX*1), Z10
-	VSUBPS     Z2, Z10, Z10
-	VMOVUPS    4(R12)(CX*1), Z11
-	VSUBPS     Z2, Z11, Z11
-	VMOVUPS    -4(R10)(CX*1), Z12
-	VSUBPS     Z2, Z12, Z2
-	VMULPS     Z1, Z0, Z0
-	VMULPS     Z4, Z3, Z1
-	VMULPS     Z6, Z5, Z3
-	VMULPS     Z8, Z7, Z4
-	VMULPS     (R13)(CX*1), Z9, Z5
-	VMULPS     -4(R14)(CX*1), Z10, Z6
-	VMULPS     (R15)(CX*1), Z11, Z7
-	MOVQ       (SP), AX
-	VMULPS     -4(AX)(CX*1), Z2, Z2
-	VADDPS     Z1, Z0, Z0
-	VADDPS     Z4, Z3, Z1
-	VADDPS     Z6, Z5, Z3
-	VADDPS     Z2, Z7, Z2
-	VADDPS     Z1, Z0, Z0
-	VADDPS     Z2, Z3, Z1
-	VADDPS     Z1, Z0, Z0
-	MOVQ       8(SP), AX
-	VMOVUPS    Z0, (AX)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -6183,6 +7029,500 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx5123E99709B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5123E99709B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VMOVUPS    4(R8)(CX*1), Z4
+	VSUBPS     (R9)(CX*1), Z4, Z4
+	VMOVUPS    4(DI)(CX*1), Z5
+	VSUBPS     (SI)(CX*1), Z5, Z5
+	VMOVUPS    4(R9)(CX*1), Z6
+	VSUBPS     (R8)(CX*1), Z6, Z6
+	VMOVUPS    4(R13)(CX*1), Z7
+	VADDPS     (R12)(CX*1), Z7, Z7
+	VMOVUPS    (R13)(CX*1), Z8
+	VADDPS     4(R12)(CX*1), Z8, Z8
+	VADDPS     Z4, Z3, Z9
+	VMOVUPS    4(R10)(CX*1), Z10
+	VSUBPS     (R11)(CX*1), Z10, Z10
+	VADDPS     Z6, Z5, Z11
+	VMOVUPS    4(R11)(CX*1), Z12
+	VSUBPS     (R10)(CX*1), Z12, Z12
+	VADDPS     Z8, Z7, Z7
+	VADDPS     Z10, Z9, Z8
+	VADDPS     Z12, Z11, Z9
+	VDIVPS     Z7, Z2, Z7
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z8, Z8
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z1, Z9, Z9
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z0, Z6, Z6
+	VMULPS     Z0, Z10, Z10
+	VMULPS     Z0, Z12, Z11
+	VADDPS     Z8, Z3, Z3
+	VADDPS     Z9, Z5, Z5
+	VADDPS     Z8, Z4, Z4
+	VADDPS     Z9, Z6, Z6
+	VMULPS     Z5, Z3, Z3
+	VMULPS     Z6, Z4, Z4
+	VADDPS     Z8, Z10, Z5
+	VADDPS     Z9, Z11, Z6
+	VMULPS     Z6, Z5, Z5
+	VADDPS     Z4, Z3, Z3
+	VADDPS     Z5, Z3, Z3
+	VADDPS     Z7, Z7, Z4
+	VMULPS     Z4, Z3, Z3
+	VMOVUPS    Z3, (R14)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5120149D53B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5120149D53B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VMOVUPS    4(R8)(CX*1), Z4
+	VSUBPS     (R9)(CX*1), Z4, Z4
+	VMOVUPS    4(DI)(CX*1), Z5
+	VSUBPS     (SI)(CX*1), Z5, Z5
+	VMOVUPS    4(R9)(CX*1), Z6
+	VSUBPS     (R8)(CX*1), Z6, Z6
+	VADDPS     Z4, Z3, Z7
+	VMOVUPS    4(R10)(CX*1), Z8
+	VSUBPS     (R11)(CX*1), Z8, Z8
+	VADDPS     Z6, Z5, Z9
+	VMOVUPS    4(R11)(CX*1), Z10
+	VSUBPS     (R10)(CX*1), Z10, Z10
+	VADDPS     Z8, Z7, Z7
+	VADDPS     Z10, Z9, Z9
+	VMOVUPS    4(R13)(CX*1), Z11
+	VADDPS     (R12)(CX*1), Z11, Z11
+	VMOVUPS    (R13)(CX*1), Z12
+	VADDPS     4(R12)(CX*1), Z12, Z12
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z7, Z7
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z1, Z9, Z9
+	VMULPS     Z0, Z6, Z6
+	VADDPS     Z12, Z11, Z11
+	VMULPS     Z0, Z8, Z8
+	VMULPS     Z0, Z10, Z10
+	VDIVPS     Z11, Z2, Z11
+	VADDPS     Z7, Z3, Z3
+	VADDPS     Z7, Z4, Z4
+	VADDPS     Z9, Z5, Z5
+	VADDPS     Z9, Z6, Z6
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z4, Z4, Z4
+	VADDPS     Z7, Z8, Z7
+	VMULPS     Z5, Z5, Z5
+	VMULPS     Z6, Z6, Z6
+	VADDPS     Z9, Z10, Z8
+	VMULPS     Z7, Z7, Z7
+	VMULPS     Z8, Z8, Z8
+	VADDPS     Z4, Z3, Z3
+	VADDPS     Z6, Z5, Z4
+	VADDPS     Z7, Z3, Z3
+	VADDPS     Z8, Z4, Z4
+	VSUBPS     Z4, Z3, Z3
+	VMULPS     Z11, Z3, Z3
+	VMOVUPS    Z3, (R14)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51242860BC9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51242860BC9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VMOVUPS    4(R8)(CX*1), Z4
+	VSUBPS     (R9)(CX*1), Z4, Z4
+	VMOVUPS    4(DI)(CX*1), Z5
+	VSUBPS     (SI)(CX*1), Z5, Z5
+	VMOVUPS    4(R9)(CX*1), Z6
+	VSUBPS     (R8)(CX*1), Z6, Z6
+	VADDPS     Z4, Z3, Z7
+	VMOVUPS    4(R10)(CX*1), Z8
+	VSUBPS     (R11)(CX*1), Z8, Z8
+	VADDPS     Z6, Z5, Z9
+	VMOVUPS    4(R11)(CX*1), Z10
+	VSUBPS     (R10)(CX*1), Z10, Z10
+	VADDPS     Z8, Z7, Z7
+	VADDPS     Z10, Z9, Z9
+	VMOVUPS    4(R13)(CX*1), Z11
+	VADDPS     (R12)(CX*1), Z11, Z11
+	VMOVUPS    (R13)(CX*1), Z12
+	VADDPS     4(R12)(CX*1), Z12, Z12
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z7, Z7
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z1, Z9, Z9
+	VMULPS     Z0, Z6, Z6
+	VADDPS     Z12, Z11, Z11
+	VMULPS     Z0, Z8, Z8
+	VMULPS     Z0, Z10, Z10
+	VDIVPS     Z11, Z2, Z11
+	VADDPS     Z7, Z3, Z3
+	VADDPS     Z7, Z4, Z4
+	VADDPS     Z9, Z5, Z5
+	VADDPS     Z9, Z6, Z6
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z4, Z4, Z4
+	VADDPS     Z7, Z8, Z7
+	VMULPS     Z5, Z5, Z5
+	VMULPS     Z6, Z6, Z6
+	VADDPS     Z9, Z10, Z8
+	VMULPS     Z7, Z7, Z7
+	VMULPS     Z8, Z8, Z8
+	VADDPS     Z4, Z3, Z3
+	VADDPS     Z6, Z5, Z4
+	VADDPS     Z7, Z3, Z3
+	VADDPS     Z8, Z4, Z4
+	VADDPS     Z4, Z3, Z3
+	VMULPS     Z11, Z3, Z3
+	VMOVUPS    Z3, (R14)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512170AECC0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512170AECC0(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VMOVUPS    4(R8)(CX*1), Z4
+	VSUBPS     (R9)(CX*1), Z4, Z4
+	VMOVUPS    4(DI)(CX*1), Z5
+	VSUBPS     (SI)(CX*1), Z5, Z5
+	VMOVUPS    4(R9)(CX*1), Z6
+	VSUBPS     (R8)(CX*1), Z6, Z6
+	VADDPS     Z4, Z3, Z7
+	VMOVUPS    4(R10)(CX*1), Z8
+	VSUBPS     (R11)(CX*1), Z8, Z8
+	VADDPS     Z6, Z5, Z9
+	VMOVUPS    4(R11)(CX*1), Z10
+	VSUBPS     (R10)(CX*1), Z10, Z10
+	VADDPS     Z8, Z7, Z7
+	VADDPS     Z10, Z9, Z9
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z7, Z7
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z1, Z9, Z9
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z0, Z6, Z6
+	VMULPS     Z0, Z8, Z8
+	VMULPS     Z0, Z10, Z10
+	VADDPS     Z7, Z3, Z3
+	VADDPS     Z9, Z5, Z5
+	VADDPS     Z7, Z4, Z4
+	VADDPS     Z9, Z6, Z6
+	VMULPS     Z5, Z3, Z3
+	VMULPS     Z6, Z4, Z4
+	VADDPS     Z7, Z8, Z5
+	VADDPS     Z9, Z10, Z6
+	VMULPS     Z6, Z5, Z5
+	VADDPS     Z4, Z3, Z3
+	VADDPS     Z5, Z3, Z3
+	VADDPS     Z2, Z2, Z4
+	VMULPS     Z4, Z3, Z3
+	VMOVUPS    Z3, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5120A23E4FC(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5120A23E4FC(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VMOVUPS    4(R8)(CX*1), Z4
+	VSUBPS     (R9)(CX*1), Z4, Z4
+	VMOVUPS    4(DI)(CX*1), Z5
+	VSUBPS     (SI)(CX*1), Z5, Z5
+	VMOVUPS    4(R9)(CX*1), Z6
+	VSUBPS     (R8)(CX*1), Z6, Z6
+	VADDPS     Z4, Z3, Z7
+	VMOVUPS    4(R10)(CX*1), Z8
+	VSUBPS     (R11)(CX*1), Z8, Z8
+	VADDPS     Z6, Z5, Z9
+	VMOVUPS    4(R11)(CX*1), Z10
+	VSUBPS     (R10)(CX*1), Z10, Z10
+	VADDPS     Z8, Z7, Z7
+	VADDPS     Z10, Z9, Z9
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z7, Z7
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z1, Z9, Z9
+	VMULPS     Z0, Z6, Z6
+	VMULPS     Z0, Z8, Z8
+	VMULPS     Z0, Z10, Z10
+	VADDPS     Z7, Z3, Z3
+	VADDPS     Z7, Z4, Z4
+	VADDPS     Z9, Z5, Z5
+	VADDPS     Z9, Z6, Z6
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z4, Z4, Z4
+	VADDPS     Z7, Z8, Z7
+	VMULPS     Z5, Z5, Z5
+	VMULPS     Z6, Z6, Z6
+	VADDPS     Z9, Z10, Z8
+	VMULPS     Z7, Z7, Z7
+	VMULPS     Z8, Z8, Z8
+	VADDPS     Z4, Z3, Z3
+	VADDPS     Z6, Z5, Z4
+	VADDPS     Z7, Z3, Z3
+	VADDPS     Z8, Z4, Z4
+	VSUBPS     Z4, Z3, Z3
+	VMULPS     Z2, Z3, Z3
+	VMOVUPS    Z3, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51236D5E3D0(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51236D5E3D0(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VMOVUPS    4(R8)(CX*1), Z4
+	VSUBPS     (R9)(CX*1), Z4, Z4
+	VMOVUPS    4(DI)(CX*1), Z5
+	VSUBPS     (SI)(CX*1), Z5, Z5
+	VMOVUPS    4(R9)(CX*1), Z6
+	VSUBPS     (R8)(CX*1), Z6, Z6
+	VADDPS     Z4, Z3, Z7
+	VMOVUPS    4(R10)(CX*1), Z8
+	VSUBPS     (R11)(CX*1), Z8, Z8
+	VADDPS     Z6, Z5, Z9
+	VMOVUPS    4(R11)(CX*1), Z10
+	VSUBPS     (R10)(CX*1), Z10, Z10
+	VADDPS     Z8, Z7, Z7
+	VADDPS     Z10, Z9, Z9
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z7, Z7
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z1, Z9, Z9
+	VMULPS     Z0, Z6, Z6
+	VMULPS     Z0, Z8, Z8
+	VMULPS     Z0, Z10, Z10
+	VADDPS     Z7, Z3, Z3
+	VADDPS     Z7, Z4, Z4
+	VADDPS     Z9, Z5, Z5
+	VADDPS     Z9, Z6, Z6
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z4, Z4, Z4
+	VADDPS     Z7, Z8, Z7
+	VMULPS     Z5, Z5, Z5
+	VMULPS     Z6, Z6, Z6
+	VADDPS     Z9, Z10, Z8
+	VMULPS     Z7, Z7, Z7
+	VMULPS     Z8, Z8, Z8
+	VADDPS     Z4, Z3, Z3
+	VADDPS     Z6, Z5, Z4
+	VADDPS     Z7, Z3, Z3
+	VADDPS     Z8, Z4, Z4
+	VADDPS     Z4, Z3, Z3
+	VMULPS     Z2, Z3, Z3
+	VMOVUPS    Z3, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512D348BAD5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512D348BAD5(SB), NOSPLIT, $0-88
@@ -6691,6 +8031,125 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx5126038CDC2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5126038CDC2(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z3
+	VSUBPS     (R9)(CX*1), Z3, Z3
+	VMOVUPS    (DI)(CX*1), Z4
+	VADDPS     (SI)(CX*1), Z4, Z4
+	VMULPS     Z2, Z3, Z3
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z1, Z4, Z5
+	VADDPS     Z3, Z4, Z3
+	VDIVPS     Z3, Z5, Z3
+	VMOVUPS    Z3, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5125E2E874B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5125E2E874B(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z0
+	VSUBPS     -4(SI)(CX*1), Z0, Z0
+	VMOVUPS    (DI)(CX*1), Z1
+	VSUBPS     (R8)(CX*1), Z1, Z1
+	VADDPS     Z1, Z0, Z0
+	VMOVUPS    (R9)(CX*1), Z1
+	VSUBPS     (R10)(CX*1), Z1, Z1
+	VADDPS     Z1, Z0, Z0
+	VMOVUPS    Z0, (R11)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51221F08837(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51221F08837(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VMULPS     Z2, Z3, Z3
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z1, Z0, Z4
+	VADDPS     Z3, Z0, Z3
+	VDIVPS     Z3, Z4, Z3
+	VMOVUPS    Z3, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx51270E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx51270E99F81(SB), $16-88
@@ -6872,46 +8331,6 @@ loop:
 	VMAXPS     (R13)(CX*1), Z1, Z1
 	VMINPS     (R14)(CX*1), Z1, Z1
 	VMOVUPS    Z1, (R15)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx5125E2E874B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx5125E2E874B(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z0
-	VSUBPS     -4(SI)(CX*1), Z0, Z0
-	VMOVUPS    (DI)(CX*1), Z1
-	VSUBPS     (R8)(CX*1), Z1, Z1
-	VADDPS     Z1, Z0, Z0
-	VMOVUPS    (R9)(CX*1), Z1
-	VSUBPS     (R10)(CX*1), Z1, Z1
-	VADDPS     Z1, Z0, Z0
-	VMOVUPS    Z0, (R11)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -8359,6 +9778,135 @@ loop:
 	VMULPS     Z3, Z2, Z2
 	VADDPS     (SI)(CX*1), Z2, Z2
 	VMOVUPS    Z2, (R11)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51293F688A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51293F688A6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z4
+	VSUBPS     (R9)(CX*1), Z4, Z4
+	VMOVUPS    (R10)(CX*1), Z5
+	VSUBPS     (R11)(CX*1), Z5, Z5
+	VADDPS     Z5, Z4, Z6
+	VMOVUPS    (R12)(CX*1), Z7
+	VSUBPS     (R13)(CX*1), Z7, Z7
+	VADDPS     Z7, Z6, Z6
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z3, Z6, Z6
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z0, Z7, Z7
+	VADDPS     Z6, Z4, Z4
+	VADDPS     Z6, Z5, Z5
+	VMULPS     Z4, Z4, Z4
+	VMULPS     Z5, Z5, Z5
+	VADDPS     Z6, Z7, Z6
+	VMOVUPS    (DI)(CX*1), Z7
+	VADDPS     (SI)(CX*1), Z7, Z7
+	VMULPS     Z6, Z6, Z6
+	VMULPS     Z1, Z7, Z7
+	VADDPS     Z5, Z4, Z4
+	VADDPS     Z6, Z4, Z4
+	VMULPS     Z2, Z7, Z5
+	VADDPS     Z4, Z7, Z4
+	VDIVPS     Z4, Z5, Z4
+	VMOVUPS    Z4, (R14)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512C326DED1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C326DED1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z4
+	VSUBPS     (DI)(CX*1), Z4, Z4
+	VMOVUPS    (R8)(CX*1), Z5
+	VSUBPS     (R9)(CX*1), Z5, Z5
+	VADDPS     Z5, Z4, Z6
+	VMOVUPS    (R10)(CX*1), Z7
+	VSUBPS     (R11)(CX*1), Z7, Z7
+	VADDPS     Z7, Z6, Z6
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z3, Z6, Z6
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z0, Z7, Z7
+	VADDPS     Z6, Z4, Z4
+	VADDPS     Z6, Z5, Z5
+	VMULPS     Z4, Z4, Z4
+	VMULPS     Z5, Z5, Z5
+	VADDPS     Z6, Z7, Z6
+	VMULPS     Z6, Z6, Z6
+	VADDPS     Z5, Z4, Z4
+	VADDPS     Z6, Z4, Z4
+	VMULPS     Z2, Z1, Z5
+	VADDPS     Z4, Z1, Z4
+	VDIVPS     Z4, Z5, Z4
+	VMOVUPS    Z4, (R12)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -10916,6 +12464,578 @@ loop:
 	VMOVUPS      Z2, 64(AX)(CX*1)
 	ADDQ         $0x00000080, CX
 	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx51270C4C5EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51270C4C5EB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 52(BX), Z13
+	VBROADCASTSS 56(BX), Z14
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z15
+	VSUBPS     Z2, Z15, Z16
+	VMAXPS     Z0, Z16, Z16
+	VSUBPS     Z5, Z15, Z17
+	VMINPS     Z3, Z16, Z16
+	VMAXPS     Z0, Z17, Z17
+	VSUBPS     Z8, Z15, Z18
+	VMULPS     Z4, Z16, Z16
+	VMINPS     Z6, Z17, Z17
+	VMAXPS     Z0, Z18, Z18
+	VSUBPS     Z11, Z15, Z15
+	VMULPS     Z7, Z17, Z17
+	VMINPS     Z9, Z18, Z18
+	VMAXPS     Z0, Z15, Z15
+	VADDPS     Z16, Z1, Z16
+	VMULPS     Z10, Z18, Z18
+	VMINPS     Z12, Z15, Z15
+	VADDPS     Z17, Z16, Z16
+	VMULPS     Z13, Z15, Z15
+	VADDPS     Z18, Z16, Z16
+	VADDPS     Z15, Z16, Z15
+	VMAXPS     Z14, Z15, Z15
+	VMULPS     Z15, Z15, Z15
+	VMOVUPS    Z15, (DI)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512AC90E55C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512AC90E55C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R9)(CX*1), Z2
+	VADDPS     (R8)(CX*1), Z2, Z2
+	VMOVUPS    (R9)(CX*1), Z3
+	VADDPS     4(R8)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VDIVPS     Z2, Z1, Z2
+	VMOVUPS    4(SI)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VMOVUPS    4(DI)(CX*1), Z4
+	VSUBPS     (SI)(CX*1), Z4, Z4
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z3, Z3, Z5
+	VMULPS     Z4, Z4, Z6
+	VMULPS     Z4, Z3, Z3
+	VADDPS     Z2, Z2, Z4
+	VSUBPS     Z6, Z5, Z7
+	VADDPS     Z6, Z5, Z5
+	VMULPS     Z4, Z3, Z3
+	VMULPS     Z2, Z7, Z4
+	VMULPS     Z2, Z5, Z2
+	VMOVUPS    Z3, (R10)(CX*1)
+	VMOVUPS    Z4, (R11)(CX*1)
+	VMOVUPS    Z2, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5125AC79B43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5125AC79B43(SB), $40-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 8(BX), Z1
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	PREFETCHT1   64(DX)(CX*1)
+	VMOVUPS      (DI)(CX*1), Z2
+	VMULPS       Z2, Z2, Z3
+	VMOVUPS      (R8)(CX*1), Z4
+	VMULPS       Z4, Z4, Z5
+	VADDPS       Z5, Z3, Z3
+	VSQRTPS      Z3, Z3
+	VMOVUPS      64(DI)(CX*1), Z5
+	VMULPS       Z5, Z5, Z6
+	VMOVUPS      64(R8)(CX*1), Z7
+	VMULPS       Z7, Z7, Z8
+	VADDPS       Z8, Z6, Z6
+	VSQRTPS      Z6, Z6
+	VBROADCASTSS 4(BX), Z8
+	VMAXPS       Z8, Z3, Z3
+	VMOVUPS      (SI)(CX*1), Z9
+	VADDPS       Z3, Z9, Z10
+	VSUBPS       Z3, Z9, Z9
+	VMAXPS       Z0, Z10, Z10
+	VMAXPS       Z1, Z9, Z9
+	VDIVPS       Z10, Z0, Z10
+	VDIVPS       Z9, Z1, Z9
+	VMAXPS       Z8, Z6, Z6
+	VMOVUPS      64(SI)(CX*1), Z8
+	VADDPS       Z6, Z8, Z11
+	VSUBPS       Z6, Z8, Z8
+	VMAXPS       Z0, Z11, Z11
+	VMAXPS       Z1, Z8, Z8
+	VDIVPS       Z11, Z0, Z11
+	VDIVPS       Z8, Z1, Z8
+	VSUBPS       Z9, Z10, Z12
+	VDIVPS       Z3, Z12, Z3
+	VSUBPS       Z8, Z11, Z12
+	VDIVPS       Z6, Z12, Z6
+	VMULPS       Z2, Z3, Z2
+	VADDPS       Z9, Z10, Z9
+	VMULPS       Z4, Z3, Z3
+	VADDPS       Z2, Z9, Z4
+	VSUBPS       Z2, Z9, Z2
+	VPSLLD       $0x01, Z3, Z9
+	VPSRLD       $0x01, Z9, Z9
+	VADDPS       Z2, Z4, Z10
+	VBROADCASTSS 12(BX), Z12
+	VMULPS       Z12, Z10, Z10
+	VBROADCASTSS 16(BX), Z13
+	VMULPS       Z13, Z9, Z9
+	VMULPS       Z5, Z6, Z5
+	VADDPS       Z8, Z11, Z8
+	VMULPS       Z7, Z6, Z6
+	VADDPS       Z9, Z10, Z7
+	VADDPS       Z5, Z8, Z9
+	VSUBPS       Z5, Z8, Z5
+	VPSLLD       $0x01, Z6, Z8
+	VPSRLD       $0x01, Z8, Z8
+	VSUBPS       Z7, Z4, Z4
+	VSUBPS       Z7, Z2, Z2
+	VADDPS       Z5, Z9, Z10
+	VSUBPS       Z3, Z7, Z11
+	VALIGND      $0x0f, Z29, Z4, Z14
+	VALIGND      $0x0f, Z30, Z2, Z15
+	VMULPS       Z12, Z10, Z10
+	VMULPS       Z13, Z8, Z8
+	VALIGND      $0x0f, Z31, Z11, Z12
+	VADDPS       Z3, Z7, Z3
+	VADDPS       (R10)(CX*1), Z4, Z7
+	VMOVUPS      4(R9)(CX*1), Z13
+	VMOVUPS      (R9)(CX*1), Z16
+	VSUBPS       Z16, Z13, Z13
+	VADDPS       -4(R10)(CX*1), Z14, Z17
+	VMOVUPS      -4(R9)(CX*1), Z18
+	VSUBPS       Z16, Z18, Z18
+	VADDPS       Z15, Z2, Z19
+	VMOVUPS      (R11)(CX*1), Z20
+	VSUBPS       Z16, Z20, Z20
+	VMOVUPS      -4(R12)(CX*1), Z21
+	VADDPS       (R12)(CX*1), Z21, Z21
+	VMOVUPS      (R13)(CX*1), Z22
+	VSUBPS       Z16, Z22, Z22
+	VMOVUPS      4(R11)(CX*1), Z23
+	VSUBPS       Z16, Z23, Z23
+	VMOVUPS      -4(R13)(CX*1), Z24
+	VSUBPS       Z16, Z24, Z24
+	VMOVUPS      4(R13)(CX*1), Z25
+	VSUBPS       Z16, Z25, Z25
+	VMOVUPS      -4(R11)(CX*1), Z26
+	VSUBPS       Z16, Z26, Z26
+	VADDPS       Z8, Z10, Z8
+	VMULPS       Z13, Z7, Z7
+	VMULPS       Z18, Z17, Z10
+	VMULPS       Z20, Z19, Z13
+	VMULPS       Z22, Z21, Z17
+	VMULPS       Z23, Z3, Z18
+	VMULPS       -4(R14)(CX*1), Z24, Z19
+	VMULPS       (R15)(CX*1), Z25, Z20
+	VMULPS       Z26, Z12, Z21
+	VSUBPS       Z8, Z9, Z9
+	VSUBPS       Z8, Z5, Z5
+	VSUBPS       Z6, Z8, Z22
+	VALIGND      $0x0f, Z4, Z9, Z23
+	VADDPS       Z10, Z7, Z7
+	VALIGND      $0x0f, Z2, Z5, Z10
+	VADDPS       Z17, Z13, Z13
+	VADDPS       Z19, Z18, Z17
+	VADDPS       Z21, Z20, Z18
+	VADDPS       Z13, Z7, Z7
+	VALIGND      $0x0f, Z11, Z22, Z13
+	VADDPS       Z18, Z17, Z17
+	VADDPS       Z6, Z8, Z6
+	VADDPS       64(R10)(CX*1), Z9, Z8
+	VMOVUPS      68(R9)(CX*1), Z18
+	VMOVUPS      64(R9)(CX*1), Z19
+	VSUBPS       Z19, Z18, Z18
+	VADDPS       60(R10)(CX*1), Z23, Z20
+	VMOVUPS      60(R9)(CX*1), Z21
+	VSUBPS       Z19, Z21, Z21
+	VADDPS       Z10, Z5, Z10
+	VMOVUPS      64(R11)(CX*1), Z23
+	VSUBPS       Z19, Z23, Z23
+	VMOVUPS      60(R12)(CX*1), Z24
+	VADDPS       64(R12)(CX*1), Z24, Z24
+	VMOVUPS      64(R13)(CX*1), Z25
+	VSUBPS       Z19, Z25, Z25
+	VMOVUPS      68(R11)(CX*1), Z26
+	VSUBPS       Z19, Z26, Z26
+	VMOVUPS      60(R13)(CX*1), Z27
+	VSUBPS       Z19, Z27, Z27
+	VMOVUPS      68(R13)(CX*1), Z28
+	VSUBPS       Z19, Z28, Z28
+	VMOVUPS      60(R11)(CX*1), Z16
+	VSUBPS       Z19, Z16, Z16
+	VADDPS       Z17, Z7, Z7
+	VMULPS       Z18, Z8, Z8
+	VMULPS       Z21, Z20, Z17
+	VMULPS       Z23, Z10, Z10
+	VMULPS       Z25, Z24, Z18
+	VMULPS       Z26, Z6, Z20
+	VMULPS       60(R14)(CX*1), Z27, Z21
+	VMULPS       64(R15)(CX*1), Z28, Z23
+	VMULPS       Z16, Z13, Z13
+	VBROADCASTSS 20(BX), Z16
+	VMULPS       Z16, Z7, Z7
+	VADDPS       Z17, Z8, Z8
+	VADDPS       Z18, Z10, Z10
+	VADDPS       Z21, Z20, Z17
+	VADDPS       Z13, Z23, Z13
+	VADDPS       (R9)(CX*1), Z7, Z7
+	VADDPS       Z10, Z8, Z8
+	VADDPS       Z13, Z17, Z10
+	MOVQ         (SP), AX
+	VMOVUPS      Z4, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Z2, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Z3, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Z11, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Z7, (AX)(CX*1)
+	VADDPS       Z10, Z8, Z2
+	VMULPS       Z16, Z2, Z2
+	VMOVAPS      Z9, Z29
+	VMOVAPS      Z5, Z30
+	VMOVAPS      Z22, Z31
+	VADDPS       Z2, Z19, Z2
+	MOVQ         (SP), AX
+	VMOVUPS      Z9, 64(AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Z5, 64(AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Z6, 64(AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Z22, 64(AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Z2, 64(AX)(CX*1)
+	ADDQ         $0x00000080, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx512EAC6D13A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512EAC6D13A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 8(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 52(BX), Z13
+	VBROADCASTSS 56(BX), Z14
+	VBROADCASTSS 60(BX), Z15
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	PREFETCHT1 64(DX)(CX*1)
+	PREFETCHT1 128(DX)(CX*1)
+	PREFETCHT1 192(DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z16
+	VADDPS     (DI)(CX*1), Z16, Z16
+	VMOVUPS    (SI)(CX*1), Z17
+	VADDPS     Z17, Z17, Z18
+	VSUBPS     Z18, Z16, Z16
+	VMULPS     Z1, Z16, Z16
+	VADDPS     Z16, Z17, Z16
+	VMOVUPS    64(R8)(CX*1), Z17
+	VADDPS     64(DI)(CX*1), Z17, Z17
+	VMOVUPS    64(SI)(CX*1), Z18
+	VADDPS     Z18, Z18, Z19
+	VSUBPS     Z3, Z16, Z20
+	VSUBPS     Z19, Z17, Z17
+	VMAXPS     Z0, Z20, Z19
+	VSUBPS     Z6, Z16, Z20
+	VMULPS     Z1, Z17, Z17
+	VMINPS     Z4, Z19, Z19
+	VMAXPS     Z0, Z20, Z20
+	VSUBPS     Z9, Z16, Z21
+	VADDPS     Z17, Z18, Z17
+	VMULPS     Z5, Z19, Z18
+	VMINPS     Z7, Z20, Z19
+	VMAXPS     Z0, Z21, Z20
+	VSUBPS     Z12, Z16, Z21
+	VMOVUPS    128(R8)(CX*1), Z22
+	VADDPS     128(DI)(CX*1), Z22, Z22
+	VMOVUPS    128(SI)(CX*1), Z23
+	VADDPS     Z23, Z23, Z24
+	VSUBPS     Z3, Z17, Z25
+	VMULPS     Z8, Z19, Z19
+	VMINPS     Z10, Z20, Z20
+	VMAXPS     Z0, Z21, Z21
+	VSUBPS     Z24, Z22, Z22
+	VADDPS     Z18, Z2, Z18
+	VMAXPS     Z0, Z25, Z24
+	VSUBPS     Z6, Z17, Z25
+	VMULPS     Z11, Z20, Z20
+	VMINPS     Z13, Z21, Z21
+	VMULPS     Z1, Z22, Z22
+	VADDPS     Z19, Z18, Z18
+	VMINPS     Z4, Z24, Z19
+	VMAXPS     Z0, Z25, Z24
+	VSUBPS     Z9, Z17, Z25
+	VMULPS     Z14, Z21, Z21
+	VADDPS     Z20, Z18, Z18
+	VADDPS     Z22, Z23, Z20
+	VMULPS     Z5, Z19, Z19
+	VMINPS     Z7, Z24, Z22
+	VMAXPS     Z0, Z25, Z23
+	VSUBPS     Z12, Z17, Z24
+	VMOVUPS    192(R8)(CX*1), Z25
+	VADDPS     192(DI)(CX*1), Z25, Z25
+	VMOVUPS    192(SI)(CX*1), Z26
+	VADDPS     Z26, Z26, Z27
+	VADDPS     Z21, Z18, Z18
+	VSUBPS     Z3, Z20, Z21
+	VMULPS     Z8, Z22, Z22
+	VMINPS     Z10, Z23, Z23
+	VMAXPS     Z0, Z24, Z24
+	VSUBPS     Z27, Z25, Z25
+	VADDPS     Z19, Z2, Z19
+	VMAXPS     Z15, Z18, Z18
+	VMAXPS     Z0, Z21, Z21
+	VSUBPS     Z6, Z20, Z27
+	VMULPS     Z11, Z23, Z23
+	VMINPS     Z13, Z24, Z24
+	VMULPS     Z1, Z25, Z25
+	VADDPS     Z22, Z19, Z19
+	VMULPS     Z18, Z18, Z18
+	VMINPS     Z4, Z21, Z21
+	VMAXPS     Z0, Z27, Z22
+	VSUBPS     Z9, Z20, Z27
+	VMULPS     Z14, Z24, Z24
+	VADDPS     Z23, Z19, Z19
+	VADDPS     Z25, Z26, Z23
+	VMULPS     Z5, Z21, Z21
+	VMINPS     Z7, Z22, Z22
+	VMAXPS     Z0, Z27, Z25
+	VSUBPS     Z12, Z20, Z26
+	VMOVUPS    Z16, (R9)(CX*1)
+	VMOVUPS    Z18, (R10)(CX*1)
+	VADDPS     Z24, Z19, Z16
+	VSUBPS     Z3, Z23, Z18
+	VMULPS     Z8, Z22, Z19
+	VMINPS     Z10, Z25, Z22
+	VMAXPS     Z0, Z26, Z24
+	VADDPS     Z21, Z2, Z21
+	VMAXPS     Z15, Z16, Z16
+	VMAXPS     Z0, Z18, Z18
+	VSUBPS     Z6, Z23, Z25
+	VMULPS     Z11, Z22, Z22
+	VMINPS     Z13, Z24, Z24
+	VADDPS     Z19, Z21, Z19
+	VMULPS     Z16, Z16, Z16
+	VMINPS     Z4, Z18, Z18
+	VMAXPS     Z0, Z25, Z21
+	VSUBPS     Z9, Z23, Z25
+	VMULPS     Z14, Z24, Z24
+	VADDPS     Z22, Z19, Z19
+	VMULPS     Z5, Z18, Z18
+	VMINPS     Z7, Z21, Z21
+	VMAXPS     Z0, Z25, Z22
+	VSUBPS     Z12, Z23, Z25
+	VMOVUPS    Z17, 64(R9)(CX*1)
+	VMOVUPS    Z16, 64(R10)(CX*1)
+	VADDPS     Z24, Z19, Z16
+	VMULPS     Z8, Z21, Z17
+	VMINPS     Z10, Z22, Z19
+	VMAXPS     Z0, Z25, Z21
+	VADDPS     Z18, Z2, Z18
+	VMAXPS     Z15, Z16, Z16
+	VMULPS     Z11, Z19, Z19
+	VMINPS     Z13, Z21, Z21
+	VADDPS     Z17, Z18, Z17
+	VMULPS     Z16, Z16, Z16
+	VMULPS     Z14, Z21, Z18
+	VADDPS     Z19, Z17, Z17
+	VMOVUPS    Z20, 128(R9)(CX*1)
+	VMOVUPS    Z16, 128(R10)(CX*1)
+	VADDPS     Z18, Z17, Z16
+	VMAXPS     Z15, Z16, Z16
+	VMULPS     Z16, Z16, Z16
+	VMOVUPS    Z23, 192(R9)(CX*1)
+	VMOVUPS    Z16, 192(R10)(CX*1)
+	ADDQ       $0x00000100, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5125413F369(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5125413F369(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Z0
+	VBROADCASTSS (BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z1, Z3, Z3
+	VMULPS     Z2, Z2, Z4
+	VMULPS     Z3, Z3, Z5
+	VMULPS     Z3, Z2, Z2
+	VADDPS     Z0, Z0, Z3
+	VSUBPS     Z5, Z4, Z6
+	VADDPS     Z5, Z4, Z4
+	VMULPS     Z3, Z2, Z2
+	VMULPS     Z0, Z6, Z3
+	VMULPS     Z0, Z4, Z4
+	VMOVUPS    Z2, (R8)(CX*1)
+	VMOVUPS    Z3, (R9)(CX*1)
+	VMOVUPS    Z4, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -17504,37 +19624,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512A5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512A5B7EE67(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z0
-	VADDPS     (SI)(CX*1), Z0, Z0
-	VADDPS     (R8)(CX*1), Z0, Z0
-	VMOVUPS    Z0, (R9)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx5124E282532(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx5124E282532(SB), $56-88
@@ -18230,6 +20319,726 @@ loop:
 	VMOVUPS      Z9, (AX)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx512BFCE4EDB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512BFCE4EDB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 52(BX), Z13
+	VBROADCASTSS 56(BX), Z14
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z15
+	VADDPS     (SI)(CX*1), Z15, Z15
+	VADDPS     (R8)(CX*1), Z15, Z15
+	VSUBPS     Z2, Z15, Z16
+	VMAXPS     Z0, Z16, Z16
+	VSUBPS     Z5, Z15, Z17
+	VMINPS     Z3, Z16, Z16
+	VMAXPS     Z0, Z17, Z17
+	VSUBPS     Z8, Z15, Z18
+	VMULPS     Z4, Z16, Z16
+	VMINPS     Z6, Z17, Z17
+	VMAXPS     Z0, Z18, Z18
+	VSUBPS     Z11, Z15, Z15
+	VMULPS     Z7, Z17, Z17
+	VMINPS     Z9, Z18, Z18
+	VMAXPS     Z0, Z15, Z15
+	VADDPS     Z16, Z1, Z16
+	VMULPS     Z10, Z18, Z18
+	VMINPS     Z12, Z15, Z15
+	VADDPS     Z17, Z16, Z16
+	VMULPS     Z13, Z15, Z15
+	VADDPS     Z18, Z16, Z16
+	VADDPS     Z15, Z16, Z15
+	VMAXPS     Z14, Z15, Z15
+	VMULPS     Z15, Z15, Z15
+	VMOVUPS    Z15, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51215B33C60(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51215B33C60(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VMOVUPS    4(R8)(CX*1), Z4
+	VSUBPS     (R9)(CX*1), Z4, Z4
+	VMOVUPS    4(DI)(CX*1), Z5
+	VSUBPS     (SI)(CX*1), Z5, Z5
+	VMOVUPS    4(R9)(CX*1), Z6
+	VSUBPS     (R8)(CX*1), Z6, Z6
+	VADDPS     Z4, Z3, Z7
+	VMOVUPS    4(R10)(CX*1), Z8
+	VSUBPS     (R11)(CX*1), Z8, Z8
+	VADDPS     Z6, Z5, Z9
+	VMOVUPS    4(R11)(CX*1), Z10
+	VSUBPS     (R10)(CX*1), Z10, Z10
+	VMOVUPS    4(R13)(CX*1), Z11
+	VADDPS     (R12)(CX*1), Z11, Z11
+	VMOVUPS    (R13)(CX*1), Z12
+	VADDPS     4(R12)(CX*1), Z12, Z12
+	VADDPS     Z8, Z7, Z7
+	VADDPS     Z10, Z9, Z9
+	VADDPS     Z12, Z11, Z11
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z7, Z7
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z1, Z9, Z9
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z0, Z6, Z6
+	VDIVPS     Z11, Z2, Z11
+	VMULPS     Z0, Z8, Z8
+	VMULPS     Z0, Z10, Z10
+	VADDPS     Z7, Z3, Z3
+	VADDPS     Z9, Z5, Z5
+	VADDPS     Z7, Z4, Z4
+	VADDPS     Z9, Z6, Z6
+	VADDPS     Z7, Z8, Z7
+	VADDPS     Z9, Z10, Z8
+	VMULPS     Z3, Z3, Z9
+	VMULPS     Z4, Z4, Z10
+	VMULPS     Z5, Z5, Z12
+	VMULPS     Z6, Z6, Z13
+	VMULPS     Z5, Z3, Z3
+	VMULPS     Z6, Z4, Z4
+	VMULPS     Z7, Z7, Z5
+	VMULPS     Z8, Z8, Z6
+	VADDPS     Z10, Z9, Z9
+	VADDPS     Z13, Z12, Z10
+	VMULPS     Z8, Z7, Z7
+	VADDPS     Z4, Z3, Z3
+	VADDPS     Z5, Z9, Z4
+	VADDPS     Z6, Z10, Z5
+	VADDPS     Z7, Z3, Z3
+	VADDPS     Z11, Z11, Z6
+	VSUBPS     Z5, Z4, Z7
+	VADDPS     Z5, Z4, Z4
+	VMULPS     Z6, Z3, Z3
+	VMULPS     Z11, Z7, Z5
+	VMULPS     Z11, Z4, Z4
+	VMOVUPS    Z3, (R14)(CX*1)
+	VMOVUPS    Z5, (R15)(CX*1)
+	MOVQ       (SP), AX
+	VMOVUPS    Z4, (AX)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5126C2B9558(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5126C2B9558(SB), $104-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 20(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 4(BX), Z3
+	VBROADCASTSS 12(BX), Z4
+	VBROADCASTSS 16(BX), Z5
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (DI)(CX*1), Z6
+	VMULPS       Z6, Z6, Z7
+	VMOVUPS      (R8)(CX*1), Z8
+	VMULPS       Z8, Z8, Z9
+	VADDPS       Z9, Z7, Z7
+	VSQRTPS      Z7, Z7
+	VMAXPS       Z3, Z7, Z7
+	VMOVUPS      (SI)(CX*1), Z9
+	VADDPS       Z7, Z9, Z10
+	VSUBPS       Z7, Z9, Z9
+	VMAXPS       Z1, Z10, Z10
+	VMAXPS       Z2, Z9, Z9
+	VDIVPS       Z10, Z1, Z10
+	VDIVPS       Z9, Z2, Z9
+	VSUBPS       Z9, Z10, Z11
+	VDIVPS       Z7, Z11, Z7
+	VMULPS       Z6, Z7, Z6
+	VADDPS       Z9, Z10, Z9
+	VMULPS       Z8, Z7, Z7
+	VADDPS       Z6, Z9, Z8
+	VSUBPS       Z6, Z9, Z6
+	VPSLLD       $0x01, Z7, Z9
+	VPSRLD       $0x01, Z9, Z9
+	VADDPS       Z6, Z8, Z10
+	VMULPS       Z4, Z10, Z10
+	VMULPS       Z5, Z9, Z9
+	VADDPS       Z9, Z10, Z9
+	VSUBPS       Z9, Z8, Z8
+	VSUBPS       Z9, Z6, Z6
+	VSUBPS       Z7, Z9, Z10
+	VALIGND      $0x0f, Z29, Z8, Z11
+	VALIGND      $0x0f, Z30, Z6, Z12
+	VALIGND      $0x0f, Z31, Z10, Z13
+	VADDPS       Z7, Z9, Z7
+	VADDPS       (R10)(CX*1), Z8, Z9
+	VMOVUPS      4(R9)(CX*1), Z14
+	VMOVUPS      (R9)(CX*1), Z15
+	VSUBPS       Z15, Z14, Z14
+	VADDPS       -4(R10)(CX*1), Z11, Z16
+	VMOVUPS      -4(R9)(CX*1), Z17
+	VSUBPS       Z15, Z17, Z17
+	VADDPS       Z12, Z6, Z18
+	VMOVUPS      (R11)(CX*1), Z19
+	VSUBPS       Z15, Z19, Z19
+	VMOVUPS      -4(R12)(CX*1), Z20
+	VADDPS       (R12)(CX*1), Z20, Z20
+	VMOVUPS      (R13)(CX*1), Z21
+	VSUBPS       Z15, Z21, Z21
+	VMOVUPS      4(R11)(CX*1), Z22
+	VSUBPS       Z15, Z22, Z22
+	VMOVUPS      -4(R13)(CX*1), Z23
+	VSUBPS       Z15, Z23, Z23
+	VMOVUPS      4(R13)(CX*1), Z24
+	VSUBPS       Z15, Z24, Z24
+	VMOVUPS      -4(R11)(CX*1), Z25
+	VSUBPS       Z15, Z25, Z25
+	MOVQ         (SP), AX
+	VMOVUPS      4(AX)(CX*1), Z26
+	VMOVUPS      (AX)(CX*1), Z27
+	VSUBPS       Z27, Z26, Z26
+	VMOVUPS      -4(AX)(CX*1), Z28
+	VSUBPS       Z27, Z28, Z28
+	VMULPS       Z14, Z9, Z14
+	VMOVAPS      Z8, Z29
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Z11
+	VSUBPS       Z27, Z11, Z11
+	VMULPS       Z17, Z16, Z17
+	VADDPS       Z17, Z14, Z14
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Z17
+	VSUBPS       Z27, Z17, Z17
+	VMOVAPS      Z6, Z30
+	MOVQ         8(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z12
+	VSUBPS       Z27, Z12, Z12
+	VMULPS       Z19, Z18, Z19
+	VMULPS       Z21, Z20, Z21
+	VADDPS       Z21, Z19, Z19
+	MOVQ         16(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z21
+	VSUBPS       Z27, Z21, Z21
+	VADDPS       Z19, Z14, Z14
+	VMOVUPS      4(AX)(CX*1), Z19
+	VSUBPS       Z27, Z19, Z19
+	VMULPS       Z22, Z7, Z22
+	VMOVUPS      -4(R14)(CX*1), Z15
+	VMULPS       Z23, Z15, Z23
+	VADDPS       Z23, Z22, Z22
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z23
+	VSUBPS       Z27, Z23, Z23
+	VMOVUPS      (R15)(CX*1), Z27
+	VMULPS       Z24, Z27, Z24
+	VMOVAPS      Z10, Z31
+	VMULPS       Z25, Z13, Z25
+	VADDPS       Z25, Z24, Z24
+	VMULPS       Z26, Z9, Z25
+	VMULPS       Z28, Z16, Z26
+	VMULPS       Z11, Z18, Z11
+	VMULPS       Z17, Z20, Z17
+	VMULPS       Z12, Z7, Z12
+	VMULPS       Z21, Z15, Z21
+	VMULPS       Z19, Z27, Z19
+	VMULPS       Z23, Z13, Z23
+	MOVQ         24(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z28
+	VMOVUPS      (AX)(CX*1), Z27
+	VSUBPS       Z27, Z28, Z28
+	VADDPS       Z24, Z22, Z22
+	VMOVUPS      -4(AX)(CX*1), Z24
+	VSUBPS       Z27, Z24, Z24
+	VADDPS       Z22, Z14, Z14
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Z22
+	VSUBPS       Z27, Z22, Z22
+	VMULPS       Z0, Z14, Z15
+	VADDPS       Z26, Z25, Z25
+	VADDPS       Z17, Z11, Z11
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Z17
+	VSUBPS       Z27, Z17, Z17
+	VADDPS       Z11, Z25, Z11
+	MOVQ         32(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z25
+	VSUBPS       Z27, Z25, Z25
+	VADDPS       Z21, Z12, Z12
+	MOVQ         40(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z21
+	VSUBPS       Z27, Z21, Z21
+	VADDPS       Z23, Z19, Z19
+	VMOVUPS      4(AX)(CX*1), Z23
+	VSUBPS       Z27, Z23, Z23
+	VADDPS       Z19, Z12, Z12
+	MOVQ         32(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z19
+	VSUBPS       Z27, Z19, Z19
+	VADDPS       Z12, Z11, Z11
+	VMULPS       Z28, Z9, Z9
+	VMULPS       Z24, Z16, Z12
+	VMULPS       Z22, Z18, Z16
+	VMULPS       Z17, Z20, Z17
+	VMULPS       Z25, Z7, Z18
+	VMULPS       -4(R14)(CX*1), Z21, Z20
+	VMULPS       (R15)(CX*1), Z23, Z21
+	VMULPS       Z19, Z13, Z13
+	VADDPS       Z12, Z9, Z9
+	VADDPS       Z17, Z16, Z12
+	VADDPS       Z20, Z18, Z16
+	VADDPS       Z13, Z21, Z13
+	VADDPS       Z12, Z9, Z9
+	VADDPS       Z13, Z16, Z12
+	VADDPS       Z11, Z14, Z13
+	VADDPS       Z12, Z9, Z9
+	VADDPS       Z9, Z13, Z12
+	VBROADCASTSS 24(BX), Z13
+	VMULPS       Z13, Z12, Z12
+	VMULPS       Z0, Z11, Z11
+	VMULPS       Z0, Z9, Z9
+	VADDPS       Z12, Z15, Z13
+	VADDPS       Z12, Z11, Z11
+	VADDPS       Z12, Z9, Z9
+	VADDPS       (R9)(CX*1), Z13, Z12
+	MOVQ         (SP), AX
+	VADDPS       (AX)(CX*1), Z11, Z11
+	VADDPS       Z9, Z27, Z9
+	MOVQ         48(SP), AX
+	VMOVUPS      Z8, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Z6, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Z7, (AX)(CX*1)
+	MOVQ         72(SP), AX
+	VMOVUPS      Z10, (AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Z12, (AX)(CX*1)
+	MOVQ         88(SP), AX
+	VMOVUPS      Z11, (AX)(CX*1)
+	MOVQ         96(SP), AX
+	VMOVUPS      Z9, (AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx512C4F6AFA1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C4F6AFA1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 8(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 52(BX), Z13
+	VBROADCASTSS 56(BX), Z14
+	VBROADCASTSS 60(BX), Z15
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	PREFETCHT1 64(DX)(CX*1)
+	PREFETCHT1 128(DX)(CX*1)
+	PREFETCHT1 192(DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z16
+	VADDPS     (DI)(CX*1), Z16, Z16
+	VMOVUPS    (SI)(CX*1), Z17
+	VADDPS     Z17, Z17, Z18
+	VSUBPS     Z18, Z16, Z16
+	VMULPS     Z1, Z16, Z16
+	VADDPS     Z16, Z17, Z16
+	VMOVUPS    (R10)(CX*1), Z17
+	VADDPS     (R9)(CX*1), Z17, Z17
+	VMOVUPS    64(R8)(CX*1), Z18
+	VADDPS     64(DI)(CX*1), Z18, Z18
+	VMOVUPS    64(SI)(CX*1), Z19
+	VADDPS     Z19, Z19, Z20
+	VADDPS     Z16, Z17, Z17
+	VSUBPS     Z20, Z18, Z18
+	VSUBPS     Z3, Z17, Z20
+	VMULPS     Z1, Z18, Z18
+	VMAXPS     Z0, Z20, Z20
+	VSUBPS     Z6, Z17, Z21
+	VADDPS     Z18, Z19, Z18
+	VMOVUPS    64(R10)(CX*1), Z19
+	VADDPS     64(R9)(CX*1), Z19, Z19
+	VMINPS     Z4, Z20, Z20
+	VMAXPS     Z0, Z21, Z21
+	VSUBPS     Z9, Z17, Z22
+	VMOVUPS    128(R8)(CX*1), Z23
+	VADDPS     128(DI)(CX*1), Z23, Z23
+	VMOVUPS    128(SI)(CX*1), Z24
+	VADDPS     Z24, Z24, Z25
+	VADDPS     Z18, Z19, Z19
+	VMULPS     Z5, Z20, Z20
+	VMINPS     Z7, Z21, Z21
+	VMAXPS     Z0, Z22, Z22
+	VSUBPS     Z12, Z17, Z17
+	VSUBPS     Z25, Z23, Z23
+	VSUBPS     Z3, Z19, Z25
+	VMULPS     Z8, Z21, Z21
+	VMINPS     Z10, Z22, Z22
+	VMAXPS     Z0, Z17, Z17
+	VMULPS     Z1, Z23, Z23
+	VADDPS     Z20, Z2, Z20
+	VMAXPS     Z0, Z25, Z25
+	VSUBPS     Z6, Z19, Z26
+	VMULPS     Z11, Z22, Z22
+	VMINPS     Z13, Z17, Z17
+	VADDPS     Z21, Z20, Z20
+	VADDPS     Z23, Z24, Z21
+	VMOVUPS    128(R10)(CX*1), Z23
+	VADDPS     128(R9)(CX*1), Z23, Z23
+	VMINPS     Z4, Z25, Z24
+	VMAXPS     Z0, Z26, Z25
+	VSUBPS     Z9, Z19, Z26
+	VMULPS     Z14, Z17, Z17
+	VMOVUPS    192(R8)(CX*1), Z27
+	VADDPS     192(DI)(CX*1), Z27, Z27
+	VMOVUPS    192(SI)(CX*1), Z28
+	VADDPS     Z28, Z28, Z29
+	VADDPS     Z22, Z20, Z20
+	VADDPS     Z21, Z23, Z22
+	VMULPS     Z5, Z24, Z23
+	VMINPS     Z7, Z25, Z24
+	VMAXPS     Z0, Z26, Z25
+	VSUBPS     Z12, Z19, Z19
+	VSUBPS     Z29, Z27, Z26
+	VADDPS     Z17, Z20, Z17
+	VSUBPS     Z3, Z22, Z20
+	VMULPS     Z8, Z24, Z24
+	VMINPS     Z10, Z25, Z25
+	VMAXPS     Z0, Z19, Z19
+	VMULPS     Z1, Z26, Z26
+	VADDPS     Z23, Z2, Z23
+	VMAXPS     Z15, Z17, Z17
+	VMAXPS     Z0, Z20, Z20
+	VSUBPS     Z6, Z22, Z27
+	VMULPS     Z11, Z25, Z25
+	VMINPS     Z13, Z19, Z19
+	VADDPS     Z24, Z23, Z23
+	VMULPS     Z17, Z17, Z17
+	VADDPS     Z26, Z28, Z24
+	VMOVUPS    192(R10)(CX*1), Z26
+	VADDPS     192(R9)(CX*1), Z26, Z26
+	VMINPS     Z4, Z20, Z20
+	VMAXPS     Z0, Z27, Z27
+	VSUBPS     Z9, Z22, Z28
+	VMULPS     Z14, Z19, Z19
+	VADDPS     Z25, Z23, Z23
+	VADDPS     Z24, Z26, Z25
+	VMULPS     Z5, Z20, Z20
+	VMINPS     Z7, Z27, Z26
+	VMAXPS     Z0, Z28, Z27
+	VSUBPS     Z12, Z22, Z22
+	VMOVUPS    Z16, (R11)(CX*1)
+	VMOVUPS    Z17, (R12)(CX*1)
+	VADDPS     Z19, Z23, Z16
+	VSUBPS     Z3, Z25, Z17
+	VMULPS     Z8, Z26, Z19
+	VMINPS     Z10, Z27, Z23
+	VMAXPS     Z0, Z22, Z22
+	VADDPS     Z20, Z2, Z20
+	VMAXPS     Z15, Z16, Z16
+	VMAXPS     Z0, Z17, Z17
+	VSUBPS     Z6, Z25, Z26
+	VMULPS     Z11, Z23, Z23
+	VMINPS     Z13, Z22, Z22
+	VADDPS     Z19, Z20, Z19
+	VMULPS     Z16, Z16, Z16
+	VMINPS     Z4, Z17, Z17
+	VMAXPS     Z0, Z26, Z20
+	VSUBPS     Z9, Z25, Z26
+	VMULPS     Z14, Z22, Z22
+	VADDPS     Z23, Z19, Z19
+	VMULPS     Z5, Z17, Z17
+	VMINPS     Z7, Z20, Z20
+	VMAXPS     Z0, Z26, Z23
+	VSUBPS     Z12, Z25, Z25
+	VMOVUPS    Z18, 64(R11)(CX*1)
+	VMOVUPS    Z16, 64(R12)(CX*1)
+	VADDPS     Z22, Z19, Z16
+	VMULPS     Z8, Z20, Z18
+	VMINPS     Z10, Z23, Z19
+	VMAXPS     Z0, Z25, Z20
+	VADDPS     Z17, Z2, Z17
+	VMAXPS     Z15, Z16, Z16
+	VMULPS     Z11, Z19, Z19
+	VMINPS     Z13, Z20, Z20
+	VADDPS     Z18, Z17, Z17
+	VMULPS     Z16, Z16, Z16
+	VMULPS     Z14, Z20, Z18
+	VADDPS     Z19, Z17, Z17
+	VMOVUPS    Z21, 128(R11)(CX*1)
+	VMOVUPS    Z16, 128(R12)(CX*1)
+	VADDPS     Z18, Z17, Z16
+	VMAXPS     Z15, Z16, Z16
+	VMULPS     Z16, Z16, Z16
+	VMOVUPS    Z24, 192(R11)(CX*1)
+	VMOVUPS    Z16, 192(R12)(CX*1)
+	ADDQ       $0x00000100, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5124E65053E(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5124E65053E(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 8(BX), Z1
+	VBROADCASTSS 4(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VMOVUPS    4(R8)(CX*1), Z4
+	VSUBPS     (R9)(CX*1), Z4, Z4
+	VMOVUPS    4(DI)(CX*1), Z5
+	VSUBPS     (SI)(CX*1), Z5, Z5
+	VMOVUPS    4(R9)(CX*1), Z6
+	VSUBPS     (R8)(CX*1), Z6, Z6
+	VADDPS     Z4, Z3, Z7
+	VMOVUPS    4(R10)(CX*1), Z8
+	VSUBPS     (R11)(CX*1), Z8, Z8
+	VADDPS     Z6, Z5, Z9
+	VMOVUPS    4(R11)(CX*1), Z10
+	VSUBPS     (R10)(CX*1), Z10, Z10
+	VADDPS     Z8, Z7, Z7
+	VADDPS     Z10, Z9, Z9
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z2, Z7, Z7
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z2, Z9, Z9
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z0, Z6, Z6
+	VMULPS     Z0, Z8, Z8
+	VMULPS     Z0, Z10, Z10
+	VADDPS     Z7, Z3, Z3
+	VADDPS     Z9, Z5, Z5
+	VADDPS     Z7, Z4, Z4
+	VADDPS     Z9, Z6, Z6
+	VADDPS     Z7, Z8, Z7
+	VADDPS     Z9, Z10, Z8
+	VMULPS     Z3, Z3, Z9
+	VMULPS     Z4, Z4, Z10
+	VMULPS     Z5, Z5, Z11
+	VMULPS     Z6, Z6, Z12
+	VMULPS     Z5, Z3, Z3
+	VMULPS     Z6, Z4, Z4
+	VMULPS     Z7, Z7, Z5
+	VMULPS     Z8, Z8, Z6
+	VADDPS     Z10, Z9, Z9
+	VADDPS     Z12, Z11, Z10
+	VMULPS     Z8, Z7, Z7
+	VADDPS     Z4, Z3, Z3
+	VADDPS     Z5, Z9, Z4
+	VADDPS     Z6, Z10, Z5
+	VADDPS     Z7, Z3, Z3
+	VADDPS     Z1, Z1, Z6
+	VSUBPS     Z5, Z4, Z7
+	VADDPS     Z5, Z4, Z4
+	VMULPS     Z6, Z3, Z3
+	VMULPS     Z1, Z7, Z5
+	VMULPS     Z1, Z4, Z4
+	VMOVUPS    Z3, (R12)(CX*1)
+	VMOVUPS    Z5, (R13)(CX*1)
+	VMOVUPS    Z4, (R14)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -22164,6 +24973,435 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx512F4784F17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512F4784F17(SB), $8-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 8(BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z6
+	VMOVUPS    (DI)(CX*1), Z7
+	VSUBPS     Z7, Z6, Z6
+	VMOVUPS    (SI)(CX*1), Z8
+	VADDPS     4(SI)(CX*1), Z8, Z9
+	VMULPS     Z1, Z6, Z10
+	VMOVUPS    (R9)(CX*1), Z11
+	VSUBPS     Z7, Z11, Z11
+	VMULPS     Z0, Z9, Z9
+	VMULPS     Z10, Z10, Z10
+	VADDPS     (R8)(CX*1), Z8, Z12
+	VMULPS     Z1, Z11, Z13
+	VMOVUPS    (R11)(CX*1), Z14
+	VSUBPS     Z7, Z14, Z14
+	VMULPS     Z2, Z9, Z15
+	VMULPS     Z0, Z12, Z12
+	VADDPS     (R10)(CX*1), Z8, Z8
+	VMULPS     Z1, Z14, Z16
+	VADDPS     Z10, Z9, Z9
+	VMULPS     Z13, Z13, Z10
+	VMULPS     Z0, Z8, Z8
+	VDIVPS     Z9, Z15, Z9
+	VMULPS     Z3, Z12, Z13
+	VMULPS     Z16, Z16, Z15
+	VADDPS     Z10, Z12, Z10
+	VMULPS     Z4, Z8, Z12
+	VDIVPS     Z10, Z13, Z10
+	VADDPS     Z15, Z8, Z8
+	VDIVPS     Z8, Z12, Z8
+	VMULPS     Z6, Z9, Z6
+	VMULPS     Z11, Z10, Z9
+	VALIGND    $0x0f, Z31, Z6, Z10
+	VMULPS     Z14, Z8, Z8
+	VSUBPS     Z10, Z6, Z11
+	VSUBPS     (R12)(CX*1), Z9, Z12
+	VADDPS     Z12, Z11, Z11
+	VSUBPS     (R13)(CX*1), Z8, Z12
+	VADDPS     Z12, Z11, Z11
+	VMULPS     Z5, Z11, Z11
+	VMOVAPS    Z6, Z31
+	VADDPS     Z11, Z7, Z6
+	VMOVUPS    Z9, (R14)(CX*1)
+	VMOVUPS    Z8, (R15)(CX*1)
+	MOVQ       (SP), AX
+	VMOVUPS    Z6, (AX)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5123D4CBAE4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5123D4CBAE4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z2
+	VADDPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    (SI)(CX*1), Z3
+	VADDPS     Z3, Z3, Z4
+	VSUBPS     Z4, Z2, Z2
+	VMULPS     Z0, Z2, Z2
+	VADDPS     Z2, Z3, Z2
+	VMULPS     Z1, Z2, Z3
+	VMOVUPS    (R9)(CX*1), Z4
+	VSUBPS     Z3, Z4, Z3
+	VMOVUPS    Z2, (R10)(CX*1)
+	VMOVUPS    Z3, (R11)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512E6442EC5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512E6442EC5(SB), $40-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 8(BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z6
+	VMOVUPS    (DI)(CX*1), Z7
+	VSUBPS     Z7, Z6, Z6
+	VMOVUPS    (SI)(CX*1), Z8
+	VADDPS     4(SI)(CX*1), Z8, Z9
+	VMULPS     Z1, Z6, Z6
+	VMOVUPS    (R10)(CX*1), Z10
+	VSUBPS     Z7, Z10, Z10
+	VMULPS     Z0, Z9, Z9
+	VMULPS     Z6, Z6, Z6
+	VADDPS     (R9)(CX*1), Z8, Z11
+	VMULPS     Z1, Z10, Z10
+	VMOVUPS    (R13)(CX*1), Z12
+	VSUBPS     Z7, Z12, Z7
+	VMULPS     Z2, Z9, Z12
+	VMULPS     Z0, Z11, Z11
+	VADDPS     (R12)(CX*1), Z8, Z8
+	VMULPS     Z1, Z7, Z7
+	VADDPS     Z6, Z9, Z6
+	VMULPS     Z10, Z10, Z9
+	VMULPS     Z0, Z8, Z8
+	VDIVPS     Z6, Z12, Z6
+	VMULPS     Z3, Z11, Z10
+	VMULPS     Z7, Z7, Z7
+	VADDPS     Z9, Z11, Z9
+	VMULPS     Z4, Z8, Z11
+	VDIVPS     Z9, Z10, Z9
+	VADDPS     Z7, Z8, Z7
+	VDIVPS     Z7, Z11, Z7
+	VMOVUPS    4(R8)(CX*1), Z8
+	VMOVUPS    (R8)(CX*1), Z10
+	VSUBPS     Z10, Z8, Z8
+	VMULPS     Z8, Z6, Z6
+	VMOVUPS    (R11)(CX*1), Z8
+	VSUBPS     Z10, Z8, Z8
+	VMULPS     Z8, Z9, Z8
+	VMOVUPS    (R14)(CX*1), Z9
+	VSUBPS     Z10, Z9, Z9
+	VALIGND    $0x0f, Z31, Z6, Z10
+	VMULPS     Z9, Z7, Z7
+	VSUBPS     Z10, Z6, Z9
+	MOVQ       (SP), AX
+	VSUBPS     (AX)(CX*1), Z8, Z11
+	VADDPS     Z11, Z9, Z9
+	MOVQ       8(SP), AX
+	VSUBPS     (AX)(CX*1), Z7, Z11
+	VADDPS     Z11, Z9, Z9
+	VMULPS     Z5, Z9, Z9
+	VMOVAPS    Z6, Z31
+	VADDPS     (R15)(CX*1), Z9, Z6
+	MOVQ       16(SP), AX
+	VMOVUPS    Z8, (AX)(CX*1)
+	MOVQ       24(SP), AX
+	VMOVUPS    Z7, (AX)(CX*1)
+	MOVQ       32(SP), AX
+	VMOVUPS    Z6, (AX)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5124A9184DB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5124A9184DB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 8(BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z6
+	VMOVUPS    (SI)(CX*1), Z7
+	VSUBPS     Z7, Z6, Z6
+	VMULPS     Z1, Z6, Z8
+	VMOVUPS    (DI)(CX*1), Z9
+	VSUBPS     Z7, Z9, Z9
+	VMULPS     Z8, Z8, Z8
+	VMULPS     Z1, Z9, Z10
+	VMOVUPS    (R8)(CX*1), Z11
+	VSUBPS     Z7, Z11, Z11
+	VMULPS     Z2, Z0, Z12
+	VMULPS     Z1, Z11, Z13
+	VADDPS     Z8, Z0, Z8
+	VMULPS     Z10, Z10, Z10
+	VDIVPS     Z8, Z12, Z8
+	VMULPS     Z3, Z0, Z12
+	VMULPS     Z13, Z13, Z13
+	VADDPS     Z10, Z0, Z10
+	VMULPS     Z4, Z0, Z14
+	VDIVPS     Z10, Z12, Z10
+	VADDPS     Z13, Z0, Z12
+	VDIVPS     Z12, Z14, Z12
+	VMULPS     Z6, Z8, Z6
+	VMULPS     Z9, Z10, Z8
+	VALIGND    $0x0f, Z31, Z6, Z9
+	VMULPS     Z11, Z12, Z10
+	VSUBPS     Z9, Z6, Z11
+	VSUBPS     (R9)(CX*1), Z8, Z12
+	VADDPS     Z12, Z11, Z11
+	VSUBPS     (R10)(CX*1), Z10, Z12
+	VADDPS     Z12, Z11, Z11
+	VMULPS     Z5, Z11, Z11
+	VMOVAPS    Z6, Z31
+	VADDPS     Z11, Z7, Z6
+	VMOVUPS    Z8, (R11)(CX*1)
+	VMOVUPS    Z10, (R12)(CX*1)
+	VMOVUPS    Z6, (R13)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512BA20C537(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512BA20C537(SB), $16-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 8(BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z6
+	VMOVUPS    (SI)(CX*1), Z7
+	VSUBPS     Z7, Z6, Z6
+	VMULPS     Z1, Z6, Z6
+	VMOVUPS    (R8)(CX*1), Z8
+	VSUBPS     Z7, Z8, Z8
+	VMULPS     Z6, Z6, Z6
+	VMULPS     Z1, Z8, Z8
+	VMOVUPS    (R10)(CX*1), Z9
+	VSUBPS     Z7, Z9, Z7
+	VMULPS     Z2, Z0, Z9
+	VMULPS     Z1, Z7, Z7
+	VADDPS     Z6, Z0, Z6
+	VMULPS     Z8, Z8, Z8
+	VDIVPS     Z6, Z9, Z6
+	VMULPS     Z3, Z0, Z9
+	VMULPS     Z7, Z7, Z7
+	VADDPS     Z8, Z0, Z8
+	VMULPS     Z4, Z0, Z10
+	VDIVPS     Z8, Z9, Z8
+	VADDPS     Z7, Z0, Z7
+	VDIVPS     Z7, Z10, Z7
+	VMOVUPS    4(DI)(CX*1), Z9
+	VMOVUPS    (DI)(CX*1), Z10
+	VSUBPS     Z10, Z9, Z9
+	VMULPS     Z9, Z6, Z6
+	VMOVUPS    (R9)(CX*1), Z9
+	VSUBPS     Z10, Z9, Z9
+	VMULPS     Z9, Z8, Z8
+	VMOVUPS    (R11)(CX*1), Z9
+	VSUBPS     Z10, Z9, Z9
+	VALIGND    $0x0f, Z31, Z6, Z10
+	VMULPS     Z9, Z7, Z7
+	VSUBPS     Z10, Z6, Z9
+	VSUBPS     (R13)(CX*1), Z8, Z11
+	VADDPS     Z11, Z9, Z9
+	VSUBPS     (R14)(CX*1), Z7, Z11
+	VADDPS     Z11, Z9, Z9
+	VMULPS     Z5, Z9, Z9
+	VMOVAPS    Z6, Z31
+	VADDPS     (R12)(CX*1), Z9, Z6
+	VMOVUPS    Z8, (R15)(CX*1)
+	MOVQ       (SP), AX
+	VMOVUPS    Z7, (AX)(CX*1)
+	MOVQ       8(SP), AX
+	VMOVUPS    Z6, (AX)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512B700DCC2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512B700DCC2(SB), $72-88
@@ -23479,6 +26717,503 @@ loop:
 	VADDPS     Z7, Z8, Z7
 	MOVQ       40(SP), AX
 	VMOVUPS    Z7, (AX)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512DEE77588(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512DEE77588(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z6
+	VSUBPS     Z1, Z6, Z6
+	VMAXPS     Z2, Z6, Z6
+	VMINPS     Z3, Z6, Z6
+	VMULPS     Z4, Z6, Z6
+	VADDPS     Z6, Z0, Z6
+	VMAXPS     Z5, Z6, Z6
+	VMOVUPS    Z6, (DI)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5127A854D8A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5127A854D8A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z7
+	VADDPS     (DI)(CX*1), Z7, Z7
+	VMOVUPS    (SI)(CX*1), Z8
+	VADDPS     Z8, Z8, Z9
+	VSUBPS     Z9, Z7, Z7
+	VMULPS     Z0, Z7, Z7
+	VADDPS     Z7, Z8, Z7
+	VSUBPS     Z2, Z7, Z8
+	VMAXPS     Z3, Z8, Z8
+	VMINPS     Z4, Z8, Z8
+	VMULPS     Z5, Z8, Z8
+	VADDPS     Z8, Z1, Z8
+	VMAXPS     Z6, Z8, Z8
+	VMOVUPS    Z7, (R9)(CX*1)
+	VMOVUPS    Z8, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51226299D00(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51226299D00(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z6
+	VSUBPS     Z1, Z6, Z6
+	VMAXPS     Z2, Z6, Z6
+	VMINPS     Z3, Z6, Z6
+	VMULPS     Z4, Z6, Z6
+	VADDPS     Z6, Z0, Z6
+	VMAXPS     Z5, Z6, Z6
+	VMULPS     Z6, Z6, Z6
+	VMOVUPS    Z6, (DI)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512B6DC7270(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512B6DC7270(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z7
+	VADDPS     (DI)(CX*1), Z7, Z7
+	VMOVUPS    (SI)(CX*1), Z8
+	VADDPS     Z8, Z8, Z9
+	VSUBPS     Z9, Z7, Z7
+	VMULPS     Z0, Z7, Z7
+	VADDPS     Z7, Z8, Z7
+	VSUBPS     Z2, Z7, Z8
+	VMAXPS     Z3, Z8, Z8
+	VMINPS     Z4, Z8, Z8
+	VMULPS     Z5, Z8, Z8
+	VADDPS     Z8, Z1, Z8
+	VMAXPS     Z6, Z8, Z8
+	VMULPS     Z8, Z8, Z8
+	VMOVUPS    Z7, (R9)(CX*1)
+	VMOVUPS    Z8, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51218EC84B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51218EC84B4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z9
+	VSUBPS     Z2, Z9, Z10
+	VMAXPS     Z0, Z10, Z10
+	VSUBPS     Z5, Z9, Z9
+	VMINPS     Z3, Z10, Z10
+	VMAXPS     Z0, Z9, Z9
+	VMULPS     Z4, Z10, Z10
+	VMINPS     Z6, Z9, Z9
+	VMULPS     Z7, Z9, Z9
+	VADDPS     Z10, Z1, Z10
+	VADDPS     Z9, Z10, Z9
+	VMAXPS     Z8, Z9, Z9
+	VMULPS     Z9, Z9, Z9
+	VMOVUPS    Z9, (DI)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512C9970595(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C9970595(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 8(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z10
+	VADDPS     (DI)(CX*1), Z10, Z10
+	VMOVUPS    (SI)(CX*1), Z11
+	VADDPS     Z11, Z11, Z12
+	VSUBPS     Z12, Z10, Z10
+	VMULPS     Z1, Z10, Z10
+	VADDPS     Z10, Z11, Z10
+	VSUBPS     Z3, Z10, Z11
+	VMAXPS     Z0, Z11, Z11
+	VSUBPS     Z6, Z10, Z12
+	VMINPS     Z4, Z11, Z11
+	VMAXPS     Z0, Z12, Z12
+	VMULPS     Z5, Z11, Z11
+	VMINPS     Z7, Z12, Z12
+	VMULPS     Z8, Z12, Z12
+	VADDPS     Z11, Z2, Z11
+	VADDPS     Z12, Z11, Z11
+	VMAXPS     Z9, Z11, Z11
+	VMULPS     Z11, Z11, Z11
+	VMOVUPS    Z10, (R9)(CX*1)
+	VMOVUPS    Z11, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512C726CC3C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C726CC3C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 52(BX), Z13
+	VBROADCASTSS 56(BX), Z14
+	VBROADCASTSS 60(BX), Z15
+	VBROADCASTSS 64(BX), Z16
+	VBROADCASTSS 68(BX), Z17
+	VBROADCASTSS 72(BX), Z18
+	VBROADCASTSS 76(BX), Z19
+	VBROADCASTSS 80(BX), Z20
+	VBROADCASTSS 84(BX), Z21
+	VBROADCASTSS 88(BX), Z22
+	VBROADCASTSS 92(BX), Z23
+	VBROADCASTSS 96(BX), Z24
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Z25
+	VSUBPS       Z2, Z25, Z26
+	VMAXPS       Z0, Z26, Z26
+	VSUBPS       Z5, Z25, Z27
+	VMINPS       Z3, Z26, Z26
+	VMAXPS       Z0, Z27, Z27
+	VSUBPS       Z8, Z25, Z28
+	VMULPS       Z4, Z26, Z26
+	VMINPS       Z6, Z27, Z27
+	VMAXPS       Z0, Z28, Z28
+	VSUBPS       Z11, Z25, Z29
+	VMULPS       Z7, Z27, Z27
+	VMINPS       Z9, Z28, Z28
+	VMAXPS       Z0, Z29, Z29
+	VSUBPS       Z14, Z25, Z30
+	VADDPS       Z26, Z1, Z26
+	VMULPS       Z10, Z28, Z28
+	VMINPS       Z12, Z29, Z29
+	VMAXPS       Z0, Z30, Z30
+	VSUBPS       Z17, Z25, Z31
+	VADDPS       Z27, Z26, Z26
+	VMULPS       Z13, Z29, Z27
+	VMINPS       Z15, Z30, Z29
+	VMAXPS       Z0, Z31, Z30
+	VSUBPS       Z20, Z25, Z31
+	VADDPS       Z28, Z26, Z26
+	VMULPS       Z16, Z29, Z28
+	VMINPS       Z18, Z30, Z29
+	VMAXPS       Z0, Z31, Z30
+	VSUBPS       Z23, Z25, Z25
+	VADDPS       Z27, Z26, Z26
+	VMULPS       Z19, Z29, Z27
+	VMINPS       Z21, Z30, Z29
+	VMAXPS       Z0, Z25, Z25
+	VADDPS       Z28, Z26, Z26
+	VMULPS       Z22, Z29, Z28
+	VMINPS       Z24, Z25, Z25
+	VADDPS       Z27, Z26, Z26
+	VBROADCASTSS 100(BX), Z27
+	VMULPS       Z27, Z25, Z25
+	VADDPS       Z28, Z26, Z26
+	VADDPS       Z25, Z26, Z25
+	VMOVUPS      Z25, (DI)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx512B50695C7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512B50695C7(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z12
+	VSUBPS     Z2, Z12, Z13
+	VMAXPS     Z0, Z13, Z13
+	VSUBPS     Z5, Z12, Z14
+	VMINPS     Z3, Z13, Z13
+	VMAXPS     Z0, Z14, Z14
+	VSUBPS     Z8, Z12, Z12
+	VMULPS     Z4, Z13, Z13
+	VMINPS     Z6, Z14, Z14
+	VMAXPS     Z0, Z12, Z12
+	VMULPS     Z7, Z14, Z14
+	VMINPS     Z9, Z12, Z12
+	VADDPS     Z13, Z1, Z13
+	VMULPS     Z10, Z12, Z12
+	VADDPS     Z14, Z13, Z13
+	VADDPS     Z12, Z13, Z12
+	VMAXPS     Z11, Z12, Z12
+	VMULPS     Z12, Z12, Z12
+	VMOVUPS    Z12, (DI)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512E5AC3DCA(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512E5AC3DCA(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 8(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z13
+	VADDPS     (DI)(CX*1), Z13, Z13
+	VMOVUPS    (SI)(CX*1), Z14
+	VADDPS     Z14, Z14, Z15
+	VSUBPS     Z15, Z13, Z13
+	VMULPS     Z1, Z13, Z13
+	VADDPS     Z13, Z14, Z13
+	VSUBPS     Z3, Z13, Z14
+	VMAXPS     Z0, Z14, Z14
+	VSUBPS     Z6, Z13, Z15
+	VMINPS     Z4, Z14, Z14
+	VMAXPS     Z0, Z15, Z15
+	VSUBPS     Z9, Z13, Z16
+	VMULPS     Z5, Z14, Z14
+	VMINPS     Z7, Z15, Z15
+	VMAXPS     Z0, Z16, Z16
+	VMULPS     Z8, Z15, Z15
+	VMINPS     Z10, Z16, Z16
+	VADDPS     Z14, Z2, Z14
+	VMULPS     Z11, Z16, Z16
+	VADDPS     Z15, Z14, Z14
+	VADDPS     Z16, Z14, Z14
+	VMAXPS     Z12, Z14, Z14
+	VMULPS     Z14, Z14, Z14
+	VMOVUPS    Z13, (R9)(CX*1)
+	VMOVUPS    Z14, (R10)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -25739,6 +29474,464 @@ loop:
 	VADDPS     Z6, Z4, Z4
 	VADDPS     Z4, Z5, Z4
 	VMOVUPS    Z4, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512883F9128(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512883F9128(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z6
+	VADDPS     (SI)(CX*1), Z6, Z6
+	VADDPS     (R8)(CX*1), Z6, Z6
+	VSUBPS     Z1, Z6, Z6
+	VMAXPS     Z2, Z6, Z6
+	VMINPS     Z3, Z6, Z6
+	VMULPS     Z4, Z6, Z6
+	VADDPS     Z6, Z0, Z6
+	VMAXPS     Z5, Z6, Z6
+	VMOVUPS    Z6, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5128EA3AE42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5128EA3AE42(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z7
+	VADDPS     (DI)(CX*1), Z7, Z7
+	VMOVUPS    (SI)(CX*1), Z8
+	VADDPS     Z8, Z8, Z9
+	VSUBPS     Z9, Z7, Z7
+	VMULPS     Z0, Z7, Z7
+	VADDPS     Z7, Z8, Z7
+	VMOVUPS    (R10)(CX*1), Z8
+	VADDPS     (R9)(CX*1), Z8, Z8
+	VADDPS     Z7, Z8, Z8
+	VSUBPS     Z2, Z8, Z8
+	VMAXPS     Z3, Z8, Z8
+	VMINPS     Z4, Z8, Z8
+	VMULPS     Z5, Z8, Z8
+	VADDPS     Z8, Z1, Z8
+	VMAXPS     Z6, Z8, Z8
+	VMOVUPS    Z7, (R11)(CX*1)
+	VMOVUPS    Z8, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512960A9D9B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512960A9D9B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z6
+	VADDPS     (SI)(CX*1), Z6, Z6
+	VADDPS     (R8)(CX*1), Z6, Z6
+	VSUBPS     Z1, Z6, Z6
+	VMAXPS     Z2, Z6, Z6
+	VMINPS     Z3, Z6, Z6
+	VMULPS     Z4, Z6, Z6
+	VADDPS     Z6, Z0, Z6
+	VMAXPS     Z5, Z6, Z6
+	VMULPS     Z6, Z6, Z6
+	VMOVUPS    Z6, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5122CA1A7A9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5122CA1A7A9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z7
+	VADDPS     (DI)(CX*1), Z7, Z7
+	VMOVUPS    (SI)(CX*1), Z8
+	VADDPS     Z8, Z8, Z9
+	VSUBPS     Z9, Z7, Z7
+	VMULPS     Z0, Z7, Z7
+	VADDPS     Z7, Z8, Z7
+	VMOVUPS    (R10)(CX*1), Z8
+	VADDPS     (R9)(CX*1), Z8, Z8
+	VADDPS     Z7, Z8, Z8
+	VSUBPS     Z2, Z8, Z8
+	VMAXPS     Z3, Z8, Z8
+	VMINPS     Z4, Z8, Z8
+	VMULPS     Z5, Z8, Z8
+	VADDPS     Z8, Z1, Z8
+	VMAXPS     Z6, Z8, Z8
+	VMULPS     Z8, Z8, Z8
+	VMOVUPS    Z7, (R11)(CX*1)
+	VMOVUPS    Z8, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5124E1B4E04(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5124E1B4E04(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z9
+	VADDPS     (SI)(CX*1), Z9, Z9
+	VADDPS     (R8)(CX*1), Z9, Z9
+	VSUBPS     Z2, Z9, Z10
+	VMAXPS     Z0, Z10, Z10
+	VSUBPS     Z5, Z9, Z9
+	VMINPS     Z3, Z10, Z10
+	VMAXPS     Z0, Z9, Z9
+	VMULPS     Z4, Z10, Z10
+	VMINPS     Z6, Z9, Z9
+	VMULPS     Z7, Z9, Z9
+	VADDPS     Z10, Z1, Z10
+	VADDPS     Z9, Z10, Z9
+	VMAXPS     Z8, Z9, Z9
+	VMULPS     Z9, Z9, Z9
+	VMOVUPS    Z9, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512F5F08542(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512F5F08542(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 8(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z10
+	VADDPS     (DI)(CX*1), Z10, Z10
+	VMOVUPS    (SI)(CX*1), Z11
+	VADDPS     Z11, Z11, Z12
+	VSUBPS     Z12, Z10, Z10
+	VMULPS     Z1, Z10, Z10
+	VADDPS     Z10, Z11, Z10
+	VMOVUPS    (R10)(CX*1), Z11
+	VADDPS     (R9)(CX*1), Z11, Z11
+	VADDPS     Z10, Z11, Z11
+	VSUBPS     Z3, Z11, Z12
+	VMAXPS     Z0, Z12, Z12
+	VSUBPS     Z6, Z11, Z11
+	VMINPS     Z4, Z12, Z12
+	VMAXPS     Z0, Z11, Z11
+	VMULPS     Z5, Z12, Z12
+	VMINPS     Z7, Z11, Z11
+	VMULPS     Z8, Z11, Z11
+	VADDPS     Z12, Z2, Z12
+	VADDPS     Z11, Z12, Z11
+	VMAXPS     Z9, Z11, Z11
+	VMULPS     Z11, Z11, Z11
+	VMOVUPS    Z10, (R11)(CX*1)
+	VMOVUPS    Z11, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx51213A8F7D6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx51213A8F7D6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z12
+	VADDPS     (SI)(CX*1), Z12, Z12
+	VADDPS     (R8)(CX*1), Z12, Z12
+	VSUBPS     Z2, Z12, Z13
+	VMAXPS     Z0, Z13, Z13
+	VSUBPS     Z5, Z12, Z14
+	VMINPS     Z3, Z13, Z13
+	VMAXPS     Z0, Z14, Z14
+	VSUBPS     Z8, Z12, Z12
+	VMULPS     Z4, Z13, Z13
+	VMINPS     Z6, Z14, Z14
+	VMAXPS     Z0, Z12, Z12
+	VMULPS     Z7, Z14, Z14
+	VMINPS     Z9, Z12, Z12
+	VADDPS     Z13, Z1, Z13
+	VMULPS     Z10, Z12, Z12
+	VADDPS     Z14, Z13, Z13
+	VADDPS     Z12, Z13, Z12
+	VMAXPS     Z11, Z12, Z12
+	VMULPS     Z12, Z12, Z12
+	VMOVUPS    Z12, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512561B769A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512561B769A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 8(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z13
+	VADDPS     (DI)(CX*1), Z13, Z13
+	VMOVUPS    (SI)(CX*1), Z14
+	VADDPS     Z14, Z14, Z15
+	VSUBPS     Z15, Z13, Z13
+	VMULPS     Z1, Z13, Z13
+	VADDPS     Z13, Z14, Z13
+	VMOVUPS    (R10)(CX*1), Z14
+	VADDPS     (R9)(CX*1), Z14, Z14
+	VADDPS     Z13, Z14, Z14
+	VSUBPS     Z3, Z14, Z15
+	VMAXPS     Z0, Z15, Z15
+	VSUBPS     Z6, Z14, Z16
+	VMINPS     Z4, Z15, Z15
+	VMAXPS     Z0, Z16, Z16
+	VSUBPS     Z9, Z14, Z14
+	VMULPS     Z5, Z15, Z15
+	VMINPS     Z7, Z16, Z16
+	VMAXPS     Z0, Z14, Z14
+	VMULPS     Z8, Z16, Z16
+	VMINPS     Z10, Z14, Z14
+	VADDPS     Z15, Z2, Z15
+	VMULPS     Z11, Z14, Z14
+	VADDPS     Z16, Z15, Z15
+	VADDPS     Z14, Z15, Z14
+	VMAXPS     Z12, Z14, Z14
+	VMULPS     Z14, Z14, Z14
+	VMOVUPS    Z13, (R11)(CX*1)
+	VMOVUPS    Z14, (R12)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -30408,6 +34601,1169 @@ loop:
 	VMOVUPS    Z10, (AX)(CX*1)
 	MOVQ       40(SP), AX
 	VMOVUPS    Z8, (AX)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5120B7A9D2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5120B7A9D2A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     (SI)(CX*1), Z0, Z2
+	VMULPS     Z2, Z2, Z2
+	VADDPS     (DI)(CX*1), Z1, Z3
+	VMULPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5126921824D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5126921824D(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VDIVPS     (DI)(CX*1), Z1, Z1
+	VMINPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512E2DBC17F(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512E2DBC17F(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 8(BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z6
+	VSUBPS     Z2, Z6, Z6
+	VMOVUPS    (R8)(CX*1), Z7
+	VSUBPS     Z3, Z7, Z7
+	VMAXPS     Z1, Z6, Z6
+	VMAXPS     Z1, Z7, Z7
+	VADDPS     Z7, Z6, Z6
+	VMULPS     Z4, Z6, Z7
+	VADDPS     (SI)(CX*1), Z7, Z7
+	VMULPS     Z7, Z7, Z8
+	VMULPS     Z6, Z8, Z6
+	VADDPS     Z6, Z7, Z6
+	VADDPS     Z6, Z0, Z6
+	VDIVPS     Z6, Z0, Z6
+	VMINPS     Z5, Z6, Z6
+	VMOVUPS    Z6, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5127DA3543D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5127DA3543D(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z0
+	VMULPS     (DI)(CX*1), Z0, Z0
+	VMOVUPS    (SI)(CX*1), Z1
+	VSUBPS     Z0, Z1, Z0
+	VMOVUPS    Z0, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5124CBD2B77(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5124CBD2B77(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z2
+	VMULPS     Z2, Z2, Z3
+	VSUBPS     Z2, Z0, Z2
+	VMOVUPS    (DI)(CX*1), Z4
+	VMULPS     Z4, Z3, Z3
+	VMULPS     Z2, Z2, Z2
+	VMULPS     (R8)(CX*1), Z1, Z5
+	VADDPS     Z2, Z3, Z2
+	VSUBPS     Z4, Z2, Z3
+	VMINPS     Z0, Z5, Z5
+	VMULPS     Z5, Z3, Z3
+	VADDPS     Z3, Z4, Z3
+	VMAXPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5125765AE40(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5125765AE40(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     (SI)(CX*1), Z0, Z2
+	VADDPS     (DI)(CX*1), Z1, Z3
+	VMULPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512582F42A1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512582F42A1(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     Z1, Z0, Z2
+	VMULPS     Z2, Z2, Z2
+	VMOVUPS    Z2, (SI)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512BC56DC77(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512BC56DC77(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     Z1, Z0, Z3
+	VMULPS     Z3, Z3, Z3
+	VADDPS     (SI)(CX*1), Z2, Z4
+	VMULPS     Z4, Z3, Z3
+	VMOVUPS    Z3, (DI)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512A69EACF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512A69EACF9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     Z1, Z0, Z2
+	VMOVUPS    Z2, (SI)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5122A84337A(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5122A84337A(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     Z1, Z0, Z3
+	VADDPS     (SI)(CX*1), Z2, Z4
+	VMULPS     Z4, Z3, Z3
+	VMOVUPS    Z3, (DI)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5120E2E0732(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5120E2E0732(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 52(BX), Z13
+	VBROADCASTSS 56(BX), Z14
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z15
+	VSUBPS     Z2, Z15, Z16
+	VMAXPS     Z0, Z16, Z16
+	VSUBPS     Z5, Z15, Z17
+	VMINPS     Z3, Z16, Z16
+	VMAXPS     Z0, Z17, Z17
+	VSUBPS     Z8, Z15, Z18
+	VMULPS     Z4, Z16, Z16
+	VMINPS     Z6, Z17, Z17
+	VMAXPS     Z0, Z18, Z18
+	VSUBPS     Z11, Z15, Z15
+	VMULPS     Z7, Z17, Z17
+	VMINPS     Z9, Z18, Z18
+	VMAXPS     Z0, Z15, Z15
+	VADDPS     Z16, Z1, Z16
+	VMULPS     Z10, Z18, Z18
+	VMINPS     Z12, Z15, Z15
+	VADDPS     Z17, Z16, Z16
+	VMULPS     Z13, Z15, Z15
+	VADDPS     Z18, Z16, Z16
+	VADDPS     Z15, Z16, Z15
+	VMAXPS     Z14, Z15, Z15
+	VMULPS     Z15, Z15, Z15
+	VMULPS     (DI)(CX*1), Z15, Z15
+	VMOVUPS    Z15, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512C07CD0AB(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512C07CD0AB(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 8(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 52(BX), Z13
+	VBROADCASTSS 56(BX), Z14
+	VBROADCASTSS 60(BX), Z15
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z16
+	VADDPS     (DI)(CX*1), Z16, Z16
+	VMOVUPS    (SI)(CX*1), Z17
+	VADDPS     Z17, Z17, Z18
+	VSUBPS     Z18, Z16, Z16
+	VMULPS     Z1, Z16, Z16
+	VADDPS     Z16, Z17, Z16
+	VSUBPS     Z3, Z16, Z17
+	VMAXPS     Z0, Z17, Z17
+	VSUBPS     Z6, Z16, Z18
+	VMINPS     Z4, Z17, Z17
+	VMAXPS     Z0, Z18, Z18
+	VSUBPS     Z9, Z16, Z19
+	VMULPS     Z5, Z17, Z17
+	VMINPS     Z7, Z18, Z18
+	VMAXPS     Z0, Z19, Z19
+	VSUBPS     Z12, Z16, Z20
+	VMULPS     Z8, Z18, Z18
+	VMINPS     Z10, Z19, Z19
+	VMAXPS     Z0, Z20, Z20
+	VADDPS     Z17, Z2, Z17
+	VMULPS     Z11, Z19, Z19
+	VMINPS     Z13, Z20, Z20
+	VADDPS     Z18, Z17, Z17
+	VMULPS     Z14, Z20, Z18
+	VADDPS     Z19, Z17, Z17
+	VADDPS     Z18, Z17, Z17
+	VMAXPS     Z15, Z17, Z17
+	VMULPS     Z17, Z17, Z17
+	VMULPS     (R9)(CX*1), Z17, Z17
+	VMOVUPS    Z16, (R10)(CX*1)
+	VMOVUPS    Z17, (R11)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512CA304248(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512CA304248(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 52(BX), Z13
+	VBROADCASTSS 56(BX), Z14
+	VBROADCASTSS 60(BX), Z15
+	VBROADCASTSS 64(BX), Z16
+	VBROADCASTSS 68(BX), Z17
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z18
+	VSUBPS     Z2, Z18, Z19
+	VMAXPS     Z0, Z19, Z19
+	VSUBPS     Z5, Z18, Z20
+	VMINPS     Z3, Z19, Z19
+	VMAXPS     Z0, Z20, Z20
+	VSUBPS     Z8, Z18, Z21
+	VMULPS     Z4, Z19, Z19
+	VMINPS     Z6, Z20, Z20
+	VMAXPS     Z0, Z21, Z21
+	VSUBPS     Z11, Z18, Z18
+	VMULPS     Z7, Z20, Z20
+	VMINPS     Z9, Z21, Z21
+	VMAXPS     Z0, Z18, Z18
+	VADDPS     Z19, Z1, Z19
+	VMULPS     Z10, Z21, Z21
+	VMINPS     Z12, Z18, Z18
+	VADDPS     Z20, Z19, Z19
+	VMULPS     Z13, Z18, Z18
+	VADDPS     Z21, Z19, Z19
+	VADDPS     Z18, Z19, Z18
+	VMAXPS     Z14, Z18, Z18
+	VMULPS     Z18, Z18, Z18
+	VMULPS     (R8)(CX*1), Z16, Z19
+	VADDPS     (DI)(CX*1), Z15, Z20
+	VMULPS     Z20, Z18, Z18
+	VMULPS     Z19, Z19, Z19
+	VDIVPS     Z18, Z19, Z19
+	VMINPS     Z17, Z19, Z19
+	VMOVUPS    Z18, (R9)(CX*1)
+	VMOVUPS    Z19, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512E2759B29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512E2759B29(SB), $136-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         184(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 104(SP)
+	MOVQ         192(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 112(SP)
+	MOVQ         200(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 120(SP)
+	MOVQ         208(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 128(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 52(BX), Z13
+	VBROADCASTSS 56(BX), Z14
+	VBROADCASTSS 60(BX), Z15
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Z16
+	VADDPS     4(SI)(CX*1), Z16, Z16
+	VMOVUPS    (SI)(CX*1), Z17
+	VADDPS     Z17, Z17, Z18
+	VMOVUPS    -8(SI)(CX*1), Z19
+	VADDPS     8(SI)(CX*1), Z19, Z19
+	VSUBPS     Z18, Z16, Z16
+	VSUBPS     Z18, Z19, Z19
+	VMOVUPS    -12(SI)(CX*1), Z20
+	VADDPS     12(SI)(CX*1), Z20, Z20
+	VMULPS     Z0, Z16, Z16
+	VMULPS     Z1, Z19, Z19
+	VSUBPS     Z18, Z20, Z20
+	VMOVUPS    -16(SI)(CX*1), Z21
+	VADDPS     16(SI)(CX*1), Z21, Z21
+	VMULPS     Z2, Z20, Z20
+	VSUBPS     Z18, Z21, Z21
+	VMOVUPS    (R8)(CX*1), Z22
+	VADDPS     (DI)(CX*1), Z22, Z22
+	VADDPS     Z19, Z16, Z16
+	VMULPS     Z3, Z21, Z19
+	VSUBPS     Z18, Z22, Z21
+	VMOVUPS    (R10)(CX*1), Z22
+	VADDPS     (R9)(CX*1), Z22, Z22
+	VADDPS     Z20, Z16, Z16
+	VMULPS     Z4, Z21, Z20
+	VSUBPS     Z18, Z22, Z21
+	VMOVUPS    (R12)(CX*1), Z22
+	VADDPS     (R11)(CX*1), Z22, Z22
+	VADDPS     Z19, Z16, Z16
+	MOVQ       8(SP), AX
+	VMOVUPS    (AX)(CX*1), Z19
+	MOVQ       (SP), AX
+	VADDPS     (AX)(CX*1), Z19, Z19
+	VMOVUPS    (R15)(CX*1), Z23
+	VADDPS     Z23, Z23, Z24
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Z25
+	MOVQ       16(SP), AX
+	VADDPS     (AX)(CX*1), Z25, Z25
+	VMULPS     Z5, Z21, Z21
+	VSUBPS     Z18, Z22, Z22
+	VMOVUPS    (R14)(CX*1), Z26
+	VADDPS     (R13)(CX*1), Z26, Z26
+	VADDPS     Z20, Z16, Z16
+	VSUBPS     Z24, Z19, Z19
+	VSUBPS     Z24, Z25, Z20
+	MOVQ       40(SP), AX
+	VMOVUPS    (AX)(CX*1), Z25
+	MOVQ       32(SP), AX
+	VADDPS     (AX)(CX*1), Z25, Z25
+	VMULPS     Z6, Z22, Z22
+	VSUBPS     Z18, Z26, Z18
+	VADDPS     Z21, Z16, Z16
+	VMULPS     Z8, Z19, Z19
+	VMULPS     Z9, Z20, Z20
+	VSUBPS     Z24, Z25, Z21
+	MOVQ       56(SP), AX
+	VMOVUPS    (AX)(CX*1), Z25
+	MOVQ       48(SP), AX
+	VADDPS     (AX)(CX*1), Z25, Z25
+	VMULPS     Z7, Z18, Z18
+	VADDPS     Z22, Z16, Z16
+	VMULPS     Z10, Z21, Z21
+	VSUBPS     Z24, Z25, Z22
+	MOVQ       72(SP), AX
+	VMOVUPS    (AX)(CX*1), Z25
+	MOVQ       64(SP), AX
+	VADDPS     (AX)(CX*1), Z25, Z25
+	VADDPS     Z20, Z19, Z19
+	VADDPS     Z18, Z16, Z16
+	VMULPS     Z11, Z22, Z18
+	VSUBPS     Z24, Z25, Z20
+	MOVQ       88(SP), AX
+	VMOVUPS    (AX)(CX*1), Z22
+	MOVQ       80(SP), AX
+	VADDPS     (AX)(CX*1), Z22, Z22
+	VADDPS     Z21, Z19, Z19
+	VADDPS     Z16, Z17, Z16
+	VMULPS     Z12, Z20, Z17
+	VSUBPS     Z24, Z22, Z20
+	MOVQ       104(SP), AX
+	VMOVUPS    (AX)(CX*1), Z21
+	MOVQ       96(SP), AX
+	VADDPS     (AX)(CX*1), Z21, Z21
+	VADDPS     Z18, Z19, Z18
+	VMULPS     Z13, Z20, Z19
+	VSUBPS     Z24, Z21, Z20
+	MOVQ       112(SP), AX
+	VADDPS     (AX)(CX*1), Z16, Z21
+	VADDPS     Z17, Z18, Z17
+	VMULPS     Z14, Z20, Z18
+	VSUBPS     Z24, Z21, Z20
+	VADDPS     Z19, Z17, Z17
+	VMULPS     Z15, Z20, Z19
+	VADDPS     Z18, Z17, Z17
+	VADDPS     Z19, Z17, Z17
+	VADDPS     Z17, Z23, Z17
+	MOVQ       120(SP), AX
+	VMOVUPS    Z16, (AX)(CX*1)
+	MOVQ       128(SP), AX
+	VMOVUPS    Z17, (AX)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512A7CBE28C(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512A7CBE28C(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z5
+	VADDPS     (DI)(CX*1), Z5, Z5
+	VMOVUPS    (SI)(CX*1), Z6
+	VADDPS     Z6, Z6, Z7
+	VMOVUPS    (R10)(CX*1), Z8
+	VADDPS     (R9)(CX*1), Z8, Z8
+	VSUBPS     Z7, Z5, Z5
+	VSUBPS     Z7, Z8, Z8
+	VMOVUPS    (R12)(CX*1), Z9
+	VADDPS     (R11)(CX*1), Z9, Z9
+	VMULPS     Z0, Z5, Z5
+	VMULPS     Z1, Z8, Z8
+	VSUBPS     Z7, Z9, Z7
+	VMULPS     Z2, Z7, Z7
+	VADDPS     Z8, Z5, Z5
+	VADDPS     Z7, Z5, Z5
+	VADDPS     Z5, Z6, Z5
+	VMULPS     Z3, Z5, Z5
+	VMULPS     Z5, Z5, Z5
+	VDIVPS     (R13)(CX*1), Z5, Z5
+	VMINPS     Z4, Z5, Z5
+	VMOVUPS    Z5, (R14)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512DF96563D(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512DF96563D(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Z8
+	VADDPS     4(SI)(CX*1), Z8, Z8
+	VMOVUPS    (SI)(CX*1), Z9
+	VADDPS     Z9, Z9, Z10
+	VMOVUPS    -8(SI)(CX*1), Z11
+	VADDPS     8(SI)(CX*1), Z11, Z11
+	VSUBPS     Z10, Z8, Z8
+	VSUBPS     Z10, Z11, Z11
+	VMOVUPS    -12(SI)(CX*1), Z12
+	VADDPS     12(SI)(CX*1), Z12, Z12
+	VMULPS     Z0, Z8, Z8
+	VMULPS     Z1, Z11, Z11
+	VSUBPS     Z10, Z12, Z12
+	VMOVUPS    -16(SI)(CX*1), Z13
+	VADDPS     16(SI)(CX*1), Z13, Z13
+	VMULPS     Z2, Z12, Z12
+	VSUBPS     Z10, Z13, Z13
+	VMOVUPS    (R8)(CX*1), Z14
+	VADDPS     (DI)(CX*1), Z14, Z14
+	VADDPS     Z11, Z8, Z8
+	VMULPS     Z3, Z13, Z11
+	VSUBPS     Z10, Z14, Z13
+	VMOVUPS    (R10)(CX*1), Z14
+	VADDPS     (R9)(CX*1), Z14, Z14
+	VADDPS     Z12, Z8, Z8
+	VMULPS     Z4, Z13, Z12
+	VSUBPS     Z10, Z14, Z13
+	VMOVUPS    (R12)(CX*1), Z14
+	VADDPS     (R11)(CX*1), Z14, Z14
+	VADDPS     Z11, Z8, Z8
+	VMULPS     Z5, Z13, Z11
+	VSUBPS     Z10, Z14, Z13
+	VMOVUPS    (R14)(CX*1), Z14
+	VADDPS     (R13)(CX*1), Z14, Z14
+	VADDPS     Z12, Z8, Z8
+	VMULPS     Z6, Z13, Z12
+	VSUBPS     Z10, Z14, Z10
+	VADDPS     Z11, Z8, Z8
+	VMULPS     Z7, Z10, Z10
+	VADDPS     Z12, Z8, Z8
+	VADDPS     Z10, Z8, Z8
+	VADDPS     Z8, Z9, Z8
+	VMOVUPS    Z8, (R15)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5124D412634(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5124D412634(SB), $104-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 32(BX), Z0
+	VBROADCASTSS 40(BX), Z1
+	VBROADCASTSS (BX), Z2
+	VBROADCASTSS 4(BX), Z3
+	VBROADCASTSS 8(BX), Z4
+	VBROADCASTSS 12(BX), Z5
+	VBROADCASTSS 16(BX), Z6
+	VBROADCASTSS 20(BX), Z7
+	VBROADCASTSS 24(BX), Z8
+	VBROADCASTSS 28(BX), Z9
+	VBROADCASTSS 36(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+	VBROADCASTSS 52(BX), Z13
+	VBROADCASTSS 56(BX), Z14
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z15
+	VADDPS     (DI)(CX*1), Z15, Z15
+	VMOVUPS    (SI)(CX*1), Z16
+	VADDPS     Z16, Z16, Z17
+	VMOVUPS    (R10)(CX*1), Z18
+	VADDPS     (R9)(CX*1), Z18, Z18
+	VSUBPS     Z17, Z15, Z15
+	VSUBPS     Z17, Z18, Z18
+	VMOVUPS    (R12)(CX*1), Z19
+	VADDPS     (R11)(CX*1), Z19, Z19
+	VMULPS     Z2, Z15, Z15
+	VMULPS     Z3, Z18, Z18
+	VSUBPS     Z17, Z19, Z19
+	VMOVUPS    (R14)(CX*1), Z20
+	VADDPS     (R13)(CX*1), Z20, Z20
+	VMULPS     Z4, Z19, Z19
+	VSUBPS     Z17, Z20, Z20
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Z21
+	VADDPS     (R15)(CX*1), Z21, Z21
+	VADDPS     Z18, Z15, Z15
+	VMULPS     Z5, Z20, Z18
+	VSUBPS     Z17, Z21, Z20
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Z21
+	MOVQ       8(SP), AX
+	VADDPS     (AX)(CX*1), Z21, Z21
+	VADDPS     Z19, Z15, Z15
+	VMULPS     Z6, Z20, Z19
+	VSUBPS     Z17, Z21, Z20
+	MOVQ       32(SP), AX
+	VMOVUPS    (AX)(CX*1), Z21
+	MOVQ       24(SP), AX
+	VADDPS     (AX)(CX*1), Z21, Z21
+	VADDPS     Z18, Z15, Z15
+	VMULPS     Z7, Z20, Z18
+	VSUBPS     Z17, Z21, Z20
+	MOVQ       48(SP), AX
+	VMOVUPS    (AX)(CX*1), Z21
+	MOVQ       40(SP), AX
+	VADDPS     (AX)(CX*1), Z21, Z21
+	VADDPS     Z19, Z15, Z15
+	VMULPS     Z8, Z20, Z19
+	VSUBPS     Z17, Z21, Z17
+	VADDPS     Z18, Z15, Z15
+	VMULPS     Z9, Z17, Z17
+	VADDPS     Z19, Z15, Z15
+	VADDPS     Z17, Z15, Z15
+	VADDPS     Z15, Z16, Z15
+	MOVQ       80(SP), AX
+	VMOVUPS    (AX)(CX*1), Z16
+	VSUBPS     Z10, Z16, Z17
+	VSUBPS     Z11, Z15, Z15
+	VMAXPS     Z1, Z17, Z17
+	VMAXPS     Z1, Z15, Z15
+	VADDPS     Z15, Z17, Z15
+	VMULPS     Z12, Z15, Z17
+	MOVQ       72(SP), AX
+	VMOVUPS    (AX)(CX*1), Z18
+	VADDPS     Z17, Z18, Z17
+	VMULPS     Z17, Z17, Z19
+	VMULPS     Z15, Z19, Z15
+	VADDPS     Z15, Z17, Z15
+	VADDPS     Z15, Z0, Z15
+	VDIVPS     Z15, Z0, Z15
+	VMINPS     Z13, Z15, Z15
+	VMULPS     Z15, Z15, Z17
+	VSUBPS     Z15, Z0, Z19
+	VMULPS     Z18, Z17, Z17
+	VMULPS     Z19, Z19, Z19
+	VMULPS     Z14, Z16, Z16
+	VADDPS     Z19, Z17, Z17
+	VSUBPS     Z18, Z17, Z19
+	VMINPS     Z0, Z16, Z16
+	VMULPS     Z16, Z19, Z16
+	MOVQ       64(SP), AX
+	VMULPS     (AX)(CX*1), Z15, Z15
+	VADDPS     Z16, Z18, Z16
+	MOVQ       56(SP), AX
+	VMOVUPS    (AX)(CX*1), Z18
+	VSUBPS     Z15, Z18, Z15
+	VMAXPS     Z16, Z17, Z16
+	MOVQ       88(SP), AX
+	VMOVUPS    Z15, (AX)(CX*1)
+	MOVQ       96(SP), AX
+	VMOVUPS    Z16, (AX)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx5126309B5D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx5126309B5D5(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     Z1, Z0, Z2
+	VMULPS     Z2, Z2, Z2
+	VMULPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (DI)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512A033072B(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512A033072B(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMAXPS     Z1, Z0, Z5
+	VMULPS     Z5, Z5, Z5
+	VMULPS     (DI)(CX*1), Z3, Z6
+	VADDPS     (SI)(CX*1), Z2, Z7
+	VMULPS     Z7, Z5, Z5
+	VMULPS     Z6, Z6, Z6
+	VDIVPS     Z5, Z6, Z6
+	VMINPS     Z4, Z6, Z6
+	VMOVUPS    Z5, (R8)(CX*1)
+	VMOVUPS    Z6, (R9)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER

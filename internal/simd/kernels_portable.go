@@ -46,279 +46,361 @@ var kernelNumbers = map[kernel.Key]int{
 	0x7ff08b53d14a0863: 34,
 	0x2bd71a5861e7c065: 35,
 	0x68ded25ae5ee82a6: 36,
-	0xcefc2db6eaac8a1a: 37,
-	0xea0ae82ea509d7e6: 38,
-	0x4f6bf3598fc71122: 39,
-	0x0f720faecba64e31: 40,
-	0x55c8018360770e6e: 41,
-	0xeda6e6025c12639a: 42,
-	0xea03eb3f20af0637: 43,
-	0xda71a09a28a4228a: 44,
-	0x9fe86a6ce57f6454: 45,
-	0xf03eceb54750c9f7: 46,
-	0xf26bc097f32678f7: 47,
-	0x1adbb45a36d0a427: 48,
-	0x843fe119af5004dd: 49,
-	0x37a95e6aedb46f88: 50,
-	0x1a49bf48bb204f27: 51,
-	0x289f05c88afc2fbf: 52,
-	0xc361db987a6aed2d: 53,
-	0xdccefa788d58493e: 54,
-	0x7c358f0d29088d3a: 55,
-	0x4edc5ef760356e3a: 56,
-	0x3e5e01f619c4bf09: 57,
-	0xf58e2995e345934f: 58,
-	0x88e775241712af2d: 59,
-	0xd8d09ba8cf9c6ec3: 60,
-	0xd1c99e2c4ec537df: 61,
-	0xce539b4d6cb93f72: 62,
-	0xbd60e55d998a1c78: 63,
-	0x7e55c5277cd93f2a: 64,
-	0x3c1bf88effb8eb59: 65,
-	0xca4fbf5c3445d115: 66,
-	0x4d5618d5df89f3f4: 67,
-	0xb2e83c5325743df3: 68,
-	0x2c57b19408b3d180: 69,
-	0xfdc87e030ffa8506: 70,
-	0x7a67f571aada0645: 71,
-	0x685d3b8c024d06de: 72,
-	0x4d38e71ebfb4920c: 73,
-	0x8d0fd29e7bea6334: 74,
-	0x6c1dac98eca7b2f8: 75,
-	0x2b1e935be79bb43c: 76,
-	0x846774108a962478: 77,
-	0x1068dd7f8c719f21: 78,
-	0xd3d4d1f41136815a: 79,
-	0x6eb1b4949c94070c: 80,
-	0xeb5595b693ef7bc4: 81,
-	0xd516e6fbf1b20bcd: 82,
-	0x8da95fc8096a6a31: 83,
-	0x572d337d2b4d4c0f: 84,
-	0x4a097197cfb7925d: 85,
-	0x8e9625ec7de6122e: 86,
-	0x2890ec84a9a26de4: 87,
-	0x228df3bc7e2eb103: 88,
-	0xd7e1b8c61ce57fd8: 89,
-	0x6ea89de6d3a7c4cf: 90,
-	0x7b16ee57c74b9c33: 91,
-	0xf50576d2cf93373e: 92,
-	0x869d3240d4b3da7e: 93,
-	0x09ca7841b7bdfad4: 94,
-	0x362e843a05e97cb5: 95,
-	0x60d330a607e6b8cb: 96,
-	0x685b02ad8a051d77: 97,
-	0xe87e07852f232863: 98,
-	0x72b5162a76975667: 99,
-	0xf2390ae052167dd0: 100,
-	0xec3def5789877a07: 101,
-	0xc45985b3885c18b7: 102,
-	0x1279776c6e8e4d53: 103,
-	0x56a440bb99150e89: 104,
-	0xc400e162407bde07: 105,
-	0xad4777c916f9af7c: 106,
-	0xef61222c0b26c154: 107,
-	0x8e8958d51406c269: 108,
-	0xdc9433fec8fd30b6: 109,
-	0xb3ee83483ac952e6: 110,
-	0xe916d189387527a6: 111,
-	0xb3dcf0443393aeaa: 112,
-	0x193933047ec8d34d: 113,
-	0xca196315e705c872: 114,
-	0x4f5775363b3e2a66: 115,
-	0x7d69df0c222c3754: 116,
-	0x3e90a0765fd62a06: 117,
-	0x4a01c9306c6d2d02: 118,
-	0x5544eaa9a9306536: 119,
-	0x9f903d9720f68a9c: 120,
-	0x5f35f1d1d33d1b5d: 121,
-	0xb6b1ece03d314a4b: 122,
-	0x0dc6786f660a91d7: 123,
-	0x52c05de2ead0e668: 124,
-	0x39d440bcd5f601db: 125,
-	0x0b780cd70975e195: 126,
-	0xc91976ebb5a3cfd4: 127,
-	0xdf56f6953f61d277: 128,
-	0x6466e11513d275df: 129,
-	0x1026dd8b2a81cae4: 130,
-	0x47fc0cf688a08668: 131,
-	0xd9b0e31acbd9a472: 132,
-	0x17e8eb124127c0c2: 133,
-	0x1e80a715df286bec: 134,
-	0xeec2e7afe3da1ca3: 135,
-	0x00b5a52bf4382f14: 136,
-	0xd21a0bad9fbd4381: 137,
-	0x8b5152017d15eef9: 138,
-	0x3acb1bc3b45b52f8: 139,
-	0xde1f37e9107e966b: 140,
-	0x3357ed130b1aa947: 141,
-	0x45e6cf8030dbe376: 142,
-	0x997f7cad1f111496: 143,
-	0x2a409ef98b1d1d26: 144,
-	0x0a13940deccea2f1: 145,
-	0xd5e522977c014dcd: 146,
-	0x11df97c9c2c267ab: 147,
-	0xac1d03f52509da10: 148,
-	0x91a69e159ff48e6b: 149,
-	0xd348bad582d24994: 150,
-	0x3fd6549addf57849: 151,
-	0xfc352679906c8fb6: 152,
-	0x03ed4a043d0ccd70: 153,
-	0x73037305818fe8b7: 154,
-	0x2a25979353be2959: 155,
-	0xdd15cfb19f41f019: 156,
-	0xd2c5ee4ac1aeb08c: 157,
-	0x70e99f818cd43369: 158,
-	0x7237909d8c676b18: 159,
-	0xdbd54d7feaddaac1: 160,
-	0x5e2e874ba9469bcc: 161,
-	0x249d093834f831ee: 162,
-	0x3c38fe467f63372b: 163,
-	0xc8be82795480c69e: 164,
-	0xb64371d856b84905: 165,
-	0xab119158eb00c5a9: 166,
-	0x2d1382691100334b: 167,
-	0x0aa5422b739c0139: 168,
-	0xe09e2ecda218bf37: 169,
-	0x0144e377c8909940: 170,
-	0x47f23e93acb14d46: 171,
-	0x9358604137327b32: 172,
-	0x29ba7665ad1dca2f: 173,
-	0x6b6acfcb344ae6ed: 174,
-	0x4952332e84dae10a: 175,
-	0x315057ef2bea61a7: 176,
-	0xac484eda22d63ea6: 177,
-	0xe06258a7066f1ea6: 178,
-	0x002f403e8a1bda50: 179,
-	0x2e93af36eefddae2: 180,
-	0x067c678fbfd5d7eb: 181,
-	0xb84f15b75eb255a6: 182,
-	0x2fd3fa1be123b9a5: 183,
-	0x39220976966acfe9: 184,
-	0x1348cebffe4a2c12: 185,
-	0x662cf73dd14753e3: 186,
-	0x48043be909ae67e7: 187,
-	0x0032747a65c0086f: 188,
-	0x301021f4a76c40a8: 189,
-	0x7e26dd4317f825ba: 190,
-	0x8691dc1850e51e18: 191,
-	0x65dcfb3a2d2eed26: 192,
-	0x3728809d08ce90b7: 193,
-	0xd8417b47b1e6344e: 194,
-	0x81f8125a5207bfbf: 195,
-	0x6f4a2404787bf23e: 196,
-	0xddfe993aef95a99d: 197,
-	0xbf9e8f119f430382: 198,
-	0x72e9841b80f5cc24: 199,
-	0x11de957594f280de: 200,
-	0x359bd08af38c90d8: 201,
-	0x29435d69e17c47de: 202,
-	0x48b85d48d24a96bc: 203,
-	0x2f1f48a1d7872e4f: 204,
-	0x05bc6e2060116b5a: 205,
-	0x970a38cf53487ae6: 206,
-	0x30a39d6369020881: 207,
-	0x70c3650c3b29aabf: 208,
-	0xf762de2bde220569: 209,
-	0xf1960956c16f1048: 210,
-	0xb05f9753a0946810: 211,
-	0x1211f4951c8e72c5: 212,
-	0xd0cafc1ba172d4ca: 213,
-	0x12218c79fc39929b: 214,
-	0x3e25138f6ea11c01: 215,
-	0xe164f459ba778af8: 216,
-	0x9d68b8f2eb937ea4: 217,
-	0xe1e0e25103fa7bb7: 218,
-	0xac0876346371677f: 219,
-	0x9035bcaa95de2811: 220,
-	0x70f2b2144a77dcad: 221,
-	0xe1efac4c5220566e: 222,
-	0x7976bfe4d14d1a14: 223,
-	0x3b4ed87dce64395e: 224,
-	0xa5b7ee67605fcccc: 225,
-	0x4e282532541aa539: 226,
-	0x716bda0027142d6e: 227,
-	0x74279c42891dee68: 228,
-	0x9932c545e5375b6d: 229,
-	0x1dd3db9947d1a142: 230,
-	0x3723de3a66fd2810: 231,
-	0x8dbd0110ad007f65: 232,
-	0x252ad4c5a02268e3: 233,
-	0x400ecb02e73898c5: 234,
-	0x5632ba28b9957ea0: 235,
-	0x3414f8c99dc2908d: 236,
-	0x65c40f4ecedf3856: 237,
-	0x254bd92725477e3e: 238,
-	0x49264a5987737ee1: 239,
-	0x1e56cae5988dc29b: 240,
-	0xb14becbf0ad2f062: 241,
-	0x6d1bd8cfb0107f1d: 242,
-	0x24e40fdd39c00475: 243,
-	0x785f28df59ae71e0: 244,
-	0x7b78b1c8d4bf2cf5: 245,
-	0x29bcdd5015c369f1: 246,
-	0xebc98714de8dce50: 247,
-	0xbaace259e12fbee9: 248,
-	0x663402e22242a646: 249,
-	0xb700dcc2fa1d0520: 250,
-	0x0107a5baf9502a1a: 251,
-	0xc1d200bc39bfb99a: 252,
-	0xc1b853aca1972571: 253,
-	0xaf196ba64b7a277a: 254,
-	0x2069abddd9c983ff: 255,
-	0x312d663f69c6f933: 256,
-	0x972d1c0f2ef05378: 257,
-	0x8140f95df8cc2824: 258,
-	0x3205ba2ec1a8e2c5: 259,
-	0x2a2fb3e2719e9ca8: 260,
-	0x4ba242fb24728c45: 261,
-	0xc4941859c3caaf31: 262,
-	0x066468467c6c3f7b: 263,
-	0xa62af58ba385d512: 264,
-	0x1f5227c0f3e4ee28: 265,
-	0xdbed215660de287b: 266,
-	0x6d44b36e54fc1e09: 267,
-	0xa7b37e3b6b967974: 268,
-	0xcf5f055d4ee84843: 269,
-	0xd5734b7efc6da0f1: 270,
-	0x82d8f44b84ad2b7e: 271,
-	0x011c0e00f7a17e9d: 272,
-	0x29ba4b417a3e9a2a: 273,
-	0x5be956da4bcb6436: 274,
-	0xa2c9cc50bfa8c9ee: 275,
-	0x617c20f46707a5de: 276,
-	0xa20f9e2d22a4ebbe: 277,
-	0x45b746cc92737e45: 278,
-	0xd030e6934b895cf5: 279,
-	0xa2be9e0090e449cb: 280,
-	0x8484e5dd8f9e803b: 281,
-	0x67e9adc51d652db1: 282,
-	0x160d9afa3f7a42c4: 283,
-	0x032549bd22649ac8: 284,
-	0x9bf097c500310545: 285,
-	0x9d8759575ded2ca3: 286,
-	0xf2d44bdcedec46d0: 287,
-	0x39bf639ea6dddbc7: 288,
-	0x51e033e80dc125bf: 289,
-	0x83f2c5f1142ef533: 290,
-	0x7a2e04351956754d: 291,
-	0xafb94b88878bf219: 292,
-	0xc6de12108e8de71a: 293,
-	0x5d8aaa87db834776: 294,
-	0xd204d20aff9e28b2: 295,
-	0x38ba67d51e2654c1: 296,
-	0x7c01bf17b3868bf6: 297,
-	0x9a15bb281d8570a9: 298,
-	0x35508761d50e6f57: 299,
-	0x121ab1a45ed2e5bf: 300,
-	0xc7013d496944630f: 301,
-	0xcdba241476a22417: 302,
-	0x2c0041ba93da6477: 303,
-	0x078fcf106ee7b6f5: 304,
-	0xdbc816bad06beb87: 305,
-	0xc49d13927859cec7: 306,
-	0x20916d4f409be93a: 307,
-	0xb701a0ff8c2f51ab: 308,
-	0x43ad48066ef9ec6a: 309,
+	0x53c621f201cc95f7: 37,
+	0xe0faeec3d3fdbedf: 38,
+	0x8f58f8b30c4170d3: 39,
+	0xb05e8b4f2ecea937: 40,
+	0xbfc72c5688aba839: 41,
+	0x1adbb45a36d0a427: 42,
+	0x0afc9bcb4bae996f: 43,
+	0xcefc2db6eaac8a1a: 44,
+	0xea0ae82ea509d7e6: 45,
+	0x4f6bf3598fc71122: 46,
+	0x0f720faecba64e31: 47,
+	0x55c8018360770e6e: 48,
+	0xeda6e6025c12639a: 49,
+	0xea03eb3f20af0637: 50,
+	0x3151755b67a82176: 51,
+	0x995de7053fb2d248: 52,
+	0xda71a09a28a4228a: 53,
+	0x9fe86a6ce57f6454: 54,
+	0xf03eceb54750c9f7: 55,
+	0xf26bc097f32678f7: 56,
+	0x843fe119af5004dd: 57,
+	0x37a95e6aedb46f88: 58,
+	0x1a49bf48bb204f27: 59,
+	0x289f05c88afc2fbf: 60,
+	0xc361db987a6aed2d: 61,
+	0xdccefa788d58493e: 62,
+	0x7c358f0d29088d3a: 63,
+	0x4edc5ef760356e3a: 64,
+	0x3e5e01f619c4bf09: 65,
+	0xf58e2995e345934f: 66,
+	0x88e775241712af2d: 67,
+	0xd8d09ba8cf9c6ec3: 68,
+	0xd1c99e2c4ec537df: 69,
+	0xce539b4d6cb93f72: 70,
+	0xbd60e55d998a1c78: 71,
+	0x7e55c5277cd93f2a: 72,
+	0x3c1bf88effb8eb59: 73,
+	0xca4fbf5c3445d115: 74,
+	0x4d5618d5df89f3f4: 75,
+	0xb2e83c5325743df3: 76,
+	0x2c57b19408b3d180: 77,
+	0xfdc87e030ffa8506: 78,
+	0x7a67f571aada0645: 79,
+	0x685d3b8c024d06de: 80,
+	0x4d38e71ebfb4920c: 81,
+	0x8d0fd29e7bea6334: 82,
+	0x6c1dac98eca7b2f8: 83,
+	0xa5b7ee67605fcccc: 84,
+	0x3bb5eb1574f038f5: 85,
+	0x70ec902f8bd3daa0: 86,
+	0x9234e8f44f7e0e33: 87,
+	0xecb00ecba0b7f196: 88,
+	0x5883336c4dacdbdf: 89,
+	0x2b1e935be79bb43c: 90,
+	0x846774108a962478: 91,
+	0x1068dd7f8c719f21: 92,
+	0xd3d4d1f41136815a: 93,
+	0x6eb1b4949c94070c: 94,
+	0xeb5595b693ef7bc4: 95,
+	0xd516e6fbf1b20bcd: 96,
+	0x8da95fc8096a6a31: 97,
+	0x572d337d2b4d4c0f: 98,
+	0x4a097197cfb7925d: 99,
+	0x8e9625ec7de6122e: 100,
+	0x2890ec84a9a26de4: 101,
+	0x228df3bc7e2eb103: 102,
+	0xd7e1b8c61ce57fd8: 103,
+	0x6ea89de6d3a7c4cf: 104,
+	0x7b16ee57c74b9c33: 105,
+	0x09ca7841b7bdfad4: 106,
+	0x362e843a05e97cb5: 107,
+	0x60d330a607e6b8cb: 108,
+	0x685b02ad8a051d77: 109,
+	0xe87e07852f232863: 110,
+	0x72b5162a76975667: 111,
+	0xf2390ae052167dd0: 112,
+	0xec3def5789877a07: 113,
+	0xc45985b3885c18b7: 114,
+	0x1279776c6e8e4d53: 115,
+	0x56a440bb99150e89: 116,
+	0xc400e162407bde07: 117,
+	0xf465599768457b9a: 118,
+	0xf03398501b31c76d: 119,
+	0x0327cf05078073d3: 120,
+	0x516e0b6644671e4a: 121,
+	0x5efeab14dba24c6c: 122,
+	0x193933047ec8d34d: 123,
+	0xf50576d2cf93373e: 124,
+	0x869d3240d4b3da7e: 125,
+	0x154862585a8976e7: 126,
+	0xe9a633c160601002: 127,
+	0xc0fe7cf6e76cb202: 128,
+	0xad4777c916f9af7c: 129,
+	0xef61222c0b26c154: 130,
+	0x8e8958d51406c269: 131,
+	0xdc9433fec8fd30b6: 132,
+	0xb3ee83483ac952e6: 133,
+	0xe916d189387527a6: 134,
+	0xb3dcf0443393aeaa: 135,
+	0xca196315e705c872: 136,
+	0x4f5775363b3e2a66: 137,
+	0x7d69df0c222c3754: 138,
+	0x3e90a0765fd62a06: 139,
+	0x4a01c9306c6d2d02: 140,
+	0x5544eaa9a9306536: 141,
+	0x9f903d9720f68a9c: 142,
+	0x5f35f1d1d33d1b5d: 143,
+	0xb6b1ece03d314a4b: 144,
+	0x0dc6786f660a91d7: 145,
+	0x52c05de2ead0e668: 146,
+	0x39d440bcd5f601db: 147,
+	0x0b780cd70975e195: 148,
+	0xc91976ebb5a3cfd4: 149,
+	0xdf56f6953f61d277: 150,
+	0x6466e11513d275df: 151,
+	0x1026dd8b2a81cae4: 152,
+	0x47fc0cf688a08668: 153,
+	0xd9b0e31acbd9a472: 154,
+	0x17e8eb124127c0c2: 155,
+	0x1e80a715df286bec: 156,
+	0xeec2e7afe3da1ca3: 157,
+	0x00b5a52bf4382f14: 158,
+	0xd21a0bad9fbd4381: 159,
+	0x8b5152017d15eef9: 160,
+	0x3acb1bc3b45b52f8: 161,
+	0xde1f37e9107e966b: 162,
+	0x3357ed130b1aa947: 163,
+	0x45e6cf8030dbe376: 164,
+	0x997f7cad1f111496: 165,
+	0x2a409ef98b1d1d26: 166,
+	0x0a13940deccea2f1: 167,
+	0xd5e522977c014dcd: 168,
+	0x11df97c9c2c267ab: 169,
+	0xac1d03f52509da10: 170,
+	0x91a69e159ff48e6b: 171,
+	0x3e99709b7ef67cd2: 172,
+	0x0149d53be6b97b7e: 173,
+	0x42860bc96882d193: 174,
+	0x170aecc0f9c47b55: 175,
+	0x0a23e4fcecc9581b: 176,
+	0x36d5e3d06844e40f: 177,
+	0xd348bad582d24994: 178,
+	0x3fd6549addf57849: 179,
+	0xfc352679906c8fb6: 180,
+	0x03ed4a043d0ccd70: 181,
+	0x73037305818fe8b7: 182,
+	0x2a25979353be2959: 183,
+	0xdd15cfb19f41f019: 184,
+	0xd2c5ee4ac1aeb08c: 185,
+	0x6038cdc27adb1b91: 186,
+	0x5e2e874ba9469bcc: 187,
+	0x21f08837bb0630eb: 188,
+	0x70e99f818cd43369: 189,
+	0x7237909d8c676b18: 190,
+	0xdbd54d7feaddaac1: 191,
+	0x249d093834f831ee: 192,
+	0x3c38fe467f63372b: 193,
+	0xc8be82795480c69e: 194,
+	0xb64371d856b84905: 195,
+	0xab119158eb00c5a9: 196,
+	0x2d1382691100334b: 197,
+	0x0aa5422b739c0139: 198,
+	0xe09e2ecda218bf37: 199,
+	0x0144e377c8909940: 200,
+	0x47f23e93acb14d46: 201,
+	0x9358604137327b32: 202,
+	0x29ba7665ad1dca2f: 203,
+	0x6b6acfcb344ae6ed: 204,
+	0x4952332e84dae10a: 205,
+	0x315057ef2bea61a7: 206,
+	0xac484eda22d63ea6: 207,
+	0xe06258a7066f1ea6: 208,
+	0x002f403e8a1bda50: 209,
+	0x2e93af36eefddae2: 210,
+	0x067c678fbfd5d7eb: 211,
+	0xb84f15b75eb255a6: 212,
+	0x2fd3fa1be123b9a5: 213,
+	0x93f688a6c8ca8875: 214,
+	0xc326ded1368bd959: 215,
+	0x39220976966acfe9: 216,
+	0x1348cebffe4a2c12: 217,
+	0x662cf73dd14753e3: 218,
+	0x48043be909ae67e7: 219,
+	0x0032747a65c0086f: 220,
+	0x301021f4a76c40a8: 221,
+	0x7e26dd4317f825ba: 222,
+	0x8691dc1850e51e18: 223,
+	0x65dcfb3a2d2eed26: 224,
+	0x3728809d08ce90b7: 225,
+	0xd8417b47b1e6344e: 226,
+	0x81f8125a5207bfbf: 227,
+	0x6f4a2404787bf23e: 228,
+	0xddfe993aef95a99d: 229,
+	0xbf9e8f119f430382: 230,
+	0x70c4c5eb47907468: 231,
+	0xac90e55ce8c627ea: 232,
+	0x5ac79b436d124268: 233,
+	0xeac6d13a6eedbd86: 234,
+	0x5413f3698228a893: 235,
+	0x72e9841b80f5cc24: 236,
+	0x11de957594f280de: 237,
+	0x359bd08af38c90d8: 238,
+	0x29435d69e17c47de: 239,
+	0x48b85d48d24a96bc: 240,
+	0x2f1f48a1d7872e4f: 241,
+	0x05bc6e2060116b5a: 242,
+	0x970a38cf53487ae6: 243,
+	0x30a39d6369020881: 244,
+	0x70c3650c3b29aabf: 245,
+	0xf762de2bde220569: 246,
+	0xf1960956c16f1048: 247,
+	0xb05f9753a0946810: 248,
+	0x1211f4951c8e72c5: 249,
+	0xd0cafc1ba172d4ca: 250,
+	0x12218c79fc39929b: 251,
+	0x3e25138f6ea11c01: 252,
+	0xe164f459ba778af8: 253,
+	0x9d68b8f2eb937ea4: 254,
+	0xe1e0e25103fa7bb7: 255,
+	0xac0876346371677f: 256,
+	0x9035bcaa95de2811: 257,
+	0x70f2b2144a77dcad: 258,
+	0xe1efac4c5220566e: 259,
+	0x7976bfe4d14d1a14: 260,
+	0x3b4ed87dce64395e: 261,
+	0x4e282532541aa539: 262,
+	0x716bda0027142d6e: 263,
+	0x74279c42891dee68: 264,
+	0xbfce4edbae6ccd65: 265,
+	0x15b33c602918c5f0: 266,
+	0x6c2b95586feb53ea: 267,
+	0xc4f6afa160de8aaf: 268,
+	0x4e65053e68e8431e: 269,
+	0x9932c545e5375b6d: 270,
+	0x1dd3db9947d1a142: 271,
+	0x3723de3a66fd2810: 272,
+	0x8dbd0110ad007f65: 273,
+	0x252ad4c5a02268e3: 274,
+	0x400ecb02e73898c5: 275,
+	0x5632ba28b9957ea0: 276,
+	0x3414f8c99dc2908d: 277,
+	0x65c40f4ecedf3856: 278,
+	0x254bd92725477e3e: 279,
+	0x49264a5987737ee1: 280,
+	0x1e56cae5988dc29b: 281,
+	0xb14becbf0ad2f062: 282,
+	0x6d1bd8cfb0107f1d: 283,
+	0x24e40fdd39c00475: 284,
+	0x785f28df59ae71e0: 285,
+	0x7b78b1c8d4bf2cf5: 286,
+	0x29bcdd5015c369f1: 287,
+	0xebc98714de8dce50: 288,
+	0xbaace259e12fbee9: 289,
+	0x663402e22242a646: 290,
+	0xf4784f17164f0ae2: 291,
+	0x3d4cbae4dd40ac48: 292,
+	0xe6442ec52a174d78: 293,
+	0x4a9184dbb111c941: 294,
+	0xba20c537ce4038d4: 295,
+	0xb700dcc2fa1d0520: 296,
+	0x0107a5baf9502a1a: 297,
+	0xc1d200bc39bfb99a: 298,
+	0xc1b853aca1972571: 299,
+	0xaf196ba64b7a277a: 300,
+	0x2069abddd9c983ff: 301,
+	0x312d663f69c6f933: 302,
+	0x972d1c0f2ef05378: 303,
+	0x8140f95df8cc2824: 304,
+	0x3205ba2ec1a8e2c5: 305,
+	0x2a2fb3e2719e9ca8: 306,
+	0x4ba242fb24728c45: 307,
+	0xdee7758827586d92: 308,
+	0x7a854d8a9f240cce: 309,
+	0x26299d00b761fb1c: 310,
+	0xb6dc727034437758: 311,
+	0x18ec84b4c133bb8a: 312,
+	0xc99705955f885ebf: 313,
+	0xc726cc3c9a6ba35e: 314,
+	0xb50695c724dff0d1: 315,
+	0xe5ac3dca161e1693: 316,
+	0xc4941859c3caaf31: 317,
+	0x066468467c6c3f7b: 318,
+	0xa62af58ba385d512: 319,
+	0x1f5227c0f3e4ee28: 320,
+	0xdbed215660de287b: 321,
+	0x6d44b36e54fc1e09: 322,
+	0xa7b37e3b6b967974: 323,
+	0xcf5f055d4ee84843: 324,
+	0xd5734b7efc6da0f1: 325,
+	0x82d8f44b84ad2b7e: 326,
+	0x011c0e00f7a17e9d: 327,
+	0x29ba4b417a3e9a2a: 328,
+	0x5be956da4bcb6436: 329,
+	0xa2c9cc50bfa8c9ee: 330,
+	0x617c20f46707a5de: 331,
+	0xa20f9e2d22a4ebbe: 332,
+	0x45b746cc92737e45: 333,
+	0xd030e6934b895cf5: 334,
+	0xa2be9e0090e449cb: 335,
+	0x8484e5dd8f9e803b: 336,
+	0x67e9adc51d652db1: 337,
+	0x160d9afa3f7a42c4: 338,
+	0x883f91281e12f4ed: 339,
+	0x8ea3ae42bc45850a: 340,
+	0x960a9d9b3b9df4a1: 341,
+	0x2ca1a7a9c21b733f: 342,
+	0x4e1b4e04935c4a6d: 343,
+	0xf5f08542314ed618: 344,
+	0x13a8f7d6d5e7a62d: 345,
+	0x561b769a84e6958c: 346,
+	0x032549bd22649ac8: 347,
+	0x9bf097c500310545: 348,
+	0x9d8759575ded2ca3: 349,
+	0xf2d44bdcedec46d0: 350,
+	0x39bf639ea6dddbc7: 351,
+	0x51e033e80dc125bf: 352,
+	0x83f2c5f1142ef533: 353,
+	0x7a2e04351956754d: 354,
+	0xafb94b88878bf219: 355,
+	0xc6de12108e8de71a: 356,
+	0x5d8aaa87db834776: 357,
+	0xd204d20aff9e28b2: 358,
+	0x38ba67d51e2654c1: 359,
+	0x7c01bf17b3868bf6: 360,
+	0x9a15bb281d8570a9: 361,
+	0x35508761d50e6f57: 362,
+	0x121ab1a45ed2e5bf: 363,
+	0xc7013d496944630f: 364,
+	0xcdba241476a22417: 365,
+	0x2c0041ba93da6477: 366,
+	0x078fcf106ee7b6f5: 367,
+	0xdbc816bad06beb87: 368,
+	0xc49d13927859cec7: 369,
+	0x20916d4f409be93a: 370,
+	0xb701a0ff8c2f51ab: 371,
+	0x43ad48066ef9ec6a: 372,
+	0x0b7a9d2ac87a9843: 373,
+	0x6921824d70bd62c7: 374,
+	0xe2dbc17f6e3279c7: 375,
+	0x7da3543d78911e44: 376,
+	0x4cbd2b778536e6ff: 377,
+	0x5765ae4054085c42: 378,
+	0x582f42a1e0fd46ee: 379,
+	0xbc56dc7760617f14: 380,
+	0xa69eacf940014544: 381,
+	0x2a84337ab96470ff: 382,
+	0x0e2e0732b684a34b: 383,
+	0xc07cd0ab4fb79aef: 384,
+	0xca304248ea619d0c: 385,
+	0xe2759b2915beb286: 386,
+	0xa7cbe28c948d7db0: 387,
+	0xdf96563de6fb7c2a: 388,
+	0x4d412634acc5db6b: 389,
+	0x6309b5d5c63c23d2: 390,
+	0xa033072bd0475b51: 391,
 }
 
 var portableKernels = [...]rowKernel{
@@ -359,6 +441,13 @@ var portableKernels = [...]rowKernel{
 	{portable7FF08B53, 16},
 	{portable2BD71A58, 16},
 	{portable68DED25A, 16},
+	{portable53C621F2, 16},
+	{portableE0FAEEC3, 16},
+	{portable8F58F8B3, 16},
+	{portableB05E8B4F, 16},
+	{portableBFC72C56, 16},
+	{portable1ADBB45A, 16},
+	{portable0AFC9BCB, 16},
 	{portableCEFC2DB6, 16},
 	{portableEA0AE82E, 16},
 	{portable4F6BF359, 16},
@@ -366,11 +455,12 @@ var portableKernels = [...]rowKernel{
 	{portable55C80183, 16},
 	{portableEDA6E602, 16},
 	{portableEA03EB3F, 16},
+	{portable3151755B, 16},
+	{portable995DE705, 16},
 	{portableDA71A09A, 16},
 	{portable9FE86A6C, 16},
 	{portableF03ECEB5, 16},
 	{portableF26BC097, 16},
-	{portable1ADBB45A, 16},
 	{portable843FE119, 16},
 	{portable37A95E6A, 16},
 	{portable1A49BF48, 16},
@@ -398,6 +488,12 @@ var portableKernels = [...]rowKernel{
 	{portable4D38E71E, 16},
 	{portable8D0FD29E, 16},
 	{portable6C1DAC98, 16},
+	{portableA5B7EE67, 16},
+	{portable3BB5EB15, 16},
+	{portable70EC902F, 16},
+	{portable9234E8F4, 16},
+	{portableECB00ECB, 16},
+	{portable5883336C, 16},
 	{portable2B1E935B, 16},
 	{portable84677410, 16},
 	{portable1068DD7F, 16},
@@ -414,8 +510,6 @@ var portableKernels = [...]rowKernel{
 	{portableD7E1B8C6, 16},
 	{portable6EA89DE6, 16},
 	{portable7B16EE57, 16},
-	{portableF50576D2, 16},
-	{portable869D3240, 16},
 	{portable09CA7841, 16},
 	{portable362E843A, 16},
 	{portable60D330A6, 16},
@@ -428,6 +522,17 @@ var portableKernels = [...]rowKernel{
 	{portable1279776C, 16},
 	{portable56A440BB, 16},
 	{portableC400E162, 16},
+	{portableF4655997, 16},
+	{portableF0339850, 16},
+	{portable0327CF05, 16},
+	{portable516E0B66, 16},
+	{portable5EFEAB14, 16},
+	{portable19393304, 16},
+	{portableF50576D2, 16},
+	{portable869D3240, 16},
+	{portable15486258, 16},
+	{portableE9A633C1, 16},
+	{portableC0FE7CF6, 16},
 	{portableAD4777C9, 16},
 	{portableEF61222C, 16},
 	{portable8E8958D5, 16},
@@ -435,7 +540,6 @@ var portableKernels = [...]rowKernel{
 	{portableB3EE8348, 16},
 	{portableE916D189, 16},
 	{portableB3DCF044, 16},
-	{portable19393304, 16},
 	{portableCA196315, 16},
 	{portable4F577536, 16},
 	{portable7D69DF0C, 16},
@@ -472,6 +576,12 @@ var portableKernels = [...]rowKernel{
 	{portable11DF97C9, 16},
 	{portableAC1D03F5, 16},
 	{portable91A69E15, 16},
+	{portable3E99709B, 16},
+	{portable0149D53B, 16},
+	{portable42860BC9, 16},
+	{portable170AECC0, 16},
+	{portable0A23E4FC, 16},
+	{portable36D5E3D0, 16},
 	{portableD348BAD5, 16},
 	{portable3FD6549A, 16},
 	{portableFC352679, 16},
@@ -480,10 +590,12 @@ var portableKernels = [...]rowKernel{
 	{portable2A259793, 16},
 	{portableDD15CFB1, 16},
 	{portableD2C5EE4A, 16},
+	{portable6038CDC2, 16},
+	{portable5E2E874B, 16},
+	{portable21F08837, 16},
 	{portable70E99F81, 16},
 	{portable7237909D, 16},
 	{portableDBD54D7F, 16},
-	{portable5E2E874B, 16},
 	{portable249D0938, 16},
 	{portable3C38FE46, 16},
 	{portableC8BE8279, 16},
@@ -506,6 +618,8 @@ var portableKernels = [...]rowKernel{
 	{portable067C678F, 16},
 	{portableB84F15B7, 16},
 	{portable2FD3FA1B, 16},
+	{portable93F688A6, 16},
+	{portableC326DED1, 16},
 	{portable39220976, 16},
 	{portable1348CEBF, 16},
 	{portable662CF73D, 16},
@@ -521,6 +635,11 @@ var portableKernels = [...]rowKernel{
 	{portable6F4A2404, 16},
 	{portableDDFE993A, 16},
 	{portableBF9E8F11, 16},
+	{portable70C4C5EB, 16},
+	{portableAC90E55C, 16},
+	{portable5AC79B43, 16},
+	{portableEAC6D13A, 16},
+	{portable5413F369, 16},
 	{portable72E9841B, 16},
 	{portable11DE9575, 16},
 	{portable359BD08A, 16},
@@ -547,10 +666,14 @@ var portableKernels = [...]rowKernel{
 	{portableE1EFAC4C, 16},
 	{portable7976BFE4, 16},
 	{portable3B4ED87D, 16},
-	{portableA5B7EE67, 16},
 	{portable4E282532, 16},
 	{portable716BDA00, 16},
 	{portable74279C42, 16},
+	{portableBFCE4EDB, 16},
+	{portable15B33C60, 16},
+	{portable6C2B9558, 16},
+	{portableC4F6AFA1, 16},
+	{portable4E65053E, 16},
 	{portable9932C545, 16},
 	{portable1DD3DB99, 16},
 	{portable3723DE3A, 16},
@@ -572,6 +695,11 @@ var portableKernels = [...]rowKernel{
 	{portableEBC98714, 16},
 	{portableBAACE259, 16},
 	{portable663402E2, 16},
+	{portableF4784F17, 16},
+	{portable3D4CBAE4, 16},
+	{portableE6442EC5, 16},
+	{portable4A9184DB, 16},
+	{portableBA20C537, 16},
 	{portableB700DCC2, 16},
 	{portable0107A5BA, 16},
 	{portableC1D200BC, 16},
@@ -584,6 +712,15 @@ var portableKernels = [...]rowKernel{
 	{portable3205BA2E, 16},
 	{portable2A2FB3E2, 16},
 	{portable4BA242FB, 16},
+	{portableDEE77588, 16},
+	{portable7A854D8A, 16},
+	{portable26299D00, 16},
+	{portableB6DC7270, 16},
+	{portable18EC84B4, 16},
+	{portableC9970595, 16},
+	{portableC726CC3C, 16},
+	{portableB50695C7, 16},
+	{portableE5AC3DCA, 16},
 	{portableC4941859, 16},
 	{portable06646846, 16},
 	{portableA62AF58B, 16},
@@ -606,6 +743,14 @@ var portableKernels = [...]rowKernel{
 	{portable8484E5DD, 16},
 	{portable67E9ADC5, 16},
 	{portable160D9AFA, 16},
+	{portable883F9128, 16},
+	{portable8EA3AE42, 16},
+	{portable960A9D9B, 16},
+	{portable2CA1A7A9, 16},
+	{portable4E1B4E04, 16},
+	{portableF5F08542, 16},
+	{portable13A8F7D6, 16},
+	{portable561B769A, 16},
 	{portable032549BD, 16},
 	{portable9BF097C5, 16},
 	{portable9D875957, 16},
@@ -632,6 +777,25 @@ var portableKernels = [...]rowKernel{
 	{portable20916D4F, 16},
 	{portableB701A0FF, 16},
 	{portable43AD4806, 16},
+	{portable0B7A9D2A, 16},
+	{portable6921824D, 16},
+	{portableE2DBC17F, 16},
+	{portable7DA3543D, 16},
+	{portable4CBD2B77, 16},
+	{portable5765AE40, 16},
+	{portable582F42A1, 16},
+	{portableBC56DC77, 16},
+	{portableA69EACF9, 16},
+	{portable2A84337A, 16},
+	{portable0E2E0732, 16},
+	{portableC07CD0AB, 16},
+	{portableCA304248, 16},
+	{portableE2759B29, 16},
+	{portableA7CBE28C, 16},
+	{portableDF96563D, 16},
+	{portable4D412634, 16},
+	{portable6309B5D5, 16},
+	{portableA033072B, 16},
 }
 
 // portable0F98732A serves one operation.
@@ -1136,7 +1300,7 @@ func portable2BD71A58(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable68DED25A serves gaussian:sigma=0.3 in 1-D.
+// portable68DED25A serves denoise:noise=1 in 1-D.
 func portable68DED25A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
@@ -1150,6 +1314,116 @@ func portable68DED25A(arena []float32, rows []int, scalars []float32, n int, ahe
 		v7 := float32(v5 * s0)
 		v8 := v0[i] + v7
 		r0[i] = v8
+	}
+}
+
+// portable53C621F2 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 1-D.
+func portable53C621F2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v3 := float32(v1[i] * s0)
+		v4 := v0[i] - v3
+		r0[i] = v4
+	}
+}
+
+// portableE0FAEEC3 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 1-D.
+func portableE0FAEEC3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v3 := v1[i] - s1
+		v5 := max(v3, s2)
+		v7 := min(v5, s3)
+		v9 := float32(v7 * s4)
+		v10 := s0 + v9
+		r0[i] = v10
+	}
+}
+
+// portable8F58F8B3 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 1-D.
+func portable8F58F8B3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v3 := v1[i] - s0
+		v5 := max(v3, s1)
+		v7 := min(v5, s2)
+		v9 := float32(v7 * s3)
+		v10 := v0[i] + v9
+		r0[i] = v10
+	}
+}
+
+// portableB05E8B4F serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 1-D.
+func portableB05E8B4F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := max(v0[i], s0)
+		v3 := float32(v2 * v2)
+		r0[i] = v3
+	}
+}
+
+// portableBFC72C56 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 1-D.
+func portableBFC72C56(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v7 := arena[rows[1]+1:][:n]
+	v8 := arena[rows[1]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := float32(v2 * s0)
+		v6 := float32(v4 * s1)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s2)
+		v12 := float32(v11 * v11)
+		v13 := v4 + v12
+		v14 := float32(v6 / v13)
+		r0[i] = v14
+	}
+}
+
+// portable1ADBB45A serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 1-D.
+func portable1ADBB45A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		r0[i] = v2
+	}
+}
+
+// portable0AFC9BCB serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 1-D.
+func portable0AFC9BCB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v3 := float32(v1[i] * s0)
+		v4 := v0[i] + v3
+		r0[i] = v4
 	}
 }
 
@@ -1385,6 +1659,36 @@ func portableEA03EB3F(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portable3151755B serves denoise:kind=photon,scales=1/1/1,levels=0:1/1:2 in 1-D.
+func portable3151755B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := max(v0[i], s0)
+		r0[i] = v2
+	}
+}
+
+// portable995DE705 serves denoise in 1-D.
+func portable995DE705(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v3 := arena[rows[0]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := float32(s0 * s1)
+		v5 := v3[i] - v4[i]
+		v7 := float32(v5 * s2)
+		v8 := float32(v7 * v7)
+		v9 := s0 + v8
+		v10 := float32(v2 / v9)
+		r0[i] = v10
+	}
+}
+
 // portableDA71A09A serves sharpen in 1-D.
 func portableDA71A09A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -1451,17 +1755,6 @@ func portableF26BC097(arena []float32, rows []int, scalars []float32, n int, ahe
 		v10 := max(v8, v9[i])
 		v12 := min(v10, v11[i])
 		r0[i] = v12
-	}
-}
-
-// portable1ADBB45A serves perona-malik:diffusivity=exponential,stencil=neighbor,channels=separate,unsafe=true,solver=fsi in 1-D.
-func portable1ADBB45A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]-1:][:n]
-	r0 := arena[rows[1]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		r0[i] = v2
 	}
 }
 
@@ -2042,7 +2335,7 @@ func portable685D3B8C(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable4D38E71E serves denoise in 1-D.
+// portable4D38E71E serves denoise:noise=1 in 1-D.
 func portable4D38E71E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
@@ -2060,7 +2353,7 @@ func portable4D38E71E(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable8D0FD29E serves denoise in 1-D.
+// portable8D0FD29E serves denoise:noise=1 in 1-D.
 func portable8D0FD29E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
@@ -2078,7 +2371,7 @@ func portable8D0FD29E(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable6C1DAC98 serves denoise in 1-D.
+// portable6C1DAC98 serves denoise:noise=1 in 1-D.
 func portable6C1DAC98(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
@@ -2093,6 +2386,159 @@ func portable6C1DAC98(arena []float32, rows []int, scalars []float32, n int, ahe
 		v8 := v1[i] - v7
 		v9 := v0[i] + v8
 		r0[i] = v9
+	}
+}
+
+// portableA5B7EE67 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 1-D.
+func portableA5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		r0[i] = v4
+	}
+}
+
+// portable3BB5EB15 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 1-D.
+func portable3BB5EB15(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v7 := arena[rows[1]+1:][:n]
+	v8 := arena[rows[1]:][:n]
+	s2 := scalars[2]
+	v12 := arena[rows[2]+1:][:n]
+	v13 := arena[rows[2]:][:n]
+	v16 := arena[rows[3]+1:][:n]
+	v17 := arena[rows[3]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := float32(v2 * s0)
+		v6 := float32(v4 * s1)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s2)
+		v14 := v12[i] - v13[i]
+		v15 := v9 + v14
+		v18 := v16[i] - v17[i]
+		v19 := v15 + v18
+		v21 := float32(v19 * s3)
+		v22 := v11 + v21
+		v23 := float32(v22 * v22)
+		v24 := float32(v14 * s2)
+		v25 := v24 + v21
+		v26 := float32(v25 * v25)
+		v27 := v23 + v26
+		v28 := float32(v18 * s2)
+		v29 := v28 + v21
+		v30 := float32(v29 * v29)
+		v31 := v27 + v30
+		v32 := v4 + v31
+		v33 := float32(v6 / v32)
+		r0[i] = v33
+	}
+}
+
+// portable70EC902F serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 1-D.
+func portable70EC902F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[2]:][:n]
+	v6 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := float32(v1[i] * s0)
+		v5 := v1[i] + v4[i]
+		v7 := v5 + v6[i]
+		v9 := float32(v7 * s1)
+		v10 := v3 + v9
+		v11 := v0[i] + v10
+		r0[i] = v11
+	}
+}
+
+// portable9234E8F4 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 1-D.
+func portable9234E8F4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[2]:][:n]
+	v6 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := float32(v1[i] * s0)
+		v5 := v4[i] + v1[i]
+		v7 := v5 + v6[i]
+		v9 := float32(v7 * s1)
+		v10 := v3 + v9
+		v11 := v0[i] + v10
+		r0[i] = v11
+	}
+}
+
+// portableECB00ECB serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 1-D.
+func portableECB00ECB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := float32(v1[i] * s0)
+		v6 := v4[i] + v5[i]
+		v7 := v6 + v1[i]
+		v9 := float32(v7 * s1)
+		v10 := v3 + v9
+		v11 := v0[i] + v10
+		r0[i] = v11
+	}
+}
+
+// portable5883336C serves denoise in 1-D.
+func portable5883336C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v3 := arena[rows[0]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s2 := scalars[2]
+	v8 := arena[rows[1]+1:][:n]
+	v9 := arena[rows[1]:][:n]
+	v12 := arena[rows[2]+1:][:n]
+	v13 := arena[rows[2]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := float32(s0 * s1)
+		v5 := v3[i] - v4[i]
+		v7 := float32(v5 * s2)
+		v10 := v8[i] - v9[i]
+		v11 := v5 + v10
+		v14 := v12[i] - v13[i]
+		v15 := v11 + v14
+		v17 := float32(v15 * s3)
+		v18 := v7 + v17
+		v19 := float32(v18 * v18)
+		v20 := float32(v10 * s2)
+		v21 := v20 + v17
+		v22 := float32(v21 * v21)
+		v23 := v19 + v22
+		v24 := float32(v14 * s2)
+		v25 := v24 + v17
+		v26 := float32(v25 * v25)
+		v27 := v23 + v26
+		v28 := s0 + v27
+		v29 := float32(v2 / v28)
+		r0[i] = v29
 	}
 }
 
@@ -2496,7 +2942,7 @@ func portable6EA89DE6(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable7B16EE57 serves gaussian:sigma=0.3 in 2-D.
+// portable7B16EE57 serves denoise:noise=1 in 2-D.
 func portable7B16EE57(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
@@ -2510,6 +2956,428 @@ func portable7B16EE57(arena []float32, rows []int, scalars []float32, n int, ahe
 		v7 := float32(v5 * s0)
 		v8 := v0[i] + v7
 		r0[i] = v8
+	}
+}
+
+// portable09CA7841 serves denoise:noise=1 in 2-D.
+func portable09CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 - v13
+		r0[i] = v14
+	}
+}
+
+// portable362E843A serves denoise:noise=1 in 2-D.
+func portable362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := v8 + v8
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v9 * v12)
+		r0[i] = v13
+	}
+}
+
+// portable60D330A6 serves denoise:noise=1 in 2-D.
+func portable60D330A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 + v13
+		r0[i] = v14
+	}
+}
+
+// portable685B02AD serves denoise:noise=1 in 2-D.
+func portable685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v1 := float32(v0[i] * v0[i])
+		v3 := float32(v2[i] * v2[i])
+		v4 := v1 + v3
+		v5 := float32(math.Sqrt(float64(v4)))
+		v7 := max(v5, s0)
+		r0[i] = v7
+	}
+}
+
+// portableE87E0785 serves denoise:noise=1 in 2-D.
+func portableE87E0785(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := max(v3, s0)
+		v5 := float32(s0 / v4)
+		r0[i] = v5
+	}
+}
+
+// portable72B5162A serves denoise:noise=1 in 2-D.
+func portable72B5162A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v4 := max(v3, s0)
+		v5 := float32(s0 / v4)
+		r0[i] = v5
+	}
+}
+
+// portableF2390AE0 serves denoise:noise=1 in 2-D.
+func portableF2390AE0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 / v3[i])
+		r0[i] = v4
+	}
+}
+
+// portableEC3DEF57 serves denoise:noise=1 in 2-D.
+func portableEC3DEF57(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v5 := float32(v3[i] * v4[i])
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		r0[i] = v8
+	}
+}
+
+// portableC45985B3 serves denoise:noise=1 in 2-D.
+func portableC45985B3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v5 := float32(v3[i] * v4[i])
+		v6 := v2 - v5
+		v8 := float32(v6 * s0)
+		r0[i] = v8
+	}
+}
+
+// portable1279776C serves denoise:noise=1 in 2-D.
+func portable1279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * v1[i])
+		v4 := float32(v2 * s0)
+		r0[i] = v4
+	}
+}
+
+// portable56A440BB serves denoise:noise=1 in 2-D.
+func portable56A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := float32(v2 * s0)
+		v6 := float32(math.Abs(float64(v5[i])))
+		v8 := float32(v6 * s1)
+		v9 := v4 + v8
+		r0[i] = v9
+	}
+}
+
+// portableC400E162 serves denoise:noise=1 in 2-D.
+func portableC400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[0]+1:][:n]
+	v7 := arena[rows[1]-1:][:n]
+	v8 := arena[rows[2]-1:][:n]
+	v10 := arena[rows[0]-1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v15 := arena[rows[3]-1:][:n]
+	v17 := arena[rows[4]:][:n]
+	v20 := arena[rows[5]:][:n]
+	v21 := arena[rows[5]-1:][:n]
+	v23 := arena[rows[6]:][:n]
+	v28 := arena[rows[7]:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v32 := arena[rows[8]-1:][:n]
+	v33 := arena[rows[6]-1:][:n]
+	v37 := arena[rows[9]:][:n]
+	v38 := arena[rows[6]+1:][:n]
+	v41 := arena[rows[10]-1:][:n]
+	v42 := arena[rows[4]-1:][:n]
+	r0 := arena[rows[11]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v4[i] - v0[i]
+		v6 := float32(v3 * v5)
+		v9 := v7[i] + v8[i]
+		v11 := v10[i] - v0[i]
+		v12 := float32(v9 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] + v15[i]
+		v18 := v17[i] - v0[i]
+		v19 := float32(v16 * v18)
+		v22 := v20[i] + v21[i]
+		v24 := v23[i] - v0[i]
+		v25 := float32(v22 * v24)
+		v26 := v19 + v25
+		v27 := v13 + v26
+		v30 := v29[i] - v0[i]
+		v31 := float32(v28[i] * v30)
+		v34 := v33[i] - v0[i]
+		v35 := float32(v32[i] * v34)
+		v36 := v31 + v35
+		v39 := v38[i] - v0[i]
+		v40 := float32(v37[i] * v39)
+		v43 := v42[i] - v0[i]
+		v44 := float32(v41[i] * v43)
+		v45 := v40 + v44
+		v46 := v36 + v45
+		v47 := v27 + v46
+		v48 := v0[i] + v47
+		r0[i] = v48
+	}
+}
+
+// portableF4655997 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portableF4655997(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[1]+1:][:n]
+	v6 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v11 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[2]+1:][:n]
+	v15 := arena[rows[3]:][:n]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v7 := v5[i] - v6[i]
+		v8 := float32(v7 * s0)
+		v9 := float32(v4 * v8)
+		v13 := v11[i] + v12[i]
+		v16 := v14[i] + v15[i]
+		v17 := v13 + v16
+		v18 := float32(s1 / v17)
+		v19 := v18 + v18
+		v20 := float32(v9 * v19)
+		r0[i] = v20
+	}
+}
+
+// portableF0339850 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portableF0339850(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[1]+1:][:n]
+	v7 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v13 := arena[rows[2]:][:n]
+	v14 := arena[rows[3]+1:][:n]
+	v16 := arena[rows[2]+1:][:n]
+	v17 := arena[rows[3]:][:n]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v9 := float32(v8 * s0)
+		v10 := float32(v9 * v9)
+		v11 := v5 - v10
+		v15 := v13[i] + v14[i]
+		v18 := v16[i] + v17[i]
+		v19 := v15 + v18
+		v20 := float32(s1 / v19)
+		v21 := float32(v11 * v20)
+		r0[i] = v21
+	}
+}
+
+// portable0327CF05 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable0327CF05(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[1]+1:][:n]
+	v7 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v13 := arena[rows[2]:][:n]
+	v14 := arena[rows[3]+1:][:n]
+	v16 := arena[rows[2]+1:][:n]
+	v17 := arena[rows[3]:][:n]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v9 := float32(v8 * s0)
+		v10 := float32(v9 * v9)
+		v11 := v5 + v10
+		v15 := v13[i] + v14[i]
+		v18 := v16[i] + v17[i]
+		v19 := v15 + v18
+		v20 := float32(s1 / v19)
+		v21 := float32(v11 * v20)
+		r0[i] = v21
+	}
+}
+
+// portable516E0B66 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable516E0B66(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v5 := float32(v3[i] * v4[i])
+		v6 := v2 + v5
+		r0[i] = v6
+	}
+}
+
+// portable5EFEAB14 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable5EFEAB14(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v5 := float32(v3[i] * v4[i])
+		v6 := v2 - v5
+		r0[i] = v6
+	}
+}
+
+// portable19393304 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable19393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]+1:][:n]
+	v4 := arena[rows[2]:][:n]
+	v7 := arena[rows[0]-1:][:n]
+	v8 := arena[rows[1]-1:][:n]
+	v10 := arena[rows[2]-1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v15 := arena[rows[3]-1:][:n]
+	v17 := arena[rows[4]:][:n]
+	v20 := arena[rows[5]:][:n]
+	v21 := arena[rows[5]-1:][:n]
+	v23 := arena[rows[6]:][:n]
+	v28 := arena[rows[7]:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v32 := arena[rows[8]-1:][:n]
+	v33 := arena[rows[6]-1:][:n]
+	v37 := arena[rows[9]:][:n]
+	v38 := arena[rows[6]+1:][:n]
+	v41 := arena[rows[10]-1:][:n]
+	v42 := arena[rows[4]-1:][:n]
+	r0 := arena[rows[11]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := float32(v2 * v5)
+		v9 := v7[i] + v8[i]
+		v11 := v10[i] - v4[i]
+		v12 := float32(v9 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] + v15[i]
+		v18 := v17[i] - v4[i]
+		v19 := float32(v16 * v18)
+		v22 := v20[i] + v21[i]
+		v24 := v23[i] - v4[i]
+		v25 := float32(v22 * v24)
+		v26 := v19 + v25
+		v27 := v13 + v26
+		v30 := v29[i] - v4[i]
+		v31 := float32(v28[i] * v30)
+		v34 := v33[i] - v4[i]
+		v35 := float32(v32[i] * v34)
+		v36 := v31 + v35
+		v39 := v38[i] - v4[i]
+		v40 := float32(v37[i] * v39)
+		v43 := v42[i] - v4[i]
+		v44 := float32(v41[i] * v43)
+		v45 := v40 + v44
+		v46 := v36 + v45
+		v47 := v27 + v46
+		r0[i] = v47
 	}
 }
 
@@ -2588,250 +3456,68 @@ func portable869D3240(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable09CA7841 serves denoise in 2-D.
-func portable09CA7841(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable15486258 serves denoise in 2-D.
+func portable15486258(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]:][:n]
 	s0 := scalars[0]
+	v5 := arena[rows[1]+1:][:n]
+	v6 := arena[rows[0]:][:n]
 	s1 := scalars[1]
 	r0 := arena[rows[2]:][:n]
 	for i := range n {
 		v2 := v0[i] - v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := v2 + v5
-		v8 := float32(v6 * s0)
-		v9 := float32(v8 * v8)
-		v10 := v2 - v5
-		v12 := float32(v10 * s1)
-		v13 := float32(v12 * v12)
-		v14 := v9 - v13
-		r0[i] = v14
+		v4 := float32(v2 * s0)
+		v7 := v5[i] - v6[i]
+		v8 := float32(v7 * s0)
+		v9 := float32(v4 * v8)
+		v11 := s1 + s1
+		v12 := float32(v9 * v11)
+		r0[i] = v12
 	}
 }
 
-// portable362E843A serves denoise in 2-D.
-func portable362E843A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableE9A633C1 serves denoise in 2-D.
+func portableE9A633C1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]:][:n]
 	s0 := scalars[0]
+	v6 := arena[rows[1]+1:][:n]
+	v7 := arena[rows[0]:][:n]
 	s1 := scalars[1]
 	r0 := arena[rows[2]:][:n]
 	for i := range n {
 		v2 := v0[i] - v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := v2 + v5
-		v8 := float32(v6 * s0)
-		v9 := v8 + v8
-		v10 := v2 - v5
-		v12 := float32(v10 * s1)
-		v13 := float32(v9 * v12)
+		v4 := float32(v2 * s0)
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v9 := float32(v8 * s0)
+		v10 := float32(v9 * v9)
+		v11 := v5 - v10
+		v13 := float32(v11 * s1)
 		r0[i] = v13
 	}
 }
 
-// portable60D330A6 serves denoise in 2-D.
-func portable60D330A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portableC0FE7CF6 serves denoise in 2-D.
+func portableC0FE7CF6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]:][:n]
 	s0 := scalars[0]
+	v6 := arena[rows[1]+1:][:n]
+	v7 := arena[rows[0]:][:n]
 	s1 := scalars[1]
 	r0 := arena[rows[2]:][:n]
 	for i := range n {
 		v2 := v0[i] - v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := v2 + v5
-		v8 := float32(v6 * s0)
-		v9 := float32(v8 * v8)
-		v10 := v2 - v5
-		v12 := float32(v10 * s1)
-		v13 := float32(v12 * v12)
-		v14 := v9 + v13
-		r0[i] = v14
-	}
-}
-
-// portable685B02AD serves denoise in 2-D.
-func portable685B02AD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v2 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v1 := float32(v0[i] * v0[i])
-		v3 := float32(v2[i] * v2[i])
-		v4 := v1 + v3
-		v5 := float32(math.Sqrt(float64(v4)))
-		v7 := max(v5, s0)
-		r0[i] = v7
-	}
-}
-
-// portableE87E0785 serves denoise in 2-D.
-func portableE87E0785(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]:][:n]
-	v2 := arena[rows[1]:][:n]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := max(v3, s0)
-		v5 := float32(s0 / v4)
-		r0[i] = v5
-	}
-}
-
-// portable72B5162A serves denoise in 2-D.
-func portable72B5162A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]:][:n]
-	v2 := arena[rows[1]:][:n]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v4 := max(v3, s0)
-		v5 := float32(s0 / v4)
-		r0[i] = v5
-	}
-}
-
-// portableF2390AE0 serves denoise in 2-D.
-func portableF2390AE0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := float32(v2 / v3[i])
-		r0[i] = v4
-	}
-}
-
-// portableEC3DEF57 serves denoise in 2-D.
-func portableEC3DEF57(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	v4 := arena[rows[3]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v5 := float32(v3[i] * v4[i])
-		v6 := v2 + v5
-		v8 := float32(v6 * s0)
-		r0[i] = v8
-	}
-}
-
-// portableC45985B3 serves denoise in 2-D.
-func portableC45985B3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	v4 := arena[rows[3]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v5 := float32(v3[i] * v4[i])
-		v6 := v2 - v5
-		v8 := float32(v6 * s0)
-		r0[i] = v8
-	}
-}
-
-// portable1279776C serves denoise in 2-D.
-func portable1279776C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v2 := float32(v0[i] * v1[i])
 		v4 := float32(v2 * s0)
-		r0[i] = v4
-	}
-}
-
-// portable56A440BB serves denoise in 2-D.
-func portable56A440BB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	v5 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := float32(v2 * s0)
-		v6 := float32(math.Abs(float64(v5[i])))
-		v8 := float32(v6 * s1)
-		v9 := v4 + v8
-		r0[i] = v9
-	}
-}
-
-// portableC400E162 serves denoise in 2-D.
-func portableC400E162(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	v4 := arena[rows[0]+1:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	v8 := arena[rows[2]-1:][:n]
-	v10 := arena[rows[0]-1:][:n]
-	v14 := arena[rows[3]:][:n]
-	v15 := arena[rows[3]-1:][:n]
-	v17 := arena[rows[4]:][:n]
-	v20 := arena[rows[5]:][:n]
-	v21 := arena[rows[5]-1:][:n]
-	v23 := arena[rows[6]:][:n]
-	v28 := arena[rows[7]:][:n]
-	v29 := arena[rows[4]+1:][:n]
-	v32 := arena[rows[8]-1:][:n]
-	v33 := arena[rows[6]-1:][:n]
-	v37 := arena[rows[9]:][:n]
-	v38 := arena[rows[6]+1:][:n]
-	v41 := arena[rows[10]-1:][:n]
-	v42 := arena[rows[4]-1:][:n]
-	r0 := arena[rows[11]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v5 := v4[i] - v0[i]
-		v6 := float32(v3 * v5)
-		v9 := v7[i] + v8[i]
-		v11 := v10[i] - v0[i]
-		v12 := float32(v9 * v11)
-		v13 := v6 + v12
-		v16 := v14[i] + v15[i]
-		v18 := v17[i] - v0[i]
-		v19 := float32(v16 * v18)
-		v22 := v20[i] + v21[i]
-		v24 := v23[i] - v0[i]
-		v25 := float32(v22 * v24)
-		v26 := v19 + v25
-		v27 := v13 + v26
-		v30 := v29[i] - v0[i]
-		v31 := float32(v28[i] * v30)
-		v34 := v33[i] - v0[i]
-		v35 := float32(v32[i] * v34)
-		v36 := v31 + v35
-		v39 := v38[i] - v0[i]
-		v40 := float32(v37[i] * v39)
-		v43 := v42[i] - v0[i]
-		v44 := float32(v41[i] * v43)
-		v45 := v40 + v44
-		v46 := v36 + v45
-		v47 := v27 + v46
-		v48 := v0[i] + v47
-		r0[i] = v48
+		v5 := float32(v4 * v4)
+		v8 := v6[i] - v7[i]
+		v9 := float32(v8 * s0)
+		v10 := float32(v9 * v9)
+		v11 := v5 + v10
+		v13 := float32(v11 * s1)
+		r0[i] = v13
 	}
 }
 
@@ -2969,62 +3655,6 @@ func portableB3DCF044(arena []float32, rows []int, scalars []float32, n int, ahe
 		v6 := v2 - v5
 		v8 := float32(v6 * s1)
 		r0[i] = v8
-	}
-}
-
-// portable19393304 serves edge-enhancing:diffusivity=exponential,channels=separate,unsafe=true,solver=fsi in 2-D.
-func portable19393304(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]+1:][:n]
-	v4 := arena[rows[2]:][:n]
-	v7 := arena[rows[0]-1:][:n]
-	v8 := arena[rows[1]-1:][:n]
-	v10 := arena[rows[2]-1:][:n]
-	v14 := arena[rows[3]:][:n]
-	v15 := arena[rows[3]-1:][:n]
-	v17 := arena[rows[4]:][:n]
-	v20 := arena[rows[5]:][:n]
-	v21 := arena[rows[5]-1:][:n]
-	v23 := arena[rows[6]:][:n]
-	v28 := arena[rows[7]:][:n]
-	v29 := arena[rows[4]+1:][:n]
-	v32 := arena[rows[8]-1:][:n]
-	v33 := arena[rows[6]-1:][:n]
-	v37 := arena[rows[9]:][:n]
-	v38 := arena[rows[6]+1:][:n]
-	v41 := arena[rows[10]-1:][:n]
-	v42 := arena[rows[4]-1:][:n]
-	r0 := arena[rows[11]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := float32(v2 * v5)
-		v9 := v7[i] + v8[i]
-		v11 := v10[i] - v4[i]
-		v12 := float32(v9 * v11)
-		v13 := v6 + v12
-		v16 := v14[i] + v15[i]
-		v18 := v17[i] - v4[i]
-		v19 := float32(v16 * v18)
-		v22 := v20[i] + v21[i]
-		v24 := v23[i] - v4[i]
-		v25 := float32(v22 * v24)
-		v26 := v19 + v25
-		v27 := v13 + v26
-		v30 := v29[i] - v4[i]
-		v31 := float32(v28[i] * v30)
-		v34 := v33[i] - v4[i]
-		v35 := float32(v32[i] * v34)
-		v36 := v31 + v35
-		v39 := v38[i] - v4[i]
-		v40 := float32(v37[i] * v39)
-		v43 := v42[i] - v4[i]
-		v44 := float32(v41[i] * v43)
-		v45 := v40 + v44
-		v46 := v36 + v45
-		v47 := v27 + v46
-		r0[i] = v47
 	}
 }
 
@@ -3894,7 +4524,7 @@ func portable45E6CF80(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable997F7CAD serves denoise in 2-D.
+// portable997F7CAD serves denoise:noise=1 in 2-D.
 func portable997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]+1:][:n]
@@ -3919,7 +4549,7 @@ func portable997F7CAD(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable2A409EF9 serves denoise in 2-D.
+// portable2A409EF9 serves denoise:noise=1 in 2-D.
 func portable2A409EF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]+1:][:n]
@@ -3943,7 +4573,7 @@ func portable2A409EF9(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable0A13940D serves denoise in 2-D.
+// portable0A13940D serves denoise:noise=1 in 2-D.
 func portable0A13940D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]+1:][:n]
@@ -4065,6 +4695,374 @@ func portable91A69E15(arena []float32, rows []int, scalars []float32, n int, ahe
 		v11 := float32(v5 * v10)
 		v12 := v0[i] + v11
 		r0[i] = v12
+	}
+}
+
+// portable3E99709B serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable3E99709B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[2]+1:][:n]
+	v6 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]+1:][:n]
+	v10 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v16 := arena[rows[1]+1:][:n]
+	v17 := arena[rows[0]:][:n]
+	v20 := arena[rows[3]+1:][:n]
+	v21 := arena[rows[2]:][:n]
+	v24 := arena[rows[5]+1:][:n]
+	v25 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	v44 := arena[rows[6]:][:n]
+	v45 := arena[rows[7]+1:][:n]
+	v47 := arena[rows[6]+1:][:n]
+	v48 := arena[rows[7]:][:n]
+	r0 := arena[rows[8]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v7 := v5[i] - v6[i]
+		v8 := v2 + v7
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v14 := float32(v12 * s1)
+		v15 := v4 + v14
+		v18 := v16[i] - v17[i]
+		v19 := float32(v18 * s0)
+		v22 := v20[i] - v21[i]
+		v23 := v18 + v22
+		v26 := v24[i] - v25[i]
+		v27 := v23 + v26
+		v28 := float32(v27 * s1)
+		v29 := v19 + v28
+		v30 := float32(v15 * v29)
+		v31 := float32(v7 * s0)
+		v32 := v31 + v14
+		v33 := float32(v22 * s0)
+		v34 := v33 + v28
+		v35 := float32(v32 * v34)
+		v36 := v30 + v35
+		v37 := float32(v11 * s0)
+		v38 := v37 + v14
+		v39 := float32(v26 * s0)
+		v40 := v39 + v28
+		v41 := float32(v38 * v40)
+		v42 := v36 + v41
+		v46 := v44[i] + v45[i]
+		v49 := v47[i] + v48[i]
+		v50 := v46 + v49
+		v51 := float32(s2 / v50)
+		v52 := v51 + v51
+		v53 := float32(v42 * v52)
+		r0[i] = v53
+	}
+}
+
+// portable0149D53B serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable0149D53B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[2]+1:][:n]
+	v6 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]+1:][:n]
+	v10 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v25 := arena[rows[1]+1:][:n]
+	v26 := arena[rows[0]:][:n]
+	v29 := arena[rows[3]+1:][:n]
+	v30 := arena[rows[2]:][:n]
+	v33 := arena[rows[5]+1:][:n]
+	v34 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	v50 := arena[rows[6]:][:n]
+	v51 := arena[rows[7]+1:][:n]
+	v53 := arena[rows[6]+1:][:n]
+	v54 := arena[rows[7]:][:n]
+	r0 := arena[rows[8]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v7 := v5[i] - v6[i]
+		v8 := v2 + v7
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v14 := float32(v12 * s1)
+		v15 := v4 + v14
+		v16 := float32(v15 * v15)
+		v17 := float32(v7 * s0)
+		v18 := v17 + v14
+		v19 := float32(v18 * v18)
+		v20 := v16 + v19
+		v21 := float32(v11 * s0)
+		v22 := v21 + v14
+		v23 := float32(v22 * v22)
+		v24 := v20 + v23
+		v27 := v25[i] - v26[i]
+		v28 := float32(v27 * s0)
+		v31 := v29[i] - v30[i]
+		v32 := v27 + v31
+		v35 := v33[i] - v34[i]
+		v36 := v32 + v35
+		v37 := float32(v36 * s1)
+		v38 := v28 + v37
+		v39 := float32(v38 * v38)
+		v40 := float32(v31 * s0)
+		v41 := v40 + v37
+		v42 := float32(v41 * v41)
+		v43 := v39 + v42
+		v44 := float32(v35 * s0)
+		v45 := v44 + v37
+		v46 := float32(v45 * v45)
+		v47 := v43 + v46
+		v48 := v24 - v47
+		v52 := v50[i] + v51[i]
+		v55 := v53[i] + v54[i]
+		v56 := v52 + v55
+		v57 := float32(s2 / v56)
+		v58 := float32(v48 * v57)
+		r0[i] = v58
+	}
+}
+
+// portable42860BC9 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable42860BC9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[2]+1:][:n]
+	v6 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]+1:][:n]
+	v10 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v25 := arena[rows[1]+1:][:n]
+	v26 := arena[rows[0]:][:n]
+	v29 := arena[rows[3]+1:][:n]
+	v30 := arena[rows[2]:][:n]
+	v33 := arena[rows[5]+1:][:n]
+	v34 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	v50 := arena[rows[6]:][:n]
+	v51 := arena[rows[7]+1:][:n]
+	v53 := arena[rows[6]+1:][:n]
+	v54 := arena[rows[7]:][:n]
+	r0 := arena[rows[8]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v7 := v5[i] - v6[i]
+		v8 := v2 + v7
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v14 := float32(v12 * s1)
+		v15 := v4 + v14
+		v16 := float32(v15 * v15)
+		v17 := float32(v7 * s0)
+		v18 := v17 + v14
+		v19 := float32(v18 * v18)
+		v20 := v16 + v19
+		v21 := float32(v11 * s0)
+		v22 := v21 + v14
+		v23 := float32(v22 * v22)
+		v24 := v20 + v23
+		v27 := v25[i] - v26[i]
+		v28 := float32(v27 * s0)
+		v31 := v29[i] - v30[i]
+		v32 := v27 + v31
+		v35 := v33[i] - v34[i]
+		v36 := v32 + v35
+		v37 := float32(v36 * s1)
+		v38 := v28 + v37
+		v39 := float32(v38 * v38)
+		v40 := float32(v31 * s0)
+		v41 := v40 + v37
+		v42 := float32(v41 * v41)
+		v43 := v39 + v42
+		v44 := float32(v35 * s0)
+		v45 := v44 + v37
+		v46 := float32(v45 * v45)
+		v47 := v43 + v46
+		v48 := v24 + v47
+		v52 := v50[i] + v51[i]
+		v55 := v53[i] + v54[i]
+		v56 := v52 + v55
+		v57 := float32(s2 / v56)
+		v58 := float32(v48 * v57)
+		r0[i] = v58
+	}
+}
+
+// portable170AECC0 serves denoise in 2-D.
+func portable170AECC0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[2]+1:][:n]
+	v6 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]+1:][:n]
+	v10 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v16 := arena[rows[1]+1:][:n]
+	v17 := arena[rows[0]:][:n]
+	v20 := arena[rows[3]+1:][:n]
+	v21 := arena[rows[2]:][:n]
+	v24 := arena[rows[5]+1:][:n]
+	v25 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v7 := v5[i] - v6[i]
+		v8 := v2 + v7
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v14 := float32(v12 * s1)
+		v15 := v4 + v14
+		v18 := v16[i] - v17[i]
+		v19 := float32(v18 * s0)
+		v22 := v20[i] - v21[i]
+		v23 := v18 + v22
+		v26 := v24[i] - v25[i]
+		v27 := v23 + v26
+		v28 := float32(v27 * s1)
+		v29 := v19 + v28
+		v30 := float32(v15 * v29)
+		v31 := float32(v7 * s0)
+		v32 := v31 + v14
+		v33 := float32(v22 * s0)
+		v34 := v33 + v28
+		v35 := float32(v32 * v34)
+		v36 := v30 + v35
+		v37 := float32(v11 * s0)
+		v38 := v37 + v14
+		v39 := float32(v26 * s0)
+		v40 := v39 + v28
+		v41 := float32(v38 * v40)
+		v42 := v36 + v41
+		v44 := s2 + s2
+		v45 := float32(v42 * v44)
+		r0[i] = v45
+	}
+}
+
+// portable0A23E4FC serves denoise in 2-D.
+func portable0A23E4FC(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[2]+1:][:n]
+	v6 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]+1:][:n]
+	v10 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v25 := arena[rows[1]+1:][:n]
+	v26 := arena[rows[0]:][:n]
+	v29 := arena[rows[3]+1:][:n]
+	v30 := arena[rows[2]:][:n]
+	v33 := arena[rows[5]+1:][:n]
+	v34 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v7 := v5[i] - v6[i]
+		v8 := v2 + v7
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v14 := float32(v12 * s1)
+		v15 := v4 + v14
+		v16 := float32(v15 * v15)
+		v17 := float32(v7 * s0)
+		v18 := v17 + v14
+		v19 := float32(v18 * v18)
+		v20 := v16 + v19
+		v21 := float32(v11 * s0)
+		v22 := v21 + v14
+		v23 := float32(v22 * v22)
+		v24 := v20 + v23
+		v27 := v25[i] - v26[i]
+		v28 := float32(v27 * s0)
+		v31 := v29[i] - v30[i]
+		v32 := v27 + v31
+		v35 := v33[i] - v34[i]
+		v36 := v32 + v35
+		v37 := float32(v36 * s1)
+		v38 := v28 + v37
+		v39 := float32(v38 * v38)
+		v40 := float32(v31 * s0)
+		v41 := v40 + v37
+		v42 := float32(v41 * v41)
+		v43 := v39 + v42
+		v44 := float32(v35 * s0)
+		v45 := v44 + v37
+		v46 := float32(v45 * v45)
+		v47 := v43 + v46
+		v48 := v24 - v47
+		v50 := float32(v48 * s2)
+		r0[i] = v50
+	}
+}
+
+// portable36D5E3D0 serves denoise in 2-D.
+func portable36D5E3D0(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[2]+1:][:n]
+	v6 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]+1:][:n]
+	v10 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v25 := arena[rows[1]+1:][:n]
+	v26 := arena[rows[0]:][:n]
+	v29 := arena[rows[3]+1:][:n]
+	v30 := arena[rows[2]:][:n]
+	v33 := arena[rows[5]+1:][:n]
+	v34 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v7 := v5[i] - v6[i]
+		v8 := v2 + v7
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v14 := float32(v12 * s1)
+		v15 := v4 + v14
+		v16 := float32(v15 * v15)
+		v17 := float32(v7 * s0)
+		v18 := v17 + v14
+		v19 := float32(v18 * v18)
+		v20 := v16 + v19
+		v21 := float32(v11 * s0)
+		v22 := v21 + v14
+		v23 := float32(v22 * v22)
+		v24 := v20 + v23
+		v27 := v25[i] - v26[i]
+		v28 := float32(v27 * s0)
+		v31 := v29[i] - v30[i]
+		v32 := v27 + v31
+		v35 := v33[i] - v34[i]
+		v36 := v32 + v35
+		v37 := float32(v36 * s1)
+		v38 := v28 + v37
+		v39 := float32(v38 * v38)
+		v40 := float32(v31 * s0)
+		v41 := v40 + v37
+		v42 := float32(v41 * v41)
+		v43 := v39 + v42
+		v44 := float32(v35 * s0)
+		v45 := v44 + v37
+		v46 := float32(v45 * v45)
+		v47 := v43 + v46
+		v48 := v24 + v47
+		v50 := float32(v48 * s2)
+		r0[i] = v50
 	}
 }
 
@@ -4384,6 +5382,67 @@ func portableD2C5EE4A(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portable6038CDC2 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 3-D.
+func portable6038CDC2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := float32(v2 * s0)
+		v6 := float32(v4 * s1)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s2)
+		v12 := float32(v11 * v11)
+		v13 := v4 + v12
+		v14 := float32(v6 / v13)
+		r0[i] = v14
+	}
+}
+
+// portable5E2E874B serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 3-D.
+func portable5E2E874B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v3 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
+	v8 := arena[rows[4]:][:n]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v9 := v7[i] - v8[i]
+		v10 := v6 + v9
+		r0[i] = v10
+	}
+}
+
+// portable21F08837 serves denoise in 3-D.
+func portable21F08837(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v3 := arena[rows[0]:][:n]
+	v4 := arena[rows[1]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := float32(s0 * s1)
+		v5 := v3[i] - v4[i]
+		v7 := float32(v5 * s2)
+		v8 := float32(v7 * v7)
+		v9 := s0 + v8
+		v10 := float32(v2 / v9)
+		r0[i] = v10
+	}
+}
+
 // portable70E99F81 serves sharpen in 3-D.
 func portable70E99F81(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -4476,25 +5535,6 @@ func portableDBD54D7F(arena []float32, rows []int, scalars []float32, n int, ahe
 		v18 := max(v16, v17[i])
 		v20 := min(v18, v19[i])
 		r0[i] = v20
-	}
-}
-
-// portable5E2E874B serves perona-malik:diffusivity=exponential,stencil=neighbor,channels=separate,unsafe=true,solver=fsi in 3-D.
-func portable5E2E874B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[0]-1:][:n]
-	v3 := arena[rows[1]:][:n]
-	v4 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
-	v8 := arena[rows[4]:][:n]
-	r0 := arena[rows[5]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := v2 + v5
-		v9 := v7[i] - v8[i]
-		v10 := v6 + v9
-		r0[i] = v10
 	}
 }
 
@@ -5427,6 +6467,86 @@ func portable2FD3FA1B(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
+// portable93F688A6 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 3-D.
+func portable93F688A6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v7 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s2 := scalars[2]
+	v12 := arena[rows[4]:][:n]
+	v13 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	v17 := arena[rows[7]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[8]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := float32(v2 * s0)
+		v6 := float32(v4 * s1)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s2)
+		v14 := v12[i] - v13[i]
+		v15 := v9 + v14
+		v18 := v16[i] - v17[i]
+		v19 := v15 + v18
+		v21 := float32(v19 * s3)
+		v22 := v11 + v21
+		v23 := float32(v22 * v22)
+		v24 := float32(v14 * s2)
+		v25 := v24 + v21
+		v26 := float32(v25 * v25)
+		v27 := v23 + v26
+		v28 := float32(v18 * s2)
+		v29 := v28 + v21
+		v30 := float32(v29 * v29)
+		v31 := v27 + v30
+		v32 := v4 + v31
+		v33 := float32(v6 / v32)
+		r0[i] = v33
+	}
+}
+
+// portableC326DED1 serves denoise in 3-D.
+func portableC326DED1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v3 := arena[rows[0]:][:n]
+	v4 := arena[rows[1]:][:n]
+	s2 := scalars[2]
+	v8 := arena[rows[2]:][:n]
+	v9 := arena[rows[3]:][:n]
+	v12 := arena[rows[4]:][:n]
+	v13 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := float32(s0 * s1)
+		v5 := v3[i] - v4[i]
+		v7 := float32(v5 * s2)
+		v10 := v8[i] - v9[i]
+		v11 := v5 + v10
+		v14 := v12[i] - v13[i]
+		v15 := v11 + v14
+		v17 := float32(v15 * s3)
+		v18 := v7 + v17
+		v19 := float32(v18 * v18)
+		v20 := float32(v10 * s2)
+		v21 := v20 + v17
+		v22 := float32(v21 * v21)
+		v23 := v19 + v22
+		v24 := float32(v14 * s2)
+		v25 := v24 + v17
+		v26 := float32(v25 * v25)
+		v27 := v23 + v26
+		v28 := s0 + v27
+		v29 := float32(v2 / v28)
+		r0[i] = v29
+	}
+}
+
 // portable39220976 serves perona-malik:stencil=neighbor in 2-D.
 func portable39220976(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
@@ -6119,7 +7239,7 @@ func portable81F8125A(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable6F4A2404 serves denoise in 2-D.
+// portable6F4A2404 serves denoise:noise=1 in 2-D.
 func portable6F4A2404(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
@@ -6146,7 +7266,7 @@ func portable6F4A2404(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableDDFE993A serves denoise in 2-D.
+// portableDDFE993A serves denoise:noise=1 in 2-D.
 func portableDDFE993A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[1]:][:n]
@@ -6176,7 +7296,7 @@ func portableDDFE993A(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableBF9E8F11 serves denoise in 2-D.
+// portableBF9E8F11 serves denoise:noise=1 in 2-D.
 func portableBF9E8F11(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]:][:n]
@@ -6282,6 +7402,283 @@ func portableBF9E8F11(arena []float32, rows []int, scalars []float32, n int, ahe
 		r2[i] = v39
 		r3[i] = v40
 		r4[i] = v86
+	}
+}
+
+// portable70C4C5EB serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable70C4C5EB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v3 := v1[i] - s1
+		v5 := max(v3, s2)
+		v7 := min(v5, s3)
+		v9 := float32(v7 * s4)
+		v10 := s0 + v9
+		v12 := v1[i] - s5
+		v13 := max(v12, s2)
+		v15 := min(v13, s6)
+		v17 := float32(v15 * s7)
+		v18 := v10 + v17
+		v20 := v1[i] - s8
+		v21 := max(v20, s2)
+		v23 := min(v21, s9)
+		v25 := float32(v23 * s10)
+		v26 := v18 + v25
+		v28 := v1[i] - s11
+		v29 := max(v28, s2)
+		v31 := min(v29, s12)
+		v33 := float32(v31 * s13)
+		v34 := v26 + v33
+		v36 := max(v34, s14)
+		v37 := float32(v36 * v36)
+		r0[i] = v37
+	}
+}
+
+// portableAC90E55C serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portableAC90E55C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[1]+1:][:n]
+	v6 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	v11 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[2]+1:][:n]
+	v15 := arena[rows[3]:][:n]
+	r0 := arena[rows[4]:][:n]
+	r1 := arena[rows[5]:][:n]
+	r2 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v7 := v5[i] - v6[i]
+		v8 := float32(v7 * s0)
+		v9 := float32(v4 * v8)
+		v13 := v11[i] + v12[i]
+		v16 := v14[i] + v15[i]
+		v17 := v13 + v16
+		v18 := float32(s1 / v17)
+		v19 := v18 + v18
+		v20 := float32(v9 * v19)
+		v21 := float32(v4 * v4)
+		v22 := float32(v8 * v8)
+		v23 := v21 - v22
+		v24 := float32(v23 * v18)
+		v25 := v21 + v22
+		v26 := float32(v25 * v18)
+		r0[i] = v20
+		r1[i] = v24
+		r2[i] = v26
+	}
+}
+
+// portable5AC79B43 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable5AC79B43(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	v35 := arena[rows[3]:][:n]
+	v36 := arena[rows[4]:][:n]
+	v38 := arena[rows[3]+1:][:n]
+	var kept41 float32
+	v42 := arena[rows[4]-1:][:n]
+	v44 := arena[rows[3]-1:][:n]
+	var kept48 float32
+	v50 := arena[rows[5]:][:n]
+	v53 := arena[rows[6]:][:n]
+	v54 := arena[rows[6]-1:][:n]
+	v56 := arena[rows[7]:][:n]
+	v61 := arena[rows[5]+1:][:n]
+	v64 := arena[rows[8]-1:][:n]
+	v65 := arena[rows[7]-1:][:n]
+	v69 := arena[rows[9]:][:n]
+	v70 := arena[rows[7]+1:][:n]
+	var kept73 float32
+	v74 := arena[rows[5]-1:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[10]:][:n]
+	r1 := arena[rows[11]:][:n]
+	r2 := arena[rows[12]:][:n]
+	r3 := arena[rows[13]:][:n]
+	r4 := arena[rows[14]:][:n]
+	for i := range n {
+		v3 := float32(v2[i] * v2[i])
+		v5 := float32(v4[i] * v4[i])
+		v6 := v3 + v5
+		v7 := float32(math.Sqrt(float64(v6)))
+		v9 := max(v7, s1)
+		v10 := v1[i] + v9
+		v11 := max(v10, s0)
+		v12 := float32(s0 / v11)
+		v14 := v1[i] - v9
+		v15 := max(v14, s2)
+		v16 := float32(s2 / v15)
+		v17 := v12 + v16
+		v18 := v12 - v16
+		v19 := float32(v18 / v9)
+		v20 := float32(v19 * v2[i])
+		v21 := v17 + v20
+		v22 := v17 - v20
+		v23 := v21 + v22
+		v25 := float32(v23 * s3)
+		v26 := float32(v19 * v4[i])
+		v27 := float32(math.Abs(float64(v26)))
+		v29 := float32(v27 * s4)
+		v30 := v25 + v29
+		v31 := v21 - v30
+		v32 := v22 - v30
+		v33 := v30 + v26
+		v34 := v30 - v26
+		v37 := v31 + v36[i]
+		v39 := v38[i] - v35[i]
+		v40 := float32(v37 * v39)
+		v41 := kept41
+		kept41 = v31
+		v43 := v41 + v42[i]
+		v45 := v44[i] - v35[i]
+		v46 := float32(v43 * v45)
+		v47 := v40 + v46
+		v48 := kept48
+		kept48 = v32
+		v49 := v32 + v48
+		v51 := v50[i] - v35[i]
+		v52 := float32(v49 * v51)
+		v55 := v53[i] + v54[i]
+		v57 := v56[i] - v35[i]
+		v58 := float32(v55 * v57)
+		v59 := v52 + v58
+		v60 := v47 + v59
+		v62 := v61[i] - v35[i]
+		v63 := float32(v33 * v62)
+		v66 := v65[i] - v35[i]
+		v67 := float32(v64[i] * v66)
+		v68 := v63 + v67
+		v71 := v70[i] - v35[i]
+		v72 := float32(v69[i] * v71)
+		v73 := kept73
+		kept73 = v34
+		v75 := v74[i] - v35[i]
+		v76 := float32(v73 * v75)
+		v77 := v72 + v76
+		v78 := v68 + v77
+		v79 := v60 + v78
+		v81 := float32(v79 * s5)
+		v82 := v35[i] + v81
+		r0[i] = v31
+		r1[i] = v32
+		r2[i] = v33
+		r3[i] = v34
+		r4[i] = v82
+	}
+}
+
+// portableEAC6D13A serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portableEAC6D13A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	r0 := arena[rows[3]:][:n]
+	r1 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v11 := v8 - s2
+		v13 := max(v11, s3)
+		v15 := min(v13, s4)
+		v17 := float32(v15 * s5)
+		v18 := s1 + v17
+		v20 := v8 - s6
+		v21 := max(v20, s3)
+		v23 := min(v21, s7)
+		v25 := float32(v23 * s8)
+		v26 := v18 + v25
+		v28 := v8 - s9
+		v29 := max(v28, s3)
+		v31 := min(v29, s10)
+		v33 := float32(v31 * s11)
+		v34 := v26 + v33
+		v36 := v8 - s12
+		v37 := max(v36, s3)
+		v39 := min(v37, s13)
+		v41 := float32(v39 * s14)
+		v42 := v34 + v41
+		v44 := max(v42, s15)
+		v45 := float32(v44 * v44)
+		r0[i] = v8
+		r1[i] = v45
+	}
+}
+
+// portable5413F369 serves denoise in 2-D.
+func portable5413F369(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[1]+1:][:n]
+	v6 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[2]:][:n]
+	r1 := arena[rows[3]:][:n]
+	r2 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v7 := v5[i] - v6[i]
+		v8 := float32(v7 * s0)
+		v9 := float32(v4 * v8)
+		v11 := s1 + s1
+		v12 := float32(v9 * v11)
+		v13 := float32(v4 * v4)
+		v14 := float32(v8 * v8)
+		v15 := v13 - v14
+		v16 := float32(v15 * s1)
+		v17 := v13 + v14
+		v18 := float32(v17 * s1)
+		r0[i] = v12
+		r1[i] = v16
+		r2[i] = v18
 	}
 }
 
@@ -8560,19 +9957,6 @@ func portable3B4ED87D(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portableA5B7EE67 serves coherence-shock:sigma=1,rho=1 in 2-D.
-func portableA5B7EE67(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := v2 + v3[i]
-		r0[i] = v4
-	}
-}
-
 // portable4E282532 serves coherence-shock:sigma=1,rho=1 in 2-D.
 func portable4E282532(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -8716,7 +10100,7 @@ func portable4E282532(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable716BDA00 serves denoise in 2-D.
+// portable716BDA00 serves denoise:noise=1 in 2-D.
 func portable716BDA00(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
 	v1 := arena[rows[1]:][:n]
@@ -8784,7 +10168,7 @@ func portable716BDA00(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable74279C42 serves denoise in 2-D.
+// portable74279C42 serves denoise:noise=1 in 2-D.
 func portable74279C42(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	v1 := arena[rows[0]:][:n]
@@ -8967,6 +10351,452 @@ func portable74279C42(arena []float32, rows []int, scalars []float32, n int, ahe
 		r4[i] = v155
 		r5[i] = v157
 		r6[i] = v159
+	}
+}
+
+// portableBFCE4EDB serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portableBFCE4EDB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v3 + v4[i]
+		v7 := v5 - s1
+		v9 := max(v7, s2)
+		v11 := min(v9, s3)
+		v13 := float32(v11 * s4)
+		v14 := s0 + v13
+		v16 := v5 - s5
+		v17 := max(v16, s2)
+		v19 := min(v17, s6)
+		v21 := float32(v19 * s7)
+		v22 := v14 + v21
+		v24 := v5 - s8
+		v25 := max(v24, s2)
+		v27 := min(v25, s9)
+		v29 := float32(v27 * s10)
+		v30 := v22 + v29
+		v32 := v5 - s11
+		v33 := max(v32, s2)
+		v35 := min(v33, s12)
+		v37 := float32(v35 * s13)
+		v38 := v30 + v37
+		v40 := max(v38, s14)
+		v41 := float32(v40 * v40)
+		r0[i] = v41
+	}
+}
+
+// portable15B33C60 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable15B33C60(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[2]+1:][:n]
+	v6 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]+1:][:n]
+	v10 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v16 := arena[rows[1]+1:][:n]
+	v17 := arena[rows[0]:][:n]
+	v20 := arena[rows[3]+1:][:n]
+	v21 := arena[rows[2]:][:n]
+	v24 := arena[rows[5]+1:][:n]
+	v25 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	v44 := arena[rows[6]:][:n]
+	v45 := arena[rows[7]+1:][:n]
+	v47 := arena[rows[6]+1:][:n]
+	v48 := arena[rows[7]:][:n]
+	r0 := arena[rows[8]:][:n]
+	r1 := arena[rows[9]:][:n]
+	r2 := arena[rows[10]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v7 := v5[i] - v6[i]
+		v8 := v2 + v7
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v14 := float32(v12 * s1)
+		v15 := v4 + v14
+		v18 := v16[i] - v17[i]
+		v19 := float32(v18 * s0)
+		v22 := v20[i] - v21[i]
+		v23 := v18 + v22
+		v26 := v24[i] - v25[i]
+		v27 := v23 + v26
+		v28 := float32(v27 * s1)
+		v29 := v19 + v28
+		v30 := float32(v15 * v29)
+		v31 := float32(v7 * s0)
+		v32 := v31 + v14
+		v33 := float32(v22 * s0)
+		v34 := v33 + v28
+		v35 := float32(v32 * v34)
+		v36 := v30 + v35
+		v37 := float32(v11 * s0)
+		v38 := v37 + v14
+		v39 := float32(v26 * s0)
+		v40 := v39 + v28
+		v41 := float32(v38 * v40)
+		v42 := v36 + v41
+		v46 := v44[i] + v45[i]
+		v49 := v47[i] + v48[i]
+		v50 := v46 + v49
+		v51 := float32(s2 / v50)
+		v52 := v51 + v51
+		v53 := float32(v42 * v52)
+		v54 := float32(v15 * v15)
+		v55 := float32(v32 * v32)
+		v56 := v54 + v55
+		v57 := float32(v38 * v38)
+		v58 := v56 + v57
+		v59 := float32(v29 * v29)
+		v60 := float32(v34 * v34)
+		v61 := v59 + v60
+		v62 := float32(v40 * v40)
+		v63 := v61 + v62
+		v64 := v58 - v63
+		v65 := float32(v64 * v51)
+		v66 := v58 + v63
+		v67 := float32(v66 * v51)
+		r0[i] = v53
+		r1[i] = v65
+		r2[i] = v67
+	}
+}
+
+// portable6C2B9558 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable6C2B9558(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	v35 := arena[rows[3]:][:n]
+	v36 := arena[rows[4]:][:n]
+	v38 := arena[rows[3]+1:][:n]
+	var kept41 float32
+	v42 := arena[rows[4]-1:][:n]
+	v44 := arena[rows[3]-1:][:n]
+	var kept48 float32
+	v50 := arena[rows[5]:][:n]
+	v53 := arena[rows[6]:][:n]
+	v54 := arena[rows[6]-1:][:n]
+	v56 := arena[rows[7]:][:n]
+	v61 := arena[rows[5]+1:][:n]
+	v64 := arena[rows[8]-1:][:n]
+	v65 := arena[rows[7]-1:][:n]
+	v69 := arena[rows[9]:][:n]
+	v70 := arena[rows[7]+1:][:n]
+	var kept73 float32
+	v74 := arena[rows[5]-1:][:n]
+	s5 := scalars[5]
+	v82 := arena[rows[10]+1:][:n]
+	v83 := arena[rows[10]:][:n]
+	v86 := arena[rows[10]-1:][:n]
+	v90 := arena[rows[11]:][:n]
+	v93 := arena[rows[12]:][:n]
+	v98 := arena[rows[11]+1:][:n]
+	v101 := arena[rows[12]-1:][:n]
+	v105 := arena[rows[12]+1:][:n]
+	v108 := arena[rows[11]-1:][:n]
+	v115 := arena[rows[13]+1:][:n]
+	v116 := arena[rows[13]:][:n]
+	v119 := arena[rows[13]-1:][:n]
+	v123 := arena[rows[14]:][:n]
+	v126 := arena[rows[15]:][:n]
+	v131 := arena[rows[14]+1:][:n]
+	v134 := arena[rows[15]-1:][:n]
+	v138 := arena[rows[15]+1:][:n]
+	v141 := arena[rows[14]-1:][:n]
+	s6 := scalars[6]
+	r0 := arena[rows[16]:][:n]
+	r1 := arena[rows[17]:][:n]
+	r2 := arena[rows[18]:][:n]
+	r3 := arena[rows[19]:][:n]
+	r4 := arena[rows[20]:][:n]
+	r5 := arena[rows[21]:][:n]
+	r6 := arena[rows[22]:][:n]
+	for i := range n {
+		v3 := float32(v2[i] * v2[i])
+		v5 := float32(v4[i] * v4[i])
+		v6 := v3 + v5
+		v7 := float32(math.Sqrt(float64(v6)))
+		v9 := max(v7, s1)
+		v10 := v1[i] + v9
+		v11 := max(v10, s0)
+		v12 := float32(s0 / v11)
+		v14 := v1[i] - v9
+		v15 := max(v14, s2)
+		v16 := float32(s2 / v15)
+		v17 := v12 + v16
+		v18 := v12 - v16
+		v19 := float32(v18 / v9)
+		v20 := float32(v19 * v2[i])
+		v21 := v17 + v20
+		v22 := v17 - v20
+		v23 := v21 + v22
+		v25 := float32(v23 * s3)
+		v26 := float32(v19 * v4[i])
+		v27 := float32(math.Abs(float64(v26)))
+		v29 := float32(v27 * s4)
+		v30 := v25 + v29
+		v31 := v21 - v30
+		v32 := v22 - v30
+		v33 := v30 + v26
+		v34 := v30 - v26
+		v37 := v31 + v36[i]
+		v39 := v38[i] - v35[i]
+		v40 := float32(v37 * v39)
+		v41 := kept41
+		kept41 = v31
+		v43 := v41 + v42[i]
+		v45 := v44[i] - v35[i]
+		v46 := float32(v43 * v45)
+		v47 := v40 + v46
+		v48 := kept48
+		kept48 = v32
+		v49 := v32 + v48
+		v51 := v50[i] - v35[i]
+		v52 := float32(v49 * v51)
+		v55 := v53[i] + v54[i]
+		v57 := v56[i] - v35[i]
+		v58 := float32(v55 * v57)
+		v59 := v52 + v58
+		v60 := v47 + v59
+		v62 := v61[i] - v35[i]
+		v63 := float32(v33 * v62)
+		v66 := v65[i] - v35[i]
+		v67 := float32(v64[i] * v66)
+		v68 := v63 + v67
+		v71 := v70[i] - v35[i]
+		v72 := float32(v69[i] * v71)
+		v73 := kept73
+		kept73 = v34
+		v75 := v74[i] - v35[i]
+		v76 := float32(v73 * v75)
+		v77 := v72 + v76
+		v78 := v68 + v77
+		v79 := v60 + v78
+		v81 := float32(v79 * s5)
+		v84 := v82[i] - v83[i]
+		v85 := float32(v37 * v84)
+		v87 := v86[i] - v83[i]
+		v88 := float32(v43 * v87)
+		v89 := v85 + v88
+		v91 := v90[i] - v83[i]
+		v92 := float32(v49 * v91)
+		v94 := v93[i] - v83[i]
+		v95 := float32(v55 * v94)
+		v96 := v92 + v95
+		v97 := v89 + v96
+		v99 := v98[i] - v83[i]
+		v100 := float32(v33 * v99)
+		v102 := v101[i] - v83[i]
+		v103 := float32(v64[i] * v102)
+		v104 := v100 + v103
+		v106 := v105[i] - v83[i]
+		v107 := float32(v69[i] * v106)
+		v109 := v108[i] - v83[i]
+		v110 := float32(v73 * v109)
+		v111 := v107 + v110
+		v112 := v104 + v111
+		v113 := v97 + v112
+		v114 := v79 + v113
+		v117 := v115[i] - v116[i]
+		v118 := float32(v37 * v117)
+		v120 := v119[i] - v116[i]
+		v121 := float32(v43 * v120)
+		v122 := v118 + v121
+		v124 := v123[i] - v116[i]
+		v125 := float32(v49 * v124)
+		v127 := v126[i] - v116[i]
+		v128 := float32(v55 * v127)
+		v129 := v125 + v128
+		v130 := v122 + v129
+		v132 := v131[i] - v116[i]
+		v133 := float32(v33 * v132)
+		v135 := v134[i] - v116[i]
+		v136 := float32(v64[i] * v135)
+		v137 := v133 + v136
+		v139 := v138[i] - v116[i]
+		v140 := float32(v69[i] * v139)
+		v142 := v141[i] - v116[i]
+		v143 := float32(v73 * v142)
+		v144 := v140 + v143
+		v145 := v137 + v144
+		v146 := v130 + v145
+		v147 := v114 + v146
+		v149 := float32(v147 * s6)
+		v150 := v81 + v149
+		v151 := v35[i] + v150
+		v152 := float32(v113 * s5)
+		v153 := v152 + v149
+		v154 := v83[i] + v153
+		v155 := float32(v146 * s5)
+		v156 := v155 + v149
+		v157 := v116[i] + v156
+		r0[i] = v31
+		r1[i] = v32
+		r2[i] = v33
+		r3[i] = v34
+		r4[i] = v151
+		r5[i] = v154
+		r6[i] = v157
+	}
+}
+
+// portableC4F6AFA1 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portableC4F6AFA1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v10 := arena[rows[3]:][:n]
+	v11 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v12 := v10[i] + v11[i]
+		v13 := v12 + v8
+		v15 := v13 - s2
+		v17 := max(v15, s3)
+		v19 := min(v17, s4)
+		v21 := float32(v19 * s5)
+		v22 := s1 + v21
+		v24 := v13 - s6
+		v25 := max(v24, s3)
+		v27 := min(v25, s7)
+		v29 := float32(v27 * s8)
+		v30 := v22 + v29
+		v32 := v13 - s9
+		v33 := max(v32, s3)
+		v35 := min(v33, s10)
+		v37 := float32(v35 * s11)
+		v38 := v30 + v37
+		v40 := v13 - s12
+		v41 := max(v40, s3)
+		v43 := min(v41, s13)
+		v45 := float32(v43 * s14)
+		v46 := v38 + v45
+		v48 := max(v46, s15)
+		v49 := float32(v48 * v48)
+		r0[i] = v8
+		r1[i] = v49
+	}
+}
+
+// portable4E65053E serves denoise in 2-D.
+func portable4E65053E(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[2]+1:][:n]
+	v6 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]+1:][:n]
+	v10 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v16 := arena[rows[1]+1:][:n]
+	v17 := arena[rows[0]:][:n]
+	v20 := arena[rows[3]+1:][:n]
+	v21 := arena[rows[2]:][:n]
+	v24 := arena[rows[5]+1:][:n]
+	v25 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	r2 := arena[rows[8]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := float32(v2 * s0)
+		v7 := v5[i] - v6[i]
+		v8 := v2 + v7
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v14 := float32(v12 * s1)
+		v15 := v4 + v14
+		v18 := v16[i] - v17[i]
+		v19 := float32(v18 * s0)
+		v22 := v20[i] - v21[i]
+		v23 := v18 + v22
+		v26 := v24[i] - v25[i]
+		v27 := v23 + v26
+		v28 := float32(v27 * s1)
+		v29 := v19 + v28
+		v30 := float32(v15 * v29)
+		v31 := float32(v7 * s0)
+		v32 := v31 + v14
+		v33 := float32(v22 * s0)
+		v34 := v33 + v28
+		v35 := float32(v32 * v34)
+		v36 := v30 + v35
+		v37 := float32(v11 * s0)
+		v38 := v37 + v14
+		v39 := float32(v26 * s0)
+		v40 := v39 + v28
+		v41 := float32(v38 * v40)
+		v42 := v36 + v41
+		v44 := s2 + s2
+		v45 := float32(v42 * v44)
+		v46 := float32(v15 * v15)
+		v47 := float32(v32 * v32)
+		v48 := v46 + v47
+		v49 := float32(v38 * v38)
+		v50 := v48 + v49
+		v51 := float32(v29 * v29)
+		v52 := float32(v34 * v34)
+		v53 := v51 + v52
+		v54 := float32(v40 * v40)
+		v55 := v53 + v54
+		v56 := v50 - v55
+		v57 := float32(v56 * s2)
+		v58 := v50 + v55
+		v59 := float32(v58 * s2)
+		r0[i] = v45
+		r1[i] = v57
+		r2[i] = v59
 	}
 }
 
@@ -11041,7 +12871,7 @@ func portableBAACE259(arena []float32, rows []int, scalars []float32, n int, ahe
 	}
 }
 
-// portable663402E2 serves denoise in 3-D.
+// portable663402E2 serves denoise:noise=1 in 3-D.
 func portable663402E2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
@@ -11065,6 +12895,285 @@ func portable663402E2(arena []float32, rows []int, scalars []float32, n int, ahe
 		v16 := v9[i] + v15
 		r0[i] = v8
 		r1[i] = v16
+	}
+}
+
+// portableF4784F17 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 3-D.
+func portableF4784F17(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v7 := arena[rows[1]+1:][:n]
+	v8 := arena[rows[1]:][:n]
+	s2 := scalars[2]
+	v16 := arena[rows[2]:][:n]
+	s3 := scalars[3]
+	v21 := arena[rows[3]:][:n]
+	v28 := arena[rows[4]:][:n]
+	s4 := scalars[4]
+	v33 := arena[rows[5]:][:n]
+	var kept40 float32
+	v42 := arena[rows[6]:][:n]
+	v45 := arena[rows[7]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[8]:][:n]
+	r1 := arena[rows[9]:][:n]
+	r2 := arena[rows[10]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := float32(v2 * s0)
+		v6 := float32(v4 * s1)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s2)
+		v12 := float32(v11 * v11)
+		v13 := v4 + v12
+		v14 := float32(v6 / v13)
+		v15 := float32(v14 * v9)
+		v17 := v0[i] + v16[i]
+		v18 := float32(v17 * s0)
+		v20 := float32(v18 * s3)
+		v22 := v21[i] - v8[i]
+		v23 := float32(v22 * s2)
+		v24 := float32(v23 * v23)
+		v25 := v18 + v24
+		v26 := float32(v20 / v25)
+		v27 := float32(v26 * v22)
+		v29 := v0[i] + v28[i]
+		v30 := float32(v29 * s0)
+		v32 := float32(v30 * s4)
+		v34 := v33[i] - v8[i]
+		v35 := float32(v34 * s2)
+		v36 := float32(v35 * v35)
+		v37 := v30 + v36
+		v38 := float32(v32 / v37)
+		v39 := float32(v38 * v34)
+		v40 := kept40
+		kept40 = v15
+		v41 := v15 - v40
+		v43 := v27 - v42[i]
+		v44 := v41 + v43
+		v46 := v39 - v45[i]
+		v47 := v44 + v46
+		v49 := float32(v47 * s5)
+		v50 := v8[i] + v49
+		r0[i] = v27
+		r1[i] = v39
+		r2[i] = v50
+	}
+}
+
+// portable3D4CBAE4 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 3-D.
+func portable3D4CBAE4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	r1 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v11 := float32(v8 * s1)
+		v12 := v9[i] - v11
+		r0[i] = v8
+		r1[i] = v12
+	}
+}
+
+// portableE6442EC5 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 3-D.
+func portableE6442EC5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v7 := arena[rows[1]+1:][:n]
+	v8 := arena[rows[1]:][:n]
+	s2 := scalars[2]
+	v15 := arena[rows[2]+1:][:n]
+	v16 := arena[rows[2]:][:n]
+	v19 := arena[rows[3]:][:n]
+	s3 := scalars[3]
+	v24 := arena[rows[4]:][:n]
+	v30 := arena[rows[5]:][:n]
+	v33 := arena[rows[6]:][:n]
+	s4 := scalars[4]
+	v38 := arena[rows[7]:][:n]
+	v44 := arena[rows[8]:][:n]
+	v47 := arena[rows[9]:][:n]
+	var kept48 float32
+	v50 := arena[rows[10]:][:n]
+	v53 := arena[rows[11]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[12]:][:n]
+	r1 := arena[rows[13]:][:n]
+	r2 := arena[rows[14]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := float32(v2 * s0)
+		v6 := float32(v4 * s1)
+		v9 := v7[i] - v8[i]
+		v11 := float32(v9 * s2)
+		v12 := float32(v11 * v11)
+		v13 := v4 + v12
+		v14 := float32(v6 / v13)
+		v17 := v15[i] - v16[i]
+		v18 := float32(v14 * v17)
+		v20 := v0[i] + v19[i]
+		v21 := float32(v20 * s0)
+		v23 := float32(v21 * s3)
+		v25 := v24[i] - v8[i]
+		v26 := float32(v25 * s2)
+		v27 := float32(v26 * v26)
+		v28 := v21 + v27
+		v29 := float32(v23 / v28)
+		v31 := v30[i] - v16[i]
+		v32 := float32(v29 * v31)
+		v34 := v0[i] + v33[i]
+		v35 := float32(v34 * s0)
+		v37 := float32(v35 * s4)
+		v39 := v38[i] - v8[i]
+		v40 := float32(v39 * s2)
+		v41 := float32(v40 * v40)
+		v42 := v35 + v41
+		v43 := float32(v37 / v42)
+		v45 := v44[i] - v16[i]
+		v46 := float32(v43 * v45)
+		v48 := kept48
+		kept48 = v18
+		v49 := v18 - v48
+		v51 := v32 - v50[i]
+		v52 := v49 + v51
+		v54 := v46 - v53[i]
+		v55 := v52 + v54
+		v57 := float32(v55 * s5)
+		v58 := v47[i] + v57
+		r0[i] = v32
+		r1[i] = v46
+		r2[i] = v58
+	}
+}
+
+// portable4A9184DB serves denoise in 3-D.
+func portable4A9184DB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v3 := arena[rows[0]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	v14 := arena[rows[1]:][:n]
+	s4 := scalars[4]
+	v23 := arena[rows[2]:][:n]
+	var kept30 float32
+	v32 := arena[rows[3]:][:n]
+	v35 := arena[rows[4]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	r2 := arena[rows[7]:][:n]
+	for i := range n {
+		v2 := float32(s0 * s1)
+		v5 := v3[i] - v4[i]
+		v7 := float32(v5 * s2)
+		v8 := float32(v7 * v7)
+		v9 := s0 + v8
+		v10 := float32(v2 / v9)
+		v11 := float32(v10 * v5)
+		v13 := float32(s0 * s3)
+		v15 := v14[i] - v4[i]
+		v16 := float32(v15 * s2)
+		v17 := float32(v16 * v16)
+		v18 := s0 + v17
+		v19 := float32(v13 / v18)
+		v20 := float32(v19 * v15)
+		v22 := float32(s0 * s4)
+		v24 := v23[i] - v4[i]
+		v25 := float32(v24 * s2)
+		v26 := float32(v25 * v25)
+		v27 := s0 + v26
+		v28 := float32(v22 / v27)
+		v29 := float32(v28 * v24)
+		v30 := kept30
+		kept30 = v11
+		v31 := v11 - v30
+		v33 := v20 - v32[i]
+		v34 := v31 + v33
+		v36 := v29 - v35[i]
+		v37 := v34 + v36
+		v39 := float32(v37 * s5)
+		v40 := v4[i] + v39
+		r0[i] = v20
+		r1[i] = v29
+		r2[i] = v40
+	}
+}
+
+// portableBA20C537 serves denoise in 3-D.
+func portableBA20C537(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v3 := arena[rows[0]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s2 := scalars[2]
+	v11 := arena[rows[1]+1:][:n]
+	v12 := arena[rows[1]:][:n]
+	s3 := scalars[3]
+	v17 := arena[rows[2]:][:n]
+	v23 := arena[rows[3]:][:n]
+	s4 := scalars[4]
+	v28 := arena[rows[4]:][:n]
+	v34 := arena[rows[5]:][:n]
+	v37 := arena[rows[6]:][:n]
+	var kept38 float32
+	v40 := arena[rows[7]:][:n]
+	v43 := arena[rows[8]:][:n]
+	s5 := scalars[5]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	for i := range n {
+		v2 := float32(s0 * s1)
+		v5 := v3[i] - v4[i]
+		v7 := float32(v5 * s2)
+		v8 := float32(v7 * v7)
+		v9 := s0 + v8
+		v10 := float32(v2 / v9)
+		v13 := v11[i] - v12[i]
+		v14 := float32(v10 * v13)
+		v16 := float32(s0 * s3)
+		v18 := v17[i] - v4[i]
+		v19 := float32(v18 * s2)
+		v20 := float32(v19 * v19)
+		v21 := s0 + v20
+		v22 := float32(v16 / v21)
+		v24 := v23[i] - v12[i]
+		v25 := float32(v22 * v24)
+		v27 := float32(s0 * s4)
+		v29 := v28[i] - v4[i]
+		v30 := float32(v29 * s2)
+		v31 := float32(v30 * v30)
+		v32 := s0 + v31
+		v33 := float32(v27 / v32)
+		v35 := v34[i] - v12[i]
+		v36 := float32(v33 * v35)
+		v38 := kept38
+		kept38 = v14
+		v39 := v14 - v38
+		v41 := v25 - v40[i]
+		v42 := v39 + v41
+		v44 := v36 - v43[i]
+		v45 := v42 + v44
+		v47 := float32(v45 * s5)
+		v48 := v37[i] + v47
+		r0[i] = v25
+		r1[i] = v36
+		r2[i] = v48
 	}
 }
 
@@ -11934,6 +14043,343 @@ func portable4BA242FB(arena []float32, rows []int, scalars []float32, n int, ahe
 		v49 := v42 + v48
 		v50 := v0[i] + v49
 		r0[i] = v50
+	}
+}
+
+// portableDEE77588 serves denoise:kind=photon,scales=1/1/1,levels=0:1/1:2 in 2-D.
+func portableDEE77588(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v3 := v1[i] - s1
+		v5 := max(v3, s2)
+		v7 := min(v5, s3)
+		v9 := float32(v7 * s4)
+		v10 := s0 + v9
+		v12 := max(v10, s5)
+		r0[i] = v12
+	}
+}
+
+// portable7A854D8A serves denoise:kind=photon,scales=1/1/1,levels=0:1/1:2 in 2-D.
+func portable7A854D8A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	r0 := arena[rows[3]:][:n]
+	r1 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v11 := v8 - s2
+		v13 := max(v11, s3)
+		v15 := min(v13, s4)
+		v17 := float32(v15 * s5)
+		v18 := s1 + v17
+		v20 := max(v18, s6)
+		r0[i] = v8
+		r1[i] = v20
+	}
+}
+
+// portable26299D00 serves denoise:kind=speckle,scales=1/1/1,levels=0:1/1:2 in 2-D.
+func portable26299D00(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v3 := v1[i] - s1
+		v5 := max(v3, s2)
+		v7 := min(v5, s3)
+		v9 := float32(v7 * s4)
+		v10 := s0 + v9
+		v12 := max(v10, s5)
+		v13 := float32(v12 * v12)
+		r0[i] = v13
+	}
+}
+
+// portableB6DC7270 serves denoise:kind=speckle,scales=1/1/1,levels=0:1/1:2 in 2-D.
+func portableB6DC7270(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	r0 := arena[rows[3]:][:n]
+	r1 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v11 := v8 - s2
+		v13 := max(v11, s3)
+		v15 := min(v13, s4)
+		v17 := float32(v15 * s5)
+		v18 := s1 + v17
+		v20 := max(v18, s6)
+		v21 := float32(v20 * v20)
+		r0[i] = v8
+		r1[i] = v21
+	}
+}
+
+// portable18EC84B4 serves denoise:kind=rician,scales=1/1/1 in 2-D.
+func portable18EC84B4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v3 := v1[i] - s1
+		v5 := max(v3, s2)
+		v7 := min(v5, s3)
+		v9 := float32(v7 * s4)
+		v10 := s0 + v9
+		v12 := v1[i] - s5
+		v13 := max(v12, s2)
+		v15 := min(v13, s6)
+		v17 := float32(v15 * s7)
+		v18 := v10 + v17
+		v20 := max(v18, s8)
+		v21 := float32(v20 * v20)
+		r0[i] = v21
+	}
+}
+
+// portableC9970595 serves denoise:kind=rician,scales=1/1/1 in 2-D.
+func portableC9970595(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	r0 := arena[rows[3]:][:n]
+	r1 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v11 := v8 - s2
+		v13 := max(v11, s3)
+		v15 := min(v13, s4)
+		v17 := float32(v15 * s5)
+		v18 := s1 + v17
+		v20 := v8 - s6
+		v21 := max(v20, s3)
+		v23 := min(v21, s7)
+		v25 := float32(v23 * s8)
+		v26 := v18 + v25
+		v28 := max(v26, s9)
+		v29 := float32(v28 * v28)
+		r0[i] = v8
+		r1[i] = v29
+	}
+}
+
+// portableC726CC3C serves denoise:kind=rician,scales=1/1/1 in 2-D.
+func portableC726CC3C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	s16 := scalars[16]
+	s17 := scalars[17]
+	s18 := scalars[18]
+	s19 := scalars[19]
+	s20 := scalars[20]
+	s21 := scalars[21]
+	s22 := scalars[22]
+	s23 := scalars[23]
+	s24 := scalars[24]
+	s25 := scalars[25]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v3 := v1[i] - s1
+		v5 := max(v3, s2)
+		v7 := min(v5, s3)
+		v9 := float32(v7 * s4)
+		v10 := s0 + v9
+		v12 := v1[i] - s5
+		v13 := max(v12, s2)
+		v15 := min(v13, s6)
+		v17 := float32(v15 * s7)
+		v18 := v10 + v17
+		v20 := v1[i] - s8
+		v21 := max(v20, s2)
+		v23 := min(v21, s9)
+		v25 := float32(v23 * s10)
+		v26 := v18 + v25
+		v28 := v1[i] - s11
+		v29 := max(v28, s2)
+		v31 := min(v29, s12)
+		v33 := float32(v31 * s13)
+		v34 := v26 + v33
+		v36 := v1[i] - s14
+		v37 := max(v36, s2)
+		v39 := min(v37, s15)
+		v41 := float32(v39 * s16)
+		v42 := v34 + v41
+		v44 := v1[i] - s17
+		v45 := max(v44, s2)
+		v47 := min(v45, s18)
+		v49 := float32(v47 * s19)
+		v50 := v42 + v49
+		v52 := v1[i] - s20
+		v53 := max(v52, s2)
+		v55 := min(v53, s21)
+		v57 := float32(v55 * s22)
+		v58 := v50 + v57
+		v60 := v1[i] - s23
+		v61 := max(v60, s2)
+		v63 := min(v61, s24)
+		v65 := float32(v63 * s25)
+		v66 := v58 + v65
+		r0[i] = v66
+	}
+}
+
+// portableB50695C7 serves denoise:scales=1/1/1,levels=0:1/1:2/2:1/3:2 in 2-D.
+func portableB50695C7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v3 := v1[i] - s1
+		v5 := max(v3, s2)
+		v7 := min(v5, s3)
+		v9 := float32(v7 * s4)
+		v10 := s0 + v9
+		v12 := v1[i] - s5
+		v13 := max(v12, s2)
+		v15 := min(v13, s6)
+		v17 := float32(v15 * s7)
+		v18 := v10 + v17
+		v20 := v1[i] - s8
+		v21 := max(v20, s2)
+		v23 := min(v21, s9)
+		v25 := float32(v23 * s10)
+		v26 := v18 + v25
+		v28 := max(v26, s11)
+		v29 := float32(v28 * v28)
+		r0[i] = v29
+	}
+}
+
+// portableE5AC3DCA serves denoise:scales=1/1/1,levels=0:1/1:2/2:1/3:2 in 2-D.
+func portableE5AC3DCA(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	r0 := arena[rows[3]:][:n]
+	r1 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v11 := v8 - s2
+		v13 := max(v11, s3)
+		v15 := min(v13, s4)
+		v17 := float32(v15 * s5)
+		v18 := s1 + v17
+		v20 := v8 - s6
+		v21 := max(v20, s3)
+		v23 := min(v21, s7)
+		v25 := float32(v23 * s8)
+		v26 := v18 + v25
+		v28 := v8 - s9
+		v29 := max(v28, s3)
+		v31 := min(v29, s10)
+		v33 := float32(v31 * s11)
+		v34 := v26 + v33
+		v36 := max(v34, s12)
+		v37 := float32(v36 * v36)
+		r0[i] = v8
+		r1[i] = v37
 	}
 }
 
@@ -13604,6 +16050,300 @@ func portable160D9AFA(arena []float32, rows []int, scalars []float32, n int, ahe
 		v22 := v17 + v21
 		v23 := v0[i] + v22
 		r0[i] = v23
+	}
+}
+
+// portable883F9128 serves denoise:kind=photon,scales=1/1/1,levels=0:1/1:2 in 2-D.
+func portable883F9128(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v3 + v4[i]
+		v7 := v5 - s1
+		v9 := max(v7, s2)
+		v11 := min(v9, s3)
+		v13 := float32(v11 * s4)
+		v14 := s0 + v13
+		v16 := max(v14, s5)
+		r0[i] = v16
+	}
+}
+
+// portable8EA3AE42 serves denoise:kind=photon,scales=1/1/1,levels=0:1/1:2 in 2-D.
+func portable8EA3AE42(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v10 := arena[rows[3]:][:n]
+	v11 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v12 := v10[i] + v11[i]
+		v13 := v12 + v8
+		v15 := v13 - s2
+		v17 := max(v15, s3)
+		v19 := min(v17, s4)
+		v21 := float32(v19 * s5)
+		v22 := s1 + v21
+		v24 := max(v22, s6)
+		r0[i] = v8
+		r1[i] = v24
+	}
+}
+
+// portable960A9D9B serves denoise:kind=speckle,scales=1/1/1,levels=0:1/1:2 in 2-D.
+func portable960A9D9B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v3 + v4[i]
+		v7 := v5 - s1
+		v9 := max(v7, s2)
+		v11 := min(v9, s3)
+		v13 := float32(v11 * s4)
+		v14 := s0 + v13
+		v16 := max(v14, s5)
+		v17 := float32(v16 * v16)
+		r0[i] = v17
+	}
+}
+
+// portable2CA1A7A9 serves denoise:kind=speckle,scales=1/1/1,levels=0:1/1:2 in 2-D.
+func portable2CA1A7A9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v10 := arena[rows[3]:][:n]
+	v11 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v12 := v10[i] + v11[i]
+		v13 := v12 + v8
+		v15 := v13 - s2
+		v17 := max(v15, s3)
+		v19 := min(v17, s4)
+		v21 := float32(v19 * s5)
+		v22 := s1 + v21
+		v24 := max(v22, s6)
+		v25 := float32(v24 * v24)
+		r0[i] = v8
+		r1[i] = v25
+	}
+}
+
+// portable4E1B4E04 serves denoise:kind=rician,scales=1/1/1 in 2-D.
+func portable4E1B4E04(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v3 + v4[i]
+		v7 := v5 - s1
+		v9 := max(v7, s2)
+		v11 := min(v9, s3)
+		v13 := float32(v11 * s4)
+		v14 := s0 + v13
+		v16 := v5 - s5
+		v17 := max(v16, s2)
+		v19 := min(v17, s6)
+		v21 := float32(v19 * s7)
+		v22 := v14 + v21
+		v24 := max(v22, s8)
+		v25 := float32(v24 * v24)
+		r0[i] = v25
+	}
+}
+
+// portableF5F08542 serves denoise:kind=rician,scales=1/1/1 in 2-D.
+func portableF5F08542(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v10 := arena[rows[3]:][:n]
+	v11 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v12 := v10[i] + v11[i]
+		v13 := v12 + v8
+		v15 := v13 - s2
+		v17 := max(v15, s3)
+		v19 := min(v17, s4)
+		v21 := float32(v19 * s5)
+		v22 := s1 + v21
+		v24 := v13 - s6
+		v25 := max(v24, s3)
+		v27 := min(v25, s7)
+		v29 := float32(v27 * s8)
+		v30 := v22 + v29
+		v32 := max(v30, s9)
+		v33 := float32(v32 * v32)
+		r0[i] = v8
+		r1[i] = v33
+	}
+}
+
+// portable13A8F7D6 serves denoise:scales=1/1/1,levels=0:1/1:2/2:1/3:2 in 2-D.
+func portable13A8F7D6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v3 + v4[i]
+		v7 := v5 - s1
+		v9 := max(v7, s2)
+		v11 := min(v9, s3)
+		v13 := float32(v11 * s4)
+		v14 := s0 + v13
+		v16 := v5 - s5
+		v17 := max(v16, s2)
+		v19 := min(v17, s6)
+		v21 := float32(v19 * s7)
+		v22 := v14 + v21
+		v24 := v5 - s8
+		v25 := max(v24, s2)
+		v27 := min(v25, s9)
+		v29 := float32(v27 * s10)
+		v30 := v22 + v29
+		v32 := max(v30, s11)
+		v33 := float32(v32 * v32)
+		r0[i] = v33
+	}
+}
+
+// portable561B769A serves denoise:scales=1/1/1,levels=0:1/1:2/2:1/3:2 in 2-D.
+func portable561B769A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v10 := arena[rows[3]:][:n]
+	v11 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v12 := v10[i] + v11[i]
+		v13 := v12 + v8
+		v15 := v13 - s2
+		v17 := max(v15, s3)
+		v19 := min(v17, s4)
+		v21 := float32(v19 * s5)
+		v22 := s1 + v21
+		v24 := v13 - s6
+		v25 := max(v24, s3)
+		v27 := min(v25, s7)
+		v29 := float32(v27 * s8)
+		v30 := v22 + v29
+		v32 := v13 - s9
+		v33 := max(v32, s3)
+		v35 := min(v33, s10)
+		v37 := float32(v35 * s11)
+		v38 := v30 + v37
+		v40 := max(v38, s12)
+		v41 := float32(v40 * v40)
+		r0[i] = v8
+		r1[i] = v41
 	}
 }
 
@@ -16900,5 +19640,708 @@ func portable43AD4806(arena []float32, rows []int, scalars []float32, n int, ahe
 		r1[i] = v56
 		r2[i] = v83
 		r3[i] = v110
+	}
+}
+
+// portable0B7A9D2A serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable0B7A9D2A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v5 := arena[rows[1]:][:n]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := max(v0[i], s0)
+		v3 := float32(v2 * v2)
+		v6 := s1 + v5[i]
+		v7 := float32(v3 * v6)
+		r0[i] = v7
+	}
+}
+
+// portable6921824D serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable6921824D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] / v1[i])
+		v4 := min(v2, s0)
+		r0[i] = v4
+	}
+}
+
+// portableE2DBC17F serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portableE2DBC17F(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v7 := arena[rows[2]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v4 := v2[i] - s1
+		v6 := max(v4, s2)
+		v9 := v7[i] - s3
+		v10 := max(v9, s2)
+		v11 := v6 + v10
+		v13 := float32(v11 * s4)
+		v14 := v1[i] + v13
+		v15 := float32(v14 * v14)
+		v16 := float32(v15 * v11)
+		v17 := v14 + v16
+		v18 := s0 + v17
+		v19 := float32(s0 / v18)
+		v21 := min(v19, s5)
+		r0[i] = v21
+	}
+}
+
+// portable7DA3543D serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable7DA3543D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := float32(v1[i] * v2[i])
+		v4 := v0[i] - v3
+		r0[i] = v4
+	}
+}
+
+// portable4CBD2B77 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable4CBD2B77(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v1 := float32(v0[i] * v0[i])
+		v3 := float32(v1 * v2[i])
+		v5 := s0 - v0[i]
+		v6 := float32(v5 * v5)
+		v7 := v3 + v6
+		v8 := v7 - v2[i]
+		v11 := float32(v9[i] * s1)
+		v12 := min(v11, s0)
+		v13 := float32(v8 * v12)
+		v14 := v2[i] + v13
+		v15 := max(v7, v14)
+		r0[i] = v15
+	}
+}
+
+// portable5765AE40 serves denoise:kind=photon,scales=1/1/1,levels=0:1/1:2 in 2-D.
+func portable5765AE40(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v4 := arena[rows[1]:][:n]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := max(v0[i], s0)
+		v5 := s1 + v4[i]
+		v6 := float32(v2 * v5)
+		r0[i] = v6
+	}
+}
+
+// portable582F42A1 serves denoise in 2-D.
+func portable582F42A1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[0]:][:n]
+	for i := range n {
+		v2 := max(s0, s1)
+		v3 := float32(v2 * v2)
+		r0[i] = v3
+	}
+}
+
+// portableBC56DC77 serves denoise in 2-D.
+func portableBC56DC77(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v5 := arena[rows[0]:][:n]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := max(s0, s1)
+		v3 := float32(v2 * v2)
+		v6 := s2 + v5[i]
+		v7 := float32(v3 * v6)
+		r0[i] = v7
+	}
+}
+
+// portableA69EACF9 serves denoise:kind=photon in 2-D.
+func portableA69EACF9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[0]:][:n]
+	for i := range n {
+		v2 := max(s0, s1)
+		r0[i] = v2
+	}
+}
+
+// portable2A84337A serves denoise:kind=photon in 2-D.
+func portable2A84337A(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v4 := arena[rows[0]:][:n]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := max(s0, s1)
+		v5 := s2 + v4[i]
+		v6 := float32(v2 * v5)
+		r0[i] = v6
+	}
+}
+
+// portable0E2E0732 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable0E2E0732(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	v38 := arena[rows[1]:][:n]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v3 := v1[i] - s1
+		v5 := max(v3, s2)
+		v7 := min(v5, s3)
+		v9 := float32(v7 * s4)
+		v10 := s0 + v9
+		v12 := v1[i] - s5
+		v13 := max(v12, s2)
+		v15 := min(v13, s6)
+		v17 := float32(v15 * s7)
+		v18 := v10 + v17
+		v20 := v1[i] - s8
+		v21 := max(v20, s2)
+		v23 := min(v21, s9)
+		v25 := float32(v23 * s10)
+		v26 := v18 + v25
+		v28 := v1[i] - s11
+		v29 := max(v28, s2)
+		v31 := min(v29, s12)
+		v33 := float32(v31 * s13)
+		v34 := v26 + v33
+		v36 := max(v34, s14)
+		v37 := float32(v36 * v36)
+		v39 := float32(v37 * v38[i])
+		r0[i] = v39
+	}
+}
+
+// portableC07CD0AB serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portableC07CD0AB(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	v46 := arena[rows[3]:][:n]
+	r0 := arena[rows[4]:][:n]
+	r1 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v8 := v0[i] + v7
+		v11 := v8 - s2
+		v13 := max(v11, s3)
+		v15 := min(v13, s4)
+		v17 := float32(v15 * s5)
+		v18 := s1 + v17
+		v20 := v8 - s6
+		v21 := max(v20, s3)
+		v23 := min(v21, s7)
+		v25 := float32(v23 * s8)
+		v26 := v18 + v25
+		v28 := v8 - s9
+		v29 := max(v28, s3)
+		v31 := min(v29, s10)
+		v33 := float32(v31 * s11)
+		v34 := v26 + v33
+		v36 := v8 - s12
+		v37 := max(v36, s3)
+		v39 := min(v37, s13)
+		v41 := float32(v39 * s14)
+		v42 := v34 + v41
+		v44 := max(v42, s15)
+		v45 := float32(v44 * v44)
+		v47 := float32(v45 * v46[i])
+		r0[i] = v8
+		r1[i] = v47
+	}
+}
+
+// portableCA304248 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portableCA304248(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	v39 := arena[rows[1]:][:n]
+	v42 := arena[rows[2]:][:n]
+	s16 := scalars[16]
+	s17 := scalars[17]
+	r0 := arena[rows[3]:][:n]
+	r1 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := v1[i] - s1
+		v5 := max(v3, s2)
+		v7 := min(v5, s3)
+		v9 := float32(v7 * s4)
+		v10 := s0 + v9
+		v12 := v1[i] - s5
+		v13 := max(v12, s2)
+		v15 := min(v13, s6)
+		v17 := float32(v15 * s7)
+		v18 := v10 + v17
+		v20 := v1[i] - s8
+		v21 := max(v20, s2)
+		v23 := min(v21, s9)
+		v25 := float32(v23 * s10)
+		v26 := v18 + v25
+		v28 := v1[i] - s11
+		v29 := max(v28, s2)
+		v31 := min(v29, s12)
+		v33 := float32(v31 * s13)
+		v34 := v26 + v33
+		v36 := max(v34, s14)
+		v37 := float32(v36 * v36)
+		v40 := s15 + v39[i]
+		v41 := float32(v37 * v40)
+		v44 := float32(v42[i] * s16)
+		v45 := float32(v44 * v44)
+		v46 := float32(v45 / v41)
+		v48 := min(v46, s17)
+		r0[i] = v41
+		r1[i] = v48
+	}
+}
+
+// portableE2759B29 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portableE2759B29(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[0]+3:][:n]
+	v16 := arena[rows[0]-3:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[0]+4:][:n]
+	v23 := arena[rows[0]-4:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[1]:][:n]
+	v30 := arena[rows[2]:][:n]
+	s4 := scalars[4]
+	v36 := arena[rows[3]:][:n]
+	v37 := arena[rows[4]:][:n]
+	s5 := scalars[5]
+	v43 := arena[rows[5]:][:n]
+	v44 := arena[rows[6]:][:n]
+	s6 := scalars[6]
+	v50 := arena[rows[7]:][:n]
+	v51 := arena[rows[8]:][:n]
+	s7 := scalars[7]
+	v58 := arena[rows[9]:][:n]
+	v59 := arena[rows[10]:][:n]
+	v60 := arena[rows[11]:][:n]
+	s8 := scalars[8]
+	v66 := arena[rows[12]:][:n]
+	v67 := arena[rows[13]:][:n]
+	s9 := scalars[9]
+	v73 := arena[rows[14]:][:n]
+	v74 := arena[rows[15]:][:n]
+	s10 := scalars[10]
+	v80 := arena[rows[16]:][:n]
+	v81 := arena[rows[17]:][:n]
+	s11 := scalars[11]
+	v87 := arena[rows[18]:][:n]
+	v88 := arena[rows[19]:][:n]
+	s12 := scalars[12]
+	v94 := arena[rows[20]:][:n]
+	v95 := arena[rows[21]:][:n]
+	s13 := scalars[13]
+	v101 := arena[rows[22]:][:n]
+	v102 := arena[rows[23]:][:n]
+	s14 := scalars[14]
+	v108 := arena[rows[24]:][:n]
+	s15 := scalars[15]
+	r0 := arena[rows[25]:][:n]
+	r1 := arena[rows[26]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v38 := v36[i] + v37[i]
+		v39 := v38 - v4
+		v41 := float32(v39 * s5)
+		v42 := v35 + v41
+		v45 := v43[i] + v44[i]
+		v46 := v45 - v4
+		v48 := float32(v46 * s6)
+		v49 := v42 + v48
+		v52 := v50[i] + v51[i]
+		v53 := v52 - v4
+		v55 := float32(v53 * s7)
+		v56 := v49 + v55
+		v57 := v0[i] + v56
+		v61 := v59[i] + v60[i]
+		v62 := v58[i] + v58[i]
+		v63 := v61 - v62
+		v65 := float32(v63 * s8)
+		v68 := v66[i] + v67[i]
+		v69 := v68 - v62
+		v71 := float32(v69 * s9)
+		v72 := v65 + v71
+		v75 := v73[i] + v74[i]
+		v76 := v75 - v62
+		v78 := float32(v76 * s10)
+		v79 := v72 + v78
+		v82 := v80[i] + v81[i]
+		v83 := v82 - v62
+		v85 := float32(v83 * s11)
+		v86 := v79 + v85
+		v89 := v87[i] + v88[i]
+		v90 := v89 - v62
+		v92 := float32(v90 * s12)
+		v93 := v86 + v92
+		v96 := v94[i] + v95[i]
+		v97 := v96 - v62
+		v99 := float32(v97 * s13)
+		v100 := v93 + v99
+		v103 := v101[i] + v102[i]
+		v104 := v103 - v62
+		v106 := float32(v104 * s14)
+		v107 := v100 + v106
+		v109 := v57 + v108[i]
+		v110 := v109 - v62
+		v112 := float32(v110 * s15)
+		v113 := v107 + v112
+		v114 := v58[i] + v113
+		r0[i] = v57
+		r1[i] = v114
+	}
+}
+
+// portableA7CBE28C serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portableA7CBE28C(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	v26 := arena[rows[7]:][:n]
+	s4 := scalars[4]
+	r0 := arena[rows[8]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v22 := v0[i] + v21
+		v24 := float32(v22 * s3)
+		v25 := float32(v24 * v24)
+		v27 := float32(v25 / v26[i])
+		v29 := min(v27, s4)
+		r0[i] = v29
+	}
+}
+
+// portableDF96563D serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portableDF96563D(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v2 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[0]+2:][:n]
+	v9 := arena[rows[0]-2:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[0]+3:][:n]
+	v16 := arena[rows[0]-3:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[0]+4:][:n]
+	v23 := arena[rows[0]-4:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[1]:][:n]
+	v30 := arena[rows[2]:][:n]
+	s4 := scalars[4]
+	v36 := arena[rows[3]:][:n]
+	v37 := arena[rows[4]:][:n]
+	s5 := scalars[5]
+	v43 := arena[rows[5]:][:n]
+	v44 := arena[rows[6]:][:n]
+	s6 := scalars[6]
+	v50 := arena[rows[7]:][:n]
+	v51 := arena[rows[8]:][:n]
+	s7 := scalars[7]
+	r0 := arena[rows[9]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v38 := v36[i] + v37[i]
+		v39 := v38 - v4
+		v41 := float32(v39 * s5)
+		v42 := v35 + v41
+		v45 := v43[i] + v44[i]
+		v46 := v45 - v4
+		v48 := float32(v46 * s6)
+		v49 := v42 + v48
+		v52 := v50[i] + v51[i]
+		v53 := v52 - v4
+		v55 := float32(v53 * s7)
+		v56 := v49 + v55
+		v57 := v0[i] + v56
+		r0[i] = v57
+	}
+}
+
+// portable4D412634 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable4D412634(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[9]:][:n]
+	v30 := arena[rows[10]:][:n]
+	s4 := scalars[4]
+	v36 := arena[rows[11]:][:n]
+	v37 := arena[rows[12]:][:n]
+	s5 := scalars[5]
+	v43 := arena[rows[13]:][:n]
+	v44 := arena[rows[14]:][:n]
+	s6 := scalars[6]
+	v50 := arena[rows[15]:][:n]
+	v51 := arena[rows[16]:][:n]
+	s7 := scalars[7]
+	v58 := arena[rows[17]:][:n]
+	v59 := arena[rows[18]:][:n]
+	s8 := scalars[8]
+	v61 := arena[rows[19]:][:n]
+	v62 := arena[rows[20]:][:n]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	r0 := arena[rows[21]:][:n]
+	r1 := arena[rows[22]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v38 := v36[i] + v37[i]
+		v39 := v38 - v4
+		v41 := float32(v39 * s5)
+		v42 := v35 + v41
+		v45 := v43[i] + v44[i]
+		v46 := v45 - v4
+		v48 := float32(v46 * s6)
+		v49 := v42 + v48
+		v52 := v50[i] + v51[i]
+		v53 := v52 - v4
+		v55 := float32(v53 * s7)
+		v56 := v49 + v55
+		v57 := v0[i] + v56
+		v64 := v62[i] - s9
+		v66 := max(v64, s10)
+		v68 := v57 - s11
+		v69 := max(v68, s10)
+		v70 := v66 + v69
+		v72 := float32(v70 * s12)
+		v73 := v61[i] + v72
+		v74 := float32(v73 * v73)
+		v75 := float32(v74 * v70)
+		v76 := v73 + v75
+		v77 := s8 + v76
+		v78 := float32(s8 / v77)
+		v80 := min(v78, s13)
+		v81 := float32(v59[i] * v80)
+		v82 := v58[i] - v81
+		v83 := float32(v80 * v80)
+		v84 := float32(v83 * v61[i])
+		v85 := s8 - v80
+		v86 := float32(v85 * v85)
+		v87 := v84 + v86
+		v88 := v87 - v61[i]
+		v90 := float32(v62[i] * s14)
+		v91 := min(v90, s8)
+		v92 := float32(v88 * v91)
+		v93 := v61[i] + v92
+		v94 := max(v87, v93)
+		r0[i] = v82
+		r1[i] = v94
+	}
+}
+
+// portable6309B5D5 serves denoise in 2-D.
+func portable6309B5D5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v4 := arena[rows[0]:][:n]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := max(s0, s1)
+		v3 := float32(v2 * v2)
+		v5 := float32(v3 * v4[i])
+		r0[i] = v5
+	}
+}
+
+// portableA033072B serves denoise in 2-D.
+func portableA033072B(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v5 := arena[rows[0]:][:n]
+	v8 := arena[rows[1]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	r0 := arena[rows[2]:][:n]
+	r1 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := max(s0, s1)
+		v3 := float32(v2 * v2)
+		v6 := s2 + v5[i]
+		v7 := float32(v3 * v6)
+		v10 := float32(v8[i] * s3)
+		v11 := float32(v10 * v10)
+		v12 := float32(v11 / v7)
+		v14 := min(v12, s4)
+		r0[i] = v7
+		r1[i] = v14
 	}
 }

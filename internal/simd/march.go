@@ -76,13 +76,16 @@ func newMarcher(p *plan) *marcher {
 	return m
 }
 
-// begin sets the coefficients of a pass.
 func (m *marcher) begin(pass *pass, arena []float32) {
-	m.pass, m.arena, m.change = pass, arena, 0
+	m.pass, m.arena, m.change, m.group = pass, arena, 0, 0
+	m.setCoefficients()
+}
+
+func (m *marcher) setCoefficients() {
 	for i, t := range m.tasks {
 		for s, scalar := range t.Scalars {
 			if scalar.Op == stencil.Param {
-				m.calls[i].scalars[s] = m.step.Params[scalar.Index](pass.firstStep + t.step)
+				m.calls[i].scalars[s] = m.step.Params[scalar.Index](m.firstStep+t.step, m.group)
 			}
 		}
 	}
@@ -104,7 +107,10 @@ func (m *marcher) enter(tile int) {
 		m.size[axis] = min(m.tile[axis], m.grid.Size[axis]-m.start[axis])
 		tile /= count
 	}
-	m.group = tile
+	changed := m.group != tile
+	if m.group = tile; changed && m.step.ByGroup {
+		m.setCoefficients()
+	}
 }
 
 // prepare points the calls at their rings for the first tick.
@@ -198,7 +204,7 @@ func (m *marcher) positional(field stencil.Field, distance int) float32 {
 	case field.Kind == stencil.Coordinate:
 		return math.Float32frombits(uint32(m.position[field.Axis] + mirrored))
 	case field.Kind == stencil.Interior && mirrored > 0 && mirrored < n-1, field.Kind == stencil.HasNext && i >= 0 && i < n-1:
-		return m.step.Params[field.Param](m.firstStep)
+		return m.step.Params[field.Param](m.firstStep, m.group)
 	}
 	return 0
 }

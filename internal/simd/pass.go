@@ -2,9 +2,6 @@ package simd
 
 import (
 	"context"
-	"runtime"
-	"sync"
-	"sync/atomic"
 
 	"github.com/pdefilter/pdefilter/internal/engine"
 )
@@ -26,14 +23,11 @@ type pass struct {
 // crew runs passes. Once it has run a plan it does so again without allocating.
 type crew struct {
 	pass
-	backend *Backend
+	team    *team
 	storage *storage
 	plan    *plan
-	// job is what each tile gets, and helper the help method, bound once.
-	job               func(*marcher)
-	helper            func()
-	helpers           sync.WaitGroup
-	nextThread, tiles atomic.Int64
+	// job is what each tile gets.
+	job func(*marcher)
 }
 
 // run returns the largest change in the image.
@@ -85,28 +79,11 @@ func (c *crew) keepInput() error {
 
 func (c *crew) forEachTile(job func(*marcher)) {
 	c.job = job
-	c.nextThread.Store(0)
-	c.tiles.Store(0)
-	c.helpers.Add(c.plan.threads)
-	for range c.plan.threads - 1 {
-		go c.helper()
-	}
-	c.help()
-	c.helpers.Wait()
+	c.team.share(c.ctx, c.plan.threads, c.plan.tiles(), c)
 }
 
-func (c *crew) help() {
-	defer c.helpers.Done()
-	c.backend.running <- struct{}{}
-	defer func() { <-c.backend.running }()
-	// The floating-point mode belongs to the thread.
-	runtime.LockOSThread()
-	defer runtime.UnlockOSThread()
-	defer restoreFloatMode(flushSubnormals())
-
-	m := c.plan.marchers[c.nextThread.Add(1)-1]
-	for tile := int(c.tiles.Add(1)); tile <= c.plan.tiles() && c.ctx.Err() == nil; tile = int(c.tiles.Add(1)) {
-		m.enter(tile - 1)
-		c.job(m)
-	}
+func (c *crew) do(thread, tile int) {
+	m := c.plan.marchers[thread]
+	m.enter(tile)
+	c.job(m)
 }

@@ -10,6 +10,9 @@ import (
 // session takes the state from the source to the destination in its first pass, and works in place after that.
 type session struct {
 	crew
+	backend *Backend
+	// coarser is nil until a step needs it.
+	coarser    *resampler
 	schemes    map[engine.Scheme]*compiled
 	state, dst [][]float32
 	// change is the largest of the last pass.
@@ -19,7 +22,7 @@ type session struct {
 func newSession(backend *Backend, grid engine.Grid, storage *storage) *session {
 	s := &session{schemes: map[engine.Scheme]*compiled{}}
 	s.backend, s.storage, s.grid, s.emit = backend, storage, grid, backend.tier.emit
-	s.helper = s.help
+	s.team = newTeam(backend.running)
 	return s
 }
 
@@ -49,6 +52,12 @@ func (s *session) compiled(scheme engine.Scheme) (*compiled, error) {
 func (s *session) Run(ctx context.Context, spans []engine.Span, advance func(steps int)) error {
 	s.ctx = ctx
 	for _, span := range spans {
+		if coarser, is := span.Scheme.(*engine.Coarser); is {
+			if err := s.runCoarser(coarser, span.Count, advance); err != nil {
+				return err
+			}
+			continue
+		}
 		c, err := s.compiled(span.Scheme)
 		if err != nil {
 			return err
@@ -68,8 +77,8 @@ func (s *session) Run(ctx context.Context, spans []engine.Span, advance func(ste
 	return ctx.Err()
 }
 
-func (s *session) takePass(p *plan) error {
-	planes := len(p.outputs) * p.step.Groups
+// moveOn makes the state the source of a pass, and so many planes its result and the next state.
+func (s *session) moveOn(planes int) error {
 	s.from, s.to = append(s.from[:0], s.state...), append(s.to[:0], s.dst[:min(planes, len(s.dst))]...)
 	for len(s.to) < planes {
 		plane, err := s.storage.plane(len(s.to))
@@ -83,8 +92,14 @@ func (s *session) takePass(p *plan) error {
 		s.inPlace = s.inPlace || &s.from[i][0] == &s.to[i][0]
 	}
 	s.state = append(s.state[:0], s.to...)
-	var err error
-	s.change, err = s.run(p)
+	return nil
+}
+
+func (s *session) takePass(p *plan) error {
+	err := s.moveOn(len(p.outputs) * p.step.Groups)
+	if err == nil {
+		s.change, err = s.run(p)
+	}
 	return err
 }
 

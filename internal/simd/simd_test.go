@@ -94,7 +94,7 @@ func TestEveryFilterHasItsKernels(t *testing.T) {
 		for axes := 1; axes <= 3; axes++ {
 			for _, channels := range []int{1, 2, 3, 4, 9} {
 				shape := engine.Shape{Width: 9, Height: min(axes, 2), Depth: max(axes-1, 1), Channels: channels}
-				for _, span := range outline(t, filter, shape) {
+				for _, span := range engine.Stencils(outline(t, filter, shape)) {
 					program, err := scheme.Build(span.Scheme)
 					if err != nil {
 						t.Fatal(err)

@@ -16,6 +16,9 @@ type storage struct {
 	spare block
 	// arenas hold each thread's rings.
 	arenas block
+	// coarser serves the session at half the resolution, and has its input in reduced.
+	coarser *storage
+	reduced block
 }
 
 // block is a buffer that only grows.
@@ -62,7 +65,10 @@ func (s *storage) reserveArenas(samples int) ([]float32, error) {
 }
 
 func (s *storage) bytes() int {
-	samples := len(s.spare.samples) + len(s.arenas.samples)
+	samples := len(s.spare.samples) + len(s.arenas.samples) + len(s.reduced.samples)
+	if s.coarser != nil {
+		samples += s.coarser.bytes() / 4
+	}
 	for _, plane := range s.planes {
 		samples += len(plane.samples)
 	}
@@ -72,6 +78,10 @@ func (s *storage) bytes() int {
 func (s *storage) release() {
 	s.arenas.release()
 	s.spare.release()
+	s.reduced.release()
+	if s.coarser != nil {
+		s.coarser.release()
+	}
 	for _, plane := range s.planes {
 		plane.release()
 	}

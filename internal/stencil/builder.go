@@ -76,6 +76,16 @@ func (b *Builder) Params(values [3]float32) []*Expr {
 
 // StepParam returns a coefficient that changes with the step's number.
 func (b *Builder) StepParam(value func(step int) float32) *Expr {
+	return b.coefficient(func(step, _ int) float32 { return value(step) })
+}
+
+// GroupParam returns a coefficient that differs between groups too.
+func (b *Builder) GroupParam(value Coefficient) *Expr {
+	b.program.ByGroup = true
+	return b.coefficient(value)
+}
+
+func (b *Builder) coefficient(value Coefficient) *Expr {
 	b.program.Params = append(b.program.Params, value)
 	return b.intern(Node{Op: Param, Index: len(b.program.Params) - 1})
 }

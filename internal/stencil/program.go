@@ -51,6 +51,9 @@ func (s Stage) Taps() []*Expr {
 	return taps
 }
 
+// Coefficient gives a value that is the same for every pixel of a group.
+type Coefficient func(step, group int) float32
+
 // Program is one step of a scheme.
 type Program struct {
 	Axes int
@@ -64,8 +67,9 @@ type Program struct {
 	Stages []Stage
 	// Outputs are the fields that make up the state after the step.
 	Outputs []int
-	// Params give each coefficient for a step.
-	Params []func(step int) float32
+	// Params give each coefficient. Unless ByGroup is set, they are the same for all groups.
+	Params  []Coefficient
+	ByGroup bool
 	// Mirrors reports that a step turns a mirrored extension into one, as far
 	// as later steps can tell. Then many steps can run on one wide halo; else
 	// the halo must be mirrored afresh before each.

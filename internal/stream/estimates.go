@@ -1,6 +1,9 @@
 package stream
 
-import "github.com/pdefilter/pdefilter/internal/engine"
+import (
+	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/frames"
+)
 
 // A video that opens blank or dark is taken to fade in. Its estimates are made again
 // whenever the picture's range has grown by fadeGrowth, until it has not for fadePatience frames.
@@ -22,10 +25,14 @@ type estimates struct {
 	// extent is the range of the frame that the estimates are from, and since counts the frames after it.
 	extent float32
 	since  int
+	// shots is nil unless the chain measures noise.
+	shots *frames.Shots
 }
 
 type estimate struct {
 	chain engine.Chain
+	// noise describes the chain's model, if it has one.
+	noise string
 	// version counts the changes of chain.
 	version int
 	// provisional says that the part has had no features so far.
@@ -34,7 +41,7 @@ type estimate struct {
 
 // open reports whether a frame may still change an estimate.
 func (e *estimates) open() bool {
-	open := !e.started || e.fading
+	open := !e.started || e.fading || e.shots != nil
 	for i := range e.parts {
 		open = open || e.parts[i].provisional
 	}

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/frames"
 	"github.com/pdefilter/pdefilter/internal/memory"
 	"github.com/pdefilter/pdefilter/internal/tiling"
 )
@@ -22,6 +23,8 @@ import (
 // Options describe a run.
 type Options struct {
 	Chain engine.Chain
+	// Temporal, if above 1, averages about so many frames where the picture stands still, ahead of denoise.
+	Temporal int
 	// Raw describes frames that have no headers. Nil means Y4M.
 	Raw *Layout
 	// Backend gives the backend for so many sample-steps. Run does not close it.
@@ -49,6 +52,8 @@ type Plane struct {
 	// Name is "Y", "U", "V" or "RGB".
 	Name  string
 	Chain engine.Chain
+	// Noise describes the chain's noise model, if it has one.
+	Noise string
 }
 
 // FramesPerSecond is 0 for a run without frames.
@@ -86,6 +91,8 @@ type pipeline struct {
 	// turn is held from taking a frame until its parameters are known.
 	turn      sync.Mutex
 	estimates estimates
+	// histories is nil, or has one for each part.
+	histories []*frames.History
 
 	// tally guards what the writer counts.
 	tally       sync.Mutex
@@ -138,20 +145,28 @@ func inputError(err error) error {
 func (p *pipeline) plan() (workers int, err error) {
 	spans := make([][]engine.Span, len(p.parts))
 	for i, part := range p.parts {
-		outline, err := p.Chain.Outline(part.Space([3]float64{}))
+		space := part.Space([3]float64{})
+		space.Guided = p.Temporal > 1
+		outline, err := p.Chain.Outline(space)
 		if err != nil {
 			return 0, err
+		}
+		if p.Chain.MeasuresNoise(outline) {
+			p.estimates.shots = new(frames.Shots)
 		}
 		spans[i] = engine.Spans(outline)
 	}
 	if p.backend, err = p.Backend(math.Inf(1)); err != nil {
 		return 0, err
 	}
-	perWorker := 4*int64(p.samples) + int64(p.bytes)
+	perWorker, spare := 4*int64(p.samples*p.workerPlanes())+int64(p.bytes), spareFrames*int64(p.bytes)
 	for i, part := range p.parts {
 		perWorker += 4 * int64(part.Pixels()) * int64(tiling.SessionPlanes(p.backend.Device(), part.Channels, spans[i]))
+		if kept := frames.HistoryPlanes * part.Channels; p.Temporal > 1 {
+			spare += 4 * int64(part.Pixels()) * int64(kept+tiling.SessionPlanes(p.backend.Device(), kept, nil))
+		}
 	}
-	budget, spare := cmp.Or(p.Memory, memory.DefaultBudget()), spareFrames*int64(p.bytes)
+	budget := cmp.Or(p.Memory, memory.DefaultBudget())
 	if budget < spare+perWorker {
 		return 0, fmt.Errorf("frames of %v need %s of memory, and the budget is %s; give --memory %[2]s or more",
 			p.Layout, memory.FormatSize(spare+perWorker), memory.FormatSize(budget))
@@ -159,7 +174,18 @@ func (p *pipeline) plan() (workers int, err error) {
 	return int(min((budget-spare)/perWorker, framesInFlight)), nil
 }
 
+// workerPlanes counts what a worker holds for each channel: the frame, and any guide.
+func (p *pipeline) workerPlanes() int { return min(max(p.Temporal, 1), 2) }
+
 func (p *pipeline) run(ctx context.Context, output io.Writer, in *source, workers int) error {
+	for i := 0; i < len(p.parts) && p.Temporal > 1; i++ {
+		history, err := frames.NewHistory(p.backend, p.format(i), p.Temporal)
+		if err != nil {
+			return err
+		}
+		defer history.Close()
+		p.histories = append(p.histories, history)
+	}
 	count := workers + spareFrames
 	p.free, p.toFilter, p.toWrite = make(chan *frame, count), make(chan *frame, count), make(chan *frame, count)
 	for range count {
@@ -261,7 +287,7 @@ func (p *pipeline) report() Report {
 	}
 	for i, estimate := range p.estimates.parts {
 		if estimate.chain != nil {
-			report.Planes = append(report.Planes, Plane{Name: p.parts[i].name, Chain: estimate.chain})
+			report.Planes = append(report.Planes, Plane{Name: p.parts[i].name, Chain: estimate.chain, Noise: estimate.noise})
 		}
 	}
 	return report

@@ -19,6 +19,7 @@ import (
 	"github.com/pdefilter/pdefilter/internal/backends"
 	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/resident"
+	"github.com/pdefilter/pdefilter/internal/tiling"
 )
 
 const (
@@ -350,5 +351,98 @@ func TestQuantiles(t *testing.T) {
 		if got := h.quantile(share); (got - want).Abs() > want/100 {
 			t.Errorf("quantile %v is %v, not %v", share, got, want)
 		}
+	}
+}
+
+// moving is a noisy bright square on stripes, so many pixels from the left.
+func moving(seed, left int, sigma float64) []byte {
+	frame := picture(seed, sigma, 1)
+	for i := range frame {
+		if x, y := i%width-left, i/width-10; x >= 0 && x < 8 && y >= 0 && y < 8 {
+			frame[i] += 40
+		}
+	}
+	return frame
+}
+
+func errorOf(got, clean []byte) float64 {
+	sum := 0.0
+	for i, u := range got {
+		sum += math.Pow(float64(u)-float64(clean[i]), 2)
+	}
+	return math.Sqrt(sum / float64(len(got)))
+}
+
+func TestNoiseIsMeasuredForEachShot(t *testing.T) {
+	options := optionsOn(t, backends.CPU, "denoise")
+	options.Raw = mustParse(t, "48x32:gray")
+	var input, want []byte
+	for shot, sigma := range []float64{2, 12, 8} {
+		var chain engine.Chain
+		for i := range 5 {
+			frame := picture(10*shot+i, sigma, 1)
+			if shot == 2 {
+				slices.Reverse(frame)
+			}
+			if i == 0 {
+				_, report := filterAll(t, options, frame)
+				chain = report.Planes[0].Chain
+			}
+			input, want = append(input, frame...), append(want, alone(t, options, chain, frame)...)
+		}
+	}
+	if got, report := filterAll(t, options, input); !bytes.Equal(got, want) || !strings.HasPrefix(report.Planes[0].Noise, "white noise of deviation ") {
+		t.Errorf("a shot's frames were not filtered with the model of its first; the last has %s", report.Planes[0].Noise)
+	}
+}
+
+func TestSmoothingAlongTime(t *testing.T) {
+	const count, size = 12, width * height
+	for name, speed := range map[string]int{"still": 0, "moving": 3} {
+		var input []byte
+		for i := range count {
+			input = append(input, moving(i, 2+speed*i, 10)...)
+		}
+		results := map[string][]byte{}
+		for _, backend := range []string{backends.Ref, backends.CPU, backends.GL} {
+			options := optionsOn(t, backend, "denoise")
+			options.Raw, options.Temporal = mustParse(t, "48x32:gray"), 8
+			results[backend], _ = filterAll(t, options, input)
+			// A prefix gives the same frames, so none waits for a later one.
+			if start, _ := filterAll(t, options, input[:3*size]); !bytes.Equal(start, results[backend][:3*size]) {
+				t.Errorf("%s on %s: a frame depends on later ones", name, backend)
+			}
+		}
+		if !bytes.Equal(results[backends.CPU], results[backends.Ref]) || errorOf(results[backends.GL], results[backends.Ref]) > 0.05 {
+			t.Errorf("%s: the backends disagree", name)
+		}
+		options := optionsOn(t, backends.CPU, "denoise")
+		options.Raw = mustParse(t, "48x32:gray")
+		single, _ := filterAll(t, options, input)
+		clean, last := moving(0, 2+speed*(count-1), 0), (count-1)*size
+		share := errorOf(results[backends.CPU][last:], clean) / errorOf(single[last:], clean)
+		if most := map[string]float64{"still": 0.75, "moving": 1}[name]; share > most {
+			t.Errorf("%s: the error is %v of that frame by frame", name, share)
+		}
+	}
+}
+
+func TestSmoothingAlongTimeInColourAndInTiles(t *testing.T) {
+	var input []byte
+	for i := range 4 {
+		input = slices.Concat(input, moving(3*i, 4*i, 10), moving(3*i+1, 4*i, 10), moving(3*i+2, 0, 10))
+	}
+	filtered := func(backend string, tilePixels int) []byte {
+		options := optionsOn(t, backend, "denoise:colour=true", "shock:steps=1")
+		open := options.Backend
+		options.Raw, options.Temporal, options.Backend = mustParse(t, "48x32:gbrp"), 4, func(work float64) (engine.Backend, error) {
+			backend, err := open(work)
+			return tiling.Limit(backend, tilePixels), err
+		}
+		got, _ := filterAll(t, options, input)
+		return got
+	}
+	if whole := filtered(backends.CPU, width*height); !bytes.Equal(whole, filtered(backends.Ref, width*height)) || !bytes.Equal(whole, filtered(backends.CPU, 1200)) {
+		t.Error("the reference or the tiles differ from the whole frames on the cpu")
 	}
 }

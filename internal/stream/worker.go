@@ -16,6 +16,8 @@ type worker struct {
 	buffer  memory.Buffer
 	samples *unpacked
 	filters []partFilter
+	// guides has one for each part, which is nil unless frames are averaged.
+	guides [][]float32
 }
 
 type partFilter struct {
@@ -27,12 +29,15 @@ type partFilter struct {
 }
 
 func (p *pipeline) newWorker() (*worker, error) {
-	w := &worker{pipeline: p, filters: make([]partFilter, len(p.parts))}
-	data, err := w.buffer.Samples(p.samples)
+	w := &worker{pipeline: p, filters: make([]partFilter, len(p.parts)), guides: make([][]float32, len(p.parts))}
+	data, err := w.buffer.Samples(p.samples * p.workerPlanes())
 	if err != nil {
 		return nil, err
 	}
 	w.samples = p.unpackedIn(data)
+	for i := range p.histories {
+		w.guides[i] = p.unpackedIn(data[p.samples:]).part(i)
+	}
 	return w, nil
 }
 
@@ -73,18 +78,19 @@ func (w *worker) take(ctx context.Context) (f *frame, unpacked bool, err error) 
 		return nil, false, nil
 	}
 	renew := false
-	if unpacked = w.estimates.open(); unpacked {
+	if unpacked = w.estimates.open() || w.histories != nil; unpacked {
 		w.samples.unpack(f.data)
 		lo, hi, _ := vec.Range(w.samples.part(0))
 		renew = w.estimates.renews(lo, hi, w.peak)
+		renew = w.estimates.shots != nil && w.estimates.shots.Begins(w.parts[0].Shape, w.samples.part(0)) || renew
 	}
 	for i := range w.filters {
 		filter, current := &w.filters[i], &w.estimates.parts[i]
 		filter.ran = renew || current.provisional && !isBlank(w.samples.part(i))
 		if filter.ran {
 			err = w.estimate(ctx, i)
-		} else if filter.version != current.version {
-			err = w.prepare(i, current.chain)
+		} else {
+			err = w.follow(ctx, i)
 		}
 		if err != nil {
 			return f, unpacked, err
@@ -99,26 +105,51 @@ func isBlank(samples []float32) bool {
 	return lo == hi
 }
 
+// follow readies a part's filter for the estimate that holds, and averages the part with those before it.
+func (w *worker) follow(ctx context.Context, index int) error {
+	if current := &w.estimates.parts[index]; w.filters[index].version != current.version {
+		if err := w.prepare(index, current.chain); err != nil {
+			return err
+		}
+	}
+	if w.histories == nil {
+		return nil
+	}
+	return w.histories[index].Add(ctx, w.samples.part(index), w.guides[index])
+}
+
 // estimate filters a part with the chain as it was given, and keeps what that settles on.
 func (w *worker) estimate(ctx context.Context, index int) error {
 	if err := w.prepare(index, w.Chain); err != nil {
 		return err
 	}
 	filter, samples := w.filters[index], w.samples.part(index)
+	if w.histories != nil {
+		w.histories[index].Start(samples, w.guides[index])
+	}
 	if err := filter.Run(ctx, samples, samples); err != nil {
 		return err
 	}
+	if w.histories != nil {
+		w.histories[index].SetNoise(filter.Result().Filters[0].Noise)
+	}
 	current := &w.estimates.parts[index]
-	*current = estimate{chain: filter.Chain(), version: current.version + 1, provisional: filter.Provisional()}
-	if !current.provisional {
+	*current = estimate{chain: filter.Chain(), noise: filter.Result().Noise(), version: current.version + 1, provisional: filter.Provisional()}
+	if !current.provisional && w.estimates.shots == nil {
 		return nil
 	}
 	// The filter would go on to make estimates of its own.
 	return w.prepare(index, current.chain)
 }
 
+func (p *pipeline) format(part int) frames.Format {
+	return frames.Format{Shape: p.parts[part].Shape, Type: p.encoding.Type}
+}
+
 func (w *worker) prepare(index int, chain engine.Chain) error {
-	filter, err := frames.Prepare(w.backend, frames.Format{Shape: w.parts[index].Shape, Type: w.encoding.Type}, chain)
+	format := w.format(index)
+	format.Guide = w.guides[index]
+	filter, err := frames.Prepare(w.backend, format, chain)
 	if err != nil {
 		return err
 	}

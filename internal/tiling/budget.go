@@ -1,6 +1,7 @@
 package tiling
 
 import (
+	"math"
 	"slices"
 
 	"github.com/pdefilter/pdefilter/internal/engine"
@@ -11,13 +12,15 @@ import (
 // memory to run the spans on an image of so many channels.
 func SessionPlanes(device engine.Device, channels int, spans []engine.Span) int {
 	state := channels * statePlanes(spans)
+	coarse := func(copies int) int { return int(math.Ceil(float64(copies*state) * engine.CoarseShare(spans))) }
 	if device.Backend == "cpu" {
 		// It works in the caller's planes, which hold the image alone, and at most one more copy.
-		return 2*state - channels
+		// A coarser grid has its input and its result too.
+		return 2*state - channels + coarse(3)
 	}
 	// A driver may keep two textures, temporaries and a staging copy there.
 	const copies = 5
-	return copies * state
+	return copies*state + coarse(copies)
 }
 
 // footprint counts the planes of one tile's size that a pass holds.
@@ -58,7 +61,7 @@ func (im *Image) LeastMemory(device engine.Device, spans []engine.Span) int64 {
 	pixels := int64(1)
 	for axis, size := range grid.Size {
 		halo := 1
-		for _, span := range spans {
+		for _, span := range engine.Stencils(spans) {
 			halo = max(halo, span.Scheme.Reach()[axis])
 		}
 		if im.Missing.Applies() {

@@ -58,6 +58,9 @@ func (s *Subject) nextPass(end ending) (written bool, err error) {
 		return false, err
 	}
 	p, err := s.planPass(end)
+	if coarser, is := s.pending[0].Scheme.(*engine.Coarser); is && (err != nil || p.layout.count()*volume(p.layout.side) > mostOverlap*s.grid.Pixels()) {
+		return false, s.descend(coarser)
+	}
 	if err != nil {
 		return false, err
 	}
@@ -113,7 +116,7 @@ func (s *Subject) spill() error {
 	if s.backdrop == nil {
 		return s.copyPass(s.copyLayout(), ending{})
 	}
-	l, err := s.lookLayout(0, s.margin())
+	l, err := s.lookLayout(0, s.margin(), s.idlePixels())
 	if err != nil {
 		return err
 	}

@@ -22,7 +22,9 @@ type Image struct {
 	Missing missing.Rule
 	// Grain, unless it is zero, is the size of the boxes that Read is quick for. See Stage.
 	Grain [3]int
-	// Read gives the channels, and then alpha if Missing has it. Calls do not overlap.
+	// Guided adds a second plane for each channel. No sample is missing then.
+	Guided bool
+	// Read gives the channels, and then the guide, or alpha if Missing has it. Calls do not overlap.
 	Read Transfer
 }
 
@@ -157,7 +159,12 @@ func (s *Subject) readInput(box engine.Box, planes [][]float32) error {
 	return s.input(box, planes)
 }
 
-func (s *Subject) inputPlanes() int { return s.grid.Channels + s.image.alphaPlanes() }
+func (s *Subject) inputPlanes() int {
+	if s.image.Guided {
+		return 2 * s.grid.Channels
+	}
+	return s.grid.Channels + s.image.alphaPlanes()
+}
 
 // readState fills a tile with so many planes of the state. Those of the input are
 // exact but for a margin.
@@ -197,19 +204,22 @@ func (s *Subject) readMarked(t tile, planes [][]float32) error {
 }
 
 // nextStore returns the store that does not hold the state.
-func (s *Subject) nextStore() (store, error) {
-	switch {
-	case s.other != nil:
-	case s.options.Scratch == nil:
-		s.other = &memoryStore{bounds: s.grid.Bounds()}
-	default:
-		file, err := s.options.Scratch()
-		if err != nil {
-			return nil, scratchError(err)
-		}
-		s.other = fileStore{bounds: s.grid.Bounds(), file: file}
+func (s *Subject) nextStore() (_ store, err error) {
+	if s.other == nil {
+		s.other, err = s.newStore(s.grid.Bounds())
 	}
-	return s.other, nil
+	return s.other, err
+}
+
+func (s *Subject) newStore(bounds engine.Box) (store, error) {
+	if s.options.Scratch == nil {
+		return &memoryStore{bounds: bounds}, nil
+	}
+	file, err := s.options.Scratch()
+	if err != nil {
+		return nil, scratchError(err)
+	}
+	return fileStore{bounds: bounds, file: file}, nil
 }
 
 func (s *Subject) openSession(size [3]int) error {

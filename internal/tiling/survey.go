@@ -48,21 +48,46 @@ func (s *Subject) takeCensus() error {
 	return err
 }
 
-// Sample implements engine.Survey.
-func (s *Subject) Sample(probe engine.Probe) ([]float64, error) {
+// prepareLook takes the pending steps, and returns tiles in which the state is exact so far around each core.
+func (s *Subject) prepareLook(reach int) (layout, error) {
 	if err := s.findMissing(); err != nil {
-		return nil, err
+		return layout{}, err
 	}
 	if err := s.catchUp(ending{}); err != nil {
+		return layout{}, err
+	}
+	return s.layOutLook(reach, s.idlePixels())
+}
+
+// layOutLook is prepareLook for the state as it stands, and tiles of so many pixels.
+func (s *Subject) layOutLook(reach, pixels int) (layout, error) {
+	l, err := s.lookLayout(reach, s.margin(), pixels)
+	if err != nil || s.inputFiles() == 0 || l.inFileOrder() {
+		return l, err
+	}
+	if err := s.spill(); err != nil {
+		return l, err
+	}
+	return s.lookLayout(reach, s.margin(), pixels)
+}
+
+// Excerpt implements engine.Survey.
+func (s *Subject) Excerpt(spacing [3]float64) (*engine.Excerpt, error) {
+	l, err := s.prepareLook(0)
+	if err != nil {
 		return nil, err
 	}
-	l, err := s.lookLayout(probe.Reach, s.margin())
-	if err == nil && s.inputFiles() > 0 && !l.inFileOrder() {
-		err = s.spill()
-		if err == nil {
-			l, err = s.lookLayout(probe.Reach, s.margin())
-		}
+	excerpt := engine.NewExcerpt(s.grid, spacing)
+	err = s.look(l, s.readState(s.grid.Channels), func(t tile, planes [][]float32) { excerpt.Add(planes, t.held, t.core) })
+	if err != nil || s.backdrop == nil {
+		return excerpt, err
 	}
+	return excerpt, s.look(s.copyLayout(), s.readMarked, func(t tile, planes [][]float32) { missing.MarkFrom(excerpt, planes, t.held, t.core) })
+}
+
+// Sample implements engine.Survey.
+func (s *Subject) Sample(probe engine.Probe) ([]float64, error) {
+	l, err := s.prepareLook(probe.Reach)
 	if err != nil {
 		return nil, err
 	}
@@ -71,7 +96,7 @@ func (s *Subject) Sample(probe engine.Probe) ([]float64, error) {
 		return values, err
 	}
 	if s.gaps[probe.Reach] == nil {
-		if l, err = s.lookLayout(probe.Reach, [3]int{}); err != nil {
+		if l, err = s.lookLayout(probe.Reach, [3]int{}, s.idlePixels()); err != nil {
 			return nil, err
 		}
 		if s.gaps[probe.Reach], err = s.measure(missing.Gaps(s.grid, probe.Reach), l, s.readMarked); err != nil {
@@ -112,8 +137,8 @@ func (s *Subject) copyLayout() layout {
 	return bands(s.grid.Size, min(s.idlePixels(), samples/s.inputPlanes()))
 }
 
-func (s *Subject) lookLayout(reach int, margin [3]int) (layout, error) {
-	d := demand{size: s.grid.Size, sides: s.grid.Size, halo: around(s.grid, reach), pixels: s.idlePixels(), files: s.inputFiles()}
+func (s *Subject) lookLayout(reach int, margin [3]int, pixels int) (layout, error) {
+	d := demand{size: s.grid.Size, sides: s.grid.Size, halo: around(s.grid, reach), pixels: pixels, files: s.inputFiles()}
 	for axis, n := range margin {
 		d.halo[axis] += n
 	}

@@ -77,7 +77,7 @@ func stream(ctx context.Context, src *engine.Image, chain engine.Chain, options 
 		Missing: missing.Rule{Float: src.Type.IsFloat(), Alpha: src.Alpha != nil},
 	}, options)
 	defer subject.Close()
-	result, err := engine.Evolve(ctx, subject, src.Space(src.Spacing), chain, subject.Track)
+	result, err := engine.Evolve(ctx, subject, src.Space(), chain, subject.Track)
 	if err != nil {
 		return nil, resident.Result{}, err
 	}
@@ -138,7 +138,12 @@ func checkExact(t *testing.T, backend engine.Backend, src *engine.Image, filters
 		Progress: func(done float64) { told = done },
 	})
 	check("streamed", got, streamed, err)
-	if files.open != 0 || files.made > 2 {
+	// Each coarser resolution that is taken apart has its start and two states.
+	coarser := len(engine.Stencils(engine.Spans(whole.Filters))) - len(engine.Spans(whole.Filters)) + 1
+	if engine.CoarseShare(engine.Spans(whole.Filters)) == 0 {
+		coarser = 0
+	}
+	if files.open != 0 || files.made > 2+3*coarser {
 		t.Errorf("%d scratch files were made and %d left", files.made, files.open)
 	}
 	if told != 1 && !strings.Contains(filters, "steady") {
@@ -207,15 +212,31 @@ func TestEveryFilterInTiles(t *testing.T) {
 		for _, filter := range variants(definition) {
 			t.Run(filter, func(t *testing.T) {
 				t.Parallel()
-				for _, s := range []engine.Shape{shape(23, 211, 1, 2), shape(211, 150, 1, 1), shape(601, 1, 1, 1), shape(7, 6, 180, 1)} {
+				for _, s := range []engine.Shape{shape(23, 211, 1, 2), shape(211, 150, 1, 1), shape(40, 131, 1, 3), shape(601, 1, 1, 1), shape(7, 6, 180, 1)} {
 					src := conformance.Pattern(s, 2)
 					src.Type = engine.Uint8
-					// Some filters take pictures only, but all take those.
-					if _, err := parse(t, filter).Outline(src.Space(src.Spacing)); err != nil && len(s.LongAxes()) != 2 {
+					// Some filters take pictures only, and one takes colour, but all take a colour picture.
+					if _, err := parse(t, filter).Outline(src.Space()); err != nil && (len(s.LongAxes()) != 2 || filter == "denoise:colour=true" && s.Channels != 3) {
 						continue
 					}
 					checkExact(t, backend, src, filter, s.Pixels()*2/5)
 				}
+			})
+		}
+	}
+}
+
+// Wide tiles hold all resolutions, and start at odd and even places. Narrow ones take the resolutions one by one.
+func TestCoarserResolutionsInTiles(t *testing.T) {
+	backend := simd.New(simd.Options{})
+	t.Cleanup(func() { backend.Close() })
+	for _, s := range []engine.Shape{shape(9001, 1, 1, 1), shape(67, 2503, 1, 1), shape(1802, 65, 1, 3), shape(33, 35, 301, 1)} {
+		for _, parts := range []int{2, 3, 5, 14} {
+			t.Run(fmt.Sprint(s, " in ", parts), func(t *testing.T) {
+				t.Parallel()
+				src := conformance.Pattern(s, 6)
+				src.Type, src.Data[s.Pixels()/3] = engine.Float32, float32(math.NaN())
+				checkExact(t, backend, src, "denoise:scales=3/5/8/9/9,levels=60:0.7/200:1.4", s.Pixels()/parts)
 			})
 		}
 	}
@@ -271,7 +292,7 @@ func TestLeastMemoryIsEnough(t *testing.T) {
 	for _, l := range layouts {
 		src, chain := conformance.Pattern(l.shape, 5), parse(t, "perona-malik:steps=2,sigma=1")
 		src.Type, src.Data[5] = engine.Float32, float32(math.NaN())
-		outline, err := chain.Outline(src.Space(src.Spacing))
+		outline, err := chain.Outline(src.Space())
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -21,12 +21,20 @@ var favourites = []string{
 	"perona-malik:sigma=1,solver=fsi",
 	"shock:sigma=1",
 	"coherence-shock:sigma=1,rho=1",
+	"denoise:noise=1",
+	"denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1",
 }
 
 // gaussians have each length of a first piece and of a last one.
 var gaussians = []string{
 	"gaussian:sigma=0.3", "gaussian:sigma=0.6", "gaussian:sigma=1.3",
 	"gaussian:sigma=1.6", "gaussian:sigma=2", "gaussian:sigma=2.3", "gaussian:sigma=4",
+}
+
+// models have each shape of noise that denoise measures.
+var models = []string{
+	"denoise:kind=photon,scales=1/1/1,levels=0:1/1:2", "denoise:kind=speckle,scales=1/1/1,levels=0:1/1:2", "denoise:kind=rician,scales=1/1/1",
+	"denoise:scales=1/1/1,levels=0:1/1:2/2:1/3:2", "denoise:scheme=isotropic",
 }
 
 // effort is how much code is spent on a filter.
@@ -72,7 +80,7 @@ func repertoire() ([]namedKernel, error) {
 	if err != nil {
 		return nil, err
 	}
-	usual, err := engine.ParseChain(gaussians...)
+	usual, err := engine.ParseChain(slices.Concat(gaussians, models)...)
 	every := slices.Concat(hot, usual)
 	for _, definition := range engine.Definitions() {
 		hot = append(hot, engine.Filter{Definition: definition})
@@ -80,13 +88,20 @@ func repertoire() ([]namedKernel, error) {
 	}
 	for axes := 1; axes <= 3; axes++ {
 		for channels := 1; channels <= 3; channels++ {
-			err = errors.Join(err, c.cover(every, axes, channels, pieces))
+			err = errors.Join(err, c.cover(every, unitSpace(axes, channels), pieces))
 		}
 	}
+	grey, colour := unitSpace(2, 1), unitSpace(2, 3)
 	err = errors.Join(err,
-		c.cover(hot, 2, 1, unrolledStages), c.cover(hot, 2, 3, unrolledStages), c.cover(hot, 3, 1, stages),
-		c.cover(usual, 2, 1, stages), c.cover(usual, 2, 3, stages))
-	return c.kernels, err
+		c.cover(hot, grey, unrolledStages), c.cover(hot, colour, unrolledStages), c.cover(hot, unitSpace(3, 1), stages),
+		c.cover(usual, grey, stages), c.cover(usual, colour, stages))
+	// Video that is smoothed along time gives denoise a guide.
+	grey.Guided, colour.Guided = true, true
+	return c.kernels, errors.Join(err, c.cover(every, grey, pieces), c.cover(every, colour, pieces), c.cover(hot, grey, stages))
+}
+
+func unitSpace(axes, channels int) engine.Space {
+	return engine.Space{Axes: axes, Spacing: [3]float64{1, 1, 1}, Channels: channels}
 }
 
 // variants lists the filter with up to so many of its choices changed.
@@ -114,8 +129,7 @@ func (c *collection) add(k namedKernel) {
 }
 
 // cover adds the kernels of each filter that suits the space.
-func (c *collection) cover(filters []engine.Filter, axes, channels int, effort effort) error {
-	space := engine.Space{Axes: axes, Spacing: [3]float64{1, 1, 1}, Channels: channels}
+func (c *collection) cover(filters []engine.Filter, space engine.Space, effort effort) error {
 	for _, filter := range filters {
 		outline, err := engine.Chain{filter}.Outline(space)
 		if errors.Is(err, engine.ErrFilter) {
@@ -123,13 +137,17 @@ func (c *collection) cover(filters []engine.Filter, axes, channels int, effort e
 		} else if err != nil {
 			return err
 		}
-		for _, span := range engine.Spans(outline) {
+		schemes := engine.Stencils(engine.Spans(outline))
+		if space.Guided {
+			schemes = append(schemes, engine.Span{Scheme: engine.NewAccumulate(space, outline[0].Noise, 2)})
+		}
+		for _, span := range schemes {
 			program, err := scheme.Build(span.Scheme)
 			if err != nil {
 				return err
 			}
 			for _, call := range kernel.Lower(program, func(k *kernel.Kernel) bool { return effort > pieces && len(k.Instructions) <= maxWhole }).Calls {
-				c.add(namedKernel{call.Kernel, fmt.Sprintf("%v in %d-D", filter, axes), effort})
+				c.add(namedKernel{call.Kernel, fmt.Sprintf("%v in %d-D", filter, space.Axes), effort})
 			}
 		}
 	}

@@ -28,6 +28,8 @@ type Page struct {
 	// Bits is the stored width where it is less than Type's, such as 12; else 0.
 	Bits     int
 	HasAlpha bool
+	// Bands says that the file declares its channels as measurements of their own, and no colours.
+	Bands bool
 	// Spacing comes from a volume's own header. A picture's DPI is no spacing.
 	Spacing [3]float64
 	// NoData is the value that marks missing samples, if the file declares one.
@@ -36,6 +38,13 @@ type Page struct {
 	// quick only in boxes whose sides are multiples of these, along x, y and z.
 	Grain [3]int
 	Meta  Metadata
+}
+
+// Space returns the space that the page's filters work in.
+func (p *Page) Space(spacing [3]float64) engine.Space {
+	space := p.Shape.Space(spacing)
+	space.Bands = p.Bands
+	return space
 }
 
 // Metadata is what a file holds beside its samples.

@@ -152,6 +152,7 @@ func (d *description) header() (*codec.Header, error) {
 		Shape:  engine.Shape{Width: d.side(1), Height: d.side(2), Depth: d.side(3), Channels: d.side(5) * d.side(6) * d.side(7)},
 		Signal: d.Dim[0] == 1, Meta: codec.Metadata{Private: d},
 	}
+	page.Bands = page.Channels > 1
 	var known bool
 	if page.Type, known = sampleTypes[d.Datatype]; d.isColour() && page.Channels == 1 {
 		page.Type, page.Channels, page.HasAlpha = engine.Uint8, 3, d.Datatype == typeRGBA

@@ -146,6 +146,7 @@ func (r *reader) addPages(s *stack) {
 		first := r.pictures[pictures[0]]
 		page := first.page
 		page.Depth, page.Channels, page.Meta.Private = s.depth, page.Channels*s.channels, &origin{&r.source, first}
+		page.Bands = page.Channels > 1 && (s.channels > 1 || !first.rgb)
 		if page.Grain = r.grain(first, &page); s.depth > 1 {
 			page.Spacing = s.spacing
 		}

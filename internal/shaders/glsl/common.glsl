@@ -41,6 +41,6 @@ ivec3 blockStart() {
 	return {{if lt .Axes 3}}ivec3(start.xy, 0){{else}}start{{end}};
 }
 
-// Below three axes, the dispatch's third counts the groups of planes.
-int planeGroup() { return {{if lt .Axes 3}}int(gl_WorkGroupID.z) + first.z{{else}}first.w{{end}}; }
+// Below three axes, the dispatch's third counts groups of planes too.
+int planeGroup() { return {{if lt .Axes 3}}int(gl_WorkGroupID.z) + first.z + {{end}}first.w; }
 {{end}}

@@ -31,10 +31,25 @@ type Call struct {
 	Scalars []Scalar
 	// Writes gives the field of each result, and the layer of it that the call computes.
 	Writes []Row
+	// needs remembers what Needs found for each result, since every plan asks at every step.
+	needs []need
+}
+
+type need struct {
+	taps   []Instruction
+	before int
 }
 
 // Needs lists the taps that one result depends on, and how many samples before the current one it computes them.
 func (c *Call) Needs(result int) (taps []Instruction, before int) {
+	for r := len(c.needs); r <= result; r++ {
+		taps, before := c.trace(r)
+		c.needs = append(c.needs, need{taps, before})
+	}
+	return c.needs[result].taps, c.needs[result].before
+}
+
+func (c *Call) trace(result int) (taps []Instruction, before int) {
 	type use struct{ instruction, before int }
 	seen := map[use]bool{}
 	var visit func(u use)

@@ -110,8 +110,8 @@ func (r *Renderer) start(base *stage, held engine.Box, spans []engine.Span) erro
 		room += old.bytes
 		return true
 	})
-	fresh.planes = engine.NewImage(shapeOf(grid)).Planes()
-	err := tiling.FromPlanes(shapeOf(whole), base.planes)(held, fresh.planes)
+	fresh.planes = engine.NewImage(grid.Shape()).Planes()
+	err := tiling.FromPlanes(whole.Shape(), base.planes)(held, fresh.planes)
 	if err != nil {
 		return err
 	}
@@ -124,10 +124,6 @@ func (r *Renderer) start(base *stage, held engine.Box, spans []engine.Span) erro
 	}
 	r.runs = append(r.runs, fresh)
 	return nil
-}
-
-func shapeOf(grid engine.Grid) engine.Shape {
-	return engine.Shape{Width: grid.Size[0], Height: grid.Size[1], Depth: grid.Size[2], Channels: grid.Channels}
 }
 
 func (r *Renderer) advance(ctx context.Context, current *run, spans []engine.Span, piece Region, progress func(float64)) (*Patch, error) {

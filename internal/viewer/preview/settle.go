@@ -99,6 +99,14 @@ func (p *plan) Sample(probe engine.Probe) ([]float64, error) {
 	return p.sieve(sampling.Values(), probe.Reach), nil
 }
 
+// Excerpt implements engine.Survey.
+func (p *plan) Excerpt(spacing [3]float64) (*engine.Excerpt, error) {
+	if err := p.catchUp(); err != nil {
+		return nil, err
+	}
+	return p.document.holes.Mark(engine.ExcerptOf(p.document.Grid, spacing, p.base().planes)), nil
+}
+
 // sieve drops what touches missing data. Finding that takes a pass over the
 // image, so it is done once, on the measurements' indices.
 func (r *Renderer) sieve(values []float64, reach int) []float64 {

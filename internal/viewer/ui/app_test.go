@@ -172,6 +172,9 @@ func TestEveryParameterOfEveryFilterHasAControl(t *testing.T) {
 				}
 			default:
 				typed := brief(min(max(param.Min, 1), param.Max), 6)
+				if param.Kind == engine.Curves {
+					typed = "0:" + typed
+				}
 				d.clickAt("value "+param.Name, 0.5)
 				d.keys(typed)
 				d.Type(Enter)

@@ -230,8 +230,10 @@ func (a *App) describeValue(param *engine.Param, text string, given bool) string
 	digits, percent := strings.CutSuffix(text, "%")
 	value, err := strconv.ParseFloat(digits, 64)
 	switch {
+	case err != nil && !given && text != "":
+		return "auto"
 	case err != nil:
-		return "–"
+		return cmp.Or(text, "–")
 	case percent:
 		return text + " = " + brief(value/100*cmp.Or(a.document.Range(), 1), 3)
 	case given || param.Kind == engine.Integer && param.Default != "":

@@ -25,7 +25,7 @@ func withParam(filter engine.Filter, param *engine.Param, text string) (engine.F
 		value, set := filter.Value(other)
 		if other == param {
 			value, set = text, text != ""
-		} else if text != "" && (other.Name == param.Excludes || other.Excludes == param.Name) {
+		} else if text != "" && param.Clashes(other) {
 			set = false
 		}
 		if set {
