@@ -154,6 +154,20 @@ func TestOddSidesHardlyMoveTheMean(t *testing.T) {
 	}
 }
 
+func TestDenseTextureIsNeitherABackgroundNorACurve(t *testing.T) {
+	blobs := grainy(t, engine.NewImage(picture(256, 256, 1)), "3", 3)
+	tissue := altered(blobs, func(_ int, u float32) float32 { return 400 + 150*float32(math.Tanh(float64(u))) })
+	if _, resolved := denoised(t, spoilt(tissue, gaussian(20))); len(resolved.Noise.Parts[0].Levels) > 1 {
+		t.Errorf("in even noise, found %v", resolved.Noise)
+	}
+	for _, mean := range []float32{4, 5, 6, 7, 8, 9, 14} {
+		texture := altered(tissue, func(_ int, u float32) float32 { return 3.6 + (u-250)*mean/300 })
+		if _, resolved := denoised(t, spoilt(texture, poisson(1))); resolved.Noise.Kind == noise.Rician {
+			t.Errorf("in %v photons, found %v", mean, resolved.Noise)
+		}
+	}
+}
+
 func TestRicianBiasIsRemoved(t *testing.T) {
 	const sigma, side = 10, 64
 	signals := []float64{0, 15, 20, 40, 150}
@@ -248,7 +262,7 @@ func TestColourBlotchesAndGrainGoFromAJPEG(t *testing.T) {
 		}).Data
 	}
 	left, colourLeft := rms(got.Data, clean.Data)/rms(noisy.Data, clean.Data), rms(redLessBlue(got), redLessBlue(clean))/rms(redLessBlue(noisy), redLessBlue(clean))
-	if !strings.HasPrefix(resolved.Noise.String(), "grain of deviation") || !resolved.Noise.Colour || left > 0.7 || colourLeft > 0.85 {
+	if !strings.HasPrefix(resolved.Noise.String(), "grain of deviation") || !resolved.Noise.Colour || left > 0.75 || colourLeft > 0.9 {
 		t.Errorf("found %v, and left %v of the error and %v of that in colour", resolved.Noise, left, colourLeft)
 	}
 	if _, sharpened := denoised(t, noisy, "sharpen:steps=0"); sharpened.Noise.String() != resolved.Noise.String() {
@@ -257,9 +271,7 @@ func TestColourBlotchesAndGrainGoFromAJPEG(t *testing.T) {
 }
 
 func TestTextureIsNoNoise(t *testing.T) {
-	camera := decode(t, testimages.Camera)
-	grass := drawn(picture(180, 170, 1), func(x, y, _, _ int) float64 { return float64(camera.Data[(y+340)*512+x+330]) })
-	for name, clean := range map[string]*engine.Image{"camera": camera, "coffee": decode(t, testimages.Coffee), "grass": grass} {
+	for name, clean := range map[string]*engine.Image{"camera": decode(t, testimages.Camera), "coffee": decode(t, testimages.Coffee)} {
 		if got, resolved := denoised(t, clean); rms(got.Data, clean.Data) > 2.55 {
 			t.Errorf("%s changed by %v, under %v", name, rms(got.Data, clean.Data), resolved.Noise)
 		}

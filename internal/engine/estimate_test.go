@@ -69,7 +69,7 @@ func TestNoiseIsMeasured(t *testing.T) {
 		if got := settled(t, result, "noise"); math.Abs(got-c.want) > 0.1*c.want {
 			t.Errorf("%s: measured %v at one scale, want %v", name, got, c.want)
 		}
-		if model := result.Filters[0].Noise; math.Abs(model.ChannelDeviation()-c.want) > 0.1*c.want {
+		if model := result.Filters[0].Noise; math.Abs(model.ChannelDeviation()*model.Factor(model.Parts[0], 128)-c.want) > 0.1*c.want {
 			t.Errorf("%s: measured %v, want %v", name, model, c.want)
 		}
 		for _, resolved := range result.Filters {

@@ -124,10 +124,10 @@ func (d *multiscale) adapt(settings *Adaptation, parts []noise.Part, octave int,
 	}
 }
 
-// traits are what a resolution's settings follow: 1; the rise of the noise to the next octave; the fine detail;
-// the rise after that at the finest scale, and else the rise so far; the noise over that of the other
-// part of a colour picture; and the coarse detail. All but the first are logarithms of ratios.
-type traits [6]float64
+// traits are what a resolution's settings follow: 1; the rise of the noise to the next octave; the detail;
+// the rise after that at the finest scale, and else the rise so far; and the noise over that of the other
+// part of a colour picture. All but the first are logarithms of ratios.
+type traits [5]float64
 
 func traitsOf(parts []noise.Part, part, octave int) traits {
 	own, other := parts[part], parts[len(parts)-1-part]
@@ -142,8 +142,8 @@ func traitsOf(parts []noise.Part, part, octave int) traits {
 		trend = ratio(own.Scale(2), own.Scale(1), 0, 1.5)
 	}
 	return traits{
-		1, ratio(own.Scale(octave+1), own.Scale(octave), 0, 1.5), math.Log(own.Detail[0] / noise.UsualDetail[0]),
-		trend, ratio(own.Scale(octave+1), other.Scale(octave+1), -2.5, 2.5), math.Log(own.Detail[1] / noise.UsualDetail[1]),
+		1, ratio(own.Scale(octave+1), own.Scale(octave), 0, 1.5), math.Log(own.Detail / noise.UsualDetail),
+		trend, ratio(own.Scale(octave+1), other.Scale(octave+1), -2.5, 2.5),
 	}
 }
 

@@ -28,8 +28,8 @@ var (
 		Doc: "What multiplies scales at each level, for all channels or for each. Past the last knot photon noise and speckle go on rising.",
 	}
 	detailParam = &Param{
-		Name: "detail", Kind: Lists, Min: 0.1, Max: 7, Longest: 2, Otherwise: "measured, or 0.5/1.5 if scales is given", Joint: true,
-		Doc: "How far the image stands above the noise at fine and at coarse scales, for each list of scales. Less smooths longer.",
+		Name: "detail", Kind: Lists, Min: 0.1, Max: 7, Longest: 1, Otherwise: "measured, or 0.5 if scales is given", Joint: true,
+		Doc: "How far the image stands above the noise, for each list of scales. Less smooths longer.",
 	}
 	modelParams = []*Param{kindParam, colourParam, scalesParam, levelsParam, detailParam}
 	modelNames  = []string{kindParam.Name, colourParam.Name, scalesParam.Name, levelsParam.Name, detailParam.Name}
@@ -129,7 +129,7 @@ func (r *resolver) assemble(kind noise.Kind, colour bool, scales, levels, detail
 			}
 		}
 		if detail != nil {
-			copy(part.Detail[:], detail[i%len(detail)])
+			part.Detail = detail[i%len(detail)][0]
 		}
 		model.Parts[i] = part
 	}
@@ -143,7 +143,7 @@ func (r *resolver) settleModel(model *noise.Model) {
 	var scales, levels, detail [][]float64
 	even := true
 	for i, part := range model.Parts {
-		scales, detail = append(scales, part.Scales), append(detail, part.Detail[:])
+		scales, detail = append(scales, part.Scales), append(detail, []float64{part.Detail})
 		if i == 0 || !model.Colour {
 			levels = append(levels, nil)
 			for _, knot := range part.Levels {

@@ -24,7 +24,8 @@ type profile struct {
 	fromCamera bool
 }
 
-func newProfile(s *survey) *profile {
+// newProfile is told if the noise is known to be white.
+func newProfile(s *survey, white bool) *profile {
 	const mostBins, patchesPerBin = 14, 48
 	f := &profile{patches: s.usable(0)}
 	for _, p := range f.patches {
@@ -41,7 +42,7 @@ func newProfile(s *survey) *profile {
 		groups[i] = flattest(f.patches[i*n/len(groups):(i+1)*n/len(groups)], 0, score, 0.25, 0.6)
 		rises[i] = math.Log(groups[i][0].bands[secondOctave]/groups[i][0].bands[topBand]) / 2
 	}
-	f.fine = lowerQuartile(rises) < 0.35
+	f.fine = white || lowerQuartile(rises) < 0.35
 	f.fromCamera = s.colour && !f.fine
 	weights, least, perPatch, perSpread := []float64{0.2, 0.5, 0.3}, 0.06, 0.5, 0.5
 	if f.fine {
@@ -52,6 +53,9 @@ func newProfile(s *survey) *profile {
 		rises[i] = math.Log(group[0].bands[secondOctave])/2 - deviation(group[0])
 	}
 	usualRise := lowerQuartile(rises)
+	if white {
+		usualRise = 0
+	}
 	for i, group := range groups {
 		// Texture shows as patches that differ from each other, and as more at coarse scales than other bins have.
 		spread, rise := max(deviation(group[1])-deviation(group[0]), 0), max(rises[i]-usualRise, 0)
@@ -162,7 +166,13 @@ func (f *profile) fit(kind Kind) fit {
 		return f.line(Speckle, false, f.byFineness(4, 9))
 	case Rician:
 		if sigma := rayleighFloor(f.patches); sigma > 0 {
-			return f.judge(Rician, RicianLevels(sigma), 0)
+			// A few photons look much the same, and to take a bias from them would ruin them.
+			const leastLead = 15
+			rician := f.judge(Rician, RicianLevels(sigma), 0)
+			if f.line(Photon, false, 0).cost < rician.cost+leastLead {
+				rician.cost = math.Inf(1)
+			}
+			return rician
 		}
 		sigma := math.Exp(f.offset(White, Even()))
 		for range reweightings {

@@ -21,10 +21,12 @@ func Measure(blocks Blocks, colour bool, kind Kind) (Model, bool) {
 	surveys, profiles, told := make([]*survey, len(groups)), make([]*profile, len(groups)), false
 	for i, channels := range groups {
 		s := newSurvey(blocks, channels)
-		if surveys[i] = s; len(s.usable(0)) >= fewestPatches {
-			profiles[i] = newProfile(s)
+		// A line holds less than a square.
+		fewest := fewestPatches << (2 * (2 - blocks.Axes))
+		if surveys[i] = s; len(s.usable(0)) >= fewest {
+			profiles[i] = newProfile(s, false)
 		}
-		told = told || profiles[i] != nil || s.whole >= 4*fewestPatches
+		told = told || profiles[i] != nil || s.whole >= 4*fewest
 	}
 	model := Model{Kind: kind, Colour: colour, Axes: blocks.Axes}
 	if kind == Unknown {
@@ -33,7 +35,14 @@ func Measure(blocks Blocks, colour bool, kind Kind) (Model, bool) {
 	for i, s := range surveys {
 		parts := slices.Repeat([]Part{{Scales: []float64{0}, Levels: Even(), Detail: UsualDetail}}, min(len(groups[i]), 2))
 		if profiles[i] != nil {
-			measured := s.measureScales(model.Kind, profiles[i].fit(model.Kind).levels.tidied(), kind)
+			measure := func(f *profile) []Part { return s.measureScales(model.Kind, f.fit(model.Kind).levels.tidied(), kind) }
+			measured := measure(profiles[i])
+			if !profiles[i].fine && !colour && measured != nil && !measured[0].Coarse() {
+				// What looked like grain was dense edges. They have bent the curve too, if an even one finds as much noise.
+				if even := measure(newProfile(s, true)); even != nil && len(even[0].Levels) == 1 && even[0].Scales[0] > 0.9*measured[0].Scales[0] {
+					measured = even
+				}
+			}
 			// What is as weak as rounding is best left alone.
 			if louder := func(p Part) bool { return model.peak(p) > 0.4*s.rounding()+1e-6*s.extent() }; slices.ContainsFunc(measured, louder) {
 				parts = measured

@@ -34,11 +34,8 @@ var KindNames = []string{"white", "grain", "photon", "speckle", "rician"}
 // The most scales that a part has, and knots that its curve has.
 const MaxScales, MaxKnots = 5, 5
 
-// Detail tells how far the image stands above the noise, in the second octave and in the two after it. It is 0.15 for a flat one.
-type Detail [2]float64
-
 // UsualDetail is that of a photograph under moderate noise.
-var UsualDetail = Detail{0.5, 1.5}
+const UsualDetail = 0.5
 
 // Part is the noise of one channel, or of a colour picture's brightness or colour.
 type Part struct {
@@ -47,7 +44,8 @@ type Part struct {
 	Scales []float64
 	// Levels multiplies them, as a function of the channel's value or the channels' mean.
 	Levels Curve
-	Detail Detail
+	// Detail tells how far the image stands above the noise in the second octave. It is 0.15 for a flat one.
+	Detail float64
 }
 
 // Model is the noise of an image.

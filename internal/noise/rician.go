@@ -45,7 +45,9 @@ func rayleighFloor(patches []*patch) float64 {
 	// Noise that is coarser than a sample shows less of its deviation within a patch.
 	ratio := deviation / floor * rayleighMean / rayleighDeviation
 	hasForeground := patches[len(patches)-fewestPatches].mean > 2*floor
-	if ratio < 0.85 || ratio > 1.1 || skew < 0.3*float64(count) || !hasForeground {
+	// A background stands apart, and the dark end of a texture does not.
+	standsApart := patches[min(2*count, len(patches)-1)].mean > 1.35*floor
+	if ratio < 0.85 || ratio > 1.1 || skew < 0.3*float64(count) || !hasForeground || !standsApart {
 		return 0
 	}
 	return floor / rayleighMean

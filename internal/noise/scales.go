@@ -65,6 +65,10 @@ func (s *survey) ladder(part int) (l ladder, read int) {
 			break
 		}
 		first := clamp(10/float64(len(patches)), 0.05, 0.2)
+		if s.axes == 1 {
+			// A line has few coefficients in a band, so a steady reading takes more of them.
+			first = clamp(40/float64(len(patches)), 0.05, 0.25)
+		}
 		groups := flattest(patches, part, score, first, first+0.1, first+0.3, first+0.6)
 		for band := min(level, 1) * secondOctave; band <= secondOctave; band++ {
 			of := func(group int) float64 { return math.Log(groups[group].bands[band]) / 2 }
@@ -164,23 +168,13 @@ func (s *survey) part(part int, noise *[rungs]float64, confidence float64, level
 		const topShare = 0.42
 		scales[0] = confidence * math.Sqrt(topShare*math.Exp(2*noise[0])+(1-topShare)*math.Exp(2*noise[1]))
 	}
-	// excess is the mean logarithm of the patches' energy over the noise's. Where there are too few, it is taken to grow.
-	var excess [3]float64
-	for level := range excess {
-		if level >= len(s.levels) || len(s.usable(level)) < fewestPatches {
-			excess[level] = 2 * excess[level-1]
-			continue
-		}
-		patches := s.usable(level)
-		for _, p := range patches {
-			halves := p.parts[part][secondOctave]
-			excess[level] += clamp(math.Log((halves[0]+halves[1])/2/p.strength/square(scales[level+1])), -1, 6) / float64(len(patches))
-		}
+	// excess is the mean logarithm of the patches' energy over the noise's.
+	excess, patches := 0.0, s.usable(0)
+	for _, p := range patches {
+		halves := p.parts[part][secondOctave]
+		excess += clamp(math.Log((halves[0]+halves[1])/2/p.strength/square(scales[1])), -1, 6) / float64(len(patches))
 	}
-	detail := Detail{clamp(excess[0], -0.1, 4), clamp((excess[1]+excess[2])/2, -0.1, 6)}
-	for i := range detail {
-		detail[i] = rounded(detail[i]+0.25, ratioDigits)
-	}
+	detail := rounded(clamp(excess, -0.1, 4)+0.25, ratioDigits)
 	for octave, scale := range scales {
 		scales[octave] = rounded(scale, modelDigits)
 	}
