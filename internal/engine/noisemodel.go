@@ -133,7 +133,7 @@ func (r *resolver) assemble(kind noise.Kind, colour bool, scales, levels, detail
 		}
 		model.Parts[i] = part
 	}
-	if kind == noise.Unknown {
+	if kind >= noise.Unknown {
 		model.Kind = model.PlainKind()
 	}
 	return model

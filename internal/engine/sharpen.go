@@ -68,8 +68,11 @@ func (r *resolver) sharpenNoise() (deviation float64, spectrum func(octave int) 
 		share := sync.OnceValue(func() float64 { return r.measureNoise().luminanceShare })
 		return deviation, func(int) float64 { return deviation * deviation * share() }
 	}
-	r.noise = r.measureModel(noise.Unknown, nil)
-	return r.settle(sharpenNoise, tidy(r.noise.ChannelDeviation())), r.noise.MeanAlongLine
+	r.noise = r.measureModel(noise.UnderBlur, nil)
+	return r.settle(sharpenNoise, tidy(r.noise.ChannelDeviation())), func(octave int) float64 {
+		// The model errs upwards by 4%, which suits denoise and would be taken for blur.
+		return 0.92 * r.noise.MeanAlongLine(octave)
+	}
 }
 
 func resolveSharpen(r *resolver) []Phase {

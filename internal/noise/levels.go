@@ -42,7 +42,7 @@ func newProfile(s *survey, white bool) *profile {
 		groups[i] = flattest(f.patches[i*n/len(groups):(i+1)*n/len(groups)], 0, score, 0.25, 0.6)
 		rises[i] = math.Log(groups[i][0].bands[secondOctave]/groups[i][0].bands[topBand]) / 2
 	}
-	f.fine = white || lowerQuartile(rises) < 0.35
+	f.fine = white || lowerQuartile(rises) < 0.35 || hasWhiteFloor(groups, s.rounding())
 	f.fromCamera = s.colour && !f.fine
 	weights, least, perPatch, perSpread := []float64{0.2, 0.5, 0.3}, 0.06, 0.5, 0.5
 	if f.fine {
@@ -53,7 +53,7 @@ func newProfile(s *survey, white bool) *profile {
 		rises[i] = math.Log(group[0].bands[secondOctave])/2 - deviation(group[0])
 	}
 	usualRise := lowerQuartile(rises)
-	if white {
+	if f.fine && lowerQuartile(rises) > 0.35 || white {
 		usualRise = 0
 	}
 	for i, group := range groups {
@@ -65,6 +65,15 @@ func newProfile(s *survey, white bool) *profile {
 		})
 	}
 	return f
+}
+
+// hasWhiteFloor finds white noise under a soft picture, whose texture rises like grain:
+// at some level the finest octave is even, and stronger than rounding makes it.
+func hasWhiteFloor(groups [][]reading, rounding float64) bool {
+	return slices.ContainsFunc(groups, func(group []reading) bool {
+		bands := group[0].bands
+		return bands[topBand] > square(0.7*rounding) && bands[upperBand] < 1.15*bands[topBand] && bands[secondOctave] < 2*bands[topBand]
+	})
 }
 
 func lowerQuartile(values []float64) float64 {

@@ -28,6 +28,11 @@ func Measure(blocks Blocks, colour bool, kind Kind) (Model, bool) {
 		}
 		told = told || profiles[i] != nil || s.whole >= 4*fewest
 	}
+	if kind == UnderBlur {
+		if kind = White; slices.ContainsFunc(profiles, func(f *profile) bool { return f != nil && !f.fine }) {
+			kind = Unknown
+		}
+	}
 	model := Model{Kind: kind, Colour: colour, Axes: blocks.Axes}
 	if kind == Unknown {
 		model.Kind = likeliestKind(profiles, colour)

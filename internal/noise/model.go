@@ -26,6 +26,8 @@ const (
 	Rician
 	// Unknown leaves the kind to Measure.
 	Unknown
+	// UnderBlur does too, for an image whose texture may have been blurred to look like grain. Noise that is as fine as a sample is then White.
+	UnderBlur
 )
 
 // KindNames are what users call the kinds.
