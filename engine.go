@@ -53,7 +53,11 @@ func Open(config Config) (*Engine, error) {
 	if strings.Contains(config.Device, ",") {
 		return nil, errors.New("an engine runs on one device; open one for each")
 	}
-	selector, err := backends.New(backends.Options{Backend: string(config.Backend), Device: config.Device, Threads: config.Threads})
+	return open(backends.Options{Backend: string(config.Backend), Device: config.Device, Threads: config.Threads})
+}
+
+func open(options backends.Options) (*Engine, error) {
+	selector, err := backends.New(options)
 	if err != nil {
 		return nil, err
 	}

@@ -23,6 +23,8 @@ import (
 type Frames struct {
 	owner  *Engine
 	layout Layout
+	// discard gives up the backend.
+	discard func()
 
 	mutex sync.Mutex
 	// filter is nil unless the chain is open.
@@ -53,7 +55,7 @@ func (e *Engine) Prepare(layout Layout, chain Chain) (*Frames, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &Frames{owner: e, layout: layout, filter: filter, planar: frame}
+	f := &Frames{owner: e, layout: layout, filter: filter, planar: frame, discard: func() { selector.Discard(backend) }}
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	e.prepared[f] = struct{}{}
@@ -67,11 +69,11 @@ func (f *Frames) Apply(ctx context.Context, dst, src []float32) error {
 	}
 	defer f.mutex.Unlock()
 	if !f.layout.needsRegrouping() {
-		return f.filter.Run(ctx, dst, src)
+		return f.run(ctx, dst, src)
 	}
 	f.makePlanes()
 	deinterleave(&f.planar, src)
-	if err := f.filter.Run(ctx, f.planar.Data, f.planar.Data); err != nil {
+	if err := f.run(ctx, f.planar.Data, f.planar.Data); err != nil {
 		return err
 	}
 	interleave(dst, &f.planar)
@@ -89,11 +91,19 @@ func (f *Frames) ApplyBytes(ctx context.Context, dst, src []byte) error {
 	}
 	f.makePlanes()
 	vec.FromUint8(f.planes, 0, src)
-	if err := f.filter.Run(ctx, f.planar.Data, f.planar.Data); err != nil {
+	if err := f.run(ctx, f.planar.Data, f.planar.Data); err != nil {
 		return err
 	}
 	vec.ToUint8(dst, f.planes, 0)
 	return nil
+}
+
+func (f *Frames) run(ctx context.Context, dst, src []float32) error {
+	err := f.filter.Run(ctx, dst, src)
+	if errors.Is(err, engine.ErrDeviceLost) {
+		f.discard()
+	}
+	return err
 }
 
 // begin checks a call's arguments. Unless it fails, it holds the mutex.

@@ -46,6 +46,9 @@ func (c choice) openCPU() (engine.Backend, error) {
 
 // openGL opens at least one device, and at most limit.
 func (s *Selector) openGL(limit int) ([]Worker, error) {
+	if s.gpus != nil {
+		return s.gpus(limit)
+	}
 	candidates, err := s.machine.candidates()
 	var workers []Worker
 	switch {

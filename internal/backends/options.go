@@ -30,6 +30,8 @@ type Options struct {
 	Threads int
 	// Schedule is "auto" (or empty), "plain", "tiled" or "marching".
 	Schedule string
+	// GPUs, unless it is nil, stands in for the machine's. It opens at least one, and at most limit.
+	GPUs func(limit int) ([]Worker, error)
 }
 
 // choice is options that have been checked.

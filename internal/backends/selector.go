@@ -19,6 +19,7 @@ const transferWorth = 1e6
 type Selector struct {
 	choice
 	machine machine
+	gpus    func(limit int) ([]Worker, error)
 
 	mutex  sync.Mutex
 	closed bool
@@ -34,7 +35,7 @@ func New(options Options) (*Selector, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Selector{choice: choice, machine: thisMachine()}, nil
+	return &Selector{choice: choice, machine: thisMachine(), gpus: options.GPUs}, nil
 }
 
 // MayFallBack reports whether the choice is Auto, so that work which fails on a GPU may go to the CPU.

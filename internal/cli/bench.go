@@ -181,7 +181,7 @@ func (f *benchFlags) entrants() ([]backends.Options, error) {
 	}
 	var entrants []backends.Options
 	enter := func(options backends.Options) {
-		if !slices.Contains(entrants, options) {
+		if !slices.ContainsFunc(entrants, func(o backends.Options) bool { return o.Backend == options.Backend && o.Schedule == options.Schedule }) {
 			entrants = append(entrants, options)
 		}
 	}

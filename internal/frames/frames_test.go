@@ -205,11 +205,11 @@ func TestShotsBeginAtCutsAndAfterDrift(t *testing.T) {
 		frame func(i int) []float32
 		want  int
 	}{
-		"still":        {func(i int) []float32 { return frame(i, 10, 0) }, 1},
-		"pan":          {func(i int) []float32 { return frame(i, 10, 3*i) }, 1},
-		"cut":          {func(i int) []float32 { return frame(i, 10, 32*(i/40)) }, 2},
-		"gain":         {func(i int) []float32 { return frame(i, float64(3+12*(i/40)), 0) }, 2},
-		"dusk":         {func(i int) []float32 { return frame(i, 5+float64(i)/6, 0) }, 2},
+		"still":      {func(i int) []float32 { return frame(i, 10, 0) }, 1},
+		"pan":        {func(i int) []float32 { return frame(i, 10, 3*i) }, 1},
+		"cut":        {func(i int) []float32 { return frame(i, 10, 32*(i/40)) }, 2},
+		"gain":       {func(i int) []float32 { return frame(i, float64(3+12*(i/40)), 0) }, 2},
+		"dusk":       {func(i int) []float32 { return frame(i, 5+float64(i)/6, 0) }, 2},
 		"key frames": {func(i int) []float32 { return frame(i, 10+8*float64(i%12/11), 0) }, 1},
 	} {
 		var shots Shots

@@ -1,0 +1,50 @@
+package pdefilter
+
+import (
+	"errors"
+	"testing"
+
+	"github.com/pdefilter/pdefilter/internal/backends"
+	"github.com/pdefilter/pdefilter/internal/cpuref"
+	"github.com/pdefilter/pdefilter/internal/engine"
+)
+
+type lostGPU struct{ cpuref.Backend }
+
+func (lostGPU) Open(engine.Grid) (engine.Session, error) { return nil, engine.ErrDeviceLost }
+
+func TestTheCallAfterALostGPUOpensAnother(t *testing.T) {
+	layout, samples := Layout{Width: 4}, []float32{1, 2, 4, 8}
+	chain, _ := Parse("heat")
+	for name, call := range map[string]func(*Engine) error{
+		"Apply": func(e *Engine) error {
+			_, _, err := e.Apply(t.Context(), nil, samples, layout, chain)
+			return err
+		},
+		"Frames": func(e *Engine) error {
+			frames, err := e.Prepare(layout, chain)
+			if err != nil {
+				return err
+			}
+			defer frames.Close()
+			return frames.Apply(t.Context(), samples, samples)
+		},
+	} {
+		var next engine.Backend = lostGPU{}
+		reopen := func() (opened engine.Backend, _ error) {
+			opened, next = next, cpuref.Backend{}
+			return opened, nil
+		}
+		e, err := open(backends.Options{Backend: backends.GL, GPUs: func(int) ([]backends.Worker, error) {
+			first, err := reopen()
+			return []backends.Worker{{Backend: first, Reopen: reopen}}, err
+		}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if first, second := call(e), call(e); !errors.Is(first, engine.ErrDeviceLost) || second != nil {
+			t.Errorf("%s gave %v, and then %v", name, first, second)
+		}
+		e.Close()
+	}
+}
