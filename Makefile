@@ -8,7 +8,7 @@ MESA_PACKAGES := libegl-mesa0 libgl1-mesa-dri
 VIEWER_PACKAGES := $(BUILD_PACKAGES) xorg-dev
 TEST_PACKAGES := $(VIEWER_PACKAGES) $(MESA_PACKAGES) xvfb xauth xdotool libglx-mesa0 glslang-tools libtiff-tools ffmpeg python3-tifffile
 
-.PHONY: build viewer demo test test-race lint lint-python check-portable check-generated clean help
+.PHONY: build viewer demo test test-all test-race lint lint-python check-portable check-generated clean help
 
 build: ## build bin/pdefilter
 	@scripts/need.sh $(BUILD_PACKAGES)
@@ -22,9 +22,13 @@ demo: build ## denoise a photograph on OpenGL and on the CPU, into out/demo
 	@scripts/need.sh $(MESA_PACKAGES)
 	@scripts/demo.sh
 
-test: ## run every test on every backend
+test: ## run every test on every backend, on a sample of the combinations of filter and shape
 	@scripts/need.sh $(TEST_PACKAGES)
 	$(GO) test -tags $(TAGS) -timeout 30m ./...
+
+test-all: ## run the backends' tests on every combination
+	@scripts/need.sh $(TEST_PACKAGES)
+	PDEFILTER_TEST_ALL=1 $(GO) test -tags $(TAGS) -timeout 30m ./host ./internal/simd
 
 # Races need goroutines that share something: the packages that import sync, and job, which uses channels.
 RACE_PACKAGES = ./internal/job $(shell $(GO) list -tags $(TAGS) -f '{{.ImportPath}} {{join .Imports " "}}' ./... | awk '/ (golang.org\/x\/)?sync/ { print $$1 }')
@@ -44,7 +48,7 @@ lint: ## run go vet and golangci-lint, on tests and generators too
 	cd internal/gen && '$(LINT)' run ./...
 
 # The scripts of release 0.1.0 are not held to these checks.
-UNCHECKED_PYTHON := gallery/% bench/speed/% %/stats/testdata/expected.py $(patsubst %,bench/quality/%.py,__main__ command denoising images pictures sharpening tables)
+UNCHECKED_PYTHON := bench/gallery/% bench/speed/% %/stats/testdata/expected.py $(patsubst %,bench/quality/%.py,__main__ command denoising images pictures sharpening tables)
 CHECKED_PYTHON = $(filter-out $(UNCHECKED_PYTHON),$(shell git ls-files '*.py'))
 
 lint-python: ## run flake8 and mypy

@@ -4,8 +4,9 @@ import (
 	"context"
 	"errors"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
-	"github.com/pdefilter/pdefilter/internal/resident"
+	"github.com/pdefilter/pdefilter/internal/filter"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/run"
 )
 
 // Report tells what a call did.
@@ -68,28 +69,25 @@ func (e *Engine) Apply(ctx context.Context, dst, src []float32, layout Layout, c
 	return dst, report, nil
 }
 
-func (e *Engine) run(ctx context.Context, dst, src *engine.Image, chain engine.Chain, options []Option) (Report, error) {
+func (e *Engine) run(ctx context.Context, dst, src *planar.Image, chain filter.Chain, options []Option) (Report, error) {
 	if ctx == nil {
 		return Report{}, errNilContext
 	}
-	outline, err := chain.Outline(src.Space())
+	outline, err := chain.Outline(filter.SpaceOf(src))
 	if err != nil {
 		return Report{}, err
 	}
-	selector, err := e.enter()
+	pool, err := e.enter()
 	if err != nil {
 		return Report{}, err
 	}
 	defer e.calls.Done()
-	backend, err := selector.For(float64(src.Samples()) * float64(engine.CountSteps(engine.Spans(outline))))
+	backend, err := pool.For(outline.Work(src.Samples()))
 	if err != nil {
 		return Report{}, err
 	}
 	progress := progressOf(options)
-	result, err := resident.Apply(ctx, backend, dst, src, chain, resident.Options{Progress: progress})
-	if errors.Is(err, engine.ErrDeviceLost) {
-		selector.Discard(backend)
-	}
+	result, err := run.ApplyOutline(ctx, backend, dst, src, outline, run.Options{Progress: progress})
 	if err != nil {
 		return Report{}, err
 	}

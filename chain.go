@@ -1,28 +1,28 @@
 package pdefilter
 
-import "github.com/pdefilter/pdefilter/internal/engine"
+import "github.com/pdefilter/pdefilter/internal/filter"
 
 // ErrFilter is matched by every error about a filter's name or parameters. [Parse]
 // finds most; a step above the stable limit depends on the image, and is found before the work starts.
-var ErrFilter = engine.ErrFilter
+var ErrFilter = filter.ErrInvalid
 
 // Chain is filters that run in order, with no rounding between them. It never
 // changes. The zero value is the default filter, which needs no parameters.
 type Chain struct {
-	filters engine.Chain
+	filters filter.Chain
 }
 
 // Parse reads filters such as "perona-malik:lambda=8,steps=20". With none, the chain is the default filter.
 func Parse(filters ...string) (Chain, error) {
-	parsed, err := engine.ParseChain(filters...)
+	parsed, err := filter.ParseChain(filters...)
 	return Chain{parsed}, err
 }
 
-func (c Chain) orDefault() engine.Chain {
+func (c Chain) orDefault() filter.Chain {
 	if c.filters != nil {
 		return c.filters
 	}
-	parsed, _ := engine.ParseChain() // The default filter always parses.
+	parsed, _ := filter.ParseChain() // The default filter always parses.
 	return parsed
 }
 

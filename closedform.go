@@ -1,6 +1,6 @@
 package pdefilter
 
-import "github.com/pdefilter/pdefilter/internal/cpuref"
+import "github.com/pdefilter/pdefilter/cpuref"
 
 // ShockClosedForm returns the exact state at time t of a signal under the
 // semidiscrete shock filter, at unit spacing (Welk and Weickert 2005). The filter

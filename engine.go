@@ -6,7 +6,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/pdefilter/pdefilter/internal/backends"
+	"github.com/pdefilter/pdefilter/internal/devices"
 )
 
 // Backend is a way of computing. CPU and Ref agree bit for bit, and GL to within rounding.
@@ -42,8 +42,8 @@ var ErrClosed = errors.New("the engine or its prepared chain is not open")
 // calls, so a program should open one and share it.
 type Engine struct {
 	mutex sync.Mutex
-	// selector is nil unless the engine is open.
-	selector *backends.Selector
+	// pool is nil unless the engine is open.
+	pool     *devices.Pool
 	calls    sync.WaitGroup
 	prepared map[*Frames]struct{}
 }
@@ -53,34 +53,34 @@ func Open(config Config) (*Engine, error) {
 	if strings.Contains(config.Device, ",") {
 		return nil, errors.New("an engine runs on one device; open one for each")
 	}
-	return open(backends.Options{Backend: string(config.Backend), Device: config.Device, Threads: config.Threads})
+	return open(devices.Options{Backend: string(config.Backend), Device: config.Device, Threads: config.Threads})
 }
 
-func open(options backends.Options) (*Engine, error) {
-	selector, err := backends.New(options)
+func open(options devices.Options) (*Engine, error) {
+	pool, err := devices.New(options)
 	if err != nil {
 		return nil, err
 	}
-	if !selector.MayFallBack() {
-		if _, err := selector.For(math.Inf(1)); err != nil {
-			return nil, errors.Join(err, selector.Close())
+	if !pool.MayFallBack() {
+		if _, err := pool.For(math.Inf(1)); err != nil {
+			return nil, errors.Join(err, pool.Close())
 		}
 	}
-	return &Engine{selector: selector, prepared: map[*Frames]struct{}{}}, nil
+	return &Engine{pool: pool, prepared: map[*Frames]struct{}{}}, nil
 }
 
 // enter starts a call, which ends with e.calls.Done.
-func (e *Engine) enter() (*backends.Selector, error) {
+func (e *Engine) enter() (*devices.Pool, error) {
 	if e == nil {
 		return nil, ErrClosed
 	}
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
-	if e.selector == nil {
+	if e.pool == nil {
 		return nil, ErrClosed
 	}
 	e.calls.Add(1)
-	return e.selector, nil
+	return e.pool, nil
 }
 
 // Close waits for the calls that are running, and releases the devices and every
@@ -90,10 +90,10 @@ func (e *Engine) Close() error {
 		return nil
 	}
 	e.mutex.Lock()
-	selector := e.selector
-	e.selector = nil
+	pool := e.pool
+	e.pool = nil
 	e.mutex.Unlock()
-	if selector == nil {
+	if pool == nil {
 		return nil
 	}
 	e.calls.Wait()
@@ -104,5 +104,5 @@ func (e *Engine) Close() error {
 	for frames := range prepared {
 		frames.Close()
 	}
-	return selector.Close()
+	return pool.Close()
 }

@@ -6,9 +6,9 @@ import (
 	"math"
 	"sync"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
-	"github.com/pdefilter/pdefilter/internal/frames"
-	"github.com/pdefilter/pdefilter/internal/vec"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/planar/vec"
+	"github.com/pdefilter/pdefilter/internal/run"
 )
 
 // Frames is a chain that is prepared for frames of one layout.
@@ -23,16 +23,15 @@ import (
 type Frames struct {
 	owner  *Engine
 	layout Layout
-	// discard gives up the backend.
-	discard func()
+	chain  Chain
+	video  *run.Video
 
 	mutex sync.Mutex
-	// filter is nil unless the chain is open.
-	filter *frames.Filter
-	// settled is the chain as it stood at Close.
-	settled engine.Chain
+	// worker is nil unless the chain is open.
+	worker   *run.Worker
+	dst, src [1][]float32
 	// planar has samples, and planes, once a frame has needed converting.
-	planar engine.Image
+	planar planar.Image
 	planes [][]float32
 }
 
@@ -42,20 +41,20 @@ func (e *Engine) Prepare(layout Layout, chain Chain) (*Frames, error) {
 	if err != nil {
 		return nil, err
 	}
-	selector, err := e.enter()
+	pool, err := e.enter()
 	if err != nil {
 		return nil, err
 	}
 	defer e.calls.Done()
-	backend, err := selector.For(math.Inf(1))
+	video, err := run.NewVideo([]planar.Image{frame}, chain.orDefault(), run.VideoOptions{})
 	if err != nil {
 		return nil, err
 	}
-	filter, err := frames.Prepare(backend, frames.Format{Shape: frame.Shape, Spacing: frame.Spacing, Type: frame.Type}, chain.orDefault())
+	backend, err := pool.For(math.Inf(1))
 	if err != nil {
 		return nil, err
 	}
-	f := &Frames{owner: e, layout: layout, filter: filter, planar: frame, discard: func() { selector.Discard(backend) }}
+	f := &Frames{owner: e, layout: layout, chain: Chain{chain.orDefault()}, video: video, worker: video.NewWorker(backend), planar: frame}
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	e.prepared[f] = struct{}{}
@@ -69,11 +68,11 @@ func (f *Frames) Apply(ctx context.Context, dst, src []float32) error {
 	}
 	defer f.mutex.Unlock()
 	if !f.layout.needsRegrouping() {
-		return f.run(ctx, dst, src)
+		return f.filter(ctx, dst, src)
 	}
 	f.makePlanes()
 	deinterleave(&f.planar, src)
-	if err := f.run(ctx, f.planar.Data, f.planar.Data); err != nil {
+	if err := f.filter(ctx, f.planar.Data, f.planar.Data); err != nil {
 		return err
 	}
 	interleave(dst, &f.planar)
@@ -91,19 +90,19 @@ func (f *Frames) ApplyBytes(ctx context.Context, dst, src []byte) error {
 	}
 	f.makePlanes()
 	vec.FromUint8(f.planes, 0, src)
-	if err := f.run(ctx, f.planar.Data, f.planar.Data); err != nil {
+	if err := f.filter(ctx, f.planar.Data, f.planar.Data); err != nil {
 		return err
 	}
 	vec.ToUint8(dst, f.planes, 0)
 	return nil
 }
 
-func (f *Frames) run(ctx context.Context, dst, src []float32) error {
-	err := f.filter.Run(ctx, dst, src)
-	if errors.Is(err, engine.ErrDeviceLost) {
-		f.discard()
+func (f *Frames) filter(ctx context.Context, dst, src []float32) error {
+	f.dst[0], f.src[0] = dst, src
+	if err := f.worker.Begin(ctx, f.dst[:], f.src[:]); err != nil {
+		return err
 	}
-	return err
+	return f.worker.Finish(ctx)
 }
 
 // begin checks a call's arguments. Unless it fails, it holds the mutex.
@@ -116,7 +115,7 @@ func begin[Sample float32 | byte](ctx context.Context, f *Frames, dst, src []Sam
 	}
 	f.mutex.Lock()
 	err := ErrClosed
-	if f.filter != nil {
+	if f.worker != nil {
 		err = checkSlices(f.planar.Shape, dst, src)
 	}
 	if err != nil {
@@ -144,10 +143,10 @@ func (f *Frames) Chain() Chain {
 	}
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
-	if f.filter == nil {
-		return Chain{f.settled}
+	if f.video == nil || f.video.Held(0).Filters == nil {
+		return f.chain
 	}
-	return Chain{f.filter.Chain()}
+	return Chain{f.video.Held(0).Chain()}
 }
 
 // Close waits for the frame that is running, and releases the buffers. Closing again does nothing.
@@ -157,12 +156,11 @@ func (f *Frames) Close() error {
 	}
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
-	if f.filter == nil {
+	if f.worker == nil {
 		return nil
 	}
-	f.settled = f.filter.Chain()
-	f.filter.Close()
-	f.filter, f.planar.Data, f.planes = nil, nil, nil
+	f.worker.Close()
+	f.worker, f.planar.Data, f.planes = nil, nil, nil
 	f.owner.mutex.Lock()
 	defer f.owner.mutex.Unlock()
 	delete(f.owner.prepared, f)

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/pdefilter/pdefilter"
-	"github.com/pdefilter/pdefilter/internal/conformance"
+	"github.com/pdefilter/pdefilter/internal/testkit/conformance"
 )
 
 func toBytes(samples []float32) []byte {

@@ -7,8 +7,8 @@ import (
 	"image"
 	"image/draw"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
-	"github.com/pdefilter/pdefilter/internal/raster"
+	"github.com/pdefilter/pdefilter/internal/imageio/raster"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // ApplyImage filters src into dst, and returns dst. dst is nil for a new image, or any
@@ -47,7 +47,7 @@ func (e *Engine) ApplyImage(ctx context.Context, dst draw.Image, src image.Image
 	return dst, report, nil
 }
 
-func checkSize(dst image.Image, shape engine.Shape) error {
+func checkSize(dst image.Image, shape planar.Shape) error {
 	if size := dst.Bounds().Size(); size != image.Pt(shape.Width, shape.Height) {
 		return fmt.Errorf("the destination is %dx%d, but the source is %v", size.X, size.Y, shape)
 	}

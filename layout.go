@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"unsafe"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // Layout says how a slice holds a signal, a picture or a volume. Sample (x, y, z)
@@ -24,20 +24,20 @@ type Layout struct {
 }
 
 // describe returns an image that has no samples yet.
-func (l Layout) describe() (engine.Image, error) {
-	image := engine.Image{
-		Shape:   engine.Shape{Width: l.Width, Height: cmp.Or(l.Height, 1), Depth: cmp.Or(l.Depth, 1), Channels: cmp.Or(l.Channels, 1)},
+func (l Layout) describe() (planar.Image, error) {
+	image := planar.Image{
+		Shape:   planar.Shape{Width: l.Width, Height: cmp.Or(l.Height, 1), Depth: cmp.Or(l.Depth, 1), Channels: cmp.Or(l.Channels, 1)},
 		Spacing: l.Spacing,
 	}
 	if l.EightBit {
-		image.Type = engine.Uint8
+		image.Type = planar.Uint8
 	}
-	return image, cmp.Or(image.Shape.Validate(), engine.ValidateSpacing(l.Spacing))
+	return image, cmp.Or(image.Shape.Validate(), planar.ValidateSpacing(l.Spacing))
 }
 
 func (l Layout) needsRegrouping() bool { return l.Interleaved && l.Channels > 1 }
 
-func checkSlices[Sample float32 | byte](shape engine.Shape, dst, src []Sample) error {
+func checkSlices[Sample float32 | byte](shape planar.Shape, dst, src []Sample) error {
 	if n := shape.Samples(); len(src) != n || len(dst) != n {
 		return fmt.Errorf("the layout has %d samples, but the source has %d and the destination %d", n, len(src), len(dst))
 	}
@@ -49,7 +49,7 @@ func checkSlices[Sample float32 | byte](shape engine.Shape, dst, src []Sample) e
 
 func address[Sample any](sample *Sample) uintptr { return uintptr(unsafe.Pointer(sample)) }
 
-func deinterleave(planar *engine.Image, samples []float32) {
+func deinterleave(planar *planar.Image, samples []float32) {
 	for c := range planar.Channels {
 		plane := planar.Plane(c)
 		for i := range plane {
@@ -58,7 +58,7 @@ func deinterleave(planar *engine.Image, samples []float32) {
 	}
 }
 
-func interleave(samples []float32, planar *engine.Image) {
+func interleave(samples []float32, planar *planar.Image) {
 	for c := range planar.Channels {
 		for i, v := range planar.Plane(c) {
 			samples[i*planar.Channels+c] = v

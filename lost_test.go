@@ -4,14 +4,15 @@ import (
 	"errors"
 	"testing"
 
-	"github.com/pdefilter/pdefilter/internal/backends"
-	"github.com/pdefilter/pdefilter/internal/cpuref"
-	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/cpuref"
+	"github.com/pdefilter/pdefilter/engine"
+	"github.com/pdefilter/pdefilter/internal/devices"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 type lostGPU struct{ cpuref.Backend }
 
-func (lostGPU) Open(engine.Grid) (engine.Session, error) { return nil, engine.ErrDeviceLost }
+func (lostGPU) Open(planar.Grid) (engine.Session, error) { return nil, engine.ErrDeviceLost }
 
 func TestTheCallAfterALostGPUOpensAnother(t *testing.T) {
 	layout, samples := Layout{Width: 4}, []float32{1, 2, 4, 8}
@@ -35,9 +36,9 @@ func TestTheCallAfterALostGPUOpensAnother(t *testing.T) {
 			opened, next = next, cpuref.Backend{}
 			return opened, nil
 		}
-		e, err := open(backends.Options{Backend: backends.GL, GPUs: func(int) ([]backends.Worker, error) {
+		e, err := open(devices.Options{Backend: devices.GL, GPUs: func(int) ([]devices.GPU, error) {
 			first, err := reopen()
-			return []backends.Worker{{Backend: first, Reopen: reopen}}, err
+			return []devices.GPU{{Backend: first, Reopen: reopen}}, err
 		}})
 		if err != nil {
 			t.Fatal(err)

@@ -127,8 +127,8 @@ make_inputs() {
 	local i
 	mkdir -p in/'plate 1' in/plate-é
 	for i in {1..16}; do
-		"$PDEFILTER" apply -q "$repository/internal/testimages/coffee.png" "in/plate 1/$i.png" -f "noise:seed=$i" --backend cpu
-		"$PDEFILTER" apply -q "$repository/internal/testimages/coffee.png" "in/plate-é/$i.png" -f "noise:seed=10$i" --backend cpu
+		"$PDEFILTER" apply -q "$repository/internal/testkit/testimages/coffee.png" "in/plate 1/$i.png" -f "noise:seed=$i" --backend cpu
+		"$PDEFILTER" apply -q "$repository/internal/testkit/testimages/coffee.png" "in/plate-é/$i.png" -f "noise:seed=10$i" --backend cpu
 	done
 	echo "not an image" >in/notes.md
 }

@@ -18,6 +18,6 @@ bench-packages:
 	@scripts/need.sh $(MESA_PACKAGES) $(BENCH_PACKAGES)
 
 # The filter is a template, so it gets this processor's instructions.
-bin/itk_diffusion: bench/itk_diffusion.cpp
+bin/itk_diffusion: bench/speed/itk_diffusion.cpp
 	$(CXX) -std=c++17 -O3 -march=native -DNDEBUG -isystem $(ITK_INCLUDE) -isystem /usr/include/eigen3 -o $@ $< \
 		$(foreach library,ITKCommon itksys itkvnl itkvnl_algo itkv3p_netlib,-l$(library)-$(ITK_VERSION)) -pthread

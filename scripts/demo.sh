@@ -4,7 +4,7 @@ set -eu
 cd "$(dirname "$0")/.."
 PATH=$PWD/bin:$PATH
 mkdir -p out/demo
-cp internal/testimages/coffee.png out/demo/clean.png
+cp internal/testkit/testimages/coffee.png out/demo/clean.png
 cd out/demo
 
 show() {

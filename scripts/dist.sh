@@ -5,7 +5,7 @@
 set -eu
 cd "$(dirname "$0")/.."
 go=${GO:-go}
-version=$(sed -n 's/^const release = "\(.*\)"$/\1/p' internal/cli/version.go)
+version=$(sed -n 's/^const release = "\(.*\)"$/\1/p' cmd/internal/flags/version.go)
 if [ $# = 0 ]; then
 	rm -rf dist
 	set -- linux-amd64-opengl linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64

@@ -8,7 +8,7 @@ go=${GO:-go}
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
-cp "$checkout/internal/testimages/coffee.png" clean.png
+cp "$checkout/internal/testkit/testimages/coffee.png" clean.png
 
 fail() {
 	echo "FAILED: $*" >&2
@@ -78,7 +78,7 @@ check_module() {
 }
 
 check_arm64() {
-	GOARCH=arm64 CGO_ENABLED=0 "$go" test -C "$checkout" -exec qemu-aarch64 -timeout 30m ./internal/cpuref ./internal/simd ./internal/vec
+	GOARCH=arm64 CGO_ENABLED=0 "$go" test -C "$checkout" -exec qemu-aarch64 -timeout 30m ./cpuref ./internal/simd ./internal/planar/vec
 }
 
 [ $# -gt 0 ] || set -- archives install module arm64

@@ -45,7 +45,7 @@ def before_and_after(path: Path, scene: Picture) -> None:
 def draw(images: Path) -> None:
     directory = images / "choosing"
     directory.mkdir(parents=True, exist_ok=True)
-    photographs = ROOT / "internal" / "testimages"
+    photographs = ROOT / "internal" / "testkit" / "testimages"
     before_and_after(images / "before-after.jpg", read(photographs / "coffee.png", colour=True))
     coffee = read(photographs / "coffee.png", colour=True)[110:330, 240:460]
     camera = read(photographs / "camera.png", colour=False)[70:290, 160:380]

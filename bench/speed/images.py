@@ -20,7 +20,7 @@ NOISE = 3
 def photograph(width: int, height: int, colour: bool = False, seed: int = 0) -> Bytes:
     """An 8-bit picture. Colour is in OpenCV's order of channels."""
     name = "coffee.png" if colour else "camera.png"
-    small = cv2.imread(str(ROOT / "internal" / "testimages" / name), cv2.IMREAD_UNCHANGED)
+    small = cv2.imread(str(ROOT / "internal" / "testkit" / "testimages" / name), cv2.IMREAD_UNCHANGED)
     padding = [(0, height), (0, width)] + [(0, 0)] * colour
     return _noisy(np.pad(small, padding, mode="symmetric")[:height, :width], seed)
 

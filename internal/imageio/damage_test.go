@@ -9,17 +9,17 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
-	"github.com/pdefilter/pdefilter/internal/imageio/filetest"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/testkit/filetest"
 )
 
 // wholeFiles has a small file of each binary format, and TIFF in many forms.
 func wholeFiles(t testing.TB) (files [][]byte) {
-	page := filetest.Page(19, 17, 1, 3, engine.Uint8)
+	page := filetest.Page(19, 17, 1, 3, planar.Uint8)
 	page.Meta = codec.Metadata{ICC: []byte("profile"), Orientation: 3, DPI: [2]float64{72, 72}}
-	picture, volume := filetest.Random(page), filetest.Random(filetest.Page(5, 4, 3, 2, engine.Float32))
+	picture, volume := filetest.Random(page), filetest.Random(filetest.Page(5, 4, 3, 2, planar.Float32))
 	for _, extension := range []string{".png", ".jpg", ".tif", ".bmp", ".ppm", ".pam"} {
 		files = append(files, picture.Encode(t, extension))
 	}
@@ -130,7 +130,7 @@ func TestCutOffFilesAreNeverMisread(t *testing.T) {
 
 func TestHeaderBombsCostNothing(t *testing.T) {
 	patched := func(extension, after string, skip int, patch string) []byte {
-		data := filetest.Random(filetest.Page(8, 8, 1, 1, engine.Uint8)).Encode(t, extension)
+		data := filetest.Random(filetest.Page(8, 8, 1, 1, planar.Uint8)).Encode(t, extension)
 		copy(data[bytes.Index(data, []byte(after))+skip:], patch)
 		return data
 	}

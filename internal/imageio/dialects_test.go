@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/deflate"
-	"github.com/pdefilter/pdefilter/internal/imageio/filetest"
-	"github.com/pdefilter/pdefilter/internal/vec"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/planar/vec"
+	"github.com/pdefilter/pdefilter/internal/testkit/filetest"
 )
 
 // The files here are spelt out from their specifications, in forms that our writers never make.
@@ -139,7 +139,7 @@ func TestAxesOfAnArray(t *testing.T) {
 
 func TestNIfTIGeometryAndScaling(t *testing.T) {
 	const slopeAt, sformAt, headerSize = 112, 254, 352
-	page := filetest.Page(3, 4, 5, 1, engine.Int16)
+	page := filetest.Page(3, 4, 5, 1, planar.Int16)
 	page.Spacing = [3]float64{0.5, 0.75, 3}
 	file := filetest.Random(page).Encode(t, ".nii")
 	copy(file[slopeAt:], little32(int(math.Float32bits(2)))+little32(int(math.Float32bits(-1024))))
@@ -148,7 +148,7 @@ func TestNIfTIGeometryAndScaling(t *testing.T) {
 	if !slices.Equal(content.Encode(t, ".nii"), file) {
 		t.Error("the file changed")
 	}
-	unsigned, _ := content.SaveAs(t, ".nii", new(engine.Uint16))
+	unsigned, _ := content.SaveAs(t, ".nii", new(planar.Uint16))
 	if intercept := math.Float32frombits(binary.LittleEndian.Uint32(filetest.Bytes(t, unsigned)[slopeAt+4 : headerSize])); intercept != -1024-2*32768 {
 		t.Errorf("as uint16 the intercept is %v", intercept)
 	}

@@ -15,11 +15,11 @@ import (
 
 	"golang.org/x/image/bmp"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/imageio/exif"
-	"github.com/pdefilter/pdefilter/internal/imageio/filetest"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/testkit/filetest"
 )
 
 func withAlpha(page codec.Page) codec.Page {
@@ -35,7 +35,7 @@ func decode(t *testing.T, data []byte) filetest.Content {
 }
 
 // row is a picture one row high.
-func row(sampleType engine.SampleType, values ...float32) filetest.Content {
+func row(sampleType planar.SampleType, values ...float32) filetest.Content {
 	content := filetest.Random(filetest.Page(len(values), 1, 1, 1, sampleType))
 	content.Images[0].Data = values
 	return content
@@ -43,15 +43,15 @@ func row(sampleType engine.SampleType, values ...float32) filetest.Content {
 
 func TestRoundTrips(t *testing.T) {
 	page := filetest.Page
-	volume := page(9, 7, 5, 1, engine.Int16)
+	volume := page(9, 7, 5, 1, planar.Int16)
 	for extensions, files := range map[string][][]codec.Page{
-		".png .tif .pam .bmp":           {{withAlpha(page(37, 21, 1, 3, engine.Uint8))}},
-		".png .tif .pnm .pam .bmp .npy": {{page(1, 1, 1, 1, engine.Uint8)}, {page(401, 301, 1, 3, engine.Uint8)}},
-		".png .tif .pam":                {{withAlpha(page(5, 33, 1, 1, engine.Uint16))}},
-		".png .pnm .npy .nii":           {{page(37, 21, 1, 3, engine.Uint16)}},
-		".tif .npy .nii .nii.gz":        {{volume}, {volume, volume}, {page(9, 7, 5, 2, engine.Float32)}, {page(9, 7, 5, 3, engine.Uint8)}, {page(9, 7, 1, 1, engine.Float64)}},
-		".tif .npy":                     {{page(9, 7, 1, 2, engine.Float16)}, {page(9, 7, 1, 1, engine.Uint64)}},
-		".txt .npy .nii":                {{page(50, 1, 1, 1, engine.Float32)}},
+		".png .tif .pam .bmp":           {{withAlpha(page(37, 21, 1, 3, planar.Uint8))}},
+		".png .tif .pnm .pam .bmp .npy": {{page(1, 1, 1, 1, planar.Uint8)}, {page(401, 301, 1, 3, planar.Uint8)}},
+		".png .tif .pam":                {{withAlpha(page(5, 33, 1, 1, planar.Uint16))}},
+		".png .pnm .npy .nii":           {{page(37, 21, 1, 3, planar.Uint16)}},
+		".tif .npy .nii .nii.gz":        {{volume}, {volume, volume}, {page(9, 7, 5, 2, planar.Float32)}, {page(9, 7, 5, 3, planar.Uint8)}, {page(9, 7, 1, 1, planar.Float64)}},
+		".tif .npy":                     {{page(9, 7, 1, 2, planar.Float16)}, {page(9, 7, 1, 1, planar.Uint64)}},
+		".txt .npy .nii":                {{page(50, 1, 1, 1, planar.Float32)}},
 	} {
 		for _, extension := range strings.Fields(extensions) {
 			for _, pages := range files {
@@ -68,7 +68,7 @@ func TestRoundTrips(t *testing.T) {
 }
 
 func TestOtherDecodersAgree(t *testing.T) {
-	for _, page := range []codec.Page{filetest.Page(401, 301, 1, 3, engine.Uint8), filetest.Page(33, 9, 1, 1, engine.Uint8), filetest.Page(33, 9, 1, 3, engine.Uint16)} {
+	for _, page := range []codec.Page{filetest.Page(401, 301, 1, 3, planar.Uint8), filetest.Page(33, 9, 1, 1, planar.Uint8), filetest.Page(33, 9, 1, 3, planar.Uint16)} {
 		for _, extension := range []string{".png", ".bmp"}[:3-codec.SampleSize(page.Type)] {
 			want := filetest.Random(page)
 			theirs, _, err := image.Decode(bytes.NewReader(want.Encode(t, extension)))
@@ -90,7 +90,7 @@ func TestOtherDecodersAgree(t *testing.T) {
 }
 
 func TestMetadataCarriesOverOrIsNamed(t *testing.T) {
-	page := filetest.Page(8, 6, 1, 3, engine.Uint8)
+	page := filetest.Page(8, 6, 1, 3, planar.Uint8)
 	// The block holds the orientation, and an EXIF directory with ISO 400.
 	block := "MM\x00*\x00\x00\x00\x08\x00\x02" + "\x01\x12\x00\x03\x00\x00\x00\x01\x00\x06\x00\x00" + "\x87\x69\x00\x04\x00\x00\x00\x01\x00\x00\x00\x26" +
 		"\x00\x00\x00\x00\x00\x01" + "\x88\x27\x00\x03\x00\x00\x00\x01\x01\x90\x00\x00" + "\x00\x00\x00\x00"
@@ -114,7 +114,7 @@ func TestMetadataCarriesOverOrIsNamed(t *testing.T) {
 
 func TestOrientationIsAppliedWhereItCannotBeStored(t *testing.T) {
 	for i, want := range []string{"[1 2 3 4 5 6]", "[3 2 1 6 5 4]", "[6 5 4 3 2 1]", "[4 5 6 1 2 3]", "[1 4 2 5 3 6]", "[4 1 5 2 6 3]", "[6 3 5 2 4 1]", "[3 6 2 5 1 4]"} {
-		content := filetest.Random(filetest.Page(3, 2, 1, 1, engine.Uint8))
+		content := filetest.Random(filetest.Page(3, 2, 1, 1, planar.Uint8))
 		content.Pages[0].Meta.Orientation, content.Images[0].Data = i+1, []float32{1, 2, 3, 4, 5, 6}
 		if got := decode(t, content.Encode(t, ".pgm")); fmt.Sprint(got.Samples()) != want || got.Pages[0].Width != 3-i/4 {
 			t.Errorf("orientation %d: %v of %v", i+1, got.Samples(), got.Pages[0].Shape)
@@ -133,17 +133,17 @@ func TestConversions(t *testing.T) {
 		extension, sampleType string
 		want, notes           string
 	}{
-		{row(engine.Uint8, 0.5, 1.5, -3, 300), ".png", "", "[0 2 0 255]", ""},
-		{row(engine.Int16, -0.5, -1.5, 2.5001, -4e4, 4e4, nan), ".npy", "", "[0 -2 3 -32768 32767 0]", ""},
-		{row(engine.Uint8, 0.25, 255), ".tif", "float32", "[0.25 255]", ""},
-		{row(engine.Uint8, 1, 255), ".png", "uint16", "[257 65535]", ""},
-		{row(engine.Uint16, 257, 65535), ".bmp", "", "[1 255]", "uint16 rescaled to uint8"},
-		{row(engine.Int16, -32768, 0), ".png", "", "[0 32768]", "int16 rescaled to uint16"},
-		{row(engine.Float32, 7.4, 300, nan), ".png", "", "[7 255 0]", "float32 rounded to uint8;1 sample clamped to the range of uint8;1 sample of NaN stored as 0"},
-		{marked(0, row(engine.Uint8, 0, 0.3, -4, 9)), ".tif", "", "[0 1 1 9]", ""},
-		{marked(0, row(engine.Int16, 0, 0.3, -0.3)), ".tif", "", "[0 1 -1]", ""},
-		{marked(65535, row(engine.Uint16, 65535, 65534)), ".tif", "uint8", "[255 254]", ""},
-		{marked(-9999, row(engine.Float32, -9999, nan, 5)), ".tif", "int16", "[-9999 -9999 5]", ""},
+		{row(planar.Uint8, 0.5, 1.5, -3, 300), ".png", "", "[0 2 0 255]", ""},
+		{row(planar.Int16, -0.5, -1.5, 2.5001, -4e4, 4e4, nan), ".npy", "", "[0 -2 3 -32768 32767 0]", ""},
+		{row(planar.Uint8, 0.25, 255), ".tif", "float32", "[0.25 255]", ""},
+		{row(planar.Uint8, 1, 255), ".png", "uint16", "[257 65535]", ""},
+		{row(planar.Uint16, 257, 65535), ".bmp", "", "[1 255]", "uint16 rescaled to uint8"},
+		{row(planar.Int16, -32768, 0), ".png", "", "[0 32768]", "int16 rescaled to uint16"},
+		{row(planar.Float32, 7.4, 300, nan), ".png", "", "[7 255 0]", "float32 rounded to uint8;1 sample clamped to the range of uint8;1 sample of NaN stored as 0"},
+		{marked(0, row(planar.Uint8, 0, 0.3, -4, 9)), ".tif", "", "[0 1 1 9]", ""},
+		{marked(0, row(planar.Int16, 0, 0.3, -0.3)), ".tif", "", "[0 1 -1]", ""},
+		{marked(65535, row(planar.Uint16, 65535, 65534)), ".tif", "uint8", "[255 254]", ""},
+		{marked(-9999, row(planar.Float32, -9999, nan, 5)), ".tif", "int16", "[-9999 -9999 5]", ""},
 	} {
 		sampleType, err := imageio.ParseType(c.sampleType)
 		filetest.Must(t, err)
@@ -155,11 +155,11 @@ func TestConversions(t *testing.T) {
 }
 
 func TestWhatAFormatCannotHoldIsRefused(t *testing.T) {
-	flat := filetest.Page(4, 4, 1, 1, engine.Uint8)
+	flat := filetest.Page(4, 4, 1, 1, planar.Uint8)
 	for cause, pages := range map[string][]codec.Page{
 		"png cannot hold 2 pages":    {flat, flat},
-		"PNG cannot hold a volume":   {filetest.Page(4, 4, 4, 1, engine.Uint8)},
-		"PNG cannot hold 7 channels": {filetest.Page(4, 4, 1, 7, engine.Uint8)},
+		"PNG cannot hold a volume":   {filetest.Page(4, 4, 4, 1, planar.Uint8)},
+		"PNG cannot hold 7 channels": {filetest.Page(4, 4, 1, 7, planar.Uint8)},
 	} {
 		format, _ := imageio.FormatByName("PNG")
 		if _, err := imageio.NewPlan(&codec.Header{Pages: pages}, format, nil); err == nil || !strings.Contains(err.Error(), cause) {
@@ -174,7 +174,7 @@ func TestContentDecidesTheFormat(t *testing.T) {
 		filetest.Must(t, os.WriteFile(path, data, 0o600))
 		return imageio.Open(path, codec.ReadOptions{})
 	}
-	file, err := open("photo.JPG", row(engine.Uint8, 1).Encode(t, ".TIFF"))
+	file, err := open("photo.JPG", row(planar.Uint8, 1).Encode(t, ".TIFF"))
 	filetest.Must(t, err)
 	defer file.Close()
 	if file.Format.Name != "tiff" {
@@ -188,7 +188,7 @@ func TestContentDecidesTheFormat(t *testing.T) {
 }
 
 func TestLongStream(t *testing.T) {
-	want := filetest.Random(filetest.Page(1500, 1500, 1, 1, engine.Float64))
+	want := filetest.Random(filetest.Page(1500, 1500, 1, 1, planar.Float64))
 	file, err := imageio.OpenStream(bytes.NewBuffer(want.Encode(t, ".npy")), codec.ReadOptions{})
 	filetest.Must(t, err)
 	defer file.Close()

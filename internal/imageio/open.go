@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/imageio/text"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // ErrNotImage marks a file with neither the content nor the extension of an
@@ -167,7 +167,7 @@ func noteNarrowing(header *codec.Header) {
 	const exactBits = 24
 	for _, page := range header.Pages {
 		switch {
-		case page.Type == engine.Float64:
+		case page.Type == planar.Float64:
 			header.Note("float64 narrowed to float32")
 		case !page.Type.IsFloat() && codec.SampleSize(page.Type) >= 4 && (page.Bits == 0 || page.Bits > exactBits):
 			header.Note(page.Type.String() + " narrowed to float32, which is exact up to 16777216")
@@ -184,9 +184,9 @@ func withoutPath(err error) error {
 }
 
 // ReadPage reads a whole page into a new image, whose Type is the page's RangeType.
-func ReadPage(reader codec.Reader, index int) (*engine.Image, error) {
+func ReadPage(reader codec.Reader, index int) (*planar.Image, error) {
 	page := &reader.Header().Pages[index]
-	image := engine.NewImage(page.Shape)
+	image := planar.NewImage(page.Shape)
 	image.Type, image.Spacing, image.Bands = page.RangeType(), page.Spacing, page.Bands
 	if page.HasAlpha {
 		image.Alpha = make([]float32, page.Pixels())
@@ -198,7 +198,7 @@ func ReadPage(reader codec.Reader, index int) (*engine.Image, error) {
 }
 
 // Planes returns an image's channels and then its alpha, as Read and Write take them.
-func Planes(image *engine.Image) [][]float32 {
+func Planes(image *planar.Image) [][]float32 {
 	if image.Alpha != nil {
 		return append(image.Planes(), image.Alpha)
 	}

@@ -1,6 +1,6 @@
 package imageio
 
-import "github.com/pdefilter/pdefilter/internal/engine"
+import "github.com/pdefilter/pdefilter/internal/planar"
 
 // transposes reports whether an EXIF orientation swaps width and height.
 func transposes(orientation int) bool { return orientation >= 5 }
@@ -22,7 +22,7 @@ func UprightWalk(orientation, width, height int) (first, right, down int) {
 }
 
 // writeTurned holds boxes back until the page is whole, and then writes it upright.
-func (w *Writer) writeTurned(page int, box engine.Box, planes [][]float32) error {
+func (w *Writer) writeTurned(page int, box planar.Box, planes [][]float32) error {
 	plan := &w.plan.pages[page]
 	if box != plan.in.Bounds() {
 		if w.held == nil {
@@ -40,7 +40,7 @@ func (w *Writer) writeTurned(page int, box engine.Box, planes [][]float32) error
 		planes, w.held = w.held, nil
 	}
 	first, right, down := UprightWalk(plan.orientation, plan.in.Width, plan.in.Height)
-	return w.writePieces(page, w.plan.Header.Pages[page].Bounds(), func(dst []float32, source int, piece engine.Box, _ int) {
+	return w.writePieces(page, w.plan.Header.Pages[page].Bounds(), func(dst []float32, source int, piece planar.Box, _ int) {
 		slice := planes[source][piece.Min[2]*plan.in.Width*plan.in.Height:]
 		columns := piece.Size()[0]
 		for y := range piece.Size()[1] {

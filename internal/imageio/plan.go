@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // Plan is how the pages of an input will be stored in an output format.
@@ -23,7 +23,7 @@ type Plan struct {
 
 // pagePlan leads from the planes of an input page to those of an output page.
 type pagePlan struct {
-	in     engine.Shape
+	in     planar.Shape
 	planes []planeMap
 	// orientation is to be applied to the pixels, if above 1.
 	orientation int
@@ -42,11 +42,11 @@ type planeMap struct {
 }
 
 // ParseType reads a value of --type. It returns nil for an empty one.
-func ParseType(name string) (*engine.SampleType, error) {
+func ParseType(name string) (*planar.SampleType, error) {
 	if name == "" {
 		return nil, nil
 	}
-	for _, t := range [...]engine.SampleType{engine.Uint8, engine.Uint16, engine.Int16, engine.Float32} {
+	for _, t := range [...]planar.SampleType{planar.Uint8, planar.Uint16, planar.Int16, planar.Float32} {
 		if t.String() == name {
 			return &t, nil
 		}
@@ -56,7 +56,7 @@ func ParseType(name string) (*engine.SampleType, error) {
 
 // NewPlan fits an input to a format, in the given sample type or, if that is
 // nil, in the nearest to the input's. It fails if the format cannot hold the image.
-func NewPlan(in *codec.Header, format *codec.Format, sampleType *engine.SampleType) (*Plan, error) {
+func NewPlan(in *codec.Header, format *codec.Format, sampleType *planar.SampleType) (*Plan, error) {
 	if err := cmp.Or(checkWritable(format), in.Check()); err != nil {
 		return nil, err
 	}
@@ -72,7 +72,7 @@ func NewPlan(in *codec.Header, format *codec.Format, sampleType *engine.SampleTy
 	return plan, nil
 }
 
-func (p *Plan) addPage(in codec.Page, sampleType *engine.SampleType) error {
+func (p *Plan) addPage(in codec.Page, sampleType *planar.SampleType) error {
 	wanted := in
 	if sampleType != nil {
 		wanted.Type, wanted.Bits = *sampleType, 0
@@ -112,7 +112,7 @@ func (p *Plan) addPage(in codec.Page, sampleType *engine.SampleType) error {
 // spansItsType reports whether a type's range runs from black to white. The
 // default integers of NumPy hold plain numbers, far from their limits.
 func spansItsType(page *codec.Page) bool {
-	return !page.Type.IsFloat() && (page.Bits != 0 || page.Type == engine.Uint32 || codec.SampleSize(page.Type) <= 2)
+	return !page.Type.IsFloat() && (page.Bits != 0 || page.Type == planar.Uint32 || codec.SampleSize(page.Type) <= 2)
 }
 
 func colourMap(in, out *codec.Page) planeMap {

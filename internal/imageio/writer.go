@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
-	"github.com/pdefilter/pdefilter/internal/vec"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/planar/vec"
 )
 
 // pieceSamples bounds the converted samples that are held at a time.
@@ -41,12 +41,12 @@ func (p *Plan) Create(out codec.Output, options codec.WriteOptions) (*Writer, er
 }
 
 // WritePage writes a whole page.
-func (w *Writer) WritePage(page int, image *engine.Image) error {
+func (w *Writer) WritePage(page int, image *planar.Image) error {
 	return w.Write(page, image.Bounds(), Planes(image))
 }
 
 // Write takes the next box.
-func (w *Writer) Write(page int, box engine.Box, planes [][]float32) error {
+func (w *Writer) Write(page int, box planar.Box, planes [][]float32) error {
 	plan := &w.plan.pages[page]
 	if plan.orientation > 1 {
 		return w.writeTurned(page, box, planes)
@@ -59,7 +59,7 @@ func (w *Writer) Write(page int, box engine.Box, planes [][]float32) error {
 	if !converts {
 		return w.format.Write(page, box, chosen)
 	}
-	return w.writePieces(page, box, func(dst []float32, source int, _ engine.Box, at int) {
+	return w.writePieces(page, box, func(dst []float32, source int, _ planar.Box, at int) {
 		copy(dst, planes[source][at:])
 	})
 }
@@ -92,7 +92,7 @@ func countSamples(n int64) string {
 
 // writePieces writes a box of the output in pieces. fetch fills dst with a piece
 // of an input plane; at is the index of the piece's first sample in the box.
-func (w *Writer) writePieces(page int, box engine.Box, fetch func(dst []float32, source int, piece engine.Box, at int)) error {
+func (w *Writer) writePieces(page int, box planar.Box, fetch func(dst []float32, source int, piece planar.Box, at int)) error {
 	maps, size := w.plan.pages[page].planes, box.Size()
 	limit := pieceSamples / len(maps)
 	columns, rows := min(size[0], limit), max(1, limit/size[0])
@@ -103,7 +103,7 @@ func (w *Writer) writePieces(page int, box engine.Box, fetch func(dst []float32,
 	for z := box.Min[2]; z < box.Max[2]; z++ {
 		for y := box.Min[1]; y < box.Max[1]; y += rows {
 			for x := box.Min[0]; x < box.Max[0]; x += columns {
-				piece := engine.Box{Min: [3]int{x, y, z}, Max: [3]int{min(x+columns, box.Max[0]), min(y+rows, box.Max[1]), z + 1}}
+				piece := planar.Box{Min: [3]int{x, y, z}, Max: [3]int{min(x+columns, box.Max[0]), min(y+rows, box.Max[1]), z + 1}}
 				n := piece.Pixels()
 				for c := range maps {
 					planes[c] = w.scratch[c*n : (c+1)*n]

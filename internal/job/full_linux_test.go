@@ -6,9 +6,9 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio"
-	"github.com/pdefilter/pdefilter/internal/imageio/filetest"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/testkit/filetest"
 )
 
 // fullDisk fails as a write to a disk without room does.
@@ -19,7 +19,7 @@ func (fullDisk) Write([]byte) (int, error) {
 }
 
 func TestFullDiskIsNamed(t *testing.T) {
-	r := request(t, save(t, ".png", filetest.Page(9, 9, 1, 1, engine.Uint8)), "", "copy", 0)
+	r := request(t, save(t, ".png", filetest.Page(9, 9, 1, 1, planar.Uint8)), "", "copy", 0)
 	r.Stdout = fullDisk{}
 	r.Format, _ = imageio.FormatByName("png")
 	if _, err := run(t.Context(), r, nil); err == nil || !strings.Contains(err.Error(), "the disk is full") {
@@ -29,7 +29,7 @@ func TestFullDiskIsNamed(t *testing.T) {
 
 // A limit on the size of files makes writes fail midway, as a full disk does.
 func TestFailedWriteLeavesNothing(t *testing.T) {
-	input := save(t, ".tif", filetest.Page(300, 400, 1, 1, engine.Uint16))
+	input := save(t, ".tif", filetest.Page(300, 400, 1, 1, planar.Uint16))
 	var limit syscall.Rlimit
 	filetest.Must(t, syscall.Getrlimit(syscall.RLIMIT_FSIZE, &limit))
 	filetest.Must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 32 << 10, Max: limit.Max}))

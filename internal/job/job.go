@@ -11,19 +11,24 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/devices"
+	"github.com/pdefilter/pdefilter/internal/filter"
 	"github.com/pdefilter/pdefilter/internal/imageio"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
-	"github.com/pdefilter/pdefilter/internal/memory"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/run"
+	"github.com/pdefilter/pdefilter/internal/run/missing"
+	"github.com/pdefilter/pdefilter/internal/run/tiling"
+	"github.com/pdefilter/pdefilter/internal/sys/memory"
 )
 
 // Settings are what all the files of a batch share.
 type Settings struct {
-	Chain engine.Chain
+	Chain filter.Chain
 	// Format is the output's. Nil leaves it to the extension of Output.
 	Format *codec.Format
 	// Type is the output's. Nil means the nearest to the input's.
-	Type *engine.SampleType
+	Type *planar.SampleType
 	// Spacing replaces the file's own along each axis where it is not zero.
 	Spacing [3]float64
 	// Axes overrides the file's own: "yx", "yxc", "zyx" or "zyxc".
@@ -93,7 +98,7 @@ func (r *Request) settle() error {
 	case r.Format == nil && r.Stdout != nil:
 		return r.outputError(errors.New("it has no extension to name a format; give --format"))
 	}
-	if err := cmp.Or(engine.ValidateSpacing(r.Spacing), codec.CheckAxes(r.Axes)); err != nil {
+	if err := cmp.Or(planar.ValidateSpacing(r.Spacing), codec.CheckAxes(r.Axes)); err != nil {
 		return err
 	}
 	if r.Memory == 0 {
@@ -119,18 +124,13 @@ type Job struct {
 // page is a page of the input, with the spacing that counts and the steps that it will take.
 type page struct {
 	*codec.Page
-	index   int
-	spacing [3]float64
-	outline []engine.Resolved
-}
-
-func (p *page) work() float64 {
-	return float64(p.Samples()) * float64(engine.CountSteps(engine.Spans(p.outline)))
+	index int
+	image run.Streamed
 }
 
 // Open reads the input's header, and checks the filters and the output format
 // against it. It reads no samples and touches no output. An input that is no
-// image matches imageio.ErrNotImage, and a wrong parameter engine.ErrFilter.
+// image matches imageio.ErrNotImage, and a wrong parameter filter.ErrInvalid.
 func Open(ctx context.Context, request Request) (*Job, error) {
 	if err := request.settle(); err != nil {
 		return nil, err
@@ -185,26 +185,27 @@ func (j *Job) prepare() error {
 		return j.request.outputError(err)
 	}
 	j.held = j.heldByCodecs()
-	outlines := map[engine.Space][]engine.Resolved{}
+	outlines := map[filter.Space]filter.Outline{}
 	j.pages = make([]page, len(header.Pages))
 	for i := range j.pages {
-		p := page{Page: &header.Pages[i], index: i}
-		for axis := range p.spacing {
-			p.spacing[axis] = cmp.Or(j.request.Spacing[axis], p.Spacing[axis], 1)
+		p, spacing := &header.Pages[i], j.request.Spacing
+		for axis := range spacing {
+			spacing[axis] = cmp.Or(spacing[axis], p.Spacing[axis], 1)
 		}
-		if err := engine.ValidateSpacing(p.spacing); err != nil {
+		if err := planar.ValidateSpacing(spacing); err != nil {
 			return j.request.inputError(fmt.Errorf("its %w; give --spacing", err))
 		}
-		space := p.Space(p.spacing)
-		if outlines[space] == nil {
+		space := p.Space(spacing)
+		if outlines[space].Filters == nil {
 			if outlines[space], err = j.request.Chain.Outline(space); err != nil {
 				return err
 			}
 		}
-		p.outline = outlines[space]
-		j.pages[i] = p
+		rule := missing.Of(p.Type, p.NoData, p.HasAlpha)
+		image := tiling.Image{Shape: p.Shape, Type: p.RangeType(), Missing: rule, Grain: p.Grain}
+		j.pages[i] = page{Page: p, index: i, image: run.Streamed{Image: image, Outline: outlines[space], Spacing: spacing}}
 	}
-	return j.checkBudget(cpu, false)
+	return j.checkBudget(devices.Leanest(), false)
 }
 
 // Header describes the input.
@@ -213,10 +214,18 @@ func (j *Job) Header() *codec.Header { return j.input.Header() }
 // Work is the number of sample-steps in all pages, if steady stops none early.
 func (j *Job) Work() float64 {
 	work := 0.0
-	for i := range j.pages {
-		work += j.pages[i].work()
+	for _, p := range j.pages {
+		work += p.image.Outline.Work(p.Samples())
 	}
 	return work
+}
+
+// Pixels is the size of the largest page.
+func (j *Job) Pixels() (pixels int) {
+	for _, p := range j.pages {
+		pixels = max(pixels, p.Pixels())
+	}
+	return pixels
 }
 
 // Close releases the input.

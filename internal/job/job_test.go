@@ -13,18 +13,19 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/filter"
 	"github.com/pdefilter/pdefilter/internal/imageio"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
-	"github.com/pdefilter/pdefilter/internal/imageio/filetest"
 	"github.com/pdefilter/pdefilter/internal/job"
-	"github.com/pdefilter/pdefilter/internal/memory"
+	"github.com/pdefilter/pdefilter/internal/planar"
 	"github.com/pdefilter/pdefilter/internal/simd"
+	"github.com/pdefilter/pdefilter/internal/sys/memory"
+	"github.com/pdefilter/pdefilter/internal/testkit/filetest"
 )
 
 func request(t *testing.T, input, extension, filters string, budget int64) job.Request {
 	t.Helper()
-	chain, err := engine.ParseChain(strings.Fields(filters)...)
+	chain, err := filter.ParseChain(strings.Fields(filters)...)
 	filetest.Must(t, err)
 	return job.Request{Settings: job.Settings{Chain: chain, Memory: budget}, Input: input, Output: filepath.Join(t.TempDir(), "out"+extension)}
 }
@@ -32,7 +33,7 @@ func request(t *testing.T, input, extension, filters string, budget int64) job.R
 func run(ctx context.Context, r job.Request, progress func(float64)) (*job.Report, error) {
 	backend := simd.New(simd.Options{})
 	defer backend.Close()
-	return job.Run(ctx, r, job.Resources{Backend: func(float64) (engine.Backend, error) { return backend, nil }, Progress: progress})
+	return job.Run(ctx, r, job.Resources{Backend: backend, Progress: progress})
 }
 
 func mustRun(t *testing.T, r job.Request) *job.Report {
@@ -59,17 +60,17 @@ func save(t *testing.T, extension string, pages ...codec.Page) string {
 }
 
 func TestSmallBudgetGivesTheSameFile(t *testing.T) {
-	picture, volume := filetest.Page(301, 403, 1, 1, engine.Uint16), filetest.Page(53, 47, 61, 1, engine.Int16)
+	picture, volume := filetest.Page(301, 403, 1, 1, planar.Uint16), filetest.Page(53, 47, 61, 1, planar.Int16)
 	volume.Spacing = [3]float64{1, 0.8, 2}
-	rgba, marked := filetest.Page(201, 203, 1, 3, engine.Uint8), picture
+	rgba, marked := filetest.Page(201, 203, 1, 3, planar.Uint8), picture
 	rgba.HasAlpha, marked.NoData = true, new(0.0)
-	fortran := save(t, ".npy", filetest.Page(201, 303, 1, 2, engine.Float32))
+	fortran := save(t, ".npy", filetest.Page(201, 303, 1, 2, planar.Float32))
 	filetest.Must(t, os.WriteFile(fortran, bytes.Replace(filetest.Bytes(t, fortran), []byte("False"), []byte("True "), 1), 0o600))
 	for name, input := range map[string]string{
 		"pages.tif":   save(t, ".tif", picture, picture),
 		"strip.tif":   filetest.Tiffcp(t, save(t, ".tif", picture), "-c", "lzw:2", "-r", "1000"),
 		"tiles.tif":   filetest.Tiffcp(t, save(t, ".tif", rgba), "-c", "zip", "-t", "-p", "separate"),
-		"wide.tif":    filetest.Tiffcp(t, save(t, ".tif", filetest.Page(5000, 70, 1, 1, engine.Float64)), "-c", "packbits", "-t", "-w", "512", "-l", "80"),
+		"wide.tif":    filetest.Tiffcp(t, save(t, ".tif", filetest.Page(5000, 70, 1, 1, planar.Float64)), "-c", "packbits", "-t", "-w", "512", "-l", "80"),
 		"no-data.tif": save(t, ".tif", marked),
 		"volume.tif":  save(t, ".tif", volume),
 		"volume.nii":  save(t, ".nii", volume, volume),
@@ -95,7 +96,7 @@ func TestSmallBudgetGivesTheSameFile(t *testing.T) {
 
 func TestTheBudgetThatIsAskedForIsEnough(t *testing.T) {
 	for _, extension := range []string{".jpg", ".tif"} {
-		r := request(t, save(t, extension, filetest.Page(300, 300, 1, 3, engine.Uint8)), extension, "perona-malik:steps=2,sigma=2", 1<<10)
+		r := request(t, save(t, extension, filetest.Page(300, 300, 1, 3, planar.Uint8)), extension, "perona-malik:steps=2,sigma=2", 1<<10)
 		_, err := run(t.Context(), r, nil)
 		advice := regexp.MustCompile(`give --memory (\S+)`).FindStringSubmatch(fmt.Sprint(err))
 		if advice == nil {
@@ -110,7 +111,7 @@ func TestTheBudgetThatIsAskedForIsEnough(t *testing.T) {
 func TestMissingDataDoesNotSpread(t *testing.T) {
 	const level = 100
 	for name, hole := range map[string]float32{"NaN": float32(math.NaN()), "infinity": float32(math.Inf(-1)), "no-data": -9999, "alpha": 7} {
-		page := filetest.Page(80, 60, 1, 1, engine.Float32)
+		page := filetest.Page(80, 60, 1, 1, planar.Float32)
 		if page.HasAlpha = name == "alpha"; name == "no-data" {
 			page.NoData = new(float64(hole))
 		}
@@ -135,7 +136,7 @@ func TestMissingDataDoesNotSpread(t *testing.T) {
 }
 
 func TestSpacingComesFromTheFlagAndThenTheVolume(t *testing.T) {
-	page := filetest.Page(6, 5, 4, 1, engine.Uint8)
+	page := filetest.Page(6, 5, 4, 1, planar.Uint8)
 	page.Spacing = [3]float64{0.5, 0.25, 2}
 	r := request(t, save(t, ".nii", page), ".nii", "heat", 0)
 	r.Spacing = [3]float64{3, 4}
@@ -145,7 +146,7 @@ func TestSpacingComesFromTheFlagAndThenTheVolume(t *testing.T) {
 }
 
 func TestFewBitsHaveTheirOwnRange(t *testing.T) {
-	page := filetest.Page(30, 30, 1, 1, engine.Uint8)
+	page := filetest.Page(30, 30, 1, 1, planar.Uint8)
 	page.Bits = 4
 	chain := mustRun(t, request(t, save(t, ".tif", page), ".tif", "perona-malik:lambda=10%", 0)).Pages[0].Chain
 	if !strings.Contains(chain.String(), "lambda=1.5,") {
@@ -154,7 +155,7 @@ func TestFewBitsHaveTheirOwnRange(t *testing.T) {
 }
 
 func TestPipes(t *testing.T) {
-	want := filetest.Random(filetest.Page(20, 10, 3, 1, engine.Uint16))
+	want := filetest.Random(filetest.Page(20, 10, 3, 1, planar.Uint16))
 	var out bytes.Buffer
 	r := request(t, "", "", "copy", 0)
 	r.Stdin, r.Stdout = bytes.NewBuffer(want.Encode(t, ".nii.gz")), &out
@@ -177,7 +178,7 @@ func checkFailure(ctx context.Context, t *testing.T, r job.Request, progress fun
 }
 
 func TestFailureLeavesTheOutputAlone(t *testing.T) {
-	input := filetest.Tiffcp(t, save(t, ".tif", filetest.Page(300, 400, 1, 1, engine.Uint16)), "-c", "zip", "-r", "8")
+	input := filetest.Tiffcp(t, save(t, ".tif", filetest.Page(300, 400, 1, 1, planar.Uint16)), "-c", "zip", "-r", "8")
 	for _, budget := range []int64{0, 512 << 10} {
 		ctx, cancel := context.WithCancel(t.Context())
 		if err := checkFailure(ctx, t, request(t, input, ".tif", "heat:steps=10000000", budget), func(float64) { cancel() }); !errors.Is(err, context.Canceled) {
@@ -196,7 +197,7 @@ func TestFailureLeavesTheOutputAlone(t *testing.T) {
 }
 
 func TestOutputMayBeTheInput(t *testing.T) {
-	input := save(t, ".tif", filetest.Page(300, 400, 1, 1, engine.Uint16))
+	input := save(t, ".tif", filetest.Page(300, 400, 1, 1, planar.Uint16))
 	apart := request(t, input, ".tif", "heat", 512<<10)
 	onto := apart
 	onto.Output = input

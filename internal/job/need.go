@@ -3,25 +3,21 @@ package job
 import (
 	"fmt"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
-	"github.com/pdefilter/pdefilter/internal/memory"
-	"github.com/pdefilter/pdefilter/internal/tiling"
+	"github.com/pdefilter/pdefilter/engine"
+	"github.com/pdefilter/pdefilter/internal/sys/memory"
 )
-
-// cpu stands for the backend until one has been chosen. No other needs less memory.
-var cpu = engine.Device{Backend: "cpu"}
 
 // codecParts is how many parts of a budget there are, of which the reader and the writer get one each.
 const codecParts = 8
 
 func codecShare(budget int64) int64 { return max(budget/codecParts, 1) }
 
-// NeedOn is the memory, in bytes, that Run takes on a device: that of the
+// NeedOn is the memory, in bytes, that Run takes on a backend: that of the
 // largest page, or the whole budget if a page must go in tiles.
-func (j *Job) NeedOn(device engine.Device) int64 {
+func (j *Job) NeedOn(backend engine.Backend) int64 {
 	var need int64
 	for i := range j.pages {
-		need = max(need, j.wholeNeed(&j.pages[i], device))
+		need = max(need, j.pages[i].image.WholeBytes(backend)+j.held)
 	}
 	return min(need, j.request.Memory)
 }
@@ -35,19 +31,6 @@ func (j *Job) heldByCodecs() (bytes int64) {
 		bytes += held(j.plan.Header)
 	}
 	return bytes
-}
-
-func (j *Job) wholeNeed(p *page, device engine.Device) int64 {
-	perPixel := 4 * (p.PlaneCount() + tiling.SessionPlanes(device, p.Channels, engine.Spans(p.outline)))
-	if p.tiledImage().Missing.Applies() {
-		// Filling takes a byte for each pixel and two bits for each sample.
-		perPixel += 2 + p.Channels/4
-	}
-	if p.HasAlpha {
-		// The colours under alpha 0 are kept aside.
-		perPixel += 4 * p.Channels
-	}
-	return int64(perPixel)*int64(p.Pixels()) + j.held
 }
 
 // heldBesideTiles is what a run in tiles cannot stream.
@@ -65,22 +48,21 @@ func (j *Job) tileBudget(p *page) int64 {
 }
 
 // leastBudget is the smallest with which a page can be filtered.
-func (j *Job) leastBudget(p *page, device engine.Device, whole bool) int64 {
-	need := j.wholeNeed(p, device)
+func (j *Job) leastBudget(p *page, backend engine.Backend, whole bool) int64 {
+	need := p.image.WholeBytes(backend) + j.held
 	if whole || need <= j.request.Memory {
 		return need
 	}
-	image := p.tiledImage()
-	tiled := j.heldBesideTiles(p) + image.LeastMemory(device, engine.Spans(p.outline))
+	tiled := j.heldBesideTiles(p) + p.image.LeastMemory(backend, p.image.Outline.Spans())
 	return min(need, (tiled/(codecParts-2)+1)*codecParts)
 }
 
 // checkBudget refuses a budget that some page cannot be filtered in, whole if that is asked for.
-func (j *Job) checkBudget(device engine.Device, whole bool) error {
+func (j *Job) checkBudget(backend engine.Backend, whole bool) error {
 	var largest *page
 	need := j.request.Memory
 	for i := range j.pages {
-		if least := j.leastBudget(&j.pages[i], device, whole); least > need {
+		if least := j.leastBudget(&j.pages[i], backend, whole); least > need {
 			largest, need = &j.pages[i], least
 		}
 	}

@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/engine"
+	"github.com/pdefilter/pdefilter/internal/filter"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // Report tells what a job did.
@@ -25,13 +27,13 @@ type Report struct {
 
 // PageReport tells what became of one page.
 type PageReport struct {
-	engine.Shape
+	planar.Shape
 	HasAlpha         bool
-	Type, OutputType engine.SampleType
+	Type, OutputType planar.SampleType
 	// Spacing is what the filters used, with 1 where nothing gave one.
 	Spacing [3]float64
 	// Chain has every default and estimate filled in.
-	Chain engine.Chain
+	Chain filter.Chain
 	// Noise says in plain words what noise the chain worked from, if it has a model.
 	Noise string
 	// Steps counts those taken, which steady may make fewer than those allowed.

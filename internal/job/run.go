@@ -4,26 +4,24 @@ import (
 	"context"
 	"time"
 
-	"github.com/pdefilter/pdefilter/internal/atomicfile"
-	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/engine"
+	"github.com/pdefilter/pdefilter/internal/devices"
 	"github.com/pdefilter/pdefilter/internal/imageio"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
-	"github.com/pdefilter/pdefilter/internal/memory"
-	"github.com/pdefilter/pdefilter/internal/tiling"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/sys/atomicfile"
+	"github.com/pdefilter/pdefilter/internal/sys/memory"
 )
 
 // Resources are what a run borrows from its caller.
 type Resources struct {
-	// Backend gives the backend for a job of so many sample-steps. Run does not close it.
-	Backend func(work float64) (engine.Backend, error)
+	// Backend is not closed by Run.
+	Backend engine.Backend
 	// Progress, unless it is nil, is told the share of the job that is done, from
 	// 0 to 1, on the goroutine that called Run.
 	Progress func(done float64)
 	// Buffer, unless it is nil, holds the samples and is kept for the next job.
 	Buffer *memory.Buffer
-	// TilePixels, unless it is zero, bounds what the backend gets at once. It is
-	// for another try after a device has run out of memory.
-	TilePixels int
 	// Watch, unless it is nil, sees each page evolve. Pages must then fit in memory.
 	Watch *Watch
 }
@@ -34,7 +32,18 @@ type Watch struct {
 	Every int
 	// See gets the page before the first step, after every Every steps of the
 	// chain, and after the last. It may neither change the image nor keep it.
-	See func(page, step int, image *engine.Image) error
+	See func(page, step int, image *planar.Image) error
+}
+
+// RunOn is Run on a backend of the pool, and again on others while devices fail. A job that is watched cannot start again.
+func (j *Job) RunOn(ctx context.Context, pool *devices.Pool, resources Resources, warn func(message string)) (report *Report, tries devices.Tries, err error) {
+	task := devices.Task{Work: j.Work(), Pixels: j.Pixels(), Once: resources.Watch != nil, Warn: warn}
+	tries, err = pool.Run(ctx, task, func(backend engine.Backend) (err error) {
+		resources.Backend = backend
+		report, err = j.Run(ctx, resources)
+		return err
+	})
+	return report, tries, err
 }
 
 // Run writes the output, whole or not at all. After a failure other than
@@ -56,7 +65,7 @@ func (j *Job) Run(ctx context.Context, resources Resources) (*Report, error) {
 		resources.Buffer = new(memory.Buffer)
 		defer resources.Buffer.Release()
 	}
-	r := &run{Job: j, Resources: resources, output: output}
+	r := &attempt{Job: j, Resources: resources, output: output}
 	err = r.writeAll(ctx)
 	if !stop() {
 		<-interrupted
@@ -79,35 +88,28 @@ func (r *Request) createOutput() (*atomicfile.File, error) {
 	return atomicfile.Create(r.Output)
 }
 
-// run is one call of Job.Run.
-type run struct {
+// attempt is one call of Job.Run.
+type attempt struct {
 	*Job
 	Resources
-	backend engine.Backend
-	output  *atomicfile.File
-	writer  *imageio.Writer
-	report  Report
+	output *atomicfile.File
+	writer *imageio.Writer
+	report Report
 	// done is the progress last told.
 	done float64
 }
 
-func (r *run) writeAll(ctx context.Context) error {
+func (r *attempt) writeAll(ctx context.Context) error {
 	request := &r.request
 	var err error
 	r.writer, err = r.plan.Create(r.output, codec.WriteOptions{Quality: request.Quality, Threads: request.Threads, Memory: codecShare(request.Memory)})
 	if err != nil {
 		return request.outputError(err)
 	}
-	if r.backend, err = r.Backend(r.Work()); err != nil {
-		return err
-	}
-	if r.TilePixels > 0 {
-		r.backend = tiling.Limit(r.backend, r.TilePixels)
-	}
 	r.report = Report{
-		Device: r.backend.Device(), InputFormat: r.input.Format.Name, OutputFormat: request.Format.Name, Assumed: r.Header().Assumed,
+		Device: r.Backend.Device(), InputFormat: r.input.Format.Name, OutputFormat: request.Format.Name, Assumed: r.Header().Assumed,
 	}
-	if err := r.checkBudget(r.report.Device, r.Watch != nil); err != nil {
+	if err := r.checkBudget(r.Backend, r.Watch != nil); err != nil {
 		return err
 	}
 	for i := range r.pages {
@@ -122,16 +124,8 @@ func (r *run) writeAll(ctx context.Context) error {
 	return nil
 }
 
-func (r *run) read(p *page, box engine.Box, planes [][]float32) error {
-	return r.request.inputError(timed(&r.report.Read, func() error { return r.input.Read(p.index, box, planes) }))
-}
-
-func (r *run) write(p *page, box engine.Box, planes [][]float32) error {
-	return r.request.outputError(timed(&r.report.Write, func() error { return r.writer.Write(p.index, box, planes) }))
-}
-
 // advance never goes back, though the steps in all may grow once a page has been surveyed.
-func (r *run) advance(done float64) {
+func (r *attempt) advance(done float64) {
 	if r.Progress != nil && done > r.done {
 		r.done = done
 		r.Progress(done)

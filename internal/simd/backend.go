@@ -1,20 +1,22 @@
 // Package simd is the tuned CPU backend. It cuts the image into tiles, and each
 // thread marches through a tile layer by layer, with several steps in flight in
 // rings of layers that stay in its cache. So one pass through memory serves many
-// steps. The kernels are generated from package scheme, and equal the reference bit for bit.
+// steps. The kernels are generated from package filter, and equal the reference bit for bit.
 package simd
-
-//go:generate go run -C ../gen ./kernels -dir ../simd
 
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 	"sync"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
-	"github.com/pdefilter/pdefilter/internal/simd/kernel"
+	"github.com/pdefilter/pdefilter/engine"
+	"github.com/pdefilter/pdefilter/internal/filter"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/simd/kernels"
+	"github.com/pdefilter/pdefilter/internal/simd/rowcode"
 )
 
 // Options tune a backend. The zero value is the usual choice.
@@ -22,14 +24,14 @@ type Options struct {
 	// Threads bounds those that compute at once, over all sessions. Zero means every core.
 	Threads int
 	// Tier is one of Tiers. Nil means the fastest.
-	Tier *Tier
+	Tier *kernels.Tier
 }
 
 // Backend implements engine.Backend.
 type Backend struct {
-	tier *Tier
+	tier *kernels.Tier
 	// accepts picks the kernels that steps are built from.
-	accepts func(*kernel.Kernel) bool
+	accepts func(*rowcode.Kernel) bool
 	// cache is the bytes that one thread's rings should fit in.
 	cache int
 	// running holds a token for each thread that computes.
@@ -47,7 +49,7 @@ const cacheShare = 512 << 10
 // New returns a backend.
 func New(options Options) *Backend {
 	return &Backend{
-		tier: cmp.Or(options.Tier, Tiers()[0]), accepts: hasKernel, cache: cacheShare,
+		tier: cmp.Or(options.Tier, kernels.Tiers()[0]), accepts: kernels.Has, cache: cacheShare,
 		running: make(chan struct{}, cmp.Or(options.Threads, runtime.GOMAXPROCS(0))),
 	}
 }
@@ -64,10 +66,17 @@ func (b *Backend) Device() engine.Device {
 }
 
 // MaxTile implements engine.Backend.
-func (*Backend) MaxTile(grid engine.Grid, _ []engine.Span) [3]int { return grid.Size }
+func (*Backend) MaxTile(grid planar.Grid, _ []filter.Span) [3]int { return grid.Size }
+
+// HostPlanes implements engine.Backend. A session works in the caller's planes, which hold the
+// image alone, and in at most one more copy. A coarser grid has its input and its result too.
+func (*Backend) HostPlanes(channels int, spans []filter.Span) int {
+	state := channels * filter.StatePlanes(spans)
+	return 2*state - channels + int(math.Ceil(float64(3*state)*filter.CoarseShare(spans)))
+}
 
 // Open implements engine.Backend.
-func (b *Backend) Open(grid engine.Grid) (engine.Session, error) {
+func (b *Backend) Open(grid planar.Grid) (engine.Session, error) {
 	return newSession(b, grid, b.takeStorage(grid.Pixels())), nil
 }
 

@@ -4,18 +4,21 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/pdefilter/pdefilter/internal/conformance"
-	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/filter"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/run"
+	"github.com/pdefilter/pdefilter/internal/simd/kernels"
+	"github.com/pdefilter/pdefilter/internal/testkit/conformance"
 )
 
 func BenchmarkSteps(b *testing.B) {
-	grey := engine.Shape{Width: 4096, Height: 4096, Depth: 1, Channels: 1}
-	colour := engine.Shape{Width: 2048, Height: 2048, Depth: 1, Channels: 3}
-	volume := engine.Shape{Width: 256, Height: 256, Depth: 256, Channels: 1}
-	images := map[engine.Shape]*engine.Image{}
+	grey := planar.Shape{Width: 4096, Height: 4096, Depth: 1, Channels: 1}
+	colour := planar.Shape{Width: 2048, Height: 2048, Depth: 1, Channels: 3}
+	volume := planar.Shape{Width: 256, Height: 256, Depth: 256, Channels: 1}
+	images := map[planar.Shape]*planar.Image{}
 	for _, row := range []struct {
 		name, filter string
-		shape        engine.Shape
+		shape        planar.Shape
 	}{
 		{"lone", "perona-malik:lambda=9,stencil=neighbor,steps=1", grey},
 		{"neighbor", "perona-malik:lambda=9,stencil=neighbor,steps=32", grey},
@@ -27,18 +30,18 @@ func BenchmarkSteps(b *testing.B) {
 		{"colour", "perona-malik:lambda=9,stencil=neighbor,diffusivity=exponential,steps=20", colour},
 		{"volume", "perona-malik:lambda=9,steps=12", volume},
 	} {
-		for _, tier := range Tiers() {
+		for _, tier := range kernels.Tiers() {
 			b.Run(fmt.Sprint(row.name, "/", tier.Name), func(b *testing.B) {
 				if images[row.shape] == nil {
 					images[row.shape] = conformance.Pattern(row.shape, 1)
 				}
-				chain, err := engine.ParseChain(row.filter)
+				chain, err := filter.ParseChain(row.filter)
 				if err != nil {
 					b.Fatal(err)
 				}
-				backend, src, dst := open(b, Options{Tier: tier}), images[row.shape], engine.NewImage(row.shape)
+				backend, src, dst := open(b, Options{Tier: tier}), images[row.shape], planar.NewImage(row.shape)
 				apply := func() int {
-					result, err := engine.Apply(b.Context(), backend, dst, src, chain, nil)
+					result, err := run.Apply(b.Context(), backend, dst, src, chain, run.Options{})
 					if err != nil {
 						b.Fatal(err)
 					}

@@ -1,13 +1,15 @@
 package simd
 
 import (
-	"github.com/pdefilter/pdefilter/internal/engine"
-	"github.com/pdefilter/pdefilter/internal/resample"
+	"github.com/pdefilter/pdefilter/internal/filter"
+	"github.com/pdefilter/pdefilter/internal/filter/resample"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/simd/kernels"
 )
 
 // resampler takes a session's state to half the resolution and back.
 type resampler struct {
-	engine.Halving
+	filter.Halving
 	fine, inner *session
 	// reduced is the state at half the resolution, and then the change to it.
 	reduced [][]float32
@@ -19,7 +21,7 @@ type resampler struct {
 	spare   []float32
 }
 
-func (s *session) runCoarser(scheme *engine.Coarser, count int, advance func(steps int)) error {
+func (s *session) runCoarser(scheme *filter.Coarser, count int, advance func(steps int)) error {
 	halving := scheme.Halve(s.grid, s.position)
 	if s.coarser == nil || s.coarser.Grid != halving.Grid {
 		if s.storage.coarser == nil {
@@ -28,7 +30,7 @@ func (s *session) runCoarser(scheme *engine.Coarser, count int, advance func(ste
 		s.storage.coarser.pixels = halving.Grid.Pixels()
 		s.coarser = &resampler{fine: s, inner: newSession(s.backend, halving.Grid, s.storage.coarser)}
 	}
-	s.coarser.Halving, s.change = halving, infinite
+	s.coarser.Halving, s.change = halving, kernels.Infinite
 	for range count {
 		if err := s.coarser.step(scheme.Spans); err != nil {
 			return err
@@ -40,7 +42,7 @@ func (s *session) runCoarser(scheme *engine.Coarser, count int, advance func(ste
 	return nil
 }
 
-func (r *resampler) step(spans []engine.Span) error {
+func (r *resampler) step(spans []filter.Span) error {
 	fine, pixels := r.fine, r.Grid.Pixels()
 	samples, err := fine.storage.reduced.reserve(len(fine.state) * pixels)
 	if err != nil {
@@ -76,8 +78,8 @@ func (r *resampler) rows() int { return len(r.reduced) * r.size[1] * r.size[2] }
 func (r *resampler) sweep(size [3]int, job func(r *resampler, plane, y, z int, spare []float32)) (err error) {
 	// An item is enough work to repay waking a thread.
 	const itemSamples = 1 << 16
-	r.job, r.size, r.perItem = job, size, ceilDiv(itemSamples, size[0])
-	items := ceilDiv(r.rows(), r.perItem)
+	r.job, r.size, r.perItem = job, size, planar.CeilDiv(itemSamples, size[0])
+	items := planar.CeilDiv(r.rows(), r.perItem)
 	threads := min(r.fine.backend.threads(), items)
 	if r.spare, err = r.fine.storage.reserveArenas(threads * r.spareStride()); err != nil {
 		return err

@@ -3,8 +3,9 @@ package simd
 import (
 	"math"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
-	"github.com/pdefilter/pdefilter/internal/simd/kernel"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/simd/kernels"
+	"github.com/pdefilter/pdefilter/internal/simd/rowcode"
 	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
@@ -24,7 +25,7 @@ type marcher struct {
 	// aprons has the place in spare that each input has come to.
 	aprons []int
 	// change is the largest that this thread has stored in the pass.
-	change magnitude
+	change kernels.Magnitude
 	// ahead lists the stretches of planes that the coming ticks load and store.
 	ahead []*float32
 	_     [cacheLine]byte
@@ -41,7 +42,7 @@ func private[T int | float32 | *float32](n int) []T {
 
 // call is a task with its operands in an arena.
 type call struct {
-	kernel rowKernel
+	kernel kernels.Kernel
 	// It runs from tick from up to tick to, on n samples.
 	from, to, n int
 	rows        []int
@@ -120,7 +121,7 @@ func (m *marcher) prepare() {
 		c := &m.calls[i]
 		c.from, c.to = t.need.Min[m.marching]-t.lead, m.size[m.marching]+t.need.Max[m.marching]-t.lead
 		var first int
-		first, c.n = m.stretch(t.need, m.size, c.kernel.granule)
+		first, c.n = m.stretch(t.need, m.size, c.kernel.Granule)
 		for r, ring := range t.rings {
 			offset := t.operands[r].Offset
 			within := first + offset[0]
@@ -177,7 +178,7 @@ func (m *marcher) compute(tick int) {
 		if len(ahead) > 0 {
 			prefetch, ahead = ahead[0], ahead[1:]
 		}
-		c.kernel.run(arena, c.rows, c.scalars, c.n, prefetch)
+		c.kernel.Run(arena, c.rows, c.scalars, c.n, prefetch)
 	}
 }
 
@@ -189,7 +190,7 @@ func turn(rows []int, wraps []wrap, stride int) {
 	}
 }
 
-func (m *marcher) layerScalar(scalar kernel.Scalar, layer int) float32 {
+func (m *marcher) layerScalar(scalar rowcode.Scalar, layer int) float32 {
 	field := m.step.Fields[scalar.Index]
 	if field.Axis == stencil.GroupAxis {
 		return math.Float32frombits(uint32(m.group))
@@ -200,7 +201,7 @@ func (m *marcher) layerScalar(scalar kernel.Scalar, layer int) float32 {
 // positional gives a field's value at a distance from the tile's start along its axis.
 func (m *marcher) positional(field stencil.Field, distance int) float32 {
 	i, n := m.start[field.Axis]+distance, m.grid.Size[field.Axis]
-	switch mirrored := engine.Mirror(i, n); {
+	switch mirrored := planar.Mirror(i, n); {
 	case field.Kind == stencil.Coordinate:
 		return math.Float32frombits(uint32(m.position[field.Axis] + mirrored))
 	case field.Kind == stencil.Interior && mirrored > 0 && mirrored < n-1, field.Kind == stencil.HasNext && i >= 0 && i < n-1:

@@ -3,13 +3,14 @@ package simd
 import (
 	"context"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/simd/kernels"
 )
 
 // pass is one trip through memory, which the threads share tile by tile.
 type pass struct {
 	ctx  context.Context
-	grid engine.Grid
+	grid planar.Grid
 	// position is that of the grid's first sample in its image.
 	position [3]int
 	from, to [][]float32
@@ -17,7 +18,7 @@ type pass struct {
 	inPlace   bool
 	spare     []float32
 	firstStep int
-	emit      emitter
+	emit      kernels.Emitter
 }
 
 // crew runs passes. Once it has run a plan it does so again without allocating.
@@ -31,7 +32,7 @@ type crew struct {
 }
 
 // run returns the largest change in the image.
-func (c *crew) run(p *plan) (change magnitude, err error) {
+func (c *crew) run(p *plan) (change kernels.Magnitude, err error) {
 	samples, err := p.arenaSamples()
 	if err != nil {
 		return 0, err

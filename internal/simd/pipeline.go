@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pdefilter/pdefilter/internal/simd/kernel"
+	"github.com/pdefilter/pdefilter/internal/simd/rowcode"
 	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
@@ -12,7 +12,7 @@ import (
 // computes one layer, as far ahead of the layer being stored as its readers need.
 // It does not depend on the size of a tile.
 type pipeline struct {
-	step  *kernel.Step
+	step  *rowcode.Step
 	steps int
 	// marching is the axis that the layers are stacked along.
 	marching        int
@@ -51,18 +51,18 @@ type pattern struct {
 
 // task is a call at one step.
 type task struct {
-	*kernel.Call
+	*rowcode.Call
 	// number is the call's within its step.
 	step, number int
 	// operands are the rows read and then those written, and rings hold them.
-	operands []kernel.Row
+	operands []rowcode.Row
 	rings    []*ring
 	need     stencil.Extent
 	lead     int
 }
 
-func newPipeline(step *kernel.Step, steps int) *pipeline {
-	p := &pipeline{step: step, steps: steps, marching: kernel.MarchingAxis(step.Axes)}
+func newPipeline(step *rowcode.Step, steps int) *pipeline {
+	p := &pipeline{step: step, steps: steps, marching: rowcode.MarchingAxis(step.Axes)}
 	p.connect()
 	p.traceBack()
 	p.assignSlots()

@@ -4,18 +4,19 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
-	"github.com/pdefilter/pdefilter/internal/memory"
-	"github.com/pdefilter/pdefilter/internal/scheme"
-	"github.com/pdefilter/pdefilter/internal/simd/kernel"
+	"github.com/pdefilter/pdefilter/internal/filter"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/simd/kernels"
+	"github.com/pdefilter/pdefilter/internal/simd/rowcode"
 	"github.com/pdefilter/pdefilter/internal/stencil"
+	"github.com/pdefilter/pdefilter/internal/sys/memory"
 )
 
 // compiled is a scheme made ready for one grid.
 type compiled struct {
-	step *kernel.Step
+	step *rowcode.Step
 	// kernels has that of each call.
-	kernels []rowKernel
+	kernels []kernels.Kernel
 	// fused is the best count of steps per pass.
 	fused int
 	plans map[int]*plan
@@ -24,7 +25,7 @@ type compiled struct {
 // plan is a pass of so many steps: its tiles, and the layout of a layer.
 type plan struct {
 	*pipeline
-	kernels []rowKernel
+	kernels []kernels.Kernel
 	// tile is the size of all but the last along each axis, and counts their number.
 	tile, counts [3]int
 	threads      int
@@ -43,14 +44,11 @@ const (
 	threadCost = 200_000
 )
 
-func (b *Backend) compile(s engine.Scheme, grid engine.Grid) (*compiled, error) {
-	program, err := scheme.Build(s)
-	if err != nil {
-		return nil, err
-	}
-	c := &compiled{step: kernel.Compile(program, b.accepts), fused: 1, plans: map[int]*plan{}}
+func (b *Backend) compile(s filter.Scheme, grid planar.Grid) (*compiled, error) {
+	program := s.Program()
+	c := &compiled{step: rowcode.Compile(program, b.accepts), fused: 1, plans: map[int]*plan{}}
 	for i := range c.step.Calls {
-		c.kernels = append(c.kernels, b.tier.kernels[kernelNumbers[c.step.Calls[i].Key()]])
+		c.kernels = append(c.kernels, b.tier.Find(&c.step.Calls[i].Kernel))
 	}
 	// Steps can share a halo only if they keep it mirrored.
 	if !program.Mirrors || program.Inputs != len(program.Outputs) {
@@ -67,7 +65,7 @@ func (b *Backend) compile(s engine.Scheme, grid engine.Grid) (*compiled, error) 
 	return c, nil
 }
 
-func (c *compiled) plan(b *Backend, grid engine.Grid, steps int) *plan {
+func (c *compiled) plan(b *Backend, grid planar.Grid, steps int) *plan {
 	if c.plans[steps] == nil {
 		p := &plan{pipeline: newPipeline(c.step, steps), kernels: c.kernels}
 		p.fitCache(grid, b.cache)
@@ -77,50 +75,48 @@ func (c *compiled) plan(b *Backend, grid engine.Grid, steps int) *plan {
 	return c.plans[steps]
 }
 
-func ceilDiv(a, b int) int { return (a + b - 1) / b }
-
-func roundUp(n int) int { return (n + kernel.Lanes - 1) &^ (kernel.Lanes - 1) }
+func roundUp(n int) int { return (n + rowcode.Lanes - 1) &^ (rowcode.Lanes - 1) }
 
 // cut divides an axis into equal tiles of at most limit samples, or of whole vectors just above it.
-func (p *plan) cut(grid engine.Grid, axis, limit int) {
+func (p *plan) cut(grid planar.Grid, axis, limit int) {
 	n := grid.Size[axis]
-	p.tile[axis] = ceilDiv(n, ceilDiv(n, max(limit, 1)))
+	p.tile[axis] = planar.CeilDiv(n, planar.CeilDiv(n, max(limit, 1)))
 	if axis == 0 {
 		p.tile[axis] = min(roundUp(p.tile[axis]), n)
 	}
-	p.counts[axis] = ceilDiv(n, p.tile[axis])
+	p.counts[axis] = planar.CeilDiv(n, p.tile[axis])
 
 	rows, rowsBefore := 1, 0
 	if p.marching == 2 {
 		rows, rowsBefore = p.tile[1]+2*p.halo[1], p.halo[1]
 	}
 	// A kernel may read the row above from what it has just written.
-	p.pitch = max(roundUp(p.tile[0]+2*p.halo[0]), kernel.Granule)
+	p.pitch = max(roundUp(p.tile[0]+2*p.halo[0]), rowcode.Granule)
 	p.origin = roundUp(p.halo[0]) + rowsBefore*p.pitch
-	p.stride = roundUp(p.halo[0]) + (rows-1)*p.pitch + roundUp(p.tile[0]+p.halo[0]) + kernel.Granule - kernel.Lanes
+	p.stride = roundUp(p.halo[0]) + (rows-1)*p.pitch + roundUp(p.tile[0]+p.halo[0]) + rowcode.Granule - rowcode.Lanes
 }
 
 // maxLayer is where longer rows stop saving calls, and start to cost fused steps.
 const maxLayer = 4096
 
 // fitCache makes layers as large as the cache allows, but not small beside their halo.
-func (p *plan) fitCache(grid engine.Grid, cache int) {
+func (p *plan) fitCache(grid planar.Grid, cache int) {
 	room := cache / 4 / p.slots
 	for axis, n := range grid.Size {
 		p.cut(grid, axis, n)
 	}
 	if p.marching == 1 {
-		p.cut(grid, 0, max(min(room-2*p.halo[0], maxLayer), 4*p.halo[0], kernel.Lanes))
+		p.cut(grid, 0, max(min(room-2*p.halo[0], maxLayer), 4*p.halo[0], rowcode.Lanes))
 		return
 	}
 	// Rows are wider than tall, since they come from memory in one piece and are padded to vectors.
 	const aspect = 6
-	p.cut(grid, 0, max(int(math.Sqrt(float64(aspect*room))), 2*p.halo[0], kernel.Lanes))
+	p.cut(grid, 0, max(int(math.Sqrt(float64(aspect*room))), 2*p.halo[0], rowcode.Lanes))
 	p.cut(grid, 1, max(room/p.pitch-2*p.halo[1], 2*p.halo[1]))
 }
 
 // shareOut cuts along the marching axis, so that all threads are busy to the end.
-func (p *plan) shareOut(grid engine.Grid, threads int) {
+func (p *plan) shareOut(grid planar.Grid, threads int) {
 	p.threads = 1
 	p.threads = min(max(int(p.cost()/threadCost), 1), threads)
 	if p.threads == 1 {
@@ -129,30 +125,30 @@ func (p *plan) shareOut(grid engine.Grid, threads int) {
 	best, least := 1, math.Inf(1)
 	n := grid.Size[p.marching]
 	for bands := 1; bands <= min(n, 4*p.threads); bands++ {
-		p.cut(grid, p.marching, ceilDiv(n, bands))
+		p.cut(grid, p.marching, planar.CeilDiv(n, bands))
 		// On a busy machine one thread falls behind, by a share of a tile.
 		const lag = 0.1
 		if cost := p.cost() + lag*p.tileCost(); cost < least {
 			best, least = bands, cost
 		}
 	}
-	p.cut(grid, p.marching, ceilDiv(n, best))
+	p.cut(grid, p.marching, planar.CeilDiv(n, best))
 	p.threads = min(p.threads, p.tiles())
 }
 
 func (p *plan) tiles() int { return p.counts[0] * p.counts[1] * p.counts[2] * p.step.Groups }
 
-func (p *plan) cost() float64 { return float64(ceilDiv(p.tiles(), p.threads)) * p.tileCost() }
+func (p *plan) cost() float64 { return float64(planar.CeilDiv(p.tiles(), p.threads)) * p.tileCost() }
 
 func (p *plan) tileCost() float64 {
 	cost := 0.0
 	for _, t := range p.tasks {
-		_, n := p.stretch(t.need, p.tile, p.kernels[t.number].granule)
-		cost += p.layers(t.need) * (callCost + t.Cost()*float64(n/kernel.Lanes))
+		_, n := p.stretch(t.need, p.tile, p.kernels[t.number].Granule)
+		cost += p.layers(t.need) * (callCost + t.Cost()*float64(n/rowcode.Lanes))
 	}
 	for _, input := range p.inputs {
-		_, n := p.stretch(input.need, p.tile, kernel.Lanes)
-		cost += p.layers(input.need) * (2*callCost + transferCost*float64(n/kernel.Lanes))
+		_, n := p.stretch(input.need, p.tile, rowcode.Lanes)
+		cost += p.layers(input.need) * (2*callCost + transferCost*float64(n/rowcode.Lanes))
 	}
 	return cost
 }
@@ -167,12 +163,12 @@ func (p *plan) stretch(need stencil.Extent, size [3]int, granule int) (first, n 
 	if p.marching == 2 {
 		first, end = first+need.Min[1]*p.pitch, end+(size[1]-1+need.Max[1])*p.pitch
 	}
-	first &^= kernel.Lanes - 1
-	return first, ceilDiv(end-first, granule) * granule
+	first &^= rowcode.Lanes - 1
+	return first, planar.CeilDiv(end-first, granule) * granule
 }
 
 // margin lies before and after the slots, since kernels read a little past the vectors that they compute.
-const margin = 2 * kernel.Lanes
+const margin = 2 * rowcode.Lanes
 
 // maxArenaBytes is only reached by a volume that is smoothed over hundreds of samples at each step.
 const maxArenaBytes = 2 << 30

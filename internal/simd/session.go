@@ -3,8 +3,11 @@ package simd
 import (
 	"context"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
-	"github.com/pdefilter/pdefilter/internal/vec"
+	"github.com/pdefilter/pdefilter/engine"
+	"github.com/pdefilter/pdefilter/internal/filter"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/planar/vec"
+	"github.com/pdefilter/pdefilter/internal/simd/kernels"
 )
 
 // session takes the state from the source to the destination in its first pass, and works in place after that.
@@ -13,29 +16,29 @@ type session struct {
 	backend *Backend
 	// coarser is nil until a step needs it.
 	coarser    *resampler
-	schemes    map[engine.Scheme]*compiled
+	schemes    map[filter.Scheme]*compiled
 	state, dst [][]float32
 	// change is the largest of the last pass.
-	change magnitude
+	change kernels.Magnitude
 }
 
-func newSession(backend *Backend, grid engine.Grid, storage *storage) *session {
-	s := &session{schemes: map[engine.Scheme]*compiled{}}
-	s.backend, s.storage, s.grid, s.emit = backend, storage, grid, backend.tier.emit
+func newSession(backend *Backend, grid planar.Grid, storage *storage) *session {
+	s := &session{schemes: map[filter.Scheme]*compiled{}}
+	s.backend, s.storage, s.grid, s.emit = backend, storage, grid, backend.tier.Emit
 	s.team = newTeam(backend.running)
 	return s
 }
 
 func (s *session) Load(src, dst [][]float32, origin [3]int) error {
 	s.state, s.dst = append(s.state[:0], src...), append(s.dst[:0], dst...)
-	s.position, s.change = origin, infinite
+	s.position, s.change = origin, kernels.Infinite
 	return nil
 }
 
 // maxSchemes bounds what a long-lived session remembers.
 const maxSchemes = 256
 
-func (s *session) compiled(scheme engine.Scheme) (*compiled, error) {
+func (s *session) compiled(scheme filter.Scheme) (*compiled, error) {
 	if c := s.schemes[scheme]; c != nil {
 		return c, nil
 	}
@@ -49,10 +52,10 @@ func (s *session) compiled(scheme engine.Scheme) (*compiled, error) {
 	return c, err
 }
 
-func (s *session) Run(ctx context.Context, spans []engine.Span, advance func(steps int)) error {
+func (s *session) Run(ctx context.Context, spans []filter.Span, advance func(steps int)) error {
 	s.ctx = ctx
 	for _, span := range spans {
-		if coarser, is := span.Scheme.(*engine.Coarser); is {
+		if coarser, is := span.Scheme.(*filter.Coarser); is {
 			if err := s.runCoarser(coarser, span.Count, advance); err != nil {
 				return err
 			}
@@ -62,8 +65,8 @@ func (s *session) Run(ctx context.Context, spans []engine.Span, advance func(ste
 		if err != nil {
 			return err
 		}
-		for passes := ceilDiv(span.Count, c.fused); passes > 0; passes-- {
-			steps := ceilDiv(span.Count, passes)
+		for passes := planar.CeilDiv(span.Count, c.fused); passes > 0; passes-- {
+			steps := planar.CeilDiv(span.Count, passes)
 			s.firstStep = span.First
 			if err := s.takePass(c.plan(s.backend, s.grid, steps)); err != nil {
 				return err
@@ -103,19 +106,20 @@ func (s *session) takePass(p *plan) error {
 	return err
 }
 
-func (s *session) Moved(eps float32) (bool, error) { return s.change > magnitudeOf(eps), nil }
+func (s *session) Moved(eps float32) (bool, error) { return s.change > kernels.MagnitudeOf(eps), nil }
 
-func (s *session) Store() (bool, error) {
-	finite := true
+func (s *session) Store() (err error) {
 	for i, plane := range s.dst {
 		if &plane[0] != &s.state[i][0] {
 			copy(plane, s.state[i])
 		}
-		if s.change >= infinite && finite {
-			_, _, finite = vec.Range(plane)
+		if s.change >= kernels.Infinite && err == nil {
+			if _, _, finite := vec.Range(plane); !finite {
+				err = engine.ErrNotFinite
+			}
 		}
 	}
-	return finite, nil
+	return err
 }
 
 func (s *session) Close() {

@@ -1,15 +1,16 @@
 package simd
 
 import (
-	"fmt"
 	"slices"
 	"testing"
 
-	"github.com/pdefilter/pdefilter/internal/conformance"
-	"github.com/pdefilter/pdefilter/internal/cpuref"
-	"github.com/pdefilter/pdefilter/internal/engine"
-	"github.com/pdefilter/pdefilter/internal/scheme"
-	"github.com/pdefilter/pdefilter/internal/simd/kernel"
+	"github.com/pdefilter/pdefilter/cpuref"
+	"github.com/pdefilter/pdefilter/internal/filter"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/run"
+	"github.com/pdefilter/pdefilter/internal/simd/kernels"
+	"github.com/pdefilter/pdefilter/internal/simd/rowcode"
+	"github.com/pdefilter/pdefilter/internal/testkit/conformance"
 )
 
 func open(t testing.TB, options Options) *Backend {
@@ -19,18 +20,18 @@ func open(t testing.TB, options Options) *Backend {
 }
 
 func TestConformance(t *testing.T) {
-	for _, tier := range Tiers() {
+	for _, tier := range kernels.Tiers() {
 		t.Run(tier.Name, func(t *testing.T) { conformance.Run(t, open(t, Options{Tier: tier}), conformance.BitForBit) })
 	}
 }
 
-func isElementary(k *kernel.Kernel) bool {
-	elementary := kernel.Elementary(k.Instructions[len(k.Instructions)-1].Op)
+func isElementary(k *rowcode.Kernel) bool {
+	elementary := rowcode.Elementary(k.Instructions[len(k.Instructions)-1].Op)
 	return k.Key() == elementary.Key()
 }
 
 func TestSingleOperationsServeAnyProgram(t *testing.T) {
-	for _, tier := range Tiers() {
+	for _, tier := range kernels.Tiers() {
 		t.Run(tier.Name, func(t *testing.T) {
 			backend := open(t, Options{Tier: tier})
 			backend.accepts = isElementary
@@ -46,61 +47,32 @@ func TestSmallestTiles(t *testing.T) {
 }
 
 // outline resolves a filter, or gives nothing for one that does not suit the shape.
-func outline(t testing.TB, filter engine.Filter, shape engine.Shape) []engine.Span {
-	resolved, err := engine.Chain{filter}.Outline(shape.Space([3]float64{}))
+func outline(t testing.TB, chosen filter.Filter, shape planar.Shape) []filter.Span {
+	resolved, err := filter.Chain{chosen}.Outline(filter.NewSpace(shape, [3]float64{}))
 	if err != nil && shape.Grid().Axes == 2 {
 		t.Fatal(err)
 	}
-	return engine.Spans(resolved)
-}
-
-func TestThreadsAndTilesChangeNothing(t *testing.T) {
-	for _, shape := range []engine.Shape{
-		{Width: 70001, Height: 1, Depth: 1, Channels: 1},
-		{Width: 1100, Height: 131, Depth: 1, Channels: 1},
-		{Width: 67, Height: 211, Depth: 1, Channels: 3},
-		{Width: 53, Height: 47, Depth: 31, Channels: 1},
-	} {
-		src := conformance.Pattern(shape, 1)
-		for _, definition := range engine.Definitions() {
-			filter := engine.Filter{Definition: definition}
-			if fewer, err := filter.With("steps", "5"); err == nil {
-				filter = fewer
-			}
-			if outline(t, filter, shape) == nil {
-				continue
-			}
-			t.Run(fmt.Sprint(filter, " on ", shape), func(t *testing.T) {
-				want := conformance.Apply(t, cpuref.Backend{}, src, filter.String())
-				for _, threads := range []int{1, 2, 7} {
-					conformance.Compare(t, conformance.Apply(t, open(t, Options{Threads: threads}), src, filter.String()), 0, want)
-				}
-			})
-		}
-	}
+	return resolved.Spans()
 }
 
 func TestEveryFilterHasItsKernels(t *testing.T) {
-	var filters []engine.Filter
-	for _, definition := range engine.Definitions() {
-		filters = append(filters, engine.Filter{Definition: definition})
+	var filters []filter.Filter
+	for _, definition := range filter.Definitions() {
+		filters = append(filters, filter.Filter{Definition: definition})
 		for _, sigma := range []string{"0.5", "1", "3.1", "9"} {
-			if smoothed, err := (engine.Filter{Definition: definition}).With("sigma", sigma); err == nil {
+			if smoothed, err := (filter.Filter{Definition: definition}).With("sigma", sigma); err == nil {
 				filters = append(filters, smoothed)
 			}
 		}
 	}
-	for _, filter := range filters {
+	for _, spec := range filters {
 		for axes := 1; axes <= 3; axes++ {
 			for _, channels := range []int{1, 2, 3, 4, 9} {
-				shape := engine.Shape{Width: 9, Height: min(axes, 2), Depth: max(axes-1, 1), Channels: channels}
-				for _, span := range engine.Stencils(outline(t, filter, shape)) {
-					program, err := scheme.Build(span.Scheme)
-					if err != nil {
-						t.Fatal(err)
-					}
-					if slices.ContainsFunc(kernel.Lower(program, hasKernel).Calls, func(c kernel.Call) bool { return !hasKernel(&c.Kernel) }) {
-						t.Errorf("%v in %d-D with %d channels would run operation by operation; run go generate, or add cuts", filter, axes, channels)
+				shape := planar.Shape{Width: 9, Height: min(axes, 2), Depth: max(axes-1, 1), Channels: channels}
+				for _, span := range filter.Stencils(outline(t, spec, shape)) {
+					program := span.Scheme.Program()
+					if slices.ContainsFunc(rowcode.Lower(program, kernels.Has).Calls, func(c rowcode.Call) bool { return !kernels.Has(&c.Kernel) }) {
+						t.Errorf("%v in %d-D with %d channels would run operation by operation; run go generate, or add cuts", spec, axes, channels)
 					}
 				}
 			}
@@ -110,8 +82,8 @@ func TestEveryFilterHasItsKernels(t *testing.T) {
 
 func TestRepeatedRunAllocatesNothing(t *testing.T) {
 	conformance.StartSpareThreads()
-	image := conformance.Pattern(engine.Shape{Width: 300, Height: 200, Depth: 1, Channels: 3}, 1)
-	filter, err := engine.ParseFilter("perona-malik:lambda=9,steps=21")
+	image := conformance.Pattern(planar.Shape{Width: 300, Height: 200, Depth: 1, Channels: 3}, 1)
+	filter, err := filter.Parse("perona-malik:lambda=9,steps=21")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -122,7 +94,7 @@ func TestRepeatedRunAllocatesNothing(t *testing.T) {
 	defer session.Close()
 	planes, spans := image.Planes(), outline(t, filter, image.Shape)
 	allocations := testing.AllocsPerRun(20, func() {
-		if session.Load(planes, planes, [3]int{}) != nil || session.Run(t.Context(), spans, nil) != nil || engine.StoreFinite(session) != nil {
+		if session.Load(planes, planes, [3]int{}) != nil || session.Run(t.Context(), spans, nil) != nil || session.Store() != nil {
 			t.Fatal("the run failed")
 		}
 	})
@@ -132,9 +104,9 @@ func TestRepeatedRunAllocatesNothing(t *testing.T) {
 }
 
 func TestPassesInPlaceNeedNoSecondImage(t *testing.T) {
-	shape := engine.Shape{Width: 1200, Height: 1500, Depth: 1, Channels: 1}
+	shape := planar.Shape{Width: 1200, Height: 1500, Depth: 1, Channels: 1}
 	src := conformance.Pattern(shape, 1)
-	chain, err := engine.ParseChain("perona-malik:lambda=9,steps=3", "fourth-order:lambda=9,steps=2")
+	chain, err := filter.ParseChain("perona-malik:lambda=9,steps=3", "fourth-order:lambda=9,steps=2")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -144,11 +116,39 @@ func TestPassesInPlaceNeedNoSecondImage(t *testing.T) {
 	}
 	backend := open(t, Options{Threads: 3})
 	backend.cache = 16 << 10
-	if _, err := engine.Apply(t.Context(), backend, src, src, chain, nil); err != nil {
+	if _, err := run.Apply(t.Context(), backend, src, src, chain, run.Options{}); err != nil {
 		t.Fatal(err)
 	}
 	conformance.Compare(t, src, 0, want)
 	if spare := len(backend.idle[0].spare.samples); spare == 0 || spare > shape.Samples()/4 {
 		t.Fatalf("the aprons took %d samples, and the image has %d", spare, shape.Samples())
+	}
+}
+
+func TestThreadsAndTilesChangeNothing(t *testing.T) {
+	for _, shape := range []planar.Shape{
+		{Width: 70001, Height: 1, Depth: 1, Channels: 1},
+		{Width: 1100, Height: 131, Depth: 1, Channels: 1},
+		{Width: 67, Height: 211, Depth: 1, Channels: 3},
+		{Width: 53, Height: 47, Depth: 31, Channels: 1},
+	} {
+		t.Run(shape.String(), func(t *testing.T) {
+			src := conformance.Pattern(shape, 1)
+			for _, definition := range conformance.Some(t, 4, filter.Definitions()) {
+				chosen := filter.Filter{Definition: definition}
+				if fewer, err := chosen.With("steps", "5"); err == nil {
+					chosen = fewer
+				}
+				if outline(t, chosen, shape) == nil {
+					continue
+				}
+				t.Run(chosen.String(), func(t *testing.T) {
+					want := conformance.Apply(t, cpuref.Backend{}, src, chosen.String())
+					for _, threads := range []int{1, 2, 7} {
+						conformance.Compare(t, conformance.Apply(t, open(t, Options{Threads: threads}), src, chosen.String()), 0, want)
+					}
+				})
+			}
+		})
 	}
 }

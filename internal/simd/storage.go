@@ -3,8 +3,9 @@ package simd
 import (
 	"unsafe"
 
-	"github.com/pdefilter/pdefilter/internal/memory"
-	"github.com/pdefilter/pdefilter/internal/simd/kernel"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/simd/rowcode"
+	"github.com/pdefilter/pdefilter/internal/sys/memory"
 )
 
 // storage is a session's memory, which outlives it.
@@ -53,15 +54,15 @@ func (s *storage) plane(index int) ([]float32, error) {
 // little, it takes whole huge pages: scattered small ones collide in the second-level cache.
 func (s *storage) reserveArenas(samples int) ([]float32, error) {
 	const hugePage = 2 * memory.MiB / 4
-	room := samples + kernel.Lanes
+	room := samples + rowcode.Lanes
 	if room > hugePage/8 {
-		room = ceilDiv(room, hugePage) * hugePage
+		room = planar.CeilDiv(room, hugePage) * hugePage
 	}
 	arenas, err := s.arenas.reserve(room)
 	if err != nil {
 		return nil, err
 	}
-	return arenas[-uintptr(unsafe.Pointer(&arenas[0]))/4%kernel.Lanes:], nil
+	return arenas[-uintptr(unsafe.Pointer(&arenas[0]))/4%rowcode.Lanes:], nil
 }
 
 func (s *storage) bytes() int {

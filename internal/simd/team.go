@@ -5,6 +5,8 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+
+	"github.com/pdefilter/pdefilter/internal/simd/kernels"
 )
 
 // work is items that threads can do in any order.
@@ -51,7 +53,7 @@ func (t *team) help() {
 	// The floating-point mode belongs to the thread.
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	defer restoreFloatMode(flushSubnormals())
+	defer kernels.RestoreFloatMode(kernels.FlushSubnormals())
 
 	thread := int(t.nextThread.Add(1)) - 1
 	for item := int(t.nextItem.Add(1)); item <= t.items && t.ctx.Err() == nil; item = int(t.nextItem.Add(1)) {

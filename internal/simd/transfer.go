@@ -1,7 +1,8 @@
 package simd
 
 import (
-	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/simd/kernels"
 	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
@@ -16,9 +17,9 @@ func (m *marcher) rowRange(need stencil.Extent) (first, end int) {
 // planeRow gives the row of a plane that mirroring puts at a row of a layer.
 func (m *marcher) planeRow(plane []float32, layer, row int) []float32 {
 	n := &m.grid.Size
-	index := engine.Mirror(m.start[m.marching]+layer, n[m.marching])
+	index := planar.Mirror(m.start[m.marching]+layer, n[m.marching])
 	if m.marching == 2 {
-		index = index*n[1] + engine.Mirror(m.start[1]+row, n[1])
+		index = index*n[1] + planar.Mirror(m.start[1]+row, n[1])
 	}
 	return plane[index*n[0]:][:n[0]]
 }
@@ -27,13 +28,13 @@ func (m *marcher) planeRow(plane []float32, layer, row int) []float32 {
 func gather(to, row []float32, x int) {
 	i := 0
 	for ; i < len(to) && x+i < 0; i++ {
-		to[i] = row[engine.Mirror(x+i, len(row))]
+		to[i] = row[planar.Mirror(x+i, len(row))]
 	}
 	if i < len(to) && x+i < len(row) {
 		i += copy(to[i:], row[x+i:])
 	}
 	for ; i < len(to); i++ {
-		to[i] = row[engine.Mirror(x+i, len(row))]
+		to[i] = row[planar.Mirror(x+i, len(row))]
 	}
 }
 
@@ -107,7 +108,7 @@ func (m *marcher) load(input, layer int) {
 }
 
 // store writes a layer of an output, and returns its largest change.
-func (m *marcher) store(output, layer int) (change magnitude) {
+func (m *marcher) store(output, layer int) (change kernels.Magnitude) {
 	at, plane := m.layer(m.outputs[output], layer)+m.origin, output*m.step.Groups+m.group
 	for row, end := m.rowRange(stencil.Extent{}); row < end; row++ {
 		result := m.arena[at+row*m.pitch:][:m.size[0]]
@@ -158,7 +159,7 @@ func (m *marcher) touchAhead(tick int) {
 
 func (m *marcher) touch(plane []float32, first int) {
 	for layer := max(first, 0); layer < min(first+touchedRows, m.size[1]); layer++ {
-		touchPages(m.planeRow(plane, layer, 0)[m.start[0]:][:m.size[0]])
+		kernels.TouchPages(m.planeRow(plane, layer, 0)[m.start[0]:][:m.size[0]])
 	}
 }
 

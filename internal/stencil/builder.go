@@ -130,8 +130,8 @@ func (b *Builder) Stage(values ...*Expr) []*Expr {
 // Keep is Stage for one value.
 func (b *Builder) Keep(value *Expr) *Expr { return b.Stage(value)[0] }
 
-// Lopsided declares that the step does not commute with mirroring.
-func (b *Builder) Lopsided() { b.program.Mirrors = false }
+// BreaksMirroring declares that the step does not commute with mirroring.
+func (b *Builder) BreaksMirroring() { b.program.Mirrors = false }
 
 // Finish ends the program with the planes of the next state. Each is an input
 // or was kept by a stage, and is not shifted.

@@ -12,7 +12,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 	"github.com/mmcloughlin/avo/x86"
 
-	"github.com/pdefilter/pdefilter/internal/simd/kernel"
+	"github.com/pdefilter/pdefilter/internal/simd/rowcode"
 	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
@@ -108,7 +108,7 @@ func bestLoop(k *unrolled, set instructionSet) *loop {
 	for i, in := range k.Instructions {
 		if in.Op == stencil.Param {
 			scalars = append(scalars, i)
-		} else if in.Op == kernel.Previous && len(in.Args) == 1 {
+		} else if in.Op == rowcode.Previous && len(in.Args) == 1 {
 			carried = append(carried, i)
 		}
 	}
@@ -160,7 +160,7 @@ func (l *loop) perform(t task) {
 			operands[i] = l.fetch(arg, args)
 		}
 	}
-	if op == kernel.Previous {
+	if op == rowcode.Previous {
 		if len(args) == 1 {
 			operands = append(operands, l.carrier(t.instruction))
 		}

@@ -15,7 +15,7 @@ type instructionSet struct {
 	bytes     int
 	registers int
 	spec      reg.Spec
-	// unroll is the most vectors that a loop takes at a time. They divide kernel.Granule.
+	// unroll is the most vectors that a loop takes at a time. They divide rowcode.Granule.
 	unroll int
 }
 

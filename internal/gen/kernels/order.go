@@ -3,21 +3,21 @@ package main
 import (
 	"slices"
 
-	"github.com/pdefilter/pdefilter/internal/simd/kernel"
+	"github.com/pdefilter/pdefilter/internal/simd/rowcode"
 	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
 // task is an instruction to compute or, if result is not negative, to store as that result.
 type task struct{ instruction, result int }
 
-func (t task) args(k *kernel.Kernel) []int {
+func (t task) args(k *rowcode.Kernel) []int {
 	if t.result >= 0 {
 		return []int{t.instruction}
 	}
 	return k.Instructions[t.instruction].Args
 }
 
-func isLeaf(in kernel.Instruction) bool { return in.Op == stencil.Tap || in.Op == stencil.Param }
+func isLeaf(in rowcode.Instruction) bool { return in.Op == stencil.Tap || in.Op == stencil.Param }
 
 func latency(op stencil.Op) int {
 	switch op {
@@ -30,7 +30,7 @@ func latency(op stencil.Op) int {
 }
 
 // cyclesToEnd gives the longest chain from each instruction to a result.
-func cyclesToEnd(k *kernel.Kernel) []int {
+func cyclesToEnd(k *rowcode.Kernel) []int {
 	cycles := make([]int, len(k.Instructions))
 	for i, in := range slices.Backward(k.Instructions) {
 		cycles[i] += latency(in.Op)
@@ -41,7 +41,7 @@ func cyclesToEnd(k *kernel.Kernel) []int {
 	return cycles
 }
 
-func countUses(k *kernel.Kernel) []int {
+func countUses(k *rowcode.Kernel) []int {
 	uses := make([]int, len(k.Instructions))
 	for _, in := range k.Instructions {
 		for _, arg := range in.Args {
@@ -57,7 +57,7 @@ func countUses(k *kernel.Kernel) []int {
 // order interleaves independent chains, such as the polynomials of two faces,
 // so that the processor overlaps them without looking far ahead. With more than
 // room values alive it keeps to the given order, which needs few registers.
-func order(k *kernel.Kernel, room int) []task {
+func order(k *rowcode.Kernel, room int) []task {
 	uses, toEnd := countUses(k), cyclesToEnd(k)
 	var tasks []task
 	done, alive := make([]bool, len(k.Instructions)), 0

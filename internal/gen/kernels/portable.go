@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/pdefilter/pdefilter/internal/simd/kernel"
+	"github.com/pdefilter/pdefilter/internal/simd/rowcode"
 	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
@@ -62,7 +62,7 @@ func writeGo(out *strings.Builder, k namedKernel) {
 			fmt.Fprintf(&head, "v%d := arena[rows[%d]%s:][:n]\n", i, in.Index, strings.TrimSuffix(fmt.Sprintf("%+d", in.Shift), "+0"))
 		case stencil.Param:
 			fmt.Fprintf(&head, "s%d := scalars[%[1]d]\n", in.Index)
-		case kernel.Previous:
+		case rowcode.Previous:
 			fmt.Fprintf(&head, "var kept%d float32\n", i)
 			fmt.Fprintf(&body, "v%d := kept%[1]d\nkept%[1]d = %s\n", i, value(in.Args[0], false))
 		default:

@@ -3,11 +3,13 @@ package main
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
+	"strings"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
-	"github.com/pdefilter/pdefilter/internal/scheme"
-	"github.com/pdefilter/pdefilter/internal/simd/kernel"
+	"github.com/pdefilter/pdefilter/internal/filter"
+	"github.com/pdefilter/pdefilter/internal/simd/rowcode"
+	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
 // favourites get the fastest kernels, as do every filter's defaults.
@@ -51,13 +53,33 @@ const (
 
 // namedKernel is a kernel and the first use that was found for it.
 type namedKernel struct {
-	kernel.Kernel
-	use    string
-	effort effort
+	rowcode.Kernel
+	use, label string
+	effort     effort
 }
 
-func (k namedKernel) name(tier string) string {
-	return fmt.Sprintf("%s%08X", tier, uint32(k.Key()>>32))
+func (k namedKernel) name(tier string) string { return tier + "_" + k.label }
+
+// label names a step's loop by its filter, the choices made, the axes and channels, and its place.
+func label(f filter.Filter, space filter.Space, place int) string {
+	words := []string{f.Name}
+	for _, param := range f.Params {
+		switch text, set := f.Value(param); {
+		case set && param.Kind == filter.Choice && text != "true" && text != "false":
+			words = append(words, text)
+		case set:
+			words = append(words, param.Name)
+		}
+	}
+	camel := regexp.MustCompile(`-.`).ReplaceAllStringFunc(strings.Join(words, "_"), func(joint string) string { return strings.ToUpper(joint[1:]) })
+	return fmt.Sprintf("%s_%dd%dc_%d", camel, space.Axes, space.Channels, place)
+}
+
+var opNames = map[stencil.Op]string{
+	stencil.Tap: "copy", stencil.Param: "fill", stencil.Add: "add", stencil.Sub: "sub", stencil.Mul: "mul", stencil.Div: "div", stencil.Min: "min",
+	stencil.Max: "max", stencil.Sqrt: "sqrt", stencil.Abs: "abs", stencil.Round: "round", stencil.Scale: "scale", stencil.IfLess: "ifLess",
+	stencil.ToInt: "toInt", stencil.IntAdd: "intAdd", stencil.IntMul: "intMul", stencil.And: "and", stencil.Xor: "xor",
+	stencil.ShiftLeft: "shiftLeft", stencil.ShiftRight: "shiftRight", stencil.ToFloat: "toFloat",
 }
 
 // maxWhole bounds the instructions of a kernel. Past it the
@@ -66,24 +88,26 @@ const maxWhole = 200
 
 type collection struct {
 	kernels []namedKernel
-	known   map[kernel.Key]bool
+	known   map[rowcode.Key]bool
+	// labels counts the uses of each.
+	labels map[string]int
 }
 
 // repertoire lists the kernels to compile: whole stages for the usual cases,
 // pieces for any choices and any count of channels, and single operations for the rest.
 func repertoire() ([]namedKernel, error) {
-	c := collection{known: map[kernel.Key]bool{}}
-	for _, op := range kernel.Operations() {
-		c.add(namedKernel{Kernel: kernel.Elementary(op), use: "one operation"})
+	c := collection{known: map[rowcode.Key]bool{}, labels: map[string]int{}}
+	for _, op := range rowcode.Operations() {
+		c.add(namedKernel{Kernel: rowcode.Elementary(op), use: "one operation", label: "only_" + opNames[op]})
 	}
-	hot, err := engine.ParseChain(favourites...)
+	hot, err := filter.ParseChain(favourites...)
 	if err != nil {
 		return nil, err
 	}
-	usual, err := engine.ParseChain(slices.Concat(gaussians, models)...)
+	usual, err := filter.ParseChain(slices.Concat(gaussians, models)...)
 	every := slices.Concat(hot, usual)
-	for _, definition := range engine.Definitions() {
-		hot = append(hot, engine.Filter{Definition: definition})
+	for _, definition := range filter.Definitions() {
+		hot = append(hot, filter.Filter{Definition: definition})
 		usual, every = append(usual, variants(definition, 1)...), append(every, variants(definition, len(definition.Params))...)
 	}
 	for axes := 1; axes <= 3; axes++ {
@@ -100,54 +124,54 @@ func repertoire() ([]namedKernel, error) {
 	return c.kernels, errors.Join(err, c.cover(every, grey, pieces), c.cover(every, colour, pieces), c.cover(hot, grey, stages))
 }
 
-func unitSpace(axes, channels int) engine.Space {
-	return engine.Space{Axes: axes, Spacing: [3]float64{1, 1, 1}, Channels: channels}
+func unitSpace(axes, channels int) filter.Space {
+	return filter.Space{Axes: axes, Spacing: [3]float64{1, 1, 1}, Channels: channels}
 }
 
 // variants lists the filter with up to so many of its choices changed.
-func variants(definition *engine.Definition, changes int) []engine.Filter {
-	var vary func(filter engine.Filter, params []*engine.Param, changes int) []engine.Filter
-	vary = func(filter engine.Filter, params []*engine.Param, changes int) []engine.Filter {
-		filters := []engine.Filter{filter}
+func variants(definition *filter.Definition, changes int) []filter.Filter {
+	var vary func(f filter.Filter, params []*filter.Param, changes int) []filter.Filter
+	vary = func(f filter.Filter, params []*filter.Param, changes int) []filter.Filter {
+		filters := []filter.Filter{f}
 		for i, param := range params {
 			for _, choice := range param.Choices {
-				if changed, err := filter.With(param.Name, choice); err == nil && changes > 0 && choice != param.Default {
+				if changed, err := f.With(param.Name, choice); err == nil && changes > 0 && choice != param.Default {
 					filters = append(filters, vary(changed, params[i+1:], changes-1)...)
 				}
 			}
 		}
 		return filters
 	}
-	return vary(engine.Filter{Definition: definition}, definition.Params, changes)
+	return vary(filter.Filter{Definition: definition}, definition.Params, changes)
 }
 
 func (c *collection) add(k namedKernel) {
 	if key := k.Key(); !c.known[key] {
 		c.known[key] = true
+		if c.labels[k.label]++; c.labels[k.label] > 1 {
+			k.label += fmt.Sprint("_", c.labels[k.label])
+		}
 		c.kernels = append(c.kernels, k)
 	}
 }
 
 // cover adds the kernels of each filter that suits the space.
-func (c *collection) cover(filters []engine.Filter, space engine.Space, effort effort) error {
-	for _, filter := range filters {
-		outline, err := engine.Chain{filter}.Outline(space)
-		if errors.Is(err, engine.ErrFilter) {
+func (c *collection) cover(filters []filter.Filter, space filter.Space, effort effort) error {
+	for _, f := range filters {
+		outline, err := filter.Chain{f}.Outline(space)
+		if errors.Is(err, filter.ErrInvalid) {
 			continue
 		} else if err != nil {
 			return err
 		}
-		schemes := engine.Stencils(engine.Spans(outline))
+		schemes := filter.Stencils(outline.Spans())
 		if space.Guided {
-			schemes = append(schemes, engine.Span{Scheme: engine.NewAccumulate(space, outline[0].Noise, 2)})
+			schemes = append(schemes, filter.Span{Scheme: filter.NewAccumulate(space, outline.Filters[0].Noise, 2)})
 		}
 		for _, span := range schemes {
-			program, err := scheme.Build(span.Scheme)
-			if err != nil {
-				return err
-			}
-			for _, call := range kernel.Lower(program, func(k *kernel.Kernel) bool { return effort > pieces && len(k.Instructions) <= maxWhole }).Calls {
-				c.add(namedKernel{call.Kernel, fmt.Sprintf("%v in %d-D", filter, space.Axes), effort})
+			program := span.Scheme.Program()
+			for i, call := range rowcode.Lower(program, func(k *rowcode.Kernel) bool { return effort > pieces && len(k.Instructions) <= maxWhole }).Calls {
+				c.add(namedKernel{call.Kernel, fmt.Sprintf("%v in %d-D", f, space.Axes), label(f, space, i+1), effort})
 			}
 		}
 	}

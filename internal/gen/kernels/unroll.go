@@ -1,26 +1,26 @@
 package main
 
 import (
-	"github.com/pdefilter/pdefilter/internal/simd/kernel"
+	"github.com/pdefilter/pdefilter/internal/simd/rowcode"
 	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
 // keep puts its first argument where its second, a Previous, finds it in the next turn.
-const keep = kernel.Previous + 1
+const keep = rowcode.Previous + 1
 
 // unrolled is a kernel for several vectors at once, whose chains overlap. A
 // Previous with two arguments finds the vector before in the second.
 type unrolled struct {
-	kernel.Kernel
+	rowcode.Kernel
 	// written counts the rows that the results go to, vector after vector.
 	written, vectors int
 	// vectorOf gives the vector that each instruction serves.
 	vectorOf []int
 }
 
-func unroll(k *kernel.Kernel, set instructionSet, vectors int) *unrolled {
-	u := &unrolled{Kernel: kernel.Kernel{Rows: k.Rows}, written: len(k.Results), vectors: vectors}
-	add := func(in kernel.Instruction, vector int) int {
+func unroll(k *rowcode.Kernel, set instructionSet, vectors int) *unrolled {
+	u := &unrolled{Kernel: rowcode.Kernel{Rows: k.Rows}, written: len(k.Results), vectors: vectors}
+	add := func(in rowcode.Instruction, vector int) int {
 		u.Instructions, u.vectorOf = append(u.Instructions, in), append(u.vectorOf, vector)
 		return len(u.Instructions) - 1
 	}
@@ -38,13 +38,13 @@ func unroll(k *kernel.Kernel, set instructionSet, vectors int) *unrolled {
 				continue
 			case in.Op == stencil.Tap:
 				in.Shift += vector * set.lanes()
-			case in.Op == kernel.Previous && vector > 0:
+			case in.Op == rowcode.Previous && vector > 0:
 				in.Args = append(in.Args, copies[original.Args[0]][vector-1])
 			}
 			copies[i] = append(copies[i], add(in, vector))
 		}
-		if original.Op == kernel.Previous {
-			add(kernel.Instruction{Op: keep, Args: []int{copies[original.Args[0]][vectors-1], copies[i][0]}}, vectors-1)
+		if original.Op == rowcode.Previous {
+			add(rowcode.Instruction{Op: keep, Args: []int{copies[original.Args[0]][vectors-1], copies[i][0]}}, vectors-1)
 		}
 	}
 	for vector := range vectors {

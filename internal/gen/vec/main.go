@@ -69,12 +69,12 @@ func leave() {
 	build.RET()
 }
 
-// branch runs the body that selector picks among 1 to n, and returns.
-func branch(selector reg.Register, n int, body func(choice int, label string)) {
+// branch runs the body that pool picks among 1 to n, and returns.
+func branch(pool reg.Register, n int, body func(choice int, label string)) {
 	for choice := 1; choice <= n; choice++ {
 		next := fmt.Sprintf("case%d", choice+1)
 		if choice < n {
-			build.CMPQ(selector, operand.U8(choice))
+			build.CMPQ(pool, operand.U8(choice))
 			build.JNE(operand.LabelRef(next))
 		}
 		body(choice, fmt.Sprintf("loop%d", choice))

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // CheckAxes refuses a value that ReadOptions.Axes cannot take.
@@ -83,7 +83,7 @@ type regroupedReader struct {
 
 func (r *regroupedReader) Header() *Header { return r.header }
 
-func (r *regroupedReader) Read(page int, box engine.Box, planes [][]float32) error {
+func (r *regroupedReader) Read(page int, box planar.Box, planes [][]float32) error {
 	if r.slicesAreChannels {
 		for c := range planes {
 			if err := r.readSlice(c, box, planes[c:c+1]); err != nil {
@@ -102,7 +102,7 @@ func (r *regroupedReader) Read(page int, box engine.Box, planes [][]float32) err
 	return nil
 }
 
-func (r *regroupedReader) readSlice(index int, box engine.Box, planes [][]float32) error {
+func (r *regroupedReader) readSlice(index int, box planar.Box, planes [][]float32) error {
 	place := r.slices[index]
 	box.Min[2], box.Max[2] = place.z, place.z+1
 	return r.source.Read(place.page, box, planes)

@@ -5,7 +5,8 @@ package codec
 import (
 	"io"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/filter"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // Header describes a file without its samples.
@@ -21,10 +22,10 @@ type Header struct {
 
 // Page describes one signal, picture or volume.
 type Page struct {
-	engine.Shape
+	planar.Shape
 	// Signal marks data with one axis, as against a picture one row high.
 	Signal bool
-	Type   engine.SampleType
+	Type   planar.SampleType
 	// Bits is the stored width where it is less than Type's, such as 12; else 0.
 	Bits     int
 	HasAlpha bool
@@ -41,8 +42,8 @@ type Page struct {
 }
 
 // Space returns the space that the page's filters work in.
-func (p *Page) Space(spacing [3]float64) engine.Space {
-	space := p.Shape.Space(spacing)
+func (p *Page) Space(spacing [3]float64) filter.Space {
+	space := filter.NewSpace(p.Shape, spacing)
 	space.Bands = p.Bands
 	return space
 }
@@ -71,7 +72,7 @@ type Reader interface {
 	// Read fills planes with a box of a page: one plane per channel and then
 	// alpha, each of box.Pixels() samples with x running fastest. Formats that
 	// stream use bounded memory, and are fastest when boxes come in file order.
-	Read(page int, box engine.Box, planes [][]float32) error
+	Read(page int, box planar.Box, planes [][]float32) error
 }
 
 // Writer takes the samples of a new file, rounding and clamping them to the page's type.
@@ -79,7 +80,7 @@ type Writer interface {
 	// Write takes planes as Reader.Read gives them. Boxes come in raster order,
 	// page after page, without gaps: whole slices, whole rows of one slice, or
 	// a run within one row.
-	Write(page int, box engine.Box, planes [][]float32) error
+	Write(page int, box planar.Box, planes [][]float32) error
 	// Finish completes the file after the last box.
 	Finish() error
 }

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // Holds says which parts of a page's description a format can store.
@@ -68,9 +68,9 @@ func (p *Page) FitPicture(format string, deep, alpha bool) error {
 	}
 	p.HasAlpha = p.HasAlpha && alpha
 	if deep && !p.Type.IsFloat() && SampleSize(p.Type) > 1 {
-		p.Type = engine.Uint16
+		p.Type = planar.Uint16
 	} else {
-		p.Type = engine.Uint8
+		p.Type = planar.Uint8
 	}
 	p.Bits, p.Signal = 0, false
 	return nil
@@ -102,16 +102,16 @@ func AppendNew(list []string, phrases ...string) []string {
 
 // RangeType is the type that decides the range R. Samples of under 8 bits do not
 // span a byte's, so theirs is measured, as that of wider types is.
-func (p *Page) RangeType() engine.SampleType {
+func (p *Page) RangeType() planar.SampleType {
 	if _, fixed := p.Type.FixedRange(); fixed && p.Bits != 0 {
-		return engine.Int16
+		return planar.Int16
 	}
 	return p.Type
 }
 
 // Picture is the page of an 8-bit picture.
 func Picture(width, height, channels int) Page {
-	return Page{Shape: engine.Shape{Width: width, Height: height, Depth: 1, Channels: channels}, Type: engine.Uint8}
+	return Page{Shape: planar.Shape{Width: width, Height: height, Depth: 1, Channels: channels}, Type: planar.Uint8}
 }
 
 const metresPerInch = 0.0254

@@ -5,37 +5,37 @@ import (
 	"math"
 	"unsafe"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
-	"github.com/pdefilter/pdefilter/internal/vec"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/planar/vec"
 )
 
 // Encoding is how samples lie in a file.
 type Encoding struct {
-	Type      engine.SampleType
+	Type      planar.SampleType
 	BigEndian bool
 }
 
 // SampleSize is the number of bytes in one sample of the type.
-func SampleSize(t engine.SampleType) int {
+func SampleSize(t planar.SampleType) int {
 	switch t {
-	case engine.Uint8, engine.Int8:
+	case planar.Uint8, planar.Int8:
 		return 1
-	case engine.Uint16, engine.Int16, engine.Float16:
+	case planar.Uint16, planar.Int16, planar.Float16:
 		return 2
-	case engine.Uint64, engine.Int64, engine.Float64:
+	case planar.Uint64, planar.Int64, planar.Float64:
 		return 8
 	}
 	return 4
 }
 
 // IsSigned reports whether t is a signed integer type.
-func IsSigned(t engine.SampleType) bool {
-	return t == engine.Int8 || t == engine.Int16 || t == engine.Int32 || t == engine.Int64
+func IsSigned(t planar.SampleType) bool {
+	return t == planar.Int8 || t == planar.Int16 || t == planar.Int32 || t == planar.Int64
 }
 
 // IntegerRange returns the least and greatest value of an integer type that is
 // stored in the given number of bits, or in its full width if that is 0.
-func IntegerRange(t engine.SampleType, bits int) (lo, hi float64) {
+func IntegerRange(t planar.SampleType, bits int) (lo, hi float64) {
 	if bits == 0 {
 		bits = 8 * SampleSize(t)
 	}
@@ -53,11 +53,11 @@ func (e Encoding) Unpack(planes [][]float32, at int, src []byte) {
 	stride := size * len(planes)
 	n := len(src) / stride
 	switch {
-	case e.Type == engine.Uint8:
+	case e.Type == planar.Uint8:
 		vec.FromUint8(planes, at, src)
-	case e.Type == engine.Uint16:
+	case e.Type == planar.Uint16:
 		vec.FromUint16(planes, at, src, e.BigEndian)
-	case e.Type == engine.Int16:
+	case e.Type == planar.Int16:
 		vec.FromUint16(planes, at, src, e.BigEndian)
 		for _, plane := range planes {
 			for i, v := range plane[at : at+n] {
@@ -66,13 +66,13 @@ func (e Encoding) Unpack(planes [][]float32, at int, src []byte) {
 		}
 	case e.isNativeFloat32() && len(planes) == 1:
 		copy(floatBytes(planes[0][at:at+n]), src)
-	case e.Type == engine.Float32 && !e.BigEndian:
+	case e.Type == planar.Float32 && !e.BigEndian:
 		for c, plane := range planes {
 			for i := range plane[at : at+n] {
 				plane[at+i] = math.Float32frombits(binary.LittleEndian.Uint32(src[i*stride+4*c:]))
 			}
 		}
-	case e.Type == engine.Float64 && !e.BigEndian:
+	case e.Type == planar.Float64 && !e.BigEndian:
 		for c, plane := range planes {
 			for i := range plane[at : at+n] {
 				plane[at+i] = float32(math.Float64frombits(binary.LittleEndian.Uint64(src[i*stride+8*c:])))
@@ -94,21 +94,21 @@ func (e Encoding) Pack(dst []byte, planes [][]float32, at int) {
 	stride := size * len(planes)
 	n := len(dst) / stride
 	switch {
-	case e.Type == engine.Uint8:
+	case e.Type == planar.Uint8:
 		vec.ToUint8(dst, planes, at)
-	case e.Type == engine.Uint16:
+	case e.Type == planar.Uint16:
 		vec.ToUint16(dst, planes, at, e.BigEndian)
 	case e.isNativeFloat32() && len(planes) == 1:
 		copy(dst, floatBytes(planes[0][at:at+n]))
-	case e.Type == engine.Int16:
+	case e.Type == planar.Int16:
 		vec.ToInt16(dst, planes, at, e.BigEndian)
-	case e.Type == engine.Float32 && !e.BigEndian:
+	case e.Type == planar.Float32 && !e.BigEndian:
 		for c, plane := range planes {
 			for i, v := range plane[at : at+n] {
 				binary.LittleEndian.PutUint32(dst[i*stride+4*c:], math.Float32bits(v))
 			}
 		}
-	case e.Type == engine.Float64 && !e.BigEndian:
+	case e.Type == planar.Float64 && !e.BigEndian:
 		for c, plane := range planes {
 			for i, v := range plane[at : at+n] {
 				binary.LittleEndian.PutUint64(dst[i*stride+8*c:], math.Float64bits(float64(v)))
@@ -128,7 +128,7 @@ func (e Encoding) Pack(dst []byte, planes [][]float32, at int) {
 var HostIsBigEndian = binary.NativeEndian.Uint16([]byte{0, 1}) == 1
 
 func (e Encoding) isNativeFloat32() bool {
-	return e.Type == engine.Float32 && e.BigEndian == HostIsBigEndian
+	return e.Type == planar.Float32 && e.BigEndian == HostIsBigEndian
 }
 
 func floatBytes(samples []float32) []byte {
@@ -174,17 +174,17 @@ func (e Encoding) store(b []byte, size int, bits uint64) {
 
 func (e Encoding) value(bits uint64) float32 {
 	switch e.Type {
-	case engine.Float32:
+	case planar.Float32:
 		return math.Float32frombits(uint32(bits))
-	case engine.Float64:
+	case planar.Float64:
 		return float32(math.Float64frombits(bits))
-	case engine.Float16:
+	case planar.Float16:
 		return fromHalf(uint16(bits))
-	case engine.Int8:
+	case planar.Int8:
 		return float32(int8(bits))
-	case engine.Int32:
+	case planar.Int32:
 		return float32(int32(bits))
-	case engine.Int64:
+	case planar.Int64:
 		return float32(int64(bits))
 	}
 	return float32(bits)
@@ -192,17 +192,17 @@ func (e Encoding) value(bits uint64) float32 {
 
 func (e Encoding) bits(v float32, lo, hi float64) uint64 {
 	switch e.Type {
-	case engine.Float32:
+	case planar.Float32:
 		return uint64(math.Float32bits(v))
-	case engine.Float64:
+	case planar.Float64:
 		return math.Float64bits(float64(v))
-	case engine.Float16:
+	case planar.Float16:
 		return uint64(toHalf(v))
 	}
 	switch r := math.RoundToEven(float64(v)); {
-	case r >= hi && e.Type == engine.Uint64:
+	case r >= hi && e.Type == planar.Uint64:
 		return math.MaxUint64
-	case r >= hi && e.Type == engine.Int64:
+	case r >= hi && e.Type == planar.Int64:
 		return math.MaxInt64
 	case r >= hi:
 		return uint64(hi)

@@ -8,9 +8,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/imageio/raw"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 const (
@@ -50,9 +50,9 @@ type description struct {
 	extensions []byte
 }
 
-var sampleTypes = map[int16]engine.SampleType{
-	2: engine.Uint8, 4: engine.Int16, 8: engine.Int32, 16: engine.Float32, 64: engine.Float64,
-	256: engine.Int8, 512: engine.Uint16, 768: engine.Uint32, 1024: engine.Int64, 1280: engine.Uint64,
+var sampleTypes = map[int16]planar.SampleType{
+	2: planar.Uint8, 4: planar.Int16, 8: planar.Int32, 16: planar.Float32, 64: planar.Float64,
+	256: planar.Int8, 512: planar.Uint16, 768: planar.Uint32, 1024: planar.Int64, 1280: planar.Uint64,
 }
 
 func (d *description) order() binary.ByteOrder {
@@ -149,20 +149,20 @@ func (d *description) isColour() bool { return d.Datatype == typeRGB || d.Dataty
 // header takes the fourth axis for pages, and any later ones for channels.
 func (d *description) header() (*codec.Header, error) {
 	page := codec.Page{
-		Shape:  engine.Shape{Width: d.side(1), Height: d.side(2), Depth: d.side(3), Channels: d.side(5) * d.side(6) * d.side(7)},
+		Shape:  planar.Shape{Width: d.side(1), Height: d.side(2), Depth: d.side(3), Channels: d.side(5) * d.side(6) * d.side(7)},
 		Signal: d.Dim[0] == 1, Meta: codec.Metadata{Private: d},
 	}
 	page.Bands = page.Channels > 1
 	var known bool
 	if page.Type, known = sampleTypes[d.Datatype]; d.isColour() && page.Channels == 1 {
-		page.Type, page.Channels, page.HasAlpha = engine.Uint8, 3, d.Datatype == typeRGBA
+		page.Type, page.Channels, page.HasAlpha = planar.Uint8, 3, d.Datatype == typeRGBA
 	} else if !known {
 		return nil, fmt.Errorf("NIfTI data type %d cannot be read; save the volume as real numbers", d.Datatype)
 	}
 	header := &codec.Header{}
 	for axis := range min(3, int(d.Dim[0])) {
 		spacing := math.Abs(float64(d.Pixdim[axis+1]))
-		if engine.ValidateSpacing([3]float64{spacing}) == nil {
+		if planar.ValidateSpacing([3]float64{spacing}) == nil {
 			page.Spacing[axis] = spacing
 		} else {
 			header.Note("unusable spacing taken as 1")

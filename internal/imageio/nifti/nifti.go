@@ -16,10 +16,10 @@ import (
 	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/gzip"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/imageio/deflate"
 	"github.com/pdefilter/pdefilter/internal/imageio/raw"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // Format is uncompressed NIfTI-1.
@@ -102,14 +102,14 @@ func explain(err error) error {
 // storesColour reports whether a page is written as RGB pixels rather than as a vector of volumes.
 func storesColour(page *codec.Page) bool {
 	from, own := page.Meta.Private.(*description)
-	return page.Type == engine.Uint8 && page.Channels == 3 && (!own || from.isColour())
+	return page.Type == planar.Uint8 && page.Channels == 3 && (!own || from.isColour())
 }
 
 func fit(page codec.Page) (codec.Page, []string, error) {
 	_, own := page.Meta.Private.(*description)
 	notes := page.Drop(codec.Holds{Spacing: true, Private: own})
-	if page.Type == engine.Float16 {
-		page.Type = engine.Float32
+	if page.Type == planar.Float16 {
+		page.Type = planar.Float32
 	}
 	if !storesColour(&page) {
 		page.Channels, page.HasAlpha = page.PlaneCount(), false

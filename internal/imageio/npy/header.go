@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 const (
@@ -28,11 +28,11 @@ type array struct {
 	fortran, complex, boolean bool
 }
 
-var typeCodes = map[string]engine.SampleType{
-	"u1": engine.Uint8, "u2": engine.Uint16, "u4": engine.Uint32, "u8": engine.Uint64,
-	"i1": engine.Int8, "i2": engine.Int16, "i4": engine.Int32, "i8": engine.Int64,
-	"f2": engine.Float16, "f4": engine.Float32, "f8": engine.Float64,
-	"c8": engine.Float32, "c16": engine.Float64, "b1": engine.Uint8,
+var typeCodes = map[string]planar.SampleType{
+	"u1": planar.Uint8, "u2": planar.Uint16, "u4": planar.Uint32, "u8": planar.Uint64,
+	"i1": planar.Int8, "i2": planar.Int16, "i4": planar.Int32, "i8": planar.Int64,
+	"f2": planar.Float16, "f4": planar.Float32, "f8": planar.Float64,
+	"c8": planar.Float32, "c16": planar.Float64, "b1": planar.Uint8,
 }
 
 var (

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/imageio/raw"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // Format is NPY, versions 1 to 3.
@@ -23,7 +23,7 @@ var Format = codec.Format{
 // origin lets the output have the array shape of the input.
 type origin struct {
 	array
-	pageShape engine.Shape
+	pageShape planar.Shape
 	pageCount int
 }
 
@@ -67,7 +67,7 @@ func open(file io.ReaderAt, size int64, options codec.ReadOptions) (codec.Reader
 	if err != nil {
 		return nil, err
 	}
-	page := codec.Page{Shape: engine.Shape{Width: 1, Height: 1, Depth: 1, Channels: 1}, Signal: len(a.dims) < 2, Type: a.Type}
+	page := codec.Page{Shape: planar.Shape{Width: 1, Height: 1, Depth: 1, Channels: 1}, Signal: len(a.dims) < 2, Type: a.Type}
 	header := &codec.Header{Assumed: assumed}
 	layout := raw.Layout{Encoding: a.Encoding, Offset: offset, Strides: [3]int64{1, 1, 1}, ChannelStride: 1}
 	if a.complex {
@@ -132,7 +132,7 @@ func create(out codec.Output, header *codec.Header, _ codec.WriteOptions) (codec
 	page := &header.Pages[0]
 	a := array{Encoding: codec.Encoding{Type: page.Type}, dims: naturalDims(page, len(header.Pages))}
 	if from, ok := page.Meta.Private.(*origin); ok && from.pageShape == page.Shape && from.pageCount == len(header.Pages) {
-		if !from.complex || page.Type == engine.Float32 || page.Type == engine.Float64 {
+		if !from.complex || page.Type == planar.Float32 || page.Type == planar.Float64 {
 			a.dims, a.complex = from.dims, from.complex
 		}
 	}

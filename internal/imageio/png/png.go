@@ -8,9 +8,9 @@ import (
 	"io"
 	"slices"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/imageio/deflate"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // Format is PNG.
@@ -66,12 +66,12 @@ func (s *storage) parseHeader(data []byte) error {
 
 // describe fills in the shape and type that the pixels expand to.
 func (s *storage) describe(page *codec.Page) {
-	page.Shape, page.Type = engine.Shape{Width: s.width, Height: s.height, Depth: 1, Channels: 1}, engine.Uint8
+	page.Shape, page.Type = planar.Shape{Width: s.width, Height: s.height, Depth: 1, Channels: 1}, planar.Uint8
 	if s.colourType&usesColour != 0 {
 		page.Channels = 3
 	}
 	if s.bitDepth == 16 {
-		page.Type = engine.Uint16
+		page.Type = planar.Uint16
 	}
 	// Like libpng, ignore a tRNS chunk that does not suit the colour type.
 	if s.colourType != indexed && (s.colourType&usesAlpha != 0 || len(s.transparency) != 2*page.Channels) {

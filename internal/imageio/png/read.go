@@ -5,11 +5,11 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/imageio/deflate"
 	"github.com/pdefilter/pdefilter/internal/imageio/raw"
-	"github.com/pdefilter/pdefilter/internal/vec"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/planar/vec"
 )
 
 // bandSize is about how many bytes of rows are expanded or compressed at a time.
@@ -38,7 +38,7 @@ type reader struct {
 
 func (r *reader) Header() *codec.Header { return &r.header }
 
-func (r *reader) Read(_ int, box engine.Box, planes [][]float32) error {
+func (r *reader) Read(_ int, box planar.Box, planes [][]float32) error {
 	page := &r.header.Pages[0]
 	layout := raw.Interleaved(page, 0, true)
 	if box == page.Bounds() && !r.interlaced {

@@ -5,10 +5,10 @@ import (
 	"io"
 	"math"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/imageio/deflate"
-	"github.com/pdefilter/pdefilter/internal/vec"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/planar/vec"
 )
 
 // writer compresses bands of rows side by side, one chunk each. The bands
@@ -53,7 +53,7 @@ func (w *writer) startBand(above []byte) {
 	*w.band = append((*w.band)[:0], above...)
 }
 
-func (w *writer) Write(_ int, box engine.Box, planes [][]float32) error {
+func (w *writer) Write(_ int, box planar.Box, planes [][]float32) error {
 	for at := 0; at < box.Pixels(); {
 		used := len(*w.band)
 		n := min(box.Pixels()-at, (w.bandSize-used)/w.pixelSize)

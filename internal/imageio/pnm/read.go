@@ -12,9 +12,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/imageio/raw"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // Format reads PBM, PGM and PPM, plain or raw. It writes raw PGM for grey and raw PPM for colour.
@@ -144,7 +144,7 @@ func open(file io.ReaderAt, size int64, _ codec.ReadOptions) (codec.Reader, erro
 		return nil, err
 	}
 	if maxValue > math.MaxUint8 {
-		page.Type = engine.Uint16
+		page.Type = planar.Uint16
 	}
 	if len(s.comments) > 0 {
 		page.Meta.Private = s.comments
@@ -201,7 +201,7 @@ func (s *scanner) plainSamples(page *codec.Page, kind byte, maxValue int) ([]byt
 		switch {
 		case kind == plainBits:
 			samples = append(samples, byte(1-s.number(1, 1)))
-		case page.Type == engine.Uint8:
+		case page.Type == planar.Uint8:
 			samples = append(samples, byte(s.number(maxWord, maxValue)))
 		default:
 			v := s.number(maxWord, maxValue)
@@ -232,7 +232,7 @@ type scaledReader struct {
 	gain float64
 }
 
-func (r *scaledReader) Read(page int, box engine.Box, planes [][]float32) error {
+func (r *scaledReader) Read(page int, box planar.Box, planes [][]float32) error {
 	if err := r.Reader.Read(page, box, planes); err != nil || r.gain == 1 {
 		return err
 	}

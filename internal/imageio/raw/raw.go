@@ -6,8 +6,8 @@ import (
 	"io"
 	"slices"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // bufferSize keeps a transfer within the second-level cache.
@@ -60,7 +60,7 @@ type run struct {
 
 // eachRun cuts a box into runs of at most limit pixels along an axis. Rows and
 // slices that follow each other without a gap make one run.
-func (l *Layout) eachRun(page int, box engine.Box, axis, limit int, visit func(run) error) error {
+func (l *Layout) eachRun(page int, box planar.Box, axis, limit int, visit func(run) error) error {
 	size := box.Size()
 	steps := planeSteps(box)
 	first := l.PageStart(page)
@@ -88,14 +88,14 @@ func (l *Layout) eachRun(page int, box engine.Box, axis, limit int, visit func(r
 	return nil
 }
 
-func planeSteps(box engine.Box) [3]int {
+func planeSteps(box planar.Box) [3]int {
 	size := box.Size()
 	return [3]int{1, size[0], size[0] * size[1]}
 }
 
 // eachBlock visits the stretches of the file that hold a box, for layouts in
 // which x runs fastest, with either interleaved or planar channels.
-func (l *Layout) eachBlock(page int, box engine.Box, planes [][]float32, buffer []byte, visit func(block []byte, offset int64, planes [][]float32, at int) error) error {
+func (l *Layout) eachBlock(page int, box planar.Box, planes [][]float32, buffer []byte, visit func(block []byte, offset int64, planes [][]float32, at int) error) error {
 	size, together := codec.SampleSize(l.Type), int(l.Strides[0])
 	for c := 0; c < len(planes); c += together {
 		err := l.eachRun(page, box, 0, len(buffer)/(size*together), func(r run) error {
@@ -126,7 +126,7 @@ func NewReader(header *codec.Header, file io.ReaderAt, layout Layout) *Reader {
 func (r *Reader) Header() *codec.Header { return r.header }
 
 // Read fills planes with a box.
-func (r *Reader) Read(page int, box engine.Box, planes [][]float32) error {
+func (r *Reader) Read(page int, box planar.Box, planes [][]float32) error {
 	if r.buffer == nil {
 		r.buffer = make([]byte, bufferSize)
 	}
@@ -144,7 +144,7 @@ func (r *Reader) Read(page int, box engine.Box, planes [][]float32) error {
 }
 
 // gather reads along whichever axis lies densest in the file, as in Fortran order.
-func (r *Reader) gather(page int, box engine.Box, planes [][]float32) error {
+func (r *Reader) gather(page int, box planar.Box, planes [][]float32) error {
 	l := &r.layout
 	axis := 0
 	for a, n := range box.Size() {
@@ -189,7 +189,7 @@ func NewWriter(out io.WriterAt, layout Layout, finish func() error) *Writer {
 }
 
 // Write stores a box.
-func (w *Writer) Write(page int, box engine.Box, planes [][]float32) error {
+func (w *Writer) Write(page int, box planar.Box, planes [][]float32) error {
 	return w.layout.eachBlock(page, box, planes, w.buffer, func(block []byte, offset int64, planes [][]float32, at int) error {
 		w.layout.Pack(block, planes, at)
 		_, err := w.out.WriteAt(block, offset)

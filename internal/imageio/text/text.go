@@ -9,9 +9,9 @@ import (
 	"io"
 	"strconv"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/imageio/raw"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // Format is text or CSV with one number a line.
@@ -51,7 +51,7 @@ func open(file io.ReaderAt, size int64, _ codec.ReadOptions) (codec.Reader, erro
 	if err != nil {
 		return nil, err
 	}
-	page := codec.Page{Shape: engine.Shape{Width: len(values), Height: 1, Depth: 1, Channels: 1}, Signal: true}
+	page := codec.Page{Shape: planar.Shape{Width: len(values), Height: 1, Depth: 1, Channels: 1}, Signal: true}
 	if len(c.heading) > 0 {
 		page.Meta.Private = c.heading
 	}
@@ -90,7 +90,7 @@ func create(out codec.Output, header *codec.Header, _ codec.WriteOptions) (codec
 	return w, err
 }
 
-func (w *writer) Write(_ int, box engine.Box, planes [][]float32) error {
+func (w *writer) Write(_ int, box planar.Box, planes [][]float32) error {
 	// A trip through the sample type rounds and clamps.
 	stored, values := make([]byte, box.Pixels()*codec.SampleSize(w.encoding.Type)), make([]float32, box.Pixels())
 	w.encoding.Pack(stored, planes, 0)

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 const (
@@ -134,10 +134,10 @@ func (p *picture) parsePalette(table field) error {
 		scaled, small = scaled && (low == high || low == 0), small && high == 0
 	}
 	shift := 0
-	if p.page.Type, p.page.Bits = engine.Uint8, 0; scaled {
+	if p.page.Type, p.page.Bits = planar.Uint8, 0; scaled {
 		shift = 8
 	} else if !small {
-		p.page.Type = engine.Uint16
+		p.page.Type = planar.Uint16
 	}
 	p.palette = make([]float32, table.count())
 	for i := range p.palette {

@@ -15,7 +15,7 @@ import (
 	"golang.org/x/image/ccitt"
 
 	"github.com/pdefilter/pdefilter/internal/imageio/deflate"
-	"github.com/pdefilter/pdefilter/internal/vec"
+	"github.com/pdefilter/pdefilter/internal/planar/vec"
 )
 
 type compression int

@@ -8,8 +8,9 @@ import (
 	"io"
 	"slices"
 
-	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	decoded "github.com/pdefilter/pdefilter/internal/imageio/picture"
+
+	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 )
 
 // untransformed is Adobe's segment that tells a decoder to leave the components as they are.

@@ -7,10 +7,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
-	"github.com/pdefilter/pdefilter/internal/imageio/filetest"
 	"github.com/pdefilter/pdefilter/internal/imageio/tiff"
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/testkit/filetest"
 )
 
 func decode(t *testing.T, data []byte, axes string) filetest.Content {
@@ -121,7 +121,7 @@ func TestImageJStackWithOneDirectory(t *testing.T) {
 
 func TestOMEDescriptionStaysTrue(t *testing.T) {
 	tags := ome(`DimensionOrder="XYZCT" SizeZ="2" SizeC="1" SizeT="1"`, `<TiffData><UUID FileName="in.ome.tif">urn:1</UUID></TiffData>`)
-	path, _ := decode(t, tiff.Build(1, 2, []byte{1, 2}, tags), "").SaveAs(t, ".tif", new(engine.Float32))
+	path, _ := decode(t, tiff.Build(1, 2, []byte{1, 2}, tags), "").SaveAs(t, ".tif", new(planar.Float32))
 	if info := filetest.Tool(t, "tiffinfo", path); !strings.Contains(info, `Type="float"`) || !strings.Contains(info, "<UUID>urn:1") {
 		t.Error(info)
 	}
@@ -135,7 +135,7 @@ func TestGeoTIFFCarriesOver(t *testing.T) {
 	if page := content.Pages[0]; page.NoData == nil || *page.NoData != 255 || fmt.Sprintf("%.1f", page.Meta.DPI) != "[300.0 300.0]" || page.Spacing != [3]float64{} {
 		t.Errorf("%+v", page)
 	}
-	path, notes := content.SaveAs(t, ".tif", new(engine.Uint16))
+	path, notes := content.SaveAs(t, ".tif", new(planar.Uint16))
 	info := filetest.Tool(t, "tiffinfo", path)
 	for _, want := range []string{"30.000000,30.000000", "440720.000000,3751320.000000", "1,1,0,0", ": 65535", "118.11, 118.11 pixels/cm"} {
 		if !strings.Contains(info, want) || len(notes) > 0 {
@@ -148,7 +148,7 @@ func TestGeoTIFFCarriesOver(t *testing.T) {
 }
 
 func TestOverviewsAreLeftOut(t *testing.T) {
-	path, _ := filetest.Random(filetest.Page(8, 8, 1, 1, engine.Uint8), filetest.Page(4, 4, 1, 1, engine.Uint8)).Save(t, ".tif")
+	path, _ := filetest.Random(filetest.Page(8, 8, 1, 1, planar.Uint8), filetest.Page(4, 4, 1, 1, planar.Uint8)).Save(t, ".tif")
 	filetest.Tool(t, "tiffset", "-d", "1", "-s", "254", "1", path)
 	if content := filetest.Load(t, path); len(content.Pages) != 1 || content.Pages[0].Width != 8 || len(content.Notes) != 1 {
 		t.Errorf("%d pages, notes %q", len(content.Pages), content.Notes)

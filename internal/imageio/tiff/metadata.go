@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 const previewsDropped = "reduced-resolution copies dropped"
@@ -155,7 +155,7 @@ func fit(page codec.Page) (codec.Page, []string, error) {
 	noData := page.NoData
 	page.NoData = nil
 	notes := page.Drop(codec.Holds{ICC: true, EXIF: true, DPI: true, Spacing: page.Depth > 1, Private: own})
-	if page.NoData = noData; noData != nil && page.Type == engine.Float64 {
+	if page.NoData = noData; noData != nil && page.Type == planar.Float64 {
 		// The samples that it marks have been through float32.
 		page.NoData = new(float64(float32(*noData)))
 	}

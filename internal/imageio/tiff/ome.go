@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // omePixels is the part of an OME-XML image that places its planes in the file.
@@ -134,7 +134,7 @@ func retyped(description string, page *codec.Page) string {
 	switch {
 	case isOME(description):
 		name := page.Type.String()
-		if page.Type == engine.Float32 {
+		if page.Type == planar.Float32 {
 			name = "float"
 		}
 		return omeType.ReplaceAllString(omeBits.ReplaceAllString(description, ""), "${1}"+name)

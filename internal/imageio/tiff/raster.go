@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 const (
@@ -30,8 +30,6 @@ type raster struct {
 	predictor               int
 }
 
-func ceilDiv(a, b int) int { return (a + b - 1) / b }
-
 // lanes counts the sets of chunks that cover the picture, and together the samples that each has for a pixel.
 func (r *raster) lanes() int {
 	if r.planar {
@@ -42,12 +40,12 @@ func (r *raster) lanes() int {
 
 func (r *raster) together() int { return r.samples / r.lanes() }
 
-func (r *raster) across() int { return ceilDiv(r.width, r.chunkWidth) }
+func (r *raster) across() int { return planar.CeilDiv(r.width, r.chunkWidth) }
 
-func (r *raster) down() int { return ceilDiv(r.height, r.chunkHeight) }
+func (r *raster) down() int { return planar.CeilDiv(r.height, r.chunkHeight) }
 
 // rowSize is the bytes in one row of a chunk.
-func (r *raster) rowSize() int { return ceilDiv(r.chunkWidth*r.together()*r.bits, 8) }
+func (r *raster) rowSize() int { return planar.CeilDiv(r.chunkWidth*r.together()*r.bits, 8) }
 
 // rows counts those of a chunk that lie within the picture.
 func (r *raster) rows(chunk int) int {
@@ -57,17 +55,17 @@ func (r *raster) rows(chunk int) int {
 // packed reports that samples are narrower than their type.
 func (r *raster) packed() bool { return r.bits != 8*codec.SampleSize(r.Type) }
 
-func sampleType(format, bits int) (engine.SampleType, error) {
-	var byWidth [4]engine.SampleType
+func sampleType(format, bits int) (planar.SampleType, error) {
+	var byWidth [4]planar.SampleType
 	switch {
 	case format == formatFloat && (bits == 16 || bits == 32 || bits == 64):
-		byWidth = [...]engine.SampleType{1: engine.Float16, engine.Float32, engine.Float64}
+		byWidth = [...]planar.SampleType{1: planar.Float16, planar.Float32, planar.Float64}
 	case format < formatUnsigned || format > formatVoid || format == formatFloat || bits < 1 || bits > 32 && bits != 64:
 		return 0, fmt.Errorf("TIFF samples of format %d with %d bits cannot be read; save them as integers or as float32", format, bits)
 	case format == formatSigned:
-		byWidth = [...]engine.SampleType{engine.Int8, engine.Int16, engine.Int32, engine.Int64}
+		byWidth = [...]planar.SampleType{planar.Int8, planar.Int16, planar.Int32, planar.Int64}
 	default:
-		byWidth = [...]engine.SampleType{engine.Uint8, engine.Uint16, engine.Uint32, engine.Uint64}
+		byWidth = [...]planar.SampleType{planar.Uint8, planar.Uint16, planar.Uint32, planar.Uint64}
 	}
 	width := 0
 	for 8<<width < bits {

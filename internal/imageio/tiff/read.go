@@ -10,9 +10,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/imageio/deflate"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // blockSize is about how many bytes of a chunk are decoded at a time.
@@ -59,7 +59,7 @@ func (r *reader) grain(p *picture, page *codec.Page) [3]int {
 
 func (r *reader) Header() *codec.Header { return &r.header }
 
-func (r *reader) Read(page int, box engine.Box, planes [][]float32) error {
+func (r *reader) Read(page int, box planar.Box, planes [][]float32) error {
 	area := box.Size()[0] * box.Size()[1]
 	each := r.pictures[r.order[r.starts[page]]].planes
 	perSlice := len(planes) / each
@@ -90,16 +90,16 @@ func inParallel(n, threads int, work func(i int) error) error {
 	}
 	var group errgroup.Group
 	group.SetLimit(threads)
-	stretch := ceilDiv(n, 8*threads)
+	stretch := planar.CeilDiv(n, 8*threads)
 	for from := 0; from < n; from += stretch {
 		group.Go(func() error { return each(from, min(from+stretch, n)) })
 	}
 	return group.Wait()
 }
 
-func (r *reader) readSamples(p *picture, box engine.Box, samples [][]float32, threads int) error {
+func (r *reader) readSamples(p *picture, box planar.Box, samples [][]float32, threads int) error {
 	left, top := box.Min[0]/p.chunkWidth, box.Min[1]/p.chunkHeight
-	across, down := ceilDiv(box.Max[0], p.chunkWidth)-left, ceilDiv(box.Max[1], p.chunkHeight)-top
+	across, down := planar.CeilDiv(box.Max[0], p.chunkWidth)-left, planar.CeilDiv(box.Max[1], p.chunkHeight)-top
 	return inParallel(down*across*p.lanes(), threads, func(i int) error {
 		lane, column, row := i%p.lanes(), left+i/p.lanes()%across, top+i/p.lanes()/across
 		x, y := column*p.chunkWidth, row*p.chunkHeight

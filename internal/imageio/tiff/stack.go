@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // stack is pictures that a description joins into time points, slices and channels.
@@ -138,7 +138,7 @@ func (s *source) covers(stacks []*stack) bool {
 }
 
 func (r *reader) addPages(s *stack) {
-	if engine.ValidateSpacing(s.spacing) != nil && s.depth > 1 {
+	if planar.ValidateSpacing(s.spacing) != nil && s.depth > 1 {
 		s.spacing = [3]float64{}
 		r.header.Note("unusable spacing taken as 1")
 	}

@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pdefilter/pdefilter/internal/engine"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/imageio/deflate"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // headerRoom suits both headers, so the choice of BigTIFF can wait until the size is known.
@@ -71,7 +71,7 @@ func (w *writer) place(t *target, chunk, size int) {
 	w.end += int64(size)
 }
 
-func (w *writer) Write(index int, box engine.Box, planes [][]float32) error {
+func (w *writer) Write(index int, box planar.Box, planes [][]float32) error {
 	page := &w.header.Pages[index]
 	for at := 0; at < box.Pixels(); {
 		if w.done == 0 {

@@ -1,0 +1,201 @@
+//go:build linux && cgo
+
+package host
+
+import (
+	"errors"
+	"unsafe"
+
+	"github.com/go-gl/gl/v4.3-core/gl"
+
+	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/planar/vec"
+)
+
+const (
+	// chunkBytes is the size of a pixel buffer. One is filled or emptied while the device works on its twin.
+	chunkBytes = 2 << 20
+	// chunkStart is where a buffer's rows begin; see bufferOffset.
+	chunkStart = 4096
+)
+
+type pixelBuffer struct {
+	name  uint32
+	bytes int
+	fence uintptr
+}
+
+// chunk is the rows from first to end, counted through all planes, in a pixel buffer.
+type chunk struct {
+	buffer     *pixelBuffer
+	target     uint32
+	first, end int
+	// pitch is the samples from row to row: whole texels.
+	pitch  int
+	mapped []float32
+}
+
+func (c *chunk) bytes() int { return 4 * c.pitch * (c.end - c.first) }
+
+// selectChunk makes chunk i of so many planes the current one, and reports whether there is one.
+func (s *session) selectChunk(target uint32, i, planes int) bool {
+	lanes, buffers := s.held.lanes, &s.uploads
+	if target == gl.PIXEL_PACK_BUFFER {
+		buffers = &s.downloads
+	}
+	pitch, total := planar.CeilDiv(s.grid.Size[0], lanes)*lanes, planes*s.grid.Size[1]*s.grid.Size[2]
+	count := max(chunkBytes/(4*pitch), 1)
+	s.chunk = chunk{buffer: &buffers[i%2], target: target, first: i * count, end: min((i+1)*count, total), pitch: pitch}
+	return i*count < total
+}
+
+// runs yields the stretches of the planes that the mapped chunk holds, each with its copy there.
+func (s *session) runs(planes [][]float32, visit func(samples, staged []float32)) {
+	c, width, rowsPerPlane := &s.chunk, s.grid.Size[0], s.grid.Size[1]*s.grid.Size[2]
+	for row := c.first; row < c.end; {
+		at, count := row%rowsPerPlane, 1
+		if c.pitch == width {
+			count = min(c.end-row, rowsPerPlane-at)
+		}
+		visit(planes[row/rowsPerPlane][at*width:][:count*width], c.mapped[(row-c.first)*c.pitch:][:count*width])
+		row += count
+	}
+}
+
+func (s *session) upload(planes [][]float32) error {
+	s.backend.mapping.RLock()
+	defer s.backend.mapping.RUnlock()
+	for i := 0; s.selectChunk(gl.PIXEL_UNPACK_BUFFER, i, len(planes)); i++ {
+		if err := s.await(&s.chunk.buffer.fence); err != nil {
+			return err
+		}
+		if err := s.do("uploading", (*session).mapChunk); err != nil {
+			return err
+		}
+		s.runs(planes, func(samples, staged []float32) { copy(staged, samples) })
+		if err := s.do("uploading", (*session).writeChunk); err != nil {
+			return err
+		}
+	}
+	if err := s.await(&s.uploads[0].fence); err != nil {
+		return err
+	}
+	return s.await(&s.uploads[1].fence)
+}
+
+func (s *session) download(planes [][]float32) (finite bool, err error) {
+	s.backend.mapping.RLock()
+	defer s.backend.mapping.RUnlock()
+	finite = true
+	// The device is one chunk ahead of the copy.
+	for i := 0; ; i++ {
+		if s.selectChunk(gl.PIXEL_PACK_BUFFER, i, len(planes)) {
+			if err := s.do("downloading", (*session).readChunk); err != nil {
+				return false, err
+			}
+		}
+		if i == 0 {
+			continue
+		}
+		if !s.selectChunk(gl.PIXEL_PACK_BUFFER, i-1, len(planes)) {
+			return finite, nil
+		}
+		if err := s.await(&s.chunk.buffer.fence); err != nil {
+			return false, err
+		}
+		if err := s.do("downloading", (*session).mapChunk); err != nil {
+			return false, err
+		}
+		s.runs(planes, func(samples, staged []float32) {
+			copy(samples, staged)
+			_, _, allFinite := vec.Range(samples)
+			finite = finite && allFinite
+		})
+		if err := s.do("downloading", (*session).unmapChunk); err != nil {
+			return false, err
+		}
+	}
+}
+
+// The rest runs on the thread.
+
+func (s *session) bindChunk() {
+	c := &s.chunk
+	if c.buffer.name == 0 {
+		gl.GenBuffers(1, &c.buffer.name)
+	}
+	gl.BindBuffer(c.target, c.buffer.name)
+	if bytes := chunkStart + c.bytes(); c.buffer.bytes < bytes {
+		usage := uint32(gl.STREAM_DRAW)
+		if c.target == gl.PIXEL_PACK_BUFFER {
+			usage = gl.STREAM_READ
+		}
+		gl.BufferData(c.target, bytes, nil, usage)
+		c.buffer.bytes = bytes
+	}
+}
+
+func (s *session) mapChunk() error {
+	s.bindChunk()
+	c := &s.chunk
+	// The buffer's fence has passed, so the driver need not wait.
+	access := uint32(gl.MAP_WRITE_BIT | gl.MAP_INVALIDATE_RANGE_BIT | gl.MAP_UNSYNCHRONIZED_BIT)
+	if c.target == gl.PIXEL_PACK_BUFFER {
+		access = gl.MAP_READ_BIT
+	}
+	memory := gl.MapBufferRange(c.target, chunkStart, c.bytes(), access)
+	gl.BindBuffer(c.target, 0)
+	if memory == nil {
+		return errors.New("a pixel buffer cannot be mapped")
+	}
+	c.mapped = unsafe.Slice((*float32)(memory), c.bytes()/4)
+	return nil
+}
+
+func (s *session) unmapChunk() error {
+	s.bindChunk()
+	s.chunk.mapped = nil
+	intact := gl.UnmapBuffer(s.chunk.target)
+	gl.BindBuffer(s.chunk.target, 0)
+	if !intact {
+		return errors.New("a pixel buffer lost its contents")
+	}
+	return nil
+}
+
+func (s *session) writeChunk() error {
+	if err := s.unmapChunk(); err != nil {
+		return err
+	}
+	s.moveChunk(gl.TEXTURE_UPDATE_BARRIER_BIT, commands.writeRows)
+	return nil
+}
+
+func (s *session) readChunk() error {
+	s.moveChunk(gl.FRAMEBUFFER_BARRIER_BIT|gl.TEXTURE_UPDATE_BARRIER_BIT, commands.readRows)
+	// An attached texture would outlive its deletion.
+	gl.FramebufferTextureLayer(gl.READ_FRAMEBUFFER, gl.COLOR_ATTACHMENT0, 0, 0, 0)
+	return nil
+}
+
+// moveChunk moves the chunk to or from the state, layer by layer.
+func (s *session) moveChunk(barrier uint32, move func(commands, rows)) {
+	c, height, depth := &s.chunk, s.grid.Size[1], s.grid.Size[2]
+	if c.first == 0 {
+		s.backend.barrier(barrier)
+	}
+	s.bindChunk()
+	_, format := s.state.formats()
+	for row := c.first; row < c.end; {
+		y, slice := row%height, row/height
+		at, count := s.state.Corner(slice/depth), min(c.end-row, height-y)
+		at[1], at[2] = at[1]+int32(y), at[2]+int32(slice%depth)
+		move(s.backend.commands, rows{
+			texture: s.state.name, format: format, at: at, width: int32(c.pitch) / s.state.Lanes, count: int32(count),
+			offset: chunkStart + 4*c.pitch*(row-c.first),
+		})
+		row += count
+	}
+	gl.BindBuffer(c.target, 0)
+	s.renew(&c.buffer.fence)
+}

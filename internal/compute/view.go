@@ -1,0 +1,24 @@
+package compute
+
+import _ "embed" // for SampleGLSL
+
+// SampleGLSL declares `float stateSample(ivec3 pixel, int channel)` for a shader
+// that draws a state, with the uniforms stateTexture and stateLayout.
+//
+//go:embed sample.glsl
+var SampleGLSL string
+
+// View is a session's state as SampleGLSL reads it. It holds until the
+// session's next Load, Run or Close.
+type View struct {
+	// Texture is a GL_TEXTURE_2D_ARRAY for the sampler stateTexture.
+	Texture uint32
+	// Layout is the two vectors of the uniform stateLayout.
+	Layout [8]int32
+}
+
+// Viewable is implemented by the OpenGL backend's sessions.
+type Viewable interface {
+	// View waits until the state can be drawn by any context that shares the backend's objects.
+	View() (View, error)
+}

@@ -1,0 +1,52 @@
+package kernels
+
+import "golang.org/x/sys/cpu"
+
+var (
+	avx512 = &Tier{Name: "AVX-512", kernels: avx512Kernels[:], Emit: emitVectors}
+	avx2   = &Tier{Name: "AVX2", kernels: avx2Kernels[:], Emit: emitVectors}
+)
+
+func vectorTiers() []*Tier {
+	switch {
+	case !cpu.X86.HasAVX2:
+		return nil
+	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ:
+		return []*Tier{avx512, avx2}
+	}
+	return []*Tier{avx2}
+}
+
+func emitVectors(dst, src, before []float32) Magnitude {
+	const group = 16
+	whole := len(dst) &^ (group - 1)
+	change := emitPortable(dst[whole:], src[whole:], before[whole:])
+	if whole == 0 {
+		return change
+	}
+	return max(change, emitAVX2(&dst[0], &src[0], &before[0], whole))
+}
+
+// FlushSubnormals has the calling thread treat subnormals as zero, since on many
+// processors each costs a hundred cycles. RestoreFloatMode takes its result.
+func FlushSubnormals() uint32 {
+	const flushToZero, denormalsAreZero = 1 << 15, 1 << 6
+	mode := floatMode()
+	RestoreFloatMode(mode | flushToZero | denormalsAreZero)
+	return mode
+}
+
+func floatMode() uint32
+
+// RestoreFloatMode undoes FlushSubnormals.
+func RestoreFloatMode(mode uint32)
+
+// TouchPages prefetches a sample from each page of a row that is not empty.
+//
+//go:noescape
+func TouchPages(row []float32)
+
+// emitAVX2 is emitPortable for a positive multiple of 16 samples.
+//
+//go:noescape
+func emitAVX2(dst, src, before *float32, n int) Magnitude
