@@ -31,14 +31,9 @@ func TestTheCallAfterALostGPUOpensAnother(t *testing.T) {
 			return frames.Apply(t.Context(), samples, samples)
 		},
 	} {
-		var next engine.Backend = lostGPU{}
-		reopen := func() (opened engine.Backend, _ error) {
-			opened, next = next, cpuref.Backend{}
-			return opened, nil
-		}
+		reopen := func() (engine.Backend, error) { return cpuref.Backend{}, nil }
 		e, err := open(devices.Options{Backend: devices.GL, GPUs: func(int) ([]devices.GPU, error) {
-			first, err := reopen()
-			return []devices.GPU{{Backend: first, Reopen: reopen}}, err
+			return []devices.GPU{{Backend: lostGPU{}, Reopen: reopen}}, nil
 		}})
 		if err != nil {
 			t.Fatal(err)

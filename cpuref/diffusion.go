@@ -11,11 +11,6 @@ func init() {
 	implementDiffusion(func(s *filter.Chrominance, u []plane, step int) []plane {
 		return chrominance(s, change(s.Diffusion, u, step))
 	})
-	// τΔu (Osher and Rudin 1990, 4.1)
-	implementDiffusion(func(s *filter.Heat, u []plane, _ int) []plane {
-		weights := s.OverH2(s.Tau)
-		return []plane{u[0].tabulate(func(p point) float32 { return u[0].laplacian(p, weights) })}
-	})
 }
 
 // changes has each diffusion's change of one group of channels, by its type.

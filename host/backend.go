@@ -76,10 +76,7 @@ func (b *backend) MaxTile(grid planar.Grid, spans []filter.Span) [3]int {
 	for _, schedule := range b.chooser.possible() {
 		n := needsOf(schedule.Lanes(), grid.Channels)
 		for _, span := range filter.Stencils(spans) {
-			// Run reports a scheme that has no plan.
-			if recipe, err := b.planner.recipe(span.Scheme, schedule, b.target()); err == nil {
-				n = n.with(recipe)
-			}
+			n = n.with(b.planner.recipe(span.Scheme, schedule, b.target()))
 		}
 		size = limits.fit(size, n)
 	}

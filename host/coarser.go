@@ -87,7 +87,7 @@ func (s *session) resample(pass step, source *session, halving *filter.Halving) 
 		pass.Numbers[4+axis], pass.Numbers[8+axis] = int32(source.grid.Size[axis]), int32(halving.Start[axis])
 	}
 	d := s.dispatchOf(pass, s.planes)
-	d.images[compute.UnitSource], d.frame.Scratch = source.state.image(), source.state.Layout
+	d.images[compute.UnitSource], d.frame.Scratch = source.state.image(), source.state.Placement
 	s.state, s.other = s.other, s.state
 	return s.enqueue(&d)
 }

@@ -57,7 +57,7 @@ func (n needs) covering(other needs) needs {
 
 // shape is an array texture's extent in texels, and how planes lie in it.
 type shape struct {
-	compute.Layout
+	compute.Placement
 	extent [3]int
 }
 
@@ -75,7 +75,7 @@ func (l limits) shape(size, pad [3]int, lanes, planes int) shape {
 	}
 	shift := bits.Len(uint(planar.CeilDiv(planes, max(l.layers/size[2], 1)) - 1))
 	return shape{
-		Layout: compute.Layout{
+		Placement: compute.Placement{
 			Pad: narrow(pad), Lanes: int32(lanes), Rows: int32(size[1]), Layers: int32(size[2]),
 			FoldShift: int32(shift), FoldMask: 1<<shift - 1,
 		},

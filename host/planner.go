@@ -37,7 +37,7 @@ type planKey struct {
 	schedule    shaders.Schedule
 }
 
-func (p *planner) recipe(s filter.Scheme, schedule shaders.Schedule, target compute.Target) (recipe, error) {
+func (p *planner) recipe(s filter.Scheme, schedule shaders.Schedule, target compute.Target) recipe {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	built, known := p.programs[s]
@@ -50,7 +50,7 @@ func (p *planner) recipe(s filter.Scheme, schedule shaders.Schedule, target comp
 	if p.plans[key] == nil {
 		remember(&p.plans, key, shaders.NewPlan(built.program, schedule, target))
 	}
-	return recipe{built.program, p.plans[key]}, nil
+	return recipe{built.program, p.plans[key]}
 }
 
 func (p *planner) passes(plan *compute.Plan, steps int) []*compute.Pass {

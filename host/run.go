@@ -33,10 +33,7 @@ func (s *session) Run(ctx context.Context, spans []filter.Span, advance func(ste
 		if _, is := span.Scheme.(*filter.Coarser); is {
 			continue
 		}
-		r, err := s.routine(span.Scheme)
-		if err != nil {
-			return err
-		}
+		r := s.routine(span.Scheme)
 		n = n.with(r.recipe)
 	}
 	if err := s.reserve(n); err != nil {
@@ -51,25 +48,19 @@ func (s *session) Run(ctx context.Context, spans []filter.Span, advance func(ste
 	return s.end(nil)
 }
 
-func (s *session) routine(scheme filter.Scheme) (*routine, error) {
+func (s *session) routine(scheme filter.Scheme) *routine {
 	if s.routines[scheme] == nil {
-		recipe, err := s.backend.planner.recipe(scheme, s.schedule, s.backend.target())
-		if err != nil {
-			return nil, err
-		}
+		recipe := s.backend.planner.recipe(scheme, s.schedule, s.backend.target())
 		remember(&s.routines, scheme, &routine{recipe: recipe, compiled: make([][]step, recipe.Fuses+1)})
 	}
-	return s.routines[scheme], nil
+	return s.routines[scheme]
 }
 
 func (s *session) runSpan(span filter.Span) error {
 	if coarser, is := span.Scheme.(*filter.Coarser); is {
 		return s.runCoarser(coarser, span.Count)
 	}
-	r, err := s.routine(span.Scheme)
-	if err != nil {
-		return err
-	}
+	r := s.routine(span.Scheme)
 	program := r.program
 	for done := 0; done < span.Count; {
 		if reads := program.Inputs * program.Groups; reads > s.planes {

@@ -159,7 +159,7 @@ func (s *session) reallocate(limits limits, n needs) error {
 	}
 	d := s.dispatchOf(steps[0], s.planes)
 	d.images[compute.UnitAfter], d.images[compute.UnitBefore] = d.images[compute.UnitBefore], image{}
-	d.images[compute.UnitSource], d.frame.Scratch = s.outgrown.image(), s.outgrown.Layout
+	d.images[compute.UnitSource], d.frame.Scratch = s.outgrown.image(), s.outgrown.Placement
 	if err := s.complete(&d); err != nil {
 		return err
 	}
@@ -224,7 +224,7 @@ func (s *session) View() (compute.View, error) {
 	if err == nil {
 		err = s.await(&s.inFlight[0])
 	}
-	return compute.View{Texture: s.state.name, Layout: *(*[8]int32)(unsafe.Pointer(&s.state.Layout))}, err
+	return compute.View{Texture: s.state.name, Placement: *(*[8]int32)(unsafe.Pointer(&s.state.Placement))}, err
 }
 
 // renew replaces a fence by one after all commands so far. It runs on the thread.

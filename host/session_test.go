@@ -232,7 +232,7 @@ func sampleAll(view compute.View, samples []float32) error {
 	if err != nil {
 		return err
 	}
-	buffer, layout := new(uint32), view.Layout
+	buffer, layout := new(uint32), view.Placement
 	gl.GenBuffers(1, buffer)
 	gl.BindBufferBase(gl.SHADER_STORAGE_BUFFER, 1, *buffer)
 	gl.BufferData(gl.SHADER_STORAGE_BUFFER, 4*len(samples), nil, gl.STREAM_READ)

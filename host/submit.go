@@ -86,7 +86,7 @@ func (s *session) dispatchOf(step step, groups int) dispatch {
 	d.images[compute.UnitBefore], d.images[compute.UnitAfter], d.images[compute.UnitScratch] = s.state.image(), s.other.image(), s.scratch.image()
 	d.frame = compute.Frame{
 		Size: narrow(s.grid.Size), Groups: int32(groups), Block: narrow(step.Block), Origin: narrow(s.origin),
-		State: s.state.Layout, Scratch: s.scratch.Layout,
+		State: s.state.Placement, Scratch: s.scratch.Placement,
 	}
 	for axis, n := range s.grid.Size {
 		d.frame.Low[axis], d.frame.High[axis] = int32(-step.Below[axis]), int32(n+step.Above[axis])

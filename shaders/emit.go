@@ -102,7 +102,7 @@ func (e *emitter) eval(x *stencil.Expr, at place) string {
 		}
 		return e.name(&e.prologue, "const float", fmt.Sprintf("uintBitsToFloat(%#xu) /* %v */", x.Bits, x.Value()))
 	case stencil.Param:
-		return e.param(compute.ParamUse{x.Index, at.step})
+		return e.param(compute.ParamUse{Index: x.Index, Step: at.step})
 	case stencil.Cut:
 		return e.eval(x.Args[0], at)
 	case stencil.Tap:
@@ -163,10 +163,10 @@ func (e *emitter) field(s site) string {
 	}
 	switch field.Kind {
 	case stencil.Interior:
-		i, value := e.mirrored(axis, s.at[axis]), e.param(compute.ParamUse{field.Param, s.step})
+		i, value := e.mirrored(axis, s.at[axis]), e.param(compute.ParamUse{Index: field.Param, Step: s.step})
 		return e.name(code, "float", fmt.Sprintf("%[1]s != 0 && %[1]s != size[%[2]d] - 1 ? %[3]s : 0.0", i, axis, value))
 	case stencil.HasNext:
-		i, value := e.index(axis, s.at[axis]), e.param(compute.ParamUse{field.Param, s.step})
+		i, value := e.index(axis, s.at[axis]), e.param(compute.ParamUse{Index: field.Param, Step: s.step})
 		return e.name(code, "float", fmt.Sprintf("uint(%s) < uint(size[%d] - 1) ? %s : 0.0", i, axis, value))
 	default:
 		return e.name(code, "uint", fmt.Sprintf("uint(%s + origin[%d])", e.mirrored(axis, s.at[axis]), axis))

@@ -195,7 +195,7 @@ func (r *tiler) paramsByTurn() []compute.ParamUse {
 	var uses []compute.ParamUse
 	for _, use := range r.params {
 		for step := range tiledSteps {
-			uses = append(uses, compute.ParamUse{use.Index, step})
+			uses = append(uses, compute.ParamUse{Index: use.Index, Step: step})
 		}
 	}
 	return uses

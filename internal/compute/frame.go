@@ -9,9 +9,9 @@ const (
 	Units
 )
 
-// Layout says where planes lie in an array texture. A plane takes a layer for
+// Placement says where planes lie in an array texture. A plane takes a layer for
 // each z. Where layers are too few, 1<<FoldShift planes lie below each other.
-type Layout struct {
+type Placement struct {
 	// Pad is the texels before a plane's first sample.
 	Pad [3]int32
 	// Lanes is the samples in a texel.
@@ -22,7 +22,7 @@ type Layout struct {
 }
 
 // Corner is the texel of a plane's first sample.
-func (l Layout) Corner(plane int) [3]int32 {
+func (l Placement) Corner(plane int) [3]int32 {
 	p := int32(plane)
 	return [3]int32{l.Pad[0], l.Pad[1] + (p&l.FoldMask)*l.Rows, l.Pad[2] + (p>>l.FoldShift)*l.Layers}
 }
@@ -48,5 +48,5 @@ type Frame struct {
 	Origin [3]int32
 	_      int32
 
-	State, Scratch Layout
+	State, Scratch Placement
 }

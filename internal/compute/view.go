@@ -13,8 +13,8 @@ var SampleGLSL string
 type View struct {
 	// Texture is a GL_TEXTURE_2D_ARRAY for the sampler stateTexture.
 	Texture uint32
-	// Layout is the two vectors of the uniform stateLayout.
-	Layout [8]int32
+	// Placement is the two vectors of the uniform stateLayout.
+	Placement [8]int32
 }
 
 // Viewable is implemented by the OpenGL backend's sessions.

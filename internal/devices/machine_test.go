@@ -146,6 +146,7 @@ func (f *fake) pool(options Options) *Pool {
 // each names what OpenAll gives, with each device's number, or else its error.
 func (f *fake) each(options Options) string {
 	pool := f.pool(options)
+	defer pool.Close()
 	opened, err := pool.OpenAll()
 	if err != nil {
 		return err.Error()

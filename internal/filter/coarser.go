@@ -16,8 +16,10 @@ type Coarser struct {
 
 // The weights of R's inner and outer pair, and of P's nearer and farther sample.
 const (
-	RestrictInner, RestrictOuter = 0.375, 0.125
-	ProlongNear, ProlongFar      = 0.75, 0.25
+	RestrictInner = 0.375
+	RestrictOuter = 0.125
+	ProlongNear   = 0.75
+	ProlongFar    = 0.25
 )
 
 // ResampleReach is how far R and P together look, in the finer samples.

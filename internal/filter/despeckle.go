@@ -27,9 +27,8 @@ var _ = declare(90, &Definition{
 	},
 })
 
-// despeckle works on the neighbours' deviations from the pixel, since the
+// Program works on the neighbours' deviations from the pixel, since the
 // variance as You and Kaveh print it cancels in float32 on 16-bit data.
-// Program implements Scheme.
 func (s *Despeckle) Program() *stencil.Program {
 	b, inputs := begin(s.Space, 1)
 	u, count, unit := inputs[0], b.Const(float32(2*s.Axes)), b.Param(float32(s.Unit))

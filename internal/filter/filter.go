@@ -22,12 +22,13 @@ type Definition struct {
 // declared has every filter by its place in the manual.
 var declared = map[int]*Definition{}
 
-func declare(place int, definition *Definition) *Definition {
+// declare returns a value only so that a file can call it as it declares its variables.
+func declare(place int, definition *Definition) struct{} {
 	if declared[place] != nil {
 		panic("filter: " + definition.Name + " has the place of " + declared[place].Name)
 	}
 	declared[place] = definition
-	return definition
+	return struct{}{}
 }
 
 // Definitions lists every filter, in the order of the manual.

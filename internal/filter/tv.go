@@ -71,9 +71,8 @@ var _ = declare(60, &Definition{
 	},
 })
 
-// totalVariation takes one-sided differences, so the halo does not stay a mirror
+// Program takes one-sided differences, so the halo does not stay a mirror
 // image. But none of them crosses the border, so the image never sees the halo.
-// Program implements Scheme.
 func (s *TotalVariation) Program() *stencil.Program {
 	b, planes := beginPlanes(s.Space, s.Coupling, 2+s.Axes)
 	u, f, p := planes[0], planes[1], planes[2:]

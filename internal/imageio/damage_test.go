@@ -70,7 +70,7 @@ func checkSurvives(t *testing.T, data []byte) {
 	}
 	tiff, _ := imageio.FormatByName("tiff")
 	for _, format := range slices.Compact([]*codec.Format{file.Format, tiff}) {
-		plan, err := imageio.NewPlan(file.Header(), format, nil)
+		plan, err := imageio.NewConversion(file.Header(), format, nil)
 		if fails(err) {
 			continue
 		}

@@ -1,5 +1,5 @@
 // Package imageio turns files into images and back. Open reads any known
-// format; NewPlan settles what an output can hold and writes it.
+// format; NewConversion settles what an output can hold and writes it.
 //
 // Errors give the cause and the remedy, and leave it to the caller to name the file.
 package imageio

@@ -162,7 +162,7 @@ func TestWhatAFormatCannotHoldIsRefused(t *testing.T) {
 		"PNG cannot hold 7 channels": {filetest.Page(4, 4, 1, 7, planar.Uint8)},
 	} {
 		format, _ := imageio.FormatByName("PNG")
-		if _, err := imageio.NewPlan(&codec.Header{Pages: pages}, format, nil); err == nil || !strings.Contains(err.Error(), cause) {
+		if _, err := imageio.NewConversion(&codec.Header{Pages: pages}, format, nil); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%v, want %q", err, cause)
 		}
 	}

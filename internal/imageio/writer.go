@@ -14,10 +14,10 @@ import (
 const pieceSamples = 1 << 18
 
 // Writer is a codec.Writer that takes boxes and planes of the input's pages, in
-// the input's units, and stores them as its Plan says. It leaves the planes
+// the input's units, and stores them as its Conversion says. It leaves the planes
 // unchanged. One that is abandoned before Finish needs no cleaning up.
 type Writer struct {
-	plan   *Plan
+	plan   *Conversion
 	format codec.Writer
 	// held collects a page that can only be turned once it is whole.
 	held    [][]float32
@@ -29,7 +29,7 @@ type Writer struct {
 }
 
 // Create starts the output.
-func (p *Plan) Create(out codec.Output, options codec.WriteOptions) (*Writer, error) {
+func (p *Conversion) Create(out codec.Output, options codec.WriteOptions) (*Writer, error) {
 	if options.Quality < 0 || options.Quality > 100 {
 		return nil, fmt.Errorf("--quality %d is not between 1 and 100", options.Quality)
 	}

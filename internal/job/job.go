@@ -115,7 +115,7 @@ func (r *Request) settle() error {
 type Job struct {
 	request Request
 	input   *imageio.File
-	plan    *imageio.Plan
+	plan    *imageio.Conversion
 	pages   []page
 	// held is heldByCodecs.
 	held int64
@@ -181,7 +181,7 @@ func (r *Request) openInput(ctx context.Context) (*imageio.File, error) {
 func (j *Job) prepare() error {
 	header := j.Header()
 	var err error
-	if j.plan, err = imageio.NewPlan(header, j.request.Format, j.request.Type); err != nil {
+	if j.plan, err = imageio.NewConversion(header, j.request.Format, j.request.Type); err != nil {
 		return j.request.outputError(err)
 	}
 	j.held = j.heldByCodecs()
@@ -195,7 +195,7 @@ func (j *Job) prepare() error {
 		if err := planar.ValidateSpacing(spacing); err != nil {
 			return j.request.inputError(fmt.Errorf("its %w; give --spacing", err))
 		}
-		space := p.Space(spacing)
+		space := filter.SpaceOf(p.Describe(spacing))
 		if outlines[space].Filters == nil {
 			if outlines[space], err = j.request.Chain.Outline(space); err != nil {
 				return err

@@ -12,7 +12,7 @@ import (
 // marcher takes one thread through the tiles of a plan.
 type marcher struct {
 	_ [cacheLine]byte
-	*plan
+	*passPlan
 	*pass
 	arena []float32
 	calls []call
@@ -54,13 +54,13 @@ type call struct {
 // wrap takes a row back to its ring's first slot when it reaches the end.
 type wrap struct{ end, first int }
 
-func newMarcher(p *plan) *marcher {
+func newMarcher(p *passPlan) *marcher {
 	var rowCount, scalarCount int
 	for _, t := range p.tasks {
 		rowCount, scalarCount = rowCount+len(t.rings), scalarCount+len(t.Scalars)
 	}
 	m := &marcher{
-		plan: p, calls: make([]call, len(p.tasks)), rows: private[int](rowCount), wraps: make([]wrap, rowCount),
+		passPlan: p, calls: make([]call, len(p.tasks)), rows: private[int](rowCount), wraps: make([]wrap, rowCount),
 		aprons: private[int](len(p.inputs)), ahead: private[*float32](len(p.inputs) + len(p.outputs)),
 	}
 	rows, scalars := m.rows, private[float32](scalarCount)

@@ -26,13 +26,13 @@ type crew struct {
 	pass
 	team    *team
 	storage *storage
-	plan    *plan
+	plan    *passPlan
 	// job is what each tile gets.
 	job func(*marcher)
 }
 
 // run returns the largest change in the image.
-func (c *crew) run(p *plan) (change kernels.Magnitude, err error) {
+func (c *crew) run(p *passPlan) (change kernels.Magnitude, err error) {
 	samples, err := p.arenaSamples()
 	if err != nil {
 		return 0, err

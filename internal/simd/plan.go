@@ -19,11 +19,11 @@ type compiled struct {
 	kernels []kernels.Kernel
 	// fused is the best count of steps per pass.
 	fused int
-	plans map[int]*plan
+	plans map[int]*passPlan
 }
 
-// plan is a pass of so many steps: its tiles, and the layout of a layer.
-type plan struct {
+// passPlan is a pass of so many steps: its tiles, and the layout of a layer.
+type passPlan struct {
 	*pipeline
 	kernels []kernels.Kernel
 	// tile is the size of all but the last along each axis, and counts their number.
@@ -44,15 +44,15 @@ const (
 	threadCost = 200_000
 )
 
-func (b *Backend) compile(s filter.Scheme, grid planar.Grid) (*compiled, error) {
+func (b *Backend) compile(s filter.Scheme, grid planar.Grid) *compiled {
 	program := s.Program()
-	c := &compiled{step: rowcode.Compile(program, b.accepts), fused: 1, plans: map[int]*plan{}}
+	c := &compiled{step: rowcode.Compile(program, b.accepts), fused: 1, plans: map[int]*passPlan{}}
 	for i := range c.step.Calls {
 		c.kernels = append(c.kernels, b.tier.Find(&c.step.Calls[i].Kernel))
 	}
 	// Steps can share a halo only if they keep it mirrored.
 	if !program.Mirrors || program.Inputs != len(program.Outputs) {
-		return c, nil
+		return c
 	}
 	least := math.Inf(1)
 	for _, steps := range [...]int{1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32} {
@@ -62,12 +62,12 @@ func (b *Backend) compile(s filter.Scheme, grid planar.Grid) (*compiled, error) 
 		}
 		c.fused, least = steps, cost
 	}
-	return c, nil
+	return c
 }
 
-func (c *compiled) plan(b *Backend, grid planar.Grid, steps int) *plan {
+func (c *compiled) plan(b *Backend, grid planar.Grid, steps int) *passPlan {
 	if c.plans[steps] == nil {
-		p := &plan{pipeline: newPipeline(c.step, steps), kernels: c.kernels}
+		p := &passPlan{pipeline: newPipeline(c.step, steps), kernels: c.kernels}
 		p.fitCache(grid, b.cache)
 		p.shareOut(grid, b.threads())
 		c.plans[steps] = p
@@ -78,7 +78,7 @@ func (c *compiled) plan(b *Backend, grid planar.Grid, steps int) *plan {
 func roundUp(n int) int { return (n + rowcode.Lanes - 1) &^ (rowcode.Lanes - 1) }
 
 // cut divides an axis into equal tiles of at most limit samples, or of whole vectors just above it.
-func (p *plan) cut(grid planar.Grid, axis, limit int) {
+func (p *passPlan) cut(grid planar.Grid, axis, limit int) {
 	n := grid.Size[axis]
 	p.tile[axis] = planar.CeilDiv(n, planar.CeilDiv(n, max(limit, 1)))
 	if axis == 0 {
@@ -100,7 +100,7 @@ func (p *plan) cut(grid planar.Grid, axis, limit int) {
 const maxLayer = 4096
 
 // fitCache makes layers as large as the cache allows, but not small beside their halo.
-func (p *plan) fitCache(grid planar.Grid, cache int) {
+func (p *passPlan) fitCache(grid planar.Grid, cache int) {
 	room := cache / 4 / p.slots
 	for axis, n := range grid.Size {
 		p.cut(grid, axis, n)
@@ -116,7 +116,7 @@ func (p *plan) fitCache(grid planar.Grid, cache int) {
 }
 
 // shareOut cuts along the marching axis, so that all threads are busy to the end.
-func (p *plan) shareOut(grid planar.Grid, threads int) {
+func (p *passPlan) shareOut(grid planar.Grid, threads int) {
 	p.threads = 1
 	p.threads = min(max(int(p.cost()/threadCost), 1), threads)
 	if p.threads == 1 {
@@ -136,11 +136,13 @@ func (p *plan) shareOut(grid planar.Grid, threads int) {
 	p.threads = min(p.threads, p.tiles())
 }
 
-func (p *plan) tiles() int { return p.counts[0] * p.counts[1] * p.counts[2] * p.step.Groups }
+func (p *passPlan) tiles() int { return p.counts[0] * p.counts[1] * p.counts[2] * p.step.Groups }
 
-func (p *plan) cost() float64 { return float64(planar.CeilDiv(p.tiles(), p.threads)) * p.tileCost() }
+func (p *passPlan) cost() float64 {
+	return float64(planar.CeilDiv(p.tiles(), p.threads)) * p.tileCost()
+}
 
-func (p *plan) tileCost() float64 {
+func (p *passPlan) tileCost() float64 {
 	cost := 0.0
 	for _, t := range p.tasks {
 		_, n := p.stretch(t.need, p.tile, p.kernels[t.number].Granule)
@@ -153,12 +155,12 @@ func (p *plan) tileCost() float64 {
 	return cost
 }
 
-func (p *plan) layers(need stencil.Extent) float64 {
+func (p *passPlan) layers(need stencil.Extent) float64 {
 	return float64(p.tile[p.marching] + need.Max[p.marching] - need.Min[p.marching])
 }
 
 // stretch gives the whole granules of a layer that cover a tile of the given size and an extent around it.
-func (p *plan) stretch(need stencil.Extent, size [3]int, granule int) (first, n int) {
+func (p *passPlan) stretch(need stencil.Extent, size [3]int, granule int) (first, n int) {
 	first, end := p.origin+need.Min[0], p.origin+size[0]+need.Max[0]
 	if p.marching == 2 {
 		first, end = first+need.Min[1]*p.pitch, end+(size[1]-1+need.Max[1])*p.pitch
@@ -173,7 +175,7 @@ const margin = 2 * rowcode.Lanes
 // maxArenaBytes is only reached by a volume that is smoothed over hundreds of samples at each step.
 const maxArenaBytes = 2 << 30
 
-func (p *plan) arenaSamples() (int, error) {
+func (p *passPlan) arenaSamples() (int, error) {
 	samples := p.slots*p.stride + 2*margin
 	if 4*int64(samples) > maxArenaBytes {
 		return 0, fmt.Errorf("a step that looks %d samples far needs %s for each thread; lower sigma, which is in units of the spacing",

@@ -38,18 +38,15 @@ func (s *session) Load(src, dst [][]float32, origin [3]int) error {
 // maxSchemes bounds what a long-lived session remembers.
 const maxSchemes = 256
 
-func (s *session) compiled(scheme filter.Scheme) (*compiled, error) {
+func (s *session) compiled(scheme filter.Scheme) *compiled {
 	if c := s.schemes[scheme]; c != nil {
-		return c, nil
+		return c
 	}
 	if len(s.schemes) == maxSchemes {
 		clear(s.schemes)
 	}
-	c, err := s.backend.compile(scheme, s.grid)
-	if err == nil {
-		s.schemes[scheme] = c
-	}
-	return c, err
+	s.schemes[scheme] = s.backend.compile(scheme, s.grid)
+	return s.schemes[scheme]
 }
 
 func (s *session) Run(ctx context.Context, spans []filter.Span, advance func(steps int)) error {
@@ -61,10 +58,7 @@ func (s *session) Run(ctx context.Context, spans []filter.Span, advance func(ste
 			}
 			continue
 		}
-		c, err := s.compiled(span.Scheme)
-		if err != nil {
-			return err
-		}
+		c := s.compiled(span.Scheme)
 		for passes := planar.CeilDiv(span.Count, c.fused); passes > 0; passes-- {
 			steps := planar.CeilDiv(span.Count, passes)
 			s.firstStep = span.First
@@ -98,7 +92,7 @@ func (s *session) moveOn(planes int) error {
 	return nil
 }
 
-func (s *session) takePass(p *plan) error {
+func (s *session) takePass(p *passPlan) error {
 	err := s.moveOn(len(p.outputs) * p.step.Groups)
 	if err == nil {
 		s.change, err = s.run(p)

@@ -48,7 +48,7 @@ func (m *marcher) inTile(layer, row int) bool {
 // anything, and so needs no second copy of the image.
 
 // apronSamples is the size of the largest tile's apron.
-func (p *plan) apronSamples(input *ring) int {
+func (p *passPlan) apronSamples(input *ring) int {
 	padded, core := 1, 1
 	for axis, n := range p.tile {
 		padded, core = padded*(n+input.need.Max[axis]-input.need.Min[axis]), core*n
@@ -57,7 +57,7 @@ func (p *plan) apronSamples(input *ring) int {
 }
 
 // apronStride is the room for all aprons of a tile.
-func (p *plan) apronStride() (samples int) {
+func (p *passPlan) apronStride() (samples int) {
 	for _, input := range p.inputs {
 		samples += p.apronSamples(input)
 	}

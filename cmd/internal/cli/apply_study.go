@@ -174,7 +174,7 @@ func (s *study) writeSnapshot(page, step int, image *planar.Image) (err error) {
 	if sameFile(path, s.request.Input) || sameFile(path, s.reference.path) {
 		return errors.New("a snapshot would overwrite this input; choose another name for OUT")
 	}
-	plan, err := imageio.NewPlan(&codec.Header{Pages: s.header.Pages[page : page+1]}, s.request.Format, s.request.Type)
+	plan, err := imageio.NewConversion(&codec.Header{Pages: s.header.Pages[page : page+1]}, s.request.Format, s.request.Type)
 	if err != nil {
 		return err
 	}

@@ -9,7 +9,7 @@ import (
 	"testing"
 )
 
-const checkout = "../.."
+const checkout = "../../.."
 
 // codeBlocks returns a page's fenced blocks of one language.
 func codeBlocks(t *testing.T, page, language string) []string {

@@ -29,7 +29,7 @@ func (m *measuredFile) measureNoise() (*noise.Model, error) {
 	}
 	subject := tiling.New(m.ctx, image, tiling.Options{Memory: tileMemory, Buffer: &buffer})
 	defer subject.Close()
-	return filter.MeasureNoise(page.Space(page.Spacing), subject)
+	return filter.MeasureNoise(filter.SpaceOf(page.Describe(page.Spacing)), subject)
 }
 
 type noiseFields struct {

@@ -69,7 +69,7 @@ func (f *streamFlags) options() (options stream.Options, err error) {
 		return options, usagef("--temporal cannot be %d; give from 1 to %d frames", f.temporal, mostTemporal)
 	}
 	if f.raw != "" {
-		if options.Raw, err = stream.ParseLayout(f.raw); err != nil {
+		if options.Raw, err = stream.ParseFrameFormat(f.raw); err != nil {
 			return options, usagef("--raw: %w", err)
 		}
 	}
@@ -139,7 +139,7 @@ type streamPlane struct {
 func (f *streamFlags) tell(command *cobra.Command, report *stream.Report) {
 	if f.output.json {
 		document := streamDocument{
-			Version: 1, Width: report.Layout.Width, Height: report.Layout.Height, PixelFormat: report.Layout.PixelFormat,
+			Version: 1, Width: report.FrameFormat.Width, Height: report.FrameFormat.Height, PixelFormat: report.FrameFormat.PixelFormat,
 			Backend: report.Device.Backend, Device: report.Device.Name, Software: report.Device.Software,
 			Frames: report.Frames, Seconds: report.Elapsed.Seconds(), FramesPerSecond: report.FramesPerSecond(),
 			Latency: streamLatency{report.MedianLatency.Seconds(), report.P99Latency.Seconds()}, Planes: []streamPlane{},
@@ -154,7 +154,7 @@ func (f *streamFlags) tell(command *cobra.Command, report *stream.Report) {
 	if f.output.quiet {
 		return
 	}
-	line := fmt.Sprintf("%s on %v, %s of %v", report.Device.Backend, report.Device, countOf(report.Frames, "frame"), report.Layout)
+	line := fmt.Sprintf("%s on %v, %s of %v", report.Device.Backend, report.Device, countOf(report.Frames, "frame"), report.FrameFormat)
 	if report.Frames > 0 {
 		const millisecond = float64(time.Millisecond)
 		line += fmt.Sprintf(" in %.3f s, %.1f frames/s, latency median %.1f ms, 99th percentile %.1f ms; %s", report.Elapsed.Seconds(), report.FramesPerSecond(),

@@ -16,7 +16,11 @@ const (
 )
 
 // The widths of blur that can be measured, and what an outline plans for, in samples.
-const LeastBlur, usualBlur, mostBlur = 0.3, 1.5, 5
+const (
+	LeastBlur = 0.3
+	usualBlur = 1.5
+	mostBlur  = 5
+)
 
 type linePower [lineBins]float64
 

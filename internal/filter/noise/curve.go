@@ -64,7 +64,10 @@ func (c Curve) simplified() Curve {
 }
 
 // The bounds of a curve's factors.
-const LeastFactor, MostFactor = 1e-3, 1e3
+const (
+	LeastFactor = 1e-3
+	MostFactor  = 1e3
+)
 
 // tidied keeps as many digits as matter, so that a report stays short.
 func (c Curve) tidied() Curve {

@@ -34,7 +34,10 @@ const (
 var KindNames = []string{"white", "grain", "photon", "speckle", "rician"}
 
 // The most scales that a part has, and knots that its curve has.
-const MaxScales, MaxKnots = 5, 5
+const (
+	MaxScales = 5
+	MaxKnots  = 5
+)
 
 // UsualDetail is that of a photograph under moderate noise.
 const UsualDetail = 0.5

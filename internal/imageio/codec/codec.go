@@ -5,7 +5,6 @@ package codec
 import (
 	"io"
 
-	"github.com/pdefilter/pdefilter/internal/filter"
 	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
@@ -41,11 +40,9 @@ type Page struct {
 	Meta  Metadata
 }
 
-// Space returns the space that the page's filters work in.
-func (p *Page) Space(spacing [3]float64) filter.Space {
-	space := filter.NewSpace(p.Shape, spacing)
-	space.Bands = p.Bands
-	return space
+// Describe returns an image without samples that has the page's shape and channels, at a spacing.
+func (p *Page) Describe(spacing [3]float64) *planar.Image {
+	return &planar.Image{Shape: p.Shape, Spacing: spacing, Bands: p.Bands}
 }
 
 // Metadata is what a file holds beside its samples.

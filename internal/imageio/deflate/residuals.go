@@ -6,11 +6,45 @@ import (
 	"slices"
 )
 
+const (
+	endOfBlock    = 256
+	lengthSymbols = 286
+	distanceCodes = 30
+	maxCodeLength = 15
+	minMatch      = 3
+	maxMatch      = 258
+	windowSize    = 32 << 10
+	// A block has one of these types, and its header gives each code length a code of at most codeLengthBits.
+	storedBlock, dynamicBlock = 0, 2
+	codeLengthBits            = 7
+	repeatPrevious            = 16
+)
+
+// codeLengthOrder is the order in which a block's header gives the code for code lengths.
+var codeLengthOrder = [...]byte{16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15}
+
+// matchLength gives the least length of a symbol above endOfBlock, and its count of extra bits.
+func matchLength(symbol int) (base, extra int) {
+	switch i := symbol - endOfBlock - 1; {
+	case symbol == lengthSymbols-1:
+		return maxMatch, 0
+	case i < 4:
+		return minMatch + i, 0
+	default:
+		return minMatch + (4+i&3)<<(i/4-1), i/4 - 1
+	}
+}
+
+func reverse(code, length int) int { return int(bits.Reverse16(uint16(code)) >> (16 - length)) }
+
+// headerRoom is more than the longest header of a block.
+const headerRoom = 1024
+
 // codeLimit lets four codes and a part of a byte fit in a word.
 const codeLimit = 14
 
-// run is a stretch of bytes that equal the one before it.
-type run struct{ start, end int }
+// repeat is a stretch of bytes that equal the one before it.
+type repeat struct{ start, end int }
 
 // AppendResiduals is AppendBand for the residuals of a row filter. In a
 // photograph's there is little to match but runs, so it looks for nothing else,
@@ -59,15 +93,15 @@ func AppendResiduals(dst, data []byte) []byte {
 }
 
 // findRuns looks at every eighth place, and so finds all runs of 16 and many from 8 on.
-func findRuns(data []byte) []run {
-	var runs []run
+func findRuns(data []byte) []repeat {
+	var runs []repeat
 	for i, done := 1, 1; i+8 <= len(data); i += 8 {
 		pair := data[i-1:][:9]
 		word := binary.LittleEndian.Uint64(pair[1:])
 		if word != binary.LittleEndian.Uint64(pair) {
 			continue
 		}
-		r := run{i, i + 8}
+		r := repeat{i, i + 8}
 		for r.start > done && data[r.start-2] == byte(word) {
 			r.start--
 		}

@@ -51,8 +51,8 @@ func CheckSize(header *codec.Header, offset, size int64) error {
 	return nil
 }
 
-// run is a stretch of a box along one axis.
-type run struct {
+// stretch is a stretch of a box along one axis.
+type stretch struct {
 	// first is the index of its first sample in the array, and at the index in a plane.
 	first int64
 	at, n int
@@ -60,7 +60,7 @@ type run struct {
 
 // eachRun cuts a box into runs of at most limit pixels along an axis. Rows and
 // slices that follow each other without a gap make one run.
-func (l *Layout) eachRun(page int, box planar.Box, axis, limit int, visit func(run) error) error {
+func (l *Layout) eachRun(page int, box planar.Box, axis, limit int, visit func(stretch) error) error {
 	size := box.Size()
 	steps := planeSteps(box)
 	first := l.PageStart(page)
@@ -78,7 +78,7 @@ func (l *Layout) eachRun(page int, box planar.Box, axis, limit int, visit func(r
 				start := first + int64(x)*l.Strides[0] + int64(y)*l.Strides[1] + int64(z)*l.Strides[2]
 				at := x + y*steps[1] + z*steps[2]
 				for i := 0; i < length; i += limit {
-					if err := visit(run{start + int64(i)*l.Strides[axis], at + i*steps[axis], min(limit, length-i)}); err != nil {
+					if err := visit(stretch{start + int64(i)*l.Strides[axis], at + i*steps[axis], min(limit, length-i)}); err != nil {
 						return err
 					}
 				}
@@ -98,7 +98,7 @@ func planeSteps(box planar.Box) [3]int {
 func (l *Layout) eachBlock(page int, box planar.Box, planes [][]float32, buffer []byte, visit func(block []byte, offset int64, planes [][]float32, at int) error) error {
 	size, together := codec.SampleSize(l.Type), int(l.Strides[0])
 	for c := 0; c < len(planes); c += together {
-		err := l.eachRun(page, box, 0, len(buffer)/(size*together), func(r run) error {
+		err := l.eachRun(page, box, 0, len(buffer)/(size*together), func(r stretch) error {
 			offset := l.Offset + (r.first+int64(c)*l.ChannelStride)*int64(size)
 			return visit(buffer[:r.n*size*together], offset, planes[c:c+together], r.at)
 		})
@@ -155,7 +155,7 @@ func (r *Reader) gather(page int, box planar.Box, planes [][]float32) error {
 	size, stride, step := codec.SampleSize(l.Type), int(l.Strides[axis]), planeSteps(box)[axis]
 	var span [1][]float32
 	for c, plane := range planes {
-		err := l.eachRun(page, box, axis, max(1, bufferSize/size/stride), func(part run) error {
+		err := l.eachRun(page, box, axis, max(1, bufferSize/size/stride), func(part stretch) error {
 			count := (part.n-1)*stride + 1
 			block := r.buffer[:count*size]
 			if err := codec.ReadAt(r.file, block, l.Offset+(part.first+int64(c)*l.ChannelStride)*int64(size)); err != nil {

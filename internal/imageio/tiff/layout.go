@@ -15,20 +15,20 @@ type target struct {
 	offsets, counts []int64
 }
 
-// layout is the output's directories in the order of the file, and in that in which pages fill them.
-type layout struct {
+// pageOrder is the output's directories in the order of the file, and in that in which pages fill them.
+type pageOrder struct {
 	dialect
 	targets, order []*target
 }
 
 // inherit lays the pages out as their input had them. Regrouping by --axes keeps
 // the order of the planes, so this fails only for pages that were put together anew.
-func inherit(header *codec.Header) *layout {
+func inherit(header *codec.Header) *pageOrder {
 	from, own := header.Pages[0].Meta.Private.(*origin)
 	if !own {
 		return nil
 	}
-	l := &layout{dialect: from.dialect, targets: make([]*target, len(from.pictures))}
+	l := &pageOrder{dialect: from.dialect, targets: make([]*target, len(from.pictures))}
 	for i := range header.Pages {
 		page := &header.Pages[i]
 		for left := page.Depth * page.PlaneCount(); left > 0; {
@@ -98,8 +98,8 @@ func newTarget(page *codec.Page, c colours, kept fields) *target {
 }
 
 // compose lays out pages that have no TIFF structure yet. Volumes become an ImageJ hyperstack.
-func compose(header *codec.Header) (*layout, error) {
-	l := &layout{}
+func compose(header *codec.Header) (*pageOrder, error) {
+	l := &pageOrder{}
 	for i := range header.Pages {
 		page := &header.Pages[i]
 		c := colours{planes: page.PlaneCount(), rgb: page.Channels == 3}

@@ -16,7 +16,7 @@ const headerRoom = 16
 
 // writer stores chunks as their rows arrive, and the directories after them all.
 type writer struct {
-	layout
+	pageOrder
 	out    io.WriterAt
 	header *codec.Header
 	jobs   deflate.Ordered
@@ -45,7 +45,7 @@ func create(out codec.Output, header *codec.Header, options codec.WriteOptions) 
 			return nil, err
 		}
 	}
-	w := &writer{layout: *l, out: out, header: header, end: headerRoom}
+	w := &writer{pageOrder: *l, out: out, header: header, end: headerRoom}
 	w.jobs.Threads = threadsWithin(options.Threads, options.Memory)
 	// ImageJ expects uncompressed pictures one after another, whatever order they are made in.
 	for _, t := range w.targets {

@@ -11,8 +11,8 @@ import (
 	"github.com/pdefilter/pdefilter/internal/planar/vec"
 )
 
-// Layout is how the samples of a frame lie in its bytes.
-type Layout struct {
+// FrameFormat is how the samples of a frame lie in its bytes.
+type FrameFormat struct {
 	Width, Height int
 	// PixelFormat is ffmpeg's name, such as "yuv420p10le".
 	PixelFormat string
@@ -41,8 +41,8 @@ type block struct {
 	planes []int
 }
 
-// ParseLayout reads "WxH:PIXFMT".
-func ParseLayout(text string) (*Layout, error) {
+// ParseFrameFormat reads "WxH:PIXFMT".
+func ParseFrameFormat(text string) (*FrameFormat, error) {
 	size, pixelFormat, _ := strings.Cut(strings.ToLower(text), ":")
 	widthText, heightText, _ := strings.Cut(size, "x")
 	width, widthErr := strconv.Atoi(widthText)
@@ -53,8 +53,10 @@ func ParseLayout(text string) (*Layout, error) {
 	return newLayout(width, height, pixelFormat)
 }
 
-// String gives the form that ParseLayout reads.
-func (l *Layout) String() string { return fmt.Sprintf("%dx%d:%s", l.Width, l.Height, l.PixelFormat) }
+// String gives the form that ParseFrameFormat reads.
+func (l *FrameFormat) String() string {
+	return fmt.Sprintf("%dx%d:%s", l.Width, l.Height, l.PixelFormat)
+}
 
 var (
 	// As in ffmpeg, a wide format with no byte order is little-endian.
@@ -74,13 +76,13 @@ var (
 	}
 )
 
-func newLayout(width, height int, pixelFormat string) (*Layout, error) {
+func newLayout(width, height int, pixelFormat string) (*FrameFormat, error) {
 	// The most samples in a pixel, and bytes in a sample.
 	const widest = 4 * 4
 	if (planar.Shape{Width: width, Height: height, Depth: 1, Channels: widest}).Validate() != nil {
 		return nil, fmt.Errorf("no frame can be %dx%d pixels", width, height)
 	}
-	l := &Layout{Width: width, Height: height, PixelFormat: pixelFormat}
+	l := &FrameFormat{Width: width, Height: height, PixelFormat: pixelFormat}
 	if match := planarName.FindStringSubmatch(pixelFormat); match != nil && (match[2] == "" || subsampling[match[2]] != [2]int{}) {
 		l.setDepth(match[3], match[4])
 		l.layOutPlanar(match[1], subsampling[match[2]])
@@ -102,7 +104,7 @@ func newLayout(width, height int, pixelFormat string) (*Layout, error) {
 	return l, nil
 }
 
-func (l *Layout) setDepth(depth, byteOrder string) {
+func (l *FrameFormat) setDepth(depth, byteOrder string) {
 	l.encoding.BigEndian = byteOrder == "be"
 	switch depth {
 	case "":
@@ -115,7 +117,7 @@ func (l *Layout) setDepth(depth, byteOrder string) {
 	}
 }
 
-func (l *Layout) layOutPlanar(family string, chroma [2]int) {
+func (l *FrameFormat) layOutPlanar(family string, chroma [2]int) {
 	switch {
 	case family == "gray":
 		l.layOut(chroma, "Y")
@@ -130,7 +132,7 @@ func (l *Layout) layOutPlanar(family string, chroma [2]int) {
 }
 
 // layOut takes the components of each block, one letter each.
-func (l *Layout) layOut(chroma [2]int, blocks ...string) {
+func (l *FrameFormat) layOut(chroma [2]int, blocks ...string) {
 	components := strings.Join(blocks, "")
 	starts, pixels := map[rune]int{}, map[rune]int{}
 	for _, name := range []string{"RGB", "Y", "U", "V", "A"} {
@@ -161,14 +163,14 @@ func (l *Layout) layOut(chroma [2]int, blocks ...string) {
 
 // unpacked is room for the samples of a frame.
 type unpacked struct {
-	*Layout
+	*FrameFormat
 	data []float32
 	// planes are those of each block.
 	planes [][][]float32
 }
 
-func (l *Layout) unpackedIn(data []float32) *unpacked {
-	u := &unpacked{Layout: l, data: data, planes: make([][][]float32, len(l.blocks))}
+func (l *FrameFormat) unpackedIn(data []float32) *unpacked {
+	u := &unpacked{FrameFormat: l, data: data, planes: make([][][]float32, len(l.blocks))}
 	for i, b := range l.blocks {
 		for _, start := range b.planes {
 			u.planes[i] = append(u.planes[i], data[start:start+b.pixels])

@@ -14,9 +14,9 @@ import (
 	"github.com/pdefilter/pdefilter/internal/devices"
 )
 
-func mustParse(t *testing.T, text string) *Layout {
+func mustParse(t *testing.T, text string) *FrameFormat {
 	t.Helper()
-	layout, err := ParseLayout(text)
+	layout, err := ParseFrameFormat(text)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -24,7 +24,7 @@ func mustParse(t *testing.T, text string) *Layout {
 }
 
 // convert has one ffmpeg write a raw frame in each of several pixel formats, by the given muxer.
-func convert(t *testing.T, frame []byte, from *Layout, muxer string, pixelFormats []string) map[string][]byte {
+func convert(t *testing.T, frame []byte, from *FrameFormat, muxer string, pixelFormats []string) map[string][]byte {
 	t.Helper()
 	folder := t.TempDir()
 	args := []string{"-v", "error", "-f", "rawvideo", "-s", fmt.Sprintf("%dx%d", from.Width, from.Height), "-pix_fmt", from.PixelFormat, "-i", "-"}
@@ -87,8 +87,8 @@ func TestLayoutsAreFFmpegs(t *testing.T) {
 func TestY4MHeadersAreFFmpegs(t *testing.T) {
 	options := optionsOn(t, devices.CPU, "copy")
 	for name, video := range convert(t, picture(1, 10, 1), mustParse(t, "48x32:gray"), "yuv4mpegpipe", y4mFormats) {
-		if got, report := filterAll(t, options, video); !bytes.Equal(got, video) || report.Layout.PixelFormat != name {
-			t.Errorf("%s was read as %v, or changed", name, report.Layout)
+		if got, report := filterAll(t, options, video); !bytes.Equal(got, video) || report.FrameFormat.PixelFormat != name {
+			t.Errorf("%s was read as %v, or changed", name, report.FrameFormat)
 		}
 	}
 }
@@ -131,7 +131,7 @@ func TestTenBitsStayWithinTenBits(t *testing.T) {
 
 func TestWrongLayouts(t *testing.T) {
 	for _, text := range []string{"", "640x480", "640:gray", "0x4:gray", "ax4:gray", "4x4:yuyv422", "4x4:yuv433p", "4x4:rgb48xx", "4x4:gray11"} {
-		if layout, err := ParseLayout(text); err == nil {
+		if layout, err := ParseFrameFormat(text); err == nil {
 			t.Errorf("%q was read as %v", text, layout)
 		}
 	}

@@ -21,15 +21,15 @@ const (
 
 // source reads frames, with their Y4M headers unless it is raw.
 type source struct {
-	*Layout
+	*FrameFormat
 	reader *bufio.Reader
 	// header is the stream's first line, or nil for raw frames.
 	header []byte
 	count  int
 }
 
-func openSource(input io.Reader, raw *Layout) (*source, error) {
-	s := &source{Layout: raw, reader: bufio.NewReaderSize(input, longestLine)}
+func openSource(input io.Reader, raw *FrameFormat) (*source, error) {
+	s := &source{FrameFormat: raw, reader: bufio.NewReaderSize(input, longestLine)}
 	if raw != nil {
 		return s, nil
 	}
@@ -47,7 +47,7 @@ func openSource(input io.Reader, raw *Layout) (*source, error) {
 		return nil, fmt.Errorf("its Y4M header has no end (%w); check the command that feeds it", err)
 	}
 	s.header = bytes.Clone(line)
-	if s.Layout, err = parseHeader(string(line)); err != nil {
+	if s.FrameFormat, err = parseHeader(string(line)); err != nil {
 		return nil, fmt.Errorf("its Y4M header cannot be used: %w", err)
 	}
 	return s, nil
@@ -57,7 +57,7 @@ func cannotRead(err error) error { return fmt.Errorf("cannot read: %w", withoutP
 
 var colourSpace = regexp.MustCompile(`^(?:mono(8|9|10|12|14|16)?|(411|420|422|440|444)(?:p(8|9|10|12|14|16))?|(420)(?:jpeg|mpeg2|paldv)|(444alpha))$`)
 
-func parseHeader(line string) (*Layout, error) {
+func parseHeader(line string) (*FrameFormat, error) {
 	tags := map[byte]string{}
 	oldColour := ""
 	for _, tag := range strings.Fields(line)[1:] {
@@ -105,7 +105,7 @@ func (s *source) read(f *frame) error {
 	case !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF):
 		return cannotRead(err)
 	case s.header == nil:
-		return fmt.Errorf("frame %d is cut off after %d of its %d bytes; check that --raw %v is right", s.count, n, len(f.data), s.Layout)
+		return fmt.Errorf("frame %d is cut off after %d of its %d bytes; check that --raw %v is right", s.count, n, len(f.data), s.FrameFormat)
 	}
 	return fmt.Errorf("frame %d is cut off after %d of its %d bytes; check the command that feeds it", s.count, n, len(f.data))
 }

@@ -27,7 +27,7 @@ type Options struct {
 	// Temporal, if above 1, averages about so many frames where the picture stands still, ahead of denoise.
 	Temporal int
 	// Raw describes frames that have no headers. Nil means Y4M.
-	Raw *Layout
+	Raw *FrameFormat
 	// Backend gives the backend for so many sample-steps. Run does not close it.
 	Backend func(work float64) (engine.Backend, error)
 	// Memory bounds the frames in flight, in bytes. Zero means memory.DefaultBudget.
@@ -36,9 +36,9 @@ type Options struct {
 
 // Report tells what a run did, up to its end or its failure.
 type Report struct {
-	// Layout is nil if the run never began.
-	Layout *Layout
-	Device engine.Device
+	// FrameFormat is nil if the run never began.
+	FrameFormat *FrameFormat
+	Device      engine.Device
 	// Planes is empty until a frame has been filtered.
 	Planes []Plane
 	Frames int64
@@ -82,7 +82,7 @@ const (
 
 type pipeline struct {
 	Options
-	*Layout
+	*FrameFormat
 	backend engine.Backend
 	// Each channel has room for every frame.
 	free, toFilter, toWrite chan *frame
@@ -112,7 +112,7 @@ func Run(ctx context.Context, output io.Writer, input io.Reader, options Options
 	if err := await(ctx, func() (err error) { in, err = openSource(input, options.Raw); return inputError(err) }); err != nil {
 		return Report{}, err
 	}
-	p := &pipeline{Options: options, Layout: in.Layout}
+	p := &pipeline{Options: options, FrameFormat: in.FrameFormat}
 	workers, err := p.plan()
 	if err != nil {
 		return Report{}, err
@@ -157,7 +157,7 @@ func (p *pipeline) plan() (workers int, err error) {
 	budget := cmp.Or(p.Memory, memory.DefaultBudget())
 	if budget < spare+perWorker {
 		return 0, fmt.Errorf("frames of %v need %s of memory, and the budget is %s; give --memory %[2]s or more",
-			p.Layout, memory.FormatSize(spare+perWorker), memory.FormatSize(budget))
+			p.FrameFormat, memory.FormatSize(spare+perWorker), memory.FormatSize(budget))
 	}
 	return int(min((budget-spare)/perWorker, framesInFlight)), nil
 }
@@ -257,7 +257,7 @@ func (p *pipeline) report() Report {
 	p.tally.Lock()
 	defer p.tally.Unlock()
 	report := Report{
-		Layout: p.Layout, Device: p.backend.Device(), Frames: p.latencies.total, Elapsed: p.last.Sub(p.first),
+		FrameFormat: p.FrameFormat, Device: p.backend.Device(), Frames: p.latencies.total, Elapsed: p.last.Sub(p.first),
 		MedianLatency: p.latencies.quantile(0.5), P99Latency: p.latencies.quantile(0.99),
 	}
 	for i, part := range p.parts {

@@ -182,8 +182,8 @@ func TestColourAfterGreyGetsItsOwnEstimate(t *testing.T) {
 
 func TestTagsAreKept(t *testing.T) {
 	input := "YUV4MPEG2 H1 W3 F30000:1001 Im A0:0 XCOLORRANGE=FULL Xmine\nFRAME Itp? Xa=b\nabcdefgFRAME\nABCDEFG"
-	if got, report := filterAll(t, optionsOn(t, devices.CPU, "copy"), []byte(input)); string(got) != input || report.Layout.String() != "3x1:yuv420p" {
-		t.Errorf("got %q as %v", got, report.Layout)
+	if got, report := filterAll(t, optionsOn(t, devices.CPU, "copy"), []byte(input)); string(got) != input || report.FrameFormat.String() != "3x1:yuv420p" {
+		t.Errorf("got %q as %v", got, report.FrameFormat)
 	}
 }
 

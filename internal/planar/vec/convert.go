@@ -87,16 +87,16 @@ func ToInt16(dst []byte, planes [][]float32, at int, bigEndian bool) {
 	}
 }
 
-type layout int
+type packing int
 
 const (
-	layoutUint8 layout = iota
+	layoutUint8 packing = iota
 	layoutLittle16
 	layoutBig16
 )
 
 // wordLayout also returns the place of a sample's high byte.
-func wordLayout(bigEndian bool) (kind layout, high int) {
+func wordLayout(bigEndian bool) (kind packing, high int) {
 	if bigEndian {
 		return layoutBig16, 0
 	}

@@ -19,7 +19,7 @@ type shuffles = [maxChannels][2][16]byte
 
 var unpackMasks, packMasks = makeMasks()
 
-func (l layout) sampleSize() int { return min(int(l), 1) + 1 }
+func (l packing) sampleSize() int { return min(int(l), 1) + 1 }
 
 func makeMasks() (unpack, pack [layoutBig16 + 1][maxChannels]shuffles) {
 	for kind := range layoutBig16 + 1 {
@@ -44,7 +44,7 @@ func makeMasks() (unpack, pack [layoutBig16 + 1][maxChannels]shuffles) {
 }
 
 // conversionGroups counts the groups of eight among n pixels that leave room for the last vector's excess.
-func conversionGroups(planes [][]float32, at, n int, kind layout) (groups, variant int) {
+func conversionGroups(planes [][]float32, at, n int, kind packing) (groups, variant int) {
 	if !useAVX2 || len(planes) > maxChannels {
 		return 0, 0
 	}
@@ -56,7 +56,7 @@ func conversionGroups(planes [][]float32, at, n int, kind layout) (groups, varia
 	return max(0, n*pixelSize-excess) / (8 * pixelSize), len(planes) + maxChannels*(kind.sampleSize()-1)
 }
 
-func unpackFast(planes [][]float32, at int, src []byte, n int, kind layout) int {
+func unpackFast(planes [][]float32, at int, src []byte, n int, kind packing) int {
 	groups, variant := conversionGroups(planes, at, n, kind)
 	if groups > 0 {
 		unpackAVX2(&src[0], &planes[0], at, groups, variant, &unpackMasks[kind][len(planes)-1])
@@ -64,7 +64,7 @@ func unpackFast(planes [][]float32, at int, src []byte, n int, kind layout) int 
 	return 8 * groups
 }
 
-func packFast(dst []byte, planes [][]float32, at, n int, kind layout) int {
+func packFast(dst []byte, planes [][]float32, at, n int, kind packing) int {
 	groups, variant := conversionGroups(planes, at, n, kind)
 	if groups > 0 {
 		packAVX2(&dst[0], &planes[0], at, groups, variant, &packMasks[kind][len(planes)-1])

@@ -32,7 +32,7 @@ func TestConversionEqualsThePlainLoop(t *testing.T) {
 	})
 }
 
-func checkConversion(t *testing.T, rng *rand.Rand, kind layout, channels, n int) {
+func checkConversion(t *testing.T, rng *rand.Rand, kind packing, channels, n int) {
 	const guard = 40
 	size, top, at := 2, 65535.0, rng.IntN(9)
 	if kind == layoutUint8 {

@@ -327,7 +327,7 @@ func TestFailuresLeaveNoScratch(t *testing.T) {
 	if err := run(t.Context(), "heat:steps=200,tau=50,unsafe=true", 0, nil); !errors.Is(err, engine.ErrNotFinite) {
 		t.Errorf("on overflow: %v", err)
 	}
-	if err := run(t.Context(), "shock:sigma=300", 0, nil); err == nil || !strings.Contains(err.Error(), "--memory") {
+	if err := run(t.Context(), "shock:sigma=300", 0, nil); !errors.Is(err, memory.ErrBudget) {
 		t.Errorf("with too wide a halo: %v", err)
 	}
 	ctx, cancel := context.WithCancel(t.Context())

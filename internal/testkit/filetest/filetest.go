@@ -73,7 +73,7 @@ func (c Content) SaveAs(t testing.TB, extension string, sampleType *planar.Sampl
 	path = filepath.Join(t.TempDir(), "image"+extension)
 	format, err := imageio.FormatByPath(path)
 	Must(t, err)
-	plan, err := imageio.NewPlan(&c.Header, format, sampleType)
+	plan, err := imageio.NewConversion(&c.Header, format, sampleType)
 	Must(t, err)
 	file, err := os.Create(path)
 	Must(t, err)

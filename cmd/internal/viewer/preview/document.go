@@ -80,7 +80,7 @@ func (d *Document) read() error {
 	if err := planar.ValidateSpacing(spacing); err != nil {
 		return fmt.Errorf("its %w; give --spacing", err)
 	}
-	d.Grid, d.Space = d.Info.Grid(), d.Info.Space(spacing)
+	d.Grid, d.Space = d.Info.Grid(), filter.SpaceOf(d.Info.Describe(spacing))
 	if need, budget := 4*int64(d.Info.Pixels())*int64(d.Info.PlaneCount()), memory.DefaultBudget(); need > budget {
 		return fmt.Errorf("an image of %v takes %s of memory, and there is room for %s; `pdefilter apply` filters it in tiles",
 			d.Info.Shape, memory.FormatSize(need), memory.FormatSize(budget))

@@ -45,7 +45,7 @@ func write(t *testing.T, path string, image *planar.Image) {
 	format, err := imageio.FormatByPath(path)
 	must(t, err)
 	page := codec.Page{Shape: image.Shape, Type: image.Type, HasAlpha: image.Alpha != nil, Spacing: image.Spacing}
-	plan, err := imageio.NewPlan(&codec.Header{Pages: []codec.Page{page}}, format, nil)
+	plan, err := imageio.NewConversion(&codec.Header{Pages: []codec.Page{page}}, format, nil)
 	must(t, err)
 	file, err := os.Create(path)
 	must(t, err)

@@ -34,7 +34,7 @@ func writePages(t *testing.T, pages ...codec.Page) string {
 	path := filepath.Join(t.TempDir(), "in.tif")
 	format, err := imageio.FormatByPath(path)
 	must(t, err)
-	plan, err := imageio.NewPlan(&codec.Header{Pages: pages}, format, nil)
+	plan, err := imageio.NewConversion(&codec.Header{Pages: pages}, format, nil)
 	must(t, err)
 	file, err := os.Create(path)
 	must(t, err)

@@ -79,7 +79,7 @@ func (c *copier) capture(session engine.Session, held planar.Box, region preview
 	patch := &preview.Patch{Region: region, Texture: newPlanes(width, height, region.Channels.Count)}
 	p.use()
 	gl.BindTexture(gl.TEXTURE_2D_ARRAY, view.Texture)
-	gl.Uniform4iv(p.uniform("stateLayout"), 2, &view.Layout[0])
+	gl.Uniform4iv(p.uniform("stateLayout"), 2, &view.Placement[0])
 	for name, corner := range map[string][3]int{"first": region.Box.Min, "end": region.Box.Max} {
 		gl.Uniform3i(p.uniform(name), int32(corner[0]-held.Min[0]), int32(corner[1]-held.Min[1]), int32(corner[2]-held.Min[2]))
 	}

@@ -10,8 +10,8 @@ import (
 	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
-// Plan is how the pages of an input will be stored in an output format.
-type Plan struct {
+// Conversion is how the pages of an input will be stored in an output format.
+type Conversion struct {
 	Format *codec.Format
 	// Header describes the output.
 	Header *codec.Header
@@ -54,16 +54,16 @@ func ParseType(name string) (*planar.SampleType, error) {
 	return nil, fmt.Errorf("--type %q is unknown; use uint8, uint16, int16 or float32", name)
 }
 
-// NewPlan fits an input to a format, in the given sample type or, if that is
+// NewConversion fits an input to a format, in the given sample type or, if that is
 // nil, in the nearest to the input's. It fails if the format cannot hold the image.
-func NewPlan(in *codec.Header, format *codec.Format, sampleType *planar.SampleType) (*Plan, error) {
+func NewConversion(in *codec.Header, format *codec.Format, sampleType *planar.SampleType) (*Conversion, error) {
 	if err := cmp.Or(checkWritable(format), in.Check()); err != nil {
 		return nil, err
 	}
 	if format.SinglePage && len(in.Pages) > 1 {
 		return nil, fmt.Errorf("%s cannot hold %d pages; write .tif or .npy", format.Name, len(in.Pages))
 	}
-	plan := &Plan{Format: format, Header: &codec.Header{}, Notes: slices.Clone(in.Notes)}
+	plan := &Conversion{Format: format, Header: &codec.Header{}, Notes: slices.Clone(in.Notes)}
 	for _, page := range in.Pages {
 		if err := plan.addPage(page, sampleType); err != nil {
 			return nil, err
@@ -72,7 +72,7 @@ func NewPlan(in *codec.Header, format *codec.Format, sampleType *planar.SampleTy
 	return plan, nil
 }
 
-func (p *Plan) addPage(in codec.Page, sampleType *planar.SampleType) error {
+func (p *Conversion) addPage(in codec.Page, sampleType *planar.SampleType) error {
 	wanted := in
 	if sampleType != nil {
 		wanted.Type, wanted.Bits = *sampleType, 0
@@ -148,7 +148,7 @@ func (m *planeMap) marker() float64 {
 
 func (m *planeMap) rescale(v float32) float32 { return float32(float64(v)*m.gain + m.offset) }
 
-func (p *Plan) mapPlanes(in, out *codec.Page, colour planeMap) []planeMap {
+func (p *Conversion) mapPlanes(in, out *codec.Page, colour planeMap) []planeMap {
 	planes := make([]planeMap, out.PlaneCount())
 	greyToColour := in.Channels == 1 && out.Channels == 3
 	for c := range planes {
@@ -173,7 +173,7 @@ func (p *Plan) mapPlanes(in, out *codec.Page, colour planeMap) []planeMap {
 	return planes
 }
 
-func (p *Plan) noteType(in, out *codec.Page, colour planeMap) {
+func (p *Conversion) noteType(in, out *codec.Page, colour planeMap) {
 	switch {
 	case colour.rescales():
 		p.Notes = codec.AppendNew(p.Notes, fmt.Sprintf("%s rescaled to %s", typeName(in), typeName(out)))
