@@ -33,9 +33,11 @@ type Accumulation struct {
 const (
 	// PlainLimit and BlurredLimit are the mean squares, over those of noise, from which differences count as
 	// movement. With e the excess over them, the mean's variance is taken as d + e·d², for d = share + Distrust·e.
-	PlainLimit   = 1.3
+	PlainLimit = 1.3
+	// BlurredLimit is for the blurred differences.
 	BlurredLimit = 1.35
-	Distrust     = 2
+	// Distrust weighs the excess.
+	Distrust = 2
 	// Novelty is the mean square from which a frame's noise counts as all new.
 	Novelty = 0.6
 	// MostSurprise bounds a squared difference over the noise's.

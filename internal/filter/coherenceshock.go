@@ -31,25 +31,27 @@ var (
 	coherenceShockSteps = stepsParam("20", "More steps make longer and flatter strokes.")
 )
 
-var _ = declare(110, &Definition{
-	Name:    "coherence-shock",
-	Summary: "Sharpen lines into flowing strokes (2-D)",
-	Doc: "Weickert's (2003) shock filter steepens edges across the prevailing direction. It restores the ridges of " +
-		"fingerprints, and turns photographs into paintings. No pixel leaves the range of its neighbours.",
-	Params: withTiming(coherenceShockSteps, shockTau, coherenceShockSigma, coherenceShockRho, channelsParam),
-	resolve: func(r *resolver) []Phase {
-		r.needPicture("this filter")
-		tau, phase := r.timing(coherenceShockSteps, shockTau, r.shockLimit(), r.shockStep())
-		phase.Scheme = &CoherenceShock{
-			Shock: Shock{
-				Space: r.Space, Gradient: Upwind, Switch: Sign, Coupling: r.coupling(channelsParam),
-				Smoothing: r.smoothing(coherenceShockSigma), Scale: r.image.Range(), Tau: tau,
-			},
-			Integration: r.smoothing(coherenceShockRho),
-		}
-		return []Phase{phase}
-	},
-})
+func init() {
+	declare(110, &Definition{
+		Name:    "coherence-shock",
+		Summary: "Sharpen lines into flowing strokes (2-D)",
+		Doc: "Weickert's (2003) shock filter steepens edges across the prevailing direction. It restores the ridges of " +
+			"fingerprints, and turns photographs into paintings. No pixel leaves the range of its neighbours.",
+		Params: withTiming(coherenceShockSteps, shockTau, coherenceShockSigma, coherenceShockRho, channelsParam),
+		resolve: func(r *resolver) []Phase {
+			r.needPicture("this filter")
+			tau, phase := r.timing(coherenceShockSteps, shockTau, r.shockLimit(), r.shockStep())
+			phase.Scheme = &CoherenceShock{
+				Shock: Shock{
+					Space: r.Space, Gradient: Upwind, Switch: Sign, Coupling: r.coupling(channelsParam),
+					Smoothing: r.smoothing(coherenceShockSigma), Scale: r.image.Range(), Tau: tau,
+				},
+				Integration: r.smoothing(coherenceShockRho),
+			}
+			return []Phase{phase}
+		},
+	})
+}
 
 // Program implements Scheme.
 func (s *CoherenceShock) Program() *stencil.Program {

@@ -29,22 +29,24 @@ func (s *Curvature) MixedWeight(first, second int) float32 {
 
 var curvatureSteps = stepsParam("20", "By time t, steps times tau, a disc of radius √(2t) or a ball of radius 2√t has vanished.")
 
-var _ = declare(70, &Definition{
-	Name:    "curvature",
-	Summary: "Round off contours and shrink small spots (2-D, 3-D)",
-	Doc: "Mean curvature motion (Alvarez, Lions and Morel 1992) moves each contour at the speed of its curvature, whatever " +
-		"its contrast. Straight edges stay and ragged ones become smooth. No value leaves the input's range.",
-	Params: withTiming(curvatureSteps, diffusionTauParam, channelsParam),
-	resolve: func(r *resolver) []Phase {
-		if r.Axes == 1 {
-			r.fail(r.filter.errorf("this filter is 2-D or 3-D, and the input is a 1-D signal; use denoise or perona-malik"))
-		}
-		limit := r.diffusionLimit()
-		tau, phase := r.timing(curvatureSteps, diffusionTauParam, limit, safeShare*limit)
-		phase.Scheme = &Curvature{Space: r.Space, Coupling: r.coupling(channelsParam), Unit: unitFor(r.image.Range()), Tau: tau}
-		return []Phase{phase}
-	},
-})
+func init() {
+	declare(70, &Definition{
+		Name:    "curvature",
+		Summary: "Round off contours and shrink small spots (2-D, 3-D)",
+		Doc: "Mean curvature motion (Alvarez, Lions and Morel 1992) moves each contour at the speed of its curvature, whatever " +
+			"its contrast. Straight edges stay and ragged ones become smooth. No value leaves the input's range.",
+		Params: withTiming(curvatureSteps, diffusionTauParam, channelsParam),
+		resolve: func(r *resolver) []Phase {
+			if r.Axes == 1 {
+				r.fail(r.filter.errorf("this filter is 2-D or 3-D, and the input is a 1-D signal; use denoise or perona-malik"))
+			}
+			limit := r.diffusionLimit()
+			tau, phase := r.timing(curvatureSteps, diffusionTauParam, limit, safeShare*limit)
+			phase.Scheme = &Curvature{Space: r.Space, Coupling: r.coupling(channelsParam), Unit: unitFor(r.image.Range()), Tau: tau}
+			return []Phase{phase}
+		},
+	})
+}
 
 // Program implements Scheme.
 func (s *Curvature) Program() *stencil.Program {

@@ -17,15 +17,17 @@ var (
 	}
 )
 
-var _ = declare(10, &Definition{
-	Name:    "denoise",
-	Summary: "Remove noise, with nothing to tune",
-	Doc: "Measures the noise by scale, by level and by channel, and diffuses at each scale by the noise there. It recognises " +
-		"a camera's grain, photon noise, speckle and Rician noise, and a clean image comes back nearly unchanged. " +
-		"For lone specks use despeckle.",
-	Params:  slices.Concat([]*Param{denoiseStrength}, modelParams, singleScaleParams[:4], []*Param{denoiseSteps, denoiseTau}),
-	resolve: resolveDenoise,
-})
+func init() {
+	declare(10, &Definition{
+		Name:    "denoise",
+		Summary: "Remove noise, with nothing to tune",
+		Doc: "Measures the noise by scale, by level and by channel, and diffuses at each scale by the noise there. It recognises " +
+			"a camera's grain, photon noise, speckle and Rician noise, and a clean image comes back nearly unchanged. " +
+			"For lone specks use despeckle.",
+		Params:  slices.Concat([]*Param{denoiseStrength}, modelParams, singleScaleParams[:4], []*Param{denoiseSteps, denoiseTau}),
+		resolve: resolveDenoise,
+	})
+}
 
 func resolveDenoise(r *resolver) []Phase {
 	if slices.ContainsFunc(singleScaleParams, r.given) {

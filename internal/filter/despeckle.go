@@ -17,15 +17,17 @@ var despeckleK = &Param{
 	Doc: "How far a speck stands out: its squared distance from the neighbours' mean, over their variance. Lower replaces more.",
 }
 
-var _ = declare(90, &Definition{
-	Name:    "despeckle",
-	Summary: "Remove lone bright and dark pixels",
-	Doc:     "A pixel that stands out from its 2, 4 or 6 nearest neighbours takes their mean (You and Kaveh 2000). Each channel is treated alone.",
-	Params:  []*Param{despeckleK},
-	resolve: func(r *resolver) []Phase {
-		return []Phase{once(&Despeckle{Space: r.Space, K: r.number(despeckleK), Unit: unitFor(r.image.Range())})}
-	},
-})
+func init() {
+	declare(90, &Definition{
+		Name:    "despeckle",
+		Summary: "Remove lone bright and dark pixels",
+		Doc:     "A pixel that stands out from its 2, 4 or 6 nearest neighbours takes their mean (You and Kaveh 2000). Each channel is treated alone.",
+		Params:  []*Param{despeckleK},
+		resolve: func(r *resolver) []Phase {
+			return []Phase{once(&Despeckle{Space: r.Space, K: r.number(despeckleK), Unit: unitFor(r.image.Range())})}
+		},
+	})
+}
 
 // Program works on the neighbours' deviations from the pixel, since the
 // variance as You and Kaveh print it cancels in float32 on 16-bit data.

@@ -22,13 +22,12 @@ type Definition struct {
 // declared has every filter by its place in the manual.
 var declared = map[int]*Definition{}
 
-// declare returns a value only so that a file can call it as it declares its variables.
-func declare(place int, definition *Definition) struct{} {
+// declare adds a filter. Call it from init.
+func declare(place int, definition *Definition) {
 	if declared[place] != nil {
 		panic("filter: " + definition.Name + " has the place of " + declared[place].Name)
 	}
 	declared[place] = definition
-	return struct{}{}
 }
 
 // Definitions lists every filter, in the order of the manual.
@@ -42,12 +41,14 @@ func Definitions() (definitions []*Definition) {
 // Default is what runs when no filter is named.
 const Default = "denoise"
 
-var _ = declare(150, &Definition{
-	Name:    "copy",
-	Summary: "Change nothing",
-	Doc:     "Use it to convert between formats and sample types.",
-	resolve: func(*resolver) []Phase { return nil },
-})
+func init() {
+	declare(150, &Definition{
+		Name:    "copy",
+		Summary: "Change nothing",
+		Doc:     "Use it to convert between formats and sample types.",
+		resolve: func(*resolver) []Phase { return nil },
+	})
+}
 
 // ErrInvalid is matched by every error about a filter's name or parameters.
 var ErrInvalid = errors.New("invalid filter")

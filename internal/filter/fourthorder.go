@@ -19,22 +19,24 @@ var (
 	fourthOrderTau    = tauParam("0.8 of the limit", "2/(Σ4/h²)²: 1/8, 1/32 and 1/72 in 1-D, 2-D and 3-D at h = 1")
 )
 
-var _ = declare(80, &Definition{
-	Name:    "fourth-order",
-	Summary: "Smooth towards planes, without staircases",
-	Doc: "You and Kaveh's (2000) diffusion keeps slopes that perona-malik would turn into steps. It leaves lone specks, " +
-		"which despeckle removes. The paper's tau of 0.25 is eight times the stable limit: it amplifies faint noise " +
-		"until g stops it, and the result then hangs on rounding. So it needs unsafe=true.",
-	Params: withTiming(fourthOrderSteps, fourthOrderTau,
-		fourthOrderLambda, regularisingSigmaParam, diffusivityParam, channelsParam),
-	resolve: func(r *resolver) []Phase {
-		largestEigenvalue := r.sumAxes(func(h float64) float64 { return 4 / (h * h) })
-		limit := 2 / (largestEigenvalue * largestEigenvalue)
-		tau, phase := r.timing(fourthOrderSteps, fourthOrderTau, limit, safeShare*limit)
-		phase.Scheme = &FourthOrder{Space: r.Space, EdgeStop: r.edgeStop(fourthOrderLambda, regularisingSigmaParam, r.squaredLaplacian), Tau: tau}
-		return []Phase{phase}
-	},
-})
+func init() {
+	declare(80, &Definition{
+		Name:    "fourth-order",
+		Summary: "Smooth towards planes, without staircases",
+		Doc: "You and Kaveh's (2000) diffusion keeps slopes that perona-malik would turn into steps. It leaves lone specks, " +
+			"which despeckle removes. The paper's tau of 0.25 is eight times the stable limit: it amplifies faint noise " +
+			"until g stops it, and the result then hangs on rounding. So it needs unsafe=true.",
+		Params: withTiming(fourthOrderSteps, fourthOrderTau,
+			fourthOrderLambda, regularisingSigmaParam, diffusivityParam, channelsParam),
+		resolve: func(r *resolver) []Phase {
+			largestEigenvalue := r.sumAxes(func(h float64) float64 { return 4 / (h * h) })
+			limit := 2 / (largestEigenvalue * largestEigenvalue)
+			tau, phase := r.timing(fourthOrderSteps, fourthOrderTau, limit, safeShare*limit)
+			phase.Scheme = &FourthOrder{Space: r.Space, EdgeStop: r.edgeStop(fourthOrderLambda, regularisingSigmaParam, r.squaredLaplacian), Tau: tau}
+			return []Phase{phase}
+		},
+	})
+}
 
 func (s *Space) squaredLaplacian(w *estimate.Window, c int) float64 {
 	sum, centre := 0.0, w.Along(c, 0, 0)

@@ -72,24 +72,26 @@ func truncatedGaussian(sigma float64, radius int) []float32 {
 	return weights
 }
 
-var _ = declare(130, &Definition{
-	Name:    "gaussian",
-	Summary: "Blur with a Gaussian",
-	Doc:     "A sampled Gaussian of radius ceil(3 sigma), normalised to sum 1, over the mirrored image.",
-	Params:  []*Param{gaussianSigmaParam},
-	resolve: func(r *resolver) []Phase {
-		// One phase per axis keeps each halo to that axis.
-		var phases []Phase
-		for axis, weights := range r.smoothing(gaussianSigmaParam) {
-			if weights != nil {
-				scheme := &Gaussian{Space: r.Space}
-				scheme.Smoothing[axis] = weights
-				phases = append(phases, once(scheme))
+func init() {
+	declare(130, &Definition{
+		Name:    "gaussian",
+		Summary: "Blur with a Gaussian",
+		Doc:     "A sampled Gaussian of radius ceil(3 sigma), normalised to sum 1, over the mirrored image.",
+		Params:  []*Param{gaussianSigmaParam},
+		resolve: func(r *resolver) []Phase {
+			// One phase per axis keeps each halo to that axis.
+			var phases []Phase
+			for axis, weights := range r.smoothing(gaussianSigmaParam) {
+				if weights != nil {
+					scheme := &Gaussian{Space: r.Space}
+					scheme.Smoothing[axis] = weights
+					phases = append(phases, once(scheme))
+				}
 			}
-		}
-		return phases
-	},
-})
+			return phases
+		},
+	})
+}
 
 // narrowSmoothing is a Gaussian that is cut off at a fixed radius, for speed.
 func (s Space) narrowSmoothing(sigma float64, radius int) Smoothing {

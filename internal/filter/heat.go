@@ -14,17 +14,19 @@ func (s *Heat) Coupled() (Space, Coupling) { return s.Space, 1 }
 
 var heatSteps = stepsParam("10", "More steps blur more.")
 
-var _ = declare(120, &Definition{
-	Name:    "heat",
-	Summary: "Blur by linear diffusion",
-	Doc:     "The heat equation, which blurs edges and noise alike. Time t comes close to a Gaussian of sigma √(2t).",
-	Params:  withSolver(heatSteps, diffusionTauParam),
-	resolve: func(r *resolver) []Phase {
-		limit := r.diffusionLimit()
-		tau, phase := r.timing(heatSteps, diffusionTauParam, limit, safeShare*limit)
-		return r.solve(phase, tau, func(tau float64) Diffusion { return &Heat{Space: r.Space, Tau: tau} })
-	},
-})
+func init() {
+	declare(120, &Definition{
+		Name:    "heat",
+		Summary: "Blur by linear diffusion",
+		Doc:     "The heat equation, which blurs edges and noise alike. Time t comes close to a Gaussian of sigma √(2t).",
+		Params:  withSolver(heatSteps, diffusionTauParam),
+		resolve: func(r *resolver) []Phase {
+			limit := r.diffusionLimit()
+			tau, phase := r.timing(heatSteps, diffusionTauParam, limit, safeShare*limit)
+			return r.solve(phase, tau, func(tau float64) Diffusion { return &Heat{Space: r.Space, Tau: tau} })
+		},
+	})
+}
 
 // Program implements Scheme.
 func (s *Heat) Program() *stencil.Program { return explicit(s) }

@@ -54,23 +54,25 @@ var (
 	}
 )
 
-var _ = declare(140, &Definition{
-	Name:    "noise",
-	Summary: "Add Gaussian noise",
-	Doc:     "For trying the other filters. The noise depends on the seed and the sample's position alone.",
-	Params:  []*Param{noiseSigmaParam, noiseSNRParam, noiseSeedParam},
-	resolve: func(r *resolver) []Phase {
-		scheme := &Noise{Space: r.Space, Seed: uint32(r.number(noiseSeedParam))}
-		if r.given(noiseSNRParam) {
-			ratio := math.Pow(10, r.number(noiseSNRParam)/10)
-			delete(r.settled, noiseSNRParam.Name)
-			scheme.Sigma = r.settle(noiseSigmaParam, tidy(math.Sqrt(r.image.Variance()/ratio)))
-		} else {
-			scheme.Sigma = r.number(noiseSigmaParam)
-		}
-		return []Phase{once(scheme)}
-	},
-})
+func init() {
+	declare(140, &Definition{
+		Name:    "noise",
+		Summary: "Add Gaussian noise",
+		Doc:     "For trying the other filters. The noise depends on the seed and the sample's position alone.",
+		Params:  []*Param{noiseSigmaParam, noiseSNRParam, noiseSeedParam},
+		resolve: func(r *resolver) []Phase {
+			scheme := &Noise{Space: r.Space, Seed: uint32(r.number(noiseSeedParam))}
+			if r.given(noiseSNRParam) {
+				ratio := math.Pow(10, r.number(noiseSNRParam)/10)
+				delete(r.settled, noiseSNRParam.Name)
+				scheme.Sigma = r.settle(noiseSigmaParam, tidy(math.Sqrt(r.image.Variance()/ratio)))
+			} else {
+				scheme.Sigma = r.number(noiseSigmaParam)
+			}
+			return []Phase{once(scheme)}
+		},
+	})
+}
 
 // Program implements Scheme.
 func (s *Noise) Program() *stencil.Program {

@@ -40,27 +40,29 @@ var (
 	}
 )
 
-var _ = declare(30, &Definition{
-	Name:    "perona-malik",
-	Summary: "Smooth within regions and keep their edges",
-	Doc: "Nonlinear diffusion (Perona and Malik 1990; Weickert and Benhamouda 1997). It keeps the mean, and no value " +
-		"leaves the input's range. Long runs turn slopes into steps.",
-	Params: withSolver(peronaMalikSteps, diffusionTauParam,
-		peronaMalikLambda, regularisingSigmaParam, diffusivityParam, stencilParam, channelsParam),
-	resolve: func(r *resolver) []Phase {
-		limit := r.diffusionLimit()
-		tau, phase := r.timing(peronaMalikSteps, diffusionTauParam, limit, safeShare*limit)
-		stencil := Stencil(r.integer(stencilParam))
-		squared := r.squaredOneSidedGradient
-		if stencil == Central {
-			squared = r.squaredCentralGradient
-		}
-		edgeStop := r.edgeStop(peronaMalikLambda, regularisingSigmaParam, squared)
-		return r.solve(phase, tau, func(tau float64) Diffusion {
-			return &PeronaMalik{Space: r.Space, EdgeStop: edgeStop, Stencil: stencil, Tau: tau}
-		})
-	},
-})
+func init() {
+	declare(30, &Definition{
+		Name:    "perona-malik",
+		Summary: "Smooth within regions and keep their edges",
+		Doc: "Nonlinear diffusion (Perona and Malik 1990; Weickert and Benhamouda 1997). It keeps the mean, and no value " +
+			"leaves the input's range. Long runs turn slopes into steps.",
+		Params: withSolver(peronaMalikSteps, diffusionTauParam,
+			peronaMalikLambda, regularisingSigmaParam, diffusivityParam, stencilParam, channelsParam),
+		resolve: func(r *resolver) []Phase {
+			limit := r.diffusionLimit()
+			tau, phase := r.timing(peronaMalikSteps, diffusionTauParam, limit, safeShare*limit)
+			stencil := Stencil(r.integer(stencilParam))
+			squared := r.squaredOneSidedGradient
+			if stencil == Central {
+				squared = r.squaredCentralGradient
+			}
+			edgeStop := r.edgeStop(peronaMalikLambda, regularisingSigmaParam, squared)
+			return r.solve(phase, tau, func(tau float64) Diffusion {
+				return &PeronaMalik{Space: r.Space, EdgeStop: edgeStop, Stencil: stencil, Tau: tau}
+			})
+		},
+	})
+}
 
 func (s *Space) squaredCentralGradient(w *estimate.Window, c int) float64 {
 	sum := 0.0

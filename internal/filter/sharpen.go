@@ -54,15 +54,17 @@ var (
 	}
 )
 
-var _ = declare(20, &Definition{
-	Name:    "sharpen",
-	Summary: "Undo blur, with nothing to tune",
-	Doc: "A regularised shock filter that measures the blur and the noise. It is tied to the input, which the result must " +
-		"give when it is blurred again, so it does not end in a painting. No value leaves the input's range, and a " +
-		"sharp image changes little.",
-	Params:  []*Param{sharpenBlur, sharpenNoise, sharpenSteps},
-	resolve: resolveSharpen,
-})
+func init() {
+	declare(20, &Definition{
+		Name:    "sharpen",
+		Summary: "Undo blur, with nothing to tune",
+		Doc: "A regularised shock filter that measures the blur and the noise. It is tied to the input, which the result must " +
+			"give when it is blurred again, so it does not end in a painting. No value leaves the input's range, and a " +
+			"sharp image changes little.",
+		Params:  []*Param{sharpenBlur, sharpenNoise, sharpenSteps},
+		resolve: resolveSharpen,
+	})
+}
 
 // sharpenNoise gives the deviation of one channel, and the variance of the channels' mean in each octave of a line.
 func (r *resolver) sharpenNoise() (deviation float64, spectrum func(octave int) float64) {

@@ -85,30 +85,32 @@ var (
 	}
 )
 
-var _ = declare(100, &Definition{
-	Name:    "shock",
-	Summary: "Steepen blurred edges into jumps",
-	Doc: "Osher and Rudin's (1990) filter dilates near maxima and erodes near minima. No pixel leaves the range of " +
-		"its neighbours, so there are no halos. It sharpens noise too, unless sigma is set.",
-	Params: withTiming(shockSteps, shockTau,
-		regularisingSigmaParam, shockScale, shockScheme, shockDetector, shockSwitch, shockKeepLinear, channelsParam),
-	resolve: func(r *resolver) []Phase {
-		limit := r.shockLimit()
-		tau, phase := r.timing(shockSteps, shockTau, limit, r.shockStep())
-		phase.Scheme = &Shock{
-			Space:      r.Space,
-			Gradient:   ShockGradient(r.integer(shockScheme)),
-			Detector:   Detector(r.integer(shockDetector)),
-			Switch:     Switch(r.integer(shockSwitch)),
-			KeepLinear: r.boolean(shockKeepLinear),
-			Coupling:   r.coupling(channelsParam),
-			Smoothing:  r.smoothing(regularisingSigmaParam),
-			Scale:      r.numberOr(shockScale, func() float64 { return r.image.Range() / 255 }),
-			Tau:        tau,
-		}
-		return []Phase{phase}
-	},
-})
+func init() {
+	declare(100, &Definition{
+		Name:    "shock",
+		Summary: "Steepen blurred edges into jumps",
+		Doc: "Osher and Rudin's (1990) filter dilates near maxima and erodes near minima. No pixel leaves the range of " +
+			"its neighbours, so there are no halos. It sharpens noise too, unless sigma is set.",
+		Params: withTiming(shockSteps, shockTau,
+			regularisingSigmaParam, shockScale, shockScheme, shockDetector, shockSwitch, shockKeepLinear, channelsParam),
+		resolve: func(r *resolver) []Phase {
+			limit := r.shockLimit()
+			tau, phase := r.timing(shockSteps, shockTau, limit, r.shockStep())
+			phase.Scheme = &Shock{
+				Space:      r.Space,
+				Gradient:   ShockGradient(r.integer(shockScheme)),
+				Detector:   Detector(r.integer(shockDetector)),
+				Switch:     Switch(r.integer(shockSwitch)),
+				KeepLinear: r.boolean(shockKeepLinear),
+				Coupling:   r.coupling(channelsParam),
+				Smoothing:  r.smoothing(regularisingSigmaParam),
+				Scale:      r.numberOr(shockScale, func() float64 { return r.image.Range() / 255 }),
+				Tau:        tau,
+			}
+			return []Phase{phase}
+		},
+	})
+}
 
 func (s Space) shockLimit() float64 {
 	return 1 / s.sumAxes(func(h float64) float64 { return 2 / h })

@@ -125,38 +125,42 @@ var (
 	}
 )
 
-var _ = declare(40, &Definition{
-	Name:    "edge-enhancing",
-	Summary: "Smooth within regions and along their edges (2-D)",
-	Doc: "Weickert's (1996) anisotropic diffusion cleans the edges that perona-malik leaves ragged. It keeps the mean; " +
-		"values may overshoot the input's range a little.",
-	Params: withSolver(edgeSteps, tensorTau, peronaMalikLambda, edgeSigma, edgeRho, diffusivityParam, channelsParam),
-	resolve: func(r *resolver) []Phase {
-		r.needPicture("this filter")
-		return r.tensorPhases(edgeSteps, TensorDiffusion{
-			Model: EdgeEnhancing, EdgeStop: r.edgeStop(peronaMalikLambda, edgeSigma, r.squaredCentralGradient), Integration: r.smoothing(edgeRho),
-		})
-	},
-})
+func init() {
+	declare(40, &Definition{
+		Name:    "edge-enhancing",
+		Summary: "Smooth within regions and along their edges (2-D)",
+		Doc: "Weickert's (1996) anisotropic diffusion cleans the edges that perona-malik leaves ragged. It keeps the mean; " +
+			"values may overshoot the input's range a little.",
+		Params: withSolver(edgeSteps, tensorTau, peronaMalikLambda, edgeSigma, edgeRho, diffusivityParam, channelsParam),
+		resolve: func(r *resolver) []Phase {
+			r.needPicture("this filter")
+			return r.tensorPhases(edgeSteps, TensorDiffusion{
+				Model: EdgeEnhancing, EdgeStop: r.edgeStop(peronaMalikLambda, edgeSigma, r.squaredCentralGradient), Integration: r.smoothing(edgeRho),
+			})
+		},
+	})
+}
 
-var _ = declare(50, &Definition{
-	Name:    "coherence-enhancing",
-	Summary: "Smooth along lines and close their gaps (2-D)",
-	Doc: "Weickert's (1999) diffusion for fingerprints, fibres and grain smooths along the prevailing direction only. " +
-		"It keeps the mean; values may overshoot the input's range a little.",
-	Params: withSolver(coherenceSteps, tensorTau, coherenceLambda, coherenceSigma, coherenceRho, coherenceAlpha, channelsParam),
-	resolve: func(r *resolver) []Phase {
-		r.needPicture("this filter")
-		return r.tensorPhases(coherenceSteps, TensorDiffusion{
-			Model: CoherenceEnhancing, Floor: r.number(coherenceAlpha), Integration: r.smoothing(coherenceRho),
-			EdgeStop: EdgeStop{
-				Lambda:    r.numberOr(coherenceLambda, func() float64 { return r.image.Range() / 255 / r.finest() }),
-				Coupling:  r.coupling(channelsParam),
-				Smoothing: r.smoothing(coherenceSigma),
-			},
-		})
-	},
-})
+func init() {
+	declare(50, &Definition{
+		Name:    "coherence-enhancing",
+		Summary: "Smooth along lines and close their gaps (2-D)",
+		Doc: "Weickert's (1999) diffusion for fingerprints, fibres and grain smooths along the prevailing direction only. " +
+			"It keeps the mean; values may overshoot the input's range a little.",
+		Params: withSolver(coherenceSteps, tensorTau, coherenceLambda, coherenceSigma, coherenceRho, coherenceAlpha, channelsParam),
+		resolve: func(r *resolver) []Phase {
+			r.needPicture("this filter")
+			return r.tensorPhases(coherenceSteps, TensorDiffusion{
+				Model: CoherenceEnhancing, Floor: r.number(coherenceAlpha), Integration: r.smoothing(coherenceRho),
+				EdgeStop: EdgeStop{
+					Lambda:    r.numberOr(coherenceLambda, func() float64 { return r.image.Range() / 255 / r.finest() }),
+					Coupling:  r.coupling(channelsParam),
+					Smoothing: r.smoothing(coherenceSigma),
+				},
+			})
+		},
+	})
+}
 
 func (r *resolver) tensorPhases(steps *Param, model TensorDiffusion) []Phase {
 	limit := r.tensorLimit()

@@ -54,22 +54,24 @@ var (
 	}
 )
 
-var _ = declare(60, &Definition{
-	Name:    "tv",
-	Summary: "Flatten by total variation",
-	Doc: "Rudin, Osher and Fatemi's (1992) model, by Chambolle and Pock's (2011) primal-dual iteration. It suits " +
-		"images that are flat between their edges, and converges to the result of scikit-image's denoise_tv_chambolle.",
-	Params: []*Param{tvWeight, tvChannels, tvSteps, steadyParam},
-	resolve: func(r *resolver) []Phase {
-		scheme := &TotalVariation{Space: r.Space, Coupling: r.coupling(tvChannels), Weight: r.number(tvWeight)}
-		phase := r.counted(tvSteps)
-		if scheme.Weight == 0 {
-			return nil
-		}
-		phase.Scheme = scheme
-		return r.withState(phase, []int{0, 0, Blank, Blank, Blank}[:2+r.Axes]...)
-	},
-})
+func init() {
+	declare(60, &Definition{
+		Name:    "tv",
+		Summary: "Flatten by total variation",
+		Doc: "Rudin, Osher and Fatemi's (1992) model, by Chambolle and Pock's (2011) primal-dual iteration. It suits " +
+			"images that are flat between their edges, and converges to the result of scikit-image's denoise_tv_chambolle.",
+		Params: []*Param{tvWeight, tvChannels, tvSteps, steadyParam},
+		resolve: func(r *resolver) []Phase {
+			scheme := &TotalVariation{Space: r.Space, Coupling: r.coupling(tvChannels), Weight: r.number(tvWeight)}
+			phase := r.counted(tvSteps)
+			if scheme.Weight == 0 {
+				return nil
+			}
+			phase.Scheme = scheme
+			return r.withState(phase, []int{0, 0, Blank, Blank, Blank}[:2+r.Axes]...)
+		},
+	})
+}
 
 // Program takes one-sided differences, so the halo does not stay a mirror
 // image. But none of them crosses the border, so the image never sees the halo.
