@@ -35,6 +35,8 @@ type Settings struct {
 	Axes string
 	// Quality is JPEG's, from 1 to 100. Zero means the default.
 	Quality int
+	// Columns picks a table's columns of values, and Compression is TIFF's. Both may be empty.
+	Columns, Compression string
 	// Threads bounds the goroutines that decode and encode. Zero means every core.
 	Threads int
 	// Memory bounds the run, in bytes. Zero means memory.DefaultBudget.
@@ -152,7 +154,7 @@ func (r *Request) openInput(ctx context.Context) (*imageio.File, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	options := codec.ReadOptions{Axes: r.Axes, Threads: r.Threads, Memory: codecShare(r.Memory)}
+	options := codec.ReadOptions{Axes: r.Axes, Columns: r.Columns, Threads: r.Threads, Memory: codecShare(r.Memory)}
 	var file *imageio.File
 	opened := make(chan error)
 	go func() {

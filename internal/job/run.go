@@ -102,7 +102,7 @@ type attempt struct {
 func (r *attempt) writeAll(ctx context.Context) error {
 	request := &r.request
 	var err error
-	r.writer, err = r.plan.Create(r.output, codec.WriteOptions{Quality: request.Quality, Threads: request.Threads, Memory: codecShare(request.Memory)})
+	r.writer, err = r.plan.Create(r.output, codec.WriteOptions{Quality: request.Quality, Compression: request.Compression, Threads: request.Threads, Memory: codecShare(request.Memory)})
 	if err != nil {
 		return request.outputError(err)
 	}

@@ -28,9 +28,9 @@ func openPool(f *flags.Backend) (*devices.Pool, error) {
 // fileFlags are --format, --type, --quality, --spacing, --axes and --memory.
 type fileFlags struct {
 	flags.Samples
-	format, memory string
-	quality        int
-	set            *pflag.FlagSet
+	format, memory, columns, compression string
+	quality                              int
+	set                                  *pflag.FlagSet
 }
 
 func (f *fileFlags) add(command *cobra.Command) {
@@ -38,6 +38,8 @@ func (f *fileFlags) add(command *cobra.Command) {
 	f.set.StringVar(&f.format, "format", "", "the output's `FORMAT`, whatever its extension: "+strings.Join(writableFormats(), ", "))
 	_ = command.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(writableFormats(), cobra.ShellCompDirectiveNoFileComp))
 	f.set.IntVar(&f.quality, "quality", 0, "JPEG quality `N`, from 1 to 100 (default 95)")
+	flags.Choice(command, &f.compression, "compression", "", "a TIFF output's compression (default the input's)", "none", "deflate", "lzw", "zstd", "packbits")
+	f.set.StringVar(&f.columns, "columns", "", "the `COLUMNS` of a table to filter, by name or from 1, such as 2,4-6 (default all values but the time)")
 	f.Add(command)
 	f.set.StringVar(&f.memory, "memory", "", "memory budget as a `SIZE` such as 512MiB (default half of what the machine allows)")
 }
@@ -55,6 +57,7 @@ func writableFormats() []string {
 // settings joins the flags to a chain and a count of threads.
 func (f *fileFlags) settings(chain filter.Chain, threads int) (job.Settings, error) {
 	settings, err := f.Settings()
+	settings.Columns, settings.Compression = f.columns, f.compression
 	settings.Chain, settings.Quality, settings.Threads = chain, f.quality, threads
 	if err == nil && f.set.Changed("quality") && (f.quality < 1 || f.quality > 100) {
 		err = fmt.Errorf("--quality %d is not between 1 and 100", f.quality)

@@ -92,6 +92,8 @@ type Output interface {
 type ReadOptions struct {
 	// Axes overrides the file's own: "yx", "yxc", "zyx" or "zyxc".
 	Axes string
+	// Columns picks a table's columns of values, as --columns gives them. Empty leaves that to the table.
+	Columns string
 	// Threads bounds the goroutines that decode. Zero means every core.
 	Threads int
 	// Memory bounds a streaming reader's buffers, in bytes. Zero means no bound.
@@ -102,6 +104,8 @@ type ReadOptions struct {
 type WriteOptions struct {
 	// Quality is JPEG's, from 1 to 100. Zero means 95.
 	Quality int
+	// Compression is TIFF's, as --compression gives it. Empty keeps the input's.
+	Compression string
 	// Threads bounds the goroutines that encode. Zero means every core.
 	Threads int
 	// Memory bounds a streaming writer's buffers, in bytes. Zero means no bound.

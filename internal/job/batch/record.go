@@ -71,6 +71,12 @@ func describe(s *job.Settings) string {
 	if s.Axes != "" {
 		text += " --axes " + s.Axes
 	}
+	if s.Columns != "" {
+		text += " --columns " + strconv.Quote(s.Columns)
+	}
+	if s.Compression != "" {
+		text += " --compression " + s.Compression
+	}
 	if s.Quality != 0 {
 		text += fmt.Sprintf(" --quality %d", s.Quality)
 	}
