@@ -2,6 +2,7 @@ package stream
 
 import (
 	"fmt"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -19,9 +20,14 @@ type FrameFormat struct {
 
 	encoding codec.Encoding
 	// peak is white: the largest value of an integer sample, or 1.
-	peak   float32
-	parts  []part
-	blocks []block
+	peak float32
+	// unit is what a sample of 1 is stored as, where samples lie in the high bits; else 0.
+	unit float32
+	// alternating is the places of the two chroma planes whose samples take turns in a third, at mixed.
+	alternating []int
+	mixed       int
+	parts       []part
+	blocks      []block
 	// bytes is the size of a frame as stored, and samples its size unpacked.
 	bytes, samples int
 }
@@ -58,16 +64,23 @@ func (l *FrameFormat) String() string {
 	return fmt.Sprintf("%dx%d:%s", l.Width, l.Height, l.PixelFormat)
 }
 
+// Bytes is the size of a frame.
+func (l *FrameFormat) Bytes() int { return l.bytes }
+
 var (
 	// As in ffmpeg, a wide format with no byte order is little-endian.
 	planarName = regexp.MustCompile(`^(gray|gbra?p|yuv[aj]?(4[0-4][0-4])p)(?:(9|10|12|14|16|f32)(le|be)?)?$`)
 	wideName   = regexp.MustCompile(`^(rgb48|bgr48|rgba64|bgra64|ya16)(le|be)?$`)
+	// deepPairs matches the likes of p010: nv12, nv16 and nv24 with samples in the high bits of 16.
+	deepPairs = regexp.MustCompile(`^p([024])(10|12|16)(le|be)?$`)
 	// subsampling is how many pixels across and down share their chroma.
 	subsampling = map[string][2]int{"444": {1, 1}, "422": {2, 1}, "420": {2, 2}, "440": {1, 2}, "411": {4, 1}, "410": {4, 4}}
 	// semiPlanar formats have a plane of luma, and one of chroma pairs.
 	semiPlanar = map[string]struct{ subsampling, order string }{
 		"nv12": {"420", "UV"}, "nv21": {"420", "VU"}, "nv16": {"422", "UV"}, "nv24": {"444", "UV"}, "nv42": {"444", "VU"},
 	}
+	// packed422 formats have luma and one chroma sample, C, for each pixel.
+	packed422 = map[string]struct{ order, chroma string }{"yuyv422": {"YC", "UV"}, "yvyu422": {"YC", "VU"}, "uyvy422": {"CY", "UV"}}
 	// packed gives each format's components in their order. A is alpha or padding.
 	packed = map[string]string{
 		"rgb24": "RGB", "bgr24": "BGR", "rgba": "RGBA", "bgra": "BGRA", "argb": "ARGB", "abgr": "ABGR",
@@ -94,8 +107,19 @@ func newLayout(width, height int, pixelFormat string) (*FrameFormat, error) {
 		name = match[1]
 		l.setDepth("16", match[2])
 	}
+	if match := deepPairs.FindStringSubmatch(pixelFormat); match != nil {
+		name = map[string]string{"0": "nv12", "2": "nv16", "4": "nv24"}[match[1]]
+		if l.setDepth(match[2], match[3]); match[2] != "16" {
+			l.unit = 1 << 16 / (l.peak + 1)
+		}
+	}
 	if format, known := semiPlanar[name]; known {
 		l.layOut(subsampling[format.subsampling], "Y", format.order)
+	} else if format, known := packed422[name]; known {
+		if width%2 != 0 {
+			return nil, fmt.Errorf("%s holds pixels in pairs, and the width %d is odd; have ffmpeg convert it with -pix_fmt yuv422p", name, width)
+		}
+		l.layOutPacked422(format.order, format.chroma)
 	} else if order, known := packed[name]; known {
 		l.layOut([2]int{}, order)
 	} else {
@@ -131,11 +155,16 @@ func (l *FrameFormat) layOutPlanar(family string, chroma [2]int) {
 	}
 }
 
-// layOut takes the components of each block, one letter each.
-func (l *FrameFormat) layOut(chroma [2]int, blocks ...string) {
-	components := strings.Join(blocks, "")
+func (l *FrameFormat) layOutPacked422(order, chroma string) {
+	starts := l.layOut(subsampling["422"], order)
+	l.mixed, l.alternating = starts['C'], []int{starts[rune(chroma[0])], starts[rune(chroma[1])]}
+}
+
+// layOut takes the components of each block, one letter each, and returns their places among the samples.
+func (l *FrameFormat) layOut(chroma [2]int, blocks ...string) map[rune]int {
+	components := strings.Replace(strings.Join(blocks, ""), "C", "CUV", 1)
 	starts, pixels := map[rune]int{}, map[rune]int{}
-	for _, name := range []string{"RGB", "Y", "U", "V", "A"} {
+	for _, name := range []string{"RGB", "Y", "U", "V", "A", "C"} {
 		if !strings.ContainsAny(components, name) {
 			continue
 		}
@@ -143,7 +172,7 @@ func (l *FrameFormat) layOut(chroma [2]int, blocks ...string) {
 		if name == "U" || name == "V" {
 			shape.Width, shape.Height = (l.Width+chroma[0]-1)/chroma[0], (l.Height+chroma[1]-1)/chroma[1]
 		}
-		if name != "A" {
+		if name != "A" && name != "C" {
 			l.parts = append(l.parts, part{name: name, Shape: shape, start: l.samples})
 		}
 		for _, component := range name {
@@ -159,6 +188,7 @@ func (l *FrameFormat) layOut(chroma [2]int, blocks ...string) {
 		l.blocks = append(l.blocks, b)
 		l.bytes += b.pixels * len(b.planes) * codec.SampleSize(l.encoding.Type)
 	}
+	return starts
 }
 
 // unpacked is room for the samples of a frame.
@@ -193,9 +223,25 @@ func (u *unpacked) unpack(frame []byte) {
 	for i, b := range u.blocks {
 		u.encoding.Unpack(u.planes[i], 0, u.stored(frame, b, 0, b.pixels))
 	}
+	if u.unit != 0 {
+		for i, v := range u.data[:u.samples] {
+			u.data[i] = float32(int32(v / u.unit))
+		}
+	}
+	for turn, start := range u.alternating {
+		for i := range u.Width * u.Height / 2 {
+			u.data[start+i] = u.data[u.mixed+2*i+turn]
+		}
+	}
 }
 
+// pack may spoil the samples.
 func (u *unpacked) pack(frame []byte) {
+	for turn, start := range u.alternating {
+		for i := range u.Width * u.Height / 2 {
+			u.data[u.mixed+2*i+turn] = u.data[start+i]
+		}
+	}
 	// Packing clamps to the type, but not to fewer bits. A stretch is still in the cache when it is packed.
 	const stretch = 4096
 	narrow := u.encoding.Type == planar.Uint16 && u.peak < 1<<16-1
@@ -207,10 +253,18 @@ func (u *unpacked) pack(frame []byte) {
 		for at := 0; at < b.pixels; at += stretch {
 			pixels := min(stretch, b.pixels-at)
 			for _, plane := range u.planes[i] {
-				limit(plane[at:at+pixels], u.peak)
+				if limit(plane[at:at+pixels], u.peak); u.unit != 0 {
+					toHighBits(plane[at:at+pixels], u.unit)
+				}
 			}
 			u.encoding.Pack(u.stored(frame, b, at, pixels), u.planes[i], at)
 		}
+	}
+}
+
+func toHighBits(samples []float32, unit float32) {
+	for i, v := range samples {
+		samples[i] = float32(math.RoundToEven(float64(v))) * unit
 	}
 }
 

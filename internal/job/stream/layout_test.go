@@ -53,7 +53,7 @@ var y4mFormats = strings.Fields(`gray gray9le gray10le gray12le gray16le yuv411p
 func TestLayoutsAreFFmpegs(t *testing.T) {
 	names := slices.Concat(y4mFormats, strings.Fields(`gray16be gray14le grayf32le grayf32be yuv410p yuv440p yuvj420p yuva420p yuva422p10le
 		yuv420p10be gbrp gbrp12le gbrap gbrap16be gbrpf32le rgb48le rgb48be bgr48le rgba64le bgra64be ya8 ya16le
-		nv12 nv21 nv24 nv42 rgb24 bgr24 rgba bgra argb abgr rgb0 bgr0 0rgb 0bgr`))
+		p010le p010be p016le p210le p410le nv12 nv21 nv24 nv42 rgb24 bgr24 rgba bgra argb abgr rgb0 bgr0 0rgb 0bgr`))
 	const size = "37x21:"
 	var colour []byte
 	for _, value := range []byte{106, 202, 222, 128} {
@@ -116,6 +116,24 @@ func TestPackedEqualsPlanarAndKeepsAlpha(t *testing.T) {
 	}
 }
 
+func TestCameraFormatsEqualPlanar(t *testing.T) {
+	options := optionsOn(t, devices.CPU, "perona-malik:lambda=30,steps=3")
+	source := slices.Concat(picture(1, 9, 1), picture(2, 9, 0.5), picture(3, 20, 1))
+	for planar, names := range map[string][]string{"yuv422p": {"yuyv422", "uyvy422", "yvyu422"}, "yuv420p10le": {"p010le", "p010be"}} {
+		layout := mustParse(t, "48x32:"+planar)
+		frame := convert(t, source, mustParse(t, "48x32:yuv444p"), "rawvideo", []string{planar})[planar]
+		options.Raw = layout
+		filtered, _ := filterAll(t, options, frame)
+		want := convert(t, filtered, layout, "rawvideo", names)
+		for name, input := range convert(t, frame, layout, "rawvideo", names) {
+			options.Raw = mustParse(t, "48x32:"+name)
+			if got, _ := filterAll(t, options, input); !bytes.Equal(got, want[name]) || bytes.Equal(got, input) {
+				t.Errorf("%s differs from %s, or was not filtered", name, planar)
+			}
+		}
+	}
+}
+
 func TestTenBitsStayWithinTenBits(t *testing.T) {
 	options := optionsOn(t, devices.CPU, "noise:sigma=300")
 	options.Raw = mustParse(t, "100x100:gray10le")
@@ -130,7 +148,7 @@ func TestTenBitsStayWithinTenBits(t *testing.T) {
 }
 
 func TestWrongLayouts(t *testing.T) {
-	for _, text := range []string{"", "640x480", "640:gray", "0x4:gray", "ax4:gray", "4x4:yuyv422", "4x4:yuv433p", "4x4:rgb48xx", "4x4:gray11"} {
+	for _, text := range []string{"", "640x480", "640:gray", "0x4:gray", "ax4:gray", "5x4:yuyv422", "4x4:yuv433p", "4x4:rgb48xx", "4x4:gray11"} {
 		if layout, err := ParseFrameFormat(text); err == nil {
 			t.Errorf("%q was read as %v", text, layout)
 		}
