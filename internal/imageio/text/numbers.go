@@ -7,117 +7,113 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
-	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+	"golang.org/x/text/width"
 )
 
 // notation is a way to write numbers.
 type notation struct {
-	point, thousands string
-	grouped          *regexp.Regexp
+	point string
+	// thousands has the marks that may part groups of digits, and grouped matches such a number.
+	thousands string
+	grouped   *regexp.Regexp
+}
+
+func newNotation(point, thousands string) *notation {
+	thousands += "' \u2019\u00a0\u202f"
+	return &notation{point, thousands, regexp.MustCompile(`^[+-]?[1-9]\d{0,2}([` + thousands + `]\d{3})+([` + point + `]\d*)?$`)}
 }
 
 var (
-	decimalPoint = notation{".", ",", regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`)}
-	decimalComma = notation{",", ".", regexp.MustCompile(`^[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`)}
+	decimalPoint, decimalComma = newNotation(".", ","), newNotation(",", ".")
 
-	missingMarks = []string{"NA", "N/A", "#N/A", "NULL", "NONE", "-NAN"}
+	missingMarks = []string{"NA", "N/A", "#N/A", "#NV", "NULL", "NONE", "NAN", "-NAN", "-", "--", "?"}
+	// respell takes the minus of typesetters and the exponent of Fortran.
+	respell = strings.NewReplacer("\u2212", "-", "D+", "e+", "D-", "e-")
 )
 
-func (n notation) parse(text string) (value float64, ok bool) {
-	if strings.Contains(text, n.thousands) {
+func (n *notation) parse(text string) (value float64, ok bool) {
+	if strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf || r == 'D' }) {
+		text = respell.Replace(width.Fold.String(text))
+	}
+	if strings.ContainsAny(text, n.thousands) {
 		if !n.grouped.MatchString(text) {
 			return 0, false
 		}
-		text = strings.ReplaceAll(text, n.thousands, "")
+		text = strings.Join(strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(n.thousands, r) }), "")
 	}
 	value, err := strconv.ParseFloat(strings.Replace(text, n.point, ".", 1), 64)
-	switch {
-	case errors.Is(err, strconv.ErrRange):
+	if errors.Is(err, strconv.ErrRange) {
 		return math.MaxFloat64, true
-	case err != nil:
-		// Na is sodium, and so a heading.
-		return math.NaN(), text != "Na" && slices.Contains(missingMarks, strings.ToUpper(text))
 	}
-	return value, true
+	return value, err == nil && !math.IsNaN(value)
 }
 
-func (n notation) fits(c cell) bool {
-	_, ok := n.parse(c.text)
+func (n *notation) fits(text string) bool {
+	_, ok := n.parse(text)
 	return ok
 }
 
-func isNumber(text string) bool {
-	return decimalPoint.fits(cell{text: text}) || decimalComma.fits(cell{text: text})
+// format gives the shortest text that reads back as the value.
+func (n *notation) format(value float32, whole bool) string {
+	style := byte('f')
+	if size := max(value, -value); !whole && size != 0 && (size < 1e-4 || size >= 1e16) {
+		style = 'e'
+	}
+	text := strconv.FormatFloat(float64(value), style, -1, 32)
+	if n == decimalComma {
+		// A fourth decimal keeps the comma from looking like a thousands separator.
+		if text = strings.Replace(text, ".", ",", 1); decimalPoint.grouped.MatchString(text) {
+			text += "0"
+		}
+	}
+	return text
 }
 
-// notation settles what the column's commas mean, or says why it cannot.
-func (c *column) notation() (notation, error) {
-	comma := slices.IndexFunc(c.cells, func(c cell) bool { return strings.Contains(c.text, ",") })
-	if comma < 0 {
-		return decimalPoint, nil
-	}
-	if c.hasTwoColumns() {
-		return notation{}, c.cells[comma].fault(severalColumns)
-	}
-	notPoint := slices.IndexFunc(c.cells, func(c cell) bool { return !decimalPoint.fits(c) })
-	notComma := slices.IndexFunc(c.cells, func(c cell) bool { return !decimalComma.fits(c) })
+// kind is what a cell holds.
+type kind byte
+
+const (
+	empty kind = iota
+	missing
+	number
+	// stamp is a date, a time of day, or both.
+	stamp
+	word
+)
+
+const (
+	datePattern  = `\d{4}-\d\d|\d{1,4}[-./]\d\d?[-./]\d{1,4}|\d\d?[- ]\pL{3}[- ]\d{2,4}|\pL{3} \d\d?, \d{4}`
+	clockPattern = `\d+:\d\d(:\d\d)?([.,]\d+)?( ?[AP]M)?( ?(Z|UTC|GMT|[+-]\d\d:?\d\d))?`
+)
+
+var stampPattern = regexp.MustCompile(`^((` + datePattern + `)([T ]` + clockPattern + `)?|` + clockPattern + `)$`)
+
+func kindOf(text string) kind {
 	switch {
-	case notPoint < 0 && notComma < 0:
-		return notation{}, c.cells[comma].fault("may have a decimal comma or a thousands separator; save the numbers with a decimal point and no separator")
-	case notPoint < 0:
-		return decimalPoint, nil
-	case notComma < 0:
-		return decimalComma, nil
+	case text == "":
+		return empty
+	case decimalPoint.fits(text) || decimalComma.fits(text):
+		return number
+	// Na is sodium, and so a heading.
+	case text != "Na" && slices.ContainsFunc(missingMarks, func(mark string) bool { return strings.EqualFold(mark, text) }):
+		return missing
+	case stampPattern.MatchString(text):
+		return stamp
 	}
-	return notation{}, c.cells[max(notPoint, notComma)].fault("mixes decimal commas and points with the lines above; use one of them throughout")
+	return word
 }
 
-// hasTwoColumns tells lines such as "3,17" from decimal commas: each has a
-// comma, and either the title has two names or the first parts count the lines.
-func (c *column) hasTwoColumns() bool {
-	counts, start := len(c.cells) > 2, 0
-	for i, cell := range c.cells {
-		first, _, found := strings.Cut(cell.text, ",")
-		if !found {
-			return false
-		}
-		n, err := strconv.Atoi(first)
-		if i == 0 {
-			start = n
-		}
-		counts = counts && err == nil && n == start+i
-	}
-	title := c.title.text
-	oneQuotedName := strings.HasPrefix(title, `"`) && strings.IndexByte(title[1:], '"') == len(title)-2
-	return counts || strings.Contains(title, ",") && !oneQuotedName
+// looksLikeValue tells a mistyped value from a heading.
+func looksLikeValue(text string) bool {
+	digits := strings.TrimLeft(text, `+-.,("'$€£<>`)
+	return digits != "" && isDigit(rune(digits[0])) || isSpreadsheetError(text)
 }
 
-// values parses the cells, and tells the header what was assumed and narrowed.
-func (c *column) values(header *codec.Header) ([]float32, error) {
-	style, err := c.notation()
-	if err != nil {
-		return nil, err
-	}
-	if style == decimalComma {
-		header.Assumed = "commas taken as decimal commas"
-	}
-	if slices.ContainsFunc(strings.Fields(c.title.text), func(word string) bool { return startsLikeNumber(word) && isNumber(word) }) {
-		header.Note(c.title.fault("was taken as a heading, not as a value").Error())
-	}
-	values, narrowed := make([]float32, len(c.cells)), false
-	for i, cell := range c.cells {
-		value, _ := style.parse(cell.text)
-		if values[i] = float32(value); math.IsInf(float64(values[i]), 0) && !math.IsInf(value, 0) {
-			return nil, cell.fault("is too large for float32; scale the signal down")
-		}
-		if !narrowed && float64(values[i]) != value && !math.IsNaN(value) {
-			written, _ := strconv.ParseFloat(strconv.FormatFloat(float64(values[i]), 'e', -1, 32), 64)
-			narrowed = written != value
-		}
-	}
-	if narrowed {
-		header.Note("numbers narrowed to float32, which holds about 7 digits")
-	}
-	return values, nil
+func isDigit(r rune) bool { return r >= '0' && r <= '9' }
+
+// isSpreadsheetError matches the likes of #DIV/0! and #NAME?, which stand for a value and are no comment.
+func isSpreadsheetError(text string) bool {
+	return len(text) > 2 && text[0] == '#' && text[1] != ' ' && text == strings.ToUpper(text) && strings.ContainsAny(text[len(text)-1:], "!?")
 }

@@ -1,110 +1,107 @@
-// Package text reads and writes a signal as one column of numbers.
+// Package text reads signals from the columns of a table, and writes the table again with other values.
 package text
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
 	"io"
-	"strconv"
 
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
-	"github.com/pdefilter/pdefilter/internal/imageio/raw"
 	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
-// Format is text or CSV with one number a line.
+// Format is CSV and other text with one row for each sample.
 var Format = codec.Format{
-	Name: "text", Extensions: []string{".txt", ".csv", ".tsv"}, SinglePage: true, ReadMemory: codec.Copies(1),
+	Name: "text", Extensions: []string{".txt", ".csv", ".tsv"}, SinglePage: true, ReadMemory: readMemory,
 	Detect: detect, Open: open, Fit: fit, Create: create,
 }
 
-// heading is the lines above the first number.
-type heading []byte
+// openingSize is how much of a file must show a table before the rest is read.
+const openingSize = 1 << 20
 
-func (heading) Contents() []string { return []string{"column heading"} }
-
-// detect takes text in which at least half of the lines are numbers.
+// detect takes text in which at least half of the lines are rows.
 func detect(head []byte) bool {
-	numbers, others := 0, 0
-	for lines := scanLines(bytes.NewReader(head)); lines.Scan(); {
-		switch cell := trimCell(lines.Text()); {
-		case isBinary(cell):
-			return false
-		case isNumber(cell):
-			numbers++
-		case cell != "" && cell[0] != '#':
-			others++
+	text, err := decode(bytes.NewReader(head), int64(len(head)), encodingOf(head))
+	if err != nil {
+		return false
+	}
+	l, _, err := findLayout(text)
+	if err != nil || l.isSettings() {
+		return false
+	}
+	lines := len(l.rows)
+	for i := range l.heading {
+		if !l.heading[i].isComment() {
+			lines++
 		}
 	}
-	return numbers > 0 && numbers >= others
+	return 2*l.countFitting() >= lines
 }
 
-func open(file io.ReaderAt, size int64, _ codec.ReadOptions) (codec.Reader, error) {
-	c, err := readColumn(io.NewSectionReader(file, 0, size))
+func open(file io.ReaderAt, size int64, options codec.ReadOptions) (codec.Reader, error) {
+	head := make([]byte, min(size, openingSize))
+	if err := codec.ReadAt(file, head, 0); err != nil {
+		return nil, err
+	}
+	t, header, picks := &table{encoding: encodingOf(head)}, &codec.Header{}, parseSelection(options.Columns)
+	var err error
+	if t.text, err = decode(bytes.NewReader(head), int64(len(head)), t.encoding); err != nil {
+		return nil, err
+	}
+	l, rival, err := findLayout(t.text)
+	if err == nil && rival != nil && l.separator == noSeparator {
+		l, err = oneOrSeveral(l, rival, picks, header)
+	}
+	if err == nil && size > openingSize {
+		t.text, err = decode(io.NewSectionReader(file, 0, size), size, t.encoding)
+	}
+	if err == nil {
+		err = t.read(l, picks, header)
+	}
 	if err != nil {
 		return nil, err
 	}
-	header := &codec.Header{}
-	values, err := c.values(header)
-	if err != nil {
-		return nil, err
-	}
-	page := codec.Page{Shape: planar.Shape{Width: len(values), Height: 1, Depth: 1, Channels: 1}, Signal: true}
-	if len(c.heading) > 0 {
-		page.Meta.Private = c.heading
-	}
-	if c.laterComments {
-		header.Note("comments between the numbers dropped")
-	}
-	header.Pages = []codec.Page{page}
-	layout, stored := raw.Interleaved(&page, 0, false), make([]byte, 4*len(values))
-	layout.Pack(stored, [][]float32{values}, 0)
-	return raw.NewReader(header, bytes.NewReader(stored), layout), nil
+	header.Pages = []codec.Page{{
+		Shape:  planar.Shape{Width: t.length, Height: 1, Depth: 1, Channels: len(t.values)},
+		Signal: true, Bands: len(t.values) > 1, Meta: codec.Metadata{Private: t},
+	}}
+	planes, err := t.samples(header)
+	return &reader{header, planes}, err
 }
 
-func fit(page codec.Page) (codec.Page, []string, error) {
-	if page.Channels > 1 {
-		return page, nil, errors.New("text holds a signal of one channel; write .npy")
-	}
-	if page.Pixels() != max(page.Width, page.Height, page.Depth) {
-		return page, nil, fmt.Errorf("text holds a signal, not an image of %v; write .npy", page.Shape)
-	}
-	_, own := page.Meta.Private.(heading)
-	notes := page.Drop(codec.Holds{Private: own})
-	page.HasAlpha = false
-	return page, notes, nil
+type reader struct {
+	header *codec.Header
+	planes [][]float32
 }
 
-type writer struct {
-	out      *bufio.Writer
-	encoding codec.Encoding
-}
+func (r *reader) Header() *codec.Header { return r.header }
 
-func create(out codec.Output, header *codec.Header, _ codec.WriteOptions) (codec.Writer, error) {
-	page := &header.Pages[0]
-	w := &writer{bufio.NewWriter(out), codec.Encoding{Type: page.Type}}
-	lines, _ := page.Meta.Private.(heading)
-	_, err := w.out.Write(lines)
-	return w, err
-}
-
-func (w *writer) Write(_ int, box planar.Box, planes [][]float32) error {
-	// A trip through the sample type rounds and clamps.
-	stored, values := make([]byte, box.Pixels()*codec.SampleSize(w.encoding.Type)), make([]float32, box.Pixels())
-	w.encoding.Pack(stored, planes, 0)
-	w.encoding.Unpack([][]float32{values}, 0, stored)
-	for _, v := range values {
-		notation := byte('f')
-		if size := max(v, -v); w.encoding.Type.IsFloat() && size != 0 && (size < 1e-4 || size >= 1e16) {
-			notation = 'e'
-		}
-		if _, err := w.out.Write(append(strconv.AppendFloat(w.out.AvailableBuffer(), float64(v), notation, -1, 32), '\n')); err != nil {
-			return err
-		}
+func (r *reader) Read(_ int, box planar.Box, planes [][]float32) error {
+	for c, plane := range r.planes {
+		copy(planes[c], plane[box.Min[0]:box.Max[0]])
 	}
 	return nil
 }
 
-func (w *writer) Finish() error { return w.out.Flush() }
+func readMemory(header *codec.Header) int64 {
+	held := header.StoredBytes()
+	if t, own := header.Pages[0].Meta.Private.(*table); own {
+		held += int64(len(t.text))
+	}
+	return held
+}
+
+func fit(page codec.Page) (codec.Page, []string, error) {
+	t, own := page.Meta.Private.(*table)
+	own = own && page.Width == t.length && page.Channels == len(t.values)
+	if page.Channels > 1 && !own {
+		return page, nil, errors.New("text holds a signal of one channel, unless the input is a table; write .npy")
+	}
+	if page.Pixels() != max(page.Width, page.Height, page.Depth) {
+		return page, nil, fmt.Errorf("text holds a signal, not an image of %v; write .npy", page.Shape)
+	}
+	notes := page.Drop(codec.Holds{Private: own})
+	page.HasAlpha = false
+	return page, notes, nil
+}
