@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -9,12 +10,15 @@ import (
 	"github.com/pdefilter/pdefilter/internal/devices"
 	"github.com/pdefilter/pdefilter/internal/imageio"
 	"github.com/pdefilter/pdefilter/internal/job"
+	"github.com/pdefilter/pdefilter/internal/job/movie"
 )
 
 func init() { register(newApplyCommand) }
 
 // standardStream is the file name that stands for standard input or output.
 const standardStream = "-"
+
+var errVideoOutput = errors.New("it is a video; end the output's name in one such as .mp4, .mov, .mkv or .webm")
 
 type applyFlags struct {
 	filters flags.Filters
@@ -31,10 +35,13 @@ func newApplyCommand() *cobra.Command {
 		Short: "Filter one file",
 		Long: `Filter one file. Its content tells IN's format, and the extension of OUT picks
 the output's. Either can be - for a pipe. Filters run in order, with no rounding
-between them. OUT appears whole or not at all, and may be IN.`,
+between them. OUT appears whole or not at all, and may be IN. A video goes
+through ffmpeg, and keeps its sound, subtitles, timing and tags.`,
 		Example: `  pdefilter apply noisy.png clean.png
   pdefilter apply in.tif out.tif -f perona-malik:lambda=8,steps=20 -f shock:steps=5
-  pdefilter apply brain.nii.gz out.npy -f heat:time=2 --type float32`,
+  pdefilter apply brain.nii.gz out.npy -f heat:time=2 --type float32
+  pdefilter apply log.csv smooth.csv --columns voltage,current
+  pdefilter apply in.mp4 out.mp4`,
 		Args: takes(2, 2),
 		RunE: func(command *cobra.Command, args []string) error { return f.run(command, args[0], args[1]) },
 	}
@@ -48,6 +55,9 @@ between them. OUT appears whole or not at all, and may be IN.`,
 }
 
 func (f *applyFlags) run(command *cobra.Command, input, output string) error {
+	if f.files.format == "" && movie.Writes(output) {
+		return f.runVideo(command, input, output)
+	}
 	request, err := f.request(command, input, output)
 	if err != nil {
 		return err
@@ -59,6 +69,9 @@ func (f *applyFlags) run(command *cobra.Command, input, output string) error {
 	defer pool.Close()
 	start := time.Now()
 	work, err := job.Open(command.Context(), request)
+	if errors.Is(err, imageio.ErrNotImage) && movie.Named(input) {
+		return usageError{fileError(input, errVideoOutput)}
+	}
 	if err != nil {
 		return err
 	}
@@ -109,7 +122,9 @@ func (f *applyFlags) request(command *cobra.Command, input, output string) (job.
 	case request.Stdout != nil && f.output.json:
 		return request, usagef("the image and --json cannot share standard output; name an output file")
 	case request.Format == nil:
-		if request.Format, err = imageio.FormatByPath(output); err != nil {
+		if request.Format, err = imageio.FormatByPath(output); err != nil && movie.Named(input) {
+			return request, usageError{fileError(input, errVideoOutput)}
+		} else if err != nil {
 			return request, usageError{fileError(output, err)}
 		}
 	}

@@ -16,21 +16,22 @@ import (
 
 // applyDocument is what apply --json prints. Within a version, fields are only added.
 type applyDocument struct {
-	Version      int           `json:"version"`
-	Input        string        `json:"input"`
-	Output       string        `json:"output"`
-	InputFormat  string        `json:"input_format"`
-	OutputFormat string        `json:"output_format"`
-	Backend      string        `json:"backend"`
-	Device       string        `json:"device"`
-	Software     bool          `json:"software"`
-	Seconds      applySeconds  `json:"seconds"`
-	Filters      []string      `json:"filters"`
-	Command      string        `json:"command"`
-	Assumed      string        `json:"assumed"`
-	Notes        []string      `json:"notes"`
-	Advice       string        `json:"advice,omitempty"`
-	Pages        []appliedPage `json:"pages"`
+	Version      int             `json:"version"`
+	Input        string          `json:"input"`
+	Output       string          `json:"output"`
+	InputFormat  string          `json:"input_format"`
+	OutputFormat string          `json:"output_format"`
+	Backend      string          `json:"backend"`
+	Device       string          `json:"device"`
+	Software     bool            `json:"software"`
+	Seconds      applySeconds    `json:"seconds"`
+	Filters      []string        `json:"filters"`
+	Command      string          `json:"command"`
+	Assumed      string          `json:"assumed"`
+	Notes        []string        `json:"notes"`
+	Advice       string          `json:"advice,omitempty"`
+	Pages        []appliedPage   `json:"pages"`
+	Video        *streamDocument `json:"video,omitempty"`
 }
 
 type applySeconds struct {
@@ -90,6 +91,9 @@ func (f *applyFlags) tell(command *cobra.Command, request *job.Request, report *
 func warnOfIdleFlags(command *cobra.Command, request *job.Request, report *job.Report) {
 	if request.Quality != 0 && report.OutputFormat != "jpeg" {
 		warn(command, "--quality is for JPEG, and the output is %s", report.OutputFormat)
+	}
+	if request.Columns != "" && report.InputFormat != "text" {
+		warn(command, "--columns is for tables, and the input is %s", report.InputFormat)
 	}
 	namesZ := strings.Count(command.Flags().Lookup("spacing").Value.String(), ",") == 2
 	if namesZ && len(report.Pages) > 1 && report.Pages[0].Depth == 1 {
@@ -195,7 +199,7 @@ func commonChain(given filter.Chain, pages []job.PageReport) filter.Chain {
 // repeatCommand keeps those of the given flags that bear on the output.
 func repeatCommand(command *cobra.Command, request *job.Request, chain filter.Chain) string {
 	args := []string{"pdefilter", "apply", escape.Path(request.Input), escape.Path(request.Output)}
-	for _, name := range []string{"format", "type", "quality", "spacing", "axes", "memory", "backend", "device"} {
+	for _, name := range []string{"format", "type", "quality", "compression", "columns", "spacing", "axes", "memory", "backend", "device"} {
 		if flag := command.Flags().Lookup(name); flag.Changed {
 			args = append(args, "--"+name, flag.Value.String())
 		}

@@ -183,7 +183,7 @@ func (s *study) writeSnapshot(page, step int, image *planar.Image) (err error) {
 		return err
 	}
 	defer file.Abort()
-	writer, err := plan.Create(file, codec.WriteOptions{Quality: s.request.Quality, Threads: s.request.Threads})
+	writer, err := plan.Create(file, codec.WriteOptions{Quality: s.request.Quality, Compression: s.request.Compression, Threads: s.request.Threads})
 	if err != nil {
 		return err
 	}

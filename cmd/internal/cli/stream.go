@@ -44,7 +44,7 @@ opening frames and then hold still. Noise is measured again at each cut.`,
   pdefilter stream --raw 1920x1080:gray16le -f perona-malik:lambda=300 <in.raw >out.raw`,
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) > 0 {
-				return fmt.Errorf("%q is one argument too many, since stream takes no file names; write %s", args[0], streamPipeline)
+				return fmt.Errorf("%q is one argument too many, since stream takes no file names; write pdefilter apply IN OUT, or %s", args[0], streamPipeline)
 			}
 			return nil
 		},
@@ -136,19 +136,23 @@ type streamPlane struct {
 	Noise   string   `json:"noise,omitempty"`
 }
 
+func newStreamDocument(report *stream.Report) *streamDocument {
+	document := &streamDocument{
+		Version: 1, Width: report.FrameFormat.Width, Height: report.FrameFormat.Height, PixelFormat: report.FrameFormat.PixelFormat,
+		Backend: report.Device.Backend, Device: report.Device.Name, Software: report.Device.Software,
+		Frames: report.Frames, Seconds: report.Elapsed.Seconds(), FramesPerSecond: report.FramesPerSecond(),
+		Latency: streamLatency{report.MedianLatency.Seconds(), report.P99Latency.Seconds()}, Planes: []streamPlane{},
+	}
+	for _, plane := range report.Planes {
+		document.Planes = append(document.Planes, streamPlane{plane.Name, plane.Chain.Strings(), plane.Noise})
+	}
+	return document
+}
+
 func (f *streamFlags) tell(command *cobra.Command, report *stream.Report) {
 	if f.output.json {
-		document := streamDocument{
-			Version: 1, Width: report.FrameFormat.Width, Height: report.FrameFormat.Height, PixelFormat: report.FrameFormat.PixelFormat,
-			Backend: report.Device.Backend, Device: report.Device.Name, Software: report.Device.Software,
-			Frames: report.Frames, Seconds: report.Elapsed.Seconds(), FramesPerSecond: report.FramesPerSecond(),
-			Latency: streamLatency{report.MedianLatency.Seconds(), report.P99Latency.Seconds()}, Planes: []streamPlane{},
-		}
-		for _, plane := range report.Planes {
-			document.Planes = append(document.Planes, streamPlane{plane.Name, plane.Chain.Strings(), plane.Noise})
-		}
 		command.SetOut(command.ErrOrStderr())
-		_ = printJSON(command, document) // The video is whole even if standard error is broken.
+		_ = printJSON(command, newStreamDocument(report)) // The video is whole even if standard error is broken.
 		return
 	}
 	if f.output.quiet {
