@@ -24,7 +24,7 @@ func (s *CoherenceShock) Weights() [3]float32 {
 
 var (
 	coherenceShockSigma = &Param{
-		Name: "sigma", Default: "1", Max: unbounded, Typical: [2]float64{0, 6},
+		Name: "sigma", Default: "1", Lengthwise: true, Max: unbounded, Typical: [2]float64{0, 6},
 		Doc: "Sets the width of the lines that form, in units of the spacing. More is slower.",
 	}
 	coherenceShockRho   = rhoParam("3")

@@ -26,7 +26,7 @@ const maxSigmaSamples = 500
 
 var (
 	gaussianSigmaParam = &Param{
-		Name: "sigma", Default: "1", Max: unbounded, Typical: [2]float64{0, 10},
+		Name: "sigma", Default: "1", Lengthwise: true, Max: unbounded, Typical: [2]float64{0, 10},
 		Doc: "The width of the blur, in units of the spacing; at most 500 samples. The time taken grows in proportion.",
 	}
 	regularisingSigmaParam = &Param{

@@ -37,6 +37,8 @@ type Param struct {
 	// Default is a value as a user would write it. Where it is empty, Otherwise
 	// says what happens without the parameter.
 	Default, Otherwise string
+	// Lengthwise marks a Default that is for a least spacing of 1, and grows in proportion to it.
+	Lengthwise bool
 	// Choices are in the order of the constants that stand for them.
 	Choices []string
 	// Min and Max bound a number. With Positive set, zero is refused too.

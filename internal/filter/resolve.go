@@ -98,6 +98,9 @@ func (r *resolver) number(p *Param) float64 {
 		v, err = p.parse(p.Default)
 		r.fail(err)
 	}
+	if !given && p.Lengthwise {
+		v.number *= r.finest()
+	}
 	if v.percent {
 		return r.settle(p, tidy(v.number/100*r.image.Range()))
 	}

@@ -76,7 +76,7 @@ var (
 		Doc: "How fast a pixel moves for a detector value L. soft is L/(1+|L|); sign moves every pixel at full speed; linear is L clamped to ±1.",
 	}
 	shockScale = &Param{
-		Name: "scale", Kind: Contrast, Positive: true, Max: unbounded, Typical: [2]float64{0.1, 25}, Otherwise: "1/255 of the range",
+		Name: "scale", Kind: Contrast, Positive: true, Max: unbounded, Typical: [2]float64{0.1, 25}, Otherwise: "1/255 of the range, at a least h of 1",
 		Doc: "The contrast that the detector counts as 1. Higher leaves faint edges and noise alone, except with switch=sign.",
 	}
 	shockKeepLinear = &Param{
@@ -104,12 +104,22 @@ func init() {
 				KeepLinear: r.boolean(shockKeepLinear),
 				Coupling:   r.coupling(channelsParam),
 				Smoothing:  r.smoothing(regularisingSigmaParam),
-				Scale:      r.numberOr(shockScale, func() float64 { return r.image.Range() / 255 }),
+				Scale:      r.numberOr(shockScale, r.shockScale),
 				Tau:        tau,
 			}
 			return []Phase{phase}
 		},
 	})
+}
+
+// shockScale gives the detector the value that it has at a least spacing of 1.
+func (r *resolver) shockScale() float64 {
+	power := 2.0
+	if Detector(r.integer(shockDetector)) == AlongGradient {
+		// That detector is a contrast cubed over a length to the fourth.
+		power = 4.0 / 3
+	}
+	return r.image.Range() / 255 / math.Pow(r.finest(), power)
 }
 
 func (s Space) shockLimit() float64 {

@@ -95,14 +95,14 @@ func (r *resolver) needPicture(what string) {
 
 func sigmaParam(byDefault string) *Param {
 	param := *regularisingSigmaParam
-	param.Default = byDefault
+	param.Default, param.Lengthwise = byDefault, true
 	param.Doc = "Find structure in a copy that is blurred this much at each step, so that noise and finer detail do not count. More is slower."
 	return &param
 }
 
 func rhoParam(byDefault string) *Param {
 	return &Param{
-		Name: "rho", Default: byDefault, Max: unbounded, Typical: [2]float64{0, 10},
+		Name: "rho", Default: byDefault, Lengthwise: byDefault != "0", Max: unbounded, Typical: [2]float64{0, 10},
 		Doc: "The distance over which directions are averaged, in units of the spacing. More bridges wider gaps, and is slower.",
 	}
 }
@@ -116,7 +116,7 @@ var (
 	coherenceSigma, coherenceRho = sigmaParam("0.5"), rhoParam("4")
 	coherenceSteps               = stepsParam("20", "More steps close longer gaps.")
 	coherenceLambda              = &Param{
-		Name: "lambda", Kind: Contrast, Positive: true, Max: unbounded, Typical: [2]float64{0.1, 10}, Otherwise: "1/255 of the range",
+		Name: "lambda", Kind: Contrast, Positive: true, Max: unbounded, Typical: [2]float64{0.1, 10}, Otherwise: "1/255 of the range, over the least h",
 		Doc: "The gradient from which lines count as lines: the fourth root of Weickert's C. Fainter ones are left alone.",
 	}
 	coherenceAlpha = &Param{

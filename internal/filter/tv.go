@@ -40,7 +40,7 @@ func (s *TotalVariation) Step(step int) PrimalDualStep {
 
 var (
 	tvWeight = &Param{
-		Name: "weight", Kind: Contrast, Default: "10%", Max: unbounded, Typical: [2]float64{0, 50},
+		Name: "weight", Kind: Contrast, Default: "10%", Lengthwise: true, Max: unbounded, Typical: [2]float64{0, 50},
 		Doc: "More flattens larger and stronger details; start near the noise's deviation. It is scikit-image's weight, " +
 			"whose 0.1 on an 8-bit image is 10% here.",
 	}
