@@ -39,6 +39,10 @@ type planeMap struct {
 	// marks is set where integers are stored with a no-data value, which was noData in the input.
 	marks  bool
 	noData float64
+	// blanks is set where noData becomes NaN, since a scale would hide it among the physical values.
+	blanks bool
+	// lookup, unless it is nil, replaces each value before all else.
+	lookup []float32
 }
 
 // ParseType reads a value of --type. It returns nil for an empty one.
@@ -73,11 +77,13 @@ func NewConversion(in *codec.Header, format *codec.Format, sampleType *planar.Sa
 }
 
 func (p *Conversion) addPage(in codec.Page, sampleType *planar.SampleType) error {
-	wanted := in
-	if sampleType != nil {
-		wanted.Type, wanted.Bits = *sampleType, 0
+	out, _, err := p.fit(in, sampleType)
+	if err != nil {
+		return err
 	}
-	out, notes, err := p.Format.Fit(wanted)
+	opaque := in.Opaque()
+	in, look := p.settleMeaning(in, &out)
+	out, notes, err := p.fit(in, sampleType)
 	if err != nil {
 		return err
 	}
@@ -89,13 +95,21 @@ func (p *Conversion) addPage(in codec.Page, sampleType *planar.SampleType) error
 	if sampleType == nil {
 		p.noteType(&in, &out, colour)
 	}
-	if colour.marks {
+	if slope, intercept := out.Scale.Line(); colour.rescales() && (!out.Scale.IsZero() || p.keepsPhysicalValues(in)) {
+		out.Scale = codec.NewScale(slope/colour.gain, intercept-colour.offset*slope/colour.gain)
+	}
+	slope, intercept := look.line.Line()
+	colour.gain, colour.offset = colour.gain*slope, colour.offset+colour.gain*intercept
+	switch {
+	case colour.marks:
 		out.NoData = new(colour.marker())
+	case out.NoData != nil && colour.rescales():
+		out.NoData = new(float64(colour.rescale(float32(*out.NoData))))
+	case in.NoData != nil && out.Type.IsFloat() && colour.rescales():
+		colour.blanks, colour.noData = true, *in.NoData
 	}
-	if private, ok := out.Meta.Private.(codec.Rescalable); ok && colour.rescales() {
-		out.Meta.Private = private.Rescaled(colour.gain, colour.offset)
-	}
-	page := pagePlan{in: in.Shape, planes: p.mapPlanes(&in, &out, colour)}
+	page := pagePlan{in: in.Shape, planes: p.mapPlanes(&in, &out, colour, opaque)}
+	look.paint(page.planes, in.Channels)
 	if in.Meta.Orientation > 1 && in.Meta.Orientation <= 8 && out.Meta.Orientation == 0 {
 		page.orientation = in.Meta.Orientation
 		p.Notes = codec.AppendNew(p.Notes, "EXIF orientation applied to the pixels")
@@ -107,6 +121,20 @@ func (p *Conversion) addPage(in codec.Page, sampleType *planar.SampleType) error
 	}
 	p.Header.Pages, p.pages = append(p.Header.Pages, out), append(p.pages, page)
 	return nil
+}
+
+func (p *Conversion) fit(page codec.Page, sampleType *planar.SampleType) (codec.Page, []string, error) {
+	if sampleType != nil {
+		page.Type, page.Bits = *sampleType, 0
+	}
+	return p.Format.Fit(page)
+}
+
+// keepsPhysicalValues reports that the page goes back to its own format, and that this can hold any scale.
+func (p *Conversion) keepsPhysicalValues(page codec.Page) bool {
+	page.Scale = codec.NewScale(2, 0)
+	fitted, _, err := p.Format.Fit(page)
+	return err == nil && fitted.Meta.Private != nil && fitted.Scale == page.Scale
 }
 
 // spansItsType reports whether a type's range runs from black to white. The
@@ -143,12 +171,15 @@ func (m *planeMap) marker() float64 {
 	if math.IsNaN(m.noData) {
 		return m.lo
 	}
+	if !m.rescales() {
+		return min(max(math.RoundToEven(m.noData), m.lo), m.hi)
+	}
 	return min(max(math.RoundToEven(float64(m.rescale(float32(m.noData)))), m.lo), m.hi)
 }
 
 func (m *planeMap) rescale(v float32) float32 { return float32(float64(v)*m.gain + m.offset) }
 
-func (p *Conversion) mapPlanes(in, out *codec.Page, colour planeMap) []planeMap {
+func (p *Conversion) mapPlanes(in, out *codec.Page, colour planeMap, opaque float64) []planeMap {
 	planes := make([]planeMap, out.PlaneCount())
 	greyToColour := in.Channels == 1 && out.Channels == 3
 	for c := range planes {
@@ -159,7 +190,7 @@ func (p *Conversion) mapPlanes(in, out *codec.Page, colour planeMap) []planeMap 
 	}
 	switch {
 	case in.HasAlpha && out.HasAlpha:
-		planes[out.Channels] = planeMap{source: in.Channels, gain: out.Opaque() / in.Opaque()}
+		planes[out.Channels] = planeMap{source: in.Channels, gain: out.Opaque() / opaque}
 	case out.HasAlpha:
 		p.Notes = codec.AppendNew(p.Notes, "last channel stored as alpha")
 	case in.HasAlpha && out.Channels == in.PlaneCount():

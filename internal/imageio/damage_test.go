@@ -23,9 +23,11 @@ func wholeFiles(t testing.TB) (files [][]byte) {
 	for _, extension := range []string{".png", ".jpg", ".tif", ".bmp", ".ppm", ".pam"} {
 		files = append(files, picture.Encode(t, extension))
 	}
-	for _, extension := range []string{".tif", ".npy", ".nii", ".nii.gz"} {
+	for _, extension := range []string{".tif", ".npy", ".nii", ".nii.gz", ".nrrd", ".fits", ".ome.tif"} {
 		files = append(files, volume.Encode(t, extension))
 	}
+	files = append(files, filetest.Random(filetest.Page(5, 4, 3, 1, planar.Int16)).Encode(t, ".mrc"), animation(t))
+	files = append(files, dicomFiles(t)...)
 	convert := func(content filetest.Content, options ...string) {
 		path, _ := content.Save(t, ".tif")
 		for _, option := range options {
@@ -33,7 +35,7 @@ func wholeFiles(t testing.TB) (files [][]byte) {
 		}
 	}
 	convert(picture, "-c lzw:2 -B -p separate", "-c zip -8 -t -w 16 -l 16", "-c packbits -r 3", "-c jpeg -r 16")
-	convert(volume, "-c zstd:3")
+	convert(volume, "-c zstd:3", "-c lzma")
 	page.Channels, page.Bits = 1, 1
 	convert(filetest.Random(page), "-c g4", "-c g3")
 	path, _ := volume.Save(t, ".tif")
@@ -96,6 +98,35 @@ func FuzzOpen(f *testing.F) {
 	f.Fuzz(checkSurvives)
 }
 
+// fuzzFormat starts from the seeds of one format, so that the fuzzer's time goes to its parser.
+func fuzzFormat(f *testing.F, name string, more ...[]byte) {
+	for _, seed := range append(seeds(f), more...) {
+		if file, err := imageio.OpenBytes(seed, codec.ReadOptions{}); err == nil && file.Format.Name == name {
+			f.Add(seed)
+		}
+	}
+	f.Fuzz(checkSurvives)
+}
+
+func FuzzDICOM(f *testing.F) { fuzzFormat(f, "dicom") }
+
+func FuzzFITS(f *testing.F) { fuzzFormat(f, "fits", fitsWithExtensions()) }
+
+func FuzzGIF(f *testing.F) { fuzzFormat(f, "gif") }
+
+func FuzzMRC(f *testing.F) { fuzzFormat(f, "mrc") }
+
+func FuzzNIfTI(f *testing.F) {
+	short := bytes.Replace(longNIfTI(f)[:600], []byte("\x40\x9c"), []byte("\x09\x00"), 1)
+	fuzzFormat(f, "nifti", short)
+}
+
+func FuzzNRRD(f *testing.F) {
+	fuzzFormat(f, "nrrd", []byte(slicerFile), []byte(nrrdFile("ascii", "2 2", "1 2,3 4")))
+}
+
+func FuzzTIFF(f *testing.F) { fuzzFormat(f, "tiff") }
+
 func TestSeededDamage(t *testing.T) {
 	random, tries := rand.New(rand.NewPCG(5, 6)), 300
 	if testing.Short() {
@@ -135,14 +166,23 @@ func TestHeaderBombsCostNothing(t *testing.T) {
 		return data
 	}
 	for name, data := range map[string][]byte{
-		"PNG":      []byte(pngFile(60000, 60000, 16, 6, 0, "", "\x00")),
-		"NPY":      []byte(npyFile("<f8", "False", "100000, 100000, 100000, 100000", "")),
-		"BMP":      []byte(bmpFile(60000, 60000, 24, 0, "", "\x00")),
-		"BMP runs": []byte(bmpFile(60000, 60000, 8, 1, "", "\x00\x01")),
-		"PNM":      []byte("P3 60000 60000 255\n1 2 3"),
-		"WebP":     []byte(webpFile(16384, 16384)),
-		"JPEG":     patched(".jpg", "\xff\xc0", 5, "\xf0\x00\xf0\x00"),
-		"NIfTI":    patched(".nii", "", 40, "\x03\x00\xff\x7f\xff\x7f\x10\x00"),
+		"PNG":          []byte(pngFile(60000, 60000, 16, 6, 0, "", "\x00")),
+		"NPY":          []byte(npyFile("<f8", "False", "100000, 100000, 100000, 100000", "")),
+		"BMP":          []byte(bmpFile(60000, 60000, 24, 0, "", "\x00")),
+		"BMP runs":     []byte(bmpFile(60000, 60000, 8, 1, "", "\x00\x01")),
+		"PNM":          []byte("P3 60000 60000 255\n1 2 3"),
+		"WebP":         []byte(webpFile(16384, 16384)),
+		"JPEG":         patched(".jpg", "\xff\xc0", 5, "\xf0\x00\xf0\x00"),
+		"NIfTI-2":      bytes.Replace(longNIfTI(t), []byte("\x40\x9c\x00\x00\x00\x00\x00\x00\x01\x00"), []byte("\x40\x9c\x00\x00\x00\x00\x00\x00\xff\xff"), 1),
+		"NRRD":         []byte(nrrdFile("raw", "9000 9000 9000", "")),
+		"NRRD pages":   []byte(nrrdFile("gzip", "1 1 1 1000000", "")),
+		"MRC":          patched(".mrc", "", 0, "\x00\x00\x01\x00\x00\x00\x01\x00"),
+		"FITS":         patched(".fits", "NAXIS1  =", 20, "999999999"),
+		"GIF":          []byte("GIF89a\xff\xff\xff\xff\x00\x00\x00,\x00\x00\x00\x00\xff\xff\xff\xff\x00\x02\x00;"),
+		"DICOM":        dicomFile(explicit, greySlice(0).with(0x00280010, "US", words(60000)).with(0x00280011, "US", words(60000))),
+		"DICOM frames": dicomFile(explicit, greySlice(0).with(0x00280008, "IS", "999999")),
+		"DICOM runs":   dicomFile(runLength, runLengthSlice().with(0x00280010, "US", words(60000))),
+		"NIfTI":        patched(".nii", "", 40, "\x03\x00\xff\x7f\xff\x7f\x10\x00"),
 	} {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)

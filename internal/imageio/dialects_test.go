@@ -153,8 +153,11 @@ func TestNIfTIGeometryAndScaling(t *testing.T) {
 		t.Errorf("as uint16 the intercept is %v", intercept)
 	}
 	path, notes := content.Save(t, ".tif")
-	if want := []string{"NIfTI geometry dropped", "NIfTI scaling (slope 2, intercept -1024) dropped"}; !slices.Equal(notes, want) {
+	if want := []string{"scaling (slope 2, intercept -1024) applied to the samples", "position and orientation dropped"}; !slices.Equal(notes, want) {
 		t.Errorf("notes %q", notes)
+	}
+	if got, want := filetest.Load(t, path).Samples()[59], 2*content.Samples()[59]-1024; got != want {
+		t.Errorf("the TIFF holds %v, want %v", got, want)
 	}
 	if spacing := filetest.Load(t, path).Pages[0].Spacing; spacing != page.Spacing {
 		t.Errorf("through TIFF the spacing is %v", spacing)

@@ -6,14 +6,20 @@ package imageio
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/pdefilter/pdefilter/internal/imageio/bmp"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+	"github.com/pdefilter/pdefilter/internal/imageio/dicom"
+	"github.com/pdefilter/pdefilter/internal/imageio/fits"
+	"github.com/pdefilter/pdefilter/internal/imageio/gif"
 	"github.com/pdefilter/pdefilter/internal/imageio/jpeg"
+	"github.com/pdefilter/pdefilter/internal/imageio/mrc"
 	"github.com/pdefilter/pdefilter/internal/imageio/nifti"
 	"github.com/pdefilter/pdefilter/internal/imageio/npy"
+	"github.com/pdefilter/pdefilter/internal/imageio/nrrd"
 	"github.com/pdefilter/pdefilter/internal/imageio/png"
 	"github.com/pdefilter/pdefilter/internal/imageio/pnm"
 	"github.com/pdefilter/pdefilter/internal/imageio/text"
@@ -21,10 +27,10 @@ import (
 	"github.com/pdefilter/pdefilter/internal/imageio/webp"
 )
 
-// formats are tried in this order, the weakest signatures last.
+// formats are tried in this order, the weakest signatures last. A DICOM file may start like a TIFF.
 var formats = []*codec.Format{
-	&png.Format, &jpeg.Format, &tiff.Format, &npy.Format, &nifti.Format, &nifti.Compressed,
-	&webp.Format, &pnm.Format, &pnm.PAM, &bmp.Format, &text.Format,
+	&dicom.Format, &png.Format, &jpeg.Format, &tiff.Format, &tiff.OME, &npy.Format, &nifti.Format, &nifti.Compressed, &nifti.Pair,
+	&nrrd.Format, &fits.Format, &webp.Format, &gif.Format, &pnm.Format, &pnm.PAM, &pnm.PBM, &bmp.Format, &mrc.Format, &text.Format,
 }
 
 // Formats lists every known format. Those with a nil Create are only read.
@@ -45,6 +51,9 @@ func FormatByName(name string) (*codec.Format, error) {
 // FormatByPath finds the format to write for a file name, by its extension in any letter case.
 func FormatByPath(path string) (*codec.Format, error) {
 	format, _ := SplitExtension(path)
+	if format == nil && strings.EqualFold(filepath.Ext(path), nifti.Pair.DataExtension) {
+		format = &nifti.Pair
+	}
 	if format == nil {
 		return nil, fmt.Errorf("the extension names no format; use %s, or give --format", writable(func(f *codec.Format) string { return f.Extensions[0] }))
 	}
@@ -55,19 +64,44 @@ func FormatByPath(path string) (*codec.Format, error) {
 // without that extension, which may be a double one such as ".nii.gz". For any
 // other path it returns nil and the path.
 func SplitExtension(path string) (format *codec.Format, stem string) {
-	for _, format := range formats {
-		for _, extension := range format.Extensions {
-			if cut := len(path) - len(extension); cut >= 0 && strings.EqualFold(path[cut:], extension) {
-				return format, path[:cut]
+	stem = path
+	for _, candidate := range formats {
+		for _, extension := range candidate.Extensions {
+			if cut := len(path) - len(extension); cut >= 0 && cut < len(stem) && strings.EqualFold(path[cut:], extension) {
+				format, stem = candidate, path[:cut]
 			}
 		}
 	}
-	return nil, path
+	return format, stem
+}
+
+// Substitute is the format to write, as one file, for an input of the given one.
+func Substitute(format *codec.Format) *codec.Format {
+	switch {
+	case format.Create != nil && format.DataExtension == "":
+		return format
+	case format.ForDisplay:
+		return &png.Format
+	}
+	return &nifti.Format
+}
+
+// PairPaths returns those of the header and of the samples, if path is either of them in a format with a DataExtension.
+func PairPaths(path string, format *codec.Format) (header, samples string, isPair bool) {
+	extension := filepath.Ext(path)
+	stem, own := strings.TrimSuffix(path, extension), []string{format.Extensions[0], format.DataExtension}
+	if format.DataExtension == "" || !slices.Contains(own, strings.ToLower(extension)) {
+		return "", "", false
+	}
+	if extension == strings.ToUpper(extension) {
+		return stem + strings.ToUpper(own[0]), stem + strings.ToUpper(own[1]), true
+	}
+	return stem + own[0], stem + own[1], true
 }
 
 func checkWritable(format *codec.Format) error {
 	if format.Create == nil {
-		return fmt.Errorf("%s can be read but not written; write .png instead", format.Name)
+		return fmt.Errorf("%s can be read but not written; write %s instead", format.Name, Substitute(format).Extensions[0])
 	}
 	return nil
 }

@@ -7,10 +7,14 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
+	"github.com/pdefilter/pdefilter/internal/imageio/dicom"
+	"github.com/pdefilter/pdefilter/internal/imageio/nifti"
+	"github.com/pdefilter/pdefilter/internal/imageio/raw"
 	"github.com/pdefilter/pdefilter/internal/imageio/text"
 	"github.com/pdefilter/pdefilter/internal/planar"
 )
@@ -19,12 +23,8 @@ import (
 // image. A damaged image gives some other error.
 var ErrNotImage = errors.New("not an image or a signal")
 
-const (
-	// headSize is how much of a file Format.Detect sees.
-	headSize = 4096
-	// spoolThreshold is how much of a stream is held in memory rather than in a temporary file.
-	spoolThreshold = 16 << 20
-)
+// headSize is how much of a file Format.Detect sees.
+const headSize = 4096
 
 // File is an open image file.
 type File struct {
@@ -42,34 +42,51 @@ func (f *File) Close() error {
 	return release()
 }
 
-// Open reads a file's header. The content decides the format.
+// Open reads a file's header. The content decides the format. A folder must hold a DICOM series.
 func Open(path string, options codec.ReadOptions) (*File, error) {
+	if header, samples, isPair := PairPaths(path, &nifti.Pair); isPair && path == samples && startsLike(header, &nifti.Pair) {
+		path = header
+	}
 	source, err := os.Open(path)
 	if err != nil {
 		return nil, withoutPath(err)
 	}
 	info, err := source.Stat()
 	if err == nil && info.Mode().IsRegular() {
-		return open(source, info.Size(), path, options, source.Close)
+		files := &neighbours{of: path, opened: []*os.File{source}}
+		options.Name, options.Beside = filepath.Base(path), files.open
+		return open(source, info.Size(), path, options, files.close)
 	}
 	defer source.Close()
 	if err != nil {
 		return nil, withoutPath(err)
 	}
 	if info.IsDir() {
-		return nil, errors.New("it is a directory; name a file, or use the batch command")
+		return openFolder(path, options)
 	}
 	return OpenStream(source, options)
+}
+
+func openFolder(path string, options codec.ReadOptions) (*File, error) {
+	reader, err := dicom.OpenFolder(path, options)
+	if errors.Is(err, dicom.ErrNoImages) {
+		return nil, errors.New("it is a directory; name a file or a folder of DICOM slices, or use the batch command")
+	}
+	if err != nil {
+		return nil, withoutPath(err)
+	}
+	file := &File{Format: &dicom.Format}
+	return file, file.take(reader, options)
 }
 
 // OpenStream is Open for input that cannot seek, such as standard input. It
 // reads the stream to its end, into a temporary file if it is long.
 func OpenStream(stream io.Reader, options codec.ReadOptions) (*File, error) {
-	start, err := io.ReadAll(io.LimitReader(stream, spoolThreshold))
+	start, err := io.ReadAll(io.LimitReader(stream, raw.SpoolThreshold))
 	if err != nil {
 		return nil, withoutPath(err)
 	}
-	if len(start) < spoolThreshold || detect(start[:headSize]) == nil {
+	if len(start) < raw.SpoolThreshold || detect(start[:headSize]) == nil {
 		return OpenBytes(start, options)
 	}
 	const advice = "cannot keep the input in a temporary file (%w); set TMPDIR to a directory with room"
@@ -142,6 +159,10 @@ func (f *File) readHeader(source io.ReaderAt, size int64, path string, options c
 	if err != nil {
 		return err
 	}
+	return f.take(reader, options)
+}
+
+func (f *File) take(reader codec.Reader, options codec.ReadOptions) (err error) {
 	if err := reader.Header().Check(); err != nil {
 		return err
 	}
@@ -152,7 +173,7 @@ func (f *File) readHeader(source io.ReaderAt, size int64, path string, options c
 
 func detect(head []byte) *codec.Format {
 	for _, format := range formats {
-		if len(head) > 0 && format.Detect(head) {
+		if len(head) > 0 && format.Detect != nil && format.Detect(head) {
 			return format
 		}
 	}

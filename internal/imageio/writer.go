@@ -54,7 +54,7 @@ func (w *Writer) Write(page int, box planar.Box, planes [][]float32) error {
 	chosen, converts := make([][]float32, len(plan.planes)), false
 	for c, m := range plan.planes {
 		chosen[c] = planes[m.source]
-		converts = converts || m.rescales() || m.bounded || m.marks
+		converts = converts || m.rescales() || m.bounded || m.marks || m.lookup != nil
 	}
 	if !converts {
 		return w.format.Write(page, box, chosen)
@@ -121,13 +121,20 @@ func (w *Writer) writePieces(page int, box planar.Box, fetch func(dst []float32,
 }
 
 func (w *Writer) convert(samples []float32, m *planeMap) {
+	if m.lookup != nil {
+		for i, v := range samples {
+			samples[i] = m.lookup[min(max(int(v+0.5), 0), len(m.lookup)-1)]
+		}
+	}
 	if m.marks {
 		w.convertAroundMarker(samples, m)
 		return
 	}
 	if m.rescales() {
 		for i, v := range samples {
-			samples[i] = m.rescale(v)
+			if samples[i] = m.rescale(v); m.blanks && v == float32(m.noData) {
+				samples[i] = float32(math.NaN())
+			}
 		}
 	}
 	if !m.bounded {
@@ -157,9 +164,11 @@ func (w *Writer) convert(samples []float32, m *planeMap) {
 // convertAroundMarker stores missing samples as the no-data value. Like GDAL, it
 // moves a valid one that would round to that value to the next, so that it stays valid.
 func (w *Writer) convertAroundMarker(samples []float32, m *planeMap) {
+	// A value near a limit of float32 marks all that are, as it does for the filters.
+	const nearLimit = 0.999 * math.MaxFloat32
 	noData, marker := float32(m.noData), m.marker()
 	for i, v := range samples {
-		if v == noData || math.IsNaN(float64(v)) {
+		if v == noData || math.IsNaN(float64(v)) || min(v, noData) > nearLimit || max(v, noData) < -nearLimit {
 			samples[i] = float32(marker)
 			continue
 		}

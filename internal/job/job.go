@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -108,9 +109,34 @@ func (r *Request) settle() error {
 	}
 	var err error
 	if r.Format == nil {
-		r.Format, err = imageio.FormatByPath(r.Output)
+		if r.Format, err = imageio.FormatByPath(r.Output); err != nil {
+			return r.outputError(err)
+		}
 	}
-	return r.outputError(err)
+	if named, _ := imageio.SplitExtension(r.Output); named != nil && named.VariantOf == r.Format.Name {
+		r.Format = named
+	}
+	if _, _, isPair := imageio.PairPaths(r.Output, r.Format); r.Format.DataExtension != "" && !isPair {
+		return r.outputError(fmt.Errorf("a %s/%s pair is two files, and only one can be written here; give --format %s",
+			r.Format.Extensions[0], r.Format.DataExtension, imageio.Substitute(r.Format).Name))
+	}
+	return r.checkCompression()
+}
+
+// settingError is a setting that does not suit the output. Like a wrong parameter, it matches filter.ErrInvalid.
+type settingError struct{ error }
+
+func (settingError) Is(target error) bool { return target == filter.ErrInvalid }
+
+func (r *Request) checkCompression() error {
+	switch known := r.Format.Compressions; {
+	case r.Compression == "" || slices.Contains(known, r.Compression):
+		return nil
+	case known == nil:
+		return settingError{fmt.Errorf("--compression is for TIFF, and the output is %s; leave it out, or write .tif", r.Format.Name)}
+	default:
+		return settingError{fmt.Errorf("--compression %q is unknown; use %s", r.Compression, strings.Join(known, ", "))}
+	}
 }
 
 // Job is a request whose input is open. One goroutine uses it at a time.

@@ -67,6 +67,9 @@ func TestSmallBudgetGivesTheSameFile(t *testing.T) {
 	fortran := save(t, ".npy", filetest.Page(201, 303, 1, 2, planar.Float32))
 	filetest.Must(t, os.WriteFile(fortran, bytes.Replace(filetest.Bytes(t, fortran), []byte("False"), []byte("True "), 1), 0o600))
 	for name, input := range map[string]string{
+		"volume.nrrd": save(t, ".nrrd", volume),
+		"volume.mrc":  save(t, ".mrc", volume),
+		"volume.fits": save(t, ".fits", volume),
 		"pages.tif":   save(t, ".tif", picture, picture),
 		"strip.tif":   filetest.Tiffcp(t, save(t, ".tif", picture), "-c", "lzw:2", "-r", "1000"),
 		"tiles.tif":   filetest.Tiffcp(t, save(t, ".tif", rgba), "-c", "zip", "-t", "-p", "separate"),

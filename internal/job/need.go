@@ -36,10 +36,15 @@ func (j *Job) heldByCodecs() (bytes int64) {
 // heldBesideTiles is what a run in tiles cannot stream.
 func (j *Job) heldBesideTiles(p *page) int64 {
 	held := j.held
-	if turned := p.Meta.Orientation > 1 && j.plan.Header.Pages[p.index].Meta.Orientation == 0; turned {
+	if j.isTurned(p) {
 		held += 4 * int64(p.Pixels()) * int64(p.PlaneCount())
 	}
 	return held
+}
+
+// isTurned reports that the page's orientation is applied to its pixels.
+func (j *Job) isTurned(p *page) bool {
+	return p.Meta.Orientation > 1 && j.plan.Header.Pages[p.index].Meta.Orientation == 0
 }
 
 func (j *Job) tileBudget(p *page) int64 {

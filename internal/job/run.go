@@ -9,7 +9,6 @@ import (
 	"github.com/pdefilter/pdefilter/internal/imageio"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/planar"
-	"github.com/pdefilter/pdefilter/internal/sys/atomicfile"
 	"github.com/pdefilter/pdefilter/internal/sys/memory"
 )
 
@@ -49,7 +48,7 @@ func (j *Job) RunOn(ctx context.Context, pool *devices.Pool, resources Resources
 // Run writes the output, whole or not at all. After a failure other than
 // cancellation it can be called again, with other resources.
 func (j *Job) Run(ctx context.Context, resources Resources) (*Report, error) {
-	output, err := j.request.createOutput()
+	output, err := j.createOutputs()
 	if err != nil {
 		return nil, j.request.outputError(err)
 	}
@@ -81,18 +80,11 @@ func (j *Job) Run(ctx context.Context, resources Resources) (*Report, error) {
 	return &r.report, nil
 }
 
-func (r *Request) createOutput() (*atomicfile.File, error) {
-	if r.Stdout != nil {
-		return atomicfile.ForStream(r.Stdout)
-	}
-	return atomicfile.Create(r.Output)
-}
-
 // attempt is one call of Job.Run.
 type attempt struct {
 	*Job
 	Resources
-	output *atomicfile.File
+	output *outputs
 	writer *imageio.Writer
 	report Report
 	// done is the progress last told.
@@ -102,12 +94,14 @@ type attempt struct {
 func (r *attempt) writeAll(ctx context.Context) error {
 	request := &r.request
 	var err error
-	r.writer, err = r.plan.Create(r.output, codec.WriteOptions{Quality: request.Quality, Compression: request.Compression, Threads: request.Threads, Memory: codecShare(request.Memory)})
+	r.writer, err = r.plan.Create(r.output.File, codec.WriteOptions{
+		Quality: request.Quality, Compression: request.Compression, Detached: r.output.detached, Threads: request.Threads, Memory: codecShare(request.Memory),
+	})
 	if err != nil {
 		return request.outputError(err)
 	}
 	r.report = Report{
-		Device: r.Backend.Device(), InputFormat: r.input.Format.Name, OutputFormat: request.Format.Name, Assumed: r.Header().Assumed,
+		Device: r.Backend.Device(), InputFormat: r.input.Format.Name, OutputFormat: request.Format.Family(), Assumed: r.Header().Assumed,
 	}
 	if err := r.checkBudget(r.Backend, r.Watch != nil); err != nil {
 		return err
@@ -120,7 +114,7 @@ func (r *attempt) writeAll(ctx context.Context) error {
 	if err := timed(&r.report.Write, r.writer.Finish); err != nil {
 		return request.outputError(err)
 	}
-	r.report.Notes = r.writer.Notes()
+	r.report.Notes = append(r.writer.Notes(), r.output.notes...)
 	return nil
 }
 

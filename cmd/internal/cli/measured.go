@@ -55,8 +55,13 @@ func fileError(name string, err error) error {
 	return &job.FileError{Name: name, Err: err}
 }
 
-// source gives a page with its missing samples as NaN.
+// source gives the physical values of a page, with its missing samples as NaN.
 func (m *measuredFile) source(index int) stats.Source {
+	return scaled(m.stored(index), m.Header().Pages[index].Scale)
+}
+
+// stored is source before the file's scaling.
+func (m *measuredFile) stored(index int) stats.Source {
 	page := &m.Header().Pages[index]
 	return stats.Source{Shape: page.Shape, Read: func(box planar.Box, planes [][]float32) error {
 		if err := m.ctx.Err(); err != nil {
@@ -112,6 +117,8 @@ type reference struct {
 	*measuredFile
 	input *codec.Header
 	peak  float64
+	// inputIsArray says that the input's format has no black and white.
+	inputIsArray bool
 }
 
 // open returns nil if there is no reference, or an error.
@@ -149,7 +156,7 @@ func (r *reference) checkShapes() error {
 }
 
 func (r *reference) defaultPeak() (float64, error) {
-	if first := &r.Header().Pages[0]; first.Type == planar.Uint8 || first.Type == planar.Uint16 {
+	if first := &r.Header().Pages[0]; first.Scale.IsZero() && (first.Type == planar.Uint8 || first.Type == planar.Uint16) {
 		_, white := codec.IntegerRange(first.Type, first.Bits)
 		return white, nil
 	}
@@ -160,25 +167,32 @@ func (r *reference) defaultPeak() (float64, error) {
 	return 1, err
 }
 
-// compare adds a page's distance. Between integer widths it rescales the page as --type does.
+// isArray reports a format that gets the counts of a min-is-white TIFF as they are.
+func isArray(format *codec.Format) bool { return !format.ForDisplay && format.Name != "tiff" }
+
+// compare adds the distance of a page, which comes as it is stored. Between
+// integer widths and between greys of either sense it rescales the page as a conversion does.
 func (r *reference) compare(distance *stats.Distance, index int, image stats.Source) error {
 	from, to := &r.input.Pages[index], &r.Header().Pages[index]
-	if max(codec.SampleSize(from.Type), codec.SampleSize(to.Type)) <= 2 && !from.Type.IsFloat() && !to.Type.IsFloat() {
-		image = rescaled(image, from, to)
+	scale := from.Scale
+	narrowIntegers := max(codec.SampleSize(from.Type), codec.SampleSize(to.Type)) <= 2 && !from.Type.IsFloat() && !to.Type.IsFloat()
+	if narrowIntegers && scale.IsZero() && to.Scale.IsZero() {
+		fromBlack, fromWhite := codec.IntegerRange(from.Type, from.Bits)
+		toBlack, toWhite := codec.IntegerRange(to.Type, to.Bits)
+		if from.Inverted != to.Inverted && !r.inputIsArray && !isArray(r.Format) {
+			toBlack, toWhite = toWhite, toBlack
+		}
+		gain := (toWhite - toBlack) / (fromWhite - fromBlack)
+		scale = codec.NewScale(gain, toBlack-fromBlack*gain)
 	}
-	return distance.Add(image, r.source(index))
+	return distance.Add(scaled(image, scale), r.source(index))
 }
 
-func rescaled(image stats.Source, from, to *codec.Page) stats.Source {
-	fromBlack, fromWhite := codec.IntegerRange(from.Type, from.Bits)
-	toBlack, toWhite := codec.IntegerRange(to.Type, to.Bits)
-	gain := (toWhite - toBlack) / (fromWhite - fromBlack)
+func scaled(image stats.Source, scale codec.Scale) stats.Source {
 	return stats.Source{Shape: image.Shape, Read: func(box planar.Box, planes [][]float32) error {
 		err := image.Read(box, planes)
 		for _, plane := range planes {
-			for i, v := range plane {
-				plane[i] = float32((float64(v)-fromBlack)*gain + toBlack)
-			}
+			scale.Apply(plane[:box.Pixels()])
 		}
 		return err
 	}}

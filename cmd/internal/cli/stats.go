@@ -30,7 +30,8 @@ func newStatsCommand() *cobra.Command {
 		Use:   "stats IN [--ref CLEAN]",
 		Short: "Measure a file, and its distance from a clean one",
 		Long: `Measure a file, over all its channels and pages. Missing samples (NaN, infinity,
-a declared no-data value, alpha 0) are counted and left out.
+a declared no-data value, alpha 0, a mask) are counted and left out. A file's
+slope and intercept are applied first.
 
   variance  the mean squared distance from the mean
   tv        total variation: the sum of the forward-difference gradient's length
@@ -148,9 +149,10 @@ func (f *statsFlags) measureDistance(command *cobra.Command, input *measuredFile
 		return nil, err
 	}
 	defer reference.Close()
+	reference.inputIsArray = isArray(input.Format)
 	distance := stats.Distance{Peak: reference.peak}
 	for i := range input.Header().Pages {
-		if err := reference.compare(&distance, i, input.source(i)); err != nil {
+		if err := reference.compare(&distance, i, input.stored(i)); err != nil {
 			return nil, err
 		}
 	}

@@ -27,6 +27,9 @@ func (m *measuredFile) measureNoise() (*noise.Model, error) {
 		Shape: page.Shape, Type: page.RangeType(), Missing: missing.Rule{Float: page.Type.IsFloat(), NoData: page.NoData, Alpha: page.HasAlpha},
 		Read: func(box planar.Box, planes [][]float32) error { return fileError(m.name, m.Read(0, box, planes)) },
 	}
+	if !page.Scale.IsZero() {
+		image.Type, image.Missing, image.Read = planar.Float32, missing.Rule{Float: true}, m.source(0).Read
+	}
 	subject := tiling.New(m.ctx, image, tiling.Options{Memory: tileMemory, Buffer: &buffer})
 	defer subject.Close()
 	return filter.MeasureNoise(filter.SpaceOf(page.Describe(page.Spacing)), subject)

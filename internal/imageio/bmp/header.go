@@ -14,7 +14,7 @@ import (
 
 // Format is BMP.
 var Format = codec.Format{
-	Name: "bmp", Extensions: []string{".bmp", ".dib"}, SinglePage: true, ReadMemory: codec.Copies(1), WriteMemory: codec.Copies(1),
+	Name: "bmp", Extensions: []string{".bmp", ".dib"}, SinglePage: true, ForDisplay: true, ReadMemory: codec.Copies(1), WriteMemory: codec.Copies(1),
 	Detect: func(head []byte) bool {
 		return len(head) >= fileHead+4 && string(head[:2]) == "BM" &&
 			slices.Contains([]uint32{coreSize, infoSize, 52, 56, os2Size, v4Size, v5Size}, order.Uint32(head[fileHead:]))
@@ -148,6 +148,16 @@ func (b *bitmap) readPalette(entries []byte, entrySize int) {
 		b.palette[i] = [3]byte{entry[2], entry[1], entry[0]}
 		if entry[0] != entry[1] || entry[1] != entry[2] {
 			b.page.Channels = 3
+		}
+	}
+	var colours []byte
+	for _, colour := range b.palette[:count] {
+		colours = append(colours, colour[:]...)
+	}
+	if table := codec.ByteTable(colours, 3); table.IsRamp() {
+		b.page.Channels, b.page.Table = 1, table.UnlessPlain()
+		for i := range b.palette {
+			b.palette[i][0] = byte(i)
 		}
 	}
 }

@@ -11,7 +11,7 @@ import (
 )
 
 func fit(page codec.Page) (codec.Page, []string, error) {
-	notes := page.Drop(codec.Holds{DPI: true})
+	notes := page.Drop(codec.Holds{DPI: true, Table: page.HasByteTable()})
 	if err := page.FitPicture("BMP", false, true); err != nil {
 		return page, nil, err
 	}
@@ -58,7 +58,11 @@ func encodeHeader(page *codec.Page) []byte {
 	data, _ := binary.Append(append([]byte("BM"), make([]byte, fileHead-2)...), order, header)
 	data = data[:fileHead+header.Size]
 	for level := 0; depth == 8 && level <= 0xff; level++ {
-		data = append(data, byte(level), byte(level), byte(level), 0)
+		colour := []byte{byte(level), byte(level), byte(level)}
+		if page.Table != nil {
+			colour = page.Table[level : level+1].Bytes()
+		}
+		data = append(data, colour[2], colour[1], colour[0], 0)
 	}
 	order.PutUint32(data[2:], uint32(len(data))+header.ImageSize)
 	order.PutUint32(data[10:], uint32(len(data)))

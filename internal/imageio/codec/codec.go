@@ -3,6 +3,7 @@
 package codec
 
 import (
+	"cmp"
 	"io"
 
 	"github.com/pdefilter/pdefilter/internal/planar"
@@ -28,10 +29,22 @@ type Page struct {
 	// Bits is the stored width where it is less than Type's, such as 12; else 0.
 	Bits     int
 	HasAlpha bool
+	// Masked says that alpha is no more than a mask of the valid samples.
+	Masked bool
 	// Bands says that the file declares its channels as measurements of their own, and no colours.
 	Bands bool
 	// Spacing comes from a volume's own header. A picture's DPI is no spacing.
 	Spacing [3]float64
+	// Unit is that of Spacing and Placement, in metres. It is 0 where the file names none.
+	Unit float64
+	// Placement, unless it is nil, says where the samples lie in a scanner.
+	Placement *Placement
+	// Scale leads from stored values, which filters work on, to physical ones.
+	Scale Scale
+	// Table, unless it is nil, gives the colour in which each value is shown.
+	Table ColourTable
+	// Inverted says that the least value is shown as white.
+	Inverted bool
 	// NoData is the value that marks missing samples, if the file declares one.
 	NoData *float64
 	// Grain is zero where a page is quick to read row after row. Otherwise it is
@@ -94,6 +107,10 @@ type ReadOptions struct {
 	Axes string
 	// Columns picks a table's columns of values, as --columns gives them. Empty leaves that to the table.
 	Columns string
+	// Beside opens a file of the input's directory, which stays open as long as the input. It is nil for a stream.
+	Beside func(name string) (*io.SectionReader, error)
+	// Name is the input's own within that directory.
+	Name string
 	// Threads bounds the goroutines that decode. Zero means every core.
 	Threads int
 	// Memory bounds a streaming reader's buffers, in bytes. Zero means no bound.
@@ -106,6 +123,8 @@ type WriteOptions struct {
 	Quality int
 	// Compression is TIFF's, as --compression gives it. Empty keeps the input's.
 	Compression string
+	// Detached takes the samples of a format that has a DataExtension.
+	Detached Output
 	// Threads bounds the goroutines that encode. Zero means every core.
 	Threads int
 	// Memory bounds a streaming writer's buffers, in bytes. Zero means no bound.
@@ -116,9 +135,17 @@ type WriteOptions struct {
 type Format struct {
 	// Name is what --format takes, such as "tiff".
 	Name string
+	// VariantOf, unless it is empty, names the format that reads this one's files, and that reports give.
+	VariantOf string
+	// DataExtension, unless it is empty, is that of a second file, which holds the samples.
+	DataExtension string
+	// ForDisplay says that the format holds what a picture looks like, rather than measurements.
+	ForDisplay bool
+	// Compressions are the values that WriteOptions.Compression can take.
+	Compressions []string
 	// Extensions are in lower case, with the dot.
 	Extensions []string
-	// Detect reports whether a file that starts with head is of this format.
+	// Detect reports whether a file that starts with head is of this format. It is nil for a variant.
 	Detect func(head []byte) bool
 	// Open reads and checks the header, without allocating for the samples.
 	Open func(file io.ReaderAt, size int64, options ReadOptions) (Reader, error)
@@ -129,9 +156,12 @@ type Format struct {
 	SinglePage bool
 	// Fit returns the nearest page that the format can hold, and a phrase for
 	// each thing dropped or narrowed. It is nil for a format that is only read.
-	// A change of Type, Bits, Channels or HasAlpha, and an Orientation set to 0,
-	// need no phrase: package imageio converts the samples and says so.
+	// A change of Type, Bits, Channels or HasAlpha, and a cleared Orientation, Scale,
+	// Table or Inverted, need no phrase: package imageio converts the samples and says so.
 	Fit func(page Page) (Page, []string, error)
 	// Create starts a file whose pages have been through Fit.
 	Create func(out Output, header *Header, options WriteOptions) (Writer, error)
 }
+
+// Family is the name that the format shares with its variants.
+func (f *Format) Family() string { return cmp.Or(f.VariantOf, f.Name) }

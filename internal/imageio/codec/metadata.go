@@ -11,6 +11,8 @@ import (
 // Holds says which parts of a page's description a format can store.
 type Holds struct {
 	ICC, EXIF, DPI, Spacing, Private bool
+	Unit, Placement, NoData          bool
+	Scale, Table, Inverted           bool
 }
 
 // Drop clears what a format cannot store, and returns a phrase for each part.
@@ -37,21 +39,32 @@ func (p *Page) Drop(holds Holds) []string {
 		drop(p.Spacing != [3]float64{} && p.Spacing != [3]float64{1, 1, 1}, "spacing")
 		p.Spacing = [3]float64{}
 	}
+	if !holds.Unit {
+		drop(p.Unit != 0 && p.Spacing != [3]float64{}, "unit of the spacing")
+		p.Unit = 0
+	}
+	if !holds.Placement {
+		drop(p.Placement != nil, "position and orientation")
+		p.Placement = nil
+	}
+	if !holds.Scale {
+		p.Scale = Scale{}
+	}
+	if !holds.Table {
+		p.Table = nil
+	}
+	p.Inverted = p.Inverted && holds.Inverted
 	if !holds.Private && p.Meta.Private != nil {
 		for _, name := range p.Meta.Private.Contents() {
 			drop(true, name)
 		}
 		p.Meta.Private = nil
 	}
-	drop(p.NoData != nil, "no-data value")
-	p.NoData = nil
+	if !holds.NoData {
+		drop(p.NoData != nil, "no-data value")
+		p.NoData = nil
+	}
 	return notes
-}
-
-// Rescalable is Private metadata that ties stored values to physical ones.
-type Rescalable interface {
-	// Rescaled returns the metadata for samples stored as gain*old + offset.
-	Rescaled(gain, offset float64) Private
 }
 
 // FitPicture narrows a page to one grey or RGB picture of 8 bits, or of 16 if
@@ -151,4 +164,27 @@ func (h *Header) StoredBytes() (bytes int64) {
 // Copies is a Format's ReadMemory or WriteMemory that holds the samples so many times.
 func Copies(n int64) func(*Header) int64 {
 	return func(h *Header) int64 { return n * h.StoredBytes() }
+}
+
+// CodeOf finds the code that a format's table has for a sample type.
+func CodeOf[Code comparable](types map[Code]planar.SampleType, t planar.SampleType) (code Code, known bool) {
+	for code, own := range types {
+		if own == t {
+			return code, true
+		}
+	}
+	return code, false
+}
+
+// Product multiplies sides, and stops short of overflowing at a number that no limit allows.
+func Product(sides ...int) int {
+	const tooMany = 1 << 52
+	product := 1
+	for _, side := range sides {
+		if side > tooMany/max(product, 1) {
+			return tooMany
+		}
+		product *= side
+	}
+	return product
 }

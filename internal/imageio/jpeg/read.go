@@ -1,4 +1,5 @@
-// Package jpeg reads and writes JPEG files with their metadata. The standard library codes the pixels.
+// Package jpeg reads and writes JPEG files with their metadata. The standard library codes the pixels,
+// except for writing colour at another sampling than 4:2:0.
 package jpeg
 
 import (
@@ -21,7 +22,7 @@ import (
 
 // Format is 8-bit JPEG, baseline or progressive.
 var Format = codec.Format{
-	Name: "jpeg", Extensions: []string{".jpg", ".jpeg", ".jpe", ".jfif"}, SinglePage: true,
+	Name: "jpeg", Extensions: []string{".jpg", ".jpeg", ".jpe", ".jfif"}, SinglePage: true, ForDisplay: true,
 	ReadMemory: readMemory, WriteMemory: codec.Copies(2),
 	Detect: func(head []byte) bool { return bytes.HasPrefix(head, []byte(startOfImage+"\xff")) },
 	Open:   open, Fit: fit, Create: create,
@@ -31,20 +32,23 @@ const (
 	startOfImage = "\xff\xd8"
 	endOfImage   = "\xff\xd9"
 
-	markerBaseline    = 0xc0
-	markerProgressive = 0xc2
-	markerHuffman     = 0xc4
-	markerLastFrame   = 0xcf
-	markerScan        = 0xda
-	markerJFIF        = 0xe0
-	markerEXIF        = 0xe1
-	markerICC         = 0xe2
-	markerIPTC        = 0xed
-	markerAdobe       = 0xee
-	markerComment     = 0xfe
+	markerBaseline     = 0xc0
+	markerProgressive  = 0xc2
+	markerHuffman      = 0xc4
+	markerLastFrame    = 0xcf
+	markerScan         = 0xda
+	markerQuantisation = 0xdb
+	markerJFIF         = 0xe0
+	markerEXIF         = 0xe1
+	markerICC          = 0xe2
+	markerIPTC         = 0xed
+	markerAdobe        = 0xee
+	markerComment      = 0xfe
 
 	jfifPrefix = "JFIF\x00"
 	iccPrefix  = "ICC_PROFILE\x00"
+
+	furtherPictures = "further pictures in the JPEG file dropped"
 )
 
 // extras are the segments that only another JPEG file can hold.
@@ -52,6 +56,8 @@ type extras struct {
 	segments    []byte
 	contents    []string
 	progressive bool
+	// chromaStep is how many pixels along x and y share a chroma sample.
+	chromaStep [2]int
 }
 
 func (e *extras) Contents() []string { return e.contents }
@@ -64,6 +70,10 @@ type preamble struct {
 	profile    map[byte][]byte
 	components int
 	huffman    []byte
+	// quantisation has the segments with those tables.
+	quantisation []byte
+	// scan is the offset of the first scan's marker.
+	scan int64
 }
 
 // readMemory counts the decoder's planes, the interleaved samples, and a progressive file's 32-bit coefficients.
@@ -98,12 +108,13 @@ func open(file io.ReaderAt, size int64, _ codec.ReadOptions) (codec.Reader, erro
 	if int64(page.Pixels())/(64*8) > size {
 		return nil, codec.ErrCutOff
 	}
+	p.noteTrailer(file, size)
 	p.header.Pages = []codec.Page{*page}
 	pixels := raw.Decoded(func() ([]byte, error) { return p.decode(file, size) })
 	return raw.NewReader(&p.header, pixels, raw.Interleaved(page, 0, false)), nil
 }
 
-func readPreamble(source io.Reader) (*preamble, error) {
+func readPreamble(source io.ReadSeeker) (*preamble, error) {
 	p, in := &preamble{profile: map[byte][]byte{}}, bufio.NewReader(source)
 	for total := int64(0); ; {
 		// Like libjpeg, pass over stray bytes between segments.
@@ -115,11 +126,13 @@ func readPreamble(source io.Reader) (*preamble, error) {
 			return nil, err
 		}
 		marker, length := next[0], int(binary.BigEndian.Uint16(next[1:]))
-		if standalone := marker < markerBaseline || marker == 0xff || marker >= 0xd0 && marker < markerScan; standalone {
+		if standsAlone(marker) {
 			continue
 		}
 		if marker == markerScan && p.components != 0 {
-			return p, nil
+			position, err := source.Seek(0, io.SeekCurrent)
+			p.scan = position - int64(in.Buffered()) - 1
+			return p, err
 		}
 		if length < 2 || marker == markerScan {
 			return nil, codec.Damaged("its JPEG header is not valid")
@@ -146,6 +159,8 @@ func (p *preamble) readSegment(marker byte, data []byte) error {
 	switch {
 	case marker == markerHuffman:
 		p.huffman = appendSegment(p.huffman, marker, data)
+	case marker == markerQuantisation:
+		p.quantisation = appendSegment(p.quantisation, marker, data)
 	case marker <= markerLastFrame:
 		return p.readFrame(marker, data)
 	case marker == markerJFIF && has(jfifPrefix, 7):
@@ -160,11 +175,11 @@ func (p *preamble) readSegment(marker byte, data []byte) error {
 		meta.EXIF = data[len(exif.Prefix):]
 		meta.Orientation = exif.Orientation(meta.EXIF)
 	case marker == markerEXIF && has("http://ns.adobe.com/", 0):
-		p.carry(marker, data, "XMP data")
+		p.carry(marker, motionFlag.ReplaceAll(data, []byte("${1}0")), "XMP data")
 	case marker == markerICC && has(iccPrefix, 2):
 		p.profile[data[len(iccPrefix)]] = data[len(iccPrefix)+2:]
 	case marker == markerICC && has("MPF\x00", 0):
-		p.header.Note("further pictures in the JPEG file dropped")
+		p.header.Note(furtherPictures)
 	case marker == markerIPTC:
 		p.carry(marker, data, "IPTC data")
 	case marker == markerComment:
@@ -183,6 +198,10 @@ func (p *preamble) readFrame(marker byte, data []byte) error {
 		return errors.New("12-bit, lossless and arithmetic-coded JPEG cannot be read; convert the file to PNG or TIFF")
 	}
 	p.components, p.extras.progressive = int(data[5]), marker == markerProgressive
+	if p.extras.chromaStep = [2]int{1, 1}; p.components == 3 && len(data) >= 15 {
+		luma, chroma := int(data[7]), int(data[10])
+		p.extras.chromaStep = [2]int{luma >> 4 / max(chroma>>4, 1), luma & 15 / max(chroma&15, 1)}
+	}
 	meta := p.page.Meta
 	p.page = codec.Picture(int(binary.BigEndian.Uint16(data[3:])), int(binary.BigEndian.Uint16(data[1:])), min(p.components, 3))
 	p.page.Meta = meta
@@ -219,10 +238,13 @@ func (p *preamble) decode(file io.ReaderAt, size int64) ([]byte, error) {
 }
 
 // standardHuffmanTables returns the segment that the frames of webcams leave out.
-func standardHuffmanTables() string {
+func standardHuffmanTables() string { return string(standardTables(defaultQuality).huffman) }
+
+// standardTables gives the preamble that the library writes for a quality.
+func standardTables(quality int) *preamble {
 	var sample bytes.Buffer
 	// Neither step can fail on a file made here.
-	_ = jpeg.Encode(&sample, image.NewRGBA(image.Rect(0, 0, 1, 1)), nil)
-	p, _ := readPreamble(&sample)
-	return string(p.huffman)
+	_ = jpeg.Encode(&sample, image.NewRGBA(image.Rect(0, 0, 1, 1)), &jpeg.Options{Quality: quality})
+	p, _ := readPreamble(bytes.NewReader(sample.Bytes()))
+	return p
 }

@@ -40,6 +40,17 @@ func fit(page codec.Page) (codec.Page, []string, error) {
 
 func create(out codec.Output, header *codec.Header, options codec.WriteOptions) (codec.Writer, error) {
 	page := &header.Pages[0]
+	quality := cmp.Or(options.Quality, defaultQuality)
+	if _, err := out.Write(appendMetadata([]byte(startOfImage), &page.Meta)); err != nil {
+		return nil, err
+	}
+	if step := chromaStep(page); page.Channels == 3 && step != [2]int{2, 2} {
+		pixels := make([]byte, 3*page.Pixels())
+		return raw.NewWriter(raw.Memory(pixels), raw.Interleaved(page, 0, false), func() error {
+			_, err := out.Write(encodeColour(pixels, page.Width, page.Height, step, quality))
+			return err
+		}), nil
+	}
 	bounds := image.Rect(0, 0, page.Width, page.Height)
 	var pixels []byte
 	var source image.Image
@@ -56,15 +67,20 @@ func create(out codec.Output, header *codec.Header, options codec.WriteOptions) 
 			*(*[4]byte)(pixels[4*i:]) = [4]byte{pixels[3*i], pixels[3*i+1], pixels[3*i+2], 0xff}
 		}
 		var coded bytes.Buffer
-		if err := jpeg.Encode(&coded, source, &jpeg.Options{Quality: cmp.Or(options.Quality, defaultQuality)}); err != nil {
-			return err
-		}
-		if _, err := out.Write(appendMetadata([]byte(startOfImage), &page.Meta)); err != nil {
+		if err := jpeg.Encode(&coded, source, &jpeg.Options{Quality: quality}); err != nil {
 			return err
 		}
 		_, err := out.Write(coded.Bytes()[len(startOfImage):])
 		return err
 	}), nil
+}
+
+// chromaStep is the input's. Any other format has colour for each pixel.
+func chromaStep(page *codec.Page) [2]int {
+	if own, ok := page.Meta.Private.(*extras); ok && slices.Contains([][2]int{{2, 1}, {1, 2}, {2, 2}, {4, 1}, {4, 2}}, own.chromaStep) {
+		return own.chromaStep
+	}
+	return [2]int{1, 1}
 }
 
 func appendSegment(dst []byte, marker byte, data []byte) []byte {

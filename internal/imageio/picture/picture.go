@@ -8,6 +8,9 @@ import (
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 )
 
+// Untransformed is Adobe's JPEG segment that tells a decoder to leave the components as they are.
+const Untransformed = "\xff\xee\x00\x0eAdobe\x00\x64\x00\x00\x00\x00\x00"
+
 // Matrix holds the coefficients from BT.601 luma and chroma to RGB, in units of 2^-16.
 type Matrix struct{ black, luma, redCr, greenCb, greenCr, blueCb int32 }
 

@@ -15,7 +15,7 @@ import (
 
 // Format is PNG.
 var Format = codec.Format{
-	Name: "png", Extensions: []string{".png"}, SinglePage: true, ReadMemory: codec.Copies(1),
+	Name: "png", Extensions: []string{".png"}, SinglePage: true, ForDisplay: true, ReadMemory: codec.Copies(1),
 	Detect: func(head []byte) bool { return bytes.HasPrefix(head, []byte(signature)) },
 	Open:   open, Fit: fit, Create: create,
 }
@@ -78,6 +78,14 @@ func (s *storage) describe(page *codec.Page) {
 		s.transparency = nil
 	}
 	page.HasAlpha = s.colourType&usesAlpha != 0 || len(s.transparency) > 0
+	if table := codec.ByteTable(s.palette, 3); s.colourType == indexed && s.bitDepth == 8 && !page.HasAlpha && len(table) == 256 && table.IsRamp() {
+		// The values are measurements, and are read as grey ones are.
+		s.colourType, page.Channels, page.Table = 0, 1, table.UnlessPlain()
+		if page.Table == nil && page.Meta.ICC != nil {
+			// A profile for colours does not suit a grey file.
+			page.Table = table
+		}
+	}
 }
 
 func open(file io.ReaderAt, size int64, options codec.ReadOptions) (codec.Reader, error) {
@@ -158,7 +166,7 @@ func (r *reader) readChunk(file io.ReaderAt, c chunk) error {
 
 func fit(page codec.Page) (codec.Page, []string, error) {
 	_, own := page.Meta.Private.(*extras)
-	notes := page.Drop(codec.Holds{ICC: true, EXIF: true, DPI: true, Private: own})
+	notes := page.Drop(codec.Holds{ICC: true, EXIF: true, DPI: true, Private: own, Table: page.HasByteTable()})
 	err := page.FitPicture("PNG", true, true)
 	return page, notes, err
 }

@@ -42,9 +42,15 @@ func create(out codec.Output, header *codec.Header, options codec.WriteOptions) 
 	if page.HasAlpha {
 		colourType |= usesAlpha
 	}
+	if page.Table != nil {
+		colourType = indexed
+	}
 	sides := binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(nil, uint32(page.Width)), uint32(page.Height))
 	start := appendChunk([]byte(signature), "IHDR", append(sides, byte(8*sampleSize), colourType, 0, 0, 0))
-	_, err := out.Write(appendChunk(appendMetadata(start, page), "IDAT", []byte(deflate.ZlibHeader)))
+	if start = appendMetadata(start, page); page.Table != nil {
+		start = appendChunk(start, "PLTE", page.Table.Bytes())
+	}
+	_, err := out.Write(appendChunk(start, "IDAT", []byte(deflate.ZlibHeader)))
 	return w, err
 }
 

@@ -19,7 +19,7 @@ import (
 
 // Format reads PBM, PGM and PPM, plain or raw. It writes raw PGM for grey and raw PPM for colour.
 var Format = codec.Format{
-	Name: "pnm", Extensions: []string{".pnm", ".pgm", ".ppm", ".pbm"}, SinglePage: true, ReadMemory: codec.Copies(1),
+	Name: "pnm", Extensions: []string{".pnm", ".pgm", ".ppm"}, SinglePage: true, ForDisplay: true, ReadMemory: codec.Copies(1),
 	// Both sides must follow, or a signal under the heading "P1" would match.
 	Detect: func(head []byte) bool { return head[0] == 'P' && signature.Match(head) },
 	Open:   open, Fit: fitter(false), Create: creator(false),
@@ -27,7 +27,7 @@ var Format = codec.Format{
 
 // PAM is the Netpbm format that holds alpha.
 var PAM = codec.Format{
-	Name: "pam", Extensions: []string{".pam"}, SinglePage: true,
+	Name: "pam", Extensions: []string{".pam"}, SinglePage: true, ForDisplay: true,
 	Detect: func(head []byte) bool {
 		return strings.HasPrefix(string(head), "P7\n") && strings.Contains(string(head), "WIDTH")
 	},

@@ -1,7 +1,6 @@
 package raw
 
 import (
-	"bytes"
 	"io"
 	"sync"
 )
@@ -19,14 +18,19 @@ func (m Memory) WriteAt(data []byte, offset int64) (int, error) {
 
 // Decoded returns an array that decode makes when it is first read, so that
 // opening a file costs no more than its header.
-func Decoded(decode func() ([]byte, error)) io.ReaderAt { return decoded(sync.OnceValues(decode)) }
+func Decoded(decode func() ([]byte, error)) io.ReaderAt {
+	return decoded(sync.OnceValues(func() (io.ReaderAt, error) {
+		data, err := decode()
+		return Memory(data), err
+	}))
+}
 
-type decoded func() ([]byte, error)
+type decoded func() (io.ReaderAt, error)
 
 func (d decoded) ReadAt(buffer []byte, offset int64) (int, error) {
-	data, err := d()
+	array, err := d()
 	if err != nil {
 		return 0, err
 	}
-	return bytes.NewReader(data).ReadAt(buffer, offset)
+	return array.ReadAt(buffer, offset)
 }

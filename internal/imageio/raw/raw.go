@@ -38,6 +38,15 @@ func Interleaved(page *codec.Page, offset int64, bigEndian bool) Layout {
 	}
 }
 
+// Planar is the layout of equal pages in which each channel of all pages lies after the other.
+func Planar(header *codec.Header, offset int64, bigEndian bool) Layout {
+	plane := codec.Page{Shape: header.Pages[0].Shape, Type: header.Pages[0].Type}
+	plane.Channels = 1
+	layout := Interleaved(&plane, offset, bigEndian)
+	layout.ChannelStride = int64(plane.Pixels()) * int64(len(header.Pages))
+	return layout
+}
+
 // CheckSize refuses a file of the given size that ends before the header's equal pages do.
 func CheckSize(header *codec.Header, offset, size int64) error {
 	if err := header.Check(); err != nil {
@@ -203,4 +212,19 @@ func (w *Writer) Finish() error {
 		return nil
 	}
 	return w.finish()
+}
+
+// Repeat gives the header count equal pages, unless an array of size bytes is too short for them.
+func Repeat(header *codec.Header, page codec.Page, count int, size int64) error {
+	if err := page.Check(); err != nil {
+		return err
+	}
+	if size/int64(page.Pixels()*page.PlaneCount()*codec.SampleSize(page.Type)) < int64(count) {
+		return codec.ErrCutOff
+	}
+	if err := codec.CheckPageCount(len(header.Pages) + count); err != nil {
+		return err
+	}
+	header.Pages = append(header.Pages, slices.Repeat([]codec.Page{page}, count)...)
+	return nil
 }

@@ -13,6 +13,7 @@ const (
 	photometricMinIsBlack = 1
 	photometricRGB        = 2
 	photometricPalette    = 3
+	photometricMask       = 4
 	photometricInks       = 5
 	photometricYCbCr      = 6
 
@@ -27,6 +28,9 @@ type colours struct {
 	// alphaAt is alpha's place among the samples of a pixel, or 0 without alpha.
 	alphaAt       int
 	premultiplied bool
+	// inverted and table say how the values of the first plane are shown.
+	inverted, isMask bool
+	table            codec.ColourTable
 }
 
 // inFileOrder moves alpha from the end of the planes to its place.
@@ -39,10 +43,18 @@ func (c *colours) inFileOrder(planes [][]float32) [][]float32 {
 
 func (c *colours) describe() fields {
 	photometric, extras := photometricMinIsBlack, make([]int, c.planes-1)
-	if c.rgb {
+	var d fields
+	switch {
+	case c.rgb:
 		photometric, extras = photometricRGB, extras[2:]
+	case c.isMask:
+		photometric = photometricMask
+	case c.inverted:
+		photometric = photometricMinIsWhite
+	case c.table != nil:
+		photometric, d = photometricPalette, fields{tableField(c.table)}
 	}
-	d := fields{integers(tagPhotometric, kindShort, photometric)}
+	d = append(d, integers(tagPhotometric, kindShort, photometric))
 	if c.alphaAt > 0 {
 		extra := &extras[c.alphaAt-c.planes+len(extras)]
 		if *extra = extraAlpha; c.premultiplied {
@@ -56,7 +68,8 @@ func (c *colours) describe() fields {
 }
 
 // parseColours fills in the picture's colours, and the type and channels of its page.
-func (p *picture) parseColours(d fields, header *codec.Header) error {
+// measured says that a microscope's description takes the values for measurements, whatever their table.
+func (p *picture) parseColours(d fields, measured bool, header *codec.Header) error {
 	page := &p.page
 	page.Type, p.planes = p.Type, p.samples
 	if p.packed() {
@@ -71,18 +84,21 @@ func (p *picture) parseColours(d fields, header *codec.Header) error {
 	p.photometric = d.integer(tagPhotometric, p.photometric)
 	unsigned := !p.Type.IsFloat() && !codec.IsSigned(p.Type)
 	switch {
-	case p.photometric == photometricMinIsBlack:
-	case p.photometric == photometricMinIsWhite && p.Type.IsFloat():
-		p.photometric = photometricMinIsBlack
-		header.Note("min-is-white flag dropped")
+	case p.photometric == photometricMinIsBlack, p.photometric == photometricMask:
 	case p.photometric == photometricMinIsWhite:
-		header.Note("min-is-white inverted to min-is-black")
+		p.inverted, page.Inverted = true, true
 	case p.photometric == photometricRGB, p.photometric == photometricYCbCr && p.compression == compressionJPEG && !p.planar:
 		p.rgb = p.samples >= 3
 	case p.photometric == photometricPalette && unsigned && p.bits <= 16:
-		if err := p.parsePalette(d.find(tagColourMap)); err != nil {
+		table, err := parseTable(d.find(tagColourMap))
+		if err != nil {
 			return err
 		}
+		if measured || table.IsRamp() {
+			p.photometric, p.table, page.Table = photometricMinIsBlack, table, table
+			break
+		}
+		p.usePalette(table)
 		p.planes, p.rgb = p.samples+2, true
 		header.Note("palette converted to RGB")
 	case p.photometric == photometricInks && unsigned && p.samples >= 4 && d.integer(tagInkSet, 1) == 1:
@@ -123,27 +139,43 @@ func (p *picture) findAlpha(extras field) {
 	}
 }
 
-// parsePalette keeps 16 bits only where the colours need them.
-func (p *picture) parsePalette(table field) error {
-	if table.count() < 3 || table.count()%3 != 0 || table.kind != kindShort {
-		return codec.Damaged("its palette is missing")
+func parseTable(f field) (codec.ColourTable, error) {
+	if f.count() < 3 || f.count()%3 != 0 || f.kind != kindShort {
+		return nil, codec.Damaged("its palette is missing")
 	}
-	scaled, small := true, true
-	for i := range table.count() {
-		high, low := table.data[2*i+1], table.data[2*i]
-		scaled, small = scaled && (low == high || low == 0), small && high == 0
+	// Some writers store bytes.
+	table, gain := make(codec.ColourTable, f.count()/3), uint64(0x101)
+	for i := range f.count() {
+		if f.integer(i) > 0xff {
+			gain = 1
+		}
 	}
-	shift := 0
-	if p.page.Type, p.page.Bits = planar.Uint8, 0; scaled {
-		shift = 8
-	} else if !small {
-		p.page.Type = planar.Uint16
+	for i := range f.count() {
+		table[i%len(table)][i/len(table)] = uint16(gain * f.integer(i))
 	}
-	p.palette = make([]float32, table.count())
+	return table, nil
+}
+
+func tableField(table codec.ColourTable) field {
+	values := make([]int, 3*len(table))
+	for i := range values {
+		values[i] = int(table[i%len(table)][i/len(table)])
+	}
+	return integers(tagColourMap, kindShort, values...)
+}
+
+// usePalette has the picture read as RGB, with 16 bits only where the colours need them.
+func (p *picture) usePalette(table codec.ColourTable) {
+	needsBoth := func(v uint16) bool { return v&0xff != v>>8 && v&0xff != 0 }
+	shift := 8
+	p.page.Type, p.page.Bits = planar.Uint8, 0
+	if slices.ContainsFunc(table, func(colour [3]uint16) bool { return slices.ContainsFunc(colour[:], needsBoth) }) {
+		p.page.Type, shift = planar.Uint16, 0
+	}
+	p.palette = make([]float32, 3*len(table))
 	for i := range p.palette {
-		p.palette[i] = float32(table.integer(i) >> shift)
+		p.palette[i] = float32(table[i%len(table)][i/len(table)] >> shift)
 	}
-	return nil
 }
 
 // readColours fills the planes of a box through read, which takes one plane per stored sample.
@@ -158,14 +190,8 @@ func (p *picture) readColours(planes [][]float32, pixels int, read func(samples 
 	if err := read(samples); err != nil {
 		return err
 	}
-	lo, hi := codec.IntegerRange(p.Type, p.bits)
+	_, hi := codec.IntegerRange(p.Type, p.bits)
 	switch p.photometric {
-	case photometricMinIsWhite:
-		for _, plane := range planes[:p.page.Channels] {
-			for i, v := range plane[:pixels] {
-				plane[i] = float32(lo + hi - float64(v))
-			}
-		}
 	case photometricPalette:
 		entries := len(p.palette) / 3
 		for i, v := range planes[0][:pixels] {

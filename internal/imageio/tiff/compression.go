@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"math/bits"
+	"slices"
 	"sync"
 
 	"github.com/klauspost/compress/zlib"
@@ -29,7 +30,9 @@ const (
 	compressionDeflate    compression = 8
 	compressionPackBits   compression = 32773
 	compressionOldDeflate compression = 32946
+	compressionLZMA       compression = 34925
 	compressionZstandard  compression = 50000
+	compressionWebP       compression = 50001
 )
 
 // sparseRatio stands for schemes in which an empty stretch takes next to nothing.
@@ -40,11 +43,12 @@ var maxRatios = map[compression]int64{
 	compressionNone: 1, compressionPackBits: 64, compressionLZW: 2731, compressionJPEG: 2048,
 	compressionDeflate: deflate.MaxRatio, compressionOldDeflate: deflate.MaxRatio,
 	compressionZstandard: sparseRatio, compressionGroup3: sparseRatio, compressionGroup4: sparseRatio,
+	compressionLZMA: sparseRatio, compressionWebP: sparseRatio,
 }
 
 var unreadable = map[compression]string{
 	2: "CCITT run-length", 6: "old-style JPEG", 33003: "JPEG 2000", 33005: "JPEG 2000", 34712: "JPEG 2000",
-	34887: "LERC", 34925: "LZMA", 50001: "WebP", 50002: "JPEG XL",
+	34887: "LERC", 50002: "JPEG XL",
 }
 
 func (c compression) check(d fields) error {
@@ -62,17 +66,36 @@ func (c compression) check(d fields) error {
 }
 
 func (c compression) predicts() bool {
-	return c == compressionLZW || c == compressionDeflate || c == compressionOldDeflate || c == compressionZstandard
+	return c == compressionLZW || c == compressionDeflate || c == compressionOldDeflate || c == compressionZstandard || c == compressionLZMA
 }
 
 func (c compression) isFax() bool { return c == compressionGroup3 || c == compressionGroup4 }
 
 // written is the scheme that takes this one's place in the output. It never loses anything.
 func (c compression) written() compression {
-	if c == compressionJPEG || c == compressionOldDeflate || c.isFax() {
+	if c == compressionJPEG || c == compressionWebP || c == compressionLZMA || c == compressionOldDeflate || c.isFax() {
 		return compressionDeflate
 	}
 	return c
+}
+
+var (
+	compressionNames = []string{"none", "deflate", "lzw", "zstd", "packbits"}
+	namedSchemes     = []compression{compressionNone, compressionDeflate, compressionLZW, compressionZstandard, compressionPackBits}
+)
+
+// choose sets the scheme of a name, unless that is empty. Integers that had no predictor to inherit get one.
+func (t *target) choose(name string) {
+	i := slices.Index(compressionNames, name)
+	if i < 0 {
+		return
+	}
+	predicted := t.compression.predicts()
+	if t.compression = namedSchemes[i]; !t.compression.predicts() {
+		t.predictor = predictorNone
+	} else if !predicted && !t.Type.IsFloat() && !t.packed() && t.bits <= 16 {
+		t.predictor = predictorHorizontal
+	}
 }
 
 // expander decompresses one chunk after another, and keeps its buffers in between.
@@ -111,6 +134,10 @@ func (e *expander) start(p *picture, stored io.Reader, rows int) (err error) {
 		e.Reader = ccitt.NewReader(e.source, ccitt.MSB, ccitt.Group4, p.chunkWidth, rows, &ccitt.Options{Invert: true})
 	case compressionJPEG:
 		e.Reader, err = p.decodeJPEG(e.source, rows)
+	case compressionWebP:
+		e.Reader, err = p.decodeWebP(e.source, rows)
+	case compressionLZMA:
+		e.Reader, err = expandXZ(e.source, p.chunkHeight*p.rowSize())
 	case compressionZstandard:
 		if e.zstandard == nil {
 			const maxWindow = 128 << 20

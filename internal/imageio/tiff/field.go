@@ -51,6 +51,8 @@ const (
 	tagInteroperable   tag = 40965
 	tagGDALMetadata    tag = 42112
 	tagNoData          tag = 42113
+	tagImageJCounts    tag = 50838
+	tagImageJData      tag = 50839
 )
 
 // kind is the type of a field's values.

@@ -13,9 +13,6 @@ import (
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 )
 
-// untransformed is Adobe's segment that tells a decoder to leave the components as they are.
-const untransformed = "\xff\xee\x00\x0eAdobe\x00\x64\x00\x00\x00\x00\x00"
-
 // decodeJPEG gives a chunk's rows, in RGB if they were YCbCr.
 func (p *picture) decodeJPEG(source io.Reader, rows int) (io.Reader, error) {
 	const markerSize = 2
@@ -25,7 +22,7 @@ func (p *picture) decodeJPEG(source io.Reader, rows int) (io.Reader, error) {
 	}
 	var shared []byte
 	if p.photometric != photometricYCbCr {
-		shared = []byte(untransformed)
+		shared = []byte(decoded.Untransformed)
 	}
 	if len(p.jpegTables) > 2*markerSize {
 		shared = append(shared, p.jpegTables[markerSize:len(p.jpegTables)-markerSize]...)

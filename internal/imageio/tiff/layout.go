@@ -1,6 +1,8 @@
 package tiff
 
 import (
+	"slices"
+
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 )
 
@@ -13,6 +15,8 @@ type target struct {
 	colours
 	kept            fields
 	offsets, counts []int64
+	// marker, unless it is nil, takes the place of each sample that is stored as narrowedMarker.
+	marker, narrowedMarker []byte
 }
 
 // pageOrder is the output's directories in the order of the file, and in that in which pages fill them.
@@ -28,35 +32,54 @@ func inherit(header *codec.Header) *pageOrder {
 	if !own {
 		return nil
 	}
-	l := &pageOrder{dialect: from.dialect, targets: make([]*target, len(from.pictures))}
+	l, taken := &pageOrder{dialect: from.dialect}, 0
+	successors := make([][]*target, len(from.pictures))
 	for i := range header.Pages {
 		page := &header.Pages[i]
 		for left := page.Depth * page.PlaneCount(); left > 0; {
-			if len(l.order) == len(from.order) {
+			if taken == len(from.order) {
 				return nil
 			}
-			index := from.order[len(l.order)]
+			index := from.order[taken]
 			p := from.pictures[index]
-			if p.width != page.Width || p.height != page.Height || page.PlaneCount()%p.planes != 0 || p.page.HasAlpha != page.HasAlpha {
+			if p.width != page.Width || p.height != page.Height || page.PlaneCount()%p.page.PlaneCount() != 0 || p.page.HasAlpha != page.HasAlpha {
 				return nil
 			}
-			l.targets[index] = p.successor(page)
-			l.order, left = append(l.order, l.targets[index]), left-p.planes
+			successors[index] = withMask(p.successor(page), page)
+			l.order, left, taken = append(l.order, successors[index]...), left-p.page.PlaneCount(), taken+1
 		}
 	}
-	if len(l.order) < len(from.order) {
+	if taken < len(from.order) {
 		return nil
 	}
+	l.targets = slices.Concat(successors...)
 	return l
+}
+
+func withMask(t *target, page *codec.Page) []*target {
+	if page.Masked && page.HasAlpha {
+		return []*target{t, maskFor(t)}
+	}
+	return []*target{t}
 }
 
 func (p *picture) successor(page *codec.Page) *target {
 	t := newTarget(page, p.colours, p.kept)
+	switch {
+	case page.Type != p.page.Type || page.Bits != p.page.Bits:
+		t.table = page.Table
+	case page.NoData == nil || p.page.NoData == nil:
+	case p.marker != nil:
+		t.kept, t.marker, t.narrowedMarker = t.kept.with(p.kept.find(tagNoData)), p.marker, p.throughFloat32(*p.page.NoData)
+	case page.Type.IsFloat():
+		// Missing samples get their values back, so the tag that goes with them stays as it was written.
+		t.kept = t.kept.with(p.kept.find(tagNoData))
+	}
 	t.BigEndian, t.planar, t.compression = p.BigEndian, p.planar && t.samples > 1, p.compression.written()
 	if t.Type.IsFloat() == p.Type.IsFloat() {
 		t.predictor = p.predictor
 	}
-	if p.compression == compressionJPEG && !t.Type.IsFloat() {
+	if (p.compression == compressionJPEG || p.compression == compressionWebP) && !t.Type.IsFloat() {
 		t.predictor = predictorHorizontal
 	}
 	if description := p.kept.text(tagDescription); page.Type != p.page.Type || page.Bits != p.page.Bits {
@@ -97,34 +120,41 @@ func newTarget(page *codec.Page, c colours, kept fields) *target {
 	return t
 }
 
-// compose lays out pages that have no TIFF structure yet. Volumes become an ImageJ hyperstack.
-func compose(header *codec.Header) (*pageOrder, error) {
+// compose lays out pages that have no TIFF structure yet. Unless they are to be OME, volumes become an ImageJ hyperstack.
+func compose(header *codec.Header, ome bool) (*pageOrder, error) {
 	l := &pageOrder{}
 	for i := range header.Pages {
 		page := &header.Pages[i]
-		c := colours{planes: page.PlaneCount(), rgb: page.Channels == 3}
-		if page.HasAlpha {
-			c.alphaAt = page.Channels
+		c := colours{planes: page.Channels, rgb: page.Channels == 3 && (!ome || !page.Bands), inverted: page.Inverted}
+		if page.HasAlpha && !page.Masked {
+			c.planes, c.alphaAt = page.PlaneCount(), page.Channels
 		}
-		kept := foreignFields(page)
+		kept, inherited := foreignFields(page), compressionNone
 		if from, own := page.Meta.Private.(*origin); own {
-			kept = from.first.kept.without(tagDescription, tagPageNumber)
+			kept, inherited = from.first.kept.without(tagDescription, tagPageNumber), from.first.compression.written()
 		}
-		if page.Depth > 1 && !c.rgb && !page.HasAlpha {
-			c.planes = 1
+		perSlice := 1
+		if (page.Depth > 1 || ome) && !c.rgb && !page.HasAlpha {
+			c.planes, perSlice = 1, page.Channels
 		}
-		perSlice := page.PlaneCount() / c.planes
+		if !c.rgb {
+			c.table = page.Table
+		}
 		if err := codec.CheckPageCount(len(l.targets) + page.Depth*perSlice); err != nil {
 			return nil, err
 		}
-		if page.Depth > 1 && i == 0 {
+		if ome && i == 0 {
+			kept = kept.without(tagImageJCounts, tagImageJData).with(textField(tagDescription, describeOME(header)))
+		} else if i == 0 && (page.Depth > 1 || page.Spacing != [3]float64{} && page.Spacing != [3]float64{1, 1, 1}) {
 			if err := header.CheckAlike("a TIFF stack"); err != nil {
 				return nil, err
 			}
 			kept = kept.with(imageJFields(page, perSlice, len(header.Pages))...)
 		}
 		for range page.Depth * perSlice {
-			l.targets = append(l.targets, newTarget(page, c, kept))
+			t := newTarget(page, c, kept)
+			t.compression = inherited
+			l.targets = append(l.targets, withMask(t, page)...)
 			kept = kept.without(tagDescription, tagICC, tagEXIF, tagGPS)
 		}
 	}

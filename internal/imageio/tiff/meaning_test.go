@@ -32,7 +32,7 @@ func TestSamplesMeanWhatTheTagsSay(t *testing.T) {
 		"12 bits":       {2, []byte{0xab, 0xc1, 0x23}, tiff.Tags{258: shorts(12)}, []float32{0xabc, 0x123}, ""},
 		"signed 4 bits": {2, []byte{0xf7}, tiff.Tags{258: shorts(4), 339: shorts(2)}, []float32{-1, 7}, ""},
 		"24 bits":       {1, []byte{1, 2, 3}, tiff.Tags{258: shorts(24)}, []float32{0x030201}, ""},
-		"min-is-white":  {3, []byte{0xa0}, tiff.Tags{258: shorts(1), 262: shorts(0)}, []float32{0, 1, 0}, "inverted"},
+		"min-is-white":  {3, []byte{0xa0}, tiff.Tags{258: shorts(1), 262: shorts(0)}, []float32{1, 0, 1}, ""},
 		"palette": {2, []byte{0x40}, tiff.Tags{258: shorts(1), 262: shorts(3), 320: shorts(0x0101, 0x0202, 0x0303, 0x0404, 0x0505, 0xffff)},
 			[]float32{1, 2, 3, 4, 5, 255}, "palette"},
 		"16-bit palette": {1, []byte{0}, tiff.Tags{258: shorts(1), 262: shorts(3), 320: shorts(1000, 0, 2000, 0, 3000, 0)}, []float32{1000, 2000, 3000}, "palette"},
@@ -165,7 +165,7 @@ func TestRefusalsNameTheCause(t *testing.T) {
 		data  []byte
 	}{
 		{"circle", circle},
-		{"LZMA", build(tiff.Tags{259: shorts(34925)})},
+		{"LERC", build(tiff.Tags{259: shorts(34887)})},
 		{"L*a*b*", build(tiff.Tags{262: shorts(8), 277: shorts(3)})},
 		{"differ in type", build(tiff.Tags{277: shorts(2), 258: shorts(8, 16)})},
 		{"palette is missing", build(tiff.Tags{262: shorts(3)})},

@@ -2,10 +2,8 @@ package tiff
 
 import (
 	"bytes"
-	"math"
+	"cmp"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/planar"
@@ -39,7 +37,12 @@ func isStorage(t tag) bool { return slices.Contains(storageTags, t) }
 func (p *picture) parseMetadata(d fields, header *codec.Header) {
 	for _, f := range d {
 		switch {
+		case f.tag == tagColourMap && p.table == nil && !p.rgb:
+			// ImageJ spreads such a table over the displayed range of any type.
+			p.kept = append(p.kept, f)
 		case isStorage(f.tag):
+		case f.tag == tagGDALMetadata:
+			p.kept = append(p.kept, textField(f.tag, p.parseGDAL(d.text(f.tag), header)))
 		case f.tag == tagSubIFDs:
 			header.Note(previewsDropped)
 		case f.tag == tagICC && p.photometric == photometricInks:
@@ -75,22 +78,6 @@ func unitsPerInch(d fields) float64 {
 	return map[int]float64{unitInch: 1, unitCentimetre: 2.54}[d.integer(tagResolutionUnit, unitInch)]
 }
 
-func (p *picture) parseNoData(text string, header *codec.Header) {
-	value, err := strconv.ParseFloat(strings.TrimSpace(strings.Replace(strings.ToLower(text), "-nan", "nan", 1)), 64)
-	lo, hi := codec.IntegerRange(p.Type, p.bits)
-	switch {
-	case err != nil, p.palette != nil, p.photometric == photometricInks:
-		p.kept = p.kept.without(tagNoData)
-		header.Note("no-data value dropped")
-	case !p.Type.IsFloat() && (value < lo || value > hi || value != math.Floor(value)):
-		// No sample can have it.
-	case p.photometric == photometricMinIsWhite:
-		p.page.NoData = new(lo + hi - value)
-	default:
-		p.page.NoData = &value
-	}
-}
-
 // origin is the Private metadata of a page.
 type origin struct {
 	*source
@@ -117,7 +104,9 @@ func (o *origin) Contents() []string {
 			name = "GeoTIFF tags"
 		case tagGDALMetadata:
 			name = "GDAL metadata"
-		case 50838, 50839:
+		case tagColourMap:
+			name = "colour table"
+		case tagImageJCounts, tagImageJData:
 			name = "ImageJ metadata"
 		case tagXMP:
 			name = "XMP data"
@@ -150,25 +139,41 @@ func parseEXIF(block []byte) (d fields, notes []string) {
 	return slices.DeleteFunc(d, func(f field) bool { return isStorage(f.tag) || f.tag == tagSubIFDs || f.tag == tagSubfileType }), notes
 }
 
-func fit(page codec.Page) (codec.Page, []string, error) {
-	from, own := page.Meta.Private.(*origin)
-	noData := page.NoData
-	page.NoData = nil
-	notes := page.Drop(codec.Holds{ICC: true, EXIF: true, DPI: true, Spacing: page.Depth > 1, Private: own})
-	if page.NoData = noData; noData != nil && page.Type == planar.Float64 {
-		// The samples that it marks have been through float32.
-		page.NoData = new(float64(float32(*noData)))
+func fitter(ome bool) func(codec.Page) (codec.Page, []string, error) {
+	return func(page codec.Page) (codec.Page, []string, error) {
+		from, own := page.Meta.Private.(*origin)
+		sameType := own && page.Type == from.first.page.Type && page.Bits == from.first.page.Bits
+		var notes []string
+		if ome {
+			if !own || !from.isOME() {
+				page.Type, page.Bits = omeSampleType(page.Type), 0
+			}
+			if own && !from.isOME() && from.pictures[0].kept.has(tagDescription) {
+				notes = append(notes, descriptionName(from.pictures[0].kept.text(tagDescription))+" replaced by an OME description")
+			}
+			// OME has no place for a directory of masks.
+			page.HasAlpha = page.HasAlpha && !page.Masked
+		}
+		if own && from.first.page.Scale != (codec.Scale{}) && !sameType && !page.Type.IsFloat() && !from.first.page.Type.IsFloat() {
+			notes = append(notes, "the calibration in the metadata still refers to "+from.first.page.Type.String())
+		}
+		width := cmp.Or(page.Bits, 8*codec.SampleSize(page.Type))
+		indexable := (page.Type == planar.Uint8 || page.Type == planar.Uint16) && len(page.Table) == 1<<width
+		losesScale := own && ome && isImageJ(from.pictures[0].kept.text(tagDescription))
+		notes = append(notes, page.Drop(codec.Holds{
+			ICC: true, EXIF: true, DPI: true, Spacing: true, Unit: true, NoData: true, Private: own, Inverted: true,
+			Scale: own && !losesScale && !from.first.page.Scale.IsZero(), Table: indexable || sameType && !ome,
+		})...)
+		if page.NoData != nil && page.Type.IsFloat() && !sameType {
+			// The samples that it marks have been through float32.
+			page.NoData = new(float64(float32(*page.NoData)))
+		}
+		if !own {
+			_, lost := parseEXIF(page.Meta.EXIF)
+			notes = append(notes, lost...)
+		}
+		return page, notes, nil
 	}
-	if !own {
-		_, lost := parseEXIF(page.Meta.EXIF)
-		return page, append(notes, lost...), nil
-	}
-	was, kept := &from.first.page, from.first.kept
-	calibrated := strings.Contains(kept.text(tagGDALMetadata), `role="scale"`) || strings.Contains(kept.text(tagDescription), "\ncf=")
-	if rescaled := !page.Type.IsFloat() && !was.Type.IsFloat() && page.Type != was.Type; rescaled && calibrated {
-		notes = append(notes, "the calibration in the metadata still refers to "+was.Type.String())
-	}
-	return page, notes, nil
 }
 
 // foreignFields hold the metadata of a page that another format read.
@@ -192,12 +197,4 @@ func foreignFields(page *codec.Page) fields {
 
 func resolution(x, y float64, unit int) fields {
 	return fields{rational(tagXResolution, x), rational(tagYResolution, y), integers(tagResolutionUnit, kindShort, unit)}
-}
-
-func noDataField(value float64) field {
-	format := byte('g')
-	if math.Abs(value) < 1e20 && value == math.Floor(value) {
-		format = 'f'
-	}
-	return textField(tagNoData, strings.TrimPrefix(strings.ToLower(strconv.FormatFloat(value, format, -1, 64)), "+"))
 }

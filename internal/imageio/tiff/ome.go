@@ -3,12 +3,12 @@ package tiff
 import (
 	"cmp"
 	"encoding/xml"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
-	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 // omePixels is the part of an OME-XML image that places its planes in the file.
@@ -36,15 +36,36 @@ type omeRun struct {
 	UUID       string
 }
 
-func isOME(description string) bool {
-	return strings.HasSuffix(strings.TrimSpace(description), "OME>")
+// omeModulo is a further axis, such as phases or angles, that runs fastest within Z.
+type omeModulo struct {
+	Start float64 `xml:",attr"`
+	Step  float64 `xml:",attr"`
+	End   float64 `xml:",attr"`
+	Label []string
 }
+
+func (m omeModulo) length() int {
+	if len(m.Label) > 0 {
+		return len(m.Label)
+	}
+	return int(min(max(math.Round((m.End-m.Start)/cmp.Or(m.Step, 1)), 0), codec.MaxPages)) + 1
+}
+
+func isOME(description string) bool {
+	return omeEnd.MatchString(description[max(len(description)-4096, 0):])
+}
+
+// omeEnd allows for the comments with which some writers end.
+var omeEnd = regexp.MustCompile(`(?s)OME>\s*(?:<!--.*-->\s*)?$`)
+
+func (s *source) isOME() bool { return isOME(s.pictures[0].kept.text(tagDescription)) }
 
 // omeStacks returns nil unless the file holds every plane of its images.
 func (r *reader) omeStacks(description string) []*stack {
 	var ome struct {
 		UUID   string      `xml:",attr"`
 		Pixels []omePixels `xml:"Image>Pixels"`
+		AlongZ omeModulo   `xml:"StructuredAnnotations>XMLAnnotation>Value>Modulo>ModuloAlongZ"`
 	}
 	first := r.pictures[0]
 	if first.planes != first.samples {
@@ -62,7 +83,7 @@ func (r *reader) omeStacks(description string) []*stack {
 			r.header.Note("the OME description names other files, which were not read")
 			return nil
 		}
-		s := pixels.stack(r.pictures, used)
+		s := pixels.stack(r.pictures, used, ome.AlongZ.length())
 		if s == nil {
 			return nil
 		}
@@ -76,7 +97,8 @@ func (r *reader) omeStacks(description string) []*stack {
 }
 
 // stack places an image among the pictures, of which earlier images have used some.
-func (p *omePixels) stack(pictures []*picture, used int) *stack {
+// Each slice may come in several phases, which make volumes of their own.
+func (p *omePixels) stack(pictures []*picture, used, phases int) *stack {
 	if used == len(pictures) {
 		return nil
 	}
@@ -85,7 +107,11 @@ func (p *omePixels) stack(pictures []*picture, used int) *stack {
 	for _, letter := range []byte(strings.TrimPrefix(p.DimensionOrder, "XY")) {
 		axes = append(axes, axis{letter, lengths[letter]})
 	}
-	s := newStack(axes, len(pictures)-used)
+	split := axes
+	if z := slices.Index(axes, axis{'Z', p.SizeZ}); z >= 0 && phases > 1 && p.SizeZ%phases == 0 {
+		split = slices.Concat(axes[:z], []axis{{'P', phases}, {'Z', p.SizeZ / phases}}, axes[z+1:])
+	}
+	s := newStack(split, len(pictures)-used)
 	if s == nil {
 		return nil
 	}
@@ -116,6 +142,7 @@ func (p *omePixels) stack(pictures []*picture, used int) *stack {
 		s.pictures[i] = places[plane]
 	}
 	if p.PhysicalSizeX > 0 && p.PhysicalSizeY > 0 && p.PhysicalSizeZ > 0 {
+		s.unit = codec.ParseUnit(cmp.Or(p.PhysicalSizeXUnit, "um"))
 		inX := func(unit string) float64 { return unitRatio(cmp.Or(unit, "um"), cmp.Or(p.PhysicalSizeXUnit, "um")) }
 		s.spacing = [3]float64{p.PhysicalSizeX, p.PhysicalSizeY * inX(p.PhysicalSizeYUnit), p.PhysicalSizeZ * inX(p.PhysicalSizeZUnit)}
 	}
@@ -133,11 +160,7 @@ var (
 func retyped(description string, page *codec.Page) string {
 	switch {
 	case isOME(description):
-		name := page.Type.String()
-		if page.Type == planar.Float32 {
-			name = "float"
-		}
-		return omeType.ReplaceAllString(omeBits.ReplaceAllString(description, ""), "${1}"+name)
+		return omeType.ReplaceAllString(omeBits.ReplaceAllString(description, ""), "${1}"+omeTypeName(page.Type))
 	case isImageJ(description) && !page.Type.IsFloat():
 		return imageJRange.ReplaceAllString(description, "")
 	}

@@ -116,6 +116,8 @@ func parseRaster(d fields, bigEndian bool) (raster, error) {
 		return r, fmt.Errorf("TIFF predictor %d on these %d-bit samples cannot be read; save the file without a predictor", r.predictor, r.bits)
 	case r.compression == compressionJPEG && (r.bits != 8 || r.together() == 2 || r.together() > 4):
 		return r, errors.New("JPEG within TIFF can be read only with 8 bits and 1, 3 or 4 channels; save the file with Deflate")
+	case r.compression == compressionWebP && (r.bits != 8 || r.together() < 3 || r.together() > 4):
+		return r, codec.Damaged("it has WebP compression but is not 8-bit RGB")
 	case r.compression.isFax() && r.bits*r.samples != 1:
 		return r, codec.Damaged("it has fax compression but is not black and white")
 	}

@@ -26,13 +26,12 @@ type reader struct {
 	header codec.Header
 	// starts holds the place in order of each page's first picture.
 	starts  []int
-	file    io.ReaderAt
 	threads int
 	cache   cache
 }
 
-func newReader(file io.ReaderAt, options codec.ReadOptions) *reader {
-	r := &reader{file: file, threads: threadsWithin(options.Threads, options.Memory)}
+func newReader(options codec.ReadOptions) *reader {
+	r := &reader{threads: threadsWithin(options.Threads, options.Memory)}
 	if r.cache.room = math.MaxInt64; options.Memory > 0 {
 		// The collector lets as much garbage again pile up.
 		r.cache.room = max(options.Memory/3, leastCache)
@@ -61,7 +60,7 @@ func (r *reader) Header() *codec.Header { return &r.header }
 
 func (r *reader) Read(page int, box planar.Box, planes [][]float32) error {
 	area := box.Size()[0] * box.Size()[1]
-	each := r.pictures[r.order[r.starts[page]]].planes
+	each := r.pictures[r.order[r.starts[page]]].page.PlaneCount()
 	perSlice := len(planes) / each
 	// Threads go to the pictures where there are enough of them, and else to each one's chunks.
 	count, inner := box.Size()[2]*perSlice, r.threads
@@ -71,7 +70,14 @@ func (r *reader) Read(page int, box planar.Box, planes [][]float32) error {
 	return inParallel(count, r.threads/inner, func(i int) error {
 		p := r.pictures[r.order[r.starts[page]+box.Min[2]*perSlice+i]]
 		own := codec.SubPlanes(planes[i%perSlice*each:][:each], i/perSlice*area, area)
-		return p.readColours(own, area, func(samples [][]float32) error { return r.readSamples(p, box, samples, inner) })
+		err := p.readColours(own[:p.planes], area, func(samples [][]float32) error {
+			defer p.maskMissingColour(samples, own[each-1])
+			return r.readSamples(p, box, samples, inner)
+		})
+		if err != nil || p.mask == nil {
+			return err
+		}
+		return r.readMask(p, box, own[each-1], inner)
 	})
 }
 
@@ -145,7 +151,7 @@ func (p *part) take(rows []byte, y int) {
 
 func (p *part) fill() {
 	var value float32
-	if p.page.NoData != nil && p.photometric != photometricMinIsWhite {
+	if p.page.NoData != nil {
 		value = float32(*p.page.NoData)
 	}
 	for _, plane := range p.planes {
@@ -177,7 +183,7 @@ func (r *reader) readPlain(p *part) error {
 	defer buffers.Put(buffer)
 	for y := p.y; y < p.endY; y += p.blockRows() {
 		rows := (*buffer)[:min(p.blockRows(), p.endY-y)*size]
-		if err := codec.ReadAt(r.file, rows, start+int64(y)*int64(size)); err != nil {
+		if err := codec.ReadAt(p.file, rows, start+int64(y)*int64(size)); err != nil {
 			return err
 		}
 		p.take(rows, y)
@@ -194,7 +200,7 @@ func (r *reader) readPlainRuns(p *part, start int64) error {
 	for y := p.y; y < p.endY; y++ {
 		for x := p.x; x < p.endX; x += limit {
 			run := (*buffer)[:min(limit, p.endX-x)*pixelSize]
-			if err := codec.ReadAt(r.file, run, start+int64(y*p.chunkWidth+x)*int64(pixelSize)); err != nil {
+			if err := codec.ReadAt(p.file, run, start+int64(y*p.chunkWidth+x)*int64(pixelSize)); err != nil {
 				return err
 			}
 			p.Unpack(p.planes, p.origin+y*p.stride+x, run)
@@ -252,7 +258,7 @@ func (r *reader) cursorBefore(chunk chunkID, row int) (*cursor, error) {
 		return at, nil
 	}
 	at.row = 0
-	stored := io.NewSectionReader(r.file, int64(chunk.offsets.integer(chunk.index)), int64(chunk.counts.integer(chunk.index)))
+	stored := io.NewSectionReader(chunk.file, int64(chunk.offsets.integer(chunk.index)), int64(chunk.counts.integer(chunk.index)))
 	return at, at.start(chunk.picture, stored, chunk.rows(chunk.index))
 }
 

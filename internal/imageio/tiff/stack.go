@@ -16,6 +16,8 @@ import (
 type stack struct {
 	depth, channels int
 	spacing         [3]float64
+	unit            float64
+	scale           codec.Scale
 	// pictures has the channels running fastest, and then the slices.
 	pictures []int
 }
@@ -129,7 +131,7 @@ func (s *source) covers(stacks []*stack) bool {
 			}
 			seen[i] = true
 			a, b := &s.pictures[i].page, &s.pictures[stack.pictures[0]].page
-			if a.Shape != b.Shape || a.Type != b.Type || a.Bits != b.Bits || a.HasAlpha != b.HasAlpha || a.HasAlpha && stack.channels > 1 {
+			if a.Shape != b.Shape || a.Type != b.Type || a.Bits != b.Bits || a.HasAlpha != b.HasAlpha || a.Masked != b.Masked || a.HasAlpha && stack.channels > 1 {
 				return false
 			}
 		}
@@ -148,8 +150,10 @@ func (r *reader) addPages(s *stack) {
 		page.Depth, page.Channels, page.Meta.Private = s.depth, page.Channels*s.channels, &origin{&r.source, first}
 		page.Bands = page.Channels > 1 && (s.channels > 1 || !first.rgb)
 		if page.Grain = r.grain(first, &page); s.depth > 1 {
-			page.Spacing = s.spacing
+			page.Spacing, page.Unit = s.spacing, s.unit
 		}
+		page.Scale = cmp.Or(s.scale, page.Scale)
+		first.page.Scale = page.Scale
 		r.header.Pages, r.starts = append(r.header.Pages, page), append(r.starts, len(r.order))
 		r.order = append(r.order, pictures...)
 	}
@@ -197,11 +201,25 @@ func (s *source) imageJStacks(description string, size int64) ([]*stack, error) 
 	if first.planar && channels == first.samples {
 		channels = 1
 	}
-	hyperstack := newStack([]axis{{'C', channels}, {'Z', count("slices")}, {'T', count("frames")}}, len(s.pictures))
+	lengths := map[byte]int{'C': channels, 'Z': count("slices"), 'T': count("frames")}
+	var axes []axis
+	for _, letter := range []byte(strings.ToUpper(values["order"]) + "CZT") {
+		if length, left := lengths[letter]; left {
+			axes = append(axes, axis{letter, length})
+			delete(lengths, letter)
+		}
+	}
+	hyperstack := newStack(axes, len(s.pictures))
 	if hyperstack == nil {
 		return nil, nil
 	}
-	hyperstack.spacing = [3]float64{1, 1, 1}
+	// Calibration function 0 is a straight line, with which ImageJ also stores signed samples.
+	if values["cf"] == "0" {
+		intercept, _ := strconv.ParseFloat(values["c0"], 64)
+		slope, _ := strconv.ParseFloat(values["c1"], 64)
+		hyperstack.scale = codec.NewScale(slope, intercept)
+	}
+	hyperstack.spacing, hyperstack.unit = [3]float64{1, 1, 1}, codec.ParseUnit(values["unit"])
 	if z, err := strconv.ParseFloat(values["spacing"], 64); err == nil && z != 0 {
 		hyperstack.spacing[2] = max(z, -z)
 	}
@@ -254,20 +272,15 @@ func imageJFields(page *codec.Page, channels, frames int) fields {
 	if page.Spacing == [3]float64{} {
 		return fields{textField(tagDescription, text)}
 	}
-	// ImageJ reads a spacing only with a unit, and the page does not know its own.
-	text += fmt.Sprintf("unit=unit\nspacing=%v\n", cmp.Or(page.Spacing[2], 1))
+	// ImageJ reads a spacing only with a unit, known or not.
+	text += fmt.Sprintf("unit=%s\nspacing=%v\n", cmp.Or(codec.UnitName(page.Unit), "unit"), cmp.Or(page.Spacing[2], 1))
 	return append(resolution(1/cmp.Or(page.Spacing[0], 1), 1/cmp.Or(page.Spacing[1], 1), unitNone), textField(tagDescription, text))
-}
-
-var metres = map[string]float64{
-	"m": 1, "cm": 1e-2, "mm": 1e-3, "nm": 1e-9, "pm": 1e-12, "\u00c5": 1e-10, "in": 0.0254, "inch": 0.0254,
-	"\u00b5m": 1e-6, "\u03bcm": 1e-6, "\xb5m": 1e-6, `\u00B5m`: 1e-6, "um": 1e-6, "micron": 1e-6, "microns": 1e-6,
 }
 
 // unitRatio converts a length from one unit to another. It is 1 if either is unknown.
 func unitRatio(from, to string) float64 {
-	if metres[from] == 0 || metres[to] == 0 {
+	if codec.ParseUnit(from) == 0 || codec.ParseUnit(to) == 0 {
 		return 1
 	}
-	return metres[from] / metres[to]
+	return codec.ParseUnit(from) / codec.ParseUnit(to)
 }

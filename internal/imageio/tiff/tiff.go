@@ -13,17 +13,31 @@ import (
 // Format is TIFF and BigTIFF.
 var Format = codec.Format{
 	Name: "tiff", Extensions: []string{".tif", ".tiff", ".btf", ".tf8"},
-	Detect: detect, Open: open, Fit: fit, Create: create,
+	Detect: detect, Open: open, Fit: fitter(false), Create: creator(false), Compressions: compressionNames,
+}
+
+// OME is TIFF with an OME description, which is made up where the input has none.
+var OME = codec.Format{
+	Name: "ome-tiff", VariantOf: Format.Name, Extensions: []string{".ome.tif", ".ome.tiff", ".ome.btf", ".ome.tf8"},
+	Fit: fitter(true), Create: creator(true), Compressions: compressionNames,
 }
 
 // picture is one directory of a file.
 type picture struct {
 	raster
 	colours
+	file io.ReaderAt
 	// page describes the picture as if it stood alone.
 	page codec.Page
 	// kept are the fields that stay true when the samples change.
 	kept fields
+
+	// mask, unless it is nil, is read as the picture's alpha.
+	mask *picture
+	// missingColour, unless it is nil, has the stored samples of the pixels that are masked.
+	missingColour []float32
+	// marker is the no-data value as it is stored, or nil.
+	marker []byte
 
 	photometric     int
 	palette         []float32
@@ -49,18 +63,21 @@ func open(file io.ReaderAt, size int64, options codec.ReadOptions) (codec.Reader
 	if err != nil {
 		return nil, err
 	}
-	r := newReader(file, options)
+	r := newReader(options)
 	r.dialect = c.dialect
 	if c.lost {
 		r.header.Note("damaged TIFF tags dropped")
 	}
 	// Chunks may share their bytes, so it is the sum that shows a header to be lying.
 	needed := 0.0
-	for _, d := range withoutPreviews(directories, &r.header) {
-		p, err := parsePicture(d, c.bigEndian, &r.header)
+	directories = withoutPreviews(directories, &r.header)
+	description := directories[0].text(tagDescription)
+	for _, d := range directories {
+		p, err := parsePicture(d, c.bigEndian, isImageJ(description) || isOME(description), &r.header)
 		if err != nil {
 			return nil, err
 		}
+		p.file = file
 		least, err := p.checkChunks(c)
 		if err != nil {
 			return nil, err
@@ -68,32 +85,33 @@ func open(file io.ReaderAt, size int64, options codec.ReadOptions) (codec.Reader
 		if needed += least; needed > float64(size) {
 			return nil, codec.ErrCutOff
 		}
-		r.pictures = append(r.pictures, p)
+		if isMask(d) && len(r.pictures) > 0 {
+			r.attachMask(p)
+		} else {
+			r.pictures = append(r.pictures, p)
+		}
 	}
+	r.attachMaskFile(options)
 	if err := r.arrange(size); err != nil {
 		return nil, err
 	}
 	return r, nil
 }
 
-// withoutPreviews leaves out overviews and masks, which filtering would make stale.
+// withoutPreviews leaves out overviews and their masks, which filtering would make stale.
 func withoutPreviews(directories []fields, header *codec.Header) []fields {
-	const reduced, mask = 1, 4
-	isPreview := func(d fields) bool { return d.integer(tagSubfileType, 0)&(reduced|mask) != 0 }
-	if !slices.ContainsFunc(directories, func(d fields) bool { return !isPreview(d) }) {
+	const reduced = 1
+	isPreview := func(d fields) bool { return d.integer(tagSubfileType, 0)&reduced != 0 }
+	if !slices.ContainsFunc(directories, func(d fields) bool { return !isPreview(d) && !isMask(d) }) {
 		return directories
 	}
-	return slices.DeleteFunc(directories, func(d fields) bool {
-		if d.integer(tagSubfileType, 0)&mask != 0 {
-			header.Note("transparency mask dropped")
-		} else if isPreview(d) {
-			header.Note(previewsDropped)
-		}
-		return isPreview(d)
-	})
+	if slices.ContainsFunc(directories, isPreview) {
+		header.Note(previewsDropped)
+	}
+	return slices.DeleteFunc(directories, isPreview)
 }
 
-func parsePicture(d fields, bigEndian bool, header *codec.Header) (*picture, error) {
+func parsePicture(d fields, bigEndian, measured bool, header *codec.Header) (*picture, error) {
 	raster, err := parseRaster(d, bigEndian)
 	if err != nil {
 		return nil, err
@@ -106,7 +124,7 @@ func parsePicture(d fields, bigEndian bool, header *codec.Header) (*picture, err
 	if d.has(tagTileOffsets) {
 		p.offsets, p.counts = d.find(tagTileOffsets), d.find(tagTileByteCounts)
 	}
-	if err := p.parseColours(d, header); err != nil {
+	if err := p.parseColours(d, measured, header); err != nil {
 		return nil, err
 	}
 	p.parseMetadata(d, header)

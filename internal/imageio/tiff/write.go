@@ -37,11 +37,17 @@ type lane struct {
 	index, firstPlane int
 }
 
-func create(out codec.Output, header *codec.Header, options codec.WriteOptions) (codec.Writer, error) {
+func creator(ome bool) func(codec.Output, *codec.Header, codec.WriteOptions) (codec.Writer, error) {
+	return func(out codec.Output, header *codec.Header, options codec.WriteOptions) (codec.Writer, error) {
+		return create(out, header, options, ome)
+	}
+}
+
+func create(out codec.Output, header *codec.Header, options codec.WriteOptions, ome bool) (codec.Writer, error) {
 	l := inherit(header)
-	if l == nil {
+	if l == nil || ome && !isOME(l.targets[0].kept.text(tagDescription)) {
 		var err error
-		if l, err = compose(header); err != nil {
+		if l, err = compose(header, ome); err != nil {
 			return nil, err
 		}
 	}
@@ -49,6 +55,7 @@ func create(out codec.Output, header *codec.Header, options codec.WriteOptions) 
 	w.jobs.Threads = threadsWithin(options.Threads, options.Memory)
 	// ImageJ expects uncompressed pictures one after another, whatever order they are made in.
 	for _, t := range w.targets {
+		t.choose(options.Compression)
 		chunks := t.lanes() * t.down() * t.across()
 		t.offsets, t.counts = make([]int64, chunks), make([]int64, chunks)
 		for chunk := 0; chunk < chunks && t.compression == compressionNone; chunk++ {
@@ -133,6 +140,7 @@ func (w *writer) add(l *lane, band *[]byte, piece [][]float32) error {
 	end := (from + len(piece[0])) * l.pixelSize()
 	samples := l.inFileOrder(piece[l.firstPlane:][:l.samples])
 	l.Pack((*band)[from*l.pixelSize():end], samples[l.index*l.together():][:l.together()], 0)
+	l.restoreMarker((*band)[from*l.pixelSize() : end])
 	if end < len(*band) {
 		return nil
 	}

@@ -18,7 +18,7 @@ import (
 
 // Format is WebP, lossy or lossless. It is only read.
 var Format = codec.Format{
-	Name: "webp", Extensions: []string{".webp"}, SinglePage: true, Open: open, ReadMemory: codec.Copies(3),
+	Name: "webp", Extensions: []string{".webp"}, SinglePage: true, ForDisplay: true, Open: open, ReadMemory: codec.Copies(3),
 	Detect: func(head []byte) bool {
 		return len(head) >= fileHead && string(head[:4]) == "RIFF" && string(head[8:fileHead]) == "WEBP"
 	},

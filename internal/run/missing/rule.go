@@ -67,14 +67,22 @@ func (c *Census) scan(rule Rule, planes [][]float32, found func(channel, index i
 	if rule.NoData != nil {
 		noData = float32(*rule.NoData)
 	}
+	// Writers round the limits of float32 in many ways, and not alike in the header and in the samples.
+	const nearLimit = 0.999 * math.MaxFloat32
+	least, greatest := float32(-math.MaxFloat32), float32(math.MaxFloat32)
+	if noData < -nearLimit {
+		least = -nearLimit
+	} else if noData > nearLimit {
+		greatest = nearLimit
+	}
 	for channel, plane := range planes {
 		lo, hi, finite := vec.Range(plane)
-		if mayHoldNoData := lo <= noData && noData <= hi; finite && alpha == nil && !mayHoldNoData {
+		if mayHoldNoData := lo <= noData && noData <= hi || lo < least || hi > greatest; finite && alpha == nil && !mayHoldNoData {
 			c.include(lo, hi)
 			continue
 		}
 		for i, v := range plane {
-			if v > math.MaxFloat32 || v < -math.MaxFloat32 || isMarked(v) || v == noData || alpha != nil && alpha[i] == 0 {
+			if v > greatest || v < least || isMarked(v) || v == noData || alpha != nil && alpha[i] == 0 {
 				c.Missing++
 				found(channel, i)
 			} else {

@@ -104,10 +104,19 @@ func Bytes(t testing.TB, path string) []byte {
 
 // Decode reads every page of a file's bytes.
 func Decode(data []byte, axes string) (Content, error) {
-	file, err := imageio.OpenBytes(data, codec.ReadOptions{Axes: axes})
+	return readAll(imageio.OpenBytes(data, codec.ReadOptions{Axes: axes}))
+}
+
+// Read is Decode for an input that is a folder, or that has files beside it.
+func Read(path, axes string) (Content, error) {
+	return readAll(imageio.Open(path, codec.ReadOptions{Axes: axes}))
+}
+
+func readAll(file *imageio.File, err error) (Content, error) {
 	if err != nil {
 		return Content{}, err
 	}
+	defer file.Close()
 	content := Content{Header: *file.Header()}
 	for i := range content.Pages {
 		image, err := imageio.ReadPage(file, i)

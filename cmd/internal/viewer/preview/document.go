@@ -127,11 +127,12 @@ func (d *Document) Orientation() int {
 	return 1
 }
 
-// Sample returns what the file holds at a position, in the given channels.
+// Sample returns the file's physical values at a position, in the given channels.
 func (d *Document) Sample(at [3]int, channels Channels) []float32 {
 	var values []float32
 	for _, plane := range channels.of(d.original) {
 		values = append(values, plane[(at[2]*d.Grid.Size[1]+at[1])*d.Grid.Size[0]+at[0]])
 	}
+	d.Info.Scale.Apply(values)
 	return values
 }

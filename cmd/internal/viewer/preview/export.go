@@ -44,9 +44,10 @@ func (e Export) target() (stem, extension string, format *codec.Format) {
 	if extension = path[len(stem):]; e.Path != "" {
 		return stem, extension, format
 	}
-	if format != e.Document.Format || format.Create == nil {
-		if format = e.Document.Format; format.Create == nil {
-			format, _ = imageio.SplitExtension(".png")
+	// A result has greys, which a bitmap would lose.
+	if own := imageio.Substitute(e.Document.Format); format == nil || format.Family() != own.Name || format.Name == "pbm" {
+		if format = own; format.SinglePage && e.Document.Pages > 1 {
+			format, _ = imageio.SplitExtension(".tif")
 		}
 		extension = format.Extensions[0]
 	}
