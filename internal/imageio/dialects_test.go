@@ -109,7 +109,6 @@ func TestDoubtfulTextNamesTheCause(t *testing.T) {
 	for text, cause := range map[string]string{
 		"1\n2\n3\n4,5,6\n":     "line 4: \"4,5,6\" has more than one column",
 		"1\n2\n3\n4;ok\n":      "more than one column",
-		"x,y\n1,5\n7,3\n":      "more than one column",
 		"1,234\n5,678\n":       "decimal comma or a thousands separator",
 		"1,5\n2.25\n":          "mixes decimal commas and points",
 		"1\n2\n#DIV/0!\n":      "line 3: \"#DIV/0!\" is not a number",

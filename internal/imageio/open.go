@@ -136,6 +136,10 @@ func (f *File) readHeader(source io.ReaderAt, size int64, path string, options c
 	named, _ := SplitExtension(path)
 	// Most files with the extensions of text are not signals.
 	namedImage := named != nil && named != &text.Format
+	if named == &nifti.Pair && size > 0 && !bytes.Contains(head, []byte{0}) {
+		// ENVI and ESRI give that extension to headers of text.
+		named, namedImage = nil, false
+	}
 	f.Format = detect(head)
 	recognised := f.Format != nil
 	if !recognised {
