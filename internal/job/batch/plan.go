@@ -17,7 +17,6 @@ import (
 
 	"github.com/pdefilter/pdefilter/internal/imageio"
 	"github.com/pdefilter/pdefilter/internal/imageio/codec"
-	"github.com/pdefilter/pdefilter/internal/imageio/png"
 	"github.com/pdefilter/pdefilter/internal/job"
 	"github.com/pdefilter/pdefilter/internal/sys/memory"
 )
@@ -52,7 +51,8 @@ type Plan struct {
 	items   []item
 }
 
-// NewPlan searches the sources. It writes nothing, and opens a file only if its output clashes with another.
+// NewPlan searches the sources. It writes nothing, and opens a file only if its
+// extension does not settle its output's name, or if that clashes with another.
 func NewPlan(ctx context.Context, request Request) (*Plan, error) {
 	if request.Out == "" {
 		return nil, errors.New("no output folder is named; give --out DIR")
@@ -122,47 +122,16 @@ func (p *Plan) checkOutputs(inputsWithinOut map[string]bool) error {
 
 func (it *item) mayBeImage() bool {
 	if it.problem == nil {
-		if _, err := it.contentFormat(); errors.Is(err, imageio.ErrNotImage) {
+		_, it.problem = it.contentFormat()
+	}
+	if it.problem == nil {
+		if file, err := imageio.Open(it.input, codec.ReadOptions{}); err == nil {
+			file.Close()
+		} else if errors.Is(it.asFailure(err), imageio.ErrNotImage) {
 			it.problem = err
 		}
 	}
 	return it.problem == nil
-}
-
-// contentFormat opens the file to see what it holds.
-func (it *item) contentFormat() (*codec.Format, error) {
-	file, err := imageio.Open(it.input, codec.ReadOptions{})
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	if named, _ := imageio.SplitExtension(it.input); named == nil && !it.named && file.Format == textFormat {
-		return nil, errSidecar
-	}
-	return file.Format, nil
-}
-
-var (
-	textFormat, _ = imageio.SplitExtension(".txt")
-	// errSidecar keeps the likes of a map's world file from being smoothed.
-	errSidecar = fmt.Errorf("%w: it holds numbers, but its extension is not a signal's", imageio.ErrNotImage)
-)
-
-// outputFormat is the one that was asked for, else the input's own, else PNG.
-func outputFormat(asked, own *codec.Format) *codec.Format {
-	if own != nil && own.Create == nil {
-		own = &png.Format
-	}
-	return cmp.Or(asked, own)
-}
-
-// outputName changes the extension only where the format changes.
-func outputName(name string, asked *codec.Format) string {
-	own, stem := imageio.SplitExtension(name)
-	if format := outputFormat(asked, own); format != own {
-		return stem + format.Extensions[0]
-	}
-	return name
 }
 
 // fold maps names to one form where the usual file system takes them as one.

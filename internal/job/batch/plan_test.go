@@ -67,7 +67,7 @@ func TestABadFileCostsOnlyItself(t *testing.T) {
 	check(t, os.Symlink("nowhere", "in/gone.png"))
 	check(t, os.Symlink("nowhere", "in/gone"))
 	o := expect(t, request(t, "out", "in", "missing\n.png"), Options{}, counts{Done: 2, Failed: 5, NotImage: 5})
-	wantOutputs(t, "out", "a.png", "z.png", "blocked.png/kept")
+	wantOutputs(t, "out", "a.png", "a.pgw", "z.png", "blocked.png/kept")
 	for input, message := range map[string]string{
 		"in/cut/off.png": "in/cut/off.png: ", "in/empty.png": "in/empty.png: the file is empty", "in/gone.png": "in/gone.png: cannot read",
 		"in/blocked.png": "in/blocked.png: out/blocked.png: cannot write", "missing\n.png": `"missing\n.png": cannot read`,

@@ -35,6 +35,11 @@ type entry struct {
 	Settings string      `json:"settings"`
 	Input    fingerprint `json:"input"`
 	Output   fingerprint `json:"output"`
+	// Samples is the input's second file, and Beside the files that were written with the output, by their base names.
+	Samples *fingerprint           `json:"samples,omitempty"`
+	Beside  map[string]fingerprint `json:"beside,omitempty"`
+	// Format is the output's. An entry without one is from a release that went by the input's name.
+	Format string `json:"format,omitempty"`
 	// Filters and Backend are for the report of a later run.
 	Filters []string `json:"filters"`
 	Backend string   `json:"backend"`

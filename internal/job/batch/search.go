@@ -135,7 +135,8 @@ func (f *finder) walk(ctx context.Context, folder, name string, trail []string) 
 }
 
 func (f *finder) add(it item, resolved string) {
-	it.output = outputName(it.output, f.Format)
+	it.takeHeader()
+	it.nameOutput(f.Format)
 	if name, inside := below(f.realOut, resolved); inside {
 		f.withinOut[fold(name)] = true
 	}

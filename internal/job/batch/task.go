@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -55,9 +56,11 @@ func (t *task) do(ctx context.Context) error {
 		t.result.Status = Planned
 		return nil
 	}
-	if err = t.make(ctx, opened, before); err != nil {
-		os.Remove(request.Output)
+	if err := os.Mkdir(t.draftFolder(), 0o777); err != nil {
+		return unwritable(t.result.Output, err)
 	}
+	defer os.RemoveAll(t.draftFolder())
+	err = t.make(ctx, opened, before)
 	t.result.Elapsed = time.Since(start)
 	return err
 }
@@ -71,7 +74,7 @@ func (t *task) resume(ctx context.Context) bool {
 			continue
 		}
 		input, err := identify(ctx, t.input, old.Input)
-		if err != nil || !input.sameContent(old.Input) {
+		if err != nil || !input.sameContent(old.Input) || !t.vouchesForTheRest(ctx, old) {
 			continue
 		}
 		// Fresh times spare the next run from reading both files again.
@@ -85,24 +88,46 @@ func (t *task) resume(ctx context.Context) bool {
 	return false
 }
 
-// draft is where the output is written. Nobody else writes there, so a later run can clear it.
+// vouchesForTheRest checks what an entry says beyond the input and the output.
+func (t *task) vouchesForTheRest(ctx context.Context, old *entry) bool {
+	stands := func(path string, was fingerprint) bool {
+		is, err := identify(ctx, path, was)
+		return err == nil && is.sameContent(was)
+	}
+	folder, _ := filepath.Split(t.result.Output)
+	for name, was := range old.Beside {
+		if !stands(folder+filepath.Base(name), was) {
+			return false
+		}
+	}
+	if old.Format == "" {
+		own, err := t.contentFormat()
+		_, written, _ := sniff(t.result.Output)
+		// Text is not always known by its start.
+		return err == nil && (written == nil || t.request.Format != nil || written.Name == t.outputFormat(nil, own).Family())
+	}
+	return old.Samples == nil || stands(samplesOf(t.input), *old.Samples)
+}
+
+// draftFolder takes the output and what belongs beside it. Nobody else writes there, so a later run can clear it.
+func (t *task) draftFolder() string { return child(t.state.work, strconv.Itoa(t.index)) }
+
 func (t *task) draft() string {
 	if t.DryRun {
 		return t.result.Output
 	}
-	return child(t.state.work, strconv.Itoa(t.index))
+	return child(t.draftFolder(), path.Base(t.output))
 }
 
 func (t *task) jobRequest(size int64) (job.Request, error) {
 	request := job.Request{Settings: t.request.Settings, Input: t.input, Output: t.draft()}
-	own, _ := imageio.SplitExtension(t.input)
-	if own == nil {
-		var err error
-		if own, err = t.contentFormat(); err != nil {
-			return request, err
-		}
+	own, err := t.contentFormat()
+	if err != nil {
+		return request, err
 	}
-	request.Format = outputFormat(request.Format, own)
+	if request.Format = t.outputFormat(request.Format, own); request.Format.Compressions == nil {
+		request.Compression = ""
+	}
 	// While there is a small file for every core, a codec's own threads only cost time.
 	const smallFile = 16 << 20
 	if size < smallFile && len(t.items)-t.index > request.Threads {
@@ -117,12 +142,27 @@ func (t *task) make(ctx context.Context, opened *job.Job, before os.FileInfo) er
 	if err != nil {
 		return unreadable(err)
 	}
+	var samples *fingerprint
+	if path := samplesOf(t.input); path != "" {
+		found, err := identify(ctx, path, fingerprint{})
+		if err != nil {
+			return unreadable(err)
+		}
+		samples = new(found.aged(seen))
+	}
 	report, err := t.filter(ctx, opened)
 	if err != nil {
 		return err
 	}
+	if named, _ := imageio.SplitExtension(t.output); named != nil && named.Family() != report.OutputFormat {
+		report.Notes = append(report.Notes, fmt.Sprintf("written as %s under the input's name, which wrongly says %s", report.OutputFormat, named.Family()))
+	}
 	if after, err := os.Stat(t.input); err != nil || !os.SameFile(before, after) || before.Size() != after.Size() || !before.ModTime().Equal(after.ModTime()) {
 		return errors.New("it changed while it was read; run the batch again")
+	}
+	beside, err := t.publishBeside(ctx)
+	if err != nil {
+		return err
 	}
 	if err := publish(t.draft(), t.result.Output); err != nil {
 		return err
@@ -140,9 +180,31 @@ func (t *task) make(ctx context.Context, opened *job.Job, before os.FileInfo) er
 	t.result.Filters, t.result.Backend = report.Pages[0].Chain.Strings(), report.Device.Backend
 	t.entry = &entry{
 		Name: recordName(t.output), Settings: t.settings, Input: input.aged(seen), Output: output,
+		Samples: samples, Beside: beside, Format: report.OutputFormat,
 		Filters: t.result.Filters, Backend: t.result.Backend,
 	}
 	return nil
+}
+
+// publishBeside delivers what was written with the draft, such as a world file or the samples of a pair.
+func (t *task) publishBeside(ctx context.Context) (map[string]fingerprint, error) {
+	files, err := os.ReadDir(t.draftFolder())
+	if err != nil {
+		return nil, unwritable(t.result.Output, err)
+	}
+	folder, own := filepath.Split(t.result.Output)
+	beside := map[string]fingerprint{}
+	for _, file := range files {
+		if name := file.Name(); name != own {
+			if err := publish(child(t.draftFolder(), name), folder+name); err != nil {
+				return nil, err
+			}
+			if beside[name], err = identify(ctx, folder+name, fingerprint{}); err != nil {
+				return nil, &job.FileError{Name: folder + name, Err: unreadable(err)}
+			}
+		}
+	}
+	return beside, nil
 }
 
 func (t *task) filter(ctx context.Context, opened *job.Job) (*job.Report, error) {
@@ -176,6 +238,7 @@ func (t *task) conclude(err error) *Result {
 	} else if ok && fileError.Name == t.draft() {
 		err = &job.FileError{Name: t.result.Output, Err: fileError.Err}
 	}
+	err = t.asFailure(err)
 	// Beside a file on a foreign disk, macOS keeps its attributes under the same extension.
 	if strings.HasPrefix(filepath.Base(t.input), "._") && t.result.Attempts == 0 && !t.named {
 		err = fmt.Errorf("%w: it holds another file's attributes", imageio.ErrNotImage)
