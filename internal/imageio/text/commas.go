@@ -15,10 +15,16 @@ func oneOrSeveral(single, table *layout, picks selection, header *codec.Header) 
 	const cutOffAfter = 10
 	allSplit := len(split) == len(table.rows) || len(split) >= cutOffAfter && len(split) == len(table.rows)-1 && len(table.rows[len(split)].cells) == 1
 	titled := slices.ContainsFunc(table.heading, func(r record) bool { return !r.isComment() })
+	rising, leadingZero := rise(split), slices.ContainsFunc(split, hasLeadingZero)
+	named := table.separator == ',' && table.names() != nil && (allSplit && titled || 10*len(split) >= 9*len(table.rows) && rising > 0)
+	// One name can hold a comma too, as "Voltage, V" does.
+	inDoubt := named && (leadingZero || rising == 0 && strings.Contains(table.heading[len(table.heading)-1].whole.text, ", "))
 	switch {
-	case table.separator == ',' && table.names() != nil && (allSplit && titled || 10*len(split) >= 9*len(table.rows) && rise(split) > 0), picks.reachesPastFirst():
+	case picks.reachesPastFirst(), named && (!inDoubt || picks != nil && picks[0] != "1"):
 		return table, nil
-	case !allSplit, slices.ContainsFunc(split, hasLeadingZero):
+	case named && picks == nil:
+		return nil, split[0].whole.fault(oneOrTwo)
+	case !allSplit, leadingZero:
 		return single, nil
 	case table.separator == blanks:
 		return table, nil
@@ -27,22 +33,28 @@ func oneOrSeveral(single, table *layout, picks selection, header *codec.Header) 
 	}
 	const telling = 5
 	varies := slices.ContainsFunc(split, func(r record) bool { return r.at(1).text != split[0].at(1).text })
-	rising := rise(split)
+	risesLong, decimals := rising > 0 && len(split) >= telling, couldBeDecimals(split)
 	switch {
-	case rising == evenly && varies && len(split) >= telling:
-		if titled {
-			header.Note(split[0].whole.fault("was taken as a time and a value; for one number a line, give --columns 1").Error())
+	case risesLong && (rising == evenly && varies || !decimals), !decimals && !titled && len(split) >= manyRows:
+		if titled || !risesLong {
+			header.Note(split[0].whole.fault("was taken as several columns; for one number a line, give --columns 1").Error())
 		}
 		return table, nil
-	case rising == evenly && !titled, rising > 0 && len(split) >= telling && !titled, !couldBeDecimals(split),
+	case !titled && (rising == evenly || risesLong), !decimals,
 		!slices.ContainsFunc(split, func(r record) bool { return !decimalPoint.fits(r.whole.text) || !decimalComma.fits(r.whole.text) }):
-		return nil, split[0].whole.fault("may be two columns, or have a decimal comma or a thousands separator; " +
-			"give --columns 2 for a time and a value, --columns 1,2 for two values, or --columns 1 for one number")
-	case !titled || rising > 0 && len(split) >= telling:
+		return nil, split[0].whole.fault(oneOrTwo)
+	case !titled || risesLong:
 		header.Note(split[0].whole.fault("was taken as one number; for two columns, give --columns 2 or --columns 1,2").Error())
 	}
 	return single, nil
 }
+
+const (
+	oneOrTwo = "may be two columns, or have a decimal comma or a thousands separator; " +
+		"give --columns 2 for a time and a value, --columns 1,2 for two values, or --columns 1 for one number"
+	// manyRows are too many for a pattern in their digits to be chance.
+	manyRows = 100
+)
 
 // hasLeadingZero finds the likes of 1,05 and -0,5, which no program writes for two numbers.
 func hasLeadingZero(r record) bool {
@@ -58,46 +70,49 @@ const (
 	evenly
 )
 
-// rise tells how the first cells grow, and is 0 if they do not.
+// rise tells how the first cells grow, and is 0 if they do not. An even rise may have a few gaps.
 func rise(rows []record) rising {
 	if len(rows) < 3 {
 		return 0
 	}
-	how, last, step := evenly, 0.0, 0.0
+	changes, last, step := 0, 0.0, 0.0
 	for i := range rows {
 		value, err := strconv.ParseFloat(rows[i].at(0).text, 64)
 		if err != nil || i > 0 && value <= last {
 			return 0
 		}
 		if i > 1 && value-last != step {
-			how = unevenly
+			changes++
 		}
 		last, step = value, value-last
 	}
-	return how
+	if 10*changes > len(rows) {
+		return unevenly
+	}
+	return evenly
 }
 
-// couldBeDecimals looks at second cells without a leading zero. A program writes either a
-// fixed count of decimals or no zeros at the end, and a tenth of all decimals start with zero.
+// couldBeDecimals looks at second cells without a leading zero. A program writes either a fixed count
+// of decimals or no zeros at the end, and a tenth of a wide-ranging signal's decimals start with zero.
 func couldBeDecimals(rows []record) bool {
-	fixed, endsInZero, long := true, false, 0
+	fixed, endsInZero, long, wholes := true, false, 0, map[string]bool{}
 	for i := range rows {
-		digits, _, _ := strings.Cut(strings.ToLower(rows[i].at(1).text), "e")
-		digits, _, isGroup := strings.Cut(digits, ".")
+		digits, _, isGroup := strings.Cut(rows[i].at(1).text, ".")
 		fixed = fixed && (isGroup || len(digits) == len(rows[0].at(1).text))
-		if len(digits) > 1 && !strings.ContainsAny(rows[i].at(1).text, "eE") {
+		if len(digits) > 1 && !strings.ContainsAny(digits, "eE") {
 			endsInZero, long = endsInZero || !isGroup && strings.HasSuffix(digits, "0"), long+1
+			wholes[rows[i].at(0).text] = true
 		}
 	}
-	const tooManyForChance = 100
-	return (fixed || !endsInZero) && long < tooManyForChance
+	const narrowRange = 3
+	return (fixed || !endsInZero) && (long < manyRows || len(wholes) <= narrowRange)
 }
 
 // evidence is the first cell of each kind that bears on a column's notation.
 type evidence struct{ onlyPoint, onlyComma, eitherWithComma cell }
 
 func (e *evidence) see(c cell) {
-	if !strings.ContainsAny(c.text, ".,") {
+	if !strings.Contains(c.text, ",") && (e.onlyPoint.line > 0 || !strings.Contains(c.text, ".")) {
 		return
 	}
 	first := &e.eitherWithComma

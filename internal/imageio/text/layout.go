@@ -221,12 +221,15 @@ var (
 
 // names has those of the columns, or is nil.
 func (l *layout) names() (names []string) {
+	line := 0
 	for _, r := range slices.Backward(l.heading) {
 		above := l.labels(r)
-		isUnits := !slices.ContainsFunc(names, func(name string) bool { return !unit.MatchString(name) })
-		if names != nil && (!isUnits || len(above) != len(names) || !l.couldName(&r)) {
+		// Above two columns, a setting with its value looks like a line of names.
+		mayBeUnits := len(names) > 2 || !slices.ContainsFunc(names, func(name string) bool { return !unit.MatchString(name) })
+		if names != nil && (!mayBeUnits || len(above) != len(names) || !l.couldName(&r) || r.whole.line != line-1) {
 			break
 		}
+		line = r.whole.line
 		if len(above) >= len(l.pattern) {
 			names = above
 		} else if !r.isComment() {
@@ -251,7 +254,7 @@ func (l *layout) labels(r record) (labels []string) {
 		return labels
 	}
 	for _, c := range r.cells[:r.width()] {
-		labels = append(labels, strings.ReplaceAll(c.text, `""`, `"`))
+		labels = append(labels, strings.Trim(strings.ReplaceAll(c.text, `""`, `"`), "'"))
 	}
 	return labels
 }

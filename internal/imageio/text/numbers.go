@@ -34,6 +34,11 @@ var (
 )
 
 func (n *notation) parse(text string) (value float64, ok bool) {
+	if n.point == "." {
+		if value, err := strconv.ParseFloat(text, 64); err == nil {
+			return value, !math.IsNaN(value)
+		}
+	}
 	if strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf || r == 'D' }) {
 		text = respell.Replace(width.Fold.String(text))
 	}
@@ -88,7 +93,7 @@ const (
 	clockPattern = `\d+:\d\d(:\d\d)?([.,]\d+)?( ?[AP]M)?( ?(Z|UTC|GMT|[+-]\d\d:?\d\d))?`
 )
 
-var stampPattern = regexp.MustCompile(`^((` + datePattern + `)([T ]` + clockPattern + `)?|` + clockPattern + `)$`)
+var stampPattern = regexp.MustCompile(`^'?((` + datePattern + `)([T ]` + clockPattern + `)?|` + clockPattern + `)'?$`)
 
 func kindOf(text string) kind {
 	switch {

@@ -58,6 +58,7 @@ var tables = []struct{ name, file, columns, want, note string }{
 	{"aligned", "# t  a  b\n  0   1.5D+00  2\n  1  -2.5D+00  1\n  2   0.5D+00  3\n", "b", "[[2 1 3]]", ""},
 	{"bars", "t|v\r0|3\r1|1\r2|2", "", "[[3 1 2]]", ""},
 	{"preamble", "Model,X1\nRate,1000\nGain,2\nPoints,3\n\nTime,CH1\ns,V\n0,3\n1,1\n2,2\n", "ch1", "[[3 1 2]]", ""},
+	{"logger", "TOA5,st,CR1000,12,os\nTIMESTAMP,RECORD,Temp\nTS,RN,Deg C\n,,Avg\n'0:00.0',7,3\n'0:00.5',8,1\n'0:01.0',9,2\n", "", "[[3 1 2]]", ""},
 	{"no units", "t,v\n-,-\n0,3\n1,1\n2,2\n", "v", "[[3 1 2]]", ""},
 	{"first time spoilt", "t,v\n#REF!,3\n1,1\n2,2\n", "", "[[3 1 2]]", "lacks a time"},
 	{"first row spoilt", "t,v\nabout 0,3\n1,1\n2,5\n3,2\n", "", "[[1 5 2]]", "was taken as a heading"},
@@ -123,10 +124,40 @@ func TestDoubtfulTablesNameTheCause(t *testing.T) {
 		{"t,v\n0,1.5\n1,2.5\n", "w", `no column "w"; give --columns names or numbers from its columns 1 "t" and 2 "v"`},
 		{"t,v\n0,1.5\n1,2.5\n", "2-3", `no column "2-3"`},
 		{"width\t512\nheight\t256\n", "", "looks like a setting"},
+		{"Voltage, V\n20,5\n19,7\n20,1\n", "", "may be two columns"},
+		{"U,V\n20,05\n19,70\n20,10\n", "", "may be two columns"},
 		{"Taken on 5 May.\nScanned at 600 dpi.\n", "", "no rows of numbers"},
 	} {
 		if _, err := load(test.file, test.columns); !strings.Contains(fmt.Sprint(err), test.cause) {
 			t.Errorf("%q: %v, want %q", test.file, err, test.cause)
+		}
+	}
+}
+
+func TestLongFilesWithoutAHeading(t *testing.T) {
+	for _, test := range []struct {
+		line func(k int) string
+		want string
+	}{
+		{func(k int) string { return fmt.Sprint(10*k+k/100*50, ",", 400+k*k%97) }, "[400] uneven sampling"},
+		{func(k int) string { return fmt.Sprint(2000+k*k%89, ",", 400+k*k%97) }, "[2000 400] line 1"},
+		{func(k int) string { return fmt.Sprint("1,", 2301+k*k%97) }, "[1.2301] line 1"},
+		{func(k int) string { return fmt.Sprintf("%d,%02d", k*k%89, (k*k+25)%100) }, "[0.25] "},
+	} {
+		file := ""
+		for k := range 200 {
+			file += test.line(k) + "\n"
+		}
+		r, err := load(file, "")
+		if err != nil {
+			t.Fatal(err)
+		}
+		var first []float32
+		for _, plane := range r.planes {
+			first = append(first, plane[0])
+		}
+		if got := fmt.Sprint(first, " ", strings.Join(r.header.Notes, "")); !strings.HasPrefix(got, test.want) {
+			t.Errorf("%s, want %s", got, test.want)
 		}
 	}
 }

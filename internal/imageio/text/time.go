@@ -12,7 +12,7 @@ import (
 var (
 	timeName = regexp.MustCompile(`(?i)^((elapsed|relative|unix)[ _]?)?(time|timestamp|datetime|date|epoch|elapsed|year|month|day|hour|minute|second|zeit|temps|tiempo)s?($|[^\pL])`)
 	// axisName also matches names that a measurement can have, so its column must run one way.
-	axisName = regexp.MustCompile(`(?i)^(t|x|n|no|nr|id|s|ms|us|sec|millis|micros|index|sample|row|frame|scan|wavelength|wavenumber|frequency|freq)s?($|[^\pL\d])`)
+	axisName = regexp.MustCompile(`(?i)^(t|x|n|no|nr|id|s|ms|us|sec|millis|micros|index|sample|row|record|frame|scan|wavelength|wavenumber|frequency|freq)s?($|[^\pL\d])`)
 )
 
 // isTime tells a column that places the rows from one that was measured. first is
@@ -110,7 +110,7 @@ func (t *table) stampSeconds(columns []*column) (readings [][]float64) {
 	parts := make([]string, len(columns))
 	for s := t.rows(); s.nextRow(); {
 		for i, c := range columns {
-			parts[i] = s.at(c.index).text
+			parts[i] = strings.Trim(s.at(c.index).text, "'")
 		}
 		text := strings.Join(parts, " ")
 		if readings == nil {
