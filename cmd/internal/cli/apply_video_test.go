@@ -11,9 +11,9 @@ func TestTheManualsPipeKeepsTags(t *testing.T) {
 	const facts = "ffprobe -v error -of compact -show_entries stream=codec_type,pix_fmt,color_range,color_space,color_transfer,color_primaries" +
 		":frame=interlaced_frame,top_field_first -read_intervals %+#1 "
 	for options, want := range map[string]string{
-		"-color_primaries bt709 -color_trc bt709 -colorspace bt709 -vf setfield=tff -flags +ildct": "interlaced_frame=1|top_field_first=1",
+		"-vf setparams=colorspace=bt709:color_trc=bt709:color_primaries=bt709:field_mode=tff -flags +ildct": "interlaced_frame=1|top_field_first=1",
 		"-vf setfield=bff -flags +ildct": "interlaced_frame=1|top_field_first=0",
-		"-color_primaries bt2020 -color_trc smpte2084 -colorspace bt2020nc -pix_fmt yuv420p10le": "smpte2084",
+		"-vf setparams=colorspace=bt2020nc:color_trc=smpte2084:color_primaries=bt2020 -pix_fmt yuv420p10le": "smpte2084",
 		"-color_range pc": "color_range=pc",
 	} {
 		directory := t.TempDir()

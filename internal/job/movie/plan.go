@@ -129,8 +129,8 @@ func (p *plan) decoderArgs() []string {
 	if !p.turned {
 		args = append(args, "-noautorotate")
 	}
-	video := []string{"-map", "0:" + strconv.Itoa(p.video.Index), "-enc_time_base", p.video.TimeBase, "-flush_packets", "1"}
-	return slices.Concat(args, p.source(), []string{"-vsync", "passthrough"},
+	video := []string{"-map", "0:" + strconv.Itoa(p.video.Index), "-enc_time_base", p.video.TimeBase, p.timingOption(), "passthrough", "-flush_packets", "1"}
+	return slices.Concat(args, p.source(),
 		video, []string{"-c:v", "wrapped_avframe", "-f", "framecrc", "pipe:2"},
 		video, []string{"-s", fmt.Sprintf("%dx%d", p.frame.Width, p.frame.Height), "-pix_fmt", p.frame.PixelFormat, "-threads", "1", "-f", "rawvideo", "pipe:1"})
 }
@@ -138,9 +138,9 @@ func (p *plan) decoderArgs() []string {
 func (p *plan) encoderArgs() []string {
 	args := slices.Concat([]string{"-copyts", "-f", "matroska", "-i", "pipe:0"}, p.source(), []string{"-map", "0:0"}, p.others, p.codecArgs(), p.tagArgs())
 	if p.hasConstantRate() {
-		args = append(args, "-vsync", "cfr")
+		args = append(args, p.timingOption(), "cfr")
 	} else {
-		args = append(args, "-vsync", "passthrough", "-enc_time_base:v:0", p.timeBase())
+		args = append(args, p.timingOption(), "passthrough", "-enc_time_base:v:0", p.timeBase())
 	}
 	return append(args, "-max_muxing_queue_size", "9999", "-f", p.muxer, local(p.draft))
 }
@@ -149,10 +149,17 @@ func (p *plan) encoderArgs() []string {
 func (p *plan) rotationArgs(rotated string) []string {
 	degrees := fmt.Sprint(p.rotation)
 	args := append(inputArgs(p.draft), "-metadata:s:v:0", "rotate="+degrees)
-	if p.takesDisplayRotation() {
+	if p.isFromSix() {
 		args = append([]string{"-display_rotation:v:0", degrees}, inputArgs(p.draft)...)
 	}
 	return append(args, "-copyts", "-map", "0", "-dn", "-c", "copy", "-map_metadata", "0", "-movflags", p.movFlags(), "-f", p.muxer, local(rotated))
+}
+
+func (p *plan) timingOption() string {
+	if p.isFromSix() {
+		return "-fps_mode:v:0"
+	}
+	return "-vsync"
 }
 
 func (p *plan) hasConstantRate() bool {

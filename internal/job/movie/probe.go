@@ -121,8 +121,8 @@ func describe(ctx context.Context, path string) (*description, error) {
 	return d, nil
 }
 
-// takesDisplayRotation is true from ffmpeg 6, which sets a rotation by an option and no longer by a tag.
-func (d *description) takesDisplayRotation() bool {
+// isFromSix tells ffmpeg 6 and later, which have other options for rotation and timing.
+func (d *description) isFromSix() bool {
 	for _, library := range d.Libraries {
 		if library.Name == "libavformat" {
 			return library.Major >= 60
