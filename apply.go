@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/pdefilter/pdefilter/internal/devices"
 	"github.com/pdefilter/pdefilter/internal/filter"
 	"github.com/pdefilter/pdefilter/internal/planar"
 	"github.com/pdefilter/pdefilter/internal/run"
@@ -21,6 +22,8 @@ type Report struct {
 	Noise string
 	// Steps counts those taken, which steady may make fewer than those allowed.
 	Steps int
+	// Warnings tells of each time that a device failed, and the work was started again.
+	Warnings []string
 }
 
 // Option adjusts one call.
@@ -82,18 +85,20 @@ func (e *Engine) run(ctx context.Context, dst, src *planar.Image, chain filter.C
 		return Report{}, err
 	}
 	defer e.calls.Done()
-	backend, err := pool.For(outline.Work(src.Samples()))
+	backend, err := pool.For(devices.Work{Grid: src.Grid(), Spans: outline.Spans(), Images: 1})
 	if err != nil {
 		return Report{}, err
 	}
 	progress := progressOf(options)
-	result, err := run.ApplyOutline(ctx, backend, dst, src, outline, run.Options{Progress: progress})
+	var warnings []string
+	warn := func(message string) { warnings = append(warnings, message) }
+	result, err := run.ApplyOutline(ctx, backend, dst, src, outline, run.Options{Progress: progress, Warn: warn})
 	if err != nil {
 		return Report{}, err
 	}
 	progress(1)
-	device := backend.Device()
-	return Report{Backend: Backend(device.Backend), Device: device.String(), Chain: Chain{result.Chain()}, Noise: result.Noise(), Steps: result.Steps}, nil
+	device := result.Device
+	return Report{Backend: Backend(device.Backend), Device: device.String(), Chain: Chain{result.Chain()}, Noise: result.Noise(), Steps: result.Steps, Warnings: warnings}, nil
 }
 
 // progressOf never goes back, though the steps in all may grow once the image has been surveyed.

@@ -2,7 +2,6 @@ package pdefilter
 
 import (
 	"errors"
-	"math"
 	"strings"
 	"sync"
 
@@ -62,7 +61,7 @@ func open(options devices.Options) (*Engine, error) {
 		return nil, err
 	}
 	if !pool.MayFallBack() {
-		if _, err := pool.For(math.Inf(1)); err != nil {
+		if _, err := pool.For(devices.Work{}); err != nil {
 			return nil, errors.Join(err, pool.Close())
 		}
 	}

@@ -4,10 +4,11 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"sync"
 
+	"github.com/pdefilter/pdefilter/internal/devices"
 	"github.com/pdefilter/pdefilter/internal/planar"
-	"github.com/pdefilter/pdefilter/internal/planar/vec"
 	"github.com/pdefilter/pdefilter/internal/run"
 )
 
@@ -29,10 +30,10 @@ type Frames struct {
 	mutex sync.Mutex
 	// worker is nil unless the chain is open.
 	worker   *run.Worker
-	dst, src [1][]float32
-	// planar has samples, and planes, once a frame has needed converting.
-	planar planar.Image
-	planes [][]float32
+	dst, src [1]run.Samples
+	// planar has samples once a frame has needed regrouping.
+	planar   planar.Image
+	warnings []string
 }
 
 // Prepare checks a chain against a layout. Close the result when its frames end.
@@ -46,15 +47,20 @@ func (e *Engine) Prepare(layout Layout, chain Chain) (*Frames, error) {
 		return nil, err
 	}
 	defer e.calls.Done()
-	video, err := run.NewVideo([]planar.Image{frame}, chain.orDefault(), run.VideoOptions{})
+	f := &Frames{owner: e, layout: layout, chain: Chain{chain.orDefault()}, planar: frame}
+	warn := func(message string) { f.warnings = append(f.warnings, message) }
+	if f.video, err = run.NewVideo([]planar.Image{frame}, chain.orDefault(), run.VideoOptions{Warn: warn}); err != nil {
+		return nil, err
+	}
+	work := devices.Work{Images: math.Inf(1)}
+	if work.Grid, work.Spans = f.video.Steps(); layout.EightBit {
+		work.SampleBytes = 1
+	}
+	backend, err := pool.For(work)
 	if err != nil {
 		return nil, err
 	}
-	backend, err := pool.For(math.Inf(1))
-	if err != nil {
-		return nil, err
-	}
-	f := &Frames{owner: e, layout: layout, chain: Chain{chain.orDefault()}, video: video, worker: video.NewWorker(backend), planar: frame}
+	f.worker = f.video.NewWorker(backend)
 	e.mutex.Lock()
 	defer e.mutex.Unlock()
 	e.prepared[f] = struct{}{}
@@ -68,11 +74,14 @@ func (f *Frames) Apply(ctx context.Context, dst, src []float32) error {
 	}
 	defer f.mutex.Unlock()
 	if !f.layout.needsRegrouping() {
-		return f.filter(ctx, dst, src)
+		return f.filter(ctx, run.Samples{Floats: dst}, run.Samples{Floats: src})
 	}
-	f.makePlanes()
+	if f.planar.Data == nil {
+		f.planar.Data = make([]float32, f.planar.Samples())
+	}
+	whole := run.Samples{Floats: f.planar.Data}
 	deinterleave(&f.planar, src)
-	if err := f.filter(ctx, f.planar.Data, f.planar.Data); err != nil {
+	if err := f.filter(ctx, whole, whole); err != nil {
 		return err
 	}
 	interleave(dst, &f.planar)
@@ -88,16 +97,13 @@ func (f *Frames) ApplyBytes(ctx context.Context, dst, src []byte) error {
 	if !f.layout.EightBit {
 		return errors.New("a frame of bytes needs a layout with EightBit set")
 	}
-	f.makePlanes()
-	vec.FromUint8(f.planes, 0, src)
-	if err := f.filter(ctx, f.planar.Data, f.planar.Data); err != nil {
-		return err
+	packed := func(data []byte) run.Samples {
+		return run.Samples{Packed: planar.Packed{Data: data, Interleaved: f.layout.Interleaved, Peak: math.MaxUint8}}
 	}
-	vec.ToUint8(dst, f.planes, 0)
-	return nil
+	return f.filter(ctx, packed(dst), packed(src))
 }
 
-func (f *Frames) filter(ctx context.Context, dst, src []float32) error {
+func (f *Frames) filter(ctx context.Context, dst, src run.Samples) error {
 	f.dst[0], f.src[0] = dst, src
 	if err := f.worker.Begin(ctx, f.dst[:], f.src[:]); err != nil {
 		return err
@@ -124,17 +130,6 @@ func begin[Sample float32 | byte](ctx context.Context, f *Frames, dst, src []Sam
 	return err
 }
 
-// makePlanes treats a planar frame as one long plane, which converts the same way.
-func (f *Frames) makePlanes() {
-	if f.planes != nil {
-		return
-	}
-	f.planar.Data = make([]float32, f.planar.Samples())
-	if f.planes = [][]float32{f.planar.Data}; f.layout.Interleaved {
-		f.planes = f.planar.Planes()
-	}
-}
-
 // Chain returns the filters as the last frame had them, with every default and
 // estimate filled in. Before the first frame it returns them as they were given.
 func (f *Frames) Chain() Chain {
@@ -149,6 +144,16 @@ func (f *Frames) Chain() Chain {
 	return Chain{f.video.Held(0).Chain()}
 }
 
+// Warnings tells of each time so far that a device failed, and a frame was started again.
+func (f *Frames) Warnings() []string {
+	if f == nil {
+		return nil
+	}
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	return slices.Clone(f.warnings)
+}
+
 // Close waits for the frame that is running, and releases the buffers. Closing again does nothing.
 func (f *Frames) Close() error {
 	if f == nil {
@@ -160,7 +165,7 @@ func (f *Frames) Close() error {
 		return nil
 	}
 	f.worker.Close()
-	f.worker, f.planar.Data, f.planes = nil, nil, nil
+	f.worker, f.planar.Data = nil, nil
 	f.owner.mutex.Lock()
 	defer f.owner.mutex.Unlock()
 	delete(f.owner.prepared, f)

@@ -33,6 +33,12 @@ func (Backend) HostPlanes(channels int, spans []filter.Span) int {
 	return int(math.Ceil(float64(5*channels*filter.StatePlanes(spans)) * (1 + filter.CoarseShare(spans))))
 }
 
+// Seconds implements engine.Backend.
+func (Backend) Seconds(grid planar.Grid, spans []filter.Span) float64 {
+	const perSampleStep = 1e-7
+	return perSampleStep * float64(grid.Pixels()*grid.Channels) * float64(filter.CountSteps(spans))
+}
+
 // Open implements engine.Backend. Unlike the fast backends' sessions, this one allocates at every step.
 func (Backend) Open(grid planar.Grid) (engine.Session, error) { return &session{grid: grid}, nil }
 

@@ -41,6 +41,8 @@ type Backend interface {
 	// HostPlanes is how many planes of an image's size a session takes from the machine's
 	// memory, beside the caller's own, to run these spans on so many channels.
 	HostPlanes(channels int, spans []filter.Span) int
+	// Seconds predicts the time of the spans on a grid, without transfers.
+	Seconds(grid planar.Grid, spans []filter.Span) float64
 	// Open starts a session. Closed sessions' buffers are reused.
 	Open(grid planar.Grid) (Session, error)
 	Close() error

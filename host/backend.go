@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"sync"
+	"sync/atomic"
 
 	"github.com/go-gl/gl/v4.3-core/gl"
 
@@ -29,10 +30,14 @@ type backend struct {
 	kernels     map[string]*kernel
 	framebuffer uint32
 
-	// mutex guards limits.memory, the idle storage and the count of open sessions.
+	// busy counts the runs under way, begun all runs, and compiling the nanoseconds spent on that.
+	busy, begun, compiling atomic.Int64
+
+	// mutex guards the idle storage, the count of open sessions and the bytes of all textures.
 	mutex    sync.Mutex
 	idle     []*storage
 	sessions int
+	claimed  int64
 }
 
 // OpenOn starts a backend on a context of OpenGL 4.3 or later that is current on no thread.
@@ -46,7 +51,7 @@ func OpenOn(context Context, options Options) (engine.Backend, error) {
 		if err == nil {
 			gl.GenFramebuffers(1, &b.framebuffer)
 			gl.BindFramebuffer(gl.READ_FRAMEBUFFER, b.framebuffer)
-			if b.software {
+			if b.target.Vendor == compute.Software {
 				primeAllocator()
 			}
 		}
@@ -55,14 +60,19 @@ func OpenOn(context Context, options Options) (engine.Backend, error) {
 	if err != nil {
 		return nil, err
 	}
-	b.software = b.software || options.Software
-	b.chooser.init(b, options)
+	if options.Software {
+		b.target.Vendor = compute.Software
+	}
+	b.chooser.init(b.Driver(), options)
 	return b, nil
 }
 
+// Driver implements compute.Checked.
+func (b *backend) Driver() string { return b.vendor + " | " + b.renderer + " | " + b.version }
+
 // Device implements engine.Backend.
 func (b *backend) Device() engine.Device {
-	device := engine.Device{Backend: "gl", Name: b.renderer, Software: b.software}
+	device := engine.Device{Backend: "gl", Name: b.renderer, Software: b.target.Vendor == compute.Software}
 	if b.chooser.forced != "" {
 		device.Name += ", " + string(b.chooser.forced) + " schedule"
 	}
@@ -71,12 +81,12 @@ func (b *backend) Device() engine.Device {
 
 // MaxTile implements engine.Backend. Its answer holds for any schedule that may yet be chosen.
 func (b *backend) MaxTile(grid planar.Grid, spans []filter.Span) [3]int {
-	size, limits := grid.Size, b.currentLimits()
+	size, limits := grid.Size, b.limits
 	limits.memory = int64(float64(limits.memory) / (1 + filter.CoarseShare(spans)))
-	for _, schedule := range b.chooser.possible() {
+	for _, schedule := range b.candidates(grid, true) {
 		n := needsOf(schedule.Lanes(), grid.Channels)
 		for _, span := range filter.Stencils(spans) {
-			n = n.with(b.planner.recipe(span.Scheme, schedule, b.target()))
+			n = n.with(b.planner.recipe(span.Scheme, schedule, b.target))
 		}
 		size = limits.fit(size, n)
 	}
@@ -88,21 +98,15 @@ func (*backend) HostPlanes(channels int, spans []filter.Span) int {
 	return int(math.Ceil(float64(5*channels*filter.StatePlanes(spans)) * (1 + filter.CoarseShare(spans))))
 }
 
-func (b *backend) target() compute.Target {
-	return compute.Target{SharedBytes: b.sharedBytes, Software: b.software}
-}
-
-func (b *backend) currentLimits() limits {
-	b.mutex.Lock()
-	defer b.mutex.Unlock()
-	return b.limits
-}
-
 // Open implements engine.Backend.
 func (b *backend) Open(grid planar.Grid) (engine.Session, error) {
-	s, err := b.openWith(grid, b.chooser.current(grid))
+	s, err := b.openWith(grid, b.candidates(grid, false)[0])
 	if err != nil {
 		return nil, err
+	}
+	// Textures that served this grid will most likely do so again.
+	if b.chooser.forced == "" && s.held.lanes > 1 {
+		s.schedule = shaders.Marching
 	}
 	return s, nil
 }
@@ -115,11 +119,12 @@ func (b *backend) openWith(grid planar.Grid, schedule shaders.Schedule) (*sessio
 	if err != nil {
 		return nil, err
 	}
-	return &session{backend: b, storage: storage, schedule: schedule, done: make(chan error, 1), word: new(uint32)}, nil
+	return &session{backend: b, storage: storage, schedule: schedule, done: make(chan error, 1)}, nil
 }
 
 // Close implements engine.Backend. It deletes what closed sessions left, which would outlive a context that shares its objects.
 func (b *backend) Close() error {
+	b.chooser.save()
 	b.mapping.Lock()
 	defer b.mapping.Unlock()
 	err := b.once("closing", func() error {

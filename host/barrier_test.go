@@ -4,12 +4,14 @@ package host
 
 import (
 	"fmt"
+	"os"
 	"testing"
 
 	"github.com/go-gl/gl/v4.3-core/gl"
 
 	"github.com/pdefilter/pdefilter/internal/compute"
 	"github.com/pdefilter/pdefilter/internal/testkit/conformance"
+	"github.com/pdefilter/pdefilter/shaders"
 )
 
 // event is a recorded call.
@@ -20,7 +22,7 @@ type event struct {
 	// images are the textures on the units at a dispatch, and first its first work group.
 	images [compute.Units]uint32
 	first  [4]int32
-	// compares marks a dispatch that writes the verdict and no image.
+	// compares marks a dispatch that writes results for the host, and no image.
 	compares bool
 }
 
@@ -47,7 +49,7 @@ func (r *recorder) bindImage(unit, texture, format uint32) {
 func (r *recorder) dispatch(blocks [3]uint32) {
 	program, first := uint32(integer(gl.CURRENT_PROGRAM)), new([4]int32)
 	gl.GetUniformiv(program, gl.GetUniformLocation(program, gl.Str("frame[1]\x00")), &first[0])
-	compares := gl.GetProgramResourceIndex(program, gl.SHADER_STORAGE_BLOCK, gl.Str("Verdict\x00")) != gl.INVALID_INDEX
+	compares := gl.GetProgramResourceIndex(program, gl.SHADER_STORAGE_BLOCK, gl.Str("Results\x00")) != gl.INVALID_INDEX
 	r.events = append(r.events, event{name: "dispatch", images: r.images, first: *first, compares: compares})
 	r.commands.dispatch(blocks)
 }
@@ -59,8 +61,7 @@ func (r *recorder) note(name string, object uint32) {
 func (r *recorder) barrier(bits uint32) { r.note("barrier", bits); r.commands.barrier(bits) }
 func (r *recorder) writeRows(x rows)    { r.note("upload", x.texture); r.commands.writeRows(x) }
 func (r *recorder) readRows(x rows)     { r.note("download", x.texture); r.commands.readRows(x) }
-func (r *recorder) writeWord(w *uint32) { r.note("word", 0); r.commands.writeWord(w) }
-func (r *recorder) readWord(w *uint32)  { r.note("word", 0); r.commands.readWord(w) }
+func (r *recorder) readMapped()         { r.note("mapped", 0) }
 func (r *recorder) fence() uintptr      { r.note("fence", 0); return r.commands.fence() }
 func (r *recorder) wasReset() bool      { return r.reset || r.commands.wasReset() }
 
@@ -91,7 +92,7 @@ func hazard(events []event) error {
 	owed := map[uint32]uint32{}
 	needs := map[string]uint32{
 		"upload": gl.TEXTURE_UPDATE_BARRIER_BIT, "download": gl.FRAMEBUFFER_BARRIER_BIT,
-		"word": gl.BUFFER_UPDATE_BARRIER_BIT, "fetch": gl.TEXTURE_FETCH_BARRIER_BIT,
+		"mapped": gl.CLIENT_MAPPED_BUFFER_BARRIER_BIT, "fetch": gl.TEXTURE_FETCH_BARRIER_BIT,
 	}
 	for i, e := range events {
 		switch e.name {
@@ -140,7 +141,7 @@ func TestBarriers(t *testing.T) {
 
 		for _, bit := range []uint32{
 			gl.SHADER_IMAGE_ACCESS_BARRIER_BIT, gl.TEXTURE_UPDATE_BARRIER_BIT, gl.FRAMEBUFFER_BARRIER_BIT,
-			gl.BUFFER_UPDATE_BARRIER_BIT, gl.TEXTURE_FETCH_BARRIER_BIT,
+			gl.CLIENT_MAPPED_BUFFER_BARRIER_BIT, gl.TEXTURE_FETCH_BARRIER_BIT,
 		} {
 			weakened := append([]event(nil), r.events...)
 			for i := range weakened {
@@ -153,4 +154,20 @@ func TestBarriers(t *testing.T) {
 			}
 		}
 	})
+}
+
+// unbarred drops every barrier.
+type unbarred struct{ commands }
+
+func (unbarred) barrier(uint32) {}
+
+// scripts/test-drivers.sh drops the barriers here, to show that validation would notice.
+func TestStepsAreBarred(t *testing.T) {
+	b := openBackend(t, Options{Schedule: shaders.Plain})
+	r := record(b)
+	if os.Getenv("PDEFILTER_TEST_DROP_BARRIERS") != "" {
+		b.commands = unbarred{r}
+	}
+	conformance.Apply(t, b, pattern(21, 30, 1, 1), "heat:steps=3")
+	must(t, hazard(r.events))
 }

@@ -16,22 +16,30 @@ import (
 	"github.com/pdefilter/pdefilter/shaders"
 )
 
-// cacheVersion changes with the file's format, and whenever the schedules change enough to be measured anew.
+// cacheVersion changes when a field of the file is dropped or changes its meaning.
 const cacheVersion = 1
 
 // maxCacheBytes is far more than a sound file holds.
-const maxCacheBytes = 1 << 16
-
-// choices are the fastest schedules, by count of axes.
-type choices map[int]shaders.Schedule
+const maxCacheBytes = 1 << 22
 
 type cacheFile struct {
-	Version   int     `json:"version"`
-	Driver    string  `json:"driver"`
-	Schedules choices `json:"schedules"`
+	Version int    `json:"version"`
+	Driver  string `json:"driver"`
+	// Schedules is what release 0.1.0 measured, by count of axes. It serves a filter until that has been timed.
+	Schedules map[int]shaders.Schedule `json:"schedules"`
+	// Filters is by the fingerprint of a step.
+	Filters map[string]timings `json:"filters,omitempty"`
+	// Failed are the schedules that gave wrong results.
+	Failed []shaders.Schedule `json:"failed,omitempty"`
 }
 
-// cache keeps one driver's choices in a file. Whatever goes wrong with that only costs another trial.
+type timings struct {
+	// Seconds is the time of all runs, and OverModel each schedule's best time over the model's.
+	Seconds   float64                      `json:"seconds"`
+	OverModel map[shaders.Schedule]float64 `json:"over_model"`
+}
+
+// cache keeps what is known of one driver in a file. Whatever goes wrong with that only costs another measurement.
 type cache struct{ path, driver string }
 
 func newCache(dir, driver string) cache {
@@ -46,29 +54,41 @@ func newCache(dir, driver string) cache {
 	return cache{path: filepath.Join(dir, fmt.Sprintf("schedules-v%d-%x.json", cacheVersion, hash[:8])), driver: driver}
 }
 
-func (c cache) read() choices {
+func (c cache) read() cacheFile {
+	content := cacheFile{Version: cacheVersion, Driver: c.driver, Schedules: map[int]shaders.Schedule{}, Filters: map[string]timings{}}
 	file, err := os.Open(c.path)
 	if err != nil {
-		return choices{}
+		return content
 	}
 	defer file.Close()
-	var content cacheFile
-	err = json.NewDecoder(io.LimitReader(file, maxCacheBytes)).Decode(&content)
-	if err != nil || content.Version != cacheVersion || content.Driver != c.driver || content.Schedules == nil {
-		return choices{}
+	var stored cacheFile
+	if json.NewDecoder(io.LimitReader(file, maxCacheBytes)).Decode(&stored) != nil || stored.Version != cacheVersion || stored.Driver != c.driver {
+		return content
 	}
-	maps.DeleteFunc(content.Schedules, func(_ int, schedule shaders.Schedule) bool {
-		return !slices.Contains(shaders.Schedules(), schedule)
-	})
-	return content.Schedules
+	for _, schedule := range shaders.Schedules() {
+		if slices.Contains(stored.Failed, schedule) {
+			content.Failed = append(content.Failed, schedule)
+		}
+	}
+	for axes, schedule := range stored.Schedules {
+		if slices.Contains(shaders.Schedules(), schedule) {
+			content.Schedules[axes] = schedule
+		}
+	}
+	for name, t := range stored.Filters {
+		maps.DeleteFunc(t.OverModel, func(_ shaders.Schedule, ratio float64) bool { return ratio <= 0 })
+		content.Filters[name] = t
+	}
+	return content
 }
 
-func (c cache) write(axes int, schedule shaders.Schedule) {
+// update reads the file afresh, since other processes write it too.
+func (c cache) update(change func(*cacheFile)) {
 	if c.path == "" || os.MkdirAll(filepath.Dir(c.path), 0o755) != nil {
 		return
 	}
-	content := cacheFile{Version: cacheVersion, Driver: c.driver, Schedules: c.read()}
-	content.Schedules[axes] = schedule
+	content := c.read()
+	change(&content)
 	file, err := atomicfile.Create(c.path)
 	if err != nil {
 		return

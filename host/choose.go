@@ -4,12 +4,14 @@ package host
 
 import (
 	"cmp"
-	"context"
-	"errors"
+	"encoding/hex"
+	"maps"
+	"math"
+	"slices"
 	"sync"
 	"time"
 
-	"github.com/pdefilter/pdefilter/engine"
+	"github.com/pdefilter/pdefilter/internal/compute"
 	"github.com/pdefilter/pdefilter/internal/filter"
 	"github.com/pdefilter/pdefilter/internal/planar"
 	"github.com/pdefilter/pdefilter/shaders"
@@ -19,158 +21,146 @@ const (
 	// fewSamples is the size below which a grid cannot fill a device with strips or
 	// tiles, and the plain shaders, which compile soonest, are the quickest.
 	fewSamples = 1 << 15
-	// trialWorth is the sample-steps, over a backend's life, that repay a trial of the schedules.
-	trialWorth = 1e10
-	// trialSteps is a multiple of what any schedule fuses for the trial's filter, or large beside it.
-	trialSteps = 12
-	// trialTime is how long a timed run must take to be believed.
-	trialTime = 40 * time.Millisecond
+	// exploreAfter is the seconds spent on a filter that repay compiling another schedule for it.
+	exploreAfter = 0.5
+	// modelError is the factor by which a schedule that has not been timed may beat the model.
+	modelError = 2.5
+	// shortestTiming is how long a run must take to be believed.
+	shortestTiming = time.Millisecond
 )
 
-// chooser picks the schedule: the one asked for, else the one measured, else a guess.
+// chooser is what a backend has learnt of its schedules.
 type chooser struct {
-	forced, guess shaders.Schedule
-	cache         cache
-	// worth is trialWorth, and trial is backend.trial, except in tests.
-	worth float64
-	trial func(ctx context.Context, axes int) (shaders.Schedule, error)
+	forced shaders.Schedule
+	cache  cache
 
-	mutex    sync.Mutex
-	measured choices
-	// work counts the sample-steps so far, and tried the trials begun, by count of axes.
-	work  [4]float64
-	tried [4]bool
+	mutex sync.Mutex
+	known cacheFile
+	// changed is set once known is worth saving, and distrusted once the driver has failed.
+	changed, distrusted bool
 }
 
-func (c *chooser) init(b *backend, options Options) {
-	c.forced, c.guess, c.worth, c.trial = options.Schedule, shaders.Plain, trialWorth, b.trial
-	if b.software {
-		c.guess = shaders.Marching
-	}
-	if c.forced == "" {
-		c.cache = newCache(options.CacheDir, b.vendor+" | "+b.renderer+" | "+b.version)
-		c.measured = c.cache.read()
-	}
+func (c *chooser) init(driver string, options Options) {
+	c.forced, c.cache = options.Schedule, newCache(options.CacheDir, driver)
+	c.known = c.cache.read()
 }
 
-// fixed is the schedule of a grid that no measurement bears on.
-func (c *chooser) fixed(grid planar.Grid) shaders.Schedule {
-	if c.forced == "" && (grid.Axes == 1 || grid.Pixels()*grid.Channels < fewSamples) {
-		return shaders.Plain
-	}
-	return c.forced
-}
-
-func (c *chooser) current(grid planar.Grid) shaders.Schedule {
+func (c *chooser) distrust() {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	return cmp.Or(c.fixed(grid), c.measured[grid.Axes], c.guess)
+	c.distrusted = true
 }
 
-// possible lists the schedules that a grid or a tile of it may get.
-func (c *chooser) possible() []shaders.Schedule {
+func (c *chooser) save() {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if c.changed {
+		c.cache.update(func(file *cacheFile) { maps.Copy(file.Filters, c.known.Filters) })
+	}
+	c.changed = false
+}
+
+// NoteCheck implements compute.Checked.
+func (b *backend) NoteCheck(passed bool) {
+	c := &b.chooser
+	c.cache.update(func(file *cacheFile) {
+		if file.Failed = slices.DeleteFunc(file.Failed, func(s shaders.Schedule) bool { return s == c.forced }); !passed {
+			file.Failed = append(file.Failed, c.forced)
+		}
+	})
+}
+
+// candidates lists the schedules that a grid may get. With tiles set it lists those of its parts too.
+func (b *backend) candidates(grid planar.Grid, tiles bool) []shaders.Schedule {
+	c := &b.chooser
 	if c.forced != "" {
 		return []shaders.Schedule{c.forced}
 	}
-	return shaders.Schedules()
-}
-
-// note counts work that is about to be done.
-func (c *chooser) note(grid planar.Grid, spans []filter.Span) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	c.work[grid.Axes] += float64(grid.Pixels()) * float64(grid.Channels) * float64(filter.CountSteps(spans))
+	sound := slices.DeleteFunc(shaders.Schedules(), func(s shaders.Schedule) bool { return slices.Contains(c.known.Failed, s) })
+	plain := append(sound[:min(len(sound), 1):min(len(sound), 1)], shaders.Plain)[:1]
+	switch {
+	case c.distrusted || len(sound) == 0 || grid.Axes == 1 || grid.Pixels()*grid.Channels < fewSamples:
+		return plain
+	case b.target.Vendor != compute.Software || !slices.Contains(sound, shaders.Marching):
+		return sound
+	case tiles:
+		return append(plain, shaders.Marching)
+	}
+	// On a processor, nothing comes near it.
+	return []shaders.Schedule{shaders.Marching}
 }
 
-// measure holds a trial once the work has become worth one. Other sessions go on with the guess meanwhile.
-func (c *chooser) measure(ctx context.Context, grid planar.Grid) error {
-	axes := grid.Axes
-	c.mutex.Lock()
-	due := c.fixed(grid) == "" && c.measured[axes] == "" && !c.tried[axes] && c.work[axes] >= c.worth
-	c.tried[axes] = c.tried[axes] || due
-	c.mutex.Unlock()
-	if !due {
-		return nil
+// trial is a schedule for some spans, and what their time is recorded under.
+type trial struct {
+	schedule shaders.Schedule
+	// filter names the scheme that takes the most time. It is empty if there is nothing to learn.
+	filter string
+	// modelled is the seconds of so many steps, and predicted those after what has been learnt.
+	modelled, predicted float64
+	steps               int
+}
+
+// model also reports whether the heaviest scheme has shaders of that schedule.
+func (b *backend) model(grid planar.Grid, spans []filter.Span, schedule shaders.Schedule) (t trial, serves bool) {
+	t, serves = trial{schedule: schedule, steps: filter.CountSteps(spans)}, true
+	heaviest := 0.0
+	filter.EachStencil(spans, float64(grid.Pixels()), func(span filter.Span, pixels float64) {
+		r := b.planner.recipe(span.Scheme, schedule, b.target)
+		pixels *= float64(r.program.Groups)
+		if fused := min(r.Fuses, span.Count); fused > 0 {
+			for _, pass := range b.planner.passes(r.Plan, fused) {
+				t.modelled += b.target.Vendor.Seconds(pass, pixels) * float64(span.Count) / float64(fused)
+			}
+		}
+		if weight := pixels * float64(span.Count*len(r.program.Fields)); weight > heaviest {
+			heaviest, t.filter, serves = weight, hex.EncodeToString(r.fingerprint[:8]), r.Schedule == string(schedule)
+		}
+	})
+	return t, serves
+}
+
+// choose takes the schedule that the model and earlier runs make the fastest. Once a filter
+// has taken some time, each schedule that might be faster gets a run too.
+func (b *backend) choose(grid planar.Grid, spans []filter.Span) trial {
+	var trials []trial
+	for _, schedule := range b.candidates(grid, false) {
+		if t, serves := b.model(grid, spans, schedule); serves || trials == nil {
+			trials = append(trials, t)
+		}
 	}
-	best, err := c.trial(ctx, axes)
+	c := &b.chooser
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	if err != nil {
-		c.tried[axes] = false
-		return err
+	timings := c.known.Filters[trials[0].filter]
+	usual := 1.0
+	if len(timings.OverModel) > 0 {
+		usual = slices.Min(slices.Collect(maps.Values(timings.OverModel)))
 	}
-	if best != "" {
-		c.measured[axes] = best
-		c.cache.write(axes, best)
+	for i, t := range trials {
+		trials[i].predicted = t.modelled * cmp.Or(timings.OverModel[t.schedule], usual)
 	}
-	return nil
+	hope := func(t trial) float64 {
+		switch {
+		case len(timings.OverModel) == 0 && t.schedule == c.known.Schedules[grid.Axes]:
+			return 0
+		case timings.OverModel[t.schedule] == 0 && timings.Seconds >= exploreAfter:
+			return t.predicted / modelError
+		}
+		return t.predicted
+	}
+	best := slices.MinFunc(trials, func(a, b trial) int { return cmp.Compare(hope(a), hope(b)) })
+	if grid.Pixels()*grid.Channels < fewSamples {
+		best.filter = ""
+	}
+	return best
 }
 
-// settle fixes the session's schedule at its first run, so that later ones compile nothing.
-func (s *session) settle(ctx context.Context) error {
-	chooser := &s.backend.chooser
-	if err := chooser.measure(ctx, s.grid); err != nil {
-		return err
+// Seconds implements engine.Backend. It is infinite on a device that has failed every check.
+func (b *backend) Seconds(grid planar.Grid, spans []filter.Span) float64 {
+	if len(b.chooser.known.Failed) >= len(shaders.Schedules()) {
+		return math.Inf(1)
 	}
-	s.schedule, s.settled = chooser.current(s.grid), true
-	return nil
-}
-
-// trial times each schedule on Perona and Malik's filter. One that fails is passed over.
-func (b *backend) trial(ctx context.Context, axes int) (shaders.Schedule, error) {
-	// A GPU's image is larger than its cache, as are those whose time matters.
-	shape := map[bool][4]planar.Shape{
-		false: {2: {Width: 4096, Height: 3072, Depth: 1}, 3: {Width: 256, Height: 256, Depth: 192}},
-		true:  {2: {Width: 1024, Height: 512, Depth: 1}, 3: {Width: 128, Height: 64, Depth: 64}},
-	}[b.software][axes]
-	shape.Channels = 1
-	chain, err := filter.ParseChain("perona-malik:lambda=10")
-	if err != nil {
-		return "", err
-	}
-	outline, err := chain.Outline(filter.NewSpace(shape, [3]float64{}))
-	if err != nil {
-		return "", err
-	}
-	image := planar.NewImage(shape)
-	for i := range image.Data {
-		image.Data[i] = float32(i % 251)
-	}
-	var best shaders.Schedule
-	var least time.Duration
-	for _, schedule := range shaders.Schedules() {
-		took, err := b.timeStep(ctx, image, outline.Spans()[0].Scheme, schedule)
-		if ctx.Err() != nil || errors.Is(err, engine.ErrDeviceLost) {
-			return "", cmp.Or(ctx.Err(), err)
-		}
-		if err == nil && (best == "" || took < least) {
-			best, least = schedule, took
-		}
-	}
-	return best, nil
-}
-
-func (b *backend) timeStep(ctx context.Context, image *planar.Image, scheme filter.Scheme, schedule shaders.Schedule) (time.Duration, error) {
-	s, err := b.openWith(image.Grid(), schedule)
-	if err != nil {
-		return 0, err
-	}
-	defer s.Close()
-	s.settled = true
-	if err := s.Load(image.Planes(), nil, [3]int{}); err != nil {
-		return 0, err
-	}
-	spans := []filter.Span{{Scheme: scheme, Count: trialSteps}}
-	// The first run waits for the compiler.
-	for warm := false; ; warm = true {
-		start := time.Now()
-		if err := s.Run(ctx, spans, nil); err != nil {
-			return 0, err
-		}
-		if took := time.Since(start); warm && took >= trialTime {
-			return took / time.Duration(spans[0].Count), nil
-		} else if warm {
-			spans[0].Count *= 2
-		}
-	}
+	return b.choose(grid, spans).predicted
 }

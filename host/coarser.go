@@ -6,47 +6,35 @@ import (
 	"github.com/pdefilter/pdefilter/internal/compute"
 	"github.com/pdefilter/pdefilter/internal/filter"
 	"github.com/pdefilter/pdefilter/internal/planar"
-	"github.com/pdefilter/pdefilter/shaders"
 )
-
-// resampler takes a session's state to half the resolution and back, without leaving the device.
-type resampler struct {
-	inner                       *session
-	restrict, subtract, prolong step
-}
 
 func (s *session) closeCoarser() {
 	if s.coarser != nil {
-		s.coarser.inner.Close()
+		s.coarser.Close()
 		s.coarser = nil
 	}
 }
 
 func (s *session) openCoarser(grid planar.Grid) error {
-	if s.coarser != nil && s.coarser.inner.grid == grid {
+	if s.coarser != nil && s.coarser.grid == grid {
 		return nil
 	}
 	s.closeCoarser()
-	axes, lanes := grid.Axes, s.schedule.Lanes()
-	steps, err := s.backend.prepare(shaders.NewChore(compute.Restrict, axes, lanes), shaders.NewChore(compute.Subtract, axes, lanes), shaders.NewChore(compute.Prolong, axes, lanes))
-	if err != nil {
-		return s.failed(err)
-	}
 	inner, err := s.backend.openWith(grid, s.schedule)
 	if err != nil {
 		return err
 	}
-	inner.settled = true
-	s.coarser = &resampler{inner, steps[0], steps[1], steps[2]}
+	inner.settled, s.coarser = true, inner
 	return nil
 }
 
+// runCoarser takes the state to half the resolution and back, without leaving the device.
 func (s *session) runCoarser(scheme *filter.Coarser, count int) error {
 	halving := scheme.Halve(s.grid, s.origin)
 	if err := s.openCoarser(halving.Grid); err != nil {
 		return err
 	}
-	r, inner := s.coarser, s.coarser.inner
+	inner := s.coarser
 	inner.planes, inner.origin = 0, halving.Origin
 	if err := inner.reserve(needsOf(s.schedule.Lanes(), s.planes)); err != nil {
 		return err
@@ -57,16 +45,16 @@ func (s *session) runCoarser(scheme *filter.Coarser, count int) error {
 			return err
 		}
 		inner.planes = s.planes
-		if err := inner.resampleAlone(r.restrict, s, &halving); err != nil {
+		if err := inner.resampleAlone(compute.Restrict, s, &halving); err != nil {
 			return err
 		}
 		if err := inner.Run(s.ctx, scheme.Spans, nil); err != nil {
 			return err
 		}
-		if err := inner.resampleAlone(r.subtract, s, &halving); err != nil {
+		if err := inner.resampleAlone(compute.Subtract, s, &halving); err != nil {
 			return err
 		}
-		if err := s.resample(r.prolong, inner, &halving); err != nil {
+		if err := s.resample(compute.Prolong, inner, &halving); err != nil {
 			return err
 		}
 		s.queuedSteps++
@@ -79,7 +67,11 @@ func (s *session) runCoarser(scheme *filter.Coarser, count int) error {
 }
 
 // resample queues a pass between two resolutions.
-func (s *session) resample(pass step, source *session, halving *filter.Halving) error {
+func (s *session) resample(chore compute.Chore, source *session, halving *filter.Halving) error {
+	pass, err := s.chore(chore)
+	if err != nil {
+		return err
+	}
 	for axis, halved := range halving.Halved {
 		if pass.Numbers[axis] = 0; halved {
 			pass.Numbers[axis] = 1
@@ -93,7 +85,7 @@ func (s *session) resample(pass step, source *session, halving *filter.Halving) 
 }
 
 // resampleAlone is resample for a session that is not running.
-func (s *session) resampleAlone(pass step, source *session, halving *filter.Halving) error {
+func (s *session) resampleAlone(chore compute.Chore, source *session, halving *filter.Halving) error {
 	s.begin(source.ctx, nil)
-	return s.end(s.resample(pass, source, halving))
+	return s.end(s.resample(chore, source, halving))
 }

@@ -5,11 +5,15 @@ package host
 import (
 	"fmt"
 	"os"
+	"path"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/pdefilter/pdefilter/cpuref"
 	"github.com/pdefilter/pdefilter/engine"
+	"github.com/pdefilter/pdefilter/internal/compute"
 	"github.com/pdefilter/pdefilter/internal/filter"
 	"github.com/pdefilter/pdefilter/internal/planar"
 	"github.com/pdefilter/pdefilter/internal/run"
@@ -42,6 +46,9 @@ func openBackend(t *testing.T, options Options) *backend {
 	opened, err := Open(options)
 	if err != nil {
 		t.Fatal(err)
+	}
+	if wanted := os.Getenv("PDEFILTER_TEST_DRIVER"); wanted == "zink" && !strings.Contains(opened.Device().Name, wanted) {
+		t.Fatalf("the device is %v", opened.Device())
 	}
 	t.Cleanup(func() {
 		if err := opened.Close(); err != nil {
@@ -95,6 +102,20 @@ func TestConformance(t *testing.T) {
 	forSchedules(t, func(t *testing.T, b *backend) { conformance.Run(t, b, conformance.WithinTolerance) })
 }
 
+// This has a GPU's shaders, with division and roots as wrong as a GPU's may be. All schedules share their arithmetic.
+func TestConformanceWithSloppyArithmetic(t *testing.T) {
+	t.Parallel()
+	b := openBackend(t, Options{Schedule: shaders.Plain})
+	b.target.Sloppy, b.target.Vendor = true, compute.AMD
+	conformance.Run(t, b, conformance.WithinTolerance)
+
+	src := pattern(200, 200, 1, 1)
+	checkReference(t, b, src, "coherence-shock:sigma=0,rho=0,steps=1")
+	if sloppy := conformance.Apply(t, b, src, "perona-malik:steps=1"); slices.Equal(sloppy.Data, conformance.Apply(t, cpuref.Backend{}, src, "perona-malik:steps=1").Data) {
+		t.Error("the arithmetic is not sloppy")
+	}
+}
+
 func TestStepsTooLargeForOneShader(t *testing.T) {
 	forSchedules(t, func(t *testing.T, b *backend) {
 		checkReference(t, b, pattern(37, 11, 1, 1), "gaussian:sigma=500")
@@ -105,10 +126,15 @@ func TestStepsTooLargeForOneShader(t *testing.T) {
 }
 
 func TestShapesMeantForGPUs(t *testing.T) {
-	b := openBackend(t, Options{Schedule: shaders.Marching})
-	b.software = false
-	checkReference(t, b, pattern(531, 70, 1, 1), "perona-malik:lambda=9,steps=6")
-	checkReference(t, b, pattern(70, 19, 37, 1), "heat:steps=2")
+	forSchedules(t, func(t *testing.T, _ *backend) {
+		for _, vendor := range conformance.Some(t, 1, []compute.Vendor{compute.NVIDIA, compute.AMD, compute.Intel}) {
+			b := openBackend(t, Options{Schedule: shaders.Schedule(path.Base(t.Name()))})
+			b.target.Vendor = vendor
+			checkReference(t, b, pattern(531, 70, 1, 1), "perona-malik:lambda=9,steps=6", "heat:steps=5")
+			checkReference(t, b, pattern(70, 19, 37, 1), "heat:steps=2")
+			checkReference(t, b, pattern(40, 19, 1, 3), "denoise:scales=3/5,steps=2")
+		}
+	})
 }
 
 func TestManyBlocksChunksAndSubmissions(t *testing.T) {

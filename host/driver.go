@@ -3,13 +3,17 @@
 package host
 
 import (
+	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 	"sync"
 	"unsafe"
 
 	"github.com/go-gl/gl/v4.3-core/gl"
+
+	"github.com/pdefilter/pdefilter/internal/compute"
 )
 
 // commands are the calls whose order matters to a real driver and not to a
@@ -21,9 +25,8 @@ type commands interface {
 	// writeRows and readRows move rows between a texture and the bound pixel buffer.
 	writeRows(rows)
 	readRows(rows)
-	// writeWord and readWord do so for the word in the bound storage buffer.
-	writeWord(*uint32)
-	readWord(*uint32)
+	// readMapped marks where the host goes on to read what a shader wrote.
+	readMapped()
 	fence() uintptr
 	lastError() uint32
 	wasReset() bool
@@ -46,7 +49,8 @@ func (driver) bindImage(unit, texture, format uint32) {
 
 func (driver) dispatch(blocks [3]uint32) { gl.DispatchCompute(blocks[0], blocks[1], blocks[2]) }
 
-func (driver) barrier(bits uint32) { gl.MemoryBarrier(bits) }
+// barrier always has the bit of images, since zink lets a later barrier's bits replace those that are still pending.
+func (driver) barrier(bits uint32) { gl.MemoryBarrier(bits | gl.SHADER_IMAGE_ACCESS_BARRIER_BIT) }
 
 func (driver) writeRows(r rows) {
 	gl.BindTexture(gl.TEXTURE_2D_ARRAY, r.texture)
@@ -63,13 +67,7 @@ func (driver) readRows(r rows) {
 // from 1 to 4095 on a stack that it moves, so transfers use none of those.
 func bufferOffset(offset int) unsafe.Pointer { return unsafe.Add(nil, offset) }
 
-func (driver) writeWord(word *uint32) {
-	gl.BufferSubData(gl.SHADER_STORAGE_BUFFER, 0, 4, unsafe.Pointer(word))
-}
-
-func (driver) readWord(word *uint32) {
-	gl.GetBufferSubData(gl.SHADER_STORAGE_BUFFER, 0, 4, unsafe.Pointer(word))
-}
+func (driver) readMapped() {}
 
 func (driver) fence() uintptr {
 	fence := gl.FenceSync(gl.SYNC_GPU_COMMANDS_COMPLETE, 0)
@@ -102,8 +100,11 @@ func loadFunctions(procAddress func(string) unsafe.Pointer) error {
 // traits are what a context tells of itself.
 type traits struct {
 	vendor, renderer, version string
-	software                  bool
-	sharedBytes               int
+	target                    compute.Target
+	// bufferBytes is the most that a shader can reach of a storage buffer.
+	bufferBytes int
+	// deviceBytes is what all sessions may take together, and limits has what one may.
+	deviceBytes int64
 	limits
 }
 
@@ -129,23 +130,31 @@ func inspect() (traits, driver, error) {
 	for i := range integer(gl.NUM_EXTENSIONS) {
 		extensions[gl.GoStr(gl.GetStringi(gl.EXTENSIONS, uint32(i)))] = true
 	}
+	if version < 44 && !extensions["GL_ARB_buffer_storage"] {
+		return t, driver{}, errors.New("its driver lacks GL_ARB_buffer_storage")
+	}
 	var d driver
 	if version >= 45 || extensions["GL_KHR_robustness"] {
 		d.resetStatus = gl.GetGraphicsResetStatus
 	} else if extensions["GL_ARB_robustness"] {
 		d.resetStatus = gl.GetGraphicsResetStatusARB
 	}
-	t.software, t.sharedBytes = isSoftware(t.renderer), integer(gl.MAX_COMPUTE_SHARED_MEMORY_SIZE)
-	t.limits = limits{side: integer(gl.MAX_TEXTURE_SIZE), layers: integer(gl.MAX_ARRAY_TEXTURE_LAYERS), memory: assumedMemory}
+	t.target = compute.Target{Vendor: vendorOf(t.vendor + " " + t.renderer), SharedBytes: integer(gl.MAX_COMPUTE_SHARED_MEMORY_SIZE)}
+	// A size beyond 31 bits may come out negative.
+	t.bufferBytes = int(min(uint32(integer(gl.MAX_SHADER_STORAGE_BLOCK_SIZE)), 1<<30))
+	t.limits = limits{side: integer(gl.MAX_TEXTURE_SIZE), layers: integer(gl.MAX_ARRAY_TEXTURE_LAYERS)}
+	t.deviceBytes = assumedMemory
 	var free int
 	if extensions["GL_NVX_gpu_memory_info"] {
 		free = integer(freeMemoryNVX)
 	} else if extensions["GL_ATI_meminfo"] {
 		free = integer(freeMemoryATI)
 	}
-	if free > 0 && !t.software {
-		t.memory = int64(free) << 10 / 4 * 3
+	if free > 0 && t.target.Vendor != compute.Software {
+		t.deviceBytes = int64(free) << 10 / 4 * 3
 	}
+	// Two images are in flight, so that one's transfers overlap the other's steps.
+	t.memory = t.deviceBytes / 2
 	return t, d, nil
 }
 
@@ -160,12 +169,18 @@ func primeAllocator() {
 	gl.DeleteBuffers(1, &buffer)
 }
 
-func isSoftware(renderer string) bool {
-	renderer = strings.ToLower(renderer)
-	for _, name := range []string{"llvmpipe", "softpipe", "swiftshader", "software rasterizer", "basic render"} {
-		if strings.Contains(renderer, name) {
-			return true
+// vendorOf reads a driver's vendor and renderer. Under zink only the latter names the hardware.
+func vendorOf(names string) compute.Vendor {
+	for _, known := range []struct {
+		vendor  compute.Vendor
+		pattern string
+	}{
+		{compute.Software, `llvmpipe|softpipe|swiftshader|software rasterizer|basic render`},
+		{compute.NVIDIA, `nvidia|nouveau|\bnv[0-9a-f]{2,3}\b`}, {compute.AMD, `\b(amd|ati|radeon|radv)\b`}, {compute.Intel, `intel`},
+	} {
+		if regexp.MustCompile(known.pattern).MatchString(strings.ToLower(names)) {
+			return known.vendor
 		}
 	}
-	return false
+	return compute.Unknown
 }

@@ -5,9 +5,11 @@ package host
 import (
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/go-gl/gl/v4.3-core/gl"
 
+	"github.com/pdefilter/pdefilter/engine"
 	"github.com/pdefilter/pdefilter/internal/compute"
 )
 
@@ -27,6 +29,7 @@ type step struct {
 func (b *backend) prepare(passes ...*compute.Pass) ([]step, error) {
 	steps := make([]step, len(passes))
 	err := b.once("compiling a shader", func() error {
+		defer func(start time.Time) { b.compiling.Add(int64(time.Since(start))) }(time.Now())
 		for i, pass := range passes {
 			if b.kernels[pass.Source] == nil {
 				kernel, err := compile(pass.Source)
@@ -74,7 +77,7 @@ func compile(source string) (*kernel, error) {
 		var length int32
 		gl.GetProgramInfoLog(name, int32(len(log)), &length, &log[0])
 		gl.DeleteProgram(name)
-		return nil, fmt.Errorf("the driver refuses it (%s); try another schedule, or the cpu backend", strings.Join(strings.Fields(string(log[:length])), " "))
+		return nil, fmt.Errorf("%w (%s)", engine.ErrDriver, strings.Join(strings.Fields(string(log[:length])), " "))
 	}
 	location := func(uniform string) int32 { return gl.GetUniformLocation(name, gl.Str(uniform+"\x00")) }
 	return &kernel{program: name, frame: location("frame"), numbers: location("numbers"), params: location("params")}, nil

@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// assumedMemory is what a session may take where the driver does not tell what is free.
-	assumedMemory = 2 << 30
+	// assumedMemory is what all sessions may take where the driver does not tell what is free.
+	assumedMemory = 3 << 30
 	// maxTextureBytes keeps offsets within a signed 32-bit integer, which some drivers use.
 	maxTextureBytes = 1<<31 - 1<<24
 	// usualApron is given to every state of four lanes, so that few schemes have to widen it.

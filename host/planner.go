@@ -16,7 +16,7 @@ const maxPlans = 256
 
 // recipe is a scheme's program, which has its coefficients, with the plan for its structure.
 type recipe struct {
-	program *stencil.Program
+	digested
 	*compute.Plan
 }
 
@@ -50,7 +50,7 @@ func (p *planner) recipe(s filter.Scheme, schedule shaders.Schedule, target comp
 	if p.plans[key] == nil {
 		remember(&p.plans, key, shaders.NewPlan(built.program, schedule, target))
 	}
-	return recipe{built.program, p.plans[key]}
+	return recipe{built, p.plans[key]}
 }
 
 func (p *planner) passes(plan *compute.Plan, steps int) []*compute.Pass {

@@ -8,7 +8,6 @@ import (
 
 	"github.com/pdefilter/pdefilter/internal/compute"
 	"github.com/pdefilter/pdefilter/internal/filter"
-	"github.com/pdefilter/pdefilter/shaders"
 )
 
 // routine is a scheme's plan, with its passes for each count of fused steps that has been asked for.
@@ -22,11 +21,10 @@ func (s *session) Run(ctx context.Context, spans []filter.Span, advance func(ste
 	if s.planes == 0 {
 		return errNoState
 	}
-	s.backend.chooser.note(s.grid, spans)
 	if !s.settled {
-		if err := s.settle(ctx); err != nil {
-			return err
-		}
+		// Later runs keep the schedule, so that they compile nothing.
+		s.trial, s.settled = s.backend.choose(s.grid, spans), true
+		s.schedule = s.trial.schedule
 	}
 	n := needsOf(s.schedule.Lanes(), s.planes)
 	for _, span := range spans {
@@ -39,18 +37,22 @@ func (s *session) Run(ctx context.Context, spans []filter.Span, advance func(ste
 	if err := s.reserve(n); err != nil {
 		return err
 	}
+	watch := s.startWatch()
+	defer s.stopWatch(&watch, spans)
 	s.begin(ctx, advance)
 	for _, span := range spans {
 		if err := s.runSpan(span); err != nil {
 			return s.end(err)
 		}
 	}
-	return s.end(nil)
+	err := s.end(nil)
+	watch.complete = err == nil
+	return err
 }
 
 func (s *session) routine(scheme filter.Scheme) *routine {
 	if s.routines[scheme] == nil {
-		recipe := s.backend.planner.recipe(scheme, s.schedule, s.backend.target())
+		recipe := s.backend.planner.recipe(scheme, s.schedule, s.backend.target)
 		remember(&s.routines, scheme, &routine{recipe: recipe, compiled: make([][]step, recipe.Fuses+1)})
 	}
 	return s.routines[scheme]
@@ -100,16 +102,15 @@ func (s *session) compiled(r *routine, count int) (steps []step, err error) {
 }
 
 // mirrorApron fills so many pixels beside each row of the state.
-func (s *session) mirrorApron(apron, planes int) (err error) {
+func (s *session) mirrorApron(apron, planes int) error {
 	if apron == 0 {
 		return nil
 	}
-	if s.apron == nil {
-		if s.apron, err = s.backend.prepare(shaders.NewChore(compute.Apron, s.grid.Axes, 4)); err != nil {
-			return s.failed(err)
-		}
+	pass, err := s.chore(compute.Apron)
+	if err != nil {
+		return err
 	}
-	d := s.dispatchOf(s.apron[0], planes)
+	d := s.dispatchOf(pass, planes)
 	d.images[compute.UnitAfter] = d.images[compute.UnitBefore]
 	d.frame.Low[0], d.frame.High[0] = int32(-apron), int32(apron+s.grid.Size[0]%s.held.lanes)
 	return s.enqueue(&d)

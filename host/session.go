@@ -24,12 +24,14 @@ type session struct {
 	*storage
 	schedule shaders.Schedule
 	// settled is set once the schedule can no longer change.
-	settled  bool
+	settled bool
+	// trial is what the runs of the settled schedule teach the chooser about.
+	trial    trial
 	routines map[filter.Scheme]*routine
-	// apron and moved are compiled when first needed.
-	apron, moved []step
+	// chores has those for one lane, and for four.
+	chores [2][compute.Chores]step
 	// coarser is nil until a step needs it.
-	coarser *resampler
+	coarser *session
 
 	origin [3]int
 	dst    [][]float32
@@ -41,7 +43,6 @@ type session struct {
 	done    chan error
 	chunk   chunk
 	awaited *uintptr
-	word    *uint32
 	params  []float32
 }
 
@@ -54,8 +55,8 @@ func (s *session) do(name string, run func(*session) error) error {
 func (s *session) failed(err error) error {
 	if err != nil {
 		s.planes = 0
-		if errors.Is(err, engine.ErrDeviceMemory) {
-			s.backend.ranOut(s.storage)
+		if errors.Is(err, engine.ErrDriver) {
+			s.backend.chooser.distrust()
 		}
 	}
 	return err
@@ -116,7 +117,7 @@ func (s *session) Store() error {
 
 // reserve has the textures meet some needs, and keeps the state. They shrink only where they must.
 func (s *session) reserve(n needs) error {
-	limits := s.backend.currentLimits()
+	limits := s.backend.limits
 	if n.lanes == s.held.lanes {
 		both := n.covering(s.held)
 		if both == s.held {
@@ -136,6 +137,9 @@ func (s *session) reserve(n needs) error {
 func (s *session) reallocate(limits limits, n needs) error {
 	state, scratch := limits.shapes(s.grid.Size, n)
 	repack := s.planes > 0 && state != s.state.shape
+	if err := s.backend.claim(s.storage, 2*state.bytes()+scratch.bytes()); err != nil {
+		return s.failed(err)
+	}
 	err := s.do("allocating textures", func(s *session) error {
 		if repack {
 			s.outgrown, s.state = s.state, texture{}
@@ -143,7 +147,7 @@ func (s *session) reallocate(limits limits, n needs) error {
 		s.scratch.reshape(scratch)
 		s.other.reshape(state)
 		s.state.reshape(state)
-		s.held, s.moved = n, nil
+		s.held = n
 		return nil
 	})
 	if err != nil || !repack {
@@ -153,11 +157,11 @@ func (s *session) reallocate(limits limits, n needs) error {
 	if s.outgrown.Lanes == 4 {
 		chore = compute.RepackFours
 	}
-	steps, err := s.backend.prepare(shaders.NewChore(chore, s.grid.Axes, n.lanes))
+	pass, err := s.chore(chore)
 	if err != nil {
-		return s.failed(err)
+		return err
 	}
-	d := s.dispatchOf(steps[0], s.planes)
+	d := s.dispatchOf(pass, s.planes)
 	d.images[compute.UnitAfter], d.images[compute.UnitBefore] = d.images[compute.UnitBefore], image{}
 	d.images[compute.UnitSource], d.frame.Scratch = s.outgrown.image(), s.outgrown.Placement
 	if err := s.complete(&d); err != nil {
@@ -167,48 +171,6 @@ func (s *session) reallocate(limits limits, n needs) error {
 		s.outgrown.reshape(shape{})
 		return nil
 	})
-}
-
-// Moved implements engine.Evolution. The other texture still holds the state before the last step.
-func (s *session) Moved(eps float32) (bool, error) {
-	if s.planes == 0 {
-		return false, errNoState
-	}
-	if s.moved == nil {
-		var err error
-		if s.moved, err = s.backend.prepare(shaders.NewChore(compute.Moved, s.grid.Axes, s.held.lanes)); err != nil {
-			return false, s.failed(err)
-		}
-	}
-	if err := s.do("comparing states", (*session).clearVerdict); err != nil {
-		return false, err
-	}
-	d := s.dispatchOf(s.moved[0], s.grid.Channels)
-	d.compares, d.eps = true, eps
-	if err := s.complete(&d); err != nil {
-		return false, err
-	}
-	err := s.do("comparing states", (*session).readVerdict)
-	return *s.word != 0, err
-}
-
-func (s *session) clearVerdict() error {
-	if s.verdict == 0 {
-		gl.GenBuffers(1, &s.verdict)
-		gl.BindBuffer(gl.SHADER_STORAGE_BUFFER, s.verdict)
-		gl.BufferData(gl.SHADER_STORAGE_BUFFER, 4, nil, gl.DYNAMIC_READ)
-	}
-	gl.BindBuffer(gl.SHADER_STORAGE_BUFFER, s.verdict)
-	*s.word = 0
-	s.backend.writeWord(s.word)
-	return nil
-}
-
-func (s *session) readVerdict() error {
-	s.backend.barrier(gl.BUFFER_UPDATE_BARRIER_BIT)
-	gl.BindBuffer(gl.SHADER_STORAGE_BUFFER, s.verdict)
-	s.backend.readWord(s.word)
-	return nil
 }
 
 // View implements compute.Viewable.

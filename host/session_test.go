@@ -72,7 +72,7 @@ func TestSessionsReuseShadersAndTextures(t *testing.T) {
 		t.Errorf("%d new shaders, and %d sets of textures", len(b.kernels)-kernels, len(b.idle))
 	}
 	for width := range 3 * maxIdle {
-		conformance.Apply(t, b, pattern(2+width, 2, 1, 1), "copy")
+		conformance.Apply(t, b, pattern(2+width, 2, 1, 1), "heat:steps=1")
 	}
 	if len(b.idle) > maxIdle {
 		t.Errorf("%d idle sets of textures", len(b.idle))
@@ -95,7 +95,7 @@ func TestASoftwareRasteriserFlushesSubnormals(t *testing.T) {
 	b, src := openBackend(t, Options{}), planar.NewImage(planar.Shape{Width: 200, Height: 200, Depth: 1, Channels: 1})
 	src.Data[100*200+100] = 0x1p-124
 	got := conformance.Apply(t, b, src, "heat:steps=1")
-	if beside := got.Data[100*200+101]; beside != 0 && b.software && runtime.GOARCH == "amd64" {
+	if beside := got.Data[100*200+101]; beside != 0 && b.Device().Software && runtime.GOARCH == "amd64" {
 		t.Errorf("the subnormal %v was kept", beside)
 	}
 }
@@ -137,19 +137,50 @@ func TestAResetLosesTheDeviceForGood(t *testing.T) {
 	}
 }
 
-func TestRunningOutOfMemoryLowersMaxTile(t *testing.T) {
-	b, src := openBackend(t, Options{}), pattern(1000, 1000, 1, 1)
+func TestRunningOutOfMemoryCostsTheContext(t *testing.T) {
+	b, src := openBackend(t, Options{}), pattern(21, 30, 1, 1)
 	s, err := b.Open(src.Grid())
 	must(t, err)
 	defer s.Close()
 	record(b).errors = []uint32{gl.INVALID_OPERATION, gl.OUT_OF_MEMORY}
-	if err := s.Load(src.Planes(), nil, [3]int{}); !errors.Is(err, engine.ErrDeviceMemory) {
+	if err := s.Load(src.Planes(), nil, [3]int{}); !errors.Is(err, engine.ErrDeviceMemory) || !errors.Is(err, engine.ErrDeviceLost) {
 		t.Fatalf("got %v", err)
 	}
-	if size := b.MaxTile(src.Grid(), nil); size[0]*size[1] > src.Pixels()/2 {
-		t.Errorf("MaxTile is still %v", size)
+	if _, err := b.Open(src.Grid()); !errors.Is(err, engine.ErrDeviceLost) {
+		t.Errorf("the context was used again: %v", err)
 	}
-	checkReference(t, b, pattern(21, 30, 1, 1), "heat:steps=1")
+}
+
+func TestSessionsShareTheDevicesMemory(t *testing.T) {
+	b, src := openBackend(t, Options{Schedule: shaders.Plain}), pattern(100, 100, 1, 1)
+	if 2*b.memory > b.deviceBytes {
+		t.Fatalf("one image may take %d of %d bytes", b.memory, b.deviceBytes)
+	}
+	b.deviceBytes = 5 * 4 * int64(src.Samples())
+	first, _ := loaded(t, b, src), loaded(t, b, src)
+	third, err := b.Open(planar.Grid{Axes: 2, Size: [3]int{99, 100, 1}, Channels: 1})
+	must(t, err)
+	defer third.Close()
+	if err := third.Load(src.Planes(), nil, [3]int{}); !errors.Is(err, engine.ErrDeviceMemory) || errors.Is(err, engine.ErrDeviceLost) {
+		t.Fatalf("a third image gave %v", err)
+	}
+	first.Close()
+	must(t, third.Load(src.Planes(), nil, [3]int{}))
+}
+
+func TestAFailingDriverGetsPlainShaders(t *testing.T) {
+	b, src := openBackend(t, Options{}), pattern(256, 256, 1, 1)
+	s, spans := loaded(t, b, src), spansOf(t, src, "heat:steps=2")
+	record(b).errors = []uint32{gl.INVALID_OPERATION}
+	if err := s.Run(t.Context(), spans, nil); !errors.Is(err, engine.ErrDriver) {
+		t.Fatalf("got %v", err)
+	}
+	if _, err := b.prepare(&compute.Pass{Source: "#version 430 core\nno shader"}); !errors.Is(err, engine.ErrDriver) {
+		t.Errorf("a refused shader gave %v", err)
+	}
+	if checkReference(t, b, src, "heat:steps=2"); b.choose(src.Grid(), spans).schedule != shaders.Plain {
+		t.Error("the next run is not plain")
+	}
 }
 
 func TestMisuseIsAnError(t *testing.T) {

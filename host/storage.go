@@ -3,10 +3,12 @@
 package host
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/go-gl/gl/v4.3-core/gl"
 
+	"github.com/pdefilter/pdefilter/engine"
 	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
@@ -56,14 +58,16 @@ type storage struct {
 	state, other, scratch texture
 	// outgrown holds the state while it is copied to a larger texture.
 	outgrown           texture
-	uploads, downloads [2]pixelBuffer
-	verdict            uint32
+	uploads, downloads [2]buffer
+	arguments, results buffer
+	// claimed is its part of the device's memory. The backend's mutex guards it.
+	claimed int64
 	// inFlight are the fences of the two last submissions.
 	inFlight [2]uintptr
 	batch    []dispatch
 }
 
-func (s *storage) bytes() int64 { return s.state.bytes() + s.other.bytes() + s.scratch.bytes() }
+func (s *storage) bytes() int64 { return s.claimed }
 
 // free deletes all, and leaves the storage as new. It runs on the thread.
 func (s *storage) free() {
@@ -71,13 +75,12 @@ func (s *storage) free() {
 		gl.DeleteTextures(1, &t.name)
 	}
 	for i := range 2 {
-		gl.DeleteBuffers(1, &s.uploads[i].name)
-		gl.DeleteBuffers(1, &s.downloads[i].name)
-		gl.DeleteSync(s.uploads[i].fence)
-		gl.DeleteSync(s.downloads[i].fence)
+		s.uploads[i].free()
+		s.downloads[i].free()
 		gl.DeleteSync(s.inFlight[i])
 	}
-	gl.DeleteBuffers(1, &s.verdict)
+	s.arguments.free()
+	s.results.free()
 	*s = storage{grid: s.grid, batch: s.batch[:0]}
 }
 
@@ -122,6 +125,9 @@ func (b *backend) trimIdle(count int, bytes int64) []*storage {
 		bytes -= b.idle[keep].bytes()
 	}
 	surplus := append([]*storage(nil), b.idle[:keep]...)
+	for _, s := range surplus {
+		b.claimed -= s.claimed
+	}
 	b.idle = slices.Delete(b.idle, 0, keep)
 	return surplus
 }
@@ -136,11 +142,25 @@ func (b *backend) freeAll(list []*storage) error {
 	})
 }
 
-// ranOut frees all that can be, and has MaxTile ask for half of what failed.
-func (b *backend) ranOut(failed *storage) {
+// claim counts a storage's textures against the device's memory, which all sessions share. Idle textures make room.
+func (b *backend) claim(s *storage, bytes int64) error {
 	b.mutex.Lock()
-	b.memory = min(b.memory, max(failed.bytes()/2, 1<<20))
-	surplus := append(b.trimIdle(0, -1), failed)
+	var surplus []*storage
+	if b.claimed-s.claimed+bytes > b.deviceBytes {
+		surplus = b.trimIdle(0, -1)
+	}
+	fits := b.claimed-s.claimed+bytes <= b.deviceBytes
+	if fits {
+		b.claimed, s.claimed = b.claimed-s.claimed+bytes, bytes
+	}
 	b.mutex.Unlock()
-	_ = b.freeAll(surplus) // The caller has an error already.
+	if surplus != nil {
+		if err := b.freeAll(surplus); err != nil {
+			return err
+		}
+	}
+	if !fits {
+		return fmt.Errorf("%w: other images hold too much of it", engine.ErrDeviceMemory)
+	}
+	return nil
 }

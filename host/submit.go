@@ -63,9 +63,9 @@ type dispatch struct {
 	// program has the coefficients. It is nil for a pass that takes no step.
 	program   *stencil.Program
 	firstStep int
-	// compares marks the pass of Moved, whose parameter is eps.
-	compares bool
-	eps      float32
+	// reports marks a pass that writes results for the host, and no image. Its one parameter is eps.
+	reports bool
+	eps     float32
 }
 
 // submission gathers dispatches, and keeps two batches of them on the device.
@@ -212,7 +212,9 @@ func (s *session) submit() error {
 		bound = d.images
 		s.setUniforms(d)
 		s.backend.dispatch(d.blocks)
-		if d.last {
+		if d.last && d.reports {
+			s.backend.barrier(gl.CLIENT_MAPPED_BUFFER_BARRIER_BIT)
+		} else if d.last {
 			s.backend.barrier(gl.SHADER_IMAGE_ACCESS_BARRIER_BIT)
 		}
 	}
@@ -227,8 +229,9 @@ func (s *session) setUniforms(d *dispatch) {
 		gl.Uniform4iv(d.numbers, int32(len(d.Numbers)/4), &d.Numbers[0])
 	}
 	s.params = s.params[:0]
-	if d.compares {
-		gl.BindBufferBase(gl.SHADER_STORAGE_BUFFER, 0, s.verdict)
+	if d.program == nil {
+		gl.BindBufferBase(gl.SHADER_STORAGE_BUFFER, compute.BindingResults, s.results.name)
+		gl.BindBufferBase(gl.SHADER_STORAGE_BUFFER, compute.BindingArguments, s.arguments.name)
 		s.params = append(s.params, d.eps)
 	}
 	for _, use := range d.Params {

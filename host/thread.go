@@ -15,6 +15,13 @@ import (
 
 var errClosed = errors.New("the OpenGL backend is closed")
 
+// outOfMemory is a driver's, which costs the context too.
+type outOfMemory struct{}
+
+func (outOfMemory) Error() string { return engine.ErrDeviceMemory.Error() }
+
+func (outOfMemory) Unwrap() []error { return []error{engine.ErrDeviceMemory, engine.ErrDeviceLost} }
+
 // thread is the one operating-system thread on which a context is current.
 type thread struct {
 	// gate is held for reading during a call, so that stop waits for those under way.
@@ -79,12 +86,13 @@ func (t *thread) serve(c call) error {
 		t.lost = more == gl.CONTEXT_LOST
 	}
 	switch {
+	case code == gl.OUT_OF_MEMORY:
+		// The context's state is undefined from here on.
+		t.lost, err = true, outOfMemory{}
 	case t.lost:
 		err = engine.ErrDeviceLost
-	case code == gl.OUT_OF_MEMORY:
-		err = engine.ErrDeviceMemory
 	case code != gl.NO_ERROR:
-		err = fmt.Errorf("error %#x", code)
+		err = fmt.Errorf("%w with error %#x", engine.ErrDriver, code)
 	case err == nil:
 		return nil
 	}

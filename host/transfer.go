@@ -3,11 +3,12 @@
 package host
 
 import (
-	"errors"
+	"fmt"
 	"unsafe"
 
 	"github.com/go-gl/gl/v4.3-core/gl"
 
+	"github.com/pdefilter/pdefilter/engine"
 	"github.com/pdefilter/pdefilter/internal/planar"
 	"github.com/pdefilter/pdefilter/internal/planar/vec"
 )
@@ -19,20 +20,55 @@ const (
 	chunkStart = 4096
 )
 
-type pixelBuffer struct {
-	name  uint32
-	bytes int
-	fence uintptr
+// buffer stays mapped for all its life.
+type buffer struct {
+	name   uint32
+	mapped []byte
+	fence  uintptr
+}
+
+func viewAs[Word float32 | uint32](bytes []byte) []Word {
+	return unsafe.Slice((*Word)(unsafe.Pointer(&bytes[0])), len(bytes)/4)
+}
+
+// provide waits until the device is done with a buffer, and sees that it has so many bytes. access says whether the host reads or writes it.
+func (s *session) provide(b *buffer, bytes int, access uint32) error {
+	if err := s.await(&b.fence); err != nil || len(b.mapped) >= bytes {
+		return err
+	}
+	return s.growBuffer(b, bytes, access|gl.MAP_PERSISTENT_BIT|gl.MAP_COHERENT_BIT)
+}
+
+func (s *session) growBuffer(b *buffer, bytes int, access uint32) error {
+	return s.do("allocating a buffer", func(*session) error {
+		b.free()
+		gl.GenBuffers(1, &b.name)
+		gl.BindBuffer(gl.COPY_WRITE_BUFFER, b.name)
+		// The host's own memory is quick for it to read, and spares the device's.
+		gl.BufferStorage(gl.COPY_WRITE_BUFFER, bytes, nil, access|gl.CLIENT_STORAGE_BIT)
+		memory := gl.MapBufferRange(gl.COPY_WRITE_BUFFER, 0, bytes, access)
+		if memory == nil {
+			return fmt.Errorf("%w to map it", engine.ErrDriver)
+		}
+		b.mapped = unsafe.Slice((*byte)(memory), bytes)
+		return nil
+	})
+}
+
+// free runs on the thread.
+func (b *buffer) free() {
+	gl.DeleteBuffers(1, &b.name)
+	gl.DeleteSync(b.fence)
+	*b = buffer{}
 }
 
 // chunk is the rows from first to end, counted through all planes, in a pixel buffer.
 type chunk struct {
-	buffer     *pixelBuffer
+	buffer     *buffer
 	target     uint32
 	first, end int
 	// pitch is the samples from row to row: whole texels.
-	pitch  int
-	mapped []float32
+	pitch int
 }
 
 func (c *chunk) bytes() int { return 4 * c.pitch * (c.end - c.first) }
@@ -49,15 +85,16 @@ func (s *session) selectChunk(target uint32, i, planes int) bool {
 	return i*count < total
 }
 
-// runs yields the stretches of the planes that the mapped chunk holds, each with its copy there.
+// runs yields the stretches of the planes that the chunk holds, each with its copy there.
 func (s *session) runs(planes [][]float32, visit func(samples, staged []float32)) {
 	c, width, rowsPerPlane := &s.chunk, s.grid.Size[0], s.grid.Size[1]*s.grid.Size[2]
+	mapped := viewAs[float32](c.buffer.mapped[chunkStart:])
 	for row := c.first; row < c.end; {
 		at, count := row%rowsPerPlane, 1
 		if c.pitch == width {
 			count = min(c.end-row, rowsPerPlane-at)
 		}
-		visit(planes[row/rowsPerPlane][at*width:][:count*width], c.mapped[(row-c.first)*c.pitch:][:count*width])
+		visit(planes[row/rowsPerPlane][at*width:][:count*width], mapped[(row-c.first)*c.pitch:][:count*width])
 		row += count
 	}
 }
@@ -66,10 +103,7 @@ func (s *session) upload(planes [][]float32) error {
 	s.backend.mapping.RLock()
 	defer s.backend.mapping.RUnlock()
 	for i := 0; s.selectChunk(gl.PIXEL_UNPACK_BUFFER, i, len(planes)); i++ {
-		if err := s.await(&s.chunk.buffer.fence); err != nil {
-			return err
-		}
-		if err := s.do("uploading", (*session).mapChunk); err != nil {
+		if err := s.provide(s.chunk.buffer, chunkStart+s.chunk.bytes(), gl.MAP_WRITE_BIT); err != nil {
 			return err
 		}
 		s.runs(planes, func(samples, staged []float32) { copy(staged, samples) })
@@ -90,6 +124,9 @@ func (s *session) download(planes [][]float32) (finite bool, err error) {
 	// The device is one chunk ahead of the copy.
 	for i := 0; ; i++ {
 		if s.selectChunk(gl.PIXEL_PACK_BUFFER, i, len(planes)) {
+			if err := s.provide(s.chunk.buffer, chunkStart+s.chunk.bytes(), gl.MAP_READ_BIT); err != nil {
+				return false, err
+			}
 			if err := s.do("downloading", (*session).readChunk); err != nil {
 				return false, err
 			}
@@ -103,70 +140,17 @@ func (s *session) download(planes [][]float32) (finite bool, err error) {
 		if err := s.await(&s.chunk.buffer.fence); err != nil {
 			return false, err
 		}
-		if err := s.do("downloading", (*session).mapChunk); err != nil {
-			return false, err
-		}
 		s.runs(planes, func(samples, staged []float32) {
 			copy(samples, staged)
 			_, _, allFinite := vec.Range(samples)
 			finite = finite && allFinite
 		})
-		if err := s.do("downloading", (*session).unmapChunk); err != nil {
-			return false, err
-		}
 	}
 }
 
 // The rest runs on the thread.
 
-func (s *session) bindChunk() {
-	c := &s.chunk
-	if c.buffer.name == 0 {
-		gl.GenBuffers(1, &c.buffer.name)
-	}
-	gl.BindBuffer(c.target, c.buffer.name)
-	if bytes := chunkStart + c.bytes(); c.buffer.bytes < bytes {
-		usage := uint32(gl.STREAM_DRAW)
-		if c.target == gl.PIXEL_PACK_BUFFER {
-			usage = gl.STREAM_READ
-		}
-		gl.BufferData(c.target, bytes, nil, usage)
-		c.buffer.bytes = bytes
-	}
-}
-
-func (s *session) mapChunk() error {
-	s.bindChunk()
-	c := &s.chunk
-	// The buffer's fence has passed, so the driver need not wait.
-	access := uint32(gl.MAP_WRITE_BIT | gl.MAP_INVALIDATE_RANGE_BIT | gl.MAP_UNSYNCHRONIZED_BIT)
-	if c.target == gl.PIXEL_PACK_BUFFER {
-		access = gl.MAP_READ_BIT
-	}
-	memory := gl.MapBufferRange(c.target, chunkStart, c.bytes(), access)
-	gl.BindBuffer(c.target, 0)
-	if memory == nil {
-		return errors.New("a pixel buffer cannot be mapped")
-	}
-	c.mapped = unsafe.Slice((*float32)(memory), c.bytes()/4)
-	return nil
-}
-
-func (s *session) unmapChunk() error {
-	s.bindChunk()
-	s.chunk.mapped = nil
-	intact := gl.UnmapBuffer(s.chunk.target)
-	gl.BindBuffer(s.chunk.target, 0)
-	if !intact {
-		return errors.New("a pixel buffer lost its contents")
-	}
-	return nil
-}
-
 func (s *session) writeChunk() error {
-	if err := s.unmapChunk(); err != nil {
-		return err
-	}
 	s.moveChunk(gl.TEXTURE_UPDATE_BARRIER_BIT, commands.writeRows)
 	return nil
 }
@@ -184,7 +168,7 @@ func (s *session) moveChunk(barrier uint32, move func(commands, rows)) {
 	if c.first == 0 {
 		s.backend.barrier(barrier)
 	}
-	s.bindChunk()
+	gl.BindBuffer(c.target, c.buffer.name)
 	_, format := s.state.formats()
 	for row := c.first; row < c.end; {
 		y, slice := row%height, row/height

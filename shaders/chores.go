@@ -18,10 +18,18 @@ func NewChore(chore compute.Chore, axes, lanes int) *compute.Pass {
 		name, b.NumberVectors, taps = "prolong", 3, 1<<axes
 	case compute.Moved:
 		name = "moved"
+	case compute.Unpack:
+		name, b.NumberVectors = "unpack", 2
+	case compute.Pack, compute.Gather:
+		name = map[compute.Chore]string{compute.Pack: "pack", compute.Gather: "gather"}[chore]
+		b.Axes, b.Threads, b.NumberVectors, taps = 2, [3]int{256, 1, 1}, 2, 4
 	}
-	pass := &compute.Pass{Source: b.fill(name), Block: b.Threads, Numbers: make([]int32, 4*b.NumberVectors), Cost: (2+taps)*loadCost + storeCost}
-	if pass.Block[0] *= lanes; chore == compute.Apron {
+	pass := &compute.Pass{Source: b.fill(name), Block: b.Threads, Threads: volume(b.Threads), Numbers: make([]int32, 4*b.NumberVectors), Cost: (2+taps)*loadCost + storeCost}
+	pass.Work = compute.Work{Accesses: float64(2 + taps), Invocations: 1, Bytes: 8}
+	if chore == compute.Apron {
 		pass.Block = [3]int{b.Lanes, b.Threads[0], 1}
+	} else if chore < compute.Pack {
+		pass.Block[0] *= lanes
 	}
 	return pass
 }

@@ -45,14 +45,14 @@ type emitter struct {
 	// looped marks a body that takes a step in each turn of a loop, and so has its coefficients by turn.
 	looped bool
 
-	prologue, body            strings.Builder
-	names                     map[string]string
-	evaluated                 map[evaluation]string
-	numbers                   []int32
-	numbered                  map[number]string
-	params                    []compute.ParamUse
-	paramNames                map[compute.ParamUse]string
-	operations, loads, stores int
+	prologue, body                    strings.Builder
+	names                             map[string]string
+	evaluated                         map[evaluation]string
+	numbers                           []int32
+	numbered                          map[number]string
+	params                            []compute.ParamUse
+	paramNames                        map[compute.ParamUse]string
+	operations, loads, stores, shares int
 }
 
 func newEmitter(program *stencil.Program, lanes int) *emitter {
@@ -83,8 +83,8 @@ func (e *emitter) codeFor(axis int) *strings.Builder {
 
 // forms spell the operations. Under precise, no driver may reorder or fuse them.
 var forms = map[stencil.Op]string{
-	stencil.Add: "%s + %s", stencil.Sub: "%s - %s", stencil.Mul: "%s * %s", stencil.Div: "%s / %s",
-	stencil.Min: "min(%s, %s)", stencil.Max: "max(%s, %s)", stencil.Sqrt: "sqrt(%s)", stencil.Abs: "abs(%s)",
+	stencil.Add: "%s + %s", stencil.Sub: "%s - %s", stencil.Mul: "%s * %s", stencil.Div: "DIVIDE(%s, %s)",
+	stencil.Min: "min(%s, %s)", stencil.Max: "max(%s, %s)", stencil.Sqrt: "ROOT(%s)", stencil.Abs: "abs(%s)",
 	stencil.Round: "roundEven(%s)", stencil.IfLess: "%s < %s ? %s : %s",
 	stencil.Scale: "uintBitsToFloat(floatBitsToUint(%s) + (uint(int(%s)) << 23))",
 	stencil.ToInt: "uint(int(%s))", stencil.AsInt: "floatBitsToUint(%s)",
@@ -178,9 +178,11 @@ func (e *emitter) cost() int { return e.operations + e.lanes*(loadCost*e.loads+s
 
 // pass completes a template with what was emitted.
 func (e *emitter) pass(template string, b blanks) *compute.Pass {
+	b.ExactRoots = e.program.ExactRoots
 	b.Axes, b.Lanes, b.Prologue, b.Body = e.program.Axes, e.lanes, e.prologue.String(), e.body.String()
 	numbers := make([]int32, roundUp(len(e.numbers), 4))
 	copy(numbers, e.numbers)
 	b.NumberVectors, b.ParamVectors = len(numbers)/4, roundUp(len(e.params), 4)/4
-	return &compute.Pass{Source: b.fill(template), Numbers: numbers, Params: e.params}
+	code := compute.Work{Operations: float64(e.operations - e.shares), Accesses: float64(e.loads + e.stores + e.shares), Invocations: 1}
+	return &compute.Pass{Source: b.fill(template), Numbers: numbers, Params: e.params, Code: code, Threads: volume(b.Threads)}
 }

@@ -107,33 +107,11 @@ func (m march) cost(t turn) float64 {
 	return float64(total*(m.length+t.warmUp)) / float64(m.length*m.steps*volume(m.strip))
 }
 
-// marchRoom bounds a march on a kind of device.
-type marchRoom struct {
-	operations, carried, loaded, length int
-	threads                             [3]int
-}
-
-func roomFor(target compute.Target, axes int) marchRoom {
-	// A GPU has up to 255 registers for an invocation, and wants many invocations.
-	room := marchRoom{operations: 2000, carried: 112, loaded: 160, length: 32, threads: [3]int{64, 1, 1}}
-	if axes == 3 {
-		room.threads = [3]int{16, 4, 1}
-	}
-	if target.Software {
-		// A CPU spills cheaply. A longer loop than this gains nothing more, and is slow to compile.
-		room = marchRoom{operations: 5200, carried: 640, loaded: 480, length: 128, threads: [3]int{8, 1, 1}}
-	}
-	if axes == 1 {
-		room.length = 1
-	}
-	return room
-}
-
 // marchSteps is the most steps in one march.
 const marchSteps = 4
 
-func newMarch(program *stencil.Program, room marchRoom) march {
-	m := march{program: program, taps: map[int][]*stencil.Expr{}, operations: map[int]int{}, length: room.length, threads: room.threads}
+func newMarch(program *stencil.Program, limits room) march {
+	m := march{program: program, taps: map[int][]*stencil.Expr{}, operations: map[int]int{}, length: limits.length, threads: limits.threads}
 	for _, stage := range program.Stages {
 		counted := map[*stencil.Expr]bool{}
 		for i, field := range stage.Fields {
@@ -151,7 +129,7 @@ func newMarch(program *stencil.Program, room marchRoom) march {
 }
 
 // cheapest returns the march of so many steps that costs least among those that have room, and its cost.
-func (m march) cheapest(steps int, room marchRoom) (best march, least float64) {
+func (m march) cheapest(steps int, limits room) (best march, least float64) {
 	strips := [][3]int{{4, 1, 1}, {8, 1, 1}, {16, 1, 1}}
 	if m.program.Axes == 3 {
 		strips = append(strips, [3]int{4, 2, 1}, [3]int{4, 4, 1}, [3]int{8, 2, 1}, [3]int{8, 4, 1}, [3]int{8, 8, 1})
@@ -159,7 +137,7 @@ func (m march) cheapest(steps int, room marchRoom) (best march, least float64) {
 	m.steps, least = steps, math.Inf(1)
 	for _, m.strip = range strips {
 		t := m.estimate()
-		if t.operations <= room.operations && t.carried <= room.carried && t.loaded <= room.loaded && m.cost(t) < least {
+		if t.operations <= limits.operations && t.carried <= limits.carried && t.loaded <= limits.loaded && t.carried+t.loaded+t.stored <= limits.live && m.cost(t) < least {
 			best, least = m, m.cost(t)
 		}
 	}
@@ -168,11 +146,11 @@ func (m march) cheapest(steps int, room marchRoom) (best march, least float64) {
 
 // planMarching fuses more steps while that lowers the cost of each.
 func planMarching(program *stencil.Program, target compute.Target) *compute.Plan {
-	room := roomFor(target, program.Axes)
+	limits := roomFor(target, program.Axes)
 	var marches []march
-	m, least := newMarch(program, room), math.Inf(1)
+	m, least := newMarch(program, limits), math.Inf(1)
 	for steps := 1; steps <= min(marchSteps, fusable(program)) && steps*len(program.Params) <= maxParams; steps++ {
-		best, cost := m.cheapest(steps, room)
+		best, cost := m.cheapest(steps, limits)
 		if cost >= least {
 			break
 		}

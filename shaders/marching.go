@@ -58,6 +58,9 @@ func (m march) pass() *compute.Pass {
 		pass.Block[axis] = m.threads[axis] * m.strip[axis]
 	}
 	pass.Block[m.along()], pass.Cost = m.length, r.cost()/volume(m.strip)
+	turns := float64(m.length+r.warmUp) / float64(m.length)
+	pass.Work = pass.Code.Times(turns / float64(volume(m.strip)))
+	pass.Work.Bytes = 4 * (turns*float64(m.program.Inputs) + float64(len(m.program.Outputs)))
 	return pass
 }
 

@@ -8,13 +8,6 @@ import (
 	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
-// A plain pass is kept within these bounds, so that it compiles quickly and its
-// uniforms fit the 512 components that every driver has.
-const (
-	plainOperations = 900
-	plainAccesses   = 48
-)
-
 // segment is the stages that one plain pass takes. Those of their fields that
 // no other pass reads are computed afresh wherever they are tapped.
 type segment struct {
@@ -32,14 +25,15 @@ type segment struct {
 type plainPlanner struct {
 	program *stencil.Program
 	lanes   int
+	room    room
 	// mirrors marks the axes along which a field is its own mirror image, and needs no halo.
 	mirrors [][3]bool
 	// slots gives each kept field its scratch plane.
 	slots map[int]int
 }
 
-func planPlain(program *stencil.Program, lanes int) *compute.Plan {
-	p := &plainPlanner{program: program, lanes: lanes}
+func planPlain(program *stencil.Program, lanes int, limits room) *compute.Plan {
+	p := &plainPlanner{program: program, lanes: lanes, room: limits}
 	p.mirrors = make([][3]bool, len(program.Fields))
 	p.program = program.Split(func(stage stencil.Stage) bool {
 		return p.measure(segment{stages: []stencil.Stage{stage}, kept: stage.Fields}).fits
@@ -125,7 +119,9 @@ func (p *plainPlanner) partition() []segment {
 
 func (p *plainPlanner) measure(s segment) segment {
 	e, reads := p.emit(s, false)
-	s.reads, s.cost, s.fits = reads, e.cost(), e.operations <= plainOperations && e.loads+e.stores <= plainAccesses
+	accesses := e.loads + e.stores
+	s.reads, s.cost = reads, e.cost()
+	s.fits = e.operations <= plainOperations && accesses <= plainAccesses && accesses*p.lanes <= p.room.plainSamples
 	return s
 }
 
@@ -233,5 +229,7 @@ func (p *plainPlanner) pass(s segment, tabled bool) *compute.Pass {
 	pass := e.pass("plain", blanks{Threads: threads})
 	pass.Block, pass.Below, pass.Above, pass.Cost = threads, s.below, s.above, e.cost()/p.lanes
 	pass.Block[0] *= p.lanes
+	pass.Work = pass.Code.Times(1 / float64(p.lanes))
+	pass.Work.Bytes = float64(4 * (len(s.reads) + len(s.kept) + len(s.results)))
 	return pass
 }

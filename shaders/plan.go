@@ -2,6 +2,7 @@ package shaders
 
 import (
 	"math"
+	"strings"
 
 	"github.com/pdefilter/pdefilter/internal/compute"
 	"github.com/pdefilter/pdefilter/internal/stencil"
@@ -28,7 +29,16 @@ func NewPlan(program *stencil.Program, schedule Schedule, target compute.Target)
 		plan = planMarching(program, target)
 	}
 	if plan == nil {
-		plan = planPlain(program, schedule.Lanes())
+		plan = planPlain(program, schedule.Lanes(), roomFor(target, program.Axes))
+	}
+	if generate := plan.Generate; target.Sloppy {
+		plan.Generate = func(steps int) []*compute.Pass {
+			passes := generate(steps)
+			for _, pass := range passes {
+				pass.Source = strings.Replace(pass.Source, "\n", "\n#define SLOPPY\n", 1)
+			}
+			return passes
+		}
 	}
 	return plan
 }

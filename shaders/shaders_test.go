@@ -70,7 +70,7 @@ func TestShadersPassTheValidator(t *testing.T) {
 				}
 			}
 			lanes := schedule.Lanes()
-			for chore := range compute.Moved + 1 {
+			for chore := range compute.Chores {
 				pass := shaders.NewChore(chore, space.Axes, lanes)
 				sources[pass.Source] = "a chore"
 			}
@@ -92,7 +92,7 @@ func TestShadersPassTheValidator(t *testing.T) {
 }
 
 func TestEachScheduleServesThePapersSchemes(t *testing.T) {
-	for _, target := range []compute.Target{gpu, {SharedBytes: gpu.SharedBytes, Software: true}} {
+	for _, target := range []compute.Target{{SharedBytes: gpu.SharedBytes, Vendor: compute.NVIDIA}, {SharedBytes: gpu.SharedBytes, Vendor: compute.Software}} {
 		for _, schedule := range []shaders.Schedule{shaders.Tiled, shaders.Marching} {
 			for _, spec := range []string{"heat", "perona-malik", "perona-malik:stencil=neighbor", "perona-malik:stencil=staggered", "fourth-order", "shock"} {
 				for _, space := range []filter.Space{space(1, 1), space(2, 1), space(2, 3)} {

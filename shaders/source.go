@@ -24,7 +24,8 @@ type blanks struct {
 	Threads                     [3]int
 	NumberVectors, ParamVectors int
 	// Subtracts picks the second use of the restriction.
-	Subtracts bool
+	Subtracts  bool
+	ExactRoots bool
 	// InPlace is set where one texture is bound as both states.
 	InPlace bool
 	// Prologue is run once, and Body for each row or step.

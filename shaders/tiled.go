@@ -71,6 +71,8 @@ type tiler struct {
 	settled     int
 	// guard is the floats before and after the planes that taps from a tile's rim fall into.
 	guard int
+	// repeats counts the taps that need no new read.
+	repeats int
 }
 
 func (t tile) emit(program *stencil.Program) *tiler {
@@ -154,8 +156,13 @@ func (r *tiler) value(s site) string {
 	if name := r.own[s]; name != "" {
 		return name
 	}
-	r.operations++
-	return r.name(&r.body, "float", r.shared(s.field, s.at))
+	value := r.shared(s.field, s.at)
+	if r.operations++; r.names[value] == "" {
+		r.shares++
+	} else {
+		r.repeats++
+	}
+	return r.name(&r.body, "float", value)
 }
 
 // advance makes the outputs the state. They pass through copies, since an output may be another input.
@@ -168,6 +175,20 @@ func (r *tiler) advance() {
 		}
 	}
 	r.body.WriteString(assignments)
+}
+
+// mostValues is the most that a stage reads and writes, with the state that waits meanwhile.
+func (r *tiler) mostValues() (most int) {
+	for _, stage := range r.program.Stages {
+		read := map[site]bool{}
+		for _, tap := range stage.Taps() {
+			for _, at := range r.cells() {
+				read[site{tap.Index, place{at: shifted(at, tap.Offset)}}] = true
+			}
+		}
+		most = max(most, len(read)+len(stage.Fields)*len(r.cells()))
+	}
+	return most + r.program.Inputs*len(r.cells())
 }
 
 func (r *tiler) sharedFloats() int { return max(len(r.holders)*volume(r.size())+2*r.guard, 1) }
@@ -183,7 +204,7 @@ func (r *tiler) finish(reach [3]int) *compute.Pass {
 		}
 		stores += "\t}\n"
 	}
-	r.params = r.paramsByTurn()
+	r.params, r.operations = r.paramsByTurn(), r.operations-r.repeats
 	return r.pass("tiled", blanks{
 		Threads: r.threads, Strip: r.strip, Tile: r.size(), Reach: reach,
 		SharedFloats: r.sharedFloats(), Epilogue: stores,
@@ -210,7 +231,7 @@ func planTiled(program *stencil.Program, target compute.Target) *compute.Plan {
 			continue
 		}
 		r := t.emit(program)
-		if r.operations > tiledOperations || 4*r.sharedFloats() > target.SharedBytes {
+		if r.operations > tiledOperations || r.mostValues() > roomFor(target, program.Axes).tiledValues || 4*r.sharedFloats() > target.SharedBytes {
 			continue
 		}
 		cells := len(t.cells())
@@ -224,6 +245,9 @@ func planTiled(program *stencil.Program, target compute.Target) *compute.Plan {
 		return &compute.Plan{Schedule: string(Tiled), Fuses: steps, Generate: func(steps int) []*compute.Pass {
 			counted := *pass
 			counted.Block, counted.Cost = t.inner(reach, steps), int(cost(steps))
+			counted.Work = pass.Code.Times(float64(steps) / yield(steps) / float64(cells))
+			counted.Work.Invocations /= float64(steps)
+			counted.Work.Bytes = 4 * (float64(program.Inputs)/yield(steps) + float64(len(program.Outputs)))
 			return []*compute.Pass{&counted}
 		}}
 	}

@@ -1,13 +1,26 @@
 // Package compute is what package shaders hands to package host: passes, and the layout of their textures and uniforms.
 package compute
 
+// Vendor is whose compiler a shader meets.
+type Vendor string
+
+// The vendors. Software runs shaders on the CPU, where values that overflow
+// the registers cost little and each texel access costs much.
+const (
+	NVIDIA   Vendor = "NVIDIA"
+	AMD      Vendor = "AMD"
+	Intel    Vendor = "Intel"
+	Software Vendor = "software"
+	Unknown  Vendor = ""
+)
+
 // Target is what a plan needs to know of a device.
 type Target struct {
+	Vendor Vendor
 	// SharedBytes is the shared memory of a work group.
 	SharedBytes int
-	// Software marks a driver that runs shaders on the CPU, where values that
-	// overflow the registers cost little and each texel access costs much.
-	Software bool
+	// Sloppy makes each division and root as wrong as GLSL allows, for tests.
+	Sloppy bool
 }
 
 // ParamUse names a program's coefficient at a step, counted from a pass's first.
@@ -22,10 +35,29 @@ type Pass struct {
 	Params  []ParamUse
 	// Block is the pixels that a work group stores.
 	Block [3]int
+	// Threads counts the invocations of a work group.
+	Threads int
 	// Below and Above are the pixels beyond the grid that the pass computes too.
 	Below, Above [3]int
 	// Cost is a rough count of operations for each pixel.
 	Cost int
+	// Code is the work of the shader's text, once through. Work is that for each pixel that is stored, with the margins that are computed twice.
+	Code, Work Work
+}
+
+// Work counts what a shader does.
+type Work struct {
+	// Operations are the scheme's. Accesses are to textures and shared memory.
+	Operations, Accesses float64
+	// Invocations each pay for finding their place.
+	Invocations float64
+	// Bytes go to and from the device's memory, if its cache catches what neighbours share.
+	Bytes float64
+}
+
+// Times scales all counts.
+func (w Work) Times(factor float64) Work {
+	return Work{w.Operations * factor, w.Accesses * factor, w.Invocations * factor, w.Bytes * factor}
 }
 
 // Plan is how a schedule runs a program. Where tiles or strips cannot hold a
@@ -78,6 +110,25 @@ const (
 	Restrict
 	Subtract
 	Prolong
-	// Moved sets the word in storage buffer 0 if the two states differ by more than its one parameter.
+	// Moved raises the flag if the two states differ by more than its one parameter.
 	Moved
+	// Unpack fills the state "after" from a planar.Packed in the arguments. Its Numbers are 1 if that
+	// is wide, 1 if it is interleaved, its peak and its channels.
+	Unpack
+	// Pack writes such samples to the results, and raises the flag for one that is not finite. It and
+	// Gather run on rows of ResultRow words, and their fifth Number counts the samples.
+	Pack
+	// Gather copies samples to the results. The arguments list positions along x, y and z, and the Numbers count each.
+	Gather
+	// Chores counts them.
+	Chores
+)
+
+// The storage buffers. The results follow a flag and its padding, of ResultStart words.
+const (
+	BindingResults = iota
+	BindingArguments
+
+	ResultStart = 16
+	ResultRow   = 1024
 )

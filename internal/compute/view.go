@@ -22,3 +22,11 @@ type Viewable interface {
 	// View waits until the state can be drawn by any context that shares the backend's objects.
 	View() (View, error)
 }
+
+// Checked is implemented by an OpenGL backend that is held to one schedule.
+type Checked interface {
+	// NoteCheck records whether the schedule gave right results. One that did not is not chosen on this driver until it does.
+	NoteCheck(passed bool)
+	// Driver gives its vendor, renderer and version.
+	Driver() string
+}

@@ -49,7 +49,7 @@ func withhold(gpus []*candidate, variable, value string) {
 		if c.CUDA >= 0 {
 			index = c.CUDA
 		}
-		granted := grants(value, index, c.UUID+c.uniqueID)
+		granted := grants(value, index, c.UUID, c.uniqueID)
 		if renumbered {
 			granted = c.CUDA >= 0
 		}
@@ -61,11 +61,12 @@ func withhold(gpus []*candidate, variable, value string) {
 
 // grants reads a list of indices and of UUIDs, which may be cut short. As in
 // CUDA, the list ends at the first entry that is neither, such as -1 or NoDevFiles.
-func grants(list string, index int, uuid string) bool {
+func grants(list string, index int, ids ...string) bool {
 	for entry := range strings.SplitSeq(list, ",") {
 		entry = strings.ToLower(strings.TrimSpace(entry))
 		if digits, found := strings.CutPrefix(entry, "gpu-"); found {
-			if digits != "" && strings.HasPrefix(uuid, strings.ReplaceAll(digits, "-", "")) {
+			digits = strings.ReplaceAll(digits, "-", "")
+			if digits != "" && slices.ContainsFunc(ids, func(id string) bool { return strings.HasPrefix(id, digits) }) {
 				return true
 			}
 			continue

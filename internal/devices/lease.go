@@ -1,8 +1,10 @@
 package devices
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"sync"
 
@@ -14,8 +16,9 @@ import (
 // lease is one user's view of a GPU. It tells the pool when the device is lost.
 type lease struct {
 	*opening
-	pool *Pool
-	slot *slot
+	pool     *Pool
+	slot     *slot
+	recovery Recovery
 	// firstToLose is set if this user was the first to find the device lost. The pool's mutex guards it.
 	firstToLose bool
 
@@ -29,6 +32,11 @@ type lease struct {
 
 // Close leaves the backend to the pool.
 func (*lease) Close() error { return nil }
+
+// MaxTile is lower after some failures.
+func (l *lease) MaxTile(grid planar.Grid, spans []filter.Span) [3]int {
+	return limited{l.opening, cmp.Or(l.recovery.TilePixels, math.MaxInt)}.MaxTile(grid, spans)
+}
 
 func (l *lease) Open(grid planar.Grid) (engine.Session, error) {
 	if err := l.enter(); err != nil {
@@ -118,6 +126,25 @@ func (s *watchedSession) Close() {
 		s.lease.leave()
 		s.lease = nil
 	}
+}
+
+func (s *watchedSession) LoadPacked(src planar.Packed) error {
+	if shortcuts, has := s.Session.(planar.Shortcuts); has {
+		return s.lease.watch(shortcuts.LoadPacked(src))
+	}
+	return errors.ErrUnsupported
+}
+
+func (s *watchedSession) StorePacked(dst planar.Packed) error {
+	return s.lease.watch(s.Session.(planar.Shortcuts).StorePacked(dst))
+}
+
+func (s *watchedSession) Gather(positions [3][]int) ([][]float32, error) {
+	if shortcuts, has := s.Session.(planar.Shortcuts); has {
+		planes, err := shortcuts.Gather(positions)
+		return planes, s.lease.watch(err)
+	}
+	return nil, errors.ErrUnsupported
 }
 
 // Limit returns the backend with MaxTile lowered to so many pixels.

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/pdefilter/pdefilter/engine"
@@ -70,6 +71,8 @@ type card struct {
 	vendor, model, uniqueID string
 	// slot is the PCI address, or else the file: equal slots are one GPU.
 	slot string
+	// integrated marks a GPU that shares the processor's memory.
+	integrated bool
 }
 
 func (m machine) card(node string) card {
@@ -83,6 +86,9 @@ func (m machine) card(node string) card {
 			c.slot = slot
 		}
 	}
+	// Intel puts its own on the root bus. AMD names a maker only for memory that is on a card.
+	memory, _ := strconv.ParseInt(m.read(dir, "mem_info_vram_total"), 10, 64)
+	c.integrated = c.vendor == intel && strings.Contains(c.slot, ":00:") || c.vendor == amd && memory > 0 && m.read(dir, "mem_info_vram_vendor") == "" && memory <= 4<<30
 	return c
 }
 
@@ -148,4 +154,15 @@ func (c candidate) rank() int {
 		return 2
 	}
 	return 1
+}
+
+// preferred puts cards before integrated GPUs, and leaves their numbers alone.
+func preferred(list []candidate) []candidate {
+	order := func(c candidate) int {
+		if c.integrated && !c.NVIDIA {
+			return 2*c.rank() + 1
+		}
+		return 2 * c.rank()
+	}
+	return slices.SortedStableFunc(slices.Values(list), func(a, b candidate) int { return order(a) - order(b) })
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/pdefilter/pdefilter/engine"
 	"github.com/pdefilter/pdefilter/host"
+	"github.com/pdefilter/pdefilter/internal/filter"
 	"github.com/pdefilter/pdefilter/internal/planar"
 	"github.com/pdefilter/pdefilter/internal/sys/egl"
 )
@@ -38,6 +39,10 @@ type fakeBackend struct {
 func (b *fakeBackend) Device() engine.Device { return b.device }
 
 func (*fakeBackend) Open(planar.Grid) (engine.Session, error) { return nil, engine.ErrDeviceLost }
+
+func (*fakeBackend) Seconds(grid planar.Grid, spans []filter.Span) float64 {
+	return hopedStepSeconds * float64(grid.Pixels()*filter.CountSteps(spans))
+}
 
 func (b *fakeBackend) Close() error {
 	b.closed = true

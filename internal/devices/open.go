@@ -82,7 +82,7 @@ func (p *Pool) openNamed(candidates []candidate, numbers []int) ([]GPU, error) {
 func (p *Pool) openAny(candidates []candidate, limit int) ([]GPU, error) {
 	var gpus, software []GPU
 	var taken, failures []string
-	for _, c := range candidates {
+	for _, c := range preferred(candidates) {
 		wanted := !c.Software || p.backend == GL && gpus == nil && software == nil
 		if !wanted || len(gpus) == limit || c.slot != "" && slices.Contains(taken, c.slot) {
 			continue

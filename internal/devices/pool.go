@@ -11,10 +11,6 @@ import (
 )
 
 const (
-	// contextWorth is the sample-steps that the CPU does in about the third of a second that a driver takes to start and compile.
-	contextWorth = 1e9
-	// transferWorth is the sample-steps below which even an open context's round trip costs more than the job.
-	transferWorth = 1e6
 	// SessionsPerGPU lets one task's transfers overlap another's steps.
 	SessionsPerGPU = 2
 	// lossesToRetire is how often a device may be lost with no task done on it in between.
@@ -39,10 +35,10 @@ type Pool struct {
 
 	mutex  sync.Mutex
 	closed bool
-	// searched is set once slots has the GPUs, and everyJob if they were opened for jobs of any size.
-	searched, everyJob bool
-	slots              []*slot
-	turn               int
+	// searched is set once slots has the GPUs, and crowded if jobs will run side by side.
+	searched, crowded bool
+	slots             []*slot
+	turn              int
 }
 
 // slot is a GPU that outlives the loss of its backend. The pool's mutex guards it.
@@ -97,12 +93,12 @@ func (p *Pool) search(limit int) error {
 	return nil
 }
 
-// OpenAll has the pool use each device that the options name, or else each granted GPU, for jobs of any
-// size. It returns their first backends, or the CPU's if there are none, only to be described.
+// OpenAll has the pool use each device that the options name, or else each granted GPU, for many
+// jobs at once. It returns their first backends, or the CPU's if there are none, only to be described.
 func (p *Pool) OpenAll() (backends []engine.Backend, err error) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	err, p.everyJob = p.search(math.MaxInt), true
+	err, p.crowded = p.search(math.MaxInt), true
 	for _, s := range p.slots {
 		backends = append(backends, s.Backend)
 	}
@@ -112,37 +108,30 @@ func (p *Pool) OpenAll() (backends []engine.Backend, err error) {
 	return backends, err
 }
 
-// wantsGPU reports whether a job of so many sample-steps should go to a slot.
-func (p *Pool) wantsGPU(work float64) (bool, error) {
-	p.mutex.Lock()
-	defer p.mutex.Unlock()
-	var err error
-	if p.closed || p.backend == GL || work >= contextWorth {
-		err = p.search(1)
+// For returns the backend that should do some work soonest. If its device is lost, the next call opens that again.
+func (p *Pool) For(work Work) (engine.Backend, error) {
+	if wanted, err := p.wantsGPU(work); err != nil || !wanted {
+		return p.cpu, err
 	}
-	return p.slots != nil && (p.backend == GL || p.everyJob || work >= transferWorth), err
+	return p.first(Recovery{})
 }
 
-// For returns the backend for a job of so many samples times steps; for a stream of
-// unknown length, pass +Inf. If its device is lost, the next call opens that again.
-func (p *Pool) For(work float64) (engine.Backend, error) {
-	wanted, err := p.wantsGPU(work)
-	if err != nil {
-		return nil, err
+// first leases the first GPU. A program may run for days, so here no device is given up for good.
+func (p *Pool) first(recovery Recovery) (engine.Backend, error) {
+	p.mutex.Lock()
+	defer p.mutex.Unlock()
+	if p.closed {
+		return nil, errClosed
 	}
-	if wanted {
-		p.mutex.Lock()
-		defer p.mutex.Unlock()
-		// A program may run for days, so here no device is given up for good.
-		s := p.slots[0]
-		if err = s.open(); err == nil {
-			return &lease{pool: p, slot: s, opening: s.current}, nil
-		}
-	}
-	if p.backend == GL {
+	s := p.slots[0]
+	switch err := s.open(); {
+	case err == nil:
+		return &lease{pool: p, slot: s, opening: s.current, recovery: recovery}, nil
+	case p.MayFallBack():
+		return p.cpu, nil
+	default:
 		return nil, fmt.Errorf("backend gl: %w", err)
 	}
-	return p.cpu, nil
 }
 
 func (s *slot) open() error {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/pdefilter/pdefilter/engine"
@@ -26,22 +25,26 @@ type Recovery struct {
 	// TilePixels, unless it is zero, bounds what the device should get at once.
 	TilePixels int
 	// GivenUp is set once the work should go elsewhere.
-	GivenUp bool
-	losses  int
+	GivenUp        bool
+	losses, faults int
 }
 
 // Blames takes the error of a try at so many pixels, and reports whether it was the device's.
 func (r *Recovery) Blames(err error, pixels int) bool {
 	smaller := min(max(cmp.Or(r.TilePixels, pixels)/tileShrink, leastTile), largestRetry)
 	switch {
+	case errors.Is(err, engine.ErrDeviceMemory):
+		r.GivenUp, r.TilePixels = r.TilePixels == leastTile, smaller
+	case errors.Is(err, engine.ErrDriver):
+		// The backend takes its plain shaders for the second try.
+		r.faults++
+		r.GivenUp = r.faults > 1
 	case errors.Is(err, engine.ErrDeviceLost):
 		// A driver's watchdog resets a device that is busy for too long, so smaller tiles help here too.
 		if r.losses++; r.losses > 1 {
 			r.TilePixels = smaller
 		}
 		r.GivenUp = r.losses == lossesPerTask
-	case errors.Is(err, engine.ErrDeviceMemory):
-		r.GivenUp, r.TilePixels = r.TilePixels == leastTile, smaller
 	case errors.Is(err, memory.ErrBudget) && r.TilePixels > 0:
 		// Tiles can be too small for a filter's reach, which another device may not need.
 		r.GivenUp = true
@@ -51,11 +54,31 @@ func (r *Recovery) Blames(err error, pixels int) bool {
 	return true
 }
 
+// Instead returns where to start again after an error on a backend from Pool.For, for package run, with a warning
+// that says so. It returns nil if the error is not the device's, or if there is nowhere else to go.
+func (l *lease) Instead(err error, pixels int) (next engine.Backend, warning string) {
+	// Pool.Run starts its own tasks again.
+	if l.share > 0 {
+		return nil, ""
+	}
+	recovery := l.recovery
+	switch {
+	case !recovery.Blames(err, pixels):
+	case !recovery.GivenUp:
+		next, _ = l.pool.first(recovery) // The first error says more.
+	case l.pool.MayFallBack():
+		next = l.pool.cpu
+	}
+	if next == l.pool.cpu {
+		return next, fmt.Sprintf("device %d: %v; going on with the CPU", l.slot.Number, err)
+	}
+	return next, fmt.Sprintf("device %d: %v; trying again", l.slot.Number, err)
+}
+
 // Task describes work that can start again after a failure.
 type Task struct {
-	// Work is its sample-steps, and Pixels the size of its largest image.
-	Work   float64
-	Pixels int
+	// Work has the largest image.
+	Work Work
 	// Once allows no second try.
 	Once bool
 	// Warn is told of failing devices, in one line each.
@@ -87,13 +110,14 @@ func (p *Pool) Run(ctx context.Context, task Task, try func(engine.Backend) erro
 		}
 		tries = Tries{Count: tries.Count + 1, Device: l.slot.Number}
 		recovery := history[l.slot]
-		err = try(Limit(l, cmp.Or(recovery.TilePixels, math.MaxInt)))
+		l.recovery = recovery
+		err = try(l)
 		if firstToLose := p.finish(l, err); ctx.Err() != nil || task.Once {
 			return tries, err
 		} else if errors.Is(err, engine.ErrDeviceLost) && !firstToLose {
 			continue
 		}
-		if !recovery.Blames(err, task.Pixels) {
+		if !recovery.Blames(err, task.Work.Grid.Pixels()) {
 			return tries, err
 		}
 		history[l.slot], err = recovery, fmt.Errorf("device %d: %w", l.slot.Number, err)
@@ -104,7 +128,7 @@ func (p *Pool) Run(ctx context.Context, task Task, try func(engine.Backend) erro
 	switch anyLeft := p.anyLeft(); {
 	case !wanted:
 	case !p.MayFallBack() && anyLeft:
-		return tries, fmt.Errorf("%w, also with smaller tiles; use the backend auto or cpu", err)
+		return tries, fmt.Errorf("%w, also when tried again; use the backend auto or cpu", err)
 	case !p.MayFallBack():
 		return tries, fmt.Errorf("%w; use the backend auto or cpu", ErrNoDevice)
 	case anyLeft:
@@ -146,9 +170,9 @@ func (p *Pool) finish(l *lease, outcome error) (firstToLose bool) {
 	if s.tasks--; outcome == nil {
 		s.losses = 0
 	}
-	if l.firstToLose {
+	if l.firstToLose || errors.Is(outcome, engine.ErrDriver) {
 		if s.losses++; s.losses == lossesToRetire {
-			s.retired = fmt.Errorf("it was lost %d times in a row", s.losses)
+			s.retired = fmt.Errorf("it failed or was lost %d times in a row", s.losses)
 		}
 	}
 	return l.firstToLose

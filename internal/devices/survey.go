@@ -1,6 +1,7 @@
 package devices
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -35,6 +36,7 @@ func (p *Pool) Survey() Report {
 	if best := slices.IndexFunc(report.Entries, func(e Entry) bool { return e.Problem == "" && !e.Software }); best >= 0 {
 		report.Entries[best].Default = true
 	}
+	slices.SortStableFunc(report.Entries, func(a, b Entry) int { return cmp.Compare(uint(a.Number), uint(b.Number)) })
 	return report
 }
 
@@ -44,7 +46,7 @@ func (p *Pool) surveyGL() []Entry {
 		return []Entry{{Device: engine.Device{Backend: GL, Name: "OpenGL"}, Number: -1, Problem: err.Error()}}
 	}
 	var entries []Entry
-	for _, c := range candidates {
+	for _, c := range preferred(candidates) {
 		gpu, err := p.open(c)
 		entries = append(entries, inspect(gpu, err, engine.Device{Backend: GL, Name: c.label(), Software: c.Software}))
 	}

@@ -69,15 +69,30 @@ func (s *Coarser) Halve(grid planar.Grid, origin [3]int) Halving {
 	return h
 }
 
-// Stencils lists the spans with those of each Coarser in its place.
-func Stencils(spans []Span) (stencils []Span) {
+// EachStencil visits the spans with those of each Coarser in its place, and their grid's share of the pixels.
+func EachStencil(spans []Span, share float64, visit func(span Span, share float64)) {
 	for _, span := range spans {
 		if coarser, is := span.Scheme.(*Coarser); is {
-			stencils = append(stencils, Stencils(coarser.Spans)...)
+			EachStencil(coarser.Spans, share*coarser.share(), visit)
 		} else {
-			stencils = append(stencils, span)
+			visit(span, share)
 		}
 	}
+}
+
+func (s *Coarser) share() float64 {
+	share := 1.0
+	for _, halved := range s.Halved {
+		if halved {
+			share /= 2
+		}
+	}
+	return share
+}
+
+// Stencils lists what EachStencil visits.
+func Stencils(spans []Span) (stencils []Span) {
+	EachStencil(spans, 1, func(span Span, _ float64) { stencils = append(stencils, span) })
 	return stencils
 }
 
@@ -85,13 +100,7 @@ func Stencils(spans []Span) (stencils []Span) {
 func CoarseShare(spans []Span) (most float64) {
 	for _, span := range spans {
 		if coarser, is := span.Scheme.(*Coarser); is {
-			share := 1 + CoarseShare(coarser.Spans)
-			for _, halved := range coarser.Halved {
-				if halved {
-					share /= 2
-				}
-			}
-			most = max(most, share)
+			most = max(most, coarser.share()*(1+CoarseShare(coarser.Spans)))
 		}
 	}
 	return most

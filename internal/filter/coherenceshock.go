@@ -37,7 +37,8 @@ func init() {
 		Summary: "Sharpen lines into flowing strokes (2-D)",
 		Doc: "Weickert's (2003) shock filter steepens edges across the prevailing direction. It restores the ridges of " +
 			"fingerprints, and turns photographs into paintings. No pixel leaves the range of its neighbours.",
-		Params: withTiming(coherenceShockSteps, shockTau, coherenceShockSigma, coherenceShockRho, channelsParam),
+		Params:   withTiming(coherenceShockSteps, shockTau, coherenceShockSigma, coherenceShockRho, channelsParam),
+		Switches: true,
 		resolve: func(r *resolver) []Phase {
 			r.needPicture("this filter")
 			tau, phase := r.timing(coherenceShockSteps, shockTau, r.shockLimit(), r.shockStep())
@@ -56,6 +57,8 @@ func init() {
 // Program implements Scheme.
 func (s *CoherenceShock) Program() *stencil.Program {
 	b, u := begin(s.Space, s.Coupling)
+	// Where the image is straight along one axis, the detector's terms cancel.
+	b.NeedsExactRoots()
 	gains := b.Params(s.Gains())
 	tensor := structureTensor(b, u, func(u expr) (x, y expr) {
 		return across(u, 0).Mul(gains[0]), across(u, 1).Mul(gains[1])

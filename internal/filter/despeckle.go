@@ -19,10 +19,11 @@ var despeckleK = &Param{
 
 func init() {
 	declare(90, &Definition{
-		Name:    "despeckle",
-		Summary: "Remove lone bright and dark pixels",
-		Doc:     "A pixel that stands out from its 2, 4 or 6 nearest neighbours takes their mean (You and Kaveh 2000). Each channel is treated alone.",
-		Params:  []*Param{despeckleK},
+		Name:     "despeckle",
+		Summary:  "Remove lone bright and dark pixels",
+		Doc:      "A pixel that stands out from its 2, 4 or 6 nearest neighbours takes their mean (You and Kaveh 2000). Each channel is treated alone.",
+		Params:   []*Param{despeckleK},
+		Switches: true,
 		resolve: func(r *resolver) []Phase {
 			return []Phase{once(&Despeckle{Space: r.Space, K: r.number(despeckleK), Unit: unitFor(r.image.Range())})}
 		},

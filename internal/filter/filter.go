@@ -15,6 +15,8 @@ type Definition struct {
 	// Summary is one line; Doc says when to prefer the filter, and cites its source.
 	Summary, Doc string
 	Params       []*Param
+	// Switches marks a filter whose steps jump at a threshold, where rounding can tip a few samples.
+	Switches bool
 	// resolve settles every parameter and returns the steps to take.
 	resolve func(r *resolver) []Phase
 }

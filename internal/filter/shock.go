@@ -93,6 +93,7 @@ func init() {
 			"its neighbours, so there are no halos. It sharpens noise too, unless sigma is set.",
 		Params: withTiming(shockSteps, shockTau,
 			regularisingSigmaParam, shockScale, shockScheme, shockDetector, shockSwitch, shockKeepLinear, channelsParam),
+		Switches: true,
 		resolve: func(r *resolver) []Phase {
 			limit := r.shockLimit()
 			tau, phase := r.timing(shockSteps, shockTau, limit, r.shockStep())

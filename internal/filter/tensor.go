@@ -231,7 +231,7 @@ func divergence(b builder, u []expr, xx, yy, xy expr, diagonal float64) []expr {
 		}
 		falling := slanted(corner[2], 1, 1).Add(slanted(corner[2], -1, -1))
 		rising := slanted(corner[3], 1, -1).Add(slanted(corner[3], -1, 1))
-		return straight(0).Add(straight(1)).Add(falling.Add(rising))
+		return straight(0).Add(straight(1)).Cut().Add(falling.Add(rising))
 	})
 }
 

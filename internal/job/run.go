@@ -36,7 +36,7 @@ type Watch struct {
 
 // RunOn is Run on a backend of the pool, and again on others while devices fail. A job that is watched cannot start again.
 func (j *Job) RunOn(ctx context.Context, pool *devices.Pool, resources Resources, warn func(message string)) (report *Report, tries devices.Tries, err error) {
-	task := devices.Task{Work: j.Work(), Pixels: j.Pixels(), Once: resources.Watch != nil, Warn: warn}
+	task := devices.Task{Work: j.work(), Once: resources.Watch != nil, Warn: warn}
 	tries, err = pool.Run(ctx, task, func(backend engine.Backend) (err error) {
 		resources.Backend = backend
 		report, err = j.Run(ctx, resources)

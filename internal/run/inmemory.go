@@ -2,6 +2,7 @@ package run
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/pdefilter/pdefilter/engine"
@@ -22,6 +23,8 @@ type inMemory struct {
 	from, to [][]float32
 	// surveyed is set once holes describes src, and filled once from has no holes.
 	surveyed, filled bool
+	// stored is set once dst has been written.
+	stored bool
 	// evolution is nil until the first step, and then the session or tiles.
 	evolution engine.Evolution
 	tiles     *tiling.Evolution
@@ -121,12 +124,8 @@ func (m *inMemory) start() error {
 		m.evolution = m.tiles
 		return nil
 	}
-	if m.session == nil {
-		session, err := m.backend.Open(m.grid)
-		if err != nil {
-			return err
-		}
-		m.session = session
+	if err := m.open(); err != nil {
+		return err
 	}
 	m.evolution = m.session
 	return m.session.Load(m.from, m.to, [3]int{})
@@ -192,12 +191,53 @@ func (m *inMemory) planes() ([][]float32, error) {
 	return m.current, err
 }
 
+// gather spares a device the download of its whole state.
+func (m *inMemory) gather(positions [3][]int) ([][]float32, error) {
+	if shortcuts, has := m.evolution.(planar.Shortcuts); has && m.current == nil {
+		return shortcuts.Gather(positions)
+	}
+	return nil, errors.ErrUnsupported
+}
+
+func (m *inMemory) runPacked(ctx context.Context, dst, src planar.Packed, filters []filter.Resolved) error {
+	*m = inMemory{Runner: m.Runner, from: m.from, to: m.to}
+	if m.tiled {
+		return errors.ErrUnsupported
+	}
+	if err := m.open(); err != nil {
+		return err
+	}
+	shortcuts, has := m.session.(planar.Shortcuts)
+	if !has {
+		return errors.ErrUnsupported
+	}
+	if err := shortcuts.LoadPacked(src); err != nil {
+		return err
+	}
+	m.evolution = m.session
+	if _, err := m.stepper.Repeat(ctx, filters); err != nil {
+		return err
+	}
+	return shortcuts.StorePacked(dst)
+}
+
+// rewind undoes a failed run, and reports whether its input is whole. A device writes to dst only when it stores.
+func (m *inMemory) rewind() bool {
+	if m.src == nil || !m.inPlace() {
+		return m.options.See == nil
+	}
+	if m.filled && !m.stored {
+		m.holes.Restore(m.to)
+	}
+	return m.options.See == nil && !m.stored
+}
+
 // store makes sure that current holds the image.
 func (m *inMemory) store() error {
 	if m.current != nil {
 		return nil
 	}
-	m.current = m.to
+	m.current, m.stored = m.to, true
 	if m.tiles != nil {
 		return m.tiles.Store(m.to)
 	}

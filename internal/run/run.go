@@ -24,12 +24,16 @@ type Options struct {
 	// Every steps, and after the last. It may neither change the image nor keep it.
 	See   func(step int, image *planar.Image) error
 	Every int
+	// Warn, unless it is nil, is told each time that a device fails and the run starts again.
+	Warn func(message string)
 }
 
 // Result tells what a run did.
 type Result struct {
 	filter.Result
 	tiling.Stats
+	// Device is where the run ended.
+	Device engine.Device
 }
 
 // Apply runs a chain on a valid image. dst has src's shape, and its Data is either
@@ -94,15 +98,48 @@ func (r *Runner) plan(filters []filter.Resolved) {
 	r.planned, r.tiled = filters, needsTiles(r.backend, r.grid, filter.Spans(filters))
 }
 
+// replaceable is a GPU from a devices.Pool.
+type replaceable interface {
+	Instead(err error, pixels int) (next engine.Backend, warning string)
+}
+
+// again moves to another backend after a device's failure, and reports whether the run can start again there.
+func (r *Runner) again(ctx context.Context, err error) bool {
+	failed, can := r.backend.(replaceable)
+	if !can || err == nil || ctx.Err() != nil {
+		return false
+	}
+	next, warning := failed.Instead(err, r.grid.Pixels())
+	if next == nil {
+		return false
+	}
+	r.Close()
+	if r.backend, r.planned = next, nil; !r.image.rewind() {
+		return false
+	}
+	if r.options.Warn != nil {
+		r.options.Warn(warning)
+	}
+	return true
+}
+
 // Evolve is ApplyOutline on the runner's buffers.
 func (r *Runner) Evolve(ctx context.Context, dst, src *planar.Image, outline filter.Outline) (Result, error) {
+	for {
+		if result, err := r.evolve(ctx, dst, src, outline); !r.again(ctx, err) {
+			return result, err
+		}
+	}
+}
+
+func (r *Runner) evolve(ctx context.Context, dst, src *planar.Image, outline filter.Outline) (Result, error) {
 	m := &r.image
 	defer m.unload()
 	r.plan(outline.Filters)
 	if err := m.load(ctx, dst, src, len(outline.Chain) > 1); err != nil {
 		return Result{}, err
 	}
-	result, err := r.stepper.Evolve(ctx, outline, r.holes.Avoiding(estimate.InMemory{Grid: r.grid, Extent: m.extent, Planes: m.planes}))
+	result, err := r.stepper.Evolve(ctx, outline, r.holes.Avoiding(estimate.InMemory{Grid: r.grid, Extent: m.extent, Planes: m.planes, Gather: m.gather}))
 	if err == nil {
 		err = m.finish()
 	}
@@ -110,22 +147,46 @@ func (r *Runner) Evolve(ctx context.Context, dst, src *planar.Image, outline fil
 		return Result{}, err
 	}
 	r.planned = result.Filters
-	return Result{Result: result, Stats: m.stats()}, nil
+	return Result{Result: result, Stats: m.stats(), Device: r.backend.Device()}, nil
 }
 
 // Repeat runs resolved filters, and counts the steps taken. With the filters of the last call it
 // allocates nothing, unless it needs tiles or a larger record of missing samples.
 func (r *Runner) Repeat(ctx context.Context, dst, src *planar.Image, filters []filter.Resolved) (steps int, err error) {
 	m := &r.image
-	defer m.unload()
+	for {
+		r.follow(filters)
+		if err = m.load(ctx, dst, src, false); err == nil {
+			steps, err = r.stepper.Repeat(ctx, filters)
+		}
+		if err == nil {
+			err = m.finish()
+		}
+		if m.unload(); !r.again(ctx, err) {
+			return steps, err
+		}
+	}
+}
+
+func (r *Runner) follow(filters []filter.Resolved) {
 	if len(filters) != len(r.planned) || len(filters) > 0 && &filters[0] != &r.planned[0] {
 		r.plan(filters)
 	}
-	if err := m.load(ctx, dst, src, false); err != nil {
-		return 0, err
+}
+
+// repeatPacked is Repeat on samples that the device converts. Where it cannot, the error is errors.ErrUnsupported.
+func (r *Runner) repeatPacked(ctx context.Context, dst, src planar.Packed, filters []filter.Resolved) error {
+	for {
+		r.follow(filters)
+		if err := r.image.runPacked(ctx, dst, src, filters); !r.again(ctx, err) {
+			return err
+		}
 	}
-	if steps, err = r.stepper.Repeat(ctx, filters); err != nil {
-		return 0, err
+}
+
+func (r *Runner) open() (err error) {
+	if r.session == nil {
+		r.session, err = r.backend.Open(r.grid)
 	}
-	return steps, m.finish()
+	return err
 }

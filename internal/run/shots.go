@@ -25,14 +25,14 @@ type shots struct {
 }
 
 // begins takes the first channel of each frame in turn, and reports whether a new shot begins with it.
-func (s *shots) begins(shape planar.Shape, plane []float32) bool {
+func (s *shots) begins(shape planar.Shape, at func(pixel int) float32) bool {
 	const (
 		// A cut changes the cells by this share of their spread, and by so many times the usual change.
 		cutShare, cutSurprise = 0.35, 3
 		// The grain may change by these factors from one frame to the next, and for more than patience frames.
 		jump, drift, patience = 2.5, 1.7, 12
 	)
-	cells, grain := thumbnail(shape, plane)
+	cells, grain := thumbnail(shape, at)
 	var mean, spread, change float64
 	for _, cell := range &cells {
 		mean += cell / float64(len(cells))
@@ -57,15 +57,15 @@ func (s *shots) begins(shape planar.Shape, plane []float32) bool {
 }
 
 // thumbnail gives the mean of each cell, and the mean step between neighbours in the smoother ones.
-func thumbnail(shape planar.Shape, plane []float32) (cells [cellsAcross * cellsAcross]float64, grain float64) {
+func thumbnail(shape planar.Shape, at func(pixel int) float32) (cells [cellsAcross * cellsAcross]float64, grain float64) {
 	const across = cellsAcross * samplesAcross
 	var steps [len(cells)]float64
 	rows := shape.Pixels() / shape.Width
 	for j := range across {
-		row := plane[(2*j+1)*rows/(2*across)*shape.Width:][:shape.Width]
+		row := (2*j + 1) * rows / (2 * across) * shape.Width
 		for i := range across {
-			x, cell := (2*i+1)*len(row)/(2*across), j/samplesAcross*cellsAcross+i/samplesAcross
-			u, next := float64(row[x]), float64(row[planar.Mirror(x+2, len(row))])
+			x, cell := (2*i+1)*shape.Width/(2*across), j/samplesAcross*cellsAcross+i/samplesAcross
+			u, next := float64(at(row+x)), float64(at(row+planar.Mirror(x+2, shape.Width)))
 			if step := math.Abs(next - u); step <= math.MaxFloat64 {
 				cells[cell], steps[cell] = cells[cell]+u/(samplesAcross*samplesAcross), steps[cell]+step/(samplesAcross*samplesAcross)
 			}

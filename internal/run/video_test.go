@@ -27,7 +27,7 @@ func openBackend(t *testing.T, name string) engine.Backend {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { pool.Close() })
-	backend, err := pool.For(math.Inf(1))
+	backend, err := pool.For(devices.Work{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -53,11 +53,11 @@ func prepare(t *testing.T, backend engine.Backend, format planar.Image, filters 
 type player struct {
 	*run.Worker
 	video    *run.Video
-	dst, src [1][]float32
+	dst, src [1]run.Samples
 }
 
 func (p *player) Run(ctx context.Context, dst, src []float32) error {
-	p.dst[0], p.src[0] = dst, src
+	p.dst[0].Floats, p.src[0].Floats = dst, src
 	if err := p.Begin(ctx, p.dst[:], p.src[:]); err != nil {
 		return err
 	}

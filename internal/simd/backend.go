@@ -75,6 +75,19 @@ func (*Backend) HostPlanes(channels int, spans []filter.Span) int {
 	return 2*state - channels + int(math.Ceil(float64(3*state)*filter.CoarseShare(spans)))
 }
 
+// Seconds implements engine.Backend. Fused steps cross memory once, and each thread adds a little less than the one before.
+func (b *Backend) Seconds(grid planar.Grid, spans []filter.Span) float64 {
+	const cyclesPerSecond, bytesPerSecond = 3e9, 25e9
+	cycles := 0.0
+	filter.EachStencil(spans, float64(grid.Pixels())/rowcode.Lanes, func(span filter.Span, vectors float64) {
+		program := span.Scheme.Program()
+		for _, call := range rowcode.Lower(program, b.accepts).Calls {
+			cycles += call.Cost() * vectors * float64(span.Count*program.Groups)
+		}
+	})
+	return cycles*b.tier.Slowness/cyclesPerSecond/math.Pow(float64(b.threads()), 0.9) + 8*float64(grid.Pixels()*grid.Channels)/bytesPerSecond
+}
+
 // Open implements engine.Backend.
 func (b *Backend) Open(grid planar.Grid) (engine.Session, error) {
 	return newSession(b, grid, b.takeStorage(grid.Pixels())), nil

@@ -133,6 +133,9 @@ func (b *Builder) Keep(value *Expr) *Expr { return b.Stage(value)[0] }
 // BreaksMirroring declares that the step does not commute with mirroring.
 func (b *Builder) BreaksMirroring() { b.program.Mirrors = false }
 
+// NeedsExactRoots declares that a root that is one place off could flip a sign.
+func (b *Builder) NeedsExactRoots() { b.program.ExactRoots = true }
+
 // Finish ends the program with the planes of the next state. Each is an input
 // or was kept by a stage, and is not shifted.
 func (b *Builder) Finish(outputs ...*Expr) *Program {

@@ -13,7 +13,7 @@ type Fingerprint [sha256.Size]byte
 
 // Fingerprint digests a program's structure.
 func (p *Program) Fingerprint() Fingerprint {
-	text := fmt.Append(nil, p.Axes, p.Inputs, p.Fields, p.Outputs, len(p.Params), p.Mirrors)
+	text := fmt.Append(nil, p.Axes, p.Inputs, p.Fields, p.Outputs, len(p.Params), p.Mirrors, p.ExactRoots)
 	add := func(numbers ...int) {
 		for _, n := range numbers {
 			text = binary.AppendVarint(text, int64(n))

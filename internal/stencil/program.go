@@ -74,6 +74,8 @@ type Program struct {
 	// as later steps can tell. Then many steps can run on one wide halo; else
 	// the halo must be mirrored afresh before each.
 	Mirrors bool
+	// ExactRoots says that the step needs correctly rounded roots, which cost a shader more.
+	ExactRoots bool
 }
 
 // Extent is the offsets from Min to Max, both included, around a pixel.

@@ -37,7 +37,7 @@ void main() {
 
 {{define "moved" -}}
 {{template "common" .}}
-layout(std430, binding = 0) restrict writeonly buffer Verdict { uint moved; };
+{{template "results"}}
 
 // Notes whether two states differ anywhere by more than the first parameter.
 void main() {
@@ -48,6 +48,6 @@ void main() {
 	vec4 change = abs(imageLoad(after, texel) - imageLoad(before, texel));
 	bool found = false;
 	for (int lane = 0; lane < LANES; lane++) found = found || p.x + lane < size.x && change[lane] > eps;
-	if (found) moved = 1u;
+	if (found) flag = 1u;
 }
 {{end}}

@@ -35,6 +35,32 @@ int mirror(int i, int axis) {
 	return min(i, period - 1 - i);
 }
 
+#ifdef SLOPPY
+// sloppy moves a result by up to so many units in its last place, the same way each time.
+float sloppy(float x, uint most) {
+	uint bits = floatBitsToUint(x), exponent = bits >> 23 & 255u;
+	return exponent <= 1u || exponent >= 254u ? x : uintBitsToFloat(bits + ((bits + 1u) * 2654435761u >> 27) % 3u * most - most);
+}
+// GLSL allows 2.5 units in a quotient, and takes a root as the inverse of an inverse root that may be 2 off.
+#define DIVIDE(a, b) sloppy((a) / (b), 2u)
+#define ROUGH_ROOT(x) sloppy(sqrt(x), 4u)
+#else
+#define DIVIDE(a, b) (a) / (b)
+#define ROUGH_ROOT(x) sqrt(x)
+#endif
+{{if .ExactRoots}}
+// ROOT rounds correctly. It mends the root of the mantissa by its remainder, which is small, and so exact in 32 bits.
+float ROOT(float x) {
+	uint bits = floatBitsToUint(x), exponent = bits >> 23, shift = 24u - (exponent & 1u), mantissa = bits & 0x7fffffu | 0x800000u;
+	int square = int(mantissa << shift), root = int(ROUGH_ROOT(float(mantissa) * float(1u << shift)));
+	root += int(floor(float(square - root * root) / float(2 * root) + 0.5));
+	int remainder = square - root * root;
+	root += int(remainder > root) - int(remainder <= -root);
+	return exponent == 0u || exponent >= 255u ? x : ldexp(float(root), (int(exponent) - 150 - int(shift)) >> 1);
+}
+{{else}}
+#define ROOT(x) ROUGH_ROOT(x)
+{{end}}
 // blockStart is the first pixel that this work group is to store.
 ivec3 blockStart() {
 	ivec3 start = low + (ivec3(gl_WorkGroupID) + first.xyz) * block;

@@ -25,6 +25,8 @@ type failingDevice struct {
 	auto     bool
 }
 
+func (*failingDevice) Seconds(planar.Grid, []filter.Span) float64 { return -1 }
+
 func (d *failingDevice) Open(grid planar.Grid) (engine.Session, error) {
 	if d.failures--; d.failures >= 0 {
 		return nil, d.fault
@@ -42,6 +44,8 @@ func TestApplyStartsAgainAfterADeviceFails(t *testing.T) {
 		{"short of memory", failingDevice{fault: engine.ErrDeviceMemory, failures: 2}, 2, 0, nil},
 		{"without memory", failingDevice{fault: engine.ErrDeviceMemory, failures: 99}, 3, 0, engine.ErrDeviceMemory},
 		{"without memory, under auto", failingDevice{fault: engine.ErrDeviceMemory, failures: 99, auto: true}, 3, 1, nil},
+		{"a bad driver", failingDevice{fault: engine.ErrDriver, failures: 99}, 1, 0, engine.ErrDriver},
+		{"a bad driver, under auto", failingDevice{fault: engine.ErrDriver, failures: 99, auto: true}, 1, 1, nil},
 		{"lost once", failingDevice{fault: engine.ErrDeviceLost, failures: 1}, 1, 0, nil},
 		{"lost", failingDevice{fault: engine.ErrDeviceLost, failures: 99}, 2, 0, engine.ErrDeviceLost},
 		{"lost, under auto", failingDevice{fault: engine.ErrDeviceLost, failures: 99, auto: true}, 2, 1, nil},

@@ -247,7 +247,7 @@ func (b *benchField) open(f *benchFlags) error {
 		}
 		b.pools = append(b.pools, pool)
 		start := time.Now()
-		switch backend, err := pool.For(0); {
+		switch backend, err := pool.For(devices.Work{}); {
 		case err == nil:
 			b.contenders = append(b.contenders, bench.Contender{
 				Backend: backend, Schedule: options.Schedule, Opening: time.Since(start), SmallOnly: !named && options.Backend == devices.Ref,

@@ -1,8 +1,11 @@
 package cli
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"text/tabwriter"
 
@@ -16,6 +19,7 @@ func init() { register(newDevicesCommand) }
 
 func newDevicesCommand() *cobra.Command {
 	var output outputFlags
+	var check bool
 	command := &cobra.Command{
 		Use:   "devices",
 		Short: "Show what can run here, and why the rest cannot",
@@ -26,12 +30,24 @@ func newDevicesCommand() *cobra.Command {
 				return err
 			}
 			defer pool.Close()
-			if output.json {
-				return printJSON(command, newDevicesDocument(pool.Survey()))
+			report := pool.Survey()
+			document := newDevicesDocument(report)
+			var checkErr error
+			if check {
+				document.Checks, checkErr = checkDevices(command.Context(), report.Entries)
 			}
-			return printDevices(command.OutOrStdout(), pool.Survey())
+			if output.json {
+				err = printJSON(command, document)
+			} else if err = printDevices(command.OutOrStdout(), report); check && checkErr == nil {
+				printChecks(command.OutOrStdout(), document.Checks)
+			}
+			if slices.ContainsFunc(document.Checks, func(c scheduleCheck) bool { return c.Failed > 0 }) {
+				checkErr = cmp.Or(checkErr, errors.New("a schedule failed, and will not be chosen on that driver; please report this with the text above"))
+			}
+			return cmp.Or(err, checkErr)
 		},
 	}
+	command.Flags().BoolVar(&check, "check", false, "compare every filter and schedule on each GPU with the reference")
 	output.addJSON(command)
 	return command
 }
@@ -59,9 +75,10 @@ func printDevices(out io.Writer, report devices.Report) error {
 }
 
 type devicesDocument struct {
-	Version int            `json:"version"`
-	Devices []deviceFields `json:"devices"`
-	Hints   []string       `json:"hints"`
+	Version int             `json:"version"`
+	Devices []deviceFields  `json:"devices"`
+	Hints   []string        `json:"hints"`
+	Checks  []scheduleCheck `json:"checks,omitempty"`
 }
 
 type deviceFields struct {

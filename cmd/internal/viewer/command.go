@@ -77,7 +77,7 @@ lists the other keys. 'pdefilter filters' lists the filters.`,
 	f.filters.Add(command)
 	set.StringVar(&f.out, "out", "", "the `FILE` to save to, numbered if it exists (default IN with -filtered before its extension)")
 	f.samples.Add(command)
-	f.backend.Add(command, "the window's compute shaders")
+	f.backend.Add(command, "the window's GPU")
 	return command
 }
 

@@ -3,6 +3,8 @@ package estimate
 
 import (
 	"cmp"
+	"errors"
+	"slices"
 
 	"github.com/pdefilter/pdefilter/internal/planar"
 )
@@ -36,6 +38,44 @@ type InMemory struct {
 	// Extent gives Range, and Planes the image as it stands.
 	Extent func() float64
 	Planes func() ([][]float32, error)
+	// Gather, unless it is nil, is tried first. It is that of planar.Shortcuts.
+	Gather func(positions [3][]int) ([][]float32, error)
+}
+
+// fetched is planes of a size that hold some positions of an image, at these places.
+type fetched struct {
+	planes [][]float32
+	size   [3]int
+	// places is nil for the whole image.
+	places [3][]int
+}
+
+func (f *fetched) place(axis, position int) int {
+	if f.places[axis] == nil {
+		return position
+	}
+	return f.places[axis][position]
+}
+
+// fetch gathers the positions that are wanted, unless they are most of the image.
+func (m InMemory) fetch(wanted func() [3][]int) (f fetched, err error) {
+	if m.Gather != nil {
+		positions := wanted()
+		for axis := range positions {
+			slices.Sort(positions[axis])
+			positions[axis], f.places[axis] = slices.Compact(positions[axis]), make([]int, m.Grid.Size[axis])
+			for place, position := range positions[axis] {
+				f.places[axis][position], f.size[axis] = place, place+1
+			}
+		}
+		if picked := (planar.Box{Max: f.size}).Pixels(); picked > 0 && 2*picked <= m.Grid.Pixels() {
+			if f.planes, err = m.Gather(positions); !errors.Is(err, errors.ErrUnsupported) {
+				return f, err
+			}
+		}
+	}
+	planes, err := m.Planes()
+	return fetched{planes: planes, size: m.Grid.Size}, err
 }
 
 // Range implements Survey.
@@ -43,23 +83,27 @@ func (m InMemory) Range() (float64, error) { return m.Extent(), nil }
 
 // Sample implements Survey.
 func (m InMemory) Sample(probe Probe) ([]float64, error) {
-	planes, err := m.Planes()
+	sampling := NewSampling(m.Grid, probe)
+	f, err := m.fetch(sampling.positions)
 	if err != nil {
 		return nil, err
 	}
-	sampling := NewSampling(m.Grid, probe)
-	sampling.Add(planes, m.Grid.Bounds(), m.Grid.Bounds())
+	sampling.measure(f.planes, f.size, m.Grid.Bounds(), f.place)
 	return sampling.Values(), nil
 }
 
 // Excerpt implements Survey.
 func (m InMemory) Excerpt(spacing [3]float64) (*Excerpt, error) {
-	planes, err := m.Planes()
+	excerpt, bounds := NewExcerpt(m.Grid, spacing), m.Grid.Bounds()
+	f, err := m.fetch(excerpt.positions)
 	if err != nil {
 		return nil, err
 	}
-	excerpt := NewExcerpt(m.Grid, spacing)
-	excerpt.Add(planes, m.Grid.Bounds(), m.Grid.Bounds())
+	width, height := m.Grid.Size[0], m.Grid.Size[1]
+	excerpt.EachRun(bounds, bounds, func(channel, at int, samples []float32) {
+		position := [3]int{f.place(0, at%width), f.place(1, at/width%height), f.place(2, at/width/height)}
+		copy(samples, f.planes[channel][planar.Box{Max: f.size}.Index(position):])
+	})
 	return excerpt, nil
 }
 

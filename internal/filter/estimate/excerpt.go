@@ -111,3 +111,15 @@ func (e *Excerpt) EachRun(held, core planar.Box, visit func(channel, at int, sam
 		}
 	}
 }
+
+// positions lists those along each axis that the blocks cover.
+func (e *Excerpt) positions() (positions [3][]int) {
+	for _, box := range e.Boxes {
+		for axis := range positions {
+			for position := box.Min[axis]; position < box.Max[axis]; position++ {
+				positions[axis] = append(positions[axis], position)
+			}
+		}
+	}
+	return positions
+}

@@ -121,7 +121,23 @@ func latticeAxis(n, stride int) []int {
 // Add measures the lattice points within core. The planes hold the box held,
 // which covers core and the probe's reach around it, as far as the image goes.
 func (s *Sampling) Add(planes [][]float32, held, core planar.Box) {
-	size := held.Size()
+	s.measure(planes, held.Size(), core, func(axis, position int) int { return position - held.Min[axis] })
+}
+
+// positions lists those along each axis that the probe can look at.
+func (s *Sampling) positions() (positions [3][]int) {
+	for axis, lattice := range s.lattice {
+		for _, centre := range lattice {
+			for d := -s.probe.Reach; d <= s.probe.Reach; d++ {
+				positions[axis] = append(positions[axis], planar.Mirror(centre+d, s.grid.Size[axis]))
+			}
+		}
+	}
+	return positions
+}
+
+// measure takes planes of a size, in which place finds a position of the image.
+func (s *Sampling) measure(planes [][]float32, size [3]int, core planar.Box, place func(axis, position int) int) {
 	strides := [3]int{1, size[0], size[0] * size[1]}
 	window := &Window{planes: planes, reach: s.probe.Reach}
 	var first, end [3]int
@@ -132,10 +148,11 @@ func (s *Sampling) Add(planes [][]float32, held, core planar.Box) {
 	}
 	moveTo := func(axis, index int) int {
 		position := s.lattice[axis][index]
+		centre := place(axis, position)
 		for i := range window.offsets[axis] {
-			window.offsets[axis][i] = (planar.Mirror(position+i-window.reach, s.grid.Size[axis]) - position) * strides[axis]
+			window.offsets[axis][i] = (place(axis, planar.Mirror(position+i-window.reach, s.grid.Size[axis])) - centre) * strides[axis]
 		}
-		return (position - held.Min[axis]) * strides[axis]
+		return centre * strides[axis]
 	}
 	for k := first[2]; k < end[2]; k++ {
 		slice := moveTo(2, k)

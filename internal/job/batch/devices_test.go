@@ -78,6 +78,8 @@ func (g *fakeGPU) Device() engine.Device { return engine.Device{Backend: "gl", N
 
 func (*fakeGPU) HostPlanes(channels int, _ []filter.Span) int { return 5 * channels }
 
+func (*fakeGPU) Seconds(planar.Grid, []filter.Span) float64 { return -1 }
+
 func (g *fakeGPU) Close() error {
 	g.mutex.Lock()
 	defer g.mutex.Unlock()
@@ -179,6 +181,7 @@ func TestFaultsOfDevicesLoseNothing(t *testing.T) {
 		"one is flaky":  {2, failing(engine.ErrDeviceLost, first), false, false, "was lost", onSecond},
 		"all are full":  {2, failing(engine.ErrDeviceMemory, always), false, true, "goes to the CPU", onCPU},
 		"all are gone":  {2, failing(engine.ErrDeviceLost, always), true, true, "go to the CPU", onCPU},
+		"bad driver":    {1, failing(engine.ErrDriver, always), false, true, "to the CPU", onCPU},
 		"all are flaky": {1, failing(engine.ErrDeviceLost, always), false, true, "lost 8 times in a row", onCPU},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -10,12 +10,15 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"sync"
 	"syscall"
 	"time"
 
 	"github.com/pdefilter/pdefilter/engine"
+	"github.com/pdefilter/pdefilter/internal/devices"
 	"github.com/pdefilter/pdefilter/internal/filter"
+	"github.com/pdefilter/pdefilter/internal/imageio/codec"
 	"github.com/pdefilter/pdefilter/internal/planar"
 	"github.com/pdefilter/pdefilter/internal/run"
 	"github.com/pdefilter/pdefilter/internal/sys/memory"
@@ -28,8 +31,10 @@ type Options struct {
 	Temporal int
 	// Raw describes frames that have no headers. Nil means Y4M.
 	Raw *FrameFormat
-	// Backend gives the backend for so many sample-steps. Run does not close it.
-	Backend func(work float64) (engine.Backend, error)
+	// Backend gives the backend for some work. Run does not close it.
+	Backend func(work devices.Work) (engine.Backend, error)
+	// Warn, unless it is nil, is told of failing devices, once for each message.
+	Warn func(message string)
 	// Memory bounds the frames in flight, in bytes. Zero means memory.DefaultBudget.
 	Memory int64
 }
@@ -97,6 +102,9 @@ type pipeline struct {
 	tally       sync.Mutex
 	latencies   histogram
 	first, last time.Time
+	warned      []string
+	// device is where the last worker ended.
+	device engine.Device
 }
 
 // Run filters frames until the input ends. Every whole frame before a fault of the input is
@@ -146,10 +154,14 @@ func (p *pipeline) plan() (workers int, err error) {
 	for i, part := range p.parts {
 		formats[i] = planar.Image{Shape: part.Shape, Type: p.encoding.Type}
 	}
-	if p.video, err = run.NewVideo(formats, p.Chain, run.VideoOptions{Temporal: p.Temporal, White: p.peak}); err != nil {
+	if p.video, err = run.NewVideo(formats, p.Chain, run.VideoOptions{Temporal: p.Temporal, White: p.peak, Warn: p.warn}); err != nil {
 		return 0, err
 	}
-	if p.backend, err = p.Backend(math.Inf(1)); err != nil {
+	work := devices.Work{Images: math.Inf(1)}
+	if work.Grid, work.Spans = p.video.Steps(); p.isPlain() {
+		work.SampleBytes = codec.SampleSize(p.encoding.Type)
+	}
+	if p.backend, err = p.Backend(work); err != nil {
 		return 0, err
 	}
 	spare, perWorker := p.video.Bytes(p.backend)
@@ -160,6 +172,15 @@ func (p *pipeline) plan() (workers int, err error) {
 			p.FrameFormat, memory.FormatSize(spare+perWorker), memory.FormatSize(budget))
 	}
 	return int(min((budget-spare)/perWorker, framesInFlight)), nil
+}
+
+func (p *pipeline) warn(message string) {
+	p.tally.Lock()
+	defer p.tally.Unlock()
+	if p.Warn != nil && !slices.Contains(p.warned, message) {
+		p.warned = append(p.warned, message)
+		p.Warn(message)
+	}
 }
 
 func (p *pipeline) run(ctx context.Context, output io.Writer, in *source, workers int) error {
@@ -257,7 +278,7 @@ func (p *pipeline) report() Report {
 	p.tally.Lock()
 	defer p.tally.Unlock()
 	report := Report{
-		FrameFormat: p.FrameFormat, Device: p.backend.Device(), Frames: p.latencies.total, Elapsed: p.last.Sub(p.first),
+		FrameFormat: p.FrameFormat, Device: cmp.Or(p.device, p.backend.Device()), Frames: p.latencies.total, Elapsed: p.last.Sub(p.first),
 		MedianLatency: p.latencies.quantile(0.5), P99Latency: p.latencies.quantile(0.99),
 	}
 	for i, part := range p.parts {

@@ -74,7 +74,7 @@ func alone(t *testing.T, options Options, chain filter.Chain, plane []byte) []by
 	for i, v := range plane {
 		image.Data[i] = float32(v)
 	}
-	backend, err := options.Backend(math.Inf(1))
+	backend, err := options.Backend(devices.Work{})
 	if err == nil {
 		_, err = run.Apply(t.Context(), backend, image, image, chain, run.Options{})
 	}
@@ -326,11 +326,11 @@ func (s meetingSession) Run(ctx context.Context, spans []filter.Span, advance fu
 
 func TestTwoFramesAreInFlightUntilTheDeviceFails(t *testing.T) {
 	options := optionsOn(t, devices.CPU, "heat")
-	backend, err := options.Backend(1)
+	backend, err := options.Backend(devices.Work{})
 	if err != nil {
 		t.Fatal(err)
 	}
-	options.Backend = func(float64) (engine.Backend, error) {
+	options.Backend = func(devices.Work) (engine.Backend, error) {
 		return &meeting{Backend: backend, partner: make(chan struct{})}, nil
 	}
 	input := y4m(greyHeader, slices.Repeat([][]byte{picture(1, 10, 1)}, 4)...)
@@ -436,7 +436,7 @@ func TestSmoothingAlongTimeInColourAndInTiles(t *testing.T) {
 	filtered := func(backend string, tilePixels int) []byte {
 		options := optionsOn(t, backend, "denoise:colour=true", "shock:steps=1")
 		open := options.Backend
-		options.Raw, options.Temporal, options.Backend = mustParse(t, "48x32:gbrp"), 4, func(work float64) (engine.Backend, error) {
+		options.Raw, options.Temporal, options.Backend = mustParse(t, "48x32:gbrp"), 4, func(work devices.Work) (engine.Backend, error) {
 			backend, err := open(work)
 			return devices.Limit(backend, tilePixels), err
 		}

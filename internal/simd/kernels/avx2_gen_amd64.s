@@ -4407,7 +4407,67 @@ loop:
 
 // func avx2_denoise_noise_2d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2_denoise_noise_2d1c_24(SB), $16-88
+TEXT ·avx2_denoise_noise_2d1c_24(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y0
+	VADDPS     (SI)(CX*1), Y0, Y0
+	VMOVUPS    4(R8)(CX*1), Y1
+	VMOVUPS    (R8)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    -4(DI)(CX*1), Y3
+	VADDPS     -4(SI)(CX*1), Y3, Y3
+	VMOVUPS    -4(R8)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VMOVUPS    -4(R9)(CX*1), Y5
+	VADDPS     (R9)(CX*1), Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMOVUPS    -4(R11)(CX*1), Y7
+	VADDPS     (R11)(CX*1), Y7, Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VSUBPS     Y2, Y8, Y2
+	VMULPS     Y1, Y0, Y0
+	VMULPS     Y4, Y3, Y1
+	VMULPS     Y6, Y5, Y3
+	VMULPS     Y2, Y7, Y2
+	VADDPS     Y1, Y0, Y0
+	VADDPS     Y2, Y3, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    Y0, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_denoise_noise_2d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_denoise_noise_2d1c_25(SB), NOSPLIT, $0-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -4430,14 +4490,6 @@ TEXT ·avx2_denoise_noise_2d1c_24(SB), $16-88
 	LEAQ   (DX)(R13*4), R13
 	MOVQ   64(BX), R14
 	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
 	MOVQ   ahead+80(FP), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   scalars_base+48(FP), BX
@@ -4445,50 +4497,25 @@ TEXT ·avx2_denoise_noise_2d1c_24(SB), $16-88
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y0
+	VMOVUPS    4(R9)(CX*1), Y0
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     Y1, Y0, Y0
+	VMOVUPS    -4(R11)(CX*1), Y2
+	VSUBPS     Y1, Y2, Y2
+	VMOVUPS    4(R11)(CX*1), Y3
+	VSUBPS     Y1, Y3, Y3
+	VMOVUPS    -4(R9)(CX*1), Y4
+	VSUBPS     Y1, Y4, Y4
+	VMULPS     (R8)(CX*1), Y0, Y0
+	VMULPS     -4(R10)(CX*1), Y2, Y2
+	VMULPS     (R12)(CX*1), Y3, Y3
+	VMULPS     -4(R13)(CX*1), Y4, Y4
+	VADDPS     Y2, Y0, Y0
+	VADDPS     Y4, Y3, Y2
+	VADDPS     Y2, Y0, Y0
 	VADDPS     (DI)(CX*1), Y0, Y0
-	VMOVUPS    4(SI)(CX*1), Y1
-	VMOVUPS    (SI)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    -4(R8)(CX*1), Y3
-	VADDPS     -4(DI)(CX*1), Y3, Y3
-	VMOVUPS    -4(SI)(CX*1), Y4
-	VSUBPS     Y2, Y4, Y4
-	VMOVUPS    -4(R9)(CX*1), Y5
-	VADDPS     (R9)(CX*1), Y5, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VSUBPS     Y2, Y6, Y6
-	VMOVUPS    -4(R11)(CX*1), Y7
-	VADDPS     (R11)(CX*1), Y7, Y7
-	VMOVUPS    (R12)(CX*1), Y8
-	VSUBPS     Y2, Y8, Y8
-	VMOVUPS    4(R10)(CX*1), Y9
-	VSUBPS     Y2, Y9, Y9
-	VMOVUPS    -4(R12)(CX*1), Y10
-	VSUBPS     Y2, Y10, Y10
-	VMOVUPS    4(R12)(CX*1), Y11
-	VSUBPS     Y2, Y11, Y11
-	VMOVUPS    -4(R10)(CX*1), Y12
-	VSUBPS     Y2, Y12, Y12
-	VMULPS     Y1, Y0, Y0
-	VMULPS     Y4, Y3, Y1
-	VMULPS     Y6, Y5, Y3
-	VMULPS     Y8, Y7, Y4
-	VMULPS     (R13)(CX*1), Y9, Y5
-	VMULPS     -4(R14)(CX*1), Y10, Y6
-	VMULPS     (R15)(CX*1), Y11, Y7
-	MOVQ       (SP), AX
-	VMULPS     -4(AX)(CX*1), Y12, Y8
-	VADDPS     Y1, Y0, Y0
-	VADDPS     Y4, Y3, Y1
-	VADDPS     Y6, Y5, Y3
-	VADDPS     Y8, Y7, Y4
-	VADDPS     Y1, Y0, Y0
-	VADDPS     Y4, Y3, Y1
-	VADDPS     Y1, Y0, Y0
-	VADDPS     Y0, Y2, Y0
-	MOVQ       8(SP), AX
-	VMOVUPS    Y0, (AX)(CX*1)
+	VADDPS     Y0, Y1, Y0
+	VMOVUPS    Y0, (R14)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4707,9 +4734,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2_denoise_scales_levels_2d1c_27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2_denoise_scales_levels_2d1c_28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2_denoise_scales_levels_2d1c_27(SB), $16-88
+TEXT ·avx2_denoise_scales_levels_2d1c_28(SB), NOSPLIT, $0-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -4732,14 +4759,6 @@ TEXT ·avx2_denoise_scales_levels_2d1c_27(SB), $16-88
 	LEAQ   (DX)(R13*4), R13
 	MOVQ   64(BX), R14
 	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
 	MOVQ   ahead+80(FP), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   scalars_base+48(FP), BX
@@ -4747,49 +4766,24 @@ TEXT ·avx2_denoise_scales_levels_2d1c_27(SB), $16-88
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y0
-	VADDPS     (SI)(CX*1), Y0, Y0
-	VMOVUPS    4(R8)(CX*1), Y1
-	VMOVUPS    (R8)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    -4(DI)(CX*1), Y3
-	VADDPS     -4(SI)(CX*1), Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y0
+	VMOVUPS    (R9)(CX*1), Y1
+	VSUBPS     Y1, Y0, Y0
+	VMOVUPS    -4(R11)(CX*1), Y2
+	VSUBPS     Y1, Y2, Y2
+	VMOVUPS    4(R11)(CX*1), Y3
+	VSUBPS     Y1, Y3, Y3
 	VMOVUPS    -4(R8)(CX*1), Y4
-	VSUBPS     Y2, Y4, Y4
-	VMOVUPS    -4(R9)(CX*1), Y5
-	VADDPS     (R9)(CX*1), Y5, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VSUBPS     Y2, Y6, Y6
-	VMOVUPS    -4(R11)(CX*1), Y7
-	VADDPS     (R11)(CX*1), Y7, Y7
-	VMOVUPS    (R12)(CX*1), Y8
-	VSUBPS     Y2, Y8, Y8
-	VMOVUPS    4(R10)(CX*1), Y9
-	VSUBPS     Y2, Y9, Y9
-	VMOVUPS    -4(R12)(CX*1), Y10
-	VSUBPS     Y2, Y10, Y10
-	VMOVUPS    4(R12)(CX*1), Y11
-	VSUBPS     Y2, Y11, Y11
-	VMOVUPS    -4(R10)(CX*1), Y12
-	VSUBPS     Y2, Y12, Y2
-	VMULPS     Y1, Y0, Y0
-	VMULPS     Y4, Y3, Y1
-	VMULPS     Y6, Y5, Y3
-	VMULPS     Y8, Y7, Y4
-	VMULPS     (R13)(CX*1), Y9, Y5
-	VMULPS     -4(R14)(CX*1), Y10, Y6
-	VMULPS     (R15)(CX*1), Y11, Y7
-	MOVQ       (SP), AX
-	VMULPS     -4(AX)(CX*1), Y2, Y2
+	VSUBPS     Y1, Y4, Y1
+	VMULPS     (DI)(CX*1), Y0, Y0
+	VMULPS     -4(R10)(CX*1), Y2, Y2
+	VMULPS     (R12)(CX*1), Y3, Y3
+	VMULPS     -4(R13)(CX*1), Y1, Y1
+	VADDPS     Y2, Y0, Y0
+	VADDPS     Y1, Y3, Y1
 	VADDPS     Y1, Y0, Y0
-	VADDPS     Y4, Y3, Y1
-	VADDPS     Y6, Y5, Y3
-	VADDPS     Y2, Y7, Y2
-	VADDPS     Y1, Y0, Y0
-	VADDPS     Y2, Y3, Y1
-	VADDPS     Y1, Y0, Y0
-	MOVQ       8(SP), AX
-	VMOVUPS    Y0, (AX)(CX*1)
+	VADDPS     (SI)(CX*1), Y0, Y0
+	VMOVUPS    Y0, (R14)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER

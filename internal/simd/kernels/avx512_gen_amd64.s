@@ -4401,7 +4401,67 @@ loop:
 
 // func avx512_denoise_noise_2d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_denoise_noise_2d1c_24(SB), $16-88
+TEXT ·avx512_denoise_noise_2d1c_24(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z0
+	VADDPS     (SI)(CX*1), Z0, Z0
+	VMOVUPS    4(R8)(CX*1), Z1
+	VMOVUPS    (R8)(CX*1), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    -4(DI)(CX*1), Z3
+	VADDPS     -4(SI)(CX*1), Z3, Z3
+	VMOVUPS    -4(R8)(CX*1), Z4
+	VSUBPS     Z2, Z4, Z4
+	VMOVUPS    -4(R9)(CX*1), Z5
+	VADDPS     (R9)(CX*1), Z5, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VSUBPS     Z2, Z6, Z6
+	VMOVUPS    -4(R11)(CX*1), Z7
+	VADDPS     (R11)(CX*1), Z7, Z7
+	VMOVUPS    (R12)(CX*1), Z8
+	VSUBPS     Z2, Z8, Z2
+	VMULPS     Z1, Z0, Z0
+	VMULPS     Z4, Z3, Z1
+	VMULPS     Z6, Z5, Z3
+	VMULPS     Z2, Z7, Z2
+	VADDPS     Z1, Z0, Z0
+	VADDPS     Z2, Z3, Z1
+	VADDPS     Z1, Z0, Z0
+	VMOVUPS    Z0, (R13)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_denoise_noise_2d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_denoise_noise_2d1c_25(SB), NOSPLIT, $0-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -4424,14 +4484,6 @@ TEXT ·avx512_denoise_noise_2d1c_24(SB), $16-88
 	LEAQ   (DX)(R13*4), R13
 	MOVQ   64(BX), R14
 	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
 	MOVQ   ahead+80(FP), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   scalars_base+48(FP), BX
@@ -4439,50 +4491,25 @@ TEXT ·avx512_denoise_noise_2d1c_24(SB), $16-88
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z0
+	VMOVUPS    4(R9)(CX*1), Z0
+	VMOVUPS    (SI)(CX*1), Z1
+	VSUBPS     Z1, Z0, Z0
+	VMOVUPS    -4(R11)(CX*1), Z2
+	VSUBPS     Z1, Z2, Z2
+	VMOVUPS    4(R11)(CX*1), Z3
+	VSUBPS     Z1, Z3, Z3
+	VMOVUPS    -4(R9)(CX*1), Z4
+	VSUBPS     Z1, Z4, Z4
+	VMULPS     (R8)(CX*1), Z0, Z0
+	VMULPS     -4(R10)(CX*1), Z2, Z2
+	VMULPS     (R12)(CX*1), Z3, Z3
+	VMULPS     -4(R13)(CX*1), Z4, Z4
+	VADDPS     Z2, Z0, Z0
+	VADDPS     Z4, Z3, Z2
+	VADDPS     Z2, Z0, Z0
 	VADDPS     (DI)(CX*1), Z0, Z0
-	VMOVUPS    4(SI)(CX*1), Z1
-	VMOVUPS    (SI)(CX*1), Z2
-	VSUBPS     Z2, Z1, Z1
-	VMOVUPS    -4(R8)(CX*1), Z3
-	VADDPS     -4(DI)(CX*1), Z3, Z3
-	VMOVUPS    -4(SI)(CX*1), Z4
-	VSUBPS     Z2, Z4, Z4
-	VMOVUPS    -4(R9)(CX*1), Z5
-	VADDPS     (R9)(CX*1), Z5, Z5
-	VMOVUPS    (R10)(CX*1), Z6
-	VSUBPS     Z2, Z6, Z6
-	VMOVUPS    -4(R11)(CX*1), Z7
-	VADDPS     (R11)(CX*1), Z7, Z7
-	VMOVUPS    (R12)(CX*1), Z8
-	VSUBPS     Z2, Z8, Z8
-	VMOVUPS    4(R10)(CX*1), Z9
-	VSUBPS     Z2, Z9, Z9
-	VMOVUPS    -4(R12)(CX*1), Z10
-	VSUBPS     Z2, Z10, Z10
-	VMOVUPS    4(R12)(CX*1), Z11
-	VSUBPS     Z2, Z11, Z11
-	VMOVUPS    -4(R10)(CX*1), Z12
-	VSUBPS     Z2, Z12, Z12
-	VMULPS     Z1, Z0, Z0
-	VMULPS     Z4, Z3, Z1
-	VMULPS     Z6, Z5, Z3
-	VMULPS     Z8, Z7, Z4
-	VMULPS     (R13)(CX*1), Z9, Z5
-	VMULPS     -4(R14)(CX*1), Z10, Z6
-	VMULPS     (R15)(CX*1), Z11, Z7
-	MOVQ       (SP), AX
-	VMULPS     -4(AX)(CX*1), Z12, Z8
-	VADDPS     Z1, Z0, Z0
-	VADDPS     Z4, Z3, Z1
-	VADDPS     Z6, Z5, Z3
-	VADDPS     Z8, Z7, Z4
-	VADDPS     Z1, Z0, Z0
-	VADDPS     Z4, Z3, Z1
-	VADDPS     Z1, Z0, Z0
-	VADDPS     Z0, Z2, Z0
-	MOVQ       8(SP), AX
-	VMOVUPS    Z0, (AX)(CX*1)
+	VADDPS     Z0, Z1, Z0
+	VMOVUPS    Z0, (R14)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4701,9 +4728,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512_denoise_scales_levels_2d1c_27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512_denoise_scales_levels_2d1c_28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_denoise_scales_levels_2d1c_27(SB), $16-88
+TEXT ·avx512_denoise_scales_levels_2d1c_28(SB), NOSPLIT, $0-88
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
 	LEAQ   (DX)(CX*4), DX
@@ -4726,14 +4753,6 @@ TEXT ·avx512_denoise_scales_levels_2d1c_27(SB), $16-88
 	LEAQ   (DX)(R13*4), R13
 	MOVQ   64(BX), R14
 	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
 	MOVQ   ahead+80(FP), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   scalars_base+48(FP), BX
@@ -4741,49 +4760,24 @@ TEXT ·avx512_denoise_scales_levels_2d1c_27(SB), $16-88
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z0
-	VADDPS     (SI)(CX*1), Z0, Z0
-	VMOVUPS    4(R8)(CX*1), Z1
-	VMOVUPS    (R8)(CX*1), Z2
-	VSUBPS     Z2, Z1, Z1
-	VMOVUPS    -4(DI)(CX*1), Z3
-	VADDPS     -4(SI)(CX*1), Z3, Z3
+	VMOVUPS    4(R8)(CX*1), Z0
+	VMOVUPS    (R9)(CX*1), Z1
+	VSUBPS     Z1, Z0, Z0
+	VMOVUPS    -4(R11)(CX*1), Z2
+	VSUBPS     Z1, Z2, Z2
+	VMOVUPS    4(R11)(CX*1), Z3
+	VSUBPS     Z1, Z3, Z3
 	VMOVUPS    -4(R8)(CX*1), Z4
-	VSUBPS     Z2, Z4, Z4
-	VMOVUPS    -4(R9)(CX*1), Z5
-	VADDPS     (R9)(CX*1), Z5, Z5
-	VMOVUPS    (R10)(CX*1), Z6
-	VSUBPS     Z2, Z6, Z6
-	VMOVUPS    -4(R11)(CX*1), Z7
-	VADDPS     (R11)(CX*1), Z7, Z7
-	VMOVUPS    (R12)(CX*1), Z8
-	VSUBPS     Z2, Z8, Z8
-	VMOVUPS    4(R10)(CX*1), Z9
-	VSUBPS     Z2, Z9, Z9
-	VMOVUPS    -4(R12)(CX*1), Z10
-	VSUBPS     Z2, Z10, Z10
-	VMOVUPS    4(R12)(CX*1), Z11
-	VSUBPS     Z2, Z11, Z11
-	VMOVUPS    -4(R10)(CX*1), Z12
-	VSUBPS     Z2, Z12, Z2
-	VMULPS     Z1, Z0, Z0
-	VMULPS     Z4, Z3, Z1
-	VMULPS     Z6, Z5, Z3
-	VMULPS     Z8, Z7, Z4
-	VMULPS     (R13)(CX*1), Z9, Z5
-	VMULPS     -4(R14)(CX*1), Z10, Z6
-	VMULPS     (R15)(CX*1), Z11, Z7
-	MOVQ       (SP), AX
-	VMULPS     -4(AX)(CX*1), Z2, Z2
+	VSUBPS     Z1, Z4, Z1
+	VMULPS     (DI)(CX*1), Z0, Z0
+	VMULPS     -4(R10)(CX*1), Z2, Z2
+	VMULPS     (R12)(CX*1), Z3, Z3
+	VMULPS     -4(R13)(CX*1), Z1, Z1
+	VADDPS     Z2, Z0, Z0
+	VADDPS     Z1, Z3, Z1
 	VADDPS     Z1, Z0, Z0
-	VADDPS     Z4, Z3, Z1
-	VADDPS     Z6, Z5, Z3
-	VADDPS     Z2, Z7, Z2
-	VADDPS     Z1, Z0, Z0
-	VADDPS     Z2, Z3, Z1
-	VADDPS     Z1, Z0, Z0
-	MOVQ       8(SP), AX
-	VMOVUPS    Z0, (AX)(CX*1)
+	VADDPS     (SI)(CX*1), Z0, Z0
+	VMOVUPS    Z0, (R14)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER

@@ -126,281 +126,282 @@ var kernelNumbers = map[rowcode.Key]int{
 	0xc45985b3885c18b7: 114,
 	0x1279776c6e8e4d53: 115,
 	0x56a440bb99150e89: 116,
-	0xc400e162407bde07: 117,
-	0xf465599768457b9a: 118,
-	0xf03398501b31c76d: 119,
-	0x0327cf05078073d3: 120,
-	0x516e0b6644671e4a: 121,
-	0x5efeab14dba24c6c: 122,
-	0x193933047ec8d34d: 123,
-	0xf50576d2cf93373e: 124,
-	0x869d3240d4b3da7e: 125,
-	0x154862585a8976e7: 126,
-	0xe9a633c160601002: 127,
-	0xc0fe7cf6e76cb202: 128,
-	0xad4777c916f9af7c: 129,
-	0xef61222c0b26c154: 130,
-	0x8e8958d51406c269: 131,
-	0xdc9433fec8fd30b6: 132,
-	0xb3ee83483ac952e6: 133,
-	0xe916d189387527a6: 134,
-	0xb3dcf0443393aeaa: 135,
-	0xca196315e705c872: 136,
-	0x4f5775363b3e2a66: 137,
-	0x7d69df0c222c3754: 138,
-	0x3e90a0765fd62a06: 139,
-	0x4a01c9306c6d2d02: 140,
-	0x5544eaa9a9306536: 141,
-	0x9f903d9720f68a9c: 142,
-	0x5f35f1d1d33d1b5d: 143,
-	0xb6b1ece03d314a4b: 144,
-	0x0dc6786f660a91d7: 145,
-	0x52c05de2ead0e668: 146,
-	0x39d440bcd5f601db: 147,
-	0x0b780cd70975e195: 148,
-	0xc91976ebb5a3cfd4: 149,
-	0xdf56f6953f61d277: 150,
-	0x6466e11513d275df: 151,
-	0x1026dd8b2a81cae4: 152,
-	0x47fc0cf688a08668: 153,
-	0xd9b0e31acbd9a472: 154,
-	0x17e8eb124127c0c2: 155,
-	0x1e80a715df286bec: 156,
-	0xeec2e7afe3da1ca3: 157,
-	0x00b5a52bf4382f14: 158,
-	0xd21a0bad9fbd4381: 159,
-	0x8b5152017d15eef9: 160,
-	0x3acb1bc3b45b52f8: 161,
-	0xde1f37e9107e966b: 162,
-	0x3357ed130b1aa947: 163,
-	0x45e6cf8030dbe376: 164,
-	0x997f7cad1f111496: 165,
-	0x2a409ef98b1d1d26: 166,
-	0x0a13940deccea2f1: 167,
-	0xd5e522977c014dcd: 168,
-	0x11df97c9c2c267ab: 169,
-	0xac1d03f52509da10: 170,
-	0x91a69e159ff48e6b: 171,
-	0x3e99709b7ef67cd2: 172,
-	0x0149d53be6b97b7e: 173,
-	0x42860bc96882d193: 174,
-	0x170aecc0f9c47b55: 175,
-	0x0a23e4fcecc9581b: 176,
-	0x36d5e3d06844e40f: 177,
-	0xd348bad582d24994: 178,
-	0x3fd6549addf57849: 179,
-	0xfc352679906c8fb6: 180,
-	0x03ed4a043d0ccd70: 181,
-	0x73037305818fe8b7: 182,
-	0x2a25979353be2959: 183,
-	0xdd15cfb19f41f019: 184,
-	0xd2c5ee4ac1aeb08c: 185,
-	0x6038cdc27adb1b91: 186,
-	0x5e2e874ba9469bcc: 187,
-	0x21f08837bb0630eb: 188,
-	0x70e99f818cd43369: 189,
-	0x7237909d8c676b18: 190,
-	0xdbd54d7feaddaac1: 191,
-	0x249d093834f831ee: 192,
-	0x3c38fe467f63372b: 193,
-	0xc8be82795480c69e: 194,
-	0xb64371d856b84905: 195,
-	0xab119158eb00c5a9: 196,
-	0x2d1382691100334b: 197,
-	0x0aa5422b739c0139: 198,
-	0xe09e2ecda218bf37: 199,
-	0x0144e377c8909940: 200,
-	0x47f23e93acb14d46: 201,
-	0x9358604137327b32: 202,
-	0x29ba7665ad1dca2f: 203,
-	0x6b6acfcb344ae6ed: 204,
-	0x4952332e84dae10a: 205,
-	0x315057ef2bea61a7: 206,
-	0xac484eda22d63ea6: 207,
-	0xe06258a7066f1ea6: 208,
-	0x002f403e8a1bda50: 209,
-	0x2e93af36eefddae2: 210,
-	0x067c678fbfd5d7eb: 211,
-	0xb84f15b75eb255a6: 212,
-	0x2fd3fa1be123b9a5: 213,
-	0x93f688a6c8ca8875: 214,
-	0xc326ded1368bd959: 215,
-	0x39220976966acfe9: 216,
-	0x1348cebffe4a2c12: 217,
-	0x662cf73dd14753e3: 218,
-	0x48043be909ae67e7: 219,
-	0x0032747a65c0086f: 220,
-	0x301021f4a76c40a8: 221,
-	0x7e26dd4317f825ba: 222,
-	0x8691dc1850e51e18: 223,
-	0x65dcfb3a2d2eed26: 224,
-	0x3728809d08ce90b7: 225,
-	0xd8417b47b1e6344e: 226,
-	0x81f8125a5207bfbf: 227,
-	0x6f4a2404787bf23e: 228,
-	0xddfe993aef95a99d: 229,
-	0xbf9e8f119f430382: 230,
-	0x70c4c5eb47907468: 231,
-	0xac90e55ce8c627ea: 232,
-	0x5ac79b436d124268: 233,
-	0xeac6d13a6eedbd86: 234,
-	0x5413f3698228a893: 235,
-	0x72e9841b80f5cc24: 236,
-	0x11de957594f280de: 237,
-	0x359bd08af38c90d8: 238,
-	0x29435d69e17c47de: 239,
-	0x48b85d48d24a96bc: 240,
-	0x2f1f48a1d7872e4f: 241,
-	0x05bc6e2060116b5a: 242,
-	0x970a38cf53487ae6: 243,
-	0x30a39d6369020881: 244,
-	0x70c3650c3b29aabf: 245,
-	0xf762de2bde220569: 246,
-	0xf1960956c16f1048: 247,
-	0xb05f9753a0946810: 248,
-	0x1211f4951c8e72c5: 249,
-	0xd0cafc1ba172d4ca: 250,
-	0x12218c79fc39929b: 251,
-	0x3e25138f6ea11c01: 252,
-	0xe164f459ba778af8: 253,
-	0x9d68b8f2eb937ea4: 254,
-	0xe1e0e25103fa7bb7: 255,
-	0xac0876346371677f: 256,
-	0x9035bcaa95de2811: 257,
-	0x70f2b2144a77dcad: 258,
-	0xe1efac4c5220566e: 259,
-	0x7976bfe4d14d1a14: 260,
-	0x3b4ed87dce64395e: 261,
-	0x4e282532541aa539: 262,
-	0x716bda0027142d6e: 263,
-	0x74279c42891dee68: 264,
-	0xbfce4edbae6ccd65: 265,
-	0x15b33c602918c5f0: 266,
-	0x6c2b95586feb53ea: 267,
-	0xc4f6afa160de8aaf: 268,
-	0x4e65053e68e8431e: 269,
-	0x9932c545e5375b6d: 270,
-	0x1dd3db9947d1a142: 271,
-	0x3723de3a66fd2810: 272,
-	0x8dbd0110ad007f65: 273,
-	0x252ad4c5a02268e3: 274,
-	0x400ecb02e73898c5: 275,
-	0x5632ba28b9957ea0: 276,
-	0x3414f8c99dc2908d: 277,
-	0x65c40f4ecedf3856: 278,
-	0x254bd92725477e3e: 279,
-	0x49264a5987737ee1: 280,
-	0x1e56cae5988dc29b: 281,
-	0xb14becbf0ad2f062: 282,
-	0x6d1bd8cfb0107f1d: 283,
-	0x24e40fdd39c00475: 284,
-	0x785f28df59ae71e0: 285,
-	0x7b78b1c8d4bf2cf5: 286,
-	0x29bcdd5015c369f1: 287,
-	0xebc98714de8dce50: 288,
-	0xbaace259e12fbee9: 289,
-	0x663402e22242a646: 290,
-	0xf4784f17164f0ae2: 291,
-	0x3d4cbae4dd40ac48: 292,
-	0xe6442ec52a174d78: 293,
-	0x4a9184dbb111c941: 294,
-	0xba20c537ce4038d4: 295,
-	0xb700dcc2fa1d0520: 296,
-	0x0107a5baf9502a1a: 297,
-	0xc1d200bc39bfb99a: 298,
-	0xc1b853aca1972571: 299,
-	0xaf196ba64b7a277a: 300,
-	0x2069abddd9c983ff: 301,
-	0x312d663f69c6f933: 302,
-	0x972d1c0f2ef05378: 303,
-	0x8140f95df8cc2824: 304,
-	0x3205ba2ec1a8e2c5: 305,
-	0x2a2fb3e2719e9ca8: 306,
-	0x4ba242fb24728c45: 307,
-	0xdee7758827586d92: 308,
-	0x7a854d8a9f240cce: 309,
-	0x26299d00b761fb1c: 310,
-	0xb6dc727034437758: 311,
-	0x18ec84b4c133bb8a: 312,
-	0xc99705955f885ebf: 313,
-	0xc726cc3c9a6ba35e: 314,
-	0xb50695c724dff0d1: 315,
-	0xe5ac3dca161e1693: 316,
-	0xc4941859c3caaf31: 317,
-	0x066468467c6c3f7b: 318,
-	0xa62af58ba385d512: 319,
-	0x1f5227c0f3e4ee28: 320,
-	0xdbed215660de287b: 321,
-	0x6d44b36e54fc1e09: 322,
-	0xa7b37e3b6b967974: 323,
-	0xcf5f055d4ee84843: 324,
-	0xd5734b7efc6da0f1: 325,
-	0x82d8f44b84ad2b7e: 326,
-	0x011c0e00f7a17e9d: 327,
-	0x29ba4b417a3e9a2a: 328,
-	0x5be956da4bcb6436: 329,
-	0xa2c9cc50bfa8c9ee: 330,
-	0x617c20f46707a5de: 331,
-	0xa20f9e2d22a4ebbe: 332,
-	0x45b746cc92737e45: 333,
-	0xd030e6934b895cf5: 334,
-	0xa2be9e0090e449cb: 335,
-	0x8484e5dd8f9e803b: 336,
-	0x67e9adc51d652db1: 337,
-	0x160d9afa3f7a42c4: 338,
-	0x883f91281e12f4ed: 339,
-	0x8ea3ae42bc45850a: 340,
-	0x960a9d9b3b9df4a1: 341,
-	0x2ca1a7a9c21b733f: 342,
-	0x4e1b4e04935c4a6d: 343,
-	0xf5f08542314ed618: 344,
-	0x13a8f7d6d5e7a62d: 345,
-	0x561b769a84e6958c: 346,
-	0x032549bd22649ac8: 347,
-	0x9bf097c500310545: 348,
-	0x9d8759575ded2ca3: 349,
-	0xf2d44bdcedec46d0: 350,
-	0x39bf639ea6dddbc7: 351,
-	0x51e033e80dc125bf: 352,
-	0x83f2c5f1142ef533: 353,
-	0x7a2e04351956754d: 354,
-	0xafb94b88878bf219: 355,
-	0xc6de12108e8de71a: 356,
-	0x5d8aaa87db834776: 357,
-	0xd204d20aff9e28b2: 358,
-	0x38ba67d51e2654c1: 359,
-	0x7c01bf17b3868bf6: 360,
-	0x9a15bb281d8570a9: 361,
-	0x35508761d50e6f57: 362,
-	0x121ab1a45ed2e5bf: 363,
-	0xc7013d496944630f: 364,
-	0xcdba241476a22417: 365,
-	0x2c0041ba93da6477: 366,
-	0x078fcf106ee7b6f5: 367,
-	0xdbc816bad06beb87: 368,
-	0xc49d13927859cec7: 369,
-	0x20916d4f409be93a: 370,
-	0xb701a0ff8c2f51ab: 371,
-	0x43ad48066ef9ec6a: 372,
-	0x0b7a9d2ac87a9843: 373,
-	0x6921824d70bd62c7: 374,
-	0xe2dbc17f6e3279c7: 375,
-	0x7da3543d78911e44: 376,
-	0x4cbd2b778536e6ff: 377,
-	0x5765ae4054085c42: 378,
-	0x582f42a1e0fd46ee: 379,
-	0xbc56dc7760617f14: 380,
-	0xa69eacf940014544: 381,
-	0x2a84337ab96470ff: 382,
-	0x0e2e0732b684a34b: 383,
-	0xc07cd0ab4fb79aef: 384,
-	0xca304248ea619d0c: 385,
-	0xe2759b2915beb286: 386,
-	0xa7cbe28c948d7db0: 387,
-	0xdf96563de6fb7c2a: 388,
-	0x4d412634acc5db6b: 389,
-	0x6309b5d5c63c23d2: 390,
-	0xa033072bd0475b51: 391,
+	0xea72294996479adb: 117,
+	0xe98918b2c43ec8a9: 118,
+	0xf465599768457b9a: 119,
+	0xf03398501b31c76d: 120,
+	0x0327cf05078073d3: 121,
+	0x516e0b6644671e4a: 122,
+	0x5efeab14dba24c6c: 123,
+	0xa69133f492318b1a: 124,
+	0xf50576d2cf93373e: 125,
+	0x869d3240d4b3da7e: 126,
+	0x154862585a8976e7: 127,
+	0xe9a633c160601002: 128,
+	0xc0fe7cf6e76cb202: 129,
+	0xad4777c916f9af7c: 130,
+	0xef61222c0b26c154: 131,
+	0x8e8958d51406c269: 132,
+	0xdc9433fec8fd30b6: 133,
+	0xb3ee83483ac952e6: 134,
+	0xe916d189387527a6: 135,
+	0xb3dcf0443393aeaa: 136,
+	0xca196315e705c872: 137,
+	0x4f5775363b3e2a66: 138,
+	0x7d69df0c222c3754: 139,
+	0x3e90a0765fd62a06: 140,
+	0x4a01c9306c6d2d02: 141,
+	0x5544eaa9a9306536: 142,
+	0x9f903d9720f68a9c: 143,
+	0x5f35f1d1d33d1b5d: 144,
+	0xb6b1ece03d314a4b: 145,
+	0x0dc6786f660a91d7: 146,
+	0x52c05de2ead0e668: 147,
+	0x39d440bcd5f601db: 148,
+	0x0b780cd70975e195: 149,
+	0xc91976ebb5a3cfd4: 150,
+	0xdf56f6953f61d277: 151,
+	0x6466e11513d275df: 152,
+	0x1026dd8b2a81cae4: 153,
+	0x47fc0cf688a08668: 154,
+	0xd9b0e31acbd9a472: 155,
+	0x17e8eb124127c0c2: 156,
+	0x1e80a715df286bec: 157,
+	0xeec2e7afe3da1ca3: 158,
+	0x00b5a52bf4382f14: 159,
+	0xd21a0bad9fbd4381: 160,
+	0x8b5152017d15eef9: 161,
+	0x3acb1bc3b45b52f8: 162,
+	0xde1f37e9107e966b: 163,
+	0x3357ed130b1aa947: 164,
+	0x45e6cf8030dbe376: 165,
+	0x997f7cad1f111496: 166,
+	0x2a409ef98b1d1d26: 167,
+	0x0a13940deccea2f1: 168,
+	0xd5e522977c014dcd: 169,
+	0x11df97c9c2c267ab: 170,
+	0xac1d03f52509da10: 171,
+	0x91a69e159ff48e6b: 172,
+	0x3e99709b7ef67cd2: 173,
+	0x0149d53be6b97b7e: 174,
+	0x42860bc96882d193: 175,
+	0x170aecc0f9c47b55: 176,
+	0x0a23e4fcecc9581b: 177,
+	0x36d5e3d06844e40f: 178,
+	0xd348bad582d24994: 179,
+	0x3fd6549addf57849: 180,
+	0xfc352679906c8fb6: 181,
+	0x03ed4a043d0ccd70: 182,
+	0x73037305818fe8b7: 183,
+	0x2a25979353be2959: 184,
+	0xdd15cfb19f41f019: 185,
+	0xd2c5ee4ac1aeb08c: 186,
+	0x6038cdc27adb1b91: 187,
+	0x5e2e874ba9469bcc: 188,
+	0x21f08837bb0630eb: 189,
+	0x70e99f818cd43369: 190,
+	0x7237909d8c676b18: 191,
+	0xdbd54d7feaddaac1: 192,
+	0x249d093834f831ee: 193,
+	0x3c38fe467f63372b: 194,
+	0xc8be82795480c69e: 195,
+	0xb64371d856b84905: 196,
+	0xab119158eb00c5a9: 197,
+	0x2d1382691100334b: 198,
+	0x0aa5422b739c0139: 199,
+	0xe09e2ecda218bf37: 200,
+	0x0144e377c8909940: 201,
+	0x47f23e93acb14d46: 202,
+	0x9358604137327b32: 203,
+	0x29ba7665ad1dca2f: 204,
+	0x6b6acfcb344ae6ed: 205,
+	0x4952332e84dae10a: 206,
+	0x315057ef2bea61a7: 207,
+	0xac484eda22d63ea6: 208,
+	0xe06258a7066f1ea6: 209,
+	0x002f403e8a1bda50: 210,
+	0x2e93af36eefddae2: 211,
+	0x067c678fbfd5d7eb: 212,
+	0xb84f15b75eb255a6: 213,
+	0x2fd3fa1be123b9a5: 214,
+	0x93f688a6c8ca8875: 215,
+	0xc326ded1368bd959: 216,
+	0x39220976966acfe9: 217,
+	0x1348cebffe4a2c12: 218,
+	0x662cf73dd14753e3: 219,
+	0x48043be909ae67e7: 220,
+	0x0032747a65c0086f: 221,
+	0x301021f4a76c40a8: 222,
+	0x7e26dd4317f825ba: 223,
+	0x8691dc1850e51e18: 224,
+	0x65dcfb3a2d2eed26: 225,
+	0x3728809d08ce90b7: 226,
+	0xd8417b47b1e6344e: 227,
+	0x81f8125a5207bfbf: 228,
+	0x6f4a2404787bf23e: 229,
+	0xddfe993aef95a99d: 230,
+	0xbf9e8f119f430382: 231,
+	0x70c4c5eb47907468: 232,
+	0xac90e55ce8c627ea: 233,
+	0x5ac79b436d124268: 234,
+	0xeac6d13a6eedbd86: 235,
+	0x5413f3698228a893: 236,
+	0x72e9841b80f5cc24: 237,
+	0x11de957594f280de: 238,
+	0x359bd08af38c90d8: 239,
+	0x29435d69e17c47de: 240,
+	0x48b85d48d24a96bc: 241,
+	0x2f1f48a1d7872e4f: 242,
+	0x05bc6e2060116b5a: 243,
+	0x970a38cf53487ae6: 244,
+	0x30a39d6369020881: 245,
+	0x70c3650c3b29aabf: 246,
+	0xf762de2bde220569: 247,
+	0xf1960956c16f1048: 248,
+	0xb05f9753a0946810: 249,
+	0x1211f4951c8e72c5: 250,
+	0xd0cafc1ba172d4ca: 251,
+	0x12218c79fc39929b: 252,
+	0x3e25138f6ea11c01: 253,
+	0xe164f459ba778af8: 254,
+	0x9d68b8f2eb937ea4: 255,
+	0xe1e0e25103fa7bb7: 256,
+	0xac0876346371677f: 257,
+	0x9035bcaa95de2811: 258,
+	0x70f2b2144a77dcad: 259,
+	0xe1efac4c5220566e: 260,
+	0x7976bfe4d14d1a14: 261,
+	0x3b4ed87dce64395e: 262,
+	0x4e282532541aa539: 263,
+	0x716bda0027142d6e: 264,
+	0x74279c42891dee68: 265,
+	0xbfce4edbae6ccd65: 266,
+	0x15b33c602918c5f0: 267,
+	0x6c2b95586feb53ea: 268,
+	0xc4f6afa160de8aaf: 269,
+	0x4e65053e68e8431e: 270,
+	0x9932c545e5375b6d: 271,
+	0x1dd3db9947d1a142: 272,
+	0x3723de3a66fd2810: 273,
+	0x8dbd0110ad007f65: 274,
+	0x252ad4c5a02268e3: 275,
+	0x400ecb02e73898c5: 276,
+	0x5632ba28b9957ea0: 277,
+	0x3414f8c99dc2908d: 278,
+	0x65c40f4ecedf3856: 279,
+	0x254bd92725477e3e: 280,
+	0x49264a5987737ee1: 281,
+	0x1e56cae5988dc29b: 282,
+	0xb14becbf0ad2f062: 283,
+	0x6d1bd8cfb0107f1d: 284,
+	0x24e40fdd39c00475: 285,
+	0x785f28df59ae71e0: 286,
+	0x7b78b1c8d4bf2cf5: 287,
+	0x29bcdd5015c369f1: 288,
+	0xebc98714de8dce50: 289,
+	0xbaace259e12fbee9: 290,
+	0x663402e22242a646: 291,
+	0xf4784f17164f0ae2: 292,
+	0x3d4cbae4dd40ac48: 293,
+	0xe6442ec52a174d78: 294,
+	0x4a9184dbb111c941: 295,
+	0xba20c537ce4038d4: 296,
+	0xb700dcc2fa1d0520: 297,
+	0x0107a5baf9502a1a: 298,
+	0xc1d200bc39bfb99a: 299,
+	0xc1b853aca1972571: 300,
+	0xaf196ba64b7a277a: 301,
+	0x2069abddd9c983ff: 302,
+	0x312d663f69c6f933: 303,
+	0x972d1c0f2ef05378: 304,
+	0x8140f95df8cc2824: 305,
+	0x3205ba2ec1a8e2c5: 306,
+	0x2a2fb3e2719e9ca8: 307,
+	0x4ba242fb24728c45: 308,
+	0xdee7758827586d92: 309,
+	0x7a854d8a9f240cce: 310,
+	0x26299d00b761fb1c: 311,
+	0xb6dc727034437758: 312,
+	0x18ec84b4c133bb8a: 313,
+	0xc99705955f885ebf: 314,
+	0xc726cc3c9a6ba35e: 315,
+	0xb50695c724dff0d1: 316,
+	0xe5ac3dca161e1693: 317,
+	0xc4941859c3caaf31: 318,
+	0x066468467c6c3f7b: 319,
+	0xa62af58ba385d512: 320,
+	0x1f5227c0f3e4ee28: 321,
+	0xdbed215660de287b: 322,
+	0x6d44b36e54fc1e09: 323,
+	0xa7b37e3b6b967974: 324,
+	0xcf5f055d4ee84843: 325,
+	0xd5734b7efc6da0f1: 326,
+	0x82d8f44b84ad2b7e: 327,
+	0x011c0e00f7a17e9d: 328,
+	0x29ba4b417a3e9a2a: 329,
+	0x5be956da4bcb6436: 330,
+	0xa2c9cc50bfa8c9ee: 331,
+	0x617c20f46707a5de: 332,
+	0xa20f9e2d22a4ebbe: 333,
+	0x45b746cc92737e45: 334,
+	0xd030e6934b895cf5: 335,
+	0xa2be9e0090e449cb: 336,
+	0x8484e5dd8f9e803b: 337,
+	0x67e9adc51d652db1: 338,
+	0x160d9afa3f7a42c4: 339,
+	0x883f91281e12f4ed: 340,
+	0x8ea3ae42bc45850a: 341,
+	0x960a9d9b3b9df4a1: 342,
+	0x2ca1a7a9c21b733f: 343,
+	0x4e1b4e04935c4a6d: 344,
+	0xf5f08542314ed618: 345,
+	0x13a8f7d6d5e7a62d: 346,
+	0x561b769a84e6958c: 347,
+	0x032549bd22649ac8: 348,
+	0x9bf097c500310545: 349,
+	0x9d8759575ded2ca3: 350,
+	0xf2d44bdcedec46d0: 351,
+	0x39bf639ea6dddbc7: 352,
+	0x51e033e80dc125bf: 353,
+	0x83f2c5f1142ef533: 354,
+	0x7a2e04351956754d: 355,
+	0xafb94b88878bf219: 356,
+	0xc6de12108e8de71a: 357,
+	0x5d8aaa87db834776: 358,
+	0xd204d20aff9e28b2: 359,
+	0x38ba67d51e2654c1: 360,
+	0x7c01bf17b3868bf6: 361,
+	0x9a15bb281d8570a9: 362,
+	0x35508761d50e6f57: 363,
+	0x121ab1a45ed2e5bf: 364,
+	0xc7013d496944630f: 365,
+	0xcdba241476a22417: 366,
+	0x2c0041ba93da6477: 367,
+	0x078fcf106ee7b6f5: 368,
+	0xdbc816bad06beb87: 369,
+	0xc49d13927859cec7: 370,
+	0x20916d4f409be93a: 371,
+	0xb701a0ff8c2f51ab: 372,
+	0x43ad48066ef9ec6a: 373,
+	0x0b7a9d2ac87a9843: 374,
+	0x6921824d70bd62c7: 375,
+	0xe2dbc17f6e3279c7: 376,
+	0x7da3543d78911e44: 377,
+	0x4cbd2b778536e6ff: 378,
+	0x5765ae4054085c42: 379,
+	0x582f42a1e0fd46ee: 380,
+	0xbc56dc7760617f14: 381,
+	0xa69eacf940014544: 382,
+	0x2a84337ab96470ff: 383,
+	0x0e2e0732b684a34b: 384,
+	0xc07cd0ab4fb79aef: 385,
+	0xca304248ea619d0c: 386,
+	0xe2759b2915beb286: 387,
+	0xa7cbe28c948d7db0: 388,
+	0xdf96563de6fb7c2a: 389,
+	0x4d412634acc5db6b: 390,
+	0x6309b5d5c63c23d2: 391,
+	0xa033072bd0475b51: 392,
 }
 
 var portableKernels = [...]Kernel{
@@ -522,12 +523,13 @@ var portableKernels = [...]Kernel{
 	{portable_denoise_noise_2d1c_18, 16},
 	{portable_denoise_noise_2d1c_19, 16},
 	{portable_denoise_noise_2d1c_24, 16},
+	{portable_denoise_noise_2d1c_25, 16},
 	{portable_denoise_scales_levels_2d1c_6, 16},
 	{portable_denoise_scales_levels_2d1c_7, 16},
 	{portable_denoise_scales_levels_2d1c_8, 16},
 	{portable_denoise_scales_levels_2d1c_19, 16},
 	{portable_denoise_scales_levels_2d1c_20, 16},
-	{portable_denoise_scales_levels_2d1c_27, 16},
+	{portable_denoise_scales_levels_2d1c_28, 16},
 	{portable_gaussian_sigma_2d1c_1, 16},
 	{portable_gaussian_sigma_2d1c_1_2, 16},
 	{portable_denoise_2d1c_1, 16},
@@ -3153,56 +3155,66 @@ func portable_denoise_noise_2d1c_19(arena []float32, rows []int, scalars []float
 func portable_denoise_noise_2d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	v4 := arena[rows[0]+1:][:n]
-	v7 := arena[rows[1]-1:][:n]
-	v8 := arena[rows[2]-1:][:n]
-	v10 := arena[rows[0]-1:][:n]
+	v3 := arena[rows[2]+1:][:n]
+	v4 := arena[rows[2]:][:n]
+	v7 := arena[rows[0]-1:][:n]
+	v8 := arena[rows[1]-1:][:n]
+	v10 := arena[rows[2]-1:][:n]
 	v14 := arena[rows[3]:][:n]
 	v15 := arena[rows[3]-1:][:n]
 	v17 := arena[rows[4]:][:n]
 	v20 := arena[rows[5]:][:n]
 	v21 := arena[rows[5]-1:][:n]
 	v23 := arena[rows[6]:][:n]
-	v28 := arena[rows[7]:][:n]
-	v29 := arena[rows[4]+1:][:n]
-	v32 := arena[rows[8]-1:][:n]
-	v33 := arena[rows[6]-1:][:n]
-	v37 := arena[rows[9]:][:n]
-	v38 := arena[rows[6]+1:][:n]
-	v41 := arena[rows[10]-1:][:n]
-	v42 := arena[rows[4]-1:][:n]
-	r0 := arena[rows[11]:][:n]
+	r0 := arena[rows[7]:][:n]
 	for i := range n {
-		v3 := v1[i] + v2[i]
-		v5 := v4[i] - v0[i]
-		v6 := float32(v3 * v5)
+		v2 := v0[i] + v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := float32(v2 * v5)
 		v9 := v7[i] + v8[i]
-		v11 := v10[i] - v0[i]
+		v11 := v10[i] - v4[i]
 		v12 := float32(v9 * v11)
 		v13 := v6 + v12
 		v16 := v14[i] + v15[i]
-		v18 := v17[i] - v0[i]
+		v18 := v17[i] - v4[i]
 		v19 := float32(v16 * v18)
 		v22 := v20[i] + v21[i]
-		v24 := v23[i] - v0[i]
+		v24 := v23[i] - v4[i]
 		v25 := float32(v22 * v24)
 		v26 := v19 + v25
 		v27 := v13 + v26
-		v30 := v29[i] - v0[i]
-		v31 := float32(v28[i] * v30)
-		v34 := v33[i] - v0[i]
-		v35 := float32(v32[i] * v34)
-		v36 := v31 + v35
-		v39 := v38[i] - v0[i]
-		v40 := float32(v37[i] * v39)
-		v43 := v42[i] - v0[i]
-		v44 := float32(v41[i] * v43)
-		v45 := v40 + v44
-		v46 := v36 + v45
-		v47 := v27 + v46
-		v48 := v0[i] + v47
-		r0[i] = v48
+		r0[i] = v27
+	}
+}
+
+// portable_denoise_noise_2d1c_25 serves denoise:noise=1 in 2-D.
+func portable_denoise_noise_2d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v3 := arena[rows[3]+1:][:n]
+	v6 := arena[rows[4]-1:][:n]
+	v7 := arena[rows[5]-1:][:n]
+	v11 := arena[rows[6]:][:n]
+	v12 := arena[rows[5]+1:][:n]
+	v15 := arena[rows[7]-1:][:n]
+	v16 := arena[rows[3]-1:][:n]
+	r0 := arena[rows[8]:][:n]
+	for i := range n {
+		v4 := v3[i] - v0[i]
+		v5 := float32(v2[i] * v4)
+		v8 := v7[i] - v0[i]
+		v9 := float32(v6[i] * v8)
+		v10 := v5 + v9
+		v13 := v12[i] - v0[i]
+		v14 := float32(v11[i] * v13)
+		v17 := v16[i] - v0[i]
+		v18 := float32(v15[i] * v17)
+		v19 := v14 + v18
+		v20 := v10 + v19
+		v21 := v1[i] + v20
+		v22 := v0[i] + v21
+		r0[i] = v22
 	}
 }
 
@@ -3325,59 +3337,33 @@ func portable_denoise_scales_levels_2d1c_20(arena []float32, rows []int, scalars
 	}
 }
 
-// portable_denoise_scales_levels_2d1c_27 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
-func portable_denoise_scales_levels_2d1c_27(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable_denoise_scales_levels_2d1c_28 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_scales_levels_2d1c_28(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]+1:][:n]
-	v4 := arena[rows[2]:][:n]
-	v7 := arena[rows[0]-1:][:n]
-	v8 := arena[rows[1]-1:][:n]
-	v10 := arena[rows[2]-1:][:n]
-	v14 := arena[rows[3]:][:n]
-	v15 := arena[rows[3]-1:][:n]
-	v17 := arena[rows[4]:][:n]
-	v20 := arena[rows[5]:][:n]
-	v21 := arena[rows[5]-1:][:n]
-	v23 := arena[rows[6]:][:n]
-	v28 := arena[rows[7]:][:n]
-	v29 := arena[rows[4]+1:][:n]
-	v32 := arena[rows[8]-1:][:n]
-	v33 := arena[rows[6]-1:][:n]
-	v37 := arena[rows[9]:][:n]
-	v38 := arena[rows[6]+1:][:n]
-	v41 := arena[rows[10]-1:][:n]
-	v42 := arena[rows[4]-1:][:n]
-	r0 := arena[rows[11]:][:n]
+	v2 := arena[rows[2]+1:][:n]
+	v3 := arena[rows[3]:][:n]
+	v6 := arena[rows[4]-1:][:n]
+	v7 := arena[rows[5]-1:][:n]
+	v11 := arena[rows[6]:][:n]
+	v12 := arena[rows[5]+1:][:n]
+	v15 := arena[rows[7]-1:][:n]
+	v16 := arena[rows[2]-1:][:n]
+	r0 := arena[rows[8]:][:n]
 	for i := range n {
-		v2 := v0[i] + v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := float32(v2 * v5)
-		v9 := v7[i] + v8[i]
-		v11 := v10[i] - v4[i]
-		v12 := float32(v9 * v11)
-		v13 := v6 + v12
-		v16 := v14[i] + v15[i]
-		v18 := v17[i] - v4[i]
-		v19 := float32(v16 * v18)
-		v22 := v20[i] + v21[i]
-		v24 := v23[i] - v4[i]
-		v25 := float32(v22 * v24)
-		v26 := v19 + v25
-		v27 := v13 + v26
-		v30 := v29[i] - v4[i]
-		v31 := float32(v28[i] * v30)
-		v34 := v33[i] - v4[i]
-		v35 := float32(v32[i] * v34)
-		v36 := v31 + v35
-		v39 := v38[i] - v4[i]
-		v40 := float32(v37[i] * v39)
-		v43 := v42[i] - v4[i]
-		v44 := float32(v41[i] * v43)
-		v45 := v40 + v44
-		v46 := v36 + v45
-		v47 := v27 + v46
-		r0[i] = v47
+		v4 := v2[i] - v3[i]
+		v5 := float32(v1[i] * v4)
+		v8 := v7[i] - v3[i]
+		v9 := float32(v6[i] * v8)
+		v10 := v5 + v9
+		v13 := v12[i] - v3[i]
+		v14 := float32(v11[i] * v13)
+		v17 := v16[i] - v3[i]
+		v18 := float32(v15[i] * v17)
+		v19 := v14 + v18
+		v20 := v10 + v19
+		v21 := v0[i] + v20
+		r0[i] = v21
 	}
 }
 

@@ -357,6 +357,9 @@ func avx2_denoise_noise_2d1c_19(arena []float32, rows []int, scalars []float32, 
 func avx2_denoise_noise_2d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_denoise_noise_2d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_denoise_scales_levels_2d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -372,7 +375,7 @@ func avx2_denoise_scales_levels_2d1c_19(arena []float32, rows []int, scalars []f
 func avx2_denoise_scales_levels_2d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2_denoise_scales_levels_2d1c_27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2_denoise_scales_levels_2d1c_28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_gaussian_sigma_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1297,12 +1300,13 @@ var avx2Kernels = [...]Kernel{
 	{avx2_denoise_noise_2d1c_18, 16},
 	{avx2_denoise_noise_2d1c_19, 16},
 	{avx2_denoise_noise_2d1c_24, 16},
+	{avx2_denoise_noise_2d1c_25, 16},
 	{avx2_denoise_scales_levels_2d1c_6, 16},
 	{avx2_denoise_scales_levels_2d1c_7, 16},
 	{avx2_denoise_scales_levels_2d1c_8, 16},
 	{avx2_denoise_scales_levels_2d1c_19, 16},
 	{avx2_denoise_scales_levels_2d1c_20, 16},
-	{avx2_denoise_scales_levels_2d1c_27, 16},
+	{avx2_denoise_scales_levels_2d1c_28, 16},
 	{avx2_gaussian_sigma_2d1c_1, 16},
 	{avx2_gaussian_sigma_2d1c_1_2, 16},
 	{avx2_denoise_2d1c_1, 16},
@@ -1928,6 +1932,9 @@ func avx512_denoise_noise_2d1c_19(arena []float32, rows []int, scalars []float32
 func avx512_denoise_noise_2d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_denoise_noise_2d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_denoise_scales_levels_2d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1943,7 +1950,7 @@ func avx512_denoise_scales_levels_2d1c_19(arena []float32, rows []int, scalars [
 func avx512_denoise_scales_levels_2d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512_denoise_scales_levels_2d1c_27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512_denoise_scales_levels_2d1c_28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_gaussian_sigma_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2868,12 +2875,13 @@ var avx512Kernels = [...]Kernel{
 	{avx512_denoise_noise_2d1c_18, 16},
 	{avx512_denoise_noise_2d1c_19, 16},
 	{avx512_denoise_noise_2d1c_24, 16},
+	{avx512_denoise_noise_2d1c_25, 16},
 	{avx512_denoise_scales_levels_2d1c_6, 16},
 	{avx512_denoise_scales_levels_2d1c_7, 16},
 	{avx512_denoise_scales_levels_2d1c_8, 16},
 	{avx512_denoise_scales_levels_2d1c_19, 16},
 	{avx512_denoise_scales_levels_2d1c_20, 16},
-	{avx512_denoise_scales_levels_2d1c_27, 16},
+	{avx512_denoise_scales_levels_2d1c_28, 16},
 	{avx512_gaussian_sigma_2d1c_1, 16},
 	{avx512_gaussian_sigma_2d1c_1_2, 16},
 	{avx512_denoise_2d1c_1, 16},

@@ -21,9 +21,11 @@ type Kernel struct {
 
 // Tier is the kernels for one instruction set.
 type Tier struct {
-	Name    string
-	kernels []Kernel
-	Emit    Emitter
+	Name string
+	// Slowness is the time of a kernel over its rowcode.Kernel.Cost.
+	Slowness float64
+	kernels  []Kernel
+	Emit     Emitter
 }
 
 // Emitter fills dst from src, and returns the largest difference between that and before, which may be dst.
@@ -38,7 +40,7 @@ const Infinite Magnitude = 0x7f800000
 // MagnitudeOf drops the sign.
 func MagnitudeOf(x float32) Magnitude { return Magnitude(math.Float32bits(x) &^ (1 << 31)) }
 
-var portable = &Tier{Name: "portable", kernels: portableKernels[:], Emit: emitPortable}
+var portable = &Tier{Name: "portable", Slowness: 10, kernels: portableKernels[:], Emit: emitPortable}
 
 // Tiers lists those that this processor runs, the fastest first. They follow
 // GODEBUG, as in GODEBUG=cpu.avx512f=off.

@@ -3,8 +3,8 @@ package kernels
 import "golang.org/x/sys/cpu"
 
 var (
-	avx512 = &Tier{Name: "AVX-512", kernels: avx512Kernels[:], Emit: emitVectors}
-	avx2   = &Tier{Name: "AVX2", kernels: avx2Kernels[:], Emit: emitVectors}
+	avx512 = &Tier{Name: "AVX-512", Slowness: 0.8, kernels: avx512Kernels[:], Emit: emitVectors}
+	avx2   = &Tier{Name: "AVX2", Slowness: 1.4, kernels: avx2Kernels[:], Emit: emitVectors}
 )
 
 func vectorTiers() []*Tier {

@@ -11,6 +11,7 @@ package egl
 
 // Older headers lack these.
 #define DEVICE_UUID 0x335C
+#define RESET_ON_VIDEO_MEMORY_PURGE 0x334C
 #define RENDER_NODE_FILE 0x3377
 typedef EGLBoolean (*QueryBinary)(EGLDeviceEXT, EGLint, EGLint, void *, EGLint *);
 
@@ -58,7 +59,7 @@ static void setFloatMode(unsigned mode) {}
 
 typedef struct { uintptr_t display, context, surface; } Current;
 
-static EGLint makeCurrent(Current *c, int pbuffer, int robust) {
+static EGLint makeCurrent(Current *c, int pbuffer, int robust, int purges) {
 	EGLDisplay display = (EGLDisplay)c->display;
 	EGLConfig config = EGL_NO_CONFIG_KHR;
 	if (!eglBindAPI(EGL_OPENGL_API)) return eglGetError();
@@ -72,7 +73,9 @@ static EGLint makeCurrent(Current *c, int pbuffer, int robust) {
 		EGL_CONTEXT_MAJOR_VERSION_KHR, 4, EGL_CONTEXT_MINOR_VERSION_KHR, 3,
 		EGL_CONTEXT_OPENGL_PROFILE_MASK_KHR, EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT_KHR,
 		robust ? EGL_CONTEXT_FLAGS_KHR : EGL_NONE, EGL_CONTEXT_OPENGL_ROBUST_ACCESS_BIT_KHR,
-		EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY_KHR, EGL_LOSE_CONTEXT_ON_RESET_KHR, EGL_NONE};
+		EGL_CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY_KHR, EGL_LOSE_CONTEXT_ON_RESET_KHR,
+		// NVIDIA's driver drops textures when the machine sleeps, and tells of that as a reset only if asked.
+		purges ? RESET_ON_VIDEO_MEMORY_PURGE : EGL_NONE, EGL_TRUE, EGL_NONE};
 	if (!(c->context = (uintptr_t)eglCreateContext(display, config, EGL_NO_CONTEXT, attributes))) return eglGetError();
 	eglMakeCurrent(display, (EGLSurface)c->surface, (EGLSurface)c->surface, (EGLContext)c->context);
 	return eglGetError();
@@ -223,7 +226,7 @@ func newContext(device Device, styles []style) (*Context, error) {
 			continue
 		}
 		context := &Context{current: C.Current{display: display}}
-		if status = C.makeCurrent(&context.current, flag(style.pbuffer), flag(style.robust)); status == C.EGL_SUCCESS {
+		if status = C.makeCurrent(&context.current, flag(style.pbuffer), flag(style.robust), flag(has(extensions, "EGL_NV_robustness_video_memory_purge"))); status == C.EGL_SUCCESS {
 			return context, nil
 		}
 		context.Destroy()

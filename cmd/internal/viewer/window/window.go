@@ -48,6 +48,9 @@ func Run(ctx context.Context, options Options, open func() (*preview.Document, e
 	options.Renderer = &preview.Renderer{Backend: options.CPU}
 	if options.Backend == devices.Auto || options.Backend == devices.GL {
 		switch backend, capture, err := openShaders(window); {
+		case err == nil && options.Backend == devices.Auto && backend.Device().Software:
+			// The processor is faster by its own code. A GPU always wins, since its result need not leave it.
+			_ = backend.Close()
 		case err == nil:
 			defer backend.Close()
 			if options.Backend == devices.Auto {
