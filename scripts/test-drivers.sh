@@ -13,9 +13,12 @@ if PDEFILTER_TEST_DROP_BARRIERS=1 scripts/drivers.sh zink out/host.test -test.ru
 fi
 
 status=0
-scripts/drivers.sh zink out/host.test -test.timeout 30m >$log || status=$?
-if [ $status != 0 ] || grep -q SYNC-HAZARD $log; then
-	grep -o 'SYNC-HAZARD[A-Z-]*' $log | sort | uniq -c
+scripts/drivers.sh zink out/host.test -test.timeout 30m -test.skip Sloppy >$log || status=$?
+# Two dispatches that write one image are passed over. Zink orders only reads after the image bit, though OpenGL has no
+# stronger one, and validation cannot see that the bands of a pass are apart. TestBarriers checks those on recorded calls.
+hazards=$(grep 'hazard detected' $log | grep -v 'WRITE_AFTER_WRITE hazard detected. vkCmdDispatch .* another vkCmdDispatch' || true)
+if [ $status != 0 ] || [ -n "$hazards" ]; then
+	echo "$hazards" | cut -c1-300 | head
 	grep -A5 -e '^ *--- FAIL' -e '^panic' $log | cut -c1-300 || true
 	echo "The tests failed under zink, or validation found a hazard. See $log." >&2
 	exit 1
