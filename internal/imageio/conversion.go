@@ -77,6 +77,9 @@ func NewConversion(in *codec.Header, format *codec.Format, sampleType *planar.Sa
 }
 
 func (p *Conversion) addPage(in codec.Page, sampleType *planar.SampleType) error {
+	if in.Spacing == [3]float64{} {
+		copy(in.Spacing[:], in.PixelSize[:])
+	}
 	out, _, err := p.fit(in, sampleType)
 	if err != nil {
 		return err

@@ -42,13 +42,15 @@ func TestRandomVolumesRoundTrip(t *testing.T) {
 func near(a, b codec.Vector) bool { return a.Minus(b).Length() <= 1e-5*b.Length() }
 
 func TestUnitOfTheSpacingCarriesOver(t *testing.T) {
-	page := filetest.Page(5, 4, 3, 1, planar.Int16)
-	page.Spacing, page.Unit = [3]float64{100, 150, 400}, 1e-9
-	content := filetest.Random(page)
-	for _, extension := range []string{".tif", ".nii", ".ome.tif", ".mrc", ".nrrd", ".nii", ".tif"} {
-		content = decode(t, content.Encode(t, extension))
-		if got := content.Pages[0]; !near(codec.Vector(got.Spacing).Times(got.Unit), codec.Vector{100e-9, 150e-9, 400e-9}) {
-			t.Fatalf("%s: %v of %v m", extension, got.Spacing, got.Unit)
+	for depth, spacing := range map[int]codec.Vector{3: {100, 150, 400}, 1: {100, 150}} {
+		page := filetest.Page(5, 4, depth, 1, planar.Int16)
+		page.Spacing, page.Unit = spacing, 1e-9
+		content := filetest.Random(page)
+		for _, extension := range []string{".tif", ".nii", ".ome.tif", ".mrc", ".nrrd", ".tif", ".nii"} {
+			content = decode(t, content.Encode(t, extension))
+		}
+		if got := content.Pages[0]; !near(codec.Vector(got.Spacing).Times(got.Unit), spacing.Times(1e-9)) {
+			t.Errorf("%v of %v m, want %v nm", got.Spacing, got.Unit, spacing)
 		}
 	}
 }

@@ -35,7 +35,9 @@ type Page struct {
 	Bands bool
 	// Spacing comes from a volume's own header. A picture's DPI is no spacing.
 	Spacing [3]float64
-	// Unit is that of Spacing and Placement, in metres. It is 0 where the file names none.
+	// PixelSize is a flat picture's calibration. Filters do not use it, but an output takes it as its spacing.
+	PixelSize [2]float64
+	// Unit is that of Spacing, PixelSize and Placement, in metres. It is 0 where the file names none.
 	Unit float64
 	// Placement, unless it is nil, says where the samples lie in a scanner.
 	Placement *Placement

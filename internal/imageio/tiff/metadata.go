@@ -158,7 +158,7 @@ func fitter(ome bool) func(codec.Page) (codec.Page, []string, error) {
 			notes = append(notes, "the calibration in the metadata still refers to "+from.first.page.Type.String())
 		}
 		width := cmp.Or(page.Bits, 8*codec.SampleSize(page.Type))
-		indexable := (page.Type == planar.Uint8 || page.Type == planar.Uint16) && len(page.Table) == 1<<width
+		indexable := (page.Type == planar.Uint8 || page.Type == planar.Uint16) && len(page.Table) == 1<<width && page.Channels == 1
 		losesScale := own && ome && isImageJ(from.pictures[0].kept.text(tagDescription))
 		notes = append(notes, page.Drop(codec.Holds{
 			ICC: true, EXIF: true, DPI: true, Spacing: true, Unit: true, NoData: true, Private: own, Inverted: true,

@@ -141,7 +141,7 @@ func (p *omePixels) stack(pictures []*picture, used, phases int) *stack {
 	for i, plane := range s.pictures {
 		s.pictures[i] = places[plane]
 	}
-	if p.PhysicalSizeX > 0 && p.PhysicalSizeY > 0 && p.PhysicalSizeZ > 0 {
+	if p.PhysicalSizeX > 0 && p.PhysicalSizeY > 0 && (p.PhysicalSizeZ > 0 || s.depth == 1) {
 		s.unit = codec.ParseUnit(cmp.Or(p.PhysicalSizeXUnit, "um"))
 		inX := func(unit string) float64 { return unitRatio(cmp.Or(unit, "um"), cmp.Or(p.PhysicalSizeXUnit, "um")) }
 		s.spacing = [3]float64{p.PhysicalSizeX, p.PhysicalSizeY * inX(p.PhysicalSizeYUnit), p.PhysicalSizeZ * inX(p.PhysicalSizeZUnit)}

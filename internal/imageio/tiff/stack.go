@@ -151,6 +151,8 @@ func (r *reader) addPages(s *stack) {
 		page.Bands = page.Channels > 1 && (s.channels > 1 || !first.rgb)
 		if page.Grain = r.grain(first, &page); s.depth > 1 {
 			page.Spacing, page.Unit = s.spacing, s.unit
+		} else if s.unit != 0 && planar.ValidateSpacing(s.spacing) == nil {
+			page.PixelSize, page.Unit = [2]float64(s.spacing[:]), s.unit
 		}
 		page.Scale = cmp.Or(s.scale, page.Scale)
 		first.page.Scale = page.Scale
