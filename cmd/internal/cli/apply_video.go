@@ -41,7 +41,8 @@ func (f *applyFlags) runVideo(command *cobra.Command, input, output string) erro
 	// A frame may still be on its way out when a run has failed.
 	var drawing sync.Mutex
 	report, err := movie.Run(command.Context(), movie.Request{
-		Options: stream.Options{Chain: chain, Backend: pool.For, Memory: settings.Memory}, Input: input, Output: output,
+		Options: stream.Options{Chain: chain, Backend: pool.For, Memory: settings.Memory, Warn: func(message string) { warn(command, "%s", message) }},
+		Input:   input, Output: output,
 		Progress: func(done float64) {
 			if drawing.TryLock() {
 				defer drawing.Unlock()

@@ -95,7 +95,7 @@ func (f *streamFlags) run(command *cobra.Command) error {
 		return err
 	}
 	defer pool.Close()
-	options.Backend = pool.For
+	options.Backend, options.Warn = pool.For, func(message string) { warn(command, "%s", message) }
 	// A closed pipe is then an error of writing, and does not kill the process.
 	signal.Ignore(syscall.SIGPIPE)
 	report, err := stream.Run(command.Context(), output, input, options)
