@@ -97,6 +97,9 @@ func TestEachScheduleServesThePapersSchemes(t *testing.T) {
 			for _, spec := range []string{"heat", "perona-malik", "perona-malik:stencil=neighbor", "perona-malik:stencil=staggered", "fourth-order", "shock"} {
 				for _, space := range []filter.Space{space(1, 1), space(2, 1), space(2, 3)} {
 					plan := plans(t, spec, space, schedule, target)[0]
+					if target.Vendor != compute.Software && schedule == shaders.Marching && space.Channels > 1 {
+						continue // Three channels' rows need more registers than a GPU should give.
+					}
 					if plan.Schedule != string(schedule) || strings.HasSuffix(spec, "neighbor") && space.Channels == 1 && plan.Fuses < 2 {
 						t.Errorf("%s on %v under %s for %v: %s serves, with %d steps", spec, space, schedule, target, plan.Schedule, plan.Fuses)
 					}

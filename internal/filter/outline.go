@@ -32,9 +32,6 @@ func (o Outline) Resolve(i int, survey estimate.Survey) (Resolved, error) {
 // Spans lists the steps that are planned for.
 func (o Outline) Spans() []Span { return Spans(o.Filters) }
 
-// Work is the sample-steps on an image of so many samples, if steady stops none early.
-func (o Outline) Work(samples int) float64 { return float64(samples) * float64(CountSteps(o.Spans())) }
-
 // MeasuresNoise reports whether a filter's model comes from the image, and so belongs to one shot of a video.
 func (o Outline) MeasuresNoise() bool {
 	for i, filter := range o.Chain {

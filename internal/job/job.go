@@ -239,23 +239,6 @@ func (j *Job) prepare() error {
 // Header describes the input.
 func (j *Job) Header() *codec.Header { return j.input.Header() }
 
-// Work is the number of sample-steps in all pages, if steady stops none early.
-func (j *Job) Work() float64 {
-	work := 0.0
-	for _, p := range j.pages {
-		work += p.image.Outline.Work(p.Samples())
-	}
-	return work
-}
-
-// Pixels is the size of the largest page.
-func (j *Job) Pixels() (pixels int) {
-	for _, p := range j.pages {
-		pixels = max(pixels, p.Pixels())
-	}
-	return pixels
-}
-
 // Close releases the input.
 func (j *Job) Close() { j.input.Close() }
 

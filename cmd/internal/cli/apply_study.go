@@ -83,7 +83,7 @@ type study struct {
 
 // start finds an unwritable file before the work does. The caller closes the study, even after an error.
 func (s *study) start(command *cobra.Command) (err error) {
-	if s.clean, err = s.reference.open(command, s.header, s.request.Axes); err != nil {
+	if s.clean, err = s.reference.open(command, s.header, codec.ReadOptions{Axes: s.request.Axes, Columns: s.request.Columns}); err != nil {
 		return err
 	}
 	if s.compare != "" {
@@ -126,6 +126,7 @@ func (s *study) see(page, step int, image *planar.Image) error {
 	if s.compare != "" && page == 0 {
 		if s.after = plot.NewExcerpt(image); step == 0 {
 			s.before = s.after
+			s.before.Inverted = s.header.Pages[0].Inverted
 		}
 	}
 	if s.trace == "" {

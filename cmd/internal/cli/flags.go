@@ -39,9 +39,13 @@ func (f *fileFlags) add(command *cobra.Command) {
 	_ = command.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(writableFormats(), cobra.ShellCompDirectiveNoFileComp))
 	f.set.IntVar(&f.quality, "quality", 0, "JPEG quality `N`, from 1 to 100 (default 95)")
 	flags.Choice(command, &f.compression, "compression", "", "a TIFF output's compression (default the input's)", "none", "deflate", "lzw", "zstd", "packbits")
-	f.set.StringVar(&f.columns, "columns", "", "the `COLUMNS` of a table to filter, by name or from 1, such as 2,4-6 (default all values but the time)")
+	addColumnsFlag(command, &f.columns)
 	f.Add(command)
 	f.set.StringVar(&f.memory, "memory", "", "memory budget as a `SIZE` such as 512MiB (default half of what the machine allows)")
+}
+
+func addColumnsFlag(command *cobra.Command, columns *string) {
+	command.Flags().StringVar(columns, "columns", "", "the `COLUMNS` of a table to take, by name or from 1, such as 2,4-6 (default all values but the time)")
 }
 
 func writableFormats() []string {

@@ -23,7 +23,7 @@ type measuredFile struct {
 	ctx  context.Context
 }
 
-func openMeasured(command *cobra.Command, path, axes string) (*measuredFile, error) {
+func openMeasured(command *cobra.Command, path string, options codec.ReadOptions) (*measuredFile, error) {
 	m := &measuredFile{name: path, ctx: command.Context()}
 	if path == standardStream {
 		m.name = "standard input"
@@ -32,7 +32,7 @@ func openMeasured(command *cobra.Command, path, axes string) (*measuredFile, err
 	opened := make(chan error, 1)
 	go func() {
 		var err error
-		if options := (codec.ReadOptions{Axes: axes}); path == standardStream {
+		if path == standardStream {
 			m.File, err = imageio.OpenStream(command.InOrStdin(), options)
 		} else {
 			m.File, err = imageio.Open(path, options)
@@ -122,11 +122,11 @@ type reference struct {
 }
 
 // open returns nil if there is no reference, or an error.
-func (f *referenceFlags) open(command *cobra.Command, input *codec.Header, axes string) (*reference, error) {
+func (f *referenceFlags) open(command *cobra.Command, input *codec.Header, options codec.ReadOptions) (*reference, error) {
 	if f.path == "" {
 		return nil, nil
 	}
-	file, err := openMeasured(command, f.path, axes)
+	file, err := openMeasured(command, f.path, options)
 	if err != nil {
 		return nil, err
 	}

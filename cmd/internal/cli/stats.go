@@ -19,9 +19,10 @@ import (
 func init() { register(newStatsCommand) }
 
 type statsFlags struct {
-	axes, plot string
-	reference  referenceFlags
-	output     outputFlags
+	read      codec.ReadOptions
+	plot      string
+	reference referenceFlags
+	output    outputFlags
 }
 
 func newStatsCommand() *cobra.Command {
@@ -47,7 +48,8 @@ slope and intercept are applied first.
 	}
 	f.reference.add(command, "measure psnr and ssim against the file `CLEAN`")
 	command.Flags().StringVar(&f.plot, "plot", "", "draw the noise model in `FILE.png`")
-	flags.AddAxes(command, &f.axes)
+	flags.AddAxes(command, &f.read.Axes)
+	addColumnsFlag(command, &f.read.Columns)
 	f.output.addJSON(command)
 	return command
 }
@@ -98,7 +100,7 @@ type distanceFields struct {
 }
 
 func (f *statsFlags) run(command *cobra.Command, path string) error {
-	if err := codec.CheckAxes(f.axes); err != nil {
+	if err := codec.CheckAxes(f.read.Axes); err != nil {
 		return usageError{err}
 	}
 	switch {
@@ -110,7 +112,7 @@ func (f *statsFlags) run(command *cobra.Command, path string) error {
 	if err := f.reference.check(command, path); err != nil {
 		return err
 	}
-	input, err := openMeasured(command, path, f.axes)
+	input, err := openMeasured(command, path, f.read)
 	if err != nil {
 		return err
 	}
@@ -144,7 +146,7 @@ func (f *statsFlags) run(command *cobra.Command, path string) error {
 }
 
 func (f *statsFlags) measureDistance(command *cobra.Command, input *measuredFile) (*distanceFields, error) {
-	reference, err := f.reference.open(command, input.Header(), f.axes)
+	reference, err := f.reference.open(command, input.Header(), f.read)
 	if reference == nil {
 		return nil, err
 	}

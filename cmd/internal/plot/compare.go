@@ -25,6 +25,8 @@ type Excerpt struct {
 	image *planar.Image
 	// where says which part it is, or is empty for the whole.
 	where string
+	// Inverted shows the least value as white.
+	Inverted bool
 }
 
 // NewExcerpt copies a signal, or the middle of a picture or of a volume's middle slice.
@@ -55,7 +57,7 @@ func NewExcerpt(whole *planar.Image) Excerpt {
 	if where == nil {
 		return Excerpt{image: part}
 	}
-	return Excerpt{part, " (" + strings.Join(where, ", ") + ")"}
+	return Excerpt{image: part, where: " (" + strings.Join(where, ", ") + ")"}
 }
 
 // Upright turns an excerpt as an EXIF orientation says.
@@ -93,6 +95,9 @@ func Compare(before, after Excerpt) *image.RGBA {
 	black, white, _ := vec.Range(before.image.Data)
 	if before.image.Type == planar.Uint8 {
 		black, white = 0, 255
+	}
+	if before.Inverted {
+		black, white = white, black
 	}
 	least, most, _ := vec.Range(difference.Data)
 	reach := float64(max(-least, most, 0))

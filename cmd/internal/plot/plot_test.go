@@ -99,3 +99,15 @@ func TestAnExcerptIsTheMiddle(t *testing.T) {
 		t.Errorf("the excerpt%s has %d samples from %v", excerpt.where, len(excerpt.image.Data), excerpt.image.Data[0])
 	}
 }
+
+func TestAnInvertedPictureShowsItsLeastValueAsWhite(t *testing.T) {
+	page := planar.NewImage(planar.Shape{Width: 8, Height: 8, Depth: 1, Channels: 1})
+	page.Type = planar.Uint8
+	excerpt := NewExcerpt(page)
+	plain := Compare(excerpt, excerpt)
+	excerpt.Inverted = true
+	x, y := plain.Rect.Dx()/6, plain.Rect.Dy()/2
+	if usual, inverted := plain.RGBAAt(x, y), Compare(excerpt, excerpt).RGBAAt(x, y); usual.R != 0 || inverted.R != 255 {
+		t.Errorf("0 is shown as %v, and inverted as %v", usual, inverted)
+	}
+}

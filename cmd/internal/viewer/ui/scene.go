@@ -26,6 +26,8 @@ type Scene struct {
 	// Axes map the image's x and y to the screen.
 	Axes   [2]Axis
 	Levels preview.Levels
+	// Inverted shows the lowest level as white.
+	Inverted bool
 	// Retired lists the patches that no later scene will use.
 	Retired []*preview.Patch
 	Title   string
@@ -71,6 +73,7 @@ func (a *App) Frame(size image.Point, scale float64) *Scene {
 	a.ask()
 	a.draw()
 	scene.Axes, scene.Levels, scene.Layers = a.view.axes(), a.levels, a.layers()
+	scene.Inverted = a.document.Info.Inverted
 	scene.Title, scene.Cursor, scene.Retired, a.retired = a.title(), a.cursor(), a.retired, nil
 	for _, due := range [...]time.Time{a.noticeEnd, a.tipAt, a.askedAt.Add(patience)} {
 		if left := time.Until(due); left > -time.Millisecond {

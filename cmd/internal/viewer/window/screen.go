@@ -93,8 +93,12 @@ func (s *screen) drawLayer(scene *ui.Scene, layer ui.Layer) error {
 		gl.Uniform1i(p.uniform(texture.sampler), int32(unit))
 		gl.Uniform3fv(p.uniform(texture.rows), 2, &rows[0][0])
 	}
-	gl.Uniform1f(p.uniform("black"), float32(scene.Levels.Black))
-	gl.Uniform1f(p.uniform("gain"), float32(max(layer.Difference, 1)/scene.Levels.Span()))
+	black, gain := scene.Levels.Black, max(layer.Difference, 1)/scene.Levels.Span()
+	if scene.Inverted {
+		black, gain = scene.Levels.White, -gain
+	}
+	gl.Uniform1f(p.uniform("black"), float32(black))
+	gl.Uniform1f(p.uniform("gain"), float32(gain))
 	gl.Uniform1f(p.uniform("checker"), checkerSide)
 	gl.Viewport(int32(layer.Clip.Min.X), int32(height-layer.Clip.Max.Y), int32(layer.Clip.Dx()), int32(layer.Clip.Dy()))
 	p.cover()
