@@ -54,8 +54,8 @@ zink)
 	printf 'khronos_validation.%s\n' 'validate_sync = true' 'syncval_shader_accesses_heuristic = true' 'debug_action = VK_DBG_LAYER_ACTION_LOG_MSG' \
 		'log_filename = stdout' 'report_flags = error' 'enable_message_limit = false' >"$root/vk_layer_settings.txt"
 	# Without lazy descriptors, validation stays silent even with no barrier at all.
-	# Zink inlines uniforms only on a processor, and then keeps stale ones.
-	export ZINK_DESCRIPTORS=lazy ZINK_INLINE_UNIFORMS=0 LIBGL_ALWAYS_SOFTWARE=1 GALLIUM_DRIVER=zink MESA_LOADER_DRIVER_OVERRIDE=zink \
+	# Zink inlines uniforms only on a processor, and then keeps stale ones. With that off, it can crash on a shader from Mesa's cache.
+	export ZINK_DESCRIPTORS=lazy ZINK_INLINE_UNIFORMS=0 MESA_SHADER_CACHE_DISABLE=true LIBGL_ALWAYS_SOFTWARE=1 GALLIUM_DRIVER=zink MESA_LOADER_DRIVER_OVERRIDE=zink \
 		VK_DRIVER_FILES="$root/usr/share/vulkan/icd.d/lvp_icd.json" VK_LAYER_PATH="$root/usr/share/vulkan/explicit_layer.d" \
 		VK_LAYER_SETTINGS_PATH="$root" VK_INSTANCE_LAYERS=VK_LAYER_KHRONOS_validation
 	;;
