@@ -8,7 +8,7 @@ MESA_PACKAGES := libegl-mesa0 libgl1-mesa-dri
 VIEWER_PACKAGES := $(BUILD_PACKAGES) xorg-dev
 TEST_PACKAGES := $(VIEWER_PACKAGES) $(MESA_PACKAGES) xvfb xauth xdotool libglx-mesa0 glslang-tools libtiff-tools ffmpeg python3-tifffile
 
-.PHONY: build viewer demo test test-all test-race lint lint-python check-portable check-generated clean help
+.PHONY: build viewer demo test test-all test-race test-arm64 lint lint-python check-portable check-generated clean help
 
 build: ## build bin/pdefilter
 	@scripts/need.sh $(BUILD_PACKAGES)
@@ -37,6 +37,12 @@ test-race: ## test the concurrent packages under the race detector
 	@scripts/need.sh $(TEST_PACKAGES)
 	$(GO) test -tags $(TAGS) -race -short -timeout 30m $(RACE_PACKAGES)
 
+test-arm64: ## check the NEON code against the reference, under qemu
+	@scripts/need.sh qemu-user
+	GOARCH=arm64 CGO_ENABLED=0 $(GO) vet ./internal/simd/... ./internal/planar/...
+	GOARCH=arm64 CGO_ENABLED=0 $(GO) test -exec qemu-aarch64 ./internal/planar/vec
+	GOARCH=arm64 CGO_ENABLED=0 $(GO) test -exec qemu-aarch64 -timeout 30m -short -run 'Conformance|SingleOperations/NEON' -skip Conformance/portable ./internal/simd
+
 LINT = $(if $(findstring $(LINT_VERSION),$(shell golangci-lint version 2>/dev/null)),golangci-lint,$(CURDIR)/bin/golangci-lint)
 
 lint: ## run go vet and golangci-lint, on tests and generators too
@@ -48,7 +54,7 @@ lint: ## run go vet and golangci-lint, on tests and generators too
 	cd internal/gen && '$(LINT)' run ./...
 
 # The scripts of release 0.1.0 are not held to these checks.
-UNCHECKED_PYTHON := bench/gallery/% bench/speed/% %/stats/testdata/expected.py $(patsubst %,bench/quality/%.py,__main__ command denoising images pictures sharpening tables)
+UNCHECKED_PYTHON := bench/gallery/% $(filter-out %/widths.py,$(wildcard bench/speed/*.py)) %/stats/testdata/expected.py $(patsubst %,bench/quality/%.py,__main__ command denoising images pictures sharpening tables)
 CHECKED_PYTHON = $(filter-out $(UNCHECKED_PYTHON),$(shell git ls-files '*.py'))
 
 lint-python: ## run flake8 and mypy

@@ -5,7 +5,7 @@ SPEED := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE /usr/bin/python3 -m bench.
 ITK_INCLUDE = $(lastword $(wildcard /usr/include/ITK-5.*))
 ITK_VERSION = $(patsubst /usr/include/ITK-%,%,$(ITK_INCLUDE))
 
-.PHONY: bench bench-docs bench-packages
+.PHONY: bench bench-docs bench-loops bench-packages
 
 bench: build bench-packages ## measure speed and memory against OpenCV, ITK, G'MIC, scikit-image and ffmpeg
 	-@$(MAKE) --no-print-directory bin/itk_diffusion
@@ -13,6 +13,11 @@ bench: build bench-packages ## measure speed and memory against OpenCV, ITK, G'M
 
 bench-docs: ## put the figures of the last `make bench` into docs/performance.md
 	$(SPEED) --docs docs/performance.md
+
+bench-loops: ## print the CPU kernels' instructions, and their cycles in llvm-mca's models of other processors
+	@scripts/need.sh llvm-16 python3
+	set -e; for arch in amd64 arm64; do GOARCH=$$arch CGO_ENABLED=0 $(GO) test -c -o out/simd-$$arch.test ./internal/simd; done
+	/usr/bin/python3 -m bench.loops out/simd-amd64.test out/simd-arm64.test
 
 bench-packages:
 	@scripts/need.sh $(MESA_PACKAGES) $(BENCH_PACKAGES)

@@ -8,29 +8,29 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Callable, Iterator
 
 from . import engine, files, peers, report, video
 from .harness import ROOT, Bench
-from .rows import FilterRate, Row
+from .rows import Row
+from .widths import Group, at_each_width
 
-GROUPS: dict[str, Callable[[Bench], Iterator[Row | FilterRate]]] = {
-    "opencv": peers.against_opencv,
-    "itk": peers.against_itk,
-    "volume": peers.against_itk_volume,
-    "gmic": peers.against_gmic,
-    "tv": peers.against_skimage,
-    "copy": engine.against_copy,
+GROUPS: dict[str, Group] = {
+    "opencv": at_each_width(peers.against_opencv),
+    "itk": at_each_width(peers.against_itk),
+    "volume": at_each_width(peers.against_itk_volume),
+    "gmic": at_each_width(peers.against_gmic),
+    "tv": at_each_width(peers.against_skimage),
+    "copy": at_each_width(engine.against_copy),
     "schedules": engine.schedules,
-    "sigma": engine.smoothing,
-    "scaling": engine.scaling,
-    "subnormals": engine.subnormals,
-    "fsi": engine.semi_iterative,
-    "filters": engine.every_filter,
-    "png": files.png_to_png,
-    "batch": files.batch,
-    "ffmpeg": video.against_ffmpeg,
-    "4k": video.grey_4k,
+    "sigma": at_each_width(engine.smoothing),
+    "scaling": at_each_width(engine.scaling),
+    "subnormals": at_each_width(engine.subnormals),
+    "fsi": at_each_width(engine.semi_iterative),
+    "filters": at_each_width(engine.every_filter),
+    "png": at_each_width(files.png_to_png),
+    "batch": at_each_width(files.batch),
+    "ffmpeg": at_each_width(video.against_ffmpeg),
+    "4k": at_each_width(video.grey_4k),
     "memory": files.peak_memory,
     "budgets": files.small_budgets,
     "batch-memory": files.batch_memory,

@@ -144,7 +144,7 @@ func TestThreadsAndTilesChangeNothing(t *testing.T) {
 				}
 				t.Run(chosen.String(), func(t *testing.T) {
 					want := conformance.Apply(t, cpuref.Backend{}, src, chosen.String())
-					for _, threads := range []int{1, 2, 7} {
+					for _, threads := range []int{1, 2, 7, 64} {
 						conformance.Compare(t, conformance.Apply(t, open(t, Options{Threads: threads}), src, chosen.String()), 0, want)
 					}
 				})

@@ -1,4 +1,4 @@
-// Command kernels writes the row kernels of the CPU backend: for AVX-512, for AVX2
+// Command kernels writes the row kernels of the CPU backend: for AVX-512, AVX2 and NEON,
 // and in portable Go, all from the programs of package filter.
 package main
 
@@ -16,6 +16,7 @@ import (
 	"github.com/mmcloughlin/avo/pass"
 	"github.com/mmcloughlin/avo/printer"
 
+	"github.com/pdefilter/pdefilter/internal/gen/arm"
 	"github.com/pdefilter/pdefilter/internal/simd/rowcode"
 )
 
@@ -36,7 +37,7 @@ func generate(dir string) error {
 	if err != nil {
 		return err
 	}
-	var portable, stubs strings.Builder
+	var portable strings.Builder
 	portable.WriteString("import (\n\"math\"\n\n\"github.com/pdefilter/pdefilter/internal/simd/rowcode\"\n)\n\n")
 	portable.WriteString("var kernelNumbers = map[rowcode.Key]int{\n")
 	for i, k := range kernels {
@@ -47,21 +48,20 @@ func generate(dir string) error {
 	for _, k := range kernels {
 		writeGo(&portable, k)
 	}
-	for _, set := range []instructionSet{avx2, avx512} {
-		context, granules := build.NewContext(), make([]int, len(kernels))
-		for i, k := range kernels {
-			fmt.Fprintf(&stubs, "//go:noescape\nfunc %s%s\n\n", k.name(set.name), signature)
-			l := widestLoop(k, set)
-			writeAssembly(context, k, l)
-			granules[i] = max(l.vectors*set.lanes(), rowcode.Lanes)
+	for architecture, sets := range map[string][]instructionSet{"amd64": {avx2, avx512}, "arm64": {neon}} {
+		var stubs strings.Builder
+		for _, set := range sets {
+			source, err := assemble(set, kernels, &stubs)
+			if err == nil {
+				err = os.WriteFile(filepath.Join(dir, set.name+"_gen_"+architecture+".s"), source, 0o666)
+			}
+			if err != nil {
+				return err
+			}
 		}
-		writeTable(&stubs, set.name, kernels, granules)
-		if err := saveAssembly(filepath.Join(dir, set.name+"_gen_amd64.s"), context); err != nil {
+		if err := saveGo(filepath.Join(dir, "stubs_gen_"+architecture+".go"), stubs.String()); err != nil {
 			return err
 		}
-	}
-	if err := saveGo(filepath.Join(dir, "stubs_gen_amd64.go"), stubs.String()); err != nil {
-		return err
 	}
 	return saveGo(filepath.Join(dir, "portable_gen.go"), portable.String())
 }
@@ -82,17 +82,28 @@ func saveGo(path, body string) error {
 	return os.WriteFile(path, source, 0o666)
 }
 
-func saveAssembly(path string, context *build.Context) error {
-	file, err := context.Result()
+// assemble returns a set's code, and adds its declarations and its table to stubs.
+func assemble(set instructionSet, kernels []namedKernel, stubs *strings.Builder) ([]byte, error) {
+	const generator = "internal/gen/kernels"
+	x86File, armFile, granules := build.NewContext(), arm.NewFile(generator), make([]int, len(kernels))
+	for i, k := range kernels {
+		fmt.Fprintf(stubs, "//go:noescape\nfunc %s%s\n\n", k.name(set.name), signature)
+		l := widestLoop(k, set)
+		if granules[i] = max(l.vectors*set.lanes(), rowcode.Lanes); set == neon {
+			writeNEON(armFile, k, l)
+		} else {
+			writeX86(x86File, k, l)
+		}
+	}
+	if writeTable(stubs, set.name, kernels, granules); set == neon {
+		return []byte(armFile.String()), nil
+	}
+	file, err := x86File.Result()
+	if err == nil {
+		err = pass.Compile.Execute(file)
+	}
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if err := pass.Compile.Execute(file); err != nil {
-		return err
-	}
-	source, err := printer.NewGoAsm(printer.Config{Name: "internal/gen/kernels"}).Print(file)
-	if err != nil {
-		return err
-	}
-	return os.WriteFile(path, source, 0o666)
+	return printer.NewGoAsm(printer.Config{Name: generator}).Print(file)
 }

@@ -1,8 +1,10 @@
-// Command gen writes the AVX2 loops of package vec.
+// Command gen writes the AVX2 and NEON loops of package vec.
 package main
 
 import (
+	"flag"
 	"fmt"
+	"log"
 
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
@@ -10,6 +12,7 @@ import (
 )
 
 func main() {
+	neon := flag.String("neon", "", "the path of the files for arm64, without .go and .s")
 	unpack()
 	pack()
 	sampleRange()
@@ -17,6 +20,9 @@ func main() {
 	unfilter()
 	adler()
 	build.Generate()
+	if err := saveNEON(*neon); err != nil {
+		log.Fatal(err)
+	}
 }
 
 func function(name, signature string, doc ...string) {

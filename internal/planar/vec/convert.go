@@ -3,7 +3,7 @@
 // No function allocates.
 package vec
 
-//go:generate go run -C ../../gen ./vec -out ../planar/vec/avx2_amd64.s -stubs ../planar/vec/avx2_amd64.go -pkg vec
+//go:generate go run -C ../../gen ./vec -out ../planar/vec/avx2_amd64.s -stubs ../planar/vec/avx2_amd64.go -pkg vec -neon ../planar/vec/neon_arm64
 
 import "math"
 

@@ -2,6 +2,9 @@
 
 package vec
 
-import "testing"
+import (
+	"runtime"
+	"testing"
+)
 
-func eachTier(t *testing.T, test func(*testing.T)) { t.Run("portable", test) }
+func eachTier(t *testing.T, test func(*testing.T)) { t.Run(runtime.GOARCH, test) }

@@ -15358,226 +15358,231 @@ loop:
 // func avx2_peronaMalik_sigma_fsi_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2_peronaMalik_sigma_fsi_2d3c_7(SB), $144-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
-	MOVQ   96(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 16(SP)
-	MOVQ   104(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 24(SP)
-	MOVQ   112(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 32(SP)
-	MOVQ   120(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 40(SP)
-	MOVQ   128(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 48(SP)
-	MOVQ   136(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 56(SP)
-	MOVQ   144(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 64(SP)
-	MOVQ   152(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 72(SP)
-	MOVQ   160(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 80(SP)
-	MOVQ   168(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 88(SP)
-	MOVQ   176(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 96(SP)
-	MOVQ   184(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 104(SP)
-	MOVQ   192(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 112(SP)
-	MOVQ   200(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 120(SP)
-	MOVQ   208(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 128(SP)
-	MOVQ   216(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 136(SP)
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         184(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 104(SP)
+	MOVQ         192(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 112(SP)
+	MOVQ         200(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 120(SP)
+	MOVQ         208(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 128(SP)
+	MOVQ         216(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 136(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS 8(BX), Y1
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Y0
-	VSUBPS       -4(SI)(CX*1), Y0, Y0
-	VMOVUPS      (R8)(CX*1), Y1
-	VSUBPS       (R9)(CX*1), Y1, Y1
-	VMOVUPS      4(R10)(CX*1), Y2
-	VSUBPS       -4(R10)(CX*1), Y2, Y2
-	VMOVUPS      (R11)(CX*1), Y3
-	VSUBPS       (R12)(CX*1), Y3, Y3
-	VMOVUPS      (DI)(CX*1), Y4
-	VMULPS       Y4, Y0, Y0
-	VBROADCASTSS 4(BX), Y5
-	VMULPS       Y5, Y1, Y1
-	VMULPS       Y4, Y2, Y2
-	VMULPS       Y5, Y3, Y3
-	VMOVUPS      4(R13)(CX*1), Y6
-	VSUBPS       -4(R13)(CX*1), Y6, Y6
-	VMOVUPS      (R14)(CX*1), Y7
-	VSUBPS       (R15)(CX*1), Y7, Y7
-	VMULPS       Y4, Y6, Y4
-	VMULPS       Y5, Y7, Y5
-	VMULPS       Y0, Y0, Y0
-	VMULPS       Y1, Y1, Y1
+	VMOVUPS      4(SI)(CX*1), Y2
+	VSUBPS       -4(SI)(CX*1), Y2, Y2
+	VMOVUPS      (R8)(CX*1), Y3
+	VSUBPS       (R9)(CX*1), Y3, Y3
+	VMOVUPS      4(R10)(CX*1), Y4
+	VSUBPS       -4(R10)(CX*1), Y4, Y4
+	VMOVUPS      (R11)(CX*1), Y5
+	VSUBPS       (R12)(CX*1), Y5, Y5
+	VMOVUPS      (DI)(CX*1), Y6
+	VMULPS       Y6, Y2, Y2
+	VMULPS       Y0, Y3, Y3
+	VMULPS       Y6, Y4, Y4
+	VMULPS       Y0, Y5, Y5
+	VMOVUPS      4(R13)(CX*1), Y7
+	VSUBPS       -4(R13)(CX*1), Y7, Y7
+	VMOVUPS      (R14)(CX*1), Y8
+	VSUBPS       (R15)(CX*1), Y8, Y8
+	VMULPS       Y6, Y7, Y6
+	VMULPS       Y0, Y8, Y7
 	VMULPS       Y2, Y2, Y2
 	VMULPS       Y3, Y3, Y3
 	VMULPS       Y4, Y4, Y4
 	VMULPS       Y5, Y5, Y5
-	VADDPS       Y1, Y0, Y0
-	VADDPS       Y3, Y2, Y1
-	VADDPS       Y1, Y0, Y0
-	VADDPS       Y5, Y4, Y1
-	VADDPS       Y1, Y0, Y0
-	VBROADCASTSS (BX), Y1
-	VADDPS       Y0, Y1, Y0
-	VDIVPS       Y0, Y1, Y0
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y5, Y4, Y3
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y7, Y6, Y3
+	VADDPS       Y3, Y2, Y2
+	VBROADCASTSS (BX), Y3
+	VADDPS       Y2, Y3, Y2
+	VDIVPS       Y2, Y3, Y2
 	MOVQ         8(SP), AX
-	VMOVUPS      (AX)(CX*1), Y1
-	VADDPS       4(AX)(CX*1), Y1, Y2
+	VMOVUPS      (AX)(CX*1), Y3
+	VADDPS       4(AX)(CX*1), Y3, Y4
 	MOVQ         (SP), AX
-	VMOVUPS      4(AX)(CX*1), Y3
-	VMOVUPS      (AX)(CX*1), Y4
-	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      4(AX)(CX*1), Y5
+	VMOVUPS      (AX)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y5
 	MOVQ         8(SP), AX
-	VADDPS       -4(AX)(CX*1), Y1, Y5
+	VADDPS       -4(AX)(CX*1), Y3, Y7
 	MOVQ         (SP), AX
-	VSUBPS       -4(AX)(CX*1), Y4, Y6
-	VADDPS       Y0, Y1, Y7
+	VSUBPS       -4(AX)(CX*1), Y6, Y8
+	VADDPS       Y2, Y3, Y9
 	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Y8
-	VSUBPS       Y4, Y8, Y8
-	MOVQ         24(SP), AX
-	VADDPS       (AX)(CX*1), Y1, Y1
-	MOVQ         32(SP), AX
-	VSUBPS       (AX)(CX*1), Y4, Y9
-	MOVQ         48(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y10
-	VMOVUPS      (AX)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VSUBPS       -4(AX)(CX*1), Y11, Y12
-	MOVQ         56(SP), AX
-	VMOVUPS      (AX)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	VMULPS       Y3, Y2, Y3
-	VMULPS       Y6, Y5, Y6
-	VSUBPS       Y6, Y3, Y3
-	MOVQ         64(SP), AX
-	VSUBPS       (AX)(CX*1), Y11, Y6
-	VBROADCASTSS 8(BX), Y14
-	VMULPS       Y14, Y3, Y3
-	VMULPS       Y8, Y7, Y8
-	VMULPS       Y9, Y1, Y9
-	VSUBPS       Y9, Y8, Y8
-	MOVQ         80(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y9
-	VMOVUPS      (AX)(CX*1), Y15
-	VSUBPS       Y15, Y9, Y9
-	VBROADCASTSS 12(BX), Y11
-	VMULPS       Y11, Y8, Y8
-	VADDPS       Y8, Y3, Y3
-	VSUBPS       -4(AX)(CX*1), Y15, Y8
-	VBROADCASTSS 16(BX), Y11
-	VMULPS       Y11, Y3, Y3
-	MOVQ         40(SP), AX
-	VSUBPS       (AX)(CX*1), Y4, Y11
-	VBROADCASTSS 20(BX), Y14
-	VMULPS       Y14, Y11, Y11
-	VADDPS       Y11, Y3, Y3
-	VADDPS       Y3, Y4, Y3
-	VMULPS       Y10, Y2, Y4
-	VMULPS       Y12, Y5, Y10
-	VSUBPS       Y10, Y4, Y4
-	MOVQ         88(SP), AX
 	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y15, Y10, Y10
-	VBROADCASTSS 8(BX), Y11
-	VMULPS       Y11, Y4, Y4
-	VMULPS       Y13, Y7, Y12
-	VMULPS       Y6, Y1, Y6
-	VSUBPS       Y6, Y12, Y6
-	MOVQ         96(SP), AX
-	VSUBPS       (AX)(CX*1), Y15, Y12
-	VBROADCASTSS 12(BX), Y13
-	VMULPS       Y13, Y6, Y6
-	VADDPS       Y6, Y4, Y4
-	VMULPS       Y9, Y2, Y2
-	VMULPS       Y8, Y5, Y5
-	VMULPS       Y10, Y7, Y6
-	VMULPS       Y12, Y1, Y1
-	VSUBPS       Y5, Y2, Y2
-	VSUBPS       Y1, Y6, Y1
-	VMULPS       Y11, Y2, Y2
-	VMULPS       Y13, Y1, Y1
+	VSUBPS       Y6, Y10, Y10
+	MOVQ         24(SP), AX
+	VADDPS       (AX)(CX*1), Y3, Y3
+	MOVQ         32(SP), AX
+	VSUBPS       (AX)(CX*1), Y6, Y11
 	MOVQ         48(SP), AX
-	VMOVUPS      (AX)(CX*1), Y5
+	VMOVUPS      4(AX)(CX*1), Y12
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y13, Y12, Y12
+	VSUBPS       -4(AX)(CX*1), Y13, Y14
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y15
+	VSUBPS       Y13, Y15, Y15
+	VMULPS       Y5, Y4, Y5
+	VMULPS       Y8, Y7, Y8
+	VSUBPS       Y8, Y5, Y5
+	MOVQ         64(SP), AX
+	VSUBPS       (AX)(CX*1), Y13, Y8
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y10, Y9, Y10
+	VMULPS       Y11, Y3, Y11
+	VSUBPS       Y11, Y10, Y10
+	MOVQ         80(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y11
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y13, Y11, Y11
+	VBROADCASTSS 12(BX), Y6
+	VMULPS       Y6, Y10, Y10
+	VADDPS       Y10, Y5, Y5
+	VSUBPS       -4(AX)(CX*1), Y13, Y10
+	VBROADCASTSS 16(BX), Y6
+	VMULPS       Y6, Y5, Y5
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y6
+	MOVQ         40(SP), AX
+	VSUBPS       (AX)(CX*1), Y6, Y13
+	VBROADCASTSS 20(BX), Y6
+	VMULPS       Y6, Y13, Y13
+	VADDPS       Y13, Y5, Y5
+	MOVQ         (SP), AX
+	VADDPS       (AX)(CX*1), Y5, Y5
+	VMULPS       Y12, Y4, Y12
+	VMULPS       Y14, Y7, Y13
+	VSUBPS       Y13, Y12, Y12
+	MOVQ         88(SP), AX
+	VMOVUPS      (AX)(CX*1), Y13
+	MOVQ         80(SP), AX
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y14, Y13, Y13
+	VMULPS       Y1, Y12, Y12
+	VMULPS       Y15, Y9, Y15
+	VMULPS       Y8, Y3, Y8
+	VSUBPS       Y8, Y15, Y8
+	MOVQ         96(SP), AX
+	VSUBPS       (AX)(CX*1), Y14, Y15
+	VBROADCASTSS 12(BX), Y6
+	VMULPS       Y6, Y8, Y8
+	VADDPS       Y8, Y12, Y8
+	VMULPS       Y11, Y4, Y4
+	VMULPS       Y10, Y7, Y7
+	VMULPS       Y13, Y9, Y9
+	VMULPS       Y15, Y3, Y3
+	VSUBPS       Y7, Y4, Y4
+	VSUBPS       Y3, Y9, Y3
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y6, Y3, Y3
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Y6
 	MOVQ         72(SP), AX
-	VSUBPS       (AX)(CX*1), Y5, Y6
-	VADDPS       Y1, Y2, Y1
+	VSUBPS       (AX)(CX*1), Y6, Y7
+	VADDPS       Y3, Y4, Y3
 	MOVQ         104(SP), AX
-	VSUBPS       (AX)(CX*1), Y15, Y2
-	VBROADCASTSS 16(BX), Y7
-	VMULPS       Y7, Y4, Y4
-	VMULPS       Y14, Y6, Y6
-	VMULPS       Y7, Y1, Y1
-	VMULPS       Y14, Y2, Y2
-	VADDPS       Y6, Y4, Y4
-	VADDPS       Y2, Y1, Y1
-	VADDPS       Y4, Y5, Y2
-	VADDPS       Y1, Y15, Y1
+	VSUBPS       (AX)(CX*1), Y14, Y4
+	VBROADCASTSS 16(BX), Y9
+	VMULPS       Y9, Y8, Y8
+	VBROADCASTSS 20(BX), Y10
+	VMULPS       Y10, Y7, Y7
+	VMULPS       Y9, Y3, Y3
+	VMULPS       Y10, Y4, Y4
+	VADDPS       Y7, Y8, Y7
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y7, Y6, Y4
+	VADDPS       Y3, Y14, Y3
 	MOVQ         112(SP), AX
-	VMOVUPS      Y0, (AX)(CX*1)
-	MOVQ         120(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
-	MOVQ         128(SP), AX
 	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         120(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         128(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
 	MOVQ         136(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
+	VMOVUPS      Y3, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -15669,196 +15674,199 @@ TEXT ·avx2_shock_sigma_2d3c_6(SB), $144-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS 12(BX), Y0
+	VBROADCASTSS 16(BX), Y1
+	VBROADCASTSS 20(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (R8)(CX*1), Y1
-	VADDPS       (DI)(CX*1), Y1, Y1
-	VMOVUPS      (SI)(CX*1), Y2
-	VADDPS       Y2, Y2, Y3
-	VMOVUPS      (R10)(CX*1), Y4
-	VADDPS       (R9)(CX*1), Y4, Y4
-	VSUBPS       Y3, Y1, Y1
-	VSUBPS       Y3, Y4, Y4
-	VMOVUPS      (R12)(CX*1), Y5
-	VADDPS       (R11)(CX*1), Y5, Y5
-	VBROADCASTSS (BX), Y6
-	VMULPS       Y6, Y1, Y1
-	VBROADCASTSS 4(BX), Y6
-	VMULPS       Y6, Y4, Y4
-	VSUBPS       Y3, Y5, Y3
-	VBROADCASTSS 8(BX), Y5
-	VMULPS       Y5, Y3, Y3
-	VADDPS       Y4, Y1, Y1
-	VADDPS       Y3, Y1, Y1
-	VADDPS       Y1, Y2, Y1
-	VMOVUPS      4(R14)(CX*1), Y2
-	VMOVUPS      (R14)(CX*1), Y3
-	VSUBPS       Y3, Y2, Y2
-	VMOVUPS      -4(R14)(CX*1), Y4
-	VSUBPS       Y3, Y4, Y4
-	VMOVUPS      (R15)(CX*1), Y5
-	VSUBPS       Y3, Y5, Y5
-	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y6
-	VSUBPS       Y3, Y6, Y3
-	MOVQ         8(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y6
-	VMOVUPS      (AX)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMOVUPS      -4(AX)(CX*1), Y8
-	VSUBPS       Y7, Y8, Y8
-	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Y9
-	VSUBPS       Y7, Y9, Y9
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y7, Y10, Y7
-	VADDPS       Y4, Y2, Y2
-	VADDPS       Y3, Y5, Y3
-	VADDPS       Y8, Y6, Y4
-	VADDPS       Y7, Y9, Y5
-	MOVQ         32(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y6
-	VMOVUPS      (AX)(CX*1), Y7
-	VSUBPS       Y7, Y6, Y6
-	VMOVUPS      -4(AX)(CX*1), Y8
-	VSUBPS       Y7, Y8, Y8
-	VSUBPS       Y7, Y1, Y9
-	MOVQ         40(SP), AX
-	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y7, Y10, Y7
-	VBROADCASTSS 16(BX), Y10
-	VMULPS       Y10, Y2, Y2
-	VBROADCASTSS 20(BX), Y11
-	VMULPS       Y11, Y3, Y3
-	VMULPS       Y10, Y4, Y4
-	VMULPS       Y11, Y5, Y5
-	VADDPS       Y8, Y6, Y6
-	VADDPS       Y7, Y9, Y7
-	VMULPS       Y10, Y6, Y6
-	VMULPS       Y11, Y7, Y7
-	VADDPS       Y3, Y2, Y2
-	VADDPS       Y5, Y4, Y3
-	VADDPS       Y3, Y2, Y2
-	VADDPS       Y7, Y6, Y3
-	VADDPS       Y3, Y2, Y2
-	VBROADCASTSS 24(BX), Y3
-	VMULPS       Y3, Y2, Y2
-	VPSLLD       $0x01, Y2, Y3
-	VPSRLD       $0x01, Y3, Y3
-	VBROADCASTSS 28(BX), Y4
+	VMOVUPS      (R8)(CX*1), Y3
+	VADDPS       (DI)(CX*1), Y3, Y3
+	VMOVUPS      (SI)(CX*1), Y4
+	VADDPS       Y4, Y4, Y5
+	VMOVUPS      (R10)(CX*1), Y6
+	VADDPS       (R9)(CX*1), Y6, Y6
+	VSUBPS       Y5, Y3, Y3
+	VSUBPS       Y5, Y6, Y6
+	VMOVUPS      (R12)(CX*1), Y7
+	VADDPS       (R11)(CX*1), Y7, Y7
+	VBROADCASTSS (BX), Y8
+	VMULPS       Y8, Y3, Y3
+	VBROADCASTSS 4(BX), Y8
+	VMULPS       Y8, Y6, Y6
+	VSUBPS       Y5, Y7, Y5
+	VBROADCASTSS 8(BX), Y7
+	VMULPS       Y7, Y5, Y5
+	VADDPS       Y6, Y3, Y3
+	VADDPS       Y5, Y3, Y3
 	VADDPS       Y3, Y4, Y3
-	VDIVPS       Y3, Y2, Y2
-	VBROADCASTSS 32(BX), Y3
-	VBROADCASTSS 36(BX), Y4
-	VCMPPS       $0x11, Y2, Y0, Y5
-	VBLENDVPS    Y5, Y3, Y4, Y5
-	VBROADCASTSS 40(BX), Y3
-	VBROADCASTSS 44(BX), Y4
-	VCMPPS       $0x11, Y2, Y0, Y6
-	VBLENDVPS    Y6, Y3, Y4, Y6
-	VMOVUPS      4(R13)(CX*1), Y3
-	VMOVUPS      (R13)(CX*1), Y4
-	VSUBPS       Y4, Y3, Y3
-	VMOVUPS      -4(R13)(CX*1), Y7
-	VSUBPS       Y4, Y7, Y7
-	MOVQ         48(SP), AX
+	VMOVUPS      4(R14)(CX*1), Y4
+	VMOVUPS      (R14)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      -4(R14)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMOVUPS      (R15)(CX*1), Y7
+	VSUBPS       Y5, Y7, Y7
+	MOVQ         (SP), AX
 	VMOVUPS      (AX)(CX*1), Y8
-	VSUBPS       Y4, Y8, Y8
-	MOVQ         56(SP), AX
+	VSUBPS       Y5, Y8, Y5
+	MOVQ         8(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y8
 	VMOVUPS      (AX)(CX*1), Y9
-	VSUBPS       Y4, Y9, Y9
-	MOVQ         64(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y10
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      -4(AX)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	MOVQ         16(SP), AX
 	VMOVUPS      (AX)(CX*1), Y11
-	VSUBPS       Y11, Y10, Y10
-	VMOVUPS      -4(AX)(CX*1), Y12
-	VSUBPS       Y11, Y12, Y12
-	MOVQ         72(SP), AX
+	VSUBPS       Y9, Y11, Y11
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y9
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y5, Y7, Y5
+	VADDPS       Y10, Y8, Y6
+	VADDPS       Y9, Y11, Y7
+	MOVQ         32(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y8
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMOVUPS      -4(AX)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VSUBPS       Y9, Y3, Y11
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y9
+	VMULPS       Y1, Y4, Y4
+	VMULPS       Y2, Y5, Y5
+	VMULPS       Y1, Y6, Y6
+	VMULPS       Y2, Y7, Y7
+	VADDPS       Y10, Y8, Y8
+	VADDPS       Y9, Y11, Y9
+	VMULPS       Y1, Y8, Y8
+	VMULPS       Y2, Y9, Y9
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y7, Y6, Y5
+	VADDPS       Y5, Y4, Y4
+	VADDPS       Y9, Y8, Y5
+	VADDPS       Y5, Y4, Y4
+	VBROADCASTSS 24(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VPSLLD       $0x01, Y4, Y5
+	VPSRLD       $0x01, Y5, Y5
+	VBROADCASTSS 28(BX), Y6
+	VADDPS       Y5, Y6, Y5
+	VDIVPS       Y5, Y4, Y4
+	VBROADCASTSS 32(BX), Y5
+	VBROADCASTSS 36(BX), Y6
+	VCMPPS       $0x11, Y4, Y0, Y7
+	VBLENDVPS    Y7, Y5, Y6, Y7
+	VBROADCASTSS 40(BX), Y5
+	VBROADCASTSS 44(BX), Y6
+	VCMPPS       $0x11, Y4, Y0, Y8
+	VBLENDVPS    Y8, Y5, Y6, Y8
+	VMOVUPS      4(R13)(CX*1), Y5
+	VMOVUPS      (R13)(CX*1), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMOVUPS      -4(R13)(CX*1), Y9
+	VSUBPS       Y6, Y9, Y9
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y6, Y10, Y10
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y11
+	VSUBPS       Y6, Y11, Y11
+	MOVQ         64(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y12
 	VMOVUPS      (AX)(CX*1), Y13
-	VSUBPS       Y11, Y13, Y13
-	MOVQ         80(SP), AX
-	VMOVUPS      (AX)(CX*1), Y14
-	VSUBPS       Y11, Y14, Y14
-	VMULPS       Y5, Y3, Y3
-	VMAXPS       Y0, Y3, Y3
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y5, Y7, Y7
-	VMAXPS       Y0, Y7, Y7
-	VMULPS       Y7, Y7, Y7
-	VADDPS       Y7, Y3, Y3
-	MOVQ         88(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y7
+	VSUBPS       Y13, Y12, Y12
+	VMOVUPS      -4(AX)(CX*1), Y14
+	VSUBPS       Y13, Y14, Y14
+	MOVQ         72(SP), AX
 	VMOVUPS      (AX)(CX*1), Y15
-	VSUBPS       Y15, Y7, Y7
-	VMULPS       Y6, Y8, Y8
-	VMAXPS       Y0, Y8, Y8
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y6, Y9, Y9
+	VSUBPS       Y13, Y15, Y15
+	MOVQ         80(SP), AX
+	VMOVUPS      (AX)(CX*1), Y6
+	VSUBPS       Y13, Y6, Y6
+	VMULPS       Y7, Y5, Y5
+	VMAXPS       Y0, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y7, Y9, Y9
 	VMAXPS       Y0, Y9, Y9
 	VMULPS       Y9, Y9, Y9
-	VADDPS       Y9, Y8, Y8
-	VMOVUPS      -4(AX)(CX*1), Y9
-	VSUBPS       Y15, Y9, Y9
-	VADDPS       Y8, Y3, Y3
-	MOVQ         96(SP), AX
-	VMOVUPS      (AX)(CX*1), Y8
-	VSUBPS       Y15, Y8, Y8
-	VSQRTPS      Y3, Y3
-	VBROADCASTSS 48(BX), Y11
-	VMULPS       Y11, Y2, Y2
-	VMULPS       Y2, Y3, Y3
-	VSUBPS       Y3, Y4, Y3
-	VMULPS       Y5, Y10, Y4
-	VMAXPS       Y0, Y4, Y4
-	VMULPS       Y4, Y4, Y4
-	VMULPS       Y5, Y12, Y10
+	VADDPS       Y9, Y5, Y5
+	MOVQ         88(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y9
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y13, Y9, Y9
+	VMULPS       Y8, Y10, Y10
 	VMAXPS       Y0, Y10, Y10
 	VMULPS       Y10, Y10, Y10
-	VADDPS       Y10, Y4, Y4
-	MOVQ         104(SP), AX
-	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y15, Y10, Y10
-	VMULPS       Y6, Y13, Y11
+	VMULPS       Y8, Y11, Y11
 	VMAXPS       Y0, Y11, Y11
 	VMULPS       Y11, Y11, Y11
-	VMULPS       Y6, Y14, Y12
+	VADDPS       Y11, Y10, Y10
+	VMOVUPS      -4(AX)(CX*1), Y11
+	VSUBPS       Y13, Y11, Y11
+	VADDPS       Y10, Y5, Y5
+	MOVQ         96(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y13, Y10, Y10
+	VSQRTPS      Y5, Y5
+	VBROADCASTSS 48(BX), Y13
+	VMULPS       Y13, Y4, Y4
+	VMULPS       Y4, Y5, Y5
+	VMOVUPS      (R13)(CX*1), Y13
+	VSUBPS       Y5, Y13, Y5
+	VMULPS       Y7, Y12, Y12
 	VMAXPS       Y0, Y12, Y12
 	VMULPS       Y12, Y12, Y12
-	VADDPS       Y12, Y11, Y11
-	VMULPS       Y5, Y7, Y7
-	VMULPS       Y5, Y9, Y5
-	VMULPS       Y6, Y8, Y8
-	VMULPS       Y6, Y10, Y6
-	VMAXPS       Y0, Y7, Y7
-	VMAXPS       Y0, Y5, Y5
-	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y7, Y14, Y13
+	VMAXPS       Y0, Y13, Y13
+	VMULPS       Y13, Y13, Y13
+	VADDPS       Y13, Y12, Y12
+	MOVQ         104(SP), AX
+	VMOVUPS      (AX)(CX*1), Y13
+	MOVQ         88(SP), AX
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y14, Y13, Y13
+	VMULPS       Y8, Y15, Y15
+	VMAXPS       Y0, Y15, Y15
+	VMULPS       Y15, Y15, Y15
+	VMULPS       Y8, Y6, Y6
 	VMAXPS       Y0, Y6, Y6
-	VMULPS       Y7, Y7, Y7
-	VMULPS       Y5, Y5, Y5
-	VMULPS       Y8, Y8, Y8
 	VMULPS       Y6, Y6, Y6
-	VADDPS       Y5, Y7, Y5
-	VADDPS       Y6, Y8, Y6
-	VADDPS       Y11, Y4, Y4
-	VADDPS       Y6, Y5, Y5
-	VSQRTPS      Y4, Y4
-	VSQRTPS      Y5, Y5
-	VMULPS       Y2, Y4, Y4
-	VMULPS       Y2, Y5, Y2
+	VADDPS       Y6, Y15, Y6
+	VMULPS       Y7, Y9, Y9
+	VMULPS       Y7, Y11, Y7
+	VMULPS       Y8, Y10, Y10
+	VMULPS       Y8, Y13, Y8
+	VMAXPS       Y0, Y9, Y9
+	VMAXPS       Y0, Y7, Y7
+	VMAXPS       Y0, Y10, Y10
+	VMAXPS       Y0, Y8, Y8
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y8, Y8, Y8
+	VADDPS       Y7, Y9, Y7
+	VADDPS       Y8, Y10, Y8
+	VADDPS       Y6, Y12, Y6
+	VADDPS       Y8, Y7, Y7
+	VSQRTPS      Y6, Y6
+	VSQRTPS      Y7, Y7
+	VMULPS       Y4, Y6, Y6
+	VMULPS       Y4, Y7, Y4
 	MOVQ         64(SP), AX
-	VMOVUPS      (AX)(CX*1), Y5
-	VSUBPS       Y4, Y5, Y4
-	VSUBPS       Y2, Y15, Y2
+	VMOVUPS      (AX)(CX*1), Y7
+	VSUBPS       Y6, Y7, Y6
+	VSUBPS       Y4, Y14, Y4
 	MOVQ         112(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
-	MOVQ         120(SP), AX
 	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         120(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
 	MOVQ         128(SP), AX
-	VMOVUPS      Y4, (AX)(CX*1)
+	VMOVUPS      Y6, (AX)(CX*1)
 	MOVQ         136(SP), AX
-	VMOVUPS      Y2, (AX)(CX*1)
+	VMOVUPS      Y4, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -17347,169 +17355,172 @@ TEXT ·avx2_sharpen_2d3c_25(SB), $88-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(DI)(CX*1), Y1
-	VMOVUPS      (DI)(CX*1), Y2
-	VSUBPS       Y2, Y1, Y1
-	VMOVUPS      -4(DI)(CX*1), Y3
-	VSUBPS       Y2, Y3, Y3
-	VMOVUPS      (R8)(CX*1), Y4
-	VSUBPS       Y2, Y4, Y4
-	VMOVUPS      (R9)(CX*1), Y5
-	VSUBPS       Y2, Y5, Y2
-	VMOVUPS      4(R10)(CX*1), Y5
-	VMOVUPS      (R10)(CX*1), Y6
-	VSUBPS       Y6, Y5, Y5
-	VMOVUPS      -4(R10)(CX*1), Y7
-	VSUBPS       Y6, Y7, Y7
-	VMOVUPS      (R11)(CX*1), Y8
-	VSUBPS       Y6, Y8, Y8
-	VMOVUPS      (R12)(CX*1), Y9
-	VSUBPS       Y6, Y9, Y6
-	VADDPS       Y3, Y1, Y1
-	VADDPS       Y2, Y4, Y2
-	VADDPS       Y7, Y5, Y3
-	VADDPS       Y6, Y8, Y4
-	VMOVUPS      4(R13)(CX*1), Y5
-	VMOVUPS      (R13)(CX*1), Y6
-	VSUBPS       Y6, Y5, Y5
-	VMOVUPS      -4(R13)(CX*1), Y7
-	VSUBPS       Y6, Y7, Y7
-	VMOVUPS      (R14)(CX*1), Y8
-	VSUBPS       Y6, Y8, Y8
-	VMOVUPS      (R15)(CX*1), Y9
-	VSUBPS       Y6, Y9, Y6
-	VBROADCASTSS 4(BX), Y9
-	VMULPS       Y9, Y1, Y1
-	VBROADCASTSS 8(BX), Y10
-	VMULPS       Y10, Y2, Y2
-	VMULPS       Y9, Y3, Y3
-	VMULPS       Y10, Y4, Y4
-	VADDPS       Y7, Y5, Y5
-	VADDPS       Y6, Y8, Y6
-	VMULPS       Y9, Y5, Y5
-	VMULPS       Y10, Y6, Y6
-	VADDPS       Y2, Y1, Y1
-	VADDPS       Y4, Y3, Y2
-	VADDPS       Y2, Y1, Y1
-	VADDPS       Y6, Y5, Y2
-	VADDPS       Y2, Y1, Y1
-	VBROADCASTSS 12(BX), Y2
-	VMULPS       Y2, Y1, Y1
-	VPSLLD       $0x01, Y1, Y2
-	VPSRLD       $0x01, Y2, Y2
-	VBROADCASTSS 16(BX), Y3
-	VADDPS       Y2, Y3, Y2
-	VDIVPS       Y2, Y1, Y1
-	VBROADCASTSS 20(BX), Y2
-	VBROADCASTSS 24(BX), Y3
-	VCMPPS       $0x11, Y1, Y0, Y4
-	VBLENDVPS    Y4, Y2, Y3, Y4
-	VBROADCASTSS 28(BX), Y2
-	VBROADCASTSS 32(BX), Y3
-	VCMPPS       $0x11, Y1, Y0, Y5
-	VBLENDVPS    Y5, Y2, Y3, Y5
-	VMOVUPS      4(SI)(CX*1), Y2
-	VMOVUPS      (SI)(CX*1), Y3
-	VSUBPS       Y3, Y2, Y2
-	VMOVUPS      -4(SI)(CX*1), Y6
-	VSUBPS       Y3, Y6, Y6
+	VMOVUPS      4(DI)(CX*1), Y3
+	VMOVUPS      (DI)(CX*1), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPS      -4(DI)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y5
+	VMOVUPS      (R8)(CX*1), Y6
+	VSUBPS       Y4, Y6, Y6
+	VMOVUPS      (R9)(CX*1), Y7
+	VSUBPS       Y4, Y7, Y4
+	VMOVUPS      4(R10)(CX*1), Y7
+	VMOVUPS      (R10)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      -4(R10)(CX*1), Y9
+	VSUBPS       Y8, Y9, Y9
+	VMOVUPS      (R11)(CX*1), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMOVUPS      (R12)(CX*1), Y11
+	VSUBPS       Y8, Y11, Y8
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y4, Y6, Y4
+	VADDPS       Y9, Y7, Y5
+	VADDPS       Y8, Y10, Y6
+	VMOVUPS      4(R13)(CX*1), Y7
+	VMOVUPS      (R13)(CX*1), Y8
+	VSUBPS       Y8, Y7, Y7
+	VMOVUPS      -4(R13)(CX*1), Y9
+	VSUBPS       Y8, Y9, Y9
+	VMOVUPS      (R14)(CX*1), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMOVUPS      (R15)(CX*1), Y11
+	VSUBPS       Y8, Y11, Y8
+	VMULPS       Y1, Y3, Y3
+	VMULPS       Y2, Y4, Y4
+	VMULPS       Y1, Y5, Y5
+	VMULPS       Y2, Y6, Y6
+	VADDPS       Y9, Y7, Y7
+	VADDPS       Y8, Y10, Y8
+	VMULPS       Y1, Y7, Y7
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y6, Y5, Y4
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y8, Y7, Y4
+	VADDPS       Y4, Y3, Y3
+	VBROADCASTSS 12(BX), Y4
+	VMULPS       Y4, Y3, Y3
+	VPSLLD       $0x01, Y3, Y4
+	VPSRLD       $0x01, Y4, Y4
+	VBROADCASTSS 16(BX), Y5
+	VADDPS       Y4, Y5, Y4
+	VDIVPS       Y4, Y3, Y3
+	VBROADCASTSS 20(BX), Y4
+	VBROADCASTSS 24(BX), Y5
+	VCMPPS       $0x11, Y3, Y0, Y6
+	VBLENDVPS    Y6, Y4, Y5, Y6
+	VBROADCASTSS 28(BX), Y4
+	VBROADCASTSS 32(BX), Y5
+	VCMPPS       $0x11, Y3, Y0, Y7
+	VBLENDVPS    Y7, Y4, Y5, Y7
+	VMOVUPS      4(SI)(CX*1), Y4
+	VMOVUPS      (SI)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      -4(SI)(CX*1), Y8
+	VSUBPS       Y5, Y8, Y8
 	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y7
-	VSUBPS       Y3, Y7, Y7
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y5, Y9, Y9
 	MOVQ         8(SP), AX
-	VMOVUPS      (AX)(CX*1), Y8
-	VSUBPS       Y3, Y8, Y8
-	MOVQ         16(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y9
 	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y10, Y9, Y9
-	VMOVUPS      -4(AX)(CX*1), Y11
-	VSUBPS       Y10, Y11, Y11
-	MOVQ         24(SP), AX
+	VSUBPS       Y5, Y10, Y10
+	MOVQ         16(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y11
 	VMOVUPS      (AX)(CX*1), Y12
-	VSUBPS       Y10, Y12, Y12
+	VSUBPS       Y12, Y11, Y11
+	VMOVUPS      -4(AX)(CX*1), Y13
+	VSUBPS       Y12, Y13, Y13
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y12, Y14, Y14
 	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Y13
-	VSUBPS       Y10, Y13, Y13
-	MOVQ         40(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y14
 	VMOVUPS      (AX)(CX*1), Y15
-	VSUBPS       Y15, Y14, Y14
-	VMULPS       Y4, Y2, Y2
-	VMAXPS       Y0, Y2, Y2
-	VMULPS       Y2, Y2, Y2
-	VMULPS       Y4, Y6, Y6
-	VMAXPS       Y0, Y6, Y6
-	VMULPS       Y6, Y6, Y6
-	VADDPS       Y6, Y2, Y2
-	VMOVUPS      -4(AX)(CX*1), Y6
-	VSUBPS       Y15, Y6, Y6
-	VMULPS       Y5, Y7, Y7
-	VMAXPS       Y0, Y7, Y7
-	VMULPS       Y7, Y7, Y7
-	VMULPS       Y5, Y8, Y8
+	VSUBPS       Y12, Y15, Y15
+	MOVQ         40(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y12
+	VMOVUPS      (AX)(CX*1), Y5
+	VSUBPS       Y5, Y12, Y12
+	VMULPS       Y6, Y4, Y4
+	VMAXPS       Y0, Y4, Y4
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y6, Y8, Y8
 	VMAXPS       Y0, Y8, Y8
 	VMULPS       Y8, Y8, Y8
-	VADDPS       Y8, Y7, Y7
-	MOVQ         48(SP), AX
-	VMOVUPS      (AX)(CX*1), Y8
-	VSUBPS       Y15, Y8, Y8
-	VADDPS       Y7, Y2, Y2
-	MOVQ         56(SP), AX
-	VMOVUPS      (AX)(CX*1), Y7
-	VSUBPS       Y15, Y7, Y7
-	VSQRTPS      Y2, Y2
-	VBROADCASTSS 36(BX), Y15
-	VMULPS       Y15, Y1, Y1
-	VMULPS       Y1, Y2, Y2
-	VSUBPS       Y2, Y3, Y2
-	VMULPS       Y4, Y9, Y3
-	VMAXPS       Y0, Y3, Y3
-	VMULPS       Y3, Y3, Y3
-	VMULPS       Y4, Y11, Y9
+	VADDPS       Y8, Y4, Y4
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y5, Y8, Y8
+	VMULPS       Y7, Y9, Y9
 	VMAXPS       Y0, Y9, Y9
 	VMULPS       Y9, Y9, Y9
-	VADDPS       Y9, Y3, Y3
-	VMULPS       Y5, Y12, Y9
-	VMULPS       Y5, Y13, Y11
-	VMULPS       Y4, Y14, Y12
-	VMULPS       Y4, Y6, Y4
-	VMULPS       Y5, Y8, Y6
-	VMULPS       Y5, Y7, Y5
-	VMAXPS       Y0, Y9, Y7
-	VMAXPS       Y0, Y11, Y8
-	VMAXPS       Y0, Y12, Y9
-	VMAXPS       Y0, Y4, Y4
-	VMAXPS       Y0, Y6, Y6
-	VMAXPS       Y0, Y5, Y5
-	VMULPS       Y7, Y7, Y7
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y4, Y4, Y4
-	VMULPS       Y6, Y6, Y6
-	VMULPS       Y5, Y5, Y5
-	VADDPS       Y8, Y7, Y7
-	VADDPS       Y4, Y9, Y4
-	VADDPS       Y5, Y6, Y5
-	VADDPS       Y7, Y3, Y3
-	VADDPS       Y5, Y4, Y4
-	VSQRTPS      Y3, Y3
+	VMULPS       Y7, Y10, Y10
+	VMAXPS       Y0, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VADDPS       Y10, Y9, Y9
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y5, Y10, Y10
+	VADDPS       Y9, Y4, Y4
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y5, Y9, Y9
 	VSQRTPS      Y4, Y4
-	VMULPS       Y1, Y3, Y3
-	VMULPS       Y1, Y4, Y1
-	VSUBPS       Y3, Y10, Y3
+	VBROADCASTSS 36(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y3, Y4, Y4
+	VMOVUPS      (SI)(CX*1), Y5
+	VSUBPS       Y4, Y5, Y4
+	VMULPS       Y6, Y11, Y5
+	VMAXPS       Y0, Y5, Y5
+	VMULPS       Y5, Y5, Y5
+	VMULPS       Y6, Y13, Y11
+	VMAXPS       Y0, Y11, Y11
+	VMULPS       Y11, Y11, Y11
+	VADDPS       Y11, Y5, Y5
+	VMULPS       Y7, Y14, Y11
+	VMULPS       Y7, Y15, Y13
+	VMULPS       Y6, Y12, Y12
+	VMULPS       Y6, Y8, Y6
+	VMULPS       Y7, Y10, Y8
+	VMULPS       Y7, Y9, Y7
+	VMAXPS       Y0, Y11, Y9
+	VMAXPS       Y0, Y13, Y10
+	VMAXPS       Y0, Y12, Y11
+	VMAXPS       Y0, Y6, Y6
+	VMAXPS       Y0, Y8, Y8
+	VMAXPS       Y0, Y7, Y7
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y11, Y11, Y11
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y7, Y7, Y7
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y6, Y11, Y6
+	VADDPS       Y7, Y8, Y7
+	VADDPS       Y9, Y5, Y5
+	VADDPS       Y7, Y6, Y6
+	VSQRTPS      Y5, Y5
+	VSQRTPS      Y6, Y6
+	VMULPS       Y3, Y5, Y5
+	VMULPS       Y3, Y6, Y3
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y5
 	MOVQ         40(SP), AX
-	VMOVUPS      (AX)(CX*1), Y4
-	VSUBPS       Y1, Y4, Y1
+	VMOVUPS      (AX)(CX*1), Y6
+	VSUBPS       Y3, Y6, Y3
 	MOVQ         64(SP), AX
-	VMOVUPS      Y2, (AX)(CX*1)
+	VMOVUPS      Y4, (AX)(CX*1)
 	MOVQ         72(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
+	VMOVUPS      Y5, (AX)(CX*1)
 	MOVQ         80(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
+	VMOVUPS      Y3, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
 	VZEROUPPER
@@ -27808,234 +27819,239 @@ loop:
 // func avx2_edgeEnhancing_fsi_2d3c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2_edgeEnhancing_fsi_2d3c_8(SB), $104-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
-	MOVQ   96(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 16(SP)
-	MOVQ   104(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 24(SP)
-	MOVQ   112(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 32(SP)
-	MOVQ   120(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 40(SP)
-	MOVQ   128(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 48(SP)
-	MOVQ   136(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 56(SP)
-	MOVQ   144(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 64(SP)
-	MOVQ   152(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 72(SP)
-	MOVQ   160(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 80(SP)
-	MOVQ   168(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 88(SP)
-	MOVQ   176(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 96(SP)
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
 
 loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (R8)(CX*1), Y0
-	VADDPS       (DI)(CX*1), Y0, Y0
-	VMOVUPS      4(SI)(CX*1), Y1
-	VMOVUPS      (SI)(CX*1), Y2
-	VSUBPS       Y2, Y1, Y1
-	VMOVUPS      -4(R8)(CX*1), Y3
-	VADDPS       -4(DI)(CX*1), Y3, Y3
-	VMOVUPS      -4(SI)(CX*1), Y4
-	VSUBPS       Y2, Y4, Y4
-	VMOVUPS      -4(R9)(CX*1), Y5
-	VADDPS       (R9)(CX*1), Y5, Y5
-	VMOVUPS      (R10)(CX*1), Y6
-	VSUBPS       Y2, Y6, Y6
-	VMOVUPS      -4(R11)(CX*1), Y7
-	VADDPS       (R11)(CX*1), Y7, Y7
-	VMOVUPS      (R12)(CX*1), Y8
-	VSUBPS       Y2, Y8, Y8
-	VMOVUPS      4(R10)(CX*1), Y9
-	VSUBPS       Y2, Y9, Y9
-	VMOVUPS      -4(R12)(CX*1), Y10
-	VSUBPS       Y2, Y10, Y10
-	VMOVUPS      4(R12)(CX*1), Y11
-	VSUBPS       Y2, Y11, Y11
-	VMOVUPS      -4(R10)(CX*1), Y12
-	VSUBPS       Y2, Y12, Y12
-	VMULPS       Y1, Y0, Y1
-	VMULPS       Y4, Y3, Y4
-	VADDPS       Y4, Y1, Y1
-	MOVQ         16(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y4
-	VMOVUPS      (AX)(CX*1), Y13
-	VSUBPS       Y13, Y4, Y4
-	VMULPS       Y6, Y5, Y6
-	VMULPS       Y8, Y7, Y8
-	VADDPS       Y8, Y6, Y6
-	VMOVUPS      -4(AX)(CX*1), Y8
-	VSUBPS       Y13, Y8, Y8
-	VADDPS       Y6, Y1, Y1
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y6
-	VSUBPS       Y13, Y6, Y6
-	VMOVUPS      (R13)(CX*1), Y14
-	VMULPS       Y9, Y14, Y9
-	VMOVUPS      -4(R14)(CX*1), Y15
-	VMULPS       Y10, Y15, Y10
-	VADDPS       Y10, Y9, Y9
-	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y13, Y10, Y10
-	VMOVUPS      (R15)(CX*1), Y15
-	VMULPS       Y11, Y15, Y11
-	MOVQ         (SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y15
-	VMULPS       Y12, Y15, Y12
-	VADDPS       Y12, Y11, Y11
-	MOVQ         24(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y12
-	VSUBPS       Y13, Y12, Y12
-	VADDPS       Y11, Y9, Y9
-	MOVQ         32(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y11
-	VSUBPS       Y13, Y11, Y11
-	VADDPS       Y9, Y1, Y1
-	VMOVUPS      4(AX)(CX*1), Y9
-	VSUBPS       Y13, Y9, Y9
-	VBROADCASTSS (BX), Y15
-	VMULPS       Y15, Y1, Y1
-	MOVQ         8(SP), AX
-	VSUBPS       (AX)(CX*1), Y2, Y15
-	VBROADCASTSS 4(BX), Y14
-	VMULPS       Y14, Y15, Y15
-	VADDPS       Y15, Y1, Y1
-	VADDPS       Y1, Y2, Y1
-	VMULPS       Y4, Y0, Y2
-	VMULPS       Y8, Y3, Y4
-	VADDPS       Y4, Y2, Y2
-	MOVQ         24(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y4
-	VSUBPS       Y13, Y4, Y4
-	VMULPS       Y6, Y5, Y6
-	VMULPS       Y10, Y7, Y8
-	VADDPS       Y8, Y6, Y6
-	MOVQ         48(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y8
-	VMOVUPS      (AX)(CX*1), Y10
-	VSUBPS       Y10, Y8, Y8
-	VADDPS       Y6, Y2, Y2
-	VMOVUPS      -4(AX)(CX*1), Y6
-	VSUBPS       Y10, Y6, Y6
-	VMOVUPS      (R13)(CX*1), Y15
-	VMULPS       Y12, Y15, Y12
-	VMOVUPS      -4(R14)(CX*1), Y15
-	VMULPS       Y11, Y15, Y11
-	VADDPS       Y11, Y12, Y11
-	MOVQ         56(SP), AX
-	VMOVUPS      (AX)(CX*1), Y12
-	VSUBPS       Y10, Y12, Y12
-	VMOVUPS      (R15)(CX*1), Y15
-	VMULPS       Y9, Y15, Y9
-	MOVQ         (SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y15
-	VMULPS       Y4, Y15, Y4
-	VADDPS       Y4, Y9, Y4
-	MOVQ         64(SP), AX
-	VMOVUPS      (AX)(CX*1), Y9
-	VSUBPS       Y10, Y9, Y9
-	VADDPS       Y4, Y11, Y4
-	MOVQ         56(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y11
-	VSUBPS       Y10, Y11, Y11
-	VADDPS       Y4, Y2, Y2
-	MOVQ         64(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y4
-	VSUBPS       Y10, Y4, Y4
-	VBROADCASTSS (BX), Y15
-	VMULPS       Y15, Y2, Y2
-	MOVQ         40(SP), AX
-	VSUBPS       (AX)(CX*1), Y13, Y15
-	VMULPS       Y14, Y15, Y15
-	VADDPS       Y15, Y2, Y2
-	VADDPS       Y2, Y13, Y2
-	VMULPS       Y8, Y0, Y0
-	MOVQ         64(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y8
-	VSUBPS       Y10, Y8, Y8
-	VMULPS       Y6, Y3, Y3
-	MOVQ         56(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Y6
-	VSUBPS       Y10, Y6, Y6
-	VADDPS       Y3, Y0, Y0
-	VMULPS       Y12, Y5, Y3
-	VMULPS       Y9, Y7, Y5
-	VMULPS       (R13)(CX*1), Y11, Y7
-	VMULPS       -4(R14)(CX*1), Y4, Y4
-	VMULPS       (R15)(CX*1), Y8, Y8
-	MOVQ         (SP), AX
-	VMULPS       -4(AX)(CX*1), Y6, Y6
-	VADDPS       Y5, Y3, Y3
-	VADDPS       Y4, Y7, Y4
-	VADDPS       Y6, Y8, Y5
-	VADDPS       Y3, Y0, Y0
-	VADDPS       Y5, Y4, Y3
-	VADDPS       Y3, Y0, Y0
-	MOVQ         72(SP), AX
-	VSUBPS       (AX)(CX*1), Y10, Y3
-	VBROADCASTSS (BX), Y4
-	VMULPS       Y4, Y0, Y0
-	VMULPS       Y14, Y3, Y3
-	VADDPS       Y3, Y0, Y0
-	VADDPS       Y0, Y10, Y0
-	MOVQ         80(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
-	MOVQ         88(SP), AX
-	VMOVUPS      Y2, (AX)(CX*1)
-	MOVQ         96(SP), AX
-	VMOVUPS      Y0, (AX)(CX*1)
-	ADDQ         $0x00000020, CX
-	JNZ          loop
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VADDPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(SI)(CX*1), Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VMOVUPS    -4(R8)(CX*1), Y5
+	VADDPS     -4(DI)(CX*1), Y5, Y5
+	VMOVUPS    -4(SI)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VMOVUPS    -4(R9)(CX*1), Y7
+	VADDPS     (R9)(CX*1), Y7, Y7
+	VMOVUPS    (R10)(CX*1), Y8
+	VSUBPS     Y4, Y8, Y8
+	VMOVUPS    -4(R11)(CX*1), Y9
+	VADDPS     (R11)(CX*1), Y9, Y9
+	VMOVUPS    (R12)(CX*1), Y10
+	VSUBPS     Y4, Y10, Y10
+	VMOVUPS    4(R10)(CX*1), Y11
+	VSUBPS     Y4, Y11, Y11
+	VMOVUPS    -4(R12)(CX*1), Y12
+	VSUBPS     Y4, Y12, Y12
+	VMOVUPS    4(R12)(CX*1), Y13
+	VSUBPS     Y4, Y13, Y13
+	VMOVUPS    -4(R10)(CX*1), Y14
+	VSUBPS     Y4, Y14, Y14
+	VMULPS     Y3, Y2, Y3
+	VMULPS     Y6, Y5, Y6
+	VADDPS     Y6, Y3, Y3
+	MOVQ       16(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y6
+	VMOVUPS    (AX)(CX*1), Y15
+	VSUBPS     Y15, Y6, Y6
+	VMULPS     Y8, Y7, Y8
+	VMULPS     Y10, Y9, Y10
+	VADDPS     Y10, Y8, Y8
+	VMOVUPS    -4(AX)(CX*1), Y10
+	VSUBPS     Y15, Y10, Y10
+	VADDPS     Y8, Y3, Y3
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Y8
+	VSUBPS     Y15, Y8, Y8
+	VMOVUPS    (R13)(CX*1), Y4
+	VMULPS     Y11, Y4, Y11
+	VMOVUPS    -4(R14)(CX*1), Y4
+	VMULPS     Y12, Y4, Y12
+	VADDPS     Y12, Y11, Y11
+	MOVQ       32(SP), AX
+	VMOVUPS    (AX)(CX*1), Y12
+	VSUBPS     Y15, Y12, Y12
+	VMOVUPS    (R15)(CX*1), Y4
+	VMULPS     Y13, Y4, Y13
+	MOVQ       (SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y4
+	VMULPS     Y14, Y4, Y14
+	VADDPS     Y14, Y13, Y13
+	MOVQ       24(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y14
+	VSUBPS     Y15, Y14, Y14
+	VADDPS     Y13, Y11, Y11
+	MOVQ       32(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y13
+	VSUBPS     Y15, Y13, Y13
+	VADDPS     Y11, Y3, Y3
+	VMOVUPS    4(AX)(CX*1), Y11
+	VSUBPS     Y15, Y11, Y11
+	VMULPS     Y0, Y3, Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	MOVQ       8(SP), AX
+	VSUBPS     (AX)(CX*1), Y4, Y15
+	VMULPS     Y1, Y15, Y15
+	VADDPS     Y15, Y3, Y3
+	VADDPS     Y3, Y4, Y3
+	VMULPS     Y6, Y2, Y4
+	VMULPS     Y10, Y5, Y6
+	VADDPS     Y6, Y4, Y4
+	MOVQ       24(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y6
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Y10
+	VSUBPS     Y10, Y6, Y6
+	VMULPS     Y8, Y7, Y8
+	VMULPS     Y12, Y9, Y12
+	VADDPS     Y12, Y8, Y8
+	MOVQ       48(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y12
+	VMOVUPS    (AX)(CX*1), Y15
+	VSUBPS     Y15, Y12, Y12
+	VADDPS     Y8, Y4, Y4
+	VMOVUPS    -4(AX)(CX*1), Y8
+	VSUBPS     Y15, Y8, Y8
+	VMOVUPS    (R13)(CX*1), Y10
+	VMULPS     Y14, Y10, Y14
+	VMOVUPS    -4(R14)(CX*1), Y10
+	VMULPS     Y13, Y10, Y13
+	VADDPS     Y13, Y14, Y13
+	MOVQ       56(SP), AX
+	VMOVUPS    (AX)(CX*1), Y14
+	VSUBPS     Y15, Y14, Y14
+	VMOVUPS    (R15)(CX*1), Y10
+	VMULPS     Y11, Y10, Y11
+	MOVQ       (SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y10
+	VMULPS     Y6, Y10, Y6
+	VADDPS     Y6, Y11, Y6
+	MOVQ       64(SP), AX
+	VMOVUPS    (AX)(CX*1), Y11
+	VSUBPS     Y15, Y11, Y11
+	VADDPS     Y6, Y13, Y6
+	MOVQ       56(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y13
+	VSUBPS     Y15, Y13, Y13
+	VADDPS     Y6, Y4, Y4
+	MOVQ       64(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y6
+	VSUBPS     Y15, Y6, Y6
+	VMULPS     Y0, Y4, Y4
+	MOVQ       16(SP), AX
+	VMOVUPS    (AX)(CX*1), Y10
+	MOVQ       40(SP), AX
+	VSUBPS     (AX)(CX*1), Y10, Y15
+	VMULPS     Y1, Y15, Y15
+	VADDPS     Y15, Y4, Y4
+	VADDPS     Y4, Y10, Y4
+	VMULPS     Y12, Y2, Y2
+	MOVQ       64(SP), AX
+	VMOVUPS    4(AX)(CX*1), Y10
+	MOVQ       48(SP), AX
+	VMOVUPS    (AX)(CX*1), Y12
+	VSUBPS     Y12, Y10, Y10
+	VMULPS     Y8, Y5, Y5
+	MOVQ       56(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y8
+	VSUBPS     Y12, Y8, Y8
+	VADDPS     Y5, Y2, Y2
+	VMULPS     Y14, Y7, Y5
+	VMULPS     Y11, Y9, Y7
+	VMULPS     (R13)(CX*1), Y13, Y9
+	VMULPS     -4(R14)(CX*1), Y6, Y6
+	VMULPS     (R15)(CX*1), Y10, Y10
+	MOVQ       (SP), AX
+	VMULPS     -4(AX)(CX*1), Y8, Y8
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y6, Y9, Y6
+	VADDPS     Y8, Y10, Y7
+	VADDPS     Y5, Y2, Y2
+	VADDPS     Y7, Y6, Y5
+	VADDPS     Y5, Y2, Y2
+	MOVQ       72(SP), AX
+	VSUBPS     (AX)(CX*1), Y12, Y5
+	VMULPS     Y0, Y2, Y2
+	VMULPS     Y1, Y5, Y5
+	VADDPS     Y5, Y2, Y2
+	VADDPS     Y2, Y12, Y2
+	MOVQ       80(SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
+	MOVQ       88(SP), AX
+	VMOVUPS    Y4, (AX)(CX*1)
+	MOVQ       96(SP), AX
+	VMOVUPS    Y2, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
 	VZEROUPPER
 	RET
 

@@ -17724,8 +17724,8 @@ loop:
 	MOVQ       24(SP), AX
 	VSUBPS     (AX)(CX*1), Z18, Z28
 	VSUBPS     Z25, Z5, Z26
-	MOVQ       32(SP), AX
 	VMOVUPS    Z25, (BP)
+	MOVQ       32(SP), AX
 	VSUBPS     (AX)(CX*1), Z6, Z25
 	VADDPS     Z13, Z0, Z13
 	VMULPS     Z19, Z7, Z19
@@ -18452,622 +18452,628 @@ loop:
 // func avx512_peronaMalik_sigma_fsi_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512_peronaMalik_sigma_fsi_2d3c_7(SB), $144-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
-	MOVQ   96(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 16(SP)
-	MOVQ   104(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 24(SP)
-	MOVQ   112(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 32(SP)
-	MOVQ   120(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 40(SP)
-	MOVQ   128(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 48(SP)
-	MOVQ   136(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 56(SP)
-	MOVQ   144(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 64(SP)
-	MOVQ   152(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 72(SP)
-	MOVQ   160(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 80(SP)
-	MOVQ   168(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 88(SP)
-	MOVQ   176(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 96(SP)
-	MOVQ   184(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 104(SP)
-	MOVQ   192(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 112(SP)
-	MOVQ   200(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 120(SP)
-	MOVQ   208(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 128(SP)
-	MOVQ   216(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 136(SP)
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         184(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 104(SP)
+	MOVQ         192(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 112(SP)
+	MOVQ         200(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 120(SP)
+	MOVQ         208(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 128(SP)
+	MOVQ         216(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 136(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Z0
+	VBROADCASTSS 8(BX), Z1
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
 	PREFETCHT1   64(DX)(CX*1)
 	PREFETCHT1   128(DX)(CX*1)
 	PREFETCHT1   192(DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Z0
-	VSUBPS       -4(SI)(CX*1), Z0, Z0
-	VMOVUPS      (R8)(CX*1), Z1
-	VSUBPS       (R9)(CX*1), Z1, Z1
-	VMOVUPS      4(R10)(CX*1), Z2
-	VSUBPS       -4(R10)(CX*1), Z2, Z2
-	VMOVUPS      (R11)(CX*1), Z3
-	VSUBPS       (R12)(CX*1), Z3, Z3
-	VMOVUPS      (DI)(CX*1), Z4
-	VMULPS       Z4, Z0, Z0
-	VBROADCASTSS 4(BX), Z5
-	VMULPS       Z5, Z1, Z1
-	VMULPS       Z4, Z2, Z2
-	VMULPS       Z5, Z3, Z3
-	VMOVUPS      4(R13)(CX*1), Z6
-	VSUBPS       -4(R13)(CX*1), Z6, Z6
-	VMOVUPS      (R14)(CX*1), Z7
-	VSUBPS       (R15)(CX*1), Z7, Z7
-	VMULPS       Z4, Z6, Z4
-	VMULPS       Z5, Z7, Z6
-	VMULPS       Z0, Z0, Z0
-	VMULPS       Z1, Z1, Z1
+	VMOVUPS      4(SI)(CX*1), Z2
+	VSUBPS       -4(SI)(CX*1), Z2, Z2
+	VMOVUPS      (R8)(CX*1), Z3
+	VSUBPS       (R9)(CX*1), Z3, Z3
+	VMOVUPS      4(R10)(CX*1), Z4
+	VSUBPS       -4(R10)(CX*1), Z4, Z4
+	VMOVUPS      (R11)(CX*1), Z5
+	VSUBPS       (R12)(CX*1), Z5, Z5
+	VMOVUPS      (DI)(CX*1), Z6
+	VMULPS       Z6, Z2, Z2
+	VMULPS       Z0, Z3, Z3
+	VMULPS       Z6, Z4, Z4
+	VMULPS       Z0, Z5, Z5
+	VMOVUPS      4(R13)(CX*1), Z7
+	VSUBPS       -4(R13)(CX*1), Z7, Z7
+	VMOVUPS      (R14)(CX*1), Z8
+	VSUBPS       (R15)(CX*1), Z8, Z8
+	VMULPS       Z6, Z7, Z6
+	VMULPS       Z0, Z8, Z7
 	VMULPS       Z2, Z2, Z2
 	VMULPS       Z3, Z3, Z3
-	VMULPS       Z4, Z4, Z4
-	VMULPS       Z6, Z6, Z6
-	VMOVUPS      68(SI)(CX*1), Z7
-	VSUBPS       60(SI)(CX*1), Z7, Z7
-	VMOVUPS      64(R8)(CX*1), Z8
-	VSUBPS       64(R9)(CX*1), Z8, Z8
-	VADDPS       Z1, Z0, Z0
-	VMOVUPS      68(R10)(CX*1), Z1
-	VSUBPS       60(R10)(CX*1), Z1, Z1
-	VMOVUPS      64(R11)(CX*1), Z9
-	VSUBPS       64(R12)(CX*1), Z9, Z9
-	VADDPS       Z3, Z2, Z2
-	VMOVUPS      64(DI)(CX*1), Z3
-	VMULPS       Z3, Z7, Z7
-	VMULPS       Z5, Z8, Z8
-	VMULPS       Z3, Z1, Z1
-	VMULPS       Z5, Z9, Z9
-	VADDPS       Z2, Z0, Z0
-	VMOVUPS      68(R13)(CX*1), Z2
-	VSUBPS       60(R13)(CX*1), Z2, Z2
-	VMOVUPS      64(R14)(CX*1), Z10
-	VSUBPS       64(R15)(CX*1), Z10, Z10
-	VADDPS       Z6, Z4, Z4
-	VMULPS       Z3, Z2, Z2
-	VMULPS       Z5, Z10, Z3
-	VADDPS       Z4, Z0, Z0
-	VMULPS       Z7, Z7, Z4
-	VMULPS       Z8, Z8, Z6
-	VMULPS       Z1, Z1, Z1
-	VMULPS       Z9, Z9, Z7
-	VBROADCASTSS (BX), Z8
-	VADDPS       Z0, Z8, Z0
-	VMULPS       Z2, Z2, Z2
-	VMULPS       Z3, Z3, Z3
-	VMOVUPS      132(SI)(CX*1), Z9
-	VSUBPS       124(SI)(CX*1), Z9, Z9
-	VMOVUPS      128(R8)(CX*1), Z10
-	VSUBPS       128(R9)(CX*1), Z10, Z10
-	VADDPS       Z6, Z4, Z4
-	VMOVUPS      132(R10)(CX*1), Z6
-	VSUBPS       124(R10)(CX*1), Z6, Z6
-	VMOVUPS      128(R11)(CX*1), Z11
-	VSUBPS       128(R12)(CX*1), Z11, Z11
-	VADDPS       Z7, Z1, Z1
-	VDIVPS       Z0, Z8, Z0
-	VMOVUPS      128(DI)(CX*1), Z7
-	VMULPS       Z7, Z9, Z9
-	VMULPS       Z5, Z10, Z10
-	VMULPS       Z7, Z6, Z6
-	VMULPS       Z5, Z11, Z11
-	VADDPS       Z1, Z4, Z1
-	VMOVUPS      132(R13)(CX*1), Z4
-	VSUBPS       124(R13)(CX*1), Z4, Z4
-	VMOVUPS      128(R14)(CX*1), Z12
-	VSUBPS       128(R15)(CX*1), Z12, Z12
-	VADDPS       Z3, Z2, Z2
-	VMULPS       Z7, Z4, Z3
-	VMULPS       Z5, Z12, Z4
-	VADDPS       Z2, Z1, Z1
-	VMULPS       Z9, Z9, Z2
-	VMULPS       Z10, Z10, Z7
-	VMULPS       Z6, Z6, Z6
-	VMULPS       Z11, Z11, Z9
-	VADDPS       Z1, Z8, Z1
-	VMULPS       Z3, Z3, Z3
-	VMULPS       Z4, Z4, Z4
-	VMOVUPS      196(SI)(CX*1), Z10
-	VSUBPS       188(SI)(CX*1), Z10, Z10
-	VMOVUPS      192(R8)(CX*1), Z11
-	VSUBPS       192(R9)(CX*1), Z11, Z11
-	VADDPS       Z7, Z2, Z2
-	VMOVUPS      196(R10)(CX*1), Z7
-	VSUBPS       188(R10)(CX*1), Z7, Z7
-	VMOVUPS      192(R11)(CX*1), Z12
-	VSUBPS       192(R12)(CX*1), Z12, Z12
-	VADDPS       Z9, Z6, Z6
-	VDIVPS       Z1, Z8, Z1
-	VMOVUPS      192(DI)(CX*1), Z9
-	VMULPS       Z9, Z10, Z10
-	VMULPS       Z5, Z11, Z11
-	VMULPS       Z9, Z7, Z7
-	VMULPS       Z5, Z12, Z12
-	VADDPS       Z6, Z2, Z2
-	VMOVUPS      196(R13)(CX*1), Z6
-	VSUBPS       188(R13)(CX*1), Z6, Z6
-	VMOVUPS      192(R14)(CX*1), Z13
-	VSUBPS       192(R15)(CX*1), Z13, Z13
-	VADDPS       Z4, Z3, Z3
-	VMULPS       Z9, Z6, Z4
-	VMULPS       Z5, Z13, Z5
-	VADDPS       Z3, Z2, Z2
-	MOVQ         8(SP), AX
-	VMOVUPS      (AX)(CX*1), Z3
-	VADDPS       4(AX)(CX*1), Z3, Z6
-	MOVQ         (SP), AX
-	VMOVUPS      4(AX)(CX*1), Z9
-	VMOVUPS      (AX)(CX*1), Z13
-	VSUBPS       Z13, Z9, Z9
-	MOVQ         8(SP), AX
-	VADDPS       -4(AX)(CX*1), Z3, Z14
-	MOVQ         (SP), AX
-	VSUBPS       -4(AX)(CX*1), Z13, Z15
-	VADDPS       Z0, Z3, Z16
-	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Z17
-	VSUBPS       Z13, Z17, Z17
-	MOVQ         24(SP), AX
-	VADDPS       (AX)(CX*1), Z3, Z3
-	MOVQ         32(SP), AX
-	VSUBPS       (AX)(CX*1), Z13, Z18
-	MOVQ         48(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z19
-	VMOVUPS      (AX)(CX*1), Z20
-	VSUBPS       Z20, Z19, Z19
-	VSUBPS       -4(AX)(CX*1), Z20, Z21
-	MOVQ         56(SP), AX
-	VMOVUPS      (AX)(CX*1), Z22
-	VSUBPS       Z20, Z22, Z22
-	MOVQ         64(SP), AX
-	VSUBPS       (AX)(CX*1), Z20, Z23
-	MOVQ         80(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z24
-	VMOVUPS      (AX)(CX*1), Z25
-	VSUBPS       Z25, Z24, Z24
-	VSUBPS       -4(AX)(CX*1), Z25, Z26
-	MOVQ         88(SP), AX
-	VMOVUPS      (AX)(CX*1), Z27
-	VSUBPS       Z25, Z27, Z27
-	MOVQ         96(SP), AX
-	VSUBPS       (AX)(CX*1), Z25, Z28
-	VMULPS       Z10, Z10, Z10
-	VMULPS       Z11, Z11, Z11
-	VMULPS       Z7, Z7, Z7
-	VMULPS       Z12, Z12, Z12
-	VADDPS       Z2, Z8, Z2
-	VMULPS       Z9, Z6, Z9
-	VMULPS       Z15, Z14, Z15
-	VMULPS       Z17, Z16, Z17
-	VMULPS       Z18, Z3, Z18
-	VMULPS       Z19, Z6, Z19
-	VMULPS       Z21, Z14, Z21
-	VMULPS       Z22, Z16, Z22
-	VMULPS       Z23, Z3, Z23
-	VMULPS       Z24, Z6, Z6
-	VMULPS       Z26, Z14, Z14
-	VMULPS       Z27, Z16, Z16
-	VMULPS       Z28, Z3, Z3
 	VMULPS       Z4, Z4, Z4
 	VMULPS       Z5, Z5, Z5
-	VADDPS       Z11, Z10, Z10
-	VADDPS       Z12, Z7, Z7
-	VDIVPS       Z2, Z8, Z2
-	VSUBPS       Z15, Z9, Z9
-	VSUBPS       Z18, Z17, Z11
-	VSUBPS       Z21, Z19, Z12
-	VSUBPS       Z23, Z22, Z15
-	VSUBPS       Z14, Z6, Z6
-	VSUBPS       Z3, Z16, Z3
-	VADDPS       Z7, Z10, Z7
+	VMULPS       Z6, Z6, Z6
+	VMULPS       Z7, Z7, Z7
+	VMOVUPS      68(SI)(CX*1), Z8
+	VSUBPS       60(SI)(CX*1), Z8, Z8
+	VMOVUPS      64(R8)(CX*1), Z9
+	VSUBPS       64(R9)(CX*1), Z9, Z9
+	VADDPS       Z3, Z2, Z2
+	VMOVUPS      68(R10)(CX*1), Z3
+	VSUBPS       60(R10)(CX*1), Z3, Z3
+	VMOVUPS      64(R11)(CX*1), Z10
+	VSUBPS       64(R12)(CX*1), Z10, Z10
 	VADDPS       Z5, Z4, Z4
-	VBROADCASTSS 8(BX), Z5
-	VMULPS       Z5, Z9, Z9
-	VBROADCASTSS 12(BX), Z10
-	VMULPS       Z10, Z11, Z11
-	VMULPS       Z5, Z12, Z12
-	VMULPS       Z10, Z15, Z14
-	VMULPS       Z5, Z6, Z6
-	VMULPS       Z10, Z3, Z3
-	VADDPS       Z4, Z7, Z4
-	MOVQ         8(SP), AX
-	VMOVUPS      64(AX)(CX*1), Z7
-	VADDPS       68(AX)(CX*1), Z7, Z15
-	MOVQ         (SP), AX
-	VMOVUPS      68(AX)(CX*1), Z16
-	VMOVUPS      64(AX)(CX*1), Z17
-	VSUBPS       Z17, Z16, Z16
-	MOVQ         8(SP), AX
-	VADDPS       60(AX)(CX*1), Z7, Z18
-	MOVQ         (SP), AX
-	VSUBPS       60(AX)(CX*1), Z17, Z19
-	VADDPS       Z1, Z7, Z21
-	MOVQ         16(SP), AX
-	VMOVUPS      64(AX)(CX*1), Z22
-	VSUBPS       Z17, Z22, Z22
-	MOVQ         24(SP), AX
-	VADDPS       64(AX)(CX*1), Z7, Z7
-	MOVQ         32(SP), AX
-	VSUBPS       64(AX)(CX*1), Z17, Z23
-	MOVQ         48(SP), AX
-	VMOVUPS      68(AX)(CX*1), Z24
-	VMOVUPS      64(AX)(CX*1), Z26
-	VSUBPS       Z26, Z24, Z24
-	VSUBPS       60(AX)(CX*1), Z26, Z27
-	MOVQ         56(SP), AX
-	VMOVUPS      64(AX)(CX*1), Z28
-	VSUBPS       Z26, Z28, Z28
-	MOVQ         64(SP), AX
-	VSUBPS       64(AX)(CX*1), Z26, Z29
-	MOVQ         80(SP), AX
-	VMOVUPS      68(AX)(CX*1), Z30
-	VMOVUPS      64(AX)(CX*1), Z31
-	VSUBPS       Z31, Z30, Z30
-	VSUBPS       60(AX)(CX*1), Z31, Z26
-	MOVQ         88(SP), AX
-	VMOVUPS      64(AX)(CX*1), Z17
-	VSUBPS       Z31, Z17, Z17
-	MOVQ         96(SP), AX
-	VSUBPS       64(AX)(CX*1), Z31, Z10
-	VADDPS       Z4, Z8, Z4
-	VMULPS       Z16, Z15, Z16
-	VMULPS       Z19, Z18, Z19
-	VMULPS       Z22, Z21, Z22
-	VMULPS       Z23, Z7, Z23
-	VADDPS       Z11, Z9, Z9
-	MOVQ         40(SP), AX
-	VSUBPS       (AX)(CX*1), Z13, Z11
-	VMULPS       Z24, Z15, Z24
-	VMULPS       Z27, Z18, Z27
-	VMULPS       Z28, Z21, Z28
-	VMULPS       Z29, Z7, Z29
-	VADDPS       Z14, Z12, Z12
-	MOVQ         72(SP), AX
-	VSUBPS       (AX)(CX*1), Z20, Z14
-	VMULPS       Z30, Z15, Z15
-	VMULPS       Z26, Z18, Z18
-	VMULPS       Z17, Z21, Z17
-	VMULPS       Z10, Z7, Z7
+	VMOVUPS      64(DI)(CX*1), Z5
+	VMULPS       Z5, Z8, Z8
+	VMULPS       Z0, Z9, Z9
+	VMULPS       Z5, Z3, Z3
+	VMULPS       Z0, Z10, Z10
+	VADDPS       Z4, Z2, Z2
+	VMOVUPS      68(R13)(CX*1), Z4
+	VSUBPS       60(R13)(CX*1), Z4, Z4
+	VMOVUPS      64(R14)(CX*1), Z11
+	VSUBPS       64(R15)(CX*1), Z11, Z11
+	VADDPS       Z7, Z6, Z6
+	VMULPS       Z5, Z4, Z4
+	VMULPS       Z0, Z11, Z5
+	VADDPS       Z6, Z2, Z2
+	VMULPS       Z8, Z8, Z6
+	VMULPS       Z9, Z9, Z7
+	VMULPS       Z3, Z3, Z3
+	VMULPS       Z10, Z10, Z8
+	VBROADCASTSS (BX), Z9
+	VADDPS       Z2, Z9, Z2
+	VMULPS       Z4, Z4, Z4
+	VMULPS       Z5, Z5, Z5
+	VMOVUPS      132(SI)(CX*1), Z10
+	VSUBPS       124(SI)(CX*1), Z10, Z10
+	VMOVUPS      128(R8)(CX*1), Z11
+	VSUBPS       128(R9)(CX*1), Z11, Z11
+	VADDPS       Z7, Z6, Z6
+	VMOVUPS      132(R10)(CX*1), Z7
+	VSUBPS       124(R10)(CX*1), Z7, Z7
+	VMOVUPS      128(R11)(CX*1), Z12
+	VSUBPS       128(R12)(CX*1), Z12, Z12
+	VADDPS       Z8, Z3, Z3
+	VDIVPS       Z2, Z9, Z2
+	VMOVUPS      128(DI)(CX*1), Z8
+	VMULPS       Z8, Z10, Z10
+	VMULPS       Z0, Z11, Z11
+	VMULPS       Z8, Z7, Z7
+	VMULPS       Z0, Z12, Z12
 	VADDPS       Z3, Z6, Z3
-	MOVQ         104(SP), AX
-	VSUBPS       (AX)(CX*1), Z25, Z6
-	VDIVPS       Z4, Z8, Z4
-	VBROADCASTSS 16(BX), Z8
-	VMULPS       Z8, Z9, Z9
-	VBROADCASTSS 20(BX), Z10
+	VMOVUPS      132(R13)(CX*1), Z6
+	VSUBPS       124(R13)(CX*1), Z6, Z6
+	VMOVUPS      128(R14)(CX*1), Z13
+	VSUBPS       128(R15)(CX*1), Z13, Z13
+	VADDPS       Z5, Z4, Z4
+	VMULPS       Z8, Z6, Z5
+	VMULPS       Z0, Z13, Z6
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z10, Z10, Z4
+	VMULPS       Z11, Z11, Z8
+	VMULPS       Z7, Z7, Z7
+	VMULPS       Z12, Z12, Z10
+	VADDPS       Z3, Z9, Z3
+	VMULPS       Z5, Z5, Z5
+	VMULPS       Z6, Z6, Z6
+	VMOVUPS      196(SI)(CX*1), Z11
+	VSUBPS       188(SI)(CX*1), Z11, Z11
+	VMOVUPS      192(R8)(CX*1), Z12
+	VSUBPS       192(R9)(CX*1), Z12, Z12
+	VADDPS       Z8, Z4, Z4
+	VMOVUPS      196(R10)(CX*1), Z8
+	VSUBPS       188(R10)(CX*1), Z8, Z8
+	VMOVUPS      192(R11)(CX*1), Z13
+	VSUBPS       192(R12)(CX*1), Z13, Z13
+	VADDPS       Z10, Z7, Z7
+	VDIVPS       Z3, Z9, Z3
+	VMOVUPS      192(DI)(CX*1), Z10
 	VMULPS       Z10, Z11, Z11
-	VMULPS       Z8, Z12, Z12
-	VMULPS       Z10, Z14, Z14
-	VMULPS       Z8, Z3, Z3
-	VMULPS       Z10, Z6, Z6
-	VSUBPS       Z19, Z16, Z16
-	VSUBPS       Z23, Z22, Z19
-	VSUBPS       Z27, Z24, Z21
-	VSUBPS       Z29, Z28, Z22
-	VSUBPS       Z18, Z15, Z15
-	VSUBPS       Z7, Z17, Z7
-	VMULPS       Z5, Z16, Z16
-	VBROADCASTSS 12(BX), Z17
-	VMULPS       Z17, Z19, Z18
-	VADDPS       Z11, Z9, Z9
-	VMULPS       Z5, Z21, Z11
-	VMULPS       Z17, Z22, Z19
-	VADDPS       Z14, Z12, Z12
-	VMULPS       Z5, Z15, Z14
-	VMULPS       Z17, Z7, Z7
-	VADDPS       Z6, Z3, Z3
+	VMULPS       Z0, Z12, Z12
+	VMULPS       Z10, Z8, Z8
+	VMULPS       Z0, Z13, Z13
+	VADDPS       Z7, Z4, Z4
+	VMOVUPS      196(R13)(CX*1), Z7
+	VSUBPS       188(R13)(CX*1), Z7, Z7
+	VMOVUPS      192(R14)(CX*1), Z14
+	VSUBPS       192(R15)(CX*1), Z14, Z14
+	VADDPS       Z6, Z5, Z5
+	VMULPS       Z10, Z7, Z6
+	VMULPS       Z0, Z14, Z7
+	VADDPS       Z5, Z4, Z4
 	MOVQ         8(SP), AX
-	VMOVUPS      128(AX)(CX*1), Z6
-	VADDPS       132(AX)(CX*1), Z6, Z15
+	VMOVUPS      (AX)(CX*1), Z5
+	VADDPS       4(AX)(CX*1), Z5, Z10
 	MOVQ         (SP), AX
-	VMOVUPS      132(AX)(CX*1), Z21
-	VMOVUPS      128(AX)(CX*1), Z22
-	VSUBPS       Z22, Z21, Z21
+	VMOVUPS      4(AX)(CX*1), Z14
+	VMOVUPS      (AX)(CX*1), Z15
+	VSUBPS       Z15, Z14, Z14
 	MOVQ         8(SP), AX
-	VADDPS       124(AX)(CX*1), Z6, Z23
+	VADDPS       -4(AX)(CX*1), Z5, Z16
 	MOVQ         (SP), AX
-	VSUBPS       124(AX)(CX*1), Z22, Z24
-	VADDPS       Z2, Z6, Z26
+	VSUBPS       -4(AX)(CX*1), Z15, Z17
+	VADDPS       Z2, Z5, Z18
 	MOVQ         16(SP), AX
-	VMOVUPS      128(AX)(CX*1), Z27
-	VSUBPS       Z22, Z27, Z27
+	VMOVUPS      (AX)(CX*1), Z19
+	VSUBPS       Z15, Z19, Z19
 	MOVQ         24(SP), AX
-	VADDPS       128(AX)(CX*1), Z6, Z6
+	VADDPS       (AX)(CX*1), Z5, Z5
 	MOVQ         32(SP), AX
-	VSUBPS       128(AX)(CX*1), Z22, Z28
+	VSUBPS       (AX)(CX*1), Z15, Z20
 	MOVQ         48(SP), AX
-	VMOVUPS      132(AX)(CX*1), Z29
-	VMOVUPS      128(AX)(CX*1), Z30
-	VSUBPS       Z30, Z29, Z29
-	VSUBPS       124(AX)(CX*1), Z30, Z22
+	VMOVUPS      4(AX)(CX*1), Z21
+	VMOVUPS      (AX)(CX*1), Z22
+	VSUBPS       Z22, Z21, Z21
+	VSUBPS       -4(AX)(CX*1), Z22, Z23
 	MOVQ         56(SP), AX
-	VMOVUPS      128(AX)(CX*1), Z17
-	VSUBPS       Z30, Z17, Z17
+	VMOVUPS      (AX)(CX*1), Z24
+	VSUBPS       Z22, Z24, Z24
 	MOVQ         64(SP), AX
-	VSUBPS       128(AX)(CX*1), Z30, Z5
+	VSUBPS       (AX)(CX*1), Z22, Z25
 	MOVQ         80(SP), AX
-	VMOVUPS      132(AX)(CX*1), Z30
-	VMOVUPS      128(AX)(CX*1), Z10
-	VSUBPS       Z10, Z30, Z30
-	VSUBPS       124(AX)(CX*1), Z10, Z8
+	VMOVUPS      4(AX)(CX*1), Z26
+	VMOVUPS      (AX)(CX*1), Z27
+	VSUBPS       Z27, Z26, Z26
+	VSUBPS       -4(AX)(CX*1), Z27, Z28
 	MOVQ         88(SP), AX
-	VMOVUPS      128(AX)(CX*1), Z31
-	VSUBPS       Z10, Z31, Z31
+	VMOVUPS      (AX)(CX*1), Z29
+	VSUBPS       Z27, Z29, Z29
 	MOVQ         96(SP), AX
-	VSUBPS       128(AX)(CX*1), Z10, Z25
-	VADDPS       Z9, Z13, Z9
-	VADDPS       Z12, Z20, Z12
+	VSUBPS       (AX)(CX*1), Z27, Z30
+	VMULPS       Z11, Z11, Z11
+	VMULPS       Z12, Z12, Z12
+	VMULPS       Z8, Z8, Z8
+	VMULPS       Z13, Z13, Z13
+	VADDPS       Z4, Z9, Z4
+	VMULPS       Z14, Z10, Z14
+	VMULPS       Z17, Z16, Z17
+	VMULPS       Z19, Z18, Z19
+	VMULPS       Z20, Z5, Z20
+	VMULPS       Z21, Z10, Z21
+	VMULPS       Z23, Z16, Z23
+	VMULPS       Z24, Z18, Z24
+	VMULPS       Z25, Z5, Z25
+	VMULPS       Z26, Z10, Z10
+	VMULPS       Z28, Z16, Z16
+	VMULPS       Z29, Z18, Z18
+	VMULPS       Z30, Z5, Z5
+	VMULPS       Z6, Z6, Z6
+	VMULPS       Z7, Z7, Z7
+	VADDPS       Z12, Z11, Z11
+	VADDPS       Z13, Z8, Z8
+	VDIVPS       Z4, Z9, Z4
+	VSUBPS       Z17, Z14, Z12
+	VSUBPS       Z20, Z19, Z13
+	VSUBPS       Z23, Z21, Z14
+	VSUBPS       Z25, Z24, Z17
+	VSUBPS       Z16, Z10, Z10
+	VSUBPS       Z5, Z18, Z5
+	VADDPS       Z8, Z11, Z8
+	VADDPS       Z7, Z6, Z6
+	VMULPS       Z1, Z12, Z7
+	VBROADCASTSS 12(BX), Z11
+	VMULPS       Z11, Z13, Z12
+	VMULPS       Z1, Z14, Z13
+	VMULPS       Z11, Z17, Z14
+	VMULPS       Z1, Z10, Z10
+	VMULPS       Z11, Z5, Z5
+	VADDPS       Z6, Z8, Z6
+	MOVQ         8(SP), AX
+	VMOVUPS      64(AX)(CX*1), Z8
+	VADDPS       68(AX)(CX*1), Z8, Z16
+	MOVQ         (SP), AX
+	VMOVUPS      68(AX)(CX*1), Z17
+	VMOVUPS      64(AX)(CX*1), Z18
+	VSUBPS       Z18, Z17, Z17
+	MOVQ         8(SP), AX
+	VADDPS       60(AX)(CX*1), Z8, Z19
+	MOVQ         (SP), AX
+	VSUBPS       60(AX)(CX*1), Z18, Z20
+	VADDPS       Z3, Z8, Z21
+	MOVQ         16(SP), AX
+	VMOVUPS      64(AX)(CX*1), Z23
+	VSUBPS       Z18, Z23, Z23
+	MOVQ         24(SP), AX
+	VADDPS       64(AX)(CX*1), Z8, Z8
+	MOVQ         32(SP), AX
+	VSUBPS       64(AX)(CX*1), Z18, Z24
+	MOVQ         48(SP), AX
+	VMOVUPS      68(AX)(CX*1), Z25
+	VMOVUPS      64(AX)(CX*1), Z26
+	VSUBPS       Z26, Z25, Z25
+	VSUBPS       60(AX)(CX*1), Z26, Z28
+	MOVQ         56(SP), AX
+	VMOVUPS      64(AX)(CX*1), Z29
+	VSUBPS       Z26, Z29, Z29
+	MOVQ         64(SP), AX
+	VSUBPS       64(AX)(CX*1), Z26, Z30
 	MOVQ         80(SP), AX
-	VADDPS       (AX)(CX*1), Z3, Z3
-	VMULPS       Z21, Z15, Z13
-	VMULPS       Z24, Z23, Z20
-	VMULPS       Z27, Z26, Z21
-	VMULPS       Z28, Z6, Z24
-	VADDPS       Z18, Z16, Z16
+	VMOVUPS      68(AX)(CX*1), Z31
+	VMOVUPS      64(AX)(CX*1), Z26
+	VSUBPS       Z26, Z31, Z31
+	VSUBPS       60(AX)(CX*1), Z26, Z18
+	MOVQ         88(SP), AX
+	VMOVUPS      64(AX)(CX*1), Z11
+	VSUBPS       Z26, Z11, Z11
+	MOVQ         96(SP), AX
+	VSUBPS       64(AX)(CX*1), Z26, Z27
+	VADDPS       Z6, Z9, Z6
+	VMULPS       Z17, Z16, Z17
+	VMULPS       Z20, Z19, Z20
+	VMULPS       Z23, Z21, Z23
+	VMULPS       Z24, Z8, Z24
+	VADDPS       Z12, Z7, Z7
+	MOVQ         40(SP), AX
+	VSUBPS       (AX)(CX*1), Z15, Z12
+	VMULPS       Z25, Z16, Z25
+	VMULPS       Z28, Z19, Z28
+	VMULPS       Z29, Z21, Z29
+	VMULPS       Z30, Z8, Z30
+	VADDPS       Z14, Z13, Z13
+	MOVQ         72(SP), AX
+	VSUBPS       (AX)(CX*1), Z22, Z14
+	VMULPS       Z31, Z16, Z16
+	VMULPS       Z18, Z19, Z18
+	VMULPS       Z11, Z21, Z11
+	VMULPS       Z27, Z8, Z8
+	VADDPS       Z5, Z10, Z5
+	MOVQ         80(SP), AX
+	VMOVUPS      (AX)(CX*1), Z10
+	MOVQ         104(SP), AX
+	VSUBPS       (AX)(CX*1), Z10, Z19
+	VDIVPS       Z6, Z9, Z6
+	VBROADCASTSS 16(BX), Z9
+	VMULPS       Z9, Z7, Z7
+	VBROADCASTSS 20(BX), Z21
+	VMULPS       Z21, Z12, Z12
+	VMULPS       Z9, Z13, Z13
+	VMULPS       Z21, Z14, Z14
+	VMULPS       Z9, Z5, Z5
+	VMULPS       Z21, Z19, Z19
+	VSUBPS       Z20, Z17, Z17
+	VSUBPS       Z24, Z23, Z20
+	VSUBPS       Z28, Z25, Z23
+	VSUBPS       Z30, Z29, Z24
+	VSUBPS       Z18, Z16, Z16
+	VSUBPS       Z8, Z11, Z8
+	VMULPS       Z1, Z17, Z11
+	VBROADCASTSS 12(BX), Z17
+	VMULPS       Z17, Z20, Z18
+	VADDPS       Z12, Z7, Z7
+	VMULPS       Z1, Z23, Z12
+	VMULPS       Z17, Z24, Z20
+	VADDPS       Z14, Z13, Z13
+	VMULPS       Z1, Z16, Z14
+	VMULPS       Z17, Z8, Z8
+	VADDPS       Z19, Z5, Z5
+	MOVQ         8(SP), AX
+	VMOVUPS      128(AX)(CX*1), Z16
+	VADDPS       132(AX)(CX*1), Z16, Z19
+	MOVQ         (SP), AX
+	VMOVUPS      132(AX)(CX*1), Z23
+	VMOVUPS      128(AX)(CX*1), Z24
+	VSUBPS       Z24, Z23, Z23
+	MOVQ         8(SP), AX
+	VADDPS       124(AX)(CX*1), Z16, Z25
+	MOVQ         (SP), AX
+	VSUBPS       124(AX)(CX*1), Z24, Z27
+	VADDPS       Z4, Z16, Z28
+	MOVQ         16(SP), AX
+	VMOVUPS      128(AX)(CX*1), Z29
+	VSUBPS       Z24, Z29, Z29
+	MOVQ         24(SP), AX
+	VADDPS       128(AX)(CX*1), Z16, Z16
+	MOVQ         32(SP), AX
+	VSUBPS       128(AX)(CX*1), Z24, Z30
+	MOVQ         48(SP), AX
+	VMOVUPS      132(AX)(CX*1), Z31
+	VMOVUPS      128(AX)(CX*1), Z24
+	VSUBPS       Z24, Z31, Z31
+	VSUBPS       124(AX)(CX*1), Z24, Z17
+	MOVQ         56(SP), AX
+	VMOVUPS      128(AX)(CX*1), Z21
+	VSUBPS       Z24, Z21, Z21
+	MOVQ         64(SP), AX
+	VSUBPS       128(AX)(CX*1), Z24, Z9
+	MOVQ         80(SP), AX
+	VMOVUPS      132(AX)(CX*1), Z24
+	VMOVUPS      128(AX)(CX*1), Z26
+	VSUBPS       Z26, Z24, Z24
+	VSUBPS       124(AX)(CX*1), Z26, Z10
+	MOVQ         88(SP), AX
+	VMOVUPS      128(AX)(CX*1), Z22
+	VSUBPS       Z26, Z22, Z22
+	MOVQ         96(SP), AX
+	VSUBPS       128(AX)(CX*1), Z26, Z15
+	MOVQ         (SP), AX
+	VADDPS       (AX)(CX*1), Z7, Z7
+	MOVQ         48(SP), AX
+	VADDPS       (AX)(CX*1), Z13, Z13
+	MOVQ         80(SP), AX
+	VADDPS       (AX)(CX*1), Z5, Z5
+	VMULPS       Z23, Z19, Z23
+	VMULPS       Z27, Z25, Z27
+	VMULPS       Z29, Z28, Z29
+	VMULPS       Z30, Z16, Z30
+	VADDPS       Z18, Z11, Z11
 	MOVQ         (SP), AX
 	VMOVUPS      64(AX)(CX*1), Z18
 	MOVQ         40(SP), AX
-	VSUBPS       64(AX)(CX*1), Z18, Z27
-	VMULPS       Z29, Z15, Z28
-	VMULPS       Z22, Z23, Z22
-	VMULPS       Z17, Z26, Z17
-	VMULPS       Z5, Z6, Z5
-	VADDPS       Z19, Z11, Z11
+	VSUBPS       64(AX)(CX*1), Z18, Z26
+	VMULPS       Z31, Z19, Z31
+	VMULPS       Z17, Z25, Z17
+	VMULPS       Z21, Z28, Z21
+	VMULPS       Z9, Z16, Z9
+	VADDPS       Z20, Z12, Z12
 	MOVQ         48(SP), AX
-	VMOVUPS      64(AX)(CX*1), Z19
+	VMOVUPS      64(AX)(CX*1), Z20
 	MOVQ         72(SP), AX
-	VSUBPS       64(AX)(CX*1), Z19, Z29
-	VMULPS       Z30, Z15, Z15
-	VMULPS       Z8, Z23, Z8
-	VMULPS       Z31, Z26, Z23
-	VMULPS       Z25, Z6, Z6
-	VADDPS       Z7, Z14, Z7
+	VSUBPS       64(AX)(CX*1), Z20, Z18
+	VMULPS       Z24, Z19, Z19
+	VMULPS       Z10, Z25, Z10
+	VMULPS       Z22, Z28, Z22
+	VMULPS       Z15, Z16, Z15
+	VADDPS       Z8, Z14, Z8
 	MOVQ         80(SP), AX
 	VMOVUPS      64(AX)(CX*1), Z14
 	MOVQ         104(SP), AX
-	VSUBPS       64(AX)(CX*1), Z14, Z25
+	VSUBPS       64(AX)(CX*1), Z14, Z16
 	MOVQ         112(SP), AX
-	VMOVUPS      Z0, (AX)(CX*1)
+	VMOVUPS      Z2, (AX)(CX*1)
 	MOVQ         120(SP), AX
-	VMOVUPS      Z9, (AX)(CX*1)
+	VMOVUPS      Z7, (AX)(CX*1)
 	MOVQ         128(SP), AX
-	VMOVUPS      Z12, (AX)(CX*1)
+	VMOVUPS      Z13, (AX)(CX*1)
 	MOVQ         136(SP), AX
-	VMOVUPS      Z3, (AX)(CX*1)
-	VBROADCASTSS 16(BX), Z0
-	VMULPS       Z0, Z16, Z3
-	VBROADCASTSS 20(BX), Z9
-	VMULPS       Z9, Z27, Z12
-	VMULPS       Z0, Z11, Z11
-	VMULPS       Z9, Z29, Z16
-	VMULPS       Z0, Z7, Z7
-	VMULPS       Z9, Z25, Z25
-	VSUBPS       Z20, Z13, Z13
-	VSUBPS       Z24, Z21, Z20
-	VSUBPS       Z22, Z28, Z21
-	VSUBPS       Z5, Z17, Z5
-	VSUBPS       Z8, Z15, Z8
-	VSUBPS       Z6, Z23, Z6
-	VBROADCASTSS 8(BX), Z15
-	VMULPS       Z15, Z13, Z13
-	VBROADCASTSS 12(BX), Z17
-	VMULPS       Z17, Z20, Z20
-	VADDPS       Z12, Z3, Z3
-	VMULPS       Z15, Z21, Z12
-	VMULPS       Z17, Z5, Z5
-	VADDPS       Z16, Z11, Z11
-	VMULPS       Z15, Z8, Z8
-	VMULPS       Z17, Z6, Z6
-	VADDPS       Z25, Z7, Z7
-	MOVQ         8(SP), AX
-	VMOVUPS      192(AX)(CX*1), Z16
-	VADDPS       196(AX)(CX*1), Z16, Z21
-	MOVQ         (SP), AX
-	VMOVUPS      196(AX)(CX*1), Z22
-	VMOVUPS      192(AX)(CX*1), Z23
-	VSUBPS       Z23, Z22, Z22
-	MOVQ         8(SP), AX
-	VADDPS       188(AX)(CX*1), Z16, Z24
-	MOVQ         (SP), AX
-	VSUBPS       188(AX)(CX*1), Z23, Z25
-	VADDPS       Z4, Z16, Z26
-	MOVQ         16(SP), AX
-	VMOVUPS      192(AX)(CX*1), Z27
-	VSUBPS       Z23, Z27, Z27
-	MOVQ         24(SP), AX
-	VADDPS       192(AX)(CX*1), Z16, Z16
-	MOVQ         32(SP), AX
-	VSUBPS       192(AX)(CX*1), Z23, Z28
-	MOVQ         48(SP), AX
-	VMOVUPS      196(AX)(CX*1), Z29
-	VMOVUPS      192(AX)(CX*1), Z30
-	VSUBPS       Z30, Z29, Z29
-	VSUBPS       188(AX)(CX*1), Z30, Z31
-	MOVQ         56(SP), AX
-	VMOVUPS      192(AX)(CX*1), Z23
-	VSUBPS       Z30, Z23, Z23
-	MOVQ         64(SP), AX
-	VSUBPS       192(AX)(CX*1), Z30, Z17
-	MOVQ         80(SP), AX
-	VMOVUPS      196(AX)(CX*1), Z30
-	VMOVUPS      192(AX)(CX*1), Z15
-	VSUBPS       Z15, Z30, Z30
-	VSUBPS       188(AX)(CX*1), Z15, Z9
-	MOVQ         88(SP), AX
-	VMOVUPS      192(AX)(CX*1), Z0
-	VSUBPS       Z15, Z0, Z0
-	MOVQ         96(SP), AX
-	VSUBPS       192(AX)(CX*1), Z15, Z10
-	VADDPS       Z3, Z18, Z3
-	VADDPS       Z11, Z19, Z11
-	VADDPS       Z7, Z14, Z7
-	VMULPS       Z22, Z21, Z14
-	VMULPS       Z25, Z24, Z18
-	VMULPS       Z27, Z26, Z19
-	VMULPS       Z28, Z16, Z22
-	VADDPS       Z20, Z13, Z13
-	MOVQ         (SP), AX
-	VMOVUPS      128(AX)(CX*1), Z20
-	MOVQ         40(SP), AX
-	VSUBPS       128(AX)(CX*1), Z20, Z25
-	VMULPS       Z29, Z21, Z27
-	VMULPS       Z31, Z24, Z28
-	VMULPS       Z23, Z26, Z23
-	VMULPS       Z17, Z16, Z17
-	VADDPS       Z5, Z12, Z5
-	MOVQ         48(SP), AX
-	VMOVUPS      128(AX)(CX*1), Z12
-	MOVQ         72(SP), AX
-	VSUBPS       128(AX)(CX*1), Z12, Z29
-	VMULPS       Z30, Z21, Z21
-	VMULPS       Z9, Z24, Z9
-	VMULPS       Z0, Z26, Z0
-	VMULPS       Z10, Z16, Z10
-	VADDPS       Z6, Z8, Z6
-	MOVQ         80(SP), AX
-	VMOVUPS      128(AX)(CX*1), Z8
-	MOVQ         104(SP), AX
-	VSUBPS       128(AX)(CX*1), Z8, Z16
-	MOVQ         112(SP), AX
-	VMOVUPS      Z1, 64(AX)(CX*1)
-	MOVQ         120(SP), AX
-	VMOVUPS      Z3, 64(AX)(CX*1)
-	MOVQ         128(SP), AX
-	VMOVUPS      Z11, 64(AX)(CX*1)
-	MOVQ         136(SP), AX
-	VMOVUPS      Z7, 64(AX)(CX*1)
-	VBROADCASTSS 16(BX), Z1
-	VMULPS       Z1, Z13, Z3
+	VMOVUPS      Z5, (AX)(CX*1)
+	VBROADCASTSS 16(BX), Z2
+	VMULPS       Z2, Z11, Z5
 	VBROADCASTSS 20(BX), Z7
-	VMULPS       Z7, Z25, Z11
-	VMULPS       Z1, Z5, Z5
-	VMULPS       Z7, Z29, Z13
-	VMULPS       Z1, Z6, Z6
+	VMULPS       Z7, Z26, Z11
+	VMULPS       Z2, Z12, Z12
+	VMULPS       Z7, Z18, Z13
+	VMULPS       Z2, Z8, Z8
 	VMULPS       Z7, Z16, Z16
-	VSUBPS       Z18, Z14, Z14
-	VSUBPS       Z22, Z19, Z18
-	VSUBPS       Z28, Z27, Z19
-	VSUBPS       Z17, Z23, Z17
+	VSUBPS       Z27, Z23, Z18
+	VSUBPS       Z30, Z29, Z23
+	VSUBPS       Z17, Z31, Z17
 	VSUBPS       Z9, Z21, Z9
-	VSUBPS       Z10, Z0, Z0
-	VBROADCASTSS 8(BX), Z10
-	VMULPS       Z10, Z14, Z14
-	VBROADCASTSS 12(BX), Z21
-	VMULPS       Z21, Z18, Z18
-	VADDPS       Z11, Z3, Z3
-	VMULPS       Z10, Z19, Z11
-	VMULPS       Z21, Z17, Z17
-	VADDPS       Z13, Z5, Z5
-	VMULPS       Z10, Z9, Z9
-	VMULPS       Z21, Z0, Z0
-	VADDPS       Z16, Z6, Z6
-	VADDPS       Z3, Z20, Z3
-	VADDPS       Z5, Z12, Z5
-	VADDPS       Z6, Z8, Z6
-	VADDPS       Z18, Z14, Z8
+	VSUBPS       Z10, Z19, Z10
+	VSUBPS       Z15, Z22, Z15
+	VMULPS       Z1, Z18, Z18
+	VBROADCASTSS 12(BX), Z19
+	VMULPS       Z19, Z23, Z21
+	VADDPS       Z11, Z5, Z5
+	VMULPS       Z1, Z17, Z11
+	VMULPS       Z19, Z9, Z9
+	VADDPS       Z13, Z12, Z12
+	VMULPS       Z1, Z10, Z10
+	VMULPS       Z19, Z15, Z13
+	VADDPS       Z16, Z8, Z8
+	MOVQ         8(SP), AX
+	VMOVUPS      192(AX)(CX*1), Z15
+	VADDPS       196(AX)(CX*1), Z15, Z16
 	MOVQ         (SP), AX
-	VMOVUPS      192(AX)(CX*1), Z10
-	MOVQ         40(SP), AX
-	VSUBPS       192(AX)(CX*1), Z10, Z12
-	VADDPS       Z17, Z11, Z11
+	VMOVUPS      196(AX)(CX*1), Z17
+	VMOVUPS      192(AX)(CX*1), Z22
+	VSUBPS       Z22, Z17, Z17
+	MOVQ         8(SP), AX
+	VADDPS       188(AX)(CX*1), Z15, Z23
+	MOVQ         (SP), AX
+	VSUBPS       188(AX)(CX*1), Z22, Z24
+	VADDPS       Z6, Z15, Z25
+	MOVQ         16(SP), AX
+	VMOVUPS      192(AX)(CX*1), Z26
+	VSUBPS       Z22, Z26, Z26
+	MOVQ         24(SP), AX
+	VADDPS       192(AX)(CX*1), Z15, Z15
+	MOVQ         32(SP), AX
+	VSUBPS       192(AX)(CX*1), Z22, Z27
 	MOVQ         48(SP), AX
-	VMOVUPS      192(AX)(CX*1), Z13
+	VMOVUPS      196(AX)(CX*1), Z28
+	VMOVUPS      192(AX)(CX*1), Z29
+	VSUBPS       Z29, Z28, Z28
+	VSUBPS       188(AX)(CX*1), Z29, Z30
+	MOVQ         56(SP), AX
+	VMOVUPS      192(AX)(CX*1), Z31
+	VSUBPS       Z29, Z31, Z31
+	MOVQ         64(SP), AX
+	VSUBPS       192(AX)(CX*1), Z29, Z22
+	MOVQ         80(SP), AX
+	VMOVUPS      196(AX)(CX*1), Z29
+	VMOVUPS      192(AX)(CX*1), Z19
+	VSUBPS       Z19, Z29, Z29
+	VSUBPS       188(AX)(CX*1), Z19, Z7
+	MOVQ         88(SP), AX
+	VMOVUPS      192(AX)(CX*1), Z2
+	VSUBPS       Z19, Z2, Z2
+	MOVQ         96(SP), AX
+	VSUBPS       192(AX)(CX*1), Z19, Z14
+	MOVQ         (SP), AX
+	VADDPS       64(AX)(CX*1), Z5, Z5
+	VADDPS       Z12, Z20, Z12
+	MOVQ         80(SP), AX
+	VADDPS       64(AX)(CX*1), Z8, Z8
+	VMULPS       Z17, Z16, Z17
+	VMULPS       Z24, Z23, Z20
+	VMULPS       Z26, Z25, Z24
+	VMULPS       Z27, Z15, Z26
+	VADDPS       Z21, Z18, Z18
+	MOVQ         (SP), AX
+	VMOVUPS      128(AX)(CX*1), Z21
+	MOVQ         40(SP), AX
+	VSUBPS       128(AX)(CX*1), Z21, Z27
+	VMULPS       Z28, Z16, Z28
+	VMULPS       Z30, Z23, Z30
+	VMULPS       Z31, Z25, Z31
+	VMULPS       Z22, Z15, Z22
+	VADDPS       Z9, Z11, Z9
+	MOVQ         48(SP), AX
+	VMOVUPS      128(AX)(CX*1), Z11
 	MOVQ         72(SP), AX
-	VSUBPS       192(AX)(CX*1), Z13, Z14
-	VADDPS       Z0, Z9, Z0
+	VSUBPS       128(AX)(CX*1), Z11, Z19
+	VMULPS       Z29, Z16, Z16
+	VMULPS       Z7, Z23, Z7
+	VMULPS       Z2, Z25, Z2
+	VMULPS       Z14, Z15, Z14
+	VADDPS       Z13, Z10, Z10
+	MOVQ         80(SP), AX
+	VMOVUPS      128(AX)(CX*1), Z13
 	MOVQ         104(SP), AX
-	VSUBPS       192(AX)(CX*1), Z15, Z9
+	VSUBPS       128(AX)(CX*1), Z13, Z15
 	MOVQ         112(SP), AX
-	VMOVUPS      Z2, 128(AX)(CX*1)
+	VMOVUPS      Z3, 64(AX)(CX*1)
 	MOVQ         120(SP), AX
-	VMOVUPS      Z3, 128(AX)(CX*1)
+	VMOVUPS      Z5, 64(AX)(CX*1)
 	MOVQ         128(SP), AX
+	VMOVUPS      Z12, 64(AX)(CX*1)
+	MOVQ         136(SP), AX
+	VMOVUPS      Z8, 64(AX)(CX*1)
+	VBROADCASTSS 16(BX), Z3
+	VMULPS       Z3, Z18, Z5
+	VBROADCASTSS 20(BX), Z8
+	VMULPS       Z8, Z27, Z12
+	VMULPS       Z3, Z9, Z9
+	VMULPS       Z8, Z19, Z18
+	VMULPS       Z3, Z10, Z10
+	VMULPS       Z8, Z15, Z15
+	VSUBPS       Z20, Z17, Z17
+	VSUBPS       Z26, Z24, Z19
+	VSUBPS       Z30, Z28, Z20
+	VSUBPS       Z22, Z31, Z22
+	VSUBPS       Z7, Z16, Z7
+	VSUBPS       Z14, Z2, Z2
+	VMULPS       Z1, Z17, Z14
+	VBROADCASTSS 12(BX), Z16
+	VMULPS       Z16, Z19, Z17
+	VADDPS       Z12, Z5, Z5
+	VMULPS       Z1, Z20, Z12
+	VMULPS       Z16, Z22, Z19
+	VADDPS       Z18, Z9, Z9
+	VMULPS       Z1, Z7, Z7
+	VMULPS       Z16, Z2, Z2
+	VADDPS       Z15, Z10, Z10
+	VADDPS       Z5, Z21, Z5
+	VADDPS       Z9, Z11, Z9
+	VADDPS       Z10, Z13, Z10
+	VADDPS       Z17, Z14, Z11
+	MOVQ         (SP), AX
+	VMOVUPS      192(AX)(CX*1), Z13
+	MOVQ         40(SP), AX
+	VSUBPS       192(AX)(CX*1), Z13, Z14
+	VADDPS       Z19, Z12, Z12
+	MOVQ         48(SP), AX
+	VMOVUPS      192(AX)(CX*1), Z15
+	MOVQ         72(SP), AX
+	VSUBPS       192(AX)(CX*1), Z15, Z16
+	VADDPS       Z2, Z7, Z2
+	MOVQ         80(SP), AX
+	VMOVUPS      192(AX)(CX*1), Z7
+	MOVQ         104(SP), AX
+	VSUBPS       192(AX)(CX*1), Z7, Z17
+	MOVQ         112(SP), AX
+	VMOVUPS      Z4, 128(AX)(CX*1)
+	MOVQ         120(SP), AX
 	VMOVUPS      Z5, 128(AX)(CX*1)
-	MOVQ         136(SP), AX
-	VMOVUPS      Z6, 128(AX)(CX*1)
-	VMULPS       Z1, Z8, Z2
-	VMULPS       Z7, Z12, Z3
-	VMULPS       Z1, Z11, Z5
-	VMULPS       Z7, Z14, Z6
-	VMULPS       Z1, Z0, Z0
-	VMULPS       Z7, Z9, Z1
-	VADDPS       Z3, Z2, Z2
-	VADDPS       Z6, Z5, Z3
-	VADDPS       Z1, Z0, Z0
-	VADDPS       Z2, Z10, Z1
-	VADDPS       Z3, Z13, Z2
-	VADDPS       Z0, Z15, Z0
-	MOVQ         112(SP), AX
-	VMOVUPS      Z4, 192(AX)(CX*1)
-	MOVQ         120(SP), AX
-	VMOVUPS      Z1, 192(AX)(CX*1)
 	MOVQ         128(SP), AX
-	VMOVUPS      Z2, 192(AX)(CX*1)
+	VMOVUPS      Z9, 128(AX)(CX*1)
 	MOVQ         136(SP), AX
-	VMOVUPS      Z0, 192(AX)(CX*1)
+	VMOVUPS      Z10, 128(AX)(CX*1)
+	VMULPS       Z3, Z11, Z4
+	VMULPS       Z8, Z14, Z5
+	VMULPS       Z3, Z12, Z9
+	VMULPS       Z8, Z16, Z10
+	VMULPS       Z3, Z2, Z2
+	VMULPS       Z8, Z17, Z3
+	VADDPS       Z5, Z4, Z4
+	VADDPS       Z10, Z9, Z5
+	VADDPS       Z3, Z2, Z2
+	VADDPS       Z4, Z13, Z3
+	VADDPS       Z5, Z15, Z4
+	VADDPS       Z2, Z7, Z2
+	MOVQ         112(SP), AX
+	VMOVUPS      Z6, 192(AX)(CX*1)
+	MOVQ         120(SP), AX
+	VMOVUPS      Z3, 192(AX)(CX*1)
+	MOVQ         128(SP), AX
+	VMOVUPS      Z4, 192(AX)(CX*1)
+	MOVQ         136(SP), AX
+	VMOVUPS      Z2, 192(AX)(CX*1)
 	ADDQ         $0x00000100, CX
 	JNZ          loop
 	VZEROUPPER
@@ -21181,62 +21187,62 @@ TEXT ·avx512_sharpen_2d3c_25(SB), $88-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
 	PREFETCHT1   64(DX)(CX*1)
-	VMOVUPS      4(DI)(CX*1), Z1
-	VMOVUPS      (DI)(CX*1), Z2
-	VSUBPS       Z2, Z1, Z1
-	VMOVUPS      -4(DI)(CX*1), Z3
-	VSUBPS       Z2, Z3, Z3
-	VMOVUPS      (R8)(CX*1), Z4
-	VSUBPS       Z2, Z4, Z4
-	VMOVUPS      (R9)(CX*1), Z5
-	VSUBPS       Z2, Z5, Z2
-	VMOVUPS      4(R10)(CX*1), Z5
-	VMOVUPS      (R10)(CX*1), Z6
-	VSUBPS       Z6, Z5, Z5
-	VMOVUPS      -4(R10)(CX*1), Z7
-	VSUBPS       Z6, Z7, Z7
-	VMOVUPS      (R11)(CX*1), Z8
-	VSUBPS       Z6, Z8, Z8
-	VMOVUPS      (R12)(CX*1), Z9
-	VSUBPS       Z6, Z9, Z6
-	VADDPS       Z3, Z1, Z1
-	VADDPS       Z2, Z4, Z2
-	VADDPS       Z7, Z5, Z3
-	VADDPS       Z6, Z8, Z4
-	VMOVUPS      4(R13)(CX*1), Z5
-	VMOVUPS      (R13)(CX*1), Z6
-	VSUBPS       Z6, Z5, Z5
-	VMOVUPS      -4(R13)(CX*1), Z7
-	VSUBPS       Z6, Z7, Z7
-	VMOVUPS      (R14)(CX*1), Z8
-	VSUBPS       Z6, Z8, Z8
-	VMOVUPS      (R15)(CX*1), Z9
-	VSUBPS       Z6, Z9, Z6
-	VBROADCASTSS 4(BX), Z9
-	VMULPS       Z9, Z1, Z1
-	VBROADCASTSS 8(BX), Z10
-	VMULPS       Z10, Z2, Z2
-	VMULPS       Z9, Z3, Z3
-	VMULPS       Z10, Z4, Z4
-	VADDPS       Z7, Z5, Z5
-	VADDPS       Z6, Z8, Z6
-	VMULPS       Z9, Z5, Z5
-	VMULPS       Z10, Z6, Z6
-	VADDPS       Z2, Z1, Z1
-	VADDPS       Z4, Z3, Z2
-	VMOVUPS      68(DI)(CX*1), Z3
-	VMOVUPS      64(DI)(CX*1), Z4
+	VMOVUPS      4(DI)(CX*1), Z3
+	VMOVUPS      (DI)(CX*1), Z4
 	VSUBPS       Z4, Z3, Z3
-	VMOVUPS      60(DI)(CX*1), Z7
-	VSUBPS       Z4, Z7, Z7
-	VMOVUPS      64(R8)(CX*1), Z8
-	VSUBPS       Z4, Z8, Z8
+	VMOVUPS      -4(DI)(CX*1), Z5
+	VSUBPS       Z4, Z5, Z5
+	VMOVUPS      (R8)(CX*1), Z6
+	VSUBPS       Z4, Z6, Z6
+	VMOVUPS      (R9)(CX*1), Z7
+	VSUBPS       Z4, Z7, Z4
+	VMOVUPS      4(R10)(CX*1), Z7
+	VMOVUPS      (R10)(CX*1), Z8
+	VSUBPS       Z8, Z7, Z7
+	VMOVUPS      -4(R10)(CX*1), Z9
+	VSUBPS       Z8, Z9, Z9
+	VMOVUPS      (R11)(CX*1), Z10
+	VSUBPS       Z8, Z10, Z10
+	VMOVUPS      (R12)(CX*1), Z11
+	VSUBPS       Z8, Z11, Z8
+	VADDPS       Z5, Z3, Z3
+	VADDPS       Z4, Z6, Z4
+	VADDPS       Z9, Z7, Z5
+	VADDPS       Z8, Z10, Z6
+	VMOVUPS      4(R13)(CX*1), Z7
+	VMOVUPS      (R13)(CX*1), Z8
+	VSUBPS       Z8, Z7, Z7
+	VMOVUPS      -4(R13)(CX*1), Z9
+	VSUBPS       Z8, Z9, Z9
+	VMOVUPS      (R14)(CX*1), Z10
+	VSUBPS       Z8, Z10, Z10
+	VMOVUPS      (R15)(CX*1), Z11
+	VSUBPS       Z8, Z11, Z8
+	VMULPS       Z1, Z3, Z3
+	VMULPS       Z2, Z4, Z4
+	VMULPS       Z1, Z5, Z5
+	VMULPS       Z2, Z6, Z6
+	VADDPS       Z9, Z7, Z7
+	VADDPS       Z8, Z10, Z8
+	VMULPS       Z1, Z7, Z7
+	VMULPS       Z2, Z8, Z8
+	VADDPS       Z4, Z3, Z3
+	VADDPS       Z6, Z5, Z4
+	VMOVUPS      68(DI)(CX*1), Z5
+	VMOVUPS      64(DI)(CX*1), Z6
+	VSUBPS       Z6, Z5, Z5
+	VMOVUPS      60(DI)(CX*1), Z9
+	VSUBPS       Z6, Z9, Z9
+	VMOVUPS      64(R8)(CX*1), Z10
+	VSUBPS       Z6, Z10, Z10
 	VMOVUPS      64(R9)(CX*1), Z11
-	VSUBPS       Z4, Z11, Z4
+	VSUBPS       Z6, Z11, Z6
 	VMOVUPS      68(R10)(CX*1), Z11
 	VMOVUPS      64(R10)(CX*1), Z12
 	VSUBPS       Z12, Z11, Z11
@@ -21246,257 +21252,260 @@ loop:
 	VSUBPS       Z12, Z14, Z14
 	VMOVUPS      64(R12)(CX*1), Z15
 	VSUBPS       Z12, Z15, Z12
-	VADDPS       Z2, Z1, Z1
-	VADDPS       Z6, Z5, Z2
-	VADDPS       Z7, Z3, Z3
-	VADDPS       Z4, Z8, Z4
-	VADDPS       Z13, Z11, Z5
-	VADDPS       Z12, Z14, Z6
-	VMOVUPS      68(R13)(CX*1), Z7
-	VMOVUPS      64(R13)(CX*1), Z8
-	VSUBPS       Z8, Z7, Z7
-	VMOVUPS      60(R13)(CX*1), Z11
-	VSUBPS       Z8, Z11, Z11
-	VMOVUPS      64(R14)(CX*1), Z12
-	VSUBPS       Z8, Z12, Z12
-	VMOVUPS      64(R15)(CX*1), Z13
-	VSUBPS       Z8, Z13, Z8
-	VADDPS       Z2, Z1, Z1
-	VMULPS       Z9, Z3, Z2
-	VMULPS       Z10, Z4, Z3
-	VMULPS       Z9, Z5, Z4
-	VMULPS       Z10, Z6, Z5
-	VADDPS       Z11, Z7, Z6
-	VADDPS       Z8, Z12, Z7
-	VBROADCASTSS 12(BX), Z8
-	VMULPS       Z8, Z1, Z1
-	VMULPS       Z9, Z6, Z6
-	VMULPS       Z10, Z7, Z7
-	VADDPS       Z3, Z2, Z2
-	VADDPS       Z5, Z4, Z3
-	VPSLLD       $0x01, Z1, Z4
-	VPSRLD       $0x01, Z4, Z4
-	VADDPS       Z3, Z2, Z2
-	VADDPS       Z7, Z6, Z3
-	VADDPS       Z3, Z2, Z2
-	VBROADCASTSS 16(BX), Z3
-	VADDPS       Z4, Z3, Z4
-	VMULPS       Z8, Z2, Z2
-	VDIVPS       Z4, Z1, Z1
-	VPSLLD       $0x01, Z2, Z4
-	VPSRLD       $0x01, Z4, Z4
 	VADDPS       Z4, Z3, Z3
-	VDIVPS       Z3, Z2, Z2
-	VBROADCASTSS 20(BX), Z3
-	VBROADCASTSS 24(BX), Z4
-	VCMPPS       $0x11, Z1, Z0, K1
-	VBLENDMPS    Z3, Z4, K1, Z5
-	VBROADCASTSS 28(BX), Z6
-	VBROADCASTSS 32(BX), Z7
-	VCMPPS       $0x11, Z1, Z0, K1
-	VBLENDMPS    Z6, Z7, K1, Z8
-	VMOVUPS      4(SI)(CX*1), Z9
-	VMOVUPS      (SI)(CX*1), Z10
+	VADDPS       Z8, Z7, Z4
+	VADDPS       Z9, Z5, Z5
+	VADDPS       Z6, Z10, Z6
+	VADDPS       Z13, Z11, Z7
+	VADDPS       Z12, Z14, Z8
+	VMOVUPS      68(R13)(CX*1), Z9
+	VMOVUPS      64(R13)(CX*1), Z10
 	VSUBPS       Z10, Z9, Z9
-	VMOVUPS      -4(SI)(CX*1), Z11
+	VMOVUPS      60(R13)(CX*1), Z11
 	VSUBPS       Z10, Z11, Z11
-	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Z12
+	VMOVUPS      64(R14)(CX*1), Z12
 	VSUBPS       Z10, Z12, Z12
+	VMOVUPS      64(R15)(CX*1), Z13
+	VSUBPS       Z10, Z13, Z10
+	VADDPS       Z4, Z3, Z3
+	VMULPS       Z1, Z5, Z4
+	VMULPS       Z2, Z6, Z5
+	VMULPS       Z1, Z7, Z6
+	VMULPS       Z2, Z8, Z7
+	VADDPS       Z11, Z9, Z8
+	VADDPS       Z10, Z12, Z9
+	VBROADCASTSS 12(BX), Z10
+	VMULPS       Z10, Z3, Z3
+	VMULPS       Z1, Z8, Z8
+	VMULPS       Z2, Z9, Z9
+	VADDPS       Z5, Z4, Z4
+	VADDPS       Z7, Z6, Z5
+	VPSLLD       $0x01, Z3, Z6
+	VPSRLD       $0x01, Z6, Z6
+	VADDPS       Z5, Z4, Z4
+	VADDPS       Z9, Z8, Z5
+	VADDPS       Z5, Z4, Z4
+	VBROADCASTSS 16(BX), Z5
+	VADDPS       Z6, Z5, Z6
+	VMULPS       Z10, Z4, Z4
+	VDIVPS       Z6, Z3, Z3
+	VPSLLD       $0x01, Z4, Z6
+	VPSRLD       $0x01, Z6, Z6
+	VADDPS       Z6, Z5, Z5
+	VDIVPS       Z5, Z4, Z4
+	VBROADCASTSS 20(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VCMPPS       $0x11, Z3, Z0, K1
+	VBLENDMPS    Z5, Z6, K1, Z7
+	VBROADCASTSS 28(BX), Z8
+	VBROADCASTSS 32(BX), Z9
+	VCMPPS       $0x11, Z3, Z0, K1
+	VBLENDMPS    Z8, Z9, K1, Z10
+	VMOVUPS      4(SI)(CX*1), Z11
+	VMOVUPS      (SI)(CX*1), Z12
+	VSUBPS       Z12, Z11, Z11
+	VMOVUPS      -4(SI)(CX*1), Z13
+	VSUBPS       Z12, Z13, Z13
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Z14
+	VSUBPS       Z12, Z14, Z14
 	MOVQ         8(SP), AX
-	VMOVUPS      (AX)(CX*1), Z13
-	VSUBPS       Z10, Z13, Z13
-	MOVQ         16(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z14
 	VMOVUPS      (AX)(CX*1), Z15
-	VSUBPS       Z15, Z14, Z14
-	VMOVUPS      -4(AX)(CX*1), Z16
-	VSUBPS       Z15, Z16, Z16
-	MOVQ         24(SP), AX
+	VSUBPS       Z12, Z15, Z15
+	MOVQ         16(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z16
 	VMOVUPS      (AX)(CX*1), Z17
-	VSUBPS       Z15, Z17, Z17
+	VSUBPS       Z17, Z16, Z16
+	VMOVUPS      -4(AX)(CX*1), Z18
+	VSUBPS       Z17, Z18, Z18
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Z19
+	VSUBPS       Z17, Z19, Z19
 	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Z18
-	VSUBPS       Z15, Z18, Z18
-	MOVQ         40(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z19
 	VMOVUPS      (AX)(CX*1), Z20
-	VSUBPS       Z20, Z19, Z19
-	VMOVUPS      -4(AX)(CX*1), Z21
-	VSUBPS       Z20, Z21, Z21
-	MOVQ         48(SP), AX
+	VSUBPS       Z17, Z20, Z20
+	MOVQ         40(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z21
 	VMOVUPS      (AX)(CX*1), Z22
-	VSUBPS       Z20, Z22, Z22
+	VSUBPS       Z22, Z21, Z21
+	VMOVUPS      -4(AX)(CX*1), Z23
+	VSUBPS       Z22, Z23, Z23
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Z24
+	VSUBPS       Z22, Z24, Z24
 	MOVQ         56(SP), AX
-	VMOVUPS      (AX)(CX*1), Z23
-	VSUBPS       Z20, Z23, Z23
-	VMULPS       Z5, Z9, Z9
-	VMULPS       Z5, Z11, Z11
-	VMULPS       Z8, Z12, Z12
-	VMULPS       Z8, Z13, Z13
-	VMULPS       Z5, Z14, Z14
-	VMULPS       Z5, Z16, Z16
-	VMULPS       Z8, Z17, Z17
-	VMULPS       Z8, Z18, Z18
-	VMULPS       Z5, Z19, Z19
-	VMULPS       Z5, Z21, Z5
-	VMULPS       Z8, Z22, Z21
-	VMULPS       Z8, Z23, Z8
-	VMAXPS       Z0, Z9, Z9
+	VMOVUPS      (AX)(CX*1), Z25
+	VSUBPS       Z22, Z25, Z25
+	VMULPS       Z7, Z11, Z11
+	VMULPS       Z7, Z13, Z13
+	VMULPS       Z10, Z14, Z14
+	VMULPS       Z10, Z15, Z15
+	VMULPS       Z7, Z16, Z16
+	VMULPS       Z7, Z18, Z18
+	VMULPS       Z10, Z19, Z19
+	VMULPS       Z10, Z20, Z20
+	VMULPS       Z7, Z21, Z21
+	VMULPS       Z7, Z23, Z7
+	VMULPS       Z10, Z24, Z23
+	VMULPS       Z10, Z25, Z10
 	VMAXPS       Z0, Z11, Z11
-	VMAXPS       Z0, Z12, Z12
 	VMAXPS       Z0, Z13, Z13
 	VMAXPS       Z0, Z14, Z14
+	VMAXPS       Z0, Z15, Z15
 	VMAXPS       Z0, Z16, Z16
-	VMAXPS       Z0, Z17, Z17
 	VMAXPS       Z0, Z18, Z18
 	VMAXPS       Z0, Z19, Z19
-	VMAXPS       Z0, Z5, Z5
+	VMAXPS       Z0, Z20, Z20
 	VMAXPS       Z0, Z21, Z21
-	VMAXPS       Z0, Z8, Z8
-	VCMPPS       $0x11, Z2, Z0, K1
-	VBLENDMPS    Z3, Z4, K1, Z3
-	VMULPS       Z9, Z9, Z4
-	VMULPS       Z11, Z11, Z9
-	VCMPPS       $0x11, Z2, Z0, K1
-	VBLENDMPS    Z6, Z7, K1, Z6
-	VMULPS       Z12, Z12, Z7
+	VMAXPS       Z0, Z7, Z7
+	VMAXPS       Z0, Z23, Z23
+	VMAXPS       Z0, Z10, Z10
+	VCMPPS       $0x11, Z4, Z0, K1
+	VBLENDMPS    Z5, Z6, K1, Z5
+	VMULPS       Z11, Z11, Z6
 	VMULPS       Z13, Z13, Z11
-	VMULPS       Z14, Z14, Z12
-	VMULPS       Z16, Z16, Z13
-	VMULPS       Z17, Z17, Z14
-	VMULPS       Z18, Z18, Z16
-	VMULPS       Z19, Z19, Z17
-	VMULPS       Z5, Z5, Z5
-	VMULPS       Z21, Z21, Z18
-	VMULPS       Z8, Z8, Z8
-	VMOVUPS      68(SI)(CX*1), Z19
-	VMOVUPS      64(SI)(CX*1), Z21
-	VSUBPS       Z21, Z19, Z19
-	VMOVUPS      60(SI)(CX*1), Z22
-	VSUBPS       Z21, Z22, Z22
+	VCMPPS       $0x11, Z4, Z0, K1
+	VBLENDMPS    Z8, Z9, K1, Z8
+	VMULPS       Z14, Z14, Z9
+	VMULPS       Z15, Z15, Z13
+	VMULPS       Z16, Z16, Z14
+	VMULPS       Z18, Z18, Z15
+	VMULPS       Z19, Z19, Z16
+	VMULPS       Z20, Z20, Z18
+	VMULPS       Z21, Z21, Z19
+	VMULPS       Z7, Z7, Z7
+	VMULPS       Z23, Z23, Z20
+	VMULPS       Z10, Z10, Z10
+	VMOVUPS      68(SI)(CX*1), Z21
+	VMOVUPS      64(SI)(CX*1), Z23
+	VSUBPS       Z23, Z21, Z21
+	VMOVUPS      60(SI)(CX*1), Z24
+	VSUBPS       Z23, Z24, Z24
 	MOVQ         (SP), AX
-	VMOVUPS      64(AX)(CX*1), Z23
-	VSUBPS       Z21, Z23, Z23
+	VMOVUPS      64(AX)(CX*1), Z25
+	VSUBPS       Z23, Z25, Z25
 	MOVQ         8(SP), AX
-	VMOVUPS      64(AX)(CX*1), Z24
-	VSUBPS       Z21, Z24, Z24
-	MOVQ         16(SP), AX
-	VMOVUPS      68(AX)(CX*1), Z25
 	VMOVUPS      64(AX)(CX*1), Z26
-	VSUBPS       Z26, Z25, Z25
-	VMOVUPS      60(AX)(CX*1), Z27
-	VSUBPS       Z26, Z27, Z27
-	MOVQ         24(SP), AX
-	VMOVUPS      64(AX)(CX*1), Z28
-	VSUBPS       Z26, Z28, Z28
-	MOVQ         32(SP), AX
-	VMOVUPS      64(AX)(CX*1), Z29
-	VSUBPS       Z26, Z29, Z29
-	MOVQ         40(SP), AX
-	VMOVUPS      68(AX)(CX*1), Z30
-	VMOVUPS      64(AX)(CX*1), Z31
-	VSUBPS       Z31, Z30, Z30
-	VMOVUPS      60(AX)(CX*1), Z26
-	VSUBPS       Z31, Z26, Z26
-	MOVQ         48(SP), AX
-	VMOVUPS      64(AX)(CX*1), Z21
-	VSUBPS       Z31, Z21, Z21
-	MOVQ         56(SP), AX
-	VMOVUPS      64(AX)(CX*1), Z20
-	VSUBPS       Z31, Z20, Z20
-	VMULPS       Z3, Z19, Z19
-	VMULPS       Z3, Z22, Z22
-	VADDPS       Z9, Z4, Z4
-	VMULPS       Z6, Z23, Z9
-	VMULPS       Z6, Z24, Z23
-	VADDPS       Z11, Z7, Z7
-	VMULPS       Z3, Z25, Z11
-	VMULPS       Z3, Z27, Z24
-	VADDPS       Z13, Z12, Z12
-	VMULPS       Z6, Z28, Z13
-	VMULPS       Z6, Z29, Z25
-	VADDPS       Z16, Z14, Z14
-	VMULPS       Z3, Z30, Z16
-	VMULPS       Z3, Z26, Z3
-	VADDPS       Z5, Z17, Z5
-	VMULPS       Z6, Z21, Z17
-	VMULPS       Z6, Z20, Z6
-	VADDPS       Z8, Z18, Z8
-	VADDPS       Z7, Z4, Z4
-	VADDPS       Z14, Z12, Z7
-	VADDPS       Z8, Z5, Z5
-	VMAXPS       Z0, Z19, Z8
-	VMAXPS       Z0, Z22, Z12
-	VMAXPS       Z0, Z9, Z9
-	VMAXPS       Z0, Z23, Z14
-	VMAXPS       Z0, Z11, Z11
-	VMAXPS       Z0, Z24, Z18
-	VMAXPS       Z0, Z13, Z13
-	VMAXPS       Z0, Z25, Z19
-	VMAXPS       Z0, Z16, Z16
-	VMAXPS       Z0, Z3, Z3
-	VMAXPS       Z0, Z17, Z17
-	VMAXPS       Z0, Z6, Z6
-	VSQRTPS      Z4, Z4
-	VSQRTPS      Z7, Z7
-	VSQRTPS      Z5, Z5
-	VMULPS       Z8, Z8, Z8
-	VMULPS       Z12, Z12, Z12
-	VMULPS       Z9, Z9, Z9
-	VMULPS       Z14, Z14, Z14
-	VMULPS       Z11, Z11, Z11
-	VMULPS       Z18, Z18, Z18
-	VMULPS       Z13, Z13, Z13
-	VMULPS       Z19, Z19, Z19
-	VMULPS       Z16, Z16, Z16
-	VMULPS       Z3, Z3, Z3
-	VMULPS       Z17, Z17, Z17
-	VMULPS       Z6, Z6, Z6
-	VADDPS       Z12, Z8, Z8
-	VADDPS       Z14, Z9, Z9
-	VADDPS       Z18, Z11, Z11
-	VADDPS       Z19, Z13, Z12
-	VADDPS       Z3, Z16, Z3
-	VADDPS       Z6, Z17, Z6
-	VADDPS       Z9, Z8, Z8
-	VADDPS       Z12, Z11, Z9
-	VADDPS       Z6, Z3, Z3
-	VSQRTPS      Z8, Z6
-	VSQRTPS      Z9, Z8
-	VSQRTPS      Z3, Z3
-	VBROADCASTSS 36(BX), Z9
-	VMULPS       Z9, Z1, Z1
-	VMULPS       Z1, Z4, Z4
-	VMULPS       Z1, Z7, Z7
-	VMULPS       Z1, Z5, Z1
-	VSUBPS       Z4, Z10, Z4
-	VSUBPS       Z7, Z15, Z5
-	MOVQ         40(SP), AX
-	VMOVUPS      (AX)(CX*1), Z7
-	VSUBPS       Z1, Z7, Z1
-	VMULPS       Z9, Z2, Z2
-	MOVQ         64(SP), AX
-	VMOVUPS      Z4, (AX)(CX*1)
-	MOVQ         72(SP), AX
-	VMOVUPS      Z5, (AX)(CX*1)
-	MOVQ         80(SP), AX
-	VMOVUPS      Z1, (AX)(CX*1)
-	VMULPS       Z2, Z6, Z1
-	VMULPS       Z2, Z8, Z4
-	VMULPS       Z2, Z3, Z2
-	VMOVUPS      64(SI)(CX*1), Z3
-	VSUBPS       Z1, Z3, Z1
+	VSUBPS       Z23, Z26, Z26
 	MOVQ         16(SP), AX
-	VMOVUPS      64(AX)(CX*1), Z3
-	VSUBPS       Z4, Z3, Z3
-	VSUBPS       Z2, Z31, Z2
+	VMOVUPS      68(AX)(CX*1), Z27
+	VMOVUPS      64(AX)(CX*1), Z28
+	VSUBPS       Z28, Z27, Z27
+	VMOVUPS      60(AX)(CX*1), Z29
+	VSUBPS       Z28, Z29, Z29
+	MOVQ         24(SP), AX
+	VMOVUPS      64(AX)(CX*1), Z30
+	VSUBPS       Z28, Z30, Z30
+	MOVQ         32(SP), AX
+	VMOVUPS      64(AX)(CX*1), Z31
+	VSUBPS       Z28, Z31, Z31
+	MOVQ         40(SP), AX
+	VMOVUPS      68(AX)(CX*1), Z28
+	VMOVUPS      64(AX)(CX*1), Z23
+	VSUBPS       Z23, Z28, Z28
+	VMOVUPS      60(AX)(CX*1), Z22
+	VSUBPS       Z23, Z22, Z22
+	MOVQ         48(SP), AX
+	VMOVUPS      64(AX)(CX*1), Z17
+	VSUBPS       Z23, Z17, Z17
+	MOVQ         56(SP), AX
+	VMOVUPS      64(AX)(CX*1), Z12
+	VSUBPS       Z23, Z12, Z12
+	VMULPS       Z5, Z21, Z21
+	VMULPS       Z5, Z24, Z24
+	VADDPS       Z11, Z6, Z6
+	VMULPS       Z8, Z25, Z11
+	VMULPS       Z8, Z26, Z25
+	VADDPS       Z13, Z9, Z9
+	VMULPS       Z5, Z27, Z13
+	VMULPS       Z5, Z29, Z26
+	VADDPS       Z15, Z14, Z14
+	VMULPS       Z8, Z30, Z15
+	VMULPS       Z8, Z31, Z27
+	VADDPS       Z18, Z16, Z16
+	VMULPS       Z5, Z28, Z18
+	VMULPS       Z5, Z22, Z5
+	VADDPS       Z7, Z19, Z7
+	VMULPS       Z8, Z17, Z17
+	VMULPS       Z8, Z12, Z8
+	VADDPS       Z10, Z20, Z10
+	VADDPS       Z9, Z6, Z6
+	VADDPS       Z16, Z14, Z9
+	VADDPS       Z10, Z7, Z7
+	VMAXPS       Z0, Z21, Z10
+	VMAXPS       Z0, Z24, Z12
+	VMAXPS       Z0, Z11, Z11
+	VMAXPS       Z0, Z25, Z14
+	VMAXPS       Z0, Z13, Z13
+	VMAXPS       Z0, Z26, Z16
+	VMAXPS       Z0, Z15, Z15
+	VMAXPS       Z0, Z27, Z19
+	VMAXPS       Z0, Z18, Z18
+	VMAXPS       Z0, Z5, Z5
+	VMAXPS       Z0, Z17, Z17
+	VMAXPS       Z0, Z8, Z8
+	VSQRTPS      Z6, Z6
+	VSQRTPS      Z9, Z9
+	VSQRTPS      Z7, Z7
+	VMULPS       Z10, Z10, Z10
+	VMULPS       Z12, Z12, Z12
+	VMULPS       Z11, Z11, Z11
+	VMULPS       Z14, Z14, Z14
+	VMULPS       Z13, Z13, Z13
+	VMULPS       Z16, Z16, Z16
+	VMULPS       Z15, Z15, Z15
+	VMULPS       Z19, Z19, Z19
+	VMULPS       Z18, Z18, Z18
+	VMULPS       Z5, Z5, Z5
+	VMULPS       Z17, Z17, Z17
+	VMULPS       Z8, Z8, Z8
+	VADDPS       Z12, Z10, Z10
+	VADDPS       Z14, Z11, Z11
+	VADDPS       Z16, Z13, Z12
+	VADDPS       Z19, Z15, Z13
+	VADDPS       Z5, Z18, Z5
+	VADDPS       Z8, Z17, Z8
+	VADDPS       Z11, Z10, Z10
+	VADDPS       Z13, Z12, Z11
+	VADDPS       Z8, Z5, Z5
+	VSQRTPS      Z10, Z8
+	VSQRTPS      Z11, Z10
+	VSQRTPS      Z5, Z5
+	VBROADCASTSS 36(BX), Z11
+	VMULPS       Z11, Z3, Z3
+	VMULPS       Z3, Z6, Z6
+	VMULPS       Z3, Z9, Z9
+	VMULPS       Z3, Z7, Z3
+	VMOVUPS      (SI)(CX*1), Z7
+	VSUBPS       Z6, Z7, Z6
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Z7
+	VSUBPS       Z9, Z7, Z7
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Z9
+	VSUBPS       Z3, Z9, Z3
+	VMULPS       Z11, Z4, Z4
 	MOVQ         64(SP), AX
-	VMOVUPS      Z1, 64(AX)(CX*1)
+	VMOVUPS      Z6, (AX)(CX*1)
 	MOVQ         72(SP), AX
-	VMOVUPS      Z3, 64(AX)(CX*1)
+	VMOVUPS      Z7, (AX)(CX*1)
 	MOVQ         80(SP), AX
-	VMOVUPS      Z2, 64(AX)(CX*1)
+	VMOVUPS      Z3, (AX)(CX*1)
+	VMULPS       Z4, Z8, Z3
+	VMULPS       Z4, Z10, Z6
+	VMULPS       Z4, Z5, Z4
+	VMOVUPS      64(SI)(CX*1), Z5
+	VSUBPS       Z3, Z5, Z3
+	MOVQ         16(SP), AX
+	VMOVUPS      64(AX)(CX*1), Z5
+	VSUBPS       Z6, Z5, Z5
+	VSUBPS       Z4, Z23, Z4
+	MOVQ         64(SP), AX
+	VMOVUPS      Z3, 64(AX)(CX*1)
+	MOVQ         72(SP), AX
+	VMOVUPS      Z5, 64(AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Z4, 64(AX)(CX*1)
 	ADDQ         $0x00000080, CX
 	JNZ          loop
 	VZEROUPPER
@@ -22267,226 +22276,229 @@ TEXT ·avx512_edgeEnhancing_2d3c_7(SB), $128-88
 	VBROADCASTSS 4(BX), Z1
 	VBROADCASTSS 8(BX), Z2
 	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Z4
-	VSUBPS       (DI)(CX*1), Z4, Z4
-	VMOVUPS      4(DI)(CX*1), Z5
-	VSUBPS       (SI)(CX*1), Z5, Z5
-	VMOVUPS      4(R8)(CX*1), Z6
-	VSUBPS       (R9)(CX*1), Z6, Z6
-	VMOVUPS      4(R9)(CX*1), Z7
-	VSUBPS       (R8)(CX*1), Z7, Z7
-	VADDPS       Z5, Z4, Z8
-	VSUBPS       Z5, Z4, Z4
-	VADDPS       Z7, Z6, Z5
+	VMOVUPS      4(SI)(CX*1), Z6
+	VSUBPS       (DI)(CX*1), Z6, Z6
+	VMOVUPS      4(DI)(CX*1), Z7
+	VSUBPS       (SI)(CX*1), Z7, Z7
+	VMOVUPS      4(R8)(CX*1), Z8
+	VSUBPS       (R9)(CX*1), Z8, Z8
+	VMOVUPS      4(R9)(CX*1), Z9
+	VSUBPS       (R8)(CX*1), Z9, Z9
+	VADDPS       Z7, Z6, Z10
 	VSUBPS       Z7, Z6, Z6
-	VMOVUPS      4(R10)(CX*1), Z7
-	VSUBPS       (R11)(CX*1), Z7, Z7
-	VMOVUPS      4(R11)(CX*1), Z9
-	VSUBPS       (R10)(CX*1), Z9, Z9
-	VMULPS       Z1, Z8, Z8
-	VMULPS       Z2, Z4, Z4
-	VMULPS       Z1, Z5, Z5
-	VMULPS       Z2, Z6, Z6
-	VADDPS       Z9, Z7, Z10
-	VSUBPS       Z9, Z7, Z7
-	VMULPS       Z1, Z10, Z9
-	VMULPS       Z2, Z7, Z7
-	VMULPS       Z8, Z8, Z10
-	VMULPS       Z4, Z4, Z11
-	VMULPS       Z5, Z5, Z12
-	VMULPS       Z6, Z6, Z13
-	VADDPS       Z8, Z8, Z8
-	VADDPS       Z5, Z5, Z5
-	VMULPS       Z9, Z9, Z14
-	VMULPS       Z7, Z7, Z15
-	VMULPS       Z4, Z8, Z4
-	VMULPS       Z6, Z5, Z5
-	VADDPS       Z9, Z9, Z6
-	VSUBPS       Z11, Z10, Z8
-	VSUBPS       Z13, Z12, Z9
-	VMULPS       Z7, Z6, Z6
 	VADDPS       Z9, Z8, Z7
-	VSUBPS       Z15, Z14, Z8
-	VADDPS       Z5, Z4, Z4
-	VADDPS       Z8, Z7, Z5
-	VADDPS       Z6, Z4, Z4
-	VMULPS       Z5, Z5, Z6
-	VMULPS       Z4, Z4, Z7
-	VADDPS       Z7, Z6, Z6
-	VSQRTPS      Z6, Z6
-	VMAXPS       Z3, Z6, Z6
-	VADDPS       Z6, Z0, Z7
-	VDIVPS       Z7, Z0, Z7
-	VSUBPS       Z0, Z7, Z8
-	VDIVPS       Z6, Z8, Z6
-	VMULPS       Z5, Z6, Z5
-	VADDPS       Z0, Z7, Z7
-	VMULPS       Z4, Z6, Z4
-	VADDPS       Z5, Z7, Z6
-	VSUBPS       Z5, Z7, Z5
-	VBROADCASTSS 28(BX), Z7
-	VMULPS       Z7, Z4, Z4
-	VBROADCASTSS 16(BX), Z7
-	VMULPS       Z7, Z6, Z6
-	VBROADCASTSS 20(BX), Z7
-	VMULPS       Z7, Z5, Z5
-	VPSLLD       $0x01, Z4, Z7
-	VPSRLD       $0x01, Z7, Z7
-	VADDPS       Z5, Z6, Z8
-	VBROADCASTSS 24(BX), Z9
+	VSUBPS       Z9, Z8, Z8
+	VMOVUPS      4(R10)(CX*1), Z9
+	VSUBPS       (R11)(CX*1), Z9, Z9
+	VMOVUPS      4(R11)(CX*1), Z11
+	VSUBPS       (R10)(CX*1), Z11, Z11
+	VMULPS       Z1, Z10, Z10
+	VMULPS       Z2, Z6, Z6
+	VMULPS       Z1, Z7, Z7
+	VMULPS       Z2, Z8, Z8
+	VADDPS       Z11, Z9, Z12
+	VSUBPS       Z11, Z9, Z9
+	VMULPS       Z1, Z12, Z11
+	VMULPS       Z2, Z9, Z9
+	VMULPS       Z10, Z10, Z12
+	VMULPS       Z6, Z6, Z13
+	VMULPS       Z7, Z7, Z14
+	VMULPS       Z8, Z8, Z15
+	VADDPS       Z10, Z10, Z10
+	VADDPS       Z7, Z7, Z7
+	VMULPS       Z11, Z11, Z16
+	VMULPS       Z9, Z9, Z17
+	VMULPS       Z6, Z10, Z6
+	VMULPS       Z8, Z7, Z7
+	VADDPS       Z11, Z11, Z8
+	VSUBPS       Z13, Z12, Z10
+	VSUBPS       Z15, Z14, Z11
 	VMULPS       Z9, Z8, Z8
-	VBROADCASTSS 32(BX), Z9
-	VMULPS       Z9, Z7, Z7
-	VADDPS       Z7, Z8, Z7
-	VSUBPS       Z7, Z6, Z6
-	VSUBPS       Z7, Z5, Z5
-	VSUBPS       Z4, Z7, Z8
-	VALIGND      $0x0f, Z29, Z6, Z9
-	VALIGND      $0x0f, Z30, Z5, Z10
-	VALIGND      $0x0f, Z31, Z8, Z11
-	VADDPS       Z4, Z7, Z4
-	VADDPS       (R13)(CX*1), Z6, Z7
-	VMOVUPS      4(R12)(CX*1), Z12
-	VMOVUPS      (R12)(CX*1), Z13
-	VSUBPS       Z13, Z12, Z12
-	VADDPS       -4(R13)(CX*1), Z9, Z14
-	VMOVUPS      -4(R12)(CX*1), Z15
-	VSUBPS       Z13, Z15, Z15
-	VADDPS       Z10, Z5, Z16
-	VMOVUPS      (R14)(CX*1), Z17
-	VSUBPS       Z13, Z17, Z17
-	VMOVUPS      -4(R15)(CX*1), Z18
-	VADDPS       (R15)(CX*1), Z18, Z18
+	VADDPS       Z11, Z10, Z9
+	VSUBPS       Z17, Z16, Z10
+	VADDPS       Z7, Z6, Z6
+	VADDPS       Z10, Z9, Z7
+	VADDPS       Z8, Z6, Z6
+	VMULPS       Z7, Z7, Z8
+	VMULPS       Z6, Z6, Z9
+	VADDPS       Z9, Z8, Z8
+	VSQRTPS      Z8, Z8
+	VMAXPS       Z3, Z8, Z8
+	VADDPS       Z8, Z0, Z9
+	VDIVPS       Z9, Z0, Z9
+	VSUBPS       Z0, Z9, Z10
+	VDIVPS       Z8, Z10, Z8
+	VMULPS       Z7, Z8, Z7
+	VADDPS       Z0, Z9, Z9
+	VMULPS       Z6, Z8, Z6
+	VADDPS       Z7, Z9, Z8
+	VSUBPS       Z7, Z9, Z7
+	VBROADCASTSS 28(BX), Z9
+	VMULPS       Z9, Z6, Z6
+	VMULPS       Z4, Z8, Z8
+	VMULPS       Z5, Z7, Z7
+	VPSLLD       $0x01, Z6, Z9
+	VPSRLD       $0x01, Z9, Z9
+	VADDPS       Z7, Z8, Z10
+	VBROADCASTSS 24(BX), Z11
+	VMULPS       Z11, Z10, Z10
+	VBROADCASTSS 32(BX), Z11
+	VMULPS       Z11, Z9, Z9
+	VADDPS       Z9, Z10, Z9
+	VSUBPS       Z9, Z8, Z8
+	VSUBPS       Z9, Z7, Z7
+	VSUBPS       Z6, Z9, Z10
+	VALIGND      $0x0f, Z29, Z8, Z11
+	VALIGND      $0x0f, Z30, Z7, Z12
+	VALIGND      $0x0f, Z31, Z10, Z13
+	VADDPS       Z6, Z9, Z6
+	VADDPS       (R13)(CX*1), Z8, Z9
+	VMOVUPS      4(R12)(CX*1), Z14
+	VMOVUPS      (R12)(CX*1), Z15
+	VSUBPS       Z15, Z14, Z14
+	VADDPS       -4(R13)(CX*1), Z11, Z16
+	VMOVUPS      -4(R12)(CX*1), Z17
+	VSUBPS       Z15, Z17, Z17
+	VADDPS       Z12, Z7, Z18
+	VMOVUPS      (R14)(CX*1), Z19
+	VSUBPS       Z15, Z19, Z19
+	VMOVUPS      -4(R15)(CX*1), Z20
+	VADDPS       (R15)(CX*1), Z20, Z20
 	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Z19
-	VSUBPS       Z13, Z19, Z19
-	VMOVUPS      4(R14)(CX*1), Z20
-	VSUBPS       Z13, Z20, Z20
-	VMOVUPS      -4(AX)(CX*1), Z21
-	VSUBPS       Z13, Z21, Z21
-	VMOVUPS      4(AX)(CX*1), Z22
-	VSUBPS       Z13, Z22, Z22
-	VMOVUPS      -4(R14)(CX*1), Z23
-	VSUBPS       Z13, Z23, Z23
-	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Z21
+	VSUBPS       Z15, Z21, Z21
+	VMOVUPS      4(R14)(CX*1), Z22
+	VSUBPS       Z15, Z22, Z22
+	VMOVUPS      -4(AX)(CX*1), Z23
+	VSUBPS       Z15, Z23, Z23
 	VMOVUPS      4(AX)(CX*1), Z24
-	VMOVUPS      (AX)(CX*1), Z25
-	VSUBPS       Z25, Z24, Z24
-	VMOVUPS      -4(AX)(CX*1), Z26
-	VSUBPS       Z25, Z26, Z26
-	VMULPS       Z12, Z7, Z12
-	VMOVAPS      Z6, Z29
-	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Z9
-	VSUBPS       Z25, Z9, Z9
-	VMULPS       Z15, Z14, Z15
-	VADDPS       Z15, Z12, Z12
-	MOVQ         40(SP), AX
-	VMOVUPS      (AX)(CX*1), Z15
-	VSUBPS       Z25, Z15, Z15
-	VMOVAPS      Z5, Z30
-	MOVQ         32(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z10
-	VSUBPS       Z25, Z10, Z10
-	VMULPS       Z17, Z16, Z17
-	VMULPS       Z19, Z18, Z19
-	VADDPS       Z19, Z17, Z17
-	MOVQ         40(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z19
-	VSUBPS       Z25, Z19, Z19
-	VADDPS       Z17, Z12, Z12
-	VMOVUPS      4(AX)(CX*1), Z17
-	VSUBPS       Z25, Z17, Z17
-	VMULPS       Z20, Z4, Z20
-	MOVQ         8(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z27
-	VMULPS       Z21, Z27, Z21
-	VADDPS       Z21, Z20, Z20
-	MOVQ         32(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z21
-	VSUBPS       Z25, Z21, Z21
-	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Z28
-	VMULPS       Z22, Z28, Z22
-	VMOVAPS      Z8, Z31
-	VMULPS       Z23, Z11, Z23
-	VADDPS       Z23, Z22, Z22
-	MOVQ         48(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z23
-	VMOVUPS      (AX)(CX*1), Z25
-	VSUBPS       Z25, Z23, Z23
-	VADDPS       Z22, Z20, Z20
-	VMOVUPS      -4(AX)(CX*1), Z22
-	VSUBPS       Z25, Z22, Z22
-	VADDPS       Z20, Z12, Z12
-	MOVQ         56(SP), AX
-	VMOVUPS      (AX)(CX*1), Z20
-	VSUBPS       Z25, Z20, Z20
-	VADDPS       Z12, Z13, Z12
-	VMULPS       Z24, Z7, Z13
-	VMULPS       Z26, Z14, Z24
-	VADDPS       Z24, Z13, Z13
-	MOVQ         64(SP), AX
-	VMOVUPS      (AX)(CX*1), Z24
-	VSUBPS       Z25, Z24, Z24
-	VMULPS       Z9, Z16, Z9
-	VMULPS       Z15, Z18, Z15
-	VADDPS       Z15, Z9, Z9
-	MOVQ         56(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z15
-	VSUBPS       Z25, Z15, Z15
-	VADDPS       Z9, Z13, Z9
-	MOVQ         64(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z13
-	VSUBPS       Z25, Z13, Z13
-	VMULPS       Z10, Z4, Z10
-	VMULPS       Z19, Z27, Z19
-	VADDPS       Z19, Z10, Z10
-	VMOVUPS      4(AX)(CX*1), Z19
-	VSUBPS       Z25, Z19, Z19
-	VMULPS       Z17, Z28, Z17
-	VMULPS       Z21, Z11, Z21
-	VADDPS       Z21, Z17, Z17
-	MOVQ         56(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z21
-	VSUBPS       Z25, Z21, Z21
-	VADDPS       Z17, Z10, Z10
-	VMULPS       Z23, Z7, Z7
-	VMULPS       Z22, Z14, Z14
-	VMULPS       Z20, Z16, Z16
-	VMULPS       Z24, Z18, Z17
-	VMULPS       Z15, Z4, Z15
-	VMULPS       Z13, Z27, Z13
-	VMULPS       Z19, Z28, Z18
-	VMULPS       Z21, Z11, Z11
-	VADDPS       Z14, Z7, Z7
-	VADDPS       Z17, Z16, Z14
-	VADDPS       Z13, Z15, Z13
-	VADDPS       Z11, Z18, Z11
-	VADDPS       Z14, Z7, Z7
-	VADDPS       Z11, Z13, Z11
-	VADDPS       Z10, Z9, Z9
-	VADDPS       Z11, Z7, Z7
+	VSUBPS       Z15, Z24, Z24
+	VMOVUPS      -4(R14)(CX*1), Z25
+	VSUBPS       Z15, Z25, Z25
 	MOVQ         24(SP), AX
-	VADDPS       (AX)(CX*1), Z9, Z9
-	VADDPS       Z7, Z25, Z7
+	VMOVUPS      4(AX)(CX*1), Z26
+	VMOVUPS      (AX)(CX*1), Z27
+	VSUBPS       Z27, Z26, Z26
+	VMOVUPS      -4(AX)(CX*1), Z28
+	VSUBPS       Z27, Z28, Z28
+	VMULPS       Z14, Z9, Z14
+	VMOVAPS      Z8, Z29
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Z11
+	VSUBPS       Z27, Z11, Z11
+	VMULPS       Z17, Z16, Z17
+	VADDPS       Z17, Z14, Z14
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Z17
+	VSUBPS       Z27, Z17, Z17
+	VMOVAPS      Z7, Z30
+	MOVQ         32(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z12
+	VSUBPS       Z27, Z12, Z12
+	VMULPS       Z19, Z18, Z19
+	VMULPS       Z21, Z20, Z21
+	VADDPS       Z21, Z19, Z19
+	MOVQ         40(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z21
+	VSUBPS       Z27, Z21, Z21
+	VADDPS       Z19, Z14, Z14
+	VMOVUPS      4(AX)(CX*1), Z19
+	VSUBPS       Z27, Z19, Z19
+	VMULPS       Z22, Z6, Z22
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z15
+	VMULPS       Z23, Z15, Z23
+	VADDPS       Z23, Z22, Z22
+	MOVQ         32(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z23
+	VSUBPS       Z27, Z23, Z23
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Z27
+	VMULPS       Z24, Z27, Z24
+	VMOVAPS      Z10, Z31
+	VMULPS       Z25, Z13, Z25
+	VADDPS       Z25, Z24, Z24
+	MOVQ         48(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z25
+	VMOVUPS      (AX)(CX*1), Z27
+	VSUBPS       Z27, Z25, Z25
+	VADDPS       Z24, Z22, Z22
+	VMOVUPS      -4(AX)(CX*1), Z24
+	VSUBPS       Z27, Z24, Z24
+	VADDPS       Z22, Z14, Z14
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Z22
+	VSUBPS       Z27, Z22, Z22
+	VADDPS       (R12)(CX*1), Z14, Z14
+	VMULPS       Z26, Z9, Z26
+	VMULPS       Z28, Z16, Z28
+	VADDPS       Z28, Z26, Z26
+	MOVQ         64(SP), AX
+	VMOVUPS      (AX)(CX*1), Z28
+	VSUBPS       Z27, Z28, Z28
+	VMULPS       Z11, Z18, Z11
+	VMULPS       Z17, Z20, Z17
+	VADDPS       Z17, Z11, Z11
+	MOVQ         56(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z17
+	VSUBPS       Z27, Z17, Z17
+	VADDPS       Z11, Z26, Z11
+	MOVQ         64(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z26
+	VSUBPS       Z27, Z26, Z26
+	VMULPS       Z12, Z6, Z12
+	VMULPS       Z21, Z15, Z21
+	VADDPS       Z21, Z12, Z12
+	VMOVUPS      4(AX)(CX*1), Z21
+	VSUBPS       Z27, Z21, Z21
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Z15
+	VMULPS       Z19, Z15, Z19
+	VMULPS       Z23, Z13, Z23
+	VADDPS       Z23, Z19, Z19
+	MOVQ         56(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z23
+	VSUBPS       Z27, Z23, Z23
+	VADDPS       Z19, Z12, Z12
+	VMULPS       Z25, Z9, Z9
+	VMULPS       Z24, Z16, Z16
+	VMULPS       Z22, Z18, Z18
+	VMULPS       Z28, Z20, Z19
+	VMULPS       Z17, Z6, Z17
+	MOVQ         8(SP), AX
+	VMULPS       -4(AX)(CX*1), Z26, Z20
+	VMULPS       Z21, Z15, Z15
+	VMULPS       Z23, Z13, Z13
+	VADDPS       Z16, Z9, Z9
+	VADDPS       Z19, Z18, Z16
+	VADDPS       Z20, Z17, Z17
+	VADDPS       Z13, Z15, Z13
+	VADDPS       Z16, Z9, Z9
+	VADDPS       Z13, Z17, Z13
+	VADDPS       Z12, Z11, Z11
+	VADDPS       Z13, Z9, Z9
+	MOVQ         24(SP), AX
+	VADDPS       (AX)(CX*1), Z11, Z11
+	VADDPS       Z9, Z27, Z9
 	MOVQ         72(SP), AX
-	VMOVUPS      Z6, (AX)(CX*1)
-	MOVQ         80(SP), AX
-	VMOVUPS      Z5, (AX)(CX*1)
-	MOVQ         88(SP), AX
-	VMOVUPS      Z4, (AX)(CX*1)
-	MOVQ         96(SP), AX
 	VMOVUPS      Z8, (AX)(CX*1)
-	MOVQ         104(SP), AX
-	VMOVUPS      Z12, (AX)(CX*1)
-	MOVQ         112(SP), AX
-	VMOVUPS      Z9, (AX)(CX*1)
-	MOVQ         120(SP), AX
+	MOVQ         80(SP), AX
 	VMOVUPS      Z7, (AX)(CX*1)
+	MOVQ         88(SP), AX
+	VMOVUPS      Z6, (AX)(CX*1)
+	MOVQ         96(SP), AX
+	VMOVUPS      Z10, (AX)(CX*1)
+	MOVQ         104(SP), AX
+	VMOVUPS      Z14, (AX)(CX*1)
+	MOVQ         112(SP), AX
+	VMOVUPS      Z11, (AX)(CX*1)
+	MOVQ         120(SP), AX
+	VMOVUPS      Z9, (AX)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
@@ -31437,227 +31449,230 @@ TEXT ·avx512_edgeEnhancing_charbonnier_2d3c_7(SB), $128-88
 	VBROADCASTSS 4(BX), Z1
 	VBROADCASTSS 8(BX), Z2
 	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Z4
-	VSUBPS       (DI)(CX*1), Z4, Z4
-	VMOVUPS      4(DI)(CX*1), Z5
-	VSUBPS       (SI)(CX*1), Z5, Z5
-	VMOVUPS      4(R8)(CX*1), Z6
-	VSUBPS       (R9)(CX*1), Z6, Z6
-	VMOVUPS      4(R9)(CX*1), Z7
-	VSUBPS       (R8)(CX*1), Z7, Z7
-	VADDPS       Z5, Z4, Z8
-	VSUBPS       Z5, Z4, Z4
-	VADDPS       Z7, Z6, Z5
+	VMOVUPS      4(SI)(CX*1), Z6
+	VSUBPS       (DI)(CX*1), Z6, Z6
+	VMOVUPS      4(DI)(CX*1), Z7
+	VSUBPS       (SI)(CX*1), Z7, Z7
+	VMOVUPS      4(R8)(CX*1), Z8
+	VSUBPS       (R9)(CX*1), Z8, Z8
+	VMOVUPS      4(R9)(CX*1), Z9
+	VSUBPS       (R8)(CX*1), Z9, Z9
+	VADDPS       Z7, Z6, Z10
 	VSUBPS       Z7, Z6, Z6
-	VMOVUPS      4(R10)(CX*1), Z7
-	VSUBPS       (R11)(CX*1), Z7, Z7
-	VMOVUPS      4(R11)(CX*1), Z9
-	VSUBPS       (R10)(CX*1), Z9, Z9
-	VMULPS       Z1, Z8, Z8
-	VMULPS       Z2, Z4, Z4
-	VMULPS       Z1, Z5, Z5
-	VMULPS       Z2, Z6, Z6
-	VADDPS       Z9, Z7, Z10
-	VSUBPS       Z9, Z7, Z7
-	VMULPS       Z1, Z10, Z9
-	VMULPS       Z2, Z7, Z7
-	VMULPS       Z8, Z8, Z10
-	VMULPS       Z4, Z4, Z11
-	VMULPS       Z5, Z5, Z12
-	VMULPS       Z6, Z6, Z13
-	VADDPS       Z8, Z8, Z8
-	VADDPS       Z5, Z5, Z5
-	VMULPS       Z9, Z9, Z14
-	VMULPS       Z7, Z7, Z15
-	VMULPS       Z4, Z8, Z4
-	VMULPS       Z6, Z5, Z5
-	VADDPS       Z9, Z9, Z6
-	VSUBPS       Z11, Z10, Z8
-	VSUBPS       Z13, Z12, Z9
-	VMULPS       Z7, Z6, Z6
 	VADDPS       Z9, Z8, Z7
-	VSUBPS       Z15, Z14, Z8
-	VADDPS       Z5, Z4, Z4
-	VADDPS       Z8, Z7, Z5
-	VADDPS       Z6, Z4, Z4
-	VMULPS       Z5, Z5, Z6
-	VMULPS       Z4, Z4, Z7
-	VADDPS       Z7, Z6, Z6
-	VSQRTPS      Z6, Z6
-	VMAXPS       Z3, Z6, Z6
-	VADDPS       Z6, Z0, Z7
-	VSQRTPS      Z7, Z7
-	VDIVPS       Z7, Z0, Z7
-	VSUBPS       Z0, Z7, Z8
-	VDIVPS       Z6, Z8, Z6
-	VMULPS       Z5, Z6, Z5
-	VADDPS       Z0, Z7, Z7
-	VMULPS       Z4, Z6, Z4
-	VADDPS       Z5, Z7, Z6
-	VSUBPS       Z5, Z7, Z5
-	VBROADCASTSS 28(BX), Z7
-	VMULPS       Z7, Z4, Z4
-	VBROADCASTSS 16(BX), Z7
-	VMULPS       Z7, Z6, Z6
-	VBROADCASTSS 20(BX), Z7
-	VMULPS       Z7, Z5, Z5
-	VPSLLD       $0x01, Z4, Z7
-	VPSRLD       $0x01, Z7, Z7
-	VADDPS       Z5, Z6, Z8
-	VBROADCASTSS 24(BX), Z9
+	VSUBPS       Z9, Z8, Z8
+	VMOVUPS      4(R10)(CX*1), Z9
+	VSUBPS       (R11)(CX*1), Z9, Z9
+	VMOVUPS      4(R11)(CX*1), Z11
+	VSUBPS       (R10)(CX*1), Z11, Z11
+	VMULPS       Z1, Z10, Z10
+	VMULPS       Z2, Z6, Z6
+	VMULPS       Z1, Z7, Z7
+	VMULPS       Z2, Z8, Z8
+	VADDPS       Z11, Z9, Z12
+	VSUBPS       Z11, Z9, Z9
+	VMULPS       Z1, Z12, Z11
+	VMULPS       Z2, Z9, Z9
+	VMULPS       Z10, Z10, Z12
+	VMULPS       Z6, Z6, Z13
+	VMULPS       Z7, Z7, Z14
+	VMULPS       Z8, Z8, Z15
+	VADDPS       Z10, Z10, Z10
+	VADDPS       Z7, Z7, Z7
+	VMULPS       Z11, Z11, Z16
+	VMULPS       Z9, Z9, Z17
+	VMULPS       Z6, Z10, Z6
+	VMULPS       Z8, Z7, Z7
+	VADDPS       Z11, Z11, Z8
+	VSUBPS       Z13, Z12, Z10
+	VSUBPS       Z15, Z14, Z11
 	VMULPS       Z9, Z8, Z8
-	VBROADCASTSS 32(BX), Z9
-	VMULPS       Z9, Z7, Z7
-	VADDPS       Z7, Z8, Z7
-	VSUBPS       Z7, Z6, Z6
-	VSUBPS       Z7, Z5, Z5
-	VSUBPS       Z4, Z7, Z8
-	VALIGND      $0x0f, Z29, Z6, Z9
-	VALIGND      $0x0f, Z30, Z5, Z10
-	VALIGND      $0x0f, Z31, Z8, Z11
-	VADDPS       Z4, Z7, Z4
-	VADDPS       (R13)(CX*1), Z6, Z7
-	VMOVUPS      4(R12)(CX*1), Z12
-	VMOVUPS      (R12)(CX*1), Z13
-	VSUBPS       Z13, Z12, Z12
-	VADDPS       -4(R13)(CX*1), Z9, Z14
-	VMOVUPS      -4(R12)(CX*1), Z15
-	VSUBPS       Z13, Z15, Z15
-	VADDPS       Z10, Z5, Z16
-	VMOVUPS      (R14)(CX*1), Z17
-	VSUBPS       Z13, Z17, Z17
-	VMOVUPS      -4(R15)(CX*1), Z18
-	VADDPS       (R15)(CX*1), Z18, Z18
+	VADDPS       Z11, Z10, Z9
+	VSUBPS       Z17, Z16, Z10
+	VADDPS       Z7, Z6, Z6
+	VADDPS       Z10, Z9, Z7
+	VADDPS       Z8, Z6, Z6
+	VMULPS       Z7, Z7, Z8
+	VMULPS       Z6, Z6, Z9
+	VADDPS       Z9, Z8, Z8
+	VSQRTPS      Z8, Z8
+	VMAXPS       Z3, Z8, Z8
+	VADDPS       Z8, Z0, Z9
+	VSQRTPS      Z9, Z9
+	VDIVPS       Z9, Z0, Z9
+	VSUBPS       Z0, Z9, Z10
+	VDIVPS       Z8, Z10, Z8
+	VMULPS       Z7, Z8, Z7
+	VADDPS       Z0, Z9, Z9
+	VMULPS       Z6, Z8, Z6
+	VADDPS       Z7, Z9, Z8
+	VSUBPS       Z7, Z9, Z7
+	VBROADCASTSS 28(BX), Z9
+	VMULPS       Z9, Z6, Z6
+	VMULPS       Z4, Z8, Z8
+	VMULPS       Z5, Z7, Z7
+	VPSLLD       $0x01, Z6, Z9
+	VPSRLD       $0x01, Z9, Z9
+	VADDPS       Z7, Z8, Z10
+	VBROADCASTSS 24(BX), Z11
+	VMULPS       Z11, Z10, Z10
+	VBROADCASTSS 32(BX), Z11
+	VMULPS       Z11, Z9, Z9
+	VADDPS       Z9, Z10, Z9
+	VSUBPS       Z9, Z8, Z8
+	VSUBPS       Z9, Z7, Z7
+	VSUBPS       Z6, Z9, Z10
+	VALIGND      $0x0f, Z29, Z8, Z11
+	VALIGND      $0x0f, Z30, Z7, Z12
+	VALIGND      $0x0f, Z31, Z10, Z13
+	VADDPS       Z6, Z9, Z6
+	VADDPS       (R13)(CX*1), Z8, Z9
+	VMOVUPS      4(R12)(CX*1), Z14
+	VMOVUPS      (R12)(CX*1), Z15
+	VSUBPS       Z15, Z14, Z14
+	VADDPS       -4(R13)(CX*1), Z11, Z16
+	VMOVUPS      -4(R12)(CX*1), Z17
+	VSUBPS       Z15, Z17, Z17
+	VADDPS       Z12, Z7, Z18
+	VMOVUPS      (R14)(CX*1), Z19
+	VSUBPS       Z15, Z19, Z19
+	VMOVUPS      -4(R15)(CX*1), Z20
+	VADDPS       (R15)(CX*1), Z20, Z20
 	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Z19
-	VSUBPS       Z13, Z19, Z19
-	VMOVUPS      4(R14)(CX*1), Z20
-	VSUBPS       Z13, Z20, Z20
-	VMOVUPS      -4(AX)(CX*1), Z21
-	VSUBPS       Z13, Z21, Z21
-	VMOVUPS      4(AX)(CX*1), Z22
-	VSUBPS       Z13, Z22, Z22
-	VMOVUPS      -4(R14)(CX*1), Z23
-	VSUBPS       Z13, Z23, Z23
-	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Z21
+	VSUBPS       Z15, Z21, Z21
+	VMOVUPS      4(R14)(CX*1), Z22
+	VSUBPS       Z15, Z22, Z22
+	VMOVUPS      -4(AX)(CX*1), Z23
+	VSUBPS       Z15, Z23, Z23
 	VMOVUPS      4(AX)(CX*1), Z24
-	VMOVUPS      (AX)(CX*1), Z25
-	VSUBPS       Z25, Z24, Z24
-	VMOVUPS      -4(AX)(CX*1), Z26
-	VSUBPS       Z25, Z26, Z26
-	VMULPS       Z12, Z7, Z12
-	VMOVAPS      Z6, Z29
-	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Z9
-	VSUBPS       Z25, Z9, Z9
-	VMULPS       Z15, Z14, Z15
-	VADDPS       Z15, Z12, Z12
-	MOVQ         40(SP), AX
-	VMOVUPS      (AX)(CX*1), Z15
-	VSUBPS       Z25, Z15, Z15
-	VMOVAPS      Z5, Z30
-	MOVQ         32(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z10
-	VSUBPS       Z25, Z10, Z10
-	VMULPS       Z17, Z16, Z17
-	VMULPS       Z19, Z18, Z19
-	VADDPS       Z19, Z17, Z17
-	MOVQ         40(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z19
-	VSUBPS       Z25, Z19, Z19
-	VADDPS       Z17, Z12, Z12
-	VMOVUPS      4(AX)(CX*1), Z17
-	VSUBPS       Z25, Z17, Z17
-	VMULPS       Z20, Z4, Z20
-	MOVQ         8(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z27
-	VMULPS       Z21, Z27, Z21
-	VADDPS       Z21, Z20, Z20
-	MOVQ         32(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z21
-	VSUBPS       Z25, Z21, Z21
-	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Z28
-	VMULPS       Z22, Z28, Z22
-	VMOVAPS      Z8, Z31
-	VMULPS       Z23, Z11, Z23
-	VADDPS       Z23, Z22, Z22
-	MOVQ         48(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z23
-	VMOVUPS      (AX)(CX*1), Z25
-	VSUBPS       Z25, Z23, Z23
-	VADDPS       Z22, Z20, Z20
-	VMOVUPS      -4(AX)(CX*1), Z22
-	VSUBPS       Z25, Z22, Z22
-	VADDPS       Z20, Z12, Z12
-	MOVQ         56(SP), AX
-	VMOVUPS      (AX)(CX*1), Z20
-	VSUBPS       Z25, Z20, Z20
-	VADDPS       Z12, Z13, Z12
-	VMULPS       Z24, Z7, Z13
-	VMULPS       Z26, Z14, Z24
-	VADDPS       Z24, Z13, Z13
-	MOVQ         64(SP), AX
-	VMOVUPS      (AX)(CX*1), Z24
-	VSUBPS       Z25, Z24, Z24
-	VMULPS       Z9, Z16, Z9
-	VMULPS       Z15, Z18, Z15
-	VADDPS       Z15, Z9, Z9
-	MOVQ         56(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z15
-	VSUBPS       Z25, Z15, Z15
-	VADDPS       Z9, Z13, Z9
-	MOVQ         64(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z13
-	VSUBPS       Z25, Z13, Z13
-	VMULPS       Z10, Z4, Z10
-	VMULPS       Z19, Z27, Z19
-	VADDPS       Z19, Z10, Z10
-	VMOVUPS      4(AX)(CX*1), Z19
-	VSUBPS       Z25, Z19, Z19
-	VMULPS       Z17, Z28, Z17
-	VMULPS       Z21, Z11, Z21
-	VADDPS       Z21, Z17, Z17
-	MOVQ         56(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z21
-	VSUBPS       Z25, Z21, Z21
-	VADDPS       Z17, Z10, Z10
-	VMULPS       Z23, Z7, Z7
-	VMULPS       Z22, Z14, Z14
-	VMULPS       Z20, Z16, Z16
-	VMULPS       Z24, Z18, Z17
-	VMULPS       Z15, Z4, Z15
-	VMULPS       Z13, Z27, Z13
-	VMULPS       Z19, Z28, Z18
-	VMULPS       Z21, Z11, Z11
-	VADDPS       Z14, Z7, Z7
-	VADDPS       Z17, Z16, Z14
-	VADDPS       Z13, Z15, Z13
-	VADDPS       Z11, Z18, Z11
-	VADDPS       Z14, Z7, Z7
-	VADDPS       Z11, Z13, Z11
-	VADDPS       Z10, Z9, Z9
-	VADDPS       Z11, Z7, Z7
+	VSUBPS       Z15, Z24, Z24
+	VMOVUPS      -4(R14)(CX*1), Z25
+	VSUBPS       Z15, Z25, Z25
 	MOVQ         24(SP), AX
-	VADDPS       (AX)(CX*1), Z9, Z9
-	VADDPS       Z7, Z25, Z7
+	VMOVUPS      4(AX)(CX*1), Z26
+	VMOVUPS      (AX)(CX*1), Z27
+	VSUBPS       Z27, Z26, Z26
+	VMOVUPS      -4(AX)(CX*1), Z28
+	VSUBPS       Z27, Z28, Z28
+	VMULPS       Z14, Z9, Z14
+	VMOVAPS      Z8, Z29
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Z11
+	VSUBPS       Z27, Z11, Z11
+	VMULPS       Z17, Z16, Z17
+	VADDPS       Z17, Z14, Z14
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Z17
+	VSUBPS       Z27, Z17, Z17
+	VMOVAPS      Z7, Z30
+	MOVQ         32(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z12
+	VSUBPS       Z27, Z12, Z12
+	VMULPS       Z19, Z18, Z19
+	VMULPS       Z21, Z20, Z21
+	VADDPS       Z21, Z19, Z19
+	MOVQ         40(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z21
+	VSUBPS       Z27, Z21, Z21
+	VADDPS       Z19, Z14, Z14
+	VMOVUPS      4(AX)(CX*1), Z19
+	VSUBPS       Z27, Z19, Z19
+	VMULPS       Z22, Z6, Z22
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z15
+	VMULPS       Z23, Z15, Z23
+	VADDPS       Z23, Z22, Z22
+	MOVQ         32(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z23
+	VSUBPS       Z27, Z23, Z23
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Z27
+	VMULPS       Z24, Z27, Z24
+	VMOVAPS      Z10, Z31
+	VMULPS       Z25, Z13, Z25
+	VADDPS       Z25, Z24, Z24
+	MOVQ         48(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z25
+	VMOVUPS      (AX)(CX*1), Z27
+	VSUBPS       Z27, Z25, Z25
+	VADDPS       Z24, Z22, Z22
+	VMOVUPS      -4(AX)(CX*1), Z24
+	VSUBPS       Z27, Z24, Z24
+	VADDPS       Z22, Z14, Z14
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Z22
+	VSUBPS       Z27, Z22, Z22
+	VADDPS       (R12)(CX*1), Z14, Z14
+	VMULPS       Z26, Z9, Z26
+	VMULPS       Z28, Z16, Z28
+	VADDPS       Z28, Z26, Z26
+	MOVQ         64(SP), AX
+	VMOVUPS      (AX)(CX*1), Z28
+	VSUBPS       Z27, Z28, Z28
+	VMULPS       Z11, Z18, Z11
+	VMULPS       Z17, Z20, Z17
+	VADDPS       Z17, Z11, Z11
+	MOVQ         56(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z17
+	VSUBPS       Z27, Z17, Z17
+	VADDPS       Z11, Z26, Z11
+	MOVQ         64(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z26
+	VSUBPS       Z27, Z26, Z26
+	VMULPS       Z12, Z6, Z12
+	VMULPS       Z21, Z15, Z21
+	VADDPS       Z21, Z12, Z12
+	VMOVUPS      4(AX)(CX*1), Z21
+	VSUBPS       Z27, Z21, Z21
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Z15
+	VMULPS       Z19, Z15, Z19
+	VMULPS       Z23, Z13, Z23
+	VADDPS       Z23, Z19, Z19
+	MOVQ         56(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z23
+	VSUBPS       Z27, Z23, Z23
+	VADDPS       Z19, Z12, Z12
+	VMULPS       Z25, Z9, Z9
+	VMULPS       Z24, Z16, Z16
+	VMULPS       Z22, Z18, Z18
+	VMULPS       Z28, Z20, Z19
+	VMULPS       Z17, Z6, Z17
+	MOVQ         8(SP), AX
+	VMULPS       -4(AX)(CX*1), Z26, Z20
+	VMULPS       Z21, Z15, Z15
+	VMULPS       Z23, Z13, Z13
+	VADDPS       Z16, Z9, Z9
+	VADDPS       Z19, Z18, Z16
+	VADDPS       Z20, Z17, Z17
+	VADDPS       Z13, Z15, Z13
+	VADDPS       Z16, Z9, Z9
+	VADDPS       Z13, Z17, Z13
+	VADDPS       Z12, Z11, Z11
+	VADDPS       Z13, Z9, Z9
+	MOVQ         24(SP), AX
+	VADDPS       (AX)(CX*1), Z11, Z11
+	VADDPS       Z9, Z27, Z9
 	MOVQ         72(SP), AX
-	VMOVUPS      Z6, (AX)(CX*1)
-	MOVQ         80(SP), AX
-	VMOVUPS      Z5, (AX)(CX*1)
-	MOVQ         88(SP), AX
-	VMOVUPS      Z4, (AX)(CX*1)
-	MOVQ         96(SP), AX
 	VMOVUPS      Z8, (AX)(CX*1)
-	MOVQ         104(SP), AX
-	VMOVUPS      Z12, (AX)(CX*1)
-	MOVQ         112(SP), AX
-	VMOVUPS      Z9, (AX)(CX*1)
-	MOVQ         120(SP), AX
+	MOVQ         80(SP), AX
 	VMOVUPS      Z7, (AX)(CX*1)
+	MOVQ         88(SP), AX
+	VMOVUPS      Z6, (AX)(CX*1)
+	MOVQ         96(SP), AX
+	VMOVUPS      Z10, (AX)(CX*1)
+	MOVQ         104(SP), AX
+	VMOVUPS      Z14, (AX)(CX*1)
+	MOVQ         112(SP), AX
+	VMOVUPS      Z11, (AX)(CX*1)
+	MOVQ         120(SP), AX
+	VMOVUPS      Z9, (AX)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
@@ -31746,230 +31761,233 @@ TEXT ·avx512_edgeEnhancing_tukey_2d3c_7(SB), $128-88
 	VBROADCASTSS 4(BX), Z1
 	VBROADCASTSS 8(BX), Z2
 	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      4(SI)(CX*1), Z4
-	VSUBPS       (DI)(CX*1), Z4, Z4
-	VMOVUPS      4(DI)(CX*1), Z5
-	VSUBPS       (SI)(CX*1), Z5, Z5
-	VMOVUPS      4(R8)(CX*1), Z6
-	VSUBPS       (R9)(CX*1), Z6, Z6
-	VMOVUPS      4(R9)(CX*1), Z7
-	VSUBPS       (R8)(CX*1), Z7, Z7
-	VADDPS       Z5, Z4, Z8
-	VSUBPS       Z5, Z4, Z4
-	VADDPS       Z7, Z6, Z5
+	VMOVUPS      4(SI)(CX*1), Z6
+	VSUBPS       (DI)(CX*1), Z6, Z6
+	VMOVUPS      4(DI)(CX*1), Z7
+	VSUBPS       (SI)(CX*1), Z7, Z7
+	VMOVUPS      4(R8)(CX*1), Z8
+	VSUBPS       (R9)(CX*1), Z8, Z8
+	VMOVUPS      4(R9)(CX*1), Z9
+	VSUBPS       (R8)(CX*1), Z9, Z9
+	VADDPS       Z7, Z6, Z10
 	VSUBPS       Z7, Z6, Z6
-	VMOVUPS      4(R10)(CX*1), Z7
-	VSUBPS       (R11)(CX*1), Z7, Z7
-	VMOVUPS      4(R11)(CX*1), Z9
-	VSUBPS       (R10)(CX*1), Z9, Z9
-	VMULPS       Z1, Z8, Z8
-	VMULPS       Z2, Z4, Z4
-	VMULPS       Z1, Z5, Z5
-	VMULPS       Z2, Z6, Z6
-	VADDPS       Z9, Z7, Z10
-	VSUBPS       Z9, Z7, Z7
-	VMULPS       Z1, Z10, Z9
-	VMULPS       Z2, Z7, Z7
-	VMULPS       Z8, Z8, Z10
-	VMULPS       Z4, Z4, Z11
-	VMULPS       Z5, Z5, Z12
-	VMULPS       Z6, Z6, Z13
-	VADDPS       Z8, Z8, Z8
-	VADDPS       Z5, Z5, Z5
-	VMULPS       Z9, Z9, Z14
-	VMULPS       Z7, Z7, Z15
-	VMULPS       Z4, Z8, Z4
-	VMULPS       Z6, Z5, Z5
-	VADDPS       Z9, Z9, Z6
-	VSUBPS       Z11, Z10, Z8
-	VSUBPS       Z13, Z12, Z9
-	VMULPS       Z7, Z6, Z6
 	VADDPS       Z9, Z8, Z7
-	VSUBPS       Z15, Z14, Z8
-	VADDPS       Z5, Z4, Z4
-	VADDPS       Z8, Z7, Z5
-	VADDPS       Z6, Z4, Z4
-	VMULPS       Z5, Z5, Z6
-	VMULPS       Z4, Z4, Z7
-	VADDPS       Z7, Z6, Z6
-	VSQRTPS      Z6, Z6
-	VMAXPS       Z3, Z6, Z6
-	VBROADCASTSS 16(BX), Z7
-	VMULPS       Z7, Z6, Z7
-	VSUBPS       Z7, Z0, Z7
-	VBROADCASTSS 20(BX), Z8
-	VMAXPS       Z8, Z7, Z7
-	VMULPS       Z7, Z7, Z7
-	VSUBPS       Z0, Z7, Z8
-	VDIVPS       Z6, Z8, Z6
-	VMULPS       Z5, Z6, Z5
-	VADDPS       Z0, Z7, Z7
-	VMULPS       Z4, Z6, Z4
-	VADDPS       Z5, Z7, Z6
-	VSUBPS       Z5, Z7, Z5
-	VBROADCASTSS 36(BX), Z7
-	VMULPS       Z7, Z4, Z4
-	VBROADCASTSS 24(BX), Z7
-	VMULPS       Z7, Z6, Z6
-	VBROADCASTSS 28(BX), Z7
-	VMULPS       Z7, Z5, Z5
-	VPSLLD       $0x01, Z4, Z7
-	VPSRLD       $0x01, Z7, Z7
-	VADDPS       Z5, Z6, Z8
-	VBROADCASTSS 32(BX), Z9
+	VSUBPS       Z9, Z8, Z8
+	VMOVUPS      4(R10)(CX*1), Z9
+	VSUBPS       (R11)(CX*1), Z9, Z9
+	VMOVUPS      4(R11)(CX*1), Z11
+	VSUBPS       (R10)(CX*1), Z11, Z11
+	VMULPS       Z1, Z10, Z10
+	VMULPS       Z2, Z6, Z6
+	VMULPS       Z1, Z7, Z7
+	VMULPS       Z2, Z8, Z8
+	VADDPS       Z11, Z9, Z12
+	VSUBPS       Z11, Z9, Z9
+	VMULPS       Z1, Z12, Z11
+	VMULPS       Z2, Z9, Z9
+	VMULPS       Z10, Z10, Z12
+	VMULPS       Z6, Z6, Z13
+	VMULPS       Z7, Z7, Z14
+	VMULPS       Z8, Z8, Z15
+	VADDPS       Z10, Z10, Z10
+	VADDPS       Z7, Z7, Z7
+	VMULPS       Z11, Z11, Z16
+	VMULPS       Z9, Z9, Z17
+	VMULPS       Z6, Z10, Z6
+	VMULPS       Z8, Z7, Z7
+	VADDPS       Z11, Z11, Z8
+	VSUBPS       Z13, Z12, Z10
+	VSUBPS       Z15, Z14, Z11
 	VMULPS       Z9, Z8, Z8
-	VBROADCASTSS 40(BX), Z9
+	VADDPS       Z11, Z10, Z9
+	VSUBPS       Z17, Z16, Z10
+	VADDPS       Z7, Z6, Z6
+	VADDPS       Z10, Z9, Z7
+	VADDPS       Z8, Z6, Z6
+	VMULPS       Z7, Z7, Z8
+	VMULPS       Z6, Z6, Z9
+	VADDPS       Z9, Z8, Z8
+	VSQRTPS      Z8, Z8
+	VMAXPS       Z3, Z8, Z8
+	VMULPS       Z4, Z8, Z9
+	VSUBPS       Z9, Z0, Z9
+	VMAXPS       Z5, Z9, Z9
+	VMULPS       Z9, Z9, Z9
+	VSUBPS       Z0, Z9, Z10
+	VDIVPS       Z8, Z10, Z8
+	VMULPS       Z7, Z8, Z7
+	VADDPS       Z0, Z9, Z9
+	VMULPS       Z6, Z8, Z6
+	VADDPS       Z7, Z9, Z8
+	VSUBPS       Z7, Z9, Z7
+	VBROADCASTSS 36(BX), Z9
+	VMULPS       Z9, Z6, Z6
+	VBROADCASTSS 24(BX), Z9
+	VMULPS       Z9, Z8, Z8
+	VBROADCASTSS 28(BX), Z9
 	VMULPS       Z9, Z7, Z7
-	VADDPS       Z7, Z8, Z7
-	VSUBPS       Z7, Z6, Z6
-	VSUBPS       Z7, Z5, Z5
-	VSUBPS       Z4, Z7, Z8
-	VALIGND      $0x0f, Z29, Z6, Z9
-	VALIGND      $0x0f, Z30, Z5, Z10
-	VALIGND      $0x0f, Z31, Z8, Z11
-	VADDPS       Z4, Z7, Z4
-	VADDPS       (R13)(CX*1), Z6, Z7
-	VMOVUPS      4(R12)(CX*1), Z12
-	VMOVUPS      (R12)(CX*1), Z13
-	VSUBPS       Z13, Z12, Z12
-	VADDPS       -4(R13)(CX*1), Z9, Z14
-	VMOVUPS      -4(R12)(CX*1), Z15
-	VSUBPS       Z13, Z15, Z15
-	VADDPS       Z10, Z5, Z16
-	VMOVUPS      (R14)(CX*1), Z17
-	VSUBPS       Z13, Z17, Z17
-	VMOVUPS      -4(R15)(CX*1), Z18
-	VADDPS       (R15)(CX*1), Z18, Z18
+	VPSLLD       $0x01, Z6, Z9
+	VPSRLD       $0x01, Z9, Z9
+	VADDPS       Z7, Z8, Z10
+	VBROADCASTSS 32(BX), Z11
+	VMULPS       Z11, Z10, Z10
+	VBROADCASTSS 40(BX), Z11
+	VMULPS       Z11, Z9, Z9
+	VADDPS       Z9, Z10, Z9
+	VSUBPS       Z9, Z8, Z8
+	VSUBPS       Z9, Z7, Z7
+	VSUBPS       Z6, Z9, Z10
+	VALIGND      $0x0f, Z29, Z8, Z11
+	VALIGND      $0x0f, Z30, Z7, Z12
+	VALIGND      $0x0f, Z31, Z10, Z13
+	VADDPS       Z6, Z9, Z6
+	VADDPS       (R13)(CX*1), Z8, Z9
+	VMOVUPS      4(R12)(CX*1), Z14
+	VMOVUPS      (R12)(CX*1), Z15
+	VSUBPS       Z15, Z14, Z14
+	VADDPS       -4(R13)(CX*1), Z11, Z16
+	VMOVUPS      -4(R12)(CX*1), Z17
+	VSUBPS       Z15, Z17, Z17
+	VADDPS       Z12, Z7, Z18
+	VMOVUPS      (R14)(CX*1), Z19
+	VSUBPS       Z15, Z19, Z19
+	VMOVUPS      -4(R15)(CX*1), Z20
+	VADDPS       (R15)(CX*1), Z20, Z20
 	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Z19
-	VSUBPS       Z13, Z19, Z19
-	VMOVUPS      4(R14)(CX*1), Z20
-	VSUBPS       Z13, Z20, Z20
-	VMOVUPS      -4(AX)(CX*1), Z21
-	VSUBPS       Z13, Z21, Z21
-	VMOVUPS      4(AX)(CX*1), Z22
-	VSUBPS       Z13, Z22, Z22
-	VMOVUPS      -4(R14)(CX*1), Z23
-	VSUBPS       Z13, Z23, Z23
-	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Z21
+	VSUBPS       Z15, Z21, Z21
+	VMOVUPS      4(R14)(CX*1), Z22
+	VSUBPS       Z15, Z22, Z22
+	VMOVUPS      -4(AX)(CX*1), Z23
+	VSUBPS       Z15, Z23, Z23
 	VMOVUPS      4(AX)(CX*1), Z24
-	VMOVUPS      (AX)(CX*1), Z25
-	VSUBPS       Z25, Z24, Z24
-	VMOVUPS      -4(AX)(CX*1), Z26
-	VSUBPS       Z25, Z26, Z26
-	VMULPS       Z12, Z7, Z12
-	VMOVAPS      Z6, Z29
-	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Z9
-	VSUBPS       Z25, Z9, Z9
-	VMULPS       Z15, Z14, Z15
-	VADDPS       Z15, Z12, Z12
-	MOVQ         40(SP), AX
-	VMOVUPS      (AX)(CX*1), Z15
-	VSUBPS       Z25, Z15, Z15
-	VMOVAPS      Z5, Z30
-	MOVQ         32(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z10
-	VSUBPS       Z25, Z10, Z10
-	VMULPS       Z17, Z16, Z17
-	VMULPS       Z19, Z18, Z19
-	VADDPS       Z19, Z17, Z17
-	MOVQ         40(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z19
-	VSUBPS       Z25, Z19, Z19
-	VADDPS       Z17, Z12, Z12
-	VMOVUPS      4(AX)(CX*1), Z17
-	VSUBPS       Z25, Z17, Z17
-	VMULPS       Z20, Z4, Z20
-	MOVQ         8(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z27
-	VMULPS       Z21, Z27, Z21
-	VADDPS       Z21, Z20, Z20
-	MOVQ         32(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z21
-	VSUBPS       Z25, Z21, Z21
-	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Z28
-	VMULPS       Z22, Z28, Z22
-	VMOVAPS      Z8, Z31
-	VMULPS       Z23, Z11, Z23
-	VADDPS       Z23, Z22, Z22
-	MOVQ         48(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z23
-	VMOVUPS      (AX)(CX*1), Z25
-	VSUBPS       Z25, Z23, Z23
-	VADDPS       Z22, Z20, Z20
-	VMOVUPS      -4(AX)(CX*1), Z22
-	VSUBPS       Z25, Z22, Z22
-	VADDPS       Z20, Z12, Z12
-	MOVQ         56(SP), AX
-	VMOVUPS      (AX)(CX*1), Z20
-	VSUBPS       Z25, Z20, Z20
-	VADDPS       Z12, Z13, Z12
-	VMULPS       Z24, Z7, Z13
-	VMULPS       Z26, Z14, Z24
-	VADDPS       Z24, Z13, Z13
-	MOVQ         64(SP), AX
-	VMOVUPS      (AX)(CX*1), Z24
-	VSUBPS       Z25, Z24, Z24
-	VMULPS       Z9, Z16, Z9
-	VMULPS       Z15, Z18, Z15
-	VADDPS       Z15, Z9, Z9
-	MOVQ         56(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z15
-	VSUBPS       Z25, Z15, Z15
-	VADDPS       Z9, Z13, Z9
-	MOVQ         64(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z13
-	VSUBPS       Z25, Z13, Z13
-	VMULPS       Z10, Z4, Z10
-	VMULPS       Z19, Z27, Z19
-	VADDPS       Z19, Z10, Z10
-	VMOVUPS      4(AX)(CX*1), Z19
-	VSUBPS       Z25, Z19, Z19
-	VMULPS       Z17, Z28, Z17
-	VMULPS       Z21, Z11, Z21
-	VADDPS       Z21, Z17, Z17
-	MOVQ         56(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z21
-	VSUBPS       Z25, Z21, Z21
-	VADDPS       Z17, Z10, Z10
-	VMULPS       Z23, Z7, Z7
-	VMULPS       Z22, Z14, Z14
-	VMULPS       Z20, Z16, Z16
-	VMULPS       Z24, Z18, Z17
-	VMULPS       Z15, Z4, Z15
-	VMULPS       Z13, Z27, Z13
-	VMULPS       Z19, Z28, Z18
-	VMULPS       Z21, Z11, Z11
-	VADDPS       Z14, Z7, Z7
-	VADDPS       Z17, Z16, Z14
-	VADDPS       Z13, Z15, Z13
-	VADDPS       Z11, Z18, Z11
-	VADDPS       Z14, Z7, Z7
-	VADDPS       Z11, Z13, Z11
-	VADDPS       Z10, Z9, Z9
-	VADDPS       Z11, Z7, Z7
+	VSUBPS       Z15, Z24, Z24
+	VMOVUPS      -4(R14)(CX*1), Z25
+	VSUBPS       Z15, Z25, Z25
 	MOVQ         24(SP), AX
-	VADDPS       (AX)(CX*1), Z9, Z9
-	VADDPS       Z7, Z25, Z7
+	VMOVUPS      4(AX)(CX*1), Z26
+	VMOVUPS      (AX)(CX*1), Z27
+	VSUBPS       Z27, Z26, Z26
+	VMOVUPS      -4(AX)(CX*1), Z28
+	VSUBPS       Z27, Z28, Z28
+	VMULPS       Z14, Z9, Z14
+	VMOVAPS      Z8, Z29
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Z11
+	VSUBPS       Z27, Z11, Z11
+	VMULPS       Z17, Z16, Z17
+	VADDPS       Z17, Z14, Z14
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Z17
+	VSUBPS       Z27, Z17, Z17
+	VMOVAPS      Z7, Z30
+	MOVQ         32(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z12
+	VSUBPS       Z27, Z12, Z12
+	VMULPS       Z19, Z18, Z19
+	VMULPS       Z21, Z20, Z21
+	VADDPS       Z21, Z19, Z19
+	MOVQ         40(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z21
+	VSUBPS       Z27, Z21, Z21
+	VADDPS       Z19, Z14, Z14
+	VMOVUPS      4(AX)(CX*1), Z19
+	VSUBPS       Z27, Z19, Z19
+	VMULPS       Z22, Z6, Z22
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z15
+	VMULPS       Z23, Z15, Z23
+	VADDPS       Z23, Z22, Z22
+	MOVQ         32(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z23
+	VSUBPS       Z27, Z23, Z23
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Z27
+	VMULPS       Z24, Z27, Z24
+	VMOVAPS      Z10, Z31
+	VMULPS       Z25, Z13, Z25
+	VADDPS       Z25, Z24, Z24
+	MOVQ         48(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z25
+	VMOVUPS      (AX)(CX*1), Z27
+	VSUBPS       Z27, Z25, Z25
+	VADDPS       Z24, Z22, Z22
+	VMOVUPS      -4(AX)(CX*1), Z24
+	VSUBPS       Z27, Z24, Z24
+	VADDPS       Z22, Z14, Z14
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Z22
+	VSUBPS       Z27, Z22, Z22
+	VADDPS       (R12)(CX*1), Z14, Z14
+	VMULPS       Z26, Z9, Z26
+	VMULPS       Z28, Z16, Z28
+	VADDPS       Z28, Z26, Z26
+	MOVQ         64(SP), AX
+	VMOVUPS      (AX)(CX*1), Z28
+	VSUBPS       Z27, Z28, Z28
+	VMULPS       Z11, Z18, Z11
+	VMULPS       Z17, Z20, Z17
+	VADDPS       Z17, Z11, Z11
+	MOVQ         56(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z17
+	VSUBPS       Z27, Z17, Z17
+	VADDPS       Z11, Z26, Z11
+	MOVQ         64(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z26
+	VSUBPS       Z27, Z26, Z26
+	VMULPS       Z12, Z6, Z12
+	VMULPS       Z21, Z15, Z21
+	VADDPS       Z21, Z12, Z12
+	VMOVUPS      4(AX)(CX*1), Z21
+	VSUBPS       Z27, Z21, Z21
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Z15
+	VMULPS       Z19, Z15, Z19
+	VMULPS       Z23, Z13, Z23
+	VADDPS       Z23, Z19, Z19
+	MOVQ         56(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z23
+	VSUBPS       Z27, Z23, Z23
+	VADDPS       Z19, Z12, Z12
+	VMULPS       Z25, Z9, Z9
+	VMULPS       Z24, Z16, Z16
+	VMULPS       Z22, Z18, Z18
+	VMULPS       Z28, Z20, Z19
+	VMULPS       Z17, Z6, Z17
+	MOVQ         8(SP), AX
+	VMULPS       -4(AX)(CX*1), Z26, Z20
+	VMULPS       Z21, Z15, Z15
+	VMULPS       Z23, Z13, Z13
+	VADDPS       Z16, Z9, Z9
+	VADDPS       Z19, Z18, Z16
+	VADDPS       Z20, Z17, Z17
+	VADDPS       Z13, Z15, Z13
+	VADDPS       Z16, Z9, Z9
+	VADDPS       Z13, Z17, Z13
+	VADDPS       Z12, Z11, Z11
+	VADDPS       Z13, Z9, Z9
+	MOVQ         24(SP), AX
+	VADDPS       (AX)(CX*1), Z11, Z11
+	VADDPS       Z9, Z27, Z9
 	MOVQ         72(SP), AX
-	VMOVUPS      Z6, (AX)(CX*1)
-	MOVQ         80(SP), AX
-	VMOVUPS      Z5, (AX)(CX*1)
-	MOVQ         88(SP), AX
-	VMOVUPS      Z4, (AX)(CX*1)
-	MOVQ         96(SP), AX
 	VMOVUPS      Z8, (AX)(CX*1)
-	MOVQ         104(SP), AX
-	VMOVUPS      Z12, (AX)(CX*1)
-	MOVQ         112(SP), AX
-	VMOVUPS      Z9, (AX)(CX*1)
-	MOVQ         120(SP), AX
+	MOVQ         80(SP), AX
 	VMOVUPS      Z7, (AX)(CX*1)
+	MOVQ         88(SP), AX
+	VMOVUPS      Z6, (AX)(CX*1)
+	MOVQ         96(SP), AX
+	VMOVUPS      Z10, (AX)(CX*1)
+	MOVQ         104(SP), AX
+	VMOVUPS      Z14, (AX)(CX*1)
+	MOVQ         112(SP), AX
+	VMOVUPS      Z11, (AX)(CX*1)
+	MOVQ         120(SP), AX
+	VMOVUPS      Z9, (AX)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
@@ -32308,157 +32326,159 @@ TEXT ·avx512_edgeEnhancing_fsi_2d3c_8(SB), $104-88
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
 
 loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (R8)(CX*1), Z1
-	VADDPS       (DI)(CX*1), Z1, Z1
-	VMOVUPS      4(SI)(CX*1), Z2
-	VMOVUPS      (SI)(CX*1), Z3
-	VSUBPS       Z3, Z2, Z2
-	VMOVUPS      -4(R8)(CX*1), Z4
-	VADDPS       -4(DI)(CX*1), Z4, Z4
-	VMOVUPS      -4(SI)(CX*1), Z5
-	VSUBPS       Z3, Z5, Z5
-	VMOVUPS      -4(R9)(CX*1), Z6
-	VADDPS       (R9)(CX*1), Z6, Z6
-	VMOVUPS      (R10)(CX*1), Z7
-	VSUBPS       Z3, Z7, Z7
-	VMOVUPS      -4(R11)(CX*1), Z8
-	VADDPS       (R11)(CX*1), Z8, Z8
-	VMOVUPS      (R12)(CX*1), Z9
-	VSUBPS       Z3, Z9, Z9
-	VMOVUPS      4(R10)(CX*1), Z10
-	VSUBPS       Z3, Z10, Z10
-	VMOVUPS      -4(R12)(CX*1), Z11
-	VSUBPS       Z3, Z11, Z11
-	VMOVUPS      4(R12)(CX*1), Z12
-	VSUBPS       Z3, Z12, Z12
-	VMOVUPS      -4(R10)(CX*1), Z13
-	VSUBPS       Z3, Z13, Z13
-	MOVQ         16(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z14
-	VMOVUPS      (AX)(CX*1), Z15
-	VSUBPS       Z15, Z14, Z14
-	VMOVUPS      -4(AX)(CX*1), Z16
-	VSUBPS       Z15, Z16, Z16
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Z17
-	VSUBPS       Z15, Z17, Z17
-	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Z18
-	VSUBPS       Z15, Z18, Z18
-	MOVQ         24(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z19
-	VSUBPS       Z15, Z19, Z19
-	MOVQ         32(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z20
-	VSUBPS       Z15, Z20, Z20
-	VMOVUPS      4(AX)(CX*1), Z21
-	VSUBPS       Z15, Z21, Z21
-	MOVQ         24(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z22
-	VSUBPS       Z15, Z22, Z22
-	MOVQ         48(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z23
-	VMOVUPS      (AX)(CX*1), Z24
-	VSUBPS       Z24, Z23, Z23
-	VMOVUPS      -4(AX)(CX*1), Z25
-	VSUBPS       Z24, Z25, Z25
-	MOVQ         56(SP), AX
-	VMOVUPS      (AX)(CX*1), Z26
-	VSUBPS       Z24, Z26, Z26
-	MOVQ         64(SP), AX
-	VMOVUPS      (AX)(CX*1), Z27
-	VSUBPS       Z24, Z27, Z27
-	VMULPS       Z2, Z1, Z2
-	VMULPS       Z5, Z4, Z5
-	VADDPS       Z5, Z2, Z2
-	MOVQ         56(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z5
-	VSUBPS       Z24, Z5, Z5
-	VMULPS       Z7, Z6, Z7
-	VMULPS       Z9, Z8, Z9
-	VADDPS       Z9, Z7, Z7
-	MOVQ         64(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z9
-	VSUBPS       Z24, Z9, Z9
-	VADDPS       Z7, Z2, Z2
-	VMOVUPS      4(AX)(CX*1), Z7
-	VSUBPS       Z24, Z7, Z7
-	VMOVUPS      (R13)(CX*1), Z28
-	VMULPS       Z10, Z28, Z10
-	VMOVUPS      -4(R14)(CX*1), Z29
-	VMULPS       Z11, Z29, Z11
-	VADDPS       Z11, Z10, Z10
-	MOVQ         56(SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z11
-	VSUBPS       Z24, Z11, Z11
-	VMOVUPS      (R15)(CX*1), Z30
-	VMULPS       Z12, Z30, Z12
-	MOVQ         (SP), AX
-	VMOVUPS      -4(AX)(CX*1), Z31
-	VMULPS       Z13, Z31, Z13
-	VADDPS       Z13, Z12, Z12
-	VMULPS       Z14, Z1, Z13
-	VMULPS       Z16, Z4, Z14
-	VMULPS       Z17, Z6, Z16
-	VMULPS       Z18, Z8, Z17
-	VMULPS       Z19, Z28, Z18
-	VMULPS       Z20, Z29, Z19
-	VMULPS       Z21, Z30, Z20
-	VMULPS       Z22, Z31, Z21
-	VMULPS       Z23, Z1, Z1
-	VMULPS       Z25, Z4, Z4
-	VMULPS       Z26, Z6, Z6
-	VMULPS       Z27, Z8, Z8
-	VMULPS       Z5, Z28, Z5
-	VMULPS       Z9, Z29, Z9
-	VMULPS       Z7, Z30, Z7
-	VMULPS       Z11, Z31, Z11
-	VADDPS       Z14, Z13, Z13
-	VADDPS       Z17, Z16, Z14
-	VADDPS       Z19, Z18, Z16
-	VADDPS       Z21, Z20, Z17
-	VADDPS       Z4, Z1, Z1
-	VADDPS       Z8, Z6, Z4
-	VADDPS       Z9, Z5, Z5
-	VADDPS       Z11, Z7, Z6
-	VADDPS       Z12, Z10, Z7
-	VADDPS       Z14, Z13, Z8
-	VADDPS       Z17, Z16, Z9
-	VADDPS       Z4, Z1, Z1
-	VADDPS       Z6, Z5, Z4
-	VADDPS       Z7, Z2, Z2
-	MOVQ         8(SP), AX
-	VSUBPS       (AX)(CX*1), Z3, Z5
-	VADDPS       Z9, Z8, Z6
-	MOVQ         40(SP), AX
-	VSUBPS       (AX)(CX*1), Z15, Z7
-	VADDPS       Z4, Z1, Z1
-	MOVQ         72(SP), AX
-	VSUBPS       (AX)(CX*1), Z24, Z4
-	VMULPS       Z0, Z2, Z2
-	VBROADCASTSS 4(BX), Z8
-	VMULPS       Z8, Z5, Z5
-	VMULPS       Z0, Z6, Z6
-	VMULPS       Z8, Z7, Z7
-	VMULPS       Z0, Z1, Z1
-	VMULPS       Z8, Z4, Z4
-	VADDPS       Z5, Z2, Z2
-	VADDPS       Z7, Z6, Z5
-	VADDPS       Z4, Z1, Z1
-	VADDPS       Z2, Z3, Z2
-	VADDPS       Z5, Z15, Z3
-	VADDPS       Z1, Z24, Z1
-	MOVQ         80(SP), AX
-	VMOVUPS      Z2, (AX)(CX*1)
-	MOVQ         88(SP), AX
-	VMOVUPS      Z3, (AX)(CX*1)
-	MOVQ         96(SP), AX
-	VMOVUPS      Z1, (AX)(CX*1)
-	ADDQ         $0x00000040, CX
-	JNZ          loop
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z2
+	VADDPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(SI)(CX*1), Z3
+	VMOVUPS    (SI)(CX*1), Z4
+	VSUBPS     Z4, Z3, Z3
+	VMOVUPS    -4(R8)(CX*1), Z5
+	VADDPS     -4(DI)(CX*1), Z5, Z5
+	VMOVUPS    -4(SI)(CX*1), Z6
+	VSUBPS     Z4, Z6, Z6
+	VMOVUPS    -4(R9)(CX*1), Z7
+	VADDPS     (R9)(CX*1), Z7, Z7
+	VMOVUPS    (R10)(CX*1), Z8
+	VSUBPS     Z4, Z8, Z8
+	VMOVUPS    -4(R11)(CX*1), Z9
+	VADDPS     (R11)(CX*1), Z9, Z9
+	VMOVUPS    (R12)(CX*1), Z10
+	VSUBPS     Z4, Z10, Z10
+	VMOVUPS    4(R10)(CX*1), Z11
+	VSUBPS     Z4, Z11, Z11
+	VMOVUPS    -4(R12)(CX*1), Z12
+	VSUBPS     Z4, Z12, Z12
+	VMOVUPS    4(R12)(CX*1), Z13
+	VSUBPS     Z4, Z13, Z13
+	VMOVUPS    -4(R10)(CX*1), Z14
+	VSUBPS     Z4, Z14, Z14
+	MOVQ       16(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z15
+	VMOVUPS    (AX)(CX*1), Z16
+	VSUBPS     Z16, Z15, Z15
+	VMOVUPS    -4(AX)(CX*1), Z17
+	VSUBPS     Z16, Z17, Z17
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Z18
+	VSUBPS     Z16, Z18, Z18
+	MOVQ       32(SP), AX
+	VMOVUPS    (AX)(CX*1), Z19
+	VSUBPS     Z16, Z19, Z19
+	MOVQ       24(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z20
+	VSUBPS     Z16, Z20, Z20
+	MOVQ       32(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z21
+	VSUBPS     Z16, Z21, Z21
+	VMOVUPS    4(AX)(CX*1), Z22
+	VSUBPS     Z16, Z22, Z22
+	MOVQ       24(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z23
+	VSUBPS     Z16, Z23, Z23
+	MOVQ       48(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z24
+	VMOVUPS    (AX)(CX*1), Z25
+	VSUBPS     Z25, Z24, Z24
+	VMOVUPS    -4(AX)(CX*1), Z26
+	VSUBPS     Z25, Z26, Z26
+	MOVQ       56(SP), AX
+	VMOVUPS    (AX)(CX*1), Z27
+	VSUBPS     Z25, Z27, Z27
+	MOVQ       64(SP), AX
+	VMOVUPS    (AX)(CX*1), Z28
+	VSUBPS     Z25, Z28, Z28
+	VMULPS     Z3, Z2, Z3
+	VMULPS     Z6, Z5, Z6
+	VADDPS     Z6, Z3, Z3
+	MOVQ       56(SP), AX
+	VMOVUPS    4(AX)(CX*1), Z6
+	VSUBPS     Z25, Z6, Z6
+	VMULPS     Z8, Z7, Z8
+	VMULPS     Z10, Z9, Z10
+	VADDPS     Z10, Z8, Z8
+	MOVQ       64(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z10
+	VSUBPS     Z25, Z10, Z10
+	VADDPS     Z8, Z3, Z3
+	VMOVUPS    4(AX)(CX*1), Z8
+	VSUBPS     Z25, Z8, Z8
+	VMOVUPS    (R13)(CX*1), Z29
+	VMULPS     Z11, Z29, Z11
+	VMOVUPS    -4(R14)(CX*1), Z30
+	VMULPS     Z12, Z30, Z12
+	VADDPS     Z12, Z11, Z11
+	MOVQ       56(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z12
+	VSUBPS     Z25, Z12, Z12
+	VMOVUPS    (R15)(CX*1), Z31
+	VMULPS     Z13, Z31, Z13
+	MOVQ       (SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z25
+	VMULPS     Z14, Z25, Z14
+	VADDPS     Z14, Z13, Z13
+	VMULPS     Z15, Z2, Z14
+	VMULPS     Z17, Z5, Z15
+	VMULPS     Z18, Z7, Z17
+	VMULPS     Z19, Z9, Z18
+	VMULPS     Z20, Z29, Z19
+	VMULPS     Z21, Z30, Z20
+	VMULPS     Z22, Z31, Z21
+	VMULPS     Z23, Z25, Z22
+	VMULPS     Z24, Z2, Z2
+	VMULPS     Z26, Z5, Z5
+	VMULPS     Z27, Z7, Z7
+	VMULPS     Z28, Z9, Z9
+	VMULPS     Z6, Z29, Z6
+	VMULPS     Z10, Z30, Z10
+	VMULPS     Z8, Z31, Z8
+	VMULPS     Z12, Z25, Z12
+	VADDPS     Z15, Z14, Z14
+	VADDPS     Z18, Z17, Z15
+	VADDPS     Z20, Z19, Z17
+	VADDPS     Z22, Z21, Z18
+	VADDPS     Z5, Z2, Z2
+	VADDPS     Z9, Z7, Z5
+	VADDPS     Z10, Z6, Z6
+	VADDPS     Z12, Z8, Z7
+	VADDPS     Z13, Z11, Z8
+	VADDPS     Z15, Z14, Z9
+	VADDPS     Z18, Z17, Z10
+	VADDPS     Z5, Z2, Z2
+	VADDPS     Z7, Z6, Z5
+	VADDPS     Z8, Z3, Z3
+	MOVQ       8(SP), AX
+	VSUBPS     (AX)(CX*1), Z4, Z6
+	VADDPS     Z10, Z9, Z7
+	MOVQ       40(SP), AX
+	VSUBPS     (AX)(CX*1), Z16, Z8
+	VADDPS     Z5, Z2, Z2
+	MOVQ       48(SP), AX
+	VMOVUPS    (AX)(CX*1), Z5
+	MOVQ       72(SP), AX
+	VSUBPS     (AX)(CX*1), Z5, Z9
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z6, Z6
+	VMULPS     Z0, Z7, Z7
+	VMULPS     Z1, Z8, Z8
+	VMULPS     Z0, Z2, Z2
+	VMULPS     Z1, Z9, Z9
+	VADDPS     Z6, Z3, Z3
+	VADDPS     Z8, Z7, Z6
+	VADDPS     Z9, Z2, Z2
+	VADDPS     Z3, Z4, Z3
+	VADDPS     Z6, Z16, Z4
+	VADDPS     Z2, Z5, Z2
+	MOVQ       80(SP), AX
+	VMOVUPS    Z3, (AX)(CX*1)
+	MOVQ       88(SP), AX
+	VMOVUPS    Z4, (AX)(CX*1)
+	MOVQ       96(SP), AX
+	VMOVUPS    Z2, (AX)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
 	VZEROUPPER
 	RET
 

@@ -17,16 +17,6 @@ func vectorTiers() []*Tier {
 	return []*Tier{avx2}
 }
 
-func emitVectors(dst, src, before []float32) Magnitude {
-	const group = 16
-	whole := len(dst) &^ (group - 1)
-	change := emitPortable(dst[whole:], src[whole:], before[whole:])
-	if whole == 0 {
-		return change
-	}
-	return max(change, emitAVX2(&dst[0], &src[0], &before[0], whole))
-}
-
 // FlushSubnormals has the calling thread treat subnormals as zero, since on many
 // processors each costs a hundred cycles. RestoreFloatMode takes its result.
 func FlushSubnormals() uint32 {
@@ -45,8 +35,3 @@ func RestoreFloatMode(mode uint32)
 //
 //go:noescape
 func TouchPages(row []float32)
-
-// emitAVX2 is emitPortable for a positive multiple of 16 samples.
-//
-//go:noescape
-func emitAVX2(dst, src, before *float32, n int) Magnitude

@@ -10,8 +10,8 @@ TEXT ·RestoreFloatMode(SB), NOSPLIT, $0-4
 	LDMXCSR mode+0(FP)
 	RET
 
-// func emitAVX2(dst, src, before *float32, n int) magnitude
-TEXT ·emitAVX2(SB), NOSPLIT, $0-36
+// func emitGroups(dst, src, before *float32, n int) magnitude
+TEXT ·emitGroups(SB), NOSPLIT, $0-36
 	MOVQ     dst+0(FP), DI
 	MOVQ     src+8(FP), SI
 	MOVQ     before+16(FP), DX
