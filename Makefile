@@ -8,7 +8,7 @@ MESA_PACKAGES := libegl-mesa0 libgl1-mesa-dri
 VIEWER_PACKAGES := $(BUILD_PACKAGES) xorg-dev
 TEST_PACKAGES := $(VIEWER_PACKAGES) $(MESA_PACKAGES) xvfb xauth xdotool libglx-mesa0 glslang-tools libtiff-tools ffmpeg python3-tifffile
 
-.PHONY: build viewer demo test test-all test-race test-arm64 lint lint-python check-portable check-generated clean help
+.PHONY: build viewer demo test test-all test-race test-threads test-arm64 lint lint-python check-portable check-generated clean help
 
 build: ## build bin/pdefilter
 	@scripts/need.sh $(BUILD_PACKAGES)
@@ -36,6 +36,10 @@ RACE_PACKAGES = ./internal/job $(shell $(GO) list -tags $(TAGS) -f '{{.ImportPat
 test-race: ## test the concurrent packages under the race detector
 	@scripts/need.sh $(TEST_PACKAGES)
 	$(GO) test -tags $(TAGS) -race -short -timeout 30m $(RACE_PACKAGES)
+
+test-threads: ## test the CPU backend, files and jobs with a server's 64 threads
+	@scripts/need.sh $(TEST_PACKAGES)
+	GOMAXPROCS=64 $(GO) test -tags $(TAGS) -count 1 -p 2 -parallel 2 -short -timeout 30m . ./cmd/internal/cli $(patsubst %,./internal/%/...,filter imageio job planar run simd)
 
 test-arm64: ## check the NEON code against the reference, under qemu
 	@scripts/need.sh qemu-user

@@ -12,6 +12,8 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/klauspost/cpuid/v2"
+
 	"github.com/pdefilter/pdefilter/engine"
 	"github.com/pdefilter/pdefilter/internal/filter"
 	"github.com/pdefilter/pdefilter/internal/planar"
@@ -43,13 +45,16 @@ type Backend struct {
 	idle []*storage
 }
 
-// cacheShare suits the second-level caches of today's cores, which have from 512 KiB to 2 MiB.
-const cacheShare = 512 << 10
+// cacheShare is a thread's part of its core's second-level cache. Below the lower bound, which also stands
+// for an unknown size, halos cost more than misses do. The upper one limits the memory of many threads.
+func cacheShare() int {
+	return min(max(cpuid.CPU.Cache.L2/max(cpuid.CPU.ThreadsPerCore, 1), 512<<10), 1<<20)
+}
 
 // New returns a backend.
 func New(options Options) *Backend {
 	return &Backend{
-		tier: cmp.Or(options.Tier, kernels.Tiers()[0]), accepts: kernels.Has, cache: cacheShare,
+		tier: cmp.Or(options.Tier, kernels.Tiers()[0]), accepts: kernels.Has, cache: cacheShare(),
 		running: make(chan struct{}, cmp.Or(options.Threads, runtime.GOMAXPROCS(0))),
 	}
 }

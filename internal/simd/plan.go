@@ -109,6 +109,8 @@ func (p *passPlan) fitCache(grid planar.Grid, cache int) {
 		p.cut(grid, 0, max(min(room-2*p.halo[0], maxLayer), 4*p.halo[0], rowcode.Lanes))
 		return
 	}
+	// A slice has a halo on four sides. Computing less of that repays overflowing into the next cache.
+	room *= 2
 	// Rows are wider than tall, since they come from memory in one piece and are padded to vectors.
 	const aspect = 6
 	p.cut(grid, 0, max(int(math.Sqrt(float64(aspect*room))), 2*p.halo[0], rowcode.Lanes))
