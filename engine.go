@@ -23,6 +23,17 @@ const (
 	Ref Backend = "ref"
 )
 
+// Precision is how closely the CPU backend follows Ref.
+type Precision string
+
+// The precisions. Neither depends on tiles or threads.
+const (
+	// Exact is bit for bit.
+	Exact Precision = "exact"
+	// Fast is to within rounding, as GL is. It speeds up some filters, and its last bits depend on the processor.
+	Fast Precision = "fast"
+)
+
 // Config says where an engine computes. The zero value picks the fastest.
 type Config struct {
 	// Backend is Auto if it is empty.
@@ -32,6 +43,8 @@ type Config struct {
 	Device string
 	// Threads bounds the CPU backend. Zero means all cores.
 	Threads int
+	// Precision is Exact if it is empty.
+	Precision Precision
 }
 
 // ErrClosed is the error of an [Engine] or [Frames] that is not open.
@@ -52,7 +65,7 @@ func Open(config Config) (*Engine, error) {
 	if strings.Contains(config.Device, ",") {
 		return nil, errors.New("an engine runs on one device; open one for each")
 	}
-	return open(devices.Options{Backend: string(config.Backend), Device: config.Device, Threads: config.Threads})
+	return open(devices.Options{Backend: string(config.Backend), Device: config.Device, Threads: config.Threads, Precision: string(config.Precision)})
 }
 
 func open(options devices.Options) (*Engine, error) {

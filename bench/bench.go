@@ -26,6 +26,8 @@ type Contender struct {
 	Opening time.Duration
 	// SmallOnly keeps a slow backend to the work that the reference does whole.
 	SmallOnly bool
+	// Fast marks a CPU backend of fast precision.
+	Fast bool
 }
 
 // Options say what to measure: every chain on every input with every contender.

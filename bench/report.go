@@ -43,6 +43,9 @@ func describe(contender Contender) Backend {
 	if contender.Schedule != "" {
 		label += "/" + contender.Schedule
 	}
+	if contender.Fast {
+		label += "/fast"
+	}
 	return Backend{Label: label, Backend: device.Backend, Device: device.Name, Software: device.Software, Opening: contender.Opening.Seconds()}
 }
 

@@ -26,9 +26,10 @@ type backend struct {
 	pace    pace
 	// mapping is held for reading while a session copies to or from the driver's memory.
 	mapping sync.RWMutex
-	// kernels, by source, and framebuffer belong to the thread.
+	// kernels, by source, framebuffer and the buffers for weights belong to the thread.
 	kernels     map[string]*kernel
 	framebuffer uint32
+	weights     [3]uint32
 
 	// busy counts the runs under way, begun all runs, and compiling the nanoseconds spent on that.
 	busy, begun, compiling atomic.Int64
@@ -49,6 +50,7 @@ func OpenOn(context Context, options Options) (engine.Backend, error) {
 			b.traits, b.commands, err = inspect()
 		}
 		if err == nil {
+			gl.GenBuffers(int32(len(b.weights)), &b.weights[0])
 			gl.GenFramebuffers(1, &b.framebuffer)
 			gl.BindFramebuffer(gl.READ_FRAMEBUFFER, b.framebuffer)
 			if b.target.Vendor == compute.Software {
@@ -83,7 +85,7 @@ func (b *backend) Device() engine.Device {
 func (b *backend) MaxTile(grid planar.Grid, spans []filter.Span) [3]int {
 	size, limits := grid.Size, b.limits
 	limits.memory = int64(float64(limits.memory) / (1 + filter.CoarseShare(spans)))
-	for _, schedule := range b.candidates(grid, true) {
+	for _, schedule := range b.candidates(grid, spans, true) {
 		n := needsOf(schedule.Lanes(), grid.Channels)
 		for _, span := range filter.Stencils(spans) {
 			n = n.with(b.planner.recipe(span.Scheme, schedule, b.target))
@@ -100,7 +102,7 @@ func (*backend) HostPlanes(channels int, spans []filter.Span) int {
 
 // Open implements engine.Backend.
 func (b *backend) Open(grid planar.Grid) (engine.Session, error) {
-	s, err := b.openWith(grid, b.candidates(grid, false)[0])
+	s, err := b.openWith(grid, b.candidates(grid, nil, false)[0])
 	if err != nil {
 		return nil, err
 	}
@@ -135,6 +137,7 @@ func (b *backend) Close() error {
 		}
 		b.idle = nil
 		b.deleteKernels()
+		gl.DeleteBuffers(int32(len(b.weights)), &b.weights[0])
 		gl.DeleteFramebuffers(1, &b.framebuffer)
 		return nil
 	})

@@ -71,8 +71,11 @@ func (b *backend) NoteCheck(passed bool) {
 }
 
 // candidates lists the schedules that a grid may get. With tiles set it lists those of its parts too.
-func (b *backend) candidates(grid planar.Grid, tiles bool) []shaders.Schedule {
+func (b *backend) candidates(grid planar.Grid, spans []filter.Span, tiles bool) []shaders.Schedule {
 	c := &b.chooser
+	if filter.HasBanks(spans) {
+		return []shaders.Schedule{shaders.Plain}
+	}
 	if c.forced != "" {
 		return []shaders.Schedule{c.forced}
 	}
@@ -125,7 +128,7 @@ func (b *backend) model(grid planar.Grid, spans []filter.Span, schedule shaders.
 // has taken some time, each schedule that might be faster gets a run too.
 func (b *backend) choose(grid planar.Grid, spans []filter.Span) trial {
 	var trials []trial
-	for _, schedule := range b.candidates(grid, false) {
+	for _, schedule := range b.candidates(grid, spans, false) {
 		if t, serves := b.model(grid, spans, schedule); serves || trials == nil {
 			trials = append(trials, t)
 		}

@@ -21,6 +21,10 @@ func (s *session) Run(ctx context.Context, spans []filter.Span, advance func(ste
 	if s.planes == 0 {
 		return errNoState
 	}
+	if s.schedule.Lanes() > 1 && filter.HasBanks(spans) {
+		s.closeCoarser()
+		s.settled, s.routines = false, nil
+	}
 	if !s.settled {
 		// Later runs keep the schedule, so that they compile nothing.
 		s.trial, s.settled = s.backend.choose(s.grid, spans), true

@@ -7,6 +7,7 @@ import (
 	"context"
 	"sync/atomic"
 	"time"
+	"unsafe"
 
 	"github.com/go-gl/gl/v4.3-core/gl"
 
@@ -227,6 +228,12 @@ func (s *session) setUniforms(d *dispatch) {
 	gl.Uniform4iv(d.kernel.frame, compute.FrameVectors, &d.frame.Size[0])
 	if len(d.Numbers) > 0 {
 		gl.Uniform4iv(d.numbers, int32(len(d.Numbers)/4), &d.Numbers[0])
+	}
+	for binding, matrix := range d.Weights {
+		weights := d.program.Bank.Weights(d.firstStep, int(d.frame.Group))[matrix.First:matrix.End()]
+		gl.BindBufferBase(gl.UNIFORM_BUFFER, uint32(binding), s.backend.weights[binding])
+		// New storage spares the wait for the dispatch before.
+		gl.BufferData(gl.UNIFORM_BUFFER, 4*len(weights), unsafe.Pointer(&weights[0]), gl.STREAM_DRAW)
 	}
 	s.params = s.params[:0]
 	if d.program == nil {

@@ -1,4 +1,4 @@
-QUALITY_PACKAGES := python3-numpy python3-scipy python3-skimage python3-pil fonts-dejavu-core python3-opencv python3-dipy python3-nibabel mricron-data
+QUALITY_PACKAGES := python3-numpy python3-scipy python3-skimage python3-pil fonts-dejavu-core python3-opencv python3-dipy python3-nibabel mricron-data python3-matplotlib ffmpeg
 QUALITY := /usr/bin/python3 -m bench.quality
 
 .PHONY: quality quality-docs

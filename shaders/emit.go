@@ -44,6 +44,8 @@ type emitter struct {
 	moving int
 	// looped marks a body that takes a step in each turn of a loop, and so has its coefficients by turn.
 	looped bool
+	// weights are those of the bank, once that has been written.
+	weights []stencil.Matrix
 
 	prologue, body                    strings.Builder
 	names                             map[string]string
@@ -178,11 +180,11 @@ func (e *emitter) cost() int { return e.operations + e.lanes*(loadCost*e.loads+s
 
 // pass completes a template with what was emitted.
 func (e *emitter) pass(template string, b blanks) *compute.Pass {
-	b.ExactRoots = e.program.ExactRoots
+	b.ExactRoots, b.Weights = e.program.ExactRoots, e.weights
 	b.Axes, b.Lanes, b.Prologue, b.Body = e.program.Axes, e.lanes, e.prologue.String(), e.body.String()
 	numbers := make([]int32, roundUp(len(e.numbers), 4))
 	copy(numbers, e.numbers)
 	b.NumberVectors, b.ParamVectors = len(numbers)/4, roundUp(len(e.params), 4)/4
 	code := compute.Work{Operations: float64(e.operations - e.shares), Accesses: float64(e.loads + e.stores + e.shares), Invocations: 1}
-	return &compute.Pass{Source: b.fill(template), Numbers: numbers, Params: e.params, Code: code, Threads: volume(b.Threads)}
+	return &compute.Pass{Source: b.fill(template), Numbers: numbers, Params: e.params, Weights: e.weights, Code: code, Threads: volume(b.Threads)}
 }

@@ -104,8 +104,11 @@ func (p *plainPlanner) partition() []segment {
 		if alone.kept == nil && alone.results == nil {
 			continue
 		}
-		alone, merged = p.measure(alone), p.measure(merged)
-		if current.cost == 0 || merged.fits && merged.cost <= alone.cost+current.cost {
+		// A bank is never computed again.
+		if alone = p.measure(alone); !stage.IsBank() {
+			merged = p.measure(merged)
+		}
+		if current.cost == 0 || !stage.IsBank() && merged.fits && merged.cost <= alone.cost+current.cost {
 			current = merged
 			continue
 		}
@@ -121,7 +124,7 @@ func (p *plainPlanner) measure(s segment) segment {
 	e, reads := p.emit(s, false)
 	accesses := e.loads + e.stores
 	s.reads, s.cost = reads, e.cost()
-	s.fits = e.operations <= plainOperations && accesses <= plainAccesses && accesses*p.lanes <= p.room.plainSamples
+	s.fits = e.weights != nil || e.operations <= plainOperations && accesses <= plainAccesses && accesses*p.lanes <= p.room.plainSamples
 	return s
 }
 
@@ -145,6 +148,12 @@ func (p *plainPlanner) emit(s segment, tabled bool) (*emitter, map[int]stencil.E
 	}
 	// All loads come before the first store, which a compiler could not move them past.
 	var stores string
+	if last := len(s.stages) - 1; last >= 0 && s.stages[last].IsBank() {
+		for t, flux := range e.bank() {
+			stores += "\t" + e.store(plane{image: "scratch", index: p.slot(s.stages[last].Fields[t])}, [3]int{}, func([3]int) string { return flux })
+		}
+		s.kept = slices.DeleteFunc(slices.Clone(s.kept), func(field int) bool { return slices.Contains(s.stages[last].Fields, field) })
+	}
 	store := func(to plane, field int) string {
 		return e.store(to, [3]int{}, func(at [3]int) string { return e.field(site{field, place{at: at}}) })
 	}

@@ -22,6 +22,10 @@ func (s Schedule) Lanes() int {
 // NewPlan lays out a program under a schedule.
 func NewPlan(program *stencil.Program, schedule Schedule, target compute.Target) *compute.Plan {
 	var plan *compute.Plan
+	if program.Bank != nil {
+		// One pixel's sums fill a GPU's registers.
+		schedule = Plain
+	}
 	switch schedule {
 	case Tiled:
 		plan = planTiled(program, target)

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"sync"
 	"text/template"
+
+	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
 //go:embed glsl
@@ -26,6 +28,8 @@ type blanks struct {
 	// Subtracts picks the second use of the restriction.
 	Subtracts  bool
 	ExactRoots bool
+	// Weights are a bank's.
+	Weights []stencil.Matrix
 	// InPlace is set where one texture is bound as both states.
 	InPlace bool
 	// Prologue is run once, and Body for each row or step.

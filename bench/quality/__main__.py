@@ -6,10 +6,12 @@ import argparse
 from pathlib import Path
 from typing import Callable
 
-from . import denoising, pictures, real_noise, sharpening, video
+from . import denoising, pictures, real_noise, sharpening, tradeoff, video
 from .command import OUT, ROOT
 
 TABLES: dict[str, Callable[[], str]] = {
+    "best": denoising.best,
+    "tradeoff": tradeoff.measure,
     "cameras": real_noise.cameras,
     "kinds": real_noise.kinds,
     "brain": real_noise.brain,
@@ -35,6 +37,7 @@ def update_docs() -> None:
         page = f"{before}{begin}\n\n{(OUT / f'{name}.md').read_text(encoding='utf-8')}\n{end}{rest.partition(end)[2]}"
     path.write_text(page, encoding="utf-8")
     pictures.draw(ROOT / "docs" / "images")
+    tradeoff.draw(ROOT / "docs" / "images" / "choosing" / "tradeoff.png")
 
 
 def main() -> None:

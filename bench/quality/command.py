@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 ROOT = Path(__file__).resolve().parents[2]
 OUT = ROOT / "out" / "quality"
 COMMAND = str(ROOT / "bin" / "pdefilter")
+BEST = "denoise:quality=best"
 
 # Rows, columns and, in colour, channels; from 0 to 255.
 Picture = NDArray[np.float32]

@@ -12,7 +12,7 @@ import skimage
 from scipy.optimize import minimize_scalar
 from skimage.restoration import denoise_nl_means, denoise_tv_chambolle
 
-from .command import OUT, Picture, apply
+from .command import BEST, OUT, Picture, apply
 from .images import COLOUR, GREY, add_noise, psnr, sample
 from .tables import table, verdict
 
@@ -64,6 +64,21 @@ def quality() -> str:
             leads = (f"{lead:+.2f}" for lead in (ours - tv, worst, ours - means))
             rows.append([label, str(deviation), f"{ours:.2f}", f"{tv:.2f}", f"{means:.2f}", *leads, verdict(met)])
     return table(["Images", "Noise", "denoise", "TV", "NLM", "Over TV", "Least over TV", "Over NLM", "Target"], rows)
+
+
+def best() -> str:
+    rows = []
+    for label, names, colour in SETS:
+        for deviation in (15, 25, 50):
+            cleans = {name: sample(name, colour) for name in names}
+            old, fast, ours = (
+                np.array([psnr(apply(add_noise(clean, deviation, name), spec).picture, clean) for name, clean in cleans.items()])
+                for spec in ("denoise:scheme=anisotropic", "denoise", BEST)
+            )
+            leads = (f"{lead:+.2f}" for lead in (np.mean(ours - old), np.mean(ours - fast), np.min(ours - fast)))
+            met = np.mean(ours - old) >= (1.1 if colour else 0.5)
+            rows.append([label, str(deviation), *(f"{each.mean():.2f}" for each in (old, fast, ours)), *leads, verdict(met)])
+    return table(["Images", "Noise", "Release 0.1.0", "fast", "best", "Over 0.1.0", "Over fast", "Least over fast", "Target"], rows)
 
 
 def clean_images() -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from .camera import Camera
-from .command import ROOT, Picture, apply
+from .command import BEST, ROOT, Picture, apply
 from .images import add_noise, blur, font, read, text
 from .noises import generator
 
@@ -51,7 +51,7 @@ def draw(images: Path) -> None:
     camera = read(photographs / "camera.png", colour=False)[70:290, 160:380]
     sheet(
         directory / "noise.jpg", "noise of deviation 25", add_noise(coffee, 25, "coffee"),
-        "denoise", "denoise:strength=2", "gaussian:sigma=1.5", "perona-malik", "edge-enhancing:lambda=3", "tv:weight=25", "fourth-order",
+        "denoise", BEST, "gaussian:sigma=1.5", "perona-malik", "edge-enhancing:lambda=3", "tv:weight=25", "fourth-order",
     )
     half = SIDE // 2
     mixed = np.vstack([text("DejaVuSerif-Bold", 22)[:half, :SIDE], camera[20 : 20 + half]])

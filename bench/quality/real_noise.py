@@ -16,7 +16,7 @@ from dipy.denoise.nlmeans import nlmeans
 from PIL import Image
 
 from .camera import Camera
-from .command import COMMAND, Picture, apply
+from .command import BEST, COMMAND, Picture, apply
 from .images import COLOUR, GREY, psnr, read, sample
 from .noises import KINDS, generator, rician
 from .tables import table, verdict
@@ -38,13 +38,14 @@ def kinds() -> str:
             noisy = kind.spoil(clean, generator(f"{name} {kind.label}"))
             result = apply(noisy, "denoise").picture
             helped = max(psnr(picture, clean) for picture in kind.helped(noisy))
-            figures.append([psnr(noisy, clean), psnr(result, clean), helped, 100 * abs(result.mean() / noisy.mean() - 1)])
+            best = psnr(apply(noisy, BEST).picture, clean)
+            figures.append([psnr(noisy, clean), psnr(result, clean), helped, 100 * abs(result.mean() / noisy.mean() - 1), best])
             print(kind.label, name, *(f"{figure:.2f}" for figure in figures[-1]), file=sys.stderr)
-        before, ours, helped, _ = np.mean(figures, axis=0)
+        before, ours, helped, _, best = np.mean(figures, axis=0)
         moved = max(each[3] for each in figures)
         cells = (f"{before:.2f}", f"{ours:.2f}", f"{helped:.2f}", f"{ours - helped:+.2f}", f"{moved:.3f}%")
-        rows.append([kind.label, *cells, verdict(ours >= helped - 0.3)])
-    return table(["Noise", "Input", "denoise", "With help", "Lead", "Mean moved, at most", "Target"], rows)
+        rows.append([kind.label, *cells, verdict(ours >= helped - 0.3), f"{best:.2f}"])
+    return table(["Noise", "Input", "denoise", "With help", "Lead", "Mean moved, at most", "Target", "best"], rows)
 
 
 def opencv_means(noisy: Picture) -> Picture:
@@ -56,14 +57,14 @@ def gains(label: str, pairs: list[tuple[Picture, Picture]]) -> list[str]:
     """Results are rounded to 8 bits, as in a file."""
     figures = []
     for noisy, clean in pairs:
-        denoised = apply(noisy, "denoise").picture.round().clip(0, 255)
-        figures.append([psnr(picture, clean) for picture in (noisy, denoised, opencv_means(noisy))])
-    before, ours, peer = np.transpose(figures)
-    leads = (f"{lead:+.2f}" for lead in (np.mean(ours - before), np.min(ours - before), np.mean(peer - before)))
+        denoised = (apply(noisy, spec).picture.round().clip(0, 255) for spec in ("denoise", BEST))
+        figures.append([psnr(picture, clean) for picture in (noisy, *denoised, opencv_means(noisy))])
+    before, fast, best, peer = np.transpose(figures)
+    leads = (f"{lead:+.2f}" for lead in (*(pick(ours - before) for ours in (fast, best) for pick in (np.mean, np.min)), np.mean(peer - before)))
     return [label, str(len(pairs)), f"{before.mean():.2f}", *leads]
 
 
-GAINS_HEADING = ["Camera", "Pictures", "Input", "Gain", "Least gain", "OpenCV's gain"]
+GAINS_HEADING = ["Camera", "Pictures", "Input", "Gain, fast", "Least", "Gain, best", "Least", "OpenCV's gain"]
 
 
 def cameras() -> str:
@@ -95,14 +96,17 @@ def brain() -> str:
     for deviation in (5, 15):
         noisy = rician(clean, deviation, generator(f"brain {deviation}"))
         start = time.perf_counter()
-        ours = apply(noisy, "denoise", axes="zyx").picture
-        middle = time.perf_counter()
         peer = nlmeans(noisy, deviation, rician=True, num_threads=-1)
-        speed = (time.perf_counter() - middle) / (middle - start)
-        figures = [psnr(picture[where], clean[where]) for where in (np.ones_like(head), head) for picture in (ours, peer)]
-        met = figures[0] >= figures[1] and figures[2] >= figures[3] and speed >= 50
-        rows.append([str(deviation), f"{psnr(noisy, clean):.2f}", *(f"{figure:.2f}" for figure in figures), f"{speed:.0f}x", verdict(met)])
-    return table(["Noise", "Input", "denoise", "DIPY", "denoise in the head", "DIPY in the head", "Speed", "Target"], rows)
+        peer_seconds = time.perf_counter() - start
+        for quality, lead, least_speed in (("fast", 0, 50), ("best", 0.5, 0)):
+            start = time.perf_counter()
+            ours = apply(noisy, f"denoise:quality={quality}", axes="zyx").picture
+            speed = peer_seconds / (time.perf_counter() - start)
+            figures = [psnr(picture[where], clean[where]) for where in (np.ones_like(head), head) for picture in (ours, peer)]
+            met = figures[0] >= figures[1] + lead and figures[2] >= figures[3] + lead and speed >= least_speed
+            cells = (f"{figure:.2f}" for figure in (psnr(noisy, clean), *figures))
+            rows.append([str(deviation), quality, *cells, f"{speed:.0f}x", verdict(met)])
+    return table(["Noise", "Quality", "Input", "denoise", "DIPY", "denoise in the head", "DIPY in the head", "Speed", "Target"], rows)
 
 
 def large_jpeg() -> str:

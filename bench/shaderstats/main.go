@@ -40,6 +40,7 @@ var compilers = map[string]compiler{
 var settings = []string{
 	"perona-malik:stencil=neighbor", "perona-malik:stencil=staggered,diffusivity=exponential", "perona-malik:sigma=1,solver=fsi",
 	"shock:sigma=1,detector=gradient", "denoise:noise=5", "denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1", "gaussian:sigma=5",
+	"denoise:quality=best",
 }
 
 type counts struct{ registers, spills, waves, instructions int }

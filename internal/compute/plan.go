@@ -1,6 +1,8 @@
 // Package compute is what package shaders hands to package host: passes, and the layout of their textures and uniforms.
 package compute
 
+import "github.com/pdefilter/pdefilter/internal/stencil"
+
 // Vendor is whose compiler a shader meets.
 type Vendor string
 
@@ -33,6 +35,8 @@ type Pass struct {
 	// Numbers and Params fill the uniform arrays of those names.
 	Numbers []int32
 	Params  []ParamUse
+	// Weights are the parts of a bank's weights that go to the uniform blocks, from binding 0 on.
+	Weights []stencil.Matrix
 	// Block is the pixels that a work group stores.
 	Block [3]int
 	// Threads counts the invocations of a work group.

@@ -25,7 +25,7 @@ func (c choice) openCPU() engine.Backend {
 	if c.backend == Ref {
 		return cpuref.Backend{}
 	}
-	return simd.New(simd.Options{Threads: c.threads})
+	return simd.New(simd.Options{Threads: c.threads, Fast: c.fast})
 }
 
 // Leanest stands for the backend until one has been chosen. No other needs less memory.

@@ -17,6 +17,12 @@ const (
 	Ref  = "ref"
 )
 
+// The precisions of the CPU backend.
+const (
+	Exact = "exact"
+	Fast  = "fast"
+)
+
 // Options say which backend to use. The zero value picks the fastest.
 type Options struct {
 	// Backend is Auto (or empty), GL, CPU or Ref. Auto takes a hardware GPU, else
@@ -28,6 +34,8 @@ type Options struct {
 	Device string
 	// Threads bounds the CPU backend. Zero means all cores.
 	Threads int
+	// Precision is Exact (or empty), or Fast. Only the CPU backend has both.
+	Precision string
 	// Schedule is "auto" (or empty), "plain", "tiled" or "marching".
 	Schedule string
 	// GPUs, unless it is nil, stands in for the machine's. It opens at least one, and at most limit.
@@ -39,11 +47,12 @@ type choice struct {
 	backend  string
 	devices  []int
 	threads  int
+	fast     bool
 	schedule shaders.Schedule
 }
 
 func (o Options) parse() (choice, error) {
-	c := choice{backend: strings.ToLower(o.Backend), threads: o.Threads}
+	c := choice{backend: strings.ToLower(o.Backend), threads: o.Threads, fast: strings.EqualFold(o.Precision, Fast)}
 	switch c.backend {
 	case "":
 		c.backend = Auto
@@ -53,6 +62,9 @@ func (o Options) parse() (choice, error) {
 	}
 	if o.Threads < 0 {
 		return c, fmt.Errorf("threads is %d; give a positive count, or 0 for all cores", o.Threads)
+	}
+	if !c.fast && o.Precision != "" && !strings.EqualFold(o.Precision, Exact) {
+		return c, fmt.Errorf("unknown precision %q; use exact or fast", o.Precision)
 	}
 	var err error
 	if c.schedule, err = shaders.ParseSchedule(o.Schedule); err != nil || o.Device == "" {

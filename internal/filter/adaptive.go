@@ -66,8 +66,8 @@ func (s *Adaptive) Planes() (in, out int) {
 // Mix scales brightness and colour apart: each channel becomes Own times itself plus Common times their sum.
 type Mix struct{ Own, Common float32 }
 
-func (s *Adaptive) mix(brightness, colour float64) Mix {
-	if s.Colour {
+func mixOf(isColour bool, brightness, colour float64) Mix {
+	if isColour {
 		return Mix{float32(colour), float32((brightness - colour) / 3)}
 	}
 	return Mix{Own: float32(brightness)}
@@ -77,16 +77,16 @@ func (s *Adaptive) mix(brightness, colour float64) Mix {
 func (s *Adaptive) Gains(step, group int) Mix {
 	g := &s.Groups[group]
 	growth := math.Exp(g.Tightening * min(float64(step)/float64(s.TighteningSteps), 1))
-	return s.mix(g.Gain[0]*growth, g.Gain[1]*growth)
+	return mixOf(s.Colour, g.Gain[0]*growth, g.Gain[1]*growth)
 }
 
 // Taus turn a divergence into a change. A tensor's is four times too large.
 func (s *Adaptive) Taus(group int) Mix {
 	tau := s.Groups[group].Tau
 	if s.HasTensor() {
-		return s.mix(tau[0]/4, tau[1]/4)
+		return mixOf(s.Colour, tau[0]/4, tau[1]/4)
 	}
-	return s.mix(tau[0], tau[1])
+	return mixOf(s.Colour, tau[0], tau[1])
 }
 
 // Blurs gives the neighbours' weight along each axis.
@@ -112,13 +112,13 @@ func (s *Adaptive) Program() *stencil.Program {
 		}
 		variance = b.Keep(variance)
 	}
-	contrasts := mixer(b, s, s.Gains)
+	contrasts := mixer(b, s.Colour, s.Gains)
 	flow := faceFlow
 	if s.HasTensor() {
 		flow = tensorFlow
 	}
 	changes := each(flow(b, s, v, lifted, variance, contrasts), func(_ int, change expr) expr { return change.Cut() })
-	changes = mixer(b, s, func(_, group int) Mix { return s.Taus(group) })(changes)
+	changes = mixer(b, s.Colour, func(_, group int) Mix { return s.Taus(group) })(changes)
 	return b.Finish(append(b.Stage(each(u, func(c int, u expr) expr { return u.Add(changes[c]) })...), guide...)...)
 }
 
@@ -136,10 +136,10 @@ func blurAndLift(b builder, s *Adaptive, u []expr) (v, lifted []expr) {
 	return v, each(u, func(c int, u expr) expr { return b.Keep(u.Sub(v[c].Mul(lift))) })
 }
 
-// mixer returns what applies an Mix to a value of each channel.
-func mixer(b builder, s *Adaptive, mix func(step, group int) Mix) func(values []expr) []expr {
+// mixer returns what applies a Mix to a value of each channel.
+func mixer(b builder, colour bool, mix func(step, group int) Mix) func(values []expr) []expr {
 	own := b.GroupParam(func(step, group int) float32 { return mix(step, group).Own })
-	if !s.Colour {
+	if !colour {
 		return func(values []expr) []expr { return []expr{values[0].Mul(own)} }
 	}
 	common := b.GroupParam(func(step, group int) float32 { return mix(step, group).Common })

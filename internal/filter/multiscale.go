@@ -42,10 +42,21 @@ func designFor(space Space, model *noise.Model) design {
 // coarser one's correction, so that its own edges are not found among blotches.
 type multiscale struct {
 	design
+	removal
+}
+
+// removal is what is to be removed, at either quality.
+type removal struct {
 	model    *noise.Model
 	strength float64
 	// extent is the range R.
 	extent float64
+}
+
+// mostGain keeps the fourth power of a contrast within float32.
+func (d *removal) mostGain(parts []noise.Part) float64 {
+	quietest := slices.MinFunc(parts[0].Levels, func(a, b noise.Knot) int { return cmp.Compare(a.Y, b.Y) }).Y
+	return min(1e7*min(quietest, 1)/d.extent, unbounded/10)
 }
 
 // spans are the steps of a resolution, whose samples have so much of their octave's deviation.
@@ -99,9 +110,7 @@ func (d *multiscale) adapt(settings *Adaptation, parts []noise.Part, octave int,
 	lead := traitsOf(parts, 0, octave)
 	settings.Blur, settings.Lift = 0.25*logistic(t.blur.of(lead)), 0.7*logistic(t.lift.of(lead))
 	settings.Leeway, settings.Tightening = math.Exp(t.leeway.of(lead)), t.tightening.of(lead)
-	// The bound keeps the fourth power of a contrast within float32.
-	quietest := slices.MinFunc(parts[0].Levels, func(a, b noise.Knot) int { return cmp.Compare(a.Y, b.Y) }).Y
-	mostGain := min(1e7*min(quietest, 1)/d.extent, unbounded/10) / math.Exp(max(settings.Tightening, 0))
+	mostGain := d.mostGain(parts) / math.Exp(max(settings.Tightening, 0))
 	// Differences between neighbours hold some of the next two octaves.
 	next := [2]float64{0.55, 0.17}
 	if d.tensor {
@@ -131,19 +140,13 @@ type traits [5]float64
 
 func traitsOf(parts []noise.Part, part, octave int) traits {
 	own, other := parts[part], parts[len(parts)-1-part]
-	ratio := func(a, b, least, most float64) float64 {
-		if a == b {
-			return 0
-		}
-		return min(max(math.Log(a/b), least), most)
-	}
-	trend := ratio(own.Scale(octave), own.Scale(0), 0, 3)
+	trend := noise.LogRatio(own.Scale(octave), own.Scale(0), 0, 3)
 	if octave == 0 {
-		trend = ratio(own.Scale(2), own.Scale(1), 0, 1.5)
+		trend = noise.LogRatio(own.Scale(2), own.Scale(1), 0, 1.5)
 	}
 	return traits{
-		1, ratio(own.Scale(octave+1), own.Scale(octave), 0, 1.5), math.Log(own.Detail / noise.UsualDetail),
-		trend, ratio(own.Scale(octave+1), other.Scale(octave+1), -2.5, 2.5),
+		1, noise.LogRatio(own.Scale(octave+1), own.Scale(octave), 0, 1.5), math.Log(own.Detail / noise.UsualDetail),
+		trend, noise.LogRatio(own.Scale(octave+1), other.Scale(octave+1), -2.5, 2.5),
 	}
 }
 

@@ -172,6 +172,7 @@ func TestExtremeSettingsStayFinite(t *testing.T) {
 		"sharpen:blur=0.5,steps=500,noise=100", "edge-enhancing:lambda=1e-30", "coherence-enhancing:lambda=1e37", "tv:weight=0", "tv:weight=1e-36",
 		"tv:weight=1e37", "denoise:scales=1e-30/1e-30/1e-30/0,steps=200", "denoise:scales=1e37/0/1e37,strength=100", "denoise:strength=1e-30",
 		"denoise:kind=speckle,scales=1e-20,levels=0:0.001/1e-30:1000", "denoise:kind=photon,scales=9,levels=-3e38:1000/3e38:0.001",
+		"denoise:quality=best,scales=1e-30/1e-30/1e-30/0", "denoise:quality=best,scales=1e37/0/1e37,strength=100", "denoise:quality=best,scales=9,strength=1e-30",
 	} {
 		got, _ := applied(t, src, text)
 		for _, u := range got.Data {

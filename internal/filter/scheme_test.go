@@ -12,6 +12,7 @@ func TestProgramsMatchTheirDeclarations(t *testing.T) {
 	texts := []string{
 		"heat:solver=fsi", "perona-malik:sigma=1,solver=fsi", "edge-enhancing:rho=2,sigma=0", "coherence-shock:sigma=3,rho=0",
 		"tv:channels=coupled", "denoise:scheme=isotropic", "sharpen:blur=0.1", "shock:keep-linear=true,detector=gradient",
+		"denoise:quality=best",
 	}
 	for _, definition := range filter.Definitions() {
 		texts = append(texts, definition.Name)

@@ -58,6 +58,7 @@ var (
 		Doc: "The size of a step, with the least spacing taken as 1. The stable limit is 1/2 for the anisotropic scheme, and else that of perona-malik.",
 	}
 	singleScaleParams = []*Param{denoiseNoise, denoiseScheme, denoiseContrast, denoiseChroma, denoiseTau}
+	singleScaleNames  = []string{denoiseNoise.Name, denoiseScheme.Name, denoiseContrast.Name, denoiseChroma.Name, denoiseTau.Name}
 )
 
 // trend is a setting as a function of the image: its value for grey at a detail of 1, the

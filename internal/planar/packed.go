@@ -23,6 +23,15 @@ func (p Packed) At(i int) float32 {
 	return float32(p.Data[i])
 }
 
+// Slice returns n samples from a place in Data on.
+func (p Packed) Slice(first, n int) Packed {
+	if p.Wide {
+		first, n = 2*first, 2*n
+	}
+	p.Data = p.Data[first:][:n]
+	return p
+}
+
 // Unpack fills the planes, of which there is one unless the samples are interleaved.
 func (p Packed) Unpack(planes [][]float32) {
 	if p.Wide {
@@ -56,7 +65,7 @@ func (p Packed) Pack(planes [][]float32) {
 // Shortcuts are the transfers of a session that moves less than its whole state as float32.
 // Each may refuse with errors.ErrUnsupported, and has then changed nothing.
 type Shortcuts interface {
-	// LoadPacked and StorePacked stand in for Load and Store. The latter leaves dst alone if it fails.
+	// LoadPacked and StorePacked stand in for Load and Store. The latter ends the run, and leaves dst alone if a device fails.
 	LoadPacked(src Packed) error
 	StorePacked(dst Packed) error
 	// Gather returns the channels of the smaller image that has only these positions along each axis.

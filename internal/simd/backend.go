@@ -27,11 +27,14 @@ type Options struct {
 	Threads int
 	// Tier is one of Tiers. Nil means the fastest.
 	Tier *kernels.Tier
+	// Fast gives up the last bit in the steps that have kernels for that; see filter.Hasty.
+	Fast bool
 }
 
 // Backend implements engine.Backend.
 type Backend struct {
 	tier *kernels.Tier
+	fast bool
 	// accepts picks the kernels that steps are built from.
 	accepts func(*rowcode.Kernel) bool
 	// cache is the bytes that one thread's rings should fit in.
@@ -54,18 +57,22 @@ func cacheShare() int {
 // New returns a backend.
 func New(options Options) *Backend {
 	return &Backend{
-		tier: cmp.Or(options.Tier, kernels.Tiers()[0]), accepts: kernels.Has, cache: cacheShare(),
+		tier: cmp.Or(options.Tier, kernels.Tiers()[0]), fast: options.Fast, accepts: kernels.Has, cache: cacheShare(),
 		running: make(chan struct{}, cmp.Or(options.Threads, runtime.GOMAXPROCS(0))),
 	}
 }
 
-func (b *Backend) threads() int { return cap(b.running) }
+// Threads counts those that may compute at once.
+func (b *Backend) Threads() int { return cap(b.running) }
 
 // Device implements engine.Backend.
 func (b *Backend) Device() engine.Device {
-	name := fmt.Sprintf("%s, %d threads", b.tier.Name, b.threads())
-	if b.threads() == 1 {
+	name := fmt.Sprintf("%s, %d threads", b.tier.Name, b.Threads())
+	if b.Threads() == 1 {
 		name = b.tier.Name + ", 1 thread"
+	}
+	if b.fast {
+		name += ", fast precision"
 	}
 	return engine.Device{Backend: "cpu", Name: name}
 }
@@ -90,7 +97,7 @@ func (b *Backend) Seconds(grid planar.Grid, spans []filter.Span) float64 {
 			cycles += call.Cost() * vectors * float64(span.Count*program.Groups)
 		}
 	})
-	return cycles*b.tier.Slowness/cyclesPerSecond/math.Pow(float64(b.threads()), 0.9) + 8*float64(grid.Pixels()*grid.Channels)/bytesPerSecond
+	return cycles*b.tier.Slowness/cyclesPerSecond/math.Pow(float64(b.Threads()), 0.9) + 8*float64(grid.Pixels()*grid.Channels)/bytesPerSecond
 }
 
 // Open implements engine.Backend.

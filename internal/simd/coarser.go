@@ -80,7 +80,7 @@ func (r *resampler) sweep(size [3]int, job func(r *resampler, plane, y, z int, s
 	const itemSamples = 1 << 16
 	r.job, r.size, r.perItem = job, size, planar.CeilDiv(itemSamples, size[0])
 	items := planar.CeilDiv(r.rows(), r.perItem)
-	threads := min(r.fine.backend.threads(), items)
+	threads := min(r.fine.backend.Threads(), items)
 	if r.spare, err = r.fine.storage.reserveArenas(threads * r.spareStride()); err != nil {
 		return err
 	}

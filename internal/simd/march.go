@@ -28,7 +28,9 @@ type marcher struct {
 	change kernels.Magnitude
 	// ahead lists the stretches of planes that the coming ticks load and store.
 	ahead []*float32
-	_     [cacheLine]byte
+	// converted is the row that is being packed or unpacked.
+	converted [1][]float32
+	_         [cacheLine]byte
 }
 
 // cacheLine is the largest in use. Threads that write within one of each other lose a third of their speed.
@@ -84,6 +86,9 @@ func (m *marcher) begin(pass *pass, arena []float32) {
 
 func (m *marcher) setCoefficients() {
 	for i, t := range m.tasks {
+		if t.IsBank() {
+			m.calls[i].scalars = m.step.Bank.Weights(m.firstStep+t.step, m.group)
+		}
 		for s, scalar := range t.Scalars {
 			if scalar.Op == stencil.Param {
 				m.calls[i].scalars[s] = m.step.Params[scalar.Index](m.firstStep+t.step, m.group)

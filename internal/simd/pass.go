@@ -14,12 +14,16 @@ type pass struct {
 	// position is that of the grid's first sample in its image.
 	position [3]int
 	from, to [][]float32
+	// packedFrom and packedTo stand in for those, where they have samples.
+	packedFrom, packedTo planar.Packed
 	// inPlace is set where to overwrites from. Then spare holds the aprons.
 	inPlace   bool
 	spare     []float32
 	firstStep int
 	emit      kernels.Emitter
 }
+
+func (p *pass) isPacked() bool { return p.packedFrom.Data != nil || p.packedTo.Data != nil }
 
 // crew runs passes. Once it has run a plan it does so again without allocating.
 type crew struct {
@@ -63,6 +67,9 @@ func (c *crew) run(p *passPlan) (change kernels.Magnitude, err error) {
 // keepInput saves the aprons, or the whole input where that is less.
 func (c *crew) keepInput() error {
 	aprons, whole := c.plan.tiles()*c.plan.apronStride(), len(c.from)*c.storage.pixels
+	if c.isPacked() {
+		whole = aprons + 1
+	}
 	var err error
 	if c.spare, err = c.storage.spare.reserve(min(aprons, whole)); err != nil {
 		return err

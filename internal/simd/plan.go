@@ -3,6 +3,7 @@ package simd
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/pdefilter/pdefilter/internal/filter"
 	"github.com/pdefilter/pdefilter/internal/planar"
@@ -44,8 +45,19 @@ const (
 	threadCost = 200_000
 )
 
+// program is the exact one, unless a fast one is wanted and has its kernels.
+func (b *Backend) program(s filter.Scheme) *stencil.Program {
+	if hasty, is := s.(filter.Hasty); is && b.fast && b.tier.Vectors {
+		lacking := func(c rowcode.Call) bool { return !kernels.Has(&c.Kernel) }
+		if fast := hasty.FastProgram(); fast != nil && !slices.ContainsFunc(rowcode.Lower(fast, kernels.Has).Calls, lacking) {
+			return fast
+		}
+	}
+	return s.Program()
+}
+
 func (b *Backend) compile(s filter.Scheme, grid planar.Grid) *compiled {
-	program := s.Program()
+	program := b.program(s)
 	c := &compiled{step: rowcode.Compile(program, b.accepts), fused: 1, plans: map[int]*passPlan{}}
 	for i := range c.step.Calls {
 		c.kernels = append(c.kernels, b.tier.Find(&c.step.Calls[i].Kernel))
@@ -69,7 +81,7 @@ func (c *compiled) plan(b *Backend, grid planar.Grid, steps int) *passPlan {
 	if c.plans[steps] == nil {
 		p := &passPlan{pipeline: newPipeline(c.step, steps), kernels: c.kernels}
 		p.fitCache(grid, b.cache)
-		p.shareOut(grid, b.threads())
+		p.shareOut(grid, b.Threads())
 		c.plans[steps] = p
 	}
 	return c.plans[steps]

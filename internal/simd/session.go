@@ -20,6 +20,10 @@ type session struct {
 	state, dst [][]float32
 	// change is the largest of the last pass.
 	change kernels.Magnitude
+	// defers is set for a packed frame. Each pass is then deferred, since it may be the last.
+	defers   bool
+	deferred *passPlan
+	identity *filter.Replane
 }
 
 func newSession(backend *Backend, grid planar.Grid, storage *storage) *session {
@@ -32,6 +36,7 @@ func newSession(backend *Backend, grid planar.Grid, storage *storage) *session {
 func (s *session) Load(src, dst [][]float32, origin [3]int) error {
 	s.state, s.dst = append(s.state[:0], src...), append(s.dst[:0], dst...)
 	s.position, s.change = origin, kernels.Infinite
+	s.packedFrom, s.defers, s.deferred = planar.Packed{}, false, nil
 	return nil
 }
 
@@ -53,6 +58,12 @@ func (s *session) Run(ctx context.Context, spans []filter.Span, advance func(ste
 	s.ctx = ctx
 	for _, span := range spans {
 		if coarser, is := span.Scheme.(*filter.Coarser); is {
+			if s.deferred == nil && s.packedFrom.Data != nil {
+				s.deferred = s.copyPass()
+			}
+			if err := s.catchUp(); err != nil {
+				return err
+			}
 			if err := s.runCoarser(coarser, span.Count, advance); err != nil {
 				return err
 			}
@@ -61,8 +72,11 @@ func (s *session) Run(ctx context.Context, spans []filter.Span, advance func(ste
 		c := s.compiled(span.Scheme)
 		for passes := planar.CeilDiv(span.Count, c.fused); passes > 0; passes-- {
 			steps := planar.CeilDiv(span.Count, passes)
-			s.firstStep = span.First
-			if err := s.takePass(c.plan(s.backend, s.grid, steps)); err != nil {
+			err := s.catchUp()
+			if s.firstStep, s.deferred = span.First, c.plan(s.backend, s.grid, steps); err == nil && !s.defers {
+				err = s.catchUp()
+			}
+			if err != nil {
 				return err
 			}
 			span.First, span.Count = span.First+steps, span.Count-steps
@@ -92,15 +106,26 @@ func (s *session) moveOn(planes int) error {
 	return nil
 }
 
-func (s *session) takePass(p *passPlan) error {
+// catchUp takes the deferred pass, if there is one.
+func (s *session) catchUp() error {
+	p := s.deferred
+	if s.deferred = nil; p == nil {
+		return nil
+	}
 	err := s.moveOn(len(p.outputs) * p.step.Groups)
 	if err == nil {
 		s.change, err = s.run(p)
 	}
+	if s.packedFrom.Data != nil {
+		s.packedFrom, s.change = planar.Packed{}, kernels.Infinite
+	}
 	return err
 }
 
-func (s *session) Moved(eps float32) (bool, error) { return s.change > kernels.MagnitudeOf(eps), nil }
+func (s *session) Moved(eps float32) (bool, error) {
+	err := s.catchUp()
+	return s.change > kernels.MagnitudeOf(eps), err
+}
 
 func (s *session) Store() (err error) {
 	for i, plane := range s.dst {

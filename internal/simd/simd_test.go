@@ -1,6 +1,7 @@
 package simd
 
 import (
+	"errors"
 	"slices"
 	"testing"
 
@@ -56,7 +57,10 @@ func outline(t testing.TB, chosen filter.Filter, shape planar.Shape) []filter.Sp
 }
 
 func TestEveryFilterHasItsKernels(t *testing.T) {
-	var filters []filter.Filter
+	filters, err := filter.ParseChain("denoise:quality=best")
+	if err != nil {
+		t.Fatal(err)
+	}
 	for _, definition := range filter.Definitions() {
 		filters = append(filters, filter.Filter{Definition: definition})
 		for _, sigma := range []string{"0.5", "1", "3.1", "9"} {
@@ -148,6 +152,69 @@ func TestThreadsAndTilesChangeNothing(t *testing.T) {
 						conformance.Compare(t, conformance.Apply(t, open(t, Options{Threads: threads}), src, chosen.String()), 0, want)
 					}
 				})
+			}
+		})
+	}
+}
+
+func TestPackedFramesGiveWhatFloatsDo(t *testing.T) {
+	backend := open(t, Options{Threads: 3})
+	backend.cache = 16 << 10
+	for _, shape := range []planar.Shape{
+		{Width: 1031, Height: 1, Depth: 1, Channels: 1}, {Width: 3, Height: 2, Depth: 1, Channels: 1},
+		{Width: 701, Height: 330, Depth: 1, Channels: 3}, {Width: 35, Height: 6, Depth: 7, Channels: 2},
+	} {
+		src := conformance.Pattern(shape, 1)
+		for _, text := range []string{"heat:steps=0", "fourth-order:lambda=90,steps=3", "shock:steps=70", "tv:weight=9,steps=4", "denoise:scales=3/5/8"} {
+			chosen, err := filter.Parse(text)
+			if err != nil {
+				t.Fatal(err)
+			}
+			chain, _ := filter.Chain{chosen}.Outline(filter.SpaceOf(src))
+			want := planar.NewImage(shape)
+			result, err := run.ApplyOutline(t.Context(), backend, want, src, chain, run.Options{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			for size, form := range map[int]planar.Packed{1: {Peak: 255}, 2: {Peak: 230, Wide: true}} {
+				pack := func(samples []float32) planar.Packed {
+					form.Data = make([]byte, size*len(samples))
+					form.Pack([][]float32{slices.Clone(samples)})
+					return form
+				}
+				peak := form.Peak
+				form.Peak = 255
+				frame := pack(src.Data)
+				frame.Peak, form.Peak = peak, peak
+				s := newSession(backend, shape.Grid(), backend.takeStorage(shape.Pixels()))
+				err := errors.Join(s.LoadPacked(frame), s.Run(t.Context(), filter.Spans(result.Filters), nil), s.StorePacked(frame))
+				if s.Close(); err != nil || !slices.Equal(frame.Data, pack(want.Data).Data) {
+					t.Errorf("%s on %v in %d bytes differs: %v", text, shape, size, err)
+				}
+			}
+		}
+	}
+}
+
+func TestFastPrecision(t *testing.T) {
+	for _, tier := range kernels.Tiers() {
+		t.Run(tier.Name, func(t *testing.T) {
+			if tier.Vectors {
+				conformance.Run(t, open(t, Options{Tier: tier, Fast: true}), conformance.WithinTolerance)
+			}
+			for _, shape := range []planar.Shape{{Width: 1100, Height: 131, Depth: 1, Channels: 1}, {Width: 67, Height: 211, Depth: 1, Channels: 3}} {
+				src := conformance.Pattern(shape, 1)
+				for _, text := range []string{"perona-malik:stencil=neighbor,steps=9", "fourth-order:steps=9", "shock:steps=9"} {
+					want := conformance.Apply(t, open(t, Options{Tier: tier, Fast: true, Threads: 1}), src, text)
+					if exact := conformance.Apply(t, open(t, Options{Tier: tier}), src, text); slices.Equal(want.Data, exact.Data) == tier.Vectors {
+						t.Errorf("%s on %v: the fast kernels are for the vector tiers, and only for those", text, shape)
+					}
+					for _, threads := range []int{2, 64} {
+						backend := open(t, Options{Tier: tier, Fast: true, Threads: threads})
+						backend.cache = threads << 8
+						conformance.Compare(t, conformance.Apply(t, backend, src, text), 0, want)
+					}
+				}
 			}
 		})
 	}

@@ -14,28 +14,61 @@ func (m *marcher) rowRange(need stencil.Extent) (first, end int) {
 	return need.Min[1], m.size[1] + need.Max[1]
 }
 
-// planeRow gives the row of a plane that mirroring puts at a row of a layer.
-func (m *marcher) planeRow(plane []float32, layer, row int) []float32 {
+// rowStart gives the place in a plane of the row that mirroring puts at a row of a layer.
+func (m *marcher) rowStart(layer, row int) int {
 	n := &m.grid.Size
 	index := planar.Mirror(m.start[m.marching]+layer, n[m.marching])
 	if m.marching == 2 {
 		index = index*n[1] + planar.Mirror(m.start[1]+row, n[1])
 	}
-	return plane[index*n[0]:][:n[0]]
+	return index * n[0]
 }
 
-// gather fills to from the mirrored row, starting at x.
-func gather(to, row []float32, x int) {
-	i := 0
-	for ; i < len(to) && x+i < 0; i++ {
-		to[i] = row[planar.Mirror(x+i, len(row))]
+func (m *marcher) planeRow(plane []float32, layer, row int) []float32 {
+	return plane[m.rowStart(layer, row):][:m.grid.Size[0]]
+}
+
+// fetch fills to from a mirrored row of one of the pass's sources, starting at x.
+func (m *marcher) fetch(to []float32, input, layer, row, x int) {
+	plane, start, n := input*m.step.Groups+m.group, m.rowStart(layer, row), m.grid.Size[0]
+	first, end := min(max(-x, 0), len(to)), max(min(n-x, len(to)), 0)
+	end = max(first, end)
+	if m.packedFrom.Data == nil {
+		from := m.from[plane][start:][:n]
+		if first < end {
+			copy(to[first:end], from[x+first:])
+		}
+		for _, span := range [...][2]int{{0, first}, {end, len(to)}} {
+			for i := span[0]; i < span[1]; i++ {
+				to[i] = from[planar.Mirror(x+i, n)]
+			}
+		}
+		return
 	}
-	if i < len(to) && x+i < len(row) {
-		i += copy(to[i:], row[x+i:])
+	if start += plane * m.grid.Pixels(); first < end {
+		m.converted[0] = to[first:end]
+		m.packedFrom.Slice(start+x+first, end-first).Unpack(m.converted[:])
 	}
-	for ; i < len(to); i++ {
-		to[i] = row[planar.Mirror(x+i, len(row))]
+	for _, span := range [...][2]int{{0, first}, {end, len(to)}} {
+		for i := span[0]; i < span[1]; i++ {
+			to[i] = m.packedFrom.At(start + planar.Mirror(x+i, n))
+		}
 	}
+}
+
+// deliver writes a row of the tile to a plane of the pass's result, and returns its largest change. Beside packed samples that only tells whether it is finite.
+func (m *marcher) deliver(result []float32, plane, layer, row int) kernels.Magnitude {
+	start, before := m.rowStart(layer, row)+m.start[0], result
+	if m.packedTo.Data != nil {
+		change := m.emit(result, result, result)
+		m.converted[0] = result
+		m.packedTo.Slice(plane*m.grid.Pixels()+start, len(result)).Pack(m.converted[:])
+		return change
+	}
+	if plane < m.grid.Channels && m.packedFrom.Data == nil {
+		before = m.from[plane][start:]
+	}
+	return m.emit(m.to[plane][start:][:len(result)], result, before)
 }
 
 // inTile reports whether a row of a layer passes through the tile.
@@ -67,15 +100,15 @@ func (p *passPlan) apronStride() (samples int) {
 // saveAprons serves the tile at hand.
 func (m *marcher) saveAprons() {
 	for i, input := range m.inputs {
-		need, plane, apron := input.need, m.from[i*m.step.Groups+m.group], m.spare[m.aprons[i]:]
+		need, apron := input.need, m.spare[m.aprons[i]:]
 		for layer := need.Min[m.marching]; need.Needed && layer < m.size[m.marching]+need.Max[m.marching]; layer++ {
 			for row, end := m.rowRange(need); row < end; row++ {
-				from, left, right := m.planeRow(plane, layer, row), -need.Min[0], need.Max[0]
+				left, right := -need.Min[0], need.Max[0]
 				if !m.inTile(layer, row) {
 					left += m.size[0]
 				}
-				gather(apron[:left], from, m.start[0]+need.Min[0])
-				gather(apron[left:][:right], from, m.start[0]+m.size[0])
+				m.fetch(apron[:left], i, layer, row, m.start[0]+need.Min[0])
+				m.fetch(apron[left:][:right], i, layer, row, m.start[0]+m.size[0])
 				apron = apron[left+right:]
 			}
 		}
@@ -84,21 +117,21 @@ func (m *marcher) saveAprons() {
 
 // load fills a layer of an input's ring, if that layer is needed.
 func (m *marcher) load(input, layer int) {
-	r, plane := m.inputs[input], m.from[input*m.step.Groups+m.group]
+	r := m.inputs[input]
 	if !r.need.Needed || layer < r.need.Min[m.marching] || layer >= m.size[m.marching]+r.need.Max[m.marching] {
 		return
 	}
 	left, width, right := -r.need.Min[0], m.size[0], r.need.Max[0]
 	at := m.layer(r, layer) + m.origin - left
 	for row, end := m.rowRange(r.need); row < end; row++ {
-		from, to := m.planeRow(plane, layer, row), m.arena[at+row*m.pitch:][:left+width+right]
+		to := m.arena[at+row*m.pitch:][:left+width+right]
 		switch {
 		case !m.inPlace:
-			gather(to, from, m.start[0]-left)
+			m.fetch(to, input, layer, row, m.start[0]-left)
 		case m.inTile(layer, row):
 			apron := m.spare[m.aprons[input]:]
 			copy(to[:left], apron)
-			copy(to[left:left+width], from[m.start[0]:])
+			m.fetch(to[left:left+width], input, layer, row, m.start[0])
 			copy(to[left+width:], apron[left:])
 			m.aprons[input] += left + right
 		default:
@@ -111,12 +144,7 @@ func (m *marcher) load(input, layer int) {
 func (m *marcher) store(output, layer int) (change kernels.Magnitude) {
 	at, plane := m.layer(m.outputs[output], layer)+m.origin, output*m.step.Groups+m.group
 	for row, end := m.rowRange(stencil.Extent{}); row < end; row++ {
-		result := m.arena[at+row*m.pitch:][:m.size[0]]
-		before := result
-		if plane < m.grid.Channels {
-			before = m.planeRow(m.from[plane], layer, row)[m.start[0]:]
-		}
-		change = max(change, m.emit(m.planeRow(m.to[plane], layer, row)[m.start[0]:][:len(result)], result, before))
+		change = max(change, m.deliver(m.arena[at+row*m.pitch:][:m.size[0]], plane, layer, row))
 	}
 	return change
 }
@@ -125,7 +153,7 @@ func (m *marcher) store(output, layer int) (change kernels.Magnitude) {
 func (m *marcher) lookAhead(tick int) {
 	m.ahead = m.ahead[:0]
 	// A kernel prefetches one stretch, which the rows of a slice make only if they are whole.
-	if m.marching == 2 && m.counts[0] > 1 {
+	if m.marching == 2 && m.counts[0] > 1 || m.isPacked() {
 		return
 	}
 	for i, input := range m.inputs {
@@ -144,7 +172,7 @@ const touchedRows = 16
 // touchAhead has the processor look up the pages of a picture's coming rows side by side. One at a time,
 // each look-up would stall a kernel, in a virtual machine for hundreds of cycles. Volumes gain nothing from it.
 func (m *marcher) touchAhead(tick int) {
-	if m.marching != 1 || (tick-m.firstTick)%touchedRows != 0 {
+	if m.marching != 1 || m.isPacked() || (tick-m.firstTick)%touchedRows != 0 {
 		return
 	}
 	for i, input := range m.inputs {

@@ -12,6 +12,7 @@ import "math"
 type Op uint8
 
 // The operations. Those from IntAdd to ToFloat take unsigned integers; the others take floats.
+// The tuning cache knows programs by these numbers, so new ones go last.
 const (
 	Tap   Op = iota // a field at an offset
 	Param           // a value that is the same for every pixel
@@ -38,6 +39,9 @@ const (
 	AsFloat    // the same bits
 	ToFloat    // an integer below 2³¹
 	Cut        // the value itself; see Program.Split
+	MulAdd     // Args[0]·Args[1] + Args[2], rounded once
+	RoughDiv   // Div within two places, by a number from 1 on. It may count as no more than Args[2]
+	Banked     // a result of the program's Bank. Args[1] is one of its inputs, and Args[0] has the others
 )
 
 // Node is all that identifies an expression.
@@ -88,8 +92,14 @@ func (e *Expr) Sub(x *Expr) *Expr { return e.float(Sub, x) }
 // Mul returns e·x.
 func (e *Expr) Mul(x *Expr) *Expr { return e.float(Mul, x) }
 
+// MulAdd returns e·x + y, rounded once.
+func (e *Expr) MulAdd(x, y *Expr) *Expr { return e.float(MulAdd, x, y) }
+
 // Div returns e/x.
 func (e *Expr) Div(x *Expr) *Expr { return e.float(Div, x) }
+
+// RoughDiv returns about e/x, for x ≥ 1.
+func (e *Expr) RoughDiv(x *Expr) *Expr { return e.float(RoughDiv, x, e.builder.Const(math.MaxFloat32)) }
 
 // Min returns the lesser of e and x.
 func (e *Expr) Min(x *Expr) *Expr { return e.float(Min, x) }

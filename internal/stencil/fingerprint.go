@@ -19,6 +19,9 @@ func (p *Program) Fingerprint() Fingerprint {
 			text = binary.AppendVarint(text, int64(n))
 		}
 	}
+	if p.Bank != nil {
+		add(p.Bank.Filters)
+	}
 	for _, stage := range p.Stages {
 		numbers := map[*Expr]int{}
 		Walk(stage.Values, func(x *Expr) {

@@ -76,6 +76,8 @@ type Program struct {
 	Mirrors bool
 	// ExactRoots says that the step needs correctly rounded roots, which cost a shader more.
 	ExactRoots bool
+	// Bank is nil unless a stage is one.
+	Bank *Bank
 }
 
 // Extent is the offsets from Min to Max, both included, around a pixel.
@@ -123,12 +125,12 @@ func (p *Program) Reach() [3]int {
 }
 
 // Split returns the same program with each stage that whole refuses broken
-// up: into one stage for each cut and for each of its values.
+// up: into one stage for each cut and for each of its values. A bank stays whole.
 func (p *Program) Split(whole func(Stage) bool) *Program {
 	b := &Builder{program: *p, exprs: map[Node]*Expr{}}
 	b.program.Fields, b.program.Stages = slices.Clone(p.Fields), nil
 	for _, stage := range p.Stages {
-		if whole(stage) {
+		if stage.IsBank() || whole(stage) {
 			b.program.Stages = append(b.program.Stages, stage)
 			continue
 		}

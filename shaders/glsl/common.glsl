@@ -19,6 +19,9 @@ vec3 perPeriod = 0.5 / vec3(size);
 #define SCRATCH 8
 uniform ivec4 numbers[{{.NumberVectors}}];
 uniform vec4 params[{{.ParamVectors}}];
+{{- range $i, $m := .Weights}}
+layout(std140, binding = {{$i}}) uniform Matrix{{$i}} { vec4 weights{{$i}}[{{$m.Inputs}} * {{$m.Stride}} / 4]; };
+{{- end}}
 
 // corner is the texel of a plane's first sample.
 ivec3 corner(int store, int plane) {

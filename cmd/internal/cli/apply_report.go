@@ -199,7 +199,7 @@ func commonChain(given filter.Chain, pages []job.PageReport) filter.Chain {
 // repeatCommand keeps those of the given flags that bear on the output.
 func repeatCommand(command *cobra.Command, request *job.Request, chain filter.Chain) string {
 	args := []string{"pdefilter", "apply", escape.Path(request.Input), escape.Path(request.Output)}
-	for _, name := range []string{"format", "type", "quality", "compression", "columns", "spacing", "axes", "memory", "backend", "device"} {
+	for _, name := range []string{"format", "type", "quality", "compression", "columns", "spacing", "axes", "memory", "backend", "device", "precision"} {
 		if flag := command.Flags().Lookup(name); flag.Changed {
 			args = append(args, "--"+name, flag.Value.String())
 		}

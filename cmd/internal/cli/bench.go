@@ -31,11 +31,11 @@ var (
 )
 
 type benchFlags struct {
-	filters, sizes, backends, schedules []string
-	device, axes, plot                  string
-	channels, repeats, threads          int
-	chain, noCheck                      bool
-	output                              outputFlags
+	filters, sizes, backends, schedules, precisions []string
+	device, axes, plot                              string
+	channels, repeats, threads                      int
+	chain, noCheck                                  bool
+	output                                          outputFlags
 }
 
 func newBenchCommand() *cobra.Command {
@@ -63,14 +63,16 @@ file and estimating parameters are not timed. Of a file, the first page is taken
 	set.StringSliceVar(&f.schedules, "schedule", nil, "gl's `SCHEDULES` among auto, plain, tiled and marching, or all (default auto)")
 	set.StringVar(&f.device, "device", "", "OpenGL device `N`, as numbered by 'pdefilter devices'")
 	set.IntVar(&f.threads, "threads", 0, "use `N` threads of the CPU (default all cores)")
+	set.StringSliceVar(&f.precisions, "precision", []string{devices.Exact}, "cpu's `PRECISIONS` among exact and fast")
 	set.IntVar(&f.repeats, "repeats", 5, "take the median of `N` samples")
 	set.BoolVar(&f.noCheck, "no-check", false, "leave out the distance from the reference")
 	set.StringVar(&f.plot, "plot", "", "draw the rates in `FILE.svg`")
 	f.output.add(command)
 	_ = command.RegisterFlagCompletionFunc("filter", flags.CompleteFilter)
 	for name, choices := range map[string][]string{
-		"backend":  {devices.GL, devices.CPU, devices.Ref},
-		"schedule": {"auto", "plain", "tiled", "marching", "all"},
+		"backend":   {devices.GL, devices.CPU, devices.Ref},
+		"schedule":  {"auto", "plain", "tiled", "marching", "all"},
+		"precision": {devices.Exact, devices.Fast},
 	} {
 		_ = command.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp))
 	}
@@ -202,14 +204,20 @@ func (f *benchFlags) entrants() ([]devices.Options, error) {
 	}
 	var entrants []devices.Options
 	enter := func(options devices.Options) {
-		if !slices.ContainsFunc(entrants, func(o devices.Options) bool { return o.Backend == options.Backend && o.Schedule == options.Schedule }) {
+		if !slices.ContainsFunc(entrants, func(o devices.Options) bool {
+			return o.Backend == options.Backend && o.Schedule == options.Schedule && o.Precision == options.Precision
+		}) {
 			entrants = append(entrants, options)
 		}
 	}
 	for _, name := range names {
 		switch name = strings.ToLower(name); name {
-		case devices.CPU, devices.Ref:
-			enter(devices.Options{Backend: name, Threads: f.threads})
+		case devices.Ref:
+			enter(devices.Options{Backend: name})
+		case devices.CPU:
+			for _, precision := range f.precisions {
+				enter(devices.Options{Backend: name, Threads: f.threads, Precision: strings.ToLower(precision)})
+			}
 		case devices.GL:
 			for _, schedule := range schedules {
 				enter(devices.Options{Backend: name, Threads: f.threads, Device: f.device, Schedule: string(schedule)})
@@ -251,6 +259,7 @@ func (b *benchField) open(f *benchFlags) error {
 		case err == nil:
 			b.contenders = append(b.contenders, bench.Contender{
 				Backend: backend, Schedule: options.Schedule, Opening: time.Since(start), SmallOnly: !named && options.Backend == devices.Ref,
+				Fast: options.Precision == devices.Fast,
 			})
 		case named || f.wantsGL():
 			return err

@@ -29,17 +29,18 @@ func (f *Filters) Add(command *cobra.Command) {
 // Chain parses the filters.
 func (f *Filters) Chain() (filter.Chain, error) { return filter.ParseChain(f.texts...) }
 
-// Backend are --backend, --device, --threads and --schedule.
+// Backend are --backend, --device, --threads, --precision and --schedule.
 type Backend struct{ devices.Options }
 
-// Add declares --backend and --threads. auto says what that choice takes.
+// Add declares --backend, --threads and --precision. auto says what that choice takes.
 func (f *Backend) Add(command *cobra.Command, auto string) {
 	Choice(command, &f.Backend, "backend", devices.Auto, "auto takes "+auto+", else cpu; a named backend never falls back",
 		devices.Auto, devices.GL, devices.CPU, devices.Ref)
 	command.Flags().IntVar(&f.Threads, "threads", 0, "use `N` threads of the CPU (default all cores)")
+	Choice(command, &f.Precision, "precision", devices.Exact, "fast lets cpu give up the last bit, as gl does", devices.Exact, devices.Fast)
 }
 
-// AddHeadless declares all four.
+// AddHeadless declares them all.
 func (f *Backend) AddHeadless(command *cobra.Command) {
 	f.Add(command, "a hardware GPU")
 	command.Flags().StringVar(&f.Device, "device", "", "OpenGL device `N`, as numbered by 'pdefilter devices'")

@@ -209,4 +209,12 @@ func (m *Model) describeLevels(part Part) string {
 // Brief gives three digits, and an exponent only where they would be lost among zeros.
 func Brief(x float64) string { return fmt.Sprint(rounded(x, 3)) }
 
+// LogRatio is the logarithm of a/b, within bounds.
+func LogRatio(a, b, least, most float64) float64 {
+	if a == b {
+		return 0
+	}
+	return min(max(math.Log(a/b), least), most)
+}
+
 func square(x float64) float64 { return x * x }

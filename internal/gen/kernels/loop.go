@@ -28,12 +28,15 @@ func register(i int) place { return place{inRegister, i, 0} }
 
 // move is to = op(args), in any instruction set. With stencil.Tap it copies, and then one side may be in memory.
 type move struct {
-	op   stencil.Op
-	to   place
-	args []place
+	op     stencil.Op
+	to     place
+	args   []place
+	stride stride
 }
 
-func (l *loop) copy(to, from place) { l.code = append(l.code, move{stencil.Tap, to, []place{from}}) }
+func (l *loop) copy(to, from place) {
+	l.code = append(l.code, move{op: stencil.Tap, to: to, args: []place{from}})
+}
 
 // loop allocates the vector registers of one kernel's body. avo's own allocator cannot spill.
 type loop struct {
@@ -51,19 +54,26 @@ type loop struct {
 	spilled map[int]int
 }
 
+// unrolledVectors are the most that a loop takes at a time. They divide rowcode.Granule.
+const unrolledVectors = 4
+
 // widestLoop takes several vectors at a time where one long chain of operations
 // would leave the processor waiting, unless they crowd each other out of the registers.
 // NEON always gains, since each turn moves every row's pointer on.
 func widestLoop(k namedKernel, set instructionSet) *loop {
-	const longChain, fewSpills = 30, 4
+	const longChain = 30
+	if k.IsBank() {
+		return newBankLoop(&k.Kernel, set)
+	}
 	most := 1
+	k.Kernel = *refined(k.Kernel, set)
 	if k.effort == unrolledStages && (set == neon || slices.Max(cyclesToEnd(&k.Kernel)) > longChain) {
-		most = set.unroll
+		most = unrolledVectors
 	} else if set == neon {
 		most = 2
 	}
 	for vectors := most; vectors > 1; vectors /= 2 {
-		if wide := bestLoop(unroll(&k.Kernel, set, vectors), set); len(wide.spilled) <= fewSpills {
+		if wide := bestLoop(unroll(&k.Kernel, set, vectors), set); len(wide.spilled) <= set.spills {
 			return wide
 		}
 	}
@@ -134,13 +144,30 @@ func (l *loop) perform(t task) {
 			operands = append(operands, l.carrier(t.instruction))
 		}
 		to := l.claim(t.instruction, args)
-		l.code = append(l.code, move{op, to, operands})
+		l.code = append(l.code, move{op: op, to: to, args: operands})
+		return
+	}
+	if op == stencil.MulAdd || op == subMul {
+		l.fuse(t.instruction, args, operands)
 		return
 	}
 	// An argument's register may take the result, if this is its last use.
 	needed := slices.DeleteFunc(args, func(arg int) bool { return !l.set.writesEarly(op) && l.nextUse(arg) == len(l.tasks) })
 	to := l.claim(t.instruction, needed)
-	l.code = append(l.code, move{op, to, operands})
+	l.code = append(l.code, move{op: op, to: to, args: operands})
+}
+
+// fuse overwrites one of its operands: a spent one if it can, and else a copy of the addend. NEON overwrites only that.
+func (l *loop) fuse(value int, args []int, operands []place) {
+	for i, operand := range slices.Backward(operands) {
+		if operand.index >= l.pinned && l.nextUse(args[i]) == len(l.tasks) && (i == 2 || l.set != neon) {
+			l.holds[operand.index], l.code = value, append(l.code, move{op: l.Instructions[value].Op, to: operand, args: operands})
+			return
+		}
+	}
+	to := l.claim(value, args)
+	l.copy(to, operands[2])
+	l.code = append(l.code, move{op: l.Instructions[value].Op, to: to, args: []place{operands[0], operands[1], to}})
 }
 
 func (l *loop) carrier(previous int) place {

@@ -8,8 +8,8 @@ import (
 	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
-// R0 counts the samples that are left, R1 has the scalars, R2 what to prefetch, R3 the bytes that are done, and R4 is spare.
-// The rest have a row each, but for those that Go and the platforms keep for themselves.
+// R0 counts the samples that are left, R1 has the scalars, R2 what to prefetch, R3 the bytes that are done, R4 is spare,
+// and R26 has the spilled values. The rest have a row each, but for those that Go and the platforms keep for themselves.
 var neonRows = []int{5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 19, 20, 21, 22, 23, 24, 25}
 
 var neonOps = map[stencil.Op]arm.Op{
@@ -29,10 +29,12 @@ type neonLoop struct {
 	*arm.File
 	// inSpare is the row whose place is in the spare register, or −1.
 	inSpare int
+	// innerLoops counts those that have been entered.
+	innerLoops int
 }
 
 func writeNEON(file *arm.File, k namedKernel, allocated *loop) {
-	l, rows := &neonLoop{allocated, file, -1}, k.Rows+len(k.Results)
+	l, rows := &neonLoop{loop: allocated, File: file, inSpare: -1}, k.Rows+len(k.Results)
 	// The frame has the spilled values, and then the starts of the further rows.
 	frame := neon.bytes*len(l.spilled) + 8*max(rows-len(neonRows), 0)
 	if frame > 0 {
@@ -55,6 +57,9 @@ func writeNEON(file *arm.File, k namedKernel, allocated *loop) {
 	l.Line("MOVD scalars_base+48(FP), R1")
 	l.Line("MOVD ahead+80(FP), R2")
 	l.Line("MOVD ZR, R3")
+	if len(l.spilled) > 0 {
+		l.Line("ADD $16, RSP, R26")
+	}
 	for i, scalar := range l.holds[:l.pinned] {
 		l.copy(register(i), place{inScalars, l.Instructions[scalar].Index, 0})
 	}
@@ -72,8 +77,6 @@ func writeNEON(file *arm.File, k namedKernel, allocated *loop) {
 }
 
 // The first 8 bytes of a frame are the link register's, and 8 more align the slots.
-func spillSlot(i int) string { return fmt.Sprintf("%d(RSP)", 16+neon.bytes*i) }
-
 func (l *neonLoop) rowSlot(row int) string {
 	return fmt.Sprintf("%d(RSP)", 16+neon.bytes*len(l.spilled)+8*(row-len(neonRows)))
 }
@@ -81,7 +84,7 @@ func (l *neonLoop) rowSlot(row int) string {
 func (l *neonLoop) address(p place) string {
 	switch {
 	case p.kind == inSpillSlot:
-		return spillSlot(p.index)
+		return fmt.Sprintf("%d(R26)", neon.bytes*p.index)
 	case p.index < len(neonRows):
 		return fmt.Sprintf("%d(R%d)", 4*p.shift, neonRows[p.index])
 	case l.inSpare != p.index:
@@ -114,8 +117,21 @@ func (l *neonLoop) translate(m move) {
 	switch m.op {
 	case stencil.Tap:
 		l.copy(m.to, m.args[0])
+	case enter:
+		l.innerLoops, l.inSpare = l.innerLoops+1, -1
+		l.Line("MOVD $%d, R4", m.stride.turns)
+		l.Line("inner%d:", l.innerLoops)
+	case repeat:
+		l.Line("ADD $%d, R1", 4*m.stride.weights)
+		l.Line("ADD $%d, R26", neon.bytes*m.stride.slots)
+		l.Line("SUBS $1, R4")
+		l.Line("BNE inner%d", l.innerLoops)
+		l.Line("SUB $%d, R1", 4*m.stride.weights*m.stride.turns)
+		l.Line("SUB $%d, R26", neon.bytes*m.stride.slots*m.stride.turns)
 	case rowcode.Previous:
 		l.Line("VEXT $12, V%d.B16, V%d.B16, V%d.B16", args[0], args[1], to)
+	case stencil.MulAdd:
+		l.Vector(arm.Floats("fmla", 2, 0x4e20cc00), to, args[0], args[1])
 	case stencil.Scale:
 		l.Vector(neonOps[stencil.ToInt], to, args[1])
 		l.Line("VSHL $23, V%d.S4, V%[1]d.S4", to)

@@ -23,6 +23,8 @@ func latency(op stencil.Op) int {
 	switch op {
 	case stencil.Div, stencil.Sqrt:
 		return 12
+	case stencil.MulAdd, subMul, estimate:
+		return 4
 	case stencil.Min, stencil.Max, stencil.Add, stencil.Sub:
 		return 2
 	}
@@ -99,7 +101,6 @@ func order(k *rowcode.Kernel, room int) []task {
 // stagger starts each vector some cycles after the one before, and does everything as late as it can. So the
 // loads of one, the chains of another and the stores of a third overlap, where in step they would take turns.
 func stagger(k *unrolled, set instructionSet) []task {
-	const delay = 8
 	toEnd := cyclesToEnd(&k.Kernel)
 	var tasks []task
 	cycle := map[task]int{}
@@ -110,7 +111,7 @@ func stagger(k *unrolled, set instructionSet) []task {
 			continue
 		}
 		t := task{i, -1}
-		tasks, cycle[t] = append(tasks, t), delay*k.vectorOf[i]-toEnd[i]
+		tasks, cycle[t] = append(tasks, t), set.delay*k.vectorOf[i]-toEnd[i]
 		for _, arg := range in.Args {
 			if earlier, computed := cycle[task{arg, -1}]; computed {
 				cycle[t] = max(cycle[t], earlier)
@@ -126,7 +127,7 @@ func stagger(k *unrolled, set instructionSet) []task {
 	}
 	for result, instruction := range k.Results {
 		t, vector := task{instruction, result}, result/k.written
-		tasks, cycle[t] = append(tasks, t), max(delay*vector, storable[vector])
+		tasks, cycle[t] = append(tasks, t), max(set.delay*vector, storable[vector])
 	}
 	slices.SortStableFunc(tasks, func(a, b task) int { return cycle[a] - cycle[b] })
 	return tasks

@@ -20,6 +20,8 @@ var goForms = map[stencil.Op]goForm{
 	stencil.Sub:        {format: "%s - %s"},
 	stencil.Mul:        {format: "float32(%s * %s)"},
 	stencil.Div:        {format: "float32(%s / %s)"},
+	stencil.MulAdd:     {format: "stencil.FusedMulAdd(%s, %s, %s)"},
+	stencil.RoughDiv:   {format: "float32(%s / min(%s, %s))"},
 	stencil.Min:        {format: "min(%s, %s)"},
 	stencil.Max:        {format: "max(%s, %s)"},
 	stencil.Sqrt:       {format: "float32(math.Sqrt(float64(%s)))"},
@@ -58,6 +60,7 @@ func writeGo(out *strings.Builder, k namedKernel) {
 	var head, body strings.Builder
 	for i, in := range k.Instructions {
 		switch in.Op {
+		case stencil.Banked:
 		case stencil.Tap:
 			fmt.Fprintf(&head, "v%d := arena[rows[%d]%s:][:n]\n", i, in.Index, strings.TrimSuffix(fmt.Sprintf("%+d", in.Shift), "+0"))
 		case stencil.Param:
@@ -73,9 +76,19 @@ func writeGo(out *strings.Builder, k namedKernel) {
 			fmt.Fprintf(&body, "v%d := %s\n", i, text)
 		}
 	}
-	for i, result := range k.Results {
+	result := func(i int) string { return value(k.Results[i], false) }
+	if k.IsBank() {
+		var inputs []string
+		for _, input := range k.BankInputs() {
+			inputs = append(inputs, value(input, false))
+		}
+		fmt.Fprintf(&head, "var spare [%d]float32\n", 2*k.Bank.Filters)
+		fmt.Fprintf(&body, "values := [...]float32{%s}\nbankPortable(%#v, scalars, spare[:], %s, values[:])\n", strings.Join(inputs[1:], ", "), k.Bank, inputs[0])
+		result = func(i int) string { return fmt.Sprintf("values[%d]", i) }
+	}
+	for i := range k.Results {
 		fmt.Fprintf(&head, "r%d := arena[rows[%d]:][:n]\n", i, k.Rows+i)
-		fmt.Fprintf(&body, "r%d[i] = %s\n", i, value(result, false))
+		fmt.Fprintf(&body, "r%d[i] = %s\n", i, result(i))
 	}
 	fmt.Fprintf(out, "// %s serves %s.\nfunc %[1]s%[3]s {\n%sfor i := range n {\n%s}\n}\n\n",
 		k.name("portable"), k.use, signature, head.String(), body.String())

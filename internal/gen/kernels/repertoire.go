@@ -27,6 +27,9 @@ var favourites = []string{
 	"denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1",
 }
 
+// hurried get kernels for fast precision too.
+var hurried = []string{"perona-malik:stencil=neighbor", "fourth-order", "shock"}
+
 // gaussians have each length of a first piece and of a last one.
 var gaussians = []string{
 	"gaussian:sigma=0.3", "gaussian:sigma=0.6", "gaussian:sigma=1.3",
@@ -37,6 +40,7 @@ var gaussians = []string{
 var models = []string{
 	"denoise:kind=photon,scales=1/1/1,levels=0:1/1:2", "denoise:kind=speckle,scales=1/1/1,levels=0:1/1:2", "denoise:kind=rician,scales=1/1/1",
 	"denoise:scales=1/1/1,levels=0:1/1:2/2:1/3:2", "denoise:scheme=isotropic",
+	"denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1", "denoise:quality=best,scales=1+0", "denoise:quality=best,scales=1+0,levels=0:1/1:2",
 }
 
 // effort is how much code is spent on a filter.
@@ -80,6 +84,7 @@ var opNames = map[stencil.Op]string{
 	stencil.Max: "max", stencil.Sqrt: "sqrt", stencil.Abs: "abs", stencil.Round: "round", stencil.Scale: "scale", stencil.IfLess: "ifLess",
 	stencil.ToInt: "toInt", stencil.IntAdd: "intAdd", stencil.IntMul: "intMul", stencil.And: "and", stencil.Xor: "xor",
 	stencil.ShiftLeft: "shiftLeft", stencil.ShiftRight: "shiftRight", stencil.ToFloat: "toFloat",
+	stencil.MulAdd: "mulAdd", stencil.RoughDiv: "roughDiv",
 }
 
 // maxWhole bounds the instructions of a kernel. Past it the
@@ -91,6 +96,8 @@ type collection struct {
 	known   map[rowcode.Key]bool
 	// labels counts the uses of each.
 	labels map[string]int
+	// fast takes the programs of fast precision.
+	fast bool
 }
 
 // repertoire lists the kernels to compile: whole stages for the usual cases,
@@ -119,6 +126,10 @@ func repertoire() ([]namedKernel, error) {
 	err = errors.Join(err,
 		c.cover(hot, grey, unrolledStages), c.cover(hot, colour, unrolledStages), c.cover(hot, unitSpace(3, 1), stages),
 		c.cover(usual, grey, stages), c.cover(usual, colour, stages))
+	fast, fastErr := filter.ParseChain(hurried...)
+	c.fast = true
+	err = errors.Join(err, fastErr, c.cover(fast, grey, unrolledStages), c.cover(fast, colour, unrolledStages), c.cover(fast, unitSpace(3, 1), stages))
+	c.fast = false
 	// Video that is smoothed along time gives denoise a guide.
 	grey.Guided, colour.Guided = true, true
 	return c.kernels, errors.Join(err, c.cover(every, grey, pieces), c.cover(every, colour, pieces), c.cover(hot, grey, stages))
@@ -169,9 +180,12 @@ func (c *collection) cover(filters []filter.Filter, space filter.Space, effort e
 			schemes = append(schemes, filter.Span{Scheme: filter.NewAccumulate(space, outline.Filters[0].Noise, 2)})
 		}
 		for _, span := range schemes {
-			program := span.Scheme.Program()
+			program, prefix := span.Scheme.Program(), ""
+			if c.fast {
+				program, prefix = span.Scheme.(filter.Hasty).FastProgram(), "fast_"
+			}
 			for i, call := range rowcode.Lower(program, func(k *rowcode.Kernel) bool { return effort > pieces && len(k.Instructions) <= maxWhole }).Calls {
-				c.add(namedKernel{call.Kernel, fmt.Sprintf("%v in %d-D", f, space.Axes), label(f, space, i+1), effort})
+				c.add(namedKernel{call.Kernel, fmt.Sprintf("%v in %d-D", f, space.Axes), prefix + label(f, space, i+1), effort})
 			}
 		}
 	}

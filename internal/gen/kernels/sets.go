@@ -7,14 +7,17 @@ type instructionSet struct {
 	name      string
 	bytes     int
 	registers int
-	// unroll is the most vectors that a loop takes at a time. They divide rowcode.Granule.
-	unroll int
+	// delay is the cycles between the vectors of an unrolled loop, and spills the values that it may put aside.
+	// AVX2's cores look less far ahead, so there long chains gain more from overlapping than they lose by spills.
+	delay, spills int
+	// bankVectors are those of a bank's block.
+	bankVectors int
 }
 
 var (
-	avx2   = instructionSet{name: "avx2", bytes: 32, registers: 16, unroll: 2}
-	avx512 = instructionSet{name: "avx512", bytes: 64, registers: 32, unroll: 4}
-	neon   = instructionSet{name: "neon", bytes: 16, registers: 32, unroll: 4}
+	avx2   = instructionSet{name: "avx2", bytes: 32, registers: 16, delay: 16, spills: 16, bankVectors: 2}
+	avx512 = instructionSet{name: "avx512", bytes: 64, registers: 32, delay: 8, spills: 4, bankVectors: 2}
+	neon   = instructionSet{name: "neon", bytes: 16, registers: 32, delay: 8, spills: 4, bankVectors: 4}
 )
 
 func (s instructionSet) lanes() int { return s.bytes / 4 }

@@ -5,8 +5,51 @@ import (
 	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
-// keep puts its first argument where its second, a Previous, finds it in the next turn.
-const keep = rowcode.Previous + 1
+// The operations that only loops have.
+const (
+	// keep puts its first argument where its second, a Previous, finds it in the next turn.
+	keep = rowcode.Previous + 1 + iota
+	// estimate is an inverse of 12 bits or more.
+	estimate
+	// subMul is Args[2] − Args[0]·Args[1], rounded once.
+	subMul
+	// enter and repeat enclose an inner loop.
+	enter
+	repeat
+)
+
+// refined spells rough quotients out as an estimate and one step of Newton's method. That pays at the widest vectors only.
+func refined(k rowcode.Kernel, set instructionSet) *rowcode.Kernel {
+	originals, moved := k.Instructions, make([]int, len(k.Instructions))
+	k.Instructions = nil
+	add := func(op stencil.Op, args ...int) int {
+		k.Instructions = append(k.Instructions, rowcode.Instruction{Op: op, Args: args})
+		return len(k.Instructions) - 1
+	}
+	renumber := func(old []int) (renumbered []int) {
+		for _, i := range old {
+			renumbered = append(renumbered, moved[i])
+		}
+		return renumbered
+	}
+	for i, in := range originals {
+		switch args := renumber(in.Args); {
+		case in.Op != stencil.RoughDiv:
+			moved[i] = add(in.Op, args...)
+			k.Instructions[moved[i]].Index, k.Instructions[moved[i]].Shift = in.Index, in.Shift
+		case set != avx512:
+			moved[i] = add(stencil.Div, args[:2]...)
+		default:
+			// Refining the inverse of infinity would give NaN.
+			divisor := add(stencil.Min, args[1:]...)
+			inverse := add(estimate, divisor)
+			quotient := add(stencil.Mul, args[0], inverse)
+			moved[i] = add(stencil.MulAdd, add(subMul, divisor, quotient, args[0]), inverse, quotient)
+		}
+	}
+	k.Results = renumber(k.Results)
+	return &k
+}
 
 // unrolled is a kernel for several vectors at once, whose chains overlap. A
 // Previous with two arguments finds the vector before in the second.

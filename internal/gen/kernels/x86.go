@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"log"
 
 	"github.com/mmcloughlin/avo/attr"
@@ -27,6 +28,8 @@ type x86Loop struct {
 	context *build.Context
 	// inSpare is the row whose end is in the spare register, or −1.
 	inSpare int
+	// innerLoops counts those that have been entered.
+	innerLoops int
 }
 
 func (l *x86Loop) emit(instruction *ir.Instruction, err error) {
@@ -63,7 +66,7 @@ func writeX86(c *build.Context, k namedKernel, allocated *loop) {
 	c.Load(c.Param("scalars").Base(), scalarsBase)
 	c.IMUL3Q(operand.I32(-4), position, position)
 	for i, scalar := range l.holds[:l.pinned] {
-		l.translate(move{stencil.Tap, register(i), []place{{inScalars, l.Instructions[scalar].Index, 0}}})
+		l.translate(move{op: stencil.Tap, to: register(i), args: []place{{inScalars, l.Instructions[scalar].Index, 0}}})
 	}
 	c.Label("loop")
 	for line := 0; line < set.bytes*l.vectors; line += 64 {
@@ -78,7 +81,27 @@ func writeX86(c *build.Context, k namedKernel, allocated *loop) {
 	c.RET()
 }
 
+// inner counts its turns in the spare register, and puts the two bases back afterwards.
+func (l *x86Loop) inner(op stencil.Op, s stride) {
+	if op == enter {
+		l.innerLoops, l.inSpare = l.innerLoops+1, -1
+		l.context.MOVL(operand.U32(s.turns), reg.EAX)
+		l.context.Label(fmt.Sprint("inner", l.innerLoops))
+		return
+	}
+	l.context.ADDQ(operand.U32(4*s.weights), scalarsBase)
+	l.context.ADDQ(operand.U32(l.set.bytes*s.slots), spillBase)
+	l.context.DECL(reg.EAX)
+	l.context.JNZ(operand.LabelRef(fmt.Sprint("inner", l.innerLoops)))
+	l.context.SUBQ(operand.U32(4*s.weights*s.turns), scalarsBase)
+	l.context.SUBQ(operand.U32(l.set.bytes*s.slots*s.turns), spillBase)
+}
+
 func (l *x86Loop) translate(m move) {
+	if m.op == enter || m.op == repeat {
+		l.inner(m.op, m.stride)
+		return
+	}
 	args := make([]operand.Op, len(m.args))
 	for i, arg := range m.args {
 		args[i] = l.operand(arg)
@@ -167,10 +190,30 @@ func (l *x86Loop) previous(to, current, before operand.Op) {
 	}
 }
 
+// fused takes the form that overwrites the addend, or that which overwrites a factor.
+func (l *x86Loop) fused(onAddend, onFactor form, to operand.Op, args []operand.Op) {
+	switch to {
+	case args[2]:
+		l.emit(onAddend(args[1], args[0], to))
+	case args[0]:
+		l.emit(onFactor(args[2], args[1], to))
+	default:
+		l.emit(onFactor(args[2], args[0], to))
+	}
+}
+
 // compute emits to = op(args).
 func (l *x86Loop) compute(op stencil.Op, to operand.Op, args []operand.Op) {
 	wide := l.set == avx512
 	switch {
+	case op == stencil.MulAdd:
+		l.fused(x86.VFMADD231PS, x86.VFMADD213PS, to, args)
+	case op == subMul:
+		l.fused(x86.VFNMADD231PS, x86.VFNMADD213PS, to, args)
+	case op == estimate && wide:
+		l.emit(x86.VRCP14PS(args[0], to))
+	case op == estimate:
+		l.emit(x86.VRCPPS(args[0], to))
 	case op == stencil.Abs:
 		l.emit(x86.VPSLLD(operand.U8(1), args[0], to))
 		l.emit(x86.VPSRLD(operand.U8(1), to, to))

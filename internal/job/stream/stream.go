@@ -1,5 +1,5 @@
 // Package stream filters video from a pipe into a pipe. One goroutine reads, one
-// writes, and between them two frames are filtered at once, so that one's
+// writes, and between them several frames are filtered at once, so that one's
 // conversion and transfers overlap the other's steps.
 package stream
 
@@ -79,11 +79,17 @@ type frame struct {
 	filtered     chan error
 }
 
-const (
-	framesInFlight = 2
-	// spareFrames are the one being read and the one being written.
-	spareFrames = 2
-)
+// spareFrames are the one being read and the one being written.
+const spareFrames = 2
+
+// framesInFlight grows with a CPU's threads, since a frame's small planes and passes keep only a few of them busy.
+func framesInFlight(backend engine.Backend) int {
+	const threadsPerFrame = 4
+	if cpu, is := backend.(interface{ Threads() int }); is {
+		return max(cpu.Threads()/threadsPerFrame, 2)
+	}
+	return 2
+}
 
 type pipeline struct {
 	Options
@@ -171,7 +177,7 @@ func (p *pipeline) plan() (workers int, err error) {
 		return 0, fmt.Errorf("frames of %v need %s of memory, and the budget is %s; give --memory %[2]s or more",
 			p.FrameFormat, memory.FormatSize(spare+perWorker), memory.FormatSize(budget))
 	}
-	return int(min((budget-spare)/perWorker, framesInFlight)), nil
+	return int(min((budget-spare)/perWorker, int64(framesInFlight(p.backend)))), nil
 }
 
 func (p *pipeline) warn(message string) {

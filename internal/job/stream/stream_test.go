@@ -283,7 +283,8 @@ func TestMemoryIsFlatUntilThePipeCloses(t *testing.T) {
 	if grown := after.TotalAlloc - before.TotalAlloc; grown >= 8*(frames-warmUp) {
 		t.Errorf("%d bytes were allocated in %d frames", grown, frames-warmUp)
 	}
-	if most := int64((framesInFlight+spareFrames)*options.Raw.bytes + longestLine); ahead > most {
+	backend, _ := options.Backend(devices.Work{})
+	if most := int64((framesInFlight(backend)+spareFrames)*options.Raw.bytes + longestLine); ahead > most {
 		t.Errorf("reading ran %d bytes ahead of writing, and may %d", ahead, most)
 	}
 }
@@ -445,5 +446,22 @@ func TestSmoothingAlongTimeInColourAndInTiles(t *testing.T) {
 	}
 	if whole := filtered(devices.CPU, width*height); !bytes.Equal(whole, filtered(devices.Ref, width*height)) || !bytes.Equal(whole, filtered(devices.CPU, 1200)) {
 		t.Error("the reference or the tiles differ from the whole frames on the cpu")
+	}
+}
+
+func TestTrainedDiffusionFollowsTheAveragedNoise(t *testing.T) {
+	const count, size = 12, width * height
+	var input []byte
+	for i := range count {
+		input = append(input, moving(i, 2, 10)...)
+	}
+	lastError := func(backend string, temporal int) float64 {
+		options := optionsOn(t, backend, "denoise:quality=best")
+		options.Raw, options.Temporal = mustParse(t, "48x32:gray"), temporal
+		frames, _ := filterAll(t, options, input)
+		return errorOf(frames[(count-1)*size:], moving(0, 2, 0))
+	}
+	if single, averaged := lastError(devices.CPU, 0), lastError(devices.CPU, 8); averaged > 0.75*single || averaged != lastError(devices.Ref, 8) {
+		t.Errorf("the error is %v, and frame by frame %v", averaged, single)
 	}
 }

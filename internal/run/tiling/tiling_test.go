@@ -244,6 +244,9 @@ func TestCoarserResolutionsInTiles(t *testing.T) {
 				src := conformance.Pattern(s, 6)
 				src.Type, src.Data[s.Pixels()/3] = planar.Float32, float32(math.NaN())
 				checkExact(t, backend, src, "denoise:scales=3/5/8/9/9,levels=60:0.7/200:1.4", s.Pixels()/parts)
+				if parts == 3 {
+					checkExact(t, backend, src, "denoise:quality=best,scales=3/5/8,levels=60:0.7/200:1.4", s.Pixels()/parts)
+				}
 			})
 		}
 	}

@@ -629,6 +629,76 @@ loop:
 	BNE loop
 	RET
 
+TEXT ·neon_only_mulAdd(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F0
+	FMOVQ 0(R6), F1
+	FMOVQ 0(R7), F2
+	WORD $0x4e21cc02 // fmla v2.4s, v0.4s, v1.4s
+	FMOVQ F2, 0(R8)
+	FMOVQ 16(R5), F0
+	FMOVQ 16(R6), F1
+	FMOVQ 16(R7), F2
+	WORD $0x4e21cc02 // fmla v2.4s, v0.4s, v1.4s
+	FMOVQ F2, 16(R8)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_only_roughDiv(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F0
+	FMOVQ 0(R6), F1
+	WORD $0x6e21fc00 // fdiv v0.4s, v0.4s, v1.4s
+	FMOVQ 16(R5), F1
+	FMOVQ 16(R6), F2
+	WORD $0x6e22fc21 // fdiv v1.4s, v1.4s, v2.4s
+	FMOVQ F0, 0(R8)
+	FMOVQ F1, 16(R8)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	SUBS $8, R0
+	BNE loop
+	RET
+
 TEXT ·neon_peronaMalik_neighbor_1d1c_1(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
@@ -4332,7 +4402,7 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_denoise_1d3c_7(SB), NOSPLIT, $0-88
+TEXT ·neon_denoise_best_scales_1d3c_7(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD 0(R1), R5
@@ -6783,6 +6853,3288 @@ loop:
 	ADD $32, R12
 	ADD $32, R13
 	ADD $32, R14
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_2d1c_1(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F1
+	WORD $0x6e21fc01 // fdiv v1.4s, v0.4s, v1.4s
+	FMOVQ 16(R5), F2
+	WORD $0x6e22fc02 // fdiv v2.4s, v0.4s, v2.4s
+	FMOVQ F1, 0(R6)
+	FMOVQ F2, 16(R6)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_2d1c_2(SB), $4760-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD 128(R1), R22
+	ADD R22<<2, R0, R22
+	MOVD 136(R1), R23
+	ADD R23<<2, R0, R23
+	MOVD 144(R1), R24
+	ADD R24<<2, R0, R24
+	MOVD 152(R1), R25
+	ADD R25<<2, R0, R25
+	MOVD 160(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4688(RSP)
+	MOVD 168(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4696(RSP)
+	MOVD 176(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4704(RSP)
+	MOVD 184(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4712(RSP)
+	MOVD 192(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4720(RSP)
+	MOVD 200(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4728(RSP)
+	MOVD 208(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4736(RSP)
+	MOVD 216(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4744(RSP)
+	MOVD 224(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4752(RSP)
+	MOVD 232(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4760(RSP)
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	ADD $16, RSP, R26
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F0
+	FMOVQ F0, 0(R26)
+	FMOVQ 16(R5), F0
+	FMOVQ F0, 16(R26)
+	FMOVQ 32(R5), F0
+	FMOVQ F0, 32(R26)
+	FMOVQ 48(R5), F0
+	FMOVQ F0, 48(R26)
+	FMOVQ -8(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 64(R26)
+	FMOVQ 8(R6), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 80(R26)
+	FMOVQ 24(R6), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 96(R26)
+	FMOVQ 40(R6), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 112(R26)
+	FMOVQ -4(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 128(R26)
+	FMOVQ 12(R6), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 144(R26)
+	FMOVQ 28(R6), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 160(R26)
+	FMOVQ 44(R6), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 176(R26)
+	FMOVQ 0(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 192(R26)
+	FMOVQ 16(R6), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 208(R26)
+	FMOVQ 32(R6), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 224(R26)
+	FMOVQ 48(R6), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 240(R26)
+	FMOVQ 4(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 256(R26)
+	FMOVQ 20(R6), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 272(R26)
+	FMOVQ 36(R6), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 288(R26)
+	FMOVQ 52(R6), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 304(R26)
+	FMOVQ 8(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 320(R26)
+	FMOVQ 24(R6), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 336(R26)
+	FMOVQ 40(R6), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 352(R26)
+	FMOVQ 56(R6), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 368(R26)
+	FMOVQ -8(R8), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 384(R26)
+	FMOVQ 8(R8), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 400(R26)
+	FMOVQ 24(R8), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 416(R26)
+	FMOVQ 40(R8), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 432(R26)
+	FMOVQ -4(R8), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 448(R26)
+	FMOVQ 12(R8), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 464(R26)
+	FMOVQ 28(R8), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 480(R26)
+	FMOVQ 44(R8), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 496(R26)
+	FMOVQ 0(R8), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 512(R26)
+	FMOVQ 16(R8), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 528(R26)
+	FMOVQ 32(R8), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 544(R26)
+	FMOVQ 48(R8), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 560(R26)
+	FMOVQ 4(R8), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 576(R26)
+	FMOVQ 20(R8), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 592(R26)
+	FMOVQ 36(R8), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 608(R26)
+	FMOVQ 52(R8), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 624(R26)
+	FMOVQ 8(R8), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 640(R26)
+	FMOVQ 24(R8), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 656(R26)
+	FMOVQ 40(R8), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 672(R26)
+	FMOVQ 56(R8), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 688(R26)
+	FMOVQ -8(R7), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 704(R26)
+	FMOVQ 8(R7), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 720(R26)
+	FMOVQ 24(R7), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 736(R26)
+	FMOVQ 40(R7), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 752(R26)
+	FMOVQ -4(R7), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 768(R26)
+	FMOVQ 12(R7), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 784(R26)
+	FMOVQ 28(R7), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 800(R26)
+	FMOVQ 44(R7), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 816(R26)
+	FMOVQ 4(R7), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 832(R26)
+	FMOVQ 20(R7), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 848(R26)
+	FMOVQ 36(R7), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 864(R26)
+	FMOVQ 52(R7), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 880(R26)
+	FMOVQ 8(R7), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 896(R26)
+	FMOVQ 24(R7), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 912(R26)
+	FMOVQ 40(R7), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 928(R26)
+	FMOVQ 56(R7), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 944(R26)
+	FMOVQ -8(R9), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 960(R26)
+	FMOVQ 8(R9), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 976(R26)
+	FMOVQ 24(R9), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 992(R26)
+	FMOVQ 40(R9), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1008(R26)
+	FMOVQ -4(R9), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1024(R26)
+	FMOVQ 12(R9), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1040(R26)
+	FMOVQ 28(R9), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1056(R26)
+	FMOVQ 44(R9), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1072(R26)
+	FMOVQ 0(R9), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1088(R26)
+	FMOVQ 16(R9), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1104(R26)
+	FMOVQ 32(R9), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1120(R26)
+	FMOVQ 48(R9), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1136(R26)
+	FMOVQ 4(R9), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1152(R26)
+	FMOVQ 20(R9), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1168(R26)
+	FMOVQ 36(R9), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1184(R26)
+	FMOVQ 52(R9), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1200(R26)
+	FMOVQ 8(R9), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1216(R26)
+	FMOVQ 24(R9), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1232(R26)
+	FMOVQ 40(R9), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1248(R26)
+	FMOVQ 56(R9), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1264(R26)
+	FMOVQ -8(R10), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1280(R26)
+	FMOVQ 8(R10), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1296(R26)
+	FMOVQ 24(R10), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1312(R26)
+	FMOVQ 40(R10), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1328(R26)
+	FMOVQ -4(R10), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1344(R26)
+	FMOVQ 12(R10), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1360(R26)
+	FMOVQ 28(R10), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1376(R26)
+	FMOVQ 44(R10), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1392(R26)
+	FMOVQ 0(R10), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1408(R26)
+	FMOVQ 16(R10), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1424(R26)
+	FMOVQ 32(R10), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1440(R26)
+	FMOVQ 48(R10), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1456(R26)
+	FMOVQ 4(R10), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1472(R26)
+	FMOVQ 20(R10), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1488(R26)
+	FMOVQ 36(R10), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1504(R26)
+	FMOVQ 52(R10), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1520(R26)
+	FMOVQ 8(R10), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1536(R26)
+	FMOVQ 24(R10), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1552(R26)
+	FMOVQ 40(R10), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1568(R26)
+	FMOVQ 56(R10), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1584(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $12, R4
+inner1:
+	FMOVQ 64(R26), F24
+	FMOVQ 80(R26), F25
+	FMOVQ 96(R26), F26
+	FMOVQ 112(R26), F27
+	FMOVS 0(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 4(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 8(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 12(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 16(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 20(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 128(R26), F24
+	FMOVQ 144(R26), F25
+	FMOVQ 160(R26), F26
+	FMOVQ 176(R26), F27
+	FMOVS 96(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 100(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 104(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 108(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 112(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 116(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner1
+	SUB $2304, R1
+	SUB $1536, R26
+	FMOVQ F0, 1600(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e38dc00 // fmul v0.4s, v0.4s, v24.4s
+	FMOVQ F0, 3136(R26)
+	FMOVQ F1, 1616(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e38dc21 // fmul v1.4s, v1.4s, v24.4s
+	FMOVQ F1, 3152(R26)
+	FMOVQ F2, 1632(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e38dc42 // fmul v2.4s, v2.4s, v24.4s
+	FMOVQ F2, 3168(R26)
+	FMOVQ F3, 1648(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e38dc63 // fmul v3.4s, v3.4s, v24.4s
+	FMOVQ F3, 3184(R26)
+	FMOVQ F4, 1664(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e38dc84 // fmul v4.4s, v4.4s, v24.4s
+	FMOVQ F4, 3200(R26)
+	FMOVQ F5, 1680(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e38dca5 // fmul v5.4s, v5.4s, v24.4s
+	FMOVQ F5, 3216(R26)
+	FMOVQ F6, 1696(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e38dcc6 // fmul v6.4s, v6.4s, v24.4s
+	FMOVQ F6, 3232(R26)
+	FMOVQ F7, 1712(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e38dce7 // fmul v7.4s, v7.4s, v24.4s
+	FMOVQ F7, 3248(R26)
+	FMOVQ F8, 1728(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e38dd08 // fmul v8.4s, v8.4s, v24.4s
+	FMOVQ F8, 3264(R26)
+	FMOVQ F9, 1744(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e38dd29 // fmul v9.4s, v9.4s, v24.4s
+	FMOVQ F9, 3280(R26)
+	FMOVQ F10, 1760(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e38dd4a // fmul v10.4s, v10.4s, v24.4s
+	FMOVQ F10, 3296(R26)
+	FMOVQ F11, 1776(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e38dd6b // fmul v11.4s, v11.4s, v24.4s
+	FMOVQ F11, 3312(R26)
+	FMOVQ F12, 1792(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e38dd8c // fmul v12.4s, v12.4s, v24.4s
+	FMOVQ F12, 3328(R26)
+	FMOVQ F13, 1808(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e38ddad // fmul v13.4s, v13.4s, v24.4s
+	FMOVQ F13, 3344(R26)
+	FMOVQ F14, 1824(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x6e38ddce // fmul v14.4s, v14.4s, v24.4s
+	FMOVQ F14, 3360(R26)
+	FMOVQ F15, 1840(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e38ddef // fmul v15.4s, v15.4s, v24.4s
+	FMOVQ F15, 3376(R26)
+	FMOVQ F16, 1856(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x6e38de10 // fmul v16.4s, v16.4s, v24.4s
+	FMOVQ F16, 3392(R26)
+	FMOVQ F17, 1872(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
+	FMOVQ F17, 3408(R26)
+	FMOVQ F18, 1888(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
+	WORD $0x6e38de52 // fmul v18.4s, v18.4s, v24.4s
+	FMOVQ F18, 3424(R26)
+	FMOVQ F19, 1904(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e38de73 // fmul v19.4s, v19.4s, v24.4s
+	FMOVQ F19, 3440(R26)
+	FMOVQ F20, 1920(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	FMOVQ F20, 3456(R26)
+	FMOVQ F21, 1936(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
+	FMOVQ F21, 3472(R26)
+	FMOVQ F22, 1952(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
+	FMOVQ F22, 3488(R26)
+	FMOVQ F23, 1968(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	FMOVQ F23, 3504(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $12, R4
+inner2:
+	FMOVQ 64(R26), F24
+	FMOVQ 80(R26), F25
+	FMOVQ 96(R26), F26
+	FMOVQ 112(R26), F27
+	FMOVS 24(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 28(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 32(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 36(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 40(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 44(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 128(R26), F24
+	FMOVQ 144(R26), F25
+	FMOVQ 160(R26), F26
+	FMOVQ 176(R26), F27
+	FMOVS 120(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 124(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 128(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 132(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 136(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 140(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner2
+	SUB $2304, R1
+	SUB $1536, R26
+	FMOVQ F0, 1984(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e38dc00 // fmul v0.4s, v0.4s, v24.4s
+	FMOVQ F0, 3520(R26)
+	FMOVQ F1, 2000(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e38dc21 // fmul v1.4s, v1.4s, v24.4s
+	FMOVQ F1, 3536(R26)
+	FMOVQ F2, 2016(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e38dc42 // fmul v2.4s, v2.4s, v24.4s
+	FMOVQ F2, 3552(R26)
+	FMOVQ F3, 2032(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e38dc63 // fmul v3.4s, v3.4s, v24.4s
+	FMOVQ F3, 3568(R26)
+	FMOVQ F4, 2048(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e38dc84 // fmul v4.4s, v4.4s, v24.4s
+	FMOVQ F4, 3584(R26)
+	FMOVQ F5, 2064(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e38dca5 // fmul v5.4s, v5.4s, v24.4s
+	FMOVQ F5, 3600(R26)
+	FMOVQ F6, 2080(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e38dcc6 // fmul v6.4s, v6.4s, v24.4s
+	FMOVQ F6, 3616(R26)
+	FMOVQ F7, 2096(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e38dce7 // fmul v7.4s, v7.4s, v24.4s
+	FMOVQ F7, 3632(R26)
+	FMOVQ F8, 2112(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e38dd08 // fmul v8.4s, v8.4s, v24.4s
+	FMOVQ F8, 3648(R26)
+	FMOVQ F9, 2128(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e38dd29 // fmul v9.4s, v9.4s, v24.4s
+	FMOVQ F9, 3664(R26)
+	FMOVQ F10, 2144(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e38dd4a // fmul v10.4s, v10.4s, v24.4s
+	FMOVQ F10, 3680(R26)
+	FMOVQ F11, 2160(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e38dd6b // fmul v11.4s, v11.4s, v24.4s
+	FMOVQ F11, 3696(R26)
+	FMOVQ F12, 2176(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e38dd8c // fmul v12.4s, v12.4s, v24.4s
+	FMOVQ F12, 3712(R26)
+	FMOVQ F13, 2192(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e38ddad // fmul v13.4s, v13.4s, v24.4s
+	FMOVQ F13, 3728(R26)
+	FMOVQ F14, 2208(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x6e38ddce // fmul v14.4s, v14.4s, v24.4s
+	FMOVQ F14, 3744(R26)
+	FMOVQ F15, 2224(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e38ddef // fmul v15.4s, v15.4s, v24.4s
+	FMOVQ F15, 3760(R26)
+	FMOVQ F16, 2240(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x6e38de10 // fmul v16.4s, v16.4s, v24.4s
+	FMOVQ F16, 3776(R26)
+	FMOVQ F17, 2256(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
+	FMOVQ F17, 3792(R26)
+	FMOVQ F18, 2272(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
+	WORD $0x6e38de52 // fmul v18.4s, v18.4s, v24.4s
+	FMOVQ F18, 3808(R26)
+	FMOVQ F19, 2288(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e38de73 // fmul v19.4s, v19.4s, v24.4s
+	FMOVQ F19, 3824(R26)
+	FMOVQ F20, 2304(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	FMOVQ F20, 3840(R26)
+	FMOVQ F21, 2320(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
+	FMOVQ F21, 3856(R26)
+	FMOVQ F22, 2336(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
+	FMOVQ F22, 3872(R26)
+	FMOVQ F23, 2352(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	FMOVQ F23, 3888(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $12, R4
+inner3:
+	FMOVQ 64(R26), F24
+	FMOVQ 80(R26), F25
+	FMOVQ 96(R26), F26
+	FMOVQ 112(R26), F27
+	FMOVS 48(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 52(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 56(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 60(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 64(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 68(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 128(R26), F24
+	FMOVQ 144(R26), F25
+	FMOVQ 160(R26), F26
+	FMOVQ 176(R26), F27
+	FMOVS 144(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 148(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 152(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 156(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 160(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 164(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner3
+	SUB $2304, R1
+	SUB $1536, R26
+	FMOVQ F0, 2368(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e38dc00 // fmul v0.4s, v0.4s, v24.4s
+	FMOVQ F0, 3904(R26)
+	FMOVQ F1, 2384(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e38dc21 // fmul v1.4s, v1.4s, v24.4s
+	FMOVQ F1, 3920(R26)
+	FMOVQ F2, 2400(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e38dc42 // fmul v2.4s, v2.4s, v24.4s
+	FMOVQ F2, 3936(R26)
+	FMOVQ F3, 2416(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e38dc63 // fmul v3.4s, v3.4s, v24.4s
+	FMOVQ F3, 3952(R26)
+	FMOVQ F4, 2432(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e38dc84 // fmul v4.4s, v4.4s, v24.4s
+	FMOVQ F4, 3968(R26)
+	FMOVQ F5, 2448(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e38dca5 // fmul v5.4s, v5.4s, v24.4s
+	FMOVQ F5, 3984(R26)
+	FMOVQ F6, 2464(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e38dcc6 // fmul v6.4s, v6.4s, v24.4s
+	FMOVQ F6, 4000(R26)
+	FMOVQ F7, 2480(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e38dce7 // fmul v7.4s, v7.4s, v24.4s
+	FMOVQ F7, 4016(R26)
+	FMOVQ F8, 2496(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e38dd08 // fmul v8.4s, v8.4s, v24.4s
+	FMOVQ F8, 4032(R26)
+	FMOVQ F9, 2512(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e38dd29 // fmul v9.4s, v9.4s, v24.4s
+	FMOVQ F9, 4048(R26)
+	FMOVQ F10, 2528(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e38dd4a // fmul v10.4s, v10.4s, v24.4s
+	FMOVQ F10, 4064(R26)
+	FMOVQ F11, 2544(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e38dd6b // fmul v11.4s, v11.4s, v24.4s
+	FMOVQ F11, 4080(R26)
+	FMOVQ F12, 2560(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e38dd8c // fmul v12.4s, v12.4s, v24.4s
+	FMOVQ F12, 4096(R26)
+	FMOVQ F13, 2576(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e38ddad // fmul v13.4s, v13.4s, v24.4s
+	FMOVQ F13, 4112(R26)
+	FMOVQ F14, 2592(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x6e38ddce // fmul v14.4s, v14.4s, v24.4s
+	FMOVQ F14, 4128(R26)
+	FMOVQ F15, 2608(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e38ddef // fmul v15.4s, v15.4s, v24.4s
+	FMOVQ F15, 4144(R26)
+	FMOVQ F16, 2624(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x6e38de10 // fmul v16.4s, v16.4s, v24.4s
+	FMOVQ F16, 4160(R26)
+	FMOVQ F17, 2640(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
+	FMOVQ F17, 4176(R26)
+	FMOVQ F18, 2656(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
+	WORD $0x6e38de52 // fmul v18.4s, v18.4s, v24.4s
+	FMOVQ F18, 4192(R26)
+	FMOVQ F19, 2672(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e38de73 // fmul v19.4s, v19.4s, v24.4s
+	FMOVQ F19, 4208(R26)
+	FMOVQ F20, 2688(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	FMOVQ F20, 4224(R26)
+	FMOVQ F21, 2704(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
+	FMOVQ F21, 4240(R26)
+	FMOVQ F22, 2720(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
+	FMOVQ F22, 4256(R26)
+	FMOVQ F23, 2736(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	FMOVQ F23, 4272(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $12, R4
+inner4:
+	FMOVQ 64(R26), F24
+	FMOVQ 80(R26), F25
+	FMOVQ 96(R26), F26
+	FMOVQ 112(R26), F27
+	FMOVS 72(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 76(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 80(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 84(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 88(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 92(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 128(R26), F24
+	FMOVQ 144(R26), F25
+	FMOVQ 160(R26), F26
+	FMOVQ 176(R26), F27
+	FMOVS 168(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 172(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 176(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 180(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 184(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 188(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner4
+	SUB $2304, R1
+	SUB $1536, R26
+	FMOVQ F0, 2752(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e38dc00 // fmul v0.4s, v0.4s, v24.4s
+	FMOVQ F0, 4288(R26)
+	FMOVQ F1, 2768(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e38dc21 // fmul v1.4s, v1.4s, v24.4s
+	FMOVQ F1, 4304(R26)
+	FMOVQ F2, 2784(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e38dc42 // fmul v2.4s, v2.4s, v24.4s
+	FMOVQ F2, 4320(R26)
+	FMOVQ F3, 2800(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e38dc63 // fmul v3.4s, v3.4s, v24.4s
+	FMOVQ F3, 4336(R26)
+	FMOVQ F4, 2816(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e38dc84 // fmul v4.4s, v4.4s, v24.4s
+	FMOVQ F4, 4352(R26)
+	FMOVQ F5, 2832(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e38dca5 // fmul v5.4s, v5.4s, v24.4s
+	FMOVQ F5, 4368(R26)
+	FMOVQ F6, 2848(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e38dcc6 // fmul v6.4s, v6.4s, v24.4s
+	FMOVQ F6, 4384(R26)
+	FMOVQ F7, 2864(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e38dce7 // fmul v7.4s, v7.4s, v24.4s
+	FMOVQ F7, 4400(R26)
+	FMOVQ F8, 2880(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e38dd08 // fmul v8.4s, v8.4s, v24.4s
+	FMOVQ F8, 4416(R26)
+	FMOVQ F9, 2896(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e38dd29 // fmul v9.4s, v9.4s, v24.4s
+	FMOVQ F9, 4432(R26)
+	FMOVQ F10, 2912(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e38dd4a // fmul v10.4s, v10.4s, v24.4s
+	FMOVQ F10, 4448(R26)
+	FMOVQ F11, 2928(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e38dd6b // fmul v11.4s, v11.4s, v24.4s
+	FMOVQ F11, 4464(R26)
+	FMOVQ F12, 2944(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e38dd8c // fmul v12.4s, v12.4s, v24.4s
+	FMOVQ F12, 4480(R26)
+	FMOVQ F13, 2960(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e38ddad // fmul v13.4s, v13.4s, v24.4s
+	FMOVQ F13, 4496(R26)
+	FMOVQ F14, 2976(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x6e38ddce // fmul v14.4s, v14.4s, v24.4s
+	FMOVQ F14, 4512(R26)
+	FMOVQ F15, 2992(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e38ddef // fmul v15.4s, v15.4s, v24.4s
+	FMOVQ F15, 4528(R26)
+	FMOVQ F16, 3008(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x6e38de10 // fmul v16.4s, v16.4s, v24.4s
+	FMOVQ F16, 4544(R26)
+	FMOVQ F17, 3024(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
+	FMOVQ F17, 4560(R26)
+	FMOVQ F18, 3040(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
+	WORD $0x6e38de52 // fmul v18.4s, v18.4s, v24.4s
+	FMOVQ F18, 4576(R26)
+	FMOVQ F19, 3056(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e38de73 // fmul v19.4s, v19.4s, v24.4s
+	FMOVQ F19, 4592(R26)
+	FMOVQ F20, 3072(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	FMOVQ F20, 4608(R26)
+	FMOVQ F21, 3088(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
+	FMOVQ F21, 4624(R26)
+	FMOVQ F22, 3104(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
+	FMOVQ F22, 4640(R26)
+	FMOVQ F23, 3120(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	FMOVQ F23, 4656(R26)
+	FMOVS 2304(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 2304(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 2304(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 2304(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 2308(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 2308(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 2308(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 2308(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 2312(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 2312(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 2312(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 2312(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 2316(R1), F12
+	VDUP V12.S[0], V12.S4
+	FMOVS 2316(R1), F13
+	VDUP V13.S[0], V13.S4
+	FMOVS 2316(R1), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 2316(R1), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS 2320(R1), F16
+	VDUP V16.S[0], V16.S4
+	FMOVS 2320(R1), F17
+	VDUP V17.S[0], V17.S4
+	FMOVS 2320(R1), F18
+	VDUP V18.S[0], V18.S4
+	FMOVS 2320(R1), F19
+	VDUP V19.S[0], V19.S4
+	FMOVS 2324(R1), F20
+	VDUP V20.S[0], V20.S4
+	FMOVS 2324(R1), F21
+	VDUP V21.S[0], V21.S4
+	FMOVS 2324(R1), F22
+	VDUP V22.S[0], V22.S4
+	FMOVS 2324(R1), F23
+	VDUP V23.S[0], V23.S4
+	MOVD $12, R4
+inner5:
+	FMOVQ 3136(R26), F24
+	FMOVQ 3152(R26), F25
+	FMOVQ 3168(R26), F26
+	FMOVQ 3184(R26), F27
+	FMOVS 2400(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 2404(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 2408(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 2412(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 2416(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 2420(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 3200(R26), F24
+	FMOVQ 3216(R26), F25
+	FMOVQ 3232(R26), F26
+	FMOVQ 3248(R26), F27
+	FMOVS 2496(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 2500(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 2504(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 2508(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 2512(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 2516(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner5
+	SUB $2304, R1
+	SUB $1536, R26
+	FMOVQ 1600(R26), F24
+	WORD $0x6e20ff00 // fdiv v0.4s, v24.4s, v0.4s
+	FMOVQ F0, 1600(R26)
+	FMOVQ 1616(R26), F24
+	WORD $0x6e21ff01 // fdiv v1.4s, v24.4s, v1.4s
+	FMOVQ F1, 1616(R26)
+	FMOVQ 1632(R26), F24
+	WORD $0x6e22ff02 // fdiv v2.4s, v24.4s, v2.4s
+	FMOVQ F2, 1632(R26)
+	FMOVQ 1648(R26), F24
+	WORD $0x6e23ff03 // fdiv v3.4s, v24.4s, v3.4s
+	FMOVQ F3, 1648(R26)
+	FMOVQ 1664(R26), F24
+	WORD $0x6e24ff04 // fdiv v4.4s, v24.4s, v4.4s
+	FMOVQ F4, 1664(R26)
+	FMOVQ 1680(R26), F24
+	WORD $0x6e25ff05 // fdiv v5.4s, v24.4s, v5.4s
+	FMOVQ F5, 1680(R26)
+	FMOVQ 1696(R26), F24
+	WORD $0x6e26ff06 // fdiv v6.4s, v24.4s, v6.4s
+	FMOVQ F6, 1696(R26)
+	FMOVQ 1712(R26), F24
+	WORD $0x6e27ff07 // fdiv v7.4s, v24.4s, v7.4s
+	FMOVQ F7, 1712(R26)
+	FMOVQ 1728(R26), F24
+	WORD $0x6e28ff08 // fdiv v8.4s, v24.4s, v8.4s
+	FMOVQ F8, 1728(R26)
+	FMOVQ 1744(R26), F24
+	WORD $0x6e29ff09 // fdiv v9.4s, v24.4s, v9.4s
+	FMOVQ F9, 1744(R26)
+	FMOVQ 1760(R26), F24
+	WORD $0x6e2aff0a // fdiv v10.4s, v24.4s, v10.4s
+	FMOVQ F10, 1760(R26)
+	FMOVQ 1776(R26), F24
+	WORD $0x6e2bff0b // fdiv v11.4s, v24.4s, v11.4s
+	FMOVQ F11, 1776(R26)
+	FMOVQ 1792(R26), F24
+	WORD $0x6e2cff0c // fdiv v12.4s, v24.4s, v12.4s
+	FMOVQ F12, 1792(R26)
+	FMOVQ 1808(R26), F24
+	WORD $0x6e2dff0d // fdiv v13.4s, v24.4s, v13.4s
+	FMOVQ F13, 1808(R26)
+	FMOVQ 1824(R26), F24
+	WORD $0x6e2eff0e // fdiv v14.4s, v24.4s, v14.4s
+	FMOVQ F14, 1824(R26)
+	FMOVQ 1840(R26), F24
+	WORD $0x6e2fff0f // fdiv v15.4s, v24.4s, v15.4s
+	FMOVQ F15, 1840(R26)
+	FMOVQ 1856(R26), F24
+	WORD $0x6e30ff10 // fdiv v16.4s, v24.4s, v16.4s
+	FMOVQ F16, 1856(R26)
+	FMOVQ 1872(R26), F24
+	WORD $0x6e31ff11 // fdiv v17.4s, v24.4s, v17.4s
+	FMOVQ F17, 1872(R26)
+	FMOVQ 1888(R26), F24
+	WORD $0x6e32ff12 // fdiv v18.4s, v24.4s, v18.4s
+	FMOVQ F18, 1888(R26)
+	FMOVQ 1904(R26), F24
+	WORD $0x6e33ff13 // fdiv v19.4s, v24.4s, v19.4s
+	FMOVQ F19, 1904(R26)
+	FMOVQ 1920(R26), F24
+	WORD $0x6e34ff14 // fdiv v20.4s, v24.4s, v20.4s
+	FMOVQ F20, 1920(R26)
+	FMOVQ 1936(R26), F24
+	WORD $0x6e35ff15 // fdiv v21.4s, v24.4s, v21.4s
+	FMOVQ F21, 1936(R26)
+	FMOVQ 1952(R26), F24
+	WORD $0x6e36ff16 // fdiv v22.4s, v24.4s, v22.4s
+	FMOVQ F22, 1952(R26)
+	FMOVQ 1968(R26), F24
+	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
+	FMOVQ F23, 1968(R26)
+	FMOVS 2328(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 2328(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 2328(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 2328(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 2332(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 2332(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 2332(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 2332(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 2336(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 2336(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 2336(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 2336(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 2340(R1), F12
+	VDUP V12.S[0], V12.S4
+	FMOVS 2340(R1), F13
+	VDUP V13.S[0], V13.S4
+	FMOVS 2340(R1), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 2340(R1), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS 2344(R1), F16
+	VDUP V16.S[0], V16.S4
+	FMOVS 2344(R1), F17
+	VDUP V17.S[0], V17.S4
+	FMOVS 2344(R1), F18
+	VDUP V18.S[0], V18.S4
+	FMOVS 2344(R1), F19
+	VDUP V19.S[0], V19.S4
+	FMOVS 2348(R1), F20
+	VDUP V20.S[0], V20.S4
+	FMOVS 2348(R1), F21
+	VDUP V21.S[0], V21.S4
+	FMOVS 2348(R1), F22
+	VDUP V22.S[0], V22.S4
+	FMOVS 2348(R1), F23
+	VDUP V23.S[0], V23.S4
+	MOVD $12, R4
+inner6:
+	FMOVQ 3136(R26), F24
+	FMOVQ 3152(R26), F25
+	FMOVQ 3168(R26), F26
+	FMOVQ 3184(R26), F27
+	FMOVS 2424(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 2428(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 2432(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 2436(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 2440(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 2444(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 3200(R26), F24
+	FMOVQ 3216(R26), F25
+	FMOVQ 3232(R26), F26
+	FMOVQ 3248(R26), F27
+	FMOVS 2520(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 2524(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 2528(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 2532(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 2536(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 2540(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner6
+	SUB $2304, R1
+	SUB $1536, R26
+	FMOVQ 1984(R26), F24
+	WORD $0x6e20ff00 // fdiv v0.4s, v24.4s, v0.4s
+	FMOVQ F0, 1984(R26)
+	FMOVQ 2000(R26), F24
+	WORD $0x6e21ff01 // fdiv v1.4s, v24.4s, v1.4s
+	FMOVQ F1, 2000(R26)
+	FMOVQ 2016(R26), F24
+	WORD $0x6e22ff02 // fdiv v2.4s, v24.4s, v2.4s
+	FMOVQ F2, 2016(R26)
+	FMOVQ 2032(R26), F24
+	WORD $0x6e23ff03 // fdiv v3.4s, v24.4s, v3.4s
+	FMOVQ F3, 2032(R26)
+	FMOVQ 2048(R26), F24
+	WORD $0x6e24ff04 // fdiv v4.4s, v24.4s, v4.4s
+	FMOVQ F4, 2048(R26)
+	FMOVQ 2064(R26), F24
+	WORD $0x6e25ff05 // fdiv v5.4s, v24.4s, v5.4s
+	FMOVQ F5, 2064(R26)
+	FMOVQ 2080(R26), F24
+	WORD $0x6e26ff06 // fdiv v6.4s, v24.4s, v6.4s
+	FMOVQ F6, 2080(R26)
+	FMOVQ 2096(R26), F24
+	WORD $0x6e27ff07 // fdiv v7.4s, v24.4s, v7.4s
+	FMOVQ F7, 2096(R26)
+	FMOVQ 2112(R26), F24
+	WORD $0x6e28ff08 // fdiv v8.4s, v24.4s, v8.4s
+	FMOVQ F8, 2112(R26)
+	FMOVQ 2128(R26), F24
+	WORD $0x6e29ff09 // fdiv v9.4s, v24.4s, v9.4s
+	FMOVQ F9, 2128(R26)
+	FMOVQ 2144(R26), F24
+	WORD $0x6e2aff0a // fdiv v10.4s, v24.4s, v10.4s
+	FMOVQ F10, 2144(R26)
+	FMOVQ 2160(R26), F24
+	WORD $0x6e2bff0b // fdiv v11.4s, v24.4s, v11.4s
+	FMOVQ F11, 2160(R26)
+	FMOVQ 2176(R26), F24
+	WORD $0x6e2cff0c // fdiv v12.4s, v24.4s, v12.4s
+	FMOVQ F12, 2176(R26)
+	FMOVQ 2192(R26), F24
+	WORD $0x6e2dff0d // fdiv v13.4s, v24.4s, v13.4s
+	FMOVQ F13, 2192(R26)
+	FMOVQ 2208(R26), F24
+	WORD $0x6e2eff0e // fdiv v14.4s, v24.4s, v14.4s
+	FMOVQ F14, 2208(R26)
+	FMOVQ 2224(R26), F24
+	WORD $0x6e2fff0f // fdiv v15.4s, v24.4s, v15.4s
+	FMOVQ F15, 2224(R26)
+	FMOVQ 2240(R26), F24
+	WORD $0x6e30ff10 // fdiv v16.4s, v24.4s, v16.4s
+	FMOVQ F16, 2240(R26)
+	FMOVQ 2256(R26), F24
+	WORD $0x6e31ff11 // fdiv v17.4s, v24.4s, v17.4s
+	FMOVQ F17, 2256(R26)
+	FMOVQ 2272(R26), F24
+	WORD $0x6e32ff12 // fdiv v18.4s, v24.4s, v18.4s
+	FMOVQ F18, 2272(R26)
+	FMOVQ 2288(R26), F24
+	WORD $0x6e33ff13 // fdiv v19.4s, v24.4s, v19.4s
+	FMOVQ F19, 2288(R26)
+	FMOVQ 2304(R26), F24
+	WORD $0x6e34ff14 // fdiv v20.4s, v24.4s, v20.4s
+	FMOVQ F20, 2304(R26)
+	FMOVQ 2320(R26), F24
+	WORD $0x6e35ff15 // fdiv v21.4s, v24.4s, v21.4s
+	FMOVQ F21, 2320(R26)
+	FMOVQ 2336(R26), F24
+	WORD $0x6e36ff16 // fdiv v22.4s, v24.4s, v22.4s
+	FMOVQ F22, 2336(R26)
+	FMOVQ 2352(R26), F24
+	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
+	FMOVQ F23, 2352(R26)
+	FMOVS 2352(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 2352(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 2352(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 2352(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 2356(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 2356(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 2356(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 2356(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 2360(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 2360(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 2360(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 2360(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 2364(R1), F12
+	VDUP V12.S[0], V12.S4
+	FMOVS 2364(R1), F13
+	VDUP V13.S[0], V13.S4
+	FMOVS 2364(R1), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 2364(R1), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS 2368(R1), F16
+	VDUP V16.S[0], V16.S4
+	FMOVS 2368(R1), F17
+	VDUP V17.S[0], V17.S4
+	FMOVS 2368(R1), F18
+	VDUP V18.S[0], V18.S4
+	FMOVS 2368(R1), F19
+	VDUP V19.S[0], V19.S4
+	FMOVS 2372(R1), F20
+	VDUP V20.S[0], V20.S4
+	FMOVS 2372(R1), F21
+	VDUP V21.S[0], V21.S4
+	FMOVS 2372(R1), F22
+	VDUP V22.S[0], V22.S4
+	FMOVS 2372(R1), F23
+	VDUP V23.S[0], V23.S4
+	MOVD $12, R4
+inner7:
+	FMOVQ 3136(R26), F24
+	FMOVQ 3152(R26), F25
+	FMOVQ 3168(R26), F26
+	FMOVQ 3184(R26), F27
+	FMOVS 2448(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 2452(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 2456(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 2460(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 2464(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 2468(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 3200(R26), F24
+	FMOVQ 3216(R26), F25
+	FMOVQ 3232(R26), F26
+	FMOVQ 3248(R26), F27
+	FMOVS 2544(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 2548(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 2552(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 2556(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 2560(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 2564(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner7
+	SUB $2304, R1
+	SUB $1536, R26
+	FMOVQ 2368(R26), F24
+	WORD $0x6e20ff00 // fdiv v0.4s, v24.4s, v0.4s
+	FMOVQ F0, 2368(R26)
+	FMOVQ 2384(R26), F24
+	WORD $0x6e21ff01 // fdiv v1.4s, v24.4s, v1.4s
+	FMOVQ F1, 2384(R26)
+	FMOVQ 2400(R26), F24
+	WORD $0x6e22ff02 // fdiv v2.4s, v24.4s, v2.4s
+	FMOVQ F2, 2400(R26)
+	FMOVQ 2416(R26), F24
+	WORD $0x6e23ff03 // fdiv v3.4s, v24.4s, v3.4s
+	FMOVQ F3, 2416(R26)
+	FMOVQ 2432(R26), F24
+	WORD $0x6e24ff04 // fdiv v4.4s, v24.4s, v4.4s
+	FMOVQ F4, 2432(R26)
+	FMOVQ 2448(R26), F24
+	WORD $0x6e25ff05 // fdiv v5.4s, v24.4s, v5.4s
+	FMOVQ F5, 2448(R26)
+	FMOVQ 2464(R26), F24
+	WORD $0x6e26ff06 // fdiv v6.4s, v24.4s, v6.4s
+	FMOVQ F6, 2464(R26)
+	FMOVQ 2480(R26), F24
+	WORD $0x6e27ff07 // fdiv v7.4s, v24.4s, v7.4s
+	FMOVQ F7, 2480(R26)
+	FMOVQ 2496(R26), F24
+	WORD $0x6e28ff08 // fdiv v8.4s, v24.4s, v8.4s
+	FMOVQ F8, 2496(R26)
+	FMOVQ 2512(R26), F24
+	WORD $0x6e29ff09 // fdiv v9.4s, v24.4s, v9.4s
+	FMOVQ F9, 2512(R26)
+	FMOVQ 2528(R26), F24
+	WORD $0x6e2aff0a // fdiv v10.4s, v24.4s, v10.4s
+	FMOVQ F10, 2528(R26)
+	FMOVQ 2544(R26), F24
+	WORD $0x6e2bff0b // fdiv v11.4s, v24.4s, v11.4s
+	FMOVQ F11, 2544(R26)
+	FMOVQ 2560(R26), F24
+	WORD $0x6e2cff0c // fdiv v12.4s, v24.4s, v12.4s
+	FMOVQ F12, 2560(R26)
+	FMOVQ 2576(R26), F24
+	WORD $0x6e2dff0d // fdiv v13.4s, v24.4s, v13.4s
+	FMOVQ F13, 2576(R26)
+	FMOVQ 2592(R26), F24
+	WORD $0x6e2eff0e // fdiv v14.4s, v24.4s, v14.4s
+	FMOVQ F14, 2592(R26)
+	FMOVQ 2608(R26), F24
+	WORD $0x6e2fff0f // fdiv v15.4s, v24.4s, v15.4s
+	FMOVQ F15, 2608(R26)
+	FMOVQ 2624(R26), F24
+	WORD $0x6e30ff10 // fdiv v16.4s, v24.4s, v16.4s
+	FMOVQ F16, 2624(R26)
+	FMOVQ 2640(R26), F24
+	WORD $0x6e31ff11 // fdiv v17.4s, v24.4s, v17.4s
+	FMOVQ F17, 2640(R26)
+	FMOVQ 2656(R26), F24
+	WORD $0x6e32ff12 // fdiv v18.4s, v24.4s, v18.4s
+	FMOVQ F18, 2656(R26)
+	FMOVQ 2672(R26), F24
+	WORD $0x6e33ff13 // fdiv v19.4s, v24.4s, v19.4s
+	FMOVQ F19, 2672(R26)
+	FMOVQ 2688(R26), F24
+	WORD $0x6e34ff14 // fdiv v20.4s, v24.4s, v20.4s
+	FMOVQ F20, 2688(R26)
+	FMOVQ 2704(R26), F24
+	WORD $0x6e35ff15 // fdiv v21.4s, v24.4s, v21.4s
+	FMOVQ F21, 2704(R26)
+	FMOVQ 2720(R26), F24
+	WORD $0x6e36ff16 // fdiv v22.4s, v24.4s, v22.4s
+	FMOVQ F22, 2720(R26)
+	FMOVQ 2736(R26), F24
+	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
+	FMOVQ F23, 2736(R26)
+	FMOVS 2376(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 2376(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 2376(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 2376(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 2380(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 2380(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 2380(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 2380(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 2384(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 2384(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 2384(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 2384(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 2388(R1), F12
+	VDUP V12.S[0], V12.S4
+	FMOVS 2388(R1), F13
+	VDUP V13.S[0], V13.S4
+	FMOVS 2388(R1), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 2388(R1), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS 2392(R1), F16
+	VDUP V16.S[0], V16.S4
+	FMOVS 2392(R1), F17
+	VDUP V17.S[0], V17.S4
+	FMOVS 2392(R1), F18
+	VDUP V18.S[0], V18.S4
+	FMOVS 2392(R1), F19
+	VDUP V19.S[0], V19.S4
+	FMOVS 2396(R1), F20
+	VDUP V20.S[0], V20.S4
+	FMOVS 2396(R1), F21
+	VDUP V21.S[0], V21.S4
+	FMOVS 2396(R1), F22
+	VDUP V22.S[0], V22.S4
+	FMOVS 2396(R1), F23
+	VDUP V23.S[0], V23.S4
+	MOVD $12, R4
+inner8:
+	FMOVQ 3136(R26), F24
+	FMOVQ 3152(R26), F25
+	FMOVQ 3168(R26), F26
+	FMOVQ 3184(R26), F27
+	FMOVS 2472(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 2476(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 2480(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 2484(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 2488(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 2492(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 3200(R26), F24
+	FMOVQ 3216(R26), F25
+	FMOVQ 3232(R26), F26
+	FMOVQ 3248(R26), F27
+	FMOVS 2568(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 2572(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 2576(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 2580(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 2584(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 2588(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner8
+	SUB $2304, R1
+	SUB $1536, R26
+	FMOVQ 2752(R26), F24
+	WORD $0x6e20ff00 // fdiv v0.4s, v24.4s, v0.4s
+	FMOVQ F0, 2752(R26)
+	FMOVQ 2768(R26), F24
+	WORD $0x6e21ff01 // fdiv v1.4s, v24.4s, v1.4s
+	FMOVQ F1, 2768(R26)
+	FMOVQ 2784(R26), F24
+	WORD $0x6e22ff02 // fdiv v2.4s, v24.4s, v2.4s
+	FMOVQ F2, 2784(R26)
+	FMOVQ 2800(R26), F24
+	WORD $0x6e23ff03 // fdiv v3.4s, v24.4s, v3.4s
+	FMOVQ F3, 2800(R26)
+	FMOVQ 2816(R26), F24
+	WORD $0x6e24ff04 // fdiv v4.4s, v24.4s, v4.4s
+	FMOVQ F4, 2816(R26)
+	FMOVQ 2832(R26), F24
+	WORD $0x6e25ff05 // fdiv v5.4s, v24.4s, v5.4s
+	FMOVQ F5, 2832(R26)
+	FMOVQ 2848(R26), F24
+	WORD $0x6e26ff06 // fdiv v6.4s, v24.4s, v6.4s
+	FMOVQ F6, 2848(R26)
+	FMOVQ 2864(R26), F24
+	WORD $0x6e27ff07 // fdiv v7.4s, v24.4s, v7.4s
+	FMOVQ F7, 2864(R26)
+	FMOVQ 2880(R26), F24
+	WORD $0x6e28ff08 // fdiv v8.4s, v24.4s, v8.4s
+	FMOVQ F8, 2880(R26)
+	FMOVQ 2896(R26), F24
+	WORD $0x6e29ff09 // fdiv v9.4s, v24.4s, v9.4s
+	FMOVQ F9, 2896(R26)
+	FMOVQ 2912(R26), F24
+	WORD $0x6e2aff0a // fdiv v10.4s, v24.4s, v10.4s
+	FMOVQ F10, 2912(R26)
+	FMOVQ 2928(R26), F24
+	WORD $0x6e2bff0b // fdiv v11.4s, v24.4s, v11.4s
+	FMOVQ F11, 2928(R26)
+	FMOVQ 2944(R26), F24
+	WORD $0x6e2cff0c // fdiv v12.4s, v24.4s, v12.4s
+	FMOVQ F12, 2944(R26)
+	FMOVQ 2960(R26), F24
+	WORD $0x6e2dff0d // fdiv v13.4s, v24.4s, v13.4s
+	FMOVQ F13, 2960(R26)
+	FMOVQ 2976(R26), F24
+	WORD $0x6e2eff0e // fdiv v14.4s, v24.4s, v14.4s
+	FMOVQ F14, 2976(R26)
+	FMOVQ 2992(R26), F24
+	WORD $0x6e2fff0f // fdiv v15.4s, v24.4s, v15.4s
+	FMOVQ F15, 2992(R26)
+	FMOVQ 3008(R26), F24
+	WORD $0x6e30ff10 // fdiv v16.4s, v24.4s, v16.4s
+	FMOVQ F16, 3008(R26)
+	FMOVQ 3024(R26), F24
+	WORD $0x6e31ff11 // fdiv v17.4s, v24.4s, v17.4s
+	FMOVQ F17, 3024(R26)
+	FMOVQ 3040(R26), F24
+	WORD $0x6e32ff12 // fdiv v18.4s, v24.4s, v18.4s
+	FMOVQ F18, 3040(R26)
+	FMOVQ 3056(R26), F24
+	WORD $0x6e33ff13 // fdiv v19.4s, v24.4s, v19.4s
+	FMOVQ F19, 3056(R26)
+	FMOVQ 3072(R26), F24
+	WORD $0x6e34ff14 // fdiv v20.4s, v24.4s, v20.4s
+	FMOVQ F20, 3072(R26)
+	FMOVQ 3088(R26), F24
+	WORD $0x6e35ff15 // fdiv v21.4s, v24.4s, v21.4s
+	FMOVQ F21, 3088(R26)
+	FMOVQ 3104(R26), F24
+	WORD $0x6e36ff16 // fdiv v22.4s, v24.4s, v22.4s
+	FMOVQ F22, 3104(R26)
+	FMOVQ 3120(R26), F24
+	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
+	FMOVQ F23, 3120(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $12, R4
+inner9:
+	FMOVQ 1600(R26), F24
+	FMOVQ 1616(R26), F25
+	FMOVQ 1632(R26), F26
+	FMOVQ 1648(R26), F27
+	FMOVS 4704(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 4708(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 4712(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 4716(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 4720(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 4724(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 1664(R26), F24
+	FMOVQ 1680(R26), F25
+	FMOVQ 1696(R26), F26
+	FMOVQ 1712(R26), F27
+	FMOVS 4800(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 4804(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 4808(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 4812(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 4816(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 4820(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner9
+	SUB $2304, R1
+	SUB $1536, R26
+	FMOVQ F0, 0(R11)
+	FMOVQ F1, 16(R11)
+	FMOVQ F2, 32(R11)
+	FMOVQ F3, 48(R11)
+	FMOVQ F4, 0(R12)
+	FMOVQ F5, 16(R12)
+	FMOVQ F6, 32(R12)
+	FMOVQ F7, 48(R12)
+	FMOVQ F8, 0(R13)
+	FMOVQ F9, 16(R13)
+	FMOVQ F10, 32(R13)
+	FMOVQ F11, 48(R13)
+	FMOVQ F12, 0(R14)
+	FMOVQ F13, 16(R14)
+	FMOVQ F14, 32(R14)
+	FMOVQ F15, 48(R14)
+	FMOVQ F16, 0(R15)
+	FMOVQ F17, 16(R15)
+	FMOVQ F18, 32(R15)
+	FMOVQ F19, 48(R15)
+	FMOVQ F20, 0(R16)
+	FMOVQ F21, 16(R16)
+	FMOVQ F22, 32(R16)
+	FMOVQ F23, 48(R16)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $12, R4
+inner10:
+	FMOVQ 1600(R26), F24
+	FMOVQ 1616(R26), F25
+	FMOVQ 1632(R26), F26
+	FMOVQ 1648(R26), F27
+	FMOVS 4728(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 4732(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 4736(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 4740(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 4744(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 4748(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 1664(R26), F24
+	FMOVQ 1680(R26), F25
+	FMOVQ 1696(R26), F26
+	FMOVQ 1712(R26), F27
+	FMOVS 4824(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 4828(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 4832(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 4836(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 4840(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 4844(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner10
+	SUB $2304, R1
+	SUB $1536, R26
+	FMOVQ F0, 0(R17)
+	FMOVQ F1, 16(R17)
+	FMOVQ F2, 32(R17)
+	FMOVQ F3, 48(R17)
+	FMOVQ F4, 0(R19)
+	FMOVQ F5, 16(R19)
+	FMOVQ F6, 32(R19)
+	FMOVQ F7, 48(R19)
+	FMOVQ F8, 0(R20)
+	FMOVQ F9, 16(R20)
+	FMOVQ F10, 32(R20)
+	FMOVQ F11, 48(R20)
+	FMOVQ F12, 0(R21)
+	FMOVQ F13, 16(R21)
+	FMOVQ F14, 32(R21)
+	FMOVQ F15, 48(R21)
+	FMOVQ F16, 0(R22)
+	FMOVQ F17, 16(R22)
+	FMOVQ F18, 32(R22)
+	FMOVQ F19, 48(R22)
+	FMOVQ F20, 0(R23)
+	FMOVQ F21, 16(R23)
+	FMOVQ F22, 32(R23)
+	FMOVQ F23, 48(R23)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $12, R4
+inner11:
+	FMOVQ 1600(R26), F24
+	FMOVQ 1616(R26), F25
+	FMOVQ 1632(R26), F26
+	FMOVQ 1648(R26), F27
+	FMOVS 4752(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 4756(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 4760(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 4764(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 4768(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 4772(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 1664(R26), F24
+	FMOVQ 1680(R26), F25
+	FMOVQ 1696(R26), F26
+	FMOVQ 1712(R26), F27
+	FMOVS 4848(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 4852(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 4856(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 4860(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 4864(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 4868(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner11
+	SUB $2304, R1
+	SUB $1536, R26
+	FMOVQ F0, 0(R24)
+	FMOVQ F1, 16(R24)
+	FMOVQ F2, 32(R24)
+	FMOVQ F3, 48(R24)
+	FMOVQ F4, 0(R25)
+	FMOVQ F5, 16(R25)
+	FMOVQ F6, 32(R25)
+	FMOVQ F7, 48(R25)
+	MOVD 4688(RSP), R4
+	ADD R3, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ F10, 32(R4)
+	FMOVQ F11, 48(R4)
+	MOVD 4696(RSP), R4
+	ADD R3, R4
+	FMOVQ F12, 0(R4)
+	FMOVQ F13, 16(R4)
+	FMOVQ F14, 32(R4)
+	FMOVQ F15, 48(R4)
+	MOVD 4704(RSP), R4
+	ADD R3, R4
+	FMOVQ F16, 0(R4)
+	FMOVQ F17, 16(R4)
+	FMOVQ F18, 32(R4)
+	FMOVQ F19, 48(R4)
+	MOVD 4712(RSP), R4
+	ADD R3, R4
+	FMOVQ F20, 0(R4)
+	FMOVQ F21, 16(R4)
+	FMOVQ F22, 32(R4)
+	FMOVQ F23, 48(R4)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $12, R4
+inner12:
+	FMOVQ 1600(R26), F24
+	FMOVQ 1616(R26), F25
+	FMOVQ 1632(R26), F26
+	FMOVQ 1648(R26), F27
+	FMOVS 4776(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 4780(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 4784(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 4788(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 4792(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 4796(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 1664(R26), F24
+	FMOVQ 1680(R26), F25
+	FMOVQ 1696(R26), F26
+	FMOVQ 1712(R26), F27
+	FMOVS 4872(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 4876(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 4880(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 4884(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 4888(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 4892(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner12
+	SUB $2304, R1
+	SUB $1536, R26
+	MOVD 4720(RSP), R4
+	ADD R3, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	MOVD 4728(RSP), R4
+	ADD R3, R4
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	MOVD 4736(RSP), R4
+	ADD R3, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ F10, 32(R4)
+	FMOVQ F11, 48(R4)
+	MOVD 4744(RSP), R4
+	ADD R3, R4
+	FMOVQ F12, 0(R4)
+	FMOVQ F13, 16(R4)
+	FMOVQ F14, 32(R4)
+	FMOVQ F15, 48(R4)
+	MOVD 4752(RSP), R4
+	ADD R3, R4
+	FMOVQ F16, 0(R4)
+	FMOVQ F17, 16(R4)
+	FMOVQ F18, 32(R4)
+	FMOVQ F19, 48(R4)
+	MOVD 4760(RSP), R4
+	ADD R3, R4
+	FMOVQ F20, 0(R4)
+	FMOVQ F21, 16(R4)
+	FMOVQ F22, 32(R4)
+	FMOVQ F23, 48(R4)
+	ADD $64, R3
+	ADD $64, R5
+	ADD $64, R6
+	ADD $64, R7
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	ADD $64, R16
+	ADD $64, R17
+	ADD $64, R19
+	ADD $64, R20
+	ADD $64, R21
+	ADD $64, R22
+	ADD $64, R23
+	ADD $64, R24
+	ADD $64, R25
+	SUBS $16, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_2d1c_3(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD 128(R1), R22
+	ADD R22<<2, R0, R22
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 8(R5), F0
+	FMOVQ 0(R6), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ 4(R7), F1
+	FMOVQ 0(R8), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R9), F1
+	FMOVQ 0(R10), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -4(R11), F1
+	FMOVQ 0(R12), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -8(R13), F1
+	FMOVQ 0(R14), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ 24(R5), F2
+	FMOVQ 16(R6), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 20(R7), F3
+	FMOVQ 16(R8), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 8(R15), F1
+	FMOVQ 0(R16), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R9), F3
+	FMOVQ 16(R10), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 4(R17), F1
+	FMOVQ 0(R19), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 12(R11), F3
+	FMOVQ 16(R12), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R20), F1
+	FMOVQ 0(R21), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 8(R13), F3
+	FMOVQ 16(R14), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x4e23d441 // fadd v1.4s, v2.4s, v3.4s
+	FMOVQ 24(R15), F2
+	FMOVQ 16(R16), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ F0, 0(R22)
+	WORD $0x4e22d420 // fadd v0.4s, v1.4s, v2.4s
+	FMOVQ 20(R17), F1
+	FMOVQ 16(R19), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 16(R20), F1
+	FMOVQ 16(R21), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 16(R22)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R20
+	ADD $32, R21
+	ADD $32, R22
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_2d1c_4(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ -4(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R5), F1
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -8(R8), F1
+	FMOVQ 0(R9), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 8(R10), F1
+	FMOVQ 0(R10), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 4(R11), F1
+	FMOVQ 0(R11), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ 12(R6), F2
+	FMOVQ 16(R7), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -4(R12), F1
+	FMOVQ 0(R12), F3
+	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	FMOVQ 16(R5), F3
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 8(R8), F3
+	FMOVQ 16(R9), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -8(R13), F1
+	FMOVQ 0(R13), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 24(R10), F3
+	FMOVQ 16(R10), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 8(R14), F1
+	FMOVQ 0(R15), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 20(R11), F3
+	FMOVQ 16(R11), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 4(R16), F1
+	FMOVQ 0(R17), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 12(R12), F3
+	FMOVQ 16(R12), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x4e23d441 // fadd v1.4s, v2.4s, v3.4s
+	FMOVQ 8(R13), F2
+	FMOVQ 16(R13), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ F0, 0(R19)
+	WORD $0x4e22d420 // fadd v0.4s, v1.4s, v2.4s
+	FMOVQ 24(R14), F1
+	FMOVQ 16(R15), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 20(R16), F1
+	FMOVQ 16(R17), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 16(R19)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_2d1c_5(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD 128(R1), R22
+	ADD R22<<2, R0, R22
+	MOVD 136(R1), R23
+	ADD R23<<2, R0, R23
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R5), F1
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -4(R8), F1
+	FMOVQ 0(R9), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -8(R10), F1
+	FMOVQ 0(R11), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 8(R12), F1
+	FMOVQ 0(R13), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ 16(R6), F2
+	FMOVQ 16(R7), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 4(R14), F1
+	FMOVQ 0(R15), F3
+	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	FMOVQ 16(R5), F3
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 12(R8), F3
+	FMOVQ 16(R9), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R16), F1
+	FMOVQ 0(R17), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 8(R10), F3
+	FMOVQ 16(R11), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -4(R19), F1
+	FMOVQ 0(R20), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 24(R12), F3
+	FMOVQ 16(R13), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -8(R21), F1
+	FMOVQ 0(R22), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 20(R14), F3
+	FMOVQ 16(R15), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x4e23d441 // fadd v1.4s, v2.4s, v3.4s
+	FMOVQ 16(R16), F2
+	FMOVQ 16(R17), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 12(R19), F2
+	FMOVQ 16(R20), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 8(R21), F2
+	FMOVQ 16(R22), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ F0, 0(R23)
+	WORD $0x4e22d420 // fadd v0.4s, v1.4s, v2.4s
+	FMOVQ F0, 16(R23)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R20
+	ADD $32, R21
+	ADD $32, R22
+	ADD $32, R23
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_2d1c_6(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F1
+	FMOVQ 0(R5), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	FMOVQ 0(R6), F3
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	WORD $0x4e21d441 // fadd v1.4s, v2.4s, v1.4s
+	FMOVQ 16(R7), F2
+	FMOVQ 16(R5), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ F1, 0(R8)
+	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
+	FMOVQ 16(R6), F2
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d461 // fadd v1.4s, v3.4s, v1.4s
+	FMOVQ F1, 16(R8)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
 	SUBS $8, R0
 	BNE loop
 	RET
@@ -10401,6 +13753,5109 @@ loop:
 	BNE loop
 	RET
 
+TEXT ·neon_denoise_best_scales_levels_2d3c_3(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R6), F0
+	FMOVQ 0(R5), F1
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R7), F1
+	WORD $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 0(R8)
+	FMOVQ 16(R6), F0
+	FMOVQ 16(R5), F1
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 16(R7), F1
+	WORD $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 16(R8)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_2d3c_5(SB), $7496-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD 128(R1), R22
+	ADD R22<<2, R0, R22
+	MOVD 136(R1), R23
+	ADD R23<<2, R0, R23
+	MOVD 144(R1), R24
+	ADD R24<<2, R0, R24
+	MOVD 152(R1), R25
+	ADD R25<<2, R0, R25
+	MOVD 160(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7248(RSP)
+	MOVD 168(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7256(RSP)
+	MOVD 176(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7264(RSP)
+	MOVD 184(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7272(RSP)
+	MOVD 192(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7280(RSP)
+	MOVD 200(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7288(RSP)
+	MOVD 208(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7296(RSP)
+	MOVD 216(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7304(RSP)
+	MOVD 224(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7312(RSP)
+	MOVD 232(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7320(RSP)
+	MOVD 240(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7328(RSP)
+	MOVD 248(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7336(RSP)
+	MOVD 256(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7344(RSP)
+	MOVD 264(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7352(RSP)
+	MOVD 272(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7360(RSP)
+	MOVD 280(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7368(RSP)
+	MOVD 288(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7376(RSP)
+	MOVD 296(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7384(RSP)
+	MOVD 304(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7392(RSP)
+	MOVD 312(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7400(RSP)
+	MOVD 320(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7408(RSP)
+	MOVD 328(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7416(RSP)
+	MOVD 336(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7424(RSP)
+	MOVD 344(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7432(RSP)
+	MOVD 352(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7440(RSP)
+	MOVD 360(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7448(RSP)
+	MOVD 368(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7456(RSP)
+	MOVD 376(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7464(RSP)
+	MOVD 384(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7472(RSP)
+	MOVD 392(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7480(RSP)
+	MOVD 400(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7488(RSP)
+	MOVD 408(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 7496(RSP)
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	ADD $16, RSP, R26
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F0
+	FMOVQ F0, 0(R26)
+	FMOVQ 16(R5), F0
+	FMOVQ F0, 16(R26)
+	FMOVQ 32(R5), F0
+	FMOVQ F0, 32(R26)
+	FMOVQ 48(R5), F0
+	FMOVQ F0, 48(R26)
+	FMOVQ -8(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 64(R26)
+	FMOVQ 8(R6), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 80(R26)
+	FMOVQ 24(R6), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 96(R26)
+	FMOVQ 40(R6), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 112(R26)
+	FMOVQ -4(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 128(R26)
+	FMOVQ 12(R6), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 144(R26)
+	FMOVQ 28(R6), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 160(R26)
+	FMOVQ 44(R6), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 176(R26)
+	FMOVQ 0(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 192(R26)
+	FMOVQ 16(R6), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 208(R26)
+	FMOVQ 32(R6), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 224(R26)
+	FMOVQ 48(R6), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 240(R26)
+	FMOVQ 4(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 256(R26)
+	FMOVQ 20(R6), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 272(R26)
+	FMOVQ 36(R6), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 288(R26)
+	FMOVQ 52(R6), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 304(R26)
+	FMOVQ 8(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 320(R26)
+	FMOVQ 24(R6), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 336(R26)
+	FMOVQ 40(R6), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 352(R26)
+	FMOVQ 56(R6), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 368(R26)
+	FMOVQ -8(R8), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 384(R26)
+	FMOVQ 8(R8), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 400(R26)
+	FMOVQ 24(R8), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 416(R26)
+	FMOVQ 40(R8), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 432(R26)
+	FMOVQ -4(R8), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 448(R26)
+	FMOVQ 12(R8), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 464(R26)
+	FMOVQ 28(R8), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 480(R26)
+	FMOVQ 44(R8), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 496(R26)
+	FMOVQ 0(R8), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 512(R26)
+	FMOVQ 16(R8), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 528(R26)
+	FMOVQ 32(R8), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 544(R26)
+	FMOVQ 48(R8), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 560(R26)
+	FMOVQ 4(R8), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 576(R26)
+	FMOVQ 20(R8), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 592(R26)
+	FMOVQ 36(R8), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 608(R26)
+	FMOVQ 52(R8), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 624(R26)
+	FMOVQ 8(R8), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 640(R26)
+	FMOVQ 24(R8), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 656(R26)
+	FMOVQ 40(R8), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 672(R26)
+	FMOVQ 56(R8), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 688(R26)
+	FMOVQ -8(R7), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 704(R26)
+	FMOVQ 8(R7), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 720(R26)
+	FMOVQ 24(R7), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 736(R26)
+	FMOVQ 40(R7), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 752(R26)
+	FMOVQ -4(R7), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 768(R26)
+	FMOVQ 12(R7), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 784(R26)
+	FMOVQ 28(R7), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 800(R26)
+	FMOVQ 44(R7), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 816(R26)
+	FMOVQ 4(R7), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 832(R26)
+	FMOVQ 20(R7), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 848(R26)
+	FMOVQ 36(R7), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 864(R26)
+	FMOVQ 52(R7), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 880(R26)
+	FMOVQ 8(R7), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 896(R26)
+	FMOVQ 24(R7), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 912(R26)
+	FMOVQ 40(R7), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 928(R26)
+	FMOVQ 56(R7), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 944(R26)
+	FMOVQ -8(R9), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 960(R26)
+	FMOVQ 8(R9), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 976(R26)
+	FMOVQ 24(R9), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 992(R26)
+	FMOVQ 40(R9), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1008(R26)
+	FMOVQ -4(R9), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1024(R26)
+	FMOVQ 12(R9), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1040(R26)
+	FMOVQ 28(R9), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1056(R26)
+	FMOVQ 44(R9), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1072(R26)
+	FMOVQ 0(R9), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1088(R26)
+	FMOVQ 16(R9), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1104(R26)
+	FMOVQ 32(R9), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1120(R26)
+	FMOVQ 48(R9), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1136(R26)
+	FMOVQ 4(R9), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1152(R26)
+	FMOVQ 20(R9), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1168(R26)
+	FMOVQ 36(R9), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1184(R26)
+	FMOVQ 52(R9), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1200(R26)
+	FMOVQ 8(R9), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1216(R26)
+	FMOVQ 24(R9), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1232(R26)
+	FMOVQ 40(R9), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1248(R26)
+	FMOVQ 56(R9), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1264(R26)
+	FMOVQ -8(R10), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1280(R26)
+	FMOVQ 8(R10), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1296(R26)
+	FMOVQ 24(R10), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1312(R26)
+	FMOVQ 40(R10), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1328(R26)
+	FMOVQ -4(R10), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1344(R26)
+	FMOVQ 12(R10), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1360(R26)
+	FMOVQ 28(R10), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1376(R26)
+	FMOVQ 44(R10), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1392(R26)
+	FMOVQ 0(R10), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1408(R26)
+	FMOVQ 16(R10), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1424(R26)
+	FMOVQ 32(R10), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1440(R26)
+	FMOVQ 48(R10), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1456(R26)
+	FMOVQ 4(R10), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1472(R26)
+	FMOVQ 20(R10), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1488(R26)
+	FMOVQ 36(R10), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1504(R26)
+	FMOVQ 52(R10), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1520(R26)
+	FMOVQ 8(R10), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1536(R26)
+	FMOVQ 24(R10), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1552(R26)
+	FMOVQ 40(R10), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1568(R26)
+	FMOVQ 56(R10), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1584(R26)
+	FMOVQ -4(R11), F0
+	FMOVQ 0(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1600(R26)
+	FMOVQ 12(R11), F0
+	FMOVQ 16(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1616(R26)
+	FMOVQ 28(R11), F0
+	FMOVQ 32(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1632(R26)
+	FMOVQ 44(R11), F0
+	FMOVQ 48(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1648(R26)
+	FMOVQ 0(R11), F0
+	FMOVQ 0(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1664(R26)
+	FMOVQ 16(R11), F0
+	FMOVQ 16(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1680(R26)
+	FMOVQ 32(R11), F0
+	FMOVQ 32(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1696(R26)
+	FMOVQ 48(R11), F0
+	FMOVQ 48(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1712(R26)
+	FMOVQ 4(R11), F0
+	FMOVQ 0(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1728(R26)
+	FMOVQ 20(R11), F0
+	FMOVQ 16(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1744(R26)
+	FMOVQ 36(R11), F0
+	FMOVQ 32(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1760(R26)
+	FMOVQ 52(R11), F0
+	FMOVQ 48(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1776(R26)
+	FMOVQ -4(R12), F0
+	FMOVQ 0(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1792(R26)
+	FMOVQ 12(R12), F0
+	FMOVQ 16(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1808(R26)
+	FMOVQ 28(R12), F0
+	FMOVQ 32(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1824(R26)
+	FMOVQ 44(R12), F0
+	FMOVQ 48(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1840(R26)
+	FMOVQ 4(R12), F0
+	FMOVQ 0(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1856(R26)
+	FMOVQ 20(R12), F0
+	FMOVQ 16(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1872(R26)
+	FMOVQ 36(R12), F0
+	FMOVQ 32(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1888(R26)
+	FMOVQ 52(R12), F0
+	FMOVQ 48(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1904(R26)
+	FMOVQ -4(R13), F0
+	FMOVQ 0(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1920(R26)
+	FMOVQ 12(R13), F0
+	FMOVQ 16(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1936(R26)
+	FMOVQ 28(R13), F0
+	FMOVQ 32(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1952(R26)
+	FMOVQ 44(R13), F0
+	FMOVQ 48(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1968(R26)
+	FMOVQ 0(R13), F0
+	FMOVQ 0(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1984(R26)
+	FMOVQ 16(R13), F0
+	FMOVQ 16(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2000(R26)
+	FMOVQ 32(R13), F0
+	FMOVQ 32(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2016(R26)
+	FMOVQ 48(R13), F0
+	FMOVQ 48(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2032(R26)
+	FMOVQ 4(R13), F0
+	FMOVQ 0(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2048(R26)
+	FMOVQ 20(R13), F0
+	FMOVQ 16(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2064(R26)
+	FMOVQ 36(R13), F0
+	FMOVQ 32(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2080(R26)
+	FMOVQ 52(R13), F0
+	FMOVQ 48(R12), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2096(R26)
+	FMOVQ -4(R14), F0
+	FMOVQ 0(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2112(R26)
+	FMOVQ 12(R14), F0
+	FMOVQ 16(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2128(R26)
+	FMOVQ 28(R14), F0
+	FMOVQ 32(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2144(R26)
+	FMOVQ 44(R14), F0
+	FMOVQ 48(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2160(R26)
+	FMOVQ 0(R14), F0
+	FMOVQ 0(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2176(R26)
+	FMOVQ 16(R14), F0
+	FMOVQ 16(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2192(R26)
+	FMOVQ 32(R14), F0
+	FMOVQ 32(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2208(R26)
+	FMOVQ 48(R14), F0
+	FMOVQ 48(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2224(R26)
+	FMOVQ 4(R14), F0
+	FMOVQ 0(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2240(R26)
+	FMOVQ 20(R14), F0
+	FMOVQ 16(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2256(R26)
+	FMOVQ 36(R14), F0
+	FMOVQ 32(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2272(R26)
+	FMOVQ 52(R14), F0
+	FMOVQ 48(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2288(R26)
+	FMOVQ -4(R15), F0
+	FMOVQ 0(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2304(R26)
+	FMOVQ 12(R15), F0
+	FMOVQ 16(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2320(R26)
+	FMOVQ 28(R15), F0
+	FMOVQ 32(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2336(R26)
+	FMOVQ 44(R15), F0
+	FMOVQ 48(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2352(R26)
+	FMOVQ 4(R15), F0
+	FMOVQ 0(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2368(R26)
+	FMOVQ 20(R15), F0
+	FMOVQ 16(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2384(R26)
+	FMOVQ 36(R15), F0
+	FMOVQ 32(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2400(R26)
+	FMOVQ 52(R15), F0
+	FMOVQ 48(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2416(R26)
+	FMOVQ -4(R16), F0
+	FMOVQ 0(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2432(R26)
+	FMOVQ 12(R16), F0
+	FMOVQ 16(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2448(R26)
+	FMOVQ 28(R16), F0
+	FMOVQ 32(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2464(R26)
+	FMOVQ 44(R16), F0
+	FMOVQ 48(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2480(R26)
+	FMOVQ 0(R16), F0
+	FMOVQ 0(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2496(R26)
+	FMOVQ 16(R16), F0
+	FMOVQ 16(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2512(R26)
+	FMOVQ 32(R16), F0
+	FMOVQ 32(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2528(R26)
+	FMOVQ 48(R16), F0
+	FMOVQ 48(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2544(R26)
+	FMOVQ 4(R16), F0
+	FMOVQ 0(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2560(R26)
+	FMOVQ 20(R16), F0
+	FMOVQ 16(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2576(R26)
+	FMOVQ 36(R16), F0
+	FMOVQ 32(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2592(R26)
+	FMOVQ 52(R16), F0
+	FMOVQ 48(R15), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 2608(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $20, R4
+inner1:
+	FMOVQ 64(R26), F24
+	FMOVQ 80(R26), F25
+	FMOVQ 96(R26), F26
+	FMOVQ 112(R26), F27
+	FMOVS 0(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 4(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 8(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 12(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 16(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 20(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 128(R26), F24
+	FMOVQ 144(R26), F25
+	FMOVQ 160(R26), F26
+	FMOVQ 176(R26), F27
+	FMOVS 144(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 148(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 152(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 156(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 160(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 164(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $288, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner1
+	SUB $5760, R1
+	SUB $2560, R26
+	FMOVQ F0, 2624(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e38dc00 // fmul v0.4s, v0.4s, v24.4s
+	FMOVQ F0, 4928(R26)
+	FMOVQ F1, 2640(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e38dc21 // fmul v1.4s, v1.4s, v24.4s
+	FMOVQ F1, 4944(R26)
+	FMOVQ F2, 2656(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e38dc42 // fmul v2.4s, v2.4s, v24.4s
+	FMOVQ F2, 4960(R26)
+	FMOVQ F3, 2672(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e38dc63 // fmul v3.4s, v3.4s, v24.4s
+	FMOVQ F3, 4976(R26)
+	FMOVQ F4, 2688(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e38dc84 // fmul v4.4s, v4.4s, v24.4s
+	FMOVQ F4, 4992(R26)
+	FMOVQ F5, 2704(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e38dca5 // fmul v5.4s, v5.4s, v24.4s
+	FMOVQ F5, 5008(R26)
+	FMOVQ F6, 2720(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e38dcc6 // fmul v6.4s, v6.4s, v24.4s
+	FMOVQ F6, 5024(R26)
+	FMOVQ F7, 2736(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e38dce7 // fmul v7.4s, v7.4s, v24.4s
+	FMOVQ F7, 5040(R26)
+	FMOVQ F8, 2752(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e38dd08 // fmul v8.4s, v8.4s, v24.4s
+	FMOVQ F8, 5056(R26)
+	FMOVQ F9, 2768(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e38dd29 // fmul v9.4s, v9.4s, v24.4s
+	FMOVQ F9, 5072(R26)
+	FMOVQ F10, 2784(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e38dd4a // fmul v10.4s, v10.4s, v24.4s
+	FMOVQ F10, 5088(R26)
+	FMOVQ F11, 2800(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e38dd6b // fmul v11.4s, v11.4s, v24.4s
+	FMOVQ F11, 5104(R26)
+	FMOVQ F12, 2816(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e38dd8c // fmul v12.4s, v12.4s, v24.4s
+	FMOVQ F12, 5120(R26)
+	FMOVQ F13, 2832(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e38ddad // fmul v13.4s, v13.4s, v24.4s
+	FMOVQ F13, 5136(R26)
+	FMOVQ F14, 2848(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x6e38ddce // fmul v14.4s, v14.4s, v24.4s
+	FMOVQ F14, 5152(R26)
+	FMOVQ F15, 2864(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e38ddef // fmul v15.4s, v15.4s, v24.4s
+	FMOVQ F15, 5168(R26)
+	FMOVQ F16, 2880(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x6e38de10 // fmul v16.4s, v16.4s, v24.4s
+	FMOVQ F16, 5184(R26)
+	FMOVQ F17, 2896(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
+	FMOVQ F17, 5200(R26)
+	FMOVQ F18, 2912(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
+	WORD $0x6e38de52 // fmul v18.4s, v18.4s, v24.4s
+	FMOVQ F18, 5216(R26)
+	FMOVQ F19, 2928(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e38de73 // fmul v19.4s, v19.4s, v24.4s
+	FMOVQ F19, 5232(R26)
+	FMOVQ F20, 2944(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	FMOVQ F20, 5248(R26)
+	FMOVQ F21, 2960(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
+	FMOVQ F21, 5264(R26)
+	FMOVQ F22, 2976(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
+	FMOVQ F22, 5280(R26)
+	FMOVQ F23, 2992(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	FMOVQ F23, 5296(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $20, R4
+inner2:
+	FMOVQ 64(R26), F24
+	FMOVQ 80(R26), F25
+	FMOVQ 96(R26), F26
+	FMOVQ 112(R26), F27
+	FMOVS 24(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 28(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 32(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 36(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 40(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 44(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 128(R26), F24
+	FMOVQ 144(R26), F25
+	FMOVQ 160(R26), F26
+	FMOVQ 176(R26), F27
+	FMOVS 168(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 172(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 176(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 180(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 184(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 188(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $288, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner2
+	SUB $5760, R1
+	SUB $2560, R26
+	FMOVQ F0, 3008(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e38dc00 // fmul v0.4s, v0.4s, v24.4s
+	FMOVQ F0, 5312(R26)
+	FMOVQ F1, 3024(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e38dc21 // fmul v1.4s, v1.4s, v24.4s
+	FMOVQ F1, 5328(R26)
+	FMOVQ F2, 3040(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e38dc42 // fmul v2.4s, v2.4s, v24.4s
+	FMOVQ F2, 5344(R26)
+	FMOVQ F3, 3056(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e38dc63 // fmul v3.4s, v3.4s, v24.4s
+	FMOVQ F3, 5360(R26)
+	FMOVQ F4, 3072(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e38dc84 // fmul v4.4s, v4.4s, v24.4s
+	FMOVQ F4, 5376(R26)
+	FMOVQ F5, 3088(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e38dca5 // fmul v5.4s, v5.4s, v24.4s
+	FMOVQ F5, 5392(R26)
+	FMOVQ F6, 3104(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e38dcc6 // fmul v6.4s, v6.4s, v24.4s
+	FMOVQ F6, 5408(R26)
+	FMOVQ F7, 3120(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e38dce7 // fmul v7.4s, v7.4s, v24.4s
+	FMOVQ F7, 5424(R26)
+	FMOVQ F8, 3136(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e38dd08 // fmul v8.4s, v8.4s, v24.4s
+	FMOVQ F8, 5440(R26)
+	FMOVQ F9, 3152(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e38dd29 // fmul v9.4s, v9.4s, v24.4s
+	FMOVQ F9, 5456(R26)
+	FMOVQ F10, 3168(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e38dd4a // fmul v10.4s, v10.4s, v24.4s
+	FMOVQ F10, 5472(R26)
+	FMOVQ F11, 3184(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e38dd6b // fmul v11.4s, v11.4s, v24.4s
+	FMOVQ F11, 5488(R26)
+	FMOVQ F12, 3200(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e38dd8c // fmul v12.4s, v12.4s, v24.4s
+	FMOVQ F12, 5504(R26)
+	FMOVQ F13, 3216(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e38ddad // fmul v13.4s, v13.4s, v24.4s
+	FMOVQ F13, 5520(R26)
+	FMOVQ F14, 3232(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x6e38ddce // fmul v14.4s, v14.4s, v24.4s
+	FMOVQ F14, 5536(R26)
+	FMOVQ F15, 3248(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e38ddef // fmul v15.4s, v15.4s, v24.4s
+	FMOVQ F15, 5552(R26)
+	FMOVQ F16, 3264(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x6e38de10 // fmul v16.4s, v16.4s, v24.4s
+	FMOVQ F16, 5568(R26)
+	FMOVQ F17, 3280(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
+	FMOVQ F17, 5584(R26)
+	FMOVQ F18, 3296(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
+	WORD $0x6e38de52 // fmul v18.4s, v18.4s, v24.4s
+	FMOVQ F18, 5600(R26)
+	FMOVQ F19, 3312(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e38de73 // fmul v19.4s, v19.4s, v24.4s
+	FMOVQ F19, 5616(R26)
+	FMOVQ F20, 3328(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	FMOVQ F20, 5632(R26)
+	FMOVQ F21, 3344(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
+	FMOVQ F21, 5648(R26)
+	FMOVQ F22, 3360(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
+	FMOVQ F22, 5664(R26)
+	FMOVQ F23, 3376(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	FMOVQ F23, 5680(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $20, R4
+inner3:
+	FMOVQ 64(R26), F24
+	FMOVQ 80(R26), F25
+	FMOVQ 96(R26), F26
+	FMOVQ 112(R26), F27
+	FMOVS 48(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 52(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 56(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 60(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 64(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 68(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 128(R26), F24
+	FMOVQ 144(R26), F25
+	FMOVQ 160(R26), F26
+	FMOVQ 176(R26), F27
+	FMOVS 192(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 196(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 200(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 204(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 208(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 212(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $288, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner3
+	SUB $5760, R1
+	SUB $2560, R26
+	FMOVQ F0, 3392(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e38dc00 // fmul v0.4s, v0.4s, v24.4s
+	FMOVQ F0, 5696(R26)
+	FMOVQ F1, 3408(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e38dc21 // fmul v1.4s, v1.4s, v24.4s
+	FMOVQ F1, 5712(R26)
+	FMOVQ F2, 3424(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e38dc42 // fmul v2.4s, v2.4s, v24.4s
+	FMOVQ F2, 5728(R26)
+	FMOVQ F3, 3440(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e38dc63 // fmul v3.4s, v3.4s, v24.4s
+	FMOVQ F3, 5744(R26)
+	FMOVQ F4, 3456(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e38dc84 // fmul v4.4s, v4.4s, v24.4s
+	FMOVQ F4, 5760(R26)
+	FMOVQ F5, 3472(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e38dca5 // fmul v5.4s, v5.4s, v24.4s
+	FMOVQ F5, 5776(R26)
+	FMOVQ F6, 3488(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e38dcc6 // fmul v6.4s, v6.4s, v24.4s
+	FMOVQ F6, 5792(R26)
+	FMOVQ F7, 3504(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e38dce7 // fmul v7.4s, v7.4s, v24.4s
+	FMOVQ F7, 5808(R26)
+	FMOVQ F8, 3520(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e38dd08 // fmul v8.4s, v8.4s, v24.4s
+	FMOVQ F8, 5824(R26)
+	FMOVQ F9, 3536(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e38dd29 // fmul v9.4s, v9.4s, v24.4s
+	FMOVQ F9, 5840(R26)
+	FMOVQ F10, 3552(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e38dd4a // fmul v10.4s, v10.4s, v24.4s
+	FMOVQ F10, 5856(R26)
+	FMOVQ F11, 3568(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e38dd6b // fmul v11.4s, v11.4s, v24.4s
+	FMOVQ F11, 5872(R26)
+	FMOVQ F12, 3584(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e38dd8c // fmul v12.4s, v12.4s, v24.4s
+	FMOVQ F12, 5888(R26)
+	FMOVQ F13, 3600(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e38ddad // fmul v13.4s, v13.4s, v24.4s
+	FMOVQ F13, 5904(R26)
+	FMOVQ F14, 3616(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x6e38ddce // fmul v14.4s, v14.4s, v24.4s
+	FMOVQ F14, 5920(R26)
+	FMOVQ F15, 3632(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e38ddef // fmul v15.4s, v15.4s, v24.4s
+	FMOVQ F15, 5936(R26)
+	FMOVQ F16, 3648(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x6e38de10 // fmul v16.4s, v16.4s, v24.4s
+	FMOVQ F16, 5952(R26)
+	FMOVQ F17, 3664(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
+	FMOVQ F17, 5968(R26)
+	FMOVQ F18, 3680(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
+	WORD $0x6e38de52 // fmul v18.4s, v18.4s, v24.4s
+	FMOVQ F18, 5984(R26)
+	FMOVQ F19, 3696(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e38de73 // fmul v19.4s, v19.4s, v24.4s
+	FMOVQ F19, 6000(R26)
+	FMOVQ F20, 3712(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	FMOVQ F20, 6016(R26)
+	FMOVQ F21, 3728(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
+	FMOVQ F21, 6032(R26)
+	FMOVQ F22, 3744(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
+	FMOVQ F22, 6048(R26)
+	FMOVQ F23, 3760(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	FMOVQ F23, 6064(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $20, R4
+inner4:
+	FMOVQ 64(R26), F24
+	FMOVQ 80(R26), F25
+	FMOVQ 96(R26), F26
+	FMOVQ 112(R26), F27
+	FMOVS 72(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 76(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 80(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 84(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 88(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 92(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 128(R26), F24
+	FMOVQ 144(R26), F25
+	FMOVQ 160(R26), F26
+	FMOVQ 176(R26), F27
+	FMOVS 216(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 220(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 224(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 228(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 232(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 236(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $288, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner4
+	SUB $5760, R1
+	SUB $2560, R26
+	FMOVQ F0, 3776(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e38dc00 // fmul v0.4s, v0.4s, v24.4s
+	FMOVQ F0, 6080(R26)
+	FMOVQ F1, 3792(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e38dc21 // fmul v1.4s, v1.4s, v24.4s
+	FMOVQ F1, 6096(R26)
+	FMOVQ F2, 3808(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e38dc42 // fmul v2.4s, v2.4s, v24.4s
+	FMOVQ F2, 6112(R26)
+	FMOVQ F3, 3824(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e38dc63 // fmul v3.4s, v3.4s, v24.4s
+	FMOVQ F3, 6128(R26)
+	FMOVQ F4, 3840(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e38dc84 // fmul v4.4s, v4.4s, v24.4s
+	FMOVQ F4, 6144(R26)
+	FMOVQ F5, 3856(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e38dca5 // fmul v5.4s, v5.4s, v24.4s
+	FMOVQ F5, 6160(R26)
+	FMOVQ F6, 3872(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e38dcc6 // fmul v6.4s, v6.4s, v24.4s
+	FMOVQ F6, 6176(R26)
+	FMOVQ F7, 3888(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e38dce7 // fmul v7.4s, v7.4s, v24.4s
+	FMOVQ F7, 6192(R26)
+	FMOVQ F8, 3904(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e38dd08 // fmul v8.4s, v8.4s, v24.4s
+	FMOVQ F8, 6208(R26)
+	FMOVQ F9, 3920(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e38dd29 // fmul v9.4s, v9.4s, v24.4s
+	FMOVQ F9, 6224(R26)
+	FMOVQ F10, 3936(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e38dd4a // fmul v10.4s, v10.4s, v24.4s
+	FMOVQ F10, 6240(R26)
+	FMOVQ F11, 3952(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e38dd6b // fmul v11.4s, v11.4s, v24.4s
+	FMOVQ F11, 6256(R26)
+	FMOVQ F12, 3968(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e38dd8c // fmul v12.4s, v12.4s, v24.4s
+	FMOVQ F12, 6272(R26)
+	FMOVQ F13, 3984(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e38ddad // fmul v13.4s, v13.4s, v24.4s
+	FMOVQ F13, 6288(R26)
+	FMOVQ F14, 4000(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x6e38ddce // fmul v14.4s, v14.4s, v24.4s
+	FMOVQ F14, 6304(R26)
+	FMOVQ F15, 4016(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e38ddef // fmul v15.4s, v15.4s, v24.4s
+	FMOVQ F15, 6320(R26)
+	FMOVQ F16, 4032(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x6e38de10 // fmul v16.4s, v16.4s, v24.4s
+	FMOVQ F16, 6336(R26)
+	FMOVQ F17, 4048(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
+	FMOVQ F17, 6352(R26)
+	FMOVQ F18, 4064(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
+	WORD $0x6e38de52 // fmul v18.4s, v18.4s, v24.4s
+	FMOVQ F18, 6368(R26)
+	FMOVQ F19, 4080(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e38de73 // fmul v19.4s, v19.4s, v24.4s
+	FMOVQ F19, 6384(R26)
+	FMOVQ F20, 4096(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	FMOVQ F20, 6400(R26)
+	FMOVQ F21, 4112(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
+	FMOVQ F21, 6416(R26)
+	FMOVQ F22, 4128(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
+	FMOVQ F22, 6432(R26)
+	FMOVQ F23, 4144(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	FMOVQ F23, 6448(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $20, R4
+inner5:
+	FMOVQ 64(R26), F24
+	FMOVQ 80(R26), F25
+	FMOVQ 96(R26), F26
+	FMOVQ 112(R26), F27
+	FMOVS 96(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 100(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 104(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 108(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 112(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 116(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 128(R26), F24
+	FMOVQ 144(R26), F25
+	FMOVQ 160(R26), F26
+	FMOVQ 176(R26), F27
+	FMOVS 240(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 244(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 248(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 252(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 256(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 260(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $288, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner5
+	SUB $5760, R1
+	SUB $2560, R26
+	FMOVQ F0, 4160(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e38dc00 // fmul v0.4s, v0.4s, v24.4s
+	FMOVQ F0, 6464(R26)
+	FMOVQ F1, 4176(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e38dc21 // fmul v1.4s, v1.4s, v24.4s
+	FMOVQ F1, 6480(R26)
+	FMOVQ F2, 4192(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e38dc42 // fmul v2.4s, v2.4s, v24.4s
+	FMOVQ F2, 6496(R26)
+	FMOVQ F3, 4208(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e38dc63 // fmul v3.4s, v3.4s, v24.4s
+	FMOVQ F3, 6512(R26)
+	FMOVQ F4, 4224(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e38dc84 // fmul v4.4s, v4.4s, v24.4s
+	FMOVQ F4, 6528(R26)
+	FMOVQ F5, 4240(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e38dca5 // fmul v5.4s, v5.4s, v24.4s
+	FMOVQ F5, 6544(R26)
+	FMOVQ F6, 4256(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e38dcc6 // fmul v6.4s, v6.4s, v24.4s
+	FMOVQ F6, 6560(R26)
+	FMOVQ F7, 4272(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e38dce7 // fmul v7.4s, v7.4s, v24.4s
+	FMOVQ F7, 6576(R26)
+	FMOVQ F8, 4288(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e38dd08 // fmul v8.4s, v8.4s, v24.4s
+	FMOVQ F8, 6592(R26)
+	FMOVQ F9, 4304(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e38dd29 // fmul v9.4s, v9.4s, v24.4s
+	FMOVQ F9, 6608(R26)
+	FMOVQ F10, 4320(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e38dd4a // fmul v10.4s, v10.4s, v24.4s
+	FMOVQ F10, 6624(R26)
+	FMOVQ F11, 4336(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e38dd6b // fmul v11.4s, v11.4s, v24.4s
+	FMOVQ F11, 6640(R26)
+	FMOVQ F12, 4352(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e38dd8c // fmul v12.4s, v12.4s, v24.4s
+	FMOVQ F12, 6656(R26)
+	FMOVQ F13, 4368(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e38ddad // fmul v13.4s, v13.4s, v24.4s
+	FMOVQ F13, 6672(R26)
+	FMOVQ F14, 4384(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x6e38ddce // fmul v14.4s, v14.4s, v24.4s
+	FMOVQ F14, 6688(R26)
+	FMOVQ F15, 4400(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e38ddef // fmul v15.4s, v15.4s, v24.4s
+	FMOVQ F15, 6704(R26)
+	FMOVQ F16, 4416(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x6e38de10 // fmul v16.4s, v16.4s, v24.4s
+	FMOVQ F16, 6720(R26)
+	FMOVQ F17, 4432(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
+	FMOVQ F17, 6736(R26)
+	FMOVQ F18, 4448(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
+	WORD $0x6e38de52 // fmul v18.4s, v18.4s, v24.4s
+	FMOVQ F18, 6752(R26)
+	FMOVQ F19, 4464(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e38de73 // fmul v19.4s, v19.4s, v24.4s
+	FMOVQ F19, 6768(R26)
+	FMOVQ F20, 4480(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	FMOVQ F20, 6784(R26)
+	FMOVQ F21, 4496(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
+	FMOVQ F21, 6800(R26)
+	FMOVQ F22, 4512(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
+	FMOVQ F22, 6816(R26)
+	FMOVQ F23, 4528(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	FMOVQ F23, 6832(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $20, R4
+inner6:
+	FMOVQ 64(R26), F24
+	FMOVQ 80(R26), F25
+	FMOVQ 96(R26), F26
+	FMOVQ 112(R26), F27
+	FMOVS 120(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 124(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 128(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 132(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 136(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 140(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 128(R26), F24
+	FMOVQ 144(R26), F25
+	FMOVQ 160(R26), F26
+	FMOVQ 176(R26), F27
+	FMOVS 264(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 268(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 272(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 276(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 280(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 284(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $288, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner6
+	SUB $5760, R1
+	SUB $2560, R26
+	FMOVQ F0, 4544(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e38dc00 // fmul v0.4s, v0.4s, v24.4s
+	FMOVQ F0, 6848(R26)
+	FMOVQ F1, 4560(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e38dc21 // fmul v1.4s, v1.4s, v24.4s
+	FMOVQ F1, 6864(R26)
+	FMOVQ F2, 4576(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e38dc42 // fmul v2.4s, v2.4s, v24.4s
+	FMOVQ F2, 6880(R26)
+	FMOVQ F3, 4592(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e38dc63 // fmul v3.4s, v3.4s, v24.4s
+	FMOVQ F3, 6896(R26)
+	FMOVQ F4, 4608(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e38dc84 // fmul v4.4s, v4.4s, v24.4s
+	FMOVQ F4, 6912(R26)
+	FMOVQ F5, 4624(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e38dca5 // fmul v5.4s, v5.4s, v24.4s
+	FMOVQ F5, 6928(R26)
+	FMOVQ F6, 4640(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e38dcc6 // fmul v6.4s, v6.4s, v24.4s
+	FMOVQ F6, 6944(R26)
+	FMOVQ F7, 4656(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e38dce7 // fmul v7.4s, v7.4s, v24.4s
+	FMOVQ F7, 6960(R26)
+	FMOVQ F8, 4672(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e38dd08 // fmul v8.4s, v8.4s, v24.4s
+	FMOVQ F8, 6976(R26)
+	FMOVQ F9, 4688(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e38dd29 // fmul v9.4s, v9.4s, v24.4s
+	FMOVQ F9, 6992(R26)
+	FMOVQ F10, 4704(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e38dd4a // fmul v10.4s, v10.4s, v24.4s
+	FMOVQ F10, 7008(R26)
+	FMOVQ F11, 4720(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e38dd6b // fmul v11.4s, v11.4s, v24.4s
+	FMOVQ F11, 7024(R26)
+	FMOVQ F12, 4736(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e38dd8c // fmul v12.4s, v12.4s, v24.4s
+	FMOVQ F12, 7040(R26)
+	FMOVQ F13, 4752(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e38ddad // fmul v13.4s, v13.4s, v24.4s
+	FMOVQ F13, 7056(R26)
+	FMOVQ F14, 4768(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x6e38ddce // fmul v14.4s, v14.4s, v24.4s
+	FMOVQ F14, 7072(R26)
+	FMOVQ F15, 4784(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e38ddef // fmul v15.4s, v15.4s, v24.4s
+	FMOVQ F15, 7088(R26)
+	FMOVQ F16, 4800(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x6e38de10 // fmul v16.4s, v16.4s, v24.4s
+	FMOVQ F16, 7104(R26)
+	FMOVQ F17, 4816(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
+	FMOVQ F17, 7120(R26)
+	FMOVQ F18, 4832(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
+	WORD $0x6e38de52 // fmul v18.4s, v18.4s, v24.4s
+	FMOVQ F18, 7136(R26)
+	FMOVQ F19, 4848(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e38de73 // fmul v19.4s, v19.4s, v24.4s
+	FMOVQ F19, 7152(R26)
+	FMOVQ F20, 4864(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	FMOVQ F20, 7168(R26)
+	FMOVQ F21, 4880(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
+	FMOVQ F21, 7184(R26)
+	FMOVQ F22, 4896(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
+	FMOVQ F22, 7200(R26)
+	FMOVQ F23, 4912(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	FMOVQ F23, 7216(R26)
+	FMOVS 5760(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 5760(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 5760(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 5760(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 5764(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 5764(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 5764(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 5764(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 5768(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 5768(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 5768(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 5768(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 5772(R1), F12
+	VDUP V12.S[0], V12.S4
+	FMOVS 5772(R1), F13
+	VDUP V13.S[0], V13.S4
+	FMOVS 5772(R1), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 5772(R1), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS 5776(R1), F16
+	VDUP V16.S[0], V16.S4
+	FMOVS 5776(R1), F17
+	VDUP V17.S[0], V17.S4
+	FMOVS 5776(R1), F18
+	VDUP V18.S[0], V18.S4
+	FMOVS 5776(R1), F19
+	VDUP V19.S[0], V19.S4
+	FMOVS 5780(R1), F20
+	VDUP V20.S[0], V20.S4
+	FMOVS 5780(R1), F21
+	VDUP V21.S[0], V21.S4
+	FMOVS 5780(R1), F22
+	VDUP V22.S[0], V22.S4
+	FMOVS 5780(R1), F23
+	VDUP V23.S[0], V23.S4
+	MOVD $18, R4
+inner7:
+	FMOVQ 4928(R26), F24
+	FMOVQ 4944(R26), F25
+	FMOVQ 4960(R26), F26
+	FMOVQ 4976(R26), F27
+	FMOVS 5904(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 5908(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 5912(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 5916(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 5920(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 5924(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 4992(R26), F24
+	FMOVQ 5008(R26), F25
+	FMOVQ 5024(R26), F26
+	FMOVQ 5040(R26), F27
+	FMOVS 6048(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 6052(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 6056(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 6060(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 6064(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 6068(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $288, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner7
+	SUB $5184, R1
+	SUB $2304, R26
+	FMOVQ 2624(R26), F24
+	WORD $0x6e20ff00 // fdiv v0.4s, v24.4s, v0.4s
+	FMOVQ F0, 2624(R26)
+	FMOVQ 2640(R26), F24
+	WORD $0x6e21ff01 // fdiv v1.4s, v24.4s, v1.4s
+	FMOVQ F1, 2640(R26)
+	FMOVQ 2656(R26), F24
+	WORD $0x6e22ff02 // fdiv v2.4s, v24.4s, v2.4s
+	FMOVQ F2, 2656(R26)
+	FMOVQ 2672(R26), F24
+	WORD $0x6e23ff03 // fdiv v3.4s, v24.4s, v3.4s
+	FMOVQ F3, 2672(R26)
+	FMOVQ 2688(R26), F24
+	WORD $0x6e24ff04 // fdiv v4.4s, v24.4s, v4.4s
+	FMOVQ F4, 2688(R26)
+	FMOVQ 2704(R26), F24
+	WORD $0x6e25ff05 // fdiv v5.4s, v24.4s, v5.4s
+	FMOVQ F5, 2704(R26)
+	FMOVQ 2720(R26), F24
+	WORD $0x6e26ff06 // fdiv v6.4s, v24.4s, v6.4s
+	FMOVQ F6, 2720(R26)
+	FMOVQ 2736(R26), F24
+	WORD $0x6e27ff07 // fdiv v7.4s, v24.4s, v7.4s
+	FMOVQ F7, 2736(R26)
+	FMOVQ 2752(R26), F24
+	WORD $0x6e28ff08 // fdiv v8.4s, v24.4s, v8.4s
+	FMOVQ F8, 2752(R26)
+	FMOVQ 2768(R26), F24
+	WORD $0x6e29ff09 // fdiv v9.4s, v24.4s, v9.4s
+	FMOVQ F9, 2768(R26)
+	FMOVQ 2784(R26), F24
+	WORD $0x6e2aff0a // fdiv v10.4s, v24.4s, v10.4s
+	FMOVQ F10, 2784(R26)
+	FMOVQ 2800(R26), F24
+	WORD $0x6e2bff0b // fdiv v11.4s, v24.4s, v11.4s
+	FMOVQ F11, 2800(R26)
+	FMOVQ 2816(R26), F24
+	WORD $0x6e2cff0c // fdiv v12.4s, v24.4s, v12.4s
+	FMOVQ F12, 2816(R26)
+	FMOVQ 2832(R26), F24
+	WORD $0x6e2dff0d // fdiv v13.4s, v24.4s, v13.4s
+	FMOVQ F13, 2832(R26)
+	FMOVQ 2848(R26), F24
+	WORD $0x6e2eff0e // fdiv v14.4s, v24.4s, v14.4s
+	FMOVQ F14, 2848(R26)
+	FMOVQ 2864(R26), F24
+	WORD $0x6e2fff0f // fdiv v15.4s, v24.4s, v15.4s
+	FMOVQ F15, 2864(R26)
+	FMOVQ 2880(R26), F24
+	WORD $0x6e30ff10 // fdiv v16.4s, v24.4s, v16.4s
+	FMOVQ F16, 2880(R26)
+	FMOVQ 2896(R26), F24
+	WORD $0x6e31ff11 // fdiv v17.4s, v24.4s, v17.4s
+	FMOVQ F17, 2896(R26)
+	FMOVQ 2912(R26), F24
+	WORD $0x6e32ff12 // fdiv v18.4s, v24.4s, v18.4s
+	FMOVQ F18, 2912(R26)
+	FMOVQ 2928(R26), F24
+	WORD $0x6e33ff13 // fdiv v19.4s, v24.4s, v19.4s
+	FMOVQ F19, 2928(R26)
+	FMOVQ 2944(R26), F24
+	WORD $0x6e34ff14 // fdiv v20.4s, v24.4s, v20.4s
+	FMOVQ F20, 2944(R26)
+	FMOVQ 2960(R26), F24
+	WORD $0x6e35ff15 // fdiv v21.4s, v24.4s, v21.4s
+	FMOVQ F21, 2960(R26)
+	FMOVQ 2976(R26), F24
+	WORD $0x6e36ff16 // fdiv v22.4s, v24.4s, v22.4s
+	FMOVQ F22, 2976(R26)
+	FMOVQ 2992(R26), F24
+	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
+	FMOVQ F23, 2992(R26)
+	FMOVS 5784(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 5784(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 5784(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 5784(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 5788(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 5788(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 5788(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 5788(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 5792(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 5792(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 5792(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 5792(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 5796(R1), F12
+	VDUP V12.S[0], V12.S4
+	FMOVS 5796(R1), F13
+	VDUP V13.S[0], V13.S4
+	FMOVS 5796(R1), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 5796(R1), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS 5800(R1), F16
+	VDUP V16.S[0], V16.S4
+	FMOVS 5800(R1), F17
+	VDUP V17.S[0], V17.S4
+	FMOVS 5800(R1), F18
+	VDUP V18.S[0], V18.S4
+	FMOVS 5800(R1), F19
+	VDUP V19.S[0], V19.S4
+	FMOVS 5804(R1), F20
+	VDUP V20.S[0], V20.S4
+	FMOVS 5804(R1), F21
+	VDUP V21.S[0], V21.S4
+	FMOVS 5804(R1), F22
+	VDUP V22.S[0], V22.S4
+	FMOVS 5804(R1), F23
+	VDUP V23.S[0], V23.S4
+	MOVD $18, R4
+inner8:
+	FMOVQ 4928(R26), F24
+	FMOVQ 4944(R26), F25
+	FMOVQ 4960(R26), F26
+	FMOVQ 4976(R26), F27
+	FMOVS 5928(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 5932(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 5936(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 5940(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 5944(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 5948(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 4992(R26), F24
+	FMOVQ 5008(R26), F25
+	FMOVQ 5024(R26), F26
+	FMOVQ 5040(R26), F27
+	FMOVS 6072(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 6076(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 6080(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 6084(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 6088(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 6092(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $288, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner8
+	SUB $5184, R1
+	SUB $2304, R26
+	FMOVQ 3008(R26), F24
+	WORD $0x6e20ff00 // fdiv v0.4s, v24.4s, v0.4s
+	FMOVQ F0, 3008(R26)
+	FMOVQ 3024(R26), F24
+	WORD $0x6e21ff01 // fdiv v1.4s, v24.4s, v1.4s
+	FMOVQ F1, 3024(R26)
+	FMOVQ 3040(R26), F24
+	WORD $0x6e22ff02 // fdiv v2.4s, v24.4s, v2.4s
+	FMOVQ F2, 3040(R26)
+	FMOVQ 3056(R26), F24
+	WORD $0x6e23ff03 // fdiv v3.4s, v24.4s, v3.4s
+	FMOVQ F3, 3056(R26)
+	FMOVQ 3072(R26), F24
+	WORD $0x6e24ff04 // fdiv v4.4s, v24.4s, v4.4s
+	FMOVQ F4, 3072(R26)
+	FMOVQ 3088(R26), F24
+	WORD $0x6e25ff05 // fdiv v5.4s, v24.4s, v5.4s
+	FMOVQ F5, 3088(R26)
+	FMOVQ 3104(R26), F24
+	WORD $0x6e26ff06 // fdiv v6.4s, v24.4s, v6.4s
+	FMOVQ F6, 3104(R26)
+	FMOVQ 3120(R26), F24
+	WORD $0x6e27ff07 // fdiv v7.4s, v24.4s, v7.4s
+	FMOVQ F7, 3120(R26)
+	FMOVQ 3136(R26), F24
+	WORD $0x6e28ff08 // fdiv v8.4s, v24.4s, v8.4s
+	FMOVQ F8, 3136(R26)
+	FMOVQ 3152(R26), F24
+	WORD $0x6e29ff09 // fdiv v9.4s, v24.4s, v9.4s
+	FMOVQ F9, 3152(R26)
+	FMOVQ 3168(R26), F24
+	WORD $0x6e2aff0a // fdiv v10.4s, v24.4s, v10.4s
+	FMOVQ F10, 3168(R26)
+	FMOVQ 3184(R26), F24
+	WORD $0x6e2bff0b // fdiv v11.4s, v24.4s, v11.4s
+	FMOVQ F11, 3184(R26)
+	FMOVQ 3200(R26), F24
+	WORD $0x6e2cff0c // fdiv v12.4s, v24.4s, v12.4s
+	FMOVQ F12, 3200(R26)
+	FMOVQ 3216(R26), F24
+	WORD $0x6e2dff0d // fdiv v13.4s, v24.4s, v13.4s
+	FMOVQ F13, 3216(R26)
+	FMOVQ 3232(R26), F24
+	WORD $0x6e2eff0e // fdiv v14.4s, v24.4s, v14.4s
+	FMOVQ F14, 3232(R26)
+	FMOVQ 3248(R26), F24
+	WORD $0x6e2fff0f // fdiv v15.4s, v24.4s, v15.4s
+	FMOVQ F15, 3248(R26)
+	FMOVQ 3264(R26), F24
+	WORD $0x6e30ff10 // fdiv v16.4s, v24.4s, v16.4s
+	FMOVQ F16, 3264(R26)
+	FMOVQ 3280(R26), F24
+	WORD $0x6e31ff11 // fdiv v17.4s, v24.4s, v17.4s
+	FMOVQ F17, 3280(R26)
+	FMOVQ 3296(R26), F24
+	WORD $0x6e32ff12 // fdiv v18.4s, v24.4s, v18.4s
+	FMOVQ F18, 3296(R26)
+	FMOVQ 3312(R26), F24
+	WORD $0x6e33ff13 // fdiv v19.4s, v24.4s, v19.4s
+	FMOVQ F19, 3312(R26)
+	FMOVQ 3328(R26), F24
+	WORD $0x6e34ff14 // fdiv v20.4s, v24.4s, v20.4s
+	FMOVQ F20, 3328(R26)
+	FMOVQ 3344(R26), F24
+	WORD $0x6e35ff15 // fdiv v21.4s, v24.4s, v21.4s
+	FMOVQ F21, 3344(R26)
+	FMOVQ 3360(R26), F24
+	WORD $0x6e36ff16 // fdiv v22.4s, v24.4s, v22.4s
+	FMOVQ F22, 3360(R26)
+	FMOVQ 3376(R26), F24
+	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
+	FMOVQ F23, 3376(R26)
+	FMOVS 5808(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 5808(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 5808(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 5808(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 5812(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 5812(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 5812(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 5812(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 5816(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 5816(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 5816(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 5816(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 5820(R1), F12
+	VDUP V12.S[0], V12.S4
+	FMOVS 5820(R1), F13
+	VDUP V13.S[0], V13.S4
+	FMOVS 5820(R1), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 5820(R1), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS 5824(R1), F16
+	VDUP V16.S[0], V16.S4
+	FMOVS 5824(R1), F17
+	VDUP V17.S[0], V17.S4
+	FMOVS 5824(R1), F18
+	VDUP V18.S[0], V18.S4
+	FMOVS 5824(R1), F19
+	VDUP V19.S[0], V19.S4
+	FMOVS 5828(R1), F20
+	VDUP V20.S[0], V20.S4
+	FMOVS 5828(R1), F21
+	VDUP V21.S[0], V21.S4
+	FMOVS 5828(R1), F22
+	VDUP V22.S[0], V22.S4
+	FMOVS 5828(R1), F23
+	VDUP V23.S[0], V23.S4
+	MOVD $18, R4
+inner9:
+	FMOVQ 4928(R26), F24
+	FMOVQ 4944(R26), F25
+	FMOVQ 4960(R26), F26
+	FMOVQ 4976(R26), F27
+	FMOVS 5952(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 5956(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 5960(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 5964(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 5968(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 5972(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 4992(R26), F24
+	FMOVQ 5008(R26), F25
+	FMOVQ 5024(R26), F26
+	FMOVQ 5040(R26), F27
+	FMOVS 6096(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 6100(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 6104(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 6108(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 6112(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 6116(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $288, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner9
+	SUB $5184, R1
+	SUB $2304, R26
+	FMOVQ 3392(R26), F24
+	WORD $0x6e20ff00 // fdiv v0.4s, v24.4s, v0.4s
+	FMOVQ F0, 3392(R26)
+	FMOVQ 3408(R26), F24
+	WORD $0x6e21ff01 // fdiv v1.4s, v24.4s, v1.4s
+	FMOVQ F1, 3408(R26)
+	FMOVQ 3424(R26), F24
+	WORD $0x6e22ff02 // fdiv v2.4s, v24.4s, v2.4s
+	FMOVQ F2, 3424(R26)
+	FMOVQ 3440(R26), F24
+	WORD $0x6e23ff03 // fdiv v3.4s, v24.4s, v3.4s
+	FMOVQ F3, 3440(R26)
+	FMOVQ 3456(R26), F24
+	WORD $0x6e24ff04 // fdiv v4.4s, v24.4s, v4.4s
+	FMOVQ F4, 3456(R26)
+	FMOVQ 3472(R26), F24
+	WORD $0x6e25ff05 // fdiv v5.4s, v24.4s, v5.4s
+	FMOVQ F5, 3472(R26)
+	FMOVQ 3488(R26), F24
+	WORD $0x6e26ff06 // fdiv v6.4s, v24.4s, v6.4s
+	FMOVQ F6, 3488(R26)
+	FMOVQ 3504(R26), F24
+	WORD $0x6e27ff07 // fdiv v7.4s, v24.4s, v7.4s
+	FMOVQ F7, 3504(R26)
+	FMOVQ 3520(R26), F24
+	WORD $0x6e28ff08 // fdiv v8.4s, v24.4s, v8.4s
+	FMOVQ F8, 3520(R26)
+	FMOVQ 3536(R26), F24
+	WORD $0x6e29ff09 // fdiv v9.4s, v24.4s, v9.4s
+	FMOVQ F9, 3536(R26)
+	FMOVQ 3552(R26), F24
+	WORD $0x6e2aff0a // fdiv v10.4s, v24.4s, v10.4s
+	FMOVQ F10, 3552(R26)
+	FMOVQ 3568(R26), F24
+	WORD $0x6e2bff0b // fdiv v11.4s, v24.4s, v11.4s
+	FMOVQ F11, 3568(R26)
+	FMOVQ 3584(R26), F24
+	WORD $0x6e2cff0c // fdiv v12.4s, v24.4s, v12.4s
+	FMOVQ F12, 3584(R26)
+	FMOVQ 3600(R26), F24
+	WORD $0x6e2dff0d // fdiv v13.4s, v24.4s, v13.4s
+	FMOVQ F13, 3600(R26)
+	FMOVQ 3616(R26), F24
+	WORD $0x6e2eff0e // fdiv v14.4s, v24.4s, v14.4s
+	FMOVQ F14, 3616(R26)
+	FMOVQ 3632(R26), F24
+	WORD $0x6e2fff0f // fdiv v15.4s, v24.4s, v15.4s
+	FMOVQ F15, 3632(R26)
+	FMOVQ 3648(R26), F24
+	WORD $0x6e30ff10 // fdiv v16.4s, v24.4s, v16.4s
+	FMOVQ F16, 3648(R26)
+	FMOVQ 3664(R26), F24
+	WORD $0x6e31ff11 // fdiv v17.4s, v24.4s, v17.4s
+	FMOVQ F17, 3664(R26)
+	FMOVQ 3680(R26), F24
+	WORD $0x6e32ff12 // fdiv v18.4s, v24.4s, v18.4s
+	FMOVQ F18, 3680(R26)
+	FMOVQ 3696(R26), F24
+	WORD $0x6e33ff13 // fdiv v19.4s, v24.4s, v19.4s
+	FMOVQ F19, 3696(R26)
+	FMOVQ 3712(R26), F24
+	WORD $0x6e34ff14 // fdiv v20.4s, v24.4s, v20.4s
+	FMOVQ F20, 3712(R26)
+	FMOVQ 3728(R26), F24
+	WORD $0x6e35ff15 // fdiv v21.4s, v24.4s, v21.4s
+	FMOVQ F21, 3728(R26)
+	FMOVQ 3744(R26), F24
+	WORD $0x6e36ff16 // fdiv v22.4s, v24.4s, v22.4s
+	FMOVQ F22, 3744(R26)
+	FMOVQ 3760(R26), F24
+	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
+	FMOVQ F23, 3760(R26)
+	FMOVS 5832(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 5832(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 5832(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 5832(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 5836(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 5836(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 5836(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 5836(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 5840(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 5840(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 5840(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 5840(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 5844(R1), F12
+	VDUP V12.S[0], V12.S4
+	FMOVS 5844(R1), F13
+	VDUP V13.S[0], V13.S4
+	FMOVS 5844(R1), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 5844(R1), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS 5848(R1), F16
+	VDUP V16.S[0], V16.S4
+	FMOVS 5848(R1), F17
+	VDUP V17.S[0], V17.S4
+	FMOVS 5848(R1), F18
+	VDUP V18.S[0], V18.S4
+	FMOVS 5848(R1), F19
+	VDUP V19.S[0], V19.S4
+	FMOVS 5852(R1), F20
+	VDUP V20.S[0], V20.S4
+	FMOVS 5852(R1), F21
+	VDUP V21.S[0], V21.S4
+	FMOVS 5852(R1), F22
+	VDUP V22.S[0], V22.S4
+	FMOVS 5852(R1), F23
+	VDUP V23.S[0], V23.S4
+	MOVD $18, R4
+inner10:
+	FMOVQ 4928(R26), F24
+	FMOVQ 4944(R26), F25
+	FMOVQ 4960(R26), F26
+	FMOVQ 4976(R26), F27
+	FMOVS 5976(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 5980(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 5984(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 5988(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 5992(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 5996(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 4992(R26), F24
+	FMOVQ 5008(R26), F25
+	FMOVQ 5024(R26), F26
+	FMOVQ 5040(R26), F27
+	FMOVS 6120(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 6124(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 6128(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 6132(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 6136(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 6140(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $288, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner10
+	SUB $5184, R1
+	SUB $2304, R26
+	FMOVQ 3776(R26), F24
+	WORD $0x6e20ff00 // fdiv v0.4s, v24.4s, v0.4s
+	FMOVQ F0, 3776(R26)
+	FMOVQ 3792(R26), F24
+	WORD $0x6e21ff01 // fdiv v1.4s, v24.4s, v1.4s
+	FMOVQ F1, 3792(R26)
+	FMOVQ 3808(R26), F24
+	WORD $0x6e22ff02 // fdiv v2.4s, v24.4s, v2.4s
+	FMOVQ F2, 3808(R26)
+	FMOVQ 3824(R26), F24
+	WORD $0x6e23ff03 // fdiv v3.4s, v24.4s, v3.4s
+	FMOVQ F3, 3824(R26)
+	FMOVQ 3840(R26), F24
+	WORD $0x6e24ff04 // fdiv v4.4s, v24.4s, v4.4s
+	FMOVQ F4, 3840(R26)
+	FMOVQ 3856(R26), F24
+	WORD $0x6e25ff05 // fdiv v5.4s, v24.4s, v5.4s
+	FMOVQ F5, 3856(R26)
+	FMOVQ 3872(R26), F24
+	WORD $0x6e26ff06 // fdiv v6.4s, v24.4s, v6.4s
+	FMOVQ F6, 3872(R26)
+	FMOVQ 3888(R26), F24
+	WORD $0x6e27ff07 // fdiv v7.4s, v24.4s, v7.4s
+	FMOVQ F7, 3888(R26)
+	FMOVQ 3904(R26), F24
+	WORD $0x6e28ff08 // fdiv v8.4s, v24.4s, v8.4s
+	FMOVQ F8, 3904(R26)
+	FMOVQ 3920(R26), F24
+	WORD $0x6e29ff09 // fdiv v9.4s, v24.4s, v9.4s
+	FMOVQ F9, 3920(R26)
+	FMOVQ 3936(R26), F24
+	WORD $0x6e2aff0a // fdiv v10.4s, v24.4s, v10.4s
+	FMOVQ F10, 3936(R26)
+	FMOVQ 3952(R26), F24
+	WORD $0x6e2bff0b // fdiv v11.4s, v24.4s, v11.4s
+	FMOVQ F11, 3952(R26)
+	FMOVQ 3968(R26), F24
+	WORD $0x6e2cff0c // fdiv v12.4s, v24.4s, v12.4s
+	FMOVQ F12, 3968(R26)
+	FMOVQ 3984(R26), F24
+	WORD $0x6e2dff0d // fdiv v13.4s, v24.4s, v13.4s
+	FMOVQ F13, 3984(R26)
+	FMOVQ 4000(R26), F24
+	WORD $0x6e2eff0e // fdiv v14.4s, v24.4s, v14.4s
+	FMOVQ F14, 4000(R26)
+	FMOVQ 4016(R26), F24
+	WORD $0x6e2fff0f // fdiv v15.4s, v24.4s, v15.4s
+	FMOVQ F15, 4016(R26)
+	FMOVQ 4032(R26), F24
+	WORD $0x6e30ff10 // fdiv v16.4s, v24.4s, v16.4s
+	FMOVQ F16, 4032(R26)
+	FMOVQ 4048(R26), F24
+	WORD $0x6e31ff11 // fdiv v17.4s, v24.4s, v17.4s
+	FMOVQ F17, 4048(R26)
+	FMOVQ 4064(R26), F24
+	WORD $0x6e32ff12 // fdiv v18.4s, v24.4s, v18.4s
+	FMOVQ F18, 4064(R26)
+	FMOVQ 4080(R26), F24
+	WORD $0x6e33ff13 // fdiv v19.4s, v24.4s, v19.4s
+	FMOVQ F19, 4080(R26)
+	FMOVQ 4096(R26), F24
+	WORD $0x6e34ff14 // fdiv v20.4s, v24.4s, v20.4s
+	FMOVQ F20, 4096(R26)
+	FMOVQ 4112(R26), F24
+	WORD $0x6e35ff15 // fdiv v21.4s, v24.4s, v21.4s
+	FMOVQ F21, 4112(R26)
+	FMOVQ 4128(R26), F24
+	WORD $0x6e36ff16 // fdiv v22.4s, v24.4s, v22.4s
+	FMOVQ F22, 4128(R26)
+	FMOVQ 4144(R26), F24
+	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
+	FMOVQ F23, 4144(R26)
+	FMOVS 5856(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 5856(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 5856(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 5856(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 5860(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 5860(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 5860(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 5860(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 5864(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 5864(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 5864(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 5864(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 5868(R1), F12
+	VDUP V12.S[0], V12.S4
+	FMOVS 5868(R1), F13
+	VDUP V13.S[0], V13.S4
+	FMOVS 5868(R1), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 5868(R1), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS 5872(R1), F16
+	VDUP V16.S[0], V16.S4
+	FMOVS 5872(R1), F17
+	VDUP V17.S[0], V17.S4
+	FMOVS 5872(R1), F18
+	VDUP V18.S[0], V18.S4
+	FMOVS 5872(R1), F19
+	VDUP V19.S[0], V19.S4
+	FMOVS 5876(R1), F20
+	VDUP V20.S[0], V20.S4
+	FMOVS 5876(R1), F21
+	VDUP V21.S[0], V21.S4
+	FMOVS 5876(R1), F22
+	VDUP V22.S[0], V22.S4
+	FMOVS 5876(R1), F23
+	VDUP V23.S[0], V23.S4
+	MOVD $18, R4
+inner11:
+	FMOVQ 4928(R26), F24
+	FMOVQ 4944(R26), F25
+	FMOVQ 4960(R26), F26
+	FMOVQ 4976(R26), F27
+	FMOVS 6000(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 6004(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 6008(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 6012(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 6016(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 6020(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 4992(R26), F24
+	FMOVQ 5008(R26), F25
+	FMOVQ 5024(R26), F26
+	FMOVQ 5040(R26), F27
+	FMOVS 6144(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 6148(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 6152(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 6156(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 6160(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 6164(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $288, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner11
+	SUB $5184, R1
+	SUB $2304, R26
+	FMOVQ 4160(R26), F24
+	WORD $0x6e20ff00 // fdiv v0.4s, v24.4s, v0.4s
+	FMOVQ F0, 4160(R26)
+	FMOVQ 4176(R26), F24
+	WORD $0x6e21ff01 // fdiv v1.4s, v24.4s, v1.4s
+	FMOVQ F1, 4176(R26)
+	FMOVQ 4192(R26), F24
+	WORD $0x6e22ff02 // fdiv v2.4s, v24.4s, v2.4s
+	FMOVQ F2, 4192(R26)
+	FMOVQ 4208(R26), F24
+	WORD $0x6e23ff03 // fdiv v3.4s, v24.4s, v3.4s
+	FMOVQ F3, 4208(R26)
+	FMOVQ 4224(R26), F24
+	WORD $0x6e24ff04 // fdiv v4.4s, v24.4s, v4.4s
+	FMOVQ F4, 4224(R26)
+	FMOVQ 4240(R26), F24
+	WORD $0x6e25ff05 // fdiv v5.4s, v24.4s, v5.4s
+	FMOVQ F5, 4240(R26)
+	FMOVQ 4256(R26), F24
+	WORD $0x6e26ff06 // fdiv v6.4s, v24.4s, v6.4s
+	FMOVQ F6, 4256(R26)
+	FMOVQ 4272(R26), F24
+	WORD $0x6e27ff07 // fdiv v7.4s, v24.4s, v7.4s
+	FMOVQ F7, 4272(R26)
+	FMOVQ 4288(R26), F24
+	WORD $0x6e28ff08 // fdiv v8.4s, v24.4s, v8.4s
+	FMOVQ F8, 4288(R26)
+	FMOVQ 4304(R26), F24
+	WORD $0x6e29ff09 // fdiv v9.4s, v24.4s, v9.4s
+	FMOVQ F9, 4304(R26)
+	FMOVQ 4320(R26), F24
+	WORD $0x6e2aff0a // fdiv v10.4s, v24.4s, v10.4s
+	FMOVQ F10, 4320(R26)
+	FMOVQ 4336(R26), F24
+	WORD $0x6e2bff0b // fdiv v11.4s, v24.4s, v11.4s
+	FMOVQ F11, 4336(R26)
+	FMOVQ 4352(R26), F24
+	WORD $0x6e2cff0c // fdiv v12.4s, v24.4s, v12.4s
+	FMOVQ F12, 4352(R26)
+	FMOVQ 4368(R26), F24
+	WORD $0x6e2dff0d // fdiv v13.4s, v24.4s, v13.4s
+	FMOVQ F13, 4368(R26)
+	FMOVQ 4384(R26), F24
+	WORD $0x6e2eff0e // fdiv v14.4s, v24.4s, v14.4s
+	FMOVQ F14, 4384(R26)
+	FMOVQ 4400(R26), F24
+	WORD $0x6e2fff0f // fdiv v15.4s, v24.4s, v15.4s
+	FMOVQ F15, 4400(R26)
+	FMOVQ 4416(R26), F24
+	WORD $0x6e30ff10 // fdiv v16.4s, v24.4s, v16.4s
+	FMOVQ F16, 4416(R26)
+	FMOVQ 4432(R26), F24
+	WORD $0x6e31ff11 // fdiv v17.4s, v24.4s, v17.4s
+	FMOVQ F17, 4432(R26)
+	FMOVQ 4448(R26), F24
+	WORD $0x6e32ff12 // fdiv v18.4s, v24.4s, v18.4s
+	FMOVQ F18, 4448(R26)
+	FMOVQ 4464(R26), F24
+	WORD $0x6e33ff13 // fdiv v19.4s, v24.4s, v19.4s
+	FMOVQ F19, 4464(R26)
+	FMOVQ 4480(R26), F24
+	WORD $0x6e34ff14 // fdiv v20.4s, v24.4s, v20.4s
+	FMOVQ F20, 4480(R26)
+	FMOVQ 4496(R26), F24
+	WORD $0x6e35ff15 // fdiv v21.4s, v24.4s, v21.4s
+	FMOVQ F21, 4496(R26)
+	FMOVQ 4512(R26), F24
+	WORD $0x6e36ff16 // fdiv v22.4s, v24.4s, v22.4s
+	FMOVQ F22, 4512(R26)
+	FMOVQ 4528(R26), F24
+	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
+	FMOVQ F23, 4528(R26)
+	FMOVS 5880(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 5880(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 5880(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 5880(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 5884(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 5884(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 5884(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 5884(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 5888(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 5888(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 5888(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 5888(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 5892(R1), F12
+	VDUP V12.S[0], V12.S4
+	FMOVS 5892(R1), F13
+	VDUP V13.S[0], V13.S4
+	FMOVS 5892(R1), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 5892(R1), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS 5896(R1), F16
+	VDUP V16.S[0], V16.S4
+	FMOVS 5896(R1), F17
+	VDUP V17.S[0], V17.S4
+	FMOVS 5896(R1), F18
+	VDUP V18.S[0], V18.S4
+	FMOVS 5896(R1), F19
+	VDUP V19.S[0], V19.S4
+	FMOVS 5900(R1), F20
+	VDUP V20.S[0], V20.S4
+	FMOVS 5900(R1), F21
+	VDUP V21.S[0], V21.S4
+	FMOVS 5900(R1), F22
+	VDUP V22.S[0], V22.S4
+	FMOVS 5900(R1), F23
+	VDUP V23.S[0], V23.S4
+	MOVD $18, R4
+inner12:
+	FMOVQ 4928(R26), F24
+	FMOVQ 4944(R26), F25
+	FMOVQ 4960(R26), F26
+	FMOVQ 4976(R26), F27
+	FMOVS 6024(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 6028(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 6032(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 6036(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 6040(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 6044(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 4992(R26), F24
+	FMOVQ 5008(R26), F25
+	FMOVQ 5024(R26), F26
+	FMOVQ 5040(R26), F27
+	FMOVS 6168(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 6172(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 6176(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 6180(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 6184(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 6188(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $288, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner12
+	SUB $5184, R1
+	SUB $2304, R26
+	FMOVQ 4544(R26), F24
+	WORD $0x6e20ff00 // fdiv v0.4s, v24.4s, v0.4s
+	FMOVQ F0, 4544(R26)
+	FMOVQ 4560(R26), F24
+	WORD $0x6e21ff01 // fdiv v1.4s, v24.4s, v1.4s
+	FMOVQ F1, 4560(R26)
+	FMOVQ 4576(R26), F24
+	WORD $0x6e22ff02 // fdiv v2.4s, v24.4s, v2.4s
+	FMOVQ F2, 4576(R26)
+	FMOVQ 4592(R26), F24
+	WORD $0x6e23ff03 // fdiv v3.4s, v24.4s, v3.4s
+	FMOVQ F3, 4592(R26)
+	FMOVQ 4608(R26), F24
+	WORD $0x6e24ff04 // fdiv v4.4s, v24.4s, v4.4s
+	FMOVQ F4, 4608(R26)
+	FMOVQ 4624(R26), F24
+	WORD $0x6e25ff05 // fdiv v5.4s, v24.4s, v5.4s
+	FMOVQ F5, 4624(R26)
+	FMOVQ 4640(R26), F24
+	WORD $0x6e26ff06 // fdiv v6.4s, v24.4s, v6.4s
+	FMOVQ F6, 4640(R26)
+	FMOVQ 4656(R26), F24
+	WORD $0x6e27ff07 // fdiv v7.4s, v24.4s, v7.4s
+	FMOVQ F7, 4656(R26)
+	FMOVQ 4672(R26), F24
+	WORD $0x6e28ff08 // fdiv v8.4s, v24.4s, v8.4s
+	FMOVQ F8, 4672(R26)
+	FMOVQ 4688(R26), F24
+	WORD $0x6e29ff09 // fdiv v9.4s, v24.4s, v9.4s
+	FMOVQ F9, 4688(R26)
+	FMOVQ 4704(R26), F24
+	WORD $0x6e2aff0a // fdiv v10.4s, v24.4s, v10.4s
+	FMOVQ F10, 4704(R26)
+	FMOVQ 4720(R26), F24
+	WORD $0x6e2bff0b // fdiv v11.4s, v24.4s, v11.4s
+	FMOVQ F11, 4720(R26)
+	FMOVQ 4736(R26), F24
+	WORD $0x6e2cff0c // fdiv v12.4s, v24.4s, v12.4s
+	FMOVQ F12, 4736(R26)
+	FMOVQ 4752(R26), F24
+	WORD $0x6e2dff0d // fdiv v13.4s, v24.4s, v13.4s
+	FMOVQ F13, 4752(R26)
+	FMOVQ 4768(R26), F24
+	WORD $0x6e2eff0e // fdiv v14.4s, v24.4s, v14.4s
+	FMOVQ F14, 4768(R26)
+	FMOVQ 4784(R26), F24
+	WORD $0x6e2fff0f // fdiv v15.4s, v24.4s, v15.4s
+	FMOVQ F15, 4784(R26)
+	FMOVQ 4800(R26), F24
+	WORD $0x6e30ff10 // fdiv v16.4s, v24.4s, v16.4s
+	FMOVQ F16, 4800(R26)
+	FMOVQ 4816(R26), F24
+	WORD $0x6e31ff11 // fdiv v17.4s, v24.4s, v17.4s
+	FMOVQ F17, 4816(R26)
+	FMOVQ 4832(R26), F24
+	WORD $0x6e32ff12 // fdiv v18.4s, v24.4s, v18.4s
+	FMOVQ F18, 4832(R26)
+	FMOVQ 4848(R26), F24
+	WORD $0x6e33ff13 // fdiv v19.4s, v24.4s, v19.4s
+	FMOVQ F19, 4848(R26)
+	FMOVQ 4864(R26), F24
+	WORD $0x6e34ff14 // fdiv v20.4s, v24.4s, v20.4s
+	FMOVQ F20, 4864(R26)
+	FMOVQ 4880(R26), F24
+	WORD $0x6e35ff15 // fdiv v21.4s, v24.4s, v21.4s
+	FMOVQ F21, 4880(R26)
+	FMOVQ 4896(R26), F24
+	WORD $0x6e36ff16 // fdiv v22.4s, v24.4s, v22.4s
+	FMOVQ F22, 4896(R26)
+	FMOVQ 4912(R26), F24
+	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
+	FMOVQ F23, 4912(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $18, R4
+inner13:
+	FMOVQ 2624(R26), F24
+	FMOVQ 2640(R26), F25
+	FMOVQ 2656(R26), F26
+	FMOVQ 2672(R26), F27
+	FMOVS 11088(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 11092(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 11096(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 11100(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 11104(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 11108(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 2688(R26), F24
+	FMOVQ 2704(R26), F25
+	FMOVQ 2720(R26), F26
+	FMOVQ 2736(R26), F27
+	FMOVS 11248(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 11252(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 11256(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 11260(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 11264(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 11268(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $320, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner13
+	SUB $5760, R1
+	SUB $2304, R26
+	FMOVQ F0, 0(R17)
+	FMOVQ F1, 16(R17)
+	FMOVQ F2, 32(R17)
+	FMOVQ F3, 48(R17)
+	FMOVQ F4, 0(R19)
+	FMOVQ F5, 16(R19)
+	FMOVQ F6, 32(R19)
+	FMOVQ F7, 48(R19)
+	FMOVQ F8, 0(R20)
+	FMOVQ F9, 16(R20)
+	FMOVQ F10, 32(R20)
+	FMOVQ F11, 48(R20)
+	FMOVQ F12, 0(R21)
+	FMOVQ F13, 16(R21)
+	FMOVQ F14, 32(R21)
+	FMOVQ F15, 48(R21)
+	FMOVQ F16, 0(R22)
+	FMOVQ F17, 16(R22)
+	FMOVQ F18, 32(R22)
+	FMOVQ F19, 48(R22)
+	FMOVQ F20, 0(R23)
+	FMOVQ F21, 16(R23)
+	FMOVQ F22, 32(R23)
+	FMOVQ F23, 48(R23)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $18, R4
+inner14:
+	FMOVQ 2624(R26), F24
+	FMOVQ 2640(R26), F25
+	FMOVQ 2656(R26), F26
+	FMOVQ 2672(R26), F27
+	FMOVS 11112(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 11116(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 11120(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 11124(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 11128(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 11132(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 2688(R26), F24
+	FMOVQ 2704(R26), F25
+	FMOVQ 2720(R26), F26
+	FMOVQ 2736(R26), F27
+	FMOVS 11272(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 11276(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 11280(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 11284(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 11288(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 11292(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $320, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner14
+	SUB $5760, R1
+	SUB $2304, R26
+	FMOVQ F0, 0(R24)
+	FMOVQ F1, 16(R24)
+	FMOVQ F2, 32(R24)
+	FMOVQ F3, 48(R24)
+	FMOVQ F4, 0(R25)
+	FMOVQ F5, 16(R25)
+	FMOVQ F6, 32(R25)
+	FMOVQ F7, 48(R25)
+	MOVD 7248(RSP), R4
+	ADD R3, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ F10, 32(R4)
+	FMOVQ F11, 48(R4)
+	MOVD 7256(RSP), R4
+	ADD R3, R4
+	FMOVQ F12, 0(R4)
+	FMOVQ F13, 16(R4)
+	FMOVQ F14, 32(R4)
+	FMOVQ F15, 48(R4)
+	MOVD 7264(RSP), R4
+	ADD R3, R4
+	FMOVQ F16, 0(R4)
+	FMOVQ F17, 16(R4)
+	FMOVQ F18, 32(R4)
+	FMOVQ F19, 48(R4)
+	MOVD 7272(RSP), R4
+	ADD R3, R4
+	FMOVQ F20, 0(R4)
+	FMOVQ F21, 16(R4)
+	FMOVQ F22, 32(R4)
+	FMOVQ F23, 48(R4)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $18, R4
+inner15:
+	FMOVQ 2624(R26), F24
+	FMOVQ 2640(R26), F25
+	FMOVQ 2656(R26), F26
+	FMOVQ 2672(R26), F27
+	FMOVS 11136(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 11140(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 11144(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 11148(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 11152(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 11156(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 2688(R26), F24
+	FMOVQ 2704(R26), F25
+	FMOVQ 2720(R26), F26
+	FMOVQ 2736(R26), F27
+	FMOVS 11296(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 11300(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 11304(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 11308(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 11312(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 11316(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $320, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner15
+	SUB $5760, R1
+	SUB $2304, R26
+	MOVD 7280(RSP), R4
+	ADD R3, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	MOVD 7288(RSP), R4
+	ADD R3, R4
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	MOVD 7296(RSP), R4
+	ADD R3, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ F10, 32(R4)
+	FMOVQ F11, 48(R4)
+	MOVD 7304(RSP), R4
+	ADD R3, R4
+	FMOVQ F12, 0(R4)
+	FMOVQ F13, 16(R4)
+	FMOVQ F14, 32(R4)
+	FMOVQ F15, 48(R4)
+	MOVD 7312(RSP), R4
+	ADD R3, R4
+	FMOVQ F16, 0(R4)
+	FMOVQ F17, 16(R4)
+	FMOVQ F18, 32(R4)
+	FMOVQ F19, 48(R4)
+	MOVD 7320(RSP), R4
+	ADD R3, R4
+	FMOVQ F20, 0(R4)
+	FMOVQ F21, 16(R4)
+	FMOVQ F22, 32(R4)
+	FMOVQ F23, 48(R4)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $18, R4
+inner16:
+	FMOVQ 2624(R26), F24
+	FMOVQ 2640(R26), F25
+	FMOVQ 2656(R26), F26
+	FMOVQ 2672(R26), F27
+	FMOVS 11160(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 11164(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 11168(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 11172(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 11176(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 11180(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 2688(R26), F24
+	FMOVQ 2704(R26), F25
+	FMOVQ 2720(R26), F26
+	FMOVQ 2736(R26), F27
+	FMOVS 11320(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 11324(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 11328(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 11332(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 11336(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 11340(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $320, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner16
+	SUB $5760, R1
+	SUB $2304, R26
+	MOVD 7328(RSP), R4
+	ADD R3, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	MOVD 7336(RSP), R4
+	ADD R3, R4
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	MOVD 7344(RSP), R4
+	ADD R3, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ F10, 32(R4)
+	FMOVQ F11, 48(R4)
+	MOVD 7352(RSP), R4
+	ADD R3, R4
+	FMOVQ F12, 0(R4)
+	FMOVQ F13, 16(R4)
+	FMOVQ F14, 32(R4)
+	FMOVQ F15, 48(R4)
+	MOVD 7360(RSP), R4
+	ADD R3, R4
+	FMOVQ F16, 0(R4)
+	FMOVQ F17, 16(R4)
+	FMOVQ F18, 32(R4)
+	FMOVQ F19, 48(R4)
+	MOVD 7368(RSP), R4
+	ADD R3, R4
+	FMOVQ F20, 0(R4)
+	FMOVQ F21, 16(R4)
+	FMOVQ F22, 32(R4)
+	FMOVQ F23, 48(R4)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $18, R4
+inner17:
+	FMOVQ 2624(R26), F24
+	FMOVQ 2640(R26), F25
+	FMOVQ 2656(R26), F26
+	FMOVQ 2672(R26), F27
+	FMOVS 11184(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 11188(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 11192(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 11196(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 11200(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 11204(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 2688(R26), F24
+	FMOVQ 2704(R26), F25
+	FMOVQ 2720(R26), F26
+	FMOVQ 2736(R26), F27
+	FMOVS 11344(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 11348(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 11352(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 11356(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 11360(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 11364(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $320, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner17
+	SUB $5760, R1
+	SUB $2304, R26
+	MOVD 7376(RSP), R4
+	ADD R3, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	MOVD 7384(RSP), R4
+	ADD R3, R4
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	MOVD 7392(RSP), R4
+	ADD R3, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ F10, 32(R4)
+	FMOVQ F11, 48(R4)
+	MOVD 7400(RSP), R4
+	ADD R3, R4
+	FMOVQ F12, 0(R4)
+	FMOVQ F13, 16(R4)
+	FMOVQ F14, 32(R4)
+	FMOVQ F15, 48(R4)
+	MOVD 7408(RSP), R4
+	ADD R3, R4
+	FMOVQ F16, 0(R4)
+	FMOVQ F17, 16(R4)
+	FMOVQ F18, 32(R4)
+	FMOVQ F19, 48(R4)
+	MOVD 7416(RSP), R4
+	ADD R3, R4
+	FMOVQ F20, 0(R4)
+	FMOVQ F21, 16(R4)
+	FMOVQ F22, 32(R4)
+	FMOVQ F23, 48(R4)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $18, R4
+inner18:
+	FMOVQ 2624(R26), F24
+	FMOVQ 2640(R26), F25
+	FMOVQ 2656(R26), F26
+	FMOVQ 2672(R26), F27
+	FMOVS 11208(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 11212(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 11216(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 11220(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 11224(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 11228(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 2688(R26), F24
+	FMOVQ 2704(R26), F25
+	FMOVQ 2720(R26), F26
+	FMOVQ 2736(R26), F27
+	FMOVS 11368(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 11372(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 11376(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 11380(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 11384(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 11388(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $320, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner18
+	SUB $5760, R1
+	SUB $2304, R26
+	MOVD 7424(RSP), R4
+	ADD R3, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	MOVD 7432(RSP), R4
+	ADD R3, R4
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	MOVD 7440(RSP), R4
+	ADD R3, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ F10, 32(R4)
+	FMOVQ F11, 48(R4)
+	MOVD 7448(RSP), R4
+	ADD R3, R4
+	FMOVQ F12, 0(R4)
+	FMOVQ F13, 16(R4)
+	FMOVQ F14, 32(R4)
+	FMOVQ F15, 48(R4)
+	MOVD 7456(RSP), R4
+	ADD R3, R4
+	FMOVQ F16, 0(R4)
+	FMOVQ F17, 16(R4)
+	FMOVQ F18, 32(R4)
+	FMOVQ F19, 48(R4)
+	MOVD 7464(RSP), R4
+	ADD R3, R4
+	FMOVQ F20, 0(R4)
+	FMOVQ F21, 16(R4)
+	FMOVQ F22, 32(R4)
+	FMOVQ F23, 48(R4)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	MOVD $18, R4
+inner19:
+	FMOVQ 2624(R26), F24
+	FMOVQ 2640(R26), F25
+	FMOVQ 2656(R26), F26
+	FMOVQ 2672(R26), F27
+	FMOVS 11232(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 11236(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 11240(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 11244(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVQ 2688(R26), F24
+	FMOVQ 2704(R26), F25
+	FMOVQ 2720(R26), F26
+	FMOVQ 2736(R26), F27
+	FMOVS 11392(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 11396(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 11400(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 11404(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	ADD $320, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner19
+	SUB $5760, R1
+	SUB $2304, R26
+	MOVD 7472(RSP), R4
+	ADD R3, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	MOVD 7480(RSP), R4
+	ADD R3, R4
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	MOVD 7488(RSP), R4
+	ADD R3, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ F10, 32(R4)
+	FMOVQ F11, 48(R4)
+	MOVD 7496(RSP), R4
+	ADD R3, R4
+	FMOVQ F12, 0(R4)
+	FMOVQ F13, 16(R4)
+	FMOVQ F14, 32(R4)
+	FMOVQ F15, 48(R4)
+	ADD $64, R3
+	ADD $64, R5
+	ADD $64, R6
+	ADD $64, R7
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	ADD $64, R16
+	ADD $64, R17
+	ADD $64, R19
+	ADD $64, R20
+	ADD $64, R21
+	ADD $64, R22
+	ADD $64, R23
+	ADD $64, R24
+	ADD $64, R25
+	SUBS $16, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_2d3c_9(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R5), F0
+	FMOVQ 0(R6), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R7), F1
+	FMOVQ 0(R8), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -4(R9), F1
+	FMOVQ 0(R10), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 4(R11), F1
+	FMOVQ 0(R11), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -4(R12), F1
+	FMOVQ 0(R12), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ 20(R5), F2
+	FMOVQ 16(R6), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R7), F3
+	FMOVQ 16(R8), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 4(R13), F1
+	FMOVQ 0(R14), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 12(R9), F3
+	FMOVQ 16(R10), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R15), F1
+	FMOVQ 0(R16), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 20(R11), F3
+	FMOVQ 16(R11), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -4(R17), F1
+	FMOVQ 0(R19), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 12(R12), F3
+	FMOVQ 16(R12), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x4e23d441 // fadd v1.4s, v2.4s, v3.4s
+	FMOVQ 20(R13), F2
+	FMOVQ 16(R14), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 16(R15), F2
+	FMOVQ 16(R16), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 12(R17), F2
+	FMOVQ 16(R19), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ F0, 0(R20)
+	WORD $0x4e22d420 // fadd v0.4s, v1.4s, v2.4s
+	FMOVQ F0, 16(R20)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R20
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_2d3c_11(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R9), F2
+	FMOVQ 0(R5), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R10), F4
+	FMOVQ 0(R11), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e24d444 // fadd v4.4s, v2.4s, v4.4s
+	FMOVQ 0(R12), F5
+	FMOVQ 0(R13), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	FMOVQ 0(R7), F5
+	FMOVQ 0(R6), F6
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	FMOVQ 16(R9), F6
+	FMOVQ 16(R5), F7
+	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
+	FMOVQ 16(R10), F8
+	FMOVQ 16(R11), F9
+	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
+	FMOVQ 0(R8), F9
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e28d4c4 // fadd v4.4s, v6.4s, v8.4s
+	FMOVQ 16(R12), F8
+	FMOVQ 16(R13), F9
+	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
+	WORD $0x4e22d4a2 // fadd v2.4s, v5.4s, v2.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e22d462 // fadd v2.4s, v3.4s, v2.4s
+	WORD $0x6e20dcc3 // fmul v3.4s, v6.4s, v0.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	FMOVQ 16(R7), F5
+	FMOVQ 16(R6), F6
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	FMOVQ F2, 0(R14)
+	FMOVQ 16(R8), F2
+	WORD $0x4e22d4a2 // fadd v2.4s, v5.4s, v2.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x4e22d4e2 // fadd v2.4s, v7.4s, v2.4s
+	FMOVQ F2, 16(R14)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_2d3c_12(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R8), F2
+	FMOVQ 0(R5), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R9), F4
+	FMOVQ 0(R10), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d484 // fadd v4.4s, v4.4s, v2.4s
+	FMOVQ 0(R11), F5
+	FMOVQ 0(R12), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	FMOVQ 0(R7), F5
+	WORD $0x4e25d4a5 // fadd v5.4s, v5.4s, v5.4s
+	FMOVQ 16(R8), F6
+	FMOVQ 16(R5), F7
+	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
+	FMOVQ 16(R9), F8
+	FMOVQ 16(R10), F9
+	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
+	FMOVQ 0(R6), F9
+	WORD $0x4ea5d525 // fsub v5.4s, v9.4s, v5.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e26d504 // fadd v4.4s, v8.4s, v6.4s
+	FMOVQ 16(R11), F8
+	FMOVQ 16(R12), F9
+	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
+	WORD $0x4e22d4a2 // fadd v2.4s, v5.4s, v2.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e22d462 // fadd v2.4s, v3.4s, v2.4s
+	WORD $0x6e20dcc3 // fmul v3.4s, v6.4s, v0.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	FMOVQ 16(R7), F5
+	WORD $0x4e25d4a5 // fadd v5.4s, v5.4s, v5.4s
+	FMOVQ F2, 0(R13)
+	FMOVQ 16(R6), F2
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x4e22d4e2 // fadd v2.4s, v7.4s, v2.4s
+	FMOVQ F2, 16(R13)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_2d3c_13(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R10), F2
+	FMOVQ 0(R11), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R12), F3
+	FMOVQ 0(R13), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	FMOVQ 0(R9), F4
+	FMOVQ 0(R5), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x6e20dc83 // fmul v3.4s, v4.4s, v0.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	FMOVQ 0(R7), F4
+	FMOVQ 0(R6), F6
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	FMOVQ 16(R10), F6
+	FMOVQ 16(R11), F7
+	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
+	FMOVQ 16(R12), F7
+	FMOVQ 16(R13), F8
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	FMOVQ 0(R8), F8
+	WORD $0x4ea8d484 // fsub v4.4s, v4.4s, v8.4s
+	WORD $0x4e22d462 // fadd v2.4s, v3.4s, v2.4s
+	FMOVQ 16(R9), F3
+	FMOVQ 16(R5), F8
+	WORD $0x4ea8d463 // fsub v3.4s, v3.4s, v8.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e22d482 // fadd v2.4s, v4.4s, v2.4s
+	WORD $0x4e23d4c4 // fadd v4.4s, v6.4s, v3.4s
+	WORD $0x4e22d4a2 // fadd v2.4s, v5.4s, v2.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	FMOVQ 16(R7), F5
+	FMOVQ 16(R6), F6
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	FMOVQ F2, 0(R14)
+	FMOVQ 16(R8), F2
+	WORD $0x4ea2d4a2 // fsub v2.4s, v5.4s, v2.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x4e22d502 // fadd v2.4s, v8.4s, v2.4s
+	FMOVQ F2, 16(R14)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_2d3c_7(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F2
+	FMOVQ 0(R5), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R8), F4
+	FMOVQ 0(R9), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e24d444 // fadd v4.4s, v2.4s, v4.4s
+	FMOVQ 0(R10), F5
+	FMOVQ 0(R11), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	FMOVQ 16(R7), F5
+	FMOVQ 16(R5), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	FMOVQ 16(R8), F7
+	FMOVQ 16(R9), F8
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e27d4a4 // fadd v4.4s, v5.4s, v7.4s
+	FMOVQ 16(R10), F7
+	FMOVQ 16(R11), F8
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	FMOVQ 0(R6), F8
+	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
+	WORD $0x4e27d484 // fadd v4.4s, v4.4s, v7.4s
+	WORD $0x4e22d462 // fadd v2.4s, v3.4s, v2.4s
+	WORD $0x6e20dca3 // fmul v3.4s, v5.4s, v0.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	FMOVQ F2, 0(R12)
+	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
+	FMOVQ 16(R6), F3
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x4e22d4c2 // fadd v2.4s, v6.4s, v2.4s
+	FMOVQ F2, 16(R12)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_2d3c_8(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F2
+	FMOVQ 0(R5), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R8), F4
+	FMOVQ 0(R9), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d484 // fadd v4.4s, v4.4s, v2.4s
+	FMOVQ 0(R10), F5
+	FMOVQ 0(R11), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	FMOVQ 16(R7), F5
+	FMOVQ 16(R5), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	FMOVQ 16(R8), F7
+	FMOVQ 16(R9), F8
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e25d4e4 // fadd v4.4s, v7.4s, v5.4s
+	FMOVQ 16(R10), F7
+	FMOVQ 16(R11), F8
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	FMOVQ 0(R6), F8
+	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
+	WORD $0x4e27d484 // fadd v4.4s, v4.4s, v7.4s
+	WORD $0x4e22d462 // fadd v2.4s, v3.4s, v2.4s
+	WORD $0x6e20dca3 // fmul v3.4s, v5.4s, v0.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	FMOVQ F2, 0(R12)
+	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
+	FMOVQ 16(R6), F3
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x4e22d4c2 // fadd v2.4s, v6.4s, v2.4s
+	FMOVQ F2, 16(R12)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_2d3c_9(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R8), F2
+	FMOVQ 0(R9), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R10), F3
+	FMOVQ 0(R11), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	FMOVQ 0(R7), F4
+	FMOVQ 0(R5), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x6e20dc83 // fmul v3.4s, v4.4s, v0.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	FMOVQ 16(R8), F4
+	FMOVQ 16(R9), F6
+	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
+	FMOVQ 16(R10), F6
+	FMOVQ 16(R11), F7
+	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
+	WORD $0x4e22d462 // fadd v2.4s, v3.4s, v2.4s
+	FMOVQ 16(R7), F3
+	FMOVQ 16(R5), F7
+	WORD $0x4ea7d463 // fsub v3.4s, v3.4s, v7.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	FMOVQ 0(R6), F6
+	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD $0x4e23d484 // fadd v4.4s, v4.4s, v3.4s
+	WORD $0x4e22d4a2 // fadd v2.4s, v5.4s, v2.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	FMOVQ F2, 0(R12)
+	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
+	FMOVQ 16(R6), F3
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x4e22d4e2 // fadd v2.4s, v7.4s, v2.4s
+	FMOVQ F2, 16(R12)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	SUBS $8, R0
+	BNE loop
+	RET
+
 TEXT ·neon_denoise_2d3c_1(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
@@ -11748,6 +20203,3412 @@ loop:
 	ADD $32, R8
 	ADD $32, R9
 	ADD $32, R10
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_3d1c_2(SB), $4936-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD 128(R1), R22
+	ADD R22<<2, R0, R22
+	MOVD 136(R1), R23
+	ADD R23<<2, R0, R23
+	MOVD 144(R1), R24
+	ADD R24<<2, R0, R24
+	MOVD 152(R1), R25
+	ADD R25<<2, R0, R25
+	MOVD 160(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4816(RSP)
+	MOVD 168(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4824(RSP)
+	MOVD 176(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4832(RSP)
+	MOVD 184(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4840(RSP)
+	MOVD 192(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4848(RSP)
+	MOVD 200(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4856(RSP)
+	MOVD 208(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4864(RSP)
+	MOVD 216(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4872(RSP)
+	MOVD 224(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4880(RSP)
+	MOVD 232(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4888(RSP)
+	MOVD 240(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4896(RSP)
+	MOVD 248(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4904(RSP)
+	MOVD 256(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4912(RSP)
+	MOVD 264(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4920(RSP)
+	MOVD 272(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4928(RSP)
+	MOVD 280(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 4936(RSP)
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	ADD $16, RSP, R26
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F0
+	FMOVQ F0, 0(R26)
+	FMOVQ 16(R5), F0
+	FMOVQ F0, 16(R26)
+	FMOVQ 32(R5), F0
+	FMOVQ F0, 32(R26)
+	FMOVQ 48(R5), F0
+	FMOVQ F0, 48(R26)
+	FMOVQ -4(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 64(R26)
+	FMOVQ 12(R6), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 80(R26)
+	FMOVQ 28(R6), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 96(R26)
+	FMOVQ 44(R6), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 112(R26)
+	FMOVQ 0(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 128(R26)
+	FMOVQ 16(R6), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 144(R26)
+	FMOVQ 32(R6), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 160(R26)
+	FMOVQ 48(R6), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 176(R26)
+	FMOVQ 4(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 192(R26)
+	FMOVQ 20(R6), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 208(R26)
+	FMOVQ 36(R6), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 224(R26)
+	FMOVQ 52(R6), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 240(R26)
+	FMOVQ -4(R8), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 256(R26)
+	FMOVQ 12(R8), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 272(R26)
+	FMOVQ 28(R8), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 288(R26)
+	FMOVQ 44(R8), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 304(R26)
+	FMOVQ 0(R8), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 320(R26)
+	FMOVQ 16(R8), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 336(R26)
+	FMOVQ 32(R8), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 352(R26)
+	FMOVQ 48(R8), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 368(R26)
+	FMOVQ 4(R8), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 384(R26)
+	FMOVQ 20(R8), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 400(R26)
+	FMOVQ 36(R8), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 416(R26)
+	FMOVQ 52(R8), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 432(R26)
+	FMOVQ -4(R9), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 448(R26)
+	FMOVQ 12(R9), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 464(R26)
+	FMOVQ 28(R9), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 480(R26)
+	FMOVQ 44(R9), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 496(R26)
+	FMOVQ 0(R9), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 512(R26)
+	FMOVQ 16(R9), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 528(R26)
+	FMOVQ 32(R9), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 544(R26)
+	FMOVQ 48(R9), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 560(R26)
+	FMOVQ 4(R9), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 576(R26)
+	FMOVQ 20(R9), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 592(R26)
+	FMOVQ 36(R9), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 608(R26)
+	FMOVQ 52(R9), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 624(R26)
+	FMOVQ -4(R10), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 640(R26)
+	FMOVQ 12(R10), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 656(R26)
+	FMOVQ 28(R10), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 672(R26)
+	FMOVQ 44(R10), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 688(R26)
+	FMOVQ 0(R10), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 704(R26)
+	FMOVQ 16(R10), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 720(R26)
+	FMOVQ 32(R10), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 736(R26)
+	FMOVQ 48(R10), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 752(R26)
+	FMOVQ 4(R10), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 768(R26)
+	FMOVQ 20(R10), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 784(R26)
+	FMOVQ 36(R10), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 800(R26)
+	FMOVQ 52(R10), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 816(R26)
+	FMOVQ -4(R7), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 832(R26)
+	FMOVQ 12(R7), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 848(R26)
+	FMOVQ 28(R7), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 864(R26)
+	FMOVQ 44(R7), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 880(R26)
+	FMOVQ 4(R7), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 896(R26)
+	FMOVQ 20(R7), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 912(R26)
+	FMOVQ 36(R7), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 928(R26)
+	FMOVQ 52(R7), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 944(R26)
+	FMOVQ -4(R11), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 960(R26)
+	FMOVQ 12(R11), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 976(R26)
+	FMOVQ 28(R11), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 992(R26)
+	FMOVQ 44(R11), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1008(R26)
+	FMOVQ 0(R11), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1024(R26)
+	FMOVQ 16(R11), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1040(R26)
+	FMOVQ 32(R11), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1056(R26)
+	FMOVQ 48(R11), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1072(R26)
+	FMOVQ 4(R11), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1088(R26)
+	FMOVQ 20(R11), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1104(R26)
+	FMOVQ 36(R11), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1120(R26)
+	FMOVQ 52(R11), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1136(R26)
+	FMOVQ -4(R12), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1152(R26)
+	FMOVQ 12(R12), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1168(R26)
+	FMOVQ 28(R12), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1184(R26)
+	FMOVQ 44(R12), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1200(R26)
+	FMOVQ 0(R12), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1216(R26)
+	FMOVQ 16(R12), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1232(R26)
+	FMOVQ 32(R12), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1248(R26)
+	FMOVQ 48(R12), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1264(R26)
+	FMOVQ 4(R12), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1280(R26)
+	FMOVQ 20(R12), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1296(R26)
+	FMOVQ 36(R12), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1312(R26)
+	FMOVQ 52(R12), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1328(R26)
+	FMOVQ -4(R13), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1344(R26)
+	FMOVQ 12(R13), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1360(R26)
+	FMOVQ 28(R13), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1376(R26)
+	FMOVQ 44(R13), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1392(R26)
+	FMOVQ 0(R13), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1408(R26)
+	FMOVQ 16(R13), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1424(R26)
+	FMOVQ 32(R13), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1440(R26)
+	FMOVQ 48(R13), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1456(R26)
+	FMOVQ 4(R13), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1472(R26)
+	FMOVQ 20(R13), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1488(R26)
+	FMOVQ 36(R13), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1504(R26)
+	FMOVQ 52(R13), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1520(R26)
+	FMOVQ -4(R14), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1536(R26)
+	FMOVQ 12(R14), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1552(R26)
+	FMOVQ 28(R14), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1568(R26)
+	FMOVQ 44(R14), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1584(R26)
+	FMOVQ 0(R14), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1600(R26)
+	FMOVQ 16(R14), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1616(R26)
+	FMOVQ 32(R14), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1632(R26)
+	FMOVQ 48(R14), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1648(R26)
+	FMOVQ 4(R14), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1664(R26)
+	FMOVQ 20(R14), F0
+	FMOVQ 16(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1680(R26)
+	FMOVQ 36(R14), F0
+	FMOVQ 32(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1696(R26)
+	FMOVQ 52(R14), F0
+	FMOVQ 48(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 1712(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $13, R4
+inner1:
+	FMOVQ 64(R26), F24
+	FMOVQ 80(R26), F25
+	FMOVQ 96(R26), F26
+	FMOVQ 112(R26), F27
+	FMOVS 0(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 4(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 8(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 12(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 16(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 20(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 128(R26), F24
+	FMOVQ 144(R26), F25
+	FMOVQ 160(R26), F26
+	FMOVQ 176(R26), F27
+	FMOVS 96(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 100(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 104(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 108(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 112(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 116(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner1
+	SUB $2496, R1
+	SUB $1664, R26
+	FMOVQ F0, 1728(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e38dc00 // fmul v0.4s, v0.4s, v24.4s
+	FMOVQ F0, 3264(R26)
+	FMOVQ F1, 1744(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e38dc21 // fmul v1.4s, v1.4s, v24.4s
+	FMOVQ F1, 3280(R26)
+	FMOVQ F2, 1760(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e38dc42 // fmul v2.4s, v2.4s, v24.4s
+	FMOVQ F2, 3296(R26)
+	FMOVQ F3, 1776(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e38dc63 // fmul v3.4s, v3.4s, v24.4s
+	FMOVQ F3, 3312(R26)
+	FMOVQ F4, 1792(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e38dc84 // fmul v4.4s, v4.4s, v24.4s
+	FMOVQ F4, 3328(R26)
+	FMOVQ F5, 1808(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e38dca5 // fmul v5.4s, v5.4s, v24.4s
+	FMOVQ F5, 3344(R26)
+	FMOVQ F6, 1824(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e38dcc6 // fmul v6.4s, v6.4s, v24.4s
+	FMOVQ F6, 3360(R26)
+	FMOVQ F7, 1840(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e38dce7 // fmul v7.4s, v7.4s, v24.4s
+	FMOVQ F7, 3376(R26)
+	FMOVQ F8, 1856(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e38dd08 // fmul v8.4s, v8.4s, v24.4s
+	FMOVQ F8, 3392(R26)
+	FMOVQ F9, 1872(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e38dd29 // fmul v9.4s, v9.4s, v24.4s
+	FMOVQ F9, 3408(R26)
+	FMOVQ F10, 1888(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e38dd4a // fmul v10.4s, v10.4s, v24.4s
+	FMOVQ F10, 3424(R26)
+	FMOVQ F11, 1904(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e38dd6b // fmul v11.4s, v11.4s, v24.4s
+	FMOVQ F11, 3440(R26)
+	FMOVQ F12, 1920(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e38dd8c // fmul v12.4s, v12.4s, v24.4s
+	FMOVQ F12, 3456(R26)
+	FMOVQ F13, 1936(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e38ddad // fmul v13.4s, v13.4s, v24.4s
+	FMOVQ F13, 3472(R26)
+	FMOVQ F14, 1952(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x6e38ddce // fmul v14.4s, v14.4s, v24.4s
+	FMOVQ F14, 3488(R26)
+	FMOVQ F15, 1968(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e38ddef // fmul v15.4s, v15.4s, v24.4s
+	FMOVQ F15, 3504(R26)
+	FMOVQ F16, 1984(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x6e38de10 // fmul v16.4s, v16.4s, v24.4s
+	FMOVQ F16, 3520(R26)
+	FMOVQ F17, 2000(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
+	FMOVQ F17, 3536(R26)
+	FMOVQ F18, 2016(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
+	WORD $0x6e38de52 // fmul v18.4s, v18.4s, v24.4s
+	FMOVQ F18, 3552(R26)
+	FMOVQ F19, 2032(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e38de73 // fmul v19.4s, v19.4s, v24.4s
+	FMOVQ F19, 3568(R26)
+	FMOVQ F20, 2048(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	FMOVQ F20, 3584(R26)
+	FMOVQ F21, 2064(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
+	FMOVQ F21, 3600(R26)
+	FMOVQ F22, 2080(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
+	FMOVQ F22, 3616(R26)
+	FMOVQ F23, 2096(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	FMOVQ F23, 3632(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $13, R4
+inner2:
+	FMOVQ 64(R26), F24
+	FMOVQ 80(R26), F25
+	FMOVQ 96(R26), F26
+	FMOVQ 112(R26), F27
+	FMOVS 24(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 28(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 32(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 36(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 40(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 44(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 128(R26), F24
+	FMOVQ 144(R26), F25
+	FMOVQ 160(R26), F26
+	FMOVQ 176(R26), F27
+	FMOVS 120(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 124(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 128(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 132(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 136(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 140(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner2
+	SUB $2496, R1
+	SUB $1664, R26
+	FMOVQ F0, 2112(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e38dc00 // fmul v0.4s, v0.4s, v24.4s
+	FMOVQ F0, 3648(R26)
+	FMOVQ F1, 2128(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e38dc21 // fmul v1.4s, v1.4s, v24.4s
+	FMOVQ F1, 3664(R26)
+	FMOVQ F2, 2144(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e38dc42 // fmul v2.4s, v2.4s, v24.4s
+	FMOVQ F2, 3680(R26)
+	FMOVQ F3, 2160(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e38dc63 // fmul v3.4s, v3.4s, v24.4s
+	FMOVQ F3, 3696(R26)
+	FMOVQ F4, 2176(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e38dc84 // fmul v4.4s, v4.4s, v24.4s
+	FMOVQ F4, 3712(R26)
+	FMOVQ F5, 2192(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e38dca5 // fmul v5.4s, v5.4s, v24.4s
+	FMOVQ F5, 3728(R26)
+	FMOVQ F6, 2208(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e38dcc6 // fmul v6.4s, v6.4s, v24.4s
+	FMOVQ F6, 3744(R26)
+	FMOVQ F7, 2224(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e38dce7 // fmul v7.4s, v7.4s, v24.4s
+	FMOVQ F7, 3760(R26)
+	FMOVQ F8, 2240(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e38dd08 // fmul v8.4s, v8.4s, v24.4s
+	FMOVQ F8, 3776(R26)
+	FMOVQ F9, 2256(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e38dd29 // fmul v9.4s, v9.4s, v24.4s
+	FMOVQ F9, 3792(R26)
+	FMOVQ F10, 2272(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e38dd4a // fmul v10.4s, v10.4s, v24.4s
+	FMOVQ F10, 3808(R26)
+	FMOVQ F11, 2288(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e38dd6b // fmul v11.4s, v11.4s, v24.4s
+	FMOVQ F11, 3824(R26)
+	FMOVQ F12, 2304(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e38dd8c // fmul v12.4s, v12.4s, v24.4s
+	FMOVQ F12, 3840(R26)
+	FMOVQ F13, 2320(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e38ddad // fmul v13.4s, v13.4s, v24.4s
+	FMOVQ F13, 3856(R26)
+	FMOVQ F14, 2336(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x6e38ddce // fmul v14.4s, v14.4s, v24.4s
+	FMOVQ F14, 3872(R26)
+	FMOVQ F15, 2352(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e38ddef // fmul v15.4s, v15.4s, v24.4s
+	FMOVQ F15, 3888(R26)
+	FMOVQ F16, 2368(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x6e38de10 // fmul v16.4s, v16.4s, v24.4s
+	FMOVQ F16, 3904(R26)
+	FMOVQ F17, 2384(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
+	FMOVQ F17, 3920(R26)
+	FMOVQ F18, 2400(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
+	WORD $0x6e38de52 // fmul v18.4s, v18.4s, v24.4s
+	FMOVQ F18, 3936(R26)
+	FMOVQ F19, 2416(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e38de73 // fmul v19.4s, v19.4s, v24.4s
+	FMOVQ F19, 3952(R26)
+	FMOVQ F20, 2432(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	FMOVQ F20, 3968(R26)
+	FMOVQ F21, 2448(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
+	FMOVQ F21, 3984(R26)
+	FMOVQ F22, 2464(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
+	FMOVQ F22, 4000(R26)
+	FMOVQ F23, 2480(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	FMOVQ F23, 4016(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $13, R4
+inner3:
+	FMOVQ 64(R26), F24
+	FMOVQ 80(R26), F25
+	FMOVQ 96(R26), F26
+	FMOVQ 112(R26), F27
+	FMOVS 48(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 52(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 56(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 60(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 64(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 68(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 128(R26), F24
+	FMOVQ 144(R26), F25
+	FMOVQ 160(R26), F26
+	FMOVQ 176(R26), F27
+	FMOVS 144(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 148(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 152(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 156(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 160(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 164(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner3
+	SUB $2496, R1
+	SUB $1664, R26
+	FMOVQ F0, 2496(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e38dc00 // fmul v0.4s, v0.4s, v24.4s
+	FMOVQ F0, 4032(R26)
+	FMOVQ F1, 2512(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e38dc21 // fmul v1.4s, v1.4s, v24.4s
+	FMOVQ F1, 4048(R26)
+	FMOVQ F2, 2528(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e38dc42 // fmul v2.4s, v2.4s, v24.4s
+	FMOVQ F2, 4064(R26)
+	FMOVQ F3, 2544(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e38dc63 // fmul v3.4s, v3.4s, v24.4s
+	FMOVQ F3, 4080(R26)
+	FMOVQ F4, 2560(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e38dc84 // fmul v4.4s, v4.4s, v24.4s
+	FMOVQ F4, 4096(R26)
+	FMOVQ F5, 2576(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e38dca5 // fmul v5.4s, v5.4s, v24.4s
+	FMOVQ F5, 4112(R26)
+	FMOVQ F6, 2592(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e38dcc6 // fmul v6.4s, v6.4s, v24.4s
+	FMOVQ F6, 4128(R26)
+	FMOVQ F7, 2608(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e38dce7 // fmul v7.4s, v7.4s, v24.4s
+	FMOVQ F7, 4144(R26)
+	FMOVQ F8, 2624(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e38dd08 // fmul v8.4s, v8.4s, v24.4s
+	FMOVQ F8, 4160(R26)
+	FMOVQ F9, 2640(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e38dd29 // fmul v9.4s, v9.4s, v24.4s
+	FMOVQ F9, 4176(R26)
+	FMOVQ F10, 2656(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e38dd4a // fmul v10.4s, v10.4s, v24.4s
+	FMOVQ F10, 4192(R26)
+	FMOVQ F11, 2672(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e38dd6b // fmul v11.4s, v11.4s, v24.4s
+	FMOVQ F11, 4208(R26)
+	FMOVQ F12, 2688(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e38dd8c // fmul v12.4s, v12.4s, v24.4s
+	FMOVQ F12, 4224(R26)
+	FMOVQ F13, 2704(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e38ddad // fmul v13.4s, v13.4s, v24.4s
+	FMOVQ F13, 4240(R26)
+	FMOVQ F14, 2720(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x6e38ddce // fmul v14.4s, v14.4s, v24.4s
+	FMOVQ F14, 4256(R26)
+	FMOVQ F15, 2736(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e38ddef // fmul v15.4s, v15.4s, v24.4s
+	FMOVQ F15, 4272(R26)
+	FMOVQ F16, 2752(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x6e38de10 // fmul v16.4s, v16.4s, v24.4s
+	FMOVQ F16, 4288(R26)
+	FMOVQ F17, 2768(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
+	FMOVQ F17, 4304(R26)
+	FMOVQ F18, 2784(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
+	WORD $0x6e38de52 // fmul v18.4s, v18.4s, v24.4s
+	FMOVQ F18, 4320(R26)
+	FMOVQ F19, 2800(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e38de73 // fmul v19.4s, v19.4s, v24.4s
+	FMOVQ F19, 4336(R26)
+	FMOVQ F20, 2816(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	FMOVQ F20, 4352(R26)
+	FMOVQ F21, 2832(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
+	FMOVQ F21, 4368(R26)
+	FMOVQ F22, 2848(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
+	FMOVQ F22, 4384(R26)
+	FMOVQ F23, 2864(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	FMOVQ F23, 4400(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $13, R4
+inner4:
+	FMOVQ 64(R26), F24
+	FMOVQ 80(R26), F25
+	FMOVQ 96(R26), F26
+	FMOVQ 112(R26), F27
+	FMOVS 72(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 76(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 80(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 84(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 88(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 92(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 128(R26), F24
+	FMOVQ 144(R26), F25
+	FMOVQ 160(R26), F26
+	FMOVQ 176(R26), F27
+	FMOVS 168(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 172(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 176(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 180(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 184(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 188(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner4
+	SUB $2496, R1
+	SUB $1664, R26
+	FMOVQ F0, 2880(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e20dc00 // fmul v0.4s, v0.4s, v0.4s
+	WORD $0x6e38dc00 // fmul v0.4s, v0.4s, v24.4s
+	FMOVQ F0, 4416(R26)
+	FMOVQ F1, 2896(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e38dc21 // fmul v1.4s, v1.4s, v24.4s
+	FMOVQ F1, 4432(R26)
+	FMOVQ F2, 2912(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e38dc42 // fmul v2.4s, v2.4s, v24.4s
+	FMOVQ F2, 4448(R26)
+	FMOVQ F3, 2928(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e38dc63 // fmul v3.4s, v3.4s, v24.4s
+	FMOVQ F3, 4464(R26)
+	FMOVQ F4, 2944(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e38dc84 // fmul v4.4s, v4.4s, v24.4s
+	FMOVQ F4, 4480(R26)
+	FMOVQ F5, 2960(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e38dca5 // fmul v5.4s, v5.4s, v24.4s
+	FMOVQ F5, 4496(R26)
+	FMOVQ F6, 2976(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e38dcc6 // fmul v6.4s, v6.4s, v24.4s
+	FMOVQ F6, 4512(R26)
+	FMOVQ F7, 2992(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e38dce7 // fmul v7.4s, v7.4s, v24.4s
+	FMOVQ F7, 4528(R26)
+	FMOVQ F8, 3008(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e38dd08 // fmul v8.4s, v8.4s, v24.4s
+	FMOVQ F8, 4544(R26)
+	FMOVQ F9, 3024(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e38dd29 // fmul v9.4s, v9.4s, v24.4s
+	FMOVQ F9, 4560(R26)
+	FMOVQ F10, 3040(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e38dd4a // fmul v10.4s, v10.4s, v24.4s
+	FMOVQ F10, 4576(R26)
+	FMOVQ F11, 3056(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e38dd6b // fmul v11.4s, v11.4s, v24.4s
+	FMOVQ F11, 4592(R26)
+	FMOVQ F12, 3072(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e38dd8c // fmul v12.4s, v12.4s, v24.4s
+	FMOVQ F12, 4608(R26)
+	FMOVQ F13, 3088(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e38ddad // fmul v13.4s, v13.4s, v24.4s
+	FMOVQ F13, 4624(R26)
+	FMOVQ F14, 3104(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x6e38ddce // fmul v14.4s, v14.4s, v24.4s
+	FMOVQ F14, 4640(R26)
+	FMOVQ F15, 3120(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e38ddef // fmul v15.4s, v15.4s, v24.4s
+	FMOVQ F15, 4656(R26)
+	FMOVQ F16, 3136(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x6e38de10 // fmul v16.4s, v16.4s, v24.4s
+	FMOVQ F16, 4672(R26)
+	FMOVQ F17, 3152(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e38de31 // fmul v17.4s, v17.4s, v24.4s
+	FMOVQ F17, 4688(R26)
+	FMOVQ F18, 3168(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e32de52 // fmul v18.4s, v18.4s, v18.4s
+	WORD $0x6e38de52 // fmul v18.4s, v18.4s, v24.4s
+	FMOVQ F18, 4704(R26)
+	FMOVQ F19, 3184(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x6e38de73 // fmul v19.4s, v19.4s, v24.4s
+	FMOVQ F19, 4720(R26)
+	FMOVQ F20, 3200(R26)
+	FMOVQ 0(R26), F24
+	WORD $0x6e34de94 // fmul v20.4s, v20.4s, v20.4s
+	WORD $0x6e38de94 // fmul v20.4s, v20.4s, v24.4s
+	FMOVQ F20, 4736(R26)
+	FMOVQ F21, 3216(R26)
+	FMOVQ 16(R26), F24
+	WORD $0x6e35deb5 // fmul v21.4s, v21.4s, v21.4s
+	WORD $0x6e38deb5 // fmul v21.4s, v21.4s, v24.4s
+	FMOVQ F21, 4752(R26)
+	FMOVQ F22, 3232(R26)
+	FMOVQ 32(R26), F24
+	WORD $0x6e36ded6 // fmul v22.4s, v22.4s, v22.4s
+	WORD $0x6e38ded6 // fmul v22.4s, v22.4s, v24.4s
+	FMOVQ F22, 4768(R26)
+	FMOVQ F23, 3248(R26)
+	FMOVQ 48(R26), F24
+	WORD $0x6e37def7 // fmul v23.4s, v23.4s, v23.4s
+	WORD $0x6e38def7 // fmul v23.4s, v23.4s, v24.4s
+	FMOVQ F23, 4784(R26)
+	FMOVS 2496(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 2496(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 2496(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 2496(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 2500(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 2500(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 2500(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 2500(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 2504(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 2504(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 2504(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 2504(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 2508(R1), F12
+	VDUP V12.S[0], V12.S4
+	FMOVS 2508(R1), F13
+	VDUP V13.S[0], V13.S4
+	FMOVS 2508(R1), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 2508(R1), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS 2512(R1), F16
+	VDUP V16.S[0], V16.S4
+	FMOVS 2512(R1), F17
+	VDUP V17.S[0], V17.S4
+	FMOVS 2512(R1), F18
+	VDUP V18.S[0], V18.S4
+	FMOVS 2512(R1), F19
+	VDUP V19.S[0], V19.S4
+	FMOVS 2516(R1), F20
+	VDUP V20.S[0], V20.S4
+	FMOVS 2516(R1), F21
+	VDUP V21.S[0], V21.S4
+	FMOVS 2516(R1), F22
+	VDUP V22.S[0], V22.S4
+	FMOVS 2516(R1), F23
+	VDUP V23.S[0], V23.S4
+	MOVD $12, R4
+inner5:
+	FMOVQ 3264(R26), F24
+	FMOVQ 3280(R26), F25
+	FMOVQ 3296(R26), F26
+	FMOVQ 3312(R26), F27
+	FMOVS 2592(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 2596(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 2600(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 2604(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 2608(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 2612(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 3328(R26), F24
+	FMOVQ 3344(R26), F25
+	FMOVQ 3360(R26), F26
+	FMOVQ 3376(R26), F27
+	FMOVS 2688(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 2692(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 2696(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 2700(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 2704(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 2708(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner5
+	SUB $2304, R1
+	SUB $1536, R26
+	FMOVQ 1728(R26), F24
+	WORD $0x6e20ff00 // fdiv v0.4s, v24.4s, v0.4s
+	FMOVQ F0, 1728(R26)
+	FMOVQ 1744(R26), F24
+	WORD $0x6e21ff01 // fdiv v1.4s, v24.4s, v1.4s
+	FMOVQ F1, 1744(R26)
+	FMOVQ 1760(R26), F24
+	WORD $0x6e22ff02 // fdiv v2.4s, v24.4s, v2.4s
+	FMOVQ F2, 1760(R26)
+	FMOVQ 1776(R26), F24
+	WORD $0x6e23ff03 // fdiv v3.4s, v24.4s, v3.4s
+	FMOVQ F3, 1776(R26)
+	FMOVQ 1792(R26), F24
+	WORD $0x6e24ff04 // fdiv v4.4s, v24.4s, v4.4s
+	FMOVQ F4, 1792(R26)
+	FMOVQ 1808(R26), F24
+	WORD $0x6e25ff05 // fdiv v5.4s, v24.4s, v5.4s
+	FMOVQ F5, 1808(R26)
+	FMOVQ 1824(R26), F24
+	WORD $0x6e26ff06 // fdiv v6.4s, v24.4s, v6.4s
+	FMOVQ F6, 1824(R26)
+	FMOVQ 1840(R26), F24
+	WORD $0x6e27ff07 // fdiv v7.4s, v24.4s, v7.4s
+	FMOVQ F7, 1840(R26)
+	FMOVQ 1856(R26), F24
+	WORD $0x6e28ff08 // fdiv v8.4s, v24.4s, v8.4s
+	FMOVQ F8, 1856(R26)
+	FMOVQ 1872(R26), F24
+	WORD $0x6e29ff09 // fdiv v9.4s, v24.4s, v9.4s
+	FMOVQ F9, 1872(R26)
+	FMOVQ 1888(R26), F24
+	WORD $0x6e2aff0a // fdiv v10.4s, v24.4s, v10.4s
+	FMOVQ F10, 1888(R26)
+	FMOVQ 1904(R26), F24
+	WORD $0x6e2bff0b // fdiv v11.4s, v24.4s, v11.4s
+	FMOVQ F11, 1904(R26)
+	FMOVQ 1920(R26), F24
+	WORD $0x6e2cff0c // fdiv v12.4s, v24.4s, v12.4s
+	FMOVQ F12, 1920(R26)
+	FMOVQ 1936(R26), F24
+	WORD $0x6e2dff0d // fdiv v13.4s, v24.4s, v13.4s
+	FMOVQ F13, 1936(R26)
+	FMOVQ 1952(R26), F24
+	WORD $0x6e2eff0e // fdiv v14.4s, v24.4s, v14.4s
+	FMOVQ F14, 1952(R26)
+	FMOVQ 1968(R26), F24
+	WORD $0x6e2fff0f // fdiv v15.4s, v24.4s, v15.4s
+	FMOVQ F15, 1968(R26)
+	FMOVQ 1984(R26), F24
+	WORD $0x6e30ff10 // fdiv v16.4s, v24.4s, v16.4s
+	FMOVQ F16, 1984(R26)
+	FMOVQ 2000(R26), F24
+	WORD $0x6e31ff11 // fdiv v17.4s, v24.4s, v17.4s
+	FMOVQ F17, 2000(R26)
+	FMOVQ 2016(R26), F24
+	WORD $0x6e32ff12 // fdiv v18.4s, v24.4s, v18.4s
+	FMOVQ F18, 2016(R26)
+	FMOVQ 2032(R26), F24
+	WORD $0x6e33ff13 // fdiv v19.4s, v24.4s, v19.4s
+	FMOVQ F19, 2032(R26)
+	FMOVQ 2048(R26), F24
+	WORD $0x6e34ff14 // fdiv v20.4s, v24.4s, v20.4s
+	FMOVQ F20, 2048(R26)
+	FMOVQ 2064(R26), F24
+	WORD $0x6e35ff15 // fdiv v21.4s, v24.4s, v21.4s
+	FMOVQ F21, 2064(R26)
+	FMOVQ 2080(R26), F24
+	WORD $0x6e36ff16 // fdiv v22.4s, v24.4s, v22.4s
+	FMOVQ F22, 2080(R26)
+	FMOVQ 2096(R26), F24
+	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
+	FMOVQ F23, 2096(R26)
+	FMOVS 2520(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 2520(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 2520(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 2520(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 2524(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 2524(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 2524(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 2524(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 2528(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 2528(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 2528(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 2528(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 2532(R1), F12
+	VDUP V12.S[0], V12.S4
+	FMOVS 2532(R1), F13
+	VDUP V13.S[0], V13.S4
+	FMOVS 2532(R1), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 2532(R1), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS 2536(R1), F16
+	VDUP V16.S[0], V16.S4
+	FMOVS 2536(R1), F17
+	VDUP V17.S[0], V17.S4
+	FMOVS 2536(R1), F18
+	VDUP V18.S[0], V18.S4
+	FMOVS 2536(R1), F19
+	VDUP V19.S[0], V19.S4
+	FMOVS 2540(R1), F20
+	VDUP V20.S[0], V20.S4
+	FMOVS 2540(R1), F21
+	VDUP V21.S[0], V21.S4
+	FMOVS 2540(R1), F22
+	VDUP V22.S[0], V22.S4
+	FMOVS 2540(R1), F23
+	VDUP V23.S[0], V23.S4
+	MOVD $12, R4
+inner6:
+	FMOVQ 3264(R26), F24
+	FMOVQ 3280(R26), F25
+	FMOVQ 3296(R26), F26
+	FMOVQ 3312(R26), F27
+	FMOVS 2616(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 2620(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 2624(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 2628(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 2632(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 2636(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 3328(R26), F24
+	FMOVQ 3344(R26), F25
+	FMOVQ 3360(R26), F26
+	FMOVQ 3376(R26), F27
+	FMOVS 2712(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 2716(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 2720(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 2724(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 2728(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 2732(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner6
+	SUB $2304, R1
+	SUB $1536, R26
+	FMOVQ 2112(R26), F24
+	WORD $0x6e20ff00 // fdiv v0.4s, v24.4s, v0.4s
+	FMOVQ F0, 2112(R26)
+	FMOVQ 2128(R26), F24
+	WORD $0x6e21ff01 // fdiv v1.4s, v24.4s, v1.4s
+	FMOVQ F1, 2128(R26)
+	FMOVQ 2144(R26), F24
+	WORD $0x6e22ff02 // fdiv v2.4s, v24.4s, v2.4s
+	FMOVQ F2, 2144(R26)
+	FMOVQ 2160(R26), F24
+	WORD $0x6e23ff03 // fdiv v3.4s, v24.4s, v3.4s
+	FMOVQ F3, 2160(R26)
+	FMOVQ 2176(R26), F24
+	WORD $0x6e24ff04 // fdiv v4.4s, v24.4s, v4.4s
+	FMOVQ F4, 2176(R26)
+	FMOVQ 2192(R26), F24
+	WORD $0x6e25ff05 // fdiv v5.4s, v24.4s, v5.4s
+	FMOVQ F5, 2192(R26)
+	FMOVQ 2208(R26), F24
+	WORD $0x6e26ff06 // fdiv v6.4s, v24.4s, v6.4s
+	FMOVQ F6, 2208(R26)
+	FMOVQ 2224(R26), F24
+	WORD $0x6e27ff07 // fdiv v7.4s, v24.4s, v7.4s
+	FMOVQ F7, 2224(R26)
+	FMOVQ 2240(R26), F24
+	WORD $0x6e28ff08 // fdiv v8.4s, v24.4s, v8.4s
+	FMOVQ F8, 2240(R26)
+	FMOVQ 2256(R26), F24
+	WORD $0x6e29ff09 // fdiv v9.4s, v24.4s, v9.4s
+	FMOVQ F9, 2256(R26)
+	FMOVQ 2272(R26), F24
+	WORD $0x6e2aff0a // fdiv v10.4s, v24.4s, v10.4s
+	FMOVQ F10, 2272(R26)
+	FMOVQ 2288(R26), F24
+	WORD $0x6e2bff0b // fdiv v11.4s, v24.4s, v11.4s
+	FMOVQ F11, 2288(R26)
+	FMOVQ 2304(R26), F24
+	WORD $0x6e2cff0c // fdiv v12.4s, v24.4s, v12.4s
+	FMOVQ F12, 2304(R26)
+	FMOVQ 2320(R26), F24
+	WORD $0x6e2dff0d // fdiv v13.4s, v24.4s, v13.4s
+	FMOVQ F13, 2320(R26)
+	FMOVQ 2336(R26), F24
+	WORD $0x6e2eff0e // fdiv v14.4s, v24.4s, v14.4s
+	FMOVQ F14, 2336(R26)
+	FMOVQ 2352(R26), F24
+	WORD $0x6e2fff0f // fdiv v15.4s, v24.4s, v15.4s
+	FMOVQ F15, 2352(R26)
+	FMOVQ 2368(R26), F24
+	WORD $0x6e30ff10 // fdiv v16.4s, v24.4s, v16.4s
+	FMOVQ F16, 2368(R26)
+	FMOVQ 2384(R26), F24
+	WORD $0x6e31ff11 // fdiv v17.4s, v24.4s, v17.4s
+	FMOVQ F17, 2384(R26)
+	FMOVQ 2400(R26), F24
+	WORD $0x6e32ff12 // fdiv v18.4s, v24.4s, v18.4s
+	FMOVQ F18, 2400(R26)
+	FMOVQ 2416(R26), F24
+	WORD $0x6e33ff13 // fdiv v19.4s, v24.4s, v19.4s
+	FMOVQ F19, 2416(R26)
+	FMOVQ 2432(R26), F24
+	WORD $0x6e34ff14 // fdiv v20.4s, v24.4s, v20.4s
+	FMOVQ F20, 2432(R26)
+	FMOVQ 2448(R26), F24
+	WORD $0x6e35ff15 // fdiv v21.4s, v24.4s, v21.4s
+	FMOVQ F21, 2448(R26)
+	FMOVQ 2464(R26), F24
+	WORD $0x6e36ff16 // fdiv v22.4s, v24.4s, v22.4s
+	FMOVQ F22, 2464(R26)
+	FMOVQ 2480(R26), F24
+	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
+	FMOVQ F23, 2480(R26)
+	FMOVS 2544(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 2544(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 2544(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 2544(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 2548(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 2548(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 2548(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 2548(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 2552(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 2552(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 2552(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 2552(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 2556(R1), F12
+	VDUP V12.S[0], V12.S4
+	FMOVS 2556(R1), F13
+	VDUP V13.S[0], V13.S4
+	FMOVS 2556(R1), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 2556(R1), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS 2560(R1), F16
+	VDUP V16.S[0], V16.S4
+	FMOVS 2560(R1), F17
+	VDUP V17.S[0], V17.S4
+	FMOVS 2560(R1), F18
+	VDUP V18.S[0], V18.S4
+	FMOVS 2560(R1), F19
+	VDUP V19.S[0], V19.S4
+	FMOVS 2564(R1), F20
+	VDUP V20.S[0], V20.S4
+	FMOVS 2564(R1), F21
+	VDUP V21.S[0], V21.S4
+	FMOVS 2564(R1), F22
+	VDUP V22.S[0], V22.S4
+	FMOVS 2564(R1), F23
+	VDUP V23.S[0], V23.S4
+	MOVD $12, R4
+inner7:
+	FMOVQ 3264(R26), F24
+	FMOVQ 3280(R26), F25
+	FMOVQ 3296(R26), F26
+	FMOVQ 3312(R26), F27
+	FMOVS 2640(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 2644(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 2648(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 2652(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 2656(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 2660(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 3328(R26), F24
+	FMOVQ 3344(R26), F25
+	FMOVQ 3360(R26), F26
+	FMOVQ 3376(R26), F27
+	FMOVS 2736(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 2740(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 2744(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 2748(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 2752(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 2756(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner7
+	SUB $2304, R1
+	SUB $1536, R26
+	FMOVQ 2496(R26), F24
+	WORD $0x6e20ff00 // fdiv v0.4s, v24.4s, v0.4s
+	FMOVQ F0, 2496(R26)
+	FMOVQ 2512(R26), F24
+	WORD $0x6e21ff01 // fdiv v1.4s, v24.4s, v1.4s
+	FMOVQ F1, 2512(R26)
+	FMOVQ 2528(R26), F24
+	WORD $0x6e22ff02 // fdiv v2.4s, v24.4s, v2.4s
+	FMOVQ F2, 2528(R26)
+	FMOVQ 2544(R26), F24
+	WORD $0x6e23ff03 // fdiv v3.4s, v24.4s, v3.4s
+	FMOVQ F3, 2544(R26)
+	FMOVQ 2560(R26), F24
+	WORD $0x6e24ff04 // fdiv v4.4s, v24.4s, v4.4s
+	FMOVQ F4, 2560(R26)
+	FMOVQ 2576(R26), F24
+	WORD $0x6e25ff05 // fdiv v5.4s, v24.4s, v5.4s
+	FMOVQ F5, 2576(R26)
+	FMOVQ 2592(R26), F24
+	WORD $0x6e26ff06 // fdiv v6.4s, v24.4s, v6.4s
+	FMOVQ F6, 2592(R26)
+	FMOVQ 2608(R26), F24
+	WORD $0x6e27ff07 // fdiv v7.4s, v24.4s, v7.4s
+	FMOVQ F7, 2608(R26)
+	FMOVQ 2624(R26), F24
+	WORD $0x6e28ff08 // fdiv v8.4s, v24.4s, v8.4s
+	FMOVQ F8, 2624(R26)
+	FMOVQ 2640(R26), F24
+	WORD $0x6e29ff09 // fdiv v9.4s, v24.4s, v9.4s
+	FMOVQ F9, 2640(R26)
+	FMOVQ 2656(R26), F24
+	WORD $0x6e2aff0a // fdiv v10.4s, v24.4s, v10.4s
+	FMOVQ F10, 2656(R26)
+	FMOVQ 2672(R26), F24
+	WORD $0x6e2bff0b // fdiv v11.4s, v24.4s, v11.4s
+	FMOVQ F11, 2672(R26)
+	FMOVQ 2688(R26), F24
+	WORD $0x6e2cff0c // fdiv v12.4s, v24.4s, v12.4s
+	FMOVQ F12, 2688(R26)
+	FMOVQ 2704(R26), F24
+	WORD $0x6e2dff0d // fdiv v13.4s, v24.4s, v13.4s
+	FMOVQ F13, 2704(R26)
+	FMOVQ 2720(R26), F24
+	WORD $0x6e2eff0e // fdiv v14.4s, v24.4s, v14.4s
+	FMOVQ F14, 2720(R26)
+	FMOVQ 2736(R26), F24
+	WORD $0x6e2fff0f // fdiv v15.4s, v24.4s, v15.4s
+	FMOVQ F15, 2736(R26)
+	FMOVQ 2752(R26), F24
+	WORD $0x6e30ff10 // fdiv v16.4s, v24.4s, v16.4s
+	FMOVQ F16, 2752(R26)
+	FMOVQ 2768(R26), F24
+	WORD $0x6e31ff11 // fdiv v17.4s, v24.4s, v17.4s
+	FMOVQ F17, 2768(R26)
+	FMOVQ 2784(R26), F24
+	WORD $0x6e32ff12 // fdiv v18.4s, v24.4s, v18.4s
+	FMOVQ F18, 2784(R26)
+	FMOVQ 2800(R26), F24
+	WORD $0x6e33ff13 // fdiv v19.4s, v24.4s, v19.4s
+	FMOVQ F19, 2800(R26)
+	FMOVQ 2816(R26), F24
+	WORD $0x6e34ff14 // fdiv v20.4s, v24.4s, v20.4s
+	FMOVQ F20, 2816(R26)
+	FMOVQ 2832(R26), F24
+	WORD $0x6e35ff15 // fdiv v21.4s, v24.4s, v21.4s
+	FMOVQ F21, 2832(R26)
+	FMOVQ 2848(R26), F24
+	WORD $0x6e36ff16 // fdiv v22.4s, v24.4s, v22.4s
+	FMOVQ F22, 2848(R26)
+	FMOVQ 2864(R26), F24
+	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
+	FMOVQ F23, 2864(R26)
+	FMOVS 2568(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 2568(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 2568(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 2568(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 2572(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 2572(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 2572(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 2572(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 2576(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 2576(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 2576(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 2576(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 2580(R1), F12
+	VDUP V12.S[0], V12.S4
+	FMOVS 2580(R1), F13
+	VDUP V13.S[0], V13.S4
+	FMOVS 2580(R1), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 2580(R1), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS 2584(R1), F16
+	VDUP V16.S[0], V16.S4
+	FMOVS 2584(R1), F17
+	VDUP V17.S[0], V17.S4
+	FMOVS 2584(R1), F18
+	VDUP V18.S[0], V18.S4
+	FMOVS 2584(R1), F19
+	VDUP V19.S[0], V19.S4
+	FMOVS 2588(R1), F20
+	VDUP V20.S[0], V20.S4
+	FMOVS 2588(R1), F21
+	VDUP V21.S[0], V21.S4
+	FMOVS 2588(R1), F22
+	VDUP V22.S[0], V22.S4
+	FMOVS 2588(R1), F23
+	VDUP V23.S[0], V23.S4
+	MOVD $12, R4
+inner8:
+	FMOVQ 3264(R26), F24
+	FMOVQ 3280(R26), F25
+	FMOVQ 3296(R26), F26
+	FMOVQ 3312(R26), F27
+	FMOVS 2664(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 2668(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 2672(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 2676(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 2680(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 2684(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 3328(R26), F24
+	FMOVQ 3344(R26), F25
+	FMOVQ 3360(R26), F26
+	FMOVQ 3376(R26), F27
+	FMOVS 2760(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 2764(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 2768(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 2772(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 2776(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 2780(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $192, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner8
+	SUB $2304, R1
+	SUB $1536, R26
+	FMOVQ 2880(R26), F24
+	WORD $0x6e20ff00 // fdiv v0.4s, v24.4s, v0.4s
+	FMOVQ F0, 2880(R26)
+	FMOVQ 2896(R26), F24
+	WORD $0x6e21ff01 // fdiv v1.4s, v24.4s, v1.4s
+	FMOVQ F1, 2896(R26)
+	FMOVQ 2912(R26), F24
+	WORD $0x6e22ff02 // fdiv v2.4s, v24.4s, v2.4s
+	FMOVQ F2, 2912(R26)
+	FMOVQ 2928(R26), F24
+	WORD $0x6e23ff03 // fdiv v3.4s, v24.4s, v3.4s
+	FMOVQ F3, 2928(R26)
+	FMOVQ 2944(R26), F24
+	WORD $0x6e24ff04 // fdiv v4.4s, v24.4s, v4.4s
+	FMOVQ F4, 2944(R26)
+	FMOVQ 2960(R26), F24
+	WORD $0x6e25ff05 // fdiv v5.4s, v24.4s, v5.4s
+	FMOVQ F5, 2960(R26)
+	FMOVQ 2976(R26), F24
+	WORD $0x6e26ff06 // fdiv v6.4s, v24.4s, v6.4s
+	FMOVQ F6, 2976(R26)
+	FMOVQ 2992(R26), F24
+	WORD $0x6e27ff07 // fdiv v7.4s, v24.4s, v7.4s
+	FMOVQ F7, 2992(R26)
+	FMOVQ 3008(R26), F24
+	WORD $0x6e28ff08 // fdiv v8.4s, v24.4s, v8.4s
+	FMOVQ F8, 3008(R26)
+	FMOVQ 3024(R26), F24
+	WORD $0x6e29ff09 // fdiv v9.4s, v24.4s, v9.4s
+	FMOVQ F9, 3024(R26)
+	FMOVQ 3040(R26), F24
+	WORD $0x6e2aff0a // fdiv v10.4s, v24.4s, v10.4s
+	FMOVQ F10, 3040(R26)
+	FMOVQ 3056(R26), F24
+	WORD $0x6e2bff0b // fdiv v11.4s, v24.4s, v11.4s
+	FMOVQ F11, 3056(R26)
+	FMOVQ 3072(R26), F24
+	WORD $0x6e2cff0c // fdiv v12.4s, v24.4s, v12.4s
+	FMOVQ F12, 3072(R26)
+	FMOVQ 3088(R26), F24
+	WORD $0x6e2dff0d // fdiv v13.4s, v24.4s, v13.4s
+	FMOVQ F13, 3088(R26)
+	FMOVQ 3104(R26), F24
+	WORD $0x6e2eff0e // fdiv v14.4s, v24.4s, v14.4s
+	FMOVQ F14, 3104(R26)
+	FMOVQ 3120(R26), F24
+	WORD $0x6e2fff0f // fdiv v15.4s, v24.4s, v15.4s
+	FMOVQ F15, 3120(R26)
+	FMOVQ 3136(R26), F24
+	WORD $0x6e30ff10 // fdiv v16.4s, v24.4s, v16.4s
+	FMOVQ F16, 3136(R26)
+	FMOVQ 3152(R26), F24
+	WORD $0x6e31ff11 // fdiv v17.4s, v24.4s, v17.4s
+	FMOVQ F17, 3152(R26)
+	FMOVQ 3168(R26), F24
+	WORD $0x6e32ff12 // fdiv v18.4s, v24.4s, v18.4s
+	FMOVQ F18, 3168(R26)
+	FMOVQ 3184(R26), F24
+	WORD $0x6e33ff13 // fdiv v19.4s, v24.4s, v19.4s
+	FMOVQ F19, 3184(R26)
+	FMOVQ 3200(R26), F24
+	WORD $0x6e34ff14 // fdiv v20.4s, v24.4s, v20.4s
+	FMOVQ F20, 3200(R26)
+	FMOVQ 3216(R26), F24
+	WORD $0x6e35ff15 // fdiv v21.4s, v24.4s, v21.4s
+	FMOVQ F21, 3216(R26)
+	FMOVQ 3232(R26), F24
+	WORD $0x6e36ff16 // fdiv v22.4s, v24.4s, v22.4s
+	FMOVQ F22, 3232(R26)
+	FMOVQ 3248(R26), F24
+	WORD $0x6e37ff17 // fdiv v23.4s, v24.4s, v23.4s
+	FMOVQ F23, 3248(R26)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $12, R4
+inner9:
+	FMOVQ 1728(R26), F24
+	FMOVQ 1744(R26), F25
+	FMOVQ 1760(R26), F26
+	FMOVQ 1776(R26), F27
+	FMOVS 4896(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 4900(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 4904(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 4908(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 4912(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 4916(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 1792(R26), F24
+	FMOVQ 1808(R26), F25
+	FMOVQ 1824(R26), F26
+	FMOVQ 1840(R26), F27
+	FMOVS 5008(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 5012(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 5016(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 5020(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 5024(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 5028(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $224, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner9
+	SUB $2688, R1
+	SUB $1536, R26
+	FMOVQ F0, 0(R15)
+	FMOVQ F1, 16(R15)
+	FMOVQ F2, 32(R15)
+	FMOVQ F3, 48(R15)
+	FMOVQ F4, 0(R16)
+	FMOVQ F5, 16(R16)
+	FMOVQ F6, 32(R16)
+	FMOVQ F7, 48(R16)
+	FMOVQ F8, 0(R17)
+	FMOVQ F9, 16(R17)
+	FMOVQ F10, 32(R17)
+	FMOVQ F11, 48(R17)
+	FMOVQ F12, 0(R19)
+	FMOVQ F13, 16(R19)
+	FMOVQ F14, 32(R19)
+	FMOVQ F15, 48(R19)
+	FMOVQ F16, 0(R20)
+	FMOVQ F17, 16(R20)
+	FMOVQ F18, 32(R20)
+	FMOVQ F19, 48(R20)
+	FMOVQ F20, 0(R21)
+	FMOVQ F21, 16(R21)
+	FMOVQ F22, 32(R21)
+	FMOVQ F23, 48(R21)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $12, R4
+inner10:
+	FMOVQ 1728(R26), F24
+	FMOVQ 1744(R26), F25
+	FMOVQ 1760(R26), F26
+	FMOVQ 1776(R26), F27
+	FMOVS 4920(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 4924(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 4928(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 4932(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 4936(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 4940(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 1792(R26), F24
+	FMOVQ 1808(R26), F25
+	FMOVQ 1824(R26), F26
+	FMOVQ 1840(R26), F27
+	FMOVS 5032(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 5036(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 5040(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 5044(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 5048(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 5052(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $224, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner10
+	SUB $2688, R1
+	SUB $1536, R26
+	FMOVQ F0, 0(R22)
+	FMOVQ F1, 16(R22)
+	FMOVQ F2, 32(R22)
+	FMOVQ F3, 48(R22)
+	FMOVQ F4, 0(R23)
+	FMOVQ F5, 16(R23)
+	FMOVQ F6, 32(R23)
+	FMOVQ F7, 48(R23)
+	FMOVQ F8, 0(R24)
+	FMOVQ F9, 16(R24)
+	FMOVQ F10, 32(R24)
+	FMOVQ F11, 48(R24)
+	FMOVQ F12, 0(R25)
+	FMOVQ F13, 16(R25)
+	FMOVQ F14, 32(R25)
+	FMOVQ F15, 48(R25)
+	MOVD 4816(RSP), R4
+	ADD R3, R4
+	FMOVQ F16, 0(R4)
+	FMOVQ F17, 16(R4)
+	FMOVQ F18, 32(R4)
+	FMOVQ F19, 48(R4)
+	MOVD 4824(RSP), R4
+	ADD R3, R4
+	FMOVQ F20, 0(R4)
+	FMOVQ F21, 16(R4)
+	FMOVQ F22, 32(R4)
+	FMOVQ F23, 48(R4)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $12, R4
+inner11:
+	FMOVQ 1728(R26), F24
+	FMOVQ 1744(R26), F25
+	FMOVQ 1760(R26), F26
+	FMOVQ 1776(R26), F27
+	FMOVS 4944(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 4948(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 4952(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 4956(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 4960(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 4964(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 1792(R26), F24
+	FMOVQ 1808(R26), F25
+	FMOVQ 1824(R26), F26
+	FMOVQ 1840(R26), F27
+	FMOVS 5056(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 5060(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 5064(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 5068(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 5072(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 5076(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $224, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner11
+	SUB $2688, R1
+	SUB $1536, R26
+	MOVD 4832(RSP), R4
+	ADD R3, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	MOVD 4840(RSP), R4
+	ADD R3, R4
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	MOVD 4848(RSP), R4
+	ADD R3, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ F10, 32(R4)
+	FMOVQ F11, 48(R4)
+	MOVD 4856(RSP), R4
+	ADD R3, R4
+	FMOVQ F12, 0(R4)
+	FMOVQ F13, 16(R4)
+	FMOVQ F14, 32(R4)
+	FMOVQ F15, 48(R4)
+	MOVD 4864(RSP), R4
+	ADD R3, R4
+	FMOVQ F16, 0(R4)
+	FMOVQ F17, 16(R4)
+	FMOVQ F18, 32(R4)
+	FMOVQ F19, 48(R4)
+	MOVD 4872(RSP), R4
+	ADD R3, R4
+	FMOVQ F20, 0(R4)
+	FMOVQ F21, 16(R4)
+	FMOVQ F22, 32(R4)
+	FMOVQ F23, 48(R4)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	WORD $0x6e281d08 // eor v8.16b, v8.16b, v8.16b
+	WORD $0x6e291d29 // eor v9.16b, v9.16b, v9.16b
+	WORD $0x6e2a1d4a // eor v10.16b, v10.16b, v10.16b
+	WORD $0x6e2b1d6b // eor v11.16b, v11.16b, v11.16b
+	WORD $0x6e2c1d8c // eor v12.16b, v12.16b, v12.16b
+	WORD $0x6e2d1dad // eor v13.16b, v13.16b, v13.16b
+	WORD $0x6e2e1dce // eor v14.16b, v14.16b, v14.16b
+	WORD $0x6e2f1def // eor v15.16b, v15.16b, v15.16b
+	WORD $0x6e301e10 // eor v16.16b, v16.16b, v16.16b
+	WORD $0x6e311e31 // eor v17.16b, v17.16b, v17.16b
+	WORD $0x6e321e52 // eor v18.16b, v18.16b, v18.16b
+	WORD $0x6e331e73 // eor v19.16b, v19.16b, v19.16b
+	WORD $0x6e341e94 // eor v20.16b, v20.16b, v20.16b
+	WORD $0x6e351eb5 // eor v21.16b, v21.16b, v21.16b
+	WORD $0x6e361ed6 // eor v22.16b, v22.16b, v22.16b
+	WORD $0x6e371ef7 // eor v23.16b, v23.16b, v23.16b
+	MOVD $12, R4
+inner12:
+	FMOVQ 1728(R26), F24
+	FMOVQ 1744(R26), F25
+	FMOVQ 1760(R26), F26
+	FMOVQ 1776(R26), F27
+	FMOVS 4968(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 4972(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 4976(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 4980(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 4984(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 4988(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	FMOVQ 1792(R26), F24
+	FMOVQ 1808(R26), F25
+	FMOVQ 1824(R26), F26
+	FMOVQ 1840(R26), F27
+	FMOVS 5080(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 5084(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVS 5088(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf08 // fmla v8.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf29 // fmla v9.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4a // fmla v10.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6b // fmla v11.4s, v27.4s, v28.4s
+	FMOVS 5092(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf0c // fmla v12.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf2d // fmla v13.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf4e // fmla v14.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf6f // fmla v15.4s, v27.4s, v28.4s
+	FMOVS 5096(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf10 // fmla v16.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf31 // fmla v17.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf52 // fmla v18.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf73 // fmla v19.4s, v27.4s, v28.4s
+	FMOVS 5100(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf14 // fmla v20.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf35 // fmla v21.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf56 // fmla v22.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf77 // fmla v23.4s, v27.4s, v28.4s
+	ADD $224, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner12
+	SUB $2688, R1
+	SUB $1536, R26
+	MOVD 4880(RSP), R4
+	ADD R3, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	MOVD 4888(RSP), R4
+	ADD R3, R4
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	MOVD 4896(RSP), R4
+	ADD R3, R4
+	FMOVQ F8, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ F10, 32(R4)
+	FMOVQ F11, 48(R4)
+	MOVD 4904(RSP), R4
+	ADD R3, R4
+	FMOVQ F12, 0(R4)
+	FMOVQ F13, 16(R4)
+	FMOVQ F14, 32(R4)
+	FMOVQ F15, 48(R4)
+	MOVD 4912(RSP), R4
+	ADD R3, R4
+	FMOVQ F16, 0(R4)
+	FMOVQ F17, 16(R4)
+	FMOVQ F18, 32(R4)
+	FMOVQ F19, 48(R4)
+	MOVD 4920(RSP), R4
+	ADD R3, R4
+	FMOVQ F20, 0(R4)
+	FMOVQ F21, 16(R4)
+	FMOVQ F22, 32(R4)
+	FMOVQ F23, 48(R4)
+	WORD $0x6e201c00 // eor v0.16b, v0.16b, v0.16b
+	WORD $0x6e211c21 // eor v1.16b, v1.16b, v1.16b
+	WORD $0x6e221c42 // eor v2.16b, v2.16b, v2.16b
+	WORD $0x6e231c63 // eor v3.16b, v3.16b, v3.16b
+	WORD $0x6e241c84 // eor v4.16b, v4.16b, v4.16b
+	WORD $0x6e251ca5 // eor v5.16b, v5.16b, v5.16b
+	WORD $0x6e261cc6 // eor v6.16b, v6.16b, v6.16b
+	WORD $0x6e271ce7 // eor v7.16b, v7.16b, v7.16b
+	MOVD $12, R4
+inner13:
+	FMOVQ 1728(R26), F24
+	FMOVQ 1744(R26), F25
+	FMOVQ 1760(R26), F26
+	FMOVQ 1776(R26), F27
+	FMOVS 4992(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 4996(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	FMOVQ 1792(R26), F24
+	FMOVQ 1808(R26), F25
+	FMOVQ 1824(R26), F26
+	FMOVQ 1840(R26), F27
+	FMOVS 5104(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf00 // fmla v0.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf21 // fmla v1.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf42 // fmla v2.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf63 // fmla v3.4s, v27.4s, v28.4s
+	FMOVS 5108(R1), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x4e3ccf04 // fmla v4.4s, v24.4s, v28.4s
+	WORD $0x4e3ccf25 // fmla v5.4s, v25.4s, v28.4s
+	WORD $0x4e3ccf46 // fmla v6.4s, v26.4s, v28.4s
+	WORD $0x4e3ccf67 // fmla v7.4s, v27.4s, v28.4s
+	ADD $224, R1
+	ADD $128, R26
+	SUBS $1, R4
+	BNE inner13
+	SUB $2688, R1
+	SUB $1536, R26
+	MOVD 4928(RSP), R4
+	ADD R3, R4
+	FMOVQ F0, 0(R4)
+	FMOVQ F1, 16(R4)
+	FMOVQ F2, 32(R4)
+	FMOVQ F3, 48(R4)
+	MOVD 4936(RSP), R4
+	ADD R3, R4
+	FMOVQ F4, 0(R4)
+	FMOVQ F5, 16(R4)
+	FMOVQ F6, 32(R4)
+	FMOVQ F7, 48(R4)
+	ADD $64, R3
+	ADD $64, R5
+	ADD $64, R6
+	ADD $64, R7
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	ADD $64, R16
+	ADD $64, R17
+	ADD $64, R19
+	ADD $64, R20
+	ADD $64, R21
+	ADD $64, R22
+	ADD $64, R23
+	ADD $64, R24
+	ADD $64, R25
+	SUBS $16, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_3d1c_3(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD 128(R1), R22
+	ADD R22<<2, R0, R22
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R5), F0
+	FMOVQ 0(R6), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R7), F1
+	FMOVQ 0(R8), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -4(R9), F1
+	FMOVQ 0(R10), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 4(R11), F1
+	FMOVQ 0(R12), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R13), F1
+	FMOVQ 0(R14), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ 20(R5), F2
+	FMOVQ 16(R6), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R7), F3
+	FMOVQ 16(R8), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -4(R15), F1
+	FMOVQ 0(R16), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 12(R9), F3
+	FMOVQ 16(R10), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 4(R17), F1
+	FMOVQ 0(R19), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 20(R11), F3
+	FMOVQ 16(R12), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R20), F1
+	FMOVQ 0(R21), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R13), F3
+	FMOVQ 16(R14), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x4e23d441 // fadd v1.4s, v2.4s, v3.4s
+	FMOVQ 12(R15), F2
+	FMOVQ 16(R16), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ F0, 0(R22)
+	WORD $0x4e22d420 // fadd v0.4s, v1.4s, v2.4s
+	FMOVQ 20(R17), F1
+	FMOVQ 16(R19), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 16(R20), F1
+	FMOVQ 16(R21), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 16(R22)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R20
+	ADD $32, R21
+	ADD $32, R22
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_3d1c_4(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ -4(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R5), F1
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 4(R8), F1
+	FMOVQ 0(R9), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R10), F1
+	FMOVQ 0(R11), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -4(R12), F1
+	FMOVQ 0(R13), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ 12(R6), F2
+	FMOVQ 16(R7), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 4(R14), F1
+	FMOVQ 0(R14), F3
+	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	FMOVQ 16(R5), F3
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 20(R8), F3
+	FMOVQ 16(R9), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -4(R15), F1
+	FMOVQ 0(R15), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R10), F3
+	FMOVQ 16(R11), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 4(R16), F1
+	FMOVQ 0(R17), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 12(R12), F3
+	FMOVQ 16(R13), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R19), F1
+	FMOVQ 0(R20), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 20(R14), F3
+	FMOVQ 16(R14), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x4e23d441 // fadd v1.4s, v2.4s, v3.4s
+	FMOVQ 12(R15), F2
+	FMOVQ 16(R15), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ F0, 0(R21)
+	WORD $0x4e22d420 // fadd v0.4s, v1.4s, v2.4s
+	FMOVQ 20(R16), F1
+	FMOVQ 16(R17), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 16(R19), F1
+	FMOVQ 16(R20), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 16(R21)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R20
+	ADD $32, R21
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_3d1c_5(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD 128(R1), R22
+	ADD R22<<2, R0, R22
+	MOVD 136(R1), R23
+	ADD R23<<2, R0, R23
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ -4(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R5), F1
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 4(R8), F1
+	FMOVQ 0(R9), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R10), F1
+	FMOVQ 0(R11), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -4(R12), F1
+	FMOVQ 0(R13), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ 12(R6), F2
+	FMOVQ 16(R7), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 4(R14), F1
+	FMOVQ 0(R15), F3
+	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	FMOVQ 16(R5), F3
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 20(R8), F3
+	FMOVQ 16(R9), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R16), F1
+	FMOVQ 0(R17), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R10), F3
+	FMOVQ 16(R11), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ -4(R19), F1
+	FMOVQ 0(R20), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 12(R12), F3
+	FMOVQ 16(R13), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 4(R21), F1
+	FMOVQ 0(R22), F4
+	WORD $0x4ea4d421 // fsub v1.4s, v1.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 20(R14), F3
+	FMOVQ 16(R15), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x4e23d441 // fadd v1.4s, v2.4s, v3.4s
+	FMOVQ 16(R16), F2
+	FMOVQ 16(R17), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 12(R19), F2
+	FMOVQ 16(R20), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ F0, 0(R23)
+	WORD $0x4e22d420 // fadd v0.4s, v1.4s, v2.4s
+	FMOVQ 20(R21), F1
+	FMOVQ 16(R22), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 16(R23)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R20
+	ADD $32, R21
+	ADD $32, R22
+	ADD $32, R23
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_3d1c_6(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F1
+	FMOVQ 0(R8), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ 0(R11), F2
+	FMOVQ 0(R5), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R6), F4
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	FMOVQ -4(R9), F4
+	FMOVQ 0(R10), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 16(R7), F2
+	FMOVQ 16(R8), F4
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x4e21d461 // fadd v1.4s, v3.4s, v1.4s
+	FMOVQ 16(R11), F3
+	FMOVQ 16(R5), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	FMOVQ 16(R6), F5
+	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
+	FMOVQ 12(R9), F5
+	FMOVQ 16(R10), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	FMOVQ F1, 0(R12)
+	WORD $0x6e20dc61 // fmul v1.4s, v3.4s, v0.4s
+	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
+	WORD $0x4e21d441 // fadd v1.4s, v2.4s, v1.4s
+	WORD $0x4e21d481 // fadd v1.4s, v4.4s, v1.4s
+	FMOVQ F1, 16(R12)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
 	SUBS $8, R0
 	BNE loop
 	RET
@@ -14577,7 +26438,7 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_denoise_3d3c_5(SB), NOSPLIT, $0-88
+TEXT ·neon_denoise_best_scales_3d3c_17(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD 0(R1), R5
@@ -22278,6 +34139,7 @@ TEXT ·neon_shock_2d1c_1(SB), $24-88
 	MOVD scalars_base+48(FP), R1
 	MOVD ahead+80(FP), R2
 	MOVD ZR, R3
+	ADD $16, RSP, R26
 	FMOVS 0(R1), F0
 	VDUP V0.S[0], V0.S4
 	FMOVS 4(R1), F1
@@ -22365,7 +34227,7 @@ loop:
 	WORD $0x4ea0fab0 // fabs v16.4s, v21.4s
 	WORD $0x6ea0e5ca // fcmgt v10.4s, v14.4s, v0.4s
 	WORD $0x6e661caa // bsl v10.16b, v5.16b, v6.16b
-	FMOVQ F23, 16(RSP)
+	FMOVQ F23, 0(R26)
 	WORD $0x6ea0e5d7 // fcmgt v23.4s, v14.4s, v0.4s
 	WORD $0x6e681cf7 // bsl v23.16b, v7.16b, v8.16b
 	WORD $0x4e3dd77b // fadd v27.4s, v27.4s, v29.4s
@@ -22438,7 +34300,7 @@ loop:
 	WORD $0x6e32dfd2 // fmul v18.4s, v30.4s, v18.4s
 	WORD $0x4e2fd56b // fadd v11.4s, v11.4s, v15.4s
 	WORD $0x6e33dfef // fmul v15.4s, v31.4s, v19.4s
-	FMOVQ 16(RSP), F23
+	FMOVQ 0(R26), F23
 	WORD $0x6e33def3 // fmul v19.4s, v23.4s, v19.4s
 	WORD $0x4e31d5ad // fadd v13.4s, v13.4s, v17.4s
 	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
@@ -23609,6 +35471,7 @@ TEXT ·neon_peronaMalik_staggered_2d3c_1(SB), $24-88
 	MOVD scalars_base+48(FP), R1
 	MOVD ahead+80(FP), R2
 	MOVD ZR, R3
+	ADD $16, RSP, R26
 loop:
 	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
 	FMOVQ 0(R6), F0
@@ -23734,7 +35597,7 @@ loop:
 	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
 	FMOVQ 20(R11), F5
 	FMOVQ 16(R11), F16
-	FMOVQ F19, 16(RSP)
+	FMOVQ F19, 0(R26)
 	WORD $0x4eb0d4b3 // fsub v19.4s, v5.4s, v16.4s
 	WORD $0x4e3bd6b5 // fadd v21.4s, v21.4s, v27.4s
 	WORD $0x4e2dd5cd // fadd v13.4s, v14.4s, v13.4s
@@ -23839,7 +35702,7 @@ loop:
 	FMOVQ 0(R16), F21
 	WORD $0x4eb5d455 // fsub v21.4s, v2.4s, v21.4s
 	WORD $0x6e28dcc8 // fmul v8.4s, v6.4s, v8.4s
-	FMOVQ 16(RSP), F22
+	FMOVQ 0(R26), F22
 	WORD $0x6e36dcd6 // fmul v22.4s, v6.4s, v22.4s
 	WORD $0x6e33dcc6 // fmul v6.4s, v6.4s, v19.4s
 	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
@@ -23956,6 +35819,7 @@ TEXT ·neon_peronaMalik_exponential_staggered_2d3c_1(SB), $24-88
 	MOVD scalars_base+48(FP), R1
 	MOVD ahead+80(FP), R2
 	MOVD ZR, R3
+	ADD $16, RSP, R26
 loop:
 	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
 	FMOVQ 0(R6), F0
@@ -24081,7 +35945,7 @@ loop:
 	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
 	FMOVQ 20(R11), F5
 	FMOVQ 16(R11), F16
-	FMOVQ F19, 16(RSP)
+	FMOVQ F19, 0(R26)
 	WORD $0x4eb0d4b3 // fsub v19.4s, v5.4s, v16.4s
 	WORD $0x4e3bd6b5 // fadd v21.4s, v21.4s, v27.4s
 	WORD $0x4e2dd5cd // fadd v13.4s, v14.4s, v13.4s
@@ -24230,7 +36094,7 @@ loop:
 	FMOVQ 0(R16), F21
 	WORD $0x4eb5d455 // fsub v21.4s, v2.4s, v21.4s
 	WORD $0x6e28dcc8 // fmul v8.4s, v6.4s, v8.4s
-	FMOVQ 16(RSP), F22
+	FMOVQ 0(R26), F22
 	WORD $0x6e36dcd6 // fmul v22.4s, v6.4s, v22.4s
 	WORD $0x6e33dcc6 // fmul v6.4s, v6.4s, v19.4s
 	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
@@ -37605,6 +49469,613 @@ loop:
 	BNE loop
 	RET
 
+TEXT ·neon_denoise_best_scales_levels_2d1c_2_2(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 16(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 4(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 8(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 12(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 20(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 24(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 28(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 32(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 36(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 40(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 44(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 48(R1), F12
+	VDUP V12.S[0], V12.S4
+	FMOVS 52(R1), F13
+	VDUP V13.S[0], V13.S4
+	FMOVS 56(R1), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 60(R1), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS 64(R1), F16
+	VDUP V16.S[0], V16.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F17
+	FMOVQ 0(R6), F18
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	FMOVQ 0(R5), F18
+	WORD $0x4e32d653 // fadd v19.4s, v18.4s, v18.4s
+	FMOVQ 0(R9), F20
+	FMOVQ 0(R8), F21
+	WORD $0x4e35d694 // fadd v20.4s, v20.4s, v21.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	WORD $0x4eb3d693 // fsub v19.4s, v20.4s, v19.4s
+	WORD $0x6e21de31 // fmul v17.4s, v17.4s, v1.4s
+	WORD $0x6e22de73 // fmul v19.4s, v19.4s, v2.4s
+	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	FMOVQ 16(R7), F19
+	FMOVQ 16(R6), F20
+	WORD $0x4e34d673 // fadd v19.4s, v19.4s, v20.4s
+	FMOVQ 16(R5), F20
+	WORD $0x4e34d695 // fadd v21.4s, v20.4s, v20.4s
+	FMOVQ 16(R9), F22
+	FMOVQ 16(R8), F23
+	WORD $0x4e37d6d6 // fadd v22.4s, v22.4s, v23.4s
+	WORD $0x4e31d651 // fadd v17.4s, v18.4s, v17.4s
+	WORD $0x4eb5d672 // fsub v18.4s, v19.4s, v21.4s
+	WORD $0x4eb5d6d3 // fsub v19.4s, v22.4s, v21.4s
+	WORD $0x4ea4d635 // fsub v21.4s, v17.4s, v4.4s
+	WORD $0x6e21de52 // fmul v18.4s, v18.4s, v1.4s
+	WORD $0x6e22de73 // fmul v19.4s, v19.4s, v2.4s
+	WORD $0x4e20f6b5 // fmax v21.4s, v21.4s, v0.4s
+	WORD $0x4ea7d636 // fsub v22.4s, v17.4s, v7.4s
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	WORD $0x4ea5f6b3 // fmin v19.4s, v21.4s, v5.4s
+	WORD $0x4e20f6d5 // fmax v21.4s, v22.4s, v0.4s
+	WORD $0x4eaad636 // fsub v22.4s, v17.4s, v10.4s
+	WORD $0x4e32d692 // fadd v18.4s, v20.4s, v18.4s
+	WORD $0x6e26de73 // fmul v19.4s, v19.4s, v6.4s
+	WORD $0x4ea8f6b4 // fmin v20.4s, v21.4s, v8.4s
+	WORD $0x4e20f6d5 // fmax v21.4s, v22.4s, v0.4s
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
+	WORD $0x4ea4d656 // fsub v22.4s, v18.4s, v4.4s
+	WORD $0x6e29de94 // fmul v20.4s, v20.4s, v9.4s
+	WORD $0x4eabf6b5 // fmin v21.4s, v21.4s, v11.4s
+	WORD $0x4e20f631 // fmax v17.4s, v17.4s, v0.4s
+	WORD $0x4e33d473 // fadd v19.4s, v3.4s, v19.4s
+	WORD $0x4e20f6d6 // fmax v22.4s, v22.4s, v0.4s
+	WORD $0x4ea7d657 // fsub v23.4s, v18.4s, v7.4s
+	WORD $0x6e2cdeb5 // fmul v21.4s, v21.4s, v12.4s
+	WORD $0x4eaef631 // fmin v17.4s, v17.4s, v14.4s
+	WORD $0x4e34d673 // fadd v19.4s, v19.4s, v20.4s
+	WORD $0x4ea5f6d4 // fmin v20.4s, v22.4s, v5.4s
+	WORD $0x4e20f6f6 // fmax v22.4s, v23.4s, v0.4s
+	WORD $0x4eaad657 // fsub v23.4s, v18.4s, v10.4s
+	WORD $0x6e2fde31 // fmul v17.4s, v17.4s, v15.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	WORD $0x6e26de94 // fmul v20.4s, v20.4s, v6.4s
+	WORD $0x4ea8f6d5 // fmin v21.4s, v22.4s, v8.4s
+	WORD $0x4e20f6f6 // fmax v22.4s, v23.4s, v0.4s
+	WORD $0x4eadd652 // fsub v18.4s, v18.4s, v13.4s
+	WORD $0x4e31d671 // fadd v17.4s, v19.4s, v17.4s
+	WORD $0x6e29deb3 // fmul v19.4s, v21.4s, v9.4s
+	WORD $0x4eabf6d5 // fmin v21.4s, v22.4s, v11.4s
+	WORD $0x4e20f652 // fmax v18.4s, v18.4s, v0.4s
+	WORD $0x4e34d474 // fadd v20.4s, v3.4s, v20.4s
+	WORD $0x4e30f631 // fmax v17.4s, v17.4s, v16.4s
+	WORD $0x6e2cdeb5 // fmul v21.4s, v21.4s, v12.4s
+	WORD $0x4eaef652 // fmin v18.4s, v18.4s, v14.4s
+	WORD $0x4e33d693 // fadd v19.4s, v20.4s, v19.4s
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e2fde52 // fmul v18.4s, v18.4s, v15.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	FMOVQ F17, 0(R10)
+	WORD $0x4e32d671 // fadd v17.4s, v19.4s, v18.4s
+	WORD $0x4e30f631 // fmax v17.4s, v17.4s, v16.4s
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	FMOVQ F17, 16(R10)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_2d1c_3_2(SB), $224-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD 128(R1), R22
+	ADD R22<<2, R0, R22
+	MOVD 136(R1), R23
+	ADD R23<<2, R0, R23
+	MOVD 144(R1), R24
+	ADD R24<<2, R0, R24
+	MOVD 152(R1), R25
+	ADD R25<<2, R0, R25
+	MOVD 160(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 16(RSP)
+	MOVD 168(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 24(RSP)
+	MOVD 176(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 32(RSP)
+	MOVD 184(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 40(RSP)
+	MOVD 192(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 48(RSP)
+	MOVD 200(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 56(RSP)
+	MOVD 208(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 64(RSP)
+	MOVD 216(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 72(RSP)
+	MOVD 224(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 80(RSP)
+	MOVD 232(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 88(RSP)
+	MOVD 240(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 96(RSP)
+	MOVD 248(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 104(RSP)
+	MOVD 256(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 112(RSP)
+	MOVD 264(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 120(RSP)
+	MOVD 272(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 128(RSP)
+	MOVD 280(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 136(RSP)
+	MOVD 288(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 144(RSP)
+	MOVD 296(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 152(RSP)
+	MOVD 304(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 160(RSP)
+	MOVD 312(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 168(RSP)
+	MOVD 320(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 176(RSP)
+	MOVD 328(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 184(RSP)
+	MOVD 336(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 192(RSP)
+	MOVD 344(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 200(RSP)
+	MOVD 352(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 208(RSP)
+	MOVD 360(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 216(RSP)
+	MOVD 368(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 224(RSP)
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 8(R6), F1
+	FMOVQ 0(R7), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ 4(R8), F2
+	FMOVQ 0(R9), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 0(R10), F2
+	FMOVQ 0(R11), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ -4(R12), F2
+	FMOVQ 0(R13), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ -8(R14), F2
+	FMOVQ 0(R15), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 24(R6), F3
+	FMOVQ 16(R7), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	FMOVQ 20(R8), F4
+	FMOVQ 16(R9), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 8(R16), F2
+	FMOVQ 0(R17), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FMOVQ 16(R10), F4
+	FMOVQ 16(R11), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 4(R19), F2
+	FMOVQ 0(R20), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FMOVQ 12(R12), F4
+	FMOVQ 16(R13), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 0(R21), F2
+	FMOVQ 0(R22), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FMOVQ 8(R14), F4
+	FMOVQ 16(R15), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ -4(R23), F2
+	FMOVQ 0(R24), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FMOVQ 24(R16), F4
+	FMOVQ 16(R17), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ -8(R25), F2
+	MOVD 16(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FMOVQ 20(R19), F4
+	FMOVQ 16(R20), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	MOVD 24(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F2
+	FMOVQ 0(R4), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FMOVQ 16(R21), F4
+	FMOVQ 16(R22), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	MOVD 32(RSP), R4
+	ADD R3, R4
+	FMOVQ 4(R4), F2
+	FMOVQ 0(R4), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FMOVQ 12(R23), F4
+	FMOVQ 16(R24), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	MOVD 40(RSP), R4
+	ADD R3, R4
+	FMOVQ -4(R4), F2
+	FMOVQ 0(R4), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FMOVQ 8(R25), F4
+	MOVD 16(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	MOVD 48(RSP), R4
+	ADD R3, R4
+	FMOVQ -8(R4), F2
+	FMOVQ 0(R4), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	MOVD 24(RSP), R4
+	ADD R3, R4
+	FMOVQ 24(R4), F4
+	FMOVQ 16(R4), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	MOVD 56(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F2
+	MOVD 64(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	MOVD 32(RSP), R4
+	ADD R3, R4
+	FMOVQ 20(R4), F4
+	FMOVQ 16(R4), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	MOVD 72(RSP), R4
+	ADD R3, R4
+	FMOVQ 4(R4), F2
+	MOVD 80(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	MOVD 40(RSP), R4
+	ADD R3, R4
+	FMOVQ 12(R4), F4
+	FMOVQ 16(R4), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	MOVD 88(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F2
+	MOVD 96(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	MOVD 48(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F4
+	FMOVQ 16(R4), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	MOVD 104(RSP), R4
+	ADD R3, R4
+	FMOVQ -4(R4), F2
+	MOVD 112(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	MOVD 56(RSP), R4
+	ADD R3, R4
+	FMOVQ 24(R4), F4
+	MOVD 64(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	MOVD 120(RSP), R4
+	ADD R3, R4
+	FMOVQ -8(R4), F2
+	MOVD 128(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	MOVD 72(RSP), R4
+	ADD R3, R4
+	FMOVQ 20(R4), F4
+	MOVD 80(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	MOVD 136(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F2
+	MOVD 144(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	MOVD 88(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F4
+	MOVD 96(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	MOVD 152(RSP), R4
+	ADD R3, R4
+	FMOVQ 4(R4), F2
+	MOVD 160(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	MOVD 104(RSP), R4
+	ADD R3, R4
+	FMOVQ 12(R4), F4
+	MOVD 112(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	MOVD 168(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F2
+	MOVD 176(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	MOVD 120(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F4
+	MOVD 128(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	MOVD 184(RSP), R4
+	ADD R3, R4
+	FMOVQ -4(R4), F2
+	MOVD 192(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F5
+	WORD $0x4ea5d442 // fsub v2.4s, v2.4s, v5.4s
+	MOVD 216(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F5
+	FMOVQ 0(R5), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	MOVD 136(RSP), R4
+	ADD R3, R4
+	FMOVQ 24(R4), F4
+	MOVD 144(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F7
+	WORD $0x4ea7d484 // fsub v4.4s, v4.4s, v7.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	MOVD 200(RSP), R4
+	ADD R3, R4
+	FMOVQ -8(R4), F2
+	MOVD 208(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F7
+	WORD $0x4ea7d442 // fsub v2.4s, v2.4s, v7.4s
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	MOVD 152(RSP), R4
+	ADD R3, R4
+	FMOVQ 20(R4), F4
+	MOVD 160(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F7
+	WORD $0x4ea7d484 // fsub v4.4s, v4.4s, v7.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
+	MOVD 168(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F3
+	MOVD 176(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 184(RSP), R4
+	ADD R3, R4
+	FMOVQ 12(R4), F3
+	MOVD 192(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e21d4c1 // fadd v1.4s, v6.4s, v1.4s
+	MOVD 216(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F4
+	FMOVQ 16(R5), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 200(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F3
+	MOVD 208(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	MOVD 224(RSP), R4
+	ADD R3, R4
+	FMOVQ F1, 0(R4)
+	WORD $0x6e20dc81 // fmul v1.4s, v4.4s, v0.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x4e21d441 // fadd v1.4s, v2.4s, v1.4s
+	WORD $0x4e21d4a1 // fadd v1.4s, v5.4s, v1.4s
+	FMOVQ F1, 16(R4)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R20
+	ADD $32, R21
+	ADD $32, R22
+	ADD $32, R23
+	ADD $32, R24
+	ADD $32, R25
+	SUBS $8, R0
+	BNE loop
+	RET
+
 TEXT ·neon_peronaMalik_exponential_2d1c_1(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
@@ -42441,6 +54912,1776 @@ loop:
 	BNE loop
 	RET
 
+TEXT ·neon_denoise_best_scales_levels_2d3c_6(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 16(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 4(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 8(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 12(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 20(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 24(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 28(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 32(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 36(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 40(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 44(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 48(R1), F12
+	VDUP V12.S[0], V12.S4
+	FMOVS 52(R1), F13
+	VDUP V13.S[0], V13.S4
+	FMOVS 56(R1), F14
+	VDUP V14.S[0], V14.S4
+	FMOVS 60(R1), F15
+	VDUP V15.S[0], V15.S4
+	FMOVS 64(R1), F16
+	VDUP V16.S[0], V16.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F17
+	FMOVQ 0(R6), F18
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	FMOVQ 0(R5), F18
+	WORD $0x4e32d653 // fadd v19.4s, v18.4s, v18.4s
+	FMOVQ 0(R9), F20
+	FMOVQ 0(R8), F21
+	WORD $0x4e35d694 // fadd v20.4s, v20.4s, v21.4s
+	WORD $0x4eb3d631 // fsub v17.4s, v17.4s, v19.4s
+	WORD $0x4eb3d693 // fsub v19.4s, v20.4s, v19.4s
+	WORD $0x6e21de31 // fmul v17.4s, v17.4s, v1.4s
+	WORD $0x6e22de73 // fmul v19.4s, v19.4s, v2.4s
+	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	FMOVQ 16(R7), F19
+	FMOVQ 16(R6), F20
+	WORD $0x4e34d673 // fadd v19.4s, v19.4s, v20.4s
+	FMOVQ 16(R5), F20
+	WORD $0x4e34d695 // fadd v21.4s, v20.4s, v20.4s
+	FMOVQ 16(R9), F22
+	FMOVQ 16(R8), F23
+	WORD $0x4e37d6d6 // fadd v22.4s, v22.4s, v23.4s
+	WORD $0x4e31d651 // fadd v17.4s, v18.4s, v17.4s
+	FMOVQ 0(R11), F18
+	FMOVQ 0(R10), F23
+	WORD $0x4e37d652 // fadd v18.4s, v18.4s, v23.4s
+	WORD $0x4eb5d673 // fsub v19.4s, v19.4s, v21.4s
+	WORD $0x4eb5d6d5 // fsub v21.4s, v22.4s, v21.4s
+	WORD $0x4e31d651 // fadd v17.4s, v18.4s, v17.4s
+	WORD $0x6e21de72 // fmul v18.4s, v19.4s, v1.4s
+	WORD $0x6e22deb3 // fmul v19.4s, v21.4s, v2.4s
+	WORD $0x4ea4d635 // fsub v21.4s, v17.4s, v4.4s
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	WORD $0x4e20f6b3 // fmax v19.4s, v21.4s, v0.4s
+	WORD $0x4ea7d635 // fsub v21.4s, v17.4s, v7.4s
+	WORD $0x4e32d692 // fadd v18.4s, v20.4s, v18.4s
+	FMOVQ 16(R11), F20
+	FMOVQ 16(R10), F22
+	WORD $0x4e36d694 // fadd v20.4s, v20.4s, v22.4s
+	WORD $0x4ea5f673 // fmin v19.4s, v19.4s, v5.4s
+	WORD $0x4e20f6b5 // fmax v21.4s, v21.4s, v0.4s
+	WORD $0x4eaad636 // fsub v22.4s, v17.4s, v10.4s
+	WORD $0x4e32d692 // fadd v18.4s, v20.4s, v18.4s
+	WORD $0x6e26de73 // fmul v19.4s, v19.4s, v6.4s
+	WORD $0x4ea8f6b4 // fmin v20.4s, v21.4s, v8.4s
+	WORD $0x4e20f6d5 // fmax v21.4s, v22.4s, v0.4s
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
+	WORD $0x4ea4d656 // fsub v22.4s, v18.4s, v4.4s
+	WORD $0x6e29de94 // fmul v20.4s, v20.4s, v9.4s
+	WORD $0x4eabf6b5 // fmin v21.4s, v21.4s, v11.4s
+	WORD $0x4e20f631 // fmax v17.4s, v17.4s, v0.4s
+	WORD $0x4e33d473 // fadd v19.4s, v3.4s, v19.4s
+	WORD $0x4e20f6d6 // fmax v22.4s, v22.4s, v0.4s
+	WORD $0x4ea7d657 // fsub v23.4s, v18.4s, v7.4s
+	WORD $0x6e2cdeb5 // fmul v21.4s, v21.4s, v12.4s
+	WORD $0x4eaef631 // fmin v17.4s, v17.4s, v14.4s
+	WORD $0x4e34d673 // fadd v19.4s, v19.4s, v20.4s
+	WORD $0x4ea5f6d4 // fmin v20.4s, v22.4s, v5.4s
+	WORD $0x4e20f6f6 // fmax v22.4s, v23.4s, v0.4s
+	WORD $0x4eaad657 // fsub v23.4s, v18.4s, v10.4s
+	WORD $0x6e2fde31 // fmul v17.4s, v17.4s, v15.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	WORD $0x6e26de94 // fmul v20.4s, v20.4s, v6.4s
+	WORD $0x4ea8f6d5 // fmin v21.4s, v22.4s, v8.4s
+	WORD $0x4e20f6f6 // fmax v22.4s, v23.4s, v0.4s
+	WORD $0x4eadd652 // fsub v18.4s, v18.4s, v13.4s
+	WORD $0x4e31d671 // fadd v17.4s, v19.4s, v17.4s
+	WORD $0x6e29deb3 // fmul v19.4s, v21.4s, v9.4s
+	WORD $0x4eabf6d5 // fmin v21.4s, v22.4s, v11.4s
+	WORD $0x4e20f652 // fmax v18.4s, v18.4s, v0.4s
+	WORD $0x4e34d474 // fadd v20.4s, v3.4s, v20.4s
+	WORD $0x4e30f631 // fmax v17.4s, v17.4s, v16.4s
+	WORD $0x6e2cdeb5 // fmul v21.4s, v21.4s, v12.4s
+	WORD $0x4eaef652 // fmin v18.4s, v18.4s, v14.4s
+	WORD $0x4e33d693 // fadd v19.4s, v20.4s, v19.4s
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e2fde52 // fmul v18.4s, v18.4s, v15.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	FMOVQ F17, 0(R12)
+	FMOVQ F17, 0(R13)
+	FMOVQ F17, 0(R14)
+	WORD $0x4e32d671 // fadd v17.4s, v19.4s, v18.4s
+	WORD $0x4e30f631 // fmax v17.4s, v17.4s, v16.4s
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	FMOVQ F17, 16(R12)
+	FMOVQ F17, 16(R13)
+	FMOVQ F17, 16(R14)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_2d3c_1(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F0
+	FMOVQ 0(R6), F1
+	WORD $0x4e21d402 // fadd v2.4s, v0.4s, v1.4s
+	FMOVQ 0(R7), F3
+	WORD $0x4e23d464 // fadd v4.4s, v3.4s, v3.4s
+	WORD $0x4e23d443 // fadd v3.4s, v2.4s, v3.4s
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	WORD $0x4ea4d441 // fsub v1.4s, v2.4s, v4.4s
+	FMOVQ F3, 0(R8)
+	FMOVQ F0, 0(R9)
+	FMOVQ F1, 0(R10)
+	FMOVQ 16(R5), F0
+	FMOVQ 16(R6), F1
+	WORD $0x4e21d402 // fadd v2.4s, v0.4s, v1.4s
+	FMOVQ 16(R7), F3
+	WORD $0x4e23d464 // fadd v4.4s, v3.4s, v3.4s
+	WORD $0x4e23d443 // fadd v3.4s, v2.4s, v3.4s
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	WORD $0x4ea4d441 // fsub v1.4s, v2.4s, v4.4s
+	FMOVQ F3, 16(R8)
+	FMOVQ F0, 16(R9)
+	FMOVQ F1, 16(R10)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_2d3c_4(SB), $496-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD 128(R1), R22
+	ADD R22<<2, R0, R22
+	MOVD 136(R1), R23
+	ADD R23<<2, R0, R23
+	MOVD 144(R1), R24
+	ADD R24<<2, R0, R24
+	MOVD 152(R1), R25
+	ADD R25<<2, R0, R25
+	MOVD 160(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 16(RSP)
+	MOVD 168(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 24(RSP)
+	MOVD 176(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 32(RSP)
+	MOVD 184(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 40(RSP)
+	MOVD 192(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 48(RSP)
+	MOVD 200(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 56(RSP)
+	MOVD 208(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 64(RSP)
+	MOVD 216(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 72(RSP)
+	MOVD 224(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 80(RSP)
+	MOVD 232(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 88(RSP)
+	MOVD 240(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 96(RSP)
+	MOVD 248(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 104(RSP)
+	MOVD 256(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 112(RSP)
+	MOVD 264(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 120(RSP)
+	MOVD 272(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 128(RSP)
+	MOVD 280(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 136(RSP)
+	MOVD 288(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 144(RSP)
+	MOVD 296(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 152(RSP)
+	MOVD 304(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 160(RSP)
+	MOVD 312(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 168(RSP)
+	MOVD 320(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 176(RSP)
+	MOVD 328(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 184(RSP)
+	MOVD 336(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 192(RSP)
+	MOVD 344(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 200(RSP)
+	MOVD 352(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 208(RSP)
+	MOVD 360(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 216(RSP)
+	MOVD 368(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 224(RSP)
+	MOVD 376(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 232(RSP)
+	MOVD 384(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 240(RSP)
+	MOVD 392(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 248(RSP)
+	MOVD 400(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 256(RSP)
+	MOVD 408(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 264(RSP)
+	MOVD 416(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 272(RSP)
+	MOVD 424(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 280(RSP)
+	MOVD 432(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 288(RSP)
+	MOVD 440(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 296(RSP)
+	MOVD 448(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 304(RSP)
+	MOVD 456(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 312(RSP)
+	MOVD 464(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 320(RSP)
+	MOVD 472(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 328(RSP)
+	MOVD 480(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 336(RSP)
+	MOVD 488(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 344(RSP)
+	MOVD 496(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 352(RSP)
+	MOVD 504(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 360(RSP)
+	MOVD 512(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 368(RSP)
+	MOVD 520(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 376(RSP)
+	MOVD 528(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 384(RSP)
+	MOVD 536(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 392(RSP)
+	MOVD 544(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 400(RSP)
+	MOVD 552(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 408(RSP)
+	MOVD 560(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 416(RSP)
+	MOVD 568(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 424(RSP)
+	MOVD 576(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 432(RSP)
+	MOVD 584(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 440(RSP)
+	MOVD 592(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 448(RSP)
+	MOVD 600(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 456(RSP)
+	MOVD 608(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 464(RSP)
+	MOVD 616(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 472(RSP)
+	MOVD 624(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 480(RSP)
+	MOVD 632(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 488(RSP)
+	MOVD 640(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 496(RSP)
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 8(R6), F2
+	FMOVQ 0(R7), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 4(R8), F3
+	FMOVQ 0(R9), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R10), F3
+	FMOVQ 0(R11), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ -4(R12), F3
+	FMOVQ 0(R13), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ -8(R14), F3
+	FMOVQ 0(R15), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	FMOVQ 24(R6), F4
+	FMOVQ 16(R7), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	FMOVQ 20(R8), F5
+	FMOVQ 16(R9), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 8(R16), F3
+	FMOVQ 0(R17), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 16(R10), F5
+	FMOVQ 16(R11), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 4(R19), F3
+	FMOVQ 0(R20), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 12(R12), F5
+	FMOVQ 16(R13), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R21), F3
+	FMOVQ 0(R22), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 8(R14), F5
+	FMOVQ 16(R15), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ -4(R23), F3
+	FMOVQ 0(R24), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 24(R16), F5
+	FMOVQ 16(R17), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ -8(R25), F3
+	MOVD 16(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 20(R19), F5
+	FMOVQ 16(R20), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 24(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F3
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 16(R21), F5
+	FMOVQ 16(R22), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 32(RSP), R4
+	ADD R3, R4
+	FMOVQ 4(R4), F3
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 12(R23), F5
+	FMOVQ 16(R24), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 40(RSP), R4
+	ADD R3, R4
+	FMOVQ -4(R4), F3
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 8(R25), F5
+	MOVD 16(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 48(RSP), R4
+	ADD R3, R4
+	FMOVQ -8(R4), F3
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 24(RSP), R4
+	ADD R3, R4
+	FMOVQ 24(R4), F5
+	FMOVQ 16(R4), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 56(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F3
+	MOVD 64(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 32(RSP), R4
+	ADD R3, R4
+	FMOVQ 20(R4), F5
+	FMOVQ 16(R4), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 72(RSP), R4
+	ADD R3, R4
+	FMOVQ 4(R4), F3
+	MOVD 80(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 40(RSP), R4
+	ADD R3, R4
+	FMOVQ 12(R4), F5
+	FMOVQ 16(R4), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 88(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F3
+	MOVD 96(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 48(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F5
+	FMOVQ 16(R4), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 104(RSP), R4
+	ADD R3, R4
+	FMOVQ -4(R4), F3
+	MOVD 112(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	MOVD 216(RSP), R4
+	ADD R3, R4
+	FMOVQ 4(R4), F6
+	MOVD 224(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F7
+	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
+	MOVD 232(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F7
+	MOVD 240(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F8
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 56(RSP), R4
+	ADD R3, R4
+	FMOVQ 24(R4), F5
+	MOVD 64(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F8
+	WORD $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 120(RSP), R4
+	ADD R3, R4
+	FMOVQ -8(R4), F3
+	MOVD 128(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F8
+	WORD $0x4ea8d463 // fsub v3.4s, v3.4s, v8.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	MOVD 248(RSP), R4
+	ADD R3, R4
+	FMOVQ -4(R4), F7
+	MOVD 256(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F8
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	MOVD 328(RSP), R4
+	ADD R3, R4
+	FMOVQ 4(R4), F8
+	MOVD 336(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F9
+	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
+	MOVD 344(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F9
+	MOVD 352(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F10
+	WORD $0x4eaad529 // fsub v9.4s, v9.4s, v10.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 72(RSP), R4
+	ADD R3, R4
+	FMOVQ 20(R4), F5
+	MOVD 80(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F10
+	WORD $0x4eaad4a5 // fsub v5.4s, v5.4s, v10.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 136(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F3
+	MOVD 144(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F10
+	WORD $0x4eaad463 // fsub v3.4s, v3.4s, v10.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	MOVD 264(RSP), R4
+	ADD R3, R4
+	FMOVQ 4(R4), F7
+	FMOVQ 0(R4), F10
+	WORD $0x4eaad4e7 // fsub v7.4s, v7.4s, v10.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	MOVD 360(RSP), R4
+	ADD R3, R4
+	FMOVQ -4(R4), F9
+	MOVD 368(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F10
+	WORD $0x4eaad529 // fsub v9.4s, v9.4s, v10.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 88(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F5
+	MOVD 96(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F10
+	WORD $0x4eaad4a5 // fsub v5.4s, v5.4s, v10.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 152(RSP), R4
+	ADD R3, R4
+	FMOVQ 4(R4), F3
+	MOVD 160(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F10
+	WORD $0x4eaad463 // fsub v3.4s, v3.4s, v10.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	MOVD 272(RSP), R4
+	ADD R3, R4
+	FMOVQ -4(R4), F7
+	FMOVQ 0(R4), F10
+	WORD $0x4eaad4e7 // fsub v7.4s, v7.4s, v10.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	MOVD 376(RSP), R4
+	ADD R3, R4
+	FMOVQ 4(R4), F9
+	FMOVQ 0(R4), F10
+	WORD $0x4eaad529 // fsub v9.4s, v9.4s, v10.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 104(RSP), R4
+	ADD R3, R4
+	FMOVQ 12(R4), F5
+	MOVD 112(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F10
+	WORD $0x4eaad4a5 // fsub v5.4s, v5.4s, v10.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 168(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F3
+	MOVD 176(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F10
+	WORD $0x4eaad463 // fsub v3.4s, v3.4s, v10.4s
+	MOVD 216(RSP), R4
+	ADD R3, R4
+	FMOVQ 20(R4), F10
+	MOVD 224(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F11
+	WORD $0x4eabd54a // fsub v10.4s, v10.4s, v11.4s
+	MOVD 232(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F11
+	MOVD 240(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F12
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	MOVD 280(RSP), R4
+	ADD R3, R4
+	FMOVQ 4(R4), F7
+	MOVD 288(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F12
+	WORD $0x4eacd4e7 // fsub v7.4s, v7.4s, v12.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	MOVD 384(RSP), R4
+	ADD R3, R4
+	FMOVQ -4(R4), F9
+	FMOVQ 0(R4), F12
+	WORD $0x4eacd529 // fsub v9.4s, v9.4s, v12.4s
+	MOVD 440(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F12
+	FMOVQ 0(R5), F13
+	WORD $0x4eadd58c // fsub v12.4s, v12.4s, v13.4s
+	MOVD 448(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F14
+	MOVD 456(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F15
+	WORD $0x4eafd5ce // fsub v14.4s, v14.4s, v15.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 120(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F5
+	MOVD 128(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F16
+	WORD $0x4eb0d4a5 // fsub v5.4s, v5.4s, v16.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 184(RSP), R4
+	ADD R3, R4
+	FMOVQ -4(R4), F3
+	MOVD 192(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F16
+	WORD $0x4eb0d463 // fsub v3.4s, v3.4s, v16.4s
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	MOVD 248(RSP), R4
+	ADD R3, R4
+	FMOVQ 12(R4), F11
+	MOVD 256(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F16
+	WORD $0x4eb0d56b // fsub v11.4s, v11.4s, v16.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	MOVD 296(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F7
+	MOVD 304(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F16
+	WORD $0x4eb0d4e7 // fsub v7.4s, v7.4s, v16.4s
+	MOVD 328(RSP), R4
+	ADD R3, R4
+	FMOVQ 20(R4), F16
+	MOVD 336(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	MOVD 344(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F17
+	MOVD 352(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F18
+	WORD $0x4eb2d631 // fsub v17.4s, v17.4s, v18.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	MOVD 392(RSP), R4
+	ADD R3, R4
+	FMOVQ 4(R4), F9
+	MOVD 400(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F18
+	WORD $0x4eb2d529 // fsub v9.4s, v9.4s, v18.4s
+	WORD $0x4e2ed592 // fadd v18.4s, v12.4s, v14.4s
+	MOVD 464(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F19
+	MOVD 472(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F20
+	WORD $0x4eb4d673 // fsub v19.4s, v19.4s, v20.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 136(RSP), R4
+	ADD R3, R4
+	FMOVQ 24(R4), F5
+	MOVD 144(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F21
+	WORD $0x4eb5d4a5 // fsub v5.4s, v5.4s, v21.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 200(RSP), R4
+	ADD R3, R4
+	FMOVQ -8(R4), F3
+	MOVD 208(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F21
+	WORD $0x4eb5d463 // fsub v3.4s, v3.4s, v21.4s
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	MOVD 264(RSP), R4
+	ADD R3, R4
+	FMOVQ 20(R4), F11
+	FMOVQ 16(R4), F21
+	WORD $0x4eb5d56b // fsub v11.4s, v11.4s, v21.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	MOVD 312(RSP), R4
+	ADD R3, R4
+	FMOVQ -4(R4), F7
+	MOVD 320(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F21
+	WORD $0x4eb5d4e7 // fsub v7.4s, v7.4s, v21.4s
+	WORD $0x4e31d610 // fadd v16.4s, v16.4s, v17.4s
+	MOVD 360(RSP), R4
+	ADD R3, R4
+	FMOVQ 12(R4), F17
+	MOVD 368(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F21
+	WORD $0x4eb5d631 // fsub v17.4s, v17.4s, v21.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	MOVD 408(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F9
+	MOVD 416(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F21
+	WORD $0x4eb5d529 // fsub v9.4s, v9.4s, v21.4s
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 152(RSP), R4
+	ADD R3, R4
+	FMOVQ 20(R4), F5
+	MOVD 160(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F21
+	WORD $0x4eb5d4a5 // fsub v5.4s, v5.4s, v21.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x4e2bd543 // fadd v3.4s, v10.4s, v11.4s
+	MOVD 272(RSP), R4
+	ADD R3, R4
+	FMOVQ 12(R4), F10
+	FMOVQ 16(R4), F11
+	WORD $0x4eabd54a // fsub v10.4s, v10.4s, v11.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e31d607 // fadd v7.4s, v16.4s, v17.4s
+	MOVD 376(RSP), R4
+	ADD R3, R4
+	FMOVQ 20(R4), F11
+	FMOVQ 16(R4), F16
+	WORD $0x4eb0d56b // fsub v11.4s, v11.4s, v16.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	MOVD 424(RSP), R4
+	ADD R3, R4
+	FMOVQ -4(R4), F9
+	MOVD 432(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F16
+	WORD $0x4eb0d529 // fsub v9.4s, v9.4s, v16.4s
+	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
+	WORD $0x6e21de50 // fmul v16.4s, v18.4s, v1.4s
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	WORD $0x6e20de71 // fmul v17.4s, v19.4s, v0.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 168(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F5
+	MOVD 176(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F18
+	WORD $0x4eb2d4a5 // fsub v5.4s, v5.4s, v18.4s
+	WORD $0x4e2ad463 // fadd v3.4s, v3.4s, v10.4s
+	MOVD 280(RSP), R4
+	ADD R3, R4
+	FMOVQ 20(R4), F10
+	MOVD 288(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F18
+	WORD $0x4eb2d54a // fsub v10.4s, v10.4s, v18.4s
+	WORD $0x4e26d452 // fadd v18.4s, v2.4s, v6.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	MOVD 384(RSP), R4
+	ADD R3, R4
+	FMOVQ 12(R4), F11
+	FMOVQ 16(R4), F19
+	WORD $0x4eb3d56b // fsub v11.4s, v11.4s, v19.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	WORD $0x4e26d4c6 // fadd v6.4s, v6.4s, v6.4s
+	MOVD 440(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F9
+	FMOVQ 16(R5), F19
+	WORD $0x4eb3d529 // fsub v9.4s, v9.4s, v19.4s
+	MOVD 448(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F21
+	MOVD 456(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F22
+	WORD $0x4eb6d6b5 // fsub v21.4s, v21.4s, v22.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 184(RSP), R4
+	ADD R3, R4
+	FMOVQ 12(R4), F5
+	MOVD 192(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F23
+	WORD $0x4eb7d4a5 // fsub v5.4s, v5.4s, v23.4s
+	WORD $0x4e2ad463 // fadd v3.4s, v3.4s, v10.4s
+	MOVD 296(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F10
+	MOVD 304(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F23
+	WORD $0x4eb7d54a // fsub v10.4s, v10.4s, v23.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	MOVD 392(RSP), R4
+	ADD R3, R4
+	FMOVQ 20(R4), F11
+	MOVD 400(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F23
+	WORD $0x4eb7d56b // fsub v11.4s, v11.4s, v23.4s
+	WORD $0x4e28d657 // fadd v23.4s, v18.4s, v8.4s
+	WORD $0x4e30d58c // fadd v12.4s, v12.4s, v16.4s
+	WORD $0x4ea6d442 // fsub v2.4s, v2.4s, v6.4s
+	WORD $0x4e30d5c6 // fadd v6.4s, v14.4s, v16.4s
+	WORD $0x4ea8d648 // fsub v8.4s, v18.4s, v8.4s
+	WORD $0x4e30d62e // fadd v14.4s, v17.4s, v16.4s
+	WORD $0x4e35d530 // fadd v16.4s, v9.4s, v21.4s
+	MOVD 464(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F17
+	MOVD 472(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F18
+	WORD $0x4eb2d631 // fsub v17.4s, v17.4s, v18.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 200(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F5
+	MOVD 208(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F24
+	WORD $0x4eb8d4a5 // fsub v5.4s, v5.4s, v24.4s
+	WORD $0x4e2ad463 // fadd v3.4s, v3.4s, v10.4s
+	MOVD 312(RSP), R4
+	ADD R3, R4
+	FMOVQ 12(R4), F10
+	MOVD 320(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F24
+	WORD $0x4eb8d54a // fsub v10.4s, v10.4s, v24.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	MOVD 408(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F11
+	MOVD 416(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F24
+	WORD $0x4eb8d56b // fsub v11.4s, v11.4s, v24.4s
+	WORD $0x4e2cd6ec // fadd v12.4s, v23.4s, v12.4s
+	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD $0x4e2ed506 // fadd v6.4s, v8.4s, v14.4s
+	WORD $0x4e31d608 // fadd v8.4s, v16.4s, v17.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	WORD $0x4e2ad463 // fadd v3.4s, v3.4s, v10.4s
+	WORD $0x4e2bd4e5 // fadd v5.4s, v7.4s, v11.4s
+	MOVD 424(RSP), R4
+	ADD R3, R4
+	FMOVQ 12(R4), F7
+	MOVD 432(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F10
+	WORD $0x4eaad4e7 // fsub v7.4s, v7.4s, v10.4s
+	WORD $0x4e2cd5aa // fadd v10.4s, v13.4s, v12.4s
+	WORD $0x4e22d5e2 // fadd v2.4s, v15.4s, v2.4s
+	WORD $0x4e26d686 // fadd v6.4s, v20.4s, v6.4s
+	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
+	WORD $0x6e21dd08 // fmul v8.4s, v8.4s, v1.4s
+	WORD $0x6e20deab // fmul v11.4s, v21.4s, v0.4s
+	WORD $0x6e20de2c // fmul v12.4s, v17.4s, v0.4s
+	WORD $0x4e23d48d // fadd v13.4s, v4.4s, v3.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
+	MOVD 480(RSP), R4
+	ADD R3, R4
+	FMOVQ F10, 0(R4)
+	MOVD 488(RSP), R4
+	ADD R3, R4
+	FMOVQ F2, 0(R4)
+	MOVD 496(RSP), R4
+	ADD R3, R4
+	FMOVQ F6, 0(R4)
+	WORD $0x4e25d5a2 // fadd v2.4s, v13.4s, v5.4s
+	WORD $0x4e28d526 // fadd v6.4s, v9.4s, v8.4s
+	WORD $0x4ea3d483 // fsub v3.4s, v4.4s, v3.4s
+	WORD $0x4e28d564 // fadd v4.4s, v11.4s, v8.4s
+	WORD $0x4ea5d5a5 // fsub v5.4s, v13.4s, v5.4s
+	WORD $0x4e28d587 // fadd v7.4s, v12.4s, v8.4s
+	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	WORD $0x4e27d4a4 // fadd v4.4s, v5.4s, v7.4s
+	WORD $0x4e22d662 // fadd v2.4s, v19.4s, v2.4s
+	WORD $0x4e23d6c3 // fadd v3.4s, v22.4s, v3.4s
+	WORD $0x4e24d644 // fadd v4.4s, v18.4s, v4.4s
+	MOVD 480(RSP), R4
+	ADD R3, R4
+	FMOVQ F2, 16(R4)
+	MOVD 488(RSP), R4
+	ADD R3, R4
+	FMOVQ F3, 16(R4)
+	MOVD 496(RSP), R4
+	ADD R3, R4
+	FMOVQ F4, 16(R4)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R20
+	ADD $32, R21
+	ADD $32, R22
+	ADD $32, R23
+	ADD $32, R24
+	ADD $32, R25
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_2d3c_4(SB), $272-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD 128(R1), R22
+	ADD R22<<2, R0, R22
+	MOVD 136(R1), R23
+	ADD R23<<2, R0, R23
+	MOVD 144(R1), R24
+	ADD R24<<2, R0, R24
+	MOVD 152(R1), R25
+	ADD R25<<2, R0, R25
+	MOVD 160(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 16(RSP)
+	MOVD 168(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 24(RSP)
+	MOVD 176(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 32(RSP)
+	MOVD 184(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 40(RSP)
+	MOVD 192(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 48(RSP)
+	MOVD 200(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 56(RSP)
+	MOVD 208(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 64(RSP)
+	MOVD 216(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 72(RSP)
+	MOVD 224(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 80(RSP)
+	MOVD 232(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 88(RSP)
+	MOVD 240(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 96(RSP)
+	MOVD 248(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 104(RSP)
+	MOVD 256(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 112(RSP)
+	MOVD 264(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 120(RSP)
+	MOVD 272(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 128(RSP)
+	MOVD 280(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 136(RSP)
+	MOVD 288(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 144(RSP)
+	MOVD 296(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 152(RSP)
+	MOVD 304(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 160(RSP)
+	MOVD 312(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 168(RSP)
+	MOVD 320(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 176(RSP)
+	MOVD 328(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 184(RSP)
+	MOVD 336(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 192(RSP)
+	MOVD 344(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 200(RSP)
+	MOVD 352(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 208(RSP)
+	MOVD 360(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 216(RSP)
+	MOVD 368(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 224(RSP)
+	MOVD 376(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 232(RSP)
+	MOVD 384(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 240(RSP)
+	MOVD 392(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 248(RSP)
+	MOVD 400(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 256(RSP)
+	MOVD 408(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 264(RSP)
+	MOVD 416(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 272(RSP)
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 8(R6), F2
+	FMOVQ 0(R7), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 4(R8), F3
+	FMOVQ 0(R9), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R10), F3
+	FMOVQ 0(R11), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ -4(R12), F3
+	FMOVQ 0(R13), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ -8(R14), F3
+	FMOVQ 0(R15), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	FMOVQ 24(R6), F4
+	FMOVQ 16(R7), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	FMOVQ 20(R8), F5
+	FMOVQ 16(R9), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 8(R16), F3
+	FMOVQ 0(R17), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 16(R10), F5
+	FMOVQ 16(R11), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 4(R19), F3
+	FMOVQ 0(R20), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 12(R12), F5
+	FMOVQ 16(R13), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R21), F3
+	FMOVQ 0(R22), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 8(R14), F5
+	FMOVQ 16(R15), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ -4(R23), F3
+	FMOVQ 0(R24), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 24(R16), F5
+	FMOVQ 16(R17), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ -8(R25), F3
+	MOVD 16(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 20(R19), F5
+	FMOVQ 16(R20), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 24(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F3
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 16(R21), F5
+	FMOVQ 16(R22), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 32(RSP), R4
+	ADD R3, R4
+	FMOVQ 4(R4), F3
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 12(R23), F5
+	FMOVQ 16(R24), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 40(RSP), R4
+	ADD R3, R4
+	FMOVQ -4(R4), F3
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 8(R25), F5
+	MOVD 16(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 48(RSP), R4
+	ADD R3, R4
+	FMOVQ -8(R4), F3
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 24(RSP), R4
+	ADD R3, R4
+	FMOVQ 24(R4), F5
+	FMOVQ 16(R4), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 56(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F3
+	MOVD 64(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 32(RSP), R4
+	ADD R3, R4
+	FMOVQ 20(R4), F5
+	FMOVQ 16(R4), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 72(RSP), R4
+	ADD R3, R4
+	FMOVQ 4(R4), F3
+	MOVD 80(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 40(RSP), R4
+	ADD R3, R4
+	FMOVQ 12(R4), F5
+	FMOVQ 16(R4), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 88(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F3
+	MOVD 96(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 48(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F5
+	FMOVQ 16(R4), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 104(RSP), R4
+	ADD R3, R4
+	FMOVQ -4(R4), F3
+	MOVD 112(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 56(RSP), R4
+	ADD R3, R4
+	FMOVQ 24(R4), F5
+	MOVD 64(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 120(RSP), R4
+	ADD R3, R4
+	FMOVQ -8(R4), F3
+	MOVD 128(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 72(RSP), R4
+	ADD R3, R4
+	FMOVQ 20(R4), F5
+	MOVD 80(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 136(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F3
+	MOVD 144(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F6
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	MOVD 216(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F6
+	FMOVQ 0(R5), F7
+	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
+	MOVD 224(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F8
+	MOVD 232(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F9
+	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 88(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F5
+	MOVD 96(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F10
+	WORD $0x4eaad4a5 // fsub v5.4s, v5.4s, v10.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 152(RSP), R4
+	ADD R3, R4
+	FMOVQ 4(R4), F3
+	MOVD 160(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F10
+	WORD $0x4eaad463 // fsub v3.4s, v3.4s, v10.4s
+	WORD $0x4e28d4ca // fadd v10.4s, v6.4s, v8.4s
+	MOVD 240(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F11
+	MOVD 248(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F12
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 104(RSP), R4
+	ADD R3, R4
+	FMOVQ 12(R4), F5
+	MOVD 112(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F13
+	WORD $0x4eadd4a5 // fsub v5.4s, v5.4s, v13.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 168(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F3
+	MOVD 176(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F13
+	WORD $0x4eadd463 // fsub v3.4s, v3.4s, v13.4s
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 120(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F5
+	MOVD 128(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F13
+	WORD $0x4eadd4a5 // fsub v5.4s, v5.4s, v13.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 184(RSP), R4
+	ADD R3, R4
+	FMOVQ -4(R4), F3
+	MOVD 192(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F13
+	WORD $0x4eadd463 // fsub v3.4s, v3.4s, v13.4s
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
+	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
+	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 136(RSP), R4
+	ADD R3, R4
+	FMOVQ 24(R4), F5
+	MOVD 144(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F13
+	WORD $0x4eadd4a5 // fsub v5.4s, v5.4s, v13.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	MOVD 200(RSP), R4
+	ADD R3, R4
+	FMOVQ -8(R4), F3
+	MOVD 208(RSP), R4
+	ADD R3, R4
+	FMOVQ 0(R4), F13
+	WORD $0x4eadd463 // fsub v3.4s, v3.4s, v13.4s
+	MOVD 216(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F13
+	FMOVQ 16(R5), F14
+	WORD $0x4eaed5ad // fsub v13.4s, v13.4s, v14.4s
+	MOVD 224(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F15
+	MOVD 232(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F16
+	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 152(RSP), R4
+	ADD R3, R4
+	FMOVQ 20(R4), F5
+	MOVD 160(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F17
+	WORD $0x4eb1d4a5 // fsub v5.4s, v5.4s, v17.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x4e2ad4c3 // fadd v3.4s, v6.4s, v10.4s
+	WORD $0x4e2ad506 // fadd v6.4s, v8.4s, v10.4s
+	WORD $0x4e2ad568 // fadd v8.4s, v11.4s, v10.4s
+	WORD $0x4e2fd5aa // fadd v10.4s, v13.4s, v15.4s
+	MOVD 240(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F11
+	MOVD 248(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F17
+	WORD $0x4eb1d56b // fsub v11.4s, v11.4s, v17.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 168(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F5
+	MOVD 176(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F18
+	WORD $0x4eb2d4a5 // fsub v5.4s, v5.4s, v18.4s
+	WORD $0x4e23d443 // fadd v3.4s, v2.4s, v3.4s
+	WORD $0x4e26d446 // fadd v6.4s, v2.4s, v6.4s
+	WORD $0x4e28d442 // fadd v2.4s, v2.4s, v8.4s
+	WORD $0x4e2bd548 // fadd v8.4s, v10.4s, v11.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 184(RSP), R4
+	ADD R3, R4
+	FMOVQ 12(R4), F5
+	MOVD 192(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F10
+	WORD $0x4eaad4a5 // fsub v5.4s, v5.4s, v10.4s
+	WORD $0x4e23d4e3 // fadd v3.4s, v7.4s, v3.4s
+	WORD $0x4e26d526 // fadd v6.4s, v9.4s, v6.4s
+	WORD $0x4e22d582 // fadd v2.4s, v12.4s, v2.4s
+	WORD $0x6e20dda7 // fmul v7.4s, v13.4s, v0.4s
+	WORD $0x6e21dd08 // fmul v8.4s, v8.4s, v1.4s
+	WORD $0x6e20dde9 // fmul v9.4s, v15.4s, v0.4s
+	WORD $0x6e20dd6a // fmul v10.4s, v11.4s, v0.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	MOVD 200(RSP), R4
+	ADD R3, R4
+	FMOVQ 8(R4), F5
+	MOVD 208(RSP), R4
+	ADD R3, R4
+	FMOVQ 16(R4), F11
+	WORD $0x4eabd4a5 // fsub v5.4s, v5.4s, v11.4s
+	MOVD 256(RSP), R4
+	ADD R3, R4
+	FMOVQ F3, 0(R4)
+	MOVD 264(RSP), R4
+	ADD R3, R4
+	FMOVQ F6, 0(R4)
+	MOVD 272(RSP), R4
+	ADD R3, R4
+	FMOVQ F2, 0(R4)
+	WORD $0x4e25d482 // fadd v2.4s, v4.4s, v5.4s
+	WORD $0x4e28d4e3 // fadd v3.4s, v7.4s, v8.4s
+	WORD $0x4e28d524 // fadd v4.4s, v9.4s, v8.4s
+	WORD $0x4e28d545 // fadd v5.4s, v10.4s, v8.4s
+	WORD $0x4e23d443 // fadd v3.4s, v2.4s, v3.4s
+	WORD $0x4e24d444 // fadd v4.4s, v2.4s, v4.4s
+	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
+	WORD $0x4e23d5c3 // fadd v3.4s, v14.4s, v3.4s
+	WORD $0x4e24d604 // fadd v4.4s, v16.4s, v4.4s
+	WORD $0x4e22d622 // fadd v2.4s, v17.4s, v2.4s
+	MOVD 256(RSP), R4
+	ADD R3, R4
+	FMOVQ F3, 16(R4)
+	MOVD 264(RSP), R4
+	ADD R3, R4
+	FMOVQ F4, 16(R4)
+	MOVD 272(RSP), R4
+	ADD R3, R4
+	FMOVQ F2, 16(R4)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R20
+	ADD $32, R21
+	ADD $32, R22
+	ADD $32, R23
+	ADD $32, R24
+	ADD $32, R25
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_denoise_best_scales_levels_2d3c_6_2(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 12(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 16(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 20(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 24(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 28(R1), F7
+	VDUP V7.S[0], V7.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F8
+	FMOVQ 0(R6), F9
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	FMOVQ 0(R5), F9
+	WORD $0x4e29d52a // fadd v10.4s, v9.4s, v9.4s
+	FMOVQ 0(R9), F11
+	FMOVQ 0(R8), F12
+	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
+	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
+	WORD $0x4eaad56a // fsub v10.4s, v11.4s, v10.4s
+	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
+	WORD $0x6e21dd4a // fmul v10.4s, v10.4s, v1.4s
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	FMOVQ 16(R7), F10
+	FMOVQ 16(R6), F11
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	FMOVQ 16(R5), F11
+	WORD $0x4e2bd56c // fadd v12.4s, v11.4s, v11.4s
+	FMOVQ 16(R9), F13
+	FMOVQ 16(R8), F14
+	WORD $0x4e2ed5ad // fadd v13.4s, v13.4s, v14.4s
+	WORD $0x4e28d528 // fadd v8.4s, v9.4s, v8.4s
+	FMOVQ 0(R11), F9
+	FMOVQ 0(R10), F14
+	WORD $0x4e2ed529 // fadd v9.4s, v9.4s, v14.4s
+	WORD $0x4eacd54a // fsub v10.4s, v10.4s, v12.4s
+	WORD $0x4eacd5ac // fsub v12.4s, v13.4s, v12.4s
+	WORD $0x4e28d528 // fadd v8.4s, v9.4s, v8.4s
+	WORD $0x6e20dd49 // fmul v9.4s, v10.4s, v0.4s
+	WORD $0x6e21dd8a // fmul v10.4s, v12.4s, v1.4s
+	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
+	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
+	WORD $0x4e24f508 // fmax v8.4s, v8.4s, v4.4s
+	WORD $0x4e29d569 // fadd v9.4s, v11.4s, v9.4s
+	FMOVQ 16(R11), F10
+	FMOVQ 16(R10), F11
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x4ea5f508 // fmin v8.4s, v8.4s, v5.4s
+	WORD $0x4e29d549 // fadd v9.4s, v10.4s, v9.4s
+	WORD $0x6e26dd08 // fmul v8.4s, v8.4s, v6.4s
+	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
+	WORD $0x4e28d448 // fadd v8.4s, v2.4s, v8.4s
+	WORD $0x4e24f529 // fmax v9.4s, v9.4s, v4.4s
+	WORD $0x4e27f508 // fmax v8.4s, v8.4s, v7.4s
+	WORD $0x4ea5f529 // fmin v9.4s, v9.4s, v5.4s
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e26dd29 // fmul v9.4s, v9.4s, v6.4s
+	FMOVQ F8, 0(R12)
+	FMOVQ F8, 0(R13)
+	FMOVQ F8, 0(R14)
+	WORD $0x4e29d448 // fadd v8.4s, v2.4s, v9.4s
+	WORD $0x4e27f508 // fmax v8.4s, v8.4s, v7.4s
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	FMOVQ F8, 16(R12)
+	FMOVQ F8, 16(R13)
+	FMOVQ F8, 16(R14)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	SUBS $8, R0
+	BNE loop
+	RET
+
 TEXT ·neon_peronaMalik_exponential_2d3c_1(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
@@ -44312,6 +58553,7 @@ TEXT ·neon_edgeEnhancing_exponential_2d3c_8(SB), $56-88
 	MOVD scalars_base+48(FP), R1
 	MOVD ahead+80(FP), R2
 	MOVD ZR, R3
+	ADD $16, RSP, R26
 loop:
 	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
 	FMOVQ 0(R7), F0
@@ -44480,13 +58722,13 @@ loop:
 	WORD $0x4ebdd694 // fsub v20.4s, v20.4s, v29.4s
 	FMOVQ 20(R21), F8
 	WORD $0x4ebdd508 // fsub v8.4s, v8.4s, v29.4s
-	FMOVQ F8, 16(RSP)
+	FMOVQ F8, 0(R26)
 	FMOVQ 12(R22), F8
 	WORD $0x4ebdd508 // fsub v8.4s, v8.4s, v29.4s
-	FMOVQ F8, 32(RSP)
+	FMOVQ F8, 16(R26)
 	FMOVQ 20(R22), F8
 	WORD $0x4ebdd508 // fsub v8.4s, v8.4s, v29.4s
-	FMOVQ F8, 48(RSP)
+	FMOVQ F8, 32(R26)
 	FMOVQ 12(R21), F8
 	WORD $0x4ebdd508 // fsub v8.4s, v8.4s, v29.4s
 	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
@@ -44516,11 +58758,11 @@ loop:
 	WORD $0x6e3edd29 // fmul v9.4s, v9.4s, v30.4s
 	WORD $0x6e3fdd6b // fmul v11.4s, v11.4s, v31.4s
 	WORD $0x6e34ddad // fmul v13.4s, v13.4s, v20.4s
-	FMOVQ 16(RSP), F20
+	FMOVQ 0(R26), F20
 	WORD $0x6e34dd4a // fmul v10.4s, v10.4s, v20.4s
-	FMOVQ 32(RSP), F20
+	FMOVQ 16(R26), F20
 	WORD $0x6e34ddce // fmul v14.4s, v14.4s, v20.4s
-	FMOVQ 48(RSP), F20
+	FMOVQ 32(R26), F20
 	WORD $0x6e34de10 // fmul v16.4s, v16.4s, v20.4s
 	WORD $0x6e28dfa8 // fmul v8.4s, v29.4s, v8.4s
 	FMOVQ 0(R5), F20
@@ -45772,6 +60014,7 @@ TEXT ·neon_edgeEnhancing_fsi_2d3c_8(SB), $80-88
 	MOVD scalars_base+48(FP), R1
 	MOVD ahead+80(FP), R2
 	MOVD ZR, R3
+	ADD $16, RSP, R26
 loop:
 	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
 	FMOVQ 0(R7), F0
@@ -45940,13 +60183,13 @@ loop:
 	WORD $0x4ebdd694 // fsub v20.4s, v20.4s, v29.4s
 	FMOVQ 20(R23), F8
 	WORD $0x4ebdd508 // fsub v8.4s, v8.4s, v29.4s
-	FMOVQ F8, 16(RSP)
+	FMOVQ F8, 0(R26)
 	FMOVQ 12(R24), F8
 	WORD $0x4ebdd508 // fsub v8.4s, v8.4s, v29.4s
-	FMOVQ F8, 32(RSP)
+	FMOVQ F8, 16(R26)
 	FMOVQ 20(R24), F8
 	WORD $0x4ebdd508 // fsub v8.4s, v8.4s, v29.4s
-	FMOVQ F8, 48(RSP)
+	FMOVQ F8, 32(R26)
 	FMOVQ 12(R23), F8
 	WORD $0x4ebdd508 // fsub v8.4s, v8.4s, v29.4s
 	WORD $0x4e24d421 // fadd v1.4s, v1.4s, v4.4s
@@ -45989,13 +60232,13 @@ loop:
 	WORD $0x6e3edd29 // fmul v9.4s, v9.4s, v30.4s
 	WORD $0x6e3fdd6b // fmul v11.4s, v11.4s, v31.4s
 	WORD $0x6e34ddad // fmul v13.4s, v13.4s, v20.4s
-	FMOVQ 16(RSP), F20
+	FMOVQ 0(R26), F20
 	FMOVQ 16(R12), F28
 	WORD $0x6e3cde94 // fmul v20.4s, v20.4s, v28.4s
-	FMOVQ 32(RSP), F28
+	FMOVQ 16(R26), F28
 	FMOVQ 12(R13), F30
 	WORD $0x6e3edf9c // fmul v28.4s, v28.4s, v30.4s
-	FMOVQ 48(RSP), F30
+	FMOVQ 32(R26), F30
 	FMOVQ 16(R14), F31
 	WORD $0x6e3fdfde // fmul v30.4s, v30.4s, v31.4s
 	WORD $0x6e28dc42 // fmul v2.4s, v2.4s, v8.4s
@@ -49377,6 +63620,1721 @@ loop:
 	BNE loop
 	RET
 
+TEXT ·neon_fast_peronaMalik_neighbor_2d1c_1(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 4(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 12(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 16(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 20(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 8(R1), F5
+	VDUP V5.S[0], V5.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R5), F6
+	FMOVQ 0(R5), F7
+	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
+	WORD $0x6e26dcc8 // fmul v8.4s, v6.4s, v6.4s
+	VMOV V0.B16, V9.B16
+	WORD $0x4e21cd09 // fmla v9.4s, v8.4s, v1.4s
+	FMOVQ 0(R6), F8
+	WORD $0x4ea7d508 // fsub v8.4s, v8.4s, v7.4s
+	FMOVQ 20(R5), F10
+	FMOVQ 16(R5), F11
+	WORD $0x4eabd54a // fsub v10.4s, v10.4s, v11.4s
+	WORD $0x6e29fcc6 // fdiv v6.4s, v6.4s, v9.4s
+	WORD $0x6e28dd09 // fmul v9.4s, v8.4s, v8.4s
+	WORD $0x6e2add4c // fmul v12.4s, v10.4s, v10.4s
+	VMOV V0.B16, V13.B16
+	WORD $0x4e22cd2d // fmla v13.4s, v9.4s, v2.4s
+	VMOV V0.B16, V9.B16
+	WORD $0x4e21cd89 // fmla v9.4s, v12.4s, v1.4s
+	FMOVQ 16(R6), F12
+	WORD $0x4eabd58c // fsub v12.4s, v12.4s, v11.4s
+	FMOVQ 36(R5), F14
+	FMOVQ 32(R5), F15
+	WORD $0x4eafd5ce // fsub v14.4s, v14.4s, v15.4s
+	WORD $0x6e2dfd08 // fdiv v8.4s, v8.4s, v13.4s
+	WORD $0x6e29fd49 // fdiv v9.4s, v10.4s, v9.4s
+	WORD $0x6e2cdd8a // fmul v10.4s, v12.4s, v12.4s
+	WORD $0x6e2eddcd // fmul v13.4s, v14.4s, v14.4s
+	VMOV V0.B16, V16.B16
+	WORD $0x4e22cd50 // fmla v16.4s, v10.4s, v2.4s
+	VMOV V0.B16, V10.B16
+	WORD $0x4e21cdaa // fmla v10.4s, v13.4s, v1.4s
+	VEXT $12, V6.B16, V31.B16, V13.B16
+	FMOVQ 32(R6), F17
+	WORD $0x4eafd631 // fsub v17.4s, v17.4s, v15.4s
+	FMOVQ 52(R5), F18
+	FMOVQ 48(R5), F19
+	WORD $0x4eb3d652 // fsub v18.4s, v18.4s, v19.4s
+	WORD $0x6e30fd8c // fdiv v12.4s, v12.4s, v16.4s
+	WORD $0x4eadd4d0 // fsub v16.4s, v6.4s, v13.4s
+	WORD $0x6e2afdca // fdiv v10.4s, v14.4s, v10.4s
+	WORD $0x6e31de2e // fmul v14.4s, v17.4s, v17.4s
+	WORD $0x6e32de54 // fmul v20.4s, v18.4s, v18.4s
+	WORD $0x4e24ce07 // fmla v7.4s, v16.4s, v4.4s
+	VMOV V0.B16, V16.B16
+	WORD $0x4e22cdd0 // fmla v16.4s, v14.4s, v2.4s
+	FMOVQ 0(R7), F14
+	WORD $0x4eaed50e // fsub v14.4s, v8.4s, v14.4s
+	VMOV V0.B16, V21.B16
+	WORD $0x4e21ce95 // fmla v21.4s, v20.4s, v1.4s
+	VEXT $12, V9.B16, V6.B16, V20.B16
+	WORD $0x4e23cdc7 // fmla v7.4s, v14.4s, v3.4s
+	FMOVQ 48(R6), F6
+	WORD $0x4eb3d4c6 // fsub v6.4s, v6.4s, v19.4s
+	WORD $0x6e30fe2e // fdiv v14.4s, v17.4s, v16.4s
+	WORD $0x4eb4d530 // fsub v16.4s, v9.4s, v20.4s
+	WORD $0x6e35fe51 // fdiv v17.4s, v18.4s, v21.4s
+	WORD $0x6e26dcd2 // fmul v18.4s, v6.4s, v6.4s
+	WORD $0x4e24ce0b // fmla v11.4s, v16.4s, v4.4s
+	FMOVQ F8, 0(R8)
+	FMOVQ F7, 0(R9)
+	VMOV V0.B16, V7.B16
+	WORD $0x4e22ce47 // fmla v7.4s, v18.4s, v2.4s
+	FMOVQ 16(R7), F8
+	WORD $0x4ea8d588 // fsub v8.4s, v12.4s, v8.4s
+	VEXT $12, V10.B16, V9.B16, V16.B16
+	WORD $0x4e23cd0b // fmla v11.4s, v8.4s, v3.4s
+	WORD $0x6e27fcc6 // fdiv v6.4s, v6.4s, v7.4s
+	WORD $0x4eb0d547 // fsub v7.4s, v10.4s, v16.4s
+	WORD $0x4e24ccef // fmla v15.4s, v7.4s, v4.4s
+	FMOVQ F12, 16(R8)
+	FMOVQ F11, 16(R9)
+	FMOVQ 32(R7), F7
+	WORD $0x4ea7d5c7 // fsub v7.4s, v14.4s, v7.4s
+	VEXT $12, V17.B16, V10.B16, V8.B16
+	WORD $0x4e23ccef // fmla v15.4s, v7.4s, v3.4s
+	WORD $0x4ea8d627 // fsub v7.4s, v17.4s, v8.4s
+	WORD $0x4e24ccf3 // fmla v19.4s, v7.4s, v4.4s
+	FMOVQ F14, 32(R8)
+	FMOVQ F15, 32(R9)
+	FMOVQ 48(R7), F7
+	WORD $0x4ea7d4c7 // fsub v7.4s, v6.4s, v7.4s
+	WORD $0x4e23ccf3 // fmla v19.4s, v7.4s, v3.4s
+	VMOV V17.B16, V31.B16
+	FMOVQ F6, 48(R8)
+	FMOVQ F19, 48(R9)
+	ADD $64, R3
+	ADD $64, R5
+	ADD $64, R6
+	ADD $64, R7
+	ADD $64, R8
+	ADD $64, R9
+	SUBS $16, R0
+	BNE loop
+	RET
+
+TEXT ·neon_fast_fourthOrder_2d1c_1(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 12(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 16(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 24(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 28(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 32(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 20(R1), F8
+	VDUP V8.S[0], V8.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F9
+	WORD $0x6e29dc49 // fmul v9.4s, v2.4s, v9.4s
+	FMOVQ -4(R7), F10
+	FMOVQ 4(R7), F11
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x4e21cd49 // fmla v9.4s, v10.4s, v1.4s
+	FMOVQ 0(R6), F10
+	FMOVQ 0(R5), F11
+	WORD $0x4e2bd54b // fadd v11.4s, v10.4s, v11.4s
+	WORD $0x4e20cd69 // fmla v9.4s, v11.4s, v0.4s
+	FMOVQ 16(R7), F11
+	WORD $0x6e2bdc4b // fmul v11.4s, v2.4s, v11.4s
+	FMOVQ 12(R7), F12
+	FMOVQ 20(R7), F13
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	WORD $0x4e21cd8b // fmla v11.4s, v12.4s, v1.4s
+	WORD $0x6e29dd2c // fmul v12.4s, v9.4s, v9.4s
+	FMOVQ 16(R6), F13
+	FMOVQ 16(R5), F14
+	WORD $0x4e2ed5ae // fadd v14.4s, v13.4s, v14.4s
+	VMOV V4.B16, V15.B16
+	WORD $0x4e23cd8f // fmla v15.4s, v12.4s, v3.4s
+	WORD $0x4e20cdcb // fmla v11.4s, v14.4s, v0.4s
+	FMOVQ 32(R7), F12
+	WORD $0x6e2cdc4c // fmul v12.4s, v2.4s, v12.4s
+	FMOVQ 28(R7), F14
+	FMOVQ 36(R7), F16
+	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
+	WORD $0x6e2ffd29 // fdiv v9.4s, v9.4s, v15.4s
+	WORD $0x4e21cdcc // fmla v12.4s, v14.4s, v1.4s
+	WORD $0x6e2bdd6e // fmul v14.4s, v11.4s, v11.4s
+	FMOVQ 32(R6), F15
+	FMOVQ 32(R5), F16
+	WORD $0x4e30d5f0 // fadd v16.4s, v15.4s, v16.4s
+	VMOV V4.B16, V17.B16
+	WORD $0x4e23cdd1 // fmla v17.4s, v14.4s, v3.4s
+	WORD $0x4e20ce0c // fmla v12.4s, v16.4s, v0.4s
+	FMOVQ 48(R7), F14
+	WORD $0x6e2edc4e // fmul v14.4s, v2.4s, v14.4s
+	FMOVQ 0(R9), F16
+	WORD $0x4e27ce0a // fmla v10.4s, v16.4s, v7.4s
+	FMOVQ 44(R7), F16
+	FMOVQ 52(R7), F18
+	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
+	WORD $0x6e31fd6b // fdiv v11.4s, v11.4s, v17.4s
+	FMOVQ -4(R9), F17
+	FMOVQ 4(R9), F18
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4e21ce0e // fmla v14.4s, v16.4s, v1.4s
+	WORD $0x6e2cdd90 // fmul v16.4s, v12.4s, v12.4s
+	WORD $0x4e26ce2a // fmla v10.4s, v17.4s, v6.4s
+	FMOVQ 48(R6), F17
+	FMOVQ 48(R5), F18
+	WORD $0x4e32d632 // fadd v18.4s, v17.4s, v18.4s
+	VMOV V4.B16, V19.B16
+	WORD $0x4e23ce13 // fmla v19.4s, v16.4s, v3.4s
+	FMOVQ 0(R8), F16
+	WORD $0x4e30d530 // fadd v16.4s, v9.4s, v16.4s
+	WORD $0x4e20ce4e // fmla v14.4s, v18.4s, v0.4s
+	FMOVQ 16(R9), F18
+	WORD $0x4e27ce4d // fmla v13.4s, v18.4s, v7.4s
+	WORD $0x4e25ce0a // fmla v10.4s, v16.4s, v5.4s
+	WORD $0x6e33fd8c // fdiv v12.4s, v12.4s, v19.4s
+	FMOVQ 12(R9), F16
+	FMOVQ 20(R9), F18
+	WORD $0x4e32d610 // fadd v16.4s, v16.4s, v18.4s
+	WORD $0x6e2eddd2 // fmul v18.4s, v14.4s, v14.4s
+	WORD $0x4e26ce0d // fmla v13.4s, v16.4s, v6.4s
+	FMOVQ F9, 0(R10)
+	FMOVQ F10, 0(R11)
+	VMOV V4.B16, V9.B16
+	WORD $0x4e23ce49 // fmla v9.4s, v18.4s, v3.4s
+	FMOVQ 16(R8), F10
+	WORD $0x4e2ad56a // fadd v10.4s, v11.4s, v10.4s
+	FMOVQ 32(R9), F16
+	WORD $0x4e27ce0f // fmla v15.4s, v16.4s, v7.4s
+	WORD $0x4e25cd4d // fmla v13.4s, v10.4s, v5.4s
+	WORD $0x6e29fdc9 // fdiv v9.4s, v14.4s, v9.4s
+	FMOVQ 28(R9), F10
+	FMOVQ 36(R9), F14
+	WORD $0x4e2ed54a // fadd v10.4s, v10.4s, v14.4s
+	WORD $0x4e26cd4f // fmla v15.4s, v10.4s, v6.4s
+	FMOVQ F11, 16(R10)
+	FMOVQ F13, 16(R11)
+	FMOVQ 32(R8), F10
+	WORD $0x4e2ad58a // fadd v10.4s, v12.4s, v10.4s
+	FMOVQ 48(R9), F11
+	WORD $0x4e27cd71 // fmla v17.4s, v11.4s, v7.4s
+	WORD $0x4e25cd4f // fmla v15.4s, v10.4s, v5.4s
+	FMOVQ 44(R9), F10
+	FMOVQ 52(R9), F11
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x4e26cd51 // fmla v17.4s, v10.4s, v6.4s
+	FMOVQ F12, 32(R10)
+	FMOVQ F15, 32(R11)
+	FMOVQ 48(R8), F10
+	WORD $0x4e2ad52a // fadd v10.4s, v9.4s, v10.4s
+	WORD $0x4e25cd51 // fmla v17.4s, v10.4s, v5.4s
+	FMOVQ F9, 48(R10)
+	FMOVQ F17, 48(R11)
+	ADD $64, R3
+	ADD $64, R5
+	ADD $64, R6
+	ADD $64, R7
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	SUBS $16, R0
+	BNE loop
+	RET
+
+TEXT ·neon_fast_shock_2d1c_1(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 12(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 4(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 8(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 16(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 20(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 24(R1), F6
+	VDUP V6.S[0], V6.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R6), F7
+	FMOVQ 0(R6), F8
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	FMOVQ -4(R6), F9
+	WORD $0x4ea8d529 // fsub v9.4s, v9.4s, v8.4s
+	WORD $0x4e29d4ea // fadd v10.4s, v7.4s, v9.4s
+	FMOVQ 0(R5), F11
+	WORD $0x4ea8d56b // fsub v11.4s, v11.4s, v8.4s
+	FMOVQ 0(R7), F12
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	WORD $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
+	WORD $0x4e2cd56d // fadd v13.4s, v11.4s, v12.4s
+	WORD $0x4e21cdaa // fmla v10.4s, v13.4s, v1.4s
+	FMOVQ 20(R6), F13
+	FMOVQ 16(R6), F14
+	WORD $0x4eaed5ad // fsub v13.4s, v13.4s, v14.4s
+	FMOVQ 12(R6), F15
+	WORD $0x4eaed5ef // fsub v15.4s, v15.4s, v14.4s
+	WORD $0x4e2fd5b0 // fadd v16.4s, v13.4s, v15.4s
+	FMOVQ 16(R5), F17
+	WORD $0x4eaed631 // fsub v17.4s, v17.4s, v14.4s
+	FMOVQ 16(R7), F18
+	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	WORD $0x4e231d53 // and v19.16b, v10.16b, v3.16b
+	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
+	WORD $0x4e32d634 // fadd v20.4s, v17.4s, v18.4s
+	WORD $0x6e331ce7 // eor v7.16b, v7.16b, v19.16b
+	WORD $0x6e331d29 // eor v9.16b, v9.16b, v19.16b
+	WORD $0x4e21ce90 // fmla v16.4s, v20.4s, v1.4s
+	FMOVQ 36(R6), F20
+	FMOVQ 32(R6), F21
+	WORD $0x4eb5d694 // fsub v20.4s, v20.4s, v21.4s
+	FMOVQ 28(R6), F22
+	WORD $0x4eb5d6d6 // fsub v22.4s, v22.4s, v21.4s
+	WORD $0x6e331d6b // eor v11.16b, v11.16b, v19.16b
+	WORD $0x6e331d8c // eor v12.16b, v12.16b, v19.16b
+	WORD $0x4ea0f4e7 // fmin v7.4s, v7.4s, v0.4s
+	WORD $0x4ea0f529 // fmin v9.4s, v9.4s, v0.4s
+	WORD $0x4e36d697 // fadd v23.4s, v20.4s, v22.4s
+	FMOVQ 32(R5), F24
+	WORD $0x4eb5d718 // fsub v24.4s, v24.4s, v21.4s
+	FMOVQ 32(R7), F25
+	WORD $0x4eb5d739 // fsub v25.4s, v25.4s, v21.4s
+	WORD $0x4e231e1a // and v26.16b, v16.16b, v3.16b
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e22def7 // fmul v23.4s, v23.4s, v2.4s
+	WORD $0x4ea0f56b // fmin v11.4s, v11.4s, v0.4s
+	WORD $0x4ea0f58c // fmin v12.4s, v12.4s, v0.4s
+	WORD $0x4e39d71b // fadd v27.4s, v24.4s, v25.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e3a1dad // eor v13.16b, v13.16b, v26.16b
+	WORD $0x6e3a1def // eor v15.16b, v15.16b, v26.16b
+	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	WORD $0x4e21cf77 // fmla v23.4s, v27.4s, v1.4s
+	FMOVQ 52(R6), F9
+	FMOVQ 48(R6), F27
+	WORD $0x4ebbd529 // fsub v9.4s, v9.4s, v27.4s
+	FMOVQ 44(R6), F28
+	WORD $0x4ebbd79c // fsub v28.4s, v28.4s, v27.4s
+	WORD $0x6e25dce7 // fmul v7.4s, v7.4s, v5.4s
+	WORD $0x6e3a1e31 // eor v17.16b, v17.16b, v26.16b
+	WORD $0x6e3a1e52 // eor v18.16b, v18.16b, v26.16b
+	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
+	WORD $0x4ea0f5ac // fmin v12.4s, v13.4s, v0.4s
+	WORD $0x4ea0f5ed // fmin v13.4s, v15.4s, v0.4s
+	WORD $0x4e3cd52f // fadd v15.4s, v9.4s, v28.4s
+	WORD $0x6e331d53 // eor v19.16b, v10.16b, v19.16b
+	FMOVQ 48(R5), F29
+	WORD $0x4ebbd7bd // fsub v29.4s, v29.4s, v27.4s
+	FMOVQ 48(R7), F30
+	WORD $0x4ebbd7de // fsub v30.4s, v30.4s, v27.4s
+	WORD $0x4e231eff // and v31.16b, v23.16b, v3.16b
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x4e24cd67 // fmla v7.4s, v11.4s, v4.4s
+	WORD $0x6e22ddeb // fmul v11.4s, v15.4s, v2.4s
+	WORD $0x4ea0f62f // fmin v15.4s, v17.4s, v0.4s
+	WORD $0x4ea0f651 // fmin v17.4s, v18.4s, v0.4s
+	WORD $0x4e3ed7b2 // fadd v18.4s, v29.4s, v30.4s
+	WORD $0x4eb3d4d3 // fsub v19.4s, v6.4s, v19.4s
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e3f1e94 // eor v20.16b, v20.16b, v31.16b
+	WORD $0x6e3f1ed6 // eor v22.16b, v22.16b, v31.16b
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	WORD $0x4e21ce4b // fmla v11.4s, v18.4s, v1.4s
+	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
+	WORD $0x6e33fd4a // fdiv v10.4s, v10.4s, v19.4s
+	WORD $0x6e25dd8c // fmul v12.4s, v12.4s, v5.4s
+	WORD $0x6e3f1f0d // eor v13.16b, v24.16b, v31.16b
+	WORD $0x6e3f1f32 // eor v18.16b, v25.16b, v31.16b
+	WORD $0x4e31d5ef // fadd v15.4s, v15.4s, v17.4s
+	WORD $0x4ea0f691 // fmin v17.4s, v20.4s, v0.4s
+	WORD $0x4ea0f6d3 // fmin v19.4s, v22.4s, v0.4s
+	WORD $0x6e3a1e14 // eor v20.16b, v16.16b, v26.16b
+	WORD $0x4e231d76 // and v22.16b, v11.16b, v3.16b
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	WORD $0x6e33de73 // fmul v19.4s, v19.4s, v19.4s
+	WORD $0x4e24cdec // fmla v12.4s, v15.4s, v4.4s
+	WORD $0x4ea0f5ad // fmin v13.4s, v13.4s, v0.4s
+	WORD $0x4ea0f64f // fmin v15.4s, v18.4s, v0.4s
+	WORD $0x4eb4d4d2 // fsub v18.4s, v6.4s, v20.4s
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x6e361d29 // eor v9.16b, v9.16b, v22.16b
+	WORD $0x6e361f94 // eor v20.16b, v28.16b, v22.16b
+	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	WORD $0x6ea1f98c // fsqrt v12.4s, v12.4s
+	WORD $0x6e32fe10 // fdiv v16.4s, v16.4s, v18.4s
+	WORD $0x6e25de31 // fmul v17.4s, v17.4s, v5.4s
+	WORD $0x6e361fb2 // eor v18.16b, v29.16b, v22.16b
+	WORD $0x6e361fd3 // eor v19.16b, v30.16b, v22.16b
+	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
+	WORD $0x4ea0f529 // fmin v9.4s, v9.4s, v0.4s
+	WORD $0x4ea0f68f // fmin v15.4s, v20.4s, v0.4s
+	WORD $0x6e3f1ef4 // eor v20.16b, v23.16b, v31.16b
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x4e24cdb1 // fmla v17.4s, v13.4s, v4.4s
+	WORD $0x4e2acce8 // fmla v8.4s, v7.4s, v10.4s
+	WORD $0x4ea0f647 // fmin v7.4s, v18.4s, v0.4s
+	WORD $0x4ea0f66a // fmin v10.4s, v19.4s, v0.4s
+	WORD $0x4eb4d4cd // fsub v13.4s, v6.4s, v20.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x4e2fd529 // fadd v9.4s, v9.4s, v15.4s
+	WORD $0x6ea1fa2f // fsqrt v15.4s, v17.4s
+	WORD $0x6e2dfeed // fdiv v13.4s, v23.4s, v13.4s
+	FMOVQ F8, 0(R8)
+	WORD $0x6e25dd28 // fmul v8.4s, v9.4s, v5.4s
+	WORD $0x4e2ad4e7 // fadd v7.4s, v7.4s, v10.4s
+	WORD $0x6e361d69 // eor v9.16b, v11.16b, v22.16b
+	WORD $0x4e24cce8 // fmla v8.4s, v7.4s, v4.4s
+	WORD $0x4e30cd8e // fmla v14.4s, v12.4s, v16.4s
+	WORD $0x4ea9d4c7 // fsub v7.4s, v6.4s, v9.4s
+	WORD $0x6ea1f908 // fsqrt v8.4s, v8.4s
+	WORD $0x6e27fd67 // fdiv v7.4s, v11.4s, v7.4s
+	FMOVQ F14, 16(R8)
+	WORD $0x4e2dcdf5 // fmla v21.4s, v15.4s, v13.4s
+	FMOVQ F21, 32(R8)
+	WORD $0x4e27cd1b // fmla v27.4s, v8.4s, v7.4s
+	FMOVQ F27, 48(R8)
+	ADD $64, R3
+	ADD $64, R5
+	ADD $64, R6
+	ADD $64, R7
+	ADD $64, R8
+	SUBS $16, R0
+	BNE loop
+	RET
+
+TEXT ·neon_fast_peronaMalik_neighbor_2d3c_1(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 12(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 16(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 4(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 8(R1), F4
+	VDUP V4.S[0], V4.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R5), F5
+	FMOVQ 0(R5), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x6e25dca7 // fmul v7.4s, v5.4s, v5.4s
+	FMOVQ 4(R7), F8
+	FMOVQ 0(R7), F9
+	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
+	WORD $0x4e28cd07 // fmla v7.4s, v8.4s, v8.4s
+	FMOVQ 4(R6), F10
+	FMOVQ 0(R6), F11
+	WORD $0x4eabd54a // fsub v10.4s, v10.4s, v11.4s
+	FMOVQ 0(R8), F12
+	WORD $0x4ea6d58c // fsub v12.4s, v12.4s, v6.4s
+	FMOVQ 20(R5), F13
+	FMOVQ 16(R5), F14
+	WORD $0x4eaed5ad // fsub v13.4s, v13.4s, v14.4s
+	WORD $0x4e2acd47 // fmla v7.4s, v10.4s, v10.4s
+	WORD $0x6e2cdd8f // fmul v15.4s, v12.4s, v12.4s
+	WORD $0x6e2dddb0 // fmul v16.4s, v13.4s, v13.4s
+	FMOVQ 0(R10), F17
+	WORD $0x4ea9d631 // fsub v17.4s, v17.4s, v9.4s
+	FMOVQ 20(R7), F18
+	FMOVQ 16(R7), F19
+	WORD $0x4eb3d652 // fsub v18.4s, v18.4s, v19.4s
+	WORD $0x4e31ce2f // fmla v15.4s, v17.4s, v17.4s
+	WORD $0x4e32ce50 // fmla v16.4s, v18.4s, v18.4s
+	VMOV V0.B16, V20.B16
+	WORD $0x4e23ccf4 // fmla v20.4s, v7.4s, v3.4s
+	FMOVQ 0(R9), F7
+	WORD $0x4eabd4e7 // fsub v7.4s, v7.4s, v11.4s
+	FMOVQ 20(R6), F21
+	FMOVQ 16(R6), F22
+	WORD $0x4eb6d6b5 // fsub v21.4s, v21.4s, v22.4s
+	FMOVQ 16(R8), F23
+	WORD $0x4eaed6f7 // fsub v23.4s, v23.4s, v14.4s
+	WORD $0x4e27ccef // fmla v15.4s, v7.4s, v7.4s
+	WORD $0x4e35ceb0 // fmla v16.4s, v21.4s, v21.4s
+	WORD $0x6e34fc14 // fdiv v20.4s, v0.4s, v20.4s
+	WORD $0x6e37def8 // fmul v24.4s, v23.4s, v23.4s
+	FMOVQ 16(R10), F25
+	WORD $0x4eb3d739 // fsub v25.4s, v25.4s, v19.4s
+	WORD $0x4e39cf38 // fmla v24.4s, v25.4s, v25.4s
+	VMOV V0.B16, V26.B16
+	WORD $0x4e24cdfa // fmla v26.4s, v15.4s, v4.4s
+	VMOV V0.B16, V15.B16
+	WORD $0x4e23ce0f // fmla v15.4s, v16.4s, v3.4s
+	FMOVQ 16(R9), F16
+	WORD $0x4eb6d610 // fsub v16.4s, v16.4s, v22.4s
+	WORD $0x4e30ce18 // fmla v24.4s, v16.4s, v16.4s
+	WORD $0x6e3afc1a // fdiv v26.4s, v0.4s, v26.4s
+	WORD $0x6e2ffc0f // fdiv v15.4s, v0.4s, v15.4s
+	VMOV V0.B16, V27.B16
+	WORD $0x4e24cf1b // fmla v27.4s, v24.4s, v4.4s
+	WORD $0x6e34dca5 // fmul v5.4s, v5.4s, v20.4s
+	WORD $0x6e34dd08 // fmul v8.4s, v8.4s, v20.4s
+	WORD $0x6e34dd4a // fmul v10.4s, v10.4s, v20.4s
+	WORD $0x6e3bfc14 // fdiv v20.4s, v0.4s, v27.4s
+	VEXT $12, V5.B16, V29.B16, V24.B16
+	VEXT $12, V8.B16, V30.B16, V27.B16
+	VEXT $12, V10.B16, V31.B16, V28.B16
+	WORD $0x4eb8d4b6 // fsub v22.4s, v5.4s, v24.4s
+	WORD $0x4ebbd513 // fsub v19.4s, v8.4s, v27.4s
+	WORD $0x4ebcd54e // fsub v14.4s, v10.4s, v28.4s
+	WORD $0x6e3add8c // fmul v12.4s, v12.4s, v26.4s
+	WORD $0x6e3ade31 // fmul v17.4s, v17.4s, v26.4s
+	WORD $0x6e3adce7 // fmul v7.4s, v7.4s, v26.4s
+	WORD $0x6e2fddad // fmul v13.4s, v13.4s, v15.4s
+	WORD $0x6e2fde52 // fmul v18.4s, v18.4s, v15.4s
+	WORD $0x6e2fdeaf // fmul v15.4s, v21.4s, v15.4s
+	WORD $0x4e22cec6 // fmla v6.4s, v22.4s, v2.4s
+	WORD $0x4e22ce69 // fmla v9.4s, v19.4s, v2.4s
+	WORD $0x4e22cdcb // fmla v11.4s, v14.4s, v2.4s
+	FMOVQ 0(R11), F14
+	WORD $0x4eaed58e // fsub v14.4s, v12.4s, v14.4s
+	FMOVQ 0(R12), F19
+	WORD $0x4eb3d633 // fsub v19.4s, v17.4s, v19.4s
+	FMOVQ 0(R13), F21
+	WORD $0x4eb5d4f5 // fsub v21.4s, v7.4s, v21.4s
+	VEXT $12, V13.B16, V5.B16, V22.B16
+	VEXT $12, V18.B16, V8.B16, V5.B16
+	VEXT $12, V15.B16, V10.B16, V8.B16
+	WORD $0x4e21cdc6 // fmla v6.4s, v14.4s, v1.4s
+	WORD $0x4e21ce69 // fmla v9.4s, v19.4s, v1.4s
+	WORD $0x4e21ceab // fmla v11.4s, v21.4s, v1.4s
+	WORD $0x4eb6d5aa // fsub v10.4s, v13.4s, v22.4s
+	WORD $0x4ea5d645 // fsub v5.4s, v18.4s, v5.4s
+	WORD $0x4ea8d5e8 // fsub v8.4s, v15.4s, v8.4s
+	WORD $0x6e34deee // fmul v14.4s, v23.4s, v20.4s
+	WORD $0x6e34df33 // fmul v19.4s, v25.4s, v20.4s
+	WORD $0x6e34de10 // fmul v16.4s, v16.4s, v20.4s
+	FMOVQ 16(R5), F20
+	WORD $0x4e22cd54 // fmla v20.4s, v10.4s, v2.4s
+	FMOVQ 16(R7), F10
+	WORD $0x4e22ccaa // fmla v10.4s, v5.4s, v2.4s
+	FMOVQ 16(R6), F5
+	WORD $0x4e22cd05 // fmla v5.4s, v8.4s, v2.4s
+	FMOVQ F12, 0(R14)
+	FMOVQ F17, 0(R15)
+	FMOVQ F7, 0(R16)
+	FMOVQ F6, 0(R17)
+	FMOVQ F9, 0(R19)
+	FMOVQ F11, 0(R20)
+	FMOVQ 16(R11), F6
+	WORD $0x4ea6d5c6 // fsub v6.4s, v14.4s, v6.4s
+	FMOVQ 16(R12), F7
+	WORD $0x4ea7d667 // fsub v7.4s, v19.4s, v7.4s
+	FMOVQ 16(R13), F8
+	WORD $0x4ea8d608 // fsub v8.4s, v16.4s, v8.4s
+	WORD $0x4e21ccd4 // fmla v20.4s, v6.4s, v1.4s
+	WORD $0x4e21ccea // fmla v10.4s, v7.4s, v1.4s
+	WORD $0x4e21cd05 // fmla v5.4s, v8.4s, v1.4s
+	VMOV V13.B16, V29.B16
+	VMOV V18.B16, V30.B16
+	VMOV V15.B16, V31.B16
+	FMOVQ F14, 16(R14)
+	FMOVQ F19, 16(R15)
+	FMOVQ F16, 16(R16)
+	FMOVQ F20, 16(R17)
+	FMOVQ F10, 16(R19)
+	FMOVQ F5, 16(R20)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R20
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_fast_fourthOrder_2d3c_1(SB), $16-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD 128(R1), R22
+	ADD R22<<2, R0, R22
+	MOVD 136(R1), R23
+	ADD R23<<2, R0, R23
+	MOVD 144(R1), R24
+	ADD R24<<2, R0, R24
+	MOVD 152(R1), R25
+	ADD R25<<2, R0, R25
+	MOVD 160(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 16(RSP)
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVQ 0(R7), F3
+	WORD $0x6e23dc43 // fmul v3.4s, v2.4s, v3.4s
+	FMOVQ -4(R7), F4
+	FMOVQ 4(R7), F5
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	WORD $0x4e21cc83 // fmla v3.4s, v4.4s, v1.4s
+	FMOVQ 0(R13), F4
+	WORD $0x6e24dc44 // fmul v4.4s, v2.4s, v4.4s
+	FMOVQ -4(R13), F5
+	FMOVQ 4(R13), F6
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	FMOVQ 0(R6), F6
+	FMOVQ 0(R5), F7
+	WORD $0x4e27d4c7 // fadd v7.4s, v6.4s, v7.4s
+	WORD $0x4e21cca4 // fmla v4.4s, v5.4s, v1.4s
+	WORD $0x4e20cce3 // fmla v3.4s, v7.4s, v0.4s
+	FMOVQ 0(R10), F5
+	WORD $0x6e25dc45 // fmul v5.4s, v2.4s, v5.4s
+	FMOVQ 16(R7), F7
+	WORD $0x6e27dc47 // fmul v7.4s, v2.4s, v7.4s
+	FMOVQ -4(R10), F8
+	FMOVQ 4(R10), F9
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	FMOVQ 0(R12), F9
+	FMOVQ 0(R11), F10
+	WORD $0x4e2ad52a // fadd v10.4s, v9.4s, v10.4s
+	FMOVQ 12(R7), F11
+	FMOVQ 20(R7), F12
+	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
+	WORD $0x4e21cd05 // fmla v5.4s, v8.4s, v1.4s
+	WORD $0x4e20cd44 // fmla v4.4s, v10.4s, v0.4s
+	WORD $0x4e21cd67 // fmla v7.4s, v11.4s, v1.4s
+	FMOVQ 16(R13), F8
+	WORD $0x6e28dc48 // fmul v8.4s, v2.4s, v8.4s
+	WORD $0x6e23dc6a // fmul v10.4s, v3.4s, v3.4s
+	FMOVQ 0(R9), F11
+	FMOVQ 0(R8), F12
+	WORD $0x4e2cd56c // fadd v12.4s, v11.4s, v12.4s
+	FMOVQ 12(R13), F13
+	FMOVQ 20(R13), F14
+	WORD $0x4e2ed5ad // fadd v13.4s, v13.4s, v14.4s
+	FMOVQ 16(R6), F14
+	FMOVQ 16(R5), F15
+	WORD $0x4e2fd5cf // fadd v15.4s, v14.4s, v15.4s
+	WORD $0x4e20cd85 // fmla v5.4s, v12.4s, v0.4s
+	WORD $0x4e21cda8 // fmla v8.4s, v13.4s, v1.4s
+	WORD $0x4e24cc8a // fmla v10.4s, v4.4s, v4.4s
+	WORD $0x4e20cde7 // fmla v7.4s, v15.4s, v0.4s
+	FMOVQ 16(R10), F12
+	WORD $0x6e2cdc4c // fmul v12.4s, v2.4s, v12.4s
+	FMOVQ 32(R7), F13
+	WORD $0x6e2ddc4d // fmul v13.4s, v2.4s, v13.4s
+	FMOVQ 12(R10), F15
+	FMOVQ 20(R10), F16
+	WORD $0x4e30d5ef // fadd v15.4s, v15.4s, v16.4s
+	FMOVQ 16(R12), F16
+	FMOVQ 16(R11), F17
+	WORD $0x4e31d611 // fadd v17.4s, v16.4s, v17.4s
+	FMOVQ 28(R7), F18
+	FMOVQ 36(R7), F19
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	WORD $0x4e21cdec // fmla v12.4s, v15.4s, v1.4s
+	WORD $0x4e20ce28 // fmla v8.4s, v17.4s, v0.4s
+	WORD $0x4e25ccaa // fmla v10.4s, v5.4s, v5.4s
+	WORD $0x4e21ce4d // fmla v13.4s, v18.4s, v1.4s
+	FMOVQ 32(R13), F15
+	WORD $0x6e2fdc4f // fmul v15.4s, v2.4s, v15.4s
+	WORD $0x6e27dcf1 // fmul v17.4s, v7.4s, v7.4s
+	FMOVQ 16(R9), F18
+	FMOVQ 16(R8), F19
+	WORD $0x4e33d653 // fadd v19.4s, v18.4s, v19.4s
+	FMOVQ 28(R13), F20
+	FMOVQ 36(R13), F21
+	WORD $0x4e35d694 // fadd v20.4s, v20.4s, v21.4s
+	FMOVQ 32(R6), F21
+	FMOVQ 32(R5), F22
+	WORD $0x4e36d6b6 // fadd v22.4s, v21.4s, v22.4s
+	WORD $0x4e20ce6c // fmla v12.4s, v19.4s, v0.4s
+	WORD $0x4e21ce8f // fmla v15.4s, v20.4s, v1.4s
+	WORD $0x4e28cd11 // fmla v17.4s, v8.4s, v8.4s
+	FMOVS 16(R1), F19
+	VDUP V19.S[0], V19.S4
+	FMOVS 12(R1), F20
+	VDUP V20.S[0], V20.S4
+	VMOV V20.B16, V23.B16
+	WORD $0x4e33cd57 // fmla v23.4s, v10.4s, v19.4s
+	WORD $0x4e20cecd // fmla v13.4s, v22.4s, v0.4s
+	FMOVQ 32(R10), F10
+	WORD $0x6e2adc4a // fmul v10.4s, v2.4s, v10.4s
+	FMOVQ 48(R7), F22
+	WORD $0x6e36dc56 // fmul v22.4s, v2.4s, v22.4s
+	FMOVQ 28(R10), F24
+	FMOVQ 36(R10), F25
+	WORD $0x4e39d718 // fadd v24.4s, v24.4s, v25.4s
+	FMOVQ 32(R12), F25
+	FMOVQ 32(R11), F26
+	WORD $0x4e3ad73a // fadd v26.4s, v25.4s, v26.4s
+	FMOVQ 44(R7), F27
+	FMOVQ 52(R7), F28
+	WORD $0x4e3cd77b // fadd v27.4s, v27.4s, v28.4s
+	WORD $0x4e21cf0a // fmla v10.4s, v24.4s, v1.4s
+	WORD $0x4e20cf4f // fmla v15.4s, v26.4s, v0.4s
+	WORD $0x4e2ccd91 // fmla v17.4s, v12.4s, v12.4s
+	WORD $0x6e37fe97 // fdiv v23.4s, v20.4s, v23.4s
+	WORD $0x4e21cf76 // fmla v22.4s, v27.4s, v1.4s
+	FMOVQ 48(R13), F24
+	WORD $0x6e38dc58 // fmul v24.4s, v2.4s, v24.4s
+	WORD $0x6e2dddba // fmul v26.4s, v13.4s, v13.4s
+	FMOVQ 32(R9), F27
+	FMOVQ 32(R8), F28
+	WORD $0x4e3cd77c // fadd v28.4s, v27.4s, v28.4s
+	FMOVQ 44(R13), F29
+	FMOVQ 52(R13), F30
+	WORD $0x4e3ed7bd // fadd v29.4s, v29.4s, v30.4s
+	FMOVQ 48(R6), F30
+	FMOVQ 48(R5), F31
+	WORD $0x4e3fd7df // fadd v31.4s, v30.4s, v31.4s
+	WORD $0x4e20cf8a // fmla v10.4s, v28.4s, v0.4s
+	WORD $0x4e21cfb8 // fmla v24.4s, v29.4s, v1.4s
+	WORD $0x4e2fcdfa // fmla v26.4s, v15.4s, v15.4s
+	VMOV V20.B16, V28.B16
+	WORD $0x4e33ce3c // fmla v28.4s, v17.4s, v19.4s
+	WORD $0x4e20cff6 // fmla v22.4s, v31.4s, v0.4s
+	FMOVQ 48(R10), F17
+	WORD $0x6e31dc42 // fmul v2.4s, v2.4s, v17.4s
+	FMOVQ 44(R10), F17
+	FMOVQ 52(R10), F29
+	WORD $0x4e3dd631 // fadd v17.4s, v17.4s, v29.4s
+	FMOVQ 48(R12), F29
+	FMOVQ 48(R11), F31
+	WORD $0x4e3fd7bf // fadd v31.4s, v29.4s, v31.4s
+	WORD $0x4e21ce22 // fmla v2.4s, v17.4s, v1.4s
+	WORD $0x4e20cff8 // fmla v24.4s, v31.4s, v0.4s
+	WORD $0x4e2acd5a // fmla v26.4s, v10.4s, v10.4s
+	WORD $0x6e3cfe91 // fdiv v17.4s, v20.4s, v28.4s
+	WORD $0x6e36dedc // fmul v28.4s, v22.4s, v22.4s
+	FMOVQ 0(R15), F31
+	FMOVS 28(R1), F29
+	VDUP V29.S[0], V29.S4
+	WORD $0x4e3dcfe6 // fmla v6.4s, v31.4s, v29.4s
+	FMOVQ 0(R17), F31
+	WORD $0x4e3dcfe9 // fmla v9.4s, v31.4s, v29.4s
+	FMOVQ 0(R20), F31
+	WORD $0x4e3dcfeb // fmla v11.4s, v31.4s, v29.4s
+	FMOVQ 48(R9), F31
+	FMOVQ 48(R8), F30
+	WORD $0x4e3ed7fe // fadd v30.4s, v31.4s, v30.4s
+	FMOVQ -4(R15), F31
+	FMOVQ 4(R15), F27
+	WORD $0x4e3bd7fb // fadd v27.4s, v31.4s, v27.4s
+	FMOVQ -4(R17), F31
+	FMOVQ 4(R17), F25
+	WORD $0x4e39d7f9 // fadd v25.4s, v31.4s, v25.4s
+	FMOVQ -4(R20), F31
+	FMOVQ 4(R20), F21
+	WORD $0x4e35d7f5 // fadd v21.4s, v31.4s, v21.4s
+	WORD $0x4e20cfc2 // fmla v2.4s, v30.4s, v0.4s
+	WORD $0x4e38cf1c // fmla v28.4s, v24.4s, v24.4s
+	VMOV V20.B16, V30.B16
+	WORD $0x4e33cf5e // fmla v30.4s, v26.4s, v19.4s
+	WORD $0x6e37dc63 // fmul v3.4s, v3.4s, v23.4s
+	WORD $0x6e37dc84 // fmul v4.4s, v4.4s, v23.4s
+	WORD $0x6e37dca5 // fmul v5.4s, v5.4s, v23.4s
+	FMOVS 24(R1), F23
+	VDUP V23.S[0], V23.S4
+	WORD $0x4e37cf66 // fmla v6.4s, v27.4s, v23.4s
+	WORD $0x4e37cf29 // fmla v9.4s, v25.4s, v23.4s
+	WORD $0x4e37ceab // fmla v11.4s, v21.4s, v23.4s
+	FMOVQ 0(R14), F21
+	WORD $0x4e35d475 // fadd v21.4s, v3.4s, v21.4s
+	FMOVQ 0(R16), F25
+	WORD $0x4e39d499 // fadd v25.4s, v4.4s, v25.4s
+	FMOVQ 0(R19), F26
+	WORD $0x4e3ad4ba // fadd v26.4s, v5.4s, v26.4s
+	WORD $0x4e22cc5c // fmla v28.4s, v2.4s, v2.4s
+	WORD $0x6e3efe9b // fdiv v27.4s, v20.4s, v30.4s
+	FMOVQ 16(R15), F30
+	WORD $0x4e3dcfce // fmla v14.4s, v30.4s, v29.4s
+	FMOVS 20(R1), F30
+	VDUP V30.S[0], V30.S4
+	WORD $0x4e3ecea6 // fmla v6.4s, v21.4s, v30.4s
+	FMOVQ 16(R17), F21
+	WORD $0x4e3dceb0 // fmla v16.4s, v21.4s, v29.4s
+	WORD $0x4e3ecf29 // fmla v9.4s, v25.4s, v30.4s
+	FMOVQ 16(R20), F21
+	WORD $0x4e3dceb2 // fmla v18.4s, v21.4s, v29.4s
+	WORD $0x4e3ecf4b // fmla v11.4s, v26.4s, v30.4s
+	FMOVQ 12(R15), F21
+	FMOVQ 20(R15), F25
+	WORD $0x4e39d6b5 // fadd v21.4s, v21.4s, v25.4s
+	FMOVQ 12(R17), F25
+	FMOVQ 20(R17), F26
+	WORD $0x4e3ad739 // fadd v25.4s, v25.4s, v26.4s
+	FMOVQ 12(R20), F26
+	FMOVQ 20(R20), F31
+	WORD $0x4e3fd75a // fadd v26.4s, v26.4s, v31.4s
+	VMOV V20.B16, V31.B16
+	WORD $0x4e33cf9f // fmla v31.4s, v28.4s, v19.4s
+	WORD $0x6e31dce7 // fmul v7.4s, v7.4s, v17.4s
+	WORD $0x6e31dd08 // fmul v8.4s, v8.4s, v17.4s
+	WORD $0x6e31dd8c // fmul v12.4s, v12.4s, v17.4s
+	WORD $0x4e37ceae // fmla v14.4s, v21.4s, v23.4s
+	WORD $0x4e37cf30 // fmla v16.4s, v25.4s, v23.4s
+	WORD $0x4e37cf52 // fmla v18.4s, v26.4s, v23.4s
+	FMOVQ F3, 0(R21)
+	FMOVQ F4, 0(R22)
+	FMOVQ F5, 0(R23)
+	FMOVQ F6, 0(R24)
+	FMOVQ F9, 0(R25)
+	MOVD 16(RSP), R4
+	ADD R3, R4
+	FMOVQ F11, 0(R4)
+	FMOVQ 16(R14), F3
+	WORD $0x4e23d4e3 // fadd v3.4s, v7.4s, v3.4s
+	FMOVQ 16(R16), F4
+	WORD $0x4e24d504 // fadd v4.4s, v8.4s, v4.4s
+	FMOVQ 16(R19), F5
+	WORD $0x4e25d585 // fadd v5.4s, v12.4s, v5.4s
+	WORD $0x6e3ffe86 // fdiv v6.4s, v20.4s, v31.4s
+	FMOVQ 32(R15), F9
+	FMOVQ 32(R6), F11
+	WORD $0x4e3dcd2b // fmla v11.4s, v9.4s, v29.4s
+	WORD $0x4e3ecc6e // fmla v14.4s, v3.4s, v30.4s
+	FMOVQ 32(R17), F3
+	FMOVQ 32(R12), F9
+	WORD $0x4e3dcc69 // fmla v9.4s, v3.4s, v29.4s
+	WORD $0x4e3ecc90 // fmla v16.4s, v4.4s, v30.4s
+	FMOVQ 32(R20), F3
+	FMOVQ 32(R9), F4
+	WORD $0x4e3dcc64 // fmla v4.4s, v3.4s, v29.4s
+	WORD $0x4e3eccb2 // fmla v18.4s, v5.4s, v30.4s
+	FMOVQ 28(R15), F3
+	FMOVQ 36(R15), F5
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	FMOVQ 28(R17), F5
+	FMOVQ 36(R17), F17
+	WORD $0x4e31d4a5 // fadd v5.4s, v5.4s, v17.4s
+	FMOVQ 28(R20), F17
+	FMOVQ 36(R20), F19
+	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	WORD $0x6e3bddad // fmul v13.4s, v13.4s, v27.4s
+	WORD $0x6e3bddef // fmul v15.4s, v15.4s, v27.4s
+	WORD $0x6e3bdd4a // fmul v10.4s, v10.4s, v27.4s
+	WORD $0x4e37cc6b // fmla v11.4s, v3.4s, v23.4s
+	WORD $0x4e37cca9 // fmla v9.4s, v5.4s, v23.4s
+	WORD $0x4e37ce24 // fmla v4.4s, v17.4s, v23.4s
+	FMOVQ F7, 16(R21)
+	FMOVQ F8, 16(R22)
+	FMOVQ F12, 16(R23)
+	FMOVQ F14, 16(R24)
+	FMOVQ F16, 16(R25)
+	FMOVQ F18, 16(R4)
+	FMOVQ 32(R14), F3
+	WORD $0x4e23d5a3 // fadd v3.4s, v13.4s, v3.4s
+	FMOVQ 32(R16), F5
+	WORD $0x4e25d5e5 // fadd v5.4s, v15.4s, v5.4s
+	FMOVQ 32(R19), F7
+	WORD $0x4e27d547 // fadd v7.4s, v10.4s, v7.4s
+	FMOVQ 48(R15), F8
+	FMOVQ 48(R6), F12
+	WORD $0x4e3dcd0c // fmla v12.4s, v8.4s, v29.4s
+	WORD $0x4e3ecc6b // fmla v11.4s, v3.4s, v30.4s
+	FMOVQ 48(R17), F3
+	FMOVQ 48(R12), F8
+	WORD $0x4e3dcc68 // fmla v8.4s, v3.4s, v29.4s
+	WORD $0x4e3ecca9 // fmla v9.4s, v5.4s, v30.4s
+	FMOVQ 48(R20), F3
+	FMOVQ 48(R9), F5
+	WORD $0x4e3dcc65 // fmla v5.4s, v3.4s, v29.4s
+	WORD $0x4e3ecce4 // fmla v4.4s, v7.4s, v30.4s
+	FMOVQ 44(R15), F3
+	FMOVQ 52(R15), F7
+	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
+	FMOVQ 44(R17), F7
+	FMOVQ 52(R17), F14
+	WORD $0x4e2ed4e7 // fadd v7.4s, v7.4s, v14.4s
+	FMOVQ 44(R20), F14
+	FMOVQ 52(R20), F16
+	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
+	WORD $0x6e26ded0 // fmul v16.4s, v22.4s, v6.4s
+	WORD $0x6e26df11 // fmul v17.4s, v24.4s, v6.4s
+	WORD $0x6e26dc42 // fmul v2.4s, v2.4s, v6.4s
+	WORD $0x4e37cc6c // fmla v12.4s, v3.4s, v23.4s
+	WORD $0x4e37cce8 // fmla v8.4s, v7.4s, v23.4s
+	WORD $0x4e37cdc5 // fmla v5.4s, v14.4s, v23.4s
+	FMOVQ F13, 32(R21)
+	FMOVQ F15, 32(R22)
+	FMOVQ F10, 32(R23)
+	FMOVQ F11, 32(R24)
+	FMOVQ F9, 32(R25)
+	FMOVQ F4, 32(R4)
+	FMOVQ 48(R14), F3
+	WORD $0x4e23d603 // fadd v3.4s, v16.4s, v3.4s
+	FMOVQ 48(R16), F4
+	WORD $0x4e24d624 // fadd v4.4s, v17.4s, v4.4s
+	FMOVQ 48(R19), F6
+	WORD $0x4e26d446 // fadd v6.4s, v2.4s, v6.4s
+	WORD $0x4e3ecc6c // fmla v12.4s, v3.4s, v30.4s
+	WORD $0x4e3ecc88 // fmla v8.4s, v4.4s, v30.4s
+	WORD $0x4e3eccc5 // fmla v5.4s, v6.4s, v30.4s
+	FMOVQ F16, 48(R21)
+	FMOVQ F17, 48(R22)
+	FMOVQ F2, 48(R23)
+	FMOVQ F12, 48(R24)
+	FMOVQ F8, 48(R25)
+	FMOVQ F5, 48(R4)
+	ADD $64, R3
+	ADD $64, R5
+	ADD $64, R6
+	ADD $64, R7
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	ADD $64, R13
+	ADD $64, R14
+	ADD $64, R15
+	ADD $64, R16
+	ADD $64, R17
+	ADD $64, R19
+	ADD $64, R20
+	ADD $64, R21
+	ADD $64, R22
+	ADD $64, R23
+	ADD $64, R24
+	ADD $64, R25
+	SUBS $16, R0
+	BNE loop
+	RET
+
+TEXT ·neon_fast_shock_2d3c_1(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 12(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R6), F1
+	FMOVQ 0(R6), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ -4(R6), F3
+	WORD $0x4ea2d463 // fsub v3.4s, v3.4s, v2.4s
+	FMOVQ 4(R9), F4
+	FMOVQ 0(R9), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	FMOVQ -4(R9), F6
+	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
+	WORD $0x4e23d427 // fadd v7.4s, v1.4s, v3.4s
+	WORD $0x4e26d488 // fadd v8.4s, v4.4s, v6.4s
+	FMOVQ 4(R12), F9
+	FMOVQ 0(R12), F10
+	WORD $0x4eaad529 // fsub v9.4s, v9.4s, v10.4s
+	FMOVQ -4(R12), F11
+	WORD $0x4eaad56b // fsub v11.4s, v11.4s, v10.4s
+	FMOVQ 0(R5), F12
+	WORD $0x4ea2d58c // fsub v12.4s, v12.4s, v2.4s
+	FMOVQ 0(R7), F13
+	WORD $0x4ea2d5ad // fsub v13.4s, v13.4s, v2.4s
+	FMOVQ 0(R8), F14
+	WORD $0x4ea5d5ce // fsub v14.4s, v14.4s, v5.4s
+	FMOVQ 0(R10), F15
+	WORD $0x4ea5d5ef // fsub v15.4s, v15.4s, v5.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x4e2bd528 // fadd v8.4s, v9.4s, v11.4s
+	WORD $0x4e2dd590 // fadd v16.4s, v12.4s, v13.4s
+	WORD $0x4e2fd5d1 // fadd v17.4s, v14.4s, v15.4s
+	FMOVQ 0(R11), F18
+	WORD $0x4eaad652 // fsub v18.4s, v18.4s, v10.4s
+	FMOVQ 0(R13), F19
+	WORD $0x4eaad673 // fsub v19.4s, v19.4s, v10.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x4e31d608 // fadd v8.4s, v16.4s, v17.4s
+	WORD $0x4e33d650 // fadd v16.4s, v18.4s, v19.4s
+	FMOVQ 20(R6), F17
+	FMOVQ 16(R6), F20
+	WORD $0x4eb4d631 // fsub v17.4s, v17.4s, v20.4s
+	FMOVQ 12(R6), F21
+	WORD $0x4eb4d6b5 // fsub v21.4s, v21.4s, v20.4s
+	FMOVQ 20(R9), F22
+	FMOVQ 16(R9), F23
+	WORD $0x4eb7d6d6 // fsub v22.4s, v22.4s, v23.4s
+	FMOVQ 12(R9), F24
+	WORD $0x4eb7d718 // fsub v24.4s, v24.4s, v23.4s
+	FMOVS 4(R1), F25
+	VDUP V25.S[0], V25.S4
+	WORD $0x6e39dce7 // fmul v7.4s, v7.4s, v25.4s
+	WORD $0x4e30d508 // fadd v8.4s, v8.4s, v16.4s
+	WORD $0x4e35d630 // fadd v16.4s, v17.4s, v21.4s
+	WORD $0x4e38d6da // fadd v26.4s, v22.4s, v24.4s
+	FMOVQ 20(R12), F27
+	FMOVQ 16(R12), F28
+	WORD $0x4ebcd77b // fsub v27.4s, v27.4s, v28.4s
+	FMOVQ 12(R12), F29
+	WORD $0x4ebcd7bd // fsub v29.4s, v29.4s, v28.4s
+	FMOVQ 16(R5), F30
+	WORD $0x4eb4d7de // fsub v30.4s, v30.4s, v20.4s
+	FMOVQ 16(R7), F31
+	WORD $0x4eb4d7ff // fsub v31.4s, v31.4s, v20.4s
+	FMOVQ 16(R8), F20
+	WORD $0x4eb7d694 // fsub v20.4s, v20.4s, v23.4s
+	FMOVQ 16(R10), F10
+	WORD $0x4eb7d54a // fsub v10.4s, v10.4s, v23.4s
+	FMOVS 0(R1), F23
+	VDUP V23.S[0], V23.S4
+	WORD $0x4e37cd07 // fmla v7.4s, v8.4s, v23.4s
+	WORD $0x4e3ad608 // fadd v8.4s, v16.4s, v26.4s
+	WORD $0x4e3dd770 // fadd v16.4s, v27.4s, v29.4s
+	WORD $0x4e3fd7da // fadd v26.4s, v30.4s, v31.4s
+	WORD $0x4e2ad685 // fadd v5.4s, v20.4s, v10.4s
+	FMOVQ 16(R11), F2
+	WORD $0x4ebcd442 // fsub v2.4s, v2.4s, v28.4s
+	FMOVQ 16(R13), F23
+	WORD $0x4ebcd6f7 // fsub v23.4s, v23.4s, v28.4s
+	WORD $0x4e30d508 // fadd v8.4s, v8.4s, v16.4s
+	WORD $0x4e25d745 // fadd v5.4s, v26.4s, v5.4s
+	WORD $0x4e37d450 // fadd v16.4s, v2.4s, v23.4s
+	FMOVS 8(R1), F26
+	VDUP V26.S[0], V26.S4
+	WORD $0x4e3a1cfc // and v28.16b, v7.16b, v26.16b
+	WORD $0x6e39dd08 // fmul v8.4s, v8.4s, v25.4s
+	WORD $0x4e30d4a5 // fadd v5.4s, v5.4s, v16.4s
+	WORD $0x6e3c1c21 // eor v1.16b, v1.16b, v28.16b
+	WORD $0x6e3c1c63 // eor v3.16b, v3.16b, v28.16b
+	WORD $0x6e3c1c84 // eor v4.16b, v4.16b, v28.16b
+	WORD $0x6e3c1cc6 // eor v6.16b, v6.16b, v28.16b
+	WORD $0x6e3c1d29 // eor v9.16b, v9.16b, v28.16b
+	WORD $0x6e3c1d6b // eor v11.16b, v11.16b, v28.16b
+	FMOVS 0(R1), F16
+	VDUP V16.S[0], V16.S4
+	WORD $0x4e30cca8 // fmla v8.4s, v5.4s, v16.4s
+	WORD $0x6e3c1d85 // eor v5.16b, v12.16b, v28.16b
+	WORD $0x6e3c1dac // eor v12.16b, v13.16b, v28.16b
+	WORD $0x4ea0f421 // fmin v1.4s, v1.4s, v0.4s
+	WORD $0x4ea0f463 // fmin v3.4s, v3.4s, v0.4s
+	WORD $0x6e3c1dcd // eor v13.16b, v14.16b, v28.16b
+	WORD $0x6e3c1dee // eor v14.16b, v15.16b, v28.16b
+	WORD $0x4ea0f484 // fmin v4.4s, v4.4s, v0.4s
+	WORD $0x4ea0f4c6 // fmin v6.4s, v6.4s, v0.4s
+	WORD $0x6e3c1e4f // eor v15.16b, v18.16b, v28.16b
+	WORD $0x6e3c1e70 // eor v16.16b, v19.16b, v28.16b
+	WORD $0x4ea0f529 // fmin v9.4s, v9.4s, v0.4s
+	WORD $0x4ea0f56b // fmin v11.4s, v11.4s, v0.4s
+	WORD $0x4e3a1d12 // and v18.16b, v8.16b, v26.16b
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x4ea0f4a5 // fmin v5.4s, v5.4s, v0.4s
+	WORD $0x4ea0f58c // fmin v12.4s, v12.4s, v0.4s
+	WORD $0x4ea0f5ad // fmin v13.4s, v13.4s, v0.4s
+	WORD $0x4ea0f5ce // fmin v14.4s, v14.4s, v0.4s
+	WORD $0x4ea0f5ef // fmin v15.4s, v15.4s, v0.4s
+	WORD $0x4ea0f610 // fmin v16.4s, v16.4s, v0.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e321e31 // eor v17.16b, v17.16b, v18.16b
+	WORD $0x6e321eb3 // eor v19.16b, v21.16b, v18.16b
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	WORD $0x6e2ddda3 // fmul v3.4s, v13.4s, v13.4s
+	WORD $0x6e2eddcd // fmul v13.4s, v14.4s, v14.4s
+	WORD $0x6e321ece // eor v14.16b, v22.16b, v18.16b
+	WORD $0x6e321f15 // eor v21.16b, v24.16b, v18.16b
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	WORD $0x6e2fdde6 // fmul v6.4s, v15.4s, v15.4s
+	WORD $0x6e30de0f // fmul v15.4s, v16.4s, v16.4s
+	WORD $0x6e321f70 // eor v16.16b, v27.16b, v18.16b
+	WORD $0x6e321fb6 // eor v22.16b, v29.16b, v18.16b
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	FMOVS 20(R1), F11
+	VDUP V11.S[0], V11.S4
+	WORD $0x6e2bdc21 // fmul v1.4s, v1.4s, v11.4s
+	WORD $0x6e2bdc84 // fmul v4.4s, v4.4s, v11.4s
+	WORD $0x6e2bdd29 // fmul v9.4s, v9.4s, v11.4s
+	WORD $0x6e321fd8 // eor v24.16b, v30.16b, v18.16b
+	WORD $0x6e321ff9 // eor v25.16b, v31.16b, v18.16b
+	WORD $0x4e2cd4a5 // fadd v5.4s, v5.4s, v12.4s
+	WORD $0x4ea0f62c // fmin v12.4s, v17.4s, v0.4s
+	WORD $0x4ea0f671 // fmin v17.4s, v19.4s, v0.4s
+	WORD $0x6e321e93 // eor v19.16b, v20.16b, v18.16b
+	WORD $0x6e321d4a // eor v10.16b, v10.16b, v18.16b
+	WORD $0x4e2dd463 // fadd v3.4s, v3.4s, v13.4s
+	WORD $0x4ea0f5cd // fmin v13.4s, v14.4s, v0.4s
+	WORD $0x4ea0f6ae // fmin v14.4s, v21.4s, v0.4s
+	WORD $0x6e321c42 // eor v2.16b, v2.16b, v18.16b
+	WORD $0x6e321ef4 // eor v20.16b, v23.16b, v18.16b
+	WORD $0x4e2fd4c6 // fadd v6.4s, v6.4s, v15.4s
+	WORD $0x4ea0f60f // fmin v15.4s, v16.4s, v0.4s
+	WORD $0x4ea0f6d0 // fmin v16.4s, v22.4s, v0.4s
+	WORD $0x6e3c1cf5 // eor v21.16b, v7.16b, v28.16b
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x6e31de31 // fmul v17.4s, v17.4s, v17.4s
+	FMOVS 16(R1), F22
+	VDUP V22.S[0], V22.S4
+	WORD $0x4e36cca1 // fmla v1.4s, v5.4s, v22.4s
+	WORD $0x6e2ddda5 // fmul v5.4s, v13.4s, v13.4s
+	WORD $0x6e2eddcd // fmul v13.4s, v14.4s, v14.4s
+	WORD $0x4e36cc64 // fmla v4.4s, v3.4s, v22.4s
+	WORD $0x6e2fdde3 // fmul v3.4s, v15.4s, v15.4s
+	WORD $0x6e30de0e // fmul v14.4s, v16.4s, v16.4s
+	WORD $0x4e36ccc9 // fmla v9.4s, v6.4s, v22.4s
+	WORD $0x4ea0f706 // fmin v6.4s, v24.4s, v0.4s
+	WORD $0x4ea0f72f // fmin v15.4s, v25.4s, v0.4s
+	WORD $0x4ea0f670 // fmin v16.4s, v19.4s, v0.4s
+	WORD $0x4ea0f54a // fmin v10.4s, v10.4s, v0.4s
+	WORD $0x4ea0f442 // fmin v2.4s, v2.4s, v0.4s
+	WORD $0x4ea0f693 // fmin v19.4s, v20.4s, v0.4s
+	FMOVS 24(R1), F20
+	VDUP V20.S[0], V20.S4
+	WORD $0x4eb5d695 // fsub v21.4s, v20.4s, v21.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x4e31d58c // fadd v12.4s, v12.4s, v17.4s
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x4e2dd4a5 // fadd v5.4s, v5.4s, v13.4s
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x6e33de6d // fmul v13.4s, v19.4s, v19.4s
+	WORD $0x4e2ed463 // fadd v3.4s, v3.4s, v14.4s
+	WORD $0x6ea1f821 // fsqrt v1.4s, v1.4s
+	WORD $0x6e35fce7 // fdiv v7.4s, v7.4s, v21.4s
+	WORD $0x6ea1f884 // fsqrt v4.4s, v4.4s
+	WORD $0x6ea1f929 // fsqrt v9.4s, v9.4s
+	WORD $0x6e2bdd8c // fmul v12.4s, v12.4s, v11.4s
+	WORD $0x6e2bdca5 // fmul v5.4s, v5.4s, v11.4s
+	WORD $0x6e2bdc63 // fmul v3.4s, v3.4s, v11.4s
+	WORD $0x4e2fd4c6 // fadd v6.4s, v6.4s, v15.4s
+	WORD $0x4e2ad60a // fadd v10.4s, v16.4s, v10.4s
+	WORD $0x4e2dd442 // fadd v2.4s, v2.4s, v13.4s
+	WORD $0x6e321d0b // eor v11.16b, v8.16b, v18.16b
+	WORD $0x4e36cccc // fmla v12.4s, v6.4s, v22.4s
+	WORD $0x4e36cd45 // fmla v5.4s, v10.4s, v22.4s
+	WORD $0x4e36cc43 // fmla v3.4s, v2.4s, v22.4s
+	WORD $0x4eabd682 // fsub v2.4s, v20.4s, v11.4s
+	WORD $0x6ea1f986 // fsqrt v6.4s, v12.4s
+	WORD $0x6e22fd02 // fdiv v2.4s, v8.4s, v2.4s
+	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
+	WORD $0x6ea1f863 // fsqrt v3.4s, v3.4s
+	FMOVQ 0(R6), F8
+	WORD $0x4e27cc28 // fmla v8.4s, v1.4s, v7.4s
+	FMOVQ 0(R9), F1
+	WORD $0x4e27cc81 // fmla v1.4s, v4.4s, v7.4s
+	FMOVQ 0(R12), F4
+	WORD $0x4e27cd24 // fmla v4.4s, v9.4s, v7.4s
+	FMOVQ F8, 0(R14)
+	FMOVQ F1, 0(R15)
+	FMOVQ F4, 0(R16)
+	FMOVQ 16(R6), F1
+	WORD $0x4e22ccc1 // fmla v1.4s, v6.4s, v2.4s
+	FMOVQ 16(R9), F4
+	WORD $0x4e22cca4 // fmla v4.4s, v5.4s, v2.4s
+	FMOVQ 16(R12), F5
+	WORD $0x4e22cc65 // fmla v5.4s, v3.4s, v2.4s
+	FMOVQ F1, 16(R14)
+	FMOVQ F4, 16(R15)
+	FMOVQ F5, 16(R16)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_fast_peronaMalik_neighbor_3d1c_1(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 4(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 12(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 16(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 20(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 24(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 28(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 8(R1), F7
+	VDUP V7.S[0], V7.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R5), F8
+	FMOVQ 0(R5), F9
+	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
+	WORD $0x6e28dd0a // fmul v10.4s, v8.4s, v8.4s
+	VMOV V0.B16, V11.B16
+	WORD $0x4e21cd4b // fmla v11.4s, v10.4s, v1.4s
+	FMOVQ 0(R6), F10
+	WORD $0x4ea9d54a // fsub v10.4s, v10.4s, v9.4s
+	FMOVQ 20(R5), F12
+	FMOVQ 16(R5), F13
+	WORD $0x4eadd58c // fsub v12.4s, v12.4s, v13.4s
+	WORD $0x6e2bfd08 // fdiv v8.4s, v8.4s, v11.4s
+	WORD $0x6e2add4b // fmul v11.4s, v10.4s, v10.4s
+	WORD $0x6e2cdd8e // fmul v14.4s, v12.4s, v12.4s
+	FMOVQ 0(R7), F15
+	WORD $0x4ea9d5ef // fsub v15.4s, v15.4s, v9.4s
+	VMOV V0.B16, V16.B16
+	WORD $0x4e22cd70 // fmla v16.4s, v11.4s, v2.4s
+	VMOV V0.B16, V11.B16
+	WORD $0x4e21cdcb // fmla v11.4s, v14.4s, v1.4s
+	WORD $0x6e2fddee // fmul v14.4s, v15.4s, v15.4s
+	FMOVQ 16(R6), F17
+	WORD $0x4eadd631 // fsub v17.4s, v17.4s, v13.4s
+	WORD $0x6e30fd4a // fdiv v10.4s, v10.4s, v16.4s
+	VMOV V0.B16, V16.B16
+	WORD $0x4e23cdd0 // fmla v16.4s, v14.4s, v3.4s
+	WORD $0x6e2bfd8b // fdiv v11.4s, v12.4s, v11.4s
+	WORD $0x6e31de2c // fmul v12.4s, v17.4s, v17.4s
+	FMOVQ 16(R7), F14
+	WORD $0x4eadd5ce // fsub v14.4s, v14.4s, v13.4s
+	VMOV V0.B16, V18.B16
+	WORD $0x4e22cd92 // fmla v18.4s, v12.4s, v2.4s
+	WORD $0x6e30fdec // fdiv v12.4s, v15.4s, v16.4s
+	WORD $0x6e2eddcf // fmul v15.4s, v14.4s, v14.4s
+	VEXT $12, V8.B16, V31.B16, V16.B16
+	WORD $0x6e32fe31 // fdiv v17.4s, v17.4s, v18.4s
+	VMOV V0.B16, V18.B16
+	WORD $0x4e23cdf2 // fmla v18.4s, v15.4s, v3.4s
+	WORD $0x4eb0d50f // fsub v15.4s, v8.4s, v16.4s
+	WORD $0x4e26cde9 // fmla v9.4s, v15.4s, v6.4s
+	WORD $0x6e32fdce // fdiv v14.4s, v14.4s, v18.4s
+	FMOVQ 0(R9), F15
+	WORD $0x4eafd54f // fsub v15.4s, v10.4s, v15.4s
+	VEXT $12, V11.B16, V8.B16, V18.B16
+	WORD $0x4e25cde9 // fmla v9.4s, v15.4s, v5.4s
+	FMOVQ 0(R8), F8
+	WORD $0x4ea8d588 // fsub v8.4s, v12.4s, v8.4s
+	WORD $0x4eb2d56f // fsub v15.4s, v11.4s, v18.4s
+	WORD $0x4e26cded // fmla v13.4s, v15.4s, v6.4s
+	WORD $0x4e24cd09 // fmla v9.4s, v8.4s, v4.4s
+	FMOVQ 16(R9), F8
+	WORD $0x4ea8d628 // fsub v8.4s, v17.4s, v8.4s
+	WORD $0x4e25cd0d // fmla v13.4s, v8.4s, v5.4s
+	FMOVQ F10, 0(R10)
+	FMOVQ F12, 0(R11)
+	FMOVQ F9, 0(R12)
+	FMOVQ 16(R8), F8
+	WORD $0x4ea8d5c8 // fsub v8.4s, v14.4s, v8.4s
+	WORD $0x4e24cd0d // fmla v13.4s, v8.4s, v4.4s
+	VMOV V11.B16, V31.B16
+	FMOVQ F17, 16(R10)
+	FMOVQ F14, 16(R11)
+	FMOVQ F13, 16(R12)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_fast_fourthOrder_3d1c_1(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 12(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 16(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 20(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 28(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 32(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 36(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 40(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 24(R1), F10
+	VDUP V10.S[0], V10.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R9), F11
+	WORD $0x6e2bdc6b // fmul v11.4s, v3.4s, v11.4s
+	FMOVQ -4(R9), F12
+	FMOVQ 4(R9), F13
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	WORD $0x4e22cd8b // fmla v11.4s, v12.4s, v2.4s
+	FMOVQ 0(R8), F12
+	FMOVQ 0(R7), F13
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	WORD $0x4e21cd8b // fmla v11.4s, v12.4s, v1.4s
+	FMOVQ 16(R9), F12
+	WORD $0x6e2cdc6c // fmul v12.4s, v3.4s, v12.4s
+	FMOVQ 0(R6), F13
+	FMOVQ 0(R5), F14
+	WORD $0x4e2ed5ae // fadd v14.4s, v13.4s, v14.4s
+	FMOVQ 12(R9), F15
+	FMOVQ 20(R9), F16
+	WORD $0x4e30d5ef // fadd v15.4s, v15.4s, v16.4s
+	WORD $0x4e22cdec // fmla v12.4s, v15.4s, v2.4s
+	WORD $0x4e20cdcb // fmla v11.4s, v14.4s, v0.4s
+	FMOVQ 16(R8), F14
+	FMOVQ 16(R7), F15
+	WORD $0x4e2fd5ce // fadd v14.4s, v14.4s, v15.4s
+	WORD $0x4e21cdcc // fmla v12.4s, v14.4s, v1.4s
+	WORD $0x6e2bdd6e // fmul v14.4s, v11.4s, v11.4s
+	FMOVQ 16(R6), F15
+	FMOVQ 16(R5), F16
+	WORD $0x4e30d5f0 // fadd v16.4s, v15.4s, v16.4s
+	VMOV V5.B16, V17.B16
+	WORD $0x4e24cdd1 // fmla v17.4s, v14.4s, v4.4s
+	WORD $0x4e20ce0c // fmla v12.4s, v16.4s, v0.4s
+	WORD $0x6e31fd6b // fdiv v11.4s, v11.4s, v17.4s
+	WORD $0x6e2cdd8e // fmul v14.4s, v12.4s, v12.4s
+	FMOVQ 0(R13), F16
+	WORD $0x4e29ce0d // fmla v13.4s, v16.4s, v9.4s
+	VMOV V5.B16, V16.B16
+	WORD $0x4e24cdd0 // fmla v16.4s, v14.4s, v4.4s
+	FMOVQ -4(R13), F14
+	FMOVQ 4(R13), F17
+	WORD $0x4e31d5ce // fadd v14.4s, v14.4s, v17.4s
+	WORD $0x4e28cdcd // fmla v13.4s, v14.4s, v8.4s
+	WORD $0x6e30fd8c // fdiv v12.4s, v12.4s, v16.4s
+	FMOVQ 0(R12), F14
+	FMOVQ 0(R11), F16
+	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
+	FMOVQ 16(R13), F16
+	WORD $0x4e29ce0f // fmla v15.4s, v16.4s, v9.4s
+	WORD $0x4e27cdcd // fmla v13.4s, v14.4s, v7.4s
+	FMOVQ 0(R10), F14
+	WORD $0x4e2ed56e // fadd v14.4s, v11.4s, v14.4s
+	FMOVQ 12(R13), F16
+	FMOVQ 20(R13), F17
+	WORD $0x4e31d610 // fadd v16.4s, v16.4s, v17.4s
+	WORD $0x4e28ce0f // fmla v15.4s, v16.4s, v8.4s
+	WORD $0x4e26cdcd // fmla v13.4s, v14.4s, v6.4s
+	FMOVQ 16(R12), F14
+	FMOVQ 16(R11), F16
+	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
+	WORD $0x4e27cdcf // fmla v15.4s, v14.4s, v7.4s
+	FMOVQ F11, 0(R14)
+	FMOVQ F13, 0(R15)
+	FMOVQ 16(R10), F11
+	WORD $0x4e2bd58b // fadd v11.4s, v12.4s, v11.4s
+	WORD $0x4e26cd6f // fmla v15.4s, v11.4s, v6.4s
+	FMOVQ F12, 16(R14)
+	FMOVQ F15, 16(R15)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_fast_shock_3d1c_1(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 16(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 4(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 8(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 12(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 20(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 24(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 28(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 32(R1), F8
+	VDUP V8.S[0], V8.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R6), F9
+	FMOVQ 0(R6), F10
+	WORD $0x4eaad529 // fsub v9.4s, v9.4s, v10.4s
+	FMOVQ -4(R6), F11
+	WORD $0x4eaad56b // fsub v11.4s, v11.4s, v10.4s
+	WORD $0x4e2bd52c // fadd v12.4s, v9.4s, v11.4s
+	FMOVQ 0(R8), F13
+	WORD $0x4eaad5ad // fsub v13.4s, v13.4s, v10.4s
+	FMOVQ 0(R9), F14
+	WORD $0x4eaad5ce // fsub v14.4s, v14.4s, v10.4s
+	WORD $0x6e23dd8c // fmul v12.4s, v12.4s, v3.4s
+	WORD $0x4e2ed5af // fadd v15.4s, v13.4s, v14.4s
+	FMOVQ 0(R5), F16
+	WORD $0x4eaad610 // fsub v16.4s, v16.4s, v10.4s
+	FMOVQ 0(R7), F17
+	WORD $0x4eaad631 // fsub v17.4s, v17.4s, v10.4s
+	WORD $0x4e22cdec // fmla v12.4s, v15.4s, v2.4s
+	FMOVQ 20(R6), F15
+	FMOVQ 16(R6), F18
+	WORD $0x4eb2d5ef // fsub v15.4s, v15.4s, v18.4s
+	FMOVQ 12(R6), F19
+	WORD $0x4eb2d673 // fsub v19.4s, v19.4s, v18.4s
+	WORD $0x4e31d614 // fadd v20.4s, v16.4s, v17.4s
+	WORD $0x4e33d5f5 // fadd v21.4s, v15.4s, v19.4s
+	FMOVQ 16(R8), F22
+	WORD $0x4eb2d6d6 // fsub v22.4s, v22.4s, v18.4s
+	FMOVQ 16(R9), F23
+	WORD $0x4eb2d6f7 // fsub v23.4s, v23.4s, v18.4s
+	WORD $0x4e21ce8c // fmla v12.4s, v20.4s, v1.4s
+	WORD $0x6e23deb4 // fmul v20.4s, v21.4s, v3.4s
+	WORD $0x4e37d6d5 // fadd v21.4s, v22.4s, v23.4s
+	FMOVQ 16(R5), F24
+	WORD $0x4eb2d718 // fsub v24.4s, v24.4s, v18.4s
+	FMOVQ 16(R7), F25
+	WORD $0x4eb2d739 // fsub v25.4s, v25.4s, v18.4s
+	WORD $0x4e22ceb4 // fmla v20.4s, v21.4s, v2.4s
+	WORD $0x4e241d95 // and v21.16b, v12.16b, v4.16b
+	WORD $0x4e39d71a // fadd v26.4s, v24.4s, v25.4s
+	WORD $0x6e351d29 // eor v9.16b, v9.16b, v21.16b
+	WORD $0x6e351d6b // eor v11.16b, v11.16b, v21.16b
+	WORD $0x4e21cf54 // fmla v20.4s, v26.4s, v1.4s
+	WORD $0x6e351dad // eor v13.16b, v13.16b, v21.16b
+	WORD $0x6e351dce // eor v14.16b, v14.16b, v21.16b
+	WORD $0x4ea0f529 // fmin v9.4s, v9.4s, v0.4s
+	WORD $0x4ea0f56b // fmin v11.4s, v11.4s, v0.4s
+	WORD $0x4e241e9a // and v26.16b, v20.16b, v4.16b
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x4ea0f5ad // fmin v13.4s, v13.4s, v0.4s
+	WORD $0x4ea0f5ce // fmin v14.4s, v14.4s, v0.4s
+	WORD $0x6e351e10 // eor v16.16b, v16.16b, v21.16b
+	WORD $0x6e351e31 // eor v17.16b, v17.16b, v21.16b
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x6e3a1def // eor v15.16b, v15.16b, v26.16b
+	WORD $0x6e3a1e73 // eor v19.16b, v19.16b, v26.16b
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4ea0f60b // fmin v11.4s, v16.4s, v0.4s
+	WORD $0x4ea0f630 // fmin v16.4s, v17.4s, v0.4s
+	WORD $0x6e27dd29 // fmul v9.4s, v9.4s, v7.4s
+	WORD $0x6e3a1ed1 // eor v17.16b, v22.16b, v26.16b
+	WORD $0x6e3a1ef6 // eor v22.16b, v23.16b, v26.16b
+	WORD $0x4e2ed5ad // fadd v13.4s, v13.4s, v14.4s
+	WORD $0x4ea0f5ee // fmin v14.4s, v15.4s, v0.4s
+	WORD $0x4ea0f66f // fmin v15.4s, v19.4s, v0.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e30de10 // fmul v16.4s, v16.4s, v16.4s
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	WORD $0x6e2fddef // fmul v15.4s, v15.4s, v15.4s
+	WORD $0x4e26cda9 // fmla v9.4s, v13.4s, v6.4s
+	WORD $0x4ea0f62d // fmin v13.4s, v17.4s, v0.4s
+	WORD $0x4ea0f6d1 // fmin v17.4s, v22.4s, v0.4s
+	WORD $0x6e3a1f13 // eor v19.16b, v24.16b, v26.16b
+	WORD $0x6e3a1f36 // eor v22.16b, v25.16b, v26.16b
+	WORD $0x4e30d56b // fadd v11.4s, v11.4s, v16.4s
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e31de30 // fmul v16.4s, v17.4s, v17.4s
+	WORD $0x4e2fd5ce // fadd v14.4s, v14.4s, v15.4s
+	WORD $0x6e351d8f // eor v15.16b, v12.16b, v21.16b
+	WORD $0x4e25cd69 // fmla v9.4s, v11.4s, v5.4s
+	WORD $0x4ea0f66b // fmin v11.4s, v19.4s, v0.4s
+	WORD $0x4ea0f6d1 // fmin v17.4s, v22.4s, v0.4s
+	WORD $0x6e27ddce // fmul v14.4s, v14.4s, v7.4s
+	WORD $0x4e30d5ad // fadd v13.4s, v13.4s, v16.4s
+	WORD $0x4eafd50f // fsub v15.4s, v8.4s, v15.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e31de30 // fmul v16.4s, v17.4s, v17.4s
+	WORD $0x4e26cdae // fmla v14.4s, v13.4s, v6.4s
+	WORD $0x6ea1f929 // fsqrt v9.4s, v9.4s
+	WORD $0x6e2ffd8c // fdiv v12.4s, v12.4s, v15.4s
+	WORD $0x4e30d56b // fadd v11.4s, v11.4s, v16.4s
+	WORD $0x6e3a1e8d // eor v13.16b, v20.16b, v26.16b
+	WORD $0x4e25cd6e // fmla v14.4s, v11.4s, v5.4s
+	WORD $0x4eadd50b // fsub v11.4s, v8.4s, v13.4s
+	WORD $0x6ea1f9cd // fsqrt v13.4s, v14.4s
+	WORD $0x6e2bfe8b // fdiv v11.4s, v20.4s, v11.4s
+	WORD $0x4e2ccd2a // fmla v10.4s, v9.4s, v12.4s
+	FMOVQ F10, 0(R10)
+	WORD $0x4e2bcdb2 // fmla v18.4s, v13.4s, v11.4s
+	FMOVQ F18, 16(R10)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	SUBS $8, R0
+	BNE loop
+	RET
+
 TEXT ·neon_denoise_scales_levels_2d1c_6_2(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
@@ -49727,7 +65685,7 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_denoise_photon_2d1c_1(SB), NOSPLIT, $0-88
+TEXT ·neon_denoise_fast_photon_2d1c_1(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD 0(R1), R5
@@ -49752,7 +65710,7 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_denoise_photon_2d1c_2(SB), NOSPLIT, $0-88
+TEXT ·neon_denoise_fast_photon_2d1c_2(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD 0(R1), R5

@@ -6,402 +6,441 @@ import (
 	"math"
 
 	"github.com/pdefilter/pdefilter/internal/simd/rowcode"
+	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
 var kernelNumbers = map[rowcode.Key]int{
-	0x0f98732aa9c96a0b: 0,
-	0x340ed7823cfac01d: 1,
-	0xbf2963adb7fe5a69: 2,
-	0x0a8099078b9972f3: 3,
-	0xd796a8566cf87051: 4,
-	0x10fc51f6f466f9a6: 5,
-	0xbdc935ed162f181c: 6,
-	0xe84a68bce8b62a77: 7,
-	0x0dc03bd3ec268a83: 8,
-	0x93966a3b54cdc8d8: 9,
-	0x9e1844f4ebc807c2: 10,
-	0x3b36222d63dec8ce: 11,
-	0xaf6dc6cef1d710b7: 12,
-	0x14bcad6ce04b0481: 13,
-	0x87b522d85a533adf: 14,
-	0x389c4a1c351c2a64: 15,
-	0xeda968111bd8674b: 16,
-	0x46ad0cf55690b876: 17,
-	0x0503372178aaa7b9: 18,
-	0xedd3ee01d223ed37: 19,
-	0x013816dd4a5fb739: 20,
-	0x4e2999b4030f42fe: 21,
-	0xae42e96ee9d1f195: 22,
-	0x5f081a8fb1a5cf78: 23,
-	0xe429ce8c78765bc0: 24,
-	0x92b1ef3b580e284a: 25,
-	0x6956ee6846ca5989: 26,
-	0x94dd140d09463faa: 27,
-	0x1b75ff5a43588d2e: 28,
-	0xc925a82f23b7ad39: 29,
-	0x013df01b6b50cd4c: 30,
-	0x483cc39be4cd1c63: 31,
-	0xf1909c5aad52e960: 32,
-	0xb59efa496f93a109: 33,
-	0x7ff08b53d14a0863: 34,
-	0x2bd71a5861e7c065: 35,
-	0x68ded25ae5ee82a6: 36,
-	0x53c621f201cc95f7: 37,
-	0xe0faeec3d3fdbedf: 38,
-	0x8f58f8b30c4170d3: 39,
-	0xb05e8b4f2ecea937: 40,
-	0xbfc72c5688aba839: 41,
-	0x1adbb45a36d0a427: 42,
-	0x0afc9bcb4bae996f: 43,
-	0xcefc2db6eaac8a1a: 44,
-	0xea0ae82ea509d7e6: 45,
-	0x4f6bf3598fc71122: 46,
-	0x0f720faecba64e31: 47,
-	0x55c8018360770e6e: 48,
-	0xeda6e6025c12639a: 49,
-	0xea03eb3f20af0637: 50,
-	0x3151755b67a82176: 51,
-	0x995de7053fb2d248: 52,
-	0xda71a09a28a4228a: 53,
-	0x9fe86a6ce57f6454: 54,
-	0xf03eceb54750c9f7: 55,
-	0xf26bc097f32678f7: 56,
-	0x843fe119af5004dd: 57,
-	0x37a95e6aedb46f88: 58,
-	0x1a49bf48bb204f27: 59,
-	0x289f05c88afc2fbf: 60,
-	0xc361db987a6aed2d: 61,
-	0xdccefa788d58493e: 62,
-	0x7c358f0d29088d3a: 63,
-	0x4edc5ef760356e3a: 64,
-	0x3e5e01f619c4bf09: 65,
-	0xf58e2995e345934f: 66,
-	0x88e775241712af2d: 67,
-	0xd8d09ba8cf9c6ec3: 68,
-	0xd1c99e2c4ec537df: 69,
-	0xce539b4d6cb93f72: 70,
-	0xbd60e55d998a1c78: 71,
-	0x7e55c5277cd93f2a: 72,
-	0x3c1bf88effb8eb59: 73,
-	0xca4fbf5c3445d115: 74,
-	0x4d5618d5df89f3f4: 75,
-	0xb2e83c5325743df3: 76,
-	0x2c57b19408b3d180: 77,
-	0xfdc87e030ffa8506: 78,
-	0x7a67f571aada0645: 79,
-	0x685d3b8c024d06de: 80,
-	0x4d38e71ebfb4920c: 81,
-	0x8d0fd29e7bea6334: 82,
-	0x6c1dac98eca7b2f8: 83,
-	0xa5b7ee67605fcccc: 84,
-	0x3bb5eb1574f038f5: 85,
-	0x70ec902f8bd3daa0: 86,
-	0x9234e8f44f7e0e33: 87,
-	0xecb00ecba0b7f196: 88,
-	0x5883336c4dacdbdf: 89,
-	0x2b1e935be79bb43c: 90,
-	0x846774108a962478: 91,
-	0x1068dd7f8c719f21: 92,
-	0xd3d4d1f41136815a: 93,
-	0x6eb1b4949c94070c: 94,
-	0xeb5595b693ef7bc4: 95,
-	0xd516e6fbf1b20bcd: 96,
-	0x8da95fc8096a6a31: 97,
-	0x572d337d2b4d4c0f: 98,
-	0x4a097197cfb7925d: 99,
-	0x8e9625ec7de6122e: 100,
-	0x2890ec84a9a26de4: 101,
-	0x228df3bc7e2eb103: 102,
-	0xd7e1b8c61ce57fd8: 103,
-	0x6ea89de6d3a7c4cf: 104,
-	0x7b16ee57c74b9c33: 105,
-	0x09ca7841b7bdfad4: 106,
-	0x362e843a05e97cb5: 107,
-	0x60d330a607e6b8cb: 108,
-	0x685b02ad8a051d77: 109,
-	0xe87e07852f232863: 110,
-	0x72b5162a76975667: 111,
-	0xf2390ae052167dd0: 112,
-	0xec3def5789877a07: 113,
-	0xc45985b3885c18b7: 114,
-	0x1279776c6e8e4d53: 115,
-	0x56a440bb99150e89: 116,
-	0xea72294996479adb: 117,
-	0xe98918b2c43ec8a9: 118,
-	0xf465599768457b9a: 119,
-	0xf03398501b31c76d: 120,
-	0x0327cf05078073d3: 121,
-	0x516e0b6644671e4a: 122,
-	0x5efeab14dba24c6c: 123,
-	0xa69133f492318b1a: 124,
-	0xf50576d2cf93373e: 125,
-	0x869d3240d4b3da7e: 126,
-	0x154862585a8976e7: 127,
-	0xe9a633c160601002: 128,
-	0xc0fe7cf6e76cb202: 129,
-	0xad4777c916f9af7c: 130,
-	0xef61222c0b26c154: 131,
-	0x8e8958d51406c269: 132,
-	0xdc9433fec8fd30b6: 133,
-	0xb3ee83483ac952e6: 134,
-	0xe916d189387527a6: 135,
-	0xb3dcf0443393aeaa: 136,
-	0xca196315e705c872: 137,
-	0x4f5775363b3e2a66: 138,
-	0x7d69df0c222c3754: 139,
-	0x3e90a0765fd62a06: 140,
-	0x4a01c9306c6d2d02: 141,
-	0x5544eaa9a9306536: 142,
-	0x9f903d9720f68a9c: 143,
-	0x5f35f1d1d33d1b5d: 144,
-	0xb6b1ece03d314a4b: 145,
-	0x0dc6786f660a91d7: 146,
-	0x52c05de2ead0e668: 147,
-	0x39d440bcd5f601db: 148,
-	0x0b780cd70975e195: 149,
-	0xc91976ebb5a3cfd4: 150,
-	0xdf56f6953f61d277: 151,
-	0x6466e11513d275df: 152,
-	0x1026dd8b2a81cae4: 153,
-	0x47fc0cf688a08668: 154,
-	0xd9b0e31acbd9a472: 155,
-	0x17e8eb124127c0c2: 156,
-	0x1e80a715df286bec: 157,
-	0xeec2e7afe3da1ca3: 158,
-	0x00b5a52bf4382f14: 159,
-	0xd21a0bad9fbd4381: 160,
-	0x8b5152017d15eef9: 161,
-	0x3acb1bc3b45b52f8: 162,
-	0xde1f37e9107e966b: 163,
-	0x3357ed130b1aa947: 164,
-	0x45e6cf8030dbe376: 165,
-	0x997f7cad1f111496: 166,
-	0x2a409ef98b1d1d26: 167,
-	0x0a13940deccea2f1: 168,
-	0xd5e522977c014dcd: 169,
-	0x11df97c9c2c267ab: 170,
-	0xac1d03f52509da10: 171,
-	0x91a69e159ff48e6b: 172,
-	0x3e99709b7ef67cd2: 173,
-	0x0149d53be6b97b7e: 174,
-	0x42860bc96882d193: 175,
-	0x170aecc0f9c47b55: 176,
-	0x0a23e4fcecc9581b: 177,
-	0x36d5e3d06844e40f: 178,
-	0xd348bad582d24994: 179,
-	0x3fd6549addf57849: 180,
-	0xfc352679906c8fb6: 181,
-	0x03ed4a043d0ccd70: 182,
-	0x73037305818fe8b7: 183,
-	0x2a25979353be2959: 184,
-	0xdd15cfb19f41f019: 185,
-	0xd2c5ee4ac1aeb08c: 186,
-	0x6038cdc27adb1b91: 187,
-	0x5e2e874ba9469bcc: 188,
-	0x21f08837bb0630eb: 189,
-	0x70e99f818cd43369: 190,
-	0x7237909d8c676b18: 191,
-	0xdbd54d7feaddaac1: 192,
-	0x249d093834f831ee: 193,
-	0x3c38fe467f63372b: 194,
-	0xc8be82795480c69e: 195,
-	0xb64371d856b84905: 196,
-	0xab119158eb00c5a9: 197,
-	0x2d1382691100334b: 198,
-	0x0aa5422b739c0139: 199,
-	0xe09e2ecda218bf37: 200,
-	0x0144e377c8909940: 201,
-	0x47f23e93acb14d46: 202,
-	0x9358604137327b32: 203,
-	0x29ba7665ad1dca2f: 204,
-	0x6b6acfcb344ae6ed: 205,
-	0x4952332e84dae10a: 206,
-	0x315057ef2bea61a7: 207,
-	0xac484eda22d63ea6: 208,
-	0xe06258a7066f1ea6: 209,
-	0x002f403e8a1bda50: 210,
-	0x2e93af36eefddae2: 211,
-	0x067c678fbfd5d7eb: 212,
-	0xb84f15b75eb255a6: 213,
-	0x2fd3fa1be123b9a5: 214,
-	0x93f688a6c8ca8875: 215,
-	0xc326ded1368bd959: 216,
-	0x39220976966acfe9: 217,
-	0x1348cebffe4a2c12: 218,
-	0x662cf73dd14753e3: 219,
-	0x48043be909ae67e7: 220,
-	0x0032747a65c0086f: 221,
-	0x301021f4a76c40a8: 222,
-	0x7e26dd4317f825ba: 223,
-	0x8691dc1850e51e18: 224,
-	0x65dcfb3a2d2eed26: 225,
-	0x3728809d08ce90b7: 226,
-	0xd8417b47b1e6344e: 227,
-	0x81f8125a5207bfbf: 228,
-	0x6f4a2404787bf23e: 229,
-	0xddfe993aef95a99d: 230,
-	0xbf9e8f119f430382: 231,
-	0x70c4c5eb47907468: 232,
-	0xac90e55ce8c627ea: 233,
-	0x5ac79b436d124268: 234,
-	0xeac6d13a6eedbd86: 235,
-	0x5413f3698228a893: 236,
-	0x72e9841b80f5cc24: 237,
-	0x11de957594f280de: 238,
-	0x359bd08af38c90d8: 239,
-	0x29435d69e17c47de: 240,
-	0x48b85d48d24a96bc: 241,
-	0x2f1f48a1d7872e4f: 242,
-	0x05bc6e2060116b5a: 243,
-	0x970a38cf53487ae6: 244,
-	0x30a39d6369020881: 245,
-	0x70c3650c3b29aabf: 246,
-	0xf762de2bde220569: 247,
-	0xf1960956c16f1048: 248,
-	0xb05f9753a0946810: 249,
-	0x1211f4951c8e72c5: 250,
-	0xd0cafc1ba172d4ca: 251,
-	0x12218c79fc39929b: 252,
-	0x3e25138f6ea11c01: 253,
-	0xe164f459ba778af8: 254,
-	0x9d68b8f2eb937ea4: 255,
-	0xe1e0e25103fa7bb7: 256,
-	0xac0876346371677f: 257,
-	0x9035bcaa95de2811: 258,
-	0x70f2b2144a77dcad: 259,
-	0xe1efac4c5220566e: 260,
-	0x7976bfe4d14d1a14: 261,
-	0x3b4ed87dce64395e: 262,
-	0x4e282532541aa539: 263,
-	0x716bda0027142d6e: 264,
-	0x74279c42891dee68: 265,
-	0xbfce4edbae6ccd65: 266,
-	0x15b33c602918c5f0: 267,
-	0x6c2b95586feb53ea: 268,
-	0xc4f6afa160de8aaf: 269,
-	0x4e65053e68e8431e: 270,
-	0x9932c545e5375b6d: 271,
-	0x1dd3db9947d1a142: 272,
-	0x3723de3a66fd2810: 273,
-	0x8dbd0110ad007f65: 274,
-	0x252ad4c5a02268e3: 275,
-	0x400ecb02e73898c5: 276,
-	0x5632ba28b9957ea0: 277,
-	0x3414f8c99dc2908d: 278,
-	0x65c40f4ecedf3856: 279,
-	0x254bd92725477e3e: 280,
-	0x49264a5987737ee1: 281,
-	0x1e56cae5988dc29b: 282,
-	0xb14becbf0ad2f062: 283,
-	0x6d1bd8cfb0107f1d: 284,
-	0x24e40fdd39c00475: 285,
-	0x785f28df59ae71e0: 286,
-	0x7b78b1c8d4bf2cf5: 287,
-	0x29bcdd5015c369f1: 288,
-	0xebc98714de8dce50: 289,
-	0xbaace259e12fbee9: 290,
-	0x663402e22242a646: 291,
-	0xf4784f17164f0ae2: 292,
-	0x3d4cbae4dd40ac48: 293,
-	0xe6442ec52a174d78: 294,
-	0x4a9184dbb111c941: 295,
-	0xba20c537ce4038d4: 296,
-	0xb700dcc2fa1d0520: 297,
-	0x0107a5baf9502a1a: 298,
-	0xc1d200bc39bfb99a: 299,
-	0xc1b853aca1972571: 300,
-	0xaf196ba64b7a277a: 301,
-	0x2069abddd9c983ff: 302,
-	0x312d663f69c6f933: 303,
-	0x972d1c0f2ef05378: 304,
-	0x8140f95df8cc2824: 305,
-	0x3205ba2ec1a8e2c5: 306,
-	0x2a2fb3e2719e9ca8: 307,
-	0x4ba242fb24728c45: 308,
-	0xdee7758827586d92: 309,
-	0x7a854d8a9f240cce: 310,
-	0x26299d00b761fb1c: 311,
-	0xb6dc727034437758: 312,
-	0x18ec84b4c133bb8a: 313,
-	0xc99705955f885ebf: 314,
-	0xc726cc3c9a6ba35e: 315,
-	0xb50695c724dff0d1: 316,
-	0xe5ac3dca161e1693: 317,
-	0xc4941859c3caaf31: 318,
-	0x066468467c6c3f7b: 319,
-	0xa62af58ba385d512: 320,
-	0x1f5227c0f3e4ee28: 321,
-	0xdbed215660de287b: 322,
-	0x6d44b36e54fc1e09: 323,
-	0xa7b37e3b6b967974: 324,
-	0xcf5f055d4ee84843: 325,
-	0xd5734b7efc6da0f1: 326,
-	0x82d8f44b84ad2b7e: 327,
-	0x011c0e00f7a17e9d: 328,
-	0x29ba4b417a3e9a2a: 329,
-	0x5be956da4bcb6436: 330,
-	0xa2c9cc50bfa8c9ee: 331,
-	0x617c20f46707a5de: 332,
-	0xa20f9e2d22a4ebbe: 333,
-	0x45b746cc92737e45: 334,
-	0xd030e6934b895cf5: 335,
-	0xa2be9e0090e449cb: 336,
-	0x8484e5dd8f9e803b: 337,
-	0x67e9adc51d652db1: 338,
-	0x160d9afa3f7a42c4: 339,
-	0x883f91281e12f4ed: 340,
-	0x8ea3ae42bc45850a: 341,
-	0x960a9d9b3b9df4a1: 342,
-	0x2ca1a7a9c21b733f: 343,
-	0x4e1b4e04935c4a6d: 344,
-	0xf5f08542314ed618: 345,
-	0x13a8f7d6d5e7a62d: 346,
-	0x561b769a84e6958c: 347,
-	0x032549bd22649ac8: 348,
-	0x9bf097c500310545: 349,
-	0x9d8759575ded2ca3: 350,
-	0xf2d44bdcedec46d0: 351,
-	0x39bf639ea6dddbc7: 352,
-	0x51e033e80dc125bf: 353,
-	0x83f2c5f1142ef533: 354,
-	0x7a2e04351956754d: 355,
-	0xafb94b88878bf219: 356,
-	0xc6de12108e8de71a: 357,
-	0x5d8aaa87db834776: 358,
-	0xd204d20aff9e28b2: 359,
-	0x38ba67d51e2654c1: 360,
-	0x7c01bf17b3868bf6: 361,
-	0x9a15bb281d8570a9: 362,
-	0x35508761d50e6f57: 363,
-	0x121ab1a45ed2e5bf: 364,
-	0xc7013d496944630f: 365,
-	0xcdba241476a22417: 366,
-	0x2c0041ba93da6477: 367,
-	0x078fcf106ee7b6f5: 368,
-	0xdbc816bad06beb87: 369,
-	0xc49d13927859cec7: 370,
-	0x20916d4f409be93a: 371,
-	0xb701a0ff8c2f51ab: 372,
-	0x43ad48066ef9ec6a: 373,
-	0x0b7a9d2ac87a9843: 374,
-	0x6921824d70bd62c7: 375,
-	0xe2dbc17f6e3279c7: 376,
-	0x7da3543d78911e44: 377,
-	0x4cbd2b778536e6ff: 378,
-	0x5765ae4054085c42: 379,
-	0x582f42a1e0fd46ee: 380,
-	0xbc56dc7760617f14: 381,
-	0xa69eacf940014544: 382,
-	0x2a84337ab96470ff: 383,
-	0x0e2e0732b684a34b: 384,
-	0xc07cd0ab4fb79aef: 385,
-	0xca304248ea619d0c: 386,
-	0xe2759b2915beb286: 387,
-	0xa7cbe28c948d7db0: 388,
-	0xdf96563de6fb7c2a: 389,
-	0x4d412634acc5db6b: 390,
-	0x6309b5d5c63c23d2: 391,
-	0xa033072bd0475b51: 392,
+	0x3dbebb4b693efc6c: 0,
+	0x4565e2d650b6050e: 1,
+	0x490b6ce245c96f71: 2,
+	0x05b19a19dbc457c4: 3,
+	0x15cee215f10ac9cb: 4,
+	0xbb98d66a8a5e6132: 5,
+	0x4074d8f4ced2639a: 6,
+	0x729e59724b04d3a0: 7,
+	0x8cda1b44a39c8f05: 8,
+	0xe8ae434bdb334cc5: 9,
+	0x7752b5d6c0848f22: 10,
+	0x544b922377eb842c: 11,
+	0x0eb1ee5d80a9b061: 12,
+	0xd52fc289c65558ec: 13,
+	0x9368884698a26ea4: 14,
+	0x5b873699f7edb416: 15,
+	0x78424aa4cde6e5ce: 16,
+	0xae31f7a547f20249: 17,
+	0x7a1fe2a4b78c27df: 18,
+	0x2404b5617d832be8: 19,
+	0x1e80dd4efe81b1bb: 20,
+	0xee2a1fecad1ad3ac: 21,
+	0x90a923a50dd31d65: 22,
+	0x5c694dfab1f57566: 23,
+	0x56d5b4ab51a210c6: 24,
+	0x43ee66c953f25d26: 25,
+	0x697db6300e0a3aec: 26,
+	0x702b71a6690e8318: 27,
+	0x56d50f5ced42349e: 28,
+	0x380cece31e4aa02a: 29,
+	0x577abcce250f064b: 30,
+	0xa2ff63a273bcff5a: 31,
+	0xd9949623853a6200: 32,
+	0x57a09aadd550558a: 33,
+	0x108755158fdb5dba: 34,
+	0xd930530417eb09ac: 35,
+	0xb8fe497b695d6982: 36,
+	0xba655e929b843060: 37,
+	0x169f705a1a3a2977: 38,
+	0x02f3bfaeda5d9a30: 39,
+	0x68c88ca223014d98: 40,
+	0xe6da81505b371ff1: 41,
+	0x62d5bfe378a063ba: 42,
+	0xe7e09445e9346396: 43,
+	0x2bae4e2ed31282bf: 44,
+	0xbdcddb7478d4e7bf: 45,
+	0xec5dddaec486888b: 46,
+	0xd796c405209464f1: 47,
+	0x6791ed14bc4429cb: 48,
+	0x65c4a529ca53d669: 49,
+	0x95dc94e2199cc963: 50,
+	0x09e2d08f5e94b343: 51,
+	0x68281598988fb21a: 52,
+	0x2928357ec802abca: 53,
+	0xf305046cf2bd3fe4: 54,
+	0x7aa9776fd2e6951d: 55,
+	0xa8fca4b3d46b57e4: 56,
+	0x5d7cf6d39e903da9: 57,
+	0x67f5dd5a1476254a: 58,
+	0x1a2021969f2f4e0c: 59,
+	0xfe4aed7e622cb2e3: 60,
+	0x7079ed7f05196f73: 61,
+	0xe81214f73907ef7c: 62,
+	0x60331742a3c1bbb2: 63,
+	0xd30f0e4b0aeea891: 64,
+	0xc9f3cbdab7108bb3: 65,
+	0xfe7024b35f9f3b8f: 66,
+	0xd94b8731e2f002c4: 67,
+	0x1a58b088ad7e76bb: 68,
+	0xaf4ad68dbcc32d55: 69,
+	0x47f8ada6adef61d5: 70,
+	0x36e7822156c4edb1: 71,
+	0x4fab60fe03810b15: 72,
+	0xe611a8a6b39a2dd8: 73,
+	0x7b5a4e5a7333f49f: 74,
+	0x35065998aa4f2fb4: 75,
+	0x3330bebee8ce4f10: 76,
+	0x1a64af20e29c5da4: 77,
+	0x8180bad75d4ed83f: 78,
+	0x6dba0926fd929a0a: 79,
+	0x6e330655e20e5e77: 80,
+	0x3bf01a54edb4bd0b: 81,
+	0x0a5c5fcc9e717483: 82,
+	0x632b91d290752e59: 83,
+	0x798ab0c517ee07cb: 84,
+	0x91a97af762f3e3bc: 85,
+	0xcf5ebf6c6c32c903: 86,
+	0xc79fe95ed08a90c7: 87,
+	0x05863db46e9caf8e: 88,
+	0xabc35f55e3ffa1d4: 89,
+	0x0a371c62e8268f20: 90,
+	0xadd1105cebe098c8: 91,
+	0x6f784c40ac88ba57: 92,
+	0x666934c11c1c3b54: 93,
+	0xcc356687e6a38be8: 94,
+	0x3155d4487d5e8ce2: 95,
+	0x91ff27167b8836d4: 96,
+	0xd40c61f7b05f97f3: 97,
+	0x9c7e14315daf44a0: 98,
+	0x9fb93f40a196197e: 99,
+	0xe96fcb2e11613bce: 100,
+	0xeef13ed48f827892: 101,
+	0x0efac7c5b51b4998: 102,
+	0xccfaf88bb2d20fc1: 103,
+	0xd674bb99e1fe1d19: 104,
+	0xd224f2bde8e371cb: 105,
+	0xf5da0acd3f48c37d: 106,
+	0xb99e90fe97f5cfa3: 107,
+	0x991f1dcf6f8ac69e: 108,
+	0xe5a2ecfa2680e28e: 109,
+	0x1a210975aa54ec93: 110,
+	0x523da1953004555e: 111,
+	0x22253d304bea7282: 112,
+	0x218d84554fbafcc7: 113,
+	0x2272a731c4cab7a3: 114,
+	0x18b6256b022619a3: 115,
+	0xe107318726dc9eb1: 116,
+	0xbbd54c002b8dd375: 117,
+	0x3cb83d7ff4ce893a: 118,
+	0xbad0f92d8a858aa5: 119,
+	0x98e4d84f223bb95e: 120,
+	0xb981b7605f21a4a7: 121,
+	0xea7e965506ef703a: 122,
+	0xce8bf59b48023873: 123,
+	0x1ef7aa2141dbd74d: 124,
+	0x6692c1eeef04047f: 125,
+	0x32ca998f5117d3c9: 126,
+	0x3927b1aebf17c51b: 127,
+	0x055019c34df327b1: 128,
+	0xcdf762858b1931f2: 129,
+	0x773b8a806e0cc0c2: 130,
+	0xe57701f81b7b2a12: 131,
+	0xf93f285020dded26: 132,
+	0xb5c9c2c23a1dce1c: 133,
+	0x3de0f8e6b50e4f39: 134,
+	0x3b9f6cfb09ffcfca: 135,
+	0x329c69c700e89354: 136,
+	0x67a87e695e1982a8: 137,
+	0xc3e3a94b9d960b92: 138,
+	0x31b31ae5be8ac06a: 139,
+	0xcad66f0d12bc48b0: 140,
+	0x5ad7bb1f4b4916a3: 141,
+	0xa37d09735f72980a: 142,
+	0x48e23aa6cc45a846: 143,
+	0x16c06b7cb7d79cbc: 144,
+	0x1364b551ea3e17e7: 145,
+	0xeecaaa828f8754a2: 146,
+	0xb983699009a52dc9: 147,
+	0xf7347246452f6109: 148,
+	0xb733c1d77c7a6a3a: 149,
+	0xdd601e0f6323a55d: 150,
+	0x0d61a345e3aea4db: 151,
+	0xfafa59f8d8336797: 152,
+	0xe031b720a4d83cba: 153,
+	0x323aa9b0fa72779f: 154,
+	0xd481d57ba51a6905: 155,
+	0xb10863ec5d5303e4: 156,
+	0x6f6e66918957f5d1: 157,
+	0xc0b9a79e1348f5d1: 158,
+	0x8fc0c3cf3341d7eb: 159,
+	0x8b73fad530445951: 160,
+	0xec000311cb118ef7: 161,
+	0x307a4b3f9b02dc41: 162,
+	0xbc31f3ba4c1ab559: 163,
+	0x56efcc44530ce8b6: 164,
+	0x38af70f075b0acfd: 165,
+	0x45701056be778d77: 166,
+	0x6c0b82c3e95208c0: 167,
+	0xf99ae1c308feef50: 168,
+	0x87818f74c263bed5: 169,
+	0xb72eabbc7907848c: 170,
+	0x9599e0c5d6301e1b: 171,
+	0x556b43f3596d19d9: 172,
+	0x74e4f80d08968dcf: 173,
+	0xbef7c75586b44b5d: 174,
+	0x5b9cab359c3c4060: 175,
+	0xbfa65f384d349843: 176,
+	0x493a0a887fcbd367: 177,
+	0xf3cb98c23247ed36: 178,
+	0xb67b8f3c07f82932: 179,
+	0x8b0426afc8540643: 180,
+	0xeb9ac2eec917faea: 181,
+	0xf39473632d633865: 182,
+	0x0862f4cb5a0309fd: 183,
+	0xcdf2073e2a1bf2be: 184,
+	0xf73eb5f658a08498: 185,
+	0xc8835918b8bbb2c6: 186,
+	0x248a09ac49c38b67: 187,
+	0x4c111af3ea7e3cdc: 188,
+	0x3b7297fc00406eb8: 189,
+	0xeb460cb90a9aa2d4: 190,
+	0x328f20ac1e7b3ecd: 191,
+	0xee51109251d2c772: 192,
+	0x1d68ee78c2f9775d: 193,
+	0x445b3cec3ddd7bbc: 194,
+	0x91851ca4c77afc66: 195,
+	0x465ef28bac8538a0: 196,
+	0x9c0d93e97ef3d175: 197,
+	0x5c9c06f247f4fc5a: 198,
+	0x75c63ea50bee3f1e: 199,
+	0x379aa91b1522b78a: 200,
+	0xb2b11dab1835cf65: 201,
+	0x6d591ffc24e7f711: 202,
+	0xcafd80807d90254e: 203,
+	0x2545be9de55e45af: 204,
+	0xbf8d48d87b084a22: 205,
+	0x979cd827d30a7656: 206,
+	0x5b0610556f6aa7f8: 207,
+	0x2b65a1eeee4fc5f5: 208,
+	0x9aafafdbf4b1755e: 209,
+	0x6d744ba66696398e: 210,
+	0x531895db5be2f22f: 211,
+	0x628daa64fb6bc2db: 212,
+	0x3cfd06391f04fe9c: 213,
+	0x13124782f1337091: 214,
+	0xef32782e78865c6b: 215,
+	0x9f83c6cd44b84957: 216,
+	0xd799d83257d80722: 217,
+	0x2e76b2077539ef05: 218,
+	0x32f01706d73192cc: 219,
+	0x95176e2833fdb7d2: 220,
+	0x997c8b5135f2c5ff: 221,
+	0xf83b304bdb5a4813: 222,
+	0x32f6a7e350691184: 223,
+	0x50a8b34cd6cd2ced: 224,
+	0x3d6cb072ba130581: 225,
+	0x04ed8583735a0d84: 226,
+	0x5859fd86de322353: 227,
+	0x1df7cacc7c223099: 228,
+	0xccb0d2a261345633: 229,
+	0x4997b9879952214e: 230,
+	0xd5ea3e5febb500e9: 231,
+	0xfd34d1095b10a70e: 232,
+	0x4994099de30c48ec: 233,
+	0x263331493730ef27: 234,
+	0x564c7afbd89d7981: 235,
+	0xafac4521d79d7d2d: 236,
+	0xfeeaeb663210e6de: 237,
+	0x70306cac56e83350: 238,
+	0x36df70e923d603b4: 239,
+	0xc56b1813401cb6f3: 240,
+	0x2472edd7c967694e: 241,
+	0x7f1b24f198f0d433: 242,
+	0x2446059f877e0293: 243,
+	0x5d64ca433f8823f2: 244,
+	0xd9bfd982682bde2b: 245,
+	0x1643ee2c89d27284: 246,
+	0xa216ee212396f0ba: 247,
+	0xb6bf1bc67a9734a8: 248,
+	0xec3f47efc63042ea: 249,
+	0x18d87e5a1dc938f3: 250,
+	0x0acf588d0a869338: 251,
+	0x3e33134876012e02: 252,
+	0x441bb92c2beeb089: 253,
+	0xe78f6a308beeff78: 254,
+	0x6b95dd52108f1f49: 255,
+	0x64791e8178650240: 256,
+	0x658c0fd20b538a19: 257,
+	0x5bf00b9d268fa29a: 258,
+	0x516b4079f576f2a3: 259,
+	0x01867bd76c5a608f: 260,
+	0x9f7c30de7d67932e: 261,
+	0x1d81c69c28411a63: 262,
+	0x7bd1c223ec9750d1: 263,
+	0x57ef45805a44dd26: 264,
+	0x3aa6e34fbe8b94f5: 265,
+	0x75e04cedf3c19a61: 266,
+	0xdf860e7298d3f5bd: 267,
+	0xc2208625d24ee100: 268,
+	0x9f764a6ed0998038: 269,
+	0x1c19ab16bc1da1e8: 270,
+	0xc7079a85398e818f: 271,
+	0x4b6ddb09f383d7aa: 272,
+	0xb207b7e52a224aa7: 273,
+	0x80d567190c3ca7d3: 274,
+	0x392fa63bf6eeda22: 275,
+	0xff6924ee4321470e: 276,
+	0xd9d13a408f4a8c4a: 277,
+	0xc70e96717567185f: 278,
+	0x7d5403f13514cc60: 279,
+	0x2595fddacf11a690: 280,
+	0xc70c1e63fb57db98: 281,
+	0x78b9d7e087cea2a1: 282,
+	0x0821360999804fe5: 283,
+	0xc67db4c58f1b61ab: 284,
+	0x882dd4581cd9f1a4: 285,
+	0x456e036ca509d3e8: 286,
+	0xaf08c3b1dde9682b: 287,
+	0xa1c056ec049996bd: 288,
+	0x907314d381f02c7e: 289,
+	0xe34a433f7e2ab0bb: 290,
+	0x155a779cf613dc4e: 291,
+	0xa32ac7ef8e330038: 292,
+	0x270d2fbf240fe0f3: 293,
+	0xe8b1cf52e5c623d1: 294,
+	0xf9377477295d5e09: 295,
+	0x9e3b062fe520055d: 296,
+	0x659cf8feb7ec6608: 297,
+	0xeba59f22da8b8c48: 298,
+	0x7b15b35659ec2f80: 299,
+	0x32c17d4f6000b544: 300,
+	0xa5de61ea9d26706c: 301,
+	0x73d2c485a0d0c353: 302,
+	0x61300dfc55d0467f: 303,
+	0x39f7a08002029eae: 304,
+	0xd9b2fee742c8f136: 305,
+	0x283f13a0b665a26f: 306,
+	0xf01f5206c5796f91: 307,
+	0xdaa5f089bcaf6e72: 308,
+	0x7c70ffc2a4e8c224: 309,
+	0xe9b88115791cf9d7: 310,
+	0x57b53aa2ecc38144: 311,
+	0x97de1b1543d2a292: 312,
+	0xc5ce2fd99cb0deb9: 313,
+	0xa485a947a476f859: 314,
+	0x157f7df0ee13cba6: 315,
+	0x328e31d5e388ed26: 316,
+	0x499f83c3fc299c9b: 317,
+	0xdb4fc7bd4f239b4a: 318,
+	0xa3477b470b5b8e52: 319,
+	0x6fcf5bcc1954a9bb: 320,
+	0x0d33000623cb66f2: 321,
+	0xbdf865ebeec325f3: 322,
+	0x6f8914c7b26cd349: 323,
+	0x87289110f8d7cdba: 324,
+	0x1d92873542de786a: 325,
+	0xa7d71fa40a994fe8: 326,
+	0xd6ab88d0eaf1543d: 327,
+	0x29f778e180bd015f: 328,
+	0xbfd4e9cc751a1334: 329,
+	0x33d901ee564b741a: 330,
+	0x0eecc6d4e0062f89: 331,
+	0x966c84093a8a25f3: 332,
+	0xf202581185e7ee63: 333,
+	0x9e15f84cd349a7d1: 334,
+	0xe3e9098457ae6fd7: 335,
+	0x53fdd3ea2d1e8a05: 336,
+	0x28377369482f5df0: 337,
+	0x1b4205c395e39377: 338,
+	0x19ab2d456641beb6: 339,
+	0x46333d9bf2cc02f4: 340,
+	0x6cc61fda48e8e143: 341,
+	0x48d6279c34ddd1bb: 342,
+	0xdc2147a1ee6c469f: 343,
+	0x9fb22ae8c712c273: 344,
+	0x92ebc13899361c8b: 345,
+	0x2a85ab73878c9633: 346,
+	0xa641eed4a11de807: 347,
+	0xfdf35128f3b267dc: 348,
+	0x7fd88e839b233c2e: 349,
+	0x86752e053730a551: 350,
+	0x62809c698e644079: 351,
+	0xe40f62ca4dd7a2ea: 352,
+	0xeff66b2af86c80b6: 353,
+	0xf3d2362b2219b145: 354,
+	0x797fe66ec486db32: 355,
+	0x4dfdf7915e69959e: 356,
+	0xca187f89ec45aadc: 357,
+	0x03777e5f0a6195ff: 358,
+	0x76e27f2c4e11ba75: 359,
+	0x6ac04094872fa526: 360,
+	0x889a4aa6e5f9ac1b: 361,
+	0xee3fdb7ffc53bf50: 362,
+	0x51aff794b153ce25: 363,
+	0x0121c62476627bc2: 364,
+	0x7a684216ce5e9513: 365,
+	0x6f208eb3258dc987: 366,
+	0x68dfd0f3908e858e: 367,
+	0x56c92dc0922c36ee: 368,
+	0xe950f0ccc6f2f9d8: 369,
+	0x82c59b9f08864a2c: 370,
+	0x66bff660f8b1987d: 371,
+	0xc578cf39714e1a06: 372,
+	0xd95339790cb1dc7c: 373,
+	0x16c498174554cd40: 374,
+	0x3258b175c6e3cd90: 375,
+	0x98e63fdb3643b11d: 376,
+	0x177b57acb8db5a38: 377,
+	0xdbf56067477f6e96: 378,
+	0x91d480475e8d8da8: 379,
+	0x9fe2e4abd2a6f550: 380,
+	0x26613ad329ccee87: 381,
+	0x362908836385a4fc: 382,
+	0xb818f2e428523775: 383,
+	0x6623ba72e2946454: 384,
+	0x653fae298c19bd30: 385,
+	0x5ffcc2d2b8f373c4: 386,
+	0xf3653e6eeb252821: 387,
+	0x873dedbd6161c2b5: 388,
+	0xca59e600e3dbde78: 389,
+	0x00307b6b7d0e02ed: 390,
+	0x1fcd5ae558db23e3: 391,
+	0x43052e629da204aa: 392,
+	0xaa539dc517a7e950: 393,
+	0xc62a45761c2e0499: 394,
+	0x7fa3f55438f87bb4: 395,
+	0x693814a5665f9286: 396,
+	0x2a09fc3ec5eb7f68: 397,
+	0xc9e19e56d504477d: 398,
+	0xdd962f3f268c5173: 399,
+	0xd8d8c8b6ad3f4a9f: 400,
+	0x4f28d818e59fc55f: 401,
+	0xbdeaea0034001bb6: 402,
+	0x9da32070e9bcd510: 403,
+	0xfb4afc5e0aa8060d: 404,
+	0x89c4db037ed044ac: 405,
+	0xebf8c678007abb45: 406,
+	0x1c97efd0c5a798ff: 407,
+	0xf6ad225cdfb3afb0: 408,
+	0x6e8352f95ee7bb08: 409,
+	0xc3ba2b3b7a53f9e2: 410,
+	0x6ead219fb8204f26: 411,
+	0x328968fc855af082: 412,
+	0x8c537dcdb15938d3: 413,
+	0xc30e7b14d382646f: 414,
+	0xdd11cdf8bcc9920e: 415,
+	0xaa3c33920186534c: 416,
+	0x15c22ebc4ec79d2c: 417,
+	0xb13dc17cb3030da1: 418,
+	0xb356c2c52d384347: 419,
+	0x4dda0b765e88948a: 420,
+	0x812c4da90eb5afd3: 421,
+	0x787cdb422c555962: 422,
+	0x87b00dc429333297: 423,
+	0x4e786ed9c61613de: 424,
+	0xaeb796ae33b9b227: 425,
+	0xd3d83da6f5c645a5: 426,
+	0xd42a20c28c0a8647: 427,
+	0x6682810930164160: 428,
+	0xf68f3060541a014f: 429,
+	0x44cd3362f2de190d: 430,
 }
 
 var portableKernels = [...]Kernel{
@@ -426,6 +465,8 @@ var portableKernels = [...]Kernel{
 	{portable_only_shiftLeft, 16},
 	{portable_only_shiftRight, 16},
 	{portable_only_toFloat, 16},
+	{portable_only_mulAdd, 16},
+	{portable_only_roughDiv, 16},
 	{portable_peronaMalik_neighbor_1d1c_1, 16},
 	{portable_peronaMalik_neighbor_1d1c_2, 16},
 	{portable_peronaMalik_neighbor_1d1c_3, 16},
@@ -494,7 +535,7 @@ var portableKernels = [...]Kernel{
 	{portable_denoise_scales_levels_1d3c_20, 16},
 	{portable_denoise_scales_levels_1d3c_21, 16},
 	{portable_denoise_scales_levels_1d3c_22, 16},
-	{portable_denoise_1d3c_7, 16},
+	{portable_denoise_best_scales_1d3c_7, 16},
 	{portable_peronaMalik_neighbor_2d1c_5, 16},
 	{portable_peronaMalik_neighbor_2d1c_8, 16},
 	{portable_peronaMalik_neighbor_2d1c_9, 16},
@@ -532,6 +573,12 @@ var portableKernels = [...]Kernel{
 	{portable_denoise_scales_levels_2d1c_28, 16},
 	{portable_gaussian_sigma_2d1c_1, 16},
 	{portable_gaussian_sigma_2d1c_1_2, 16},
+	{portable_denoise_best_scales_levels_2d1c_1, 16},
+	{portable_denoise_best_scales_levels_2d1c_2, 16},
+	{portable_denoise_best_scales_levels_2d1c_3, 16},
+	{portable_denoise_best_scales_levels_2d1c_4, 16},
+	{portable_denoise_best_scales_levels_2d1c_5, 16},
+	{portable_denoise_best_scales_levels_2d1c_6, 16},
 	{portable_denoise_2d1c_1, 16},
 	{portable_denoise_2d1c_2, 16},
 	{portable_denoise_2d1c_3, 16},
@@ -581,6 +628,15 @@ var portableKernels = [...]Kernel{
 	{portable_denoise_scales_levels_2d3c_7, 16},
 	{portable_denoise_scales_levels_2d3c_8, 16},
 	{portable_denoise_scales_levels_2d3c_9, 16},
+	{portable_denoise_best_scales_levels_2d3c_3, 16},
+	{portable_denoise_best_scales_levels_2d3c_5, 16},
+	{portable_denoise_best_scales_levels_2d3c_9, 16},
+	{portable_denoise_best_scales_levels_2d3c_11, 16},
+	{portable_denoise_best_scales_levels_2d3c_12, 16},
+	{portable_denoise_best_scales_levels_2d3c_13, 16},
+	{portable_denoise_best_scales_2d3c_7, 16},
+	{portable_denoise_best_scales_2d3c_8, 16},
+	{portable_denoise_best_scales_2d3c_9, 16},
 	{portable_denoise_2d3c_1, 16},
 	{portable_denoise_2d3c_2, 16},
 	{portable_denoise_2d3c_3, 16},
@@ -594,6 +650,11 @@ var portableKernels = [...]Kernel{
 	{portable_shock_sigma_3d1c_7, 16},
 	{portable_denoise_scales_levels_3d1c_8, 16},
 	{portable_denoise_scales_levels_3d1c_12, 16},
+	{portable_denoise_best_scales_levels_3d1c_2, 16},
+	{portable_denoise_best_scales_levels_3d1c_3, 16},
+	{portable_denoise_best_scales_levels_3d1c_4, 16},
+	{portable_denoise_best_scales_levels_3d1c_5, 16},
+	{portable_denoise_best_scales_levels_3d1c_6, 16},
 	{portable_denoise_3d1c_3, 16},
 	{portable_sharpen_3d1c_1, 16},
 	{portable_sharpen_3d1c_2, 16},
@@ -621,7 +682,7 @@ var portableKernels = [...]Kernel{
 	{portable_tv_coupled_3d2c_6, 16},
 	{portable_curvature_3d2c_18, 16},
 	{portable_denoise_scales_levels_3d3c_11, 16},
-	{portable_denoise_3d3c_5, 16},
+	{portable_denoise_best_scales_3d3c_17, 16},
 	{portable_peronaMalik_neighbor_2d1c_1, 16},
 	{portable_peronaMalik_exponential_neighbor_2d1c_1, 16},
 	{portable_peronaMalik_staggered_2d1c_1_2, 16},
@@ -723,6 +784,8 @@ var portableKernels = [...]Kernel{
 	{portable_denoise_rician_scales_2d1c_1_2, 16},
 	{portable_denoise_scales_levels_2d1c_1_2, 16},
 	{portable_denoise_scales_levels_2d1c_2_3, 16},
+	{portable_denoise_best_scales_levels_2d1c_2_2, 16},
+	{portable_denoise_best_scales_levels_2d1c_3_2, 16},
 	{portable_peronaMalik_exponential_2d1c_1, 16},
 	{portable_peronaMalik_charbonnier_2d1c_1, 16},
 	{portable_peronaMalik_tukey_2d1c_1, 16},
@@ -754,6 +817,11 @@ var portableKernels = [...]Kernel{
 	{portable_denoise_scales_levels_2d3c_1_2, 16},
 	{portable_denoise_scales_levels_2d3c_6_2, 16},
 	{portable_denoise_isotropic_2d3c_7, 16},
+	{portable_denoise_best_scales_levels_2d3c_6, 16},
+	{portable_denoise_best_scales_levels_2d3c_1, 16},
+	{portable_denoise_best_scales_levels_2d3c_4, 16},
+	{portable_denoise_best_scales_2d3c_4, 16},
+	{portable_denoise_best_scales_levels_2d3c_6_2, 16},
 	{portable_peronaMalik_exponential_2d3c_1, 16},
 	{portable_peronaMalik_charbonnier_2d3c_1, 16},
 	{portable_peronaMalik_tukey_2d3c_1, 16},
@@ -779,6 +847,15 @@ var portableKernels = [...]Kernel{
 	{portable_shock_linear_2d3c_1, 16},
 	{portable_shock_keepLinear_2d3c_1, 16},
 	{portable_shock_keepLinear_2d3c_2, 16},
+	{portable_fast_peronaMalik_neighbor_2d1c_1, 16},
+	{portable_fast_fourthOrder_2d1c_1, 16},
+	{portable_fast_shock_2d1c_1, 16},
+	{portable_fast_peronaMalik_neighbor_2d3c_1, 16},
+	{portable_fast_fourthOrder_2d3c_1, 16},
+	{portable_fast_shock_2d3c_1, 16},
+	{portable_fast_peronaMalik_neighbor_3d1c_1, 16},
+	{portable_fast_fourthOrder_3d1c_1, 16},
+	{portable_fast_shock_3d1c_1, 16},
 	{portable_denoise_scales_levels_2d1c_6_2, 16},
 	{portable_denoise_scales_levels_2d1c_8_2, 16},
 	{portable_denoise_scales_levels_2d1c_21, 16},
@@ -787,8 +864,8 @@ var portableKernels = [...]Kernel{
 	{portable_denoise_photon_scales_levels_2d1c_3, 16},
 	{portable_denoise_2d1c_1_3, 16},
 	{portable_denoise_2d1c_2_2, 16},
-	{portable_denoise_photon_2d1c_1, 16},
-	{portable_denoise_photon_2d1c_2, 16},
+	{portable_denoise_fast_photon_2d1c_1, 16},
+	{portable_denoise_fast_photon_2d1c_2, 16},
 	{portable_denoise_scales_levels_2d1c_1_3, 16},
 	{portable_denoise_scales_levels_2d1c_2_4, 16},
 	{portable_denoise_scales_levels_2d1c_2_5, 16},
@@ -1021,6 +1098,30 @@ func portable_only_toFloat(arena []float32, rows []int, scalars []float32, n int
 	for i := range n {
 		v1 := float32(int32(math.Float32bits(v0[i])))
 		r0[i] = v1
+	}
+}
+
+// portable_only_mulAdd serves one operation.
+func portable_only_mulAdd(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := stencil.FusedMulAdd(v0[i], v1[i], v2[i])
+		r0[i] = v3
+	}
+}
+
+// portable_only_roughDiv serves one operation.
+func portable_only_roughDiv(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := float32(v0[i] / min(v1[i], v2[i]))
+		r0[i] = v3
 	}
 }
 
@@ -2506,8 +2607,8 @@ func portable_denoise_scales_levels_1d3c_22(arena []float32, rows []int, scalars
 	}
 }
 
-// portable_denoise_1d3c_7 serves denoise in 1-D.
-func portable_denoise_1d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable_denoise_best_scales_1d3c_7 serves denoise:quality=best,scales=1+0 in 1-D.
+func portable_denoise_best_scales_1d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	v3 := arena[rows[0]+1:][:n]
@@ -3439,6 +3540,261 @@ func portable_gaussian_sigma_2d1c_1_2(arena []float32, rows []int, scalars []flo
 		v27 := float32(v25 * s3)
 		v28 := v21 + v27
 		r0[i] = v28
+	}
+}
+
+// portable_denoise_best_scales_levels_2d1c_1 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v2 := float32(s0 / v1[i])
+		r0[i] = v2
+	}
+}
+
+// portable_denoise_best_scales_levels_2d1c_2 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]-2:][:n]
+	v2 := arena[rows[2]:][:n]
+	v5 := arena[rows[1]-1:][:n]
+	v8 := arena[rows[1]:][:n]
+	v11 := arena[rows[1]+1:][:n]
+	v14 := arena[rows[1]+2:][:n]
+	v17 := arena[rows[3]-2:][:n]
+	v20 := arena[rows[3]-1:][:n]
+	v23 := arena[rows[3]:][:n]
+	v26 := arena[rows[3]+1:][:n]
+	v29 := arena[rows[3]+2:][:n]
+	v32 := arena[rows[2]-2:][:n]
+	v35 := arena[rows[2]-1:][:n]
+	v38 := arena[rows[2]+1:][:n]
+	v41 := arena[rows[2]+2:][:n]
+	v44 := arena[rows[4]-2:][:n]
+	v47 := arena[rows[4]-1:][:n]
+	v50 := arena[rows[4]:][:n]
+	v53 := arena[rows[4]+1:][:n]
+	v56 := arena[rows[4]+2:][:n]
+	v59 := arena[rows[5]-2:][:n]
+	v62 := arena[rows[5]-1:][:n]
+	v65 := arena[rows[5]:][:n]
+	v68 := arena[rows[5]+1:][:n]
+	v71 := arena[rows[5]+2:][:n]
+	var spare [48]float32
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	r2 := arena[rows[8]:][:n]
+	r3 := arena[rows[9]:][:n]
+	r4 := arena[rows[10]:][:n]
+	r5 := arena[rows[11]:][:n]
+	r6 := arena[rows[12]:][:n]
+	r7 := arena[rows[13]:][:n]
+	r8 := arena[rows[14]:][:n]
+	r9 := arena[rows[15]:][:n]
+	r10 := arena[rows[16]:][:n]
+	r11 := arena[rows[17]:][:n]
+	r12 := arena[rows[18]:][:n]
+	r13 := arena[rows[19]:][:n]
+	r14 := arena[rows[20]:][:n]
+	r15 := arena[rows[21]:][:n]
+	r16 := arena[rows[22]:][:n]
+	r17 := arena[rows[23]:][:n]
+	r18 := arena[rows[24]:][:n]
+	r19 := arena[rows[25]:][:n]
+	r20 := arena[rows[26]:][:n]
+	r21 := arena[rows[27]:][:n]
+	r22 := arena[rows[28]:][:n]
+	r23 := arena[rows[29]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v5[i] - v2[i]
+		v9 := v8[i] - v2[i]
+		v12 := v11[i] - v2[i]
+		v15 := v14[i] - v2[i]
+		v18 := v17[i] - v2[i]
+		v21 := v20[i] - v2[i]
+		v24 := v23[i] - v2[i]
+		v27 := v26[i] - v2[i]
+		v30 := v29[i] - v2[i]
+		v33 := v32[i] - v2[i]
+		v36 := v35[i] - v2[i]
+		v39 := v38[i] - v2[i]
+		v42 := v41[i] - v2[i]
+		v45 := v44[i] - v2[i]
+		v48 := v47[i] - v2[i]
+		v51 := v50[i] - v2[i]
+		v54 := v53[i] - v2[i]
+		v57 := v56[i] - v2[i]
+		v60 := v59[i] - v2[i]
+		v63 := v62[i] - v2[i]
+		v66 := v65[i] - v2[i]
+		v69 := v68[i] - v2[i]
+		v72 := v71[i] - v2[i]
+		values := [...]float32{v3, v6, v9, v12, v15, v18, v21, v24, v27, v30, v33, v36, v39, v42, v45, v48, v51, v54, v57, v60, v63, v66, v69, v72}
+		bankPortable(stencil.BankShape{Taps: 24, Filters: 24}, scalars, spare[:], v0[i], values[:])
+		r0[i] = values[0]
+		r1[i] = values[1]
+		r2[i] = values[2]
+		r3[i] = values[3]
+		r4[i] = values[4]
+		r5[i] = values[5]
+		r6[i] = values[6]
+		r7[i] = values[7]
+		r8[i] = values[8]
+		r9[i] = values[9]
+		r10[i] = values[10]
+		r11[i] = values[11]
+		r12[i] = values[12]
+		r13[i] = values[13]
+		r14[i] = values[14]
+		r15[i] = values[15]
+		r16[i] = values[16]
+		r17[i] = values[17]
+		r18[i] = values[18]
+		r19[i] = values[19]
+		r20[i] = values[20]
+		r21[i] = values[21]
+		r22[i] = values[22]
+		r23[i] = values[23]
+	}
+}
+
+// portable_denoise_best_scales_levels_2d1c_3 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+2:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]+1:][:n]
+	v4 := arena[rows[3]:][:n]
+	v7 := arena[rows[4]:][:n]
+	v8 := arena[rows[5]:][:n]
+	v11 := arena[rows[6]-1:][:n]
+	v12 := arena[rows[7]:][:n]
+	v15 := arena[rows[8]-2:][:n]
+	v16 := arena[rows[9]:][:n]
+	v19 := arena[rows[10]+2:][:n]
+	v20 := arena[rows[11]:][:n]
+	v23 := arena[rows[12]+1:][:n]
+	v24 := arena[rows[13]:][:n]
+	v27 := arena[rows[14]:][:n]
+	v28 := arena[rows[15]:][:n]
+	r0 := arena[rows[16]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v9 := v7[i] - v8[i]
+		v10 := v6 + v9
+		v13 := v11[i] - v12[i]
+		v14 := v10 + v13
+		v17 := v15[i] - v16[i]
+		v18 := v14 + v17
+		v21 := v19[i] - v20[i]
+		v22 := v18 + v21
+		v25 := v23[i] - v24[i]
+		v26 := v22 + v25
+		v29 := v27[i] - v28[i]
+		v30 := v26 + v29
+		r0[i] = v30
+	}
+}
+
+// portable_denoise_best_scales_levels_2d1c_4 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]-1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]-2:][:n]
+	v6 := arena[rows[4]:][:n]
+	v9 := arena[rows[5]+2:][:n]
+	v10 := arena[rows[5]:][:n]
+	v13 := arena[rows[6]+1:][:n]
+	v14 := arena[rows[6]:][:n]
+	v17 := arena[rows[7]-1:][:n]
+	v18 := arena[rows[7]:][:n]
+	v21 := arena[rows[8]-2:][:n]
+	v22 := arena[rows[8]:][:n]
+	v25 := arena[rows[9]+2:][:n]
+	v26 := arena[rows[10]:][:n]
+	v29 := arena[rows[11]+1:][:n]
+	v30 := arena[rows[12]:][:n]
+	r0 := arena[rows[13]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v4 := v0[i] + v3
+		v7 := v5[i] - v6[i]
+		v8 := v4 + v7
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v15 := v13[i] - v14[i]
+		v16 := v12 + v15
+		v19 := v17[i] - v18[i]
+		v20 := v16 + v19
+		v23 := v21[i] - v22[i]
+		v24 := v20 + v23
+		v27 := v25[i] - v26[i]
+		v28 := v24 + v27
+		v31 := v29[i] - v30[i]
+		v32 := v28 + v31
+		r0[i] = v32
+	}
+}
+
+// portable_denoise_best_scales_levels_2d1c_5 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]-1:][:n]
+	v6 := arena[rows[4]:][:n]
+	v9 := arena[rows[5]-2:][:n]
+	v10 := arena[rows[6]:][:n]
+	v13 := arena[rows[7]+2:][:n]
+	v14 := arena[rows[8]:][:n]
+	v17 := arena[rows[9]+1:][:n]
+	v18 := arena[rows[10]:][:n]
+	v21 := arena[rows[11]:][:n]
+	v22 := arena[rows[12]:][:n]
+	v25 := arena[rows[13]-1:][:n]
+	v26 := arena[rows[14]:][:n]
+	v29 := arena[rows[15]-2:][:n]
+	v30 := arena[rows[16]:][:n]
+	r0 := arena[rows[17]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v4 := v0[i] + v3
+		v7 := v5[i] - v6[i]
+		v8 := v4 + v7
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v15 := v13[i] - v14[i]
+		v16 := v12 + v15
+		v19 := v17[i] - v18[i]
+		v20 := v16 + v19
+		v23 := v21[i] - v22[i]
+		v24 := v20 + v23
+		v27 := v25[i] - v26[i]
+		v28 := v24 + v27
+		v31 := v29[i] - v30[i]
+		v32 := v28 + v31
+		r0[i] = v32
+	}
+}
+
+// portable_denoise_best_scales_levels_2d1c_6 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v2[i] - v0[i]
+		v5 := float32(v3 * s0)
+		v6 := v1[i] + v5
+		v7 := v0[i] + v6
+		r0[i] = v7
 	}
 }
 
@@ -4880,6 +5236,405 @@ func portable_denoise_scales_levels_2d3c_9(arena []float32, rows []int, scalars 
 	}
 }
 
+// portable_denoise_best_scales_levels_2d3c_3 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d3c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v3[i] + v3[i]
+		v5 := v2 - v4
+		r0[i] = v5
+	}
+}
+
+// portable_denoise_best_scales_levels_2d3c_5 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d3c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]-2:][:n]
+	v2 := arena[rows[2]:][:n]
+	v5 := arena[rows[1]-1:][:n]
+	v8 := arena[rows[1]:][:n]
+	v11 := arena[rows[1]+1:][:n]
+	v14 := arena[rows[1]+2:][:n]
+	v17 := arena[rows[3]-2:][:n]
+	v20 := arena[rows[3]-1:][:n]
+	v23 := arena[rows[3]:][:n]
+	v26 := arena[rows[3]+1:][:n]
+	v29 := arena[rows[3]+2:][:n]
+	v32 := arena[rows[2]-2:][:n]
+	v35 := arena[rows[2]-1:][:n]
+	v38 := arena[rows[2]+1:][:n]
+	v41 := arena[rows[2]+2:][:n]
+	v44 := arena[rows[4]-2:][:n]
+	v47 := arena[rows[4]-1:][:n]
+	v50 := arena[rows[4]:][:n]
+	v53 := arena[rows[4]+1:][:n]
+	v56 := arena[rows[4]+2:][:n]
+	v59 := arena[rows[5]-2:][:n]
+	v62 := arena[rows[5]-1:][:n]
+	v65 := arena[rows[5]:][:n]
+	v68 := arena[rows[5]+1:][:n]
+	v71 := arena[rows[5]+2:][:n]
+	v74 := arena[rows[6]-1:][:n]
+	v75 := arena[rows[7]:][:n]
+	v78 := arena[rows[6]:][:n]
+	v81 := arena[rows[6]+1:][:n]
+	v84 := arena[rows[7]-1:][:n]
+	v87 := arena[rows[7]+1:][:n]
+	v90 := arena[rows[8]-1:][:n]
+	v93 := arena[rows[8]:][:n]
+	v96 := arena[rows[8]+1:][:n]
+	v99 := arena[rows[9]-1:][:n]
+	v100 := arena[rows[10]:][:n]
+	v103 := arena[rows[9]:][:n]
+	v106 := arena[rows[9]+1:][:n]
+	v109 := arena[rows[10]-1:][:n]
+	v112 := arena[rows[10]+1:][:n]
+	v115 := arena[rows[11]-1:][:n]
+	v118 := arena[rows[11]:][:n]
+	v121 := arena[rows[11]+1:][:n]
+	var spare [72]float32
+	r0 := arena[rows[12]:][:n]
+	r1 := arena[rows[13]:][:n]
+	r2 := arena[rows[14]:][:n]
+	r3 := arena[rows[15]:][:n]
+	r4 := arena[rows[16]:][:n]
+	r5 := arena[rows[17]:][:n]
+	r6 := arena[rows[18]:][:n]
+	r7 := arena[rows[19]:][:n]
+	r8 := arena[rows[20]:][:n]
+	r9 := arena[rows[21]:][:n]
+	r10 := arena[rows[22]:][:n]
+	r11 := arena[rows[23]:][:n]
+	r12 := arena[rows[24]:][:n]
+	r13 := arena[rows[25]:][:n]
+	r14 := arena[rows[26]:][:n]
+	r15 := arena[rows[27]:][:n]
+	r16 := arena[rows[28]:][:n]
+	r17 := arena[rows[29]:][:n]
+	r18 := arena[rows[30]:][:n]
+	r19 := arena[rows[31]:][:n]
+	r20 := arena[rows[32]:][:n]
+	r21 := arena[rows[33]:][:n]
+	r22 := arena[rows[34]:][:n]
+	r23 := arena[rows[35]:][:n]
+	r24 := arena[rows[36]:][:n]
+	r25 := arena[rows[37]:][:n]
+	r26 := arena[rows[38]:][:n]
+	r27 := arena[rows[39]:][:n]
+	r28 := arena[rows[40]:][:n]
+	r29 := arena[rows[41]:][:n]
+	r30 := arena[rows[42]:][:n]
+	r31 := arena[rows[43]:][:n]
+	r32 := arena[rows[44]:][:n]
+	r33 := arena[rows[45]:][:n]
+	r34 := arena[rows[46]:][:n]
+	r35 := arena[rows[47]:][:n]
+	r36 := arena[rows[48]:][:n]
+	r37 := arena[rows[49]:][:n]
+	r38 := arena[rows[50]:][:n]
+	r39 := arena[rows[51]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v5[i] - v2[i]
+		v9 := v8[i] - v2[i]
+		v12 := v11[i] - v2[i]
+		v15 := v14[i] - v2[i]
+		v18 := v17[i] - v2[i]
+		v21 := v20[i] - v2[i]
+		v24 := v23[i] - v2[i]
+		v27 := v26[i] - v2[i]
+		v30 := v29[i] - v2[i]
+		v33 := v32[i] - v2[i]
+		v36 := v35[i] - v2[i]
+		v39 := v38[i] - v2[i]
+		v42 := v41[i] - v2[i]
+		v45 := v44[i] - v2[i]
+		v48 := v47[i] - v2[i]
+		v51 := v50[i] - v2[i]
+		v54 := v53[i] - v2[i]
+		v57 := v56[i] - v2[i]
+		v60 := v59[i] - v2[i]
+		v63 := v62[i] - v2[i]
+		v66 := v65[i] - v2[i]
+		v69 := v68[i] - v2[i]
+		v72 := v71[i] - v2[i]
+		v76 := v74[i] - v75[i]
+		v79 := v78[i] - v75[i]
+		v82 := v81[i] - v75[i]
+		v85 := v84[i] - v75[i]
+		v88 := v87[i] - v75[i]
+		v91 := v90[i] - v75[i]
+		v94 := v93[i] - v75[i]
+		v97 := v96[i] - v75[i]
+		v101 := v99[i] - v100[i]
+		v104 := v103[i] - v100[i]
+		v107 := v106[i] - v100[i]
+		v110 := v109[i] - v100[i]
+		v113 := v112[i] - v100[i]
+		v116 := v115[i] - v100[i]
+		v119 := v118[i] - v100[i]
+		v122 := v121[i] - v100[i]
+		values := [...]float32{v3, v6, v9, v12, v15, v18, v21, v24, v27, v30, v33, v36, v39, v42, v45, v48, v51, v54, v57, v60, v63, v66, v69, v72, v76, v79, v82, v85, v88, v91, v94, v97, v101, v104, v107, v110, v113, v116, v119, v122}
+		bankPortable(stencil.BankShape{Taps: 40, Filters: 36}, scalars, spare[:], v0[i], values[:])
+		r0[i] = values[0]
+		r1[i] = values[1]
+		r2[i] = values[2]
+		r3[i] = values[3]
+		r4[i] = values[4]
+		r5[i] = values[5]
+		r6[i] = values[6]
+		r7[i] = values[7]
+		r8[i] = values[8]
+		r9[i] = values[9]
+		r10[i] = values[10]
+		r11[i] = values[11]
+		r12[i] = values[12]
+		r13[i] = values[13]
+		r14[i] = values[14]
+		r15[i] = values[15]
+		r16[i] = values[16]
+		r17[i] = values[17]
+		r18[i] = values[18]
+		r19[i] = values[19]
+		r20[i] = values[20]
+		r21[i] = values[21]
+		r22[i] = values[22]
+		r23[i] = values[23]
+		r24[i] = values[24]
+		r25[i] = values[25]
+		r26[i] = values[26]
+		r27[i] = values[27]
+		r28[i] = values[28]
+		r29[i] = values[29]
+		r30[i] = values[30]
+		r31[i] = values[31]
+		r32[i] = values[32]
+		r33[i] = values[33]
+		r34[i] = values[34]
+		r35[i] = values[35]
+		r36[i] = values[36]
+		r37[i] = values[37]
+		r38[i] = values[38]
+		r39[i] = values[39]
+	}
+}
+
+// portable_denoise_best_scales_levels_2d3c_9 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d3c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	v7 := arena[rows[4]-1:][:n]
+	v8 := arena[rows[5]:][:n]
+	v11 := arena[rows[6]+1:][:n]
+	v12 := arena[rows[6]:][:n]
+	v15 := arena[rows[7]-1:][:n]
+	v16 := arena[rows[7]:][:n]
+	v19 := arena[rows[8]+1:][:n]
+	v20 := arena[rows[9]:][:n]
+	v23 := arena[rows[10]:][:n]
+	v24 := arena[rows[11]:][:n]
+	v27 := arena[rows[12]-1:][:n]
+	v28 := arena[rows[13]:][:n]
+	r0 := arena[rows[14]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v9 := v7[i] - v8[i]
+		v10 := v6 + v9
+		v13 := v11[i] - v12[i]
+		v14 := v10 + v13
+		v17 := v15[i] - v16[i]
+		v18 := v14 + v17
+		v21 := v19[i] - v20[i]
+		v22 := v18 + v21
+		v25 := v23[i] - v24[i]
+		v26 := v22 + v25
+		v29 := v27[i] - v28[i]
+		v30 := v26 + v29
+		r0[i] = v30
+	}
+}
+
+// portable_denoise_best_scales_levels_2d3c_11 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d3c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	v6 := arena[rows[4]:][:n]
+	s0 := scalars[0]
+	v10 := arena[rows[5]:][:n]
+	v11 := arena[rows[6]:][:n]
+	v14 := arena[rows[7]:][:n]
+	v15 := arena[rows[8]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[9]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v3 + v4[i]
+		v7 := v6[i] - v0[i]
+		v9 := float32(v7 * s0)
+		v12 := v10[i] - v11[i]
+		v13 := v7 + v12
+		v16 := v14[i] - v15[i]
+		v17 := v13 + v16
+		v19 := float32(v17 * s1)
+		v20 := v9 + v19
+		v21 := v5 + v20
+		v22 := v0[i] + v21
+		r0[i] = v22
+	}
+}
+
+// portable_denoise_best_scales_levels_2d3c_12 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	v13 := arena[rows[6]:][:n]
+	v14 := arena[rows[7]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[8]:][:n]
+	for i := range n {
+		v3 := v2[i] + v2[i]
+		v4 := v1[i] - v3
+		v6 := v5[i] - v0[i]
+		v8 := float32(v6 * s0)
+		v11 := v9[i] - v10[i]
+		v12 := v11 + v6
+		v15 := v13[i] - v14[i]
+		v16 := v12 + v15
+		v18 := float32(v16 * s1)
+		v19 := v8 + v18
+		v20 := v4 + v19
+		v21 := v0[i] + v20
+		r0[i] = v21
+	}
+}
+
+// portable_denoise_best_scales_levels_2d3c_13 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d3c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	v6 := arena[rows[4]:][:n]
+	s0 := scalars[0]
+	v10 := arena[rows[5]:][:n]
+	v11 := arena[rows[6]:][:n]
+	v13 := arena[rows[7]:][:n]
+	v14 := arena[rows[8]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[9]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v5 := v3 - v4[i]
+		v7 := v6[i] - v0[i]
+		v9 := float32(v7 * s0)
+		v12 := v10[i] - v11[i]
+		v15 := v13[i] - v14[i]
+		v16 := v12 + v15
+		v17 := v16 + v7
+		v19 := float32(v17 * s1)
+		v20 := v9 + v19
+		v21 := v5 + v20
+		v22 := v0[i] + v21
+		r0[i] = v22
+	}
+}
+
+// portable_denoise_best_scales_2d3c_7 serves denoise:quality=best,scales=1+0 in 2-D.
+func portable_denoise_best_scales_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[3]:][:n]
+	v7 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	v11 := arena[rows[6]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v3 := v2[i] - v0[i]
+		v5 := float32(v3 * s0)
+		v8 := v6[i] - v7[i]
+		v9 := v3 + v8
+		v12 := v10[i] - v11[i]
+		v13 := v9 + v12
+		v15 := float32(v13 * s1)
+		v16 := v5 + v15
+		v17 := v1[i] + v16
+		v18 := v0[i] + v17
+		r0[i] = v18
+	}
+}
+
+// portable_denoise_best_scales_2d3c_8 serves denoise:quality=best,scales=1+0 in 2-D.
+func portable_denoise_best_scales_2d3c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[3]:][:n]
+	v7 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	v11 := arena[rows[6]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v3 := v2[i] - v0[i]
+		v5 := float32(v3 * s0)
+		v8 := v6[i] - v7[i]
+		v9 := v8 + v3
+		v12 := v10[i] - v11[i]
+		v13 := v9 + v12
+		v15 := float32(v13 * s1)
+		v16 := v5 + v15
+		v17 := v1[i] + v16
+		v18 := v0[i] + v17
+		r0[i] = v18
+	}
+}
+
+// portable_denoise_best_scales_2d3c_9 serves denoise:quality=best,scales=1+0 in 2-D.
+func portable_denoise_best_scales_2d3c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[3]:][:n]
+	v7 := arena[rows[4]:][:n]
+	v9 := arena[rows[5]:][:n]
+	v10 := arena[rows[6]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v3 := v2[i] - v0[i]
+		v5 := float32(v3 * s0)
+		v8 := v6[i] - v7[i]
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v13 := v12 + v3
+		v15 := float32(v13 * s1)
+		v16 := v5 + v15
+		v17 := v1[i] + v16
+		v18 := v0[i] + v17
+		r0[i] = v18
+	}
+}
+
 // portable_denoise_2d3c_1 serves denoise in 2-D.
 func portable_denoise_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
@@ -5407,6 +6162,266 @@ func portable_denoise_scales_levels_3d1c_12(arena []float32, rows []int, scalars
 		v9 := v7[i] - v8[i]
 		v10 := v6 + v9
 		r0[i] = v10
+	}
+}
+
+// portable_denoise_best_scales_levels_3d1c_2 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 3-D.
+func portable_denoise_best_scales_levels_3d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]-1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v5 := arena[rows[1]:][:n]
+	v8 := arena[rows[1]+1:][:n]
+	v11 := arena[rows[3]-1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v17 := arena[rows[3]+1:][:n]
+	v20 := arena[rows[4]-1:][:n]
+	v23 := arena[rows[4]:][:n]
+	v26 := arena[rows[4]+1:][:n]
+	v29 := arena[rows[5]-1:][:n]
+	v32 := arena[rows[5]:][:n]
+	v35 := arena[rows[5]+1:][:n]
+	v38 := arena[rows[2]-1:][:n]
+	v41 := arena[rows[2]+1:][:n]
+	v44 := arena[rows[6]-1:][:n]
+	v47 := arena[rows[6]:][:n]
+	v50 := arena[rows[6]+1:][:n]
+	v53 := arena[rows[7]-1:][:n]
+	v56 := arena[rows[7]:][:n]
+	v59 := arena[rows[7]+1:][:n]
+	v62 := arena[rows[8]-1:][:n]
+	v65 := arena[rows[8]:][:n]
+	v68 := arena[rows[8]+1:][:n]
+	v71 := arena[rows[9]-1:][:n]
+	v74 := arena[rows[9]:][:n]
+	v77 := arena[rows[9]+1:][:n]
+	var spare [48]float32
+	r0 := arena[rows[10]:][:n]
+	r1 := arena[rows[11]:][:n]
+	r2 := arena[rows[12]:][:n]
+	r3 := arena[rows[13]:][:n]
+	r4 := arena[rows[14]:][:n]
+	r5 := arena[rows[15]:][:n]
+	r6 := arena[rows[16]:][:n]
+	r7 := arena[rows[17]:][:n]
+	r8 := arena[rows[18]:][:n]
+	r9 := arena[rows[19]:][:n]
+	r10 := arena[rows[20]:][:n]
+	r11 := arena[rows[21]:][:n]
+	r12 := arena[rows[22]:][:n]
+	r13 := arena[rows[23]:][:n]
+	r14 := arena[rows[24]:][:n]
+	r15 := arena[rows[25]:][:n]
+	r16 := arena[rows[26]:][:n]
+	r17 := arena[rows[27]:][:n]
+	r18 := arena[rows[28]:][:n]
+	r19 := arena[rows[29]:][:n]
+	r20 := arena[rows[30]:][:n]
+	r21 := arena[rows[31]:][:n]
+	r22 := arena[rows[32]:][:n]
+	r23 := arena[rows[33]:][:n]
+	r24 := arena[rows[34]:][:n]
+	r25 := arena[rows[35]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v5[i] - v2[i]
+		v9 := v8[i] - v2[i]
+		v12 := v11[i] - v2[i]
+		v15 := v14[i] - v2[i]
+		v18 := v17[i] - v2[i]
+		v21 := v20[i] - v2[i]
+		v24 := v23[i] - v2[i]
+		v27 := v26[i] - v2[i]
+		v30 := v29[i] - v2[i]
+		v33 := v32[i] - v2[i]
+		v36 := v35[i] - v2[i]
+		v39 := v38[i] - v2[i]
+		v42 := v41[i] - v2[i]
+		v45 := v44[i] - v2[i]
+		v48 := v47[i] - v2[i]
+		v51 := v50[i] - v2[i]
+		v54 := v53[i] - v2[i]
+		v57 := v56[i] - v2[i]
+		v60 := v59[i] - v2[i]
+		v63 := v62[i] - v2[i]
+		v66 := v65[i] - v2[i]
+		v69 := v68[i] - v2[i]
+		v72 := v71[i] - v2[i]
+		v75 := v74[i] - v2[i]
+		v78 := v77[i] - v2[i]
+		values := [...]float32{v3, v6, v9, v12, v15, v18, v21, v24, v27, v30, v33, v36, v39, v42, v45, v48, v51, v54, v57, v60, v63, v66, v69, v72, v75, v78}
+		bankPortable(stencil.BankShape{Taps: 26, Filters: 24}, scalars, spare[:], v0[i], values[:])
+		r0[i] = values[0]
+		r1[i] = values[1]
+		r2[i] = values[2]
+		r3[i] = values[3]
+		r4[i] = values[4]
+		r5[i] = values[5]
+		r6[i] = values[6]
+		r7[i] = values[7]
+		r8[i] = values[8]
+		r9[i] = values[9]
+		r10[i] = values[10]
+		r11[i] = values[11]
+		r12[i] = values[12]
+		r13[i] = values[13]
+		r14[i] = values[14]
+		r15[i] = values[15]
+		r16[i] = values[16]
+		r17[i] = values[17]
+		r18[i] = values[18]
+		r19[i] = values[19]
+		r20[i] = values[20]
+		r21[i] = values[21]
+		r22[i] = values[22]
+		r23[i] = values[23]
+		r24[i] = values[24]
+		r25[i] = values[25]
+	}
+}
+
+// portable_denoise_best_scales_levels_3d1c_3 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 3-D.
+func portable_denoise_best_scales_levels_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	v7 := arena[rows[4]-1:][:n]
+	v8 := arena[rows[5]:][:n]
+	v11 := arena[rows[6]+1:][:n]
+	v12 := arena[rows[7]:][:n]
+	v15 := arena[rows[8]:][:n]
+	v16 := arena[rows[9]:][:n]
+	v19 := arena[rows[10]-1:][:n]
+	v20 := arena[rows[11]:][:n]
+	v23 := arena[rows[12]+1:][:n]
+	v24 := arena[rows[13]:][:n]
+	v27 := arena[rows[14]:][:n]
+	v28 := arena[rows[15]:][:n]
+	r0 := arena[rows[16]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v9 := v7[i] - v8[i]
+		v10 := v6 + v9
+		v13 := v11[i] - v12[i]
+		v14 := v10 + v13
+		v17 := v15[i] - v16[i]
+		v18 := v14 + v17
+		v21 := v19[i] - v20[i]
+		v22 := v18 + v21
+		v25 := v23[i] - v24[i]
+		v26 := v22 + v25
+		v29 := v27[i] - v28[i]
+		v30 := v26 + v29
+		r0[i] = v30
+	}
+}
+
+// portable_denoise_best_scales_levels_3d1c_4 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 3-D.
+func portable_denoise_best_scales_levels_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]-1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]+1:][:n]
+	v6 := arena[rows[4]:][:n]
+	v9 := arena[rows[5]:][:n]
+	v10 := arena[rows[6]:][:n]
+	v13 := arena[rows[7]-1:][:n]
+	v14 := arena[rows[8]:][:n]
+	v17 := arena[rows[9]+1:][:n]
+	v18 := arena[rows[9]:][:n]
+	v21 := arena[rows[10]-1:][:n]
+	v22 := arena[rows[10]:][:n]
+	v25 := arena[rows[11]+1:][:n]
+	v26 := arena[rows[12]:][:n]
+	v29 := arena[rows[13]:][:n]
+	v30 := arena[rows[14]:][:n]
+	r0 := arena[rows[15]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v4 := v0[i] + v3
+		v7 := v5[i] - v6[i]
+		v8 := v4 + v7
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v15 := v13[i] - v14[i]
+		v16 := v12 + v15
+		v19 := v17[i] - v18[i]
+		v20 := v16 + v19
+		v23 := v21[i] - v22[i]
+		v24 := v20 + v23
+		v27 := v25[i] - v26[i]
+		v28 := v24 + v27
+		v31 := v29[i] - v30[i]
+		v32 := v28 + v31
+		r0[i] = v32
+	}
+}
+
+// portable_denoise_best_scales_levels_3d1c_5 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 3-D.
+func portable_denoise_best_scales_levels_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]-1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]+1:][:n]
+	v6 := arena[rows[4]:][:n]
+	v9 := arena[rows[5]:][:n]
+	v10 := arena[rows[6]:][:n]
+	v13 := arena[rows[7]-1:][:n]
+	v14 := arena[rows[8]:][:n]
+	v17 := arena[rows[9]+1:][:n]
+	v18 := arena[rows[10]:][:n]
+	v21 := arena[rows[11]:][:n]
+	v22 := arena[rows[12]:][:n]
+	v25 := arena[rows[13]-1:][:n]
+	v26 := arena[rows[14]:][:n]
+	v29 := arena[rows[15]+1:][:n]
+	v30 := arena[rows[16]:][:n]
+	r0 := arena[rows[17]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v4 := v0[i] + v3
+		v7 := v5[i] - v6[i]
+		v8 := v4 + v7
+		v11 := v9[i] - v10[i]
+		v12 := v8 + v11
+		v15 := v13[i] - v14[i]
+		v16 := v12 + v15
+		v19 := v17[i] - v18[i]
+		v20 := v16 + v19
+		v23 := v21[i] - v22[i]
+		v24 := v20 + v23
+		v27 := v25[i] - v26[i]
+		v28 := v24 + v27
+		v31 := v29[i] - v30[i]
+		v32 := v28 + v31
+		r0[i] = v32
+	}
+}
+
+// portable_denoise_best_scales_levels_3d1c_6 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 3-D.
+func portable_denoise_best_scales_levels_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v3 := arena[rows[3]:][:n]
+	v6 := arena[rows[4]-1:][:n]
+	v7 := arena[rows[5]:][:n]
+	v10 := arena[rows[6]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v4 := v2[i] - v3[i]
+		v5 := v1[i] + v4
+		v8 := v6[i] - v7[i]
+		v9 := v5 + v8
+		v11 := v10[i] - v0[i]
+		v13 := float32(v11 * s0)
+		v14 := v9 + v13
+		v15 := v0[i] + v14
+		r0[i] = v15
 	}
 }
 
@@ -6495,8 +7510,8 @@ func portable_denoise_scales_levels_3d3c_11(arena []float32, rows []int, scalars
 	}
 }
 
-// portable_denoise_3d3c_5 serves denoise in 3-D.
-func portable_denoise_3d3c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable_denoise_best_scales_3d3c_17 serves denoise:quality=best,scales=1+0 in 3-D.
+func portable_denoise_best_scales_3d3c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	v3 := arena[rows[0]:][:n]
@@ -14369,6 +15384,177 @@ func portable_denoise_scales_levels_2d1c_2_3(arena []float32, rows []int, scalar
 	}
 }
 
+// portable_denoise_best_scales_levels_2d1c_2_2 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d1c_2_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	s16 := scalars[16]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v15 := v0[i] + v14
+		v18 := v15 - s3
+		v20 := max(v18, s4)
+		v22 := min(v20, s5)
+		v24 := float32(v22 * s6)
+		v25 := s2 + v24
+		v27 := v15 - s7
+		v28 := max(v27, s4)
+		v30 := min(v28, s8)
+		v32 := float32(v30 * s9)
+		v33 := v25 + v32
+		v35 := v15 - s10
+		v36 := max(v35, s4)
+		v38 := min(v36, s11)
+		v40 := float32(v38 * s12)
+		v41 := v33 + v40
+		v43 := v15 - s13
+		v44 := max(v43, s4)
+		v46 := min(v44, s14)
+		v48 := float32(v46 * s15)
+		v49 := v41 + v48
+		v51 := max(v49, s16)
+		v52 := float32(v51 * v51)
+		r0[i] = v52
+	}
+}
+
+// portable_denoise_best_scales_levels_2d1c_3_2 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d1c_3_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+2:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]+1:][:n]
+	v5 := arena[rows[4]:][:n]
+	v8 := arena[rows[5]:][:n]
+	v9 := arena[rows[6]:][:n]
+	v12 := arena[rows[7]-1:][:n]
+	v13 := arena[rows[8]:][:n]
+	v16 := arena[rows[9]-2:][:n]
+	v17 := arena[rows[10]:][:n]
+	v20 := arena[rows[11]+2:][:n]
+	v21 := arena[rows[12]:][:n]
+	v24 := arena[rows[13]+1:][:n]
+	v25 := arena[rows[14]:][:n]
+	v28 := arena[rows[15]:][:n]
+	v29 := arena[rows[16]:][:n]
+	v32 := arena[rows[17]-1:][:n]
+	v33 := arena[rows[18]:][:n]
+	v36 := arena[rows[19]-2:][:n]
+	v37 := arena[rows[20]:][:n]
+	v40 := arena[rows[21]+2:][:n]
+	v41 := arena[rows[21]:][:n]
+	v44 := arena[rows[22]+1:][:n]
+	v45 := arena[rows[22]:][:n]
+	v48 := arena[rows[23]-1:][:n]
+	v49 := arena[rows[23]:][:n]
+	v52 := arena[rows[24]-2:][:n]
+	v53 := arena[rows[24]:][:n]
+	v56 := arena[rows[25]+2:][:n]
+	v57 := arena[rows[26]:][:n]
+	v60 := arena[rows[27]+1:][:n]
+	v61 := arena[rows[28]:][:n]
+	v64 := arena[rows[29]:][:n]
+	v65 := arena[rows[30]:][:n]
+	v68 := arena[rows[31]-1:][:n]
+	v69 := arena[rows[32]:][:n]
+	v72 := arena[rows[33]-2:][:n]
+	v73 := arena[rows[34]:][:n]
+	v76 := arena[rows[35]+2:][:n]
+	v77 := arena[rows[36]:][:n]
+	v80 := arena[rows[37]+1:][:n]
+	v81 := arena[rows[38]:][:n]
+	v84 := arena[rows[39]:][:n]
+	v85 := arena[rows[40]:][:n]
+	v88 := arena[rows[41]-1:][:n]
+	v89 := arena[rows[42]:][:n]
+	v92 := arena[rows[43]-2:][:n]
+	v93 := arena[rows[44]:][:n]
+	v96 := arena[rows[45]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[46]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v10 := v8[i] - v9[i]
+		v11 := v7 + v10
+		v14 := v12[i] - v13[i]
+		v15 := v11 + v14
+		v18 := v16[i] - v17[i]
+		v19 := v15 + v18
+		v22 := v20[i] - v21[i]
+		v23 := v19 + v22
+		v26 := v24[i] - v25[i]
+		v27 := v23 + v26
+		v30 := v28[i] - v29[i]
+		v31 := v27 + v30
+		v34 := v32[i] - v33[i]
+		v35 := v31 + v34
+		v38 := v36[i] - v37[i]
+		v39 := v35 + v38
+		v42 := v40[i] - v41[i]
+		v43 := v39 + v42
+		v46 := v44[i] - v45[i]
+		v47 := v43 + v46
+		v50 := v48[i] - v49[i]
+		v51 := v47 + v50
+		v54 := v52[i] - v53[i]
+		v55 := v51 + v54
+		v58 := v56[i] - v57[i]
+		v59 := v55 + v58
+		v62 := v60[i] - v61[i]
+		v63 := v59 + v62
+		v66 := v64[i] - v65[i]
+		v67 := v63 + v66
+		v70 := v68[i] - v69[i]
+		v71 := v67 + v70
+		v74 := v72[i] - v73[i]
+		v75 := v71 + v74
+		v78 := v76[i] - v77[i]
+		v79 := v75 + v78
+		v82 := v80[i] - v81[i]
+		v83 := v79 + v82
+		v86 := v84[i] - v85[i]
+		v87 := v83 + v86
+		v90 := v88[i] - v89[i]
+		v91 := v87 + v90
+		v94 := v92[i] - v93[i]
+		v95 := v91 + v94
+		v97 := v96[i] - v0[i]
+		v99 := float32(v97 * s0)
+		v100 := v95 + v99
+		v101 := v0[i] + v100
+		r0[i] = v101
+	}
+}
+
 // portable_peronaMalik_exponential_2d1c_1 serves perona-malik:diffusivity=exponential in 2-D.
 func portable_peronaMalik_exponential_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
@@ -16442,6 +17628,473 @@ func portable_denoise_isotropic_2d3c_7(arena []float32, rows []int, scalars []fl
 		r3[i] = v83
 		r4[i] = v85
 		r5[i] = v87
+	}
+}
+
+// portable_denoise_best_scales_levels_2d3c_6 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d3c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v17 := arena[rows[5]:][:n]
+	v18 := arena[rows[6]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	s14 := scalars[14]
+	s15 := scalars[15]
+	s16 := scalars[16]
+	r0 := arena[rows[7]:][:n]
+	r1 := arena[rows[8]:][:n]
+	r2 := arena[rows[9]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v15 := v0[i] + v14
+		v19 := v17[i] + v18[i]
+		v20 := v19 + v15
+		v22 := v20 - s3
+		v24 := max(v22, s4)
+		v26 := min(v24, s5)
+		v28 := float32(v26 * s6)
+		v29 := s2 + v28
+		v31 := v20 - s7
+		v32 := max(v31, s4)
+		v34 := min(v32, s8)
+		v36 := float32(v34 * s9)
+		v37 := v29 + v36
+		v39 := v20 - s10
+		v40 := max(v39, s4)
+		v42 := min(v40, s11)
+		v44 := float32(v42 * s12)
+		v45 := v37 + v44
+		v47 := v20 - s13
+		v48 := max(v47, s4)
+		v50 := min(v48, s14)
+		v52 := float32(v50 * s15)
+		v53 := v45 + v52
+		v55 := max(v53, s16)
+		v56 := float32(v55 * v55)
+		r0[i] = v56
+		r1[i] = v56
+		r2[i] = v56
+	}
+}
+
+// portable_denoise_best_scales_levels_2d3c_1 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	r1 := arena[rows[4]:][:n]
+	r2 := arena[rows[5]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		v5 := v0[i] - v1[i]
+		v6 := v3[i] + v3[i]
+		v7 := v2 - v6
+		r0[i] = v4
+		r1[i] = v5
+		r2[i] = v7
+	}
+}
+
+// portable_denoise_best_scales_levels_2d3c_4 serves denoise:quality=best,scales=1,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
+func portable_denoise_best_scales_levels_2d3c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+2:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]+1:][:n]
+	v5 := arena[rows[4]:][:n]
+	v8 := arena[rows[5]:][:n]
+	v9 := arena[rows[6]:][:n]
+	v12 := arena[rows[7]-1:][:n]
+	v13 := arena[rows[8]:][:n]
+	v16 := arena[rows[9]-2:][:n]
+	v17 := arena[rows[10]:][:n]
+	v20 := arena[rows[11]+2:][:n]
+	v21 := arena[rows[12]:][:n]
+	v24 := arena[rows[13]+1:][:n]
+	v25 := arena[rows[14]:][:n]
+	v28 := arena[rows[15]:][:n]
+	v29 := arena[rows[16]:][:n]
+	v32 := arena[rows[17]-1:][:n]
+	v33 := arena[rows[18]:][:n]
+	v36 := arena[rows[19]-2:][:n]
+	v37 := arena[rows[20]:][:n]
+	v40 := arena[rows[21]+2:][:n]
+	v41 := arena[rows[21]:][:n]
+	v44 := arena[rows[22]+1:][:n]
+	v45 := arena[rows[22]:][:n]
+	v48 := arena[rows[23]-1:][:n]
+	v49 := arena[rows[23]:][:n]
+	v52 := arena[rows[24]-2:][:n]
+	v53 := arena[rows[24]:][:n]
+	v56 := arena[rows[25]+2:][:n]
+	v57 := arena[rows[26]:][:n]
+	v60 := arena[rows[27]+1:][:n]
+	v61 := arena[rows[28]:][:n]
+	v64 := arena[rows[29]:][:n]
+	v65 := arena[rows[30]:][:n]
+	v68 := arena[rows[31]-1:][:n]
+	v69 := arena[rows[32]:][:n]
+	v72 := arena[rows[33]-2:][:n]
+	v73 := arena[rows[34]:][:n]
+	v76 := arena[rows[35]+2:][:n]
+	v77 := arena[rows[36]:][:n]
+	v80 := arena[rows[37]+1:][:n]
+	v81 := arena[rows[38]:][:n]
+	v84 := arena[rows[39]:][:n]
+	v85 := arena[rows[40]:][:n]
+	v88 := arena[rows[41]-1:][:n]
+	v89 := arena[rows[42]:][:n]
+	v92 := arena[rows[43]-2:][:n]
+	v93 := arena[rows[44]:][:n]
+	v96 := arena[rows[45]+1:][:n]
+	v97 := arena[rows[46]:][:n]
+	v99 := arena[rows[47]:][:n]
+	v100 := arena[rows[48]:][:n]
+	v103 := arena[rows[49]-1:][:n]
+	v104 := arena[rows[50]:][:n]
+	v107 := arena[rows[51]+1:][:n]
+	v108 := arena[rows[51]:][:n]
+	v111 := arena[rows[52]-1:][:n]
+	v112 := arena[rows[52]:][:n]
+	v115 := arena[rows[53]+1:][:n]
+	v116 := arena[rows[54]:][:n]
+	v119 := arena[rows[55]:][:n]
+	v120 := arena[rows[56]:][:n]
+	v123 := arena[rows[57]-1:][:n]
+	v124 := arena[rows[58]:][:n]
+	v128 := arena[rows[59]+1:][:n]
+	v129 := arena[rows[60]:][:n]
+	v131 := arena[rows[61]:][:n]
+	v132 := arena[rows[62]:][:n]
+	v135 := arena[rows[63]-1:][:n]
+	v136 := arena[rows[64]:][:n]
+	v139 := arena[rows[65]+1:][:n]
+	v140 := arena[rows[65]:][:n]
+	v143 := arena[rows[66]-1:][:n]
+	v144 := arena[rows[66]:][:n]
+	v147 := arena[rows[67]+1:][:n]
+	v148 := arena[rows[68]:][:n]
+	v151 := arena[rows[69]:][:n]
+	v152 := arena[rows[70]:][:n]
+	v155 := arena[rows[71]-1:][:n]
+	v156 := arena[rows[72]:][:n]
+	v160 := arena[rows[73]:][:n]
+	s0 := scalars[0]
+	v164 := arena[rows[74]:][:n]
+	v165 := arena[rows[75]:][:n]
+	v168 := arena[rows[76]:][:n]
+	v169 := arena[rows[77]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[78]:][:n]
+	r1 := arena[rows[79]:][:n]
+	r2 := arena[rows[80]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v10 := v8[i] - v9[i]
+		v11 := v7 + v10
+		v14 := v12[i] - v13[i]
+		v15 := v11 + v14
+		v18 := v16[i] - v17[i]
+		v19 := v15 + v18
+		v22 := v20[i] - v21[i]
+		v23 := v19 + v22
+		v26 := v24[i] - v25[i]
+		v27 := v23 + v26
+		v30 := v28[i] - v29[i]
+		v31 := v27 + v30
+		v34 := v32[i] - v33[i]
+		v35 := v31 + v34
+		v38 := v36[i] - v37[i]
+		v39 := v35 + v38
+		v42 := v40[i] - v41[i]
+		v43 := v39 + v42
+		v46 := v44[i] - v45[i]
+		v47 := v43 + v46
+		v50 := v48[i] - v49[i]
+		v51 := v47 + v50
+		v54 := v52[i] - v53[i]
+		v55 := v51 + v54
+		v58 := v56[i] - v57[i]
+		v59 := v55 + v58
+		v62 := v60[i] - v61[i]
+		v63 := v59 + v62
+		v66 := v64[i] - v65[i]
+		v67 := v63 + v66
+		v70 := v68[i] - v69[i]
+		v71 := v67 + v70
+		v74 := v72[i] - v73[i]
+		v75 := v71 + v74
+		v78 := v76[i] - v77[i]
+		v79 := v75 + v78
+		v82 := v80[i] - v81[i]
+		v83 := v79 + v82
+		v86 := v84[i] - v85[i]
+		v87 := v83 + v86
+		v90 := v88[i] - v89[i]
+		v91 := v87 + v90
+		v94 := v92[i] - v93[i]
+		v95 := v91 + v94
+		v98 := v96[i] - v97[i]
+		v101 := v99[i] - v100[i]
+		v102 := v98 + v101
+		v105 := v103[i] - v104[i]
+		v106 := v102 + v105
+		v109 := v107[i] - v108[i]
+		v110 := v106 + v109
+		v113 := v111[i] - v112[i]
+		v114 := v110 + v113
+		v117 := v115[i] - v116[i]
+		v118 := v114 + v117
+		v121 := v119[i] - v120[i]
+		v122 := v118 + v121
+		v125 := v123[i] - v124[i]
+		v126 := v122 + v125
+		v127 := v95 + v126
+		v130 := v128[i] - v129[i]
+		v133 := v131[i] - v132[i]
+		v134 := v130 + v133
+		v137 := v135[i] - v136[i]
+		v138 := v134 + v137
+		v141 := v139[i] - v140[i]
+		v142 := v138 + v141
+		v145 := v143[i] - v144[i]
+		v146 := v142 + v145
+		v149 := v147[i] - v148[i]
+		v150 := v146 + v149
+		v153 := v151[i] - v152[i]
+		v154 := v150 + v153
+		v157 := v155[i] - v156[i]
+		v158 := v154 + v157
+		v159 := v127 + v158
+		v161 := v160[i] - v0[i]
+		v163 := float32(v161 * s0)
+		v166 := v164[i] - v165[i]
+		v167 := v161 + v166
+		v170 := v168[i] - v169[i]
+		v171 := v167 + v170
+		v173 := float32(v171 * s1)
+		v174 := v163 + v173
+		v175 := v159 + v174
+		v176 := v0[i] + v175
+		v177 := v126 + v126
+		v178 := v95 - v177
+		v179 := float32(v166 * s0)
+		v180 := v179 + v173
+		v181 := v178 + v180
+		v182 := v165[i] + v181
+		v183 := v127 - v158
+		v184 := float32(v170 * s0)
+		v185 := v184 + v173
+		v186 := v183 + v185
+		v187 := v169[i] + v186
+		r0[i] = v176
+		r1[i] = v182
+		r2[i] = v187
+	}
+}
+
+// portable_denoise_best_scales_2d3c_4 serves denoise:quality=best,scales=1+0 in 2-D.
+func portable_denoise_best_scales_2d3c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+2:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]+1:][:n]
+	v5 := arena[rows[4]:][:n]
+	v8 := arena[rows[5]:][:n]
+	v9 := arena[rows[6]:][:n]
+	v12 := arena[rows[7]-1:][:n]
+	v13 := arena[rows[8]:][:n]
+	v16 := arena[rows[9]-2:][:n]
+	v17 := arena[rows[10]:][:n]
+	v20 := arena[rows[11]+2:][:n]
+	v21 := arena[rows[12]:][:n]
+	v24 := arena[rows[13]+1:][:n]
+	v25 := arena[rows[14]:][:n]
+	v28 := arena[rows[15]:][:n]
+	v29 := arena[rows[16]:][:n]
+	v32 := arena[rows[17]-1:][:n]
+	v33 := arena[rows[18]:][:n]
+	v36 := arena[rows[19]-2:][:n]
+	v37 := arena[rows[20]:][:n]
+	v40 := arena[rows[21]+2:][:n]
+	v41 := arena[rows[21]:][:n]
+	v44 := arena[rows[22]+1:][:n]
+	v45 := arena[rows[22]:][:n]
+	v48 := arena[rows[23]-1:][:n]
+	v49 := arena[rows[23]:][:n]
+	v52 := arena[rows[24]-2:][:n]
+	v53 := arena[rows[24]:][:n]
+	v56 := arena[rows[25]+2:][:n]
+	v57 := arena[rows[26]:][:n]
+	v60 := arena[rows[27]+1:][:n]
+	v61 := arena[rows[28]:][:n]
+	v64 := arena[rows[29]:][:n]
+	v65 := arena[rows[30]:][:n]
+	v68 := arena[rows[31]-1:][:n]
+	v69 := arena[rows[32]:][:n]
+	v72 := arena[rows[33]-2:][:n]
+	v73 := arena[rows[34]:][:n]
+	v76 := arena[rows[35]+2:][:n]
+	v77 := arena[rows[36]:][:n]
+	v80 := arena[rows[37]+1:][:n]
+	v81 := arena[rows[38]:][:n]
+	v84 := arena[rows[39]:][:n]
+	v85 := arena[rows[40]:][:n]
+	v88 := arena[rows[41]-1:][:n]
+	v89 := arena[rows[42]:][:n]
+	v92 := arena[rows[43]-2:][:n]
+	v93 := arena[rows[44]:][:n]
+	v96 := arena[rows[45]:][:n]
+	s0 := scalars[0]
+	v100 := arena[rows[46]:][:n]
+	v101 := arena[rows[47]:][:n]
+	v104 := arena[rows[48]:][:n]
+	v105 := arena[rows[49]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[50]:][:n]
+	r1 := arena[rows[51]:][:n]
+	r2 := arena[rows[52]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v10 := v8[i] - v9[i]
+		v11 := v7 + v10
+		v14 := v12[i] - v13[i]
+		v15 := v11 + v14
+		v18 := v16[i] - v17[i]
+		v19 := v15 + v18
+		v22 := v20[i] - v21[i]
+		v23 := v19 + v22
+		v26 := v24[i] - v25[i]
+		v27 := v23 + v26
+		v30 := v28[i] - v29[i]
+		v31 := v27 + v30
+		v34 := v32[i] - v33[i]
+		v35 := v31 + v34
+		v38 := v36[i] - v37[i]
+		v39 := v35 + v38
+		v42 := v40[i] - v41[i]
+		v43 := v39 + v42
+		v46 := v44[i] - v45[i]
+		v47 := v43 + v46
+		v50 := v48[i] - v49[i]
+		v51 := v47 + v50
+		v54 := v52[i] - v53[i]
+		v55 := v51 + v54
+		v58 := v56[i] - v57[i]
+		v59 := v55 + v58
+		v62 := v60[i] - v61[i]
+		v63 := v59 + v62
+		v66 := v64[i] - v65[i]
+		v67 := v63 + v66
+		v70 := v68[i] - v69[i]
+		v71 := v67 + v70
+		v74 := v72[i] - v73[i]
+		v75 := v71 + v74
+		v78 := v76[i] - v77[i]
+		v79 := v75 + v78
+		v82 := v80[i] - v81[i]
+		v83 := v79 + v82
+		v86 := v84[i] - v85[i]
+		v87 := v83 + v86
+		v90 := v88[i] - v89[i]
+		v91 := v87 + v90
+		v94 := v92[i] - v93[i]
+		v95 := v91 + v94
+		v97 := v96[i] - v0[i]
+		v99 := float32(v97 * s0)
+		v102 := v100[i] - v101[i]
+		v103 := v97 + v102
+		v106 := v104[i] - v105[i]
+		v107 := v103 + v106
+		v109 := float32(v107 * s1)
+		v110 := v99 + v109
+		v111 := v95 + v110
+		v112 := v0[i] + v111
+		v113 := float32(v102 * s0)
+		v114 := v113 + v109
+		v115 := v95 + v114
+		v116 := v101[i] + v115
+		v117 := float32(v106 * s0)
+		v118 := v117 + v109
+		v119 := v95 + v118
+		v120 := v105[i] + v119
+		r0[i] = v112
+		r1[i] = v116
+		r2[i] = v120
+	}
+}
+
+// portable_denoise_best_scales_levels_2d3c_6_2 serves denoise:quality=best,scales=1+0,levels=0:1/1:2 in 2-D.
+func portable_denoise_best_scales_levels_2d3c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v17 := arena[rows[5]:][:n]
+	v18 := arena[rows[6]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	r0 := arena[rows[7]:][:n]
+	r1 := arena[rows[8]:][:n]
+	r2 := arena[rows[9]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v15 := v0[i] + v14
+		v19 := v17[i] + v18[i]
+		v20 := v19 + v15
+		v22 := v20 - s3
+		v24 := max(v22, s4)
+		v26 := min(v24, s5)
+		v28 := float32(v26 * s6)
+		v29 := s2 + v28
+		v31 := max(v29, s7)
+		v32 := float32(v31 * v31)
+		r0[i] = v32
+		r1[i] = v32
+		r2[i] = v32
 	}
 }
 
@@ -19629,6 +21282,581 @@ func portable_shock_keepLinear_2d3c_2(arena []float32, rows []int, scalars []flo
 	}
 }
 
+// portable_fast_peronaMalik_neighbor_2d1c_1 serves perona-malik:stencil=neighbor in 2-D.
+func portable_fast_peronaMalik_neighbor_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v9 := arena[rows[1]:][:n]
+	s3 := scalars[3]
+	v15 := arena[rows[2]:][:n]
+	s4 := scalars[4]
+	var kept18 float32
+	s5 := scalars[5]
+	r0 := arena[rows[3]:][:n]
+	r1 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v3 := float32(v2 * v2)
+		v6 := stencil.FusedMulAdd(v3, s0, s1)
+		v8 := float32(v2 / min(v6, s2))
+		v10 := v9[i] - v1[i]
+		v11 := float32(v10 * v10)
+		v13 := stencil.FusedMulAdd(v11, s3, s1)
+		v14 := float32(v10 / min(v13, s2))
+		v16 := v14 - v15[i]
+		v18 := kept18
+		kept18 = v8
+		v19 := v8 - v18
+		v21 := stencil.FusedMulAdd(v19, s5, v1[i])
+		v22 := stencil.FusedMulAdd(v16, s4, v21)
+		r0[i] = v14
+		r1[i] = v22
+	}
+}
+
+// portable_fast_fourthOrder_2d1c_1 serves fourth-order in 2-D.
+func portable_fast_fourthOrder_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[2]+1:][:n]
+	v5 := arena[rows[2]-1:][:n]
+	s1 := scalars[1]
+	v8 := arena[rows[2]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	v19 := arena[rows[3]:][:n]
+	s6 := scalars[6]
+	v22 := arena[rows[4]+1:][:n]
+	v23 := arena[rows[4]-1:][:n]
+	s7 := scalars[7]
+	v26 := arena[rows[4]:][:n]
+	s8 := scalars[8]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v6 := v4[i] + v5[i]
+		v10 := float32(v8[i] * s2)
+		v11 := stencil.FusedMulAdd(v6, s1, v10)
+		v12 := stencil.FusedMulAdd(v2, s0, v11)
+		v13 := float32(v12 * v12)
+		v16 := stencil.FusedMulAdd(v13, s3, s4)
+		v18 := float32(v12 / min(v16, s5))
+		v20 := v18 + v19[i]
+		v24 := v22[i] + v23[i]
+		v28 := stencil.FusedMulAdd(v26[i], s8, v1[i])
+		v29 := stencil.FusedMulAdd(v24, s7, v28)
+		v30 := stencil.FusedMulAdd(v20, s6, v29)
+		r0[i] = v18
+		r1[i] = v30
+	}
+}
+
+// portable_fast_shock_2d1c_1 serves shock in 2-D.
+func portable_fast_shock_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v7 := arena[rows[1]+1:][:n]
+	v9 := arena[rows[1]-1:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v8 := v7[i] - v1[i]
+		v10 := v9[i] - v1[i]
+		v11 := v8 + v10
+		v13 := float32(v11 * s1)
+		v14 := stencil.FusedMulAdd(v5, s0, v13)
+		v16 := math.Float32bits(v14) & math.Float32bits(s2)
+		v17 := math.Float32bits(v2) ^ v16
+		v19 := min(math.Float32frombits(v17), s3)
+		v20 := float32(v19 * v19)
+		v21 := math.Float32bits(v4) ^ v16
+		v22 := min(math.Float32frombits(v21), s3)
+		v23 := float32(v22 * v22)
+		v24 := v20 + v23
+		v26 := math.Float32bits(v8) ^ v16
+		v27 := min(math.Float32frombits(v26), s3)
+		v28 := float32(v27 * v27)
+		v29 := math.Float32bits(v10) ^ v16
+		v30 := min(math.Float32frombits(v29), s3)
+		v31 := float32(v30 * v30)
+		v32 := v28 + v31
+		v34 := float32(v32 * s5)
+		v35 := stencil.FusedMulAdd(v24, s4, v34)
+		v36 := float32(math.Sqrt(float64(v35)))
+		v38 := math.Float32bits(v14) ^ v16
+		v39 := s6 - math.Float32frombits(v38)
+		v40 := float32(v14 / v39)
+		v41 := stencil.FusedMulAdd(v36, v40, v1[i])
+		r0[i] = v41
+	}
+}
+
+// portable_fast_peronaMalik_neighbor_2d3c_1 serves perona-malik:stencil=neighbor in 2-D.
+func portable_fast_peronaMalik_neighbor_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[1]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]+1:][:n]
+	v8 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	v19 := arena[rows[3]:][:n]
+	v21 := arena[rows[4]:][:n]
+	v23 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	v34 := arena[rows[6]:][:n]
+	s3 := scalars[3]
+	var kept37 float32
+	s4 := scalars[4]
+	v42 := arena[rows[7]:][:n]
+	var kept44 float32
+	v48 := arena[rows[8]:][:n]
+	var kept50 float32
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	r3 := arena[rows[12]:][:n]
+	r4 := arena[rows[13]:][:n]
+	r5 := arena[rows[14]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v6 := v4[i] - v5[i]
+		v9 := v7[i] - v8[i]
+		v10 := float32(v2 * v2)
+		v11 := stencil.FusedMulAdd(v9, v9, v10)
+		v12 := stencil.FusedMulAdd(v6, v6, v11)
+		v14 := stencil.FusedMulAdd(v12, s1, s0)
+		v15 := float32(s0 / v14)
+		v16 := float32(v2 * v15)
+		v17 := float32(v9 * v15)
+		v18 := float32(v6 * v15)
+		v20 := v19[i] - v1[i]
+		v22 := v21[i] - v5[i]
+		v24 := v23[i] - v8[i]
+		v25 := float32(v20 * v20)
+		v26 := stencil.FusedMulAdd(v24, v24, v25)
+		v27 := stencil.FusedMulAdd(v22, v22, v26)
+		v29 := stencil.FusedMulAdd(v27, s2, s0)
+		v30 := float32(s0 / v29)
+		v31 := float32(v20 * v30)
+		v32 := float32(v24 * v30)
+		v33 := float32(v22 * v30)
+		v35 := v31 - v34[i]
+		v37 := kept37
+		kept37 = v16
+		v38 := v16 - v37
+		v40 := stencil.FusedMulAdd(v38, s4, v1[i])
+		v41 := stencil.FusedMulAdd(v35, s3, v40)
+		v43 := v32 - v42[i]
+		v44 := kept44
+		kept44 = v17
+		v45 := v17 - v44
+		v46 := stencil.FusedMulAdd(v45, s4, v8[i])
+		v47 := stencil.FusedMulAdd(v43, s3, v46)
+		v49 := v33 - v48[i]
+		v50 := kept50
+		kept50 = v18
+		v51 := v18 - v50
+		v52 := stencil.FusedMulAdd(v51, s4, v5[i])
+		v53 := stencil.FusedMulAdd(v49, s3, v52)
+		r0[i] = v31
+		r1[i] = v32
+		r2[i] = v33
+		r3[i] = v41
+		r4[i] = v47
+		r5[i] = v53
+	}
+}
+
+// portable_fast_fourthOrder_2d3c_1 serves fourth-order in 2-D.
+func portable_fast_fourthOrder_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[2]+1:][:n]
+	v5 := arena[rows[2]-1:][:n]
+	s1 := scalars[1]
+	v8 := arena[rows[2]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	v14 := arena[rows[3]:][:n]
+	v15 := arena[rows[4]:][:n]
+	v17 := arena[rows[5]+1:][:n]
+	v18 := arena[rows[5]-1:][:n]
+	v20 := arena[rows[5]:][:n]
+	v24 := arena[rows[6]:][:n]
+	v25 := arena[rows[7]:][:n]
+	v27 := arena[rows[8]+1:][:n]
+	v28 := arena[rows[8]-1:][:n]
+	v30 := arena[rows[8]:][:n]
+	s4 := scalars[4]
+	v43 := arena[rows[9]:][:n]
+	s5 := scalars[5]
+	v46 := arena[rows[10]+1:][:n]
+	v47 := arena[rows[10]-1:][:n]
+	s6 := scalars[6]
+	v50 := arena[rows[10]:][:n]
+	s7 := scalars[7]
+	v55 := arena[rows[11]:][:n]
+	v57 := arena[rows[12]+1:][:n]
+	v58 := arena[rows[12]-1:][:n]
+	v60 := arena[rows[12]:][:n]
+	v64 := arena[rows[13]:][:n]
+	v66 := arena[rows[14]+1:][:n]
+	v67 := arena[rows[14]-1:][:n]
+	v69 := arena[rows[14]:][:n]
+	r0 := arena[rows[15]:][:n]
+	r1 := arena[rows[16]:][:n]
+	r2 := arena[rows[17]:][:n]
+	r3 := arena[rows[18]:][:n]
+	r4 := arena[rows[19]:][:n]
+	r5 := arena[rows[20]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v6 := v4[i] + v5[i]
+		v10 := float32(v8[i] * s2)
+		v11 := stencil.FusedMulAdd(v6, s1, v10)
+		v12 := stencil.FusedMulAdd(v2, s0, v11)
+		v16 := v14[i] + v15[i]
+		v19 := v17[i] + v18[i]
+		v21 := float32(v20[i] * s2)
+		v22 := stencil.FusedMulAdd(v19, s1, v21)
+		v23 := stencil.FusedMulAdd(v16, s0, v22)
+		v26 := v24[i] + v25[i]
+		v29 := v27[i] + v28[i]
+		v31 := float32(v30[i] * s2)
+		v32 := stencil.FusedMulAdd(v29, s1, v31)
+		v33 := stencil.FusedMulAdd(v26, s0, v32)
+		v34 := float32(v12 * v12)
+		v35 := stencil.FusedMulAdd(v33, v33, v34)
+		v36 := stencil.FusedMulAdd(v23, v23, v35)
+		v38 := stencil.FusedMulAdd(v36, s4, s3)
+		v39 := float32(s3 / v38)
+		v40 := float32(v12 * v39)
+		v41 := float32(v33 * v39)
+		v42 := float32(v23 * v39)
+		v44 := v40 + v43[i]
+		v48 := v46[i] + v47[i]
+		v52 := stencil.FusedMulAdd(v50[i], s7, v1[i])
+		v53 := stencil.FusedMulAdd(v48, s6, v52)
+		v54 := stencil.FusedMulAdd(v44, s5, v53)
+		v56 := v41 + v55[i]
+		v59 := v57[i] + v58[i]
+		v61 := stencil.FusedMulAdd(v60[i], s7, v25[i])
+		v62 := stencil.FusedMulAdd(v59, s6, v61)
+		v63 := stencil.FusedMulAdd(v56, s5, v62)
+		v65 := v42 + v64[i]
+		v68 := v66[i] + v67[i]
+		v70 := stencil.FusedMulAdd(v69[i], s7, v15[i])
+		v71 := stencil.FusedMulAdd(v68, s6, v70)
+		v72 := stencil.FusedMulAdd(v65, s5, v71)
+		r0[i] = v40
+		r1[i] = v41
+		r2[i] = v42
+		r3[i] = v54
+		r4[i] = v63
+		r5[i] = v72
+	}
+}
+
+// portable_fast_shock_2d3c_1 serves shock in 2-D.
+func portable_fast_shock_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v6 := arena[rows[3]:][:n]
+	v7 := arena[rows[4]:][:n]
+	v9 := arena[rows[5]:][:n]
+	v13 := arena[rows[6]:][:n]
+	v14 := arena[rows[7]:][:n]
+	v16 := arena[rows[8]:][:n]
+	s0 := scalars[0]
+	v21 := arena[rows[1]+1:][:n]
+	v23 := arena[rows[1]-1:][:n]
+	v26 := arena[rows[4]+1:][:n]
+	v28 := arena[rows[4]-1:][:n]
+	v32 := arena[rows[7]+1:][:n]
+	v34 := arena[rows[7]-1:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v8 := v6[i] - v7[i]
+		v10 := v9[i] - v7[i]
+		v11 := v8 + v10
+		v12 := v5 + v11
+		v15 := v13[i] - v14[i]
+		v17 := v16[i] - v14[i]
+		v18 := v15 + v17
+		v19 := v12 + v18
+		v22 := v21[i] - v1[i]
+		v24 := v23[i] - v1[i]
+		v25 := v22 + v24
+		v27 := v26[i] - v7[i]
+		v29 := v28[i] - v7[i]
+		v30 := v27 + v29
+		v31 := v25 + v30
+		v33 := v32[i] - v14[i]
+		v35 := v34[i] - v14[i]
+		v36 := v33 + v35
+		v37 := v31 + v36
+		v39 := float32(v37 * s1)
+		v40 := stencil.FusedMulAdd(v19, s0, v39)
+		v42 := math.Float32bits(v40) & math.Float32bits(s2)
+		v43 := math.Float32bits(v2) ^ v42
+		v45 := min(math.Float32frombits(v43), s3)
+		v46 := float32(v45 * v45)
+		v47 := math.Float32bits(v4) ^ v42
+		v48 := min(math.Float32frombits(v47), s3)
+		v49 := float32(v48 * v48)
+		v50 := v46 + v49
+		v52 := math.Float32bits(v22) ^ v42
+		v53 := min(math.Float32frombits(v52), s3)
+		v54 := float32(v53 * v53)
+		v55 := math.Float32bits(v24) ^ v42
+		v56 := min(math.Float32frombits(v55), s3)
+		v57 := float32(v56 * v56)
+		v58 := v54 + v57
+		v60 := float32(v58 * s5)
+		v61 := stencil.FusedMulAdd(v50, s4, v60)
+		v62 := float32(math.Sqrt(float64(v61)))
+		v64 := math.Float32bits(v40) ^ v42
+		v65 := s6 - math.Float32frombits(v64)
+		v66 := float32(v40 / v65)
+		v67 := stencil.FusedMulAdd(v62, v66, v1[i])
+		v68 := math.Float32bits(v8) ^ v42
+		v69 := min(math.Float32frombits(v68), s3)
+		v70 := float32(v69 * v69)
+		v71 := math.Float32bits(v10) ^ v42
+		v72 := min(math.Float32frombits(v71), s3)
+		v73 := float32(v72 * v72)
+		v74 := v70 + v73
+		v75 := math.Float32bits(v27) ^ v42
+		v76 := min(math.Float32frombits(v75), s3)
+		v77 := float32(v76 * v76)
+		v78 := math.Float32bits(v29) ^ v42
+		v79 := min(math.Float32frombits(v78), s3)
+		v80 := float32(v79 * v79)
+		v81 := v77 + v80
+		v82 := float32(v81 * s5)
+		v83 := stencil.FusedMulAdd(v74, s4, v82)
+		v84 := float32(math.Sqrt(float64(v83)))
+		v85 := stencil.FusedMulAdd(v84, v66, v7[i])
+		v86 := math.Float32bits(v15) ^ v42
+		v87 := min(math.Float32frombits(v86), s3)
+		v88 := float32(v87 * v87)
+		v89 := math.Float32bits(v17) ^ v42
+		v90 := min(math.Float32frombits(v89), s3)
+		v91 := float32(v90 * v90)
+		v92 := v88 + v91
+		v93 := math.Float32bits(v33) ^ v42
+		v94 := min(math.Float32frombits(v93), s3)
+		v95 := float32(v94 * v94)
+		v96 := math.Float32bits(v35) ^ v42
+		v97 := min(math.Float32frombits(v96), s3)
+		v98 := float32(v97 * v97)
+		v99 := v95 + v98
+		v100 := float32(v99 * s5)
+		v101 := stencil.FusedMulAdd(v92, s4, v100)
+		v102 := float32(math.Sqrt(float64(v101)))
+		v103 := stencil.FusedMulAdd(v102, v66, v14[i])
+		r0[i] = v67
+		r1[i] = v85
+		r2[i] = v103
+	}
+}
+
+// portable_fast_peronaMalik_neighbor_3d1c_1 serves perona-malik:stencil=neighbor in 3-D.
+func portable_fast_peronaMalik_neighbor_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v9 := arena[rows[1]:][:n]
+	s3 := scalars[3]
+	v15 := arena[rows[2]:][:n]
+	s4 := scalars[4]
+	v21 := arena[rows[3]:][:n]
+	s5 := scalars[5]
+	v24 := arena[rows[4]:][:n]
+	s6 := scalars[6]
+	var kept27 float32
+	s7 := scalars[7]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	r2 := arena[rows[7]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v3 := float32(v2 * v2)
+		v6 := stencil.FusedMulAdd(v3, s0, s1)
+		v8 := float32(v2 / min(v6, s2))
+		v10 := v9[i] - v1[i]
+		v11 := float32(v10 * v10)
+		v13 := stencil.FusedMulAdd(v11, s3, s1)
+		v14 := float32(v10 / min(v13, s2))
+		v16 := v15[i] - v1[i]
+		v17 := float32(v16 * v16)
+		v19 := stencil.FusedMulAdd(v17, s4, s1)
+		v20 := float32(v16 / min(v19, s2))
+		v22 := v20 - v21[i]
+		v25 := v14 - v24[i]
+		v27 := kept27
+		kept27 = v8
+		v28 := v8 - v27
+		v30 := stencil.FusedMulAdd(v28, s7, v1[i])
+		v31 := stencil.FusedMulAdd(v25, s6, v30)
+		v32 := stencil.FusedMulAdd(v22, s5, v31)
+		r0[i] = v14
+		r1[i] = v20
+		r2[i] = v32
+	}
+}
+
+// portable_fast_fourthOrder_3d1c_1 serves fourth-order in 3-D.
+func portable_fast_fourthOrder_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v8 := arena[rows[4]+1:][:n]
+	v9 := arena[rows[4]-1:][:n]
+	s2 := scalars[2]
+	v12 := arena[rows[4]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	v24 := arena[rows[5]:][:n]
+	s7 := scalars[7]
+	v27 := arena[rows[6]:][:n]
+	v28 := arena[rows[7]:][:n]
+	s8 := scalars[8]
+	v31 := arena[rows[8]+1:][:n]
+	v32 := arena[rows[8]-1:][:n]
+	s9 := scalars[9]
+	v35 := arena[rows[8]:][:n]
+	s10 := scalars[10]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v6 := v4[i] + v5[i]
+		v10 := v8[i] + v9[i]
+		v14 := float32(v12[i] * s3)
+		v15 := stencil.FusedMulAdd(v10, s2, v14)
+		v16 := stencil.FusedMulAdd(v6, s1, v15)
+		v17 := stencil.FusedMulAdd(v2, s0, v16)
+		v18 := float32(v17 * v17)
+		v21 := stencil.FusedMulAdd(v18, s4, s5)
+		v23 := float32(v17 / min(v21, s6))
+		v25 := v23 + v24[i]
+		v29 := v27[i] + v28[i]
+		v33 := v31[i] + v32[i]
+		v37 := stencil.FusedMulAdd(v35[i], s10, v1[i])
+		v38 := stencil.FusedMulAdd(v33, s9, v37)
+		v39 := stencil.FusedMulAdd(v29, s8, v38)
+		v40 := stencil.FusedMulAdd(v25, s7, v39)
+		r0[i] = v23
+		r1[i] = v40
+	}
+}
+
+// portable_fast_shock_3d1c_1 serves shock in 3-D.
+func portable_fast_shock_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v7 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v13 := arena[rows[1]+1:][:n]
+	v15 := arena[rows[1]-1:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v8 := v7[i] - v1[i]
+		v10 := v9[i] - v1[i]
+		v11 := v8 + v10
+		v14 := v13[i] - v1[i]
+		v16 := v15[i] - v1[i]
+		v17 := v14 + v16
+		v19 := float32(v17 * s2)
+		v20 := stencil.FusedMulAdd(v11, s1, v19)
+		v21 := stencil.FusedMulAdd(v5, s0, v20)
+		v23 := math.Float32bits(v21) & math.Float32bits(s3)
+		v24 := math.Float32bits(v2) ^ v23
+		v26 := min(math.Float32frombits(v24), s4)
+		v27 := float32(v26 * v26)
+		v28 := math.Float32bits(v4) ^ v23
+		v29 := min(math.Float32frombits(v28), s4)
+		v30 := float32(v29 * v29)
+		v31 := v27 + v30
+		v33 := math.Float32bits(v8) ^ v23
+		v34 := min(math.Float32frombits(v33), s4)
+		v35 := float32(v34 * v34)
+		v36 := math.Float32bits(v10) ^ v23
+		v37 := min(math.Float32frombits(v36), s4)
+		v38 := float32(v37 * v37)
+		v39 := v35 + v38
+		v41 := math.Float32bits(v14) ^ v23
+		v42 := min(math.Float32frombits(v41), s4)
+		v43 := float32(v42 * v42)
+		v44 := math.Float32bits(v16) ^ v23
+		v45 := min(math.Float32frombits(v44), s4)
+		v46 := float32(v45 * v45)
+		v47 := v43 + v46
+		v49 := float32(v47 * s7)
+		v50 := stencil.FusedMulAdd(v39, s6, v49)
+		v51 := stencil.FusedMulAdd(v31, s5, v50)
+		v52 := float32(math.Sqrt(float64(v51)))
+		v54 := math.Float32bits(v21) ^ v23
+		v55 := s8 - math.Float32frombits(v54)
+		v56 := float32(v21 / v55)
+		v57 := stencil.FusedMulAdd(v52, v56, v1[i])
+		r0[i] = v57
+	}
+}
+
 // portable_denoise_scales_levels_2d1c_6_2 serves denoise:scales=1/2/3/4/5,levels=0:1/1:2/2:1/3:2/4:1 in 2-D.
 func portable_denoise_scales_levels_2d1c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -19768,8 +21996,8 @@ func portable_denoise_2d1c_2_2(arena []float32, rows []int, scalars []float32, n
 	}
 }
 
-// portable_denoise_photon_2d1c_1 serves denoise:kind=photon in 2-D.
-func portable_denoise_photon_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable_denoise_fast_photon_2d1c_1 serves denoise:quality=fast,kind=photon in 2-D.
+func portable_denoise_fast_photon_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	r0 := arena[rows[0]:][:n]
@@ -19779,8 +22007,8 @@ func portable_denoise_photon_2d1c_1(arena []float32, rows []int, scalars []float
 	}
 }
 
-// portable_denoise_photon_2d1c_2 serves denoise:kind=photon in 2-D.
-func portable_denoise_photon_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable_denoise_fast_photon_2d1c_2 serves denoise:quality=fast,kind=photon in 2-D.
+func portable_denoise_fast_photon_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]

@@ -66,6 +66,12 @@ func avx2_only_shiftRight(arena []float32, rows []int, scalars []float32, n int,
 func avx2_only_toFloat(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_only_mulAdd(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_only_roughDiv(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_peronaMalik_neighbor_1d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -270,7 +276,7 @@ func avx2_denoise_scales_levels_1d3c_21(arena []float32, rows []int, scalars []f
 func avx2_denoise_scales_levels_1d3c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2_denoise_1d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2_denoise_best_scales_1d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_peronaMalik_neighbor_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -382,6 +388,24 @@ func avx2_gaussian_sigma_2d1c_1(arena []float32, rows []int, scalars []float32, 
 
 //go:noescape
 func avx2_gaussian_sigma_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_2d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_denoise_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -531,6 +555,33 @@ func avx2_denoise_scales_levels_2d3c_8(arena []float32, rows []int, scalars []fl
 func avx2_denoise_scales_levels_2d3c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_denoise_best_scales_levels_2d3c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_2d3c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_2d3c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_2d3c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_2d3c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_2d3c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_2d3c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_denoise_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -568,6 +619,21 @@ func avx2_denoise_scales_levels_3d1c_8(arena []float32, rows []int, scalars []fl
 
 //go:noescape
 func avx2_denoise_scales_levels_3d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_3d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_denoise_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -651,7 +717,7 @@ func avx2_curvature_3d2c_18(arena []float32, rows []int, scalars []float32, n in
 func avx2_denoise_scales_levels_3d3c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2_denoise_3d3c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2_denoise_best_scales_3d3c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_peronaMalik_neighbor_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -957,6 +1023,12 @@ func avx2_denoise_scales_levels_2d1c_1_2(arena []float32, rows []int, scalars []
 func avx2_denoise_scales_levels_2d1c_2_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_denoise_best_scales_levels_2d1c_2_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_2d1c_3_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_peronaMalik_exponential_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1050,6 +1122,21 @@ func avx2_denoise_scales_levels_2d3c_6_2(arena []float32, rows []int, scalars []
 func avx2_denoise_isotropic_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_denoise_best_scales_levels_2d3c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_2d3c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_2d3c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_denoise_best_scales_levels_2d3c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_peronaMalik_exponential_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1125,6 +1212,33 @@ func avx2_shock_keepLinear_2d3c_1(arena []float32, rows []int, scalars []float32
 func avx2_shock_keepLinear_2d3c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_fast_peronaMalik_neighbor_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_fast_fourthOrder_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_fast_shock_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_fast_peronaMalik_neighbor_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_fast_fourthOrder_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_fast_shock_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_fast_peronaMalik_neighbor_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_fast_fourthOrder_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_fast_shock_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_denoise_scales_levels_2d1c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1149,10 +1263,10 @@ func avx2_denoise_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int
 func avx2_denoise_2d1c_2_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2_denoise_photon_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2_denoise_fast_photon_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2_denoise_photon_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2_denoise_fast_photon_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_denoise_scales_levels_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1203,6 +1317,8 @@ var avx2Kernels = [...]Kernel{
 	{avx2_only_shiftLeft, 16},
 	{avx2_only_shiftRight, 16},
 	{avx2_only_toFloat, 16},
+	{avx2_only_mulAdd, 16},
+	{avx2_only_roughDiv, 16},
 	{avx2_peronaMalik_neighbor_1d1c_1, 16},
 	{avx2_peronaMalik_neighbor_1d1c_2, 16},
 	{avx2_peronaMalik_neighbor_1d1c_3, 16},
@@ -1271,7 +1387,7 @@ var avx2Kernels = [...]Kernel{
 	{avx2_denoise_scales_levels_1d3c_20, 16},
 	{avx2_denoise_scales_levels_1d3c_21, 16},
 	{avx2_denoise_scales_levels_1d3c_22, 16},
-	{avx2_denoise_1d3c_7, 16},
+	{avx2_denoise_best_scales_1d3c_7, 16},
 	{avx2_peronaMalik_neighbor_2d1c_5, 16},
 	{avx2_peronaMalik_neighbor_2d1c_8, 16},
 	{avx2_peronaMalik_neighbor_2d1c_9, 16},
@@ -1309,6 +1425,12 @@ var avx2Kernels = [...]Kernel{
 	{avx2_denoise_scales_levels_2d1c_28, 16},
 	{avx2_gaussian_sigma_2d1c_1, 16},
 	{avx2_gaussian_sigma_2d1c_1_2, 16},
+	{avx2_denoise_best_scales_levels_2d1c_1, 16},
+	{avx2_denoise_best_scales_levels_2d1c_2, 16},
+	{avx2_denoise_best_scales_levels_2d1c_3, 16},
+	{avx2_denoise_best_scales_levels_2d1c_4, 16},
+	{avx2_denoise_best_scales_levels_2d1c_5, 16},
+	{avx2_denoise_best_scales_levels_2d1c_6, 16},
 	{avx2_denoise_2d1c_1, 16},
 	{avx2_denoise_2d1c_2, 16},
 	{avx2_denoise_2d1c_3, 16},
@@ -1358,6 +1480,15 @@ var avx2Kernels = [...]Kernel{
 	{avx2_denoise_scales_levels_2d3c_7, 16},
 	{avx2_denoise_scales_levels_2d3c_8, 16},
 	{avx2_denoise_scales_levels_2d3c_9, 16},
+	{avx2_denoise_best_scales_levels_2d3c_3, 16},
+	{avx2_denoise_best_scales_levels_2d3c_5, 16},
+	{avx2_denoise_best_scales_levels_2d3c_9, 16},
+	{avx2_denoise_best_scales_levels_2d3c_11, 16},
+	{avx2_denoise_best_scales_levels_2d3c_12, 16},
+	{avx2_denoise_best_scales_levels_2d3c_13, 16},
+	{avx2_denoise_best_scales_2d3c_7, 16},
+	{avx2_denoise_best_scales_2d3c_8, 16},
+	{avx2_denoise_best_scales_2d3c_9, 16},
 	{avx2_denoise_2d3c_1, 16},
 	{avx2_denoise_2d3c_2, 16},
 	{avx2_denoise_2d3c_3, 16},
@@ -1371,6 +1502,11 @@ var avx2Kernels = [...]Kernel{
 	{avx2_shock_sigma_3d1c_7, 16},
 	{avx2_denoise_scales_levels_3d1c_8, 16},
 	{avx2_denoise_scales_levels_3d1c_12, 16},
+	{avx2_denoise_best_scales_levels_3d1c_2, 16},
+	{avx2_denoise_best_scales_levels_3d1c_3, 16},
+	{avx2_denoise_best_scales_levels_3d1c_4, 16},
+	{avx2_denoise_best_scales_levels_3d1c_5, 16},
+	{avx2_denoise_best_scales_levels_3d1c_6, 16},
 	{avx2_denoise_3d1c_3, 16},
 	{avx2_sharpen_3d1c_1, 16},
 	{avx2_sharpen_3d1c_2, 16},
@@ -1398,42 +1534,42 @@ var avx2Kernels = [...]Kernel{
 	{avx2_tv_coupled_3d2c_6, 16},
 	{avx2_curvature_3d2c_18, 16},
 	{avx2_denoise_scales_levels_3d3c_11, 16},
-	{avx2_denoise_3d3c_5, 16},
-	{avx2_peronaMalik_neighbor_2d1c_1, 16},
-	{avx2_peronaMalik_exponential_neighbor_2d1c_1, 16},
-	{avx2_peronaMalik_staggered_2d1c_1_2, 16},
-	{avx2_peronaMalik_exponential_staggered_2d1c_1, 16},
+	{avx2_denoise_best_scales_3d3c_17, 16},
+	{avx2_peronaMalik_neighbor_2d1c_1, 32},
+	{avx2_peronaMalik_exponential_neighbor_2d1c_1, 32},
+	{avx2_peronaMalik_staggered_2d1c_1_2, 32},
+	{avx2_peronaMalik_exponential_staggered_2d1c_1, 32},
 	{avx2_peronaMalik_sigma_neighbor_2d1c_1, 16},
-	{avx2_peronaMalik_sigma_neighbor_2d1c_2_2, 16},
+	{avx2_peronaMalik_sigma_neighbor_2d1c_2_2, 32},
 	{avx2_peronaMalik_sigma_2d1c_1, 16},
-	{avx2_peronaMalik_sigma_2d1c_2_2, 16},
-	{avx2_peronaMalik_sigma_fsi_2d1c_2, 16},
-	{avx2_shock_sigma_2d1c_2, 16},
+	{avx2_peronaMalik_sigma_2d1c_2_2, 32},
+	{avx2_peronaMalik_sigma_fsi_2d1c_2, 32},
+	{avx2_shock_sigma_2d1c_2, 32},
 	{avx2_coherenceShock_sigma_rho_2d1c_1_2, 16},
-	{avx2_coherenceShock_sigma_rho_2d1c_7, 16},
+	{avx2_coherenceShock_sigma_rho_2d1c_7, 32},
 	{avx2_denoise_noise_2d1c_1, 16},
 	{avx2_denoise_noise_2d1c_2_2, 16},
 	{avx2_denoise_noise_2d1c_9, 16},
 	{avx2_denoise_scales_levels_2d1c_1, 16},
 	{avx2_denoise_scales_levels_2d1c_2, 16},
 	{avx2_denoise_scales_levels_2d1c_9, 16},
-	{avx2_denoise_scales_levels_2d1c_2_2, 16},
+	{avx2_denoise_scales_levels_2d1c_2_2, 32},
 	{avx2_denoise_2d1c_1_2, 16},
 	{avx2_sharpen_2d1c_4, 16},
 	{avx2_sharpen_2d1c_5, 16},
 	{avx2_sharpen_2d1c_6, 16},
-	{avx2_sharpen_2d1c_7, 16},
-	{avx2_sharpen_2d1c_8, 16},
-	{avx2_peronaMalik_2d1c_1, 16},
+	{avx2_sharpen_2d1c_7, 32},
+	{avx2_sharpen_2d1c_8, 32},
+	{avx2_peronaMalik_2d1c_1, 32},
 	{avx2_edgeEnhancing_2d1c_2, 16},
 	{avx2_coherenceEnhancing_2d1c_2, 16},
-	{avx2_coherenceEnhancing_2d1c_3, 16},
-	{avx2_coherenceEnhancing_2d1c_5, 16},
+	{avx2_coherenceEnhancing_2d1c_3, 32},
+	{avx2_coherenceEnhancing_2d1c_5, 32},
 	{avx2_coherenceEnhancing_2d1c_7, 16},
-	{avx2_tv_2d1c_1_2, 16},
-	{avx2_curvature_2d1c_1_2, 16},
-	{avx2_fourthOrder_2d1c_1, 16},
-	{avx2_shock_2d1c_1, 16},
+	{avx2_tv_2d1c_1_2, 32},
+	{avx2_curvature_2d1c_1_2, 32},
+	{avx2_fourthOrder_2d1c_1, 32},
+	{avx2_shock_2d1c_1, 32},
 	{avx2_coherenceShock_2d1c_2, 16},
 	{avx2_coherenceShock_2d1c_4, 16},
 	{avx2_peronaMalik_neighbor_2d3c_1, 16},
@@ -1451,7 +1587,7 @@ var avx2Kernels = [...]Kernel{
 	{avx2_denoise_scales_levels_2d3c_1, 16},
 	{avx2_denoise_scales_levels_2d3c_2, 16},
 	{avx2_denoise_scales_levels_2d3c_9_2, 16},
-	{avx2_denoise_scales_levels_2d3c_6, 16},
+	{avx2_denoise_scales_levels_2d3c_6, 32},
 	{avx2_denoise_2d3c_1_2, 16},
 	{avx2_sharpen_2d3c_13, 16},
 	{avx2_sharpen_2d3c_25, 16},
@@ -1461,7 +1597,7 @@ var avx2Kernels = [...]Kernel{
 	{avx2_coherenceEnhancing_2d3c_7, 16},
 	{avx2_coherenceEnhancing_2d3c_12, 16},
 	{avx2_curvature_2d3c_1, 16},
-	{avx2_fourthOrder_2d3c_1, 16},
+	{avx2_fourthOrder_2d3c_1, 32},
 	{avx2_shock_2d3c_1, 16},
 	{avx2_peronaMalik_neighbor_3d1c_1, 16},
 	{avx2_peronaMalik_exponential_neighbor_3d1c_1, 16},
@@ -1500,6 +1636,8 @@ var avx2Kernels = [...]Kernel{
 	{avx2_denoise_rician_scales_2d1c_1_2, 16},
 	{avx2_denoise_scales_levels_2d1c_1_2, 16},
 	{avx2_denoise_scales_levels_2d1c_2_3, 16},
+	{avx2_denoise_best_scales_levels_2d1c_2_2, 16},
+	{avx2_denoise_best_scales_levels_2d1c_3_2, 16},
 	{avx2_peronaMalik_exponential_2d1c_1, 16},
 	{avx2_peronaMalik_charbonnier_2d1c_1, 16},
 	{avx2_peronaMalik_tukey_2d1c_1, 16},
@@ -1531,6 +1669,11 @@ var avx2Kernels = [...]Kernel{
 	{avx2_denoise_scales_levels_2d3c_1_2, 16},
 	{avx2_denoise_scales_levels_2d3c_6_2, 16},
 	{avx2_denoise_isotropic_2d3c_7, 16},
+	{avx2_denoise_best_scales_levels_2d3c_6, 16},
+	{avx2_denoise_best_scales_levels_2d3c_1, 16},
+	{avx2_denoise_best_scales_levels_2d3c_4, 16},
+	{avx2_denoise_best_scales_2d3c_4, 16},
+	{avx2_denoise_best_scales_levels_2d3c_6_2, 16},
 	{avx2_peronaMalik_exponential_2d3c_1, 16},
 	{avx2_peronaMalik_charbonnier_2d3c_1, 16},
 	{avx2_peronaMalik_tukey_2d3c_1, 16},
@@ -1556,6 +1699,15 @@ var avx2Kernels = [...]Kernel{
 	{avx2_shock_linear_2d3c_1, 16},
 	{avx2_shock_keepLinear_2d3c_1, 16},
 	{avx2_shock_keepLinear_2d3c_2, 16},
+	{avx2_fast_peronaMalik_neighbor_2d1c_1, 32},
+	{avx2_fast_fourthOrder_2d1c_1, 32},
+	{avx2_fast_shock_2d1c_1, 32},
+	{avx2_fast_peronaMalik_neighbor_2d3c_1, 16},
+	{avx2_fast_fourthOrder_2d3c_1, 32},
+	{avx2_fast_shock_2d3c_1, 16},
+	{avx2_fast_peronaMalik_neighbor_3d1c_1, 16},
+	{avx2_fast_fourthOrder_3d1c_1, 16},
+	{avx2_fast_shock_3d1c_1, 16},
 	{avx2_denoise_scales_levels_2d1c_6_2, 16},
 	{avx2_denoise_scales_levels_2d1c_8_2, 16},
 	{avx2_denoise_scales_levels_2d1c_21, 16},
@@ -1564,8 +1716,8 @@ var avx2Kernels = [...]Kernel{
 	{avx2_denoise_photon_scales_levels_2d1c_3, 16},
 	{avx2_denoise_2d1c_1_3, 16},
 	{avx2_denoise_2d1c_2_2, 16},
-	{avx2_denoise_photon_2d1c_1, 16},
-	{avx2_denoise_photon_2d1c_2, 16},
+	{avx2_denoise_fast_photon_2d1c_1, 16},
+	{avx2_denoise_fast_photon_2d1c_2, 16},
 	{avx2_denoise_scales_levels_2d1c_1_3, 16},
 	{avx2_denoise_scales_levels_2d1c_2_4, 16},
 	{avx2_denoise_scales_levels_2d1c_2_5, 16},
@@ -1639,6 +1791,12 @@ func avx512_only_shiftRight(arena []float32, rows []int, scalars []float32, n in
 
 //go:noescape
 func avx512_only_toFloat(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_only_mulAdd(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_only_roughDiv(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_peronaMalik_neighbor_1d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1845,7 +2003,7 @@ func avx512_denoise_scales_levels_1d3c_21(arena []float32, rows []int, scalars [
 func avx512_denoise_scales_levels_1d3c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512_denoise_1d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512_denoise_best_scales_1d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_peronaMalik_neighbor_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1957,6 +2115,24 @@ func avx512_gaussian_sigma_2d1c_1(arena []float32, rows []int, scalars []float32
 
 //go:noescape
 func avx512_gaussian_sigma_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_2d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_denoise_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2106,6 +2282,33 @@ func avx512_denoise_scales_levels_2d3c_8(arena []float32, rows []int, scalars []
 func avx512_denoise_scales_levels_2d3c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_denoise_best_scales_levels_2d3c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_2d3c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_2d3c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_2d3c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_2d3c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_2d3c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_2d3c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_denoise_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -2143,6 +2346,21 @@ func avx512_denoise_scales_levels_3d1c_8(arena []float32, rows []int, scalars []
 
 //go:noescape
 func avx512_denoise_scales_levels_3d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_3d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_denoise_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2226,7 +2444,7 @@ func avx512_curvature_3d2c_18(arena []float32, rows []int, scalars []float32, n 
 func avx512_denoise_scales_levels_3d3c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512_denoise_3d3c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512_denoise_best_scales_3d3c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_peronaMalik_neighbor_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2532,6 +2750,12 @@ func avx512_denoise_scales_levels_2d1c_1_2(arena []float32, rows []int, scalars 
 func avx512_denoise_scales_levels_2d1c_2_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_denoise_best_scales_levels_2d1c_2_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_2d1c_3_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_peronaMalik_exponential_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -2625,6 +2849,21 @@ func avx512_denoise_scales_levels_2d3c_6_2(arena []float32, rows []int, scalars 
 func avx512_denoise_isotropic_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_denoise_best_scales_levels_2d3c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_2d3c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_2d3c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_denoise_best_scales_levels_2d3c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_peronaMalik_exponential_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -2700,6 +2939,33 @@ func avx512_shock_keepLinear_2d3c_1(arena []float32, rows []int, scalars []float
 func avx512_shock_keepLinear_2d3c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_fast_peronaMalik_neighbor_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_fast_fourthOrder_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_fast_shock_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_fast_peronaMalik_neighbor_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_fast_fourthOrder_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_fast_shock_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_fast_peronaMalik_neighbor_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_fast_fourthOrder_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_fast_shock_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_denoise_scales_levels_2d1c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -2724,10 +2990,10 @@ func avx512_denoise_2d1c_1_3(arena []float32, rows []int, scalars []float32, n i
 func avx512_denoise_2d1c_2_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512_denoise_photon_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512_denoise_fast_photon_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512_denoise_photon_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512_denoise_fast_photon_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_denoise_scales_levels_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2778,6 +3044,8 @@ var avx512Kernels = [...]Kernel{
 	{avx512_only_shiftLeft, 16},
 	{avx512_only_shiftRight, 16},
 	{avx512_only_toFloat, 16},
+	{avx512_only_mulAdd, 16},
+	{avx512_only_roughDiv, 16},
 	{avx512_peronaMalik_neighbor_1d1c_1, 16},
 	{avx512_peronaMalik_neighbor_1d1c_2, 16},
 	{avx512_peronaMalik_neighbor_1d1c_3, 16},
@@ -2846,7 +3114,7 @@ var avx512Kernels = [...]Kernel{
 	{avx512_denoise_scales_levels_1d3c_20, 16},
 	{avx512_denoise_scales_levels_1d3c_21, 16},
 	{avx512_denoise_scales_levels_1d3c_22, 16},
-	{avx512_denoise_1d3c_7, 16},
+	{avx512_denoise_best_scales_1d3c_7, 16},
 	{avx512_peronaMalik_neighbor_2d1c_5, 16},
 	{avx512_peronaMalik_neighbor_2d1c_8, 16},
 	{avx512_peronaMalik_neighbor_2d1c_9, 16},
@@ -2884,6 +3152,12 @@ var avx512Kernels = [...]Kernel{
 	{avx512_denoise_scales_levels_2d1c_28, 16},
 	{avx512_gaussian_sigma_2d1c_1, 16},
 	{avx512_gaussian_sigma_2d1c_1_2, 16},
+	{avx512_denoise_best_scales_levels_2d1c_1, 16},
+	{avx512_denoise_best_scales_levels_2d1c_2, 32},
+	{avx512_denoise_best_scales_levels_2d1c_3, 16},
+	{avx512_denoise_best_scales_levels_2d1c_4, 16},
+	{avx512_denoise_best_scales_levels_2d1c_5, 16},
+	{avx512_denoise_best_scales_levels_2d1c_6, 16},
 	{avx512_denoise_2d1c_1, 16},
 	{avx512_denoise_2d1c_2, 16},
 	{avx512_denoise_2d1c_3, 16},
@@ -2933,6 +3207,15 @@ var avx512Kernels = [...]Kernel{
 	{avx512_denoise_scales_levels_2d3c_7, 16},
 	{avx512_denoise_scales_levels_2d3c_8, 16},
 	{avx512_denoise_scales_levels_2d3c_9, 16},
+	{avx512_denoise_best_scales_levels_2d3c_3, 16},
+	{avx512_denoise_best_scales_levels_2d3c_5, 32},
+	{avx512_denoise_best_scales_levels_2d3c_9, 16},
+	{avx512_denoise_best_scales_levels_2d3c_11, 16},
+	{avx512_denoise_best_scales_levels_2d3c_12, 16},
+	{avx512_denoise_best_scales_levels_2d3c_13, 16},
+	{avx512_denoise_best_scales_2d3c_7, 16},
+	{avx512_denoise_best_scales_2d3c_8, 16},
+	{avx512_denoise_best_scales_2d3c_9, 16},
 	{avx512_denoise_2d3c_1, 16},
 	{avx512_denoise_2d3c_2, 16},
 	{avx512_denoise_2d3c_3, 16},
@@ -2946,6 +3229,11 @@ var avx512Kernels = [...]Kernel{
 	{avx512_shock_sigma_3d1c_7, 16},
 	{avx512_denoise_scales_levels_3d1c_8, 16},
 	{avx512_denoise_scales_levels_3d1c_12, 16},
+	{avx512_denoise_best_scales_levels_3d1c_2, 32},
+	{avx512_denoise_best_scales_levels_3d1c_3, 16},
+	{avx512_denoise_best_scales_levels_3d1c_4, 16},
+	{avx512_denoise_best_scales_levels_3d1c_5, 16},
+	{avx512_denoise_best_scales_levels_3d1c_6, 16},
 	{avx512_denoise_3d1c_3, 16},
 	{avx512_sharpen_3d1c_1, 16},
 	{avx512_sharpen_3d1c_2, 16},
@@ -2973,7 +3261,7 @@ var avx512Kernels = [...]Kernel{
 	{avx512_tv_coupled_3d2c_6, 16},
 	{avx512_curvature_3d2c_18, 16},
 	{avx512_denoise_scales_levels_3d3c_11, 16},
-	{avx512_denoise_3d3c_5, 16},
+	{avx512_denoise_best_scales_3d3c_17, 16},
 	{avx512_peronaMalik_neighbor_2d1c_1, 64},
 	{avx512_peronaMalik_exponential_neighbor_2d1c_1, 64},
 	{avx512_peronaMalik_staggered_2d1c_1_2, 64},
@@ -3075,6 +3363,8 @@ var avx512Kernels = [...]Kernel{
 	{avx512_denoise_rician_scales_2d1c_1_2, 16},
 	{avx512_denoise_scales_levels_2d1c_1_2, 16},
 	{avx512_denoise_scales_levels_2d1c_2_3, 16},
+	{avx512_denoise_best_scales_levels_2d1c_2_2, 16},
+	{avx512_denoise_best_scales_levels_2d1c_3_2, 16},
 	{avx512_peronaMalik_exponential_2d1c_1, 16},
 	{avx512_peronaMalik_charbonnier_2d1c_1, 16},
 	{avx512_peronaMalik_tukey_2d1c_1, 16},
@@ -3106,6 +3396,11 @@ var avx512Kernels = [...]Kernel{
 	{avx512_denoise_scales_levels_2d3c_1_2, 16},
 	{avx512_denoise_scales_levels_2d3c_6_2, 16},
 	{avx512_denoise_isotropic_2d3c_7, 16},
+	{avx512_denoise_best_scales_levels_2d3c_6, 16},
+	{avx512_denoise_best_scales_levels_2d3c_1, 16},
+	{avx512_denoise_best_scales_levels_2d3c_4, 16},
+	{avx512_denoise_best_scales_2d3c_4, 16},
+	{avx512_denoise_best_scales_levels_2d3c_6_2, 16},
 	{avx512_peronaMalik_exponential_2d3c_1, 16},
 	{avx512_peronaMalik_charbonnier_2d3c_1, 16},
 	{avx512_peronaMalik_tukey_2d3c_1, 16},
@@ -3131,6 +3426,15 @@ var avx512Kernels = [...]Kernel{
 	{avx512_shock_linear_2d3c_1, 16},
 	{avx512_shock_keepLinear_2d3c_1, 16},
 	{avx512_shock_keepLinear_2d3c_2, 16},
+	{avx512_fast_peronaMalik_neighbor_2d1c_1, 64},
+	{avx512_fast_fourthOrder_2d1c_1, 64},
+	{avx512_fast_shock_2d1c_1, 64},
+	{avx512_fast_peronaMalik_neighbor_2d3c_1, 32},
+	{avx512_fast_fourthOrder_2d3c_1, 64},
+	{avx512_fast_shock_2d3c_1, 32},
+	{avx512_fast_peronaMalik_neighbor_3d1c_1, 16},
+	{avx512_fast_fourthOrder_3d1c_1, 16},
+	{avx512_fast_shock_3d1c_1, 16},
 	{avx512_denoise_scales_levels_2d1c_6_2, 16},
 	{avx512_denoise_scales_levels_2d1c_8_2, 16},
 	{avx512_denoise_scales_levels_2d1c_21, 16},
@@ -3139,8 +3443,8 @@ var avx512Kernels = [...]Kernel{
 	{avx512_denoise_photon_scales_levels_2d1c_3, 16},
 	{avx512_denoise_2d1c_1_3, 16},
 	{avx512_denoise_2d1c_2_2, 16},
-	{avx512_denoise_photon_2d1c_1, 16},
-	{avx512_denoise_photon_2d1c_2, 16},
+	{avx512_denoise_fast_photon_2d1c_1, 16},
+	{avx512_denoise_fast_photon_2d1c_2, 16},
 	{avx512_denoise_scales_levels_2d1c_1_3, 16},
 	{avx512_denoise_scales_levels_2d1c_2_4, 16},
 	{avx512_denoise_scales_levels_2d1c_2_5, 16},

@@ -66,6 +66,12 @@ func neon_only_shiftRight(arena []float32, rows []int, scalars []float32, n int,
 func neon_only_toFloat(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_only_mulAdd(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_only_roughDiv(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_peronaMalik_neighbor_1d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -270,7 +276,7 @@ func neon_denoise_scales_levels_1d3c_21(arena []float32, rows []int, scalars []f
 func neon_denoise_scales_levels_1d3c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func neon_denoise_1d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func neon_denoise_best_scales_1d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_peronaMalik_neighbor_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -382,6 +388,24 @@ func neon_gaussian_sigma_2d1c_1(arena []float32, rows []int, scalars []float32, 
 
 //go:noescape
 func neon_gaussian_sigma_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_2d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_denoise_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -531,6 +555,33 @@ func neon_denoise_scales_levels_2d3c_8(arena []float32, rows []int, scalars []fl
 func neon_denoise_scales_levels_2d3c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_denoise_best_scales_levels_2d3c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_2d3c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_2d3c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_2d3c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_2d3c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_2d3c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_2d3c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_denoise_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -568,6 +619,21 @@ func neon_denoise_scales_levels_3d1c_8(arena []float32, rows []int, scalars []fl
 
 //go:noescape
 func neon_denoise_scales_levels_3d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_3d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_denoise_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -651,7 +717,7 @@ func neon_curvature_3d2c_18(arena []float32, rows []int, scalars []float32, n in
 func neon_denoise_scales_levels_3d3c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func neon_denoise_3d3c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func neon_denoise_best_scales_3d3c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_peronaMalik_neighbor_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -957,6 +1023,12 @@ func neon_denoise_scales_levels_2d1c_1_2(arena []float32, rows []int, scalars []
 func neon_denoise_scales_levels_2d1c_2_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_denoise_best_scales_levels_2d1c_2_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_2d1c_3_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_peronaMalik_exponential_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1050,6 +1122,21 @@ func neon_denoise_scales_levels_2d3c_6_2(arena []float32, rows []int, scalars []
 func neon_denoise_isotropic_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_denoise_best_scales_levels_2d3c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_2d3c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_2d3c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_denoise_best_scales_levels_2d3c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_peronaMalik_exponential_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1125,6 +1212,33 @@ func neon_shock_keepLinear_2d3c_1(arena []float32, rows []int, scalars []float32
 func neon_shock_keepLinear_2d3c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_fast_peronaMalik_neighbor_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_fast_fourthOrder_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_fast_shock_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_fast_peronaMalik_neighbor_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_fast_fourthOrder_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_fast_shock_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_fast_peronaMalik_neighbor_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_fast_fourthOrder_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_fast_shock_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_denoise_scales_levels_2d1c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1149,10 +1263,10 @@ func neon_denoise_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int
 func neon_denoise_2d1c_2_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func neon_denoise_photon_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func neon_denoise_fast_photon_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func neon_denoise_photon_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func neon_denoise_fast_photon_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_denoise_scales_levels_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1203,6 +1317,8 @@ var neonKernels = [...]Kernel{
 	{neon_only_shiftLeft, 16},
 	{neon_only_shiftRight, 16},
 	{neon_only_toFloat, 16},
+	{neon_only_mulAdd, 16},
+	{neon_only_roughDiv, 16},
 	{neon_peronaMalik_neighbor_1d1c_1, 16},
 	{neon_peronaMalik_neighbor_1d1c_2, 16},
 	{neon_peronaMalik_neighbor_1d1c_3, 16},
@@ -1271,7 +1387,7 @@ var neonKernels = [...]Kernel{
 	{neon_denoise_scales_levels_1d3c_20, 16},
 	{neon_denoise_scales_levels_1d3c_21, 16},
 	{neon_denoise_scales_levels_1d3c_22, 16},
-	{neon_denoise_1d3c_7, 16},
+	{neon_denoise_best_scales_1d3c_7, 16},
 	{neon_peronaMalik_neighbor_2d1c_5, 16},
 	{neon_peronaMalik_neighbor_2d1c_8, 16},
 	{neon_peronaMalik_neighbor_2d1c_9, 16},
@@ -1309,6 +1425,12 @@ var neonKernels = [...]Kernel{
 	{neon_denoise_scales_levels_2d1c_28, 16},
 	{neon_gaussian_sigma_2d1c_1, 16},
 	{neon_gaussian_sigma_2d1c_1_2, 16},
+	{neon_denoise_best_scales_levels_2d1c_1, 16},
+	{neon_denoise_best_scales_levels_2d1c_2, 16},
+	{neon_denoise_best_scales_levels_2d1c_3, 16},
+	{neon_denoise_best_scales_levels_2d1c_4, 16},
+	{neon_denoise_best_scales_levels_2d1c_5, 16},
+	{neon_denoise_best_scales_levels_2d1c_6, 16},
 	{neon_denoise_2d1c_1, 16},
 	{neon_denoise_2d1c_2, 16},
 	{neon_denoise_2d1c_3, 16},
@@ -1358,6 +1480,15 @@ var neonKernels = [...]Kernel{
 	{neon_denoise_scales_levels_2d3c_7, 16},
 	{neon_denoise_scales_levels_2d3c_8, 16},
 	{neon_denoise_scales_levels_2d3c_9, 16},
+	{neon_denoise_best_scales_levels_2d3c_3, 16},
+	{neon_denoise_best_scales_levels_2d3c_5, 16},
+	{neon_denoise_best_scales_levels_2d3c_9, 16},
+	{neon_denoise_best_scales_levels_2d3c_11, 16},
+	{neon_denoise_best_scales_levels_2d3c_12, 16},
+	{neon_denoise_best_scales_levels_2d3c_13, 16},
+	{neon_denoise_best_scales_2d3c_7, 16},
+	{neon_denoise_best_scales_2d3c_8, 16},
+	{neon_denoise_best_scales_2d3c_9, 16},
 	{neon_denoise_2d3c_1, 16},
 	{neon_denoise_2d3c_2, 16},
 	{neon_denoise_2d3c_3, 16},
@@ -1371,6 +1502,11 @@ var neonKernels = [...]Kernel{
 	{neon_shock_sigma_3d1c_7, 16},
 	{neon_denoise_scales_levels_3d1c_8, 16},
 	{neon_denoise_scales_levels_3d1c_12, 16},
+	{neon_denoise_best_scales_levels_3d1c_2, 16},
+	{neon_denoise_best_scales_levels_3d1c_3, 16},
+	{neon_denoise_best_scales_levels_3d1c_4, 16},
+	{neon_denoise_best_scales_levels_3d1c_5, 16},
+	{neon_denoise_best_scales_levels_3d1c_6, 16},
 	{neon_denoise_3d1c_3, 16},
 	{neon_sharpen_3d1c_1, 16},
 	{neon_sharpen_3d1c_2, 16},
@@ -1398,7 +1534,7 @@ var neonKernels = [...]Kernel{
 	{neon_tv_coupled_3d2c_6, 16},
 	{neon_curvature_3d2c_18, 16},
 	{neon_denoise_scales_levels_3d3c_11, 16},
-	{neon_denoise_3d3c_5, 16},
+	{neon_denoise_best_scales_3d3c_17, 16},
 	{neon_peronaMalik_neighbor_2d1c_1, 16},
 	{neon_peronaMalik_exponential_neighbor_2d1c_1, 16},
 	{neon_peronaMalik_staggered_2d1c_1_2, 16},
@@ -1500,6 +1636,8 @@ var neonKernels = [...]Kernel{
 	{neon_denoise_rician_scales_2d1c_1_2, 16},
 	{neon_denoise_scales_levels_2d1c_1_2, 16},
 	{neon_denoise_scales_levels_2d1c_2_3, 16},
+	{neon_denoise_best_scales_levels_2d1c_2_2, 16},
+	{neon_denoise_best_scales_levels_2d1c_3_2, 16},
 	{neon_peronaMalik_exponential_2d1c_1, 16},
 	{neon_peronaMalik_charbonnier_2d1c_1, 16},
 	{neon_peronaMalik_tukey_2d1c_1, 16},
@@ -1531,6 +1669,11 @@ var neonKernels = [...]Kernel{
 	{neon_denoise_scales_levels_2d3c_1_2, 16},
 	{neon_denoise_scales_levels_2d3c_6_2, 16},
 	{neon_denoise_isotropic_2d3c_7, 16},
+	{neon_denoise_best_scales_levels_2d3c_6, 16},
+	{neon_denoise_best_scales_levels_2d3c_1, 16},
+	{neon_denoise_best_scales_levels_2d3c_4, 16},
+	{neon_denoise_best_scales_2d3c_4, 16},
+	{neon_denoise_best_scales_levels_2d3c_6_2, 16},
 	{neon_peronaMalik_exponential_2d3c_1, 16},
 	{neon_peronaMalik_charbonnier_2d3c_1, 16},
 	{neon_peronaMalik_tukey_2d3c_1, 16},
@@ -1556,6 +1699,15 @@ var neonKernels = [...]Kernel{
 	{neon_shock_linear_2d3c_1, 16},
 	{neon_shock_keepLinear_2d3c_1, 16},
 	{neon_shock_keepLinear_2d3c_2, 16},
+	{neon_fast_peronaMalik_neighbor_2d1c_1, 16},
+	{neon_fast_fourthOrder_2d1c_1, 16},
+	{neon_fast_shock_2d1c_1, 16},
+	{neon_fast_peronaMalik_neighbor_2d3c_1, 16},
+	{neon_fast_fourthOrder_2d3c_1, 16},
+	{neon_fast_shock_2d3c_1, 16},
+	{neon_fast_peronaMalik_neighbor_3d1c_1, 16},
+	{neon_fast_fourthOrder_3d1c_1, 16},
+	{neon_fast_shock_3d1c_1, 16},
 	{neon_denoise_scales_levels_2d1c_6_2, 16},
 	{neon_denoise_scales_levels_2d1c_8_2, 16},
 	{neon_denoise_scales_levels_2d1c_21, 16},
@@ -1564,8 +1716,8 @@ var neonKernels = [...]Kernel{
 	{neon_denoise_photon_scales_levels_2d1c_3, 16},
 	{neon_denoise_2d1c_1_3, 16},
 	{neon_denoise_2d1c_2_2, 16},
-	{neon_denoise_photon_2d1c_1, 16},
-	{neon_denoise_photon_2d1c_2, 16},
+	{neon_denoise_fast_photon_2d1c_1, 16},
+	{neon_denoise_fast_photon_2d1c_2, 16},
 	{neon_denoise_scales_levels_2d1c_1_3, 16},
 	{neon_denoise_scales_levels_2d1c_2_4, 16},
 	{neon_denoise_scales_levels_2d1c_2_5, 16},

@@ -24,8 +24,10 @@ type Tier struct {
 	Name string
 	// Slowness is the time of a kernel over its rowcode.Kernel.Cost.
 	Slowness float64
-	kernels  []Kernel
-	Emit     Emitter
+	// Vectors is false for the portable code, to which a fused sum is a burden.
+	Vectors bool
+	kernels []Kernel
+	Emit    Emitter
 }
 
 // Emitter fills dst from src, and returns the largest difference between that and before, which may be dst.

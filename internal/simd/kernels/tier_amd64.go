@@ -3,13 +3,13 @@ package kernels
 import "golang.org/x/sys/cpu"
 
 var (
-	avx512 = &Tier{Name: "AVX-512", Slowness: 0.8, kernels: avx512Kernels[:], Emit: emitVectors}
-	avx2   = &Tier{Name: "AVX2", Slowness: 1.4, kernels: avx2Kernels[:], Emit: emitVectors}
+	avx512 = &Tier{Name: "AVX-512", Slowness: 0.8, Vectors: true, kernels: avx512Kernels[:], Emit: emitVectors}
+	avx2   = &Tier{Name: "AVX2", Slowness: 1.4, Vectors: true, kernels: avx2Kernels[:], Emit: emitVectors}
 )
 
 func vectorTiers() []*Tier {
 	switch {
-	case !cpu.X86.HasAVX2:
+	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
 		return nil
 	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ:
 		return []*Tier{avx512, avx2}

@@ -18,7 +18,7 @@ const (
 )
 
 // Previous is the operation that gives its argument's value one sample before. At a row's first sample that is arbitrary.
-const Previous = stencil.Cut + 1
+const Previous = stencil.Banked + 1
 
 // Instruction computes one value. A Tap reads row Index at Shift samples from
 // the current one, and a Param reads scalar Index. Every other operation takes
@@ -35,6 +35,21 @@ type Kernel struct {
 	// Rows counts those read. Result i goes to row Rows+i.
 	Rows    int
 	Results []int
+	// Bank is zero unless the kernel is one. Then its scalars are the weights.
+	Bank stencil.BankShape
+}
+
+// IsBank reports whether the kernel is a stencil.Bank.
+func (k *Kernel) IsBank() bool { return k.Bank.Taps > 0 }
+
+// BankInputs gives the instructions of a bank's precision, and then of its differences.
+func (k *Kernel) BankInputs() []int {
+	inputs, link := make([]int, 1+k.Bank.Taps), k.Results[0]
+	for t := k.Bank.Taps; t > 0; t-- {
+		inputs[t], link = k.Instructions[link].Args[1], k.Instructions[link].Args[0]
+	}
+	inputs[0] = link
+	return inputs
 }
 
 // Key is the same for kernels that compute the same.
@@ -48,7 +63,7 @@ func (k *Kernel) Key() Key {
 			code = binary.AppendVarint(code, int64(n))
 		}
 	}
-	add(len(k.Instructions), k.Rows)
+	add(len(k.Instructions), k.Rows, k.Bank.Filters)
 	for _, in := range k.Instructions {
 		add(int(in.Op), in.Index, in.Shift)
 		add(in.Args...)
@@ -60,11 +75,11 @@ func (k *Kernel) Key() Key {
 
 // Cost estimates the cycles that Lanes samples take, to weigh work against memory traffic.
 func (k *Kernel) Cost() float64 {
-	cycles := float64(len(k.Results))
+	cycles := float64(len(k.Results)) + 0.8*float64(k.Bank.Products())
 	for _, in := range k.Instructions {
 		switch in.Op {
 		case stencil.Param:
-		case stencil.Div, stencil.Sqrt:
+		case stencil.Div, stencil.RoughDiv, stencil.Sqrt:
 			cycles += 4
 		default:
 			cycles += 0.4
@@ -93,7 +108,7 @@ func Elementary(op stencil.Op) Kernel {
 // Operations lists those that a kernel can hold.
 func Operations() []stencil.Op {
 	var ops []stencil.Op
-	for op := range stencil.Cut {
+	for op := range stencil.Banked {
 		if op != stencil.Const && !keepsBits(op) {
 			ops = append(ops, op)
 		}
@@ -111,6 +126,8 @@ func arity(op stencil.Op) int {
 		return 0
 	case stencil.Sqrt, stencil.Abs, stencil.Round, stencil.ToInt, stencil.ToFloat:
 		return 1
+	case stencil.MulAdd, stencil.RoughDiv:
+		return 3
 	case stencil.IfLess:
 		return 4
 	}

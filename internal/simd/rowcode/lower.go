@@ -43,6 +43,10 @@ type need struct {
 // Needs lists the taps that one result depends on, and how many samples before the current one it computes them.
 func (c *Call) Needs(result int) (taps []Instruction, before int) {
 	for r := len(c.needs); r <= result; r++ {
+		if r > 0 && c.Results[r] == c.Results[r-1] {
+			c.needs = append(c.needs, c.needs[r-1])
+			continue
+		}
 		taps, before := c.trace(r)
 		c.needs = append(c.needs, need{taps, before})
 	}
@@ -103,6 +107,9 @@ func newLowering(program *stencil.Program) *lowering {
 func lower(program *stencil.Program, stage stencil.Stage) Call {
 	l := newLowering(program)
 	l.add(stage, 0, func(int) bool { return true })
+	if stage.IsBank() {
+		l.Bank = program.Bank.BankShape
+	}
 	return l.Call
 }
 

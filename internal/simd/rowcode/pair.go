@@ -13,6 +13,9 @@ import (
 // caches, and lets the rest overlap with the arithmetic.
 func pair(program *stencil.Program, index int) (Call, bool) {
 	first, second := program.Stages[index], program.Stages[index+1]
+	if first.IsBank() || second.IsBank() {
+		return Call{}, false
+	}
 	marching := MarchingAxis(program.Axes)
 	taps := slices.DeleteFunc(second.Taps(), func(tap *stencil.Expr) bool { return !slices.Contains(first.Fields, tap.Index) })
 	// A field that merely copies a tap could not be told from one in memory.

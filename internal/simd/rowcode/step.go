@@ -27,7 +27,7 @@ func Lower(program *stencil.Program, accept func(*Kernel) bool) *Step {
 				continue
 			}
 		}
-		if call := lower(program, stage); accept(&call.Kernel) {
+		if call := lower(program, stage); call.IsBank() || accept(&call.Kernel) {
 			calls[stage.Fields[0]] = call
 		}
 	}
@@ -52,7 +52,7 @@ func Compile(program *stencil.Program, exists func(*Kernel) bool) *Step {
 	lowered := Lower(program, exists)
 	step := &Step{Program: lowered.Program}
 	for _, call := range lowered.Calls {
-		if exists(&call.Kernel) {
+		if call.IsBank() || exists(&call.Kernel) {
 			step.Calls = append(step.Calls, call)
 		} else {
 			step.addElementary(&call)

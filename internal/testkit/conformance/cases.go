@@ -59,6 +59,10 @@ var filterCases = []filterCase{
 	{filter: "denoise:kind=photon,scales=4/4/4+0+9/12/12,levels=0:0.2/100:1+0:1+50:1/90:1.2/130:2", images: slices.Concat(colours[:2], spectra[3:])},
 	{filter: "denoise:kind=speckle,scales=5/5/5,levels=10:0.1/100:1", images: slices.Concat(signals[2:3], flat[2:4], volumes[1:])},
 	{filter: "denoise:kind=rician,scales=30/30/30", images: slices.Concat(flat[2:3], volumes[1:])},
+	{filter: "denoise:quality=best,scales=5/7/8", images: slices.Concat(greys[:4], flat[3:], volumes, spectra[1:2])},
+	{filter: "denoise:quality=best,kind=photon,scales=4/4/5+2/5/9,levels=0:0.2/100:1,detail=0.9+0.2", images: colours},
+	{filter: "denoise:quality=best,kind=rician,scales=30", images: slices.Concat(flat[2:3], volumes[1:])},
+	{filter: "denoise:quality=best,scales=6+0", images: colours[:2]},
 	{filter: "sharpen:blur=0.9", images: slices.Concat(signals[:4], flat, volumes[2:], spectra[:1])},
 	{filter: "sharpen:blur=2.5,noise=1", images: flat[2:4]},
 

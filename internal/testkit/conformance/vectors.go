@@ -15,6 +15,7 @@ import (
 
 // vectors holds inputs, and the results of a separate float64 implementation.
 // Those of tv are from scikit-image 0.19.3's denoise_tv_chambolle, after 20000 iterations.
+// Those of quality=best are from the trainer, through make train-vectors.
 //
 //go:embed vectors
 var vectors embed.FS
