@@ -58,13 +58,13 @@ lint: ## run go vet and golangci-lint, on tests and generators too
 	cd internal/gen && '$(LINT)' run ./...
 
 # The scripts of release 0.1.0 are not held to these checks.
-UNCHECKED_PYTHON := bench/gallery/% $(filter-out %/widths.py,$(wildcard bench/speed/*.py)) %/stats/testdata/expected.py $(patsubst %,bench/quality/%.py,__main__ command denoising images pictures sharpening tables)
+UNCHECKED_PYTHON := bench/gallery/% $(filter-out %/widths.py %/serial.py %/binding.py %/peak.py,$(wildcard bench/speed/*.py)) %/stats/testdata/expected.py $(patsubst %,bench/quality/%.py,__main__ command denoising images pictures sharpening tables)
 CHECKED_PYTHON = $(filter-out $(UNCHECKED_PYTHON),$(shell git ls-files '*.py'))
 
 lint-python: ## run flake8 and mypy
 	@scripts/need.sh git flake8 mypy python3-numpy
 	/usr/bin/python3 -m flake8 --max-line-length 150 --extend-ignore E203 $(CHECKED_PYTHON)
-	/usr/bin/python3 -m mypy --strict --no-warn-return-any --explicit-package-bases --ignore-missing-imports --follow-imports silent --cache-dir out/mypy $(CHECKED_PYTHON)
+	/usr/bin/python3 -m mypy $(filter-out python/tests/%,$(CHECKED_PYTHON))
 
 check-portable: ## build without cgo, for this system and for others
 	CGO_ENABLED=0 $(GO) build ./...
@@ -75,7 +75,7 @@ check-generated: ## fail if generated code or docs/filters.md is stale
 	@GO='$(GO)' scripts/check-generated.sh
 
 clean: ## remove what the other targets made
-	rm -rf bin dist out
+	rm -rf bin build dist out python/*.egg-info
 
 help: ## list the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-16s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)

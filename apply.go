@@ -3,11 +3,15 @@ package pdefilter
 import (
 	"context"
 	"errors"
+	"fmt"
+	"slices"
 
 	"github.com/pdefilter/pdefilter/internal/devices"
 	"github.com/pdefilter/pdefilter/internal/filter"
 	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/planar/vec"
 	"github.com/pdefilter/pdefilter/internal/run"
+	"github.com/pdefilter/pdefilter/internal/run/tiling"
 )
 
 // Report tells what a call did.
@@ -31,12 +35,43 @@ type Option func(*callOptions)
 
 type callOptions struct {
 	progress func(done float64)
+	mask     []float32
 }
 
 // WithProgress has a call tell the share of its work that is done. The share
 // rises to 1, and is told on the calling goroutine. The callback must not close the engine.
 func WithProgress(progress func(done float64)) Option {
 	return func(options *callOptions) { options.progress = progress }
+}
+
+// WithMask keeps each sample whose weight is 0, filters those of 1, and blends between. inpaint fills those above 0.
+// There is a weight for each pixel, row after row, or in [Engine.Apply] one for each sample, laid out as those are.
+func WithMask(weights []float32) Option {
+	return func(options *callOptions) { options.mask = weights }
+}
+
+func choose(options []Option) (chosen callOptions) {
+	for _, option := range options {
+		if option != nil {
+			option(&chosen)
+		}
+	}
+	return chosen
+}
+
+// maskFor takes planar weights.
+func maskFor(weights []float32, shape planar.Shape) (run.Mask, error) {
+	if weights == nil {
+		return nil, nil
+	}
+	if len(weights) != shape.Pixels() && len(weights) != shape.Samples() {
+		return nil, run.MaskError(fmt.Sprintf("the mask has %d weights, and an image of %v has %d pixels", len(weights), shape, shape.Pixels()))
+	}
+	if lo, hi, finite := vec.Range(weights); !finite || lo < 0 || hi > 1 {
+		return nil, run.MaskError("the mask has a weight that is not from 0 to 1")
+	}
+	planes := slices.Collect(slices.Chunk(weights, shape.Pixels()))
+	return tiling.FromPlanes(shape, slices.Repeat(planes, shape.Channels/len(planes))), nil
 }
 
 var errNilContext = errors.New("the context is nil; pass context.Background()")
@@ -57,12 +92,18 @@ func (e *Engine) Apply(ctx context.Context, dst, src []float32, layout Layout, c
 	}
 	to := from
 	from.Data, to.Data = src, dst
+	chosen := choose(options)
 	if layout.needsRegrouping() {
+		if len(chosen.mask) == len(src) {
+			weights := planar.NewImage(from.Shape)
+			deinterleave(weights, chosen.mask)
+			chosen.mask = weights.Data
+		}
 		from.Data = make([]float32, len(src))
 		to.Data = from.Data
 		deinterleave(&from, src)
 	}
-	report, err := e.run(ctx, &to, &from, chain.orDefault(), options)
+	report, err := e.run(ctx, &to, &from, chain.orDefault(), chosen)
 	if err != nil {
 		return nil, Report{}, err
 	}
@@ -72,11 +113,15 @@ func (e *Engine) Apply(ctx context.Context, dst, src []float32, layout Layout, c
 	return dst, report, nil
 }
 
-func (e *Engine) run(ctx context.Context, dst, src *planar.Image, chain filter.Chain, options []Option) (Report, error) {
+func (e *Engine) run(ctx context.Context, dst, src *planar.Image, chain filter.Chain, options callOptions) (Report, error) {
 	if ctx == nil {
 		return Report{}, errNilContext
 	}
-	outline, err := chain.Outline(filter.SpaceOf(src))
+	outline, err := run.OutlineFor(chain, filter.SpaceOf(src))
+	if err != nil {
+		return Report{}, err
+	}
+	mask, err := maskFor(options.mask, src.Shape)
 	if err != nil {
 		return Report{}, err
 	}
@@ -92,7 +137,7 @@ func (e *Engine) run(ctx context.Context, dst, src *planar.Image, chain filter.C
 	progress := progressOf(options)
 	var warnings []string
 	warn := func(message string) { warnings = append(warnings, message) }
-	result, err := run.ApplyOutline(ctx, backend, dst, src, outline, run.Options{Progress: progress, Warn: warn})
+	result, err := run.ApplyOutline(ctx, backend, dst, src, outline, run.Options{Mask: mask, Progress: progress, Warn: warn})
 	if err != nil {
 		return Report{}, err
 	}
@@ -102,13 +147,7 @@ func (e *Engine) run(ctx context.Context, dst, src *planar.Image, chain filter.C
 }
 
 // progressOf never goes back, though the steps in all may grow once the image has been surveyed.
-func progressOf(options []Option) func(done float64) {
-	var chosen callOptions
-	for _, option := range options {
-		if option != nil {
-			option(&chosen)
-		}
-	}
+func progressOf(chosen callOptions) func(done float64) {
 	told := 0.0
 	return func(done float64) {
 		if done = min(done, 1); chosen.progress != nil && done > told {

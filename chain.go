@@ -31,3 +31,18 @@ func (c Chain) Filters() []string { return c.orDefault().Strings() }
 
 // String gives the chain as flags for the pdefilter command.
 func (c Chain) String() string { return c.orDefault().String() }
+
+// Halo tells how far the chain looks along x, y and z, in samples. A block with that margin comes out as it does in the whole image,
+// if it starts at a multiple of 16 or the chain has no denoise. It fails for a chain that depends on the whole image, such as one with an
+// estimate or a percentage; a [Report]'s chain has those filled in. Of the layout's sides it only matters which are 1.
+func (c Chain) Halo(layout Layout) (halo [3]int, err error) {
+	image, err := layout.describe()
+	if err != nil {
+		return halo, err
+	}
+	reach, err := c.orDefault().BlockHalo(filter.SpaceOf(&image))
+	for i, axis := range image.LongAxes() {
+		halo[axis] = reach[i]
+	}
+	return halo, err
+}

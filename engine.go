@@ -8,7 +8,7 @@ import (
 	"github.com/pdefilter/pdefilter/internal/devices"
 )
 
-// Backend is a way of computing. CPU and Ref agree bit for bit, and GL to within rounding.
+// Backend is a way of computing. CPU and Ref agree bit for bit at [Exact] precision, and GL to within rounding.
 type Backend string
 
 // The backends. One that is asked for by name never falls back to another.

@@ -34,7 +34,7 @@ func (e *Engine) ApplyImage(ctx context.Context, dst draw.Image, src image.Image
 	if err != nil {
 		return nil, Report{}, err
 	}
-	report, err := e.run(ctx, &planar.Image, &planar.Image, chain.orDefault(), options)
+	report, err := e.run(ctx, &planar.Image, &planar.Image, chain.orDefault(), choose(options))
 	if err != nil {
 		return nil, Report{}, err
 	}

@@ -2,6 +2,7 @@ package cpuref
 
 import (
 	"reflect"
+	"slices"
 
 	"github.com/pdefilter/pdefilter/internal/filter"
 )
@@ -46,12 +47,16 @@ func explicit(s filter.Diffusion, u []plane, step int) []plane {
 
 // fsi extrapolates from the image and the one before it (Hafner et al. 2016).
 func fsi(s *filter.FSI, state []plane, step int) []plane {
-	u, previous := state[:len(state)/2], state[len(state)/2:]
+	space, _ := s.Coupled()
+	u, previous, beside := state[:space.Channels], state[space.Channels:], state[2*space.Channels:]
 	changes, weights := change(s.Diffusion, u, step), s.Weights(step)
 	next := each(u, func(c int, u plane) plane {
 		return u.tabulate(func(p point) float32 {
+			if s.Beside > 0 && beside[c].at(p) == 0 {
+				return u.at(p)
+			}
 			return u.at(p) + (mul(changes[c].at(p), weights.Change) + mul(u.at(p)-previous[c].at(p), weights.Momentum))
 		})
 	})
-	return append(next, u...)
+	return slices.Concat(next, u, beside)
 }

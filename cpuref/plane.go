@@ -60,20 +60,26 @@ func (d *domain) tabulate(f func(p point) float32) plane {
 	return result
 }
 
-// tabulateFour is tabulate for four values that are found together.
-func (d *domain) tabulateFour(f func(p point) [4]float32) (results [4]plane) {
+// tabulateMany is tabulate for values that are found together. They start as zeros.
+func (d *domain) tabulateMany(count int, f func(p point, values []float32)) []plane {
+	results, values, at := make([]plane, count), make([]float32, count), 0
 	for i := range results {
 		results[i] = plane{domain: d, samples: make([]float32, d.Pixels())}
 	}
-	at := 0
 	d.tabulate(func(p point) float32 {
-		for i, value := range f(p) {
+		clear(values)
+		f(p, values)
+		for i, value := range values {
 			results[i].samples[at] = value
 		}
 		at++
 		return 0
 	})
 	return results
+}
+
+func (d *domain) tabulateFour(f func(p point) [4]float32) [4]plane {
+	return [4]plane(d.tabulateMany(4, func(p point, values []float32) { *(*[4]float32)(values) = f(p) }))
 }
 
 // padded returns the mirrored image with a margin all round. It is for schemes whose

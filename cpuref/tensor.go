@@ -8,6 +8,9 @@ import (
 
 func init() {
 	implementDiffusion(func(s *filter.TensorDiffusion, u []plane, step int) []plane {
+		if s.Axes == 3 {
+			return withMargin(u, 1, func(u []plane) []plane { return tensorDiffusion3D(s, u, step) }, s.Smoothing, s.Integration)
+		}
 		return withMargin(u, 1, func(u []plane) []plane { return tensorDiffusion(s, u, step) }, s.Smoothing, s.Integration)
 	})
 }
@@ -86,10 +89,15 @@ func divergence(u []plane, diagonal float64, entries func(p point) (xx, yy, xy f
 func eigenDiffusivities(s *filter.TensorDiffusion, trace, gap float32) (across, along float32) {
 	switch s.Model {
 	case filter.CoherenceEnhancing:
-		return float32(s.Floor), float32(s.Floor) + mul(exp2Minus(math.Log2E/square(gap)), float32(1-s.Floor))
+		return float32(s.Floor), coherence(s, gap)
 	case filter.DetailKeeping:
 		return 2 / max(trace+gap, 2), 2 * filter.AlongLeeway / max(trace-gap, 2*filter.AlongLeeway)
 	default:
 		return diffusivity(s.Diffusivity, gap), 1
 	}
+}
+
+// coherence is the diffusivity along a direction whose eigenvalue lies so far below the greatest (Weickert 1999).
+func coherence(s *filter.TensorDiffusion, gap float32) float32 {
+	return float32(s.Floor) + mul(exp2Minus(math.Log2E/square(gap)), float32(1-s.Floor))
 }

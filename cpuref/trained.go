@@ -69,12 +69,8 @@ func combine(three []plane, f func(a, b, c float32) [4]float32) []plane {
 
 // inflows has each pixel send a flux to each of its neighbours.
 func inflows(network *trained.Network, weights []float32, planes []plane, precision plane) []plane {
-	fluxes, at := make([]plane, network.Taps), 0
-	for t := range fluxes {
-		fluxes[t] = plane{precision.domain, make([]float32, precision.Pixels())}
-	}
 	matrices, differences, energies := network.Matrices(), make([]float32, network.Taps), make([]float32, 1+network.Filters)
-	precision.tabulate(func(p point) float32 {
+	fluxes := precision.tabulateMany(network.Taps, func(p point, fluxes []float32) {
 		for t, tap := range network.Neighbours {
 			differences[t] = planes[tap.Plane].at(p.plus(tap.Offset)) - planes[tap.Plane].at(p)
 		}
@@ -86,11 +82,7 @@ func inflows(network *trained.Network, weights []float32, planes []plane, precis
 		for i, divisor := range product(weights, matrices[1], energies) {
 			z[i] /= divisor
 		}
-		for t, flux := range product(weights, matrices[2], z)[:network.Taps] {
-			fluxes[t].samples[at] = flux
-		}
-		at++
-		return 0
+		copy(fluxes, product(weights, matrices[2], z))
 	})
 	return each(planes, func(index int, u plane) plane {
 		return u.tabulate(func(p point) (sum float32) {

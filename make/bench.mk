@@ -1,5 +1,5 @@
 # ONLY=itk,video picks groups of rows, and QUICK=1 shrinks the work to a trial run.
-BENCH_PACKAGES := g++ time ffmpeg gmic libinsighttoolkit5-dev python3-numpy python3-opencv python3-skimage python3-tifffile
+BENCH_PACKAGES := g++ time linux-perf ffmpeg gmic libinsighttoolkit5-dev python3-numpy python3-opencv python3-skimage python3-tifffile
 # Settings that hold OpenBLAS to an older processor's code would slow the peers.
 SPEED := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE /usr/bin/python3 -m bench.speed
 ITK_INCLUDE = $(lastword $(wildcard /usr/include/ITK-5.*))
@@ -7,7 +7,7 @@ ITK_VERSION = $(patsubst /usr/include/ITK-%,%,$(ITK_INCLUDE))
 
 .PHONY: bench bench-docs bench-loops bench-packages
 
-bench: build bench-packages ## measure speed and memory against OpenCV, ITK, G'MIC, scikit-image and ffmpeg
+bench: build wheel bench-packages ## measure speed and memory against OpenCV, ITK, G'MIC, scikit-image and ffmpeg
 	-@$(MAKE) --no-print-directory bin/itk_diffusion
 	$(SPEED) $(if $(QUICK),--quick) $(if $(ONLY),--only '$(ONLY)')
 

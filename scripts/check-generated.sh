@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 before=$(mktemp)
 trap 'rm -f "$before"' EXIT
 
-checksums() { find docs internal -type f -exec cksum {} + | sort -k 3; }
+checksums() { find docs internal python/pdefilter -type f -exec cksum {} + | sort -k 3; }
 
 checksums >"$before"
 "${GO:-go}" generate ./...

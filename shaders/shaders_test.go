@@ -30,6 +30,7 @@ func programs(t *testing.T, spec string, space filter.Space) []*stencil.Program 
 	if err != nil {
 		t.Fatal(err)
 	}
+	space.Marked = chain.Inpaints()
 	outline, err := chain.Outline(space)
 	if err != nil && space.Axes == 2 {
 		t.Fatal(err)

@@ -12,9 +12,9 @@ from .network import COLOUR, GREY, VOLUME
 
 # The longest comes first.
 COURSES = {
-    COLOUR: Course(lessons=3600, iterations=18000, batch=8, side=60, rate=0.01),
-    GREY: Course(lessons=4000, iterations=20000, batch=8, side=60, rate=0.01),
-    VOLUME: Course(lessons=700, iterations=6000, batch=3, side=22, rate=0.012),
+    COLOUR: Course(lessons=3200, iterations=16000, batch=8, side=60, rate=0.01),
+    GREY: Course(lessons=3600, iterations=18000, batch=8, side=60, rate=0.01),
+    VOLUME: Course(lessons=700, iterations=5000, batch=3, side=22, rate=0.012),
 }
 
 

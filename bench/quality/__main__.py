@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import Callable
 
-from . import denoising, pictures, real_noise, sharpening, tradeoff, video
+from . import denoising, inpainting, pictures, real_noise, sharpening, tradeoff, video
 from .command import OUT, ROOT
 
 TABLES: dict[str, Callable[[], str]] = {
@@ -21,6 +21,7 @@ TABLES: dict[str, Callable[[], str]] = {
     "clean": denoising.clean_images,
     "time": denoising.speed,
     "sharpen": sharpening.quality,
+    "inpaint": inpainting.quality,
 }
 
 

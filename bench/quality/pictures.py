@@ -10,6 +10,7 @@ from PIL import Image, ImageDraw
 from .camera import Camera
 from .command import BEST, ROOT, Picture, apply
 from .images import add_noise, blur, font, read, text
+from .inpainting import DAMAGES
 from .noises import generator
 
 SIDE, GAP, CAPTION = 220, 4, 20
@@ -17,7 +18,10 @@ SIDE, GAP, CAPTION = 220, 4, 20
 
 def sheet(path: Path, caption: str, source: Picture, *filters: str, columns: int = 4) -> None:
     """The source and each filter's result, side by side."""
-    panels = {caption: source, **{spec: apply(source, spec).picture for spec in filters}}
+    lay_out(path, {caption: source, **{spec: apply(source, spec).picture for spec in filters}}, columns)
+
+
+def lay_out(path: Path, panels: dict[str, Picture], columns: int) -> None:
     rows = -(-len(panels) // columns)
     page = Image.new("RGB", (columns * (SIDE + GAP) - GAP, rows * (SIDE + CAPTION)), "white")
     for i, (label, panel) in enumerate(panels.items()):
@@ -53,6 +57,11 @@ def draw(images: Path) -> None:
         directory / "noise.jpg", "noise of deviation 25", add_noise(coffee, 25, "coffee"),
         "denoise", BEST, "gaussian:sigma=1.5", "perona-malik", "edge-enhancing:lambda=3", "tv:weight=25", "fourth-order",
     )
+    panels = {}
+    for damage, draw_holes in DAMAGES.items():
+        holed = np.where(draw_holes(coffee, "coffee")[..., None], np.nan, coffee)
+        panels |= {damage: np.nan_to_num(holed), f"{damage}, after inpaint": apply(holed, "inpaint").picture}
+    lay_out(directory / "inpaint.jpg", panels, 4)
     half = SIDE // 2
     mixed = np.vstack([text("DejaVuSerif-Bold", 22)[:half, :SIDE], camera[20 : 20 + half]])
     sheet(

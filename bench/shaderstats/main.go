@@ -143,6 +143,7 @@ func eachPass(vendor compute.Vendor, visit func(name string, pass *compute.Pass,
 			}
 			for _, f := range chain {
 				// A filter that refuses the space has no steps.
+				space.Marked = filter.Chain{f}.Inpaints()
 				outline, _ := filter.Chain{f}.Outline(space)
 				for _, span := range filter.Stencils(outline.Spans()) {
 					plan := shaders.NewPlan(span.Scheme.Program(), schedule, compute.Target{Vendor: vendor, SharedBytes: 32 << 10})

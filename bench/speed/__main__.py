@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from . import engine, files, peers, report, video
+from . import binding, engine, files, peak, peers, report, serial, video
 from .harness import ROOT, Bench
 from .rows import Row
 from .widths import Group, at_each_width
@@ -19,8 +19,10 @@ GROUPS: dict[str, Group] = {
     "itk": at_each_width(peers.against_itk),
     "volume": at_each_width(peers.against_itk_volume),
     "gmic": at_each_width(peers.against_gmic),
+    "smooth": at_each_width(peers.against_gmic_volume),
     "tv": at_each_width(peers.against_skimage),
     "copy": at_each_width(engine.against_copy),
+    "peak": peak.share,
     "schedules": engine.schedules,
     "sigma": at_each_width(engine.smoothing),
     "scaling": at_each_width(engine.scaling),
@@ -30,6 +32,9 @@ GROUPS: dict[str, Group] = {
     "png": at_each_width(files.png_to_png),
     "batch": at_each_width(files.batch),
     "ffmpeg": at_each_width(video.against_ffmpeg),
+    "denoise": at_each_width(video.denoising),
+    "serial": serial.shares,
+    "python": binding.overhead,
     "4k": at_each_width(video.grey_4k),
     "memory": files.peak_memory,
     "budgets": files.small_budgets,

@@ -10,6 +10,7 @@ import numpy as np
 from . import images
 from .harness import CORES, PDEFILTER, Bench, Result
 from .rows import FilterRate, Row, Target, Timed, digits
+from .widths import by_width
 
 SCHEMES = {
     "neighbor": "perona-malik:stencil=neighbor,lambda=15",
@@ -28,15 +29,19 @@ def _timed(result: Result) -> Timed:
 def against_copy(bench: Bench) -> Iterator[Row]:
     side, steps = bench.pick(4096, 1024), 32
     path = images.save(bench.directory / "grey.npy", images.photograph(side, side))
-    for scheme, times in (("neighbor", 1.0), ("central", 0.6), ("fourth-order", 0.6), ("shock", 0.5)):
-        for count in (steps, 1):
-            (case,) = bench.cases([path], [f"{SCHEMES[scheme]},steps={count}"], "--backend", "cpu", repeats=7)
-            ours, copy = _timed(case["results"][0]), case["copy_samples_per_second"]
-            against, ratio = f"copy on {CORES} threads: {digits(copy / 1e6)} M/s", ours.rate / copy
-            if count == 1:
-                yield Row(f"cpu, {side}² grey, {scheme}, a lone step", ours.as_rate(), against, digits(ratio) + "x")
-            else:
-                yield Target("at least", times).row(f"cpu, {side}² grey, {scheme}, per step of {count}", ours.as_rate(), against, ratio)
+    targets = {"neighbor": 1.2, "central": 0.8, "fourth-order": by_width(0.9, 0.8), "shock": by_width(0.8, 0.6)}
+    for scheme, times in targets.items():
+        precisions = "exact" if scheme == "central" else "exact,fast"
+        for count, name, flags in ((steps, f"per step of {steps}", ["--precision", precisions]), (1, "a lone step", [])):
+            (case,) = bench.cases([path], [f"{SCHEMES[scheme]},steps={count}"], "--backend", "cpu", *flags, repeats=7)
+            copy = case["copy_samples_per_second"]
+            for result in case["results"]:
+                work = f"cpu, {side}² grey, {scheme}, {name}" + ", fast precision" * (result["backend"] == "cpu/fast")
+                ours, against = _timed(result), f"copy on {CORES} threads: {digits(copy / 1e6)} M/s"
+                if count > 1 and result is case["results"][-1]:
+                    yield Target("at least", times).row(work, ours.as_rate(), against, ours.rate / copy)
+                else:
+                    yield Row(work, ours.as_rate(), against, digits(ours.rate / copy) + "x")
 
 
 def schedules(bench: Bench) -> Iterator[Row]:
@@ -116,7 +121,7 @@ def every_filter(bench: Bench) -> Iterator[FilterRate]:
     side = bench.pick(1024, 128)
     path = images.save(bench.directory / "grey.npy", images.photograph(side, side))
     for definition in json.loads(bench.run(PDEFILTER, "filters", "--json").output)["filters"]:
-        if definition["name"] != "copy":
+        if definition["name"] not in ("copy", "inpaint"):
             cpu, gl = (
                 bench.cases([path], [definition["name"]], "--backend", backend, repeats=repeats)[0]["results"][0]
                 for backend, repeats in (("cpu", 5), ("gl", 1))

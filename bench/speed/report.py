@@ -42,7 +42,8 @@ def _output(*command: str | Path) -> str:
 
 
 def describe_machine() -> str:
-    model = re.search(r"^model name\s*: (.*)$", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    found = re.search(r"^cpu family\s*: (.*)\nmodel\s*: (.*)\nmodel name\s*: (.*)$", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    model = f"{found[3]} (family {found[1]}, model {found[2]})" if found else "one machine"
     trial = _output(PDEFILTER, "bench", "--size", "8", "-f", "copy", "--repeats", "1", "--json")
     devices = [
         f"{backend['label']} is {backend['device']}{', a software rasteriser' * backend['software']}"
@@ -51,7 +52,7 @@ def describe_machine() -> str:
     ]
     versions = {name: _output("dpkg-query", "-W", "-f", "${source:Upstream-Version}", package) for name, package in PEERS.items()}
     peers = ", ".join(f"{name} {version.split('+')[0]}".strip() for name, version in versions.items())
-    return f"Measured on {datetime.date.today()} on {CORES} cores of {model[1] if model else 'one machine'}; {'; '.join(devices)}. Peers: {peers}."
+    return f"Measured on {datetime.date.today()} on {CORES} cores of {model}; {'; '.join(devices)}. Peers: {peers}."
 
 
 def _plain(text: object) -> str:

@@ -18,6 +18,11 @@ def has_two_widths() -> bool:
     return {"avx512f", "avx512dq"} <= set(Path("/proc/cpuinfo").read_text().split())
 
 
+def by_width(avx512: float, avx2: float) -> float:
+    """Picks the target of the width in use."""
+    return avx512 if has_two_widths() and "cpu.avx512f=off" not in os.environ.get("GODEBUG", "") else avx2
+
+
 def at_each_width(group: Group) -> Group:
     def both(bench: Bench) -> Iterator[Row | FilterRate]:
         yield from group(bench)

@@ -51,6 +51,12 @@ type choice struct {
 	schedule shaders.Schedule
 }
 
+// Check finds what is wrong with the options themselves, whatever the machine.
+func (o Options) Check() error {
+	_, err := o.parse()
+	return err
+}
+
 func (o Options) parse() (choice, error) {
 	c := choice{backend: strings.ToLower(o.Backend), threads: o.Threads, fast: strings.EqualFold(o.Precision, Fast)}
 	switch c.backend {

@@ -40,6 +40,11 @@ func Definitions() (definitions []*Definition) {
 	return definitions
 }
 
+// Unmarked lists the filters that need no marked samples, and so serve video and the viewer too.
+func Unmarked() []*Definition {
+	return slices.DeleteFunc(Definitions(), func(d *Definition) bool { return d.Name == inpaintName })
+}
+
 // Default is what runs when no filter is named.
 const Default = "denoise"
 

@@ -2,6 +2,7 @@ package filter
 
 import (
 	"math"
+	"slices"
 
 	"github.com/pdefilter/pdefilter/internal/stencil"
 )
@@ -22,10 +23,12 @@ type FSI struct {
 	Diffusion
 	// Cycle is the count n of steps that together cover n(n+1)/3 of tau.
 	Cycle int
+	// Beside counts further planes, which stay as they are. The first is 0 where a sample is held, and else 1.
+	Beside int
 }
 
 // Planes implements Scheme.
-func (*FSI) Planes() (in, out int) { return 2, 2 }
+func (s *FSI) Planes() (in, out int) { return 2 + s.Beside, 2 + s.Beside }
 
 // FSIWeights writes a·step(u) + (1 − a)·previous as u + Change·(step(u) − u) + Momentum·(u − previous).
 type FSIWeights struct {
@@ -99,13 +102,17 @@ func explicit(s Diffusion) *stencil.Program {
 // Program implements Scheme.
 func (s *FSI) Program() *stencil.Program {
 	space, coupling := s.Coupled()
-	b, planes := beginPlanes(space, coupling, 2)
+	b, planes := beginPlanes(space, coupling, 2+s.Beside)
 	u, previous := planes[0], planes[1]
 	changes := s.change(b, u)
 	a := b.StepParam(func(step int) float32 { return s.Weights(step).Change })
 	momentum := b.StepParam(func(step int) float32 { return s.Weights(step).Momentum })
 	next := b.Stage(each(u, func(c int, u expr) expr {
-		return u.Add(changes[c].Cut().Mul(a).Add(u.Sub(previous[c]).Mul(momentum)))
+		change := changes[c].Cut().Mul(a).Add(u.Sub(previous[c]).Mul(momentum))
+		if s.Beside > 0 {
+			change = change.Mul(planes[2][c])
+		}
+		return u.Add(change)
 	})...)
-	return b.Finish(append(next, u...)...)
+	return b.Finish(slices.Concat(next, u, slices.Concat(planes[2:]...))...)
 }

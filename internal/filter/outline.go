@@ -25,7 +25,7 @@ func (c Chain) Outline(space Space) (Outline, error) {
 // Resolve settles filter i for the image that those before it leave.
 func (o Outline) Resolve(i int, survey estimate.Survey) (Resolved, error) {
 	space := o.Space
-	space.Guided = space.Guided && i == 0
+	space.Guided, space.Marked = space.Guided && i == 0, space.Marked && i == 0
 	return o.Chain[i].resolveFor(space, survey)
 }
 

@@ -110,8 +110,8 @@ func TestRefusalsThatDependOnTheImage(t *testing.T) {
 		{"heat:cycles=3", space(2, 1), "cycles needs solver=fsi"},
 		{"gaussian:sigma=501", space(1, 1), "the limit is 500"},
 		{"sharpen:blur=1e30", space(2, 1), "blur=1e+30 spans"},
-		{"edge-enhancing", space(3, 1), "the input is a volume"},
-		{"coherence-enhancing", space(3, 3), "the input is a volume"},
+		{"edge-enhancing", space(1, 1), "needs two or three axes"},
+		{"inpaint", space(2, 1), "nothing marks the samples to fill"},
 		{"coherence-shock", space(3, 1), "the input is a volume"},
 		{"denoise:scheme=anisotropic", space(3, 1), "scheme=anisotropic is 2-D"},
 		{"coherence-shock", space(1, 1), "1-D signal"},
@@ -154,7 +154,7 @@ func TestEveryFilterRepeatsFromItsReportAndMatchesItsOutline(t *testing.T) {
 		if again.Chain().String() != result.Chain().String() {
 			t.Errorf("%v became %v", result.Chain(), again.Chain())
 		}
-		outline, err := parse(t, definition.Name).Outline(filter.SpaceOf(src))
+		outline, err := run.OutlineFor(parse(t, definition.Name), filter.SpaceOf(src))
 		if err != nil {
 			t.Fatal(err)
 		}

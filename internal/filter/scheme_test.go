@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/pdefilter/pdefilter/internal/filter"
+	"github.com/pdefilter/pdefilter/internal/run"
 )
 
 // Tiling trusts what a scheme declares, so that must be what its program does.
@@ -24,7 +25,7 @@ func TestProgramsMatchTheirDeclarations(t *testing.T) {
 	for _, chosen := range chain {
 		for axes := 1; axes <= 3; axes++ {
 			for channels := 1; channels <= 4; channels++ {
-				outline, err := filter.Chain{chosen}.Outline(filter.Space{Axes: axes, Spacing: [3]float64{0.8, 1.25, 2.5}, Channels: channels})
+				outline, err := run.OutlineFor(filter.Chain{chosen}, filter.Space{Axes: axes, Spacing: [3]float64{0.8, 1.25, 2.5}, Channels: channels})
 				if err != nil && (axes == 2 || !errors.Is(err, filter.ErrInvalid)) {
 					t.Fatal(err)
 				}

@@ -18,6 +18,10 @@ type Space struct {
 	// Guided says that the state starts with a second plane for each channel, which the chain's
 	// first filter reads and then drops. To denoise it is the share of the noise's variance that is there.
 	Guided bool
+	// Marked is the same for inpaint, with a plane that is 1 where a sample is known, and else 0.
+	Marked bool
+	// Size is the samples along each axis. Only inpaint's count of resolutions depends on it.
+	Size [3]int
 }
 
 // NewSpace returns the space of an image of a shape. A spacing of zero means 1.
@@ -27,6 +31,7 @@ func NewSpace(s planar.Shape, spacing [3]float64) Space {
 		if spacing[axis] != 0 {
 			space.Spacing[space.Axes] = spacing[axis]
 		}
+		space.Size[space.Axes] = s.Size()[axis]
 		space.Axes++
 	}
 	return space

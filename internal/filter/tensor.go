@@ -29,7 +29,7 @@ const tighteningSteps = 12
 // LeastGap stands in for a smaller μ₁ − μ₂, by which and by whose square backends divide.
 const LeastGap = 1e-12
 
-// TensorDiffusion is a step of u + τ div(D ∇u) in 2-D. D lies at the pixels' corners, and the
+// TensorDiffusion is a step of u + τ div(D ∇u). D lies at the pixels' corners, and in 2-D the
 // stencil is that of Weickert, Welk and Wickert (2013) with γ = 1: four diffusions, along the
 // axes and the diagonals. No step up to the limit increases the Euclidean norm.
 type TensorDiffusion struct {
@@ -51,9 +51,9 @@ type TensorDiffusion struct {
 // Coupled implements Diffusion.
 func (s *TensorDiffusion) Coupled() (Space, Coupling) { return s.Space, s.Coupling }
 
-// Gains turns the sum of a corner's two differences along each axis into a derivative over λ.
+// Gains turns the sum of a corner's differences along each axis into a derivative over λ.
 func (s *TensorDiffusion) Gains(step int) [3]float32 {
-	return s.OverH(s.Gain() / 2 * math.Exp(-s.Tightening*math.Expm1(-float64(step)/tighteningSteps)))
+	return s.OverH(s.Gain() / float64(2*s.Axes-2) * math.Exp(-s.Tightening*math.Expm1(-float64(step)/tighteningSteps)))
 }
 
 // Weights turns twice D's entries xx, yy and xy into a corner's share of a step.
@@ -128,12 +128,11 @@ var (
 func init() {
 	declare(40, &Definition{
 		Name:    "edge-enhancing",
-		Summary: "Smooth within regions and along their edges (2-D)",
-		Doc: "Weickert's (1996) anisotropic diffusion cleans the edges that perona-malik leaves ragged. It keeps the mean; " +
+		Summary: "Smooth within regions and along their edges",
+		Doc: "Weickert's (1996) anisotropic diffusion cleans the edges that perona-malik leaves ragged, in pictures and volumes. It keeps the mean; " +
 			"values may overshoot the input's range a little.",
 		Params: withSolver(edgeSteps, tensorTau, peronaMalikLambda, edgeSigma, edgeRho, diffusivityParam, channelsParam),
 		resolve: func(r *resolver) []Phase {
-			r.needPicture("this filter")
 			return r.tensorPhases(edgeSteps, TensorDiffusion{
 				Model: EdgeEnhancing, EdgeStop: r.edgeStop(peronaMalikLambda, edgeSigma, r.squaredCentralGradient), Integration: r.smoothing(edgeRho),
 			})
@@ -144,12 +143,11 @@ func init() {
 func init() {
 	declare(50, &Definition{
 		Name:    "coherence-enhancing",
-		Summary: "Smooth along lines and close their gaps (2-D)",
-		Doc: "Weickert's (1999) diffusion for fingerprints, fibres and grain smooths along the prevailing direction only. " +
+		Summary: "Smooth along lines and close their gaps",
+		Doc: "Weickert's (1999) diffusion for fingerprints, fibres and grain smooths along the prevailing direction only, and in volumes along tubes and within sheets. " +
 			"It keeps the mean; values may overshoot the input's range a little.",
 		Params: withSolver(coherenceSteps, tensorTau, coherenceLambda, coherenceSigma, coherenceRho, coherenceAlpha, channelsParam),
 		resolve: func(r *resolver) []Phase {
-			r.needPicture("this filter")
 			return r.tensorPhases(coherenceSteps, TensorDiffusion{
 				Model: CoherenceEnhancing, Floor: r.number(coherenceAlpha), Integration: r.smoothing(coherenceRho),
 				EdgeStop: EdgeStop{
@@ -163,6 +161,9 @@ func init() {
 }
 
 func (r *resolver) tensorPhases(steps *Param, model TensorDiffusion) []Phase {
+	if r.Axes == 1 {
+		r.fail(r.filter.errorf("this filter needs two or three axes, and the input is a 1-D signal; use plain denoise, perona-malik or shock"))
+	}
 	limit := r.tensorLimit()
 	tau, phase := r.timing(steps, tensorTau, limit, safeShare*limit)
 	model.Space, model.Lambda, model.Diagonal = r.Space, r.tensorLambda(model.Lambda), 0.4
@@ -198,6 +199,9 @@ func (s *TensorDiffusion) Program() *stencil.Program { return explicit(s) }
 
 // change keeps at each pixel the values of its corner towards +x and +y.
 func (s *TensorDiffusion) change(b builder, u []expr) []expr {
+	if s.Axes == 3 {
+		return s.changeOfVolume(b, u)
+	}
 	gain := func(axis int) expr { return b.StepParam(func(step int) float32 { return s.Gains(step)[axis] }) }
 	gainX, gainY := gain(0), gain(1)
 	tensor := structureTensor(b, smooth(b, u, s.Smoothing), func(v expr) (x, y expr) {
@@ -240,7 +244,7 @@ func eigenDiffusivities(b builder, s *TensorDiffusion, tensor []expr, gap expr) 
 	switch s.Model {
 	case CoherenceEnhancing:
 		floor := b.Param(float32(s.Floor))
-		return floor, floor.Add(exp2Minus(b, b.Const(math.Log2E).Div(gap.Square())).Mul(b.Param(float32(1 - s.Floor)))).Cut()
+		return floor, coherence(b, floor, b.Param(float32(1-s.Floor)), gap)
 	case DetailKeeping:
 		limited := func(twiceMu expr, leeway float32) expr {
 			return b.Const(2 * leeway).Div(twiceMu.Max(b.Const(2 * leeway))).Cut()

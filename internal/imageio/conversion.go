@@ -116,7 +116,7 @@ func (p *Conversion) addPage(in codec.Page, sampleType *planar.SampleType) error
 	if in.Meta.Orientation > 1 && in.Meta.Orientation <= 8 && out.Meta.Orientation == 0 {
 		page.orientation = in.Meta.Orientation
 		p.Notes = codec.AppendNew(p.Notes, "EXIF orientation applied to the pixels")
-		if transposes(page.orientation) {
+		if Transposes(page.orientation) {
 			out.Width, out.Height = out.Height, out.Width
 			out.Spacing[0], out.Spacing[1] = out.Spacing[1], out.Spacing[0]
 			out.Meta.DPI[0], out.Meta.DPI[1] = out.Meta.DPI[1], out.Meta.DPI[0]

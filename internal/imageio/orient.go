@@ -2,8 +2,8 @@ package imageio
 
 import "github.com/pdefilter/pdefilter/internal/planar"
 
-// transposes reports whether an EXIF orientation swaps width and height.
-func transposes(orientation int) bool { return orientation >= 5 }
+// Transposes reports whether an EXIF orientation swaps width and height.
+func Transposes(orientation int) bool { return orientation >= 5 }
 
 // UprightWalk gives the index, in a stored slice, of the upright picture's first
 // pixel, and the steps to its neighbours on the right and below.
@@ -15,7 +15,7 @@ func UprightWalk(orientation, width, height int) (first, right, down int) {
 	if orientation == 3 || orientation == 4 || orientation == 6 || orientation == 7 {
 		first, down = first+(height-1)*width, -width
 	}
-	if transposes(orientation) {
+	if Transposes(orientation) {
 		right, down = down, right
 	}
 	return first, right, down

@@ -26,6 +26,8 @@ import (
 // Settings are what all the files of a batch share.
 type Settings struct {
 	Chain filter.Chain
+	// Mask, unless it is empty, names the file that says which samples the chain changes.
+	Mask string
 	// Format is the output's. Nil leaves it to the extension of Output.
 	Format *codec.Format
 	// Type is the output's. Nil means the nearest to the input's.
@@ -143,8 +145,10 @@ func (r *Request) checkCompression() error {
 type Job struct {
 	request Request
 	input   *imageio.File
-	plan    *imageio.Conversion
-	pages   []page
+	// mask may be nil.
+	mask  *maskFile
+	plan  *imageio.Conversion
+	pages []page
 	// held is heldByCodecs.
 	held int64
 }
@@ -168,7 +172,13 @@ func Open(ctx context.Context, request Request) (*Job, error) {
 		return nil, err
 	}
 	j := &Job{request: request, input: input}
-	if err := j.prepare(); err != nil {
+	if request.Mask != "" {
+		j.mask, err = request.openMask(ctx, input.Header().Pages)
+	}
+	if err == nil {
+		err = j.prepare()
+	}
+	if err != nil {
 		j.Close()
 		return nil, err
 	}
@@ -225,13 +235,16 @@ func (j *Job) prepare() error {
 		}
 		space := filter.SpaceOf(p.Describe(spacing))
 		if outlines[space].Filters == nil {
-			if outlines[space], err = j.request.Chain.Outline(space); err != nil {
+			if outlines[space], err = run.OutlineFor(j.request.Chain, space); err != nil {
 				return err
 			}
 		}
 		rule := missing.Of(p.Type, p.NoData, p.HasAlpha)
 		image := tiling.Image{Shape: p.Shape, Type: p.RangeType(), Missing: rule, Grain: p.Grain}
 		j.pages[i] = page{Page: p, index: i, image: run.Streamed{Image: image, Outline: outlines[space], Spacing: spacing}}
+		if j.mask != nil {
+			j.pages[i].image.Mask = j.mask.weights(i, p)
+		}
 	}
 	return j.checkBudget(devices.Leanest(), false)
 }
@@ -240,7 +253,11 @@ func (j *Job) prepare() error {
 func (j *Job) Header() *codec.Header { return j.input.Header() }
 
 // Close releases the input.
-func (j *Job) Close() { j.input.Close() }
+func (j *Job) Close() {
+	if j.input.Close(); j.mask != nil {
+		j.mask.Close()
+	}
+}
 
 // Run opens, runs and closes a job.
 func Run(ctx context.Context, request Request, resources Resources) (*Report, error) {

@@ -27,6 +27,9 @@ func (j *Job) heldByCodecs() (bytes int64) {
 	if held := j.input.Format.ReadMemory; held != nil {
 		bytes += held(j.Header())
 	}
+	if j.mask != nil && j.mask.Format.ReadMemory != nil {
+		bytes += j.mask.Format.ReadMemory(j.mask.Header())
+	}
 	if held := j.plan.Format.WriteMemory; held != nil {
 		bytes += held(j.plan.Header)
 	}

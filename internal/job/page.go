@@ -2,6 +2,7 @@ package job
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/pdefilter/pdefilter/internal/filter"
@@ -33,13 +34,16 @@ func (r *attempt) filterPage(ctx context.Context, p *page) error {
 		Whole: r.request.Memory - r.held, Tiles: r.tileBudget(p), Buffer: r.Buffer,
 		Scratch: func() (tiling.ScratchFile, error) { return r.output.Scratch() },
 	}, options)
-	if err != nil {
+	if errors.Is(err, run.ErrNothingKnown) {
+		return r.request.inputError(err)
+	} else if err != nil {
 		return err
 	}
 	r.report.Filter += result.Busy
 	r.report.Pages = append(r.report.Pages, PageReport{
 		Shape: p.Shape, HasAlpha: p.HasAlpha, Type: p.Type, OutputType: r.plan.Header.Pages[p.index].Type, Spacing: image.Spacing,
 		Chain: result.Chain(), Noise: result.Noise(), Steps: result.Steps, Tiles: max(result.Tiles, 1), Passes: max(result.Passes, 1), Missing: result.Missing,
+		Selected: result.Selected,
 	})
 	if slices.ContainsFunc(result.Filters, filter.Resolved.FoundNothing) {
 		r.report.Untouched++

@@ -12,7 +12,7 @@ import (
 )
 
 func TestTheProgramsAddTheFlagThatMends(t *testing.T) {
-	chain, _ := filter.ParseChain("edge-enhancing")
+	chain, _ := filter.ParseChain("coherence-shock")
 	_, grey := chain.Outline(filter.NewSpace(planar.Shape{Width: 2, Height: 2, Depth: 2, Channels: 1}, [3]float64{}))
 	_, colour := chain.Outline(filter.NewSpace(planar.Shape{Width: 2, Height: 2, Depth: 2, Channels: 3}, [3]float64{}))
 	for want, err := range map[string]error{

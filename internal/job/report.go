@@ -42,6 +42,8 @@ type PageReport struct {
 	Tiles, Passes int
 	// Missing counts the samples that were filled for the run and restored after it.
 	Missing int64
+	// Selected counts the samples that a mask or inpaint lets change.
+	Selected int64
 }
 
 // Advice is what to tell a user where denoise had nothing to do. It is empty otherwise.

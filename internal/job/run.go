@@ -2,6 +2,7 @@ package job
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/pdefilter/pdefilter/engine"
@@ -114,7 +115,7 @@ func (r *attempt) writeAll(ctx context.Context) error {
 	if err := timed(&r.report.Write, r.writer.Finish); err != nil {
 		return request.outputError(err)
 	}
-	r.report.Notes = append(r.writer.Notes(), r.output.notes...)
+	r.report.Notes = slices.Concat(r.writer.Notes(), r.output.notes, r.mask.note())
 	return nil
 }
 

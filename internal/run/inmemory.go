@@ -56,7 +56,7 @@ func (m *inMemory) load(ctx context.Context, dst, src *planar.Image, rangeLater 
 	}
 	if m.tiled {
 		m.tiles = tiling.New(ctx,
-			tiling.Image{Shape: src.Shape, Guided: src.Guide != nil, Read: tiling.FromPlanes(src.Shape, m.from)},
+			tiling.Image{Shape: src.Shape, Guides: len(src.Guide) / src.Samples(), Read: tiling.FromPlanes(src.Shape, m.from)},
 			tiling.Options{Backend: m.backend, Memory: tileMemory, Buffer: &m.buffer, Progress: m.options.Progress})
 	}
 	if m.options.See == nil {

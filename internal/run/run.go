@@ -18,6 +18,8 @@ import (
 type Options struct {
 	// NoData, unless it is nil, marks missing samples, as NaN, infinity and alpha 0 do.
 	NoData *float64
+	// Mask, unless it is nil, serves Apply and ApplyOutline.
+	Mask Mask
 	// Progress, unless it is nil, is told the share of the steps that is done.
 	Progress func(done float64)
 	// See, unless it is nil, gets the image before the first step, after every
@@ -34,12 +36,14 @@ type Result struct {
 	tiling.Stats
 	// Device is where the run ended.
 	Device engine.Device
+	// Selected counts the samples that a mask or inpaint lets change.
+	Selected int64
 }
 
 // Apply runs a chain on a valid image. dst has src's shape, and its Data is either
 // src's or apart from it. Its Alpha is left alone.
 func Apply(ctx context.Context, backend engine.Backend, dst, src *planar.Image, chain filter.Chain, options Options) (Result, error) {
-	outline, err := chain.Outline(filter.SpaceOf(src))
+	outline, err := OutlineFor(chain, filter.SpaceOf(src))
 	if err != nil {
 		return Result{}, err
 	}
@@ -48,6 +52,13 @@ func Apply(ctx context.Context, backend engine.Backend, dst, src *planar.Image, 
 
 // ApplyOutline is Apply for a chain that has been outlined for the image.
 func ApplyOutline(ctx context.Context, backend engine.Backend, dst, src *planar.Image, outline filter.Outline, options Options) (Result, error) {
+	if options.Mask != nil || outline.Space.Marked {
+		return applySelected(ctx, backend, dst, src, outline, options)
+	}
+	return applyAll(ctx, backend, dst, src, outline, options)
+}
+
+func applyAll(ctx context.Context, backend engine.Backend, dst, src *planar.Image, outline filter.Outline, options Options) (Result, error) {
 	runner := NewRunner(backend, src.Shape, options)
 	defer runner.Close()
 	return runner.Evolve(ctx, dst, src, outline)

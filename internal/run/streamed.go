@@ -2,12 +2,14 @@ package run
 
 import (
 	"context"
+	"math"
 	"slices"
 	"time"
 
 	"github.com/pdefilter/pdefilter/engine"
 	"github.com/pdefilter/pdefilter/internal/filter"
 	"github.com/pdefilter/pdefilter/internal/planar"
+	"github.com/pdefilter/pdefilter/internal/run/missing"
 	"github.com/pdefilter/pdefilter/internal/run/tiling"
 	"github.com/pdefilter/pdefilter/internal/sys/memory"
 )
@@ -19,6 +21,8 @@ type Streamed struct {
 	// Spacing is only passed on to Options.See.
 	Spacing [3]float64
 	Write   tiling.Transfer
+	// Mask may be nil.
+	Mask Mask
 }
 
 // Room is the memory of a streamed run.
@@ -47,8 +51,8 @@ func (s *Streamed) estimateBytes() int64 {
 
 // WholeBytes is the memory that a run takes if it holds the image.
 func (s *Streamed) WholeBytes(backend engine.Backend) int64 {
-	spans := s.Outline.Spans()
-	perPixel := 4 * (s.planeCount() + backend.HostPlanes(s.Channels, spans))
+	s, spans := s.filtered(), s.Outline.Spans()
+	perPixel := 4 * (s.planeCount() + s.Guides*s.Channels + backend.HostPlanes(s.Channels, spans))
 	if s.Missing.Applies() {
 		// Filling takes a byte for each pixel and two bits for each sample.
 		perPixel += 2 + s.Channels/4
@@ -62,6 +66,29 @@ func (s *Streamed) WholeBytes(backend engine.Backend) int64 {
 
 // Apply holds the image in memory if there is room for that, or if options has See.
 func (s *Streamed) Apply(ctx context.Context, backend engine.Backend, room Room, options Options) (Result, error) {
+	if s.Mask != nil || s.Outline.Space.Marked {
+		return (&selection{Streamed: s}).apply(ctx, backend, room, options)
+	}
+	return s.apply(ctx, backend, room, options)
+}
+
+// applySelected is a run in memory that changes only some samples.
+func applySelected(ctx context.Context, backend engine.Backend, dst, src *planar.Image, outline filter.Outline, options Options) (Result, error) {
+	var buffer memory.Buffer
+	defer buffer.Release()
+	from, write := src.Planes(), tiling.ToPlanes(dst.Shape, dst.Planes())
+	if src.Alpha != nil {
+		from = append(from, src.Alpha)
+	}
+	s := Streamed{
+		Image:   tiling.Image{Shape: src.Shape, Type: src.Type, Missing: missing.Of(src.Type, options.NoData, src.Alpha != nil), Read: tiling.FromPlanes(src.Shape, from)},
+		Outline: outline, Spacing: src.Spacing, Mask: options.Mask,
+		Write: func(box planar.Box, planes [][]float32) error { return write(box, planes[:dst.Channels]) },
+	}
+	return s.Apply(ctx, backend, Room{Whole: math.MaxInt64, Buffer: &buffer}, options)
+}
+
+func (s *Streamed) apply(ctx context.Context, backend engine.Backend, room Room, options Options) (Result, error) {
 	need := s.WholeBytes(backend)
 	if needsTiles(backend, s.Grid(), s.Outline.Spans()) {
 		// The state between passes, and the tiles in flight, are then in memory too.
@@ -86,13 +113,15 @@ func (s *Streamed) Apply(ctx context.Context, backend engine.Backend, room Room,
 }
 
 func (s *Streamed) applyWhole(ctx context.Context, backend engine.Backend, buffer *memory.Buffer, options Options) (Result, error) {
-	samples, err := buffer.Samples(s.Pixels() * s.planeCount())
+	samples, err := buffer.Samples(s.Pixels() * (s.planeCount() + s.Guides*s.Channels))
 	if err != nil {
 		return Result{}, err
 	}
 	image := &planar.Image{Shape: s.Shape, Spacing: s.Spacing, Type: s.Type, Bands: s.Outline.Space.Bands, Data: samples[:s.Samples():s.Samples()]}
 	if s.Missing.Alpha {
 		image.Alpha = samples[s.Samples():]
+	} else if s.Guides > 0 {
+		image.Guide = samples[s.Samples():]
 	}
 	planes := slices.Collect(slices.Chunk(samples, s.Pixels()))
 	if err := s.Read(s.Bounds(), planes); err != nil {
@@ -100,7 +129,7 @@ func (s *Streamed) applyWhole(ctx context.Context, backend engine.Backend, buffe
 	}
 	options.NoData = s.Missing.NoData
 	start := time.Now()
-	result, err := ApplyOutline(ctx, backend, image, image, s.Outline, options)
+	result, err := applyAll(ctx, backend, image, image, s.Outline, options)
 	if err != nil {
 		return result, err
 	}

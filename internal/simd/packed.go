@@ -1,6 +1,7 @@
 package simd
 
 import (
+	"context"
 	"errors"
 
 	"github.com/pdefilter/pdefilter/engine"
@@ -22,7 +23,7 @@ func (s *session) LoadPacked(src planar.Packed) error {
 		return errors.ErrUnsupported
 	}
 	err := s.Load(nil, nil, [3]int{})
-	s.packedFrom, s.defers = src, true
+	s.ctx, s.packedFrom, s.defers = context.Background(), src, true
 	return err
 }
 

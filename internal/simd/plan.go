@@ -122,7 +122,10 @@ func (p *passPlan) fitCache(grid planar.Grid, cache int) {
 		return
 	}
 	// A slice has a halo on four sides. Computing less of that repays overflowing into the next cache.
-	room *= 2
+	// A step that cannot be fused has no cheaper way to narrow its halo, and gets twice that.
+	if room *= 2; !p.step.Mirrors {
+		room *= 2
+	}
 	// Rows are wider than tall, since they come from memory in one piece and are padded to vectors.
 	const aspect = 6
 	p.cut(grid, 0, max(int(math.Sqrt(float64(aspect*room))), 2*p.halo[0], rowcode.Lanes))

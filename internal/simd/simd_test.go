@@ -49,7 +49,7 @@ func TestSmallestTiles(t *testing.T) {
 
 // outline resolves a filter, or gives nothing for one that does not suit the shape.
 func outline(t testing.TB, chosen filter.Filter, shape planar.Shape) []filter.Span {
-	resolved, err := filter.Chain{chosen}.Outline(filter.NewSpace(shape, [3]float64{}))
+	resolved, err := run.OutlineFor(filter.Chain{chosen}, filter.NewSpace(shape, [3]float64{}))
 	if err != nil && shape.Grid().Axes == 2 {
 		t.Fatal(err)
 	}

@@ -64,6 +64,7 @@ type appliedPage struct {
 	Tiles      int        `json:"tiles"`
 	Passes     int        `json:"passes"`
 	Missing    int64      `json:"missing"`
+	Selected   int64      `json:"selected,omitempty"`
 }
 
 // tell warns of what was lost, and reports the run.
@@ -95,6 +96,9 @@ func warnOfIdleFlags(command *cobra.Command, request *job.Request, report *job.R
 	if request.Columns != "" && report.InputFormat != "text" {
 		warn(command, "--columns is for tables, and the input is %s", report.InputFormat)
 	}
+	if selects := request.Mask != "" || request.Chain.Inpaints(); selects && !slices.ContainsFunc(report.Pages, func(p job.PageReport) bool { return p.Selected > 0 }) {
+		warn(command, "no sample is marked, so nothing was changed; give --mask a file that is white or 1 where samples are to change")
+	}
 	namesZ := strings.Count(command.Flags().Lookup("spacing").Value.String(), ",") == 2
 	if namesZ && len(report.Pages) > 1 && report.Pages[0].Depth == 1 {
 		warn(command, "--spacing names z, but the pages were filtered one by one; give --axes zyx for a volume")
@@ -111,7 +115,7 @@ func newApplyDocument(request *job.Request, report *job.Report, elapsed time.Dur
 	for _, page := range report.Pages {
 		document.Pages = append(document.Pages, appliedPage{
 			shapeFields: newShapeFields(page.Shape, page.HasAlpha, page.Type), OutputType: page.OutputType.String(), Spacing: page.Spacing,
-			Filters: page.Chain.Strings(), Noise: page.Noise, Steps: page.Steps, Tiles: page.Tiles, Passes: page.Passes, Missing: page.Missing,
+			Filters: page.Chain.Strings(), Noise: page.Noise, Steps: page.Steps, Tiles: page.Tiles, Passes: page.Passes, Missing: page.Missing, Selected: page.Selected,
 		})
 	}
 	return document
@@ -133,13 +137,17 @@ func describeRun(report *job.Report) string {
 	if first.Noise != "" {
 		facts = append(facts, first.Noise)
 	}
-	steps, tiles, missing := 0, 0, int64(0)
+	steps, tiles, missing, selected := 0, 0, int64(0), int64(0)
 	for _, page := range report.Pages {
 		steps, tiles, missing = max(steps, page.Steps), max(tiles, page.Tiles), missing+page.Missing
+		selected += page.Selected
 	}
 	facts = append(facts, countOf(steps, "step"))
 	if tiles > 1 {
 		facts = append(facts, countOf(tiles, "tile"))
+	}
+	if selected > 0 {
+		facts = append(facts, countOf(selected, "sample")+" marked")
 	}
 	if missing > 0 {
 		facts = append(facts, countOf(missing, "missing sample")+" kept")
@@ -199,7 +207,7 @@ func commonChain(given filter.Chain, pages []job.PageReport) filter.Chain {
 // repeatCommand keeps those of the given flags that bear on the output.
 func repeatCommand(command *cobra.Command, request *job.Request, chain filter.Chain) string {
 	args := []string{"pdefilter", "apply", escape.Path(request.Input), escape.Path(request.Output)}
-	for _, name := range []string{"format", "type", "quality", "compression", "columns", "spacing", "axes", "memory", "backend", "device", "precision"} {
+	for _, name := range []string{"mask", "format", "type", "quality", "compression", "columns", "spacing", "axes", "memory", "backend", "device", "precision"} {
 		if flag := command.Flags().Lookup(name); flag.Changed {
 			args = append(args, "--"+name, flag.Value.String())
 		}

@@ -16,7 +16,7 @@ import (
 
 // runVideo is apply where OUT is named as a video.
 func (f *applyFlags) runVideo(command *cobra.Command, input, output string) error {
-	for _, name := range []string{"quality", "compression", "columns", "type", "spacing", "axes", "compare", "every", "trace", "ref", "peak"} {
+	for _, name := range []string{"mask", "quality", "compression", "columns", "type", "spacing", "axes", "compare", "every", "trace", "ref", "peak"} {
 		if command.Flags().Changed(name) {
 			return usagef("--%s is not for video; leave it out", name)
 		}

@@ -25,16 +25,17 @@ func openPool(f *flags.Backend) (*devices.Pool, error) {
 	return pool, asUsage(err)
 }
 
-// fileFlags are --format, --type, --quality, --spacing, --axes and --memory.
+// fileFlags are --mask, --format, --type, --quality, --spacing, --axes and --memory.
 type fileFlags struct {
 	flags.Samples
-	format, memory, columns, compression string
-	quality                              int
-	set                                  *pflag.FlagSet
+	format, memory, columns, compression, mask string
+	quality                                    int
+	set                                        *pflag.FlagSet
 }
 
 func (f *fileFlags) add(command *cobra.Command) {
 	f.set = command.Flags()
+	f.set.StringVar(&f.mask, "mask", "", "filter where the image in `FILE` is white or 1, keep where it is 0, and blend between")
 	f.set.StringVar(&f.format, "format", "", "the output's `FORMAT`, whatever its extension: "+strings.Join(writableFormats(), ", "))
 	_ = command.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(writableFormats(), cobra.ShellCompDirectiveNoFileComp))
 	f.set.IntVar(&f.quality, "quality", 0, "JPEG quality `N`, from 1 to 100 (default 95)")
@@ -61,10 +62,13 @@ func writableFormats() []string {
 // settings joins the flags to a chain and a count of threads.
 func (f *fileFlags) settings(chain filter.Chain, threads int) (job.Settings, error) {
 	settings, err := f.Settings()
-	settings.Columns, settings.Compression = f.columns, f.compression
+	settings.Columns, settings.Compression, settings.Mask = f.columns, f.compression, f.mask
 	settings.Chain, settings.Quality, settings.Threads = chain, f.quality, threads
 	if err == nil && f.set.Changed("quality") && (f.quality < 1 || f.quality > 100) {
 		err = fmt.Errorf("--quality %d is not between 1 and 100", f.quality)
+	}
+	if err == nil && f.set.Changed("mask") && f.mask == "" {
+		err = errors.New("--mask is empty; name a file, or leave it out")
 	}
 	if err == nil && f.format != "" {
 		settings.Format, err = imageio.FormatByName(f.format)

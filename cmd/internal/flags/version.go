@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// release is also read by scripts/dist.sh.
+// release is also read by scripts/dist.sh and setup.py.
 const release = "0.1.0"
 
 // Version names the release and the build.

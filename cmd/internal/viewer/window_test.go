@@ -96,10 +96,10 @@ func TestEveryFilterShowsWhatItsCommandWrites(t *testing.T) {
 	must(t, png.Encode(&crop, coffee.(*image.RGBA).SubImage(image.Rect(300, 200, 390, 270))))
 	d.write("crop.png", crop.Bytes())
 	d.run("pdefilter", "apply", "crop.png", "in.png", "-f", "noise")
-	v := d.view("in.png", "--backend", "gl", "-f", filter.Definitions()[0].Name)
+	v := d.view("in.png", "--backend", "gl", "-f", filter.Unmarked()[0].Name)
 	centre := middle(d.layout("in.png", "copy").Locate("canvas"))
 	v.key("1", "b", "b")
-	for _, definition := range filter.Definitions() {
+	for _, definition := range filter.Unmarked() {
 		command := v.printed()
 		if !strings.Contains(command, "-f "+definition.Name) {
 			t.Fatalf("%s: got %s", definition.Name, command)

@@ -169,6 +169,7 @@ func (c *collection) add(k namedKernel) {
 // cover adds the kernels of each filter that suits the space.
 func (c *collection) cover(filters []filter.Filter, space filter.Space, effort effort) error {
 	for _, f := range filters {
+		space.Marked = filter.Chain{f}.Inpaints() && !space.Guided
 		outline, err := filter.Chain{f}.Outline(space)
 		if errors.Is(err, filter.ErrInvalid) {
 			continue

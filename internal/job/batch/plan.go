@@ -49,6 +49,8 @@ type item struct {
 type Plan struct {
 	request Request
 	items   []item
+	// mask stands in the record for the mask's content.
+	mask fingerprint
 }
 
 // NewPlan searches the sources. It writes nothing, and opens a file only if its
@@ -67,6 +69,11 @@ func NewPlan(ctx context.Context, request Request) (*Plan, error) {
 		return nil, err
 	}
 	plan := &Plan{request: request, items: found.items}
+	if request.Mask != "" {
+		if plan.mask, err = identify(ctx, request.Mask, fingerprint{}); err != nil {
+			return nil, &job.FileError{Name: request.Mask, Err: unreadable(err)}
+		}
+	}
 	slices.SortFunc(plan.items, func(a, b item) int {
 		return cmp.Or(strings.Compare(fold(a.output), fold(b.output)), strings.Compare(a.input, b.input))
 	})

@@ -62,8 +62,12 @@ func (e *entry) output() string {
 
 // describe gives all the settings that shape an output. Backends agree to
 // within rounding, so neither they nor threads and memory are among them.
-func describe(s *job.Settings) string {
+func (p *Plan) describe() string {
+	s := &p.request.Settings
 	text := s.Chain.String()
+	if s.Mask != "" {
+		text += " --mask xxh64:" + p.mask.XXH64
+	}
 	if s.Format != nil {
 		text += " --format " + s.Format.Name
 	}

@@ -55,7 +55,7 @@ type batch struct {
 // an error means that the batch ended early. The summary is valid in either case.
 func (p *Plan) Run(ctx context.Context, options Options) (Summary, error) {
 	r := &batch{
-		Plan: p, Options: options, settings: describe(&p.request.Settings),
+		Plan: p, Options: options, settings: p.describe(),
 		summary: Summary{Counts: map[Status]int{}},
 	}
 	var err error

@@ -48,7 +48,7 @@ func (p *Plan) shardFolders() []string {
 
 // history is, for each item, the entries that may vouch for its output: the last of each record.
 func (p *Plan) history() ([][]*entry, error) {
-	history, settings := make([][]*entry, len(p.items)), describe(&p.request.Settings)
+	history, settings := make([][]*entry, len(p.items)), p.describe()
 	for _, folder := range p.shardFolders() {
 		last := map[int]*entry{}
 		err := readRecord(child(folder, recordFile), func(e *entry) {

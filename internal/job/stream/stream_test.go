@@ -111,7 +111,7 @@ func TestFramesKeepTheirOrderAndOneEstimate(t *testing.T) {
 
 // The frame that gives the estimates and those that follow them take different paths.
 func TestEqualFramesStayEqualWithEveryFilter(t *testing.T) {
-	for _, definition := range filter.Definitions() {
+	for _, definition := range filter.Unmarked() {
 		for _, raw := range []string{"48x32:gray", "48x16:gray16le", "16x32:rgb24"} {
 			options := optionsOn(t, devices.CPU, definition.Name)
 			options.Raw = mustParse(t, raw)

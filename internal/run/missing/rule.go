@@ -92,12 +92,17 @@ func (c *Census) scan(rule Rule, planes [][]float32, found func(channel, index i
 	}
 }
 
+// Each visits the missing samples.
+func (r Rule) Each(planes [][]float32, visit func(channel, i int)) {
+	new(Census).scan(r, planes, visit)
+}
+
 // Mark sets every missing sample to NaN, which is how Backdrop and Gaps know them.
 func (r Rule) Mark(planes [][]float32) {
-	new(Census).scan(r, planes, func(channel, i int) { planes[channel][i] = notANumber })
+	r.Each(planes, func(channel, i int) { planes[channel][i] = notANumber })
 }
 
 // Restore copies the missing samples of the original planes into the result.
 func (r Rule) Restore(result, original [][]float32) {
-	new(Census).scan(r, original, func(channel, i int) { result[channel][i] = original[channel][i] })
+	r.Each(original, func(channel, i int) { result[channel][i] = original[channel][i] })
 }

@@ -37,7 +37,7 @@ func (s *Evolution) descend(scheme *filter.Coarser) error {
 		return err
 	}
 	inner := &Evolution{
-		ctx: s.ctx, image: Image{Shape: coarse.Shape(), Guided: perChannel > 1}, options: s.options, grid: coarse,
+		ctx: s.ctx, image: Image{Shape: coarse.Shape(), Guides: perChannel - 1}, options: s.options, grid: coarse,
 		input: d.reduced.read, staged: d.reduced, pending: scheme.Spans, sessionBytes: s.sessionBytes,
 	}
 	inner.options.Progress = nil

@@ -24,9 +24,9 @@ type Image struct {
 	Missing missing.Rule
 	// Grain, unless it is zero, is the size of the boxes that Read is quick for. See Stage.
 	Grain [3]int
-	// Guided adds a second plane for each channel. No sample is missing then.
-	Guided bool
-	// Read gives the channels, and then the guide, or alpha if Missing has it. Calls do not overlap.
+	// Guides counts further planes for each channel. No sample is missing where there are some.
+	Guides int
+	// Read gives the channels, and then the guides, or alpha if Missing has it. Calls do not overlap.
 	Read Transfer
 }
 
@@ -161,12 +161,7 @@ func (s *Evolution) readInput(box planar.Box, planes [][]float32) error {
 	return s.input(box, planes)
 }
 
-func (s *Evolution) inputPlanes() int {
-	if s.image.Guided {
-		return 2 * s.grid.Channels
-	}
-	return s.grid.Channels + s.image.alphaPlanes()
-}
+func (s *Evolution) inputPlanes() int { return s.image.planes() }
 
 // readState fills a tile with so many planes of the state. Those of the input are
 // exact but for a margin.

@@ -118,3 +118,17 @@ func (t tile) crop(planes [][]float32) [][]float32 {
 	}
 	return cores
 }
+
+// Bands cuts a box in file order into parts of at most so many pixels.
+func Bands(box planar.Box, pixels int) iter.Seq[planar.Box] {
+	return func(yield func(planar.Box) bool) {
+		for t := range bands(box.Size(), pixels).tiles() {
+			for axis, start := range box.Min {
+				t.core.Min[axis], t.core.Max[axis] = t.core.Min[axis]+start, t.core.Max[axis]+start
+			}
+			if !yield(t.core) {
+				return
+			}
+		}
+	}
+}

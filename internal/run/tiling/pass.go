@@ -133,7 +133,9 @@ func (s *Evolution) copyPass(l tileGrid, end ending) error {
 
 // planeCounts gives the planes of state before and after the pass.
 func (p *pass) planeCounts() (in, out int) {
-	in, out = 1, 1
+	if in, out = 1, 1; p.current == nil {
+		in, out = 1+p.image.Guides, 1+p.image.Guides
+	}
 	if len(p.spans) > 0 {
 		in, _ = p.spans[0].Scheme.Planes()
 		_, out = p.spans[len(p.spans)-1].Scheme.Planes()

@@ -35,6 +35,11 @@ func FromPlanes(shape planar.Shape, planes [][]float32) Transfer {
 	return (&memoryStore{bounds: shape.Bounds(), planes: planes}).read
 }
 
+// ToPlanes writes boxes of an image in memory.
+func ToPlanes(shape planar.Shape, planes [][]float32) Transfer {
+	return (&memoryStore{bounds: shape.Bounds(), planes: planes}).write
+}
+
 func (m *memoryStore) read(box planar.Box, planes [][]float32) error {
 	length, starts := runs(box, m.bounds)
 	for c, plane := range planes {

@@ -33,7 +33,7 @@ func (s *Evolution) takeCensus() error {
 	}
 	census := new(missing.Census)
 	err := s.look(s.copyLayout(), s.readOriginal, func(t tile, planes [][]float32) {
-		census.Add(s.image.Missing, t.crop(planes[:s.inputPlanes()]))
+		census.Add(s.image.Missing, t.crop(planes[:s.grid.Channels+s.image.alphaPlanes()]))
 	})
 	if err != nil {
 		return err

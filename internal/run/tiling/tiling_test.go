@@ -215,7 +215,7 @@ func variants(definition *filter.Definition) []string {
 func TestEveryFilterInTiles(t *testing.T) {
 	backend := simd.New(simd.Options{})
 	t.Cleanup(func() { backend.Close() })
-	for _, definition := range filter.Definitions() {
+	for _, definition := range filter.Unmarked() {
 		for _, chosen := range variants(definition) {
 			t.Run(chosen, func(t *testing.T) {
 				t.Parallel()

@@ -85,362 +85,425 @@ var kernelNumbers = map[rowcode.Key]int{
 	0x4fab60fe03810b15: 72,
 	0xe611a8a6b39a2dd8: 73,
 	0x7b5a4e5a7333f49f: 74,
-	0x35065998aa4f2fb4: 75,
-	0x3330bebee8ce4f10: 76,
-	0x1a64af20e29c5da4: 77,
-	0x8180bad75d4ed83f: 78,
-	0x6dba0926fd929a0a: 79,
-	0x6e330655e20e5e77: 80,
-	0x3bf01a54edb4bd0b: 81,
-	0x0a5c5fcc9e717483: 82,
-	0x632b91d290752e59: 83,
-	0x798ab0c517ee07cb: 84,
-	0x91a97af762f3e3bc: 85,
-	0xcf5ebf6c6c32c903: 86,
-	0xc79fe95ed08a90c7: 87,
-	0x05863db46e9caf8e: 88,
-	0xabc35f55e3ffa1d4: 89,
-	0x0a371c62e8268f20: 90,
-	0xadd1105cebe098c8: 91,
-	0x6f784c40ac88ba57: 92,
-	0x666934c11c1c3b54: 93,
-	0xcc356687e6a38be8: 94,
-	0x3155d4487d5e8ce2: 95,
-	0x91ff27167b8836d4: 96,
-	0xd40c61f7b05f97f3: 97,
-	0x9c7e14315daf44a0: 98,
-	0x9fb93f40a196197e: 99,
-	0xe96fcb2e11613bce: 100,
-	0xeef13ed48f827892: 101,
-	0x0efac7c5b51b4998: 102,
-	0xccfaf88bb2d20fc1: 103,
-	0xd674bb99e1fe1d19: 104,
-	0xd224f2bde8e371cb: 105,
-	0xf5da0acd3f48c37d: 106,
-	0xb99e90fe97f5cfa3: 107,
-	0x991f1dcf6f8ac69e: 108,
-	0xe5a2ecfa2680e28e: 109,
-	0x1a210975aa54ec93: 110,
-	0x523da1953004555e: 111,
-	0x22253d304bea7282: 112,
-	0x218d84554fbafcc7: 113,
-	0x2272a731c4cab7a3: 114,
-	0x18b6256b022619a3: 115,
-	0xe107318726dc9eb1: 116,
-	0xbbd54c002b8dd375: 117,
-	0x3cb83d7ff4ce893a: 118,
-	0xbad0f92d8a858aa5: 119,
-	0x98e4d84f223bb95e: 120,
-	0xb981b7605f21a4a7: 121,
-	0xea7e965506ef703a: 122,
-	0xce8bf59b48023873: 123,
-	0x1ef7aa2141dbd74d: 124,
-	0x6692c1eeef04047f: 125,
-	0x32ca998f5117d3c9: 126,
-	0x3927b1aebf17c51b: 127,
-	0x055019c34df327b1: 128,
-	0xcdf762858b1931f2: 129,
-	0x773b8a806e0cc0c2: 130,
-	0xe57701f81b7b2a12: 131,
-	0xf93f285020dded26: 132,
-	0xb5c9c2c23a1dce1c: 133,
-	0x3de0f8e6b50e4f39: 134,
-	0x3b9f6cfb09ffcfca: 135,
-	0x329c69c700e89354: 136,
-	0x67a87e695e1982a8: 137,
-	0xc3e3a94b9d960b92: 138,
-	0x31b31ae5be8ac06a: 139,
-	0xcad66f0d12bc48b0: 140,
-	0x5ad7bb1f4b4916a3: 141,
-	0xa37d09735f72980a: 142,
-	0x48e23aa6cc45a846: 143,
-	0x16c06b7cb7d79cbc: 144,
-	0x1364b551ea3e17e7: 145,
-	0xeecaaa828f8754a2: 146,
-	0xb983699009a52dc9: 147,
-	0xf7347246452f6109: 148,
-	0xb733c1d77c7a6a3a: 149,
-	0xdd601e0f6323a55d: 150,
-	0x0d61a345e3aea4db: 151,
-	0xfafa59f8d8336797: 152,
-	0xe031b720a4d83cba: 153,
-	0x323aa9b0fa72779f: 154,
-	0xd481d57ba51a6905: 155,
-	0xb10863ec5d5303e4: 156,
-	0x6f6e66918957f5d1: 157,
-	0xc0b9a79e1348f5d1: 158,
-	0x8fc0c3cf3341d7eb: 159,
-	0x8b73fad530445951: 160,
-	0xec000311cb118ef7: 161,
-	0x307a4b3f9b02dc41: 162,
-	0xbc31f3ba4c1ab559: 163,
-	0x56efcc44530ce8b6: 164,
-	0x38af70f075b0acfd: 165,
-	0x45701056be778d77: 166,
-	0x6c0b82c3e95208c0: 167,
-	0xf99ae1c308feef50: 168,
-	0x87818f74c263bed5: 169,
-	0xb72eabbc7907848c: 170,
-	0x9599e0c5d6301e1b: 171,
-	0x556b43f3596d19d9: 172,
-	0x74e4f80d08968dcf: 173,
-	0xbef7c75586b44b5d: 174,
-	0x5b9cab359c3c4060: 175,
-	0xbfa65f384d349843: 176,
-	0x493a0a887fcbd367: 177,
-	0xf3cb98c23247ed36: 178,
-	0xb67b8f3c07f82932: 179,
-	0x8b0426afc8540643: 180,
-	0xeb9ac2eec917faea: 181,
-	0xf39473632d633865: 182,
-	0x0862f4cb5a0309fd: 183,
-	0xcdf2073e2a1bf2be: 184,
-	0xf73eb5f658a08498: 185,
-	0xc8835918b8bbb2c6: 186,
-	0x248a09ac49c38b67: 187,
-	0x4c111af3ea7e3cdc: 188,
-	0x3b7297fc00406eb8: 189,
-	0xeb460cb90a9aa2d4: 190,
-	0x328f20ac1e7b3ecd: 191,
-	0xee51109251d2c772: 192,
-	0x1d68ee78c2f9775d: 193,
-	0x445b3cec3ddd7bbc: 194,
-	0x91851ca4c77afc66: 195,
-	0x465ef28bac8538a0: 196,
-	0x9c0d93e97ef3d175: 197,
-	0x5c9c06f247f4fc5a: 198,
-	0x75c63ea50bee3f1e: 199,
-	0x379aa91b1522b78a: 200,
-	0xb2b11dab1835cf65: 201,
-	0x6d591ffc24e7f711: 202,
-	0xcafd80807d90254e: 203,
-	0x2545be9de55e45af: 204,
-	0xbf8d48d87b084a22: 205,
-	0x979cd827d30a7656: 206,
-	0x5b0610556f6aa7f8: 207,
-	0x2b65a1eeee4fc5f5: 208,
-	0x9aafafdbf4b1755e: 209,
-	0x6d744ba66696398e: 210,
-	0x531895db5be2f22f: 211,
-	0x628daa64fb6bc2db: 212,
-	0x3cfd06391f04fe9c: 213,
-	0x13124782f1337091: 214,
-	0xef32782e78865c6b: 215,
-	0x9f83c6cd44b84957: 216,
-	0xd799d83257d80722: 217,
-	0x2e76b2077539ef05: 218,
-	0x32f01706d73192cc: 219,
-	0x95176e2833fdb7d2: 220,
-	0x997c8b5135f2c5ff: 221,
-	0xf83b304bdb5a4813: 222,
-	0x32f6a7e350691184: 223,
-	0x50a8b34cd6cd2ced: 224,
-	0x3d6cb072ba130581: 225,
-	0x04ed8583735a0d84: 226,
-	0x5859fd86de322353: 227,
-	0x1df7cacc7c223099: 228,
-	0xccb0d2a261345633: 229,
-	0x4997b9879952214e: 230,
-	0xd5ea3e5febb500e9: 231,
-	0xfd34d1095b10a70e: 232,
-	0x4994099de30c48ec: 233,
-	0x263331493730ef27: 234,
-	0x564c7afbd89d7981: 235,
-	0xafac4521d79d7d2d: 236,
-	0xfeeaeb663210e6de: 237,
-	0x70306cac56e83350: 238,
-	0x36df70e923d603b4: 239,
-	0xc56b1813401cb6f3: 240,
-	0x2472edd7c967694e: 241,
-	0x7f1b24f198f0d433: 242,
-	0x2446059f877e0293: 243,
-	0x5d64ca433f8823f2: 244,
-	0xd9bfd982682bde2b: 245,
-	0x1643ee2c89d27284: 246,
-	0xa216ee212396f0ba: 247,
-	0xb6bf1bc67a9734a8: 248,
-	0xec3f47efc63042ea: 249,
-	0x18d87e5a1dc938f3: 250,
-	0x0acf588d0a869338: 251,
-	0x3e33134876012e02: 252,
-	0x441bb92c2beeb089: 253,
-	0xe78f6a308beeff78: 254,
-	0x6b95dd52108f1f49: 255,
-	0x64791e8178650240: 256,
-	0x658c0fd20b538a19: 257,
-	0x5bf00b9d268fa29a: 258,
-	0x516b4079f576f2a3: 259,
-	0x01867bd76c5a608f: 260,
-	0x9f7c30de7d67932e: 261,
-	0x1d81c69c28411a63: 262,
-	0x7bd1c223ec9750d1: 263,
-	0x57ef45805a44dd26: 264,
-	0x3aa6e34fbe8b94f5: 265,
-	0x75e04cedf3c19a61: 266,
-	0xdf860e7298d3f5bd: 267,
-	0xc2208625d24ee100: 268,
-	0x9f764a6ed0998038: 269,
-	0x1c19ab16bc1da1e8: 270,
-	0xc7079a85398e818f: 271,
-	0x4b6ddb09f383d7aa: 272,
-	0xb207b7e52a224aa7: 273,
-	0x80d567190c3ca7d3: 274,
-	0x392fa63bf6eeda22: 275,
-	0xff6924ee4321470e: 276,
-	0xd9d13a408f4a8c4a: 277,
-	0xc70e96717567185f: 278,
-	0x7d5403f13514cc60: 279,
-	0x2595fddacf11a690: 280,
-	0xc70c1e63fb57db98: 281,
-	0x78b9d7e087cea2a1: 282,
-	0x0821360999804fe5: 283,
-	0xc67db4c58f1b61ab: 284,
-	0x882dd4581cd9f1a4: 285,
-	0x456e036ca509d3e8: 286,
-	0xaf08c3b1dde9682b: 287,
-	0xa1c056ec049996bd: 288,
-	0x907314d381f02c7e: 289,
-	0xe34a433f7e2ab0bb: 290,
-	0x155a779cf613dc4e: 291,
-	0xa32ac7ef8e330038: 292,
-	0x270d2fbf240fe0f3: 293,
-	0xe8b1cf52e5c623d1: 294,
-	0xf9377477295d5e09: 295,
-	0x9e3b062fe520055d: 296,
-	0x659cf8feb7ec6608: 297,
-	0xeba59f22da8b8c48: 298,
-	0x7b15b35659ec2f80: 299,
-	0x32c17d4f6000b544: 300,
-	0xa5de61ea9d26706c: 301,
-	0x73d2c485a0d0c353: 302,
-	0x61300dfc55d0467f: 303,
-	0x39f7a08002029eae: 304,
-	0xd9b2fee742c8f136: 305,
-	0x283f13a0b665a26f: 306,
-	0xf01f5206c5796f91: 307,
-	0xdaa5f089bcaf6e72: 308,
-	0x7c70ffc2a4e8c224: 309,
-	0xe9b88115791cf9d7: 310,
-	0x57b53aa2ecc38144: 311,
-	0x97de1b1543d2a292: 312,
-	0xc5ce2fd99cb0deb9: 313,
-	0xa485a947a476f859: 314,
-	0x157f7df0ee13cba6: 315,
-	0x328e31d5e388ed26: 316,
-	0x499f83c3fc299c9b: 317,
-	0xdb4fc7bd4f239b4a: 318,
-	0xa3477b470b5b8e52: 319,
-	0x6fcf5bcc1954a9bb: 320,
-	0x0d33000623cb66f2: 321,
-	0xbdf865ebeec325f3: 322,
-	0x6f8914c7b26cd349: 323,
-	0x87289110f8d7cdba: 324,
-	0x1d92873542de786a: 325,
-	0xa7d71fa40a994fe8: 326,
-	0xd6ab88d0eaf1543d: 327,
-	0x29f778e180bd015f: 328,
-	0xbfd4e9cc751a1334: 329,
-	0x33d901ee564b741a: 330,
-	0x0eecc6d4e0062f89: 331,
-	0x966c84093a8a25f3: 332,
-	0xf202581185e7ee63: 333,
-	0x9e15f84cd349a7d1: 334,
-	0xe3e9098457ae6fd7: 335,
-	0x53fdd3ea2d1e8a05: 336,
-	0x28377369482f5df0: 337,
-	0x1b4205c395e39377: 338,
-	0x19ab2d456641beb6: 339,
-	0x46333d9bf2cc02f4: 340,
-	0x6cc61fda48e8e143: 341,
-	0x48d6279c34ddd1bb: 342,
-	0xdc2147a1ee6c469f: 343,
-	0x9fb22ae8c712c273: 344,
-	0x92ebc13899361c8b: 345,
-	0x2a85ab73878c9633: 346,
-	0xa641eed4a11de807: 347,
-	0xfdf35128f3b267dc: 348,
-	0x7fd88e839b233c2e: 349,
-	0x86752e053730a551: 350,
-	0x62809c698e644079: 351,
-	0xe40f62ca4dd7a2ea: 352,
-	0xeff66b2af86c80b6: 353,
-	0xf3d2362b2219b145: 354,
-	0x797fe66ec486db32: 355,
-	0x4dfdf7915e69959e: 356,
-	0xca187f89ec45aadc: 357,
-	0x03777e5f0a6195ff: 358,
-	0x76e27f2c4e11ba75: 359,
-	0x6ac04094872fa526: 360,
-	0x889a4aa6e5f9ac1b: 361,
-	0xee3fdb7ffc53bf50: 362,
-	0x51aff794b153ce25: 363,
-	0x0121c62476627bc2: 364,
-	0x7a684216ce5e9513: 365,
-	0x6f208eb3258dc987: 366,
-	0x68dfd0f3908e858e: 367,
-	0x56c92dc0922c36ee: 368,
-	0xe950f0ccc6f2f9d8: 369,
-	0x82c59b9f08864a2c: 370,
-	0x66bff660f8b1987d: 371,
-	0xc578cf39714e1a06: 372,
-	0xd95339790cb1dc7c: 373,
-	0x16c498174554cd40: 374,
-	0x3258b175c6e3cd90: 375,
-	0x98e63fdb3643b11d: 376,
-	0x177b57acb8db5a38: 377,
-	0xdbf56067477f6e96: 378,
-	0x91d480475e8d8da8: 379,
-	0x9fe2e4abd2a6f550: 380,
-	0x26613ad329ccee87: 381,
-	0x362908836385a4fc: 382,
-	0xb818f2e428523775: 383,
-	0x6623ba72e2946454: 384,
-	0x653fae298c19bd30: 385,
-	0x5ffcc2d2b8f373c4: 386,
-	0xf3653e6eeb252821: 387,
-	0x873dedbd6161c2b5: 388,
-	0xca59e600e3dbde78: 389,
-	0x00307b6b7d0e02ed: 390,
-	0x1fcd5ae558db23e3: 391,
-	0x43052e629da204aa: 392,
-	0xaa539dc517a7e950: 393,
-	0xc62a45761c2e0499: 394,
-	0x7fa3f55438f87bb4: 395,
-	0x693814a5665f9286: 396,
-	0x2a09fc3ec5eb7f68: 397,
-	0xc9e19e56d504477d: 398,
-	0xdd962f3f268c5173: 399,
-	0xd8d8c8b6ad3f4a9f: 400,
-	0x4f28d818e59fc55f: 401,
-	0xbdeaea0034001bb6: 402,
-	0x9da32070e9bcd510: 403,
-	0xfb4afc5e0aa8060d: 404,
-	0x89c4db037ed044ac: 405,
-	0xebf8c678007abb45: 406,
-	0x1c97efd0c5a798ff: 407,
-	0xf6ad225cdfb3afb0: 408,
-	0x6e8352f95ee7bb08: 409,
-	0xc3ba2b3b7a53f9e2: 410,
-	0x6ead219fb8204f26: 411,
-	0x328968fc855af082: 412,
-	0x8c537dcdb15938d3: 413,
-	0xc30e7b14d382646f: 414,
-	0xdd11cdf8bcc9920e: 415,
-	0xaa3c33920186534c: 416,
-	0x15c22ebc4ec79d2c: 417,
-	0xb13dc17cb3030da1: 418,
-	0xb356c2c52d384347: 419,
-	0x4dda0b765e88948a: 420,
-	0x812c4da90eb5afd3: 421,
-	0x787cdb422c555962: 422,
-	0x87b00dc429333297: 423,
-	0x4e786ed9c61613de: 424,
-	0xaeb796ae33b9b227: 425,
-	0xd3d83da6f5c645a5: 426,
-	0xd42a20c28c0a8647: 427,
-	0x6682810930164160: 428,
-	0xf68f3060541a014f: 429,
-	0x44cd3362f2de190d: 430,
+	0x7233202a32e4026e: 75,
+	0xb3709187110a9bde: 76,
+	0xca7a6e665cfabbe8: 77,
+	0x35065998aa4f2fb4: 78,
+	0x3330bebee8ce4f10: 79,
+	0x1a64af20e29c5da4: 80,
+	0x8180bad75d4ed83f: 81,
+	0x6dba0926fd929a0a: 82,
+	0x6e330655e20e5e77: 83,
+	0x3bf01a54edb4bd0b: 84,
+	0x0a5c5fcc9e717483: 85,
+	0x632b91d290752e59: 86,
+	0x798ab0c517ee07cb: 87,
+	0x91a97af762f3e3bc: 88,
+	0xcf5ebf6c6c32c903: 89,
+	0xc79fe95ed08a90c7: 90,
+	0x05863db46e9caf8e: 91,
+	0xabc35f55e3ffa1d4: 92,
+	0x0a371c62e8268f20: 93,
+	0xadd1105cebe098c8: 94,
+	0x6f784c40ac88ba57: 95,
+	0x666934c11c1c3b54: 96,
+	0xcc356687e6a38be8: 97,
+	0x3155d4487d5e8ce2: 98,
+	0x91ff27167b8836d4: 99,
+	0xd40c61f7b05f97f3: 100,
+	0x9c7e14315daf44a0: 101,
+	0x9fb93f40a196197e: 102,
+	0xe96fcb2e11613bce: 103,
+	0xeef13ed48f827892: 104,
+	0x0efac7c5b51b4998: 105,
+	0xccfaf88bb2d20fc1: 106,
+	0xd674bb99e1fe1d19: 107,
+	0xd224f2bde8e371cb: 108,
+	0xf5da0acd3f48c37d: 109,
+	0xb99e90fe97f5cfa3: 110,
+	0x991f1dcf6f8ac69e: 111,
+	0xe5a2ecfa2680e28e: 112,
+	0x1a210975aa54ec93: 113,
+	0x523da1953004555e: 114,
+	0x22253d304bea7282: 115,
+	0x218d84554fbafcc7: 116,
+	0x2272a731c4cab7a3: 117,
+	0x18b6256b022619a3: 118,
+	0xe107318726dc9eb1: 119,
+	0xbbd54c002b8dd375: 120,
+	0x3cb83d7ff4ce893a: 121,
+	0xbad0f92d8a858aa5: 122,
+	0x98e4d84f223bb95e: 123,
+	0xb981b7605f21a4a7: 124,
+	0xea7e965506ef703a: 125,
+	0xce8bf59b48023873: 126,
+	0x1ef7aa2141dbd74d: 127,
+	0x6692c1eeef04047f: 128,
+	0x32ca998f5117d3c9: 129,
+	0x3927b1aebf17c51b: 130,
+	0x055019c34df327b1: 131,
+	0xcdf762858b1931f2: 132,
+	0x773b8a806e0cc0c2: 133,
+	0xe57701f81b7b2a12: 134,
+	0xf93f285020dded26: 135,
+	0xb5c9c2c23a1dce1c: 136,
+	0x3de0f8e6b50e4f39: 137,
+	0x3b9f6cfb09ffcfca: 138,
+	0x329c69c700e89354: 139,
+	0x67a87e695e1982a8: 140,
+	0xc3e3a94b9d960b92: 141,
+	0x31b31ae5be8ac06a: 142,
+	0xcad66f0d12bc48b0: 143,
+	0x5ad7bb1f4b4916a3: 144,
+	0xa37d09735f72980a: 145,
+	0x48e23aa6cc45a846: 146,
+	0x16c06b7cb7d79cbc: 147,
+	0x1364b551ea3e17e7: 148,
+	0xeecaaa828f8754a2: 149,
+	0xb983699009a52dc9: 150,
+	0xf7347246452f6109: 151,
+	0xb733c1d77c7a6a3a: 152,
+	0xdd601e0f6323a55d: 153,
+	0x0d61a345e3aea4db: 154,
+	0xfafa59f8d8336797: 155,
+	0xe031b720a4d83cba: 156,
+	0x323aa9b0fa72779f: 157,
+	0xd481d57ba51a6905: 158,
+	0xb10863ec5d5303e4: 159,
+	0x6f6e66918957f5d1: 160,
+	0xc0b9a79e1348f5d1: 161,
+	0x8fc0c3cf3341d7eb: 162,
+	0x8b73fad530445951: 163,
+	0xec000311cb118ef7: 164,
+	0x307a4b3f9b02dc41: 165,
+	0xbc31f3ba4c1ab559: 166,
+	0x56efcc44530ce8b6: 167,
+	0x25da029477d71a21: 168,
+	0xd9b832bd48f47c47: 169,
+	0x38af70f075b0acfd: 170,
+	0x45701056be778d77: 171,
+	0x6c0b82c3e95208c0: 172,
+	0xf99ae1c308feef50: 173,
+	0x87818f74c263bed5: 174,
+	0xb72eabbc7907848c: 175,
+	0x9599e0c5d6301e1b: 176,
+	0x556b43f3596d19d9: 177,
+	0x74e4f80d08968dcf: 178,
+	0xbef7c75586b44b5d: 179,
+	0x5b9cab359c3c4060: 180,
+	0xbfa65f384d349843: 181,
+	0x493a0a887fcbd367: 182,
+	0xf3cb98c23247ed36: 183,
+	0xb67b8f3c07f82932: 184,
+	0x8b0426afc8540643: 185,
+	0xeb9ac2eec917faea: 186,
+	0xf39473632d633865: 187,
+	0x0862f4cb5a0309fd: 188,
+	0xcdf2073e2a1bf2be: 189,
+	0xf73eb5f658a08498: 190,
+	0xc8835918b8bbb2c6: 191,
+	0x248a09ac49c38b67: 192,
+	0x4c111af3ea7e3cdc: 193,
+	0x3b7297fc00406eb8: 194,
+	0xeb460cb90a9aa2d4: 195,
+	0x328f20ac1e7b3ecd: 196,
+	0xee51109251d2c772: 197,
+	0x1d68ee78c2f9775d: 198,
+	0x445b3cec3ddd7bbc: 199,
+	0x91851ca4c77afc66: 200,
+	0x465ef28bac8538a0: 201,
+	0x9c0d93e97ef3d175: 202,
+	0x5c9c06f247f4fc5a: 203,
+	0x75c63ea50bee3f1e: 204,
+	0x379aa91b1522b78a: 205,
+	0xb2b11dab1835cf65: 206,
+	0x6d591ffc24e7f711: 207,
+	0xcafd80807d90254e: 208,
+	0x2545be9de55e45af: 209,
+	0xbf8d48d87b084a22: 210,
+	0x979cd827d30a7656: 211,
+	0x5b0610556f6aa7f8: 212,
+	0x2b65a1eeee4fc5f5: 213,
+	0x9aafafdbf4b1755e: 214,
+	0x6d744ba66696398e: 215,
+	0x531895db5be2f22f: 216,
+	0x628daa64fb6bc2db: 217,
+	0x3cfd06391f04fe9c: 218,
+	0x13124782f1337091: 219,
+	0xf08409bcce453d74: 220,
+	0xf26c092309607f35: 221,
+	0xa89fe5652211160b: 222,
+	0xe207760752c60525: 223,
+	0x9766934b166b4ebd: 224,
+	0x74e3a2c89f29c093: 225,
+	0x0ad5c995690cc17f: 226,
+	0xd7f750af2c3c6302: 227,
+	0xe1daa2fbaf43134c: 228,
+	0xa4bb85d404f008a0: 229,
+	0xa5ad7fdb5e8e8df6: 230,
+	0x5cdb8ca6edb57a81: 231,
+	0x689caafe1be9c554: 232,
+	0x2781cf7738b1b9d1: 233,
+	0x06970f4b3458f4ad: 234,
+	0xfab480914bb860c6: 235,
+	0x67e1b187d3524418: 236,
+	0x39e094d66bd4ffb9: 237,
+	0xa9602c3a5994a19a: 238,
+	0x99101575068af815: 239,
+	0x2e336cd635118e7f: 240,
+	0xbc43800467a8ef75: 241,
+	0xe6e7721364da93eb: 242,
+	0x42f66b366b8a50db: 243,
+	0x5dc0c5e2dc9243c4: 244,
+	0x96d41c72ac468b7d: 245,
+	0x135a43de76e55319: 246,
+	0xb632b40925c444a9: 247,
+	0xc1d7e558d725ae64: 248,
+	0x5bf016dd619d49c7: 249,
+	0xae1a2169eaf0ac05: 250,
+	0xbdbe9d5042ecd6f0: 251,
+	0xef0db3b306103dea: 252,
+	0x7b5d58255fc524a7: 253,
+	0x982e852f7f9dcccc: 254,
+	0x3e6d505e3a10205e: 255,
+	0x0fb21b62b1b24387: 256,
+	0xef32782e78865c6b: 257,
+	0x9f83c6cd44b84957: 258,
+	0xd799d83257d80722: 259,
+	0x2e76b2077539ef05: 260,
+	0x32f01706d73192cc: 261,
+	0x95176e2833fdb7d2: 262,
+	0x997c8b5135f2c5ff: 263,
+	0xf83b304bdb5a4813: 264,
+	0x32f6a7e350691184: 265,
+	0x50a8b34cd6cd2ced: 266,
+	0x3d6cb072ba130581: 267,
+	0x04ed8583735a0d84: 268,
+	0x5859fd86de322353: 269,
+	0x1df7cacc7c223099: 270,
+	0x4cceda699ea88e3d: 271,
+	0x367922db77e1e823: 272,
+	0xccb0d2a261345633: 273,
+	0x4997b9879952214e: 274,
+	0xd5ea3e5febb500e9: 275,
+	0xfd34d1095b10a70e: 276,
+	0x4994099de30c48ec: 277,
+	0x263331493730ef27: 278,
+	0xbdd641032cd040ff: 279,
+	0x399023d12ca925a0: 280,
+	0x2f6e279a70db97fb: 281,
+	0x96e5537a07c84c7a: 282,
+	0xf42babd1b20dcbca: 283,
+	0xfe1678c7476acdef: 284,
+	0x564c7afbd89d7981: 285,
+	0xafac4521d79d7d2d: 286,
+	0xfeeaeb663210e6de: 287,
+	0x70306cac56e83350: 288,
+	0x36df70e923d603b4: 289,
+	0xc56b1813401cb6f3: 290,
+	0x2472edd7c967694e: 291,
+	0x7f1b24f198f0d433: 292,
+	0x2446059f877e0293: 293,
+	0x5d64ca433f8823f2: 294,
+	0xd9bfd982682bde2b: 295,
+	0x1643ee2c89d27284: 296,
+	0xa216ee212396f0ba: 297,
+	0xb6bf1bc67a9734a8: 298,
+	0xec3f47efc63042ea: 299,
+	0x18d87e5a1dc938f3: 300,
+	0x0acf588d0a869338: 301,
+	0x3e33134876012e02: 302,
+	0x441bb92c2beeb089: 303,
+	0xe78f6a308beeff78: 304,
+	0x6b95dd52108f1f49: 305,
+	0x64791e8178650240: 306,
+	0x658c0fd20b538a19: 307,
+	0x5bf00b9d268fa29a: 308,
+	0x516b4079f576f2a3: 309,
+	0x01867bd76c5a608f: 310,
+	0x9f7c30de7d67932e: 311,
+	0x1d81c69c28411a63: 312,
+	0x7bd1c223ec9750d1: 313,
+	0x57ef45805a44dd26: 314,
+	0x3aa6e34fbe8b94f5: 315,
+	0x75e04cedf3c19a61: 316,
+	0xdf860e7298d3f5bd: 317,
+	0xc2208625d24ee100: 318,
+	0x9f764a6ed0998038: 319,
+	0x1c19ab16bc1da1e8: 320,
+	0xc7079a85398e818f: 321,
+	0x4b6ddb09f383d7aa: 322,
+	0xb207b7e52a224aa7: 323,
+	0x80d567190c3ca7d3: 324,
+	0x392fa63bf6eeda22: 325,
+	0xf96de4f83240de07: 326,
+	0x270d2fbf240fe0f3: 327,
+	0xe06a2383b007ba38: 328,
+	0xff6924ee4321470e: 329,
+	0xd9d13a408f4a8c4a: 330,
+	0xc70e96717567185f: 331,
+	0x7d5403f13514cc60: 332,
+	0x2595fddacf11a690: 333,
+	0xc70c1e63fb57db98: 334,
+	0x78b9d7e087cea2a1: 335,
+	0x0821360999804fe5: 336,
+	0xc67db4c58f1b61ab: 337,
+	0x882dd4581cd9f1a4: 338,
+	0x456e036ca509d3e8: 339,
+	0xaf08c3b1dde9682b: 340,
+	0xa1c056ec049996bd: 341,
+	0x907314d381f02c7e: 342,
+	0xe34a433f7e2ab0bb: 343,
+	0x155a779cf613dc4e: 344,
+	0xa32ac7ef8e330038: 345,
+	0xe8b1cf52e5c623d1: 346,
+	0xf9377477295d5e09: 347,
+	0x9e3b062fe520055d: 348,
+	0x659cf8feb7ec6608: 349,
+	0xeba59f22da8b8c48: 350,
+	0x7b15b35659ec2f80: 351,
+	0x32c17d4f6000b544: 352,
+	0xa5de61ea9d26706c: 353,
+	0x73d2c485a0d0c353: 354,
+	0x0a71d50ff7246fe5: 355,
+	0x61300dfc55d0467f: 356,
+	0x39f7a08002029eae: 357,
+	0xd9b2fee742c8f136: 358,
+	0x283f13a0b665a26f: 359,
+	0xf01f5206c5796f91: 360,
+	0xdaa5f089bcaf6e72: 361,
+	0x7c70ffc2a4e8c224: 362,
+	0xe9b88115791cf9d7: 363,
+	0x57b53aa2ecc38144: 364,
+	0x97de1b1543d2a292: 365,
+	0xc5ce2fd99cb0deb9: 366,
+	0xa485a947a476f859: 367,
+	0x157f7df0ee13cba6: 368,
+	0x328e31d5e388ed26: 369,
+	0x499f83c3fc299c9b: 370,
+	0xdb4fc7bd4f239b4a: 371,
+	0xa3477b470b5b8e52: 372,
+	0x6fcf5bcc1954a9bb: 373,
+	0x0d33000623cb66f2: 374,
+	0xbdf865ebeec325f3: 375,
+	0xf59646143c9aef2f: 376,
+	0x1239570f959794b0: 377,
+	0x8bda189acc56ce17: 378,
+	0x64b11fec519e91ed: 379,
+	0xf2d07f812bb2b233: 380,
+	0xe6c4248a80ac31ec: 381,
+	0x6f8914c7b26cd349: 382,
+	0x87289110f8d7cdba: 383,
+	0x1d92873542de786a: 384,
+	0xa7d71fa40a994fe8: 385,
+	0xd2ff214c15d1a3ad: 386,
+	0x8fc76d03a99300e8: 387,
+	0xc39658b74c7a38e2: 388,
+	0xd6ab88d0eaf1543d: 389,
+	0x29f778e180bd015f: 390,
+	0xbfd4e9cc751a1334: 391,
+	0x33d901ee564b741a: 392,
+	0x0eecc6d4e0062f89: 393,
+	0x966c84093a8a25f3: 394,
+	0xf202581185e7ee63: 395,
+	0x9e15f84cd349a7d1: 396,
+	0xe3e9098457ae6fd7: 397,
+	0x53fdd3ea2d1e8a05: 398,
+	0x28377369482f5df0: 399,
+	0x1b4205c395e39377: 400,
+	0x19ab2d456641beb6: 401,
+	0x46333d9bf2cc02f4: 402,
+	0x6cc61fda48e8e143: 403,
+	0x48d6279c34ddd1bb: 404,
+	0xdc2147a1ee6c469f: 405,
+	0x9fb22ae8c712c273: 406,
+	0x92ebc13899361c8b: 407,
+	0x2a85ab73878c9633: 408,
+	0xa641eed4a11de807: 409,
+	0xfdf35128f3b267dc: 410,
+	0x7fd88e839b233c2e: 411,
+	0x86752e053730a551: 412,
+	0x62809c698e644079: 413,
+	0xe40f62ca4dd7a2ea: 414,
+	0xeff66b2af86c80b6: 415,
+	0xf3d2362b2219b145: 416,
+	0x797fe66ec486db32: 417,
+	0x4dfdf7915e69959e: 418,
+	0xca187f89ec45aadc: 419,
+	0x03777e5f0a6195ff: 420,
+	0x76e27f2c4e11ba75: 421,
+	0x6ac04094872fa526: 422,
+	0x889a4aa6e5f9ac1b: 423,
+	0xee3fdb7ffc53bf50: 424,
+	0xba8944db38bc6006: 425,
+	0x51aff794b153ce25: 426,
+	0x0121c62476627bc2: 427,
+	0x7a684216ce5e9513: 428,
+	0x6f208eb3258dc987: 429,
+	0x68dfd0f3908e858e: 430,
+	0x56c92dc0922c36ee: 431,
+	0xe950f0ccc6f2f9d8: 432,
+	0x82c59b9f08864a2c: 433,
+	0x66bff660f8b1987d: 434,
+	0xc578cf39714e1a06: 435,
+	0xd95339790cb1dc7c: 436,
+	0x16c498174554cd40: 437,
+	0x3258b175c6e3cd90: 438,
+	0x98e63fdb3643b11d: 439,
+	0x177b57acb8db5a38: 440,
+	0xdbf56067477f6e96: 441,
+	0x91d480475e8d8da8: 442,
+	0x9fe2e4abd2a6f550: 443,
+	0x26613ad329ccee87: 444,
+	0x362908836385a4fc: 445,
+	0xb818f2e428523775: 446,
+	0x6623ba72e2946454: 447,
+	0x653fae298c19bd30: 448,
+	0x5ffcc2d2b8f373c4: 449,
+	0xf3653e6eeb252821: 450,
+	0x873dedbd6161c2b5: 451,
+	0xca59e600e3dbde78: 452,
+	0x00307b6b7d0e02ed: 453,
+	0x1fcd5ae558db23e3: 454,
+	0x43052e629da204aa: 455,
+	0xaa539dc517a7e950: 456,
+	0xc62a45761c2e0499: 457,
+	0x7fa3f55438f87bb4: 458,
+	0x693814a5665f9286: 459,
+	0x2a09fc3ec5eb7f68: 460,
+	0xc9e19e56d504477d: 461,
+	0xdd962f3f268c5173: 462,
+	0xd8d8c8b6ad3f4a9f: 463,
+	0x4f28d818e59fc55f: 464,
+	0xbdeaea0034001bb6: 465,
+	0x9da32070e9bcd510: 466,
+	0xfb4afc5e0aa8060d: 467,
+	0x89c4db037ed044ac: 468,
+	0xebf8c678007abb45: 469,
+	0x1c97efd0c5a798ff: 470,
+	0xf6ad225cdfb3afb0: 471,
+	0x6e8352f95ee7bb08: 472,
+	0xc3ba2b3b7a53f9e2: 473,
+	0x6ead219fb8204f26: 474,
+	0x328968fc855af082: 475,
+	0x8c537dcdb15938d3: 476,
+	0xc30e7b14d382646f: 477,
+	0xdd11cdf8bcc9920e: 478,
+	0xaa3c33920186534c: 479,
+	0x15c22ebc4ec79d2c: 480,
+	0xb13dc17cb3030da1: 481,
+	0xb356c2c52d384347: 482,
+	0x4dda0b765e88948a: 483,
+	0x812c4da90eb5afd3: 484,
+	0x787cdb422c555962: 485,
+	0x87b00dc429333297: 486,
+	0x4e786ed9c61613de: 487,
+	0xaeb796ae33b9b227: 488,
+	0xd3d83da6f5c645a5: 489,
+	0xd42a20c28c0a8647: 490,
+	0x6682810930164160: 491,
+	0xf68f3060541a014f: 492,
+	0x44cd3362f2de190d: 493,
 }
 
 var portableKernels = [...]Kernel{
@@ -519,6 +582,9 @@ var portableKernels = [...]Kernel{
 	{portable_shock_minmod_gradient_sign_1d1c_3, 16},
 	{portable_shock_minmod_gradient_sign_keepLinear_1d1c_3, 16},
 	{portable_shock_minmod_gradient_linear_1d1c_3, 16},
+	{portable_inpaint_1d1c_1, 16},
+	{portable_inpaint_1d1c_2, 16},
+	{portable_inpaint_1d1c_2_2, 16},
 	{portable_heat_1d1c_1, 16},
 	{portable_noise_1d1c_1, 16},
 	{portable_peronaMalik_neighbor_1d2c_2, 16},
@@ -609,6 +675,8 @@ var portableKernels = [...]Kernel{
 	{portable_shock_minmod_2d1c_4, 16},
 	{portable_shock_minmod_gradient_2d1c_1, 16},
 	{portable_shock_minmod_gradient_sign_keepLinear_2d1c_4, 16},
+	{portable_inpaint_2d1c_1, 16},
+	{portable_inpaint_2d1c_2, 16},
 	{portable_heat_2d1c_1, 16},
 	{portable_noise_2d1c_1, 16},
 	{portable_peronaMalik_neighbor_2d2c_8, 16},
@@ -659,6 +727,43 @@ var portableKernels = [...]Kernel{
 	{portable_sharpen_3d1c_1, 16},
 	{portable_sharpen_3d1c_2, 16},
 	{portable_sharpen_3d1c_30, 16},
+	{portable_edgeEnhancing_3d1c_4, 16},
+	{portable_edgeEnhancing_3d1c_5, 16},
+	{portable_edgeEnhancing_3d1c_6, 16},
+	{portable_edgeEnhancing_3d1c_7, 16},
+	{portable_edgeEnhancing_3d1c_8, 16},
+	{portable_edgeEnhancing_3d1c_9, 16},
+	{portable_edgeEnhancing_3d1c_10, 16},
+	{portable_edgeEnhancing_3d1c_11, 16},
+	{portable_edgeEnhancing_3d1c_12, 16},
+	{portable_edgeEnhancing_3d1c_13, 16},
+	{portable_edgeEnhancing_3d1c_14, 16},
+	{portable_edgeEnhancing_3d1c_15, 16},
+	{portable_edgeEnhancing_3d1c_16, 16},
+	{portable_edgeEnhancing_3d1c_17, 16},
+	{portable_edgeEnhancing_3d1c_18, 16},
+	{portable_edgeEnhancing_3d1c_19, 16},
+	{portable_edgeEnhancing_3d1c_20, 16},
+	{portable_edgeEnhancing_3d1c_21, 16},
+	{portable_edgeEnhancing_3d1c_22, 16},
+	{portable_edgeEnhancing_3d1c_23, 16},
+	{portable_edgeEnhancing_3d1c_24, 16},
+	{portable_edgeEnhancing_3d1c_25, 16},
+	{portable_edgeEnhancing_3d1c_27, 16},
+	{portable_edgeEnhancing_3d1c_29, 16},
+	{portable_edgeEnhancing_3d1c_31, 16},
+	{portable_edgeEnhancing_3d1c_34, 16},
+	{portable_edgeEnhancing_3d1c_37, 16},
+	{portable_edgeEnhancing_3d1c_39, 16},
+	{portable_edgeEnhancing_3d1c_41, 16},
+	{portable_edgeEnhancing_3d1c_42, 16},
+	{portable_edgeEnhancing_3d1c_43, 16},
+	{portable_edgeEnhancing_3d1c_44, 16},
+	{portable_edgeEnhancing_3d1c_45, 16},
+	{portable_edgeEnhancing_3d1c_48, 16},
+	{portable_coherenceEnhancing_3d1c_79, 16},
+	{portable_coherenceEnhancing_3d1c_81, 16},
+	{portable_coherenceEnhancing_3d1c_83, 16},
 	{portable_tv_3d1c_1, 16},
 	{portable_tv_3d1c_2, 16},
 	{portable_tv_3d1c_3, 16},
@@ -673,12 +778,20 @@ var portableKernels = [...]Kernel{
 	{portable_despeckle_3d1c_1, 16},
 	{portable_shock_minmod_3d1c_4, 16},
 	{portable_shock_minmod_gradient_3d1c_1, 16},
+	{portable_inpaint_3d1c_1, 16},
+	{portable_inpaint_3d1c_2, 16},
 	{portable_heat_3d1c_1, 16},
 	{portable_noise_3d1c_1, 16},
 	{portable_peronaMalik_staggered_3d2c_2, 16},
 	{portable_peronaMalik_staggered_3d2c_8, 16},
 	{portable_peronaMalik_sigma_3d2c_8, 16},
 	{portable_shock_sigma_3d2c_8, 16},
+	{portable_edgeEnhancing_3d2c_13, 16},
+	{portable_edgeEnhancing_3d2c_14, 16},
+	{portable_edgeEnhancing_3d2c_15, 16},
+	{portable_edgeEnhancing_3d2c_16, 16},
+	{portable_edgeEnhancing_3d2c_17, 16},
+	{portable_edgeEnhancing_3d2c_18, 16},
 	{portable_tv_coupled_3d2c_6, 16},
 	{portable_curvature_3d2c_18, 16},
 	{portable_denoise_scales_levels_3d3c_11, 16},
@@ -720,6 +833,9 @@ var portableKernels = [...]Kernel{
 	{portable_shock_2d1c_1, 16},
 	{portable_coherenceShock_2d1c_2, 16},
 	{portable_coherenceShock_2d1c_4, 16},
+	{portable_inpaint_2d1c_1_2, 16},
+	{portable_inpaint_2d1c_5, 16},
+	{portable_inpaint_2d1c_7, 16},
 	{portable_peronaMalik_neighbor_2d3c_1, 16},
 	{portable_peronaMalik_exponential_neighbor_2d3c_1, 16},
 	{portable_peronaMalik_staggered_2d3c_1, 16},
@@ -737,7 +853,6 @@ var portableKernels = [...]Kernel{
 	{portable_denoise_scales_levels_2d3c_9_2, 16},
 	{portable_denoise_scales_levels_2d3c_6, 16},
 	{portable_denoise_2d3c_1_2, 16},
-	{portable_sharpen_2d3c_13, 16},
 	{portable_sharpen_2d3c_25, 16},
 	{portable_sharpen_2d3c_26, 16},
 	{portable_peronaMalik_2d3c_1, 16},
@@ -747,6 +862,7 @@ var portableKernels = [...]Kernel{
 	{portable_curvature_2d3c_1, 16},
 	{portable_fourthOrder_2d3c_1, 16},
 	{portable_shock_2d3c_1, 16},
+	{portable_inpaint_2d3c_12, 16},
 	{portable_peronaMalik_neighbor_3d1c_1, 16},
 	{portable_peronaMalik_exponential_neighbor_3d1c_1, 16},
 	{portable_peronaMalik_staggered_3d1c_1_2, 16},
@@ -767,10 +883,19 @@ var portableKernels = [...]Kernel{
 	{portable_sharpen_3d1c_9, 16},
 	{portable_sharpen_3d1c_10, 16},
 	{portable_peronaMalik_3d1c_1, 16},
+	{portable_edgeEnhancing_3d1c_3, 16},
+	{portable_edgeEnhancing_3d1c_4_2, 16},
+	{portable_edgeEnhancing_3d1c_5_2, 16},
+	{portable_edgeEnhancing_3d1c_6_2, 16},
+	{portable_edgeEnhancing_3d1c_7_2, 16},
+	{portable_coherenceEnhancing_3d1c_23, 16},
 	{portable_tv_3d1c_1_2, 16},
 	{portable_curvature_3d1c_1, 16},
 	{portable_fourthOrder_3d1c_1, 16},
 	{portable_shock_3d1c_1, 16},
+	{portable_inpaint_3d1c_1_2, 16},
+	{portable_inpaint_3d1c_23, 16},
+	{portable_inpaint_3d1c_25, 16},
 	{portable_gaussian_sigma_2d1c_1_3, 16},
 	{portable_gaussian_sigma_2d1c_1_4, 16},
 	{portable_gaussian_sigma_2d1c_1_5, 16},
@@ -807,6 +932,7 @@ var portableKernels = [...]Kernel{
 	{portable_shock_linear_2d1c_1, 16},
 	{portable_shock_keepLinear_2d1c_1, 16},
 	{portable_shock_keepLinear_2d1c_2, 16},
+	{portable_inpaint_homogeneous_2d1c_1, 16},
 	{portable_heat_fsi_2d1c_1, 16},
 	{portable_denoise_photon_scales_levels_2d3c_1, 16},
 	{portable_denoise_photon_scales_levels_2d3c_6, 16},
@@ -2175,6 +2301,65 @@ func portable_shock_minmod_gradient_linear_1d1c_3(arena []float32, rows []int, s
 		v2 := min(v0[i], s0)
 		v4 := max(v2, s1)
 		r0[i] = v4
+	}
+}
+
+// portable_inpaint_1d1c_1 serves inpaint in 1-D.
+func portable_inpaint_1d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v2 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	v7 := arena[rows[1]:][:n]
+	s1 := scalars[1]
+	v11 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := max(v1[i], v2[i])
+		v4 := max(v0[i], v3)
+		v6 := float32(v4 * s0)
+		v9 := max(v0[i], s1)
+		v10 := float32(v7[i] / v9)
+		v12 := ifLess(v6, v0[i], v10, v11[i])
+		r0[i] = v12
+	}
+}
+
+// portable_inpaint_1d1c_2 serves inpaint in 1-D.
+func portable_inpaint_1d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v2 := arena[rows[0]+1:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	r0 := arena[rows[1]:][:n]
+	for i := range n {
+		v3 := max(v1[i], v2[i])
+		v4 := max(v0[i], v3)
+		v6 := float32(v4 * s0)
+		v9 := ifLess(v6, v0[i], s1, s2)
+		r0[i] = v9
+	}
+}
+
+// portable_inpaint_1d1c_2_2 serves inpaint in 1-D.
+func portable_inpaint_1d1c_2_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	v9 := arena[rows[3]:][:n]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v3 := float32(v1[i] * s0)
+		v5 := v0[i] - v4[i]
+		v7 := float32(v5 * s1)
+		v8 := v3 + v7
+		v10 := float32(v8 * v9[i])
+		v11 := v0[i] + v10
+		r0[i] = v11
 	}
 }
 
@@ -4523,6 +4708,53 @@ func portable_shock_minmod_gradient_sign_keepLinear_2d1c_4(arena []float32, rows
 	}
 }
 
+// portable_inpaint_2d1c_1 serves inpaint in 2-D.
+func portable_inpaint_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v2 := arena[rows[0]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v11 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[4]:][:n]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := max(v1[i], v2[i])
+		v4 := max(v0[i], v3)
+		v7 := max(v5[i], v6[i])
+		v8 := max(v4, v7)
+		v10 := float32(v8 * s0)
+		v13 := max(v0[i], s1)
+		v14 := float32(v11[i] / v13)
+		v16 := ifLess(v10, v0[i], v14, v15[i])
+		r0[i] = v16
+	}
+}
+
+// portable_inpaint_2d1c_2 serves inpaint in 2-D.
+func portable_inpaint_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v2 := arena[rows[0]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := max(v1[i], v2[i])
+		v4 := max(v0[i], v3)
+		v7 := max(v5[i], v6[i])
+		v8 := max(v4, v7)
+		v10 := float32(v8 * s0)
+		v13 := ifLess(v10, v0[i], s1, s2)
+		r0[i] = v13
+	}
+}
+
 // portable_heat_2d1c_1 serves heat in 2-D.
 func portable_heat_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -6539,6 +6771,1289 @@ func portable_sharpen_3d1c_30(arena []float32, rows []int, scalars []float32, n 
 	}
 }
 
+// portable_edgeEnhancing_3d1c_4 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[0]:][:n]
+	v6 := arena[rows[2]+1:][:n]
+	v8 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v17 := arena[rows[1]+1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 - v4
+		v7 := v6[i] - v1[i]
+		v9 := v8[i] - v1[i]
+		v10 := v7 - v9
+		v11 := v5 + v10
+		v13 := v12[i] - v1[i]
+		v15 := v14[i] - v1[i]
+		v16 := v13 - v15
+		v18 := v17[i] - v1[i]
+		v19 := v1[i] - v1[i]
+		v20 := v18 - v19
+		v21 := v16 + v20
+		v22 := v11 + v21
+		v24 := float32(v22 * s0)
+		v25 := float32(v24 * v24)
+		r0[i] = v25
+	}
+}
+
+// portable_edgeEnhancing_3d1c_5 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[0]:][:n]
+	v6 := arena[rows[2]+1:][:n]
+	v8 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v17 := arena[rows[1]+1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v7 := v6[i] - v1[i]
+		v9 := v8[i] - v1[i]
+		v10 := v7 + v9
+		v11 := v5 - v10
+		v13 := v12[i] - v1[i]
+		v15 := v14[i] - v1[i]
+		v16 := v13 + v15
+		v18 := v17[i] - v1[i]
+		v19 := v1[i] - v1[i]
+		v20 := v18 + v19
+		v21 := v16 - v20
+		v22 := v11 + v21
+		v24 := float32(v22 * s0)
+		v25 := float32(v24 * v24)
+		r0[i] = v25
+	}
+}
+
+// portable_edgeEnhancing_3d1c_6 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[0]:][:n]
+	v6 := arena[rows[2]+1:][:n]
+	v8 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v17 := arena[rows[1]+1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v7 := v6[i] - v1[i]
+		v9 := v8[i] - v1[i]
+		v10 := v7 + v9
+		v11 := v5 + v10
+		v13 := v12[i] - v1[i]
+		v15 := v14[i] - v1[i]
+		v16 := v13 + v15
+		v18 := v17[i] - v1[i]
+		v19 := v1[i] - v1[i]
+		v20 := v18 + v19
+		v21 := v16 + v20
+		v22 := v11 - v21
+		v24 := float32(v22 * s0)
+		v25 := float32(v24 * v24)
+		r0[i] = v25
+	}
+}
+
+// portable_edgeEnhancing_3d1c_7 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[0]:][:n]
+	v6 := arena[rows[2]+1:][:n]
+	v8 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v17 := arena[rows[1]+1:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 - v4
+		v7 := v6[i] - v1[i]
+		v9 := v8[i] - v1[i]
+		v10 := v7 - v9
+		v11 := v5 + v10
+		v13 := v12[i] - v1[i]
+		v15 := v14[i] - v1[i]
+		v16 := v13 - v15
+		v18 := v17[i] - v1[i]
+		v19 := v1[i] - v1[i]
+		v20 := v18 - v19
+		v21 := v16 + v20
+		v22 := v11 + v21
+		v24 := float32(v22 * s0)
+		v25 := v2 + v4
+		v26 := v7 + v9
+		v27 := v25 - v26
+		v28 := v13 + v15
+		v29 := v18 + v19
+		v30 := v28 - v29
+		v31 := v27 + v30
+		v33 := float32(v31 * s1)
+		v34 := float32(v24 * v33)
+		r0[i] = v34
+	}
+}
+
+// portable_edgeEnhancing_3d1c_8 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[0]:][:n]
+	v6 := arena[rows[2]+1:][:n]
+	v8 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v17 := arena[rows[1]+1:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 - v4
+		v7 := v6[i] - v1[i]
+		v9 := v8[i] - v1[i]
+		v10 := v7 - v9
+		v11 := v5 + v10
+		v13 := v12[i] - v1[i]
+		v15 := v14[i] - v1[i]
+		v16 := v13 - v15
+		v18 := v17[i] - v1[i]
+		v19 := v1[i] - v1[i]
+		v20 := v18 - v19
+		v21 := v16 + v20
+		v22 := v11 + v21
+		v24 := float32(v22 * s0)
+		v25 := v2 + v4
+		v26 := v7 + v9
+		v27 := v25 + v26
+		v28 := v13 + v15
+		v29 := v18 + v19
+		v30 := v28 + v29
+		v31 := v27 - v30
+		v33 := float32(v31 * s1)
+		v34 := float32(v24 * v33)
+		r0[i] = v34
+	}
+}
+
+// portable_edgeEnhancing_3d1c_9 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[0]:][:n]
+	v6 := arena[rows[2]+1:][:n]
+	v8 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v17 := arena[rows[1]+1:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v7 := v6[i] - v1[i]
+		v9 := v8[i] - v1[i]
+		v10 := v7 + v9
+		v11 := v5 - v10
+		v13 := v12[i] - v1[i]
+		v15 := v14[i] - v1[i]
+		v16 := v13 + v15
+		v18 := v17[i] - v1[i]
+		v19 := v1[i] - v1[i]
+		v20 := v18 + v19
+		v21 := v16 - v20
+		v22 := v11 + v21
+		v24 := float32(v22 * s0)
+		v25 := v5 + v10
+		v26 := v16 + v20
+		v27 := v25 - v26
+		v29 := float32(v27 * s1)
+		v30 := float32(v24 * v29)
+		r0[i] = v30
+	}
+}
+
+// portable_edgeEnhancing_3d1c_10 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_10(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v18 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v23 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := v0[i] + v6
+		v9 := float32(v7 * v7)
+		v10 := v1[i] + v6
+		v11 := float32(v10 * v10)
+		v12 := v9 + v11
+		v13 := v3[i] + v6
+		v14 := float32(v13 * v13)
+		v15 := v12 + v14
+		v17 := float32(v15 * s2)
+		v19 := float32(v18[i] * v18[i])
+		v21 := float32(v20[i] * v20[i])
+		v22 := v19 + v21
+		v24 := float32(v23[i] * v23[i])
+		v25 := v22 + v24
+		v26 := v17 + v25
+		v28 := float32(v26 * s3)
+		v29 := float32(math.Sqrt(float64(v28)))
+		v31 := max(v29, s4)
+		v32 := float32(s1 / v31)
+		v33 := float32(v7 * v32)
+		r0[i] = v33
+	}
+}
+
+// portable_edgeEnhancing_3d1c_11 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v18 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v23 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v1[i] + v0[i]
+		v4 := v2 + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := v0[i] + v6
+		v9 := v1[i] + v6
+		v10 := float32(v9 * v9)
+		v11 := float32(v7 * v7)
+		v12 := v10 + v11
+		v13 := v3[i] + v6
+		v14 := float32(v13 * v13)
+		v15 := v12 + v14
+		v17 := float32(v15 * s2)
+		v19 := float32(v18[i] * v18[i])
+		v21 := float32(v20[i] * v20[i])
+		v22 := v19 + v21
+		v24 := float32(v23[i] * v23[i])
+		v25 := v22 + v24
+		v26 := v17 + v25
+		v28 := float32(v26 * s3)
+		v29 := float32(math.Sqrt(float64(v28)))
+		v31 := max(v29, s4)
+		v32 := float32(s1 / v31)
+		v33 := float32(v7 * v32)
+		r0[i] = v33
+	}
+}
+
+// portable_edgeEnhancing_3d1c_12 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v18 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v23 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v3 + v0[i]
+		v6 := float32(v4 * s0)
+		v7 := v0[i] + v6
+		v9 := v1[i] + v6
+		v10 := float32(v9 * v9)
+		v11 := v2[i] + v6
+		v12 := float32(v11 * v11)
+		v13 := v10 + v12
+		v14 := float32(v7 * v7)
+		v15 := v13 + v14
+		v17 := float32(v15 * s2)
+		v19 := float32(v18[i] * v18[i])
+		v21 := float32(v20[i] * v20[i])
+		v22 := v19 + v21
+		v24 := float32(v23[i] * v23[i])
+		v25 := v22 + v24
+		v26 := v17 + v25
+		v28 := float32(v26 * s3)
+		v29 := float32(math.Sqrt(float64(v28)))
+		v31 := max(v29, s4)
+		v32 := float32(s1 / v31)
+		v33 := float32(v7 * v32)
+		r0[i] = v33
+	}
+}
+
+// portable_edgeEnhancing_3d1c_13 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v2 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v20 := arena[rows[4]:][:n]
+	v23 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v6 := v4 + v5[i]
+		v8 := float32(v6 * s1)
+		v9 := v2[i] + v8
+		v10 := float32(v9 * v9)
+		v11 := v3[i] + v8
+		v12 := float32(v11 * v11)
+		v13 := v10 + v12
+		v14 := v5[i] + v8
+		v15 := float32(v14 * v14)
+		v16 := v13 + v15
+		v18 := float32(v16 * s2)
+		v19 := float32(v0[i] * v0[i])
+		v21 := float32(v20[i] * v20[i])
+		v22 := v19 + v21
+		v24 := float32(v23[i] * v23[i])
+		v25 := v22 + v24
+		v26 := v18 + v25
+		v28 := float32(v26 * s3)
+		v29 := float32(math.Sqrt(float64(v28)))
+		v31 := max(v29, s4)
+		v32 := float32(s0 / v31)
+		v33 := float32(v0[i] * v32)
+		r0[i] = v33
+	}
+}
+
+// portable_edgeEnhancing_3d1c_14 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v2 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v19 := arena[rows[4]:][:n]
+	v23 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v6 := v4 + v5[i]
+		v8 := float32(v6 * s1)
+		v9 := v2[i] + v8
+		v10 := float32(v9 * v9)
+		v11 := v3[i] + v8
+		v12 := float32(v11 * v11)
+		v13 := v10 + v12
+		v14 := v5[i] + v8
+		v15 := float32(v14 * v14)
+		v16 := v13 + v15
+		v18 := float32(v16 * s2)
+		v20 := float32(v19[i] * v19[i])
+		v21 := float32(v0[i] * v0[i])
+		v22 := v20 + v21
+		v24 := float32(v23[i] * v23[i])
+		v25 := v22 + v24
+		v26 := v18 + v25
+		v28 := float32(v26 * s3)
+		v29 := float32(math.Sqrt(float64(v28)))
+		v31 := max(v29, s4)
+		v32 := float32(s0 / v31)
+		v33 := float32(v0[i] * v32)
+		r0[i] = v33
+	}
+}
+
+// portable_edgeEnhancing_3d1c_15 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v2 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v19 := arena[rows[4]:][:n]
+	v21 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v6 := v4 + v5[i]
+		v8 := float32(v6 * s1)
+		v9 := v2[i] + v8
+		v10 := float32(v9 * v9)
+		v11 := v3[i] + v8
+		v12 := float32(v11 * v11)
+		v13 := v10 + v12
+		v14 := v5[i] + v8
+		v15 := float32(v14 * v14)
+		v16 := v13 + v15
+		v18 := float32(v16 * s2)
+		v20 := float32(v19[i] * v19[i])
+		v22 := float32(v21[i] * v21[i])
+		v23 := v20 + v22
+		v24 := float32(v0[i] * v0[i])
+		v25 := v23 + v24
+		v26 := v18 + v25
+		v28 := float32(v26 * s3)
+		v29 := float32(math.Sqrt(float64(v28)))
+		v31 := max(v29, s4)
+		v32 := float32(s0 / v31)
+		v33 := float32(v0[i] * v32)
+		r0[i] = v33
+	}
+}
+
+// portable_edgeEnhancing_3d1c_16 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v18 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v23 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := v0[i] + v6
+		v9 := float32(v7 * v7)
+		v10 := v1[i] + v6
+		v11 := float32(v10 * v10)
+		v12 := v9 + v11
+		v13 := v3[i] + v6
+		v14 := float32(v13 * v13)
+		v15 := v12 + v14
+		v17 := float32(v15 * s2)
+		v19 := float32(v18[i] * v18[i])
+		v21 := float32(v20[i] * v20[i])
+		v22 := v19 + v21
+		v24 := float32(v23[i] * v23[i])
+		v25 := v22 + v24
+		v26 := v17 + v25
+		v28 := float32(v26 * s3)
+		v29 := float32(math.Sqrt(float64(v28)))
+		v31 := max(v29, s4)
+		v32 := float32(s1 / v31)
+		v33 := float32(v7 * v32)
+		v34 := float32(v10 * v32)
+		v35 := float32(v13 * v32)
+		v36 := float32(v34 * v35)
+		v37 := float32(v23[i] * v32)
+		v38 := float32(v37 * v37)
+		v39 := v36 - v38
+		v40 := float32(v33 * v39)
+		v41 := float32(v18[i] * v32)
+		v42 := float32(v20[i] * v32)
+		v43 := float32(v42 * v37)
+		v44 := float32(v41 * v35)
+		v45 := v43 - v44
+		v46 := float32(v41 * v45)
+		v47 := v40 + v46
+		v48 := float32(v41 * v37)
+		v49 := float32(v42 * v34)
+		v50 := v48 - v49
+		v51 := float32(v42 * v50)
+		v52 := v47 + v51
+		v55 := float32(math.Abs(float64(v52)))
+		v56 := float32(v55 * s2)
+		v57 := float32(s6 * v56)
+		v59 := v57 + s7
+		v60 := float32(v59 * v56)
+		v62 := v60 + s8
+		v63 := float32(v62 * v56)
+		v65 := v63 + s9
+		v66 := float32(v65 * v56)
+		v68 := v66 + s10
+		v69 := float32(v68 * v56)
+		v71 := v69 + s11
+		v72 := float32(v71 * v56)
+		v74 := v72 + s12
+		v75 := s5 - v74
+		v76 := ifLess(v52, s5, v75, v74)
+		r0[i] = v76
+	}
+}
+
+// portable_edgeEnhancing_3d1c_17 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v17 := arena[rows[3]:][:n]
+	v19 := arena[rows[4]:][:n]
+	v22 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := v0[i] + v6
+		v8 := float32(v7 * v7)
+		v9 := v1[i] + v6
+		v10 := float32(v9 * v9)
+		v11 := v8 + v10
+		v12 := v3[i] + v6
+		v13 := float32(v12 * v12)
+		v14 := v11 + v13
+		v16 := float32(v14 * s1)
+		v18 := float32(v17[i] * v17[i])
+		v20 := float32(v19[i] * v19[i])
+		v21 := v18 + v20
+		v23 := float32(v22[i] * v22[i])
+		v24 := v21 + v23
+		v25 := v16 + v24
+		v27 := float32(v25 * s2)
+		v28 := float32(math.Sqrt(float64(v27)))
+		v30 := max(v28, s3)
+		r0[i] = v30
+	}
+}
+
+// portable_edgeEnhancing_3d1c_18 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v5 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v1 := float32(v0[i] * v0[i])
+		v3 := float32(v2[i] * v2[i])
+		v4 := v1 + v3
+		v6 := float32(v5[i] * v5[i])
+		v7 := v4 + v6
+		v9 := float32(v0[i] * v8[i])
+		v10 := v7 + v9
+		v11 := float32(v8[i] * v8[i])
+		v13 := v11 - s0
+		v14 := v10 + v13
+		v16 := float32(v11 * s0)
+		v17 := v16 - s0
+		v18 := float32(s1 / v17)
+		v19 := float32(v14 * v18)
+		r0[i] = v19
+	}
+}
+
+// portable_edgeEnhancing_3d1c_19 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_19(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v5 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v1 := float32(v0[i] * v0[i])
+		v3 := float32(v2[i] * v2[i])
+		v4 := v1 + v3
+		v6 := float32(v5[i] * v5[i])
+		v7 := v4 + v6
+		v9 := float32(v2[i] * v8[i])
+		v10 := v7 + v9
+		v11 := float32(v8[i] * v8[i])
+		v13 := v11 - s0
+		v14 := v10 + v13
+		v16 := float32(v11 * s0)
+		v17 := v16 - s0
+		v18 := float32(s1 / v17)
+		v19 := float32(v14 * v18)
+		r0[i] = v19
+	}
+}
+
+// portable_edgeEnhancing_3d1c_20 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v5 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v1 := float32(v0[i] * v0[i])
+		v3 := float32(v2[i] * v2[i])
+		v4 := v1 + v3
+		v6 := float32(v5[i] * v5[i])
+		v7 := v4 + v6
+		v9 := float32(v5[i] * v8[i])
+		v10 := v7 + v9
+		v11 := float32(v8[i] * v8[i])
+		v13 := v11 - s0
+		v14 := v10 + v13
+		v16 := float32(v11 * s0)
+		v17 := v16 - s0
+		v18 := float32(s1 / v17)
+		v19 := float32(v14 * v18)
+		r0[i] = v19
+	}
+}
+
+// portable_edgeEnhancing_3d1c_21 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_21(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v6 := arena[rows[3]:][:n]
+	v7 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * v1[i])
+		v4 := float32(v1[i] * v3[i])
+		v5 := v2 + v4
+		v8 := float32(v6[i] * v7[i])
+		v9 := v5 + v8
+		v11 := float32(v1[i] * v10[i])
+		v12 := v9 + v11
+		v14 := float32(v10[i] * v10[i])
+		v16 := float32(v14 * s1)
+		v17 := v16 - s1
+		v18 := float32(s0 / v17)
+		v19 := float32(v12 * v18)
+		r0[i] = v19
+	}
+}
+
+// portable_edgeEnhancing_3d1c_22 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	v7 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * v1[i])
+		v5 := float32(v3[i] * v4[i])
+		v6 := v2 + v5
+		v8 := float32(v1[i] * v7[i])
+		v9 := v6 + v8
+		v11 := float32(v1[i] * v10[i])
+		v12 := v9 + v11
+		v14 := float32(v10[i] * v10[i])
+		v16 := float32(v14 * s1)
+		v17 := v16 - s1
+		v18 := float32(s0 / v17)
+		v19 := float32(v12 * v18)
+		r0[i] = v19
+	}
+}
+
+// portable_edgeEnhancing_3d1c_23 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	v7 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * v1[i])
+		v5 := float32(v3[i] * v4[i])
+		v6 := v2 + v5
+		v8 := float32(v4[i] * v7[i])
+		v9 := v6 + v8
+		v11 := float32(v4[i] * v10[i])
+		v12 := v9 + v11
+		v14 := float32(v10[i] * v10[i])
+		v16 := float32(v14 * s1)
+		v17 := v16 - s1
+		v18 := float32(s0 / v17)
+		v19 := float32(v12 * v18)
+		r0[i] = v19
+	}
+}
+
+// portable_edgeEnhancing_3d1c_24 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v11 := arena[rows[3]:][:n]
+	v12 := arena[rows[4]:][:n]
+	v18 := arena[rows[5]:][:n]
+	v19 := arena[rows[6]:][:n]
+	v26 := arena[rows[7]:][:n]
+	v27 := arena[rows[8]:][:n]
+	v31 := arena[rows[9]:][:n]
+	v32 := arena[rows[10]:][:n]
+	v37 := arena[rows[11]:][:n]
+	v38 := arena[rows[12]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[13]:][:n]
+	for i := range n {
+		v4 := float32(v2[i] * s0)
+		v5 := float32(v1[i] * v4)
+		v6 := v0[i] - v5
+		v8 := float32(v2[i] * s1)
+		v9 := v6 + v8
+		v10 := float32(v9 * v9)
+		v13 := float32(v12[i] * v4)
+		v14 := v11[i] - v13
+		v15 := v14 + v8
+		v16 := float32(v15 * v15)
+		v17 := v10 + v16
+		v20 := float32(v19[i] * v4)
+		v21 := v18[i] - v20
+		v22 := v21 + v8
+		v23 := float32(v22 * v22)
+		v24 := v17 + v23
+		v25 := float32(v24 * s1)
+		v28 := float32(v27[i] * v4)
+		v29 := v26[i] - v28
+		v30 := float32(v29 * v29)
+		v33 := float32(v32[i] * v4)
+		v34 := v31[i] - v33
+		v35 := float32(v34 * v34)
+		v36 := v30 + v35
+		v39 := float32(v38[i] * v4)
+		v40 := v37[i] - v39
+		v41 := float32(v40 * v40)
+		v42 := v36 + v41
+		v43 := v25 + v42
+		v44 := float32(math.Sqrt(float64(v43)))
+		v46 := max(v44, s2)
+		r0[i] = v46
+	}
+}
+
+// portable_edgeEnhancing_3d1c_25 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v3 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * s0)
+		v4 := v2 - v3[i]
+		v5 := min(v0[i], v4)
+		v6 := v0[i] - v5
+		v8 := float32(v6 * v7[i])
+		r0[i] = v8
+	}
+}
+
+// portable_edgeEnhancing_3d1c_27 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_27(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v3 := arena[rows[1]:][:n]
+	v8 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * s0)
+		v4 := v2 + v3[i]
+		v5 := v2 - v3[i]
+		v6 := min(v0[i], v5)
+		v7 := v4 - v6
+		v9 := float32(v7 * v8[i])
+		r0[i] = v9
+	}
+}
+
+// portable_edgeEnhancing_3d1c_29 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_29(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v3 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * s0)
+		v4 := v2 - v3[i]
+		v5 := min(v0[i], v4)
+		v6 := v4 - v5
+		v8 := float32(v6 * v7[i])
+		r0[i] = v8
+	}
+}
+
+// portable_edgeEnhancing_3d1c_31 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_31(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v3 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v19 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := v1[i] - v6
+		v8 := float32(v0[i] * v7)
+		v12 := float32(v10[i] * s1)
+		v13 := float32(v0[i] * v12)
+		v14 := v9[i] - v13
+		v15 := float32(v10[i] * s0)
+		v16 := v14 + v15
+		v17 := v2[i] - v3[i]
+		v18 := float32(v17 * s0)
+		v20 := float32(v18 / v19[i])
+		v21 := float32(v16 * v20)
+		v22 := v8 + v21
+		v23 := v22 + v6
+		v25 := float32(v23 * s2)
+		r0[i] = v25
+	}
+}
+
+// portable_edgeEnhancing_3d1c_34 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_34(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v3 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v17 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := v1[i] - v6
+		v8 := float32(v0[i] * v7)
+		v12 := float32(v10[i] * s1)
+		v13 := float32(v0[i] * v12)
+		v14 := v9[i] - v13
+		v15 := v2[i] - v3[i]
+		v16 := float32(v15 * s0)
+		v18 := float32(v16 / v17[i])
+		v19 := float32(v14 * v18)
+		v20 := v8 + v19
+		v22 := float32(v20 * s2)
+		r0[i] = v22
+	}
+}
+
+// portable_edgeEnhancing_3d1c_37 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_37(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[3]+1:][:n]
+	v9 := arena[rows[3]:][:n]
+	v13 := arena[rows[4]+1:][:n]
+	v15 := arena[rows[4]:][:n]
+	v18 := arena[rows[2]+1:][:n]
+	v25 := arena[rows[5]:][:n]
+	v35 := arena[rows[6]:][:n]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 - v5
+		v8 := v7[i] - v2[i]
+		v10 := v9[i] - v2[i]
+		v11 := v8 - v10
+		v12 := v6 + v11
+		v14 := v13[i] - v2[i]
+		v16 := v15[i] - v2[i]
+		v17 := v14 - v16
+		v19 := v18[i] - v2[i]
+		v20 := v2[i] - v2[i]
+		v21 := v19 - v20
+		v22 := v17 + v21
+		v23 := v12 + v22
+		v24 := float32(v0[i] * v23)
+		v26 := v3 + v5
+		v27 := v8 + v10
+		v28 := v26 - v27
+		v29 := v14 + v16
+		v30 := v19 + v20
+		v31 := v29 - v30
+		v32 := v28 + v31
+		v33 := float32(v25[i] * v32)
+		v34 := v24 + v33
+		v36 := v26 + v27
+		v37 := v29 + v30
+		v38 := v36 - v37
+		v39 := float32(v35[i] * v38)
+		v40 := v34 + v39
+		r0[i] = v40
+	}
+}
+
+// portable_edgeEnhancing_3d1c_39 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_39(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[3]+1:][:n]
+	v10 := arena[rows[4]:][:n]
+	v12 := arena[rows[3]:][:n]
+	v15 := arena[rows[5]+1:][:n]
+	v17 := arena[rows[5]:][:n]
+	v21 := arena[rows[6]+1:][:n]
+	v23 := arena[rows[6]:][:n]
+	v26 := arena[rows[4]+1:][:n]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := float32(math.Abs(float64(v3[i])))
+		v5 := v4 + v4
+		v6 := v2 - v5
+		v8 := float32(v6 * s0)
+		v11 := v9[i] - v10[i]
+		v13 := v12[i] - v10[i]
+		v14 := v11 - v13
+		v16 := v15[i] - v10[i]
+		v18 := v17[i] - v10[i]
+		v19 := v16 - v18
+		v20 := v14 - v19
+		v22 := v21[i] - v10[i]
+		v24 := v23[i] - v10[i]
+		v25 := v22 - v24
+		v27 := v26[i] - v10[i]
+		v28 := v10[i] - v10[i]
+		v29 := v27 - v28
+		v30 := v25 - v29
+		v31 := v20 + v30
+		v32 := float32(v8 * v31)
+		r0[i] = v32
+	}
+}
+
+// portable_edgeEnhancing_3d1c_41 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_41(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[3]+1:][:n]
+	v10 := arena[rows[4]:][:n]
+	v12 := arena[rows[3]:][:n]
+	v15 := arena[rows[5]+1:][:n]
+	v17 := arena[rows[5]:][:n]
+	v21 := arena[rows[6]+1:][:n]
+	v23 := arena[rows[6]:][:n]
+	v26 := arena[rows[4]+1:][:n]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := float32(math.Abs(float64(v3[i])))
+		v5 := v4 + v4
+		v6 := v2 - v5
+		v8 := float32(v6 * s0)
+		v11 := v9[i] - v10[i]
+		v13 := v12[i] - v10[i]
+		v14 := v11 - v13
+		v16 := v15[i] - v10[i]
+		v18 := v17[i] - v10[i]
+		v19 := v16 - v18
+		v20 := v14 + v19
+		v22 := v21[i] - v10[i]
+		v24 := v23[i] - v10[i]
+		v25 := v22 - v24
+		v27 := v26[i] - v10[i]
+		v28 := v10[i] - v10[i]
+		v29 := v27 - v28
+		v30 := v25 + v29
+		v31 := v20 - v30
+		v32 := float32(v8 * v31)
+		r0[i] = v32
+	}
+}
+
+// portable_edgeEnhancing_3d1c_42 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_42(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[3]+1:][:n]
+	v10 := arena[rows[4]:][:n]
+	v12 := arena[rows[3]:][:n]
+	v15 := arena[rows[5]+1:][:n]
+	v17 := arena[rows[5]:][:n]
+	v21 := arena[rows[6]+1:][:n]
+	v23 := arena[rows[6]:][:n]
+	v26 := arena[rows[4]+1:][:n]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := float32(math.Abs(float64(v3[i])))
+		v5 := v4 + v4
+		v6 := v2 - v5
+		v8 := float32(v6 * s0)
+		v11 := v9[i] - v10[i]
+		v13 := v12[i] - v10[i]
+		v14 := v11 + v13
+		v16 := v15[i] - v10[i]
+		v18 := v17[i] - v10[i]
+		v19 := v16 + v18
+		v20 := v14 - v19
+		v22 := v21[i] - v10[i]
+		v24 := v23[i] - v10[i]
+		v25 := v22 + v24
+		v27 := v26[i] - v10[i]
+		v28 := v10[i] - v10[i]
+		v29 := v27 + v28
+		v30 := v25 - v29
+		v31 := v20 - v30
+		v32 := float32(v8 * v31)
+		r0[i] = v32
+	}
+}
+
+// portable_edgeEnhancing_3d1c_43 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_43(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]+1:][:n]
+	v9 := arena[rows[4]:][:n]
+	v11 := arena[rows[3]:][:n]
+	v14 := arena[rows[5]+1:][:n]
+	v16 := arena[rows[5]:][:n]
+	v20 := arena[rows[6]+1:][:n]
+	v22 := arena[rows[6]:][:n]
+	v25 := arena[rows[4]+1:][:n]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := float32(v6 * s0)
+		v10 := v8[i] - v9[i]
+		v12 := v11[i] - v9[i]
+		v13 := v10 - v12
+		v15 := v14[i] - v9[i]
+		v17 := v16[i] - v9[i]
+		v18 := v15 - v17
+		v19 := v13 - v18
+		v21 := v20[i] - v9[i]
+		v23 := v22[i] - v9[i]
+		v24 := v21 - v23
+		v26 := v25[i] - v9[i]
+		v27 := v9[i] - v9[i]
+		v28 := v26 - v27
+		v29 := v24 - v28
+		v30 := v19 - v29
+		v31 := float32(v7 * v30)
+		r0[i] = v31
+	}
+}
+
+// portable_edgeEnhancing_3d1c_44 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_44(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := s0 + s0
+		v5 := v2 + v4
+		r0[i] = v5
+	}
+}
+
+// portable_edgeEnhancing_3d1c_45 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_45(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] + v4[i]
+		v6 := v2 + v5
+		r0[i] = v6
+	}
+}
+
+// portable_edgeEnhancing_3d1c_48 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_48(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]-1:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	v4 := arena[rows[2]-1:][:n]
+	v5 := arena[rows[3]-1:][:n]
+	v8 := arena[rows[0]:][:n]
+	v9 := arena[rows[1]:][:n]
+	v11 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]:][:n]
+	v16 := arena[rows[4]:][:n]
+	v17 := arena[rows[5]:][:n]
+	v19 := arena[rows[6]:][:n]
+	v20 := arena[rows[7]:][:n]
+	v23 := arena[rows[4]-1:][:n]
+	v24 := arena[rows[5]-1:][:n]
+	v26 := arena[rows[6]-1:][:n]
+	v27 := arena[rows[7]-1:][:n]
+	r0 := arena[rows[8]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] + v5[i]
+		v7 := v3 + v6
+		v10 := v8[i] - v9[i]
+		v13 := v11[i] + v12[i]
+		v14 := v10 + v13
+		v15 := v7 - v14
+		v18 := v16[i] - v17[i]
+		v21 := v19[i] + v20[i]
+		v22 := v18 + v21
+		v25 := v23[i] - v24[i]
+		v28 := v26[i] + v27[i]
+		v29 := v25 + v28
+		v30 := v22 + v29
+		v31 := v15 + v30
+		v32 := s0 - v31
+		r0[i] = v32
+	}
+}
+
+// portable_coherenceEnhancing_3d1c_79 serves coherence-enhancing in 3-D.
+func portable_coherenceEnhancing_3d1c_79(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v3 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * s0)
+		v4 := v2 + v3[i]
+		v5 := max(v0[i], v4)
+		v6 := v5 - v0[i]
+		v8 := float32(v6 * v7[i])
+		v10 := max(v8, s1)
+		r0[i] = v10
+	}
+}
+
+// portable_coherenceEnhancing_3d1c_81 serves coherence-enhancing in 3-D.
+func portable_coherenceEnhancing_3d1c_81(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v3 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * s0)
+		v4 := v2 + v3[i]
+		v5 := max(v0[i], v4)
+		v6 := v5 - v4
+		v8 := float32(v6 * v7[i])
+		v10 := max(v8, s1)
+		r0[i] = v10
+	}
+}
+
+// portable_coherenceEnhancing_3d1c_83 serves coherence-enhancing in 3-D.
+func portable_coherenceEnhancing_3d1c_83(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v3 := arena[rows[1]:][:n]
+	v8 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * s0)
+		v4 := v2 + v3[i]
+		v5 := max(v0[i], v4)
+		v6 := v2 - v3[i]
+		v7 := v5 - v6
+		v9 := float32(v7 * v8[i])
+		v11 := max(v9, s1)
+		r0[i] = v11
+	}
+}
+
 // portable_tv_3d1c_1 serves tv in 3-D.
 func portable_tv_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -7072,6 +8587,61 @@ func portable_shock_minmod_gradient_3d1c_1(arena []float32, rows []int, scalars 
 	}
 }
 
+// portable_inpaint_3d1c_1 serves inpaint in 3-D.
+func portable_inpaint_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v2 := arena[rows[0]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]:][:n]
+	v9 := arena[rows[3]:][:n]
+	v10 := arena[rows[4]:][:n]
+	s0 := scalars[0]
+	v15 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v19 := arena[rows[6]:][:n]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v3 := max(v1[i], v2[i])
+		v4 := max(v0[i], v3)
+		v7 := max(v5[i], v6[i])
+		v8 := max(v4, v7)
+		v11 := max(v9[i], v10[i])
+		v12 := max(v8, v11)
+		v14 := float32(v12 * s0)
+		v17 := max(v0[i], s1)
+		v18 := float32(v15[i] / v17)
+		v20 := ifLess(v14, v0[i], v18, v19[i])
+		r0[i] = v20
+	}
+}
+
+// portable_inpaint_3d1c_2 serves inpaint in 3-D.
+func portable_inpaint_3d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v2 := arena[rows[0]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]:][:n]
+	v9 := arena[rows[3]:][:n]
+	v10 := arena[rows[4]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := max(v1[i], v2[i])
+		v4 := max(v0[i], v3)
+		v7 := max(v5[i], v6[i])
+		v8 := max(v4, v7)
+		v11 := max(v9[i], v10[i])
+		v12 := max(v8, v11)
+		v14 := float32(v12 * s0)
+		v17 := ifLess(v14, v0[i], s1, s2)
+		r0[i] = v17
+	}
+}
+
 // portable_heat_3d1c_1 serves heat in 3-D.
 func portable_heat_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -7406,6 +8976,245 @@ func portable_shock_sigma_3d2c_8(arena []float32, rows []int, scalars []float32,
 		v24 := v16 + v23
 		v25 := v0[i] + v24
 		r0[i] = v25
+	}
+}
+
+// portable_edgeEnhancing_3d2c_13 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d2c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[3]+1:][:n]
+	v9 := arena[rows[3]:][:n]
+	v13 := arena[rows[4]+1:][:n]
+	v15 := arena[rows[4]:][:n]
+	v18 := arena[rows[2]+1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 - v5
+		v8 := v7[i] - v2[i]
+		v10 := v9[i] - v2[i]
+		v11 := v8 - v10
+		v12 := v6 + v11
+		v14 := v13[i] - v2[i]
+		v16 := v15[i] - v2[i]
+		v17 := v14 - v16
+		v19 := v18[i] - v2[i]
+		v20 := v2[i] - v2[i]
+		v21 := v19 - v20
+		v22 := v17 + v21
+		v23 := v12 + v22
+		v25 := float32(v23 * s0)
+		v26 := float32(v25 * v25)
+		v27 := v0[i] + v26
+		r0[i] = v27
+	}
+}
+
+// portable_edgeEnhancing_3d2c_14 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d2c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[3]+1:][:n]
+	v9 := arena[rows[3]:][:n]
+	v13 := arena[rows[4]+1:][:n]
+	v15 := arena[rows[4]:][:n]
+	v18 := arena[rows[2]+1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 + v5
+		v8 := v7[i] - v2[i]
+		v10 := v9[i] - v2[i]
+		v11 := v8 + v10
+		v12 := v6 - v11
+		v14 := v13[i] - v2[i]
+		v16 := v15[i] - v2[i]
+		v17 := v14 + v16
+		v19 := v18[i] - v2[i]
+		v20 := v2[i] - v2[i]
+		v21 := v19 + v20
+		v22 := v17 - v21
+		v23 := v12 + v22
+		v25 := float32(v23 * s0)
+		v26 := float32(v25 * v25)
+		v27 := v0[i] + v26
+		r0[i] = v27
+	}
+}
+
+// portable_edgeEnhancing_3d2c_15 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d2c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[3]+1:][:n]
+	v9 := arena[rows[3]:][:n]
+	v13 := arena[rows[4]+1:][:n]
+	v15 := arena[rows[4]:][:n]
+	v18 := arena[rows[2]+1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 + v5
+		v8 := v7[i] - v2[i]
+		v10 := v9[i] - v2[i]
+		v11 := v8 + v10
+		v12 := v6 + v11
+		v14 := v13[i] - v2[i]
+		v16 := v15[i] - v2[i]
+		v17 := v14 + v16
+		v19 := v18[i] - v2[i]
+		v20 := v2[i] - v2[i]
+		v21 := v19 + v20
+		v22 := v17 + v21
+		v23 := v12 - v22
+		v25 := float32(v23 * s0)
+		v26 := float32(v25 * v25)
+		v27 := v0[i] + v26
+		r0[i] = v27
+	}
+}
+
+// portable_edgeEnhancing_3d2c_16 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d2c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[3]+1:][:n]
+	v9 := arena[rows[3]:][:n]
+	v13 := arena[rows[4]+1:][:n]
+	v15 := arena[rows[4]:][:n]
+	v18 := arena[rows[2]+1:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 - v5
+		v8 := v7[i] - v2[i]
+		v10 := v9[i] - v2[i]
+		v11 := v8 - v10
+		v12 := v6 + v11
+		v14 := v13[i] - v2[i]
+		v16 := v15[i] - v2[i]
+		v17 := v14 - v16
+		v19 := v18[i] - v2[i]
+		v20 := v2[i] - v2[i]
+		v21 := v19 - v20
+		v22 := v17 + v21
+		v23 := v12 + v22
+		v25 := float32(v23 * s0)
+		v26 := v3 + v5
+		v27 := v8 + v10
+		v28 := v26 - v27
+		v29 := v14 + v16
+		v30 := v19 + v20
+		v31 := v29 - v30
+		v32 := v28 + v31
+		v34 := float32(v32 * s1)
+		v35 := float32(v25 * v34)
+		v36 := v0[i] + v35
+		r0[i] = v36
+	}
+}
+
+// portable_edgeEnhancing_3d2c_17 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d2c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[3]+1:][:n]
+	v9 := arena[rows[3]:][:n]
+	v13 := arena[rows[4]+1:][:n]
+	v15 := arena[rows[4]:][:n]
+	v18 := arena[rows[2]+1:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 - v5
+		v8 := v7[i] - v2[i]
+		v10 := v9[i] - v2[i]
+		v11 := v8 - v10
+		v12 := v6 + v11
+		v14 := v13[i] - v2[i]
+		v16 := v15[i] - v2[i]
+		v17 := v14 - v16
+		v19 := v18[i] - v2[i]
+		v20 := v2[i] - v2[i]
+		v21 := v19 - v20
+		v22 := v17 + v21
+		v23 := v12 + v22
+		v25 := float32(v23 * s0)
+		v26 := v3 + v5
+		v27 := v8 + v10
+		v28 := v26 + v27
+		v29 := v14 + v16
+		v30 := v19 + v20
+		v31 := v29 + v30
+		v32 := v28 - v31
+		v34 := float32(v32 * s1)
+		v35 := float32(v25 * v34)
+		v36 := v0[i] + v35
+		r0[i] = v36
+	}
+}
+
+// portable_edgeEnhancing_3d2c_18 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d2c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[3]+1:][:n]
+	v9 := arena[rows[3]:][:n]
+	v13 := arena[rows[4]+1:][:n]
+	v15 := arena[rows[4]:][:n]
+	v18 := arena[rows[2]+1:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 + v5
+		v8 := v7[i] - v2[i]
+		v10 := v9[i] - v2[i]
+		v11 := v8 + v10
+		v12 := v6 - v11
+		v14 := v13[i] - v2[i]
+		v16 := v15[i] - v2[i]
+		v17 := v14 + v16
+		v19 := v18[i] - v2[i]
+		v20 := v2[i] - v2[i]
+		v21 := v19 + v20
+		v22 := v17 - v21
+		v23 := v12 + v22
+		v25 := float32(v23 * s0)
+		v26 := v6 + v11
+		v27 := v17 + v21
+		v28 := v26 - v27
+		v30 := float32(v28 * s1)
+		v31 := float32(v25 * v30)
+		v32 := v0[i] + v31
+		r0[i] = v32
 	}
 }
 
@@ -9859,6 +11668,194 @@ func portable_coherenceShock_2d1c_4(arena []float32, rows []int, scalars []float
 	}
 }
 
+// portable_inpaint_2d1c_1_2 serves inpaint in 2-D.
+func portable_inpaint_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v2 := arena[rows[0]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v11 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[4]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	r0 := arena[rows[5]:][:n]
+	r1 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := max(v1[i], v2[i])
+		v4 := max(v0[i], v3)
+		v7 := max(v5[i], v6[i])
+		v8 := max(v4, v7)
+		v10 := float32(v8 * s0)
+		v13 := max(v0[i], s1)
+		v14 := float32(v11[i] / v13)
+		v16 := ifLess(v10, v0[i], v14, v15[i])
+		v19 := ifLess(v10, v0[i], s2, s3)
+		r0[i] = v16
+		r1[i] = v19
+	}
+}
+
+// portable_inpaint_2d1c_5 serves inpaint in 2-D.
+func portable_inpaint_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	v29 := arena[rows[9]:][:n]
+	v30 := arena[rows[10]:][:n]
+	s4 := scalars[4]
+	r0 := arena[rows[11]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v31 := v29[i] + v30[i]
+		v32 := v31 - v4
+		v34 := float32(v32 * s4)
+		v35 := v28 + v34
+		v36 := v0[i] + v35
+		r0[i] = v36
+	}
+}
+
+// portable_inpaint_2d1c_7 serves inpaint in 2-D.
+func portable_inpaint_2d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v3 := arena[rows[1]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	v36 := arena[rows[2]:][:n]
+	v37 := arena[rows[3]:][:n]
+	v39 := arena[rows[2]+1:][:n]
+	var kept42 float32
+	v43 := arena[rows[3]-1:][:n]
+	v45 := arena[rows[2]-1:][:n]
+	var kept49 float32
+	v51 := arena[rows[4]:][:n]
+	v54 := arena[rows[5]:][:n]
+	v55 := arena[rows[5]-1:][:n]
+	v57 := arena[rows[6]:][:n]
+	v62 := arena[rows[4]+1:][:n]
+	v65 := arena[rows[7]-1:][:n]
+	v66 := arena[rows[6]-1:][:n]
+	v70 := arena[rows[8]:][:n]
+	v71 := arena[rows[6]+1:][:n]
+	var kept74 float32
+	v75 := arena[rows[4]-1:][:n]
+	s7 := scalars[7]
+	v83 := arena[rows[9]:][:n]
+	s8 := scalars[8]
+	v88 := arena[rows[10]:][:n]
+	r0 := arena[rows[11]:][:n]
+	r1 := arena[rows[12]:][:n]
+	r2 := arena[rows[13]:][:n]
+	r3 := arena[rows[14]:][:n]
+	r4 := arena[rows[15]:][:n]
+	for i := range n {
+		v2 := float32(v1[i] * v1[i])
+		v4 := float32(v3[i] * v3[i])
+		v5 := v2 + v4
+		v6 := float32(math.Sqrt(float64(v5)))
+		v8 := max(v6, s1)
+		v9 := s0 + v8
+		v10 := float32(math.Sqrt(float64(v9)))
+		v11 := float32(s0 / v10)
+		v12 := v11 + s0
+		v13 := v11 - s0
+		v14 := float32(v13 / v8)
+		v15 := float32(v14 * v1[i])
+		v16 := v12 + v15
+		v18 := float32(v16 * s2)
+		v19 := v12 - v15
+		v21 := float32(v19 * s3)
+		v22 := v18 + v21
+		v24 := float32(v22 * s4)
+		v25 := float32(v14 * v3[i])
+		v27 := float32(v25 * s5)
+		v28 := float32(math.Abs(float64(v27)))
+		v30 := float32(v28 * s6)
+		v31 := v24 + v30
+		v32 := v18 - v31
+		v33 := v21 - v31
+		v34 := v31 + v27
+		v35 := v31 - v27
+		v38 := v32 + v37[i]
+		v40 := v39[i] - v36[i]
+		v41 := float32(v38 * v40)
+		v42 := kept42
+		kept42 = v32
+		v44 := v42 + v43[i]
+		v46 := v45[i] - v36[i]
+		v47 := float32(v44 * v46)
+		v48 := v41 + v47
+		v49 := kept49
+		kept49 = v33
+		v50 := v33 + v49
+		v52 := v51[i] - v36[i]
+		v53 := float32(v50 * v52)
+		v56 := v54[i] + v55[i]
+		v58 := v57[i] - v36[i]
+		v59 := float32(v56 * v58)
+		v60 := v53 + v59
+		v61 := v48 + v60
+		v63 := v62[i] - v36[i]
+		v64 := float32(v34 * v63)
+		v67 := v66[i] - v36[i]
+		v68 := float32(v65[i] * v67)
+		v69 := v64 + v68
+		v72 := v71[i] - v36[i]
+		v73 := float32(v70[i] * v72)
+		v74 := kept74
+		kept74 = v35
+		v76 := v75[i] - v36[i]
+		v77 := float32(v74 * v76)
+		v78 := v73 + v77
+		v79 := v69 + v78
+		v80 := v61 + v79
+		v82 := float32(v80 * s7)
+		v84 := v36[i] - v83[i]
+		v86 := float32(v84 * s8)
+		v87 := v82 + v86
+		v89 := float32(v87 * v88[i])
+		v90 := v36[i] + v89
+		r0[i] = v32
+		r1[i] = v33
+		r2[i] = v34
+		r3[i] = v35
+		r4[i] = v90
+	}
+}
+
 // portable_peronaMalik_neighbor_2d3c_1 serves perona-malik:stencil=neighbor in 2-D.
 func portable_peronaMalik_neighbor_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
@@ -11801,51 +13798,6 @@ func portable_denoise_2d3c_1_2(arena []float32, rows []int, scalars []float32, n
 	}
 }
 
-// portable_sharpen_2d3c_13 serves sharpen in 2-D.
-func portable_sharpen_2d3c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[5]:][:n]
-	v16 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[7]:][:n]
-	v23 := arena[rows[8]:][:n]
-	s3 := scalars[3]
-	v29 := arena[rows[9]:][:n]
-	v30 := arena[rows[10]:][:n]
-	s4 := scalars[4]
-	r0 := arena[rows[11]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		v31 := v29[i] + v30[i]
-		v32 := v31 - v4
-		v34 := float32(v32 * s4)
-		v35 := v28 + v34
-		v36 := v0[i] + v35
-		r0[i] = v36
-	}
-}
-
 // portable_sharpen_2d3c_25 serves sharpen in 2-D.
 func portable_sharpen_2d3c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -13071,6 +15023,203 @@ func portable_shock_2d3c_1(arena []float32, rows []int, scalars []float32, n int
 		r0[i] = v78
 		r1[i] = v96
 		r2[i] = v114
+	}
+}
+
+// portable_inpaint_2d3c_12 serves inpaint in 2-D.
+func portable_inpaint_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v3 := arena[rows[1]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	v36 := arena[rows[2]:][:n]
+	v37 := arena[rows[3]:][:n]
+	v39 := arena[rows[2]+1:][:n]
+	var kept42 float32
+	v43 := arena[rows[3]-1:][:n]
+	v45 := arena[rows[2]-1:][:n]
+	var kept49 float32
+	v51 := arena[rows[4]:][:n]
+	v54 := arena[rows[5]:][:n]
+	v55 := arena[rows[5]-1:][:n]
+	v57 := arena[rows[6]:][:n]
+	v62 := arena[rows[4]+1:][:n]
+	v65 := arena[rows[7]-1:][:n]
+	v66 := arena[rows[6]-1:][:n]
+	v70 := arena[rows[8]:][:n]
+	v71 := arena[rows[6]+1:][:n]
+	var kept74 float32
+	v75 := arena[rows[4]-1:][:n]
+	s7 := scalars[7]
+	v83 := arena[rows[9]:][:n]
+	s8 := scalars[8]
+	v88 := arena[rows[10]:][:n]
+	v91 := arena[rows[11]:][:n]
+	v92 := arena[rows[11]+1:][:n]
+	v95 := arena[rows[11]-1:][:n]
+	v99 := arena[rows[12]:][:n]
+	v102 := arena[rows[13]:][:n]
+	v107 := arena[rows[12]+1:][:n]
+	v110 := arena[rows[13]-1:][:n]
+	v114 := arena[rows[13]+1:][:n]
+	v117 := arena[rows[12]-1:][:n]
+	v124 := arena[rows[14]:][:n]
+	v128 := arena[rows[15]:][:n]
+	v131 := arena[rows[16]:][:n]
+	v132 := arena[rows[16]+1:][:n]
+	v135 := arena[rows[16]-1:][:n]
+	v139 := arena[rows[17]:][:n]
+	v142 := arena[rows[18]:][:n]
+	v147 := arena[rows[17]+1:][:n]
+	v150 := arena[rows[18]-1:][:n]
+	v154 := arena[rows[18]+1:][:n]
+	v157 := arena[rows[17]-1:][:n]
+	v164 := arena[rows[19]:][:n]
+	v168 := arena[rows[20]:][:n]
+	r0 := arena[rows[21]:][:n]
+	r1 := arena[rows[22]:][:n]
+	r2 := arena[rows[23]:][:n]
+	r3 := arena[rows[24]:][:n]
+	r4 := arena[rows[25]:][:n]
+	r5 := arena[rows[26]:][:n]
+	r6 := arena[rows[27]:][:n]
+	for i := range n {
+		v2 := float32(v1[i] * v1[i])
+		v4 := float32(v3[i] * v3[i])
+		v5 := v2 + v4
+		v6 := float32(math.Sqrt(float64(v5)))
+		v8 := max(v6, s1)
+		v9 := s0 + v8
+		v10 := float32(math.Sqrt(float64(v9)))
+		v11 := float32(s0 / v10)
+		v12 := v11 + s0
+		v13 := v11 - s0
+		v14 := float32(v13 / v8)
+		v15 := float32(v14 * v1[i])
+		v16 := v12 + v15
+		v18 := float32(v16 * s2)
+		v19 := v12 - v15
+		v21 := float32(v19 * s3)
+		v22 := v18 + v21
+		v24 := float32(v22 * s4)
+		v25 := float32(v14 * v3[i])
+		v27 := float32(v25 * s5)
+		v28 := float32(math.Abs(float64(v27)))
+		v30 := float32(v28 * s6)
+		v31 := v24 + v30
+		v32 := v18 - v31
+		v33 := v21 - v31
+		v34 := v31 + v27
+		v35 := v31 - v27
+		v38 := v32 + v37[i]
+		v40 := v39[i] - v36[i]
+		v41 := float32(v38 * v40)
+		v42 := kept42
+		kept42 = v32
+		v44 := v42 + v43[i]
+		v46 := v45[i] - v36[i]
+		v47 := float32(v44 * v46)
+		v48 := v41 + v47
+		v49 := kept49
+		kept49 = v33
+		v50 := v33 + v49
+		v52 := v51[i] - v36[i]
+		v53 := float32(v50 * v52)
+		v56 := v54[i] + v55[i]
+		v58 := v57[i] - v36[i]
+		v59 := float32(v56 * v58)
+		v60 := v53 + v59
+		v61 := v48 + v60
+		v63 := v62[i] - v36[i]
+		v64 := float32(v34 * v63)
+		v67 := v66[i] - v36[i]
+		v68 := float32(v65[i] * v67)
+		v69 := v64 + v68
+		v72 := v71[i] - v36[i]
+		v73 := float32(v70[i] * v72)
+		v74 := kept74
+		kept74 = v35
+		v76 := v75[i] - v36[i]
+		v77 := float32(v74 * v76)
+		v78 := v73 + v77
+		v79 := v69 + v78
+		v80 := v61 + v79
+		v82 := float32(v80 * s7)
+		v84 := v36[i] - v83[i]
+		v86 := float32(v84 * s8)
+		v87 := v82 + v86
+		v89 := float32(v87 * v88[i])
+		v90 := v36[i] + v89
+		v93 := v92[i] - v91[i]
+		v94 := float32(v38 * v93)
+		v96 := v95[i] - v91[i]
+		v97 := float32(v44 * v96)
+		v98 := v94 + v97
+		v100 := v99[i] - v91[i]
+		v101 := float32(v50 * v100)
+		v103 := v102[i] - v91[i]
+		v104 := float32(v56 * v103)
+		v105 := v101 + v104
+		v106 := v98 + v105
+		v108 := v107[i] - v91[i]
+		v109 := float32(v34 * v108)
+		v111 := v110[i] - v91[i]
+		v112 := float32(v65[i] * v111)
+		v113 := v109 + v112
+		v115 := v114[i] - v91[i]
+		v116 := float32(v70[i] * v115)
+		v118 := v117[i] - v91[i]
+		v119 := float32(v74 * v118)
+		v120 := v116 + v119
+		v121 := v113 + v120
+		v122 := v106 + v121
+		v123 := float32(v122 * s7)
+		v125 := v91[i] - v124[i]
+		v126 := float32(v125 * s8)
+		v127 := v123 + v126
+		v129 := float32(v127 * v128[i])
+		v130 := v91[i] + v129
+		v133 := v132[i] - v131[i]
+		v134 := float32(v38 * v133)
+		v136 := v135[i] - v131[i]
+		v137 := float32(v44 * v136)
+		v138 := v134 + v137
+		v140 := v139[i] - v131[i]
+		v141 := float32(v50 * v140)
+		v143 := v142[i] - v131[i]
+		v144 := float32(v56 * v143)
+		v145 := v141 + v144
+		v146 := v138 + v145
+		v148 := v147[i] - v131[i]
+		v149 := float32(v34 * v148)
+		v151 := v150[i] - v131[i]
+		v152 := float32(v65[i] * v151)
+		v153 := v149 + v152
+		v155 := v154[i] - v131[i]
+		v156 := float32(v70[i] * v155)
+		v158 := v157[i] - v131[i]
+		v159 := float32(v74 * v158)
+		v160 := v156 + v159
+		v161 := v153 + v160
+		v162 := v146 + v161
+		v163 := float32(v162 * s7)
+		v165 := v131[i] - v164[i]
+		v166 := float32(v165 * s8)
+		v167 := v163 + v166
+		v169 := float32(v167 * v168[i])
+		v170 := v131[i] + v169
+		r0[i] = v32
+		r1[i] = v33
+		r2[i] = v34
+		r3[i] = v35
+		r4[i] = v90
+		r5[i] = v130
+		r6[i] = v170
 	}
 }
 
@@ -14475,6 +16624,695 @@ func portable_peronaMalik_3d1c_1(arena []float32, rows []int, scalars []float32,
 	}
 }
 
+// portable_edgeEnhancing_3d1c_3 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[0]:][:n]
+	v6 := arena[rows[2]+1:][:n]
+	v8 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v17 := arena[rows[1]+1:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	r0 := arena[rows[4]:][:n]
+	r1 := arena[rows[5]:][:n]
+	r2 := arena[rows[6]:][:n]
+	r3 := arena[rows[7]:][:n]
+	r4 := arena[rows[8]:][:n]
+	r5 := arena[rows[9]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 - v4
+		v7 := v6[i] - v1[i]
+		v9 := v8[i] - v1[i]
+		v10 := v7 - v9
+		v11 := v5 + v10
+		v13 := v12[i] - v1[i]
+		v15 := v14[i] - v1[i]
+		v16 := v13 - v15
+		v18 := v17[i] - v1[i]
+		v19 := v1[i] - v1[i]
+		v20 := v18 - v19
+		v21 := v16 + v20
+		v22 := v11 + v21
+		v24 := float32(v22 * s0)
+		v25 := float32(v24 * v24)
+		v26 := v2 + v4
+		v27 := v7 + v9
+		v28 := v26 - v27
+		v29 := v13 + v15
+		v30 := v18 + v19
+		v31 := v29 - v30
+		v32 := v28 + v31
+		v34 := float32(v32 * s1)
+		v35 := float32(v34 * v34)
+		v36 := v26 + v27
+		v37 := v29 + v30
+		v38 := v36 - v37
+		v40 := float32(v38 * s2)
+		v41 := float32(v40 * v40)
+		v42 := float32(v24 * v34)
+		v43 := float32(v24 * v40)
+		v44 := float32(v34 * v40)
+		r0[i] = v25
+		r1[i] = v35
+		r2[i] = v41
+		r3[i] = v42
+		r4[i] = v43
+		r5[i] = v44
+	}
+}
+
+// portable_edgeEnhancing_3d1c_4_2 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_4_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v18 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v23 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	r2 := arena[rows[8]:][:n]
+	r3 := arena[rows[9]:][:n]
+	r4 := arena[rows[10]:][:n]
+	r5 := arena[rows[11]:][:n]
+	r6 := arena[rows[12]:][:n]
+	r7 := arena[rows[13]:][:n]
+	r8 := arena[rows[14]:][:n]
+	r9 := arena[rows[15]:][:n]
+	r10 := arena[rows[16]:][:n]
+	r11 := arena[rows[17]:][:n]
+	r12 := arena[rows[18]:][:n]
+	r13 := arena[rows[19]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := v0[i] + v6
+		v9 := float32(v7 * v7)
+		v10 := v1[i] + v6
+		v11 := float32(v10 * v10)
+		v12 := v9 + v11
+		v13 := v3[i] + v6
+		v14 := float32(v13 * v13)
+		v15 := v12 + v14
+		v17 := float32(v15 * s2)
+		v19 := float32(v18[i] * v18[i])
+		v21 := float32(v20[i] * v20[i])
+		v22 := v19 + v21
+		v24 := float32(v23[i] * v23[i])
+		v25 := v22 + v24
+		v26 := v17 + v25
+		v28 := float32(v26 * s3)
+		v29 := float32(math.Sqrt(float64(v28)))
+		v31 := max(v29, s4)
+		v32 := float32(s1 / v31)
+		v33 := float32(v7 * v32)
+		v34 := float32(v10 * v32)
+		v35 := float32(v13 * v32)
+		v36 := float32(v18[i] * v32)
+		v37 := float32(v20[i] * v32)
+		v38 := float32(v23[i] * v32)
+		v39 := float32(v34 * v35)
+		v40 := float32(v38 * v38)
+		v41 := v39 - v40
+		v42 := float32(v33 * v41)
+		v43 := float32(v37 * v38)
+		v44 := float32(v36 * v35)
+		v45 := v43 - v44
+		v46 := float32(v36 * v45)
+		v47 := v42 + v46
+		v48 := float32(v36 * v38)
+		v49 := float32(v37 * v34)
+		v50 := v48 - v49
+		v51 := float32(v37 * v50)
+		v52 := v47 + v51
+		v55 := float32(math.Abs(float64(v52)))
+		v56 := float32(v55 * s2)
+		v57 := float32(s6 * v56)
+		v59 := v57 + s7
+		v60 := float32(v59 * v56)
+		v62 := v60 + s8
+		v63 := float32(v62 * v56)
+		v65 := v63 + s9
+		v66 := float32(v65 * v56)
+		v68 := v66 + s10
+		v69 := float32(v68 * v56)
+		v71 := v69 + s11
+		v72 := float32(v71 * v56)
+		v74 := v72 + s12
+		v75 := s5 - v74
+		v76 := ifLess(v52, s5, v75, v74)
+		v77 := float32(v33 * v33)
+		v78 := float32(v36 * v36)
+		v79 := v77 + v78
+		v80 := float32(v37 * v37)
+		v81 := v79 + v80
+		v82 := float32(v33 * v76)
+		v83 := v81 + v82
+		v84 := float32(v76 * v76)
+		v86 := v84 - s13
+		v87 := v83 + v86
+		v88 := float32(v84 * s13)
+		v89 := v88 - s13
+		v90 := float32(s1 / v89)
+		v91 := float32(v87 * v90)
+		v92 := float32(v34 * v34)
+		v93 := v78 + v92
+		v94 := float32(v38 * v38)
+		v95 := v93 + v94
+		v96 := float32(v34 * v76)
+		v97 := v95 + v96
+		v98 := v97 + v86
+		v99 := float32(v98 * v90)
+		v100 := v80 + v94
+		v101 := float32(v35 * v35)
+		v102 := v100 + v101
+		v103 := float32(v35 * v76)
+		v104 := v102 + v103
+		v105 := v104 + v86
+		v106 := float32(v105 * v90)
+		v107 := float32(v33 * v36)
+		v108 := float32(v36 * v34)
+		v109 := v107 + v108
+		v110 := float32(v37 * v38)
+		v111 := v109 + v110
+		v112 := float32(v36 * v76)
+		v113 := v111 + v112
+		v114 := float32(v113 * v90)
+		v115 := float32(v33 * v37)
+		v116 := float32(v36 * v38)
+		v117 := v115 + v116
+		v118 := float32(v37 * v35)
+		v119 := v117 + v118
+		v120 := float32(v37 * v76)
+		v121 := v119 + v120
+		v122 := float32(v121 * v90)
+		v123 := float32(v36 * v37)
+		v124 := float32(v34 * v38)
+		v125 := v123 + v124
+		v126 := float32(v38 * v35)
+		v127 := v125 + v126
+		v128 := float32(v38 * v76)
+		v129 := v127 + v128
+		v130 := float32(v129 * v90)
+		r0[i] = v33
+		r1[i] = v34
+		r2[i] = v35
+		r3[i] = v36
+		r4[i] = v37
+		r5[i] = v38
+		r6[i] = v76
+		r7[i] = v31
+		r8[i] = v91
+		r9[i] = v99
+		r10[i] = v106
+		r11[i] = v114
+		r12[i] = v122
+		r13[i] = v130
+	}
+}
+
+// portable_edgeEnhancing_3d1c_5_2 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_5_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v11 := arena[rows[3]:][:n]
+	v12 := arena[rows[4]:][:n]
+	v18 := arena[rows[5]:][:n]
+	v19 := arena[rows[6]:][:n]
+	v26 := arena[rows[7]:][:n]
+	v27 := arena[rows[8]:][:n]
+	v31 := arena[rows[9]:][:n]
+	v32 := arena[rows[10]:][:n]
+	v37 := arena[rows[11]:][:n]
+	v38 := arena[rows[12]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	v53 := arena[rows[13]:][:n]
+	r0 := arena[rows[14]:][:n]
+	r1 := arena[rows[15]:][:n]
+	r2 := arena[rows[16]:][:n]
+	r3 := arena[rows[17]:][:n]
+	for i := range n {
+		v4 := float32(v2[i] * s0)
+		v5 := float32(v1[i] * v4)
+		v6 := v0[i] - v5
+		v8 := float32(v2[i] * s1)
+		v9 := v6 + v8
+		v10 := float32(v9 * v9)
+		v13 := float32(v12[i] * v4)
+		v14 := v11[i] - v13
+		v15 := v14 + v8
+		v16 := float32(v15 * v15)
+		v17 := v10 + v16
+		v20 := float32(v19[i] * v4)
+		v21 := v18[i] - v20
+		v22 := v21 + v8
+		v23 := float32(v22 * v22)
+		v24 := v17 + v23
+		v25 := float32(v24 * s1)
+		v28 := float32(v27[i] * v4)
+		v29 := v26[i] - v28
+		v30 := float32(v29 * v29)
+		v33 := float32(v32[i] * v4)
+		v34 := v31[i] - v33
+		v35 := float32(v34 * v34)
+		v36 := v30 + v35
+		v39 := float32(v38[i] * v4)
+		v40 := v37[i] - v39
+		v41 := float32(v40 * v40)
+		v42 := v36 + v41
+		v43 := v25 + v42
+		v44 := float32(math.Sqrt(float64(v43)))
+		v46 := max(v44, s2)
+		v49 := float32(v2[i] * s4)
+		v50 := v49 - v46
+		v51 := min(v2[i], v50)
+		v52 := v2[i] - v51
+		v54 := float32(v52 * v53[i])
+		v55 := s3 + v54
+		v56 := float32(s3 / v55)
+		v57 := v49 + v46
+		v58 := v57 - v51
+		v59 := float32(v58 * v53[i])
+		v60 := s3 + v59
+		v61 := float32(s3 / v60)
+		v62 := v50 - v51
+		v63 := float32(v62 * v53[i])
+		v64 := s3 + v63
+		v65 := float32(s3 / v64)
+		r0[i] = v46
+		r1[i] = v56
+		r2[i] = v61
+		r3[i] = v65
+	}
+}
+
+// portable_edgeEnhancing_3d1c_6_2 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v3 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v19 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v26 := arena[rows[7]:][:n]
+	v28 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	v37 := arena[rows[9]:][:n]
+	v39 := arena[rows[10]:][:n]
+	s4 := scalars[4]
+	v48 := arena[rows[11]:][:n]
+	v50 := arena[rows[12]:][:n]
+	s5 := scalars[5]
+	v57 := arena[rows[13]:][:n]
+	v59 := arena[rows[14]:][:n]
+	s6 := scalars[6]
+	v66 := arena[rows[15]:][:n]
+	v68 := arena[rows[16]:][:n]
+	s7 := scalars[7]
+	v75 := arena[rows[17]+1:][:n]
+	v76 := arena[rows[18]:][:n]
+	v78 := arena[rows[17]:][:n]
+	v81 := arena[rows[19]+1:][:n]
+	v83 := arena[rows[19]:][:n]
+	v87 := arena[rows[20]+1:][:n]
+	v89 := arena[rows[20]:][:n]
+	v92 := arena[rows[18]+1:][:n]
+	s8 := scalars[8]
+	r0 := arena[rows[21]:][:n]
+	r1 := arena[rows[22]:][:n]
+	r2 := arena[rows[23]:][:n]
+	r3 := arena[rows[24]:][:n]
+	r4 := arena[rows[25]:][:n]
+	r5 := arena[rows[26]:][:n]
+	r6 := arena[rows[27]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := v1[i] - v6
+		v8 := float32(v0[i] * v7)
+		v12 := float32(v10[i] * s1)
+		v13 := float32(v0[i] * v12)
+		v14 := v9[i] - v13
+		v15 := float32(v10[i] * s0)
+		v16 := v14 + v15
+		v17 := v2[i] - v3[i]
+		v18 := float32(v17 * s0)
+		v20 := float32(v18 / v19[i])
+		v21 := float32(v16 * v20)
+		v22 := v8 + v21
+		v23 := v22 + v6
+		v25 := float32(v23 * s2)
+		v27 := float32(v26[i] * v7)
+		v29 := float32(v26[i] * v12)
+		v30 := v28[i] - v29
+		v31 := v30 + v15
+		v32 := float32(v31 * v20)
+		v33 := v27 + v32
+		v34 := v33 + v6
+		v36 := float32(v34 * s3)
+		v38 := float32(v37[i] * v7)
+		v40 := float32(v37[i] * v12)
+		v41 := v39[i] - v40
+		v42 := v41 + v15
+		v43 := float32(v42 * v20)
+		v44 := v38 + v43
+		v45 := v44 + v6
+		v47 := float32(v45 * s4)
+		v49 := float32(v48[i] * v7)
+		v51 := float32(v48[i] * v12)
+		v52 := v50[i] - v51
+		v53 := float32(v52 * v20)
+		v54 := v49 + v53
+		v56 := float32(v54 * s5)
+		v58 := float32(v57[i] * v7)
+		v60 := float32(v57[i] * v12)
+		v61 := v59[i] - v60
+		v62 := float32(v61 * v20)
+		v63 := v58 + v62
+		v65 := float32(v63 * s6)
+		v67 := float32(v66[i] * v7)
+		v69 := float32(v66[i] * v12)
+		v70 := v68[i] - v69
+		v71 := float32(v70 * v20)
+		v72 := v67 + v71
+		v74 := float32(v72 * s7)
+		v77 := v75[i] - v76[i]
+		v79 := v78[i] - v76[i]
+		v80 := v77 - v79
+		v82 := v81[i] - v76[i]
+		v84 := v83[i] - v76[i]
+		v85 := v82 - v84
+		v86 := v80 + v85
+		v88 := v87[i] - v76[i]
+		v90 := v89[i] - v76[i]
+		v91 := v88 - v90
+		v93 := v92[i] - v76[i]
+		v94 := v76[i] - v76[i]
+		v95 := v93 - v94
+		v96 := v91 + v95
+		v97 := v86 + v96
+		v98 := float32(v25 * v97)
+		v99 := v77 + v79
+		v100 := v82 + v84
+		v101 := v99 - v100
+		v102 := v88 + v90
+		v103 := v93 + v94
+		v104 := v102 - v103
+		v105 := v101 + v104
+		v106 := float32(v56 * v105)
+		v107 := v98 + v106
+		v108 := v99 + v100
+		v109 := v102 + v103
+		v110 := v108 - v109
+		v111 := float32(v65 * v110)
+		v112 := v107 + v111
+		v113 := float32(v56 * v97)
+		v114 := float32(v36 * v105)
+		v115 := v113 + v114
+		v116 := float32(v74 * v110)
+		v117 := v115 + v116
+		v118 := v25 + v36
+		v119 := float32(math.Abs(float64(v56)))
+		v120 := v119 + v119
+		v121 := v118 - v120
+		v123 := float32(v121 * s8)
+		v124 := v80 - v85
+		v125 := v91 - v95
+		v126 := v124 + v125
+		v127 := float32(v123 * v126)
+		v128 := float32(v65 * v97)
+		v129 := float32(v74 * v105)
+		v130 := v128 + v129
+		v131 := float32(v47 * v110)
+		v132 := v130 + v131
+		v133 := v25 + v47
+		v134 := float32(math.Abs(float64(v65)))
+		v135 := v134 + v134
+		v136 := v133 - v135
+		v137 := float32(v136 * s8)
+		v138 := v86 - v96
+		v139 := float32(v137 * v138)
+		v140 := v36 + v47
+		v141 := float32(math.Abs(float64(v74)))
+		v142 := v141 + v141
+		v143 := v140 - v142
+		v144 := float32(v143 * s8)
+		v145 := v101 - v104
+		v146 := float32(v144 * v145)
+		v147 := v118 + v47
+		v148 := float32(v147 * s8)
+		v149 := float32(v148 * s8)
+		v150 := v124 - v125
+		v151 := float32(v149 * v150)
+		r0[i] = v112
+		r1[i] = v117
+		r2[i] = v127
+		r3[i] = v132
+		r4[i] = v139
+		r5[i] = v146
+		r6[i] = v151
+	}
+}
+
+// portable_edgeEnhancing_3d1c_7_2 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_7_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	v13 := arena[rows[6]:][:n]
+	v14 := arena[rows[7]:][:n]
+	v16 := arena[rows[8]:][:n]
+	v17 := arena[rows[9]:][:n]
+	v20 := arena[rows[10]:][:n]
+	v21 := arena[rows[11]:][:n]
+	v23 := arena[rows[12]:][:n]
+	v24 := arena[rows[13]:][:n]
+	v27 := arena[rows[14]:][:n]
+	v28 := arena[rows[15]-1:][:n]
+	var kept29 float32
+	var kept31 float32
+	v32 := arena[rows[16]-1:][:n]
+	v35 := arena[rows[15]:][:n]
+	v37 := arena[rows[16]:][:n]
+	v41 := arena[rows[17]:][:n]
+	v43 := arena[rows[18]:][:n]
+	v46 := arena[rows[17]-1:][:n]
+	var kept47 float32
+	var kept49 float32
+	v50 := arena[rows[18]-1:][:n]
+	r0 := arena[rows[19]:][:n]
+	r1 := arena[rows[20]:][:n]
+	r2 := arena[rows[21]:][:n]
+	r3 := arena[rows[22]:][:n]
+	r4 := arena[rows[23]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := s0 + s0
+		v5 := v2 + v4
+		v8 := v6[i] - v7[i]
+		v11 := v9[i] + v10[i]
+		v12 := v8 + v11
+		v15 := v13[i] - v14[i]
+		v18 := v16[i] + v17[i]
+		v19 := v15 + v18
+		v22 := v20[i] - v21[i]
+		v25 := v23[i] + v24[i]
+		v26 := v22 + v25
+		v29 := kept29
+		kept29 = v26
+		v30 := v28[i] - v29
+		v31 := kept31
+		kept31 = v12
+		v33 := v31 + v32[i]
+		v34 := v30 + v33
+		v36 := v35[i] - v26
+		v38 := v12 + v37[i]
+		v39 := v36 + v38
+		v40 := v34 - v39
+		v42 := v41[i] - v19
+		v44 := v5 + v43[i]
+		v45 := v42 + v44
+		v47 := kept47
+		kept47 = v19
+		v48 := v46[i] - v47
+		v49 := kept49
+		kept49 = v5
+		v51 := v49 + v50[i]
+		v52 := v48 + v51
+		v53 := v45 + v52
+		v54 := v40 + v53
+		v55 := s0 - v54
+		v56 := v27[i] + v55
+		r0[i] = v5
+		r1[i] = v12
+		r2[i] = v19
+		r3[i] = v26
+		r4[i] = v56
+	}
+}
+
+// portable_coherenceEnhancing_3d1c_23 serves coherence-enhancing in 3-D.
+func portable_coherenceEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v11 := arena[rows[3]:][:n]
+	v12 := arena[rows[4]:][:n]
+	v18 := arena[rows[5]:][:n]
+	v19 := arena[rows[6]:][:n]
+	v26 := arena[rows[7]:][:n]
+	v27 := arena[rows[8]:][:n]
+	v31 := arena[rows[9]:][:n]
+	v32 := arena[rows[10]:][:n]
+	v37 := arena[rows[11]:][:n]
+	v38 := arena[rows[12]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	v54 := arena[rows[13]:][:n]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	r0 := arena[rows[14]:][:n]
+	r1 := arena[rows[15]:][:n]
+	r2 := arena[rows[16]:][:n]
+	r3 := arena[rows[17]:][:n]
+	for i := range n {
+		v4 := float32(v2[i] * s0)
+		v5 := float32(v1[i] * v4)
+		v6 := v0[i] - v5
+		v8 := float32(v2[i] * s1)
+		v9 := v6 + v8
+		v10 := float32(v9 * v9)
+		v13 := float32(v12[i] * v4)
+		v14 := v11[i] - v13
+		v15 := v14 + v8
+		v16 := float32(v15 * v15)
+		v17 := v10 + v16
+		v20 := float32(v19[i] * v4)
+		v21 := v18[i] - v20
+		v22 := v21 + v8
+		v23 := float32(v22 * v22)
+		v24 := v17 + v23
+		v25 := float32(v24 * s1)
+		v28 := float32(v27[i] * v4)
+		v29 := v26[i] - v28
+		v30 := float32(v29 * v29)
+		v33 := float32(v32[i] * v4)
+		v34 := v31[i] - v33
+		v35 := float32(v34 * v34)
+		v36 := v30 + v35
+		v39 := float32(v38[i] * v4)
+		v40 := v37[i] - v39
+		v41 := float32(v40 * v40)
+		v42 := v36 + v41
+		v43 := v25 + v42
+		v44 := float32(math.Sqrt(float64(v43)))
+		v46 := max(v44, s2)
+		v50 := float32(v2[i] * s5)
+		v51 := v50 + v46
+		v52 := max(v2[i], v51)
+		v53 := v52 - v2[i]
+		v55 := float32(v53 * v54[i])
+		v56 := max(v55, s2)
+		v57 := float32(v56 * v56)
+		v58 := float32(s4 / v57)
+		v60 := min(v58, s6)
+		v61 := float32(math.RoundToEven(float64(v60)))
+		v62 := v60 - v61
+		v63 := float32(v62 * v62)
+		v65 := v63 + s7
+		v67 := float32(v62 * s8)
+		v68 := v65 - v67
+		v69 := v65 + v67
+		v70 := math.Float32frombits(math.Float32bits(v69) + uint32(int32(v61))<<23)
+		v71 := float32(v68 / v70)
+		v73 := float32(v71 * s9)
+		v74 := s3 + v73
+		v76 := v52 - v51
+		v77 := float32(v76 * v54[i])
+		v78 := max(v77, s2)
+		v79 := float32(v78 * v78)
+		v80 := float32(s4 / v79)
+		v81 := min(v80, s6)
+		v82 := float32(math.RoundToEven(float64(v81)))
+		v83 := v81 - v82
+		v84 := float32(v83 * v83)
+		v85 := v84 + s7
+		v86 := float32(v83 * s8)
+		v87 := v85 - v86
+		v88 := v85 + v86
+		v89 := math.Float32frombits(math.Float32bits(v88) + uint32(int32(v82))<<23)
+		v90 := float32(v87 / v89)
+		v92 := float32(v90 * s11)
+		v93 := s10 + v92
+		v95 := v50 - v46
+		v96 := v52 - v95
+		v97 := float32(v96 * v54[i])
+		v98 := max(v97, s2)
+		v99 := float32(v98 * v98)
+		v100 := float32(s4 / v99)
+		v101 := min(v100, s6)
+		v102 := float32(math.RoundToEven(float64(v101)))
+		v103 := v101 - v102
+		v104 := float32(v103 * v103)
+		v105 := v104 + s7
+		v106 := float32(v103 * s8)
+		v107 := v105 - v106
+		v108 := v105 + v106
+		v109 := math.Float32frombits(math.Float32bits(v108) + uint32(int32(v102))<<23)
+		v110 := float32(v107 / v109)
+		v112 := float32(v110 * s13)
+		v113 := s12 + v112
+		r0[i] = v46
+		r1[i] = v74
+		r2[i] = v93
+		r3[i] = v113
+	}
+}
+
 // portable_tv_3d1c_1_2 serves tv in 3-D.
 func portable_tv_3d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -14822,6 +17660,213 @@ func portable_shock_3d1c_1(arena []float32, rows []int, scalars []float32, n int
 		v66 := float32(v63 * v65)
 		v67 := v0[i] - v66
 		r0[i] = v67
+	}
+}
+
+// portable_inpaint_3d1c_1_2 serves inpaint in 3-D.
+func portable_inpaint_3d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]-1:][:n]
+	v2 := arena[rows[0]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	v6 := arena[rows[2]:][:n]
+	v9 := arena[rows[3]:][:n]
+	v10 := arena[rows[4]:][:n]
+	s0 := scalars[0]
+	v15 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v19 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	r0 := arena[rows[7]:][:n]
+	r1 := arena[rows[8]:][:n]
+	for i := range n {
+		v3 := max(v1[i], v2[i])
+		v4 := max(v0[i], v3)
+		v7 := max(v5[i], v6[i])
+		v8 := max(v4, v7)
+		v11 := max(v9[i], v10[i])
+		v12 := max(v8, v11)
+		v14 := float32(v12 * s0)
+		v17 := max(v0[i], s1)
+		v18 := float32(v15[i] / v17)
+		v20 := ifLess(v14, v0[i], v18, v19[i])
+		v23 := ifLess(v14, v0[i], s2, s3)
+		r0[i] = v20
+		r1[i] = v23
+	}
+}
+
+// portable_inpaint_3d1c_23 serves inpaint in 3-D.
+func portable_inpaint_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v11 := arena[rows[3]:][:n]
+	v12 := arena[rows[4]:][:n]
+	v18 := arena[rows[5]:][:n]
+	v19 := arena[rows[6]:][:n]
+	v26 := arena[rows[7]:][:n]
+	v27 := arena[rows[8]:][:n]
+	v31 := arena[rows[9]:][:n]
+	v32 := arena[rows[10]:][:n]
+	v37 := arena[rows[11]:][:n]
+	v38 := arena[rows[12]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	v53 := arena[rows[13]:][:n]
+	r0 := arena[rows[14]:][:n]
+	r1 := arena[rows[15]:][:n]
+	r2 := arena[rows[16]:][:n]
+	r3 := arena[rows[17]:][:n]
+	for i := range n {
+		v4 := float32(v2[i] * s0)
+		v5 := float32(v1[i] * v4)
+		v6 := v0[i] - v5
+		v8 := float32(v2[i] * s1)
+		v9 := v6 + v8
+		v10 := float32(v9 * v9)
+		v13 := float32(v12[i] * v4)
+		v14 := v11[i] - v13
+		v15 := v14 + v8
+		v16 := float32(v15 * v15)
+		v17 := v10 + v16
+		v20 := float32(v19[i] * v4)
+		v21 := v18[i] - v20
+		v22 := v21 + v8
+		v23 := float32(v22 * v22)
+		v24 := v17 + v23
+		v25 := float32(v24 * s1)
+		v28 := float32(v27[i] * v4)
+		v29 := v26[i] - v28
+		v30 := float32(v29 * v29)
+		v33 := float32(v32[i] * v4)
+		v34 := v31[i] - v33
+		v35 := float32(v34 * v34)
+		v36 := v30 + v35
+		v39 := float32(v38[i] * v4)
+		v40 := v37[i] - v39
+		v41 := float32(v40 * v40)
+		v42 := v36 + v41
+		v43 := v25 + v42
+		v44 := float32(math.Sqrt(float64(v43)))
+		v46 := max(v44, s2)
+		v49 := float32(v2[i] * s4)
+		v50 := v49 - v46
+		v51 := min(v2[i], v50)
+		v52 := v2[i] - v51
+		v54 := float32(v52 * v53[i])
+		v55 := s3 + v54
+		v56 := float32(math.Sqrt(float64(v55)))
+		v57 := float32(s3 / v56)
+		v58 := v49 + v46
+		v59 := v58 - v51
+		v60 := float32(v59 * v53[i])
+		v61 := s3 + v60
+		v62 := float32(math.Sqrt(float64(v61)))
+		v63 := float32(s3 / v62)
+		v64 := v50 - v51
+		v65 := float32(v64 * v53[i])
+		v66 := s3 + v65
+		v67 := float32(math.Sqrt(float64(v66)))
+		v68 := float32(s3 / v67)
+		r0[i] = v46
+		r1[i] = v57
+		r2[i] = v63
+		r3[i] = v68
+	}
+}
+
+// portable_inpaint_3d1c_25 serves inpaint in 3-D.
+func portable_inpaint_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	v13 := arena[rows[6]:][:n]
+	v14 := arena[rows[7]:][:n]
+	v16 := arena[rows[8]:][:n]
+	v17 := arena[rows[9]:][:n]
+	v20 := arena[rows[10]:][:n]
+	v21 := arena[rows[11]:][:n]
+	v23 := arena[rows[12]:][:n]
+	v24 := arena[rows[13]:][:n]
+	v27 := arena[rows[14]:][:n]
+	v28 := arena[rows[15]-1:][:n]
+	var kept29 float32
+	var kept31 float32
+	v32 := arena[rows[16]-1:][:n]
+	v35 := arena[rows[15]:][:n]
+	v37 := arena[rows[16]:][:n]
+	v41 := arena[rows[17]:][:n]
+	v43 := arena[rows[18]:][:n]
+	v46 := arena[rows[17]-1:][:n]
+	var kept47 float32
+	var kept49 float32
+	v50 := arena[rows[18]-1:][:n]
+	s1 := scalars[1]
+	v58 := arena[rows[19]:][:n]
+	s2 := scalars[2]
+	v63 := arena[rows[20]:][:n]
+	r0 := arena[rows[21]:][:n]
+	r1 := arena[rows[22]:][:n]
+	r2 := arena[rows[23]:][:n]
+	r3 := arena[rows[24]:][:n]
+	r4 := arena[rows[25]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := s0 + s0
+		v5 := v2 + v4
+		v8 := v6[i] - v7[i]
+		v11 := v9[i] + v10[i]
+		v12 := v8 + v11
+		v15 := v13[i] - v14[i]
+		v18 := v16[i] + v17[i]
+		v19 := v15 + v18
+		v22 := v20[i] - v21[i]
+		v25 := v23[i] + v24[i]
+		v26 := v22 + v25
+		v29 := kept29
+		kept29 = v26
+		v30 := v28[i] - v29
+		v31 := kept31
+		kept31 = v12
+		v33 := v31 + v32[i]
+		v34 := v30 + v33
+		v36 := v35[i] - v26
+		v38 := v12 + v37[i]
+		v39 := v36 + v38
+		v40 := v34 - v39
+		v42 := v41[i] - v19
+		v44 := v5 + v43[i]
+		v45 := v42 + v44
+		v47 := kept47
+		kept47 = v19
+		v48 := v46[i] - v47
+		v49 := kept49
+		kept49 = v5
+		v51 := v49 + v50[i]
+		v52 := v48 + v51
+		v53 := v45 + v52
+		v54 := v40 + v53
+		v55 := s0 - v54
+		v57 := float32(v55 * s1)
+		v59 := v27[i] - v58[i]
+		v61 := float32(v59 * s2)
+		v62 := v57 + v61
+		v64 := float32(v62 * v63[i])
+		v65 := v27[i] + v64
+		r0[i] = v5
+		r1[i] = v12
+		r2[i] = v19
+		r3[i] = v26
+		r4[i] = v65
 	}
 }
 
@@ -17190,6 +20235,40 @@ func portable_shock_keepLinear_2d1c_2(arena []float32, rows []int, scalars []flo
 		v56 := v10[i] - v55
 		r0[i] = v9
 		r1[i] = v56
+	}
+}
+
+// portable_inpaint_homogeneous_2d1c_1 serves inpaint:diffusion=homogeneous in 2-D.
+func portable_inpaint_homogeneous_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[0]+1:][:n]
+	v3 := arena[rows[0]-1:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[1]:][:n]
+	v10 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v18 := arena[rows[3]:][:n]
+	s3 := scalars[3]
+	v23 := arena[rows[4]:][:n]
+	r0 := arena[rows[5]:][:n]
+	for i := range n {
+		v2 := v1[i] - v0[i]
+		v4 := v3[i] - v0[i]
+		v5 := v2 + v4
+		v7 := float32(v5 * s0)
+		v9 := v8[i] - v0[i]
+		v11 := v10[i] - v0[i]
+		v12 := v9 + v11
+		v14 := float32(v12 * s1)
+		v15 := v7 + v14
+		v17 := float32(v15 * s2)
+		v19 := v0[i] - v18[i]
+		v21 := float32(v19 * s3)
+		v22 := v17 + v21
+		v24 := float32(v22 * v23[i])
+		v25 := v0[i] + v24
+		r0[i] = v25
 	}
 }
 

@@ -228,6 +228,15 @@ func avx2_shock_minmod_gradient_sign_keepLinear_1d1c_3(arena []float32, rows []i
 func avx2_shock_minmod_gradient_linear_1d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_inpaint_1d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_inpaint_1d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_inpaint_1d1c_2_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_heat_1d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -498,6 +507,12 @@ func avx2_shock_minmod_gradient_2d1c_1(arena []float32, rows []int, scalars []fl
 func avx2_shock_minmod_gradient_sign_keepLinear_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_inpaint_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_inpaint_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_heat_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -648,6 +663,117 @@ func avx2_sharpen_3d1c_2(arena []float32, rows []int, scalars []float32, n int, 
 func avx2_sharpen_3d1c_30(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_edgeEnhancing_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_19(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_31(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_34(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_37(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_41(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_44(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_coherenceEnhancing_3d1c_79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_coherenceEnhancing_3d1c_81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_coherenceEnhancing_3d1c_83(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_tv_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -690,6 +816,12 @@ func avx2_shock_minmod_3d1c_4(arena []float32, rows []int, scalars []float32, n 
 func avx2_shock_minmod_gradient_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_inpaint_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_inpaint_3d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_heat_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -706,6 +838,24 @@ func avx2_peronaMalik_sigma_3d2c_8(arena []float32, rows []int, scalars []float3
 
 //go:noescape
 func avx2_shock_sigma_3d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d2c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d2c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d2c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d2c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d2c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d2c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_tv_coupled_3d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -831,6 +981,15 @@ func avx2_coherenceShock_2d1c_2(arena []float32, rows []int, scalars []float32, 
 func avx2_coherenceShock_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_inpaint_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_inpaint_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_inpaint_2d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_peronaMalik_neighbor_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -882,9 +1041,6 @@ func avx2_denoise_scales_levels_2d3c_6(arena []float32, rows []int, scalars []fl
 func avx2_denoise_2d3c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2_sharpen_2d3c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx2_sharpen_2d3c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -910,6 +1066,9 @@ func avx2_fourthOrder_2d3c_1(arena []float32, rows []int, scalars []float32, n i
 
 //go:noescape
 func avx2_shock_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_inpaint_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_peronaMalik_neighbor_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -972,6 +1131,24 @@ func avx2_sharpen_3d1c_10(arena []float32, rows []int, scalars []float32, n int,
 func avx2_peronaMalik_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_edgeEnhancing_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_4_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_5_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_3d1c_7_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_coherenceEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_tv_3d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -982,6 +1159,15 @@ func avx2_fourthOrder_3d1c_1(arena []float32, rows []int, scalars []float32, n i
 
 //go:noescape
 func avx2_shock_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_inpaint_3d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_inpaint_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_inpaint_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_gaussian_sigma_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1090,6 +1276,9 @@ func avx2_shock_keepLinear_2d1c_1(arena []float32, rows []int, scalars []float32
 
 //go:noescape
 func avx2_shock_keepLinear_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_inpaint_homogeneous_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_heat_fsi_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1371,6 +1560,9 @@ var avx2Kernels = [...]Kernel{
 	{avx2_shock_minmod_gradient_sign_1d1c_3, 16},
 	{avx2_shock_minmod_gradient_sign_keepLinear_1d1c_3, 16},
 	{avx2_shock_minmod_gradient_linear_1d1c_3, 16},
+	{avx2_inpaint_1d1c_1, 16},
+	{avx2_inpaint_1d1c_2, 16},
+	{avx2_inpaint_1d1c_2_2, 16},
 	{avx2_heat_1d1c_1, 16},
 	{avx2_noise_1d1c_1, 16},
 	{avx2_peronaMalik_neighbor_1d2c_2, 16},
@@ -1461,6 +1653,8 @@ var avx2Kernels = [...]Kernel{
 	{avx2_shock_minmod_2d1c_4, 16},
 	{avx2_shock_minmod_gradient_2d1c_1, 16},
 	{avx2_shock_minmod_gradient_sign_keepLinear_2d1c_4, 16},
+	{avx2_inpaint_2d1c_1, 16},
+	{avx2_inpaint_2d1c_2, 16},
 	{avx2_heat_2d1c_1, 16},
 	{avx2_noise_2d1c_1, 16},
 	{avx2_peronaMalik_neighbor_2d2c_8, 16},
@@ -1511,6 +1705,43 @@ var avx2Kernels = [...]Kernel{
 	{avx2_sharpen_3d1c_1, 16},
 	{avx2_sharpen_3d1c_2, 16},
 	{avx2_sharpen_3d1c_30, 16},
+	{avx2_edgeEnhancing_3d1c_4, 16},
+	{avx2_edgeEnhancing_3d1c_5, 16},
+	{avx2_edgeEnhancing_3d1c_6, 16},
+	{avx2_edgeEnhancing_3d1c_7, 16},
+	{avx2_edgeEnhancing_3d1c_8, 16},
+	{avx2_edgeEnhancing_3d1c_9, 16},
+	{avx2_edgeEnhancing_3d1c_10, 16},
+	{avx2_edgeEnhancing_3d1c_11, 16},
+	{avx2_edgeEnhancing_3d1c_12, 16},
+	{avx2_edgeEnhancing_3d1c_13, 16},
+	{avx2_edgeEnhancing_3d1c_14, 16},
+	{avx2_edgeEnhancing_3d1c_15, 16},
+	{avx2_edgeEnhancing_3d1c_16, 16},
+	{avx2_edgeEnhancing_3d1c_17, 16},
+	{avx2_edgeEnhancing_3d1c_18, 16},
+	{avx2_edgeEnhancing_3d1c_19, 16},
+	{avx2_edgeEnhancing_3d1c_20, 16},
+	{avx2_edgeEnhancing_3d1c_21, 16},
+	{avx2_edgeEnhancing_3d1c_22, 16},
+	{avx2_edgeEnhancing_3d1c_23, 16},
+	{avx2_edgeEnhancing_3d1c_24, 16},
+	{avx2_edgeEnhancing_3d1c_25, 16},
+	{avx2_edgeEnhancing_3d1c_27, 16},
+	{avx2_edgeEnhancing_3d1c_29, 16},
+	{avx2_edgeEnhancing_3d1c_31, 16},
+	{avx2_edgeEnhancing_3d1c_34, 16},
+	{avx2_edgeEnhancing_3d1c_37, 16},
+	{avx2_edgeEnhancing_3d1c_39, 16},
+	{avx2_edgeEnhancing_3d1c_41, 16},
+	{avx2_edgeEnhancing_3d1c_42, 16},
+	{avx2_edgeEnhancing_3d1c_43, 16},
+	{avx2_edgeEnhancing_3d1c_44, 16},
+	{avx2_edgeEnhancing_3d1c_45, 16},
+	{avx2_edgeEnhancing_3d1c_48, 16},
+	{avx2_coherenceEnhancing_3d1c_79, 16},
+	{avx2_coherenceEnhancing_3d1c_81, 16},
+	{avx2_coherenceEnhancing_3d1c_83, 16},
 	{avx2_tv_3d1c_1, 16},
 	{avx2_tv_3d1c_2, 16},
 	{avx2_tv_3d1c_3, 16},
@@ -1525,12 +1756,20 @@ var avx2Kernels = [...]Kernel{
 	{avx2_despeckle_3d1c_1, 16},
 	{avx2_shock_minmod_3d1c_4, 16},
 	{avx2_shock_minmod_gradient_3d1c_1, 16},
+	{avx2_inpaint_3d1c_1, 16},
+	{avx2_inpaint_3d1c_2, 16},
 	{avx2_heat_3d1c_1, 16},
 	{avx2_noise_3d1c_1, 16},
 	{avx2_peronaMalik_staggered_3d2c_2, 16},
 	{avx2_peronaMalik_staggered_3d2c_8, 16},
 	{avx2_peronaMalik_sigma_3d2c_8, 16},
 	{avx2_shock_sigma_3d2c_8, 16},
+	{avx2_edgeEnhancing_3d2c_13, 16},
+	{avx2_edgeEnhancing_3d2c_14, 16},
+	{avx2_edgeEnhancing_3d2c_15, 16},
+	{avx2_edgeEnhancing_3d2c_16, 16},
+	{avx2_edgeEnhancing_3d2c_17, 16},
+	{avx2_edgeEnhancing_3d2c_18, 16},
 	{avx2_tv_coupled_3d2c_6, 16},
 	{avx2_curvature_3d2c_18, 16},
 	{avx2_denoise_scales_levels_3d3c_11, 16},
@@ -1572,6 +1811,9 @@ var avx2Kernels = [...]Kernel{
 	{avx2_shock_2d1c_1, 32},
 	{avx2_coherenceShock_2d1c_2, 16},
 	{avx2_coherenceShock_2d1c_4, 16},
+	{avx2_inpaint_2d1c_1_2, 16},
+	{avx2_inpaint_2d1c_5, 16},
+	{avx2_inpaint_2d1c_7, 16},
 	{avx2_peronaMalik_neighbor_2d3c_1, 16},
 	{avx2_peronaMalik_exponential_neighbor_2d3c_1, 16},
 	{avx2_peronaMalik_staggered_2d3c_1, 16},
@@ -1589,7 +1831,6 @@ var avx2Kernels = [...]Kernel{
 	{avx2_denoise_scales_levels_2d3c_9_2, 16},
 	{avx2_denoise_scales_levels_2d3c_6, 32},
 	{avx2_denoise_2d3c_1_2, 16},
-	{avx2_sharpen_2d3c_13, 16},
 	{avx2_sharpen_2d3c_25, 16},
 	{avx2_sharpen_2d3c_26, 16},
 	{avx2_peronaMalik_2d3c_1, 16},
@@ -1599,6 +1840,7 @@ var avx2Kernels = [...]Kernel{
 	{avx2_curvature_2d3c_1, 16},
 	{avx2_fourthOrder_2d3c_1, 32},
 	{avx2_shock_2d3c_1, 16},
+	{avx2_inpaint_2d3c_12, 16},
 	{avx2_peronaMalik_neighbor_3d1c_1, 16},
 	{avx2_peronaMalik_exponential_neighbor_3d1c_1, 16},
 	{avx2_peronaMalik_staggered_3d1c_1_2, 16},
@@ -1619,10 +1861,19 @@ var avx2Kernels = [...]Kernel{
 	{avx2_sharpen_3d1c_9, 16},
 	{avx2_sharpen_3d1c_10, 16},
 	{avx2_peronaMalik_3d1c_1, 16},
+	{avx2_edgeEnhancing_3d1c_3, 16},
+	{avx2_edgeEnhancing_3d1c_4_2, 16},
+	{avx2_edgeEnhancing_3d1c_5_2, 16},
+	{avx2_edgeEnhancing_3d1c_6_2, 16},
+	{avx2_edgeEnhancing_3d1c_7_2, 16},
+	{avx2_coherenceEnhancing_3d1c_23, 16},
 	{avx2_tv_3d1c_1_2, 16},
 	{avx2_curvature_3d1c_1, 16},
 	{avx2_fourthOrder_3d1c_1, 16},
 	{avx2_shock_3d1c_1, 16},
+	{avx2_inpaint_3d1c_1_2, 16},
+	{avx2_inpaint_3d1c_23, 16},
+	{avx2_inpaint_3d1c_25, 16},
 	{avx2_gaussian_sigma_2d1c_1_3, 16},
 	{avx2_gaussian_sigma_2d1c_1_4, 16},
 	{avx2_gaussian_sigma_2d1c_1_5, 16},
@@ -1659,6 +1910,7 @@ var avx2Kernels = [...]Kernel{
 	{avx2_shock_linear_2d1c_1, 16},
 	{avx2_shock_keepLinear_2d1c_1, 16},
 	{avx2_shock_keepLinear_2d1c_2, 16},
+	{avx2_inpaint_homogeneous_2d1c_1, 16},
 	{avx2_heat_fsi_2d1c_1, 16},
 	{avx2_denoise_photon_scales_levels_2d3c_1, 16},
 	{avx2_denoise_photon_scales_levels_2d3c_6, 16},
@@ -1955,6 +2207,15 @@ func avx512_shock_minmod_gradient_sign_keepLinear_1d1c_3(arena []float32, rows [
 func avx512_shock_minmod_gradient_linear_1d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_inpaint_1d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_inpaint_1d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_inpaint_1d1c_2_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_heat_1d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -2225,6 +2486,12 @@ func avx512_shock_minmod_gradient_2d1c_1(arena []float32, rows []int, scalars []
 func avx512_shock_minmod_gradient_sign_keepLinear_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_inpaint_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_inpaint_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_heat_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -2375,6 +2642,117 @@ func avx512_sharpen_3d1c_2(arena []float32, rows []int, scalars []float32, n int
 func avx512_sharpen_3d1c_30(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_edgeEnhancing_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_19(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_31(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_34(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_37(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_41(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_44(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_coherenceEnhancing_3d1c_79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_coherenceEnhancing_3d1c_81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_coherenceEnhancing_3d1c_83(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_tv_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -2417,6 +2795,12 @@ func avx512_shock_minmod_3d1c_4(arena []float32, rows []int, scalars []float32, 
 func avx512_shock_minmod_gradient_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_inpaint_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_inpaint_3d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_heat_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -2433,6 +2817,24 @@ func avx512_peronaMalik_sigma_3d2c_8(arena []float32, rows []int, scalars []floa
 
 //go:noescape
 func avx512_shock_sigma_3d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d2c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d2c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d2c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d2c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d2c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d2c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_tv_coupled_3d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2558,6 +2960,15 @@ func avx512_coherenceShock_2d1c_2(arena []float32, rows []int, scalars []float32
 func avx512_coherenceShock_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_inpaint_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_inpaint_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_inpaint_2d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_peronaMalik_neighbor_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -2609,9 +3020,6 @@ func avx512_denoise_scales_levels_2d3c_6(arena []float32, rows []int, scalars []
 func avx512_denoise_2d3c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512_sharpen_2d3c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx512_sharpen_2d3c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -2637,6 +3045,9 @@ func avx512_fourthOrder_2d3c_1(arena []float32, rows []int, scalars []float32, n
 
 //go:noescape
 func avx512_shock_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_inpaint_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_peronaMalik_neighbor_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2699,6 +3110,24 @@ func avx512_sharpen_3d1c_10(arena []float32, rows []int, scalars []float32, n in
 func avx512_peronaMalik_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_edgeEnhancing_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_4_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_5_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_3d1c_7_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_coherenceEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_tv_3d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -2709,6 +3138,15 @@ func avx512_fourthOrder_3d1c_1(arena []float32, rows []int, scalars []float32, n
 
 //go:noescape
 func avx512_shock_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_inpaint_3d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_inpaint_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_inpaint_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_gaussian_sigma_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2817,6 +3255,9 @@ func avx512_shock_keepLinear_2d1c_1(arena []float32, rows []int, scalars []float
 
 //go:noescape
 func avx512_shock_keepLinear_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_inpaint_homogeneous_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_heat_fsi_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -3098,6 +3539,9 @@ var avx512Kernels = [...]Kernel{
 	{avx512_shock_minmod_gradient_sign_1d1c_3, 16},
 	{avx512_shock_minmod_gradient_sign_keepLinear_1d1c_3, 16},
 	{avx512_shock_minmod_gradient_linear_1d1c_3, 16},
+	{avx512_inpaint_1d1c_1, 16},
+	{avx512_inpaint_1d1c_2, 16},
+	{avx512_inpaint_1d1c_2_2, 16},
 	{avx512_heat_1d1c_1, 16},
 	{avx512_noise_1d1c_1, 16},
 	{avx512_peronaMalik_neighbor_1d2c_2, 16},
@@ -3188,6 +3632,8 @@ var avx512Kernels = [...]Kernel{
 	{avx512_shock_minmod_2d1c_4, 16},
 	{avx512_shock_minmod_gradient_2d1c_1, 16},
 	{avx512_shock_minmod_gradient_sign_keepLinear_2d1c_4, 16},
+	{avx512_inpaint_2d1c_1, 16},
+	{avx512_inpaint_2d1c_2, 16},
 	{avx512_heat_2d1c_1, 16},
 	{avx512_noise_2d1c_1, 16},
 	{avx512_peronaMalik_neighbor_2d2c_8, 16},
@@ -3238,6 +3684,43 @@ var avx512Kernels = [...]Kernel{
 	{avx512_sharpen_3d1c_1, 16},
 	{avx512_sharpen_3d1c_2, 16},
 	{avx512_sharpen_3d1c_30, 16},
+	{avx512_edgeEnhancing_3d1c_4, 16},
+	{avx512_edgeEnhancing_3d1c_5, 16},
+	{avx512_edgeEnhancing_3d1c_6, 16},
+	{avx512_edgeEnhancing_3d1c_7, 16},
+	{avx512_edgeEnhancing_3d1c_8, 16},
+	{avx512_edgeEnhancing_3d1c_9, 16},
+	{avx512_edgeEnhancing_3d1c_10, 16},
+	{avx512_edgeEnhancing_3d1c_11, 16},
+	{avx512_edgeEnhancing_3d1c_12, 16},
+	{avx512_edgeEnhancing_3d1c_13, 16},
+	{avx512_edgeEnhancing_3d1c_14, 16},
+	{avx512_edgeEnhancing_3d1c_15, 16},
+	{avx512_edgeEnhancing_3d1c_16, 16},
+	{avx512_edgeEnhancing_3d1c_17, 16},
+	{avx512_edgeEnhancing_3d1c_18, 16},
+	{avx512_edgeEnhancing_3d1c_19, 16},
+	{avx512_edgeEnhancing_3d1c_20, 16},
+	{avx512_edgeEnhancing_3d1c_21, 16},
+	{avx512_edgeEnhancing_3d1c_22, 16},
+	{avx512_edgeEnhancing_3d1c_23, 16},
+	{avx512_edgeEnhancing_3d1c_24, 16},
+	{avx512_edgeEnhancing_3d1c_25, 16},
+	{avx512_edgeEnhancing_3d1c_27, 16},
+	{avx512_edgeEnhancing_3d1c_29, 16},
+	{avx512_edgeEnhancing_3d1c_31, 16},
+	{avx512_edgeEnhancing_3d1c_34, 16},
+	{avx512_edgeEnhancing_3d1c_37, 16},
+	{avx512_edgeEnhancing_3d1c_39, 16},
+	{avx512_edgeEnhancing_3d1c_41, 16},
+	{avx512_edgeEnhancing_3d1c_42, 16},
+	{avx512_edgeEnhancing_3d1c_43, 16},
+	{avx512_edgeEnhancing_3d1c_44, 16},
+	{avx512_edgeEnhancing_3d1c_45, 16},
+	{avx512_edgeEnhancing_3d1c_48, 16},
+	{avx512_coherenceEnhancing_3d1c_79, 16},
+	{avx512_coherenceEnhancing_3d1c_81, 16},
+	{avx512_coherenceEnhancing_3d1c_83, 16},
 	{avx512_tv_3d1c_1, 16},
 	{avx512_tv_3d1c_2, 16},
 	{avx512_tv_3d1c_3, 16},
@@ -3252,12 +3735,20 @@ var avx512Kernels = [...]Kernel{
 	{avx512_despeckle_3d1c_1, 16},
 	{avx512_shock_minmod_3d1c_4, 16},
 	{avx512_shock_minmod_gradient_3d1c_1, 16},
+	{avx512_inpaint_3d1c_1, 16},
+	{avx512_inpaint_3d1c_2, 16},
 	{avx512_heat_3d1c_1, 16},
 	{avx512_noise_3d1c_1, 16},
 	{avx512_peronaMalik_staggered_3d2c_2, 16},
 	{avx512_peronaMalik_staggered_3d2c_8, 16},
 	{avx512_peronaMalik_sigma_3d2c_8, 16},
 	{avx512_shock_sigma_3d2c_8, 16},
+	{avx512_edgeEnhancing_3d2c_13, 16},
+	{avx512_edgeEnhancing_3d2c_14, 16},
+	{avx512_edgeEnhancing_3d2c_15, 16},
+	{avx512_edgeEnhancing_3d2c_16, 16},
+	{avx512_edgeEnhancing_3d2c_17, 16},
+	{avx512_edgeEnhancing_3d2c_18, 16},
 	{avx512_tv_coupled_3d2c_6, 16},
 	{avx512_curvature_3d2c_18, 16},
 	{avx512_denoise_scales_levels_3d3c_11, 16},
@@ -3299,6 +3790,9 @@ var avx512Kernels = [...]Kernel{
 	{avx512_shock_2d1c_1, 64},
 	{avx512_coherenceShock_2d1c_2, 16},
 	{avx512_coherenceShock_2d1c_4, 16},
+	{avx512_inpaint_2d1c_1_2, 16},
+	{avx512_inpaint_2d1c_5, 16},
+	{avx512_inpaint_2d1c_7, 32},
 	{avx512_peronaMalik_neighbor_2d3c_1, 32},
 	{avx512_peronaMalik_exponential_neighbor_2d3c_1, 32},
 	{avx512_peronaMalik_staggered_2d3c_1, 32},
@@ -3316,7 +3810,6 @@ var avx512Kernels = [...]Kernel{
 	{avx512_denoise_scales_levels_2d3c_9_2, 16},
 	{avx512_denoise_scales_levels_2d3c_6, 64},
 	{avx512_denoise_2d3c_1_2, 16},
-	{avx512_sharpen_2d3c_13, 16},
 	{avx512_sharpen_2d3c_25, 32},
 	{avx512_sharpen_2d3c_26, 32},
 	{avx512_peronaMalik_2d3c_1, 64},
@@ -3326,6 +3819,7 @@ var avx512Kernels = [...]Kernel{
 	{avx512_curvature_2d3c_1, 16},
 	{avx512_fourthOrder_2d3c_1, 64},
 	{avx512_shock_2d3c_1, 32},
+	{avx512_inpaint_2d3c_12, 16},
 	{avx512_peronaMalik_neighbor_3d1c_1, 16},
 	{avx512_peronaMalik_exponential_neighbor_3d1c_1, 16},
 	{avx512_peronaMalik_staggered_3d1c_1_2, 16},
@@ -3346,10 +3840,19 @@ var avx512Kernels = [...]Kernel{
 	{avx512_sharpen_3d1c_9, 16},
 	{avx512_sharpen_3d1c_10, 16},
 	{avx512_peronaMalik_3d1c_1, 16},
+	{avx512_edgeEnhancing_3d1c_3, 16},
+	{avx512_edgeEnhancing_3d1c_4_2, 16},
+	{avx512_edgeEnhancing_3d1c_5_2, 16},
+	{avx512_edgeEnhancing_3d1c_6_2, 16},
+	{avx512_edgeEnhancing_3d1c_7_2, 16},
+	{avx512_coherenceEnhancing_3d1c_23, 16},
 	{avx512_tv_3d1c_1_2, 16},
 	{avx512_curvature_3d1c_1, 16},
 	{avx512_fourthOrder_3d1c_1, 16},
 	{avx512_shock_3d1c_1, 16},
+	{avx512_inpaint_3d1c_1_2, 16},
+	{avx512_inpaint_3d1c_23, 16},
+	{avx512_inpaint_3d1c_25, 16},
 	{avx512_gaussian_sigma_2d1c_1_3, 16},
 	{avx512_gaussian_sigma_2d1c_1_4, 16},
 	{avx512_gaussian_sigma_2d1c_1_5, 16},
@@ -3386,6 +3889,7 @@ var avx512Kernels = [...]Kernel{
 	{avx512_shock_linear_2d1c_1, 16},
 	{avx512_shock_keepLinear_2d1c_1, 16},
 	{avx512_shock_keepLinear_2d1c_2, 16},
+	{avx512_inpaint_homogeneous_2d1c_1, 16},
 	{avx512_heat_fsi_2d1c_1, 16},
 	{avx512_denoise_photon_scales_levels_2d3c_1, 16},
 	{avx512_denoise_photon_scales_levels_2d3c_6, 16},

@@ -228,6 +228,15 @@ func neon_shock_minmod_gradient_sign_keepLinear_1d1c_3(arena []float32, rows []i
 func neon_shock_minmod_gradient_linear_1d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_inpaint_1d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_inpaint_1d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_inpaint_1d1c_2_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_heat_1d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -498,6 +507,12 @@ func neon_shock_minmod_gradient_2d1c_1(arena []float32, rows []int, scalars []fl
 func neon_shock_minmod_gradient_sign_keepLinear_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_inpaint_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_inpaint_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_heat_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -648,6 +663,117 @@ func neon_sharpen_3d1c_2(arena []float32, rows []int, scalars []float32, n int, 
 func neon_sharpen_3d1c_30(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_edgeEnhancing_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_19(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_31(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_34(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_37(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_41(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_44(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_coherenceEnhancing_3d1c_79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_coherenceEnhancing_3d1c_81(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_coherenceEnhancing_3d1c_83(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_tv_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -690,6 +816,12 @@ func neon_shock_minmod_3d1c_4(arena []float32, rows []int, scalars []float32, n 
 func neon_shock_minmod_gradient_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_inpaint_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_inpaint_3d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_heat_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -706,6 +838,24 @@ func neon_peronaMalik_sigma_3d2c_8(arena []float32, rows []int, scalars []float3
 
 //go:noescape
 func neon_shock_sigma_3d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d2c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d2c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d2c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d2c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d2c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d2c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_tv_coupled_3d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -831,6 +981,15 @@ func neon_coherenceShock_2d1c_2(arena []float32, rows []int, scalars []float32, 
 func neon_coherenceShock_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_inpaint_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_inpaint_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_inpaint_2d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_peronaMalik_neighbor_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -882,9 +1041,6 @@ func neon_denoise_scales_levels_2d3c_6(arena []float32, rows []int, scalars []fl
 func neon_denoise_2d3c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func neon_sharpen_2d3c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func neon_sharpen_2d3c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -910,6 +1066,9 @@ func neon_fourthOrder_2d3c_1(arena []float32, rows []int, scalars []float32, n i
 
 //go:noescape
 func neon_shock_2d3c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_inpaint_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_peronaMalik_neighbor_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -972,6 +1131,24 @@ func neon_sharpen_3d1c_10(arena []float32, rows []int, scalars []float32, n int,
 func neon_peronaMalik_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_edgeEnhancing_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_4_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_5_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_3d1c_7_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_coherenceEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_tv_3d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -982,6 +1159,15 @@ func neon_fourthOrder_3d1c_1(arena []float32, rows []int, scalars []float32, n i
 
 //go:noescape
 func neon_shock_3d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_inpaint_3d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_inpaint_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_inpaint_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_gaussian_sigma_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1090,6 +1276,9 @@ func neon_shock_keepLinear_2d1c_1(arena []float32, rows []int, scalars []float32
 
 //go:noescape
 func neon_shock_keepLinear_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_inpaint_homogeneous_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_heat_fsi_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1371,6 +1560,9 @@ var neonKernels = [...]Kernel{
 	{neon_shock_minmod_gradient_sign_1d1c_3, 16},
 	{neon_shock_minmod_gradient_sign_keepLinear_1d1c_3, 16},
 	{neon_shock_minmod_gradient_linear_1d1c_3, 16},
+	{neon_inpaint_1d1c_1, 16},
+	{neon_inpaint_1d1c_2, 16},
+	{neon_inpaint_1d1c_2_2, 16},
 	{neon_heat_1d1c_1, 16},
 	{neon_noise_1d1c_1, 16},
 	{neon_peronaMalik_neighbor_1d2c_2, 16},
@@ -1461,6 +1653,8 @@ var neonKernels = [...]Kernel{
 	{neon_shock_minmod_2d1c_4, 16},
 	{neon_shock_minmod_gradient_2d1c_1, 16},
 	{neon_shock_minmod_gradient_sign_keepLinear_2d1c_4, 16},
+	{neon_inpaint_2d1c_1, 16},
+	{neon_inpaint_2d1c_2, 16},
 	{neon_heat_2d1c_1, 16},
 	{neon_noise_2d1c_1, 16},
 	{neon_peronaMalik_neighbor_2d2c_8, 16},
@@ -1511,6 +1705,43 @@ var neonKernels = [...]Kernel{
 	{neon_sharpen_3d1c_1, 16},
 	{neon_sharpen_3d1c_2, 16},
 	{neon_sharpen_3d1c_30, 16},
+	{neon_edgeEnhancing_3d1c_4, 16},
+	{neon_edgeEnhancing_3d1c_5, 16},
+	{neon_edgeEnhancing_3d1c_6, 16},
+	{neon_edgeEnhancing_3d1c_7, 16},
+	{neon_edgeEnhancing_3d1c_8, 16},
+	{neon_edgeEnhancing_3d1c_9, 16},
+	{neon_edgeEnhancing_3d1c_10, 16},
+	{neon_edgeEnhancing_3d1c_11, 16},
+	{neon_edgeEnhancing_3d1c_12, 16},
+	{neon_edgeEnhancing_3d1c_13, 16},
+	{neon_edgeEnhancing_3d1c_14, 16},
+	{neon_edgeEnhancing_3d1c_15, 16},
+	{neon_edgeEnhancing_3d1c_16, 16},
+	{neon_edgeEnhancing_3d1c_17, 16},
+	{neon_edgeEnhancing_3d1c_18, 16},
+	{neon_edgeEnhancing_3d1c_19, 16},
+	{neon_edgeEnhancing_3d1c_20, 16},
+	{neon_edgeEnhancing_3d1c_21, 16},
+	{neon_edgeEnhancing_3d1c_22, 16},
+	{neon_edgeEnhancing_3d1c_23, 16},
+	{neon_edgeEnhancing_3d1c_24, 16},
+	{neon_edgeEnhancing_3d1c_25, 16},
+	{neon_edgeEnhancing_3d1c_27, 16},
+	{neon_edgeEnhancing_3d1c_29, 16},
+	{neon_edgeEnhancing_3d1c_31, 16},
+	{neon_edgeEnhancing_3d1c_34, 16},
+	{neon_edgeEnhancing_3d1c_37, 16},
+	{neon_edgeEnhancing_3d1c_39, 16},
+	{neon_edgeEnhancing_3d1c_41, 16},
+	{neon_edgeEnhancing_3d1c_42, 16},
+	{neon_edgeEnhancing_3d1c_43, 16},
+	{neon_edgeEnhancing_3d1c_44, 16},
+	{neon_edgeEnhancing_3d1c_45, 16},
+	{neon_edgeEnhancing_3d1c_48, 16},
+	{neon_coherenceEnhancing_3d1c_79, 16},
+	{neon_coherenceEnhancing_3d1c_81, 16},
+	{neon_coherenceEnhancing_3d1c_83, 16},
 	{neon_tv_3d1c_1, 16},
 	{neon_tv_3d1c_2, 16},
 	{neon_tv_3d1c_3, 16},
@@ -1525,12 +1756,20 @@ var neonKernels = [...]Kernel{
 	{neon_despeckle_3d1c_1, 16},
 	{neon_shock_minmod_3d1c_4, 16},
 	{neon_shock_minmod_gradient_3d1c_1, 16},
+	{neon_inpaint_3d1c_1, 16},
+	{neon_inpaint_3d1c_2, 16},
 	{neon_heat_3d1c_1, 16},
 	{neon_noise_3d1c_1, 16},
 	{neon_peronaMalik_staggered_3d2c_2, 16},
 	{neon_peronaMalik_staggered_3d2c_8, 16},
 	{neon_peronaMalik_sigma_3d2c_8, 16},
 	{neon_shock_sigma_3d2c_8, 16},
+	{neon_edgeEnhancing_3d2c_13, 16},
+	{neon_edgeEnhancing_3d2c_14, 16},
+	{neon_edgeEnhancing_3d2c_15, 16},
+	{neon_edgeEnhancing_3d2c_16, 16},
+	{neon_edgeEnhancing_3d2c_17, 16},
+	{neon_edgeEnhancing_3d2c_18, 16},
 	{neon_tv_coupled_3d2c_6, 16},
 	{neon_curvature_3d2c_18, 16},
 	{neon_denoise_scales_levels_3d3c_11, 16},
@@ -1572,6 +1811,9 @@ var neonKernels = [...]Kernel{
 	{neon_shock_2d1c_1, 16},
 	{neon_coherenceShock_2d1c_2, 16},
 	{neon_coherenceShock_2d1c_4, 16},
+	{neon_inpaint_2d1c_1_2, 16},
+	{neon_inpaint_2d1c_5, 16},
+	{neon_inpaint_2d1c_7, 16},
 	{neon_peronaMalik_neighbor_2d3c_1, 16},
 	{neon_peronaMalik_exponential_neighbor_2d3c_1, 16},
 	{neon_peronaMalik_staggered_2d3c_1, 16},
@@ -1589,7 +1831,6 @@ var neonKernels = [...]Kernel{
 	{neon_denoise_scales_levels_2d3c_9_2, 16},
 	{neon_denoise_scales_levels_2d3c_6, 16},
 	{neon_denoise_2d3c_1_2, 16},
-	{neon_sharpen_2d3c_13, 16},
 	{neon_sharpen_2d3c_25, 16},
 	{neon_sharpen_2d3c_26, 16},
 	{neon_peronaMalik_2d3c_1, 16},
@@ -1599,6 +1840,7 @@ var neonKernels = [...]Kernel{
 	{neon_curvature_2d3c_1, 16},
 	{neon_fourthOrder_2d3c_1, 16},
 	{neon_shock_2d3c_1, 16},
+	{neon_inpaint_2d3c_12, 16},
 	{neon_peronaMalik_neighbor_3d1c_1, 16},
 	{neon_peronaMalik_exponential_neighbor_3d1c_1, 16},
 	{neon_peronaMalik_staggered_3d1c_1_2, 16},
@@ -1619,10 +1861,19 @@ var neonKernels = [...]Kernel{
 	{neon_sharpen_3d1c_9, 16},
 	{neon_sharpen_3d1c_10, 16},
 	{neon_peronaMalik_3d1c_1, 16},
+	{neon_edgeEnhancing_3d1c_3, 16},
+	{neon_edgeEnhancing_3d1c_4_2, 16},
+	{neon_edgeEnhancing_3d1c_5_2, 16},
+	{neon_edgeEnhancing_3d1c_6_2, 16},
+	{neon_edgeEnhancing_3d1c_7_2, 16},
+	{neon_coherenceEnhancing_3d1c_23, 16},
 	{neon_tv_3d1c_1_2, 16},
 	{neon_curvature_3d1c_1, 16},
 	{neon_fourthOrder_3d1c_1, 16},
 	{neon_shock_3d1c_1, 16},
+	{neon_inpaint_3d1c_1_2, 16},
+	{neon_inpaint_3d1c_23, 16},
+	{neon_inpaint_3d1c_25, 16},
 	{neon_gaussian_sigma_2d1c_1_3, 16},
 	{neon_gaussian_sigma_2d1c_1_4, 16},
 	{neon_gaussian_sigma_2d1c_1_5, 16},
@@ -1659,6 +1910,7 @@ var neonKernels = [...]Kernel{
 	{neon_shock_linear_2d1c_1, 16},
 	{neon_shock_keepLinear_2d1c_1, 16},
 	{neon_shock_keepLinear_2d1c_2, 16},
+	{neon_inpaint_homogeneous_2d1c_1, 16},
 	{neon_heat_fsi_2d1c_1, 16},
 	{neon_denoise_photon_scales_levels_2d3c_1, 16},
 	{neon_denoise_photon_scales_levels_2d3c_6, 16},

@@ -1,4 +1,4 @@
-//go:build !linux || !cgo
+//go:build !linux || !cgo || nogl
 
 package egl
 
@@ -12,7 +12,7 @@ func Devices() ([]Device, error) {
 	if runtime.GOOS != "linux" {
 		return nil, errors.New("OpenGL needs Linux, and this build is for " + runtime.GOOS)
 	}
-	return nil, errors.New("this build has no OpenGL, since it was made with CGO_ENABLED=0; build it with `make build`")
+	return nil, errors.New("this build has no OpenGL, since it was made with CGO_ENABLED=0 or the tag nogl; build it with `make build`")
 }
 
 // Context is never called, since there are no devices.

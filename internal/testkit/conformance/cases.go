@@ -16,6 +16,8 @@ type filterCase struct {
 	// nearby are the filter with its threshold moved by a rounding error. Under
 	// WithinTolerance a sample may agree with one of them instead.
 	nearby []string
+	// holes has some of the image's samples missing.
+	holes bool
 }
 
 // geometry is the shape and spacing of a test image.
@@ -90,6 +92,11 @@ var filterCases = []filterCase{
 	{filter: "edge-enhancing:lambda=6,solver=fsi", images: flat[2:6]},
 	{filter: "coherence-enhancing:rho=1", images: flat},
 	{filter: "coherence-enhancing:lambda=5,alpha=0.1,sigma=0,rho=1.5,solver=fsi", images: flat[2:4]},
+	{filter: "edge-enhancing:lambda=6,sigma=0.3", images: slices.Concat(volumes, spectra[3:])},
+	{filter: "coherence-enhancing:lambda=6,sigma=0,rho=0.3,solver=fsi", images: volumes},
+
+	{filter: "inpaint:diffusion=homogeneous", images: slices.Concat(signals, flat, volumes, spectra), holes: true},
+	{filter: "inpaint:lambda=3,sigma=0.3,rho=0.6", images: slices.Concat(flat, volumes[2:]), holes: true},
 
 	{filter: "tv:weight=12", images: everything},
 	{filter: "tv:weight=30,channels=coupled", images: slices.Concat(colours, spectra)},

@@ -83,6 +83,8 @@ func checkProperties(t *testing.T, backend engine.Backend) {
 	checkShock(t, backend)
 	checkFSI(t, backend)
 	checkTensors(t, backend)
+	checkTensorsInVolumes(t, backend)
+	checkInpainting(t, backend)
 	checkTotalVariation(t, backend)
 	checkCurvature(t, backend)
 	checkRestoration(t, backend)

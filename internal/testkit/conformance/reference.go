@@ -22,7 +22,9 @@ func CheckReference(t *testing.T, backend engine.Backend, agreement Agreement) {
 		t.Run(row.filter, func(t *testing.T) {
 			for _, geometry := range Some(t, geometries, row.images) {
 				src := Pattern(geometry.Shape, 1)
-				src.Spacing = geometry.spacing
+				if src.Spacing = geometry.spacing; row.holes {
+					src = punched(src)
+				}
 				if row.stepwise && agreement == WithinTolerance {
 					row.checkStepwise(t, backend, src)
 				} else {

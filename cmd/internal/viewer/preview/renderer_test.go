@@ -51,7 +51,7 @@ func TestPreviewEqualsExport(t *testing.T) {
 		{"tv:steady=1"},
 		{"heat:steps=40,solver=fsi,steady=5"},
 	}
-	for _, definition := range filter.Definitions() {
+	for _, definition := range filter.Unmarked() {
 		if chains = append(chains, []string{definition.Name}); hasSteps(definition) {
 			// The defaults reach across the whole of a small image.
 			chains = append(chains, []string{definition.Name + ":steps=2"})
@@ -85,7 +85,7 @@ func TestPreviewEqualsExport(t *testing.T) {
 func TestEveryStepOfPlayEqualsExport(t *testing.T) {
 	document := open(t, "in.png", blocks(picture(240, 200, 3), planar.Uint8))
 	region := Region{Box: flat(100, 80, 132, 112, 0), Channels: colour}
-	for _, definition := range filter.Definitions() {
+	for _, definition := range filter.Unmarked() {
 		if !hasSteps(definition) {
 			continue
 		}

@@ -148,7 +148,7 @@ func (d *driver) clickAt(id string, share float64) {
 func TestEveryParameterOfEveryFilterHasAControl(t *testing.T) {
 	d := start(t, writePages(t, page(24, 20, 1, 1)), "heat")
 	d.clickAt("more", 0.5)
-	for _, definition := range filter.Definitions() {
+	for _, definition := range filter.Unmarked() {
 		d.clickAt("filter 1", 0.5)
 		d.clickAt("item "+definition.Name, 0.5)
 		for _, param := range definition.Params {

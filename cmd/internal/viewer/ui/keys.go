@@ -43,7 +43,7 @@ var bindings = []binding{
 	{"← →", "One step back or on", []Key{Left, Right}, func(a *App, which int) { a.stepBy(sign(which)) }},
 	{"R", "Reset to step 0", []Key{'r'}, only((*App).reset)},
 	{"[ ]", "Previous or next filter", []Key{'[', ']'}, func(a *App, which int) {
-		a.chooseFilter(cycle(filter.Definitions(), a.filter().Definition, sign(which)))
+		a.chooseFilter(cycle(filter.Unmarked(), a.filter().Definition, sign(which)))
 	}},
 	{"V", "Split, before, after, difference", []Key{'v'}, only(func(a *App) { a.mode = (a.mode + 1) % mode(len(modeNames)) })},
 	{"B", "Flip between before and after", []Key{'b'}, only((*App).flip)},

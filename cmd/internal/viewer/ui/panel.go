@@ -112,7 +112,7 @@ func (a *App) drawDevice(area rect) float64 {
 }
 
 func filterMenu(current *filter.Definition, choose func(*filter.Definition)) menu {
-	definitions := filter.Definitions()
+	definitions := filter.Unmarked()
 	m := menu{current: slices.Index(definitions, current), choose: func(index int) { choose(definitions[index]) }}
 	for _, definition := range definitions {
 		m.items, m.notes = append(m.items, definition.Name), append(m.notes, definition.Summary)
