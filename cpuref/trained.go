@@ -5,7 +5,7 @@ import (
 
 	"github.com/pdefilter/pdefilter/internal/filter"
 	"github.com/pdefilter/pdefilter/internal/filter/trained"
-	"github.com/pdefilter/pdefilter/internal/stencil"
+	"github.com/pdefilter/pdefilter/internal/planar"
 )
 
 func init() {
@@ -69,20 +69,20 @@ func combine(three []plane, f func(a, b, c float32) [4]float32) []plane {
 
 // inflows has each pixel send a flux to each of its neighbours.
 func inflows(network *trained.Network, weights []float32, planes []plane, precision plane) []plane {
-	matrices, differences, energies := network.Matrices(), make([]float32, network.Taps), make([]float32, 1+network.Filters)
+	differences, energies := make([]float32, network.Taps), make([]float32, 1+network.Filters)
 	fluxes := precision.tabulateMany(network.Taps, func(p point, fluxes []float32) {
 		for t, tap := range network.Neighbours {
 			differences[t] = planes[tap.Plane].at(p.plus(tap.Offset)) - planes[tap.Plane].at(p)
 		}
-		z := product(weights, matrices[0], differences)
+		z := product(network, weights, 0, differences)
 		energies[0] = 1
 		for i, z := range z {
 			energies[1+i] = mul(square(z), precision.at(p))
 		}
-		for i, divisor := range product(weights, matrices[1], energies) {
+		for i, divisor := range product(network, weights, 1, energies) {
 			z[i] /= divisor
 		}
-		copy(fluxes, product(weights, matrices[2], z))
+		copy(fluxes, product(network, weights, 2, z))
 	})
 	return each(planes, func(index int, u plane) plane {
 		return u.tabulate(func(p point) (sum float32) {
@@ -96,11 +96,13 @@ func inflows(network *trained.Network, weights []float32, planes []plane, precis
 	})
 }
 
-func product(weights []float32, matrix stencil.Matrix, inputs []float32) []float32 {
+// product multiplies by K, A or S.
+func product(network *trained.Network, weights []float32, which int, inputs []float32) []float32 {
+	matrix := network.Matrices()[which]
 	sums := make([]float32, matrix.Stride)
 	for i, input := range inputs {
 		for k, weight := range weights[matrix.At(0, i):][:len(sums)] {
-			sums[k] = stencil.FusedMulAdd(weight, input, sums[k])
+			sums[k] = planar.FusedMulAdd(weight, input, sums[k])
 		}
 	}
 	return sums

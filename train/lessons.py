@@ -30,7 +30,8 @@ def shoot(scene: Picture, random: Generator) -> tuple[Picture, Picture]:
     return Camera(
         full_well=between(random, 200, 3000), read_noise=random.uniform(0.5, 3), lens_blur=between(random, 0.5, 1.8),
         contrast=random.uniform(0.1, 0.8), saturation=random.uniform(1.1, 1.8), edge_slope=between(random, 2, 10),
-        luma_blur=random.uniform(0, 1.1), chroma_blur=between(random, 0.8, 6), sharpening=random.uniform(0, 1.2), quality=int(random.integers(85, 100)),
+        luma_blur=random.uniform(0, 1.1), chroma_blur=between(random, 0.8, 6), sharpening=random.uniform(0, 1.2),
+        quality=int(random.integers(85, 100)),
     ).shoot(scene, random)
 
 

@@ -70,7 +70,8 @@ def dead_leaves(random: Generator) -> Image.Image:
         elif kind < 0.97:
             draw.line(list(random.normal((x, y), 5 * radius, (2, 2)).ravel()), colour, int(between(random, 2, 12)))
         else:
-            draw.text((x, y), "".join(map(chr, random.integers(48, 123, 9))), colour, ImageFont.truetype("DejaVuSerif.ttf", int(between(random, 24, 90))))
+            letters = "".join(map(chr, random.integers(48, 123, 9)))
+            draw.text((x, y), letters, colour, ImageFont.truetype("DejaVuSerif.ttf", int(between(random, 24, 90))))
     return Image.blend(canvas.resize((SIDE, SIDE), Image.LANCZOS), photograph(random), random.uniform(0.1, 0.4))
 
 
@@ -108,7 +109,7 @@ def tissues(random: Generator) -> Picture:
         field = _field(random, width, random.uniform(3.5, 7)) - random.uniform(-0.3, 1.2)
         depth = field / np.sqrt(sum(slope**2 for slope in np.gradient(field)).mean())
         if (kind := random.random()) < 0.5:
-            across = _field(random, width, 6) * width / 8 if kind < 0.15 else 0
+            across = _field(random, width, 6) * width / 8 if kind < 0.15 else np.zeros_like(depth)
             depth = between(random, 0.5, 3) - np.hypot(depth, across)
         volume += (0.5 + 0.5 * np.tanh(depth / sharpness)) * (random.uniform(0, 200) - volume)
     volume *= 1 + between(random, 0.01, 0.15) * _field(random, between(random, 4, 30), random.uniform(2, 3.5))

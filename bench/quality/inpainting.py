@@ -61,5 +61,6 @@ def quality() -> str:
         best, fastest = means["inpaint"]
         for method, (decibels, seconds) in means.items():
             met = best > decibels and ("biharmonic" not in method or seconds >= 10 * fastest)
-            rows.append([damage, method, f"{decibels:.2f}", f"{1000 * seconds:.0f} ms", f"{seconds / fastest:.1f}x", verdict(met) if method in PEERS else ""])
+            cells = (f"{decibels:.2f}", f"{1000 * seconds:.0f} ms", f"{seconds / fastest:.1f}x")
+            rows.append([damage, method, *cells, verdict(met) if method in PEERS else ""])
     return table(["Damage", "Method", "PSNR", "Time", "Over inpaint's time", "Target"], rows)

@@ -59,8 +59,9 @@ def gains(label: str, pairs: list[tuple[Picture, Picture]]) -> list[str]:
     for noisy, clean in pairs:
         denoised = (apply(noisy, spec).picture.round().clip(0, 255) for spec in ("denoise", BEST))
         figures.append([psnr(picture, clean) for picture in (noisy, *denoised, opencv_means(noisy))])
-    before, fast, best, peer = np.transpose(figures)
-    leads = (f"{lead:+.2f}" for lead in (*(pick(ours - before) for ours in (fast, best) for pick in (np.mean, np.min)), np.mean(peer - before)))
+    before, *after = np.transpose(figures)
+    fast, best, peer = (each - before for each in after)
+    leads = (f"{lead:+.2f}" for lead in (fast.mean(), fast.min(), best.mean(), best.min(), peer.mean()))
     return [label, str(len(pairs)), f"{before.mean():.2f}", *leads]
 
 

@@ -28,4 +28,5 @@ def share(bench: Bench) -> Iterator[Row]:
         seconds, peaks = bench.take_turns(3, bench.timer(path, "denoise:quality=best,scales=3", repeats=1), peak)
         ours, most = Timed(seconds, products), Timed(peaks).median
         work = f"cpu, {side}² {name}, denoise:quality=best, multiply-adds"
-        yield Target("at least", 60, "%").row(work, f"{ours.as_rate('G/s', 1e9)}, {ours.as_time()}", f"peak: {digits(most / 1e9)} G/s", 100 * ours.rate / most)
+        rate = f"{ours.as_rate('G/s', 1e9)}, in {digits(ours.median)} s"
+        yield Target("at least", 60, "%").row(work, rate, f"peak: {digits(most / 1e9)} G/s", 100 * ours.rate / most)

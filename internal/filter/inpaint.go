@@ -10,7 +10,7 @@ import (
 // known samples times their share of each cell, and that share. Only the first of them is ever changed.
 
 const (
-	inpaintName = "inpaint"
+	inpaintName  = "inpaint"
 	inpaintCycle = 12
 	// mostCoarseSteps bounds those of the coarser resolutions, which do not stop early.
 	mostCoarseSteps = 32 * inpaintCycle

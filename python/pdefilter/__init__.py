@@ -2,7 +2,7 @@
 
 from . import _filters
 from ._chain import apply, halo, settle
-from ._filters import *  # noqa: F403
+from ._filters import *  # noqa: F401, F403
 
 __all__ = ["apply", "halo", "settle"]
 __all__ += _filters.__all__

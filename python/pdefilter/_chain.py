@@ -62,7 +62,8 @@ def apply(
     spacing : float or sequence of float, optional
         The distance between samples along each axis but the channels', in the array's order.
     mask : ndarray, optional
-        0 keeps a sample, 1 filters it, and values between blend; for uint8, 255 may stand for 1. Its shape is the image's, with or without the channels.
+        0 keeps a sample, 1 filters it, and values between blend; for uint8, 255 may stand for 1.
+        Its shape is the image's, with or without the channels.
     out : ndarray, optional
         Takes the result. It has the image's shape and dtype, and may be the image. A call that is interrupted leaves it undefined.
     progress : callable, optional

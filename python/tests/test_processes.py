@@ -41,7 +41,9 @@ def test_threads(picture):
             assert_array_equal(got, pdefilter.denoise(image))
 
 
-@pytest.mark.parametrize("method, used, want", [("spawn", True, "4.0"), ("forkserver", True, "4.0"), ("fork", False, "4.0"), ("fork", True, "'spawn'")])
+@pytest.mark.parametrize(
+    "method, used, want", [("spawn", True, "4.0"), ("forkserver", True, "4.0"), ("fork", False, "4.0"), ("fork", True, "'spawn'")]
+)
 def test_workers(script, method, used, want):
     assert want in script(f"""
         import multiprocessing

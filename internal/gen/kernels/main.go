@@ -38,7 +38,7 @@ func generate(dir string) error {
 		return err
 	}
 	var portable strings.Builder
-	portable.WriteString("import (\n\"math\"\n\n\"github.com/pdefilter/pdefilter/internal/simd/rowcode\"\n\"github.com/pdefilter/pdefilter/internal/stencil\"\n)\n\n")
+	portable.WriteString("import (\n\"math\"\n\n\"github.com/pdefilter/pdefilter/internal/simd/rowcode\"\n\"github.com/pdefilter/pdefilter/internal/planar\"\n\"github.com/pdefilter/pdefilter/internal/stencil\"\n)\n\n")
 	portable.WriteString("var kernelNumbers = map[rowcode.Key]int{\n")
 	for i, k := range kernels {
 		fmt.Fprintf(&portable, "%#016x: %d,\n", uint64(k.Key()), i)

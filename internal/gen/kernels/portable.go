@@ -20,7 +20,7 @@ var goForms = map[stencil.Op]goForm{
 	stencil.Sub:        {format: "%s - %s"},
 	stencil.Mul:        {format: "float32(%s * %s)"},
 	stencil.Div:        {format: "float32(%s / %s)"},
-	stencil.MulAdd:     {format: "stencil.FusedMulAdd(%s, %s, %s)"},
+	stencil.MulAdd:     {format: "planar.FusedMulAdd(%s, %s, %s)"},
 	stencil.RoughDiv:   {format: "float32(%s / min(%s, %s))"},
 	stencil.Min:        {format: "min(%s, %s)"},
 	stencil.Max:        {format: "max(%s, %s)"},

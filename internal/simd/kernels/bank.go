@@ -1,6 +1,7 @@
 package kernels
 
 import (
+	"github.com/pdefilter/pdefilter/internal/planar"
 	"github.com/pdefilter/pdefilter/internal/stencil"
 )
 
@@ -9,7 +10,7 @@ func bankPortable(shape stencil.BankShape, weights, spare []float32, precision f
 	matrices, z, divisors := shape.Matrices(), spare[:shape.Filters], spare[shape.Filters:]
 	accumulate := func(sums []float32, matrix stencil.Matrix, line int, input float32) {
 		for i, weight := range weights[matrix.At(0, line):][:len(sums)] {
-			sums[i] = stencil.FusedMulAdd(weight, input, sums[i])
+			sums[i] = planar.FusedMulAdd(weight, input, sums[i])
 		}
 	}
 	clear(z)

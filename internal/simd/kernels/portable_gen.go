@@ -5,6 +5,7 @@ package kernels
 import (
 	"math"
 
+	"github.com/pdefilter/pdefilter/internal/planar"
 	"github.com/pdefilter/pdefilter/internal/simd/rowcode"
 	"github.com/pdefilter/pdefilter/internal/stencil"
 )
@@ -1234,7 +1235,7 @@ func portable_only_mulAdd(arena []float32, rows []int, scalars []float32, n int,
 	v2 := arena[rows[2]:][:n]
 	r0 := arena[rows[3]:][:n]
 	for i := range n {
-		v3 := stencil.FusedMulAdd(v0[i], v1[i], v2[i])
+		v3 := planar.FusedMulAdd(v0[i], v1[i], v2[i])
 		r0[i] = v3
 	}
 }
@@ -24379,18 +24380,18 @@ func portable_fast_peronaMalik_neighbor_2d1c_1(arena []float32, rows []int, scal
 	for i := range n {
 		v2 := v0[i] - v1[i]
 		v3 := float32(v2 * v2)
-		v6 := stencil.FusedMulAdd(v3, s0, s1)
+		v6 := planar.FusedMulAdd(v3, s0, s1)
 		v8 := float32(v2 / min(v6, s2))
 		v10 := v9[i] - v1[i]
 		v11 := float32(v10 * v10)
-		v13 := stencil.FusedMulAdd(v11, s3, s1)
+		v13 := planar.FusedMulAdd(v11, s3, s1)
 		v14 := float32(v10 / min(v13, s2))
 		v16 := v14 - v15[i]
 		v18 := kept18
 		kept18 = v8
 		v19 := v8 - v18
-		v21 := stencil.FusedMulAdd(v19, s5, v1[i])
-		v22 := stencil.FusedMulAdd(v16, s4, v21)
+		v21 := planar.FusedMulAdd(v19, s5, v1[i])
+		v22 := planar.FusedMulAdd(v16, s4, v21)
 		r0[i] = v14
 		r1[i] = v22
 	}
@@ -24422,16 +24423,16 @@ func portable_fast_fourthOrder_2d1c_1(arena []float32, rows []int, scalars []flo
 		v2 := v0[i] + v1[i]
 		v6 := v4[i] + v5[i]
 		v10 := float32(v8[i] * s2)
-		v11 := stencil.FusedMulAdd(v6, s1, v10)
-		v12 := stencil.FusedMulAdd(v2, s0, v11)
+		v11 := planar.FusedMulAdd(v6, s1, v10)
+		v12 := planar.FusedMulAdd(v2, s0, v11)
 		v13 := float32(v12 * v12)
-		v16 := stencil.FusedMulAdd(v13, s3, s4)
+		v16 := planar.FusedMulAdd(v13, s3, s4)
 		v18 := float32(v12 / min(v16, s5))
 		v20 := v18 + v19[i]
 		v24 := v22[i] + v23[i]
-		v28 := stencil.FusedMulAdd(v26[i], s8, v1[i])
-		v29 := stencil.FusedMulAdd(v24, s7, v28)
-		v30 := stencil.FusedMulAdd(v20, s6, v29)
+		v28 := planar.FusedMulAdd(v26[i], s8, v1[i])
+		v29 := planar.FusedMulAdd(v24, s7, v28)
+		v30 := planar.FusedMulAdd(v20, s6, v29)
 		r0[i] = v18
 		r1[i] = v30
 	}
@@ -24460,7 +24461,7 @@ func portable_fast_shock_2d1c_1(arena []float32, rows []int, scalars []float32, 
 		v10 := v9[i] - v1[i]
 		v11 := v8 + v10
 		v13 := float32(v11 * s1)
-		v14 := stencil.FusedMulAdd(v5, s0, v13)
+		v14 := planar.FusedMulAdd(v5, s0, v13)
 		v16 := math.Float32bits(v14) & math.Float32bits(s2)
 		v17 := math.Float32bits(v2) ^ v16
 		v19 := min(math.Float32frombits(v17), s3)
@@ -24477,12 +24478,12 @@ func portable_fast_shock_2d1c_1(arena []float32, rows []int, scalars []float32, 
 		v31 := float32(v30 * v30)
 		v32 := v28 + v31
 		v34 := float32(v32 * s5)
-		v35 := stencil.FusedMulAdd(v24, s4, v34)
+		v35 := planar.FusedMulAdd(v24, s4, v34)
 		v36 := float32(math.Sqrt(float64(v35)))
 		v38 := math.Float32bits(v14) ^ v16
 		v39 := s6 - math.Float32frombits(v38)
 		v40 := float32(v14 / v39)
-		v41 := stencil.FusedMulAdd(v36, v40, v1[i])
+		v41 := planar.FusedMulAdd(v36, v40, v1[i])
 		r0[i] = v41
 	}
 }
@@ -24520,9 +24521,9 @@ func portable_fast_peronaMalik_neighbor_2d3c_1(arena []float32, rows []int, scal
 		v6 := v4[i] - v5[i]
 		v9 := v7[i] - v8[i]
 		v10 := float32(v2 * v2)
-		v11 := stencil.FusedMulAdd(v9, v9, v10)
-		v12 := stencil.FusedMulAdd(v6, v6, v11)
-		v14 := stencil.FusedMulAdd(v12, s1, s0)
+		v11 := planar.FusedMulAdd(v9, v9, v10)
+		v12 := planar.FusedMulAdd(v6, v6, v11)
+		v14 := planar.FusedMulAdd(v12, s1, s0)
 		v15 := float32(s0 / v14)
 		v16 := float32(v2 * v15)
 		v17 := float32(v9 * v15)
@@ -24531,9 +24532,9 @@ func portable_fast_peronaMalik_neighbor_2d3c_1(arena []float32, rows []int, scal
 		v22 := v21[i] - v5[i]
 		v24 := v23[i] - v8[i]
 		v25 := float32(v20 * v20)
-		v26 := stencil.FusedMulAdd(v24, v24, v25)
-		v27 := stencil.FusedMulAdd(v22, v22, v26)
-		v29 := stencil.FusedMulAdd(v27, s2, s0)
+		v26 := planar.FusedMulAdd(v24, v24, v25)
+		v27 := planar.FusedMulAdd(v22, v22, v26)
+		v29 := planar.FusedMulAdd(v27, s2, s0)
 		v30 := float32(s0 / v29)
 		v31 := float32(v20 * v30)
 		v32 := float32(v24 * v30)
@@ -24542,20 +24543,20 @@ func portable_fast_peronaMalik_neighbor_2d3c_1(arena []float32, rows []int, scal
 		v37 := kept37
 		kept37 = v16
 		v38 := v16 - v37
-		v40 := stencil.FusedMulAdd(v38, s4, v1[i])
-		v41 := stencil.FusedMulAdd(v35, s3, v40)
+		v40 := planar.FusedMulAdd(v38, s4, v1[i])
+		v41 := planar.FusedMulAdd(v35, s3, v40)
 		v43 := v32 - v42[i]
 		v44 := kept44
 		kept44 = v17
 		v45 := v17 - v44
-		v46 := stencil.FusedMulAdd(v45, s4, v8[i])
-		v47 := stencil.FusedMulAdd(v43, s3, v46)
+		v46 := planar.FusedMulAdd(v45, s4, v8[i])
+		v47 := planar.FusedMulAdd(v43, s3, v46)
 		v49 := v33 - v48[i]
 		v50 := kept50
 		kept50 = v18
 		v51 := v18 - v50
-		v52 := stencil.FusedMulAdd(v51, s4, v5[i])
-		v53 := stencil.FusedMulAdd(v49, s3, v52)
+		v52 := planar.FusedMulAdd(v51, s4, v5[i])
+		v53 := planar.FusedMulAdd(v49, s3, v52)
 		r0[i] = v31
 		r1[i] = v32
 		r2[i] = v33
@@ -24612,41 +24613,41 @@ func portable_fast_fourthOrder_2d3c_1(arena []float32, rows []int, scalars []flo
 		v2 := v0[i] + v1[i]
 		v6 := v4[i] + v5[i]
 		v10 := float32(v8[i] * s2)
-		v11 := stencil.FusedMulAdd(v6, s1, v10)
-		v12 := stencil.FusedMulAdd(v2, s0, v11)
+		v11 := planar.FusedMulAdd(v6, s1, v10)
+		v12 := planar.FusedMulAdd(v2, s0, v11)
 		v16 := v14[i] + v15[i]
 		v19 := v17[i] + v18[i]
 		v21 := float32(v20[i] * s2)
-		v22 := stencil.FusedMulAdd(v19, s1, v21)
-		v23 := stencil.FusedMulAdd(v16, s0, v22)
+		v22 := planar.FusedMulAdd(v19, s1, v21)
+		v23 := planar.FusedMulAdd(v16, s0, v22)
 		v26 := v24[i] + v25[i]
 		v29 := v27[i] + v28[i]
 		v31 := float32(v30[i] * s2)
-		v32 := stencil.FusedMulAdd(v29, s1, v31)
-		v33 := stencil.FusedMulAdd(v26, s0, v32)
+		v32 := planar.FusedMulAdd(v29, s1, v31)
+		v33 := planar.FusedMulAdd(v26, s0, v32)
 		v34 := float32(v12 * v12)
-		v35 := stencil.FusedMulAdd(v33, v33, v34)
-		v36 := stencil.FusedMulAdd(v23, v23, v35)
-		v38 := stencil.FusedMulAdd(v36, s4, s3)
+		v35 := planar.FusedMulAdd(v33, v33, v34)
+		v36 := planar.FusedMulAdd(v23, v23, v35)
+		v38 := planar.FusedMulAdd(v36, s4, s3)
 		v39 := float32(s3 / v38)
 		v40 := float32(v12 * v39)
 		v41 := float32(v33 * v39)
 		v42 := float32(v23 * v39)
 		v44 := v40 + v43[i]
 		v48 := v46[i] + v47[i]
-		v52 := stencil.FusedMulAdd(v50[i], s7, v1[i])
-		v53 := stencil.FusedMulAdd(v48, s6, v52)
-		v54 := stencil.FusedMulAdd(v44, s5, v53)
+		v52 := planar.FusedMulAdd(v50[i], s7, v1[i])
+		v53 := planar.FusedMulAdd(v48, s6, v52)
+		v54 := planar.FusedMulAdd(v44, s5, v53)
 		v56 := v41 + v55[i]
 		v59 := v57[i] + v58[i]
-		v61 := stencil.FusedMulAdd(v60[i], s7, v25[i])
-		v62 := stencil.FusedMulAdd(v59, s6, v61)
-		v63 := stencil.FusedMulAdd(v56, s5, v62)
+		v61 := planar.FusedMulAdd(v60[i], s7, v25[i])
+		v62 := planar.FusedMulAdd(v59, s6, v61)
+		v63 := planar.FusedMulAdd(v56, s5, v62)
 		v65 := v42 + v64[i]
 		v68 := v66[i] + v67[i]
-		v70 := stencil.FusedMulAdd(v69[i], s7, v15[i])
-		v71 := stencil.FusedMulAdd(v68, s6, v70)
-		v72 := stencil.FusedMulAdd(v65, s5, v71)
+		v70 := planar.FusedMulAdd(v69[i], s7, v15[i])
+		v71 := planar.FusedMulAdd(v68, s6, v70)
+		v72 := planar.FusedMulAdd(v65, s5, v71)
 		r0[i] = v40
 		r1[i] = v41
 		r2[i] = v42
@@ -24707,7 +24708,7 @@ func portable_fast_shock_2d3c_1(arena []float32, rows []int, scalars []float32, 
 		v36 := v33 + v35
 		v37 := v31 + v36
 		v39 := float32(v37 * s1)
-		v40 := stencil.FusedMulAdd(v19, s0, v39)
+		v40 := planar.FusedMulAdd(v19, s0, v39)
 		v42 := math.Float32bits(v40) & math.Float32bits(s2)
 		v43 := math.Float32bits(v2) ^ v42
 		v45 := min(math.Float32frombits(v43), s3)
@@ -24724,12 +24725,12 @@ func portable_fast_shock_2d3c_1(arena []float32, rows []int, scalars []float32, 
 		v57 := float32(v56 * v56)
 		v58 := v54 + v57
 		v60 := float32(v58 * s5)
-		v61 := stencil.FusedMulAdd(v50, s4, v60)
+		v61 := planar.FusedMulAdd(v50, s4, v60)
 		v62 := float32(math.Sqrt(float64(v61)))
 		v64 := math.Float32bits(v40) ^ v42
 		v65 := s6 - math.Float32frombits(v64)
 		v66 := float32(v40 / v65)
-		v67 := stencil.FusedMulAdd(v62, v66, v1[i])
+		v67 := planar.FusedMulAdd(v62, v66, v1[i])
 		v68 := math.Float32bits(v8) ^ v42
 		v69 := min(math.Float32frombits(v68), s3)
 		v70 := float32(v69 * v69)
@@ -24745,9 +24746,9 @@ func portable_fast_shock_2d3c_1(arena []float32, rows []int, scalars []float32, 
 		v80 := float32(v79 * v79)
 		v81 := v77 + v80
 		v82 := float32(v81 * s5)
-		v83 := stencil.FusedMulAdd(v74, s4, v82)
+		v83 := planar.FusedMulAdd(v74, s4, v82)
 		v84 := float32(math.Sqrt(float64(v83)))
-		v85 := stencil.FusedMulAdd(v84, v66, v7[i])
+		v85 := planar.FusedMulAdd(v84, v66, v7[i])
 		v86 := math.Float32bits(v15) ^ v42
 		v87 := min(math.Float32frombits(v86), s3)
 		v88 := float32(v87 * v87)
@@ -24763,9 +24764,9 @@ func portable_fast_shock_2d3c_1(arena []float32, rows []int, scalars []float32, 
 		v98 := float32(v97 * v97)
 		v99 := v95 + v98
 		v100 := float32(v99 * s5)
-		v101 := stencil.FusedMulAdd(v92, s4, v100)
+		v101 := planar.FusedMulAdd(v92, s4, v100)
 		v102 := float32(math.Sqrt(float64(v101)))
-		v103 := stencil.FusedMulAdd(v102, v66, v14[i])
+		v103 := planar.FusedMulAdd(v102, v66, v14[i])
 		r0[i] = v67
 		r1[i] = v85
 		r2[i] = v103
@@ -24795,24 +24796,24 @@ func portable_fast_peronaMalik_neighbor_3d1c_1(arena []float32, rows []int, scal
 	for i := range n {
 		v2 := v0[i] - v1[i]
 		v3 := float32(v2 * v2)
-		v6 := stencil.FusedMulAdd(v3, s0, s1)
+		v6 := planar.FusedMulAdd(v3, s0, s1)
 		v8 := float32(v2 / min(v6, s2))
 		v10 := v9[i] - v1[i]
 		v11 := float32(v10 * v10)
-		v13 := stencil.FusedMulAdd(v11, s3, s1)
+		v13 := planar.FusedMulAdd(v11, s3, s1)
 		v14 := float32(v10 / min(v13, s2))
 		v16 := v15[i] - v1[i]
 		v17 := float32(v16 * v16)
-		v19 := stencil.FusedMulAdd(v17, s4, s1)
+		v19 := planar.FusedMulAdd(v17, s4, s1)
 		v20 := float32(v16 / min(v19, s2))
 		v22 := v20 - v21[i]
 		v25 := v14 - v24[i]
 		v27 := kept27
 		kept27 = v8
 		v28 := v8 - v27
-		v30 := stencil.FusedMulAdd(v28, s7, v1[i])
-		v31 := stencil.FusedMulAdd(v25, s6, v30)
-		v32 := stencil.FusedMulAdd(v22, s5, v31)
+		v30 := planar.FusedMulAdd(v28, s7, v1[i])
+		v31 := planar.FusedMulAdd(v25, s6, v30)
+		v32 := planar.FusedMulAdd(v22, s5, v31)
 		r0[i] = v14
 		r1[i] = v20
 		r2[i] = v32
@@ -24852,19 +24853,19 @@ func portable_fast_fourthOrder_3d1c_1(arena []float32, rows []int, scalars []flo
 		v6 := v4[i] + v5[i]
 		v10 := v8[i] + v9[i]
 		v14 := float32(v12[i] * s3)
-		v15 := stencil.FusedMulAdd(v10, s2, v14)
-		v16 := stencil.FusedMulAdd(v6, s1, v15)
-		v17 := stencil.FusedMulAdd(v2, s0, v16)
+		v15 := planar.FusedMulAdd(v10, s2, v14)
+		v16 := planar.FusedMulAdd(v6, s1, v15)
+		v17 := planar.FusedMulAdd(v2, s0, v16)
 		v18 := float32(v17 * v17)
-		v21 := stencil.FusedMulAdd(v18, s4, s5)
+		v21 := planar.FusedMulAdd(v18, s4, s5)
 		v23 := float32(v17 / min(v21, s6))
 		v25 := v23 + v24[i]
 		v29 := v27[i] + v28[i]
 		v33 := v31[i] + v32[i]
-		v37 := stencil.FusedMulAdd(v35[i], s10, v1[i])
-		v38 := stencil.FusedMulAdd(v33, s9, v37)
-		v39 := stencil.FusedMulAdd(v29, s8, v38)
-		v40 := stencil.FusedMulAdd(v25, s7, v39)
+		v37 := planar.FusedMulAdd(v35[i], s10, v1[i])
+		v38 := planar.FusedMulAdd(v33, s9, v37)
+		v39 := planar.FusedMulAdd(v29, s8, v38)
+		v40 := planar.FusedMulAdd(v25, s7, v39)
 		r0[i] = v23
 		r1[i] = v40
 	}
@@ -24900,8 +24901,8 @@ func portable_fast_shock_3d1c_1(arena []float32, rows []int, scalars []float32, 
 		v16 := v15[i] - v1[i]
 		v17 := v14 + v16
 		v19 := float32(v17 * s2)
-		v20 := stencil.FusedMulAdd(v11, s1, v19)
-		v21 := stencil.FusedMulAdd(v5, s0, v20)
+		v20 := planar.FusedMulAdd(v11, s1, v19)
+		v21 := planar.FusedMulAdd(v5, s0, v20)
 		v23 := math.Float32bits(v21) & math.Float32bits(s3)
 		v24 := math.Float32bits(v2) ^ v23
 		v26 := min(math.Float32frombits(v24), s4)
@@ -24925,13 +24926,13 @@ func portable_fast_shock_3d1c_1(arena []float32, rows []int, scalars []float32, 
 		v46 := float32(v45 * v45)
 		v47 := v43 + v46
 		v49 := float32(v47 * s7)
-		v50 := stencil.FusedMulAdd(v39, s6, v49)
-		v51 := stencil.FusedMulAdd(v31, s5, v50)
+		v50 := planar.FusedMulAdd(v39, s6, v49)
+		v51 := planar.FusedMulAdd(v31, s5, v50)
 		v52 := float32(math.Sqrt(float64(v51)))
 		v54 := math.Float32bits(v21) ^ v23
 		v55 := s8 - math.Float32frombits(v54)
 		v56 := float32(v21 / v55)
-		v57 := stencil.FusedMulAdd(v52, v56, v1[i])
+		v57 := planar.FusedMulAdd(v52, v56, v1[i])
 		r0[i] = v57
 	}
 }

@@ -1,4 +1,4 @@
-package stencil
+package planar
 
 import (
 	"math/big"
