@@ -49,7 +49,8 @@ func (e *emitter) product(m int, inputs []string, form string) []string {
 		write("vec4 ring%d_%d = vec4(%s);", m, v, strings.Join(inputs[4*v:][:4], ", "))
 	}
 	// A count that the compiler does not know keeps it from unrolling.
-	write("for (int turn = 0; turn < min(%d, %[1]d * groups); turn++) {", turns)
+	write("for (int turn = 0; turn < %s; turn++) {", component("numbers", len(e.numbers)))
+	e.numbers = append(e.numbers, int32(turns))
 	for i := range 4 {
 		add(fmt.Sprint("4 * turn + ", constants+i), lane("ring", i))
 	}

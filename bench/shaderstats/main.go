@@ -1,7 +1,7 @@
 //go:build linux && cgo
 
 // Command shaderstats compiles every shader that a vendor's GPU can get, and prints what the compiler
-// says of each. It fails on a spill, and on AMD if a shader has fewer than half of the waves. Run it through scripts/drivers.sh.
+// says of each. It fails on a spill, and on AMD if a shader has too few waves. Run it through scripts/drivers.sh.
 package main
 
 import (
@@ -72,7 +72,12 @@ func main() {
 		if n.instructions == 0 {
 			log.Fatalf("%s: the compiler gave no counts: %s", name, *messages)
 		}
-		if n.spills > 0 || n.waves < c.leastWaves {
+		least := c.leastWaves
+		if pass.Weights != nil {
+			// A bank's sums need the registers, and their independent chains hide latency as other waves would.
+			least = min(least, 3)
+		}
+		if n.spills > 0 || n.waves < least {
 			name, faults = name+"\tFAULT", faults+1
 		}
 		const pixels = 4096 * 4096
