@@ -45,7 +45,7 @@ test-arm64: ## check the NEON code against the reference, under qemu
 	@scripts/need.sh qemu-user
 	GOARCH=arm64 CGO_ENABLED=0 $(GO) vet ./internal/simd/... ./internal/planar/...
 	GOARCH=arm64 CGO_ENABLED=0 $(GO) test -exec qemu-aarch64 ./internal/planar/vec
-	GOARCH=arm64 CGO_ENABLED=0 $(GO) test -exec qemu-aarch64 -timeout 30m -short -run 'Conformance|SingleOperations/NEON' -skip Conformance/portable ./internal/simd
+	GOARCH=arm64 CGO_ENABLED=0 $(GO) test -exec qemu-aarch64 -timeout 30m -short -run 'Conformance|SingleOperations/NEON|FastPrecision/NEON' -skip Conformance/portable ./internal/simd
 
 LINT = $(if $(findstring $(LINT_VERSION),$(shell golangci-lint version 2>/dev/null)),golangci-lint,$(CURDIR)/bin/golangci-lint)
 

@@ -34,9 +34,9 @@ class Design:
         return tuple((plane, offset) for plane, cube in enumerate(cubes) for offset in cube if any(offset))
 
 
-GREY = Design("grey", 2, (2,), 24, (6, 3, 2, 1))
-COLOUR = Design("colour", 2, (2, 1, 1), 36, (5, 2, 2, 1))
-VOLUME = Design("volume", 3, (1,), 24, (5, 2, 1))
+GREY = Design("grey", 2, (2,), 24, (8, 2, 1, 1))
+COLOUR = Design("colour", 2, (2, 1, 1), 36, (7, 2, 1, 1))
+VOLUME = Design("volume", 3, (1,), 24, (5, 1, 1))
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ var (
 	denoiseSteps = &Param{
 		Name: "steps", Kind: Integer, Max: maxSteps, Typical: [2]float64{0, 60}, Otherwise: "chosen for the image",
 		Doc: "The steps at the finest scale. More flatten faint texture. The time taken grows in proportion. " +
-			"With quality=best there are at most the five or six that were trained.",
+			"With quality=best there are at most the five to eight that were trained.",
 	}
 )
 

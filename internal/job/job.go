@@ -242,6 +242,9 @@ func (j *Job) prepare() error {
 		rule := missing.Of(p.Type, p.NoData, p.HasAlpha)
 		image := tiling.Image{Shape: p.Shape, Type: p.RangeType(), Missing: rule, Grain: p.Grain}
 		j.pages[i] = page{Page: p, index: i, image: run.Streamed{Image: image, Outline: outlines[space], Spacing: spacing}}
+		if p.HasAlpha && p.Masked {
+			j.pages[i].image.Valid = float32(p.Opaque())
+		}
 		if j.mask != nil {
 			j.pages[i].image.Mask = j.mask.weights(i, p)
 		}

@@ -111,3 +111,16 @@ func TestWrongMasksAreNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestFilledVoidsBecomeValid(t *testing.T) {
+	page := filetest.Page(3, 1, 1, 1, planar.Uint8)
+	page.HasAlpha, page.Masked = true, true
+	content := filetest.Random(page)
+	content.Images[0].Data, content.Images[0].Alpha = []float32{10, 99, 30}, []float32{255, 0, 255}
+	input, _ := content.Save(t, ".tif")
+	r := request(t, input, ".tif", "inpaint", 0)
+	mustRun(t, r)
+	if got := filetest.Load(t, r.Output).Images[0]; got.Data[1] != 20 || got.Alpha[1] != 255 {
+		t.Errorf("got %v, valid where %v", got.Data, got.Alpha)
+	}
+}

@@ -156,6 +156,15 @@ func (p piece) blend(results [][]float32) (changed int64) {
 	return changed
 }
 
+func (p piece) validate(valid float32) {
+	alpha := p.original[len(p.weights)]
+	for i := range alpha {
+		if !slices.ContainsFunc(p.weights, func(weights []float32) bool { return weights[i] == 0 }) {
+			alpha[i] = valid
+		}
+	}
+}
+
 // filtered is the image as the chain takes it.
 func (s *Streamed) filtered() *Streamed {
 	inner := *s
@@ -180,7 +189,9 @@ func (s *selection) apply(ctx context.Context, backend engine.Backend, room Room
 	}
 	inner.Write = func(box planar.Box, results [][]float32) error {
 		return s.eachPiece(ctx, box, func(p piece) error {
-			s.changed += p.blend(results)
+			if s.changed += p.blend(results); s.Outline.Space.Marked && s.Valid != 0 {
+				p.validate(s.Valid)
+			}
 			return s.Write(p.Box, p.original)
 		})
 	}

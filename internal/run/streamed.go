@@ -23,6 +23,8 @@ type Streamed struct {
 	Write   tiling.Transfer
 	// Mask may be nil.
 	Mask Mask
+	// Valid, unless it is zero, says that alpha only marks the valid pixels, with this value. Those that inpaint fills get it.
+	Valid float32
 }
 
 // Room is the memory of a streamed run.

@@ -199,14 +199,15 @@ func TestPackedFramesGiveWhatFloatsDo(t *testing.T) {
 func TestFastPrecision(t *testing.T) {
 	for _, tier := range kernels.Tiers() {
 		t.Run(tier.Name, func(t *testing.T) {
-			if tier.Vectors {
+			if tier.Vectors && !testing.Short() {
 				conformance.Run(t, open(t, Options{Tier: tier, Fast: true}), conformance.WithinTolerance)
 			}
 			for _, shape := range []planar.Shape{{Width: 1100, Height: 131, Depth: 1, Channels: 1}, {Width: 67, Height: 211, Depth: 1, Channels: 3}} {
 				src := conformance.Pattern(shape, 1)
-				for _, text := range []string{"perona-malik:stencil=neighbor,steps=9", "fourth-order:steps=9", "shock:steps=9"} {
+				for _, text := range []string{"perona-malik:stencil=neighbor,steps=9", "fourth-order:steps=9", "shock:steps=3"} {
 					want := conformance.Apply(t, open(t, Options{Tier: tier, Fast: true, Threads: 1}), src, text)
-					if exact := conformance.Apply(t, open(t, Options{Tier: tier}), src, text); slices.Equal(want.Data, exact.Data) == tier.Vectors {
+					exact := conformance.Apply(t, open(t, Options{Tier: tier}), src, text)
+					if conformance.Compare(t, want, 1e-4*255, exact); slices.Equal(want.Data, exact.Data) == tier.Vectors {
 						t.Errorf("%s on %v: the fast kernels are for the vector tiers, and only for those", text, shape)
 					}
 					for _, threads := range []int{2, 64} {

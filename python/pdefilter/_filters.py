@@ -109,8 +109,8 @@ def denoise(
         number from 1 up to 10.
     steps : int, optional
         The steps at the finest scale. More flatten faint texture. The time taken grows in
-        proportion. With quality=best there are at most the five or six that were trained. Default:
-        chosen for the image. Takes a whole number from 0 to 1000000000.
+        proportion. With quality=best there are at most the five to eight that were trained.
+        Default: chosen for the image. Takes a whole number from 0 to 1000000000.
     tau : float, optional
         The size of a step, with the least spacing taken as 1. The stable limit is 1/2 for the
         anisotropic scheme, and else that of perona-malik. Default: chosen from the image's detail.

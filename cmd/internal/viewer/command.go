@@ -89,6 +89,9 @@ func (f *viewFlags) settle(path string) (options window.Options, source preview.
 	if options.Backend = cmp.Or(f.backend.Backend, devices.Auto); options.Backend != devices.Auto {
 		options.Output.Backend = options.Backend
 	}
+	if f.backend.Precision == devices.Fast {
+		options.Output.Precision = devices.Fast
+	}
 	if err == nil {
 		options.Chain, err = f.filters.Chain()
 	}

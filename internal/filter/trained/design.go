@@ -39,9 +39,9 @@ type step struct{ analysis, coupling, synthesis, leanings []float32 }
 
 // The networks.
 var (
-	Grey   = design("grey", 2, []int{2}, 24, 6, 3, 2, 1)
-	Colour = design("colour", 2, []int{2, 1, 1}, 36, 5, 2, 2, 1)
-	Volume = design("volume", 3, []int{1}, 24, 5, 2, 1)
+	Grey   = design("grey", 2, []int{2}, 24, 8, 2, 1, 1)
+	Colour = design("colour", 2, []int{2, 1, 1}, 36, 7, 2, 1, 1)
+	Volume = design("volume", 3, []int{1}, 24, 5, 1, 1)
 )
 
 // design takes the radius of each plane's cube of taps, and the steps of each resolution.

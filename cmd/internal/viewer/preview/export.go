@@ -26,8 +26,8 @@ type Output struct {
 	Path string
 	// Type is the file's. Nil means the input's.
 	Type *planar.SampleType
-	// Backend, unless it is empty, is named in the command.
-	Backend string
+	// Backend and Precision, unless they are empty, are named in the command.
+	Backend, Precision string
 }
 
 // Export is a chain's result on the whole of a document's file.
@@ -94,6 +94,7 @@ func (e Export) Command() string {
 		flag("--type", e.Type.String())
 	}
 	flag("--backend", e.Backend)
+	flag("--precision", e.Precision)
 	return escape.Command(command...)
 }
 

@@ -49,6 +49,7 @@ func TestPreviewEqualsExport(t *testing.T) {
 		{"copy", "heat:time=5,solver=fsi"},
 		{"gaussian", "heat:steady=2", "despeckle"},
 		{"tv:steady=1"},
+		{"denoise:quality=best,scales=6/7,levels=50:0.8/200:1.2"},
 		{"heat:steps=40,solver=fsi,steady=5"},
 	}
 	for _, definition := range filter.Unmarked() {
