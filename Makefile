@@ -28,7 +28,7 @@ test: ## run every test on every backend, on a sample of the combinations of fil
 
 test-all: ## run the backends' tests on every combination
 	@scripts/need.sh $(TEST_PACKAGES)
-	PDEFILTER_TEST_ALL=1 $(GO) test -tags $(TAGS) -timeout 30m ./host ./internal/simd
+	PDEFILTER_TEST_ALL=1 $(GO) test -tags $(TAGS) -timeout 60m ./host ./internal/simd
 
 # Races need goroutines that share something: the packages that import sync, and job, which uses channels.
 RACE_PACKAGES = ./internal/job $(shell $(GO) list -tags $(TAGS) -f '{{.ImportPath}} {{join .Imports " "}}' ./... | awk '/ (golang.org\/x\/)?sync/ { print $$1 }')

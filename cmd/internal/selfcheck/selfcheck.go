@@ -52,7 +52,7 @@ func Cases(ctx context.Context) (cases []Case, err error) {
 		}
 		for _, shape := range append(shapes[f.Name], grey)[:max(len(shapes[f.Name]), 1)] {
 			c := Case{src: pattern(shape), want: planar.NewImage(shape)}
-			for i := 1; i < len(c.src.Data) && (filter.Chain{f}).Inpaints(); i += 3 {
+			for i := len(c.src.Data) - 1; i >= 0 && (filter.Chain{f}).Inpaints(); i -= 3 {
 				c.src.Type, c.src.Data[i] = planar.Float32, float32(math.NaN())
 			}
 			result, err := run.Apply(ctx, cpuref.Backend{}, c.want, c.src, filter.Chain{f}, run.Options{})
