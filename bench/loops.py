@@ -16,6 +16,9 @@ STEPS = {
     "perona-malik, central": "peronaMalik_2d1c_1",
     "fourth-order": "fourthOrder_2d1c_1",
     "shock": "shock_2d1c_1",
+    "neighbor, fast precision": "fast_peronaMalik_neighbor_2d1c_1",
+    "fourth-order, fast precision": "fast_fourthOrder_2d1c_1",
+    "shock, fast precision": "fast_shock_2d1c_1",
 }
 CORES = {"neon": ["apple-m1", "neoverse-n2"], "avx2": ["skylake", "znver2", "znver3"], "avx512": ["icelake-server"]}
 

@@ -85,6 +85,6 @@ def draw(path: Path) -> None:
         axes.plot(1000 * seconds, decibels, "o", color=colour)
         axes.annotate(label, (1000 * seconds, decibels), (0, 7), textcoords="offset points", ha="center", color=colour)
     axes.set(xscale="log", xlabel=f"milliseconds for a {SIDE}×{SIDE} picture, on two cores", ylabel=f"PSNR in dB, noise of {DEVIATION}")
-    axes.margins(0.15)
+    axes.margins(0.2)
     axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(path, pil_kwargs={"optimize": True})

@@ -15,7 +15,7 @@ DESIGNS = {"grey": (24, 24, (8, 2, 1, 1)), "colour": (40, 36, (7, 2, 1, 1))}
 
 
 def share(bench: Bench) -> Iterator[Row]:
-    program, side = bench.directory / "peak", bench.pick(2048, 512)
+    program, side = bench.directory / "multiply-adds", bench.pick(2048, 512)
     bench.run("gcc", "-O2", "-march=native", "-ffp-contract=fast", "-o", program, Path(__file__).with_suffix(".c"))
 
     def peak() -> float:

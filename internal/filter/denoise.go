@@ -13,7 +13,7 @@ const fastQuality = 0
 var (
 	denoiseQuality = &Param{
 		Name: "quality", Kind: Choice, Choices: []string{"fast", "best"}, Otherwise: "fast", Excludes: singleScaleNames,
-		Doc: "best is a trained diffusion, which keeps more detail and takes about ten times as long. " +
+		Doc: "best is a trained diffusion, which keeps more detail and takes about six times as long. " +
 			"It serves pictures and grey volumes, in samples whatever the spacing. Other images get fast.",
 	}
 	denoiseVersion = &Param{

@@ -59,7 +59,7 @@ def denoise(
     Parameters
     ----------
     quality : Literal["fast", "best"], optional
-        best is a trained diffusion, which keeps more detail and takes about ten times as long. It
+        best is a trained diffusion, which keeps more detail and takes about six times as long. It
         serves pictures and grey volumes, in samples whatever the spacing. Other images get fast.
         Default: fast. Takes fast, best.
     version : int, optional
