@@ -93,6 +93,10 @@ func matrixAt(entries []plane, p point) (m matrix) {
 
 // diffusionTensor has J's eigenvectors. With K = (J − mean)/spread, the eigenvalues solve x³ − 3x = det K (Smith 1961).
 func diffusionTensor(s *filter.TensorDiffusion, j matrix) matrix {
+	if s.IsRankOne() {
+		trace := max(j[0]+j[1]+j[2], filter.LeastGap)
+		return j.times((diffusivity(s.Diffusivity, trace) - 1) / trace).plusIdentity(1)
+	}
 	k := j.plusIdentity(mul(j[0]+j[1]+j[2], -1.0/3))
 	spread := max(sqrt(mul(k.halfNorm(), 1.0/3)), filter.LeastGap)
 	k = k.times(1 / spread)

@@ -76,7 +76,12 @@ func (s *TensorDiffusion) changeOfVolume(b builder, u []expr) []expr {
 			return before[e].Add(product)
 		})...)
 	}
-	d, twist := s.diffusionTensor(b, smooth(b, j, s.Integration)), b.Param(s.Twist())
+	tensor := s.diffusionTensor
+	if s.IsRankOne() {
+		tensor = s.acrossGradient
+	}
+	d := b.Stage(each(tensor(b, smooth(b, j, s.Integration)), func(e int, entry expr) expr { return entry.Mul(b.Param(s.CellWeight(e))) })...)
+	twist := b.Param(s.Twist())
 	return each(u, func(_ int, u expr) expr {
 		modes, fluxes := cellModes(u), make([]expr, 8)
 		for axis := range 3 {
@@ -101,9 +106,23 @@ func (s *TensorDiffusion) changeOfVolume(b builder, u []expr) []expr {
 	})
 }
 
-// diffusionTensor is the weighted D, whose eigenvalues follow from those of J as in Mirebeau, Fehrenbach, Risser and Tobji (2015). Of the
+// IsRankOne reports that D needs no eigenvalues, since J is one gradient times itself.
+func (s *TensorDiffusion) IsRankOne() bool {
+	return s.Model == EdgeEnhancing && s.Coupling == 1 && s.Integration.Reach() == [3]int{}
+}
+
+// acrossGradient is I + (g − 1) J/tr J.
+func (s *TensorDiffusion) acrossGradient(b builder, j []expr) []expr {
+	trace, one := j[0].Add(j[1]).Add(j[2]).Max(b.Const(LeastGap)), b.Const(1)
+	turn := b.Keep(diffusivity(b, s.Diffusivity, trace).Sub(one).Div(trace))
+	return plusIdentity(each(j, func(_ int, entry expr) expr { return entry.Mul(turn) }), one)
+}
+
+// diffusionTensor is the D whose eigenvalues follow from those of J as in Mirebeau, Fehrenbach, Risser and Tobji (2015). Of the
 // normalised J it takes the eigenvalue that stands apart, whose projector is well defined. The rest is a 2-D tensor, and needs no eigenvector.
 func (s *TensorDiffusion) diffusionTensor(b builder, j []expr) []expr {
+	// At a strong edge, an error in normalising J shows in its two small eigenvalues.
+	b.NeedsExactRoots()
 	half, three, least := b.Const(0.5), b.Const(3), b.Const(LeastGap)
 	k := plusIdentity(j, j[0].Add(j[1]).Add(j[2]).Mul(b.Const(-1.0/3)))
 	spread := halfNorm(b, k).Mul(b.Const(1.0 / 3)).Sqrt().Max(least)
@@ -130,8 +149,7 @@ func (s *TensorDiffusion) diffusionTensor(b builder, j []expr) []expr {
 		return diffusivity(b, s.Diffusivity, mu.Sub(lone.Min(eigenvalues[2])).Mul(spread))
 	})...)
 	mean, turn := along[1].Add(along[2]).Mul(half), along[1].Sub(along[2]).Mul(half).Div(halfGap)
-	d := plusIdentity(symmetric(func(e, _, _ int) expr { return projector[e].Mul(along[0].Sub(mean)).Add(rest[e].Mul(turn)) }), mean)
-	return b.Stage(each(d, func(e int, entry expr) expr { return entry.Mul(b.Param(s.CellWeight(e))) })...)
+	return plusIdentity(symmetric(func(e, _, _ int) expr { return projector[e].Mul(along[0].Sub(mean)).Add(rest[e].Mul(turn)) }), mean)
 }
 
 // coherence is the diffusivity along a direction whose eigenvalue lies so far below the greatest.

@@ -21,6 +21,7 @@ var favourites = []string{
 	"perona-malik:stencil=neighbor,sigma=0.6",
 	"perona-malik:sigma=1",
 	"perona-malik:sigma=1,solver=fsi",
+	"edge-enhancing:sigma=0.6,rho=1.1",
 	"shock:sigma=1",
 	"coherence-shock:sigma=1,rho=1",
 	"denoise:noise=1",

@@ -3903,6 +3903,467 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx2_edgeEnhancing_sigma_rho_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d1c_3(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VSUBPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d1c_4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VMULPS     Y0, Y4, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y4, Y4, Y3
+	VMULPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_2d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d1c_7(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y4
+	VADDPS     (DI)(CX*1), Y4, Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VADDPS     Y5, Y5, Y6
+	VMOVUPS    (R10)(CX*1), Y7
+	VADDPS     (R9)(CX*1), Y7, Y7
+	VSUBPS     Y6, Y4, Y4
+	VSUBPS     Y6, Y7, Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VADDPS     (R11)(CX*1), Y8, Y8
+	VMULPS     Y0, Y4, Y4
+	VMULPS     Y1, Y7, Y7
+	VSUBPS     Y6, Y8, Y8
+	VMOVUPS    (R14)(CX*1), Y9
+	VADDPS     (R13)(CX*1), Y9, Y9
+	VMULPS     Y2, Y8, Y8
+	VSUBPS     Y6, Y9, Y6
+	VADDPS     Y7, Y4, Y4
+	VMULPS     Y3, Y6, Y6
+	VADDPS     Y8, Y4, Y4
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y4, Y5, Y4
+	VMOVUPS    Y4, (R15)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_2d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d1c_9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VMULPS     Y1, Y1, Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VMULPS     Y2, Y2, Y2
+	VADDPS     Y2, Y1, Y1
+	VSQRTPS    Y1, Y1
+	VMAXPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_2d1c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d1c_11(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     Y0, Y1, Y1
+	VDIVPS     (DI)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_2d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d1c_12(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VMULPS     (DI)(CX*1), Y2, Y2
+	VADDPS     (SI)(CX*1), Y0, Y3
+	VADDPS     Y2, Y3, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_2d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d1c_13(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VMULPS     (DI)(CX*1), Y2, Y2
+	VADDPS     (SI)(CX*1), Y0, Y3
+	VSUBPS     Y2, Y3, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_2d1c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d1c_14(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VMULPS     (SI)(CX*1), Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_2d1c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d1c_15(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VPSLLD     $0x01, Y2, Y2
+	VPSRLD     $0x01, Y2, Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VADDPS     (SI)(CX*1), Y3, Y3
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_2d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d1c_20(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y0
+	VADDPS     (SI)(CX*1), Y0, Y0
+	VMOVUPS    4(R8)(CX*1), Y1
+	VMOVUPS    (R8)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    -4(DI)(CX*1), Y3
+	VADDPS     -4(SI)(CX*1), Y3, Y3
+	VMOVUPS    -4(R8)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VMOVUPS    -4(R9)(CX*1), Y5
+	VADDPS     (R9)(CX*1), Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMOVUPS    -4(R11)(CX*1), Y7
+	VADDPS     (R11)(CX*1), Y7, Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VSUBPS     Y2, Y8, Y2
+	VMULPS     Y1, Y0, Y0
+	VMULPS     Y4, Y3, Y1
+	VMULPS     Y6, Y5, Y3
+	VMULPS     Y2, Y7, Y2
+	VADDPS     Y1, Y0, Y0
+	VADDPS     Y2, Y3, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    Y0, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_2d1c_21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d1c_21(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R9)(CX*1), Y0
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     Y1, Y0, Y0
+	VMOVUPS    -4(R11)(CX*1), Y2
+	VSUBPS     Y1, Y2, Y2
+	VMOVUPS    4(R11)(CX*1), Y3
+	VSUBPS     Y1, Y3, Y3
+	VMOVUPS    -4(R9)(CX*1), Y4
+	VSUBPS     Y1, Y4, Y4
+	VMULPS     (R8)(CX*1), Y0, Y0
+	VMULPS     -4(R10)(CX*1), Y2, Y2
+	VMULPS     (R12)(CX*1), Y3, Y3
+	VMULPS     -4(R13)(CX*1), Y4, Y4
+	VADDPS     Y2, Y0, Y0
+	VADDPS     Y4, Y3, Y2
+	VADDPS     Y2, Y0, Y0
+	VADDPS     (DI)(CX*1), Y0, Y0
+	VADDPS     Y0, Y1, Y0
+	VMOVUPS    Y0, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2_shock_sigma_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2_shock_sigma_2d1c_3(SB), NOSPLIT, $0-88
@@ -4196,83 +4657,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2_denoise_noise_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_denoise_noise_2d1c_3(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     (DI)(CX*1), Y2, Y2
-	VMOVUPS    4(DI)(CX*1), Y3
-	VSUBPS     (SI)(CX*1), Y3, Y3
-	VADDPS     Y3, Y2, Y4
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y0, Y4, Y3
-	VMULPS     Y1, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y2, Y2, Y2
-	VSUBPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R8)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_denoise_noise_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_denoise_noise_2d1c_4(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     (DI)(CX*1), Y2, Y2
-	VMOVUPS    4(DI)(CX*1), Y3
-	VSUBPS     (SI)(CX*1), Y3, Y3
-	VADDPS     Y3, Y2, Y4
-	VMULPS     Y0, Y4, Y4
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y1, Y2, Y2
-	VADDPS     Y4, Y4, Y3
-	VMULPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R8)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx2_denoise_noise_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2_denoise_noise_2d1c_5(SB), NOSPLIT, $0-88
@@ -4307,40 +4691,6 @@ loop:
 	VMULPS     Y2, Y2, Y2
 	VADDPS     Y2, Y3, Y2
 	VMOVUPS    Y2, (R8)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_denoise_noise_2d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_denoise_noise_2d1c_12(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VMULPS     Y1, Y1, Y1
-	VMOVUPS    (DI)(CX*1), Y2
-	VMULPS     Y2, Y2, Y2
-	VADDPS     Y2, Y1, Y1
-	VSQRTPS    Y1, Y1
-	VMAXPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4508,190 +4858,6 @@ loop:
 	VSUBPS     Y1, Y2, Y1
 	VMULPS     Y0, Y1, Y1
 	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_denoise_noise_2d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_denoise_noise_2d1c_18(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y1
-	VMULPS     (SI)(CX*1), Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_denoise_noise_2d1c_19(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2_denoise_noise_2d1c_19(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y2
-	VPSLLD     $0x01, Y2, Y2
-	VPSRLD     $0x01, Y2, Y2
-	VMOVUPS    (DI)(CX*1), Y3
-	VADDPS     (SI)(CX*1), Y3, Y3
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y2, Y2
-	VADDPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_denoise_noise_2d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_denoise_noise_2d1c_24(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y0
-	VADDPS     (SI)(CX*1), Y0, Y0
-	VMOVUPS    4(R8)(CX*1), Y1
-	VMOVUPS    (R8)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    -4(DI)(CX*1), Y3
-	VADDPS     -4(SI)(CX*1), Y3, Y3
-	VMOVUPS    -4(R8)(CX*1), Y4
-	VSUBPS     Y2, Y4, Y4
-	VMOVUPS    -4(R9)(CX*1), Y5
-	VADDPS     (R9)(CX*1), Y5, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VSUBPS     Y2, Y6, Y6
-	VMOVUPS    -4(R11)(CX*1), Y7
-	VADDPS     (R11)(CX*1), Y7, Y7
-	VMOVUPS    (R12)(CX*1), Y8
-	VSUBPS     Y2, Y8, Y2
-	VMULPS     Y1, Y0, Y0
-	VMULPS     Y4, Y3, Y1
-	VMULPS     Y6, Y5, Y3
-	VMULPS     Y2, Y7, Y2
-	VADDPS     Y1, Y0, Y0
-	VADDPS     Y2, Y3, Y1
-	VADDPS     Y1, Y0, Y0
-	VMOVUPS    Y0, (R13)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_denoise_noise_2d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_denoise_noise_2d1c_25(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(R9)(CX*1), Y0
-	VMOVUPS    (SI)(CX*1), Y1
-	VSUBPS     Y1, Y0, Y0
-	VMOVUPS    -4(R11)(CX*1), Y2
-	VSUBPS     Y1, Y2, Y2
-	VMOVUPS    4(R11)(CX*1), Y3
-	VSUBPS     Y1, Y3, Y3
-	VMOVUPS    -4(R9)(CX*1), Y4
-	VSUBPS     Y1, Y4, Y4
-	VMULPS     (R8)(CX*1), Y0, Y0
-	VMULPS     -4(R10)(CX*1), Y2, Y2
-	VMULPS     (R12)(CX*1), Y3, Y3
-	VMULPS     -4(R13)(CX*1), Y4, Y4
-	VADDPS     Y2, Y0, Y0
-	VADDPS     Y4, Y3, Y2
-	VADDPS     Y2, Y0, Y0
-	VADDPS     (DI)(CX*1), Y0, Y0
-	VADDPS     Y0, Y1, Y0
-	VMOVUPS    Y0, (R14)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4968,72 +5134,6 @@ loop:
 // func avx2_gaussian_sigma_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2_gaussian_sigma_2d1c_1(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y4
-	VADDPS     (DI)(CX*1), Y4, Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VADDPS     Y5, Y5, Y6
-	VMOVUPS    (R10)(CX*1), Y7
-	VADDPS     (R9)(CX*1), Y7, Y7
-	VSUBPS     Y6, Y4, Y4
-	VSUBPS     Y6, Y7, Y7
-	VMOVUPS    (R12)(CX*1), Y8
-	VADDPS     (R11)(CX*1), Y8, Y8
-	VMULPS     Y0, Y4, Y4
-	VMULPS     Y1, Y7, Y7
-	VSUBPS     Y6, Y8, Y8
-	VMOVUPS    (R14)(CX*1), Y9
-	VADDPS     (R13)(CX*1), Y9, Y9
-	VMULPS     Y2, Y8, Y8
-	VSUBPS     Y6, Y9, Y6
-	VADDPS     Y7, Y4, Y4
-	VMULPS     Y3, Y6, Y6
-	VADDPS     Y8, Y4, Y4
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y4, Y5, Y4
-	VMOVUPS    Y4, (R15)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_gaussian_sigma_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_gaussian_sigma_2d1c_1_2(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -7194,106 +7294,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2_edgeEnhancing_2d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_2d1c_7(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VSUBPS     Y0, Y1, Y1
-	VDIVPS     (DI)(CX*1), Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_2d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_2d1c_8(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y2
-	VMULPS     (DI)(CX*1), Y2, Y2
-	VADDPS     (SI)(CX*1), Y0, Y3
-	VADDPS     Y2, Y3, Y2
-	VMULPS     Y1, Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_2d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_2d1c_9(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y2
-	VMULPS     (DI)(CX*1), Y2, Y2
-	VADDPS     (SI)(CX*1), Y0, Y3
-	VSUBPS     Y2, Y3, Y2
-	VMULPS     Y1, Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx2_coherenceEnhancing_2d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
 TEXT ·avx2_coherenceEnhancing_2d1c_18(SB), NOSPLIT, $0-88
@@ -8671,6 +8671,89 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx2_edgeEnhancing_sigma_rho_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d2c_6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    4(R8)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y3, Y3, Y3
+	VMULPS     Y2, Y2, Y2
+	VSUBPS     Y2, Y3, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_2d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d2c_8(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y2
+	VSUBPS     (R8)(CX*1), Y2, Y2
+	VMOVUPS    4(R8)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VMULPS     Y0, Y4, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VADDPS     Y4, Y4, Y3
+	VMULPS     Y2, Y3, Y2
+	VADDPS     (SI)(CX*1), Y2, Y2
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2_shock_sigma_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2_shock_sigma_2d2c_6(SB), NOSPLIT, $0-88
@@ -8796,89 +8879,6 @@ loop:
 	VMULPS     Y3, Y2, Y2
 	VADDPS     (SI)(CX*1), Y2, Y2
 	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_denoise_noise_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_denoise_noise_2d2c_6(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y2
-	VSUBPS     (R8)(CX*1), Y2, Y2
-	VMOVUPS    4(R8)(CX*1), Y3
-	VSUBPS     (DI)(CX*1), Y3, Y3
-	VADDPS     Y3, Y2, Y4
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y0, Y4, Y3
-	VMULPS     Y1, Y2, Y2
-	VMULPS     Y3, Y3, Y3
-	VMULPS     Y2, Y2, Y2
-	VSUBPS     Y2, Y3, Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_denoise_noise_2d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_denoise_noise_2d2c_8(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y2
-	VSUBPS     (R8)(CX*1), Y2, Y2
-	VMOVUPS    4(R8)(CX*1), Y3
-	VSUBPS     (DI)(CX*1), Y3, Y3
-	VADDPS     Y3, Y2, Y4
-	VMULPS     Y0, Y4, Y4
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y1, Y2, Y2
-	VADDPS     Y4, Y4, Y3
-	VMULPS     Y2, Y3, Y2
-	VADDPS     (SI)(CX*1), Y2, Y2
-	VMOVUPS    Y2, (R9)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -12753,6 +12753,2052 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx2_edgeEnhancing_sigma_rho_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    (SI)(CX*1), Y3
+	VSUBPS     Y2, Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VSUBPS     Y2, Y5, Y5
+	VMOVUPS    4(R9)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMOVUPS    (R9)(CX*1), Y7
+	VSUBPS     Y2, Y7, Y7
+	VMOVUPS    4(DI)(CX*1), Y8
+	VSUBPS     Y2, Y8, Y8
+	VSUBPS     Y2, Y2, Y2
+	VSUBPS     Y3, Y1, Y1
+	VSUBPS     Y5, Y4, Y3
+	VSUBPS     Y7, Y6, Y4
+	VSUBPS     Y2, Y8, Y2
+	VADDPS     Y3, Y1, Y1
+	VADDPS     Y2, Y4, Y2
+	VADDPS     Y2, Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMULPS     Y1, Y1, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_5(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    (SI)(CX*1), Y3
+	VSUBPS     Y2, Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VSUBPS     Y2, Y5, Y5
+	VMOVUPS    4(R9)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMOVUPS    (R9)(CX*1), Y7
+	VSUBPS     Y2, Y7, Y7
+	VMOVUPS    4(DI)(CX*1), Y8
+	VSUBPS     Y2, Y8, Y8
+	VSUBPS     Y2, Y2, Y2
+	VADDPS     Y3, Y1, Y1
+	VADDPS     Y5, Y4, Y3
+	VADDPS     Y7, Y6, Y4
+	VADDPS     Y2, Y8, Y2
+	VSUBPS     Y3, Y1, Y1
+	VSUBPS     Y2, Y4, Y2
+	VADDPS     Y2, Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMULPS     Y1, Y1, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y1
+	VMOVUPS    (DI)(CX*1), Y2
+	VSUBPS     Y2, Y1, Y1
+	VMOVUPS    (SI)(CX*1), Y3
+	VSUBPS     Y2, Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y4
+	VSUBPS     Y2, Y4, Y4
+	VMOVUPS    (R8)(CX*1), Y5
+	VSUBPS     Y2, Y5, Y5
+	VMOVUPS    4(R9)(CX*1), Y6
+	VSUBPS     Y2, Y6, Y6
+	VMOVUPS    (R9)(CX*1), Y7
+	VSUBPS     Y2, Y7, Y7
+	VMOVUPS    4(DI)(CX*1), Y8
+	VSUBPS     Y2, Y8, Y8
+	VSUBPS     Y2, Y2, Y2
+	VADDPS     Y3, Y1, Y1
+	VADDPS     Y5, Y4, Y3
+	VADDPS     Y7, Y6, Y4
+	VADDPS     Y2, Y8, Y2
+	VADDPS     Y3, Y1, Y1
+	VADDPS     Y2, Y4, Y2
+	VSUBPS     Y2, Y1, Y1
+	VMULPS     Y0, Y1, Y1
+	VMULPS     Y1, Y1, Y1
+	VMOVUPS    Y1, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_7(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    (SI)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y4
+	VMOVUPS    4(R8)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y5
+	VMOVUPS    (R8)(CX*1), Y6
+	VSUBPS     Y3, Y6, Y6
+	VMOVUPS    4(R9)(CX*1), Y7
+	VSUBPS     Y3, Y7, Y7
+	VMOVUPS    (R9)(CX*1), Y8
+	VSUBPS     Y3, Y8, Y8
+	VMOVUPS    4(DI)(CX*1), Y9
+	VSUBPS     Y3, Y9, Y9
+	VSUBPS     Y3, Y3, Y3
+	VSUBPS     Y4, Y2, Y10
+	VSUBPS     Y6, Y5, Y11
+	VSUBPS     Y8, Y7, Y12
+	VSUBPS     Y3, Y9, Y13
+	VADDPS     Y11, Y10, Y10
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y6, Y5, Y4
+	VADDPS     Y8, Y7, Y5
+	VADDPS     Y3, Y9, Y3
+	VADDPS     Y13, Y12, Y6
+	VSUBPS     Y4, Y2, Y2
+	VSUBPS     Y3, Y5, Y3
+	VADDPS     Y6, Y10, Y4
+	VADDPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_8(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    (SI)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y4
+	VMOVUPS    4(R8)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y5
+	VMOVUPS    (R8)(CX*1), Y6
+	VSUBPS     Y3, Y6, Y6
+	VMOVUPS    4(R9)(CX*1), Y7
+	VSUBPS     Y3, Y7, Y7
+	VMOVUPS    (R9)(CX*1), Y8
+	VSUBPS     Y3, Y8, Y8
+	VMOVUPS    4(DI)(CX*1), Y9
+	VSUBPS     Y3, Y9, Y9
+	VSUBPS     Y3, Y3, Y3
+	VSUBPS     Y4, Y2, Y10
+	VSUBPS     Y6, Y5, Y11
+	VSUBPS     Y8, Y7, Y12
+	VSUBPS     Y3, Y9, Y13
+	VADDPS     Y11, Y10, Y10
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y6, Y5, Y4
+	VADDPS     Y8, Y7, Y5
+	VADDPS     Y3, Y9, Y3
+	VADDPS     Y13, Y12, Y6
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y3, Y5, Y3
+	VADDPS     Y6, Y10, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    (SI)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y4
+	VMOVUPS    4(R8)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y5
+	VMOVUPS    (R8)(CX*1), Y6
+	VSUBPS     Y3, Y6, Y6
+	VMOVUPS    4(R9)(CX*1), Y7
+	VSUBPS     Y3, Y7, Y7
+	VMOVUPS    (R9)(CX*1), Y8
+	VSUBPS     Y3, Y8, Y8
+	VMOVUPS    4(DI)(CX*1), Y9
+	VSUBPS     Y3, Y9, Y9
+	VSUBPS     Y3, Y3, Y3
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y6, Y5, Y4
+	VADDPS     Y8, Y7, Y5
+	VADDPS     Y3, Y9, Y3
+	VSUBPS     Y4, Y2, Y6
+	VSUBPS     Y3, Y5, Y7
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y3, Y5, Y3
+	VADDPS     Y7, Y6, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_28(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y5
+	VMOVUPS    (DI)(CX*1), Y6
+	VADDPS     Y6, Y5, Y7
+	VMOVUPS    (R8)(CX*1), Y8
+	VADDPS     Y8, Y7, Y7
+	VMULPS     Y0, Y7, Y7
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y5, Y5, Y9
+	VMULPS     Y6, Y6, Y6
+	VADDPS     Y7, Y8, Y7
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y6, Y9, Y6
+	VMOVUPS    (R9)(CX*1), Y8
+	VMULPS     Y8, Y8, Y8
+	VMOVUPS    (R10)(CX*1), Y9
+	VMULPS     Y9, Y9, Y9
+	VADDPS     Y7, Y6, Y6
+	VMOVUPS    (R11)(CX*1), Y7
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y9, Y8, Y8
+	VMULPS     Y2, Y6, Y6
+	VADDPS     Y7, Y8, Y7
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y3, Y6, Y6
+	VSQRTPS    Y6, Y6
+	VMAXPS     Y4, Y6, Y6
+	VDIVPS     Y6, Y1, Y6
+	VMULPS     Y6, Y5, Y5
+	VMOVUPS    Y5, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_29(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y5
+	VMOVUPS    (SI)(CX*1), Y6
+	VADDPS     Y6, Y5, Y7
+	VMOVUPS    (R8)(CX*1), Y8
+	VADDPS     Y8, Y7, Y7
+	VMULPS     Y0, Y7, Y7
+	VADDPS     Y7, Y6, Y6
+	VADDPS     Y7, Y5, Y5
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y6, Y6, Y9
+	VADDPS     Y7, Y8, Y7
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y9, Y5, Y5
+	VMOVUPS    (R9)(CX*1), Y8
+	VMULPS     Y8, Y8, Y8
+	VMOVUPS    (R10)(CX*1), Y9
+	VMULPS     Y9, Y9, Y9
+	VADDPS     Y7, Y5, Y5
+	VMOVUPS    (R11)(CX*1), Y7
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y9, Y8, Y8
+	VMULPS     Y2, Y5, Y5
+	VADDPS     Y7, Y8, Y7
+	VADDPS     Y7, Y5, Y5
+	VMULPS     Y3, Y5, Y5
+	VSQRTPS    Y5, Y5
+	VMAXPS     Y4, Y5, Y5
+	VDIVPS     Y5, Y1, Y5
+	VMULPS     Y5, Y6, Y5
+	VMOVUPS    Y5, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_30(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_30(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y5
+	VMOVUPS    (R8)(CX*1), Y6
+	VADDPS     Y6, Y5, Y7
+	VMOVUPS    (SI)(CX*1), Y8
+	VADDPS     Y8, Y7, Y7
+	VMULPS     Y0, Y7, Y7
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y7, Y6, Y6
+	VADDPS     Y7, Y8, Y7
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y6, Y6, Y6
+	VMULPS     Y7, Y7, Y8
+	VADDPS     Y6, Y5, Y5
+	VMOVUPS    (R9)(CX*1), Y6
+	VMULPS     Y6, Y6, Y6
+	VMOVUPS    (R10)(CX*1), Y9
+	VMULPS     Y9, Y9, Y9
+	VADDPS     Y8, Y5, Y5
+	VMOVUPS    (R11)(CX*1), Y8
+	VMULPS     Y8, Y8, Y8
+	VADDPS     Y9, Y6, Y6
+	VMULPS     Y2, Y5, Y5
+	VADDPS     Y8, Y6, Y6
+	VADDPS     Y6, Y5, Y5
+	VMULPS     Y3, Y5, Y5
+	VSQRTPS    Y5, Y5
+	VMAXPS     Y4, Y5, Y5
+	VDIVPS     Y5, Y1, Y5
+	VMULPS     Y5, Y7, Y5
+	VMOVUPS    Y5, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_31(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_31(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y5
+	VMOVUPS    (R8)(CX*1), Y6
+	VADDPS     Y6, Y5, Y7
+	VMOVUPS    (R9)(CX*1), Y8
+	VADDPS     Y8, Y7, Y7
+	VMULPS     Y1, Y7, Y7
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y6, Y6, Y6
+	VADDPS     Y7, Y8, Y7
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y6, Y5, Y5
+	VMOVUPS    (SI)(CX*1), Y6
+	VMULPS     Y6, Y6, Y8
+	VMOVUPS    (R10)(CX*1), Y9
+	VMULPS     Y9, Y9, Y9
+	VADDPS     Y7, Y5, Y5
+	VMOVUPS    (R11)(CX*1), Y7
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y9, Y8, Y8
+	VMULPS     Y2, Y5, Y5
+	VADDPS     Y7, Y8, Y7
+	VADDPS     Y7, Y5, Y5
+	VMULPS     Y3, Y5, Y5
+	VSQRTPS    Y5, Y5
+	VMAXPS     Y4, Y5, Y5
+	VDIVPS     Y5, Y0, Y5
+	VMULPS     Y5, Y6, Y5
+	VMOVUPS    Y5, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_32(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_32(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y5
+	VMOVUPS    (R8)(CX*1), Y6
+	VADDPS     Y6, Y5, Y7
+	VMOVUPS    (R9)(CX*1), Y8
+	VADDPS     Y8, Y7, Y7
+	VMULPS     Y1, Y7, Y7
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y6, Y6, Y6
+	VADDPS     Y7, Y8, Y7
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y6, Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VMULPS     Y6, Y6, Y6
+	VMOVUPS    (SI)(CX*1), Y8
+	VMULPS     Y8, Y8, Y9
+	VADDPS     Y7, Y5, Y5
+	VMOVUPS    (R11)(CX*1), Y7
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y9, Y6, Y6
+	VMULPS     Y2, Y5, Y5
+	VADDPS     Y7, Y6, Y6
+	VADDPS     Y6, Y5, Y5
+	VMULPS     Y3, Y5, Y5
+	VSQRTPS    Y5, Y5
+	VMAXPS     Y4, Y5, Y5
+	VDIVPS     Y5, Y0, Y5
+	VMULPS     Y5, Y8, Y5
+	VMOVUPS    Y5, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_33(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_33(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y5
+	VMOVUPS    (R8)(CX*1), Y6
+	VADDPS     Y6, Y5, Y7
+	VMOVUPS    (R9)(CX*1), Y8
+	VADDPS     Y8, Y7, Y7
+	VMULPS     Y1, Y7, Y7
+	VADDPS     Y7, Y5, Y5
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y6, Y6, Y6
+	VADDPS     Y7, Y8, Y7
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y6, Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VMULPS     Y6, Y6, Y6
+	VMOVUPS    (R11)(CX*1), Y8
+	VMULPS     Y8, Y8, Y8
+	VADDPS     Y7, Y5, Y5
+	VMOVUPS    (SI)(CX*1), Y7
+	VMULPS     Y7, Y7, Y9
+	VADDPS     Y8, Y6, Y6
+	VMULPS     Y2, Y5, Y5
+	VADDPS     Y9, Y6, Y6
+	VADDPS     Y6, Y5, Y5
+	VMULPS     Y3, Y5, Y5
+	VSQRTPS    Y5, Y5
+	VMAXPS     Y4, Y5, Y5
+	VDIVPS     Y5, Y0, Y5
+	VMULPS     Y5, Y7, Y5
+	VMOVUPS    Y5, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_34(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_34(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Y0
+	VBROADCASTSS 20(BX), Y1
+	VBROADCASTSS (BX), Y2
+	VBROADCASTSS 4(BX), Y3
+	VBROADCASTSS 12(BX), Y4
+	VBROADCASTSS 16(BX), Y5
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Y6
+	VMOVUPS      (DI)(CX*1), Y7
+	VADDPS       Y7, Y6, Y8
+	VMOVUPS      (R8)(CX*1), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y2, Y8, Y8
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y8, Y7, Y7
+	VMULPS       Y6, Y6, Y10
+	VMULPS       Y7, Y7, Y11
+	VADDPS       Y8, Y9, Y8
+	VMULPS       Y8, Y8, Y9
+	VADDPS       Y11, Y10, Y10
+	VMOVUPS      (R9)(CX*1), Y11
+	VMULPS       Y11, Y11, Y12
+	VMOVUPS      (R10)(CX*1), Y13
+	VMULPS       Y13, Y13, Y14
+	VADDPS       Y9, Y10, Y9
+	VMOVUPS      (R11)(CX*1), Y10
+	VMULPS       Y10, Y10, Y15
+	VADDPS       Y14, Y12, Y12
+	VMULPS       Y0, Y9, Y9
+	VADDPS       Y15, Y12, Y12
+	VADDPS       Y12, Y9, Y9
+	VMULPS       Y4, Y9, Y9
+	VSQRTPS      Y9, Y9
+	VMAXPS       Y5, Y9, Y9
+	VDIVPS       Y9, Y3, Y9
+	VMULPS       Y9, Y7, Y7
+	VMULPS       Y9, Y8, Y8
+	VMULPS       Y9, Y10, Y10
+	VMULPS       Y9, Y11, Y11
+	VMULPS       Y9, Y13, Y12
+	VMULPS       Y8, Y7, Y13
+	VMULPS       Y10, Y10, Y14
+	VMULPS       Y10, Y12, Y15
+	VMULPS       Y8, Y11, Y8
+	VMULPS       Y9, Y6, Y6
+	VMULPS       Y10, Y11, Y9
+	VMULPS       Y7, Y12, Y7
+	VSUBPS       Y14, Y13, Y10
+	VSUBPS       Y8, Y15, Y8
+	VMULPS       Y10, Y6, Y6
+	VMULPS       Y8, Y11, Y8
+	VSUBPS       Y7, Y9, Y7
+	VMULPS       Y7, Y12, Y7
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y7, Y6, Y6
+	VPSLLD       $0x01, Y6, Y7
+	VPSRLD       $0x01, Y7, Y7
+	VMULPS       Y0, Y7, Y7
+	VBROADCASTSS 24(BX), Y8
+	VMULPS       Y7, Y8, Y8
+	VBROADCASTSS 28(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y7, Y8, Y8
+	VBROADCASTSS 32(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y7, Y8, Y8
+	VBROADCASTSS 36(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y7, Y8, Y8
+	VBROADCASTSS 40(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y7, Y8, Y8
+	VBROADCASTSS 44(BX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y7, Y8, Y7
+	VBROADCASTSS 48(BX), Y8
+	VADDPS       Y8, Y7, Y7
+	VSUBPS       Y7, Y1, Y8
+	VCMPPS       $0x11, Y1, Y6, Y9
+	VBLENDVPS    Y9, Y8, Y7, Y9
+	VMOVUPS      Y9, (R12)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_35(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_35(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+	VBROADCASTSS 12(BX), Y3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y4
+	VMOVUPS    (DI)(CX*1), Y5
+	VADDPS     Y5, Y4, Y6
+	VMOVUPS    (R8)(CX*1), Y7
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y0, Y6, Y6
+	VADDPS     Y6, Y4, Y4
+	VADDPS     Y6, Y5, Y5
+	VMULPS     Y4, Y4, Y4
+	VMULPS     Y5, Y5, Y5
+	VADDPS     Y6, Y7, Y6
+	VMULPS     Y6, Y6, Y6
+	VADDPS     Y5, Y4, Y4
+	VMOVUPS    (R9)(CX*1), Y5
+	VMULPS     Y5, Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y7
+	VMULPS     Y7, Y7, Y7
+	VADDPS     Y6, Y4, Y4
+	VMOVUPS    (R11)(CX*1), Y6
+	VMULPS     Y6, Y6, Y6
+	VADDPS     Y7, Y5, Y5
+	VMULPS     Y1, Y4, Y4
+	VADDPS     Y6, Y5, Y5
+	VADDPS     Y5, Y4, Y4
+	VMULPS     Y2, Y4, Y4
+	VSQRTPS    Y4, Y4
+	VMAXPS     Y3, Y4, Y4
+	VMOVUPS    Y4, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_36(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_36(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Y2
+	VMULPS     Y2, Y2, Y3
+	VMULPS     Y0, Y3, Y4
+	VSUBPS     Y0, Y4, Y4
+	VDIVPS     Y4, Y1, Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VMULPS     Y5, Y5, Y6
+	VMOVUPS    (DI)(CX*1), Y7
+	VMULPS     Y7, Y7, Y7
+	VMOVUPS    (R8)(CX*1), Y8
+	VMULPS     Y8, Y8, Y8
+	VADDPS     Y7, Y6, Y6
+	VMULPS     Y2, Y5, Y2
+	VADDPS     Y8, Y6, Y5
+	VADDPS     Y2, Y5, Y2
+	VSUBPS     Y0, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VMULPS     Y4, Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_37(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_37(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Y2
+	VMULPS     Y2, Y2, Y3
+	VMULPS     Y0, Y3, Y4
+	VSUBPS     Y0, Y4, Y4
+	VDIVPS     Y4, Y1, Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VMULPS     Y5, Y5, Y5
+	VMOVUPS    (DI)(CX*1), Y6
+	VMULPS     Y6, Y6, Y7
+	VMOVUPS    (R8)(CX*1), Y8
+	VMULPS     Y8, Y8, Y8
+	VADDPS     Y7, Y5, Y5
+	VMULPS     Y2, Y6, Y2
+	VADDPS     Y8, Y5, Y5
+	VADDPS     Y2, Y5, Y2
+	VSUBPS     Y0, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VMULPS     Y4, Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_38(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_38(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Y2
+	VMULPS     Y2, Y2, Y3
+	VMULPS     Y0, Y3, Y4
+	VSUBPS     Y0, Y4, Y4
+	VDIVPS     Y4, Y1, Y4
+	VMOVUPS    (SI)(CX*1), Y5
+	VMULPS     Y5, Y5, Y5
+	VMOVUPS    (DI)(CX*1), Y6
+	VMULPS     Y6, Y6, Y6
+	VMOVUPS    (R8)(CX*1), Y7
+	VMULPS     Y7, Y7, Y8
+	VADDPS     Y6, Y5, Y5
+	VMULPS     Y2, Y7, Y2
+	VADDPS     Y8, Y5, Y5
+	VADDPS     Y2, Y5, Y2
+	VSUBPS     Y0, Y3, Y3
+	VADDPS     Y3, Y2, Y2
+	VMULPS     Y4, Y2, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_39(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS (BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R11)(CX*1), Y2
+	VMULPS     Y2, Y2, Y3
+	VMULPS     Y0, Y3, Y3
+	VSUBPS     Y0, Y3, Y3
+	VDIVPS     Y3, Y1, Y3
+	VMOVUPS    (DI)(CX*1), Y4
+	VMULPS     (SI)(CX*1), Y4, Y5
+	VMULPS     (R8)(CX*1), Y4, Y6
+	VMOVUPS    (R10)(CX*1), Y7
+	VMULPS     (R9)(CX*1), Y7, Y7
+	VADDPS     Y6, Y5, Y5
+	VMULPS     Y2, Y4, Y2
+	VADDPS     Y7, Y5, Y4
+	VADDPS     Y2, Y4, Y2
+	VMULPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_40(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_40(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS (BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R11)(CX*1), Y2
+	VMULPS     Y2, Y2, Y3
+	VMULPS     Y0, Y3, Y3
+	VSUBPS     Y0, Y3, Y3
+	VDIVPS     Y3, Y1, Y3
+	VMOVUPS    (DI)(CX*1), Y4
+	VMULPS     (SI)(CX*1), Y4, Y5
+	VMOVUPS    (R9)(CX*1), Y6
+	VMULPS     (R8)(CX*1), Y6, Y6
+	VMULPS     (R10)(CX*1), Y4, Y7
+	VADDPS     Y6, Y5, Y5
+	VMULPS     Y2, Y4, Y2
+	VADDPS     Y7, Y5, Y4
+	VADDPS     Y2, Y4, Y2
+	VMULPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_41(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_41(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS (BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R11)(CX*1), Y2
+	VMULPS     Y2, Y2, Y3
+	VMULPS     Y0, Y3, Y3
+	VSUBPS     Y0, Y3, Y3
+	VDIVPS     Y3, Y1, Y3
+	VMOVUPS    (DI)(CX*1), Y4
+	VMULPS     (SI)(CX*1), Y4, Y4
+	VMOVUPS    (R9)(CX*1), Y5
+	VMULPS     (R8)(CX*1), Y5, Y6
+	VMULPS     (R10)(CX*1), Y5, Y7
+	VADDPS     Y6, Y4, Y4
+	VMULPS     Y2, Y5, Y2
+	VADDPS     Y7, Y4, Y4
+	VADDPS     Y2, Y4, Y2
+	VMULPS     Y3, Y2, Y2
+	VMOVUPS    Y2, (R12)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_42(SB), $32-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Y0
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y3
+	VMULPS     Y1, Y3, Y4
+	VMULPS     (DI)(CX*1), Y4, Y5
+	VMULPS     (R10)(CX*1), Y4, Y6
+	VMULPS     Y0, Y3, Y3
+	VMULPS     (R12)(CX*1), Y4, Y7
+	VMOVUPS    (SI)(CX*1), Y8
+	VSUBPS     Y5, Y8, Y5
+	VMOVUPS    (R9)(CX*1), Y8
+	VSUBPS     Y6, Y8, Y6
+	VADDPS     Y3, Y5, Y5
+	VADDPS     Y3, Y6, Y6
+	VMOVUPS    (R11)(CX*1), Y8
+	VSUBPS     Y7, Y8, Y7
+	VMULPS     (R14)(CX*1), Y4, Y8
+	MOVQ       (SP), AX
+	VMULPS     (AX)(CX*1), Y4, Y9
+	VMULPS     Y5, Y5, Y5
+	VMULPS     Y6, Y6, Y6
+	VADDPS     Y3, Y7, Y3
+	MOVQ       16(SP), AX
+	VMULPS     (AX)(CX*1), Y4, Y4
+	VMOVUPS    (R13)(CX*1), Y7
+	VSUBPS     Y8, Y7, Y7
+	VMOVUPS    (R15)(CX*1), Y8
+	VSUBPS     Y9, Y8, Y8
+	VMULPS     Y3, Y3, Y3
+	VADDPS     Y6, Y5, Y5
+	VMULPS     Y7, Y7, Y6
+	VMULPS     Y8, Y8, Y7
+	MOVQ       8(SP), AX
+	VMOVUPS    (AX)(CX*1), Y8
+	VSUBPS     Y4, Y8, Y4
+	VADDPS     Y3, Y5, Y3
+	VMULPS     Y4, Y4, Y4
+	VADDPS     Y7, Y6, Y5
+	VMULPS     Y0, Y3, Y3
+	VADDPS     Y4, Y5, Y4
+	VADDPS     Y4, Y3, Y3
+	VSQRTPS    Y3, Y3
+	VMAXPS     Y2, Y3, Y3
+	MOVQ       24(SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_43(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VMULPS     Y0, Y1, Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMINPS     Y2, Y1, Y2
+	VSUBPS     Y2, Y1, Y1
+	VMULPS     (R8)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_45(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VMULPS     Y0, Y1, Y2
+	VMOVUPS    (DI)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y4
+	VADDPS     Y3, Y2, Y2
+	VMINPS     Y4, Y1, Y1
+	VSUBPS     Y1, Y2, Y1
+	VMULPS     (R8)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_47(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VMULPS     Y0, Y1, Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMINPS     Y2, Y1, Y1
+	VSUBPS     Y1, Y2, Y1
+	VMULPS     (R8)(CX*1), Y1, Y1
+	VMOVUPS    Y1, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_49(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y3
+	VMOVUPS    (R9)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y5
+	VMULPS     Y0, Y5, Y5
+	VDIVPS     (R12)(CX*1), Y5, Y5
+	VMOVUPS    (R11)(CX*1), Y6
+	VMULPS     Y1, Y6, Y7
+	VADDPS     Y4, Y3, Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VMULPS     Y7, Y4, Y7
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y0, Y6, Y6
+	VMOVUPS    (R10)(CX*1), Y8
+	VSUBPS     Y7, Y8, Y7
+	VMOVUPS    (DI)(CX*1), Y8
+	VSUBPS     Y3, Y8, Y8
+	VADDPS     Y6, Y7, Y6
+	VMULPS     Y8, Y4, Y4
+	VMULPS     Y5, Y6, Y5
+	VADDPS     Y5, Y4, Y4
+	VADDPS     Y3, Y4, Y3
+	VMULPS     Y2, Y3, Y3
+	VMOVUPS    Y3, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_52(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_52(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y3
+	VMOVUPS    (R9)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y5
+	VMULPS     Y0, Y5, Y5
+	VDIVPS     (R12)(CX*1), Y5, Y5
+	VMULPS     (R11)(CX*1), Y1, Y6
+	VADDPS     Y4, Y3, Y3
+	VMULPS     Y0, Y3, Y3
+	VMOVUPS    (SI)(CX*1), Y4
+	VMULPS     Y6, Y4, Y6
+	VMOVUPS    (DI)(CX*1), Y7
+	VSUBPS     Y3, Y7, Y3
+	VMOVUPS    (R10)(CX*1), Y7
+	VSUBPS     Y6, Y7, Y6
+	VMULPS     Y3, Y4, Y3
+	VMULPS     Y5, Y6, Y4
+	VADDPS     Y4, Y3, Y3
+	VMULPS     Y2, Y3, Y3
+	VMOVUPS    Y3, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_55(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_55(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y0
+	VMOVUPS    (R8)(CX*1), Y1
+	VSUBPS     Y1, Y0, Y0
+	VMOVUPS    (DI)(CX*1), Y2
+	VSUBPS     Y1, Y2, Y2
+	VMOVUPS    4(R9)(CX*1), Y3
+	VSUBPS     Y1, Y3, Y3
+	VMOVUPS    (R9)(CX*1), Y4
+	VSUBPS     Y1, Y4, Y4
+	VMOVUPS    4(R10)(CX*1), Y5
+	VSUBPS     Y1, Y5, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VSUBPS     Y1, Y6, Y6
+	VMOVUPS    4(R8)(CX*1), Y7
+	VSUBPS     Y1, Y7, Y7
+	VSUBPS     Y1, Y1, Y1
+	VSUBPS     Y2, Y0, Y8
+	VSUBPS     Y4, Y3, Y9
+	VSUBPS     Y6, Y5, Y10
+	VSUBPS     Y1, Y7, Y11
+	VADDPS     Y9, Y8, Y8
+	VADDPS     Y2, Y0, Y0
+	VADDPS     Y4, Y3, Y2
+	VADDPS     Y6, Y5, Y3
+	VADDPS     Y1, Y7, Y1
+	VADDPS     Y11, Y10, Y4
+	VSUBPS     Y2, Y0, Y5
+	VSUBPS     Y1, Y3, Y6
+	VADDPS     Y4, Y8, Y4
+	VADDPS     Y6, Y5, Y5
+	VADDPS     Y2, Y0, Y0
+	VADDPS     Y1, Y3, Y1
+	VMULPS     (SI)(CX*1), Y4, Y2
+	VMULPS     (R11)(CX*1), Y5, Y3
+	VSUBPS     Y1, Y0, Y0
+	VMULPS     (R12)(CX*1), Y0, Y0
+	VADDPS     Y3, Y2, Y1
+	VADDPS     Y0, Y1, Y0
+	VMOVUPS    Y0, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_57(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y1
+	VPSLLD     $0x01, Y1, Y1
+	VPSRLD     $0x01, Y1, Y1
+	VMOVUPS    4(R9)(CX*1), Y2
+	VMOVUPS    (R10)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    (R9)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y4
+	VMOVUPS    4(R11)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y5
+	VMOVUPS    (R11)(CX*1), Y6
+	VSUBPS     Y3, Y6, Y6
+	VMOVUPS    4(R12)(CX*1), Y7
+	VSUBPS     Y3, Y7, Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VSUBPS     Y3, Y8, Y8
+	VMOVUPS    4(R10)(CX*1), Y9
+	VSUBPS     Y3, Y9, Y9
+	VSUBPS     Y3, Y3, Y3
+	VMOVUPS    (DI)(CX*1), Y10
+	VADDPS     (SI)(CX*1), Y10, Y10
+	VADDPS     Y1, Y1, Y1
+	VSUBPS     Y4, Y2, Y2
+	VSUBPS     Y6, Y5, Y4
+	VSUBPS     Y8, Y7, Y5
+	VSUBPS     Y3, Y9, Y3
+	VSUBPS     Y1, Y10, Y1
+	VSUBPS     Y4, Y2, Y2
+	VSUBPS     Y3, Y5, Y3
+	VMULPS     Y0, Y1, Y1
+	VADDPS     Y3, Y2, Y2
+	VMULPS     Y2, Y1, Y1
+	VMOVUPS    Y1, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_59(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_59(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y1
+	VPSLLD     $0x01, Y1, Y1
+	VPSRLD     $0x01, Y1, Y1
+	VMOVUPS    4(R9)(CX*1), Y2
+	VMOVUPS    (R10)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    (R9)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y4
+	VMOVUPS    4(R11)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y5
+	VMOVUPS    (R11)(CX*1), Y6
+	VSUBPS     Y3, Y6, Y6
+	VMOVUPS    4(R12)(CX*1), Y7
+	VSUBPS     Y3, Y7, Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VSUBPS     Y3, Y8, Y8
+	VMOVUPS    4(R10)(CX*1), Y9
+	VSUBPS     Y3, Y9, Y9
+	VSUBPS     Y3, Y3, Y3
+	VMOVUPS    (DI)(CX*1), Y10
+	VADDPS     (SI)(CX*1), Y10, Y10
+	VADDPS     Y1, Y1, Y1
+	VSUBPS     Y4, Y2, Y2
+	VSUBPS     Y6, Y5, Y4
+	VSUBPS     Y8, Y7, Y5
+	VSUBPS     Y3, Y9, Y3
+	VSUBPS     Y1, Y10, Y1
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y3, Y5, Y3
+	VMULPS     Y0, Y1, Y1
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y2, Y1, Y1
+	VMOVUPS    Y1, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_60(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_60(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y1
+	VPSLLD     $0x01, Y1, Y1
+	VPSRLD     $0x01, Y1, Y1
+	VMOVUPS    4(R9)(CX*1), Y2
+	VMOVUPS    (R10)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    (R9)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y4
+	VMOVUPS    4(R11)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y5
+	VMOVUPS    (R11)(CX*1), Y6
+	VSUBPS     Y3, Y6, Y6
+	VMOVUPS    4(R12)(CX*1), Y7
+	VSUBPS     Y3, Y7, Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VSUBPS     Y3, Y8, Y8
+	VMOVUPS    4(R10)(CX*1), Y9
+	VSUBPS     Y3, Y9, Y9
+	VSUBPS     Y3, Y3, Y3
+	VMOVUPS    (DI)(CX*1), Y10
+	VADDPS     (SI)(CX*1), Y10, Y10
+	VADDPS     Y1, Y1, Y1
+	VADDPS     Y4, Y2, Y2
+	VADDPS     Y6, Y5, Y4
+	VADDPS     Y8, Y7, Y5
+	VADDPS     Y3, Y9, Y3
+	VSUBPS     Y1, Y10, Y1
+	VSUBPS     Y4, Y2, Y2
+	VSUBPS     Y3, Y5, Y3
+	VMULPS     Y0, Y1, Y1
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y2, Y1, Y1
+	VMOVUPS    Y1, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_61(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_61(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VADDPS     (R8)(CX*1), Y1, Y1
+	VMOVUPS    4(R9)(CX*1), Y2
+	VMOVUPS    (R10)(CX*1), Y3
+	VSUBPS     Y3, Y2, Y2
+	VMOVUPS    (R9)(CX*1), Y4
+	VSUBPS     Y3, Y4, Y4
+	VMOVUPS    4(R11)(CX*1), Y5
+	VSUBPS     Y3, Y5, Y5
+	VMOVUPS    (R11)(CX*1), Y6
+	VSUBPS     Y3, Y6, Y6
+	VMOVUPS    4(R12)(CX*1), Y7
+	VSUBPS     Y3, Y7, Y7
+	VMOVUPS    (R12)(CX*1), Y8
+	VSUBPS     Y3, Y8, Y8
+	VMOVUPS    4(R10)(CX*1), Y9
+	VSUBPS     Y3, Y9, Y9
+	VSUBPS     Y3, Y3, Y3
+	VMULPS     Y0, Y1, Y1
+	VSUBPS     Y4, Y2, Y2
+	VSUBPS     Y6, Y5, Y4
+	VSUBPS     Y8, Y7, Y5
+	VSUBPS     Y3, Y9, Y3
+	VSUBPS     Y4, Y2, Y2
+	VSUBPS     Y3, Y5, Y3
+	VMULPS     Y0, Y1, Y1
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y2, Y1, Y1
+	VMOVUPS    Y1, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_62(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_62(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     (DI)(CX*1), Y1, Y1
+	VADDPS     Y0, Y0, Y2
+	VADDPS     Y2, Y1, Y1
+	VMOVUPS    Y1, (R8)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_63(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y0
+	VSUBPS     (DI)(CX*1), Y0, Y0
+	VMOVUPS    (R9)(CX*1), Y1
+	VADDPS     (R8)(CX*1), Y1, Y1
+	VADDPS     Y1, Y0, Y0
+	VMOVUPS    Y0, (R10)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_66(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_66(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Y1
+	VSUBPS     -4(DI)(CX*1), Y1, Y1
+	VMOVUPS    -4(R9)(CX*1), Y2
+	VADDPS     -4(R8)(CX*1), Y2, Y2
+	VMOVUPS    (SI)(CX*1), Y3
+	VSUBPS     (DI)(CX*1), Y3, Y3
+	VMOVUPS    (R9)(CX*1), Y4
+	VADDPS     (R8)(CX*1), Y4, Y4
+	VMOVUPS    (R10)(CX*1), Y5
+	VSUBPS     (R11)(CX*1), Y5, Y5
+	VMOVUPS    (R13)(CX*1), Y6
+	VADDPS     (R12)(CX*1), Y6, Y6
+	VMOVUPS    -4(R10)(CX*1), Y7
+	VSUBPS     -4(R11)(CX*1), Y7, Y7
+	VMOVUPS    -4(R13)(CX*1), Y8
+	VADDPS     -4(R12)(CX*1), Y8, Y8
+	VADDPS     Y2, Y1, Y1
+	VADDPS     Y4, Y3, Y2
+	VADDPS     Y6, Y5, Y3
+	VADDPS     Y8, Y7, Y4
+	VSUBPS     Y2, Y1, Y1
+	VADDPS     Y4, Y3, Y2
+	VADDPS     Y2, Y1, Y1
+	VSUBPS     Y1, Y0, Y1
+	VMOVUPS    Y1, (R14)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2_shock_sigma_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2_shock_sigma_3d1c_4(SB), NOSPLIT, $0-88
@@ -15082,365 +17128,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2_edgeEnhancing_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_4(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y1
-	VMOVUPS    (DI)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    (SI)(CX*1), Y3
-	VSUBPS     Y2, Y3, Y3
-	VMOVUPS    4(R8)(CX*1), Y4
-	VSUBPS     Y2, Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y5
-	VSUBPS     Y2, Y5, Y5
-	VMOVUPS    4(R9)(CX*1), Y6
-	VSUBPS     Y2, Y6, Y6
-	VMOVUPS    (R9)(CX*1), Y7
-	VSUBPS     Y2, Y7, Y7
-	VMOVUPS    4(DI)(CX*1), Y8
-	VSUBPS     Y2, Y8, Y8
-	VSUBPS     Y2, Y2, Y2
-	VSUBPS     Y3, Y1, Y1
-	VSUBPS     Y5, Y4, Y3
-	VSUBPS     Y7, Y6, Y4
-	VSUBPS     Y2, Y8, Y2
-	VADDPS     Y3, Y1, Y1
-	VADDPS     Y2, Y4, Y2
-	VADDPS     Y2, Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VMULPS     Y1, Y1, Y1
-	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_5(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y1
-	VMOVUPS    (DI)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    (SI)(CX*1), Y3
-	VSUBPS     Y2, Y3, Y3
-	VMOVUPS    4(R8)(CX*1), Y4
-	VSUBPS     Y2, Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y5
-	VSUBPS     Y2, Y5, Y5
-	VMOVUPS    4(R9)(CX*1), Y6
-	VSUBPS     Y2, Y6, Y6
-	VMOVUPS    (R9)(CX*1), Y7
-	VSUBPS     Y2, Y7, Y7
-	VMOVUPS    4(DI)(CX*1), Y8
-	VSUBPS     Y2, Y8, Y8
-	VSUBPS     Y2, Y2, Y2
-	VADDPS     Y3, Y1, Y1
-	VADDPS     Y5, Y4, Y3
-	VADDPS     Y7, Y6, Y4
-	VADDPS     Y2, Y8, Y2
-	VSUBPS     Y3, Y1, Y1
-	VSUBPS     Y2, Y4, Y2
-	VADDPS     Y2, Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VMULPS     Y1, Y1, Y1
-	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_6(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y1
-	VMOVUPS    (DI)(CX*1), Y2
-	VSUBPS     Y2, Y1, Y1
-	VMOVUPS    (SI)(CX*1), Y3
-	VSUBPS     Y2, Y3, Y3
-	VMOVUPS    4(R8)(CX*1), Y4
-	VSUBPS     Y2, Y4, Y4
-	VMOVUPS    (R8)(CX*1), Y5
-	VSUBPS     Y2, Y5, Y5
-	VMOVUPS    4(R9)(CX*1), Y6
-	VSUBPS     Y2, Y6, Y6
-	VMOVUPS    (R9)(CX*1), Y7
-	VSUBPS     Y2, Y7, Y7
-	VMOVUPS    4(DI)(CX*1), Y8
-	VSUBPS     Y2, Y8, Y8
-	VSUBPS     Y2, Y2, Y2
-	VADDPS     Y3, Y1, Y1
-	VADDPS     Y5, Y4, Y3
-	VADDPS     Y7, Y6, Y4
-	VADDPS     Y2, Y8, Y2
-	VADDPS     Y3, Y1, Y1
-	VADDPS     Y2, Y4, Y2
-	VSUBPS     Y2, Y1, Y1
-	VMULPS     Y0, Y1, Y1
-	VMULPS     Y1, Y1, Y1
-	VMOVUPS    Y1, (R10)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_7(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     Y3, Y2, Y2
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y3, Y4, Y4
-	VMOVUPS    4(R8)(CX*1), Y5
-	VSUBPS     Y3, Y5, Y5
-	VMOVUPS    (R8)(CX*1), Y6
-	VSUBPS     Y3, Y6, Y6
-	VMOVUPS    4(R9)(CX*1), Y7
-	VSUBPS     Y3, Y7, Y7
-	VMOVUPS    (R9)(CX*1), Y8
-	VSUBPS     Y3, Y8, Y8
-	VMOVUPS    4(DI)(CX*1), Y9
-	VSUBPS     Y3, Y9, Y9
-	VSUBPS     Y3, Y3, Y3
-	VSUBPS     Y4, Y2, Y10
-	VSUBPS     Y6, Y5, Y11
-	VSUBPS     Y8, Y7, Y12
-	VSUBPS     Y3, Y9, Y13
-	VADDPS     Y11, Y10, Y10
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y6, Y5, Y4
-	VADDPS     Y8, Y7, Y5
-	VADDPS     Y3, Y9, Y3
-	VADDPS     Y13, Y12, Y6
-	VSUBPS     Y4, Y2, Y2
-	VSUBPS     Y3, Y5, Y3
-	VADDPS     Y6, Y10, Y4
-	VADDPS     Y3, Y2, Y2
-	VMULPS     Y0, Y4, Y3
-	VMULPS     Y1, Y2, Y2
-	VMULPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_8(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     Y3, Y2, Y2
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y3, Y4, Y4
-	VMOVUPS    4(R8)(CX*1), Y5
-	VSUBPS     Y3, Y5, Y5
-	VMOVUPS    (R8)(CX*1), Y6
-	VSUBPS     Y3, Y6, Y6
-	VMOVUPS    4(R9)(CX*1), Y7
-	VSUBPS     Y3, Y7, Y7
-	VMOVUPS    (R9)(CX*1), Y8
-	VSUBPS     Y3, Y8, Y8
-	VMOVUPS    4(DI)(CX*1), Y9
-	VSUBPS     Y3, Y9, Y9
-	VSUBPS     Y3, Y3, Y3
-	VSUBPS     Y4, Y2, Y10
-	VSUBPS     Y6, Y5, Y11
-	VSUBPS     Y8, Y7, Y12
-	VSUBPS     Y3, Y9, Y13
-	VADDPS     Y11, Y10, Y10
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y6, Y5, Y4
-	VADDPS     Y8, Y7, Y5
-	VADDPS     Y3, Y9, Y3
-	VADDPS     Y13, Y12, Y6
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y3, Y5, Y3
-	VADDPS     Y6, Y10, Y4
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y0, Y4, Y3
-	VMULPS     Y1, Y2, Y2
-	VMULPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_9(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     Y3, Y2, Y2
-	VMOVUPS    (SI)(CX*1), Y4
-	VSUBPS     Y3, Y4, Y4
-	VMOVUPS    4(R8)(CX*1), Y5
-	VSUBPS     Y3, Y5, Y5
-	VMOVUPS    (R8)(CX*1), Y6
-	VSUBPS     Y3, Y6, Y6
-	VMOVUPS    4(R9)(CX*1), Y7
-	VSUBPS     Y3, Y7, Y7
-	VMOVUPS    (R9)(CX*1), Y8
-	VSUBPS     Y3, Y8, Y8
-	VMOVUPS    4(DI)(CX*1), Y9
-	VSUBPS     Y3, Y9, Y9
-	VSUBPS     Y3, Y3, Y3
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y6, Y5, Y4
-	VADDPS     Y8, Y7, Y5
-	VADDPS     Y3, Y9, Y3
-	VSUBPS     Y4, Y2, Y6
-	VSUBPS     Y3, Y5, Y7
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y3, Y5, Y3
-	VADDPS     Y7, Y6, Y4
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y0, Y4, Y3
-	VMULPS     Y1, Y2, Y2
-	VMULPS     Y2, Y3, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx2_edgeEnhancing_3d1c_10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
 TEXT ·avx2_edgeEnhancing_3d1c_10(SB), NOSPLIT, $0-88
@@ -15456,122 +17143,19 @@ TEXT ·avx2_edgeEnhancing_3d1c_10(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(R8*4), R8
 	MOVQ         24(BX), R9
 	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y5
-	VMOVUPS    (DI)(CX*1), Y6
-	VADDPS     Y6, Y5, Y7
-	VMOVUPS    (R8)(CX*1), Y8
-	VADDPS     Y8, Y7, Y7
-	VMULPS     Y0, Y7, Y7
-	VADDPS     Y7, Y5, Y5
-	VADDPS     Y7, Y6, Y6
-	VMULPS     Y5, Y5, Y9
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y7, Y8, Y7
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y6, Y9, Y6
-	VMOVUPS    (R9)(CX*1), Y8
-	VMULPS     Y8, Y8, Y8
-	VMOVUPS    (R10)(CX*1), Y9
-	VMULPS     Y9, Y9, Y9
-	VADDPS     Y7, Y6, Y6
-	VMOVUPS    (R11)(CX*1), Y7
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y9, Y8, Y8
-	VMULPS     Y2, Y6, Y6
-	VADDPS     Y7, Y8, Y7
-	VADDPS     Y7, Y6, Y6
-	VMULPS     Y3, Y6, Y6
-	VSQRTPS    Y6, Y6
-	VMAXPS     Y4, Y6, Y6
-	VDIVPS     Y6, Y1, Y6
-	VMULPS     Y6, Y5, Y5
-	VMOVUPS    Y5, (R12)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_11(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y5
-	VMOVUPS    (SI)(CX*1), Y6
-	VADDPS     Y6, Y5, Y7
-	VMOVUPS    (R8)(CX*1), Y8
-	VADDPS     Y8, Y7, Y7
-	VMULPS     Y0, Y7, Y7
-	VADDPS     Y7, Y6, Y6
-	VADDPS     Y7, Y5, Y5
-	VMULPS     Y5, Y5, Y5
-	VMULPS     Y6, Y6, Y9
-	VADDPS     Y7, Y8, Y7
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y9, Y5, Y5
-	VMOVUPS    (R9)(CX*1), Y8
-	VMULPS     Y8, Y8, Y8
-	VMOVUPS    (R10)(CX*1), Y9
-	VMULPS     Y9, Y9, Y9
-	VADDPS     Y7, Y5, Y5
-	VMOVUPS    (R11)(CX*1), Y7
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y9, Y8, Y8
-	VMULPS     Y2, Y5, Y5
-	VADDPS     Y7, Y8, Y7
-	VADDPS     Y7, Y5, Y5
-	VMULPS     Y3, Y5, Y5
-	VSQRTPS    Y5, Y5
-	VMAXPS     Y4, Y5, Y5
-	VDIVPS     Y5, Y1, Y5
-	VMULPS     Y5, Y6, Y5
-	VMOVUPS    Y5, (R12)(CX*1)
+	VMOVUPS    (DI)(CX*1), Y1
+	VADDPS     (SI)(CX*1), Y1, Y1
+	VADDPS     (R8)(CX*1), Y1, Y1
+	VMAXPS     Y0, Y1, Y1
+	VMOVUPS    Y1, (R9)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -15594,52 +17178,23 @@ TEXT ·avx2_edgeEnhancing_3d1c_12(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(R9*4), R9
 	MOVQ         32(BX), R10
 	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Y0
 	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y5
-	VMOVUPS    (R8)(CX*1), Y6
-	VADDPS     Y6, Y5, Y7
-	VMOVUPS    (SI)(CX*1), Y8
-	VADDPS     Y8, Y7, Y7
-	VMULPS     Y0, Y7, Y7
-	VADDPS     Y7, Y5, Y5
-	VADDPS     Y7, Y6, Y6
-	VADDPS     Y7, Y8, Y7
-	VMULPS     Y5, Y5, Y5
-	VMULPS     Y6, Y6, Y6
-	VMULPS     Y7, Y7, Y8
-	VADDPS     Y6, Y5, Y5
-	VMOVUPS    (R9)(CX*1), Y6
-	VMULPS     Y6, Y6, Y6
-	VMOVUPS    (R10)(CX*1), Y9
-	VMULPS     Y9, Y9, Y9
-	VADDPS     Y8, Y5, Y5
-	VMOVUPS    (R11)(CX*1), Y8
-	VMULPS     Y8, Y8, Y8
-	VADDPS     Y9, Y6, Y6
-	VMULPS     Y2, Y5, Y5
-	VADDPS     Y8, Y6, Y6
-	VADDPS     Y6, Y5, Y5
-	VMULPS     Y3, Y5, Y5
-	VSQRTPS    Y5, Y5
-	VMAXPS     Y4, Y5, Y5
-	VDIVPS     Y5, Y1, Y5
-	VMULPS     Y5, Y7, Y5
-	VMOVUPS    Y5, (R12)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y2
+	VADDPS     (DI)(CX*1), Y2, Y2
+	VADDPS     (R9)(CX*1), Y2, Y2
+	VMOVUPS    (SI)(CX*1), Y3
+	VSUBPS     Y0, Y3, Y3
+	VMAXPS     Y1, Y2, Y2
+	VDIVPS     Y2, Y3, Y2
+	VMOVUPS    Y2, (R10)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -15658,392 +17213,6 @@ TEXT ·avx2_edgeEnhancing_3d1c_13(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(DI*4), DI
 	MOVQ         16(BX), R8
 	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y5
-	VMOVUPS    (R8)(CX*1), Y6
-	VADDPS     Y6, Y5, Y7
-	VMOVUPS    (R9)(CX*1), Y8
-	VADDPS     Y8, Y7, Y7
-	VMULPS     Y1, Y7, Y7
-	VADDPS     Y7, Y5, Y5
-	VADDPS     Y7, Y6, Y6
-	VMULPS     Y5, Y5, Y5
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y7, Y8, Y7
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y6, Y5, Y5
-	VMOVUPS    (SI)(CX*1), Y6
-	VMULPS     Y6, Y6, Y8
-	VMOVUPS    (R10)(CX*1), Y9
-	VMULPS     Y9, Y9, Y9
-	VADDPS     Y7, Y5, Y5
-	VMOVUPS    (R11)(CX*1), Y7
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y9, Y8, Y8
-	VMULPS     Y2, Y5, Y5
-	VADDPS     Y7, Y8, Y7
-	VADDPS     Y7, Y5, Y5
-	VMULPS     Y3, Y5, Y5
-	VSQRTPS    Y5, Y5
-	VMAXPS     Y4, Y5, Y5
-	VDIVPS     Y5, Y0, Y5
-	VMULPS     Y5, Y6, Y5
-	VMOVUPS    Y5, (R12)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_14(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y5
-	VMOVUPS    (R8)(CX*1), Y6
-	VADDPS     Y6, Y5, Y7
-	VMOVUPS    (R9)(CX*1), Y8
-	VADDPS     Y8, Y7, Y7
-	VMULPS     Y1, Y7, Y7
-	VADDPS     Y7, Y5, Y5
-	VADDPS     Y7, Y6, Y6
-	VMULPS     Y5, Y5, Y5
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y7, Y8, Y7
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y6, Y5, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VMULPS     Y6, Y6, Y6
-	VMOVUPS    (SI)(CX*1), Y8
-	VMULPS     Y8, Y8, Y9
-	VADDPS     Y7, Y5, Y5
-	VMOVUPS    (R11)(CX*1), Y7
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y9, Y6, Y6
-	VMULPS     Y2, Y5, Y5
-	VADDPS     Y7, Y6, Y6
-	VADDPS     Y6, Y5, Y5
-	VMULPS     Y3, Y5, Y5
-	VSQRTPS    Y5, Y5
-	VMAXPS     Y4, Y5, Y5
-	VDIVPS     Y5, Y0, Y5
-	VMULPS     Y5, Y8, Y5
-	VMOVUPS    Y5, (R12)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_15(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-	VBROADCASTSS 16(BX), Y4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y5
-	VMOVUPS    (R8)(CX*1), Y6
-	VADDPS     Y6, Y5, Y7
-	VMOVUPS    (R9)(CX*1), Y8
-	VADDPS     Y8, Y7, Y7
-	VMULPS     Y1, Y7, Y7
-	VADDPS     Y7, Y5, Y5
-	VADDPS     Y7, Y6, Y6
-	VMULPS     Y5, Y5, Y5
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y7, Y8, Y7
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y6, Y5, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VMULPS     Y6, Y6, Y6
-	VMOVUPS    (R11)(CX*1), Y8
-	VMULPS     Y8, Y8, Y8
-	VADDPS     Y7, Y5, Y5
-	VMOVUPS    (SI)(CX*1), Y7
-	VMULPS     Y7, Y7, Y9
-	VADDPS     Y8, Y6, Y6
-	VMULPS     Y2, Y5, Y5
-	VADDPS     Y9, Y6, Y6
-	VADDPS     Y6, Y5, Y5
-	VMULPS     Y3, Y5, Y5
-	VSQRTPS    Y5, Y5
-	VMAXPS     Y4, Y5, Y5
-	VDIVPS     Y5, Y0, Y5
-	VMULPS     Y5, Y7, Y5
-	VMOVUPS    Y5, (R12)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_16(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 8(BX), Y0
-	VBROADCASTSS 20(BX), Y1
-	VBROADCASTSS (BX), Y2
-	VBROADCASTSS 4(BX), Y3
-	VBROADCASTSS 12(BX), Y4
-	VBROADCASTSS 16(BX), Y5
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (SI)(CX*1), Y6
-	VMOVUPS      (DI)(CX*1), Y7
-	VADDPS       Y7, Y6, Y8
-	VMOVUPS      (R8)(CX*1), Y9
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y2, Y8, Y8
-	VADDPS       Y8, Y6, Y6
-	VADDPS       Y8, Y7, Y7
-	VMULPS       Y6, Y6, Y10
-	VMULPS       Y7, Y7, Y11
-	VADDPS       Y8, Y9, Y8
-	VMULPS       Y8, Y8, Y9
-	VADDPS       Y11, Y10, Y10
-	VMOVUPS      (R9)(CX*1), Y11
-	VMULPS       Y11, Y11, Y12
-	VMOVUPS      (R10)(CX*1), Y13
-	VMULPS       Y13, Y13, Y14
-	VADDPS       Y9, Y10, Y9
-	VMOVUPS      (R11)(CX*1), Y10
-	VMULPS       Y10, Y10, Y15
-	VADDPS       Y14, Y12, Y12
-	VMULPS       Y0, Y9, Y9
-	VADDPS       Y15, Y12, Y12
-	VADDPS       Y12, Y9, Y9
-	VMULPS       Y4, Y9, Y9
-	VSQRTPS      Y9, Y9
-	VMAXPS       Y5, Y9, Y9
-	VDIVPS       Y9, Y3, Y9
-	VMULPS       Y9, Y7, Y7
-	VMULPS       Y9, Y8, Y8
-	VMULPS       Y9, Y10, Y10
-	VMULPS       Y9, Y11, Y11
-	VMULPS       Y9, Y13, Y12
-	VMULPS       Y8, Y7, Y13
-	VMULPS       Y10, Y10, Y14
-	VMULPS       Y10, Y12, Y15
-	VMULPS       Y8, Y11, Y8
-	VMULPS       Y9, Y6, Y6
-	VMULPS       Y10, Y11, Y9
-	VMULPS       Y7, Y12, Y7
-	VSUBPS       Y14, Y13, Y10
-	VSUBPS       Y8, Y15, Y8
-	VMULPS       Y10, Y6, Y6
-	VMULPS       Y8, Y11, Y8
-	VSUBPS       Y7, Y9, Y7
-	VMULPS       Y7, Y12, Y7
-	VADDPS       Y8, Y6, Y6
-	VADDPS       Y7, Y6, Y6
-	VPSLLD       $0x01, Y6, Y7
-	VPSRLD       $0x01, Y7, Y7
-	VMULPS       Y0, Y7, Y7
-	VBROADCASTSS 24(BX), Y8
-	VMULPS       Y7, Y8, Y8
-	VBROADCASTSS 28(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y7, Y8, Y8
-	VBROADCASTSS 32(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y7, Y8, Y8
-	VBROADCASTSS 36(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y7, Y8, Y8
-	VBROADCASTSS 40(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y7, Y8, Y8
-	VBROADCASTSS 44(BX), Y9
-	VADDPS       Y9, Y8, Y8
-	VMULPS       Y7, Y8, Y7
-	VBROADCASTSS 48(BX), Y8
-	VADDPS       Y8, Y7, Y7
-	VSUBPS       Y7, Y1, Y8
-	VCMPPS       $0x11, Y1, Y6, Y9
-	VBLENDVPS    Y9, Y8, Y7, Y9
-	VMOVUPS      Y9, (R12)(CX*1)
-	ADDQ         $0x00000020, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_17(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-	VBROADCASTSS 12(BX), Y3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y4
-	VMOVUPS    (DI)(CX*1), Y5
-	VADDPS     Y5, Y4, Y6
-	VMOVUPS    (R8)(CX*1), Y7
-	VADDPS     Y7, Y6, Y6
-	VMULPS     Y0, Y6, Y6
-	VADDPS     Y6, Y4, Y4
-	VADDPS     Y6, Y5, Y5
-	VMULPS     Y4, Y4, Y4
-	VMULPS     Y5, Y5, Y5
-	VADDPS     Y6, Y7, Y6
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y5, Y4, Y4
-	VMOVUPS    (R9)(CX*1), Y5
-	VMULPS     Y5, Y5, Y5
-	VMOVUPS    (R10)(CX*1), Y7
-	VMULPS     Y7, Y7, Y7
-	VADDPS     Y6, Y4, Y4
-	VMOVUPS    (R11)(CX*1), Y6
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y7, Y5, Y5
-	VMULPS     Y1, Y4, Y4
-	VADDPS     Y6, Y5, Y5
-	VADDPS     Y5, Y4, Y4
-	VMULPS     Y2, Y4, Y4
-	VSQRTPS    Y4, Y4
-	VMAXPS     Y3, Y4, Y4
-	VMOVUPS    Y4, (R12)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_18(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -16053,1076 +17222,11 @@ TEXT ·avx2_edgeEnhancing_3d1c_18(SB), NOSPLIT, $0-88
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R9)(CX*1), Y2
-	VMULPS     Y2, Y2, Y3
-	VMULPS     Y0, Y3, Y4
-	VSUBPS     Y0, Y4, Y4
-	VDIVPS     Y4, Y1, Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VMULPS     Y5, Y5, Y6
-	VMOVUPS    (DI)(CX*1), Y7
-	VMULPS     Y7, Y7, Y7
-	VMOVUPS    (R8)(CX*1), Y8
-	VMULPS     Y8, Y8, Y8
-	VADDPS     Y7, Y6, Y6
-	VMULPS     Y2, Y5, Y2
-	VADDPS     Y8, Y6, Y5
-	VADDPS     Y2, Y5, Y2
-	VSUBPS     Y0, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VMULPS     Y4, Y2, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_19(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_19(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R9)(CX*1), Y2
-	VMULPS     Y2, Y2, Y3
-	VMULPS     Y0, Y3, Y4
-	VSUBPS     Y0, Y4, Y4
-	VDIVPS     Y4, Y1, Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VMULPS     Y5, Y5, Y5
-	VMOVUPS    (DI)(CX*1), Y6
-	VMULPS     Y6, Y6, Y7
-	VMOVUPS    (R8)(CX*1), Y8
-	VMULPS     Y8, Y8, Y8
-	VADDPS     Y7, Y5, Y5
-	VMULPS     Y2, Y6, Y2
-	VADDPS     Y8, Y5, Y5
-	VADDPS     Y2, Y5, Y2
-	VSUBPS     Y0, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VMULPS     Y4, Y2, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_20(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R9)(CX*1), Y2
-	VMULPS     Y2, Y2, Y3
-	VMULPS     Y0, Y3, Y4
-	VSUBPS     Y0, Y4, Y4
-	VDIVPS     Y4, Y1, Y4
-	VMOVUPS    (SI)(CX*1), Y5
-	VMULPS     Y5, Y5, Y5
-	VMOVUPS    (DI)(CX*1), Y6
-	VMULPS     Y6, Y6, Y6
-	VMOVUPS    (R8)(CX*1), Y7
-	VMULPS     Y7, Y7, Y8
-	VADDPS     Y6, Y5, Y5
-	VMULPS     Y2, Y7, Y2
-	VADDPS     Y8, Y5, Y5
-	VADDPS     Y2, Y5, Y2
-	VSUBPS     Y0, Y3, Y3
-	VADDPS     Y3, Y2, Y2
-	VMULPS     Y4, Y2, Y2
-	VMOVUPS    Y2, (R10)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_21(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS (BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R11)(CX*1), Y2
-	VMULPS     Y2, Y2, Y3
-	VMULPS     Y0, Y3, Y3
-	VSUBPS     Y0, Y3, Y3
-	VDIVPS     Y3, Y1, Y3
-	VMOVUPS    (DI)(CX*1), Y4
-	VMULPS     (SI)(CX*1), Y4, Y5
-	VMULPS     (R8)(CX*1), Y4, Y6
-	VMOVUPS    (R10)(CX*1), Y7
-	VMULPS     (R9)(CX*1), Y7, Y7
-	VADDPS     Y6, Y5, Y5
-	VMULPS     Y2, Y4, Y2
-	VADDPS     Y7, Y5, Y4
-	VADDPS     Y2, Y4, Y2
-	VMULPS     Y3, Y2, Y2
-	VMOVUPS    Y2, (R12)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_22(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS (BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R11)(CX*1), Y2
-	VMULPS     Y2, Y2, Y3
-	VMULPS     Y0, Y3, Y3
-	VSUBPS     Y0, Y3, Y3
-	VDIVPS     Y3, Y1, Y3
-	VMOVUPS    (DI)(CX*1), Y4
-	VMULPS     (SI)(CX*1), Y4, Y5
-	VMOVUPS    (R9)(CX*1), Y6
-	VMULPS     (R8)(CX*1), Y6, Y6
-	VMULPS     (R10)(CX*1), Y4, Y7
-	VADDPS     Y6, Y5, Y5
-	VMULPS     Y2, Y4, Y2
-	VADDPS     Y7, Y5, Y4
-	VADDPS     Y2, Y4, Y2
-	VMULPS     Y3, Y2, Y2
-	VMOVUPS    Y2, (R12)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_23(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS (BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R11)(CX*1), Y2
-	VMULPS     Y2, Y2, Y3
-	VMULPS     Y0, Y3, Y3
-	VSUBPS     Y0, Y3, Y3
-	VDIVPS     Y3, Y1, Y3
-	VMOVUPS    (DI)(CX*1), Y4
-	VMULPS     (SI)(CX*1), Y4, Y4
-	VMOVUPS    (R9)(CX*1), Y5
-	VMULPS     (R8)(CX*1), Y5, Y6
-	VMULPS     (R10)(CX*1), Y5, Y7
-	VADDPS     Y6, Y4, Y4
-	VMULPS     Y2, Y5, Y2
-	VADDPS     Y7, Y4, Y4
-	VADDPS     Y2, Y4, Y2
-	VMULPS     Y3, Y2, Y2
-	VMOVUPS    Y2, (R12)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_24(SB), $32-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Y0
-	VBROADCASTSS (BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y3
-	VMULPS     Y1, Y3, Y4
-	VMULPS     (DI)(CX*1), Y4, Y5
-	VMULPS     (R10)(CX*1), Y4, Y6
-	VMULPS     Y0, Y3, Y3
-	VMULPS     (R12)(CX*1), Y4, Y7
-	VMOVUPS    (SI)(CX*1), Y8
-	VSUBPS     Y5, Y8, Y5
-	VMOVUPS    (R9)(CX*1), Y8
-	VSUBPS     Y6, Y8, Y6
-	VADDPS     Y3, Y5, Y5
-	VADDPS     Y3, Y6, Y6
-	VMOVUPS    (R11)(CX*1), Y8
-	VSUBPS     Y7, Y8, Y7
-	VMULPS     (R14)(CX*1), Y4, Y8
-	MOVQ       (SP), AX
-	VMULPS     (AX)(CX*1), Y4, Y9
-	VMULPS     Y5, Y5, Y5
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y3, Y7, Y3
-	MOVQ       16(SP), AX
-	VMULPS     (AX)(CX*1), Y4, Y4
-	VMOVUPS    (R13)(CX*1), Y7
-	VSUBPS     Y8, Y7, Y7
-	VMOVUPS    (R15)(CX*1), Y8
-	VSUBPS     Y9, Y8, Y8
-	VMULPS     Y3, Y3, Y3
-	VADDPS     Y6, Y5, Y5
-	VMULPS     Y7, Y7, Y6
-	VMULPS     Y8, Y8, Y7
-	MOVQ       8(SP), AX
-	VMOVUPS    (AX)(CX*1), Y8
-	VSUBPS     Y4, Y8, Y4
-	VADDPS     Y3, Y5, Y3
-	VMULPS     Y4, Y4, Y4
-	VADDPS     Y7, Y6, Y5
-	VMULPS     Y0, Y3, Y3
-	VADDPS     Y4, Y5, Y4
-	VADDPS     Y4, Y3, Y3
-	VSQRTPS    Y3, Y3
-	VMAXPS     Y2, Y3, Y3
-	MOVQ       24(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_25(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VMULPS     Y0, Y1, Y2
-	VSUBPS     (DI)(CX*1), Y2, Y2
-	VMINPS     Y2, Y1, Y2
-	VSUBPS     Y2, Y1, Y1
-	VMULPS     (R8)(CX*1), Y1, Y1
-	VMOVUPS    Y1, (R9)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_27(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VMULPS     Y0, Y1, Y2
-	VMOVUPS    (DI)(CX*1), Y3
-	VSUBPS     Y3, Y2, Y4
-	VADDPS     Y3, Y2, Y2
-	VMINPS     Y4, Y1, Y1
-	VSUBPS     Y1, Y2, Y1
-	VMULPS     (R8)(CX*1), Y1, Y1
-	VMOVUPS    Y1, (R9)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_29(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VMULPS     Y0, Y1, Y2
-	VSUBPS     (DI)(CX*1), Y2, Y2
-	VMINPS     Y2, Y1, Y1
-	VSUBPS     Y1, Y2, Y1
-	VMULPS     (R8)(CX*1), Y1, Y1
-	VMOVUPS    Y1, (R9)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_31(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_31(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y3
-	VMOVUPS    (R9)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y5
-	VMULPS     Y0, Y5, Y5
-	VDIVPS     (R12)(CX*1), Y5, Y5
-	VMOVUPS    (R11)(CX*1), Y6
-	VMULPS     Y1, Y6, Y7
-	VADDPS     Y4, Y3, Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VMULPS     Y7, Y4, Y7
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y0, Y6, Y6
-	VMOVUPS    (R10)(CX*1), Y8
-	VSUBPS     Y7, Y8, Y7
-	VMOVUPS    (DI)(CX*1), Y8
-	VSUBPS     Y3, Y8, Y8
-	VADDPS     Y6, Y7, Y6
-	VMULPS     Y8, Y4, Y4
-	VMULPS     Y5, Y6, Y5
-	VADDPS     Y5, Y4, Y4
-	VADDPS     Y3, Y4, Y3
-	VMULPS     Y2, Y3, Y3
-	VMOVUPS    Y3, (R13)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_34(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_34(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y3
-	VMOVUPS    (R9)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y5
-	VMULPS     Y0, Y5, Y5
-	VDIVPS     (R12)(CX*1), Y5, Y5
-	VMULPS     (R11)(CX*1), Y1, Y6
-	VADDPS     Y4, Y3, Y3
-	VMULPS     Y0, Y3, Y3
-	VMOVUPS    (SI)(CX*1), Y4
-	VMULPS     Y6, Y4, Y6
-	VMOVUPS    (DI)(CX*1), Y7
-	VSUBPS     Y3, Y7, Y3
-	VMOVUPS    (R10)(CX*1), Y7
-	VSUBPS     Y6, Y7, Y6
-	VMULPS     Y3, Y4, Y3
-	VMULPS     Y5, Y6, Y4
-	VADDPS     Y4, Y3, Y3
-	VMULPS     Y2, Y3, Y3
-	VMOVUPS    Y3, (R13)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_37(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_37(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y0
-	VMOVUPS    (R8)(CX*1), Y1
-	VSUBPS     Y1, Y0, Y0
 	VMOVUPS    (DI)(CX*1), Y2
-	VSUBPS     Y1, Y2, Y2
-	VMOVUPS    4(R9)(CX*1), Y3
-	VSUBPS     Y1, Y3, Y3
-	VMOVUPS    (R9)(CX*1), Y4
-	VSUBPS     Y1, Y4, Y4
-	VMOVUPS    4(R10)(CX*1), Y5
-	VSUBPS     Y1, Y5, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VSUBPS     Y1, Y6, Y6
-	VMOVUPS    4(R8)(CX*1), Y7
-	VSUBPS     Y1, Y7, Y7
-	VSUBPS     Y1, Y1, Y1
-	VSUBPS     Y2, Y0, Y8
-	VSUBPS     Y4, Y3, Y9
-	VSUBPS     Y6, Y5, Y10
-	VSUBPS     Y1, Y7, Y11
-	VADDPS     Y9, Y8, Y8
-	VADDPS     Y2, Y0, Y0
-	VADDPS     Y4, Y3, Y2
-	VADDPS     Y6, Y5, Y3
-	VADDPS     Y1, Y7, Y1
-	VADDPS     Y11, Y10, Y4
-	VSUBPS     Y2, Y0, Y5
-	VSUBPS     Y1, Y3, Y6
-	VADDPS     Y4, Y8, Y4
-	VADDPS     Y6, Y5, Y5
-	VADDPS     Y2, Y0, Y0
-	VADDPS     Y1, Y3, Y1
-	VMULPS     (SI)(CX*1), Y4, Y2
-	VMULPS     (R11)(CX*1), Y5, Y3
-	VSUBPS     Y1, Y0, Y0
-	VMULPS     (R12)(CX*1), Y0, Y0
-	VADDPS     Y3, Y2, Y1
-	VADDPS     Y0, Y1, Y0
-	VMOVUPS    Y0, (R13)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_39(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y1
-	VPSLLD     $0x01, Y1, Y1
-	VPSRLD     $0x01, Y1, Y1
-	VMOVUPS    4(R9)(CX*1), Y2
-	VMOVUPS    (R10)(CX*1), Y3
-	VSUBPS     Y3, Y2, Y2
-	VMOVUPS    (R9)(CX*1), Y4
-	VSUBPS     Y3, Y4, Y4
-	VMOVUPS    4(R11)(CX*1), Y5
-	VSUBPS     Y3, Y5, Y5
-	VMOVUPS    (R11)(CX*1), Y6
-	VSUBPS     Y3, Y6, Y6
-	VMOVUPS    4(R12)(CX*1), Y7
-	VSUBPS     Y3, Y7, Y7
-	VMOVUPS    (R12)(CX*1), Y8
-	VSUBPS     Y3, Y8, Y8
-	VMOVUPS    4(R10)(CX*1), Y9
-	VSUBPS     Y3, Y9, Y9
-	VSUBPS     Y3, Y3, Y3
-	VMOVUPS    (DI)(CX*1), Y10
-	VADDPS     (SI)(CX*1), Y10, Y10
-	VADDPS     Y1, Y1, Y1
-	VSUBPS     Y4, Y2, Y2
-	VSUBPS     Y6, Y5, Y4
-	VSUBPS     Y8, Y7, Y5
-	VSUBPS     Y3, Y9, Y3
-	VSUBPS     Y1, Y10, Y1
-	VSUBPS     Y4, Y2, Y2
-	VSUBPS     Y3, Y5, Y3
-	VMULPS     Y0, Y1, Y1
-	VADDPS     Y3, Y2, Y2
-	VMULPS     Y2, Y1, Y1
-	VMOVUPS    Y1, (R13)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_41(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_41(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y1
-	VPSLLD     $0x01, Y1, Y1
-	VPSRLD     $0x01, Y1, Y1
-	VMOVUPS    4(R9)(CX*1), Y2
-	VMOVUPS    (R10)(CX*1), Y3
-	VSUBPS     Y3, Y2, Y2
-	VMOVUPS    (R9)(CX*1), Y4
-	VSUBPS     Y3, Y4, Y4
-	VMOVUPS    4(R11)(CX*1), Y5
-	VSUBPS     Y3, Y5, Y5
-	VMOVUPS    (R11)(CX*1), Y6
-	VSUBPS     Y3, Y6, Y6
-	VMOVUPS    4(R12)(CX*1), Y7
-	VSUBPS     Y3, Y7, Y7
-	VMOVUPS    (R12)(CX*1), Y8
-	VSUBPS     Y3, Y8, Y8
-	VMOVUPS    4(R10)(CX*1), Y9
-	VSUBPS     Y3, Y9, Y9
-	VSUBPS     Y3, Y3, Y3
-	VMOVUPS    (DI)(CX*1), Y10
-	VADDPS     (SI)(CX*1), Y10, Y10
-	VADDPS     Y1, Y1, Y1
-	VSUBPS     Y4, Y2, Y2
-	VSUBPS     Y6, Y5, Y4
-	VSUBPS     Y8, Y7, Y5
-	VSUBPS     Y3, Y9, Y3
-	VSUBPS     Y1, Y10, Y1
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y3, Y5, Y3
-	VMULPS     Y0, Y1, Y1
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y2, Y1, Y1
-	VMOVUPS    Y1, (R13)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_42(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y1
-	VPSLLD     $0x01, Y1, Y1
-	VPSRLD     $0x01, Y1, Y1
-	VMOVUPS    4(R9)(CX*1), Y2
-	VMOVUPS    (R10)(CX*1), Y3
-	VSUBPS     Y3, Y2, Y2
-	VMOVUPS    (R9)(CX*1), Y4
-	VSUBPS     Y3, Y4, Y4
-	VMOVUPS    4(R11)(CX*1), Y5
-	VSUBPS     Y3, Y5, Y5
-	VMOVUPS    (R11)(CX*1), Y6
-	VSUBPS     Y3, Y6, Y6
-	VMOVUPS    4(R12)(CX*1), Y7
-	VSUBPS     Y3, Y7, Y7
-	VMOVUPS    (R12)(CX*1), Y8
-	VSUBPS     Y3, Y8, Y8
-	VMOVUPS    4(R10)(CX*1), Y9
-	VSUBPS     Y3, Y9, Y9
-	VSUBPS     Y3, Y3, Y3
-	VMOVUPS    (DI)(CX*1), Y10
-	VADDPS     (SI)(CX*1), Y10, Y10
-	VADDPS     Y1, Y1, Y1
-	VADDPS     Y4, Y2, Y2
-	VADDPS     Y6, Y5, Y4
-	VADDPS     Y8, Y7, Y5
-	VADDPS     Y3, Y9, Y3
-	VSUBPS     Y1, Y10, Y1
-	VSUBPS     Y4, Y2, Y2
-	VSUBPS     Y3, Y5, Y3
-	VMULPS     Y0, Y1, Y1
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y2, Y1, Y1
-	VMOVUPS    Y1, (R13)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_43(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Y1
-	VADDPS     (SI)(CX*1), Y1, Y1
-	VADDPS     (R8)(CX*1), Y1, Y1
-	VMOVUPS    4(R9)(CX*1), Y2
-	VMOVUPS    (R10)(CX*1), Y3
-	VSUBPS     Y3, Y2, Y2
-	VMOVUPS    (R9)(CX*1), Y4
-	VSUBPS     Y3, Y4, Y4
-	VMOVUPS    4(R11)(CX*1), Y5
-	VSUBPS     Y3, Y5, Y5
-	VMOVUPS    (R11)(CX*1), Y6
-	VSUBPS     Y3, Y6, Y6
-	VMOVUPS    4(R12)(CX*1), Y7
-	VSUBPS     Y3, Y7, Y7
-	VMOVUPS    (R12)(CX*1), Y8
-	VSUBPS     Y3, Y8, Y8
-	VMOVUPS    4(R10)(CX*1), Y9
-	VSUBPS     Y3, Y9, Y9
-	VSUBPS     Y3, Y3, Y3
-	VMULPS     Y0, Y1, Y1
-	VSUBPS     Y4, Y2, Y2
-	VSUBPS     Y6, Y5, Y4
-	VSUBPS     Y8, Y7, Y5
-	VSUBPS     Y3, Y9, Y3
-	VSUBPS     Y4, Y2, Y2
-	VSUBPS     Y3, Y5, Y3
-	VMULPS     Y0, Y1, Y1
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y2, Y1, Y1
-	VMOVUPS    Y1, (R13)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_44(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_44(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VSUBPS     (DI)(CX*1), Y1, Y1
-	VADDPS     Y0, Y0, Y2
-	VADDPS     Y2, Y1, Y1
-	VMOVUPS    Y1, (R8)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_45(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y0
-	VSUBPS     (DI)(CX*1), Y0, Y0
-	VMOVUPS    (R9)(CX*1), Y1
-	VADDPS     (R8)(CX*1), Y1, Y1
-	VADDPS     Y1, Y0, Y0
-	VMOVUPS    Y0, (R10)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_48(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    -4(SI)(CX*1), Y1
-	VSUBPS     -4(DI)(CX*1), Y1, Y1
-	VMOVUPS    -4(R9)(CX*1), Y2
-	VADDPS     -4(R8)(CX*1), Y2, Y2
-	VMOVUPS    (SI)(CX*1), Y3
-	VSUBPS     (DI)(CX*1), Y3, Y3
-	VMOVUPS    (R9)(CX*1), Y4
-	VADDPS     (R8)(CX*1), Y4, Y4
-	VMOVUPS    (R10)(CX*1), Y5
-	VSUBPS     (R11)(CX*1), Y5, Y5
-	VMOVUPS    (R13)(CX*1), Y6
-	VADDPS     (R12)(CX*1), Y6, Y6
-	VMOVUPS    -4(R10)(CX*1), Y7
-	VSUBPS     -4(R11)(CX*1), Y7, Y7
-	VMOVUPS    -4(R13)(CX*1), Y8
-	VADDPS     -4(R12)(CX*1), Y8, Y8
-	VADDPS     Y2, Y1, Y1
-	VADDPS     Y4, Y3, Y2
-	VADDPS     Y6, Y5, Y3
-	VADDPS     Y8, Y7, Y4
-	VSUBPS     Y2, Y1, Y1
-	VADDPS     Y4, Y3, Y2
-	VADDPS     Y2, Y1, Y1
-	VSUBPS     Y1, Y0, Y1
-	VMOVUPS    Y1, (R14)(CX*1)
+	VMULPS     (SI)(CX*1), Y2, Y2
+	VADDPS     Y0, Y2, Y2
+	VMULPS     Y1, Y2, Y2
+	VMOVUPS    Y2, (R8)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -18628,68 +18732,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2_shock_sigma_3d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2_edgeEnhancing_sigma_rho_3d2c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2_shock_sigma_3d2c_8(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Y3
-	VMOVUPS    (DI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    -4(DI)(CX*1), Y5
-	VSUBPS     Y4, Y5, Y5
-	VMOVUPS    (R8)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VMOVUPS    (R9)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y7
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y7, Y6, Y5
-	VMOVUPS    (R10)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VMOVUPS    (R11)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y4
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y5, Y5
-	VADDPS     Y4, Y6, Y4
-	VMULPS     Y2, Y4, Y4
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y4, Y3, Y3
-	VADDPS     (SI)(CX*1), Y3, Y3
-	VMOVUPS    Y3, (R12)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d2c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d2c_13(SB), NOSPLIT, $0-88
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d2c_13(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18746,9 +18791,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2_edgeEnhancing_3d2c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2_edgeEnhancing_sigma_rho_3d2c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d2c_14(SB), NOSPLIT, $0-88
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d2c_14(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18805,9 +18850,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2_edgeEnhancing_3d2c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2_edgeEnhancing_sigma_rho_3d2c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d2c_15(SB), NOSPLIT, $0-88
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d2c_15(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18864,9 +18909,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2_edgeEnhancing_3d2c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2_edgeEnhancing_sigma_rho_3d2c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d2c_16(SB), NOSPLIT, $0-88
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d2c_16(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18932,9 +18977,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2_edgeEnhancing_3d2c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2_edgeEnhancing_sigma_rho_3d2c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d2c_17(SB), NOSPLIT, $0-88
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d2c_17(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -19000,9 +19045,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2_edgeEnhancing_3d2c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2_edgeEnhancing_sigma_rho_3d2c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d2c_18(SB), NOSPLIT, $0-88
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d2c_18(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -19059,6 +19104,65 @@ loop:
 	VMULPS     Y2, Y3, Y2
 	VADDPS     (SI)(CX*1), Y2, Y2
 	VMOVUPS    Y2, (R11)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_shock_sigma_3d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_shock_sigma_3d2c_8(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Y3
+	VMOVUPS    (DI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VMOVUPS    -4(DI)(CX*1), Y5
+	VSUBPS     Y4, Y5, Y5
+	VMOVUPS    (R8)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VMOVUPS    (R9)(CX*1), Y7
+	VSUBPS     Y4, Y7, Y7
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y7, Y6, Y5
+	VMOVUPS    (R10)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VMOVUPS    (R11)(CX*1), Y7
+	VSUBPS     Y4, Y7, Y4
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y5, Y5
+	VADDPS     Y4, Y6, Y4
+	VMULPS     Y2, Y4, Y4
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y4, Y3, Y3
+	VADDPS     (SI)(CX*1), Y3, Y3
+	VMOVUPS    Y3, (R12)(CX*1)
 	ADDQ       $0x00000020, CX
 	JNZ        loop
 	VZEROUPPER
@@ -20943,6 +21047,319 @@ loop:
 	MOVQ         8(SP), AX
 	VMOVUPS      Y4, 96(AX)(CX*1)
 	ADDQ         $0x00000080, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d1c_2(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VADDPS     Y3, Y2, Y4
+	VSUBPS     Y3, Y2, Y2
+	VMULPS     Y0, Y4, Y3
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y3, Y3, Y4
+	VMULPS     Y2, Y2, Y5
+	VADDPS     Y3, Y3, Y3
+	VMULPS     Y2, Y3, Y2
+	VSUBPS     Y5, Y4, Y3
+	VMOVUPS    Y3, (R8)(CX*1)
+	VMOVUPS    Y2, (R9)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_2d1c_7_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d1c_7_2(SB), $576-88
+	LEAQ   64(SP), BP
+	ANDQ   $-32, BP
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Y0
+	VMULPS       Y0, Y0, Y1
+	VMOVUPS      (DI)(CX*1), Y2
+	VMULPS       Y2, Y2, Y3
+	VADDPS       Y3, Y1, Y1
+	VSQRTPS      Y1, Y1
+	VMOVUPS      32(SI)(CX*1), Y3
+	VMULPS       Y3, Y3, Y4
+	VMOVUPS      32(DI)(CX*1), Y5
+	VMULPS       Y5, Y5, Y6
+	VBROADCASTSS 4(BX), Y7
+	VMAXPS       Y7, Y1, Y1
+	VADDPS       Y6, Y4, Y4
+	VBROADCASTSS (BX), Y6
+	VADDPS       Y1, Y6, Y8
+	VSQRTPS      Y4, Y4
+	VDIVPS       Y8, Y6, Y8
+	VMAXPS       Y7, Y4, Y4
+	VSUBPS       Y6, Y8, Y7
+	VADDPS       Y4, Y6, Y9
+	VDIVPS       Y1, Y7, Y1
+	VDIVPS       Y9, Y6, Y7
+	VMULPS       Y0, Y1, Y0
+	VADDPS       Y6, Y8, Y8
+	VMULPS       Y2, Y1, Y1
+	VSUBPS       Y6, Y7, Y2
+	VADDPS       Y0, Y8, Y9
+	VSUBPS       Y0, Y8, Y0
+	VDIVPS       Y4, Y2, Y2
+	VBROADCASTSS 20(BX), Y4
+	VMULPS       Y4, Y1, Y1
+	VBROADCASTSS 8(BX), Y8
+	VMULPS       Y8, Y9, Y9
+	VBROADCASTSS 12(BX), Y10
+	VMULPS       Y10, Y0, Y0
+	VPSLLD       $0x01, Y1, Y11
+	VPSRLD       $0x01, Y11, Y11
+	VADDPS       Y0, Y9, Y12
+	VBROADCASTSS 16(BX), Y10
+	VMULPS       Y10, Y12, Y12
+	VBROADCASTSS 24(BX), Y10
+	VMULPS       Y10, Y11, Y11
+	VADDPS       Y11, Y12, Y11
+	VSUBPS       Y11, Y9, Y9
+	VSUBPS       Y11, Y0, Y0
+	VMULPS       Y3, Y2, Y3
+	VADDPS       Y6, Y7, Y6
+	VMULPS       Y5, Y2, Y2
+	VSUBPS       Y1, Y11, Y5
+	VPERM2F128   $0x21, Y9, Y13, Y7
+	VPALIGNR     $0x0c, Y7, Y9, Y7
+	VPERM2F128   $0x21, Y0, Y14, Y12
+	VPALIGNR     $0x0c, Y12, Y0, Y12
+	VADDPS       Y3, Y6, Y10
+	VSUBPS       Y3, Y6, Y3
+	VPERM2F128   $0x21, Y5, Y15, Y6
+	VPALIGNR     $0x0c, Y6, Y5, Y6
+	VMULPS       Y4, Y2, Y2
+	VADDPS       Y1, Y11, Y1
+	VADDPS       (R9)(CX*1), Y9, Y4
+	VMOVUPS      4(R8)(CX*1), Y11
+	VMOVUPS      (R8)(CX*1), Y8
+	VSUBPS       Y8, Y11, Y11
+	VADDPS       -4(R9)(CX*1), Y7, Y8
+	VMOVUPS      Y7, (BP)
+	VMOVUPS      -4(R8)(CX*1), Y7
+	VMOVUPS      Y5, 32(BP)
+	VMOVUPS      (R8)(CX*1), Y5
+	VSUBPS       Y5, Y7, Y7
+	VADDPS       Y12, Y0, Y5
+	VMOVUPS      Y12, 64(BP)
+	VMOVUPS      (R10)(CX*1), Y12
+	VMOVUPS      Y0, 96(BP)
+	VMOVUPS      (R8)(CX*1), Y0
+	VSUBPS       Y0, Y12, Y12
+	VMOVUPS      -4(R11)(CX*1), Y0
+	VADDPS       (R11)(CX*1), Y0, Y0
+	VMOVUPS      Y9, 128(BP)
+	VMOVUPS      (R12)(CX*1), Y9
+	VMOVUPS      Y2, 160(BP)
+	VMOVUPS      (R8)(CX*1), Y2
+	VSUBPS       Y2, Y9, Y9
+	VMOVUPS      Y6, 192(BP)
+	VMOVUPS      4(R10)(CX*1), Y6
+	VSUBPS       Y2, Y6, Y6
+	VMOVUPS      Y1, 224(BP)
+	VMOVUPS      -4(R12)(CX*1), Y1
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      Y1, 256(BP)
+	VMOVUPS      4(R12)(CX*1), Y1
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      Y1, 288(BP)
+	VMOVUPS      -4(R10)(CX*1), Y1
+	VSUBPS       Y2, Y1, Y1
+	VBROADCASTSS 8(BX), Y2
+	VMULPS       Y2, Y10, Y2
+	VBROADCASTSS 12(BX), Y10
+	VMULPS       Y10, Y3, Y3
+	VMULPS       Y11, Y4, Y4
+	VMULPS       Y7, Y8, Y7
+	VMULPS       Y12, Y5, Y5
+	VMULPS       Y9, Y0, Y0
+	VMOVUPS      224(BP), Y8
+	VMULPS       Y6, Y8, Y6
+	VMOVUPS      256(BP), Y9
+	VMULPS       -4(R13)(CX*1), Y9, Y9
+	VMOVUPS      288(BP), Y10
+	VMULPS       (R14)(CX*1), Y10, Y10
+	VMOVUPS      192(BP), Y11
+	VMULPS       Y1, Y11, Y1
+	VMOVUPS      160(BP), Y12
+	VPSLLD       $0x01, Y12, Y11
+	VPSRLD       $0x01, Y11, Y11
+	VADDPS       Y3, Y2, Y8
+	VADDPS       Y7, Y4, Y4
+	VADDPS       Y0, Y5, Y0
+	VADDPS       Y9, Y6, Y5
+	VADDPS       Y1, Y10, Y1
+	VBROADCASTSS 16(BX), Y6
+	VMULPS       Y6, Y8, Y6
+	VBROADCASTSS 24(BX), Y7
+	VMULPS       Y7, Y11, Y7
+	VADDPS       Y0, Y4, Y0
+	VADDPS       Y1, Y5, Y1
+	VADDPS       Y7, Y6, Y4
+	VADDPS       Y1, Y0, Y0
+	VSUBPS       Y4, Y2, Y1
+	VSUBPS       Y4, Y3, Y2
+	VADDPS       (R8)(CX*1), Y0, Y0
+	VSUBPS       Y12, Y4, Y3
+	VMOVUPS      128(BP), Y5
+	VPERM2F128   $0x21, Y1, Y5, Y6
+	VPALIGNR     $0x0c, Y6, Y1, Y6
+	VMOVUPS      96(BP), Y7
+	VPERM2F128   $0x21, Y2, Y7, Y8
+	VPALIGNR     $0x0c, Y8, Y2, Y8
+	VMOVUPS      32(BP), Y9
+	VPERM2F128   $0x21, Y3, Y9, Y10
+	VPALIGNR     $0x0c, Y10, Y3, Y10
+	VADDPS       Y12, Y4, Y4
+	VADDPS       32(R9)(CX*1), Y1, Y11
+	VMOVUPS      36(R8)(CX*1), Y12
+	VMOVUPS      32(R8)(CX*1), Y9
+	VSUBPS       Y9, Y12, Y12
+	VADDPS       28(R9)(CX*1), Y6, Y6
+	VMOVUPS      28(R8)(CX*1), Y7
+	VSUBPS       Y9, Y7, Y7
+	VADDPS       Y8, Y2, Y8
+	VMOVUPS      32(R10)(CX*1), Y5
+	VSUBPS       Y9, Y5, Y5
+	VMOVUPS      28(R11)(CX*1), Y9
+	VADDPS       32(R11)(CX*1), Y9, Y9
+	VMOVUPS      Y3, 320(BP)
+	VMOVUPS      32(R12)(CX*1), Y3
+	VMOVUPS      Y2, 352(BP)
+	VMOVUPS      32(R8)(CX*1), Y2
+	VSUBPS       Y2, Y3, Y3
+	VMOVUPS      Y1, 384(BP)
+	VMOVUPS      36(R10)(CX*1), Y1
+	VSUBPS       Y2, Y1, Y1
+	VMOVUPS      Y0, 416(BP)
+	VMOVUPS      28(R12)(CX*1), Y0
+	VSUBPS       Y2, Y0, Y0
+	VMOVUPS      Y10, 448(BP)
+	VMOVUPS      36(R12)(CX*1), Y10
+	VSUBPS       Y2, Y10, Y10
+	VMOVUPS      Y10, 480(BP)
+	VMOVUPS      28(R10)(CX*1), Y10
+	VSUBPS       Y2, Y10, Y10
+	VMULPS       Y12, Y11, Y11
+	VMULPS       Y7, Y6, Y6
+	VMULPS       Y5, Y8, Y5
+	VMULPS       Y3, Y9, Y3
+	VMULPS       Y1, Y4, Y1
+	VMULPS       28(R13)(CX*1), Y0, Y0
+	VMOVUPS      480(BP), Y7
+	VMULPS       32(R14)(CX*1), Y7, Y7
+	VMOVUPS      448(BP), Y8
+	VMULPS       Y10, Y8, Y8
+	VMOVUPS      128(BP), Y9
+	VMOVUPS      Y9, (R15)(CX*1)
+	VMOVUPS      96(BP), Y9
+	MOVQ         (SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
+	VMOVUPS      224(BP), Y9
+	MOVQ         8(SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
+	VMOVUPS      32(BP), Y9
+	MOVQ         16(SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
+	VMOVUPS      416(BP), Y9
+	MOVQ         24(SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
+	VADDPS       Y6, Y11, Y6
+	VADDPS       Y3, Y5, Y3
+	VADDPS       Y0, Y1, Y0
+	VADDPS       Y8, Y7, Y1
+	VADDPS       Y3, Y6, Y3
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y0, Y3, Y0
+	VMOVUPS      384(BP), Y1
+	VMOVAPS      Y1, Y13
+	VMOVUPS      352(BP), Y3
+	VMOVAPS      Y3, Y14
+	VMOVUPS      320(BP), Y5
+	VMOVAPS      Y5, Y15
+	VADDPS       Y0, Y2, Y0
+	VMOVUPS      Y1, 32(R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y3, 32(AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y4, 32(AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y5, 32(AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y0, 32(AX)(CX*1)
+	ADDQ         $0x00000040, CX
 	JNZ          loop
 	VZEROUPPER
 	RET
@@ -23921,50 +24338,6 @@ loop:
 	VMOVUPS      Y0, 32(AX)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2_coherenceEnhancing_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_coherenceEnhancing_2d1c_2(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     (DI)(CX*1), Y2, Y2
-	VMOVUPS    4(DI)(CX*1), Y3
-	VSUBPS     (SI)(CX*1), Y3, Y3
-	VADDPS     Y3, Y2, Y4
-	VSUBPS     Y3, Y2, Y2
-	VMULPS     Y0, Y4, Y3
-	VMULPS     Y1, Y2, Y2
-	VMULPS     Y3, Y3, Y4
-	VMULPS     Y2, Y2, Y5
-	VADDPS     Y3, Y3, Y3
-	VMULPS     Y2, Y3, Y2
-	VSUBPS     Y5, Y4, Y3
-	VMOVUPS    Y3, (R8)(CX*1)
-	VMOVUPS    Y2, (R9)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -28740,6 +29113,351 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx2_edgeEnhancing_sigma_rho_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d3c_7(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y2
+	VSUBPS     (DI)(CX*1), Y2, Y2
+	VMOVUPS    4(DI)(CX*1), Y3
+	VSUBPS     (SI)(CX*1), Y3, Y3
+	VMOVUPS    4(R8)(CX*1), Y4
+	VSUBPS     (R9)(CX*1), Y4, Y4
+	VMOVUPS    4(R9)(CX*1), Y5
+	VSUBPS     (R8)(CX*1), Y5, Y5
+	VADDPS     Y3, Y2, Y6
+	VSUBPS     Y3, Y2, Y2
+	VADDPS     Y5, Y4, Y3
+	VSUBPS     Y5, Y4, Y4
+	VMOVUPS    4(R10)(CX*1), Y5
+	VSUBPS     (R11)(CX*1), Y5, Y5
+	VMOVUPS    4(R11)(CX*1), Y7
+	VSUBPS     (R10)(CX*1), Y7, Y7
+	VMULPS     Y0, Y6, Y6
+	VMULPS     Y1, Y2, Y2
+	VMULPS     Y0, Y3, Y3
+	VMULPS     Y1, Y4, Y4
+	VADDPS     Y7, Y5, Y8
+	VSUBPS     Y7, Y5, Y5
+	VMULPS     Y0, Y8, Y7
+	VMULPS     Y1, Y5, Y5
+	VMULPS     Y6, Y6, Y8
+	VMULPS     Y2, Y2, Y9
+	VMULPS     Y3, Y3, Y10
+	VMULPS     Y4, Y4, Y11
+	VADDPS     Y6, Y6, Y6
+	VADDPS     Y3, Y3, Y3
+	VMULPS     Y7, Y7, Y12
+	VMULPS     Y5, Y5, Y13
+	VSUBPS     Y9, Y8, Y8
+	VMULPS     Y2, Y6, Y2
+	VMULPS     Y4, Y3, Y3
+	VADDPS     Y7, Y7, Y4
+	VSUBPS     Y11, Y10, Y6
+	VMULPS     Y5, Y4, Y4
+	VADDPS     Y6, Y8, Y5
+	VSUBPS     Y13, Y12, Y6
+	VADDPS     Y3, Y2, Y2
+	VADDPS     Y6, Y5, Y3
+	VADDPS     Y4, Y2, Y2
+	VMOVUPS    Y3, (R12)(CX*1)
+	VMOVUPS    Y2, (R13)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_2d3c_12(SB), $192-88
+	LEAQ   128(SP), BP
+	ANDQ   $-32, BP
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   144(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 64(SP)
+	MOVQ   152(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 72(SP)
+	MOVQ   160(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 80(SP)
+	MOVQ   168(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 88(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Y0
+	VMULPS       Y0, Y0, Y1
+	VMOVUPS      (DI)(CX*1), Y2
+	VMULPS       Y2, Y2, Y3
+	VADDPS       Y3, Y1, Y1
+	VSQRTPS      Y1, Y1
+	VBROADCASTSS 4(BX), Y3
+	VMAXPS       Y3, Y1, Y1
+	VBROADCASTSS (BX), Y3
+	VADDPS       Y1, Y3, Y4
+	VDIVPS       Y4, Y3, Y4
+	VSUBPS       Y3, Y4, Y5
+	VDIVPS       Y1, Y5, Y1
+	VMULPS       Y0, Y1, Y0
+	VADDPS       Y3, Y4, Y3
+	VMULPS       Y2, Y1, Y1
+	VADDPS       Y0, Y3, Y2
+	VSUBPS       Y0, Y3, Y0
+	VBROADCASTSS 20(BX), Y3
+	VMULPS       Y3, Y1, Y1
+	VBROADCASTSS 8(BX), Y3
+	VMULPS       Y3, Y2, Y2
+	VBROADCASTSS 12(BX), Y3
+	VMULPS       Y3, Y0, Y0
+	VPSLLD       $0x01, Y1, Y3
+	VPSRLD       $0x01, Y3, Y3
+	VADDPS       Y0, Y2, Y4
+	VBROADCASTSS 16(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS 24(BX), Y5
+	VMULPS       Y5, Y3, Y3
+	VADDPS       Y3, Y4, Y3
+	VSUBPS       Y3, Y2, Y2
+	VSUBPS       Y3, Y0, Y0
+	VSUBPS       Y1, Y3, Y4
+	VPERM2F128   $0x21, Y2, Y13, Y5
+	VPALIGNR     $0x0c, Y5, Y2, Y5
+	VPERM2F128   $0x21, Y0, Y14, Y6
+	VPALIGNR     $0x0c, Y6, Y0, Y6
+	VPERM2F128   $0x21, Y4, Y15, Y7
+	VPALIGNR     $0x0c, Y7, Y4, Y7
+	VADDPS       Y1, Y3, Y1
+	VADDPS       (R9)(CX*1), Y2, Y3
+	VMOVUPS      4(R8)(CX*1), Y8
+	VMOVUPS      (R8)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y8
+	VMOVAPS      Y2, Y13
+	VADDPS       -4(R9)(CX*1), Y5, Y5
+	VMOVUPS      -4(R8)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y5, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVAPS      Y0, Y14
+	VADDPS       Y6, Y0, Y6
+	VMOVUPS      (R10)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y6, Y10
+	VMOVUPS      -4(R11)(CX*1), Y11
+	VADDPS       (R11)(CX*1), Y11, Y11
+	VMOVUPS      (R12)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMULPS       Y12, Y11, Y12
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	VMOVUPS      4(R10)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y1, Y10
+	VMOVUPS      -4(R12)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      -4(R13)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VADDPS       Y12, Y10, Y10
+	VMOVUPS      4(R12)(CX*1), Y12
+	VMOVUPS      (R8)(CX*1), Y9
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      (R14)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VMOVAPS      Y4, Y15
+	VMOVUPS      -4(R10)(CX*1), Y9
+	VMOVUPS      Y4, (BP)
+	VMOVUPS      (R8)(CX*1), Y4
+	VSUBPS       Y4, Y9, Y9
+	VMULPS       Y9, Y7, Y9
+	VADDPS       Y9, Y12, Y9
+	VADDPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y4, Y4
+	VMOVUPS      4(R15)(CX*1), Y8
+	VMOVUPS      (R15)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y8
+	VMOVUPS      -4(R15)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y5, Y10
+	VADDPS       Y10, Y8, Y8
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y6, Y10
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMULPS       Y12, Y11, Y12
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y10, Y8, Y8
+	MOVQ         (SP), AX
+	VMOVUPS      4(AX)(CX*1), Y10
+	VSUBPS       Y9, Y10, Y10
+	VMULPS       Y10, Y1, Y10
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y12
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      -4(R13)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	VADDPS       Y12, Y10, Y10
+	VMOVUPS      4(AX)(CX*1), Y12
+	VMOVUPS      (R15)(CX*1), Y9
+	VSUBPS       Y9, Y12, Y12
+	VMOVUPS      (R14)(CX*1), Y9
+	VMULPS       Y12, Y9, Y12
+	MOVQ         (SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y9
+	VMOVUPS      Y4, 32(BP)
+	VMOVUPS      (R15)(CX*1), Y4
+	VSUBPS       Y4, Y9, Y9
+	VMULPS       Y9, Y7, Y9
+	VADDPS       Y9, Y12, Y9
+	VADDPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	VADDPS       Y8, Y4, Y4
+	MOVQ         16(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y8
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y3, Y3
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y5
+	VSUBPS       Y9, Y5, Y5
+	VMULPS       Y5, Y6, Y5
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	VMULPS       Y6, Y11, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	MOVQ         24(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y5
+	VSUBPS       Y9, Y5, Y5
+	VMULPS       Y5, Y1, Y5
+	MOVQ         32(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	VMULPS       -4(R13)(CX*1), Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VMOVUPS      4(AX)(CX*1), Y6
+	VSUBPS       Y9, Y6, Y6
+	VMULPS       (R14)(CX*1), Y6, Y6
+	MOVQ         24(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Y8
+	VSUBPS       Y9, Y8, Y8
+	VMULPS       Y8, Y7, Y7
+	VADDPS       Y7, Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y3, Y9, Y3
+	MOVQ         40(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	VMOVUPS      (BP), Y0
+	MOVQ         64(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	VMOVUPS      32(BP), Y0
+	MOVQ         72(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         88(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
 // func avx2_shock_sigma_2d3c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
 TEXT ·avx2_shock_sigma_2d3c_6(SB), $400-88
@@ -32060,88 +32778,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2_coherenceEnhancing_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_coherenceEnhancing_2d3c_7(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y2
-	VSUBPS     (DI)(CX*1), Y2, Y2
-	VMOVUPS    4(DI)(CX*1), Y3
-	VSUBPS     (SI)(CX*1), Y3, Y3
-	VMOVUPS    4(R8)(CX*1), Y4
-	VSUBPS     (R9)(CX*1), Y4, Y4
-	VMOVUPS    4(R9)(CX*1), Y5
-	VSUBPS     (R8)(CX*1), Y5, Y5
-	VADDPS     Y3, Y2, Y6
-	VSUBPS     Y3, Y2, Y2
-	VADDPS     Y5, Y4, Y3
-	VSUBPS     Y5, Y4, Y4
-	VMOVUPS    4(R10)(CX*1), Y5
-	VSUBPS     (R11)(CX*1), Y5, Y5
-	VMOVUPS    4(R11)(CX*1), Y7
-	VSUBPS     (R10)(CX*1), Y7, Y7
-	VMULPS     Y0, Y6, Y6
-	VMULPS     Y1, Y2, Y2
-	VMULPS     Y0, Y3, Y3
-	VMULPS     Y1, Y4, Y4
-	VADDPS     Y7, Y5, Y8
-	VSUBPS     Y7, Y5, Y5
-	VMULPS     Y0, Y8, Y7
-	VMULPS     Y1, Y5, Y5
-	VMULPS     Y6, Y6, Y8
-	VMULPS     Y2, Y2, Y9
-	VMULPS     Y3, Y3, Y10
-	VMULPS     Y4, Y4, Y11
-	VADDPS     Y6, Y6, Y6
-	VADDPS     Y3, Y3, Y3
-	VMULPS     Y7, Y7, Y12
-	VMULPS     Y5, Y5, Y13
-	VSUBPS     Y9, Y8, Y8
-	VMULPS     Y2, Y6, Y2
-	VMULPS     Y4, Y3, Y3
-	VADDPS     Y7, Y7, Y4
-	VSUBPS     Y11, Y10, Y6
-	VMULPS     Y5, Y4, Y4
-	VADDPS     Y6, Y8, Y5
-	VSUBPS     Y13, Y12, Y6
-	VADDPS     Y3, Y2, Y2
-	VADDPS     Y6, Y5, Y3
-	VADDPS     Y4, Y2, Y2
-	VMOVUPS    Y3, (R12)(CX*1)
-	VMOVUPS    Y2, (R13)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx2_coherenceEnhancing_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
 TEXT ·avx2_coherenceEnhancing_2d3c_12(SB), $192-88
@@ -34596,6 +35232,906 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx2_edgeEnhancing_sigma_rho_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_3(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS 8(BX), Y2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Y3
+	VMOVUPS    (DI)(CX*1), Y4
+	VSUBPS     Y4, Y3, Y3
+	VMOVUPS    (SI)(CX*1), Y5
+	VSUBPS     Y4, Y5, Y5
+	VMOVUPS    4(R8)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VMOVUPS    (R8)(CX*1), Y7
+	VSUBPS     Y4, Y7, Y7
+	VMOVUPS    4(R9)(CX*1), Y8
+	VSUBPS     Y4, Y8, Y8
+	VMOVUPS    (R9)(CX*1), Y9
+	VSUBPS     Y4, Y9, Y9
+	VMOVUPS    4(DI)(CX*1), Y10
+	VSUBPS     Y4, Y10, Y10
+	VSUBPS     Y4, Y4, Y4
+	VSUBPS     Y5, Y3, Y11
+	VSUBPS     Y7, Y6, Y12
+	VSUBPS     Y9, Y8, Y13
+	VSUBPS     Y4, Y10, Y14
+	VADDPS     Y12, Y11, Y11
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y7, Y6, Y5
+	VADDPS     Y9, Y8, Y6
+	VADDPS     Y4, Y10, Y4
+	VADDPS     Y14, Y13, Y7
+	VSUBPS     Y5, Y3, Y8
+	VSUBPS     Y4, Y6, Y9
+	VADDPS     Y5, Y3, Y3
+	VADDPS     Y4, Y6, Y4
+	VADDPS     Y7, Y11, Y5
+	VADDPS     Y9, Y8, Y6
+	VSUBPS     Y4, Y3, Y3
+	VMULPS     Y0, Y5, Y4
+	VMULPS     Y1, Y6, Y5
+	VMULPS     Y2, Y3, Y3
+	VMULPS     Y4, Y4, Y6
+	VMULPS     Y5, Y5, Y7
+	VMULPS     Y3, Y3, Y8
+	VMULPS     Y5, Y4, Y9
+	VMULPS     Y3, Y4, Y4
+	VMULPS     Y3, Y5, Y3
+	VMOVUPS    Y6, (R10)(CX*1)
+	VMOVUPS    Y7, (R11)(CX*1)
+	VMOVUPS    Y8, (R12)(CX*1)
+	VMOVUPS    Y9, (R13)(CX*1)
+	VMOVUPS    Y4, (R14)(CX*1)
+	VMOVUPS    Y3, (R15)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_22(SB), $80-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   144(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 64(SP)
+	MOVQ   152(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 72(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Y0
+	VMOVUPS      (DI)(CX*1), Y1
+	VADDPS       Y1, Y0, Y2
+	VMOVUPS      (R8)(CX*1), Y3
+	VADDPS       Y3, Y2, Y2
+	VBROADCASTSS (BX), Y4
+	VMULPS       Y4, Y2, Y2
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y2, Y1, Y1
+	VMULPS       Y0, Y0, Y4
+	VMULPS       Y1, Y1, Y5
+	VADDPS       Y2, Y3, Y2
+	VMULPS       Y2, Y2, Y3
+	VADDPS       Y5, Y4, Y4
+	VMOVUPS      (R9)(CX*1), Y5
+	VMULPS       Y5, Y5, Y6
+	VMOVUPS      (R10)(CX*1), Y7
+	VMULPS       Y7, Y7, Y8
+	VADDPS       Y3, Y4, Y3
+	VMOVUPS      (R11)(CX*1), Y4
+	VMULPS       Y4, Y4, Y9
+	VADDPS       Y8, Y6, Y6
+	VBROADCASTSS 8(BX), Y8
+	VMULPS       Y8, Y3, Y3
+	VADDPS       Y9, Y6, Y6
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSS 12(BX), Y6
+	VMULPS       Y6, Y3, Y3
+	VSQRTPS      Y3, Y3
+	VBROADCASTSS 16(BX), Y6
+	VMAXPS       Y6, Y3, Y3
+	VBROADCASTSS 4(BX), Y6
+	VDIVPS       Y3, Y6, Y9
+	VMULPS       Y9, Y1, Y1
+	VMULPS       Y9, Y2, Y2
+	VMULPS       Y9, Y5, Y5
+	VMULPS       Y9, Y7, Y7
+	VMULPS       Y9, Y4, Y4
+	VMULPS       Y2, Y1, Y10
+	VMULPS       Y4, Y4, Y11
+	VMULPS       Y4, Y7, Y12
+	VMULPS       Y2, Y5, Y13
+	VMULPS       Y9, Y0, Y0
+	VMULPS       Y4, Y5, Y9
+	VSUBPS       Y11, Y10, Y10
+	VMULPS       Y1, Y7, Y11
+	VMULPS       Y10, Y0, Y10
+	VSUBPS       Y13, Y12, Y12
+	VMULPS       Y12, Y5, Y12
+	VSUBPS       Y11, Y9, Y9
+	VMULPS       Y9, Y7, Y9
+	VADDPS       Y12, Y10, Y10
+	VADDPS       Y9, Y10, Y9
+	VPSLLD       $0x01, Y9, Y10
+	VPSRLD       $0x01, Y10, Y10
+	VMULPS       Y8, Y10, Y8
+	VBROADCASTSS 24(BX), Y10
+	VMULPS       Y8, Y10, Y10
+	VBROADCASTSS 28(BX), Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y8, Y10, Y10
+	VBROADCASTSS 32(BX), Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y8, Y10, Y10
+	VBROADCASTSS 36(BX), Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y8, Y10, Y10
+	VBROADCASTSS 40(BX), Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y8, Y10, Y10
+	VBROADCASTSS 44(BX), Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y8, Y10, Y8
+	VBROADCASTSS 48(BX), Y10
+	VADDPS       Y10, Y8, Y8
+	VBROADCASTSS 20(BX), Y10
+	VSUBPS       Y8, Y10, Y11
+	VCMPPS       $0x11, Y10, Y9, Y12
+	VBLENDVPS    Y12, Y11, Y8, Y12
+	VMULPS       Y12, Y12, Y8
+	VBROADCASTSS 52(BX), Y9
+	VMULPS       Y9, Y8, Y10
+	VSUBPS       Y9, Y10, Y10
+	VDIVPS       Y10, Y6, Y6
+	VMULPS       Y0, Y0, Y10
+	VMULPS       Y5, Y5, Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y7, Y7, Y13
+	VADDPS       Y13, Y10, Y10
+	VMULPS       Y12, Y0, Y14
+	VADDPS       Y14, Y10, Y10
+	VSUBPS       Y9, Y8, Y8
+	VADDPS       Y8, Y10, Y9
+	VMULPS       Y6, Y9, Y9
+	VMULPS       Y1, Y1, Y10
+	VADDPS       Y10, Y11, Y10
+	VMULPS       Y4, Y4, Y11
+	VADDPS       Y11, Y10, Y10
+	VMULPS       Y12, Y1, Y14
+	VADDPS       Y14, Y10, Y10
+	VADDPS       Y8, Y10, Y10
+	VMULPS       Y6, Y10, Y10
+	VADDPS       Y11, Y13, Y11
+	VMULPS       Y2, Y2, Y13
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y12, Y2, Y13
+	VADDPS       Y13, Y11, Y11
+	VADDPS       Y8, Y11, Y8
+	VMULPS       Y6, Y8, Y8
+	VMULPS       Y5, Y0, Y11
+	VMULPS       Y1, Y5, Y13
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y4, Y7, Y13
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y12, Y5, Y13
+	VADDPS       Y13, Y11, Y11
+	VMULPS       Y6, Y11, Y11
+	VMULPS       Y7, Y0, Y13
+	VMULPS       Y4, Y5, Y14
+	VADDPS       Y14, Y13, Y13
+	VMULPS       Y2, Y7, Y14
+	VADDPS       Y14, Y13, Y13
+	VMULPS       Y12, Y7, Y14
+	VADDPS       Y14, Y13, Y13
+	VMULPS       Y6, Y13, Y13
+	VMULPS       Y7, Y5, Y14
+	VMULPS       Y4, Y1, Y15
+	VADDPS       Y15, Y14, Y14
+	VMULPS       Y2, Y4, Y15
+	VADDPS       Y15, Y14, Y14
+	VMULPS       Y12, Y4, Y15
+	VADDPS       Y15, Y14, Y14
+	VMULPS       Y6, Y14, Y6
+	VMOVUPS      Y0, (R12)(CX*1)
+	VMOVUPS      Y1, (R13)(CX*1)
+	VMOVUPS      Y2, (R14)(CX*1)
+	VMOVUPS      Y5, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y7, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Y12, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y9, (AX)(CX*1)
+	MOVQ         40(SP), AX
+	VMOVUPS      Y10, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Y8, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Y11, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Y13, (AX)(CX*1)
+	MOVQ         72(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_23(SB), $64-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Y0
+	VBROADCASTSS 4(BX), Y1
+	VBROADCASTSS (BX), Y2
+	VBROADCASTSS 8(BX), Y3
+	VBROADCASTSS 16(BX), Y4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Y5
+	VMULPS     Y2, Y5, Y6
+	VMULPS     (DI)(CX*1), Y6, Y7
+	VMULPS     (R10)(CX*1), Y6, Y8
+	VMULPS     Y1, Y5, Y9
+	VMULPS     (R12)(CX*1), Y6, Y10
+	VMOVUPS    (SI)(CX*1), Y11
+	VSUBPS     Y7, Y11, Y7
+	VMOVUPS    (R9)(CX*1), Y11
+	VSUBPS     Y8, Y11, Y8
+	VADDPS     Y9, Y7, Y7
+	VADDPS     Y9, Y8, Y8
+	VMOVUPS    (R11)(CX*1), Y11
+	VSUBPS     Y10, Y11, Y10
+	VMULPS     (R14)(CX*1), Y6, Y11
+	MOVQ       (SP), AX
+	VMULPS     (AX)(CX*1), Y6, Y12
+	VMULPS     Y7, Y7, Y7
+	VMULPS     Y8, Y8, Y8
+	VADDPS     Y9, Y10, Y9
+	MOVQ       16(SP), AX
+	VMULPS     (AX)(CX*1), Y6, Y6
+	VMOVUPS    (R13)(CX*1), Y10
+	VSUBPS     Y11, Y10, Y10
+	VMOVUPS    (R15)(CX*1), Y11
+	VSUBPS     Y12, Y11, Y11
+	VMULPS     Y9, Y9, Y9
+	VADDPS     Y8, Y7, Y7
+	VMULPS     Y10, Y10, Y8
+	VMULPS     Y11, Y11, Y10
+	MOVQ       8(SP), AX
+	VMOVUPS    (AX)(CX*1), Y11
+	VSUBPS     Y6, Y11, Y6
+	VADDPS     Y9, Y7, Y7
+	VMULPS     Y6, Y6, Y6
+	VADDPS     Y10, Y8, Y8
+	VMULPS     Y1, Y7, Y7
+	VADDPS     Y6, Y8, Y6
+	VADDPS     Y6, Y7, Y6
+	VSQRTPS    Y6, Y6
+	VMULPS     Y4, Y5, Y7
+	VMAXPS     Y3, Y6, Y6
+	VSUBPS     Y6, Y7, Y8
+	VMINPS     Y8, Y5, Y9
+	VADDPS     Y6, Y7, Y7
+	VSUBPS     Y9, Y5, Y5
+	VSUBPS     Y9, Y7, Y7
+	VSUBPS     Y9, Y8, Y8
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Y9
+	VMULPS     Y9, Y5, Y5
+	VMULPS     Y9, Y7, Y7
+	VMULPS     Y9, Y8, Y8
+	VADDPS     Y5, Y0, Y5
+	VADDPS     Y7, Y0, Y7
+	VADDPS     Y8, Y0, Y8
+	VDIVPS     Y5, Y0, Y5
+	VDIVPS     Y7, Y0, Y7
+	VDIVPS     Y8, Y0, Y8
+	MOVQ       32(SP), AX
+	VMOVUPS    Y6, (AX)(CX*1)
+	MOVQ       40(SP), AX
+	VMOVUPS    Y5, (AX)(CX*1)
+	MOVQ       48(SP), AX
+	VMOVUPS    Y7, (AX)(CX*1)
+	MOVQ       56(SP), AX
+	VMOVUPS    Y8, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_24(SB), $368-88
+	LEAQ   176(SP), BP
+	ANDQ   $-32, BP
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   72(BX), R15
+	LEAQ   (DX)(R15*4), R15
+	MOVQ   80(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, (SP)
+	MOVQ   88(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 8(SP)
+	MOVQ   96(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 16(SP)
+	MOVQ   104(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 24(SP)
+	MOVQ   112(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 32(SP)
+	MOVQ   120(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 40(SP)
+	MOVQ   128(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 48(SP)
+	MOVQ   136(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 56(SP)
+	MOVQ   144(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 64(SP)
+	MOVQ   152(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 72(SP)
+	MOVQ   160(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 80(SP)
+	MOVQ   168(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 88(SP)
+	MOVQ   176(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 96(SP)
+	MOVQ   184(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 104(SP)
+	MOVQ   192(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 112(SP)
+	MOVQ   200(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 120(SP)
+	MOVQ   208(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 128(SP)
+	MOVQ   216(BX), AX
+	LEAQ   (DX)(AX*4), AX
+	MOVQ   AX, 136(SP)
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (R8)(CX*1), Y0
+	VMOVUPS      (R9)(CX*1), Y1
+	VSUBPS       Y1, Y0, Y2
+	VBROADCASTSS (BX), Y3
+	VMULPS       Y3, Y2, Y2
+	VDIVPS       (R12)(CX*1), Y2, Y2
+	VMOVUPS      (R11)(CX*1), Y4
+	VBROADCASTSS 4(BX), Y5
+	VMULPS       Y5, Y4, Y5
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      (SI)(CX*1), Y1
+	VMULPS       Y5, Y1, Y6
+	VMOVUPS      (R13)(CX*1), Y7
+	VMULPS       Y5, Y7, Y8
+	VMULPS       Y3, Y0, Y0
+	VMULPS       Y3, Y4, Y3
+	VMOVUPS      (R15)(CX*1), Y4
+	VMULPS       Y5, Y4, Y9
+	VMOVUPS      (R10)(CX*1), Y10
+	VSUBPS       Y6, Y10, Y6
+	VMOVUPS      (R14)(CX*1), Y10
+	VSUBPS       Y8, Y10, Y8
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Y10
+	VMULPS       Y5, Y10, Y11
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Y12
+	VMULPS       Y5, Y12, Y13
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Y14
+	VMULPS       Y5, Y14, Y5
+	VMOVUPS      (DI)(CX*1), Y15
+	VSUBPS       Y0, Y15, Y15
+	VADDPS       Y3, Y6, Y6
+	VADDPS       Y3, Y8, Y8
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Y14
+	VSUBPS       Y9, Y14, Y9
+	VMULPS       Y15, Y1, Y1
+	VMULPS       Y2, Y6, Y6
+	VMULPS       Y15, Y7, Y7
+	VADDPS       Y6, Y1, Y1
+	VMULPS       Y2, Y8, Y6
+	VADDPS       Y3, Y9, Y3
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y11, Y8, Y8
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Y9
+	VSUBPS       Y13, Y9, Y9
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Y11
+	VSUBPS       Y5, Y11, Y5
+	VMULPS       Y15, Y4, Y4
+	VMULPS       Y2, Y3, Y3
+	VMULPS       Y15, Y10, Y10
+	VADDPS       Y0, Y1, Y1
+	VBROADCASTSS 8(BX), Y11
+	VMULPS       Y11, Y1, Y1
+	VADDPS       Y6, Y7, Y6
+	VMULPS       Y2, Y8, Y7
+	VMULPS       Y15, Y12, Y8
+	VADDPS       Y0, Y6, Y6
+	VBROADCASTSS 12(BX), Y11
+	VMULPS       Y11, Y6, Y6
+	VADDPS       Y3, Y4, Y3
+	VMULPS       Y2, Y9, Y4
+	MOVQ         40(SP), AX
+	VMULPS       (AX)(CX*1), Y15, Y9
+	VMULPS       Y2, Y5, Y2
+	VADDPS       Y7, Y10, Y5
+	VADDPS       Y4, Y8, Y4
+	VADDPS       Y2, Y9, Y2
+	VADDPS       Y0, Y3, Y0
+	VBROADCASTSS 20(BX), Y3
+	VMULPS       Y3, Y5, Y3
+	VBROADCASTSS 24(BX), Y5
+	VMULPS       Y5, Y4, Y4
+	VBROADCASTSS 28(BX), Y5
+	VMULPS       Y5, Y2, Y2
+	MOVQ         56(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y5
+	MOVQ         64(SP), AX
+	VMOVUPS      (AX)(CX*1), Y7
+	VSUBPS       Y7, Y5, Y5
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Y8
+	VSUBPS       Y7, Y8, Y8
+	MOVQ         72(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y9
+	VSUBPS       Y7, Y9, Y9
+	VMOVUPS      (AX)(CX*1), Y10
+	VSUBPS       Y7, Y10, Y10
+	MOVQ         80(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y11
+	VSUBPS       Y7, Y11, Y11
+	VMOVUPS      (AX)(CX*1), Y12
+	VSUBPS       Y7, Y12, Y12
+	VBROADCASTSS 16(BX), Y13
+	VMULPS       Y13, Y0, Y0
+	VSUBPS       Y8, Y5, Y13
+	VSUBPS       Y10, Y9, Y14
+	VADDPS       Y14, Y13, Y15
+	VSUBPS       Y12, Y11, Y7
+	VMOVUPS      Y0, (BP)
+	MOVQ         64(SP), AX
+	VMOVUPS      4(AX)(CX*1), Y0
+	VMOVUPS      Y13, 32(BP)
+	VMOVUPS      (AX)(CX*1), Y13
+	VSUBPS       Y13, Y0, Y0
+	VSUBPS       Y13, Y13, Y13
+	VMOVUPS      Y14, 64(BP)
+	VSUBPS       Y13, Y0, Y14
+	VMOVUPS      Y2, 96(BP)
+	VADDPS       Y14, Y7, Y2
+	VMOVUPS      Y7, 128(BP)
+	VADDPS       Y2, Y15, Y7
+	VMOVUPS      Y2, 160(BP)
+	VMULPS       Y7, Y1, Y2
+	VADDPS       Y8, Y5, Y5
+	VADDPS       Y10, Y9, Y8
+	VSUBPS       Y8, Y5, Y9
+	VADDPS       Y12, Y11, Y10
+	VADDPS       Y13, Y0, Y0
+	VSUBPS       Y0, Y10, Y11
+	VADDPS       Y11, Y9, Y12
+	VMULPS       Y12, Y3, Y13
+	VADDPS       Y13, Y2, Y2
+	VADDPS       Y8, Y5, Y5
+	VADDPS       Y0, Y10, Y0
+	VSUBPS       Y0, Y5, Y0
+	VMULPS       Y0, Y4, Y5
+	VADDPS       Y5, Y2, Y2
+	VMULPS       Y7, Y3, Y5
+	VMULPS       Y12, Y6, Y8
+	VADDPS       Y8, Y5, Y5
+	VMOVUPS      96(BP), Y8
+	VMULPS       Y0, Y8, Y10
+	VADDPS       Y10, Y5, Y5
+	VADDPS       Y6, Y1, Y10
+	VPSLLD       $0x01, Y3, Y3
+	VPSRLD       $0x01, Y3, Y3
+	VADDPS       Y3, Y3, Y3
+	VSUBPS       Y3, Y10, Y3
+	VBROADCASTSS 32(BX), Y13
+	VMULPS       Y13, Y3, Y3
+	VMOVUPS      32(BP), Y13
+	VMOVUPS      64(BP), Y8
+	VSUBPS       Y8, Y13, Y8
+	VMOVUPS      128(BP), Y13
+	VSUBPS       Y14, Y13, Y13
+	VADDPS       Y13, Y8, Y14
+	VMULPS       Y14, Y3, Y3
+	VMULPS       Y7, Y4, Y7
+	VMOVUPS      96(BP), Y14
+	VMULPS       Y12, Y14, Y12
+	VADDPS       Y12, Y7, Y7
+	VMOVUPS      (BP), Y12
+	VMULPS       Y0, Y12, Y0
+	VADDPS       Y0, Y7, Y0
+	VADDPS       Y12, Y1, Y1
+	VPSLLD       $0x01, Y4, Y4
+	VPSRLD       $0x01, Y4, Y4
+	VADDPS       Y4, Y4, Y4
+	VSUBPS       Y4, Y1, Y1
+	VBROADCASTSS 32(BX), Y4
+	VMULPS       Y4, Y1, Y1
+	VMOVUPS      160(BP), Y7
+	VSUBPS       Y7, Y15, Y7
+	VMULPS       Y7, Y1, Y1
+	VADDPS       Y12, Y6, Y6
+	VPSLLD       $0x01, Y14, Y7
+	VPSRLD       $0x01, Y7, Y7
+	VADDPS       Y7, Y7, Y7
+	VSUBPS       Y7, Y6, Y6
+	VMULPS       Y4, Y6, Y6
+	VSUBPS       Y11, Y9, Y7
+	VADDPS       Y12, Y10, Y9
+	VMULPS       Y4, Y9, Y9
+	VMULPS       Y4, Y9, Y4
+	VSUBPS       Y13, Y8, Y8
+	VMULPS       Y7, Y6, Y6
+	VMULPS       Y8, Y4, Y4
+	MOVQ         88(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         96(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
+	MOVQ         104(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         112(SP), AX
+	VMOVUPS      Y0, (AX)(CX*1)
+	MOVQ         120(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	MOVQ         128(SP), AX
+	VMOVUPS      Y6, (AX)(CX*1)
+	MOVQ         136(SP), AX
+	VMOVUPS      Y4, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx2_edgeEnhancing_sigma_rho_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX2, MMX+
+TEXT ·avx2_edgeEnhancing_sigma_rho_3d1c_25(SB), $112-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         184(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 104(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Y0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Y1
+	VSUBPS     (DI)(CX*1), Y1, Y1
+	VADDPS     Y0, Y0, Y2
+	VMOVUPS    (R8)(CX*1), Y3
+	VSUBPS     (R9)(CX*1), Y3, Y3
+	VMOVUPS    (R11)(CX*1), Y4
+	VADDPS     (R10)(CX*1), Y4, Y4
+	VMOVUPS    (R12)(CX*1), Y5
+	VSUBPS     (R13)(CX*1), Y5, Y5
+	VMOVUPS    (R15)(CX*1), Y6
+	VADDPS     (R14)(CX*1), Y6, Y6
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Y7
+	MOVQ       8(SP), AX
+	VSUBPS     (AX)(CX*1), Y7, Y7
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Y8
+	MOVQ       16(SP), AX
+	VADDPS     (AX)(CX*1), Y8, Y8
+	VADDPS     Y2, Y1, Y1
+	VADDPS     Y4, Y3, Y2
+	VADDPS     Y6, Y5, Y3
+	VADDPS     Y8, Y7, Y4
+	VPERM2F128 $0x21, Y4, Y12, Y5
+	VPALIGNR   $0x0c, Y5, Y4, Y5
+	VPERM2F128 $0x21, Y2, Y13, Y6
+	VPALIGNR   $0x0c, Y6, Y2, Y6
+	VPERM2F128 $0x21, Y3, Y14, Y7
+	VPALIGNR   $0x0c, Y7, Y3, Y7
+	VPERM2F128 $0x21, Y1, Y15, Y8
+	VPALIGNR   $0x0c, Y8, Y1, Y8
+	MOVQ       40(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y9
+	VSUBPS     Y5, Y9, Y9
+	VMOVAPS    Y4, Y12
+	MOVQ       48(SP), AX
+	VADDPS     -4(AX)(CX*1), Y6, Y5
+	VMOVAPS    Y2, Y13
+	MOVQ       40(SP), AX
+	VMOVUPS    (AX)(CX*1), Y6
+	VSUBPS     Y4, Y6, Y6
+	VADDPS     Y5, Y9, Y5
+	MOVQ       48(SP), AX
+	VADDPS     (AX)(CX*1), Y2, Y9
+	VADDPS     Y9, Y6, Y6
+	MOVQ       56(SP), AX
+	VMOVUPS    (AX)(CX*1), Y9
+	VSUBPS     Y3, Y9, Y9
+	VSUBPS     Y6, Y5, Y5
+	MOVQ       64(SP), AX
+	VADDPS     (AX)(CX*1), Y1, Y6
+	VADDPS     Y6, Y9, Y6
+	MOVQ       56(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Y9
+	VSUBPS     Y7, Y9, Y9
+	VMOVAPS    Y3, Y14
+	MOVQ       64(SP), AX
+	VADDPS     -4(AX)(CX*1), Y8, Y7
+	VMOVAPS    Y1, Y15
+	VADDPS     Y7, Y9, Y7
+	VADDPS     Y7, Y6, Y6
+	VADDPS     Y6, Y5, Y5
+	VSUBPS     Y5, Y0, Y5
+	MOVQ       32(SP), AX
+	VADDPS     (AX)(CX*1), Y5, Y5
+	MOVQ       72(SP), AX
+	VMOVUPS    Y1, (AX)(CX*1)
+	MOVQ       80(SP), AX
+	VMOVUPS    Y2, (AX)(CX*1)
+	MOVQ       88(SP), AX
+	VMOVUPS    Y3, (AX)(CX*1)
+	MOVQ       96(SP), AX
+	VMOVUPS    Y4, (AX)(CX*1)
+	MOVQ       104(SP), AX
+	VMOVUPS    Y5, (AX)(CX*1)
+	ADDQ       $0x00000020, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx2_shock_sigma_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
 TEXT ·avx2_shock_sigma_3d1c_3(SB), $64-88
@@ -35731,323 +37267,7 @@ loop:
 
 // func avx2_edgeEnhancing_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_3(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS 8(BX), Y2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Y3
-	VMOVUPS    (DI)(CX*1), Y4
-	VSUBPS     Y4, Y3, Y3
-	VMOVUPS    (SI)(CX*1), Y5
-	VSUBPS     Y4, Y5, Y5
-	VMOVUPS    4(R8)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VMOVUPS    (R8)(CX*1), Y7
-	VSUBPS     Y4, Y7, Y7
-	VMOVUPS    4(R9)(CX*1), Y8
-	VSUBPS     Y4, Y8, Y8
-	VMOVUPS    (R9)(CX*1), Y9
-	VSUBPS     Y4, Y9, Y9
-	VMOVUPS    4(DI)(CX*1), Y10
-	VSUBPS     Y4, Y10, Y10
-	VSUBPS     Y4, Y4, Y4
-	VSUBPS     Y5, Y3, Y11
-	VSUBPS     Y7, Y6, Y12
-	VSUBPS     Y9, Y8, Y13
-	VSUBPS     Y4, Y10, Y14
-	VADDPS     Y12, Y11, Y11
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y7, Y6, Y5
-	VADDPS     Y9, Y8, Y6
-	VADDPS     Y4, Y10, Y4
-	VADDPS     Y14, Y13, Y7
-	VSUBPS     Y5, Y3, Y8
-	VSUBPS     Y4, Y6, Y9
-	VADDPS     Y5, Y3, Y3
-	VADDPS     Y4, Y6, Y4
-	VADDPS     Y7, Y11, Y5
-	VADDPS     Y9, Y8, Y6
-	VSUBPS     Y4, Y3, Y3
-	VMULPS     Y0, Y5, Y4
-	VMULPS     Y1, Y6, Y5
-	VMULPS     Y2, Y3, Y3
-	VMULPS     Y4, Y4, Y6
-	VMULPS     Y5, Y5, Y7
-	VMULPS     Y3, Y3, Y8
-	VMULPS     Y5, Y4, Y9
-	VMULPS     Y3, Y4, Y4
-	VMULPS     Y3, Y5, Y3
-	VMOVUPS    Y6, (R10)(CX*1)
-	VMOVUPS    Y7, (R11)(CX*1)
-	VMOVUPS    Y8, (R12)(CX*1)
-	VMOVUPS    Y9, (R13)(CX*1)
-	VMOVUPS    Y4, (R14)(CX*1)
-	VMOVUPS    Y3, (R15)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_4_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_4_2(SB), $80-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   72(BX), R15
-	LEAQ   (DX)(R15*4), R15
-	MOVQ   80(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, (SP)
-	MOVQ   88(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 8(SP)
-	MOVQ   96(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 16(SP)
-	MOVQ   104(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 24(SP)
-	MOVQ   112(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 32(SP)
-	MOVQ   120(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 40(SP)
-	MOVQ   128(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 48(SP)
-	MOVQ   136(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 56(SP)
-	MOVQ   144(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 64(SP)
-	MOVQ   152(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 72(SP)
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (SI)(CX*1), Y0
-	VMOVUPS      (DI)(CX*1), Y1
-	VADDPS       Y1, Y0, Y2
-	VMOVUPS      (R8)(CX*1), Y3
-	VADDPS       Y3, Y2, Y2
-	VBROADCASTSS (BX), Y4
-	VMULPS       Y4, Y2, Y2
-	VADDPS       Y2, Y0, Y0
-	VADDPS       Y2, Y1, Y1
-	VMULPS       Y0, Y0, Y4
-	VMULPS       Y1, Y1, Y5
-	VADDPS       Y2, Y3, Y2
-	VMULPS       Y2, Y2, Y3
-	VADDPS       Y5, Y4, Y4
-	VMOVUPS      (R9)(CX*1), Y5
-	VMULPS       Y5, Y5, Y6
-	VMOVUPS      (R10)(CX*1), Y7
-	VMULPS       Y7, Y7, Y8
-	VADDPS       Y3, Y4, Y3
-	VMOVUPS      (R11)(CX*1), Y4
-	VMULPS       Y4, Y4, Y9
-	VADDPS       Y8, Y6, Y6
-	VBROADCASTSS 8(BX), Y8
-	VMULPS       Y8, Y3, Y3
-	VADDPS       Y9, Y6, Y6
-	VADDPS       Y6, Y3, Y3
-	VBROADCASTSS 12(BX), Y6
-	VMULPS       Y6, Y3, Y3
-	VSQRTPS      Y3, Y3
-	VBROADCASTSS 16(BX), Y6
-	VMAXPS       Y6, Y3, Y3
-	VBROADCASTSS 4(BX), Y6
-	VDIVPS       Y3, Y6, Y9
-	VMULPS       Y9, Y1, Y1
-	VMULPS       Y9, Y2, Y2
-	VMULPS       Y9, Y5, Y5
-	VMULPS       Y9, Y7, Y7
-	VMULPS       Y9, Y4, Y4
-	VMULPS       Y2, Y1, Y10
-	VMULPS       Y4, Y4, Y11
-	VMULPS       Y4, Y7, Y12
-	VMULPS       Y2, Y5, Y13
-	VMULPS       Y9, Y0, Y0
-	VMULPS       Y4, Y5, Y9
-	VSUBPS       Y11, Y10, Y10
-	VMULPS       Y1, Y7, Y11
-	VMULPS       Y10, Y0, Y10
-	VSUBPS       Y13, Y12, Y12
-	VMULPS       Y12, Y5, Y12
-	VSUBPS       Y11, Y9, Y9
-	VMULPS       Y9, Y7, Y9
-	VADDPS       Y12, Y10, Y10
-	VADDPS       Y9, Y10, Y9
-	VPSLLD       $0x01, Y9, Y10
-	VPSRLD       $0x01, Y10, Y10
-	VMULPS       Y8, Y10, Y8
-	VBROADCASTSS 24(BX), Y10
-	VMULPS       Y8, Y10, Y10
-	VBROADCASTSS 28(BX), Y11
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y8, Y10, Y10
-	VBROADCASTSS 32(BX), Y11
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y8, Y10, Y10
-	VBROADCASTSS 36(BX), Y11
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y8, Y10, Y10
-	VBROADCASTSS 40(BX), Y11
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y8, Y10, Y10
-	VBROADCASTSS 44(BX), Y11
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y8, Y10, Y8
-	VBROADCASTSS 48(BX), Y10
-	VADDPS       Y10, Y8, Y8
-	VBROADCASTSS 20(BX), Y10
-	VSUBPS       Y8, Y10, Y11
-	VCMPPS       $0x11, Y10, Y9, Y12
-	VBLENDVPS    Y12, Y11, Y8, Y12
-	VMULPS       Y12, Y12, Y8
-	VBROADCASTSS 52(BX), Y9
-	VMULPS       Y9, Y8, Y10
-	VSUBPS       Y9, Y10, Y10
-	VDIVPS       Y10, Y6, Y6
-	VMULPS       Y0, Y0, Y10
-	VMULPS       Y5, Y5, Y11
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y7, Y7, Y13
-	VADDPS       Y13, Y10, Y10
-	VMULPS       Y12, Y0, Y14
-	VADDPS       Y14, Y10, Y10
-	VSUBPS       Y9, Y8, Y8
-	VADDPS       Y8, Y10, Y9
-	VMULPS       Y6, Y9, Y9
-	VMULPS       Y1, Y1, Y10
-	VADDPS       Y10, Y11, Y10
-	VMULPS       Y4, Y4, Y11
-	VADDPS       Y11, Y10, Y10
-	VMULPS       Y12, Y1, Y14
-	VADDPS       Y14, Y10, Y10
-	VADDPS       Y8, Y10, Y10
-	VMULPS       Y6, Y10, Y10
-	VADDPS       Y11, Y13, Y11
-	VMULPS       Y2, Y2, Y13
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y12, Y2, Y13
-	VADDPS       Y13, Y11, Y11
-	VADDPS       Y8, Y11, Y8
-	VMULPS       Y6, Y8, Y8
-	VMULPS       Y5, Y0, Y11
-	VMULPS       Y1, Y5, Y13
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y4, Y7, Y13
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y12, Y5, Y13
-	VADDPS       Y13, Y11, Y11
-	VMULPS       Y6, Y11, Y11
-	VMULPS       Y7, Y0, Y13
-	VMULPS       Y4, Y5, Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y2, Y7, Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y12, Y7, Y14
-	VADDPS       Y14, Y13, Y13
-	VMULPS       Y6, Y13, Y13
-	VMULPS       Y7, Y5, Y14
-	VMULPS       Y4, Y1, Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y2, Y4, Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y12, Y4, Y15
-	VADDPS       Y15, Y14, Y14
-	VMULPS       Y6, Y14, Y6
-	VMOVUPS      Y0, (R12)(CX*1)
-	VMOVUPS      Y1, (R13)(CX*1)
-	VMOVUPS      Y2, (R14)(CX*1)
-	VMOVUPS      Y5, (R15)(CX*1)
-	MOVQ         (SP), AX
-	VMOVUPS      Y7, (AX)(CX*1)
-	MOVQ         8(SP), AX
-	VMOVUPS      Y4, (AX)(CX*1)
-	MOVQ         16(SP), AX
-	VMOVUPS      Y12, (AX)(CX*1)
-	MOVQ         24(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
-	MOVQ         32(SP), AX
-	VMOVUPS      Y9, (AX)(CX*1)
-	MOVQ         40(SP), AX
-	VMOVUPS      Y10, (AX)(CX*1)
-	MOVQ         48(SP), AX
-	VMOVUPS      Y8, (AX)(CX*1)
-	MOVQ         56(SP), AX
-	VMOVUPS      Y11, (AX)(CX*1)
-	MOVQ         64(SP), AX
-	VMOVUPS      Y13, (AX)(CX*1)
-	MOVQ         72(SP), AX
-	VMOVUPS      Y6, (AX)(CX*1)
-	ADDQ         $0x00000020, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_5_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_5_2(SB), $64-88
+TEXT ·avx2_edgeEnhancing_3d1c_3(SB), $8-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -36075,115 +37295,84 @@ TEXT ·avx2_edgeEnhancing_3d1c_5_2(SB), $64-88
 	MOVQ         80(BX), AX
 	LEAQ         (DX)(AX*4), AX
 	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         120(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
-	MOVQ         136(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 56(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS 12(BX), Y0
-	VBROADCASTSS 4(BX), Y1
-	VBROADCASTSS (BX), Y2
+	VBROADCASTSS (BX), Y1
+	VBROADCASTSS 4(BX), Y2
 	VBROADCASTSS 8(BX), Y3
-	VBROADCASTSS 16(BX), Y4
 
 loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Y5
-	VMULPS     Y2, Y5, Y6
-	VMULPS     (DI)(CX*1), Y6, Y7
-	VMULPS     (R10)(CX*1), Y6, Y8
-	VMULPS     Y1, Y5, Y9
-	VMULPS     (R12)(CX*1), Y6, Y10
-	VMOVUPS    (SI)(CX*1), Y11
-	VSUBPS     Y7, Y11, Y7
-	VMOVUPS    (R9)(CX*1), Y11
-	VSUBPS     Y8, Y11, Y8
-	VADDPS     Y9, Y7, Y7
-	VADDPS     Y9, Y8, Y8
-	VMOVUPS    (R11)(CX*1), Y11
-	VSUBPS     Y10, Y11, Y10
-	VMULPS     (R14)(CX*1), Y6, Y11
-	MOVQ       (SP), AX
-	VMULPS     (AX)(CX*1), Y6, Y12
-	VMULPS     Y7, Y7, Y7
-	VMULPS     Y8, Y8, Y8
-	VADDPS     Y9, Y10, Y9
-	MOVQ       16(SP), AX
-	VMULPS     (AX)(CX*1), Y6, Y6
-	VMOVUPS    (R13)(CX*1), Y10
-	VSUBPS     Y11, Y10, Y10
-	VMOVUPS    (R15)(CX*1), Y11
-	VSUBPS     Y12, Y11, Y11
-	VMULPS     Y9, Y9, Y9
-	VADDPS     Y8, Y7, Y7
-	VMULPS     Y10, Y10, Y8
-	VMULPS     Y11, Y11, Y10
-	MOVQ       8(SP), AX
-	VMOVUPS    (AX)(CX*1), Y11
-	VSUBPS     Y6, Y11, Y6
-	VADDPS     Y9, Y7, Y7
-	VMULPS     Y6, Y6, Y6
-	VADDPS     Y10, Y8, Y8
-	VMULPS     Y1, Y7, Y7
-	VADDPS     Y6, Y8, Y6
-	VADDPS     Y6, Y7, Y6
-	VSQRTPS    Y6, Y6
-	VMULPS     Y4, Y5, Y7
-	VMAXPS     Y3, Y6, Y6
-	VSUBPS     Y6, Y7, Y8
-	VMINPS     Y8, Y5, Y9
-	VADDPS     Y6, Y7, Y7
-	VSUBPS     Y9, Y5, Y5
-	VSUBPS     Y9, Y7, Y7
-	VSUBPS     Y9, Y8, Y8
-	MOVQ       24(SP), AX
-	VMOVUPS    (AX)(CX*1), Y9
-	VMULPS     Y9, Y5, Y5
-	VMULPS     Y9, Y7, Y7
-	VMULPS     Y9, Y8, Y8
-	VADDPS     Y5, Y0, Y5
-	VADDPS     Y7, Y0, Y7
-	VADDPS     Y8, Y0, Y8
-	VDIVPS     Y5, Y0, Y5
-	VDIVPS     Y7, Y0, Y7
-	VDIVPS     Y8, Y0, Y8
-	MOVQ       32(SP), AX
-	VMOVUPS    Y6, (AX)(CX*1)
-	MOVQ       40(SP), AX
-	VMOVUPS    Y5, (AX)(CX*1)
-	MOVQ       48(SP), AX
-	VMOVUPS    Y7, (AX)(CX*1)
-	MOVQ       56(SP), AX
-	VMOVUPS    Y8, (AX)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      4(SI)(CX*1), Y4
+	VMOVUPS      (DI)(CX*1), Y5
+	VSUBPS       Y5, Y4, Y4
+	VMOVUPS      (SI)(CX*1), Y6
+	VSUBPS       Y5, Y6, Y6
+	VMOVUPS      4(R8)(CX*1), Y7
+	VSUBPS       Y5, Y7, Y7
+	VMOVUPS      (R8)(CX*1), Y8
+	VSUBPS       Y5, Y8, Y8
+	VMOVUPS      4(R9)(CX*1), Y9
+	VSUBPS       Y5, Y9, Y9
+	VMOVUPS      (R9)(CX*1), Y10
+	VSUBPS       Y5, Y10, Y10
+	VMOVUPS      4(DI)(CX*1), Y11
+	VSUBPS       Y5, Y11, Y11
+	VSUBPS       Y5, Y5, Y5
+	VSUBPS       Y6, Y4, Y12
+	VSUBPS       Y8, Y7, Y13
+	VSUBPS       Y10, Y9, Y14
+	VSUBPS       Y5, Y11, Y15
+	VADDPS       Y13, Y12, Y12
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y8, Y7, Y6
+	VADDPS       Y10, Y9, Y7
+	VADDPS       Y5, Y11, Y5
+	VADDPS       Y15, Y14, Y8
+	VSUBPS       Y6, Y4, Y9
+	VSUBPS       Y5, Y7, Y10
+	VADDPS       Y8, Y12, Y8
+	VADDPS       Y10, Y9, Y9
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y5, Y7, Y5
+	VMULPS       Y1, Y8, Y6
+	VMULPS       Y2, Y9, Y7
+	VSUBPS       Y5, Y4, Y4
+	VMULPS       Y3, Y4, Y4
+	VMULPS       Y6, Y6, Y5
+	VMULPS       Y7, Y7, Y8
+	VMULPS       Y4, Y4, Y9
+	VADDPS       Y8, Y5, Y10
+	VADDPS       Y9, Y10, Y10
+	VBROADCASTSS 16(BX), Y11
+	VMAXPS       Y11, Y10, Y10
+	VADDPS       Y10, Y0, Y11
+	VDIVPS       Y11, Y0, Y11
+	VSUBPS       Y0, Y11, Y11
+	VDIVPS       Y10, Y11, Y10
+	VMULPS       Y7, Y6, Y11
+	VMULPS       Y4, Y6, Y6
+	VMULPS       Y4, Y7, Y4
+	VMOVUPS      Y5, (R10)(CX*1)
+	VMOVUPS      Y8, (R11)(CX*1)
+	VMOVUPS      Y9, (R12)(CX*1)
+	VMOVUPS      Y11, (R13)(CX*1)
+	VMOVUPS      Y6, (R14)(CX*1)
+	VMOVUPS      Y4, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Y10, (AX)(CX*1)
+	ADDQ         $0x00000020, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
-// func avx2_edgeEnhancing_3d1c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2_edgeEnhancing_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX2, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_6_2(SB), $368-88
-	LEAQ   176(SP), BP
+TEXT ·avx2_edgeEnhancing_3d1c_4(SB), $288-88
+	LEAQ   96(SP), BP
 	ANDQ   $-32, BP
 	MOVQ   n+72(FP), CX
 	MOVQ   arena_base+0(FP), DX
@@ -36233,36 +37422,6 @@ TEXT ·avx2_edgeEnhancing_3d1c_6_2(SB), $368-88
 	MOVQ   136(BX), AX
 	LEAQ   (DX)(AX*4), AX
 	MOVQ   AX, 56(SP)
-	MOVQ   144(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 64(SP)
-	MOVQ   152(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 72(SP)
-	MOVQ   160(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 80(SP)
-	MOVQ   168(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 88(SP)
-	MOVQ   176(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 96(SP)
-	MOVQ   184(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 104(SP)
-	MOVQ   192(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 112(SP)
-	MOVQ   200(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 120(SP)
-	MOVQ   208(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 128(SP)
-	MOVQ   216(BX), AX
-	LEAQ   (DX)(AX*4), AX
-	MOVQ   AX, 136(SP)
 	MOVQ   ahead+80(FP), DX
 	LEAQ   (DX)(CX*4), DX
 	MOVQ   scalars_base+48(FP), BX
@@ -36270,362 +37429,141 @@ TEXT ·avx2_edgeEnhancing_3d1c_6_2(SB), $368-88
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (R8)(CX*1), Y0
-	VMOVUPS      (R9)(CX*1), Y1
-	VSUBPS       Y1, Y0, Y2
-	VBROADCASTSS (BX), Y3
-	VMULPS       Y3, Y2, Y2
-	VDIVPS       (R12)(CX*1), Y2, Y2
-	VMOVUPS      (R11)(CX*1), Y4
-	VBROADCASTSS 4(BX), Y5
-	VMULPS       Y5, Y4, Y5
-	VADDPS       Y1, Y0, Y0
-	VMOVUPS      (SI)(CX*1), Y1
-	VMULPS       Y5, Y1, Y6
-	VMOVUPS      (R13)(CX*1), Y7
-	VMULPS       Y5, Y7, Y8
-	VMULPS       Y3, Y0, Y0
-	VMULPS       Y3, Y4, Y3
-	VMOVUPS      (R15)(CX*1), Y4
-	VMULPS       Y5, Y4, Y9
-	VMOVUPS      (R10)(CX*1), Y10
-	VSUBPS       Y6, Y10, Y6
-	VMOVUPS      (R14)(CX*1), Y10
-	VSUBPS       Y8, Y10, Y8
-	MOVQ         8(SP), AX
-	VMOVUPS      (AX)(CX*1), Y10
-	VMULPS       Y5, Y10, Y11
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Y12
-	VMULPS       Y5, Y12, Y13
-	MOVQ         40(SP), AX
-	VMOVUPS      (AX)(CX*1), Y14
-	VMULPS       Y5, Y14, Y5
-	VMOVUPS      (DI)(CX*1), Y15
-	VSUBPS       Y0, Y15, Y15
-	VADDPS       Y3, Y6, Y6
-	VADDPS       Y3, Y8, Y8
-	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Y14
-	VSUBPS       Y9, Y14, Y9
-	VMULPS       Y15, Y1, Y1
-	VMULPS       Y2, Y6, Y6
-	VMULPS       Y15, Y7, Y7
+	VMOVUPS      (DI)(CX*1), Y0
+	VMULPS       (SI)(CX*1), Y0, Y1
+	VMULPS       (R8)(CX*1), Y0, Y2
+	VMULPS       (R9)(CX*1), Y0, Y3
+	VMULPS       (R10)(CX*1), Y0, Y4
+	VMULPS       (R11)(CX*1), Y0, Y5
+	VMULPS       (R12)(CX*1), Y0, Y0
+	VBROADCASTSS (BX), Y6
 	VADDPS       Y6, Y1, Y1
-	VMULPS       Y2, Y8, Y6
-	VADDPS       Y3, Y9, Y3
-	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Y8
-	VSUBPS       Y11, Y8, Y8
-	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Y9
-	VSUBPS       Y13, Y9, Y9
-	MOVQ         48(SP), AX
-	VMOVUPS      (AX)(CX*1), Y11
-	VSUBPS       Y5, Y11, Y5
-	VMULPS       Y15, Y4, Y4
-	VMULPS       Y2, Y3, Y3
-	VMULPS       Y15, Y10, Y10
-	VADDPS       Y0, Y1, Y1
-	VBROADCASTSS 8(BX), Y11
-	VMULPS       Y11, Y1, Y1
-	VADDPS       Y6, Y7, Y6
-	VMULPS       Y2, Y8, Y7
-	VMULPS       Y15, Y12, Y8
-	VADDPS       Y0, Y6, Y6
-	VBROADCASTSS 12(BX), Y11
-	VMULPS       Y11, Y6, Y6
-	VADDPS       Y3, Y4, Y3
-	VMULPS       Y2, Y9, Y4
-	MOVQ         40(SP), AX
-	VMULPS       (AX)(CX*1), Y15, Y9
-	VMULPS       Y2, Y5, Y2
-	VADDPS       Y7, Y10, Y5
-	VADDPS       Y4, Y8, Y4
-	VADDPS       Y2, Y9, Y2
-	VADDPS       Y0, Y3, Y0
-	VBROADCASTSS 20(BX), Y3
-	VMULPS       Y3, Y5, Y3
-	VBROADCASTSS 24(BX), Y5
-	VMULPS       Y5, Y4, Y4
-	VBROADCASTSS 28(BX), Y5
-	VMULPS       Y5, Y2, Y2
-	MOVQ         56(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y5
-	MOVQ         64(SP), AX
-	VMOVUPS      (AX)(CX*1), Y7
-	VSUBPS       Y7, Y5, Y5
-	MOVQ         56(SP), AX
-	VMOVUPS      (AX)(CX*1), Y8
+	VADDPS       Y6, Y2, Y2
+	VBROADCASTSS 4(BX), Y7
+	VMULPS       Y7, Y1, Y1
+	VBROADCASTSS 8(BX), Y7
+	VMULPS       Y7, Y2, Y2
+	VADDPS       Y6, Y3, Y3
+	VBROADCASTSS 16(BX), Y6
+	VMULPS       Y6, Y4, Y4
+	VBROADCASTSS 20(BX), Y6
+	VMULPS       Y6, Y5, Y5
+	VBROADCASTSS 24(BX), Y6
+	VMULPS       Y6, Y0, Y0
+	VMOVUPS      4(R13)(CX*1), Y6
+	VMOVUPS      (R14)(CX*1), Y7
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPS      (R13)(CX*1), Y8
 	VSUBPS       Y7, Y8, Y8
-	MOVQ         72(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y9
+	VMOVUPS      4(R15)(CX*1), Y9
 	VSUBPS       Y7, Y9, Y9
-	VMOVUPS      (AX)(CX*1), Y10
+	VMOVUPS      (R15)(CX*1), Y10
 	VSUBPS       Y7, Y10, Y10
-	MOVQ         80(SP), AX
+	MOVQ         (SP), AX
 	VMOVUPS      4(AX)(CX*1), Y11
 	VSUBPS       Y7, Y11, Y11
 	VMOVUPS      (AX)(CX*1), Y12
 	VSUBPS       Y7, Y12, Y12
-	VBROADCASTSS 16(BX), Y13
-	VMULPS       Y13, Y0, Y0
-	VSUBPS       Y8, Y5, Y13
+	VBROADCASTSS 12(BX), Y13
+	VMULPS       Y13, Y3, Y3
+	VSUBPS       Y8, Y6, Y13
 	VSUBPS       Y10, Y9, Y14
 	VADDPS       Y14, Y13, Y15
 	VSUBPS       Y12, Y11, Y7
-	VMOVUPS      Y0, (BP)
-	MOVQ         64(SP), AX
-	VMOVUPS      4(AX)(CX*1), Y0
+	VMOVUPS      Y3, (BP)
+	VMOVUPS      4(R14)(CX*1), Y3
 	VMOVUPS      Y13, 32(BP)
-	VMOVUPS      (AX)(CX*1), Y13
-	VSUBPS       Y13, Y0, Y0
+	VMOVUPS      (R14)(CX*1), Y13
+	VSUBPS       Y13, Y3, Y3
 	VSUBPS       Y13, Y13, Y13
 	VMOVUPS      Y14, 64(BP)
-	VSUBPS       Y13, Y0, Y14
-	VMOVUPS      Y2, 96(BP)
-	VADDPS       Y14, Y7, Y2
+	VSUBPS       Y13, Y3, Y14
+	VMOVUPS      Y0, 96(BP)
+	VADDPS       Y14, Y7, Y0
 	VMOVUPS      Y7, 128(BP)
-	VADDPS       Y2, Y15, Y7
-	VMOVUPS      Y2, 160(BP)
-	VMULPS       Y7, Y1, Y2
-	VADDPS       Y8, Y5, Y5
+	VADDPS       Y0, Y15, Y7
+	VMOVUPS      Y0, 160(BP)
+	VMULPS       Y7, Y1, Y0
+	VADDPS       Y8, Y6, Y6
 	VADDPS       Y10, Y9, Y8
-	VSUBPS       Y8, Y5, Y9
+	VSUBPS       Y8, Y6, Y9
 	VADDPS       Y12, Y11, Y10
-	VADDPS       Y13, Y0, Y0
-	VSUBPS       Y0, Y10, Y11
+	VADDPS       Y13, Y3, Y3
+	VSUBPS       Y3, Y10, Y11
 	VADDPS       Y11, Y9, Y12
-	VMULPS       Y12, Y3, Y13
-	VADDPS       Y13, Y2, Y2
-	VADDPS       Y8, Y5, Y5
-	VADDPS       Y0, Y10, Y0
-	VSUBPS       Y0, Y5, Y0
-	VMULPS       Y0, Y4, Y5
-	VADDPS       Y5, Y2, Y2
-	VMULPS       Y7, Y3, Y5
-	VMULPS       Y12, Y6, Y8
-	VADDPS       Y8, Y5, Y5
+	VMULPS       Y12, Y4, Y13
+	VADDPS       Y13, Y0, Y0
+	VADDPS       Y8, Y6, Y6
+	VADDPS       Y3, Y10, Y3
+	VSUBPS       Y3, Y6, Y3
+	VMULPS       Y3, Y5, Y6
+	VADDPS       Y6, Y0, Y0
+	VMULPS       Y7, Y4, Y6
+	VMULPS       Y12, Y2, Y8
+	VADDPS       Y8, Y6, Y6
 	VMOVUPS      96(BP), Y8
-	VMULPS       Y0, Y8, Y10
-	VADDPS       Y10, Y5, Y5
-	VADDPS       Y6, Y1, Y10
-	VPSLLD       $0x01, Y3, Y3
-	VPSRLD       $0x01, Y3, Y3
-	VADDPS       Y3, Y3, Y3
-	VSUBPS       Y3, Y10, Y3
-	VBROADCASTSS 32(BX), Y13
-	VMULPS       Y13, Y3, Y3
+	VMULPS       Y3, Y8, Y10
+	VADDPS       Y10, Y6, Y6
+	VADDPS       Y2, Y1, Y10
+	VPSLLD       $0x01, Y4, Y4
+	VPSRLD       $0x01, Y4, Y4
+	VADDPS       Y4, Y4, Y4
+	VSUBPS       Y4, Y10, Y4
+	VBROADCASTSS 28(BX), Y13
+	VMULPS       Y13, Y4, Y4
 	VMOVUPS      32(BP), Y13
 	VMOVUPS      64(BP), Y8
 	VSUBPS       Y8, Y13, Y8
 	VMOVUPS      128(BP), Y13
 	VSUBPS       Y14, Y13, Y13
 	VADDPS       Y13, Y8, Y14
-	VMULPS       Y14, Y3, Y3
-	VMULPS       Y7, Y4, Y7
+	VMULPS       Y14, Y4, Y4
+	VMULPS       Y7, Y5, Y7
 	VMOVUPS      96(BP), Y14
 	VMULPS       Y12, Y14, Y12
 	VADDPS       Y12, Y7, Y7
 	VMOVUPS      (BP), Y12
-	VMULPS       Y0, Y12, Y0
-	VADDPS       Y0, Y7, Y0
+	VMULPS       Y3, Y12, Y3
+	VADDPS       Y3, Y7, Y3
 	VADDPS       Y12, Y1, Y1
-	VPSLLD       $0x01, Y4, Y4
-	VPSRLD       $0x01, Y4, Y4
-	VADDPS       Y4, Y4, Y4
-	VSUBPS       Y4, Y1, Y1
-	VBROADCASTSS 32(BX), Y4
-	VMULPS       Y4, Y1, Y1
+	VPSLLD       $0x01, Y5, Y5
+	VPSRLD       $0x01, Y5, Y5
+	VADDPS       Y5, Y5, Y5
+	VSUBPS       Y5, Y1, Y1
+	VBROADCASTSS 28(BX), Y5
+	VMULPS       Y5, Y1, Y1
 	VMOVUPS      160(BP), Y7
 	VSUBPS       Y7, Y15, Y7
 	VMULPS       Y7, Y1, Y1
-	VADDPS       Y12, Y6, Y6
+	VADDPS       Y12, Y2, Y2
 	VPSLLD       $0x01, Y14, Y7
 	VPSRLD       $0x01, Y7, Y7
 	VADDPS       Y7, Y7, Y7
-	VSUBPS       Y7, Y6, Y6
-	VMULPS       Y4, Y6, Y6
+	VSUBPS       Y7, Y2, Y2
+	VMULPS       Y5, Y2, Y2
 	VSUBPS       Y11, Y9, Y7
 	VADDPS       Y12, Y10, Y9
-	VMULPS       Y4, Y9, Y9
-	VMULPS       Y4, Y9, Y4
+	VMULPS       Y5, Y9, Y9
+	VMULPS       Y5, Y9, Y5
 	VSUBPS       Y13, Y8, Y8
-	VMULPS       Y7, Y6, Y6
-	VMULPS       Y8, Y4, Y4
-	MOVQ         88(SP), AX
-	VMOVUPS      Y2, (AX)(CX*1)
-	MOVQ         96(SP), AX
-	VMOVUPS      Y5, (AX)(CX*1)
-	MOVQ         104(SP), AX
-	VMOVUPS      Y3, (AX)(CX*1)
-	MOVQ         112(SP), AX
+	VMULPS       Y7, Y2, Y2
+	VMULPS       Y8, Y5, Y5
+	MOVQ         8(SP), AX
 	VMOVUPS      Y0, (AX)(CX*1)
-	MOVQ         120(SP), AX
-	VMOVUPS      Y1, (AX)(CX*1)
-	MOVQ         128(SP), AX
+	MOVQ         16(SP), AX
 	VMOVUPS      Y6, (AX)(CX*1)
-	MOVQ         136(SP), AX
+	MOVQ         24(SP), AX
 	VMOVUPS      Y4, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Y3, (AX)(CX*1)
+	MOVQ         40(SP), AX
+	VMOVUPS      Y1, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Y2, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Y5, (AX)(CX*1)
 	ADDQ         $0x00000020, CX
 	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx2_edgeEnhancing_3d1c_7_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX2, MMX+
-TEXT ·avx2_edgeEnhancing_3d1c_7_2(SB), $112-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         120(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
-	MOVQ         136(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 56(SP)
-	MOVQ         144(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 64(SP)
-	MOVQ         152(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 72(SP)
-	MOVQ         160(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 80(SP)
-	MOVQ         168(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 88(SP)
-	MOVQ         176(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 96(SP)
-	MOVQ         184(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 104(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Y0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Y1
-	VSUBPS     (DI)(CX*1), Y1, Y1
-	VADDPS     Y0, Y0, Y2
-	VMOVUPS    (R8)(CX*1), Y3
-	VSUBPS     (R9)(CX*1), Y3, Y3
-	VMOVUPS    (R11)(CX*1), Y4
-	VADDPS     (R10)(CX*1), Y4, Y4
-	VMOVUPS    (R12)(CX*1), Y5
-	VSUBPS     (R13)(CX*1), Y5, Y5
-	VMOVUPS    (R15)(CX*1), Y6
-	VADDPS     (R14)(CX*1), Y6, Y6
-	MOVQ       (SP), AX
-	VMOVUPS    (AX)(CX*1), Y7
-	MOVQ       8(SP), AX
-	VSUBPS     (AX)(CX*1), Y7, Y7
-	MOVQ       24(SP), AX
-	VMOVUPS    (AX)(CX*1), Y8
-	MOVQ       16(SP), AX
-	VADDPS     (AX)(CX*1), Y8, Y8
-	VADDPS     Y2, Y1, Y1
-	VADDPS     Y4, Y3, Y2
-	VADDPS     Y6, Y5, Y3
-	VADDPS     Y8, Y7, Y4
-	VPERM2F128 $0x21, Y4, Y12, Y5
-	VPALIGNR   $0x0c, Y5, Y4, Y5
-	VPERM2F128 $0x21, Y2, Y13, Y6
-	VPALIGNR   $0x0c, Y6, Y2, Y6
-	VPERM2F128 $0x21, Y3, Y14, Y7
-	VPALIGNR   $0x0c, Y7, Y3, Y7
-	VPERM2F128 $0x21, Y1, Y15, Y8
-	VPALIGNR   $0x0c, Y8, Y1, Y8
-	MOVQ       40(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y9
-	VSUBPS     Y5, Y9, Y9
-	VMOVAPS    Y4, Y12
-	MOVQ       48(SP), AX
-	VADDPS     -4(AX)(CX*1), Y6, Y5
-	VMOVAPS    Y2, Y13
-	MOVQ       40(SP), AX
-	VMOVUPS    (AX)(CX*1), Y6
-	VSUBPS     Y4, Y6, Y6
-	VADDPS     Y5, Y9, Y5
-	MOVQ       48(SP), AX
-	VADDPS     (AX)(CX*1), Y2, Y9
-	VADDPS     Y9, Y6, Y6
-	MOVQ       56(SP), AX
-	VMOVUPS    (AX)(CX*1), Y9
-	VSUBPS     Y3, Y9, Y9
-	VSUBPS     Y6, Y5, Y5
-	MOVQ       64(SP), AX
-	VADDPS     (AX)(CX*1), Y1, Y6
-	VADDPS     Y6, Y9, Y6
-	MOVQ       56(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Y9
-	VSUBPS     Y7, Y9, Y9
-	VMOVAPS    Y3, Y14
-	MOVQ       64(SP), AX
-	VADDPS     -4(AX)(CX*1), Y8, Y7
-	VMOVAPS    Y1, Y15
-	VADDPS     Y7, Y9, Y7
-	VADDPS     Y7, Y6, Y6
-	VADDPS     Y6, Y5, Y5
-	VSUBPS     Y5, Y0, Y5
-	MOVQ       32(SP), AX
-	VADDPS     (AX)(CX*1), Y5, Y5
-	MOVQ       72(SP), AX
-	VMOVUPS    Y1, (AX)(CX*1)
-	MOVQ       80(SP), AX
-	VMOVUPS    Y2, (AX)(CX*1)
-	MOVQ       88(SP), AX
-	VMOVUPS    Y3, (AX)(CX*1)
-	MOVQ       96(SP), AX
-	VMOVUPS    Y4, (AX)(CX*1)
-	MOVQ       104(SP), AX
-	VMOVUPS    Y5, (AX)(CX*1)
-	ADDQ       $0x00000020, CX
-	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -37697,9 +38635,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2_gaussian_sigma_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2_gaussian_sigma_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2_gaussian_sigma_2d1c_1_3(SB), NOSPLIT, $0-88
+TEXT ·avx2_gaussian_sigma_2d1c_1_2(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -37767,9 +38705,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2_gaussian_sigma_2d1c_1_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2_gaussian_sigma_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2_gaussian_sigma_2d1c_1_4(SB), $32-88
+TEXT ·avx2_gaussian_sigma_2d1c_1_3(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -37861,9 +38799,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2_gaussian_sigma_2d1c_1_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2_gaussian_sigma_2d1c_1_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2_gaussian_sigma_2d1c_1_5(SB), NOSPLIT, $0-88
+TEXT ·avx2_gaussian_sigma_2d1c_1_4(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -37941,9 +38879,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx2_gaussian_sigma_2d1c_1_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx2_gaussian_sigma_2d1c_1_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, MMX+
-TEXT ·avx2_gaussian_sigma_2d1c_1_6(SB), $48-88
+TEXT ·avx2_gaussian_sigma_2d1c_1_5(SB), $48-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX

@@ -3902,6 +3902,467 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx512_edgeEnhancing_sigma_rho_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d1c_3(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z0, Z4, Z3
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z2, Z2, Z2
+	VSUBPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d1c_4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VMULPS     Z0, Z4, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z1, Z2, Z2
+	VADDPS     Z4, Z4, Z3
+	VMULPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_2d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d1c_7(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z4
+	VADDPS     (DI)(CX*1), Z4, Z4
+	VMOVUPS    (SI)(CX*1), Z5
+	VADDPS     Z5, Z5, Z6
+	VMOVUPS    (R10)(CX*1), Z7
+	VADDPS     (R9)(CX*1), Z7, Z7
+	VSUBPS     Z6, Z4, Z4
+	VSUBPS     Z6, Z7, Z7
+	VMOVUPS    (R12)(CX*1), Z8
+	VADDPS     (R11)(CX*1), Z8, Z8
+	VMULPS     Z0, Z4, Z4
+	VMULPS     Z1, Z7, Z7
+	VSUBPS     Z6, Z8, Z8
+	VMOVUPS    (R14)(CX*1), Z9
+	VADDPS     (R13)(CX*1), Z9, Z9
+	VMULPS     Z2, Z8, Z8
+	VSUBPS     Z6, Z9, Z6
+	VADDPS     Z7, Z4, Z4
+	VMULPS     Z3, Z6, Z6
+	VADDPS     Z8, Z4, Z4
+	VADDPS     Z6, Z4, Z4
+	VADDPS     Z4, Z5, Z4
+	VMOVUPS    Z4, (R15)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_2d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d1c_9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VMULPS     Z1, Z1, Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VMULPS     Z2, Z2, Z2
+	VADDPS     Z2, Z1, Z1
+	VSQRTPS    Z1, Z1
+	VMAXPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_2d1c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d1c_11(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VSUBPS     Z0, Z1, Z1
+	VDIVPS     (DI)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_2d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d1c_12(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z2
+	VMULPS     (DI)(CX*1), Z2, Z2
+	VADDPS     (SI)(CX*1), Z0, Z3
+	VADDPS     Z2, Z3, Z2
+	VMULPS     Z1, Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_2d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d1c_13(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z2
+	VMULPS     (DI)(CX*1), Z2, Z2
+	VADDPS     (SI)(CX*1), Z0, Z3
+	VSUBPS     Z2, Z3, Z2
+	VMULPS     Z1, Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_2d1c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d1c_14(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z1
+	VMULPS     (SI)(CX*1), Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_2d1c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d1c_15(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z2
+	VPSLLD     $0x01, Z2, Z2
+	VPSRLD     $0x01, Z2, Z2
+	VMOVUPS    (DI)(CX*1), Z3
+	VADDPS     (SI)(CX*1), Z3, Z3
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z2, Z2
+	VADDPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_2d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d1c_20(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z0
+	VADDPS     (SI)(CX*1), Z0, Z0
+	VMOVUPS    4(R8)(CX*1), Z1
+	VMOVUPS    (R8)(CX*1), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    -4(DI)(CX*1), Z3
+	VADDPS     -4(SI)(CX*1), Z3, Z3
+	VMOVUPS    -4(R8)(CX*1), Z4
+	VSUBPS     Z2, Z4, Z4
+	VMOVUPS    -4(R9)(CX*1), Z5
+	VADDPS     (R9)(CX*1), Z5, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VSUBPS     Z2, Z6, Z6
+	VMOVUPS    -4(R11)(CX*1), Z7
+	VADDPS     (R11)(CX*1), Z7, Z7
+	VMOVUPS    (R12)(CX*1), Z8
+	VSUBPS     Z2, Z8, Z2
+	VMULPS     Z1, Z0, Z0
+	VMULPS     Z4, Z3, Z1
+	VMULPS     Z6, Z5, Z3
+	VMULPS     Z2, Z7, Z2
+	VADDPS     Z1, Z0, Z0
+	VADDPS     Z2, Z3, Z1
+	VADDPS     Z1, Z0, Z0
+	VMOVUPS    Z0, (R13)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_2d1c_21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d1c_21(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   64(BX), R14
+	LEAQ   (DX)(R14*4), R14
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(R9)(CX*1), Z0
+	VMOVUPS    (SI)(CX*1), Z1
+	VSUBPS     Z1, Z0, Z0
+	VMOVUPS    -4(R11)(CX*1), Z2
+	VSUBPS     Z1, Z2, Z2
+	VMOVUPS    4(R11)(CX*1), Z3
+	VSUBPS     Z1, Z3, Z3
+	VMOVUPS    -4(R9)(CX*1), Z4
+	VSUBPS     Z1, Z4, Z4
+	VMULPS     (R8)(CX*1), Z0, Z0
+	VMULPS     -4(R10)(CX*1), Z2, Z2
+	VMULPS     (R12)(CX*1), Z3, Z3
+	VMULPS     -4(R13)(CX*1), Z4, Z4
+	VADDPS     Z2, Z0, Z0
+	VADDPS     Z4, Z3, Z2
+	VADDPS     Z2, Z0, Z0
+	VADDPS     (DI)(CX*1), Z0, Z0
+	VADDPS     Z0, Z1, Z0
+	VMOVUPS    Z0, (R14)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512_shock_sigma_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512_shock_sigma_2d1c_3(SB), NOSPLIT, $0-88
@@ -4195,83 +4656,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512_denoise_noise_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_denoise_noise_2d1c_3(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z2
-	VSUBPS     (DI)(CX*1), Z2, Z2
-	VMOVUPS    4(DI)(CX*1), Z3
-	VSUBPS     (SI)(CX*1), Z3, Z3
-	VADDPS     Z3, Z2, Z4
-	VSUBPS     Z3, Z2, Z2
-	VMULPS     Z0, Z4, Z3
-	VMULPS     Z1, Z2, Z2
-	VMULPS     Z3, Z3, Z3
-	VMULPS     Z2, Z2, Z2
-	VSUBPS     Z2, Z3, Z2
-	VMOVUPS    Z2, (R8)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_denoise_noise_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_denoise_noise_2d1c_4(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z2
-	VSUBPS     (DI)(CX*1), Z2, Z2
-	VMOVUPS    4(DI)(CX*1), Z3
-	VSUBPS     (SI)(CX*1), Z3, Z3
-	VADDPS     Z3, Z2, Z4
-	VMULPS     Z0, Z4, Z4
-	VSUBPS     Z3, Z2, Z2
-	VMULPS     Z1, Z2, Z2
-	VADDPS     Z4, Z4, Z3
-	VMULPS     Z2, Z3, Z2
-	VMOVUPS    Z2, (R8)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx512_denoise_noise_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512_denoise_noise_2d1c_5(SB), NOSPLIT, $0-88
@@ -4306,40 +4690,6 @@ loop:
 	VMULPS     Z2, Z2, Z2
 	VADDPS     Z2, Z3, Z2
 	VMOVUPS    Z2, (R8)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_denoise_noise_2d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_denoise_noise_2d1c_12(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z1
-	VMULPS     Z1, Z1, Z1
-	VMOVUPS    (DI)(CX*1), Z2
-	VMULPS     Z2, Z2, Z2
-	VADDPS     Z2, Z1, Z1
-	VSQRTPS    Z1, Z1
-	VMAXPS     Z0, Z1, Z1
-	VMOVUPS    Z1, (R8)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4507,190 +4857,6 @@ loop:
 	VSUBPS     Z1, Z2, Z1
 	VMULPS     Z0, Z1, Z1
 	VMOVUPS    Z1, (R10)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_denoise_noise_2d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_denoise_noise_2d1c_18(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z1
-	VMULPS     (SI)(CX*1), Z1, Z1
-	VMULPS     Z0, Z1, Z1
-	VMOVUPS    Z1, (R8)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_denoise_noise_2d1c_19(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_denoise_noise_2d1c_19(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z2
-	VPSLLD     $0x01, Z2, Z2
-	VPSRLD     $0x01, Z2, Z2
-	VMOVUPS    (DI)(CX*1), Z3
-	VADDPS     (SI)(CX*1), Z3, Z3
-	VMULPS     Z0, Z3, Z3
-	VMULPS     Z1, Z2, Z2
-	VADDPS     Z2, Z3, Z2
-	VMOVUPS    Z2, (R9)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_denoise_noise_2d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_denoise_noise_2d1c_24(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z0
-	VADDPS     (SI)(CX*1), Z0, Z0
-	VMOVUPS    4(R8)(CX*1), Z1
-	VMOVUPS    (R8)(CX*1), Z2
-	VSUBPS     Z2, Z1, Z1
-	VMOVUPS    -4(DI)(CX*1), Z3
-	VADDPS     -4(SI)(CX*1), Z3, Z3
-	VMOVUPS    -4(R8)(CX*1), Z4
-	VSUBPS     Z2, Z4, Z4
-	VMOVUPS    -4(R9)(CX*1), Z5
-	VADDPS     (R9)(CX*1), Z5, Z5
-	VMOVUPS    (R10)(CX*1), Z6
-	VSUBPS     Z2, Z6, Z6
-	VMOVUPS    -4(R11)(CX*1), Z7
-	VADDPS     (R11)(CX*1), Z7, Z7
-	VMOVUPS    (R12)(CX*1), Z8
-	VSUBPS     Z2, Z8, Z2
-	VMULPS     Z1, Z0, Z0
-	VMULPS     Z4, Z3, Z1
-	VMULPS     Z6, Z5, Z3
-	VMULPS     Z2, Z7, Z2
-	VADDPS     Z1, Z0, Z0
-	VADDPS     Z2, Z3, Z1
-	VADDPS     Z1, Z0, Z0
-	VMOVUPS    Z0, (R13)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_denoise_noise_2d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_denoise_noise_2d1c_25(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   64(BX), R14
-	LEAQ   (DX)(R14*4), R14
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(R9)(CX*1), Z0
-	VMOVUPS    (SI)(CX*1), Z1
-	VSUBPS     Z1, Z0, Z0
-	VMOVUPS    -4(R11)(CX*1), Z2
-	VSUBPS     Z1, Z2, Z2
-	VMOVUPS    4(R11)(CX*1), Z3
-	VSUBPS     Z1, Z3, Z3
-	VMOVUPS    -4(R9)(CX*1), Z4
-	VSUBPS     Z1, Z4, Z4
-	VMULPS     (R8)(CX*1), Z0, Z0
-	VMULPS     -4(R10)(CX*1), Z2, Z2
-	VMULPS     (R12)(CX*1), Z3, Z3
-	VMULPS     -4(R13)(CX*1), Z4, Z4
-	VADDPS     Z2, Z0, Z0
-	VADDPS     Z4, Z3, Z2
-	VADDPS     Z2, Z0, Z0
-	VADDPS     (DI)(CX*1), Z0, Z0
-	VADDPS     Z0, Z1, Z0
-	VMOVUPS    Z0, (R14)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -4967,72 +5133,6 @@ loop:
 // func avx512_gaussian_sigma_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512_gaussian_sigma_2d1c_1(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z4
-	VADDPS     (DI)(CX*1), Z4, Z4
-	VMOVUPS    (SI)(CX*1), Z5
-	VADDPS     Z5, Z5, Z6
-	VMOVUPS    (R10)(CX*1), Z7
-	VADDPS     (R9)(CX*1), Z7, Z7
-	VSUBPS     Z6, Z4, Z4
-	VSUBPS     Z6, Z7, Z7
-	VMOVUPS    (R12)(CX*1), Z8
-	VADDPS     (R11)(CX*1), Z8, Z8
-	VMULPS     Z0, Z4, Z4
-	VMULPS     Z1, Z7, Z7
-	VSUBPS     Z6, Z8, Z8
-	VMOVUPS    (R14)(CX*1), Z9
-	VADDPS     (R13)(CX*1), Z9, Z9
-	VMULPS     Z2, Z8, Z8
-	VSUBPS     Z6, Z9, Z6
-	VADDPS     Z7, Z4, Z4
-	VMULPS     Z3, Z6, Z6
-	VADDPS     Z8, Z4, Z4
-	VADDPS     Z6, Z4, Z4
-	VADDPS     Z4, Z5, Z4
-	VMOVUPS    Z4, (R15)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_gaussian_sigma_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_gaussian_sigma_2d1c_1_2(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -7194,106 +7294,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512_edgeEnhancing_2d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_2d1c_7(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z1
-	VSUBPS     Z0, Z1, Z1
-	VDIVPS     (DI)(CX*1), Z1, Z1
-	VMOVUPS    Z1, (R8)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_2d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_2d1c_8(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z2
-	VMULPS     (DI)(CX*1), Z2, Z2
-	VADDPS     (SI)(CX*1), Z0, Z3
-	VADDPS     Z2, Z3, Z2
-	VMULPS     Z1, Z2, Z2
-	VMOVUPS    Z2, (R9)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_2d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_2d1c_9(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z2
-	VMULPS     (DI)(CX*1), Z2, Z2
-	VADDPS     (SI)(CX*1), Z0, Z3
-	VSUBPS     Z2, Z3, Z2
-	VMULPS     Z1, Z2, Z2
-	VMOVUPS    Z2, (R9)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx512_coherenceEnhancing_2d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512_coherenceEnhancing_2d1c_18(SB), NOSPLIT, $0-88
@@ -8669,6 +8669,89 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx512_edgeEnhancing_sigma_rho_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d2c_6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z2
+	VSUBPS     (R8)(CX*1), Z2, Z2
+	VMOVUPS    4(R8)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z0, Z4, Z3
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z3, Z3, Z3
+	VMULPS     Z2, Z2, Z2
+	VSUBPS     Z2, Z3, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_2d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d2c_8(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z2
+	VSUBPS     (R8)(CX*1), Z2, Z2
+	VMOVUPS    4(R8)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VMULPS     Z0, Z4, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z1, Z2, Z2
+	VADDPS     Z4, Z4, Z3
+	VMULPS     Z2, Z3, Z2
+	VADDPS     (SI)(CX*1), Z2, Z2
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512_shock_sigma_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512_shock_sigma_2d2c_6(SB), NOSPLIT, $0-88
@@ -8794,89 +8877,6 @@ loop:
 	VMULPS     Z3, Z2, Z2
 	VADDPS     (SI)(CX*1), Z2, Z2
 	VMOVUPS    Z2, (R10)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_denoise_noise_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_denoise_noise_2d2c_6(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Z2
-	VSUBPS     (R8)(CX*1), Z2, Z2
-	VMOVUPS    4(R8)(CX*1), Z3
-	VSUBPS     (DI)(CX*1), Z3, Z3
-	VADDPS     Z3, Z2, Z4
-	VSUBPS     Z3, Z2, Z2
-	VMULPS     Z0, Z4, Z3
-	VMULPS     Z1, Z2, Z2
-	VMULPS     Z3, Z3, Z3
-	VMULPS     Z2, Z2, Z2
-	VSUBPS     Z2, Z3, Z2
-	VADDPS     (SI)(CX*1), Z2, Z2
-	VMOVUPS    Z2, (R9)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_denoise_noise_2d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_denoise_noise_2d2c_8(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Z2
-	VSUBPS     (R8)(CX*1), Z2, Z2
-	VMOVUPS    4(R8)(CX*1), Z3
-	VSUBPS     (DI)(CX*1), Z3, Z3
-	VADDPS     Z3, Z2, Z4
-	VMULPS     Z0, Z4, Z4
-	VSUBPS     Z3, Z2, Z2
-	VMULPS     Z1, Z2, Z2
-	VADDPS     Z4, Z4, Z3
-	VMULPS     Z2, Z3, Z2
-	VADDPS     (SI)(CX*1), Z2, Z2
-	VMOVUPS    Z2, (R9)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -12752,6 +12752,2052 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx512_edgeEnhancing_sigma_rho_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_4(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    (SI)(CX*1), Z3
+	VSUBPS     Z2, Z3, Z3
+	VMOVUPS    4(R8)(CX*1), Z4
+	VSUBPS     Z2, Z4, Z4
+	VMOVUPS    (R8)(CX*1), Z5
+	VSUBPS     Z2, Z5, Z5
+	VMOVUPS    4(R9)(CX*1), Z6
+	VSUBPS     Z2, Z6, Z6
+	VMOVUPS    (R9)(CX*1), Z7
+	VSUBPS     Z2, Z7, Z7
+	VMOVUPS    4(DI)(CX*1), Z8
+	VSUBPS     Z2, Z8, Z8
+	VSUBPS     Z2, Z2, Z2
+	VSUBPS     Z3, Z1, Z1
+	VSUBPS     Z5, Z4, Z3
+	VSUBPS     Z7, Z6, Z4
+	VSUBPS     Z2, Z8, Z2
+	VADDPS     Z3, Z1, Z1
+	VADDPS     Z2, Z4, Z2
+	VADDPS     Z2, Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VMULPS     Z1, Z1, Z1
+	VMOVUPS    Z1, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_5(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    (SI)(CX*1), Z3
+	VSUBPS     Z2, Z3, Z3
+	VMOVUPS    4(R8)(CX*1), Z4
+	VSUBPS     Z2, Z4, Z4
+	VMOVUPS    (R8)(CX*1), Z5
+	VSUBPS     Z2, Z5, Z5
+	VMOVUPS    4(R9)(CX*1), Z6
+	VSUBPS     Z2, Z6, Z6
+	VMOVUPS    (R9)(CX*1), Z7
+	VSUBPS     Z2, Z7, Z7
+	VMOVUPS    4(DI)(CX*1), Z8
+	VSUBPS     Z2, Z8, Z8
+	VSUBPS     Z2, Z2, Z2
+	VADDPS     Z3, Z1, Z1
+	VADDPS     Z5, Z4, Z3
+	VADDPS     Z7, Z6, Z4
+	VADDPS     Z2, Z8, Z2
+	VSUBPS     Z3, Z1, Z1
+	VSUBPS     Z2, Z4, Z2
+	VADDPS     Z2, Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VMULPS     Z1, Z1, Z1
+	VMOVUPS    Z1, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_6(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z1
+	VMOVUPS    (DI)(CX*1), Z2
+	VSUBPS     Z2, Z1, Z1
+	VMOVUPS    (SI)(CX*1), Z3
+	VSUBPS     Z2, Z3, Z3
+	VMOVUPS    4(R8)(CX*1), Z4
+	VSUBPS     Z2, Z4, Z4
+	VMOVUPS    (R8)(CX*1), Z5
+	VSUBPS     Z2, Z5, Z5
+	VMOVUPS    4(R9)(CX*1), Z6
+	VSUBPS     Z2, Z6, Z6
+	VMOVUPS    (R9)(CX*1), Z7
+	VSUBPS     Z2, Z7, Z7
+	VMOVUPS    4(DI)(CX*1), Z8
+	VSUBPS     Z2, Z8, Z8
+	VSUBPS     Z2, Z2, Z2
+	VADDPS     Z3, Z1, Z1
+	VADDPS     Z5, Z4, Z3
+	VADDPS     Z7, Z6, Z4
+	VADDPS     Z2, Z8, Z2
+	VADDPS     Z3, Z1, Z1
+	VADDPS     Z2, Z4, Z2
+	VSUBPS     Z2, Z1, Z1
+	VMULPS     Z0, Z1, Z1
+	VMULPS     Z1, Z1, Z1
+	VMOVUPS    Z1, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_7(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VMOVUPS    (DI)(CX*1), Z3
+	VSUBPS     Z3, Z2, Z2
+	VMOVUPS    (SI)(CX*1), Z4
+	VSUBPS     Z3, Z4, Z4
+	VMOVUPS    4(R8)(CX*1), Z5
+	VSUBPS     Z3, Z5, Z5
+	VMOVUPS    (R8)(CX*1), Z6
+	VSUBPS     Z3, Z6, Z6
+	VMOVUPS    4(R9)(CX*1), Z7
+	VSUBPS     Z3, Z7, Z7
+	VMOVUPS    (R9)(CX*1), Z8
+	VSUBPS     Z3, Z8, Z8
+	VMOVUPS    4(DI)(CX*1), Z9
+	VSUBPS     Z3, Z9, Z9
+	VSUBPS     Z3, Z3, Z3
+	VSUBPS     Z4, Z2, Z10
+	VSUBPS     Z6, Z5, Z11
+	VSUBPS     Z8, Z7, Z12
+	VSUBPS     Z3, Z9, Z13
+	VADDPS     Z4, Z2, Z2
+	VADDPS     Z6, Z5, Z4
+	VADDPS     Z8, Z7, Z5
+	VADDPS     Z3, Z9, Z3
+	VADDPS     Z11, Z10, Z6
+	VADDPS     Z13, Z12, Z7
+	VSUBPS     Z4, Z2, Z2
+	VSUBPS     Z3, Z5, Z3
+	VADDPS     Z7, Z6, Z4
+	VADDPS     Z3, Z2, Z2
+	VMULPS     Z0, Z4, Z3
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_8(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VMOVUPS    (DI)(CX*1), Z3
+	VSUBPS     Z3, Z2, Z2
+	VMOVUPS    (SI)(CX*1), Z4
+	VSUBPS     Z3, Z4, Z4
+	VMOVUPS    4(R8)(CX*1), Z5
+	VSUBPS     Z3, Z5, Z5
+	VMOVUPS    (R8)(CX*1), Z6
+	VSUBPS     Z3, Z6, Z6
+	VMOVUPS    4(R9)(CX*1), Z7
+	VSUBPS     Z3, Z7, Z7
+	VMOVUPS    (R9)(CX*1), Z8
+	VSUBPS     Z3, Z8, Z8
+	VMOVUPS    4(DI)(CX*1), Z9
+	VSUBPS     Z3, Z9, Z9
+	VSUBPS     Z3, Z3, Z3
+	VSUBPS     Z4, Z2, Z10
+	VSUBPS     Z6, Z5, Z11
+	VSUBPS     Z8, Z7, Z12
+	VSUBPS     Z3, Z9, Z13
+	VADDPS     Z4, Z2, Z2
+	VADDPS     Z6, Z5, Z4
+	VADDPS     Z8, Z7, Z5
+	VADDPS     Z3, Z9, Z3
+	VADDPS     Z11, Z10, Z6
+	VADDPS     Z13, Z12, Z7
+	VADDPS     Z4, Z2, Z2
+	VADDPS     Z3, Z5, Z3
+	VADDPS     Z7, Z6, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z0, Z4, Z3
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_9(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VMOVUPS    (DI)(CX*1), Z3
+	VSUBPS     Z3, Z2, Z2
+	VMOVUPS    (SI)(CX*1), Z4
+	VSUBPS     Z3, Z4, Z4
+	VMOVUPS    4(R8)(CX*1), Z5
+	VSUBPS     Z3, Z5, Z5
+	VMOVUPS    (R8)(CX*1), Z6
+	VSUBPS     Z3, Z6, Z6
+	VMOVUPS    4(R9)(CX*1), Z7
+	VSUBPS     Z3, Z7, Z7
+	VMOVUPS    (R9)(CX*1), Z8
+	VSUBPS     Z3, Z8, Z8
+	VMOVUPS    4(DI)(CX*1), Z9
+	VSUBPS     Z3, Z9, Z9
+	VSUBPS     Z3, Z3, Z3
+	VADDPS     Z4, Z2, Z2
+	VADDPS     Z6, Z5, Z4
+	VADDPS     Z8, Z7, Z5
+	VADDPS     Z3, Z9, Z3
+	VSUBPS     Z4, Z2, Z6
+	VSUBPS     Z3, Z5, Z7
+	VADDPS     Z4, Z2, Z2
+	VADDPS     Z3, Z5, Z3
+	VADDPS     Z7, Z6, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z0, Z4, Z3
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_28(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z5
+	VMOVUPS    (DI)(CX*1), Z6
+	VADDPS     Z6, Z5, Z7
+	VMOVUPS    (R8)(CX*1), Z8
+	VADDPS     Z8, Z7, Z7
+	VMULPS     Z0, Z7, Z7
+	VADDPS     Z7, Z5, Z5
+	VADDPS     Z7, Z6, Z6
+	VMULPS     Z5, Z5, Z9
+	VMULPS     Z6, Z6, Z6
+	VADDPS     Z7, Z8, Z7
+	VMULPS     Z7, Z7, Z7
+	VADDPS     Z6, Z9, Z6
+	VMOVUPS    (R9)(CX*1), Z8
+	VMULPS     Z8, Z8, Z8
+	VMOVUPS    (R10)(CX*1), Z9
+	VMULPS     Z9, Z9, Z9
+	VADDPS     Z7, Z6, Z6
+	VMOVUPS    (R11)(CX*1), Z7
+	VMULPS     Z7, Z7, Z7
+	VADDPS     Z9, Z8, Z8
+	VMULPS     Z2, Z6, Z6
+	VADDPS     Z7, Z8, Z7
+	VADDPS     Z7, Z6, Z6
+	VMULPS     Z3, Z6, Z6
+	VSQRTPS    Z6, Z6
+	VMAXPS     Z4, Z6, Z6
+	VDIVPS     Z6, Z1, Z6
+	VMULPS     Z6, Z5, Z5
+	VMOVUPS    Z5, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_29(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z5
+	VMOVUPS    (SI)(CX*1), Z6
+	VADDPS     Z6, Z5, Z7
+	VMOVUPS    (R8)(CX*1), Z8
+	VADDPS     Z8, Z7, Z7
+	VMULPS     Z0, Z7, Z7
+	VADDPS     Z7, Z6, Z6
+	VADDPS     Z7, Z5, Z5
+	VMULPS     Z5, Z5, Z5
+	VMULPS     Z6, Z6, Z9
+	VADDPS     Z7, Z8, Z7
+	VMULPS     Z7, Z7, Z7
+	VADDPS     Z9, Z5, Z5
+	VMOVUPS    (R9)(CX*1), Z8
+	VMULPS     Z8, Z8, Z8
+	VMOVUPS    (R10)(CX*1), Z9
+	VMULPS     Z9, Z9, Z9
+	VADDPS     Z7, Z5, Z5
+	VMOVUPS    (R11)(CX*1), Z7
+	VMULPS     Z7, Z7, Z7
+	VADDPS     Z9, Z8, Z8
+	VMULPS     Z2, Z5, Z5
+	VADDPS     Z7, Z8, Z7
+	VADDPS     Z7, Z5, Z5
+	VMULPS     Z3, Z5, Z5
+	VSQRTPS    Z5, Z5
+	VMAXPS     Z4, Z5, Z5
+	VDIVPS     Z5, Z1, Z5
+	VMULPS     Z5, Z6, Z5
+	VMOVUPS    Z5, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_30(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_30(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z5
+	VMOVUPS    (R8)(CX*1), Z6
+	VADDPS     Z6, Z5, Z7
+	VMOVUPS    (SI)(CX*1), Z8
+	VADDPS     Z8, Z7, Z7
+	VMULPS     Z0, Z7, Z7
+	VADDPS     Z7, Z5, Z5
+	VADDPS     Z7, Z6, Z6
+	VADDPS     Z7, Z8, Z7
+	VMULPS     Z5, Z5, Z5
+	VMULPS     Z6, Z6, Z6
+	VMULPS     Z7, Z7, Z8
+	VADDPS     Z6, Z5, Z5
+	VMOVUPS    (R9)(CX*1), Z6
+	VMULPS     Z6, Z6, Z6
+	VMOVUPS    (R10)(CX*1), Z9
+	VMULPS     Z9, Z9, Z9
+	VADDPS     Z8, Z5, Z5
+	VMOVUPS    (R11)(CX*1), Z8
+	VMULPS     Z8, Z8, Z8
+	VADDPS     Z9, Z6, Z6
+	VMULPS     Z2, Z5, Z5
+	VADDPS     Z8, Z6, Z6
+	VADDPS     Z6, Z5, Z5
+	VMULPS     Z3, Z5, Z5
+	VSQRTPS    Z5, Z5
+	VMAXPS     Z4, Z5, Z5
+	VDIVPS     Z5, Z1, Z5
+	VMULPS     Z5, Z7, Z5
+	VMOVUPS    Z5, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_31(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_31(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z5
+	VMOVUPS    (R8)(CX*1), Z6
+	VADDPS     Z6, Z5, Z7
+	VMOVUPS    (R9)(CX*1), Z8
+	VADDPS     Z8, Z7, Z7
+	VMULPS     Z1, Z7, Z7
+	VADDPS     Z7, Z5, Z5
+	VADDPS     Z7, Z6, Z6
+	VMULPS     Z5, Z5, Z5
+	VMULPS     Z6, Z6, Z6
+	VADDPS     Z7, Z8, Z7
+	VMULPS     Z7, Z7, Z7
+	VADDPS     Z6, Z5, Z5
+	VMOVUPS    (SI)(CX*1), Z6
+	VMULPS     Z6, Z6, Z8
+	VMOVUPS    (R10)(CX*1), Z9
+	VMULPS     Z9, Z9, Z9
+	VADDPS     Z7, Z5, Z5
+	VMOVUPS    (R11)(CX*1), Z7
+	VMULPS     Z7, Z7, Z7
+	VADDPS     Z9, Z8, Z8
+	VMULPS     Z2, Z5, Z5
+	VADDPS     Z7, Z8, Z7
+	VADDPS     Z7, Z5, Z5
+	VMULPS     Z3, Z5, Z5
+	VSQRTPS    Z5, Z5
+	VMAXPS     Z4, Z5, Z5
+	VDIVPS     Z5, Z0, Z5
+	VMULPS     Z5, Z6, Z5
+	VMOVUPS    Z5, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_32(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_32(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z5
+	VMOVUPS    (R8)(CX*1), Z6
+	VADDPS     Z6, Z5, Z7
+	VMOVUPS    (R9)(CX*1), Z8
+	VADDPS     Z8, Z7, Z7
+	VMULPS     Z1, Z7, Z7
+	VADDPS     Z7, Z5, Z5
+	VADDPS     Z7, Z6, Z6
+	VMULPS     Z5, Z5, Z5
+	VMULPS     Z6, Z6, Z6
+	VADDPS     Z7, Z8, Z7
+	VMULPS     Z7, Z7, Z7
+	VADDPS     Z6, Z5, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VMULPS     Z6, Z6, Z6
+	VMOVUPS    (SI)(CX*1), Z8
+	VMULPS     Z8, Z8, Z9
+	VADDPS     Z7, Z5, Z5
+	VMOVUPS    (R11)(CX*1), Z7
+	VMULPS     Z7, Z7, Z7
+	VADDPS     Z9, Z6, Z6
+	VMULPS     Z2, Z5, Z5
+	VADDPS     Z7, Z6, Z6
+	VADDPS     Z6, Z5, Z5
+	VMULPS     Z3, Z5, Z5
+	VSQRTPS    Z5, Z5
+	VMAXPS     Z4, Z5, Z5
+	VDIVPS     Z5, Z0, Z5
+	VMULPS     Z5, Z8, Z5
+	VMOVUPS    Z5, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_33(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_33(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z5
+	VMOVUPS    (R8)(CX*1), Z6
+	VADDPS     Z6, Z5, Z7
+	VMOVUPS    (R9)(CX*1), Z8
+	VADDPS     Z8, Z7, Z7
+	VMULPS     Z1, Z7, Z7
+	VADDPS     Z7, Z5, Z5
+	VADDPS     Z7, Z6, Z6
+	VMULPS     Z5, Z5, Z5
+	VMULPS     Z6, Z6, Z6
+	VADDPS     Z7, Z8, Z7
+	VMULPS     Z7, Z7, Z7
+	VADDPS     Z6, Z5, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VMULPS     Z6, Z6, Z6
+	VMOVUPS    (R11)(CX*1), Z8
+	VMULPS     Z8, Z8, Z8
+	VADDPS     Z7, Z5, Z5
+	VMOVUPS    (SI)(CX*1), Z7
+	VMULPS     Z7, Z7, Z9
+	VADDPS     Z8, Z6, Z6
+	VMULPS     Z2, Z5, Z5
+	VADDPS     Z9, Z6, Z6
+	VADDPS     Z6, Z5, Z5
+	VMULPS     Z3, Z5, Z5
+	VSQRTPS    Z5, Z5
+	VMAXPS     Z4, Z5, Z5
+	VDIVPS     Z5, Z0, Z5
+	VMULPS     Z5, Z7, Z5
+	VMOVUPS    Z5, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_34(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_34(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 8(BX), Z0
+	VBROADCASTSS 20(BX), Z1
+	VBROADCASTSS (BX), Z2
+	VBROADCASTSS 4(BX), Z3
+	VBROADCASTSS 12(BX), Z4
+	VBROADCASTSS 16(BX), Z5
+	VBROADCASTSS 24(BX), Z6
+	VBROADCASTSS 28(BX), Z7
+	VBROADCASTSS 32(BX), Z8
+	VBROADCASTSS 36(BX), Z9
+	VBROADCASTSS 40(BX), Z10
+	VBROADCASTSS 44(BX), Z11
+	VBROADCASTSS 48(BX), Z12
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z13
+	VMOVUPS    (DI)(CX*1), Z14
+	VADDPS     Z14, Z13, Z15
+	VMOVUPS    (R8)(CX*1), Z16
+	VADDPS     Z16, Z15, Z15
+	VMULPS     Z2, Z15, Z15
+	VADDPS     Z15, Z13, Z13
+	VADDPS     Z15, Z14, Z14
+	VMULPS     Z13, Z13, Z17
+	VMULPS     Z14, Z14, Z18
+	VADDPS     Z15, Z16, Z15
+	VMULPS     Z15, Z15, Z16
+	VADDPS     Z18, Z17, Z17
+	VMOVUPS    (R9)(CX*1), Z18
+	VMULPS     Z18, Z18, Z19
+	VMOVUPS    (R10)(CX*1), Z20
+	VMULPS     Z20, Z20, Z21
+	VADDPS     Z16, Z17, Z16
+	VMOVUPS    (R11)(CX*1), Z17
+	VMULPS     Z17, Z17, Z22
+	VADDPS     Z21, Z19, Z19
+	VMULPS     Z0, Z16, Z16
+	VADDPS     Z22, Z19, Z19
+	VADDPS     Z19, Z16, Z16
+	VMULPS     Z4, Z16, Z16
+	VSQRTPS    Z16, Z16
+	VMAXPS     Z5, Z16, Z16
+	VDIVPS     Z16, Z3, Z16
+	VMULPS     Z16, Z14, Z14
+	VMULPS     Z16, Z15, Z15
+	VMULPS     Z16, Z17, Z17
+	VMULPS     Z16, Z18, Z18
+	VMULPS     Z16, Z20, Z19
+	VMULPS     Z15, Z14, Z20
+	VMULPS     Z17, Z17, Z21
+	VMULPS     Z17, Z19, Z22
+	VMULPS     Z15, Z18, Z15
+	VMULPS     Z16, Z13, Z13
+	VMULPS     Z17, Z18, Z16
+	VMULPS     Z14, Z19, Z14
+	VSUBPS     Z21, Z20, Z17
+	VSUBPS     Z15, Z22, Z15
+	VMULPS     Z17, Z13, Z13
+	VMULPS     Z15, Z18, Z15
+	VSUBPS     Z14, Z16, Z14
+	VMULPS     Z14, Z19, Z14
+	VADDPS     Z15, Z13, Z13
+	VADDPS     Z14, Z13, Z13
+	VPSLLD     $0x01, Z13, Z14
+	VPSRLD     $0x01, Z14, Z14
+	VMULPS     Z0, Z14, Z14
+	VMULPS     Z14, Z6, Z15
+	VADDPS     Z7, Z15, Z15
+	VMULPS     Z14, Z15, Z15
+	VADDPS     Z8, Z15, Z15
+	VMULPS     Z14, Z15, Z15
+	VADDPS     Z9, Z15, Z15
+	VMULPS     Z14, Z15, Z15
+	VADDPS     Z10, Z15, Z15
+	VMULPS     Z14, Z15, Z15
+	VADDPS     Z11, Z15, Z15
+	VMULPS     Z14, Z15, Z14
+	VADDPS     Z12, Z14, Z14
+	VSUBPS     Z14, Z1, Z15
+	VCMPPS     $0x11, Z1, Z13, K1
+	VBLENDMPS  Z15, Z14, K1, Z13
+	VMOVUPS    Z13, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_35(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_35(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z4
+	VMOVUPS    (DI)(CX*1), Z5
+	VADDPS     Z5, Z4, Z6
+	VMOVUPS    (R8)(CX*1), Z7
+	VADDPS     Z7, Z6, Z6
+	VMULPS     Z0, Z6, Z6
+	VADDPS     Z6, Z4, Z4
+	VADDPS     Z6, Z5, Z5
+	VMULPS     Z4, Z4, Z4
+	VMULPS     Z5, Z5, Z5
+	VADDPS     Z6, Z7, Z6
+	VMULPS     Z6, Z6, Z6
+	VADDPS     Z5, Z4, Z4
+	VMOVUPS    (R9)(CX*1), Z5
+	VMULPS     Z5, Z5, Z5
+	VMOVUPS    (R10)(CX*1), Z7
+	VMULPS     Z7, Z7, Z7
+	VADDPS     Z6, Z4, Z4
+	VMOVUPS    (R11)(CX*1), Z6
+	VMULPS     Z6, Z6, Z6
+	VADDPS     Z7, Z5, Z5
+	VMULPS     Z1, Z4, Z4
+	VADDPS     Z6, Z5, Z5
+	VADDPS     Z5, Z4, Z4
+	VMULPS     Z2, Z4, Z4
+	VSQRTPS    Z4, Z4
+	VMAXPS     Z3, Z4, Z4
+	VMOVUPS    Z4, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_36(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_36(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Z2
+	VMULPS     Z2, Z2, Z3
+	VMULPS     Z0, Z3, Z4
+	VSUBPS     Z0, Z4, Z4
+	VDIVPS     Z4, Z1, Z4
+	VMOVUPS    (SI)(CX*1), Z5
+	VMULPS     Z5, Z5, Z6
+	VMOVUPS    (DI)(CX*1), Z7
+	VMULPS     Z7, Z7, Z7
+	VMOVUPS    (R8)(CX*1), Z8
+	VMULPS     Z8, Z8, Z8
+	VADDPS     Z7, Z6, Z6
+	VMULPS     Z2, Z5, Z2
+	VADDPS     Z8, Z6, Z5
+	VADDPS     Z2, Z5, Z2
+	VSUBPS     Z0, Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VMULPS     Z4, Z2, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_37(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_37(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Z2
+	VMULPS     Z2, Z2, Z3
+	VMULPS     Z0, Z3, Z4
+	VSUBPS     Z0, Z4, Z4
+	VDIVPS     Z4, Z1, Z4
+	VMOVUPS    (SI)(CX*1), Z5
+	VMULPS     Z5, Z5, Z5
+	VMOVUPS    (DI)(CX*1), Z6
+	VMULPS     Z6, Z6, Z7
+	VMOVUPS    (R8)(CX*1), Z8
+	VMULPS     Z8, Z8, Z8
+	VADDPS     Z7, Z5, Z5
+	VMULPS     Z2, Z6, Z2
+	VADDPS     Z8, Z5, Z5
+	VADDPS     Z2, Z5, Z2
+	VSUBPS     Z0, Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VMULPS     Z4, Z2, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_38(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_38(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R9)(CX*1), Z2
+	VMULPS     Z2, Z2, Z3
+	VMULPS     Z0, Z3, Z4
+	VSUBPS     Z0, Z4, Z4
+	VDIVPS     Z4, Z1, Z4
+	VMOVUPS    (SI)(CX*1), Z5
+	VMULPS     Z5, Z5, Z5
+	VMOVUPS    (DI)(CX*1), Z6
+	VMULPS     Z6, Z6, Z6
+	VMOVUPS    (R8)(CX*1), Z7
+	VMULPS     Z7, Z7, Z8
+	VADDPS     Z6, Z5, Z5
+	VMULPS     Z2, Z7, Z2
+	VADDPS     Z8, Z5, Z5
+	VADDPS     Z2, Z5, Z2
+	VSUBPS     Z0, Z3, Z3
+	VADDPS     Z3, Z2, Z2
+	VMULPS     Z4, Z2, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_39(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Z0
+	VBROADCASTSS (BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R11)(CX*1), Z2
+	VMULPS     Z2, Z2, Z3
+	VMULPS     Z0, Z3, Z3
+	VSUBPS     Z0, Z3, Z3
+	VDIVPS     Z3, Z1, Z3
+	VMOVUPS    (DI)(CX*1), Z4
+	VMULPS     (SI)(CX*1), Z4, Z5
+	VMULPS     (R8)(CX*1), Z4, Z6
+	VMOVUPS    (R10)(CX*1), Z7
+	VMULPS     (R9)(CX*1), Z7, Z7
+	VADDPS     Z6, Z5, Z5
+	VMULPS     Z2, Z4, Z2
+	VADDPS     Z7, Z5, Z4
+	VADDPS     Z2, Z4, Z2
+	VMULPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_40(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_40(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Z0
+	VBROADCASTSS (BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R11)(CX*1), Z2
+	VMULPS     Z2, Z2, Z3
+	VMULPS     Z0, Z3, Z3
+	VSUBPS     Z0, Z3, Z3
+	VDIVPS     Z3, Z1, Z3
+	VMOVUPS    (DI)(CX*1), Z4
+	VMULPS     (SI)(CX*1), Z4, Z5
+	VMOVUPS    (R9)(CX*1), Z6
+	VMULPS     (R8)(CX*1), Z6, Z6
+	VMULPS     (R10)(CX*1), Z4, Z7
+	VADDPS     Z6, Z5, Z5
+	VMULPS     Z2, Z4, Z2
+	VADDPS     Z7, Z5, Z4
+	VADDPS     Z2, Z4, Z2
+	VMULPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_41(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_41(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Z0
+	VBROADCASTSS (BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R11)(CX*1), Z2
+	VMULPS     Z2, Z2, Z3
+	VMULPS     Z0, Z3, Z3
+	VSUBPS     Z0, Z3, Z3
+	VDIVPS     Z3, Z1, Z3
+	VMOVUPS    (DI)(CX*1), Z4
+	VMULPS     (SI)(CX*1), Z4, Z4
+	VMOVUPS    (R9)(CX*1), Z5
+	VMULPS     (R8)(CX*1), Z5, Z6
+	VMULPS     (R10)(CX*1), Z5, Z7
+	VADDPS     Z6, Z4, Z4
+	VMULPS     Z2, Z5, Z2
+	VADDPS     Z7, Z4, Z4
+	VADDPS     Z2, Z4, Z2
+	VMULPS     Z3, Z2, Z2
+	VMOVUPS    Z2, (R12)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_42(SB), $32-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 4(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z3
+	VMULPS     Z1, Z3, Z4
+	VMULPS     (DI)(CX*1), Z4, Z5
+	VMULPS     (R10)(CX*1), Z4, Z6
+	VMULPS     Z0, Z3, Z3
+	VMULPS     (R12)(CX*1), Z4, Z7
+	VMOVUPS    (SI)(CX*1), Z8
+	VSUBPS     Z5, Z8, Z5
+	VMOVUPS    (R9)(CX*1), Z8
+	VSUBPS     Z6, Z8, Z6
+	VADDPS     Z3, Z5, Z5
+	VADDPS     Z3, Z6, Z6
+	VMOVUPS    (R11)(CX*1), Z8
+	VSUBPS     Z7, Z8, Z7
+	VMULPS     (R14)(CX*1), Z4, Z8
+	MOVQ       (SP), AX
+	VMULPS     (AX)(CX*1), Z4, Z9
+	VMULPS     Z5, Z5, Z5
+	VMULPS     Z6, Z6, Z6
+	VADDPS     Z3, Z7, Z3
+	MOVQ       16(SP), AX
+	VMULPS     (AX)(CX*1), Z4, Z4
+	VMOVUPS    (R13)(CX*1), Z7
+	VSUBPS     Z8, Z7, Z7
+	VMOVUPS    (R15)(CX*1), Z8
+	VSUBPS     Z9, Z8, Z8
+	VMULPS     Z3, Z3, Z3
+	VADDPS     Z6, Z5, Z5
+	VMULPS     Z7, Z7, Z6
+	VMULPS     Z8, Z8, Z7
+	MOVQ       8(SP), AX
+	VMOVUPS    (AX)(CX*1), Z8
+	VSUBPS     Z4, Z8, Z4
+	VADDPS     Z3, Z5, Z3
+	VMULPS     Z4, Z4, Z4
+	VADDPS     Z7, Z6, Z5
+	VMULPS     Z0, Z3, Z3
+	VADDPS     Z4, Z5, Z4
+	VADDPS     Z4, Z3, Z3
+	VSQRTPS    Z3, Z3
+	VMAXPS     Z2, Z3, Z3
+	MOVQ       24(SP), AX
+	VMOVUPS    Z3, (AX)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_43(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VMULPS     Z0, Z1, Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMINPS     Z2, Z1, Z2
+	VSUBPS     Z2, Z1, Z1
+	VMULPS     (R8)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_45(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VMULPS     Z0, Z1, Z2
+	VMOVUPS    (DI)(CX*1), Z3
+	VSUBPS     Z3, Z2, Z4
+	VADDPS     Z3, Z2, Z2
+	VMINPS     Z4, Z1, Z1
+	VSUBPS     Z1, Z2, Z1
+	VMULPS     (R8)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_47(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VMULPS     Z0, Z1, Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMINPS     Z2, Z1, Z1
+	VSUBPS     Z1, Z2, Z1
+	VMULPS     (R8)(CX*1), Z1, Z1
+	VMOVUPS    Z1, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_49(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z3
+	VMOVUPS    (R9)(CX*1), Z4
+	VSUBPS     Z4, Z3, Z5
+	VMULPS     Z0, Z5, Z5
+	VDIVPS     (R12)(CX*1), Z5, Z5
+	VMOVUPS    (R11)(CX*1), Z6
+	VMULPS     Z1, Z6, Z7
+	VADDPS     Z4, Z3, Z3
+	VMOVUPS    (SI)(CX*1), Z4
+	VMULPS     Z7, Z4, Z7
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z0, Z6, Z6
+	VMOVUPS    (R10)(CX*1), Z8
+	VSUBPS     Z7, Z8, Z7
+	VMOVUPS    (DI)(CX*1), Z8
+	VSUBPS     Z3, Z8, Z8
+	VADDPS     Z6, Z7, Z6
+	VMULPS     Z8, Z4, Z4
+	VMULPS     Z5, Z6, Z5
+	VADDPS     Z5, Z4, Z4
+	VADDPS     Z3, Z4, Z3
+	VMULPS     Z2, Z3, Z3
+	VMOVUPS    Z3, (R13)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_52(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_52(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z3
+	VMOVUPS    (R9)(CX*1), Z4
+	VSUBPS     Z4, Z3, Z5
+	VMULPS     Z0, Z5, Z5
+	VDIVPS     (R12)(CX*1), Z5, Z5
+	VMULPS     (R11)(CX*1), Z1, Z6
+	VADDPS     Z4, Z3, Z3
+	VMULPS     Z0, Z3, Z3
+	VMOVUPS    (SI)(CX*1), Z4
+	VMULPS     Z6, Z4, Z6
+	VMOVUPS    (DI)(CX*1), Z7
+	VSUBPS     Z3, Z7, Z3
+	VMOVUPS    (R10)(CX*1), Z7
+	VSUBPS     Z6, Z7, Z6
+	VMULPS     Z3, Z4, Z3
+	VMULPS     Z5, Z6, Z4
+	VADDPS     Z4, Z3, Z3
+	VMULPS     Z2, Z3, Z3
+	VMOVUPS    Z3, (R13)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_55(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_55(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   40(BX), R11
+	LEAQ   (DX)(R11*4), R11
+	MOVQ   48(BX), R12
+	LEAQ   (DX)(R12*4), R12
+	MOVQ   56(BX), R13
+	LEAQ   (DX)(R13*4), R13
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z0
+	VMOVUPS    (R8)(CX*1), Z1
+	VSUBPS     Z1, Z0, Z0
+	VMOVUPS    (DI)(CX*1), Z2
+	VSUBPS     Z1, Z2, Z2
+	VMOVUPS    4(R9)(CX*1), Z3
+	VSUBPS     Z1, Z3, Z3
+	VMOVUPS    (R9)(CX*1), Z4
+	VSUBPS     Z1, Z4, Z4
+	VMOVUPS    4(R10)(CX*1), Z5
+	VSUBPS     Z1, Z5, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VSUBPS     Z1, Z6, Z6
+	VMOVUPS    4(R8)(CX*1), Z7
+	VSUBPS     Z1, Z7, Z7
+	VSUBPS     Z1, Z1, Z1
+	VSUBPS     Z2, Z0, Z8
+	VSUBPS     Z4, Z3, Z9
+	VSUBPS     Z6, Z5, Z10
+	VSUBPS     Z1, Z7, Z11
+	VADDPS     Z2, Z0, Z0
+	VADDPS     Z4, Z3, Z2
+	VADDPS     Z6, Z5, Z3
+	VADDPS     Z1, Z7, Z1
+	VADDPS     Z9, Z8, Z4
+	VADDPS     Z11, Z10, Z5
+	VSUBPS     Z2, Z0, Z6
+	VSUBPS     Z1, Z3, Z7
+	VADDPS     Z5, Z4, Z4
+	VADDPS     Z7, Z6, Z5
+	VADDPS     Z2, Z0, Z0
+	VADDPS     Z1, Z3, Z1
+	VMULPS     (SI)(CX*1), Z4, Z2
+	VMULPS     (R11)(CX*1), Z5, Z3
+	VSUBPS     Z1, Z0, Z0
+	VMULPS     (R12)(CX*1), Z0, Z0
+	VADDPS     Z3, Z2, Z1
+	VADDPS     Z0, Z1, Z0
+	VMOVUPS    Z0, (R13)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_57(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z1
+	VPSLLD     $0x01, Z1, Z1
+	VPSRLD     $0x01, Z1, Z1
+	VMOVUPS    4(R9)(CX*1), Z2
+	VMOVUPS    (R10)(CX*1), Z3
+	VSUBPS     Z3, Z2, Z2
+	VMOVUPS    (R9)(CX*1), Z4
+	VSUBPS     Z3, Z4, Z4
+	VMOVUPS    4(R11)(CX*1), Z5
+	VSUBPS     Z3, Z5, Z5
+	VMOVUPS    (R11)(CX*1), Z6
+	VSUBPS     Z3, Z6, Z6
+	VMOVUPS    4(R12)(CX*1), Z7
+	VSUBPS     Z3, Z7, Z7
+	VMOVUPS    (R12)(CX*1), Z8
+	VSUBPS     Z3, Z8, Z8
+	VMOVUPS    4(R10)(CX*1), Z9
+	VSUBPS     Z3, Z9, Z9
+	VSUBPS     Z3, Z3, Z3
+	VMOVUPS    (DI)(CX*1), Z10
+	VADDPS     (SI)(CX*1), Z10, Z10
+	VADDPS     Z1, Z1, Z1
+	VSUBPS     Z4, Z2, Z2
+	VSUBPS     Z6, Z5, Z4
+	VSUBPS     Z8, Z7, Z5
+	VSUBPS     Z3, Z9, Z3
+	VSUBPS     Z1, Z10, Z1
+	VSUBPS     Z4, Z2, Z2
+	VSUBPS     Z3, Z5, Z3
+	VMULPS     Z0, Z1, Z1
+	VADDPS     Z3, Z2, Z2
+	VMULPS     Z2, Z1, Z1
+	VMOVUPS    Z1, (R13)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_59(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_59(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z1
+	VPSLLD     $0x01, Z1, Z1
+	VPSRLD     $0x01, Z1, Z1
+	VMOVUPS    4(R9)(CX*1), Z2
+	VMOVUPS    (R10)(CX*1), Z3
+	VSUBPS     Z3, Z2, Z2
+	VMOVUPS    (R9)(CX*1), Z4
+	VSUBPS     Z3, Z4, Z4
+	VMOVUPS    4(R11)(CX*1), Z5
+	VSUBPS     Z3, Z5, Z5
+	VMOVUPS    (R11)(CX*1), Z6
+	VSUBPS     Z3, Z6, Z6
+	VMOVUPS    4(R12)(CX*1), Z7
+	VSUBPS     Z3, Z7, Z7
+	VMOVUPS    (R12)(CX*1), Z8
+	VSUBPS     Z3, Z8, Z8
+	VMOVUPS    4(R10)(CX*1), Z9
+	VSUBPS     Z3, Z9, Z9
+	VSUBPS     Z3, Z3, Z3
+	VMOVUPS    (DI)(CX*1), Z10
+	VADDPS     (SI)(CX*1), Z10, Z10
+	VADDPS     Z1, Z1, Z1
+	VSUBPS     Z4, Z2, Z2
+	VSUBPS     Z6, Z5, Z4
+	VSUBPS     Z8, Z7, Z5
+	VSUBPS     Z3, Z9, Z3
+	VSUBPS     Z1, Z10, Z1
+	VADDPS     Z4, Z2, Z2
+	VADDPS     Z3, Z5, Z3
+	VMULPS     Z0, Z1, Z1
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z2, Z1, Z1
+	VMOVUPS    Z1, (R13)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_60(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_60(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z1
+	VPSLLD     $0x01, Z1, Z1
+	VPSRLD     $0x01, Z1, Z1
+	VMOVUPS    4(R9)(CX*1), Z2
+	VMOVUPS    (R10)(CX*1), Z3
+	VSUBPS     Z3, Z2, Z2
+	VMOVUPS    (R9)(CX*1), Z4
+	VSUBPS     Z3, Z4, Z4
+	VMOVUPS    4(R11)(CX*1), Z5
+	VSUBPS     Z3, Z5, Z5
+	VMOVUPS    (R11)(CX*1), Z6
+	VSUBPS     Z3, Z6, Z6
+	VMOVUPS    4(R12)(CX*1), Z7
+	VSUBPS     Z3, Z7, Z7
+	VMOVUPS    (R12)(CX*1), Z8
+	VSUBPS     Z3, Z8, Z8
+	VMOVUPS    4(R10)(CX*1), Z9
+	VSUBPS     Z3, Z9, Z9
+	VSUBPS     Z3, Z3, Z3
+	VMOVUPS    (DI)(CX*1), Z10
+	VADDPS     (SI)(CX*1), Z10, Z10
+	VADDPS     Z1, Z1, Z1
+	VADDPS     Z4, Z2, Z2
+	VADDPS     Z6, Z5, Z4
+	VADDPS     Z8, Z7, Z5
+	VADDPS     Z3, Z9, Z3
+	VSUBPS     Z1, Z10, Z1
+	VSUBPS     Z4, Z2, Z2
+	VSUBPS     Z3, Z5, Z3
+	VMULPS     Z0, Z1, Z1
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z2, Z1, Z1
+	VMOVUPS    Z1, (R13)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_61(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_61(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VADDPS     (R8)(CX*1), Z1, Z1
+	VMOVUPS    4(R9)(CX*1), Z2
+	VMOVUPS    (R10)(CX*1), Z3
+	VSUBPS     Z3, Z2, Z2
+	VMOVUPS    (R9)(CX*1), Z4
+	VSUBPS     Z3, Z4, Z4
+	VMOVUPS    4(R11)(CX*1), Z5
+	VSUBPS     Z3, Z5, Z5
+	VMOVUPS    (R11)(CX*1), Z6
+	VSUBPS     Z3, Z6, Z6
+	VMOVUPS    4(R12)(CX*1), Z7
+	VSUBPS     Z3, Z7, Z7
+	VMOVUPS    (R12)(CX*1), Z8
+	VSUBPS     Z3, Z8, Z8
+	VMOVUPS    4(R10)(CX*1), Z9
+	VSUBPS     Z3, Z9, Z9
+	VSUBPS     Z3, Z3, Z3
+	VMULPS     Z0, Z1, Z1
+	VSUBPS     Z4, Z2, Z2
+	VSUBPS     Z6, Z5, Z4
+	VSUBPS     Z8, Z7, Z5
+	VSUBPS     Z3, Z9, Z3
+	VSUBPS     Z4, Z2, Z2
+	VSUBPS     Z3, Z5, Z3
+	VMULPS     Z0, Z1, Z1
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z2, Z1, Z1
+	VMOVUPS    Z1, (R13)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_62(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_62(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VSUBPS     (DI)(CX*1), Z1, Z1
+	VADDPS     Z0, Z0, Z2
+	VADDPS     Z2, Z1, Z1
+	VMOVUPS    Z1, (R8)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_63(SB), NOSPLIT, $0-88
+	MOVQ   n+72(FP), CX
+	MOVQ   arena_base+0(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   rows_base+24(FP), BX
+	MOVQ   (BX), SI
+	LEAQ   (DX)(SI*4), SI
+	MOVQ   8(BX), DI
+	LEAQ   (DX)(DI*4), DI
+	MOVQ   16(BX), R8
+	LEAQ   (DX)(R8*4), R8
+	MOVQ   24(BX), R9
+	LEAQ   (DX)(R9*4), R9
+	MOVQ   32(BX), R10
+	LEAQ   (DX)(R10*4), R10
+	MOVQ   ahead+80(FP), DX
+	LEAQ   (DX)(CX*4), DX
+	MOVQ   scalars_base+48(FP), BX
+	IMUL3Q $-4, CX, CX
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z0
+	VSUBPS     (DI)(CX*1), Z0, Z0
+	VMOVUPS    (R9)(CX*1), Z1
+	VADDPS     (R8)(CX*1), Z1, Z1
+	VADDPS     Z1, Z0, Z0
+	VMOVUPS    Z0, (R10)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_66(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_66(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    -4(SI)(CX*1), Z1
+	VSUBPS     -4(DI)(CX*1), Z1, Z1
+	VMOVUPS    -4(R9)(CX*1), Z2
+	VADDPS     -4(R8)(CX*1), Z2, Z2
+	VMOVUPS    (SI)(CX*1), Z3
+	VSUBPS     (DI)(CX*1), Z3, Z3
+	VMOVUPS    (R9)(CX*1), Z4
+	VADDPS     (R8)(CX*1), Z4, Z4
+	VMOVUPS    (R10)(CX*1), Z5
+	VSUBPS     (R11)(CX*1), Z5, Z5
+	VMOVUPS    (R13)(CX*1), Z6
+	VADDPS     (R12)(CX*1), Z6, Z6
+	VMOVUPS    -4(R10)(CX*1), Z7
+	VSUBPS     -4(R11)(CX*1), Z7, Z7
+	VMOVUPS    -4(R13)(CX*1), Z8
+	VADDPS     -4(R12)(CX*1), Z8, Z8
+	VADDPS     Z2, Z1, Z1
+	VADDPS     Z4, Z3, Z2
+	VADDPS     Z6, Z5, Z3
+	VADDPS     Z8, Z7, Z4
+	VSUBPS     Z2, Z1, Z1
+	VADDPS     Z4, Z3, Z2
+	VADDPS     Z2, Z1, Z1
+	VSUBPS     Z1, Z0, Z1
+	VMOVUPS    Z1, (R14)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512_shock_sigma_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512_shock_sigma_3d1c_4(SB), NOSPLIT, $0-88
@@ -15081,365 +17127,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512_edgeEnhancing_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_4(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z1
-	VMOVUPS    (DI)(CX*1), Z2
-	VSUBPS     Z2, Z1, Z1
-	VMOVUPS    (SI)(CX*1), Z3
-	VSUBPS     Z2, Z3, Z3
-	VMOVUPS    4(R8)(CX*1), Z4
-	VSUBPS     Z2, Z4, Z4
-	VMOVUPS    (R8)(CX*1), Z5
-	VSUBPS     Z2, Z5, Z5
-	VMOVUPS    4(R9)(CX*1), Z6
-	VSUBPS     Z2, Z6, Z6
-	VMOVUPS    (R9)(CX*1), Z7
-	VSUBPS     Z2, Z7, Z7
-	VMOVUPS    4(DI)(CX*1), Z8
-	VSUBPS     Z2, Z8, Z8
-	VSUBPS     Z2, Z2, Z2
-	VSUBPS     Z3, Z1, Z1
-	VSUBPS     Z5, Z4, Z3
-	VSUBPS     Z7, Z6, Z4
-	VSUBPS     Z2, Z8, Z2
-	VADDPS     Z3, Z1, Z1
-	VADDPS     Z2, Z4, Z2
-	VADDPS     Z2, Z1, Z1
-	VMULPS     Z0, Z1, Z1
-	VMULPS     Z1, Z1, Z1
-	VMOVUPS    Z1, (R10)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_5(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z1
-	VMOVUPS    (DI)(CX*1), Z2
-	VSUBPS     Z2, Z1, Z1
-	VMOVUPS    (SI)(CX*1), Z3
-	VSUBPS     Z2, Z3, Z3
-	VMOVUPS    4(R8)(CX*1), Z4
-	VSUBPS     Z2, Z4, Z4
-	VMOVUPS    (R8)(CX*1), Z5
-	VSUBPS     Z2, Z5, Z5
-	VMOVUPS    4(R9)(CX*1), Z6
-	VSUBPS     Z2, Z6, Z6
-	VMOVUPS    (R9)(CX*1), Z7
-	VSUBPS     Z2, Z7, Z7
-	VMOVUPS    4(DI)(CX*1), Z8
-	VSUBPS     Z2, Z8, Z8
-	VSUBPS     Z2, Z2, Z2
-	VADDPS     Z3, Z1, Z1
-	VADDPS     Z5, Z4, Z3
-	VADDPS     Z7, Z6, Z4
-	VADDPS     Z2, Z8, Z2
-	VSUBPS     Z3, Z1, Z1
-	VSUBPS     Z2, Z4, Z2
-	VADDPS     Z2, Z1, Z1
-	VMULPS     Z0, Z1, Z1
-	VMULPS     Z1, Z1, Z1
-	VMOVUPS    Z1, (R10)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_6(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z1
-	VMOVUPS    (DI)(CX*1), Z2
-	VSUBPS     Z2, Z1, Z1
-	VMOVUPS    (SI)(CX*1), Z3
-	VSUBPS     Z2, Z3, Z3
-	VMOVUPS    4(R8)(CX*1), Z4
-	VSUBPS     Z2, Z4, Z4
-	VMOVUPS    (R8)(CX*1), Z5
-	VSUBPS     Z2, Z5, Z5
-	VMOVUPS    4(R9)(CX*1), Z6
-	VSUBPS     Z2, Z6, Z6
-	VMOVUPS    (R9)(CX*1), Z7
-	VSUBPS     Z2, Z7, Z7
-	VMOVUPS    4(DI)(CX*1), Z8
-	VSUBPS     Z2, Z8, Z8
-	VSUBPS     Z2, Z2, Z2
-	VADDPS     Z3, Z1, Z1
-	VADDPS     Z5, Z4, Z3
-	VADDPS     Z7, Z6, Z4
-	VADDPS     Z2, Z8, Z2
-	VADDPS     Z3, Z1, Z1
-	VADDPS     Z2, Z4, Z2
-	VSUBPS     Z2, Z1, Z1
-	VMULPS     Z0, Z1, Z1
-	VMULPS     Z1, Z1, Z1
-	VMOVUPS    Z1, (R10)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_7(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z2
-	VMOVUPS    (DI)(CX*1), Z3
-	VSUBPS     Z3, Z2, Z2
-	VMOVUPS    (SI)(CX*1), Z4
-	VSUBPS     Z3, Z4, Z4
-	VMOVUPS    4(R8)(CX*1), Z5
-	VSUBPS     Z3, Z5, Z5
-	VMOVUPS    (R8)(CX*1), Z6
-	VSUBPS     Z3, Z6, Z6
-	VMOVUPS    4(R9)(CX*1), Z7
-	VSUBPS     Z3, Z7, Z7
-	VMOVUPS    (R9)(CX*1), Z8
-	VSUBPS     Z3, Z8, Z8
-	VMOVUPS    4(DI)(CX*1), Z9
-	VSUBPS     Z3, Z9, Z9
-	VSUBPS     Z3, Z3, Z3
-	VSUBPS     Z4, Z2, Z10
-	VSUBPS     Z6, Z5, Z11
-	VSUBPS     Z8, Z7, Z12
-	VSUBPS     Z3, Z9, Z13
-	VADDPS     Z4, Z2, Z2
-	VADDPS     Z6, Z5, Z4
-	VADDPS     Z8, Z7, Z5
-	VADDPS     Z3, Z9, Z3
-	VADDPS     Z11, Z10, Z6
-	VADDPS     Z13, Z12, Z7
-	VSUBPS     Z4, Z2, Z2
-	VSUBPS     Z3, Z5, Z3
-	VADDPS     Z7, Z6, Z4
-	VADDPS     Z3, Z2, Z2
-	VMULPS     Z0, Z4, Z3
-	VMULPS     Z1, Z2, Z2
-	VMULPS     Z2, Z3, Z2
-	VMOVUPS    Z2, (R10)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_8(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z2
-	VMOVUPS    (DI)(CX*1), Z3
-	VSUBPS     Z3, Z2, Z2
-	VMOVUPS    (SI)(CX*1), Z4
-	VSUBPS     Z3, Z4, Z4
-	VMOVUPS    4(R8)(CX*1), Z5
-	VSUBPS     Z3, Z5, Z5
-	VMOVUPS    (R8)(CX*1), Z6
-	VSUBPS     Z3, Z6, Z6
-	VMOVUPS    4(R9)(CX*1), Z7
-	VSUBPS     Z3, Z7, Z7
-	VMOVUPS    (R9)(CX*1), Z8
-	VSUBPS     Z3, Z8, Z8
-	VMOVUPS    4(DI)(CX*1), Z9
-	VSUBPS     Z3, Z9, Z9
-	VSUBPS     Z3, Z3, Z3
-	VSUBPS     Z4, Z2, Z10
-	VSUBPS     Z6, Z5, Z11
-	VSUBPS     Z8, Z7, Z12
-	VSUBPS     Z3, Z9, Z13
-	VADDPS     Z4, Z2, Z2
-	VADDPS     Z6, Z5, Z4
-	VADDPS     Z8, Z7, Z5
-	VADDPS     Z3, Z9, Z3
-	VADDPS     Z11, Z10, Z6
-	VADDPS     Z13, Z12, Z7
-	VADDPS     Z4, Z2, Z2
-	VADDPS     Z3, Z5, Z3
-	VADDPS     Z7, Z6, Z4
-	VSUBPS     Z3, Z2, Z2
-	VMULPS     Z0, Z4, Z3
-	VMULPS     Z1, Z2, Z2
-	VMULPS     Z2, Z3, Z2
-	VMOVUPS    Z2, (R10)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_9(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z2
-	VMOVUPS    (DI)(CX*1), Z3
-	VSUBPS     Z3, Z2, Z2
-	VMOVUPS    (SI)(CX*1), Z4
-	VSUBPS     Z3, Z4, Z4
-	VMOVUPS    4(R8)(CX*1), Z5
-	VSUBPS     Z3, Z5, Z5
-	VMOVUPS    (R8)(CX*1), Z6
-	VSUBPS     Z3, Z6, Z6
-	VMOVUPS    4(R9)(CX*1), Z7
-	VSUBPS     Z3, Z7, Z7
-	VMOVUPS    (R9)(CX*1), Z8
-	VSUBPS     Z3, Z8, Z8
-	VMOVUPS    4(DI)(CX*1), Z9
-	VSUBPS     Z3, Z9, Z9
-	VSUBPS     Z3, Z3, Z3
-	VADDPS     Z4, Z2, Z2
-	VADDPS     Z6, Z5, Z4
-	VADDPS     Z8, Z7, Z5
-	VADDPS     Z3, Z9, Z3
-	VSUBPS     Z4, Z2, Z6
-	VSUBPS     Z3, Z5, Z7
-	VADDPS     Z4, Z2, Z2
-	VADDPS     Z3, Z5, Z3
-	VADDPS     Z7, Z6, Z4
-	VSUBPS     Z3, Z2, Z2
-	VMULPS     Z0, Z4, Z3
-	VMULPS     Z1, Z2, Z2
-	VMULPS     Z2, Z3, Z2
-	VMOVUPS    Z2, (R10)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx512_edgeEnhancing_3d1c_10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512_edgeEnhancing_3d1c_10(SB), NOSPLIT, $0-88
@@ -15455,122 +17142,19 @@ TEXT ·avx512_edgeEnhancing_3d1c_10(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(R8*4), R8
 	MOVQ         24(BX), R9
 	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-	VBROADCASTSS 16(BX), Z4
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z5
-	VMOVUPS    (DI)(CX*1), Z6
-	VADDPS     Z6, Z5, Z7
-	VMOVUPS    (R8)(CX*1), Z8
-	VADDPS     Z8, Z7, Z7
-	VMULPS     Z0, Z7, Z7
-	VADDPS     Z7, Z5, Z5
-	VADDPS     Z7, Z6, Z6
-	VMULPS     Z5, Z5, Z9
-	VMULPS     Z6, Z6, Z6
-	VADDPS     Z7, Z8, Z7
-	VMULPS     Z7, Z7, Z7
-	VADDPS     Z6, Z9, Z6
-	VMOVUPS    (R9)(CX*1), Z8
-	VMULPS     Z8, Z8, Z8
-	VMOVUPS    (R10)(CX*1), Z9
-	VMULPS     Z9, Z9, Z9
-	VADDPS     Z7, Z6, Z6
-	VMOVUPS    (R11)(CX*1), Z7
-	VMULPS     Z7, Z7, Z7
-	VADDPS     Z9, Z8, Z8
-	VMULPS     Z2, Z6, Z6
-	VADDPS     Z7, Z8, Z7
-	VADDPS     Z7, Z6, Z6
-	VMULPS     Z3, Z6, Z6
-	VSQRTPS    Z6, Z6
-	VMAXPS     Z4, Z6, Z6
-	VDIVPS     Z6, Z1, Z6
-	VMULPS     Z6, Z5, Z5
-	VMOVUPS    Z5, (R12)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_11(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-	VBROADCASTSS 16(BX), Z4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z5
-	VMOVUPS    (SI)(CX*1), Z6
-	VADDPS     Z6, Z5, Z7
-	VMOVUPS    (R8)(CX*1), Z8
-	VADDPS     Z8, Z7, Z7
-	VMULPS     Z0, Z7, Z7
-	VADDPS     Z7, Z6, Z6
-	VADDPS     Z7, Z5, Z5
-	VMULPS     Z5, Z5, Z5
-	VMULPS     Z6, Z6, Z9
-	VADDPS     Z7, Z8, Z7
-	VMULPS     Z7, Z7, Z7
-	VADDPS     Z9, Z5, Z5
-	VMOVUPS    (R9)(CX*1), Z8
-	VMULPS     Z8, Z8, Z8
-	VMOVUPS    (R10)(CX*1), Z9
-	VMULPS     Z9, Z9, Z9
-	VADDPS     Z7, Z5, Z5
-	VMOVUPS    (R11)(CX*1), Z7
-	VMULPS     Z7, Z7, Z7
-	VADDPS     Z9, Z8, Z8
-	VMULPS     Z2, Z5, Z5
-	VADDPS     Z7, Z8, Z7
-	VADDPS     Z7, Z5, Z5
-	VMULPS     Z3, Z5, Z5
-	VSQRTPS    Z5, Z5
-	VMAXPS     Z4, Z5, Z5
-	VDIVPS     Z5, Z1, Z5
-	VMULPS     Z5, Z6, Z5
-	VMOVUPS    Z5, (R12)(CX*1)
+	VMOVUPS    (DI)(CX*1), Z1
+	VADDPS     (SI)(CX*1), Z1, Z1
+	VADDPS     (R8)(CX*1), Z1, Z1
+	VMAXPS     Z0, Z1, Z1
+	VMOVUPS    Z1, (R9)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -15593,52 +17177,23 @@ TEXT ·avx512_edgeEnhancing_3d1c_12(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(R9*4), R9
 	MOVQ         32(BX), R10
 	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS (BX), Z0
 	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-	VBROADCASTSS 16(BX), Z4
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z5
-	VMOVUPS    (R8)(CX*1), Z6
-	VADDPS     Z6, Z5, Z7
-	VMOVUPS    (SI)(CX*1), Z8
-	VADDPS     Z8, Z7, Z7
-	VMULPS     Z0, Z7, Z7
-	VADDPS     Z7, Z5, Z5
-	VADDPS     Z7, Z6, Z6
-	VADDPS     Z7, Z8, Z7
-	VMULPS     Z5, Z5, Z5
-	VMULPS     Z6, Z6, Z6
-	VMULPS     Z7, Z7, Z8
-	VADDPS     Z6, Z5, Z5
-	VMOVUPS    (R9)(CX*1), Z6
-	VMULPS     Z6, Z6, Z6
-	VMOVUPS    (R10)(CX*1), Z9
-	VMULPS     Z9, Z9, Z9
-	VADDPS     Z8, Z5, Z5
-	VMOVUPS    (R11)(CX*1), Z8
-	VMULPS     Z8, Z8, Z8
-	VADDPS     Z9, Z6, Z6
-	VMULPS     Z2, Z5, Z5
-	VADDPS     Z8, Z6, Z6
-	VADDPS     Z6, Z5, Z5
-	VMULPS     Z3, Z5, Z5
-	VSQRTPS    Z5, Z5
-	VMAXPS     Z4, Z5, Z5
-	VDIVPS     Z5, Z1, Z5
-	VMULPS     Z5, Z7, Z5
-	VMOVUPS    Z5, (R12)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z2
+	VADDPS     (DI)(CX*1), Z2, Z2
+	VADDPS     (R9)(CX*1), Z2, Z2
+	VMOVUPS    (SI)(CX*1), Z3
+	VSUBPS     Z0, Z3, Z3
+	VMAXPS     Z1, Z2, Z2
+	VDIVPS     Z2, Z3, Z2
+	VMOVUPS    Z2, (R10)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -15657,392 +17212,6 @@ TEXT ·avx512_edgeEnhancing_3d1c_13(SB), NOSPLIT, $0-88
 	LEAQ         (DX)(DI*4), DI
 	MOVQ         16(BX), R8
 	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-	VBROADCASTSS 16(BX), Z4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z5
-	VMOVUPS    (R8)(CX*1), Z6
-	VADDPS     Z6, Z5, Z7
-	VMOVUPS    (R9)(CX*1), Z8
-	VADDPS     Z8, Z7, Z7
-	VMULPS     Z1, Z7, Z7
-	VADDPS     Z7, Z5, Z5
-	VADDPS     Z7, Z6, Z6
-	VMULPS     Z5, Z5, Z5
-	VMULPS     Z6, Z6, Z6
-	VADDPS     Z7, Z8, Z7
-	VMULPS     Z7, Z7, Z7
-	VADDPS     Z6, Z5, Z5
-	VMOVUPS    (SI)(CX*1), Z6
-	VMULPS     Z6, Z6, Z8
-	VMOVUPS    (R10)(CX*1), Z9
-	VMULPS     Z9, Z9, Z9
-	VADDPS     Z7, Z5, Z5
-	VMOVUPS    (R11)(CX*1), Z7
-	VMULPS     Z7, Z7, Z7
-	VADDPS     Z9, Z8, Z8
-	VMULPS     Z2, Z5, Z5
-	VADDPS     Z7, Z8, Z7
-	VADDPS     Z7, Z5, Z5
-	VMULPS     Z3, Z5, Z5
-	VSQRTPS    Z5, Z5
-	VMAXPS     Z4, Z5, Z5
-	VDIVPS     Z5, Z0, Z5
-	VMULPS     Z5, Z6, Z5
-	VMOVUPS    Z5, (R12)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_14(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-	VBROADCASTSS 16(BX), Z4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z5
-	VMOVUPS    (R8)(CX*1), Z6
-	VADDPS     Z6, Z5, Z7
-	VMOVUPS    (R9)(CX*1), Z8
-	VADDPS     Z8, Z7, Z7
-	VMULPS     Z1, Z7, Z7
-	VADDPS     Z7, Z5, Z5
-	VADDPS     Z7, Z6, Z6
-	VMULPS     Z5, Z5, Z5
-	VMULPS     Z6, Z6, Z6
-	VADDPS     Z7, Z8, Z7
-	VMULPS     Z7, Z7, Z7
-	VADDPS     Z6, Z5, Z5
-	VMOVUPS    (R10)(CX*1), Z6
-	VMULPS     Z6, Z6, Z6
-	VMOVUPS    (SI)(CX*1), Z8
-	VMULPS     Z8, Z8, Z9
-	VADDPS     Z7, Z5, Z5
-	VMOVUPS    (R11)(CX*1), Z7
-	VMULPS     Z7, Z7, Z7
-	VADDPS     Z9, Z6, Z6
-	VMULPS     Z2, Z5, Z5
-	VADDPS     Z7, Z6, Z6
-	VADDPS     Z6, Z5, Z5
-	VMULPS     Z3, Z5, Z5
-	VSQRTPS    Z5, Z5
-	VMAXPS     Z4, Z5, Z5
-	VDIVPS     Z5, Z0, Z5
-	VMULPS     Z5, Z8, Z5
-	VMOVUPS    Z5, (R12)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_15(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-	VBROADCASTSS 16(BX), Z4
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z5
-	VMOVUPS    (R8)(CX*1), Z6
-	VADDPS     Z6, Z5, Z7
-	VMOVUPS    (R9)(CX*1), Z8
-	VADDPS     Z8, Z7, Z7
-	VMULPS     Z1, Z7, Z7
-	VADDPS     Z7, Z5, Z5
-	VADDPS     Z7, Z6, Z6
-	VMULPS     Z5, Z5, Z5
-	VMULPS     Z6, Z6, Z6
-	VADDPS     Z7, Z8, Z7
-	VMULPS     Z7, Z7, Z7
-	VADDPS     Z6, Z5, Z5
-	VMOVUPS    (R10)(CX*1), Z6
-	VMULPS     Z6, Z6, Z6
-	VMOVUPS    (R11)(CX*1), Z8
-	VMULPS     Z8, Z8, Z8
-	VADDPS     Z7, Z5, Z5
-	VMOVUPS    (SI)(CX*1), Z7
-	VMULPS     Z7, Z7, Z9
-	VADDPS     Z8, Z6, Z6
-	VMULPS     Z2, Z5, Z5
-	VADDPS     Z9, Z6, Z6
-	VADDPS     Z6, Z5, Z5
-	VMULPS     Z3, Z5, Z5
-	VSQRTPS    Z5, Z5
-	VMAXPS     Z4, Z5, Z5
-	VDIVPS     Z5, Z0, Z5
-	VMULPS     Z5, Z7, Z5
-	VMOVUPS    Z5, (R12)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_16(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 8(BX), Z0
-	VBROADCASTSS 20(BX), Z1
-	VBROADCASTSS (BX), Z2
-	VBROADCASTSS 4(BX), Z3
-	VBROADCASTSS 12(BX), Z4
-	VBROADCASTSS 16(BX), Z5
-	VBROADCASTSS 24(BX), Z6
-	VBROADCASTSS 28(BX), Z7
-	VBROADCASTSS 32(BX), Z8
-	VBROADCASTSS 36(BX), Z9
-	VBROADCASTSS 40(BX), Z10
-	VBROADCASTSS 44(BX), Z11
-	VBROADCASTSS 48(BX), Z12
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z13
-	VMOVUPS    (DI)(CX*1), Z14
-	VADDPS     Z14, Z13, Z15
-	VMOVUPS    (R8)(CX*1), Z16
-	VADDPS     Z16, Z15, Z15
-	VMULPS     Z2, Z15, Z15
-	VADDPS     Z15, Z13, Z13
-	VADDPS     Z15, Z14, Z14
-	VMULPS     Z13, Z13, Z17
-	VMULPS     Z14, Z14, Z18
-	VADDPS     Z15, Z16, Z15
-	VMULPS     Z15, Z15, Z16
-	VADDPS     Z18, Z17, Z17
-	VMOVUPS    (R9)(CX*1), Z18
-	VMULPS     Z18, Z18, Z19
-	VMOVUPS    (R10)(CX*1), Z20
-	VMULPS     Z20, Z20, Z21
-	VADDPS     Z16, Z17, Z16
-	VMOVUPS    (R11)(CX*1), Z17
-	VMULPS     Z17, Z17, Z22
-	VADDPS     Z21, Z19, Z19
-	VMULPS     Z0, Z16, Z16
-	VADDPS     Z22, Z19, Z19
-	VADDPS     Z19, Z16, Z16
-	VMULPS     Z4, Z16, Z16
-	VSQRTPS    Z16, Z16
-	VMAXPS     Z5, Z16, Z16
-	VDIVPS     Z16, Z3, Z16
-	VMULPS     Z16, Z14, Z14
-	VMULPS     Z16, Z15, Z15
-	VMULPS     Z16, Z17, Z17
-	VMULPS     Z16, Z18, Z18
-	VMULPS     Z16, Z20, Z19
-	VMULPS     Z15, Z14, Z20
-	VMULPS     Z17, Z17, Z21
-	VMULPS     Z17, Z19, Z22
-	VMULPS     Z15, Z18, Z15
-	VMULPS     Z16, Z13, Z13
-	VMULPS     Z17, Z18, Z16
-	VMULPS     Z14, Z19, Z14
-	VSUBPS     Z21, Z20, Z17
-	VSUBPS     Z15, Z22, Z15
-	VMULPS     Z17, Z13, Z13
-	VMULPS     Z15, Z18, Z15
-	VSUBPS     Z14, Z16, Z14
-	VMULPS     Z14, Z19, Z14
-	VADDPS     Z15, Z13, Z13
-	VADDPS     Z14, Z13, Z13
-	VPSLLD     $0x01, Z13, Z14
-	VPSRLD     $0x01, Z14, Z14
-	VMULPS     Z0, Z14, Z14
-	VMULPS     Z14, Z6, Z15
-	VADDPS     Z7, Z15, Z15
-	VMULPS     Z14, Z15, Z15
-	VADDPS     Z8, Z15, Z15
-	VMULPS     Z14, Z15, Z15
-	VADDPS     Z9, Z15, Z15
-	VMULPS     Z14, Z15, Z15
-	VADDPS     Z10, Z15, Z15
-	VMULPS     Z14, Z15, Z15
-	VADDPS     Z11, Z15, Z15
-	VMULPS     Z14, Z15, Z14
-	VADDPS     Z12, Z14, Z14
-	VSUBPS     Z14, Z1, Z15
-	VCMPPS     $0x11, Z1, Z13, K1
-	VBLENDMPS  Z15, Z14, K1, Z13
-	VMOVUPS    Z13, (R12)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_17(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 12(BX), Z3
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z4
-	VMOVUPS    (DI)(CX*1), Z5
-	VADDPS     Z5, Z4, Z6
-	VMOVUPS    (R8)(CX*1), Z7
-	VADDPS     Z7, Z6, Z6
-	VMULPS     Z0, Z6, Z6
-	VADDPS     Z6, Z4, Z4
-	VADDPS     Z6, Z5, Z5
-	VMULPS     Z4, Z4, Z4
-	VMULPS     Z5, Z5, Z5
-	VADDPS     Z6, Z7, Z6
-	VMULPS     Z6, Z6, Z6
-	VADDPS     Z5, Z4, Z4
-	VMOVUPS    (R9)(CX*1), Z5
-	VMULPS     Z5, Z5, Z5
-	VMOVUPS    (R10)(CX*1), Z7
-	VMULPS     Z7, Z7, Z7
-	VADDPS     Z6, Z4, Z4
-	VMOVUPS    (R11)(CX*1), Z6
-	VMULPS     Z6, Z6, Z6
-	VADDPS     Z7, Z5, Z5
-	VMULPS     Z1, Z4, Z4
-	VADDPS     Z6, Z5, Z5
-	VADDPS     Z5, Z4, Z4
-	VMULPS     Z2, Z4, Z4
-	VSQRTPS    Z4, Z4
-	VMAXPS     Z3, Z4, Z4
-	VMOVUPS    Z4, (R12)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_18(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
@@ -16052,1076 +17221,11 @@ TEXT ·avx512_edgeEnhancing_3d1c_18(SB), NOSPLIT, $0-88
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R9)(CX*1), Z2
-	VMULPS     Z2, Z2, Z3
-	VMULPS     Z0, Z3, Z4
-	VSUBPS     Z0, Z4, Z4
-	VDIVPS     Z4, Z1, Z4
-	VMOVUPS    (SI)(CX*1), Z5
-	VMULPS     Z5, Z5, Z6
-	VMOVUPS    (DI)(CX*1), Z7
-	VMULPS     Z7, Z7, Z7
-	VMOVUPS    (R8)(CX*1), Z8
-	VMULPS     Z8, Z8, Z8
-	VADDPS     Z7, Z6, Z6
-	VMULPS     Z2, Z5, Z2
-	VADDPS     Z8, Z6, Z5
-	VADDPS     Z2, Z5, Z2
-	VSUBPS     Z0, Z3, Z3
-	VADDPS     Z3, Z2, Z2
-	VMULPS     Z4, Z2, Z2
-	VMOVUPS    Z2, (R10)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_19(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_19(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R9)(CX*1), Z2
-	VMULPS     Z2, Z2, Z3
-	VMULPS     Z0, Z3, Z4
-	VSUBPS     Z0, Z4, Z4
-	VDIVPS     Z4, Z1, Z4
-	VMOVUPS    (SI)(CX*1), Z5
-	VMULPS     Z5, Z5, Z5
-	VMOVUPS    (DI)(CX*1), Z6
-	VMULPS     Z6, Z6, Z7
-	VMOVUPS    (R8)(CX*1), Z8
-	VMULPS     Z8, Z8, Z8
-	VADDPS     Z7, Z5, Z5
-	VMULPS     Z2, Z6, Z2
-	VADDPS     Z8, Z5, Z5
-	VADDPS     Z2, Z5, Z2
-	VSUBPS     Z0, Z3, Z3
-	VADDPS     Z3, Z2, Z2
-	VMULPS     Z4, Z2, Z2
-	VMOVUPS    Z2, (R10)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_20(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R9)(CX*1), Z2
-	VMULPS     Z2, Z2, Z3
-	VMULPS     Z0, Z3, Z4
-	VSUBPS     Z0, Z4, Z4
-	VDIVPS     Z4, Z1, Z4
-	VMOVUPS    (SI)(CX*1), Z5
-	VMULPS     Z5, Z5, Z5
-	VMOVUPS    (DI)(CX*1), Z6
-	VMULPS     Z6, Z6, Z6
-	VMOVUPS    (R8)(CX*1), Z7
-	VMULPS     Z7, Z7, Z8
-	VADDPS     Z6, Z5, Z5
-	VMULPS     Z2, Z7, Z2
-	VADDPS     Z8, Z5, Z5
-	VADDPS     Z2, Z5, Z2
-	VSUBPS     Z0, Z3, Z3
-	VADDPS     Z3, Z2, Z2
-	VMULPS     Z4, Z2, Z2
-	VMOVUPS    Z2, (R10)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_21(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Z0
-	VBROADCASTSS (BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R11)(CX*1), Z2
-	VMULPS     Z2, Z2, Z3
-	VMULPS     Z0, Z3, Z3
-	VSUBPS     Z0, Z3, Z3
-	VDIVPS     Z3, Z1, Z3
-	VMOVUPS    (DI)(CX*1), Z4
-	VMULPS     (SI)(CX*1), Z4, Z5
-	VMULPS     (R8)(CX*1), Z4, Z6
-	VMOVUPS    (R10)(CX*1), Z7
-	VMULPS     (R9)(CX*1), Z7, Z7
-	VADDPS     Z6, Z5, Z5
-	VMULPS     Z2, Z4, Z2
-	VADDPS     Z7, Z5, Z4
-	VADDPS     Z2, Z4, Z2
-	VMULPS     Z3, Z2, Z2
-	VMOVUPS    Z2, (R12)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_22(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Z0
-	VBROADCASTSS (BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R11)(CX*1), Z2
-	VMULPS     Z2, Z2, Z3
-	VMULPS     Z0, Z3, Z3
-	VSUBPS     Z0, Z3, Z3
-	VDIVPS     Z3, Z1, Z3
-	VMOVUPS    (DI)(CX*1), Z4
-	VMULPS     (SI)(CX*1), Z4, Z5
-	VMOVUPS    (R9)(CX*1), Z6
-	VMULPS     (R8)(CX*1), Z6, Z6
-	VMULPS     (R10)(CX*1), Z4, Z7
-	VADDPS     Z6, Z5, Z5
-	VMULPS     Z2, Z4, Z2
-	VADDPS     Z7, Z5, Z4
-	VADDPS     Z2, Z4, Z2
-	VMULPS     Z3, Z2, Z2
-	VMOVUPS    Z2, (R12)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_23(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Z0
-	VBROADCASTSS (BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R11)(CX*1), Z2
-	VMULPS     Z2, Z2, Z3
-	VMULPS     Z0, Z3, Z3
-	VSUBPS     Z0, Z3, Z3
-	VDIVPS     Z3, Z1, Z3
-	VMOVUPS    (DI)(CX*1), Z4
-	VMULPS     (SI)(CX*1), Z4, Z4
-	VMOVUPS    (R9)(CX*1), Z5
-	VMULPS     (R8)(CX*1), Z5, Z6
-	VMULPS     (R10)(CX*1), Z5, Z7
-	VADDPS     Z6, Z4, Z4
-	VMULPS     Z2, Z5, Z2
-	VADDPS     Z7, Z4, Z4
-	VADDPS     Z2, Z4, Z2
-	VMULPS     Z3, Z2, Z2
-	VMOVUPS    Z2, (R12)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_24(SB), $32-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 4(BX), Z0
-	VBROADCASTSS (BX), Z1
-	VBROADCASTSS 8(BX), Z2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z3
-	VMULPS     Z1, Z3, Z4
-	VMULPS     (DI)(CX*1), Z4, Z5
-	VMULPS     (R10)(CX*1), Z4, Z6
-	VMULPS     Z0, Z3, Z3
-	VMULPS     (R12)(CX*1), Z4, Z7
-	VMOVUPS    (SI)(CX*1), Z8
-	VSUBPS     Z5, Z8, Z5
-	VMOVUPS    (R9)(CX*1), Z8
-	VSUBPS     Z6, Z8, Z6
-	VADDPS     Z3, Z5, Z5
-	VADDPS     Z3, Z6, Z6
-	VMOVUPS    (R11)(CX*1), Z8
-	VSUBPS     Z7, Z8, Z7
-	VMULPS     (R14)(CX*1), Z4, Z8
-	MOVQ       (SP), AX
-	VMULPS     (AX)(CX*1), Z4, Z9
-	VMULPS     Z5, Z5, Z5
-	VMULPS     Z6, Z6, Z6
-	VADDPS     Z3, Z7, Z3
-	MOVQ       16(SP), AX
-	VMULPS     (AX)(CX*1), Z4, Z4
-	VMOVUPS    (R13)(CX*1), Z7
-	VSUBPS     Z8, Z7, Z7
-	VMOVUPS    (R15)(CX*1), Z8
-	VSUBPS     Z9, Z8, Z8
-	VMULPS     Z3, Z3, Z3
-	VADDPS     Z6, Z5, Z5
-	VMULPS     Z7, Z7, Z6
-	VMULPS     Z8, Z8, Z7
-	MOVQ       8(SP), AX
-	VMOVUPS    (AX)(CX*1), Z8
-	VSUBPS     Z4, Z8, Z4
-	VADDPS     Z3, Z5, Z3
-	VMULPS     Z4, Z4, Z4
-	VADDPS     Z7, Z6, Z5
-	VMULPS     Z0, Z3, Z3
-	VADDPS     Z4, Z5, Z4
-	VADDPS     Z4, Z3, Z3
-	VSQRTPS    Z3, Z3
-	VMAXPS     Z2, Z3, Z3
-	MOVQ       24(SP), AX
-	VMOVUPS    Z3, (AX)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_25(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z1
-	VMULPS     Z0, Z1, Z2
-	VSUBPS     (DI)(CX*1), Z2, Z2
-	VMINPS     Z2, Z1, Z2
-	VSUBPS     Z2, Z1, Z1
-	VMULPS     (R8)(CX*1), Z1, Z1
-	VMOVUPS    Z1, (R9)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_27(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z1
-	VMULPS     Z0, Z1, Z2
-	VMOVUPS    (DI)(CX*1), Z3
-	VSUBPS     Z3, Z2, Z4
-	VADDPS     Z3, Z2, Z2
-	VMINPS     Z4, Z1, Z1
-	VSUBPS     Z1, Z2, Z1
-	VMULPS     (R8)(CX*1), Z1, Z1
-	VMOVUPS    Z1, (R9)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_29(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z1
-	VMULPS     Z0, Z1, Z2
-	VSUBPS     (DI)(CX*1), Z2, Z2
-	VMINPS     Z2, Z1, Z1
-	VSUBPS     Z1, Z2, Z1
-	VMULPS     (R8)(CX*1), Z1, Z1
-	VMOVUPS    Z1, (R9)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_31(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_31(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z3
-	VMOVUPS    (R9)(CX*1), Z4
-	VSUBPS     Z4, Z3, Z5
-	VMULPS     Z0, Z5, Z5
-	VDIVPS     (R12)(CX*1), Z5, Z5
-	VMOVUPS    (R11)(CX*1), Z6
-	VMULPS     Z1, Z6, Z7
-	VADDPS     Z4, Z3, Z3
-	VMOVUPS    (SI)(CX*1), Z4
-	VMULPS     Z7, Z4, Z7
-	VMULPS     Z0, Z3, Z3
-	VMULPS     Z0, Z6, Z6
-	VMOVUPS    (R10)(CX*1), Z8
-	VSUBPS     Z7, Z8, Z7
-	VMOVUPS    (DI)(CX*1), Z8
-	VSUBPS     Z3, Z8, Z8
-	VADDPS     Z6, Z7, Z6
-	VMULPS     Z8, Z4, Z4
-	VMULPS     Z5, Z6, Z5
-	VADDPS     Z5, Z4, Z4
-	VADDPS     Z3, Z4, Z3
-	VMULPS     Z2, Z3, Z3
-	VMOVUPS    Z3, (R13)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_34(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_34(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z3
-	VMOVUPS    (R9)(CX*1), Z4
-	VSUBPS     Z4, Z3, Z5
-	VMULPS     Z0, Z5, Z5
-	VDIVPS     (R12)(CX*1), Z5, Z5
-	VMULPS     (R11)(CX*1), Z1, Z6
-	VADDPS     Z4, Z3, Z3
-	VMULPS     Z0, Z3, Z3
-	VMOVUPS    (SI)(CX*1), Z4
-	VMULPS     Z6, Z4, Z6
-	VMOVUPS    (DI)(CX*1), Z7
-	VSUBPS     Z3, Z7, Z3
-	VMOVUPS    (R10)(CX*1), Z7
-	VSUBPS     Z6, Z7, Z6
-	VMULPS     Z3, Z4, Z3
-	VMULPS     Z5, Z6, Z4
-	VADDPS     Z4, Z3, Z3
-	VMULPS     Z2, Z3, Z3
-	VMOVUPS    Z3, (R13)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_37(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_37(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   40(BX), R11
-	LEAQ   (DX)(R11*4), R11
-	MOVQ   48(BX), R12
-	LEAQ   (DX)(R12*4), R12
-	MOVQ   56(BX), R13
-	LEAQ   (DX)(R13*4), R13
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Z0
-	VMOVUPS    (R8)(CX*1), Z1
-	VSUBPS     Z1, Z0, Z0
 	VMOVUPS    (DI)(CX*1), Z2
-	VSUBPS     Z1, Z2, Z2
-	VMOVUPS    4(R9)(CX*1), Z3
-	VSUBPS     Z1, Z3, Z3
-	VMOVUPS    (R9)(CX*1), Z4
-	VSUBPS     Z1, Z4, Z4
-	VMOVUPS    4(R10)(CX*1), Z5
-	VSUBPS     Z1, Z5, Z5
-	VMOVUPS    (R10)(CX*1), Z6
-	VSUBPS     Z1, Z6, Z6
-	VMOVUPS    4(R8)(CX*1), Z7
-	VSUBPS     Z1, Z7, Z7
-	VSUBPS     Z1, Z1, Z1
-	VSUBPS     Z2, Z0, Z8
-	VSUBPS     Z4, Z3, Z9
-	VSUBPS     Z6, Z5, Z10
-	VSUBPS     Z1, Z7, Z11
-	VADDPS     Z2, Z0, Z0
-	VADDPS     Z4, Z3, Z2
-	VADDPS     Z6, Z5, Z3
-	VADDPS     Z1, Z7, Z1
-	VADDPS     Z9, Z8, Z4
-	VADDPS     Z11, Z10, Z5
-	VSUBPS     Z2, Z0, Z6
-	VSUBPS     Z1, Z3, Z7
-	VADDPS     Z5, Z4, Z4
-	VADDPS     Z7, Z6, Z5
-	VADDPS     Z2, Z0, Z0
-	VADDPS     Z1, Z3, Z1
-	VMULPS     (SI)(CX*1), Z4, Z2
-	VMULPS     (R11)(CX*1), Z5, Z3
-	VSUBPS     Z1, Z0, Z0
-	VMULPS     (R12)(CX*1), Z0, Z0
-	VADDPS     Z3, Z2, Z1
-	VADDPS     Z0, Z1, Z0
-	VMOVUPS    Z0, (R13)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_39(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z1
-	VPSLLD     $0x01, Z1, Z1
-	VPSRLD     $0x01, Z1, Z1
-	VMOVUPS    4(R9)(CX*1), Z2
-	VMOVUPS    (R10)(CX*1), Z3
-	VSUBPS     Z3, Z2, Z2
-	VMOVUPS    (R9)(CX*1), Z4
-	VSUBPS     Z3, Z4, Z4
-	VMOVUPS    4(R11)(CX*1), Z5
-	VSUBPS     Z3, Z5, Z5
-	VMOVUPS    (R11)(CX*1), Z6
-	VSUBPS     Z3, Z6, Z6
-	VMOVUPS    4(R12)(CX*1), Z7
-	VSUBPS     Z3, Z7, Z7
-	VMOVUPS    (R12)(CX*1), Z8
-	VSUBPS     Z3, Z8, Z8
-	VMOVUPS    4(R10)(CX*1), Z9
-	VSUBPS     Z3, Z9, Z9
-	VSUBPS     Z3, Z3, Z3
-	VMOVUPS    (DI)(CX*1), Z10
-	VADDPS     (SI)(CX*1), Z10, Z10
-	VADDPS     Z1, Z1, Z1
-	VSUBPS     Z4, Z2, Z2
-	VSUBPS     Z6, Z5, Z4
-	VSUBPS     Z8, Z7, Z5
-	VSUBPS     Z3, Z9, Z3
-	VSUBPS     Z1, Z10, Z1
-	VSUBPS     Z4, Z2, Z2
-	VSUBPS     Z3, Z5, Z3
-	VMULPS     Z0, Z1, Z1
-	VADDPS     Z3, Z2, Z2
-	VMULPS     Z2, Z1, Z1
-	VMOVUPS    Z1, (R13)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_41(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_41(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z1
-	VPSLLD     $0x01, Z1, Z1
-	VPSRLD     $0x01, Z1, Z1
-	VMOVUPS    4(R9)(CX*1), Z2
-	VMOVUPS    (R10)(CX*1), Z3
-	VSUBPS     Z3, Z2, Z2
-	VMOVUPS    (R9)(CX*1), Z4
-	VSUBPS     Z3, Z4, Z4
-	VMOVUPS    4(R11)(CX*1), Z5
-	VSUBPS     Z3, Z5, Z5
-	VMOVUPS    (R11)(CX*1), Z6
-	VSUBPS     Z3, Z6, Z6
-	VMOVUPS    4(R12)(CX*1), Z7
-	VSUBPS     Z3, Z7, Z7
-	VMOVUPS    (R12)(CX*1), Z8
-	VSUBPS     Z3, Z8, Z8
-	VMOVUPS    4(R10)(CX*1), Z9
-	VSUBPS     Z3, Z9, Z9
-	VSUBPS     Z3, Z3, Z3
-	VMOVUPS    (DI)(CX*1), Z10
-	VADDPS     (SI)(CX*1), Z10, Z10
-	VADDPS     Z1, Z1, Z1
-	VSUBPS     Z4, Z2, Z2
-	VSUBPS     Z6, Z5, Z4
-	VSUBPS     Z8, Z7, Z5
-	VSUBPS     Z3, Z9, Z3
-	VSUBPS     Z1, Z10, Z1
-	VADDPS     Z4, Z2, Z2
-	VADDPS     Z3, Z5, Z3
-	VMULPS     Z0, Z1, Z1
-	VSUBPS     Z3, Z2, Z2
-	VMULPS     Z2, Z1, Z1
-	VMOVUPS    Z1, (R13)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_42(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z1
-	VPSLLD     $0x01, Z1, Z1
-	VPSRLD     $0x01, Z1, Z1
-	VMOVUPS    4(R9)(CX*1), Z2
-	VMOVUPS    (R10)(CX*1), Z3
-	VSUBPS     Z3, Z2, Z2
-	VMOVUPS    (R9)(CX*1), Z4
-	VSUBPS     Z3, Z4, Z4
-	VMOVUPS    4(R11)(CX*1), Z5
-	VSUBPS     Z3, Z5, Z5
-	VMOVUPS    (R11)(CX*1), Z6
-	VSUBPS     Z3, Z6, Z6
-	VMOVUPS    4(R12)(CX*1), Z7
-	VSUBPS     Z3, Z7, Z7
-	VMOVUPS    (R12)(CX*1), Z8
-	VSUBPS     Z3, Z8, Z8
-	VMOVUPS    4(R10)(CX*1), Z9
-	VSUBPS     Z3, Z9, Z9
-	VSUBPS     Z3, Z3, Z3
-	VMOVUPS    (DI)(CX*1), Z10
-	VADDPS     (SI)(CX*1), Z10, Z10
-	VADDPS     Z1, Z1, Z1
-	VADDPS     Z4, Z2, Z2
-	VADDPS     Z6, Z5, Z4
-	VADDPS     Z8, Z7, Z5
-	VADDPS     Z3, Z9, Z3
-	VSUBPS     Z1, Z10, Z1
-	VSUBPS     Z4, Z2, Z2
-	VSUBPS     Z3, Z5, Z3
-	VMULPS     Z0, Z1, Z1
-	VSUBPS     Z3, Z2, Z2
-	VMULPS     Z2, Z1, Z1
-	VMOVUPS    Z1, (R13)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_43(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (DI)(CX*1), Z1
-	VADDPS     (SI)(CX*1), Z1, Z1
-	VADDPS     (R8)(CX*1), Z1, Z1
-	VMOVUPS    4(R9)(CX*1), Z2
-	VMOVUPS    (R10)(CX*1), Z3
-	VSUBPS     Z3, Z2, Z2
-	VMOVUPS    (R9)(CX*1), Z4
-	VSUBPS     Z3, Z4, Z4
-	VMOVUPS    4(R11)(CX*1), Z5
-	VSUBPS     Z3, Z5, Z5
-	VMOVUPS    (R11)(CX*1), Z6
-	VSUBPS     Z3, Z6, Z6
-	VMOVUPS    4(R12)(CX*1), Z7
-	VSUBPS     Z3, Z7, Z7
-	VMOVUPS    (R12)(CX*1), Z8
-	VSUBPS     Z3, Z8, Z8
-	VMOVUPS    4(R10)(CX*1), Z9
-	VSUBPS     Z3, Z9, Z9
-	VSUBPS     Z3, Z3, Z3
-	VMULPS     Z0, Z1, Z1
-	VSUBPS     Z4, Z2, Z2
-	VSUBPS     Z6, Z5, Z4
-	VSUBPS     Z8, Z7, Z5
-	VSUBPS     Z3, Z9, Z3
-	VSUBPS     Z4, Z2, Z2
-	VSUBPS     Z3, Z5, Z3
-	VMULPS     Z0, Z1, Z1
-	VSUBPS     Z3, Z2, Z2
-	VMULPS     Z2, Z1, Z1
-	VMOVUPS    Z1, (R13)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_44(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_44(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z1
-	VSUBPS     (DI)(CX*1), Z1, Z1
-	VADDPS     Z0, Z0, Z2
-	VADDPS     Z2, Z1, Z1
-	VMOVUPS    Z1, (R8)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_45(SB), NOSPLIT, $0-88
-	MOVQ   n+72(FP), CX
-	MOVQ   arena_base+0(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   rows_base+24(FP), BX
-	MOVQ   (BX), SI
-	LEAQ   (DX)(SI*4), SI
-	MOVQ   8(BX), DI
-	LEAQ   (DX)(DI*4), DI
-	MOVQ   16(BX), R8
-	LEAQ   (DX)(R8*4), R8
-	MOVQ   24(BX), R9
-	LEAQ   (DX)(R9*4), R9
-	MOVQ   32(BX), R10
-	LEAQ   (DX)(R10*4), R10
-	MOVQ   ahead+80(FP), DX
-	LEAQ   (DX)(CX*4), DX
-	MOVQ   scalars_base+48(FP), BX
-	IMUL3Q $-4, CX, CX
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z0
-	VSUBPS     (DI)(CX*1), Z0, Z0
-	VMOVUPS    (R9)(CX*1), Z1
-	VADDPS     (R8)(CX*1), Z1, Z1
-	VADDPS     Z1, Z0, Z0
-	VMOVUPS    Z0, (R10)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_48(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    -4(SI)(CX*1), Z1
-	VSUBPS     -4(DI)(CX*1), Z1, Z1
-	VMOVUPS    -4(R9)(CX*1), Z2
-	VADDPS     -4(R8)(CX*1), Z2, Z2
-	VMOVUPS    (SI)(CX*1), Z3
-	VSUBPS     (DI)(CX*1), Z3, Z3
-	VMOVUPS    (R9)(CX*1), Z4
-	VADDPS     (R8)(CX*1), Z4, Z4
-	VMOVUPS    (R10)(CX*1), Z5
-	VSUBPS     (R11)(CX*1), Z5, Z5
-	VMOVUPS    (R13)(CX*1), Z6
-	VADDPS     (R12)(CX*1), Z6, Z6
-	VMOVUPS    -4(R10)(CX*1), Z7
-	VSUBPS     -4(R11)(CX*1), Z7, Z7
-	VMOVUPS    -4(R13)(CX*1), Z8
-	VADDPS     -4(R12)(CX*1), Z8, Z8
-	VADDPS     Z2, Z1, Z1
-	VADDPS     Z4, Z3, Z2
-	VADDPS     Z6, Z5, Z3
-	VADDPS     Z8, Z7, Z4
-	VSUBPS     Z2, Z1, Z1
-	VADDPS     Z4, Z3, Z2
-	VADDPS     Z2, Z1, Z1
-	VSUBPS     Z1, Z0, Z1
-	VMOVUPS    Z1, (R14)(CX*1)
+	VMULPS     (SI)(CX*1), Z2, Z2
+	VADDPS     Z0, Z2, Z2
+	VMULPS     Z1, Z2, Z2
+	VMOVUPS    Z2, (R8)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -18625,68 +18729,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512_shock_sigma_3d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512_edgeEnhancing_sigma_rho_3d2c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_shock_sigma_3d2c_8(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(DI)(CX*1), Z3
-	VMOVUPS    (DI)(CX*1), Z4
-	VSUBPS     Z4, Z3, Z3
-	VMOVUPS    -4(DI)(CX*1), Z5
-	VSUBPS     Z4, Z5, Z5
-	VMOVUPS    (R8)(CX*1), Z6
-	VSUBPS     Z4, Z6, Z6
-	VMOVUPS    (R9)(CX*1), Z7
-	VSUBPS     Z4, Z7, Z7
-	VADDPS     Z5, Z3, Z3
-	VADDPS     Z7, Z6, Z5
-	VMOVUPS    (R10)(CX*1), Z6
-	VSUBPS     Z4, Z6, Z6
-	VMOVUPS    (R11)(CX*1), Z7
-	VSUBPS     Z4, Z7, Z4
-	VMULPS     Z0, Z3, Z3
-	VMULPS     Z1, Z5, Z5
-	VADDPS     Z4, Z6, Z4
-	VMULPS     Z2, Z4, Z4
-	VADDPS     Z5, Z3, Z3
-	VADDPS     Z4, Z3, Z3
-	VADDPS     (SI)(CX*1), Z3, Z3
-	VMOVUPS    Z3, (R12)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d2c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d2c_13(SB), NOSPLIT, $0-88
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d2c_13(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18743,9 +18788,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512_edgeEnhancing_3d2c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512_edgeEnhancing_sigma_rho_3d2c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d2c_14(SB), NOSPLIT, $0-88
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d2c_14(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18802,9 +18847,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512_edgeEnhancing_3d2c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512_edgeEnhancing_sigma_rho_3d2c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d2c_15(SB), NOSPLIT, $0-88
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d2c_15(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18861,9 +18906,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512_edgeEnhancing_3d2c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512_edgeEnhancing_sigma_rho_3d2c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d2c_16(SB), NOSPLIT, $0-88
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d2c_16(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18929,9 +18974,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512_edgeEnhancing_3d2c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512_edgeEnhancing_sigma_rho_3d2c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d2c_17(SB), NOSPLIT, $0-88
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d2c_17(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -18997,9 +19042,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512_edgeEnhancing_3d2c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512_edgeEnhancing_sigma_rho_3d2c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d2c_18(SB), NOSPLIT, $0-88
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d2c_18(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -19056,6 +19101,65 @@ loop:
 	VMULPS     Z2, Z3, Z2
 	VADDPS     (SI)(CX*1), Z2, Z2
 	VMOVUPS    Z2, (R11)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_shock_sigma_3d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_shock_sigma_3d2c_8(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(DI)(CX*1), Z3
+	VMOVUPS    (DI)(CX*1), Z4
+	VSUBPS     Z4, Z3, Z3
+	VMOVUPS    -4(DI)(CX*1), Z5
+	VSUBPS     Z4, Z5, Z5
+	VMOVUPS    (R8)(CX*1), Z6
+	VSUBPS     Z4, Z6, Z6
+	VMOVUPS    (R9)(CX*1), Z7
+	VSUBPS     Z4, Z7, Z7
+	VADDPS     Z5, Z3, Z3
+	VADDPS     Z7, Z6, Z5
+	VMOVUPS    (R10)(CX*1), Z6
+	VSUBPS     Z4, Z6, Z6
+	VMOVUPS    (R11)(CX*1), Z7
+	VSUBPS     Z4, Z7, Z4
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z5, Z5
+	VADDPS     Z4, Z6, Z4
+	VMULPS     Z2, Z4, Z4
+	VADDPS     Z5, Z3, Z3
+	VADDPS     Z4, Z3, Z3
+	VADDPS     (SI)(CX*1), Z3, Z3
+	VMOVUPS    Z3, (R12)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
@@ -20783,6 +20887,270 @@ loop:
 	VMOVUPS    Z6, 192(AX)(CX*1)
 	ADDQ       $0x00000100, CX
 	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d1c_2(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VADDPS     Z3, Z2, Z4
+	VSUBPS     Z3, Z2, Z2
+	VMULPS     Z0, Z4, Z3
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z3, Z3, Z4
+	VMULPS     Z2, Z2, Z5
+	VADDPS     Z3, Z3, Z3
+	VMULPS     Z2, Z3, Z2
+	VSUBPS     Z5, Z4, Z3
+	VMOVUPS    Z3, (R8)(CX*1)
+	VMOVUPS    Z2, (R9)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_2d1c_7_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d1c_7_2(SB), $32-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	PREFETCHT1   64(DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Z2
+	VMULPS       Z2, Z2, Z3
+	VMOVUPS      (DI)(CX*1), Z4
+	VMULPS       Z4, Z4, Z5
+	VADDPS       Z5, Z3, Z3
+	VSQRTPS      Z3, Z3
+	VMOVUPS      64(SI)(CX*1), Z5
+	VMULPS       Z5, Z5, Z6
+	VMOVUPS      64(DI)(CX*1), Z7
+	VMULPS       Z7, Z7, Z8
+	VADDPS       Z8, Z6, Z6
+	VSQRTPS      Z6, Z6
+	VMAXPS       Z1, Z3, Z3
+	VADDPS       Z3, Z0, Z8
+	VDIVPS       Z8, Z0, Z8
+	VMAXPS       Z1, Z6, Z6
+	VADDPS       Z6, Z0, Z9
+	VDIVPS       Z9, Z0, Z9
+	VSUBPS       Z0, Z8, Z10
+	VDIVPS       Z3, Z10, Z3
+	VSUBPS       Z0, Z9, Z10
+	VDIVPS       Z6, Z10, Z6
+	VMULPS       Z2, Z3, Z2
+	VADDPS       Z0, Z8, Z8
+	VMULPS       Z4, Z3, Z3
+	VADDPS       Z2, Z8, Z4
+	VSUBPS       Z2, Z8, Z2
+	VBROADCASTSS 20(BX), Z8
+	VMULPS       Z8, Z3, Z3
+	VBROADCASTSS 8(BX), Z10
+	VMULPS       Z10, Z4, Z4
+	VBROADCASTSS 12(BX), Z11
+	VMULPS       Z11, Z2, Z2
+	VPSLLD       $0x01, Z3, Z12
+	VPSRLD       $0x01, Z12, Z12
+	VMULPS       Z5, Z6, Z5
+	VADDPS       Z2, Z4, Z13
+	VADDPS       Z0, Z9, Z9
+	VMULPS       Z7, Z6, Z6
+	VBROADCASTSS 16(BX), Z7
+	VMULPS       Z7, Z13, Z13
+	VBROADCASTSS 24(BX), Z14
+	VMULPS       Z14, Z12, Z12
+	VADDPS       Z5, Z9, Z15
+	VSUBPS       Z5, Z9, Z5
+	VMULPS       Z8, Z6, Z6
+	VMULPS       Z10, Z15, Z8
+	VMULPS       Z11, Z5, Z5
+	VADDPS       Z12, Z13, Z9
+	VPSLLD       $0x01, Z6, Z10
+	VPSRLD       $0x01, Z10, Z10
+	VSUBPS       Z9, Z4, Z4
+	VSUBPS       Z9, Z2, Z2
+	VADDPS       Z5, Z8, Z11
+	VSUBPS       Z3, Z9, Z12
+	VALIGND      $0x0f, Z29, Z4, Z13
+	VALIGND      $0x0f, Z30, Z2, Z15
+	VMULPS       Z7, Z11, Z7
+	VMULPS       Z14, Z10, Z10
+	VALIGND      $0x0f, Z31, Z12, Z11
+	VADDPS       Z3, Z9, Z3
+	VADDPS       (R9)(CX*1), Z4, Z9
+	VMOVUPS      4(R8)(CX*1), Z14
+	VMOVUPS      (R8)(CX*1), Z16
+	VSUBPS       Z16, Z14, Z14
+	VADDPS       -4(R9)(CX*1), Z13, Z17
+	VMOVUPS      -4(R8)(CX*1), Z18
+	VSUBPS       Z16, Z18, Z18
+	VADDPS       Z15, Z2, Z19
+	VMOVUPS      (R10)(CX*1), Z20
+	VSUBPS       Z16, Z20, Z20
+	VMOVUPS      -4(R11)(CX*1), Z21
+	VADDPS       (R11)(CX*1), Z21, Z21
+	VMOVUPS      (R12)(CX*1), Z22
+	VSUBPS       Z16, Z22, Z22
+	VMOVUPS      4(R10)(CX*1), Z23
+	VSUBPS       Z16, Z23, Z23
+	VMOVUPS      -4(R12)(CX*1), Z24
+	VSUBPS       Z16, Z24, Z24
+	VMOVUPS      4(R12)(CX*1), Z25
+	VSUBPS       Z16, Z25, Z25
+	VMOVUPS      -4(R10)(CX*1), Z26
+	VSUBPS       Z16, Z26, Z26
+	VADDPS       Z10, Z7, Z7
+	VMULPS       Z14, Z9, Z9
+	VMULPS       Z18, Z17, Z10
+	VMULPS       Z20, Z19, Z14
+	VMULPS       Z22, Z21, Z17
+	VMULPS       Z23, Z3, Z18
+	VMULPS       -4(R13)(CX*1), Z24, Z19
+	VMULPS       (R14)(CX*1), Z25, Z20
+	VMULPS       Z26, Z11, Z21
+	VSUBPS       Z7, Z8, Z8
+	VSUBPS       Z7, Z5, Z5
+	VSUBPS       Z6, Z7, Z22
+	VALIGND      $0x0f, Z4, Z8, Z23
+	VADDPS       Z10, Z9, Z9
+	VALIGND      $0x0f, Z2, Z5, Z10
+	VADDPS       Z17, Z14, Z14
+	VADDPS       Z19, Z18, Z17
+	VADDPS       Z21, Z20, Z18
+	VADDPS       Z14, Z9, Z9
+	VALIGND      $0x0f, Z12, Z22, Z14
+	VADDPS       Z18, Z17, Z17
+	VADDPS       Z6, Z7, Z6
+	VADDPS       64(R9)(CX*1), Z8, Z7
+	VMOVUPS      68(R8)(CX*1), Z18
+	VMOVUPS      64(R8)(CX*1), Z19
+	VSUBPS       Z19, Z18, Z18
+	VADDPS       60(R9)(CX*1), Z23, Z20
+	VMOVUPS      60(R8)(CX*1), Z21
+	VSUBPS       Z19, Z21, Z21
+	VADDPS       Z10, Z5, Z10
+	VMOVUPS      64(R10)(CX*1), Z23
+	VSUBPS       Z19, Z23, Z23
+	VMOVUPS      60(R11)(CX*1), Z24
+	VADDPS       64(R11)(CX*1), Z24, Z24
+	VMOVUPS      64(R12)(CX*1), Z25
+	VSUBPS       Z19, Z25, Z25
+	VMOVUPS      68(R10)(CX*1), Z26
+	VSUBPS       Z19, Z26, Z26
+	VMOVUPS      60(R12)(CX*1), Z27
+	VSUBPS       Z19, Z27, Z27
+	VMOVUPS      68(R12)(CX*1), Z28
+	VSUBPS       Z19, Z28, Z28
+	VMOVUPS      60(R10)(CX*1), Z16
+	VSUBPS       Z19, Z16, Z16
+	VADDPS       Z17, Z9, Z9
+	VMULPS       Z18, Z7, Z7
+	VMULPS       Z21, Z20, Z17
+	VMULPS       Z23, Z10, Z10
+	VMULPS       Z25, Z24, Z18
+	VMULPS       Z26, Z6, Z20
+	VMULPS       60(R13)(CX*1), Z27, Z21
+	VMULPS       64(R14)(CX*1), Z28, Z23
+	VMULPS       Z16, Z14, Z14
+	VADDPS       (R8)(CX*1), Z9, Z9
+	VADDPS       Z17, Z7, Z7
+	VADDPS       Z18, Z10, Z10
+	VADDPS       Z21, Z20, Z16
+	VADDPS       Z14, Z23, Z14
+	VMOVUPS      Z4, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Z2, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Z3, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Z12, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Z9, (AX)(CX*1)
+	VADDPS       Z10, Z7, Z2
+	VADDPS       Z14, Z16, Z3
+	VADDPS       Z3, Z2, Z2
+	VMOVAPS      Z8, Z29
+	VMOVAPS      Z5, Z30
+	VMOVAPS      Z22, Z31
+	VADDPS       Z2, Z19, Z2
+	VMOVUPS      Z8, 64(R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Z5, 64(AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Z6, 64(AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Z22, 64(AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Z2, 64(AX)(CX*1)
+	ADDQ         $0x00000080, CX
+	JNZ          loop
 	VZEROUPPER
 	RET
 
@@ -23508,50 +23876,6 @@ loop:
 	VMOVUPS      Z2, 64(AX)(CX*1)
 	ADDQ         $0x00000080, CX
 	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx512_coherenceEnhancing_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_coherenceEnhancing_2d1c_2(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z2
-	VSUBPS     (DI)(CX*1), Z2, Z2
-	VMOVUPS    4(DI)(CX*1), Z3
-	VSUBPS     (SI)(CX*1), Z3, Z3
-	VADDPS     Z3, Z2, Z4
-	VSUBPS     Z3, Z2, Z2
-	VMULPS     Z0, Z4, Z3
-	VMULPS     Z1, Z2, Z2
-	VMULPS     Z3, Z3, Z4
-	VMULPS     Z2, Z2, Z5
-	VADDPS     Z3, Z3, Z3
-	VMULPS     Z2, Z3, Z2
-	VSUBPS     Z5, Z4, Z3
-	VMOVUPS    Z3, (R8)(CX*1)
-	VMOVUPS    Z2, (R9)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -28848,6 +29172,337 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx512_edgeEnhancing_sigma_rho_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d3c_7(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z2
+	VSUBPS     (DI)(CX*1), Z2, Z2
+	VMOVUPS    4(DI)(CX*1), Z3
+	VSUBPS     (SI)(CX*1), Z3, Z3
+	VMOVUPS    4(R8)(CX*1), Z4
+	VSUBPS     (R9)(CX*1), Z4, Z4
+	VMOVUPS    4(R9)(CX*1), Z5
+	VSUBPS     (R8)(CX*1), Z5, Z5
+	VADDPS     Z3, Z2, Z6
+	VSUBPS     Z3, Z2, Z2
+	VADDPS     Z5, Z4, Z3
+	VSUBPS     Z5, Z4, Z4
+	VMOVUPS    4(R10)(CX*1), Z5
+	VSUBPS     (R11)(CX*1), Z5, Z5
+	VMOVUPS    4(R11)(CX*1), Z7
+	VSUBPS     (R10)(CX*1), Z7, Z7
+	VMULPS     Z0, Z6, Z6
+	VMULPS     Z1, Z2, Z2
+	VMULPS     Z0, Z3, Z3
+	VMULPS     Z1, Z4, Z4
+	VADDPS     Z7, Z5, Z8
+	VSUBPS     Z7, Z5, Z5
+	VMULPS     Z0, Z8, Z7
+	VMULPS     Z1, Z5, Z5
+	VMULPS     Z6, Z6, Z8
+	VMULPS     Z2, Z2, Z9
+	VMULPS     Z3, Z3, Z10
+	VMULPS     Z4, Z4, Z11
+	VADDPS     Z6, Z6, Z6
+	VADDPS     Z3, Z3, Z3
+	VMULPS     Z7, Z7, Z12
+	VMULPS     Z5, Z5, Z13
+	VMULPS     Z2, Z6, Z2
+	VMULPS     Z4, Z3, Z3
+	VADDPS     Z7, Z7, Z4
+	VSUBPS     Z9, Z8, Z6
+	VSUBPS     Z11, Z10, Z7
+	VMULPS     Z5, Z4, Z4
+	VADDPS     Z7, Z6, Z5
+	VSUBPS     Z13, Z12, Z6
+	VADDPS     Z3, Z2, Z2
+	VADDPS     Z6, Z5, Z3
+	VADDPS     Z4, Z2, Z2
+	VMOVUPS    Z3, (R12)(CX*1)
+	VMOVUPS    Z2, (R13)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_2d3c_12(SB), $96-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 12(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+	VBROADCASTSS 20(BX), Z5
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Z6
+	VMULPS       Z6, Z6, Z7
+	VMOVUPS      (DI)(CX*1), Z8
+	VMULPS       Z8, Z8, Z9
+	VADDPS       Z9, Z7, Z7
+	VSQRTPS      Z7, Z7
+	VMAXPS       Z1, Z7, Z7
+	VADDPS       Z7, Z0, Z9
+	VDIVPS       Z9, Z0, Z9
+	VSUBPS       Z0, Z9, Z10
+	VDIVPS       Z7, Z10, Z7
+	VMULPS       Z6, Z7, Z6
+	VADDPS       Z0, Z9, Z9
+	VMULPS       Z8, Z7, Z7
+	VADDPS       Z6, Z9, Z8
+	VSUBPS       Z6, Z9, Z6
+	VMULPS       Z5, Z7, Z7
+	VMULPS       Z2, Z8, Z8
+	VMULPS       Z3, Z6, Z6
+	VPSLLD       $0x01, Z7, Z9
+	VPSRLD       $0x01, Z9, Z9
+	VADDPS       Z6, Z8, Z10
+	VMULPS       Z4, Z10, Z10
+	VBROADCASTSS 24(BX), Z11
+	VMULPS       Z11, Z9, Z9
+	VADDPS       Z9, Z10, Z9
+	VSUBPS       Z9, Z8, Z8
+	VSUBPS       Z9, Z6, Z6
+	VSUBPS       Z7, Z9, Z10
+	VALIGND      $0x0f, Z29, Z8, Z11
+	VALIGND      $0x0f, Z30, Z6, Z12
+	VALIGND      $0x0f, Z31, Z10, Z13
+	VADDPS       Z7, Z9, Z7
+	VADDPS       (R9)(CX*1), Z8, Z9
+	VMOVUPS      4(R8)(CX*1), Z14
+	VMOVUPS      (R8)(CX*1), Z15
+	VSUBPS       Z15, Z14, Z14
+	VADDPS       -4(R9)(CX*1), Z11, Z16
+	VMOVUPS      -4(R8)(CX*1), Z17
+	VSUBPS       Z15, Z17, Z17
+	VADDPS       Z12, Z6, Z18
+	VMOVUPS      (R10)(CX*1), Z19
+	VSUBPS       Z15, Z19, Z19
+	VMOVUPS      -4(R11)(CX*1), Z20
+	VADDPS       (R11)(CX*1), Z20, Z20
+	VMOVUPS      (R12)(CX*1), Z21
+	VSUBPS       Z15, Z21, Z21
+	VMOVUPS      4(R10)(CX*1), Z22
+	VSUBPS       Z15, Z22, Z22
+	VMOVUPS      -4(R12)(CX*1), Z23
+	VSUBPS       Z15, Z23, Z23
+	VMOVUPS      4(R12)(CX*1), Z24
+	VSUBPS       Z15, Z24, Z24
+	VMOVUPS      -4(R10)(CX*1), Z25
+	VSUBPS       Z15, Z25, Z25
+	VMOVUPS      4(R15)(CX*1), Z26
+	VMOVUPS      (R15)(CX*1), Z27
+	VSUBPS       Z27, Z26, Z26
+	VMOVUPS      -4(R15)(CX*1), Z28
+	VSUBPS       Z27, Z28, Z28
+	VMULPS       Z14, Z9, Z14
+	VMOVAPS      Z8, Z29
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Z11
+	VSUBPS       Z27, Z11, Z11
+	VMULPS       Z17, Z16, Z17
+	VADDPS       Z17, Z14, Z14
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Z17
+	VSUBPS       Z27, Z17, Z17
+	VMOVAPS      Z6, Z30
+	MOVQ         (SP), AX
+	VMOVUPS      4(AX)(CX*1), Z12
+	VSUBPS       Z27, Z12, Z12
+	VMULPS       Z19, Z18, Z19
+	VMULPS       Z21, Z20, Z21
+	VADDPS       Z21, Z19, Z19
+	MOVQ         8(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z21
+	VSUBPS       Z27, Z21, Z21
+	VADDPS       Z19, Z14, Z14
+	VMOVUPS      4(AX)(CX*1), Z19
+	VSUBPS       Z27, Z19, Z19
+	VMULPS       Z22, Z7, Z22
+	VMOVUPS      -4(R13)(CX*1), Z15
+	VMULPS       Z23, Z15, Z23
+	VADDPS       Z23, Z22, Z22
+	MOVQ         (SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z23
+	VSUBPS       Z27, Z23, Z23
+	VMOVUPS      (R14)(CX*1), Z27
+	VMULPS       Z24, Z27, Z24
+	VMOVAPS      Z10, Z31
+	VMULPS       Z25, Z13, Z25
+	VADDPS       Z25, Z24, Z24
+	MOVQ         16(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z25
+	VMOVUPS      (AX)(CX*1), Z27
+	VSUBPS       Z27, Z25, Z25
+	VADDPS       Z24, Z22, Z22
+	VMOVUPS      -4(AX)(CX*1), Z24
+	VSUBPS       Z27, Z24, Z24
+	VADDPS       Z22, Z14, Z14
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Z22
+	VSUBPS       Z27, Z22, Z22
+	VADDPS       (R8)(CX*1), Z14, Z14
+	VMULPS       Z26, Z9, Z26
+	VMULPS       Z28, Z16, Z28
+	VADDPS       Z28, Z26, Z26
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Z28
+	VSUBPS       Z27, Z28, Z28
+	VMULPS       Z11, Z18, Z11
+	VMULPS       Z17, Z20, Z17
+	VADDPS       Z17, Z11, Z11
+	MOVQ         24(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z17
+	VSUBPS       Z27, Z17, Z17
+	VADDPS       Z11, Z26, Z11
+	MOVQ         32(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z26
+	VSUBPS       Z27, Z26, Z26
+	VMULPS       Z12, Z7, Z12
+	VMULPS       Z21, Z15, Z21
+	VADDPS       Z21, Z12, Z12
+	VMOVUPS      4(AX)(CX*1), Z21
+	VSUBPS       Z27, Z21, Z21
+	VMOVUPS      (R14)(CX*1), Z15
+	VMULPS       Z19, Z15, Z19
+	VMULPS       Z23, Z13, Z23
+	VADDPS       Z23, Z19, Z19
+	MOVQ         24(SP), AX
+	VMOVUPS      -4(AX)(CX*1), Z23
+	VSUBPS       Z27, Z23, Z23
+	VADDPS       Z19, Z12, Z12
+	VMULPS       Z25, Z9, Z9
+	VMULPS       Z24, Z16, Z16
+	VMULPS       Z22, Z18, Z18
+	VMULPS       Z28, Z20, Z19
+	VMULPS       Z17, Z7, Z17
+	VMULPS       -4(R13)(CX*1), Z26, Z20
+	VMULPS       Z21, Z15, Z15
+	VMULPS       Z23, Z13, Z13
+	VADDPS       Z16, Z9, Z9
+	VADDPS       Z19, Z18, Z16
+	VADDPS       Z20, Z17, Z17
+	VADDPS       Z13, Z15, Z13
+	VADDPS       Z16, Z9, Z9
+	VADDPS       Z13, Z17, Z13
+	VADDPS       Z12, Z11, Z11
+	VADDPS       Z13, Z9, Z9
+	VADDPS       (R15)(CX*1), Z11, Z11
+	VADDPS       Z9, Z27, Z9
+	MOVQ         40(SP), AX
+	VMOVUPS      Z8, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Z6, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Z7, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Z10, (AX)(CX*1)
+	MOVQ         72(SP), AX
+	VMOVUPS      Z14, (AX)(CX*1)
+	MOVQ         80(SP), AX
+	VMOVUPS      Z11, (AX)(CX*1)
+	MOVQ         88(SP), AX
+	VMOVUPS      Z9, (AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
 // func avx512_shock_sigma_2d3c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512_shock_sigma_2d3c_6(SB), $144-88
@@ -32193,88 +32848,6 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512_coherenceEnhancing_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_coherenceEnhancing_2d3c_7(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z2
-	VSUBPS     (DI)(CX*1), Z2, Z2
-	VMOVUPS    4(DI)(CX*1), Z3
-	VSUBPS     (SI)(CX*1), Z3, Z3
-	VMOVUPS    4(R8)(CX*1), Z4
-	VSUBPS     (R9)(CX*1), Z4, Z4
-	VMOVUPS    4(R9)(CX*1), Z5
-	VSUBPS     (R8)(CX*1), Z5, Z5
-	VADDPS     Z3, Z2, Z6
-	VSUBPS     Z3, Z2, Z2
-	VADDPS     Z5, Z4, Z3
-	VSUBPS     Z5, Z4, Z4
-	VMOVUPS    4(R10)(CX*1), Z5
-	VSUBPS     (R11)(CX*1), Z5, Z5
-	VMOVUPS    4(R11)(CX*1), Z7
-	VSUBPS     (R10)(CX*1), Z7, Z7
-	VMULPS     Z0, Z6, Z6
-	VMULPS     Z1, Z2, Z2
-	VMULPS     Z0, Z3, Z3
-	VMULPS     Z1, Z4, Z4
-	VADDPS     Z7, Z5, Z8
-	VSUBPS     Z7, Z5, Z5
-	VMULPS     Z0, Z8, Z7
-	VMULPS     Z1, Z5, Z5
-	VMULPS     Z6, Z6, Z8
-	VMULPS     Z2, Z2, Z9
-	VMULPS     Z3, Z3, Z10
-	VMULPS     Z4, Z4, Z11
-	VADDPS     Z6, Z6, Z6
-	VADDPS     Z3, Z3, Z3
-	VMULPS     Z7, Z7, Z12
-	VMULPS     Z5, Z5, Z13
-	VMULPS     Z2, Z6, Z2
-	VMULPS     Z4, Z3, Z3
-	VADDPS     Z7, Z7, Z4
-	VSUBPS     Z9, Z8, Z6
-	VSUBPS     Z11, Z10, Z7
-	VMULPS     Z5, Z4, Z4
-	VADDPS     Z7, Z6, Z5
-	VSUBPS     Z13, Z12, Z6
-	VADDPS     Z3, Z2, Z2
-	VADDPS     Z6, Z5, Z3
-	VADDPS     Z4, Z2, Z2
-	VMOVUPS    Z3, (R12)(CX*1)
-	VMOVUPS    Z2, (R13)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
 // func avx512_coherenceEnhancing_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512_coherenceEnhancing_2d3c_12(SB), $96-88
@@ -34735,6 +35308,884 @@ loop:
 	VZEROUPPER
 	RET
 
+// func avx512_edgeEnhancing_sigma_rho_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_3(SB), NOSPLIT, $0-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    4(SI)(CX*1), Z3
+	VMOVUPS    (DI)(CX*1), Z4
+	VSUBPS     Z4, Z3, Z3
+	VMOVUPS    (SI)(CX*1), Z5
+	VSUBPS     Z4, Z5, Z5
+	VMOVUPS    4(R8)(CX*1), Z6
+	VSUBPS     Z4, Z6, Z6
+	VMOVUPS    (R8)(CX*1), Z7
+	VSUBPS     Z4, Z7, Z7
+	VMOVUPS    4(R9)(CX*1), Z8
+	VSUBPS     Z4, Z8, Z8
+	VMOVUPS    (R9)(CX*1), Z9
+	VSUBPS     Z4, Z9, Z9
+	VMOVUPS    4(DI)(CX*1), Z10
+	VSUBPS     Z4, Z10, Z10
+	VSUBPS     Z4, Z4, Z4
+	VSUBPS     Z5, Z3, Z11
+	VSUBPS     Z7, Z6, Z12
+	VSUBPS     Z9, Z8, Z13
+	VSUBPS     Z4, Z10, Z14
+	VADDPS     Z5, Z3, Z3
+	VADDPS     Z7, Z6, Z5
+	VADDPS     Z9, Z8, Z6
+	VADDPS     Z4, Z10, Z4
+	VADDPS     Z12, Z11, Z7
+	VADDPS     Z14, Z13, Z8
+	VSUBPS     Z5, Z3, Z9
+	VSUBPS     Z4, Z6, Z10
+	VADDPS     Z5, Z3, Z3
+	VADDPS     Z4, Z6, Z4
+	VADDPS     Z8, Z7, Z5
+	VADDPS     Z10, Z9, Z6
+	VSUBPS     Z4, Z3, Z3
+	VMULPS     Z0, Z5, Z4
+	VMULPS     Z1, Z6, Z5
+	VMULPS     Z2, Z3, Z3
+	VMULPS     Z4, Z4, Z6
+	VMULPS     Z5, Z5, Z7
+	VMULPS     Z3, Z3, Z8
+	VMULPS     Z5, Z4, Z9
+	VMULPS     Z3, Z4, Z4
+	VMULPS     Z3, Z5, Z3
+	VMOVUPS    Z6, (R10)(CX*1)
+	VMOVUPS    Z7, (R11)(CX*1)
+	VMOVUPS    Z8, (R12)(CX*1)
+	VMOVUPS    Z9, (R13)(CX*1)
+	VMOVUPS    Z4, (R14)(CX*1)
+	VMOVUPS    Z3, (R15)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_22(SB), $80-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 52(BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS 8(BX), Z2
+	VBROADCASTSS 20(BX), Z3
+	VBROADCASTSS (BX), Z4
+	VBROADCASTSS 12(BX), Z5
+	VBROADCASTSS 16(BX), Z6
+	VBROADCASTSS 24(BX), Z7
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (SI)(CX*1), Z8
+	VMOVUPS      (DI)(CX*1), Z9
+	VADDPS       Z9, Z8, Z10
+	VMOVUPS      (R8)(CX*1), Z11
+	VADDPS       Z11, Z10, Z10
+	VMULPS       Z4, Z10, Z10
+	VADDPS       Z10, Z8, Z8
+	VADDPS       Z10, Z9, Z9
+	VMULPS       Z8, Z8, Z12
+	VMULPS       Z9, Z9, Z13
+	VADDPS       Z10, Z11, Z10
+	VMULPS       Z10, Z10, Z11
+	VADDPS       Z13, Z12, Z12
+	VMOVUPS      (R9)(CX*1), Z13
+	VMULPS       Z13, Z13, Z14
+	VMOVUPS      (R10)(CX*1), Z15
+	VMULPS       Z15, Z15, Z16
+	VADDPS       Z11, Z12, Z11
+	VMOVUPS      (R11)(CX*1), Z12
+	VMULPS       Z12, Z12, Z17
+	VADDPS       Z16, Z14, Z14
+	VMULPS       Z2, Z11, Z11
+	VADDPS       Z17, Z14, Z14
+	VADDPS       Z14, Z11, Z11
+	VMULPS       Z5, Z11, Z11
+	VSQRTPS      Z11, Z11
+	VMAXPS       Z6, Z11, Z11
+	VDIVPS       Z11, Z1, Z14
+	VMULPS       Z14, Z9, Z9
+	VMULPS       Z14, Z10, Z10
+	VMULPS       Z14, Z13, Z13
+	VMULPS       Z14, Z15, Z15
+	VMULPS       Z14, Z12, Z12
+	VMULPS       Z10, Z9, Z16
+	VMULPS       Z12, Z12, Z17
+	VMULPS       Z12, Z15, Z18
+	VMULPS       Z10, Z13, Z19
+	VMULPS       Z14, Z8, Z8
+	VMULPS       Z12, Z13, Z14
+	VMULPS       Z9, Z15, Z20
+	VSUBPS       Z17, Z16, Z16
+	VSUBPS       Z19, Z18, Z17
+	VMULPS       Z16, Z8, Z16
+	VMULPS       Z17, Z13, Z17
+	VSUBPS       Z20, Z14, Z14
+	VMULPS       Z14, Z15, Z14
+	VADDPS       Z17, Z16, Z16
+	VADDPS       Z14, Z16, Z14
+	VPSLLD       $0x01, Z14, Z16
+	VPSRLD       $0x01, Z16, Z16
+	VMULPS       Z2, Z16, Z16
+	VMULPS       Z16, Z7, Z17
+	VBROADCASTSS 28(BX), Z18
+	VADDPS       Z18, Z17, Z17
+	VMULPS       Z16, Z17, Z17
+	VBROADCASTSS 32(BX), Z18
+	VADDPS       Z18, Z17, Z17
+	VMULPS       Z16, Z17, Z17
+	VBROADCASTSS 36(BX), Z18
+	VADDPS       Z18, Z17, Z17
+	VMULPS       Z16, Z17, Z17
+	VBROADCASTSS 40(BX), Z18
+	VADDPS       Z18, Z17, Z17
+	VMULPS       Z16, Z17, Z17
+	VBROADCASTSS 44(BX), Z18
+	VADDPS       Z18, Z17, Z17
+	VMULPS       Z16, Z17, Z16
+	VBROADCASTSS 48(BX), Z17
+	VADDPS       Z17, Z16, Z16
+	VSUBPS       Z16, Z3, Z17
+	VCMPPS       $0x11, Z3, Z14, K1
+	VBLENDMPS    Z17, Z16, K1, Z14
+	VMULPS       Z14, Z14, Z16
+	VMULPS       Z0, Z16, Z17
+	VSUBPS       Z0, Z17, Z17
+	VDIVPS       Z17, Z1, Z17
+	VMULPS       Z8, Z8, Z18
+	VMULPS       Z13, Z13, Z19
+	VMULPS       Z15, Z15, Z20
+	VMULPS       Z9, Z9, Z21
+	VMULPS       Z12, Z12, Z22
+	VMULPS       Z10, Z10, Z23
+	VMULPS       Z13, Z8, Z24
+	VMULPS       Z9, Z13, Z25
+	VMULPS       Z15, Z8, Z26
+	VMULPS       Z12, Z13, Z27
+	VMULPS       Z15, Z13, Z28
+	VMULPS       Z12, Z9, Z29
+	VADDPS       Z19, Z18, Z18
+	VADDPS       Z21, Z19, Z19
+	VADDPS       Z22, Z20, Z21
+	VMULPS       Z14, Z8, Z30
+	VMULPS       Z14, Z9, Z31
+	VADDPS       Z20, Z18, Z18
+	VMULPS       Z14, Z10, Z20
+	VADDPS       Z30, Z18, Z18
+	VMULPS       Z12, Z15, Z30
+	VSUBPS       Z0, Z16, Z16
+	VADDPS       Z16, Z18, Z18
+	VMULPS       Z17, Z18, Z18
+	VADDPS       Z22, Z19, Z19
+	VMULPS       Z10, Z15, Z22
+	VADDPS       Z31, Z19, Z19
+	VMULPS       Z10, Z12, Z31
+	VADDPS       Z16, Z19, Z19
+	VMULPS       Z17, Z19, Z19
+	VADDPS       Z23, Z21, Z21
+	VADDPS       Z25, Z24, Z23
+	VADDPS       Z27, Z26, Z24
+	VADDPS       Z29, Z28, Z25
+	VMULPS       Z14, Z13, Z26
+	VMULPS       Z14, Z15, Z27
+	VMULPS       Z14, Z12, Z28
+	VADDPS       Z20, Z21, Z20
+	VADDPS       Z30, Z23, Z21
+	VADDPS       Z22, Z24, Z22
+	VADDPS       Z31, Z25, Z23
+	VADDPS       Z16, Z20, Z16
+	VADDPS       Z26, Z21, Z20
+	VADDPS       Z27, Z22, Z21
+	VADDPS       Z28, Z23, Z22
+	VMULPS       Z17, Z16, Z16
+	VMULPS       Z17, Z20, Z20
+	VMULPS       Z17, Z21, Z21
+	VMULPS       Z17, Z22, Z17
+	VMOVUPS      Z8, (R12)(CX*1)
+	VMOVUPS      Z9, (R13)(CX*1)
+	VMOVUPS      Z10, (R14)(CX*1)
+	VMOVUPS      Z13, (R15)(CX*1)
+	MOVQ         (SP), AX
+	VMOVUPS      Z15, (AX)(CX*1)
+	MOVQ         8(SP), AX
+	VMOVUPS      Z12, (AX)(CX*1)
+	MOVQ         16(SP), AX
+	VMOVUPS      Z14, (AX)(CX*1)
+	MOVQ         24(SP), AX
+	VMOVUPS      Z11, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Z18, (AX)(CX*1)
+	MOVQ         40(SP), AX
+	VMOVUPS      Z19, (AX)(CX*1)
+	MOVQ         48(SP), AX
+	VMOVUPS      Z16, (AX)(CX*1)
+	MOVQ         56(SP), AX
+	VMOVUPS      Z20, (AX)(CX*1)
+	MOVQ         64(SP), AX
+	VMOVUPS      Z21, (AX)(CX*1)
+	MOVQ         72(SP), AX
+	VMOVUPS      Z17, (AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_23(SB), $64-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 12(BX), Z0
+	VBROADCASTSS 4(BX), Z1
+	VBROADCASTSS (BX), Z2
+	VBROADCASTSS 8(BX), Z3
+	VBROADCASTSS 16(BX), Z4
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (R8)(CX*1), Z5
+	VMULPS     Z2, Z5, Z6
+	VMULPS     (DI)(CX*1), Z6, Z7
+	VMULPS     (R10)(CX*1), Z6, Z8
+	VMULPS     Z1, Z5, Z9
+	VMULPS     (R12)(CX*1), Z6, Z10
+	VMOVUPS    (SI)(CX*1), Z11
+	VSUBPS     Z7, Z11, Z7
+	VMOVUPS    (R9)(CX*1), Z11
+	VSUBPS     Z8, Z11, Z8
+	VADDPS     Z9, Z7, Z7
+	VADDPS     Z9, Z8, Z8
+	VMOVUPS    (R11)(CX*1), Z11
+	VSUBPS     Z10, Z11, Z10
+	VMULPS     (R14)(CX*1), Z6, Z11
+	MOVQ       (SP), AX
+	VMULPS     (AX)(CX*1), Z6, Z12
+	VMULPS     Z7, Z7, Z7
+	VMULPS     Z8, Z8, Z8
+	VADDPS     Z9, Z10, Z9
+	MOVQ       16(SP), AX
+	VMULPS     (AX)(CX*1), Z6, Z6
+	VMOVUPS    (R13)(CX*1), Z10
+	VSUBPS     Z11, Z10, Z10
+	VMOVUPS    (R15)(CX*1), Z11
+	VSUBPS     Z12, Z11, Z11
+	VMULPS     Z9, Z9, Z9
+	VADDPS     Z8, Z7, Z7
+	VMULPS     Z10, Z10, Z8
+	VMULPS     Z11, Z11, Z10
+	MOVQ       8(SP), AX
+	VMOVUPS    (AX)(CX*1), Z11
+	VSUBPS     Z6, Z11, Z6
+	VADDPS     Z9, Z7, Z7
+	VMULPS     Z6, Z6, Z6
+	VADDPS     Z10, Z8, Z8
+	VMULPS     Z1, Z7, Z7
+	VADDPS     Z6, Z8, Z6
+	VADDPS     Z6, Z7, Z6
+	VSQRTPS    Z6, Z6
+	VMULPS     Z4, Z5, Z7
+	VMAXPS     Z3, Z6, Z6
+	VSUBPS     Z6, Z7, Z8
+	VMINPS     Z8, Z5, Z9
+	VADDPS     Z6, Z7, Z7
+	VSUBPS     Z9, Z5, Z5
+	VSUBPS     Z9, Z7, Z7
+	VSUBPS     Z9, Z8, Z8
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Z9
+	VMULPS     Z9, Z5, Z5
+	VMULPS     Z9, Z7, Z7
+	VMULPS     Z9, Z8, Z8
+	VADDPS     Z5, Z0, Z5
+	VADDPS     Z7, Z0, Z7
+	VADDPS     Z8, Z0, Z8
+	VDIVPS     Z5, Z0, Z5
+	VDIVPS     Z7, Z0, Z7
+	VDIVPS     Z8, Z0, Z8
+	MOVQ       32(SP), AX
+	VMOVUPS    Z6, (AX)(CX*1)
+	MOVQ       40(SP), AX
+	VMOVUPS    Z5, (AX)(CX*1)
+	MOVQ       48(SP), AX
+	VMOVUPS    Z7, (AX)(CX*1)
+	MOVQ       56(SP), AX
+	VMOVUPS    Z8, (AX)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_24(SB), $144-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         184(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 104(SP)
+	MOVQ         192(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 112(SP)
+	MOVQ         200(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 120(SP)
+	MOVQ         208(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 128(SP)
+	MOVQ         216(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 136(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS 32(BX), Z0
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
+	VBROADCASTSS 8(BX), Z3
+	VBROADCASTSS 12(BX), Z4
+
+loop:
+	PREFETCHT1   (DX)(CX*1)
+	VMOVUPS      (R8)(CX*1), Z5
+	VMOVUPS      (R9)(CX*1), Z6
+	VSUBPS       Z6, Z5, Z7
+	VMULPS       Z1, Z7, Z7
+	VDIVPS       (R12)(CX*1), Z7, Z7
+	VMOVUPS      (R11)(CX*1), Z8
+	VMULPS       Z2, Z8, Z9
+	VADDPS       Z6, Z5, Z5
+	VMOVUPS      (SI)(CX*1), Z6
+	VMULPS       Z9, Z6, Z10
+	VMOVUPS      (R13)(CX*1), Z11
+	VMULPS       Z9, Z11, Z12
+	VMULPS       Z1, Z5, Z5
+	VMULPS       Z1, Z8, Z8
+	VMOVUPS      (R15)(CX*1), Z13
+	VMULPS       Z9, Z13, Z14
+	VMOVUPS      (R10)(CX*1), Z15
+	VSUBPS       Z10, Z15, Z10
+	VMOVUPS      (R14)(CX*1), Z15
+	VSUBPS       Z12, Z15, Z12
+	MOVQ         8(SP), AX
+	VMOVUPS      (AX)(CX*1), Z15
+	VMULPS       Z9, Z15, Z16
+	MOVQ         24(SP), AX
+	VMOVUPS      (AX)(CX*1), Z17
+	VMULPS       Z9, Z17, Z18
+	MOVQ         40(SP), AX
+	VMOVUPS      (AX)(CX*1), Z19
+	VMULPS       Z9, Z19, Z9
+	VMOVUPS      (DI)(CX*1), Z20
+	VSUBPS       Z5, Z20, Z20
+	VADDPS       Z8, Z10, Z10
+	VADDPS       Z8, Z12, Z12
+	MOVQ         (SP), AX
+	VMOVUPS      (AX)(CX*1), Z21
+	VSUBPS       Z14, Z21, Z14
+	VMULPS       Z20, Z6, Z6
+	VMULPS       Z7, Z10, Z10
+	VMULPS       Z20, Z11, Z11
+	VMULPS       Z7, Z12, Z12
+	VADDPS       Z8, Z14, Z8
+	MOVQ         16(SP), AX
+	VMOVUPS      (AX)(CX*1), Z14
+	VSUBPS       Z16, Z14, Z14
+	MOVQ         32(SP), AX
+	VMOVUPS      (AX)(CX*1), Z16
+	VSUBPS       Z18, Z16, Z16
+	MOVQ         48(SP), AX
+	VMOVUPS      (AX)(CX*1), Z18
+	VSUBPS       Z9, Z18, Z9
+	VMULPS       Z20, Z13, Z13
+	VMULPS       Z7, Z8, Z8
+	VMULPS       Z20, Z15, Z15
+	VMULPS       Z7, Z14, Z14
+	VMULPS       Z20, Z17, Z17
+	VMULPS       Z7, Z16, Z16
+	VMULPS       Z20, Z19, Z18
+	VMULPS       Z7, Z9, Z7
+	VADDPS       Z10, Z6, Z6
+	VADDPS       Z12, Z11, Z9
+	VADDPS       Z5, Z6, Z6
+	VADDPS       Z5, Z9, Z9
+	VADDPS       Z8, Z13, Z8
+	VADDPS       Z14, Z15, Z10
+	VADDPS       Z16, Z17, Z11
+	VADDPS       Z7, Z18, Z7
+	VMULPS       Z3, Z6, Z6
+	VMULPS       Z4, Z9, Z9
+	VADDPS       Z5, Z8, Z5
+	VBROADCASTSS 20(BX), Z8
+	VMULPS       Z8, Z10, Z8
+	VBROADCASTSS 24(BX), Z10
+	VMULPS       Z10, Z11, Z10
+	VBROADCASTSS 28(BX), Z11
+	VMULPS       Z11, Z7, Z7
+	MOVQ         56(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z11
+	MOVQ         64(SP), AX
+	VMOVUPS      (AX)(CX*1), Z12
+	VSUBPS       Z12, Z11, Z11
+	MOVQ         56(SP), AX
+	VMOVUPS      (AX)(CX*1), Z13
+	VSUBPS       Z12, Z13, Z13
+	MOVQ         72(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z14
+	VSUBPS       Z12, Z14, Z14
+	VMOVUPS      (AX)(CX*1), Z15
+	VSUBPS       Z12, Z15, Z15
+	MOVQ         80(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z16
+	VSUBPS       Z12, Z16, Z16
+	VMOVUPS      (AX)(CX*1), Z17
+	VSUBPS       Z12, Z17, Z17
+	MOVQ         64(SP), AX
+	VMOVUPS      4(AX)(CX*1), Z18
+	VSUBPS       Z12, Z18, Z18
+	VSUBPS       Z12, Z12, Z12
+	VBROADCASTSS 16(BX), Z19
+	VMULPS       Z19, Z5, Z5
+	VSUBPS       Z13, Z11, Z19
+	VSUBPS       Z15, Z14, Z20
+	VSUBPS       Z17, Z16, Z21
+	VSUBPS       Z12, Z18, Z22
+	VADDPS       Z13, Z11, Z11
+	VADDPS       Z15, Z14, Z13
+	VADDPS       Z17, Z16, Z14
+	VADDPS       Z12, Z18, Z12
+	VADDPS       Z9, Z6, Z15
+	VPSLLD       $0x01, Z8, Z16
+	VPSRLD       $0x01, Z16, Z16
+	VPSLLD       $0x01, Z10, Z17
+	VPSRLD       $0x01, Z17, Z17
+	VPSLLD       $0x01, Z7, Z18
+	VPSRLD       $0x01, Z18, Z18
+	VADDPS       Z20, Z19, Z23
+	VADDPS       Z22, Z21, Z24
+	VSUBPS       Z13, Z11, Z25
+	VSUBPS       Z12, Z14, Z26
+	VADDPS       Z5, Z15, Z27
+	VADDPS       Z16, Z16, Z16
+	VADDPS       Z5, Z6, Z28
+	VADDPS       Z24, Z23, Z29
+	VMULPS       Z29, Z6, Z6
+	VADDPS       Z26, Z25, Z30
+	VMULPS       Z30, Z8, Z31
+	VADDPS       Z31, Z6, Z6
+	VADDPS       Z13, Z11, Z11
+	VADDPS       Z12, Z14, Z12
+	VSUBPS       Z12, Z11, Z11
+	VADDPS       Z17, Z17, Z12
+	VADDPS       Z5, Z9, Z13
+	VMULPS       Z11, Z10, Z14
+	VADDPS       Z14, Z6, Z6
+	VMULPS       Z29, Z8, Z8
+	VMULPS       Z30, Z9, Z9
+	VADDPS       Z9, Z8, Z8
+	VADDPS       Z18, Z18, Z9
+	VMULPS       Z0, Z27, Z14
+	VSUBPS       Z16, Z15, Z15
+	VSUBPS       Z12, Z28, Z12
+	VSUBPS       Z9, Z13, Z9
+	VSUBPS       Z20, Z19, Z13
+	VSUBPS       Z22, Z21, Z16
+	VMULPS       Z29, Z10, Z10
+	VMULPS       Z30, Z7, Z17
+	VMULPS       Z0, Z15, Z15
+	VMULPS       Z0, Z12, Z12
+	VMULPS       Z0, Z9, Z9
+	VMULPS       Z0, Z14, Z14
+	VMULPS       Z11, Z7, Z7
+	VADDPS       Z16, Z13, Z18
+	VMULPS       Z11, Z5, Z5
+	VSUBPS       Z24, Z23, Z11
+	VSUBPS       Z26, Z25, Z19
+	VSUBPS       Z16, Z13, Z13
+	VADDPS       Z17, Z10, Z10
+	VMULPS       Z18, Z15, Z15
+	VMULPS       Z11, Z12, Z11
+	VMULPS       Z19, Z9, Z9
+	VMULPS       Z13, Z14, Z12
+	VADDPS       Z7, Z8, Z7
+	VADDPS       Z5, Z10, Z5
+	MOVQ         88(SP), AX
+	VMOVUPS      Z6, (AX)(CX*1)
+	MOVQ         96(SP), AX
+	VMOVUPS      Z7, (AX)(CX*1)
+	MOVQ         104(SP), AX
+	VMOVUPS      Z15, (AX)(CX*1)
+	MOVQ         112(SP), AX
+	VMOVUPS      Z5, (AX)(CX*1)
+	MOVQ         120(SP), AX
+	VMOVUPS      Z11, (AX)(CX*1)
+	MOVQ         128(SP), AX
+	VMOVUPS      Z9, (AX)(CX*1)
+	MOVQ         136(SP), AX
+	VMOVUPS      Z12, (AX)(CX*1)
+	ADDQ         $0x00000040, CX
+	JNZ          loop
+	VZEROUPPER
+	RET
+
+// func avx512_edgeEnhancing_sigma_rho_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·avx512_edgeEnhancing_sigma_rho_3d1c_25(SB), $112-88
+	MOVQ         n+72(FP), CX
+	MOVQ         arena_base+0(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         rows_base+24(FP), BX
+	MOVQ         (BX), SI
+	LEAQ         (DX)(SI*4), SI
+	MOVQ         8(BX), DI
+	LEAQ         (DX)(DI*4), DI
+	MOVQ         16(BX), R8
+	LEAQ         (DX)(R8*4), R8
+	MOVQ         24(BX), R9
+	LEAQ         (DX)(R9*4), R9
+	MOVQ         32(BX), R10
+	LEAQ         (DX)(R10*4), R10
+	MOVQ         40(BX), R11
+	LEAQ         (DX)(R11*4), R11
+	MOVQ         48(BX), R12
+	LEAQ         (DX)(R12*4), R12
+	MOVQ         56(BX), R13
+	LEAQ         (DX)(R13*4), R13
+	MOVQ         64(BX), R14
+	LEAQ         (DX)(R14*4), R14
+	MOVQ         72(BX), R15
+	LEAQ         (DX)(R15*4), R15
+	MOVQ         80(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, (SP)
+	MOVQ         88(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 8(SP)
+	MOVQ         96(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 16(SP)
+	MOVQ         104(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 24(SP)
+	MOVQ         112(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 32(SP)
+	MOVQ         120(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 40(SP)
+	MOVQ         128(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 48(SP)
+	MOVQ         136(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 56(SP)
+	MOVQ         144(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 64(SP)
+	MOVQ         152(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 72(SP)
+	MOVQ         160(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 80(SP)
+	MOVQ         168(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 88(SP)
+	MOVQ         176(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 96(SP)
+	MOVQ         184(BX), AX
+	LEAQ         (DX)(AX*4), AX
+	MOVQ         AX, 104(SP)
+	MOVQ         ahead+80(FP), DX
+	LEAQ         (DX)(CX*4), DX
+	MOVQ         scalars_base+48(FP), BX
+	IMUL3Q       $-4, CX, CX
+	VBROADCASTSS (BX), Z0
+
+loop:
+	PREFETCHT1 (DX)(CX*1)
+	VMOVUPS    (SI)(CX*1), Z1
+	VSUBPS     (DI)(CX*1), Z1, Z1
+	VADDPS     Z0, Z0, Z2
+	VMOVUPS    (R8)(CX*1), Z3
+	VSUBPS     (R9)(CX*1), Z3, Z3
+	VMOVUPS    (R11)(CX*1), Z4
+	VADDPS     (R10)(CX*1), Z4, Z4
+	VMOVUPS    (R12)(CX*1), Z5
+	VSUBPS     (R13)(CX*1), Z5, Z5
+	VMOVUPS    (R15)(CX*1), Z6
+	VADDPS     (R14)(CX*1), Z6, Z6
+	MOVQ       (SP), AX
+	VMOVUPS    (AX)(CX*1), Z7
+	MOVQ       8(SP), AX
+	VSUBPS     (AX)(CX*1), Z7, Z7
+	MOVQ       24(SP), AX
+	VMOVUPS    (AX)(CX*1), Z8
+	MOVQ       16(SP), AX
+	VADDPS     (AX)(CX*1), Z8, Z8
+	VADDPS     Z2, Z1, Z1
+	VADDPS     Z4, Z3, Z2
+	VADDPS     Z6, Z5, Z3
+	VADDPS     Z8, Z7, Z4
+	VALIGND    $0x0f, Z28, Z4, Z5
+	VALIGND    $0x0f, Z29, Z2, Z6
+	VALIGND    $0x0f, Z30, Z3, Z7
+	VALIGND    $0x0f, Z31, Z1, Z8
+	MOVQ       40(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z9
+	VSUBPS     Z5, Z9, Z9
+	MOVQ       48(SP), AX
+	VADDPS     -4(AX)(CX*1), Z6, Z10
+	MOVQ       40(SP), AX
+	VMOVUPS    (AX)(CX*1), Z11
+	VSUBPS     Z4, Z11, Z11
+	MOVQ       48(SP), AX
+	VADDPS     (AX)(CX*1), Z2, Z12
+	MOVQ       56(SP), AX
+	VMOVUPS    (AX)(CX*1), Z13
+	VSUBPS     Z3, Z13, Z13
+	MOVQ       64(SP), AX
+	VADDPS     (AX)(CX*1), Z1, Z14
+	MOVQ       56(SP), AX
+	VMOVUPS    -4(AX)(CX*1), Z15
+	VSUBPS     Z7, Z15, Z15
+	MOVQ       64(SP), AX
+	VADDPS     -4(AX)(CX*1), Z8, Z16
+	VADDPS     Z10, Z9, Z9
+	VADDPS     Z12, Z11, Z10
+	VADDPS     Z14, Z13, Z11
+	VADDPS     Z16, Z15, Z12
+	VSUBPS     Z10, Z9, Z9
+	VADDPS     Z12, Z11, Z10
+	VADDPS     Z10, Z9, Z9
+	VSUBPS     Z9, Z0, Z9
+	VMOVAPS    Z4, Z28
+	VMOVAPS    Z2, Z29
+	VMOVAPS    Z3, Z30
+	VMOVAPS    Z1, Z31
+	MOVQ       32(SP), AX
+	VADDPS     (AX)(CX*1), Z9, Z5
+	MOVQ       72(SP), AX
+	VMOVUPS    Z1, (AX)(CX*1)
+	MOVQ       80(SP), AX
+	VMOVUPS    Z2, (AX)(CX*1)
+	MOVQ       88(SP), AX
+	VMOVUPS    Z3, (AX)(CX*1)
+	MOVQ       96(SP), AX
+	VMOVUPS    Z4, (AX)(CX*1)
+	MOVQ       104(SP), AX
+	VMOVUPS    Z5, (AX)(CX*1)
+	ADDQ       $0x00000040, CX
+	JNZ        loop
+	VZEROUPPER
+	RET
+
 // func avx512_shock_sigma_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·avx512_shock_sigma_3d1c_3(SB), $64-88
@@ -35863,97 +37314,7 @@ loop:
 
 // func avx512_edgeEnhancing_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_3(SB), NOSPLIT, $0-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    4(SI)(CX*1), Z3
-	VMOVUPS    (DI)(CX*1), Z4
-	VSUBPS     Z4, Z3, Z3
-	VMOVUPS    (SI)(CX*1), Z5
-	VSUBPS     Z4, Z5, Z5
-	VMOVUPS    4(R8)(CX*1), Z6
-	VSUBPS     Z4, Z6, Z6
-	VMOVUPS    (R8)(CX*1), Z7
-	VSUBPS     Z4, Z7, Z7
-	VMOVUPS    4(R9)(CX*1), Z8
-	VSUBPS     Z4, Z8, Z8
-	VMOVUPS    (R9)(CX*1), Z9
-	VSUBPS     Z4, Z9, Z9
-	VMOVUPS    4(DI)(CX*1), Z10
-	VSUBPS     Z4, Z10, Z10
-	VSUBPS     Z4, Z4, Z4
-	VSUBPS     Z5, Z3, Z11
-	VSUBPS     Z7, Z6, Z12
-	VSUBPS     Z9, Z8, Z13
-	VSUBPS     Z4, Z10, Z14
-	VADDPS     Z5, Z3, Z3
-	VADDPS     Z7, Z6, Z5
-	VADDPS     Z9, Z8, Z6
-	VADDPS     Z4, Z10, Z4
-	VADDPS     Z12, Z11, Z7
-	VADDPS     Z14, Z13, Z8
-	VSUBPS     Z5, Z3, Z9
-	VSUBPS     Z4, Z6, Z10
-	VADDPS     Z5, Z3, Z3
-	VADDPS     Z4, Z6, Z4
-	VADDPS     Z8, Z7, Z5
-	VADDPS     Z10, Z9, Z6
-	VSUBPS     Z4, Z3, Z3
-	VMULPS     Z0, Z5, Z4
-	VMULPS     Z1, Z6, Z5
-	VMULPS     Z2, Z3, Z3
-	VMULPS     Z4, Z4, Z6
-	VMULPS     Z5, Z5, Z7
-	VMULPS     Z3, Z3, Z8
-	VMULPS     Z5, Z4, Z9
-	VMULPS     Z3, Z4, Z4
-	VMULPS     Z3, Z5, Z3
-	VMOVUPS    Z6, (R10)(CX*1)
-	VMOVUPS    Z7, (R11)(CX*1)
-	VMOVUPS    Z8, (R12)(CX*1)
-	VMOVUPS    Z9, (R13)(CX*1)
-	VMOVUPS    Z4, (R14)(CX*1)
-	VMOVUPS    Z3, (R15)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_4_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_4_2(SB), $80-88
+TEXT ·avx512_edgeEnhancing_3d1c_3(SB), $8-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -35981,340 +37342,83 @@ TEXT ·avx512_edgeEnhancing_3d1c_4_2(SB), $80-88
 	MOVQ         80(BX), AX
 	LEAQ         (DX)(AX*4), AX
 	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         120(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
-	MOVQ         136(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 56(SP)
-	MOVQ         144(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 64(SP)
-	MOVQ         152(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 72(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 52(BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS 8(BX), Z2
-	VBROADCASTSS 20(BX), Z3
-	VBROADCASTSS (BX), Z4
-	VBROADCASTSS 12(BX), Z5
-	VBROADCASTSS 16(BX), Z6
-	VBROADCASTSS 24(BX), Z7
-
-loop:
-	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (SI)(CX*1), Z8
-	VMOVUPS      (DI)(CX*1), Z9
-	VADDPS       Z9, Z8, Z10
-	VMOVUPS      (R8)(CX*1), Z11
-	VADDPS       Z11, Z10, Z10
-	VMULPS       Z4, Z10, Z10
-	VADDPS       Z10, Z8, Z8
-	VADDPS       Z10, Z9, Z9
-	VMULPS       Z8, Z8, Z12
-	VMULPS       Z9, Z9, Z13
-	VADDPS       Z10, Z11, Z10
-	VMULPS       Z10, Z10, Z11
-	VADDPS       Z13, Z12, Z12
-	VMOVUPS      (R9)(CX*1), Z13
-	VMULPS       Z13, Z13, Z14
-	VMOVUPS      (R10)(CX*1), Z15
-	VMULPS       Z15, Z15, Z16
-	VADDPS       Z11, Z12, Z11
-	VMOVUPS      (R11)(CX*1), Z12
-	VMULPS       Z12, Z12, Z17
-	VADDPS       Z16, Z14, Z14
-	VMULPS       Z2, Z11, Z11
-	VADDPS       Z17, Z14, Z14
-	VADDPS       Z14, Z11, Z11
-	VMULPS       Z5, Z11, Z11
-	VSQRTPS      Z11, Z11
-	VMAXPS       Z6, Z11, Z11
-	VDIVPS       Z11, Z1, Z14
-	VMULPS       Z14, Z9, Z9
-	VMULPS       Z14, Z10, Z10
-	VMULPS       Z14, Z13, Z13
-	VMULPS       Z14, Z15, Z15
-	VMULPS       Z14, Z12, Z12
-	VMULPS       Z10, Z9, Z16
-	VMULPS       Z12, Z12, Z17
-	VMULPS       Z12, Z15, Z18
-	VMULPS       Z10, Z13, Z19
-	VMULPS       Z14, Z8, Z8
-	VMULPS       Z12, Z13, Z14
-	VMULPS       Z9, Z15, Z20
-	VSUBPS       Z17, Z16, Z16
-	VSUBPS       Z19, Z18, Z17
-	VMULPS       Z16, Z8, Z16
-	VMULPS       Z17, Z13, Z17
-	VSUBPS       Z20, Z14, Z14
-	VMULPS       Z14, Z15, Z14
-	VADDPS       Z17, Z16, Z16
-	VADDPS       Z14, Z16, Z14
-	VPSLLD       $0x01, Z14, Z16
-	VPSRLD       $0x01, Z16, Z16
-	VMULPS       Z2, Z16, Z16
-	VMULPS       Z16, Z7, Z17
-	VBROADCASTSS 28(BX), Z18
-	VADDPS       Z18, Z17, Z17
-	VMULPS       Z16, Z17, Z17
-	VBROADCASTSS 32(BX), Z18
-	VADDPS       Z18, Z17, Z17
-	VMULPS       Z16, Z17, Z17
-	VBROADCASTSS 36(BX), Z18
-	VADDPS       Z18, Z17, Z17
-	VMULPS       Z16, Z17, Z17
-	VBROADCASTSS 40(BX), Z18
-	VADDPS       Z18, Z17, Z17
-	VMULPS       Z16, Z17, Z17
-	VBROADCASTSS 44(BX), Z18
-	VADDPS       Z18, Z17, Z17
-	VMULPS       Z16, Z17, Z16
-	VBROADCASTSS 48(BX), Z17
-	VADDPS       Z17, Z16, Z16
-	VSUBPS       Z16, Z3, Z17
-	VCMPPS       $0x11, Z3, Z14, K1
-	VBLENDMPS    Z17, Z16, K1, Z14
-	VMULPS       Z14, Z14, Z16
-	VMULPS       Z0, Z16, Z17
-	VSUBPS       Z0, Z17, Z17
-	VDIVPS       Z17, Z1, Z17
-	VMULPS       Z8, Z8, Z18
-	VMULPS       Z13, Z13, Z19
-	VMULPS       Z15, Z15, Z20
-	VMULPS       Z9, Z9, Z21
-	VMULPS       Z12, Z12, Z22
-	VMULPS       Z10, Z10, Z23
-	VMULPS       Z13, Z8, Z24
-	VMULPS       Z9, Z13, Z25
-	VMULPS       Z15, Z8, Z26
-	VMULPS       Z12, Z13, Z27
-	VMULPS       Z15, Z13, Z28
-	VMULPS       Z12, Z9, Z29
-	VADDPS       Z19, Z18, Z18
-	VADDPS       Z21, Z19, Z19
-	VADDPS       Z22, Z20, Z21
-	VMULPS       Z14, Z8, Z30
-	VMULPS       Z14, Z9, Z31
-	VADDPS       Z20, Z18, Z18
-	VMULPS       Z14, Z10, Z20
-	VADDPS       Z30, Z18, Z18
-	VMULPS       Z12, Z15, Z30
-	VSUBPS       Z0, Z16, Z16
-	VADDPS       Z16, Z18, Z18
-	VMULPS       Z17, Z18, Z18
-	VADDPS       Z22, Z19, Z19
-	VMULPS       Z10, Z15, Z22
-	VADDPS       Z31, Z19, Z19
-	VMULPS       Z10, Z12, Z31
-	VADDPS       Z16, Z19, Z19
-	VMULPS       Z17, Z19, Z19
-	VADDPS       Z23, Z21, Z21
-	VADDPS       Z25, Z24, Z23
-	VADDPS       Z27, Z26, Z24
-	VADDPS       Z29, Z28, Z25
-	VMULPS       Z14, Z13, Z26
-	VMULPS       Z14, Z15, Z27
-	VMULPS       Z14, Z12, Z28
-	VADDPS       Z20, Z21, Z20
-	VADDPS       Z30, Z23, Z21
-	VADDPS       Z22, Z24, Z22
-	VADDPS       Z31, Z25, Z23
-	VADDPS       Z16, Z20, Z16
-	VADDPS       Z26, Z21, Z20
-	VADDPS       Z27, Z22, Z21
-	VADDPS       Z28, Z23, Z22
-	VMULPS       Z17, Z16, Z16
-	VMULPS       Z17, Z20, Z20
-	VMULPS       Z17, Z21, Z21
-	VMULPS       Z17, Z22, Z17
-	VMOVUPS      Z8, (R12)(CX*1)
-	VMOVUPS      Z9, (R13)(CX*1)
-	VMOVUPS      Z10, (R14)(CX*1)
-	VMOVUPS      Z13, (R15)(CX*1)
-	MOVQ         (SP), AX
-	VMOVUPS      Z15, (AX)(CX*1)
-	MOVQ         8(SP), AX
-	VMOVUPS      Z12, (AX)(CX*1)
-	MOVQ         16(SP), AX
-	VMOVUPS      Z14, (AX)(CX*1)
-	MOVQ         24(SP), AX
-	VMOVUPS      Z11, (AX)(CX*1)
-	MOVQ         32(SP), AX
-	VMOVUPS      Z18, (AX)(CX*1)
-	MOVQ         40(SP), AX
-	VMOVUPS      Z19, (AX)(CX*1)
-	MOVQ         48(SP), AX
-	VMOVUPS      Z16, (AX)(CX*1)
-	MOVQ         56(SP), AX
-	VMOVUPS      Z20, (AX)(CX*1)
-	MOVQ         64(SP), AX
-	VMOVUPS      Z21, (AX)(CX*1)
-	MOVQ         72(SP), AX
-	VMOVUPS      Z17, (AX)(CX*1)
-	ADDQ         $0x00000040, CX
-	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_5_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_5_2(SB), $64-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         120(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
-	MOVQ         136(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 56(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
 	VBROADCASTSS 12(BX), Z0
-	VBROADCASTSS 4(BX), Z1
-	VBROADCASTSS (BX), Z2
+	VBROADCASTSS (BX), Z1
+	VBROADCASTSS 4(BX), Z2
 	VBROADCASTSS 8(BX), Z3
 	VBROADCASTSS 16(BX), Z4
 
 loop:
 	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (R8)(CX*1), Z5
-	VMULPS     Z2, Z5, Z6
-	VMULPS     (DI)(CX*1), Z6, Z7
-	VMULPS     (R10)(CX*1), Z6, Z8
-	VMULPS     Z1, Z5, Z9
-	VMULPS     (R12)(CX*1), Z6, Z10
-	VMOVUPS    (SI)(CX*1), Z11
-	VSUBPS     Z7, Z11, Z7
+	VMOVUPS    4(SI)(CX*1), Z5
+	VMOVUPS    (DI)(CX*1), Z6
+	VSUBPS     Z6, Z5, Z5
+	VMOVUPS    (SI)(CX*1), Z7
+	VSUBPS     Z6, Z7, Z7
+	VMOVUPS    4(R8)(CX*1), Z8
+	VSUBPS     Z6, Z8, Z8
+	VMOVUPS    (R8)(CX*1), Z9
+	VSUBPS     Z6, Z9, Z9
+	VMOVUPS    4(R9)(CX*1), Z10
+	VSUBPS     Z6, Z10, Z10
 	VMOVUPS    (R9)(CX*1), Z11
-	VSUBPS     Z8, Z11, Z8
-	VADDPS     Z9, Z7, Z7
-	VADDPS     Z9, Z8, Z8
-	VMOVUPS    (R11)(CX*1), Z11
-	VSUBPS     Z10, Z11, Z10
-	VMULPS     (R14)(CX*1), Z6, Z11
-	MOVQ       (SP), AX
-	VMULPS     (AX)(CX*1), Z6, Z12
-	VMULPS     Z7, Z7, Z7
-	VMULPS     Z8, Z8, Z8
-	VADDPS     Z9, Z10, Z9
-	MOVQ       16(SP), AX
-	VMULPS     (AX)(CX*1), Z6, Z6
-	VMOVUPS    (R13)(CX*1), Z10
-	VSUBPS     Z11, Z10, Z10
-	VMOVUPS    (R15)(CX*1), Z11
-	VSUBPS     Z12, Z11, Z11
-	VMULPS     Z9, Z9, Z9
-	VADDPS     Z8, Z7, Z7
-	VMULPS     Z10, Z10, Z8
-	VMULPS     Z11, Z11, Z10
-	MOVQ       8(SP), AX
-	VMOVUPS    (AX)(CX*1), Z11
-	VSUBPS     Z6, Z11, Z6
-	VADDPS     Z9, Z7, Z7
-	VMULPS     Z6, Z6, Z6
-	VADDPS     Z10, Z8, Z8
-	VMULPS     Z1, Z7, Z7
+	VSUBPS     Z6, Z11, Z11
+	VMOVUPS    4(DI)(CX*1), Z12
+	VSUBPS     Z6, Z12, Z12
+	VSUBPS     Z6, Z6, Z6
+	VSUBPS     Z7, Z5, Z13
+	VSUBPS     Z9, Z8, Z14
+	VSUBPS     Z11, Z10, Z15
+	VSUBPS     Z6, Z12, Z16
+	VADDPS     Z7, Z5, Z5
+	VADDPS     Z9, Z8, Z7
+	VADDPS     Z11, Z10, Z8
+	VADDPS     Z6, Z12, Z6
+	VADDPS     Z14, Z13, Z9
+	VADDPS     Z16, Z15, Z10
+	VSUBPS     Z7, Z5, Z11
+	VSUBPS     Z6, Z8, Z12
+	VADDPS     Z10, Z9, Z9
+	VADDPS     Z12, Z11, Z10
+	VADDPS     Z7, Z5, Z5
 	VADDPS     Z6, Z8, Z6
-	VADDPS     Z6, Z7, Z6
-	VSQRTPS    Z6, Z6
-	VMULPS     Z4, Z5, Z7
-	VMAXPS     Z3, Z6, Z6
-	VSUBPS     Z6, Z7, Z8
-	VMINPS     Z8, Z5, Z9
-	VADDPS     Z6, Z7, Z7
-	VSUBPS     Z9, Z5, Z5
-	VSUBPS     Z9, Z7, Z7
-	VSUBPS     Z9, Z8, Z8
-	MOVQ       24(SP), AX
-	VMOVUPS    (AX)(CX*1), Z9
-	VMULPS     Z9, Z5, Z5
-	VMULPS     Z9, Z7, Z7
-	VMULPS     Z9, Z8, Z8
-	VADDPS     Z5, Z0, Z5
-	VADDPS     Z7, Z0, Z7
-	VADDPS     Z8, Z0, Z8
-	VDIVPS     Z5, Z0, Z5
-	VDIVPS     Z7, Z0, Z7
-	VDIVPS     Z8, Z0, Z8
-	MOVQ       32(SP), AX
-	VMOVUPS    Z6, (AX)(CX*1)
-	MOVQ       40(SP), AX
-	VMOVUPS    Z5, (AX)(CX*1)
-	MOVQ       48(SP), AX
-	VMOVUPS    Z7, (AX)(CX*1)
-	MOVQ       56(SP), AX
-	VMOVUPS    Z8, (AX)(CX*1)
+	VMULPS     Z1, Z9, Z7
+	VMULPS     Z2, Z10, Z8
+	VSUBPS     Z6, Z5, Z5
+	VMULPS     Z3, Z5, Z5
+	VMULPS     Z7, Z7, Z6
+	VMULPS     Z8, Z8, Z9
+	VMULPS     Z5, Z5, Z10
+	VADDPS     Z9, Z6, Z11
+	VADDPS     Z10, Z11, Z11
+	VMAXPS     Z4, Z11, Z11
+	VADDPS     Z11, Z0, Z12
+	VDIVPS     Z12, Z0, Z12
+	VSUBPS     Z0, Z12, Z12
+	VDIVPS     Z11, Z12, Z11
+	VMULPS     Z8, Z7, Z12
+	VMULPS     Z5, Z7, Z7
+	VMULPS     Z5, Z8, Z5
+	VMOVUPS    Z6, (R10)(CX*1)
+	VMOVUPS    Z9, (R11)(CX*1)
+	VMOVUPS    Z10, (R12)(CX*1)
+	VMOVUPS    Z12, (R13)(CX*1)
+	VMOVUPS    Z7, (R14)(CX*1)
+	VMOVUPS    Z5, (R15)(CX*1)
+	MOVQ       (SP), AX
+	VMOVUPS    Z11, (AX)(CX*1)
 	ADDQ       $0x00000040, CX
 	JNZ        loop
 	VZEROUPPER
 	RET
 
-// func avx512_edgeEnhancing_3d1c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512_edgeEnhancing_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_6_2(SB), $144-88
+TEXT ·avx512_edgeEnhancing_3d1c_4(SB), $64-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -36363,41 +37467,11 @@ TEXT ·avx512_edgeEnhancing_3d1c_6_2(SB), $144-88
 	MOVQ         136(BX), AX
 	LEAQ         (DX)(AX*4), AX
 	MOVQ         AX, 56(SP)
-	MOVQ         144(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 64(SP)
-	MOVQ         152(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 72(SP)
-	MOVQ         160(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 80(SP)
-	MOVQ         168(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 88(SP)
-	MOVQ         176(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 96(SP)
-	MOVQ         184(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 104(SP)
-	MOVQ         192(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 112(SP)
-	MOVQ         200(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 120(SP)
-	MOVQ         208(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 128(SP)
-	MOVQ         216(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 136(SP)
 	MOVQ         ahead+80(FP), DX
 	LEAQ         (DX)(CX*4), DX
 	MOVQ         scalars_base+48(FP), BX
 	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS 32(BX), Z0
+	VBROADCASTSS 28(BX), Z0
 	VBROADCASTSS (BX), Z1
 	VBROADCASTSS 4(BX), Z2
 	VBROADCASTSS 8(BX), Z3
@@ -36405,105 +37479,42 @@ TEXT ·avx512_edgeEnhancing_3d1c_6_2(SB), $144-88
 
 loop:
 	PREFETCHT1   (DX)(CX*1)
-	VMOVUPS      (R8)(CX*1), Z5
-	VMOVUPS      (R9)(CX*1), Z6
-	VSUBPS       Z6, Z5, Z7
-	VMULPS       Z1, Z7, Z7
-	VDIVPS       (R12)(CX*1), Z7, Z7
-	VMOVUPS      (R11)(CX*1), Z8
-	VMULPS       Z2, Z8, Z9
-	VADDPS       Z6, Z5, Z5
-	VMOVUPS      (SI)(CX*1), Z6
-	VMULPS       Z9, Z6, Z10
-	VMOVUPS      (R13)(CX*1), Z11
-	VMULPS       Z9, Z11, Z12
-	VMULPS       Z1, Z5, Z5
-	VMULPS       Z1, Z8, Z8
-	VMOVUPS      (R15)(CX*1), Z13
-	VMULPS       Z9, Z13, Z14
-	VMOVUPS      (R10)(CX*1), Z15
-	VSUBPS       Z10, Z15, Z10
-	VMOVUPS      (R14)(CX*1), Z15
-	VSUBPS       Z12, Z15, Z12
-	MOVQ         8(SP), AX
-	VMOVUPS      (AX)(CX*1), Z15
-	VMULPS       Z9, Z15, Z16
-	MOVQ         24(SP), AX
-	VMOVUPS      (AX)(CX*1), Z17
-	VMULPS       Z9, Z17, Z18
-	MOVQ         40(SP), AX
-	VMOVUPS      (AX)(CX*1), Z19
-	VMULPS       Z9, Z19, Z9
-	VMOVUPS      (DI)(CX*1), Z20
-	VSUBPS       Z5, Z20, Z20
-	VADDPS       Z8, Z10, Z10
-	VADDPS       Z8, Z12, Z12
-	MOVQ         (SP), AX
-	VMOVUPS      (AX)(CX*1), Z21
-	VSUBPS       Z14, Z21, Z14
-	VMULPS       Z20, Z6, Z6
-	VMULPS       Z7, Z10, Z10
-	VMULPS       Z20, Z11, Z11
-	VMULPS       Z7, Z12, Z12
-	VADDPS       Z8, Z14, Z8
-	MOVQ         16(SP), AX
-	VMOVUPS      (AX)(CX*1), Z14
-	VSUBPS       Z16, Z14, Z14
-	MOVQ         32(SP), AX
-	VMOVUPS      (AX)(CX*1), Z16
-	VSUBPS       Z18, Z16, Z16
-	MOVQ         48(SP), AX
-	VMOVUPS      (AX)(CX*1), Z18
-	VSUBPS       Z9, Z18, Z9
-	VMULPS       Z20, Z13, Z13
-	VMULPS       Z7, Z8, Z8
-	VMULPS       Z20, Z15, Z15
-	VMULPS       Z7, Z14, Z14
-	VMULPS       Z20, Z17, Z17
-	VMULPS       Z7, Z16, Z16
-	VMULPS       Z20, Z19, Z18
-	VMULPS       Z7, Z9, Z7
-	VADDPS       Z10, Z6, Z6
-	VADDPS       Z12, Z11, Z9
-	VADDPS       Z5, Z6, Z6
-	VADDPS       Z5, Z9, Z9
-	VADDPS       Z8, Z13, Z8
-	VADDPS       Z14, Z15, Z10
-	VADDPS       Z16, Z17, Z11
-	VADDPS       Z7, Z18, Z7
-	VMULPS       Z3, Z6, Z6
-	VMULPS       Z4, Z9, Z9
-	VADDPS       Z5, Z8, Z5
-	VBROADCASTSS 20(BX), Z8
-	VMULPS       Z8, Z10, Z8
-	VBROADCASTSS 24(BX), Z10
-	VMULPS       Z10, Z11, Z10
-	VBROADCASTSS 28(BX), Z11
-	VMULPS       Z11, Z7, Z7
-	MOVQ         56(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z11
-	MOVQ         64(SP), AX
-	VMOVUPS      (AX)(CX*1), Z12
+	VMOVUPS      (DI)(CX*1), Z5
+	VMULPS       (SI)(CX*1), Z5, Z6
+	VMULPS       (R8)(CX*1), Z5, Z7
+	VMULPS       (R9)(CX*1), Z5, Z8
+	VMULPS       (R10)(CX*1), Z5, Z9
+	VMULPS       (R11)(CX*1), Z5, Z10
+	VMULPS       (R12)(CX*1), Z5, Z5
+	VADDPS       Z1, Z6, Z6
+	VADDPS       Z1, Z7, Z7
+	VMULPS       Z2, Z6, Z6
+	VMULPS       Z3, Z7, Z7
+	VADDPS       Z1, Z8, Z8
+	VBROADCASTSS 16(BX), Z11
+	VMULPS       Z11, Z9, Z9
+	VBROADCASTSS 20(BX), Z11
+	VMULPS       Z11, Z10, Z10
+	VBROADCASTSS 24(BX), Z11
+	VMULPS       Z11, Z5, Z5
+	VMOVUPS      4(R13)(CX*1), Z11
+	VMOVUPS      (R14)(CX*1), Z12
 	VSUBPS       Z12, Z11, Z11
-	MOVQ         56(SP), AX
-	VMOVUPS      (AX)(CX*1), Z13
+	VMOVUPS      (R13)(CX*1), Z13
 	VSUBPS       Z12, Z13, Z13
-	MOVQ         72(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z14
+	VMOVUPS      4(R15)(CX*1), Z14
 	VSUBPS       Z12, Z14, Z14
-	VMOVUPS      (AX)(CX*1), Z15
+	VMOVUPS      (R15)(CX*1), Z15
 	VSUBPS       Z12, Z15, Z15
-	MOVQ         80(SP), AX
+	MOVQ         (SP), AX
 	VMOVUPS      4(AX)(CX*1), Z16
 	VSUBPS       Z12, Z16, Z16
 	VMOVUPS      (AX)(CX*1), Z17
 	VSUBPS       Z12, Z17, Z17
-	MOVQ         64(SP), AX
-	VMOVUPS      4(AX)(CX*1), Z18
+	VMOVUPS      4(R14)(CX*1), Z18
 	VSUBPS       Z12, Z18, Z18
 	VSUBPS       Z12, Z12, Z12
-	VBROADCASTSS 16(BX), Z19
-	VMULPS       Z19, Z5, Z5
+	VMULPS       Z4, Z8, Z8
 	VSUBPS       Z13, Z11, Z19
 	VSUBPS       Z15, Z14, Z20
 	VSUBPS       Z17, Z16, Z21
@@ -36512,35 +37523,35 @@ loop:
 	VADDPS       Z15, Z14, Z13
 	VADDPS       Z17, Z16, Z14
 	VADDPS       Z12, Z18, Z12
-	VADDPS       Z9, Z6, Z15
-	VPSLLD       $0x01, Z8, Z16
+	VADDPS       Z7, Z6, Z15
+	VPSLLD       $0x01, Z9, Z16
 	VPSRLD       $0x01, Z16, Z16
 	VPSLLD       $0x01, Z10, Z17
 	VPSRLD       $0x01, Z17, Z17
-	VPSLLD       $0x01, Z7, Z18
+	VPSLLD       $0x01, Z5, Z18
 	VPSRLD       $0x01, Z18, Z18
 	VADDPS       Z20, Z19, Z23
 	VADDPS       Z22, Z21, Z24
 	VSUBPS       Z13, Z11, Z25
 	VSUBPS       Z12, Z14, Z26
-	VADDPS       Z5, Z15, Z27
+	VADDPS       Z8, Z15, Z27
 	VADDPS       Z16, Z16, Z16
-	VADDPS       Z5, Z6, Z28
+	VADDPS       Z8, Z6, Z28
 	VADDPS       Z24, Z23, Z29
 	VMULPS       Z29, Z6, Z6
 	VADDPS       Z26, Z25, Z30
-	VMULPS       Z30, Z8, Z31
+	VMULPS       Z30, Z9, Z31
 	VADDPS       Z31, Z6, Z6
 	VADDPS       Z13, Z11, Z11
 	VADDPS       Z12, Z14, Z12
 	VSUBPS       Z12, Z11, Z11
 	VADDPS       Z17, Z17, Z12
-	VADDPS       Z5, Z9, Z13
+	VADDPS       Z8, Z7, Z13
 	VMULPS       Z11, Z10, Z14
 	VADDPS       Z14, Z6, Z6
-	VMULPS       Z29, Z8, Z8
-	VMULPS       Z30, Z9, Z9
-	VADDPS       Z9, Z8, Z8
+	VMULPS       Z29, Z9, Z9
+	VMULPS       Z30, Z7, Z7
+	VADDPS       Z7, Z9, Z7
 	VADDPS       Z18, Z18, Z9
 	VMULPS       Z0, Z27, Z14
 	VSUBPS       Z16, Z15, Z15
@@ -36549,14 +37560,14 @@ loop:
 	VSUBPS       Z20, Z19, Z13
 	VSUBPS       Z22, Z21, Z16
 	VMULPS       Z29, Z10, Z10
-	VMULPS       Z30, Z7, Z17
+	VMULPS       Z30, Z5, Z17
 	VMULPS       Z0, Z15, Z15
 	VMULPS       Z0, Z12, Z12
 	VMULPS       Z0, Z9, Z9
 	VMULPS       Z0, Z14, Z14
-	VMULPS       Z11, Z7, Z7
-	VADDPS       Z16, Z13, Z18
 	VMULPS       Z11, Z5, Z5
+	VADDPS       Z16, Z13, Z18
+	VMULPS       Z11, Z8, Z8
 	VSUBPS       Z24, Z23, Z11
 	VSUBPS       Z26, Z25, Z19
 	VSUBPS       Z16, Z13, Z13
@@ -36565,177 +37576,24 @@ loop:
 	VMULPS       Z11, Z12, Z11
 	VMULPS       Z19, Z9, Z9
 	VMULPS       Z13, Z14, Z12
-	VADDPS       Z7, Z8, Z7
-	VADDPS       Z5, Z10, Z5
-	MOVQ         88(SP), AX
+	VADDPS       Z5, Z7, Z5
+	VADDPS       Z8, Z10, Z7
+	MOVQ         8(SP), AX
 	VMOVUPS      Z6, (AX)(CX*1)
-	MOVQ         96(SP), AX
-	VMOVUPS      Z7, (AX)(CX*1)
-	MOVQ         104(SP), AX
-	VMOVUPS      Z15, (AX)(CX*1)
-	MOVQ         112(SP), AX
+	MOVQ         16(SP), AX
 	VMOVUPS      Z5, (AX)(CX*1)
-	MOVQ         120(SP), AX
+	MOVQ         24(SP), AX
+	VMOVUPS      Z15, (AX)(CX*1)
+	MOVQ         32(SP), AX
+	VMOVUPS      Z7, (AX)(CX*1)
+	MOVQ         40(SP), AX
 	VMOVUPS      Z11, (AX)(CX*1)
-	MOVQ         128(SP), AX
+	MOVQ         48(SP), AX
 	VMOVUPS      Z9, (AX)(CX*1)
-	MOVQ         136(SP), AX
+	MOVQ         56(SP), AX
 	VMOVUPS      Z12, (AX)(CX*1)
 	ADDQ         $0x00000040, CX
 	JNZ          loop
-	VZEROUPPER
-	RET
-
-// func avx512_edgeEnhancing_3d1c_7_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_edgeEnhancing_3d1c_7_2(SB), $112-88
-	MOVQ         n+72(FP), CX
-	MOVQ         arena_base+0(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         rows_base+24(FP), BX
-	MOVQ         (BX), SI
-	LEAQ         (DX)(SI*4), SI
-	MOVQ         8(BX), DI
-	LEAQ         (DX)(DI*4), DI
-	MOVQ         16(BX), R8
-	LEAQ         (DX)(R8*4), R8
-	MOVQ         24(BX), R9
-	LEAQ         (DX)(R9*4), R9
-	MOVQ         32(BX), R10
-	LEAQ         (DX)(R10*4), R10
-	MOVQ         40(BX), R11
-	LEAQ         (DX)(R11*4), R11
-	MOVQ         48(BX), R12
-	LEAQ         (DX)(R12*4), R12
-	MOVQ         56(BX), R13
-	LEAQ         (DX)(R13*4), R13
-	MOVQ         64(BX), R14
-	LEAQ         (DX)(R14*4), R14
-	MOVQ         72(BX), R15
-	LEAQ         (DX)(R15*4), R15
-	MOVQ         80(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, (SP)
-	MOVQ         88(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 8(SP)
-	MOVQ         96(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 16(SP)
-	MOVQ         104(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 24(SP)
-	MOVQ         112(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 32(SP)
-	MOVQ         120(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 40(SP)
-	MOVQ         128(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 48(SP)
-	MOVQ         136(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 56(SP)
-	MOVQ         144(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 64(SP)
-	MOVQ         152(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 72(SP)
-	MOVQ         160(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 80(SP)
-	MOVQ         168(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 88(SP)
-	MOVQ         176(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 96(SP)
-	MOVQ         184(BX), AX
-	LEAQ         (DX)(AX*4), AX
-	MOVQ         AX, 104(SP)
-	MOVQ         ahead+80(FP), DX
-	LEAQ         (DX)(CX*4), DX
-	MOVQ         scalars_base+48(FP), BX
-	IMUL3Q       $-4, CX, CX
-	VBROADCASTSS (BX), Z0
-
-loop:
-	PREFETCHT1 (DX)(CX*1)
-	VMOVUPS    (SI)(CX*1), Z1
-	VSUBPS     (DI)(CX*1), Z1, Z1
-	VADDPS     Z0, Z0, Z2
-	VMOVUPS    (R8)(CX*1), Z3
-	VSUBPS     (R9)(CX*1), Z3, Z3
-	VMOVUPS    (R11)(CX*1), Z4
-	VADDPS     (R10)(CX*1), Z4, Z4
-	VMOVUPS    (R12)(CX*1), Z5
-	VSUBPS     (R13)(CX*1), Z5, Z5
-	VMOVUPS    (R15)(CX*1), Z6
-	VADDPS     (R14)(CX*1), Z6, Z6
-	MOVQ       (SP), AX
-	VMOVUPS    (AX)(CX*1), Z7
-	MOVQ       8(SP), AX
-	VSUBPS     (AX)(CX*1), Z7, Z7
-	MOVQ       24(SP), AX
-	VMOVUPS    (AX)(CX*1), Z8
-	MOVQ       16(SP), AX
-	VADDPS     (AX)(CX*1), Z8, Z8
-	VADDPS     Z2, Z1, Z1
-	VADDPS     Z4, Z3, Z2
-	VADDPS     Z6, Z5, Z3
-	VADDPS     Z8, Z7, Z4
-	VALIGND    $0x0f, Z28, Z4, Z5
-	VALIGND    $0x0f, Z29, Z2, Z6
-	VALIGND    $0x0f, Z30, Z3, Z7
-	VALIGND    $0x0f, Z31, Z1, Z8
-	MOVQ       40(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Z9
-	VSUBPS     Z5, Z9, Z9
-	MOVQ       48(SP), AX
-	VADDPS     -4(AX)(CX*1), Z6, Z10
-	MOVQ       40(SP), AX
-	VMOVUPS    (AX)(CX*1), Z11
-	VSUBPS     Z4, Z11, Z11
-	MOVQ       48(SP), AX
-	VADDPS     (AX)(CX*1), Z2, Z12
-	MOVQ       56(SP), AX
-	VMOVUPS    (AX)(CX*1), Z13
-	VSUBPS     Z3, Z13, Z13
-	MOVQ       64(SP), AX
-	VADDPS     (AX)(CX*1), Z1, Z14
-	MOVQ       56(SP), AX
-	VMOVUPS    -4(AX)(CX*1), Z15
-	VSUBPS     Z7, Z15, Z15
-	MOVQ       64(SP), AX
-	VADDPS     -4(AX)(CX*1), Z8, Z16
-	VADDPS     Z10, Z9, Z9
-	VADDPS     Z12, Z11, Z10
-	VADDPS     Z14, Z13, Z11
-	VADDPS     Z16, Z15, Z12
-	VSUBPS     Z10, Z9, Z9
-	VADDPS     Z12, Z11, Z10
-	VADDPS     Z10, Z9, Z9
-	VSUBPS     Z9, Z0, Z9
-	VMOVAPS    Z4, Z28
-	VMOVAPS    Z2, Z29
-	VMOVAPS    Z3, Z30
-	VMOVAPS    Z1, Z31
-	MOVQ       32(SP), AX
-	VADDPS     (AX)(CX*1), Z9, Z5
-	MOVQ       72(SP), AX
-	VMOVUPS    Z1, (AX)(CX*1)
-	MOVQ       80(SP), AX
-	VMOVUPS    Z2, (AX)(CX*1)
-	MOVQ       88(SP), AX
-	VMOVUPS    Z3, (AX)(CX*1)
-	MOVQ       96(SP), AX
-	VMOVUPS    Z4, (AX)(CX*1)
-	MOVQ       104(SP), AX
-	VMOVUPS    Z5, (AX)(CX*1)
-	ADDQ       $0x00000040, CX
-	JNZ        loop
 	VZEROUPPER
 	RET
 
@@ -37789,9 +38647,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512_gaussian_sigma_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512_gaussian_sigma_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_gaussian_sigma_2d1c_1_3(SB), NOSPLIT, $0-88
+TEXT ·avx512_gaussian_sigma_2d1c_1_2(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -37859,9 +38717,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512_gaussian_sigma_2d1c_1_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512_gaussian_sigma_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_gaussian_sigma_2d1c_1_4(SB), $32-88
+TEXT ·avx512_gaussian_sigma_2d1c_1_3(SB), $32-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -37953,9 +38811,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512_gaussian_sigma_2d1c_1_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512_gaussian_sigma_2d1c_1_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_gaussian_sigma_2d1c_1_5(SB), NOSPLIT, $0-88
+TEXT ·avx512_gaussian_sigma_2d1c_1_4(SB), NOSPLIT, $0-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX
@@ -38033,9 +38891,9 @@ loop:
 	VZEROUPPER
 	RET
 
-// func avx512_gaussian_sigma_2d1c_1_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+// func avx512_gaussian_sigma_2d1c_1_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 // Requires: AVX, AVX512F, MMX+
-TEXT ·avx512_gaussian_sigma_2d1c_1_6(SB), $48-88
+TEXT ·avx512_gaussian_sigma_2d1c_1_5(SB), $48-88
 	MOVQ         n+72(FP), CX
 	MOVQ         arena_base+0(FP), DX
 	LEAQ         (DX)(CX*4), DX

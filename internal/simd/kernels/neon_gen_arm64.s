@@ -5291,6 +5291,656 @@ loop:
 	BNE loop
 	RET
 
+TEXT ·neon_edgeEnhancing_sigma_rho_2d1c_3(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R5), F2
+	FMOVQ 0(R6), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 4(R6), F3
+	FMOVQ 0(R5), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e23d444 // fadd v4.4s, v2.4s, v3.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x6e20dc83 // fmul v3.4s, v4.4s, v0.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	FMOVQ 20(R5), F4
+	FMOVQ 16(R6), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	FMOVQ 20(R6), F5
+	FMOVQ 16(R5), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e25d486 // fadd v6.4s, v4.4s, v5.4s
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4ea2d462 // fsub v2.4s, v3.4s, v2.4s
+	WORD $0x6e20dcc3 // fmul v3.4s, v6.4s, v0.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	FMOVQ F2, 0(R7)
+	WORD $0x6e23dc62 // fmul v2.4s, v3.4s, v3.4s
+	WORD $0x6e24dc83 // fmul v3.4s, v4.4s, v4.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ F2, 16(R7)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_2d1c_4(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R5), F2
+	FMOVQ 0(R6), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 4(R6), F3
+	FMOVQ 0(R5), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e23d444 // fadd v4.4s, v2.4s, v3.4s
+	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	WORD $0x4e24d483 // fadd v3.4s, v4.4s, v4.4s
+	FMOVQ 20(R5), F4
+	FMOVQ 16(R6), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	FMOVQ 20(R6), F5
+	FMOVQ 16(R5), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x6e22dc62 // fmul v2.4s, v3.4s, v2.4s
+	WORD $0x4e25d483 // fadd v3.4s, v4.4s, v5.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	FMOVQ F2, 0(R7)
+	WORD $0x6e21dc82 // fmul v2.4s, v4.4s, v1.4s
+	WORD $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
+	WORD $0x6e22dc62 // fmul v2.4s, v3.4s, v2.4s
+	FMOVQ F2, 16(R7)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_2d1c_7(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 12(R1), F3
+	VDUP V3.S[0], V3.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F4
+	FMOVQ 0(R6), F5
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 0(R5), F5
+	WORD $0x4e25d4a6 // fadd v6.4s, v5.4s, v5.4s
+	FMOVQ 0(R9), F7
+	FMOVQ 0(R8), F8
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
+	WORD $0x4ea6d4e7 // fsub v7.4s, v7.4s, v6.4s
+	FMOVQ 0(R11), F8
+	FMOVQ 0(R10), F9
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
+	WORD $0x4ea6d508 // fsub v8.4s, v8.4s, v6.4s
+	FMOVQ 0(R13), F9
+	FMOVQ 0(R12), F10
+	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
+	WORD $0x6e22dd08 // fmul v8.4s, v8.4s, v2.4s
+	WORD $0x4ea6d526 // fsub v6.4s, v9.4s, v6.4s
+	WORD $0x4e27d484 // fadd v4.4s, v4.4s, v7.4s
+	FMOVQ 16(R7), F7
+	FMOVQ 16(R6), F9
+	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	FMOVQ 16(R5), F9
+	WORD $0x4e29d52a // fadd v10.4s, v9.4s, v9.4s
+	FMOVQ 16(R9), F11
+	FMOVQ 16(R8), F12
+	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
+	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4eaad4e7 // fsub v7.4s, v7.4s, v10.4s
+	WORD $0x4eaad568 // fsub v8.4s, v11.4s, v10.4s
+	FMOVQ 16(R11), F11
+	FMOVQ 16(R10), F12
+	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	WORD $0x6e20dce6 // fmul v6.4s, v7.4s, v0.4s
+	WORD $0x6e21dd07 // fmul v7.4s, v8.4s, v1.4s
+	WORD $0x4eaad568 // fsub v8.4s, v11.4s, v10.4s
+	FMOVQ 16(R13), F11
+	FMOVQ 16(R12), F12
+	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
+	WORD $0x4e24d4a4 // fadd v4.4s, v5.4s, v4.4s
+	WORD $0x6e22dd05 // fmul v5.4s, v8.4s, v2.4s
+	WORD $0x4eaad568 // fsub v8.4s, v11.4s, v10.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	FMOVQ F4, 0(R14)
+	WORD $0x6e23dd04 // fmul v4.4s, v8.4s, v3.4s
+	WORD $0x4e25d4c5 // fadd v5.4s, v6.4s, v5.4s
+	WORD $0x4e24d4a4 // fadd v4.4s, v5.4s, v4.4s
+	WORD $0x4e24d524 // fadd v4.4s, v9.4s, v4.4s
+	FMOVQ F4, 16(R14)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_2d1c_9(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F1
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	FMOVQ 0(R6), F2
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	WORD $0x6ea1f821 // fsqrt v1.4s, v1.4s
+	FMOVQ 16(R5), F2
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	FMOVQ 16(R6), F3
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x6ea1f842 // fsqrt v2.4s, v2.4s
+	WORD $0x4e20f421 // fmax v1.4s, v1.4s, v0.4s
+	FMOVQ F1, 0(R7)
+	WORD $0x4e20f441 // fmax v1.4s, v2.4s, v0.4s
+	FMOVQ F1, 16(R7)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_2d1c_11(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F1
+	WORD $0x4ea0d421 // fsub v1.4s, v1.4s, v0.4s
+	FMOVQ 0(R6), F2
+	WORD $0x6e22fc21 // fdiv v1.4s, v1.4s, v2.4s
+	FMOVQ 16(R5), F2
+	WORD $0x4ea0d442 // fsub v2.4s, v2.4s, v0.4s
+	FMOVQ 16(R6), F3
+	WORD $0x6e23fc42 // fdiv v2.4s, v2.4s, v3.4s
+	FMOVQ F1, 0(R7)
+	FMOVQ F2, 16(R7)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_2d1c_12(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F2
+	FMOVQ 0(R6), F3
+	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R5), F3
+	WORD $0x4e23d403 // fadd v3.4s, v0.4s, v3.4s
+	WORD $0x4e22d462 // fadd v2.4s, v3.4s, v2.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	FMOVQ 16(R7), F3
+	FMOVQ 16(R6), F4
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	FMOVQ F2, 0(R8)
+	FMOVQ 16(R5), F2
+	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	FMOVQ F2, 16(R8)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_2d1c_13(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F2
+	FMOVQ 0(R6), F3
+	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R5), F3
+	WORD $0x4e23d403 // fadd v3.4s, v0.4s, v3.4s
+	WORD $0x4ea2d462 // fsub v2.4s, v3.4s, v2.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	FMOVQ 16(R7), F3
+	FMOVQ 16(R6), F4
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	FMOVQ F2, 0(R8)
+	FMOVQ 16(R5), F2
+	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	FMOVQ F2, 16(R8)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_2d1c_14(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R6), F1
+	FMOVQ 0(R5), F2
+	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	FMOVQ F1, 0(R7)
+	FMOVQ 16(R6), F1
+	FMOVQ 16(R5), F2
+	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	FMOVQ F1, 16(R7)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_2d1c_15(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F2
+	WORD $0x4ea0f842 // fabs v2.4s, v2.4s
+	FMOVQ 0(R6), F3
+	FMOVQ 0(R5), F4
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	WORD $0x4e22d462 // fadd v2.4s, v3.4s, v2.4s
+	FMOVQ 16(R7), F3
+	WORD $0x4ea0f863 // fabs v3.4s, v3.4s
+	FMOVQ F2, 0(R8)
+	FMOVQ 16(R6), F2
+	FMOVQ 16(R5), F4
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x6e21dc63 // fmul v3.4s, v3.4s, v1.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ F2, 16(R8)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_2d1c_20(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R6), F0
+	FMOVQ 0(R5), F1
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 4(R7), F1
+	FMOVQ 0(R7), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ -4(R6), F3
+	FMOVQ -4(R5), F4
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FMOVQ -4(R7), F4
+	WORD $0x4ea2d484 // fsub v4.4s, v4.4s, v2.4s
+	FMOVQ -4(R8), F5
+	FMOVQ 0(R8), F6
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	FMOVQ 0(R9), F6
+	WORD $0x4ea2d4c6 // fsub v6.4s, v6.4s, v2.4s
+	FMOVQ -4(R10), F7
+	FMOVQ 0(R10), F8
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	FMOVQ 0(R11), F8
+	WORD $0x4ea2d502 // fsub v2.4s, v8.4s, v2.4s
+	WORD $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
+	WORD $0x6e24dc61 // fmul v1.4s, v3.4s, v4.4s
+	WORD $0x6e26dca3 // fmul v3.4s, v5.4s, v6.4s
+	WORD $0x6e22dce2 // fmul v2.4s, v7.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x4e22d461 // fadd v1.4s, v3.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ 16(R6), F1
+	FMOVQ 16(R5), F2
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 20(R7), F2
+	FMOVQ 16(R7), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 12(R6), F4
+	FMOVQ 12(R5), F5
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 12(R7), F5
+	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
+	FMOVQ 12(R8), F6
+	FMOVQ 16(R8), F7
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	FMOVQ 16(R9), F7
+	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
+	FMOVQ 12(R10), F8
+	FMOVQ 16(R10), F9
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	FMOVQ 16(R11), F9
+	WORD $0x4ea3d523 // fsub v3.4s, v9.4s, v3.4s
+	FMOVQ F0, 0(R12)
+	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
+	WORD $0x6e25dc81 // fmul v1.4s, v4.4s, v5.4s
+	WORD $0x6e27dcc2 // fmul v2.4s, v6.4s, v7.4s
+	WORD $0x6e23dd03 // fmul v3.4s, v8.4s, v3.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x4e23d441 // fadd v1.4s, v2.4s, v3.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 16(R12)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_2d1c_21(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R8), F0
+	FMOVQ 0(R5), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ -4(R10), F2
+	WORD $0x4ea1d442 // fsub v2.4s, v2.4s, v1.4s
+	FMOVQ 4(R10), F3
+	WORD $0x4ea1d463 // fsub v3.4s, v3.4s, v1.4s
+	FMOVQ -4(R8), F4
+	WORD $0x4ea1d484 // fsub v4.4s, v4.4s, v1.4s
+	FMOVQ 0(R7), F5
+	WORD $0x6e25dc00 // fmul v0.4s, v0.4s, v5.4s
+	FMOVQ -4(R9), F5
+	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
+	FMOVQ 0(R11), F5
+	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
+	FMOVQ -4(R12), F5
+	WORD $0x6e25dc84 // fmul v4.4s, v4.4s, v5.4s
+	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
+	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	FMOVQ 20(R8), F2
+	FMOVQ 16(R5), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 12(R10), F4
+	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
+	FMOVQ 20(R10), F5
+	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
+	FMOVQ 12(R8), F6
+	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
+	FMOVQ 0(R6), F7
+	WORD $0x4e27d400 // fadd v0.4s, v0.4s, v7.4s
+	FMOVQ 16(R7), F7
+	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
+	FMOVQ 12(R9), F7
+	WORD $0x6e27dc84 // fmul v4.4s, v4.4s, v7.4s
+	FMOVQ 16(R11), F7
+	WORD $0x6e27dca5 // fmul v5.4s, v5.4s, v7.4s
+	FMOVQ 12(R12), F7
+	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
+	WORD $0x4e20d420 // fadd v0.4s, v1.4s, v0.4s
+	WORD $0x4e24d441 // fadd v1.4s, v2.4s, v4.4s
+	WORD $0x4e26d4a2 // fadd v2.4s, v5.4s, v6.4s
+	FMOVQ F0, 0(R13)
+	WORD $0x4e22d420 // fadd v0.4s, v1.4s, v2.4s
+	FMOVQ 16(R6), F1
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x4e20d460 // fadd v0.4s, v3.4s, v0.4s
+	FMOVQ F0, 16(R13)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	SUBS $8, R0
+	BNE loop
+	RET
+
 TEXT ·neon_shock_sigma_2d1c_3(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
@@ -5720,114 +6370,6 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_denoise_noise_2d1c_3(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 4(R5), F2
-	FMOVQ 0(R6), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 4(R6), F3
-	FMOVQ 0(R5), F4
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x4e23d444 // fadd v4.4s, v2.4s, v3.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	WORD $0x6e20dc83 // fmul v3.4s, v4.4s, v0.4s
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
-	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
-	FMOVQ 20(R5), F4
-	FMOVQ 16(R6), F5
-	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
-	FMOVQ 20(R6), F5
-	FMOVQ 16(R5), F6
-	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
-	WORD $0x4e25d486 // fadd v6.4s, v4.4s, v5.4s
-	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
-	WORD $0x4ea2d462 // fsub v2.4s, v3.4s, v2.4s
-	WORD $0x6e20dcc3 // fmul v3.4s, v6.4s, v0.4s
-	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
-	FMOVQ F2, 0(R7)
-	WORD $0x6e23dc62 // fmul v2.4s, v3.4s, v3.4s
-	WORD $0x6e24dc83 // fmul v3.4s, v4.4s, v4.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ F2, 16(R7)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_denoise_noise_2d1c_4(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 4(R5), F2
-	FMOVQ 0(R6), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 4(R6), F3
-	FMOVQ 0(R5), F4
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x4e23d444 // fadd v4.4s, v2.4s, v3.4s
-	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x4e24d483 // fadd v3.4s, v4.4s, v4.4s
-	FMOVQ 20(R5), F4
-	FMOVQ 16(R6), F5
-	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
-	FMOVQ 20(R6), F5
-	FMOVQ 16(R5), F6
-	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
-	WORD $0x6e22dc62 // fmul v2.4s, v3.4s, v2.4s
-	WORD $0x4e25d483 // fadd v3.4s, v4.4s, v5.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
-	FMOVQ F2, 0(R7)
-	WORD $0x6e21dc82 // fmul v2.4s, v4.4s, v1.4s
-	WORD $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
-	WORD $0x6e22dc62 // fmul v2.4s, v3.4s, v2.4s
-	FMOVQ F2, 16(R7)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	SUBS $8, R0
-	BNE loop
-	RET
-
 TEXT ·neon_denoise_noise_2d1c_5(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
@@ -5875,47 +6417,6 @@ loop:
 	WORD $0x6e24dc83 // fmul v3.4s, v4.4s, v4.4s
 	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
 	FMOVQ F2, 16(R7)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_denoise_noise_2d1c_12(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R5), F1
-	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
-	FMOVQ 0(R6), F2
-	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
-	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
-	WORD $0x6ea1f821 // fsqrt v1.4s, v1.4s
-	FMOVQ 16(R5), F2
-	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
-	FMOVQ 16(R6), F3
-	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	WORD $0x6ea1f842 // fsqrt v2.4s, v2.4s
-	WORD $0x4e20f421 // fmax v1.4s, v1.4s, v0.4s
-	FMOVQ F1, 0(R7)
-	WORD $0x4e20f441 // fmax v1.4s, v2.4s, v0.4s
-	FMOVQ F1, 16(R7)
 	ADD $32, R3
 	ADD $32, R5
 	ADD $32, R6
@@ -6130,274 +6631,6 @@ loop:
 	ADD $32, R7
 	ADD $32, R8
 	ADD $32, R9
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_denoise_noise_2d1c_18(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R6), F1
-	FMOVQ 0(R5), F2
-	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
-	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
-	FMOVQ F1, 0(R7)
-	FMOVQ 16(R6), F1
-	FMOVQ 16(R5), F2
-	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
-	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
-	FMOVQ F1, 16(R7)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_denoise_noise_2d1c_19(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R7), F2
-	WORD $0x4ea0f842 // fabs v2.4s, v2.4s
-	FMOVQ 0(R6), F3
-	FMOVQ 0(R5), F4
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x4e22d462 // fadd v2.4s, v3.4s, v2.4s
-	FMOVQ 16(R7), F3
-	WORD $0x4ea0f863 // fabs v3.4s, v3.4s
-	FMOVQ F2, 0(R8)
-	FMOVQ 16(R6), F2
-	FMOVQ 16(R5), F4
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
-	WORD $0x6e21dc63 // fmul v3.4s, v3.4s, v1.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	FMOVQ F2, 16(R8)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_denoise_noise_2d1c_24(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD 56(R1), R12
-	ADD R12<<2, R0, R12
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R6), F0
-	FMOVQ 0(R5), F1
-	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
-	FMOVQ 4(R7), F1
-	FMOVQ 0(R7), F2
-	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
-	FMOVQ -4(R6), F3
-	FMOVQ -4(R5), F4
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
-	FMOVQ -4(R7), F4
-	WORD $0x4ea2d484 // fsub v4.4s, v4.4s, v2.4s
-	FMOVQ -4(R8), F5
-	FMOVQ 0(R8), F6
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
-	FMOVQ 0(R9), F6
-	WORD $0x4ea2d4c6 // fsub v6.4s, v6.4s, v2.4s
-	FMOVQ -4(R10), F7
-	FMOVQ 0(R10), F8
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	FMOVQ 0(R11), F8
-	WORD $0x4ea2d502 // fsub v2.4s, v8.4s, v2.4s
-	WORD $0x6e21dc00 // fmul v0.4s, v0.4s, v1.4s
-	WORD $0x6e24dc61 // fmul v1.4s, v3.4s, v4.4s
-	WORD $0x6e26dca3 // fmul v3.4s, v5.4s, v6.4s
-	WORD $0x6e22dce2 // fmul v2.4s, v7.4s, v2.4s
-	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
-	WORD $0x4e22d461 // fadd v1.4s, v3.4s, v2.4s
-	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
-	FMOVQ 16(R6), F1
-	FMOVQ 16(R5), F2
-	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
-	FMOVQ 20(R7), F2
-	FMOVQ 16(R7), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 12(R6), F4
-	FMOVQ 12(R5), F5
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	FMOVQ 12(R7), F5
-	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
-	FMOVQ 12(R8), F6
-	FMOVQ 16(R8), F7
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	FMOVQ 16(R9), F7
-	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
-	FMOVQ 12(R10), F8
-	FMOVQ 16(R10), F9
-	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
-	FMOVQ 16(R11), F9
-	WORD $0x4ea3d523 // fsub v3.4s, v9.4s, v3.4s
-	FMOVQ F0, 0(R12)
-	WORD $0x6e22dc20 // fmul v0.4s, v1.4s, v2.4s
-	WORD $0x6e25dc81 // fmul v1.4s, v4.4s, v5.4s
-	WORD $0x6e27dcc2 // fmul v2.4s, v6.4s, v7.4s
-	WORD $0x6e23dd03 // fmul v3.4s, v8.4s, v3.4s
-	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
-	WORD $0x4e23d441 // fadd v1.4s, v2.4s, v3.4s
-	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
-	FMOVQ F0, 16(R12)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	ADD $32, R12
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_denoise_noise_2d1c_25(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD 56(R1), R12
-	ADD R12<<2, R0, R12
-	MOVD 64(R1), R13
-	ADD R13<<2, R0, R13
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 4(R8), F0
-	FMOVQ 0(R5), F1
-	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
-	FMOVQ -4(R10), F2
-	WORD $0x4ea1d442 // fsub v2.4s, v2.4s, v1.4s
-	FMOVQ 4(R10), F3
-	WORD $0x4ea1d463 // fsub v3.4s, v3.4s, v1.4s
-	FMOVQ -4(R8), F4
-	WORD $0x4ea1d484 // fsub v4.4s, v4.4s, v1.4s
-	FMOVQ 0(R7), F5
-	WORD $0x6e25dc00 // fmul v0.4s, v0.4s, v5.4s
-	FMOVQ -4(R9), F5
-	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
-	FMOVQ 0(R11), F5
-	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
-	FMOVQ -4(R12), F5
-	WORD $0x6e25dc84 // fmul v4.4s, v4.4s, v5.4s
-	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
-	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
-	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
-	FMOVQ 20(R8), F2
-	FMOVQ 16(R5), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 12(R10), F4
-	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
-	FMOVQ 20(R10), F5
-	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
-	FMOVQ 12(R8), F6
-	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
-	FMOVQ 0(R6), F7
-	WORD $0x4e27d400 // fadd v0.4s, v0.4s, v7.4s
-	FMOVQ 16(R7), F7
-	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
-	FMOVQ 12(R9), F7
-	WORD $0x6e27dc84 // fmul v4.4s, v4.4s, v7.4s
-	FMOVQ 16(R11), F7
-	WORD $0x6e27dca5 // fmul v5.4s, v5.4s, v7.4s
-	FMOVQ 12(R12), F7
-	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
-	WORD $0x4e20d420 // fadd v0.4s, v1.4s, v0.4s
-	WORD $0x4e24d441 // fadd v1.4s, v2.4s, v4.4s
-	WORD $0x4e26d4a2 // fadd v2.4s, v5.4s, v6.4s
-	FMOVQ F0, 0(R13)
-	WORD $0x4e22d420 // fadd v0.4s, v1.4s, v2.4s
-	FMOVQ 16(R6), F1
-	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
-	WORD $0x4e20d460 // fadd v0.4s, v3.4s, v0.4s
-	FMOVQ F0, 16(R13)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	ADD $32, R12
-	ADD $32, R13
 	SUBS $8, R0
 	BNE loop
 	RET
@@ -6803,112 +7036,6 @@ loop:
 	RET
 
 TEXT ·neon_gaussian_sigma_2d1c_1(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD 56(R1), R12
-	ADD R12<<2, R0, R12
-	MOVD 64(R1), R13
-	ADD R13<<2, R0, R13
-	MOVD 72(R1), R14
-	ADD R14<<2, R0, R14
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-	FMOVS 8(R1), F2
-	VDUP V2.S[0], V2.S4
-	FMOVS 12(R1), F3
-	VDUP V3.S[0], V3.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R7), F4
-	FMOVQ 0(R6), F5
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	FMOVQ 0(R5), F5
-	WORD $0x4e25d4a6 // fadd v6.4s, v5.4s, v5.4s
-	FMOVQ 0(R9), F7
-	FMOVQ 0(R8), F8
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
-	WORD $0x4ea6d4e7 // fsub v7.4s, v7.4s, v6.4s
-	FMOVQ 0(R11), F8
-	FMOVQ 0(R10), F9
-	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
-	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
-	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
-	WORD $0x4ea6d508 // fsub v8.4s, v8.4s, v6.4s
-	FMOVQ 0(R13), F9
-	FMOVQ 0(R12), F10
-	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
-	WORD $0x6e22dd08 // fmul v8.4s, v8.4s, v2.4s
-	WORD $0x4ea6d526 // fsub v6.4s, v9.4s, v6.4s
-	WORD $0x4e27d484 // fadd v4.4s, v4.4s, v7.4s
-	FMOVQ 16(R7), F7
-	FMOVQ 16(R6), F9
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	FMOVQ 16(R5), F9
-	WORD $0x4e29d52a // fadd v10.4s, v9.4s, v9.4s
-	FMOVQ 16(R9), F11
-	FMOVQ 16(R8), F12
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x4eaad4e7 // fsub v7.4s, v7.4s, v10.4s
-	WORD $0x4eaad568 // fsub v8.4s, v11.4s, v10.4s
-	FMOVQ 16(R11), F11
-	FMOVQ 16(R10), F12
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
-	WORD $0x6e20dce6 // fmul v6.4s, v7.4s, v0.4s
-	WORD $0x6e21dd07 // fmul v7.4s, v8.4s, v1.4s
-	WORD $0x4eaad568 // fsub v8.4s, v11.4s, v10.4s
-	FMOVQ 16(R13), F11
-	FMOVQ 16(R12), F12
-	WORD $0x4e2cd56b // fadd v11.4s, v11.4s, v12.4s
-	WORD $0x4e24d4a4 // fadd v4.4s, v5.4s, v4.4s
-	WORD $0x6e22dd05 // fmul v5.4s, v8.4s, v2.4s
-	WORD $0x4eaad568 // fsub v8.4s, v11.4s, v10.4s
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	FMOVQ F4, 0(R14)
-	WORD $0x6e23dd04 // fmul v4.4s, v8.4s, v3.4s
-	WORD $0x4e25d4c5 // fadd v5.4s, v6.4s, v5.4s
-	WORD $0x4e24d4a4 // fadd v4.4s, v5.4s, v4.4s
-	WORD $0x4e24d524 // fadd v4.4s, v9.4s, v4.4s
-	FMOVQ F4, 16(R14)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	ADD $32, R12
-	ADD $32, R13
-	ADD $32, R14
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_gaussian_sigma_2d1c_1_2(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD 0(R1), R5
@@ -10715,133 +10842,6 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_edgeEnhancing_2d1c_7(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R5), F1
-	WORD $0x4ea0d421 // fsub v1.4s, v1.4s, v0.4s
-	FMOVQ 0(R6), F2
-	WORD $0x6e22fc21 // fdiv v1.4s, v1.4s, v2.4s
-	FMOVQ 16(R5), F2
-	WORD $0x4ea0d442 // fsub v2.4s, v2.4s, v0.4s
-	FMOVQ 16(R6), F3
-	WORD $0x6e23fc42 // fdiv v2.4s, v2.4s, v3.4s
-	FMOVQ F1, 0(R7)
-	FMOVQ F2, 16(R7)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_2d1c_8(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R7), F2
-	FMOVQ 0(R6), F3
-	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
-	FMOVQ 0(R5), F3
-	WORD $0x4e23d403 // fadd v3.4s, v0.4s, v3.4s
-	WORD $0x4e22d462 // fadd v2.4s, v3.4s, v2.4s
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	FMOVQ 16(R7), F3
-	FMOVQ 16(R6), F4
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ F2, 0(R8)
-	FMOVQ 16(R5), F2
-	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	FMOVQ F2, 16(R8)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_2d1c_9(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R7), F2
-	FMOVQ 0(R6), F3
-	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
-	FMOVQ 0(R5), F3
-	WORD $0x4e23d403 // fadd v3.4s, v0.4s, v3.4s
-	WORD $0x4ea2d462 // fsub v2.4s, v3.4s, v2.4s
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	FMOVQ 16(R7), F3
-	FMOVQ 16(R6), F4
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	FMOVQ F2, 0(R8)
-	FMOVQ 16(R5), F2
-	WORD $0x4e22d402 // fadd v2.4s, v0.4s, v2.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	FMOVQ F2, 16(R8)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	SUBS $8, R0
-	BNE loop
-	RET
-
 TEXT ·neon_coherenceEnhancing_2d1c_18(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
@@ -12932,6 +12932,128 @@ loop:
 	BNE loop
 	RET
 
+TEXT ·neon_edgeEnhancing_sigma_rho_2d2c_6(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R6), F2
+	FMOVQ 0(R7), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 4(R7), F3
+	FMOVQ 0(R6), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e23d444 // fadd v4.4s, v2.4s, v3.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x6e20dc83 // fmul v3.4s, v4.4s, v0.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
+	FMOVQ 20(R6), F4
+	FMOVQ 16(R7), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	FMOVQ 20(R7), F5
+	FMOVQ 16(R6), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e25d486 // fadd v6.4s, v4.4s, v5.4s
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4ea2d462 // fsub v2.4s, v3.4s, v2.4s
+	WORD $0x6e20dcc3 // fmul v3.4s, v6.4s, v0.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	FMOVQ 0(R5), F5
+	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
+	FMOVQ F2, 0(R8)
+	WORD $0x6e23dc62 // fmul v2.4s, v3.4s, v3.4s
+	WORD $0x6e24dc83 // fmul v3.4s, v4.4s, v4.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R5), F3
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ F2, 16(R8)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_2d2c_8(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R6), F2
+	FMOVQ 0(R7), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 4(R7), F3
+	FMOVQ 0(R6), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e23d444 // fadd v4.4s, v2.4s, v3.4s
+	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	WORD $0x4e24d483 // fadd v3.4s, v4.4s, v4.4s
+	FMOVQ 20(R6), F4
+	FMOVQ 16(R7), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	FMOVQ 20(R7), F5
+	FMOVQ 16(R6), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x6e22dc62 // fmul v2.4s, v3.4s, v2.4s
+	WORD $0x4e25d483 // fadd v3.4s, v4.4s, v5.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	FMOVQ 0(R5), F5
+	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	FMOVQ F2, 0(R8)
+	WORD $0x4e23d462 // fadd v2.4s, v3.4s, v3.4s
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	FMOVQ 16(R5), F3
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ F2, 16(R8)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	SUBS $8, R0
+	BNE loop
+	RET
+
 TEXT ·neon_shock_sigma_2d2c_6(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
@@ -13115,128 +13237,6 @@ loop:
 	ADD $32, R7
 	ADD $32, R8
 	ADD $32, R9
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_denoise_noise_2d2c_6(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 4(R6), F2
-	FMOVQ 0(R7), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 4(R7), F3
-	FMOVQ 0(R6), F4
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x4e23d444 // fadd v4.4s, v2.4s, v3.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	WORD $0x6e20dc83 // fmul v3.4s, v4.4s, v0.4s
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
-	WORD $0x6e22dc42 // fmul v2.4s, v2.4s, v2.4s
-	FMOVQ 20(R6), F4
-	FMOVQ 16(R7), F5
-	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
-	FMOVQ 20(R7), F5
-	FMOVQ 16(R6), F6
-	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
-	WORD $0x4e25d486 // fadd v6.4s, v4.4s, v5.4s
-	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
-	WORD $0x4ea2d462 // fsub v2.4s, v3.4s, v2.4s
-	WORD $0x6e20dcc3 // fmul v3.4s, v6.4s, v0.4s
-	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
-	FMOVQ 0(R5), F5
-	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
-	FMOVQ F2, 0(R8)
-	WORD $0x6e23dc62 // fmul v2.4s, v3.4s, v3.4s
-	WORD $0x6e24dc83 // fmul v3.4s, v4.4s, v4.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 16(R5), F3
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	FMOVQ F2, 16(R8)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_denoise_noise_2d2c_8(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 4(R6), F2
-	FMOVQ 0(R7), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 4(R7), F3
-	FMOVQ 0(R6), F4
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x4e23d444 // fadd v4.4s, v2.4s, v3.4s
-	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x4e24d483 // fadd v3.4s, v4.4s, v4.4s
-	FMOVQ 20(R6), F4
-	FMOVQ 16(R7), F5
-	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
-	FMOVQ 20(R7), F5
-	FMOVQ 16(R6), F6
-	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
-	WORD $0x6e22dc62 // fmul v2.4s, v3.4s, v2.4s
-	WORD $0x4e25d483 // fadd v3.4s, v4.4s, v5.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
-	FMOVQ 0(R5), F5
-	WORD $0x4e25d442 // fadd v2.4s, v2.4s, v5.4s
-	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
-	FMOVQ F2, 0(R8)
-	WORD $0x4e23d462 // fadd v2.4s, v3.4s, v3.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	FMOVQ 16(R5), F3
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	FMOVQ F2, 16(R8)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
 	SUBS $8, R0
 	BNE loop
 	RET
@@ -20144,6 +20144,3121 @@ loop:
 	BNE loop
 	RET
 
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_4(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R5), F1
+	FMOVQ 0(R6), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ 0(R5), F3
+	WORD $0x4ea2d463 // fsub v3.4s, v3.4s, v2.4s
+	FMOVQ 4(R7), F4
+	WORD $0x4ea2d484 // fsub v4.4s, v4.4s, v2.4s
+	FMOVQ 0(R7), F5
+	WORD $0x4ea2d4a5 // fsub v5.4s, v5.4s, v2.4s
+	FMOVQ 4(R8), F6
+	WORD $0x4ea2d4c6 // fsub v6.4s, v6.4s, v2.4s
+	FMOVQ 0(R8), F7
+	WORD $0x4ea2d4e7 // fsub v7.4s, v7.4s, v2.4s
+	FMOVQ 4(R6), F8
+	WORD $0x4ea2d508 // fsub v8.4s, v8.4s, v2.4s
+	WORD $0x4ea2d442 // fsub v2.4s, v2.4s, v2.4s
+	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	WORD $0x4ea5d483 // fsub v3.4s, v4.4s, v5.4s
+	WORD $0x4ea7d4c4 // fsub v4.4s, v6.4s, v7.4s
+	WORD $0x4ea2d502 // fsub v2.4s, v8.4s, v2.4s
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	WORD $0x4e22d482 // fadd v2.4s, v4.4s, v2.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 20(R5), F2
+	FMOVQ 16(R6), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R5), F4
+	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
+	FMOVQ 20(R7), F5
+	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
+	FMOVQ 16(R7), F6
+	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
+	FMOVQ 20(R8), F7
+	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
+	FMOVQ 16(R8), F8
+	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
+	FMOVQ 20(R6), F9
+	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
+	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x4ea6d4a4 // fsub v4.4s, v5.4s, v6.4s
+	WORD $0x4ea8d4e5 // fsub v5.4s, v7.4s, v8.4s
+	WORD $0x4ea3d523 // fsub v3.4s, v9.4s, v3.4s
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ F1, 0(R9)
+	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	FMOVQ F1, 16(R9)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_5(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R5), F1
+	FMOVQ 0(R6), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ 0(R5), F3
+	WORD $0x4ea2d463 // fsub v3.4s, v3.4s, v2.4s
+	FMOVQ 4(R7), F4
+	WORD $0x4ea2d484 // fsub v4.4s, v4.4s, v2.4s
+	FMOVQ 0(R7), F5
+	WORD $0x4ea2d4a5 // fsub v5.4s, v5.4s, v2.4s
+	FMOVQ 4(R8), F6
+	WORD $0x4ea2d4c6 // fsub v6.4s, v6.4s, v2.4s
+	FMOVQ 0(R8), F7
+	WORD $0x4ea2d4e7 // fsub v7.4s, v7.4s, v2.4s
+	FMOVQ 4(R6), F8
+	WORD $0x4ea2d508 // fsub v8.4s, v8.4s, v2.4s
+	WORD $0x4ea2d442 // fsub v2.4s, v2.4s, v2.4s
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	WORD $0x4e25d483 // fadd v3.4s, v4.4s, v5.4s
+	WORD $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
+	WORD $0x4e22d502 // fadd v2.4s, v8.4s, v2.4s
+	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	WORD $0x4ea2d482 // fsub v2.4s, v4.4s, v2.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 20(R5), F2
+	FMOVQ 16(R6), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R5), F4
+	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
+	FMOVQ 20(R7), F5
+	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
+	FMOVQ 16(R7), F6
+	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
+	FMOVQ 20(R8), F7
+	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
+	FMOVQ 16(R8), F8
+	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
+	FMOVQ 20(R6), F9
+	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
+	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e26d4a4 // fadd v4.4s, v5.4s, v6.4s
+	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
+	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x4ea3d4a3 // fsub v3.4s, v5.4s, v3.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ F1, 0(R9)
+	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	FMOVQ F1, 16(R9)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_6(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R5), F1
+	FMOVQ 0(R6), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ 0(R5), F3
+	WORD $0x4ea2d463 // fsub v3.4s, v3.4s, v2.4s
+	FMOVQ 4(R7), F4
+	WORD $0x4ea2d484 // fsub v4.4s, v4.4s, v2.4s
+	FMOVQ 0(R7), F5
+	WORD $0x4ea2d4a5 // fsub v5.4s, v5.4s, v2.4s
+	FMOVQ 4(R8), F6
+	WORD $0x4ea2d4c6 // fsub v6.4s, v6.4s, v2.4s
+	FMOVQ 0(R8), F7
+	WORD $0x4ea2d4e7 // fsub v7.4s, v7.4s, v2.4s
+	FMOVQ 4(R6), F8
+	WORD $0x4ea2d508 // fsub v8.4s, v8.4s, v2.4s
+	WORD $0x4ea2d442 // fsub v2.4s, v2.4s, v2.4s
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	WORD $0x4e25d483 // fadd v3.4s, v4.4s, v5.4s
+	WORD $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
+	WORD $0x4e22d502 // fadd v2.4s, v8.4s, v2.4s
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	WORD $0x4e22d482 // fadd v2.4s, v4.4s, v2.4s
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ 20(R5), F2
+	FMOVQ 16(R6), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R5), F4
+	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
+	FMOVQ 20(R7), F5
+	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
+	FMOVQ 16(R7), F6
+	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
+	FMOVQ 20(R8), F7
+	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
+	FMOVQ 16(R8), F8
+	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
+	FMOVQ 20(R6), F9
+	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
+	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e26d4a4 // fadd v4.4s, v5.4s, v6.4s
+	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
+	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ F1, 0(R9)
+	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
+	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
+	FMOVQ F1, 16(R9)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_7(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R5), F2
+	FMOVQ 0(R6), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R5), F4
+	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
+	FMOVQ 4(R7), F5
+	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
+	FMOVQ 0(R7), F6
+	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
+	FMOVQ 4(R8), F7
+	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
+	FMOVQ 0(R8), F8
+	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
+	FMOVQ 4(R6), F9
+	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
+	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
+	WORD $0x4ea4d44a // fsub v10.4s, v2.4s, v4.4s
+	WORD $0x4ea6d4ab // fsub v11.4s, v5.4s, v6.4s
+	WORD $0x4ea8d4ec // fsub v12.4s, v7.4s, v8.4s
+	WORD $0x4ea3d52d // fsub v13.4s, v9.4s, v3.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e26d4a4 // fadd v4.4s, v5.4s, v6.4s
+	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
+	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
+	WORD $0x4e2bd546 // fadd v6.4s, v10.4s, v11.4s
+	WORD $0x4e2dd587 // fadd v7.4s, v12.4s, v13.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x4ea3d4a3 // fsub v3.4s, v5.4s, v3.4s
+	WORD $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 20(R5), F3
+	FMOVQ 16(R6), F5
+	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
+	FMOVQ 16(R5), F6
+	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
+	FMOVQ 20(R7), F7
+	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
+	FMOVQ 16(R7), F8
+	WORD $0x4ea5d508 // fsub v8.4s, v8.4s, v5.4s
+	FMOVQ 20(R8), F9
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	FMOVQ 16(R8), F10
+	WORD $0x4ea5d54a // fsub v10.4s, v10.4s, v5.4s
+	FMOVQ 20(R6), F11
+	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
+	WORD $0x4ea5d4a5 // fsub v5.4s, v5.4s, v5.4s
+	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	WORD $0x4ea6d46c // fsub v12.4s, v3.4s, v6.4s
+	WORD $0x4ea8d4ed // fsub v13.4s, v7.4s, v8.4s
+	WORD $0x4eaad52e // fsub v14.4s, v9.4s, v10.4s
+	WORD $0x4ea5d56f // fsub v15.4s, v11.4s, v5.4s
+	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
+	WORD $0x4e28d4e6 // fadd v6.4s, v7.4s, v8.4s
+	WORD $0x4e2ad527 // fadd v7.4s, v9.4s, v10.4s
+	WORD $0x4e25d565 // fadd v5.4s, v11.4s, v5.4s
+	WORD $0x6e22dc82 // fmul v2.4s, v4.4s, v2.4s
+	WORD $0x4e2dd584 // fadd v4.4s, v12.4s, v13.4s
+	WORD $0x4e2fd5c8 // fadd v8.4s, v14.4s, v15.4s
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4ea5d4e5 // fsub v5.4s, v7.4s, v5.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	FMOVQ F2, 0(R9)
+	WORD $0x6e20dc82 // fmul v2.4s, v4.4s, v0.4s
+	WORD $0x6e21dc63 // fmul v3.4s, v3.4s, v1.4s
+	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
+	FMOVQ F2, 16(R9)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_8(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R5), F2
+	FMOVQ 0(R6), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R5), F4
+	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
+	FMOVQ 4(R7), F5
+	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
+	FMOVQ 0(R7), F6
+	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
+	FMOVQ 4(R8), F7
+	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
+	FMOVQ 0(R8), F8
+	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
+	FMOVQ 4(R6), F9
+	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
+	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
+	WORD $0x4ea4d44a // fsub v10.4s, v2.4s, v4.4s
+	WORD $0x4ea6d4ab // fsub v11.4s, v5.4s, v6.4s
+	WORD $0x4ea8d4ec // fsub v12.4s, v7.4s, v8.4s
+	WORD $0x4ea3d52d // fsub v13.4s, v9.4s, v3.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e26d4a4 // fadd v4.4s, v5.4s, v6.4s
+	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
+	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
+	WORD $0x4e2bd546 // fadd v6.4s, v10.4s, v11.4s
+	WORD $0x4e2dd587 // fadd v7.4s, v12.4s, v13.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
+	WORD $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 20(R5), F3
+	FMOVQ 16(R6), F5
+	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
+	FMOVQ 16(R5), F6
+	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
+	FMOVQ 20(R7), F7
+	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
+	FMOVQ 16(R7), F8
+	WORD $0x4ea5d508 // fsub v8.4s, v8.4s, v5.4s
+	FMOVQ 20(R8), F9
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	FMOVQ 16(R8), F10
+	WORD $0x4ea5d54a // fsub v10.4s, v10.4s, v5.4s
+	FMOVQ 20(R6), F11
+	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
+	WORD $0x4ea5d4a5 // fsub v5.4s, v5.4s, v5.4s
+	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	WORD $0x4ea6d46c // fsub v12.4s, v3.4s, v6.4s
+	WORD $0x4ea8d4ed // fsub v13.4s, v7.4s, v8.4s
+	WORD $0x4eaad52e // fsub v14.4s, v9.4s, v10.4s
+	WORD $0x4ea5d56f // fsub v15.4s, v11.4s, v5.4s
+	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
+	WORD $0x4e28d4e6 // fadd v6.4s, v7.4s, v8.4s
+	WORD $0x4e2ad527 // fadd v7.4s, v9.4s, v10.4s
+	WORD $0x4e25d565 // fadd v5.4s, v11.4s, v5.4s
+	WORD $0x6e22dc82 // fmul v2.4s, v4.4s, v2.4s
+	WORD $0x4e2dd584 // fadd v4.4s, v12.4s, v13.4s
+	WORD $0x4e2fd5c8 // fadd v8.4s, v14.4s, v15.4s
+	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d4e5 // fadd v5.4s, v7.4s, v5.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
+	FMOVQ F2, 0(R9)
+	WORD $0x6e20dc82 // fmul v2.4s, v4.4s, v0.4s
+	WORD $0x6e21dc63 // fmul v3.4s, v3.4s, v1.4s
+	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
+	FMOVQ F2, 16(R9)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_9(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R5), F2
+	FMOVQ 0(R6), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R5), F4
+	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
+	FMOVQ 4(R7), F5
+	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
+	FMOVQ 0(R7), F6
+	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
+	FMOVQ 4(R8), F7
+	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
+	FMOVQ 0(R8), F8
+	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
+	FMOVQ 4(R6), F9
+	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
+	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e26d4a4 // fadd v4.4s, v5.4s, v6.4s
+	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
+	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
+	WORD $0x4ea4d446 // fsub v6.4s, v2.4s, v4.4s
+	WORD $0x4ea3d4a7 // fsub v7.4s, v5.4s, v3.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
+	WORD $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 20(R5), F3
+	FMOVQ 16(R6), F5
+	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
+	FMOVQ 16(R5), F6
+	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
+	FMOVQ 20(R7), F7
+	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
+	FMOVQ 16(R7), F8
+	WORD $0x4ea5d508 // fsub v8.4s, v8.4s, v5.4s
+	FMOVQ 20(R8), F9
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	FMOVQ 16(R8), F10
+	WORD $0x4ea5d54a // fsub v10.4s, v10.4s, v5.4s
+	FMOVQ 20(R6), F11
+	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
+	WORD $0x4ea5d4a5 // fsub v5.4s, v5.4s, v5.4s
+	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
+	WORD $0x4e28d4e6 // fadd v6.4s, v7.4s, v8.4s
+	WORD $0x4e2ad527 // fadd v7.4s, v9.4s, v10.4s
+	WORD $0x4e25d565 // fadd v5.4s, v11.4s, v5.4s
+	WORD $0x6e22dc82 // fmul v2.4s, v4.4s, v2.4s
+	WORD $0x4ea6d464 // fsub v4.4s, v3.4s, v6.4s
+	WORD $0x4ea5d4e8 // fsub v8.4s, v7.4s, v5.4s
+	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
+	WORD $0x4e25d4e5 // fadd v5.4s, v7.4s, v5.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
+	FMOVQ F2, 0(R9)
+	WORD $0x6e20dc82 // fmul v2.4s, v4.4s, v0.4s
+	WORD $0x6e21dc63 // fmul v3.4s, v3.4s, v1.4s
+	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
+	FMOVQ F2, 16(R9)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_28(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 12(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 16(R1), F4
+	VDUP V4.S[0], V4.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F5
+	FMOVQ 0(R6), F6
+	WORD $0x4e26d4a7 // fadd v7.4s, v5.4s, v6.4s
+	FMOVQ 0(R7), F8
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	FMOVQ 16(R5), F9
+	FMOVQ 16(R6), F10
+	WORD $0x4e2ad52b // fadd v11.4s, v9.4s, v10.4s
+	WORD $0x6e25dcac // fmul v12.4s, v5.4s, v5.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
+	FMOVQ 16(R7), F8
+	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
+	WORD $0x4e26d586 // fadd v6.4s, v12.4s, v6.4s
+	FMOVQ 0(R8), F12
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	FMOVQ 0(R9), F13
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	FMOVQ 0(R10), F7
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
+	WORD $0x6e29dd2d // fmul v13.4s, v9.4s, v9.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
+	WORD $0x4e27d587 // fadd v7.4s, v12.4s, v7.4s
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e2ad5a7 // fadd v7.4s, v13.4s, v10.4s
+	FMOVQ 16(R8), F10
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	FMOVQ 16(R9), F11
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	FMOVQ 16(R10), F8
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
+	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
+	WORD $0x4e28d548 // fadd v8.4s, v10.4s, v8.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
+	WORD $0x4e24f4c6 // fmax v6.4s, v6.4s, v4.4s
+	WORD $0x6e26fc26 // fdiv v6.4s, v1.4s, v6.4s
+	WORD $0x4e24f4e7 // fmax v7.4s, v7.4s, v4.4s
+	WORD $0x6e27fc27 // fdiv v7.4s, v1.4s, v7.4s
+	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
+	FMOVQ F5, 0(R11)
+	WORD $0x6e27dd25 // fmul v5.4s, v9.4s, v7.4s
+	FMOVQ F5, 16(R11)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_29(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 12(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 16(R1), F4
+	VDUP V4.S[0], V4.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R6), F5
+	FMOVQ 0(R5), F6
+	WORD $0x4e26d4a7 // fadd v7.4s, v5.4s, v6.4s
+	FMOVQ 0(R7), F8
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	FMOVQ 16(R6), F9
+	FMOVQ 16(R5), F10
+	WORD $0x4e2ad52b // fadd v11.4s, v9.4s, v10.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e26dccc // fmul v12.4s, v6.4s, v6.4s
+	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
+	FMOVQ 16(R7), F8
+	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
+	WORD $0x4e2cd4a5 // fadd v5.4s, v5.4s, v12.4s
+	FMOVQ 0(R8), F12
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	FMOVQ 0(R9), F13
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	FMOVQ 0(R10), F7
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	WORD $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e2add4d // fmul v13.4s, v10.4s, v10.4s
+	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
+	WORD $0x4e27d587 // fadd v7.4s, v12.4s, v7.4s
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e2dd527 // fadd v7.4s, v9.4s, v13.4s
+	FMOVQ 16(R8), F9
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	FMOVQ 16(R9), F11
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	FMOVQ 16(R10), F8
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
+	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
+	WORD $0x4e28d528 // fadd v8.4s, v9.4s, v8.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
+	WORD $0x4e24f4a5 // fmax v5.4s, v5.4s, v4.4s
+	WORD $0x6e25fc25 // fdiv v5.4s, v1.4s, v5.4s
+	WORD $0x4e24f4e7 // fmax v7.4s, v7.4s, v4.4s
+	WORD $0x6e27fc27 // fdiv v7.4s, v1.4s, v7.4s
+	WORD $0x6e25dcc5 // fmul v5.4s, v6.4s, v5.4s
+	FMOVQ F5, 0(R11)
+	WORD $0x6e27dd45 // fmul v5.4s, v10.4s, v7.4s
+	FMOVQ F5, 16(R11)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_30(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 12(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 16(R1), F4
+	VDUP V4.S[0], V4.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R6), F5
+	FMOVQ 0(R7), F6
+	WORD $0x4e26d4a7 // fadd v7.4s, v5.4s, v6.4s
+	FMOVQ 0(R5), F8
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	FMOVQ 16(R6), F9
+	FMOVQ 16(R7), F10
+	WORD $0x4e2ad52b // fadd v11.4s, v9.4s, v10.4s
+	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	FMOVQ 16(R5), F8
+	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
+	WORD $0x6e27dcec // fmul v12.4s, v7.4s, v7.4s
+	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	FMOVQ 0(R8), F6
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	FMOVQ 0(R9), F13
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x4e2cd4a5 // fadd v5.4s, v5.4s, v12.4s
+	FMOVQ 0(R10), F12
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x4e2dd4c6 // fadd v6.4s, v6.4s, v13.4s
+	WORD $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
+	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x4e2cd4c6 // fadd v6.4s, v6.4s, v12.4s
+	WORD $0x6e28dd0b // fmul v11.4s, v8.4s, v8.4s
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	WORD $0x4e2ad526 // fadd v6.4s, v9.4s, v10.4s
+	FMOVQ 16(R8), F9
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	FMOVQ 16(R9), F10
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
+	WORD $0x4e2bd4c6 // fadd v6.4s, v6.4s, v11.4s
+	FMOVQ 16(R10), F11
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
+	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
+	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
+	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
+	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
+	WORD $0x4e24f4a5 // fmax v5.4s, v5.4s, v4.4s
+	WORD $0x6e25fc25 // fdiv v5.4s, v1.4s, v5.4s
+	WORD $0x4e24f4c6 // fmax v6.4s, v6.4s, v4.4s
+	WORD $0x6e26fc26 // fdiv v6.4s, v1.4s, v6.4s
+	WORD $0x6e25dce5 // fmul v5.4s, v7.4s, v5.4s
+	FMOVQ F5, 0(R11)
+	WORD $0x6e26dd05 // fmul v5.4s, v8.4s, v6.4s
+	FMOVQ F5, 16(R11)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_31(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 12(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 16(R1), F4
+	VDUP V4.S[0], V4.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R6), F5
+	FMOVQ 0(R7), F6
+	WORD $0x4e26d4a7 // fadd v7.4s, v5.4s, v6.4s
+	FMOVQ 0(R8), F8
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	FMOVQ 16(R6), F9
+	FMOVQ 16(R7), F10
+	WORD $0x4e2ad52b // fadd v11.4s, v9.4s, v10.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
+	FMOVQ 16(R8), F8
+	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	FMOVQ 0(R5), F6
+	WORD $0x6e26dccc // fmul v12.4s, v6.4s, v6.4s
+	FMOVQ 0(R9), F13
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	FMOVQ 0(R10), F7
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	WORD $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
+	WORD $0x4e27d587 // fadd v7.4s, v12.4s, v7.4s
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e2ad527 // fadd v7.4s, v9.4s, v10.4s
+	FMOVQ 16(R5), F9
+	WORD $0x6e29dd2a // fmul v10.4s, v9.4s, v9.4s
+	FMOVQ 16(R9), F11
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	FMOVQ 16(R10), F8
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
+	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
+	WORD $0x4e28d548 // fadd v8.4s, v10.4s, v8.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
+	WORD $0x4e24f4a5 // fmax v5.4s, v5.4s, v4.4s
+	WORD $0x6e25fc05 // fdiv v5.4s, v0.4s, v5.4s
+	WORD $0x4e24f4e7 // fmax v7.4s, v7.4s, v4.4s
+	WORD $0x6e27fc07 // fdiv v7.4s, v0.4s, v7.4s
+	WORD $0x6e25dcc5 // fmul v5.4s, v6.4s, v5.4s
+	FMOVQ F5, 0(R11)
+	WORD $0x6e27dd25 // fmul v5.4s, v9.4s, v7.4s
+	FMOVQ F5, 16(R11)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_32(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 12(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 16(R1), F4
+	VDUP V4.S[0], V4.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R6), F5
+	FMOVQ 0(R7), F6
+	WORD $0x4e26d4a7 // fadd v7.4s, v5.4s, v6.4s
+	FMOVQ 0(R8), F8
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	FMOVQ 16(R6), F9
+	FMOVQ 16(R7), F10
+	WORD $0x4e2ad52b // fadd v11.4s, v9.4s, v10.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
+	FMOVQ 16(R8), F8
+	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	FMOVQ 0(R9), F6
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	FMOVQ 0(R5), F12
+	WORD $0x6e2cdd8d // fmul v13.4s, v12.4s, v12.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	FMOVQ 0(R10), F7
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x4e2dd4c6 // fadd v6.4s, v6.4s, v13.4s
+	WORD $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x6e28dd07 // fmul v7.4s, v8.4s, v8.4s
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	WORD $0x4e2ad526 // fadd v6.4s, v9.4s, v10.4s
+	FMOVQ 16(R9), F8
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	FMOVQ 16(R5), F9
+	WORD $0x6e29dd2a // fmul v10.4s, v9.4s, v9.4s
+	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	FMOVQ 16(R10), F7
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
+	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
+	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
+	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
+	WORD $0x4e24f4a5 // fmax v5.4s, v5.4s, v4.4s
+	WORD $0x6e25fc05 // fdiv v5.4s, v0.4s, v5.4s
+	WORD $0x4e24f4c6 // fmax v6.4s, v6.4s, v4.4s
+	WORD $0x6e26fc06 // fdiv v6.4s, v0.4s, v6.4s
+	WORD $0x6e25dd85 // fmul v5.4s, v12.4s, v5.4s
+	FMOVQ F5, 0(R11)
+	WORD $0x6e26dd25 // fmul v5.4s, v9.4s, v6.4s
+	FMOVQ F5, 16(R11)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_33(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 12(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 16(R1), F4
+	VDUP V4.S[0], V4.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R6), F5
+	FMOVQ 0(R7), F6
+	WORD $0x4e26d4a7 // fadd v7.4s, v5.4s, v6.4s
+	FMOVQ 0(R8), F8
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	FMOVQ 16(R6), F9
+	FMOVQ 16(R7), F10
+	WORD $0x4e2ad52b // fadd v11.4s, v9.4s, v10.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
+	FMOVQ 16(R8), F8
+	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	FMOVQ 0(R9), F6
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	FMOVQ 0(R10), F12
+	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	FMOVQ 0(R5), F7
+	WORD $0x6e27dced // fmul v13.4s, v7.4s, v7.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x4e2cd4c6 // fadd v6.4s, v6.4s, v12.4s
+	WORD $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
+	WORD $0x4e2dd4c6 // fadd v6.4s, v6.4s, v13.4s
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	WORD $0x4e2ad526 // fadd v6.4s, v9.4s, v10.4s
+	FMOVQ 16(R9), F9
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	FMOVQ 16(R10), F10
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	FMOVQ 16(R5), F8
+	WORD $0x6e28dd0b // fmul v11.4s, v8.4s, v8.4s
+	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
+	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
+	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
+	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
+	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
+	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
+	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
+	WORD $0x4e24f4a5 // fmax v5.4s, v5.4s, v4.4s
+	WORD $0x6e25fc05 // fdiv v5.4s, v0.4s, v5.4s
+	WORD $0x4e24f4c6 // fmax v6.4s, v6.4s, v4.4s
+	WORD $0x6e26fc06 // fdiv v6.4s, v0.4s, v6.4s
+	WORD $0x6e25dce5 // fmul v5.4s, v7.4s, v5.4s
+	FMOVQ F5, 0(R11)
+	WORD $0x6e26dd05 // fmul v5.4s, v8.4s, v6.4s
+	FMOVQ F5, 16(R11)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_34(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 8(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 20(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 0(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 4(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 12(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 16(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 24(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 28(R1), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS 32(R1), F8
+	VDUP V8.S[0], V8.S4
+	FMOVS 36(R1), F9
+	VDUP V9.S[0], V9.S4
+	FMOVS 40(R1), F10
+	VDUP V10.S[0], V10.S4
+	FMOVS 44(R1), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS 48(R1), F12
+	VDUP V12.S[0], V12.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F13
+	FMOVQ 0(R6), F14
+	WORD $0x4e2ed5af // fadd v15.4s, v13.4s, v14.4s
+	FMOVQ 0(R7), F16
+	WORD $0x4e30d5ef // fadd v15.4s, v15.4s, v16.4s
+	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
+	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
+	WORD $0x4e2fd5ce // fadd v14.4s, v14.4s, v15.4s
+	FMOVQ 16(R5), F17
+	FMOVQ 16(R6), F18
+	WORD $0x4e32d633 // fadd v19.4s, v17.4s, v18.4s
+	WORD $0x6e2dddb4 // fmul v20.4s, v13.4s, v13.4s
+	WORD $0x6e2eddd5 // fmul v21.4s, v14.4s, v14.4s
+	WORD $0x4e2fd60f // fadd v15.4s, v16.4s, v15.4s
+	FMOVQ 16(R7), F16
+	WORD $0x4e30d673 // fadd v19.4s, v19.4s, v16.4s
+	WORD $0x6e2fddf6 // fmul v22.4s, v15.4s, v15.4s
+	WORD $0x6e22de73 // fmul v19.4s, v19.4s, v2.4s
+	WORD $0x4e35d694 // fadd v20.4s, v20.4s, v21.4s
+	FMOVQ 0(R8), F21
+	WORD $0x6e35deb7 // fmul v23.4s, v21.4s, v21.4s
+	FMOVQ 0(R9), F24
+	WORD $0x6e38df19 // fmul v25.4s, v24.4s, v24.4s
+	WORD $0x4e36d694 // fadd v20.4s, v20.4s, v22.4s
+	FMOVQ 0(R10), F22
+	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
+	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
+	WORD $0x4e39d6f7 // fadd v23.4s, v23.4s, v25.4s
+	WORD $0x6e20de94 // fmul v20.4s, v20.4s, v0.4s
+	WORD $0x6e31de39 // fmul v25.4s, v17.4s, v17.4s
+	WORD $0x6e32de5b // fmul v27.4s, v18.4s, v18.4s
+	WORD $0x4e33d610 // fadd v16.4s, v16.4s, v19.4s
+	WORD $0x4e3ad6f3 // fadd v19.4s, v23.4s, v26.4s
+	WORD $0x6e30de17 // fmul v23.4s, v16.4s, v16.4s
+	WORD $0x4e33d693 // fadd v19.4s, v20.4s, v19.4s
+	WORD $0x4e3bd734 // fadd v20.4s, v25.4s, v27.4s
+	FMOVQ 16(R8), F25
+	WORD $0x6e39df3a // fmul v26.4s, v25.4s, v25.4s
+	FMOVQ 16(R9), F27
+	WORD $0x6e3bdf7c // fmul v28.4s, v27.4s, v27.4s
+	WORD $0x6e24de73 // fmul v19.4s, v19.4s, v4.4s
+	WORD $0x4e37d694 // fadd v20.4s, v20.4s, v23.4s
+	FMOVQ 16(R10), F23
+	WORD $0x6e37defd // fmul v29.4s, v23.4s, v23.4s
+	WORD $0x4e3cd75a // fadd v26.4s, v26.4s, v28.4s
+	WORD $0x6e20de94 // fmul v20.4s, v20.4s, v0.4s
+	WORD $0x6ea1fa73 // fsqrt v19.4s, v19.4s
+	WORD $0x4e3dd75a // fadd v26.4s, v26.4s, v29.4s
+	WORD $0x4e3ad694 // fadd v20.4s, v20.4s, v26.4s
+	WORD $0x6e24de94 // fmul v20.4s, v20.4s, v4.4s
+	WORD $0x6ea1fa94 // fsqrt v20.4s, v20.4s
+	WORD $0x4e25f673 // fmax v19.4s, v19.4s, v5.4s
+	WORD $0x6e33fc73 // fdiv v19.4s, v3.4s, v19.4s
+	WORD $0x4e25f694 // fmax v20.4s, v20.4s, v5.4s
+	WORD $0x6e34fc74 // fdiv v20.4s, v3.4s, v20.4s
+	WORD $0x6e33ddce // fmul v14.4s, v14.4s, v19.4s
+	WORD $0x6e33ddef // fmul v15.4s, v15.4s, v19.4s
+	WORD $0x6e33ded6 // fmul v22.4s, v22.4s, v19.4s
+	WORD $0x6e33deb5 // fmul v21.4s, v21.4s, v19.4s
+	WORD $0x6e33df18 // fmul v24.4s, v24.4s, v19.4s
+	WORD $0x6e2fddda // fmul v26.4s, v14.4s, v15.4s
+	WORD $0x6e36dedc // fmul v28.4s, v22.4s, v22.4s
+	WORD $0x6e36df1d // fmul v29.4s, v24.4s, v22.4s
+	WORD $0x6e2fdeaf // fmul v15.4s, v21.4s, v15.4s
+	WORD $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
+	WORD $0x6e36deb3 // fmul v19.4s, v21.4s, v22.4s
+	WORD $0x6e2edf0e // fmul v14.4s, v24.4s, v14.4s
+	WORD $0x4ebcd756 // fsub v22.4s, v26.4s, v28.4s
+	WORD $0x4eafd7af // fsub v15.4s, v29.4s, v15.4s
+	WORD $0x6e34de52 // fmul v18.4s, v18.4s, v20.4s
+	WORD $0x6e34de10 // fmul v16.4s, v16.4s, v20.4s
+	WORD $0x6e34def7 // fmul v23.4s, v23.4s, v20.4s
+	WORD $0x6e36ddad // fmul v13.4s, v13.4s, v22.4s
+	WORD $0x6e34df36 // fmul v22.4s, v25.4s, v20.4s
+	WORD $0x6e34df79 // fmul v25.4s, v27.4s, v20.4s
+	WORD $0x6e2fdeaf // fmul v15.4s, v21.4s, v15.4s
+	WORD $0x4eaed66e // fsub v14.4s, v19.4s, v14.4s
+	WORD $0x6e2edf0e // fmul v14.4s, v24.4s, v14.4s
+	WORD $0x6e30de53 // fmul v19.4s, v18.4s, v16.4s
+	WORD $0x6e37def5 // fmul v21.4s, v23.4s, v23.4s
+	WORD $0x6e37df38 // fmul v24.4s, v25.4s, v23.4s
+	WORD $0x6e30ded0 // fmul v16.4s, v22.4s, v16.4s
+	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
+	WORD $0x6e34de2f // fmul v15.4s, v17.4s, v20.4s
+	WORD $0x6e37ded1 // fmul v17.4s, v22.4s, v23.4s
+	WORD $0x6e32df32 // fmul v18.4s, v25.4s, v18.4s
+	WORD $0x4e2ed5ad // fadd v13.4s, v13.4s, v14.4s
+	WORD $0x4eb5d66e // fsub v14.4s, v19.4s, v21.4s
+	WORD $0x4eb0d710 // fsub v16.4s, v24.4s, v16.4s
+	WORD $0x4ea0f9b3 // fabs v19.4s, v13.4s
+	WORD $0x6e2eddee // fmul v14.4s, v15.4s, v14.4s
+	WORD $0x6e30decf // fmul v15.4s, v22.4s, v16.4s
+	WORD $0x4eb2d630 // fsub v16.4s, v17.4s, v18.4s
+	WORD $0x6e30df30 // fmul v16.4s, v25.4s, v16.4s
+	WORD $0x6e20de71 // fmul v17.4s, v19.4s, v0.4s
+	WORD $0x4e2fd5ce // fadd v14.4s, v14.4s, v15.4s
+	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
+	WORD $0x6e31dccf // fmul v15.4s, v6.4s, v17.4s
+	WORD $0x4ea0f9d0 // fabs v16.4s, v14.4s
+	WORD $0x4e27d5ef // fadd v15.4s, v15.4s, v7.4s
+	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
+	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
+	WORD $0x6e30dcd2 // fmul v18.4s, v6.4s, v16.4s
+	WORD $0x4e28d5ef // fadd v15.4s, v15.4s, v8.4s
+	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
+	WORD $0x4e27d652 // fadd v18.4s, v18.4s, v7.4s
+	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
+	WORD $0x4e29d5ef // fadd v15.4s, v15.4s, v9.4s
+	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
+	WORD $0x4e28d652 // fadd v18.4s, v18.4s, v8.4s
+	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
+	WORD $0x4e2ad5ef // fadd v15.4s, v15.4s, v10.4s
+	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
+	WORD $0x4e29d652 // fadd v18.4s, v18.4s, v9.4s
+	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
+	WORD $0x4e2bd5ef // fadd v15.4s, v15.4s, v11.4s
+	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
+	WORD $0x4e2ad651 // fadd v17.4s, v18.4s, v10.4s
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e2cd5ef // fadd v15.4s, v15.4s, v12.4s
+	WORD $0x4eafd432 // fsub v18.4s, v1.4s, v15.4s
+	WORD $0x4e2bd631 // fadd v17.4s, v17.4s, v11.4s
+	WORD $0x6eade433 // fcmgt v19.4s, v1.4s, v13.4s
+	WORD $0x6e6f1e53 // bsl v19.16b, v18.16b, v15.16b
+	WORD $0x6e30de2d // fmul v13.4s, v17.4s, v16.4s
+	FMOVQ F19, 0(R11)
+	WORD $0x4e2cd5ad // fadd v13.4s, v13.4s, v12.4s
+	WORD $0x4eadd42f // fsub v15.4s, v1.4s, v13.4s
+	WORD $0x6eaee430 // fcmgt v16.4s, v1.4s, v14.4s
+	WORD $0x6e6d1df0 // bsl v16.16b, v15.16b, v13.16b
+	FMOVQ F16, 16(R11)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_35(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 12(R1), F3
+	VDUP V3.S[0], V3.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F4
+	FMOVQ 0(R6), F5
+	WORD $0x4e25d486 // fadd v6.4s, v4.4s, v5.4s
+	FMOVQ 0(R7), F7
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	FMOVQ 16(R5), F8
+	FMOVQ 16(R6), F9
+	WORD $0x4e29d50a // fadd v10.4s, v8.4s, v9.4s
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x4e26d4e6 // fadd v6.4s, v7.4s, v6.4s
+	FMOVQ 16(R7), F7
+	WORD $0x4e27d54a // fadd v10.4s, v10.4s, v7.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 0(R8), F5
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	FMOVQ 0(R9), F11
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	FMOVQ 0(R10), F6
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
+	WORD $0x4e2bd4a5 // fadd v5.4s, v5.4s, v11.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x4e2ad4e7 // fadd v7.4s, v7.4s, v10.4s
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	WORD $0x6e27dce6 // fmul v6.4s, v7.4s, v7.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	WORD $0x4e29d505 // fadd v5.4s, v8.4s, v9.4s
+	FMOVQ 16(R8), F7
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	FMOVQ 16(R9), F8
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x6e22dc84 // fmul v4.4s, v4.4s, v2.4s
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	FMOVQ 16(R10), F6
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
+	WORD $0x6ea1f884 // fsqrt v4.4s, v4.4s
+	WORD $0x4e26d4e6 // fadd v6.4s, v7.4s, v6.4s
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	WORD $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
+	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
+	WORD $0x4e23f484 // fmax v4.4s, v4.4s, v3.4s
+	FMOVQ F4, 0(R11)
+	WORD $0x4e23f4a4 // fmax v4.4s, v5.4s, v3.4s
+	FMOVQ F4, 16(R11)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_36(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R8), F2
+	WORD $0x6e22dc43 // fmul v3.4s, v2.4s, v2.4s
+	WORD $0x6e20dc64 // fmul v4.4s, v3.4s, v0.4s
+	WORD $0x4ea0d484 // fsub v4.4s, v4.4s, v0.4s
+	FMOVQ 16(R8), F5
+	WORD $0x6e25dca6 // fmul v6.4s, v5.4s, v5.4s
+	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
+	FMOVQ 0(R5), F7
+	WORD $0x6e27dce8 // fmul v8.4s, v7.4s, v7.4s
+	FMOVQ 0(R6), F9
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	FMOVQ 0(R7), F10
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e20dccb // fmul v11.4s, v6.4s, v0.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	WORD $0x6e22dce2 // fmul v2.4s, v7.4s, v2.4s
+	WORD $0x4e2ad507 // fadd v7.4s, v8.4s, v10.4s
+	WORD $0x4ea0d568 // fsub v8.4s, v11.4s, v0.4s
+	WORD $0x4e22d4e2 // fadd v2.4s, v7.4s, v2.4s
+	WORD $0x4ea0d463 // fsub v3.4s, v3.4s, v0.4s
+	WORD $0x6e28fc27 // fdiv v7.4s, v1.4s, v8.4s
+	FMOVQ 16(R5), F8
+	WORD $0x6e28dd09 // fmul v9.4s, v8.4s, v8.4s
+	FMOVQ 16(R6), F10
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R7), F3
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e25dd04 // fmul v4.4s, v8.4s, v5.4s
+	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
+	FMOVQ F2, 0(R9)
+	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
+	WORD $0x4ea0d4c3 // fsub v3.4s, v6.4s, v0.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
+	FMOVQ F2, 16(R9)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_37(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R8), F2
+	WORD $0x6e22dc43 // fmul v3.4s, v2.4s, v2.4s
+	WORD $0x6e20dc64 // fmul v4.4s, v3.4s, v0.4s
+	WORD $0x4ea0d484 // fsub v4.4s, v4.4s, v0.4s
+	FMOVQ 16(R8), F5
+	WORD $0x6e25dca6 // fmul v6.4s, v5.4s, v5.4s
+	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
+	FMOVQ 0(R5), F7
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	FMOVQ 0(R6), F8
+	WORD $0x6e28dd09 // fmul v9.4s, v8.4s, v8.4s
+	FMOVQ 0(R7), F10
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e20dccb // fmul v11.4s, v6.4s, v0.4s
+	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	WORD $0x6e22dd02 // fmul v2.4s, v8.4s, v2.4s
+	WORD $0x4e2ad4e7 // fadd v7.4s, v7.4s, v10.4s
+	WORD $0x4ea0d568 // fsub v8.4s, v11.4s, v0.4s
+	WORD $0x4e22d4e2 // fadd v2.4s, v7.4s, v2.4s
+	WORD $0x4ea0d463 // fsub v3.4s, v3.4s, v0.4s
+	WORD $0x6e28fc27 // fdiv v7.4s, v1.4s, v8.4s
+	FMOVQ 16(R5), F8
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	FMOVQ 16(R6), F9
+	WORD $0x6e29dd2a // fmul v10.4s, v9.4s, v9.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R7), F3
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e25dd24 // fmul v4.4s, v9.4s, v5.4s
+	WORD $0x4e23d503 // fadd v3.4s, v8.4s, v3.4s
+	FMOVQ F2, 0(R9)
+	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
+	WORD $0x4ea0d4c3 // fsub v3.4s, v6.4s, v0.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
+	FMOVQ F2, 16(R9)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_38(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R8), F2
+	WORD $0x6e22dc43 // fmul v3.4s, v2.4s, v2.4s
+	WORD $0x6e20dc64 // fmul v4.4s, v3.4s, v0.4s
+	WORD $0x4ea0d484 // fsub v4.4s, v4.4s, v0.4s
+	FMOVQ 16(R8), F5
+	WORD $0x6e25dca6 // fmul v6.4s, v5.4s, v5.4s
+	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
+	FMOVQ 0(R5), F7
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	FMOVQ 0(R6), F8
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	FMOVQ 0(R7), F9
+	WORD $0x6e29dd2a // fmul v10.4s, v9.4s, v9.4s
+	WORD $0x6e20dccb // fmul v11.4s, v6.4s, v0.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x6e22dd22 // fmul v2.4s, v9.4s, v2.4s
+	WORD $0x4e2ad4e7 // fadd v7.4s, v7.4s, v10.4s
+	WORD $0x4ea0d568 // fsub v8.4s, v11.4s, v0.4s
+	WORD $0x4e22d4e2 // fadd v2.4s, v7.4s, v2.4s
+	WORD $0x4ea0d463 // fsub v3.4s, v3.4s, v0.4s
+	WORD $0x6e28fc27 // fdiv v7.4s, v1.4s, v8.4s
+	FMOVQ 16(R5), F8
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	FMOVQ 16(R6), F9
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R7), F3
+	WORD $0x6e23dc6a // fmul v10.4s, v3.4s, v3.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
+	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
+	WORD $0x4e2ad504 // fadd v4.4s, v8.4s, v10.4s
+	FMOVQ F2, 0(R9)
+	WORD $0x4e23d482 // fadd v2.4s, v4.4s, v3.4s
+	WORD $0x4ea0d4c3 // fsub v3.4s, v6.4s, v0.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
+	FMOVQ F2, 16(R9)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_39(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 4(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R10), F2
+	WORD $0x6e22dc43 // fmul v3.4s, v2.4s, v2.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x4ea0d463 // fsub v3.4s, v3.4s, v0.4s
+	FMOVQ 16(R10), F4
+	WORD $0x6e24dc85 // fmul v5.4s, v4.4s, v4.4s
+	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
+	FMOVQ 0(R6), F6
+	FMOVQ 0(R5), F7
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	FMOVQ 0(R7), F8
+	WORD $0x6e28dcc8 // fmul v8.4s, v6.4s, v8.4s
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	FMOVQ 0(R9), F9
+	FMOVQ 0(R8), F10
+	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x4ea0d4a5 // fsub v5.4s, v5.4s, v0.4s
+	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
+	WORD $0x4e29d4e6 // fadd v6.4s, v7.4s, v9.4s
+	WORD $0x6e25fc25 // fdiv v5.4s, v1.4s, v5.4s
+	WORD $0x4e22d4c2 // fadd v2.4s, v6.4s, v2.4s
+	FMOVQ 16(R6), F6
+	FMOVQ 16(R5), F7
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	FMOVQ 16(R7), F8
+	WORD $0x6e28dcc8 // fmul v8.4s, v6.4s, v8.4s
+	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R9), F3
+	FMOVQ 16(R8), F9
+	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x6e24dcc4 // fmul v4.4s, v6.4s, v4.4s
+	FMOVQ F2, 0(R11)
+	WORD $0x4e23d4e2 // fadd v2.4s, v7.4s, v3.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
+	FMOVQ F2, 16(R11)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_40(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 4(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R10), F2
+	WORD $0x6e22dc43 // fmul v3.4s, v2.4s, v2.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x4ea0d463 // fsub v3.4s, v3.4s, v0.4s
+	FMOVQ 16(R10), F4
+	WORD $0x6e24dc85 // fmul v5.4s, v4.4s, v4.4s
+	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
+	FMOVQ 0(R6), F6
+	FMOVQ 0(R5), F7
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	FMOVQ 0(R8), F8
+	FMOVQ 0(R7), F9
+	WORD $0x6e29dd08 // fmul v8.4s, v8.4s, v9.4s
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	FMOVQ 0(R9), F9
+	WORD $0x6e29dcc9 // fmul v9.4s, v6.4s, v9.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x4ea0d4a5 // fsub v5.4s, v5.4s, v0.4s
+	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
+	WORD $0x4e29d4e6 // fadd v6.4s, v7.4s, v9.4s
+	WORD $0x6e25fc25 // fdiv v5.4s, v1.4s, v5.4s
+	WORD $0x4e22d4c2 // fadd v2.4s, v6.4s, v2.4s
+	FMOVQ 16(R6), F6
+	FMOVQ 16(R5), F7
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	FMOVQ 16(R8), F8
+	FMOVQ 16(R7), F9
+	WORD $0x6e29dd08 // fmul v8.4s, v8.4s, v9.4s
+	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R9), F3
+	WORD $0x6e23dcc3 // fmul v3.4s, v6.4s, v3.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x6e24dcc4 // fmul v4.4s, v6.4s, v4.4s
+	FMOVQ F2, 0(R11)
+	WORD $0x4e23d4e2 // fadd v2.4s, v7.4s, v3.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
+	FMOVQ F2, 16(R11)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_41(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 4(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R10), F2
+	WORD $0x6e22dc43 // fmul v3.4s, v2.4s, v2.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x4ea0d463 // fsub v3.4s, v3.4s, v0.4s
+	FMOVQ 16(R10), F4
+	WORD $0x6e24dc85 // fmul v5.4s, v4.4s, v4.4s
+	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
+	FMOVQ 0(R6), F6
+	FMOVQ 0(R5), F7
+	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
+	FMOVQ 0(R8), F7
+	FMOVQ 0(R7), F8
+	WORD $0x6e28dce8 // fmul v8.4s, v7.4s, v8.4s
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	FMOVQ 0(R9), F9
+	WORD $0x6e29dce9 // fmul v9.4s, v7.4s, v9.4s
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x4ea0d4a5 // fsub v5.4s, v5.4s, v0.4s
+	WORD $0x6e22dce2 // fmul v2.4s, v7.4s, v2.4s
+	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
+	WORD $0x6e25fc25 // fdiv v5.4s, v1.4s, v5.4s
+	WORD $0x4e22d4c2 // fadd v2.4s, v6.4s, v2.4s
+	FMOVQ 16(R6), F6
+	FMOVQ 16(R5), F7
+	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
+	FMOVQ 16(R8), F7
+	FMOVQ 16(R7), F8
+	WORD $0x6e28dce8 // fmul v8.4s, v7.4s, v8.4s
+	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R9), F3
+	WORD $0x6e23dce3 // fmul v3.4s, v7.4s, v3.4s
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x6e24dce4 // fmul v4.4s, v7.4s, v4.4s
+	FMOVQ F2, 0(R11)
+	WORD $0x4e23d4c2 // fadd v2.4s, v6.4s, v3.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
+	FMOVQ F2, 16(R11)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_42(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 4(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F3
+	WORD $0x6e21dc64 // fmul v4.4s, v3.4s, v1.4s
+	FMOVQ 0(R6), F5
+	WORD $0x6e25dc85 // fmul v5.4s, v4.4s, v5.4s
+	FMOVQ 0(R9), F6
+	WORD $0x6e26dc86 // fmul v6.4s, v4.4s, v6.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	FMOVQ 0(R11), F7
+	WORD $0x6e27dc87 // fmul v7.4s, v4.4s, v7.4s
+	FMOVQ 0(R5), F8
+	WORD $0x4ea5d505 // fsub v5.4s, v8.4s, v5.4s
+	FMOVQ 0(R8), F8
+	WORD $0x4ea6d506 // fsub v6.4s, v8.4s, v6.4s
+	FMOVQ 16(R7), F8
+	WORD $0x6e21dd09 // fmul v9.4s, v8.4s, v1.4s
+	WORD $0x4e23d4a5 // fadd v5.4s, v5.4s, v3.4s
+	WORD $0x4e23d4c6 // fadd v6.4s, v6.4s, v3.4s
+	FMOVQ 0(R10), F10
+	WORD $0x4ea7d547 // fsub v7.4s, v10.4s, v7.4s
+	FMOVQ 0(R13), F10
+	WORD $0x6e2adc8a // fmul v10.4s, v4.4s, v10.4s
+	FMOVQ 0(R15), F11
+	WORD $0x6e2bdc8b // fmul v11.4s, v4.4s, v11.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x4e23d4e3 // fadd v3.4s, v7.4s, v3.4s
+	FMOVQ 0(R17), F7
+	WORD $0x6e27dc84 // fmul v4.4s, v4.4s, v7.4s
+	FMOVQ 16(R6), F7
+	WORD $0x6e27dd27 // fmul v7.4s, v9.4s, v7.4s
+	FMOVQ 16(R9), F12
+	WORD $0x6e2cdd2c // fmul v12.4s, v9.4s, v12.4s
+	FMOVQ 0(R12), F13
+	WORD $0x4eaad5aa // fsub v10.4s, v13.4s, v10.4s
+	FMOVQ 0(R14), F13
+	WORD $0x4eabd5ab // fsub v11.4s, v13.4s, v11.4s
+	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
+	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	FMOVQ 16(R11), F6
+	WORD $0x6e26dd26 // fmul v6.4s, v9.4s, v6.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
+	FMOVQ 0(R16), F13
+	WORD $0x4ea4d5a4 // fsub v4.4s, v13.4s, v4.4s
+	FMOVQ 16(R5), F13
+	WORD $0x4ea7d5a7 // fsub v7.4s, v13.4s, v7.4s
+	FMOVQ 16(R8), F13
+	WORD $0x4eacd5ac // fsub v12.4s, v13.4s, v12.4s
+	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
+	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
+	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
+	WORD $0x4e28d587 // fadd v7.4s, v12.4s, v8.4s
+	FMOVQ 16(R10), F12
+	WORD $0x4ea6d586 // fsub v6.4s, v12.4s, v6.4s
+	FMOVQ 16(R13), F12
+	WORD $0x6e2cdd2c // fmul v12.4s, v9.4s, v12.4s
+	FMOVQ 16(R15), F13
+	WORD $0x6e2ddd2d // fmul v13.4s, v9.4s, v13.4s
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	FMOVQ 16(R17), F8
+	WORD $0x6e28dd28 // fmul v8.4s, v9.4s, v8.4s
+	WORD $0x4e24d544 // fadd v4.4s, v10.4s, v4.4s
+	FMOVQ 16(R12), F9
+	WORD $0x4eacd529 // fsub v9.4s, v9.4s, v12.4s
+	FMOVQ 16(R14), F10
+	WORD $0x4eadd54a // fsub v10.4s, v10.4s, v13.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	WORD $0x4e27d4a4 // fadd v4.4s, v5.4s, v7.4s
+	WORD $0x6e29dd25 // fmul v5.4s, v9.4s, v9.4s
+	WORD $0x6e2add47 // fmul v7.4s, v10.4s, v10.4s
+	FMOVQ 16(R16), F9
+	WORD $0x4ea8d528 // fsub v8.4s, v9.4s, v8.4s
+	WORD $0x6ea1f863 // fsqrt v3.4s, v3.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	WORD $0x6e28dd06 // fmul v6.4s, v8.4s, v8.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	WORD $0x6ea1f884 // fsqrt v4.4s, v4.4s
+	WORD $0x4e22f463 // fmax v3.4s, v3.4s, v2.4s
+	FMOVQ F3, 0(R19)
+	WORD $0x4e22f483 // fmax v3.4s, v4.4s, v2.4s
+	FMOVQ F3, 16(R19)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_43(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F1
+	WORD $0x6e20dc22 // fmul v2.4s, v1.4s, v0.4s
+	FMOVQ 0(R6), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4ea2f422 // fmin v2.4s, v1.4s, v2.4s
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ 16(R5), F2
+	WORD $0x6e20dc43 // fmul v3.4s, v2.4s, v0.4s
+	FMOVQ 0(R7), F4
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	FMOVQ 16(R6), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	FMOVQ F1, 0(R8)
+	WORD $0x4ea3f441 // fmin v1.4s, v2.4s, v3.4s
+	WORD $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	FMOVQ 16(R7), F2
+	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
+	FMOVQ F1, 16(R8)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_45(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F1
+	WORD $0x6e20dc22 // fmul v2.4s, v1.4s, v0.4s
+	FMOVQ 0(R6), F3
+	WORD $0x4ea3d444 // fsub v4.4s, v2.4s, v3.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x4ea4f421 // fmin v1.4s, v1.4s, v4.4s
+	WORD $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	FMOVQ 16(R5), F2
+	WORD $0x6e20dc43 // fmul v3.4s, v2.4s, v0.4s
+	FMOVQ 0(R7), F4
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	FMOVQ 16(R6), F4
+	WORD $0x4ea4d465 // fsub v5.4s, v3.4s, v4.4s
+	FMOVQ F1, 0(R8)
+	WORD $0x4e24d461 // fadd v1.4s, v3.4s, v4.4s
+	WORD $0x4ea5f442 // fmin v2.4s, v2.4s, v5.4s
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ 16(R7), F2
+	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
+	FMOVQ F1, 16(R8)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_47(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F1
+	WORD $0x6e20dc22 // fmul v2.4s, v1.4s, v0.4s
+	FMOVQ 0(R6), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4ea2f421 // fmin v1.4s, v1.4s, v2.4s
+	WORD $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
+	FMOVQ 16(R5), F2
+	WORD $0x6e20dc43 // fmul v3.4s, v2.4s, v0.4s
+	FMOVQ 0(R7), F4
+	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
+	FMOVQ 16(R6), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	FMOVQ F1, 0(R8)
+	WORD $0x4ea3f441 // fmin v1.4s, v2.4s, v3.4s
+	WORD $0x4ea1d461 // fsub v1.4s, v3.4s, v1.4s
+	FMOVQ 16(R7), F2
+	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
+	FMOVQ F1, 16(R8)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_49(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F3
+	FMOVQ 0(R8), F4
+	WORD $0x4ea4d465 // fsub v5.4s, v3.4s, v4.4s
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	FMOVQ 0(R11), F6
+	WORD $0x6e26fca5 // fdiv v5.4s, v5.4s, v6.4s
+	FMOVQ 0(R10), F6
+	WORD $0x6e21dcc7 // fmul v7.4s, v6.4s, v1.4s
+	FMOVQ 16(R7), F8
+	FMOVQ 16(R8), F9
+	WORD $0x4ea9d50a // fsub v10.4s, v8.4s, v9.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FMOVQ 0(R5), F4
+	WORD $0x6e27dc87 // fmul v7.4s, v4.4s, v7.4s
+	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	FMOVQ 0(R9), F11
+	WORD $0x4ea7d567 // fsub v7.4s, v11.4s, v7.4s
+	FMOVQ 16(R11), F11
+	WORD $0x6e2bfd4a // fdiv v10.4s, v10.4s, v11.4s
+	FMOVQ 0(R6), F11
+	WORD $0x4ea3d56b // fsub v11.4s, v11.4s, v3.4s
+	FMOVQ 16(R10), F12
+	WORD $0x6e21dd8d // fmul v13.4s, v12.4s, v1.4s
+	WORD $0x4e26d4e6 // fadd v6.4s, v7.4s, v6.4s
+	WORD $0x6e2bdc84 // fmul v4.4s, v4.4s, v11.4s
+	WORD $0x6e25dcc5 // fmul v5.4s, v6.4s, v5.4s
+	WORD $0x4e29d506 // fadd v6.4s, v8.4s, v9.4s
+	FMOVQ 16(R5), F7
+	WORD $0x6e2ddce8 // fmul v8.4s, v7.4s, v13.4s
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	WORD $0x6e20dd89 // fmul v9.4s, v12.4s, v0.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 16(R9), F5
+	WORD $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
+	WORD $0x4e23d483 // fadd v3.4s, v4.4s, v3.4s
+	FMOVQ 16(R6), F4
+	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
+	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
+	WORD $0x6e22dc63 // fmul v3.4s, v3.4s, v2.4s
+	WORD $0x6e24dce4 // fmul v4.4s, v7.4s, v4.4s
+	WORD $0x6e2adca5 // fmul v5.4s, v5.4s, v10.4s
+	FMOVQ F3, 0(R12)
+	WORD $0x4e25d483 // fadd v3.4s, v4.4s, v5.4s
+	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
+	WORD $0x6e22dc63 // fmul v3.4s, v3.4s, v2.4s
+	FMOVQ F3, 16(R12)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_52(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F3
+	FMOVQ 0(R8), F4
+	WORD $0x4ea4d465 // fsub v5.4s, v3.4s, v4.4s
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	FMOVQ 0(R11), F6
+	WORD $0x6e26fca5 // fdiv v5.4s, v5.4s, v6.4s
+	FMOVQ 16(R7), F6
+	FMOVQ 16(R8), F7
+	WORD $0x4ea7d4c8 // fsub v8.4s, v6.4s, v7.4s
+	FMOVQ 0(R10), F9
+	WORD $0x6e29dc29 // fmul v9.4s, v1.4s, v9.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	WORD $0x6e20dd04 // fmul v4.4s, v8.4s, v0.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	FMOVQ 0(R5), F8
+	WORD $0x6e29dd09 // fmul v9.4s, v8.4s, v9.4s
+	FMOVQ 16(R11), F10
+	WORD $0x6e2afc84 // fdiv v4.4s, v4.4s, v10.4s
+	FMOVQ 0(R6), F10
+	WORD $0x4ea3d543 // fsub v3.4s, v10.4s, v3.4s
+	FMOVQ 0(R9), F10
+	WORD $0x4ea9d549 // fsub v9.4s, v10.4s, v9.4s
+	WORD $0x6e23dd03 // fmul v3.4s, v8.4s, v3.4s
+	FMOVQ 16(R10), F8
+	WORD $0x6e28dc28 // fmul v8.4s, v1.4s, v8.4s
+	WORD $0x6e25dd25 // fmul v5.4s, v9.4s, v5.4s
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	FMOVQ 16(R5), F7
+	WORD $0x6e28dce8 // fmul v8.4s, v7.4s, v8.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	WORD $0x6e22dc63 // fmul v3.4s, v3.4s, v2.4s
+	FMOVQ 16(R6), F5
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	FMOVQ 16(R9), F6
+	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
+	WORD $0x6e25dce5 // fmul v5.4s, v7.4s, v5.4s
+	WORD $0x6e24dcc4 // fmul v4.4s, v6.4s, v4.4s
+	FMOVQ F3, 0(R12)
+	WORD $0x4e24d4a3 // fadd v3.4s, v5.4s, v4.4s
+	WORD $0x6e22dc63 // fmul v3.4s, v3.4s, v2.4s
+	FMOVQ F3, 16(R12)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_55(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R6), F0
+	FMOVQ 0(R7), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R6), F2
+	WORD $0x4ea1d442 // fsub v2.4s, v2.4s, v1.4s
+	FMOVQ 4(R8), F3
+	WORD $0x4ea1d463 // fsub v3.4s, v3.4s, v1.4s
+	FMOVQ 0(R8), F4
+	WORD $0x4ea1d484 // fsub v4.4s, v4.4s, v1.4s
+	FMOVQ 4(R9), F5
+	WORD $0x4ea1d4a5 // fsub v5.4s, v5.4s, v1.4s
+	FMOVQ 0(R9), F6
+	WORD $0x4ea1d4c6 // fsub v6.4s, v6.4s, v1.4s
+	FMOVQ 4(R7), F7
+	WORD $0x4ea1d4e7 // fsub v7.4s, v7.4s, v1.4s
+	WORD $0x4ea1d421 // fsub v1.4s, v1.4s, v1.4s
+	WORD $0x4ea2d408 // fsub v8.4s, v0.4s, v2.4s
+	WORD $0x4ea4d469 // fsub v9.4s, v3.4s, v4.4s
+	WORD $0x4ea6d4aa // fsub v10.4s, v5.4s, v6.4s
+	WORD $0x4ea1d4eb // fsub v11.4s, v7.4s, v1.4s
+	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
+	WORD $0x4e26d4a3 // fadd v3.4s, v5.4s, v6.4s
+	WORD $0x4e21d4e1 // fadd v1.4s, v7.4s, v1.4s
+	WORD $0x4e29d504 // fadd v4.4s, v8.4s, v9.4s
+	WORD $0x4e2bd545 // fadd v5.4s, v10.4s, v11.4s
+	WORD $0x4ea2d406 // fsub v6.4s, v0.4s, v2.4s
+	WORD $0x4ea1d467 // fsub v7.4s, v3.4s, v1.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	WORD $0x4e27d4c5 // fadd v5.4s, v6.4s, v7.4s
+	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	WORD $0x4e21d461 // fadd v1.4s, v3.4s, v1.4s
+	FMOVQ 20(R6), F2
+	FMOVQ 16(R7), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R6), F6
+	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
+	FMOVQ 20(R8), F7
+	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
+	FMOVQ 16(R8), F8
+	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
+	FMOVQ 20(R9), F9
+	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
+	FMOVQ 16(R9), F10
+	WORD $0x4ea3d54a // fsub v10.4s, v10.4s, v3.4s
+	FMOVQ 20(R7), F11
+	WORD $0x4ea3d56b // fsub v11.4s, v11.4s, v3.4s
+	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
+	FMOVQ 0(R5), F12
+	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
+	FMOVQ 0(R10), F12
+	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	WORD $0x4ea6d441 // fsub v1.4s, v2.4s, v6.4s
+	WORD $0x4ea8d4ec // fsub v12.4s, v7.4s, v8.4s
+	WORD $0x4eaad52d // fsub v13.4s, v9.4s, v10.4s
+	WORD $0x4ea3d56e // fsub v14.4s, v11.4s, v3.4s
+	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD $0x4e28d4e6 // fadd v6.4s, v7.4s, v8.4s
+	WORD $0x4e2ad527 // fadd v7.4s, v9.4s, v10.4s
+	WORD $0x4e23d563 // fadd v3.4s, v11.4s, v3.4s
+	FMOVQ 0(R11), F8
+	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	WORD $0x4e2cd421 // fadd v1.4s, v1.4s, v12.4s
+	WORD $0x4e2ed5a5 // fadd v5.4s, v13.4s, v14.4s
+	WORD $0x4ea6d448 // fsub v8.4s, v2.4s, v6.4s
+	WORD $0x4ea3d4e9 // fsub v9.4s, v7.4s, v3.4s
+	WORD $0x4e20d480 // fadd v0.4s, v4.4s, v0.4s
+	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
+	WORD $0x4e29d504 // fadd v4.4s, v8.4s, v9.4s
+	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
+	WORD $0x4e23d4e3 // fadd v3.4s, v7.4s, v3.4s
+	FMOVQ F0, 0(R12)
+	FMOVQ 16(R5), F0
+	WORD $0x6e20dc20 // fmul v0.4s, v1.4s, v0.4s
+	FMOVQ 16(R10), F1
+	WORD $0x6e21dc81 // fmul v1.4s, v4.4s, v1.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R11), F3
+	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
+	FMOVQ F0, 16(R12)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_57(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F1
+	WORD $0x4ea0f821 // fabs v1.4s, v1.4s
+	FMOVQ 4(R8), F2
+	FMOVQ 0(R9), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R8), F4
+	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
+	FMOVQ 4(R10), F5
+	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
+	FMOVQ 0(R10), F6
+	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
+	FMOVQ 4(R11), F7
+	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
+	FMOVQ 0(R11), F8
+	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
+	FMOVQ 4(R9), F9
+	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
+	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
+	FMOVQ 0(R6), F10
+	FMOVQ 0(R5), F11
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x4ea6d4a4 // fsub v4.4s, v5.4s, v6.4s
+	WORD $0x4ea8d4e5 // fsub v5.4s, v7.4s, v8.4s
+	WORD $0x4ea3d523 // fsub v3.4s, v9.4s, v3.4s
+	WORD $0x4ea1d541 // fsub v1.4s, v10.4s, v1.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x4ea3d4a3 // fsub v3.4s, v5.4s, v3.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	FMOVQ 16(R7), F4
+	WORD $0x4ea0f884 // fabs v4.4s, v4.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 20(R8), F3
+	FMOVQ 16(R9), F5
+	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
+	FMOVQ 16(R8), F6
+	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
+	FMOVQ 20(R10), F7
+	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
+	FMOVQ 16(R10), F8
+	WORD $0x4ea5d508 // fsub v8.4s, v8.4s, v5.4s
+	FMOVQ 20(R11), F9
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	FMOVQ 16(R11), F10
+	WORD $0x4ea5d54a // fsub v10.4s, v10.4s, v5.4s
+	FMOVQ 20(R9), F11
+	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
+	WORD $0x4ea5d4a5 // fsub v5.4s, v5.4s, v5.4s
+	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
+	FMOVQ 16(R6), F2
+	FMOVQ 16(R5), F12
+	WORD $0x4e2cd442 // fadd v2.4s, v2.4s, v12.4s
+	WORD $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4ea8d4e6 // fsub v6.4s, v7.4s, v8.4s
+	WORD $0x4eaad527 // fsub v7.4s, v9.4s, v10.4s
+	WORD $0x4ea5d565 // fsub v5.4s, v11.4s, v5.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	FMOVQ F1, 0(R12)
+	WORD $0x4ea6d461 // fsub v1.4s, v3.4s, v6.4s
+	WORD $0x4ea5d4e3 // fsub v3.4s, v7.4s, v5.4s
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
+	WORD $0x6e21dc41 // fmul v1.4s, v2.4s, v1.4s
+	FMOVQ F1, 16(R12)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_59(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F1
+	WORD $0x4ea0f821 // fabs v1.4s, v1.4s
+	FMOVQ 4(R8), F2
+	FMOVQ 0(R9), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R8), F4
+	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
+	FMOVQ 4(R10), F5
+	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
+	FMOVQ 0(R10), F6
+	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
+	FMOVQ 4(R11), F7
+	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
+	FMOVQ 0(R11), F8
+	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
+	FMOVQ 4(R9), F9
+	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
+	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
+	FMOVQ 0(R6), F10
+	FMOVQ 0(R5), F11
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x4ea6d4a4 // fsub v4.4s, v5.4s, v6.4s
+	WORD $0x4ea8d4e5 // fsub v5.4s, v7.4s, v8.4s
+	WORD $0x4ea3d523 // fsub v3.4s, v9.4s, v3.4s
+	WORD $0x4ea1d541 // fsub v1.4s, v10.4s, v1.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	FMOVQ 16(R7), F4
+	WORD $0x4ea0f884 // fabs v4.4s, v4.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 20(R8), F3
+	FMOVQ 16(R9), F5
+	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
+	FMOVQ 16(R8), F6
+	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
+	FMOVQ 20(R10), F7
+	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
+	FMOVQ 16(R10), F8
+	WORD $0x4ea5d508 // fsub v8.4s, v8.4s, v5.4s
+	FMOVQ 20(R11), F9
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	FMOVQ 16(R11), F10
+	WORD $0x4ea5d54a // fsub v10.4s, v10.4s, v5.4s
+	FMOVQ 20(R9), F11
+	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
+	WORD $0x4ea5d4a5 // fsub v5.4s, v5.4s, v5.4s
+	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
+	FMOVQ 16(R6), F2
+	FMOVQ 16(R5), F12
+	WORD $0x4e2cd442 // fadd v2.4s, v2.4s, v12.4s
+	WORD $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
+	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
+	WORD $0x4ea8d4e6 // fsub v6.4s, v7.4s, v8.4s
+	WORD $0x4eaad527 // fsub v7.4s, v9.4s, v10.4s
+	WORD $0x4ea5d565 // fsub v5.4s, v11.4s, v5.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	FMOVQ F1, 0(R12)
+	WORD $0x4e26d461 // fadd v1.4s, v3.4s, v6.4s
+	WORD $0x4e25d4e3 // fadd v3.4s, v7.4s, v5.4s
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	WORD $0x6e21dc41 // fmul v1.4s, v2.4s, v1.4s
+	FMOVQ F1, 16(R12)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_60(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F1
+	WORD $0x4ea0f821 // fabs v1.4s, v1.4s
+	FMOVQ 4(R8), F2
+	FMOVQ 0(R9), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R8), F4
+	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
+	FMOVQ 4(R10), F5
+	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
+	FMOVQ 0(R10), F6
+	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
+	FMOVQ 4(R11), F7
+	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
+	FMOVQ 0(R11), F8
+	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
+	FMOVQ 4(R9), F9
+	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
+	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
+	FMOVQ 0(R6), F10
+	FMOVQ 0(R5), F11
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x4e26d4a4 // fadd v4.4s, v5.4s, v6.4s
+	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
+	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
+	WORD $0x4ea1d541 // fsub v1.4s, v10.4s, v1.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x4ea3d4a3 // fsub v3.4s, v5.4s, v3.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	FMOVQ 16(R7), F4
+	WORD $0x4ea0f884 // fabs v4.4s, v4.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 20(R8), F3
+	FMOVQ 16(R9), F5
+	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
+	FMOVQ 16(R8), F6
+	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
+	FMOVQ 20(R10), F7
+	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
+	FMOVQ 16(R10), F8
+	WORD $0x4ea5d508 // fsub v8.4s, v8.4s, v5.4s
+	FMOVQ 20(R11), F9
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	FMOVQ 16(R11), F10
+	WORD $0x4ea5d54a // fsub v10.4s, v10.4s, v5.4s
+	FMOVQ 20(R9), F11
+	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
+	WORD $0x4ea5d4a5 // fsub v5.4s, v5.4s, v5.4s
+	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
+	FMOVQ 16(R6), F2
+	FMOVQ 16(R5), F12
+	WORD $0x4e2cd442 // fadd v2.4s, v2.4s, v12.4s
+	WORD $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
+	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
+	WORD $0x4e28d4e6 // fadd v6.4s, v7.4s, v8.4s
+	WORD $0x4e2ad527 // fadd v7.4s, v9.4s, v10.4s
+	WORD $0x4e25d565 // fadd v5.4s, v11.4s, v5.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	FMOVQ F1, 0(R12)
+	WORD $0x4ea6d461 // fsub v1.4s, v3.4s, v6.4s
+	WORD $0x4ea5d4e3 // fsub v3.4s, v7.4s, v5.4s
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	WORD $0x6e21dc41 // fmul v1.4s, v2.4s, v1.4s
+	FMOVQ F1, 16(R12)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_61(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R6), F1
+	FMOVQ 0(R5), F2
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 0(R7), F2
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 4(R8), F2
+	FMOVQ 0(R9), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R8), F4
+	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
+	FMOVQ 4(R10), F5
+	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
+	FMOVQ 0(R10), F6
+	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
+	FMOVQ 4(R11), F7
+	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
+	FMOVQ 0(R11), F8
+	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
+	FMOVQ 4(R9), F9
+	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
+	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x4ea6d4a4 // fsub v4.4s, v5.4s, v6.4s
+	WORD $0x4ea8d4e5 // fsub v5.4s, v7.4s, v8.4s
+	WORD $0x4ea3d523 // fsub v3.4s, v9.4s, v3.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x4ea3d4a3 // fsub v3.4s, v5.4s, v3.4s
+	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
+	FMOVQ 16(R6), F4
+	FMOVQ 16(R5), F5
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 16(R7), F3
+	WORD $0x4e23d483 // fadd v3.4s, v4.4s, v3.4s
+	FMOVQ 20(R8), F4
+	FMOVQ 16(R9), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	FMOVQ 16(R8), F6
+	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
+	FMOVQ 20(R10), F7
+	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
+	FMOVQ 16(R10), F8
+	WORD $0x4ea5d508 // fsub v8.4s, v8.4s, v5.4s
+	FMOVQ 20(R11), F9
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	FMOVQ 16(R11), F10
+	WORD $0x4ea5d54a // fsub v10.4s, v10.4s, v5.4s
+	FMOVQ 20(R9), F11
+	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
+	WORD $0x4ea5d4a5 // fsub v5.4s, v5.4s, v5.4s
+	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
+	WORD $0x6e20dc62 // fmul v2.4s, v3.4s, v0.4s
+	WORD $0x4ea6d483 // fsub v3.4s, v4.4s, v6.4s
+	WORD $0x4ea8d4e4 // fsub v4.4s, v7.4s, v8.4s
+	WORD $0x4eaad526 // fsub v6.4s, v9.4s, v10.4s
+	WORD $0x4ea5d565 // fsub v5.4s, v11.4s, v5.4s
+	FMOVQ F1, 0(R12)
+	WORD $0x4ea4d461 // fsub v1.4s, v3.4s, v4.4s
+	WORD $0x4ea5d4c3 // fsub v3.4s, v6.4s, v5.4s
+	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
+	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	WORD $0x6e21dc41 // fmul v1.4s, v2.4s, v1.4s
+	FMOVQ F1, 16(R12)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_62(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F1
+	FMOVQ 0(R6), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e20d402 // fadd v2.4s, v0.4s, v0.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ F1, 0(R7)
+	FMOVQ 16(R5), F1
+	FMOVQ 16(R6), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e20d402 // fadd v2.4s, v0.4s, v0.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ F1, 16(R7)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_63(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F0
+	FMOVQ 0(R6), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ 0(R8), F1
+	FMOVQ 0(R7), F2
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 0(R9)
+	FMOVQ 16(R5), F0
+	FMOVQ 16(R6), F1
+	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
+	FMOVQ 16(R8), F1
+	FMOVQ 16(R7), F2
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
+	FMOVQ F0, 16(R9)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_66(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ -4(R5), F1
+	FMOVQ -4(R6), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	FMOVQ -4(R8), F2
+	FMOVQ -4(R7), F3
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R5), F3
+	FMOVQ 0(R6), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	FMOVQ 0(R8), F4
+	FMOVQ 0(R7), F5
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 0(R9), F5
+	FMOVQ 0(R10), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	FMOVQ 0(R12), F6
+	FMOVQ 0(R11), F7
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	FMOVQ -4(R9), F7
+	FMOVQ -4(R10), F8
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	FMOVQ -4(R12), F8
+	FMOVQ -4(R11), F9
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
+	WORD $0x4e26d4a3 // fadd v3.4s, v5.4s, v6.4s
+	WORD $0x4e28d4e4 // fadd v4.4s, v7.4s, v8.4s
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 12(R5), F2
+	FMOVQ 12(R6), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 12(R8), F3
+	FMOVQ 12(R7), F4
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FMOVQ 16(R5), F4
+	FMOVQ 16(R6), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	FMOVQ 16(R8), F5
+	FMOVQ 16(R7), F6
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	FMOVQ 16(R9), F6
+	FMOVQ 16(R10), F7
+	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
+	FMOVQ 16(R12), F7
+	FMOVQ 16(R11), F8
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	FMOVQ 12(R9), F8
+	FMOVQ 12(R10), F9
+	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
+	FMOVQ 12(R12), F9
+	FMOVQ 12(R11), F10
+	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
+	WORD $0x4ea1d401 // fsub v1.4s, v0.4s, v1.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x4e25d483 // fadd v3.4s, v4.4s, v5.4s
+	WORD $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
+	WORD $0x4e29d505 // fadd v5.4s, v8.4s, v9.4s
+	FMOVQ F1, 0(R13)
+	WORD $0x4ea3d441 // fsub v1.4s, v2.4s, v3.4s
+	WORD $0x4e25d482 // fadd v2.4s, v4.4s, v5.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	WORD $0x4ea1d401 // fsub v1.4s, v0.4s, v1.4s
+	FMOVQ F1, 16(R13)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	SUBS $8, R0
+	BNE loop
+	RET
+
 TEXT ·neon_shock_sigma_3d1c_4(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
@@ -24235,550 +27350,6 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_edgeEnhancing_3d1c_4(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 4(R5), F1
-	FMOVQ 0(R6), F2
-	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
-	FMOVQ 0(R5), F3
-	WORD $0x4ea2d463 // fsub v3.4s, v3.4s, v2.4s
-	FMOVQ 4(R7), F4
-	WORD $0x4ea2d484 // fsub v4.4s, v4.4s, v2.4s
-	FMOVQ 0(R7), F5
-	WORD $0x4ea2d4a5 // fsub v5.4s, v5.4s, v2.4s
-	FMOVQ 4(R8), F6
-	WORD $0x4ea2d4c6 // fsub v6.4s, v6.4s, v2.4s
-	FMOVQ 0(R8), F7
-	WORD $0x4ea2d4e7 // fsub v7.4s, v7.4s, v2.4s
-	FMOVQ 4(R6), F8
-	WORD $0x4ea2d508 // fsub v8.4s, v8.4s, v2.4s
-	WORD $0x4ea2d442 // fsub v2.4s, v2.4s, v2.4s
-	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
-	WORD $0x4ea5d483 // fsub v3.4s, v4.4s, v5.4s
-	WORD $0x4ea7d4c4 // fsub v4.4s, v6.4s, v7.4s
-	WORD $0x4ea2d502 // fsub v2.4s, v8.4s, v2.4s
-	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
-	WORD $0x4e22d482 // fadd v2.4s, v4.4s, v2.4s
-	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
-	FMOVQ 20(R5), F2
-	FMOVQ 16(R6), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 16(R5), F4
-	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
-	FMOVQ 20(R7), F5
-	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
-	FMOVQ 16(R7), F6
-	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
-	FMOVQ 20(R8), F7
-	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
-	FMOVQ 16(R8), F8
-	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
-	FMOVQ 20(R6), F9
-	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
-	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
-	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x4ea6d4a4 // fsub v4.4s, v5.4s, v6.4s
-	WORD $0x4ea8d4e5 // fsub v5.4s, v7.4s, v8.4s
-	WORD $0x4ea3d523 // fsub v3.4s, v9.4s, v3.4s
-	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	FMOVQ F1, 0(R9)
-	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
-	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
-	FMOVQ F1, 16(R9)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_5(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 4(R5), F1
-	FMOVQ 0(R6), F2
-	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
-	FMOVQ 0(R5), F3
-	WORD $0x4ea2d463 // fsub v3.4s, v3.4s, v2.4s
-	FMOVQ 4(R7), F4
-	WORD $0x4ea2d484 // fsub v4.4s, v4.4s, v2.4s
-	FMOVQ 0(R7), F5
-	WORD $0x4ea2d4a5 // fsub v5.4s, v5.4s, v2.4s
-	FMOVQ 4(R8), F6
-	WORD $0x4ea2d4c6 // fsub v6.4s, v6.4s, v2.4s
-	FMOVQ 0(R8), F7
-	WORD $0x4ea2d4e7 // fsub v7.4s, v7.4s, v2.4s
-	FMOVQ 4(R6), F8
-	WORD $0x4ea2d508 // fsub v8.4s, v8.4s, v2.4s
-	WORD $0x4ea2d442 // fsub v2.4s, v2.4s, v2.4s
-	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
-	WORD $0x4e25d483 // fadd v3.4s, v4.4s, v5.4s
-	WORD $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
-	WORD $0x4e22d502 // fadd v2.4s, v8.4s, v2.4s
-	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
-	WORD $0x4ea2d482 // fsub v2.4s, v4.4s, v2.4s
-	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
-	FMOVQ 20(R5), F2
-	FMOVQ 16(R6), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 16(R5), F4
-	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
-	FMOVQ 20(R7), F5
-	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
-	FMOVQ 16(R7), F6
-	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
-	FMOVQ 20(R8), F7
-	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
-	FMOVQ 16(R8), F8
-	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
-	FMOVQ 20(R6), F9
-	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
-	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
-	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e26d4a4 // fadd v4.4s, v5.4s, v6.4s
-	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
-	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
-	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x4ea3d4a3 // fsub v3.4s, v5.4s, v3.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	FMOVQ F1, 0(R9)
-	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
-	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
-	FMOVQ F1, 16(R9)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_6(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 4(R5), F1
-	FMOVQ 0(R6), F2
-	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
-	FMOVQ 0(R5), F3
-	WORD $0x4ea2d463 // fsub v3.4s, v3.4s, v2.4s
-	FMOVQ 4(R7), F4
-	WORD $0x4ea2d484 // fsub v4.4s, v4.4s, v2.4s
-	FMOVQ 0(R7), F5
-	WORD $0x4ea2d4a5 // fsub v5.4s, v5.4s, v2.4s
-	FMOVQ 4(R8), F6
-	WORD $0x4ea2d4c6 // fsub v6.4s, v6.4s, v2.4s
-	FMOVQ 0(R8), F7
-	WORD $0x4ea2d4e7 // fsub v7.4s, v7.4s, v2.4s
-	FMOVQ 4(R6), F8
-	WORD $0x4ea2d508 // fsub v8.4s, v8.4s, v2.4s
-	WORD $0x4ea2d442 // fsub v2.4s, v2.4s, v2.4s
-	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
-	WORD $0x4e25d483 // fadd v3.4s, v4.4s, v5.4s
-	WORD $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
-	WORD $0x4e22d502 // fadd v2.4s, v8.4s, v2.4s
-	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
-	WORD $0x4e22d482 // fadd v2.4s, v4.4s, v2.4s
-	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
-	FMOVQ 20(R5), F2
-	FMOVQ 16(R6), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 16(R5), F4
-	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
-	FMOVQ 20(R7), F5
-	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
-	FMOVQ 16(R7), F6
-	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
-	FMOVQ 20(R8), F7
-	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
-	FMOVQ 16(R8), F8
-	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
-	FMOVQ 20(R6), F9
-	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
-	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
-	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e26d4a4 // fadd v4.4s, v5.4s, v6.4s
-	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
-	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
-	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ F1, 0(R9)
-	WORD $0x6e20dc41 // fmul v1.4s, v2.4s, v0.4s
-	WORD $0x6e21dc21 // fmul v1.4s, v1.4s, v1.4s
-	FMOVQ F1, 16(R9)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_7(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 4(R5), F2
-	FMOVQ 0(R6), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 0(R5), F4
-	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
-	FMOVQ 4(R7), F5
-	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
-	FMOVQ 0(R7), F6
-	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
-	FMOVQ 4(R8), F7
-	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
-	FMOVQ 0(R8), F8
-	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
-	FMOVQ 4(R6), F9
-	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
-	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
-	WORD $0x4ea4d44a // fsub v10.4s, v2.4s, v4.4s
-	WORD $0x4ea6d4ab // fsub v11.4s, v5.4s, v6.4s
-	WORD $0x4ea8d4ec // fsub v12.4s, v7.4s, v8.4s
-	WORD $0x4ea3d52d // fsub v13.4s, v9.4s, v3.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e26d4a4 // fadd v4.4s, v5.4s, v6.4s
-	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
-	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
-	WORD $0x4e2bd546 // fadd v6.4s, v10.4s, v11.4s
-	WORD $0x4e2dd587 // fadd v7.4s, v12.4s, v13.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x4ea3d4a3 // fsub v3.4s, v5.4s, v3.4s
-	WORD $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	FMOVQ 20(R5), F3
-	FMOVQ 16(R6), F5
-	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
-	FMOVQ 16(R5), F6
-	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
-	FMOVQ 20(R7), F7
-	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
-	FMOVQ 16(R7), F8
-	WORD $0x4ea5d508 // fsub v8.4s, v8.4s, v5.4s
-	FMOVQ 20(R8), F9
-	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
-	FMOVQ 16(R8), F10
-	WORD $0x4ea5d54a // fsub v10.4s, v10.4s, v5.4s
-	FMOVQ 20(R6), F11
-	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
-	WORD $0x4ea5d4a5 // fsub v5.4s, v5.4s, v5.4s
-	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x4ea6d46c // fsub v12.4s, v3.4s, v6.4s
-	WORD $0x4ea8d4ed // fsub v13.4s, v7.4s, v8.4s
-	WORD $0x4eaad52e // fsub v14.4s, v9.4s, v10.4s
-	WORD $0x4ea5d56f // fsub v15.4s, v11.4s, v5.4s
-	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
-	WORD $0x4e28d4e6 // fadd v6.4s, v7.4s, v8.4s
-	WORD $0x4e2ad527 // fadd v7.4s, v9.4s, v10.4s
-	WORD $0x4e25d565 // fadd v5.4s, v11.4s, v5.4s
-	WORD $0x6e22dc82 // fmul v2.4s, v4.4s, v2.4s
-	WORD $0x4e2dd584 // fadd v4.4s, v12.4s, v13.4s
-	WORD $0x4e2fd5c8 // fadd v8.4s, v14.4s, v15.4s
-	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
-	WORD $0x4ea5d4e5 // fsub v5.4s, v7.4s, v5.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
-	FMOVQ F2, 0(R9)
-	WORD $0x6e20dc82 // fmul v2.4s, v4.4s, v0.4s
-	WORD $0x6e21dc63 // fmul v3.4s, v3.4s, v1.4s
-	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
-	FMOVQ F2, 16(R9)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_8(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 4(R5), F2
-	FMOVQ 0(R6), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 0(R5), F4
-	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
-	FMOVQ 4(R7), F5
-	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
-	FMOVQ 0(R7), F6
-	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
-	FMOVQ 4(R8), F7
-	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
-	FMOVQ 0(R8), F8
-	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
-	FMOVQ 4(R6), F9
-	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
-	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
-	WORD $0x4ea4d44a // fsub v10.4s, v2.4s, v4.4s
-	WORD $0x4ea6d4ab // fsub v11.4s, v5.4s, v6.4s
-	WORD $0x4ea8d4ec // fsub v12.4s, v7.4s, v8.4s
-	WORD $0x4ea3d52d // fsub v13.4s, v9.4s, v3.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e26d4a4 // fadd v4.4s, v5.4s, v6.4s
-	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
-	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
-	WORD $0x4e2bd546 // fadd v6.4s, v10.4s, v11.4s
-	WORD $0x4e2dd587 // fadd v7.4s, v12.4s, v13.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
-	WORD $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 20(R5), F3
-	FMOVQ 16(R6), F5
-	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
-	FMOVQ 16(R5), F6
-	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
-	FMOVQ 20(R7), F7
-	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
-	FMOVQ 16(R7), F8
-	WORD $0x4ea5d508 // fsub v8.4s, v8.4s, v5.4s
-	FMOVQ 20(R8), F9
-	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
-	FMOVQ 16(R8), F10
-	WORD $0x4ea5d54a // fsub v10.4s, v10.4s, v5.4s
-	FMOVQ 20(R6), F11
-	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
-	WORD $0x4ea5d4a5 // fsub v5.4s, v5.4s, v5.4s
-	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x4ea6d46c // fsub v12.4s, v3.4s, v6.4s
-	WORD $0x4ea8d4ed // fsub v13.4s, v7.4s, v8.4s
-	WORD $0x4eaad52e // fsub v14.4s, v9.4s, v10.4s
-	WORD $0x4ea5d56f // fsub v15.4s, v11.4s, v5.4s
-	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
-	WORD $0x4e28d4e6 // fadd v6.4s, v7.4s, v8.4s
-	WORD $0x4e2ad527 // fadd v7.4s, v9.4s, v10.4s
-	WORD $0x4e25d565 // fadd v5.4s, v11.4s, v5.4s
-	WORD $0x6e22dc82 // fmul v2.4s, v4.4s, v2.4s
-	WORD $0x4e2dd584 // fadd v4.4s, v12.4s, v13.4s
-	WORD $0x4e2fd5c8 // fadd v8.4s, v14.4s, v15.4s
-	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
-	WORD $0x4e25d4e5 // fadd v5.4s, v7.4s, v5.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
-	FMOVQ F2, 0(R9)
-	WORD $0x6e20dc82 // fmul v2.4s, v4.4s, v0.4s
-	WORD $0x6e21dc63 // fmul v3.4s, v3.4s, v1.4s
-	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
-	FMOVQ F2, 16(R9)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_9(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 4(R5), F2
-	FMOVQ 0(R6), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 0(R5), F4
-	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
-	FMOVQ 4(R7), F5
-	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
-	FMOVQ 0(R7), F6
-	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
-	FMOVQ 4(R8), F7
-	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
-	FMOVQ 0(R8), F8
-	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
-	FMOVQ 4(R6), F9
-	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
-	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e26d4a4 // fadd v4.4s, v5.4s, v6.4s
-	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
-	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
-	WORD $0x4ea4d446 // fsub v6.4s, v2.4s, v4.4s
-	WORD $0x4ea3d4a7 // fsub v7.4s, v5.4s, v3.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
-	WORD $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 20(R5), F3
-	FMOVQ 16(R6), F5
-	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
-	FMOVQ 16(R5), F6
-	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
-	FMOVQ 20(R7), F7
-	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
-	FMOVQ 16(R7), F8
-	WORD $0x4ea5d508 // fsub v8.4s, v8.4s, v5.4s
-	FMOVQ 20(R8), F9
-	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
-	FMOVQ 16(R8), F10
-	WORD $0x4ea5d54a // fsub v10.4s, v10.4s, v5.4s
-	FMOVQ 20(R6), F11
-	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
-	WORD $0x4ea5d4a5 // fsub v5.4s, v5.4s, v5.4s
-	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
-	WORD $0x4e28d4e6 // fadd v6.4s, v7.4s, v8.4s
-	WORD $0x4e2ad527 // fadd v7.4s, v9.4s, v10.4s
-	WORD $0x4e25d565 // fadd v5.4s, v11.4s, v5.4s
-	WORD $0x6e22dc82 // fmul v2.4s, v4.4s, v2.4s
-	WORD $0x4ea6d464 // fsub v4.4s, v3.4s, v6.4s
-	WORD $0x4ea5d4e8 // fsub v8.4s, v7.4s, v5.4s
-	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
-	WORD $0x4e25d4e5 // fadd v5.4s, v7.4s, v5.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
-	FMOVQ F2, 0(R9)
-	WORD $0x6e20dc82 // fmul v2.4s, v4.4s, v0.4s
-	WORD $0x6e21dc63 // fmul v3.4s, v3.4s, v1.4s
-	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
-	FMOVQ F2, 16(R9)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	SUBS $8, R0
-	BNE loop
-	RET
-
 TEXT ·neon_edgeEnhancing_3d1c_10(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
@@ -24790,201 +27361,33 @@ TEXT ·neon_edgeEnhancing_3d1c_10(SB), NOSPLIT, $0-88
 	ADD R7<<2, R0, R7
 	MOVD 24(R1), R8
 	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
 	MOVD n+72(FP), R0
 	MOVD scalars_base+48(FP), R1
 	MOVD ahead+80(FP), R2
 	MOVD ZR, R3
 	FMOVS 0(R1), F0
 	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-	FMOVS 8(R1), F2
-	VDUP V2.S[0], V2.S4
-	FMOVS 12(R1), F3
-	VDUP V3.S[0], V3.S4
-	FMOVS 16(R1), F4
-	VDUP V4.S[0], V4.S4
 loop:
 	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R5), F5
-	FMOVQ 0(R6), F6
-	WORD $0x4e26d4a7 // fadd v7.4s, v5.4s, v6.4s
-	FMOVQ 0(R7), F8
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	FMOVQ 16(R5), F9
-	FMOVQ 16(R6), F10
-	WORD $0x4e2ad52b // fadd v11.4s, v9.4s, v10.4s
-	WORD $0x6e25dcac // fmul v12.4s, v5.4s, v5.4s
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
-	FMOVQ 16(R7), F8
-	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
-	WORD $0x4e26d586 // fadd v6.4s, v12.4s, v6.4s
-	FMOVQ 0(R8), F12
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	FMOVQ 0(R9), F13
-	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	FMOVQ 0(R10), F7
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
-	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
-	WORD $0x6e29dd2d // fmul v13.4s, v9.4s, v9.4s
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
-	WORD $0x4e27d587 // fadd v7.4s, v12.4s, v7.4s
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	WORD $0x4e2ad5a7 // fadd v7.4s, v13.4s, v10.4s
-	FMOVQ 16(R8), F10
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	FMOVQ 16(R9), F11
-	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
-	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	FMOVQ 16(R10), F8
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
-	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
-	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
-	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
-	WORD $0x4e28d548 // fadd v8.4s, v10.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
-	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
-	WORD $0x4e24f4c6 // fmax v6.4s, v6.4s, v4.4s
-	WORD $0x6e26fc26 // fdiv v6.4s, v1.4s, v6.4s
-	WORD $0x4e24f4e7 // fmax v7.4s, v7.4s, v4.4s
-	WORD $0x6e27fc27 // fdiv v7.4s, v1.4s, v7.4s
-	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
-	FMOVQ F5, 0(R11)
-	WORD $0x6e27dd25 // fmul v5.4s, v9.4s, v7.4s
-	FMOVQ F5, 16(R11)
+	FMOVQ 0(R6), F1
+	FMOVQ 0(R5), F2
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 0(R7), F2
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	WORD $0x4e20f421 // fmax v1.4s, v1.4s, v0.4s
+	FMOVQ F1, 0(R8)
+	FMOVQ 16(R6), F1
+	FMOVQ 16(R5), F2
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ 16(R7), F2
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	WORD $0x4e20f421 // fmax v1.4s, v1.4s, v0.4s
+	FMOVQ F1, 16(R8)
 	ADD $32, R3
 	ADD $32, R5
 	ADD $32, R6
 	ADD $32, R7
 	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_11(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-	FMOVS 8(R1), F2
-	VDUP V2.S[0], V2.S4
-	FMOVS 12(R1), F3
-	VDUP V3.S[0], V3.S4
-	FMOVS 16(R1), F4
-	VDUP V4.S[0], V4.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R6), F5
-	FMOVQ 0(R5), F6
-	WORD $0x4e26d4a7 // fadd v7.4s, v5.4s, v6.4s
-	FMOVQ 0(R7), F8
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	FMOVQ 16(R6), F9
-	FMOVQ 16(R5), F10
-	WORD $0x4e2ad52b // fadd v11.4s, v9.4s, v10.4s
-	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
-	WORD $0x6e26dccc // fmul v12.4s, v6.4s, v6.4s
-	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
-	FMOVQ 16(R7), F8
-	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
-	WORD $0x4e2cd4a5 // fadd v5.4s, v5.4s, v12.4s
-	FMOVQ 0(R8), F12
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	FMOVQ 0(R9), F13
-	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	FMOVQ 0(R10), F7
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	WORD $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x6e2add4d // fmul v13.4s, v10.4s, v10.4s
-	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
-	WORD $0x4e27d587 // fadd v7.4s, v12.4s, v7.4s
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	WORD $0x4e2dd527 // fadd v7.4s, v9.4s, v13.4s
-	FMOVQ 16(R8), F9
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	FMOVQ 16(R9), F11
-	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
-	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	FMOVQ 16(R10), F8
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
-	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
-	WORD $0x4e28d528 // fadd v8.4s, v9.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
-	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
-	WORD $0x4e24f4a5 // fmax v5.4s, v5.4s, v4.4s
-	WORD $0x6e25fc25 // fdiv v5.4s, v1.4s, v5.4s
-	WORD $0x4e24f4e7 // fmax v7.4s, v7.4s, v4.4s
-	WORD $0x6e27fc27 // fdiv v7.4s, v1.4s, v7.4s
-	WORD $0x6e25dcc5 // fmul v5.4s, v6.4s, v5.4s
-	FMOVQ F5, 0(R11)
-	WORD $0x6e27dd45 // fmul v5.4s, v10.4s, v7.4s
-	FMOVQ F5, 16(R11)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
 	SUBS $8, R0
 	BNE loop
 	RET
@@ -25002,10 +27405,6 @@ TEXT ·neon_edgeEnhancing_3d1c_12(SB), NOSPLIT, $0-88
 	ADD R8<<2, R0, R8
 	MOVD 32(R1), R9
 	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
 	MOVD n+72(FP), R0
 	MOVD scalars_base+48(FP), R1
 	MOVD ahead+80(FP), R2
@@ -25014,82 +27413,34 @@ TEXT ·neon_edgeEnhancing_3d1c_12(SB), NOSPLIT, $0-88
 	VDUP V0.S[0], V0.S4
 	FMOVS 4(R1), F1
 	VDUP V1.S[0], V1.S4
-	FMOVS 8(R1), F2
-	VDUP V2.S[0], V2.S4
-	FMOVS 12(R1), F3
-	VDUP V3.S[0], V3.S4
-	FMOVS 16(R1), F4
-	VDUP V4.S[0], V4.S4
 loop:
 	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R6), F5
-	FMOVQ 0(R7), F6
-	WORD $0x4e26d4a7 // fadd v7.4s, v5.4s, v6.4s
-	FMOVQ 0(R5), F8
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	FMOVQ 16(R6), F9
-	FMOVQ 16(R7), F10
-	WORD $0x4e2ad52b // fadd v11.4s, v9.4s, v10.4s
-	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
-	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	FMOVQ 16(R5), F8
-	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
-	WORD $0x6e27dcec // fmul v12.4s, v7.4s, v7.4s
-	WORD $0x6e20dd6b // fmul v11.4s, v11.4s, v0.4s
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
-	FMOVQ 0(R8), F6
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	FMOVQ 0(R9), F13
-	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	WORD $0x4e2cd4a5 // fadd v5.4s, v5.4s, v12.4s
-	FMOVQ 0(R10), F12
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
-	WORD $0x4e2dd4c6 // fadd v6.4s, v6.4s, v13.4s
-	WORD $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
-	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	WORD $0x4e2cd4c6 // fadd v6.4s, v6.4s, v12.4s
-	WORD $0x6e28dd0b // fmul v11.4s, v8.4s, v8.4s
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
-	WORD $0x4e2ad526 // fadd v6.4s, v9.4s, v10.4s
-	FMOVQ 16(R8), F9
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	FMOVQ 16(R9), F10
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
-	WORD $0x4e2bd4c6 // fadd v6.4s, v6.4s, v11.4s
-	FMOVQ 16(R10), F11
-	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
-	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
-	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
-	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
-	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
-	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
-	WORD $0x4e24f4a5 // fmax v5.4s, v5.4s, v4.4s
-	WORD $0x6e25fc25 // fdiv v5.4s, v1.4s, v5.4s
-	WORD $0x4e24f4c6 // fmax v6.4s, v6.4s, v4.4s
-	WORD $0x6e26fc26 // fdiv v6.4s, v1.4s, v6.4s
-	WORD $0x6e25dce5 // fmul v5.4s, v7.4s, v5.4s
-	FMOVQ F5, 0(R11)
-	WORD $0x6e26dd05 // fmul v5.4s, v8.4s, v6.4s
-	FMOVQ F5, 16(R11)
+	FMOVQ 0(R7), F2
+	FMOVQ 0(R6), F3
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R8), F3
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	FMOVQ 0(R5), F3
+	WORD $0x4ea0d463 // fsub v3.4s, v3.4s, v0.4s
+	WORD $0x4e21f442 // fmax v2.4s, v2.4s, v1.4s
+	WORD $0x6e22fc62 // fdiv v2.4s, v3.4s, v2.4s
+	FMOVQ 16(R7), F3
+	FMOVQ 16(R6), F4
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FMOVQ 16(R8), F4
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FMOVQ 16(R5), F4
+	WORD $0x4ea0d484 // fsub v4.4s, v4.4s, v0.4s
+	WORD $0x4e21f463 // fmax v3.4s, v3.4s, v1.4s
+	WORD $0x6e23fc83 // fdiv v3.4s, v4.4s, v3.4s
+	FMOVQ F2, 0(R9)
+	FMOVQ F3, 16(R9)
 	ADD $32, R3
 	ADD $32, R5
 	ADD $32, R6
 	ADD $32, R7
 	ADD $32, R8
 	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
 	SUBS $8, R0
 	BNE loop
 	RET
@@ -25103,617 +27454,6 @@ TEXT ·neon_edgeEnhancing_3d1c_13(SB), NOSPLIT, $0-88
 	ADD R6<<2, R0, R6
 	MOVD 16(R1), R7
 	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-	FMOVS 8(R1), F2
-	VDUP V2.S[0], V2.S4
-	FMOVS 12(R1), F3
-	VDUP V3.S[0], V3.S4
-	FMOVS 16(R1), F4
-	VDUP V4.S[0], V4.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R6), F5
-	FMOVQ 0(R7), F6
-	WORD $0x4e26d4a7 // fadd v7.4s, v5.4s, v6.4s
-	FMOVQ 0(R8), F8
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	FMOVQ 16(R6), F9
-	FMOVQ 16(R7), F10
-	WORD $0x4e2ad52b // fadd v11.4s, v9.4s, v10.4s
-	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
-	FMOVQ 16(R8), F8
-	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
-	FMOVQ 0(R5), F6
-	WORD $0x6e26dccc // fmul v12.4s, v6.4s, v6.4s
-	FMOVQ 0(R9), F13
-	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	FMOVQ 0(R10), F7
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
-	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	WORD $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
-	WORD $0x4e27d587 // fadd v7.4s, v12.4s, v7.4s
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	WORD $0x4e2ad527 // fadd v7.4s, v9.4s, v10.4s
-	FMOVQ 16(R5), F9
-	WORD $0x6e29dd2a // fmul v10.4s, v9.4s, v9.4s
-	FMOVQ 16(R9), F11
-	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
-	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	FMOVQ 16(R10), F8
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
-	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
-	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
-	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
-	WORD $0x4e28d548 // fadd v8.4s, v10.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
-	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
-	WORD $0x4e24f4a5 // fmax v5.4s, v5.4s, v4.4s
-	WORD $0x6e25fc05 // fdiv v5.4s, v0.4s, v5.4s
-	WORD $0x4e24f4e7 // fmax v7.4s, v7.4s, v4.4s
-	WORD $0x6e27fc07 // fdiv v7.4s, v0.4s, v7.4s
-	WORD $0x6e25dcc5 // fmul v5.4s, v6.4s, v5.4s
-	FMOVQ F5, 0(R11)
-	WORD $0x6e27dd25 // fmul v5.4s, v9.4s, v7.4s
-	FMOVQ F5, 16(R11)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_14(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-	FMOVS 8(R1), F2
-	VDUP V2.S[0], V2.S4
-	FMOVS 12(R1), F3
-	VDUP V3.S[0], V3.S4
-	FMOVS 16(R1), F4
-	VDUP V4.S[0], V4.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R6), F5
-	FMOVQ 0(R7), F6
-	WORD $0x4e26d4a7 // fadd v7.4s, v5.4s, v6.4s
-	FMOVQ 0(R8), F8
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	FMOVQ 16(R6), F9
-	FMOVQ 16(R7), F10
-	WORD $0x4e2ad52b // fadd v11.4s, v9.4s, v10.4s
-	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
-	FMOVQ 16(R8), F8
-	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
-	FMOVQ 0(R9), F6
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	FMOVQ 0(R5), F12
-	WORD $0x6e2cdd8d // fmul v13.4s, v12.4s, v12.4s
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	FMOVQ 0(R10), F7
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
-	WORD $0x4e2dd4c6 // fadd v6.4s, v6.4s, v13.4s
-	WORD $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	WORD $0x6e28dd07 // fmul v7.4s, v8.4s, v8.4s
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
-	WORD $0x4e2ad526 // fadd v6.4s, v9.4s, v10.4s
-	FMOVQ 16(R9), F8
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
-	FMOVQ 16(R5), F9
-	WORD $0x6e29dd2a // fmul v10.4s, v9.4s, v9.4s
-	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	FMOVQ 16(R10), F7
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
-	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
-	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
-	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
-	WORD $0x4e24f4a5 // fmax v5.4s, v5.4s, v4.4s
-	WORD $0x6e25fc05 // fdiv v5.4s, v0.4s, v5.4s
-	WORD $0x4e24f4c6 // fmax v6.4s, v6.4s, v4.4s
-	WORD $0x6e26fc06 // fdiv v6.4s, v0.4s, v6.4s
-	WORD $0x6e25dd85 // fmul v5.4s, v12.4s, v5.4s
-	FMOVQ F5, 0(R11)
-	WORD $0x6e26dd25 // fmul v5.4s, v9.4s, v6.4s
-	FMOVQ F5, 16(R11)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_15(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-	FMOVS 8(R1), F2
-	VDUP V2.S[0], V2.S4
-	FMOVS 12(R1), F3
-	VDUP V3.S[0], V3.S4
-	FMOVS 16(R1), F4
-	VDUP V4.S[0], V4.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R6), F5
-	FMOVQ 0(R7), F6
-	WORD $0x4e26d4a7 // fadd v7.4s, v5.4s, v6.4s
-	FMOVQ 0(R8), F8
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	FMOVQ 16(R6), F9
-	FMOVQ 16(R7), F10
-	WORD $0x4e2ad52b // fadd v11.4s, v9.4s, v10.4s
-	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
-	FMOVQ 16(R8), F8
-	WORD $0x4e28d56b // fadd v11.4s, v11.4s, v8.4s
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x6e21dd6b // fmul v11.4s, v11.4s, v1.4s
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
-	FMOVQ 0(R9), F6
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	FMOVQ 0(R10), F12
-	WORD $0x6e2cdd8c // fmul v12.4s, v12.4s, v12.4s
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	FMOVQ 0(R5), F7
-	WORD $0x6e27dced // fmul v13.4s, v7.4s, v7.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
-	WORD $0x4e2cd4c6 // fadd v6.4s, v6.4s, v12.4s
-	WORD $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	WORD $0x4e2bd508 // fadd v8.4s, v8.4s, v11.4s
-	WORD $0x4e2dd4c6 // fadd v6.4s, v6.4s, v13.4s
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
-	WORD $0x4e2ad526 // fadd v6.4s, v9.4s, v10.4s
-	FMOVQ 16(R9), F9
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	FMOVQ 16(R10), F10
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	FMOVQ 16(R5), F8
-	WORD $0x6e28dd0b // fmul v11.4s, v8.4s, v8.4s
-	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
-	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
-	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
-	WORD $0x4e2bd529 // fadd v9.4s, v9.4s, v11.4s
-	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
-	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
-	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
-	WORD $0x4e24f4a5 // fmax v5.4s, v5.4s, v4.4s
-	WORD $0x6e25fc05 // fdiv v5.4s, v0.4s, v5.4s
-	WORD $0x4e24f4c6 // fmax v6.4s, v6.4s, v4.4s
-	WORD $0x6e26fc06 // fdiv v6.4s, v0.4s, v6.4s
-	WORD $0x6e25dce5 // fmul v5.4s, v7.4s, v5.4s
-	FMOVQ F5, 0(R11)
-	WORD $0x6e26dd05 // fmul v5.4s, v8.4s, v6.4s
-	FMOVQ F5, 16(R11)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_16(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 8(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 20(R1), F1
-	VDUP V1.S[0], V1.S4
-	FMOVS 0(R1), F2
-	VDUP V2.S[0], V2.S4
-	FMOVS 4(R1), F3
-	VDUP V3.S[0], V3.S4
-	FMOVS 12(R1), F4
-	VDUP V4.S[0], V4.S4
-	FMOVS 16(R1), F5
-	VDUP V5.S[0], V5.S4
-	FMOVS 24(R1), F6
-	VDUP V6.S[0], V6.S4
-	FMOVS 28(R1), F7
-	VDUP V7.S[0], V7.S4
-	FMOVS 32(R1), F8
-	VDUP V8.S[0], V8.S4
-	FMOVS 36(R1), F9
-	VDUP V9.S[0], V9.S4
-	FMOVS 40(R1), F10
-	VDUP V10.S[0], V10.S4
-	FMOVS 44(R1), F11
-	VDUP V11.S[0], V11.S4
-	FMOVS 48(R1), F12
-	VDUP V12.S[0], V12.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R5), F13
-	FMOVQ 0(R6), F14
-	WORD $0x4e2ed5af // fadd v15.4s, v13.4s, v14.4s
-	FMOVQ 0(R7), F16
-	WORD $0x4e30d5ef // fadd v15.4s, v15.4s, v16.4s
-	WORD $0x6e22ddef // fmul v15.4s, v15.4s, v2.4s
-	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
-	WORD $0x4e2fd5ce // fadd v14.4s, v14.4s, v15.4s
-	FMOVQ 16(R5), F17
-	FMOVQ 16(R6), F18
-	WORD $0x4e32d633 // fadd v19.4s, v17.4s, v18.4s
-	WORD $0x6e2dddb4 // fmul v20.4s, v13.4s, v13.4s
-	WORD $0x6e2eddd5 // fmul v21.4s, v14.4s, v14.4s
-	WORD $0x4e2fd60f // fadd v15.4s, v16.4s, v15.4s
-	FMOVQ 16(R7), F16
-	WORD $0x4e30d673 // fadd v19.4s, v19.4s, v16.4s
-	WORD $0x6e2fddf6 // fmul v22.4s, v15.4s, v15.4s
-	WORD $0x6e22de73 // fmul v19.4s, v19.4s, v2.4s
-	WORD $0x4e35d694 // fadd v20.4s, v20.4s, v21.4s
-	FMOVQ 0(R8), F21
-	WORD $0x6e35deb7 // fmul v23.4s, v21.4s, v21.4s
-	FMOVQ 0(R9), F24
-	WORD $0x6e38df19 // fmul v25.4s, v24.4s, v24.4s
-	WORD $0x4e36d694 // fadd v20.4s, v20.4s, v22.4s
-	FMOVQ 0(R10), F22
-	WORD $0x6e36deda // fmul v26.4s, v22.4s, v22.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4e33d652 // fadd v18.4s, v18.4s, v19.4s
-	WORD $0x4e39d6f7 // fadd v23.4s, v23.4s, v25.4s
-	WORD $0x6e20de94 // fmul v20.4s, v20.4s, v0.4s
-	WORD $0x6e31de39 // fmul v25.4s, v17.4s, v17.4s
-	WORD $0x6e32de5b // fmul v27.4s, v18.4s, v18.4s
-	WORD $0x4e33d610 // fadd v16.4s, v16.4s, v19.4s
-	WORD $0x4e3ad6f3 // fadd v19.4s, v23.4s, v26.4s
-	WORD $0x6e30de17 // fmul v23.4s, v16.4s, v16.4s
-	WORD $0x4e33d693 // fadd v19.4s, v20.4s, v19.4s
-	WORD $0x4e3bd734 // fadd v20.4s, v25.4s, v27.4s
-	FMOVQ 16(R8), F25
-	WORD $0x6e39df3a // fmul v26.4s, v25.4s, v25.4s
-	FMOVQ 16(R9), F27
-	WORD $0x6e3bdf7c // fmul v28.4s, v27.4s, v27.4s
-	WORD $0x6e24de73 // fmul v19.4s, v19.4s, v4.4s
-	WORD $0x4e37d694 // fadd v20.4s, v20.4s, v23.4s
-	FMOVQ 16(R10), F23
-	WORD $0x6e37defd // fmul v29.4s, v23.4s, v23.4s
-	WORD $0x4e3cd75a // fadd v26.4s, v26.4s, v28.4s
-	WORD $0x6e20de94 // fmul v20.4s, v20.4s, v0.4s
-	WORD $0x6ea1fa73 // fsqrt v19.4s, v19.4s
-	WORD $0x4e3dd75a // fadd v26.4s, v26.4s, v29.4s
-	WORD $0x4e3ad694 // fadd v20.4s, v20.4s, v26.4s
-	WORD $0x6e24de94 // fmul v20.4s, v20.4s, v4.4s
-	WORD $0x6ea1fa94 // fsqrt v20.4s, v20.4s
-	WORD $0x4e25f673 // fmax v19.4s, v19.4s, v5.4s
-	WORD $0x6e33fc73 // fdiv v19.4s, v3.4s, v19.4s
-	WORD $0x4e25f694 // fmax v20.4s, v20.4s, v5.4s
-	WORD $0x6e34fc74 // fdiv v20.4s, v3.4s, v20.4s
-	WORD $0x6e33ddce // fmul v14.4s, v14.4s, v19.4s
-	WORD $0x6e33ddef // fmul v15.4s, v15.4s, v19.4s
-	WORD $0x6e33ded6 // fmul v22.4s, v22.4s, v19.4s
-	WORD $0x6e33deb5 // fmul v21.4s, v21.4s, v19.4s
-	WORD $0x6e33df18 // fmul v24.4s, v24.4s, v19.4s
-	WORD $0x6e2fddda // fmul v26.4s, v14.4s, v15.4s
-	WORD $0x6e36dedc // fmul v28.4s, v22.4s, v22.4s
-	WORD $0x6e36df1d // fmul v29.4s, v24.4s, v22.4s
-	WORD $0x6e2fdeaf // fmul v15.4s, v21.4s, v15.4s
-	WORD $0x6e33ddad // fmul v13.4s, v13.4s, v19.4s
-	WORD $0x6e36deb3 // fmul v19.4s, v21.4s, v22.4s
-	WORD $0x6e2edf0e // fmul v14.4s, v24.4s, v14.4s
-	WORD $0x4ebcd756 // fsub v22.4s, v26.4s, v28.4s
-	WORD $0x4eafd7af // fsub v15.4s, v29.4s, v15.4s
-	WORD $0x6e34de52 // fmul v18.4s, v18.4s, v20.4s
-	WORD $0x6e34de10 // fmul v16.4s, v16.4s, v20.4s
-	WORD $0x6e34def7 // fmul v23.4s, v23.4s, v20.4s
-	WORD $0x6e36ddad // fmul v13.4s, v13.4s, v22.4s
-	WORD $0x6e34df36 // fmul v22.4s, v25.4s, v20.4s
-	WORD $0x6e34df79 // fmul v25.4s, v27.4s, v20.4s
-	WORD $0x6e2fdeaf // fmul v15.4s, v21.4s, v15.4s
-	WORD $0x4eaed66e // fsub v14.4s, v19.4s, v14.4s
-	WORD $0x6e2edf0e // fmul v14.4s, v24.4s, v14.4s
-	WORD $0x6e30de53 // fmul v19.4s, v18.4s, v16.4s
-	WORD $0x6e37def5 // fmul v21.4s, v23.4s, v23.4s
-	WORD $0x6e37df38 // fmul v24.4s, v25.4s, v23.4s
-	WORD $0x6e30ded0 // fmul v16.4s, v22.4s, v16.4s
-	WORD $0x4e2fd5ad // fadd v13.4s, v13.4s, v15.4s
-	WORD $0x6e34de2f // fmul v15.4s, v17.4s, v20.4s
-	WORD $0x6e37ded1 // fmul v17.4s, v22.4s, v23.4s
-	WORD $0x6e32df32 // fmul v18.4s, v25.4s, v18.4s
-	WORD $0x4e2ed5ad // fadd v13.4s, v13.4s, v14.4s
-	WORD $0x4eb5d66e // fsub v14.4s, v19.4s, v21.4s
-	WORD $0x4eb0d710 // fsub v16.4s, v24.4s, v16.4s
-	WORD $0x4ea0f9b3 // fabs v19.4s, v13.4s
-	WORD $0x6e2eddee // fmul v14.4s, v15.4s, v14.4s
-	WORD $0x6e30decf // fmul v15.4s, v22.4s, v16.4s
-	WORD $0x4eb2d630 // fsub v16.4s, v17.4s, v18.4s
-	WORD $0x6e30df30 // fmul v16.4s, v25.4s, v16.4s
-	WORD $0x6e20de71 // fmul v17.4s, v19.4s, v0.4s
-	WORD $0x4e2fd5ce // fadd v14.4s, v14.4s, v15.4s
-	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
-	WORD $0x6e31dccf // fmul v15.4s, v6.4s, v17.4s
-	WORD $0x4ea0f9d0 // fabs v16.4s, v14.4s
-	WORD $0x4e27d5ef // fadd v15.4s, v15.4s, v7.4s
-	WORD $0x6e20de10 // fmul v16.4s, v16.4s, v0.4s
-	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
-	WORD $0x6e30dcd2 // fmul v18.4s, v6.4s, v16.4s
-	WORD $0x4e28d5ef // fadd v15.4s, v15.4s, v8.4s
-	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
-	WORD $0x4e27d652 // fadd v18.4s, v18.4s, v7.4s
-	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
-	WORD $0x4e29d5ef // fadd v15.4s, v15.4s, v9.4s
-	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
-	WORD $0x4e28d652 // fadd v18.4s, v18.4s, v8.4s
-	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
-	WORD $0x4e2ad5ef // fadd v15.4s, v15.4s, v10.4s
-	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
-	WORD $0x4e29d652 // fadd v18.4s, v18.4s, v9.4s
-	WORD $0x6e30de52 // fmul v18.4s, v18.4s, v16.4s
-	WORD $0x4e2bd5ef // fadd v15.4s, v15.4s, v11.4s
-	WORD $0x6e31ddef // fmul v15.4s, v15.4s, v17.4s
-	WORD $0x4e2ad651 // fadd v17.4s, v18.4s, v10.4s
-	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
-	WORD $0x4e2cd5ef // fadd v15.4s, v15.4s, v12.4s
-	WORD $0x4eafd432 // fsub v18.4s, v1.4s, v15.4s
-	WORD $0x4e2bd631 // fadd v17.4s, v17.4s, v11.4s
-	WORD $0x6eade433 // fcmgt v19.4s, v1.4s, v13.4s
-	WORD $0x6e6f1e53 // bsl v19.16b, v18.16b, v15.16b
-	WORD $0x6e30de2d // fmul v13.4s, v17.4s, v16.4s
-	FMOVQ F19, 0(R11)
-	WORD $0x4e2cd5ad // fadd v13.4s, v13.4s, v12.4s
-	WORD $0x4eadd42f // fsub v15.4s, v1.4s, v13.4s
-	WORD $0x6eaee430 // fcmgt v16.4s, v1.4s, v14.4s
-	WORD $0x6e6d1df0 // bsl v16.16b, v15.16b, v13.16b
-	FMOVQ F16, 16(R11)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_17(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-	FMOVS 8(R1), F2
-	VDUP V2.S[0], V2.S4
-	FMOVS 12(R1), F3
-	VDUP V3.S[0], V3.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R5), F4
-	FMOVQ 0(R6), F5
-	WORD $0x4e25d486 // fadd v6.4s, v4.4s, v5.4s
-	FMOVQ 0(R7), F7
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
-	FMOVQ 16(R5), F8
-	FMOVQ 16(R6), F9
-	WORD $0x4e29d50a // fadd v10.4s, v8.4s, v9.4s
-	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
-	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
-	WORD $0x4e26d4e6 // fadd v6.4s, v7.4s, v6.4s
-	FMOVQ 16(R7), F7
-	WORD $0x4e27d54a // fadd v10.4s, v10.4s, v7.4s
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	FMOVQ 0(R8), F5
-	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
-	FMOVQ 0(R9), F11
-	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
-	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
-	FMOVQ 0(R10), F6
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
-	WORD $0x4e2bd4a5 // fadd v5.4s, v5.4s, v11.4s
-	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x4e2ad4e7 // fadd v7.4s, v7.4s, v10.4s
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
-	WORD $0x6e27dce6 // fmul v6.4s, v7.4s, v7.4s
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	WORD $0x4e29d505 // fadd v5.4s, v8.4s, v9.4s
-	FMOVQ 16(R8), F7
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	FMOVQ 16(R9), F8
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
-	WORD $0x6e22dc84 // fmul v4.4s, v4.4s, v2.4s
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
-	FMOVQ 16(R10), F6
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
-	WORD $0x6ea1f884 // fsqrt v4.4s, v4.4s
-	WORD $0x4e26d4e6 // fadd v6.4s, v7.4s, v6.4s
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
-	WORD $0x6e22dca5 // fmul v5.4s, v5.4s, v2.4s
-	WORD $0x6ea1f8a5 // fsqrt v5.4s, v5.4s
-	WORD $0x4e23f484 // fmax v4.4s, v4.4s, v3.4s
-	FMOVQ F4, 0(R11)
-	WORD $0x4e23f4a4 // fmax v4.4s, v5.4s, v3.4s
-	FMOVQ F4, 16(R11)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_18(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
 	MOVD n+72(FP), R0
 	MOVD scalars_base+48(FP), R1
 	MOVD ahead+80(FP), R2
@@ -25724,1628 +27464,22 @@ TEXT ·neon_edgeEnhancing_3d1c_18(SB), NOSPLIT, $0-88
 	VDUP V1.S[0], V1.S4
 loop:
 	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R8), F2
-	WORD $0x6e22dc43 // fmul v3.4s, v2.4s, v2.4s
-	WORD $0x6e20dc64 // fmul v4.4s, v3.4s, v0.4s
-	WORD $0x4ea0d484 // fsub v4.4s, v4.4s, v0.4s
-	FMOVQ 16(R8), F5
-	WORD $0x6e25dca6 // fmul v6.4s, v5.4s, v5.4s
-	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
-	FMOVQ 0(R5), F7
-	WORD $0x6e27dce8 // fmul v8.4s, v7.4s, v7.4s
-	FMOVQ 0(R6), F9
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	FMOVQ 0(R7), F10
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	WORD $0x6e20dccb // fmul v11.4s, v6.4s, v0.4s
-	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
-	WORD $0x6e22dce2 // fmul v2.4s, v7.4s, v2.4s
-	WORD $0x4e2ad507 // fadd v7.4s, v8.4s, v10.4s
-	WORD $0x4ea0d568 // fsub v8.4s, v11.4s, v0.4s
-	WORD $0x4e22d4e2 // fadd v2.4s, v7.4s, v2.4s
-	WORD $0x4ea0d463 // fsub v3.4s, v3.4s, v0.4s
-	WORD $0x6e28fc27 // fdiv v7.4s, v1.4s, v8.4s
-	FMOVQ 16(R5), F8
-	WORD $0x6e28dd09 // fmul v9.4s, v8.4s, v8.4s
-	FMOVQ 16(R6), F10
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	FMOVQ 16(R7), F3
-	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
-	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x6e25dd04 // fmul v4.4s, v8.4s, v5.4s
-	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
-	FMOVQ F2, 0(R9)
-	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
-	WORD $0x4ea0d4c3 // fsub v3.4s, v6.4s, v0.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
-	FMOVQ F2, 16(R9)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_19(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R8), F2
-	WORD $0x6e22dc43 // fmul v3.4s, v2.4s, v2.4s
-	WORD $0x6e20dc64 // fmul v4.4s, v3.4s, v0.4s
-	WORD $0x4ea0d484 // fsub v4.4s, v4.4s, v0.4s
-	FMOVQ 16(R8), F5
-	WORD $0x6e25dca6 // fmul v6.4s, v5.4s, v5.4s
-	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
-	FMOVQ 0(R5), F7
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	FMOVQ 0(R6), F8
-	WORD $0x6e28dd09 // fmul v9.4s, v8.4s, v8.4s
-	FMOVQ 0(R7), F10
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	WORD $0x6e20dccb // fmul v11.4s, v6.4s, v0.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	WORD $0x6e22dd02 // fmul v2.4s, v8.4s, v2.4s
-	WORD $0x4e2ad4e7 // fadd v7.4s, v7.4s, v10.4s
-	WORD $0x4ea0d568 // fsub v8.4s, v11.4s, v0.4s
-	WORD $0x4e22d4e2 // fadd v2.4s, v7.4s, v2.4s
-	WORD $0x4ea0d463 // fsub v3.4s, v3.4s, v0.4s
-	WORD $0x6e28fc27 // fdiv v7.4s, v1.4s, v8.4s
-	FMOVQ 16(R5), F8
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
-	FMOVQ 16(R6), F9
-	WORD $0x6e29dd2a // fmul v10.4s, v9.4s, v9.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	FMOVQ 16(R7), F3
-	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
-	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x6e25dd24 // fmul v4.4s, v9.4s, v5.4s
-	WORD $0x4e23d503 // fadd v3.4s, v8.4s, v3.4s
-	FMOVQ F2, 0(R9)
-	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
-	WORD $0x4ea0d4c3 // fsub v3.4s, v6.4s, v0.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
-	FMOVQ F2, 16(R9)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_20(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R8), F2
-	WORD $0x6e22dc43 // fmul v3.4s, v2.4s, v2.4s
-	WORD $0x6e20dc64 // fmul v4.4s, v3.4s, v0.4s
-	WORD $0x4ea0d484 // fsub v4.4s, v4.4s, v0.4s
-	FMOVQ 16(R8), F5
-	WORD $0x6e25dca6 // fmul v6.4s, v5.4s, v5.4s
-	WORD $0x6e24fc24 // fdiv v4.4s, v1.4s, v4.4s
-	FMOVQ 0(R5), F7
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	FMOVQ 0(R6), F8
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
-	FMOVQ 0(R7), F9
-	WORD $0x6e29dd2a // fmul v10.4s, v9.4s, v9.4s
-	WORD $0x6e20dccb // fmul v11.4s, v6.4s, v0.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e22dd22 // fmul v2.4s, v9.4s, v2.4s
-	WORD $0x4e2ad4e7 // fadd v7.4s, v7.4s, v10.4s
-	WORD $0x4ea0d568 // fsub v8.4s, v11.4s, v0.4s
-	WORD $0x4e22d4e2 // fadd v2.4s, v7.4s, v2.4s
-	WORD $0x4ea0d463 // fsub v3.4s, v3.4s, v0.4s
-	WORD $0x6e28fc27 // fdiv v7.4s, v1.4s, v8.4s
-	FMOVQ 16(R5), F8
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
-	FMOVQ 16(R6), F9
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	FMOVQ 16(R7), F3
-	WORD $0x6e23dc6a // fmul v10.4s, v3.4s, v3.4s
-	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
-	WORD $0x6e24dc42 // fmul v2.4s, v2.4s, v4.4s
-	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
-	WORD $0x4e2ad504 // fadd v4.4s, v8.4s, v10.4s
-	FMOVQ F2, 0(R9)
-	WORD $0x4e23d482 // fadd v2.4s, v4.4s, v3.4s
-	WORD $0x4ea0d4c3 // fsub v3.4s, v6.4s, v0.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	WORD $0x6e27dc42 // fmul v2.4s, v2.4s, v7.4s
-	FMOVQ F2, 16(R9)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_21(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 4(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 0(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R10), F2
-	WORD $0x6e22dc43 // fmul v3.4s, v2.4s, v2.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	WORD $0x4ea0d463 // fsub v3.4s, v3.4s, v0.4s
-	FMOVQ 16(R10), F4
-	WORD $0x6e24dc85 // fmul v5.4s, v4.4s, v4.4s
-	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
-	FMOVQ 0(R6), F6
-	FMOVQ 0(R5), F7
-	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
-	FMOVQ 0(R7), F8
-	WORD $0x6e28dcc8 // fmul v8.4s, v6.4s, v8.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	FMOVQ 0(R9), F9
-	FMOVQ 0(R8), F10
-	WORD $0x6e2add29 // fmul v9.4s, v9.4s, v10.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4ea0d4a5 // fsub v5.4s, v5.4s, v0.4s
-	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
-	WORD $0x4e29d4e6 // fadd v6.4s, v7.4s, v9.4s
-	WORD $0x6e25fc25 // fdiv v5.4s, v1.4s, v5.4s
-	WORD $0x4e22d4c2 // fadd v2.4s, v6.4s, v2.4s
-	FMOVQ 16(R6), F6
-	FMOVQ 16(R5), F7
-	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
-	FMOVQ 16(R7), F8
-	WORD $0x6e28dcc8 // fmul v8.4s, v6.4s, v8.4s
-	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
-	FMOVQ 16(R9), F3
-	FMOVQ 16(R8), F9
-	WORD $0x6e29dc63 // fmul v3.4s, v3.4s, v9.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e24dcc4 // fmul v4.4s, v6.4s, v4.4s
-	FMOVQ F2, 0(R11)
-	WORD $0x4e23d4e2 // fadd v2.4s, v7.4s, v3.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
-	FMOVQ F2, 16(R11)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_22(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 4(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 0(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R10), F2
-	WORD $0x6e22dc43 // fmul v3.4s, v2.4s, v2.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	WORD $0x4ea0d463 // fsub v3.4s, v3.4s, v0.4s
-	FMOVQ 16(R10), F4
-	WORD $0x6e24dc85 // fmul v5.4s, v4.4s, v4.4s
-	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
-	FMOVQ 0(R6), F6
-	FMOVQ 0(R5), F7
-	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
-	FMOVQ 0(R8), F8
-	FMOVQ 0(R7), F9
-	WORD $0x6e29dd08 // fmul v8.4s, v8.4s, v9.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	FMOVQ 0(R9), F9
-	WORD $0x6e29dcc9 // fmul v9.4s, v6.4s, v9.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x4ea0d4a5 // fsub v5.4s, v5.4s, v0.4s
-	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
-	WORD $0x4e29d4e6 // fadd v6.4s, v7.4s, v9.4s
-	WORD $0x6e25fc25 // fdiv v5.4s, v1.4s, v5.4s
-	WORD $0x4e22d4c2 // fadd v2.4s, v6.4s, v2.4s
-	FMOVQ 16(R6), F6
-	FMOVQ 16(R5), F7
-	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
-	FMOVQ 16(R8), F8
-	FMOVQ 16(R7), F9
-	WORD $0x6e29dd08 // fmul v8.4s, v8.4s, v9.4s
-	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
-	FMOVQ 16(R9), F3
-	WORD $0x6e23dcc3 // fmul v3.4s, v6.4s, v3.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e24dcc4 // fmul v4.4s, v6.4s, v4.4s
-	FMOVQ F2, 0(R11)
-	WORD $0x4e23d4e2 // fadd v2.4s, v7.4s, v3.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
-	FMOVQ F2, 16(R11)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_23(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 4(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 0(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R10), F2
-	WORD $0x6e22dc43 // fmul v3.4s, v2.4s, v2.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	WORD $0x4ea0d463 // fsub v3.4s, v3.4s, v0.4s
-	FMOVQ 16(R10), F4
-	WORD $0x6e24dc85 // fmul v5.4s, v4.4s, v4.4s
-	WORD $0x6e23fc23 // fdiv v3.4s, v1.4s, v3.4s
-	FMOVQ 0(R6), F6
-	FMOVQ 0(R5), F7
-	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
-	FMOVQ 0(R8), F7
-	FMOVQ 0(R7), F8
-	WORD $0x6e28dce8 // fmul v8.4s, v7.4s, v8.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	FMOVQ 0(R9), F9
-	WORD $0x6e29dce9 // fmul v9.4s, v7.4s, v9.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x4ea0d4a5 // fsub v5.4s, v5.4s, v0.4s
-	WORD $0x6e22dce2 // fmul v2.4s, v7.4s, v2.4s
-	WORD $0x4e29d4c6 // fadd v6.4s, v6.4s, v9.4s
-	WORD $0x6e25fc25 // fdiv v5.4s, v1.4s, v5.4s
-	WORD $0x4e22d4c2 // fadd v2.4s, v6.4s, v2.4s
-	FMOVQ 16(R6), F6
-	FMOVQ 16(R5), F7
-	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
-	FMOVQ 16(R8), F7
-	FMOVQ 16(R7), F8
-	WORD $0x6e28dce8 // fmul v8.4s, v7.4s, v8.4s
-	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
-	FMOVQ 16(R9), F3
-	WORD $0x6e23dce3 // fmul v3.4s, v7.4s, v3.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	WORD $0x6e24dce4 // fmul v4.4s, v7.4s, v4.4s
-	FMOVQ F2, 0(R11)
-	WORD $0x4e23d4c2 // fadd v2.4s, v6.4s, v3.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x6e25dc42 // fmul v2.4s, v2.4s, v5.4s
-	FMOVQ F2, 16(R11)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_24(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD 56(R1), R12
-	ADD R12<<2, R0, R12
-	MOVD 64(R1), R13
-	ADD R13<<2, R0, R13
-	MOVD 72(R1), R14
-	ADD R14<<2, R0, R14
-	MOVD 80(R1), R15
-	ADD R15<<2, R0, R15
-	MOVD 88(R1), R16
-	ADD R16<<2, R0, R16
-	MOVD 96(R1), R17
-	ADD R17<<2, R0, R17
-	MOVD 104(R1), R19
-	ADD R19<<2, R0, R19
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 4(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 0(R1), F1
-	VDUP V1.S[0], V1.S4
-	FMOVS 8(R1), F2
-	VDUP V2.S[0], V2.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R7), F3
-	WORD $0x6e21dc64 // fmul v4.4s, v3.4s, v1.4s
-	FMOVQ 0(R6), F5
-	WORD $0x6e25dc85 // fmul v5.4s, v4.4s, v5.4s
-	FMOVQ 0(R9), F6
-	WORD $0x6e26dc86 // fmul v6.4s, v4.4s, v6.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	FMOVQ 0(R11), F7
-	WORD $0x6e27dc87 // fmul v7.4s, v4.4s, v7.4s
-	FMOVQ 0(R5), F8
-	WORD $0x4ea5d505 // fsub v5.4s, v8.4s, v5.4s
-	FMOVQ 0(R8), F8
-	WORD $0x4ea6d506 // fsub v6.4s, v8.4s, v6.4s
-	FMOVQ 16(R7), F8
-	WORD $0x6e21dd09 // fmul v9.4s, v8.4s, v1.4s
-	WORD $0x4e23d4a5 // fadd v5.4s, v5.4s, v3.4s
-	WORD $0x4e23d4c6 // fadd v6.4s, v6.4s, v3.4s
-	FMOVQ 0(R10), F10
-	WORD $0x4ea7d547 // fsub v7.4s, v10.4s, v7.4s
-	FMOVQ 0(R13), F10
-	WORD $0x6e2adc8a // fmul v10.4s, v4.4s, v10.4s
-	FMOVQ 0(R15), F11
-	WORD $0x6e2bdc8b // fmul v11.4s, v4.4s, v11.4s
-	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	WORD $0x4e23d4e3 // fadd v3.4s, v7.4s, v3.4s
-	FMOVQ 0(R17), F7
-	WORD $0x6e27dc84 // fmul v4.4s, v4.4s, v7.4s
-	FMOVQ 16(R6), F7
-	WORD $0x6e27dd27 // fmul v7.4s, v9.4s, v7.4s
-	FMOVQ 16(R9), F12
-	WORD $0x6e2cdd2c // fmul v12.4s, v9.4s, v12.4s
-	FMOVQ 0(R12), F13
-	WORD $0x4eaad5aa // fsub v10.4s, v13.4s, v10.4s
-	FMOVQ 0(R14), F13
-	WORD $0x4eabd5ab // fsub v11.4s, v13.4s, v11.4s
-	WORD $0x6e23dc63 // fmul v3.4s, v3.4s, v3.4s
-	WORD $0x6e20dd08 // fmul v8.4s, v8.4s, v0.4s
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
-	FMOVQ 16(R11), F6
-	WORD $0x6e26dd26 // fmul v6.4s, v9.4s, v6.4s
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	WORD $0x6e2bdd6b // fmul v11.4s, v11.4s, v11.4s
-	FMOVQ 0(R16), F13
-	WORD $0x4ea4d5a4 // fsub v4.4s, v13.4s, v4.4s
-	FMOVQ 16(R5), F13
-	WORD $0x4ea7d5a7 // fsub v7.4s, v13.4s, v7.4s
-	FMOVQ 16(R8), F13
-	WORD $0x4eacd5ac // fsub v12.4s, v13.4s, v12.4s
-	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
-	WORD $0x6e24dc84 // fmul v4.4s, v4.4s, v4.4s
-	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
-	WORD $0x4e28d587 // fadd v7.4s, v12.4s, v8.4s
-	FMOVQ 16(R10), F12
-	WORD $0x4ea6d586 // fsub v6.4s, v12.4s, v6.4s
-	FMOVQ 16(R13), F12
-	WORD $0x6e2cdd2c // fmul v12.4s, v9.4s, v12.4s
-	FMOVQ 16(R15), F13
-	WORD $0x6e2ddd2d // fmul v13.4s, v9.4s, v13.4s
-	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	WORD $0x6e25dca5 // fmul v5.4s, v5.4s, v5.4s
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
-	FMOVQ 16(R17), F8
-	WORD $0x6e28dd28 // fmul v8.4s, v9.4s, v8.4s
-	WORD $0x4e24d544 // fadd v4.4s, v10.4s, v4.4s
-	FMOVQ 16(R12), F9
-	WORD $0x4eacd529 // fsub v9.4s, v9.4s, v12.4s
-	FMOVQ 16(R14), F10
-	WORD $0x4eadd54a // fsub v10.4s, v10.4s, v13.4s
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
-	WORD $0x4e27d4a4 // fadd v4.4s, v5.4s, v7.4s
-	WORD $0x6e29dd25 // fmul v5.4s, v9.4s, v9.4s
-	WORD $0x6e2add47 // fmul v7.4s, v10.4s, v10.4s
-	FMOVQ 16(R16), F9
-	WORD $0x4ea8d528 // fsub v8.4s, v9.4s, v8.4s
-	WORD $0x6ea1f863 // fsqrt v3.4s, v3.4s
-	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
-	WORD $0x6e28dd06 // fmul v6.4s, v8.4s, v8.4s
-	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
-	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	WORD $0x6ea1f884 // fsqrt v4.4s, v4.4s
-	WORD $0x4e22f463 // fmax v3.4s, v3.4s, v2.4s
-	FMOVQ F3, 0(R19)
-	WORD $0x4e22f483 // fmax v3.4s, v4.4s, v2.4s
-	FMOVQ F3, 16(R19)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	ADD $32, R12
-	ADD $32, R13
-	ADD $32, R14
-	ADD $32, R15
-	ADD $32, R16
-	ADD $32, R17
-	ADD $32, R19
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_25(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R5), F1
-	WORD $0x6e20dc22 // fmul v2.4s, v1.4s, v0.4s
-	FMOVQ 0(R6), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	WORD $0x4ea2f422 // fmin v2.4s, v1.4s, v2.4s
-	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
-	FMOVQ 16(R5), F2
-	WORD $0x6e20dc43 // fmul v3.4s, v2.4s, v0.4s
-	FMOVQ 0(R7), F4
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	FMOVQ 16(R6), F4
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	FMOVQ F1, 0(R8)
-	WORD $0x4ea3f441 // fmin v1.4s, v2.4s, v3.4s
-	WORD $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
-	FMOVQ 16(R7), F2
-	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
-	FMOVQ F1, 16(R8)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_27(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R5), F1
-	WORD $0x6e20dc22 // fmul v2.4s, v1.4s, v0.4s
-	FMOVQ 0(R6), F3
-	WORD $0x4ea3d444 // fsub v4.4s, v2.4s, v3.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	WORD $0x4ea4f421 // fmin v1.4s, v1.4s, v4.4s
-	WORD $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
-	FMOVQ 16(R5), F2
-	WORD $0x6e20dc43 // fmul v3.4s, v2.4s, v0.4s
-	FMOVQ 0(R7), F4
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	FMOVQ 16(R6), F4
-	WORD $0x4ea4d465 // fsub v5.4s, v3.4s, v4.4s
-	FMOVQ F1, 0(R8)
-	WORD $0x4e24d461 // fadd v1.4s, v3.4s, v4.4s
-	WORD $0x4ea5f442 // fmin v2.4s, v2.4s, v5.4s
-	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
-	FMOVQ 16(R7), F2
-	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
-	FMOVQ F1, 16(R8)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_29(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R5), F1
-	WORD $0x6e20dc22 // fmul v2.4s, v1.4s, v0.4s
-	FMOVQ 0(R6), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	WORD $0x4ea2f421 // fmin v1.4s, v1.4s, v2.4s
-	WORD $0x4ea1d441 // fsub v1.4s, v2.4s, v1.4s
-	FMOVQ 16(R5), F2
-	WORD $0x6e20dc43 // fmul v3.4s, v2.4s, v0.4s
-	FMOVQ 0(R7), F4
-	WORD $0x6e24dc21 // fmul v1.4s, v1.4s, v4.4s
-	FMOVQ 16(R6), F4
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	FMOVQ F1, 0(R8)
-	WORD $0x4ea3f441 // fmin v1.4s, v2.4s, v3.4s
-	WORD $0x4ea1d461 // fsub v1.4s, v3.4s, v1.4s
-	FMOVQ 16(R7), F2
-	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
-	FMOVQ F1, 16(R8)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_31(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD 56(R1), R12
-	ADD R12<<2, R0, R12
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-	FMOVS 8(R1), F2
-	VDUP V2.S[0], V2.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R7), F3
-	FMOVQ 0(R8), F4
-	WORD $0x4ea4d465 // fsub v5.4s, v3.4s, v4.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	FMOVQ 0(R11), F6
-	WORD $0x6e26fca5 // fdiv v5.4s, v5.4s, v6.4s
-	FMOVQ 0(R10), F6
-	WORD $0x6e21dcc7 // fmul v7.4s, v6.4s, v1.4s
-	FMOVQ 16(R7), F8
-	FMOVQ 16(R8), F9
-	WORD $0x4ea9d50a // fsub v10.4s, v8.4s, v9.4s
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
-	FMOVQ 0(R5), F4
-	WORD $0x6e27dc87 // fmul v7.4s, v4.4s, v7.4s
-	WORD $0x6e20dd4a // fmul v10.4s, v10.4s, v0.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	FMOVQ 0(R9), F11
-	WORD $0x4ea7d567 // fsub v7.4s, v11.4s, v7.4s
-	FMOVQ 16(R11), F11
-	WORD $0x6e2bfd4a // fdiv v10.4s, v10.4s, v11.4s
-	FMOVQ 0(R6), F11
-	WORD $0x4ea3d56b // fsub v11.4s, v11.4s, v3.4s
-	FMOVQ 16(R10), F12
-	WORD $0x6e21dd8d // fmul v13.4s, v12.4s, v1.4s
-	WORD $0x4e26d4e6 // fadd v6.4s, v7.4s, v6.4s
-	WORD $0x6e2bdc84 // fmul v4.4s, v4.4s, v11.4s
-	WORD $0x6e25dcc5 // fmul v5.4s, v6.4s, v5.4s
-	WORD $0x4e29d506 // fadd v6.4s, v8.4s, v9.4s
-	FMOVQ 16(R5), F7
-	WORD $0x6e2ddce8 // fmul v8.4s, v7.4s, v13.4s
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	WORD $0x6e20dd89 // fmul v9.4s, v12.4s, v0.4s
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	FMOVQ 16(R9), F5
-	WORD $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
-	WORD $0x4e23d483 // fadd v3.4s, v4.4s, v3.4s
-	FMOVQ 16(R6), F4
-	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
-	WORD $0x4e29d4a5 // fadd v5.4s, v5.4s, v9.4s
-	WORD $0x6e22dc63 // fmul v3.4s, v3.4s, v2.4s
-	WORD $0x6e24dce4 // fmul v4.4s, v7.4s, v4.4s
-	WORD $0x6e2adca5 // fmul v5.4s, v5.4s, v10.4s
-	FMOVQ F3, 0(R12)
-	WORD $0x4e25d483 // fadd v3.4s, v4.4s, v5.4s
-	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
-	WORD $0x6e22dc63 // fmul v3.4s, v3.4s, v2.4s
-	FMOVQ F3, 16(R12)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	ADD $32, R12
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_34(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD 56(R1), R12
-	ADD R12<<2, R0, R12
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-	FMOVS 8(R1), F2
-	VDUP V2.S[0], V2.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R7), F3
-	FMOVQ 0(R8), F4
-	WORD $0x4ea4d465 // fsub v5.4s, v3.4s, v4.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	FMOVQ 0(R11), F6
-	WORD $0x6e26fca5 // fdiv v5.4s, v5.4s, v6.4s
-	FMOVQ 16(R7), F6
-	FMOVQ 16(R8), F7
-	WORD $0x4ea7d4c8 // fsub v8.4s, v6.4s, v7.4s
-	FMOVQ 0(R10), F9
-	WORD $0x6e29dc29 // fmul v9.4s, v1.4s, v9.4s
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
-	WORD $0x6e20dd04 // fmul v4.4s, v8.4s, v0.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	FMOVQ 0(R5), F8
-	WORD $0x6e29dd09 // fmul v9.4s, v8.4s, v9.4s
-	FMOVQ 16(R11), F10
-	WORD $0x6e2afc84 // fdiv v4.4s, v4.4s, v10.4s
-	FMOVQ 0(R6), F10
-	WORD $0x4ea3d543 // fsub v3.4s, v10.4s, v3.4s
-	FMOVQ 0(R9), F10
-	WORD $0x4ea9d549 // fsub v9.4s, v10.4s, v9.4s
-	WORD $0x6e23dd03 // fmul v3.4s, v8.4s, v3.4s
-	FMOVQ 16(R10), F8
-	WORD $0x6e28dc28 // fmul v8.4s, v1.4s, v8.4s
-	WORD $0x6e25dd25 // fmul v5.4s, v9.4s, v5.4s
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	FMOVQ 16(R5), F7
-	WORD $0x6e28dce8 // fmul v8.4s, v7.4s, v8.4s
-	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
-	WORD $0x6e22dc63 // fmul v3.4s, v3.4s, v2.4s
-	FMOVQ 16(R6), F5
-	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
-	FMOVQ 16(R9), F6
-	WORD $0x4ea8d4c6 // fsub v6.4s, v6.4s, v8.4s
-	WORD $0x6e25dce5 // fmul v5.4s, v7.4s, v5.4s
-	WORD $0x6e24dcc4 // fmul v4.4s, v6.4s, v4.4s
-	FMOVQ F3, 0(R12)
-	WORD $0x4e24d4a3 // fadd v3.4s, v5.4s, v4.4s
-	WORD $0x6e22dc63 // fmul v3.4s, v3.4s, v2.4s
-	FMOVQ F3, 16(R12)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	ADD $32, R12
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_37(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD 56(R1), R12
-	ADD R12<<2, R0, R12
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 4(R6), F0
-	FMOVQ 0(R7), F1
-	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
 	FMOVQ 0(R6), F2
-	WORD $0x4ea1d442 // fsub v2.4s, v2.4s, v1.4s
-	FMOVQ 4(R8), F3
-	WORD $0x4ea1d463 // fsub v3.4s, v3.4s, v1.4s
-	FMOVQ 0(R8), F4
-	WORD $0x4ea1d484 // fsub v4.4s, v4.4s, v1.4s
-	FMOVQ 4(R9), F5
-	WORD $0x4ea1d4a5 // fsub v5.4s, v5.4s, v1.4s
-	FMOVQ 0(R9), F6
-	WORD $0x4ea1d4c6 // fsub v6.4s, v6.4s, v1.4s
-	FMOVQ 4(R7), F7
-	WORD $0x4ea1d4e7 // fsub v7.4s, v7.4s, v1.4s
-	WORD $0x4ea1d421 // fsub v1.4s, v1.4s, v1.4s
-	WORD $0x4ea2d408 // fsub v8.4s, v0.4s, v2.4s
-	WORD $0x4ea4d469 // fsub v9.4s, v3.4s, v4.4s
-	WORD $0x4ea6d4aa // fsub v10.4s, v5.4s, v6.4s
-	WORD $0x4ea1d4eb // fsub v11.4s, v7.4s, v1.4s
-	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
-	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
-	WORD $0x4e26d4a3 // fadd v3.4s, v5.4s, v6.4s
-	WORD $0x4e21d4e1 // fadd v1.4s, v7.4s, v1.4s
-	WORD $0x4e29d504 // fadd v4.4s, v8.4s, v9.4s
-	WORD $0x4e2bd545 // fadd v5.4s, v10.4s, v11.4s
-	WORD $0x4ea2d406 // fsub v6.4s, v0.4s, v2.4s
-	WORD $0x4ea1d467 // fsub v7.4s, v3.4s, v1.4s
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	WORD $0x4e27d4c5 // fadd v5.4s, v6.4s, v7.4s
-	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
-	WORD $0x4e21d461 // fadd v1.4s, v3.4s, v1.4s
-	FMOVQ 20(R6), F2
-	FMOVQ 16(R7), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 16(R6), F6
-	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
-	FMOVQ 20(R8), F7
-	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
-	FMOVQ 16(R8), F8
-	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
-	FMOVQ 20(R9), F9
-	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
-	FMOVQ 16(R9), F10
-	WORD $0x4ea3d54a // fsub v10.4s, v10.4s, v3.4s
-	FMOVQ 20(R7), F11
-	WORD $0x4ea3d56b // fsub v11.4s, v11.4s, v3.4s
-	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
-	FMOVQ 0(R5), F12
-	WORD $0x6e2cdc84 // fmul v4.4s, v4.4s, v12.4s
-	FMOVQ 0(R10), F12
-	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
-	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
-	WORD $0x4ea6d441 // fsub v1.4s, v2.4s, v6.4s
-	WORD $0x4ea8d4ec // fsub v12.4s, v7.4s, v8.4s
-	WORD $0x4eaad52d // fsub v13.4s, v9.4s, v10.4s
-	WORD $0x4ea3d56e // fsub v14.4s, v11.4s, v3.4s
-	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
-	WORD $0x4e28d4e6 // fadd v6.4s, v7.4s, v8.4s
-	WORD $0x4e2ad527 // fadd v7.4s, v9.4s, v10.4s
-	WORD $0x4e23d563 // fadd v3.4s, v11.4s, v3.4s
-	FMOVQ 0(R11), F8
-	WORD $0x6e28dc00 // fmul v0.4s, v0.4s, v8.4s
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	WORD $0x4e2cd421 // fadd v1.4s, v1.4s, v12.4s
-	WORD $0x4e2ed5a5 // fadd v5.4s, v13.4s, v14.4s
-	WORD $0x4ea6d448 // fsub v8.4s, v2.4s, v6.4s
-	WORD $0x4ea3d4e9 // fsub v9.4s, v7.4s, v3.4s
-	WORD $0x4e20d480 // fadd v0.4s, v4.4s, v0.4s
-	WORD $0x4e25d421 // fadd v1.4s, v1.4s, v5.4s
-	WORD $0x4e29d504 // fadd v4.4s, v8.4s, v9.4s
-	WORD $0x4e26d442 // fadd v2.4s, v2.4s, v6.4s
-	WORD $0x4e23d4e3 // fadd v3.4s, v7.4s, v3.4s
-	FMOVQ F0, 0(R12)
-	FMOVQ 16(R5), F0
-	WORD $0x6e20dc20 // fmul v0.4s, v1.4s, v0.4s
-	FMOVQ 16(R10), F1
-	WORD $0x6e21dc81 // fmul v1.4s, v4.4s, v1.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 16(R11), F3
-	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
-	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
-	WORD $0x4e22d400 // fadd v0.4s, v0.4s, v2.4s
-	FMOVQ F0, 16(R12)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	ADD $32, R12
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_39(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD 56(R1), R12
-	ADD R12<<2, R0, R12
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R7), F1
-	WORD $0x4ea0f821 // fabs v1.4s, v1.4s
-	FMOVQ 4(R8), F2
-	FMOVQ 0(R9), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 0(R8), F4
-	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
-	FMOVQ 4(R10), F5
-	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
-	FMOVQ 0(R10), F6
-	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
-	FMOVQ 4(R11), F7
-	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
-	FMOVQ 0(R11), F8
-	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
-	FMOVQ 4(R9), F9
-	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
-	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
-	FMOVQ 0(R6), F10
-	FMOVQ 0(R5), F11
-	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
-	WORD $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x4ea6d4a4 // fsub v4.4s, v5.4s, v6.4s
-	WORD $0x4ea8d4e5 // fsub v5.4s, v7.4s, v8.4s
-	WORD $0x4ea3d523 // fsub v3.4s, v9.4s, v3.4s
-	WORD $0x4ea1d541 // fsub v1.4s, v10.4s, v1.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x4ea3d4a3 // fsub v3.4s, v5.4s, v3.4s
-	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
-	FMOVQ 16(R7), F4
-	WORD $0x4ea0f884 // fabs v4.4s, v4.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	FMOVQ 20(R8), F3
-	FMOVQ 16(R9), F5
-	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
-	FMOVQ 16(R8), F6
-	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
-	FMOVQ 20(R10), F7
-	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
-	FMOVQ 16(R10), F8
-	WORD $0x4ea5d508 // fsub v8.4s, v8.4s, v5.4s
-	FMOVQ 20(R11), F9
-	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
-	FMOVQ 16(R11), F10
-	WORD $0x4ea5d54a // fsub v10.4s, v10.4s, v5.4s
-	FMOVQ 20(R9), F11
-	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
-	WORD $0x4ea5d4a5 // fsub v5.4s, v5.4s, v5.4s
-	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
-	FMOVQ 16(R6), F2
-	FMOVQ 16(R5), F12
-	WORD $0x4e2cd442 // fadd v2.4s, v2.4s, v12.4s
-	WORD $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
-	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
-	WORD $0x4ea8d4e6 // fsub v6.4s, v7.4s, v8.4s
-	WORD $0x4eaad527 // fsub v7.4s, v9.4s, v10.4s
-	WORD $0x4ea5d565 // fsub v5.4s, v11.4s, v5.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	FMOVQ F1, 0(R12)
-	WORD $0x4ea6d461 // fsub v1.4s, v3.4s, v6.4s
-	WORD $0x4ea5d4e3 // fsub v3.4s, v7.4s, v5.4s
-	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
-	WORD $0x4e23d421 // fadd v1.4s, v1.4s, v3.4s
-	WORD $0x6e21dc41 // fmul v1.4s, v2.4s, v1.4s
-	FMOVQ F1, 16(R12)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	ADD $32, R12
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_41(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD 56(R1), R12
-	ADD R12<<2, R0, R12
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R7), F1
-	WORD $0x4ea0f821 // fabs v1.4s, v1.4s
-	FMOVQ 4(R8), F2
-	FMOVQ 0(R9), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 0(R8), F4
-	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
-	FMOVQ 4(R10), F5
-	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
-	FMOVQ 0(R10), F6
-	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
-	FMOVQ 4(R11), F7
-	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
-	FMOVQ 0(R11), F8
-	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
-	FMOVQ 4(R9), F9
-	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
-	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
-	FMOVQ 0(R6), F10
-	FMOVQ 0(R5), F11
-	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
-	WORD $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x4ea6d4a4 // fsub v4.4s, v5.4s, v6.4s
-	WORD $0x4ea8d4e5 // fsub v5.4s, v7.4s, v8.4s
-	WORD $0x4ea3d523 // fsub v3.4s, v9.4s, v3.4s
-	WORD $0x4ea1d541 // fsub v1.4s, v10.4s, v1.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
-	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
-	FMOVQ 16(R7), F4
-	WORD $0x4ea0f884 // fabs v4.4s, v4.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 20(R8), F3
-	FMOVQ 16(R9), F5
-	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
-	FMOVQ 16(R8), F6
-	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
-	FMOVQ 20(R10), F7
-	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
-	FMOVQ 16(R10), F8
-	WORD $0x4ea5d508 // fsub v8.4s, v8.4s, v5.4s
-	FMOVQ 20(R11), F9
-	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
-	FMOVQ 16(R11), F10
-	WORD $0x4ea5d54a // fsub v10.4s, v10.4s, v5.4s
-	FMOVQ 20(R9), F11
-	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
-	WORD $0x4ea5d4a5 // fsub v5.4s, v5.4s, v5.4s
-	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
-	FMOVQ 16(R6), F2
-	FMOVQ 16(R5), F12
-	WORD $0x4e2cd442 // fadd v2.4s, v2.4s, v12.4s
-	WORD $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
-	WORD $0x4ea6d463 // fsub v3.4s, v3.4s, v6.4s
-	WORD $0x4ea8d4e6 // fsub v6.4s, v7.4s, v8.4s
-	WORD $0x4eaad527 // fsub v7.4s, v9.4s, v10.4s
-	WORD $0x4ea5d565 // fsub v5.4s, v11.4s, v5.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	FMOVQ F1, 0(R12)
-	WORD $0x4e26d461 // fadd v1.4s, v3.4s, v6.4s
-	WORD $0x4e25d4e3 // fadd v3.4s, v7.4s, v5.4s
-	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
-	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
-	WORD $0x6e21dc41 // fmul v1.4s, v2.4s, v1.4s
-	FMOVQ F1, 16(R12)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	ADD $32, R12
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_42(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD 56(R1), R12
-	ADD R12<<2, R0, R12
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R7), F1
-	WORD $0x4ea0f821 // fabs v1.4s, v1.4s
-	FMOVQ 4(R8), F2
-	FMOVQ 0(R9), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 0(R8), F4
-	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
-	FMOVQ 4(R10), F5
-	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
-	FMOVQ 0(R10), F6
-	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
-	FMOVQ 4(R11), F7
-	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
-	FMOVQ 0(R11), F8
-	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
-	FMOVQ 4(R9), F9
-	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
-	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
-	FMOVQ 0(R6), F10
-	FMOVQ 0(R5), F11
-	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
-	WORD $0x4e21d421 // fadd v1.4s, v1.4s, v1.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x4e26d4a4 // fadd v4.4s, v5.4s, v6.4s
-	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
-	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
-	WORD $0x4ea1d541 // fsub v1.4s, v10.4s, v1.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x4ea3d4a3 // fsub v3.4s, v5.4s, v3.4s
-	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
-	FMOVQ 16(R7), F4
-	WORD $0x4ea0f884 // fabs v4.4s, v4.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 20(R8), F3
-	FMOVQ 16(R9), F5
-	WORD $0x4ea5d463 // fsub v3.4s, v3.4s, v5.4s
-	FMOVQ 16(R8), F6
-	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
-	FMOVQ 20(R10), F7
-	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
-	FMOVQ 16(R10), F8
-	WORD $0x4ea5d508 // fsub v8.4s, v8.4s, v5.4s
-	FMOVQ 20(R11), F9
-	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
-	FMOVQ 16(R11), F10
-	WORD $0x4ea5d54a // fsub v10.4s, v10.4s, v5.4s
-	FMOVQ 20(R9), F11
-	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
-	WORD $0x4ea5d4a5 // fsub v5.4s, v5.4s, v5.4s
-	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
-	FMOVQ 16(R6), F2
-	FMOVQ 16(R5), F12
-	WORD $0x4e2cd442 // fadd v2.4s, v2.4s, v12.4s
-	WORD $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
-	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
-	WORD $0x4e28d4e6 // fadd v6.4s, v7.4s, v8.4s
-	WORD $0x4e2ad527 // fadd v7.4s, v9.4s, v10.4s
-	WORD $0x4e25d565 // fadd v5.4s, v11.4s, v5.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	FMOVQ F1, 0(R12)
-	WORD $0x4ea6d461 // fsub v1.4s, v3.4s, v6.4s
-	WORD $0x4ea5d4e3 // fsub v3.4s, v7.4s, v5.4s
-	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
-	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
-	WORD $0x6e21dc41 // fmul v1.4s, v2.4s, v1.4s
-	FMOVQ F1, 16(R12)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	ADD $32, R12
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_43(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD 56(R1), R12
-	ADD R12<<2, R0, R12
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R6), F1
-	FMOVQ 0(R5), F2
-	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
-	FMOVQ 0(R7), F2
-	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
-	FMOVQ 4(R8), F2
-	FMOVQ 0(R9), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 0(R8), F4
-	WORD $0x4ea3d484 // fsub v4.4s, v4.4s, v3.4s
-	FMOVQ 4(R10), F5
-	WORD $0x4ea3d4a5 // fsub v5.4s, v5.4s, v3.4s
-	FMOVQ 0(R10), F6
-	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
-	FMOVQ 4(R11), F7
-	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
-	FMOVQ 0(R11), F8
-	WORD $0x4ea3d508 // fsub v8.4s, v8.4s, v3.4s
-	FMOVQ 4(R9), F9
-	WORD $0x4ea3d529 // fsub v9.4s, v9.4s, v3.4s
-	WORD $0x4ea3d463 // fsub v3.4s, v3.4s, v3.4s
-	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x4ea6d4a4 // fsub v4.4s, v5.4s, v6.4s
-	WORD $0x4ea8d4e5 // fsub v5.4s, v7.4s, v8.4s
-	WORD $0x4ea3d523 // fsub v3.4s, v9.4s, v3.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x4ea3d4a3 // fsub v3.4s, v5.4s, v3.4s
-	WORD $0x6e20dc21 // fmul v1.4s, v1.4s, v0.4s
-	FMOVQ 16(R6), F4
-	FMOVQ 16(R5), F5
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 16(R7), F3
-	WORD $0x4e23d483 // fadd v3.4s, v4.4s, v3.4s
-	FMOVQ 20(R8), F4
-	FMOVQ 16(R9), F5
-	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
-	FMOVQ 16(R8), F6
-	WORD $0x4ea5d4c6 // fsub v6.4s, v6.4s, v5.4s
-	FMOVQ 20(R10), F7
-	WORD $0x4ea5d4e7 // fsub v7.4s, v7.4s, v5.4s
-	FMOVQ 16(R10), F8
-	WORD $0x4ea5d508 // fsub v8.4s, v8.4s, v5.4s
-	FMOVQ 20(R11), F9
-	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
-	FMOVQ 16(R11), F10
-	WORD $0x4ea5d54a // fsub v10.4s, v10.4s, v5.4s
-	FMOVQ 20(R9), F11
-	WORD $0x4ea5d56b // fsub v11.4s, v11.4s, v5.4s
-	WORD $0x4ea5d4a5 // fsub v5.4s, v5.4s, v5.4s
-	WORD $0x6e22dc21 // fmul v1.4s, v1.4s, v2.4s
-	WORD $0x6e20dc62 // fmul v2.4s, v3.4s, v0.4s
-	WORD $0x4ea6d483 // fsub v3.4s, v4.4s, v6.4s
-	WORD $0x4ea8d4e4 // fsub v4.4s, v7.4s, v8.4s
-	WORD $0x4eaad526 // fsub v6.4s, v9.4s, v10.4s
-	WORD $0x4ea5d565 // fsub v5.4s, v11.4s, v5.4s
-	FMOVQ F1, 0(R12)
-	WORD $0x4ea4d461 // fsub v1.4s, v3.4s, v4.4s
-	WORD $0x4ea5d4c3 // fsub v3.4s, v6.4s, v5.4s
-	WORD $0x6e20dc42 // fmul v2.4s, v2.4s, v0.4s
-	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
-	WORD $0x6e21dc41 // fmul v1.4s, v2.4s, v1.4s
-	FMOVQ F1, 16(R12)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	ADD $32, R12
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_44(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R5), F1
-	FMOVQ 0(R6), F2
-	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
-	WORD $0x4e20d402 // fadd v2.4s, v0.4s, v0.4s
-	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
-	FMOVQ F1, 0(R7)
-	FMOVQ 16(R5), F1
-	FMOVQ 16(R6), F2
-	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
-	WORD $0x4e20d402 // fadd v2.4s, v0.4s, v0.4s
-	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
-	FMOVQ F1, 16(R7)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_45(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R5), F0
-	FMOVQ 0(R6), F1
-	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
-	FMOVQ 0(R8), F1
-	FMOVQ 0(R7), F2
-	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
-	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
-	FMOVQ F0, 0(R9)
-	FMOVQ 16(R5), F0
-	FMOVQ 16(R6), F1
-	WORD $0x4ea1d400 // fsub v0.4s, v0.4s, v1.4s
-	FMOVQ 16(R8), F1
-	FMOVQ 16(R7), F2
-	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
-	WORD $0x4e21d400 // fadd v0.4s, v0.4s, v1.4s
-	FMOVQ F0, 16(R9)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_48(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD 56(R1), R12
-	ADD R12<<2, R0, R12
-	MOVD 64(R1), R13
-	ADD R13<<2, R0, R13
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ -4(R5), F1
-	FMOVQ -4(R6), F2
-	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
-	FMOVQ -4(R8), F2
-	FMOVQ -4(R7), F3
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
 	FMOVQ 0(R5), F3
-	FMOVQ 0(R6), F4
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	FMOVQ 0(R8), F4
-	FMOVQ 0(R7), F5
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	FMOVQ 0(R9), F5
-	FMOVQ 0(R10), F6
-	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
-	FMOVQ 0(R12), F6
-	FMOVQ 0(R11), F7
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	FMOVQ -4(R9), F7
-	FMOVQ -4(R10), F8
-	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
-	FMOVQ -4(R12), F8
-	FMOVQ -4(R11), F9
-	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
-	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
-	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
-	WORD $0x4e26d4a3 // fadd v3.4s, v5.4s, v6.4s
-	WORD $0x4e28d4e4 // fadd v4.4s, v7.4s, v8.4s
-	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
-	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
-	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
-	FMOVQ 12(R5), F2
-	FMOVQ 12(R6), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 12(R8), F3
-	FMOVQ 12(R7), F4
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	WORD $0x6e23dc42 // fmul v2.4s, v2.4s, v3.4s
+	WORD $0x4e20d442 // fadd v2.4s, v2.4s, v0.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	FMOVQ 16(R6), F3
 	FMOVQ 16(R5), F4
-	FMOVQ 16(R6), F5
-	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
-	FMOVQ 16(R8), F5
-	FMOVQ 16(R7), F6
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
-	FMOVQ 16(R9), F6
-	FMOVQ 16(R10), F7
-	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
-	FMOVQ 16(R12), F7
-	FMOVQ 16(R11), F8
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	FMOVQ 12(R9), F8
-	FMOVQ 12(R10), F9
-	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
-	FMOVQ 12(R12), F9
-	FMOVQ 12(R11), F10
-	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
-	WORD $0x4ea1d401 // fsub v1.4s, v0.4s, v1.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	WORD $0x4e25d483 // fadd v3.4s, v4.4s, v5.4s
-	WORD $0x4e27d4c4 // fadd v4.4s, v6.4s, v7.4s
-	WORD $0x4e29d505 // fadd v5.4s, v8.4s, v9.4s
-	FMOVQ F1, 0(R13)
-	WORD $0x4ea3d441 // fsub v1.4s, v2.4s, v3.4s
-	WORD $0x4e25d482 // fadd v2.4s, v4.4s, v5.4s
-	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
-	WORD $0x4ea1d401 // fsub v1.4s, v0.4s, v1.4s
-	FMOVQ F1, 16(R13)
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	FMOVQ F2, 0(R7)
+	WORD $0x4e20d462 // fadd v2.4s, v3.4s, v0.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	FMOVQ F2, 16(R7)
 	ADD $32, R3
 	ADD $32, R5
 	ADD $32, R6
 	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	ADD $32, R12
-	ADD $32, R13
 	SUBS $8, R0
 	BNE loop
 	RET
@@ -29778,96 +29912,7 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_shock_sigma_3d2c_8(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-	FMOVS 8(R1), F2
-	VDUP V2.S[0], V2.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 4(R6), F3
-	FMOVQ 0(R6), F4
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	FMOVQ -4(R6), F5
-	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
-	FMOVQ 0(R7), F6
-	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
-	FMOVQ 0(R8), F7
-	WORD $0x4ea4d4e7 // fsub v7.4s, v7.4s, v4.4s
-	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
-	WORD $0x4e27d4c5 // fadd v5.4s, v6.4s, v7.4s
-	FMOVQ 0(R9), F6
-	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
-	FMOVQ 0(R10), F7
-	WORD $0x4ea4d4e4 // fsub v4.4s, v7.4s, v4.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	WORD $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
-	WORD $0x4e24d4c4 // fadd v4.4s, v6.4s, v4.4s
-	WORD $0x6e22dc84 // fmul v4.4s, v4.4s, v2.4s
-	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
-	FMOVQ 20(R6), F5
-	FMOVQ 16(R6), F6
-	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
-	FMOVQ 12(R6), F7
-	WORD $0x4ea6d4e7 // fsub v7.4s, v7.4s, v6.4s
-	FMOVQ 16(R7), F8
-	WORD $0x4ea6d508 // fsub v8.4s, v8.4s, v6.4s
-	FMOVQ 16(R8), F9
-	WORD $0x4ea6d529 // fsub v9.4s, v9.4s, v6.4s
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
-	WORD $0x4e27d4a4 // fadd v4.4s, v5.4s, v7.4s
-	WORD $0x4e29d505 // fadd v5.4s, v8.4s, v9.4s
-	FMOVQ 16(R9), F7
-	WORD $0x4ea6d4e7 // fsub v7.4s, v7.4s, v6.4s
-	FMOVQ 16(R10), F8
-	WORD $0x4ea6d506 // fsub v6.4s, v8.4s, v6.4s
-	FMOVQ 0(R5), F8
-	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
-	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
-	WORD $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
-	WORD $0x4e26d4e6 // fadd v6.4s, v7.4s, v6.4s
-	FMOVQ F3, 0(R11)
-	WORD $0x6e22dcc3 // fmul v3.4s, v6.4s, v2.4s
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	WORD $0x4e23d483 // fadd v3.4s, v4.4s, v3.4s
-	FMOVQ 16(R5), F4
-	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
-	FMOVQ F3, 16(R11)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d2c_13(SB), NOSPLIT, $0-88
+TEXT ·neon_edgeEnhancing_sigma_rho_3d2c_13(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD 0(R1), R5
@@ -29957,7 +30002,7 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_edgeEnhancing_3d2c_14(SB), NOSPLIT, $0-88
+TEXT ·neon_edgeEnhancing_sigma_rho_3d2c_14(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD 0(R1), R5
@@ -30047,7 +30092,7 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_edgeEnhancing_3d2c_15(SB), NOSPLIT, $0-88
+TEXT ·neon_edgeEnhancing_sigma_rho_3d2c_15(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD 0(R1), R5
@@ -30137,7 +30182,7 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_edgeEnhancing_3d2c_16(SB), NOSPLIT, $0-88
+TEXT ·neon_edgeEnhancing_sigma_rho_3d2c_16(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD 0(R1), R5
@@ -30245,7 +30290,7 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_edgeEnhancing_3d2c_17(SB), NOSPLIT, $0-88
+TEXT ·neon_edgeEnhancing_sigma_rho_3d2c_17(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD 0(R1), R5
@@ -30353,7 +30398,7 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_edgeEnhancing_3d2c_18(SB), NOSPLIT, $0-88
+TEXT ·neon_edgeEnhancing_sigma_rho_3d2c_18(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD 0(R1), R5
@@ -30449,6 +30494,95 @@ loop:
 	ADD $32, R8
 	ADD $32, R9
 	ADD $32, R10
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_shock_sigma_3d2c_8(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R6), F3
+	FMOVQ 0(R6), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	FMOVQ -4(R6), F5
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	FMOVQ 0(R7), F6
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	FMOVQ 0(R8), F7
+	WORD $0x4ea4d4e7 // fsub v7.4s, v7.4s, v4.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	WORD $0x4e27d4c5 // fadd v5.4s, v6.4s, v7.4s
+	FMOVQ 0(R9), F6
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	FMOVQ 0(R10), F7
+	WORD $0x4ea4d4e4 // fsub v4.4s, v7.4s, v4.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
+	WORD $0x4e24d4c4 // fadd v4.4s, v6.4s, v4.4s
+	WORD $0x6e22dc84 // fmul v4.4s, v4.4s, v2.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	FMOVQ 20(R6), F5
+	FMOVQ 16(R6), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	FMOVQ 12(R6), F7
+	WORD $0x4ea6d4e7 // fsub v7.4s, v7.4s, v6.4s
+	FMOVQ 16(R7), F8
+	WORD $0x4ea6d508 // fsub v8.4s, v8.4s, v6.4s
+	FMOVQ 16(R8), F9
+	WORD $0x4ea6d529 // fsub v9.4s, v9.4s, v6.4s
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	WORD $0x4e27d4a4 // fadd v4.4s, v5.4s, v7.4s
+	WORD $0x4e29d505 // fadd v5.4s, v8.4s, v9.4s
+	FMOVQ 16(R9), F7
+	WORD $0x4ea6d4e7 // fsub v7.4s, v7.4s, v6.4s
+	FMOVQ 16(R10), F8
+	WORD $0x4ea6d506 // fsub v6.4s, v8.4s, v6.4s
+	FMOVQ 0(R5), F8
+	WORD $0x4e28d463 // fadd v3.4s, v3.4s, v8.4s
+	WORD $0x6e20dc84 // fmul v4.4s, v4.4s, v0.4s
+	WORD $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
+	WORD $0x4e26d4e6 // fadd v6.4s, v7.4s, v6.4s
+	FMOVQ F3, 0(R11)
+	WORD $0x6e22dcc3 // fmul v3.4s, v6.4s, v2.4s
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	WORD $0x4e23d483 // fadd v3.4s, v4.4s, v3.4s
+	FMOVQ 16(R5), F4
+	WORD $0x4e24d463 // fadd v3.4s, v3.4s, v4.4s
+	FMOVQ F3, 16(R11)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
 	SUBS $8, R0
 	BNE loop
 	RET
@@ -32738,6 +32872,336 @@ loop:
 	ADD $64, R15
 	ADD $64, R16
 	SUBS $16, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_2d1c_2(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R5), F2
+	FMOVQ 0(R6), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 4(R6), F3
+	FMOVQ 0(R5), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	WORD $0x4e23d444 // fadd v4.4s, v2.4s, v3.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x6e20dc83 // fmul v3.4s, v4.4s, v0.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	WORD $0x6e23dc64 // fmul v4.4s, v3.4s, v3.4s
+	WORD $0x6e22dc45 // fmul v5.4s, v2.4s, v2.4s
+	WORD $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
+	FMOVQ 20(R5), F6
+	FMOVQ 16(R6), F7
+	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
+	FMOVQ 20(R6), F7
+	FMOVQ 16(R5), F8
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	WORD $0x6e22dc62 // fmul v2.4s, v3.4s, v2.4s
+	WORD $0x4e27d4c3 // fadd v3.4s, v6.4s, v7.4s
+	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x6e21dcc5 // fmul v5.4s, v6.4s, v1.4s
+	FMOVQ F4, 0(R7)
+	FMOVQ F2, 0(R8)
+	WORD $0x6e23dc62 // fmul v2.4s, v3.4s, v3.4s
+	WORD $0x6e25dca4 // fmul v4.4s, v5.4s, v5.4s
+	WORD $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
+	FMOVQ 36(R5), F6
+	FMOVQ 32(R6), F7
+	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
+	FMOVQ 36(R6), F7
+	FMOVQ 32(R5), F8
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
+	WORD $0x4e27d4c5 // fadd v5.4s, v6.4s, v7.4s
+	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	WORD $0x6e20dca4 // fmul v4.4s, v5.4s, v0.4s
+	WORD $0x6e21dcc5 // fmul v5.4s, v6.4s, v1.4s
+	FMOVQ F2, 16(R7)
+	FMOVQ F3, 16(R8)
+	WORD $0x6e24dc82 // fmul v2.4s, v4.4s, v4.4s
+	WORD $0x6e25dca3 // fmul v3.4s, v5.4s, v5.4s
+	WORD $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
+	FMOVQ 52(R5), F6
+	FMOVQ 48(R6), F7
+	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
+	FMOVQ 52(R6), F7
+	FMOVQ 48(R5), F8
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	WORD $0x6e25dc84 // fmul v4.4s, v4.4s, v5.4s
+	WORD $0x4e27d4c5 // fadd v5.4s, v6.4s, v7.4s
+	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x6e20dca3 // fmul v3.4s, v5.4s, v0.4s
+	WORD $0x6e21dcc5 // fmul v5.4s, v6.4s, v1.4s
+	FMOVQ F2, 32(R7)
+	FMOVQ F4, 32(R8)
+	WORD $0x6e23dc62 // fmul v2.4s, v3.4s, v3.4s
+	WORD $0x6e25dca4 // fmul v4.4s, v5.4s, v5.4s
+	WORD $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
+	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
+	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
+	FMOVQ F2, 48(R7)
+	FMOVQ F3, 48(R8)
+	ADD $64, R3
+	ADD $64, R5
+	ADD $64, R6
+	ADD $64, R7
+	ADD $64, R8
+	SUBS $16, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_2d1c_7_2(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F2
+	WORD $0x6e22dc43 // fmul v3.4s, v2.4s, v2.4s
+	FMOVQ 0(R6), F4
+	WORD $0x6e24dc85 // fmul v5.4s, v4.4s, v4.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	WORD $0x6ea1f863 // fsqrt v3.4s, v3.4s
+	FMOVQ 16(R5), F5
+	WORD $0x6e25dca6 // fmul v6.4s, v5.4s, v5.4s
+	FMOVQ 16(R6), F7
+	WORD $0x6e27dce8 // fmul v8.4s, v7.4s, v7.4s
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
+	WORD $0x4e21f463 // fmax v3.4s, v3.4s, v1.4s
+	WORD $0x4e23d408 // fadd v8.4s, v0.4s, v3.4s
+	WORD $0x6e28fc08 // fdiv v8.4s, v0.4s, v8.4s
+	WORD $0x4e21f4c6 // fmax v6.4s, v6.4s, v1.4s
+	WORD $0x4e26d409 // fadd v9.4s, v0.4s, v6.4s
+	WORD $0x6e29fc09 // fdiv v9.4s, v0.4s, v9.4s
+	WORD $0x4ea0d50a // fsub v10.4s, v8.4s, v0.4s
+	WORD $0x6e23fd43 // fdiv v3.4s, v10.4s, v3.4s
+	WORD $0x4ea0d52a // fsub v10.4s, v9.4s, v0.4s
+	WORD $0x6e26fd46 // fdiv v6.4s, v10.4s, v6.4s
+	WORD $0x6e22dc62 // fmul v2.4s, v3.4s, v2.4s
+	WORD $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	WORD $0x4e22d504 // fadd v4.4s, v8.4s, v2.4s
+	WORD $0x4ea2d502 // fsub v2.4s, v8.4s, v2.4s
+	FMOVS 20(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x6e28dc63 // fmul v3.4s, v3.4s, v8.4s
+	FMOVS 8(R1), F10
+	VDUP V10.S[0], V10.S4
+	WORD $0x6e2adc84 // fmul v4.4s, v4.4s, v10.4s
+	FMOVS 12(R1), F11
+	VDUP V11.S[0], V11.S4
+	WORD $0x6e2bdc42 // fmul v2.4s, v2.4s, v11.4s
+	WORD $0x4ea0f86c // fabs v12.4s, v3.4s
+	WORD $0x6e25dcc5 // fmul v5.4s, v6.4s, v5.4s
+	WORD $0x4e22d48d // fadd v13.4s, v4.4s, v2.4s
+	WORD $0x4e20d529 // fadd v9.4s, v9.4s, v0.4s
+	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
+	FMOVS 16(R1), F7
+	VDUP V7.S[0], V7.S4
+	WORD $0x6e27ddad // fmul v13.4s, v13.4s, v7.4s
+	FMOVS 24(R1), F14
+	VDUP V14.S[0], V14.S4
+	WORD $0x6e2edd8c // fmul v12.4s, v12.4s, v14.4s
+	WORD $0x4e25d52f // fadd v15.4s, v9.4s, v5.4s
+	WORD $0x4ea5d525 // fsub v5.4s, v9.4s, v5.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e2adde8 // fmul v8.4s, v15.4s, v10.4s
+	WORD $0x6e2bdca5 // fmul v5.4s, v5.4s, v11.4s
+	WORD $0x4e2cd5a9 // fadd v9.4s, v13.4s, v12.4s
+	WORD $0x4ea0f8ca // fabs v10.4s, v6.4s
+	WORD $0x4ea9d484 // fsub v4.4s, v4.4s, v9.4s
+	WORD $0x4ea9d442 // fsub v2.4s, v2.4s, v9.4s
+	WORD $0x4e25d50b // fadd v11.4s, v8.4s, v5.4s
+	WORD $0x4ea3d52c // fsub v12.4s, v9.4s, v3.4s
+	VEXT $12, V4.B16, V29.B16, V13.B16
+	VEXT $12, V2.B16, V30.B16, V15.B16
+	WORD $0x6e27dd67 // fmul v7.4s, v11.4s, v7.4s
+	WORD $0x6e2edd4a // fmul v10.4s, v10.4s, v14.4s
+	VEXT $12, V12.B16, V31.B16, V11.B16
+	WORD $0x4e23d523 // fadd v3.4s, v9.4s, v3.4s
+	FMOVQ 0(R8), F9
+	WORD $0x4e29d489 // fadd v9.4s, v4.4s, v9.4s
+	FMOVQ 4(R7), F14
+	FMOVQ 0(R7), F16
+	WORD $0x4eb0d5ce // fsub v14.4s, v14.4s, v16.4s
+	FMOVQ -4(R8), F17
+	WORD $0x4e31d5b1 // fadd v17.4s, v13.4s, v17.4s
+	FMOVQ -4(R7), F18
+	WORD $0x4eb0d652 // fsub v18.4s, v18.4s, v16.4s
+	WORD $0x4e2fd453 // fadd v19.4s, v2.4s, v15.4s
+	FMOVQ 0(R9), F20
+	WORD $0x4eb0d694 // fsub v20.4s, v20.4s, v16.4s
+	FMOVQ -4(R10), F21
+	FMOVQ 0(R10), F22
+	WORD $0x4e36d6b5 // fadd v21.4s, v21.4s, v22.4s
+	FMOVQ 0(R11), F22
+	WORD $0x4eb0d6d6 // fsub v22.4s, v22.4s, v16.4s
+	FMOVQ 4(R9), F23
+	WORD $0x4eb0d6f7 // fsub v23.4s, v23.4s, v16.4s
+	FMOVQ -4(R11), F24
+	WORD $0x4eb0d718 // fsub v24.4s, v24.4s, v16.4s
+	FMOVQ 4(R11), F25
+	WORD $0x4eb0d739 // fsub v25.4s, v25.4s, v16.4s
+	FMOVQ -4(R9), F26
+	WORD $0x4eb0d75a // fsub v26.4s, v26.4s, v16.4s
+	WORD $0x4e2ad4e7 // fadd v7.4s, v7.4s, v10.4s
+	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
+	WORD $0x6e32de2a // fmul v10.4s, v17.4s, v18.4s
+	WORD $0x6e34de6e // fmul v14.4s, v19.4s, v20.4s
+	WORD $0x6e36deb1 // fmul v17.4s, v21.4s, v22.4s
+	WORD $0x6e37dc72 // fmul v18.4s, v3.4s, v23.4s
+	FMOVQ -4(R12), F19
+	WORD $0x6e33df13 // fmul v19.4s, v24.4s, v19.4s
+	FMOVQ 0(R13), F20
+	WORD $0x6e34df34 // fmul v20.4s, v25.4s, v20.4s
+	WORD $0x6e3add75 // fmul v21.4s, v11.4s, v26.4s
+	WORD $0x4ea7d508 // fsub v8.4s, v8.4s, v7.4s
+	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
+	WORD $0x4ea6d4f6 // fsub v22.4s, v7.4s, v6.4s
+	VEXT $12, V8.B16, V4.B16, V23.B16
+	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
+	VEXT $12, V5.B16, V2.B16, V10.B16
+	WORD $0x4e31d5ce // fadd v14.4s, v14.4s, v17.4s
+	WORD $0x4e33d651 // fadd v17.4s, v18.4s, v19.4s
+	WORD $0x4e35d692 // fadd v18.4s, v20.4s, v21.4s
+	WORD $0x4e2ed529 // fadd v9.4s, v9.4s, v14.4s
+	VEXT $12, V22.B16, V12.B16, V14.B16
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x4e26d4e6 // fadd v6.4s, v7.4s, v6.4s
+	FMOVQ 16(R8), F7
+	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
+	FMOVQ 20(R7), F18
+	FMOVQ 16(R7), F19
+	WORD $0x4eb3d652 // fsub v18.4s, v18.4s, v19.4s
+	FMOVQ 12(R8), F20
+	WORD $0x4e34d6f4 // fadd v20.4s, v23.4s, v20.4s
+	FMOVQ 12(R7), F21
+	WORD $0x4eb3d6b5 // fsub v21.4s, v21.4s, v19.4s
+	WORD $0x4e2ad4aa // fadd v10.4s, v5.4s, v10.4s
+	FMOVQ 16(R9), F23
+	WORD $0x4eb3d6f7 // fsub v23.4s, v23.4s, v19.4s
+	FMOVQ 12(R10), F24
+	FMOVQ 16(R10), F25
+	WORD $0x4e39d718 // fadd v24.4s, v24.4s, v25.4s
+	FMOVQ 16(R11), F25
+	WORD $0x4eb3d739 // fsub v25.4s, v25.4s, v19.4s
+	FMOVQ 20(R9), F26
+	WORD $0x4eb3d75a // fsub v26.4s, v26.4s, v19.4s
+	FMOVQ 12(R11), F27
+	WORD $0x4eb3d77b // fsub v27.4s, v27.4s, v19.4s
+	FMOVQ 20(R11), F28
+	WORD $0x4eb3d79c // fsub v28.4s, v28.4s, v19.4s
+	FMOVQ 12(R9), F16
+	WORD $0x4eb3d610 // fsub v16.4s, v16.4s, v19.4s
+	WORD $0x4e31d529 // fadd v9.4s, v9.4s, v17.4s
+	WORD $0x6e32dce7 // fmul v7.4s, v7.4s, v18.4s
+	WORD $0x6e35de91 // fmul v17.4s, v20.4s, v21.4s
+	WORD $0x6e37dd4a // fmul v10.4s, v10.4s, v23.4s
+	WORD $0x6e39df12 // fmul v18.4s, v24.4s, v25.4s
+	WORD $0x6e3adcd4 // fmul v20.4s, v6.4s, v26.4s
+	FMOVQ 12(R12), F21
+	WORD $0x6e35df75 // fmul v21.4s, v27.4s, v21.4s
+	FMOVQ 16(R13), F23
+	WORD $0x6e37df97 // fmul v23.4s, v28.4s, v23.4s
+	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
+	FMOVQ 0(R7), F16
+	WORD $0x4e30d529 // fadd v9.4s, v9.4s, v16.4s
+	WORD $0x4e31d4e7 // fadd v7.4s, v7.4s, v17.4s
+	WORD $0x4e32d54a // fadd v10.4s, v10.4s, v18.4s
+	WORD $0x4e35d690 // fadd v16.4s, v20.4s, v21.4s
+	WORD $0x4e2ed6ee // fadd v14.4s, v23.4s, v14.4s
+	FMOVQ F4, 0(R14)
+	FMOVQ F2, 0(R15)
+	FMOVQ F3, 0(R16)
+	FMOVQ F12, 0(R17)
+	FMOVQ F9, 0(R19)
+	WORD $0x4e2ad4e2 // fadd v2.4s, v7.4s, v10.4s
+	WORD $0x4e2ed603 // fadd v3.4s, v16.4s, v14.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	VMOV V8.B16, V29.B16
+	VMOV V5.B16, V30.B16
+	VMOV V22.B16, V31.B16
+	WORD $0x4e22d662 // fadd v2.4s, v19.4s, v2.4s
+	FMOVQ F8, 16(R14)
+	FMOVQ F5, 16(R15)
+	FMOVQ F6, 16(R16)
+	FMOVQ F22, 16(R17)
+	FMOVQ F2, 16(R19)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	SUBS $8, R0
 	BNE loop
 	RET
 
@@ -36423,104 +36887,6 @@ loop:
 	ADD $32, R17
 	ADD $32, R19
 	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_coherenceEnhancing_2d1c_2(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 4(R5), F2
-	FMOVQ 0(R6), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 4(R6), F3
-	FMOVQ 0(R5), F4
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	WORD $0x4e23d444 // fadd v4.4s, v2.4s, v3.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	WORD $0x6e20dc83 // fmul v3.4s, v4.4s, v0.4s
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x6e23dc64 // fmul v4.4s, v3.4s, v3.4s
-	WORD $0x6e22dc45 // fmul v5.4s, v2.4s, v2.4s
-	WORD $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
-	FMOVQ 20(R5), F6
-	FMOVQ 16(R6), F7
-	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
-	FMOVQ 20(R6), F7
-	FMOVQ 16(R5), F8
-	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
-	WORD $0x6e22dc62 // fmul v2.4s, v3.4s, v2.4s
-	WORD $0x4e27d4c3 // fadd v3.4s, v6.4s, v7.4s
-	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
-	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	WORD $0x6e21dcc5 // fmul v5.4s, v6.4s, v1.4s
-	FMOVQ F4, 0(R7)
-	FMOVQ F2, 0(R8)
-	WORD $0x6e23dc62 // fmul v2.4s, v3.4s, v3.4s
-	WORD $0x6e25dca4 // fmul v4.4s, v5.4s, v5.4s
-	WORD $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
-	FMOVQ 36(R5), F6
-	FMOVQ 32(R6), F7
-	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
-	FMOVQ 36(R6), F7
-	FMOVQ 32(R5), F8
-	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
-	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
-	WORD $0x4e27d4c5 // fadd v5.4s, v6.4s, v7.4s
-	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	WORD $0x6e20dca4 // fmul v4.4s, v5.4s, v0.4s
-	WORD $0x6e21dcc5 // fmul v5.4s, v6.4s, v1.4s
-	FMOVQ F2, 16(R7)
-	FMOVQ F3, 16(R8)
-	WORD $0x6e24dc82 // fmul v2.4s, v4.4s, v4.4s
-	WORD $0x6e25dca3 // fmul v3.4s, v5.4s, v5.4s
-	WORD $0x4e24d484 // fadd v4.4s, v4.4s, v4.4s
-	FMOVQ 52(R5), F6
-	FMOVQ 48(R6), F7
-	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
-	FMOVQ 52(R6), F7
-	FMOVQ 48(R5), F8
-	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
-	WORD $0x6e25dc84 // fmul v4.4s, v4.4s, v5.4s
-	WORD $0x4e27d4c5 // fadd v5.4s, v6.4s, v7.4s
-	WORD $0x4ea7d4c6 // fsub v6.4s, v6.4s, v7.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	WORD $0x6e20dca3 // fmul v3.4s, v5.4s, v0.4s
-	WORD $0x6e21dcc5 // fmul v5.4s, v6.4s, v1.4s
-	FMOVQ F2, 32(R7)
-	FMOVQ F4, 32(R8)
-	WORD $0x6e23dc62 // fmul v2.4s, v3.4s, v3.4s
-	WORD $0x6e25dca4 // fmul v4.4s, v5.4s, v5.4s
-	WORD $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
-	WORD $0x6e25dc63 // fmul v3.4s, v3.4s, v5.4s
-	WORD $0x4ea4d442 // fsub v2.4s, v2.4s, v4.4s
-	FMOVQ F2, 48(R7)
-	FMOVQ F3, 48(R8)
-	ADD $64, R3
-	ADD $64, R5
-	ADD $64, R6
-	ADD $64, R7
-	ADD $64, R8
-	SUBS $16, R0
 	BNE loop
 	RET
 
@@ -42723,6 +43089,502 @@ loop:
 	BNE loop
 	RET
 
+TEXT ·neon_edgeEnhancing_sigma_rho_2d3c_7(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R5), F2
+	FMOVQ 0(R6), F3
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	FMOVQ 4(R6), F3
+	FMOVQ 0(R5), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	FMOVQ 4(R7), F4
+	FMOVQ 0(R8), F5
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	FMOVQ 4(R8), F5
+	FMOVQ 0(R7), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4e23d446 // fadd v6.4s, v2.4s, v3.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4e25d483 // fadd v3.4s, v4.4s, v5.4s
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	FMOVQ 4(R9), F5
+	FMOVQ 0(R10), F7
+	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
+	FMOVQ 4(R10), F7
+	FMOVQ 0(R9), F8
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
+	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
+	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
+	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
+	WORD $0x4e27d4a8 // fadd v8.4s, v5.4s, v7.4s
+	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
+	WORD $0x6e20dd07 // fmul v7.4s, v8.4s, v0.4s
+	WORD $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
+	WORD $0x6e26dcc8 // fmul v8.4s, v6.4s, v6.4s
+	WORD $0x6e22dc49 // fmul v9.4s, v2.4s, v2.4s
+	WORD $0x6e23dc6a // fmul v10.4s, v3.4s, v3.4s
+	WORD $0x6e24dc8b // fmul v11.4s, v4.4s, v4.4s
+	WORD $0x4e26d4c6 // fadd v6.4s, v6.4s, v6.4s
+	WORD $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
+	FMOVQ 20(R5), F12
+	FMOVQ 16(R6), F13
+	WORD $0x4eadd58c // fsub v12.4s, v12.4s, v13.4s
+	FMOVQ 20(R6), F13
+	FMOVQ 16(R5), F14
+	WORD $0x4eaed5ad // fsub v13.4s, v13.4s, v14.4s
+	FMOVQ 20(R7), F14
+	FMOVQ 16(R8), F15
+	WORD $0x4eafd5ce // fsub v14.4s, v14.4s, v15.4s
+	FMOVQ 20(R8), F15
+	FMOVQ 16(R7), F16
+	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
+	WORD $0x6e27dcf0 // fmul v16.4s, v7.4s, v7.4s
+	WORD $0x6e25dcb1 // fmul v17.4s, v5.4s, v5.4s
+	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	WORD $0x4e27d4e4 // fadd v4.4s, v7.4s, v7.4s
+	WORD $0x4e2dd586 // fadd v6.4s, v12.4s, v13.4s
+	WORD $0x4eadd587 // fsub v7.4s, v12.4s, v13.4s
+	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
+	WORD $0x4e2fd5c9 // fadd v9.4s, v14.4s, v15.4s
+	WORD $0x4eafd5cc // fsub v12.4s, v14.4s, v15.4s
+	WORD $0x4eabd54a // fsub v10.4s, v10.4s, v11.4s
+	FMOVQ 20(R9), F11
+	FMOVQ 16(R10), F13
+	WORD $0x4eadd56b // fsub v11.4s, v11.4s, v13.4s
+	FMOVQ 20(R10), F13
+	FMOVQ 16(R9), F14
+	WORD $0x4eaed5ad // fsub v13.4s, v13.4s, v14.4s
+	WORD $0x6e25dc84 // fmul v4.4s, v4.4s, v5.4s
+	WORD $0x6e20dcc5 // fmul v5.4s, v6.4s, v0.4s
+	WORD $0x6e21dce6 // fmul v6.4s, v7.4s, v1.4s
+	WORD $0x6e20dd27 // fmul v7.4s, v9.4s, v0.4s
+	WORD $0x6e21dd89 // fmul v9.4s, v12.4s, v1.4s
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	WORD $0x4e2dd56a // fadd v10.4s, v11.4s, v13.4s
+	WORD $0x4eadd56b // fsub v11.4s, v11.4s, v13.4s
+	WORD $0x4eb1d60c // fsub v12.4s, v16.4s, v17.4s
+	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
+	WORD $0x6e20dd43 // fmul v3.4s, v10.4s, v0.4s
+	WORD $0x6e21dd6a // fmul v10.4s, v11.4s, v1.4s
+	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
+	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
+	WORD $0x6e25dca4 // fmul v4.4s, v5.4s, v5.4s
+	WORD $0x6e26dccb // fmul v11.4s, v6.4s, v6.4s
+	WORD $0x6e27dcec // fmul v12.4s, v7.4s, v7.4s
+	WORD $0x6e29dd2d // fmul v13.4s, v9.4s, v9.4s
+	WORD $0x4e25d4a5 // fadd v5.4s, v5.4s, v5.4s
+	WORD $0x4e27d4e7 // fadd v7.4s, v7.4s, v7.4s
+	FMOVQ 36(R5), F14
+	FMOVQ 32(R6), F15
+	WORD $0x4eafd5ce // fsub v14.4s, v14.4s, v15.4s
+	FMOVQ 36(R6), F15
+	FMOVQ 32(R5), F16
+	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
+	FMOVQ 36(R7), F16
+	FMOVQ 32(R8), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	FMOVQ 36(R8), F17
+	FMOVQ 32(R7), F18
+	WORD $0x4eb2d631 // fsub v17.4s, v17.4s, v18.4s
+	FMOVQ F8, 0(R11)
+	FMOVQ F2, 0(R12)
+	WORD $0x6e23dc62 // fmul v2.4s, v3.4s, v3.4s
+	WORD $0x6e2add48 // fmul v8.4s, v10.4s, v10.4s
+	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
+	WORD $0x6e29dce6 // fmul v6.4s, v7.4s, v9.4s
+	WORD $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
+	WORD $0x4e2fd5c7 // fadd v7.4s, v14.4s, v15.4s
+	WORD $0x4eafd5c9 // fsub v9.4s, v14.4s, v15.4s
+	WORD $0x4eabd484 // fsub v4.4s, v4.4s, v11.4s
+	WORD $0x4e31d60b // fadd v11.4s, v16.4s, v17.4s
+	WORD $0x4eb1d60e // fsub v14.4s, v16.4s, v17.4s
+	WORD $0x4eadd58c // fsub v12.4s, v12.4s, v13.4s
+	FMOVQ 36(R9), F13
+	FMOVQ 32(R10), F15
+	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
+	FMOVQ 36(R10), F15
+	FMOVQ 32(R9), F16
+	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
+	WORD $0x6e2adc63 // fmul v3.4s, v3.4s, v10.4s
+	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
+	WORD $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
+	WORD $0x6e20dd6a // fmul v10.4s, v11.4s, v0.4s
+	WORD $0x6e21ddcb // fmul v11.4s, v14.4s, v1.4s
+	WORD $0x4e2cd484 // fadd v4.4s, v4.4s, v12.4s
+	WORD $0x4e2fd5ac // fadd v12.4s, v13.4s, v15.4s
+	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
+	WORD $0x4ea8d442 // fsub v2.4s, v2.4s, v8.4s
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	WORD $0x6e20dd86 // fmul v6.4s, v12.4s, v0.4s
+	WORD $0x6e21dda8 // fmul v8.4s, v13.4s, v1.4s
+	WORD $0x4e22d482 // fadd v2.4s, v4.4s, v2.4s
+	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
+	WORD $0x6e27dce4 // fmul v4.4s, v7.4s, v7.4s
+	WORD $0x6e29dd25 // fmul v5.4s, v9.4s, v9.4s
+	WORD $0x6e2add4c // fmul v12.4s, v10.4s, v10.4s
+	WORD $0x6e2bdd6d // fmul v13.4s, v11.4s, v11.4s
+	WORD $0x4e27d4e7 // fadd v7.4s, v7.4s, v7.4s
+	WORD $0x4e2ad54a // fadd v10.4s, v10.4s, v10.4s
+	FMOVQ 52(R5), F14
+	FMOVQ 48(R6), F15
+	WORD $0x4eafd5ce // fsub v14.4s, v14.4s, v15.4s
+	FMOVQ 52(R6), F15
+	FMOVQ 48(R5), F16
+	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
+	FMOVQ 52(R7), F16
+	FMOVQ 48(R8), F17
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	FMOVQ 52(R8), F17
+	FMOVQ 48(R7), F18
+	WORD $0x4eb2d631 // fsub v17.4s, v17.4s, v18.4s
+	FMOVQ F2, 16(R11)
+	FMOVQ F3, 16(R12)
+	WORD $0x6e26dcc2 // fmul v2.4s, v6.4s, v6.4s
+	WORD $0x6e28dd03 // fmul v3.4s, v8.4s, v8.4s
+	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
+	WORD $0x6e2bdd49 // fmul v9.4s, v10.4s, v11.4s
+	WORD $0x4e26d4c6 // fadd v6.4s, v6.4s, v6.4s
+	WORD $0x4e2fd5ca // fadd v10.4s, v14.4s, v15.4s
+	WORD $0x4eafd5cb // fsub v11.4s, v14.4s, v15.4s
+	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
+	WORD $0x4e31d605 // fadd v5.4s, v16.4s, v17.4s
+	WORD $0x4eb1d60e // fsub v14.4s, v16.4s, v17.4s
+	WORD $0x4eadd58c // fsub v12.4s, v12.4s, v13.4s
+	FMOVQ 52(R9), F13
+	FMOVQ 48(R10), F15
+	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
+	FMOVQ 52(R10), F15
+	FMOVQ 48(R9), F16
+	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e20dd48 // fmul v8.4s, v10.4s, v0.4s
+	WORD $0x6e21dd6a // fmul v10.4s, v11.4s, v1.4s
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	WORD $0x6e21ddcb // fmul v11.4s, v14.4s, v1.4s
+	WORD $0x4e2cd484 // fadd v4.4s, v4.4s, v12.4s
+	WORD $0x4e2fd5ac // fadd v12.4s, v13.4s, v15.4s
+	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4e29d4e3 // fadd v3.4s, v7.4s, v9.4s
+	WORD $0x6e20dd87 // fmul v7.4s, v12.4s, v0.4s
+	WORD $0x6e21dda9 // fmul v9.4s, v13.4s, v1.4s
+	WORD $0x4e22d482 // fadd v2.4s, v4.4s, v2.4s
+	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
+	WORD $0x6e28dd04 // fmul v4.4s, v8.4s, v8.4s
+	WORD $0x6e2add46 // fmul v6.4s, v10.4s, v10.4s
+	WORD $0x6e25dcac // fmul v12.4s, v5.4s, v5.4s
+	WORD $0x6e2bdd6d // fmul v13.4s, v11.4s, v11.4s
+	WORD $0x4e28d508 // fadd v8.4s, v8.4s, v8.4s
+	WORD $0x4e25d4a5 // fadd v5.4s, v5.4s, v5.4s
+	FMOVQ F2, 32(R11)
+	FMOVQ F3, 32(R12)
+	WORD $0x6e27dce2 // fmul v2.4s, v7.4s, v7.4s
+	WORD $0x6e29dd23 // fmul v3.4s, v9.4s, v9.4s
+	WORD $0x6e2add08 // fmul v8.4s, v8.4s, v10.4s
+	WORD $0x6e2bdca5 // fmul v5.4s, v5.4s, v11.4s
+	WORD $0x4e27d4e7 // fadd v7.4s, v7.4s, v7.4s
+	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
+	WORD $0x4eadd586 // fsub v6.4s, v12.4s, v13.4s
+	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
+	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
+	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
+	WORD $0x4e25d503 // fadd v3.4s, v8.4s, v5.4s
+	WORD $0x4e22d482 // fadd v2.4s, v4.4s, v2.4s
+	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
+	FMOVQ F2, 48(R11)
+	FMOVQ F3, 48(R12)
+	ADD $64, R3
+	ADD $64, R5
+	ADD $64, R6
+	ADD $64, R7
+	ADD $64, R8
+	ADD $64, R9
+	ADD $64, R10
+	ADD $64, R11
+	ADD $64, R12
+	SUBS $16, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_2d3c_12(SB), $24-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD 128(R1), R22
+	ADD R22<<2, R0, R22
+	MOVD 136(R1), R23
+	ADD R23<<2, R0, R23
+	MOVD 144(R1), R24
+	ADD R24<<2, R0, R24
+	MOVD 152(R1), R25
+	ADD R25<<2, R0, R25
+	MOVD 160(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 16(RSP)
+	MOVD 168(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 24(RSP)
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 12(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 16(R1), F4
+	VDUP V4.S[0], V4.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F5
+	WORD $0x6e25dca6 // fmul v6.4s, v5.4s, v5.4s
+	FMOVQ 0(R6), F7
+	WORD $0x6e27dce8 // fmul v8.4s, v7.4s, v7.4s
+	WORD $0x4e28d4c6 // fadd v6.4s, v6.4s, v8.4s
+	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
+	WORD $0x4e21f4c6 // fmax v6.4s, v6.4s, v1.4s
+	WORD $0x4e26d408 // fadd v8.4s, v0.4s, v6.4s
+	WORD $0x6e28fc08 // fdiv v8.4s, v0.4s, v8.4s
+	WORD $0x4ea0d509 // fsub v9.4s, v8.4s, v0.4s
+	WORD $0x6e26fd26 // fdiv v6.4s, v9.4s, v6.4s
+	WORD $0x6e25dcc5 // fmul v5.4s, v6.4s, v5.4s
+	WORD $0x4e20d508 // fadd v8.4s, v8.4s, v0.4s
+	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
+	WORD $0x4e25d507 // fadd v7.4s, v8.4s, v5.4s
+	WORD $0x4ea5d505 // fsub v5.4s, v8.4s, v5.4s
+	FMOVS 20(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
+	WORD $0x6e22dce7 // fmul v7.4s, v7.4s, v2.4s
+	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
+	WORD $0x4ea0f8c8 // fabs v8.4s, v6.4s
+	WORD $0x4e25d4e9 // fadd v9.4s, v7.4s, v5.4s
+	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
+	FMOVS 24(R1), F10
+	VDUP V10.S[0], V10.S4
+	WORD $0x6e2add08 // fmul v8.4s, v8.4s, v10.4s
+	WORD $0x4e28d528 // fadd v8.4s, v9.4s, v8.4s
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	WORD $0x4ea8d4a5 // fsub v5.4s, v5.4s, v8.4s
+	WORD $0x4ea6d509 // fsub v9.4s, v8.4s, v6.4s
+	VEXT $12, V7.B16, V29.B16, V10.B16
+	VEXT $12, V5.B16, V30.B16, V11.B16
+	VEXT $12, V9.B16, V31.B16, V12.B16
+	WORD $0x4e26d506 // fadd v6.4s, v8.4s, v6.4s
+	FMOVQ 0(R8), F8
+	WORD $0x4e28d4e8 // fadd v8.4s, v7.4s, v8.4s
+	FMOVQ 4(R7), F13
+	FMOVQ 0(R7), F14
+	WORD $0x4eaed5ad // fsub v13.4s, v13.4s, v14.4s
+	FMOVQ -4(R8), F15
+	WORD $0x4e2fd54f // fadd v15.4s, v10.4s, v15.4s
+	FMOVQ -4(R7), F16
+	WORD $0x4eaed610 // fsub v16.4s, v16.4s, v14.4s
+	WORD $0x4e2bd4b1 // fadd v17.4s, v5.4s, v11.4s
+	FMOVQ 0(R9), F18
+	WORD $0x4eaed652 // fsub v18.4s, v18.4s, v14.4s
+	FMOVQ -4(R10), F19
+	FMOVQ 0(R10), F20
+	WORD $0x4e34d673 // fadd v19.4s, v19.4s, v20.4s
+	FMOVQ 0(R11), F20
+	WORD $0x4eaed694 // fsub v20.4s, v20.4s, v14.4s
+	FMOVQ 4(R9), F21
+	WORD $0x4eaed6b5 // fsub v21.4s, v21.4s, v14.4s
+	FMOVQ -4(R11), F22
+	WORD $0x4eaed6d6 // fsub v22.4s, v22.4s, v14.4s
+	FMOVQ 4(R11), F23
+	WORD $0x4eaed6f7 // fsub v23.4s, v23.4s, v14.4s
+	FMOVQ -4(R9), F24
+	WORD $0x4eaed718 // fsub v24.4s, v24.4s, v14.4s
+	FMOVQ 4(R14), F25
+	FMOVQ 0(R14), F26
+	WORD $0x4ebad739 // fsub v25.4s, v25.4s, v26.4s
+	FMOVQ -4(R14), F27
+	WORD $0x4ebad77b // fsub v27.4s, v27.4s, v26.4s
+	WORD $0x6e2ddd0d // fmul v13.4s, v8.4s, v13.4s
+	VMOV V7.B16, V29.B16
+	FMOVQ 0(R15), F10
+	WORD $0x4ebad54a // fsub v10.4s, v10.4s, v26.4s
+	WORD $0x6e30ddf0 // fmul v16.4s, v15.4s, v16.4s
+	WORD $0x4e30d5ad // fadd v13.4s, v13.4s, v16.4s
+	FMOVQ 0(R16), F16
+	WORD $0x4ebad610 // fsub v16.4s, v16.4s, v26.4s
+	VMOV V5.B16, V30.B16
+	FMOVQ 4(R15), F11
+	WORD $0x4ebad56b // fsub v11.4s, v11.4s, v26.4s
+	WORD $0x6e32de32 // fmul v18.4s, v17.4s, v18.4s
+	WORD $0x6e34de74 // fmul v20.4s, v19.4s, v20.4s
+	WORD $0x4e34d652 // fadd v18.4s, v18.4s, v20.4s
+	FMOVQ -4(R16), F20
+	WORD $0x4ebad694 // fsub v20.4s, v20.4s, v26.4s
+	WORD $0x4e32d5ad // fadd v13.4s, v13.4s, v18.4s
+	FMOVQ 4(R16), F18
+	WORD $0x4ebad652 // fsub v18.4s, v18.4s, v26.4s
+	WORD $0x6e35dcd5 // fmul v21.4s, v6.4s, v21.4s
+	FMOVQ -4(R12), F28
+	WORD $0x6e36df96 // fmul v22.4s, v28.4s, v22.4s
+	WORD $0x4e36d6b5 // fadd v21.4s, v21.4s, v22.4s
+	FMOVQ -4(R15), F22
+	WORD $0x4ebad6d6 // fsub v22.4s, v22.4s, v26.4s
+	FMOVQ 0(R13), F26
+	WORD $0x6e37df57 // fmul v23.4s, v26.4s, v23.4s
+	VMOV V9.B16, V31.B16
+	WORD $0x6e38dd98 // fmul v24.4s, v12.4s, v24.4s
+	WORD $0x4e38d6f7 // fadd v23.4s, v23.4s, v24.4s
+	FMOVQ 4(R17), F24
+	FMOVQ 0(R17), F26
+	WORD $0x4ebad718 // fsub v24.4s, v24.4s, v26.4s
+	WORD $0x4e37d6b5 // fadd v21.4s, v21.4s, v23.4s
+	FMOVQ -4(R17), F23
+	WORD $0x4ebad6f7 // fsub v23.4s, v23.4s, v26.4s
+	WORD $0x4e35d5ad // fadd v13.4s, v13.4s, v21.4s
+	FMOVQ 0(R19), F21
+	WORD $0x4ebad6b5 // fsub v21.4s, v21.4s, v26.4s
+	WORD $0x4e2dd5cd // fadd v13.4s, v14.4s, v13.4s
+	WORD $0x6e39dd0e // fmul v14.4s, v8.4s, v25.4s
+	WORD $0x6e3bddf9 // fmul v25.4s, v15.4s, v27.4s
+	WORD $0x4e39d5ce // fadd v14.4s, v14.4s, v25.4s
+	FMOVQ 0(R20), F25
+	WORD $0x4ebad739 // fsub v25.4s, v25.4s, v26.4s
+	WORD $0x6e2ade2a // fmul v10.4s, v17.4s, v10.4s
+	WORD $0x6e30de70 // fmul v16.4s, v19.4s, v16.4s
+	WORD $0x4e30d54a // fadd v10.4s, v10.4s, v16.4s
+	FMOVQ 4(R19), F16
+	WORD $0x4ebad610 // fsub v16.4s, v16.4s, v26.4s
+	WORD $0x4e2ad5ca // fadd v10.4s, v14.4s, v10.4s
+	FMOVQ -4(R20), F14
+	WORD $0x4ebad5ce // fsub v14.4s, v14.4s, v26.4s
+	WORD $0x6e2bdccb // fmul v11.4s, v6.4s, v11.4s
+	WORD $0x6e34df94 // fmul v20.4s, v28.4s, v20.4s
+	WORD $0x4e34d56b // fadd v11.4s, v11.4s, v20.4s
+	FMOVQ 4(R20), F20
+	WORD $0x4ebad694 // fsub v20.4s, v20.4s, v26.4s
+	FMOVQ 0(R13), F27
+	WORD $0x6e32df72 // fmul v18.4s, v27.4s, v18.4s
+	WORD $0x6e36dd96 // fmul v22.4s, v12.4s, v22.4s
+	WORD $0x4e36d652 // fadd v18.4s, v18.4s, v22.4s
+	FMOVQ -4(R19), F22
+	WORD $0x4ebad6d6 // fsub v22.4s, v22.4s, v26.4s
+	WORD $0x4e32d56b // fadd v11.4s, v11.4s, v18.4s
+	WORD $0x6e38dd08 // fmul v8.4s, v8.4s, v24.4s
+	WORD $0x6e37ddef // fmul v15.4s, v15.4s, v23.4s
+	WORD $0x6e35de31 // fmul v17.4s, v17.4s, v21.4s
+	WORD $0x6e39de72 // fmul v18.4s, v19.4s, v25.4s
+	WORD $0x6e30dcd0 // fmul v16.4s, v6.4s, v16.4s
+	WORD $0x6e2edf8e // fmul v14.4s, v28.4s, v14.4s
+	WORD $0x6e34df73 // fmul v19.4s, v27.4s, v20.4s
+	WORD $0x6e36dd8c // fmul v12.4s, v12.4s, v22.4s
+	WORD $0x4e2fd508 // fadd v8.4s, v8.4s, v15.4s
+	WORD $0x4e32d62f // fadd v15.4s, v17.4s, v18.4s
+	WORD $0x4e2ed60e // fadd v14.4s, v16.4s, v14.4s
+	WORD $0x4e2cd66c // fadd v12.4s, v19.4s, v12.4s
+	WORD $0x4e2fd508 // fadd v8.4s, v8.4s, v15.4s
+	WORD $0x4e2cd5cc // fadd v12.4s, v14.4s, v12.4s
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
+	FMOVQ 0(R14), F11
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x4e28d748 // fadd v8.4s, v26.4s, v8.4s
+	FMOVQ F7, 0(R21)
+	FMOVQ F5, 0(R22)
+	FMOVQ F6, 0(R23)
+	FMOVQ F9, 0(R24)
+	FMOVQ F13, 0(R25)
+	MOVD 16(RSP), R4
+	ADD R3, R4
+	FMOVQ F10, 0(R4)
+	MOVD 24(RSP), R4
+	ADD R3, R4
+	FMOVQ F8, 0(R4)
+	ADD $16, R3
+	ADD $16, R5
+	ADD $16, R6
+	ADD $16, R7
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
+	ADD $16, R21
+	ADD $16, R22
+	ADD $16, R23
+	ADD $16, R24
+	ADD $16, R25
+	SUBS $4, R0
+	BNE loop
+	RET
+
 TEXT ·neon_shock_sigma_2d3c_6(SB), $72-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
@@ -46991,252 +47853,6 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_coherenceEnhancing_2d3c_7(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD 56(R1), R12
-	ADD R12<<2, R0, R12
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 4(R5), F2
-	FMOVQ 0(R6), F3
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	FMOVQ 4(R6), F3
-	FMOVQ 0(R5), F4
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	FMOVQ 4(R7), F4
-	FMOVQ 0(R8), F5
-	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
-	FMOVQ 4(R8), F5
-	FMOVQ 0(R7), F6
-	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
-	WORD $0x4e23d446 // fadd v6.4s, v2.4s, v3.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	WORD $0x4e25d483 // fadd v3.4s, v4.4s, v5.4s
-	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
-	FMOVQ 4(R9), F5
-	FMOVQ 0(R10), F7
-	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
-	FMOVQ 4(R10), F7
-	FMOVQ 0(R9), F8
-	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
-	WORD $0x6e20dcc6 // fmul v6.4s, v6.4s, v0.4s
-	WORD $0x6e21dc42 // fmul v2.4s, v2.4s, v1.4s
-	WORD $0x6e20dc63 // fmul v3.4s, v3.4s, v0.4s
-	WORD $0x6e21dc84 // fmul v4.4s, v4.4s, v1.4s
-	WORD $0x4e27d4a8 // fadd v8.4s, v5.4s, v7.4s
-	WORD $0x4ea7d4a5 // fsub v5.4s, v5.4s, v7.4s
-	WORD $0x6e20dd07 // fmul v7.4s, v8.4s, v0.4s
-	WORD $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
-	WORD $0x6e26dcc8 // fmul v8.4s, v6.4s, v6.4s
-	WORD $0x6e22dc49 // fmul v9.4s, v2.4s, v2.4s
-	WORD $0x6e23dc6a // fmul v10.4s, v3.4s, v3.4s
-	WORD $0x6e24dc8b // fmul v11.4s, v4.4s, v4.4s
-	WORD $0x4e26d4c6 // fadd v6.4s, v6.4s, v6.4s
-	WORD $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
-	FMOVQ 20(R5), F12
-	FMOVQ 16(R6), F13
-	WORD $0x4eadd58c // fsub v12.4s, v12.4s, v13.4s
-	FMOVQ 20(R6), F13
-	FMOVQ 16(R5), F14
-	WORD $0x4eaed5ad // fsub v13.4s, v13.4s, v14.4s
-	FMOVQ 20(R7), F14
-	FMOVQ 16(R8), F15
-	WORD $0x4eafd5ce // fsub v14.4s, v14.4s, v15.4s
-	FMOVQ 20(R8), F15
-	FMOVQ 16(R7), F16
-	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
-	WORD $0x6e27dcf0 // fmul v16.4s, v7.4s, v7.4s
-	WORD $0x6e25dcb1 // fmul v17.4s, v5.4s, v5.4s
-	WORD $0x6e22dcc2 // fmul v2.4s, v6.4s, v2.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	WORD $0x4e27d4e4 // fadd v4.4s, v7.4s, v7.4s
-	WORD $0x4e2dd586 // fadd v6.4s, v12.4s, v13.4s
-	WORD $0x4eadd587 // fsub v7.4s, v12.4s, v13.4s
-	WORD $0x4ea9d508 // fsub v8.4s, v8.4s, v9.4s
-	WORD $0x4e2fd5c9 // fadd v9.4s, v14.4s, v15.4s
-	WORD $0x4eafd5cc // fsub v12.4s, v14.4s, v15.4s
-	WORD $0x4eabd54a // fsub v10.4s, v10.4s, v11.4s
-	FMOVQ 20(R9), F11
-	FMOVQ 16(R10), F13
-	WORD $0x4eadd56b // fsub v11.4s, v11.4s, v13.4s
-	FMOVQ 20(R10), F13
-	FMOVQ 16(R9), F14
-	WORD $0x4eaed5ad // fsub v13.4s, v13.4s, v14.4s
-	WORD $0x6e25dc84 // fmul v4.4s, v4.4s, v5.4s
-	WORD $0x6e20dcc5 // fmul v5.4s, v6.4s, v0.4s
-	WORD $0x6e21dce6 // fmul v6.4s, v7.4s, v1.4s
-	WORD $0x6e20dd27 // fmul v7.4s, v9.4s, v0.4s
-	WORD $0x6e21dd89 // fmul v9.4s, v12.4s, v1.4s
-	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	WORD $0x4e2dd56a // fadd v10.4s, v11.4s, v13.4s
-	WORD $0x4eadd56b // fsub v11.4s, v11.4s, v13.4s
-	WORD $0x4eb1d60c // fsub v12.4s, v16.4s, v17.4s
-	WORD $0x4e23d442 // fadd v2.4s, v2.4s, v3.4s
-	WORD $0x6e20dd43 // fmul v3.4s, v10.4s, v0.4s
-	WORD $0x6e21dd6a // fmul v10.4s, v11.4s, v1.4s
-	WORD $0x4e2cd508 // fadd v8.4s, v8.4s, v12.4s
-	WORD $0x4e24d442 // fadd v2.4s, v2.4s, v4.4s
-	WORD $0x6e25dca4 // fmul v4.4s, v5.4s, v5.4s
-	WORD $0x6e26dccb // fmul v11.4s, v6.4s, v6.4s
-	WORD $0x6e27dcec // fmul v12.4s, v7.4s, v7.4s
-	WORD $0x6e29dd2d // fmul v13.4s, v9.4s, v9.4s
-	WORD $0x4e25d4a5 // fadd v5.4s, v5.4s, v5.4s
-	WORD $0x4e27d4e7 // fadd v7.4s, v7.4s, v7.4s
-	FMOVQ 36(R5), F14
-	FMOVQ 32(R6), F15
-	WORD $0x4eafd5ce // fsub v14.4s, v14.4s, v15.4s
-	FMOVQ 36(R6), F15
-	FMOVQ 32(R5), F16
-	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
-	FMOVQ 36(R7), F16
-	FMOVQ 32(R8), F17
-	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
-	FMOVQ 36(R8), F17
-	FMOVQ 32(R7), F18
-	WORD $0x4eb2d631 // fsub v17.4s, v17.4s, v18.4s
-	FMOVQ F8, 0(R11)
-	FMOVQ F2, 0(R12)
-	WORD $0x6e23dc62 // fmul v2.4s, v3.4s, v3.4s
-	WORD $0x6e2add48 // fmul v8.4s, v10.4s, v10.4s
-	WORD $0x6e26dca5 // fmul v5.4s, v5.4s, v6.4s
-	WORD $0x6e29dce6 // fmul v6.4s, v7.4s, v9.4s
-	WORD $0x4e23d463 // fadd v3.4s, v3.4s, v3.4s
-	WORD $0x4e2fd5c7 // fadd v7.4s, v14.4s, v15.4s
-	WORD $0x4eafd5c9 // fsub v9.4s, v14.4s, v15.4s
-	WORD $0x4eabd484 // fsub v4.4s, v4.4s, v11.4s
-	WORD $0x4e31d60b // fadd v11.4s, v16.4s, v17.4s
-	WORD $0x4eb1d60e // fsub v14.4s, v16.4s, v17.4s
-	WORD $0x4eadd58c // fsub v12.4s, v12.4s, v13.4s
-	FMOVQ 36(R9), F13
-	FMOVQ 32(R10), F15
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	FMOVQ 36(R10), F15
-	FMOVQ 32(R9), F16
-	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
-	WORD $0x6e2adc63 // fmul v3.4s, v3.4s, v10.4s
-	WORD $0x6e20dce7 // fmul v7.4s, v7.4s, v0.4s
-	WORD $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
-	WORD $0x6e20dd6a // fmul v10.4s, v11.4s, v0.4s
-	WORD $0x6e21ddcb // fmul v11.4s, v14.4s, v1.4s
-	WORD $0x4e2cd484 // fadd v4.4s, v4.4s, v12.4s
-	WORD $0x4e2fd5ac // fadd v12.4s, v13.4s, v15.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4ea8d442 // fsub v2.4s, v2.4s, v8.4s
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
-	WORD $0x6e20dd86 // fmul v6.4s, v12.4s, v0.4s
-	WORD $0x6e21dda8 // fmul v8.4s, v13.4s, v1.4s
-	WORD $0x4e22d482 // fadd v2.4s, v4.4s, v2.4s
-	WORD $0x4e23d4a3 // fadd v3.4s, v5.4s, v3.4s
-	WORD $0x6e27dce4 // fmul v4.4s, v7.4s, v7.4s
-	WORD $0x6e29dd25 // fmul v5.4s, v9.4s, v9.4s
-	WORD $0x6e2add4c // fmul v12.4s, v10.4s, v10.4s
-	WORD $0x6e2bdd6d // fmul v13.4s, v11.4s, v11.4s
-	WORD $0x4e27d4e7 // fadd v7.4s, v7.4s, v7.4s
-	WORD $0x4e2ad54a // fadd v10.4s, v10.4s, v10.4s
-	FMOVQ 52(R5), F14
-	FMOVQ 48(R6), F15
-	WORD $0x4eafd5ce // fsub v14.4s, v14.4s, v15.4s
-	FMOVQ 52(R6), F15
-	FMOVQ 48(R5), F16
-	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
-	FMOVQ 52(R7), F16
-	FMOVQ 48(R8), F17
-	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
-	FMOVQ 52(R8), F17
-	FMOVQ 48(R7), F18
-	WORD $0x4eb2d631 // fsub v17.4s, v17.4s, v18.4s
-	FMOVQ F2, 16(R11)
-	FMOVQ F3, 16(R12)
-	WORD $0x6e26dcc2 // fmul v2.4s, v6.4s, v6.4s
-	WORD $0x6e28dd03 // fmul v3.4s, v8.4s, v8.4s
-	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
-	WORD $0x6e2bdd49 // fmul v9.4s, v10.4s, v11.4s
-	WORD $0x4e26d4c6 // fadd v6.4s, v6.4s, v6.4s
-	WORD $0x4e2fd5ca // fadd v10.4s, v14.4s, v15.4s
-	WORD $0x4eafd5cb // fsub v11.4s, v14.4s, v15.4s
-	WORD $0x4ea5d484 // fsub v4.4s, v4.4s, v5.4s
-	WORD $0x4e31d605 // fadd v5.4s, v16.4s, v17.4s
-	WORD $0x4eb1d60e // fsub v14.4s, v16.4s, v17.4s
-	WORD $0x4eadd58c // fsub v12.4s, v12.4s, v13.4s
-	FMOVQ 52(R9), F13
-	FMOVQ 48(R10), F15
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	FMOVQ 52(R10), F15
-	FMOVQ 48(R9), F16
-	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
-	WORD $0x6e28dcc6 // fmul v6.4s, v6.4s, v8.4s
-	WORD $0x6e20dd48 // fmul v8.4s, v10.4s, v0.4s
-	WORD $0x6e21dd6a // fmul v10.4s, v11.4s, v1.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	WORD $0x6e21ddcb // fmul v11.4s, v14.4s, v1.4s
-	WORD $0x4e2cd484 // fadd v4.4s, v4.4s, v12.4s
-	WORD $0x4e2fd5ac // fadd v12.4s, v13.4s, v15.4s
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	WORD $0x4e29d4e3 // fadd v3.4s, v7.4s, v9.4s
-	WORD $0x6e20dd87 // fmul v7.4s, v12.4s, v0.4s
-	WORD $0x6e21dda9 // fmul v9.4s, v13.4s, v1.4s
-	WORD $0x4e22d482 // fadd v2.4s, v4.4s, v2.4s
-	WORD $0x4e26d463 // fadd v3.4s, v3.4s, v6.4s
-	WORD $0x6e28dd04 // fmul v4.4s, v8.4s, v8.4s
-	WORD $0x6e2add46 // fmul v6.4s, v10.4s, v10.4s
-	WORD $0x6e25dcac // fmul v12.4s, v5.4s, v5.4s
-	WORD $0x6e2bdd6d // fmul v13.4s, v11.4s, v11.4s
-	WORD $0x4e28d508 // fadd v8.4s, v8.4s, v8.4s
-	WORD $0x4e25d4a5 // fadd v5.4s, v5.4s, v5.4s
-	FMOVQ F2, 32(R11)
-	FMOVQ F3, 32(R12)
-	WORD $0x6e27dce2 // fmul v2.4s, v7.4s, v7.4s
-	WORD $0x6e29dd23 // fmul v3.4s, v9.4s, v9.4s
-	WORD $0x6e2add08 // fmul v8.4s, v8.4s, v10.4s
-	WORD $0x6e2bdca5 // fmul v5.4s, v5.4s, v11.4s
-	WORD $0x4e27d4e7 // fadd v7.4s, v7.4s, v7.4s
-	WORD $0x4ea6d484 // fsub v4.4s, v4.4s, v6.4s
-	WORD $0x4eadd586 // fsub v6.4s, v12.4s, v13.4s
-	WORD $0x6e29dce7 // fmul v7.4s, v7.4s, v9.4s
-	WORD $0x4e26d484 // fadd v4.4s, v4.4s, v6.4s
-	WORD $0x4ea3d442 // fsub v2.4s, v2.4s, v3.4s
-	WORD $0x4e25d503 // fadd v3.4s, v8.4s, v5.4s
-	WORD $0x4e22d482 // fadd v2.4s, v4.4s, v2.4s
-	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
-	FMOVQ F2, 48(R11)
-	FMOVQ F3, 48(R12)
-	ADD $64, R3
-	ADD $64, R5
-	ADD $64, R6
-	ADD $64, R7
-	ADD $64, R8
-	ADD $64, R9
-	ADD $64, R10
-	ADD $64, R11
-	ADD $64, R12
-	SUBS $16, R0
-	BNE loop
-	RET
-
 TEXT ·neon_coherenceEnhancing_2d3c_12(SB), $24-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
@@ -50446,6 +51062,1106 @@ loop:
 	BNE loop
 	RET
 
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_3(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 4(R5), F3
+	FMOVQ 0(R6), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	FMOVQ 0(R5), F5
+	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
+	FMOVQ 4(R7), F6
+	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
+	FMOVQ 0(R7), F7
+	WORD $0x4ea4d4e7 // fsub v7.4s, v7.4s, v4.4s
+	FMOVQ 4(R8), F8
+	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
+	FMOVQ 0(R8), F9
+	WORD $0x4ea4d529 // fsub v9.4s, v9.4s, v4.4s
+	FMOVQ 4(R6), F10
+	WORD $0x4ea4d54a // fsub v10.4s, v10.4s, v4.4s
+	WORD $0x4ea4d484 // fsub v4.4s, v4.4s, v4.4s
+	WORD $0x4ea5d46b // fsub v11.4s, v3.4s, v5.4s
+	WORD $0x4ea7d4cc // fsub v12.4s, v6.4s, v7.4s
+	WORD $0x4ea9d50d // fsub v13.4s, v8.4s, v9.4s
+	WORD $0x4ea4d54e // fsub v14.4s, v10.4s, v4.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	WORD $0x4e27d4c5 // fadd v5.4s, v6.4s, v7.4s
+	WORD $0x4e29d506 // fadd v6.4s, v8.4s, v9.4s
+	WORD $0x4e24d544 // fadd v4.4s, v10.4s, v4.4s
+	WORD $0x4e2cd567 // fadd v7.4s, v11.4s, v12.4s
+	WORD $0x4e2ed5a8 // fadd v8.4s, v13.4s, v14.4s
+	WORD $0x4ea5d469 // fsub v9.4s, v3.4s, v5.4s
+	WORD $0x4ea4d4ca // fsub v10.4s, v6.4s, v4.4s
+	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
+	WORD $0x4e24d4c4 // fadd v4.4s, v6.4s, v4.4s
+	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
+	WORD $0x4e2ad526 // fadd v6.4s, v9.4s, v10.4s
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	FMOVQ 20(R5), F4
+	FMOVQ 16(R6), F7
+	WORD $0x4ea7d484 // fsub v4.4s, v4.4s, v7.4s
+	FMOVQ 16(R5), F8
+	WORD $0x4ea7d508 // fsub v8.4s, v8.4s, v7.4s
+	FMOVQ 20(R7), F9
+	WORD $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
+	FMOVQ 16(R7), F10
+	WORD $0x4ea7d54a // fsub v10.4s, v10.4s, v7.4s
+	FMOVQ 20(R8), F11
+	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
+	FMOVQ 16(R8), F12
+	WORD $0x4ea7d58c // fsub v12.4s, v12.4s, v7.4s
+	FMOVQ 20(R6), F13
+	WORD $0x4ea7d5ad // fsub v13.4s, v13.4s, v7.4s
+	WORD $0x4ea7d4e7 // fsub v7.4s, v7.4s, v7.4s
+	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
+	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
+	WORD $0x6e22dc63 // fmul v3.4s, v3.4s, v2.4s
+	WORD $0x4ea8d48e // fsub v14.4s, v4.4s, v8.4s
+	WORD $0x4eaad52f // fsub v15.4s, v9.4s, v10.4s
+	WORD $0x4eacd570 // fsub v16.4s, v11.4s, v12.4s
+	WORD $0x4ea7d5b1 // fsub v17.4s, v13.4s, v7.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e2ad528 // fadd v8.4s, v9.4s, v10.4s
+	WORD $0x4e2cd569 // fadd v9.4s, v11.4s, v12.4s
+	WORD $0x4e27d5a7 // fadd v7.4s, v13.4s, v7.4s
+	WORD $0x6e25dcaa // fmul v10.4s, v5.4s, v5.4s
+	WORD $0x6e26dccb // fmul v11.4s, v6.4s, v6.4s
+	WORD $0x6e23dc6c // fmul v12.4s, v3.4s, v3.4s
+	WORD $0x6e26dcad // fmul v13.4s, v5.4s, v6.4s
+	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
+	WORD $0x6e23dcc3 // fmul v3.4s, v6.4s, v3.4s
+	WORD $0x4e2fd5c6 // fadd v6.4s, v14.4s, v15.4s
+	WORD $0x4e31d60e // fadd v14.4s, v16.4s, v17.4s
+	WORD $0x4ea8d48f // fsub v15.4s, v4.4s, v8.4s
+	WORD $0x4ea7d530 // fsub v16.4s, v9.4s, v7.4s
+	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
+	WORD $0x4e27d527 // fadd v7.4s, v9.4s, v7.4s
+	WORD $0x4e2ed4c6 // fadd v6.4s, v6.4s, v14.4s
+	WORD $0x4e30d5e8 // fadd v8.4s, v15.4s, v16.4s
+	WORD $0x4ea7d484 // fsub v4.4s, v4.4s, v7.4s
+	FMOVQ F10, 0(R9)
+	FMOVQ F11, 0(R10)
+	FMOVQ F12, 0(R11)
+	FMOVQ F13, 0(R12)
+	FMOVQ F5, 0(R13)
+	FMOVQ F3, 0(R14)
+	WORD $0x6e20dcc3 // fmul v3.4s, v6.4s, v0.4s
+	WORD $0x6e21dd05 // fmul v5.4s, v8.4s, v1.4s
+	WORD $0x6e22dc84 // fmul v4.4s, v4.4s, v2.4s
+	WORD $0x6e23dc66 // fmul v6.4s, v3.4s, v3.4s
+	WORD $0x6e25dca7 // fmul v7.4s, v5.4s, v5.4s
+	WORD $0x6e24dc88 // fmul v8.4s, v4.4s, v4.4s
+	WORD $0x6e25dc69 // fmul v9.4s, v3.4s, v5.4s
+	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
+	WORD $0x6e24dca4 // fmul v4.4s, v5.4s, v4.4s
+	FMOVQ F6, 16(R9)
+	FMOVQ F7, 16(R10)
+	FMOVQ F8, 16(R11)
+	FMOVQ F9, 16(R12)
+	FMOVQ F3, 16(R13)
+	FMOVQ F4, 16(R14)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_22(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD 128(R1), R22
+	ADD R22<<2, R0, R22
+	MOVD 136(R1), R23
+	ADD R23<<2, R0, R23
+	MOVD 144(R1), R24
+	ADD R24<<2, R0, R24
+	MOVD 152(R1), R25
+	ADD R25<<2, R0, R25
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 52(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 8(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 20(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 0(R1), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS 12(R1), F5
+	VDUP V5.S[0], V5.S4
+	FMOVS 16(R1), F6
+	VDUP V6.S[0], V6.S4
+	FMOVS 24(R1), F7
+	VDUP V7.S[0], V7.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F8
+	FMOVQ 0(R6), F9
+	WORD $0x4e29d50a // fadd v10.4s, v8.4s, v9.4s
+	FMOVQ 0(R7), F11
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x6e24dd4a // fmul v10.4s, v10.4s, v4.4s
+	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
+	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
+	WORD $0x6e28dd0c // fmul v12.4s, v8.4s, v8.4s
+	WORD $0x6e29dd2d // fmul v13.4s, v9.4s, v9.4s
+	WORD $0x4e2ad56a // fadd v10.4s, v11.4s, v10.4s
+	WORD $0x6e2add4b // fmul v11.4s, v10.4s, v10.4s
+	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
+	FMOVQ 0(R8), F13
+	WORD $0x6e2dddae // fmul v14.4s, v13.4s, v13.4s
+	FMOVQ 0(R9), F15
+	WORD $0x6e2fddf0 // fmul v16.4s, v15.4s, v15.4s
+	WORD $0x4e2bd58b // fadd v11.4s, v12.4s, v11.4s
+	FMOVQ 0(R10), F12
+	WORD $0x6e2cdd91 // fmul v17.4s, v12.4s, v12.4s
+	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
+	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
+	WORD $0x4e31d5ce // fadd v14.4s, v14.4s, v17.4s
+	WORD $0x4e2ed56b // fadd v11.4s, v11.4s, v14.4s
+	WORD $0x6e25dd6b // fmul v11.4s, v11.4s, v5.4s
+	WORD $0x6ea1f96b // fsqrt v11.4s, v11.4s
+	WORD $0x4e26f56b // fmax v11.4s, v11.4s, v6.4s
+	WORD $0x6e2bfc2e // fdiv v14.4s, v1.4s, v11.4s
+	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
+	WORD $0x6e2edd4a // fmul v10.4s, v10.4s, v14.4s
+	WORD $0x6e2eddad // fmul v13.4s, v13.4s, v14.4s
+	WORD $0x6e2eddef // fmul v15.4s, v15.4s, v14.4s
+	WORD $0x6e2edd8c // fmul v12.4s, v12.4s, v14.4s
+	WORD $0x6e2add30 // fmul v16.4s, v9.4s, v10.4s
+	WORD $0x6e2cdd91 // fmul v17.4s, v12.4s, v12.4s
+	WORD $0x6e2cddf2 // fmul v18.4s, v15.4s, v12.4s
+	WORD $0x6e2addb3 // fmul v19.4s, v13.4s, v10.4s
+	WORD $0x6e2edd08 // fmul v8.4s, v8.4s, v14.4s
+	WORD $0x6e2cddae // fmul v14.4s, v13.4s, v12.4s
+	WORD $0x6e29ddf4 // fmul v20.4s, v15.4s, v9.4s
+	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
+	WORD $0x4eb3d651 // fsub v17.4s, v18.4s, v19.4s
+	WORD $0x6e30dd10 // fmul v16.4s, v8.4s, v16.4s
+	WORD $0x6e31ddb1 // fmul v17.4s, v13.4s, v17.4s
+	WORD $0x4eb4d5ce // fsub v14.4s, v14.4s, v20.4s
+	WORD $0x6e2eddee // fmul v14.4s, v15.4s, v14.4s
+	WORD $0x4e31d610 // fadd v16.4s, v16.4s, v17.4s
+	WORD $0x4e2ed60e // fadd v14.4s, v16.4s, v14.4s
+	WORD $0x4ea0f9d0 // fabs v16.4s, v14.4s
+	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
+	WORD $0x6e30dcf1 // fmul v17.4s, v7.4s, v16.4s
+	FMOVS 28(R1), F18
+	VDUP V18.S[0], V18.S4
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	FMOVS 32(R1), F18
+	VDUP V18.S[0], V18.S4
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	FMOVS 36(R1), F18
+	VDUP V18.S[0], V18.S4
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	FMOVS 40(R1), F18
+	VDUP V18.S[0], V18.S4
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	FMOVS 44(R1), F18
+	VDUP V18.S[0], V18.S4
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	WORD $0x6e30de30 // fmul v16.4s, v17.4s, v16.4s
+	FMOVS 48(R1), F17
+	VDUP V17.S[0], V17.S4
+	WORD $0x4e31d610 // fadd v16.4s, v16.4s, v17.4s
+	WORD $0x4eb0d471 // fsub v17.4s, v3.4s, v16.4s
+	WORD $0x6eaee472 // fcmgt v18.4s, v3.4s, v14.4s
+	WORD $0x6e701e32 // bsl v18.16b, v17.16b, v16.16b
+	WORD $0x6e32de4e // fmul v14.4s, v18.4s, v18.4s
+	WORD $0x6e20ddd0 // fmul v16.4s, v14.4s, v0.4s
+	WORD $0x4ea0d610 // fsub v16.4s, v16.4s, v0.4s
+	WORD $0x6e30fc30 // fdiv v16.4s, v1.4s, v16.4s
+	WORD $0x6e28dd11 // fmul v17.4s, v8.4s, v8.4s
+	WORD $0x6e2dddb3 // fmul v19.4s, v13.4s, v13.4s
+	WORD $0x6e2fddf4 // fmul v20.4s, v15.4s, v15.4s
+	WORD $0x6e29dd35 // fmul v21.4s, v9.4s, v9.4s
+	WORD $0x6e2cdd96 // fmul v22.4s, v12.4s, v12.4s
+	WORD $0x6e2add57 // fmul v23.4s, v10.4s, v10.4s
+	WORD $0x6e2ddd18 // fmul v24.4s, v8.4s, v13.4s
+	WORD $0x6e29ddb9 // fmul v25.4s, v13.4s, v9.4s
+	WORD $0x6e2fdd1a // fmul v26.4s, v8.4s, v15.4s
+	WORD $0x6e2cddbb // fmul v27.4s, v13.4s, v12.4s
+	WORD $0x6e2fddbc // fmul v28.4s, v13.4s, v15.4s
+	WORD $0x6e2cdd3d // fmul v29.4s, v9.4s, v12.4s
+	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
+	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
+	WORD $0x4e36d695 // fadd v21.4s, v20.4s, v22.4s
+	WORD $0x6e32dd1e // fmul v30.4s, v8.4s, v18.4s
+	WORD $0x6e32dd3f // fmul v31.4s, v9.4s, v18.4s
+	WORD $0x4e34d631 // fadd v17.4s, v17.4s, v20.4s
+	WORD $0x6e32dd54 // fmul v20.4s, v10.4s, v18.4s
+	WORD $0x4e3ed631 // fadd v17.4s, v17.4s, v30.4s
+	WORD $0x6e2cddfe // fmul v30.4s, v15.4s, v12.4s
+	WORD $0x4ea0d5ce // fsub v14.4s, v14.4s, v0.4s
+	WORD $0x4e2ed631 // fadd v17.4s, v17.4s, v14.4s
+	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
+	WORD $0x4e36d673 // fadd v19.4s, v19.4s, v22.4s
+	WORD $0x6e2addf6 // fmul v22.4s, v15.4s, v10.4s
+	WORD $0x4e3fd673 // fadd v19.4s, v19.4s, v31.4s
+	WORD $0x6e2add9f // fmul v31.4s, v12.4s, v10.4s
+	WORD $0x4e2ed673 // fadd v19.4s, v19.4s, v14.4s
+	WORD $0x6e30de73 // fmul v19.4s, v19.4s, v16.4s
+	WORD $0x4e37d6b5 // fadd v21.4s, v21.4s, v23.4s
+	WORD $0x4e39d717 // fadd v23.4s, v24.4s, v25.4s
+	WORD $0x4e3bd758 // fadd v24.4s, v26.4s, v27.4s
+	WORD $0x4e3dd799 // fadd v25.4s, v28.4s, v29.4s
+	WORD $0x6e32ddba // fmul v26.4s, v13.4s, v18.4s
+	WORD $0x6e32ddfb // fmul v27.4s, v15.4s, v18.4s
+	WORD $0x6e32dd9c // fmul v28.4s, v12.4s, v18.4s
+	WORD $0x4e34d6b4 // fadd v20.4s, v21.4s, v20.4s
+	WORD $0x4e3ed6f5 // fadd v21.4s, v23.4s, v30.4s
+	WORD $0x4e36d716 // fadd v22.4s, v24.4s, v22.4s
+	WORD $0x4e3fd737 // fadd v23.4s, v25.4s, v31.4s
+	WORD $0x4e2ed68e // fadd v14.4s, v20.4s, v14.4s
+	WORD $0x4e3ad6b4 // fadd v20.4s, v21.4s, v26.4s
+	WORD $0x4e3bd6d5 // fadd v21.4s, v22.4s, v27.4s
+	WORD $0x4e3cd6f6 // fadd v22.4s, v23.4s, v28.4s
+	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
+	WORD $0x6e30de94 // fmul v20.4s, v20.4s, v16.4s
+	WORD $0x6e30deb5 // fmul v21.4s, v21.4s, v16.4s
+	WORD $0x6e30ded0 // fmul v16.4s, v22.4s, v16.4s
+	FMOVQ F8, 0(R11)
+	FMOVQ F9, 0(R12)
+	FMOVQ F10, 0(R13)
+	FMOVQ F13, 0(R14)
+	FMOVQ F15, 0(R15)
+	FMOVQ F12, 0(R16)
+	FMOVQ F18, 0(R17)
+	FMOVQ F11, 0(R19)
+	FMOVQ F17, 0(R20)
+	FMOVQ F19, 0(R21)
+	FMOVQ F14, 0(R22)
+	FMOVQ F20, 0(R23)
+	FMOVQ F21, 0(R24)
+	FMOVQ F16, 0(R25)
+	ADD $16, R3
+	ADD $16, R5
+	ADD $16, R6
+	ADD $16, R7
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
+	ADD $16, R21
+	ADD $16, R22
+	ADD $16, R23
+	ADD $16, R24
+	ADD $16, R25
+	SUBS $4, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_23(SB), NOSPLIT, $0-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD 128(R1), R22
+	ADD R22<<2, R0, R22
+	MOVD 136(R1), R23
+	ADD R23<<2, R0, R23
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 12(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 4(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 0(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 8(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 16(R1), F4
+	VDUP V4.S[0], V4.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F5
+	WORD $0x6e22dca6 // fmul v6.4s, v5.4s, v2.4s
+	FMOVQ 0(R6), F7
+	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
+	FMOVQ 0(R9), F8
+	WORD $0x6e28dcc8 // fmul v8.4s, v6.4s, v8.4s
+	WORD $0x6e21dca9 // fmul v9.4s, v5.4s, v1.4s
+	FMOVQ 0(R11), F10
+	WORD $0x6e2adcca // fmul v10.4s, v6.4s, v10.4s
+	FMOVQ 0(R5), F11
+	WORD $0x4ea7d567 // fsub v7.4s, v11.4s, v7.4s
+	FMOVQ 0(R8), F11
+	WORD $0x4ea8d568 // fsub v8.4s, v11.4s, v8.4s
+	FMOVQ 16(R7), F11
+	WORD $0x6e22dd6c // fmul v12.4s, v11.4s, v2.4s
+	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	FMOVQ 0(R10), F13
+	WORD $0x4eaad5aa // fsub v10.4s, v13.4s, v10.4s
+	FMOVQ 0(R13), F13
+	WORD $0x6e2ddccd // fmul v13.4s, v6.4s, v13.4s
+	FMOVQ 0(R15), F14
+	WORD $0x6e2edcce // fmul v14.4s, v6.4s, v14.4s
+	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e29d549 // fadd v9.4s, v10.4s, v9.4s
+	FMOVQ 0(R17), F10
+	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
+	FMOVQ 16(R6), F10
+	WORD $0x6e2add8a // fmul v10.4s, v12.4s, v10.4s
+	FMOVQ 16(R9), F15
+	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
+	FMOVQ 0(R12), F16
+	WORD $0x4eadd60d // fsub v13.4s, v16.4s, v13.4s
+	FMOVQ 0(R14), F16
+	WORD $0x4eaed60e // fsub v14.4s, v16.4s, v14.4s
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e21dd70 // fmul v16.4s, v11.4s, v1.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	FMOVQ 16(R11), F8
+	WORD $0x6e28dd88 // fmul v8.4s, v12.4s, v8.4s
+	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
+	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
+	FMOVQ 0(R16), F17
+	WORD $0x4ea6d626 // fsub v6.4s, v17.4s, v6.4s
+	FMOVQ 16(R5), F17
+	WORD $0x4eaad62a // fsub v10.4s, v17.4s, v10.4s
+	FMOVQ 16(R8), F17
+	WORD $0x4eafd62f // fsub v15.4s, v17.4s, v15.4s
+	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
+	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
+	WORD $0x4e30d549 // fadd v9.4s, v10.4s, v16.4s
+	WORD $0x4e30d5ea // fadd v10.4s, v15.4s, v16.4s
+	FMOVQ 16(R10), F15
+	WORD $0x4ea8d5e8 // fsub v8.4s, v15.4s, v8.4s
+	FMOVQ 16(R13), F15
+	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
+	FMOVQ 16(R15), F17
+	WORD $0x6e31dd91 // fmul v17.4s, v12.4s, v17.4s
+	WORD $0x4e2ed5ad // fadd v13.4s, v13.4s, v14.4s
+	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
+	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
+	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
+	WORD $0x4e30d508 // fadd v8.4s, v8.4s, v16.4s
+	FMOVQ 16(R17), F14
+	WORD $0x6e2edd8c // fmul v12.4s, v12.4s, v14.4s
+	WORD $0x4e26d5a6 // fadd v6.4s, v13.4s, v6.4s
+	FMOVQ 16(R12), F13
+	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
+	FMOVQ 16(R14), F14
+	WORD $0x4eb1d5ce // fsub v14.4s, v14.4s, v17.4s
+	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
+	WORD $0x4e26d4e6 // fadd v6.4s, v7.4s, v6.4s
+	WORD $0x4e2ad527 // fadd v7.4s, v9.4s, v10.4s
+	WORD $0x6e2ddda9 // fmul v9.4s, v13.4s, v13.4s
+	WORD $0x6e2eddca // fmul v10.4s, v14.4s, v14.4s
+	FMOVQ 16(R16), F13
+	WORD $0x4eacd5ac // fsub v12.4s, v13.4s, v12.4s
+	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x6e2cdd88 // fmul v8.4s, v12.4s, v12.4s
+	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
+	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
+	WORD $0x4e28d528 // fadd v8.4s, v9.4s, v8.4s
+	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
+	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
+	WORD $0x6e24dca8 // fmul v8.4s, v5.4s, v4.4s
+	WORD $0x4e23f4c6 // fmax v6.4s, v6.4s, v3.4s
+	WORD $0x4ea6d509 // fsub v9.4s, v8.4s, v6.4s
+	WORD $0x4ea9f4aa // fmin v10.4s, v5.4s, v9.4s
+	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
+	WORD $0x4eaad4a5 // fsub v5.4s, v5.4s, v10.4s
+	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
+	WORD $0x4eaad529 // fsub v9.4s, v9.4s, v10.4s
+	WORD $0x6e24dd6a // fmul v10.4s, v11.4s, v4.4s
+	WORD $0x4e23f4e7 // fmax v7.4s, v7.4s, v3.4s
+	FMOVQ 0(R19), F12
+	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
+	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
+	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
+	WORD $0x4ea7d54c // fsub v12.4s, v10.4s, v7.4s
+	WORD $0x4e25d405 // fadd v5.4s, v0.4s, v5.4s
+	WORD $0x4e28d408 // fadd v8.4s, v0.4s, v8.4s
+	WORD $0x4e29d409 // fadd v9.4s, v0.4s, v9.4s
+	WORD $0x4eacf56d // fmin v13.4s, v11.4s, v12.4s
+	WORD $0x4e27d54a // fadd v10.4s, v10.4s, v7.4s
+	WORD $0x6e25fc05 // fdiv v5.4s, v0.4s, v5.4s
+	WORD $0x6e28fc08 // fdiv v8.4s, v0.4s, v8.4s
+	WORD $0x6e29fc09 // fdiv v9.4s, v0.4s, v9.4s
+	WORD $0x4eadd56b // fsub v11.4s, v11.4s, v13.4s
+	WORD $0x4eadd54a // fsub v10.4s, v10.4s, v13.4s
+	WORD $0x4eadd58c // fsub v12.4s, v12.4s, v13.4s
+	FMOVQ 16(R19), F13
+	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
+	WORD $0x6e2ddd4a // fmul v10.4s, v10.4s, v13.4s
+	WORD $0x6e2ddd8c // fmul v12.4s, v12.4s, v13.4s
+	WORD $0x4e2bd40b // fadd v11.4s, v0.4s, v11.4s
+	WORD $0x4e2ad40a // fadd v10.4s, v0.4s, v10.4s
+	WORD $0x4e2cd40c // fadd v12.4s, v0.4s, v12.4s
+	WORD $0x6e2bfc0b // fdiv v11.4s, v0.4s, v11.4s
+	WORD $0x6e2afc0a // fdiv v10.4s, v0.4s, v10.4s
+	WORD $0x6e2cfc0c // fdiv v12.4s, v0.4s, v12.4s
+	FMOVQ F6, 0(R20)
+	FMOVQ F5, 0(R21)
+	FMOVQ F8, 0(R22)
+	FMOVQ F9, 0(R23)
+	FMOVQ F7, 16(R20)
+	FMOVQ F11, 16(R21)
+	FMOVQ F10, 16(R22)
+	FMOVQ F12, 16(R23)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R20
+	ADD $32, R21
+	ADD $32, R22
+	ADD $32, R23
+	SUBS $8, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_24(SB), $72-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD 128(R1), R22
+	ADD R22<<2, R0, R22
+	MOVD 136(R1), R23
+	ADD R23<<2, R0, R23
+	MOVD 144(R1), R24
+	ADD R24<<2, R0, R24
+	MOVD 152(R1), R25
+	ADD R25<<2, R0, R25
+	MOVD 160(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 16(RSP)
+	MOVD 168(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 24(RSP)
+	MOVD 176(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 32(RSP)
+	MOVD 184(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 40(RSP)
+	MOVD 192(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 48(RSP)
+	MOVD 200(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 56(RSP)
+	MOVD 208(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 64(RSP)
+	MOVD 216(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 72(RSP)
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 32(R1), F0
+	VDUP V0.S[0], V0.S4
+	FMOVS 0(R1), F1
+	VDUP V1.S[0], V1.S4
+	FMOVS 4(R1), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS 8(R1), F3
+	VDUP V3.S[0], V3.S4
+	FMOVS 12(R1), F4
+	VDUP V4.S[0], V4.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R7), F5
+	FMOVQ 0(R8), F6
+	WORD $0x4ea6d4a7 // fsub v7.4s, v5.4s, v6.4s
+	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
+	FMOVQ 0(R11), F8
+	WORD $0x6e28fce7 // fdiv v7.4s, v7.4s, v8.4s
+	FMOVQ 0(R10), F8
+	WORD $0x6e22dd09 // fmul v9.4s, v8.4s, v2.4s
+	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	FMOVQ 0(R5), F6
+	WORD $0x6e29dcca // fmul v10.4s, v6.4s, v9.4s
+	FMOVQ 0(R12), F11
+	WORD $0x6e29dd6c // fmul v12.4s, v11.4s, v9.4s
+	WORD $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
+	WORD $0x6e21dd08 // fmul v8.4s, v8.4s, v1.4s
+	FMOVQ 0(R14), F13
+	WORD $0x6e29ddae // fmul v14.4s, v13.4s, v9.4s
+	FMOVQ 0(R9), F15
+	WORD $0x4eaad5ea // fsub v10.4s, v15.4s, v10.4s
+	FMOVQ 0(R13), F15
+	WORD $0x4eacd5ec // fsub v12.4s, v15.4s, v12.4s
+	FMOVQ 0(R16), F15
+	WORD $0x6e29ddf0 // fmul v16.4s, v15.4s, v9.4s
+	FMOVQ 0(R19), F17
+	WORD $0x6e29de32 // fmul v18.4s, v17.4s, v9.4s
+	FMOVQ 0(R21), F19
+	WORD $0x6e29de69 // fmul v9.4s, v19.4s, v9.4s
+	FMOVQ 0(R6), F20
+	WORD $0x4ea5d694 // fsub v20.4s, v20.4s, v5.4s
+	WORD $0x4e28d54a // fadd v10.4s, v10.4s, v8.4s
+	WORD $0x4e28d58c // fadd v12.4s, v12.4s, v8.4s
+	FMOVQ 0(R15), F21
+	WORD $0x4eaed6ae // fsub v14.4s, v21.4s, v14.4s
+	WORD $0x6e34dcc6 // fmul v6.4s, v6.4s, v20.4s
+	WORD $0x6e27dd4a // fmul v10.4s, v10.4s, v7.4s
+	WORD $0x6e34dd6b // fmul v11.4s, v11.4s, v20.4s
+	WORD $0x6e27dd8c // fmul v12.4s, v12.4s, v7.4s
+	WORD $0x4e28d5c8 // fadd v8.4s, v14.4s, v8.4s
+	FMOVQ 0(R17), F14
+	WORD $0x4eb0d5ce // fsub v14.4s, v14.4s, v16.4s
+	FMOVQ 0(R20), F16
+	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
+	FMOVQ 0(R22), F18
+	WORD $0x4ea9d649 // fsub v9.4s, v18.4s, v9.4s
+	WORD $0x6e34ddad // fmul v13.4s, v13.4s, v20.4s
+	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
+	WORD $0x6e34ddef // fmul v15.4s, v15.4s, v20.4s
+	WORD $0x6e27ddce // fmul v14.4s, v14.4s, v7.4s
+	WORD $0x6e34de31 // fmul v17.4s, v17.4s, v20.4s
+	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
+	WORD $0x6e34de72 // fmul v18.4s, v19.4s, v20.4s
+	WORD $0x6e27dd27 // fmul v7.4s, v9.4s, v7.4s
+	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
+	WORD $0x4e2cd569 // fadd v9.4s, v11.4s, v12.4s
+	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
+	WORD $0x4e25d529 // fadd v9.4s, v9.4s, v5.4s
+	WORD $0x4e28d5a8 // fadd v8.4s, v13.4s, v8.4s
+	WORD $0x4e2ed5ea // fadd v10.4s, v15.4s, v14.4s
+	WORD $0x4e30d62b // fadd v11.4s, v17.4s, v16.4s
+	WORD $0x4e27d647 // fadd v7.4s, v18.4s, v7.4s
+	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
+	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
+	WORD $0x4e25d505 // fadd v5.4s, v8.4s, v5.4s
+	FMOVS 20(R1), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x6e28dd48 // fmul v8.4s, v10.4s, v8.4s
+	FMOVS 24(R1), F10
+	VDUP V10.S[0], V10.S4
+	WORD $0x6e2add6a // fmul v10.4s, v11.4s, v10.4s
+	FMOVS 28(R1), F11
+	VDUP V11.S[0], V11.S4
+	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
+	FMOVQ 4(R23), F11
+	FMOVQ 0(R24), F12
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	FMOVQ 0(R23), F13
+	WORD $0x4eacd5ad // fsub v13.4s, v13.4s, v12.4s
+	FMOVQ 4(R25), F14
+	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
+	FMOVQ 0(R25), F15
+	WORD $0x4eacd5ef // fsub v15.4s, v15.4s, v12.4s
+	MOVD 16(RSP), R4
+	ADD R3, R4
+	FMOVQ 4(R4), F16
+	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
+	FMOVQ 0(R4), F17
+	WORD $0x4eacd631 // fsub v17.4s, v17.4s, v12.4s
+	FMOVQ 4(R24), F18
+	WORD $0x4eacd652 // fsub v18.4s, v18.4s, v12.4s
+	WORD $0x4eacd58c // fsub v12.4s, v12.4s, v12.4s
+	FMOVS 16(R1), F19
+	VDUP V19.S[0], V19.S4
+	WORD $0x6e33dca5 // fmul v5.4s, v5.4s, v19.4s
+	WORD $0x4eadd573 // fsub v19.4s, v11.4s, v13.4s
+	WORD $0x4eafd5d4 // fsub v20.4s, v14.4s, v15.4s
+	WORD $0x4eb1d615 // fsub v21.4s, v16.4s, v17.4s
+	WORD $0x4eacd656 // fsub v22.4s, v18.4s, v12.4s
+	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	WORD $0x4e2fd5cd // fadd v13.4s, v14.4s, v15.4s
+	WORD $0x4e31d60e // fadd v14.4s, v16.4s, v17.4s
+	WORD $0x4e2cd64c // fadd v12.4s, v18.4s, v12.4s
+	WORD $0x4e29d4cf // fadd v15.4s, v6.4s, v9.4s
+	WORD $0x4ea0f910 // fabs v16.4s, v8.4s
+	WORD $0x4ea0f951 // fabs v17.4s, v10.4s
+	WORD $0x4ea0f8f2 // fabs v18.4s, v7.4s
+	WORD $0x4e34d677 // fadd v23.4s, v19.4s, v20.4s
+	WORD $0x4e36d6b8 // fadd v24.4s, v21.4s, v22.4s
+	WORD $0x4eadd579 // fsub v25.4s, v11.4s, v13.4s
+	WORD $0x4eacd5da // fsub v26.4s, v14.4s, v12.4s
+	WORD $0x4e25d5fb // fadd v27.4s, v15.4s, v5.4s
+	WORD $0x4e30d610 // fadd v16.4s, v16.4s, v16.4s
+	WORD $0x4e25d4dc // fadd v28.4s, v6.4s, v5.4s
+	WORD $0x4e38d6fd // fadd v29.4s, v23.4s, v24.4s
+	WORD $0x6e3ddcc6 // fmul v6.4s, v6.4s, v29.4s
+	WORD $0x4e3ad73e // fadd v30.4s, v25.4s, v26.4s
+	WORD $0x6e3edd1f // fmul v31.4s, v8.4s, v30.4s
+	WORD $0x4e3fd4c6 // fadd v6.4s, v6.4s, v31.4s
+	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
+	WORD $0x4e2cd5cc // fadd v12.4s, v14.4s, v12.4s
+	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
+	WORD $0x4e31d62c // fadd v12.4s, v17.4s, v17.4s
+	WORD $0x4e25d52d // fadd v13.4s, v9.4s, v5.4s
+	WORD $0x6e2bdd4e // fmul v14.4s, v10.4s, v11.4s
+	WORD $0x4e2ed4c6 // fadd v6.4s, v6.4s, v14.4s
+	WORD $0x6e3ddd08 // fmul v8.4s, v8.4s, v29.4s
+	WORD $0x6e3edd29 // fmul v9.4s, v9.4s, v30.4s
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	WORD $0x4e32d649 // fadd v9.4s, v18.4s, v18.4s
+	WORD $0x6e20df6e // fmul v14.4s, v27.4s, v0.4s
+	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
+	WORD $0x4eacd78c // fsub v12.4s, v28.4s, v12.4s
+	WORD $0x4ea9d5a9 // fsub v9.4s, v13.4s, v9.4s
+	WORD $0x4eb4d66d // fsub v13.4s, v19.4s, v20.4s
+	WORD $0x4eb6d6b0 // fsub v16.4s, v21.4s, v22.4s
+	WORD $0x6e3ddd4a // fmul v10.4s, v10.4s, v29.4s
+	WORD $0x6e3edcf1 // fmul v17.4s, v7.4s, v30.4s
+	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
+	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
+	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
+	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
+	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
+	WORD $0x4e30d5b2 // fadd v18.4s, v13.4s, v16.4s
+	WORD $0x6e2bdca5 // fmul v5.4s, v5.4s, v11.4s
+	WORD $0x4eb8d6eb // fsub v11.4s, v23.4s, v24.4s
+	WORD $0x4ebad733 // fsub v19.4s, v25.4s, v26.4s
+	WORD $0x4eb0d5ad // fsub v13.4s, v13.4s, v16.4s
+	WORD $0x4e31d54a // fadd v10.4s, v10.4s, v17.4s
+	WORD $0x6e32ddef // fmul v15.4s, v15.4s, v18.4s
+	WORD $0x6e2bdd8b // fmul v11.4s, v12.4s, v11.4s
+	WORD $0x6e33dd29 // fmul v9.4s, v9.4s, v19.4s
+	WORD $0x6e2dddcc // fmul v12.4s, v14.4s, v13.4s
+	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
+	WORD $0x4e25d545 // fadd v5.4s, v10.4s, v5.4s
+	MOVD 24(RSP), R4
+	ADD R3, R4
+	FMOVQ F6, 0(R4)
+	MOVD 32(RSP), R4
+	ADD R3, R4
+	FMOVQ F7, 0(R4)
+	MOVD 40(RSP), R4
+	ADD R3, R4
+	FMOVQ F15, 0(R4)
+	MOVD 48(RSP), R4
+	ADD R3, R4
+	FMOVQ F5, 0(R4)
+	MOVD 56(RSP), R4
+	ADD R3, R4
+	FMOVQ F11, 0(R4)
+	MOVD 64(RSP), R4
+	ADD R3, R4
+	FMOVQ F9, 0(R4)
+	MOVD 72(RSP), R4
+	ADD R3, R4
+	FMOVQ F12, 0(R4)
+	ADD $16, R3
+	ADD $16, R5
+	ADD $16, R6
+	ADD $16, R7
+	ADD $16, R8
+	ADD $16, R9
+	ADD $16, R10
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	ADD $16, R17
+	ADD $16, R19
+	ADD $16, R20
+	ADD $16, R21
+	ADD $16, R22
+	ADD $16, R23
+	ADD $16, R24
+	ADD $16, R25
+	SUBS $4, R0
+	BNE loop
+	RET
+
+TEXT ·neon_edgeEnhancing_sigma_rho_3d1c_25(SB), $40-88
+	MOVD arena_base+0(FP), R0
+	MOVD rows_base+24(FP), R1
+	MOVD 0(R1), R5
+	ADD R5<<2, R0, R5
+	MOVD 8(R1), R6
+	ADD R6<<2, R0, R6
+	MOVD 16(R1), R7
+	ADD R7<<2, R0, R7
+	MOVD 24(R1), R8
+	ADD R8<<2, R0, R8
+	MOVD 32(R1), R9
+	ADD R9<<2, R0, R9
+	MOVD 40(R1), R10
+	ADD R10<<2, R0, R10
+	MOVD 48(R1), R11
+	ADD R11<<2, R0, R11
+	MOVD 56(R1), R12
+	ADD R12<<2, R0, R12
+	MOVD 64(R1), R13
+	ADD R13<<2, R0, R13
+	MOVD 72(R1), R14
+	ADD R14<<2, R0, R14
+	MOVD 80(R1), R15
+	ADD R15<<2, R0, R15
+	MOVD 88(R1), R16
+	ADD R16<<2, R0, R16
+	MOVD 96(R1), R17
+	ADD R17<<2, R0, R17
+	MOVD 104(R1), R19
+	ADD R19<<2, R0, R19
+	MOVD 112(R1), R20
+	ADD R20<<2, R0, R20
+	MOVD 120(R1), R21
+	ADD R21<<2, R0, R21
+	MOVD 128(R1), R22
+	ADD R22<<2, R0, R22
+	MOVD 136(R1), R23
+	ADD R23<<2, R0, R23
+	MOVD 144(R1), R24
+	ADD R24<<2, R0, R24
+	MOVD 152(R1), R25
+	ADD R25<<2, R0, R25
+	MOVD 160(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 16(RSP)
+	MOVD 168(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 24(RSP)
+	MOVD 176(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 32(RSP)
+	MOVD 184(R1), R4
+	ADD R4<<2, R0, R4
+	MOVD R4, 40(RSP)
+	MOVD n+72(FP), R0
+	MOVD scalars_base+48(FP), R1
+	MOVD ahead+80(FP), R2
+	MOVD ZR, R3
+	FMOVS 0(R1), F0
+	VDUP V0.S[0], V0.S4
+loop:
+	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
+	FMOVQ 0(R5), F1
+	FMOVQ 0(R6), F2
+	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
+	WORD $0x4e20d402 // fadd v2.4s, v0.4s, v0.4s
+	FMOVQ 0(R7), F3
+	FMOVQ 0(R8), F4
+	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
+	FMOVQ 0(R10), F4
+	FMOVQ 0(R9), F5
+	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
+	FMOVQ 0(R11), F5
+	FMOVQ 0(R12), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	FMOVQ 0(R14), F6
+	FMOVQ 0(R13), F7
+	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
+	FMOVQ 0(R15), F7
+	FMOVQ 0(R16), F8
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	FMOVQ 0(R19), F8
+	FMOVQ 0(R17), F9
+	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
+	WORD $0x4e26d4a3 // fadd v3.4s, v5.4s, v6.4s
+	WORD $0x4e28d4e4 // fadd v4.4s, v7.4s, v8.4s
+	VEXT $12, V4.B16, V28.B16, V5.B16
+	VEXT $12, V2.B16, V29.B16, V6.B16
+	VEXT $12, V3.B16, V30.B16, V7.B16
+	VEXT $12, V1.B16, V31.B16, V8.B16
+	FMOVQ -4(R21), F9
+	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
+	FMOVQ -4(R22), F10
+	WORD $0x4e2ad4ca // fadd v10.4s, v6.4s, v10.4s
+	FMOVQ 0(R21), F11
+	WORD $0x4ea4d56b // fsub v11.4s, v11.4s, v4.4s
+	FMOVQ 0(R22), F12
+	WORD $0x4e2cd44c // fadd v12.4s, v2.4s, v12.4s
+	FMOVQ 0(R23), F13
+	WORD $0x4ea3d5ad // fsub v13.4s, v13.4s, v3.4s
+	FMOVQ 0(R24), F14
+	WORD $0x4e2ed42e // fadd v14.4s, v1.4s, v14.4s
+	FMOVQ -4(R23), F15
+	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
+	FMOVQ -4(R24), F16
+	WORD $0x4e30d510 // fadd v16.4s, v8.4s, v16.4s
+	FMOVQ 16(R5), F17
+	FMOVQ 16(R6), F18
+	WORD $0x4eb2d631 // fsub v17.4s, v17.4s, v18.4s
+	WORD $0x4e20d412 // fadd v18.4s, v0.4s, v0.4s
+	FMOVQ 16(R7), F19
+	FMOVQ 16(R8), F20
+	WORD $0x4eb4d673 // fsub v19.4s, v19.4s, v20.4s
+	FMOVQ 16(R10), F20
+	FMOVQ 16(R9), F21
+	WORD $0x4e35d694 // fadd v20.4s, v20.4s, v21.4s
+	FMOVQ 16(R11), F21
+	FMOVQ 16(R12), F22
+	WORD $0x4eb6d6b5 // fsub v21.4s, v21.4s, v22.4s
+	FMOVQ 16(R14), F22
+	FMOVQ 16(R13), F23
+	WORD $0x4e37d6d6 // fadd v22.4s, v22.4s, v23.4s
+	FMOVQ 16(R15), F23
+	FMOVQ 16(R16), F24
+	WORD $0x4eb8d6f7 // fsub v23.4s, v23.4s, v24.4s
+	FMOVQ 16(R19), F24
+	FMOVQ 16(R17), F25
+	WORD $0x4e39d718 // fadd v24.4s, v24.4s, v25.4s
+	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
+	WORD $0x4e2cd56a // fadd v10.4s, v11.4s, v12.4s
+	WORD $0x4e2ed5ab // fadd v11.4s, v13.4s, v14.4s
+	WORD $0x4e30d5ec // fadd v12.4s, v15.4s, v16.4s
+	WORD $0x4e32d62d // fadd v13.4s, v17.4s, v18.4s
+	WORD $0x4e34d66e // fadd v14.4s, v19.4s, v20.4s
+	WORD $0x4e36d6af // fadd v15.4s, v21.4s, v22.4s
+	WORD $0x4e38d6f0 // fadd v16.4s, v23.4s, v24.4s
+	WORD $0x4eaad529 // fsub v9.4s, v9.4s, v10.4s
+	WORD $0x4e2cd56a // fadd v10.4s, v11.4s, v12.4s
+	VEXT $12, V16.B16, V4.B16, V11.B16
+	VEXT $12, V14.B16, V2.B16, V12.B16
+	VEXT $12, V15.B16, V3.B16, V17.B16
+	VEXT $12, V13.B16, V1.B16, V18.B16
+	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
+	FMOVQ 12(R21), F10
+	WORD $0x4eabd54a // fsub v10.4s, v10.4s, v11.4s
+	FMOVQ 12(R22), F11
+	WORD $0x4e2bd58b // fadd v11.4s, v12.4s, v11.4s
+	FMOVQ 16(R21), F12
+	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
+	FMOVQ 16(R22), F19
+	WORD $0x4e33d5d3 // fadd v19.4s, v14.4s, v19.4s
+	FMOVQ 16(R23), F20
+	WORD $0x4eafd694 // fsub v20.4s, v20.4s, v15.4s
+	FMOVQ 16(R24), F21
+	WORD $0x4e35d5b5 // fadd v21.4s, v13.4s, v21.4s
+	FMOVQ 12(R23), F22
+	WORD $0x4eb1d6d1 // fsub v17.4s, v22.4s, v17.4s
+	FMOVQ 12(R24), F22
+	WORD $0x4e36d652 // fadd v18.4s, v18.4s, v22.4s
+	WORD $0x4ea9d409 // fsub v9.4s, v0.4s, v9.4s
+	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
+	WORD $0x4e33d58b // fadd v11.4s, v12.4s, v19.4s
+	WORD $0x4e35d68c // fadd v12.4s, v20.4s, v21.4s
+	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
+	FMOVQ 0(R20), F18
+	WORD $0x4e32d529 // fadd v9.4s, v9.4s, v18.4s
+	WORD $0x4eabd54a // fsub v10.4s, v10.4s, v11.4s
+	WORD $0x4e31d58b // fadd v11.4s, v12.4s, v17.4s
+	FMOVQ F1, 0(R25)
+	MOVD 16(RSP), R4
+	ADD R3, R4
+	FMOVQ F2, 0(R4)
+	MOVD 24(RSP), R4
+	ADD R3, R4
+	FMOVQ F3, 0(R4)
+	MOVD 32(RSP), R4
+	ADD R3, R4
+	FMOVQ F4, 0(R4)
+	MOVD 40(RSP), R4
+	ADD R3, R4
+	FMOVQ F9, 0(R4)
+	WORD $0x4e2bd541 // fadd v1.4s, v10.4s, v11.4s
+	WORD $0x4ea1d401 // fsub v1.4s, v0.4s, v1.4s
+	VMOV V16.B16, V28.B16
+	VMOV V14.B16, V29.B16
+	VMOV V15.B16, V30.B16
+	VMOV V13.B16, V31.B16
+	FMOVQ 16(R20), F2
+	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
+	FMOVQ F13, 16(R25)
+	MOVD 16(RSP), R4
+	ADD R3, R4
+	FMOVQ F14, 16(R4)
+	MOVD 24(RSP), R4
+	ADD R3, R4
+	FMOVQ F15, 16(R4)
+	MOVD 32(RSP), R4
+	ADD R3, R4
+	FMOVQ F16, 16(R4)
+	MOVD 40(RSP), R4
+	ADD R3, R4
+	FMOVQ F1, 16(R4)
+	ADD $32, R3
+	ADD $32, R5
+	ADD $32, R6
+	ADD $32, R7
+	ADD $32, R8
+	ADD $32, R9
+	ADD $32, R10
+	ADD $32, R11
+	ADD $32, R12
+	ADD $32, R13
+	ADD $32, R14
+	ADD $32, R15
+	ADD $32, R16
+	ADD $32, R17
+	ADD $32, R19
+	ADD $32, R20
+	ADD $32, R21
+	ADD $32, R22
+	ADD $32, R23
+	ADD $32, R24
+	ADD $32, R25
+	SUBS $8, R0
+	BNE loop
+	RET
+
 TEXT ·neon_shock_sigma_3d1c_3(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
@@ -52275,411 +53991,17 @@ TEXT ·neon_edgeEnhancing_3d1c_3(SB), NOSPLIT, $0-88
 	ADD R13<<2, R0, R13
 	MOVD 72(R1), R14
 	ADD R14<<2, R0, R14
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-	FMOVS 8(R1), F2
-	VDUP V2.S[0], V2.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 4(R5), F3
-	FMOVQ 0(R6), F4
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	FMOVQ 0(R5), F5
-	WORD $0x4ea4d4a5 // fsub v5.4s, v5.4s, v4.4s
-	FMOVQ 4(R7), F6
-	WORD $0x4ea4d4c6 // fsub v6.4s, v6.4s, v4.4s
-	FMOVQ 0(R7), F7
-	WORD $0x4ea4d4e7 // fsub v7.4s, v7.4s, v4.4s
-	FMOVQ 4(R8), F8
-	WORD $0x4ea4d508 // fsub v8.4s, v8.4s, v4.4s
-	FMOVQ 0(R8), F9
-	WORD $0x4ea4d529 // fsub v9.4s, v9.4s, v4.4s
-	FMOVQ 4(R6), F10
-	WORD $0x4ea4d54a // fsub v10.4s, v10.4s, v4.4s
-	WORD $0x4ea4d484 // fsub v4.4s, v4.4s, v4.4s
-	WORD $0x4ea5d46b // fsub v11.4s, v3.4s, v5.4s
-	WORD $0x4ea7d4cc // fsub v12.4s, v6.4s, v7.4s
-	WORD $0x4ea9d50d // fsub v13.4s, v8.4s, v9.4s
-	WORD $0x4ea4d54e // fsub v14.4s, v10.4s, v4.4s
-	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
-	WORD $0x4e27d4c5 // fadd v5.4s, v6.4s, v7.4s
-	WORD $0x4e29d506 // fadd v6.4s, v8.4s, v9.4s
-	WORD $0x4e24d544 // fadd v4.4s, v10.4s, v4.4s
-	WORD $0x4e2cd567 // fadd v7.4s, v11.4s, v12.4s
-	WORD $0x4e2ed5a8 // fadd v8.4s, v13.4s, v14.4s
-	WORD $0x4ea5d469 // fsub v9.4s, v3.4s, v5.4s
-	WORD $0x4ea4d4ca // fsub v10.4s, v6.4s, v4.4s
-	WORD $0x4e25d463 // fadd v3.4s, v3.4s, v5.4s
-	WORD $0x4e24d4c4 // fadd v4.4s, v6.4s, v4.4s
-	WORD $0x4e28d4e5 // fadd v5.4s, v7.4s, v8.4s
-	WORD $0x4e2ad526 // fadd v6.4s, v9.4s, v10.4s
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	FMOVQ 20(R5), F4
-	FMOVQ 16(R6), F7
-	WORD $0x4ea7d484 // fsub v4.4s, v4.4s, v7.4s
-	FMOVQ 16(R5), F8
-	WORD $0x4ea7d508 // fsub v8.4s, v8.4s, v7.4s
-	FMOVQ 20(R7), F9
-	WORD $0x4ea7d529 // fsub v9.4s, v9.4s, v7.4s
-	FMOVQ 16(R7), F10
-	WORD $0x4ea7d54a // fsub v10.4s, v10.4s, v7.4s
-	FMOVQ 20(R8), F11
-	WORD $0x4ea7d56b // fsub v11.4s, v11.4s, v7.4s
-	FMOVQ 16(R8), F12
-	WORD $0x4ea7d58c // fsub v12.4s, v12.4s, v7.4s
-	FMOVQ 20(R6), F13
-	WORD $0x4ea7d5ad // fsub v13.4s, v13.4s, v7.4s
-	WORD $0x4ea7d4e7 // fsub v7.4s, v7.4s, v7.4s
-	WORD $0x6e20dca5 // fmul v5.4s, v5.4s, v0.4s
-	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
-	WORD $0x6e22dc63 // fmul v3.4s, v3.4s, v2.4s
-	WORD $0x4ea8d48e // fsub v14.4s, v4.4s, v8.4s
-	WORD $0x4eaad52f // fsub v15.4s, v9.4s, v10.4s
-	WORD $0x4eacd570 // fsub v16.4s, v11.4s, v12.4s
-	WORD $0x4ea7d5b1 // fsub v17.4s, v13.4s, v7.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x4e2ad528 // fadd v8.4s, v9.4s, v10.4s
-	WORD $0x4e2cd569 // fadd v9.4s, v11.4s, v12.4s
-	WORD $0x4e27d5a7 // fadd v7.4s, v13.4s, v7.4s
-	WORD $0x6e25dcaa // fmul v10.4s, v5.4s, v5.4s
-	WORD $0x6e26dccb // fmul v11.4s, v6.4s, v6.4s
-	WORD $0x6e23dc6c // fmul v12.4s, v3.4s, v3.4s
-	WORD $0x6e26dcad // fmul v13.4s, v5.4s, v6.4s
-	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
-	WORD $0x6e23dcc3 // fmul v3.4s, v6.4s, v3.4s
-	WORD $0x4e2fd5c6 // fadd v6.4s, v14.4s, v15.4s
-	WORD $0x4e31d60e // fadd v14.4s, v16.4s, v17.4s
-	WORD $0x4ea8d48f // fsub v15.4s, v4.4s, v8.4s
-	WORD $0x4ea7d530 // fsub v16.4s, v9.4s, v7.4s
-	WORD $0x4e28d484 // fadd v4.4s, v4.4s, v8.4s
-	WORD $0x4e27d527 // fadd v7.4s, v9.4s, v7.4s
-	WORD $0x4e2ed4c6 // fadd v6.4s, v6.4s, v14.4s
-	WORD $0x4e30d5e8 // fadd v8.4s, v15.4s, v16.4s
-	WORD $0x4ea7d484 // fsub v4.4s, v4.4s, v7.4s
-	FMOVQ F10, 0(R9)
-	FMOVQ F11, 0(R10)
-	FMOVQ F12, 0(R11)
-	FMOVQ F13, 0(R12)
-	FMOVQ F5, 0(R13)
-	FMOVQ F3, 0(R14)
-	WORD $0x6e20dcc3 // fmul v3.4s, v6.4s, v0.4s
-	WORD $0x6e21dd05 // fmul v5.4s, v8.4s, v1.4s
-	WORD $0x6e22dc84 // fmul v4.4s, v4.4s, v2.4s
-	WORD $0x6e23dc66 // fmul v6.4s, v3.4s, v3.4s
-	WORD $0x6e25dca7 // fmul v7.4s, v5.4s, v5.4s
-	WORD $0x6e24dc88 // fmul v8.4s, v4.4s, v4.4s
-	WORD $0x6e25dc69 // fmul v9.4s, v3.4s, v5.4s
-	WORD $0x6e24dc63 // fmul v3.4s, v3.4s, v4.4s
-	WORD $0x6e24dca4 // fmul v4.4s, v5.4s, v4.4s
-	FMOVQ F6, 16(R9)
-	FMOVQ F7, 16(R10)
-	FMOVQ F8, 16(R11)
-	FMOVQ F9, 16(R12)
-	FMOVQ F3, 16(R13)
-	FMOVQ F4, 16(R14)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	ADD $32, R12
-	ADD $32, R13
-	ADD $32, R14
-	SUBS $8, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_4_2(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD 56(R1), R12
-	ADD R12<<2, R0, R12
-	MOVD 64(R1), R13
-	ADD R13<<2, R0, R13
-	MOVD 72(R1), R14
-	ADD R14<<2, R0, R14
 	MOVD 80(R1), R15
 	ADD R15<<2, R0, R15
-	MOVD 88(R1), R16
-	ADD R16<<2, R0, R16
-	MOVD 96(R1), R17
-	ADD R17<<2, R0, R17
-	MOVD 104(R1), R19
-	ADD R19<<2, R0, R19
-	MOVD 112(R1), R20
-	ADD R20<<2, R0, R20
-	MOVD 120(R1), R21
-	ADD R21<<2, R0, R21
-	MOVD 128(R1), R22
-	ADD R22<<2, R0, R22
-	MOVD 136(R1), R23
-	ADD R23<<2, R0, R23
-	MOVD 144(R1), R24
-	ADD R24<<2, R0, R24
-	MOVD 152(R1), R25
-	ADD R25<<2, R0, R25
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 52(R1), F0
-	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
-	VDUP V1.S[0], V1.S4
-	FMOVS 8(R1), F2
-	VDUP V2.S[0], V2.S4
-	FMOVS 20(R1), F3
-	VDUP V3.S[0], V3.S4
-	FMOVS 0(R1), F4
-	VDUP V4.S[0], V4.S4
-	FMOVS 12(R1), F5
-	VDUP V5.S[0], V5.S4
-	FMOVS 16(R1), F6
-	VDUP V6.S[0], V6.S4
-	FMOVS 24(R1), F7
-	VDUP V7.S[0], V7.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R5), F8
-	FMOVQ 0(R6), F9
-	WORD $0x4e29d50a // fadd v10.4s, v8.4s, v9.4s
-	FMOVQ 0(R7), F11
-	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
-	WORD $0x6e24dd4a // fmul v10.4s, v10.4s, v4.4s
-	WORD $0x4e2ad508 // fadd v8.4s, v8.4s, v10.4s
-	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
-	WORD $0x6e28dd0c // fmul v12.4s, v8.4s, v8.4s
-	WORD $0x6e29dd2d // fmul v13.4s, v9.4s, v9.4s
-	WORD $0x4e2ad56a // fadd v10.4s, v11.4s, v10.4s
-	WORD $0x6e2add4b // fmul v11.4s, v10.4s, v10.4s
-	WORD $0x4e2dd58c // fadd v12.4s, v12.4s, v13.4s
-	FMOVQ 0(R8), F13
-	WORD $0x6e2dddae // fmul v14.4s, v13.4s, v13.4s
-	FMOVQ 0(R9), F15
-	WORD $0x6e2fddf0 // fmul v16.4s, v15.4s, v15.4s
-	WORD $0x4e2bd58b // fadd v11.4s, v12.4s, v11.4s
-	FMOVQ 0(R10), F12
-	WORD $0x6e2cdd91 // fmul v17.4s, v12.4s, v12.4s
-	WORD $0x4e30d5ce // fadd v14.4s, v14.4s, v16.4s
-	WORD $0x6e22dd6b // fmul v11.4s, v11.4s, v2.4s
-	WORD $0x4e31d5ce // fadd v14.4s, v14.4s, v17.4s
-	WORD $0x4e2ed56b // fadd v11.4s, v11.4s, v14.4s
-	WORD $0x6e25dd6b // fmul v11.4s, v11.4s, v5.4s
-	WORD $0x6ea1f96b // fsqrt v11.4s, v11.4s
-	WORD $0x4e26f56b // fmax v11.4s, v11.4s, v6.4s
-	WORD $0x6e2bfc2e // fdiv v14.4s, v1.4s, v11.4s
-	WORD $0x6e2edd29 // fmul v9.4s, v9.4s, v14.4s
-	WORD $0x6e2edd4a // fmul v10.4s, v10.4s, v14.4s
-	WORD $0x6e2eddad // fmul v13.4s, v13.4s, v14.4s
-	WORD $0x6e2eddef // fmul v15.4s, v15.4s, v14.4s
-	WORD $0x6e2edd8c // fmul v12.4s, v12.4s, v14.4s
-	WORD $0x6e2add30 // fmul v16.4s, v9.4s, v10.4s
-	WORD $0x6e2cdd91 // fmul v17.4s, v12.4s, v12.4s
-	WORD $0x6e2cddf2 // fmul v18.4s, v15.4s, v12.4s
-	WORD $0x6e2addb3 // fmul v19.4s, v13.4s, v10.4s
-	WORD $0x6e2edd08 // fmul v8.4s, v8.4s, v14.4s
-	WORD $0x6e2cddae // fmul v14.4s, v13.4s, v12.4s
-	WORD $0x6e29ddf4 // fmul v20.4s, v15.4s, v9.4s
-	WORD $0x4eb1d610 // fsub v16.4s, v16.4s, v17.4s
-	WORD $0x4eb3d651 // fsub v17.4s, v18.4s, v19.4s
-	WORD $0x6e30dd10 // fmul v16.4s, v8.4s, v16.4s
-	WORD $0x6e31ddb1 // fmul v17.4s, v13.4s, v17.4s
-	WORD $0x4eb4d5ce // fsub v14.4s, v14.4s, v20.4s
-	WORD $0x6e2eddee // fmul v14.4s, v15.4s, v14.4s
-	WORD $0x4e31d610 // fadd v16.4s, v16.4s, v17.4s
-	WORD $0x4e2ed60e // fadd v14.4s, v16.4s, v14.4s
-	WORD $0x4ea0f9d0 // fabs v16.4s, v14.4s
-	WORD $0x6e22de10 // fmul v16.4s, v16.4s, v2.4s
-	WORD $0x6e30dcf1 // fmul v17.4s, v7.4s, v16.4s
-	FMOVS 28(R1), F18
-	VDUP V18.S[0], V18.S4
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
-	FMOVS 32(R1), F18
-	VDUP V18.S[0], V18.S4
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
-	FMOVS 36(R1), F18
-	VDUP V18.S[0], V18.S4
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
-	FMOVS 40(R1), F18
-	VDUP V18.S[0], V18.S4
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
-	FMOVS 44(R1), F18
-	VDUP V18.S[0], V18.S4
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	WORD $0x6e30de30 // fmul v16.4s, v17.4s, v16.4s
-	FMOVS 48(R1), F17
-	VDUP V17.S[0], V17.S4
-	WORD $0x4e31d610 // fadd v16.4s, v16.4s, v17.4s
-	WORD $0x4eb0d471 // fsub v17.4s, v3.4s, v16.4s
-	WORD $0x6eaee472 // fcmgt v18.4s, v3.4s, v14.4s
-	WORD $0x6e701e32 // bsl v18.16b, v17.16b, v16.16b
-	WORD $0x6e32de4e // fmul v14.4s, v18.4s, v18.4s
-	WORD $0x6e20ddd0 // fmul v16.4s, v14.4s, v0.4s
-	WORD $0x4ea0d610 // fsub v16.4s, v16.4s, v0.4s
-	WORD $0x6e30fc30 // fdiv v16.4s, v1.4s, v16.4s
-	WORD $0x6e28dd11 // fmul v17.4s, v8.4s, v8.4s
-	WORD $0x6e2dddb3 // fmul v19.4s, v13.4s, v13.4s
-	WORD $0x6e2fddf4 // fmul v20.4s, v15.4s, v15.4s
-	WORD $0x6e29dd35 // fmul v21.4s, v9.4s, v9.4s
-	WORD $0x6e2cdd96 // fmul v22.4s, v12.4s, v12.4s
-	WORD $0x6e2add57 // fmul v23.4s, v10.4s, v10.4s
-	WORD $0x6e2ddd18 // fmul v24.4s, v8.4s, v13.4s
-	WORD $0x6e29ddb9 // fmul v25.4s, v13.4s, v9.4s
-	WORD $0x6e2fdd1a // fmul v26.4s, v8.4s, v15.4s
-	WORD $0x6e2cddbb // fmul v27.4s, v13.4s, v12.4s
-	WORD $0x6e2fddbc // fmul v28.4s, v13.4s, v15.4s
-	WORD $0x6e2cdd3d // fmul v29.4s, v9.4s, v12.4s
-	WORD $0x4e33d631 // fadd v17.4s, v17.4s, v19.4s
-	WORD $0x4e35d673 // fadd v19.4s, v19.4s, v21.4s
-	WORD $0x4e36d695 // fadd v21.4s, v20.4s, v22.4s
-	WORD $0x6e32dd1e // fmul v30.4s, v8.4s, v18.4s
-	WORD $0x6e32dd3f // fmul v31.4s, v9.4s, v18.4s
-	WORD $0x4e34d631 // fadd v17.4s, v17.4s, v20.4s
-	WORD $0x6e32dd54 // fmul v20.4s, v10.4s, v18.4s
-	WORD $0x4e3ed631 // fadd v17.4s, v17.4s, v30.4s
-	WORD $0x6e2cddfe // fmul v30.4s, v15.4s, v12.4s
-	WORD $0x4ea0d5ce // fsub v14.4s, v14.4s, v0.4s
-	WORD $0x4e2ed631 // fadd v17.4s, v17.4s, v14.4s
-	WORD $0x6e30de31 // fmul v17.4s, v17.4s, v16.4s
-	WORD $0x4e36d673 // fadd v19.4s, v19.4s, v22.4s
-	WORD $0x6e2addf6 // fmul v22.4s, v15.4s, v10.4s
-	WORD $0x4e3fd673 // fadd v19.4s, v19.4s, v31.4s
-	WORD $0x6e2add9f // fmul v31.4s, v12.4s, v10.4s
-	WORD $0x4e2ed673 // fadd v19.4s, v19.4s, v14.4s
-	WORD $0x6e30de73 // fmul v19.4s, v19.4s, v16.4s
-	WORD $0x4e37d6b5 // fadd v21.4s, v21.4s, v23.4s
-	WORD $0x4e39d717 // fadd v23.4s, v24.4s, v25.4s
-	WORD $0x4e3bd758 // fadd v24.4s, v26.4s, v27.4s
-	WORD $0x4e3dd799 // fadd v25.4s, v28.4s, v29.4s
-	WORD $0x6e32ddba // fmul v26.4s, v13.4s, v18.4s
-	WORD $0x6e32ddfb // fmul v27.4s, v15.4s, v18.4s
-	WORD $0x6e32dd9c // fmul v28.4s, v12.4s, v18.4s
-	WORD $0x4e34d6b4 // fadd v20.4s, v21.4s, v20.4s
-	WORD $0x4e3ed6f5 // fadd v21.4s, v23.4s, v30.4s
-	WORD $0x4e36d716 // fadd v22.4s, v24.4s, v22.4s
-	WORD $0x4e3fd737 // fadd v23.4s, v25.4s, v31.4s
-	WORD $0x4e2ed68e // fadd v14.4s, v20.4s, v14.4s
-	WORD $0x4e3ad6b4 // fadd v20.4s, v21.4s, v26.4s
-	WORD $0x4e3bd6d5 // fadd v21.4s, v22.4s, v27.4s
-	WORD $0x4e3cd6f6 // fadd v22.4s, v23.4s, v28.4s
-	WORD $0x6e30ddce // fmul v14.4s, v14.4s, v16.4s
-	WORD $0x6e30de94 // fmul v20.4s, v20.4s, v16.4s
-	WORD $0x6e30deb5 // fmul v21.4s, v21.4s, v16.4s
-	WORD $0x6e30ded0 // fmul v16.4s, v22.4s, v16.4s
-	FMOVQ F8, 0(R11)
-	FMOVQ F9, 0(R12)
-	FMOVQ F10, 0(R13)
-	FMOVQ F13, 0(R14)
-	FMOVQ F15, 0(R15)
-	FMOVQ F12, 0(R16)
-	FMOVQ F18, 0(R17)
-	FMOVQ F11, 0(R19)
-	FMOVQ F17, 0(R20)
-	FMOVQ F19, 0(R21)
-	FMOVQ F14, 0(R22)
-	FMOVQ F20, 0(R23)
-	FMOVQ F21, 0(R24)
-	FMOVQ F16, 0(R25)
-	ADD $16, R3
-	ADD $16, R5
-	ADD $16, R6
-	ADD $16, R7
-	ADD $16, R8
-	ADD $16, R9
-	ADD $16, R10
-	ADD $16, R11
-	ADD $16, R12
-	ADD $16, R13
-	ADD $16, R14
-	ADD $16, R15
-	ADD $16, R16
-	ADD $16, R17
-	ADD $16, R19
-	ADD $16, R20
-	ADD $16, R21
-	ADD $16, R22
-	ADD $16, R23
-	ADD $16, R24
-	ADD $16, R25
-	SUBS $4, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_5_2(SB), NOSPLIT, $0-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD 56(R1), R12
-	ADD R12<<2, R0, R12
-	MOVD 64(R1), R13
-	ADD R13<<2, R0, R13
-	MOVD 72(R1), R14
-	ADD R14<<2, R0, R14
-	MOVD 80(R1), R15
-	ADD R15<<2, R0, R15
-	MOVD 88(R1), R16
-	ADD R16<<2, R0, R16
-	MOVD 96(R1), R17
-	ADD R17<<2, R0, R17
-	MOVD 104(R1), R19
-	ADD R19<<2, R0, R19
-	MOVD 112(R1), R20
-	ADD R20<<2, R0, R20
-	MOVD 120(R1), R21
-	ADD R21<<2, R0, R21
-	MOVD 128(R1), R22
-	ADD R22<<2, R0, R22
-	MOVD 136(R1), R23
-	ADD R23<<2, R0, R23
 	MOVD n+72(FP), R0
 	MOVD scalars_base+48(FP), R1
 	MOVD ahead+80(FP), R2
 	MOVD ZR, R3
 	FMOVS 12(R1), F0
 	VDUP V0.S[0], V0.S4
-	FMOVS 4(R1), F1
+	FMOVS 0(R1), F1
 	VDUP V1.S[0], V1.S4
-	FMOVS 0(R1), F2
+	FMOVS 4(R1), F2
 	VDUP V2.S[0], V2.S4
 	FMOVS 8(R1), F3
 	VDUP V3.S[0], V3.S4
@@ -52687,136 +54009,118 @@ TEXT ·neon_edgeEnhancing_3d1c_5_2(SB), NOSPLIT, $0-88
 	VDUP V4.S[0], V4.S4
 loop:
 	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R7), F5
-	WORD $0x6e22dca6 // fmul v6.4s, v5.4s, v2.4s
-	FMOVQ 0(R6), F7
-	WORD $0x6e27dcc7 // fmul v7.4s, v6.4s, v7.4s
-	FMOVQ 0(R9), F8
-	WORD $0x6e28dcc8 // fmul v8.4s, v6.4s, v8.4s
-	WORD $0x6e21dca9 // fmul v9.4s, v5.4s, v1.4s
-	FMOVQ 0(R11), F10
-	WORD $0x6e2adcca // fmul v10.4s, v6.4s, v10.4s
-	FMOVQ 0(R5), F11
-	WORD $0x4ea7d567 // fsub v7.4s, v11.4s, v7.4s
+	FMOVQ 4(R5), F5
+	FMOVQ 0(R6), F6
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	FMOVQ 0(R5), F7
+	WORD $0x4ea6d4e7 // fsub v7.4s, v7.4s, v6.4s
+	FMOVQ 4(R7), F8
+	WORD $0x4ea6d508 // fsub v8.4s, v8.4s, v6.4s
+	FMOVQ 0(R7), F9
+	WORD $0x4ea6d529 // fsub v9.4s, v9.4s, v6.4s
+	FMOVQ 4(R8), F10
+	WORD $0x4ea6d54a // fsub v10.4s, v10.4s, v6.4s
 	FMOVQ 0(R8), F11
-	WORD $0x4ea8d568 // fsub v8.4s, v11.4s, v8.4s
-	FMOVQ 16(R7), F11
-	WORD $0x6e22dd6c // fmul v12.4s, v11.4s, v2.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
-	FMOVQ 0(R10), F13
-	WORD $0x4eaad5aa // fsub v10.4s, v13.4s, v10.4s
-	FMOVQ 0(R13), F13
-	WORD $0x6e2ddccd // fmul v13.4s, v6.4s, v13.4s
-	FMOVQ 0(R15), F14
-	WORD $0x6e2edcce // fmul v14.4s, v6.4s, v14.4s
-	WORD $0x6e27dce7 // fmul v7.4s, v7.4s, v7.4s
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
-	WORD $0x4e29d549 // fadd v9.4s, v10.4s, v9.4s
-	FMOVQ 0(R17), F10
-	WORD $0x6e2adcc6 // fmul v6.4s, v6.4s, v10.4s
-	FMOVQ 16(R6), F10
-	WORD $0x6e2add8a // fmul v10.4s, v12.4s, v10.4s
-	FMOVQ 16(R9), F15
-	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
-	FMOVQ 0(R12), F16
-	WORD $0x4eadd60d // fsub v13.4s, v16.4s, v13.4s
-	FMOVQ 0(R14), F16
-	WORD $0x4eaed60e // fsub v14.4s, v16.4s, v14.4s
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x6e21dd70 // fmul v16.4s, v11.4s, v1.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	FMOVQ 16(R11), F8
-	WORD $0x6e28dd88 // fmul v8.4s, v12.4s, v8.4s
-	WORD $0x6e2dddad // fmul v13.4s, v13.4s, v13.4s
-	WORD $0x6e2eddce // fmul v14.4s, v14.4s, v14.4s
-	FMOVQ 0(R16), F17
-	WORD $0x4ea6d626 // fsub v6.4s, v17.4s, v6.4s
-	FMOVQ 16(R5), F17
-	WORD $0x4eaad62a // fsub v10.4s, v17.4s, v10.4s
-	FMOVQ 16(R8), F17
-	WORD $0x4eafd62f // fsub v15.4s, v17.4s, v15.4s
-	WORD $0x4e29d4e7 // fadd v7.4s, v7.4s, v9.4s
-	WORD $0x6e26dcc6 // fmul v6.4s, v6.4s, v6.4s
-	WORD $0x4e30d549 // fadd v9.4s, v10.4s, v16.4s
+	WORD $0x4ea6d56b // fsub v11.4s, v11.4s, v6.4s
+	FMOVQ 4(R6), F12
+	WORD $0x4ea6d58c // fsub v12.4s, v12.4s, v6.4s
+	WORD $0x4ea6d4c6 // fsub v6.4s, v6.4s, v6.4s
+	WORD $0x4ea7d4ad // fsub v13.4s, v5.4s, v7.4s
+	WORD $0x4ea9d50e // fsub v14.4s, v8.4s, v9.4s
+	WORD $0x4eabd54f // fsub v15.4s, v10.4s, v11.4s
+	WORD $0x4ea6d590 // fsub v16.4s, v12.4s, v6.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e29d507 // fadd v7.4s, v8.4s, v9.4s
+	WORD $0x4e2bd548 // fadd v8.4s, v10.4s, v11.4s
+	WORD $0x4e26d586 // fadd v6.4s, v12.4s, v6.4s
+	WORD $0x4e2ed5a9 // fadd v9.4s, v13.4s, v14.4s
 	WORD $0x4e30d5ea // fadd v10.4s, v15.4s, v16.4s
-	FMOVQ 16(R10), F15
-	WORD $0x4ea8d5e8 // fsub v8.4s, v15.4s, v8.4s
-	FMOVQ 16(R13), F15
-	WORD $0x6e2fdd8f // fmul v15.4s, v12.4s, v15.4s
-	FMOVQ 16(R15), F17
-	WORD $0x6e31dd91 // fmul v17.4s, v12.4s, v17.4s
-	WORD $0x4e2ed5ad // fadd v13.4s, v13.4s, v14.4s
-	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
-	WORD $0x6e29dd29 // fmul v9.4s, v9.4s, v9.4s
-	WORD $0x6e2add4a // fmul v10.4s, v10.4s, v10.4s
-	WORD $0x4e30d508 // fadd v8.4s, v8.4s, v16.4s
-	FMOVQ 16(R17), F14
-	WORD $0x6e2edd8c // fmul v12.4s, v12.4s, v14.4s
-	WORD $0x4e26d5a6 // fadd v6.4s, v13.4s, v6.4s
-	FMOVQ 16(R12), F13
-	WORD $0x4eafd5ad // fsub v13.4s, v13.4s, v15.4s
-	FMOVQ 16(R14), F14
-	WORD $0x4eb1d5ce // fsub v14.4s, v14.4s, v17.4s
-	WORD $0x6e28dd08 // fmul v8.4s, v8.4s, v8.4s
-	WORD $0x4e26d4e6 // fadd v6.4s, v7.4s, v6.4s
-	WORD $0x4e2ad527 // fadd v7.4s, v9.4s, v10.4s
-	WORD $0x6e2ddda9 // fmul v9.4s, v13.4s, v13.4s
-	WORD $0x6e2eddca // fmul v10.4s, v14.4s, v14.4s
-	FMOVQ 16(R16), F13
-	WORD $0x4eacd5ac // fsub v12.4s, v13.4s, v12.4s
-	WORD $0x6ea1f8c6 // fsqrt v6.4s, v6.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6e2cdd88 // fmul v8.4s, v12.4s, v12.4s
+	WORD $0x4ea7d4ab // fsub v11.4s, v5.4s, v7.4s
+	WORD $0x4ea6d50c // fsub v12.4s, v8.4s, v6.4s
 	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
-	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
-	WORD $0x4e28d528 // fadd v8.4s, v9.4s, v8.4s
-	WORD $0x4e28d4e7 // fadd v7.4s, v7.4s, v8.4s
-	WORD $0x6ea1f8e7 // fsqrt v7.4s, v7.4s
-	WORD $0x6e24dca8 // fmul v8.4s, v5.4s, v4.4s
-	WORD $0x4e23f4c6 // fmax v6.4s, v6.4s, v3.4s
-	WORD $0x4ea6d509 // fsub v9.4s, v8.4s, v6.4s
-	WORD $0x4ea9f4aa // fmin v10.4s, v5.4s, v9.4s
-	WORD $0x4e26d508 // fadd v8.4s, v8.4s, v6.4s
-	WORD $0x4eaad4a5 // fsub v5.4s, v5.4s, v10.4s
-	WORD $0x4eaad508 // fsub v8.4s, v8.4s, v10.4s
-	WORD $0x4eaad529 // fsub v9.4s, v9.4s, v10.4s
-	WORD $0x6e24dd6a // fmul v10.4s, v11.4s, v4.4s
-	WORD $0x4e23f4e7 // fmax v7.4s, v7.4s, v3.4s
-	FMOVQ 0(R19), F12
-	WORD $0x6e2cdca5 // fmul v5.4s, v5.4s, v12.4s
-	WORD $0x6e2cdd08 // fmul v8.4s, v8.4s, v12.4s
-	WORD $0x6e2cdd29 // fmul v9.4s, v9.4s, v12.4s
-	WORD $0x4ea7d54c // fsub v12.4s, v10.4s, v7.4s
-	WORD $0x4e25d405 // fadd v5.4s, v0.4s, v5.4s
-	WORD $0x4e28d408 // fadd v8.4s, v0.4s, v8.4s
-	WORD $0x4e29d409 // fadd v9.4s, v0.4s, v9.4s
-	WORD $0x4eacf56d // fmin v13.4s, v11.4s, v12.4s
-	WORD $0x4e27d54a // fadd v10.4s, v10.4s, v7.4s
-	WORD $0x6e25fc05 // fdiv v5.4s, v0.4s, v5.4s
-	WORD $0x6e28fc08 // fdiv v8.4s, v0.4s, v8.4s
-	WORD $0x6e29fc09 // fdiv v9.4s, v0.4s, v9.4s
-	WORD $0x4eadd56b // fsub v11.4s, v11.4s, v13.4s
-	WORD $0x4eadd54a // fsub v10.4s, v10.4s, v13.4s
-	WORD $0x4eadd58c // fsub v12.4s, v12.4s, v13.4s
-	FMOVQ 16(R19), F13
-	WORD $0x6e2ddd6b // fmul v11.4s, v11.4s, v13.4s
-	WORD $0x6e2ddd4a // fmul v10.4s, v10.4s, v13.4s
-	WORD $0x6e2ddd8c // fmul v12.4s, v12.4s, v13.4s
-	WORD $0x4e2bd40b // fadd v11.4s, v0.4s, v11.4s
-	WORD $0x4e2ad40a // fadd v10.4s, v0.4s, v10.4s
-	WORD $0x4e2cd40c // fadd v12.4s, v0.4s, v12.4s
-	WORD $0x6e2bfc0b // fdiv v11.4s, v0.4s, v11.4s
-	WORD $0x6e2afc0a // fdiv v10.4s, v0.4s, v10.4s
-	WORD $0x6e2cfc0c // fdiv v12.4s, v0.4s, v12.4s
-	FMOVQ F6, 0(R20)
-	FMOVQ F5, 0(R21)
-	FMOVQ F8, 0(R22)
-	FMOVQ F9, 0(R23)
-	FMOVQ F7, 16(R20)
-	FMOVQ F11, 16(R21)
-	FMOVQ F10, 16(R22)
-	FMOVQ F12, 16(R23)
+	WORD $0x4e2cd56a // fadd v10.4s, v11.4s, v12.4s
+	WORD $0x4e27d4a5 // fadd v5.4s, v5.4s, v7.4s
+	WORD $0x4e26d506 // fadd v6.4s, v8.4s, v6.4s
+	FMOVQ 20(R5), F7
+	FMOVQ 16(R6), F8
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	FMOVQ 16(R5), F11
+	WORD $0x4ea8d56b // fsub v11.4s, v11.4s, v8.4s
+	FMOVQ 20(R7), F12
+	WORD $0x4ea8d58c // fsub v12.4s, v12.4s, v8.4s
+	FMOVQ 16(R7), F13
+	WORD $0x4ea8d5ad // fsub v13.4s, v13.4s, v8.4s
+	FMOVQ 20(R8), F14
+	WORD $0x4ea8d5ce // fsub v14.4s, v14.4s, v8.4s
+	FMOVQ 16(R8), F15
+	WORD $0x4ea8d5ef // fsub v15.4s, v15.4s, v8.4s
+	FMOVQ 20(R6), F16
+	WORD $0x4ea8d610 // fsub v16.4s, v16.4s, v8.4s
+	WORD $0x4ea8d508 // fsub v8.4s, v8.4s, v8.4s
+	WORD $0x6e21dd29 // fmul v9.4s, v9.4s, v1.4s
+	WORD $0x6e22dd4a // fmul v10.4s, v10.4s, v2.4s
+	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
+	WORD $0x4eabd4e6 // fsub v6.4s, v7.4s, v11.4s
+	WORD $0x4eadd591 // fsub v17.4s, v12.4s, v13.4s
+	WORD $0x4eafd5d2 // fsub v18.4s, v14.4s, v15.4s
+	WORD $0x4ea8d613 // fsub v19.4s, v16.4s, v8.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e2dd58b // fadd v11.4s, v12.4s, v13.4s
+	WORD $0x4e2fd5cc // fadd v12.4s, v14.4s, v15.4s
+	WORD $0x4e28d608 // fadd v8.4s, v16.4s, v8.4s
+	WORD $0x6e23dca5 // fmul v5.4s, v5.4s, v3.4s
+	WORD $0x6e29dd2d // fmul v13.4s, v9.4s, v9.4s
+	WORD $0x6e2add4e // fmul v14.4s, v10.4s, v10.4s
+	WORD $0x4e31d4c6 // fadd v6.4s, v6.4s, v17.4s
+	WORD $0x4e33d64f // fadd v15.4s, v18.4s, v19.4s
+	WORD $0x4eabd4f0 // fsub v16.4s, v7.4s, v11.4s
+	WORD $0x4ea8d591 // fsub v17.4s, v12.4s, v8.4s
+	WORD $0x6e25dcb2 // fmul v18.4s, v5.4s, v5.4s
+	WORD $0x4e2fd4c6 // fadd v6.4s, v6.4s, v15.4s
+	WORD $0x4e31d60f // fadd v15.4s, v16.4s, v17.4s
+	WORD $0x4e2bd4e7 // fadd v7.4s, v7.4s, v11.4s
+	WORD $0x4e28d588 // fadd v8.4s, v12.4s, v8.4s
+	WORD $0x4e2ed5ab // fadd v11.4s, v13.4s, v14.4s
+	WORD $0x6e21dcc6 // fmul v6.4s, v6.4s, v1.4s
+	WORD $0x6e22ddec // fmul v12.4s, v15.4s, v2.4s
+	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
+	WORD $0x4e32d568 // fadd v8.4s, v11.4s, v18.4s
+	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	WORD $0x4e24f508 // fmax v8.4s, v8.4s, v4.4s
+	WORD $0x6e26dccb // fmul v11.4s, v6.4s, v6.4s
+	WORD $0x6e2cdd8f // fmul v15.4s, v12.4s, v12.4s
+	WORD $0x4e28d410 // fadd v16.4s, v0.4s, v8.4s
+	WORD $0x6e27dcf1 // fmul v17.4s, v7.4s, v7.4s
+	WORD $0x4e2fd573 // fadd v19.4s, v11.4s, v15.4s
+	WORD $0x6e30fc10 // fdiv v16.4s, v0.4s, v16.4s
+	WORD $0x4e31d673 // fadd v19.4s, v19.4s, v17.4s
+	WORD $0x4e24f673 // fmax v19.4s, v19.4s, v4.4s
+	WORD $0x4e33d414 // fadd v20.4s, v0.4s, v19.4s
+	WORD $0x6e34fc14 // fdiv v20.4s, v0.4s, v20.4s
+	WORD $0x4ea0d610 // fsub v16.4s, v16.4s, v0.4s
+	WORD $0x6e28fe08 // fdiv v8.4s, v16.4s, v8.4s
+	WORD $0x4ea0d690 // fsub v16.4s, v20.4s, v0.4s
+	WORD $0x6e33fe10 // fdiv v16.4s, v16.4s, v19.4s
+	WORD $0x6e2add33 // fmul v19.4s, v9.4s, v10.4s
+	WORD $0x6e25dd29 // fmul v9.4s, v9.4s, v5.4s
+	WORD $0x6e25dd45 // fmul v5.4s, v10.4s, v5.4s
+	FMOVQ F13, 0(R9)
+	FMOVQ F14, 0(R10)
+	FMOVQ F18, 0(R11)
+	FMOVQ F19, 0(R12)
+	FMOVQ F9, 0(R13)
+	FMOVQ F5, 0(R14)
+	FMOVQ F8, 0(R15)
+	WORD $0x6e2cdcc5 // fmul v5.4s, v6.4s, v12.4s
+	WORD $0x6e27dcc6 // fmul v6.4s, v6.4s, v7.4s
+	WORD $0x6e27dd87 // fmul v7.4s, v12.4s, v7.4s
+	FMOVQ F11, 16(R9)
+	FMOVQ F15, 16(R10)
+	FMOVQ F17, 16(R11)
+	FMOVQ F5, 16(R12)
+	FMOVQ F6, 16(R13)
+	FMOVQ F7, 16(R14)
+	FMOVQ F16, 16(R15)
 	ADD $32, R3
 	ADD $32, R5
 	ADD $32, R6
@@ -52829,18 +54133,11 @@ loop:
 	ADD $32, R13
 	ADD $32, R14
 	ADD $32, R15
-	ADD $32, R16
-	ADD $32, R17
-	ADD $32, R19
-	ADD $32, R20
-	ADD $32, R21
-	ADD $32, R22
-	ADD $32, R23
 	SUBS $8, R0
 	BNE loop
 	RET
 
-TEXT ·neon_edgeEnhancing_3d1c_6_2(SB), $72-88
+TEXT ·neon_edgeEnhancing_3d1c_4(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD 0(R1), R5
@@ -52879,39 +54176,11 @@ TEXT ·neon_edgeEnhancing_3d1c_6_2(SB), $72-88
 	ADD R22<<2, R0, R22
 	MOVD 136(R1), R23
 	ADD R23<<2, R0, R23
-	MOVD 144(R1), R24
-	ADD R24<<2, R0, R24
-	MOVD 152(R1), R25
-	ADD R25<<2, R0, R25
-	MOVD 160(R1), R4
-	ADD R4<<2, R0, R4
-	MOVD R4, 16(RSP)
-	MOVD 168(R1), R4
-	ADD R4<<2, R0, R4
-	MOVD R4, 24(RSP)
-	MOVD 176(R1), R4
-	ADD R4<<2, R0, R4
-	MOVD R4, 32(RSP)
-	MOVD 184(R1), R4
-	ADD R4<<2, R0, R4
-	MOVD R4, 40(RSP)
-	MOVD 192(R1), R4
-	ADD R4<<2, R0, R4
-	MOVD R4, 48(RSP)
-	MOVD 200(R1), R4
-	ADD R4<<2, R0, R4
-	MOVD R4, 56(RSP)
-	MOVD 208(R1), R4
-	ADD R4<<2, R0, R4
-	MOVD R4, 64(RSP)
-	MOVD 216(R1), R4
-	ADD R4<<2, R0, R4
-	MOVD R4, 72(RSP)
 	MOVD n+72(FP), R0
 	MOVD scalars_base+48(FP), R1
 	MOVD ahead+80(FP), R2
 	MOVD ZR, R3
-	FMOVS 32(R1), F0
+	FMOVS 28(R1), F0
 	VDUP V0.S[0], V0.S4
 	FMOVS 0(R1), F1
 	VDUP V1.S[0], V1.S4
@@ -52923,99 +54192,50 @@ TEXT ·neon_edgeEnhancing_3d1c_6_2(SB), $72-88
 	VDUP V4.S[0], V4.S4
 loop:
 	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R7), F5
-	FMOVQ 0(R8), F6
-	WORD $0x4ea6d4a7 // fsub v7.4s, v5.4s, v6.4s
-	WORD $0x6e21dce7 // fmul v7.4s, v7.4s, v1.4s
-	FMOVQ 0(R11), F8
-	WORD $0x6e28fce7 // fdiv v7.4s, v7.4s, v8.4s
-	FMOVQ 0(R10), F8
-	WORD $0x6e22dd09 // fmul v9.4s, v8.4s, v2.4s
-	WORD $0x4e26d4a5 // fadd v5.4s, v5.4s, v6.4s
+	FMOVQ 0(R6), F5
 	FMOVQ 0(R5), F6
-	WORD $0x6e29dcca // fmul v10.4s, v6.4s, v9.4s
-	FMOVQ 0(R12), F11
-	WORD $0x6e29dd6c // fmul v12.4s, v11.4s, v9.4s
-	WORD $0x6e21dca5 // fmul v5.4s, v5.4s, v1.4s
-	WORD $0x6e21dd08 // fmul v8.4s, v8.4s, v1.4s
-	FMOVQ 0(R14), F13
-	WORD $0x6e29ddae // fmul v14.4s, v13.4s, v9.4s
-	FMOVQ 0(R9), F15
-	WORD $0x4eaad5ea // fsub v10.4s, v15.4s, v10.4s
-	FMOVQ 0(R13), F15
-	WORD $0x4eacd5ec // fsub v12.4s, v15.4s, v12.4s
-	FMOVQ 0(R16), F15
-	WORD $0x6e29ddf0 // fmul v16.4s, v15.4s, v9.4s
-	FMOVQ 0(R19), F17
-	WORD $0x6e29de32 // fmul v18.4s, v17.4s, v9.4s
-	FMOVQ 0(R21), F19
-	WORD $0x6e29de69 // fmul v9.4s, v19.4s, v9.4s
-	FMOVQ 0(R6), F20
-	WORD $0x4ea5d694 // fsub v20.4s, v20.4s, v5.4s
-	WORD $0x4e28d54a // fadd v10.4s, v10.4s, v8.4s
-	WORD $0x4e28d58c // fadd v12.4s, v12.4s, v8.4s
-	FMOVQ 0(R15), F21
-	WORD $0x4eaed6ae // fsub v14.4s, v21.4s, v14.4s
-	WORD $0x6e34dcc6 // fmul v6.4s, v6.4s, v20.4s
-	WORD $0x6e27dd4a // fmul v10.4s, v10.4s, v7.4s
-	WORD $0x6e34dd6b // fmul v11.4s, v11.4s, v20.4s
-	WORD $0x6e27dd8c // fmul v12.4s, v12.4s, v7.4s
-	WORD $0x4e28d5c8 // fadd v8.4s, v14.4s, v8.4s
-	FMOVQ 0(R17), F14
-	WORD $0x4eb0d5ce // fsub v14.4s, v14.4s, v16.4s
-	FMOVQ 0(R20), F16
-	WORD $0x4eb2d610 // fsub v16.4s, v16.4s, v18.4s
-	FMOVQ 0(R22), F18
-	WORD $0x4ea9d649 // fsub v9.4s, v18.4s, v9.4s
-	WORD $0x6e34ddad // fmul v13.4s, v13.4s, v20.4s
-	WORD $0x6e27dd08 // fmul v8.4s, v8.4s, v7.4s
-	WORD $0x6e34ddef // fmul v15.4s, v15.4s, v20.4s
-	WORD $0x6e27ddce // fmul v14.4s, v14.4s, v7.4s
-	WORD $0x6e34de31 // fmul v17.4s, v17.4s, v20.4s
-	WORD $0x6e27de10 // fmul v16.4s, v16.4s, v7.4s
-	WORD $0x6e34de72 // fmul v18.4s, v19.4s, v20.4s
-	WORD $0x6e27dd27 // fmul v7.4s, v9.4s, v7.4s
-	WORD $0x4e2ad4c6 // fadd v6.4s, v6.4s, v10.4s
-	WORD $0x4e2cd569 // fadd v9.4s, v11.4s, v12.4s
-	WORD $0x4e25d4c6 // fadd v6.4s, v6.4s, v5.4s
-	WORD $0x4e25d529 // fadd v9.4s, v9.4s, v5.4s
-	WORD $0x4e28d5a8 // fadd v8.4s, v13.4s, v8.4s
-	WORD $0x4e2ed5ea // fadd v10.4s, v15.4s, v14.4s
-	WORD $0x4e30d62b // fadd v11.4s, v17.4s, v16.4s
-	WORD $0x4e27d647 // fadd v7.4s, v18.4s, v7.4s
-	WORD $0x6e23dcc6 // fmul v6.4s, v6.4s, v3.4s
-	WORD $0x6e24dd29 // fmul v9.4s, v9.4s, v4.4s
-	WORD $0x4e25d505 // fadd v5.4s, v8.4s, v5.4s
-	FMOVS 20(R1), F8
-	VDUP V8.S[0], V8.S4
-	WORD $0x6e28dd48 // fmul v8.4s, v10.4s, v8.4s
-	FMOVS 24(R1), F10
-	VDUP V10.S[0], V10.S4
-	WORD $0x6e2add6a // fmul v10.4s, v11.4s, v10.4s
-	FMOVS 28(R1), F11
+	WORD $0x6e26dca6 // fmul v6.4s, v5.4s, v6.4s
+	FMOVQ 0(R7), F7
+	WORD $0x6e27dca7 // fmul v7.4s, v5.4s, v7.4s
+	FMOVQ 0(R8), F8
+	WORD $0x6e28dca8 // fmul v8.4s, v5.4s, v8.4s
+	FMOVQ 0(R9), F9
+	WORD $0x6e29dca9 // fmul v9.4s, v5.4s, v9.4s
+	FMOVQ 0(R10), F10
+	WORD $0x6e2adcaa // fmul v10.4s, v5.4s, v10.4s
+	FMOVQ 0(R11), F11
+	WORD $0x6e2bdca5 // fmul v5.4s, v5.4s, v11.4s
+	WORD $0x4e21d4c6 // fadd v6.4s, v6.4s, v1.4s
+	WORD $0x4e21d4e7 // fadd v7.4s, v7.4s, v1.4s
+	WORD $0x6e22dcc6 // fmul v6.4s, v6.4s, v2.4s
+	WORD $0x6e23dce7 // fmul v7.4s, v7.4s, v3.4s
+	WORD $0x4e21d508 // fadd v8.4s, v8.4s, v1.4s
+	FMOVS 16(R1), F11
 	VDUP V11.S[0], V11.S4
-	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
-	FMOVQ 4(R23), F11
-	FMOVQ 0(R24), F12
+	WORD $0x6e2bdd29 // fmul v9.4s, v9.4s, v11.4s
+	FMOVS 20(R1), F11
+	VDUP V11.S[0], V11.S4
+	WORD $0x6e2bdd4a // fmul v10.4s, v10.4s, v11.4s
+	FMOVS 24(R1), F11
+	VDUP V11.S[0], V11.S4
+	WORD $0x6e2bdca5 // fmul v5.4s, v5.4s, v11.4s
+	FMOVQ 4(R12), F11
+	FMOVQ 0(R13), F12
 	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
-	FMOVQ 0(R23), F13
+	FMOVQ 0(R12), F13
 	WORD $0x4eacd5ad // fsub v13.4s, v13.4s, v12.4s
-	FMOVQ 4(R25), F14
+	FMOVQ 4(R14), F14
 	WORD $0x4eacd5ce // fsub v14.4s, v14.4s, v12.4s
-	FMOVQ 0(R25), F15
+	FMOVQ 0(R14), F15
 	WORD $0x4eacd5ef // fsub v15.4s, v15.4s, v12.4s
-	MOVD 16(RSP), R4
-	ADD R3, R4
-	FMOVQ 4(R4), F16
+	FMOVQ 4(R15), F16
 	WORD $0x4eacd610 // fsub v16.4s, v16.4s, v12.4s
-	FMOVQ 0(R4), F17
+	FMOVQ 0(R15), F17
 	WORD $0x4eacd631 // fsub v17.4s, v17.4s, v12.4s
-	FMOVQ 4(R24), F18
+	FMOVQ 4(R13), F18
 	WORD $0x4eacd652 // fsub v18.4s, v18.4s, v12.4s
 	WORD $0x4eacd58c // fsub v12.4s, v12.4s, v12.4s
-	FMOVS 16(R1), F19
-	VDUP V19.S[0], V19.S4
-	WORD $0x6e33dca5 // fmul v5.4s, v5.4s, v19.4s
+	WORD $0x6e24dd08 // fmul v8.4s, v8.4s, v4.4s
 	WORD $0x4eadd573 // fsub v19.4s, v11.4s, v13.4s
 	WORD $0x4eafd5d4 // fsub v20.4s, v14.4s, v15.4s
 	WORD $0x4eb1d615 // fsub v21.4s, v16.4s, v17.4s
@@ -53024,32 +54244,32 @@ loop:
 	WORD $0x4e2fd5cd // fadd v13.4s, v14.4s, v15.4s
 	WORD $0x4e31d60e // fadd v14.4s, v16.4s, v17.4s
 	WORD $0x4e2cd64c // fadd v12.4s, v18.4s, v12.4s
-	WORD $0x4e29d4cf // fadd v15.4s, v6.4s, v9.4s
-	WORD $0x4ea0f910 // fabs v16.4s, v8.4s
+	WORD $0x4e27d4cf // fadd v15.4s, v6.4s, v7.4s
+	WORD $0x4ea0f930 // fabs v16.4s, v9.4s
 	WORD $0x4ea0f951 // fabs v17.4s, v10.4s
-	WORD $0x4ea0f8f2 // fabs v18.4s, v7.4s
+	WORD $0x4ea0f8b2 // fabs v18.4s, v5.4s
 	WORD $0x4e34d677 // fadd v23.4s, v19.4s, v20.4s
 	WORD $0x4e36d6b8 // fadd v24.4s, v21.4s, v22.4s
 	WORD $0x4eadd579 // fsub v25.4s, v11.4s, v13.4s
 	WORD $0x4eacd5da // fsub v26.4s, v14.4s, v12.4s
-	WORD $0x4e25d5fb // fadd v27.4s, v15.4s, v5.4s
+	WORD $0x4e28d5fb // fadd v27.4s, v15.4s, v8.4s
 	WORD $0x4e30d610 // fadd v16.4s, v16.4s, v16.4s
-	WORD $0x4e25d4dc // fadd v28.4s, v6.4s, v5.4s
+	WORD $0x4e28d4dc // fadd v28.4s, v6.4s, v8.4s
 	WORD $0x4e38d6fd // fadd v29.4s, v23.4s, v24.4s
 	WORD $0x6e3ddcc6 // fmul v6.4s, v6.4s, v29.4s
 	WORD $0x4e3ad73e // fadd v30.4s, v25.4s, v26.4s
-	WORD $0x6e3edd1f // fmul v31.4s, v8.4s, v30.4s
+	WORD $0x6e3edd3f // fmul v31.4s, v9.4s, v30.4s
 	WORD $0x4e3fd4c6 // fadd v6.4s, v6.4s, v31.4s
 	WORD $0x4e2dd56b // fadd v11.4s, v11.4s, v13.4s
 	WORD $0x4e2cd5cc // fadd v12.4s, v14.4s, v12.4s
 	WORD $0x4eacd56b // fsub v11.4s, v11.4s, v12.4s
 	WORD $0x4e31d62c // fadd v12.4s, v17.4s, v17.4s
-	WORD $0x4e25d52d // fadd v13.4s, v9.4s, v5.4s
+	WORD $0x4e28d4ed // fadd v13.4s, v7.4s, v8.4s
 	WORD $0x6e2bdd4e // fmul v14.4s, v10.4s, v11.4s
 	WORD $0x4e2ed4c6 // fadd v6.4s, v6.4s, v14.4s
-	WORD $0x6e3ddd08 // fmul v8.4s, v8.4s, v29.4s
-	WORD $0x6e3edd29 // fmul v9.4s, v9.4s, v30.4s
-	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
+	WORD $0x6e3ddd29 // fmul v9.4s, v9.4s, v29.4s
+	WORD $0x6e3edce7 // fmul v7.4s, v7.4s, v30.4s
+	WORD $0x4e27d527 // fadd v7.4s, v9.4s, v7.4s
 	WORD $0x4e32d649 // fadd v9.4s, v18.4s, v18.4s
 	WORD $0x6e20df6e // fmul v14.4s, v27.4s, v0.4s
 	WORD $0x4eb0d5ef // fsub v15.4s, v15.4s, v16.4s
@@ -53058,14 +54278,14 @@ loop:
 	WORD $0x4eb4d66d // fsub v13.4s, v19.4s, v20.4s
 	WORD $0x4eb6d6b0 // fsub v16.4s, v21.4s, v22.4s
 	WORD $0x6e3ddd4a // fmul v10.4s, v10.4s, v29.4s
-	WORD $0x6e3edcf1 // fmul v17.4s, v7.4s, v30.4s
+	WORD $0x6e3edcb1 // fmul v17.4s, v5.4s, v30.4s
 	WORD $0x6e20ddef // fmul v15.4s, v15.4s, v0.4s
 	WORD $0x6e20dd8c // fmul v12.4s, v12.4s, v0.4s
 	WORD $0x6e20dd29 // fmul v9.4s, v9.4s, v0.4s
 	WORD $0x6e20ddce // fmul v14.4s, v14.4s, v0.4s
-	WORD $0x6e2bdce7 // fmul v7.4s, v7.4s, v11.4s
-	WORD $0x4e30d5b2 // fadd v18.4s, v13.4s, v16.4s
 	WORD $0x6e2bdca5 // fmul v5.4s, v5.4s, v11.4s
+	WORD $0x4e30d5b2 // fadd v18.4s, v13.4s, v16.4s
+	WORD $0x6e2bdd08 // fmul v8.4s, v8.4s, v11.4s
 	WORD $0x4eb8d6eb // fsub v11.4s, v23.4s, v24.4s
 	WORD $0x4ebad733 // fsub v19.4s, v25.4s, v26.4s
 	WORD $0x4eb0d5ad // fsub v13.4s, v13.4s, v16.4s
@@ -53074,29 +54294,15 @@ loop:
 	WORD $0x6e2bdd8b // fmul v11.4s, v12.4s, v11.4s
 	WORD $0x6e33dd29 // fmul v9.4s, v9.4s, v19.4s
 	WORD $0x6e2dddcc // fmul v12.4s, v14.4s, v13.4s
-	WORD $0x4e27d507 // fadd v7.4s, v8.4s, v7.4s
-	WORD $0x4e25d545 // fadd v5.4s, v10.4s, v5.4s
-	MOVD 24(RSP), R4
-	ADD R3, R4
-	FMOVQ F6, 0(R4)
-	MOVD 32(RSP), R4
-	ADD R3, R4
-	FMOVQ F7, 0(R4)
-	MOVD 40(RSP), R4
-	ADD R3, R4
-	FMOVQ F15, 0(R4)
-	MOVD 48(RSP), R4
-	ADD R3, R4
-	FMOVQ F5, 0(R4)
-	MOVD 56(RSP), R4
-	ADD R3, R4
-	FMOVQ F11, 0(R4)
-	MOVD 64(RSP), R4
-	ADD R3, R4
-	FMOVQ F9, 0(R4)
-	MOVD 72(RSP), R4
-	ADD R3, R4
-	FMOVQ F12, 0(R4)
+	WORD $0x4e25d4e5 // fadd v5.4s, v7.4s, v5.4s
+	WORD $0x4e28d547 // fadd v7.4s, v10.4s, v8.4s
+	FMOVQ F6, 0(R16)
+	FMOVQ F5, 0(R17)
+	FMOVQ F15, 0(R19)
+	FMOVQ F7, 0(R20)
+	FMOVQ F11, 0(R21)
+	FMOVQ F9, 0(R22)
+	FMOVQ F12, 0(R23)
 	ADD $16, R3
 	ADD $16, R5
 	ADD $16, R6
@@ -53116,239 +54322,7 @@ loop:
 	ADD $16, R21
 	ADD $16, R22
 	ADD $16, R23
-	ADD $16, R24
-	ADD $16, R25
 	SUBS $4, R0
-	BNE loop
-	RET
-
-TEXT ·neon_edgeEnhancing_3d1c_7_2(SB), $40-88
-	MOVD arena_base+0(FP), R0
-	MOVD rows_base+24(FP), R1
-	MOVD 0(R1), R5
-	ADD R5<<2, R0, R5
-	MOVD 8(R1), R6
-	ADD R6<<2, R0, R6
-	MOVD 16(R1), R7
-	ADD R7<<2, R0, R7
-	MOVD 24(R1), R8
-	ADD R8<<2, R0, R8
-	MOVD 32(R1), R9
-	ADD R9<<2, R0, R9
-	MOVD 40(R1), R10
-	ADD R10<<2, R0, R10
-	MOVD 48(R1), R11
-	ADD R11<<2, R0, R11
-	MOVD 56(R1), R12
-	ADD R12<<2, R0, R12
-	MOVD 64(R1), R13
-	ADD R13<<2, R0, R13
-	MOVD 72(R1), R14
-	ADD R14<<2, R0, R14
-	MOVD 80(R1), R15
-	ADD R15<<2, R0, R15
-	MOVD 88(R1), R16
-	ADD R16<<2, R0, R16
-	MOVD 96(R1), R17
-	ADD R17<<2, R0, R17
-	MOVD 104(R1), R19
-	ADD R19<<2, R0, R19
-	MOVD 112(R1), R20
-	ADD R20<<2, R0, R20
-	MOVD 120(R1), R21
-	ADD R21<<2, R0, R21
-	MOVD 128(R1), R22
-	ADD R22<<2, R0, R22
-	MOVD 136(R1), R23
-	ADD R23<<2, R0, R23
-	MOVD 144(R1), R24
-	ADD R24<<2, R0, R24
-	MOVD 152(R1), R25
-	ADD R25<<2, R0, R25
-	MOVD 160(R1), R4
-	ADD R4<<2, R0, R4
-	MOVD R4, 16(RSP)
-	MOVD 168(R1), R4
-	ADD R4<<2, R0, R4
-	MOVD R4, 24(RSP)
-	MOVD 176(R1), R4
-	ADD R4<<2, R0, R4
-	MOVD R4, 32(RSP)
-	MOVD 184(R1), R4
-	ADD R4<<2, R0, R4
-	MOVD R4, 40(RSP)
-	MOVD n+72(FP), R0
-	MOVD scalars_base+48(FP), R1
-	MOVD ahead+80(FP), R2
-	MOVD ZR, R3
-	FMOVS 0(R1), F0
-	VDUP V0.S[0], V0.S4
-loop:
-	WORD $0xf8a36842 // prfm pldl2keep, [x2, x3]
-	FMOVQ 0(R5), F1
-	FMOVQ 0(R6), F2
-	WORD $0x4ea2d421 // fsub v1.4s, v1.4s, v2.4s
-	WORD $0x4e20d402 // fadd v2.4s, v0.4s, v0.4s
-	FMOVQ 0(R7), F3
-	FMOVQ 0(R8), F4
-	WORD $0x4ea4d463 // fsub v3.4s, v3.4s, v4.4s
-	FMOVQ 0(R10), F4
-	FMOVQ 0(R9), F5
-	WORD $0x4e25d484 // fadd v4.4s, v4.4s, v5.4s
-	FMOVQ 0(R11), F5
-	FMOVQ 0(R12), F6
-	WORD $0x4ea6d4a5 // fsub v5.4s, v5.4s, v6.4s
-	FMOVQ 0(R14), F6
-	FMOVQ 0(R13), F7
-	WORD $0x4e27d4c6 // fadd v6.4s, v6.4s, v7.4s
-	FMOVQ 0(R15), F7
-	FMOVQ 0(R16), F8
-	WORD $0x4ea8d4e7 // fsub v7.4s, v7.4s, v8.4s
-	FMOVQ 0(R19), F8
-	FMOVQ 0(R17), F9
-	WORD $0x4e29d508 // fadd v8.4s, v8.4s, v9.4s
-	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
-	WORD $0x4e24d462 // fadd v2.4s, v3.4s, v4.4s
-	WORD $0x4e26d4a3 // fadd v3.4s, v5.4s, v6.4s
-	WORD $0x4e28d4e4 // fadd v4.4s, v7.4s, v8.4s
-	VEXT $12, V4.B16, V28.B16, V5.B16
-	VEXT $12, V2.B16, V29.B16, V6.B16
-	VEXT $12, V3.B16, V30.B16, V7.B16
-	VEXT $12, V1.B16, V31.B16, V8.B16
-	FMOVQ -4(R21), F9
-	WORD $0x4ea5d529 // fsub v9.4s, v9.4s, v5.4s
-	FMOVQ -4(R22), F10
-	WORD $0x4e2ad4ca // fadd v10.4s, v6.4s, v10.4s
-	FMOVQ 0(R21), F11
-	WORD $0x4ea4d56b // fsub v11.4s, v11.4s, v4.4s
-	FMOVQ 0(R22), F12
-	WORD $0x4e2cd44c // fadd v12.4s, v2.4s, v12.4s
-	FMOVQ 0(R23), F13
-	WORD $0x4ea3d5ad // fsub v13.4s, v13.4s, v3.4s
-	FMOVQ 0(R24), F14
-	WORD $0x4e2ed42e // fadd v14.4s, v1.4s, v14.4s
-	FMOVQ -4(R23), F15
-	WORD $0x4ea7d5ef // fsub v15.4s, v15.4s, v7.4s
-	FMOVQ -4(R24), F16
-	WORD $0x4e30d510 // fadd v16.4s, v8.4s, v16.4s
-	FMOVQ 16(R5), F17
-	FMOVQ 16(R6), F18
-	WORD $0x4eb2d631 // fsub v17.4s, v17.4s, v18.4s
-	WORD $0x4e20d412 // fadd v18.4s, v0.4s, v0.4s
-	FMOVQ 16(R7), F19
-	FMOVQ 16(R8), F20
-	WORD $0x4eb4d673 // fsub v19.4s, v19.4s, v20.4s
-	FMOVQ 16(R10), F20
-	FMOVQ 16(R9), F21
-	WORD $0x4e35d694 // fadd v20.4s, v20.4s, v21.4s
-	FMOVQ 16(R11), F21
-	FMOVQ 16(R12), F22
-	WORD $0x4eb6d6b5 // fsub v21.4s, v21.4s, v22.4s
-	FMOVQ 16(R14), F22
-	FMOVQ 16(R13), F23
-	WORD $0x4e37d6d6 // fadd v22.4s, v22.4s, v23.4s
-	FMOVQ 16(R15), F23
-	FMOVQ 16(R16), F24
-	WORD $0x4eb8d6f7 // fsub v23.4s, v23.4s, v24.4s
-	FMOVQ 16(R19), F24
-	FMOVQ 16(R17), F25
-	WORD $0x4e39d718 // fadd v24.4s, v24.4s, v25.4s
-	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
-	WORD $0x4e2cd56a // fadd v10.4s, v11.4s, v12.4s
-	WORD $0x4e2ed5ab // fadd v11.4s, v13.4s, v14.4s
-	WORD $0x4e30d5ec // fadd v12.4s, v15.4s, v16.4s
-	WORD $0x4e32d62d // fadd v13.4s, v17.4s, v18.4s
-	WORD $0x4e34d66e // fadd v14.4s, v19.4s, v20.4s
-	WORD $0x4e36d6af // fadd v15.4s, v21.4s, v22.4s
-	WORD $0x4e38d6f0 // fadd v16.4s, v23.4s, v24.4s
-	WORD $0x4eaad529 // fsub v9.4s, v9.4s, v10.4s
-	WORD $0x4e2cd56a // fadd v10.4s, v11.4s, v12.4s
-	VEXT $12, V16.B16, V4.B16, V11.B16
-	VEXT $12, V14.B16, V2.B16, V12.B16
-	VEXT $12, V15.B16, V3.B16, V17.B16
-	VEXT $12, V13.B16, V1.B16, V18.B16
-	WORD $0x4e2ad529 // fadd v9.4s, v9.4s, v10.4s
-	FMOVQ 12(R21), F10
-	WORD $0x4eabd54a // fsub v10.4s, v10.4s, v11.4s
-	FMOVQ 12(R22), F11
-	WORD $0x4e2bd58b // fadd v11.4s, v12.4s, v11.4s
-	FMOVQ 16(R21), F12
-	WORD $0x4eb0d58c // fsub v12.4s, v12.4s, v16.4s
-	FMOVQ 16(R22), F19
-	WORD $0x4e33d5d3 // fadd v19.4s, v14.4s, v19.4s
-	FMOVQ 16(R23), F20
-	WORD $0x4eafd694 // fsub v20.4s, v20.4s, v15.4s
-	FMOVQ 16(R24), F21
-	WORD $0x4e35d5b5 // fadd v21.4s, v13.4s, v21.4s
-	FMOVQ 12(R23), F22
-	WORD $0x4eb1d6d1 // fsub v17.4s, v22.4s, v17.4s
-	FMOVQ 12(R24), F22
-	WORD $0x4e36d652 // fadd v18.4s, v18.4s, v22.4s
-	WORD $0x4ea9d409 // fsub v9.4s, v0.4s, v9.4s
-	WORD $0x4e2bd54a // fadd v10.4s, v10.4s, v11.4s
-	WORD $0x4e33d58b // fadd v11.4s, v12.4s, v19.4s
-	WORD $0x4e35d68c // fadd v12.4s, v20.4s, v21.4s
-	WORD $0x4e32d631 // fadd v17.4s, v17.4s, v18.4s
-	FMOVQ 0(R20), F18
-	WORD $0x4e32d529 // fadd v9.4s, v9.4s, v18.4s
-	WORD $0x4eabd54a // fsub v10.4s, v10.4s, v11.4s
-	WORD $0x4e31d58b // fadd v11.4s, v12.4s, v17.4s
-	FMOVQ F1, 0(R25)
-	MOVD 16(RSP), R4
-	ADD R3, R4
-	FMOVQ F2, 0(R4)
-	MOVD 24(RSP), R4
-	ADD R3, R4
-	FMOVQ F3, 0(R4)
-	MOVD 32(RSP), R4
-	ADD R3, R4
-	FMOVQ F4, 0(R4)
-	MOVD 40(RSP), R4
-	ADD R3, R4
-	FMOVQ F9, 0(R4)
-	WORD $0x4e2bd541 // fadd v1.4s, v10.4s, v11.4s
-	WORD $0x4ea1d401 // fsub v1.4s, v0.4s, v1.4s
-	VMOV V16.B16, V28.B16
-	VMOV V14.B16, V29.B16
-	VMOV V15.B16, V30.B16
-	VMOV V13.B16, V31.B16
-	FMOVQ 16(R20), F2
-	WORD $0x4e22d421 // fadd v1.4s, v1.4s, v2.4s
-	FMOVQ F13, 16(R25)
-	MOVD 16(RSP), R4
-	ADD R3, R4
-	FMOVQ F14, 16(R4)
-	MOVD 24(RSP), R4
-	ADD R3, R4
-	FMOVQ F15, 16(R4)
-	MOVD 32(RSP), R4
-	ADD R3, R4
-	FMOVQ F16, 16(R4)
-	MOVD 40(RSP), R4
-	ADD R3, R4
-	FMOVQ F1, 16(R4)
-	ADD $32, R3
-	ADD $32, R5
-	ADD $32, R6
-	ADD $32, R7
-	ADD $32, R8
-	ADD $32, R9
-	ADD $32, R10
-	ADD $32, R11
-	ADD $32, R12
-	ADD $32, R13
-	ADD $32, R14
-	ADD $32, R15
-	ADD $32, R16
-	ADD $32, R17
-	ADD $32, R19
-	ADD $32, R20
-	ADD $32, R21
-	ADD $32, R22
-	ADD $32, R23
-	ADD $32, R24
-	ADD $32, R25
-	SUBS $8, R0
 	BNE loop
 	RET
 
@@ -55097,7 +56071,7 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_gaussian_sigma_2d1c_1_3(SB), NOSPLIT, $0-88
+TEXT ·neon_gaussian_sigma_2d1c_1_2(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD 0(R1), R5
@@ -55219,7 +56193,7 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_gaussian_sigma_2d1c_1_4(SB), NOSPLIT, $0-88
+TEXT ·neon_gaussian_sigma_2d1c_1_3(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD 0(R1), R5
@@ -55365,7 +56339,7 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_gaussian_sigma_2d1c_1_5(SB), NOSPLIT, $0-88
+TEXT ·neon_gaussian_sigma_2d1c_1_4(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD 0(R1), R5
@@ -55507,7 +56481,7 @@ loop:
 	BNE loop
 	RET
 
-TEXT ·neon_gaussian_sigma_2d1c_1_6(SB), NOSPLIT, $0-88
+TEXT ·neon_gaussian_sigma_2d1c_1_5(SB), NOSPLIT, $0-88
 	MOVD arena_base+0(FP), R0
 	MOVD rows_base+24(FP), R1
 	MOVD 0(R1), R5

@@ -116,49 +116,49 @@ var kernelNumbers = map[rowcode.Key]int{
 	0x9fb93f40a196197e: 102,
 	0xe96fcb2e11613bce: 103,
 	0xeef13ed48f827892: 104,
-	0x0efac7c5b51b4998: 105,
-	0xccfaf88bb2d20fc1: 106,
-	0xd674bb99e1fe1d19: 107,
-	0xd224f2bde8e371cb: 108,
-	0xf5da0acd3f48c37d: 109,
-	0xb99e90fe97f5cfa3: 110,
-	0x991f1dcf6f8ac69e: 111,
-	0xe5a2ecfa2680e28e: 112,
-	0x1a210975aa54ec93: 113,
-	0x523da1953004555e: 114,
-	0x22253d304bea7282: 115,
-	0x218d84554fbafcc7: 116,
-	0x2272a731c4cab7a3: 117,
-	0x18b6256b022619a3: 118,
-	0xe107318726dc9eb1: 119,
-	0xbbd54c002b8dd375: 120,
-	0x3cb83d7ff4ce893a: 121,
-	0xbad0f92d8a858aa5: 122,
-	0x98e4d84f223bb95e: 123,
-	0xb981b7605f21a4a7: 124,
-	0xea7e965506ef703a: 125,
-	0xce8bf59b48023873: 126,
-	0x1ef7aa2141dbd74d: 127,
-	0x6692c1eeef04047f: 128,
-	0x32ca998f5117d3c9: 129,
-	0x3927b1aebf17c51b: 130,
-	0x055019c34df327b1: 131,
-	0xcdf762858b1931f2: 132,
-	0x773b8a806e0cc0c2: 133,
-	0xe57701f81b7b2a12: 134,
-	0xf93f285020dded26: 135,
-	0xb5c9c2c23a1dce1c: 136,
-	0x3de0f8e6b50e4f39: 137,
-	0x3b9f6cfb09ffcfca: 138,
-	0x329c69c700e89354: 139,
-	0x67a87e695e1982a8: 140,
-	0xc3e3a94b9d960b92: 141,
-	0x31b31ae5be8ac06a: 142,
-	0xcad66f0d12bc48b0: 143,
-	0x5ad7bb1f4b4916a3: 144,
-	0xa37d09735f72980a: 145,
-	0x48e23aa6cc45a846: 146,
-	0x16c06b7cb7d79cbc: 147,
+	0x991f1dcf6f8ac69e: 105,
+	0xe5a2ecfa2680e28e: 106,
+	0x3927b1aebf17c51b: 107,
+	0x523da1953004555e: 108,
+	0xa37d09735f72980a: 109,
+	0x48e23aa6cc45a846: 110,
+	0x16c06b7cb7d79cbc: 111,
+	0xbbd54c002b8dd375: 112,
+	0x3cb83d7ff4ce893a: 113,
+	0xbad0f92d8a858aa5: 114,
+	0x98e4d84f223bb95e: 115,
+	0x0efac7c5b51b4998: 116,
+	0xccfaf88bb2d20fc1: 117,
+	0xd674bb99e1fe1d19: 118,
+	0xd224f2bde8e371cb: 119,
+	0xf5da0acd3f48c37d: 120,
+	0xb99e90fe97f5cfa3: 121,
+	0x1a210975aa54ec93: 122,
+	0x22253d304bea7282: 123,
+	0x218d84554fbafcc7: 124,
+	0x2272a731c4cab7a3: 125,
+	0x18b6256b022619a3: 126,
+	0xe107318726dc9eb1: 127,
+	0xb981b7605f21a4a7: 128,
+	0xea7e965506ef703a: 129,
+	0xce8bf59b48023873: 130,
+	0x1ef7aa2141dbd74d: 131,
+	0x6692c1eeef04047f: 132,
+	0x32ca998f5117d3c9: 133,
+	0x055019c34df327b1: 134,
+	0xcdf762858b1931f2: 135,
+	0x773b8a806e0cc0c2: 136,
+	0xe57701f81b7b2a12: 137,
+	0xf93f285020dded26: 138,
+	0xb5c9c2c23a1dce1c: 139,
+	0x3de0f8e6b50e4f39: 140,
+	0x3b9f6cfb09ffcfca: 141,
+	0x329c69c700e89354: 142,
+	0x67a87e695e1982a8: 143,
+	0xc3e3a94b9d960b92: 144,
+	0x31b31ae5be8ac06a: 145,
+	0xcad66f0d12bc48b0: 146,
+	0x5ad7bb1f4b4916a3: 147,
 	0x1364b551ea3e17e7: 148,
 	0xeecaaa828f8754a2: 149,
 	0xb983699009a52dc9: 150,
@@ -187,11 +187,11 @@ var kernelNumbers = map[rowcode.Key]int{
 	0xf99ae1c308feef50: 173,
 	0x87818f74c263bed5: 174,
 	0xb72eabbc7907848c: 175,
-	0x9599e0c5d6301e1b: 176,
-	0x556b43f3596d19d9: 177,
-	0x74e4f80d08968dcf: 178,
-	0xbef7c75586b44b5d: 179,
-	0x5b9cab359c3c4060: 180,
+	0xbef7c75586b44b5d: 176,
+	0x5b9cab359c3c4060: 177,
+	0x9599e0c5d6301e1b: 178,
+	0x556b43f3596d19d9: 179,
+	0x74e4f80d08968dcf: 180,
 	0xbfa65f384d349843: 181,
 	0x493a0a887fcbd367: 182,
 	0xf3cb98c23247ed36: 183,
@@ -218,293 +218,300 @@ var kernelNumbers = map[rowcode.Key]int{
 	0x75c63ea50bee3f1e: 204,
 	0x379aa91b1522b78a: 205,
 	0xb2b11dab1835cf65: 206,
-	0x6d591ffc24e7f711: 207,
-	0xcafd80807d90254e: 208,
-	0x2545be9de55e45af: 209,
-	0xbf8d48d87b084a22: 210,
-	0x979cd827d30a7656: 211,
-	0x5b0610556f6aa7f8: 212,
-	0x2b65a1eeee4fc5f5: 213,
-	0x9aafafdbf4b1755e: 214,
-	0x6d744ba66696398e: 215,
-	0x531895db5be2f22f: 216,
-	0x628daa64fb6bc2db: 217,
-	0x3cfd06391f04fe9c: 218,
-	0x13124782f1337091: 219,
-	0xf08409bcce453d74: 220,
-	0xf26c092309607f35: 221,
-	0xa89fe5652211160b: 222,
-	0xe207760752c60525: 223,
-	0x9766934b166b4ebd: 224,
-	0x74e3a2c89f29c093: 225,
-	0x0ad5c995690cc17f: 226,
-	0xd7f750af2c3c6302: 227,
-	0xe1daa2fbaf43134c: 228,
-	0xa4bb85d404f008a0: 229,
-	0xa5ad7fdb5e8e8df6: 230,
-	0x5cdb8ca6edb57a81: 231,
-	0x689caafe1be9c554: 232,
-	0x2781cf7738b1b9d1: 233,
-	0x06970f4b3458f4ad: 234,
-	0xfab480914bb860c6: 235,
-	0x67e1b187d3524418: 236,
-	0x39e094d66bd4ffb9: 237,
-	0xa9602c3a5994a19a: 238,
-	0x99101575068af815: 239,
-	0x2e336cd635118e7f: 240,
-	0xbc43800467a8ef75: 241,
-	0xe6e7721364da93eb: 242,
-	0x42f66b366b8a50db: 243,
-	0x5dc0c5e2dc9243c4: 244,
-	0x96d41c72ac468b7d: 245,
-	0x135a43de76e55319: 246,
-	0xb632b40925c444a9: 247,
-	0xc1d7e558d725ae64: 248,
-	0x5bf016dd619d49c7: 249,
-	0xae1a2169eaf0ac05: 250,
-	0xbdbe9d5042ecd6f0: 251,
-	0xef0db3b306103dea: 252,
-	0x7b5d58255fc524a7: 253,
-	0x982e852f7f9dcccc: 254,
-	0x3e6d505e3a10205e: 255,
-	0x0fb21b62b1b24387: 256,
-	0xef32782e78865c6b: 257,
-	0x9f83c6cd44b84957: 258,
-	0xd799d83257d80722: 259,
-	0x2e76b2077539ef05: 260,
-	0x32f01706d73192cc: 261,
-	0x95176e2833fdb7d2: 262,
-	0x997c8b5135f2c5ff: 263,
-	0xf83b304bdb5a4813: 264,
-	0x32f6a7e350691184: 265,
-	0x50a8b34cd6cd2ced: 266,
-	0x3d6cb072ba130581: 267,
-	0x04ed8583735a0d84: 268,
-	0x5859fd86de322353: 269,
-	0x1df7cacc7c223099: 270,
-	0x4cceda699ea88e3d: 271,
-	0x367922db77e1e823: 272,
-	0xccb0d2a261345633: 273,
-	0x4997b9879952214e: 274,
-	0xd5ea3e5febb500e9: 275,
-	0xfd34d1095b10a70e: 276,
-	0x4994099de30c48ec: 277,
-	0x263331493730ef27: 278,
-	0xbdd641032cd040ff: 279,
-	0x399023d12ca925a0: 280,
-	0x2f6e279a70db97fb: 281,
-	0x96e5537a07c84c7a: 282,
-	0xf42babd1b20dcbca: 283,
-	0xfe1678c7476acdef: 284,
-	0x564c7afbd89d7981: 285,
-	0xafac4521d79d7d2d: 286,
-	0xfeeaeb663210e6de: 287,
-	0x70306cac56e83350: 288,
-	0x36df70e923d603b4: 289,
-	0xc56b1813401cb6f3: 290,
-	0x2472edd7c967694e: 291,
-	0x7f1b24f198f0d433: 292,
-	0x2446059f877e0293: 293,
-	0x5d64ca433f8823f2: 294,
-	0xd9bfd982682bde2b: 295,
-	0x1643ee2c89d27284: 296,
-	0xa216ee212396f0ba: 297,
-	0xb6bf1bc67a9734a8: 298,
-	0xec3f47efc63042ea: 299,
-	0x18d87e5a1dc938f3: 300,
-	0x0acf588d0a869338: 301,
-	0x3e33134876012e02: 302,
-	0x441bb92c2beeb089: 303,
-	0xe78f6a308beeff78: 304,
-	0x6b95dd52108f1f49: 305,
-	0x64791e8178650240: 306,
-	0x658c0fd20b538a19: 307,
-	0x5bf00b9d268fa29a: 308,
-	0x516b4079f576f2a3: 309,
-	0x01867bd76c5a608f: 310,
-	0x9f7c30de7d67932e: 311,
-	0x1d81c69c28411a63: 312,
-	0x7bd1c223ec9750d1: 313,
-	0x57ef45805a44dd26: 314,
-	0x3aa6e34fbe8b94f5: 315,
-	0x75e04cedf3c19a61: 316,
-	0xdf860e7298d3f5bd: 317,
-	0xc2208625d24ee100: 318,
-	0x9f764a6ed0998038: 319,
-	0x1c19ab16bc1da1e8: 320,
-	0xc7079a85398e818f: 321,
-	0x4b6ddb09f383d7aa: 322,
-	0xb207b7e52a224aa7: 323,
-	0x80d567190c3ca7d3: 324,
-	0x392fa63bf6eeda22: 325,
-	0xf96de4f83240de07: 326,
-	0x270d2fbf240fe0f3: 327,
-	0xe06a2383b007ba38: 328,
-	0xff6924ee4321470e: 329,
-	0xd9d13a408f4a8c4a: 330,
-	0xc70e96717567185f: 331,
-	0x7d5403f13514cc60: 332,
-	0x2595fddacf11a690: 333,
-	0xc70c1e63fb57db98: 334,
-	0x78b9d7e087cea2a1: 335,
-	0x0821360999804fe5: 336,
-	0xc67db4c58f1b61ab: 337,
-	0x882dd4581cd9f1a4: 338,
-	0x456e036ca509d3e8: 339,
-	0xaf08c3b1dde9682b: 340,
-	0xa1c056ec049996bd: 341,
-	0x907314d381f02c7e: 342,
-	0xe34a433f7e2ab0bb: 343,
-	0x155a779cf613dc4e: 344,
-	0xa32ac7ef8e330038: 345,
-	0xe8b1cf52e5c623d1: 346,
-	0xf9377477295d5e09: 347,
-	0x9e3b062fe520055d: 348,
-	0x659cf8feb7ec6608: 349,
-	0xeba59f22da8b8c48: 350,
-	0x7b15b35659ec2f80: 351,
-	0x32c17d4f6000b544: 352,
-	0xa5de61ea9d26706c: 353,
-	0x73d2c485a0d0c353: 354,
-	0x0a71d50ff7246fe5: 355,
-	0x61300dfc55d0467f: 356,
-	0x39f7a08002029eae: 357,
-	0xd9b2fee742c8f136: 358,
-	0x283f13a0b665a26f: 359,
-	0xf01f5206c5796f91: 360,
-	0xdaa5f089bcaf6e72: 361,
-	0x7c70ffc2a4e8c224: 362,
-	0xe9b88115791cf9d7: 363,
-	0x57b53aa2ecc38144: 364,
-	0x97de1b1543d2a292: 365,
-	0xc5ce2fd99cb0deb9: 366,
-	0xa485a947a476f859: 367,
-	0x157f7df0ee13cba6: 368,
-	0x328e31d5e388ed26: 369,
-	0x499f83c3fc299c9b: 370,
-	0xdb4fc7bd4f239b4a: 371,
-	0xa3477b470b5b8e52: 372,
-	0x6fcf5bcc1954a9bb: 373,
-	0x0d33000623cb66f2: 374,
-	0xbdf865ebeec325f3: 375,
-	0xf59646143c9aef2f: 376,
-	0x1239570f959794b0: 377,
-	0x8bda189acc56ce17: 378,
-	0x64b11fec519e91ed: 379,
-	0xf2d07f812bb2b233: 380,
-	0xe6c4248a80ac31ec: 381,
-	0x6f8914c7b26cd349: 382,
-	0x87289110f8d7cdba: 383,
-	0x1d92873542de786a: 384,
-	0xa7d71fa40a994fe8: 385,
-	0xd2ff214c15d1a3ad: 386,
-	0x8fc76d03a99300e8: 387,
-	0xc39658b74c7a38e2: 388,
-	0xd6ab88d0eaf1543d: 389,
-	0x29f778e180bd015f: 390,
-	0xbfd4e9cc751a1334: 391,
-	0x33d901ee564b741a: 392,
-	0x0eecc6d4e0062f89: 393,
-	0x966c84093a8a25f3: 394,
-	0xf202581185e7ee63: 395,
-	0x9e15f84cd349a7d1: 396,
-	0xe3e9098457ae6fd7: 397,
-	0x53fdd3ea2d1e8a05: 398,
-	0x28377369482f5df0: 399,
-	0x1b4205c395e39377: 400,
-	0x19ab2d456641beb6: 401,
-	0x46333d9bf2cc02f4: 402,
-	0x6cc61fda48e8e143: 403,
-	0x48d6279c34ddd1bb: 404,
-	0xdc2147a1ee6c469f: 405,
-	0x9fb22ae8c712c273: 406,
-	0x92ebc13899361c8b: 407,
-	0x2a85ab73878c9633: 408,
-	0xa641eed4a11de807: 409,
-	0xfdf35128f3b267dc: 410,
-	0x7fd88e839b233c2e: 411,
-	0x86752e053730a551: 412,
-	0x62809c698e644079: 413,
-	0xe40f62ca4dd7a2ea: 414,
-	0xeff66b2af86c80b6: 415,
-	0xf3d2362b2219b145: 416,
-	0x797fe66ec486db32: 417,
-	0x4dfdf7915e69959e: 418,
-	0xca187f89ec45aadc: 419,
-	0x03777e5f0a6195ff: 420,
-	0x76e27f2c4e11ba75: 421,
-	0x6ac04094872fa526: 422,
-	0x889a4aa6e5f9ac1b: 423,
-	0xee3fdb7ffc53bf50: 424,
-	0xba8944db38bc6006: 425,
-	0x51aff794b153ce25: 426,
-	0x0121c62476627bc2: 427,
-	0x7a684216ce5e9513: 428,
-	0x6f208eb3258dc987: 429,
-	0x68dfd0f3908e858e: 430,
-	0x56c92dc0922c36ee: 431,
-	0xe950f0ccc6f2f9d8: 432,
-	0x82c59b9f08864a2c: 433,
-	0x66bff660f8b1987d: 434,
-	0xc578cf39714e1a06: 435,
-	0xd95339790cb1dc7c: 436,
-	0x16c498174554cd40: 437,
-	0x3258b175c6e3cd90: 438,
-	0x98e63fdb3643b11d: 439,
-	0x177b57acb8db5a38: 440,
-	0xdbf56067477f6e96: 441,
-	0x91d480475e8d8da8: 442,
-	0x9fe2e4abd2a6f550: 443,
-	0x26613ad329ccee87: 444,
-	0x362908836385a4fc: 445,
-	0xb818f2e428523775: 446,
-	0x6623ba72e2946454: 447,
-	0x653fae298c19bd30: 448,
-	0x5ffcc2d2b8f373c4: 449,
-	0xf3653e6eeb252821: 450,
-	0x873dedbd6161c2b5: 451,
-	0xca59e600e3dbde78: 452,
-	0x00307b6b7d0e02ed: 453,
-	0x1fcd5ae558db23e3: 454,
-	0x43052e629da204aa: 455,
-	0xaa539dc517a7e950: 456,
-	0xc62a45761c2e0499: 457,
-	0x7fa3f55438f87bb4: 458,
-	0x693814a5665f9286: 459,
-	0x2a09fc3ec5eb7f68: 460,
-	0xc9e19e56d504477d: 461,
-	0xdd962f3f268c5173: 462,
-	0xd8d8c8b6ad3f4a9f: 463,
-	0x4f28d818e59fc55f: 464,
-	0xbdeaea0034001bb6: 465,
-	0x9da32070e9bcd510: 466,
-	0xfb4afc5e0aa8060d: 467,
-	0x89c4db037ed044ac: 468,
-	0xebf8c678007abb45: 469,
-	0x1c97efd0c5a798ff: 470,
-	0xf6ad225cdfb3afb0: 471,
-	0x6e8352f95ee7bb08: 472,
-	0xc3ba2b3b7a53f9e2: 473,
-	0x6ead219fb8204f26: 474,
-	0x328968fc855af082: 475,
-	0x8c537dcdb15938d3: 476,
-	0xc30e7b14d382646f: 477,
-	0xdd11cdf8bcc9920e: 478,
-	0xaa3c33920186534c: 479,
-	0x15c22ebc4ec79d2c: 480,
-	0xb13dc17cb3030da1: 481,
-	0xb356c2c52d384347: 482,
-	0x4dda0b765e88948a: 483,
-	0x812c4da90eb5afd3: 484,
-	0x787cdb422c555962: 485,
-	0x87b00dc429333297: 486,
-	0x4e786ed9c61613de: 487,
-	0xaeb796ae33b9b227: 488,
-	0xd3d83da6f5c645a5: 489,
-	0xd42a20c28c0a8647: 490,
-	0x6682810930164160: 491,
-	0xf68f3060541a014f: 492,
-	0x44cd3362f2de190d: 493,
+	0xf08409bcce453d74: 207,
+	0xf26c092309607f35: 208,
+	0xa89fe5652211160b: 209,
+	0xe207760752c60525: 210,
+	0x9766934b166b4ebd: 211,
+	0x74e3a2c89f29c093: 212,
+	0x0ad5c995690cc17f: 213,
+	0xd7f750af2c3c6302: 214,
+	0xe1daa2fbaf43134c: 215,
+	0xa4bb85d404f008a0: 216,
+	0xa5ad7fdb5e8e8df6: 217,
+	0x5cdb8ca6edb57a81: 218,
+	0x689caafe1be9c554: 219,
+	0x2781cf7738b1b9d1: 220,
+	0x06970f4b3458f4ad: 221,
+	0xfab480914bb860c6: 222,
+	0x67e1b187d3524418: 223,
+	0x39e094d66bd4ffb9: 224,
+	0xa9602c3a5994a19a: 225,
+	0x99101575068af815: 226,
+	0x2e336cd635118e7f: 227,
+	0xbc43800467a8ef75: 228,
+	0xe6e7721364da93eb: 229,
+	0x42f66b366b8a50db: 230,
+	0x5dc0c5e2dc9243c4: 231,
+	0x96d41c72ac468b7d: 232,
+	0x135a43de76e55319: 233,
+	0xb632b40925c444a9: 234,
+	0xc1d7e558d725ae64: 235,
+	0x5bf016dd619d49c7: 236,
+	0xae1a2169eaf0ac05: 237,
+	0xbdbe9d5042ecd6f0: 238,
+	0xef0db3b306103dea: 239,
+	0x7b5d58255fc524a7: 240,
+	0x6d591ffc24e7f711: 241,
+	0xcafd80807d90254e: 242,
+	0x2545be9de55e45af: 243,
+	0xbf8d48d87b084a22: 244,
+	0x979cd827d30a7656: 245,
+	0x5b0610556f6aa7f8: 246,
+	0x2b65a1eeee4fc5f5: 247,
+	0x9aafafdbf4b1755e: 248,
+	0x6d744ba66696398e: 249,
+	0x531895db5be2f22f: 250,
+	0x628daa64fb6bc2db: 251,
+	0x3cfd06391f04fe9c: 252,
+	0x13124782f1337091: 253,
+	0x18ab46593837f0c9: 254,
+	0x2dbff17e1b718117: 255,
+	0xa019fde97c1836bb: 256,
+	0x982e852f7f9dcccc: 257,
+	0x3e6d505e3a10205e: 258,
+	0x0fb21b62b1b24387: 259,
+	0xef32782e78865c6b: 260,
+	0x9f83c6cd44b84957: 261,
+	0xd799d83257d80722: 262,
+	0x2e76b2077539ef05: 263,
+	0x32f01706d73192cc: 264,
+	0x95176e2833fdb7d2: 265,
+	0x997c8b5135f2c5ff: 266,
+	0xf83b304bdb5a4813: 267,
+	0x32f6a7e350691184: 268,
+	0x50a8b34cd6cd2ced: 269,
+	0x3d6cb072ba130581: 270,
+	0x04ed8583735a0d84: 271,
+	0x5859fd86de322353: 272,
+	0x1df7cacc7c223099: 273,
+	0x4cceda699ea88e3d: 274,
+	0x367922db77e1e823: 275,
+	0xccb0d2a261345633: 276,
+	0x4997b9879952214e: 277,
+	0xd5ea3e5febb500e9: 278,
+	0xfd34d1095b10a70e: 279,
+	0x4994099de30c48ec: 280,
+	0xbdd641032cd040ff: 281,
+	0x399023d12ca925a0: 282,
+	0x2f6e279a70db97fb: 283,
+	0x96e5537a07c84c7a: 284,
+	0xf42babd1b20dcbca: 285,
+	0xfe1678c7476acdef: 286,
+	0x263331493730ef27: 287,
+	0x564c7afbd89d7981: 288,
+	0xafac4521d79d7d2d: 289,
+	0xfeeaeb663210e6de: 290,
+	0x70306cac56e83350: 291,
+	0x36df70e923d603b4: 292,
+	0xc56b1813401cb6f3: 293,
+	0x2472edd7c967694e: 294,
+	0x7f1b24f198f0d433: 295,
+	0x2446059f877e0293: 296,
+	0x5d64ca433f8823f2: 297,
+	0xd9bfd982682bde2b: 298,
+	0x1643ee2c89d27284: 299,
+	0xa216ee212396f0ba: 300,
+	0x75e04cedf3c19a61: 301,
+	0x20e776330415a404: 302,
+	0xb6bf1bc67a9734a8: 303,
+	0xec3f47efc63042ea: 304,
+	0x18d87e5a1dc938f3: 305,
+	0x0acf588d0a869338: 306,
+	0x3e33134876012e02: 307,
+	0x441bb92c2beeb089: 308,
+	0xe78f6a308beeff78: 309,
+	0x6b95dd52108f1f49: 310,
+	0x64791e8178650240: 311,
+	0x658c0fd20b538a19: 312,
+	0x5bf00b9d268fa29a: 313,
+	0x516b4079f576f2a3: 314,
+	0x01867bd76c5a608f: 315,
+	0x9f7c30de7d67932e: 316,
+	0x1d81c69c28411a63: 317,
+	0x7bd1c223ec9750d1: 318,
+	0x57ef45805a44dd26: 319,
+	0x3aa6e34fbe8b94f5: 320,
+	0xdf860e7298d3f5bd: 321,
+	0xc2208625d24ee100: 322,
+	0x9f764a6ed0998038: 323,
+	0x1c19ab16bc1da1e8: 324,
+	0xc7079a85398e818f: 325,
+	0x4b6ddb09f383d7aa: 326,
+	0xb207b7e52a224aa7: 327,
+	0x80d567190c3ca7d3: 328,
+	0x392fa63bf6eeda22: 329,
+	0xf96de4f83240de07: 330,
+	0x270d2fbf240fe0f3: 331,
+	0xe06a2383b007ba38: 332,
+	0xff6924ee4321470e: 333,
+	0xd9d13a408f4a8c4a: 334,
+	0xc70e96717567185f: 335,
+	0x7d5403f13514cc60: 336,
+	0x2595fddacf11a690: 337,
+	0xc70c1e63fb57db98: 338,
+	0x78b9d7e087cea2a1: 339,
+	0xeba59f22da8b8c48: 340,
+	0xbe6ce4ee1faf44c5: 341,
+	0x0821360999804fe5: 342,
+	0xc67db4c58f1b61ab: 343,
+	0x882dd4581cd9f1a4: 344,
+	0x456e036ca509d3e8: 345,
+	0xaf08c3b1dde9682b: 346,
+	0xa1c056ec049996bd: 347,
+	0x907314d381f02c7e: 348,
+	0xe34a433f7e2ab0bb: 349,
+	0x155a779cf613dc4e: 350,
+	0xa32ac7ef8e330038: 351,
+	0xe8b1cf52e5c623d1: 352,
+	0xf9377477295d5e09: 353,
+	0x9e3b062fe520055d: 354,
+	0x659cf8feb7ec6608: 355,
+	0x7b15b35659ec2f80: 356,
+	0x32c17d4f6000b544: 357,
+	0xa5de61ea9d26706c: 358,
+	0x73d2c485a0d0c353: 359,
+	0x0a71d50ff7246fe5: 360,
+	0x61300dfc55d0467f: 361,
+	0x39f7a08002029eae: 362,
+	0xd9b2fee742c8f136: 363,
+	0x283f13a0b665a26f: 364,
+	0xf01f5206c5796f91: 365,
+	0xdaa5f089bcaf6e72: 366,
+	0x7c70ffc2a4e8c224: 367,
+	0xe9b88115791cf9d7: 368,
+	0x57b53aa2ecc38144: 369,
+	0xf59646143c9aef2f: 370,
+	0x1239570f959794b0: 371,
+	0x8bda189acc56ce17: 372,
+	0x64b11fec519e91ed: 373,
+	0xf2d07f812bb2b233: 374,
+	0x97de1b1543d2a292: 375,
+	0xc5ce2fd99cb0deb9: 376,
+	0xa485a947a476f859: 377,
+	0x157f7df0ee13cba6: 378,
+	0x328e31d5e388ed26: 379,
+	0x499f83c3fc299c9b: 380,
+	0xdb4fc7bd4f239b4a: 381,
+	0xa3477b470b5b8e52: 382,
+	0x6fcf5bcc1954a9bb: 383,
+	0x0d33000623cb66f2: 384,
+	0xbdf865ebeec325f3: 385,
+	0x18bd30cd254cbaf1: 386,
+	0xf279395418866e0b: 387,
+	0xe6c4248a80ac31ec: 388,
+	0x6f8914c7b26cd349: 389,
+	0x87289110f8d7cdba: 390,
+	0x1d92873542de786a: 391,
+	0xa7d71fa40a994fe8: 392,
+	0xd2ff214c15d1a3ad: 393,
+	0x8fc76d03a99300e8: 394,
+	0xc39658b74c7a38e2: 395,
+	0xd6ab88d0eaf1543d: 396,
+	0x29f778e180bd015f: 397,
+	0xbfd4e9cc751a1334: 398,
+	0x33d901ee564b741a: 399,
+	0x0eecc6d4e0062f89: 400,
+	0x966c84093a8a25f3: 401,
+	0xf202581185e7ee63: 402,
+	0x9e15f84cd349a7d1: 403,
+	0xe3e9098457ae6fd7: 404,
+	0x53fdd3ea2d1e8a05: 405,
+	0x28377369482f5df0: 406,
+	0x1b4205c395e39377: 407,
+	0x19ab2d456641beb6: 408,
+	0x46333d9bf2cc02f4: 409,
+	0x6cc61fda48e8e143: 410,
+	0x48d6279c34ddd1bb: 411,
+	0xdc2147a1ee6c469f: 412,
+	0x9fb22ae8c712c273: 413,
+	0x92ebc13899361c8b: 414,
+	0x2a85ab73878c9633: 415,
+	0xa641eed4a11de807: 416,
+	0xfdf35128f3b267dc: 417,
+	0x7fd88e839b233c2e: 418,
+	0x86752e053730a551: 419,
+	0x62809c698e644079: 420,
+	0xe40f62ca4dd7a2ea: 421,
+	0xeff66b2af86c80b6: 422,
+	0xf3d2362b2219b145: 423,
+	0x797fe66ec486db32: 424,
+	0x4dfdf7915e69959e: 425,
+	0xca187f89ec45aadc: 426,
+	0x03777e5f0a6195ff: 427,
+	0x76e27f2c4e11ba75: 428,
+	0x6ac04094872fa526: 429,
+	0x889a4aa6e5f9ac1b: 430,
+	0xee3fdb7ffc53bf50: 431,
+	0xba8944db38bc6006: 432,
+	0x51aff794b153ce25: 433,
+	0x0121c62476627bc2: 434,
+	0x7a684216ce5e9513: 435,
+	0x6f208eb3258dc987: 436,
+	0x68dfd0f3908e858e: 437,
+	0x56c92dc0922c36ee: 438,
+	0xe950f0ccc6f2f9d8: 439,
+	0x82c59b9f08864a2c: 440,
+	0x66bff660f8b1987d: 441,
+	0xc578cf39714e1a06: 442,
+	0xd95339790cb1dc7c: 443,
+	0x16c498174554cd40: 444,
+	0x3258b175c6e3cd90: 445,
+	0x98e63fdb3643b11d: 446,
+	0x177b57acb8db5a38: 447,
+	0xdbf56067477f6e96: 448,
+	0x91d480475e8d8da8: 449,
+	0x9fe2e4abd2a6f550: 450,
+	0x26613ad329ccee87: 451,
+	0x362908836385a4fc: 452,
+	0xb818f2e428523775: 453,
+	0x6623ba72e2946454: 454,
+	0x653fae298c19bd30: 455,
+	0x5ffcc2d2b8f373c4: 456,
+	0xf3653e6eeb252821: 457,
+	0x873dedbd6161c2b5: 458,
+	0xca59e600e3dbde78: 459,
+	0x00307b6b7d0e02ed: 460,
+	0x1fcd5ae558db23e3: 461,
+	0x43052e629da204aa: 462,
+	0xaa539dc517a7e950: 463,
+	0xc62a45761c2e0499: 464,
+	0x7fa3f55438f87bb4: 465,
+	0x693814a5665f9286: 466,
+	0x2a09fc3ec5eb7f68: 467,
+	0xc9e19e56d504477d: 468,
+	0xdd962f3f268c5173: 469,
+	0xd8d8c8b6ad3f4a9f: 470,
+	0x4f28d818e59fc55f: 471,
+	0xbdeaea0034001bb6: 472,
+	0x9da32070e9bcd510: 473,
+	0xfb4afc5e0aa8060d: 474,
+	0x89c4db037ed044ac: 475,
+	0xebf8c678007abb45: 476,
+	0x1c97efd0c5a798ff: 477,
+	0xf6ad225cdfb3afb0: 478,
+	0x6e8352f95ee7bb08: 479,
+	0xc3ba2b3b7a53f9e2: 480,
+	0x6ead219fb8204f26: 481,
+	0x328968fc855af082: 482,
+	0x8c537dcdb15938d3: 483,
+	0xc30e7b14d382646f: 484,
+	0xdd11cdf8bcc9920e: 485,
+	0xaa3c33920186534c: 486,
+	0x15c22ebc4ec79d2c: 487,
+	0xb13dc17cb3030da1: 488,
+	0xb356c2c52d384347: 489,
+	0x4dda0b765e88948a: 490,
+	0x812c4da90eb5afd3: 491,
+	0x787cdb422c555962: 492,
+	0x87b00dc429333297: 493,
+	0x4e786ed9c61613de: 494,
+	0xaeb796ae33b9b227: 495,
+	0xd3d83da6f5c645a5: 496,
+	0xd42a20c28c0a8647: 497,
+	0x6682810930164160: 498,
+	0xf68f3060541a014f: 499,
+	0x44cd3362f2de190d: 500,
 }
 
 var portableKernels = [...]Kernel{
@@ -613,25 +620,29 @@ var portableKernels = [...]Kernel{
 	{portable_peronaMalik_sigma_2d1c_3, 16},
 	{portable_peronaMalik_sigma_2d1c_5, 16},
 	{portable_peronaMalik_sigma_fsi_2d1c_5, 16},
+	{portable_edgeEnhancing_sigma_rho_2d1c_3, 16},
+	{portable_edgeEnhancing_sigma_rho_2d1c_4, 16},
+	{portable_edgeEnhancing_sigma_rho_2d1c_7, 16},
+	{portable_edgeEnhancing_sigma_rho_2d1c_9, 16},
+	{portable_edgeEnhancing_sigma_rho_2d1c_11, 16},
+	{portable_edgeEnhancing_sigma_rho_2d1c_12, 16},
+	{portable_edgeEnhancing_sigma_rho_2d1c_13, 16},
+	{portable_edgeEnhancing_sigma_rho_2d1c_14, 16},
+	{portable_edgeEnhancing_sigma_rho_2d1c_15, 16},
+	{portable_edgeEnhancing_sigma_rho_2d1c_20, 16},
+	{portable_edgeEnhancing_sigma_rho_2d1c_21, 16},
 	{portable_shock_sigma_2d1c_3, 16},
 	{portable_shock_sigma_2d1c_6, 16},
 	{portable_coherenceShock_sigma_rho_2d1c_1, 16},
 	{portable_coherenceShock_sigma_rho_2d1c_2, 16},
 	{portable_coherenceShock_sigma_rho_2d1c_9, 16},
 	{portable_denoise_noise_2d1c_2, 16},
-	{portable_denoise_noise_2d1c_3, 16},
-	{portable_denoise_noise_2d1c_4, 16},
 	{portable_denoise_noise_2d1c_5, 16},
-	{portable_denoise_noise_2d1c_12, 16},
 	{portable_denoise_noise_2d1c_13, 16},
 	{portable_denoise_noise_2d1c_14, 16},
 	{portable_denoise_noise_2d1c_15, 16},
 	{portable_denoise_noise_2d1c_16, 16},
 	{portable_denoise_noise_2d1c_17, 16},
-	{portable_denoise_noise_2d1c_18, 16},
-	{portable_denoise_noise_2d1c_19, 16},
-	{portable_denoise_noise_2d1c_24, 16},
-	{portable_denoise_noise_2d1c_25, 16},
 	{portable_denoise_scales_levels_2d1c_6, 16},
 	{portable_denoise_scales_levels_2d1c_7, 16},
 	{portable_denoise_scales_levels_2d1c_8, 16},
@@ -639,7 +650,6 @@ var portableKernels = [...]Kernel{
 	{portable_denoise_scales_levels_2d1c_20, 16},
 	{portable_denoise_scales_levels_2d1c_28, 16},
 	{portable_gaussian_sigma_2d1c_1, 16},
-	{portable_gaussian_sigma_2d1c_1_2, 16},
 	{portable_denoise_best_scales_levels_2d1c_1, 16},
 	{portable_denoise_best_scales_levels_2d1c_2, 16},
 	{portable_denoise_best_scales_levels_2d1c_3, 16},
@@ -653,9 +663,6 @@ var portableKernels = [...]Kernel{
 	{portable_sharpen_2d1c_2, 16},
 	{portable_sharpen_2d1c_23, 16},
 	{portable_peronaMalik_exponential_neighbor_separate_unsafe_fsi_2d1c_9, 16},
-	{portable_edgeEnhancing_2d1c_7, 16},
-	{portable_edgeEnhancing_2d1c_8, 16},
-	{portable_edgeEnhancing_2d1c_9, 16},
 	{portable_coherenceEnhancing_2d1c_18, 16},
 	{portable_coherenceEnhancing_2d1c_19, 16},
 	{portable_coherenceEnhancing_2d1c_20, 16},
@@ -684,11 +691,11 @@ var portableKernels = [...]Kernel{
 	{portable_peronaMalik_staggered_2d2c_2, 16},
 	{portable_peronaMalik_staggered_2d2c_8, 16},
 	{portable_peronaMalik_sigma_2d2c_6, 16},
+	{portable_edgeEnhancing_sigma_rho_2d2c_6, 16},
+	{portable_edgeEnhancing_sigma_rho_2d2c_8, 16},
 	{portable_shock_sigma_2d2c_6, 16},
 	{portable_coherenceShock_sigma_rho_2d2c_2, 16},
 	{portable_coherenceShock_sigma_rho_2d2c_4, 16},
-	{portable_denoise_noise_2d2c_6, 16},
-	{portable_denoise_noise_2d2c_8, 16},
 	{portable_denoise_noise_2d2c_10, 16},
 	{portable_tv_coupled_2d2c_6, 16},
 	{portable_curvature_2d2c_2, 16},
@@ -715,6 +722,40 @@ var portableKernels = [...]Kernel{
 	{portable_peronaMalik_sigma_3d1c_4, 16},
 	{portable_peronaMalik_sigma_3d1c_6, 16},
 	{portable_peronaMalik_sigma_fsi_3d1c_6, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_4, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_5, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_6, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_7, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_8, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_9, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_28, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_29, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_30, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_31, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_32, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_33, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_34, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_35, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_36, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_37, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_38, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_39, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_40, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_41, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_42, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_43, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_45, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_47, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_49, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_52, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_55, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_57, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_59, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_60, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_61, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_62, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_63, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_66, 16},
 	{portable_shock_sigma_3d1c_4, 16},
 	{portable_shock_sigma_3d1c_7, 16},
 	{portable_denoise_scales_levels_3d1c_8, 16},
@@ -728,40 +769,9 @@ var portableKernels = [...]Kernel{
 	{portable_sharpen_3d1c_1, 16},
 	{portable_sharpen_3d1c_2, 16},
 	{portable_sharpen_3d1c_30, 16},
-	{portable_edgeEnhancing_3d1c_4, 16},
-	{portable_edgeEnhancing_3d1c_5, 16},
-	{portable_edgeEnhancing_3d1c_6, 16},
-	{portable_edgeEnhancing_3d1c_7, 16},
-	{portable_edgeEnhancing_3d1c_8, 16},
-	{portable_edgeEnhancing_3d1c_9, 16},
 	{portable_edgeEnhancing_3d1c_10, 16},
-	{portable_edgeEnhancing_3d1c_11, 16},
 	{portable_edgeEnhancing_3d1c_12, 16},
 	{portable_edgeEnhancing_3d1c_13, 16},
-	{portable_edgeEnhancing_3d1c_14, 16},
-	{portable_edgeEnhancing_3d1c_15, 16},
-	{portable_edgeEnhancing_3d1c_16, 16},
-	{portable_edgeEnhancing_3d1c_17, 16},
-	{portable_edgeEnhancing_3d1c_18, 16},
-	{portable_edgeEnhancing_3d1c_19, 16},
-	{portable_edgeEnhancing_3d1c_20, 16},
-	{portable_edgeEnhancing_3d1c_21, 16},
-	{portable_edgeEnhancing_3d1c_22, 16},
-	{portable_edgeEnhancing_3d1c_23, 16},
-	{portable_edgeEnhancing_3d1c_24, 16},
-	{portable_edgeEnhancing_3d1c_25, 16},
-	{portable_edgeEnhancing_3d1c_27, 16},
-	{portable_edgeEnhancing_3d1c_29, 16},
-	{portable_edgeEnhancing_3d1c_31, 16},
-	{portable_edgeEnhancing_3d1c_34, 16},
-	{portable_edgeEnhancing_3d1c_37, 16},
-	{portable_edgeEnhancing_3d1c_39, 16},
-	{portable_edgeEnhancing_3d1c_41, 16},
-	{portable_edgeEnhancing_3d1c_42, 16},
-	{portable_edgeEnhancing_3d1c_43, 16},
-	{portable_edgeEnhancing_3d1c_44, 16},
-	{portable_edgeEnhancing_3d1c_45, 16},
-	{portable_edgeEnhancing_3d1c_48, 16},
 	{portable_coherenceEnhancing_3d1c_79, 16},
 	{portable_coherenceEnhancing_3d1c_81, 16},
 	{portable_coherenceEnhancing_3d1c_83, 16},
@@ -786,13 +796,13 @@ var portableKernels = [...]Kernel{
 	{portable_peronaMalik_staggered_3d2c_2, 16},
 	{portable_peronaMalik_staggered_3d2c_8, 16},
 	{portable_peronaMalik_sigma_3d2c_8, 16},
+	{portable_edgeEnhancing_sigma_rho_3d2c_13, 16},
+	{portable_edgeEnhancing_sigma_rho_3d2c_14, 16},
+	{portable_edgeEnhancing_sigma_rho_3d2c_15, 16},
+	{portable_edgeEnhancing_sigma_rho_3d2c_16, 16},
+	{portable_edgeEnhancing_sigma_rho_3d2c_17, 16},
+	{portable_edgeEnhancing_sigma_rho_3d2c_18, 16},
 	{portable_shock_sigma_3d2c_8, 16},
-	{portable_edgeEnhancing_3d2c_13, 16},
-	{portable_edgeEnhancing_3d2c_14, 16},
-	{portable_edgeEnhancing_3d2c_15, 16},
-	{portable_edgeEnhancing_3d2c_16, 16},
-	{portable_edgeEnhancing_3d2c_17, 16},
-	{portable_edgeEnhancing_3d2c_18, 16},
 	{portable_tv_coupled_3d2c_6, 16},
 	{portable_curvature_3d2c_18, 16},
 	{portable_denoise_scales_levels_3d3c_11, 16},
@@ -806,6 +816,8 @@ var portableKernels = [...]Kernel{
 	{portable_peronaMalik_sigma_2d1c_1, 16},
 	{portable_peronaMalik_sigma_2d1c_2_2, 16},
 	{portable_peronaMalik_sigma_fsi_2d1c_2, 16},
+	{portable_edgeEnhancing_sigma_rho_2d1c_2, 16},
+	{portable_edgeEnhancing_sigma_rho_2d1c_7_2, 16},
 	{portable_shock_sigma_2d1c_2, 16},
 	{portable_coherenceShock_sigma_rho_2d1c_1_2, 16},
 	{portable_coherenceShock_sigma_rho_2d1c_7, 16},
@@ -824,7 +836,6 @@ var portableKernels = [...]Kernel{
 	{portable_sharpen_2d1c_8, 16},
 	{portable_peronaMalik_2d1c_1, 16},
 	{portable_edgeEnhancing_2d1c_2, 16},
-	{portable_coherenceEnhancing_2d1c_2, 16},
 	{portable_coherenceEnhancing_2d1c_3, 16},
 	{portable_coherenceEnhancing_2d1c_5, 16},
 	{portable_coherenceEnhancing_2d1c_7, 16},
@@ -844,6 +855,8 @@ var portableKernels = [...]Kernel{
 	{portable_peronaMalik_sigma_neighbor_2d3c_7, 16},
 	{portable_peronaMalik_sigma_2d3c_7, 16},
 	{portable_peronaMalik_sigma_fsi_2d3c_7, 16},
+	{portable_edgeEnhancing_sigma_rho_2d3c_7, 16},
+	{portable_edgeEnhancing_sigma_rho_2d3c_12, 16},
 	{portable_shock_sigma_2d3c_6, 16},
 	{portable_coherenceShock_sigma_rho_2d3c_1, 16},
 	{portable_coherenceShock_sigma_rho_2d3c_8, 16},
@@ -858,7 +871,6 @@ var portableKernels = [...]Kernel{
 	{portable_sharpen_2d3c_26, 16},
 	{portable_peronaMalik_2d3c_1, 16},
 	{portable_edgeEnhancing_2d3c_7, 16},
-	{portable_coherenceEnhancing_2d3c_7, 16},
 	{portable_coherenceEnhancing_2d3c_12, 16},
 	{portable_curvature_2d3c_1, 16},
 	{portable_fourthOrder_2d3c_1, 16},
@@ -873,6 +885,11 @@ var portableKernels = [...]Kernel{
 	{portable_peronaMalik_sigma_3d1c_2, 16},
 	{portable_peronaMalik_sigma_3d1c_3, 16},
 	{portable_peronaMalik_sigma_fsi_3d1c_3, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_3, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_22, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_23, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_24, 16},
+	{portable_edgeEnhancing_sigma_rho_3d1c_25, 16},
 	{portable_shock_sigma_3d1c_3, 16},
 	{portable_denoise_noise_3d1c_2, 16},
 	{portable_denoise_scales_levels_3d1c_2, 16},
@@ -885,10 +902,7 @@ var portableKernels = [...]Kernel{
 	{portable_sharpen_3d1c_10, 16},
 	{portable_peronaMalik_3d1c_1, 16},
 	{portable_edgeEnhancing_3d1c_3, 16},
-	{portable_edgeEnhancing_3d1c_4_2, 16},
-	{portable_edgeEnhancing_3d1c_5_2, 16},
-	{portable_edgeEnhancing_3d1c_6_2, 16},
-	{portable_edgeEnhancing_3d1c_7_2, 16},
+	{portable_edgeEnhancing_3d1c_4, 16},
 	{portable_coherenceEnhancing_3d1c_23, 16},
 	{portable_tv_3d1c_1_2, 16},
 	{portable_curvature_3d1c_1, 16},
@@ -897,10 +911,10 @@ var portableKernels = [...]Kernel{
 	{portable_inpaint_3d1c_1_2, 16},
 	{portable_inpaint_3d1c_23, 16},
 	{portable_inpaint_3d1c_25, 16},
+	{portable_gaussian_sigma_2d1c_1_2, 16},
 	{portable_gaussian_sigma_2d1c_1_3, 16},
 	{portable_gaussian_sigma_2d1c_1_4, 16},
 	{portable_gaussian_sigma_2d1c_1_5, 16},
-	{portable_gaussian_sigma_2d1c_1_6, 16},
 	{portable_denoise_photon_scales_levels_2d1c_1, 16},
 	{portable_denoise_photon_scales_levels_2d1c_2, 16},
 	{portable_denoise_speckle_scales_levels_2d1c_1, 16},
@@ -3076,6 +3090,250 @@ func portable_peronaMalik_sigma_fsi_2d1c_5(arena []float32, rows []int, scalars 
 	}
 }
 
+// portable_edgeEnhancing_sigma_rho_2d1c_3 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 - v13
+		r0[i] = v14
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_2d1c_4 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := v8 + v8
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v9 * v12)
+		r0[i] = v13
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_2d1c_7 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	s1 := scalars[1]
+	v15 := arena[rows[5]:][:n]
+	v16 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v22 := arena[rows[7]:][:n]
+	v23 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	r0 := arena[rows[9]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v0[i] + v0[i]
+		v5 := v3 - v4
+		v7 := float32(v5 * s0)
+		v10 := v8[i] + v9[i]
+		v11 := v10 - v4
+		v13 := float32(v11 * s1)
+		v14 := v7 + v13
+		v17 := v15[i] + v16[i]
+		v18 := v17 - v4
+		v20 := float32(v18 * s2)
+		v21 := v14 + v20
+		v24 := v22[i] + v23[i]
+		v25 := v24 - v4
+		v27 := float32(v25 * s3)
+		v28 := v21 + v27
+		v29 := v0[i] + v28
+		r0[i] = v29
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_2d1c_9 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v1 := float32(v0[i] * v0[i])
+		v3 := float32(v2[i] * v2[i])
+		v4 := v1 + v3
+		v5 := float32(math.Sqrt(float64(v4)))
+		v7 := max(v5, s0)
+		r0[i] = v7
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_2d1c_11 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d1c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v3 := arena[rows[1]:][:n]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - s0
+		v4 := float32(v2 / v3[i])
+		r0[i] = v4
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_2d1c_12 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v3 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] + s0
+		v5 := float32(v3[i] * v4[i])
+		v6 := v2 + v5
+		v8 := float32(v6 * s1)
+		r0[i] = v8
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_2d1c_13 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v3 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] + s0
+		v5 := float32(v3[i] * v4[i])
+		v6 := v2 - v5
+		v8 := float32(v6 * s1)
+		r0[i] = v8
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_2d1c_14 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d1c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * v1[i])
+		v4 := float32(v2 * s0)
+		r0[i] = v4
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_2d1c_15 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d1c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v5 := arena[rows[2]:][:n]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := float32(v2 * s0)
+		v6 := float32(math.Abs(float64(v5[i])))
+		v8 := float32(v6 * s1)
+		v9 := v4 + v8
+		r0[i] = v9
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_2d1c_20 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]+1:][:n]
+	v4 := arena[rows[2]:][:n]
+	v7 := arena[rows[0]-1:][:n]
+	v8 := arena[rows[1]-1:][:n]
+	v10 := arena[rows[2]-1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v15 := arena[rows[3]-1:][:n]
+	v17 := arena[rows[4]:][:n]
+	v20 := arena[rows[5]:][:n]
+	v21 := arena[rows[5]-1:][:n]
+	v23 := arena[rows[6]:][:n]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := float32(v2 * v5)
+		v9 := v7[i] + v8[i]
+		v11 := v10[i] - v4[i]
+		v12 := float32(v9 * v11)
+		v13 := v6 + v12
+		v16 := v14[i] + v15[i]
+		v18 := v17[i] - v4[i]
+		v19 := float32(v16 * v18)
+		v22 := v20[i] + v21[i]
+		v24 := v23[i] - v4[i]
+		v25 := float32(v22 * v24)
+		v26 := v19 + v25
+		v27 := v13 + v26
+		r0[i] = v27
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_2d1c_21 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d1c_21(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v3 := arena[rows[3]+1:][:n]
+	v6 := arena[rows[4]-1:][:n]
+	v7 := arena[rows[5]-1:][:n]
+	v11 := arena[rows[6]:][:n]
+	v12 := arena[rows[5]+1:][:n]
+	v15 := arena[rows[7]-1:][:n]
+	v16 := arena[rows[3]-1:][:n]
+	r0 := arena[rows[8]:][:n]
+	for i := range n {
+		v4 := v3[i] - v0[i]
+		v5 := float32(v2[i] * v4)
+		v8 := v7[i] - v0[i]
+		v9 := float32(v6[i] * v8)
+		v10 := v5 + v9
+		v13 := v12[i] - v0[i]
+		v14 := float32(v11[i] * v13)
+		v17 := v16[i] - v0[i]
+		v18 := float32(v15[i] * v17)
+		v19 := v14 + v18
+		v20 := v10 + v19
+		v21 := v1[i] + v20
+		v22 := v0[i] + v21
+		r0[i] = v22
+	}
+}
+
 // portable_shock_sigma_2d1c_3 serves shock:sigma=1 in 2-D.
 func portable_shock_sigma_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
@@ -3248,51 +3506,6 @@ func portable_denoise_noise_2d1c_2(arena []float32, rows []int, scalars []float3
 	}
 }
 
-// portable_denoise_noise_2d1c_3 serves denoise:noise=1 in 2-D.
-func portable_denoise_noise_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := v2 + v5
-		v8 := float32(v6 * s0)
-		v9 := float32(v8 * v8)
-		v10 := v2 - v5
-		v12 := float32(v10 * s1)
-		v13 := float32(v12 * v12)
-		v14 := v9 - v13
-		r0[i] = v14
-	}
-}
-
-// portable_denoise_noise_2d1c_4 serves denoise:noise=1 in 2-D.
-func portable_denoise_noise_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := v2 + v5
-		v8 := float32(v6 * s0)
-		v9 := v8 + v8
-		v10 := v2 - v5
-		v12 := float32(v10 * s1)
-		v13 := float32(v9 * v12)
-		r0[i] = v13
-	}
-}
-
 // portable_denoise_noise_2d1c_5 serves denoise:noise=1 in 2-D.
 func portable_denoise_noise_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
@@ -3313,22 +3526,6 @@ func portable_denoise_noise_2d1c_5(arena []float32, rows []int, scalars []float3
 		v13 := float32(v12 * v12)
 		v14 := v9 + v13
 		r0[i] = v14
-	}
-}
-
-// portable_denoise_noise_2d1c_12 serves denoise:noise=1 in 2-D.
-func portable_denoise_noise_2d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v2 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v1 := float32(v0[i] * v0[i])
-		v3 := float32(v2[i] * v2[i])
-		v4 := v1 + v3
-		v5 := float32(math.Sqrt(float64(v4)))
-		v7 := max(v5, s0)
-		r0[i] = v7
 	}
 }
 
@@ -3404,104 +3601,6 @@ func portable_denoise_noise_2d1c_17(arena []float32, rows []int, scalars []float
 		v6 := v2 - v5
 		v8 := float32(v6 * s0)
 		r0[i] = v8
-	}
-}
-
-// portable_denoise_noise_2d1c_18 serves denoise:noise=1 in 2-D.
-func portable_denoise_noise_2d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v2 := float32(v0[i] * v1[i])
-		v4 := float32(v2 * s0)
-		r0[i] = v4
-	}
-}
-
-// portable_denoise_noise_2d1c_19 serves denoise:noise=1 in 2-D.
-func portable_denoise_noise_2d1c_19(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	v5 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := float32(v2 * s0)
-		v6 := float32(math.Abs(float64(v5[i])))
-		v8 := float32(v6 * s1)
-		v9 := v4 + v8
-		r0[i] = v9
-	}
-}
-
-// portable_denoise_noise_2d1c_24 serves denoise:noise=1 in 2-D.
-func portable_denoise_noise_2d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]+1:][:n]
-	v4 := arena[rows[2]:][:n]
-	v7 := arena[rows[0]-1:][:n]
-	v8 := arena[rows[1]-1:][:n]
-	v10 := arena[rows[2]-1:][:n]
-	v14 := arena[rows[3]:][:n]
-	v15 := arena[rows[3]-1:][:n]
-	v17 := arena[rows[4]:][:n]
-	v20 := arena[rows[5]:][:n]
-	v21 := arena[rows[5]-1:][:n]
-	v23 := arena[rows[6]:][:n]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := float32(v2 * v5)
-		v9 := v7[i] + v8[i]
-		v11 := v10[i] - v4[i]
-		v12 := float32(v9 * v11)
-		v13 := v6 + v12
-		v16 := v14[i] + v15[i]
-		v18 := v17[i] - v4[i]
-		v19 := float32(v16 * v18)
-		v22 := v20[i] + v21[i]
-		v24 := v23[i] - v4[i]
-		v25 := float32(v22 * v24)
-		v26 := v19 + v25
-		v27 := v13 + v26
-		r0[i] = v27
-	}
-}
-
-// portable_denoise_noise_2d1c_25 serves denoise:noise=1 in 2-D.
-func portable_denoise_noise_2d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	v3 := arena[rows[3]+1:][:n]
-	v6 := arena[rows[4]-1:][:n]
-	v7 := arena[rows[5]-1:][:n]
-	v11 := arena[rows[6]:][:n]
-	v12 := arena[rows[5]+1:][:n]
-	v15 := arena[rows[7]-1:][:n]
-	v16 := arena[rows[3]-1:][:n]
-	r0 := arena[rows[8]:][:n]
-	for i := range n {
-		v4 := v3[i] - v0[i]
-		v5 := float32(v2[i] * v4)
-		v8 := v7[i] - v0[i]
-		v9 := float32(v6[i] * v8)
-		v10 := v5 + v9
-		v13 := v12[i] - v0[i]
-		v14 := float32(v11[i] * v13)
-		v17 := v16[i] - v0[i]
-		v18 := float32(v15[i] * v17)
-		v19 := v14 + v18
-		v20 := v10 + v19
-		v21 := v1[i] + v20
-		v22 := v0[i] + v21
-		r0[i] = v22
 	}
 }
 
@@ -3654,46 +3753,8 @@ func portable_denoise_scales_levels_2d1c_28(arena []float32, rows []int, scalars
 	}
 }
 
-// portable_gaussian_sigma_2d1c_1 serves gaussian:sigma=1.3 in 2-D.
+// portable_gaussian_sigma_2d1c_1 serves gaussian:sigma=1.6 in 2-D.
 func portable_gaussian_sigma_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	s1 := scalars[1]
-	v15 := arena[rows[5]:][:n]
-	v16 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	v22 := arena[rows[7]:][:n]
-	v23 := arena[rows[8]:][:n]
-	s3 := scalars[3]
-	r0 := arena[rows[9]:][:n]
-	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v0[i] + v0[i]
-		v5 := v3 - v4
-		v7 := float32(v5 * s0)
-		v10 := v8[i] + v9[i]
-		v11 := v10 - v4
-		v13 := float32(v11 * s1)
-		v14 := v7 + v13
-		v17 := v15[i] + v16[i]
-		v18 := v17 - v4
-		v20 := float32(v18 * s2)
-		v21 := v14 + v20
-		v24 := v22[i] + v23[i]
-		v25 := v24 - v4
-		v27 := float32(v25 * s3)
-		v28 := v21 + v27
-		v29 := v0[i] + v28
-		r0[i] = v29
-	}
-}
-
-// portable_gaussian_sigma_2d1c_1_2 serves gaussian:sigma=1.6 in 2-D.
-func portable_gaussian_sigma_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v3 := arena[rows[2]:][:n]
@@ -4136,53 +4197,6 @@ func portable_peronaMalik_exponential_neighbor_separate_unsafe_fsi_2d1c_9(arena 
 		v5 := v3[i] - v4[i]
 		v6 := v2 + v5
 		r0[i] = v6
-	}
-}
-
-// portable_edgeEnhancing_2d1c_7 serves edge-enhancing in 2-D.
-func portable_edgeEnhancing_2d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	v3 := arena[rows[1]:][:n]
-	r0 := arena[rows[2]:][:n]
-	for i := range n {
-		v2 := v0[i] - s0
-		v4 := float32(v2 / v3[i])
-		r0[i] = v4
-	}
-}
-
-// portable_edgeEnhancing_2d1c_8 serves edge-enhancing in 2-D.
-func portable_edgeEnhancing_2d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	v3 := arena[rows[1]:][:n]
-	v4 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := v0[i] + s0
-		v5 := float32(v3[i] * v4[i])
-		v6 := v2 + v5
-		v8 := float32(v6 * s1)
-		r0[i] = v8
-	}
-}
-
-// portable_edgeEnhancing_2d1c_9 serves edge-enhancing in 2-D.
-func portable_edgeEnhancing_2d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	v3 := arena[rows[1]:][:n]
-	v4 := arena[rows[2]:][:n]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := v0[i] + s0
-		v5 := float32(v3[i] * v4[i])
-		v6 := v2 - v5
-		v8 := float32(v6 * s1)
-		r0[i] = v8
 	}
 }
 
@@ -5028,6 +5042,55 @@ func portable_peronaMalik_sigma_2d2c_6(arena []float32, rows []int, scalars []fl
 	}
 }
 
+// portable_edgeEnhancing_sigma_rho_2d2c_6 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[2]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s0)
+		v10 := float32(v9 * v9)
+		v11 := v3 - v6
+		v13 := float32(v11 * s1)
+		v14 := float32(v13 * v13)
+		v15 := v10 - v14
+		v16 := v0[i] + v15
+		r0[i] = v16
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_2d2c_8 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[2]+1:][:n]
+	v5 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] - v5[i]
+		v7 := v3 + v6
+		v9 := float32(v7 * s0)
+		v10 := v9 + v9
+		v11 := v3 - v6
+		v13 := float32(v11 * s1)
+		v14 := float32(v10 * v13)
+		v15 := v0[i] + v14
+		r0[i] = v15
+	}
+}
+
 // portable_shock_sigma_2d2c_6 serves shock:sigma=1 in 2-D.
 func portable_shock_sigma_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -5096,55 +5159,6 @@ func portable_coherenceShock_sigma_rho_2d2c_4(arena []float32, rows []int, scala
 		v12 := float32(v6 * v11)
 		v13 := v0[i] + v12
 		r0[i] = v13
-	}
-}
-
-// portable_denoise_noise_2d2c_6 serves denoise:noise=1 in 2-D.
-func portable_denoise_noise_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[2]:][:n]
-	v4 := arena[rows[2]+1:][:n]
-	v5 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v6 := v4[i] - v5[i]
-		v7 := v3 + v6
-		v9 := float32(v7 * s0)
-		v10 := float32(v9 * v9)
-		v11 := v3 - v6
-		v13 := float32(v11 * s1)
-		v14 := float32(v13 * v13)
-		v15 := v10 - v14
-		v16 := v0[i] + v15
-		r0[i] = v16
-	}
-}
-
-// portable_denoise_noise_2d2c_8 serves denoise:noise=1 in 2-D.
-func portable_denoise_noise_2d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[2]:][:n]
-	v4 := arena[rows[2]+1:][:n]
-	v5 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v6 := v4[i] - v5[i]
-		v7 := v3 + v6
-		v9 := float32(v7 * s0)
-		v10 := v9 + v9
-		v11 := v3 - v6
-		v13 := float32(v11 * s1)
-		v14 := float32(v10 * v13)
-		v15 := v0[i] + v14
-		r0[i] = v15
 	}
 }
 
@@ -6264,6 +6278,1231 @@ func portable_peronaMalik_sigma_fsi_3d1c_6(arena []float32, rows []int, scalars 
 	}
 }
 
+// portable_edgeEnhancing_sigma_rho_3d1c_4 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[0]:][:n]
+	v6 := arena[rows[2]+1:][:n]
+	v8 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v17 := arena[rows[1]+1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 - v4
+		v7 := v6[i] - v1[i]
+		v9 := v8[i] - v1[i]
+		v10 := v7 - v9
+		v11 := v5 + v10
+		v13 := v12[i] - v1[i]
+		v15 := v14[i] - v1[i]
+		v16 := v13 - v15
+		v18 := v17[i] - v1[i]
+		v19 := v1[i] - v1[i]
+		v20 := v18 - v19
+		v21 := v16 + v20
+		v22 := v11 + v21
+		v24 := float32(v22 * s0)
+		v25 := float32(v24 * v24)
+		r0[i] = v25
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_5 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[0]:][:n]
+	v6 := arena[rows[2]+1:][:n]
+	v8 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v17 := arena[rows[1]+1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v7 := v6[i] - v1[i]
+		v9 := v8[i] - v1[i]
+		v10 := v7 + v9
+		v11 := v5 - v10
+		v13 := v12[i] - v1[i]
+		v15 := v14[i] - v1[i]
+		v16 := v13 + v15
+		v18 := v17[i] - v1[i]
+		v19 := v1[i] - v1[i]
+		v20 := v18 + v19
+		v21 := v16 - v20
+		v22 := v11 + v21
+		v24 := float32(v22 * s0)
+		v25 := float32(v24 * v24)
+		r0[i] = v25
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_6 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[0]:][:n]
+	v6 := arena[rows[2]+1:][:n]
+	v8 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v17 := arena[rows[1]+1:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v7 := v6[i] - v1[i]
+		v9 := v8[i] - v1[i]
+		v10 := v7 + v9
+		v11 := v5 + v10
+		v13 := v12[i] - v1[i]
+		v15 := v14[i] - v1[i]
+		v16 := v13 + v15
+		v18 := v17[i] - v1[i]
+		v19 := v1[i] - v1[i]
+		v20 := v18 + v19
+		v21 := v16 + v20
+		v22 := v11 - v21
+		v24 := float32(v22 * s0)
+		v25 := float32(v24 * v24)
+		r0[i] = v25
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_7 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[0]:][:n]
+	v6 := arena[rows[2]+1:][:n]
+	v8 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v17 := arena[rows[1]+1:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 - v4
+		v7 := v6[i] - v1[i]
+		v9 := v8[i] - v1[i]
+		v10 := v7 - v9
+		v11 := v5 + v10
+		v13 := v12[i] - v1[i]
+		v15 := v14[i] - v1[i]
+		v16 := v13 - v15
+		v18 := v17[i] - v1[i]
+		v19 := v1[i] - v1[i]
+		v20 := v18 - v19
+		v21 := v16 + v20
+		v22 := v11 + v21
+		v24 := float32(v22 * s0)
+		v25 := v2 + v4
+		v26 := v7 + v9
+		v27 := v25 - v26
+		v28 := v13 + v15
+		v29 := v18 + v19
+		v30 := v28 - v29
+		v31 := v27 + v30
+		v33 := float32(v31 * s1)
+		v34 := float32(v24 * v33)
+		r0[i] = v34
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_8 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[0]:][:n]
+	v6 := arena[rows[2]+1:][:n]
+	v8 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v17 := arena[rows[1]+1:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 - v4
+		v7 := v6[i] - v1[i]
+		v9 := v8[i] - v1[i]
+		v10 := v7 - v9
+		v11 := v5 + v10
+		v13 := v12[i] - v1[i]
+		v15 := v14[i] - v1[i]
+		v16 := v13 - v15
+		v18 := v17[i] - v1[i]
+		v19 := v1[i] - v1[i]
+		v20 := v18 - v19
+		v21 := v16 + v20
+		v22 := v11 + v21
+		v24 := float32(v22 * s0)
+		v25 := v2 + v4
+		v26 := v7 + v9
+		v27 := v25 + v26
+		v28 := v13 + v15
+		v29 := v18 + v19
+		v30 := v28 + v29
+		v31 := v27 - v30
+		v33 := float32(v31 * s1)
+		v34 := float32(v24 * v33)
+		r0[i] = v34
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_9 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[0]:][:n]
+	v6 := arena[rows[2]+1:][:n]
+	v8 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v17 := arena[rows[1]+1:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 + v4
+		v7 := v6[i] - v1[i]
+		v9 := v8[i] - v1[i]
+		v10 := v7 + v9
+		v11 := v5 - v10
+		v13 := v12[i] - v1[i]
+		v15 := v14[i] - v1[i]
+		v16 := v13 + v15
+		v18 := v17[i] - v1[i]
+		v19 := v1[i] - v1[i]
+		v20 := v18 + v19
+		v21 := v16 - v20
+		v22 := v11 + v21
+		v24 := float32(v22 * s0)
+		v25 := v5 + v10
+		v26 := v16 + v20
+		v27 := v25 - v26
+		v29 := float32(v27 * s1)
+		v30 := float32(v24 * v29)
+		r0[i] = v30
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_28 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_28(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v18 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v23 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := v0[i] + v6
+		v9 := float32(v7 * v7)
+		v10 := v1[i] + v6
+		v11 := float32(v10 * v10)
+		v12 := v9 + v11
+		v13 := v3[i] + v6
+		v14 := float32(v13 * v13)
+		v15 := v12 + v14
+		v17 := float32(v15 * s2)
+		v19 := float32(v18[i] * v18[i])
+		v21 := float32(v20[i] * v20[i])
+		v22 := v19 + v21
+		v24 := float32(v23[i] * v23[i])
+		v25 := v22 + v24
+		v26 := v17 + v25
+		v28 := float32(v26 * s3)
+		v29 := float32(math.Sqrt(float64(v28)))
+		v31 := max(v29, s4)
+		v32 := float32(s1 / v31)
+		v33 := float32(v7 * v32)
+		r0[i] = v33
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_29 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_29(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v18 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v23 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v1[i] + v0[i]
+		v4 := v2 + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := v0[i] + v6
+		v9 := v1[i] + v6
+		v10 := float32(v9 * v9)
+		v11 := float32(v7 * v7)
+		v12 := v10 + v11
+		v13 := v3[i] + v6
+		v14 := float32(v13 * v13)
+		v15 := v12 + v14
+		v17 := float32(v15 * s2)
+		v19 := float32(v18[i] * v18[i])
+		v21 := float32(v20[i] * v20[i])
+		v22 := v19 + v21
+		v24 := float32(v23[i] * v23[i])
+		v25 := v22 + v24
+		v26 := v17 + v25
+		v28 := float32(v26 * s3)
+		v29 := float32(math.Sqrt(float64(v28)))
+		v31 := max(v29, s4)
+		v32 := float32(s1 / v31)
+		v33 := float32(v7 * v32)
+		r0[i] = v33
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_30 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_30(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v18 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v23 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] + v2[i]
+		v4 := v3 + v0[i]
+		v6 := float32(v4 * s0)
+		v7 := v0[i] + v6
+		v9 := v1[i] + v6
+		v10 := float32(v9 * v9)
+		v11 := v2[i] + v6
+		v12 := float32(v11 * v11)
+		v13 := v10 + v12
+		v14 := float32(v7 * v7)
+		v15 := v13 + v14
+		v17 := float32(v15 * s2)
+		v19 := float32(v18[i] * v18[i])
+		v21 := float32(v20[i] * v20[i])
+		v22 := v19 + v21
+		v24 := float32(v23[i] * v23[i])
+		v25 := v22 + v24
+		v26 := v17 + v25
+		v28 := float32(v26 * s3)
+		v29 := float32(math.Sqrt(float64(v28)))
+		v31 := max(v29, s4)
+		v32 := float32(s1 / v31)
+		v33 := float32(v7 * v32)
+		r0[i] = v33
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_31 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_31(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v2 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v20 := arena[rows[4]:][:n]
+	v23 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v6 := v4 + v5[i]
+		v8 := float32(v6 * s1)
+		v9 := v2[i] + v8
+		v10 := float32(v9 * v9)
+		v11 := v3[i] + v8
+		v12 := float32(v11 * v11)
+		v13 := v10 + v12
+		v14 := v5[i] + v8
+		v15 := float32(v14 * v14)
+		v16 := v13 + v15
+		v18 := float32(v16 * s2)
+		v19 := float32(v0[i] * v0[i])
+		v21 := float32(v20[i] * v20[i])
+		v22 := v19 + v21
+		v24 := float32(v23[i] * v23[i])
+		v25 := v22 + v24
+		v26 := v18 + v25
+		v28 := float32(v26 * s3)
+		v29 := float32(math.Sqrt(float64(v28)))
+		v31 := max(v29, s4)
+		v32 := float32(s0 / v31)
+		v33 := float32(v0[i] * v32)
+		r0[i] = v33
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_32 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_32(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v2 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v19 := arena[rows[4]:][:n]
+	v23 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v6 := v4 + v5[i]
+		v8 := float32(v6 * s1)
+		v9 := v2[i] + v8
+		v10 := float32(v9 * v9)
+		v11 := v3[i] + v8
+		v12 := float32(v11 * v11)
+		v13 := v10 + v12
+		v14 := v5[i] + v8
+		v15 := float32(v14 * v14)
+		v16 := v13 + v15
+		v18 := float32(v16 * s2)
+		v20 := float32(v19[i] * v19[i])
+		v21 := float32(v0[i] * v0[i])
+		v22 := v20 + v21
+		v24 := float32(v23[i] * v23[i])
+		v25 := v22 + v24
+		v26 := v18 + v25
+		v28 := float32(v26 * s3)
+		v29 := float32(math.Sqrt(float64(v28)))
+		v31 := max(v29, s4)
+		v32 := float32(s0 / v31)
+		v33 := float32(v0[i] * v32)
+		r0[i] = v33
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_33 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_33(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v2 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v5 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v19 := arena[rows[4]:][:n]
+	v21 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v6 := v4 + v5[i]
+		v8 := float32(v6 * s1)
+		v9 := v2[i] + v8
+		v10 := float32(v9 * v9)
+		v11 := v3[i] + v8
+		v12 := float32(v11 * v11)
+		v13 := v10 + v12
+		v14 := v5[i] + v8
+		v15 := float32(v14 * v14)
+		v16 := v13 + v15
+		v18 := float32(v16 * s2)
+		v20 := float32(v19[i] * v19[i])
+		v22 := float32(v21[i] * v21[i])
+		v23 := v20 + v22
+		v24 := float32(v0[i] * v0[i])
+		v25 := v23 + v24
+		v26 := v18 + v25
+		v28 := float32(v26 * s3)
+		v29 := float32(math.Sqrt(float64(v28)))
+		v31 := max(v29, s4)
+		v32 := float32(s0 / v31)
+		v33 := float32(v0[i] * v32)
+		r0[i] = v33
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_34 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_34(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v18 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v23 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := v0[i] + v6
+		v9 := float32(v7 * v7)
+		v10 := v1[i] + v6
+		v11 := float32(v10 * v10)
+		v12 := v9 + v11
+		v13 := v3[i] + v6
+		v14 := float32(v13 * v13)
+		v15 := v12 + v14
+		v17 := float32(v15 * s2)
+		v19 := float32(v18[i] * v18[i])
+		v21 := float32(v20[i] * v20[i])
+		v22 := v19 + v21
+		v24 := float32(v23[i] * v23[i])
+		v25 := v22 + v24
+		v26 := v17 + v25
+		v28 := float32(v26 * s3)
+		v29 := float32(math.Sqrt(float64(v28)))
+		v31 := max(v29, s4)
+		v32 := float32(s1 / v31)
+		v33 := float32(v7 * v32)
+		v34 := float32(v10 * v32)
+		v35 := float32(v13 * v32)
+		v36 := float32(v34 * v35)
+		v37 := float32(v23[i] * v32)
+		v38 := float32(v37 * v37)
+		v39 := v36 - v38
+		v40 := float32(v33 * v39)
+		v41 := float32(v18[i] * v32)
+		v42 := float32(v20[i] * v32)
+		v43 := float32(v42 * v37)
+		v44 := float32(v41 * v35)
+		v45 := v43 - v44
+		v46 := float32(v41 * v45)
+		v47 := v40 + v46
+		v48 := float32(v41 * v37)
+		v49 := float32(v42 * v34)
+		v50 := v48 - v49
+		v51 := float32(v42 * v50)
+		v52 := v47 + v51
+		v55 := float32(math.Abs(float64(v52)))
+		v56 := float32(v55 * s2)
+		v57 := float32(s6 * v56)
+		v59 := v57 + s7
+		v60 := float32(v59 * v56)
+		v62 := v60 + s8
+		v63 := float32(v62 * v56)
+		v65 := v63 + s9
+		v66 := float32(v65 * v56)
+		v68 := v66 + s10
+		v69 := float32(v68 * v56)
+		v71 := v69 + s11
+		v72 := float32(v71 * v56)
+		v74 := v72 + s12
+		v75 := s5 - v74
+		v76 := ifLess(v52, s5, v75, v74)
+		r0[i] = v76
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_35 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_35(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v17 := arena[rows[3]:][:n]
+	v19 := arena[rows[4]:][:n]
+	v22 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := v0[i] + v6
+		v8 := float32(v7 * v7)
+		v9 := v1[i] + v6
+		v10 := float32(v9 * v9)
+		v11 := v8 + v10
+		v12 := v3[i] + v6
+		v13 := float32(v12 * v12)
+		v14 := v11 + v13
+		v16 := float32(v14 * s1)
+		v18 := float32(v17[i] * v17[i])
+		v20 := float32(v19[i] * v19[i])
+		v21 := v18 + v20
+		v23 := float32(v22[i] * v22[i])
+		v24 := v21 + v23
+		v25 := v16 + v24
+		v27 := float32(v25 * s2)
+		v28 := float32(math.Sqrt(float64(v27)))
+		v30 := max(v28, s3)
+		r0[i] = v30
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_36 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_36(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v5 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v1 := float32(v0[i] * v0[i])
+		v3 := float32(v2[i] * v2[i])
+		v4 := v1 + v3
+		v6 := float32(v5[i] * v5[i])
+		v7 := v4 + v6
+		v9 := float32(v0[i] * v8[i])
+		v10 := v7 + v9
+		v11 := float32(v8[i] * v8[i])
+		v13 := v11 - s0
+		v14 := v10 + v13
+		v16 := float32(v11 * s0)
+		v17 := v16 - s0
+		v18 := float32(s1 / v17)
+		v19 := float32(v14 * v18)
+		r0[i] = v19
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_37 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_37(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v5 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v1 := float32(v0[i] * v0[i])
+		v3 := float32(v2[i] * v2[i])
+		v4 := v1 + v3
+		v6 := float32(v5[i] * v5[i])
+		v7 := v4 + v6
+		v9 := float32(v2[i] * v8[i])
+		v10 := v7 + v9
+		v11 := float32(v8[i] * v8[i])
+		v13 := v11 - s0
+		v14 := v10 + v13
+		v16 := float32(v11 * s0)
+		v17 := v16 - s0
+		v18 := float32(s1 / v17)
+		v19 := float32(v14 * v18)
+		r0[i] = v19
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_38 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_38(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v2 := arena[rows[1]:][:n]
+	v5 := arena[rows[2]:][:n]
+	v8 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v1 := float32(v0[i] * v0[i])
+		v3 := float32(v2[i] * v2[i])
+		v4 := v1 + v3
+		v6 := float32(v5[i] * v5[i])
+		v7 := v4 + v6
+		v9 := float32(v5[i] * v8[i])
+		v10 := v7 + v9
+		v11 := float32(v8[i] * v8[i])
+		v13 := v11 - s0
+		v14 := v10 + v13
+		v16 := float32(v11 * s0)
+		v17 := v16 - s0
+		v18 := float32(s1 / v17)
+		v19 := float32(v14 * v18)
+		r0[i] = v19
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_39 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_39(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v6 := arena[rows[3]:][:n]
+	v7 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * v1[i])
+		v4 := float32(v1[i] * v3[i])
+		v5 := v2 + v4
+		v8 := float32(v6[i] * v7[i])
+		v9 := v5 + v8
+		v11 := float32(v1[i] * v10[i])
+		v12 := v9 + v11
+		v14 := float32(v10[i] * v10[i])
+		v16 := float32(v14 * s1)
+		v17 := v16 - s1
+		v18 := float32(s0 / v17)
+		v19 := float32(v12 * v18)
+		r0[i] = v19
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_40 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_40(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	v7 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * v1[i])
+		v5 := float32(v3[i] * v4[i])
+		v6 := v2 + v5
+		v8 := float32(v1[i] * v7[i])
+		v9 := v6 + v8
+		v11 := float32(v1[i] * v10[i])
+		v12 := v9 + v11
+		v14 := float32(v10[i] * v10[i])
+		v16 := float32(v14 * s1)
+		v17 := v16 - s1
+		v18 := float32(s0 / v17)
+		v19 := float32(v12 * v18)
+		r0[i] = v19
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_41 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_41(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	v7 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * v1[i])
+		v5 := float32(v3[i] * v4[i])
+		v6 := v2 + v5
+		v8 := float32(v4[i] * v7[i])
+		v9 := v6 + v8
+		v11 := float32(v4[i] * v10[i])
+		v12 := v9 + v11
+		v14 := float32(v10[i] * v10[i])
+		v16 := float32(v14 * s1)
+		v17 := v16 - s1
+		v18 := float32(s0 / v17)
+		v19 := float32(v12 * v18)
+		r0[i] = v19
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_42 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_42(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v11 := arena[rows[3]:][:n]
+	v12 := arena[rows[4]:][:n]
+	v18 := arena[rows[5]:][:n]
+	v19 := arena[rows[6]:][:n]
+	v26 := arena[rows[7]:][:n]
+	v27 := arena[rows[8]:][:n]
+	v31 := arena[rows[9]:][:n]
+	v32 := arena[rows[10]:][:n]
+	v37 := arena[rows[11]:][:n]
+	v38 := arena[rows[12]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[13]:][:n]
+	for i := range n {
+		v4 := float32(v2[i] * s0)
+		v5 := float32(v1[i] * v4)
+		v6 := v0[i] - v5
+		v8 := float32(v2[i] * s1)
+		v9 := v6 + v8
+		v10 := float32(v9 * v9)
+		v13 := float32(v12[i] * v4)
+		v14 := v11[i] - v13
+		v15 := v14 + v8
+		v16 := float32(v15 * v15)
+		v17 := v10 + v16
+		v20 := float32(v19[i] * v4)
+		v21 := v18[i] - v20
+		v22 := v21 + v8
+		v23 := float32(v22 * v22)
+		v24 := v17 + v23
+		v25 := float32(v24 * s1)
+		v28 := float32(v27[i] * v4)
+		v29 := v26[i] - v28
+		v30 := float32(v29 * v29)
+		v33 := float32(v32[i] * v4)
+		v34 := v31[i] - v33
+		v35 := float32(v34 * v34)
+		v36 := v30 + v35
+		v39 := float32(v38[i] * v4)
+		v40 := v37[i] - v39
+		v41 := float32(v40 * v40)
+		v42 := v36 + v41
+		v43 := v25 + v42
+		v44 := float32(math.Sqrt(float64(v43)))
+		v46 := max(v44, s2)
+		r0[i] = v46
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_43 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_43(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v3 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * s0)
+		v4 := v2 - v3[i]
+		v5 := min(v0[i], v4)
+		v6 := v0[i] - v5
+		v8 := float32(v6 * v7[i])
+		r0[i] = v8
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_45 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_45(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v3 := arena[rows[1]:][:n]
+	v8 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * s0)
+		v4 := v2 + v3[i]
+		v5 := v2 - v3[i]
+		v6 := min(v0[i], v5)
+		v7 := v4 - v6
+		v9 := float32(v7 * v8[i])
+		r0[i] = v9
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_47 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_47(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	v3 := arena[rows[1]:][:n]
+	v7 := arena[rows[2]:][:n]
+	r0 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := float32(v0[i] * s0)
+		v4 := v2 - v3[i]
+		v5 := min(v0[i], v4)
+		v6 := v4 - v5
+		v8 := float32(v6 * v7[i])
+		r0[i] = v8
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_49 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_49(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v3 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v19 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := v1[i] - v6
+		v8 := float32(v0[i] * v7)
+		v12 := float32(v10[i] * s1)
+		v13 := float32(v0[i] * v12)
+		v14 := v9[i] - v13
+		v15 := float32(v10[i] * s0)
+		v16 := v14 + v15
+		v17 := v2[i] - v3[i]
+		v18 := float32(v17 * s0)
+		v20 := float32(v18 / v19[i])
+		v21 := float32(v16 * v20)
+		v22 := v8 + v21
+		v23 := v22 + v6
+		v25 := float32(v23 * s2)
+		r0[i] = v25
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_52 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_52(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v3 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v17 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := v1[i] - v6
+		v8 := float32(v0[i] * v7)
+		v12 := float32(v10[i] * s1)
+		v13 := float32(v0[i] * v12)
+		v14 := v9[i] - v13
+		v15 := v2[i] - v3[i]
+		v16 := float32(v15 * s0)
+		v18 := float32(v16 / v17[i])
+		v19 := float32(v14 * v18)
+		v20 := v8 + v19
+		v22 := float32(v20 * s2)
+		r0[i] = v22
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_55 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_55(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[2]:][:n]
+	v4 := arena[rows[1]:][:n]
+	v7 := arena[rows[3]+1:][:n]
+	v9 := arena[rows[3]:][:n]
+	v13 := arena[rows[4]+1:][:n]
+	v15 := arena[rows[4]:][:n]
+	v18 := arena[rows[2]+1:][:n]
+	v25 := arena[rows[5]:][:n]
+	v35 := arena[rows[6]:][:n]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 - v5
+		v8 := v7[i] - v2[i]
+		v10 := v9[i] - v2[i]
+		v11 := v8 - v10
+		v12 := v6 + v11
+		v14 := v13[i] - v2[i]
+		v16 := v15[i] - v2[i]
+		v17 := v14 - v16
+		v19 := v18[i] - v2[i]
+		v20 := v2[i] - v2[i]
+		v21 := v19 - v20
+		v22 := v17 + v21
+		v23 := v12 + v22
+		v24 := float32(v0[i] * v23)
+		v26 := v3 + v5
+		v27 := v8 + v10
+		v28 := v26 - v27
+		v29 := v14 + v16
+		v30 := v19 + v20
+		v31 := v29 - v30
+		v32 := v28 + v31
+		v33 := float32(v25[i] * v32)
+		v34 := v24 + v33
+		v36 := v26 + v27
+		v37 := v29 + v30
+		v38 := v36 - v37
+		v39 := float32(v35[i] * v38)
+		v40 := v34 + v39
+		r0[i] = v40
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_57 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_57(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[3]+1:][:n]
+	v10 := arena[rows[4]:][:n]
+	v12 := arena[rows[3]:][:n]
+	v15 := arena[rows[5]+1:][:n]
+	v17 := arena[rows[5]:][:n]
+	v21 := arena[rows[6]+1:][:n]
+	v23 := arena[rows[6]:][:n]
+	v26 := arena[rows[4]+1:][:n]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := float32(math.Abs(float64(v3[i])))
+		v5 := v4 + v4
+		v6 := v2 - v5
+		v8 := float32(v6 * s0)
+		v11 := v9[i] - v10[i]
+		v13 := v12[i] - v10[i]
+		v14 := v11 - v13
+		v16 := v15[i] - v10[i]
+		v18 := v17[i] - v10[i]
+		v19 := v16 - v18
+		v20 := v14 - v19
+		v22 := v21[i] - v10[i]
+		v24 := v23[i] - v10[i]
+		v25 := v22 - v24
+		v27 := v26[i] - v10[i]
+		v28 := v10[i] - v10[i]
+		v29 := v27 - v28
+		v30 := v25 - v29
+		v31 := v20 + v30
+		v32 := float32(v8 * v31)
+		r0[i] = v32
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_59 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_59(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[3]+1:][:n]
+	v10 := arena[rows[4]:][:n]
+	v12 := arena[rows[3]:][:n]
+	v15 := arena[rows[5]+1:][:n]
+	v17 := arena[rows[5]:][:n]
+	v21 := arena[rows[6]+1:][:n]
+	v23 := arena[rows[6]:][:n]
+	v26 := arena[rows[4]+1:][:n]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := float32(math.Abs(float64(v3[i])))
+		v5 := v4 + v4
+		v6 := v2 - v5
+		v8 := float32(v6 * s0)
+		v11 := v9[i] - v10[i]
+		v13 := v12[i] - v10[i]
+		v14 := v11 - v13
+		v16 := v15[i] - v10[i]
+		v18 := v17[i] - v10[i]
+		v19 := v16 - v18
+		v20 := v14 + v19
+		v22 := v21[i] - v10[i]
+		v24 := v23[i] - v10[i]
+		v25 := v22 - v24
+		v27 := v26[i] - v10[i]
+		v28 := v10[i] - v10[i]
+		v29 := v27 - v28
+		v30 := v25 + v29
+		v31 := v20 - v30
+		v32 := float32(v8 * v31)
+		r0[i] = v32
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_60 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_60(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[3]+1:][:n]
+	v10 := arena[rows[4]:][:n]
+	v12 := arena[rows[3]:][:n]
+	v15 := arena[rows[5]+1:][:n]
+	v17 := arena[rows[5]:][:n]
+	v21 := arena[rows[6]+1:][:n]
+	v23 := arena[rows[6]:][:n]
+	v26 := arena[rows[4]+1:][:n]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := float32(math.Abs(float64(v3[i])))
+		v5 := v4 + v4
+		v6 := v2 - v5
+		v8 := float32(v6 * s0)
+		v11 := v9[i] - v10[i]
+		v13 := v12[i] - v10[i]
+		v14 := v11 + v13
+		v16 := v15[i] - v10[i]
+		v18 := v17[i] - v10[i]
+		v19 := v16 + v18
+		v20 := v14 - v19
+		v22 := v21[i] - v10[i]
+		v24 := v23[i] - v10[i]
+		v25 := v22 + v24
+		v27 := v26[i] - v10[i]
+		v28 := v10[i] - v10[i]
+		v29 := v27 + v28
+		v30 := v25 - v29
+		v31 := v20 - v30
+		v32 := float32(v8 * v31)
+		r0[i] = v32
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_61 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_61(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	v8 := arena[rows[3]+1:][:n]
+	v9 := arena[rows[4]:][:n]
+	v11 := arena[rows[3]:][:n]
+	v14 := arena[rows[5]+1:][:n]
+	v16 := arena[rows[5]:][:n]
+	v20 := arena[rows[6]+1:][:n]
+	v22 := arena[rows[6]:][:n]
+	v25 := arena[rows[4]+1:][:n]
+	r0 := arena[rows[7]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := float32(v6 * s0)
+		v10 := v8[i] - v9[i]
+		v12 := v11[i] - v9[i]
+		v13 := v10 - v12
+		v15 := v14[i] - v9[i]
+		v17 := v16[i] - v9[i]
+		v18 := v15 - v17
+		v19 := v13 - v18
+		v21 := v20[i] - v9[i]
+		v23 := v22[i] - v9[i]
+		v24 := v21 - v23
+		v26 := v25[i] - v9[i]
+		v27 := v9[i] - v9[i]
+		v28 := v26 - v27
+		v29 := v24 - v28
+		v30 := v19 - v29
+		v31 := float32(v7 * v30)
+		r0[i] = v31
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_62 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_62(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	r0 := arena[rows[2]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := s0 + s0
+		v5 := v2 + v4
+		r0[i] = v5
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_63 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_63(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	v4 := arena[rows[3]:][:n]
+	r0 := arena[rows[4]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] + v4[i]
+		v6 := v2 + v5
+		r0[i] = v6
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_66 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_66(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]-1:][:n]
+	v2 := arena[rows[1]-1:][:n]
+	v4 := arena[rows[2]-1:][:n]
+	v5 := arena[rows[3]-1:][:n]
+	v8 := arena[rows[0]:][:n]
+	v9 := arena[rows[1]:][:n]
+	v11 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]:][:n]
+	v16 := arena[rows[4]:][:n]
+	v17 := arena[rows[5]:][:n]
+	v19 := arena[rows[6]:][:n]
+	v20 := arena[rows[7]:][:n]
+	v23 := arena[rows[4]-1:][:n]
+	v24 := arena[rows[5]-1:][:n]
+	v26 := arena[rows[6]-1:][:n]
+	v27 := arena[rows[7]-1:][:n]
+	r0 := arena[rows[8]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v6 := v4[i] + v5[i]
+		v7 := v3 + v6
+		v10 := v8[i] - v9[i]
+		v13 := v11[i] + v12[i]
+		v14 := v10 + v13
+		v15 := v7 - v14
+		v18 := v16[i] - v17[i]
+		v21 := v19[i] + v20[i]
+		v22 := v18 + v21
+		v25 := v23[i] - v24[i]
+		v28 := v26[i] + v27[i]
+		v29 := v25 + v28
+		v30 := v22 + v29
+		v31 := v15 + v30
+		v32 := s0 - v31
+		r0[i] = v32
+	}
+}
+
 // portable_shock_sigma_3d1c_4 serves shock:sigma=1 in 3-D.
 func portable_shock_sigma_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]+1:][:n]
@@ -6772,1228 +8011,52 @@ func portable_sharpen_3d1c_30(arena []float32, rows []int, scalars []float32, n 
 	}
 }
 
-// portable_edgeEnhancing_3d1c_4 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[0]:][:n]
-	v6 := arena[rows[2]+1:][:n]
-	v8 := arena[rows[2]:][:n]
-	v12 := arena[rows[3]+1:][:n]
-	v14 := arena[rows[3]:][:n]
-	v17 := arena[rows[1]+1:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := v3[i] - v1[i]
-		v5 := v2 - v4
-		v7 := v6[i] - v1[i]
-		v9 := v8[i] - v1[i]
-		v10 := v7 - v9
-		v11 := v5 + v10
-		v13 := v12[i] - v1[i]
-		v15 := v14[i] - v1[i]
-		v16 := v13 - v15
-		v18 := v17[i] - v1[i]
-		v19 := v1[i] - v1[i]
-		v20 := v18 - v19
-		v21 := v16 + v20
-		v22 := v11 + v21
-		v24 := float32(v22 * s0)
-		v25 := float32(v24 * v24)
-		r0[i] = v25
-	}
-}
-
-// portable_edgeEnhancing_3d1c_5 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[0]:][:n]
-	v6 := arena[rows[2]+1:][:n]
-	v8 := arena[rows[2]:][:n]
-	v12 := arena[rows[3]+1:][:n]
-	v14 := arena[rows[3]:][:n]
-	v17 := arena[rows[1]+1:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := v3[i] - v1[i]
-		v5 := v2 + v4
-		v7 := v6[i] - v1[i]
-		v9 := v8[i] - v1[i]
-		v10 := v7 + v9
-		v11 := v5 - v10
-		v13 := v12[i] - v1[i]
-		v15 := v14[i] - v1[i]
-		v16 := v13 + v15
-		v18 := v17[i] - v1[i]
-		v19 := v1[i] - v1[i]
-		v20 := v18 + v19
-		v21 := v16 - v20
-		v22 := v11 + v21
-		v24 := float32(v22 * s0)
-		v25 := float32(v24 * v24)
-		r0[i] = v25
-	}
-}
-
-// portable_edgeEnhancing_3d1c_6 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[0]:][:n]
-	v6 := arena[rows[2]+1:][:n]
-	v8 := arena[rows[2]:][:n]
-	v12 := arena[rows[3]+1:][:n]
-	v14 := arena[rows[3]:][:n]
-	v17 := arena[rows[1]+1:][:n]
-	s0 := scalars[0]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := v3[i] - v1[i]
-		v5 := v2 + v4
-		v7 := v6[i] - v1[i]
-		v9 := v8[i] - v1[i]
-		v10 := v7 + v9
-		v11 := v5 + v10
-		v13 := v12[i] - v1[i]
-		v15 := v14[i] - v1[i]
-		v16 := v13 + v15
-		v18 := v17[i] - v1[i]
-		v19 := v1[i] - v1[i]
-		v20 := v18 + v19
-		v21 := v16 + v20
-		v22 := v11 - v21
-		v24 := float32(v22 * s0)
-		v25 := float32(v24 * v24)
-		r0[i] = v25
-	}
-}
-
-// portable_edgeEnhancing_3d1c_7 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[0]:][:n]
-	v6 := arena[rows[2]+1:][:n]
-	v8 := arena[rows[2]:][:n]
-	v12 := arena[rows[3]+1:][:n]
-	v14 := arena[rows[3]:][:n]
-	v17 := arena[rows[1]+1:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := v3[i] - v1[i]
-		v5 := v2 - v4
-		v7 := v6[i] - v1[i]
-		v9 := v8[i] - v1[i]
-		v10 := v7 - v9
-		v11 := v5 + v10
-		v13 := v12[i] - v1[i]
-		v15 := v14[i] - v1[i]
-		v16 := v13 - v15
-		v18 := v17[i] - v1[i]
-		v19 := v1[i] - v1[i]
-		v20 := v18 - v19
-		v21 := v16 + v20
-		v22 := v11 + v21
-		v24 := float32(v22 * s0)
-		v25 := v2 + v4
-		v26 := v7 + v9
-		v27 := v25 - v26
-		v28 := v13 + v15
-		v29 := v18 + v19
-		v30 := v28 - v29
-		v31 := v27 + v30
-		v33 := float32(v31 * s1)
-		v34 := float32(v24 * v33)
-		r0[i] = v34
-	}
-}
-
-// portable_edgeEnhancing_3d1c_8 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[0]:][:n]
-	v6 := arena[rows[2]+1:][:n]
-	v8 := arena[rows[2]:][:n]
-	v12 := arena[rows[3]+1:][:n]
-	v14 := arena[rows[3]:][:n]
-	v17 := arena[rows[1]+1:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := v3[i] - v1[i]
-		v5 := v2 - v4
-		v7 := v6[i] - v1[i]
-		v9 := v8[i] - v1[i]
-		v10 := v7 - v9
-		v11 := v5 + v10
-		v13 := v12[i] - v1[i]
-		v15 := v14[i] - v1[i]
-		v16 := v13 - v15
-		v18 := v17[i] - v1[i]
-		v19 := v1[i] - v1[i]
-		v20 := v18 - v19
-		v21 := v16 + v20
-		v22 := v11 + v21
-		v24 := float32(v22 * s0)
-		v25 := v2 + v4
-		v26 := v7 + v9
-		v27 := v25 + v26
-		v28 := v13 + v15
-		v29 := v18 + v19
-		v30 := v28 + v29
-		v31 := v27 - v30
-		v33 := float32(v31 * s1)
-		v34 := float32(v24 * v33)
-		r0[i] = v34
-	}
-}
-
-// portable_edgeEnhancing_3d1c_9 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[0]:][:n]
-	v6 := arena[rows[2]+1:][:n]
-	v8 := arena[rows[2]:][:n]
-	v12 := arena[rows[3]+1:][:n]
-	v14 := arena[rows[3]:][:n]
-	v17 := arena[rows[1]+1:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := v3[i] - v1[i]
-		v5 := v2 + v4
-		v7 := v6[i] - v1[i]
-		v9 := v8[i] - v1[i]
-		v10 := v7 + v9
-		v11 := v5 - v10
-		v13 := v12[i] - v1[i]
-		v15 := v14[i] - v1[i]
-		v16 := v13 + v15
-		v18 := v17[i] - v1[i]
-		v19 := v1[i] - v1[i]
-		v20 := v18 + v19
-		v21 := v16 - v20
-		v22 := v11 + v21
-		v24 := float32(v22 * s0)
-		v25 := v5 + v10
-		v26 := v16 + v20
-		v27 := v25 - v26
-		v29 := float32(v27 * s1)
-		v30 := float32(v24 * v29)
-		r0[i] = v30
-	}
-}
-
 // portable_edgeEnhancing_3d1c_10 serves edge-enhancing in 3-D.
 func portable_edgeEnhancing_3d1c_10(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v3 := arena[rows[2]:][:n]
 	s0 := scalars[0]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v18 := arena[rows[3]:][:n]
-	v20 := arena[rows[4]:][:n]
-	v23 := arena[rows[5]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	r0 := arena[rows[6]:][:n]
+	r0 := arena[rows[3]:][:n]
 	for i := range n {
 		v2 := v0[i] + v1[i]
 		v4 := v2 + v3[i]
-		v6 := float32(v4 * s0)
-		v7 := v0[i] + v6
-		v9 := float32(v7 * v7)
-		v10 := v1[i] + v6
-		v11 := float32(v10 * v10)
-		v12 := v9 + v11
-		v13 := v3[i] + v6
-		v14 := float32(v13 * v13)
-		v15 := v12 + v14
-		v17 := float32(v15 * s2)
-		v19 := float32(v18[i] * v18[i])
-		v21 := float32(v20[i] * v20[i])
-		v22 := v19 + v21
-		v24 := float32(v23[i] * v23[i])
-		v25 := v22 + v24
-		v26 := v17 + v25
-		v28 := float32(v26 * s3)
-		v29 := float32(math.Sqrt(float64(v28)))
-		v31 := max(v29, s4)
-		v32 := float32(s1 / v31)
-		v33 := float32(v7 * v32)
-		r0[i] = v33
-	}
-}
-
-// portable_edgeEnhancing_3d1c_11 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v18 := arena[rows[3]:][:n]
-	v20 := arena[rows[4]:][:n]
-	v23 := arena[rows[5]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v2 := v1[i] + v0[i]
-		v4 := v2 + v3[i]
-		v6 := float32(v4 * s0)
-		v7 := v0[i] + v6
-		v9 := v1[i] + v6
-		v10 := float32(v9 * v9)
-		v11 := float32(v7 * v7)
-		v12 := v10 + v11
-		v13 := v3[i] + v6
-		v14 := float32(v13 * v13)
-		v15 := v12 + v14
-		v17 := float32(v15 * s2)
-		v19 := float32(v18[i] * v18[i])
-		v21 := float32(v20[i] * v20[i])
-		v22 := v19 + v21
-		v24 := float32(v23[i] * v23[i])
-		v25 := v22 + v24
-		v26 := v17 + v25
-		v28 := float32(v26 * s3)
-		v29 := float32(math.Sqrt(float64(v28)))
-		v31 := max(v29, s4)
-		v32 := float32(s1 / v31)
-		v33 := float32(v7 * v32)
-		r0[i] = v33
+		v6 := max(v4, s0)
+		r0[i] = v6
 	}
 }
 
 // portable_edgeEnhancing_3d1c_12 serves edge-enhancing in 3-D.
 func portable_edgeEnhancing_3d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
 	s0 := scalars[0]
+	v3 := arena[rows[1]:][:n]
+	v4 := arena[rows[2]:][:n]
+	v6 := arena[rows[3]:][:n]
 	s1 := scalars[1]
-	s2 := scalars[2]
-	v18 := arena[rows[3]:][:n]
-	v20 := arena[rows[4]:][:n]
-	v23 := arena[rows[5]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	r0 := arena[rows[6]:][:n]
+	r0 := arena[rows[4]:][:n]
 	for i := range n {
-		v3 := v1[i] + v2[i]
-		v4 := v3 + v0[i]
-		v6 := float32(v4 * s0)
-		v7 := v0[i] + v6
-		v9 := v1[i] + v6
-		v10 := float32(v9 * v9)
-		v11 := v2[i] + v6
-		v12 := float32(v11 * v11)
-		v13 := v10 + v12
-		v14 := float32(v7 * v7)
-		v15 := v13 + v14
-		v17 := float32(v15 * s2)
-		v19 := float32(v18[i] * v18[i])
-		v21 := float32(v20[i] * v20[i])
-		v22 := v19 + v21
-		v24 := float32(v23[i] * v23[i])
-		v25 := v22 + v24
-		v26 := v17 + v25
-		v28 := float32(v26 * s3)
-		v29 := float32(math.Sqrt(float64(v28)))
-		v31 := max(v29, s4)
-		v32 := float32(s1 / v31)
-		v33 := float32(v7 * v32)
-		r0[i] = v33
+		v2 := v0[i] - s0
+		v5 := v3[i] + v4[i]
+		v7 := v5 + v6[i]
+		v9 := max(v7, s1)
+		v10 := float32(v2 / v9)
+		r0[i] = v10
 	}
 }
 
 // portable_edgeEnhancing_3d1c_13 serves edge-enhancing in 3-D.
 func portable_edgeEnhancing_3d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	v2 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	v5 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v20 := arena[rows[4]:][:n]
-	v23 := arena[rows[5]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v4 := v2[i] + v3[i]
-		v6 := v4 + v5[i]
-		v8 := float32(v6 * s1)
-		v9 := v2[i] + v8
-		v10 := float32(v9 * v9)
-		v11 := v3[i] + v8
-		v12 := float32(v11 * v11)
-		v13 := v10 + v12
-		v14 := v5[i] + v8
-		v15 := float32(v14 * v14)
-		v16 := v13 + v15
-		v18 := float32(v16 * s2)
-		v19 := float32(v0[i] * v0[i])
-		v21 := float32(v20[i] * v20[i])
-		v22 := v19 + v21
-		v24 := float32(v23[i] * v23[i])
-		v25 := v22 + v24
-		v26 := v18 + v25
-		v28 := float32(v26 * s3)
-		v29 := float32(math.Sqrt(float64(v28)))
-		v31 := max(v29, s4)
-		v32 := float32(s0 / v31)
-		v33 := float32(v0[i] * v32)
-		r0[i] = v33
-	}
-}
-
-// portable_edgeEnhancing_3d1c_14 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	v2 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	v5 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v19 := arena[rows[4]:][:n]
-	v23 := arena[rows[5]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v4 := v2[i] + v3[i]
-		v6 := v4 + v5[i]
-		v8 := float32(v6 * s1)
-		v9 := v2[i] + v8
-		v10 := float32(v9 * v9)
-		v11 := v3[i] + v8
-		v12 := float32(v11 * v11)
-		v13 := v10 + v12
-		v14 := v5[i] + v8
-		v15 := float32(v14 * v14)
-		v16 := v13 + v15
-		v18 := float32(v16 * s2)
-		v20 := float32(v19[i] * v19[i])
-		v21 := float32(v0[i] * v0[i])
-		v22 := v20 + v21
-		v24 := float32(v23[i] * v23[i])
-		v25 := v22 + v24
-		v26 := v18 + v25
-		v28 := float32(v26 * s3)
-		v29 := float32(math.Sqrt(float64(v28)))
-		v31 := max(v29, s4)
-		v32 := float32(s0 / v31)
-		v33 := float32(v0[i] * v32)
-		r0[i] = v33
-	}
-}
-
-// portable_edgeEnhancing_3d1c_15 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	v2 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	v5 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v19 := arena[rows[4]:][:n]
-	v21 := arena[rows[5]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v4 := v2[i] + v3[i]
-		v6 := v4 + v5[i]
-		v8 := float32(v6 * s1)
-		v9 := v2[i] + v8
-		v10 := float32(v9 * v9)
-		v11 := v3[i] + v8
-		v12 := float32(v11 * v11)
-		v13 := v10 + v12
-		v14 := v5[i] + v8
-		v15 := float32(v14 * v14)
-		v16 := v13 + v15
-		v18 := float32(v16 * s2)
-		v20 := float32(v19[i] * v19[i])
-		v22 := float32(v21[i] * v21[i])
-		v23 := v20 + v22
-		v24 := float32(v0[i] * v0[i])
-		v25 := v23 + v24
-		v26 := v18 + v25
-		v28 := float32(v26 * s3)
-		v29 := float32(math.Sqrt(float64(v28)))
-		v31 := max(v29, s4)
-		v32 := float32(s0 / v31)
-		v33 := float32(v0[i] * v32)
-		r0[i] = v33
-	}
-}
-
-// portable_edgeEnhancing_3d1c_16 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	s2 := scalars[2]
-	v18 := arena[rows[3]:][:n]
-	v20 := arena[rows[4]:][:n]
-	v23 := arena[rows[5]:][:n]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	s5 := scalars[5]
-	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	s12 := scalars[12]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := v2 + v3[i]
-		v6 := float32(v4 * s0)
-		v7 := v0[i] + v6
-		v9 := float32(v7 * v7)
-		v10 := v1[i] + v6
-		v11 := float32(v10 * v10)
-		v12 := v9 + v11
-		v13 := v3[i] + v6
-		v14 := float32(v13 * v13)
-		v15 := v12 + v14
-		v17 := float32(v15 * s2)
-		v19 := float32(v18[i] * v18[i])
-		v21 := float32(v20[i] * v20[i])
-		v22 := v19 + v21
-		v24 := float32(v23[i] * v23[i])
-		v25 := v22 + v24
-		v26 := v17 + v25
-		v28 := float32(v26 * s3)
-		v29 := float32(math.Sqrt(float64(v28)))
-		v31 := max(v29, s4)
-		v32 := float32(s1 / v31)
-		v33 := float32(v7 * v32)
-		v34 := float32(v10 * v32)
-		v35 := float32(v13 * v32)
-		v36 := float32(v34 * v35)
-		v37 := float32(v23[i] * v32)
-		v38 := float32(v37 * v37)
-		v39 := v36 - v38
-		v40 := float32(v33 * v39)
-		v41 := float32(v18[i] * v32)
-		v42 := float32(v20[i] * v32)
-		v43 := float32(v42 * v37)
-		v44 := float32(v41 * v35)
-		v45 := v43 - v44
-		v46 := float32(v41 * v45)
-		v47 := v40 + v46
-		v48 := float32(v41 * v37)
-		v49 := float32(v42 * v34)
-		v50 := v48 - v49
-		v51 := float32(v42 * v50)
-		v52 := v47 + v51
-		v55 := float32(math.Abs(float64(v52)))
-		v56 := float32(v55 * s2)
-		v57 := float32(s6 * v56)
-		v59 := v57 + s7
-		v60 := float32(v59 * v56)
-		v62 := v60 + s8
-		v63 := float32(v62 * v56)
-		v65 := v63 + s9
-		v66 := float32(v65 * v56)
-		v68 := v66 + s10
-		v69 := float32(v68 * v56)
-		v71 := v69 + s11
-		v72 := float32(v71 * v56)
-		v74 := v72 + s12
-		v75 := s5 - v74
-		v76 := ifLess(v52, s5, v75, v74)
-		r0[i] = v76
-	}
-}
-
-// portable_edgeEnhancing_3d1c_17 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	v17 := arena[rows[3]:][:n]
-	v19 := arena[rows[4]:][:n]
-	v22 := arena[rows[5]:][:n]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := v2 + v3[i]
-		v6 := float32(v4 * s0)
-		v7 := v0[i] + v6
-		v8 := float32(v7 * v7)
-		v9 := v1[i] + v6
-		v10 := float32(v9 * v9)
-		v11 := v8 + v10
-		v12 := v3[i] + v6
-		v13 := float32(v12 * v12)
-		v14 := v11 + v13
-		v16 := float32(v14 * s1)
-		v18 := float32(v17[i] * v17[i])
-		v20 := float32(v19[i] * v19[i])
-		v21 := v18 + v20
-		v23 := float32(v22[i] * v22[i])
-		v24 := v21 + v23
-		v25 := v16 + v24
-		v27 := float32(v25 * s2)
-		v28 := float32(math.Sqrt(float64(v27)))
-		v30 := max(v28, s3)
-		r0[i] = v30
-	}
-}
-
-// portable_edgeEnhancing_3d1c_18 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v2 := arena[rows[1]:][:n]
-	v5 := arena[rows[2]:][:n]
-	v8 := arena[rows[3]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v1 := float32(v0[i] * v0[i])
-		v3 := float32(v2[i] * v2[i])
-		v4 := v1 + v3
-		v6 := float32(v5[i] * v5[i])
-		v7 := v4 + v6
-		v9 := float32(v0[i] * v8[i])
-		v10 := v7 + v9
-		v11 := float32(v8[i] * v8[i])
-		v13 := v11 - s0
-		v14 := v10 + v13
-		v16 := float32(v11 * s0)
-		v17 := v16 - s0
-		v18 := float32(s1 / v17)
-		v19 := float32(v14 * v18)
-		r0[i] = v19
-	}
-}
-
-// portable_edgeEnhancing_3d1c_19 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_19(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v2 := arena[rows[1]:][:n]
-	v5 := arena[rows[2]:][:n]
-	v8 := arena[rows[3]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v1 := float32(v0[i] * v0[i])
-		v3 := float32(v2[i] * v2[i])
-		v4 := v1 + v3
-		v6 := float32(v5[i] * v5[i])
-		v7 := v4 + v6
-		v9 := float32(v2[i] * v8[i])
-		v10 := v7 + v9
-		v11 := float32(v8[i] * v8[i])
-		v13 := v11 - s0
-		v14 := v10 + v13
-		v16 := float32(v11 * s0)
-		v17 := v16 - s0
-		v18 := float32(s1 / v17)
-		v19 := float32(v14 * v18)
-		r0[i] = v19
-	}
-}
-
-// portable_edgeEnhancing_3d1c_20 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v2 := arena[rows[1]:][:n]
-	v5 := arena[rows[2]:][:n]
-	v8 := arena[rows[3]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v1 := float32(v0[i] * v0[i])
-		v3 := float32(v2[i] * v2[i])
-		v4 := v1 + v3
-		v6 := float32(v5[i] * v5[i])
-		v7 := v4 + v6
-		v9 := float32(v5[i] * v8[i])
-		v10 := v7 + v9
-		v11 := float32(v8[i] * v8[i])
-		v13 := v11 - s0
-		v14 := v10 + v13
-		v16 := float32(v11 * s0)
-		v17 := v16 - s0
-		v18 := float32(s1 / v17)
-		v19 := float32(v14 * v18)
-		r0[i] = v19
-	}
-}
-
-// portable_edgeEnhancing_3d1c_21 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_21(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	v6 := arena[rows[3]:][:n]
-	v7 := arena[rows[4]:][:n]
-	v10 := arena[rows[5]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v2 := float32(v0[i] * v1[i])
-		v4 := float32(v1[i] * v3[i])
-		v5 := v2 + v4
-		v8 := float32(v6[i] * v7[i])
-		v9 := v5 + v8
-		v11 := float32(v1[i] * v10[i])
-		v12 := v9 + v11
-		v14 := float32(v10[i] * v10[i])
-		v16 := float32(v14 * s1)
-		v17 := v16 - s1
-		v18 := float32(s0 / v17)
-		v19 := float32(v12 * v18)
-		r0[i] = v19
-	}
-}
-
-// portable_edgeEnhancing_3d1c_22 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	v4 := arena[rows[3]:][:n]
-	v7 := arena[rows[4]:][:n]
-	v10 := arena[rows[5]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v2 := float32(v0[i] * v1[i])
-		v5 := float32(v3[i] * v4[i])
-		v6 := v2 + v5
-		v8 := float32(v1[i] * v7[i])
-		v9 := v6 + v8
-		v11 := float32(v1[i] * v10[i])
-		v12 := v9 + v11
-		v14 := float32(v10[i] * v10[i])
-		v16 := float32(v14 * s1)
-		v17 := v16 - s1
-		v18 := float32(s0 / v17)
-		v19 := float32(v12 * v18)
-		r0[i] = v19
-	}
-}
-
-// portable_edgeEnhancing_3d1c_23 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	v4 := arena[rows[3]:][:n]
-	v7 := arena[rows[4]:][:n]
-	v10 := arena[rows[5]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v2 := float32(v0[i] * v1[i])
-		v5 := float32(v3[i] * v4[i])
-		v6 := v2 + v5
-		v8 := float32(v4[i] * v7[i])
-		v9 := v6 + v8
-		v11 := float32(v4[i] * v10[i])
-		v12 := v9 + v11
-		v14 := float32(v10[i] * v10[i])
-		v16 := float32(v14 * s1)
-		v17 := v16 - s1
-		v18 := float32(s0 / v17)
-		v19 := float32(v12 * v18)
-		r0[i] = v19
-	}
-}
-
-// portable_edgeEnhancing_3d1c_24 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	v11 := arena[rows[3]:][:n]
-	v12 := arena[rows[4]:][:n]
-	v18 := arena[rows[5]:][:n]
-	v19 := arena[rows[6]:][:n]
-	v26 := arena[rows[7]:][:n]
-	v27 := arena[rows[8]:][:n]
-	v31 := arena[rows[9]:][:n]
-	v32 := arena[rows[10]:][:n]
-	v37 := arena[rows[11]:][:n]
-	v38 := arena[rows[12]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[13]:][:n]
-	for i := range n {
-		v4 := float32(v2[i] * s0)
-		v5 := float32(v1[i] * v4)
-		v6 := v0[i] - v5
-		v8 := float32(v2[i] * s1)
-		v9 := v6 + v8
-		v10 := float32(v9 * v9)
-		v13 := float32(v12[i] * v4)
-		v14 := v11[i] - v13
-		v15 := v14 + v8
-		v16 := float32(v15 * v15)
-		v17 := v10 + v16
-		v20 := float32(v19[i] * v4)
-		v21 := v18[i] - v20
-		v22 := v21 + v8
-		v23 := float32(v22 * v22)
-		v24 := v17 + v23
-		v25 := float32(v24 * s1)
-		v28 := float32(v27[i] * v4)
-		v29 := v26[i] - v28
-		v30 := float32(v29 * v29)
-		v33 := float32(v32[i] * v4)
-		v34 := v31[i] - v33
-		v35 := float32(v34 * v34)
-		v36 := v30 + v35
-		v39 := float32(v38[i] * v4)
-		v40 := v37[i] - v39
-		v41 := float32(v40 * v40)
-		v42 := v36 + v41
-		v43 := v25 + v42
-		v44 := float32(math.Sqrt(float64(v43)))
-		v46 := max(v44, s2)
-		r0[i] = v46
-	}
-}
-
-// portable_edgeEnhancing_3d1c_25 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	v3 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := float32(v0[i] * s0)
-		v4 := v2 - v3[i]
-		v5 := min(v0[i], v4)
-		v6 := v0[i] - v5
-		v8 := float32(v6 * v7[i])
-		r0[i] = v8
-	}
-}
-
-// portable_edgeEnhancing_3d1c_27 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_27(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	v3 := arena[rows[1]:][:n]
-	v8 := arena[rows[2]:][:n]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := float32(v0[i] * s0)
-		v4 := v2 + v3[i]
-		v5 := v2 - v3[i]
-		v6 := min(v0[i], v5)
-		v7 := v4 - v6
-		v9 := float32(v7 * v8[i])
-		r0[i] = v9
-	}
-}
-
-// portable_edgeEnhancing_3d1c_29 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_29(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	v3 := arena[rows[1]:][:n]
-	v7 := arena[rows[2]:][:n]
-	r0 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := float32(v0[i] * s0)
-		v4 := v2 - v3[i]
-		v5 := min(v0[i], v4)
-		v6 := v4 - v5
-		v8 := float32(v6 * v7[i])
-		r0[i] = v8
-	}
-}
-
-// portable_edgeEnhancing_3d1c_31 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_31(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	v3 := arena[rows[3]:][:n]
-	s0 := scalars[0]
-	v9 := arena[rows[4]:][:n]
-	v10 := arena[rows[5]:][:n]
-	s1 := scalars[1]
-	v19 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v4 := v2[i] + v3[i]
-		v6 := float32(v4 * s0)
-		v7 := v1[i] - v6
-		v8 := float32(v0[i] * v7)
-		v12 := float32(v10[i] * s1)
-		v13 := float32(v0[i] * v12)
-		v14 := v9[i] - v13
-		v15 := float32(v10[i] * s0)
-		v16 := v14 + v15
-		v17 := v2[i] - v3[i]
-		v18 := float32(v17 * s0)
-		v20 := float32(v18 / v19[i])
-		v21 := float32(v16 * v20)
-		v22 := v8 + v21
-		v23 := v22 + v6
-		v25 := float32(v23 * s2)
-		r0[i] = v25
-	}
-}
-
-// portable_edgeEnhancing_3d1c_34 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_34(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	v3 := arena[rows[3]:][:n]
-	s0 := scalars[0]
-	v9 := arena[rows[4]:][:n]
-	v10 := arena[rows[5]:][:n]
-	s1 := scalars[1]
-	v17 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v4 := v2[i] + v3[i]
-		v6 := float32(v4 * s0)
-		v7 := v1[i] - v6
-		v8 := float32(v0[i] * v7)
-		v12 := float32(v10[i] * s1)
-		v13 := float32(v0[i] * v12)
-		v14 := v9[i] - v13
-		v15 := v2[i] - v3[i]
-		v16 := float32(v15 * s0)
-		v18 := float32(v16 / v17[i])
-		v19 := float32(v14 * v18)
-		v20 := v8 + v19
-		v22 := float32(v20 * s2)
-		r0[i] = v22
-	}
-}
-
-// portable_edgeEnhancing_3d1c_37 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_37(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[2]:][:n]
-	v4 := arena[rows[1]:][:n]
-	v7 := arena[rows[3]+1:][:n]
-	v9 := arena[rows[3]:][:n]
-	v13 := arena[rows[4]+1:][:n]
-	v15 := arena[rows[4]:][:n]
-	v18 := arena[rows[2]+1:][:n]
-	v25 := arena[rows[5]:][:n]
-	v35 := arena[rows[6]:][:n]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 - v5
-		v8 := v7[i] - v2[i]
-		v10 := v9[i] - v2[i]
-		v11 := v8 - v10
-		v12 := v6 + v11
-		v14 := v13[i] - v2[i]
-		v16 := v15[i] - v2[i]
-		v17 := v14 - v16
-		v19 := v18[i] - v2[i]
-		v20 := v2[i] - v2[i]
-		v21 := v19 - v20
-		v22 := v17 + v21
-		v23 := v12 + v22
-		v24 := float32(v0[i] * v23)
-		v26 := v3 + v5
-		v27 := v8 + v10
-		v28 := v26 - v27
-		v29 := v14 + v16
-		v30 := v19 + v20
-		v31 := v29 - v30
-		v32 := v28 + v31
-		v33 := float32(v25[i] * v32)
-		v34 := v24 + v33
-		v36 := v26 + v27
-		v37 := v29 + v30
-		v38 := v36 - v37
-		v39 := float32(v35[i] * v38)
-		v40 := v34 + v39
-		r0[i] = v40
-	}
-}
-
-// portable_edgeEnhancing_3d1c_39 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_39(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v9 := arena[rows[3]+1:][:n]
-	v10 := arena[rows[4]:][:n]
-	v12 := arena[rows[3]:][:n]
-	v15 := arena[rows[5]+1:][:n]
-	v17 := arena[rows[5]:][:n]
-	v21 := arena[rows[6]+1:][:n]
-	v23 := arena[rows[6]:][:n]
-	v26 := arena[rows[4]+1:][:n]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := float32(math.Abs(float64(v3[i])))
-		v5 := v4 + v4
-		v6 := v2 - v5
-		v8 := float32(v6 * s0)
-		v11 := v9[i] - v10[i]
-		v13 := v12[i] - v10[i]
-		v14 := v11 - v13
-		v16 := v15[i] - v10[i]
-		v18 := v17[i] - v10[i]
-		v19 := v16 - v18
-		v20 := v14 - v19
-		v22 := v21[i] - v10[i]
-		v24 := v23[i] - v10[i]
-		v25 := v22 - v24
-		v27 := v26[i] - v10[i]
-		v28 := v10[i] - v10[i]
-		v29 := v27 - v28
-		v30 := v25 - v29
-		v31 := v20 + v30
-		v32 := float32(v8 * v31)
-		r0[i] = v32
-	}
-}
-
-// portable_edgeEnhancing_3d1c_41 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_41(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v9 := arena[rows[3]+1:][:n]
-	v10 := arena[rows[4]:][:n]
-	v12 := arena[rows[3]:][:n]
-	v15 := arena[rows[5]+1:][:n]
-	v17 := arena[rows[5]:][:n]
-	v21 := arena[rows[6]+1:][:n]
-	v23 := arena[rows[6]:][:n]
-	v26 := arena[rows[4]+1:][:n]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := float32(math.Abs(float64(v3[i])))
-		v5 := v4 + v4
-		v6 := v2 - v5
-		v8 := float32(v6 * s0)
-		v11 := v9[i] - v10[i]
-		v13 := v12[i] - v10[i]
-		v14 := v11 - v13
-		v16 := v15[i] - v10[i]
-		v18 := v17[i] - v10[i]
-		v19 := v16 - v18
-		v20 := v14 + v19
-		v22 := v21[i] - v10[i]
-		v24 := v23[i] - v10[i]
-		v25 := v22 - v24
-		v27 := v26[i] - v10[i]
-		v28 := v10[i] - v10[i]
-		v29 := v27 - v28
-		v30 := v25 + v29
-		v31 := v20 - v30
-		v32 := float32(v8 * v31)
-		r0[i] = v32
-	}
-}
-
-// portable_edgeEnhancing_3d1c_42 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_42(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v9 := arena[rows[3]+1:][:n]
-	v10 := arena[rows[4]:][:n]
-	v12 := arena[rows[3]:][:n]
-	v15 := arena[rows[5]+1:][:n]
-	v17 := arena[rows[5]:][:n]
-	v21 := arena[rows[6]+1:][:n]
-	v23 := arena[rows[6]:][:n]
-	v26 := arena[rows[4]+1:][:n]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := float32(math.Abs(float64(v3[i])))
-		v5 := v4 + v4
-		v6 := v2 - v5
-		v8 := float32(v6 * s0)
-		v11 := v9[i] - v10[i]
-		v13 := v12[i] - v10[i]
-		v14 := v11 + v13
-		v16 := v15[i] - v10[i]
-		v18 := v17[i] - v10[i]
-		v19 := v16 + v18
-		v20 := v14 - v19
-		v22 := v21[i] - v10[i]
-		v24 := v23[i] - v10[i]
-		v25 := v22 + v24
-		v27 := v26[i] - v10[i]
-		v28 := v10[i] - v10[i]
-		v29 := v27 + v28
-		v30 := v25 - v29
-		v31 := v20 - v30
-		v32 := float32(v8 * v31)
-		r0[i] = v32
-	}
-}
-
-// portable_edgeEnhancing_3d1c_43 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_43(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	v8 := arena[rows[3]+1:][:n]
-	v9 := arena[rows[4]:][:n]
-	v11 := arena[rows[3]:][:n]
-	v14 := arena[rows[5]+1:][:n]
-	v16 := arena[rows[5]:][:n]
-	v20 := arena[rows[6]+1:][:n]
-	v22 := arena[rows[6]:][:n]
-	v25 := arena[rows[4]+1:][:n]
-	r0 := arena[rows[7]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := v2 + v3[i]
-		v6 := float32(v4 * s0)
-		v7 := float32(v6 * s0)
-		v10 := v8[i] - v9[i]
-		v12 := v11[i] - v9[i]
-		v13 := v10 - v12
-		v15 := v14[i] - v9[i]
-		v17 := v16[i] - v9[i]
-		v18 := v15 - v17
-		v19 := v13 - v18
-		v21 := v20[i] - v9[i]
-		v23 := v22[i] - v9[i]
-		v24 := v21 - v23
-		v26 := v25[i] - v9[i]
-		v27 := v9[i] - v9[i]
-		v28 := v26 - v27
-		v29 := v24 - v28
-		v30 := v19 - v29
-		v31 := float32(v7 * v30)
-		r0[i] = v31
-	}
-}
-
-// portable_edgeEnhancing_3d1c_44 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_44(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	s0 := scalars[0]
+	s1 := scalars[1]
 	r0 := arena[rows[2]:][:n]
 	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := s0 + s0
-		v5 := v2 + v4
-		r0[i] = v5
-	}
-}
-
-// portable_edgeEnhancing_3d1c_45 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_45(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
-	v4 := arena[rows[3]:][:n]
-	r0 := arena[rows[4]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v5 := v3[i] + v4[i]
-		v6 := v2 + v5
+		v2 := float32(v0[i] * v1[i])
+		v4 := v2 + s0
+		v6 := float32(v4 * s1)
 		r0[i] = v6
-	}
-}
-
-// portable_edgeEnhancing_3d1c_48 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_48(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	s0 := scalars[0]
-	v1 := arena[rows[0]-1:][:n]
-	v2 := arena[rows[1]-1:][:n]
-	v4 := arena[rows[2]-1:][:n]
-	v5 := arena[rows[3]-1:][:n]
-	v8 := arena[rows[0]:][:n]
-	v9 := arena[rows[1]:][:n]
-	v11 := arena[rows[2]:][:n]
-	v12 := arena[rows[3]:][:n]
-	v16 := arena[rows[4]:][:n]
-	v17 := arena[rows[5]:][:n]
-	v19 := arena[rows[6]:][:n]
-	v20 := arena[rows[7]:][:n]
-	v23 := arena[rows[4]-1:][:n]
-	v24 := arena[rows[5]-1:][:n]
-	v26 := arena[rows[6]-1:][:n]
-	v27 := arena[rows[7]-1:][:n]
-	r0 := arena[rows[8]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v6 := v4[i] + v5[i]
-		v7 := v3 + v6
-		v10 := v8[i] - v9[i]
-		v13 := v11[i] + v12[i]
-		v14 := v10 + v13
-		v15 := v7 - v14
-		v18 := v16[i] - v17[i]
-		v21 := v19[i] + v20[i]
-		v22 := v18 + v21
-		v25 := v23[i] - v24[i]
-		v28 := v26[i] + v27[i]
-		v29 := v25 + v28
-		v30 := v22 + v29
-		v31 := v15 + v30
-		v32 := s0 - v31
-		r0[i] = v32
 	}
 }
 
@@ -8946,42 +9009,8 @@ func portable_peronaMalik_sigma_3d2c_8(arena []float32, rows []int, scalars []fl
 	}
 }
 
-// portable_shock_sigma_3d2c_8 serves shock:sigma=1 in 3-D.
-func portable_shock_sigma_3d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]+1:][:n]
-	v2 := arena[rows[1]:][:n]
-	v4 := arena[rows[1]-1:][:n]
-	s0 := scalars[0]
-	v9 := arena[rows[2]:][:n]
-	v11 := arena[rows[3]:][:n]
-	s1 := scalars[1]
-	v17 := arena[rows[4]:][:n]
-	v19 := arena[rows[5]:][:n]
-	s2 := scalars[2]
-	r0 := arena[rows[6]:][:n]
-	for i := range n {
-		v3 := v1[i] - v2[i]
-		v5 := v4[i] - v2[i]
-		v6 := v3 + v5
-		v8 := float32(v6 * s0)
-		v10 := v9[i] - v2[i]
-		v12 := v11[i] - v2[i]
-		v13 := v10 + v12
-		v15 := float32(v13 * s1)
-		v16 := v8 + v15
-		v18 := v17[i] - v2[i]
-		v20 := v19[i] - v2[i]
-		v21 := v18 + v20
-		v23 := float32(v21 * s2)
-		v24 := v16 + v23
-		v25 := v0[i] + v24
-		r0[i] = v25
-	}
-}
-
-// portable_edgeEnhancing_3d2c_13 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d2c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable_edgeEnhancing_sigma_rho_3d2c_13 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d2c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]+1:][:n]
 	v2 := arena[rows[2]:][:n]
@@ -9016,8 +9045,8 @@ func portable_edgeEnhancing_3d2c_13(arena []float32, rows []int, scalars []float
 	}
 }
 
-// portable_edgeEnhancing_3d2c_14 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d2c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable_edgeEnhancing_sigma_rho_3d2c_14 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d2c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]+1:][:n]
 	v2 := arena[rows[2]:][:n]
@@ -9052,8 +9081,8 @@ func portable_edgeEnhancing_3d2c_14(arena []float32, rows []int, scalars []float
 	}
 }
 
-// portable_edgeEnhancing_3d2c_15 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d2c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable_edgeEnhancing_sigma_rho_3d2c_15 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d2c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]+1:][:n]
 	v2 := arena[rows[2]:][:n]
@@ -9088,8 +9117,8 @@ func portable_edgeEnhancing_3d2c_15(arena []float32, rows []int, scalars []float
 	}
 }
 
-// portable_edgeEnhancing_3d2c_16 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d2c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable_edgeEnhancing_sigma_rho_3d2c_16 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d2c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]+1:][:n]
 	v2 := arena[rows[2]:][:n]
@@ -9133,8 +9162,8 @@ func portable_edgeEnhancing_3d2c_16(arena []float32, rows []int, scalars []float
 	}
 }
 
-// portable_edgeEnhancing_3d2c_17 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d2c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable_edgeEnhancing_sigma_rho_3d2c_17 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d2c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]+1:][:n]
 	v2 := arena[rows[2]:][:n]
@@ -9178,8 +9207,8 @@ func portable_edgeEnhancing_3d2c_17(arena []float32, rows []int, scalars []float
 	}
 }
 
-// portable_edgeEnhancing_3d2c_18 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d2c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable_edgeEnhancing_sigma_rho_3d2c_18 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d2c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]+1:][:n]
 	v2 := arena[rows[2]:][:n]
@@ -9216,6 +9245,40 @@ func portable_edgeEnhancing_3d2c_18(arena []float32, rows []int, scalars []float
 		v31 := float32(v25 * v30)
 		v32 := v0[i] + v31
 		r0[i] = v32
+	}
+}
+
+// portable_shock_sigma_3d2c_8 serves shock:sigma=1 in 3-D.
+func portable_shock_sigma_3d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]+1:][:n]
+	v2 := arena[rows[1]:][:n]
+	v4 := arena[rows[1]-1:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[2]:][:n]
+	v11 := arena[rows[3]:][:n]
+	s1 := scalars[1]
+	v17 := arena[rows[4]:][:n]
+	v19 := arena[rows[5]:][:n]
+	s2 := scalars[2]
+	r0 := arena[rows[6]:][:n]
+	for i := range n {
+		v3 := v1[i] - v2[i]
+		v5 := v4[i] - v2[i]
+		v6 := v3 + v5
+		v8 := float32(v6 * s0)
+		v10 := v9[i] - v2[i]
+		v12 := v11[i] - v2[i]
+		v13 := v10 + v12
+		v15 := float32(v13 * s1)
+		v16 := v8 + v15
+		v18 := v17[i] - v2[i]
+		v20 := v19[i] - v2[i]
+		v21 := v18 + v20
+		v23 := float32(v21 * s2)
+		v24 := v16 + v23
+		v25 := v0[i] + v24
+		r0[i] = v25
 	}
 }
 
@@ -9847,6 +9910,136 @@ func portable_peronaMalik_sigma_fsi_2d1c_2(arena []float32, rows []int, scalars 
 		v51 := v16[i] + v50
 		r0[i] = v15
 		r1[i] = v51
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_2d1c_2 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	r0 := arena[rows[2]:][:n]
+	r1 := arena[rows[3]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 - v13
+		v15 := v8 + v8
+		v16 := float32(v15 * v12)
+		r0[i] = v14
+		r1[i] = v16
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_2d1c_7_2 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d1c_7_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v3 := arena[rows[1]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	v35 := arena[rows[2]:][:n]
+	v36 := arena[rows[3]:][:n]
+	v38 := arena[rows[2]+1:][:n]
+	var kept41 float32
+	v42 := arena[rows[3]-1:][:n]
+	v44 := arena[rows[2]-1:][:n]
+	var kept48 float32
+	v50 := arena[rows[4]:][:n]
+	v53 := arena[rows[5]:][:n]
+	v54 := arena[rows[5]-1:][:n]
+	v56 := arena[rows[6]:][:n]
+	v61 := arena[rows[4]+1:][:n]
+	v64 := arena[rows[7]-1:][:n]
+	v65 := arena[rows[6]-1:][:n]
+	v69 := arena[rows[8]:][:n]
+	v70 := arena[rows[6]+1:][:n]
+	var kept73 float32
+	v74 := arena[rows[4]-1:][:n]
+	r0 := arena[rows[9]:][:n]
+	r1 := arena[rows[10]:][:n]
+	r2 := arena[rows[11]:][:n]
+	r3 := arena[rows[12]:][:n]
+	r4 := arena[rows[13]:][:n]
+	for i := range n {
+		v2 := float32(v1[i] * v1[i])
+		v4 := float32(v3[i] * v3[i])
+		v5 := v2 + v4
+		v6 := float32(math.Sqrt(float64(v5)))
+		v8 := max(v6, s1)
+		v9 := s0 + v8
+		v10 := float32(s0 / v9)
+		v11 := v10 + s0
+		v12 := v10 - s0
+		v13 := float32(v12 / v8)
+		v14 := float32(v13 * v1[i])
+		v15 := v11 + v14
+		v17 := float32(v15 * s2)
+		v18 := v11 - v14
+		v20 := float32(v18 * s3)
+		v21 := v17 + v20
+		v23 := float32(v21 * s4)
+		v24 := float32(v13 * v3[i])
+		v26 := float32(v24 * s5)
+		v27 := float32(math.Abs(float64(v26)))
+		v29 := float32(v27 * s6)
+		v30 := v23 + v29
+		v31 := v17 - v30
+		v32 := v20 - v30
+		v33 := v30 + v26
+		v34 := v30 - v26
+		v37 := v31 + v36[i]
+		v39 := v38[i] - v35[i]
+		v40 := float32(v37 * v39)
+		v41 := kept41
+		kept41 = v31
+		v43 := v41 + v42[i]
+		v45 := v44[i] - v35[i]
+		v46 := float32(v43 * v45)
+		v47 := v40 + v46
+		v48 := kept48
+		kept48 = v32
+		v49 := v32 + v48
+		v51 := v50[i] - v35[i]
+		v52 := float32(v49 * v51)
+		v55 := v53[i] + v54[i]
+		v57 := v56[i] - v35[i]
+		v58 := float32(v55 * v57)
+		v59 := v52 + v58
+		v60 := v47 + v59
+		v62 := v61[i] - v35[i]
+		v63 := float32(v33 * v62)
+		v66 := v65[i] - v35[i]
+		v67 := float32(v64[i] * v66)
+		v68 := v63 + v67
+		v71 := v70[i] - v35[i]
+		v72 := float32(v69[i] * v71)
+		v73 := kept73
+		kept73 = v34
+		v75 := v74[i] - v35[i]
+		v76 := float32(v73 * v75)
+		v77 := v72 + v76
+		v78 := v68 + v77
+		v79 := v60 + v78
+		v80 := v35[i] + v79
+		r0[i] = v31
+		r1[i] = v32
+		r2[i] = v33
+		r3[i] = v34
+		r4[i] = v80
 	}
 }
 
@@ -10940,33 +11133,6 @@ func portable_edgeEnhancing_2d1c_2(arena []float32, rows []int, scalars []float3
 		r2[i] = v48
 		r3[i] = v49
 		r4[i] = v95
-	}
-}
-
-// portable_coherenceEnhancing_2d1c_2 serves coherence-enhancing in 2-D.
-func portable_coherenceEnhancing_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	r0 := arena[rows[2]:][:n]
-	r1 := arena[rows[3]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := v2 + v5
-		v8 := float32(v6 * s0)
-		v9 := float32(v8 * v8)
-		v10 := v2 - v5
-		v12 := float32(v10 * s1)
-		v13 := float32(v12 * v12)
-		v14 := v9 - v13
-		v15 := v8 + v8
-		v16 := float32(v15 * v12)
-		r0[i] = v14
-		r1[i] = v16
 	}
 }
 
@@ -12723,6 +12889,240 @@ func portable_peronaMalik_sigma_fsi_2d3c_7(arena []float32, rows []int, scalars 
 	}
 }
 
+// portable_edgeEnhancing_sigma_rho_2d3c_7 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[1]+1:][:n]
+	v4 := arena[rows[0]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v15 := arena[rows[2]+1:][:n]
+	v16 := arena[rows[3]:][:n]
+	v18 := arena[rows[3]+1:][:n]
+	v19 := arena[rows[2]:][:n]
+	v29 := arena[rows[4]+1:][:n]
+	v30 := arena[rows[5]:][:n]
+	v32 := arena[rows[5]+1:][:n]
+	v33 := arena[rows[4]:][:n]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v5 := v3[i] - v4[i]
+		v6 := v2 + v5
+		v8 := float32(v6 * s0)
+		v9 := float32(v8 * v8)
+		v10 := v2 - v5
+		v12 := float32(v10 * s1)
+		v13 := float32(v12 * v12)
+		v14 := v9 - v13
+		v17 := v15[i] - v16[i]
+		v20 := v18[i] - v19[i]
+		v21 := v17 + v20
+		v22 := float32(v21 * s0)
+		v23 := float32(v22 * v22)
+		v24 := v17 - v20
+		v25 := float32(v24 * s1)
+		v26 := float32(v25 * v25)
+		v27 := v23 - v26
+		v28 := v14 + v27
+		v31 := v29[i] - v30[i]
+		v34 := v32[i] - v33[i]
+		v35 := v31 + v34
+		v36 := float32(v35 * s0)
+		v37 := float32(v36 * v36)
+		v38 := v31 - v34
+		v39 := float32(v38 * s1)
+		v40 := float32(v39 * v39)
+		v41 := v37 - v40
+		v42 := v28 + v41
+		v43 := v8 + v8
+		v44 := float32(v43 * v12)
+		v45 := v22 + v22
+		v46 := float32(v45 * v25)
+		v47 := v44 + v46
+		v48 := v36 + v36
+		v49 := float32(v48 * v39)
+		v50 := v47 + v49
+		r0[i] = v42
+		r1[i] = v50
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_2d3c_12 serves edge-enhancing:sigma=0.6,rho=1.1 in 2-D.
+func portable_edgeEnhancing_sigma_rho_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	s0 := scalars[0]
+	v1 := arena[rows[0]:][:n]
+	v3 := arena[rows[1]:][:n]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	v35 := arena[rows[2]:][:n]
+	v36 := arena[rows[3]:][:n]
+	v38 := arena[rows[2]+1:][:n]
+	var kept41 float32
+	v42 := arena[rows[3]-1:][:n]
+	v44 := arena[rows[2]-1:][:n]
+	var kept48 float32
+	v50 := arena[rows[4]:][:n]
+	v53 := arena[rows[5]:][:n]
+	v54 := arena[rows[5]-1:][:n]
+	v56 := arena[rows[6]:][:n]
+	v61 := arena[rows[4]+1:][:n]
+	v64 := arena[rows[7]-1:][:n]
+	v65 := arena[rows[6]-1:][:n]
+	v69 := arena[rows[8]:][:n]
+	v70 := arena[rows[6]+1:][:n]
+	var kept73 float32
+	v74 := arena[rows[4]-1:][:n]
+	v81 := arena[rows[9]:][:n]
+	v82 := arena[rows[9]+1:][:n]
+	v85 := arena[rows[9]-1:][:n]
+	v89 := arena[rows[10]:][:n]
+	v92 := arena[rows[11]:][:n]
+	v97 := arena[rows[10]+1:][:n]
+	v100 := arena[rows[11]-1:][:n]
+	v104 := arena[rows[11]+1:][:n]
+	v107 := arena[rows[10]-1:][:n]
+	v114 := arena[rows[12]:][:n]
+	v115 := arena[rows[12]+1:][:n]
+	v118 := arena[rows[12]-1:][:n]
+	v122 := arena[rows[13]:][:n]
+	v125 := arena[rows[14]:][:n]
+	v130 := arena[rows[13]+1:][:n]
+	v133 := arena[rows[14]-1:][:n]
+	v137 := arena[rows[14]+1:][:n]
+	v140 := arena[rows[13]-1:][:n]
+	r0 := arena[rows[15]:][:n]
+	r1 := arena[rows[16]:][:n]
+	r2 := arena[rows[17]:][:n]
+	r3 := arena[rows[18]:][:n]
+	r4 := arena[rows[19]:][:n]
+	r5 := arena[rows[20]:][:n]
+	r6 := arena[rows[21]:][:n]
+	for i := range n {
+		v2 := float32(v1[i] * v1[i])
+		v4 := float32(v3[i] * v3[i])
+		v5 := v2 + v4
+		v6 := float32(math.Sqrt(float64(v5)))
+		v8 := max(v6, s1)
+		v9 := s0 + v8
+		v10 := float32(s0 / v9)
+		v11 := v10 + s0
+		v12 := v10 - s0
+		v13 := float32(v12 / v8)
+		v14 := float32(v13 * v1[i])
+		v15 := v11 + v14
+		v17 := float32(v15 * s2)
+		v18 := v11 - v14
+		v20 := float32(v18 * s3)
+		v21 := v17 + v20
+		v23 := float32(v21 * s4)
+		v24 := float32(v13 * v3[i])
+		v26 := float32(v24 * s5)
+		v27 := float32(math.Abs(float64(v26)))
+		v29 := float32(v27 * s6)
+		v30 := v23 + v29
+		v31 := v17 - v30
+		v32 := v20 - v30
+		v33 := v30 + v26
+		v34 := v30 - v26
+		v37 := v31 + v36[i]
+		v39 := v38[i] - v35[i]
+		v40 := float32(v37 * v39)
+		v41 := kept41
+		kept41 = v31
+		v43 := v41 + v42[i]
+		v45 := v44[i] - v35[i]
+		v46 := float32(v43 * v45)
+		v47 := v40 + v46
+		v48 := kept48
+		kept48 = v32
+		v49 := v32 + v48
+		v51 := v50[i] - v35[i]
+		v52 := float32(v49 * v51)
+		v55 := v53[i] + v54[i]
+		v57 := v56[i] - v35[i]
+		v58 := float32(v55 * v57)
+		v59 := v52 + v58
+		v60 := v47 + v59
+		v62 := v61[i] - v35[i]
+		v63 := float32(v33 * v62)
+		v66 := v65[i] - v35[i]
+		v67 := float32(v64[i] * v66)
+		v68 := v63 + v67
+		v71 := v70[i] - v35[i]
+		v72 := float32(v69[i] * v71)
+		v73 := kept73
+		kept73 = v34
+		v75 := v74[i] - v35[i]
+		v76 := float32(v73 * v75)
+		v77 := v72 + v76
+		v78 := v68 + v77
+		v79 := v60 + v78
+		v80 := v35[i] + v79
+		v83 := v82[i] - v81[i]
+		v84 := float32(v37 * v83)
+		v86 := v85[i] - v81[i]
+		v87 := float32(v43 * v86)
+		v88 := v84 + v87
+		v90 := v89[i] - v81[i]
+		v91 := float32(v49 * v90)
+		v93 := v92[i] - v81[i]
+		v94 := float32(v55 * v93)
+		v95 := v91 + v94
+		v96 := v88 + v95
+		v98 := v97[i] - v81[i]
+		v99 := float32(v33 * v98)
+		v101 := v100[i] - v81[i]
+		v102 := float32(v64[i] * v101)
+		v103 := v99 + v102
+		v105 := v104[i] - v81[i]
+		v106 := float32(v69[i] * v105)
+		v108 := v107[i] - v81[i]
+		v109 := float32(v73 * v108)
+		v110 := v106 + v109
+		v111 := v103 + v110
+		v112 := v96 + v111
+		v113 := v81[i] + v112
+		v116 := v115[i] - v114[i]
+		v117 := float32(v37 * v116)
+		v119 := v118[i] - v114[i]
+		v120 := float32(v43 * v119)
+		v121 := v117 + v120
+		v123 := v122[i] - v114[i]
+		v124 := float32(v49 * v123)
+		v126 := v125[i] - v114[i]
+		v127 := float32(v55 * v126)
+		v128 := v124 + v127
+		v129 := v121 + v128
+		v131 := v130[i] - v114[i]
+		v132 := float32(v33 * v131)
+		v134 := v133[i] - v114[i]
+		v135 := float32(v64[i] * v134)
+		v136 := v132 + v135
+		v138 := v137[i] - v114[i]
+		v139 := float32(v69[i] * v138)
+		v141 := v140[i] - v114[i]
+		v142 := float32(v73 * v141)
+		v143 := v139 + v142
+		v144 := v136 + v143
+		v145 := v129 + v144
+		v146 := v114[i] + v145
+		r0[i] = v31
+		r1[i] = v32
+		r2[i] = v33
+		r3[i] = v34
+		r4[i] = v80
+		r5[i] = v113
+		r6[i] = v146
+	}
+}
+
 // portable_shock_sigma_2d3c_6 serves shock:sigma=1 in 2-D.
 func portable_shock_sigma_2d3c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -14376,67 +14776,6 @@ func portable_edgeEnhancing_2d3c_7(arena []float32, rows []int, scalars []float3
 	}
 }
 
-// portable_coherenceEnhancing_2d3c_7 serves coherence-enhancing in 2-D.
-func portable_coherenceEnhancing_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]+1:][:n]
-	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[1]+1:][:n]
-	v4 := arena[rows[0]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	v15 := arena[rows[2]+1:][:n]
-	v16 := arena[rows[3]:][:n]
-	v18 := arena[rows[3]+1:][:n]
-	v19 := arena[rows[2]:][:n]
-	v29 := arena[rows[4]+1:][:n]
-	v30 := arena[rows[5]:][:n]
-	v32 := arena[rows[5]+1:][:n]
-	v33 := arena[rows[4]:][:n]
-	r0 := arena[rows[6]:][:n]
-	r1 := arena[rows[7]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v5 := v3[i] - v4[i]
-		v6 := v2 + v5
-		v8 := float32(v6 * s0)
-		v9 := float32(v8 * v8)
-		v10 := v2 - v5
-		v12 := float32(v10 * s1)
-		v13 := float32(v12 * v12)
-		v14 := v9 - v13
-		v17 := v15[i] - v16[i]
-		v20 := v18[i] - v19[i]
-		v21 := v17 + v20
-		v22 := float32(v21 * s0)
-		v23 := float32(v22 * v22)
-		v24 := v17 - v20
-		v25 := float32(v24 * s1)
-		v26 := float32(v25 * v25)
-		v27 := v23 - v26
-		v28 := v14 + v27
-		v31 := v29[i] - v30[i]
-		v34 := v32[i] - v33[i]
-		v35 := v31 + v34
-		v36 := float32(v35 * s0)
-		v37 := float32(v36 * v36)
-		v38 := v31 - v34
-		v39 := float32(v38 * s1)
-		v40 := float32(v39 * v39)
-		v41 := v37 - v40
-		v42 := v28 + v41
-		v43 := v8 + v8
-		v44 := float32(v43 * v12)
-		v45 := v22 + v22
-		v46 := float32(v45 * v25)
-		v47 := v44 + v46
-		v48 := v36 + v36
-		v49 := float32(v48 * v39)
-		v50 := v47 + v49
-		r0[i] = v42
-		r1[i] = v50
-	}
-}
-
 // portable_coherenceEnhancing_2d3c_12 serves coherence-enhancing in 2-D.
 func portable_coherenceEnhancing_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	s0 := scalars[0]
@@ -15909,6 +16248,567 @@ func portable_peronaMalik_sigma_fsi_3d1c_3(arena []float32, rows []int, scalars 
 	}
 }
 
+// portable_edgeEnhancing_sigma_rho_3d1c_3 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]+1:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[0]:][:n]
+	v6 := arena[rows[2]+1:][:n]
+	v8 := arena[rows[2]:][:n]
+	v12 := arena[rows[3]+1:][:n]
+	v14 := arena[rows[3]:][:n]
+	v17 := arena[rows[1]+1:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	r0 := arena[rows[4]:][:n]
+	r1 := arena[rows[5]:][:n]
+	r2 := arena[rows[6]:][:n]
+	r3 := arena[rows[7]:][:n]
+	r4 := arena[rows[8]:][:n]
+	r5 := arena[rows[9]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := v3[i] - v1[i]
+		v5 := v2 - v4
+		v7 := v6[i] - v1[i]
+		v9 := v8[i] - v1[i]
+		v10 := v7 - v9
+		v11 := v5 + v10
+		v13 := v12[i] - v1[i]
+		v15 := v14[i] - v1[i]
+		v16 := v13 - v15
+		v18 := v17[i] - v1[i]
+		v19 := v1[i] - v1[i]
+		v20 := v18 - v19
+		v21 := v16 + v20
+		v22 := v11 + v21
+		v24 := float32(v22 * s0)
+		v25 := float32(v24 * v24)
+		v26 := v2 + v4
+		v27 := v7 + v9
+		v28 := v26 - v27
+		v29 := v13 + v15
+		v30 := v18 + v19
+		v31 := v29 - v30
+		v32 := v28 + v31
+		v34 := float32(v32 * s1)
+		v35 := float32(v34 * v34)
+		v36 := v26 + v27
+		v37 := v29 + v30
+		v38 := v36 - v37
+		v40 := float32(v38 * s2)
+		v41 := float32(v40 * v40)
+		v42 := float32(v24 * v34)
+		v43 := float32(v24 * v40)
+		v44 := float32(v34 * v40)
+		r0[i] = v25
+		r1[i] = v35
+		r2[i] = v41
+		r3[i] = v42
+		r4[i] = v43
+		r5[i] = v44
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_22 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v3 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	s2 := scalars[2]
+	v18 := arena[rows[3]:][:n]
+	v20 := arena[rows[4]:][:n]
+	v23 := arena[rows[5]:][:n]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	s5 := scalars[5]
+	s6 := scalars[6]
+	s7 := scalars[7]
+	s8 := scalars[8]
+	s9 := scalars[9]
+	s10 := scalars[10]
+	s11 := scalars[11]
+	s12 := scalars[12]
+	s13 := scalars[13]
+	r0 := arena[rows[6]:][:n]
+	r1 := arena[rows[7]:][:n]
+	r2 := arena[rows[8]:][:n]
+	r3 := arena[rows[9]:][:n]
+	r4 := arena[rows[10]:][:n]
+	r5 := arena[rows[11]:][:n]
+	r6 := arena[rows[12]:][:n]
+	r7 := arena[rows[13]:][:n]
+	r8 := arena[rows[14]:][:n]
+	r9 := arena[rows[15]:][:n]
+	r10 := arena[rows[16]:][:n]
+	r11 := arena[rows[17]:][:n]
+	r12 := arena[rows[18]:][:n]
+	r13 := arena[rows[19]:][:n]
+	for i := range n {
+		v2 := v0[i] + v1[i]
+		v4 := v2 + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := v0[i] + v6
+		v9 := float32(v7 * v7)
+		v10 := v1[i] + v6
+		v11 := float32(v10 * v10)
+		v12 := v9 + v11
+		v13 := v3[i] + v6
+		v14 := float32(v13 * v13)
+		v15 := v12 + v14
+		v17 := float32(v15 * s2)
+		v19 := float32(v18[i] * v18[i])
+		v21 := float32(v20[i] * v20[i])
+		v22 := v19 + v21
+		v24 := float32(v23[i] * v23[i])
+		v25 := v22 + v24
+		v26 := v17 + v25
+		v28 := float32(v26 * s3)
+		v29 := float32(math.Sqrt(float64(v28)))
+		v31 := max(v29, s4)
+		v32 := float32(s1 / v31)
+		v33 := float32(v7 * v32)
+		v34 := float32(v10 * v32)
+		v35 := float32(v13 * v32)
+		v36 := float32(v18[i] * v32)
+		v37 := float32(v20[i] * v32)
+		v38 := float32(v23[i] * v32)
+		v39 := float32(v34 * v35)
+		v40 := float32(v38 * v38)
+		v41 := v39 - v40
+		v42 := float32(v33 * v41)
+		v43 := float32(v37 * v38)
+		v44 := float32(v36 * v35)
+		v45 := v43 - v44
+		v46 := float32(v36 * v45)
+		v47 := v42 + v46
+		v48 := float32(v36 * v38)
+		v49 := float32(v37 * v34)
+		v50 := v48 - v49
+		v51 := float32(v37 * v50)
+		v52 := v47 + v51
+		v55 := float32(math.Abs(float64(v52)))
+		v56 := float32(v55 * s2)
+		v57 := float32(s6 * v56)
+		v59 := v57 + s7
+		v60 := float32(v59 * v56)
+		v62 := v60 + s8
+		v63 := float32(v62 * v56)
+		v65 := v63 + s9
+		v66 := float32(v65 * v56)
+		v68 := v66 + s10
+		v69 := float32(v68 * v56)
+		v71 := v69 + s11
+		v72 := float32(v71 * v56)
+		v74 := v72 + s12
+		v75 := s5 - v74
+		v76 := ifLess(v52, s5, v75, v74)
+		v77 := float32(v33 * v33)
+		v78 := float32(v36 * v36)
+		v79 := v77 + v78
+		v80 := float32(v37 * v37)
+		v81 := v79 + v80
+		v82 := float32(v33 * v76)
+		v83 := v81 + v82
+		v84 := float32(v76 * v76)
+		v86 := v84 - s13
+		v87 := v83 + v86
+		v88 := float32(v84 * s13)
+		v89 := v88 - s13
+		v90 := float32(s1 / v89)
+		v91 := float32(v87 * v90)
+		v92 := float32(v34 * v34)
+		v93 := v78 + v92
+		v94 := float32(v38 * v38)
+		v95 := v93 + v94
+		v96 := float32(v34 * v76)
+		v97 := v95 + v96
+		v98 := v97 + v86
+		v99 := float32(v98 * v90)
+		v100 := v80 + v94
+		v101 := float32(v35 * v35)
+		v102 := v100 + v101
+		v103 := float32(v35 * v76)
+		v104 := v102 + v103
+		v105 := v104 + v86
+		v106 := float32(v105 * v90)
+		v107 := float32(v33 * v36)
+		v108 := float32(v36 * v34)
+		v109 := v107 + v108
+		v110 := float32(v37 * v38)
+		v111 := v109 + v110
+		v112 := float32(v36 * v76)
+		v113 := v111 + v112
+		v114 := float32(v113 * v90)
+		v115 := float32(v33 * v37)
+		v116 := float32(v36 * v38)
+		v117 := v115 + v116
+		v118 := float32(v37 * v35)
+		v119 := v117 + v118
+		v120 := float32(v37 * v76)
+		v121 := v119 + v120
+		v122 := float32(v121 * v90)
+		v123 := float32(v36 * v37)
+		v124 := float32(v34 * v38)
+		v125 := v123 + v124
+		v126 := float32(v38 * v35)
+		v127 := v125 + v126
+		v128 := float32(v38 * v76)
+		v129 := v127 + v128
+		v130 := float32(v129 * v90)
+		r0[i] = v33
+		r1[i] = v34
+		r2[i] = v35
+		r3[i] = v36
+		r4[i] = v37
+		r5[i] = v38
+		r6[i] = v76
+		r7[i] = v31
+		r8[i] = v91
+		r9[i] = v99
+		r10[i] = v106
+		r11[i] = v114
+		r12[i] = v122
+		r13[i] = v130
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_23 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	s0 := scalars[0]
+	s1 := scalars[1]
+	v11 := arena[rows[3]:][:n]
+	v12 := arena[rows[4]:][:n]
+	v18 := arena[rows[5]:][:n]
+	v19 := arena[rows[6]:][:n]
+	v26 := arena[rows[7]:][:n]
+	v27 := arena[rows[8]:][:n]
+	v31 := arena[rows[9]:][:n]
+	v32 := arena[rows[10]:][:n]
+	v37 := arena[rows[11]:][:n]
+	v38 := arena[rows[12]:][:n]
+	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
+	v53 := arena[rows[13]:][:n]
+	r0 := arena[rows[14]:][:n]
+	r1 := arena[rows[15]:][:n]
+	r2 := arena[rows[16]:][:n]
+	r3 := arena[rows[17]:][:n]
+	for i := range n {
+		v4 := float32(v2[i] * s0)
+		v5 := float32(v1[i] * v4)
+		v6 := v0[i] - v5
+		v8 := float32(v2[i] * s1)
+		v9 := v6 + v8
+		v10 := float32(v9 * v9)
+		v13 := float32(v12[i] * v4)
+		v14 := v11[i] - v13
+		v15 := v14 + v8
+		v16 := float32(v15 * v15)
+		v17 := v10 + v16
+		v20 := float32(v19[i] * v4)
+		v21 := v18[i] - v20
+		v22 := v21 + v8
+		v23 := float32(v22 * v22)
+		v24 := v17 + v23
+		v25 := float32(v24 * s1)
+		v28 := float32(v27[i] * v4)
+		v29 := v26[i] - v28
+		v30 := float32(v29 * v29)
+		v33 := float32(v32[i] * v4)
+		v34 := v31[i] - v33
+		v35 := float32(v34 * v34)
+		v36 := v30 + v35
+		v39 := float32(v38[i] * v4)
+		v40 := v37[i] - v39
+		v41 := float32(v40 * v40)
+		v42 := v36 + v41
+		v43 := v25 + v42
+		v44 := float32(math.Sqrt(float64(v43)))
+		v46 := max(v44, s2)
+		v49 := float32(v2[i] * s4)
+		v50 := v49 - v46
+		v51 := min(v2[i], v50)
+		v52 := v2[i] - v51
+		v54 := float32(v52 * v53[i])
+		v55 := s3 + v54
+		v56 := float32(s3 / v55)
+		v57 := v49 + v46
+		v58 := v57 - v51
+		v59 := float32(v58 * v53[i])
+		v60 := s3 + v59
+		v61 := float32(s3 / v60)
+		v62 := v50 - v51
+		v63 := float32(v62 * v53[i])
+		v64 := s3 + v63
+		v65 := float32(s3 / v64)
+		r0[i] = v46
+		r1[i] = v56
+		r2[i] = v61
+		r3[i] = v65
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_24 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	v2 := arena[rows[2]:][:n]
+	v3 := arena[rows[3]:][:n]
+	s0 := scalars[0]
+	v9 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	s1 := scalars[1]
+	v19 := arena[rows[6]:][:n]
+	s2 := scalars[2]
+	v26 := arena[rows[7]:][:n]
+	v28 := arena[rows[8]:][:n]
+	s3 := scalars[3]
+	v37 := arena[rows[9]:][:n]
+	v39 := arena[rows[10]:][:n]
+	s4 := scalars[4]
+	v48 := arena[rows[11]:][:n]
+	v50 := arena[rows[12]:][:n]
+	s5 := scalars[5]
+	v57 := arena[rows[13]:][:n]
+	v59 := arena[rows[14]:][:n]
+	s6 := scalars[6]
+	v66 := arena[rows[15]:][:n]
+	v68 := arena[rows[16]:][:n]
+	s7 := scalars[7]
+	v75 := arena[rows[17]+1:][:n]
+	v76 := arena[rows[18]:][:n]
+	v78 := arena[rows[17]:][:n]
+	v81 := arena[rows[19]+1:][:n]
+	v83 := arena[rows[19]:][:n]
+	v87 := arena[rows[20]+1:][:n]
+	v89 := arena[rows[20]:][:n]
+	v92 := arena[rows[18]+1:][:n]
+	s8 := scalars[8]
+	r0 := arena[rows[21]:][:n]
+	r1 := arena[rows[22]:][:n]
+	r2 := arena[rows[23]:][:n]
+	r3 := arena[rows[24]:][:n]
+	r4 := arena[rows[25]:][:n]
+	r5 := arena[rows[26]:][:n]
+	r6 := arena[rows[27]:][:n]
+	for i := range n {
+		v4 := v2[i] + v3[i]
+		v6 := float32(v4 * s0)
+		v7 := v1[i] - v6
+		v8 := float32(v0[i] * v7)
+		v12 := float32(v10[i] * s1)
+		v13 := float32(v0[i] * v12)
+		v14 := v9[i] - v13
+		v15 := float32(v10[i] * s0)
+		v16 := v14 + v15
+		v17 := v2[i] - v3[i]
+		v18 := float32(v17 * s0)
+		v20 := float32(v18 / v19[i])
+		v21 := float32(v16 * v20)
+		v22 := v8 + v21
+		v23 := v22 + v6
+		v25 := float32(v23 * s2)
+		v27 := float32(v26[i] * v7)
+		v29 := float32(v26[i] * v12)
+		v30 := v28[i] - v29
+		v31 := v30 + v15
+		v32 := float32(v31 * v20)
+		v33 := v27 + v32
+		v34 := v33 + v6
+		v36 := float32(v34 * s3)
+		v38 := float32(v37[i] * v7)
+		v40 := float32(v37[i] * v12)
+		v41 := v39[i] - v40
+		v42 := v41 + v15
+		v43 := float32(v42 * v20)
+		v44 := v38 + v43
+		v45 := v44 + v6
+		v47 := float32(v45 * s4)
+		v49 := float32(v48[i] * v7)
+		v51 := float32(v48[i] * v12)
+		v52 := v50[i] - v51
+		v53 := float32(v52 * v20)
+		v54 := v49 + v53
+		v56 := float32(v54 * s5)
+		v58 := float32(v57[i] * v7)
+		v60 := float32(v57[i] * v12)
+		v61 := v59[i] - v60
+		v62 := float32(v61 * v20)
+		v63 := v58 + v62
+		v65 := float32(v63 * s6)
+		v67 := float32(v66[i] * v7)
+		v69 := float32(v66[i] * v12)
+		v70 := v68[i] - v69
+		v71 := float32(v70 * v20)
+		v72 := v67 + v71
+		v74 := float32(v72 * s7)
+		v77 := v75[i] - v76[i]
+		v79 := v78[i] - v76[i]
+		v80 := v77 - v79
+		v82 := v81[i] - v76[i]
+		v84 := v83[i] - v76[i]
+		v85 := v82 - v84
+		v86 := v80 + v85
+		v88 := v87[i] - v76[i]
+		v90 := v89[i] - v76[i]
+		v91 := v88 - v90
+		v93 := v92[i] - v76[i]
+		v94 := v76[i] - v76[i]
+		v95 := v93 - v94
+		v96 := v91 + v95
+		v97 := v86 + v96
+		v98 := float32(v25 * v97)
+		v99 := v77 + v79
+		v100 := v82 + v84
+		v101 := v99 - v100
+		v102 := v88 + v90
+		v103 := v93 + v94
+		v104 := v102 - v103
+		v105 := v101 + v104
+		v106 := float32(v56 * v105)
+		v107 := v98 + v106
+		v108 := v99 + v100
+		v109 := v102 + v103
+		v110 := v108 - v109
+		v111 := float32(v65 * v110)
+		v112 := v107 + v111
+		v113 := float32(v56 * v97)
+		v114 := float32(v36 * v105)
+		v115 := v113 + v114
+		v116 := float32(v74 * v110)
+		v117 := v115 + v116
+		v118 := v25 + v36
+		v119 := float32(math.Abs(float64(v56)))
+		v120 := v119 + v119
+		v121 := v118 - v120
+		v123 := float32(v121 * s8)
+		v124 := v80 - v85
+		v125 := v91 - v95
+		v126 := v124 + v125
+		v127 := float32(v123 * v126)
+		v128 := float32(v65 * v97)
+		v129 := float32(v74 * v105)
+		v130 := v128 + v129
+		v131 := float32(v47 * v110)
+		v132 := v130 + v131
+		v133 := v25 + v47
+		v134 := float32(math.Abs(float64(v65)))
+		v135 := v134 + v134
+		v136 := v133 - v135
+		v137 := float32(v136 * s8)
+		v138 := v86 - v96
+		v139 := float32(v137 * v138)
+		v140 := v36 + v47
+		v141 := float32(math.Abs(float64(v74)))
+		v142 := v141 + v141
+		v143 := v140 - v142
+		v144 := float32(v143 * s8)
+		v145 := v101 - v104
+		v146 := float32(v144 * v145)
+		v147 := v118 + v47
+		v148 := float32(v147 * s8)
+		v149 := float32(v148 * s8)
+		v150 := v124 - v125
+		v151 := float32(v149 * v150)
+		r0[i] = v112
+		r1[i] = v117
+		r2[i] = v127
+		r3[i] = v132
+		r4[i] = v139
+		r5[i] = v146
+		r6[i] = v151
+	}
+}
+
+// portable_edgeEnhancing_sigma_rho_3d1c_25 serves edge-enhancing:sigma=0.6,rho=1.1 in 3-D.
+func portable_edgeEnhancing_sigma_rho_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+	v0 := arena[rows[0]:][:n]
+	v1 := arena[rows[1]:][:n]
+	s0 := scalars[0]
+	v6 := arena[rows[2]:][:n]
+	v7 := arena[rows[3]:][:n]
+	v9 := arena[rows[4]:][:n]
+	v10 := arena[rows[5]:][:n]
+	v13 := arena[rows[6]:][:n]
+	v14 := arena[rows[7]:][:n]
+	v16 := arena[rows[8]:][:n]
+	v17 := arena[rows[9]:][:n]
+	v20 := arena[rows[10]:][:n]
+	v21 := arena[rows[11]:][:n]
+	v23 := arena[rows[12]:][:n]
+	v24 := arena[rows[13]:][:n]
+	v27 := arena[rows[14]:][:n]
+	v28 := arena[rows[15]-1:][:n]
+	var kept29 float32
+	var kept31 float32
+	v32 := arena[rows[16]-1:][:n]
+	v35 := arena[rows[15]:][:n]
+	v37 := arena[rows[16]:][:n]
+	v41 := arena[rows[17]:][:n]
+	v43 := arena[rows[18]:][:n]
+	v46 := arena[rows[17]-1:][:n]
+	var kept47 float32
+	var kept49 float32
+	v50 := arena[rows[18]-1:][:n]
+	r0 := arena[rows[19]:][:n]
+	r1 := arena[rows[20]:][:n]
+	r2 := arena[rows[21]:][:n]
+	r3 := arena[rows[22]:][:n]
+	r4 := arena[rows[23]:][:n]
+	for i := range n {
+		v2 := v0[i] - v1[i]
+		v4 := s0 + s0
+		v5 := v2 + v4
+		v8 := v6[i] - v7[i]
+		v11 := v9[i] + v10[i]
+		v12 := v8 + v11
+		v15 := v13[i] - v14[i]
+		v18 := v16[i] + v17[i]
+		v19 := v15 + v18
+		v22 := v20[i] - v21[i]
+		v25 := v23[i] + v24[i]
+		v26 := v22 + v25
+		v29 := kept29
+		kept29 = v26
+		v30 := v28[i] - v29
+		v31 := kept31
+		kept31 = v12
+		v33 := v31 + v32[i]
+		v34 := v30 + v33
+		v36 := v35[i] - v26
+		v38 := v12 + v37[i]
+		v39 := v36 + v38
+		v40 := v34 - v39
+		v42 := v41[i] - v19
+		v44 := v5 + v43[i]
+		v45 := v42 + v44
+		v47 := kept47
+		kept47 = v19
+		v48 := v46[i] - v47
+		v49 := kept49
+		kept49 = v5
+		v51 := v49 + v50[i]
+		v52 := v48 + v51
+		v53 := v45 + v52
+		v54 := v40 + v53
+		v55 := s0 - v54
+		v56 := v27[i] + v55
+		r0[i] = v5
+		r1[i] = v12
+		r2[i] = v19
+		r3[i] = v26
+		r4[i] = v56
+	}
+}
+
 // portable_shock_sigma_3d1c_3 serves shock:sigma=1 in 3-D.
 func portable_shock_sigma_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
@@ -16638,12 +17538,15 @@ func portable_edgeEnhancing_3d1c_3(arena []float32, rows []int, scalars []float3
 	s0 := scalars[0]
 	s1 := scalars[1]
 	s2 := scalars[2]
+	s3 := scalars[3]
+	s4 := scalars[4]
 	r0 := arena[rows[4]:][:n]
 	r1 := arena[rows[5]:][:n]
 	r2 := arena[rows[6]:][:n]
 	r3 := arena[rows[7]:][:n]
 	r4 := arena[rows[8]:][:n]
 	r5 := arena[rows[9]:][:n]
+	r6 := arena[rows[10]:][:n]
 	for i := range n {
 		v2 := v0[i] - v1[i]
 		v4 := v3[i] - v1[i]
@@ -16679,510 +17582,146 @@ func portable_edgeEnhancing_3d1c_3(arena []float32, rows []int, scalars []float3
 		v42 := float32(v24 * v34)
 		v43 := float32(v24 * v40)
 		v44 := float32(v34 * v40)
+		v46 := v25 + v35
+		v47 := v46 + v41
+		v49 := max(v47, s4)
+		v50 := s3 + v49
+		v51 := float32(s3 / v50)
+		v52 := v51 - s3
+		v53 := float32(v52 / v49)
 		r0[i] = v25
 		r1[i] = v35
 		r2[i] = v41
 		r3[i] = v42
 		r4[i] = v43
 		r5[i] = v44
+		r6[i] = v53
 	}
 }
 
-// portable_edgeEnhancing_3d1c_4_2 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_4_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable_edgeEnhancing_3d1c_4 serves edge-enhancing in 3-D.
+func portable_edgeEnhancing_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
-	v3 := arena[rows[2]:][:n]
 	s0 := scalars[0]
 	s1 := scalars[1]
+	v7 := arena[rows[2]:][:n]
 	s2 := scalars[2]
-	v18 := arena[rows[3]:][:n]
-	v20 := arena[rows[4]:][:n]
-	v23 := arena[rows[5]:][:n]
+	v12 := arena[rows[3]:][:n]
 	s3 := scalars[3]
+	v17 := arena[rows[4]:][:n]
 	s4 := scalars[4]
+	v21 := arena[rows[5]:][:n]
 	s5 := scalars[5]
+	v25 := arena[rows[6]:][:n]
 	s6 := scalars[6]
-	s7 := scalars[7]
-	s8 := scalars[8]
-	s9 := scalars[9]
-	s10 := scalars[10]
-	s11 := scalars[11]
-	s12 := scalars[12]
-	s13 := scalars[13]
-	r0 := arena[rows[6]:][:n]
-	r1 := arena[rows[7]:][:n]
-	r2 := arena[rows[8]:][:n]
-	r3 := arena[rows[9]:][:n]
-	r4 := arena[rows[10]:][:n]
-	r5 := arena[rows[11]:][:n]
-	r6 := arena[rows[12]:][:n]
-	r7 := arena[rows[13]:][:n]
-	r8 := arena[rows[14]:][:n]
-	r9 := arena[rows[15]:][:n]
-	r10 := arena[rows[16]:][:n]
-	r11 := arena[rows[17]:][:n]
-	r12 := arena[rows[18]:][:n]
-	r13 := arena[rows[19]:][:n]
-	for i := range n {
-		v2 := v0[i] + v1[i]
-		v4 := v2 + v3[i]
-		v6 := float32(v4 * s0)
-		v7 := v0[i] + v6
-		v9 := float32(v7 * v7)
-		v10 := v1[i] + v6
-		v11 := float32(v10 * v10)
-		v12 := v9 + v11
-		v13 := v3[i] + v6
-		v14 := float32(v13 * v13)
-		v15 := v12 + v14
-		v17 := float32(v15 * s2)
-		v19 := float32(v18[i] * v18[i])
-		v21 := float32(v20[i] * v20[i])
-		v22 := v19 + v21
-		v24 := float32(v23[i] * v23[i])
-		v25 := v22 + v24
-		v26 := v17 + v25
-		v28 := float32(v26 * s3)
-		v29 := float32(math.Sqrt(float64(v28)))
-		v31 := max(v29, s4)
-		v32 := float32(s1 / v31)
-		v33 := float32(v7 * v32)
-		v34 := float32(v10 * v32)
-		v35 := float32(v13 * v32)
-		v36 := float32(v18[i] * v32)
-		v37 := float32(v20[i] * v32)
-		v38 := float32(v23[i] * v32)
-		v39 := float32(v34 * v35)
-		v40 := float32(v38 * v38)
-		v41 := v39 - v40
-		v42 := float32(v33 * v41)
-		v43 := float32(v37 * v38)
-		v44 := float32(v36 * v35)
-		v45 := v43 - v44
-		v46 := float32(v36 * v45)
-		v47 := v42 + v46
-		v48 := float32(v36 * v38)
-		v49 := float32(v37 * v34)
-		v50 := v48 - v49
-		v51 := float32(v37 * v50)
-		v52 := v47 + v51
-		v55 := float32(math.Abs(float64(v52)))
-		v56 := float32(v55 * s2)
-		v57 := float32(s6 * v56)
-		v59 := v57 + s7
-		v60 := float32(v59 * v56)
-		v62 := v60 + s8
-		v63 := float32(v62 * v56)
-		v65 := v63 + s9
-		v66 := float32(v65 * v56)
-		v68 := v66 + s10
-		v69 := float32(v68 * v56)
-		v71 := v69 + s11
-		v72 := float32(v71 * v56)
-		v74 := v72 + s12
-		v75 := s5 - v74
-		v76 := ifLess(v52, s5, v75, v74)
-		v77 := float32(v33 * v33)
-		v78 := float32(v36 * v36)
-		v79 := v77 + v78
-		v80 := float32(v37 * v37)
-		v81 := v79 + v80
-		v82 := float32(v33 * v76)
-		v83 := v81 + v82
-		v84 := float32(v76 * v76)
-		v86 := v84 - s13
-		v87 := v83 + v86
-		v88 := float32(v84 * s13)
-		v89 := v88 - s13
-		v90 := float32(s1 / v89)
-		v91 := float32(v87 * v90)
-		v92 := float32(v34 * v34)
-		v93 := v78 + v92
-		v94 := float32(v38 * v38)
-		v95 := v93 + v94
-		v96 := float32(v34 * v76)
-		v97 := v95 + v96
-		v98 := v97 + v86
-		v99 := float32(v98 * v90)
-		v100 := v80 + v94
-		v101 := float32(v35 * v35)
-		v102 := v100 + v101
-		v103 := float32(v35 * v76)
-		v104 := v102 + v103
-		v105 := v104 + v86
-		v106 := float32(v105 * v90)
-		v107 := float32(v33 * v36)
-		v108 := float32(v36 * v34)
-		v109 := v107 + v108
-		v110 := float32(v37 * v38)
-		v111 := v109 + v110
-		v112 := float32(v36 * v76)
-		v113 := v111 + v112
-		v114 := float32(v113 * v90)
-		v115 := float32(v33 * v37)
-		v116 := float32(v36 * v38)
-		v117 := v115 + v116
-		v118 := float32(v37 * v35)
-		v119 := v117 + v118
-		v120 := float32(v37 * v76)
-		v121 := v119 + v120
-		v122 := float32(v121 * v90)
-		v123 := float32(v36 * v37)
-		v124 := float32(v34 * v38)
-		v125 := v123 + v124
-		v126 := float32(v38 * v35)
-		v127 := v125 + v126
-		v128 := float32(v38 * v76)
-		v129 := v127 + v128
-		v130 := float32(v129 * v90)
-		r0[i] = v33
-		r1[i] = v34
-		r2[i] = v35
-		r3[i] = v36
-		r4[i] = v37
-		r5[i] = v38
-		r6[i] = v76
-		r7[i] = v31
-		r8[i] = v91
-		r9[i] = v99
-		r10[i] = v106
-		r11[i] = v114
-		r12[i] = v122
-		r13[i] = v130
-	}
-}
-
-// portable_edgeEnhancing_3d1c_5_2 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_5_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	s0 := scalars[0]
-	s1 := scalars[1]
-	v11 := arena[rows[3]:][:n]
-	v12 := arena[rows[4]:][:n]
-	v18 := arena[rows[5]:][:n]
-	v19 := arena[rows[6]:][:n]
-	v26 := arena[rows[7]:][:n]
-	v27 := arena[rows[8]:][:n]
-	v31 := arena[rows[9]:][:n]
-	v32 := arena[rows[10]:][:n]
-	v37 := arena[rows[11]:][:n]
-	v38 := arena[rows[12]:][:n]
-	s2 := scalars[2]
-	s3 := scalars[3]
-	s4 := scalars[4]
-	v53 := arena[rows[13]:][:n]
-	r0 := arena[rows[14]:][:n]
-	r1 := arena[rows[15]:][:n]
-	r2 := arena[rows[16]:][:n]
-	r3 := arena[rows[17]:][:n]
-	for i := range n {
-		v4 := float32(v2[i] * s0)
-		v5 := float32(v1[i] * v4)
-		v6 := v0[i] - v5
-		v8 := float32(v2[i] * s1)
-		v9 := v6 + v8
-		v10 := float32(v9 * v9)
-		v13 := float32(v12[i] * v4)
-		v14 := v11[i] - v13
-		v15 := v14 + v8
-		v16 := float32(v15 * v15)
-		v17 := v10 + v16
-		v20 := float32(v19[i] * v4)
-		v21 := v18[i] - v20
-		v22 := v21 + v8
-		v23 := float32(v22 * v22)
-		v24 := v17 + v23
-		v25 := float32(v24 * s1)
-		v28 := float32(v27[i] * v4)
-		v29 := v26[i] - v28
-		v30 := float32(v29 * v29)
-		v33 := float32(v32[i] * v4)
-		v34 := v31[i] - v33
-		v35 := float32(v34 * v34)
-		v36 := v30 + v35
-		v39 := float32(v38[i] * v4)
-		v40 := v37[i] - v39
-		v41 := float32(v40 * v40)
-		v42 := v36 + v41
-		v43 := v25 + v42
-		v44 := float32(math.Sqrt(float64(v43)))
-		v46 := max(v44, s2)
-		v49 := float32(v2[i] * s4)
-		v50 := v49 - v46
-		v51 := min(v2[i], v50)
-		v52 := v2[i] - v51
-		v54 := float32(v52 * v53[i])
-		v55 := s3 + v54
-		v56 := float32(s3 / v55)
-		v57 := v49 + v46
-		v58 := v57 - v51
-		v59 := float32(v58 * v53[i])
-		v60 := s3 + v59
-		v61 := float32(s3 / v60)
-		v62 := v50 - v51
-		v63 := float32(v62 * v53[i])
-		v64 := s3 + v63
-		v65 := float32(s3 / v64)
-		r0[i] = v46
-		r1[i] = v56
-		r2[i] = v61
-		r3[i] = v65
-	}
-}
-
-// portable_edgeEnhancing_3d1c_6_2 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	v2 := arena[rows[2]:][:n]
-	v3 := arena[rows[3]:][:n]
-	s0 := scalars[0]
-	v9 := arena[rows[4]:][:n]
-	v10 := arena[rows[5]:][:n]
-	s1 := scalars[1]
-	v19 := arena[rows[6]:][:n]
-	s2 := scalars[2]
-	v26 := arena[rows[7]:][:n]
-	v28 := arena[rows[8]:][:n]
-	s3 := scalars[3]
+	v29 := arena[rows[7]+1:][:n]
+	v30 := arena[rows[8]:][:n]
+	v32 := arena[rows[7]:][:n]
+	v35 := arena[rows[9]+1:][:n]
 	v37 := arena[rows[9]:][:n]
-	v39 := arena[rows[10]:][:n]
-	s4 := scalars[4]
-	v48 := arena[rows[11]:][:n]
-	v50 := arena[rows[12]:][:n]
-	s5 := scalars[5]
-	v57 := arena[rows[13]:][:n]
-	v59 := arena[rows[14]:][:n]
-	s6 := scalars[6]
-	v66 := arena[rows[15]:][:n]
-	v68 := arena[rows[16]:][:n]
+	v41 := arena[rows[10]+1:][:n]
+	v43 := arena[rows[10]:][:n]
+	v46 := arena[rows[8]+1:][:n]
 	s7 := scalars[7]
-	v75 := arena[rows[17]+1:][:n]
-	v76 := arena[rows[18]:][:n]
-	v78 := arena[rows[17]:][:n]
-	v81 := arena[rows[19]+1:][:n]
-	v83 := arena[rows[19]:][:n]
-	v87 := arena[rows[20]+1:][:n]
-	v89 := arena[rows[20]:][:n]
-	v92 := arena[rows[18]+1:][:n]
-	s8 := scalars[8]
-	r0 := arena[rows[21]:][:n]
-	r1 := arena[rows[22]:][:n]
-	r2 := arena[rows[23]:][:n]
-	r3 := arena[rows[24]:][:n]
-	r4 := arena[rows[25]:][:n]
-	r5 := arena[rows[26]:][:n]
-	r6 := arena[rows[27]:][:n]
+	r0 := arena[rows[11]:][:n]
+	r1 := arena[rows[12]:][:n]
+	r2 := arena[rows[13]:][:n]
+	r3 := arena[rows[14]:][:n]
+	r4 := arena[rows[15]:][:n]
+	r5 := arena[rows[16]:][:n]
+	r6 := arena[rows[17]:][:n]
 	for i := range n {
-		v4 := v2[i] + v3[i]
-		v6 := float32(v4 * s0)
-		v7 := v1[i] - v6
-		v8 := float32(v0[i] * v7)
-		v12 := float32(v10[i] * s1)
-		v13 := float32(v0[i] * v12)
-		v14 := v9[i] - v13
-		v15 := float32(v10[i] * s0)
-		v16 := v14 + v15
-		v17 := v2[i] - v3[i]
-		v18 := float32(v17 * s0)
-		v20 := float32(v18 / v19[i])
-		v21 := float32(v16 * v20)
-		v22 := v8 + v21
-		v23 := v22 + v6
-		v25 := float32(v23 * s2)
-		v27 := float32(v26[i] * v7)
-		v29 := float32(v26[i] * v12)
-		v30 := v28[i] - v29
-		v31 := v30 + v15
-		v32 := float32(v31 * v20)
-		v33 := v27 + v32
-		v34 := v33 + v6
-		v36 := float32(v34 * s3)
-		v38 := float32(v37[i] * v7)
-		v40 := float32(v37[i] * v12)
-		v41 := v39[i] - v40
-		v42 := v41 + v15
-		v43 := float32(v42 * v20)
-		v44 := v38 + v43
-		v45 := v44 + v6
-		v47 := float32(v45 * s4)
-		v49 := float32(v48[i] * v7)
-		v51 := float32(v48[i] * v12)
-		v52 := v50[i] - v51
-		v53 := float32(v52 * v20)
-		v54 := v49 + v53
-		v56 := float32(v54 * s5)
-		v58 := float32(v57[i] * v7)
-		v60 := float32(v57[i] * v12)
-		v61 := v59[i] - v60
-		v62 := float32(v61 * v20)
-		v63 := v58 + v62
-		v65 := float32(v63 * s6)
-		v67 := float32(v66[i] * v7)
-		v69 := float32(v66[i] * v12)
-		v70 := v68[i] - v69
-		v71 := float32(v70 * v20)
-		v72 := v67 + v71
-		v74 := float32(v72 * s7)
-		v77 := v75[i] - v76[i]
-		v79 := v78[i] - v76[i]
-		v80 := v77 - v79
-		v82 := v81[i] - v76[i]
-		v84 := v83[i] - v76[i]
-		v85 := v82 - v84
-		v86 := v80 + v85
-		v88 := v87[i] - v76[i]
-		v90 := v89[i] - v76[i]
-		v91 := v88 - v90
-		v93 := v92[i] - v76[i]
-		v94 := v76[i] - v76[i]
-		v95 := v93 - v94
-		v96 := v91 + v95
-		v97 := v86 + v96
-		v98 := float32(v25 * v97)
-		v99 := v77 + v79
-		v100 := v82 + v84
-		v101 := v99 - v100
-		v102 := v88 + v90
-		v103 := v93 + v94
-		v104 := v102 - v103
-		v105 := v101 + v104
-		v106 := float32(v56 * v105)
-		v107 := v98 + v106
-		v108 := v99 + v100
-		v109 := v102 + v103
-		v110 := v108 - v109
-		v111 := float32(v65 * v110)
-		v112 := v107 + v111
-		v113 := float32(v56 * v97)
-		v114 := float32(v36 * v105)
-		v115 := v113 + v114
-		v116 := float32(v74 * v110)
-		v117 := v115 + v116
-		v118 := v25 + v36
-		v119 := float32(math.Abs(float64(v56)))
-		v120 := v119 + v119
-		v121 := v118 - v120
-		v123 := float32(v121 * s8)
-		v124 := v80 - v85
-		v125 := v91 - v95
-		v126 := v124 + v125
-		v127 := float32(v123 * v126)
-		v128 := float32(v65 * v97)
-		v129 := float32(v74 * v105)
-		v130 := v128 + v129
-		v131 := float32(v47 * v110)
-		v132 := v130 + v131
-		v133 := v25 + v47
-		v134 := float32(math.Abs(float64(v65)))
-		v135 := v134 + v134
-		v136 := v133 - v135
-		v137 := float32(v136 * s8)
-		v138 := v86 - v96
-		v139 := float32(v137 * v138)
-		v140 := v36 + v47
-		v141 := float32(math.Abs(float64(v74)))
-		v142 := v141 + v141
-		v143 := v140 - v142
-		v144 := float32(v143 * s8)
-		v145 := v101 - v104
-		v146 := float32(v144 * v145)
-		v147 := v118 + v47
-		v148 := float32(v147 * s8)
-		v149 := float32(v148 * s8)
-		v150 := v124 - v125
-		v151 := float32(v149 * v150)
-		r0[i] = v112
-		r1[i] = v117
-		r2[i] = v127
-		r3[i] = v132
-		r4[i] = v139
-		r5[i] = v146
-		r6[i] = v151
-	}
-}
-
-// portable_edgeEnhancing_3d1c_7_2 serves edge-enhancing in 3-D.
-func portable_edgeEnhancing_3d1c_7_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
-	v0 := arena[rows[0]:][:n]
-	v1 := arena[rows[1]:][:n]
-	s0 := scalars[0]
-	v6 := arena[rows[2]:][:n]
-	v7 := arena[rows[3]:][:n]
-	v9 := arena[rows[4]:][:n]
-	v10 := arena[rows[5]:][:n]
-	v13 := arena[rows[6]:][:n]
-	v14 := arena[rows[7]:][:n]
-	v16 := arena[rows[8]:][:n]
-	v17 := arena[rows[9]:][:n]
-	v20 := arena[rows[10]:][:n]
-	v21 := arena[rows[11]:][:n]
-	v23 := arena[rows[12]:][:n]
-	v24 := arena[rows[13]:][:n]
-	v27 := arena[rows[14]:][:n]
-	v28 := arena[rows[15]-1:][:n]
-	var kept29 float32
-	var kept31 float32
-	v32 := arena[rows[16]-1:][:n]
-	v35 := arena[rows[15]:][:n]
-	v37 := arena[rows[16]:][:n]
-	v41 := arena[rows[17]:][:n]
-	v43 := arena[rows[18]:][:n]
-	v46 := arena[rows[17]-1:][:n]
-	var kept47 float32
-	var kept49 float32
-	v50 := arena[rows[18]-1:][:n]
-	r0 := arena[rows[19]:][:n]
-	r1 := arena[rows[20]:][:n]
-	r2 := arena[rows[21]:][:n]
-	r3 := arena[rows[22]:][:n]
-	r4 := arena[rows[23]:][:n]
-	for i := range n {
-		v2 := v0[i] - v1[i]
-		v4 := s0 + s0
-		v5 := v2 + v4
-		v8 := v6[i] - v7[i]
-		v11 := v9[i] + v10[i]
-		v12 := v8 + v11
-		v15 := v13[i] - v14[i]
-		v18 := v16[i] + v17[i]
-		v19 := v15 + v18
-		v22 := v20[i] - v21[i]
-		v25 := v23[i] + v24[i]
-		v26 := v22 + v25
-		v29 := kept29
-		kept29 = v26
-		v30 := v28[i] - v29
-		v31 := kept31
-		kept31 = v12
-		v33 := v31 + v32[i]
-		v34 := v30 + v33
-		v36 := v35[i] - v26
-		v38 := v12 + v37[i]
-		v39 := v36 + v38
-		v40 := v34 - v39
-		v42 := v41[i] - v19
-		v44 := v5 + v43[i]
-		v45 := v42 + v44
-		v47 := kept47
-		kept47 = v19
-		v48 := v46[i] - v47
-		v49 := kept49
-		kept49 = v5
-		v51 := v49 + v50[i]
-		v52 := v48 + v51
-		v53 := v45 + v52
-		v54 := v40 + v53
-		v55 := s0 - v54
-		v56 := v27[i] + v55
-		r0[i] = v5
-		r1[i] = v12
-		r2[i] = v19
-		r3[i] = v26
-		r4[i] = v56
+		v2 := float32(v0[i] * v1[i])
+		v4 := v2 + s0
+		v6 := float32(v4 * s1)
+		v8 := float32(v7[i] * v1[i])
+		v9 := v8 + s0
+		v11 := float32(v9 * s2)
+		v13 := float32(v12[i] * v1[i])
+		v14 := v13 + s0
+		v16 := float32(v14 * s3)
+		v18 := float32(v17[i] * v1[i])
+		v20 := float32(v18 * s4)
+		v22 := float32(v21[i] * v1[i])
+		v24 := float32(v22 * s5)
+		v26 := float32(v25[i] * v1[i])
+		v28 := float32(v26 * s6)
+		v31 := v29[i] - v30[i]
+		v33 := v32[i] - v30[i]
+		v34 := v31 - v33
+		v36 := v35[i] - v30[i]
+		v38 := v37[i] - v30[i]
+		v39 := v36 - v38
+		v40 := v34 + v39
+		v42 := v41[i] - v30[i]
+		v44 := v43[i] - v30[i]
+		v45 := v42 - v44
+		v47 := v46[i] - v30[i]
+		v48 := v30[i] - v30[i]
+		v49 := v47 - v48
+		v50 := v45 + v49
+		v51 := v40 + v50
+		v52 := float32(v6 * v51)
+		v53 := v31 + v33
+		v54 := v36 + v38
+		v55 := v53 - v54
+		v56 := v42 + v44
+		v57 := v47 + v48
+		v58 := v56 - v57
+		v59 := v55 + v58
+		v60 := float32(v20 * v59)
+		v61 := v52 + v60
+		v62 := v53 + v54
+		v63 := v56 + v57
+		v64 := v62 - v63
+		v65 := float32(v24 * v64)
+		v66 := v61 + v65
+		v67 := float32(v20 * v51)
+		v68 := float32(v11 * v59)
+		v69 := v67 + v68
+		v70 := float32(v28 * v64)
+		v71 := v69 + v70
+		v72 := v6 + v11
+		v73 := float32(math.Abs(float64(v20)))
+		v74 := v73 + v73
+		v75 := v72 - v74
+		v77 := float32(v75 * s7)
+		v78 := v34 - v39
+		v79 := v45 - v49
+		v80 := v78 + v79
+		v81 := float32(v77 * v80)
+		v82 := float32(v24 * v51)
+		v83 := float32(v28 * v59)
+		v84 := v82 + v83
+		v85 := float32(v16 * v64)
+		v86 := v84 + v85
+		v87 := v6 + v16
+		v88 := float32(math.Abs(float64(v24)))
+		v89 := v88 + v88
+		v90 := v87 - v89
+		v91 := float32(v90 * s7)
+		v92 := v40 - v50
+		v93 := float32(v91 * v92)
+		v94 := v11 + v16
+		v95 := float32(math.Abs(float64(v28)))
+		v96 := v95 + v95
+		v97 := v94 - v96
+		v98 := float32(v97 * s7)
+		v99 := v55 - v58
+		v100 := float32(v98 * v99)
+		v101 := v72 + v16
+		v102 := float32(v101 * s7)
+		v103 := float32(v102 * s7)
+		v104 := v78 - v79
+		v105 := float32(v103 * v104)
+		r0[i] = v66
+		r1[i] = v71
+		r2[i] = v81
+		r3[i] = v86
+		r4[i] = v93
+		r5[i] = v100
+		r6[i] = v105
 	}
 }
 
@@ -17871,8 +18410,8 @@ func portable_inpaint_3d1c_25(arena []float32, rows []int, scalars []float32, n 
 	}
 }
 
-// portable_gaussian_sigma_2d1c_1_3 serves gaussian:sigma=2 in 2-D.
-func portable_gaussian_sigma_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable_gaussian_sigma_2d1c_1_2 serves gaussian:sigma=2 in 2-D.
+func portable_gaussian_sigma_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]-1:][:n]
@@ -17923,8 +18462,8 @@ func portable_gaussian_sigma_2d1c_1_3(arena []float32, rows []int, scalars []flo
 	}
 }
 
-// portable_gaussian_sigma_2d1c_1_4 serves gaussian:sigma=2 in 2-D.
-func portable_gaussian_sigma_2d1c_1_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable_gaussian_sigma_2d1c_1_3 serves gaussian:sigma=2 in 2-D.
+func portable_gaussian_sigma_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v2 := arena[rows[2]:][:n]
@@ -17975,8 +18514,8 @@ func portable_gaussian_sigma_2d1c_1_4(arena []float32, rows []int, scalars []flo
 	}
 }
 
-// portable_gaussian_sigma_2d1c_1_5 serves gaussian:sigma=2.3 in 2-D.
-func portable_gaussian_sigma_2d1c_1_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable_gaussian_sigma_2d1c_1_4 serves gaussian:sigma=2.3 in 2-D.
+func portable_gaussian_sigma_2d1c_1_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[0]+1:][:n]
 	v2 := arena[rows[0]-1:][:n]
@@ -18034,8 +18573,8 @@ func portable_gaussian_sigma_2d1c_1_5(arena []float32, rows []int, scalars []flo
 	}
 }
 
-// portable_gaussian_sigma_2d1c_1_6 serves gaussian:sigma=2.3 in 2-D.
-func portable_gaussian_sigma_2d1c_1_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
+// portable_gaussian_sigma_2d1c_1_5 serves gaussian:sigma=2.3 in 2-D.
+func portable_gaussian_sigma_2d1c_1_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32) {
 	v0 := arena[rows[0]:][:n]
 	v1 := arena[rows[1]:][:n]
 	v2 := arena[rows[2]:][:n]

@@ -318,6 +318,39 @@ func avx2_peronaMalik_sigma_2d1c_5(arena []float32, rows []int, scalars []float3
 func avx2_peronaMalik_sigma_fsi_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d1c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d1c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d1c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d1c_21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_shock_sigma_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -336,16 +369,7 @@ func avx2_coherenceShock_sigma_rho_2d1c_9(arena []float32, rows []int, scalars [
 func avx2_denoise_noise_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2_denoise_noise_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_denoise_noise_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx2_denoise_noise_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_denoise_noise_2d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_denoise_noise_2d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -361,18 +385,6 @@ func avx2_denoise_noise_2d1c_16(arena []float32, rows []int, scalars []float32, 
 
 //go:noescape
 func avx2_denoise_noise_2d1c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_denoise_noise_2d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_denoise_noise_2d1c_19(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_denoise_noise_2d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_denoise_noise_2d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_denoise_scales_levels_2d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -394,9 +406,6 @@ func avx2_denoise_scales_levels_2d1c_28(arena []float32, rows []int, scalars []f
 
 //go:noescape
 func avx2_gaussian_sigma_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_gaussian_sigma_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_denoise_best_scales_levels_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -436,15 +445,6 @@ func avx2_sharpen_2d1c_23(arena []float32, rows []int, scalars []float32, n int,
 
 //go:noescape
 func avx2_peronaMalik_exponential_neighbor_separate_unsafe_fsi_2d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_2d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_2d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_2d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_coherenceEnhancing_2d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -531,6 +531,12 @@ func avx2_peronaMalik_staggered_2d2c_8(arena []float32, rows []int, scalars []fl
 func avx2_peronaMalik_sigma_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_shock_sigma_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -538,12 +544,6 @@ func avx2_coherenceShock_sigma_rho_2d2c_2(arena []float32, rows []int, scalars [
 
 //go:noescape
 func avx2_coherenceShock_sigma_rho_2d2c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_denoise_noise_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_denoise_noise_2d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_denoise_noise_2d2c_10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -624,6 +624,108 @@ func avx2_peronaMalik_sigma_3d1c_6(arena []float32, rows []int, scalars []float3
 func avx2_peronaMalik_sigma_fsi_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_30(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_31(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_32(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_33(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_34(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_35(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_36(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_37(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_38(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_40(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_41(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_52(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_55(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_59(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_60(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_61(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_62(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_66(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_shock_sigma_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -663,106 +765,13 @@ func avx2_sharpen_3d1c_2(arena []float32, rows []int, scalars []float32, n int, 
 func avx2_sharpen_3d1c_30(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2_edgeEnhancing_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx2_edgeEnhancing_3d1c_10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_edgeEnhancing_3d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_edgeEnhancing_3d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_19(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_31(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_34(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_37(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_41(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_44(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_coherenceEnhancing_3d1c_79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -837,25 +846,25 @@ func avx2_peronaMalik_staggered_3d2c_8(arena []float32, rows []int, scalars []fl
 func avx2_peronaMalik_sigma_3d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d2c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d2c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d2c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d2c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d2c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d2c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_shock_sigma_3d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d2c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d2c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d2c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d2c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d2c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d2c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_tv_coupled_3d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -895,6 +904,12 @@ func avx2_peronaMalik_sigma_2d1c_2_2(arena []float32, rows []int, scalars []floa
 
 //go:noescape
 func avx2_peronaMalik_sigma_fsi_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d1c_7_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_shock_sigma_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -949,9 +964,6 @@ func avx2_peronaMalik_2d1c_1(arena []float32, rows []int, scalars []float32, n i
 
 //go:noescape
 func avx2_edgeEnhancing_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_coherenceEnhancing_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_coherenceEnhancing_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1011,6 +1023,12 @@ func avx2_peronaMalik_sigma_2d3c_7(arena []float32, rows []int, scalars []float3
 func avx2_peronaMalik_sigma_fsi_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_shock_sigma_2d3c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1051,9 +1069,6 @@ func avx2_peronaMalik_2d3c_1(arena []float32, rows []int, scalars []float32, n i
 
 //go:noescape
 func avx2_edgeEnhancing_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_coherenceEnhancing_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_coherenceEnhancing_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1098,6 +1113,21 @@ func avx2_peronaMalik_sigma_3d1c_3(arena []float32, rows []int, scalars []float3
 func avx2_peronaMalik_sigma_fsi_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx2_edgeEnhancing_sigma_rho_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_shock_sigma_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1134,16 +1164,7 @@ func avx2_peronaMalik_3d1c_1(arena []float32, rows []int, scalars []float32, n i
 func avx2_edgeEnhancing_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx2_edgeEnhancing_3d1c_4_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_5_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_edgeEnhancing_3d1c_7_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx2_edgeEnhancing_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_coherenceEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1170,6 +1191,9 @@ func avx2_inpaint_3d1c_23(arena []float32, rows []int, scalars []float32, n int,
 func avx2_inpaint_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx2_gaussian_sigma_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx2_gaussian_sigma_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1177,9 +1201,6 @@ func avx2_gaussian_sigma_2d1c_1_4(arena []float32, rows []int, scalars []float32
 
 //go:noescape
 func avx2_gaussian_sigma_2d1c_1_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx2_gaussian_sigma_2d1c_1_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx2_denoise_photon_scales_levels_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1590,25 +1611,29 @@ var avx2Kernels = [...]Kernel{
 	{avx2_peronaMalik_sigma_2d1c_3, 16},
 	{avx2_peronaMalik_sigma_2d1c_5, 16},
 	{avx2_peronaMalik_sigma_fsi_2d1c_5, 16},
+	{avx2_edgeEnhancing_sigma_rho_2d1c_3, 16},
+	{avx2_edgeEnhancing_sigma_rho_2d1c_4, 16},
+	{avx2_edgeEnhancing_sigma_rho_2d1c_7, 16},
+	{avx2_edgeEnhancing_sigma_rho_2d1c_9, 16},
+	{avx2_edgeEnhancing_sigma_rho_2d1c_11, 16},
+	{avx2_edgeEnhancing_sigma_rho_2d1c_12, 16},
+	{avx2_edgeEnhancing_sigma_rho_2d1c_13, 16},
+	{avx2_edgeEnhancing_sigma_rho_2d1c_14, 16},
+	{avx2_edgeEnhancing_sigma_rho_2d1c_15, 16},
+	{avx2_edgeEnhancing_sigma_rho_2d1c_20, 16},
+	{avx2_edgeEnhancing_sigma_rho_2d1c_21, 16},
 	{avx2_shock_sigma_2d1c_3, 16},
 	{avx2_shock_sigma_2d1c_6, 16},
 	{avx2_coherenceShock_sigma_rho_2d1c_1, 16},
 	{avx2_coherenceShock_sigma_rho_2d1c_2, 16},
 	{avx2_coherenceShock_sigma_rho_2d1c_9, 16},
 	{avx2_denoise_noise_2d1c_2, 16},
-	{avx2_denoise_noise_2d1c_3, 16},
-	{avx2_denoise_noise_2d1c_4, 16},
 	{avx2_denoise_noise_2d1c_5, 16},
-	{avx2_denoise_noise_2d1c_12, 16},
 	{avx2_denoise_noise_2d1c_13, 16},
 	{avx2_denoise_noise_2d1c_14, 16},
 	{avx2_denoise_noise_2d1c_15, 16},
 	{avx2_denoise_noise_2d1c_16, 16},
 	{avx2_denoise_noise_2d1c_17, 16},
-	{avx2_denoise_noise_2d1c_18, 16},
-	{avx2_denoise_noise_2d1c_19, 16},
-	{avx2_denoise_noise_2d1c_24, 16},
-	{avx2_denoise_noise_2d1c_25, 16},
 	{avx2_denoise_scales_levels_2d1c_6, 16},
 	{avx2_denoise_scales_levels_2d1c_7, 16},
 	{avx2_denoise_scales_levels_2d1c_8, 16},
@@ -1616,7 +1641,6 @@ var avx2Kernels = [...]Kernel{
 	{avx2_denoise_scales_levels_2d1c_20, 16},
 	{avx2_denoise_scales_levels_2d1c_28, 16},
 	{avx2_gaussian_sigma_2d1c_1, 16},
-	{avx2_gaussian_sigma_2d1c_1_2, 16},
 	{avx2_denoise_best_scales_levels_2d1c_1, 16},
 	{avx2_denoise_best_scales_levels_2d1c_2, 16},
 	{avx2_denoise_best_scales_levels_2d1c_3, 16},
@@ -1630,9 +1654,6 @@ var avx2Kernels = [...]Kernel{
 	{avx2_sharpen_2d1c_2, 16},
 	{avx2_sharpen_2d1c_23, 16},
 	{avx2_peronaMalik_exponential_neighbor_separate_unsafe_fsi_2d1c_9, 16},
-	{avx2_edgeEnhancing_2d1c_7, 16},
-	{avx2_edgeEnhancing_2d1c_8, 16},
-	{avx2_edgeEnhancing_2d1c_9, 16},
 	{avx2_coherenceEnhancing_2d1c_18, 16},
 	{avx2_coherenceEnhancing_2d1c_19, 16},
 	{avx2_coherenceEnhancing_2d1c_20, 16},
@@ -1661,11 +1682,11 @@ var avx2Kernels = [...]Kernel{
 	{avx2_peronaMalik_staggered_2d2c_2, 16},
 	{avx2_peronaMalik_staggered_2d2c_8, 16},
 	{avx2_peronaMalik_sigma_2d2c_6, 16},
+	{avx2_edgeEnhancing_sigma_rho_2d2c_6, 16},
+	{avx2_edgeEnhancing_sigma_rho_2d2c_8, 16},
 	{avx2_shock_sigma_2d2c_6, 16},
 	{avx2_coherenceShock_sigma_rho_2d2c_2, 16},
 	{avx2_coherenceShock_sigma_rho_2d2c_4, 16},
-	{avx2_denoise_noise_2d2c_6, 16},
-	{avx2_denoise_noise_2d2c_8, 16},
 	{avx2_denoise_noise_2d2c_10, 16},
 	{avx2_tv_coupled_2d2c_6, 16},
 	{avx2_curvature_2d2c_2, 16},
@@ -1692,6 +1713,40 @@ var avx2Kernels = [...]Kernel{
 	{avx2_peronaMalik_sigma_3d1c_4, 16},
 	{avx2_peronaMalik_sigma_3d1c_6, 16},
 	{avx2_peronaMalik_sigma_fsi_3d1c_6, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_4, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_5, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_6, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_7, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_8, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_9, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_28, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_29, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_30, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_31, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_32, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_33, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_34, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_35, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_36, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_37, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_38, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_39, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_40, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_41, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_42, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_43, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_45, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_47, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_49, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_52, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_55, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_57, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_59, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_60, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_61, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_62, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_63, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_66, 16},
 	{avx2_shock_sigma_3d1c_4, 16},
 	{avx2_shock_sigma_3d1c_7, 16},
 	{avx2_denoise_scales_levels_3d1c_8, 16},
@@ -1705,40 +1760,9 @@ var avx2Kernels = [...]Kernel{
 	{avx2_sharpen_3d1c_1, 16},
 	{avx2_sharpen_3d1c_2, 16},
 	{avx2_sharpen_3d1c_30, 16},
-	{avx2_edgeEnhancing_3d1c_4, 16},
-	{avx2_edgeEnhancing_3d1c_5, 16},
-	{avx2_edgeEnhancing_3d1c_6, 16},
-	{avx2_edgeEnhancing_3d1c_7, 16},
-	{avx2_edgeEnhancing_3d1c_8, 16},
-	{avx2_edgeEnhancing_3d1c_9, 16},
 	{avx2_edgeEnhancing_3d1c_10, 16},
-	{avx2_edgeEnhancing_3d1c_11, 16},
 	{avx2_edgeEnhancing_3d1c_12, 16},
 	{avx2_edgeEnhancing_3d1c_13, 16},
-	{avx2_edgeEnhancing_3d1c_14, 16},
-	{avx2_edgeEnhancing_3d1c_15, 16},
-	{avx2_edgeEnhancing_3d1c_16, 16},
-	{avx2_edgeEnhancing_3d1c_17, 16},
-	{avx2_edgeEnhancing_3d1c_18, 16},
-	{avx2_edgeEnhancing_3d1c_19, 16},
-	{avx2_edgeEnhancing_3d1c_20, 16},
-	{avx2_edgeEnhancing_3d1c_21, 16},
-	{avx2_edgeEnhancing_3d1c_22, 16},
-	{avx2_edgeEnhancing_3d1c_23, 16},
-	{avx2_edgeEnhancing_3d1c_24, 16},
-	{avx2_edgeEnhancing_3d1c_25, 16},
-	{avx2_edgeEnhancing_3d1c_27, 16},
-	{avx2_edgeEnhancing_3d1c_29, 16},
-	{avx2_edgeEnhancing_3d1c_31, 16},
-	{avx2_edgeEnhancing_3d1c_34, 16},
-	{avx2_edgeEnhancing_3d1c_37, 16},
-	{avx2_edgeEnhancing_3d1c_39, 16},
-	{avx2_edgeEnhancing_3d1c_41, 16},
-	{avx2_edgeEnhancing_3d1c_42, 16},
-	{avx2_edgeEnhancing_3d1c_43, 16},
-	{avx2_edgeEnhancing_3d1c_44, 16},
-	{avx2_edgeEnhancing_3d1c_45, 16},
-	{avx2_edgeEnhancing_3d1c_48, 16},
 	{avx2_coherenceEnhancing_3d1c_79, 16},
 	{avx2_coherenceEnhancing_3d1c_81, 16},
 	{avx2_coherenceEnhancing_3d1c_83, 16},
@@ -1763,13 +1787,13 @@ var avx2Kernels = [...]Kernel{
 	{avx2_peronaMalik_staggered_3d2c_2, 16},
 	{avx2_peronaMalik_staggered_3d2c_8, 16},
 	{avx2_peronaMalik_sigma_3d2c_8, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d2c_13, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d2c_14, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d2c_15, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d2c_16, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d2c_17, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d2c_18, 16},
 	{avx2_shock_sigma_3d2c_8, 16},
-	{avx2_edgeEnhancing_3d2c_13, 16},
-	{avx2_edgeEnhancing_3d2c_14, 16},
-	{avx2_edgeEnhancing_3d2c_15, 16},
-	{avx2_edgeEnhancing_3d2c_16, 16},
-	{avx2_edgeEnhancing_3d2c_17, 16},
-	{avx2_edgeEnhancing_3d2c_18, 16},
 	{avx2_tv_coupled_3d2c_6, 16},
 	{avx2_curvature_3d2c_18, 16},
 	{avx2_denoise_scales_levels_3d3c_11, 16},
@@ -1783,6 +1807,8 @@ var avx2Kernels = [...]Kernel{
 	{avx2_peronaMalik_sigma_2d1c_1, 16},
 	{avx2_peronaMalik_sigma_2d1c_2_2, 32},
 	{avx2_peronaMalik_sigma_fsi_2d1c_2, 32},
+	{avx2_edgeEnhancing_sigma_rho_2d1c_2, 16},
+	{avx2_edgeEnhancing_sigma_rho_2d1c_7_2, 16},
 	{avx2_shock_sigma_2d1c_2, 32},
 	{avx2_coherenceShock_sigma_rho_2d1c_1_2, 16},
 	{avx2_coherenceShock_sigma_rho_2d1c_7, 32},
@@ -1801,7 +1827,6 @@ var avx2Kernels = [...]Kernel{
 	{avx2_sharpen_2d1c_8, 32},
 	{avx2_peronaMalik_2d1c_1, 32},
 	{avx2_edgeEnhancing_2d1c_2, 16},
-	{avx2_coherenceEnhancing_2d1c_2, 16},
 	{avx2_coherenceEnhancing_2d1c_3, 32},
 	{avx2_coherenceEnhancing_2d1c_5, 32},
 	{avx2_coherenceEnhancing_2d1c_7, 16},
@@ -1821,6 +1846,8 @@ var avx2Kernels = [...]Kernel{
 	{avx2_peronaMalik_sigma_neighbor_2d3c_7, 16},
 	{avx2_peronaMalik_sigma_2d3c_7, 16},
 	{avx2_peronaMalik_sigma_fsi_2d3c_7, 16},
+	{avx2_edgeEnhancing_sigma_rho_2d3c_7, 16},
+	{avx2_edgeEnhancing_sigma_rho_2d3c_12, 16},
 	{avx2_shock_sigma_2d3c_6, 16},
 	{avx2_coherenceShock_sigma_rho_2d3c_1, 16},
 	{avx2_coherenceShock_sigma_rho_2d3c_8, 16},
@@ -1835,7 +1862,6 @@ var avx2Kernels = [...]Kernel{
 	{avx2_sharpen_2d3c_26, 16},
 	{avx2_peronaMalik_2d3c_1, 16},
 	{avx2_edgeEnhancing_2d3c_7, 16},
-	{avx2_coherenceEnhancing_2d3c_7, 16},
 	{avx2_coherenceEnhancing_2d3c_12, 16},
 	{avx2_curvature_2d3c_1, 16},
 	{avx2_fourthOrder_2d3c_1, 32},
@@ -1850,6 +1876,11 @@ var avx2Kernels = [...]Kernel{
 	{avx2_peronaMalik_sigma_3d1c_2, 16},
 	{avx2_peronaMalik_sigma_3d1c_3, 16},
 	{avx2_peronaMalik_sigma_fsi_3d1c_3, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_3, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_22, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_23, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_24, 16},
+	{avx2_edgeEnhancing_sigma_rho_3d1c_25, 16},
 	{avx2_shock_sigma_3d1c_3, 16},
 	{avx2_denoise_noise_3d1c_2, 16},
 	{avx2_denoise_scales_levels_3d1c_2, 16},
@@ -1862,10 +1893,7 @@ var avx2Kernels = [...]Kernel{
 	{avx2_sharpen_3d1c_10, 16},
 	{avx2_peronaMalik_3d1c_1, 16},
 	{avx2_edgeEnhancing_3d1c_3, 16},
-	{avx2_edgeEnhancing_3d1c_4_2, 16},
-	{avx2_edgeEnhancing_3d1c_5_2, 16},
-	{avx2_edgeEnhancing_3d1c_6_2, 16},
-	{avx2_edgeEnhancing_3d1c_7_2, 16},
+	{avx2_edgeEnhancing_3d1c_4, 16},
 	{avx2_coherenceEnhancing_3d1c_23, 16},
 	{avx2_tv_3d1c_1_2, 16},
 	{avx2_curvature_3d1c_1, 16},
@@ -1874,10 +1902,10 @@ var avx2Kernels = [...]Kernel{
 	{avx2_inpaint_3d1c_1_2, 16},
 	{avx2_inpaint_3d1c_23, 16},
 	{avx2_inpaint_3d1c_25, 16},
+	{avx2_gaussian_sigma_2d1c_1_2, 16},
 	{avx2_gaussian_sigma_2d1c_1_3, 16},
 	{avx2_gaussian_sigma_2d1c_1_4, 16},
 	{avx2_gaussian_sigma_2d1c_1_5, 16},
-	{avx2_gaussian_sigma_2d1c_1_6, 16},
 	{avx2_denoise_photon_scales_levels_2d1c_1, 16},
 	{avx2_denoise_photon_scales_levels_2d1c_2, 16},
 	{avx2_denoise_speckle_scales_levels_2d1c_1, 16},
@@ -2297,6 +2325,39 @@ func avx512_peronaMalik_sigma_2d1c_5(arena []float32, rows []int, scalars []floa
 func avx512_peronaMalik_sigma_fsi_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d1c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d1c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d1c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d1c_21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_shock_sigma_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -2315,16 +2376,7 @@ func avx512_coherenceShock_sigma_rho_2d1c_9(arena []float32, rows []int, scalars
 func avx512_denoise_noise_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512_denoise_noise_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_denoise_noise_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx512_denoise_noise_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_denoise_noise_2d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_denoise_noise_2d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2340,18 +2392,6 @@ func avx512_denoise_noise_2d1c_16(arena []float32, rows []int, scalars []float32
 
 //go:noescape
 func avx512_denoise_noise_2d1c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_denoise_noise_2d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_denoise_noise_2d1c_19(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_denoise_noise_2d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_denoise_noise_2d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_denoise_scales_levels_2d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2373,9 +2413,6 @@ func avx512_denoise_scales_levels_2d1c_28(arena []float32, rows []int, scalars [
 
 //go:noescape
 func avx512_gaussian_sigma_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_gaussian_sigma_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_denoise_best_scales_levels_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2415,15 +2452,6 @@ func avx512_sharpen_2d1c_23(arena []float32, rows []int, scalars []float32, n in
 
 //go:noescape
 func avx512_peronaMalik_exponential_neighbor_separate_unsafe_fsi_2d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_2d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_2d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_2d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_coherenceEnhancing_2d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2510,6 +2538,12 @@ func avx512_peronaMalik_staggered_2d2c_8(arena []float32, rows []int, scalars []
 func avx512_peronaMalik_sigma_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_shock_sigma_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -2517,12 +2551,6 @@ func avx512_coherenceShock_sigma_rho_2d2c_2(arena []float32, rows []int, scalars
 
 //go:noescape
 func avx512_coherenceShock_sigma_rho_2d2c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_denoise_noise_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_denoise_noise_2d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_denoise_noise_2d2c_10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2603,6 +2631,108 @@ func avx512_peronaMalik_sigma_3d1c_6(arena []float32, rows []int, scalars []floa
 func avx512_peronaMalik_sigma_fsi_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_30(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_31(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_32(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_33(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_34(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_35(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_36(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_37(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_38(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_40(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_41(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_52(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_55(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_59(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_60(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_61(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_62(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_66(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_shock_sigma_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -2642,106 +2772,13 @@ func avx512_sharpen_3d1c_2(arena []float32, rows []int, scalars []float32, n int
 func avx512_sharpen_3d1c_30(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512_edgeEnhancing_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func avx512_edgeEnhancing_3d1c_10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_edgeEnhancing_3d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_edgeEnhancing_3d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_19(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_31(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_34(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_37(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_41(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_44(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_coherenceEnhancing_3d1c_79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2816,25 +2853,25 @@ func avx512_peronaMalik_staggered_3d2c_8(arena []float32, rows []int, scalars []
 func avx512_peronaMalik_sigma_3d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d2c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d2c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d2c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d2c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d2c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d2c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_shock_sigma_3d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d2c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d2c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d2c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d2c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d2c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d2c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_tv_coupled_3d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2874,6 +2911,12 @@ func avx512_peronaMalik_sigma_2d1c_2_2(arena []float32, rows []int, scalars []fl
 
 //go:noescape
 func avx512_peronaMalik_sigma_fsi_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d1c_7_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_shock_sigma_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2928,9 +2971,6 @@ func avx512_peronaMalik_2d1c_1(arena []float32, rows []int, scalars []float32, n
 
 //go:noescape
 func avx512_edgeEnhancing_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_coherenceEnhancing_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_coherenceEnhancing_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -2990,6 +3030,12 @@ func avx512_peronaMalik_sigma_2d3c_7(arena []float32, rows []int, scalars []floa
 func avx512_peronaMalik_sigma_fsi_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_shock_sigma_2d3c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -3030,9 +3076,6 @@ func avx512_peronaMalik_2d3c_1(arena []float32, rows []int, scalars []float32, n
 
 //go:noescape
 func avx512_edgeEnhancing_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_coherenceEnhancing_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_coherenceEnhancing_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -3077,6 +3120,21 @@ func avx512_peronaMalik_sigma_3d1c_3(arena []float32, rows []int, scalars []floa
 func avx512_peronaMalik_sigma_fsi_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func avx512_edgeEnhancing_sigma_rho_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_shock_sigma_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -3113,16 +3171,7 @@ func avx512_peronaMalik_3d1c_1(arena []float32, rows []int, scalars []float32, n
 func avx512_edgeEnhancing_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func avx512_edgeEnhancing_3d1c_4_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_5_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_edgeEnhancing_3d1c_7_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func avx512_edgeEnhancing_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_coherenceEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -3149,6 +3198,9 @@ func avx512_inpaint_3d1c_23(arena []float32, rows []int, scalars []float32, n in
 func avx512_inpaint_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func avx512_gaussian_sigma_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func avx512_gaussian_sigma_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -3156,9 +3208,6 @@ func avx512_gaussian_sigma_2d1c_1_4(arena []float32, rows []int, scalars []float
 
 //go:noescape
 func avx512_gaussian_sigma_2d1c_1_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func avx512_gaussian_sigma_2d1c_1_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func avx512_denoise_photon_scales_levels_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -3569,25 +3618,29 @@ var avx512Kernels = [...]Kernel{
 	{avx512_peronaMalik_sigma_2d1c_3, 16},
 	{avx512_peronaMalik_sigma_2d1c_5, 16},
 	{avx512_peronaMalik_sigma_fsi_2d1c_5, 16},
+	{avx512_edgeEnhancing_sigma_rho_2d1c_3, 16},
+	{avx512_edgeEnhancing_sigma_rho_2d1c_4, 16},
+	{avx512_edgeEnhancing_sigma_rho_2d1c_7, 16},
+	{avx512_edgeEnhancing_sigma_rho_2d1c_9, 16},
+	{avx512_edgeEnhancing_sigma_rho_2d1c_11, 16},
+	{avx512_edgeEnhancing_sigma_rho_2d1c_12, 16},
+	{avx512_edgeEnhancing_sigma_rho_2d1c_13, 16},
+	{avx512_edgeEnhancing_sigma_rho_2d1c_14, 16},
+	{avx512_edgeEnhancing_sigma_rho_2d1c_15, 16},
+	{avx512_edgeEnhancing_sigma_rho_2d1c_20, 16},
+	{avx512_edgeEnhancing_sigma_rho_2d1c_21, 16},
 	{avx512_shock_sigma_2d1c_3, 16},
 	{avx512_shock_sigma_2d1c_6, 16},
 	{avx512_coherenceShock_sigma_rho_2d1c_1, 16},
 	{avx512_coherenceShock_sigma_rho_2d1c_2, 16},
 	{avx512_coherenceShock_sigma_rho_2d1c_9, 16},
 	{avx512_denoise_noise_2d1c_2, 16},
-	{avx512_denoise_noise_2d1c_3, 16},
-	{avx512_denoise_noise_2d1c_4, 16},
 	{avx512_denoise_noise_2d1c_5, 16},
-	{avx512_denoise_noise_2d1c_12, 16},
 	{avx512_denoise_noise_2d1c_13, 16},
 	{avx512_denoise_noise_2d1c_14, 16},
 	{avx512_denoise_noise_2d1c_15, 16},
 	{avx512_denoise_noise_2d1c_16, 16},
 	{avx512_denoise_noise_2d1c_17, 16},
-	{avx512_denoise_noise_2d1c_18, 16},
-	{avx512_denoise_noise_2d1c_19, 16},
-	{avx512_denoise_noise_2d1c_24, 16},
-	{avx512_denoise_noise_2d1c_25, 16},
 	{avx512_denoise_scales_levels_2d1c_6, 16},
 	{avx512_denoise_scales_levels_2d1c_7, 16},
 	{avx512_denoise_scales_levels_2d1c_8, 16},
@@ -3595,7 +3648,6 @@ var avx512Kernels = [...]Kernel{
 	{avx512_denoise_scales_levels_2d1c_20, 16},
 	{avx512_denoise_scales_levels_2d1c_28, 16},
 	{avx512_gaussian_sigma_2d1c_1, 16},
-	{avx512_gaussian_sigma_2d1c_1_2, 16},
 	{avx512_denoise_best_scales_levels_2d1c_1, 16},
 	{avx512_denoise_best_scales_levels_2d1c_2, 32},
 	{avx512_denoise_best_scales_levels_2d1c_3, 16},
@@ -3609,9 +3661,6 @@ var avx512Kernels = [...]Kernel{
 	{avx512_sharpen_2d1c_2, 16},
 	{avx512_sharpen_2d1c_23, 16},
 	{avx512_peronaMalik_exponential_neighbor_separate_unsafe_fsi_2d1c_9, 16},
-	{avx512_edgeEnhancing_2d1c_7, 16},
-	{avx512_edgeEnhancing_2d1c_8, 16},
-	{avx512_edgeEnhancing_2d1c_9, 16},
 	{avx512_coherenceEnhancing_2d1c_18, 16},
 	{avx512_coherenceEnhancing_2d1c_19, 16},
 	{avx512_coherenceEnhancing_2d1c_20, 16},
@@ -3640,11 +3689,11 @@ var avx512Kernels = [...]Kernel{
 	{avx512_peronaMalik_staggered_2d2c_2, 16},
 	{avx512_peronaMalik_staggered_2d2c_8, 16},
 	{avx512_peronaMalik_sigma_2d2c_6, 16},
+	{avx512_edgeEnhancing_sigma_rho_2d2c_6, 16},
+	{avx512_edgeEnhancing_sigma_rho_2d2c_8, 16},
 	{avx512_shock_sigma_2d2c_6, 16},
 	{avx512_coherenceShock_sigma_rho_2d2c_2, 16},
 	{avx512_coherenceShock_sigma_rho_2d2c_4, 16},
-	{avx512_denoise_noise_2d2c_6, 16},
-	{avx512_denoise_noise_2d2c_8, 16},
 	{avx512_denoise_noise_2d2c_10, 16},
 	{avx512_tv_coupled_2d2c_6, 16},
 	{avx512_curvature_2d2c_2, 16},
@@ -3671,6 +3720,40 @@ var avx512Kernels = [...]Kernel{
 	{avx512_peronaMalik_sigma_3d1c_4, 16},
 	{avx512_peronaMalik_sigma_3d1c_6, 16},
 	{avx512_peronaMalik_sigma_fsi_3d1c_6, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_4, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_5, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_6, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_7, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_8, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_9, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_28, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_29, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_30, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_31, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_32, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_33, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_34, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_35, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_36, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_37, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_38, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_39, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_40, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_41, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_42, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_43, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_45, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_47, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_49, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_52, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_55, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_57, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_59, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_60, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_61, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_62, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_63, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_66, 16},
 	{avx512_shock_sigma_3d1c_4, 16},
 	{avx512_shock_sigma_3d1c_7, 16},
 	{avx512_denoise_scales_levels_3d1c_8, 16},
@@ -3684,40 +3767,9 @@ var avx512Kernels = [...]Kernel{
 	{avx512_sharpen_3d1c_1, 16},
 	{avx512_sharpen_3d1c_2, 16},
 	{avx512_sharpen_3d1c_30, 16},
-	{avx512_edgeEnhancing_3d1c_4, 16},
-	{avx512_edgeEnhancing_3d1c_5, 16},
-	{avx512_edgeEnhancing_3d1c_6, 16},
-	{avx512_edgeEnhancing_3d1c_7, 16},
-	{avx512_edgeEnhancing_3d1c_8, 16},
-	{avx512_edgeEnhancing_3d1c_9, 16},
 	{avx512_edgeEnhancing_3d1c_10, 16},
-	{avx512_edgeEnhancing_3d1c_11, 16},
 	{avx512_edgeEnhancing_3d1c_12, 16},
 	{avx512_edgeEnhancing_3d1c_13, 16},
-	{avx512_edgeEnhancing_3d1c_14, 16},
-	{avx512_edgeEnhancing_3d1c_15, 16},
-	{avx512_edgeEnhancing_3d1c_16, 16},
-	{avx512_edgeEnhancing_3d1c_17, 16},
-	{avx512_edgeEnhancing_3d1c_18, 16},
-	{avx512_edgeEnhancing_3d1c_19, 16},
-	{avx512_edgeEnhancing_3d1c_20, 16},
-	{avx512_edgeEnhancing_3d1c_21, 16},
-	{avx512_edgeEnhancing_3d1c_22, 16},
-	{avx512_edgeEnhancing_3d1c_23, 16},
-	{avx512_edgeEnhancing_3d1c_24, 16},
-	{avx512_edgeEnhancing_3d1c_25, 16},
-	{avx512_edgeEnhancing_3d1c_27, 16},
-	{avx512_edgeEnhancing_3d1c_29, 16},
-	{avx512_edgeEnhancing_3d1c_31, 16},
-	{avx512_edgeEnhancing_3d1c_34, 16},
-	{avx512_edgeEnhancing_3d1c_37, 16},
-	{avx512_edgeEnhancing_3d1c_39, 16},
-	{avx512_edgeEnhancing_3d1c_41, 16},
-	{avx512_edgeEnhancing_3d1c_42, 16},
-	{avx512_edgeEnhancing_3d1c_43, 16},
-	{avx512_edgeEnhancing_3d1c_44, 16},
-	{avx512_edgeEnhancing_3d1c_45, 16},
-	{avx512_edgeEnhancing_3d1c_48, 16},
 	{avx512_coherenceEnhancing_3d1c_79, 16},
 	{avx512_coherenceEnhancing_3d1c_81, 16},
 	{avx512_coherenceEnhancing_3d1c_83, 16},
@@ -3742,13 +3794,13 @@ var avx512Kernels = [...]Kernel{
 	{avx512_peronaMalik_staggered_3d2c_2, 16},
 	{avx512_peronaMalik_staggered_3d2c_8, 16},
 	{avx512_peronaMalik_sigma_3d2c_8, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d2c_13, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d2c_14, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d2c_15, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d2c_16, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d2c_17, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d2c_18, 16},
 	{avx512_shock_sigma_3d2c_8, 16},
-	{avx512_edgeEnhancing_3d2c_13, 16},
-	{avx512_edgeEnhancing_3d2c_14, 16},
-	{avx512_edgeEnhancing_3d2c_15, 16},
-	{avx512_edgeEnhancing_3d2c_16, 16},
-	{avx512_edgeEnhancing_3d2c_17, 16},
-	{avx512_edgeEnhancing_3d2c_18, 16},
 	{avx512_tv_coupled_3d2c_6, 16},
 	{avx512_curvature_3d2c_18, 16},
 	{avx512_denoise_scales_levels_3d3c_11, 16},
@@ -3762,6 +3814,8 @@ var avx512Kernels = [...]Kernel{
 	{avx512_peronaMalik_sigma_2d1c_1, 16},
 	{avx512_peronaMalik_sigma_2d1c_2_2, 64},
 	{avx512_peronaMalik_sigma_fsi_2d1c_2, 64},
+	{avx512_edgeEnhancing_sigma_rho_2d1c_2, 16},
+	{avx512_edgeEnhancing_sigma_rho_2d1c_7_2, 32},
 	{avx512_shock_sigma_2d1c_2, 64},
 	{avx512_coherenceShock_sigma_rho_2d1c_1_2, 16},
 	{avx512_coherenceShock_sigma_rho_2d1c_7, 64},
@@ -3780,7 +3834,6 @@ var avx512Kernels = [...]Kernel{
 	{avx512_sharpen_2d1c_8, 64},
 	{avx512_peronaMalik_2d1c_1, 64},
 	{avx512_edgeEnhancing_2d1c_2, 32},
-	{avx512_coherenceEnhancing_2d1c_2, 16},
 	{avx512_coherenceEnhancing_2d1c_3, 64},
 	{avx512_coherenceEnhancing_2d1c_5, 64},
 	{avx512_coherenceEnhancing_2d1c_7, 32},
@@ -3800,6 +3853,8 @@ var avx512Kernels = [...]Kernel{
 	{avx512_peronaMalik_sigma_neighbor_2d3c_7, 64},
 	{avx512_peronaMalik_sigma_2d3c_7, 64},
 	{avx512_peronaMalik_sigma_fsi_2d3c_7, 64},
+	{avx512_edgeEnhancing_sigma_rho_2d3c_7, 16},
+	{avx512_edgeEnhancing_sigma_rho_2d3c_12, 16},
 	{avx512_shock_sigma_2d3c_6, 32},
 	{avx512_coherenceShock_sigma_rho_2d3c_1, 16},
 	{avx512_coherenceShock_sigma_rho_2d3c_8, 32},
@@ -3814,7 +3869,6 @@ var avx512Kernels = [...]Kernel{
 	{avx512_sharpen_2d3c_26, 32},
 	{avx512_peronaMalik_2d3c_1, 64},
 	{avx512_edgeEnhancing_2d3c_7, 16},
-	{avx512_coherenceEnhancing_2d3c_7, 16},
 	{avx512_coherenceEnhancing_2d3c_12, 16},
 	{avx512_curvature_2d3c_1, 16},
 	{avx512_fourthOrder_2d3c_1, 64},
@@ -3829,6 +3883,11 @@ var avx512Kernels = [...]Kernel{
 	{avx512_peronaMalik_sigma_3d1c_2, 16},
 	{avx512_peronaMalik_sigma_3d1c_3, 16},
 	{avx512_peronaMalik_sigma_fsi_3d1c_3, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_3, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_22, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_23, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_24, 16},
+	{avx512_edgeEnhancing_sigma_rho_3d1c_25, 16},
 	{avx512_shock_sigma_3d1c_3, 16},
 	{avx512_denoise_noise_3d1c_2, 16},
 	{avx512_denoise_scales_levels_3d1c_2, 16},
@@ -3841,10 +3900,7 @@ var avx512Kernels = [...]Kernel{
 	{avx512_sharpen_3d1c_10, 16},
 	{avx512_peronaMalik_3d1c_1, 16},
 	{avx512_edgeEnhancing_3d1c_3, 16},
-	{avx512_edgeEnhancing_3d1c_4_2, 16},
-	{avx512_edgeEnhancing_3d1c_5_2, 16},
-	{avx512_edgeEnhancing_3d1c_6_2, 16},
-	{avx512_edgeEnhancing_3d1c_7_2, 16},
+	{avx512_edgeEnhancing_3d1c_4, 16},
 	{avx512_coherenceEnhancing_3d1c_23, 16},
 	{avx512_tv_3d1c_1_2, 16},
 	{avx512_curvature_3d1c_1, 16},
@@ -3853,10 +3909,10 @@ var avx512Kernels = [...]Kernel{
 	{avx512_inpaint_3d1c_1_2, 16},
 	{avx512_inpaint_3d1c_23, 16},
 	{avx512_inpaint_3d1c_25, 16},
+	{avx512_gaussian_sigma_2d1c_1_2, 16},
 	{avx512_gaussian_sigma_2d1c_1_3, 16},
 	{avx512_gaussian_sigma_2d1c_1_4, 16},
 	{avx512_gaussian_sigma_2d1c_1_5, 16},
-	{avx512_gaussian_sigma_2d1c_1_6, 16},
 	{avx512_denoise_photon_scales_levels_2d1c_1, 16},
 	{avx512_denoise_photon_scales_levels_2d1c_2, 16},
 	{avx512_denoise_speckle_scales_levels_2d1c_1, 16},

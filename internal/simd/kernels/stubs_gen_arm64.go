@@ -318,6 +318,39 @@ func neon_peronaMalik_sigma_2d1c_5(arena []float32, rows []int, scalars []float3
 func neon_peronaMalik_sigma_fsi_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_edgeEnhancing_sigma_rho_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_2d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_2d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_2d1c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_2d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_2d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_2d1c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_2d1c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_2d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_2d1c_21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_shock_sigma_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -336,16 +369,7 @@ func neon_coherenceShock_sigma_rho_2d1c_9(arena []float32, rows []int, scalars [
 func neon_denoise_noise_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func neon_denoise_noise_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_denoise_noise_2d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func neon_denoise_noise_2d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_denoise_noise_2d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_denoise_noise_2d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -361,18 +385,6 @@ func neon_denoise_noise_2d1c_16(arena []float32, rows []int, scalars []float32, 
 
 //go:noescape
 func neon_denoise_noise_2d1c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_denoise_noise_2d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_denoise_noise_2d1c_19(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_denoise_noise_2d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_denoise_noise_2d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_denoise_scales_levels_2d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -394,9 +406,6 @@ func neon_denoise_scales_levels_2d1c_28(arena []float32, rows []int, scalars []f
 
 //go:noescape
 func neon_gaussian_sigma_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_gaussian_sigma_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_denoise_best_scales_levels_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -436,15 +445,6 @@ func neon_sharpen_2d1c_23(arena []float32, rows []int, scalars []float32, n int,
 
 //go:noescape
 func neon_peronaMalik_exponential_neighbor_separate_unsafe_fsi_2d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_2d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_2d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_2d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_coherenceEnhancing_2d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -531,6 +531,12 @@ func neon_peronaMalik_staggered_2d2c_8(arena []float32, rows []int, scalars []fl
 func neon_peronaMalik_sigma_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_edgeEnhancing_sigma_rho_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_2d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_shock_sigma_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -538,12 +544,6 @@ func neon_coherenceShock_sigma_rho_2d2c_2(arena []float32, rows []int, scalars [
 
 //go:noescape
 func neon_coherenceShock_sigma_rho_2d2c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_denoise_noise_2d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_denoise_noise_2d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_denoise_noise_2d2c_10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -624,6 +624,108 @@ func neon_peronaMalik_sigma_3d1c_6(arena []float32, rows []int, scalars []float3
 func neon_peronaMalik_sigma_fsi_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_28(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_30(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_31(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_32(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_33(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_34(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_35(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_36(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_37(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_38(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_40(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_41(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_47(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_49(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_52(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_55(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_57(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_59(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_60(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_61(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_62(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_63(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_66(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_shock_sigma_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -663,106 +765,13 @@ func neon_sharpen_3d1c_2(arena []float32, rows []int, scalars []float32, n int, 
 func neon_sharpen_3d1c_30(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func neon_edgeEnhancing_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_9(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
 func neon_edgeEnhancing_3d1c_10(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_11(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_edgeEnhancing_3d1c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_edgeEnhancing_3d1c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_19(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_20(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_21(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_27(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_29(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_31(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_34(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_37(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_39(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_41(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_42(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_43(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_44(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_45(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_48(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_coherenceEnhancing_3d1c_79(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -837,25 +846,25 @@ func neon_peronaMalik_staggered_3d2c_8(arena []float32, rows []int, scalars []fl
 func neon_peronaMalik_sigma_3d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_edgeEnhancing_sigma_rho_3d2c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d2c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d2c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d2c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d2c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d2c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_shock_sigma_3d2c_8(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d2c_13(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d2c_14(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d2c_15(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d2c_16(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d2c_17(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d2c_18(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_tv_coupled_3d2c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -895,6 +904,12 @@ func neon_peronaMalik_sigma_2d1c_2_2(arena []float32, rows []int, scalars []floa
 
 //go:noescape
 func neon_peronaMalik_sigma_fsi_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_2d1c_7_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_shock_sigma_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -949,9 +964,6 @@ func neon_peronaMalik_2d1c_1(arena []float32, rows []int, scalars []float32, n i
 
 //go:noescape
 func neon_edgeEnhancing_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_coherenceEnhancing_2d1c_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_coherenceEnhancing_2d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1011,6 +1023,12 @@ func neon_peronaMalik_sigma_2d3c_7(arena []float32, rows []int, scalars []float3
 func neon_peronaMalik_sigma_fsi_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_edgeEnhancing_sigma_rho_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_shock_sigma_2d3c_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1051,9 +1069,6 @@ func neon_peronaMalik_2d3c_1(arena []float32, rows []int, scalars []float32, n i
 
 //go:noescape
 func neon_edgeEnhancing_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_coherenceEnhancing_2d3c_7(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_coherenceEnhancing_2d3c_12(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1098,6 +1113,21 @@ func neon_peronaMalik_sigma_3d1c_3(arena []float32, rows []int, scalars []float3
 func neon_peronaMalik_sigma_fsi_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_22(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_24(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
+func neon_edgeEnhancing_sigma_rho_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_shock_sigma_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1134,16 +1164,7 @@ func neon_peronaMalik_3d1c_1(arena []float32, rows []int, scalars []float32, n i
 func neon_edgeEnhancing_3d1c_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
-func neon_edgeEnhancing_3d1c_4_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_5_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_6_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_edgeEnhancing_3d1c_7_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+func neon_edgeEnhancing_3d1c_4(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_coherenceEnhancing_3d1c_23(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1170,6 +1191,9 @@ func neon_inpaint_3d1c_23(arena []float32, rows []int, scalars []float32, n int,
 func neon_inpaint_3d1c_25(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
+func neon_gaussian_sigma_2d1c_1_2(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
+
+//go:noescape
 func neon_gaussian_sigma_2d1c_1_3(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
@@ -1177,9 +1201,6 @@ func neon_gaussian_sigma_2d1c_1_4(arena []float32, rows []int, scalars []float32
 
 //go:noescape
 func neon_gaussian_sigma_2d1c_1_5(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
-
-//go:noescape
-func neon_gaussian_sigma_2d1c_1_6(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
 
 //go:noescape
 func neon_denoise_photon_scales_levels_2d1c_1(arena []float32, rows []int, scalars []float32, n int, ahead *float32)
@@ -1590,25 +1611,29 @@ var neonKernels = [...]Kernel{
 	{neon_peronaMalik_sigma_2d1c_3, 16},
 	{neon_peronaMalik_sigma_2d1c_5, 16},
 	{neon_peronaMalik_sigma_fsi_2d1c_5, 16},
+	{neon_edgeEnhancing_sigma_rho_2d1c_3, 16},
+	{neon_edgeEnhancing_sigma_rho_2d1c_4, 16},
+	{neon_edgeEnhancing_sigma_rho_2d1c_7, 16},
+	{neon_edgeEnhancing_sigma_rho_2d1c_9, 16},
+	{neon_edgeEnhancing_sigma_rho_2d1c_11, 16},
+	{neon_edgeEnhancing_sigma_rho_2d1c_12, 16},
+	{neon_edgeEnhancing_sigma_rho_2d1c_13, 16},
+	{neon_edgeEnhancing_sigma_rho_2d1c_14, 16},
+	{neon_edgeEnhancing_sigma_rho_2d1c_15, 16},
+	{neon_edgeEnhancing_sigma_rho_2d1c_20, 16},
+	{neon_edgeEnhancing_sigma_rho_2d1c_21, 16},
 	{neon_shock_sigma_2d1c_3, 16},
 	{neon_shock_sigma_2d1c_6, 16},
 	{neon_coherenceShock_sigma_rho_2d1c_1, 16},
 	{neon_coherenceShock_sigma_rho_2d1c_2, 16},
 	{neon_coherenceShock_sigma_rho_2d1c_9, 16},
 	{neon_denoise_noise_2d1c_2, 16},
-	{neon_denoise_noise_2d1c_3, 16},
-	{neon_denoise_noise_2d1c_4, 16},
 	{neon_denoise_noise_2d1c_5, 16},
-	{neon_denoise_noise_2d1c_12, 16},
 	{neon_denoise_noise_2d1c_13, 16},
 	{neon_denoise_noise_2d1c_14, 16},
 	{neon_denoise_noise_2d1c_15, 16},
 	{neon_denoise_noise_2d1c_16, 16},
 	{neon_denoise_noise_2d1c_17, 16},
-	{neon_denoise_noise_2d1c_18, 16},
-	{neon_denoise_noise_2d1c_19, 16},
-	{neon_denoise_noise_2d1c_24, 16},
-	{neon_denoise_noise_2d1c_25, 16},
 	{neon_denoise_scales_levels_2d1c_6, 16},
 	{neon_denoise_scales_levels_2d1c_7, 16},
 	{neon_denoise_scales_levels_2d1c_8, 16},
@@ -1616,7 +1641,6 @@ var neonKernels = [...]Kernel{
 	{neon_denoise_scales_levels_2d1c_20, 16},
 	{neon_denoise_scales_levels_2d1c_28, 16},
 	{neon_gaussian_sigma_2d1c_1, 16},
-	{neon_gaussian_sigma_2d1c_1_2, 16},
 	{neon_denoise_best_scales_levels_2d1c_1, 16},
 	{neon_denoise_best_scales_levels_2d1c_2, 16},
 	{neon_denoise_best_scales_levels_2d1c_3, 16},
@@ -1630,9 +1654,6 @@ var neonKernels = [...]Kernel{
 	{neon_sharpen_2d1c_2, 16},
 	{neon_sharpen_2d1c_23, 16},
 	{neon_peronaMalik_exponential_neighbor_separate_unsafe_fsi_2d1c_9, 16},
-	{neon_edgeEnhancing_2d1c_7, 16},
-	{neon_edgeEnhancing_2d1c_8, 16},
-	{neon_edgeEnhancing_2d1c_9, 16},
 	{neon_coherenceEnhancing_2d1c_18, 16},
 	{neon_coherenceEnhancing_2d1c_19, 16},
 	{neon_coherenceEnhancing_2d1c_20, 16},
@@ -1661,11 +1682,11 @@ var neonKernels = [...]Kernel{
 	{neon_peronaMalik_staggered_2d2c_2, 16},
 	{neon_peronaMalik_staggered_2d2c_8, 16},
 	{neon_peronaMalik_sigma_2d2c_6, 16},
+	{neon_edgeEnhancing_sigma_rho_2d2c_6, 16},
+	{neon_edgeEnhancing_sigma_rho_2d2c_8, 16},
 	{neon_shock_sigma_2d2c_6, 16},
 	{neon_coherenceShock_sigma_rho_2d2c_2, 16},
 	{neon_coherenceShock_sigma_rho_2d2c_4, 16},
-	{neon_denoise_noise_2d2c_6, 16},
-	{neon_denoise_noise_2d2c_8, 16},
 	{neon_denoise_noise_2d2c_10, 16},
 	{neon_tv_coupled_2d2c_6, 16},
 	{neon_curvature_2d2c_2, 16},
@@ -1692,6 +1713,40 @@ var neonKernels = [...]Kernel{
 	{neon_peronaMalik_sigma_3d1c_4, 16},
 	{neon_peronaMalik_sigma_3d1c_6, 16},
 	{neon_peronaMalik_sigma_fsi_3d1c_6, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_4, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_5, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_6, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_7, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_8, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_9, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_28, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_29, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_30, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_31, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_32, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_33, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_34, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_35, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_36, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_37, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_38, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_39, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_40, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_41, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_42, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_43, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_45, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_47, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_49, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_52, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_55, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_57, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_59, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_60, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_61, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_62, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_63, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_66, 16},
 	{neon_shock_sigma_3d1c_4, 16},
 	{neon_shock_sigma_3d1c_7, 16},
 	{neon_denoise_scales_levels_3d1c_8, 16},
@@ -1705,40 +1760,9 @@ var neonKernels = [...]Kernel{
 	{neon_sharpen_3d1c_1, 16},
 	{neon_sharpen_3d1c_2, 16},
 	{neon_sharpen_3d1c_30, 16},
-	{neon_edgeEnhancing_3d1c_4, 16},
-	{neon_edgeEnhancing_3d1c_5, 16},
-	{neon_edgeEnhancing_3d1c_6, 16},
-	{neon_edgeEnhancing_3d1c_7, 16},
-	{neon_edgeEnhancing_3d1c_8, 16},
-	{neon_edgeEnhancing_3d1c_9, 16},
 	{neon_edgeEnhancing_3d1c_10, 16},
-	{neon_edgeEnhancing_3d1c_11, 16},
 	{neon_edgeEnhancing_3d1c_12, 16},
 	{neon_edgeEnhancing_3d1c_13, 16},
-	{neon_edgeEnhancing_3d1c_14, 16},
-	{neon_edgeEnhancing_3d1c_15, 16},
-	{neon_edgeEnhancing_3d1c_16, 16},
-	{neon_edgeEnhancing_3d1c_17, 16},
-	{neon_edgeEnhancing_3d1c_18, 16},
-	{neon_edgeEnhancing_3d1c_19, 16},
-	{neon_edgeEnhancing_3d1c_20, 16},
-	{neon_edgeEnhancing_3d1c_21, 16},
-	{neon_edgeEnhancing_3d1c_22, 16},
-	{neon_edgeEnhancing_3d1c_23, 16},
-	{neon_edgeEnhancing_3d1c_24, 16},
-	{neon_edgeEnhancing_3d1c_25, 16},
-	{neon_edgeEnhancing_3d1c_27, 16},
-	{neon_edgeEnhancing_3d1c_29, 16},
-	{neon_edgeEnhancing_3d1c_31, 16},
-	{neon_edgeEnhancing_3d1c_34, 16},
-	{neon_edgeEnhancing_3d1c_37, 16},
-	{neon_edgeEnhancing_3d1c_39, 16},
-	{neon_edgeEnhancing_3d1c_41, 16},
-	{neon_edgeEnhancing_3d1c_42, 16},
-	{neon_edgeEnhancing_3d1c_43, 16},
-	{neon_edgeEnhancing_3d1c_44, 16},
-	{neon_edgeEnhancing_3d1c_45, 16},
-	{neon_edgeEnhancing_3d1c_48, 16},
 	{neon_coherenceEnhancing_3d1c_79, 16},
 	{neon_coherenceEnhancing_3d1c_81, 16},
 	{neon_coherenceEnhancing_3d1c_83, 16},
@@ -1763,13 +1787,13 @@ var neonKernels = [...]Kernel{
 	{neon_peronaMalik_staggered_3d2c_2, 16},
 	{neon_peronaMalik_staggered_3d2c_8, 16},
 	{neon_peronaMalik_sigma_3d2c_8, 16},
+	{neon_edgeEnhancing_sigma_rho_3d2c_13, 16},
+	{neon_edgeEnhancing_sigma_rho_3d2c_14, 16},
+	{neon_edgeEnhancing_sigma_rho_3d2c_15, 16},
+	{neon_edgeEnhancing_sigma_rho_3d2c_16, 16},
+	{neon_edgeEnhancing_sigma_rho_3d2c_17, 16},
+	{neon_edgeEnhancing_sigma_rho_3d2c_18, 16},
 	{neon_shock_sigma_3d2c_8, 16},
-	{neon_edgeEnhancing_3d2c_13, 16},
-	{neon_edgeEnhancing_3d2c_14, 16},
-	{neon_edgeEnhancing_3d2c_15, 16},
-	{neon_edgeEnhancing_3d2c_16, 16},
-	{neon_edgeEnhancing_3d2c_17, 16},
-	{neon_edgeEnhancing_3d2c_18, 16},
 	{neon_tv_coupled_3d2c_6, 16},
 	{neon_curvature_3d2c_18, 16},
 	{neon_denoise_scales_levels_3d3c_11, 16},
@@ -1783,6 +1807,8 @@ var neonKernels = [...]Kernel{
 	{neon_peronaMalik_sigma_2d1c_1, 16},
 	{neon_peronaMalik_sigma_2d1c_2_2, 16},
 	{neon_peronaMalik_sigma_fsi_2d1c_2, 16},
+	{neon_edgeEnhancing_sigma_rho_2d1c_2, 16},
+	{neon_edgeEnhancing_sigma_rho_2d1c_7_2, 16},
 	{neon_shock_sigma_2d1c_2, 16},
 	{neon_coherenceShock_sigma_rho_2d1c_1_2, 16},
 	{neon_coherenceShock_sigma_rho_2d1c_7, 16},
@@ -1801,7 +1827,6 @@ var neonKernels = [...]Kernel{
 	{neon_sharpen_2d1c_8, 16},
 	{neon_peronaMalik_2d1c_1, 16},
 	{neon_edgeEnhancing_2d1c_2, 16},
-	{neon_coherenceEnhancing_2d1c_2, 16},
 	{neon_coherenceEnhancing_2d1c_3, 16},
 	{neon_coherenceEnhancing_2d1c_5, 16},
 	{neon_coherenceEnhancing_2d1c_7, 16},
@@ -1821,6 +1846,8 @@ var neonKernels = [...]Kernel{
 	{neon_peronaMalik_sigma_neighbor_2d3c_7, 16},
 	{neon_peronaMalik_sigma_2d3c_7, 16},
 	{neon_peronaMalik_sigma_fsi_2d3c_7, 16},
+	{neon_edgeEnhancing_sigma_rho_2d3c_7, 16},
+	{neon_edgeEnhancing_sigma_rho_2d3c_12, 16},
 	{neon_shock_sigma_2d3c_6, 16},
 	{neon_coherenceShock_sigma_rho_2d3c_1, 16},
 	{neon_coherenceShock_sigma_rho_2d3c_8, 16},
@@ -1835,7 +1862,6 @@ var neonKernels = [...]Kernel{
 	{neon_sharpen_2d3c_26, 16},
 	{neon_peronaMalik_2d3c_1, 16},
 	{neon_edgeEnhancing_2d3c_7, 16},
-	{neon_coherenceEnhancing_2d3c_7, 16},
 	{neon_coherenceEnhancing_2d3c_12, 16},
 	{neon_curvature_2d3c_1, 16},
 	{neon_fourthOrder_2d3c_1, 16},
@@ -1850,6 +1876,11 @@ var neonKernels = [...]Kernel{
 	{neon_peronaMalik_sigma_3d1c_2, 16},
 	{neon_peronaMalik_sigma_3d1c_3, 16},
 	{neon_peronaMalik_sigma_fsi_3d1c_3, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_3, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_22, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_23, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_24, 16},
+	{neon_edgeEnhancing_sigma_rho_3d1c_25, 16},
 	{neon_shock_sigma_3d1c_3, 16},
 	{neon_denoise_noise_3d1c_2, 16},
 	{neon_denoise_scales_levels_3d1c_2, 16},
@@ -1862,10 +1893,7 @@ var neonKernels = [...]Kernel{
 	{neon_sharpen_3d1c_10, 16},
 	{neon_peronaMalik_3d1c_1, 16},
 	{neon_edgeEnhancing_3d1c_3, 16},
-	{neon_edgeEnhancing_3d1c_4_2, 16},
-	{neon_edgeEnhancing_3d1c_5_2, 16},
-	{neon_edgeEnhancing_3d1c_6_2, 16},
-	{neon_edgeEnhancing_3d1c_7_2, 16},
+	{neon_edgeEnhancing_3d1c_4, 16},
 	{neon_coherenceEnhancing_3d1c_23, 16},
 	{neon_tv_3d1c_1_2, 16},
 	{neon_curvature_3d1c_1, 16},
@@ -1874,10 +1902,10 @@ var neonKernels = [...]Kernel{
 	{neon_inpaint_3d1c_1_2, 16},
 	{neon_inpaint_3d1c_23, 16},
 	{neon_inpaint_3d1c_25, 16},
+	{neon_gaussian_sigma_2d1c_1_2, 16},
 	{neon_gaussian_sigma_2d1c_1_3, 16},
 	{neon_gaussian_sigma_2d1c_1_4, 16},
 	{neon_gaussian_sigma_2d1c_1_5, 16},
-	{neon_gaussian_sigma_2d1c_1_6, 16},
 	{neon_denoise_photon_scales_levels_2d1c_1, 16},
 	{neon_denoise_photon_scales_levels_2d1c_2, 16},
 	{neon_denoise_speckle_scales_levels_2d1c_1, 16},

@@ -93,6 +93,7 @@ var filterCases = []filterCase{
 	{filter: "coherence-enhancing:rho=1", images: flat},
 	{filter: "coherence-enhancing:lambda=5,alpha=0.1,sigma=0,rho=1.5,solver=fsi", images: flat[2:4]},
 	{filter: "edge-enhancing:lambda=6,sigma=0.3", images: slices.Concat(volumes, spectra[3:])},
+	{filter: "edge-enhancing:lambda=6,sigma=0.3,rho=0.6", images: volumes[1:]},
 	{filter: "coherence-enhancing:lambda=6,sigma=0,rho=0.3,solver=fsi", images: volumes},
 
 	{filter: "inpaint:diffusion=homogeneous", images: slices.Concat(signals, flat, volumes, spectra), holes: true},
