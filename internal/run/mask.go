@@ -50,7 +50,7 @@ func (s *selection) eachPiece(ctx context.Context, box planar.Box, visit func(p 
 	var buffer []float32
 	for part := range tiling.Bands(box, samples/s.Channels) {
 		n := part.Pixels()
-		buffer = slices.Grow(buffer[:0], n*(2*s.Channels+s.planeCount()))[:n*(2*s.Channels+s.planeCount())]
+		buffer = slices.Grow(buffer[:0], n*(2*s.Channels+s.PlaneCount()))[:n*(2*s.Channels+s.PlaneCount())]
 		planes := slices.Collect(slices.Chunk(buffer, n))
 		p := piece{part, box.Index(part.Min), planes[2*s.Channels:], planes[:s.Channels], planes[s.Channels : 2*s.Channels]}
 		if err := cmp.Or(ctx.Err(), s.read(p)); err != nil {
@@ -197,7 +197,7 @@ func (s *selection) apply(ctx context.Context, backend engine.Backend, room Room
 	}
 	if see := options.See; see != nil {
 		options.See = func(step int, image *planar.Image) error {
-			seen, planes := *image, slices.Collect(slices.Chunk(make([]float32, s.planeCount()*s.Pixels()), s.Pixels()))
+			seen, planes := *image, slices.Collect(slices.Chunk(make([]float32, s.PlaneCount()*s.Pixels()), s.Pixels()))
 			err := s.eachPiece(ctx, s.Bounds(), func(p piece) error {
 				if step > 0 {
 					p.blend(image.Planes())

@@ -36,13 +36,6 @@ type Room struct {
 	Scratch func() (tiling.ScratchFile, error)
 }
 
-func (s *Streamed) planeCount() int {
-	if s.Missing.Alpha {
-		return s.Channels + 1
-	}
-	return s.Channels
-}
-
 // estimateBytes is what the excerpt for a noise model takes, with its patches.
 func (s *Streamed) estimateBytes() int64 {
 	if !s.Outline.MeasuresNoise() {
@@ -54,7 +47,7 @@ func (s *Streamed) estimateBytes() int64 {
 // WholeBytes is the memory that a run takes if it holds the image.
 func (s *Streamed) WholeBytes(backend engine.Backend) int64 {
 	s, spans := s.filtered(), s.Outline.Spans()
-	perPixel := 4 * (s.planeCount() + s.Guides*s.Channels + backend.HostPlanes(s.Channels, spans))
+	perPixel := 4 * (s.PlaneCount() + backend.HostPlanes(s.Channels, spans))
 	if s.Missing.Applies() {
 		// Filling takes a byte for each pixel and two bits for each sample.
 		perPixel += 2 + s.Channels/4
@@ -115,7 +108,7 @@ func (s *Streamed) apply(ctx context.Context, backend engine.Backend, room Room,
 }
 
 func (s *Streamed) applyWhole(ctx context.Context, backend engine.Backend, buffer *memory.Buffer, options Options) (Result, error) {
-	samples, err := buffer.Samples(s.Pixels() * (s.planeCount() + s.Guides*s.Channels))
+	samples, err := buffer.Samples(s.Pixels() * s.PlaneCount())
 	if err != nil {
 		return Result{}, err
 	}

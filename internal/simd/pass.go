@@ -2,6 +2,7 @@ package simd
 
 import (
 	"context"
+	"math"
 
 	"github.com/pdefilter/pdefilter/internal/planar"
 	"github.com/pdefilter/pdefilter/internal/simd/kernels"
@@ -68,7 +69,8 @@ func (c *crew) run(p *passPlan) (change kernels.Magnitude, err error) {
 func (c *crew) keepInput() error {
 	aprons, whole := c.plan.tiles()*c.plan.apronStride(), len(c.from)*c.storage.pixels
 	if c.isPacked() {
-		whole = aprons + 1
+		// There are no planes to copy.
+		whole = math.MaxInt
 	}
 	var err error
 	if c.spare, err = c.storage.spare.reserve(min(aprons, whole)); err != nil {

@@ -23,11 +23,12 @@ func (im *Image) alphaPlanes() int {
 	return 0
 }
 
-func (im *Image) planes() int { return im.Channels*(1+im.Guides) + im.alphaPlanes() }
+// PlaneCount counts those that Read gives.
+func (im *Image) PlaneCount() int { return im.Channels*(1+im.Guides) + im.alphaPlanes() }
 
 // footprint is that of a pass of the spans, which may compare or restore samples in its spare planes.
 func (im *Image) footprint(backend engine.Backend, spans []filter.Span, compares bool) footprint {
-	f := footprint{slot: max(im.Channels*filter.StatePlanes(spans)+im.alphaPlanes(), im.planes())}
+	f := footprint{slot: max(im.Channels*filter.StatePlanes(spans)+im.alphaPlanes(), im.PlaneCount())}
 	if len(spans) > 0 {
 		f.elsewhere = backend.HostPlanes(im.Channels, spans)
 	}

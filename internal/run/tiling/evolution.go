@@ -161,7 +161,7 @@ func (s *Evolution) readInput(box planar.Box, planes [][]float32) error {
 	return s.input(box, planes)
 }
 
-func (s *Evolution) inputPlanes() int { return s.image.planes() }
+func (s *Evolution) inputPlanes() int { return s.image.PlaneCount() }
 
 // readState fills a tile with so many planes of the state. Those of the input are
 // exact but for a margin.
