@@ -41,7 +41,10 @@ type rows struct {
 }
 
 // driver is the current context.
-type driver struct{ resetStatus func() uint32 }
+type driver struct {
+	resetStatus func() uint32
+	zink        bool
+}
 
 func (driver) bindImage(unit, texture, format uint32) {
 	gl.BindImageTexture(unit, texture, 0, true, 0, gl.READ_WRITE, format)
@@ -52,15 +55,25 @@ func (driver) dispatch(blocks [3]uint32) { gl.DispatchCompute(blocks[0], blocks[
 // barrier always has the bit of images, since zink lets a later barrier's bits replace those that are still pending.
 func (driver) barrier(bits uint32) { gl.MemoryBarrier(bits | gl.SHADER_IMAGE_ACCESS_BARRIER_BIT) }
 
-func (driver) writeRows(r rows) {
+func (d driver) writeRows(r rows) {
 	gl.BindTexture(gl.TEXTURE_2D_ARRAY, r.texture)
 	gl.TexSubImage3D(gl.TEXTURE_2D_ARRAY, 0, r.at[0], r.at[1], r.at[2], r.width, r.count, 1, r.format, gl.FLOAT, bufferOffset(r.offset))
+	d.endLayer()
 }
 
 // readRows goes through a framebuffer, since OpenGL 4.3 can read back only whole textures.
-func (driver) readRows(r rows) {
+func (d driver) readRows(r rows) {
 	gl.FramebufferTextureLayer(gl.READ_FRAMEBUFFER, gl.COLOR_ATTACHMENT0, r.texture, 0, r.at[2])
 	gl.ReadPixels(r.at[0], r.at[1], r.width, r.count, r.format, gl.FLOAT, bufferOffset(r.offset))
+	d.endLayer()
+}
+
+// endLayer keeps zink from hanging. It moves each layer by a draw with a framebuffer of its own, and at ten
+// changes of framebuffer without a flush, Mesa 25.0 reallocates a list on which its driver thread may be waiting.
+func (d driver) endLayer() {
+	if d.zink {
+		gl.Flush()
+	}
 }
 
 // bufferOffset is an offset as OpenGL takes it. Go's runtime would stop at one
@@ -133,7 +146,7 @@ func inspect() (traits, driver, error) {
 	if version < 44 && !extensions["GL_ARB_buffer_storage"] {
 		return t, driver{}, errors.New("its driver lacks GL_ARB_buffer_storage")
 	}
-	var d driver
+	d := driver{zink: strings.HasPrefix(t.renderer, "zink")}
 	if version >= 45 || extensions["GL_KHR_robustness"] {
 		d.resetStatus = gl.GetGraphicsResetStatus
 	} else if extensions["GL_ARB_robustness"] {

@@ -39,6 +39,21 @@ func loaded(t *testing.T, b engine.Backend, src *planar.Image) *session {
 	return s.(*session)
 }
 
+// Zink can hang on this, and only while a context is young; see driver.endLayer.
+func TestManyLayersTravelOnNewContexts(t *testing.T) {
+	src := pattern(8, 4, 150, 1)
+	for range 20 {
+		b := openBackend(t, Options{})
+		s := loaded(t, b, src)
+		must(t, s.Store())
+		if !slices.Equal(s.dst[0], src.Data) {
+			t.Fatal("the volume came back changed")
+		}
+		s.Close()
+		must(t, b.Close())
+	}
+}
+
 func TestLaterFramesAllocateAndCompileNothing(t *testing.T) {
 	conformance.StartSpareThreads()
 	for _, schedule := range shaders.Schedules() {
