@@ -12,11 +12,8 @@ if PDEFILTER_TEST_DROP_BARRIERS=1 scripts/drivers.sh zink out/host.test -test.ru
 	exit 1
 fi
 
-# With no cache, compiling takes nearly all the time. So the largest shaders, whose passes are plain under every schedule, run once here.
-others='TestConformance/(tiled|marching)'
-repeats="$others/vectors/expected-2[6-9]|$others/reference/(quality=best|inpaint:lambda)|$others/properties/(order_of_the_axes|equal_slices|in_volumes|inpaint)"
 status=0
-scripts/drivers.sh zink out/host.test -test.timeout 60m -test.skip "Sloppy|$repeats" >$log || status=$?
+scripts/drivers.sh zink out/host.test -test.timeout 30m -test.skip Sloppy >$log || status=$?
 # Two dispatches that write one image are passed over. Zink orders only reads after the image bit, though OpenGL has no
 # stronger one, and validation cannot see that the bands of a pass are apart. TestBarriers checks those on recorded calls.
 hazards=$(grep 'hazard detected' $log | grep -v 'WRITE_AFTER_WRITE hazard detected. vkCmdDispatch .* another vkCmdDispatch' || true)
